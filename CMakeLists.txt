@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.25)
+project(past VERSION 0.1.0 LANGUAGES C CXX)
+
+option(PAST_TESTS "Build the tests" OFF)
+option(PAST_WERROR "Treat warnings as errors" OFF)
+set(PAST_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
+
+include(cmake/compiler.cmake)
+include(cmake/dependencies.cmake)
+include(cmake/targets.cmake)
+
+# Each folder is one library, and may use only those before it.
+foreach(folder base model partition codec formats workload graphstore ingest query wire worker client cli)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/src/${folder}/CMakeLists.txt)
+    add_subdirectory(src/${folder})
+  endif()
+endforeach()
+
+if(PAST_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

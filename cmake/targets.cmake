@@ -1,0 +1,54 @@
+# past_library(NAME [HOT] [PUBLIC libraries...] [PRIVATE libraries...])
+#
+# Makes past_NAME from the sources of the current folder, less main.cc. HOT is for folders with loops over edges.
+function(past_library name)
+  cmake_parse_arguments(ARG "HOT" "" "PUBLIC;PRIVATE" ${ARGN})
+  file(GLOB sources CONFIGURE_DEPENDS *.cc)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
+  add_library(past_${name} STATIC ${sources})
+  target_include_directories(past_${name} PUBLIC ${PROJECT_SOURCE_DIR}/src)
+  target_compile_options(past_${name} PRIVATE ${PAST_WARNINGS} $<$<AND:$<BOOL:${ARG_HOT}>,$<CONFIG:Release>>:-O3>)
+  target_link_libraries(past_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+endfunction()
+
+# past_proto(NAME [GRPC] FILES paths... [ROOT directory] [PUBLIC libraries...])
+#
+# Makes past_NAME from .proto files, given relative to ROOT, by default proto/.
+function(past_proto name)
+  cmake_parse_arguments(ARG "GRPC" "ROOT" "FILES;PUBLIC" ${ARGN})
+  if(NOT ARG_ROOT)
+    set(ARG_ROOT ${PROJECT_SOURCE_DIR}/proto)
+  endif()
+  set(out ${PROJECT_BINARY_DIR}/generated)
+  file(MAKE_DIRECTORY ${out})
+  set(sources)
+  foreach(file ${ARG_FILES})
+    string(REGEX REPLACE "\\.proto$" "" stem ${out}/${file})
+    set(made ${stem}.pb.cc ${stem}.pb.h)
+    set(plugin)
+    if(ARG_GRPC)
+      list(APPEND made ${stem}.grpc.pb.cc ${stem}.grpc.pb.h)
+      set(plugin --grpc_out=${out} --plugin=protoc-gen-grpc=$<TARGET_FILE:gRPC::grpc_cpp_plugin>)
+    endif()
+    add_custom_command(
+      OUTPUT ${made}
+      COMMAND protobuf::protoc -I ${ARG_ROOT} --cpp_out=${out} ${plugin} ${ARG_ROOT}/${file}
+      DEPENDS ${ARG_ROOT}/${file})
+    list(APPEND sources ${made})
+  endforeach()
+  add_library(past_${name} STATIC ${sources})
+  target_include_directories(past_${name} SYSTEM PUBLIC ${out})
+  target_link_libraries(past_${name} PUBLIC protobuf::libprotobuf $<$<BOOL:${ARG_GRPC}>:gRPC::grpc++> ${ARG_PUBLIC})
+endfunction()
+
+# past_tests(NAME libraries...)
+#
+# Makes the program NAME_test from the sources of the current folder. Tests are barely optimised, to build quickly.
+function(past_tests name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cc)
+  add_executable(${name}_test ${sources})
+  target_compile_options(${name}_test PRIVATE ${PAST_WARNINGS} -O0)
+  target_link_libraries(${name}_test PRIVATE past_test_support GTest::gmock_main ${ARGN})
+  set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
+endfunction()

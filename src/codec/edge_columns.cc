@@ -1,0 +1,253 @@
+#include "codec/edge_columns.h"
+
+#include <algorithm>
+#include <ranges>
+
+namespace past {
+namespace {
+
+enum Flags : uint8_t { kObjectRuns = 1, kSites = 2, kLocations = 4, kPositions = 8, kAllFlags = 15 };
+
+// Added so that every stored number is positive, and as round as it was.
+constexpr int64_t kLatBias = -int64_t{kNoPosition.lat};
+constexpr int64_t kLonBias = kMaxLon;
+
+int32_t Unbias(uint64_t stored, int64_t bias) { return static_cast<int32_t>(stored - static_cast<uint64_t>(bias)); }
+
+template <typename T>
+std::span<const T> Slice(const Column<T>& column, RowRange rows) {
+  return column.empty() ? std::span<const T>() : std::span(column).subspan(rows.begin, rows.size());
+}
+
+template <typename T>
+bool AnyBut(const Column<T>& column, RowRange rows, T none) {
+  return std::ranges::any_of(Slice(column, rows), [&](T value) { return value != none; });
+}
+
+// Packs to_number(value) for each of `values`.
+template <typename Range, typename ToNumber>
+void PutColumn(const Range& values, PackHints hints, std::string& out, ToNumber to_number) {
+  Column<uint64_t> numbers(std::ranges::size(values));
+  std::ranges::transform(values, numbers.begin(), to_number);
+  PackInts(numbers, hints, out);
+}
+
+// Lengthens `column` to hold `rows` after its first `before` rows, and gives the new part.
+template <typename T>
+std::span<T> Extend(Column<T>& column, size_t before, RowRange rows, T none) {
+  column.resize(before, none);
+  column.resize(before + rows.size());
+  return std::span(column).subspan(before);
+}
+
+// Calls assign(element, number) along `out`, with the numbers from `begin` on.
+template <typename T, typename Assign>
+void DecodeColumn(const PackedInts& packed, size_t begin, std::span<T> out, Assign assign) {
+  std::array<uint64_t, 512> numbers;  // NOLINT(cppcoreguidelines-pro-type-member-init): filled before each use.
+  for (size_t done = 0; done < out.size(); done += numbers.size()) {
+    const size_t count = std::min(numbers.size(), out.size() - done);
+    packed.Decode(begin + done, {numbers.data(), count});
+    for (size_t i = 0; i < count; ++i) assign(out[done + i], numbers[i]);
+  }
+}
+
+template <typename T>
+void DecodeColumn(const PackedInts& packed, size_t begin, std::span<T> out) {
+  DecodeColumn(packed, begin, out, [](T& to, uint64_t number) { to = static_cast<T>(number); });
+}
+
+// Whether the `count` numbers never fall, and end at `last`.
+bool RisesTo(const PackedInts& ends, size_t count, uint64_t last) {
+  Column<uint64_t> numbers(count);
+  ends.Decode(0, numbers);
+  return std::ranges::is_sorted(numbers) && (count == 0 ? 0 : numbers.back()) == last;
+}
+
+}  // namespace
+
+void PackedStrings::Put(const StringTable& strings, std::string& out) {
+  PutVarint(out, strings.size());
+  if (strings.size() == 0) return;
+  size_t end = 0;
+  PutColumn(std::views::iota(size_t{0}, strings.size()), {}, out, [&](size_t i) { return end += strings[i].size(); });
+  PutVarint(out, end);
+  for (size_t i = 0; i < strings.size(); ++i) out.append(strings[i]);
+}
+
+PackedStrings PackedStrings::Parse(ByteReader& in) {
+  PackedStrings strings;
+  strings.count_ = in.Varint();
+  in.Require(strings.count_ <= 2 * CoreColumns::kMaxRows);
+  if (!in.ok() || strings.count_ == 0) return {};
+  strings.ends_ = PackedInts::Parse(in, strings.count_);
+  strings.bytes_ = in.String();
+  in.Require(in.ok() && RisesTo(strings.ends_, strings.count_, strings.bytes_.size()));
+  return strings;
+}
+
+std::string_view PackedStrings::operator[](size_t i) const {
+  const uint64_t begin = i == 0 ? 0 : ends_[i - 1];
+  return bytes_.substr(begin, ends_[i] - begin);
+}
+
+void CoreColumns::Put(const EdgeBatch& batch, RowRange rows, const Options& options, std::string& out) {
+  const bool runs = !options.object_run_ends.empty();
+  const bool sites = AnyBut(batch.sites, rows, kNoSite);
+  const bool locations = AnyBut(batch.locations, rows, kNoKey);
+  const bool positions = AnyBut(batch.positions, rows, kNoPosition);
+  PutVarint(out, rows.size());
+  PutFixed(out, static_cast<uint8_t>((runs ? kObjectRuns : 0) | (sites ? kSites : 0) | (locations ? kLocations : 0) |
+                                     (positions ? kPositions : 0)));
+
+  StringTable long_keys;  // Only those that these rows use.
+  const auto put_keys = [&](const auto& codes, bool repeats) {
+    const PackHints hints{.shape = Shape::kKeyCodes, .repeats = repeats};
+    if (batch.strings().size() == 0) return PutColumn(codes, hints, out, [](KeyCode code) { return Bits(code); });
+    PutColumn(codes, hints, out, [&](KeyCode code) { return Bits(MoveKey(code, batch.strings(), long_keys)); });
+  };
+  if (runs) {
+    PutVarint(out, options.object_run_ends.size());
+    PutColumn(options.object_run_ends, {}, out, std::identity());
+    put_keys(options.object_run_ends |
+                 std::views::transform([&](uint32_t end) { return batch.objects[rows.begin + end - 1]; }),
+             false);
+  } else {
+    put_keys(Slice(batch.objects, rows), options.few_places);
+  }
+  PutColumn(Slice(batch.times, rows), {.shape = Shape::kRound}, out,
+            [](Micros time) { return static_cast<uint64_t>(time) - static_cast<uint64_t>(kFirstTime); });
+  if (sites) {
+    PutColumn(Slice(batch.sites, rows), {.repeats = options.few_places}, out,
+              [](SiteId site) { return static_cast<uint64_t>(site); });
+  }
+  if (locations) put_keys(Slice(batch.locations, rows), options.few_places);
+  if (positions) {
+    const PackHints hints{.shape = Shape::kRound, .repeats = options.few_places};
+    PutColumn(Slice(batch.positions, rows), hints, out,
+              [](Position p) { return static_cast<uint64_t>(p.lat + kLatBias); });
+    PutColumn(Slice(batch.positions, rows), hints, out,
+              [](Position p) { return static_cast<uint64_t>(p.lon + kLonBias); });
+  }
+  PackedStrings::Put(long_keys, out);
+}
+
+CoreColumns CoreColumns::Parse(ByteReader& in) {
+  CoreColumns columns;
+  const uint64_t rows = in.Varint();
+  const auto flags = in.Fixed<uint8_t>();
+  const bool has_runs = (flags & kObjectRuns) != 0;
+  const uint64_t runs = has_runs ? in.Varint() : 0;
+  in.Require(rows <= kMaxRows && flags <= kAllFlags && runs <= rows && has_runs == (runs > 0));
+  if (!in.ok()) return columns;
+  columns.rows_ = rows;
+  columns.runs_ = runs;
+  columns.has_sites_ = (flags & kSites) != 0;
+  columns.has_locations_ = (flags & kLocations) != 0;
+  columns.has_positions_ = (flags & kPositions) != 0;
+  columns.run_ends_ = PackedInts::Parse(in, runs);
+  columns.objects_ = PackedInts::Parse(in, has_runs ? runs : rows);
+  columns.times_ = PackedInts::Parse(in, rows);
+  if (columns.has_sites_) columns.sites_ = PackedInts::Parse(in, rows);
+  if (columns.has_locations_) columns.locations_ = PackedInts::Parse(in, rows);
+  if (columns.has_positions_) {
+    columns.lats_ = PackedInts::Parse(in, rows);
+    columns.lons_ = PackedInts::Parse(in, rows);
+  }
+  columns.long_keys_ = PackedStrings::Parse(in);
+  if (has_runs) in.Require(in.ok() && RisesTo(columns.run_ends_, runs, rows));
+  return columns;
+}
+
+Position CoreColumns::position(size_t row) const {
+  if (!has_positions_) return kNoPosition;
+  return {.lat = Unbias(lats_[row], kLatBias), .lon = Unbias(lons_[row], kLonBias)};
+}
+
+uint32_t CoreColumns::object_run_hash(size_t run) const {
+  const KeyCode code{objects_[run]};
+  if (!IsLong(code)) return InlineKeyHash(code);
+  return LongIndex(code) < long_keys_.size() ? StringTable::Hash(long_keys_[LongIndex(code)]) : 0;
+}
+
+void CoreColumns::DecodeObjects(RowRange rows, std::span<KeyCode> out) const {
+  if (runs_ == 0) return DecodeColumn(objects_, rows.begin, out);
+  size_t run = *std::ranges::partition_point(std::views::iota(size_t{0}, runs_),
+                                             [&](size_t i) { return run_ends_[i] <= rows.begin; });
+  for (size_t row = rows.begin; row < rows.end; ++run) {
+    const size_t end = std::min<size_t>(run_ends_[run], rows.end);
+    std::ranges::fill(out.subspan(row - rows.begin, end - row), KeyCode{objects_[run]});
+    row = end;
+  }
+}
+
+bool CoreColumns::InternLongKeys(std::span<KeyCode> codes, EdgeBatch& out) const {
+  KeyCode stored = kNoKey;
+  KeyCode interned = kNoKey;
+  for (KeyCode& code : codes) {
+    if (!IsLong(code)) [[likely]]
+      continue;
+    if (code != stored) {
+      if (LongIndex(code) >= long_keys_.size()) return false;
+      stored = code;
+      interned = InternKey(long_keys_[LongIndex(code)], out.mutable_strings());
+    }
+    code = interned;
+  }
+  return true;
+}
+
+bool CoreColumns::AppendTo(RowRange rows, EdgeBatch& out) const {
+  if (rows.size() == 0) return true;
+  const size_t before = out.size();
+  const std::span objects = Extend(out.objects, before, rows, kNoKey);
+  DecodeObjects(rows, objects);
+  bool sound = InternLongKeys(objects, out);
+  DecodeColumn(times_, rows.begin, Extend(out.times, before, rows, Micros{0}), [](Micros& time, uint64_t number) {
+    time = static_cast<Micros>(number + static_cast<uint64_t>(kFirstTime));
+  });
+  if (has_sites_) DecodeColumn(sites_, rows.begin, Extend(out.sites, before, rows, kNoSite));
+  if (has_locations_) {
+    const std::span locations = Extend(out.locations, before, rows, kNoKey);
+    DecodeColumn(locations_, rows.begin, locations);
+    sound &= InternLongKeys(locations, out);
+  }
+  if (has_positions_) {
+    const std::span positions = Extend(out.positions, before, rows, kNoPosition);
+    DecodeColumn(lats_, rows.begin, positions, [](Position& p, uint64_t number) { p.lat = Unbias(number, kLatBias); });
+    DecodeColumn(lons_, rows.begin, positions, [](Position& p, uint64_t number) { p.lon = Unbias(number, kLonBias); });
+  }
+  out.PadColumns();
+  return sound;
+}
+
+bool PropertyColumn::AnyIn(const EdgeBatch& batch, RowRange rows) { return AnyBut(batch.property_sets, rows, 0U); }
+
+void PropertyColumn::Put(const EdgeBatch& batch, RowRange rows, std::string& out) {
+  StringTable sets;
+  PutColumn(Slice(batch.property_sets, rows), {}, out, [&](uint32_t set) -> uint64_t {
+    return set == 0 ? 0 : sets.Intern(batch.strings()[set - 1], batch.strings().hash(set - 1)) + 1;
+  });
+  PackedStrings::Put(sets, out);
+}
+
+PropertyColumn PropertyColumn::Parse(ByteReader& in, size_t rows) {
+  PropertyColumn column;
+  column.indexes_ = PackedInts::Parse(in, rows);
+  column.sets_ = PackedStrings::Parse(in);
+  return column;
+}
+
+bool PropertyColumn::ApplyTo(RowRange rows, EdgeBatch& out) const {
+  const std::span sets = Extend(out.property_sets, out.size() - rows.size(), rows, 0U);
+  StringTable& strings = out.mutable_strings();
+  std::vector<uint32_t> interned(sets_.size() + 1);
+  bool sound = true;
+  DecodeColumn(indexes_, rows.begin, sets, [&](uint32_t& set, uint64_t index) {
+    sound &= index <= sets_.size();
+    if (sound && index != 0 && interned[index] == 0) interned[index] = strings.Intern(sets_[index - 1]) + 1;
+    set = sound ? interned[index] : 0;
+  });
+  return sound;
+}
+
+}  // namespace past

@@ -1,0 +1,92 @@
+// Rows of an EdgeBatch as packed columns. Blocks, log records and packed requests are all built from these.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "base/bytes.h"
+#include "codec/packed_ints.h"
+#include "model/edge_batch.h"
+
+namespace past {
+
+struct RowRange {
+  size_t begin = 0;
+  size_t end = 0;
+
+  size_t size() const { return end - begin; }
+};
+
+// Strings that are read by index.
+class PackedStrings {
+ public:
+  static void Put(const StringTable& strings, std::string& out);
+  static PackedStrings Parse(ByteReader& in);
+
+  size_t size() const { return count_; }
+  std::string_view operator[](size_t i) const;
+
+ private:
+  size_t count_ = 0;
+  PackedInts ends_;
+  std::string_view bytes_;
+};
+
+// Everything about some edges but their properties. A view, under the same terms as PackedInts.
+class CoreColumns {
+ public:
+  static constexpr size_t kMaxRows = size_t{1} << 20;
+
+  struct Options {
+    // If given, the rows form runs that end at these offsets from rows.begin; each run has one object, stored once.
+    std::span<const uint32_t> object_run_ends;
+    bool few_places = false;
+  };
+
+  static void Put(const EdgeBatch& batch, RowRange rows, const Options& options, std::string& out);
+  static CoreColumns Parse(ByteReader& in);
+
+  size_t size() const { return rows_; }
+  Micros time(size_t row) const { return static_cast<Micros>(times_[row] + static_cast<uint64_t>(kFirstTime)); }
+  SiteId site(size_t row) const { return has_sites_ ? static_cast<SiteId>(sites_[row]) : kNoSite; }
+  Position position(size_t row) const;
+
+  // For columns with runs of objects.
+  size_t object_runs() const { return runs_; }
+  size_t object_run_end(size_t run) const { return run_ends_[run]; }
+  uint32_t object_run_hash(size_t run) const;
+
+  // False if a row refers to a string that is not there; `out` is then unusable.
+  [[nodiscard]] bool AppendTo(RowRange rows, EdgeBatch& out) const;
+
+ private:
+  void DecodeObjects(RowRange rows, std::span<KeyCode> out) const;
+  bool InternLongKeys(std::span<KeyCode> codes, EdgeBatch& out) const;
+
+  size_t rows_ = 0;
+  size_t runs_ = 0;
+  bool has_sites_ = false;
+  bool has_locations_ = false;
+  bool has_positions_ = false;
+  PackedStrings long_keys_;
+  PackedInts run_ends_, objects_, times_, sites_, locations_, lats_, lons_;
+};
+
+// The properties of some edges: each distinct set once, and an index for each row.
+class PropertyColumn {
+ public:
+  static bool AnyIn(const EdgeBatch& batch, RowRange rows);
+  static void Put(const EdgeBatch& batch, RowRange rows, std::string& out);
+  static PropertyColumn Parse(ByteReader& in, size_t rows);
+
+  // Gives the last rows.size() rows of `out` the properties of `rows`. False as for CoreColumns::AppendTo.
+  [[nodiscard]] bool ApplyTo(RowRange rows, EdgeBatch& out) const;
+
+ private:
+  PackedStrings sets_;
+  PackedInts indexes_;
+};
+
+}  // namespace past

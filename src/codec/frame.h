@@ -1,0 +1,23 @@
+// The envelope of everything that we encode ourselves: a format version, compression, and a checksum.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "base/status.h"
+#include "model/graph.h"
+
+namespace past {
+
+constexpr uint8_t kFrameVersion = 1;
+
+// Uses `codec` only if it saves an eighth; packed columns often leave it nothing to find.
+std::string SealFrame(std::string_view payload, Codec codec);
+
+// Checks the frame and gives its payload, which lies in `frame` or in `scratch`. The 8 bytes after the payload are
+// readable, as PackedInts needs. DATA_LOSS if it is damaged or would inflate beyond `max_bytes`; FAILED_PRECONDITION if
+// a newer version wrote it.
+StatusOr<std::string_view> OpenFrame(std::string_view frame, std::string& scratch, size_t max_bytes = size_t{1} << 30);
+
+}  // namespace past

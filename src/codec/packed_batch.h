@@ -1,0 +1,18 @@
+// A whole EdgeBatch in one frame, as it travels in a request and rests in the log.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "base/status.h"
+#include "model/edge_batch.h"
+
+namespace past {
+
+// The batch has at most CoreColumns::kMaxRows rows.
+std::string PackBatch(const EdgeBatch& batch);
+
+// Safe on any bytes. It checks the structure, not the values: see ingest/admission.h for those.
+StatusOr<EdgeBatch> UnpackBatch(std::string_view frame);
+
+}  // namespace past

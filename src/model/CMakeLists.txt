@@ -1,0 +1,1 @@
+past_library(model HOT PUBLIC past_base PRIVATE PkgConfig::xxhash)

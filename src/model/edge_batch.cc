@@ -1,0 +1,153 @@
+#include "model/edge_batch.h"
+
+#include <algorithm>
+
+#include "base/text.h"
+
+namespace past {
+namespace {
+
+template <typename T>
+void AppendColumn(Column<T>& to, size_t rows_before, const Column<T>& from, size_t begin, size_t end, T none) {
+  if (from.empty()) return;
+  to.resize(rows_before, none);
+  to.resize(rows_before + end - begin);
+  std::copy(from.data() + begin, from.data() + end, to.data() + rows_before);
+}
+
+template <typename T>
+Column<T> GatherColumn(const Column<T>& from, std::span<const uint32_t> rows) {
+  Column<T> to(from.empty() ? 0 : rows.size());
+  for (size_t i = 0; i < to.size(); ++i) to[i] = from[rows[i]];
+  return to;
+}
+
+template <typename T>
+void Pad(Column<T>& column, size_t rows, T none) {
+  if (!column.empty()) column.resize(rows, none);
+}
+
+template <typename T>
+void SetLast(Column<T>& column, size_t rows, T none, T value) {
+  column.resize(rows, none);
+  column.back() = value;
+}
+
+template <typename... T>
+size_t CapacityBytes(const Column<T>&... columns) {
+  return ((columns.capacity() * sizeof(T)) + ...);
+}
+
+}  // namespace
+
+size_t EdgeBatch::MemoryBytes() const {
+  return CapacityBytes(objects, times, sites, locations, positions, property_sets) + strings().MemoryBytes();
+}
+
+const StringTable& EdgeBatch::strings() const {
+  static const StringTable none;
+  return strings_ ? *strings_ : none;
+}
+
+StringTable& EdgeBatch::mutable_strings() {
+  if (strings_.use_count() != 1) strings_ = std::make_shared<StringTable>(strings());
+  return *strings_;
+}
+
+std::string_view EdgeBatch::encoded_properties(size_t row) const {
+  return property_sets.empty() || property_sets[row] == 0 ? std::string_view() : strings()[property_sets[row] - 1];
+}
+
+std::string EdgeBatch::LocationKey(size_t row) const {
+  if (location(row) == kNoKey && position(row) != kNoPosition) return PositionKey(positions[row]);
+  return KeyText(location(row), strings()).str();
+}
+
+Properties EdgeBatch::PropertiesAt(size_t row) const {
+  return DecodeProperties(encoded_properties(row)).value_or(Properties());
+}
+
+Edge EdgeBatch::EdgeAt(size_t row) const {
+  return {.object = KeyText(objects[row], strings()).str(),
+          .time = times[row],
+          .location = LocationKey(row),
+          .position = position(row) == kNoPosition ? std::nullopt : std::optional(positions[row]),
+          .properties = PropertiesAt(row)};
+}
+
+void EdgeBatch::Add(const Edge& edge) {
+  objects.push_back(InternKey(Trim(edge.object), mutable_strings()));
+  times.push_back(edge.time);
+  if (const std::string_view key = Trim(edge.location); !key.empty()) {
+    SetLast(locations, size(), kNoKey, InternKey(key, mutable_strings()));
+  }
+  if (edge.position) SetLast(positions, size(), kNoPosition, *edge.position);
+  PadColumns();
+  SetProperties(size() - 1, edge.properties);
+}
+
+void EdgeBatch::SetProperties(size_t row, const Properties& properties) {
+  if (properties.empty() && property_sets.empty()) return;
+  property_sets.resize(size(), 0);
+  property_sets[row] = properties.empty() ? 0 : mutable_strings().Intern(EncodeProperties(properties)) + 1;
+}
+
+void EdgeBatch::PadColumns() {
+  Pad(sites, size(), kNoSite);
+  Pad(locations, size(), kNoKey);
+  Pad(positions, size(), kNoPosition);
+  Pad(property_sets, size(), 0U);
+}
+
+void EdgeBatch::Append(const EdgeBatch& from, size_t begin, size_t end) {
+  if (begin == end) return;
+  const size_t before = size();
+  AppendColumn(objects, before, from.objects, begin, end, kNoKey);
+  AppendColumn(times, before, from.times, begin, end, Micros{0});
+  AppendColumn(sites, before, from.sites, begin, end, kNoSite);
+  AppendColumn(locations, before, from.locations, begin, end, kNoKey);
+  AppendColumn(positions, before, from.positions, begin, end, kNoPosition);
+  AppendColumn(property_sets, before, from.property_sets, begin, end, 0U);
+  PadColumns();
+
+  const StringTable& theirs = from.strings();
+  if (theirs.size() == 0) return;
+  StringTable& ours = mutable_strings();
+  for (size_t row = before; row < size(); ++row) {
+    objects[row] = MoveKey(objects[row], theirs, ours);
+    if (!locations.empty()) locations[row] = MoveKey(locations[row], theirs, ours);
+    if (!property_sets.empty() && property_sets[row] != 0) {
+      property_sets[row] = ours.Intern(theirs[property_sets[row] - 1], theirs.hash(property_sets[row] - 1)) + 1;
+    }
+  }
+}
+
+EdgeBatch EdgeBatch::Gather(std::span<const uint32_t> rows) const {
+  EdgeBatch to;
+  to.objects = GatherColumn(objects, rows);
+  to.times = GatherColumn(times, rows);
+  to.sites = GatherColumn(sites, rows);
+  to.locations = GatherColumn(locations, rows);
+  to.positions = GatherColumn(positions, rows);
+  to.property_sets = GatherColumn(property_sets, rows);
+  to.strings_ = strings_;
+  return to;
+}
+
+void EdgeBatch::Truncate(size_t rows) {
+  if (rows >= size()) return;
+  objects.resize(rows);
+  times.resize(rows);
+  PadColumns();
+}
+
+std::strong_ordering CompareEdges(const EdgeBatch& a, size_t a_row, const EdgeBatch& b, size_t b_row) {
+  if (const auto order = a.times[a_row] <=> b.times[b_row]; order != 0) return order;
+  const KeyText a_object(a.objects[a_row], a.strings());
+  const KeyText b_object(b.objects[b_row], b.strings());
+  if (const auto order = a_object.view() <=> b_object.view(); order != 0) return order;
+  if (const auto order = a.LocationKey(a_row) <=> b.LocationKey(b_row); order != 0) return order;
+  return a.position(a_row) <=> b.position(b_row);
+}
+
+}  // namespace past

@@ -1,0 +1,103 @@
+#include "model/properties.h"
+
+#include <cmath>
+#include <tuple>
+
+#include "base/bytes.h"
+#include "base/text.h"
+
+namespace past {
+namespace {
+
+// The stored tags are the variant's indexes.
+enum Kind : uint8_t { kInteger = 0, kFloat = 1, kText = 2 };
+
+// A long double holds every int64 and every double exactly.
+std::tuple<long double, size_t, bool> NumberOrder(const PropertyValue& value) {
+  if (const auto* integer = std::get_if<int64_t>(&value)) return {*integer, kInteger, false};
+  const double real = std::get<double>(value);
+  return {real, kFloat, !std::signbit(real)};
+}
+
+Status CheckValue(const PropertyValue& value) {
+  if (const auto* real = std::get_if<double>(&value); real != nullptr && !std::isfinite(*real)) {
+    return Invalid("is not a finite number");
+  }
+  if (const auto* text = std::get_if<std::string>(&value)) {
+    if (text->size() > kMaxPropertyTextBytes) {
+      return Invalid("has {} bytes, and the limit is {}", text->size(), kMaxPropertyTextBytes);
+    }
+    if (!IsUtf8(*text)) return Invalid("is not UTF-8; save the text in that encoding");
+  }
+  return OkStatus();
+}
+
+}  // namespace
+
+Status CheckProperties(const Properties& properties) {
+  if (properties.size() > kMaxProperties) {
+    return Invalid("there are {} properties, and the limit is {}", properties.size(), kMaxProperties);
+  }
+  for (const auto& [name, value] : properties) {
+    if (name.empty() || name.size() > kMaxPropertyNameBytes || !IsUtf8(name)) {
+      return Invalid("the property name {} must be 1 to {} bytes of UTF-8", Quoted(name), kMaxPropertyNameBytes);
+    }
+    if (const Status status = CheckValue(value); !status.ok()) {
+      return Invalid("property {} {}", Quoted(name), MessageOf(status));
+    }
+  }
+  return OkStatus();
+}
+
+bool PropertyLess(const PropertyValue& a, const PropertyValue& b) {
+  if (a.index() == kText || b.index() == kText) return a < b;
+  return NumberOrder(a) < NumberOrder(b);
+}
+
+void MergeGreater(Properties& into, const Properties& other) {
+  for (const auto& [name, value] : other) {
+    const auto [at, added] = into.emplace(name, value);
+    if (!added && PropertyLess(at->second, value)) at->second = value;
+  }
+}
+
+std::string EncodeProperties(const Properties& properties) {
+  std::string out;
+  for (const auto& [name, value] : properties) {
+    PutString(out, name);
+    PutFixed(out, static_cast<uint8_t>(value.index()));
+    if (const auto* integer = std::get_if<int64_t>(&value)) {
+      PutVarint(out, (static_cast<uint64_t>(*integer) << 1) ^ static_cast<uint64_t>(*integer >> 63));
+    } else if (const auto* real = std::get_if<double>(&value)) {
+      PutFixed(out, *real);
+    } else {
+      PutString(out, std::get<std::string>(value));
+    }
+  }
+  return out;
+}
+
+std::optional<Properties> DecodeProperties(std::string_view bytes) {
+  Properties properties;
+  ByteReader in(bytes);
+  while (!in.done()) {
+    const std::string_view name = in.String();
+    in.Require(properties.empty() || properties.rbegin()->first < name);
+    const auto kind = in.Fixed<uint8_t>();
+    PropertyValue value;
+    if (kind == kInteger) {
+      const uint64_t zigzag = in.Varint();
+      value = static_cast<int64_t>((zigzag >> 1) ^ (0 - (zigzag & 1)));
+    } else if (kind == kFloat) {
+      value = in.Fixed<double>();
+    } else {
+      in.Require(kind == kText);
+      value = std::string(in.String());
+    }
+    properties.emplace_hint(properties.end(), name, std::move(value));
+  }
+  if (!in.ok()) return std::nullopt;
+  return properties;
+}
+
+}  // namespace past

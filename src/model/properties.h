@@ -1,0 +1,38 @@
+// Named values on an edge, an object or a location.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+
+#include "base/status.h"
+
+namespace past {
+
+using PropertyValue = std::variant<int64_t, double, std::string>;
+using Properties = std::map<std::string, PropertyValue, std::less<>>;
+
+constexpr size_t kMaxProperties = 256;
+constexpr size_t kMaxPropertyNameBytes = 256;
+constexpr size_t kMaxPropertyTextBytes = size_t{64} << 10;
+
+// OK if the properties may be stored: within the limits above, UTF-8, and with finite floats.
+Status CheckProperties(const Properties& properties);
+
+// A total order: numbers by value, below all text; text by its bytes. Of two equal numbers the float is the greater,
+// and 0.0 is above -0.0, so that no merge depends on which came first.
+bool PropertyLess(const PropertyValue& a, const PropertyValue& b);
+
+// How copies of an edge combine: name by name, the greater value wins.
+void MergeGreater(Properties& into, const Properties& other);
+
+// Equal properties give equal bytes, and none give none.
+std::string EncodeProperties(const Properties& properties);
+
+// Nothing if the bytes are not what EncodeProperties gives.
+std::optional<Properties> DecodeProperties(std::string_view bytes);
+
+}  // namespace past

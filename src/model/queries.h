@@ -1,0 +1,169 @@
+// The questions and their answers, as plain structs that the client and the query engine share.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/status.h"
+#include "model/edge_batch.h"
+#include "model/graph.h"
+
+namespace past {
+
+// Which layouts a query reads. It never changes the answer.
+enum class Plan : uint8_t { kAuto, kKey, kSpace, kKeyAndSpace };
+
+constexpr std::string_view NameOf(Plan plan) {
+  constexpr std::array<std::string_view, 4> kNames = {"auto", "key", "space", "key+space"};
+  return kNames[static_cast<size_t>(plan)];
+}
+
+// The edge properties that an answer carries.
+struct PropertyChoice {
+  bool all = false;
+  std::vector<std::string> names;
+
+  bool any() const { return all || !names.empty(); }
+};
+
+// Two edges are similar if they are no further apart than this.
+struct Nearness {
+  Micros time = 7 * kHour;
+  double distance_m = 100;
+};
+
+// Two edges of an object are impossible if their distance exceeds both min_distance_m and speed times their gap.
+struct CloneRule {
+  double speed_mps = 120 / 3.6;
+  double min_distance_m = 0;
+};
+
+struct TraceQuery {
+  std::string object;
+  TimeRange range;
+  Plan plan = Plan::kAuto;
+  bool newest_first = false;
+  uint64_t limit = 0;  // 0 is all.
+  PropertyChoice with;
+};
+
+struct LatestQuery {
+  std::vector<std::string> objects;
+  TimeRange range;
+  PropertyChoice with;
+};
+
+struct SimilarityQuery {
+  std::string object;
+  std::string other;
+  TimeRange range;
+  Plan plan = Plan::kAuto;
+  Nearness within;
+};
+
+struct SimilarQuery {
+  std::string object;
+  TimeRange range;
+  Plan plan = Plan::kAuto;
+  Nearness within;
+  uint64_t limit = 100;  // 0 is all.
+};
+
+struct ClonesQuery {
+  TimeRange range;
+  Plan plan = Plan::kAuto;
+  CloneRule rule;
+};
+
+// Either `location` or `near` is given.
+struct VisitsQuery {
+  std::string location;
+  std::optional<Position> near;
+  double radius_m = 200;
+  TimeRange range;
+  uint64_t limit = 0;  // 0 is all.
+  PropertyChoice with;
+};
+
+struct ExportQuery {
+  TimeRange range;
+};
+
+struct StatsQuery {
+  TimeRange range;
+};
+
+// A row of `similar`. Places and days are counted among the matched edges of the object that was asked about.
+struct Companion {
+  std::string object;
+  uint64_t similarity = 0;
+  uint64_t places = 0;
+  uint64_t days = 0;
+
+  bool operator==(const Companion&) const = default;
+};
+
+struct Sighting {
+  Micros time = 0;
+  std::string location;
+  Position position = kNoPosition;
+
+  bool operator==(const Sighting&) const = default;
+};
+
+// A row of `clones`: an object and the evidence against it.
+struct Clone {
+  std::string object;
+  Sighting from;
+  Sighting to;
+
+  double distance_m() const { return DistanceM(from.position, to.position); }
+  double seconds() const { return static_cast<double>(to.time - from.time) / kSecond; }
+  bool operator==(const Clone&) const = default;
+};
+
+struct GraphStats {
+  uint64_t edges = 0;
+  uint64_t objects = 0;    // With at least one edge.
+  uint64_t locations = 0;  // In the catalogue, or named by an edge.
+  uint64_t bytes = 0;
+};
+
+// What reading a layout takes, as estimated or as counted.
+struct Reads {
+  uint64_t blocks = 0;
+  uint64_t bytes = 0;
+  uint64_t edges = 0;  // Decoded from blocks, or taken from the tail in memory.
+
+  Reads& operator+=(const Reads& other) {
+    blocks += other.blocks;
+    bytes += other.bytes;
+    edges += other.edges;
+    return *this;
+  }
+};
+
+struct PlanEstimate {
+  Plan plan = Plan::kAuto;
+  double cost_ms = 0;
+  Reads reads;
+};
+
+// How a query was answered.
+struct Explanation {
+  std::vector<PlanEstimate> candidates;
+  Plan chosen = Plan::kAuto;
+  PerLayout<Reads> reads;
+  double elapsed_ms = 0;
+};
+
+// Takes an answer part by part, one call at a time. A failure ends the query with that status.
+template <typename Part>
+using Sink = std::function<Status(Part)>;
+using EdgeSink = Sink<EdgeBatch>;
+
+}  // namespace past

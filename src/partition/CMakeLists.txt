@@ -1,0 +1,1 @@
+past_library(partition HOT PUBLIC past_model)
