@@ -1,0 +1,32 @@
+// Reading the files of --locations and --objects, in any format that edges may have.
+//
+// Both need a header, and keep each column that has no other use as a property. Of the options, which are those given
+// for the edges, `tz` and `raw` apply; the column names, `delimiter` and `time_format` are used where they fit the
+// file.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "base/status.h"
+#include "formats/bad_rows.h"
+#include "formats/load_options.h"
+#include "formats/row_origin.h"
+#include "model/graph.h"
+
+namespace past {
+
+// Called on the reader's own thread, in the order of the file, with 1 to 10,000 rows and about 1 MiB at most.
+template <typename Row>
+using RowSink = std::function<Status(std::vector<Row>, RowOrigin)>;
+
+// location, lat, lon and optionally since. Failures are as for ReadEdges.
+StatusOr<LoadReport> ReadLocations(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
+                                   BadRows& bad_rows, const RowSink<LocationRow>& sink);
+
+// The key is the column with a usual name for objects, or else the first.
+StatusOr<LoadReport> ReadObjects(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
+                                 BadRows& bad_rows, const RowSink<ObjectRow>& sink);
+
+}  // namespace past
