@@ -39,7 +39,10 @@ class BadRows {
 
   uint64_t count() const;
 
-  // Writes out what is buffered, and returns status().
+  // Writes out what is buffered, so that the rejects of an endless pipe can be seen.
+  void Flush();
+
+  // Flushes, and returns status().
   Status Finish();
 
   // For the readers: files are ordered as they are opened.

@@ -1,0 +1,1 @@
+past_library(formats HOT PUBLIC past_model absl::time PRIVATE absl::strings hwy::hwy FastFloat::fast_float simdjson::simdjson ZLIB::ZLIB)

@@ -1,0 +1,346 @@
+#include "formats/columns.h"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <vector>
+
+#include <absl/strings/str_join.h>
+
+#include "base/text.h"
+#include "formats/date_scanner.h"
+#include "formats/sniffer.h"
+#include "formats/values.h"
+#include "model/properties.h"
+
+namespace past {
+namespace {
+
+// Lists of simplified names, each with a space on either side. A name of an earlier list beats one of a later list.
+struct UsualNames {
+  std::string_view own;
+  std::string_view usual;
+  std::string_view vague;
+};
+
+constexpr UsualNames kObjectNames = {
+    "object",
+    " objectid objectkey user userid uid device deviceid vehicle vehicleid plate platenumber numberplate licenseplate "
+    "licenceplate mmsi imei imsi icao24 card cardid customer customerid bikeid taxiid driverid personid entity "
+    "entityid "
+    "assetid tagid animalid individuallocalidentifier ",
+    " id key trackid "};
+constexpr UsualNames kTimeNames = {
+    "time",
+    " timestamp datetime basedatetime ts eventtime timeutc utctime timestamputc datetimeutc localtime epoch unixtime "
+    "checkintime recordedat observedat seenat ",
+    " date day t createdat "};
+constexpr UsualNames kSinceNames = {"since", " validfrom ", ""};
+constexpr UsualNames kLocationNames = {"location",
+                                       " locationid locationkey locid loc place placeid venue venueid site siteid "
+                                       "station stationid camera cameraid sensor "
+                                       "sensorid shop shopid store storeid cellid stopid poi poiid ",
+                                       ""};
+constexpr UsualNames kCatalogueKeyNames = {kLocationNames.own, kLocationNames.usual, " id key code "};
+constexpr UsualNames kLatNames = {"lat", " latitude latdeg locationlat gpslat decimallatitude stoplat ", ""};
+constexpr UsualNames kLonNames = {
+    "lon", " longitude lng long londeg locationlong locationlon gpslon decimallongitude stoplon ", ""};
+
+constexpr int kNotUsual = 4;
+
+// Lower case, without a unit in brackets, and without the ASCII that is neither letter nor digit.
+std::string Simplified(std::string_view name) {
+  std::string simple = Lowercase(name.substr(0, name.find_first_of("([", 1)));
+  for (size_t at = 0; (at = simple.find("\u00A0")) != std::string::npos;) simple.erase(at, 2);
+  std::erase_if(simple, [](char c) { return static_cast<uint8_t>(c) < 0x80 && !IsDigit(c) && (c < 'a' || c > 'z'); });
+  return simple;
+}
+
+// Lower is better.
+int Rank(std::string_view name, const UsualNames& names) {
+  if (name == names.own) return 0;
+  const std::string simple = Simplified(name);
+  if (simple == names.own) return 1;
+  const std::string word = " " + simple + " ";
+  if (names.usual.find(word) != std::string_view::npos) return 2;
+  return names.vague.find(word) != std::string_view::npos ? 3 : kNotUsual;
+}
+
+std::string Mention(const Schema& schema, size_t column) {
+  return schema.names[column].empty() ? fmt::format("column {}", column + 1) : Quoted(schema.names[column]);
+}
+
+// Long lists are cut short.
+std::string Join(std::vector<std::string> items) {
+  constexpr size_t kLongest = 40;
+  if (items.size() > kLongest) {
+    items[kLongest - 1] = fmt::format("and {} more", items.size() - kLongest + 1);
+    items.resize(kLongest);
+  }
+  return absl::StrJoin(items, ", ");
+}
+
+class Assigner {
+ public:
+  Assigner(const LoadOptions& options, const Top& top, Schema& schema)
+      : options_(options), top_(top), schema_(schema), columns_in_file_(schema.names.size()) {}
+
+  Status AssignEdges() {
+    PAST_RETURN_IF_ERROR(Give(Role::kObject, "--object", options_.object));
+    PAST_RETURN_IF_ERROR(GiveTime());
+    PAST_RETURN_IF_ERROR(Give(Role::kLocation, "--location", options_.location));
+    PAST_RETURN_IF_ERROR(Give(Role::kLat, "--lat", options_.lat));
+    PAST_RETURN_IF_ERROR(Give(Role::kLon, "--lon", options_.lon));
+    PAST_RETURN_IF_ERROR(Guess(Role::kObject, kObjectNames, "choose one with --object"));
+    if (options_.time.empty()) PAST_RETURN_IF_ERROR(GuessTime());
+    PAST_RETURN_IF_ERROR(GuessPlace());
+
+    if (!schema_.has(Role::kObject)) return Fail("no column is known to hold the object; name it with --object");
+    if (!schema_.has(Role::kTime)) return Fail("no column is known to hold the time; name it with --time");
+    if (schema_.has(Role::kLat) != schema_.has(Role::kLon)) {
+      return Fail(schema_.has(Role::kLat) ? "there is a latitude but no longitude; name it with --lon"
+                                          : "there is a longitude but no latitude; name it with --lat");
+    }
+    if (!schema_.has(Role::kLocation) && !schema_.has(Role::kLat)) {
+      return Fail("no column is known to hold the place; name it with --location, or with --lat and --lon");
+    }
+    // Lines of JSON need not all have the same members.
+    Expect(Role::kLocation, options_.location, kLocationNames);
+    Expect(Role::kLat, options_.lat, kLatNames);
+    Expect(Role::kLon, options_.lon, kLonNames);
+
+    for (const std::string& given : options_.keep) {
+      if (given == "all" && Named(given).empty()) {
+        PAST_RETURN_IF_ERROR(KeepTheRest());
+      } else {
+        PAST_ASSIGN_OR_RETURN(const size_t column, Find("--keep", given));
+        PAST_RETURN_IF_ERROR(Keep(column));
+      }
+    }
+    return OkStatus();
+  }
+
+  Status AssignLocations() {
+    Hint(Role::kLocation, options_.location);
+    Hint(Role::kLat, options_.lat);
+    Hint(Role::kLon, options_.lon);
+    PAST_RETURN_IF_ERROR(Guess(Role::kLocation, kCatalogueKeyNames, "call the key's column 'location'"));
+    PAST_RETURN_IF_ERROR(Guess(Role::kLat, kLatNames, "call one 'lat'"));
+    PAST_RETURN_IF_ERROR(Guess(Role::kLon, kLonNames, "call one 'lon'"));
+    PAST_RETURN_IF_ERROR(Guess(Role::kTime, kSinceNames, "call one 'since'"));
+    if (!schema_.has(Role::kLocation) || !schema_.has(Role::kLat) || !schema_.has(Role::kLon)) {
+      return Fail("a file for --locations needs a header with the columns location,lat,lon");
+    }
+    Expect(Role::kTime, "", kSinceNames);
+    return KeepTheRest();
+  }
+
+  Status AssignObjects() {
+    if (!schema_.json && top_.header_line == 0) {
+      return Fail("a file for --objects needs a header, with 'object' and the names of the properties");
+    }
+    Hint(Role::kObject, options_.object);
+    PAST_RETURN_IF_ERROR(Guess(Role::kObject, kObjectNames, "call the key's column 'object'"));
+    if (!schema_.has(Role::kObject)) schema_.column(Role::kObject) = 0;
+    return KeepTheRest();
+  }
+
+ private:
+  Status Fail(std::string_view what) const {
+    const bool named = schema_.json || top_.header_line != 0;
+    std::vector<std::string> columns;
+    for (size_t i = 0; i < columns_in_file_; ++i) {
+      const bool has_value = !top_.rows.empty() && i < top_.rows[0].size();
+      columns.push_back(fmt::format("{} {}", i + 1, Quoted(named || !has_value ? schema_.names[i] : top_.rows[0][i])));
+    }
+    return Invalid("{}: {}\n{} {}{}", schema_.file, what,
+                   named ? "The columns are" : "There is no header, and the first row has", Join(columns),
+                   columns.size() == 1 && !schema_.json ? "; if that should be several, give --delimiter" : "");
+  }
+
+  bool HasRole(size_t column) const { return std::ranges::find(schema_.roles, column) != schema_.roles.end(); }
+
+  // The columns that have exactly this name; if there are none, those that have nearly.
+  std::vector<size_t> Named(std::string_view name) const {
+    std::vector<size_t> exact;
+    std::vector<size_t> near;
+    const std::string simple = Simplified(name);
+    for (size_t i = 0; i < schema_.names.size(); ++i) {
+      if (schema_.names[i] == name) exact.push_back(i);
+      if (!simple.empty() && !IsDigit(simple[0]) && Simplified(schema_.names[i]) == simple) near.push_back(i);
+    }
+    return exact.empty() ? near : exact;
+  }
+
+  StatusOr<size_t> Find(std::string_view flag, std::string_view given) {
+    given = Trim(given);
+    const std::vector<size_t> named = Named(given);
+    if (named.size() == 1) return named[0];
+    if (named.size() > 1) return Fail(fmt::format("{} {} fits several columns; give a number", flag, Quoted(given)));
+    size_t number = 0;
+    const bool numeric =
+        std::from_chars(given.data(), given.data() + given.size(), number).ptr == given.data() + given.size();
+    if (numeric && number >= 1 && number <= columns_in_file_) return number - 1;
+    if (schema_.json && !numeric && flag == "--keep") {
+      schema_.names.emplace_back(given);
+      return schema_.names.size() - 1;
+    }
+    return Fail(fmt::format("{} {} is not a column; give a name, or a number from 1", flag, Quoted(given)));
+  }
+
+  bool IsOff(std::string_view given) const { return given == "none" && Named(given).empty(); }
+
+  Status Give(Role role, std::string_view flag, std::string_view given) {
+    if (given.empty() || (role >= Role::kLocation && IsOff(given))) return OkStatus();
+    PAST_ASSIGN_OR_RETURN(const size_t column, Find(flag, given));
+    if (HasRole(column))
+      return Fail(fmt::format("{} {} is a column that has another use already", flag, Quoted(given)));
+    schema_.column(role) = column;
+    return OkStatus();
+  }
+
+  Status GiveTime() {
+    const std::string_view given = options_.time;
+    const size_t plus = given.find('+');
+    if (plus == std::string_view::npos || plus == 0 || plus + 1 == given.size() ||
+        std::ranges::find(schema_.names, given) != schema_.names.end()) {
+      return Give(Role::kTime, "--time", given);
+    }
+    PAST_RETURN_IF_ERROR(Give(Role::kTime, "--time", given.substr(0, plus)));
+    return Give(Role::kClock, "--time", given.substr(plus + 1));
+  }
+
+  // The edges' name for a column is likely to be the catalogue's too, unless that has the column's own name.
+  void Hint(Role role, std::string_view given) {
+    constexpr std::array<std::string_view, 6> kOwn = {"object", "", "", "location", "lat", "lon"};
+    if (given.empty() || !Named(kOwn[static_cast<size_t>(role)]).empty()) return;
+    if (const auto named = Named(given); named.size() == 1 && !HasRole(named[0])) schema_.column(role) = named[0];
+  }
+
+  Status Guess(Role role, const UsualNames& names, std::string_view remedy) {
+    if (schema_.has(role)) return OkStatus();
+    int best_rank = kNotUsual;
+    std::vector<size_t> best;
+    for (size_t i = 0; i < schema_.names.size(); ++i) {
+      const int rank = HasRole(i) ? kNotUsual : Rank(schema_.names[i], names);
+      if (rank < best_rank) best.clear();
+      if (rank <= best_rank && rank != kNotUsual) best.push_back(i);
+      best_rank = std::min(best_rank, rank);
+    }
+    if (best.size() > 1) {
+      return Fail(fmt::format("both {} and {} could hold the {}; {}", Mention(schema_, best[0]),
+                              Mention(schema_, best[1]), names.own, remedy));
+    }
+    if (!best.empty()) schema_.column(role) = best[0];
+    return OkStatus();
+  }
+
+  // A column called `time` may hold only the time of day, with the date beside it.
+  Status GuessTime() {
+    PAST_RETURN_IF_ERROR(Guess(Role::kTime, kTimeNames, "choose one with --time"));
+    const std::vector<std::string> values = top_.Values(schema_.column(Role::kTime));
+    if (values.empty() || !std::ranges::all_of(values, IsTimeOfDay)) return OkStatus();
+    const std::vector<size_t> dates = Named("date");
+    if (dates.size() != 1 || HasRole(dates[0])) {
+      return Fail(fmt::format("{} has times of day, such as {}, and no dates; name both columns with --time DATE+TIME",
+                              Mention(schema_, schema_.column(Role::kTime)), Quoted(values[0])));
+    }
+    schema_.column(Role::kClock) = schema_.column(Role::kTime);
+    schema_.column(Role::kTime) = dates[0];
+    return OkStatus();
+  }
+
+  Status GuessPlace() {
+    if (options_.location.empty())
+      PAST_RETURN_IF_ERROR(Guess(Role::kLocation, kLocationNames, "choose one with --location"));
+    if (options_.lat.empty()) PAST_RETURN_IF_ERROR(Guess(Role::kLat, kLatNames, "choose one with --lat"));
+    return options_.lon.empty() ? Guess(Role::kLon, kLonNames, "choose one with --lon") : OkStatus();
+  }
+
+  void Expect(Role role, std::string_view given, const UsualNames& names) {
+    if (!schema_.json || schema_.has(role) || !given.empty() || !Named(names.own).empty()) return;
+    schema_.column(role) = schema_.names.size();
+    schema_.names.emplace_back(names.own);
+  }
+
+  Status Keep(size_t column) {
+    const std::string name(PropertyName(schema_.Label(column)));
+    if (const auto same = std::ranges::find(schema_.kept, name, &KeptColumn::property); same != schema_.kept.end()) {
+      if (same->column == column) return OkStatus();
+      return Fail(fmt::format("two columns would be kept as {}; rename one", Quoted(name)));
+    }
+    if (const Status status = CheckProperties({{name, int64_t{0}}}); !status.ok()) return Fail(MessageOf(status));
+    if (schema_.kept.size() == kMaxProperties)
+      return Fail(fmt::format("at most {} columns can be kept", kMaxProperties));
+    schema_.kept.push_back({column, name});
+    return OkStatus();
+  }
+
+  // A header's columns without a name are a trailing delimiter's, or a data frame's row numbers.
+  Status KeepTheRest() {
+    schema_.keep_new_members = schema_.json;
+    for (size_t i = 0; i < schema_.names.size(); ++i) {
+      if (!HasRole(i) && (top_.header_line == 0 || !schema_.names[i].empty())) PAST_RETURN_IF_ERROR(Keep(i));
+    }
+    return OkStatus();
+  }
+
+  const LoadOptions& options_;
+  const Top& top_;
+  Schema& schema_;
+  size_t columns_in_file_;
+};
+
+}  // namespace
+
+bool IsKnownName(std::string_view name, const LoadOptions& options) {
+  for (const UsualNames& names : {kObjectNames, kTimeNames, kCatalogueKeyNames, kLatNames, kLonNames}) {
+    if (Rank(name, names) != kNotUsual) return true;
+  }
+  const std::string simple = Simplified(name);
+  if (simple.empty() || IsDigit(simple[0])) return false;
+  return std::ranges::any_of(std::array{&options.object, &options.time, &options.location, &options.lat, &options.lon},
+                             [&](const std::string* given) { return Simplified(*given) == simple; });
+}
+
+Status AssignColumns(Contents contents, const LoadOptions& options, const Top& top, Schema& schema) {
+  Assigner assigner(options, top, schema);
+  if (contents == Contents::kEdges) return assigner.AssignEdges();
+  return contents == Contents::kLocations ? assigner.AssignLocations() : assigner.AssignObjects();
+}
+
+std::string DescribeColumns(Contents contents, const Top& top, const Schema& schema) {
+  const std::array<std::string_view, 6> uses = {
+      "object", contents == Contents::kEdges ? "time" : "since", "time of day", "location", "lat", "lon"};
+  std::vector<std::string> used;
+  std::vector<std::string> kept;
+  std::vector<std::string> ignored;
+  std::vector<bool> mentioned(schema.names.size());
+  const auto in_sample = [&](size_t column) { return !top.Values(column).empty(); };
+  for (size_t role = 0; role < uses.size(); ++role) {
+    const size_t column = schema.roles[role];
+    if (column == kNoColumn) continue;
+    if (!schema.json || in_sample(column))
+      used.push_back(fmt::format("{} from {}", uses[role], Mention(schema, column)));
+    mentioned[column] = true;
+  }
+  for (const KeptColumn& column : schema.kept) {
+    const bool unseen = schema.json && !in_sample(column.column);
+    kept.push_back(Mention(schema, column.column) + (unseen ? " (not in the first lines)" : ""));
+    mentioned[column.column] = true;
+  }
+  for (size_t i = 0; i < schema.names.size(); ++i) {
+    if (!mentioned[i] && (!schema.names[i].empty() || in_sample(i))) ignored.push_back(Mention(schema, i));
+  }
+  std::string text = Join(used);
+  if (!kept.empty()) text += "; kept " + Join(kept);
+  if (!ignored.empty()) text += "; ignored " + Join(ignored) + (contents == Contents::kEdges ? " (see --keep)" : "");
+  return text;
+}
+
+std::string_view PropertyName(std::string_view column) {
+  const bool prefixed = column.starts_with(kPropertyPrefix) && column.size() > kPropertyPrefix.size();
+  return prefixed ? column.substr(kPropertyPrefix.size()) : column;
+}
+
+}  // namespace past

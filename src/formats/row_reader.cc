@@ -1,0 +1,162 @@
+#include "formats/row_reader.h"
+
+#include <cmath>
+#include <utility>
+
+#include "formats/columns.h"
+#include "formats/values.h"
+
+namespace past {
+namespace {
+
+// Rows mostly have the same names, so the map's nodes and strings are used again.
+void SetProperty(Properties& properties, std::string_view name, std::string_view text, bool is_text) {
+  auto at = properties.find(name);
+  if (text.empty() && !is_text) {
+    if (at != properties.end()) properties.erase(at);
+    return;
+  }
+  if (at == properties.end()) at = properties.emplace(name, int64_t{0}).first;
+  if (auto number = is_text ? std::nullopt : ParseNumber(text)) {
+    at->second = *std::move(number);
+  } else if (auto* old = std::get_if<std::string>(&at->second)) {
+    old->assign(text);
+  } else {
+    at->second = std::string(text);
+  }
+}
+
+}  // namespace
+
+RowReader::RowReader(TableFile& file)
+    : file_(file), schema_(*file.schema()), records_(schema_), times_(file.NewTimeParser()) {}
+
+bool RowReader::NextChunk() {
+  if (halted_) return false;
+  chunk_.reset();
+  auto chunk = file_.NextChunk();
+  status_ = chunk.status();
+  if (!chunk.ok() || !*chunk) return false;
+  chunk_ = *std::move(chunk);
+  records_.Reset(*chunk_);
+  begin_ = 0;
+  return true;
+}
+
+bool RowReader::CheckKey(Role role, std::string_view key) {
+  const Status status = past::CheckKey(key);
+  if (status.ok()) return true;
+  return Refuse(schema_.column(role),
+                fmt::format("the {} key {}", role == Role::kObject ? "object" : "location", MessageOf(status)));
+}
+
+std::string_view RowReader::JoinDateAndClock() {
+  const std::string_view clock = Text(Role::kClock);
+  joined_time_.assign(Text(Role::kTime)).append(" ").append(clock);
+  const size_t size = joined_time_.size();
+  joined_time_.append(8, '\0');
+  return {joined_time_.data(), size};
+}
+
+bool RowReader::ReconsiderTime(std::string_view text, TimeParser::Fault fault, Micros& time) {
+  if (fault == TimeParser::Fault::kNeedsOrder) {
+    const StatusOr<DateOrder> order = file_.DecideDateOrder(*chunk_);
+    if (!order.ok()) {
+      status_ = order.status();
+      halted_ = true;
+      return false;
+    }
+    times_.set_order(*order);
+    fault = times_.Parse(text, time);
+  }
+  const bool repeated = std::exchange(times_.seen().repeated_hour, false);
+  if (fault != TimeParser::Fault::kNone) {
+    return Refuse(schema_.column(Role::kTime), text.empty() ? "the time is missing" : times_.Explain(fault));
+  }
+  if (repeated && counts_.repeated_hours++ == 0) {
+    Warn("repeat", Role::kTime, "the clocks went back and repeated this hour; the earlier time is taken");
+  }
+  return true;
+}
+
+bool RowReader::ReadPosition(Position& position) {
+  const std::string_view lat_text = Text(Role::kLat);
+  const std::string_view lon_text = Text(Role::kLon);
+  if (lat_text.empty() && lon_text.empty()) {
+    position = kNoPosition;
+    return true;
+  }
+  const auto lat = ParseDegrees(lat_text, kMaxLat);
+  if (!lat) return RefuseAngle(Role::kLat);
+  const auto lon = ParseDegrees(lon_text, kMaxLon);
+  if (!lon) return RefuseAngle(Role::kLon);
+  position = {.lat = *lat, .lon = *lon};
+  if (*lat == 0 && *lon == 0 && counts_.rows_at_zero++ == 0) {
+    Warn("zero", Role::kLat, "the position 0,0 often stands for a missing one; it is loaded as it is");
+  }
+  return true;
+}
+
+bool RowReader::RefuseAngle(Role role) {
+  const std::string_view name = role == Role::kLat ? "latitude" : "longitude";
+  const std::string_view text = Text(role);
+  const double degrees = ParseAngle(text);
+  std::string_view fault = role == Role::kLat ? "is outside -90..90" : "is outside -180..180";
+  if (std::isnan(degrees)) fault = text.empty() ? "is missing" : "is not a number of degrees";
+  const bool swapped = role == Role::kLat && std::abs(degrees) <= 180 && ParseDegrees(Text(Role::kLon), kMaxLat);
+  return Refuse(schema_.column(role),
+                fmt::format("the {} {}{}", name, fault, swapped ? "; are --lat and --lon swapped?" : ""));
+}
+
+bool RowReader::ReadProperties(Properties& properties) {
+  // Quotes say that a value is text, unless the file puts them around everything. A time or a latitude shows which.
+  const Role witness = schema_.has(Role::kLat) ? Role::kLat : Role::kTime;
+  const bool quotes_matter = schema_.json || !records_.IsQuoted(schema_.has(witness) ? schema_.column(witness) : 0);
+  if (schema_.keep_new_members) properties.clear();
+  for (const KeptColumn& kept : schema_.kept) {
+    SetProperty(properties, kept.property, records_.Field(kept.column),
+                quotes_matter && records_.IsQuoted(kept.column));
+  }
+  if (schema_.keep_new_members) {
+    for (const JsonRecord::Member& member : records_.other_members()) {
+      SetProperty(properties, PropertyName(member.name), member.value.text, member.value.is_string);
+    }
+  }
+  const Status status = CheckProperties(properties);
+  if (status.ok()) return true;
+  for (const KeptColumn& kept : schema_.kept) {
+    const Status own = CheckProperties({{kept.property, std::string(records_.Field(kept.column))}});
+    if (!own.ok()) return Refuse(kept.column, MessageOf(own));
+  }
+  return Refuse(kNoColumn, MessageOf(status));
+}
+
+void RowReader::NoteOtherMembers() {
+  if (noted_members_ || schema_.keep_new_members || records_.other_members().empty()) return;
+  noted_members_ = true;
+  file_.SayOnce("members", fmt::format("{}:{}: ignored {}, and any other member that the first lines lack (see --keep)",
+                                       schema_.file, records_.line(), Quoted(records_.other_members()[0].name)));
+}
+
+void RowReader::Warn(std::string_view topic, Role role, std::string reason) {
+  file_.SayOnce(topic, "warning: " + records_.Blame(schema_.column(role), std::move(reason)).Message());
+}
+
+bool RowReader::Refuse(size_t column, std::string reason) {
+  ++counts_.rows_rejected;
+  left_out_.push_back(records_.offset());
+  file_.bad_rows().Add(records_.Blame(column, std::move(reason)));
+  // Only its own bad row halts a thread: another's may lie later in the file than one that is still to be found here.
+  halted_ = file_.bad_rows().stopped();
+  return false;
+}
+
+RowOrigin RowReader::EndBatch() {
+  if (!left_out_.empty()) file_.bad_rows().Flush();
+  RowOrigin origin(file_.schema(), chunk_, begin_, std::exchange(left_out_, {}));
+  if (counts_.rows_read > 0) begin_ = records_.end_offset();
+  file_.Record(std::exchange(counts_, {}), times_.seen());
+  return origin;
+}
+
+}  // namespace past

@@ -1,0 +1,212 @@
+#include "formats/table_file.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <utility>
+
+#include "base/parallel.h"
+#include "base/text.h"
+#include "formats/columns.h"
+#include "formats/date_vote.h"
+#include "formats/sniffer.h"
+
+namespace past {
+namespace {
+
+// How long and how far a pipe is read ahead for a date that shows the order of day and month.
+constexpr std::chrono::milliseconds kVotePatience{1000};
+constexpr std::chrono::seconds kLongestVote{10};
+constexpr size_t kMostVoteBytes = size_t{64} << 20;
+
+std::string DescribeSyntax(const Schema& schema, const Top& top) {
+  if (schema.json) return "JSON Lines";
+  const char delimiter = schema.syntax.delimiter;
+  std::string text = fmt::format("split at {}, ", delimiter == '\t' ? "tabs" : Quoted({&delimiter, 1}));
+  text += top.header_line == 0 ? "no header" : fmt::format("header on line {}", top.header_line);
+  if (top.title_rows > 0) text += ", the lines above it skipped";
+  return text;
+}
+
+}  // namespace
+
+TableFile::TableFile(const LoadOptions& options, const LoadObserver& observer, BadRows& bad_rows, FileSource start)
+    : options_(options), observer_(observer), bad_rows_(bad_rows), start_(std::move(start)) {}
+
+StatusOr<std::unique_ptr<TableFile>> TableFile::Open(const std::string& path, Contents contents,
+                                                     const LoadOptions& options, const LoadObserver& observer,
+                                                     BadRows& bad_rows) {
+  const auto zone = ParseTimeZone(options.tz);
+  if (!zone.ok()) return Annotate(zone.status(), "--tz");
+  const auto format = ParseTimeFormat(options.time_format);
+  if (!format.ok()) return Annotate(format.status(), "--time-format");
+  PAST_ASSIGN_OR_RETURN(FileSource source, FileSource::Open(path));
+  std::unique_ptr<TableFile> file(new TableFile(options, observer, bad_rows, std::move(source)));
+  file->zone_ = *zone;
+  file->time_format_ = *format;
+  PAST_RETURN_IF_ERROR(file->Prepare(contents));
+  return file;
+}
+
+Status TableFile::Prepare(Contents contents) {
+  // The server may refuse a row while a pipe is silent, and that must end the wait.
+  const auto check = [this] { return bad_rows_.stopped() ? bad_rows_.status() : Check(); };
+  PAST_ASSIGN_OR_RETURN(reader_, ChunkReader::Open(start_, options_.chunk_bytes, check));
+  PAST_ASSIGN_OR_RETURN(const Chunk sample, reader_->Sample(IsEnoughToSniff));
+  const auto schema = std::make_shared<Schema>(
+      Schema{.file = start_.name(), .file_number = bad_rows_.NextFileNumber(), .raw = options_.raw});
+  schema_ = schema;
+  PAST_ASSIGN_OR_RETURN(const Top top, Sniff(sample, contents, options_, *schema));
+  if (schema->names.empty()) {
+    PAST_RETURN_IF_ERROR(reader_->Start(top.data_begin, schema->syntax));
+    PAST_RETURN_IF_ERROR(ExpectNothing());
+    SayOnce("columns", fmt::format("warning: {} is empty", schema->file));
+    return OkStatus();
+  }
+  PAST_RETURN_IF_ERROR(AssignColumns(contents, options_, top, *schema));
+  SayOnce("columns", fmt::format("{}: {}; {}", schema->file, DescribeSyntax(*schema, top),
+                                 DescribeColumns(contents, top, *schema)));
+  PAST_RETURN_IF_ERROR(CheckTimes(contents, top));
+  data_begin_ = top.data_begin;
+  return reader_->Start(data_begin_, schema->syntax);
+}
+
+// The sample was blank, and so must be the rest, since nothing is known about its columns.
+Status TableFile::ExpectNothing() {
+  Records records(*schema_);
+  while (true) {
+    PAST_ASSIGN_OR_RETURN(const auto chunk, reader_->Next());
+    if (!chunk) return OkStatus();
+    records.Reset(*chunk);
+    if (records.Next()) {
+      return Invalid("{}:{}: too many blank lines come before the first row; remove them", schema_->file,
+                     records.line());
+    }
+  }
+}
+
+Status TableFile::CheckTimes(Contents contents, const Top& top) {
+  const std::vector<std::string> values = top.Values(schema_->column(Role::kTime));
+  if (contents != Contents::kEdges && time_format_.kind != TimeFormat::Kind::kAuto && !values.empty()) {
+    // --time-format is for the edges, and the catalogue need not follow it.
+    const std::string padded = values[0] + std::string(8, '\0');
+    Micros time = 0;
+    if (NewTimeParser().Parse({padded.data(), values[0].size()}, time) != TimeParser::Fault::kNone) time_format_ = {};
+  }
+  if (time_format_.kind != TimeFormat::Kind::kAuto || schema_->has(Role::kClock)) return OkStatus();
+  const auto rival = RivalOfEpoch(values);
+  if (!rival) return OkStatus();
+  return Invalid("{}: times such as {} may be dates, or may count from 1970; give --time-format {} or --time-format {}",
+                 schema_->file, Quoted(values[0]), *rival,
+                 values[0].size() >= 12 && *rival != "excel" ? "epoch-ms" : "epoch-s");
+}
+
+Status TableFile::Check() {
+  const std::lock_guard lock(observer_mutex_);
+  return observer_.check ? observer_.check() : OkStatus();
+}
+
+StatusOr<LoadReport> TableFile::Read(size_t threads, const std::function<Status()>& work) {
+  const bool small = start_.size() < options_.chunk_bytes / 16;
+  const Status status = ParallelFor(start_.is_pipe() || small ? 1 : threads, [&](size_t /*thread*/) {
+    Status own = work();
+    if (!own.ok()) failed_ = true;
+    return own;
+  });
+  if (bad_rows_.stopped()) return bad_rows_.status();
+  PAST_RETURN_IF_ERROR(status);
+  if (report_.rows_at_zero > 1) {
+    SayOnce("zeros", fmt::format("warning: {}: {} rows in all are at 0,0", schema_->file, report_.rows_at_zero));
+  }
+  if (report_.repeated_hours > 1) {
+    SayOnce("repeats",
+            fmt::format("warning: {}: {} rows in all are in a repeated hour", schema_->file, report_.repeated_hours));
+  }
+  return report_;
+}
+
+StatusOr<std::shared_ptr<const Chunk>> TableFile::NextChunk() {
+  const std::lock_guard lock(reader_mutex_);
+  if (failed_ || bad_rows_.stopped()) return nullptr;
+  if (!read_ahead_.empty()) {
+    auto chunk = std::move(read_ahead_.front());
+    read_ahead_.pop_front();
+    return chunk;
+  }
+  auto chunk = reader_->Next();
+  if (!chunk.ok()) failed_ = true;
+  const std::lock_guard observer_lock(observer_mutex_);
+  if (observer_.progress) observer_.progress(reader_->file().position(), start_.size());
+  return chunk;
+}
+
+StatusOr<DateOrder> TableFile::DecideDateOrder(const Chunk& current) {
+  std::call_once(vote_once_, [&] {
+    date_order_ = start_.is_pipe() ? VoteOnPipe(current) : VoteOnFile();
+    if (!date_order_.ok()) return;
+    SayOnce("order", fmt::format("{}: dates have the {} first", schema_->file,
+                                 *date_order_ == DateOrder::kDayFirst ? "day" : "month"));
+  });
+  return date_order_;
+}
+
+StatusOr<DateOrder> TableFile::VoteOnFile() {
+  PAST_ASSIGN_OR_RETURN(const auto reader, ChunkReader::Open(start_, options_.chunk_bytes, [this] { return Check(); }));
+  PAST_RETURN_IF_ERROR(reader->Start(data_begin_, schema_->syntax));
+  DateVote vote(*schema_);
+  while (true) {
+    PAST_ASSIGN_OR_RETURN(const auto chunk, reader->Next());
+    if (!chunk) return vote.Result();
+    vote.Count(*chunk);
+  }
+}
+
+StatusOr<DateOrder> TableFile::VoteOnPipe(const Chunk& current) {
+  const std::lock_guard lock(reader_mutex_);
+  const auto deadline = std::chrono::steady_clock::now() + kLongestVote;
+  DateVote vote(*schema_);
+  vote.Count(current);
+  for (size_t bytes = 0;
+       !vote.has_evidence() && bytes < kMostVoteBytes && std::chrono::steady_clock::now() < deadline;) {
+    PAST_ASSIGN_OR_RETURN(auto chunk, reader_->Next(kVotePatience));
+    if (!chunk) break;
+    vote.Count(*chunk);
+    bytes += chunk->bytes.size();
+    read_ahead_.push_back(std::move(chunk));
+  }
+  return vote.Result();
+}
+
+void TableFile::Record(const LoadReport& counts, const TimeParser::Seen& seen) {
+  uint32_t units = 0;
+  {
+    const std::lock_guard lock(observer_mutex_);
+    report_.rows_read += counts.rows_read;
+    report_.rows_rejected += counts.rows_rejected;
+    report_.rows_at_zero += counts.rows_at_zero;
+    report_.repeated_hours += counts.repeated_hours;
+    units = epoch_units_ |= seen.epoch_units;
+  }
+  const std::string& file = schema_->file;
+  if (seen.zoneless) {
+    SayOnce("zone", options_.tz.empty()
+                        ? fmt::format("{}: times without a zone are taken as UTC; --tz names another", file)
+                        : fmt::format("{}: times without a zone are taken as {}", file, Printable(options_.tz)));
+  }
+  if (std::has_single_bit(units)) {
+    constexpr std::array<std::string_view, 4> kUnits = {"seconds", "milliseconds", "microseconds", "nanoseconds"};
+    SayOnce("unit",
+            fmt::format("{}: times are {} since 1970 UTC", file, kUnits[static_cast<size_t>(std::countr_zero(units))]));
+  } else if (units != 0) {
+    SayOnce("units", fmt::format("warning: {}: by their sizes, epoch times are in several units; if they are in one, "
+                                 "name it, as with --time-format epoch-ms",
+                                 file));
+  }
+}
+
+void TableFile::SayOnce(std::string_view topic, std::string_view note) {
+  const std::lock_guard lock(observer_mutex_);
+  if (topics_.emplace(topic).second && observer_.note) observer_.note(note);
+}
+
+}  // namespace past

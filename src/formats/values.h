@@ -1,0 +1,28 @@
+// What the text of a field means. Readers and writers share these rules, so that a result loads as it was stored.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+#include "model/properties.h"
+
+namespace past {
+
+// Heads the column of a property whose own name another column has.
+constexpr std::string_view kPropertyPrefix = "property.";
+
+// Decimal degrees, which may have a plus, a typographic minus, an exponent or a decimal comma. NaN for anything else.
+double ParseAngle(std::string_view text);
+
+// The same in units; nothing unless it is a number within `limit` units either way.
+std::optional<int32_t> ParseDegrees(std::string_view text, int32_t limit);
+
+// An integer or a float, if the text is one and would lose nothing that may matter. So 007, +44, 12E3 and integers
+// beyond 64 bits are not numbers; 1.50 and 1e+20 are.
+std::optional<PropertyValue> ParseNumber(std::string_view text);
+
+// Whether a spreadsheet would run the text, once any apostrophes before it are gone. A number is not a formula.
+bool IsFormula(std::string_view text);
+
+}  // namespace past
