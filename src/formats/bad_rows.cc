@@ -51,7 +51,7 @@ void BadRows::Flush() {
 Status BadRows::status() const {
   const std::lock_guard lock(mutex_);
   if (!first_) return write_status_;
-  return Invalid("{}\nCorrect the row, or add --rejects FILE to set bad rows aside and load the rest",
+  return Invalid("{}. Correct the row, or add --rejects FILE to set bad rows aside and load the rest",
                  first_->Message());
 }
 

@@ -153,7 +153,7 @@ class Assigner {
       const bool has_value = !top_.rows.empty() && i < top_.rows[0].size();
       columns.push_back(fmt::format("{} {}", i + 1, Quoted(named || !has_value ? schema_.names[i] : top_.rows[0][i])));
     }
-    return Invalid("{}: {}\n{} {}{}", schema_.file, what,
+    return Invalid("{}: {}. {} {}{}", schema_.file, what,
                    named ? "The columns are" : "There is no header, and the first row has", Join(columns),
                    columns.size() == 1 && !schema_.json ? "; if that should be several, give --delimiter" : "");
   }

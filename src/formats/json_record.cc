@@ -25,7 +25,15 @@ simdjson::error_code ReadValue(json::value value, JsonRecord::Value& out) {
     return simdjson::to_json_string(value).get(out.text);
   }
   out.text = Trim(value.raw_json_token());
-  if (type == json::json_type::number || out.text == "true" || out.text == "false") return simdjson::SUCCESS;
+  if (type == json::json_type::number) {
+    // The parser has looked at the first character only.
+    const auto is_numeric = [](char c) {
+      return IsDigit(c) || c == '.' || c == '-' || c == '+' || c == 'e' || c == 'E';
+    };
+    return std::ranges::all_of(out.text, is_numeric) && IsDigit(out.text.back()) ? simdjson::SUCCESS
+                                                                                 : simdjson::NUMBER_ERROR;
+  }
+  if (out.text == "true" || out.text == "false") return simdjson::SUCCESS;
   if (out.text != "null") return simdjson::TAPE_ERROR;
   out.text = {};
   return simdjson::SUCCESS;

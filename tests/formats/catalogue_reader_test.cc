@@ -1,0 +1,78 @@
+#include "formats/catalogue_reader.h"
+
+#include <array>
+
+#include "support/files.h"
+#include "support/matchers.h"
+
+namespace past {
+namespace {
+
+using testing::ElementsAre;
+
+constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
+
+template <typename Row, typename Reader>
+StatusOr<std::vector<Row>> ReadAll(Reader reader, std::string_view text, const LoadOptions& options) {
+  const TempDir dir;
+  BadRows bad_rows;
+  std::vector<Row> all;
+  const RowSink<Row> sink = [&](const std::vector<Row>& rows, const RowOrigin&) {
+    all.insert(all.end(), rows.begin(), rows.end());
+    return OkStatus();
+  };
+  PAST_RETURN_IF_ERROR(reader(dir.Write("in.csv", text), options, {}, bad_rows, sink).status());
+  return all;
+}
+
+auto Locations(std::string_view text, const LoadOptions& options = {}) {
+  return ReadAll<LocationRow>(ReadLocations, text, options);
+}
+auto Objects(std::string_view text, const LoadOptions& options = {}) {
+  return ReadAll<ObjectRow>(ReadObjects, text, options);
+}
+
+TEST(Catalogue, HasPositionsMovesAndProperties) {
+  EXPECT_THAT(
+      Must(Locations("lon,location,lat,since,name,lanes\n2,a,1,,Gate,3\n4,a,3,1970-01-02,,\n", {.tz = "+01:00"})),
+      ElementsAre(LocationRow{"a", {10'000'000, 20'000'000}, kFirstTime, {{"lanes", int64_t{3}}, {"name", "Gate"}}},
+                  LocationRow{"a", {30'000'000, 40'000'000}, 23 * kHour, {}}));
+}
+
+TEST(Catalogue, FollowsTheFlagsOfTheEdgesOnlyWhereTheyFit) {
+  const LoadOptions options{
+      .location = "gate", .lat = "3", .time_format = "%d/%m/%Y", .delimiter = ";", .header = false};
+  const auto expected = ElementsAre(LocationRow{"a", {10'000'000, 20'000'000}, kDay, {}});
+  EXPECT_THAT(Must(Locations("gate;lat;lon;since\na;1;2;02/01/1970\n", options)), expected);
+  EXPECT_THAT(Must(Locations("location,lat,lon,since\na,1,2,1970-01-02\n", options)), expected);
+}
+
+TEST(Catalogue, NeedsAHeaderAndAPositionInEachRow) {
+  EXPECT_THAT(Locations("a,1,2\n"), Fails(kInvalid, "needs a header with the columns location,lat,lon"));
+  EXPECT_THAT(Locations("location,lat,lon\na,1,2\nb,,\n"), Fails(kInvalid, "in.csv:3: column 'lat'"));
+}
+
+TEST(Catalogue, ComesInOrderInPartsThatKnowTheirLines) {
+  std::string text = "location,lat,lon\n";
+  for (int i = 0; i < 25'000; ++i) text += fmt::format("{},1,2\n", i);
+  const TempDir dir;
+  BadRows bad_rows;
+  std::vector<std::string> firsts;
+  Must(ReadLocations(
+      dir.Write("in.csv", text), {}, {}, bad_rows, [&](const std::vector<LocationRow>& rows, const RowOrigin& origin) {
+        firsts.push_back(fmt::format("{}@{}", rows[0].key, origin.Locate(std::array{Rejection{}}).at(0).line));
+        return OkStatus();
+      }));
+  EXPECT_THAT(firsts, ElementsAre("0@2", "10000@10002", "20000@20002"));
+}
+
+TEST(Objects, HaveAKeyAndProperties) {
+  const auto expected = ElementsAre(ObjectRow{"007", {{"colour", "red"}}}, ObjectRow{"7", {}});
+  EXPECT_THAT(Must(Objects("colour,plate\nred,007\n,7\n")), expected);
+  EXPECT_THAT(Must(Objects("tag,colour\n007,red\n7,\n")), expected);
+  EXPECT_THAT(Must(Objects("{\"object\":\"007\",\"colour\":\"red\"}\n{\"object\":7}\n")), expected);
+  EXPECT_THAT(Objects("007,red\n"), Fails(kInvalid, "needs a header"));
+}
+
+}  // namespace
+}  // namespace past

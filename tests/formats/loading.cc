@@ -1,0 +1,58 @@
+#include "formats/loading.h"
+
+#include <array>
+#include <map>
+#include <mutex>
+
+#include <zlib.h>
+
+#include "formats/quantity.h"
+#include "support/files.h"
+
+namespace past {
+
+std::vector<std::string> Loaded::Lines() const {
+  if (!status.ok()) return {MessageOf(status)};
+  std::vector<std::string> lines;
+  lines.reserve(edges.size());
+  for (const Edge& edge : edges) {
+    lines.push_back(fmt::format("{}|{}|{}{}", edge.object, FormatTime(edge.time), edge.location,
+                                edge.position ? "|" + FormatPosition(*edge.position) : ""));
+  }
+  return lines;
+}
+
+Loaded LoadFile(const std::string& path, const LoadOptions& options, BadRows& bad_rows) {
+  Loaded loaded;
+  std::mutex mutex;
+  std::map<uint64_t, EdgeBatch> by_line;
+  const LoadObserver observer{.note = [&](std::string_view note) { loaded.notes.append(note).push_back('\n'); }};
+  const auto report = ReadEdges(path, options, observer, bad_rows, [&](EdgeBatch batch, const RowOrigin& origin) {
+    const uint64_t line = origin.Locate(std::array{Rejection{}}).at(0).line;
+    const std::lock_guard lock(mutex);
+    by_line[line] = std::move(batch);
+    return OkStatus();
+  });
+  loaded.status = report.status();
+  if (report.ok()) loaded.report = *report;
+  for (const auto& [line, batch] : by_line) {
+    for (size_t row = 0; row < batch.size(); ++row) loaded.edges.push_back(batch.EdgeAt(row));
+  }
+  return loaded;
+}
+
+Loaded LoadText(std::string_view text, const LoadOptions& options) {
+  const TempDir dir;
+  BadRows bad_rows;
+  return LoadFile(dir.Write("in.csv", text), options, bad_rows);
+}
+
+std::string Gzip(std::string_view text) {
+  const TempDir dir;
+  gzFile file = gzopen((dir / "text.gz").c_str(), "wb");
+  gzwrite(file, text.data(), static_cast<unsigned>(text.size()));
+  gzclose(file);
+  return ReadFile(dir / "text.gz");
+}
+
+}  // namespace past

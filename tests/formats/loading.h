@@ -1,0 +1,29 @@
+// Loading a text as `past load` would, into something that a test can compare.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "formats/edge_reader.h"
+
+namespace past {
+
+struct Loaded {
+  Status status;
+  LoadReport report;
+  std::vector<Edge> edges;  // In the order of the file.
+  std::string notes;
+
+  // Each as object|time|location, and then |lat,lon if it has a position.
+  std::vector<std::string> Lines() const;
+};
+
+Loaded LoadFile(const std::string& path, const LoadOptions& options, BadRows& bad_rows);
+
+// The file is called in.csv.
+Loaded LoadText(std::string_view text, const LoadOptions& options = {});
+
+std::string Gzip(std::string_view text);
+
+}  // namespace past

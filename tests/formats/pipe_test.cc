@@ -1,0 +1,102 @@
+// Loading from a pipe, whose writer may take its time.
+#include <array>
+#include <deque>
+#include <optional>
+#include <utility>
+
+#include <unistd.h>
+
+#include "formats/loading.h"
+#include "support/matchers.h"
+
+namespace past {
+namespace {
+
+using testing::ElementsAre;
+
+constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
+
+// The writer's part is played from the reader's callbacks, so the order of events is fixed.
+class PipeTest : public testing::Test {
+ protected:
+  void SetUp() override { ASSERT_EQ(pipe(ends_.data()), 0); }
+  void TearDown() override {
+    close(ends_[0]);
+    Close();
+  }
+
+  void Write(std::string_view text) { ASSERT_EQ(write(ends_[1], text.data(), text.size()), std::ssize(text)); }
+  void Close() {
+    if (ends_[1] >= 0) close(std::exchange(ends_[1], -1));
+  }
+
+  StatusOr<LoadReport> Read(const std::function<Status()>& check,
+                            const std::function<void(const RowOrigin&)>& delivered) {
+    return ReadEdges(fmt::format("/dev/fd/{}", ends_[0]), {}, {.check = check}, bad_rows,
+                     [&](const EdgeBatch& batch, const RowOrigin& origin) {
+                       for (const Micros time : batch.times) times.push_back(FormatTime(time));
+                       delivered(origin);
+                       return OkStatus();
+                     });
+  }
+
+  BadRows bad_rows;
+  std::vector<std::string> times;
+
+ private:
+  std::array<int, 2> ends_{};
+};
+
+TEST_F(PipeTest, ARowIsDeliveredBeforeTheNextIsWritten) {
+  std::deque<std::string> pieces = {"\na,2,x\r\na,", "3,x\r\n", "a,never,x\r\n"};
+  Write("object,time,location\r\na,1,x\r");
+  const auto report = Read({}, [&](const RowOrigin&) {
+    Write(pieces.front());
+    pieces.pop_front();
+  });
+  EXPECT_THAT(times, ElementsAre("1970-01-01T00:00:01Z", "1970-01-01T00:00:02Z", "1970-01-01T00:00:03Z"));
+  EXPECT_THAT(report, Fails(kInvalid, ":5: column 'time'"));
+}
+
+TEST_F(PipeTest, GzipMayComeAByteAtATime) {
+  const std::string zipped = Gzip("object,time,location\na,1,x\na,2,x");
+  size_t sent = 0;
+  const auto send_one = [&] {
+    sent < zipped.size() ? Write(zipped.substr(sent++, 1)) : Close();
+    return OkStatus();
+  };
+  EXPECT_EQ(Must(Read(send_one, [](const RowOrigin&) {})).rows_read, 2U);
+}
+
+TEST_F(PipeTest, ARefusalByTheServerEndsTheWaitForMore) {
+  Write("object,time,location\na,1,x\n");
+  std::optional<RowOrigin> sent;
+  int checks = 0;
+  const auto answer_late = [&] {
+    if (sent && ++checks == 3) bad_rows.Add(*sent, std::array{Rejection{0, "location", "unknown"}});
+    return OkStatus();
+  };
+  EXPECT_THAT(Read(answer_late, [&](const RowOrigin& origin) { sent = origin; }),
+              Fails(kInvalid, ":2: column 'location'"));
+}
+
+TEST_F(PipeTest, TheCallerCanCancelWhileItIsSilent) {
+  int checks = 0;
+  const auto cancel = [&] { return ++checks < 2 ? OkStatus() : absl::CancelledError("enough"); };
+  EXPECT_THAT(Read(cancel, [](const RowOrigin&) {}), Fails(StatusCode::kCancelled, "enough"));
+}
+
+TEST_F(PipeTest, DatesThatHaveComeDecideTheOrderForGood) {
+  Write("object,time,location\na,01/02/2024,x\na,13/02/2024,x\n");
+  EXPECT_THAT(Read({}, [&](const RowOrigin&) { Write("a,02/14/2024,x\n"); }), Fails(kInvalid, "being read day first"));
+  EXPECT_THAT(times, ElementsAre("2024-02-01T00:00:00Z", "2024-02-13T00:00:00Z"));
+}
+
+TEST_F(PipeTest, DatesThatCannotDecideStopTheLoadThoughThePipeStaysOpen) {
+  Write("object,time,location\na,01/02/2024,x\n");
+  EXPECT_THAT(Read({}, [](const RowOrigin&) {}), Fails(kInvalid, "--time-format"));
+  EXPECT_THAT(times, ElementsAre());
+}
+
+}  // namespace
+}  // namespace past

@@ -1,0 +1,1 @@
+past_tests(workload past_workload past_formats)
