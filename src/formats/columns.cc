@@ -193,8 +193,9 @@ class Assigner {
   Status Give(Role role, std::string_view flag, std::string_view given) {
     if (given.empty() || (role >= Role::kLocation && IsOff(given))) return OkStatus();
     PAST_ASSIGN_OR_RETURN(const size_t column, Find(flag, given));
-    if (HasRole(column))
+    if (HasRole(column)) {
       return Fail(fmt::format("{} {} is a column that has another use already", flag, Quoted(given)));
+    }
     schema_.column(role) = column;
     return OkStatus();
   }
@@ -251,8 +252,9 @@ class Assigner {
   }
 
   Status GuessPlace() {
-    if (options_.location.empty())
+    if (options_.location.empty()) {
       PAST_RETURN_IF_ERROR(Guess(Role::kLocation, kLocationNames, "choose one with --location"));
+    }
     if (options_.lat.empty()) PAST_RETURN_IF_ERROR(Guess(Role::kLat, kLatNames, "choose one with --lat"));
     return options_.lon.empty() ? Guess(Role::kLon, kLonNames, "choose one with --lon") : OkStatus();
   }
@@ -270,8 +272,9 @@ class Assigner {
       return Fail(fmt::format("two columns would be kept as {}; rename one", Quoted(name)));
     }
     if (const Status status = CheckProperties({{name, int64_t{0}}}); !status.ok()) return Fail(MessageOf(status));
-    if (schema_.kept.size() == kMaxProperties)
+    if (schema_.kept.size() == kMaxProperties) {
       return Fail(fmt::format("at most {} columns can be kept", kMaxProperties));
+    }
     schema_.kept.push_back({column, name});
     return OkStatus();
   }
@@ -320,8 +323,9 @@ std::string DescribeColumns(Contents contents, const Top& top, const Schema& sch
   for (size_t role = 0; role < uses.size(); ++role) {
     const size_t column = schema.roles[role];
     if (column == kNoColumn) continue;
-    if (!schema.json || in_sample(column))
+    if (!schema.json || in_sample(column)) {
       used.push_back(fmt::format("{} from {}", uses[role], Mention(schema, column)));
+    }
     mentioned[column] = true;
   }
   for (const KeptColumn& column : schema.kept) {

@@ -8,7 +8,7 @@ void DateVote::Count(const Chunk& chunk) {
   const size_t column = schema_.column(Role::kTime);
   for (records_.Reset(chunk); records_.Next();) {
     if (!records_.problem().empty()) continue;
-    const auto written = ScanTime(Trim(records_.Field(column)));
+    const auto written = ScanTime(records_.TrimmedField(column));
     if (!written || !written->either_order || written->month == written->day) continue;
     const int first = written->month;
     const int second = written->day;

@@ -59,7 +59,7 @@ StatusOr<long double> Parse(std::string_view given, const Measure& measure) {
   if (text.starts_with('-')) return fail("is negative");
   double number = 0;
   const auto [end, error] = fast_float::from_chars(text.data(), text.data() + text.size(), number);
-  if (error != std::errc() || !(IsDigit(text[0]) || text[0] == '.')) return fail("is not a number with a unit");
+  if (error != std::errc() || (!IsDigit(text[0]) && text[0] != '.')) return fail("is not a number with a unit");
   const std::string_view name = Trim(text.substr(static_cast<size_t>(end - text.data())));
   if (name.empty()) return fail("has no unit");
   for (const Unit& unit : measure.units) {

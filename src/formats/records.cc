@@ -128,6 +128,8 @@ std::string_view Records::Decode(std::string_view text, size_t column) {
   return text;
 }
 
+std::string_view Records::DecodeTrimmed(size_t column) { return Trim(Field(column)); }
+
 bool Records::IsQuoted(size_t column) const {
   if (json_) return column < expected_width_ && json_->value(column).is_string;
   return Strip(RawField(column)).starts_with('"');

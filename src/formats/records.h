@@ -47,10 +47,15 @@ class Records {
   std::string_view Field(size_t column) {
     if (json_) return JsonField(column);
     const std::string_view text = RawField(column);
-    if (text.empty() || !(NeedsCare(text.front()) || NeedsCare(text.back()))) [[likely]] {
+    return IsPlain(text) ? text : Decode(text, column);
+  }
+
+  // The same without any blanks around it.
+  std::string_view TrimmedField(size_t column) {
+    if (const std::string_view text = RawField(column); !json_ && IsPlain(text)) [[likely]] {
       return text;
     }
-    return Decode(text, column);
+    return DecodeTrimmed(column);
   }
 
   // Whether the field is in quotes, or a JSON string.
@@ -71,6 +76,10 @@ class Records {
  private:
   // Blanks, control characters, quotes and apostrophes, and a few harmless others.
   static bool NeedsCare(char c) { return static_cast<uint8_t>(c) <= '\''; }
+
+  static bool IsPlain(std::string_view text) {
+    return text.empty() || !(NeedsCare(text.front()) || NeedsCare(text.back()));
+  }
 
   uint32_t begin() const { return ends_[0] + 1; }
 
@@ -104,6 +113,7 @@ class Records {
   bool QuotesAreSound() const;
   std::string_view Text() const;
   std::string_view Decode(std::string_view text, size_t column);
+  std::string_view DecodeTrimmed(size_t column);
 
   const Schema& schema_;
   const size_t expected_width_;

@@ -32,7 +32,7 @@ RowOrigin::RowOrigin(std::shared_ptr<const Schema> schema, std::shared_ptr<const
 
 std::vector<BadRow> RowOrigin::Locate(std::span<const Rejection> rejections) const {
   std::vector<Rejection> sorted(rejections.begin(), rejections.end());
-  std::ranges::stable_sort(sorted, {}, &Rejection::row);
+  std::ranges::sort(sorted, {}, &Rejection::row);
   std::vector<BadRow> rows;
   auto next = sorted.begin();
   if (chunk_) {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/text.h"
 #include "formats/columns.h"
 #include "formats/values.h"
 

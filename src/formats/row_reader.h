@@ -7,7 +7,6 @@
 #include <string_view>
 #include <vector>
 
-#include "base/text.h"
 #include "formats/records.h"
 #include "formats/row_origin.h"
 #include "formats/table_file.h"
@@ -42,8 +41,8 @@ class RowReader {
     return false;
   }
 
-  // Trimmed, and as Records::Field.
-  std::string_view Text(Role role) { return Trim(records_.Field(schema_.column(role))); }
+  // As Records::TrimmedField.
+  std::string_view Text(Role role) { return records_.TrimmedField(schema_.column(role)); }
 
   bool CheckKey(Role role, std::string_view key);
 

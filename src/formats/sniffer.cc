@@ -46,7 +46,7 @@ std::vector<SampleRow> ReadRows(const Chunk& sample, uint32_t begin, char delimi
   while (rows.size() < kSampleRows && records.Next()) {
     SampleRow& row = rows.emplace_back(SampleRow{.end = records.end_offset(), .line = records.line()});
     for (size_t i = 0; i < std::min(records.width(), kMostColumns + 1); ++i) {
-      row.fields.emplace_back(Trim(records.Field(i)));
+      row.fields.emplace_back(records.TrimmedField(i));
     }
   }
   return rows;

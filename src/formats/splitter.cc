@@ -122,7 +122,8 @@ void FindSeparatorsHere(std::string_view text, Syntax syntax, Separators& out) {
       return fields_before + static_cast<uint32_t>(std::popcount(separators & (bits ^ (bits - 1))));
     });
     ends = StoreEach<10>(separators, ends, [&](uint64_t bits) HWY_ATTR {
-      return static_cast<uint32_t>(offset) + static_cast<uint32_t>(std::countr_zero(bits));
+      // The added bit spares a branch on whether any is left.
+      return static_cast<uint32_t>(offset) + static_cast<uint32_t>(std::countr_zero(bits | (uint64_t{1} << 63)));
     });
   }
   out.records = static_cast<size_t>(last_fields - &out.last_fields[1]);

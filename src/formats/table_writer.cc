@@ -51,13 +51,7 @@ Status TableWriter::WriteRow(std::span<const Cell> cells, const Properties& prop
 }
 
 Status TableWriter::WriteEdges(const EdgeBatch& edges) {
-  if (options_.format == OutputFormat::kCsv && properties_.empty()) {
-    for (size_t row = 0; row < edges.size(); ++row) {
-      AppendCsvEdge(edges, row);
-      if (buffer_.size() >= kWriteBytes) PAST_RETURN_IF_ERROR(Drain(0));
-    }
-    return status_;
-  }
+  if (options_.format == OutputFormat::kCsv && properties_.empty()) return WriteCsvEdges(edges);
   Properties properties;
   std::string made_key;
   for (size_t row = 0; row < edges.size(); ++row) {
@@ -77,22 +71,32 @@ Status TableWriter::WriteEdges(const EdgeBatch& edges) {
 }
 
 // What WriteRow would give, without going through cells. This is the form of nearly every trace and export.
-void TableWriter::AppendCsvEdge(const EdgeBatch& edges, size_t row) {
-  AppendCsvText(buffer_, KeyText(edges.objects[row], edges.strings()).view(), options_.raw);
-  buffer_.push_back(',');
-  AppendTime(buffer_, edges.times[row]);
-  buffer_.push_back(',');
-  if (edges.location(row) != kNoKey) {
-    AppendCsvText(buffer_, KeyText(edges.locations[row], edges.strings()).view(), options_.raw);
-  } else {
-    AppendCsvText(buffer_, edges.LocationKey(row), options_.raw);
-  }
-  const Position position = edges.position(row);
-  for (const int32_t units : {position.lat, position.lon}) {
+Status TableWriter::WriteCsvEdges(const EdgeBatch& edges) {
+  const StringTable& strings = edges.strings();
+  std::string object;  // Encoded, with its comma. Neighbouring rows mostly share it.
+  for (size_t row = 0; row < edges.size(); ++row) {
+    if (row == 0 || edges.objects[row] != edges.objects[row - 1]) {
+      object.clear();
+      AppendCsvText(object, KeyText(edges.objects[row], strings).view(), options_.raw);
+      object.push_back(',');
+    }
+    buffer_.append(object);
+    AppendTime(buffer_, edges.times[row]);
     buffer_.push_back(',');
-    if (position != kNoPosition) AppendDegrees(buffer_, units);
+    if (edges.location(row) != kNoKey) {
+      AppendCsvText(buffer_, KeyText(edges.locations[row], strings).view(), options_.raw);
+    } else {
+      AppendCsvText(buffer_, edges.LocationKey(row), options_.raw);
+    }
+    const Position position = edges.position(row);
+    for (const int32_t units : {position.lat, position.lon}) {
+      buffer_.push_back(',');
+      if (position != kNoPosition) AppendDegrees(buffer_, units);
+    }
+    buffer_.push_back('\n');
+    if (buffer_.size() >= kWriteBytes) PAST_RETURN_IF_ERROR(Drain(kWriteBytes));
   }
-  buffer_.push_back('\n');
+  return status_;
 }
 
 Status TableWriter::Flush() {

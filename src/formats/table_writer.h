@@ -63,7 +63,7 @@ class TableWriter {
   Status Finish();
 
  private:
-  void AppendCsvEdge(const EdgeBatch& edges, size_t row);
+  Status WriteCsvEdges(const EdgeBatch& edges);
   Status Drain(size_t threshold);
 
   Output output_;

@@ -51,7 +51,7 @@ Kind UnitBySize(uint64_t number) {
 
 // Nothing if it is far out of range.
 std::optional<Micros> ToMicros(const Decimal& number, Kind unit) {
-  Micros size = static_cast<Micros>(number.whole / 1000);
+  auto size = static_cast<Micros>(number.whole / 1000);
   if (unit != Kind::kNanos) {
     constexpr std::array<uint64_t, 6> kMicrosIn = {0, kSecond, 1000, 1, 0, kDay};
     const uint64_t scale = kMicrosIn[static_cast<size_t>(unit)];
@@ -171,15 +171,16 @@ Fault TimeParser::Parse(std::string_view text, Micros& time) {
       return Fault::kNone;
     }
   } else if (text.size() == 20 && text[19] == 'Z') {
-    if (ParseIsoStart(text.data(), time)) return Fault::kNone;
-  } else if (text.size() == 19 && ParseIsoStart(text.data(), time)) {
+    if (ParseIsoStart(text, time)) return Fault::kNone;
+  } else if (text.size() == 19 && ParseIsoStart(text, time)) {
     return Place(time, std::nullopt, time);
   }
   return ParseOther(text, time);
 }
 
 // Reads the 19 bytes of 2024-01-31T08:00:00. What it does not like is left to ParseOther, to accept or explain.
-inline bool TimeParser::ParseIsoStart(const char* text, Micros& local) {
+inline bool TimeParser::ParseIsoStart(std::string_view iso, Micros& local) {
+  const char* text = iso.data();
   if (Load<uint64_t>(text) != date_head_ || Load<uint16_t>(text + 8) != date_tail_) {
     const uint64_t year = ParseFewDigits(text, 4);
     const uint64_t month = ParseFewDigits(text + 5, 2);

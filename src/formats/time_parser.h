@@ -59,7 +59,7 @@ class TimeParser {
   Seen& seen() { return seen_; }
 
  private:
-  bool ParseIsoStart(const char* text, Micros& local);
+  bool ParseIsoStart(std::string_view iso, Micros& local);
   Fault ParseOther(std::string_view text, Micros& time);
   Fault ParseNumber(std::string_view text, Micros& time);
   Fault ParsePattern(std::string_view text, Micros& time);

@@ -12,8 +12,12 @@ using testing::ElementsAre;
 
 constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
 
-template <typename Row, typename Reader>
-StatusOr<std::vector<Row>> ReadAll(Reader reader, std::string_view text, const LoadOptions& options) {
+template <typename Row>
+using Reader = StatusOr<LoadReport> (*)(const std::string&, const LoadOptions&, const LoadObserver&, BadRows&,
+                                        const RowSink<Row>&);
+
+template <typename Row>
+StatusOr<std::vector<Row>> ReadAll(Reader<Row> reader, std::string_view text, const LoadOptions& options) {
   const TempDir dir;
   BadRows bad_rows;
   std::vector<Row> all;

@@ -44,8 +44,9 @@ TEST(Quantity, FormattingGivesWhatWasTyped) {
     EXPECT_EQ(FormatDuration(Must(ParseDuration(text))), text);
   }
   for (const char* text : {"0m", "0.5m", "1500m", "2km"}) EXPECT_EQ(FormatDistance(Must(ParseDistance(text))), text);
-  for (const char* text : {"0B", "999B", "512MiB", "1.5GiB"})
+  for (const char* text : {"0B", "999B", "512MiB", "1.5GiB"}) {
     EXPECT_EQ(FormatByteSize(Must(ParseByteSize(text))), text);
+  }
   EXPECT_EQ(FormatSpeed(120 / 3.6), "120km/h");
 }
 

@@ -105,8 +105,9 @@ TEST(TableWriter, AFormulaGetsOneMoreApostropheAndANumberNone) {
     EXPECT_EQ(csv(text, false), "'" + text + "\n");
     EXPECT_EQ(csv(text, true), text + "\n");
   }
-  for (const std::string text : {"-74.04", "+4420", "-1e5", "'-5", "'quoted'", "a=b"})
+  for (const std::string text : {"-74.04", "+4420", "-1e5", "'-5", "'quoted'", "a=b"}) {
     EXPECT_EQ(csv(text, false), text + "\n");
+  }
   EXPECT_EQ(LoadText("object,time,location\n'=a,0,x\n", {.raw = true}).edges.at(0).object, "'=a");
 }
 

@@ -29,8 +29,9 @@ EdgeBatch AllEdges(const Workload& workload) {
 Traces TracesOf(const WorkloadOptions& options) {
   const Workload workload = Must(Workload::Create(options));
   std::map<std::string, Position> catalogue;
-  for (uint32_t row = 0; row < options.locations; ++row)
+  for (uint32_t row = 0; row < options.locations; ++row) {
     catalogue[workload.Location(row).key] = workload.Location(row).position;
+  }
   const EdgeBatch edges = AllEdges(workload);
   Traces traces;
   for (size_t row = 0; row < edges.size(); ++row) {
