@@ -19,7 +19,7 @@ using Reader = StatusOr<LoadReport> (*)(const std::string&, const LoadOptions&, 
 template <typename Row>
 StatusOr<std::vector<Row>> ReadAll(Reader<Row> reader, std::string_view text, const LoadOptions& options) {
   const TempDir dir;
-  BadRows bad_rows;
+  BadRows bad_rows;  // NOLINT(misc-const-correctness): the reader changes it, which the check misses in a template.
   std::vector<Row> all;
   const RowSink<Row> sink = [&](const std::vector<Row>& rows, const RowOrigin&) {
     all.insert(all.end(), rows.begin(), rows.end());
