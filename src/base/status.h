@@ -42,16 +42,18 @@ inline Status Annotate(const Status& status, std::string_view context) {
 
 }  // namespace past
 
-#define PAST_RETURN_IF_ERROR(expression)                                             \
-  do {                                                                               \
-    if (::past::Status past_status = (expression); !past_status.ok()) [[unlikely]] { \
-      return past_status;                                                            \
-    }                                                                                \
-  } while (false)
-
-// NOLINTBEGIN(bugprone-macro-parentheses): `target` may be a declaration.
+// NOLINTBEGIN(bugprone-macro-parentheses): `result` is a name, and `target` may be a declaration.
 #define PAST_JOIN_EXPANDED(a, b) a##b
 #define PAST_JOIN(a, b) PAST_JOIN_EXPANDED(a, b)
+
+#define PAST_RETURN_IF_ERROR_VIA(result, expression)                       \
+  do {                                                                     \
+    if (::past::Status result = (expression); !result.ok()) [[unlikely]] { \
+      return result;                                                       \
+    }                                                                      \
+  } while (false)
+#define PAST_RETURN_IF_ERROR(expression) PAST_RETURN_IF_ERROR_VIA(PAST_JOIN(past_status_, __COUNTER__), expression)
+
 #define PAST_ASSIGN_OR_RETURN_VIA(result, target, expression) \
   auto result = (expression);                                 \
   if (!result.ok()) [[unlikely]] {                            \
@@ -59,5 +61,5 @@ inline Status Annotate(const Status& status, std::string_view context) {
   }                                                           \
   target = *std::move(result)
 #define PAST_ASSIGN_OR_RETURN(target, expression) \
-  PAST_ASSIGN_OR_RETURN_VIA(PAST_JOIN(past_result_, __LINE__), target, expression)
+  PAST_ASSIGN_OR_RETURN_VIA(PAST_JOIN(past_result_, __COUNTER__), target, expression)
 // NOLINTEND(bugprone-macro-parentheses)

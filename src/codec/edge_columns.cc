@@ -56,13 +56,6 @@ void DecodeColumn(const PackedInts& packed, size_t begin, std::span<T> out) {
   DecodeColumn(packed, begin, out, [](T& to, uint64_t number) { to = static_cast<T>(number); });
 }
 
-// Whether the `count` numbers never fall, and end at `last`.
-bool RisesTo(const PackedInts& ends, size_t count, uint64_t last) {
-  Column<uint64_t> numbers(count);
-  ends.Decode(0, numbers);
-  return std::ranges::is_sorted(numbers) && (count == 0 ? 0 : numbers.back()) == last;
-}
-
 }  // namespace
 
 void PackedStrings::Put(const StringTable& strings, std::string& out) {
@@ -81,7 +74,7 @@ PackedStrings PackedStrings::Parse(ByteReader& in) {
   if (!in.ok() || strings.count_ == 0) return {};
   strings.ends_ = PackedInts::Parse(in, strings.count_);
   strings.bytes_ = in.String();
-  in.Require(in.ok() && RisesTo(strings.ends_, strings.count_, strings.bytes_.size()));
+  in.Require(in.ok() && strings.ends_.RisesTo(strings.count_, strings.bytes_.size()));
   return strings;
 }
 
@@ -154,7 +147,7 @@ CoreColumns CoreColumns::Parse(ByteReader& in) {
     columns.lons_ = PackedInts::Parse(in, rows);
   }
   columns.long_keys_ = PackedStrings::Parse(in);
-  if (has_runs) in.Require(in.ok() && RisesTo(columns.run_ends_, runs, rows));
+  if (has_runs) in.Require(in.ok() && columns.run_ends_.RisesTo(runs, rows));
   return columns;
 }
 

@@ -1,6 +1,5 @@
 #include "codec/packed_batch.h"
 
-#include "codec/edge_columns.h"
 #include "codec/frame.h"
 
 namespace past {
@@ -10,10 +9,9 @@ constexpr size_t kMaxPayloadBytes = size_t{256} << 20;
 
 }  // namespace
 
-std::string PackBatch(const EdgeBatch& batch) {
-  const RowRange rows{.begin = 0, .end = batch.size()};
+std::string PackBatch(const EdgeBatch& batch, RowRange rows) {
   std::string payload;
-  payload.reserve(batch.size() * 12);
+  payload.reserve(rows.size() * 12);
   CoreColumns::Put(batch, rows, {}, payload);
   if (PropertyColumn::AnyIn(batch, rows)) PropertyColumn::Put(batch, rows, payload);
   return SealFrame(payload, batch.strings().size() > 0 ? Codec::kLz4 : Codec::kNone);

@@ -5,12 +5,14 @@
 #include <string_view>
 
 #include "base/status.h"
+#include "codec/edge_columns.h"
 #include "model/edge_batch.h"
 
 namespace past {
 
-// The batch has at most CoreColumns::kMaxRows rows.
-std::string PackBatch(const EdgeBatch& batch);
+// At most CoreColumns::kMaxRows rows.
+std::string PackBatch(const EdgeBatch& batch, RowRange rows);
+inline std::string PackBatch(const EdgeBatch& batch) { return PackBatch(batch, {.begin = 0, .end = batch.size()}); }
 
 // Safe on any bytes. It checks the structure, not the values: see ingest/admission.h for those.
 StatusOr<EdgeBatch> UnpackBatch(std::string_view frame);

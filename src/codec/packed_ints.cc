@@ -292,6 +292,12 @@ uint64_t PackedInts::Restore(uint64_t stored) const {
   return value;
 }
 
+bool PackedInts::RisesTo(size_t count, uint64_t last) const {
+  Column<uint64_t> values(count);
+  Decode(0, values);
+  return std::ranges::is_sorted(values) && (count == 0 ? 0 : values.back()) == last;
+}
+
 void PackedInts::Decode(size_t begin, std::span<uint64_t> out) const {
   if (paged_) {
     for (size_t done = 0; done < out.size();) {

@@ -1,6 +1,7 @@
 #include "model/edge_batch.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "base/text.h"
 
@@ -99,7 +100,7 @@ void EdgeBatch::PadColumns() {
   Pad(property_sets, size(), 0U);
 }
 
-void EdgeBatch::Append(const EdgeBatch& from, size_t begin, size_t end) {
+void EdgeBatch::Append(const EdgeBatch& from, size_t begin, size_t end, bool with_properties) {
   if (begin == end) return;
   const size_t before = size();
   AppendColumn(objects, before, from.objects, begin, end, kNoKey);
@@ -107,7 +108,7 @@ void EdgeBatch::Append(const EdgeBatch& from, size_t begin, size_t end) {
   AppendColumn(sites, before, from.sites, begin, end, kNoSite);
   AppendColumn(locations, before, from.locations, begin, end, kNoKey);
   AppendColumn(positions, before, from.positions, begin, end, kNoPosition);
-  AppendColumn(property_sets, before, from.property_sets, begin, end, 0U);
+  if (with_properties) AppendColumn(property_sets, before, from.property_sets, begin, end, 0U);
   PadColumns();
 
   const StringTable& theirs = from.strings();
@@ -141,6 +142,28 @@ void EdgeBatch::Truncate(size_t rows) {
   PadColumns();
 }
 
+void EdgeBatch::DropUnusedStrings() {
+  if (strings().size() == 0) return;
+  EdgeBatch copy;
+  copy.Append(*this);
+  *this = std::move(copy);
+}
+
+void EdgeBatch::Reserve(size_t rows) {
+  objects.reserve(rows);
+  times.reserve(rows);
+  sites.reserve(rows);
+}
+
+void EdgeBatch::CollectPropertyNames(PropertyNames& names) const {
+  std::vector<bool> seen(property_sets.empty() ? 0 : strings().size() + 1);
+  for (const uint32_t set : property_sets) {
+    if (set == 0 || seen[set]) continue;
+    seen[set] = true;
+    AddPropertyNames(strings()[set - 1], names);
+  }
+}
+
 std::strong_ordering CompareEdges(const EdgeBatch& a, size_t a_row, const EdgeBatch& b, size_t b_row) {
   if (const auto order = a.times[a_row] <=> b.times[b_row]; order != 0) return order;
   const KeyText a_object(a.objects[a_row], a.strings());
@@ -148,6 +171,27 @@ std::strong_ordering CompareEdges(const EdgeBatch& a, size_t a_row, const EdgeBa
   if (const auto order = a_object.view() <=> b_object.view(); order != 0) return order;
   if (const auto order = a.LocationKey(a_row) <=> b.LocationKey(b_row); order != 0) return order;
   return a.position(a_row) <=> b.position(b_row);
+}
+
+std::optional<Rejection> CheckPosition(Position position, uint32_t row) {
+  if (IsValid(position)) return std::nullopt;
+  if (position == kNoPosition) return Rejection{row, "lat", "is absent"};
+  if (IsValid({.lat = position.lat, .lon = 0})) return Rejection{row, "lon", "is outside -180..180"};
+  return Rejection{row, "lat", "is outside -90..90"};
+}
+
+void SortTies(EdgeBatch& batch, std::span<const uint64_t> groups) {
+  if (std::ranges::adjacent_find(batch.times) == batch.times.end()) return;
+  Column<uint32_t> order(batch.size());
+  std::iota(order.begin(), order.end(), 0U);
+  for (size_t begin = 0, end = 0; begin < order.size(); begin = end) {
+    while (end < order.size() && batch.times[end] == batch.times[begin] &&
+           (groups.empty() || groups[end] == groups[begin]))
+      ++end;
+    std::sort(&order[begin], order.data() + end,
+              [&](uint32_t a, uint32_t b) { return CompareEdges(batch, a, batch, b) < 0; });
+  }
+  batch = batch.Gather(order);
 }
 
 }  // namespace past

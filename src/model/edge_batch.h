@@ -8,6 +8,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "base/column.h"
 #include "model/key.h"
@@ -73,12 +74,21 @@ class EdgeBatch {
   void SetProperties(size_t row, const Properties& properties);
 
   // Copies rows [begin, end) of another batch.
-  void Append(const EdgeBatch& from, size_t begin, size_t end);
+  void Append(const EdgeBatch& from, size_t begin, size_t end, bool with_properties = true);
   void Append(const EdgeBatch& from) { Append(from, 0, from.size()); }
 
   // The given rows, in the given order.
   EdgeBatch Gather(std::span<const uint32_t> rows) const;
   void Truncate(size_t rows);
+
+  // A batch that was gathered from a larger one shares all its strings.
+  void DropUnusedStrings();
+
+  // Makes room in the columns that stored edges usually have.
+  void Reserve(size_t rows);
+
+  // Adds the name of every property that a row has.
+  void CollectPropertyNames(PropertyNames& names) const;
 
   // After some columns were lengthened, fills the other columns that are in use with "none".
   void PadColumns();
@@ -89,6 +99,10 @@ class EdgeBatch {
 
 // The order of answers: time, object, location, lat, lon, with keys by their bytes. For rows without sites.
 std::strong_ordering CompareEdges(const EdgeBatch& a, size_t a_row, const EdgeBatch& b, size_t b_row);
+
+// Puts rows that are in order of time into the order of answers. If `groups` has a number for each row, it does that
+// within each run of equal numbers.
+void SortTies(EdgeBatch& batch, std::span<const uint64_t> groups = {});
 
 // The rows for which keep(row) holds.
 template <typename Predicate>
@@ -103,6 +117,9 @@ EdgeBatch Filter(EdgeBatch batch, Predicate keep) {
   return batch.Gather({rows.data(), kept});
 }
 
+// What a bad row does to the batch that it came in.
+enum class OnBadRow : uint8_t { kRefuse, kSkip };
+
 // Why a row was not stored. Rows count from 0 within their batch.
 struct Rejection {
   uint32_t row = 0;
@@ -110,6 +127,15 @@ struct Rejection {
   std::string reason;
 
   bool operator==(const Rejection&) const = default;
+};
+
+// Names the coordinate that is absent or out of range, if one is.
+std::optional<Rejection> CheckPosition(Position position, uint32_t row);
+
+// The outcome of a write. If the batch was refused, `accepted` is 0 and nothing of it is stored.
+struct Receipt {
+  uint64_t accepted = 0;
+  std::vector<Rejection> rejections;  // By row.
 };
 
 }  // namespace past

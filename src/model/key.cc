@@ -5,6 +5,7 @@
 #include <charconv>
 
 #include "base/bytes.h"
+#include "base/column.h"
 #include "base/digits.h"
 #include "base/text.h"
 
@@ -74,6 +75,12 @@ bool IsValidInlineKey(KeyCode code) {
   if (present != ((kEachCharacter << 6) >> last_shift) << last_shift) return false;
   if (IsBlank(static_cast<char>((bits >> last_shift) & 0x7F))) return false;
   return !IsDigit(first) || InlineKey(KeyText(code, StringTable()).view()) == code;
+}
+
+PAST_VECTORIZED bool AllValidInlineKeys(std::span<const KeyCode> codes) {
+  uint64_t highest = 0;
+  for (const KeyCode code : codes) highest = std::max(highest, Bits(code) - 1);
+  return highest < kNumberCodes || std::ranges::all_of(codes, [](KeyCode code) { return IsValidInlineKey(code); });
 }
 
 KeyCode FindKey(std::string_view key, const StringTable& table) {

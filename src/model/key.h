@@ -11,6 +11,7 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -40,6 +41,7 @@ KeyCode InlineKeyPadded(std::string_view key);
 
 // Whether a code from outside is one that InlineKey gives for a trimmed key.
 bool IsValidInlineKey(KeyCode code);
+bool AllValidInlineKeys(std::span<const KeyCode> codes);
 
 inline KeyCode InternKey(std::string_view key, StringTable& table) {
   const KeyCode code = InlineKey(key);

@@ -100,4 +100,13 @@ std::optional<Properties> DecodeProperties(std::string_view bytes) {
   return properties;
 }
 
+void AddPropertyNames(std::string_view bytes, PropertyNames& names) {
+  for (ByteReader in(bytes); !in.done();) {
+    if (const std::string_view name = in.String(); !names.contains(name)) names.emplace(name);
+    const auto kind = in.Fixed<uint8_t>();
+    const uint64_t number = kind == kFloat ? in.Fixed<uint64_t>() : in.Varint();
+    if (kind == kText) in.Bytes(number);
+  }
+}
+
 }  // namespace past

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -14,6 +15,7 @@ namespace past {
 
 using PropertyValue = std::variant<int64_t, double, std::string>;
 using Properties = std::map<std::string, PropertyValue, std::less<>>;
+using PropertyNames = std::set<std::string, std::less<>>;
 
 constexpr size_t kMaxProperties = 256;
 constexpr size_t kMaxPropertyNameBytes = 256;
@@ -34,5 +36,8 @@ std::string EncodeProperties(const Properties& properties);
 
 // Nothing if the bytes are not what EncodeProperties gives.
 std::optional<Properties> DecodeProperties(std::string_view bytes);
+
+// Adds the names in encoded properties, without decoding the values.
+void AddPropertyNames(std::string_view bytes, PropertyNames& names);
 
 }  // namespace past

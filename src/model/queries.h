@@ -38,8 +38,13 @@ struct Nearness {
 
 // Two edges of an object are impossible if their distance exceeds both min_distance_m and speed times their gap.
 struct CloneRule {
+  static constexpr double kMaxSpeedMps = 299'792'458;
+
   double speed_mps = 120 / 3.6;
   double min_distance_m = 0;
+
+  // How far an object may get in so much time.
+  double ReachM(Micros gap) const { return std::max(min_distance_m, speed_mps * (static_cast<double>(gap) / kSecond)); }
 };
 
 struct TraceQuery {
@@ -165,5 +170,11 @@ struct Explanation {
 template <typename Part>
 using Sink = std::function<Status(Part)>;
 using EdgeSink = Sink<EdgeBatch>;
+
+// Where the edges of an answer go. If the query asks for properties, `columns` first gets the names that they may have.
+struct EdgeAnswer {
+  EdgeSink edges;
+  Sink<std::vector<std::string>> columns;
+};
 
 }  // namespace past

@@ -3,6 +3,8 @@
 #include <array>
 #include <chrono>
 
+#include "base/column.h"
+
 namespace past {
 namespace {
 
@@ -14,6 +16,16 @@ void WriteDigits(char* end, int64_t value, int digits) {
 }
 
 }  // namespace
+
+PAST_VECTORIZED std::pair<Micros, Micros> TimeExtremes(std::span<const Micros> times) {
+  Micros first = kEndOfTime;
+  Micros last = kFirstTime;
+  for (const Micros time : times) {
+    first = std::min(first, time);
+    last = std::max(last, time);
+  }
+  return {first, last};
+}
 
 void AppendTime(std::string& out, Micros time) {
   const int64_t day = FloorDiv(time, kDay);

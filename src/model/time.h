@@ -3,7 +3,9 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <span>
 #include <string>
+#include <utility>
 
 namespace past {
 
@@ -34,6 +36,9 @@ struct TimeRange {
   TimeRange Intersect(TimeRange other) const { return {std::max(begin, other.begin), std::min(end, other.end)}; }
   bool operator==(const TimeRange&) const = default;
 };
+
+// The earliest and the latest.
+std::pair<Micros, Micros> TimeExtremes(std::span<const Micros> times);
 
 // As 2024-01-01T08:00:00Z. A fraction appears only if there is one, with three digits or six.
 void AppendTime(std::string& out, Micros time);

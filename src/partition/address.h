@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <limits>
 
+#include "model/time.h"
+
 namespace past {
 
 // In the key-temporal layout, the 32-bit hash of the object; in the spatio-temporal one, the region's number along the
@@ -11,15 +13,29 @@ namespace past {
 using Address = uint64_t;
 
 constexpr Address kLastKeyAddress = std::numeric_limits<uint32_t>::max();
+constexpr Address kLastAddress = (Address{1} << 62) - 1;  // Beyond any region, and safe to add to.
 
 // [first, last]; everything by default.
 struct AddressRange {
   Address first = 0;
-  Address last = std::numeric_limits<Address>::max();
+  Address last = kLastAddress;
 
   bool Contains(Address address) const { return address >= first && address <= last; }
+  AddressRange Intersect(AddressRange other) const {
+    return {std::max(first, other.first), std::min(last, other.last)};
+  }
   auto operator<=>(const AddressRange&) const = default;
 };
+
+// A point in a layout's order.
+struct Mark {
+  Address address = 0;
+  Micros time = kFirstTime;
+
+  auto operator<=>(const Mark&) const = default;
+};
+
+constexpr Mark kEndMark{.address = kLastAddress + 1};
 
 // The hashes are cut into `slots` ranges of nearly equal length.
 constexpr uint32_t SlotOf(Address hash, uint32_t slots) { return static_cast<uint32_t>((hash * slots) >> 32); }

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string_view>
+
+#include "base/status.h"
+
+namespace past {
+
+// OK for HOST:PORT, where an IPv6 host is in brackets. Port 0 is for listening on any that is free.
+Status CheckHostPort(std::string_view address, bool allow_port_zero = false);
+
+}  // namespace past

@@ -1,0 +1,38 @@
+// Telling long work to stop.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <mutex>
+
+#include "base/clock.h"
+#include "base/status.h"
+
+namespace past {
+
+// Work calls Check() every few milliseconds, from any thread.
+class StopSignal {
+ public:
+  // Stops only if Raise() is called.
+  StopSignal() = default;
+
+  // `cancelled` may be slow: it is asked by one thread at a time, once a millisecond at most.
+  StopSignal(const Clock& clock, Instant deadline, std::function<bool()> cancelled);
+
+  void Raise() { raised_ = true; }
+
+  // OK, CANCELLED or DEADLINE_EXCEEDED.
+  Status Check() const;
+
+  Instant deadline() const { return deadline_; }
+
+ private:
+  const Clock* clock_ = nullptr;
+  Instant deadline_ = Instant::max();
+  std::function<bool()> cancelled_;
+  mutable std::atomic<bool> raised_ = false;
+  mutable std::mutex mutex_;
+  mutable Instant next_poll_;
+};
+
+}  // namespace past

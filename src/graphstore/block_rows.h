@@ -1,0 +1,35 @@
+#pragma once
+
+#include <vector>
+
+#include "graphstore/segment.h"
+#include "model/queries.h"
+#include "partition/selection.h"
+
+namespace past {
+
+// Decodes those rows of blocks that are in a selection and in [begin, end), finding them by binary search in the packed
+// columns. It holds buffers, so each thread has its own.
+class BlockRows {
+ public:
+  BlockRows(const Selection& selection, Mark begin, Mark end, bool properties)
+      : selection_(selection), begin_(begin), end_(end), properties_(properties) {}
+
+  Status Append(const Segment& segment, const BlockInfo& info, Reads& reads, EdgeBatch& out);
+
+ private:
+  void Select(const Block& block, const BlockInfo& info);
+  void SelectByTime(const Block& block, RowRange rows, const Selection::Strip& strip);
+  void Want(RowRange rows);
+
+  const Selection& selection_;
+  Mark begin_;
+  Mark end_;
+  bool properties_;
+  BlockBuffer core_buffer_;
+  BlockBuffer property_buffer_;
+  RowRange bounds_;               // Of the current block, the rows between the two marks,
+  std::vector<RowRange> wanted_;  // and those of them that are selected.
+};
+
+}  // namespace past

@@ -1,0 +1,133 @@
+// A data directory, and the RocksDB in it.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/status.h"
+#include "graphstore/files.h"
+
+namespace rocksdb {
+class ColumnFamilyHandle;
+class DB;
+class PinnableSlice;
+class SstFileWriter;
+}  // namespace rocksdb
+
+namespace past {
+
+// Changes to records, which take effect together.
+class RecordBatch {
+ public:
+  void Put(std::string key, std::string value) { changes_.push_back({std::move(key), std::move(value), Kind::kPut}); }
+  void Delete(std::string key) { changes_.push_back({std::move(key), {}, Kind::kDelete}); }
+  void DeleteRange(std::string begin, std::string end) {
+    changes_.push_back({std::move(begin), std::move(end), Kind::kDeleteRange});
+  }
+  bool empty() const { return changes_.empty(); }
+
+ private:
+  friend class Database;
+  enum class Kind : uint8_t { kPut, kDelete, kDeleteRange };
+  struct Change {
+    std::string key;
+    std::string value;
+    Kind kind;
+  };
+  std::vector<Change> changes_;
+};
+
+// A table file of blocks, written outside the database and then adopted whole. Unless it is, it is removed.
+class BlockFile {
+ public:
+  BlockFile(std::unique_ptr<rocksdb::SstFileWriter> writer, Files files, std::string path);
+  BlockFile(const BlockFile&) = delete;
+  BlockFile& operator=(const BlockFile&) = delete;
+  ~BlockFile();
+
+  // Keys must ascend.
+  Status Add(std::string_view key, std::string_view value);
+
+  // Syncs the file, and gives its size.
+  StatusOr<uint64_t> Finish();
+
+  const std::string& path() const { return path_; }
+
+ private:
+  std::unique_ptr<rocksdb::SstFileWriter> writer_;
+  Files files_;
+  std::string path_;
+};
+
+// Holds one value at a time, without a copy where RocksDB allows.
+class BlockBuffer {
+ public:
+  BlockBuffer();
+  ~BlockBuffer();
+  BlockBuffer(const BlockBuffer&) = delete;
+  BlockBuffer& operator=(const BlockBuffer&) = delete;
+
+  std::string inflated;  // For OpenFrame.
+
+ private:
+  friend class Database;
+  std::unique_ptr<rocksdb::PinnableSlice> value_;
+};
+
+// Two key spaces. Records are small, and are written through RocksDB's log. Blocks are large and never change; they
+// come and go as whole files, so RocksDB never rewrites one. Any number of threads may share it.
+class Database {
+ public:
+  static constexpr int kFormatVersion = 1;
+
+  // FAILED_PRECONDITION if another process has it open or a newer version wrote it; NOT_FOUND if there is no store and
+  // `create` is false.
+  static StatusOr<std::shared_ptr<Database>> Open(const std::string& directory, Files files, bool create);
+  ~Database();
+
+  const Files& files() const { return files_; }
+  std::string log_directory() const;
+
+  // After OK the changes survive a loss of power.
+  Status Write(const RecordBatch& batch);
+  StatusOr<std::optional<std::string>> Read(std::string_view key) const;
+
+  // Visits the records in [begin, end) in order, until `visit` fails.
+  using Visitor = std::function<Status(std::string_view key, std::string_view value)>;
+  Status ForEach(std::string_view begin, std::string_view end, const Visitor& visit) const;
+  uint64_t RecordBytes(std::string_view begin, std::string_view end) const;
+
+  StatusOr<std::unique_ptr<BlockFile>> NewBlockFile();
+
+  // The keys of the files must not overlap those of any other, adopted or not.
+  Status Adopt(std::span<const std::unique_ptr<BlockFile>> files);
+
+  // The value stays valid until `buffer` is used again. DATA_LOSS if it is not there.
+  StatusOr<std::string_view> ReadBlock(std::string_view key, BlockBuffer& buffer) const;
+
+  // The first key of each adopted file.
+  std::vector<std::string> BlockFileKeys() const;
+
+  // Removes the files whose keys all lie in [begin, end).
+  Status DropBlocks(std::string_view begin, std::string_view end);
+
+ private:
+  Database(std::string directory, Files files);
+  Status CheckFormat(bool create) const;
+  Status OpenRocks();
+
+  std::string directory_;
+  Files files_;
+  std::unique_ptr<rocksdb::DB> db_;
+  rocksdb::ColumnFamilyHandle* records_ = nullptr;
+  rocksdb::ColumnFamilyHandle* blocks_ = nullptr;
+  std::atomic<uint64_t> drafts_ = 0;
+};
+
+}  // namespace past

@@ -1,0 +1,140 @@
+#include "graphstore/fast_movers.h"
+
+#include <algorithm>
+
+#include "base/radix_sort.h"
+
+namespace past {
+namespace {
+
+PAST_VECTORIZED void FillSpeeds(const KeyCode* objects, const Micros* times, const Position* positions,
+                                std::span<float> speeds) {
+  for (size_t i = 1; i < speeds.size(); ++i) {
+    // A tiny gap stands in for none, so that standing still is 0 and any step is beyond the speed of light.
+    const float seconds = std::max(static_cast<float>(times[i] - times[i - 1]) * 1e-6F, 1e-30F);
+    const float speed = DistanceBoundM(positions[i - 1], positions[i]) / seconds;
+    speeds[i] = objects[i] == objects[i - 1] ? speed : 0;
+  }
+}
+
+// Consecutive edges of one object, between which it is known to be slow enough.
+struct Stretch {
+  Micros first_time;
+  Micros last_time;
+  Position first_position;
+  Position last_position;
+};
+
+// Objects that share an address are treated as one. At worst that makes a suspect of an honest object.
+class Stitcher {
+ public:
+  Stitcher(const Catalogue& catalogue, double speed_mps, Mark begin, Mark end)
+      : catalogue_(catalogue), speed_mps_(speed_mps), range_{.first = begin.address, .last = end.address} {}
+
+  void AddBlock(const Block& block, const BlockInfo& info) {
+    const CoreColumns& columns = block.columns();
+    const auto position = [&](size_t row) {
+      const SiteId site = columns.site(row);
+      return site != kNoSite ? catalogue_.position(site) : columns.position(row);
+    };
+    size_t group = range_.first <= info.first.address ? 0 : block.FirstGroup(range_.first);
+    const size_t groups = range_.last >= info.last.address ? block.groups() : block.FirstGroup(range_.last + 1, group);
+    for (size_t first = block.group_begin(group); group < groups; ++group) {
+      const size_t last = columns.object_run_end(group) - 1;
+      addresses_.push_back(columns.object_run_hash(group));
+      stretches_.push_back({columns.time(first), columns.time(last), position(first), position(last)});
+      first = last + 1;
+    }
+  }
+
+  // `edges` are in the layout's order.
+  void AddEdges(const EdgeBatch& edges) {
+    const Column<float> speeds = HopSpeeds(edges, catalogue_);
+    const Column<Position> positions = catalogue_.PositionsOf(edges);
+    for (size_t first = 0, end = 0; first < edges.size(); first = end) {
+      float top = 0;
+      for (; end < edges.size() && edges.objects[end] == edges.objects[first]; ++end) top = std::max(top, speeds[end]);
+      const Address address = KeyHash(edges.objects[first], edges.strings());
+      if (!range_.Contains(address)) continue;
+      if (top > speed_mps_) suspects_.push_back(address);
+      addresses_.push_back(address);
+      stretches_.push_back({edges.times[first], edges.times[end - 1], positions[first], positions[end - 1]});
+    }
+  }
+
+  std::vector<Address> Suspects() && {
+    Column<uint32_t> order = SortedOrder(addresses_);
+    for (size_t begin = 0, end = 0; begin < order.size(); begin = end) {
+      const Address address = addresses_[order[begin]];
+      while (end < order.size() && addresses_[order[end]] == address) ++end;
+      const std::span stretches = std::span(order).subspan(begin, end - begin);
+      if (JoinUp(stretches)) continue;
+      std::ranges::sort(stretches, {}, [&](uint32_t i) { return stretches_[i].first_time; });
+      if (!JoinUp(stretches)) suspects_.push_back(address);
+    }
+    std::ranges::sort(suspects_);
+    suspects_.erase(std::ranges::unique(suspects_).begin(), suspects_.end());
+    return std::move(suspects_);
+  }
+
+ private:
+  // Whether each stretch begins after the one before has ended, and within reach of it.
+  bool JoinUp(std::span<const uint32_t> stretches) const {
+    for (size_t i = 1; i < stretches.size(); ++i) {
+      const Stretch& from = stretches_[stretches[i - 1]];
+      const Stretch& to = stretches_[stretches[i]];
+      const Micros gap = to.first_time - from.last_time;
+      if (gap < 0 ||
+          DistanceBoundM(from.last_position, to.first_position) > speed_mps_ * 1e-6 * static_cast<double>(gap)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  const Catalogue& catalogue_;
+  double speed_mps_;
+  AddressRange range_;
+  Column<Address> addresses_;
+  Column<Stretch> stretches_;
+  std::vector<Address> suspects_;
+};
+
+}  // namespace
+
+Column<float> HopSpeeds(const EdgeBatch& edges, const Catalogue& catalogue) {
+  Column<float> speeds(edges.size());
+  if (speeds.empty()) return speeds;
+  speeds[0] = 0;
+  FillSpeeds(edges.objects.data(), edges.times.data(), catalogue.PositionsOf(edges).data(), speeds);
+  return speeds;
+}
+
+StatusOr<std::vector<Address>> FastMovers(const Scan& scan, size_t piece, const Catalogue& catalogue, double speed_mps,
+                                          Reads& reads) {
+  Stitcher stitcher(catalogue, speed_mps, scan.cut(piece), scan.cut(piece + 1));
+  BlockBuffer buffer;
+  PAST_RETURN_IF_ERROR(scan.ForEachBlock(piece, [&](const Segment& segment, const BlockInfo& info) -> Status {
+    PAST_ASSIGN_OR_RETURN(const Block block, segment.ReadCore(info, buffer));
+    const bool slow = info.top_speed_mps <= speed_mps;
+    reads +=
+        {.blocks = 1, .bytes = info.bytes, .edges = slow ? std::min<size_t>(2 * block.groups(), info.rows) : info.rows};
+    if (slow) {
+      stitcher.AddBlock(block, info);
+      return OkStatus();
+    }
+    EdgeBatch edges;
+    if (!block.columns().AppendTo({.begin = 0, .end = info.rows}, edges)) {
+      return segment.Blame(info, Corrupt("a row names a string that it lacks"));
+    }
+    stitcher.AddEdges(edges);
+    return OkStatus();
+  }));
+  EdgeBatch tail;
+  scan.ReadTail(piece, tail);
+  reads.edges += tail.size();
+  stitcher.AddEdges(SortEdges(std::move(tail), Layout::kKey, catalogue).edges);
+  return std::move(stitcher).Suspects();
+}
+
+}  // namespace past

@@ -1,0 +1,89 @@
+#include "graphstore/files.h"
+
+#include <filesystem>
+
+#include <rocksdb/env.h>
+
+namespace past {
+namespace {
+
+std::string ParentOf(const std::string& path) {
+  const std::filesystem::path parent = std::filesystem::path(path).parent_path();
+  return parent.empty() ? "." : parent.string();
+}
+
+}  // namespace
+
+Status FromRocks(const rocksdb::Status& status) {
+  if (status.ok()) return OkStatus();
+  if (status.IsCorruption()) return Corrupt("{}", status.ToString());
+  if (status.IsNoSpace())
+    return Error(StatusCode::kResourceExhausted, "the disk is full; free some space: {}", status.ToString());
+  return Error(StatusCode::kInternal, "{}", status.ToString());
+}
+
+AppendFile::AppendFile(std::unique_ptr<rocksdb::WritableFile> file) : file_(std::move(file)) {}
+AppendFile::AppendFile(AppendFile&&) noexcept = default;
+AppendFile& AppendFile::operator=(AppendFile&&) noexcept = default;
+AppendFile::~AppendFile() = default;
+
+Status AppendFile::Append(std::string_view bytes) { return FromRocks(file_->Append(bytes)); }
+
+Status AppendFile::Sync() {
+  PAST_RETURN_IF_ERROR(FromRocks(file_->Flush()));
+  return FromRocks(file_->Sync());
+}
+
+Files::Files() : env_(rocksdb::Env::Default()) {}
+
+bool Files::Exists(const std::string& path) const { return env_->FileExists(path).ok(); }
+
+StatusOr<std::vector<std::string>> Files::List(const std::string& directory) const {
+  std::vector<std::string> names;
+  PAST_RETURN_IF_ERROR(Annotate(FromRocks(env_->GetChildren(directory, &names)), directory));
+  return names;
+}
+
+StatusOr<std::string> Files::Read(const std::string& path) const {
+  std::string contents;
+  PAST_RETURN_IF_ERROR(FromRocks(rocksdb::ReadFileToString(env_, path, &contents)));
+  return contents;
+}
+
+Status Files::Remove(const std::string& path) const { return FromRocks(env_->DeleteFile(path)); }
+
+Status Files::MakeDirectories(const std::string& path) const {
+  if (Exists(path)) return OkStatus();
+  std::vector<std::string> missing;
+  for (std::string at = path; !Exists(at) && at != ParentOf(at); at = ParentOf(at)) missing.insert(missing.begin(), at);
+  for (const std::string& directory : missing) {
+    PAST_RETURN_IF_ERROR(FromRocks(env_->CreateDirIfMissing(directory)));
+    PAST_RETURN_IF_ERROR(SyncParent(directory));
+  }
+  return OkStatus();
+}
+
+StatusOr<AppendFile> Files::Create(const std::string& path) const {
+  rocksdb::EnvOptions options;
+  options.use_mmap_writes = false;
+  options.allow_fallocate = false;
+  std::unique_ptr<rocksdb::WritableFile> file;
+  PAST_RETURN_IF_ERROR(FromRocks(env_->NewWritableFile(path, &file, options)));
+  PAST_RETURN_IF_ERROR(SyncParent(path));
+  return AppendFile(std::move(file));
+}
+
+Status Files::WriteAtomically(const std::string& path, std::string_view contents) const {
+  const std::string draft = path + ".new";
+  PAST_RETURN_IF_ERROR(FromRocks(rocksdb::WriteStringToFile(env_, contents, draft, /*should_sync=*/true)));
+  PAST_RETURN_IF_ERROR(FromRocks(env_->RenameFile(draft, path)));
+  return SyncParent(path);
+}
+
+Status Files::SyncParent(const std::string& path) const {
+  std::unique_ptr<rocksdb::Directory> directory;
+  PAST_RETURN_IF_ERROR(FromRocks(env_->NewDirectory(ParentOf(path), &directory)));
+  return FromRocks(directory->Fsync());
+}
+
+}  // namespace past

@@ -1,0 +1,59 @@
+// Plain files, through the file system that RocksDB uses, so that a test replaces both at once.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/status.h"
+
+namespace rocksdb {
+class Env;
+class Status;
+class WritableFile;
+}  // namespace rocksdb
+
+namespace past {
+
+// The one translation of RocksDB's errors.
+Status FromRocks(const rocksdb::Status& status);
+
+class AppendFile {
+ public:
+  explicit AppendFile(std::unique_ptr<rocksdb::WritableFile> file);
+  AppendFile(AppendFile&&) noexcept;
+  AppendFile& operator=(AppendFile&&) noexcept;
+  ~AppendFile();
+
+  Status Append(std::string_view bytes);
+  Status Sync();
+
+ private:
+  std::unique_ptr<rocksdb::WritableFile> file_;
+};
+
+class Files {
+ public:
+  Files();  // The real ones.
+  explicit Files(rocksdb::Env* env) : env_(env) {}
+
+  rocksdb::Env* env() const { return env_; }
+
+  bool Exists(const std::string& path) const;
+  StatusOr<std::vector<std::string>> List(const std::string& directory) const;
+  StatusOr<std::string> Read(const std::string& path) const;
+  Status Remove(const std::string& path) const;
+
+  // After OK, what these three made survives a loss of power.
+  Status MakeDirectories(const std::string& path) const;
+  StatusOr<AppendFile> Create(const std::string& path) const;
+  Status WriteAtomically(const std::string& path, std::string_view contents) const;
+
+ private:
+  Status SyncParent(const std::string& path) const;
+
+  rocksdb::Env* env_;
+};
+
+}  // namespace past

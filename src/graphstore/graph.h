@@ -1,0 +1,109 @@
+// One graph on one worker.
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <span>
+#include <vector>
+
+#include "base/stop_signal.h"
+#include "graphstore/merge_policy.h"
+#include "graphstore/object_table.h"
+#include "graphstore/round.h"
+#include "graphstore/round_log.h"
+#include "graphstore/snapshot.h"
+#include "graphstore/store_options.h"
+#include "graphstore/tail_budget.h"
+
+namespace past {
+
+// What the graphs of a store share.
+struct StoreContext {
+  explicit StoreContext(StoreOptions with) : options(std::move(with)), tails(options.flush_bytes) {}
+
+  StoreOptions options;
+  std::shared_ptr<Database> database;
+  TailBudget tails;
+  std::atomic<uint64_t> last_segment_id = 0;
+};
+
+// A log-structured set of edges in two layouts. A round goes to the log and to the tail in memory; a flush turns the
+// tail into a segment of each layout; a merge turns segments into one. Any number of threads may share it. Once it is
+// dropped, whatever would change it is NOT_FOUND.
+class Graph {
+ public:
+  // Reads the graph's records, if it has any, and replays its log.
+  static StatusOr<std::shared_ptr<Graph>> Open(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings);
+  ~Graph();
+
+  GraphId id() const { return id_; }
+  std::shared_ptr<const Snapshot> snapshot() const;
+  ObjectTable& objects() { return objects_; }
+
+  // After OK the edges survive a loss of power, and are in every later snapshot. Adding an edge twice is harmless, so a
+  // failed call may be retried. It waits while the tails are full. Calls that come together share one sync.
+  Status Append(std::span<const RoundPart> parts);
+
+  // Adds a step to the catalogue, durably. The caller has checked the rows; see catalogue_change.h.
+  Status AppendToCatalogue(std::span<const LocationRow> rows);
+
+  // Moves all edges appended so far from the log to segments.
+  Status Flush();
+
+  // Does one merge in each layout that has one due, and says whether any had.
+  StatusOr<bool> Merge(Pace pace, const StopSignal& stop);
+
+  // Flushes, and merges each layout into one segment.
+  Status Compact(const StopSignal& stop);
+
+  size_t tail_bytes() const { return tail_bytes_; }
+  uint64_t DiskBytes() const;
+  bool IsIdle() const;
+
+ private:
+  friend class GraphStore;
+
+  // An Append that waits for its turn at the log.
+  struct Waiter {
+    PreparedRound round;
+    std::optional<Status> outcome;
+  };
+
+  Graph(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings);
+  Status LoadCatalogue();
+  Status LoadSegments();
+  Status ReplayLog();
+
+  void ChangeSettings(const GraphSettings& settings);
+  Status Drop();
+
+  template <typename Change>
+  void Publish(Change change);
+  void AddToTail(const PerLayout<TailRuns>& runs);
+  void CommitWaiters();
+  Status MergeSegments(const Snapshot& from, Layout layout, RowRange which, const StopSignal& stop);
+  Status CheckAlive() const;
+  std::string SegmentKey(const Segment& segment) const;
+
+  const std::shared_ptr<StoreContext> store_;
+  const GraphId id_;
+  ObjectTable objects_;
+  std::atomic<bool> dropped_ = false;
+  std::atomic<size_t> tail_bytes_ = 0;
+  std::atomic<Instant> last_write_;
+
+  // Locks are taken in the order in which they stand here.
+  std::timed_mutex merge_mutex_;
+  std::mutex flush_mutex_;
+
+  mutable std::mutex commit_mutex_;  // Keeps the log, the tail and the catalogue in step.
+  RoundLog log_;
+  PerLayout<size_t> frozen_runs_;  // So many runs of the tail are being flushed.
+
+  mutable std::mutex mutex_;  // Never held for long.
+  std::shared_ptr<const Snapshot> snapshot_;
+  std::vector<Waiter*> waiters_;
+};
+
+}  // namespace past

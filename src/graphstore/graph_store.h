@@ -1,0 +1,60 @@
+// All graphs in one data directory.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "graphstore/graph.h"
+
+namespace past {
+
+// Opens and recovers the graphs, and flushes and merges them in the background. Any number of threads may share it.
+class GraphStore {
+ public:
+  static StatusOr<std::unique_ptr<GraphStore>> Open(const StoreOptions& options);
+
+  // Stops the background work, and leaves the rest as a crash would. Call Close() first to spare the next start a
+  // replay.
+  ~GraphStore();
+
+  // Flushes every graph, and does such merges as are quick. No write may be under way.
+  Status Close();
+
+  // Null if there is none.
+  std::shared_ptr<Graph> Find(std::string_view name) const;
+
+  // By name.
+  std::vector<std::shared_ptr<Graph>> List() const;
+
+  // Creates the graph, or changes its settings. A graph of that name with another id is dropped first.
+  StatusOr<std::shared_ptr<Graph>> Put(GraphId id, const GraphSettings& settings);
+
+  // OK if there is none.
+  Status Drop(std::string_view name);
+
+  Database& database() { return *context_->database; }
+
+ private:
+  explicit GraphStore(const StoreOptions& options) : context_(std::make_shared<StoreContext>(options)) {}
+
+  Status LoadGraphs();
+  Status RemoveLeftovers();
+  Status DropGraph(const std::shared_ptr<Graph>& graph);
+  void FlushInBackground(const std::stop_token& stop);
+  void MergeInBackground(const std::stop_token& stop);
+  void StopBackground();
+
+  std::shared_ptr<StoreContext> context_;
+  std::mutex change_mutex_;  // Held while the set of graphs changes.
+  mutable std::mutex mutex_;
+  std::map<std::string, std::shared_ptr<Graph>, std::less<>> graphs_;
+  StopSignal closing_;
+  std::jthread flusher_;
+  std::jthread merger_;
+};
+
+}  // namespace past

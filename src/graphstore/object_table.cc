@@ -1,0 +1,84 @@
+#include "graphstore/object_table.h"
+
+#include <map>
+
+#include "base/text.h"
+#include "model/key.h"
+#include "past/storage/v1/records.pb.h"
+
+namespace past {
+namespace {
+
+void MergeInto(StampedObject& into, const StampedObject& from) {
+  size_t next = 0;
+  for (const auto& [name, value] : from.properties) {
+    const Micros written = from.written[next++];
+    const auto [at, added] = into.properties.emplace(name, value);
+    const auto stamp = into.written.begin() + std::distance(into.properties.begin(), at);
+    if (added) {
+      into.written.insert(stamp, written);
+    } else if (written > *stamp || (written == *stamp && PropertyLess(at->second, value))) {
+      at->second = value;
+      *stamp = written;
+    }
+  }
+}
+
+}  // namespace
+
+std::string ObjectTable::KeyOf(std::string_view object) const {
+  return Numbered(RecordKey(graph_, RecordKind::kObject), KeyHash(object)).append(object);
+}
+
+StatusOr<StampedObject> ObjectTable::Read(std::string_view key) const {
+  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> bytes, database_->Read(KeyOf(key)));
+  storage::v1::ObjectRecord record;
+  const bool parsed = !bytes || record.ParseFromString(*bytes);
+  std::optional<Properties> properties = DecodeProperties(record.properties());
+  if (!parsed || !properties || std::ssize(*properties) != record.written_us_size()) {
+    return Corrupt("the record of object {} is malformed", Quoted(key));
+  }
+  return StampedObject{.key = std::string(key),
+                       .properties = *std::move(properties),
+                       .written = {record.written_us().begin(), record.written_us().end()}};
+}
+
+Status ObjectTable::Merge(std::span<const StampedObject> objects) {
+  const std::scoped_lock lock(write_mutex_);
+  std::map<std::string_view, StampedObject> merged;
+  PropertyNames names;
+  for (const StampedObject& object : objects) {
+    const auto [at, added] = merged.try_emplace(object.key);
+    if (added) {
+      PAST_ASSIGN_OR_RETURN(at->second, Read(object.key));
+    }
+    MergeInto(at->second, object);
+    for (const auto& [name, value] : object.properties) names.insert(name);
+  }
+  RecordBatch batch;
+  for (const auto& [key, object] : merged) {
+    storage::v1::ObjectRecord record;
+    record.set_properties(EncodeProperties(object.properties));
+    record.mutable_written_us()->Add(object.written.begin(), object.written.end());
+    batch.Put(KeyOf(key), record.SerializeAsString());
+  }
+  for (const std::string& name : names) batch.Put(RecordKey(graph_, RecordKind::kObjectProperty) + name, {});
+  return database_->Write(batch);
+}
+
+StatusOr<Properties> ObjectTable::Get(std::string_view key) const {
+  PAST_ASSIGN_OR_RETURN(StampedObject object, Read(key));
+  return std::move(object.properties);
+}
+
+StatusOr<PropertyNames> ObjectTable::Names() const {
+  const std::string prefix = RecordKey(graph_, RecordKind::kObjectProperty);
+  PropertyNames names;
+  PAST_RETURN_IF_ERROR(database_->ForEach(prefix, After(prefix), [&](std::string_view key, std::string_view /*value*/) {
+    names.emplace(key.substr(prefix.size()));
+    return OkStatus();
+  }));
+  return names;
+}
+
+}  // namespace past

@@ -1,0 +1,29 @@
+// The edges that an owner is sent at once, and what it makes of them.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "graphstore/tail_run.h"
+#include "model/graph.h"
+
+namespace past {
+
+// Admitted edges: each has a site or its own position. At most CoreColumns::kMaxRows.
+struct RoundPart {
+  EdgeBatch edges;
+  PerLayout<bool> layouts{.key = true, .space = true};
+};
+
+struct PreparedRound {
+  std::string record;  // For the log. Records may be joined end to end.
+  PerLayout<TailRuns> runs;
+};
+
+// Packs and partitions the parts, on all cores.
+StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Catalogue& catalogue, bool with_record);
+
+StatusOr<std::vector<RoundPart>> DecodeRound(std::string_view record);
+
+}  // namespace past

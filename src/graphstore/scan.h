@@ -1,0 +1,74 @@
+// Reading a part of a layout. Queries, flushes and merges all read this way.
+#pragma once
+
+#include <vector>
+
+#include "base/status.h"
+#include "graphstore/snapshot.h"
+#include "graphstore/sorted_edges.h"
+#include "model/queries.h"
+#include "partition/selection.h"
+
+namespace past {
+
+struct ScanOptions {
+  bool properties = false;
+  size_t piece_rows = 65'536;
+};
+
+// Finds the blocks that a selection touches, from the directories alone, and cuts the work into pieces of bounded size
+// that can be read in any order and on any thread. Joined in order, they are the selected edges, sorted and distinct.
+// A piece ends between addresses unless one address alone fills it, and never between edges that share address and
+// time. The sources and the catalogue must outlive the scan.
+class Scan {
+ public:
+  Scan(const Sources& sources, const Catalogue& catalogue, Layout layout, Selection selection,
+       ScanOptions options = {});
+  Scan(const Snapshot& snapshot, Layout layout, Selection selection, ScanOptions options = {})
+      : Scan(snapshot.layouts[layout], *snapshot.catalogue, layout, std::move(selection), options) {}
+
+  // At least one.
+  size_t pieces() const { return cuts_.size() - 1; }
+
+  // Piece i holds the marks from cut(i) to just before cut(i + 1).
+  Mark cut(size_t i) const { return cuts_[i]; }
+
+  // The pieces in groups that each end between addresses.
+  std::vector<RowRange> Groups() const;
+
+  StatusOr<SortedEdges> Read(size_t piece, Reads& reads) const;
+
+  // The same edges in no order, and perhaps more than once.
+  StatusOr<EdgeBatch> ReadUnsorted(size_t piece, Reads& reads) const;
+
+  // What Read is made of, for callers that can do with less than every row.
+  using BlockVisitor = std::function<Status(const Segment&, const BlockInfo&)>;
+  Status ForEachBlock(size_t piece, const BlockVisitor& visit) const;
+  void ReadTail(size_t piece, EdgeBatch& out) const;
+
+ private:
+  struct Sample {
+    Mark mark;
+    size_t weight = 0;
+  };
+
+  void FindBlocks(const Segment& segment, std::vector<const BlockInfo*>& blocks) const;
+  template <typename Visit>
+  void ForEachTailRange(AddressRange addresses, Visit visit) const;
+  size_t Weight(const BlockInfo& block) const;
+  size_t RowWeight(const TailRun& run) const;
+  std::vector<Sample> Samples() const;
+  void Cut();
+  AddressRange AddressesIn(size_t piece) const;
+  Status Collect(size_t piece, Reads& reads, EdgeBatch& out, bool& sorted) const;
+
+  const Sources& sources_;
+  const Catalogue& catalogue_;
+  Layout layout_;
+  Selection selection_;
+  ScanOptions options_;
+  std::vector<std::vector<const BlockInfo*>> blocks_;  // For each segment, ascending.
+  std::vector<Mark> cuts_;
+};
+
+}  // namespace past

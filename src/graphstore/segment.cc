@@ -1,0 +1,171 @@
+#include "graphstore/segment.h"
+
+#include <algorithm>
+#include <bit>
+#include <ranges>
+
+#include <spdlog/spdlog.h>
+
+#include "codec/frame.h"
+#include "past/storage/v1/records.pb.h"
+
+namespace past {
+namespace {
+
+constexpr uint64_t kMaxEntries = uint64_t{1} << 28;
+
+uint64_t ToNumber(uint64_t value) { return value; }
+uint64_t ToNumber(uint32_t value) { return value; }
+uint64_t ToNumber(Micros time) { return static_cast<uint64_t>(time - kFirstTime); }
+uint64_t ToNumber(float value) { return std::bit_cast<uint32_t>(value); }
+void FromNumber(uint64_t number, uint64_t& value) { value = number; }
+void FromNumber(uint64_t number, uint32_t& value) { value = static_cast<uint32_t>(number); }
+void FromNumber(uint64_t number, Micros& time) {
+  time = static_cast<Micros>(number + static_cast<uint64_t>(kFirstTime));
+}
+void FromNumber(uint64_t number, float& value) { value = std::bit_cast<float>(static_cast<uint32_t>(number)); }
+
+// The directory's columns, in their stored order.
+template <typename Visit>
+void ForEachColumn(Visit visit) {
+  visit([](auto& block) -> auto& { return block.first.address; });
+  visit([](auto& block) -> auto& { return block.first.time; });
+  visit([](auto& block) -> auto& { return block.last.address; });
+  visit([](auto& block) -> auto& { return block.last.time; });
+  visit([](auto& block) -> auto& { return block.min_time; });
+  visit([](auto& block) -> auto& { return block.max_time; });
+  visit([](auto& block) -> auto& { return block.part; });
+  visit([](auto& block) -> auto& { return block.number; });
+  visit([](auto& block) -> auto& { return block.rows; });
+  visit([](auto& block) -> auto& { return block.bytes; });
+  visit([](auto& block) -> auto& { return block.property_bytes; });
+  visit([](auto& block) -> auto& { return block.top_speed_mps; });
+}
+
+}  // namespace
+
+Segment::Segment(std::shared_ptr<Database> database, uint64_t id, Contents contents)
+    : database_(std::move(database)), id_(id), contents_(std::move(contents)) {
+  for (const BlockInfo& block : blocks()) {
+    rows_ += block.rows;
+    core_bytes_ += block.bytes;
+    min_time_ = std::min(min_time_, block.min_time);
+    max_time_ = std::max(max_time_, block.max_time);
+    mean_block_span_ += (block.max_time - block.min_time) / static_cast<Micros>(blocks().size());
+  }
+}
+
+Segment::~Segment() {
+  if (!retired_) return;
+  if (const Status status = database_->DropBlocks(SegmentPrefix(id_), SegmentPrefix(id_ + 1)); !status.ok()) {
+    spdlog::warn("the files of segment {} stay until the next start: {}", id_, MessageOf(status));
+  }
+}
+
+std::string Segment::Encode() const {
+  std::string directory;
+  Column<uint64_t> numbers(blocks().size());
+  ForEachColumn([&](auto field) {
+    std::ranges::transform(blocks(), numbers.begin(), [&](const BlockInfo& block) { return ToNumber(field(block)); });
+    PackInts(numbers, {.shape = Shape::kRound}, directory);
+  });
+  storage::v1::SegmentRecord record;
+  record.set_layout(static_cast<uint32_t>(contents_.layout));
+  record.set_rank(contents_.rank);
+  record.set_block_count(blocks().size());
+  record.set_directory(SealFrame(directory, Codec::kNone));
+  record.set_address_count(contents_.address_count);
+  record.set_file_bytes(contents_.file_bytes);
+  record.set_own_positions(contents_.own_positions);
+  record.mutable_indexed_parts()->Add(contents_.indexed_parts.begin(), contents_.indexed_parts.end());
+  for (const std::string& name : contents_.property_names) record.add_property_names(name);
+  return record.SerializeAsString();
+}
+
+StatusOr<Segment::Contents> Segment::Decode(std::string_view record) {
+  storage::v1::SegmentRecord stored;
+  if (!stored.ParseFromArray(record.data(), static_cast<int>(record.size())) || stored.layout() >= kLayouts.size() ||
+      stored.block_count() > kMaxEntries) {
+    return Corrupt("its record is malformed");
+  }
+  Contents contents{.layout = kLayouts[stored.layout()],
+                    .rank = stored.rank(),
+                    .blocks = std::vector<BlockInfo>(stored.block_count()),
+                    .address_count = stored.address_count(),
+                    .file_bytes = stored.file_bytes(),
+                    .own_positions = stored.own_positions(),
+                    .indexed_parts = {stored.indexed_parts().begin(), stored.indexed_parts().end()},
+                    .property_names = {stored.property_names().begin(), stored.property_names().end()}};
+  std::string scratch;
+  PAST_ASSIGN_OR_RETURN(const std::string_view directory, OpenFrame(stored.directory(), scratch));
+  ByteReader in(directory);
+  ForEachColumn([&](auto field) {
+    const PackedInts numbers = PackedInts::Parse(in, contents.blocks.size());
+    for (size_t i = 0; in.ok() && i < contents.blocks.size(); ++i) FromNumber(numbers[i], field(contents.blocks[i]));
+  });
+  if (!in.ok()) return Corrupt("its directory is malformed");
+  return contents;
+}
+
+Status Segment::Blame(const BlockInfo& block, const Status& status) const {
+  return Annotate(status, fmt::format("cannot read block {}.{} of segment {} in the {} layout", block.part,
+                                      block.number, id_, NameOf(contents_.layout)));
+}
+
+StatusOr<std::string_view> Segment::ReadPayload(const BlockInfo& block, BlockKind kind, BlockBuffer& buffer) const {
+  StatusOr<std::string_view> bytes = database_->ReadBlock(BlockKey(id_, block.part, block.number, kind), buffer);
+  if (bytes.ok()) bytes = OpenFrame(*bytes, buffer.inflated);
+  if (!bytes.ok()) return Blame(block, bytes.status());
+  return bytes;
+}
+
+StatusOr<Block> Segment::ReadCore(const BlockInfo& block, BlockBuffer& buffer) const {
+  PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadPayload(block, BlockKind::kCore, buffer));
+  StatusOr<Block> parsed = Block::Parse(payload, contents_.layout);
+  if (!parsed.ok()) return Blame(block, parsed.status());
+  if (parsed->columns().size() != block.rows)
+    return Blame(block, Corrupt("it is not the block that the directory lists"));
+  return parsed;
+}
+
+StatusOr<PropertyColumn> Segment::ReadProperties(const BlockInfo& block, BlockBuffer& buffer) const {
+  PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadPayload(block, BlockKind::kProperties, buffer));
+  ByteReader in(payload);
+  const PropertyColumn column = PropertyColumn::Parse(in, block.rows);
+  if (!in.ok()) return Blame(block, Corrupt("its properties are malformed"));
+  return column;
+}
+
+Status Segment::FindLocation(uint32_t key_hash, std::vector<AddressRange>& regions) const {
+  BlockBuffer buffer;
+  for (const uint32_t part : contents_.indexed_parts) {
+    const BlockInfo index{.part = part, .number = kIndexNumber};
+    PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadPayload(index, BlockKind::kLocationIndex, buffer));
+    ByteReader in(payload);
+    const uint64_t count = std::min(in.Varint(), kMaxEntries);
+    const PackedInts hashes = PackedInts::Parse(in, count);
+    const PackedInts addresses = PackedInts::Parse(in, count);
+    if (!in.ok()) return Blame(index, Corrupt("its index is malformed"));
+    const auto entries = std::views::iota(uint64_t{0}, count);
+    for (const uint64_t i : std::ranges::equal_range(entries, key_hash, {},
+                                                     [&](uint64_t at) { return static_cast<uint32_t>(hashes[at]); })) {
+      regions.push_back({.first = addresses[i], .last = addresses[i]});
+    }
+  }
+  return OkStatus();
+}
+
+std::string EncodeLocationIndex(LocationIndex& index) {
+  std::ranges::sort(index);
+  index.erase(std::ranges::unique(index).begin(), index.end());
+  std::string payload;
+  PutVarint(payload, index.size());
+  Column<uint64_t> numbers(index.size());
+  std::ranges::copy(std::views::keys(index), numbers.begin());
+  PackInts(numbers, {}, payload);
+  std::ranges::copy(std::views::values(index), numbers.begin());
+  PackInts(numbers, {}, payload);
+  return SealFrame(payload, Codec::kNone);
+}
+
+}  // namespace past

@@ -1,0 +1,82 @@
+// An immutable run of blocks, in the order of one layout.
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "graphstore/block.h"
+#include "graphstore/database.h"
+#include "graphstore/keys.h"
+
+namespace past {
+
+// Any number of threads may share one. Its directory of blocks is in memory.
+class Segment {
+ public:
+  struct Contents {
+    Layout layout = Layout::kKey;
+    uint64_t rank = 0;  // Lower for older edges.
+    std::vector<BlockInfo> blocks;
+    uint64_t address_count = 0;
+    uint64_t file_bytes = 0;
+    bool own_positions = false;
+    std::vector<uint32_t> indexed_parts;
+    PropertyNames property_names;
+  };
+
+  // The number under which a part keeps its index of location keys, after all its blocks.
+  static constexpr uint32_t kIndexNumber = ~uint32_t{0};
+
+  Segment(std::shared_ptr<Database> database, uint64_t id, Contents contents);
+  ~Segment();
+  Segment(const Segment&) = delete;
+  Segment& operator=(const Segment&) = delete;
+
+  std::string Encode() const;
+  static StatusOr<Contents> Decode(std::string_view record);
+
+  // Has its files removed once the last reader lets go of it.
+  void Retire() const { retired_ = true; }
+
+  uint64_t id() const { return id_; }
+  const Contents& contents() const { return contents_; }
+  const std::vector<BlockInfo>& blocks() const { return contents_.blocks; }
+  uint64_t rows() const { return rows_; }
+  uint64_t core_bytes() const { return core_bytes_; }
+  Micros min_time() const { return min_time_; }
+  Micros max_time() const { return max_time_; }
+  Micros mean_block_span() const { return mean_block_span_; }
+
+  // The views last until `buffer` is used again.
+  StatusOr<Block> ReadCore(const BlockInfo& block, BlockBuffer& buffer) const;
+  StatusOr<PropertyColumn> ReadProperties(const BlockInfo& block, BlockBuffer& buffer) const;
+
+  // Appends the regions where an edge with its own position may have a location key of this hash.
+  Status FindLocation(uint32_t key_hash, std::vector<AddressRange>& regions) const;
+
+  // Says which block `status` is about.
+  Status Blame(const BlockInfo& block, const Status& status) const;
+
+ private:
+  StatusOr<std::string_view> ReadPayload(const BlockInfo& block, BlockKind kind, BlockBuffer& buffer) const;
+
+  std::shared_ptr<Database> database_;
+  uint64_t id_;
+  Contents contents_;
+  uint64_t rows_ = 0;
+  uint64_t core_bytes_ = 0;
+  Micros min_time_ = kEndOfTime;
+  Micros max_time_ = kFirstTime;
+  Micros mean_block_span_ = 0;
+  mutable std::atomic<bool> retired_ = false;
+};
+
+using Segments = std::vector<std::shared_ptr<const Segment>>;
+
+// The index of one part: pairs of a location key's hash and a region. Sorts them.
+using LocationIndex = std::vector<std::pair<uint32_t, Address>>;
+std::string EncodeLocationIndex(LocationIndex& index);
+
+}  // namespace past

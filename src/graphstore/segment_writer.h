@@ -1,0 +1,27 @@
+// Making a segment: of the tail in a flush, or of other segments in a merge.
+#pragma once
+
+#include <memory>
+
+#include "base/stop_signal.h"
+#include "graphstore/snapshot.h"
+#include "partition/address_set.h"
+
+namespace past {
+
+struct SegmentJob {
+  uint64_t id = 0;
+  uint64_t rank = 0;
+  Layout layout = Layout::kKey;
+  Sources sources;
+  AddressSet addresses = AddressSet::All();  // Edges at any other are left out.
+  size_t block_rows = 0;
+};
+
+// Writes the distinct edges of the sources on all cores, and has the database adopt the files. The segment is no part
+// of a graph until its record is written. Null if there are no edges. `snapshot` gives the settings and the catalogue.
+StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Database>& database,
+                                                      const Snapshot& snapshot, const SegmentJob& job,
+                                                      const StopSignal& stop);
+
+}  // namespace past

@@ -1,0 +1,31 @@
+// Putting edges into a layout's order, where they also become a set.
+#pragma once
+
+#include "graphstore/catalogue.h"
+#include "model/edge_batch.h"
+#include "model/graph.h"
+#include "partition/address.h"
+
+namespace past {
+
+// Distinct edges, by address and then time. Rows that agree in both are in no particular order.
+struct SortedEdges {
+  EdgeBatch edges;
+  Column<Address> addresses;
+
+  size_t size() const { return addresses.size(); }
+  Mark mark(size_t row) const { return {.address = addresses[row], .time = edges.times[row]}; }
+};
+
+// For rows [begin, end).
+Column<Address> AddressesOf(const EdgeBatch& batch, size_t begin, size_t end, Layout layout,
+                            const Catalogue& catalogue);
+
+inline Column<Address> AddressesOf(const EdgeBatch& batch, Layout layout, const Catalogue& catalogue) {
+  return AddressesOf(batch, 0, batch.size(), layout, catalogue);
+}
+
+// Copies of an edge become one row with their merged properties. It is fastest if each address's rows come by time.
+SortedEdges SortEdges(EdgeBatch batch, Layout layout, const Catalogue& catalogue);
+
+}  // namespace past

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+
+#include "base/clock.h"
+#include "graphstore/files.h"
+
+namespace past {
+
+struct StoreOptions {
+  std::string directory;
+  bool create = true;
+
+  // The tails of all graphs are flushed at this size. At twice as much, writers wait.
+  size_t flush_bytes = size_t{384} << 20;
+
+  // A graph that has had no write for so long is flushed, and its segments are merged further.
+  Duration idle_after = std::chrono::seconds(30);
+
+  // Larger blocks compress a little better; smaller ones waste less of a point read.
+  size_t block_rows = 2048;
+
+  Files files;
+  const Clock* clock = &SystemClock();
+};
+
+}  // namespace past

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <condition_variable>
+#include <mutex>
+#include <stop_token>
+
+#include "base/clock.h"
+#include "base/status.h"
+
+namespace past {
+
+// The memory that the tails of a store hold. It wakes the flusher, and makes writers wait when that falls behind.
+class TailBudget {
+ public:
+  explicit TailBudget(size_t flush_bytes) : flush_bytes_(flush_bytes) {}
+
+  void Resize(size_t from_bytes, size_t to_bytes);
+
+  // Fails, instead of waiting, for as long as flushes fail.
+  Status WaitForRoom();
+
+  // True once a flush is due; false after `patience`, or on `stop`.
+  bool WaitUntilFull(const std::stop_token& stop, Duration patience);
+  void ReportFlush(Status status);
+
+ private:
+  const size_t flush_bytes_;
+  std::mutex mutex_;
+  std::condition_variable_any changed_;
+  size_t bytes_ = 0;
+  Status last_flush_;
+};
+
+}  // namespace past
