@@ -1,0 +1,1 @@
+past_library(ingest HOT PUBLIC past_graphstore)

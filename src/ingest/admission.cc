@@ -1,0 +1,133 @@
+#include "ingest/admission.h"
+
+#include <algorithm>
+
+#include "base/text.h"
+
+namespace past {
+namespace {
+
+// Remembers what it found out about each string of a batch, so that each is looked at once.
+class Checker {
+ public:
+  explicit Checker(const EdgeBatch& batch)
+      : batch_(batch), keys_(batch.strings().size()), sets_(batch.strings().size()) {}
+
+  std::optional<Rejection> CheckRow(uint32_t row) {
+    if (const Status& status = KeyStatus(batch_.objects[row]); !status.ok())
+      return Rejection{row, "object", MessageOf(status)};
+    if (!IsValidTime(batch_.times[row])) return Rejection{row, "time", "is outside the years 1 to 9999"};
+    const KeyCode location = batch_.location(row);
+    if (location != kNoKey) {
+      if (const Status& status = KeyStatus(location); !status.ok())
+        return Rejection{row, "location", MessageOf(status)};
+    }
+    if (batch_.position(row) != kNoPosition) {
+      if (std::optional<Rejection> fault = CheckPosition(batch_.positions[row], row)) return fault;
+    } else if (location == kNoKey) {
+      return Rejection{row, "location", "is absent, and so are lat and lon"};
+    }
+    if (!batch_.property_sets.empty() && batch_.property_sets[row] != 0) {
+      if (const Status& status = SetStatus(batch_.property_sets[row] - 1); !status.ok())
+        return Rejection{row, "properties", MessageOf(status)};
+    }
+    return std::nullopt;
+  }
+
+ private:
+  const Status& KeyStatus(KeyCode code) {
+    if (!IsLong(code)) {
+      if (code == kNoKey) return empty_;
+      return IsValidInlineKey(code) ? ok_ : malformed_;
+    }
+    std::optional<Status>& known = keys_[LongIndex(code)];
+    if (!known) {
+      const std::string_view key = batch_.strings()[LongIndex(code)];
+      known = Trim(key) == key ? CheckKey(key) : malformed_;
+    }
+    return *known;
+  }
+
+  const Status& SetStatus(uint32_t index) {
+    std::optional<Status>& known = sets_[index];
+    if (!known) {
+      const std::optional<Properties> properties = DecodeProperties(batch_.strings()[index]);
+      known = properties ? CheckProperties(*properties) : Invalid("are malformed");
+    }
+    return *known;
+  }
+
+  const EdgeBatch& batch_;
+  std::vector<std::optional<Status>> keys_;
+  std::vector<std::optional<Status>> sets_;
+  const Status ok_;
+  const Status empty_ = CheckKey("");
+  const Status malformed_ = Invalid("is not a well-formed key");
+};
+
+// Decides the common case a column at a time. False only means that the rows need a closer look.
+bool PlainlySound(const EdgeBatch& batch) {
+  if (batch.strings().size() > 0 || !AllValidInlineKeys(batch.objects)) return false;
+  const auto [first, last] = TimeExtremes(batch.times);
+  if (first < kFirstTime || last >= kEndOfTime || (batch.locations.empty() && batch.positions.empty())) return false;
+  return AllValidInlineKeys(batch.locations) &&
+         std::ranges::all_of(batch.positions, [](Position p) { return IsValid(p); });
+}
+
+void DropPositionKeys(EdgeBatch& batch) {
+  if (batch.positions.empty()) return;
+  for (size_t row = 0; row < batch.locations.size(); ++row) {
+    if (ParsePositionKey(KeyText(batch.locations[row], batch.strings()).view()) == batch.positions[row])
+      batch.locations[row] = kNoKey;
+  }
+}
+
+Rejection NoPosition(const EdgeBatch& batch, uint32_t row, const Catalogue& catalogue) {
+  const std::vector<Catalogue::Stay> stays = catalogue.StaysOf(batch.LocationKey(row));
+  if (stays.empty())
+    return {row, "location", "is not in the catalogue; add it with --locations, or give the row lat and lon"};
+  return {row, "location", fmt::format("has no position in the catalogue before {}", FormatTime(stays[0].since))};
+}
+
+}  // namespace
+
+std::vector<Rejection> CheckEdges(EdgeBatch& batch) {
+  batch.sites = {};  // Only we may name a site.
+  std::vector<Rejection> faults;
+  if (!PlainlySound(batch)) {
+    Checker checker(batch);
+    for (uint32_t row = 0; row < batch.size(); ++row) {
+      if (std::optional<Rejection> fault = checker.CheckRow(row)) faults.push_back(*std::move(fault));
+    }
+  }
+  DropPositionKeys(batch);
+  return faults;
+}
+
+Admitted Admit(EdgeBatch batch, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue) {
+  std::vector<bool> bad(batch.size());
+  for (const Rejection& fault : faults) bad[fault.row] = true;
+  if (!batch.locations.empty()) {
+    batch.sites = catalogue.SitesFor(batch);
+    const auto without = static_cast<size_t>(std::ranges::count(batch.sites, kNoSite));
+    for (uint32_t row = 0; without > 0 && row < batch.size(); ++row) {
+      if (batch.sites[row] != kNoSite) {
+        batch.locations[row] = kNoKey;
+      } else if (batch.position(row) == kNoPosition && !bad[row]) {
+        bad[row] = true;
+        faults.push_back(NoPosition(batch, row, catalogue));
+      }
+    }
+    if (without == batch.size()) batch.sites = {};
+    if (without == 0 || batch.positions.empty()) batch.locations = Column<KeyCode>();
+  }
+  if (!faults.empty()) {
+    std::ranges::sort(faults, {}, &Rejection::row);
+    batch = Filter(std::move(batch),
+                   [&](const EdgeBatch& /*all*/, size_t row) { return on_bad_row == OnBadRow::kSkip && !bad[row]; });
+  }
+  const uint64_t accepted = batch.size();
+  return {.edges = std::move(batch), .receipt = {.accepted = accepted, .rejections = std::move(faults)}};
+}
+
+}  // namespace past

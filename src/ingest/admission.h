@@ -1,0 +1,24 @@
+// From edges as a client sent them to edges as they are stored.
+#pragma once
+
+#include <vector>
+
+#include "graphstore/catalogue.h"
+#include "model/edge_batch.h"
+
+namespace past {
+
+// Checks every value that needs no catalogue, trusting nothing but the batch's structure, and gives the first fault of
+// each bad row. It also drops a location key that only spells out its row's coordinates.
+std::vector<Rejection> CheckEdges(EdgeBatch& batch);
+
+struct Admitted {
+  EdgeBatch edges;  // Each has a site or its own position.
+  Receipt receipt;
+};
+
+// Gives the rows that have only a location key their sites, and leaves out bad rows: those in `faults`, which come from
+// CheckEdges, and those for which the catalogue has no position. With kRefuse, one bad row leaves out all.
+Admitted Admit(EdgeBatch batch, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue);
+
+}  // namespace past

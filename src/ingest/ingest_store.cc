@@ -1,0 +1,82 @@
+#include "ingest/ingest_store.h"
+
+#include <algorithm>
+
+#include "base/parallel.h"
+#include "ingest/admission.h"
+
+namespace past {
+namespace {
+
+constexpr std::chrono::milliseconds kPatience{20};
+constexpr size_t kBytesPerWrite = 256;
+
+// Small batches are joined up to this, since each part of a round has a fixed cost.
+constexpr size_t kPartRows = 65'536;
+
+}  // namespace
+
+IngestStore::IngestStore(Owners& owners, size_t buffer_bytes)
+    : owners_(owners), buffer_bytes_(buffer_bytes), rounds_(std::bind_front(&IngestStore::RunRounds, this)) {}
+
+IngestStore::~IngestStore() = default;
+
+Status IngestStore::Submit(Write write, const StopSignal& stop, Done done) {
+  std::vector<Rejection>& faults = write.faults;
+  std::ranges::move(CheckEdges(write.edges), std::back_inserter(faults));
+  std::ranges::stable_sort(faults, {}, &Rejection::row);
+  faults.erase(std::ranges::unique(faults, {}, &Rejection::row).begin(), faults.end());
+
+  std::unique_lock lock(mutex_);
+  while (!emptied_.wait_for(lock, kPatience, [&] { return filling_bytes_ < buffer_bytes_; }))
+    PAST_RETURN_IF_ERROR(stop.Check());
+  filling_bytes_ += kBytesPerWrite + write.edges.MemoryBytes();
+  filling_.push_back({.write = std::move(write), .done = std::move(done)});
+  filled_.notify_one();
+  return OkStatus();
+}
+
+void IngestStore::RunRounds(const std::stop_token& stop) {
+  while (true) {
+    std::vector<Pending> round;
+    {
+      std::unique_lock lock(mutex_);
+      if (!filled_.wait(lock, stop, [&] { return !filling_.empty(); })) return;
+      round.swap(filling_);
+      filling_bytes_ = 0;
+      emptied_.notify_all();
+    }
+    const auto graph_of = [](const Pending& pending) -> const std::string& { return pending.write.graph; };
+    std::ranges::stable_sort(round, {}, graph_of);
+    for (auto begin = round.begin(); begin != round.end();) {
+      const auto end = std::ranges::upper_bound(begin, round.end(), graph_of(*begin), {}, graph_of);
+      Deliver({std::exchange(begin, end), end});
+    }
+  }
+}
+
+void IngestStore::Deliver(std::span<Pending> batches) {
+  const Status status = owners_.Store(batches[0].write.graph, [&](const Catalogue& catalogue) {
+    std::vector<EdgeBatch> admitted(batches.size());
+    ParallelFor(batches.size(), [&](size_t i) {
+      const Write& write = batches[i].write;
+      auto [edges, receipt] = Admit(write.edges, write.faults, write.on_bad_row, catalogue);
+      admitted[i] = std::move(edges);
+      batches[i].receipt = std::move(receipt);
+      return OkStatus();
+    }).IgnoreError();
+
+    std::vector<EdgeBatch> parts;
+    for (EdgeBatch& edges : admitted) {
+      if (!parts.empty() && parts.back().size() + edges.size() <= kPartRows) {
+        parts.back().Append(edges);
+      } else if (!edges.empty()) {
+        parts.push_back(std::move(edges));
+      }
+    }
+    return parts;
+  });
+  for (Pending& pending : batches) pending.done(status.ok() ? StatusOr<Receipt>(std::move(pending.receipt)) : status);
+}
+
+}  // namespace past

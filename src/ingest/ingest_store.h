@@ -1,0 +1,74 @@
+// The way in for edges.
+#pragma once
+
+#include <condition_variable>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <string>
+#include <thread>
+#include <vector>
+
+#include "base/stop_signal.h"
+#include "graphstore/catalogue.h"
+#include "model/edge_batch.h"
+
+namespace past {
+
+// Those who store a graph's edges: this worker, or the workers of a cluster.
+class Owners {
+ public:
+  virtual ~Owners() = default;
+
+  // Gives the edges of a round, as admitted under a catalogue. It may be asked again, with a newer one.
+  using Admission = std::function<std::vector<EdgeBatch>(const Catalogue&)>;
+
+  // Creates the graph if there is none. After OK, the edges from the last call of `admit` are synced to disk in both
+  // layouts, and the catalogue has not moved any of their sites in between.
+  virtual Status Store(const std::string& graph, const Admission& admit) = 0;
+};
+
+// A double buffer. Senders fill one half while the other goes to the owners as a round, with one sync for all its
+// batches. The next round starts when the last has ended, so a lone write waits for no timer, and under load rounds
+// grow by themselves. Any number of threads may share it.
+class IngestStore {
+ public:
+  using Done = std::function<void(StatusOr<Receipt>)>;
+
+  struct Write {
+    std::string graph;
+    EdgeBatch edges;
+    OnBadRow on_bad_row = OnBadRow::kRefuse;
+    std::vector<Rejection> faults;  // Found before the edges became a batch. They outrank any other of their rows.
+  };
+
+  IngestStore(Owners& owners, size_t buffer_bytes);
+
+  // Finishes the writes that were submitted.
+  ~IngestStore();
+
+  // Waits while the buffer is full, which pushes back on the sender. After OK, `done` is called once, on another
+  // thread, and must not block. A receipt means that its accepted edges are durable; after a failure they may be.
+  Status Submit(Write write, const StopSignal& stop, Done done);
+
+ private:
+  struct Pending {
+    Write write;
+    Done done;
+    Receipt receipt;
+  };
+
+  void RunRounds(const std::stop_token& stop);
+  void Deliver(std::span<Pending> batches);
+
+  Owners& owners_;
+  const size_t buffer_bytes_;
+  std::mutex mutex_;
+  std::condition_variable_any filled_;
+  std::condition_variable emptied_;
+  std::vector<Pending> filling_;
+  size_t filling_bytes_ = 0;
+  std::jthread rounds_;
+};
+
+}  // namespace past

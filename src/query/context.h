@@ -1,0 +1,47 @@
+#pragma once
+
+#include <algorithm>
+#include <mutex>
+#include <string_view>
+
+#include "base/stop_signal.h"
+#include "model/queries.h"
+
+namespace past {
+
+// The limits of one query on one worker, and the count of what it read. Its threads share it.
+class QueryContext {
+ public:
+  QueryContext(const StopSignal& stop, size_t memory_bytes) : stop_(stop), memory_bytes_(memory_bytes) {}
+
+  const StopSignal& stop() const { return stop_; }
+  size_t memory_bytes() const { return memory_bytes_; }
+
+  // Answers are made a page at a time. A page and its copies take a fraction of the budget.
+  size_t page_rows() const { return std::clamp<size_t>(memory_bytes_ / 512, 16, size_t{1} << 20); }
+
+  // For the few things that cannot be done a page at a time. `what` completes "holding ...".
+  Status Afford(size_t bytes, std::string_view what, std::string_view remedy) const {
+    if (bytes <= memory_bytes_) return OkStatus();
+    return Error(StatusCode::kResourceExhausted,
+                 "holding {} takes more than the {} MiB that a query may use; {}, or give the server more --memory",
+                 what, memory_bytes_ >> 20, remedy);
+  }
+
+  void Count(Layout layout, const Reads& reads) {
+    const std::scoped_lock lock(mutex_);
+    reads_[layout] += reads;
+  }
+  PerLayout<Reads> reads() const {
+    const std::scoped_lock lock(mutex_);
+    return reads_;
+  }
+
+ private:
+  const StopSignal& stop_;
+  size_t memory_bytes_;
+  mutable std::mutex mutex_;
+  PerLayout<Reads> reads_;
+};
+
+}  // namespace past

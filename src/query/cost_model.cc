@@ -1,0 +1,148 @@
+#include "query/cost_model.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace past {
+namespace {
+
+// In nanoseconds on one core.
+constexpr double kPerCall = 5000;
+constexpr double kPerBlock = 3000;
+constexpr double kPerByte = 0.4;
+constexpr double kPerEdgeFiltered = 6;
+constexpr double kPerEdgeJoined = 40;
+constexpr double kPerEdgeStitched = 20;
+constexpr double kPerEdgeRegrouped = 120;
+
+// Work below this is one piece, and so stays on one core.
+constexpr double kPieceNs = 500'000;
+
+// An object is mostly where the others are, so the regions that it visits are fuller than the mean.
+constexpr double kCrowding = 2;
+
+double Span(const SourceSummary& source) { return static_cast<double>(source.max_time - source.min_time + 1); }
+
+// The share of a source's rows that lie in `range`, if they are spread evenly.
+double RowShare(const SourceSummary& source, TimeRange range) {
+  const TimeRange common = range.Intersect({.begin = source.min_time, .end = source.max_time + 1});
+  return common.empty() ? 0 : static_cast<double>(common.end - common.begin) / Span(source);
+}
+
+double RowsPerAddress(const SourceSummary& source) {
+  return std::max(1.0, static_cast<double>(source.rows) / static_cast<double>(std::max<uint64_t>(1, source.addresses)));
+}
+
+}  // namespace
+
+PlanEstimate CostModel::Estimate(Plan plan, const Work& work) {
+  const auto whole = [](double number) { return static_cast<uint64_t>(std::min(std::ceil(number), 1e18)); };
+  return {.plan = plan,
+          .cost_ms = work.ms,
+          .reads = {.blocks = whole(work.blocks), .bytes = whole(work.bytes), .edges = whole(work.edges)}};
+}
+
+CostModel::Work CostModel::Priced(Work work, double ns_per_edge) const {
+  const double ns = (work.blocks * kPerBlock) + (work.bytes * kPerByte) + (work.edges * ns_per_edge);
+  work.ms = (kPerCall + (ns / std::clamp(ns / kPieceNs, 1.0, static_cast<double>(summary_.cores)))) / 1e6;
+  return work;
+}
+
+CostModel::Work CostModel::Everything(Layout layout, TimeRange range) const {
+  Work work;
+  for (const SourceSummary& source : summary_.sources[layout]) {
+    const double rows = RowShare(source, range);
+    const double blocks = rows == 0 ? 0 : std::min(1.0, rows + (static_cast<double>(source.block_span) / Span(source)));
+    work = work + Work{.blocks = blocks * static_cast<double>(source.blocks),
+                       .bytes = blocks * static_cast<double>(source.bytes),
+                       .edges = rows * static_cast<double>(source.rows)};
+  }
+  return work;
+}
+
+CostModel::Work CostModel::OneObject(TimeRange range) const {
+  Work work;
+  for (const SourceSummary& source : summary_.sources.key) {
+    const double edges = RowShare(source, range) * RowsPerAddress(source);
+    work.edges += edges;
+    if (edges == 0 || source.blocks == 0) continue;
+    const auto all = static_cast<double>(source.blocks);
+    const double blocks = std::min(all, 1 + (edges * all / static_cast<double>(source.rows)));
+    work.blocks += blocks;
+    work.bytes += blocks * static_cast<double>(source.bytes) / all;
+  }
+  return work;
+}
+
+CostModel::Work CostModel::Trace(Layout layout, TimeRange range) const {
+  return Priced(layout == Layout::kKey ? OneObject(range) : Everything(layout, range), kPerEdgeFiltered);
+}
+
+CostModel::Work CostModel::Matches(Layout layout, TimeRange range, Nearness within) const {
+  double all_rows = 0;
+  for (const SourceSummary& source : summary_.sources[layout])
+    all_rows += RowShare(source, range) * static_cast<double>(source.rows);
+  const double all_probes = std::max(1.0, OneObject(range).edges);
+  const double regions_across = 1 + (2 * within.distance_m / region_width_m_);
+
+  Work work;
+  for (const SourceSummary& source : summary_.sources[layout]) {
+    const double rows = RowShare(source, range) * static_cast<double>(source.rows);
+    if (rows == 0) continue;
+    const double probes = all_probes * rows / all_rows;
+    const double window = std::min(1.0, 2 * static_cast<double>(within.time + 1) / Span(source));
+    const double near = layout == Layout::kKey ? static_cast<double>(source.rows)
+                                               : regions_across * regions_across * kCrowding * RowsPerAddress(source);
+    const double edges = std::min(rows, probes * window * near);
+    work.edges += edges;
+    if (source.blocks == 0) continue;
+    const auto all = static_cast<double>(source.blocks);
+    const double for_seeks = layout == Layout::kKey
+                                 ? all * probes * static_cast<double>(source.block_span) / Span(source)
+                                 : probes * regions_across;
+    const double blocks = std::min(all, for_seeks + (edges * all / static_cast<double>(source.rows)));
+    work.blocks += blocks;
+    work.bytes += blocks * static_cast<double>(source.bytes) / all;
+  }
+  return Priced(work, kPerEdgeJoined);
+}
+
+std::vector<PlanEstimate> CostModel::Candidates(const TraceQuery& query) const {
+  return {Estimate(Plan::kKey, Trace(Layout::kKey, query.range)),
+          Estimate(Plan::kSpace, Trace(Layout::kSpace, query.range))};
+}
+
+std::vector<PlanEstimate> CostModel::Candidates(const SimilarityQuery& query) const {
+  return {
+      Estimate(Plan::kKey, Trace(Layout::kKey, query.range) * 2),
+      Estimate(Plan::kSpace, Trace(Layout::kSpace, query.range) + Matches(Layout::kSpace, query.range, query.within))};
+}
+
+std::vector<PlanEstimate> CostModel::Candidates(const SimilarQuery& query) const {
+  const Work by_key = Trace(Layout::kKey, query.range);
+  const Work nearby = Matches(Layout::kSpace, query.range, query.within);
+  return {Estimate(Plan::kKey, by_key + Matches(Layout::kKey, query.range, query.within)),
+          Estimate(Plan::kSpace, Trace(Layout::kSpace, query.range) + nearby),
+          Estimate(Plan::kKeyAndSpace, by_key + nearby)};
+}
+
+std::vector<PlanEstimate> CostModel::Candidates(const ClonesQuery& query) const {
+  // By key, only the two ends of each object's run in a block are decoded.
+  Work by_key = Everything(Layout::kKey, query.range);
+  by_key.edges = 0;
+  for (const SourceSummary& source : summary_.sources.key) {
+    const double rows = RowShare(source, query.range);
+    const double touched =
+        rows == 0 ? 0 : std::min(1.0, rows + (static_cast<double>(source.block_span) / Span(source)));
+    by_key.edges += source.blocks == 0
+                        ? rows * static_cast<double>(source.rows)
+                        : touched * static_cast<double>(std::min(source.rows, 2 * (source.addresses + source.blocks)));
+  }
+  // By space, each page of traces takes a scan.
+  const Work scan = Trace(Layout::kSpace, query.range);
+  Work by_space = scan * std::max(1.0, std::ceil(scan.edges / page_rows_));
+  by_space.ms += scan.edges * kPerEdgeRegrouped / 1e6;
+  return {Estimate(Plan::kKey, Priced(by_key, kPerEdgeStitched)), Estimate(Plan::kSpace, by_space)};
+}
+
+}  // namespace past

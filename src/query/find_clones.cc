@@ -1,0 +1,70 @@
+// The two plans of clones.
+#include "base/parallel.h"
+#include "graphstore/fast_movers.h"
+#include "query/clone_finder.h"
+#include "query/local_shard.h"
+#include "query/page_builder.h"
+
+namespace past {
+namespace {
+
+// The addresses of a group of pieces that may hold a clone.
+StatusOr<AddressSet> Suspects(const Scan& scan, RowRange pieces, const View& view, double speed_mps, Reads& reads) {
+  const AddressSet group = view.share.key.Intersect(
+      AddressSet(AddressRange{.first = scan.cut(pieces.begin).address, .last = scan.cut(pieces.end).address - 1}));
+  if (pieces.size() > 1) return group;
+  PAST_ASSIGN_OR_RETURN(const std::vector<Address> movers,
+                        FastMovers(scan, pieces.begin, view.catalogue(), speed_mps, reads));
+  std::vector<AddressRange> ranges;
+  ranges.reserve(movers.size());
+  for (const Address address : movers) ranges.push_back({.first = address, .last = address});
+  // Looking up an object costs as much as reading a few.
+  constexpr size_t kManySuspects = 512;
+  return ranges.size() > kManySuspects ? group : group.Intersect(AddressSet(std::move(ranges)));
+}
+
+}  // namespace
+
+StatusOr<ClonePage> FindClones(const View& view, const CloneRequest& request, QueryContext& context) {
+  const Scan scan(*view.snapshot, Layout::kKey, Selection(view.share.key, request.range));
+  const std::vector<RowRange> groups = scan.Groups();
+  CloneCollector clones(request);
+  PAST_RETURN_IF_ERROR(ParallelFor(groups.size(), [&](size_t group) -> Status {
+    PAST_RETURN_IF_ERROR(context.stop().Check());
+    Reads reads;
+    PAST_ASSIGN_OR_RETURN(const AddressSet suspects,
+                          Suspects(scan, groups[group], view, request.rule.speed_mps, reads));
+    const Scan traces(*view.snapshot, Layout::kKey, Selection(suspects, request.range));
+    CloneFinder finder(request.rule, context, [&](Clone clone) { clones.Add(std::move(clone)); });
+    for (size_t piece = 0; piece < traces.pieces(); ++piece) {
+      PAST_ASSIGN_OR_RETURN(SortedEdges sorted, traces.Read(piece, reads));
+      view.catalogue().Expand(sorted.edges);
+      PAST_RETURN_IF_ERROR(finder.Add(std::move(sorted.edges)));
+    }
+    finder.Finish();
+    context.Count(Layout::kKey, reads);
+    return OkStatus();
+  }));
+  return std::move(clones).Finish();
+}
+
+StatusOr<ClonePage> FindClonesBySpace(Shard& all, const AddressSet& hashes, const CloneRequest& request,
+                                      QueryContext& context) {
+  CloneCollector clones(request);
+  if (hashes.empty()) return ClonePage();
+  // One sweep over all the ranges, gaps included: each page costs a scan, however few edges it asks for.
+  const EdgeRequest traces{.layout = Layout::kSpace,
+                           .range = request.range,
+                           .order = Order::kByObject,
+                           .begin = {.address = hashes.ranges().front().first},
+                           .end = {.address = hashes.ranges().back().last + 1}};
+  CloneFinder finder(request.rule, context, [&](Clone clone) {
+    if (hashes.Contains(KeyHash(clone.object))) clones.Add(std::move(clone));
+  });
+  PAST_RETURN_IF_ERROR(
+      ForEachPage(all, traces, 0, context, [&](EdgeBatch edges) { return finder.Add(std::move(edges)); }));
+  finder.Finish();
+  return std::move(clones).Finish();
+}
+
+}  // namespace past

@@ -1,0 +1,48 @@
+// Answers queries by choosing a plan and turning it into requests to a shard.
+#pragma once
+
+#include <vector>
+
+#include "graphstore/catalogue.h"
+#include "query/shard.h"
+
+namespace past {
+
+// For one query. Every answer is exact and complete, or the call fails; a malformed query is INVALID_ARGUMENT. Answers
+// go to their sinks in parts of bounded size.
+class Planner {
+ public:
+  // `shard` is the whole graph.
+  Planner(Shard& shard, const GraphSettings& settings, const Catalogue& catalogue, QueryContext& context)
+      : shard_(shard), settings_(settings), catalogue_(catalogue), context_(context) {}
+
+  Status Trace(const TraceQuery& query, const EdgeAnswer& answer);
+  Status Latest(const LatestQuery& query, const EdgeAnswer& answer);
+  Status Visits(const VisitsQuery& query, const EdgeAnswer& answer);
+  Status Export(const ExportQuery& query, const EdgeAnswer& answer);
+  StatusOr<uint64_t> Similarity(const SimilarityQuery& query);
+  Status Similar(const SimilarQuery& query, const Sink<std::vector<Companion>>& sink);
+  Status Clones(const ClonesQuery& query, const Sink<std::vector<Clone>>& sink);
+  StatusOr<GraphStats> Stats(const StatsQuery& query);
+
+  // After the query. It leaves `elapsed_ms` to the caller.
+  Explanation Explain() const;
+
+ private:
+  template <typename Query>
+  StatusOr<Plan> Choose(const Query& query);
+
+  // Calls read(whether edges need their properties, sink).
+  Status WithProperties(const PropertyChoice& choice, const EdgeAnswer& answer,
+                        const std::function<Status(bool, const EdgeSink&)>& read);
+  Status Stream(EdgeRequest request, uint64_t limit, const PropertyChoice& choice, const EdgeAnswer& answer);
+  StatusOr<bool> HasUnnamedEdge(std::string_view location, TimeRange range);
+
+  Shard& shard_;
+  const GraphSettings& settings_;
+  const Catalogue& catalogue_;
+  QueryContext& context_;
+  Explanation explanation_;
+};
+
+}  // namespace past

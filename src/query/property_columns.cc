@@ -1,0 +1,102 @@
+#include "query/property_columns.h"
+
+#include <algorithm>
+#include <array>
+
+namespace past {
+namespace {
+
+constexpr std::array<std::string_view, 3> kPrefixes = {"edge.", "location.", "object."};  // By Owner.
+constexpr std::array<std::string_view, 5> kCoreColumns = {"object", "time", "location", "lat", "lon"};
+constexpr size_t kRowsAtOnce = 4096;
+
+bool NeedsPrefix(std::string_view name) {
+  return std::ranges::count(kCoreColumns, name) > 0 ||
+         std::ranges::any_of(kPrefixes, [&](std::string_view prefix) { return name.starts_with(prefix); });
+}
+
+}  // namespace
+
+PropertyColumns::PropertyColumns(const PropertyChoice& choice, const KnownProperties& known, const Catalogue& catalogue)
+    : catalogue_(catalogue) {
+  const auto add = [&](Source source) {
+    if (std::ranges::count(sources_, source.column, &Source::column) == 0) sources_.push_back(std::move(source));
+  };
+  const auto add_all = [&](Owner owner, const PropertyNames& names) {
+    for (const std::string& name : names) {
+      const bool plain = owner == Owner::kEdge && !NeedsPrefix(name);
+      add({.column = plain ? name : fmt::format("{}{}", kPrefixes[static_cast<size_t>(owner)], name),
+           .owner = owner,
+           .property = name});
+    }
+  };
+  for (const std::string& name : choice.names) add(Resolve(name, known));
+  if (!choice.all) return;
+  add_all(Owner::kEdge, known.edges);
+  add_all(Owner::kLocation, catalogue.property_names());
+  add_all(Owner::kObject, known.objects);
+  as_stored_ = std::ranges::all_of(
+      sources_, [](const Source& source) { return source.owner == Owner::kEdge && source.column == source.property; });
+}
+
+PropertyColumns::Source PropertyColumns::Resolve(const std::string& name, const KnownProperties& known) const {
+  for (const Owner owner : {Owner::kEdge, Owner::kLocation, Owner::kObject}) {
+    const std::string_view prefix = kPrefixes[static_cast<size_t>(owner)];
+    if (name.starts_with(prefix)) return {.column = name, .owner = owner, .property = name.substr(prefix.size())};
+  }
+  Owner owner = Owner::kEdge;
+  if (!known.edges.contains(name) && known.objects.contains(name)) owner = Owner::kObject;
+  if (!known.edges.contains(name) && catalogue_.property_names().contains(name)) owner = Owner::kLocation;
+  const std::string_view prefix = NeedsPrefix(name) ? kPrefixes[static_cast<size_t>(owner)] : "";
+  return {.column = fmt::format("{}{}", prefix, name), .owner = owner, .property = name};
+}
+
+std::vector<std::string> PropertyColumns::names() const {
+  std::vector<std::string> names(sources_.size());
+  std::ranges::transform(sources_, names.begin(), &Source::column);
+  return names;
+}
+
+bool PropertyColumns::Uses(Owner owner) const { return std::ranges::count(sources_, owner, &Source::owner) > 0; }
+
+Status PropertyColumns::Apply(EdgeBatch edges, Shard& shard, QueryContext& context, const EdgeSink& sink) const {
+  if (as_stored_) return sink(std::move(edges));
+  for (size_t begin = 0; begin < edges.size(); begin += kRowsAtOnce) {
+    EdgeBatch part;
+    part.Append(edges, begin, std::min(edges.size(), begin + kRowsAtOnce));
+    PAST_RETURN_IF_ERROR(context.stop().Check());
+    PAST_RETURN_IF_ERROR(Fill(part, shard, context));
+    PAST_RETURN_IF_ERROR(sink(std::move(part)));
+  }
+  return OkStatus();
+}
+
+Status PropertyColumns::Fill(EdgeBatch& edges, Shard& shard, QueryContext& context) const {
+  absl::flat_hash_map<KeyCode, size_t> object_index;
+  std::vector<Properties> objects;
+  if (Uses(Owner::kObject)) {
+    std::vector<std::string> keys;
+    for (const KeyCode object : edges.objects) {
+      if (object_index.emplace(object, keys.size()).second) keys.push_back(KeyText(object, edges.strings()).str());
+    }
+    PAST_ASSIGN_OR_RETURN(objects, shard.Objects(keys, context));
+  }
+  const bool uses_location = Uses(Owner::kLocation);
+  for (size_t row = 0; row < edges.size(); ++row) {
+    const Properties own = edges.PropertiesAt(row);
+    const std::array<const Properties*, 3> owners = {
+        &own, uses_location ? catalogue_.PropertiesOf(edges.LocationKey(row)) : nullptr,
+        objects.empty() ? nullptr : &objects[object_index[edges.objects[row]]]};
+    Properties chosen;
+    for (const Source& source : sources_) {
+      const Properties* properties = owners[static_cast<size_t>(source.owner)];
+      if (!properties) continue;
+      if (const auto found = properties->find(source.property); found != properties->end())
+        chosen.emplace(source.column, found->second);
+    }
+    edges.SetProperties(row, chosen);
+  }
+  return OkStatus();
+}
+
+}  // namespace past

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "graphstore/catalogue.h"
+#include "query/shard.h"
+
+namespace past {
+
+// Gives the edges of an answer the properties that were asked for, under the names of their columns.
+//
+// A plain name is the edge's property if the graph's edges have one so named, else the location's, else the object's.
+// `edge.NAME`, `location.NAME` and `object.NAME` say which.
+class PropertyColumns {
+ public:
+  PropertyColumns(const PropertyChoice& choice, const KnownProperties& known, const Catalogue& catalogue);
+
+  std::vector<std::string> names() const;
+
+  // Whether the edges must be read with their own properties.
+  bool needs_edge_properties() const { return Uses(Owner::kEdge); }
+
+  // Passes the edges on, in parts if their properties make them large.
+  Status Apply(EdgeBatch edges, Shard& shard, QueryContext& context, const EdgeSink& sink) const;
+
+ private:
+  enum class Owner : uint8_t { kEdge, kLocation, kObject };
+  struct Source {
+    std::string column;
+    Owner owner = Owner::kEdge;
+    std::string property;
+  };
+
+  Source Resolve(const std::string& name, const KnownProperties& known) const;
+  bool Uses(Owner owner) const;
+  Status Fill(EdgeBatch& edges, Shard& shard, QueryContext& context) const;
+
+  const Catalogue& catalogue_;
+  std::vector<Source> sources_;
+  bool as_stored_ = false;
+};
+
+}  // namespace past

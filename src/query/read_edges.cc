@@ -1,0 +1,140 @@
+// The kernel of trace, latest, visits and export.
+#include <algorithm>
+
+#include "base/parallel.h"
+#include "graphstore/scan.h"
+#include "query/local_shard.h"
+#include "query/page_builder.h"
+
+namespace past {
+namespace {
+
+constexpr size_t kMinPieceRows = 4096;
+
+// The three ways in which a stored edge can have a location key.
+class LocationTest {
+ public:
+  LocationTest(std::string_view key, const Catalogue& catalogue)
+      : key_(key), stays_(catalogue.StaysOf(key)), position_(ParsePositionKey(key)) {}
+
+  StatusOr<AddressSet> Regions(const Snapshot& snapshot) const {
+    const Catalogue& catalogue = *snapshot.catalogue;
+    std::vector<AddressRange> regions;
+    const auto add = [&](Address region) {
+      if (regions.empty() || regions.back().first != region) regions.push_back({.first = region, .last = region});
+    };
+    for (const Catalogue::Stay stay : stays_) add(catalogue.region(stay.site));
+    if (position_) add(catalogue.grid().RegionOf(*position_));
+    for (const auto& segment : snapshot.layouts.space.segments)
+      PAST_RETURN_IF_ERROR(segment->FindLocation(KeyHash(key_), regions));
+    for (const auto& run : snapshot.layouts.space.tail) {
+      const EdgeBatch& edges = run->edges();
+      const KeyCode code = FindKey(key_, edges.strings());
+      for (size_t row = 0; code != kNoKey && row < edges.locations.size(); ++row) {
+        if (edges.locations[row] == code) add(catalogue.grid().RegionOf(edges.positions[row]));
+      }
+    }
+    return AddressSet(std::move(regions));
+  }
+
+  EdgeBatch Keep(EdgeBatch edges) const {
+    const KeyCode code = FindKey(key_, edges.strings());
+    return Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) {
+      if (batch.site(row) != kNoSite) return std::ranges::count(stays_, batch.site(row), &Catalogue::Stay::site) > 0;
+      return batch.location(row) == kNoKey ? batch.position(row) == position_ : batch.location(row) == code;
+    });
+  }
+
+ private:
+  std::string_view key_;
+  std::vector<Catalogue::Stay> stays_;
+  std::optional<Position> position_;
+};
+
+EdgeBatch KeepWanted(EdgeBatch edges, const EdgeRequest& request, const Catalogue& catalogue) {
+  if (!request.object.empty()) {
+    const KeyCode code = FindKey(request.object, edges.strings());
+    edges = Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) { return batch.objects[row] == code; });
+  }
+  if (request.near) {
+    const Column<Position> positions = catalogue.PositionsOf(edges);
+    edges = Filter(std::move(edges),
+                   [&](const EdgeBatch& /*batch*/, size_t row) { return request.near->Contains(positions[row]); });
+  }
+  if (request.site != kNoSite) {
+    edges =
+        Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) { return batch.site(row) == request.site; });
+  }
+  if (request.unnamed_only) {
+    edges = Filter(std::move(edges), [](const EdgeBatch& batch, size_t row) {
+      return batch.site(row) == kNoSite && batch.location(row) == kNoKey;
+    });
+  }
+  if (request.order == Order::kByObject && request.layout == Layout::kSpace) {
+    // The page would drop them too, but only after they were sorted.
+    const Column<Address> hashes = AddressesOf(edges, Layout::kKey, catalogue);
+    const AddressRange wanted{.first = request.begin.address, .last = request.end.address};
+    edges =
+        Filter(std::move(edges), [&](const EdgeBatch& /*batch*/, size_t row) { return wanted.Contains(hashes[row]); });
+  }
+  return edges;
+}
+
+TimeRange TimesOf(const EdgeRequest& request) {
+  if (request.order == Order::kByObject) return request.range;
+  const Micros end = request.end.address > 0 ? kEndOfTime : request.end.time;
+  if (request.order == Order::kOldestFirst) return request.range.Intersect({.begin = request.begin.time, .end = end});
+  return request.range.Intersect({.begin = Mirror(end) + 1, .end = Mirror(request.begin.time) + 1});
+}
+
+// The ranks [first, second) that the edges of a piece can have. Only where the layout's order is the wanted one, or its
+// reverse, does that say anything.
+std::pair<Mark, Mark> RanksIn(const Scan& scan, size_t piece, const EdgeRequest& request, const AddressSet& addresses) {
+  const Mark begin = scan.cut(piece);
+  const Mark end = scan.cut(piece + 1);
+  if (request.order == Order::kByObject)
+    return request.layout == Layout::kKey ? std::pair(begin, end) : std::pair(Mark(), kEndMark);
+  const AddressRange only = addresses.ranges().front();
+  if (addresses.ranges().size() > 1 || only.first != only.last) return {Mark(), kEndMark};
+  const Micros from = begin.address < only.first ? kFirstTime : begin.time;
+  const Micros to = end.address > only.first ? kEndOfTime : end.time;
+  if (request.order == Order::kOldestFirst) return {{.time = from}, {.time = to}};
+  return {{.time = Mirror(to) + 1}, {.time = Mirror(from) + 1}};
+}
+
+}  // namespace
+
+StatusOr<EdgePage> ReadEdges(const View& view, const EdgeRequest& request, QueryContext& context) {
+  const Catalogue& catalogue = view.catalogue();
+  AddressSet addresses = request.Addresses(catalogue.grid()).Intersect(view.share[request.layout]);
+  std::optional<LocationTest> location;
+  if (!request.location.empty()) location.emplace(request.location, catalogue);
+  if (location && request.layout == Layout::kSpace) {
+    PAST_ASSIGN_OR_RETURN(const AddressSet regions, location->Regions(*view.snapshot));
+    addresses = addresses.Intersect(regions);
+  }
+  if (addresses.empty()) return EdgePage{.end = request.end};
+
+  ScanOptions options{.properties = request.properties};
+  options.piece_rows = std::min(options.piece_rows, std::max(request.max_rows, kMinPieceRows));
+  const Scan scan(*view.snapshot, request.layout, Selection(addresses, TimesOf(request)), options);
+  PageBuilder builder(request, context);
+  PAST_RETURN_IF_ERROR(ParallelFor(scan.pieces(), [&](size_t turn) -> Status {
+    const size_t piece = request.order == Order::kNewestFirst ? scan.pieces() - 1 - turn : turn;
+    const auto [first, end] = RanksIn(scan, piece, request, addresses);
+    if (first >= builder.end() || end <= request.begin) return OkStatus();
+    PAST_RETURN_IF_ERROR(context.stop().Check());
+    Reads reads;
+    PAST_ASSIGN_OR_RETURN(EdgeBatch edges, scan.ReadUnsorted(piece, reads));
+    context.Count(request.layout, reads);
+    edges = KeepWanted(location ? location->Keep(std::move(edges)) : std::move(edges), request, catalogue);
+    return builder.Add(SortEdges(std::move(edges), request.layout, catalogue).edges);
+  }));
+
+  EdgePage page = std::move(builder).Finish();
+  catalogue.Expand(page.edges);
+  SortPage(page, request.order);
+  return page;
+}
+
+}  // namespace past

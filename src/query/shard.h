@@ -1,0 +1,161 @@
+// What the planner asks of the data. A shard is some of a graph's addresses: one worker's, or all workers' together.
+//
+// Every request has an answer of bounded size and leaves no state behind. Where the whole would be too large, the
+// answer covers a prefix of some order and says how far it got, and the planner asks again from there.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/queries.h"
+#include "partition/address_set.h"
+#include "partition/grid.h"
+#include "query/context.h"
+
+namespace past {
+
+// Each gives an edge a Mark, its rank; see RankOf.
+enum class Order : uint8_t { kOldestFirst, kNewestFirst, kByObject };
+
+struct EdgeRequest {
+  Layout layout = Layout::kKey;
+  TimeRange range;
+  std::string object;  // Each of these four, if given, is a condition.
+  std::string location;
+  std::optional<Circle> near;
+  SiteId site = kNoSite;
+  bool unnamed_only = false;  // Only edges whose location key is made from their coordinates.
+  bool properties = false;
+
+  Order order = Order::kOldestFirst;
+  Mark begin;  // The ranks that are wanted.
+  Mark end = kEndMark;
+  size_t max_rows = 0;  // Exceeded only to keep edges of one rank together.
+
+  // No wanted edge lies at any other.
+  AddressSet Addresses(const Grid& grid) const;
+};
+
+// All wanted edges with a rank before `end`, in order. They have keys and positions, and no sites.
+struct EdgePage {
+  EdgeBatch edges;
+  Mark end = kEndMark;
+};
+
+struct LatestRequest {
+  std::vector<std::string> objects;
+  TimeRange range;
+  bool properties = false;
+};
+
+// Stands for a location key of the object that is asked about; only the planner knows for which.
+struct PlaceId {
+  uint64_t bits = 0;
+  bool named = false;
+
+  auto operator<=>(const PlaceId&) const = default;
+};
+
+// An edge for which similar edges are sought.
+struct Probe {
+  Micros time = 0;
+  Position position = kNoPosition;
+  PlaceId place;
+};
+
+struct MatchRequest {
+  Layout layout = Layout::kSpace;
+  TimeRange range;
+  Nearness within;
+  std::vector<Probe> probes;
+  std::string object;
+  bool only_object = false;  // Whether `object` is the only one wanted, or the only one not wanted.
+  AddressRange hashes{.first = 0, .last = kLastKeyAddress};  // Of the objects that are wanted.
+
+  AddressSet Addresses(const Grid& grid) const;
+};
+
+// The similar pairs between an object's edges and the probes of one place and UTC day. With `only_object`, places and
+// days are not told apart.
+struct Match {
+  KeyCode object = kNoKey;
+  uint64_t place_bits = 0;
+  int32_t day = 0;
+  bool place_named = false;
+  uint64_t pairs = 0;
+};
+
+// All matches of the wanted objects whose hash is at most `last_hash`, by object and then place and day.
+struct MatchPage {
+  std::vector<Match> matches;
+  StringTable long_keys;
+  Address last_hash = kLastKeyAddress;
+};
+
+struct CloneRequest {
+  Layout layout = Layout::kKey;
+  TimeRange range;
+  CloneRule rule;
+  std::string after;  // Only keys above this.
+  size_t max_rows = 0;
+};
+
+// The first clones by key.
+struct ClonePage {
+  std::vector<Clone> clones;
+  bool more = false;
+};
+
+struct Census {
+  uint64_t edges = 0;
+  uint64_t objects = 0;
+  uint64_t unnamed_places = 0;  // Distinct positions of the edges that have only coordinates.
+  StringTable names;            // Location keys of the edges that have both, less those in the catalogue.
+  uint64_t disk_bytes = 0;
+};
+
+struct KnownProperties {
+  PropertyNames edges;
+  PropertyNames objects;
+};
+
+// What the cost model knows of a segment, or of a tail, which has no blocks.
+struct SourceSummary {
+  uint64_t rows = 0;
+  uint64_t blocks = 0;
+  uint64_t bytes = 0;
+  uint64_t addresses = 0;
+  Micros min_time = 0;
+  Micros max_time = 0;
+  Micros block_span = 0;  // The mean time from a block's earliest edge to its latest.
+};
+
+struct ShardSummary {
+  PerLayout<std::vector<SourceSummary>> sources;
+  size_t cores = 1;
+};
+
+// Any number of threads may share one. Each answer holds every edge that was acknowledged before the shard was made.
+class Shard {
+ public:
+  virtual ~Shard() = default;
+
+  virtual StatusOr<EdgePage> Edges(const EdgeRequest& request, QueryContext& context) = 0;
+
+  // One row for each object that has an edge, in any order.
+  virtual StatusOr<EdgeBatch> Latest(const LatestRequest& request, QueryContext& context) = 0;
+
+  virtual StatusOr<MatchPage> Matches(const MatchRequest& request, QueryContext& context) = 0;
+  virtual StatusOr<ClonePage> Clones(const CloneRequest& request, QueryContext& context) = 0;
+  virtual StatusOr<Census> Count(TimeRange range, QueryContext& context) = 0;
+
+  // One for each key, in order.
+  virtual StatusOr<std::vector<Properties>> Objects(const std::vector<std::string>& keys, QueryContext& context) = 0;
+  virtual StatusOr<KnownProperties> Names(QueryContext& context) = 0;
+
+  // It may be a little out of date.
+  virtual ShardSummary Summary() = 0;
+};
+
+}  // namespace past
