@@ -1,0 +1,11 @@
+past_library(cli PUBLIC past_client past_worker past_formats past_workload PRIVATE past_wire CLI11::CLI11 spdlog::spdlog)
+target_compile_definitions(past_cli PRIVATE PAST_VERSION="${PROJECT_VERSION}")
+
+add_executable(past main.cc)
+target_compile_options(past PRIVATE ${PAST_WARNINGS})
+target_link_libraries(past PRIVATE past_cli)
+set_target_properties(past PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(NOT PAST_SANITIZE)
+  # Columns of a megabyte come and go all the time. glibc would hand each back to the kernel, and fault it in again.
+  target_link_libraries(past PRIVATE PkgConfig::jemalloc)
+endif()

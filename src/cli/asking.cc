@@ -1,0 +1,123 @@
+#include "cli/asking.h"
+
+#include <algorithm>
+
+#include <unistd.h>
+
+#include "base/text.h"
+#include "formats/quantity.h"
+#include "formats/time_parser.h"
+
+namespace past {
+namespace {
+
+constexpr std::string_view kObjectPrefix = "object.";
+
+StatusOr<Plan> ParsePlan(std::string_view text) {
+  for (const Plan plan : {Plan::kAuto, Plan::kKey, Plan::kSpace, Plan::kKeyAndSpace}) {
+    if (text == NameOf(plan)) return plan;
+  }
+  return Invalid("{} is not a plan; choose auto, key or space, or for `similar` key+space", Quoted(text));
+}
+
+std::string Describe(const Reads& reads) {
+  return fmt::format("{} blocks, {}, {} edges", reads.blocks, FormatByteSize(reads.bytes), reads.edges);
+}
+
+void Explain(const Explanation& explanation) {
+  for (const PlanEstimate& estimate : explanation.candidates) {
+    Note(fmt::format("plan {:<9}  estimated cost {:.3f} ms: {}", NameOf(estimate.plan), estimate.cost_ms,
+                     Describe(estimate.reads)));
+  }
+  if (explanation.chosen != Plan::kAuto) Note(fmt::format("chosen plan: {}", NameOf(explanation.chosen)));
+  for (const Layout layout : kLayouts)
+    Note(fmt::format("read from the {} layout: {}", NameOf(layout), Describe(explanation.reads[layout])));
+  Note(fmt::format("took {:.3f} ms", explanation.elapsed_ms));
+}
+
+}  // namespace
+
+Flags QueryFlags() {
+  const Flags own = {{"--from", "TIME", "Only edges from this date, time or age on, as in 2024-01-31 or 7d"},
+                     {"--to", "TIME", "Only edges before this"},
+                     {"--tz", "ZONE", "The zone of --from and --to (default: UTC)"},
+                     {"--explain", "", "Show on standard error each plan's estimated cost, and what was read"},
+                     {"--deadline", "DURATION", "Stop the query after so long"}};
+  return own + ResultFlags() + TargetFlags();
+}
+
+Status Asking::ReadPlan(Plan& plan) const { return arguments_.Read("--plan", ParsePlan, plan); }
+
+Status Asking::ReadNearness(Nearness& within) const {
+  PAST_RETURN_IF_ERROR(arguments_.Read("--within-time", ParseDuration, within.time));
+  return arguments_.Read("--within-distance", ParseDistance, within.distance_m);
+}
+
+PropertyChoice Asking::Choice() const {
+  PropertyChoice choice{.names = arguments_.List("--with")};
+  choice.all = std::erase(choice.names, "all") > 0;
+  return choice;
+}
+
+Status Asking::BeginAny(TimeRange& range) {
+  PAST_ASSIGN_OR_RETURN(range, ParseTimeRange(arguments_.Text("--from"), arguments_.Text("--to"),
+                                              session_.Option(arguments_, "--tz"), SystemClock().WallMicros()));
+  PAST_ASSIGN_OR_RETURN(style_, session_.Style(arguments_));
+  std::optional<Micros> deadline;
+  PAST_RETURN_IF_ERROR(arguments_.Read("--deadline", ParseDuration, deadline));
+  call_.graph = session_.Graph(arguments_);
+  if (deadline) call_.timeout = Duration(*deadline);
+  if (arguments_.Has("--explain")) call_.explanation = &explanation_;
+  PAST_ASSIGN_OR_RETURN(client_, session_.Connect(arguments_));
+  return OkStatus();
+}
+
+EdgeAnswer Asking::Edges() {
+  table_ = std::make_unique<TableWriter>(session_.out(), style_, EdgeColumns());
+  const auto edges = [this](const EdgeBatch& batch) {
+    edges_ += batch.size();
+    if (progress_.Due() && isatty(STDOUT_FILENO) != 1) progress_.Show(fmt::format("{} edges written", edges_));
+    return table_->WriteEdges(batch);
+  };
+  const auto columns = [this](std::vector<std::string> names) {
+    table_ = std::make_unique<TableWriter>(session_.out(), style_, EdgeColumns(), std::move(names));
+    return OkStatus();
+  };
+  return {.edges = edges, .columns = columns};
+}
+
+Status Asking::Columns(std::vector<std::string> columns, bool about_objects) {
+  const PropertyChoice choice = about_objects ? Choice() : PropertyChoice();
+  object_columns_ = choice.names;
+  if (choice.all) {
+    PAST_ASSIGN_OR_RETURN(ObjectProperties known, client_->GetObjects(call_.graph, {}));
+    for (std::string& name : known.names) {
+      if (std::ranges::count(object_columns_, name) == 0) object_columns_.push_back(std::move(name));
+    }
+  }
+  table_ = std::make_unique<TableWriter>(session_.out(), style_, std::move(columns), object_columns_);
+  return OkStatus();
+}
+
+StatusOr<std::vector<Properties>> Asking::PropertiesOf(const std::vector<std::string>& keys) const {
+  if (keys.empty()) return std::vector<Properties>();
+  PAST_ASSIGN_OR_RETURN(ObjectProperties found, client_->GetObjects(call_.graph, keys));
+  for (const std::string& column : object_columns_) {
+    if (!column.starts_with(kObjectPrefix)) continue;
+    for (Properties& properties : found.objects) {
+      const auto value = properties.find(column.substr(kObjectPrefix.size()));
+      if (value != properties.end()) properties.emplace(column, value->second);
+    }
+  }
+  return std::move(found.objects);
+}
+
+Status Asking::End(const Status& outcome) {
+  progress_.Clear();
+  PAST_RETURN_IF_ERROR(outcome);
+  PAST_RETURN_IF_ERROR(table_->Finish());
+  if (call_.explanation) Explain(explanation_);
+  return OkStatus();
+}
+
+}  // namespace past

@@ -1,0 +1,78 @@
+// A command of the program, as data: the parser and the help are made from it.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/status.h"
+
+namespace past {
+
+class Session;
+
+struct Flag {
+  enum class Count : uint8_t { kOptional, kRequired, kAny, kOneOrMore };
+
+  std::string_view name;   // --like-this, or in capitals for an argument.
+  std::string_view value;  // What the help calls its value; empty for a switch or an argument.
+  std::string_view help;
+  Count count = Count::kOptional;
+};
+
+using Flags = std::vector<Flag>;
+Flags operator+(Flags a, const Flags& b);
+
+// What was given, under the names of the flags.
+class Arguments {
+ public:
+  void Set(std::string_view name, std::vector<std::string> values) { given_.emplace_back(name, std::move(values)); }
+
+  bool Has(std::string_view name) const { return !All(name).empty(); }
+  const std::vector<std::string>& All(std::string_view name) const;
+
+  // The last value, if it was given twice.
+  std::string Text(std::string_view name, std::string_view otherwise = {}) const;
+
+  // All values, each split at its commas.
+  std::vector<std::string> List(std::string_view name) const;
+
+  // If the flag was given, sets `out` to parse(its text). A failure names the flag.
+  template <typename T, typename Parse>
+  Status Read(std::string_view name, Parse parse, T& out) const {
+    if (!Has(name)) return OkStatus();
+    auto value = parse(All(name).back());
+    if (value.ok()) out = *std::move(value);
+    return Annotate(value.status(), name);
+  }
+
+ private:
+  std::vector<std::pair<std::string_view, std::vector<std::string>>> given_;
+};
+
+std::vector<std::string> SplitAtCommas(std::string_view text);
+
+StatusOr<uint64_t> ParseCount(std::string_view text);
+StatusOr<uint32_t> ParseSmallCount(std::string_view text);
+
+struct Command {
+  std::string_view name;  // One word, or two.
+  std::string_view summary;
+  std::string_view example;
+  Flags flags;
+  Status (*run)(Session&, const Arguments&) = nullptr;
+};
+
+using Commands = std::vector<Command>;
+
+// Each from the file of that name.
+Commands LoadCommands();
+Commands QueryCommands();
+Commands GraphCommands();
+Commands ShellCommands();
+Commands ServerCommands();
+Commands GenerateCommands();
+
+}  // namespace past

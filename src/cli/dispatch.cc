@@ -1,0 +1,126 @@
+#include "cli/dispatch.h"
+
+#include <algorithm>
+#include <csignal>
+
+#include <spdlog/sinks/stdout_color_sinks.h>
+#include <spdlog/spdlog.h>
+#include <sys/resource.h>
+
+#include "base/text.h"
+#include "cli/parser.h"
+#include "wire/channel.h"
+
+namespace past {
+namespace {
+
+const Commands& AllCommands() {
+  static const Commands all = [] {
+    Commands commands;
+    for (const auto family :
+         {LoadCommands, QueryCommands, GraphCommands, ShellCommands, ServerCommands, GenerateCommands}) {
+      std::ranges::move(family(), std::back_inserter(commands));
+    }
+    return commands;
+  }();
+  return all;
+}
+
+const Command* Find(std::string_view name) {
+  const auto found = std::ranges::find(AllCommands(), name, &Command::name);
+  return found == AllCommands().end() ? nullptr : &*found;
+}
+
+// The commands whose names begin with `prefix`, one a line.
+std::string Listing(std::string_view prefix) {
+  std::string text;
+  for (const Command& command : AllCommands()) {
+    if (command.name.starts_with(prefix)) text += fmt::format("  {:<18}{}\n", command.name, command.summary);
+  }
+  return text;
+}
+
+std::string Overview() {
+  return fmt::format(
+      "PAST stores sightings: this object was at that place at that time.\n\n"
+      "Usage: past COMMAND [ARGUMENTS] [OPTIONS]\n\nCommands:\n{}\n"
+      "`past COMMAND --help` has the options. To begin:\n"
+      "  past load sightings.csv --data store\n  past clones --data store\n",
+      Listing(""));
+}
+
+// Options that all commands share may stand before the command too.
+void MoveLeadingOptions(std::vector<std::string>& words) {
+  const Flags shared = TargetFlags() + ResultFlags();
+  size_t count = 0;
+  while (count < words.size()) {
+    const std::string_view word = words[count];
+    const auto flag = std::ranges::find(shared, word.substr(0, word.find('=')), &Flag::name);
+    if (flag == shared.end()) break;
+    count += flag->value.empty() || word != flag->name ? 1U : 2U;
+  }
+  if (count >= words.size()) return;
+  std::rotate(words.begin(), words.begin() + static_cast<ptrdiff_t>(count),
+              std::find(words.begin() + static_cast<ptrdiff_t>(count), words.end(), "--"));
+}
+
+void PrepareProcess() {
+  std::signal(SIGPIPE,
+              SIG_IGN);  // NOLINT(cert-err33-c): it cannot fail. A closed pipe becomes an error that we handle.
+  if (rlimit files{}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
+    files.rlim_cur = files.rlim_max;  // A large store keeps thousands open.
+    setrlimit(RLIMIT_NOFILE, &files);
+  }
+  spdlog::set_default_logger(spdlog::stderr_color_mt("past"));
+  spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %^%l%$ %v", spdlog::pattern_time_type::utc);
+  spdlog::set_level(spdlog::level::warn);
+  RouteGrpcLog();
+}
+
+}  // namespace
+
+Status Dispatch(Session& session, std::vector<std::string> words) {
+  if (!words.empty() && words[0].starts_with("--")) MoveLeadingOptions(words);
+  const auto is_help = [](std::string_view word) { return word == "help" || word == "--help" || word == "-h"; };
+  if (words.empty()) return Invalid("name a command\n\n{}", Overview());
+  if (words[0] == "--version" || words[0] == "version") return session.out()("past " PAST_VERSION "\n");
+  if (is_help(words[0])) {
+    if (words.size() == 1) return session.out()(Overview());
+    words.erase(words.begin());
+    words.emplace_back("--help");
+  }
+
+  const Command* command = Find(words[0]);
+  ptrdiff_t name_words = 1;
+  if (!command && words.size() > 1) {
+    command = Find(words[0] + ' ' + words[1]);
+    name_words = 2;
+  }
+  if (!command) {
+    const std::string family = Listing(words[0] + ' ');
+    if (family.empty()) return Invalid("there is no command {}; `past help` lists them", Quoted(words[0]));
+    if (words.size() > 1 && is_help(words[1]))
+      return session.out()(fmt::format("{}\nExample:\n  past {} --help\n", family, Trim(family.substr(2, 18))));
+    return Invalid("name one of these commands:\n{}", family);
+  }
+  words.erase(words.begin(), words.begin() + name_words);
+  PAST_ASSIGN_OR_RETURN(const std::optional<Arguments> arguments, ParseArguments(*command, std::move(words)));
+  return arguments ? command->run(session, *arguments) : session.out()(HelpFor(*command));
+}
+
+void Complain(const Status& status) {
+  if (absl::IsCancelled(status) && MessageOf(status).find("standard output") != std::string::npos) return;
+  Note("past: " + MessageOf(status));
+}
+
+int RunProgram(std::vector<std::string> words) {
+  PrepareProcess();
+  Session session;
+  Status status = Dispatch(session, std::move(words));
+  status.Update(session.Close());
+  if (status.ok()) return 0;
+  Complain(status);
+  return 1;
+}
+
+}  // namespace past

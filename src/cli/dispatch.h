@@ -1,0 +1,20 @@
+// From the words of a command line to the command that they name.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "cli/session.h"
+
+namespace past {
+
+// Runs the command, or prints help. For one thread.
+Status Dispatch(Session& session, std::vector<std::string> words);
+
+// The whole program: returns its exit status.
+int RunProgram(std::vector<std::string> words);
+
+// Prints the failure, unless it is only that the reader of our output has gone.
+void Complain(const Status& status);
+
+}  // namespace past

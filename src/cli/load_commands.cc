@@ -1,0 +1,184 @@
+#include <atomic>
+#include <mutex>
+
+#include "base/text.h"
+#include "cli/progress.h"
+#include "cli/session.h"
+#include "formats/catalogue_reader.h"
+#include "formats/edge_reader.h"
+#include "formats/quantity.h"
+
+namespace past {
+namespace {
+
+// After a load of this size the server is asked to write out its tail, so that the first queries run at full speed.
+constexpr uint64_t kBulkRows = 100'000;
+
+StatusOr<LoadOptions> OptionsFrom(const Session& session, const Arguments& arguments) {
+  if (arguments.Has("--header") && arguments.Has("--no-header"))
+    return Invalid("give either --header or --no-header, not both");
+  LoadOptions options{.object = arguments.Text("--object"),
+                      .time = arguments.Text("--time"),
+                      .location = arguments.Text("--location"),
+                      .lat = arguments.Text("--lat"),
+                      .lon = arguments.Text("--lon"),
+                      .keep = arguments.List("--keep"),
+                      .tz = session.Option(arguments, "--tz"),
+                      .time_format = arguments.Text("--time-format"),
+                      .delimiter = arguments.Text("--delimiter"),
+                      .raw = !session.Option(arguments, "--raw").empty()};
+  if (arguments.Has("--header") || arguments.Has("--no-header")) options.header = arguments.Has("--header");
+  PAST_RETURN_IF_ERROR(arguments.Read("--snap", ParseDistance, options.snap_m));
+  return options;
+}
+
+class Loader {
+ public:
+  Loader(Client& client, std::string graph, LoadOptions options, BadRows& bad_rows)
+      : client_(client), graph_(std::move(graph)), options_(std::move(options)), bad_rows_(bad_rows) {}
+
+  Status Locations(const std::string& path) {
+    return Account(path, "locations", [&](const LoadObserver& observer) {
+      return ReadLocations(path, options_, observer, bad_rows_,
+                           [&](const std::vector<LocationRow>& rows, const RowOrigin& origin) {
+                             return Take(client_.PutLocations(graph_, rows, OnBadRow::kSkip), origin);
+                           });
+    });
+  }
+
+  Status Objects(const std::string& path) {
+    return Account(path, "objects", [&](const LoadObserver& observer) {
+      return ReadObjects(path, options_, observer, bad_rows_,
+                         [&](const std::vector<ObjectRow>& rows, const RowOrigin& origin) {
+                           return Take(client_.PutObjects(graph_, rows, OnBadRow::kSkip), origin);
+                         });
+    });
+  }
+
+  Status Edges(const std::string& path) {
+    return Account(path, "edges", [&](LoadObserver observer) -> StatusOr<LoadReport> {
+      const std::unique_ptr<EdgeWriter> writer = client_.NewWriter({.graph = graph_, .on_bad_row = OnBadRow::kSkip});
+      observer.check = [&] {
+        bad_rows_.Flush();
+        return writer->status();
+      };
+      StatusOr<LoadReport> report =
+          ReadEdges(path, options_, observer, bad_rows_, [&](const EdgeBatch& edges, RowOrigin origin) {
+            return writer->Send(
+                edges, [this, from = std::move(origin)](const Receipt& receipt) { Take(receipt, from).IgnoreError(); });
+          });
+      // Also after a bad row: the server may yet refuse an earlier one.
+      PAST_RETURN_IF_ERROR(writer->Flush());
+      edges_ += accepted_;
+      return report;
+    });
+  }
+
+  Status Finish() {
+    if (edges_ >= kBulkRows)
+      return Annotate(client_.Flush(graph_), "all rows are stored, but the server could not write out its tail");
+    return edges_ > 0 ? OkStatus() : client_.Write(graph_, {}).status();  // Even an empty file creates the graph.
+  }
+
+ private:
+  Status Take(const StatusOr<Receipt>& receipt, const RowOrigin& origin) {
+    if (!receipt.ok()) return receipt.status();
+    accepted_ += receipt->accepted;
+    if (!receipt->rejections.empty()) bad_rows_.Add(origin, receipt->rejections);
+    return OkStatus();
+  }
+
+  // Runs read(observer), showing how it goes and saying how it went.
+  template <typename Read>
+  Status Account(const std::string& path, std::string_view what, Read read) {
+    const std::string name = path == "-" ? "standard input" : Printable(path);
+    const uint64_t rejected_before = bad_rows_.count();
+    accepted_ = 0;
+    Progress progress;
+    const auto note = [&](std::string_view line) {
+      progress.Clear();
+      Note(line);
+    };
+    const auto show = [&](uint64_t done, uint64_t total) {
+      if (!progress.Due()) return;
+      const std::string extent = total == 0 ? FormatByteSize(done) : fmt::format("{}%", done * 100 / total);
+      progress.Show(fmt::format("{} read, {} {} stored: {}", extent, accepted_.load(), what, name));
+    };
+    const StatusOr<LoadReport> report = read(LoadObserver{.note = note, .progress = show});
+    progress.Clear();
+    Status status = bad_rows_.status();
+    status.Update(report.status());
+    if (status.ok()) {
+      Note(fmt::format("{}: read {} rows of {}, accepted {}, rejected {}, in {:.2f}s", name, report->rows_read, what,
+                       accepted_.load(), bad_rows_.count() - rejected_before, progress.seconds()));
+    } else if (accepted_ > 0) {
+      Note(fmt::format("{}: stopped after {} rows were accepted; loading it again is safe", name, accepted_.load()));
+    }
+    return status;
+  }
+
+  Client& client_;
+  std::string graph_;
+  LoadOptions options_;
+  BadRows& bad_rows_;
+  std::atomic<uint64_t> accepted_ = 0;  // Of the current file.
+  uint64_t edges_ = 0;
+};
+
+Status Load(Session& session, const Arguments& arguments) {
+  std::vector<std::string> inputs;
+  for (const std::string_view name : {"--locations", "--objects", "FILE"})
+    std::ranges::copy(arguments.All(name), std::back_inserter(inputs));
+  if (inputs.empty()) return Invalid("name a file to load, or - for standard input; see `past load --help`");
+  if (std::ranges::count(inputs, "-") > (session.in_shell() ? 0 : 1))
+    return Invalid("standard input can be read only once; name a file");
+  PAST_ASSIGN_OR_RETURN(const LoadOptions options, OptionsFrom(session, arguments));
+  PAST_RETURN_IF_ERROR(CheckGraphName(session.Graph(arguments)));
+  PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments, Session::Access::kWrite));
+  BadRows bad_rows;
+  if (arguments.Has("--rejects"))
+    PAST_RETURN_IF_ERROR(bad_rows.WriteTo(arguments.Text("--rejects"), inputs, options.raw));
+
+  Loader loader(*client, session.Graph(arguments), options, bad_rows);
+  const auto load_all = [&]() -> Status {
+    for (const std::string& path : arguments.All("--locations")) PAST_RETURN_IF_ERROR(loader.Locations(path));
+    for (const std::string& path : arguments.All("--objects")) PAST_RETURN_IF_ERROR(loader.Objects(path));
+    for (const std::string& path : arguments.All("FILE")) PAST_RETURN_IF_ERROR(loader.Edges(path));
+    return loader.Finish();
+  };
+  Status status = load_all();
+  status.Update(bad_rows.Finish());
+  if (status.ok() && bad_rows.count() > 0)
+    Note(fmt::format("the rejected rows are in {}", Printable(arguments.Text("--rejects"))));
+  return status;
+}
+
+}  // namespace
+
+Commands LoadCommands() {
+  const Flags flags = {
+      {"FILE", "", "CSV, TSV or JSON Lines of edges, gzipped or not; - is standard input", Flag::Count::kAny},
+      {"--locations", "FILE", "The catalogue: location,lat,lon, optionally since, and any properties"},
+      {"--objects", "FILE", "Objects' keys and their properties"},
+      {"--rejects", "FILE", "Write bad rows here and go on, instead of stopping at the first"},
+      {"--object", "COLUMN", "The object's column, by name or by number from 1; usual names need no option"},
+      {"--time", "COLUMN[+COLUMN]", "The time's column, or the date's and the time of day's"},
+      {"--location", "COLUMN", "The location key's column"},
+      {"--lat", "COLUMN", "The latitude's column"},
+      {"--lon", "COLUMN", "The longitude's column"},
+      {"--keep", "COLUMN,...", "Store these columns as properties, or `all` that have no other use"},
+      {"--tz", "ZONE", "The zone of times that have none, as in Europe/Paris (default: UTC)"},
+      {"--time-format", "FORMAT",
+       "day-first, month-first, epoch-s, epoch-ms, epoch-us, epoch-ns, excel, or as for strptime"},
+      {"--delimiter", "CHARACTER", "Between fields, or `tab` (default: found from the file)"},
+      {"--header", "", "The first row names the columns (default: found from the file)"},
+      {"--no-header", "", "The first row is data"},
+      {"--snap", "DISTANCE", "Move rows that have only coordinates to the centres of a grid of this size"}};
+  return {{.name = "load",
+           .summary = "Store edges, locations and objects from files",
+           .example = "past load sightings.csv --locations cameras.csv --object plate --tz Europe/Paris --data store",
+           .flags = flags + TargetFlags() + ResultFlags(),
+           .run = Load}};
+}
+
+}  // namespace past

@@ -1,0 +1,17 @@
+// The only user of CLI11, which is slow to compile.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/command.h"
+
+namespace past {
+
+// Nothing if the words ask for help. `command` must live as long as the program. For one thread.
+StatusOr<std::optional<Arguments>> ParseArguments(const Command& command, std::vector<std::string> words);
+
+std::string HelpFor(const Command& command);
+
+}  // namespace past

@@ -1,0 +1,60 @@
+// What commands share: the way to a store, and the way to the user.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "cli/command.h"
+#include "client/client.h"
+#include "formats/table_writer.h"
+#include "worker/node.h"
+
+namespace past {
+
+// --data, --server and their like; and --format and --raw.
+Flags TargetFlags();
+Flags ResultFlags();
+
+// One run of the program, be it one command or a shell of many. With --data it starts a server within the process, so
+// that every command has one way of working.
+class Session {
+ public:
+  enum class Access : uint8_t { kRead, kWrite };  // Only a write creates a store.
+
+  Session();
+
+  // Opens the store or connects, unless an earlier command has.
+  StatusOr<Client*> Connect(const Arguments& arguments, Access access = Access::kRead);
+  Status Close();
+
+  // From now on, these stand in for shared options that a command lacks.
+  void EnterShell(const Arguments& defaults) { shell_ = defaults; }
+  bool in_shell() const { return shell_.has_value(); }
+
+  std::string Option(const Arguments& arguments, std::string_view name, std::string_view otherwise = {}) const;
+  std::string Graph(const Arguments& arguments) const { return Option(arguments, "--graph", kDefaultGraph); }
+  StatusOr<WriterOptions> Style(const Arguments& arguments) const;
+
+  const Output& out() const { return out_; }
+
+ private:
+  Status OpenStore(const Arguments& arguments, Access access);
+
+  Output out_;
+  bool on_terminal_;
+  std::optional<Arguments> shell_;
+  std::unique_ptr<Node> node_;
+  std::unique_ptr<Client> client_;
+};
+
+// Reads --data and --memory.
+StatusOr<NodeOptions> NodeOptionsFrom(const Arguments& arguments);
+
+// Reads --timeout.
+StatusOr<Duration> PatienceFrom(const Arguments& arguments);
+
+// A line on standard error.
+void Note(std::string_view line);
+
+}  // namespace past

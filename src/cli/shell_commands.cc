@@ -1,0 +1,97 @@
+#include <iostream>
+#include <thread>
+
+#include <unistd.h>
+
+#include "base/text.h"
+#include "cli/dispatch.h"
+#include "cli/signals.h"
+
+namespace past {
+namespace {
+
+// As a POSIX shell would, with quotes, backslashes and comments, but no expansions.
+StatusOr<std::vector<std::string>> SplitWords(std::string_view line) {
+  std::vector<std::string> words;
+  bool in_word = false;
+  char quote = 0;
+  for (size_t at = 0; at < line.size(); ++at) {
+    const char c = line[at];
+    if (quote == 0 && (IsBlank(c) || c == '\r')) {
+      in_word = false;
+      continue;
+    }
+    if (!in_word && c == '#') break;
+    if (!std::exchange(in_word, true)) words.emplace_back();
+    const char next = at + 1 < line.size() ? line[at + 1] : '\0';
+    if (c == '\\' && next != 0 && (quote == 0 || (quote == '"' && (next == '"' || next == '\\')))) {
+      words.back() += line[++at];
+    } else if (quote != 0 ? c == quote : c == '"' || c == '\'') {
+      quote = quote != 0 ? '\0' : c;
+    } else {
+      words.back() += c;
+    }
+  }
+  if (quote != 0) return Invalid("the quote {} is never closed", quote);
+  return words;
+}
+
+// False if the line says to leave.
+StatusOr<bool> RunLine(Session& session, std::string_view line) {
+  PAST_ASSIGN_OR_RETURN(std::vector<std::string> words, SplitWords(line));
+  if (!words.empty() && words[0] == "past") words.erase(words.begin());
+  if (words.empty()) return true;
+  if (words[0] == "exit" || words[0] == "quit") return false;
+  PAST_RETURN_IF_ERROR(Dispatch(session, std::move(words)));
+  return true;
+}
+
+Status RunScript(Session& session) {
+  std::string line;
+  for (size_t number = 1; std::getline(std::cin, line); ++number) {
+    const StatusOr<bool> go_on = RunLine(session, line);
+    if (!go_on.ok()) return Annotate(go_on.status(), fmt::format("line {}", number));
+    if (!*go_on) break;
+  }
+  return OkStatus();
+}
+
+void Converse(Session& session, Client& client, const HeldSignals& interrupts) {
+  const std::jthread watcher([&](const std::stop_token& stop) {
+    while (!stop.stop_requested()) {
+      if (interrupts.Came()) client.Cancel();
+    }
+  });
+  Note("Type a command without `past`, or `help`. Ctrl-C stops a command, and Ctrl-D leaves.");
+  for (std::string line; std::cerr << "past> " && std::getline(std::cin, line);) {
+    const StatusOr<bool> go_on = RunLine(session, line);
+    if (!go_on.ok()) Complain(go_on.status());
+    if (!go_on.value_or(true)) return;
+  }
+  Note("");
+}
+
+Status Shell(Session& session, const Arguments& arguments) {
+  if (session.in_shell()) return Invalid("this is a shell already");
+  std::optional<HeldSignals> interrupts;
+  if (isatty(STDIN_FILENO) == 1) interrupts.emplace({SIGINT});
+  PAST_RETURN_IF_ERROR(session.Style(arguments).status());
+  PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments, Session::Access::kWrite));
+  session.EnterShell(arguments);
+  std::ios::sync_with_stdio(false);
+  if (!interrupts) return RunScript(session);
+  Converse(session, *client, *interrupts);
+  return OkStatus();
+}
+
+}  // namespace
+
+Commands ShellCommands() {
+  return {{.name = "shell",
+           .summary = "Run commands, one a line, over one connection",
+           .example = "printf 'trace AB-12345\\nclones\\n' | past shell --server 127.0.0.1:7400",
+           .flags = TargetFlags() + ResultFlags() + Flags{{"--tz", "ZONE", "The zone for commands that name none"}},
+           .run = Shell}};
+}
+
+}  // namespace past

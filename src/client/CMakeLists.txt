@@ -1,0 +1,1 @@
+past_library(client PUBLIC past_model PRIVATE past_wire)

@@ -1,0 +1,258 @@
+#include "client/client.h"
+
+#include <grpcpp/channel.h>
+
+#include "base/host_port.h"
+#include "client/connection.h"
+#include "wire/channel.h"
+#include "wire/edges.h"
+#include "wire/queries.h"
+
+namespace past {
+namespace {
+
+using Stub = v1::PastService::Stub;
+using SessionRequest = v1::SessionRequest;
+using SessionResponse = v1::SessionResponse;
+
+constexpr size_t kKeysAtOnce = 1000;
+
+// `put` and `get` are the fields of the session's messages for this kind of query.
+template <typename Query, typename Request, typename Response, typename Take>
+Status Ask(Connection& connection, const Call& call, const Query& query, Request* (SessionRequest::*put)(),
+           const Response& (SessionResponse::*get)() const, Take take) {
+  SessionRequest request;
+  Request& inner = *(request.*put)();
+  ToWire(query, inner);
+  inner.mutable_scope()->set_graph(call.graph);
+  inner.mutable_scope()->set_explain(call.explanation != nullptr);
+  if (call.timeout) ToWire(call.timeout->count(), *request.mutable_timeout());
+  return connection.Ask(request, [&](const SessionResponse& message) -> Status {
+    const Response& response = (message.*get)();
+    if (call.explanation && response.has_explanation()) *call.explanation = FromWire(response.explanation());
+    return take(response);
+  });
+}
+
+auto EdgesTo(const EdgeAnswer& answer, bool with_properties) {
+  return [&answer, announce = with_properties && answer.columns](const auto& response) mutable -> Status {
+    const v1::EdgePart& part = response.part();
+    if (std::exchange(announce, false))
+      PAST_RETURN_IF_ERROR(answer.columns({part.property_names().begin(), part.property_names().end()}));
+    PAST_ASSIGN_OR_RETURN(ReceivedEdges received, EdgesFromWire({}, part.edges()));
+    return received.edges.empty() ? OkStatus() : answer.edges(std::move(received.edges));
+  };
+}
+
+template <typename Row>
+auto RowsTo(const Sink<std::vector<Row>>& sink) {
+  return [&sink](const auto& response) -> Status {
+    PAST_ASSIGN_OR_RETURN(std::vector<Row> rows, FromWire(response));
+    return rows.empty() ? OkStatus() : sink(std::move(rows));
+  };
+}
+
+StatusOr<GraphSettings> SettingsOf(const v1::Graph& graph) {
+  PAST_ASSIGN_OR_RETURN(const GraphChange change, FromWire(graph));
+  return NewSettings(change);
+}
+
+template <typename Request, typename Response>
+StatusOr<GraphSettings> SendGraph(Connection& connection,
+                                  grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+                                  const GraphChange& change) {
+  Request request;
+  ToWire(change, *request.mutable_graph());
+  Response response;
+  PAST_RETURN_IF_ERROR(connection.Unary(method, request, response));
+  return SettingsOf(response.graph());
+}
+
+template <typename Request, typename Response>
+StatusOr<Receipt> SendRows(Connection& connection,
+                           grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+                           Request& request, const std::string& graph, OnBadRow on_bad_row) {
+  request.set_graph(graph);
+  request.set_on_bad_row(ToWire(on_bad_row));
+  Response response;
+  PAST_RETURN_IF_ERROR(connection.Unary(method, request, response));
+  return FromWire(response.receipt());
+}
+
+std::unique_ptr<Connection> Over(std::shared_ptr<grpc::Channel> channel) {
+  std::vector<Connection::Server> servers;
+  servers.push_back({.address = "the server", .stub = v1::PastService::NewStub(std::move(channel))});
+  return std::make_unique<Connection>(std::move(servers), ClientOptions().patience);
+}
+
+}  // namespace
+
+StatusOr<std::unique_ptr<Client>> Client::Connect(const ClientOptions& options) {
+  if (options.servers.empty()) return Invalid("name at least one server, as HOST:PORT");
+  std::vector<Connection::Server> servers;
+  for (const std::string& address : options.servers) {
+    PAST_RETURN_IF_ERROR(CheckHostPort(address));
+    servers.push_back({.address = address, .stub = v1::PastService::NewStub(OpenChannel(address))});
+  }
+  return std::unique_ptr<Client>(new Client(std::make_unique<Connection>(std::move(servers), options.patience)));
+}
+
+Client::Client(std::unique_ptr<Connection> connection) : connection_(std::move(connection)) {}
+Client::Client(std::shared_ptr<grpc::Channel> channel) : Client(Over(std::move(channel))) {}
+Client::~Client() = default;
+
+void Client::Cancel() { connection_->Cancel(); }
+
+std::unique_ptr<EdgeWriter> Client::NewWriter(EdgeWriterOptions options) {
+  return std::make_unique<EdgeWriter>(*connection_, std::move(options));
+}
+
+StatusOr<Receipt> Client::Write(const std::string& graph, const EdgeBatch& edges, OnBadRow on_bad_row) {
+  v1::WriteRequest request;
+  PAST_RETURN_IF_ERROR(PackForWrite(edges, *request.mutable_columns()));
+  return SendRows(*connection_, &Stub::Write, request, graph, on_bad_row);
+}
+
+StatusOr<Receipt> Client::PutLocations(const std::string& graph, std::span<const LocationRow> rows,
+                                       OnBadRow on_bad_row) {
+  v1::PutLocationsRequest request;
+  for (const LocationRow& row : rows) ToWire(row, *request.add_locations());
+  return SendRows(*connection_, &Stub::PutLocations, request, graph, on_bad_row);
+}
+
+StatusOr<Receipt> Client::PutObjects(const std::string& graph, std::span<const ObjectRow> rows, OnBadRow on_bad_row) {
+  v1::PutObjectsRequest request;
+  for (const ObjectRow& row : rows) {
+    v1::Object& object = *request.add_objects();
+    object.set_key(row.key);
+    ToWire(row.properties, *object.mutable_properties());
+  }
+  return SendRows(*connection_, &Stub::PutObjects, request, graph, on_bad_row);
+}
+
+Status Client::ListLocations(const std::string& graph, const Sink<std::vector<LocationRow>>& sink,
+                             const Sink<std::vector<std::string>>& columns) {
+  v1::ListLocationsRequest request;
+  request.set_graph(graph);
+  const auto take = [&](const v1::ListLocationsResponse& response, bool first) -> Status {
+    if (first && columns)
+      PAST_RETURN_IF_ERROR(columns({response.property_names().begin(), response.property_names().end()}));
+    std::vector<LocationRow> rows;
+    std::optional<Rejection> unused;
+    for (const v1::Location& location : response.locations()) rows.push_back(FromWire(location, 0, unused));
+    return rows.empty() ? OkStatus() : sink(std::move(rows));
+  };
+  return connection_->Retry([&](Connection::Server& server, bool& committed) {
+    const uint64_t before = connection_->cancellations();
+    Connection::CallContext context(*connection_);
+    const auto stream = server.stub->ListLocations(context.get(), request);
+    Status taken;
+    for (v1::ListLocationsResponse response; taken.ok() && stream->Read(&response);)
+      taken = take(response, !std::exchange(committed, true));
+    if (!taken.ok()) context.get()->TryCancel();
+    taken.Update(connection_->Outcome(stream->Finish(), before));
+    return taken;
+  });
+}
+
+StatusOr<ObjectProperties> Client::GetObjects(const std::string& graph, std::span<const std::string> keys) {
+  ObjectProperties found;
+  do {
+    const std::span some = keys.first(std::min(keys.size(), kKeysAtOnce));
+    keys = keys.subspan(some.size());
+    v1::GetObjectsRequest request;
+    request.set_graph(graph);
+    request.mutable_keys()->Add(some.begin(), some.end());
+    v1::GetObjectsResponse response;
+    PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::GetObjects, request, response));
+    for (const v1::Object& object : response.objects()) found.objects.push_back(FromWire(object.properties()));
+    found.names.assign(response.property_names().begin(), response.property_names().end());
+  } while (!keys.empty());
+  return found;
+}
+
+Status Client::Trace(const Call& call, const TraceQuery& query, const EdgeAnswer& answer) {
+  return Ask(*connection_, call, query, &SessionRequest::mutable_trace, &SessionResponse::trace,
+             EdgesTo(answer, query.with.any()));
+}
+
+Status Client::Latest(const Call& call, const LatestQuery& query, const EdgeAnswer& answer) {
+  return Ask(*connection_, call, query, &SessionRequest::mutable_latest, &SessionResponse::latest,
+             EdgesTo(answer, query.with.any()));
+}
+
+Status Client::Visits(const Call& call, const VisitsQuery& query, const EdgeAnswer& answer) {
+  return Ask(*connection_, call, query, &SessionRequest::mutable_visits, &SessionResponse::visits,
+             EdgesTo(answer, query.with.any()));
+}
+
+Status Client::Export(const Call& call, const ExportQuery& query, const EdgeAnswer& answer) {
+  return Ask(*connection_, call, query, &SessionRequest::mutable_export_edges, &SessionResponse::export_edges,
+             EdgesTo(answer, true));
+}
+
+StatusOr<uint64_t> Client::Similarity(const Call& call, const SimilarityQuery& query) {
+  uint64_t pairs = 0;
+  PAST_RETURN_IF_ERROR(Ask(*connection_, call, query, &SessionRequest::mutable_similarity, &SessionResponse::similarity,
+                           [&](const v1::SimilarityResponse& response) {
+                             pairs = response.similarity();
+                             return OkStatus();
+                           }));
+  return pairs;
+}
+
+Status Client::Similar(const Call& call, const SimilarQuery& query, const Sink<std::vector<Companion>>& sink) {
+  return Ask(*connection_, call, query, &SessionRequest::mutable_similar, &SessionResponse::similar, RowsTo(sink));
+}
+
+Status Client::Clones(const Call& call, const ClonesQuery& query, const Sink<std::vector<Clone>>& sink) {
+  return Ask(*connection_, call, query, &SessionRequest::mutable_clones, &SessionResponse::clones, RowsTo(sink));
+}
+
+StatusOr<GraphStats> Client::Stats(const Call& call, const StatsQuery& query) {
+  GraphStats stats;
+  PAST_RETURN_IF_ERROR(Ask(*connection_, call, query, &SessionRequest::mutable_stats, &SessionResponse::stats,
+                           [&](const v1::StatsResponse& response) {
+                             stats = {.edges = response.edges(),
+                                      .objects = response.objects(),
+                                      .locations = response.locations(),
+                                      .bytes = response.bytes()};
+                             return OkStatus();
+                           }));
+  return stats;
+}
+
+StatusOr<GraphSettings> Client::CreateGraph(const GraphChange& change) {
+  return SendGraph(*connection_, &Stub::CreateGraph, change);
+}
+
+StatusOr<GraphSettings> Client::UpdateGraph(const GraphChange& change) {
+  return SendGraph(*connection_, &Stub::UpdateGraph, change);
+}
+
+Status Client::DropGraph(const std::string& graph) {
+  v1::DropGraphRequest request;
+  request.set_graph(graph);
+  v1::DropGraphResponse response;
+  return connection_->Unary(&Stub::DropGraph, request, response);
+}
+
+StatusOr<std::vector<GraphSettings>> Client::ListGraphs() {
+  v1::ListGraphsResponse response;
+  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::ListGraphs, v1::ListGraphsRequest(), response));
+  std::vector<GraphSettings> graphs;
+  for (const v1::Graph& graph : response.graphs()) {
+    PAST_ASSIGN_OR_RETURN(graphs.emplace_back(), SettingsOf(graph));
+  }
+  return graphs;
+}
+
+Status Client::Flush(const std::string& graph, bool compact) {
+  v1::FlushRequest request;
+  request.set_graph(graph);
+  request.set_compact(compact);
+  v1::FlushResponse response;
+  return connection_->Unary(&Stub::Flush, request, response);
+}
+
+}  // namespace past

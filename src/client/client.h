@@ -1,0 +1,92 @@
+// The C++ client of a PAST server or cluster.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "base/clock.h"
+#include "client/edge_writer.h"
+#include "model/queries.h"
+
+namespace grpc {
+class Channel;
+}
+
+namespace past {
+
+class Connection;
+
+struct ClientOptions {
+  std::vector<std::string> servers;  // HOST:PORT of a server, or of any workers of a cluster.
+
+  // How long to go on trying, one server after another, while they are unavailable.
+  Duration patience = std::chrono::seconds(30);
+};
+
+// What every query has.
+struct Call {
+  std::string graph{kDefaultGraph};
+  std::optional<Duration> timeout;     // After so long the server stops, with DEADLINE_EXCEEDED.
+  Explanation* explanation = nullptr;  // If given, it is filled in.
+};
+
+struct ObjectProperties {
+  std::vector<Properties> objects;  // One for each key.
+  std::vector<std::string> names;   // Of all properties that the graph's objects have.
+};
+
+// Any number of threads may share one. service.proto says what each call does and how it fails. An answer goes to its
+// sink in parts, on the calling thread. A call is tried again after UNAVAILABLE, unless a part has been delivered.
+class Client {
+ public:
+  // It checks the addresses, and connects when there is something to do.
+  static StatusOr<std::unique_ptr<Client>> Connect(const ClientOptions& options);
+
+  // Over a channel of the caller's making.
+  explicit Client(std::shared_ptr<grpc::Channel> channel);
+  ~Client();
+
+  // It must not outlive the client.
+  std::unique_ptr<EdgeWriter> NewWriter(EdgeWriterOptions options = {});
+
+  // One batch, acknowledged when this returns.
+  StatusOr<Receipt> Write(const std::string& graph, const EdgeBatch& edges, OnBadRow on_bad_row = OnBadRow::kRefuse);
+
+  StatusOr<Receipt> PutLocations(const std::string& graph, std::span<const LocationRow> rows,
+                                 OnBadRow on_bad_row = OnBadRow::kRefuse);
+  StatusOr<Receipt> PutObjects(const std::string& graph, std::span<const ObjectRow> rows,
+                               OnBadRow on_bad_row = OnBadRow::kRefuse);
+
+  // `columns`, if given, first gets the names of all properties that locations have.
+  Status ListLocations(const std::string& graph, const Sink<std::vector<LocationRow>>& sink,
+                       const Sink<std::vector<std::string>>& columns = {});
+  StatusOr<ObjectProperties> GetObjects(const std::string& graph, std::span<const std::string> keys);
+
+  Status Trace(const Call& call, const TraceQuery& query, const EdgeAnswer& answer);
+  Status Latest(const Call& call, const LatestQuery& query, const EdgeAnswer& answer);
+  Status Visits(const Call& call, const VisitsQuery& query, const EdgeAnswer& answer);
+  Status Export(const Call& call, const ExportQuery& query, const EdgeAnswer& answer);
+  StatusOr<uint64_t> Similarity(const Call& call, const SimilarityQuery& query);
+  Status Similar(const Call& call, const SimilarQuery& query, const Sink<std::vector<Companion>>& sink);
+  Status Clones(const Call& call, const ClonesQuery& query, const Sink<std::vector<Clone>>& sink);
+  StatusOr<GraphStats> Stats(const Call& call, const StatsQuery& query = {});
+
+  StatusOr<GraphSettings> CreateGraph(const GraphChange& change);
+  StatusOr<GraphSettings> UpdateGraph(const GraphChange& change);
+  Status DropGraph(const std::string& graph);
+  StatusOr<std::vector<GraphSettings>> ListGraphs();
+  Status Flush(const std::string& graph, bool compact = false);
+
+  // Ends the calls and writers that are under way with CANCELLED, on the server too. Later ones are not affected.
+  void Cancel();
+
+ private:
+  explicit Client(std::unique_ptr<Connection> connection);
+
+  std::unique_ptr<Connection> connection_;
+};
+
+}  // namespace past

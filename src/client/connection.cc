@@ -1,0 +1,124 @@
+#include "client/connection.h"
+
+#include <thread>
+
+#include "wire/rpc_status.h"
+#include "wire/types.h"
+
+namespace past {
+
+struct Connection::Session {
+  Session(Connection& connection, Server& to)
+      : server(to),
+        cancellations(connection.cancellations()),
+        context(connection),
+        stream(to.stub->Session(context.get())) {}
+
+  ~Session() {
+    if (!stream) return;
+    context.get()->TryCancel();
+    stream->Finish();
+  }
+
+  grpc::Status End() { return std::exchange(stream, nullptr)->Finish(); }
+
+  Server& server;
+  uint64_t cancellations;
+  CallContext context;
+  std::unique_ptr<grpc::ClientReaderWriter<v1::SessionRequest, v1::SessionResponse>> stream;
+};
+
+Duration Backoff(size_t failures) {
+  return std::min<Duration>(std::chrono::milliseconds(500),
+                            std::chrono::milliseconds(int64_t{2} << std::min<size_t>(failures, 10)));
+}
+
+Connection::CallContext::CallContext(Connection& connection) : connection_(connection) {
+  const std::scoped_lock lock(connection_.mutex_);
+  connection_.contexts_.insert(&context_);
+}
+
+Connection::CallContext::~CallContext() {
+  const std::scoped_lock lock(connection_.mutex_);
+  connection_.contexts_.erase(&context_);
+}
+
+Connection::Connection(std::vector<Server> servers, Duration patience)
+    : servers_(std::move(servers)), patience_(patience) {}
+
+Connection::~Connection() = default;
+
+void Connection::Cancel() {
+  const std::scoped_lock lock(mutex_);
+  ++cancellations_;
+  for (grpc::ClientContext* context : contexts_) context->TryCancel();
+}
+
+Status Connection::Outcome(const grpc::Status& status, uint64_t cancellations_before) const {
+  if (status.error_code() != grpc::StatusCode::CANCELLED) return FromGrpc(status);
+  if (cancellations_ != cancellations_before) return Error(StatusCode::kCancelled, "cancelled");
+  return Error(StatusCode::kUnavailable, "the server has stopped");
+}
+
+Status Connection::GaveUp(const Status& last) const {
+  std::string addresses;
+  for (const Server& server : servers_) addresses += (addresses.empty() ? "" : ", ") + server.address;
+  return Error(StatusCode::kUnavailable,
+               "{} is unavailable, and was for {:g}s; check that it runs, or allow a longer --timeout: {}", addresses,
+               std::chrono::duration<double>(patience_).count(), MessageOf(last));
+}
+
+Status Connection::Retry(const std::function<Status(Server&, bool&)>& attempt) {
+  const uint64_t before = cancellations_;
+  std::optional<Instant> first_failure;
+  for (size_t failures = 0, turn = turn_;; ++failures, ++turn) {
+    bool committed = false;
+    Status status = attempt(server(turn), committed);
+    if (!absl::IsUnavailable(status) || committed) {
+      turn_ = turn;
+      return status;
+    }
+    const Instant now = std::chrono::steady_clock::now();
+    if (!first_failure) first_failure = now;
+    const Duration left = patience_ - std::chrono::duration_cast<Duration>(now - *first_failure);
+    if (left <= Duration::zero() && failures + 1 >= servers_.size()) return GaveUp(status);
+    std::this_thread::sleep_for(std::min(left, Backoff(failures / servers_.size())));
+    if (cancellations_ != before) return Error(StatusCode::kCancelled, "cancelled");
+  }
+}
+
+std::unique_ptr<Connection::Session> Connection::TakeSession(Server& server) {
+  while (true) {
+    std::unique_ptr<Session> session;
+    {
+      const std::scoped_lock lock(mutex_);
+      if (idle_sessions_.empty()) break;
+      session = std::move(idle_sessions_.back());
+      idle_sessions_.pop_back();
+    }
+    if (&session->server == &server && session->cancellations == cancellations_) return session;
+  }
+  return std::make_unique<Session>(*this, server);
+}
+
+Status Connection::Ask(const v1::SessionRequest& request,
+                       const std::function<Status(const v1::SessionResponse&)>& take) {
+  return Retry([&](Server& server, bool& committed) -> Status {
+    std::unique_ptr<Session> session = TakeSession(server);
+    session->stream->Write(request);  // If it fails, so does the read.
+    for (v1::SessionResponse response; session->stream->Read(&response);) {
+      if (response.done()) {
+        const std::scoped_lock lock(mutex_);
+        idle_sessions_.push_back(std::move(session));
+      }
+      if (response.has_failure()) return FromWire(response.failure());
+      committed = true;
+      if (response.done()) return take(response);
+      PAST_RETURN_IF_ERROR(take(response));
+    }
+    const Status status = Outcome(session->End(), session->cancellations);
+    return status.ok() ? Error(StatusCode::kUnavailable, "the server has stopped") : status;
+  });
+}
+
+}  // namespace past

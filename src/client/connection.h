@@ -1,0 +1,90 @@
+// The servers of a client, and the rules for trying again. Private to this folder.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "base/clock.h"
+#include "base/status.h"
+#include "past/v1/service.grpc.pb.h"
+
+namespace past {
+
+// Any number of threads may share one.
+class Connection {
+ public:
+  struct Server {
+    std::string address;
+    std::unique_ptr<v1::PastService::Stub> stub;
+  };
+
+  // A gRPC call that Cancel() reaches.
+  class CallContext {
+   public:
+    explicit CallContext(Connection& connection);
+    ~CallContext();
+    CallContext(const CallContext&) = delete;
+    CallContext& operator=(const CallContext&) = delete;
+
+    grpc::ClientContext* get() { return &context_; }
+
+   private:
+    Connection& connection_;
+    grpc::ClientContext context_;
+  };
+
+  Connection(std::vector<Server> servers, Duration patience);
+  ~Connection();
+
+  size_t server_count() const { return servers_.size(); }
+  Server& server(size_t turn) { return servers_[turn % servers_.size()]; }
+  Duration patience() const { return patience_; }
+
+  void Cancel();
+  uint64_t cancellations() const { return cancellations_; }
+
+  // gRPC says CANCELLED both when we cancel and when a server stops. This makes the second UNAVAILABLE.
+  Status Outcome(const grpc::Status& status, uint64_t cancellations_before) const;
+
+  // Calls `attempt` on one server after another, until it gives something other than UNAVAILABLE, sets its second
+  // argument to say that it cannot be repeated, or patience runs out.
+  Status Retry(const std::function<Status(Server&, bool& committed)>& attempt);
+
+  // Says whom we tried, and for how long.
+  Status GaveUp(const Status& last) const;
+
+  template <typename Request, typename Response>
+  Status Unary(grpc::Status (v1::PastService::Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+               const Request& request, Response& response) {
+    return Retry([&](Server& server, bool& /*committed*/) {
+      const uint64_t before = cancellations_;
+      CallContext context(*this);
+      return Outcome((*server.stub.*method)(context.get(), request, &response), before);
+    });
+  }
+
+  // Runs a query over a stream that is kept open for the next, and gives `take` each message that has an answer.
+  Status Ask(const v1::SessionRequest& request, const std::function<Status(const v1::SessionResponse&)>& take);
+
+ private:
+  struct Session;
+  std::unique_ptr<Session> TakeSession(Server& server);
+
+  std::vector<Server> servers_;
+  const Duration patience_;
+  std::atomic<size_t> turn_ = 0;  // Of the server that last answered.
+  std::atomic<uint64_t> cancellations_ = 0;
+  std::mutex mutex_;
+  std::set<grpc::ClientContext*> contexts_;
+  std::vector<std::unique_ptr<Session>> idle_sessions_;
+};
+
+// Grows from a few milliseconds to half a second.
+Duration Backoff(size_t failures);
+
+}  // namespace past

@@ -1,0 +1,269 @@
+#include "wire/queries.h"
+
+#include <algorithm>
+
+namespace past {
+namespace {
+
+// The two enums have the same numbers.
+v1::Plan PlanToWire(Plan plan) { return static_cast<v1::Plan>(plan); }
+static_assert(static_cast<int>(Plan::kKeyAndSpace) == v1::PLAN_KEY_AND_SPACE &&
+              static_cast<int>(Plan::kAuto) == v1::PLAN_UNSPECIFIED);
+
+StatusOr<Plan> PlanFromWire(v1::Plan plan) {
+  if (!v1::Plan_IsValid(plan)) return Invalid("plan {} is unknown to this server", static_cast<int>(plan));
+  return static_cast<Plan>(plan);
+}
+
+void RangeToWire(TimeRange range, v1::Scope& out) {
+  if (range.begin != kFirstTime) ToWire(range.begin, *out.mutable_from());
+  if (range.end != kEndOfTime) ToWire(range.end, *out.mutable_to());
+}
+
+TimeRange RangeFromWire(const v1::Scope& scope) {
+  // No edge lies between two microseconds, so rounding a bound up selects the same edges.
+  const auto bound = [](const google::protobuf::Timestamp& time) {
+    return FromWire(time) + (time.nanos() % 1000 != 0 ? 1 : 0);
+  };
+  return {.begin = scope.has_from() ? bound(scope.from()) : kFirstTime,
+          .end = scope.has_to() ? bound(scope.to()) : kEndOfTime};
+}
+
+void ChoiceToWire(const PropertyChoice& choice, v1::EdgeOptions& out) {
+  out.mutable_properties()->Add(choice.names.begin(), choice.names.end());
+  out.set_all_properties(choice.all);
+  out.set_packed(true);
+}
+
+PropertyChoice ChoiceFromWire(const v1::EdgeOptions& options) {
+  return {.all = options.all_properties(), .names = {options.properties().begin(), options.properties().end()}};
+}
+
+void NearnessToWire(Nearness within, v1::Nearness& out) {
+  ToWire(within.time, *out.mutable_time());
+  out.set_distance_m(within.distance_m);
+}
+
+Nearness NearnessFromWire(const v1::Nearness& within) {
+  Nearness read;
+  if (within.has_time()) read.time = FromWire(within.time());
+  if (within.has_distance_m()) read.distance_m = within.distance_m();
+  return read;
+}
+
+void AddSighting(const Sighting& sighting, v1::ClonesResponse::Sightings& out) {
+  out.add_times_us(sighting.time);
+  out.add_locations(sighting.location);
+  out.add_lats(UnitsToDegrees(sighting.position.lat));
+  out.add_lons(UnitsToDegrees(sighting.position.lon));
+}
+
+Sighting SightingAt(const v1::ClonesResponse::Sightings& sightings, int row) {
+  return {.time = sightings.times_us(row),
+          .location = sightings.locations(row),
+          .position = PositionFromWire(sightings.lats(row), sightings.lons(row), 0).position};
+}
+
+Status CheckOneLength(std::initializer_list<int> lengths) {
+  if (std::ranges::min(lengths) == std::ranges::max(lengths)) return OkStatus();
+  return Error(StatusCode::kInternal, "the server sent columns of different lengths");
+}
+
+}  // namespace
+
+void ToWire(const TraceQuery& query, v1::TraceRequest& out) {
+  RangeToWire(query.range, *out.mutable_scope());
+  out.set_object(query.object);
+  out.set_plan(PlanToWire(query.plan));
+  out.set_newest_first(query.newest_first);
+  out.set_limit(query.limit);
+  ChoiceToWire(query.with, *out.mutable_options());
+}
+
+StatusOr<TraceQuery> FromWire(const v1::TraceRequest& request) {
+  PAST_ASSIGN_OR_RETURN(const Plan plan, PlanFromWire(request.plan()));
+  return TraceQuery{.object = request.object(),
+                    .range = RangeFromWire(request.scope()),
+                    .plan = plan,
+                    .newest_first = request.newest_first(),
+                    .limit = request.limit(),
+                    .with = ChoiceFromWire(request.options())};
+}
+
+void ToWire(const LatestQuery& query, v1::LatestRequest& out) {
+  RangeToWire(query.range, *out.mutable_scope());
+  out.mutable_objects()->Add(query.objects.begin(), query.objects.end());
+  ChoiceToWire(query.with, *out.mutable_options());
+}
+
+StatusOr<LatestQuery> FromWire(const v1::LatestRequest& request) {
+  return LatestQuery{.objects = {request.objects().begin(), request.objects().end()},
+                     .range = RangeFromWire(request.scope()),
+                     .with = ChoiceFromWire(request.options())};
+}
+
+void ToWire(const VisitsQuery& query, v1::VisitsRequest& out) {
+  RangeToWire(query.range, *out.mutable_scope());
+  if (query.near) {
+    out.mutable_near()->set_lat(UnitsToDegrees(query.near->lat));
+    out.mutable_near()->set_lon(UnitsToDegrees(query.near->lon));
+    out.mutable_near()->set_radius_m(query.radius_m);
+  } else {
+    out.set_location(query.location);
+  }
+  out.set_limit(query.limit);
+  ChoiceToWire(query.with, *out.mutable_options());
+}
+
+StatusOr<VisitsQuery> FromWire(const v1::VisitsRequest& request) {
+  VisitsQuery query{.location = request.location(),
+                    .range = RangeFromWire(request.scope()),
+                    .limit = request.limit(),
+                    .with = ChoiceFromWire(request.options())};
+  if (!request.has_near()) return query;
+  const CheckedPosition centre = PositionFromWire(request.near(), 0);
+  if (centre.fault) return Invalid("{} {}", centre.fault->field, centre.fault->reason);
+  query.near = centre.position;
+  if (request.near().has_radius_m()) query.radius_m = request.near().radius_m();
+  return query;
+}
+
+void ToWire(const ExportQuery& query, v1::ExportRequest& out) {
+  RangeToWire(query.range, *out.mutable_scope());
+  out.set_packed(true);
+}
+
+StatusOr<ExportQuery> FromWire(const v1::ExportRequest& request) {
+  return ExportQuery{.range = RangeFromWire(request.scope())};
+}
+
+void ToWire(const SimilarityQuery& query, v1::SimilarityRequest& out) {
+  RangeToWire(query.range, *out.mutable_scope());
+  out.set_object(query.object);
+  out.set_other(query.other);
+  NearnessToWire(query.within, *out.mutable_within());
+  out.set_plan(PlanToWire(query.plan));
+}
+
+StatusOr<SimilarityQuery> FromWire(const v1::SimilarityRequest& request) {
+  PAST_ASSIGN_OR_RETURN(const Plan plan, PlanFromWire(request.plan()));
+  return SimilarityQuery{.object = request.object(),
+                         .other = request.other(),
+                         .range = RangeFromWire(request.scope()),
+                         .plan = plan,
+                         .within = NearnessFromWire(request.within())};
+}
+
+void ToWire(const SimilarQuery& query, v1::SimilarRequest& out) {
+  RangeToWire(query.range, *out.mutable_scope());
+  out.set_object(query.object);
+  NearnessToWire(query.within, *out.mutable_within());
+  out.set_plan(PlanToWire(query.plan));
+  out.set_limit(query.limit);
+}
+
+StatusOr<SimilarQuery> FromWire(const v1::SimilarRequest& request) {
+  SimilarQuery query{.object = request.object(),
+                     .range = RangeFromWire(request.scope()),
+                     .within = NearnessFromWire(request.within())};
+  PAST_ASSIGN_OR_RETURN(query.plan, PlanFromWire(request.plan()));
+  if (request.has_limit()) query.limit = request.limit();
+  return query;
+}
+
+void ToWire(const ClonesQuery& query, v1::ClonesRequest& out) {
+  RangeToWire(query.range, *out.mutable_scope());
+  out.set_speed_mps(query.rule.speed_mps);
+  out.set_min_distance_m(query.rule.min_distance_m);
+  out.set_plan(PlanToWire(query.plan));
+}
+
+StatusOr<ClonesQuery> FromWire(const v1::ClonesRequest& request) {
+  ClonesQuery query{.range = RangeFromWire(request.scope()), .rule = {.min_distance_m = request.min_distance_m()}};
+  PAST_ASSIGN_OR_RETURN(query.plan, PlanFromWire(request.plan()));
+  if (request.has_speed_mps()) query.rule.speed_mps = request.speed_mps();
+  return query;
+}
+
+void ToWire(const StatsQuery& query, v1::StatsRequest& out) { RangeToWire(query.range, *out.mutable_scope()); }
+
+StatusOr<StatsQuery> FromWire(const v1::StatsRequest& request) {
+  return StatsQuery{.range = RangeFromWire(request.scope())};
+}
+
+void ToWire(const Companion& companion, v1::SimilarResponse& out) {
+  out.add_objects(companion.object);
+  out.add_similarities(companion.similarity);
+  out.add_places(companion.places);
+  out.add_days(companion.days);
+}
+
+StatusOr<std::vector<Companion>> FromWire(const v1::SimilarResponse& response) {
+  PAST_RETURN_IF_ERROR(CheckOneLength(
+      {response.objects_size(), response.similarities_size(), response.places_size(), response.days_size()}));
+  std::vector<Companion> companions;
+  companions.reserve(static_cast<size_t>(response.objects_size()));
+  for (int row = 0; row < response.objects_size(); ++row) {
+    companions.push_back({response.objects(row), response.similarities(row), response.places(row), response.days(row)});
+  }
+  return companions;
+}
+
+void ToWire(const Clone& clone, v1::ClonesResponse& out) {
+  out.add_objects(clone.object);
+  AddSighting(clone.from, *out.mutable_from());
+  AddSighting(clone.to, *out.mutable_to());
+  out.add_distances_m(clone.distance_m());
+}
+
+StatusOr<std::vector<Clone>> FromWire(const v1::ClonesResponse& response) {
+  for (const v1::ClonesResponse::Sightings* side : {&response.from(), &response.to()}) {
+    PAST_RETURN_IF_ERROR(CheckOneLength({response.objects_size(), side->times_us_size(), side->locations_size(),
+                                         side->lats_size(), side->lons_size()}));
+  }
+  std::vector<Clone> clones;
+  clones.reserve(static_cast<size_t>(response.objects_size()));
+  for (int row = 0; row < response.objects_size(); ++row) {
+    clones.push_back({.object = response.objects(row),
+                      .from = SightingAt(response.from(), row),
+                      .to = SightingAt(response.to(), row)});
+  }
+  return clones;
+}
+
+void ToWire(const Reads& reads, v1::Reads& out) {
+  out.set_blocks(reads.blocks);
+  out.set_bytes(reads.bytes);
+  out.set_edges(reads.edges);
+}
+
+Reads FromWire(const v1::Reads& reads) {
+  return {.blocks = reads.blocks(), .bytes = reads.bytes(), .edges = reads.edges()};
+}
+
+void ToWire(const Explanation& explanation, v1::Explanation& out) {
+  for (const PlanEstimate& estimate : explanation.candidates) {
+    v1::Explanation::Candidate& candidate = *out.add_candidates();
+    candidate.set_plan(PlanToWire(estimate.plan));
+    candidate.set_cost_ms(estimate.cost_ms);
+    ToWire(estimate.reads, *candidate.mutable_reads());
+  }
+  out.set_chosen(PlanToWire(explanation.chosen));
+  ToWire(explanation.reads.key, *out.mutable_key_reads());
+  ToWire(explanation.reads.space, *out.mutable_space_reads());
+  out.set_elapsed_ms(explanation.elapsed_ms);
+}
+
+Explanation FromWire(const v1::Explanation& explanation) {
+  Explanation read{.chosen = PlanFromWire(explanation.chosen()).value_or(Plan::kAuto),
+                   .reads = {.key = FromWire(explanation.key_reads()), .space = FromWire(explanation.space_reads())},
+                   .elapsed_ms = explanation.elapsed_ms()};
+  for (const v1::Explanation::Candidate& candidate : explanation.candidates()) {
+    read.candidates.push_back({.plan = PlanFromWire(candidate.plan()).value_or(Plan::kAuto),
+                               .cost_ms = candidate.cost_ms(),
+                               .reads = FromWire(candidate.reads())});
+  }
+  return read;
+}
+
+}  // namespace past

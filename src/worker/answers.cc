@@ -1,0 +1,130 @@
+#include "worker/answers.h"
+
+#include "query/planner.h"
+#include "wire/edges.h"
+#include "wire/queries.h"
+
+namespace past {
+namespace {
+
+constexpr size_t kMessageBytes = size_t{1} << 20;
+constexpr size_t kRowBytes = 80;
+
+// `pending` is sent once there is more to follow it.
+template <typename Response>
+EdgeAnswer EdgesInto(Response& pending, bool packed, const Emit<Response>& emit) {
+  const auto edges = [&pending, &emit, packed](const EdgeBatch& batch) -> Status {
+    for (RowRange rows; rows.end < batch.size();) {
+      rows = {.begin = rows.end, .end = MessageEnd(batch, rows.end)};
+      if (pending.part().has_edges()) PAST_RETURN_IF_ERROR(emit(std::exchange(pending, {})));
+      ToWire(batch, rows, packed, *pending.mutable_part()->mutable_edges());
+    }
+    return OkStatus();
+  };
+  const auto columns = [&pending](const std::vector<std::string>& names) {
+    pending.mutable_part()->mutable_property_names()->Add(names.begin(), names.end());
+    return OkStatus();
+  };
+  return {.edges = edges, .columns = columns};
+}
+
+size_t TextBytes(const Companion& row) { return row.object.size(); }
+size_t TextBytes(const Clone& row) { return row.object.size() + row.from.location.size() + row.to.location.size(); }
+
+template <typename Row, typename Response>
+Sink<std::vector<Row>> RowsInto(Response& pending, const Emit<Response>& emit) {
+  return [&pending, &emit, bytes = size_t{0}](const std::vector<Row>& rows) mutable -> Status {
+    for (const Row& row : rows) {
+      if (bytes >= kMessageBytes) {
+        PAST_RETURN_IF_ERROR(emit(std::exchange(pending, {})));
+        bytes = 0;
+      }
+      ToWire(row, pending);
+      bytes += kRowBytes + TextBytes(row);
+    }
+    return OkStatus();
+  };
+}
+
+}  // namespace
+
+template <typename Request, typename Response, typename Ask>
+Status Answers::Plan(const Request& request, const StopSignal& stop, Response& last, Ask ask) const {
+  const Instant start = clock_.Now();
+  PAST_ASSIGN_OR_RETURN(const auto query, FromWire(request));
+  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(GraphName(request.scope().graph())));
+  QueryContext context(stop, query_bytes_);
+  Planner planner(*graph.shard, graph.settings, *graph.catalogue, context);
+  PAST_RETURN_IF_ERROR(ask(planner, query));
+  if (request.scope().explain()) {
+    Explanation explanation = planner.Explain();
+    explanation.elapsed_ms = std::chrono::duration<double, std::milli>(clock_.Now() - start).count();
+    ToWire(explanation, *last.mutable_explanation());
+  }
+  return OkStatus();
+}
+
+Status Answers::Run(const v1::TraceRequest& request, const StopSignal& stop, const Emit<v1::TraceResponse>& emit,
+                    v1::TraceResponse& last) const {
+  return Plan(request, stop, last, [&](Planner& planner, const TraceQuery& query) {
+    return planner.Trace(query, EdgesInto(last, request.options().packed(), emit));
+  });
+}
+
+Status Answers::Run(const v1::LatestRequest& request, const StopSignal& stop, const Emit<v1::LatestResponse>& emit,
+                    v1::LatestResponse& last) const {
+  return Plan(request, stop, last, [&](Planner& planner, const LatestQuery& query) {
+    return planner.Latest(query, EdgesInto(last, request.options().packed(), emit));
+  });
+}
+
+Status Answers::Run(const v1::VisitsRequest& request, const StopSignal& stop, const Emit<v1::VisitsResponse>& emit,
+                    v1::VisitsResponse& last) const {
+  return Plan(request, stop, last, [&](Planner& planner, const VisitsQuery& query) {
+    return planner.Visits(query, EdgesInto(last, request.options().packed(), emit));
+  });
+}
+
+Status Answers::Run(const v1::ExportRequest& request, const StopSignal& stop, const Emit<v1::ExportResponse>& emit,
+                    v1::ExportResponse& last) const {
+  return Plan(request, stop, last, [&](Planner& planner, const ExportQuery& query) {
+    return planner.Export(query, EdgesInto(last, request.packed(), emit));
+  });
+}
+
+Status Answers::Run(const v1::SimilarRequest& request, const StopSignal& stop, const Emit<v1::SimilarResponse>& emit,
+                    v1::SimilarResponse& last) const {
+  return Plan(request, stop, last, [&](Planner& planner, const SimilarQuery& query) {
+    return planner.Similar(query, RowsInto<Companion>(last, emit));
+  });
+}
+
+Status Answers::Run(const v1::ClonesRequest& request, const StopSignal& stop, const Emit<v1::ClonesResponse>& emit,
+                    v1::ClonesResponse& last) const {
+  return Plan(request, stop, last, [&](Planner& planner, const ClonesQuery& query) {
+    return planner.Clones(query, RowsInto<Clone>(last, emit));
+  });
+}
+
+Status Answers::Run(const v1::SimilarityRequest& request, const StopSignal& stop,
+                    const Emit<v1::SimilarityResponse>& /*emit*/, v1::SimilarityResponse& last) const {
+  return Plan(request, stop, last, [&](Planner& planner, const SimilarityQuery& query) -> Status {
+    PAST_ASSIGN_OR_RETURN(const uint64_t pairs, planner.Similarity(query));
+    last.set_similarity(pairs);
+    return OkStatus();
+  });
+}
+
+Status Answers::Run(const v1::StatsRequest& request, const StopSignal& stop, const Emit<v1::StatsResponse>& /*emit*/,
+                    v1::StatsResponse& last) const {
+  return Plan(request, stop, last, [&](Planner& planner, const StatsQuery& query) -> Status {
+    PAST_ASSIGN_OR_RETURN(const GraphStats stats, planner.Stats(query));
+    last.set_edges(stats.edges);
+    last.set_objects(stats.objects);
+    last.set_locations(stats.locations);
+    last.set_bytes(stats.bytes);
+    return OkStatus();
+  });
+}
+
+}  // namespace past

@@ -1,0 +1,50 @@
+// From a query's request to its response messages, whichever call carries them.
+#pragma once
+
+#include <functional>
+
+#include "base/clock.h"
+#include "past/v1/queries.pb.h"
+#include "worker/cluster.h"
+
+namespace past {
+
+// Takes each message but the last, which the query returns so that it can travel with the end of the call.
+template <typename Response>
+using Emit = std::function<Status(Response&&)>;
+
+// Any number of threads may share it.
+class Answers {
+ public:
+  Answers(Cluster& cluster, const Clock& clock, size_t query_bytes)
+      : cluster_(cluster), clock_(clock), query_bytes_(query_bytes) {}
+
+  Status Run(const v1::TraceRequest& request, const StopSignal& stop, const Emit<v1::TraceResponse>& emit,
+             v1::TraceResponse& last) const;
+  Status Run(const v1::LatestRequest& request, const StopSignal& stop, const Emit<v1::LatestResponse>& emit,
+             v1::LatestResponse& last) const;
+  Status Run(const v1::VisitsRequest& request, const StopSignal& stop, const Emit<v1::VisitsResponse>& emit,
+             v1::VisitsResponse& last) const;
+  Status Run(const v1::ExportRequest& request, const StopSignal& stop, const Emit<v1::ExportResponse>& emit,
+             v1::ExportResponse& last) const;
+  Status Run(const v1::SimilarRequest& request, const StopSignal& stop, const Emit<v1::SimilarResponse>& emit,
+             v1::SimilarResponse& last) const;
+  Status Run(const v1::ClonesRequest& request, const StopSignal& stop, const Emit<v1::ClonesResponse>& emit,
+             v1::ClonesResponse& last) const;
+
+  // These have one message.
+  Status Run(const v1::SimilarityRequest& request, const StopSignal& stop, const Emit<v1::SimilarityResponse>& emit,
+             v1::SimilarityResponse& last) const;
+  Status Run(const v1::StatsRequest& request, const StopSignal& stop, const Emit<v1::StatsResponse>& emit,
+             v1::StatsResponse& last) const;
+
+ private:
+  template <typename Request, typename Response, typename Ask>
+  Status Plan(const Request& request, const StopSignal& stop, Response& last, Ask ask) const;
+
+  Cluster& cluster_;
+  const Clock& clock_;
+  size_t query_bytes_;
+};
+
+}  // namespace past

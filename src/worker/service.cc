@@ -1,0 +1,202 @@
+#include "worker/service.h"
+
+#include "past/v1/service.grpc.pb.h"
+#include "wire/rpc_status.h"
+#include "wire/types.h"
+#include "worker/answers.h"
+#include "worker/entities.h"
+#include "worker/writes.h"
+
+namespace past {
+namespace {
+
+using grpc::ServerContext;
+using grpc::ServerWriter;
+using SessionStream = grpc::ServerReaderWriter<v1::SessionResponse, v1::SessionRequest>;
+
+Status Written(bool written) { return written ? OkStatus() : Error(StatusCode::kCancelled, "the client has gone"); }
+
+Status Reply(const StatusOr<GraphSettings>& settings, v1::Graph& out) {
+  if (settings.ok()) ToWire(*settings, out);
+  return settings.status();
+}
+
+class PastService final : public v1::PastService::Service {
+ public:
+  PastService(Cluster& cluster, IngestStore& ingest, const Clock& clock, size_t query_bytes)
+      : cluster_(cluster),
+        ingest_(ingest),
+        clock_(clock),
+        answers_(cluster, clock, query_bytes),
+        entities_(cluster, clock, query_bytes) {}
+
+  grpc::Status Ingest(ServerContext* call,
+                      grpc::ServerReaderWriter<v1::IngestResponse, v1::IngestRequest>* stream) override {
+    return ToGrpc(ServeIngest(
+        ingest_, [&](v1::IngestRequest& request) { return stream->Read(&request); },
+        [&](const v1::IngestResponse& response) { stream->Write(response); }, StopOf(*call)));
+  }
+
+  grpc::Status Write(ServerContext* call, const v1::WriteRequest* request, v1::WriteResponse* response) override {
+    return ToGrpc(ServeWrite(ingest_, *request, StopOf(*call), *response));
+  }
+
+  grpc::Status PutLocations(ServerContext* call, const v1::PutLocationsRequest* request,
+                            v1::PutLocationsResponse* response) override {
+    return ToGrpc(entities_.PutLocations(*request, StopOf(*call), *response));
+  }
+
+  grpc::Status ListLocations(ServerContext* /*call*/, const v1::ListLocationsRequest* request,
+                             ServerWriter<v1::ListLocationsResponse>* stream) override {
+    return ToGrpc(entities_.ListLocations(
+        *request, [&](const v1::ListLocationsResponse& part) { return Written(stream->Write(part)); }));
+  }
+
+  grpc::Status PutObjects(ServerContext* /*call*/, const v1::PutObjectsRequest* request,
+                          v1::PutObjectsResponse* response) override {
+    return ToGrpc(entities_.PutObjects(*request, *response));
+  }
+
+  grpc::Status GetObjects(ServerContext* call, const v1::GetObjectsRequest* request,
+                          v1::GetObjectsResponse* response) override {
+    return ToGrpc(entities_.GetObjects(*request, StopOf(*call), *response));
+  }
+
+  grpc::Status Trace(ServerContext* call, const v1::TraceRequest* request,
+                     ServerWriter<v1::TraceResponse>* stream) override {
+    return Stream(*call, *request, *stream);
+  }
+
+  grpc::Status Latest(ServerContext* call, const v1::LatestRequest* request,
+                      ServerWriter<v1::LatestResponse>* stream) override {
+    return Stream(*call, *request, *stream);
+  }
+
+  grpc::Status Visits(ServerContext* call, const v1::VisitsRequest* request,
+                      ServerWriter<v1::VisitsResponse>* stream) override {
+    return Stream(*call, *request, *stream);
+  }
+
+  grpc::Status Export(ServerContext* call, const v1::ExportRequest* request,
+                      ServerWriter<v1::ExportResponse>* stream) override {
+    return Stream(*call, *request, *stream);
+  }
+
+  grpc::Status Similar(ServerContext* call, const v1::SimilarRequest* request,
+                       ServerWriter<v1::SimilarResponse>* stream) override {
+    return Stream(*call, *request, *stream);
+  }
+
+  grpc::Status Clones(ServerContext* call, const v1::ClonesRequest* request,
+                      ServerWriter<v1::ClonesResponse>* stream) override {
+    return Stream(*call, *request, *stream);
+  }
+
+  grpc::Status Similarity(ServerContext* call, const v1::SimilarityRequest* request,
+                          v1::SimilarityResponse* response) override {
+    return ToGrpc(answers_.Run(*request, StopOf(*call), {}, *response));
+  }
+
+  grpc::Status Stats(ServerContext* call, const v1::StatsRequest* request, v1::StatsResponse* response) override {
+    return ToGrpc(answers_.Run(*request, StopOf(*call), {}, *response));
+  }
+
+  grpc::Status Session(ServerContext* call, SessionStream* stream) override {
+    for (v1::SessionRequest request; stream->Read(&request);) {
+      v1::SessionResponse last;
+      const StopSignal stop =
+          StopOf(*call, request.has_timeout() ? Duration(FromWire(request.timeout())) : Duration::max());
+      if (const Status status = Dispatch(request, stop, *stream, last); !status.ok()) {
+        last.clear_answer();
+        ToWire(status, *last.mutable_failure());
+      }
+      last.set_done(true);
+      stream->Write(last);
+    }
+    return grpc::Status::OK;
+  }
+
+  grpc::Status CreateGraph(ServerContext* /*call*/, const v1::CreateGraphRequest* request,
+                           v1::CreateGraphResponse* response) override {
+    const StatusOr<GraphChange> change = FromWire(request->graph());
+    return ToGrpc(change.ok() ? Reply(cluster_.CreateGraph(*change), *response->mutable_graph()) : change.status());
+  }
+
+  grpc::Status UpdateGraph(ServerContext* /*call*/, const v1::UpdateGraphRequest* request,
+                           v1::UpdateGraphResponse* response) override {
+    const StatusOr<GraphChange> change = FromWire(request->graph());
+    return ToGrpc(change.ok() ? Reply(cluster_.UpdateGraph(*change), *response->mutable_graph()) : change.status());
+  }
+
+  grpc::Status DropGraph(ServerContext* /*call*/, const v1::DropGraphRequest* request,
+                         v1::DropGraphResponse* /*response*/) override {
+    return ToGrpc(request->graph().empty() ? Invalid("name the graph to drop") : cluster_.DropGraph(request->graph()));
+  }
+
+  grpc::Status ListGraphs(ServerContext* /*call*/, const v1::ListGraphsRequest* /*request*/,
+                          v1::ListGraphsResponse* response) override {
+    const StatusOr<std::vector<GraphSettings>> graphs = cluster_.ListGraphs();
+    if (!graphs.ok()) return ToGrpc(graphs.status());
+    for (const GraphSettings& settings : *graphs) ToWire(settings, *response->add_graphs());
+    return grpc::Status::OK;
+  }
+
+  grpc::Status Flush(ServerContext* call, const v1::FlushRequest* request, v1::FlushResponse* /*response*/) override {
+    return ToGrpc(cluster_.Flush(GraphName(request->graph()), request->compact(), StopOf(*call)));
+  }
+
+ private:
+  StopSignal StopOf(ServerContext& call, Duration timeout = Duration::max()) const {
+    constexpr Duration kNever = std::chrono::years(10);
+    const auto left = std::chrono::duration_cast<Duration>(call.deadline() - std::chrono::system_clock::now());
+    timeout = std::max(Duration::zero(), std::min(timeout, left));
+    return {clock_, timeout >= kNever ? Instant::max() : clock_.Now() + timeout,
+            [&call] { return call.IsCancelled(); }};
+  }
+
+  template <typename Request, typename Response>
+  grpc::Status Stream(ServerContext& call, const Request& request, ServerWriter<Response>& stream) const {
+    Response last;
+    const Status status =
+        answers_.Run(request, StopOf(call), [&](const Response& part) { return Written(stream.Write(part)); }, last);
+    if (status.ok()) stream.WriteLast(last, {});
+    return ToGrpc(status);
+  }
+
+  Status Dispatch(const v1::SessionRequest& request, const StopSignal& stop, SessionStream& stream,
+                  v1::SessionResponse& last) const {
+    using Response = v1::SessionResponse;
+    const auto run = [&]<typename Part>(const auto& query, Part* (Response::*field)()) {
+      const auto emit = [&](Part&& part) {
+        Response response;
+        *(response.*field)() = std::move(part);
+        return Written(stream.Write(response));
+      };
+      return answers_.Run(query, stop, emit, *(last.*field)());
+    };
+    if (request.has_trace()) return run(request.trace(), &Response::mutable_trace);
+    if (request.has_latest()) return run(request.latest(), &Response::mutable_latest);
+    if (request.has_visits()) return run(request.visits(), &Response::mutable_visits);
+    if (request.has_export_edges()) return run(request.export_edges(), &Response::mutable_export_edges);
+    if (request.has_similarity()) return run(request.similarity(), &Response::mutable_similarity);
+    if (request.has_similar()) return run(request.similar(), &Response::mutable_similar);
+    if (request.has_clones()) return run(request.clones(), &Response::mutable_clones);
+    if (request.has_stats()) return run(request.stats(), &Response::mutable_stats);
+    return Invalid("the request holds no query that this server knows");
+  }
+
+  Cluster& cluster_;
+  IngestStore& ingest_;
+  const Clock& clock_;
+  Answers answers_;
+  Entities entities_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> MakePastService(Cluster& cluster, IngestStore& ingest, const Clock& clock,
+                                               size_t query_bytes) {
+  return std::make_unique<PastService>(cluster, ingest, clock, query_bytes);
+}
+
+}  // namespace past

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <memory>
+
+#include "base/clock.h"
+#include "worker/cluster.h"
+
+namespace grpc {
+class Service;
+}
+
+namespace past {
+
+// The gRPC service past.v1.PastService. What it is given must outlive it.
+std::unique_ptr<grpc::Service> MakePastService(Cluster& cluster, IngestStore& ingest, const Clock& clock,
+                                               size_t query_bytes);
+
+}  // namespace past

@@ -1,0 +1,104 @@
+#include "worker/writes.h"
+
+#include <deque>
+#include <future>
+
+#include "wire/edges.h"
+
+namespace past {
+namespace {
+
+// A client that sends and never reads is made to wait, rather than have its answers pile up.
+constexpr size_t kMaxUnanswered = 1024;
+
+template <typename Request>
+Status Submit(IngestStore& ingest, const Request& request, const StopSignal& stop, IngestStore::Done done) {
+  IngestStore::Write write{.graph = GraphName(request.graph())};
+  PAST_RETURN_IF_ERROR(CheckGraphName(write.graph));
+  PAST_ASSIGN_OR_RETURN(write.on_bad_row, FromWire(request.on_bad_row()));
+  PAST_ASSIGN_OR_RETURN(ReceivedEdges received, EdgesFromWire(request.rows(), request.columns()));
+  write.edges = std::move(received.edges);
+  write.faults = std::move(received.faults);
+  return ingest.Submit(std::move(write), stop, std::move(done));
+}
+
+OnBadRow ChoiceOf(v1::OnBadRow choice) { return FromWire(choice).value_or(OnBadRow::kRefuse); }
+
+// Answers on their way from the thread of the rounds, which must not wait, to the client, which may be slow.
+class Outbox {
+ public:
+  explicit Outbox(const std::function<void(const v1::IngestResponse&)>& write)
+      : write_(write), sender_(&Outbox::Send, this) {}
+
+  ~Outbox() {
+    const std::scoped_lock lock(mutex_);
+    closing_ = true;
+    changed_.notify_all();
+  }
+
+  void Expect() {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return unanswered_ < kMaxUnanswered; });
+    ++unanswered_;
+  }
+
+  void Put(uint64_t tag, OnBadRow choice, const StatusOr<Receipt>& receipt) {
+    v1::IngestResponse response;
+    response.set_tag(tag);
+    if (receipt.ok()) ToWire(*receipt, *response.mutable_receipt());
+    const Status status = receipt.ok() ? CheckNotRefused(*receipt, choice) : receipt.status();
+    if (!status.ok()) ToWire(status, *response.mutable_failure());
+    const std::scoped_lock lock(mutex_);
+    ready_.push_back(std::move(response));
+    changed_.notify_all();
+  }
+
+ private:
+  void Send() {
+    std::unique_lock lock(mutex_);
+    while (true) {
+      changed_.wait(lock, [&] { return !ready_.empty() || (closing_ && unanswered_ == 0); });
+      if (ready_.empty()) return;
+      const v1::IngestResponse response = std::move(ready_.front());
+      ready_.pop_front();
+      lock.unlock();
+      write_(response);
+      lock.lock();
+      --unanswered_;
+      changed_.notify_all();
+    }
+  }
+
+  const std::function<void(const v1::IngestResponse&)>& write_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::deque<v1::IngestResponse> ready_;
+  size_t unanswered_ = 0;
+  bool closing_ = false;
+  std::jthread sender_;  // Last, so that it is joined first: that waits for every answer.
+};
+
+}  // namespace
+
+Status ServeWrite(IngestStore& ingest, const v1::WriteRequest& request, const StopSignal& stop,
+                  v1::WriteResponse& response) {
+  const auto outcome = std::make_shared<std::promise<StatusOr<Receipt>>>();
+  PAST_RETURN_IF_ERROR(
+      Submit(ingest, request, stop, [outcome](StatusOr<Receipt> receipt) { outcome->set_value(std::move(receipt)); }));
+  PAST_ASSIGN_OR_RETURN(const Receipt receipt, outcome->get_future().get());
+  ToWire(receipt, *response.mutable_receipt());
+  return CheckNotRefused(receipt, ChoiceOf(request.on_bad_row()));
+}
+
+Status ServeIngest(IngestStore& ingest, const std::function<bool(v1::IngestRequest&)>& read,
+                   const std::function<void(const v1::IngestResponse&)>& write, const StopSignal& stop) {
+  Outbox outbox(write);
+  for (v1::IngestRequest request; read(request);) {
+    outbox.Expect();
+    const auto answer = std::bind_front(&Outbox::Put, &outbox, request.tag(), ChoiceOf(request.on_bad_row()));
+    if (const Status status = Submit(ingest, request, stop, answer); !status.ok()) answer(status);
+  }
+  return OkStatus();
+}
+
+}  // namespace past
