@@ -44,8 +44,9 @@ class Arguments {
   Status Read(std::string_view name, Parse parse, T& out) const {
     if (!Has(name)) return OkStatus();
     auto value = parse(All(name).back());
-    if (value.ok()) out = *std::move(value);
-    return Annotate(value.status(), name);
+    if (!value.ok()) return Annotate(value.status(), name);
+    out = *std::move(value);
+    return OkStatus();
   }
 
  private:

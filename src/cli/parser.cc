@@ -13,6 +13,9 @@
 namespace past {
 namespace {
 
+// CLI11 would read [a,b] as a list, and a key may look like that. No argument can begin with this.
+constexpr char kGuard = '\0';
+
 struct Parser {
   explicit Parser(const Command& command)
       : app(std::string(command.summary) + ".\n", fmt::format("past {}", command.name)) {
@@ -30,7 +33,8 @@ struct Parser {
     if (named && flag.value.empty()) return app.add_flag(name, help)->disable_flag_override();
     CLI::Option* option = app.add_option(name, help)->type_name(std::string(flag.value));
     if (named) option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
-    if (!named && (flag.count == Flag::Count::kAny || flag.count == Flag::Count::kOneOrMore)) option->expected(1, -1);
+    if (!named && (flag.count == Flag::Count::kAny || flag.count == Flag::Count::kOneOrMore))
+      option->expected(1, -1)->allow_extra_args();
     return option->required(flag.count == Flag::Count::kRequired || flag.count == Flag::Count::kOneOrMore);
   }
 
@@ -49,6 +53,9 @@ Parser& ParserFor(const Command& command) {
 StatusOr<std::optional<Arguments>> ParseArguments(const Command& command, std::vector<std::string> words) {
   Parser& parser = ParserFor(command);
   std::ranges::reverse(words);
+  for (std::string& word : words) {
+    if (word.starts_with('[')) word.insert(0, 1, kGuard);
+  }
   try {
     parser.app.clear();
     parser.app.parse(words);
@@ -59,7 +66,12 @@ StatusOr<std::optional<Arguments>> ParseArguments(const Command& command, std::v
   }
   Arguments arguments;
   for (size_t i = 0; i < parser.options.size(); ++i) {
-    if (!parser.options[i]->empty()) arguments.Set(command.flags[i].name, parser.options[i]->results());
+    if (parser.options[i]->empty()) continue;
+    std::vector<std::string> values = parser.options[i]->results();
+    for (std::string& value : values) {
+      if (value.starts_with(kGuard)) value.erase(0, 1);
+    }
+    arguments.Set(command.flags[i].name, std::move(values));
   }
   return arguments;
 }

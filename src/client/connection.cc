@@ -101,19 +101,22 @@ std::unique_ptr<Connection::Session> Connection::TakeSession(Server& server) {
   return std::make_unique<Session>(*this, server);
 }
 
+void Connection::KeepSession(std::unique_ptr<Session> session) {
+  const std::scoped_lock lock(mutex_);
+  idle_sessions_.push_back(std::move(session));
+}
+
 Status Connection::Ask(const v1::SessionRequest& request,
                        const std::function<Status(const v1::SessionResponse&)>& take) {
   return Retry([&](Server& server, bool& committed) -> Status {
     std::unique_ptr<Session> session = TakeSession(server);
     session->stream->Write(request);  // If it fails, so does the read.
     for (v1::SessionResponse response; session->stream->Read(&response);) {
+      committed = committed || !response.has_failure();
       if (response.done()) {
-        const std::scoped_lock lock(mutex_);
-        idle_sessions_.push_back(std::move(session));
+        KeepSession(std::move(session));
+        return response.has_failure() ? FromWire(response.failure()) : take(response);
       }
-      if (response.has_failure()) return FromWire(response.failure());
-      committed = true;
-      if (response.done()) return take(response);
       PAST_RETURN_IF_ERROR(take(response));
     }
     const Status status = Outcome(session->End(), session->cancellations);

@@ -74,6 +74,7 @@ class Connection {
  private:
   struct Session;
   std::unique_ptr<Session> TakeSession(Server& server);
+  void KeepSession(std::unique_ptr<Session> session);
 
   std::vector<Server> servers_;
   const Duration patience_;

@@ -57,7 +57,7 @@ class EdgeWriter::Lane {
       const Instant due = writer_.open_since_ + writer_.options_.linger;
       if (!writer_.open_.empty() && Now() >= due) writer_.SealOpenBatch();
       if (!writer_.unsent_.empty() && sent_.size() < std::max<size_t>(1, writer_.options_.batches_in_flight)) {
-        std::shared_ptr<Batch> batch = std::move(writer_.unsent_.front());
+        const std::shared_ptr<Batch> batch = std::move(writer_.unsent_.front());
         writer_.unsent_.pop_front();
         return sent_[batch->request.tag()] = batch;
       }

@@ -75,9 +75,9 @@ Status Graph::LoadSegments() {
   PAST_RETURN_IF_ERROR(
       store_->database->ForEach(prefix, After(prefix), [&](std::string_view key, std::string_view value) {
         StatusOr<Segment::Contents> contents = Segment::Decode(value);
-        if (contents.ok())
-          segments.push_back(std::make_shared<const Segment>(store_->database, LastNumber(key), *std::move(contents)));
-        return Annotate(contents.status(), fmt::format("segment {}", LastNumber(key)));
+        if (!contents.ok()) return Annotate(contents.status(), fmt::format("segment {}", LastNumber(key)));
+        segments.push_back(std::make_shared<const Segment>(store_->database, LastNumber(key), *std::move(contents)));
+        return OkStatus();
       }));
   std::ranges::sort(segments, {}, [](const auto& segment) { return segment->contents().rank; });
   Publish([&](Snapshot& next) {

@@ -4,17 +4,13 @@
 #include <vector>
 
 #include "base/status.h"
+#include "graphstore/scan_options.h"
 #include "graphstore/snapshot.h"
 #include "graphstore/sorted_edges.h"
 #include "model/queries.h"
 #include "partition/selection.h"
 
 namespace past {
-
-struct ScanOptions {
-  bool properties = false;
-  size_t piece_rows = 65'536;
-};
 
 // Finds the blocks that a selection touches, from the directories alone, and cuts the work into pieces of bounded size
 // that can be read in any order and on any thread. Joined in order, they are the selected edges, sorted and distinct.

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "base/stop_signal.h"
+#include "graphstore/scan_options.h"
 #include "model/queries.h"
 
 namespace past {
@@ -19,6 +20,9 @@ class QueryContext {
 
   // Answers are made a page at a time. A page and its copies take a fraction of the budget.
   size_t page_rows() const { return std::clamp<size_t>(memory_bytes_ / 512, 16, size_t{1} << 20); }
+
+  // What each core reads at a time.
+  ScanOptions scan_options() const { return {.piece_rows = std::min(ScanOptions().piece_rows, page_rows())}; }
 
   // For the few things that cannot be done a page at a time. `what` completes "holding ...".
   Status Afford(size_t bytes, std::string_view what, std::string_view remedy) const {

@@ -10,7 +10,7 @@ namespace {
 
 // The addresses of a group of pieces that may hold a clone.
 StatusOr<AddressSet> Suspects(const Scan& scan, RowRange pieces, const View& view, double speed_mps, Reads& reads) {
-  const AddressSet group = view.share.key.Intersect(
+  AddressSet group = view.share.key.Intersect(
       AddressSet(AddressRange{.first = scan.cut(pieces.begin).address, .last = scan.cut(pieces.end).address - 1}));
   if (pieces.size() > 1) return group;
   PAST_ASSIGN_OR_RETURN(const std::vector<Address> movers,
@@ -26,7 +26,7 @@ StatusOr<AddressSet> Suspects(const Scan& scan, RowRange pieces, const View& vie
 }  // namespace
 
 StatusOr<ClonePage> FindClones(const View& view, const CloneRequest& request, QueryContext& context) {
-  const Scan scan(*view.snapshot, Layout::kKey, Selection(view.share.key, request.range));
+  const Scan scan(*view.snapshot, Layout::kKey, Selection(view.share.key, request.range), context.scan_options());
   const std::vector<RowRange> groups = scan.Groups();
   CloneCollector clones(request);
   PAST_RETURN_IF_ERROR(ParallelFor(groups.size(), [&](size_t group) -> Status {
@@ -34,7 +34,7 @@ StatusOr<ClonePage> FindClones(const View& view, const CloneRequest& request, Qu
     Reads reads;
     PAST_ASSIGN_OR_RETURN(const AddressSet suspects,
                           Suspects(scan, groups[group], view, request.rule.speed_mps, reads));
-    const Scan traces(*view.snapshot, Layout::kKey, Selection(suspects, request.range));
+    const Scan traces(*view.snapshot, Layout::kKey, Selection(suspects, request.range), context.scan_options());
     CloneFinder finder(request.rule, context, [&](Clone clone) { clones.Add(std::move(clone)); });
     for (size_t piece = 0; piece < traces.pieces(); ++piece) {
       PAST_ASSIGN_OR_RETURN(SortedEdges sorted, traces.Read(piece, reads));

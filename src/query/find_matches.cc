@@ -180,7 +180,7 @@ class Join {
 StatusOr<MatchPage> FindMatches(const View& view, const MatchRequest& request, QueryContext& context) {
   const Catalogue& catalogue = view.catalogue();
   const Spots all = GroupProbes(request, catalogue.grid());
-  const Scan scan(*view.snapshot, request.layout, SelectionFor(all, request, view));
+  const Scan scan(*view.snapshot, request.layout, SelectionFor(all, request, view), context.scan_options());
   MatchTally tally(request.hashes, context);
   PAST_RETURN_IF_ERROR(ParallelFor(scan.pieces(), [&](size_t piece) -> Status {
     PAST_RETURN_IF_ERROR(context.stop().Check());

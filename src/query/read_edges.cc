@@ -115,7 +115,8 @@ StatusOr<EdgePage> ReadEdges(const View& view, const EdgeRequest& request, Query
   }
   if (addresses.empty()) return EdgePage{.end = request.end};
 
-  ScanOptions options{.properties = request.properties};
+  ScanOptions options = context.scan_options();
+  options.properties = request.properties;
   options.piece_rows = std::min(options.piece_rows, std::max(request.max_rows, kMinPieceRows));
   const Scan scan(*view.snapshot, request.layout, Selection(addresses, TimesOf(request)), options);
   PageBuilder builder(request, context);

@@ -10,10 +10,10 @@
 
 namespace past {
 
-inline const Status& StatusOf(const Status& status) { return status; }
+inline Status StatusOf(Status status) { return status; }
 
 template <typename T>
-const Status& StatusOf(const StatusOr<T>& result) {
+Status StatusOf(const StatusOr<T>& result) {
   return result.status();
 }
 
@@ -23,7 +23,7 @@ inline testing::AssertionResult IsOk(const Status& status) {
 
 // A failure with this code, whose message contains `text`.
 MATCHER_P2(Fails, code, text, "") {
-  const Status& status = StatusOf(arg);
+  const Status status = StatusOf(arg);
   *result_listener << "which is " << status;
   return status.code() == code && MessageOf(status).find(text) != std::string::npos;
 }

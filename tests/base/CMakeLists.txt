@@ -1,0 +1,1 @@
+past_tests(base past_base)

@@ -1,0 +1,228 @@
+// The command line, on a data directory and against a server.
+#include <sstream>
+
+#include "support/matchers.h"
+#include "support/process.h"
+
+namespace past {
+namespace {
+
+using testing::AllOf;
+using testing::HasSubstr;
+using testing::StartsWith;
+
+constexpr std::string_view kEdges =
+    "plate,time,camera,confidence\n"
+    "AB-1,2024-01-01T08:00:00Z,north,0.9\n"
+    "CD-2,2024-01-01T08:00:05Z,north,0.8\n"
+    "AB-1,2024-01-01T08:10:00Z,south,1\n"
+    "CD-2,2024-01-02T08:10:00Z,south,\n";
+
+class Commands : public testing::TestWithParam<bool> {
+ protected:
+  Commands() {
+    if (GetParam()) target = {"--server", server.emplace(dir / "store").address()};
+  }
+
+  Outcome Try(const Words& words, std::string_view input = {}) const { return RunPast(words + target, input); }
+
+  std::string Past(const Words& words, std::string_view input = {}) const {
+    const Outcome outcome = Try(words, input);
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    return outcome.out;
+  }
+
+  std::string Complaint(const Words& words, std::string_view input = {}) const {
+    const Outcome outcome = Try(words, input);
+    EXPECT_EQ(outcome.status, 1);
+    EXPECT_EQ(outcome.out, "");
+    return outcome.err;
+  }
+
+  Outcome LoadSample() const {
+    return Try({"load", dir.Write("edges.csv", kEdges), "--keep", "confidence", "--locations",
+                dir.Write("cameras.csv", "location,lat,lon,road\nnorth,1,10,A1\nsouth,0,10,\n"), "--objects",
+                dir.Write("cars.csv", "object,colour\nCD-2,red\n")});
+  }
+
+  TempDir dir;
+  std::optional<ServerProcess> server;
+  Words target = {"--data", dir / "store"};
+};
+
+TEST_P(Commands, EachQueryPrintsItsColumns) {
+  EXPECT_THAT(LoadSample().err, AllOf(HasSubstr("plate"), HasSubstr("read 4 rows of edges, accepted 4, rejected 0")));
+  const std::string header = "object,time,location,lat,lon\n";
+  const std::string north = "AB-1,2024-01-01T08:00:00Z,north,1,10\n";
+  const std::string south = "AB-1,2024-01-01T08:10:00Z,south,0,10\n";
+  EXPECT_EQ(Past({"trace", "AB-1"}), header + north + south);
+  EXPECT_EQ(Past({"trace", "AB-1", "--newest-first", "--limit", "1"}), header + south);
+  EXPECT_EQ(Past({"trace", "AB-1", "--from", "2024-01-01T09:00", "--to", "2024-01-01T09:10", "--tz", "Europe/Paris"}),
+            header + north);
+  EXPECT_EQ(Past({"trace", "AB-1", "--from", "7d"}), header);
+  EXPECT_EQ(Past({"trace", "nobody"}), header);
+  EXPECT_EQ(Past({"latest", "[AB-1]"}), header) << "brackets are part of a key";
+  EXPECT_EQ(Past({"latest", "CD-2", "nobody", "AB-1"}), header + "CD-2,2024-01-02T08:10:00Z,south,0,10\n" + south);
+  EXPECT_EQ(Past({"visits", "--location", "south", "--to", "2024-01-02"}), header + south);
+  EXPECT_EQ(Past({"visits", "--near", "-0.001,10", "--radius", "112m", "--limit", "1"}), header + south);
+  EXPECT_EQ(Past({"similarity", "AB-1", "CD-2", "--within-time", "1d"}), "similarity\n2\n");
+  EXPECT_EQ(Past({"similarity", "AB-1", "nobody"}), "similarity\n0\n");
+  EXPECT_EQ(Past({"similar", "AB-1", "--with", "all"}), "object,similarity,places,days,colour\nCD-2,1,1,1,red\n");
+  EXPECT_EQ(Past({"clones"}),
+            "object,from_time,from_location,to_time,to_location,distance_m,seconds,from_lat,from_lon,to_lat,to_lon\n"
+            "AB-1,2024-01-01T08:00:00Z,north,2024-01-01T08:10:00Z,south,111195.08,600,1,10,0,10\n");
+  EXPECT_THAT(Past({"stats"}), StartsWith("edges,objects,locations,bytes\n4,2,2,"));
+  EXPECT_EQ(Past({"trace", "CD-2", "--with", "confidence,road", "--with", "colour", "--limit", "1"}),
+            "object,time,location,lat,lon,confidence,road,colour\nCD-2,2024-01-01T08:00:05Z,north,1,10,0.8,A1,red\n");
+  EXPECT_EQ(Past({"object", "CD-2", "AB-1", "nobody"}), "object,colour\nCD-2,red\nAB-1,\n");
+  EXPECT_EQ(Past({"locations"}), "location,lat,lon,since,road\nnorth,1,10,,A1\nsouth,0,10,,\n");
+}
+
+TEST_P(Commands, ExplainShowsEachPlanTheChoiceAndTheReads) {
+  LoadSample();
+  const Outcome outcome = Try({"similar", "AB-1", "--plan", "space", "--explain"});
+  EXPECT_EQ(outcome.out, "object,similarity,places,days\nCD-2,1,1,1\n");
+  EXPECT_THAT(outcome.err, AllOf(HasSubstr("plan key+space  estimated cost"), HasSubstr("chosen plan: space"),
+                                 HasSubstr("read from the key layout: 0 blocks")));
+}
+
+TEST_P(Commands, AnExportLoadsAsTheSameEdges) {
+  Past({"load", "-", "--keep", "all"},
+       "object,time,lat,lon,note\n=1+1,2024-01-01 08:00:00.5,-1.5,2,\"a,\"\"b\"\"\"\n007,1700000000,3,4,\n");
+  const std::string exported = Past({"export"});
+  EXPECT_THAT(exported, HasSubstr("'=1+1,2024-01-01T08:00:00.500Z,\"geo:-1.5,2\",-1.5,2,\"a,\"\"b\"\"\"\n"));
+  for (const std::string format : {"csv", "json"}) {
+    Past({"load", "-", "--keep", "all"}, Past({"export", "--format", format}));
+    Past({"load", "-", "--keep", "all", "--graph", format}, Past({"export", "--format", format}));
+    EXPECT_EQ(Past({"export", "--graph", format}), exported);
+  }
+  EXPECT_EQ(Past({"export"}), exported);
+}
+
+TEST_P(Commands, AKeyBeyondADoubleIsExactInEveryFormat) {
+  Past({"load", "-"}, "{\"object\": 9007199254740993, \"time\": \"2024-01-01\", \"lat\": 1, \"lon\": 2}\n");
+  for (const std::string format : {"table", "csv", "json", "geojson"}) {
+    EXPECT_THAT(Past({"trace", "9007199254740993", "--format", format}),
+                HasSubstr(format.ends_with("json") ? "\"9007199254740993\"" : "9007199254740993"));
+  }
+}
+
+TEST_P(Commands, ClonesHaveTheRightGapsAndDistancesAndNoInfinity) {
+  Past({"load", "-"},
+       "object,lon,lat,time\n"
+       "dst,11.786111,48.353889,2018-03-25T01:59+01:00\ndst,8.570556,50.033333,2018-03-25T03:01+02:00\n"
+       "now,10,0,2024-01-01T00:00Z\nnow,10.5,0,2024-01-01T00:00Z\n");
+  EXPECT_THAT(Past({"clones"}), AllOf(testing::ContainsRegex(",2990(6[5-9]|7[0-4])[.0-9]*,120,48.353889,"),
+                                      HasSubstr(",55597.54,0,0,10,0,10.5\n")));
+  EXPECT_THAT(Past({"clones", "--format", "json"}), HasSubstr("\"seconds\":0,"));
+}
+
+TEST_P(Commands, RowsAtZeroZeroAreLoadedWithAWarning) {
+  EXPECT_THAT(Try({"load", "-"}, "object,time,lat,lon\na,2024-01-01,0,0\n").err, HasSubstr("warning"));
+  EXPECT_THAT(Past({"export"}), HasSubstr("a,2024-01-01T00:00:00Z"));
+}
+
+TEST_P(Commands, TheFirstBadRowStopsALoadWhoeverFindsIt) {
+  LoadSample();
+  const std::string file =
+      dir.Write("bad.csv", "object,time,location\na,2024-02-01,north\nb,2024-02-01,east\nc,soon,north\n");
+  EXPECT_THAT(Complaint({"load", file}), HasSubstr("bad.csv:3: column 'location', value 'east'"));
+  const Outcome outcome = Try({"load", file, "--rejects", dir / "rejects.csv"});
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_THAT(outcome.err, HasSubstr("read 3 rows of edges, accepted 1, rejected 2"));
+  EXPECT_THAT(ReadFile(dir / "rejects.csv"), AllOf(HasSubstr("not in the catalogue"), HasSubstr("c,soon,north")));
+  EXPECT_THAT(Complaint({"load", "--locations", dir.Write("moved.csv", "location,lat,lon\nnorth,5,5\n")}),
+              AllOf(HasSubstr("moved.csv:2"), HasSubstr("would move stored edges")));
+  EXPECT_THAT(Complaint({"load", "-"}, "object,location\na,north\n"), HasSubstr("--time"));
+  EXPECT_THAT(Past({"stats"}), HasSubstr("\n5,3,2,"));
+}
+
+TEST_P(Commands, AMistakeNamesItsCauseAndRemedy) {
+  LoadSample();
+  EXPECT_THAT(Complaint({"clones", "--graph", "other"}), HasSubstr("there is no graph 'other'"));
+  EXPECT_THAT(Complaint({"clones", "--speed", "120"}), AllOf(HasSubstr("--speed"), HasSubstr("km/h")));
+  EXPECT_THAT(Complaint({"clones", "--sped", "1m/s"}), HasSubstr("see `past clones --help`"));
+  EXPECT_THAT(Complaint({"trace", "a", "--plan", "key+space"}), HasSubstr("choose auto, key or space"));
+  EXPECT_THAT(Complaint({"trace", "a", "--limit", "-1"}), HasSubstr("--limit"));
+  EXPECT_THAT(Complaint({"trace"}), HasSubstr("OBJECT is required"));
+  EXPECT_THAT(Complaint({"visits"}), HasSubstr("either --location KEY or --near"));
+  EXPECT_THAT(Complaint({"graph", "drop"}), HasSubstr("name the graph"));
+  EXPECT_THAT(Complaint({"load", dir / "absent.csv"}), HasSubstr("absent.csv"));
+}
+
+TEST_P(Commands, GraphsAreCreatedChangedAndDropped) {
+  const std::string header = "graph,slots,region_width,time_unit,codec\n";
+  EXPECT_EQ(Past({"graph", "create", "ships", "--region-width", "5km", "--slots", "64"}),
+            header + "ships,64,5km,1d,lz4\n");
+  Past({"graph", "set", "--graph", "ships", "--codec", "snappy", "--time-unit", "1h"});
+  Past({"load", "-"}, "object,time,lat,lon\n");
+  Past({"graph", "compact"});
+  EXPECT_EQ(Past({"graph", "list"}), header + "default,16384,1km,1d,lz4\nships,64,5km,1h,snappy\n");
+  Past({"graph", "drop", "default"});
+  EXPECT_EQ(Past({"graph", "list"}), header + "ships,64,5km,1h,snappy\n");
+}
+
+TEST_P(Commands, AShellPrintsWhatEachCommandWouldAndStopsAtTheFirstFailure) {
+  LoadSample();
+  const std::string alone = Past({"trace", "AB-1", "--limit", "1"}) + Past({"trace", "AB-1"}) +
+                            Past({"trace", "a 'b'"}) + Past({"clones", "--format", "json"});
+  const std::string script =
+      "trace AB-1 --limit 1\n\n# a comment\npast trace 'AB-1'\r\ntrace \"a 'b'\"\nclones --format json\n";
+  EXPECT_EQ(Past({"shell"}, script), alone);
+  const Outcome outcome = Try({"shell"}, script + "trace\nstats\n");
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_EQ(outcome.out, alone);
+  EXPECT_THAT(outcome.err, HasSubstr("line 7"));
+}
+
+TEST_P(Commands, TheQueriesFindWhatWasPlanted) {
+  for (const std::string kind : {"shop", "plates"}) {
+    ASSERT_EQ(RunPast({"generate", kind, dir / kind, "--objects", "2000", "--days", "7", "--clones", "1",
+                       "--companions", "1"})
+                  .status,
+              0);
+    Past({"load", dir / (kind + "/edges.csv"), "--locations", dir / (kind + "/locations.csv"), "--graph", kind});
+    const std::string planted = ReadFile(dir / (kind + "/planted.csv"));
+    const auto first_key = [](const std::string& table) {
+      return table.substr(table.find('\n') + 1, table.find(',', table.find('\n')) - table.find('\n') - 1);
+    };
+    const std::string clones = Past({"clones", "--graph", kind});
+    EXPECT_EQ(std::ranges::count(clones, '\n'), 2);
+    EXPECT_THAT(planted, HasSubstr("\nclone," + first_key(clones) + ","));
+    const std::string pair = planted.substr(planted.find("companion,") + 10);
+    const std::string object = pair.substr(0, pair.find(','));
+    EXPECT_THAT(pair, StartsWith(object + "," + first_key(Past({"similar", object, "--graph", kind})) + "\n"));
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(, Commands, testing::Bool(),
+                         [](const auto& served) { return served.param ? "Server" : "Data"; });
+
+TEST(Program, EveryCommandHasHelpWithAnExample) {
+  std::istringstream overview(RunPast({"--help"}).out);
+  int commands = 0;
+  for (std::string line; std::getline(overview, line);) {
+    if (!line.starts_with("  ") || line.starts_with("  past")) continue;
+    std::istringstream name(line.substr(2, line.find("  ", 2) - 2));
+    const Outcome help = RunPast(Words{std::istream_iterator<std::string>(name), {}} + Words{"--help"});
+    EXPECT_EQ(help.status, 0);
+    EXPECT_THAT(help.out.substr(help.out.find("Example:")), HasSubstr("past " + name.str()));
+    ++commands;
+  }
+  EXPECT_GE(commands, 19);
+}
+
+TEST(Program, NeedsToBeToldWhereTheDataIs) {
+  const TempDir dir;
+  EXPECT_THAT(RunPast({"stats"}).err, HasSubstr("--data DIR, --server HOST:PORT or $PAST_SERVER"));
+  EXPECT_THAT(RunPast({"stats", "--data", dir / "typo"}).err, HasSubstr("there is no store in"));
+  EXPECT_FALSE(std::filesystem::exists(dir / "typo"));
+  EXPECT_THAT(RunPast({"stats", "--server", FreeAddress(), "--timeout", "100ms"}).err, HasSubstr("is unavailable"));
+
+  const ServerProcess server(dir / "store");
+  EXPECT_EQ(Process({PastProgram(), "graph", "create"}, "", {"PAST_SERVER=" + server.address()}).Wait().status, 0);
+  EXPECT_THAT(RunPast({"--server", server.address(), "--format=json", "stats"}).out, StartsWith("{\"edges\":0,"));
+}
+
+}  // namespace
+}  // namespace past

@@ -1,0 +1,1 @@
+past_tests(codec past_codec)

@@ -1,0 +1,105 @@
+#include <fmt/format.h>
+
+#include "codec/frame.h"
+#include "codec/packed_batch.h"
+#include "support/matchers.h"
+#include "support/world.h"
+
+namespace past {
+namespace {
+
+std::vector<uint64_t> SomeValues(Dice& dice) {
+  std::vector<uint64_t> values(dice.Pick<size_t>({1, 2, 31, 32, 33, 500, 2048}));
+  const uint64_t mask = dice.OneIn(3) ? dice.Bits() & dice.Bits() : ~uint64_t{0} >> dice.Below(64);
+  const uint64_t scale = dice.Pick<uint64_t>({1, 1, 10, 1'000'000, 60'000'000});
+  const size_t style = dice.Below(3);
+  uint64_t running = dice.OneIn(2) ? 0 : dice.Bits();
+  for (size_t i = 0; i < values.size(); ++i) {
+    running += dice.Below(100);
+    if (style == 0) values[i] = (dice.Bits() & mask) * scale;
+    if (style == 1) values[i] = running * scale;
+    if (style == 2) values[i] = i < 5 ? dice.Bits() & mask : values[dice.Below(5)];
+  }
+  return values;
+}
+
+TEST(PackedInts, AnyValuesComeBackUnderAnyHints) {
+  Dice dice(1);
+  for (int round = 0; round < 3000; ++round) {
+    const std::vector<uint64_t> values = SomeValues(dice);
+    std::vector<uint64_t> scratch = values;
+    std::string bytes;
+    PackInts(scratch, {.shape = dice.Pick({Shape::kPlain, Shape::kRound, Shape::kKeyCodes}), .repeats = dice.OneIn(2)},
+             bytes);
+    const size_t size = bytes.size();
+    ByteReader in(std::string_view(bytes.append(8, '\xff')).substr(0, size));
+    const PackedInts packed = PackedInts::Parse(in, values.size());
+    ASSERT_TRUE(in.ok() && in.done());
+
+    const size_t begin = dice.Below(values.size());
+    std::vector<uint64_t> decoded(values.size() - begin);
+    packed.Decode(begin, decoded);
+    ASSERT_TRUE(std::ranges::equal(decoded, std::span(values).subspan(begin))) << round;
+    for (size_t i = 0; i < values.size(); ++i) ASSERT_EQ(packed[i], values[i]) << round;
+  }
+}
+
+TEST(Frame, ComesBackUnderEachCodec) {
+  for (const Codec codec : {Codec::kNone, Codec::kLz4, Codec::kSnappy}) {
+    for (const std::string& payload : {std::string(), std::string("short"), std::string(10'000, 'x')}) {
+      const std::string frame = SealFrame(payload, codec);
+      std::string scratch;
+      EXPECT_EQ(Must(OpenFrame(frame, scratch)), payload);
+      EXPECT_EQ(static_cast<Codec>(frame[1]), payload.size() > 1000 ? codec : Codec::kNone);
+      EXPECT_EQ(frame.size() < payload.size(), payload.size() > 1000 && codec != Codec::kNone);
+    }
+  }
+}
+
+TEST(Frame, NoticesEveryFlippedBit) {
+  const std::string frame = SealFrame(std::string(300, 'x'), Codec::kLz4);
+  for (size_t bit = 0; bit < 8 * frame.size(); ++bit) {
+    std::string damaged = frame;
+    damaged[bit / 8] = static_cast<char>(damaged[bit / 8] ^ (1 << (bit % 8)));
+    std::string scratch;
+    EXPECT_THAT(OpenFrame(damaged, scratch), Fails(StatusCode::kDataLoss, "checksum"));
+  }
+}
+
+TEST(PackedBatch, AnyEdgesComeBack) {
+  for (uint64_t seed = 1; seed <= 3; ++seed) {
+    const EdgeBatch batch = BatchOf(World(seed).edges);
+    EXPECT_EQ(EdgesOf(Must(UnpackBatch(PackBatch(batch)))), EdgesOf(batch));
+  }
+  const EdgeBatch extremes = BatchOf({{"a", kFirstTime, "", At(-90, -180)}, {"b", kEndOfTime - 1, "", At(90, 180)}});
+  EXPECT_EQ(EdgesOf(Must(UnpackBatch(PackBatch(extremes)))), EdgesOf(extremes));
+  EXPECT_EQ(Must(UnpackBatch(PackBatch({}))).size(), 0U);
+}
+
+TEST(PackedBatch, BytesWithARightChecksumAndWrongContentsDoNoHarm) {
+  const std::vector<Edge> edges = World(1).edges;
+  std::string scratch;
+  const std::string frame = PackBatch(BatchOf(std::span(edges).first(100)));
+  const std::string payload(Must(OpenFrame(frame, scratch)));
+  Dice dice(1);
+  int refused = 0;
+  for (int round = 0; round < 5000; ++round) {
+    std::string damaged = payload;
+    for (size_t n = 1 + dice.Below(4); n > 0; --n) damaged[dice.Below(damaged.size())] = static_cast<char>(dice.Bits());
+    const StatusOr<EdgeBatch> batch = UnpackBatch(SealFrame(damaged, Codec::kNone));
+    refused += batch.ok() ? 0 : 1;
+    ASSERT_TRUE(!batch.ok() || batch->objects.size() == batch->size());
+  }
+  EXPECT_GT(refused, 100);
+}
+
+// The worked example of docs/formats.md.
+TEST(PackedBatch, HasTheDocumentedBytes) {
+  const std::string frame = PackBatch(BatchOf({{"7", kNewYear, "12"}, {"9", kNewYear + (3 * kSecond), "12"}}));
+  EXPECT_EQ(
+      fmt::format("{:02x}", fmt::join(std::vector<uint8_t>(frame.begin(), frame.end()), " ")),
+      "01 00 19 02 04 01 02 08 00 01 02 00 c0 8d b7 01 80 a5 85 a3 4f 01 02 00 01 0d 00 00 e8 8a 72 19 1b 85 b6 c9");
+}
+
+}  // namespace
+}  // namespace past

@@ -1,0 +1,1 @@
+past_tests(graphstore past_graphstore RocksDB::rocksdb-shared)

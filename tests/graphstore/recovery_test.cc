@@ -1,0 +1,150 @@
+#include <rocksdb/env.h>
+
+#include "graphstore/segment_writer.h"
+#include "graphstore/store_fixture.h"
+
+namespace past {
+namespace {
+
+using RecoveryTest = StoreTest;
+
+void FlipByte(const std::filesystem::path& path, size_t at) {
+  std::string bytes = ReadFile(path);
+  bytes.at(at) = static_cast<char>(~bytes[at]);
+  WriteFile(path, bytes);
+}
+
+// Real files whose syncs fail on demand, and which know how much of each has been synced.
+class WatchedFiles final : public rocksdb::EnvWrapper {
+ public:
+  WatchedFiles() : EnvWrapper(rocksdb::Env::Default()) {}
+
+  rocksdb::Status NewWritableFile(const std::string& path, std::unique_ptr<rocksdb::WritableFile>* file,
+                                  const rocksdb::EnvOptions& options) override {
+    rocksdb::Status status = target()->NewWritableFile(path, file, options);
+    if (status.ok() && path.find("past-log") != std::string::npos)
+      *file = std::make_unique<File>(*this, path, std::move(*file));
+    return status;
+  }
+
+  void LosePower() const {
+    for (const auto& [path, size] : synced) std::filesystem::resize_file(path, size);
+  }
+
+  std::atomic<bool> failing = false;
+  std::map<std::string, uint64_t> synced;
+
+ private:
+  class File final : public rocksdb::WritableFileWrapper {
+   public:
+    File(WatchedFiles& files, const std::string& path, std::unique_ptr<rocksdb::WritableFile> real)
+        : WritableFileWrapper(real.get()), files_(files), synced_(files.synced[path]), real_(std::move(real)) {}
+
+    rocksdb::Status Sync() override {
+      if (files_.failing) return rocksdb::Status::IOError("the disk is failing");
+      synced_ = GetFileSize();
+      return real_->Sync();
+    }
+
+   private:
+    WatchedFiles& files_;
+    uint64_t& synced_;
+    std::unique_ptr<rocksdb::WritableFile> real_;
+  };
+};
+
+TEST_F(RecoveryTest, WhatWasAppendedSurvivesALossOfPowerAndAFailedSyncIsNotAcknowledged) {
+  WatchedFiles files;
+  options.files = Files(&files);
+  Reopen();
+  EXPECT_OK(Append(Numbered(0, 100)));
+  files.failing = true;
+  EXPECT_THAT(Append(Numbered(500, 100)), Fails(StatusCode::kInternal, "the disk is failing"));
+  ExpectStored(Numbered(0, 100));
+  files.failing = false;
+  EXPECT_OK(Append(Numbered(100, 100)));
+  Shut();
+  files.LosePower();
+  options.files = Files();
+  Reopen();
+  ExpectStored(Numbered(0, 200));
+}
+
+TEST_F(RecoveryTest, AWriteThatWasCutShortAnywhereIsPassedOver) {
+  ASSERT_OK(Append(Numbered(0, 10)));
+  const std::filesystem::path log = FilesIn("past-log", ".log").at(0);
+  const size_t first_record = std::filesystem::file_size(log);
+  ASSERT_OK(Append(Numbered(10, 10)));
+  for (size_t size = std::filesystem::file_size(log) - 1; size > first_record; size -= 17) {
+    Shut();
+    std::filesystem::resize_file(log, size);
+    Reopen();
+    ExpectStored(Numbered(0, 10));
+  }
+  ASSERT_OK(Append(Numbered(10, 5)));
+  Reopen();
+  ExpectStored(Numbered(0, 15));
+}
+
+TEST_F(RecoveryTest, DamageWithinTheLogIsReportedAndNotSkipped) {
+  ASSERT_OK(Append(Numbered(0, 10)));
+  ASSERT_OK(Append(Numbered(10, 10)));
+  Shut();
+  const std::filesystem::path log = FilesIn("past-log", ".log").at(0);
+  for (const size_t at : {0U, 5U, 40U}) {
+    FlipByte(log, at);
+    EXPECT_THAT(GraphStore::Open(options), Fails(StatusCode::kDataLoss, "the record at byte 0 is damaged"));
+    FlipByte(log, at);
+  }
+  Reopen();
+  ExpectStored(Numbered(0, 20));
+}
+
+TEST_F(RecoveryTest, ADamagedBlockIsNeverServed) {
+  ASSERT_OK(Append(Numbered(0, 1000)));
+  ASSERT_OK(graph->Flush());
+  FlipByte(FilesIn("past-db", ".sst").at(0), 100);
+  EXPECT_THAT(Read(*graph->snapshot(), Layout::kKey), Fails(StatusCode::kDataLoss, "in the key layout"));
+  EXPECT_THAT(graph->Compact(StopSignal()), Fails(StatusCode::kDataLoss, "in the key layout"));
+  EXPECT_EQ(Must(Read(*graph->snapshot(), Layout::kSpace)), Numbered(0, 1000));
+}
+
+TEST_F(RecoveryTest, TheFilesOfAFlushThatNeverFinishedAreRemoved) {
+  ASSERT_OK(Append(Numbered(0, 100)));
+  const std::shared_ptr<Database> borrowed(&store->database(), [](Database*) {});
+  ASSERT_OK(WriteSegment(borrowed, *graph->snapshot(),
+                         {.id = 77, .sources = graph->snapshot()->layouts.key, .block_rows = 64}, StopSignal()));
+  ASSERT_EQ(BlockFiles(), 1U);
+  Reopen();
+  EXPECT_EQ(BlockFiles(), 0U);
+  ExpectStored(Numbered(0, 100));
+}
+
+TEST_F(RecoveryTest, AStoreThatIsInUseIsLeftAlone) {
+  ASSERT_OK(Append(Numbered(0, 10)));
+  EXPECT_THAT(GraphStore::Open(options), Fails(StatusCode::kFailedPrecondition, "another process is using"));
+  Reopen();
+  ExpectStored(Numbered(0, 10));
+}
+
+TEST_F(RecoveryTest, AStoreFromANewerVersionIsLeftAlone) {
+  ASSERT_OK(Append(Numbered(0, 10)));
+  Shut();
+  const std::string format = ReadFile(dir / "PAST-FORMAT");
+  dir.Write("PAST-FORMAT", "PAST store, format 99\n");
+  EXPECT_THAT(GraphStore::Open(options), Fails(StatusCode::kFailedPrecondition, "upgrade PAST"));
+  dir.Write("PAST-FORMAT", format);
+  Reopen();
+  ExpectStored(Numbered(0, 10));
+}
+
+TEST_F(RecoveryTest, AStoreThatHasLostItsDatabaseIsNotTakenForAnEmptyOne) {
+  ASSERT_OK(Append(Numbered(0, 10)));
+  Shut();
+  std::filesystem::remove_all(dir / "past-db");
+  EXPECT_THAT(GraphStore::Open(options), Fails(StatusCode::kInternal, "cannot open the store"));
+  EXPECT_EQ(FilesIn("past-log", ".log").size(), 1U);
+}
+
+}  // namespace
+}  // namespace past

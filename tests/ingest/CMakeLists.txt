@@ -1,0 +1,1 @@
+past_tests(ingest past_ingest)

@@ -1,0 +1,1 @@
+past_tests(model past_model)

@@ -1,0 +1,76 @@
+#include <cmath>
+
+#include "support/edges.h"
+#include "support/matchers.h"
+
+namespace past {
+namespace {
+
+TEST(Distance, IsRightOverTheDateLineThePolesAndTheAntipodes) {
+  EXPECT_NEAR(DistanceM(At(0, 179.9997), At(0, -179.9997)), 66.717, 0.001);
+  EXPECT_NEAR(DistanceM(At(89.9997, 0), At(89.9997, 180)), 66.717, 0.001);
+  EXPECT_NEAR(DistanceM(At(-12, -94), At(12, 86)), 20'015'114, 0.5);
+  EXPECT_NEAR(DistanceM(At(48.353889, 11.786111), At(50.033333, 8.570556)), 299'070, 5);
+  EXPECT_EQ(DistanceM(At(-12, -94), At(-12, -94)), 0);
+  EXPECT_EQ(DistanceM(At(10, 180), At(10, -180)), 0);
+  EXPECT_EQ(DistanceM(At(-90, 17), At(-90, -120)), 0);
+}
+
+TEST(Distance, CheapBoundsNeverDecideWrongly) {
+  Dice dice(1);
+  for (int i = 0; i < 200'000; ++i) {
+    const Position a = dice.Near(dice.Pick({At(90, 0), At(-89.99, 5), At(0, 180), At(60, 10), At(0, 0)}),
+                                 int64_t{1} << dice.Below(30));
+    const Position b = dice.Near(a, int64_t{1} << dice.Below(31));
+    const double metres = DistanceM(a, b);
+    ASSERT_GE(DistanceBoundM(a, b), metres) << PositionKey(a) << ' ' << PositionKey(b);
+    ASSERT_TRUE(Circle(a, metres).Contains(b));
+    ASSERT_TRUE(metres == 0 || !Circle(a, std::nextafter(metres, 0)).Contains(b));
+  }
+}
+
+TEST(Position, IsRoundedToATenMillionthOfADegree) {
+  EXPECT_EQ(DegreesToUnits(-74.04000005001, kMaxLon), -740'400'001);
+  EXPECT_EQ(DegreesToUnits(90.00000004, kMaxLat), kMaxLat);
+  EXPECT_EQ(DegreesToUnits(90.0000001, kMaxLat), std::nullopt);
+  EXPECT_EQ(DegreesToUnits(NAN, kMaxLat), std::nullopt);
+}
+
+TEST(Position, HasOneKey) {
+  EXPECT_EQ(PositionKey(At(-0.05, 180)), "geo:-0.05,180");
+  EXPECT_EQ(ParsePositionKey("geo:-0.05,180"), At(-0.05, 180));
+  EXPECT_EQ(ParsePositionKey("geo:-0.050,180"), std::nullopt);
+}
+
+TEST(Time, HasAFractionOnlyIfThereIsOne) {
+  EXPECT_EQ(FormatTime(kNewYear + (8 * kHour)), "2024-01-01T08:00:00Z");
+  EXPECT_EQ(FormatTime(kNewYear + (kSecond / 2)), "2024-01-01T00:00:00.500Z");
+  EXPECT_EQ(FormatTime(-1), "1969-12-31T23:59:59.999999Z");
+  EXPECT_EQ(FormatTime(kFirstTime), "0001-01-01T00:00:00Z");
+  EXPECT_EQ(FormatTime(kEndOfTime - kSecond), "9999-12-31T23:59:59Z");
+}
+
+TEST(Properties, TheGreaterValueWinsWhicheverCameFirst) {
+  const std::vector<PropertyValue> rising = {
+      -1e300, int64_t{0}, 0.5, 9007199254740992.0, int64_t{9'007'199'254'740'993}, 1e300, "", "10", "9"};
+  for (size_t i = 0; i < rising.size(); ++i) {
+    for (size_t j = 0; j < rising.size(); ++j) {
+      Properties merged{{"a", rising[i]}, {"mine", "x"}};
+      MergeGreater(merged, {{"a", rising[j]}});
+      EXPECT_EQ(merged, (Properties{{"a", rising[std::max(i, j)]}, {"mine", "x"}}));
+    }
+  }
+}
+
+TEST(Properties, ComeBackFromTheirBytes) {
+  const Properties properties{{"f", -2.5}, {"i", INT64_MIN}, {"t", std::string("a\0b", 3)}};
+  const std::string bytes = EncodeProperties(properties);
+  EXPECT_EQ(DecodeProperties(bytes), properties);
+  EXPECT_EQ(DecodeProperties(bytes.substr(0, bytes.size() - 1)), std::nullopt);
+  PropertyNames names;
+  AddPropertyNames(bytes, names);
+  EXPECT_EQ(names, (PropertyNames{"f", "i", "t"}));
+}
+
+}  // namespace
+}  // namespace past

@@ -1,0 +1,1 @@
+past_tests(partition past_partition)

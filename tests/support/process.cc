@@ -1,0 +1,113 @@
+#include "support/process.h"
+
+#include <array>
+#include <csignal>
+#include <cstdlib>
+#include <iterator>
+#include <sstream>
+#include <stdexcept>
+#include <utility>
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <netinet/in.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "support/waiting.h"
+
+namespace past {
+namespace {
+
+std::vector<char*> Pointers(Words& words) {
+  std::vector<char*> pointers;
+  for (std::string& word : words) pointers.push_back(word.data());
+  pointers.push_back(nullptr);
+  return pointers;
+}
+
+}  // namespace
+
+Words operator+(Words a, const Words& b) {
+  a.insert(a.end(), b.begin(), b.end());
+  return a;
+}
+
+std::string PastProgram() { return PAST_PROGRAM; }
+
+Process::Process(const Words& command, std::string_view input, const Words& environment) {
+  const std::array paths = {dir_.Write("in", input), dir_.Write("out", ""), dir_.Write("err", "")};
+  Words arguments = command;
+  Words variables = environment;
+  for (char** variable = environ; *variable != nullptr; ++variable) {
+    if (!std::string_view(*variable).starts_with("PAST_")) variables.emplace_back(*variable);
+  }
+  const std::vector<char*> argv = Pointers(arguments);
+  const std::vector<char*> envp = Pointers(variables);
+  id_ = fork();
+  if (id_ < 0) throw std::runtime_error("cannot start " + command[0]);
+  if (id_ > 0) return;
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  for (size_t stream = 0; stream < paths.size(); ++stream) {
+    dup2(open(paths[stream].c_str(), O_CLOEXEC | (stream == 0 ? O_RDONLY : O_WRONLY)), static_cast<int>(stream));
+  }
+  execvpe(argv[0], argv.data(), envp.data());
+  _exit(127);
+}
+
+Process::~Process() {
+  if (id_ == 0) return;
+  Signal(SIGKILL);
+  waitpid(id_, nullptr, 0);
+}
+
+void Process::Signal(int signal) const {
+  if (id_ != 0) kill(id_, signal);
+}
+
+Outcome Process::Wait() {
+  int status = 0;
+  if (id_ == 0 || waitpid(std::exchange(id_, 0), &status, 0) < 0)
+    throw std::runtime_error("there is no process to wait for");
+  return {.status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status),
+          .out = ReadFile(dir_ / "out"),
+          .err = ReadFile(dir_ / "err")};
+}
+
+std::string Process::AwaitLine(std::string_view marker) const {
+  std::string text;
+  const auto written = [&] {
+    text = ReadFile(dir_ / "err");
+    return text.find('\n', text.find(marker)) != std::string::npos;
+  };
+  if (!Eventually(written))
+    throw std::runtime_error(fmt::format("no line with '{}' came; there was: {}", marker, text));
+  const size_t begin = text.find(marker) + marker.size();
+  return text.substr(begin, text.find('\n', begin) - begin);
+}
+
+size_t Process::PeakMemoryBytes() const {
+  const std::string status = ReadFile(fmt::format("/proc/{}/status", id_));
+  return std::stoul(status.substr(status.find("VmHWM:") + 6)) * 1024;
+}
+
+uint64_t Process::CpuTicks() const {
+  std::istringstream fields(ReadFile(fmt::format("/proc/{}/stat", id_)));
+  const Words words{std::istream_iterator<std::string>(fields), {}};
+  return std::stoul(words.at(13)) + std::stoul(words.at(14));
+}
+
+std::string FreeAddress() {
+  const int probe = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  sockaddr_in address{.sin_family = AF_INET, .sin_addr = {.s_addr = htonl(INADDR_LOOPBACK)}};
+  socklen_t size = sizeof address;
+  auto* general = reinterpret_cast<sockaddr*>(&address);
+  const bool bound = bind(probe, general, size) == 0 && getsockname(probe, general, &size) == 0;
+  close(probe);
+  if (!bound) throw std::runtime_error("cannot find a free port");
+  return fmt::format("127.0.0.1:{}", ntohs(address.sin_port));
+}
+
+}  // namespace past

@@ -1,0 +1,69 @@
+// Running real programs.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <sys/types.h>
+
+#include "support/files.h"
+
+namespace past {
+
+using Words = std::vector<std::string>;
+Words operator+(Words a, const Words& b);
+
+// The path of build/past.
+std::string PastProgram();
+
+struct Outcome {
+  int status = 0;  // 128 and more for a signal, as in a shell.
+  std::string out;
+  std::string err;
+};
+
+// A child process with its output in files. It is killed with this object, or with the test.
+class Process {
+ public:
+  explicit Process(const Words& command, std::string_view input = {}, const Words& environment = {});
+  ~Process();
+  Process(const Process&) = delete;
+  Process& operator=(const Process&) = delete;
+
+  void Signal(int signal) const;
+  Outcome Wait();
+
+  // Waits until standard error has a line with `marker`, and gives the rest of that line.
+  std::string AwaitLine(std::string_view marker) const;
+
+  // From /proc.
+  size_t PeakMemoryBytes() const;
+  uint64_t CpuTicks() const;
+
+ private:
+  TempDir dir_;
+  pid_t id_ = 0;
+};
+
+inline Outcome RunPast(const Words& arguments, std::string_view input = {}) {
+  return Process(Words{PastProgram()} + arguments, input).Wait();
+}
+
+// `past serve`, from when it listens.
+class ServerProcess : public Process {
+ public:
+  explicit ServerProcess(const std::string& data, const std::string& listen = "127.0.0.1:0", const Words& more = {})
+      : Process(Words{PastProgram(), "serve", "--data", data, "--listen", listen} + more),
+        address_(AwaitLine(" on ")) {}
+
+  const std::string& address() const { return address_; }
+
+ private:
+  std::string address_;
+};
+
+// On the loopback interface, and free a moment ago.
+std::string FreeAddress();
+
+}  // namespace past
