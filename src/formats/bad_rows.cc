@@ -51,8 +51,9 @@ void BadRows::Flush() {
 Status BadRows::status() const {
   const std::lock_guard lock(mutex_);
   if (!first_) return write_status_;
-  return Invalid("{}. Correct the row, or add --rejects FILE to set bad rows aside and load the rest",
-                 first_->Message());
+  const std::string message = first_->Message();
+  return Invalid("{}{} Correct the row, or add --rejects FILE to set bad rows aside and load the rest", message,
+                 message.ends_with('?') || message.ends_with('.') ? "" : ".");
 }
 
 uint64_t BadRows::count() const {

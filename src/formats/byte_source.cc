@@ -75,7 +75,9 @@ class PeekedSource final : public ByteSource {
 StatusOr<FileSource> FileSource::Open(const std::string& path) {
   FileSource file;
   file.name_ = path == "-" ? "standard input" : Printable(path);
-  const int number = path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  // Without O_NONBLOCK, opening a FIFO waits for a writer. With it, poll finds the FIFO silent until one has come.
+  const int number =
+      path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (number < 0) return FileError(errno, "open", file.name_);
   file.descriptor_ = std::make_shared<Descriptor>(number);
 

@@ -34,7 +34,7 @@ constexpr std::chrono::milliseconds kPollInterval{100};
 // The bytes as they are on disk.
 class FileSource final : public ByteSource {
  public:
-  // "-" is standard input.
+  // "-" is standard input. It does not wait for the writer of a FIFO.
   static StatusOr<FileSource> Open(const std::string& path);
 
   StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) override;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cmath>
 #include <vector>
 
 #include <absl/strings/str_join.h>
@@ -80,6 +81,34 @@ std::string Join(std::vector<std::string> items) {
   return absl::StrJoin(items, ", ");
 }
 
+bool HasPrefix(std::string_view name, std::string_view prefix) {
+  return name.starts_with(prefix) && name.size() > prefix.size();
+}
+
+// As 0830, 083000 or 8.30: counted from 1970, it would be in the first days, or would not begin with a zero.
+bool CouldBeClock(std::string_view text) {
+  const size_t digits = LeadingDigits(text);
+  return digits > 0 && (digits <= 6 || text[0] == '0') && !std::isnan(ParseAngle(text));
+}
+
+// Without its zeros, 830 may be 08:30 or 00:08:30.
+bool IsUnclearClock(std::string_view text) {
+  return CouldBeClock(text) && LeadingDigits(text) != 4 && LeadingDigits(text) != 6;
+}
+
+// A date of the calendar, with no time of day.
+bool IsWrittenDate(std::string_view text) {
+  const auto date = ScanTime(fmt::format("{} 00:00", text));
+  return date && (date->either_order ||
+                  (date->year >= 1900 && date->year < 2100 && Midnight(date->year, date->month, date->day)));
+}
+
+// A few bad rows must not decide how a column is read.
+template <typename Predicate>
+bool Mostly(const std::vector<std::string>& values, Predicate predicate) {
+  return !values.empty() && 2 * std::ranges::count_if(values, predicate) >= std::ssize(values);
+}
+
 class Assigner {
  public:
   Assigner(const LoadOptions& options, const Top& top, Schema& schema)
@@ -93,6 +122,7 @@ class Assigner {
     PAST_RETURN_IF_ERROR(Give(Role::kLon, "--lon", options_.lon));
     PAST_RETURN_IF_ERROR(Guess(Role::kObject, kObjectNames, "choose one with --object"));
     if (options_.time.empty()) PAST_RETURN_IF_ERROR(GuessTime());
+    PAST_RETURN_IF_ERROR(CheckClock());
     PAST_RETURN_IF_ERROR(GuessPlace());
 
     if (!schema_.has(Role::kObject)) return Fail("no column is known to hold the object; name it with --object");
@@ -110,7 +140,7 @@ class Assigner {
     Expect(Role::kLon, options_.lon, kLonNames);
 
     for (const std::string& given : options_.keep) {
-      if (given == "all" && Named(given).empty()) {
+      if (given == "all") {
         PAST_RETURN_IF_ERROR(KeepTheRest());
       } else {
         PAST_ASSIGN_OR_RETURN(const size_t column, Find("--keep", given));
@@ -121,6 +151,12 @@ class Assigner {
   }
 
   Status AssignLocations() {
+    if (!schema_.json && top_.header_line == 0 && columns_in_file_ == 3) {
+      schema_.column(Role::kLocation) = 0;
+      schema_.column(Role::kLat) = 1;
+      schema_.column(Role::kLon) = 2;
+      return OkStatus();
+    }
     Hint(Role::kLocation, options_.location);
     Hint(Role::kLat, options_.lat);
     Hint(Role::kLon, options_.lon);
@@ -129,7 +165,8 @@ class Assigner {
     PAST_RETURN_IF_ERROR(Guess(Role::kLon, kLonNames, "call one 'lon'"));
     PAST_RETURN_IF_ERROR(Guess(Role::kTime, kSinceNames, "call one 'since'"));
     if (!schema_.has(Role::kLocation) || !schema_.has(Role::kLat) || !schema_.has(Role::kLon)) {
-      return Fail("a file for --locations needs a header with the columns location,lat,lon");
+      return Fail(
+          "a file for --locations needs a header with the columns location,lat,lon, or just those three in that order");
     }
     Expect(Role::kTime, "", kSinceNames);
     return KeepTheRest();
@@ -240,15 +277,41 @@ class Assigner {
   Status GuessTime() {
     PAST_RETURN_IF_ERROR(Guess(Role::kTime, kTimeNames, "choose one with --time"));
     const std::vector<std::string> values = top_.Values(schema_.column(Role::kTime));
-    if (values.empty() || !std::ranges::all_of(values, IsTimeOfDay)) return OkStatus();
+    if (!Mostly(values, [](const std::string& text) { return IsTimeOfDay(text) || CouldBeClock(text); }))
+      return OkStatus();
+    const bool numbers = std::ranges::none_of(values, IsTimeOfDay);
+    if (numbers && (options_.time_format.starts_with("epoch-") || options_.time_format == "excel")) return OkStatus();
+
+    const std::string column = Mention(schema_, schema_.column(Role::kTime));
     const std::vector<size_t> dates = Named("date");
-    if (dates.size() != 1 || HasRole(dates[0])) {
-      return Fail(fmt::format("{} has times of day, such as {}, and no dates; name both columns with --time DATE+TIME",
-                              Mention(schema_, schema_.column(Role::kTime)), Quoted(values[0])));
+    if (dates.size() == 1 && !HasRole(dates[0])) {
+      schema_.column(Role::kClock) = schema_.column(Role::kTime);
+      schema_.column(Role::kTime) = dates[0];
+      return OkStatus();
     }
-    schema_.column(Role::kClock) = schema_.column(Role::kTime);
-    schema_.column(Role::kTime) = dates[0];
+    if (!numbers) {
+      return Fail(fmt::format("{} has times of day, such as {}, and no dates; name both columns with --time DATE+TIME",
+                              column, Quoted(*std::ranges::find_if(values, IsTimeOfDay))));
+    }
+    for (size_t i = 0; i < columns_in_file_; ++i) {
+      if (HasRole(i) || !Mostly(top_.Values(i), IsWrittenDate)) continue;
+      return Fail(
+          fmt::format("{} may have the times of day for the dates in {}, or may count from 1970; give --time DATE+TIME "
+                      "or --time-format epoch-s",
+                      column, Mention(schema_, i)));
+    }
     return OkStatus();
+  }
+
+  Status CheckClock() const {
+    if (options_.time_format.find('%') != std::string::npos) return OkStatus();
+    const std::vector<std::string> values = top_.Values(schema_.column(Role::kClock));
+    const auto unclear = std::ranges::find_if(values, IsUnclearClock);
+    if (unclear == values.end() || std::ranges::any_of(values, IsTimeOfDay)) return OkStatus();
+    return Fail(
+        fmt::format("{} in {} is not clearly a time of day; write it as 08:30:00, 083000 or 0830, or if it counts from "
+                    "1970 give --time-format epoch-s",
+                    Quoted(*unclear), Mention(schema_, schema_.column(Role::kClock))));
   }
 
   Status GuessPlace() {
@@ -266,7 +329,7 @@ class Assigner {
   }
 
   Status Keep(size_t column) {
-    const std::string name(PropertyName(schema_.Label(column)));
+    const std::string name(PropertyName(schema_.contents, schema_.Label(column)));
     if (const auto same = std::ranges::find(schema_.kept, name, &KeptColumn::property); same != schema_.kept.end()) {
       if (same->column == column) return OkStatus();
       return Fail(fmt::format("two columns would be kept as {}; rename one", Quoted(name)));
@@ -283,7 +346,8 @@ class Assigner {
   Status KeepTheRest() {
     schema_.keep_new_members = schema_.json;
     for (size_t i = 0; i < schema_.names.size(); ++i) {
-      if (!HasRole(i) && (top_.header_line == 0 || !schema_.names[i].empty())) PAST_RETURN_IF_ERROR(Keep(i));
+      if (HasRole(i) || IsPropertyOfEnd(schema_.contents, schema_.names[i])) continue;
+      if (top_.header_line == 0 || !schema_.names[i].empty()) PAST_RETURN_IF_ERROR(Keep(i));
     }
     return OkStatus();
   }
@@ -306,18 +370,20 @@ bool IsKnownName(std::string_view name, const LoadOptions& options) {
                              [&](const std::string* given) { return Simplified(*given) == simple; });
 }
 
-Status AssignColumns(Contents contents, const LoadOptions& options, const Top& top, Schema& schema) {
+Status AssignColumns(const LoadOptions& options, const Top& top, Schema& schema) {
   Assigner assigner(options, top, schema);
-  if (contents == Contents::kEdges) return assigner.AssignEdges();
-  return contents == Contents::kLocations ? assigner.AssignLocations() : assigner.AssignObjects();
+  if (schema.contents == Contents::kEdges) return assigner.AssignEdges();
+  return schema.contents == Contents::kLocations ? assigner.AssignLocations() : assigner.AssignObjects();
 }
 
-std::string DescribeColumns(Contents contents, const Top& top, const Schema& schema) {
+std::string DescribeColumns(const Top& top, const Schema& schema) {
+  const Contents contents = schema.contents;
   const std::array<std::string_view, 6> uses = {
       "object", contents == Contents::kEdges ? "time" : "since", "time of day", "location", "lat", "lon"};
   std::vector<std::string> used;
   std::vector<std::string> kept;
   std::vector<std::string> ignored;
+  std::vector<std::string> of_ends;
   std::vector<bool> mentioned(schema.names.size());
   const auto in_sample = [&](size_t column) { return !top.Values(column).empty(); };
   for (size_t role = 0; role < uses.size(); ++role) {
@@ -334,17 +400,24 @@ std::string DescribeColumns(Contents contents, const Top& top, const Schema& sch
     mentioned[column.column] = true;
   }
   for (size_t i = 0; i < schema.names.size(); ++i) {
-    if (!mentioned[i] && (!schema.names[i].empty() || in_sample(i))) ignored.push_back(Mention(schema, i));
+    if (mentioned[i] || (schema.names[i].empty() && !in_sample(i))) continue;
+    (IsPropertyOfEnd(contents, schema.names[i]) ? of_ends : ignored).push_back(Mention(schema, i));
   }
   std::string text = Join(used);
   if (!kept.empty()) text += "; kept " + Join(kept);
   if (!ignored.empty()) text += "; ignored " + Join(ignored) + (contents == Contents::kEdges ? " (see --keep)" : "");
+  if (!of_ends.empty()) text += "; ignored " + Join(of_ends) + " (properties of locations or objects, not of edges)";
   return text;
 }
 
-std::string_view PropertyName(std::string_view column) {
-  const bool prefixed = column.starts_with(kPropertyPrefix) && column.size() > kPropertyPrefix.size();
-  return prefixed ? column.substr(kPropertyPrefix.size()) : column;
+std::string_view PropertyName(Contents contents, std::string_view column) {
+  constexpr std::string_view kEdgePrefix = "edge.";
+  if (contents == Contents::kEdges && HasPrefix(column, kEdgePrefix)) return column.substr(kEdgePrefix.size());
+  return HasPrefix(column, kPropertyPrefix) ? column.substr(kPropertyPrefix.size()) : column;
+}
+
+bool IsPropertyOfEnd(Contents contents, std::string_view column) {
+  return contents == Contents::kEdges && (HasPrefix(column, "location.") || HasPrefix(column, "object."));
 }
 
 }  // namespace past

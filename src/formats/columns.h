@@ -17,12 +17,16 @@ bool IsKnownName(std::string_view name, const LoadOptions& options);
 
 // Sets the schema's roles and kept columns. If one is missing or in doubt, the error lists the columns and names the
 // flag.
-Status AssignColumns(Contents contents, const LoadOptions& options, const Top& top, Schema& schema);
+Status AssignColumns(const LoadOptions& options, const Top& top, Schema& schema);
 
 // As in "object from 'MMSI', time from 'BaseDateTime', ...; ignored 'SOG'".
-std::string DescribeColumns(Contents contents, const Top& top, const Schema& schema);
+std::string DescribeColumns(const Top& top, const Schema& schema);
 
-// The name under which a column is kept.
-std::string_view PropertyName(std::string_view column);
+// The name under which a column is kept: its own, less one prefix that a result may have given it.
+std::string_view PropertyName(Contents contents, std::string_view column);
+
+// Whether it is a column of edges headed location.NAME or object.NAME. That is how an export shows the properties of
+// the edge's two ends, so `--keep all` leaves it out.
+bool IsPropertyOfEnd(Contents contents, std::string_view column);
 
 }  // namespace past

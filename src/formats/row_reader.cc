@@ -11,14 +11,16 @@ namespace past {
 namespace {
 
 // Rows mostly have the same names, so the map's nodes and strings are used again.
-void SetProperty(Properties& properties, std::string_view name, std::string_view text, bool is_text) {
+void SetProperty(Properties& properties, std::string_view name, std::string_view text, bool is_text,
+                 bool decimal_comma) {
   auto at = properties.find(name);
   if (text.empty() && !is_text) {
     if (at != properties.end()) properties.erase(at);
     return;
   }
   if (at == properties.end()) at = properties.emplace(name, int64_t{0}).first;
-  if (auto number = is_text ? std::nullopt : ParseNumber(text)) {
+  const auto parse = decimal_comma ? ParseNumberWithComma : ParseNumber;
+  if (auto number = is_text ? std::nullopt : parse(text)) {
     at->second = *std::move(number);
   } else if (auto* old = std::get_if<std::string>(&at->second)) {
     old->assign(text);
@@ -53,7 +55,9 @@ bool RowReader::CheckKey(Role role, std::string_view key) {
 
 std::string_view RowReader::JoinDateAndClock() {
   const std::string_view clock = Text(Role::kClock);
-  joined_time_.assign(Text(Role::kTime)).append(" ").append(clock);
+  // After a T, a time of day needs no colons.
+  const bool compact = LeadingDigits(clock) >= 4 && !times_.has_pattern();
+  joined_time_.assign(Text(Role::kTime)).append(compact ? "T" : " ").append(clock);
   const size_t size = joined_time_.size();
   joined_time_.append(8, '\0');
   return {joined_time_.data(), size};
@@ -113,14 +117,22 @@ bool RowReader::ReadProperties(Properties& properties) {
   // Quotes say that a value is text, unless the file puts them around everything. A time or a latitude shows which.
   const Role witness = schema_.has(Role::kLat) ? Role::kLat : Role::kTime;
   const bool quotes_matter = schema_.json || !records_.IsQuoted(schema_.has(witness) ? schema_.column(witness) : 0);
+  const bool commas_need_quotes = schema_.decimal_comma && schema_.syntax.delimiter == ',';
   if (schema_.keep_new_members) properties.clear();
   for (const KeptColumn& kept : schema_.kept) {
-    SetProperty(properties, kept.property, records_.Field(kept.column),
-                quotes_matter && records_.IsQuoted(kept.column));
+    const std::string_view text = records_.Field(kept.column);
+    const bool is_text = quotes_matter && records_.IsQuoted(kept.column) &&
+                         (!commas_need_quotes || text.find(',') == std::string_view::npos);
+    SetProperty(properties, kept.property, text, is_text, schema_.decimal_comma);
   }
   if (schema_.keep_new_members) {
     for (const JsonRecord::Member& member : records_.other_members()) {
-      SetProperty(properties, PropertyName(member.name), member.value.text, member.value.is_string);
+      if (IsPropertyOfEnd(schema_.contents, member.name)) {
+        NoteIgnoredMember(member.name, "property of a location or an object");
+      } else {
+        SetProperty(properties, PropertyName(schema_.contents, member.name), member.value.text, member.value.is_string,
+                    /*decimal_comma=*/false);
+      }
     }
   }
   const Status status = CheckProperties(properties);
@@ -133,10 +145,14 @@ bool RowReader::ReadProperties(Properties& properties) {
 }
 
 void RowReader::NoteOtherMembers() {
-  if (noted_members_ || schema_.keep_new_members || records_.other_members().empty()) return;
-  noted_members_ = true;
-  file_.SayOnce("members", fmt::format("{}:{}: ignored {}, and any other member that the first lines lack (see --keep)",
-                                       schema_.file, records_.line(), Quoted(records_.other_members()[0].name)));
+  if (schema_.keep_new_members || records_.other_members().empty()) return;
+  NoteIgnoredMember(records_.other_members()[0].name, "member that the first lines lack (see --keep)");
+}
+
+void RowReader::NoteIgnoredMember(std::string_view name, std::string_view others) {
+  if (std::exchange(noted_members_, true)) return;
+  file_.SayOnce("members", fmt::format("{}:{}: ignored {}, and any other {}", schema_.file, records_.line(),
+                                       Quoted(name), others));
 }
 
 void RowReader::Warn(std::string_view topic, Role role, std::string reason) {

@@ -44,6 +44,9 @@ class RowReader {
   // As Records::TrimmedField.
   std::string_view Text(Role role) { return records_.TrimmedField(schema_.column(role)); }
 
+  // Where the row begins.
+  uint64_t line() { return records_.line(); }
+
   bool CheckKey(Role role, std::string_view key);
 
   bool ReadTime(Micros& time) {
@@ -69,6 +72,7 @@ class RowReader {
  private:
   std::string_view JoinDateAndClock();
   bool ReconsiderTime(std::string_view text, TimeParser::Fault fault, Micros& time);
+  void NoteIgnoredMember(std::string_view name, std::string_view others);
   bool RefuseAngle(Role role);
   void Warn(std::string_view topic, Role role, std::string reason);
 

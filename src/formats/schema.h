@@ -25,9 +25,11 @@ struct KeptColumn {
 struct Schema {
   std::string file;
   uint32_t file_number = 0;
+  Contents contents = Contents::kEdges;
   bool json = false;
   Syntax syntax;
   bool raw = false;
+  bool decimal_comma = false;  // The first rows' coordinates are written so.
 
   // One for each column; empty where it has no name. In JSON, the members of the first lines and those asked for.
   std::vector<std::string> names;

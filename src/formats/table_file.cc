@@ -19,12 +19,25 @@ constexpr std::chrono::milliseconds kVotePatience{1000};
 constexpr std::chrono::seconds kLongestVote{10};
 constexpr size_t kMostVoteBytes = size_t{64} << 20;
 
+// Only coordinates can tell: in any other number a comma may part the thousands.
+bool HasDecimalCommas(const Schema& schema, const Top& top) {
+  int lead = 0;
+  for (const Role role : {Role::kLat, Role::kLon}) {
+    for (const std::string& angle : top.Values(schema.column(role))) {
+      if (angle.find(',') != std::string::npos) ++lead;
+      if (angle.find('.') != std::string::npos) --lead;
+    }
+  }
+  return !schema.json && lead > 0;
+}
+
 std::string DescribeSyntax(const Schema& schema, const Top& top) {
   if (schema.json) return "JSON Lines";
   const char delimiter = schema.syntax.delimiter;
   std::string text = fmt::format("split at {}, ", delimiter == '\t' ? "tabs" : Quoted({&delimiter, 1}));
   text += top.header_line == 0 ? "no header" : fmt::format("header on line {}", top.header_line);
   if (top.title_rows > 0) text += ", the lines above it skipped";
+  if (schema.decimal_comma) text += ", decimal commas";
   return text;
 }
 
@@ -53,8 +66,8 @@ Status TableFile::Prepare(Contents contents) {
   const auto check = [this] { return bad_rows_.stopped() ? bad_rows_.status() : Check(); };
   PAST_ASSIGN_OR_RETURN(reader_, ChunkReader::Open(start_, options_.chunk_bytes, check));
   PAST_ASSIGN_OR_RETURN(const Chunk sample, reader_->Sample(IsEnoughToSniff));
-  const auto schema = std::make_shared<Schema>(
-      Schema{.file = start_.name(), .file_number = bad_rows_.NextFileNumber(), .raw = options_.raw});
+  const auto schema = std::make_shared<Schema>(Schema{
+      .file = start_.name(), .file_number = bad_rows_.NextFileNumber(), .contents = contents, .raw = options_.raw});
   schema_ = schema;
   PAST_ASSIGN_OR_RETURN(const Top top, Sniff(sample, contents, options_, *schema));
   if (schema->names.empty()) {
@@ -63,10 +76,11 @@ Status TableFile::Prepare(Contents contents) {
     SayOnce("columns", fmt::format("warning: {} is empty", schema->file));
     return OkStatus();
   }
-  PAST_RETURN_IF_ERROR(AssignColumns(contents, options_, top, *schema));
-  SayOnce("columns", fmt::format("{}: {}; {}", schema->file, DescribeSyntax(*schema, top),
-                                 DescribeColumns(contents, top, *schema)));
-  PAST_RETURN_IF_ERROR(CheckTimes(contents, top));
+  PAST_RETURN_IF_ERROR(AssignColumns(options_, top, *schema));
+  schema->decimal_comma = HasDecimalCommas(*schema, top);
+  SayOnce("columns",
+          fmt::format("{}: {}; {}", schema->file, DescribeSyntax(*schema, top), DescribeColumns(top, *schema)));
+  PAST_RETURN_IF_ERROR(CheckTimes(top));
   data_begin_ = top.data_begin;
   return reader_->Start(data_begin_, schema->syntax);
 }
@@ -85,15 +99,17 @@ Status TableFile::ExpectNothing() {
   }
 }
 
-Status TableFile::CheckTimes(Contents contents, const Top& top) {
+Status TableFile::CheckTimes(const Top& top) {
   const std::vector<std::string> values = top.Values(schema_->column(Role::kTime));
-  if (contents != Contents::kEdges && time_format_.kind != TimeFormat::Kind::kAuto && !values.empty()) {
+  if (schema_->contents != Contents::kEdges && time_format_.kind != TimeFormat::Kind::kAuto && !values.empty()) {
     // --time-format is for the edges, and the catalogue need not follow it.
     const std::string padded = values[0] + std::string(8, '\0');
     Micros time = 0;
     if (NewTimeParser().Parse({padded.data(), values[0].size()}, time) != TimeParser::Fault::kNone) time_format_ = {};
   }
   if (time_format_.kind != TimeFormat::Kind::kAuto || schema_->has(Role::kClock)) return OkStatus();
+  time_format_.among_dates =
+      values.empty() || std::ranges::any_of(values, [](const std::string& text) { return ScanTime(text).has_value(); });
   const auto rival = RivalOfEpoch(values);
   if (!rival) return OkStatus();
   return Invalid("{}: times such as {} may be dates, or may count from 1970; give --time-format {} or --time-format {}",

@@ -55,7 +55,7 @@ class TableFile {
 
   Status Prepare(Contents contents);
   Status ExpectNothing();
-  Status CheckTimes(Contents contents, const Top& top);
+  Status CheckTimes(const Top& top);
   Status Check();
   StatusOr<DateOrder> VoteOnFile();
   StatusOr<DateOrder> VoteOnPipe(const Chunk& current);

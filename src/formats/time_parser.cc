@@ -8,6 +8,7 @@
 #include "base/digits.h"
 #include "base/text.h"
 #include "formats/quantity.h"
+#include "formats/values.h"
 
 namespace past {
 namespace {
@@ -114,6 +115,14 @@ bool IsCompactDate(std::string_view text) {
   return written && Midnight(written->year, written->month, written->day);
 }
 
+// Four to eight digits may be 2024, a spreadsheet's 45322, 240131 or 31012024. More are a date and a time of day.
+bool CouldBeDate(std::string_view number) {
+  const size_t digits = LeadingDigits(number);
+  if (digits <= 8) return digits >= 4;
+  return (digits == 10 || digits == 12 || digits == 14 || digits == 17) &&
+         IsCompactDate(number.substr(0, std::min<size_t>(digits, 14)));
+}
+
 }  // namespace
 
 StatusOr<Micros> ParseTimeBound(std::string_view text, absl::TimeZone zone, Micros now) {
@@ -165,7 +174,7 @@ Fault TimeParser::Parse(std::string_view text, Micros& time) {
   }
   // The two commonest spellings are read a word at a time: whole epoch seconds, and ISO to the second.
   if (text.size() == 10) {
-    if (const uint64_t seconds = ParseDigitsPadded(text); seconds != kNotDigits) {
+    if (const uint64_t seconds = ParseDigitsPadded(text); seconds != kNotDigits && !format_.among_dates) {
       time = static_cast<Micros>(seconds) * kSecond;
       seen_.epoch_units |= 1;
       return Fault::kNone;
@@ -225,6 +234,7 @@ Fault TimeParser::ParseOther(std::string_view text, Micros& time) {
 Fault TimeParser::ParseNumber(std::string_view text, Micros& time) {
   const auto number = ScanDecimal(text);
   if (!number) return Fault::kSpelling;
+  if (format_.among_dates && CouldBeDate(text)) return Fault::kNumberOrDate;
   const Kind unit = format_.kind == Kind::kAuto ? UnitBySize(number->whole) : format_.kind;
   const auto micros = ToMicros(*number, unit);
   if (!micros) return Fault::kOutOfRange;
@@ -268,6 +278,8 @@ std::string TimeParser::Explain(Fault fault) const {
                          format_.order == DateOrder::kDayFirst ? "day" : "month");
     case Fault::kNeedsOrder:
       return "the day or the month may come first; give --time-format day-first or --time-format month-first";
+    case Fault::kNumberOrDate:
+      return "this number may be a date, or may count from 1970; write it as 2024-01-31T08:00:00Z";
     case Fault::kSkipped:
       return "the clocks skipped this local time; is --tz right?";
     case Fault::kOutOfRange:

@@ -30,6 +30,7 @@ struct TimeFormat {
   DateOrder order = DateOrder::kUnknown;
   std::string pattern;  // For absl::ParseTime.
   bool pattern_has_zone = false;
+  bool among_dates = false;  // With kAuto: refuse a number that could be a date, rather than count it from 1970.
 };
 
 // Empty, day-first, month-first, epoch-s, epoch-ms, epoch-us, epoch-ns, excel, or a pattern of strptime.
@@ -38,7 +39,7 @@ StatusOr<TimeFormat> ParseTimeFormat(std::string_view text);
 // Reads the values of one column. For one thread.
 class TimeParser {
  public:
-  enum class Fault : uint8_t { kNone, kSpelling, kNoSuchDate, kNeedsOrder, kSkipped, kOutOfRange };
+  enum class Fault : uint8_t { kNone, kSpelling, kNoSuchDate, kNeedsOrder, kNumberOrDate, kSkipped, kOutOfRange };
 
   // What the values so far have relied on.
   struct Seen {
@@ -55,6 +56,7 @@ class TimeParser {
   // The cause and the remedy, for a message that has quoted the value.
   std::string Explain(Fault fault) const;
 
+  bool has_pattern() const { return format_.kind == TimeFormat::Kind::kPattern; }
   void set_order(DateOrder order) { format_.order = order; }
   Seen& seen() { return seen_; }
 

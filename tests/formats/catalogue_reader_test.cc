@@ -9,6 +9,7 @@ namespace past {
 namespace {
 
 using testing::ElementsAre;
+using testing::HasSubstr;
 
 constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
 
@@ -36,6 +37,36 @@ auto Objects(std::string_view text, const LoadOptions& options = {}) {
   return ReadAll<ObjectRow>(ReadObjects, text, options);
 }
 
+std::vector<std::string> NotesOnLocations(std::string_view text) {
+  const TempDir dir;
+  BadRows bad_rows;
+  std::vector<std::string> notes;
+  Must(ReadLocations(dir.Write("in.csv", text), {}, {.note = [&](std::string_view note) { notes.emplace_back(note); }},
+                     bad_rows, [](const std::vector<LocationRow>&, const RowOrigin&) { return OkStatus(); }));
+  return notes;
+}
+
+TEST(Catalogue, OfThreeColumnsNeedsNoHeader) {
+  EXPECT_THAT(Must(Locations("7\t1\t2\n")), ElementsAre(LocationRow{"7", {10'000'000, 20'000'000}, kFirstTime, {}}));
+  EXPECT_THAT(NotesOnLocations("a,1,2\n"),
+              ElementsAre(HasSubstr("no header; location from column 1, lat from column 2, lon from column 3")));
+}
+
+TEST(Catalogue, WarnsOfTwoPositionsAtOnceButNotEndlessly) {
+  std::string text = "location,lat,lon,since\na,1,2,\nb,1,2,\nb,1,2,\na,5,6,2024-01-01T00:00Z\na,3,4,\n";
+  EXPECT_THAT(NotesOnLocations(text),
+              ElementsAre(HasSubstr("header on line 1"), HasSubstr("'a' is at 1,2 on line 2 and at 3,4 on line 6")));
+  for (int i = 0; i < 50; ++i) text += fmt::format("b,{},9,\n", i);
+  const std::vector<std::string> notes = NotesOnLocations(text);
+  EXPECT_EQ(notes.size(), 12U);
+  EXPECT_THAT(notes.back(), HasSubstr("51 rows in all"));
+}
+
+TEST(Catalogue, KeepsThePrefixesThatOnlyEdgesLose) {
+  EXPECT_THAT(Must(Objects("object,edge.a,location.b,property.object\no,x,y,z\n")),
+              ElementsAre(ObjectRow{"o", {{"edge.a", "x"}, {"location.b", "y"}, {"object", "z"}}}));
+}
+
 TEST(Catalogue, HasPositionsMovesAndProperties) {
   EXPECT_THAT(
       Must(Locations("lon,location,lat,since,name,lanes\n2,a,1,,Gate,3\n4,a,3,1970-01-02,,\n", {.tz = "+01:00"})),
@@ -52,7 +83,7 @@ TEST(Catalogue, FollowsTheFlagsOfTheEdgesOnlyWhereTheyFit) {
 }
 
 TEST(Catalogue, NeedsAHeaderAndAPositionInEachRow) {
-  EXPECT_THAT(Locations("a,1,2\n"), Fails(kInvalid, "needs a header with the columns location,lat,lon"));
+  EXPECT_THAT(Locations("a,Gate,1,2\n"), Fails(kInvalid, "needs a header with the columns location,lat,lon"));
   EXPECT_THAT(Locations("location,lat,lon\na,1,2\nb,,\n"), Fails(kInvalid, "in.csv:3: column 'lat'"));
 }
 

@@ -40,6 +40,41 @@ TEST(Columns, AreGivenByNameOrNumber) {
   EXPECT_THAT(LoadText("user,date,time,place\nann,2024-01-31,20:05,x\n").Lines(), expected);
 }
 
+TEST(Columns, ATimeOfDayWithoutColonsJoinsItsDate) {
+  const std::string text = "object,date,time,place\nb,2024-01-01,083000,x\nb,20240102,0800,x\n";
+  const auto expected = ElementsAre("b|2024-01-01T08:30:00Z|x", "b|2024-01-02T08:00:00Z|x");
+  EXPECT_THAT(LoadText(text).Lines(), expected);
+  EXPECT_THAT(LoadText(text, {.time = "2+3"}).Lines(), expected);
+  EXPECT_THAT(LoadText("object,date,time,place\nb,240101,0830,x\n", {.time_format = "%y%m%d %H%M"}).Lines(),
+              ElementsAre("b|2024-01-01T08:30:00Z|x"));
+  EXPECT_THAT(LoadText(text + "b,2024-01-01,2500,x\n").status, Fails(kInvalid, "in.csv:4: column 'date+time'"));
+}
+
+TEST(Columns, ASmallNumberBesideADateIsNotGuessed) {
+  const std::string text = "object,date,time,place\nb,2024-01-01,830,x\n";
+  EXPECT_THAT(LoadText(text).status, Fails(kInvalid, "'830' in 'time' is not clearly a time of day"));
+  EXPECT_THAT(LoadText(text, {.time_format = "epoch-s"}).Lines(), ElementsAre("b|1970-01-01T00:13:50Z|x"));
+  EXPECT_THAT(LoadText("object,Trip Day,time,place\nb,2024-01-01,0830,x\n").status,
+              Fails(kInvalid, "--time DATE+TIME"));
+  EXPECT_THAT(LoadText("object,date,time,place\nb,2024-01-01,1704096000,x\n").Lines(),
+              ElementsAre("b|2024-01-01T08:00:00Z|x"));
+}
+
+TEST(Columns, KeepAllTakesOnlyTheEdgesOwnPropertiesFromAnExport) {
+  const Properties expected = {{"all", "a"}, {"time", "b"}, {"edge.x", "c"}, {"location.name", "d"}};
+  const Loaded csv = LoadText(
+      "object,time,location,all,edge.time,edge.edge.x,edge.location.name,location.name,object.id\no,0,x,a,b,c,d,e,f\n",
+      {.keep = {"all"}});
+  EXPECT_EQ(csv.edges.at(0).properties, expected);
+  EXPECT_THAT(csv.notes, HasSubstr("ignored 'location.name', 'object.id' (properties of locations or objects"));
+
+  const std::string start = R"({"object":"o","time":0,"location":"x")";
+  const Loaded json =
+      LoadText(Repeat(start + "}\n", 300) + start + R"(,"edge.time":"b","object.id":"f"})", {.keep = {"all"}});
+  EXPECT_EQ(json.edges.at(300).properties, (Properties{{"time", "b"}}));
+  EXPECT_THAT(json.notes, HasSubstr("in.csv:301: ignored 'object.id'"));
+}
+
 TEST(Columns, TheHeaderFlagsOverrideTheGuess) {
   EXPECT_EQ(LoadText("0,1,2\na,5,x\n", {.object = "0", .time = "1", .location = "2", .header = true}).edges.size(), 1U);
   EXPECT_THAT(LoadText("object,time,location\n", {.object = "1", .time = "2", .location = "3", .header = false}).status,
@@ -76,6 +111,8 @@ TEST(Values, ABadCoordinateNamesItsRowAndField) {
   };
   EXPECT_THAT(load("a,0,91,10"),
               Fails(kInvalid, "in.csv:3: column 'lat', value '91': the latitude is outside -90..90; are --lat"));
+  EXPECT_THAT(load("a,0,91,10"), Fails(kInvalid, "swapped? Correct the row"));
+  EXPECT_THAT(load("a,0,,10"), Fails(kInvalid, "missing. Correct the row"));
   EXPECT_THAT(load("a,0,NaN,10"), Fails(kInvalid, "column 'lat', value 'NaN': the latitude is not a number"));
   EXPECT_THAT(load("a,0,,10"), Fails(kInvalid, "the latitude is missing"));
   EXPECT_THAT(load("a,0,1,180.0000001"), Fails(kInvalid, "column 'lon'"));
@@ -131,6 +168,29 @@ TEST(Values, NumbersThatCouldBeDatesAreNotGuessed) {
   EXPECT_THAT(load("20240131080000").status, Fails(kInvalid, "--time-format %Y%m%d%H%M%S"));
   EXPECT_THAT(load("7200").Lines(), ElementsAre("a|1970-01-01T02:00:00Z|x"));
   EXPECT_THAT(load("1704096000,x\na,1704096000000").notes, HasSubstr("several units"));
+}
+
+TEST(Values, AmongDatesANumberThatCouldBeOneIsABadRow) {
+  const std::string dates = "object,time,location\n" + Repeat("a,2024-01-30,x\n", 300);
+  for (const char* time : {"20240131", "31012024", "240131", "2024", "45322.5", "2024013108", "20240131080000"}) {
+    EXPECT_THAT(LoadText(fmt::format("{}a,{},x\n", dates, time)).status,
+                AllOf(Fails(kInvalid, "in.csv:302:"), Fails(kInvalid, "may be a date")))
+        << time;
+  }
+  EXPECT_THAT(LoadText("object,time,location\na,20240131,x\na,2024-01-30,x\n").status, Fails(kInvalid, "in.csv:2:"));
+  EXPECT_EQ(LoadText(dates + "a,1704096000,x\n").Lines().back(), "a|2024-01-01T08:00:00Z|x");
+}
+
+TEST(Values, PropertiesHaveDecimalCommasIfTheCoordinatesDo) {
+  const auto load = [](const char* place) {
+    const std::string text = fmt::format("object;time;lat;lon;a;b;c;d;e\nx;0;{};12,5;-1.200;0.125;7;1,2,3\n", place);
+    return LoadText(text, {.keep = {"all"}}).edges.at(0).properties;
+  };
+  EXPECT_EQ(load("48,5;11"),
+            (Properties{{"a", 12.5}, {"b", "-1.200"}, {"c", 0.125}, {"d", int64_t{7}}, {"e", "1,2,3"}}));
+  EXPECT_EQ(load("48.5;11"), (Properties{{"a", "12,5"}, {"b", -1.2}, {"c", 0.125}, {"d", int64_t{7}}, {"e", "1,2,3"}}));
+  EXPECT_EQ(LoadText("object,time,lat,lon,a\nx,0,48,\"11,5\",\"12,5\"\n", {.keep = {"a"}}).edges.at(0).properties,
+            (Properties{{"a", 12.5}}));
 }
 
 TEST(Values, KeptColumnsAreTyped) {

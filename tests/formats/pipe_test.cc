@@ -1,12 +1,15 @@
 // Loading from a pipe, whose writer may take its time.
 #include <array>
 #include <deque>
+#include <fstream>
 #include <optional>
 #include <utility>
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "formats/loading.h"
+#include "support/files.h"
 #include "support/matchers.h"
 
 namespace past {
@@ -84,6 +87,20 @@ TEST_F(PipeTest, TheCallerCanCancelWhileItIsSilent) {
   int checks = 0;
   const auto cancel = [&] { return ++checks < 2 ? OkStatus() : absl::CancelledError("enough"); };
   EXPECT_THAT(Read(cancel, [](const RowOrigin&) {}), Fails(StatusCode::kCancelled, "enough"));
+}
+
+TEST(Fifo, TheCallerIsAskedUntilAWriterComes) {
+  const TempDir dir;
+  const std::string path = dir / "fifo";
+  ASSERT_EQ(mkfifo(path.c_str(), 0600), 0);
+  int checks = 0;
+  const auto write_late = [&] {
+    if (++checks == 3) std::ofstream(path) << "object,time,location\na,1,x\n";
+    return OkStatus();
+  };
+  BadRows bad_rows;
+  const auto ignore = [](const EdgeBatch&, const RowOrigin&) { return OkStatus(); };
+  EXPECT_EQ(Must(ReadEdges(path, {}, {.check = write_late}, bad_rows, ignore)).rows_read, 1U);
 }
 
 TEST_F(PipeTest, DatesThatHaveComeDecideTheOrderForGood) {
