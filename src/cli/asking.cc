@@ -76,6 +76,7 @@ EdgeAnswer Asking::Edges() {
   table_ = std::make_unique<TableWriter>(session_.out(), style_, EdgeColumns());
   const auto edges = [this](const EdgeBatch& batch) {
     edges_ += batch.size();
+    if (arguments_.Has("--with")) batch.CollectPropertyNames(seen_);
     if (progress_.Due() && isatty(STDOUT_FILENO) != 1) progress_.Show(fmt::format("{} edges written", edges_));
     return table_->WriteEdges(batch);
   };
@@ -116,6 +117,11 @@ Status Asking::End(const Status& outcome) {
   progress_.Clear();
   PAST_RETURN_IF_ERROR(outcome);
   PAST_RETURN_IF_ERROR(table_->Finish());
+  for (const std::string& name : edges_ > 0 ? Choice().names : std::vector<std::string>()) {
+    const auto heads = [&](std::string_view column) { return column == name || column.ends_with("." + name); };
+    if (std::ranges::none_of(seen_, heads))
+      Note(fmt::format("note: no row of this answer has a property {}", Quoted(name)));
+  }
   if (call_.explanation) Explain(explanation_);
   return OkStatus();
 }

@@ -71,6 +71,7 @@ class Asking {
   std::vector<std::string> object_columns_;
   Progress progress_;
   uint64_t edges_ = 0;
+  PropertyNames seen_;
 };
 
 }  // namespace past

@@ -64,6 +64,10 @@ void MoveLeadingOptions(std::vector<std::string>& words) {
               std::find(words.begin() + static_cast<ptrdiff_t>(count), words.end(), "--"));
 }
 
+bool IsClosedPipe(const Status& status) {
+  return absl::IsCancelled(status) && MessageOf(status).find("standard output") != std::string::npos;
+}
+
 void PrepareProcess() {
   std::signal(SIGPIPE,
               SIG_IGN);  // NOLINT(cert-err33-c): it cannot fail. A closed pipe becomes an error that we handle.
@@ -109,8 +113,7 @@ Status Dispatch(Session& session, std::vector<std::string> words) {
 }
 
 void Complain(const Status& status) {
-  if (absl::IsCancelled(status) && MessageOf(status).find("standard output") != std::string::npos) return;
-  Note("past: " + MessageOf(status));
+  if (!IsClosedPipe(status)) Note("past: " + MessageOf(status));
 }
 
 int RunProgram(std::vector<std::string> words) {
@@ -120,7 +123,7 @@ int RunProgram(std::vector<std::string> words) {
   status.Update(session.Close());
   if (status.ok()) return 0;
   Complain(status);
-  return 1;
+  return IsClosedPipe(status) ? 128 + SIGPIPE : 1;
 }
 
 }  // namespace past

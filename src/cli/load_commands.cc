@@ -1,5 +1,8 @@
 #include <atomic>
-#include <mutex>
+#include <cerrno>
+#include <system_error>
+
+#include <unistd.h>
 
 #include "base/text.h"
 #include "cli/progress.h"
@@ -132,6 +135,13 @@ Status Load(Session& session, const Arguments& arguments) {
   if (inputs.empty()) return Invalid("name a file to load, or - for standard input; see `past load --help`");
   if (std::ranges::count(inputs, "-") > (session.in_shell() ? 0 : 1))
     return Invalid("standard input can be read only once; name a file");
+  for (const std::string& path : inputs) {
+    // Before a store is created or a rejects file replaced.
+    if (path != "-" && access(path.c_str(), R_OK) != 0) {
+      return Error(StatusCode::kNotFound, "cannot open {}: {}; check the name", Printable(path),
+                   std::generic_category().message(errno));
+    }
+  }
   PAST_ASSIGN_OR_RETURN(const LoadOptions options, OptionsFrom(session, arguments));
   PAST_RETURN_IF_ERROR(CheckGraphName(session.Graph(arguments)));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments, Session::Access::kWrite));

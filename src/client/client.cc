@@ -134,6 +134,7 @@ Status Client::ListLocations(const std::string& graph, const Sink<std::vector<Lo
                              const Sink<std::vector<std::string>>& columns) {
   v1::ListLocationsRequest request;
   request.set_graph(graph);
+  PAST_RETURN_IF_ERROR(CheckText(request));
   const auto take = [&](const v1::ListLocationsResponse& response, bool first) -> Status {
     if (first && columns)
       PAST_RETURN_IF_ERROR(columns({response.property_names().begin(), response.property_names().end()}));

@@ -33,6 +33,31 @@ Duration Backoff(size_t failures) {
                             std::chrono::milliseconds(int64_t{2} << std::min<size_t>(failures, 10)));
 }
 
+Status CheckText(const google::protobuf::Message& message) {
+  using Field = google::protobuf::FieldDescriptor;
+  std::vector<const Field*> fields;
+  for (std::vector<const google::protobuf::Message*> pending{&message}; !pending.empty();) {
+    const google::protobuf::Message& next = *pending.back();
+    pending.pop_back();
+    const google::protobuf::Reflection& reflection = *next.GetReflection();
+    reflection.ListFields(next, &fields);
+    for (const Field* field : fields) {
+      const bool repeated = field->is_repeated();
+      for (int i = 0; i < (repeated ? reflection.FieldSize(next, field) : 1); ++i) {
+        if (field->type() == Field::TYPE_MESSAGE) {
+          pending.push_back(repeated ? &reflection.GetRepeatedMessage(next, field, i)
+                                     : &reflection.GetMessage(next, field));
+        }
+        if (field->type() != Field::TYPE_STRING) continue;
+        const std::string text =
+            repeated ? reflection.GetRepeatedString(next, field, i) : reflection.GetString(next, field);
+        if (!IsUtf8(text)) return Invalid("{} is not UTF-8; give keys and names in that encoding", Quoted(text));
+      }
+    }
+  }
+  return OkStatus();
+}
+
 Connection::CallContext::CallContext(Connection& connection) : connection_(connection) {
   const std::scoped_lock lock(connection_.mutex_);
   connection_.contexts_.insert(&context_);
@@ -108,6 +133,7 @@ void Connection::KeepSession(std::unique_ptr<Session> session) {
 
 Status Connection::Ask(const v1::SessionRequest& request,
                        const std::function<Status(const v1::SessionResponse&)>& take) {
+  PAST_RETURN_IF_ERROR(CheckText(request));
   return Retry([&](Server& server, bool& committed) -> Status {
     std::unique_ptr<Session> session = TakeSession(server);
     session->stream->Write(request);  // If it fails, so does the read.

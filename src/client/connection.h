@@ -15,6 +15,9 @@
 
 namespace past {
 
+// Protobuf would send text that is not UTF-8, and the server could then only hang up.
+Status CheckText(const google::protobuf::Message& message);
+
 // Any number of threads may share one.
 class Connection {
  public:
@@ -61,6 +64,7 @@ class Connection {
   template <typename Request, typename Response>
   Status Unary(grpc::Status (v1::PastService::Stub::*method)(grpc::ClientContext*, const Request&, Response*),
                const Request& request, Response& response) {
+    PAST_RETURN_IF_ERROR(CheckText(request));
     return Retry([&](Server& server, bool& /*committed*/) {
       const uint64_t before = cancellations_;
       CallContext context(*this);

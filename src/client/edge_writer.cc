@@ -147,6 +147,7 @@ void EdgeWriter::Fail(const Status& status) {
 }
 
 StatusOr<std::shared_ptr<EdgeWriter::Batch>> EdgeWriter::Pack(const EdgeBatch& edges, Acknowledged acknowledged) const {
+  PAST_RETURN_IF_ERROR(CheckGraphName(GraphName(options_.graph)));
   auto batch = std::make_shared<Batch>();
   batch->request.set_graph(options_.graph);
   batch->request.set_on_bad_row(ToWire(options_.on_bad_row));

@@ -46,11 +46,9 @@ Rejection RefusedMove(uint32_t index, const LocationRow& row, Position from) {
   std::string place;
   AppendDegrees(place, from.lat);
   AppendDegrees(place += ',', from.lon);
-  return {
-      index, "location",
-      fmt::format("would move stored edges of {} away from {}; give the row a `since` after them, or erase them and "
-                  "load them again",
-                  Quoted(row.key), place)};
+  return {index, "location",
+          fmt::format("would move stored edges of {} away from {}; give the row a `since` after them, or a new key",
+                      Quoted(row.key), place)};
 }
 
 }  // namespace

@@ -134,11 +134,13 @@ Status Database::OpenRocks() {
   // The default would drop, without a word, whatever follows a damaged record.
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
 
+  const std::string path = directory_ + std::string(kRocksDirectory);
+  if (options.create_if_missing) PAST_RETURN_IF_ERROR(files_.MakeDirectories(path));  // Or it logs that as an error.
   rocksdb::DB* db = nullptr;
   std::vector<rocksdb::ColumnFamilyHandle*> families;
   const rocksdb::Status status = rocksdb::DB::Open(
-      options, directory_ + std::string(kRocksDirectory),
-      {{rocksdb::kDefaultColumnFamilyName, RecordOptions()}, {"blocks", BlockOptions()}}, &families, &db);
+      options, path, {{rocksdb::kDefaultColumnFamilyName, RecordOptions()}, {"blocks", BlockOptions()}}, &families,
+      &db);
   if (const std::string text = status.ToString();
       status.IsIOError() &&
       (text.find("While lock file") != std::string::npos || text.find("lock hold by") != std::string::npos)) {

@@ -51,7 +51,8 @@ class Commands : public testing::TestWithParam<bool> {
 };
 
 TEST_P(Commands, EachQueryPrintsItsColumns) {
-  EXPECT_THAT(LoadSample().err, AllOf(HasSubstr("plate"), HasSubstr("read 4 rows of edges, accepted 4, rejected 0")));
+  EXPECT_THAT(LoadSample().err, AllOf(testing::Not(HasSubstr("warning")), HasSubstr("plate"),
+                                      HasSubstr("read 4 rows of edges, accepted 4, rejected 0")));
   const std::string header = "object,time,location,lat,lon\n";
   const std::string north = "AB-1,2024-01-01T08:00:00Z,north,1,10\n";
   const std::string south = "AB-1,2024-01-01T08:10:00Z,south,0,10\n";
@@ -96,6 +97,13 @@ TEST_P(Commands, AnExportLoadsAsTheSameEdges) {
     Past({"load", "-", "--keep", "all", "--graph", format}, Past({"export", "--format", format}));
     EXPECT_EQ(Past({"export", "--graph", format}), exported);
   }
+  EXPECT_EQ(Past({"export"}), exported);
+}
+
+TEST_P(Commands, LoadingAnExportAgainAddsNoProperties) {
+  LoadSample();
+  const std::string exported = Past({"export"});
+  Past({"load", "-", "--keep", "all"}, exported);
   EXPECT_EQ(Past({"export"}), exported);
 }
 
@@ -147,7 +155,13 @@ TEST_P(Commands, AMistakeNamesItsCauseAndRemedy) {
   EXPECT_THAT(Complaint({"trace"}), HasSubstr("OBJECT is required"));
   EXPECT_THAT(Complaint({"visits"}), HasSubstr("either --location KEY or --near"));
   EXPECT_THAT(Complaint({"graph", "drop"}), HasSubstr("name the graph"));
-  EXPECT_THAT(Complaint({"load", dir / "absent.csv"}), HasSubstr("absent.csv"));
+  EXPECT_THAT(Complaint({"load", dir / "absent.csv", "--rejects", dir.Write("old.csv", "kept")}),
+              HasSubstr("absent.csv"));
+  EXPECT_EQ(ReadFile(dir / "old.csv"), "kept");
+  for (const Words& words : {Words{"trace", "\xff"}, Words{"object", "\xff"}, Words{"locations", "--graph", "\xff"}}) {
+    EXPECT_THAT(Complaint(words), StartsWith("past: '\\xff' is not UTF-8"));
+  }
+  EXPECT_THAT(Try({"trace", "AB-1", "--with", "raod"}).err, HasSubstr("no row of this answer has a property 'raod'"));
 }
 
 TEST_P(Commands, GraphsAreCreatedChangedAndDropped) {

@@ -11,7 +11,7 @@ namespace {
 std::vector<uint64_t> SomeValues(Dice& dice) {
   std::vector<uint64_t> values(dice.Pick<size_t>({1, 2, 31, 32, 33, 500, 2048}));
   const uint64_t mask = dice.OneIn(3) ? dice.Bits() & dice.Bits() : ~uint64_t{0} >> dice.Below(64);
-  const uint64_t scale = dice.Pick<uint64_t>({1, 1, 10, 1'000'000, 60'000'000});
+  const auto scale = dice.Pick<uint64_t>({1, 1, 10, 1'000'000, 60'000'000});
   const size_t style = dice.Below(3);
   uint64_t running = dice.OneIn(2) ? 0 : dice.Bits();
   for (size_t i = 0; i < values.size(); ++i) {

@@ -15,7 +15,7 @@ TEST(Key, DifferentKeysGetDifferentCodesAndComeBackAsGiven) {
   const std::string alphabet("0019aA- \0\x7f\xc3", 11);
   for (int i = 0; i < 50'000; ++i) {
     std::string key(1 + dice.Below(20), ' ');
-    const size_t variety = dice.Pick<size_t>({4, 7, alphabet.size()});
+    const auto variety = dice.Pick<size_t>({4, 7, alphabet.size()});
     for (char& c : key) c = alphabet[dice.Below(variety)];
     const KeyCode code = InternKey(key, table);
     ASSERT_EQ(KeyText(code, table).view(), key);
