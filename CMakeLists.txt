@@ -10,10 +10,8 @@ include(cmake/dependencies.cmake)
 include(cmake/targets.cmake)
 
 # Each folder is one library, and may use only those before it.
-foreach(folder base model partition codec formats workload graphstore ingest query wire worker client cli)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/src/${folder}/CMakeLists.txt)
-    add_subdirectory(src/${folder})
-  endif()
+foreach(folder base model partition codec formats workload graphstore ingest query wire coordinator worker client cli)
+  add_subdirectory(src/${folder})
 endforeach()
 
 if(PAST_TESTS)

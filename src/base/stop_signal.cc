@@ -1,5 +1,7 @@
 #include "base/stop_signal.h"
 
+#include <condition_variable>
+
 namespace past {
 namespace {
 
@@ -22,6 +24,18 @@ Status StopSignal::Check() const {
     }
   }
   return raised_ ? Error(StatusCode::kCancelled, "cancelled") : OkStatus();
+}
+
+std::optional<Duration> StopSignal::TimeLeft() const {
+  if (deadline_ == Instant::max()) return std::nullopt;
+  return std::chrono::ceil<Duration>(deadline_ - clock_->Now());
+}
+
+bool SleepUnlessStopped(const std::stop_token& stop, Duration duration) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any().wait_for(lock, stop, duration, [] { return false; });
+  return !stop.stop_requested();
 }
 
 }  // namespace past

@@ -4,6 +4,8 @@
 #include <atomic>
 #include <functional>
 #include <mutex>
+#include <optional>
+#include <stop_token>
 
 #include "base/clock.h"
 #include "base/status.h"
@@ -26,6 +28,9 @@ class StopSignal {
 
   Instant deadline() const { return deadline_; }
 
+  // Nothing if there is no deadline.
+  std::optional<Duration> TimeLeft() const;
+
  private:
   const Clock* clock_ = nullptr;
   Instant deadline_ = Instant::max();
@@ -34,5 +39,8 @@ class StopSignal {
   mutable std::mutex mutex_;
   mutable Instant next_poll_;
 };
+
+// False if it was stopped.
+bool SleepUnlessStopped(const std::stop_token& stop, Duration duration);
 
 }  // namespace past

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include "base/text.h"
@@ -32,6 +33,10 @@ void Explain(const Explanation& explanation) {
   if (explanation.chosen != Plan::kAuto) Note(fmt::format("chosen plan: {}", NameOf(explanation.chosen)));
   for (const Layout layout : kLayouts)
     Note(fmt::format("read from the {} layout: {}", NameOf(layout), Describe(explanation.reads[layout])));
+  if (!explanation.workers.empty()) {
+    Note(fmt::format("workers asked: {}; moved {} between them", fmt::join(explanation.workers, ", "),
+                     FormatByteSize(explanation.network_bytes)));
+  }
   Note(fmt::format("took {:.3f} ms", explanation.elapsed_ms));
 }
 

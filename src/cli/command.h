@@ -74,6 +74,7 @@ Commands QueryCommands();
 Commands GraphCommands();
 Commands ShellCommands();
 Commands ServerCommands();
+Commands ClusterCommands();
 Commands GenerateCommands();
 
 }  // namespace past

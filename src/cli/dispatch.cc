@@ -17,8 +17,8 @@ namespace {
 const Commands& AllCommands() {
   static const Commands all = [] {
     Commands commands;
-    for (const auto family :
-         {LoadCommands, QueryCommands, GraphCommands, ShellCommands, ServerCommands, GenerateCommands}) {
+    for (const auto family : {LoadCommands, QueryCommands, GraphCommands, ShellCommands, ServerCommands,
+                              ClusterCommands, GenerateCommands}) {
       std::ranges::move(family(), std::back_inserter(commands));
     }
     return commands;
@@ -35,7 +35,7 @@ const Command* Find(std::string_view name) {
 std::string Listing(std::string_view prefix) {
   std::string text;
   for (const Command& command : AllCommands()) {
-    if (command.name.starts_with(prefix)) text += fmt::format("  {:<18}{}\n", command.name, command.summary);
+    if (command.name.starts_with(prefix)) text += fmt::format("  {:<19}{}\n", command.name, command.summary);
   }
   return text;
 }

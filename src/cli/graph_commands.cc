@@ -24,11 +24,13 @@ StatusOr<std::string> NameFrom(const Session& session, const Arguments& argument
 }
 
 Status Print(const Session& session, WriterOptions style, std::span<const GraphSettings> graphs) {
-  TableWriter table(session.out(), style, {"graph", "slots", "region_width", "time_unit", "codec"});
+  TableWriter table(session.out(), style,
+                    {"graph", "slots", "region_width", "time_unit", "codec", "copies", "mapping"});
   for (const GraphSettings& graph : graphs) {
     PAST_RETURN_IF_ERROR(table.WriteRow({graph.name, uint64_t{graph.slots}, FormatDistance(graph.region_width_m),
                                          FormatDuration(graph.time_unit),
-                                         std::string_view(graph.codec == Codec::kSnappy ? "snappy" : "lz4")}));
+                                         std::string_view(graph.codec == Codec::kSnappy ? "snappy" : "lz4"),
+                                         uint64_t{graph.copies}, NameOf(graph.mapping)}));
   }
   return table.Finish();
 }
@@ -47,6 +49,8 @@ Status Change(Session& session, const Arguments& arguments, bool create) {
   PAST_RETURN_IF_ERROR(arguments.Read("--region-width", ParseDistance, change.region_width_m));
   PAST_RETURN_IF_ERROR(arguments.Read("--time-unit", ParseDuration, change.time_unit));
   PAST_RETURN_IF_ERROR(arguments.Read("--codec", ParseCodec, change.codec));
+  PAST_RETURN_IF_ERROR(arguments.Read("--copies", ParseSmallCount, change.copies));
+  PAST_RETURN_IF_ERROR(arguments.Read("--mapping", ParseMapping, change.mapping));
   PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
   PAST_ASSIGN_OR_RETURN(Client * client,
                         session.Connect(arguments, create ? Session::Access::kWrite : Session::Access::kRead));
@@ -125,7 +129,10 @@ Commands GraphCommands() {
       Flags{{"--slots", "N", "Hash slots for objects; fixed once created (default: 16384)"},
             {"--region-width", "DISTANCE", "The side of a region; fixed once created (default: 1km)"},
             {"--time-unit", "DURATION", "Busy objects' and regions' blocks end on multiples of this (default: 1d)"},
-            {"--codec", "CODEC", "lz4 or snappy, for blocks written from now on (default: lz4)"}};
+            {"--codec", "CODEC", "lz4 or snappy, for blocks written from now on (default: lz4)"},
+            {"--copies", "N", "In a cluster, the owners of each partition (default: the coordinator's)"},
+            {"--mapping", "MAPPING",
+             "In a cluster, bounded or unbounded; fixed once created (default: the coordinator's)"}};
   return {
       {"object", "An object's properties", "past object AB-12345 --data store",
        Flags{{"KEY", "", "The objects' keys", Flag::Count::kOneOrMore}} + shared, Object},

@@ -2,6 +2,9 @@
 
 #include <csignal>
 #include <initializer_list>
+#include <thread>
+
+#include "base/stop_signal.h"
 
 namespace past {
 
@@ -18,6 +21,16 @@ class HeldSignals {
   bool Came() const {
     constexpr timespec kPatience{.tv_sec = 0, .tv_nsec = 100'000'000};
     return sigtimedwait(&set_, nullptr, &kPatience) > 0;
+  }
+
+  // Runs `start`, whose threads are held back from the signals too. One that comes meanwhile has its usual effect.
+  template <typename Start>
+  auto Starting(Start start) const {
+    const std::jthread taker([this](const std::stop_token& stop) {
+      Release();
+      SleepUnlessStopped(stop, std::chrono::years(1));
+    });
+    return start();
   }
 
   // From now on they have their usual effect on this thread.

@@ -52,11 +52,6 @@ auto RowsTo(const Sink<std::vector<Row>>& sink) {
   };
 }
 
-StatusOr<GraphSettings> SettingsOf(const v1::Graph& graph) {
-  PAST_ASSIGN_OR_RETURN(const GraphChange change, FromWire(graph));
-  return NewSettings(change);
-}
-
 template <typename Request, typename Response>
 StatusOr<GraphSettings> SendGraph(Connection& connection,
                                   grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
@@ -65,7 +60,7 @@ StatusOr<GraphSettings> SendGraph(Connection& connection,
   ToWire(change, *request.mutable_graph());
   Response response;
   PAST_RETURN_IF_ERROR(connection.Unary(method, request, response));
-  return SettingsOf(response.graph());
+  return SettingsFromWire(response.graph());
 }
 
 template <typename Request, typename Response>
@@ -81,7 +76,7 @@ StatusOr<Receipt> SendRows(Connection& connection,
 
 std::unique_ptr<Connection> Over(std::shared_ptr<grpc::Channel> channel) {
   std::vector<Connection::Server> servers;
-  servers.push_back({.address = "the server", .stub = v1::PastService::NewStub(std::move(channel))});
+  servers.push_back({.address = "local", .stub = v1::PastService::NewStub(std::move(channel))});
   return std::make_unique<Connection>(std::move(servers), ClientOptions().patience);
 }
 
@@ -243,7 +238,7 @@ StatusOr<std::vector<GraphSettings>> Client::ListGraphs() {
   PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::ListGraphs, v1::ListGraphsRequest(), response));
   std::vector<GraphSettings> graphs;
   for (const v1::Graph& graph : response.graphs()) {
-    PAST_ASSIGN_OR_RETURN(graphs.emplace_back(), SettingsOf(graph));
+    PAST_ASSIGN_OR_RETURN(graphs.emplace_back(), SettingsFromWire(graph));
   }
   return graphs;
 }
@@ -254,6 +249,37 @@ Status Client::Flush(const std::string& graph, bool compact) {
   request.set_compact(compact);
   v1::FlushResponse response;
   return connection_->Unary(&Stub::Flush, request, response);
+}
+
+StatusOr<ClusterStatus> Client::GetClusterStatus() {
+  v1::GetClusterStatusResponse response;
+  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::GetClusterStatus, v1::GetClusterStatusRequest(), response));
+  ClusterStatus status{.notes = {response.notes().begin(), response.notes().end()}, .epoch = response.epoch()};
+  for (const v1::WorkerStatus& worker : response.workers()) {
+    // The two enums have the same numbers. A single server does not know what its clients call it.
+    status.workers.push_back({.worker = worker.worker(),
+                              .address = worker.address().empty() ? connection_->current_address() : worker.address(),
+                              .state = static_cast<WorkerStatus::State>(
+                                  v1::WorkerStatus::State_IsValid(worker.state()) ? worker.state() : 0),
+                              .zone = worker.zone(),
+                              .edges = {.key = worker.key_edges(), .space = worker.space_edges()},
+                              .bytes = worker.bytes()});
+  }
+  return status;
+}
+
+StatusOr<Movement> Client::Rebalance() {
+  v1::RebalanceResponse response;
+  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::Rebalance, v1::RebalanceRequest(), response));
+  return Movement{.edges = response.moved().edges(), .bytes = response.moved().bytes()};
+}
+
+StatusOr<Movement> Client::Drain(const std::string& worker) {
+  v1::DrainRequest request;
+  request.set_worker(worker);
+  v1::DrainResponse response;
+  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::Drain, request, response));
+  return Movement{.edges = response.moved().edges(), .bytes = response.moved().bytes()};
 }
 
 }  // namespace past

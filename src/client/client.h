@@ -9,6 +9,7 @@
 
 #include "base/clock.h"
 #include "client/edge_writer.h"
+#include "model/cluster_status.h"
 #include "model/queries.h"
 
 namespace grpc {
@@ -79,6 +80,10 @@ class Client {
   Status DropGraph(const std::string& graph);
   StatusOr<std::vector<GraphSettings>> ListGraphs();
   Status Flush(const std::string& graph, bool compact = false);
+
+  StatusOr<ClusterStatus> GetClusterStatus();
+  StatusOr<Movement> Rebalance();
+  StatusOr<Movement> Drain(const std::string& worker);
 
   // Ends the calls and writers that are under way with CANCELLED, on the server too. Later ones are not affected.
   void Cancel();

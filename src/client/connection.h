@@ -46,6 +46,7 @@ class Connection {
 
   size_t server_count() const { return servers_.size(); }
   Server& server(size_t turn) { return servers_[turn % servers_.size()]; }
+  const std::string& current_address() { return server(turn_).address; }
   Duration patience() const { return patience_; }
 
   void Cancel();

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <optional>
 
+#include <xxhash.h>
+
 #include "base/text.h"
 #include "past/storage/v1/records.pb.h"
 
@@ -129,6 +131,10 @@ Status DecodeCatalogueStep(std::string_view bytes, std::vector<LocationRow>& row
                     .properties = *std::move(properties)});
   }
   return OkStatus();
+}
+
+uint64_t DigestOfCatalogueStep(std::string_view bytes, uint64_t version) {
+  return XXH3_64bits_withSeed(bytes.data(), bytes.size(), version);
 }
 
 }  // namespace past

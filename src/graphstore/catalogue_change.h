@@ -32,5 +32,6 @@ StatusOr<CatalogueChange> PlanCatalogueChange(const Catalogue& catalogue, std::v
 // A step of the catalogue's log, as it is stored and sent.
 std::string EncodeCatalogueStep(std::span<const LocationRow> rows);
 Status DecodeCatalogueStep(std::string_view bytes, std::vector<LocationRow>& rows);
+uint64_t DigestOfCatalogueStep(std::string_view bytes, uint64_t version);
 
 }  // namespace past

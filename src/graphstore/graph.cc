@@ -19,6 +19,7 @@ Graph::Graph(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings sett
     : store_(std::move(store)),
       id_(id),
       objects_(store_->database, id),
+      catalogue_log_(store_->database, id),
       last_write_(store_->options.clock->Now()),
       log_(store_->database->files(), store_->database->log_directory(), id) {
   auto catalogue = std::make_shared<const Catalogue>(Grid(settings.region_width_m));
@@ -57,14 +58,8 @@ StatusOr<std::shared_ptr<Graph>> Graph::Open(std::shared_ptr<StoreContext> store
 }
 
 Status Graph::LoadCatalogue() {
-  const std::string prefix = RecordKey(id_, RecordKind::kCatalogueStep);
   std::vector<LocationRow> rows;
-  uint64_t steps = 0;
-  PAST_RETURN_IF_ERROR(
-      store_->database->ForEach(prefix, After(prefix), [&](std::string_view key, std::string_view value) {
-        return LastNumber(key) == ++steps ? DecodeCatalogueStep(value, rows)
-                                          : Corrupt("step {} of its catalogue is missing", steps);
-      }));
+  PAST_ASSIGN_OR_RETURN(const uint64_t steps, catalogue_log_.Replay(rows));
   Publish([&](Snapshot& next) { next.catalogue = next.catalogue->With(rows, steps); });
   return OkStatus();
 }
@@ -105,7 +100,6 @@ Status Graph::CheckAlive() const {
 }
 
 Status Graph::Append(std::span<const RoundPart> parts) {
-  PAST_RETURN_IF_ERROR(store_->tails.WaitForRoom());
   const std::shared_ptr<const Catalogue> catalogue = snapshot()->catalogue;
   Waiter waiter;
   PAST_ASSIGN_OR_RETURN(waiter.round, PrepareRound(parts, *catalogue, /*with_record=*/true));
@@ -149,15 +143,20 @@ void Graph::AddToTail(const PerLayout<TailRuns>& runs) {
   });
 }
 
-Status Graph::AppendToCatalogue(std::span<const LocationRow> rows) {
+Status Graph::AppendToCatalogue(std::span<const std::string> steps) {
+  std::vector<LocationRow> rows;
+  for (const std::string& step : steps) PAST_RETURN_IF_ERROR(DecodeCatalogueStep(step, rows));
   const std::scoped_lock commit(commit_mutex_);
   PAST_RETURN_IF_ERROR(CheckAlive());
-  const std::shared_ptr<const Catalogue> catalogue = snapshot()->catalogue->With(rows);
-  RecordBatch batch;
-  batch.Put(Numbered(RecordKey(id_, RecordKind::kCatalogueStep), catalogue->version()), EncodeCatalogueStep(rows));
-  PAST_RETURN_IF_ERROR(store_->database->Write(batch));
-  Publish([&](Snapshot& next) { next.catalogue = catalogue; });
+  const std::shared_ptr<const Catalogue> before = snapshot()->catalogue;
+  PAST_RETURN_IF_ERROR(catalogue_log_.Append(before->version(), steps));
+  const std::shared_ptr<const Catalogue> after = before->With(rows, steps.size());
+  Publish([&](Snapshot& next) { next.catalogue = after; });
   return OkStatus();
+}
+
+void Graph::SetKeep(Keep keep) {
+  Publish([&](Snapshot& next) { next.keep = std::move(keep); });
 }
 
 void Graph::ChangeSettings(const GraphSettings& settings) {
@@ -214,6 +213,7 @@ Status Graph::MergeSegments(const Snapshot& from, Layout layout, RowRange which,
                        .rank = sources[0]->contents().rank,
                        .layout = layout,
                        .sources = {.segments = {sources.begin(), sources.end()}},
+                       .keep = from.keep,
                        .block_rows = store_->options.block_rows};
   const StopSignal either(*store_->options.clock, stop.deadline(), [&] { return dropped_ || !stop.Check().ok(); });
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Segment> merged, WriteSegment(store_->database, from, job, either));

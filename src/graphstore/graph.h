@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "base/stop_signal.h"
+#include "graphstore/catalogue_log.h"
 #include "graphstore/merge_policy.h"
 #include "graphstore/object_table.h"
 #include "graphstore/round.h"
@@ -40,13 +41,20 @@ class Graph {
   GraphId id() const { return id_; }
   std::shared_ptr<const Snapshot> snapshot() const;
   ObjectTable& objects() { return objects_; }
+  CatalogueLog& catalogue_log() { return catalogue_log_; }
+
+  // Call this before Append. False if the tails of the store are still full after `patience`.
+  StatusOr<bool> AwaitRoom(Duration patience) { return store_->tails.AwaitRoom(patience); }
 
   // After OK the edges survive a loss of power, and are in every later snapshot. Adding an edge twice is harmless, so a
-  // failed call may be retried. It waits while the tails are full. Calls that come together share one sync.
+  // failed call may be retried. Calls that come together share one sync.
   Status Append(std::span<const RoundPart> parts);
 
-  // Adds a step to the catalogue, durably. The caller has checked the rows; see catalogue_change.h.
-  Status AppendToCatalogue(std::span<const LocationRow> rows);
+  // Adds encoded steps to the catalogue, durably; see catalogue_change.h.
+  Status AppendToCatalogue(std::span<const std::string> steps);
+
+  // For merges that begin from now on.
+  void SetKeep(Keep keep);
 
   // Moves all edges appended so far from the log to segments.
   Status Flush();
@@ -89,6 +97,7 @@ class Graph {
   const std::shared_ptr<StoreContext> store_;
   const GraphId id_;
   ObjectTable objects_;
+  CatalogueLog catalogue_log_;
   std::atomic<bool> dropped_ = false;
   std::atomic<size_t> tail_bytes_ = 0;
   std::atomic<Instant> last_write_;

@@ -20,6 +20,8 @@ std::string EncodeSettings(const GraphSettings& settings) {
   record.set_region_width_m(settings.region_width_m);
   record.set_time_unit_us(settings.time_unit);
   record.set_codec(static_cast<uint32_t>(settings.codec));
+  record.set_copies(settings.copies);
+  record.set_unbounded_mapping(settings.mapping == Mapping::kUnbounded);
   return record.SerializeAsString();
 }
 
@@ -31,7 +33,9 @@ StatusOr<GraphSettings> DecodeSettings(std::string_view bytes) {
                       .slots = record.slots(),
                       .region_width_m = record.region_width_m(),
                       .time_unit = record.time_unit_us(),
-                      .codec = static_cast<Codec>(record.codec())});
+                      .codec = static_cast<Codec>(record.codec()),
+                      .copies = record.copies(),
+                      .mapping = record.unbounded_mapping() ? Mapping::kUnbounded : Mapping::kBounded});
 }
 
 // Logs a failure of background work, unless the graph was dropped or the store is closing.
@@ -167,11 +171,7 @@ void GraphStore::FlushInBackground(const std::stop_token& stop) {
 }
 
 void GraphStore::MergeInBackground(const std::stop_token& stop) {
-  std::mutex mutex;
-  std::condition_variable_any never;
-  for (Duration pause = kTick; !stop.stop_requested();) {
-    std::unique_lock lock(mutex);
-    never.wait_for(lock, stop, std::exchange(pause, kTick), [] { return false; });
+  for (Duration pause = kTick; SleepUnlessStopped(stop, std::exchange(pause, kTick));) {
     for (const std::shared_ptr<Graph>& graph : List()) {
       const StatusOr<bool> merged = graph->Merge(graph->IsIdle() ? Pace::kIdle : Pace::kBusy, closing_);
       if (!Reported(*graph, "merge", merged.status()).ok()) pause = kAfterFailedMerge;

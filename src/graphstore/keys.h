@@ -18,6 +18,7 @@ enum class RecordKind : char {
   kLogStart = 'l',        // The first log file whose edges are not all in segments.
   kObjectProperty = 'n',  // Then a name that some object's property has.
   kObject = 'o',          // Then the key's hash, and the key.
+  kStagedStep = 'p',      // Then the version that it would lead to, and its digest.
   kSegment = 's',         // Then its id.
 };
 
@@ -34,6 +35,9 @@ inline std::string After(std::string prefix) {
   prefix.back() = static_cast<char>(static_cast<uint8_t>(prefix.back()) + 1);
   return prefix;
 }
+
+constexpr std::string_view kIdentityKey = "I";
+constexpr std::string_view kCoordinatorKey = "C";
 
 constexpr std::string_view kSettingsPrefix = "G";
 inline std::string SettingsKey(GraphId graph) {

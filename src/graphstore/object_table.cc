@@ -24,6 +24,18 @@ void MergeInto(StampedObject& into, const StampedObject& from) {
   }
 }
 
+StatusOr<StampedObject> Decode(std::string_view key, std::string_view bytes) {
+  storage::v1::ObjectRecord record;
+  const bool parsed = record.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()));
+  std::optional<Properties> properties = DecodeProperties(record.properties());
+  if (!parsed || !properties || std::ssize(*properties) != record.written_us_size()) {
+    return Corrupt("the record of object {} is malformed", Quoted(key));
+  }
+  return StampedObject{.key = std::string(key),
+                       .properties = *std::move(properties),
+                       .written = {record.written_us().begin(), record.written_us().end()}};
+}
+
 }  // namespace
 
 std::string ObjectTable::KeyOf(std::string_view object) const {
@@ -32,15 +44,28 @@ std::string ObjectTable::KeyOf(std::string_view object) const {
 
 StatusOr<StampedObject> ObjectTable::Read(std::string_view key) const {
   PAST_ASSIGN_OR_RETURN(const std::optional<std::string> bytes, database_->Read(KeyOf(key)));
-  storage::v1::ObjectRecord record;
-  const bool parsed = !bytes || record.ParseFromString(*bytes);
-  std::optional<Properties> properties = DecodeProperties(record.properties());
-  if (!parsed || !properties || std::ssize(*properties) != record.written_us_size()) {
-    return Corrupt("the record of object {} is malformed", Quoted(key));
-  }
-  return StampedObject{.key = std::string(key),
-                       .properties = *std::move(properties),
-                       .written = {record.written_us().begin(), record.written_us().end()}};
+  return Decode(key, bytes.value_or(""));
+}
+
+Status ObjectTable::ForEach(const std::function<Status(const StampedObject&)>& visit) const {
+  const std::string prefix = RecordKey(graph_, RecordKind::kObject);
+  return database_->ForEach(prefix, After(prefix), [&](std::string_view key, std::string_view value) -> Status {
+    PAST_ASSIGN_OR_RETURN(const StampedObject object, Decode(key.substr(prefix.size() + sizeof(uint64_t)), value));
+    return visit(object);
+  });
+}
+
+Status ObjectTable::RemoveIf(const std::function<bool(std::string_view key)>& unwanted) {
+  constexpr size_t kAtOnce = 100'000;
+  const std::scoped_lock lock(write_mutex_);
+  RecordBatch batch;
+  size_t count = 0;
+  PAST_RETURN_IF_ERROR(ForEach([&](const StampedObject& object) {
+    if (!unwanted(object.key)) return OkStatus();
+    batch.Delete(KeyOf(object.key));
+    return ++count % kAtOnce == 0 ? database_->Write(std::exchange(batch, {})) : OkStatus();
+  }));
+  return batch.empty() ? OkStatus() : database_->Write(batch);
 }
 
 Status ObjectTable::Merge(std::span<const StampedObject> objects) {

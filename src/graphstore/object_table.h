@@ -33,6 +33,10 @@ class ObjectTable {
   StatusOr<Properties> Get(std::string_view key) const;
   StatusOr<PropertyNames> Names() const;
 
+  // In order of hash, until `visit` fails.
+  Status ForEach(const std::function<Status(const StampedObject&)>& visit) const;
+  Status RemoveIf(const std::function<bool(std::string_view key)>& unwanted);
+
  private:
   std::string KeyOf(std::string_view object) const;
   StatusOr<StampedObject> Read(std::string_view key) const;

@@ -31,7 +31,10 @@ StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Cat
   PreparedRound round{.runs = {.key = TailRuns(parts.size()), .space = TailRuns(parts.size())}};
   const auto prepare = [&](size_t i) {
     if (parts[i].edges.empty()) return OkStatus();
-    if (with_record) record.mutable_parts(static_cast<int>(i))->set_edges(PackBatch(parts[i].edges));
+    if (with_record) {
+      record.mutable_parts(static_cast<int>(i))
+          ->set_edges(parts[i].packed.empty() ? PackBatch(parts[i].edges) : std::string(parts[i].packed));
+    }
     for (const Layout layout : kLayouts) {
       if (parts[i].layouts[layout])
         round.runs[layout][i] = std::make_shared<const TailRun>(parts[i].edges, layout, catalogue);

@@ -14,6 +14,7 @@ namespace past {
 struct RoundPart {
   EdgeBatch edges;
   PerLayout<bool> layouts{.key = true, .space = true};
+  std::string_view packed;  // The same edges, if they came that way, to spare packing them for the log.
 };
 
 struct PreparedRound {

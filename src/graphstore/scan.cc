@@ -24,7 +24,7 @@ Scan::Scan(const Sources& sources, const Catalogue& catalogue, Layout layout, Se
       catalogue_(catalogue),
       layout_(layout),
       selection_(std::move(selection)),
-      options_(options),
+      options_(std::move(options)),
       blocks_(sources.segments.size()) {
   for (size_t i = 0; i < blocks_.size(); ++i) FindBlocks(*sources.segments[i], blocks_[i]);
   Cut();
@@ -177,6 +177,13 @@ Status Scan::Collect(size_t piece, Reads& reads, EdgeBatch& out, bool& sorted) c
   ReadTail(piece, out);
   sorted = sorted && out.size() == from_blocks;
   reads.edges += out.size();
+  if (!options_.keep) return OkStatus();
+  const Column<Address> addresses = AddressesOf(out, layout_, catalogue_);
+  bool kept = false;
+  out = Filter(std::move(out), [&](const EdgeBatch& /*batch*/, size_t row) {
+    if (row == 0 || addresses[row] != addresses[row - 1]) kept = options_.keep(addresses[row]);
+    return kept;
+  });
   return OkStatus();
 }
 

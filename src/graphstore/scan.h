@@ -21,7 +21,7 @@ class Scan {
   Scan(const Sources& sources, const Catalogue& catalogue, Layout layout, Selection selection,
        ScanOptions options = {});
   Scan(const Snapshot& snapshot, Layout layout, Selection selection, ScanOptions options = {})
-      : Scan(snapshot.layouts[layout], *snapshot.catalogue, layout, std::move(selection), options) {}
+      : Scan(snapshot.layouts[layout], *snapshot.catalogue, layout, std::move(selection), std::move(options)) {}
 
   // At least one.
   size_t pieces() const { return cuts_.size() - 1; }

@@ -109,7 +109,7 @@ class PartWriter {
 StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Database>& database,
                                                       const Snapshot& snapshot, const SegmentJob& job,
                                                       const StopSignal& stop) {
-  const Scan scan(job.sources, *snapshot.catalogue, job.layout, Selection(job.addresses, {}),
+  const Scan scan(job.sources, *snapshot.catalogue, job.layout, Selection(AddressSet::All(), {}),
                   {.properties = true, .piece_rows = job.block_rows * kBlocksPerPiece});
   const size_t pieces_per_part =
       std::clamp((scan.pieces() / (CoreCount() * kPartsPerCore)) + 1, kMinPiecesPerPart, kMaxPiecesPerPart);
@@ -122,7 +122,8 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
     for (size_t piece = part * pieces_per_part; piece < std::min((part + 1) * pieces_per_part, scan.pieces());
          ++piece) {
       PAST_RETURN_IF_ERROR(stop.Check());
-      PAST_ASSIGN_OR_RETURN(const SortedEdges sorted, scan.Read(piece, reads));
+      PAST_ASSIGN_OR_RETURN(SortedEdges sorted, scan.Read(piece, reads));
+      if (job.keep) sorted.KeepRows(job.keep(sorted.edges, job.layout, *snapshot.catalogue));
       PAST_RETURN_IF_ERROR(parts[part].Add(sorted));
     }
     return parts[part].Finish();

@@ -5,7 +5,6 @@
 
 #include "base/stop_signal.h"
 #include "graphstore/snapshot.h"
-#include "partition/address_set.h"
 
 namespace past {
 
@@ -14,7 +13,7 @@ struct SegmentJob {
   uint64_t rank = 0;
   Layout layout = Layout::kKey;
   Sources sources;
-  AddressSet addresses = AddressSet::All();  // Edges at any other are left out.
+  Keep keep;
   size_t block_rows = 0;
 };
 

@@ -158,6 +158,13 @@ Column<Address> AddressesOf(const EdgeBatch& batch, size_t begin, size_t end, La
   return addresses;
 }
 
+void SortedEdges::KeepRows(std::span<const uint32_t> rows) {
+  if (rows.size() == size()) return;
+  edges = edges.Gather(rows);
+  for (size_t i = 0; i < rows.size(); ++i) addresses[i] = addresses[rows[i]];
+  addresses.resize(rows.size());
+}
+
 SortedEdges SortEdges(EdgeBatch batch, Layout layout, const Catalogue& catalogue) {
   return Sorter(std::move(batch), layout, catalogue).Finish();
 }

@@ -15,6 +15,9 @@ struct SortedEdges {
 
   size_t size() const { return addresses.size(); }
   Mark mark(size_t row) const { return {.address = addresses[row], .time = edges.times[row]}; }
+
+  // `rows` ascend.
+  void KeepRows(std::span<const uint32_t> rows);
 };
 
 // For rows [begin, end).

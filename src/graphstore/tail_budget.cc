@@ -8,11 +8,12 @@ void TailBudget::Resize(size_t from_bytes, size_t to_bytes) {
   if (bytes_ >= flush_bytes_ || to_bytes < from_bytes) changed_.notify_all();
 }
 
-Status TailBudget::WaitForRoom() {
+StatusOr<bool> TailBudget::AwaitRoom(Duration patience) {
   std::unique_lock lock(mutex_);
   const auto has_room = [&] { return bytes_ < 2 * flush_bytes_; };
-  changed_.wait(lock, [&] { return has_room() || !last_flush_.ok(); });
-  return has_room() ? OkStatus() : Annotate(last_flush_, "memory is full of edges that cannot be written out");
+  changed_.wait_for(lock, patience, [&] { return has_room() || !last_flush_.ok(); });
+  if (has_room() || last_flush_.ok()) return has_room();
+  return Annotate(last_flush_, "memory is full of edges that cannot be written out");
 }
 
 bool TailBudget::WaitUntilFull(const std::stop_token& stop, Duration patience) {

@@ -16,8 +16,8 @@ class TailBudget {
 
   void Resize(size_t from_bytes, size_t to_bytes);
 
-  // Fails, instead of waiting, for as long as flushes fail.
-  Status WaitForRoom();
+  // False if there is none after `patience`. It fails, instead of waiting, for as long as flushes fail.
+  StatusOr<bool> AwaitRoom(Duration patience);
 
   // True once a flush is due; false after `patience`, or on `stop`.
   bool WaitUntilFull(const std::stop_token& stop, Duration patience);

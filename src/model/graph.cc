@@ -17,6 +17,10 @@ StatusOr<GraphSettings> Apply(GraphSettings settings, const GraphChange& change)
   settings.region_width_m = change.region_width_m.value_or(settings.region_width_m);
   settings.time_unit = change.time_unit.value_or(settings.time_unit);
   settings.codec = change.codec.value_or(settings.codec);
+  settings.copies = change.copies.value_or(settings.copies);
+  settings.mapping = change.mapping.value_or(settings.mapping);
+  if (settings.copies < 1 || settings.copies > kMaxCopies)
+    return Invalid("a graph has 1 to {} copies, not {}", kMaxCopies, settings.copies);
   if (settings.slots < 1 || settings.slots > kMaxSlots) {
     return Invalid("a graph has 1 to {} slots, not {}", kMaxSlots, settings.slots);
   }
@@ -41,6 +45,18 @@ Status CheckGraphName(std::string_view name) {
   return OkStatus();
 }
 
+Status NoSuchGraph(std::string_view name) {
+  return Error(StatusCode::kNotFound,
+               "there is no graph {}; `past graph list` shows those there are, and a load creates one", Quoted(name));
+}
+
+StatusOr<Mapping> ParseMapping(std::string_view name) {
+  for (const Mapping mapping : {Mapping::kBounded, Mapping::kUnbounded}) {
+    if (name == NameOf(mapping)) return mapping;
+  }
+  return Invalid("{} is not a mapping; choose bounded or unbounded", Quoted(name));
+}
+
 StatusOr<GraphSettings> NewSettings(const GraphChange& change) {
   PAST_RETURN_IF_ERROR(CheckGraphName(change.name));
   return Apply({.name = change.name}, change);
@@ -48,9 +64,10 @@ StatusOr<GraphSettings> NewSettings(const GraphChange& change) {
 
 StatusOr<GraphSettings> ChangeSettings(const GraphSettings& settings, const GraphChange& change) {
   PAST_ASSIGN_OR_RETURN(GraphSettings changed, Apply(settings, change));
-  if (changed.slots != settings.slots || changed.region_width_m != settings.region_width_m) {
+  if (changed.slots != settings.slots || changed.region_width_m != settings.region_width_m ||
+      changed.mapping != settings.mapping) {
     return Error(StatusCode::kFailedPrecondition,
-                 "the slots and region width of graph {} are fixed; create another graph and load an export into it",
+                 "the slots, region width and mapping of graph {} are fixed; create another and load an export into it",
                  Quoted(settings.name));
   }
   return changed;

@@ -34,12 +34,21 @@ struct PerLayout {
 // The numbers are stored in blocks.
 enum class Codec : uint8_t { kNone = 0, kLz4 = 1, kSnappy = 2 };
 
+// How regions are given to workers: in square units, heaviest first, or in long stretches of the Z-order curve.
+enum class Mapping : uint8_t { kBounded = 0, kUnbounded = 1 };
+constexpr std::string_view NameOf(Mapping mapping) { return mapping == Mapping::kBounded ? "bounded" : "unbounded"; }
+StatusOr<Mapping> ParseMapping(std::string_view name);
+
+constexpr uint32_t kMaxCopies = 5;
+
 struct GraphSettings {
   std::string name{kDefaultGraph};
   uint32_t slots = 16'384;       // Fixed once the graph exists.
   double region_width_m = 1000;  // Fixed too.
   Micros time_unit = kDay;       // Where an object or region has many edges, blocks end on multiples of this.
   Codec codec = Codec::kLz4;
+  uint32_t copies = 2;                  // Of each layout, as far as there are workers.
+  Mapping mapping = Mapping::kBounded;  // Fixed.
 
   bool operator==(const GraphSettings&) const = default;
 };
@@ -51,9 +60,12 @@ struct GraphChange {
   std::optional<double> region_width_m;
   std::optional<Micros> time_unit;
   std::optional<Codec> codec;
+  std::optional<uint32_t> copies;
+  std::optional<Mapping> mapping;
 };
 
 Status CheckGraphName(std::string_view name);
+Status NoSuchGraph(std::string_view name);
 StatusOr<GraphSettings> NewSettings(const GraphChange& change);
 StatusOr<GraphSettings> ChangeSettings(const GraphSettings& settings, const GraphChange& change);
 

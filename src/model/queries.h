@@ -164,6 +164,8 @@ struct Explanation {
   Plan chosen = Plan::kAuto;
   PerLayout<Reads> reads;
   double elapsed_ms = 0;
+  std::vector<std::string> workers;  // Those that were asked; none on a single server.
+  uint64_t network_bytes = 0;        // Between them.
 };
 
 // Takes an answer part by part, one call at a time. A failure ends the query with that status.

@@ -1,1 +1,1 @@
-past_library(partition HOT PUBLIC past_model)
+past_library(partition HOT PUBLIC past_model absl::inlined_vector)

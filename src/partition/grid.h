@@ -28,6 +28,8 @@ class Grid {
 
   Address RegionOf(Position p) const { return ZOrder(ColumnOf(p.lon), RowOf(p.lat)); }
 
+  Position CentreOf(Address region) const;
+
   // Appends a few ranges that together hold every region that the circle touches, over a pole or the date line too.
   // Each range is an aligned square of regions, so the covers of neighbouring circles share most of theirs.
   void Cover(const Circle& circle, std::vector<AddressRange>& out) const;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <mutex>
+#include <set>
+#include <string>
 #include <string_view>
 
 #include "base/stop_signal.h"
@@ -9,6 +11,12 @@
 #include "model/queries.h"
 
 namespace past {
+
+struct Costs {
+  PerLayout<Reads> reads;
+  std::set<std::string> workers;
+  uint64_t network_bytes = 0;
+};
 
 // The limits of one query on one worker, and the count of what it read. Its threads share it.
 class QueryContext {
@@ -34,18 +42,23 @@ class QueryContext {
 
   void Count(Layout layout, const Reads& reads) {
     const std::scoped_lock lock(mutex_);
-    reads_[layout] += reads;
+    costs_.reads[layout] += reads;
   }
-  PerLayout<Reads> reads() const {
+  void CountCall(const std::string& worker, uint64_t network_bytes) {
     const std::scoped_lock lock(mutex_);
-    return reads_;
+    if (!worker.empty()) costs_.workers.insert(worker);
+    costs_.network_bytes += network_bytes;
+  }
+  Costs costs() const {
+    const std::scoped_lock lock(mutex_);
+    return costs_;
   }
 
  private:
   const StopSignal& stop_;
   size_t memory_bytes_;
   mutable std::mutex mutex_;
-  PerLayout<Reads> reads_;
+  Costs costs_;
 };
 
 }  // namespace past

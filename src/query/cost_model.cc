@@ -35,6 +35,30 @@ double RowsPerAddress(const SourceSummary& source) {
 
 }  // namespace
 
+ShardSummary CombineSummaries(std::span<const ShardSummary> workers, size_t copies) {
+  ShardSummary all{.cores = 0, .workers = workers.size()};
+  for (const ShardSummary& worker : workers) all.cores += worker.cores;
+  for (const Layout layout : kLayouts) {
+    const auto rows_of = [&](const ShardSummary& worker) {
+      double rows = 0;
+      for (const SourceSummary& source : worker.sources[layout]) rows += static_cast<double>(source.rows);
+      return rows;
+    };
+    double rows = 0;
+    for (const ShardSummary& worker : workers)
+      rows += rows_of(worker) / static_cast<double>(std::min(copies, workers.size()));
+    const ShardSummary& fullest = *std::ranges::max_element(workers, {}, rows_of);
+    const double scale = std::max(1.0, rows / std::max(1.0, rows_of(fullest)));
+    all.sources[layout] = fullest.sources[layout];
+    for (SourceSummary& source : all.sources[layout]) {
+      for (uint64_t* count : {&source.rows, &source.blocks, &source.bytes, &source.addresses}) {
+        *count = static_cast<uint64_t>(static_cast<double>(*count) * scale);
+      }
+    }
+  }
+  return all;
+}
+
 PlanEstimate CostModel::Estimate(Plan plan, const Work& work) {
   const auto whole = [](double number) { return static_cast<uint64_t>(std::min(std::ceil(number), 1e18)); };
   return {.plan = plan,

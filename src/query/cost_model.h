@@ -7,6 +7,10 @@
 
 namespace past {
 
+// The summaries of all workers as that of one large one: a lookup sees as many segments as the fullest worker has, and
+// a scan as many rows as there are without the copies.
+ShardSummary CombineSummaries(std::span<const ShardSummary> workers, size_t copies);
+
 class CostModel {
  public:
   CostModel(ShardSummary summary, double region_width_m, size_t page_rows)

@@ -10,8 +10,9 @@ namespace {
 
 // The addresses of a group of pieces that may hold a clone.
 StatusOr<AddressSet> Suspects(const Scan& scan, RowRange pieces, const View& view, double speed_mps, Reads& reads) {
-  AddressSet group = view.share.key.Intersect(
-      AddressSet(AddressRange{.first = scan.cut(pieces.begin).address, .last = scan.cut(pieces.end).address - 1}));
+  AddressSet group = view.addresses(Layout::kKey)
+                         .Intersect(AddressSet(AddressRange{.first = scan.cut(pieces.begin).address,
+                                                            .last = scan.cut(pieces.end).address - 1}));
   if (pieces.size() > 1) return group;
   PAST_ASSIGN_OR_RETURN(const std::vector<Address> movers,
                         FastMovers(scan, pieces.begin, view.catalogue(), speed_mps, reads));
@@ -26,7 +27,7 @@ StatusOr<AddressSet> Suspects(const Scan& scan, RowRange pieces, const View& vie
 }  // namespace
 
 StatusOr<ClonePage> FindClones(const View& view, const CloneRequest& request, QueryContext& context) {
-  const Scan scan(*view.snapshot, Layout::kKey, Selection(view.share.key, request.range), context.scan_options());
+  const Scan scan = view.ScanOf(Layout::kKey, request.range, context.scan_options());
   const std::vector<RowRange> groups = scan.Groups();
   CloneCollector clones(request);
   PAST_RETURN_IF_ERROR(ParallelFor(groups.size(), [&](size_t group) -> Status {
@@ -34,7 +35,7 @@ StatusOr<ClonePage> FindClones(const View& view, const CloneRequest& request, Qu
     Reads reads;
     PAST_ASSIGN_OR_RETURN(const AddressSet suspects,
                           Suspects(scan, groups[group], view, request.rule.speed_mps, reads));
-    const Scan traces(*view.snapshot, Layout::kKey, Selection(suspects, request.range), context.scan_options());
+    const Scan traces = view.ScanOf(Layout::kKey, Selection(suspects, request.range), context.scan_options());
     CloneFinder finder(request.rule, context, [&](Clone clone) { clones.Add(std::move(clone)); });
     for (size_t piece = 0; piece < traces.pieces(); ++piece) {
       PAST_ASSIGN_OR_RETURN(SortedEdges sorted, traces.Read(piece, reads));
@@ -48,19 +49,15 @@ StatusOr<ClonePage> FindClones(const View& view, const CloneRequest& request, Qu
   return std::move(clones).Finish();
 }
 
-StatusOr<ClonePage> FindClonesBySpace(Shard& all, const AddressSet& hashes, const CloneRequest& request,
+StatusOr<ClonePage> FindClonesBySpace(Shard& all, AddressRange hashes, const CloneRequest& request,
                                       QueryContext& context) {
   CloneCollector clones(request);
-  if (hashes.empty()) return ClonePage();
-  // One sweep over all the ranges, gaps included: each page costs a scan, however few edges it asks for.
   const EdgeRequest traces{.layout = Layout::kSpace,
                            .range = request.range,
                            .order = Order::kByObject,
-                           .begin = {.address = hashes.ranges().front().first},
-                           .end = {.address = hashes.ranges().back().last + 1}};
-  CloneFinder finder(request.rule, context, [&](Clone clone) {
-    if (hashes.Contains(KeyHash(clone.object))) clones.Add(std::move(clone));
-  });
+                           .begin = {.address = hashes.first},
+                           .end = {.address = hashes.last + 1}};
+  CloneFinder finder(request.rule, context, [&](Clone clone) { clones.Add(std::move(clone)); });
   PAST_RETURN_IF_ERROR(
       ForEachPage(all, traces, 0, context, [&](EdgeBatch edges) { return finder.Add(std::move(edges)); }));
   finder.Finish();

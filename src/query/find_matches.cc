@@ -77,7 +77,7 @@ Selection SelectionFor(const Spots& all, const MatchRequest& request, const View
   if (request.layout == Layout::kKey) {
     const AddressRange hashes = request.Addresses(view.catalogue().grid()).ranges().front();
     for (const TimeRange window : all.windows) boxes.push_back({.addresses = hashes, .time = window});
-    return {boxes, view.share.key};
+    return {boxes, view.addresses(Layout::kKey)};
   }
   for (const Spot& spot : all.spots) {
     for (const AddressRange square : Part(all.squares, spot.squares)) {
@@ -85,7 +85,7 @@ Selection SelectionFor(const Spots& all, const MatchRequest& request, const View
         boxes.push_back({.addresses = square, .time = window});
     }
   }
-  return {boxes, view.share.space};
+  return {boxes, view.addresses(Layout::kSpace)};
 }
 
 // Joins the spots with one piece.
@@ -180,7 +180,7 @@ class Join {
 StatusOr<MatchPage> FindMatches(const View& view, const MatchRequest& request, QueryContext& context) {
   const Catalogue& catalogue = view.catalogue();
   const Spots all = GroupProbes(request, catalogue.grid());
-  const Scan scan(*view.snapshot, request.layout, SelectionFor(all, request, view), context.scan_options());
+  const Scan scan = view.ScanOf(request.layout, SelectionFor(all, request, view), context.scan_options());
   MatchTally tally(request.hashes, context);
   PAST_RETURN_IF_ERROR(ParallelFor(scan.pieces(), [&](size_t piece) -> Status {
     PAST_RETURN_IF_ERROR(context.stop().Check());

@@ -31,7 +31,7 @@ StatusOr<MatchPage> LocalShard::Matches(const MatchRequest& request, QueryContex
 
 StatusOr<ClonePage> LocalShard::Clones(const CloneRequest& request, QueryContext& context) {
   if (request.layout == Layout::kKey) return FindClones(view_, request, context);
-  return FindClonesBySpace(all_ ? *all_ : *this, view_.share.key, request, context);
+  return FindClonesBySpace(all_ ? *all_ : *this, view_.shares->regrouped, request, context);
 }
 
 StatusOr<Census> LocalShard::Count(TimeRange range, QueryContext& context) {
@@ -44,6 +44,7 @@ StatusOr<std::vector<Properties>> LocalShard::Objects(const std::vector<std::str
   std::vector<Properties> objects(keys.size());
   for (size_t i = 0; i < keys.size(); ++i) {
     PAST_RETURN_IF_ERROR(context.stop().Check());
+    if (!view_.shares->layouts.key.Contains(KeyHash(keys[i]))) continue;
     PAST_ASSIGN_OR_RETURN(objects[i], graph_->objects().Get(keys[i]));
   }
   return objects;

@@ -3,21 +3,35 @@
 #include <memory>
 
 #include "graphstore/graph.h"
+#include "graphstore/scan.h"
+#include "partition/share.h"
 #include "query/shard.h"
 
 namespace past {
 
-// The addresses of each layout that a worker is to answer for.
-using Share = PerLayout<AddressSet>;
-
-inline Share Everything() { return {.key = AddressSet::All(), .space = AddressSet::All()}; }
+// What a worker is to answer for.
+struct Shares {
+  PerLayout<Share> layouts;
+  AddressRange regrouped{.first = 0,
+                         .last = kLastKeyAddress};  // The hashes whose traces it gathers for clones by space.
+};
 
 // A snapshot, and the part of it that counts.
 struct View {
   std::shared_ptr<const Snapshot> snapshot;
-  Share share;
+  std::shared_ptr<const Shares> shares;
 
   const Catalogue& catalogue() const { return *snapshot->catalogue; }
+  const AddressSet& addresses(Layout layout) const { return shares->layouts[layout].addresses; }
+
+  // `selection` lies within addresses(layout).
+  Scan ScanOf(Layout layout, Selection selection, ScanOptions options) const {
+    options.keep = shares->layouts[layout].keep;
+    return {*snapshot, layout, std::move(selection), std::move(options)};
+  }
+  Scan ScanOf(Layout layout, TimeRange range, ScanOptions options) const {
+    return ScanOf(layout, Selection(addresses(layout), range), std::move(options));
+  }
 };
 
 // The kernels, each in a file of its name. They use all cores.
@@ -27,7 +41,7 @@ StatusOr<ClonePage> FindClones(const View& view, const CloneRequest& request, Qu
 StatusOr<Census> TakeCensus(const View& view, TimeRange range, QueryContext& context);
 
 // The plan by space: fetches from `all` the traces of the objects with these hashes, some at a time.
-StatusOr<ClonePage> FindClonesBySpace(Shard& all, const AddressSet& hashes, const CloneRequest& request,
+StatusOr<ClonePage> FindClonesBySpace(Shard& all, AddressRange hashes, const CloneRequest& request,
                                       QueryContext& context);
 
 ShardSummary Summarize(const Snapshot& snapshot);
@@ -36,8 +50,8 @@ ShardSummary Summarize(const Snapshot& snapshot);
 class LocalShard final : public Shard {
  public:
   // `all` is the whole graph, for work that needs other workers' edges; null if this is the whole.
-  LocalShard(std::shared_ptr<Graph> graph, Share share, Shard* all = nullptr)
-      : graph_(std::move(graph)), view_{.snapshot = graph_->snapshot(), .share = std::move(share)}, all_(all) {}
+  LocalShard(std::shared_ptr<Graph> graph, std::shared_ptr<const Shares> shares, Shard* all = nullptr)
+      : graph_(std::move(graph)), view_{.snapshot = graph_->snapshot(), .shares = std::move(shares)}, all_(all) {}
 
   StatusOr<EdgePage> Edges(const EdgeRequest& request, QueryContext& context) override;
   StatusOr<EdgeBatch> Latest(const LatestRequest& request, QueryContext& context) override;

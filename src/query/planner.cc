@@ -60,7 +60,10 @@ StatusOr<Plan> Planner::Choose(const Query& query) {
 
 Explanation Planner::Explain() const {
   Explanation explanation = explanation_;
-  explanation.reads = context_.reads();
+  const Costs costs = context_.costs();
+  explanation.reads = costs.reads;
+  explanation.workers.assign(costs.workers.begin(), costs.workers.end());
+  explanation.network_bytes = costs.network_bytes;
   return explanation;
 }
 

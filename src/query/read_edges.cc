@@ -106,7 +106,7 @@ std::pair<Mark, Mark> RanksIn(const Scan& scan, size_t piece, const EdgeRequest&
 
 StatusOr<EdgePage> ReadEdges(const View& view, const EdgeRequest& request, QueryContext& context) {
   const Catalogue& catalogue = view.catalogue();
-  AddressSet addresses = request.Addresses(catalogue.grid()).Intersect(view.share[request.layout]);
+  AddressSet addresses = request.Addresses(catalogue.grid()).Intersect(view.addresses(request.layout));
   std::optional<LocationTest> location;
   if (!request.location.empty()) location.emplace(request.location, catalogue);
   if (location && request.layout == Layout::kSpace) {
@@ -118,7 +118,7 @@ StatusOr<EdgePage> ReadEdges(const View& view, const EdgeRequest& request, Query
   ScanOptions options = context.scan_options();
   options.properties = request.properties;
   options.piece_rows = std::min(options.piece_rows, std::max(request.max_rows, kMinPieceRows));
-  const Scan scan(*view.snapshot, request.layout, Selection(addresses, TimesOf(request)), options);
+  const Scan scan = view.ScanOf(request.layout, Selection(addresses, TimesOf(request)), options);
   PageBuilder builder(request, context);
   PAST_RETURN_IF_ERROR(ParallelFor(scan.pieces(), [&](size_t turn) -> Status {
     const size_t piece = request.order == Order::kNewestFirst ? scan.pieces() - 1 - turn : turn;

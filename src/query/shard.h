@@ -134,6 +134,7 @@ struct SourceSummary {
 struct ShardSummary {
   PerLayout<std::vector<SourceSummary>> sources;
   size_t cores = 1;
+  size_t workers = 1;
 };
 
 // Any number of threads may share one. Each answer holds every edge that was acknowledged before the shard was made.
@@ -150,7 +151,7 @@ class Shard {
   virtual StatusOr<ClonePage> Clones(const CloneRequest& request, QueryContext& context) = 0;
   virtual StatusOr<Census> Count(TimeRange range, QueryContext& context) = 0;
 
-  // One for each key, in order.
+  // One for each key, in order; none for an object outside the shard.
   virtual StatusOr<std::vector<Properties>> Objects(const std::vector<std::string>& keys, QueryContext& context) = 0;
   virtual StatusOr<KnownProperties> Names(QueryContext& context) = 0;
 

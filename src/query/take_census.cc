@@ -14,7 +14,7 @@ namespace {
 // Calls count(edges, counter) for each piece, with one Counter for pieces that may share an address.
 template <typename Counter>
 Status CountPieces(const View& view, Layout layout, TimeRange range, QueryContext& context, Census& census) {
-  const Scan scan(*view.snapshot, layout, Selection(view.share[layout], range), context.scan_options());
+  const Scan scan = view.ScanOf(layout, range, context.scan_options());
   const std::vector<RowRange> groups = scan.Groups();
   std::mutex mutex;
   return ParallelFor(groups.size(), [&](size_t group) -> Status {

@@ -252,12 +252,16 @@ void ToWire(const Explanation& explanation, v1::Explanation& out) {
   ToWire(explanation.reads.key, *out.mutable_key_reads());
   ToWire(explanation.reads.space, *out.mutable_space_reads());
   out.set_elapsed_ms(explanation.elapsed_ms);
+  out.mutable_workers()->Add(explanation.workers.begin(), explanation.workers.end());
+  out.set_network_bytes(explanation.network_bytes);
 }
 
 Explanation FromWire(const v1::Explanation& explanation) {
   Explanation read{.chosen = PlanFromWire(explanation.chosen()).value_or(Plan::kAuto),
                    .reads = {.key = FromWire(explanation.key_reads()), .space = FromWire(explanation.space_reads())},
-                   .elapsed_ms = explanation.elapsed_ms()};
+                   .elapsed_ms = explanation.elapsed_ms(),
+                   .workers = {explanation.workers().begin(), explanation.workers().end()},
+                   .network_bytes = explanation.network_bytes()};
   for (const v1::Explanation::Candidate& candidate : explanation.candidates()) {
     read.candidates.push_back({.plan = PlanFromWire(candidate.plan()).value_or(Plan::kAuto),
                                .cost_ms = candidate.cost_ms(),

@@ -127,6 +127,9 @@ void ToWire(const GraphChange& change, v1::Graph& out) {
   if (change.region_width_m) out.set_region_width_m(*change.region_width_m);
   if (change.time_unit) ToWire(*change.time_unit, *out.mutable_time_unit());
   if (change.codec) out.set_codec(*change.codec == Codec::kSnappy ? v1::CODEC_SNAPPY : v1::CODEC_LZ4);
+  if (change.copies) out.set_copies(*change.copies);
+  if (change.mapping)
+    out.set_mapping(*change.mapping == Mapping::kBounded ? v1::MAPPING_BOUNDED : v1::MAPPING_UNBOUNDED);
 }
 
 void ToWire(const GraphSettings& settings, v1::Graph& out) {
@@ -134,7 +137,9 @@ void ToWire(const GraphSettings& settings, v1::Graph& out) {
                      .slots = settings.slots,
                      .region_width_m = settings.region_width_m,
                      .time_unit = settings.time_unit,
-                     .codec = settings.codec},
+                     .codec = settings.codec,
+                     .copies = settings.copies,
+                     .mapping = settings.mapping},
          out);
 }
 
@@ -147,7 +152,17 @@ StatusOr<GraphChange> FromWire(const v1::Graph& graph) {
   if (graph.has_time_unit()) change.time_unit = FromWire(graph.time_unit());
   if (graph.codec() != v1::CODEC_UNSPECIFIED)
     change.codec = graph.codec() == v1::CODEC_SNAPPY ? Codec::kSnappy : Codec::kLz4;
+  if (graph.has_copies()) change.copies = graph.copies();
+  if (!v1::Mapping_IsValid(graph.mapping()))
+    return Invalid("mapping {} is unknown to this server", static_cast<int>(graph.mapping()));
+  if (graph.mapping() != v1::MAPPING_UNSPECIFIED)
+    change.mapping = graph.mapping() == v1::MAPPING_BOUNDED ? Mapping::kBounded : Mapping::kUnbounded;
   return change;
+}
+
+StatusOr<GraphSettings> SettingsFromWire(const v1::Graph& graph) {
+  PAST_ASSIGN_OR_RETURN(const GraphChange change, FromWire(graph));
+  return NewSettings(change);
 }
 
 }  // namespace past

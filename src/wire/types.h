@@ -63,5 +63,6 @@ Status FromWire(const v1::Failure& failure);
 void ToWire(const GraphChange& change, v1::Graph& out);
 void ToWire(const GraphSettings& settings, v1::Graph& out);
 StatusOr<GraphChange> FromWire(const v1::Graph& graph);
+StatusOr<GraphSettings> SettingsFromWire(const v1::Graph& graph);
 
 }  // namespace past

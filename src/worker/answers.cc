@@ -52,7 +52,7 @@ template <typename Request, typename Response, typename Ask>
 Status Answers::Plan(const Request& request, const StopSignal& stop, Response& last, Ask ask) const {
   const Instant start = clock_.Now();
   PAST_ASSIGN_OR_RETURN(const auto query, FromWire(request));
-  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(GraphName(request.scope().graph())));
+  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(GraphName(request.scope().graph()), stop));
   QueryContext context(stop, query_bytes_);
   Planner planner(*graph.shard, graph.settings, *graph.catalogue, context);
   PAST_RETURN_IF_ERROR(ask(planner, query));

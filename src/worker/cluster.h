@@ -1,4 +1,4 @@
-// What a worker's service needs from the workers together, of which it may be the only one.
+// What a worker's public service needs from the workers together, of which it may be the only one.
 #pragma once
 
 #include <memory>
@@ -8,9 +8,13 @@
 
 #include "graphstore/object_table.h"
 #include "ingest/ingest_store.h"
+#include "past/v1/cluster.pb.h"
 #include "query/shard.h"
 
 namespace past {
+
+class ClusterShards;
+class Membership;
 
 // A whole graph, for one query.
 struct GraphReader {
@@ -20,19 +24,32 @@ struct GraphReader {
 };
 
 // Any number of threads may share it. A write creates its graph; anything else on an unknown graph is NOT_FOUND.
-class Cluster : public Owners {
+class Cluster final : public Owners {
  public:
-  virtual StatusOr<GraphSettings> CreateGraph(const GraphChange& change) = 0;
-  virtual StatusOr<GraphSettings> UpdateGraph(const GraphChange& change) = 0;
-  virtual Status DropGraph(const std::string& graph) = 0;
-  virtual StatusOr<std::vector<GraphSettings>> ListGraphs() = 0;
+  Cluster(Membership& member, ClusterShards& shards) : member_(member), shards_(shards) {}
 
-  virtual StatusOr<Receipt> PutLocations(const std::string& graph, std::vector<LocationRow> rows, OnBadRow on_bad_row,
-                                         const StopSignal& stop) = 0;
-  virtual Status PutObjects(const std::string& graph, std::span<const StampedObject> objects) = 0;
-  virtual Status Flush(const std::string& graph, bool compact, const StopSignal& stop) = 0;
+  // In cluster_writes.cc.
+  Status Store(const std::string& graph, const Admission& admit) override;
+  Status PutObjects(const std::string& graph, std::span<const StampedObject> objects, const StopSignal& stop);
+  StatusOr<Receipt> PutLocations(const std::string& graph, const std::vector<LocationRow>& rows, OnBadRow on_bad_row,
+                                 const StopSignal& stop);
 
-  virtual StatusOr<GraphReader> Read(const std::string& graph) = 0;
+  StatusOr<GraphReader> Read(const std::string& graph, const StopSignal& stop);
+  Status Flush(const std::string& graph, bool compact, const StopSignal& stop);
+
+  StatusOr<GraphSettings> CreateGraph(const GraphChange& change, const StopSignal& stop);
+  StatusOr<GraphSettings> UpdateGraph(const GraphChange& change, const StopSignal& stop);
+  Status DropGraph(const std::string& graph, const StopSignal& stop);
+  StatusOr<std::vector<GraphSettings>> ListGraphs(const StopSignal& stop);
+
+  // Without a coordinator it tells what this worker last knew.
+  Status GetStatus(const StopSignal& stop, v1::GetClusterStatusResponse& response);
+  Status Rebalance(const StopSignal& stop, v1::RebalanceResponse& response);
+  Status Drain(const v1::DrainRequest& request, const StopSignal& stop, v1::DrainResponse& response);
+
+ private:
+  Membership& member_;
+  ClusterShards& shards_;
 };
 
 }  // namespace past

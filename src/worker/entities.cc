@@ -31,8 +31,7 @@ Status Entities::PutLocations(const v1::PutLocationsRequest& request, const Stop
     rows.push_back(FromWire(location, static_cast<uint32_t>(rows.size()), fault));
     if (fault) faults.emplace(fault->row, *fault);
   }
-  PAST_ASSIGN_OR_RETURN(Receipt receipt,
-                        cluster_.PutLocations(GraphName(request.graph()), std::move(rows), on_bad_row, stop));
+  PAST_ASSIGN_OR_RETURN(Receipt receipt, cluster_.PutLocations(GraphName(request.graph()), rows, on_bad_row, stop));
   for (Rejection& rejection : receipt.rejections) {
     if (const auto fault = faults.find(rejection.row); fault != faults.end()) rejection = fault->second;
   }
@@ -40,8 +39,9 @@ Status Entities::PutLocations(const v1::PutLocationsRequest& request, const Stop
   return CheckNotRefused(receipt, on_bad_row);
 }
 
-Status Entities::ListLocations(const v1::ListLocationsRequest& request, const Emit<v1::ListLocationsResponse>& emit) {
-  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(GraphName(request.graph())));
+Status Entities::ListLocations(const v1::ListLocationsRequest& request, const StopSignal& stop,
+                               const Emit<v1::ListLocationsResponse>& emit) {
+  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(GraphName(request.graph()), stop));
   v1::ListLocationsResponse pending;
   for (const std::string& name : graph.catalogue->property_names()) pending.add_property_names(name);
   size_t bytes = 0;
@@ -65,7 +65,8 @@ Micros Entities::Stamps(size_t count) {
   return first;
 }
 
-Status Entities::PutObjects(const v1::PutObjectsRequest& request, v1::PutObjectsResponse& response) {
+Status Entities::PutObjects(const v1::PutObjectsRequest& request, const StopSignal& stop,
+                            v1::PutObjectsResponse& response) {
   PAST_ASSIGN_OR_RETURN(const OnBadRow on_bad_row, FromWire(request.on_bad_row()));
   const Micros first_stamp = Stamps(static_cast<size_t>(request.objects_size()));
   std::vector<StampedObject> objects;
@@ -83,7 +84,7 @@ Status Entities::PutObjects(const v1::PutObjectsRequest& request, v1::PutObjects
   PAST_RETURN_IF_ERROR(CheckNotRefused(receipt, on_bad_row));
   receipt.accepted = objects.size();
   ToWire(receipt, *response.mutable_receipt());
-  return cluster_.PutObjects(GraphName(request.graph()), objects);
+  return cluster_.PutObjects(GraphName(request.graph()), objects, stop);
 }
 
 Status Entities::GetObjects(const v1::GetObjectsRequest& request, const StopSignal& stop,
@@ -95,7 +96,7 @@ Status Entities::GetObjects(const v1::GetObjectsRequest& request, const StopSign
     if (const Status status = CheckKey(keys.emplace_back(Trim(key))); !status.ok())
       return Invalid("the object {}", MessageOf(status));
   }
-  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(GraphName(request.graph())));
+  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(GraphName(request.graph()), stop));
   QueryContext context(stop, query_bytes_);
   PAST_ASSIGN_OR_RETURN(const std::vector<Properties> properties, graph.shard->Objects(keys, context));
   PAST_ASSIGN_OR_RETURN(const KnownProperties known, graph.shard->Names(context));

@@ -16,8 +16,9 @@ class Entities {
 
   Status PutLocations(const v1::PutLocationsRequest& request, const StopSignal& stop,
                       v1::PutLocationsResponse& response);
-  Status ListLocations(const v1::ListLocationsRequest& request, const Emit<v1::ListLocationsResponse>& emit);
-  Status PutObjects(const v1::PutObjectsRequest& request, v1::PutObjectsResponse& response);
+  Status ListLocations(const v1::ListLocationsRequest& request, const StopSignal& stop,
+                       const Emit<v1::ListLocationsResponse>& emit);
+  Status PutObjects(const v1::PutObjectsRequest& request, const StopSignal& stop, v1::PutObjectsResponse& response);
   Status GetObjects(const v1::GetObjectsRequest& request, const StopSignal& stop, v1::GetObjectsResponse& response);
 
  private:

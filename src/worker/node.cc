@@ -2,30 +2,17 @@
 
 #include <fstream>
 
-#include <grpc/health/v1/health.pb.h>
-#include <grpcpp/ext/proto_server_reflection_plugin.h>
-#include <grpcpp/grpcpp.h>
-#include <grpcpp/impl/service_type.h>
 #include <unistd.h>
 
-#include "graphstore/graph_store.h"
-#include "wire/types.h"
+#include "coordinator/coordinator.h"
+#include "wire/server.h"
+#include "worker/peer_service.h"
 #include "worker/service.h"
-#include "worker/solo.h"
 
 namespace past {
 namespace {
 
 constexpr std::chrono::seconds kGrace{2};
-
-void EnableStandardServices() {
-  static std::once_flag once;
-  std::call_once(once, [] {
-    grpc::EnableDefaultHealthCheckService(true);
-    grpc::reflection::InitProtoReflectionServerBuilderPlugin();
-    grpc::health::v1::HealthCheckRequest::descriptor();  // Or the linker would leave the proto out.
-  });
-}
 
 }  // namespace
 
@@ -44,58 +31,87 @@ size_t DefaultMemoryBytes() {
 // Each part uses those before it.
 struct Node::Parts {
   std::unique_ptr<GraphStore> store;
+  std::unique_ptr<Coordinator> own_coordinator;
+  std::unique_ptr<Membership> member;
+  std::unique_ptr<ClusterShards> shards;
   std::unique_ptr<Cluster> cluster;
   std::unique_ptr<IngestStore> ingest;
+  std::unique_ptr<grpc::Service> peer_service;
   std::unique_ptr<grpc::Service> service;
-  std::unique_ptr<grpc::Server> server;
+  std::unique_ptr<RpcServer> inner_server;  // Between a node and its own coordinator, where no client can get at it.
+  std::unique_ptr<RpcServer> server;
 };
 
 Node::Node() : parts_(std::make_unique<Parts>()) {}
 
-Node::~Node() { StopServing(); }
+Node::~Node() { StopServing(Duration::zero()); }
 
 StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
   std::unique_ptr<Node> node(new Node);
   Parts& parts = *node->parts_;
+  const bool alone = options.join.empty();
+  const Clock& clock = *options.store.clock;
   PAST_ASSIGN_OR_RETURN(parts.store, GraphStore::Open(options.store));
-  parts.cluster = std::make_unique<Solo>(*parts.store, options.query_bytes);
-  parts.ingest = std::make_unique<IngestStore>(*parts.cluster, options.ingest_buffer_bytes);
-  parts.service = MakePastService(*parts.cluster, *parts.ingest, *options.store.clock, options.query_bytes);
+  PAST_ASSIGN_OR_RETURN(Identity identity, LoadIdentity(parts.store->database(), options.store.directory, alone));
 
-  if (!options.listen.empty()) EnableStandardServices();
-  grpc::ServerBuilder builder;
-  builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);  // Or a second server would share the port in silence.
-  builder.RegisterService(parts.service.get());
-  int port = 0;
-  if (!options.listen.empty()) builder.AddListeningPort(options.listen, grpc::InsecureServerCredentials(), &port);
-  parts.server = builder.BuildAndStart();
-  if (!parts.server) {
-    return Error(StatusCode::kFailedPrecondition,
-                 "cannot listen on {}; the port may be taken, or the host may not be this machine", options.listen);
+  const Dialer inward = [&parts](const std::string& /*address*/) { return parts.inner_server->InProcessChannel(); };
+  if (alone) {
+    // Nobody could take over, so the lease never ends.
+    const CoordinatorOptions own{.copies = GraphSettings().copies, .lease = std::chrono::years(1), .clock = &clock};
+    parts.own_coordinator = std::make_unique<Coordinator>(LocalMetaStore(parts.store->database()), inward, own);
   }
-  if (port != 0) {
-    node->address_ = fmt::format("{}:{}", options.listen.substr(0, options.listen.rfind(':')), port);
-    parts.server->GetHealthCheckService()->SetServingStatus("past.v1.PastService", true);
-  }
+  parts.member = std::make_unique<Membership>(*parts.store, std::move(identity),
+                                              alone ? std::vector<std::string>(1) : options.join,
+                                              alone ? inward : options.dialer, clock);
+  parts.shards = std::make_unique<ClusterShards>(*parts.member, options.query_bytes);
+  parts.cluster = std::make_unique<Cluster>(*parts.member, *parts.shards);
+  parts.ingest = std::make_unique<IngestStore>(*parts.cluster, options.ingest_buffer_bytes);
+  parts.peer_service = MakePeerService(*parts.member, *parts.shards);
+  parts.service = MakePastService(*parts.cluster, *parts.ingest, clock, options.query_bytes);
+  PAST_RETURN_IF_ERROR(alone ? node->StartAlone(options) : node->StartInCluster(options));
   return node;
 }
 
-std::shared_ptr<grpc::Channel> Node::InProcessChannel() const {
-  grpc::ChannelArguments arguments;
-  arguments.SetMaxReceiveMessageSize(-1);
-  return parts_->server->InProcessChannel(arguments);
+Status Node::StartAlone(const NodeOptions& options) {
+  Parts& parts = *parts_;
+  PAST_ASSIGN_OR_RETURN(parts.inner_server,
+                        RpcServer::Start({}, {parts.own_coordinator->service(), parts.peer_service.get()}));
+  PAST_RETURN_IF_ERROR(parts.own_coordinator->Start({}, {}));
+  PAST_RETURN_IF_ERROR(parts.member->Start({}, {}, {}));
+  PAST_ASSIGN_OR_RETURN(parts.server, RpcServer::Start(options.listen, {parts.service.get()}));
+  return OkStatus();
 }
 
-void Node::StopServing() {
-  if (parts_->server) parts_->server->Shutdown(std::chrono::system_clock::now() + kGrace);
-  parts_->server.reset();
-  parts_->service.reset();
-  parts_->ingest.reset();
+Status Node::StartInCluster(const NodeOptions& options) {
+  Parts& parts = *parts_;
+  PAST_ASSIGN_OR_RETURN(parts.server,
+                        RpcServer::Start(options.listen, {parts.service.get(), parts.peer_service.get()}));
+  return parts.member->Start(options.advertise.empty() ? address() : options.advertise, options.zone, options.patience);
+}
+
+Status Node::fate() const { return parts_->member->fate(); }
+const std::string& Node::address() const { return parts_->server->address(); }
+std::shared_ptr<grpc::Channel> Node::InProcessChannel() const { return parts_->server->InProcessChannel(); }
+
+void Node::StopServing(Duration grace) {
+  Parts& parts = *parts_;
+  if (!parts.member) return;
+  {
+    // A round that waits for an absent owner would keep its call, and so the server, from ending.
+    const std::jthread alarm([&](const std::stop_token& stop) {
+      SleepUnlessStopped(stop, grace);
+      parts.member->Stop();
+    });
+    if (parts.server) parts.server->Stop(grace);
+  }
+  parts.ingest.reset();
+  if (parts.inner_server) parts.inner_server->Stop(Duration::zero());
+  if (parts.own_coordinator) parts.own_coordinator->Stop();
+  parts.member->Join();
 }
 
 Status Node::Stop() {
-  StopServing();
+  StopServing(kGrace);
   return parts_->store->Close();
 }
 

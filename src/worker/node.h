@@ -1,20 +1,26 @@
-// A running worker: its store, its way in for edges, and its gRPC server.
+// A running worker: its store, its membership, its way in for edges, and its gRPC server.
 #pragma once
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "graphstore/store_options.h"
-
-namespace grpc {
-class Channel;
-}
+#include "wire/channel.h"
 
 namespace past {
 
 struct NodeOptions {
   StoreOptions store;
   std::string listen;  // HOST:PORT, where port 0 picks a free one. If empty, the node is for this process alone.
+
+  // The coordinators. If there are none, the node has its own, and is a cluster of one that nobody can join.
+  std::vector<std::string> join;
+  std::string advertise;  // Where the others reach it; by default the address that it listens on.
+  std::string zone;
+  Duration patience = std::chrono::seconds(30);
+  Dialer dialer = OpenChannel;
+
   size_t query_bytes = size_t{512} << 20;
   size_t ingest_buffer_bytes = size_t{16} << 20;
 
@@ -27,7 +33,7 @@ size_t DefaultMemoryBytes();
 
 class Node {
  public:
-  // It serves from the moment that this returns.
+  // It has joined its cluster, and serves, from the moment that this returns.
   static StatusOr<std::unique_ptr<Node>> Start(const NodeOptions& options);
 
   // Without Stop(), it leaves the store as a crash would.
@@ -36,17 +42,21 @@ class Node {
   // Gives calls in progress a moment to end, cancels the rest, and closes the store.
   Status Stop();
 
+  // OK until its cluster turns it away for good; NOT_FOUND once it has been drained.
+  Status fate() const;
+
   // With the port that it got.
-  const std::string& address() const { return address_; }
+  const std::string& address() const;
   std::shared_ptr<grpc::Channel> InProcessChannel() const;
 
  private:
   struct Parts;
   Node();
-  void StopServing();
+  Status StartAlone(const NodeOptions& options);
+  Status StartInCluster(const NodeOptions& options);
+  void StopServing(Duration grace);
 
   std::unique_ptr<Parts> parts_;
-  std::string address_;
 };
 
 }  // namespace past

@@ -2,6 +2,7 @@
 
 #include "past/v1/service.grpc.pb.h"
 #include "wire/rpc_status.h"
+#include "wire/server.h"
 #include "wire/types.h"
 #include "worker/answers.h"
 #include "worker/entities.h"
@@ -46,15 +47,15 @@ class PastService final : public v1::PastService::Service {
     return ToGrpc(entities_.PutLocations(*request, StopOf(*call), *response));
   }
 
-  grpc::Status ListLocations(ServerContext* /*call*/, const v1::ListLocationsRequest* request,
+  grpc::Status ListLocations(ServerContext* call, const v1::ListLocationsRequest* request,
                              ServerWriter<v1::ListLocationsResponse>* stream) override {
     return ToGrpc(entities_.ListLocations(
-        *request, [&](const v1::ListLocationsResponse& part) { return Written(stream->Write(part)); }));
+        *request, StopOf(*call), [&](const v1::ListLocationsResponse& part) { return Written(stream->Write(part)); }));
   }
 
-  grpc::Status PutObjects(ServerContext* /*call*/, const v1::PutObjectsRequest* request,
+  grpc::Status PutObjects(ServerContext* call, const v1::PutObjectsRequest* request,
                           v1::PutObjectsResponse* response) override {
-    return ToGrpc(entities_.PutObjects(*request, *response));
+    return ToGrpc(entities_.PutObjects(*request, StopOf(*call), *response));
   }
 
   grpc::Status GetObjects(ServerContext* call, const v1::GetObjectsRequest* request,
@@ -116,26 +117,29 @@ class PastService final : public v1::PastService::Service {
     return grpc::Status::OK;
   }
 
-  grpc::Status CreateGraph(ServerContext* /*call*/, const v1::CreateGraphRequest* request,
+  grpc::Status CreateGraph(ServerContext* call, const v1::CreateGraphRequest* request,
                            v1::CreateGraphResponse* response) override {
     const StatusOr<GraphChange> change = FromWire(request->graph());
-    return ToGrpc(change.ok() ? Reply(cluster_.CreateGraph(*change), *response->mutable_graph()) : change.status());
+    return ToGrpc(change.ok() ? Reply(cluster_.CreateGraph(*change, StopOf(*call)), *response->mutable_graph())
+                              : change.status());
   }
 
-  grpc::Status UpdateGraph(ServerContext* /*call*/, const v1::UpdateGraphRequest* request,
+  grpc::Status UpdateGraph(ServerContext* call, const v1::UpdateGraphRequest* request,
                            v1::UpdateGraphResponse* response) override {
     const StatusOr<GraphChange> change = FromWire(request->graph());
-    return ToGrpc(change.ok() ? Reply(cluster_.UpdateGraph(*change), *response->mutable_graph()) : change.status());
+    return ToGrpc(change.ok() ? Reply(cluster_.UpdateGraph(*change, StopOf(*call)), *response->mutable_graph())
+                              : change.status());
   }
 
-  grpc::Status DropGraph(ServerContext* /*call*/, const v1::DropGraphRequest* request,
+  grpc::Status DropGraph(ServerContext* call, const v1::DropGraphRequest* request,
                          v1::DropGraphResponse* /*response*/) override {
-    return ToGrpc(request->graph().empty() ? Invalid("name the graph to drop") : cluster_.DropGraph(request->graph()));
+    return ToGrpc(request->graph().empty() ? Invalid("name the graph to drop")
+                                           : cluster_.DropGraph(request->graph(), StopOf(*call)));
   }
 
-  grpc::Status ListGraphs(ServerContext* /*call*/, const v1::ListGraphsRequest* /*request*/,
+  grpc::Status ListGraphs(ServerContext* call, const v1::ListGraphsRequest* /*request*/,
                           v1::ListGraphsResponse* response) override {
-    const StatusOr<std::vector<GraphSettings>> graphs = cluster_.ListGraphs();
+    const StatusOr<std::vector<GraphSettings>> graphs = cluster_.ListGraphs(StopOf(*call));
     if (!graphs.ok()) return ToGrpc(graphs.status());
     for (const GraphSettings& settings : *graphs) ToWire(settings, *response->add_graphs());
     return grpc::Status::OK;
@@ -145,13 +149,23 @@ class PastService final : public v1::PastService::Service {
     return ToGrpc(cluster_.Flush(GraphName(request->graph()), request->compact(), StopOf(*call)));
   }
 
+  grpc::Status GetClusterStatus(ServerContext* call, const v1::GetClusterStatusRequest* /*request*/,
+                                v1::GetClusterStatusResponse* response) override {
+    return ToGrpc(cluster_.GetStatus(StopOf(*call), *response));
+  }
+
+  grpc::Status Rebalance(ServerContext* call, const v1::RebalanceRequest* /*request*/,
+                         v1::RebalanceResponse* response) override {
+    return ToGrpc(cluster_.Rebalance(StopOf(*call), *response));
+  }
+
+  grpc::Status Drain(ServerContext* call, const v1::DrainRequest* request, v1::DrainResponse* response) override {
+    return ToGrpc(cluster_.Drain(*request, StopOf(*call), *response));
+  }
+
  private:
   StopSignal StopOf(ServerContext& call, Duration timeout = Duration::max()) const {
-    constexpr Duration kNever = std::chrono::years(10);
-    const auto left = std::chrono::duration_cast<Duration>(call.deadline() - std::chrono::system_clock::now());
-    timeout = std::max(Duration::zero(), std::min(timeout, left));
-    return {clock_, timeout >= kNever ? Instant::max() : clock_.Now() + timeout,
-            [&call] { return call.IsCancelled(); }};
+    return past::StopOf(call, clock_, timeout);
   }
 
   template <typename Request, typename Response>

@@ -165,15 +165,15 @@ TEST_P(Commands, AMistakeNamesItsCauseAndRemedy) {
 }
 
 TEST_P(Commands, GraphsAreCreatedChangedAndDropped) {
-  const std::string header = "graph,slots,region_width,time_unit,codec\n";
+  const std::string header = "graph,slots,region_width,time_unit,codec,copies,mapping\n";
   EXPECT_EQ(Past({"graph", "create", "ships", "--region-width", "5km", "--slots", "64"}),
-            header + "ships,64,5km,1d,lz4\n");
+            header + "ships,64,5km,1d,lz4,2,bounded\n");
   Past({"graph", "set", "--graph", "ships", "--codec", "snappy", "--time-unit", "1h"});
   Past({"load", "-"}, "object,time,lat,lon\n");
   Past({"graph", "compact"});
-  EXPECT_EQ(Past({"graph", "list"}), header + "default,16384,1km,1d,lz4\nships,64,5km,1h,snappy\n");
+  EXPECT_EQ(Past({"graph", "list"}), header + "default,16384,1km,1d,lz4,2,bounded\nships,64,5km,1h,snappy,2,bounded\n");
   Past({"graph", "drop", "default"});
-  EXPECT_EQ(Past({"graph", "list"}), header + "ships,64,5km,1h,snappy\n");
+  EXPECT_EQ(Past({"graph", "list"}), header + "ships,64,5km,1h,snappy,2,bounded\n");
 }
 
 TEST_P(Commands, AShellPrintsWhatEachCommandWouldAndStopsAtTheFirstFailure) {

@@ -1,5 +1,6 @@
 #include <thread>
 
+#include "graphstore/catalogue_change.h"
 #include "graphstore/store_fixture.h"
 
 namespace past {
@@ -107,7 +108,7 @@ TEST_F(GraphTest, ADroppedGraphLeavesNothingBehind) {
   ASSERT_OK(Append(Numbered(0, 100)));
   ASSERT_OK(graph->Flush());
   ASSERT_OK(Append(Numbered(100, 100)));
-  ASSERT_OK(graph->AppendToCatalogue(std::vector<LocationRow>{{"here", At(1, 1)}}));
+  ASSERT_OK(graph->AppendToCatalogue(std::vector{EncodeCatalogueStep(std::vector<LocationRow>{{"here", At(1, 1)}})}));
   ASSERT_OK(store->Drop(kDefaultGraph));
   EXPECT_THAT(Append(Numbered(0, 1)), Fails(StatusCode::kNotFound, "dropped"));
   EXPECT_EQ(BlockFiles(), 0U);

@@ -36,6 +36,8 @@ class StoreTest : public testing::Test {
   }
 
   Status Append(const std::vector<Edge>& edges) {
+    EXPECT_TRUE(Must(graph->AwaitRoom(std::chrono::minutes(1))));
+
     return graph->Append(std::vector<RoundPart>{{.edges = BatchOf(edges)}});
   }
 

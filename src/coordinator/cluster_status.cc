@@ -1,0 +1,54 @@
+#include "coordinator/cluster_status.h"
+
+namespace past {
+namespace {
+
+v1::WorkerStatus::State StateOf(const WorkerState& worker, bool has_reported) {
+  if (worker.down) return v1::WorkerStatus::STATE_DOWN;
+  if (!has_reported) return v1::WorkerStatus::STATE_UNSPECIFIED;
+  if (worker.draining) return v1::WorkerStatus::STATE_DRAINING;
+  return worker.joining ? v1::WorkerStatus::STATE_JOINING : v1::WorkerStatus::STATE_UP;
+}
+
+void AddNotes(const ClusterState& state, const GraphState& graph, v1::GetClusterStatusResponse& out) {
+  const auto note = [&](std::string_view text) {
+    out.add_notes(fmt::format("graph {}: {}", graph.settings.name, text));
+  };
+  for (const WorkerId owner : graph.for_reads().Owners()) {
+    if (!state.IsLive(owner)) note(fmt::format("a part is unavailable until worker {} is back", NameOf(owner)));
+  }
+  if (const size_t workers = state.Candidates().size(); workers < graph.settings.copies) {
+    note(fmt::format("there are fewer workers ({}) than copies ({}), so each worker keeps one copy", workers,
+                     graph.settings.copies));
+  }
+  if (graph.phase != Phase::kSettled) note("partitions are moving");
+  if (!graph.note.empty()) note(graph.note);
+}
+
+}  // namespace
+
+v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
+                                             const std::map<WorkerId, peer::Report>& reports) {
+  v1::GetClusterStatusResponse out;
+  out.set_epoch(state.epoch);
+  for (const auto& [id, worker] : state.workers) {
+    const auto report = reports.find(id);
+    v1::WorkerStatus& row = *out.add_workers();
+    row.set_worker(NameOf(id));
+    row.set_address(worker.address);
+    row.set_zone(worker.zone);
+    row.set_state(StateOf(worker, report != reports.end() && report->second.epoch() > 0));
+    if (report == reports.end()) continue;
+    for (const peer::Report::Graph& graph : report->second.graphs()) {
+      row.set_key_edges(row.key_edges() + graph.key_rows());
+      row.set_space_edges(row.space_edges() + graph.space_rows());
+      row.set_bytes(row.bytes() + graph.bytes());
+    }
+  }
+  if (state.Live().size() == 1 && state.workers.size() > 1)
+    out.add_notes("only one worker is up, so writes are refused");
+  for (const auto& [name, graph] : state.graphs) AddNotes(state, graph, out);
+  return out;
+}
+
+}  // namespace past

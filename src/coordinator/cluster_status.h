@@ -1,0 +1,14 @@
+#pragma once
+
+#include <map>
+
+#include "past/v1/cluster.pb.h"
+#include "wire/cluster_state.h"
+
+namespace past {
+
+// A worker without a report is not yet known to be up.
+v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
+                                             const std::map<WorkerId, peer::Report>& reports);
+
+}  // namespace past

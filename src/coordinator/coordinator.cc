@@ -1,0 +1,148 @@
+#include "coordinator/coordinator.h"
+
+#include <spdlog/spdlog.h>
+
+#include "coordinator/cluster_status.h"
+#include "coordinator/graph_changes.h"
+#include "coordinator/mover.h"
+#include "past/cluster/v1/coordinator.grpc.pb.h"
+#include "wire/server.h"
+
+namespace past {
+namespace {
+
+using grpc::ServerContext;
+
+constexpr std::chrono::milliseconds kCampaignInterval{250};
+
+// One spell of leading. Nothing is carried over from one to the next but what is stored.
+struct Term {
+  Term(uint64_t with_number, std::unique_ptr<Ledger> with_ledger)
+      : number(with_number), ledger(std::move(with_ledger)), mover(*ledger) {}
+
+  uint64_t number;
+  std::unique_ptr<Ledger> ledger;
+  Mover mover;
+};
+
+Status Reply(const StatusOr<v1::Movement>& moved, v1::Movement& out) {
+  if (moved.ok()) out = *moved;
+  return moved.status();
+}
+
+}  // namespace
+
+class Coordinator::Service final : public peer::CoordinatorService::Service {
+ public:
+  Service(std::unique_ptr<MetaStore> store, Dialer dialer, const CoordinatorOptions& options)
+      : store_(std::move(store)), peers_(std::move(dialer)), options_(options) {}
+
+  Status Start(const std::string& address, Duration patience) {
+    const Instant deadline = options_.clock->Now() + patience;
+    Status status = Campaign(address);
+    for (; absl::IsUnavailable(status) && options_.clock->Now() < deadline; status = Campaign(address))
+      std::this_thread::sleep_for(kCampaignInterval);
+    if (absl::IsUnavailable(status))
+      return Annotate(status, "cannot reach etcd; check --etcd and that it runs, or allow a longer --timeout");
+    PAST_RETURN_IF_ERROR(status);
+    campaigner_ = std::jthread([this, address](const std::stop_token& stop) {
+      for (Status last; SleepUnlessStopped(stop, kCampaignInterval);) {
+        const Status outcome = Campaign(address);
+        if (std::exchange(last, outcome).code() != outcome.code() && !outcome.ok())
+          spdlog::warn("cannot lead: {}", MessageOf(outcome));
+      }
+    });
+    return OkStatus();
+  }
+
+  void Stop() {
+    campaigner_ = {};
+    SetTerm(nullptr);
+    store_->Resign();
+  }
+
+  grpc::Status Heartbeat(ServerContext* /*call*/, const peer::HeartbeatRequest* request,
+                         peer::HeartbeatResponse* response) override {
+    if (store_->term() == 0) response->set_leader(store_->leader());
+    if (!response->leader().empty()) return grpc::Status::OK;
+    return Lead([&](Term& term) { return term.ledger->Heartbeat(*request, *response); });
+  }
+
+  grpc::Status Change(ServerContext* call, const peer::ChangeRequest* request,
+                      peer::ChangeResponse* response) override {
+    return Lead(
+        [&](Term& term) { return ApplyChange(*term.ledger, *request, StopOf(*call, *options_.clock), *response); });
+  }
+
+  grpc::Status GetClusterStatus(ServerContext* /*call*/, const v1::GetClusterStatusRequest* /*request*/,
+                                v1::GetClusterStatusResponse* response) override {
+    return Lead([&](Term& term) {
+      term.ledger->RefreshReports();
+      *response = DescribeCluster(*term.ledger->state(), term.ledger->reports());
+      return term.ledger->CheckLeading();
+    });
+  }
+
+  grpc::Status Rebalance(ServerContext* call, const v1::RebalanceRequest* /*request*/,
+                         v1::RebalanceResponse* response) override {
+    return Lead([&](Term& term) {
+      return Reply(term.mover.Rebalance(StopOf(*call, *options_.clock)), *response->mutable_moved());
+    });
+  }
+
+  grpc::Status Drain(ServerContext* call, const v1::DrainRequest* request, v1::DrainResponse* response) override {
+    return Lead([&](Term& term) {
+      return Reply(term.mover.Drain(request->worker(), StopOf(*call, *options_.clock)), *response->mutable_moved());
+    });
+  }
+
+ private:
+  std::shared_ptr<Term> term() {
+    const std::scoped_lock lock(mutex_);
+    return term_;
+  }
+
+  void SetTerm(std::shared_ptr<Term> term) {
+    const std::scoped_lock lock(mutex_);
+    term_.swap(term);
+  }
+
+  template <typename Work>
+  grpc::Status Lead(Work work) {
+    const std::shared_ptr<Term> current = term();
+    return ToGrpc(current ? work(*current) : Error(StatusCode::kUnavailable, "this coordinator does not lead"));
+  }
+
+  Status Campaign(const std::string& address) {
+    Status status = store_->Campaign(address);
+    const uint64_t number = store_->term();
+    if (const std::shared_ptr<Term> current = term()) {
+      if (current->number == number) return status;
+      spdlog::warn("no longer leading");
+      SetTerm(nullptr);
+    }
+    if (number == 0) return status;
+    PAST_ASSIGN_OR_RETURN(std::unique_ptr<Ledger> ledger, Ledger::Open(*store_, number, peers_, options_));
+    if (!address.empty()) spdlog::info("leading cluster {} from epoch {}", ledger->state()->id, ledger->state()->epoch);
+    SetTerm(std::make_shared<Term>(number, std::move(ledger)));
+    return OkStatus();
+  }
+
+  std::unique_ptr<MetaStore> store_;
+  Peers peers_;
+  const CoordinatorOptions options_;
+  std::mutex mutex_;
+  std::shared_ptr<Term> term_;
+  std::jthread campaigner_;
+};
+
+Coordinator::Coordinator(std::unique_ptr<MetaStore> store, Dialer dialer, const CoordinatorOptions& options)
+    : service_(std::make_unique<Service>(std::move(store), std::move(dialer), options)) {}
+
+Coordinator::~Coordinator() = default;
+
+grpc::Service* Coordinator::service() { return service_.get(); }
+Status Coordinator::Start(const std::string& address, Duration patience) { return service_->Start(address, patience); }
+void Coordinator::Stop() { service_->Stop(); }
+
+}  // namespace past

@@ -1,0 +1,38 @@
+// The coordinator: it keeps membership, graph settings and the placement map, and is never on the path of an edge.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "coordinator/meta_store.h"
+#include "coordinator/options.h"
+#include "wire/channel.h"
+
+namespace grpc {
+class Service;
+}
+
+namespace past {
+
+class Coordinator {
+ public:
+  Coordinator(std::unique_ptr<MetaStore> store, Dialer dialer, const CoordinatorOptions& options);
+
+  // The server that has its service must have stopped.
+  ~Coordinator();
+
+  // past.cluster.v1.CoordinatorService.
+  grpc::Service* service();
+
+  // From now on it leads whenever it can, as `address`. It waits up to `patience` for the store to answer.
+  Status Start(const std::string& address, Duration patience);
+
+  // Gives up the lead, and calls no worker any more.
+  void Stop();
+
+ private:
+  class Service;
+  std::unique_ptr<Service> service_;
+};
+
+}  // namespace past

@@ -1,0 +1,34 @@
+#include "coordinator/coordinator_node.h"
+
+#include "graphstore/keys.h"
+
+namespace past {
+
+StatusOr<std::unique_ptr<CoordinatorNode>> CoordinatorNode::Start(const CoordinatorNodeOptions& options) {
+  std::unique_ptr<CoordinatorNode> node(new CoordinatorNode);
+  std::unique_ptr<MetaStore> store;
+  if (options.etcd.empty()) {
+    PAST_ASSIGN_OR_RETURN(node->database_, Database::Open(options.directory, Files(), /*create=*/true));
+    PAST_ASSIGN_OR_RETURN(const std::optional<std::string> worker, node->database_->Read(kIdentityKey));
+    if (worker) {
+      return Error(StatusCode::kFailedPrecondition,
+                   "{} is the store of a worker or a server; give the coordinator a directory of its own",
+                   options.directory);
+    }
+    store = LocalMetaStore(*node->database_);
+  } else {
+    store = EtcdMetaStore(options.etcd, options.etcd_prefix, *options.coordinator.clock);
+  }
+  node->coordinator_ = std::make_unique<Coordinator>(std::move(store), options.dialer, options.coordinator);
+  PAST_ASSIGN_OR_RETURN(node->server_, RpcServer::Start(options.listen, {node->coordinator_->service()}));
+  PAST_RETURN_IF_ERROR(
+      node->coordinator_->Start(options.advertise.empty() ? node->address() : options.advertise, options.patience));
+  return node;
+}
+
+CoordinatorNode::~CoordinatorNode() {
+  server_.reset();
+  if (coordinator_) coordinator_->Stop();
+}
+
+}  // namespace past

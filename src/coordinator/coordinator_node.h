@@ -1,0 +1,43 @@
+// A running coordinator with a port of its own.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "coordinator/coordinator.h"
+#include "graphstore/database.h"
+#include "wire/server.h"
+
+namespace past {
+
+struct CoordinatorNodeOptions {
+  CoordinatorOptions coordinator;
+  std::string listen;
+  std::string advertise;  // Where a standby sends workers; by default the address that it listens on.
+
+  // Where the state is kept: one or the other.
+  std::vector<std::string> etcd;
+  std::string directory;
+
+  std::string etcd_prefix = "/past";
+  Duration patience = std::chrono::seconds(30);
+  Dialer dialer = OpenChannel;
+};
+
+class CoordinatorNode {
+ public:
+  static StatusOr<std::unique_ptr<CoordinatorNode>> Start(const CoordinatorNodeOptions& options);
+  ~CoordinatorNode();
+
+  const std::string& address() const { return server_->address(); }
+
+ private:
+  CoordinatorNode() = default;
+
+  std::shared_ptr<Database> database_;
+  std::unique_ptr<Coordinator> coordinator_;
+  std::unique_ptr<RpcServer> server_;
+};
+
+}  // namespace past

@@ -1,0 +1,109 @@
+#include "coordinator/graph_changes.h"
+
+#include "base/random_id.h"
+#include "base/text.h"
+#include "graphstore/catalogue_change.h"
+#include "wire/types.h"
+
+namespace past {
+namespace {
+
+using Append = peer::ChangeRequest::Append;
+
+StatusOr<GraphState*> Find(ClusterState& state, const std::string& name) {
+  const auto found = state.graphs.find(name);
+  if (found == state.graphs.end()) return NoSuchGraph(name);
+  return &found->second;
+}
+
+Status Create(ClusterState& state, GraphChange change, const CoordinatorOptions& options) {
+  if (state.graphs.contains(change.name)) {
+    return Error(StatusCode::kAlreadyExists, "graph {} exists already; `past graph set` changes it",
+                 Quoted(change.name));
+  }
+  change.copies = change.copies.value_or(options.copies);
+  change.mapping = change.mapping.value_or(options.mapping);
+  PAST_ASSIGN_OR_RETURN(const GraphSettings settings, NewSettings(change));
+  const std::vector<Candidate> workers = state.Candidates();
+  if (workers.empty()) return Error(StatusCode::kUnavailable, "no worker is up to hold a new graph");
+  state.graphs[settings.name] = {
+      .id = RandomId(), .settings = settings, .placement = Propose(nullptr, settings, workers, {}).placement};
+  return OkStatus();
+}
+
+Status Update(ClusterState& state, const GraphChange& change) {
+  PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, change.name));
+  PAST_ASSIGN_OR_RETURN(graph->settings, ChangeSettings(graph->settings, change));
+  return OkStatus();
+}
+
+Status Hold(ClusterState& state, const std::string& name) {
+  PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, name));
+  if (graph->held_since != 0) return Error(StatusCode::kAborted, "another change to the catalogue is under way");
+  graph->held_since = state.epoch;
+  return OkStatus();
+}
+
+Status CheckCurrent(const GraphState& graph, const Append& append) {
+  const bool current = graph.id == append.graph_id() && graph.catalogue_version == append.base_version() &&
+                       (append.held_since() == 0 || append.held_since() == graph.held_since);
+  return current ? OkStatus() : Error(StatusCode::kAborted, "the catalogue has changed meanwhile");
+}
+
+// The state may name a step only when it can outlive any one worker.
+Status Stage(Ledger& ledger, const Append& append, uint64_t digest, const StopSignal& stop) {
+  const Ledger::State state = ledger.state();
+  const auto graph = state->graphs.find(append.graph());
+  if (graph == state->graphs.end()) return NoSuchGraph(append.graph());
+  PAST_RETURN_IF_ERROR(CheckCurrent(graph->second, append));
+  peer::StageRequest request;
+  *request.mutable_fence() = FenceFor(*state, &graph->second);
+  request.set_digest(digest);
+  request.set_step(append.step());
+  Fanout calls(ledger.peers(), *state, &PeerStub::AsyncStage, stop);
+  for (const WorkerId worker : state->Live()) calls.Start(worker, request);
+  const Status status = calls.Wait([&](WorkerId worker) { return ledger.HasExpired(worker); });
+  const auto staged =
+      static_cast<size_t>(std::ranges::count_if(calls.calls(), [](const auto& call) { return call.status.ok(); }));
+  if (staged >= std::min<size_t>(2, state->workers.size())) return OkStatus();
+  return status.ok() ? Error(StatusCode::kUnavailable, "only one worker is up, and a write needs two") : status;
+}
+
+Status Extend(ClusterState& state, const Append& append, uint64_t digest) {
+  PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, append.graph()));
+  if (!append.step().empty()) {
+    PAST_RETURN_IF_ERROR(CheckCurrent(*graph, append));
+    ++graph->catalogue_version;
+    graph->catalogue_digest = digest;
+  }
+  if (graph->held_since == append.held_since()) graph->held_since = 0;
+  return OkStatus();
+}
+
+}  // namespace
+
+Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const StopSignal& stop,
+                   peer::ChangeResponse& response) {
+  const Append& append = request.append();
+  const uint64_t digest = DigestOfCatalogueStep(append.step(), append.base_version() + 1);
+  if (!append.step().empty()) PAST_RETURN_IF_ERROR(Stage(ledger, append, digest, stop));
+  PAST_ASSIGN_OR_RETURN(const GraphChange change, FromWire(request.has_create() ? request.create() : request.update()));
+
+  PAST_ASSIGN_OR_RETURN(const Ledger::State state, ledger.Commit([&](ClusterState& next) -> Status {
+    if (request.has_create()) return Create(next, change, ledger.options());
+    if (request.has_ensure())
+      return next.graphs.contains(request.ensure()) ? OkStatus()
+                                                    : Create(next, {.name = request.ensure()}, ledger.options());
+    if (request.has_update()) return Update(next, change);
+    if (request.has_drop()) return next.graphs.erase(request.drop()) > 0 ? OkStatus() : NoSuchGraph(request.drop());
+    if (request.has_hold()) return Hold(next, request.hold().graph());
+    if (request.has_append()) return Extend(next, append, digest);
+    return Invalid("the request holds no change that this coordinator knows");
+  }));
+  response.set_epoch(state->epoch);
+  if (request.has_create() || request.has_update())
+    ToWire(state->graphs.at(change.name).settings, *response.mutable_graph());
+  return ledger.Publish(stop);
+}
+
+}  // namespace past

@@ -1,0 +1,73 @@
+// The state of the cluster and the leases of its workers, for one term of leading.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+
+#include "coordinator/meta_store.h"
+#include "coordinator/options.h"
+#include "past/cluster/v1/coordinator.pb.h"
+#include "wire/peers.h"
+
+namespace past {
+
+// Any number of threads may share it. Once its term is over, whatever would change something is UNAVAILABLE.
+class Ledger {
+ public:
+  using State = std::shared_ptr<const ClusterState>;
+
+  // Loads the state, or founds a cluster.
+  static StatusOr<std::unique_ptr<Ledger>> Open(MetaStore& store, uint64_t term, Peers& peers,
+                                                const CoordinatorOptions& options);
+
+  const CoordinatorOptions& options() const { return options_; }
+  Peers& peers() const { return peers_; }
+  State state() const;
+  Status CheckLeading() const;
+
+  // Changes a copy of the state, which has its new epoch already, and stores it unless nothing else changed or `change`
+  // failed. Changes take turns with each other and with heartbeats.
+  StatusOr<State> Commit(const std::function<Status(ClusterState&)>& change);
+
+  // Returns once no worker can serve under an earlier state than the present one.
+  Status Publish(const StopSignal& stop);
+
+  // Asks the workers for their reports now, and waits for a moment at most.
+  void RefreshReports();
+
+  Status Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatResponse& response);
+
+  // Whether its lease has surely run out, whoever granted it.
+  bool HasExpired(WorkerId worker) const;
+
+  // The last that each worker gave in this term.
+  std::map<WorkerId, peer::Report> reports() const;
+  void Note(WorkerId worker, const peer::Report& report);
+
+ private:
+  Ledger(MetaStore& store, uint64_t term, Peers& peers, const CoordinatorOptions& options, ClusterState state);
+  StatusOr<State> CommitInTurn(const std::function<Status(ClusterState&)>& change);
+  bool HasOutlasted(Instant since) const;
+
+  // Gives the workers that answered.
+  std::set<WorkerId> Sync(const ClusterState& state, const std::set<WorkerId>& workers, const StopSignal& stop,
+                          const std::function<bool(WorkerId)>& give_up);
+
+  MetaStore& store_;
+  const uint64_t term_;
+  Peers& peers_;
+  const CoordinatorOptions options_;
+  const Instant began_;
+
+  std::mutex turn_mutex_;
+  mutable std::mutex mutex_;  // For all that follows; never held for long.
+  State state_;
+  Instant changed_at_;
+  uint64_t published_ = 0;
+  std::map<WorkerId, Instant> heard_;
+  std::map<WorkerId, peer::Report> reports_;
+};
+
+}  // namespace past

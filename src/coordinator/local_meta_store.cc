@@ -1,0 +1,38 @@
+#include <atomic>
+
+#include "coordinator/meta_store.h"
+#include "graphstore/database.h"
+#include "graphstore/keys.h"
+
+namespace past {
+namespace {
+
+// The lock on the directory is its election.
+class Local final : public MetaStore {
+ public:
+  explicit Local(Database& database) : database_(database) {}
+
+  Status Campaign(const std::string& /*address*/) override { return OkStatus(); }
+  uint64_t term() const override { return term_; }
+  std::string leader() const override { return {}; }
+  void Resign() override { ++term_; }
+
+  StatusOr<std::optional<std::string>> Load(uint64_t /*term*/) override { return database_.Read(kCoordinatorKey); }
+
+  Status Save(uint64_t term, uint64_t /*epoch*/, std::string_view state) override {
+    if (term != term_) return Error(StatusCode::kUnavailable, "the coordinator is starting again");
+    RecordBatch batch;
+    batch.Put(std::string(kCoordinatorKey), std::string(state));
+    return database_.Write(batch);
+  }
+
+ private:
+  Database& database_;
+  std::atomic<uint64_t> term_ = 1;
+};
+
+}  // namespace
+
+std::unique_ptr<MetaStore> LocalMetaStore(Database& database) { return std::make_unique<Local>(database); }
+
+}  // namespace past

@@ -1,0 +1,48 @@
+// Where the state of a cluster is kept, and who may change it.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/clock.h"
+#include "base/status.h"
+
+namespace past {
+
+class Database;
+
+// Any number of threads may share one.
+class MetaStore {
+ public:
+  virtual ~MetaStore() = default;
+
+  // Tries to become the leader, or to stay it. Call it several times a second, from one thread.
+  virtual Status Campaign(const std::string& address) = 0;
+
+  // Not 0 only while no other coordinator can be leading. Each spell of leading has its own number.
+  virtual uint64_t term() const = 0;
+
+  // The address of the leader, as of the last campaign.
+  virtual std::string leader() const = 0;
+
+  // Lets another take over at once.
+  virtual void Resign() = 0;
+
+  // Nothing for a new cluster.
+  virtual StatusOr<std::optional<std::string>> Load(uint64_t term) = 0;
+
+  // Replaces the state, atomically and durably, unless the term is over. After a failure it may have been replaced.
+  virtual Status Save(uint64_t term, uint64_t epoch, std::string_view state) = 0;
+};
+
+// For the only coordinator that there is. `database` must outlive it.
+std::unique_ptr<MetaStore> LocalMetaStore(Database& database);
+
+// Under `prefix` in an etcd cluster, whose leases elect the leader.
+std::unique_ptr<MetaStore> EtcdMetaStore(const std::vector<std::string>& endpoints, std::string prefix,
+                                         const Clock& clock);
+
+}  // namespace past

@@ -1,0 +1,256 @@
+#include "coordinator/mover.h"
+
+#include <spdlog/spdlog.h>
+
+#include "base/text.h"
+#include "coordinator/move_steps.h"
+
+namespace past {
+namespace {
+
+constexpr std::chrono::milliseconds kTick{100};
+constexpr std::chrono::milliseconds kAfterFailure{500};
+
+// A hold stops writes, so one whose worker has died must end by itself.
+constexpr std::chrono::seconds kLongestHold{8};
+
+// A worker that is down and still an owner has the only copy of something. Nothing can move until it is back.
+WorkerId MissingOwner(const ClusterState& state, const GraphState& graph) {
+  for (const WorkerId owner : graph.placement.Owners()) {
+    if (!state.IsLive(owner)) return owner;
+  }
+  return kNoWorker;
+}
+
+bool HoldsAnything(const ClusterState& state, WorkerId worker) {
+  return std::ranges::any_of(state.graphs, [&](const auto& named) {
+    const GraphState& graph = named.second;
+    const auto is_holder = [&](const auto& pair) { return pair.second == worker; };
+    return graph.phase != Phase::kSettled || graph.placement.Owners().contains(worker) ||
+           std::ranges::any_of(graph.placement.holders, is_holder);
+  });
+}
+
+Status CheckMovable(const ClusterState& state) {
+  for (const auto& [name, graph] : state.graphs) {
+    if (const WorkerId missing = MissingOwner(state, graph); missing != kNoWorker) {
+      return Error(StatusCode::kFailedPrecondition,
+                   "worker {} is down and has the only copy of a part of graph {}; start it again", NameOf(missing),
+                   Quoted(name));
+    }
+  }
+  return OkStatus();
+}
+
+void EndMove(GraphState& graph) {
+  graph.phase = Phase::kSettled;
+  graph.target = {};
+  graph.moving_since = 0;
+}
+
+}  // namespace
+
+Mover::Mover(Ledger& ledger) : ledger_(ledger), skew_(ledger.options()), thread_(std::bind_front(&Mover::Run, this)) {}
+
+Mover::~Mover() { stopping_.Raise(); }
+
+void Mover::Run(const std::stop_token& stop) {
+  for (uint64_t seen = 0; !stop.stop_requested();) {
+    std::unique_lock lock(mutex_);
+    changed_.wait_for(lock, stop, kTick, [&] { return requested_ > seen; });
+    seen = requested_;
+    lock.unlock();
+    StatusOr<bool> more = true;
+    while (more.value_or(false) && !stop.stop_requested()) more = Step();
+    lock.lock();
+    changed_.notify_all();
+    if (more.ok() || stop.stop_requested()) continue;
+    spdlog::warn("cannot move partitions now, and will try again: {}", MessageOf(more.status()));
+    changed_.wait_for(lock, stop, kAfterFailure, [] { return false; });
+  }
+}
+
+StatusOr<bool> Mover::Step() {
+  // Before a move is settled, every worker must have stopped reading from the old owners.
+  PAST_RETURN_IF_ERROR(ledger_.Publish(stopping_));
+  PAST_ASSIGN_OR_RETURN(const Ledger::State state, ledger_.Commit(std::bind_front(&Mover::SettleAndDrop, this)));
+  PAST_RETURN_IF_ERROR(ledger_.Publish(stopping_));
+  if (std::ranges::any_of(state->graphs, [](const auto& graph) { return graph.second.phase == Phase::kCopying; })) {
+    PAST_RETURN_IF_ERROR(Copy(*state));
+    return true;
+  }
+  if (const std::optional<Purpose> purpose = std::exchange(purpose_, std::nullopt)) {
+    PAST_RETURN_IF_ERROR(Conclude(*purpose));
+    return false;
+  }
+  PAST_RETURN_IF_ERROR(Plan(*state));
+  return true;
+}
+
+Status Mover::SettleAndDrop(ClusterState& state) {
+  std::set<WorkerId> lost;
+  bool newly_lost = false;
+  for (auto& [id, worker] : state.workers) {
+    if (!worker.down && ledger_.HasExpired(id)) {
+      spdlog::warn("worker {} at {} is down", NameOf(id), Printable(worker.address));
+      newly_lost = worker.down = true;
+    }
+    if (worker.down) lost.insert(id);
+  }
+  if (newly_lost) purpose_.reset();
+
+  const Instant now = ledger_.options().clock->Now();
+  std::map<uint64_t, Instant> holds;
+  for (auto& [name, graph] : state.graphs) {
+    if (graph.phase == Phase::kSwitching) graph.placement = graph.target;
+    if (graph.phase == Phase::kSwitching || newly_lost) EndMove(graph);
+    if (!lost.empty() && graph.phase == Phase::kSettled) DropWorkers(graph.placement, lost, state.Candidates());
+    if (graph.held_since == 0) continue;
+    const Instant since = holds[graph.held_since] = holds_.emplace(graph.held_since, now).first->second;
+    if (now - since > kLongestHold) graph.held_since = 0;
+  }
+  holds_ = std::move(holds);
+  return OkStatus();
+}
+
+Status Mover::Copy(const ClusterState& state) {
+  for (const auto& [name, graph] : state.graphs) {
+    if (graph.phase != Phase::kCopying) continue;
+    v1::Movement moved;
+    const Status status = CopyToNewcomers(ledger_, state, graph, stopping_, moved);
+    {
+      const std::scoped_lock lock(mutex_);
+      moved_.set_edges(moved_.edges() + moved.edges());
+      moved_.set_bytes(moved_.bytes() + moved.bytes());
+    }
+    PAST_RETURN_IF_ERROR(status);
+    spdlog::info("graph {}: moved {} edges in {} bytes", name, moved.edges(), moved.bytes());
+    PAST_RETURN_IF_ERROR(ledger_
+                             .Commit([&, id = graph.id](ClusterState& next) {
+                               for (auto& [next_name, next_graph] : next.graphs) {
+                                 if (next_graph.id == id) next_graph.phase = Phase::kSwitching;
+                               }
+                               return OkStatus();
+                             })
+                             .status());
+  }
+  return OkStatus();
+}
+
+Status Mover::Plan(const ClusterState& state) {
+  Purpose purpose;
+  std::unique_lock lock(mutex_);
+  purpose.request = requested_;
+  const bool requested = requested_ > served_;
+  lock.unlock();
+  const std::vector<Candidate> workers = state.Candidates();
+  for (const WorkerId worker : state.Live()) {
+    if (state.workers.at(worker).joining) purpose.joining.insert(worker);
+  }
+
+  const std::map<WorkerId, peer::Report> reports = ledger_.reports();
+  std::map<uint64_t, Proposal> proposals;
+  for (const auto& [name, graph] : state.graphs) {
+    if (workers.empty() || MissingOwner(state, graph) != kNoWorker) continue;
+    const bool skewed = skew_.IsDue(graph, workers, reports);
+    if (!requested && !skewed && purpose.joining.empty() && !NeedsRepair(graph.placement, graph.settings, workers))
+      continue;
+    PAST_ASSIGN_OR_RETURN(proposals[graph.id], WeighAndPropose(ledger_, state, graph, stopping_));
+    skew_.NoteWeighed(graph);
+    purpose.loads[name] = proposals[graph.id].loads;
+  }
+  if (!proposals.empty()) {
+    PAST_RETURN_IF_ERROR(ledger_
+                             .Commit([&](ClusterState& next) {
+                               for (auto& [name, graph] : next.graphs) {
+                                 const auto proposal = proposals.find(graph.id);
+                                 if (proposal == proposals.end()) continue;
+                                 graph.note = DescribeHotSpots(proposal->second, graph.settings);
+                                 if (proposal->second.placement == graph.placement) continue;
+                                 graph.target = proposal->second.placement;
+                                 graph.phase = Phase::kCopying;
+                                 graph.moving_since = next.epoch;
+                               }
+                               return OkStatus();
+                             })
+                             .status());
+  }
+  purpose_ = std::move(purpose);
+  return OkStatus();
+}
+
+Status Mover::Conclude(const Purpose& purpose) {
+  PAST_ASSIGN_OR_RETURN(const Ledger::State state, ledger_.Commit([&](ClusterState& next) {
+    for (const WorkerId worker : purpose.joining) next.workers.at(worker).joining = false;
+    std::erase_if(next.workers, [&](const auto& worker) {
+      if (!worker.second.draining || HoldsAnything(next, worker.first)) return false;
+      spdlog::info("worker {} has been drained", NameOf(worker.first));
+      next.drained.push_back(worker.second.identity);
+      return true;
+    });
+    return OkStatus();
+  }));
+  PAST_RETURN_IF_ERROR(ledger_.Publish(stopping_));
+  for (const auto& [name, loads] : purpose.loads) {
+    if (state->graphs.contains(name))
+      PAST_RETURN_IF_ERROR(Trim(ledger_, *state, state->graphs.at(name), loads, stopping_));
+  }
+  const std::scoped_lock lock(mutex_);
+  served_ = purpose.request;
+  return OkStatus();
+}
+
+StatusOr<v1::Movement> Mover::Await(const std::function<bool()>& done, const v1::Movement& before,
+                                    const StopSignal& stop) {
+  std::unique_lock lock(mutex_);
+  const uint64_t request = ++requested_;
+  changed_.notify_all();
+  while (true) {
+    if (done() && served_ >= request) break;
+    PAST_RETURN_IF_ERROR(stop.Check());
+    PAST_RETURN_IF_ERROR(ledger_.CheckLeading());
+    PAST_RETURN_IF_ERROR(CheckMovable(*ledger_.state()));
+    changed_.wait_for(lock, kTick);
+  }
+  v1::Movement moved;
+  moved.set_edges(moved_.edges() - before.edges());
+  moved.set_bytes(moved_.bytes() - before.bytes());
+  return moved;
+}
+
+v1::Movement Mover::moved() {
+  const std::scoped_lock lock(mutex_);
+  return moved_;
+}
+
+StatusOr<v1::Movement> Mover::Rebalance(const StopSignal& stop) {
+  return Await([] { return true; }, moved(), stop);
+}
+
+StatusOr<v1::Movement> Mover::Drain(const std::string& name_or_address, const StopSignal& stop) {
+  const v1::Movement before = moved();
+  WorkerId leaving = kNoWorker;
+  PAST_RETURN_IF_ERROR(
+      ledger_
+          .Commit([&](ClusterState& next) -> Status {
+            // A worker that was wiped shares its address with its successor; the one that is down is meant.
+            for (const auto& [id, worker] : next.workers) {
+              if (NameOf(id) == name_or_address ||
+                  (worker.address == name_or_address && (leaving == kNoWorker || worker.down)))
+                leaving = id;
+            }
+            if (leaving == kNoWorker)
+              return Error(StatusCode::kNotFound, "there is no worker {}; `past cluster status` lists them",
+                           Quoted(name_or_address));
+            next.workers.at(leaving).draining = true;
+            if (next.Candidates().empty()) {
+              return Error(StatusCode::kFailedPrecondition,
+                           "no other worker is up to take over from {}; start one first", NameOf(leaving));
+            }
+            return CheckMovable(next);
+          })
+          .status());
+  return Await([&] { return !ledger_.state()->workers.contains(leaving); }, before, stop);
+}
+
+}  // namespace past

@@ -1,0 +1,58 @@
+// Keeps the placement of every graph right for the workers that there are.
+#pragma once
+
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+#include "coordinator/ledger.h"
+#include "coordinator/skew_watch.h"
+
+namespace past {
+
+// One thread drops workers whose leases run out, restores copies, gives newcomers their share, empties those that drain
+// and levels skew. All but the first are the same move; see Phase. What it needs to carry on is in the state, so the
+// next leader can.
+class Mover {
+ public:
+  explicit Mover(Ledger& ledger);
+  ~Mover();
+
+  // Both return when the work is done, or with the failure of `stop` while the work goes on.
+  StatusOr<v1::Movement> Rebalance(const StopSignal& stop);
+  StatusOr<v1::Movement> Drain(const std::string& name_or_address, const StopSignal& stop);
+
+ private:
+  // What the moves under way were planned for.
+  struct Purpose {
+    uint64_t request = 0;
+    std::set<WorkerId> joining;
+    std::map<std::string, PerLayout<std::map<WorkerId, double>>> loads;  // For each graph that moves.
+  };
+
+  void Run(const std::stop_token& stop);
+
+  // True if there is more to do at once.
+  StatusOr<bool> Step();
+  Status SettleAndDrop(ClusterState& state);
+  Status Copy(const ClusterState& state);
+  Status Plan(const ClusterState& state);
+  Status Conclude(const Purpose& purpose);
+  v1::Movement moved();
+  StatusOr<v1::Movement> Await(const std::function<bool()>& done, const v1::Movement& before, const StopSignal& stop);
+
+  Ledger& ledger_;
+  StopSignal stopping_;
+  SkewWatch skew_;
+  std::optional<Purpose> purpose_;
+  std::map<uint64_t, Instant> holds_;  // When each was first seen, by its epoch.
+
+  std::mutex mutex_;  // For all that follows.
+  std::condition_variable_any changed_;
+  uint64_t requested_ = 0;
+  uint64_t served_ = 0;
+  v1::Movement moved_;
+  std::jthread thread_;
+};
+
+}  // namespace past

@@ -1,0 +1,50 @@
+#include "coordinator/skew_watch.h"
+
+namespace past {
+namespace {
+
+constexpr uint64_t kRowsThatMatter = 20'000;
+
+}  // namespace
+
+const peer::Report::Graph& ReportOn(const peer::Report& report, uint64_t graph_id) {
+  const auto found = std::ranges::find(report.graphs(), graph_id, &peer::Report::Graph::id);
+  return found == report.graphs().end() ? peer::Report::Graph::default_instance() : *found;
+}
+
+bool SkewWatch::IsDue(const GraphState& graph, std::span<const Candidate> workers,
+                      const std::map<WorkerId, peer::Report>& reports) {
+  PerLayout<uint64_t> total;
+  PerLayout<uint64_t> most;
+  for (const Candidate& worker : workers) {
+    if (!reports.contains(worker.id)) return false;
+    const peer::Report::Graph& report = ReportOn(reports.at(worker.id), graph.id);
+    total = {.key = total.key + report.key_rows(), .space = total.space + report.space_rows()};
+    most = {.key = std::max(most.key, report.key_rows()), .space = std::max(most.space, report.space_rows())};
+  }
+  const auto is_skewed = [&](Layout layout) {
+    return static_cast<double>(most[layout] * workers.size()) >
+           static_cast<double>(total[layout]) * (1 + options_.max_skew);
+  };
+  const bool awaits_weights = graph.settings.mapping == Mapping::kUnbounded &&
+                              !graph.placement.maps.space.buckets.empty() && workers.size() > 1;
+
+  Watched& watched = graphs_[graph.id];
+  watched.rows = total.key + total.space;
+  const bool grown =
+      watched.rows >= std::max(kRowsThatMatter, watched.rows_when_weighed + (watched.rows_when_weighed / 10));
+  if (!grown || !(awaits_weights || std::ranges::any_of(kLayouts, is_skewed))) {
+    watched.skewed_since.reset();
+    return false;
+  }
+  const Instant now = options_.clock->Now();
+  if (!watched.skewed_since) watched.skewed_since = now;
+  return now - *watched.skewed_since >= options_.skew_patience;
+}
+
+void SkewWatch::NoteWeighed(const GraphState& graph) {
+  Watched& watched = graphs_[graph.id];
+  watched = {.rows_when_weighed = watched.rows};
+}
+
+}  // namespace past

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <map>
+
+#include "coordinator/ledger.h"
+
+namespace past {
+
+// Says when a graph is worth weighing, from the row counts that come with heartbeats. Those include copies that are not
+// yet merged and rows that have moved away, so only the weighing decides what moves. For one thread.
+class SkewWatch {
+ public:
+  explicit SkewWatch(const CoordinatorOptions& options) : options_(options) {}
+
+  bool IsDue(const GraphState& graph, std::span<const Candidate> workers,
+             const std::map<WorkerId, peer::Report>& reports);
+
+  // Until the graph has grown, weighing it again would only find the same.
+  void NoteWeighed(const GraphState& graph);
+
+ private:
+  struct Watched {
+    std::optional<Instant> skewed_since;
+    uint64_t rows = 0;
+    uint64_t rows_when_weighed = 0;
+  };
+
+  const CoordinatorOptions& options_;
+  std::map<uint64_t, Watched> graphs_;
+};
+
+// Zeros if the report does not have the graph.
+const peer::Report::Graph& ReportOn(const peer::Report& report, uint64_t graph_id);
+
+}  // namespace past

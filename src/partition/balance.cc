@@ -1,0 +1,174 @@
+#include "partition/balance.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace past {
+namespace {
+
+constexpr double kNearlyLevel = 0.03;
+constexpr int kMaxUnitLevel = 12;
+
+}  // namespace
+
+Balancer::Balancer(std::span<Item> items, std::span<const Candidate> workers, size_t copies)
+    : items_(items),
+      workers_(workers),
+      copies_(std::min(copies, workers.size())),
+      all_(workers.size()),
+      loads_(workers.size()) {
+  std::iota(all_.begin(), all_.end(), size_t{0});
+  indexes_.assign(static_cast<size_t>(std::ranges::max(workers, {}, &Candidate::id).id) + 1, kNone);
+  std::map<std::string, size_t> named_zones;
+  for (const size_t index : all_) {
+    indexes_[static_cast<size_t>(workers[index].id)] = index;
+    zones_.push_back(workers[index].zone.empty() ? zone_count_
+                                                 : named_zones.emplace(workers[index].zone, zone_count_).first->second);
+    zone_count_ = std::max(zone_count_, zones_.back() + 1);
+  }
+  for (Item& item : items_) {
+    Strip(item.team);
+    for (const WorkerId owner : item.team) loads_[IndexOf(owner)] += item.weight;
+    mean_ += item.weight * static_cast<double>(copies_) / static_cast<double>(workers.size());
+  }
+}
+
+void Balancer::Strip(Team& team) const {
+  Team kept;
+  for (const WorkerId owner : team) {
+    const bool known = static_cast<size_t>(owner) < indexes_.size() && IndexOf(owner) != kNone;
+    if (known && kept.size() < copies_ && MayJoin(IndexOf(owner), kept)) kept.push_back(owner);
+  }
+  team = std::move(kept);
+}
+
+size_t Balancer::ZonesIn(const Team& team) const {
+  size_t count = 0;
+  for (const auto* owner = team.begin(); owner != team.end(); ++owner) {
+    count += std::none_of(team.begin(), owner,
+                          [&](WorkerId other) { return zones_[IndexOf(other)] == zones_[IndexOf(*owner)]; })
+                 ? 1U
+                 : 0U;
+  }
+  return count;
+}
+
+// Whether the team can still reach as many zones as it should, with this worker in it and without the one at `leaving`.
+bool Balancer::MayJoin(size_t worker, const Team& team, size_t leaving) const {
+  if (Has(team, workers_[worker].id)) return false;
+  if (zone_count_ == workers_.size()) return true;
+  Team then = team;
+  (leaving == kNone ? then.emplace_back() : then[leaving]) = workers_[worker].id;
+  return ZonesIn(then) + (copies_ - then.size()) >= std::min(copies_, zone_count_);
+}
+
+size_t Balancer::Lightest(std::span<const size_t> among, const Team& team, size_t leaving) const {
+  size_t lightest = kNone;
+  for (const size_t worker : among) {
+    if ((lightest == kNone || loads_[worker] < loads_[lightest]) && MayJoin(worker, team, leaving)) lightest = worker;
+  }
+  return lightest;
+}
+
+void Balancer::Join(Item& item, size_t worker) {
+  item.team.push_back(workers_[worker].id);
+  loads_[worker] += item.weight;
+}
+
+void Balancer::Replace(Item& item, size_t rank, size_t worker) {
+  loads_[IndexOf(item.team[rank])] -= item.weight;
+  loads_[worker] += item.weight;
+  item.team[rank] = workers_[worker].id;
+}
+
+void Balancer::FillHeaviestFirst() {
+  std::vector<Item*> order;
+  for (Item& item : items_) order.push_back(&item);
+  std::ranges::stable_sort(order, std::greater(), &Item::weight);
+  for (Item* item : order) {
+    while (item->team.size() < copies_) Join(*item, Lightest(all_, item->team));
+  }
+}
+
+void Balancer::FillInOrder() {
+  // From scratch each round of copies is shared out by itself, or the first workers would hold every first copy.
+  const bool from_scratch = std::ranges::all_of(items_, [](const Item& item) { return item.team.empty(); });
+  for (size_t rank = 0; rank < copies_; ++rank) {
+    const double share = from_scratch ? mean_ * static_cast<double>(rank + 1) / static_cast<double>(copies_) : mean_;
+    size_t receiver = 0;
+    Team previous;
+    for (Item& item : items_) {
+      if (item.team.size() != rank) continue;
+      if (item.team != previous) receiver = item.team.empty() ? 0 : IndexOf(item.team.back());
+      previous = item.team;
+      size_t tried = 0;
+      for (; tried < all_.size() && (loads_[receiver] >= share || !MayJoin(receiver, item.team)); ++tried)
+        receiver = (receiver + 1) % all_.size();
+      Join(item, tried < all_.size() ? receiver : Lightest(all_, item.team));
+    }
+  }
+}
+
+void Balancer::LevelAmong(std::span<const size_t> group) {
+  double level = 0;
+  for (const size_t worker : group) level += loads_[worker] / static_cast<double>(group.size());
+  const auto is_nearly_level = [&](size_t worker) { return std::abs(loads_[worker] - level) <= level * kNearlyLevel; };
+  if (std::ranges::all_of(group, is_nearly_level)) return;
+  std::vector<bool> in_group(all_.size());
+  for (const size_t worker : group) in_group[worker] = true;
+
+  size_t receiver = group[0];  // Kept while it has room, so that it gets neighbouring items.
+  for (Item& item : items_) {
+    const auto has_room = [&](size_t worker) { return worker != kNone && loads_[worker] + (item.weight / 2) < level; };
+    for (size_t rank = 0; rank < item.team.size(); ++rank) {
+      const size_t donor = IndexOf(item.team[rank]);
+      if (!in_group[donor] || loads_[donor] - (item.weight / 2) <= level) continue;
+      if (!has_room(receiver) || !MayJoin(receiver, item.team, rank)) receiver = Lightest(group, item.team, rank);
+      if (has_room(receiver)) Replace(item, rank, receiver);
+    }
+  }
+}
+
+// Makes the one move that helps the fullest worker most. False if it is nearly level, or none helps.
+bool Balancer::RelieveFullest() {
+  const size_t fullest = std::ranges::max(all_, {}, [&](size_t worker) { return loads_[worker]; });
+  if (loads_[fullest] <= mean_ * (1 + kNearlyLevel)) return false;
+  double best_peak = loads_[fullest] - (mean_ * kNearlyLevel / 10);
+  std::optional<std::tuple<Item*, size_t, size_t>> best;
+  for (Item& item : items_) {
+    const auto rank = static_cast<size_t>(std::ranges::find(item.team, workers_[fullest].id) - item.team.begin());
+    if (rank == item.team.size() || loads_[fullest] - item.weight >= best_peak) continue;
+    const size_t receiver = Lightest(all_, item.team, rank);
+    if (receiver == kNone || loads_[receiver] + item.weight >= best_peak) continue;
+    best_peak = std::max(loads_[fullest] - item.weight, loads_[receiver] + item.weight);
+    best.emplace(&item, rank, receiver);
+  }
+  if (best) Replace(*std::get<0>(*best), std::get<1>(*best), std::get<2>(*best));
+  return best.has_value();
+}
+
+void Balancer::Level() {
+  LevelAmong(all_);
+  // Zones of different sizes cannot all reach the mean, but the workers within one can be level.
+  std::vector<std::vector<size_t>> zones(zone_count_);
+  for (const size_t worker : all_) zones[zones_[worker]].push_back(worker);
+  for (const std::vector<size_t>& zone : zones) LevelAmong(zone);
+  while (RelieveFullest()) {
+  }
+}
+
+std::map<WorkerId, double> Balancer::loads() const {
+  std::map<WorkerId, double> loads;
+  for (const size_t worker : all_) loads[workers_[worker].id] = loads_[worker];
+  return loads;
+}
+
+int ChooseUnitLevel(double region_width_m, double distance_m, double heaviest_share) {
+  const double of_one_region = std::pow(std::max(0.0, 1 - (distance_m / (2 * region_width_m))), 2);
+  const double least = distance_m / (2 * region_width_m * (1 - std::sqrt(std::max(kTargetLocality, of_one_region))));
+  const double greatest = std::sqrt(kTargetSkew / heaviest_share);
+  const double level = std::max(std::ceil(std::log2(least) - 1e-9), std::floor(std::log2(greatest)));
+  return static_cast<int>(std::clamp<double>(level, 0, kMaxUnitLevel));
+}
+
+}  // namespace past

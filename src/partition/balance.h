@@ -1,0 +1,77 @@
+// Giving weighted partitions to workers: the part of placement that knows nothing of addresses.
+#pragma once
+
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "partition/placement.h"
+
+namespace past {
+
+struct Candidate {
+  WorkerId id = kNoWorker;
+  std::string zone;  // Empty is a zone of its own.
+};
+
+struct Item {
+  double weight = 0;
+  Team team;
+};
+
+// The copies of an item go to different workers, and to different zones as far as there are any.
+class Balancer {
+ public:
+  // Takes from each team those who are not among `workers`, are too many, or share a zone needlessly. There is at
+  // least one worker, and `items` outlives the balancer.
+  Balancer(std::span<Item> items, std::span<const Candidate> workers, size_t copies);
+
+  // Fills the teams, heaviest item first, each time with the worker that has least. From empty teams this is the
+  // bounded mapping, and no load exceeds the mean by more than the heaviest item.
+  void FillHeaviestFirst();
+
+  // Fills the teams in order, giving one worker neighbouring items until it has its share. From empty teams this is the
+  // unbounded mapping, with the same bound for one copy.
+  void FillInOrder();
+
+  // Moves copies from workers above the mean to those below it, in the order of the items, and little more than that
+  // takes. It leaves loads alone that are nearly level.
+  void Level();
+
+  std::map<WorkerId, double> loads() const;
+  double mean() const { return mean_; }
+
+ private:
+  size_t IndexOf(WorkerId worker) const { return indexes_[static_cast<size_t>(worker)]; }
+  size_t ZonesIn(const Team& team) const;
+  bool MayJoin(size_t worker, const Team& team, size_t leaving = kNone) const;
+  size_t Lightest(std::span<const size_t> among, const Team& team, size_t leaving = kNone) const;
+  void Strip(Team& team) const;
+  void Join(Item& item, size_t worker);
+  void Replace(Item& item, size_t rank, size_t worker);
+  void LevelAmong(std::span<const size_t> group);
+  bool RelieveFullest();
+
+  static constexpr size_t kNone = ~size_t{0};
+
+  std::span<Item> items_;
+  std::span<const Candidate> workers_;
+  size_t copies_;
+  std::vector<size_t> indexes_;  // By id; kNone for a stranger.
+  std::vector<size_t> all_;
+  std::vector<size_t> zones_;  // By index, as are the loads.
+  size_t zone_count_ = 0;
+  std::vector<double> loads_;
+  double mean_ = 0;
+};
+
+// The side b of a unit, as a power of two: the greatest that Theorem 2 of the paper allows for a skew of 5%, but at
+// least what Theorem 3 needs for 95% of the places within `distance_m` of a place to lie in its unit. Where the two
+// conflict, heavy units are split instead. `heaviest_share` is the heaviest region's weight over a worker's mean.
+int ChooseUnitLevel(double region_width_m, double distance_m, double heaviest_share);
+
+constexpr double kTargetSkew = 0.05;
+constexpr double kTargetLocality = 0.95;
+
+}  // namespace past

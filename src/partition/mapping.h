@@ -1,0 +1,47 @@
+// From edge counts to a placement.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "partition/balance.h"
+
+namespace past {
+
+struct Weight {
+  Address address = 0;
+  uint64_t edges = 0;
+};
+
+// Ascending: the edges of each slot, at its first address, and of each region. What is missing has none.
+using Weights = PerLayout<std::vector<Weight>>;
+
+// A slot or region that alone is more than a worker's share. Nothing can balance it.
+struct HotSpot {
+  Address address = 0;
+  double times_mean = 0;
+
+  bool operator==(const HotSpot&) const = default;
+};
+
+struct Proposal {
+  Placement placement;
+  PerLayout<std::map<WorkerId, double>> loads;  // In edges, with the copies.
+  PerLayout<std::optional<HotSpot>> hot_spots;
+};
+
+// A placement on `workers` with full teams and level loads, which differs from `current` as little as it can. If
+// `current` is null there is nothing to move yet, and the paper's mappings are applied as they stand; without weights,
+// the spatial one is left to the hash until there are some.
+Proposal Propose(const Placement* current, const GraphSettings& settings, std::span<const Candidate> workers,
+                 const Weights& weights);
+
+// Whether Propose would have to change a team or a holder, whatever the weights.
+bool NeedsRepair(const Placement& placement, const GraphSettings& settings, std::span<const Candidate> workers);
+
+// Takes workers out of every team that has another owner, and finds new holders for the spares that they held.
+void DropWorkers(Placement& placement, const std::set<WorkerId>& lost, std::span<const Candidate> workers);
+
+}  // namespace past

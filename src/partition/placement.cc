@@ -1,0 +1,95 @@
+#include "partition/placement.h"
+
+#include <bit>
+
+#include "model/key.h"
+
+namespace past {
+namespace {
+
+auto FirstSpanUpTo(const std::vector<Span>& spans, Address address) {
+  return std::ranges::partition_point(spans, [&](const Span& span) { return span.range.last < address; });
+}
+
+}  // namespace
+
+AddressRange LayoutMap::UnitOf(Address address) const {
+  const Address within = (Address{1} << (2 * unit_level)) - 1;
+  return {.first = address & ~within, .last = address | within};
+}
+
+size_t LayoutMap::BucketOf(Address address) const {
+  return (uint64_t{InlineKeyHash(KeyCode{address >> (2 * unit_level)})} * buckets.size()) >> 32;
+}
+
+size_t LayoutMap::PartitionOf(Address address) const {
+  const auto span = FirstSpanUpTo(spans, address);
+  if (span != spans.end() && span->range.first <= address) return static_cast<size_t>(span - spans.begin());
+  return spans.size() + BucketOf(address);
+}
+
+void LayoutMap::ForEachTeam(const AddressSet& addresses, const std::function<void(const Team&)>& visit) const {
+  bool all_buckets = buckets.empty();
+  const auto visit_gap = [&](Address first, Address end) {
+    if (all_buckets || first >= end) return;
+    all_buckets = (end - first) >> (2 * unit_level) >= buckets.size();
+    if (all_buckets) std::ranges::for_each(buckets, visit);
+    for (; !all_buckets && first < end; first = UnitOf(first).last + 1) visit(buckets[BucketOf(first)]);
+  };
+  for (const AddressRange range : addresses.ranges()) {
+    Address next = range.first;
+    for (auto span = FirstSpanUpTo(spans, next); span != spans.end() && span->range.first <= range.last; ++span) {
+      visit_gap(next, span->range.first);
+      visit(span->team);
+      next = span->range.last + 1;
+    }
+    visit_gap(next, range.last + 1);
+  }
+}
+
+Share LayoutMap::ShareWhere(const std::function<bool(const Team&)>& test) const {
+  std::vector<bool> passes(partitions());
+  for (size_t partition = 0; partition < passes.size(); ++partition) passes[partition] = test(team(partition));
+  const auto passing_buckets = static_cast<size_t>(std::count(passes.begin() + std::ssize(spans), passes.end(), true));
+
+  // With buckets that pass, the spans to leave out of everything; without, those to take.
+  std::vector<AddressRange> ranges;
+  for (size_t span = 0; span < spans.size(); ++span) {
+    if (passes[span] == (passing_buckets == 0)) ranges.push_back(spans[span].range);
+  }
+  if (passing_buckets == 0) return {.addresses = AddressSet(std::move(ranges))};
+  Share share{.addresses = AddressSet::All().Without(AddressSet(std::move(ranges)))};
+  if (passing_buckets < buckets.size())
+    share.keep = [this, passes](Address address) -> bool { return passes[PartitionOf(address)]; };
+  return share;
+}
+
+void LayoutMap::JoinSpans() {
+  std::vector<Span> joined;
+  for (Span& span : spans) {
+    if (!joined.empty() && joined.back().range.last + 1 == span.range.first && joined.back().team == span.team) {
+      joined.back().range.last = span.range.last;
+    } else {
+      joined.push_back(std::move(span));
+    }
+  }
+  spans = std::move(joined);
+}
+
+WorkerId Placement::SpareHolder(const Team& key, const Team& space) const {
+  if (key.size() != 1 || key != space) return kNoWorker;
+  const auto holder = holders.find(key[0]);
+  return holder == holders.end() ? kNoWorker : holder->second;
+}
+
+std::set<WorkerId> Placement::Owners() const {
+  std::set<WorkerId> owners;
+  for (const Layout layout : kLayouts) {
+    maps[layout].ForEachTeam(AddressSet::All(), [&](const Team& team) { owners.insert(team.begin(), team.end()); });
+  }
+  return owners;
+}
+
+bool Placement::IsAllOn(WorkerId worker) const { return holders.empty() && Owners() == std::set{worker}; }
+
+}  // namespace past

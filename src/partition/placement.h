@@ -1,0 +1,89 @@
+// Which workers hold which addresses.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <set>
+#include <vector>
+
+#include <absl/container/inlined_vector.h>
+
+#include "model/graph.h"
+#include "partition/share.h"
+
+namespace past {
+
+// Numbered from 1 as they join. A number is never used again.
+enum class WorkerId : uint32_t {};
+constexpr WorkerId kNoWorker{0};
+
+// The owners of a partition. Scans read from the first.
+using Team = absl::InlinedVector<WorkerId, 4>;
+
+inline bool Has(const Team& team, WorkerId worker) { return std::ranges::find(team, worker) != team.end(); }
+
+struct Span {
+  AddressRange range;
+  Team team;
+
+  bool operator==(const Span&) const = default;
+};
+
+// An address belongs to the span that holds it. Failing that, its unit is hashed into a bucket, so that a place where
+// nobody has been yet has owners too. A map without buckets has spans for all addresses.
+struct LayoutMap {
+  std::vector<Span> spans;    // Ascending.
+  std::vector<Team> buckets;  // None, or a power of two. Doubling them moves nothing.
+  int unit_level = 0;         // A unit is an aligned square of 2^unit_level regions a side.
+
+  // Partitions are numbered: first the spans, then the buckets.
+  size_t partitions() const { return spans.size() + buckets.size(); }
+  size_t PartitionOf(Address address) const;
+  const Team& team(size_t partition) const {
+    return partition < spans.size() ? spans[partition].team : buckets[partition - spans.size()];
+  }
+  Team& team(size_t partition) {
+    return partition < spans.size() ? spans[partition].team : buckets[partition - spans.size()];
+  }
+  const Team& TeamOf(Address address) const { return team(PartitionOf(address)); }
+
+  AddressRange UnitOf(Address address) const;
+  size_t BucketOf(Address address) const;
+
+  // Visits the team of each partition that holds one of the addresses, perhaps more than once. For a wide range it
+  // visits all buckets.
+  void ForEachTeam(const AddressSet& addresses, const std::function<void(const Team&)>& visit) const;
+
+  // The addresses whose team passes the test. The map must outlive the share.
+  Share ShareWhere(const std::function<bool(const Team&)>& test) const;
+
+  // Joins neighbouring spans that have one team.
+  void JoinSpans();
+
+  bool operator==(const LayoutMap&) const = default;
+};
+
+struct Placement {
+  PerLayout<LayoutMap> maps;
+
+  // An edge whose only owner in both layouts is one worker gets a spare copy, in the key layout of that worker's
+  // holder.
+  std::map<WorkerId, WorkerId> holders;
+  std::set<WorkerId> unspared;  // Their holder is new, and has only the spares of recent edges.
+
+  WorkerId SpareHolder(const Team& key, const Team& space) const;
+
+  std::set<WorkerId> Owners() const;
+
+  // Whether the worker alone owns everything, as in a cluster of one.
+  bool IsAllOn(WorkerId worker) const;
+
+  bool operator==(const Placement& other) const {
+    return maps.key == other.maps.key && maps.space == other.maps.space && holders == other.holders &&
+           unspared == other.unspared;
+  }
+};
+
+}  // namespace past

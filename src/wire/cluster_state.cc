@@ -1,0 +1,147 @@
+#include "wire/cluster_state.h"
+
+#include <bit>
+
+#include "wire/types.h"
+
+namespace past {
+namespace {
+
+constexpr uint32_t kMaxUnitLevel = 26;
+
+void MapToWire(const LayoutMap& map, peer::LayoutMap& out) {
+  std::map<Team, uint32_t> indexes;
+  const auto index_of = [&](const Team& team) {
+    const auto [at, added] = indexes.emplace(team, indexes.size());
+    if (added) {
+      peer::LayoutMap::Team& stored = *out.add_teams();
+      for (const WorkerId worker : team) stored.add_workers(static_cast<uint32_t>(worker));
+    }
+    return at->second;
+  };
+  Address next = 0;
+  for (const Span& span : map.spans) {
+    out.add_span_gaps(span.range.first - next);
+    next = span.range.last + 1;
+    out.add_span_lengths(next - span.range.first);
+    out.add_span_teams(index_of(span.team));
+  }
+  for (const Team& team : map.buckets) out.add_bucket_teams(index_of(team));
+  out.set_unit_level(static_cast<uint32_t>(map.unit_level));
+}
+
+StatusOr<LayoutMap> MapFromWire(const peer::LayoutMap& stored) {
+  bool sound = stored.span_gaps_size() == stored.span_teams_size() &&
+               stored.span_lengths_size() == stored.span_teams_size() && stored.unit_level() <= kMaxUnitLevel;
+  const auto team_at = [&](uint32_t index) {
+    Team team;
+    if (std::cmp_less(index, stored.teams_size())) {
+      for (const uint32_t worker : stored.teams(static_cast<int>(index)).workers()) team.push_back(WorkerId{worker});
+    }
+    sound = sound && !team.empty();
+    return team;
+  };
+  LayoutMap map{.unit_level = static_cast<int>(stored.unit_level())};
+  Address next = 0;
+  Address covered = 0;
+  for (int i = 0; sound && i < stored.span_teams_size(); ++i) {
+    const Address first = next + std::min(stored.span_gaps(i), kEndMark.address);
+    next = first + std::min(stored.span_lengths(i), kEndMark.address);
+    covered += next - first;
+    map.spans.push_back({.range = {.first = first, .last = next - 1}, .team = team_at(stored.span_teams(i))});
+    sound = sound && next > first && next <= kEndMark.address;
+  }
+  for (const uint32_t index : stored.bucket_teams()) map.buckets.push_back(team_at(index));
+  if (sound && (map.buckets.empty() ? covered == kEndMark.address : std::has_single_bit(map.buckets.size())))
+    return map;
+  return Corrupt("a placement map is malformed");
+}
+
+StatusOr<Placement> PlacementFromWire(const peer::Placement& stored) {
+  Placement placement;
+  PAST_ASSIGN_OR_RETURN(placement.maps.key, MapFromWire(stored.key()));
+  PAST_ASSIGN_OR_RETURN(placement.maps.space, MapFromWire(stored.space()));
+  for (const auto& [worker, holder] : stored.holders()) placement.holders[WorkerId{worker}] = WorkerId{holder};
+  for (const uint32_t worker : stored.unspared()) placement.unspared.insert(WorkerId{worker});
+  return placement;
+}
+
+void GraphToWire(const GraphState& graph, peer::GraphState& out) {
+  out.set_id(graph.id);
+  ToWire(graph.settings, *out.mutable_settings());
+  out.set_catalogue_version(graph.catalogue_version);
+  out.set_catalogue_digest(graph.catalogue_digest);
+  out.set_held_since(graph.held_since);
+  ToWire(graph.placement, *out.mutable_placement());
+  out.set_phase(static_cast<peer::GraphState::Phase>(graph.phase));
+  if (graph.phase != Phase::kSettled) ToWire(graph.target, *out.mutable_target());
+  out.set_moving_since(graph.moving_since);
+  out.set_note(graph.note);
+}
+
+StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored) {
+  if (!peer::GraphState::Phase_IsValid(stored.phase()))
+    return Corrupt("a graph is in a phase that this version does not know");
+  GraphState graph{.id = stored.id(),
+                   .catalogue_version = stored.catalogue_version(),
+                   .catalogue_digest = stored.catalogue_digest(),
+                   .held_since = stored.held_since(),
+                   .phase = static_cast<Phase>(stored.phase()),
+                   .moving_since = stored.moving_since(),
+                   .note = stored.note()};
+  PAST_ASSIGN_OR_RETURN(graph.settings, SettingsFromWire(stored.settings()));
+  PAST_ASSIGN_OR_RETURN(graph.placement, PlacementFromWire(stored.placement()));
+  if (graph.phase != Phase::kSettled) {
+    PAST_ASSIGN_OR_RETURN(graph.target, PlacementFromWire(stored.target()));
+  }
+  return graph;
+}
+
+}  // namespace
+
+void ToWire(const Placement& placement, peer::Placement& out) {
+  MapToWire(placement.maps.key, *out.mutable_key());
+  MapToWire(placement.maps.space, *out.mutable_space());
+  for (const auto& [worker, holder] : placement.holders)
+    (*out.mutable_holders())[static_cast<uint32_t>(worker)] = static_cast<uint32_t>(holder);
+  for (const WorkerId worker : placement.unspared) out.add_unspared(static_cast<uint32_t>(worker));
+}
+
+void ToWire(const ClusterState& state, peer::ClusterState& out) {
+  out.set_id(state.id);
+  out.set_epoch(state.epoch);
+  out.set_last_worker(state.last_worker);
+  for (const auto& [id, worker] : state.workers) {
+    peer::WorkerState& stored = *out.add_workers();
+    stored.set_id(static_cast<uint32_t>(id));
+    stored.set_identity(worker.identity);
+    stored.set_address(worker.address);
+    stored.set_zone(worker.zone);
+    stored.set_down(worker.down);
+    stored.set_joining(worker.joining);
+    stored.set_draining(worker.draining);
+  }
+  out.mutable_drained()->Add(state.drained.begin(), state.drained.end());
+  for (const auto& [name, graph] : state.graphs) GraphToWire(graph, *out.add_graphs());
+}
+
+StatusOr<ClusterState> FromWire(const peer::ClusterState& state) {
+  ClusterState read{.id = state.id(),
+                    .epoch = state.epoch(),
+                    .last_worker = state.last_worker(),
+                    .drained = {state.drained().begin(), state.drained().end()}};
+  for (const peer::WorkerState& worker : state.workers()) {
+    read.workers[WorkerId{worker.id()}] = {.identity = worker.identity(),
+                                           .address = worker.address(),
+                                           .zone = worker.zone(),
+                                           .down = worker.down(),
+                                           .joining = worker.joining(),
+                                           .draining = worker.draining()};
+  }
+  for (const peer::GraphState& graph : state.graphs()) {
+    PAST_ASSIGN_OR_RETURN(read.graphs[graph.settings().name()], GraphFromWire(graph));
+  }
+  return read;
+}
+
+}  // namespace past

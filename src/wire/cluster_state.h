@@ -1,0 +1,17 @@
+#pragma once
+
+#include "base/status.h"
+#include "partition/cluster_state.h"
+#include "past/cluster/v1/state.pb.h"
+
+namespace past {
+
+namespace peer = cluster::v1;
+
+void ToWire(const Placement& placement, peer::Placement& out);
+void ToWire(const ClusterState& state, peer::ClusterState& out);
+
+// DATA_LOSS unless every address of every placement has a team.
+StatusOr<ClusterState> FromWire(const peer::ClusterState& state);
+
+}  // namespace past

@@ -1,0 +1,84 @@
+#include "worker/cluster.h"
+
+#include "coordinator/cluster_status.h"
+#include "wire/types.h"
+#include "worker/changes.h"
+#include "worker/cluster_shard.h"
+
+namespace past {
+namespace {
+
+constexpr std::chrono::seconds kStatusPatience{3};
+
+StatusOr<GraphSettings> SettingsAfter(Membership& member, const peer::ChangeRequest& request, const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const peer::ChangeResponse response, RequestChange(member, request, stop));
+  return SettingsFromWire(response.graph());
+}
+
+}  // namespace
+
+StatusOr<GraphReader> Cluster::Read(const std::string& graph, const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
+  PAST_ASSIGN_OR_RETURN(std::unique_ptr<Shard> shard, shards_.Whole(found));
+  return GraphReader{.settings = found->state.settings, .catalogue = found->catalogue, .shard = std::move(shard)};
+}
+
+Status Cluster::Flush(const std::string& graph, bool compact, const StopSignal& stop) {
+  return member_.Retry(stop, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
+    peer::TidyRequest request;
+    *request.mutable_fence() = FenceFor(*found->cluster, &found->state);
+    compact ? request.set_compact(true) : request.set_flush(true);
+    Fanout calls(member_.peers(), *found->cluster, &PeerStub::AsyncTidy, stop);
+    for (const WorkerId worker : found->cluster->Live()) calls.Start(worker, request);
+    return calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
+  });
+}
+
+StatusOr<GraphSettings> Cluster::CreateGraph(const GraphChange& change, const StopSignal& stop) {
+  peer::ChangeRequest request;
+  ToWire(change, *request.mutable_create());
+  return SettingsAfter(member_, request, stop);
+}
+
+StatusOr<GraphSettings> Cluster::UpdateGraph(const GraphChange& change, const StopSignal& stop) {
+  peer::ChangeRequest request;
+  ToWire(change, *request.mutable_update());
+  return SettingsAfter(member_, request, stop);
+}
+
+Status Cluster::DropGraph(const std::string& graph, const StopSignal& stop) {
+  peer::ChangeRequest request;
+  request.set_drop(graph);
+  return RequestChange(member_, request, stop).status();
+}
+
+StatusOr<std::vector<GraphSettings>> Cluster::ListGraphs(const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
+  std::vector<GraphSettings> all;
+  for (const auto& [name, graph] : epoch->state->graphs) all.push_back(graph.settings);
+  return all;
+}
+
+Status Cluster::GetStatus(const StopSignal& stop, v1::GetClusterStatusResponse& response) {
+  const StopSignal brief(member_.clock(), member_.clock().Now() + kStatusPatience, [&] { return !stop.Check().ok(); });
+  const Status status =
+      member_.link().Call(&CoordinatorStub::AsyncGetClusterStatus, v1::GetClusterStatusRequest(), response, brief);
+  if (status.ok()) return OkStatus();
+  const std::shared_ptr<const Epoch> epoch = member_.latest();
+  if (!epoch) return Error(StatusCode::kUnavailable, "this worker has not joined its cluster yet");
+  response = DescribeCluster(*epoch->state, {});
+  response.add_notes(fmt::format("no coordinator answers, so this is only what worker {} last knew: {}",
+                                 NameOf(epoch->me), MessageOf(status)));
+  return OkStatus();
+}
+
+Status Cluster::Rebalance(const StopSignal& stop, v1::RebalanceResponse& response) {
+  return member_.link().Call(&CoordinatorStub::AsyncRebalance, v1::RebalanceRequest(), response, stop);
+}
+
+Status Cluster::Drain(const v1::DrainRequest& request, const StopSignal& stop, v1::DrainResponse& response) {
+  return member_.link().Call(&CoordinatorStub::AsyncDrain, request, response, stop);
+}
+
+}  // namespace past

@@ -1,0 +1,232 @@
+#include "worker/cluster_shard.h"
+
+#include "query/clone_finder.h"
+#include "query/cost_model.h"
+#include "query/match_tally.h"
+#include "query/page_builder.h"
+#include "worker/shard_wire.h"
+
+namespace past {
+namespace {
+
+constexpr std::chrono::seconds kSummaryAge{2};
+constexpr std::chrono::milliseconds kSummaryPatience{250};
+
+// Whom a request goes to.
+struct Audience {
+  std::optional<Layout> layout;  // The readers of these addresses; without a layout, all workers that are up.
+  AddressSet addresses;
+  bool prefer_own = false;  // For a small read, to save a hop. A scan is better shared out.
+  bool needs_all_partitions = false;
+};
+
+Audience Readers(Layout layout, AddressSet addresses) {
+  const bool small = !addresses.empty() && addresses.ranges().back().last - addresses.ranges().front().first <
+                                               (layout == Layout::kKey ? 1 : kLastKeyAddress << 20);
+  return {.layout = layout, .addresses = std::move(addresses), .prefer_own = small};
+}
+
+Audience ReadersOf(const std::vector<std::string>& objects) {
+  std::vector<AddressRange> hashes;
+  hashes.reserve(objects.size());
+  for (const std::string& object : objects) hashes.push_back({.first = KeyHash(object), .last = KeyHash(object)});
+  return Readers(Layout::kKey, AddressSet(std::move(hashes)));
+}
+
+StatusOr<std::set<WorkerId>> WorkersOf(const Audience& audience, const GraphEpoch& graph, WorkerId preferred) {
+  const Placement& placement = graph.state.for_reads();
+  std::set<WorkerId> workers;
+  if (audience.layout) {
+    placement.maps[*audience.layout].ForEachTeam(audience.addresses,
+                                                 [&](const Team& team) { workers.insert(ReaderOf(team, preferred)); });
+  } else {
+    workers = graph.cluster->Live();
+    if (audience.needs_all_partitions) workers.merge(placement.Owners());
+  }
+  for (const WorkerId worker : workers) {
+    if (!graph.cluster->IsLive(worker)) {
+      return Error(StatusCode::kUnavailable, "worker {} is down, and no other has its part of graph {}; start it again",
+                   NameOf(worker), graph.state.settings.name);
+    }
+  }
+  return workers;
+}
+
+}  // namespace
+
+class ClusterShards::Scatterer final : public Shard {
+ public:
+  Scatterer(ClusterShards& shards, std::shared_ptr<const GraphEpoch> graph)
+      : shards_(shards), member_(shards.member_), first_(std::move(graph)) {}
+
+  StatusOr<EdgePage> Edges(const EdgeRequest& request, QueryContext& context) override {
+    const auto own = [&](Shard& shard) { return shard.Edges(request, context); };
+    PAST_ASSIGN_OR_RETURN(
+        std::vector<EdgePage> pages,
+        Scatter<EdgePage>(request, Readers(request.layout, request.Addresses(first_->catalogue->grid())), own,
+                          context));
+    if (pages.size() == 1) return std::move(pages[0]);
+    PageBuilder builder(request, context);
+    for (const EdgePage& page : pages) builder.EndAt(page.end);
+    for (EdgePage& page : pages) PAST_RETURN_IF_ERROR(builder.Add(std::move(page.edges)));
+    EdgePage page = std::move(builder).Finish();
+    SortPage(page, request.order);
+    return page;
+  }
+
+  StatusOr<EdgeBatch> Latest(const LatestRequest& request, QueryContext& context) override {
+    const auto own = [&](Shard& shard) { return shard.Latest(request, context); };
+    PAST_ASSIGN_OR_RETURN(const std::vector<EdgeBatch> parts,
+                          Scatter<EdgeBatch>(request, ReadersOf(request.objects), own, context));
+    EdgeBatch all;
+    for (const EdgeBatch& part : parts) all.Append(part);
+    return all;
+  }
+
+  StatusOr<MatchPage> Matches(const MatchRequest& request, QueryContext& context) override {
+    const auto own = [&](Shard& shard) { return shard.Matches(request, context); };
+    PAST_ASSIGN_OR_RETURN(
+        std::vector<MatchPage> pages,
+        Scatter<MatchPage>(request, Readers(request.layout, request.Addresses(first_->catalogue->grid())), own,
+                           context));
+    if (pages.size() == 1) return std::move(pages[0]);
+    MatchTally tally(request.hashes, context);
+    for (const MatchPage& page : pages) PAST_RETURN_IF_ERROR(tally.Add(page));
+    return std::move(tally).Finish();
+  }
+
+  StatusOr<ClonePage> Clones(const CloneRequest& request, QueryContext& context) override {
+    // By space, each worker regroups the edges of its own range of hashes, whoever holds them.
+    const Audience audience = request.layout == Layout::kKey ? Readers(Layout::kKey, AddressSet::All()) : Audience();
+    const auto own = [&](Shard& shard) { return shard.Clones(request, context); };
+    PAST_ASSIGN_OR_RETURN(std::vector<ClonePage> pages, Scatter<ClonePage>(request, audience, own, context));
+    CloneCollector clones(request);
+    for (ClonePage& page : pages) clones.Add(std::move(page));
+    return std::move(clones).Finish();
+  }
+
+  StatusOr<Census> Count(TimeRange range, QueryContext& context) override {
+    const auto own = [&](Shard& shard) { return shard.Count(range, context); };
+    PAST_ASSIGN_OR_RETURN(const std::vector<Census> parts,
+                          Scatter<Census>(CensusRequest{range}, {.needs_all_partitions = true}, own, context));
+    Census all;
+    for (const Census& part : parts) {
+      all.edges += part.edges;
+      all.objects += part.objects;
+      all.unnamed_places += part.unnamed_places;
+      all.disk_bytes += part.disk_bytes;
+      for (size_t i = 0; i < part.names.size(); ++i) all.names.Intern(part.names[i]);
+    }
+    return all;
+  }
+
+  StatusOr<std::vector<Properties>> Objects(const std::vector<std::string>& keys, QueryContext& context) override {
+    const auto own = [&](Shard& shard) { return shard.Objects(keys, context); };
+    PAST_ASSIGN_OR_RETURN(auto parts,
+                          Scatter<std::vector<Properties>>(ObjectsRequest{keys}, ReadersOf(keys), own, context));
+    std::vector<Properties> all(keys.size());
+    for (std::vector<Properties>& part : parts) {
+      for (size_t i = 0; i < std::min(all.size(), part.size()); ++i) all[i].merge(part[i]);
+    }
+    return all;
+  }
+
+  StatusOr<KnownProperties> Names(QueryContext& context) override {
+    const auto own = [&](Shard& shard) { return shard.Names(context); };
+    PAST_ASSIGN_OR_RETURN(std::vector<KnownProperties> parts,
+                          Scatter<KnownProperties>(NamesRequest(), {.needs_all_partitions = true}, own, context));
+    KnownProperties all;
+    for (KnownProperties& part : parts) {
+      all.edges.merge(part.edges);
+      all.objects.merge(part.objects);
+    }
+    return all;
+  }
+
+  ShardSummary Summary() override {
+    const Instant now = member_.clock().Now();
+    {
+      const std::scoped_lock lock(shards_.mutex_);
+      std::erase_if(shards_.summaries_, [&](const auto& known) { return now - known.second.taken > kSummaryAge; });
+      if (const auto known = shards_.summaries_.find(first_->state.id); known != shards_.summaries_.end())
+        return known->second.summary;
+    }
+    const StopSignal stop(member_.clock(), now + kSummaryPatience, {});
+    QueryContext context(stop, shards_.query_bytes_);
+    const auto own = [](Shard& shard) -> StatusOr<ShardSummary> { return shard.Summary(); };
+    const std::vector<ShardSummary> parts = Scatter<ShardSummary>(SummaryRequest(), {}, own, context)
+                                                .value_or(std::vector{Summarize(*first_->stored->snapshot())});
+    ShardSummary summary = CombineSummaries(parts, first_->state.settings.copies);
+    const std::scoped_lock lock(shards_.mutex_);
+    if (!summary.sources.key.empty()) shards_.summaries_[first_->state.id] = {.taken = now, .summary = summary};
+    return summary;
+  }
+
+ private:
+  template <typename Result, typename Request, typename Own>
+  StatusOr<std::vector<Result>> Scatter(const Request& request, const Audience& audience, Own own,
+                                        QueryContext& context) {
+    std::vector<Result> results;
+    Status hopeless;  // Waiting would not help, so the client may as well hear at once.
+    PAST_RETURN_IF_ERROR(member_.Retry(context.stop(), [&]() -> Status {
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(context.stop()));
+      const std::shared_ptr<const GraphEpoch> graph = epoch->Find(first_->state.settings.name);
+      if (!graph || graph->state.id != first_->state.id) return NoSuchGraph(first_->state.settings.name);
+      const WorkerId preferred = audience.prefer_own ? graph->me : kNoWorker;
+      const StatusOr<std::set<WorkerId>> workers = WorkersOf(audience, *graph, preferred);
+      hopeless = workers.status();
+      results.clear();
+      return workers.ok() ? AskEach(request, *workers, *graph, preferred, own, context, results) : OkStatus();
+    }));
+    PAST_RETURN_IF_ERROR(hopeless);
+    return results;
+  }
+
+  template <typename Result, typename Request, typename Own>
+  Status AskEach(const Request& request, std::set<WorkerId> workers, const GraphEpoch& graph, WorkerId preferred,
+                 Own own, QueryContext& context, std::vector<Result>& results) {
+    const bool asks_itself = workers.erase(graph.me) > 0;
+    std::optional<Fanout<peer::ReadRequest, peer::ReadResponse>> calls;
+    if (!workers.empty()) {
+      peer::ReadRequest message;
+      *message.mutable_fence() = FenceFor(*graph.cluster, &graph.state);
+      message.set_preferred(static_cast<uint32_t>(preferred));
+      ToWire(request, *message.mutable_request());
+      calls.emplace(member_.peers(), *graph.cluster, &PeerStub::AsyncRead, context.stop());
+      for (const WorkerId worker : workers) calls->Start(worker, message);
+    }
+    if (asks_itself) {
+      PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shard> shard, shards_.Own(graph, preferred, this));
+      PAST_ASSIGN_OR_RETURN(results.emplace_back(), own(*shard));
+      context.CountCall(NameOf(graph.me), 0);
+    }
+    if (!calls) return OkStatus();
+    PAST_RETURN_IF_ERROR(calls->Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); }));
+    for (auto& call : calls->calls()) {
+      PAST_RETURN_IF_ERROR(FromWire(call.response.response(), results.emplace_back()));
+      AddCosts(call.response.costs(), context);
+      context.CountCall(NameOf(call.worker), call.request_bytes + call.response.ByteSizeLong());
+      call.response = {};
+    }
+    return OkStatus();
+  }
+
+  ClusterShards& shards_;
+  Membership& member_;
+  std::shared_ptr<const GraphEpoch> first_;
+};
+
+StatusOr<std::unique_ptr<Shard>> ClusterShards::Whole(const std::shared_ptr<const GraphEpoch>& graph) {
+  if (graph->alone && graph->cluster->workers.size() == 1) {
+    if (StatusOr<std::unique_ptr<Shard>> own = Own(*graph, kNoWorker, nullptr); own.ok()) return own;
+  }
+  return std::make_unique<Scatterer>(*this, graph);
+}
+
+StatusOr<std::unique_ptr<Shard>> ClusterShards::Own(const GraphEpoch& graph, WorkerId preferred, Shard* whole) const {
+  auto shard = std::make_unique<LocalShard>(graph.stored, graph.SharesFor(preferred), whole);
+  PAST_RETURN_IF_ERROR(member_.CheckStillIn(graph.cluster->epoch));  // After the snapshot, not before.
+  return shard;
+}
+
+}  // namespace past

@@ -1,0 +1,141 @@
+// The writes of Cluster: edges, objects and locations.
+#include "base/parallel.h"
+#include "query/site_use.h"
+#include "worker/changes.h"
+#include "worker/cluster.h"
+#include "worker/cluster_shard.h"
+#include "worker/shuffle.h"
+
+namespace past {
+namespace {
+
+StatusOr<std::shared_ptr<const GraphEpoch>> FindOrCreate(Membership& member, const std::string& name,
+                                                         const StopSignal& stop) {
+  StatusOr<std::shared_ptr<const GraphEpoch>> graph = FindGraph(member, name, stop);
+  if (!absl::IsNotFound(graph.status())) return graph;
+  peer::ChangeRequest request;
+  request.set_ensure(name);
+  PAST_RETURN_IF_ERROR(RequestChange(member, request, stop).status());
+  return FindGraph(member, name, stop);
+}
+
+// With no worker down, one copy is all that there can be: the cluster has one worker, or its second has just joined.
+Status CheckCopies(bool left_one_copy, const ClusterState& state) {
+  if (!left_one_copy || state.Live().size() == state.workers.size()) return OkStatus();
+  return Error(StatusCode::kUnavailable,
+               "a write needs two workers, and too many are down; `past cluster status` shows which");
+}
+
+StatusOr<Parcels> Route(const GraphEpoch& graph, std::span<const RoundPart> parts) {
+  std::vector<Parcels> routed(parts.size());
+  PAST_RETURN_IF_ERROR(ParallelFor(parts.size(), [&](size_t i) {
+    Router router(graph.state, *graph.catalogue);
+    router.RouteWrites(parts[i].edges, routed[i]);
+    return CheckCopies(router.left_one_copy(), *graph.cluster);
+  }));
+  Parcels parcels;
+  for (Parcels& some : routed) {
+    for (auto& [worker, parcel] : some) std::ranges::move(parcel.parts, std::back_inserter(parcels[worker].parts));
+  }
+  return parcels;
+}
+
+// One try at a change to the catalogue. It holds the graph from the first look for stored edges to the end.
+class CatalogueAttempt {
+ public:
+  CatalogueAttempt(Membership& member, ClusterShards& shards, std::shared_ptr<const GraphEpoch> graph,
+                   const StopSignal& stop)
+      : member_(member), shards_(shards), graph_(std::move(graph)), context_(stop, shards.query_bytes()) {}
+
+  StatusOr<Receipt> Run(const std::vector<LocationRow>& rows, OnBadRow on_bad_row) {
+    StatusOr<CatalogueChange> change =
+        PlanCatalogueChange(*graph_->catalogue, rows, on_bad_row, std::bind_front(&CatalogueAttempt::InUse, this));
+    Status status = change.status();
+    const bool appends = change.ok() && !change->rows.empty();
+    if (appends) status = Append(EncodeCatalogueStep(change->rows), context_.stop());
+    if (held_since_ != 0 && !(appends && status.ok()))
+      Append({}, member_.stopping()).IgnoreError();  // It would lapse anyway.
+    PAST_RETURN_IF_ERROR(status);
+    return std::move(change->receipt);
+  }
+
+ private:
+  StatusOr<bool> InUse(const SiteUse& use) {
+    if (!shard_) {
+      peer::ChangeRequest request;
+      request.mutable_hold()->set_graph(graph_->state.settings.name);
+      PAST_ASSIGN_OR_RETURN(const peer::ChangeResponse response, RequestChange(member_, request, context_.stop()));
+      held_since_ = response.epoch();
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> held,
+                            FindGraph(member_, graph_->state.settings.name, context_.stop()));
+      PAST_ASSIGN_OR_RETURN(shard_, shards_.Whole(held));
+    }
+    return IsInUse(use, *graph_->catalogue, *shard_, context_);
+  }
+
+  Status Append(std::string step, const StopSignal& stop) {
+    peer::ChangeRequest request;
+    peer::ChangeRequest::Append& append = *request.mutable_append();
+    append.set_graph(graph_->state.settings.name);
+    append.set_graph_id(graph_->state.id);
+    append.set_base_version(graph_->state.catalogue_version);
+    append.set_step(std::move(step));
+    append.set_held_since(held_since_);
+    return RequestChange(member_, request, stop).status();
+  }
+
+  Membership& member_;
+  ClusterShards& shards_;
+  std::shared_ptr<const GraphEpoch> graph_;
+  QueryContext context_;
+  uint64_t held_since_ = 0;
+  std::unique_ptr<Shard> shard_;
+};
+
+}  // namespace
+
+Status Cluster::Store(const std::string& graph, const Admission& admit) {
+  const StopSignal& stop = member_.stopping();
+  PAST_ASSIGN_OR_RETURN(const Membership::Pass pass, member_.BeginSending(graph, stop));
+  std::shared_ptr<const Catalogue> admitted_under;
+  Parcels whole;  // All for this worker, which is where they go if it is alone.
+  return member_.Retry(stop, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop));
+    std::vector<RoundPart>& parts = whole[found->me].parts;
+    if (std::exchange(admitted_under, found->catalogue) != found->catalogue) {
+      parts.clear();
+      for (EdgeBatch& edges : admit(*found->catalogue)) parts.push_back({.edges = std::move(edges)});
+    }
+    if (parts.empty()) return OkStatus();
+    if (found->alone) {
+      PAST_RETURN_IF_ERROR(CheckCopies(/*left_one_copy=*/true, *found->cluster));
+      return Shuffle(member_, *found, whole, stop).status();
+    }
+    PAST_ASSIGN_OR_RETURN(const Parcels parcels, Route(*found, parts));
+    return Shuffle(member_, *found, parcels, stop).status();
+  });
+}
+
+Status Cluster::PutObjects(const std::string& graph, std::span<const StampedObject> objects, const StopSignal& stop) {
+  return member_.Retry(stop, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop));
+    Router router(found->state, *found->catalogue);
+    Parcels parcels;
+    router.RouteWrites(objects, parcels);
+    PAST_RETURN_IF_ERROR(CheckCopies(router.left_one_copy(), *found->cluster));
+    return Shuffle(member_, *found, parcels, stop).status();
+  });
+}
+
+StatusOr<Receipt> Cluster::PutLocations(const std::string& graph, const std::vector<LocationRow>& rows,
+                                        OnBadRow on_bad_row, const StopSignal& stop) {
+  Receipt receipt;
+  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop));
+    PAST_ASSIGN_OR_RETURN(receipt, CatalogueAttempt(member_, shards_, std::move(found), stop).Run(rows, on_bad_row));
+    return OkStatus();
+  }));
+  return receipt;
+}
+
+}  // namespace past

@@ -1,0 +1,196 @@
+#include "worker/membership.h"
+
+#include <spdlog/spdlog.h>
+
+namespace past {
+namespace {
+
+constexpr std::chrono::milliseconds kPoll{20};
+constexpr std::chrono::milliseconds kBeatWithoutLease{100};
+constexpr std::chrono::milliseconds kSlowestBeat{500};
+constexpr int kBeatsPerLease = 10;
+constexpr std::chrono::seconds kLeasePatience{2};
+constexpr std::chrono::seconds kEpochPatience{30};
+constexpr Duration kForEver = std::chrono::years(10);
+
+}  // namespace
+
+Membership::Membership(GraphStore& store, Identity identity, const std::vector<std::string>& coordinators,
+                       const Dialer& dialer, const Clock& clock)
+    : store_(store), clock_(clock), peers_(dialer), link_(coordinators, dialer), identity_(std::move(identity)) {}
+
+Membership::~Membership() { Stop(); }
+
+template <typename Condition>
+Status Membership::Await(std::unique_lock<std::mutex>& lock, const StopSignal& stop, Duration patience,
+                         Condition condition) {
+  if (condition()) return OkStatus();
+  const Instant deadline = SystemClock().Now() + patience;
+  while (!changed_.wait_for(lock, kPoll, condition)) {
+    PAST_RETURN_IF_ERROR(stop.Check());
+    if (!stopping_.Check().ok() || !fate_.ok()) return Error(StatusCode::kUnavailable, "this worker is stopping");
+    if (SystemClock().Now() >= deadline) {
+      return Error(StatusCode::kUnavailable, "this worker is out of touch with its cluster: {}",
+                   last_beat_.ok() ? "it has yet to hear from the coordinator" : MessageOf(last_beat_));
+    }
+  }
+  return OkStatus();
+}
+
+Status Membership::Start(std::string address, std::string zone, Duration patience) {
+  address_ = std::move(address);
+  zone_ = std::move(zone);
+  heart_ = std::jthread(std::bind_front(&Membership::Beat, this));
+  std::unique_lock lock(mutex_);
+  // A first heartbeat is always waited for, however little patience there is.
+  const Instant deadline = SystemClock().Now() + patience;
+  changed_.wait_until(lock, deadline, [&] { return epoch_ || !fate_.ok(); });
+  changed_.wait(lock, [&] { return epoch_ || !last_beat_.ok(); });
+  PAST_RETURN_IF_ERROR(fate_);
+  if (epoch_ || (contacted_ && absl::IsUnavailable(last_beat_))) return OkStatus();
+  return contacted_
+             ? last_beat_
+             : Annotate(
+                   last_beat_,
+                   "cannot join the cluster; check --join and that the coordinator runs, or allow a longer --timeout");
+}
+
+void Membership::Stop() {
+  stopping_.Raise();
+  heart_.request_stop();
+}
+
+void Membership::Beat(const std::stop_token& stop) {
+  while (!stop.stop_requested()) {
+    const Status status = BeatOnce();
+    std::unique_lock lock(mutex_);
+    if (absl::IsFailedPrecondition(status) || absl::IsNotFound(status)) fate_ = status;
+    if (!status.ok() && last_beat_.ok() && fate_.ok() && !stop.stop_requested())
+      spdlog::warn("out of touch with the cluster: {}", MessageOf(status));
+    if (status.ok() && !last_beat_.ok()) spdlog::info("in touch with the cluster");
+    last_beat_ = status;
+    changed_.notify_all();
+    if (!fate_.ok()) return;
+    const Duration pause = status.ok() ? std::min<Duration>(kSlowestBeat, lease_ / kBeatsPerLease) : kBeatWithoutLease;
+    changed_.wait_for(lock, stop, pause, [&] { return beat_now_ && status.ok(); });
+    beat_now_ = false;
+  }
+}
+
+Status Membership::BeatOnce() {
+  peer::HeartbeatRequest request;
+  request.set_cluster(identity_.cluster);
+  request.set_identity(identity_.id);
+  request.set_address(address_);
+  request.set_zone(zone_);
+  request.set_stored_epoch(identity_.epoch);
+  *request.mutable_report() = Report();
+  peer::HeartbeatResponse response;
+  const Instant asked = clock_.Now();
+  PAST_RETURN_IF_ERROR(link_.Heartbeat(request, response, stopping_));
+
+  StatusOr<std::shared_ptr<const Epoch>> epoch = latest();
+  if (response.has_state()) epoch = Adopt(response.state(), identity_, store_, peers_, stopping_);
+  const std::scoped_lock lock(mutex_);
+  contacted_ = true;
+  PAST_RETURN_IF_ERROR(epoch.status());
+  epoch_.swap(*epoch);
+  lease_ = Duration(response.lease_us());
+  lease_end_ = asked + lease_;
+  return OkStatus();
+}
+
+Status Membership::fate() const {
+  const std::scoped_lock lock(mutex_);
+  return fate_;
+}
+
+std::shared_ptr<const Epoch> Membership::latest() const {
+  const std::scoped_lock lock(mutex_);
+  return epoch_;
+}
+
+peer::Report Membership::Report() const {
+  const std::shared_ptr<const Epoch> epoch = latest();
+  return ReportOf(store_, epoch ? epoch->state->epoch : 0);
+}
+
+StatusOr<std::shared_ptr<const Epoch>> Membership::Current(const StopSignal& stop) {
+  std::unique_lock lock(mutex_);
+  PAST_RETURN_IF_ERROR(Await(lock, stop, kLeasePatience, [&] { return HasLease(); }));
+  return epoch_;
+}
+
+StatusOr<std::shared_ptr<const Epoch>> Membership::AtLeast(uint64_t number, const StopSignal& stop) {
+  std::unique_lock lock(mutex_);
+  const auto reached = [&] { return epoch_ && epoch_->state->epoch >= number; };
+  if (!reached()) {
+    beat_now_ = true;
+    changed_.notify_all();
+  }
+  PAST_RETURN_IF_ERROR(Await(lock, stop, kEpochPatience, reached));
+  return epoch_;
+}
+
+Status Membership::CheckStillIn(uint64_t epoch) const {
+  const std::scoped_lock lock(mutex_);
+  if (!HasLease()) return Error(StatusCode::kUnavailable, "its lease has run out");
+  return epoch_->state->epoch == epoch ? OkStatus() : Error(StatusCode::kAborted, "epoch {} has passed", epoch);
+}
+
+StatusOr<Membership::Pass> Membership::BeginStoring(uint64_t epoch) {
+  const std::scoped_lock lock(mutex_);
+  if (!epoch_ || epoch_->state->epoch != epoch) return Error(StatusCode::kAborted, "epoch {} has passed", epoch);
+  return Pass(nullptr, [this, entry = storing_.insert(epoch)](void*) {
+    const std::scoped_lock ending(mutex_);
+    storing_.erase(entry);
+  });
+}
+
+bool Membership::IsHeld(std::string_view graph) const {
+  const std::shared_ptr<const GraphEpoch> found = epoch_ ? epoch_->Find(graph) : nullptr;
+  return found && found->state.held_since != 0;
+}
+
+StatusOr<Membership::Pass> Membership::BeginSending(const std::string& graph, const StopSignal& stop) {
+  std::unique_lock lock(mutex_);
+  PAST_RETURN_IF_ERROR(Await(lock, stop, kEpochPatience, [&] { return !IsHeld(graph); }));
+  return Pass(nullptr, [this, entry = sending_.insert(graph)](void*) {
+    const std::scoped_lock ending(mutex_);
+    sending_.erase(entry);
+  });
+}
+
+Status Membership::Drain(uint64_t number, bool for_holds, const StopSignal& stop) {
+  std::unique_lock lock(mutex_);
+  return Await(lock, stop, kForEver, [&] {
+    return (storing_.empty() || *storing_.begin() >= number) &&
+           (!for_holds || std::ranges::none_of(sending_, [&](const std::string& graph) { return IsHeld(graph); }));
+  });
+}
+
+Status Membership::Retry(const StopSignal& stop, const std::function<Status()>& attempt) {
+  std::optional<Instant> deadline;
+  while (true) {
+    const std::shared_ptr<const Epoch> before = latest();
+    Status status = attempt();
+    if (!absl::IsAborted(status) && !absl::IsUnavailable(status)) return status;
+    PAST_RETURN_IF_ERROR(stop.Check());
+    std::unique_lock lock(mutex_);
+    if (!deadline) deadline = SystemClock().Now() + std::min<Duration>(2 * lease_, kEpochPatience);
+    if (SystemClock().Now() >= *deadline || !HasLease() || !stopping_.Check().ok())
+      return {StatusCode::kUnavailable, status.message()};
+    if (absl::IsAborted(status) && epoch_ == before) {
+      beat_now_ = true;
+      changed_.notify_all();
+    }
+    changed_.wait_for(lock, kPoll, [&] { return epoch_ != before; });
+  }
+}
+
+bool Membership::ShouldGiveUpOn(WorkerId worker) const {
+  const std::scoped_lock lock(mutex_);
+  return !HasLease() || !epoch_->state->IsLive(worker) || !stopping_.Check().ok();
+}
+
+}  // namespace past

@@ -1,0 +1,104 @@
+// A worker's place in its cluster: its heartbeat, its lease, and the epoch that it is in.
+#pragma once
+
+#include <condition_variable>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <set>
+#include <thread>
+
+#include "worker/adoption.h"
+#include "worker/coordinator_link.h"
+
+namespace past {
+
+// Any number of threads may share it.
+class Membership {
+ public:
+  // Ends what it stands for when it is let go.
+  using Pass = std::shared_ptr<void>;
+
+  Membership(GraphStore& store, Identity identity, const std::vector<std::string>& coordinators, const Dialer& dialer,
+             const Clock& clock);
+  ~Membership();
+
+  // Joins, or fails if no coordinator answers within `patience`. `address` is where others reach this worker.
+  Status Start(std::string address, std::string zone, Duration patience);
+
+  // Ends all waiting, and all calls that were made with stopping().
+  void Stop();
+  void Join() { heart_ = {}; }
+  const StopSignal& stopping() const { return stopping_; }
+
+  // OK until the coordinator has turned this worker away for good; NOT_FOUND if that is because it was drained.
+  Status fate() const;
+
+  GraphStore& store() const { return store_; }
+  Peers& peers() { return peers_; }
+  CoordinatorLink& link() { return link_; }
+  const Clock& clock() const { return clock_; }
+
+  // Null before the first. It may be out of date.
+  std::shared_ptr<const Epoch> latest() const;
+  peer::Report Report() const;
+
+  // The epoch, under a lease. It waits a moment for one, and then is UNAVAILABLE.
+  StatusOr<std::shared_ptr<const Epoch>> Current(const StopSignal& stop);
+
+  // An epoch no older than `number`.
+  StatusOr<std::shared_ptr<const Epoch>> AtLeast(uint64_t number, const StopSignal& stop);
+
+  // OK if a snapshot taken before this call has all that was acknowledged before it: the epoch is still the worker's,
+  // and its lease has not run out. Otherwise ABORTED or UNAVAILABLE.
+  Status CheckStillIn(uint64_t epoch) const;
+
+  // For storing a round of that epoch; ABORTED if it has passed.
+  StatusOr<Pass> BeginStoring(uint64_t epoch);
+
+  // For sending a round. It waits while the graph is held.
+  StatusOr<Pass> BeginSending(const std::string& graph, const StopSignal& stop);
+
+  // Waits until no round of an epoch before `number` is being stored; `for_holds`, also until none is being sent on a
+  // graph that is held.
+  Status Drain(uint64_t number, bool for_holds, const StopSignal& stop);
+
+  // Calls `attempt` until it gives something other than ABORTED or UNAVAILABLE, or for longer than a failover takes.
+  Status Retry(const StopSignal& stop, const std::function<Status()>& attempt);
+
+  // Whether to stop waiting for a worker's answer: it has been dropped, or this one has lost its lease.
+  bool ShouldGiveUpOn(WorkerId worker) const;
+
+ private:
+  void Beat(const std::stop_token& stop);
+  Status BeatOnce();
+  bool HasLease() const { return epoch_ && fate_.ok() && clock_.Now() < lease_end_; }
+  bool IsHeld(std::string_view graph) const;
+
+  template <typename Condition>
+  Status Await(std::unique_lock<std::mutex>& lock, const StopSignal& stop, Duration patience, Condition condition);
+
+  GraphStore& store_;
+  const Clock& clock_;
+  Peers peers_;
+  CoordinatorLink link_;
+  StopSignal stopping_;
+  Identity identity_;  // These three belong to the heartbeat's thread.
+  std::string address_;
+  std::string zone_;
+
+  mutable std::mutex mutex_;  // For all that follows.
+  std::condition_variable_any changed_;
+  std::shared_ptr<const Epoch> epoch_;
+  Instant lease_end_;
+  Duration lease_{0};
+  bool beat_now_ = false;
+  bool contacted_ = false;
+  Status last_beat_;
+  Status fate_;
+  std::multiset<uint64_t> storing_;
+  std::multiset<std::string> sending_;
+  std::jthread heart_;
+};
+
+}  // namespace past

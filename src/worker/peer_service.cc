@@ -1,0 +1,128 @@
+#include "worker/peer_service.h"
+
+#include "wire/server.h"
+#include "worker/moving.h"
+#include "worker/shard_wire.h"
+#include "worker/shuffle.h"
+
+namespace past {
+namespace {
+
+using grpc::ServerContext;
+
+enum class Needs : uint8_t { kThatEpoch, kThatEpochOrLater };
+
+class PeerService final : public peer::PeerService::Service {
+ public:
+  PeerService(Membership& member, ClusterShards& shards) : member_(member), shards_(shards) {}
+
+  grpc::Status Deliver(ServerContext* call, const peer::DeliverRequest* request,
+                       peer::DeliverResponse* response) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpoch,
+                   [&](const auto& graph, const StopSignal& /*stop*/) -> Status {
+                     PAST_ASSIGN_OR_RETURN(const Parcel parcel, FromWire(*request));
+                     PAST_ASSIGN_OR_RETURN(const bool stored, StoreParcel(member_, *graph, parcel));
+                     response->set_busy(!stored);
+                     return OkStatus();
+                   });
+  }
+
+  grpc::Status Read(ServerContext* call, const peer::ReadRequest* request, peer::ReadResponse* response) override {
+    return OnGraph(
+        *call, request->fence(), Needs::kThatEpoch, [&](const auto& graph, const StopSignal& stop) -> Status {
+          const WorkerId preferred{request->preferred()};
+          if (preferred != kNoWorker && !graph->cluster->workers.contains(preferred))
+            return Invalid("there is no such worker to prefer");
+          PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shard> whole, shards_.Whole(graph));
+          PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shard> own, shards_.Own(*graph, preferred, whole.get()));
+          QueryContext context(stop, shards_.query_bytes());
+          PAST_RETURN_IF_ERROR(Answer(*own, request->request(), context, *response->mutable_response()));
+          CostsToWire(context, *response->mutable_costs());
+          return OkStatus();
+        });
+  }
+
+  grpc::Status Sync(ServerContext* call, const peer::SyncRequest* request, peer::SyncResponse* response) override {
+    const StopSignal stop = StopOf(*call, member_.clock());
+    Status status = Pass(request->fence(), stop).status();
+    if (status.ok()) status = member_.Drain(0, /*for_holds=*/true, stop);
+    if (status.ok()) *response->mutable_report() = member_.Report();
+    return ToGrpc(status);
+  }
+
+  grpc::Status Stage(ServerContext* call, const peer::StageRequest* request,
+                     peer::StageResponse* /*response*/) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater,
+                   [&](const auto& graph, const StopSignal& /*stop*/) {
+                     return graph->stored->catalogue_log().Stage(graph->state.catalogue_version + 1, request->digest(),
+                                                                 request->step());
+                   });
+  }
+
+  grpc::Status FetchCatalogue(ServerContext* /*call*/, const peer::FetchCatalogueRequest* request,
+                              peer::FetchCatalogueResponse* response) override {
+    const std::shared_ptr<Graph> graph = member_.store().Find(request->fence().graph());
+    if (!graph || graph->id() != GraphId{request->fence().graph_id()}) return grpc::Status::OK;
+    StatusOr<std::vector<std::string>> steps =
+        graph->catalogue_log().Steps(request->after(), request->version(), request->digest());
+    if (steps.ok()) response->mutable_steps()->Add(steps->begin(), steps->end());
+    return ToGrpc(steps.status());
+  }
+
+  grpc::Status Weigh(ServerContext* call, const peer::WeighRequest* request, peer::WeighResponse* response) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater,
+                   [&](const auto& graph, const StopSignal& stop) { return past::Weigh(*graph, stop, *response); });
+  }
+
+  grpc::Status Copy(ServerContext* call, const peer::CopyRequest* request, peer::CopyResponse* response) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal& stop) {
+      return CopyToNewcomers(member_, *graph, *request, stop, *response->mutable_moved());
+    });
+  }
+
+  grpc::Status Tidy(ServerContext* call, const peer::TidyRequest* request, peer::TidyResponse* response) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater,
+                   [&](const auto& graph, const StopSignal& stop) -> Status {
+                     PAST_RETURN_IF_ERROR(past::Tidy(member_, *graph, *request, stop));
+                     *response->mutable_report() = member_.Report();
+                     return OkStatus();
+                   });
+  }
+
+ private:
+  StatusOr<std::shared_ptr<const Epoch>> Pass(const peer::Fence& fence, const StopSignal& stop) {
+    const auto is_meant = [&](const Epoch& epoch) {
+      return epoch.state->id == fence.cluster() && epoch.me == WorkerId{fence.worker()};
+    };
+    std::shared_ptr<const Epoch> epoch = member_.latest();
+    if (!epoch || (is_meant(*epoch) && epoch->state->epoch < fence.epoch())) {
+      PAST_ASSIGN_OR_RETURN(epoch, member_.AtLeast(epoch ? fence.epoch() : 1, stop));
+    }
+    if (!is_meant(*epoch)) return Error(StatusCode::kUnavailable, "another worker has its address now");
+    return member_.AtLeast(fence.epoch(), stop);
+  }
+
+  template <typename Work>
+  grpc::Status OnGraph(ServerContext& call, const peer::Fence& fence, Needs needs, Work work) {
+    const StopSignal stop = StopOf(call, member_.clock());
+    const StatusOr<std::shared_ptr<const Epoch>> epoch = Pass(fence, stop);
+    if (!epoch.ok()) return ToGrpc(epoch.status());
+    const std::shared_ptr<const GraphEpoch> graph = (*epoch)->Find(fence.graph());
+    if (!graph || graph->state.id != fence.graph_id() ||
+        (needs == Needs::kThatEpoch && (*epoch)->state->epoch != fence.epoch())) {
+      return ToGrpc(Error(StatusCode::kAborted, "epoch {} has passed", fence.epoch()));
+    }
+    return ToGrpc(work(graph, stop));
+  }
+
+  Membership& member_;
+  ClusterShards& shards_;
+};
+
+}  // namespace
+
+std::unique_ptr<grpc::Service> MakePeerService(Membership& member, ClusterShards& shards) {
+  return std::make_unique<PeerService>(member, shards);
+}
+
+}  // namespace past

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <memory>
+
+#include "worker/cluster_shard.h"
+
+namespace past {
+
+// The gRPC service past.cluster.v1.PeerService. What it is given must outlive it.
+std::unique_ptr<grpc::Service> MakePeerService(Membership& member, ClusterShards& shards);
+
+}  // namespace past

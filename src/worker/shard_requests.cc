@@ -1,0 +1,239 @@
+// The asking and the answering of shard_wire.h.
+#include "base/bytes.h"
+#include "codec/packed_batch.h"
+#include "wire/queries.h"
+#include "worker/shard_wire.h"
+
+namespace past {
+namespace {
+
+constexpr size_t kRowsPerFrame = 65'536;
+
+void ScopeToWire(Layout layout, TimeRange range, peer::ShardRequest& out) {
+  out.set_space_layout(layout == Layout::kSpace);
+  out.mutable_range()->set_begin(range.begin);
+  out.mutable_range()->set_end(range.end);
+}
+
+Layout LayoutOf(const peer::ShardRequest& request) { return request.space_layout() ? Layout::kSpace : Layout::kKey; }
+TimeRange RangeOf(const peer::ShardRequest& request) {
+  return TimeRange().Intersect({.begin = request.range().begin(), .end = request.range().end()});
+}
+
+void MarkToWire(Mark mark, peer::Mark& out) {
+  out.set_address(mark.address);
+  out.set_time(mark.time);
+}
+
+Mark MarkOf(const peer::Mark& mark) {
+  return {.address = std::min(mark.address(), kEndMark.address),
+          .time = std::clamp(mark.time(), kFirstTime, kEndOfTime)};
+}
+
+void EdgesToWire(const EdgeBatch& edges, peer::ShardResponse& out) {
+  for (size_t begin = 0; begin < edges.size(); begin += kRowsPerFrame) {
+    out.add_edges(PackBatch(edges, {.begin = begin, .end = std::min(edges.size(), begin + kRowsPerFrame)}));
+  }
+}
+
+Status AnswerEdges(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
+  const peer::ShardRequest::Edges& sent = request.edges();
+  const Position centre{.lat = sent.near().lat(), .lon = sent.near().lon()};
+  if (sent.order() > static_cast<uint32_t>(Order::kByObject) || !IsValid(centre) || !(sent.near().radius_m() >= 0))
+    return Invalid("the request for edges is malformed");
+  const EdgeRequest asked{
+      .layout = LayoutOf(request),
+      .range = RangeOf(request),
+      .object = sent.object(),
+      .location = sent.location(),
+      .near = sent.has_near() ? std::optional(Circle(centre, sent.near().radius_m())) : std::nullopt,
+      .site = SiteId{sent.site()},
+      .unnamed_only = sent.unnamed_only(),
+      .properties = sent.properties(),
+      .order = static_cast<Order>(sent.order()),
+      .begin = MarkOf(sent.begin()),
+      .end = MarkOf(sent.end()),
+      .max_rows = sent.max_rows()};
+  PAST_ASSIGN_OR_RETURN(const EdgePage page, shard.Edges(asked, context));
+  EdgesToWire(page.edges, out);
+  MarkToWire(page.end, *out.mutable_end());
+  return OkStatus();
+}
+
+Status AnswerLatest(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
+  const peer::ShardRequest::Latest& sent = request.latest();
+  const LatestRequest asked{.objects = {sent.objects().begin(), sent.objects().end()},
+                            .range = RangeOf(request),
+                            .properties = sent.properties()};
+  PAST_ASSIGN_OR_RETURN(const EdgeBatch edges, shard.Latest(asked, context));
+  EdgesToWire(edges, out);
+  return OkStatus();
+}
+
+Status AnswerMatches(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
+  const peer::ShardRequest::Matches& sent = request.matches();
+  MatchRequest asked{.layout = LayoutOf(request),
+                     .range = RangeOf(request),
+                     .within = {.time = std::clamp<Micros>(sent.within_us(), 0, kEndOfTime - kFirstTime),
+                                .distance_m = sent.within_m()},
+                     .object = sent.object(),
+                     .only_object = sent.only_object(),
+                     .hashes = {.first = sent.first_hash(), .last = sent.last_hash()}};
+  ByteReader in(sent.probes());
+  while (!in.done()) {
+    const Probe probe{.time = in.Fixed<Micros>(),
+                      .position = in.Fixed<Position>(),
+                      .place = {.bits = in.Fixed<uint64_t>(), .named = in.Fixed<uint8_t>() != 0}};
+    in.Require(IsValidTime(probe.time) && IsValid(probe.position));
+    asked.probes.push_back(probe);
+  }
+  if (!in.ok() || !(sent.within_m() >= 0)) return Invalid("the request for matches is malformed");
+  PAST_ASSIGN_OR_RETURN(const MatchPage page, shard.Matches(asked, context));
+  peer::ShardResponse::Matches& matches = *out.mutable_matches();
+  for (const Match& match : page.matches) {
+    matches.add_objects(Bits(match.object));
+    matches.add_places(match.place_bits);
+    matches.add_named(match.place_named);
+    matches.add_days(match.day);
+    matches.add_pairs(match.pairs);
+  }
+  for (size_t i = 0; i < page.long_keys.size(); ++i) matches.add_long_keys(std::string(page.long_keys[i]));
+  matches.set_last_hash(static_cast<uint32_t>(page.last_hash));
+  return OkStatus();
+}
+
+Status AnswerClones(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
+  const peer::ShardRequest::Clones& sent = request.clones();
+  const CloneRequest asked{.layout = LayoutOf(request),
+                           .range = RangeOf(request),
+                           .rule = {.speed_mps = sent.speed_mps(), .min_distance_m = sent.min_distance_m()},
+                           .after = sent.after(),
+                           .max_rows = std::min<size_t>(sent.max_rows(), context.page_rows())};
+  PAST_ASSIGN_OR_RETURN(const ClonePage page, shard.Clones(asked, context));
+  for (const Clone& clone : page.clones) ToWire(clone, *out.mutable_clones());
+  out.set_more_clones(page.more);
+  return OkStatus();
+}
+
+Status AnswerCensus(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
+  PAST_ASSIGN_OR_RETURN(const Census census, shard.Count(RangeOf(request), context));
+  peer::ShardResponse::Census& sent = *out.mutable_census();
+  sent.set_edges(census.edges);
+  sent.set_objects(census.objects);
+  sent.set_unnamed_places(census.unnamed_places);
+  sent.set_disk_bytes(census.disk_bytes);
+  for (size_t i = 0; i < census.names.size(); ++i) sent.add_names(std::string(census.names[i]));
+  return OkStatus();
+}
+
+Status AnswerObjects(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
+  PAST_ASSIGN_OR_RETURN(const std::vector<Properties> objects,
+                        shard.Objects({request.objects().keys().begin(), request.objects().keys().end()}, context));
+  for (const Properties& properties : objects) out.add_objects(EncodeProperties(properties));
+  return OkStatus();
+}
+
+Status AnswerNames(Shard& shard, QueryContext& context, peer::ShardResponse& out) {
+  PAST_ASSIGN_OR_RETURN(const KnownProperties known, shard.Names(context));
+  out.mutable_edge_properties()->Add(known.edges.begin(), known.edges.end());
+  out.mutable_object_properties()->Add(known.objects.begin(), known.objects.end());
+  return OkStatus();
+}
+
+Status AnswerSummary(Shard& shard, peer::ShardResponse& out) {
+  const ShardSummary summary = shard.Summary();
+  out.set_cores(static_cast<uint32_t>(summary.cores));
+  for (const Layout layout : kLayouts) {
+    for (const SourceSummary& source : summary.sources[layout]) {
+      peer::ShardResponse::Source& sent = *out.add_sources();
+      sent.set_space_layout(layout == Layout::kSpace);
+      sent.set_rows(source.rows);
+      sent.set_blocks(source.blocks);
+      sent.set_bytes(source.bytes);
+      sent.set_addresses(source.addresses);
+      sent.set_min_time(source.min_time);
+      sent.set_max_time(source.max_time);
+      sent.set_block_span(source.block_span);
+    }
+  }
+  return OkStatus();
+}
+
+}  // namespace
+
+void ToWire(const EdgeRequest& request, peer::ShardRequest& out) {
+  ScopeToWire(request.layout, request.range, out);
+  peer::ShardRequest::Edges& sent = *out.mutable_edges();
+  sent.set_object(request.object);
+  sent.set_location(request.location);
+  if (request.near) {
+    sent.mutable_near()->set_lat(request.near->centre().lat);
+    sent.mutable_near()->set_lon(request.near->centre().lon);
+    sent.mutable_near()->set_radius_m(request.near->radius_m());
+  }
+  sent.set_site(static_cast<uint32_t>(request.site));
+  sent.set_unnamed_only(request.unnamed_only);
+  sent.set_properties(request.properties);
+  sent.set_order(static_cast<uint32_t>(request.order));
+  MarkToWire(request.begin, *sent.mutable_begin());
+  MarkToWire(request.end, *sent.mutable_end());
+  sent.set_max_rows(request.max_rows);
+}
+
+void ToWire(const LatestRequest& request, peer::ShardRequest& out) {
+  ScopeToWire(Layout::kKey, request.range, out);
+  out.mutable_latest()->mutable_objects()->Add(request.objects.begin(), request.objects.end());
+  out.mutable_latest()->set_properties(request.properties);
+}
+
+void ToWire(const MatchRequest& request, peer::ShardRequest& out) {
+  ScopeToWire(request.layout, request.range, out);
+  peer::ShardRequest::Matches& sent = *out.mutable_matches();
+  sent.set_within_us(request.within.time);
+  sent.set_within_m(request.within.distance_m);
+  std::string& probes = *sent.mutable_probes();
+  for (const Probe& probe : request.probes) {
+    PutFixed(probes, probe.time);
+    PutFixed(probes, probe.position);
+    PutFixed(probes, probe.place.bits);
+    PutFixed(probes, probe.place.named);
+  }
+  sent.set_object(request.object);
+  sent.set_only_object(request.only_object);
+  sent.set_first_hash(static_cast<uint32_t>(request.hashes.first));
+  sent.set_last_hash(static_cast<uint32_t>(request.hashes.last));
+}
+
+void ToWire(const CloneRequest& request, peer::ShardRequest& out) {
+  ScopeToWire(request.layout, request.range, out);
+  peer::ShardRequest::Clones& sent = *out.mutable_clones();
+  sent.set_speed_mps(request.rule.speed_mps);
+  sent.set_min_distance_m(request.rule.min_distance_m);
+  sent.set_after(request.after);
+  sent.set_max_rows(request.max_rows);
+}
+
+void ToWire(const CensusRequest& request, peer::ShardRequest& out) {
+  ScopeToWire(Layout::kKey, request.range, out);
+  out.mutable_census();
+}
+
+void ToWire(const ObjectsRequest& request, peer::ShardRequest& out) {
+  out.mutable_objects()->mutable_keys()->Add(request.keys.begin(), request.keys.end());
+}
+void ToWire(NamesRequest /*request*/, peer::ShardRequest& out) { out.mutable_names(); }
+void ToWire(SummaryRequest /*request*/, peer::ShardRequest& out) { out.mutable_summary(); }
+
+Status Answer(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
+  if (request.has_edges()) return AnswerEdges(shard, request, context, out);
+  if (request.has_latest()) return AnswerLatest(shard, request, context, out);
+  if (request.has_matches()) return AnswerMatches(shard, request, context, out);
+  if (request.has_clones()) return AnswerClones(shard, request, context, out);
+  if (request.has_census()) return AnswerCensus(shard, request, context, out);
+  if (request.has_objects()) return AnswerObjects(shard, request, context, out);
+  if (request.has_names()) return AnswerNames(shard, context, out);
+  if (request.has_summary()) return AnswerSummary(shard, out);
+  return Error(StatusCode::kUnimplemented, "the request is of a kind that this worker does not know; upgrade it");
+}
+
+}  // namespace past

@@ -1,0 +1,44 @@
+// Between the messages of shard.proto and the requests and answers of a Shard.
+#pragma once
+
+#include "past/cluster/v1/shard.pb.h"
+#include "query/shard.h"
+#include "wire/cluster_state.h"
+
+namespace past {
+
+// The requests that have no struct of their own.
+struct CensusRequest {
+  TimeRange range;
+};
+struct ObjectsRequest {
+  std::vector<std::string> keys;
+};
+struct NamesRequest {};
+struct SummaryRequest {};
+
+void ToWire(const EdgeRequest& request, peer::ShardRequest& out);
+void ToWire(const LatestRequest& request, peer::ShardRequest& out);
+void ToWire(const MatchRequest& request, peer::ShardRequest& out);
+void ToWire(const CloneRequest& request, peer::ShardRequest& out);
+void ToWire(const CensusRequest& request, peer::ShardRequest& out);
+void ToWire(const ObjectsRequest& request, peer::ShardRequest& out);
+void ToWire(NamesRequest request, peer::ShardRequest& out);
+void ToWire(SummaryRequest request, peer::ShardRequest& out);
+
+// Asks `shard` whatever the request holds.
+Status Answer(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out);
+
+Status FromWire(const peer::ShardResponse& response, EdgePage& out);
+Status FromWire(const peer::ShardResponse& response, EdgeBatch& out);
+Status FromWire(const peer::ShardResponse& response, MatchPage& out);
+Status FromWire(const peer::ShardResponse& response, ClonePage& out);
+Status FromWire(const peer::ShardResponse& response, Census& out);
+Status FromWire(const peer::ShardResponse& response, std::vector<Properties>& out);
+Status FromWire(const peer::ShardResponse& response, KnownProperties& out);
+Status FromWire(const peer::ShardResponse& response, ShardSummary& out);
+
+void CostsToWire(const QueryContext& context, peer::Costs& out);
+void AddCosts(const peer::Costs& costs, QueryContext& context);
+
+}  // namespace past
