@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(past VERSION 0.1.0 LANGUAGES C CXX)
 
-option(PAST_TESTS "Build the tests" OFF)
+option(PAST_TESTS "Build the tests and the benchmarks" OFF)
 option(PAST_WERROR "Treat warnings as errors" OFF)
 set(PAST_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
 
@@ -17,4 +17,5 @@ endforeach()
 if(PAST_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(bench)
 endif()

@@ -254,7 +254,9 @@ Status Client::Flush(const std::string& graph, bool compact) {
 StatusOr<ClusterStatus> Client::GetClusterStatus() {
   v1::GetClusterStatusResponse response;
   PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::GetClusterStatus, v1::GetClusterStatusRequest(), response));
-  ClusterStatus status{.notes = {response.notes().begin(), response.notes().end()}, .epoch = response.epoch()};
+  ClusterStatus status{.notes = {response.notes().begin(), response.notes().end()},
+                       .epoch = response.epoch(),
+                       .moved = {.edges = response.moved().edges(), .bytes = response.moved().bytes()}};
   for (const v1::WorkerStatus& worker : response.workers()) {
     // The two enums have the same numbers. A single server does not know what its clients call it.
     status.workers.push_back({.worker = worker.worker(),

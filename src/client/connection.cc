@@ -80,6 +80,11 @@ void Connection::Cancel() {
 }
 
 Status Connection::Outcome(const grpc::Status& status, uint64_t cancellations_before) const {
+  if (status.error_code() == grpc::StatusCode::UNIMPLEMENTED && status.error_message().empty()) {
+    return Error(StatusCode::kUnimplemented,
+                 "what answers there does not know this call; give --server the address of a server or a worker, of "
+                 "this version or later");
+  }
   if (status.error_code() != grpc::StatusCode::CANCELLED) return FromGrpc(status);
   if (cancellations_ != cancellations_before) return Error(StatusCode::kCancelled, "cancelled");
   return Error(StatusCode::kUnavailable, "the server has stopped");

@@ -79,6 +79,7 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
     return Lead([&](Term& term) {
       term.ledger->RefreshReports();
       *response = DescribeCluster(*term.ledger->state(), term.ledger->reports());
+      *response->mutable_moved() = term.mover.moved();
       return term.ledger->CheckLeading();
     });
   }

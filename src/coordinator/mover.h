@@ -22,6 +22,9 @@ class Mover {
   StatusOr<v1::Movement> Rebalance(const StopSignal& stop);
   StatusOr<v1::Movement> Drain(const std::string& name_or_address, const StopSignal& stop);
 
+  // In this term.
+  v1::Movement moved();
+
  private:
   // What the moves under way were planned for.
   struct Purpose {
@@ -38,7 +41,6 @@ class Mover {
   Status Copy(const ClusterState& state);
   Status Plan(const ClusterState& state);
   Status Conclude(const Purpose& purpose);
-  v1::Movement moved();
   StatusOr<v1::Movement> Await(const std::function<bool()>& done, const v1::Movement& before, const StopSignal& stop);
 
   Ledger& ledger_;

@@ -25,15 +25,16 @@ constexpr std::string_view NameOf(WorkerStatus::State state) {
   return kNames[static_cast<size_t>(state)];
 }
 
+struct Movement {
+  uint64_t edges = 0;
+  uint64_t bytes = 0;
+};
+
 struct ClusterStatus {
   std::vector<WorkerStatus> workers;
   std::vector<std::string> notes;
   uint64_t epoch = 0;
-};
-
-struct Movement {
-  uint64_t edges = 0;
-  uint64_t bytes = 0;
+  Movement moved;
 };
 
 }  // namespace past

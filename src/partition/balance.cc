@@ -112,18 +112,35 @@ void Balancer::FillInOrder() {
 void Balancer::LevelAmong(std::span<const size_t> group) {
   double level = 0;
   for (const size_t worker : group) level += loads_[worker] / static_cast<double>(group.size());
-  const auto is_nearly_level = [&](size_t worker) { return std::abs(loads_[worker] - level) <= level * kNearlyLevel; };
-  if (std::ranges::all_of(group, is_nearly_level)) return;
-  std::vector<bool> in_group(all_.size());
-  for (const size_t worker : group) in_group[worker] = true;
+  const auto below = [&](double share) {
+    std::vector<size_t> workers;
+    std::ranges::copy_if(group, std::back_inserter(workers),
+                         [&](size_t worker) { return loads_[worker] < level * share; });
+    return workers;
+  };
+  // Only to those in need, or a join would set all the others trading too. Among very many workers, none may have a
+  // whole item to spare for a newcomer; then those that have anything to spare give one.
+  Pour(group, below(1 - kNearlyLevel), level, /*spare=*/0.5);
+  Pour(group, below(1 - (3 * kNearlyLevel)), level, /*spare=*/0);
+  if (std::ranges::any_of(group, [&](size_t worker) { return loads_[worker] > level * (1 + kNearlyLevel); }))
+    Pour(group, below(1), level, /*spare=*/0.5);
+}
 
-  size_t receiver = group[0];  // Kept while it has room, so that it gets neighbouring items.
+// A donor gives an item if it is above `level` by `spare` times the item's weight, and a receiver ends nearer to it.
+void Balancer::Pour(std::span<const size_t> donors, std::span<const size_t> receivers, double level, double spare) {
+  if (receivers.empty()) return;
+  std::vector<bool> gives(all_.size());
+  for (const size_t worker : donors) gives[worker] = true;
+  size_t receiver = kNone;  // Kept while it has room, so that it gets neighbouring items.
   for (Item& item : items_) {
-    const auto has_room = [&](size_t worker) { return worker != kNone && loads_[worker] + (item.weight / 2) < level; };
     for (size_t rank = 0; rank < item.team.size(); ++rank) {
       const size_t donor = IndexOf(item.team[rank]);
-      if (!in_group[donor] || loads_[donor] - (item.weight / 2) <= level) continue;
-      if (!has_room(receiver) || !MayJoin(receiver, item.team, rank)) receiver = Lightest(group, item.team, rank);
+      if (!gives[donor] || loads_[donor] - (item.weight * spare) <= level) continue;
+      const auto has_room = [&](size_t worker) {
+        return worker != kNone && loads_[worker] + (item.weight / 2) < level &&
+               loads_[worker] + item.weight < loads_[donor];
+      };
+      if (!has_room(receiver) || !MayJoin(receiver, item.team, rank)) receiver = Lightest(receivers, item.team, rank);
       if (has_room(receiver)) Replace(item, rank, receiver);
     }
   }

@@ -219,8 +219,9 @@ void DropWorkers(Placement& placement, const std::set<WorkerId>& lost, std::span
   for (const Layout layout : kLayouts) {
     for (size_t partition = 0; partition < placement.maps[layout].partitions(); ++partition) {
       Team& team = placement.maps[layout].team(partition);
-      if (!std::ranges::all_of(team, is_lost))
-        team.erase(std::remove_if(team.begin(), team.end(), is_lost), team.end());
+      if (std::ranges::all_of(team, is_lost) || std::ranges::none_of(team, is_lost)) continue;
+      team.erase(std::remove_if(team.begin(), team.end(), is_lost), team.end());
+      if (team.size() == 1) placement.unspared.insert(team[0]);  // Its edges so far needed no spare, and have none.
     }
   }
   const std::map<WorkerId, WorkerId> before = placement.holders;

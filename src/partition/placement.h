@@ -71,7 +71,7 @@ struct Placement {
   // An edge whose only owner in both layouts is one worker gets a spare copy, in the key layout of that worker's
   // holder.
   std::map<WorkerId, WorkerId> holders;
-  std::set<WorkerId> unspared;  // Their holder is new, and has only the spares of recent edges.
+  std::set<WorkerId> unspared;  // Their holders have the spares of recent edges only.
 
   WorkerId SpareHolder(const Team& key, const Team& space) const;
 

@@ -15,6 +15,10 @@ constexpr double kPerEdgeJoined = 40;
 constexpr double kPerEdgeStitched = 20;
 constexpr double kPerEdgeRegrouped = 120;
 
+// Between workers: a request and its answer, and an edge or a match that is packed, sent and merged.
+constexpr double kPerRoundTrip = 150'000;
+constexpr double kPerRowSent = 30;
+
 // Work below this is one piece, and so stays on one core.
 constexpr double kPieceNs = 500'000;
 
@@ -66,9 +70,16 @@ PlanEstimate CostModel::Estimate(Plan plan, const Work& work) {
           .reads = {.blocks = whole(work.blocks), .bytes = whole(work.bytes), .edges = whole(work.edges)}};
 }
 
-CostModel::Work CostModel::Priced(Work work, double ns_per_edge) const {
+double CostModel::Network(double rows_sent) const {
+  const double remote_share = 1 - (1 / static_cast<double>(summary_.workers));
+  return remote_share * (kPerRoundTrip + (rows_sent * kPerRowSent));
+}
+
+CostModel::Work CostModel::Priced(Work work, double ns_per_edge, double rows_sent) const {
   const double ns = (work.blocks * kPerBlock) + (work.bytes * kPerByte) + (work.edges * ns_per_edge);
-  work.ms = (kPerCall + (ns / std::clamp(ns / kPieceNs, 1.0, static_cast<double>(summary_.cores)))) / 1e6;
+  work.ms =
+      (kPerCall + Network(rows_sent) + (ns / std::clamp(ns / kPieceNs, 1.0, static_cast<double>(summary_.cores)))) /
+      1e6;
   return work;
 }
 
@@ -99,7 +110,8 @@ CostModel::Work CostModel::OneObject(TimeRange range) const {
 }
 
 CostModel::Work CostModel::Trace(Layout layout, TimeRange range) const {
-  return Priced(layout == Layout::kKey ? OneObject(range) : Everything(layout, range), kPerEdgeFiltered);
+  return Priced(layout == Layout::kKey ? OneObject(range) : Everything(layout, range), kPerEdgeFiltered,
+                OneObject(range).edges);
 }
 
 CostModel::Work CostModel::Matches(Layout layout, TimeRange range, Nearness within) const {
@@ -128,7 +140,7 @@ CostModel::Work CostModel::Matches(Layout layout, TimeRange range, Nearness with
     work.blocks += blocks;
     work.bytes += blocks * static_cast<double>(source.bytes) / all;
   }
-  return Priced(work, kPerEdgeJoined);
+  return Priced(work, kPerEdgeJoined, all_probes);
 }
 
 std::vector<PlanEstimate> CostModel::Candidates(const TraceQuery& query) const {
@@ -165,7 +177,7 @@ std::vector<PlanEstimate> CostModel::Candidates(const ClonesQuery& query) const 
   // By space, each page of traces takes a scan.
   const Work scan = Trace(Layout::kSpace, query.range);
   Work by_space = scan * std::max(1.0, std::ceil(scan.edges / page_rows_));
-  by_space.ms += scan.edges * kPerEdgeRegrouped / 1e6;
+  by_space.ms += ((scan.edges * kPerEdgeRegrouped) + Network(scan.edges)) / 1e6;
   return {Estimate(Plan::kKey, Priced(by_key, kPerEdgeStitched)), Estimate(Plan::kSpace, by_space)};
 }
 

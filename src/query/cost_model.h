@@ -36,7 +36,8 @@ class CostModel {
   };
 
   static PlanEstimate Estimate(Plan plan, const Work& work);
-  Work Priced(Work work, double ns_per_edge) const;
+  double Network(double rows_sent) const;
+  Work Priced(Work work, double ns_per_edge, double rows_sent = 0) const;
 
   Work Everything(Layout layout, TimeRange range) const;
   Work OneObject(TimeRange range) const;

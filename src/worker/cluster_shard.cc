@@ -12,6 +12,8 @@ namespace {
 constexpr std::chrono::seconds kSummaryAge{2};
 constexpr std::chrono::milliseconds kSummaryPatience{250};
 
+constexpr Address kFewAddresses = 1024;
+
 // Whom a request goes to.
 struct Audience {
   std::optional<Layout> layout;  // The readers of these addresses; without a layout, all workers that are up.
@@ -21,9 +23,9 @@ struct Audience {
 };
 
 Audience Readers(Layout layout, AddressSet addresses) {
-  const bool small = !addresses.empty() && addresses.ranges().back().last - addresses.ranges().front().first <
-                                               (layout == Layout::kKey ? 1 : kLastKeyAddress << 20);
-  return {.layout = layout, .addresses = std::move(addresses), .prefer_own = small};
+  Address count = 0;
+  for (const AddressRange range : addresses.ranges()) count += range.last - range.first + 1;
+  return {.layout = layout, .addresses = std::move(addresses), .prefer_own = count <= kFewAddresses};
 }
 
 Audience ReadersOf(const std::vector<std::string>& objects) {

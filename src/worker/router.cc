@@ -25,7 +25,7 @@ class Router::Destinations {
     entries_[at].layouts |= layouts;
   }
 
-  // With `only_complete`, a holder that has just taken over counts as none.
+  // With `only_complete`, a holder that lacks older spares counts as none.
   void AddOwners(const Placement& placement, const Team& key, const Team& space, bool only_complete = false) {
     for (const WorkerId owner : key) Add(owner, BitOf(Layout::kKey));
     for (const WorkerId owner : space) Add(owner, BitOf(Layout::kSpace));

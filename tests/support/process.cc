@@ -16,6 +16,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/random_id.h"
 #include "support/waiting.h"
 
 namespace past {
@@ -36,6 +37,8 @@ Words operator+(Words a, const Words& b) {
 }
 
 std::string PastProgram() { return PAST_PROGRAM; }
+
+std::string InCheckout(std::string_view name) { return fmt::format("{}/{}", PAST_SOURCE_DIR, name); }
 
 Process::Process(const Words& command, std::string_view input, const Words& environment) {
   const std::array paths = {dir_.Write("in", input), dir_.Write("out", ""), dir_.Write("err", "")};
@@ -100,14 +103,18 @@ uint64_t Process::CpuTicks() const {
 }
 
 std::string FreeAddress() {
-  const int probe = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
-  sockaddr_in address{.sin_family = AF_INET, .sin_addr = {.s_addr = htonl(INADDR_LOOPBACK)}};
-  socklen_t size = sizeof address;
-  auto* general = reinterpret_cast<sockaddr*>(&address);
-  const bool bound = bind(probe, general, size) == 0 && getsockname(probe, general, &size) == 0;
-  close(probe);
-  if (!bound) throw std::runtime_error("cannot find a free port");
-  return fmt::format("127.0.0.1:{}", ntohs(address.sin_port));
+  // Below the ports that the kernel gives out, so that no other connection takes it before it is used.
+  static std::atomic<uint32_t> next = static_cast<uint32_t>(RandomId());
+  for (int tries = 0; tries < 1000; ++tries) {
+    const auto port = static_cast<uint16_t>(12'000 + (next++ % 20'000));
+    const int probe = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    const sockaddr_in address{
+        .sin_family = AF_INET, .sin_port = htons(port), .sin_addr = {.s_addr = htonl(INADDR_LOOPBACK)}};
+    const bool bound = bind(probe, reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0;
+    close(probe);
+    if (bound) return fmt::format("127.0.0.1:{}", port);
+  }
+  throw std::runtime_error("cannot find a free port");
 }
 
 }  // namespace past

@@ -14,8 +14,9 @@ namespace past {
 using Words = std::vector<std::string>;
 Words operator+(Words a, const Words& b);
 
-// The path of build/past.
+// The path of build/past, and that of a file in the checkout.
 std::string PastProgram();
+std::string InCheckout(std::string_view name);
 
 struct Outcome {
   int status = 0;  // 128 and more for a signal, as in a shell.
@@ -61,6 +62,15 @@ class ServerProcess : public Process {
 
  private:
   std::string address_;
+};
+
+// Debian's etcd, on ports of its own.
+class EtcdProcess : public Process {
+ public:
+  EtcdProcess(const std::string& data, const std::string& address, const std::string& peer_address)
+      : Process({"etcd", "--data-dir", data, "--listen-client-urls", "http://" + address, "--advertise-client-urls",
+                 "http://" + address, "--listen-peer-urls", "http://" + peer_address, "--initial-advertise-peer-urls",
+                 "http://" + peer_address, "--initial-cluster", "default=http://" + peer_address}) {}
 };
 
 // On the loopback interface, and free a moment ago.

@@ -3,18 +3,47 @@
 namespace past {
 namespace {
 
-class BruteForceTest : public testing::TestWithParam<uint64_t> {};
+struct Setting {
+  uint64_t seed = 0;
+  size_t workers = 0;  // 0 is a single server.
+  uint32_t copies = 2;
+  Mapping mapping = Mapping::kBounded;
+};
+
+std::vector<Setting> Settings() {
+  std::vector<Setting> settings;
+  for (uint64_t seed = 1; seed <= 8; ++seed) settings.push_back({.seed = seed});
+  for (size_t workers = 1; workers <= 5; ++workers) {
+    for (uint32_t copies = 1; copies <= 3; ++copies) {
+      for (const Mapping mapping : {Mapping::kBounded, Mapping::kUnbounded})
+        settings.push_back({settings.size() + workers, workers, copies, mapping});
+    }
+  }
+  return settings;
+}
+
+std::string NameOfSetting(const testing::TestParamInfo<Setting>& info) {
+  const auto [seed, workers, copies, mapping] = info.param;
+  return workers == 0 ? fmt::format("server_seed{}", seed)
+                      : fmt::format("workers{}_copies{}_{}", workers, copies, NameOf(mapping));
+}
+
+class BruteForceTest : public testing::TestWithParam<Setting> {};
 
 TEST_P(BruteForceTest, EveryQueryAgreesUnderEveryPlanAtEveryStage) {
-  const uint64_t seed = GetParam();
+  const auto [seed, workers, copies, mapping] = GetParam();
+  const int rounds = workers == 0 ? 6 : 3;
   const World world(seed);
   Dice dice(seed);
   // Tiny blocks and budgets make so few edges take many blocks, pieces, pages and passes.
   Deployment past({.store = {.block_rows = dice.Pick<size_t>({4, 16, 64, 2048})},
-                   .query_bytes = dice.Pick<size_t>({64 << 10, 128 << 10, 1 << 28})});
+                   .query_bytes = dice.Pick<size_t>({64 << 10, 128 << 10, 1 << 28})},
+                  workers);
   ASSERT_OK(past.client().CreateGraph({.region_width_m = dice.Pick({50.0, 1000.0, 1e6}),
                                        .time_unit = dice.Pick({kHour, kDay}),
-                                       .codec = seed % 4 < 2 ? Codec::kLz4 : Codec::kSnappy}));
+                                       .codec = seed % 4 < 2 ? Codec::kLz4 : Codec::kSnappy,
+                                       .copies = copies,
+                                       .mapping = mapping}));
   BruteForce truth;
   truth.Add(world.catalogue);
   past.Locate(world.catalogue);
@@ -28,7 +57,7 @@ TEST_P(BruteForceTest, EveryQueryAgreesUnderEveryPlanAtEveryStage) {
   };
   const auto compare = [&](const char* stage) {
     SCOPED_TRACE(stage);
-    ExpectSameAnswers(past.ask(), truth, world, dice, 6);
+    ExpectSameAnswers(past.ask(), truth, world, dice, rounds);
   };
   const std::span all(world.edges);
   const size_t quarter = all.size() / 4;
@@ -39,6 +68,7 @@ TEST_P(BruteForceTest, EveryQueryAgreesUnderEveryPlanAtEveryStage) {
   send(all.subspan(quarter, quarter));
   past.Flush();
   send(all.subspan(2 * quarter, quarter));
+  ASSERT_OK(past.client().Rebalance());  // From here on, regions lie where the mapping puts them by their weights.
   compare("in two segments and the tail");
   past.Restart(/*cleanly=*/false);
   compare("after a crash");
@@ -56,7 +86,7 @@ TEST_P(BruteForceTest, EveryQueryAgreesUnderEveryPlanAtEveryStage) {
   compare("after a restart");
 }
 
-INSTANTIATE_TEST_SUITE_P(Seeds, BruteForceTest, testing::Range<uint64_t>(1, 17));
+INSTANTIATE_TEST_SUITE_P(, BruteForceTest, testing::ValuesIn(Settings()), NameOfSetting);
 
 }  // namespace
 }  // namespace past

@@ -1,28 +1,60 @@
 #include "system/deployment.h"
 
+#include "support/process.h"
+#include "support/waiting.h"
+
 namespace past {
 
-Deployment::Deployment(NodeOptions options) : options_(std::move(options)) {
-  options_.store.directory = dir_.path();
-  options_.listen = "127.0.0.1:0";
-  Start();
+Deployment::Deployment(NodeOptions options, size_t workers, CoordinatorOptions policy) : options_(std::move(options)) {
+  coordinator_options_ = {.coordinator = policy, .listen = FreeAddress(), .directory = dir_ / "coordinator"};
+  if (workers > 0) StartCoordinator();
+  for (size_t i = 0; i < std::max<size_t>(1, workers); ++i) AddWorker();
   client_ = Must(Client::Connect({.servers = {address()}}));
   asker_ = std::make_unique<Asker>(*client_);
 }
 
-void Deployment::Start() {
-  node_ = Must(Node::Start(options_));
-  options_.listen = node_->address();
+void Deployment::StartCoordinator() {
+  coordinator_ = Must(CoordinatorNode::Start(coordinator_options_));
+  options_.join = {coordinator_->address()};
+}
+
+void Deployment::AddWorker(const std::string& zone) {
+  Worker& worker = workers_.emplace_back(Worker{.options = options_});
+  worker.options.store.directory = dir_ / std::to_string(workers_.size());
+  worker.options.listen = FreeAddress();
+  worker.options.zone = zone;
+  StartWorker(workers_.size() - 1);
+}
+
+void Deployment::StartWorker(size_t index) {
+  Worker& worker = workers_[index];
+  worker.node = Must(Node::Start(worker.options));
+}
+
+void Deployment::StopWorker(size_t index, bool cleanly) {
+  std::unique_ptr<Node>& node = workers_[index].node;
+  if (cleanly && node) Must(node->Stop());
+  node.reset();
 }
 
 void Deployment::Stop(bool cleanly) {
-  if (cleanly) Must(node_->Stop());
-  node_.reset();
+  // Or a clean stop would wait for the stream that the client keeps open.
+  if (cleanly) client_->Cancel();
+  coordinator_.reset();
+  for (size_t i = 0; i < workers_.size(); ++i) StopWorker(i, cleanly);
 }
 
 void Deployment::Restart(bool cleanly) {
   Stop(cleanly);
-  Start();
+  if (!options_.join.empty()) StartCoordinator();
+  for (size_t i = 0; i < workers_.size(); ++i) StartWorker(i);
+}
+
+bool Deployment::AwaitStates(const std::vector<std::string_view>& states) {
+  return Eventually([&] {
+    const auto name = [](const WorkerStatus& worker) { return NameOf(worker.state); };
+    return std::ranges::equal(Must(client_->GetClusterStatus()).workers, states, {}, name);
+  });
 }
 
 }  // namespace past

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "client/client.h"
+#include "coordinator/coordinator_node.h"
 #include "support/edges.h"
 #include "support/files.h"
 #include "support/matchers.h"
@@ -65,17 +66,27 @@ class Asker {
   std::vector<std::string> columns_;
 };
 
-// One server on a free port of the loopback interface.
+// One server, or a coordinator and some workers, on free ports of the loopback interface. The client talks to the
+// first.
 class Deployment {
  public:
-  explicit Deployment(NodeOptions options = {});
+  explicit Deployment(NodeOptions options = {}, size_t workers = 0, CoordinatorOptions policy = {});
 
-  // On the same address. Without `cleanly`, the store is left as by a crash.
+  // Everything, on the same addresses. Without `cleanly`, the stores are left as by a crash.
   void Restart(bool cleanly);
   void Stop(bool cleanly);
-  void Start();
 
-  const std::string& address() const { return options_.listen; }
+  // Worker i is named w(i + 1).
+  void AddWorker(const std::string& zone = {});
+  void StartWorker(size_t index);
+  void StopWorker(size_t index, bool cleanly = false);
+  void StopCoordinator() { coordinator_.reset(); }
+  void StartCoordinator();
+  [[nodiscard]] bool AwaitStates(const std::vector<std::string_view>& states);
+
+  size_t size() const { return workers_.size(); }
+  const NodeOptions& options(size_t index = 0) const { return workers_[index].options; }
+  const std::string& address(size_t index = 0) const { return options(index).listen; }
   Client& client() { return *client_; }
   Asker& ask() { return *asker_; }
 
@@ -87,9 +98,16 @@ class Deployment {
   const std::string graph{kDefaultGraph};
 
  private:
+  struct Worker {
+    NodeOptions options;
+    std::unique_ptr<Node> node;
+  };
+
   TempDir dir_;
   NodeOptions options_;
-  std::unique_ptr<Node> node_;
+  CoordinatorNodeOptions coordinator_options_;
+  std::unique_ptr<CoordinatorNode> coordinator_;
+  std::vector<Worker> workers_;
   std::unique_ptr<Client> client_;
   std::unique_ptr<Asker> asker_;
 };

@@ -12,11 +12,13 @@ using testing::IsEmpty;
 
 constexpr std::array kPlans = {Plan::kAuto, Plan::kKey, Plan::kSpace};
 
-class HardCase : public testing::TestWithParam<bool> {
+enum class Where : uint8_t { kInTheTail, kInSegments, kOnThreeWorkers };
+
+class HardCase : public testing::TestWithParam<Where> {
  protected:
   void Store(const std::vector<Edge>& edges) {
     past.Write(edges);
-    if (GetParam()) past.Flush();
+    if (GetParam() == Where::kInSegments) past.Flush();
   }
 
   void ExpectSimilarAt66Metres(Position a, Position b) {
@@ -29,7 +31,7 @@ class HardCase : public testing::TestWithParam<bool> {
     EXPECT_THAT(ask.Similar({.object = "b", .plan = Plan::kKeyAndSpace}), ElementsAre(Companion{"a", 1, 1, 1}));
   }
 
-  Deployment past;
+  Deployment past{{}, GetParam() == Where::kOnThreeWorkers ? 3U : 0U};
   Asker& ask = past.ask();
 };
 
@@ -184,8 +186,9 @@ TEST_P(HardCase, ALocationMayMoveWhereNoStoredEdgeDependsOnIt) {
   EXPECT_THAT(receipt.rejections, ElementsAre(FieldsAre(0, "location", HasSubstr("away from 0,11"))));
 }
 
-INSTANTIATE_TEST_SUITE_P(, HardCase, testing::Bool(),
-                         [](const auto& flushed) { return flushed.param ? "InSegments" : "InTheTail"; });
+constexpr std::array kWhereNames = {"InTheTail", "InSegments", "OnThreeWorkers"};
+INSTANTIATE_TEST_SUITE_P(, HardCase, testing::Values(Where::kInTheTail, Where::kInSegments, Where::kOnThreeWorkers),
+                         [](const auto& where) { return kWhereNames[where.index]; });
 
 }  // namespace
 }  // namespace past

@@ -1,0 +1,10 @@
+# past_bench(NAME libraries...) makes bench/NAME from NAME.cc.
+function(past_bench name)
+  add_executable(bench_${name} ${name}.cc)
+  target_compile_options(bench_${name} PRIVATE ${PAST_WARNINGS})
+  target_link_libraries(bench_${name} PRIVATE ${ARGN})
+  set_target_properties(bench_${name} PROPERTIES OUTPUT_NAME ${name})
+endfunction()
+
+past_bench(placement past_wire)
+past_bench(plans past_client)
