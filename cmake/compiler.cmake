@@ -19,7 +19,7 @@ endif()
 add_link_options(-Wl,--as-needed)
 
 # No fused multiply-add: a distance must come out the same on every worker, whatever its processor.
-add_compile_options(-ffp-contract=off -fno-math-errno)
+add_compile_options(-ffp-contract=off -fno-math-errno -fno-trapping-math)
 
 set(PAST_WARNINGS -Wall -Wextra -Wconversion -Wshadow -Wnon-virtual-dtor -Wno-missing-field-initializers)
 if(PAST_WERROR)

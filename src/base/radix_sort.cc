@@ -21,6 +21,11 @@ PAST_VECTORIZED std::pair<uint64_t, uint64_t> Extremes(std::span<const uint64_t>
   return {least, greatest};
 }
 
+PAST_VECTORIZED void TakeDigits(std::span<const uint64_t> keys, uint64_t least, int shift, uint64_t mask,
+                                uint16_t* digits) {
+  for (size_t i = 0; i < keys.size(); ++i) digits[i] = static_cast<uint16_t>(((keys[i] - least) >> shift) & mask);
+}
+
 void InsertionSort(std::span<const uint64_t> keys, Column<uint32_t>& order) {
   for (uint32_t i = 0; i < keys.size(); ++i) {
     uint32_t at = i;
@@ -54,11 +59,9 @@ Column<uint32_t> SortedOrder(std::span<const uint64_t> keys) {
   Column<uint16_t> digits(count);
   Column<uint32_t> previous(passes > 1 ? count : 0);
   for (int pass = 0; pass < passes; ++pass) {
+    TakeDigits(keys, least, pass * digit_bits, mask, digits.data());
     std::ranges::fill(starts, 0U);
-    for (size_t i = 0; i < count; ++i) {
-      digits[i] = static_cast<uint16_t>(((keys[i] - least) >> (pass * digit_bits)) & mask);
-      ++starts[digits[i]];
-    }
+    for (const uint16_t digit : digits) ++starts[digit];
     std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), 0U);
     if (pass == 0) {
       for (uint32_t row = 0; row < count; ++row) order[starts[digits[row]]++] = row;

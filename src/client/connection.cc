@@ -2,30 +2,69 @@
 
 #include <thread>
 
+#include "base/parallel.h"
 #include "wire/rpc_status.h"
 #include "wire/types.h"
 
 namespace past {
 
+namespace {
+
+// Most small queries are answered within this, and waking a sleeping thread would add a fifth to their time.
+constexpr std::chrono::microseconds kSpin{150};
+
+}  // namespace
+
+// A stream with one operation under way at a time.
 struct Connection::Session {
   Session(Connection& connection, Server& to)
       : server(to),
         cancellations(connection.cancellations()),
         context(connection),
-        stream(to.stub->Session(context.get())) {}
-
-  ~Session() {
-    if (!stream) return;
-    context.get()->TryCancel();
-    stream->Finish();
+        stream(to.stub->AsyncSession(context.get(), &queue, this)) {
+    Await();
   }
 
-  grpc::Status End() { return std::exchange(stream, nullptr)->Finish(); }
+  ~Session() {
+    if (ended) return;
+    context.get()->TryCancel();
+    End();
+  }
+
+  void Write(const v1::SessionRequest& request) {
+    stream->Write(request, this);
+    Await();  // If it fails, so does the read.
+  }
+
+  bool Read(v1::SessionResponse& response) {
+    stream->Read(&response, this);
+    return Await();
+  }
+
+  grpc::Status End() {
+    ended = true;
+    grpc::Status status;
+    stream->Finish(&status, this);
+    Await();
+    return status;
+  }
+
+  bool Await() {
+    void* tag = nullptr;
+    bool ok = false;
+    const Instant patience = std::chrono::steady_clock::now() + kSpin;
+    while (CoreCount() > 1 && std::chrono::steady_clock::now() < patience) {
+      if (queue.AsyncNext(&tag, &ok, gpr_inf_past(GPR_CLOCK_MONOTONIC)) == grpc::CompletionQueue::GOT_EVENT) return ok;
+    }
+    return queue.Next(&tag, &ok) && ok;
+  }
 
   Server& server;
   uint64_t cancellations;
+  bool ended = false;
+  grpc::CompletionQueue queue;
   CallContext context;
-  std::unique_ptr<grpc::ClientReaderWriter<v1::SessionRequest, v1::SessionResponse>> stream;
+  std::unique_ptr<grpc::ClientAsyncReaderWriter<v1::SessionRequest, v1::SessionResponse>> stream;
 };
 
 Duration Backoff(size_t failures) {
@@ -141,8 +180,8 @@ Status Connection::Ask(const v1::SessionRequest& request,
   PAST_RETURN_IF_ERROR(CheckText(request));
   return Retry([&](Server& server, bool& committed) -> Status {
     std::unique_ptr<Session> session = TakeSession(server);
-    session->stream->Write(request);  // If it fails, so does the read.
-    for (v1::SessionResponse response; session->stream->Read(&response);) {
+    session->Write(request);
+    for (v1::SessionResponse response; session->Read(response);) {
       committed = committed || !response.has_failure();
       if (response.done()) {
         KeepSession(std::move(session));

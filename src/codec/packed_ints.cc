@@ -29,14 +29,23 @@ PAST_VECTORIZED void WriteBits(std::span<const uint64_t> values, uint64_t base, 
   if (width == 0) return;
   uint64_t pending = 0;
   uint32_t filled = 0;
-  for (const uint64_t value : values) {
-    pending |= (value - base) << filled;
+  const auto put = [&](uint64_t bits, uint32_t count) {
+    pending |= bits << filled;
     std::memcpy(out, &pending, sizeof pending);
-    filled += width;
+    filled += count;
     out += filled / 8;
-    pending = width == 64 ? 0 : pending >> (filled & ~7U);
+    pending = count == 64 ? 0 : pending >> (filled & ~7U);
     filled %= 8;
+  };
+  // Each put waits for the one before, so narrow values go several at a time.
+  size_t i = 0;
+  const auto pair_at = [&](size_t at) { return (values[at] - base) | ((values[at + 1] - base) << width); };
+  if (width <= 14) {
+    for (; i + 4 <= values.size(); i += 4) put(pair_at(i) | (pair_at(i + 2) << (2 * width)), 4 * width);
+  } else if (width <= 28) {
+    for (; i + 2 <= values.size(); i += 2) put(pair_at(i), 2 * width);
   }
+  for (; i < values.size(); ++i) put(values[i] - base, width);
 }
 
 PAST_VECTORIZED void ReadBits(BitArray bits, size_t begin, Values out) {

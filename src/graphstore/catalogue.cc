@@ -8,6 +8,7 @@ namespace past {
 namespace {
 
 constexpr size_t kBuckets = 4096;
+constexpr size_t kLookAhead = 16;
 
 }  // namespace
 
@@ -37,7 +38,7 @@ void Catalogue::Apply(const LocationRow& row) {
   if (at == stays.end() || at->since != row.since) at = stays.insert(at, {.since = row.since});
   at->site = site;
   const bool fixed = stays.size() == 1 && row.since == kFirstTime;
-  locations_[key] = fixed ? site : kNoSite;
+  locations_.Set(key, fixed ? site : kNoSite);
   if (!fixed) moves_[key] = std::move(stays);
 
   if (row.properties.empty()) return;
@@ -66,10 +67,11 @@ void Catalogue::AssignBuckets() {
 }
 
 std::vector<Catalogue::Stay> Catalogue::StaysOf(std::string_view key) const {
-  const auto found = locations_.find(FindKey(key, long_keys_));
-  if (found == locations_.end()) return {};
-  if (found->second == kNoSite) return moves_.at(found->first);
-  return {{.since = kFirstTime, .site = found->second}};
+  const KeyCode code = FindKey(key, long_keys_);
+  const std::optional<SiteId> site = locations_.Find(code);
+  if (!site) return {};
+  if (*site == kNoSite) return moves_.at(code);
+  return {{.since = kFirstTime, .site = *site}};
 }
 
 SiteId Catalogue::FindSite(std::string_view key, Position position) const {
@@ -85,9 +87,7 @@ const Properties* Catalogue::PropertiesOf(std::string_view key) const {
 }
 
 Status Catalogue::ForEachRow(const std::function<Status(LocationRow)>& visit) const {
-  std::vector<KeyCode> keys;
-  keys.reserve(locations_.size());
-  for (const auto& [code, site] : locations_) keys.push_back(code);
+  std::vector<KeyCode> keys = locations_.Keys();
   std::ranges::sort(
       keys, [&](KeyCode a, KeyCode b) { return KeyText(a, long_keys_).view() < KeyText(b, long_keys_).view(); });
   for (const KeyCode code : keys) {
@@ -104,10 +104,9 @@ Status Catalogue::ForEachRow(const std::function<Status(LocationRow)>& visit) co
 }
 
 inline SiteId Catalogue::SiteAt(KeyCode key, Micros time) const {
-  const auto found = locations_.find(key);
-  if (found == locations_.end()) return kNoSite;
-  if (found->second != kNoSite) [[likely]]
-    return found->second;
+  const std::optional<SiteId> site = locations_.Find(key);
+  if (site != kNoSite) [[likely]]
+    return site.value_or(kNoSite);
   const std::vector<Stay>& stays = moves_.at(key);
   const auto after = std::ranges::upper_bound(stays, time, {}, &Stay::since);
   return after == stays.begin() ? kNoSite : after[-1].site;
@@ -117,7 +116,8 @@ Column<SiteId> Catalogue::SitesFor(const EdgeBatch& batch) const {
   Column<SiteId> sites(batch.size());
   std::vector<KeyCode> ours(batch.strings().size(), kNoKey);  // Our codes for the batch's long keys.
   for (size_t row = 0; row < sites.size(); ++row) {
-    KeyCode key = batch.position(row) == kNoPosition ? batch.location(row) : kNoKey;
+    locations_.Prefetch(batch.location(std::min(row + kLookAhead, sites.size() - 1)));
+    KeyCode key = batch.positions.empty() || batch.positions[row] == kNoPosition ? batch.location(row) : kNoKey;
     if (IsLong(key)) {
       KeyCode& known = ours[LongIndex(key)];
       if (known == kNoKey) known = FindKey(batch.strings()[LongIndex(key)], long_keys_);

@@ -10,6 +10,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include "base/status.h"
+#include "graphstore/site_index.h"
 #include "model/edge_batch.h"
 #include "model/graph.h"
 #include "partition/grid.h"
@@ -83,7 +84,7 @@ class Catalogue {
   Column<Address> bucket_starts_;
 
   // The site of a location that has always been in one place; otherwise kNoSite, and an entry in `moves_`.
-  absl::flat_hash_map<KeyCode, SiteId> locations_;
+  SiteIndex locations_;
   absl::flat_hash_map<KeyCode, std::vector<Stay>> moves_;
   absl::flat_hash_map<KeyCode, std::shared_ptr<const Properties>> properties_;
   PropertyNames property_names_;

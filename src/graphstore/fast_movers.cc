@@ -1,6 +1,7 @@
 #include "graphstore/fast_movers.h"
 
 #include <algorithm>
+#include <bit>
 
 #include "base/radix_sort.h"
 
@@ -12,8 +13,10 @@ PAST_VECTORIZED void FillSpeeds(const KeyCode* objects, const Micros* times, con
   for (size_t i = 1; i < speeds.size(); ++i) {
     // A tiny gap stands in for none, so that standing still is 0 and any step is beyond the speed of light.
     const float seconds = std::max(static_cast<float>(times[i] - times[i - 1]) * 1e-6F, 1e-30F);
-    const float speed = DistanceBoundM(positions[i - 1], positions[i]) / seconds;
-    speeds[i] = objects[i] == objects[i - 1] ? speed : 0;
+    const float speed = DistanceBoundM({.lat = positions[i - 1].lat, .lon = positions[i - 1].lon},
+                                       {.lat = positions[i].lat, .lon = positions[i].lon}) /
+                        seconds;
+    speeds[i] = std::bit_cast<float>(std::bit_cast<uint32_t>(speed) & (objects[i] == objects[i - 1] ? ~0U : 0U));
   }
 }
 

@@ -39,9 +39,10 @@ double RowsPerAddress(const SourceSummary& source) {
 
 }  // namespace
 
-ShardSummary CombineSummaries(std::span<const ShardSummary> workers, size_t copies) {
-  ShardSummary all{.cores = 0, .workers = workers.size()};
+ShardSummary CombineSummaries(std::span<const ShardSummary> workers, size_t copies, size_t hosts) {
+  ShardSummary all{.cores = 0, .workers = workers.size(), .copies = std::min(copies, workers.size())};
   for (const ShardSummary& worker : workers) all.cores += worker.cores;
+  all.cores = std::max<size_t>(1, all.cores * std::min(hosts, workers.size()) / workers.size());
   for (const Layout layout : kLayouts) {
     const auto rows_of = [&](const ShardSummary& worker) {
       double rows = 0;
@@ -49,8 +50,7 @@ ShardSummary CombineSummaries(std::span<const ShardSummary> workers, size_t copi
       return rows;
     };
     double rows = 0;
-    for (const ShardSummary& worker : workers)
-      rows += rows_of(worker) / static_cast<double>(std::min(copies, workers.size()));
+    for (const ShardSummary& worker : workers) rows += rows_of(worker) / static_cast<double>(all.copies);
     const ShardSummary& fullest = *std::ranges::max_element(workers, {}, rows_of);
     const double scale = std::max(1.0, rows / std::max(1.0, rows_of(fullest)));
     all.sources[layout] = fullest.sources[layout];
@@ -92,7 +92,8 @@ CostModel::Work CostModel::Everything(Layout layout, TimeRange range) const {
                        .bytes = blocks * static_cast<double>(source.bytes),
                        .edges = rows * static_cast<double>(source.rows)};
   }
-  return work;
+  // A block of regions mixes units that different owners read, so each of its copies is fetched.
+  return layout == Layout::kSpace ? work * static_cast<double>(summary_.copies) : work;
 }
 
 CostModel::Work CostModel::OneObject(TimeRange range) const {
@@ -174,10 +175,11 @@ std::vector<PlanEstimate> CostModel::Candidates(const ClonesQuery& query) const 
                         ? rows * static_cast<double>(source.rows)
                         : touched * static_cast<double>(std::min(source.rows, 2 * (source.addresses + source.blocks)));
   }
-  // By space, each page of traces takes a scan.
+  // By space, each worker gathers its traces a page at a time, and each page takes a scan.
   const Work scan = Trace(Layout::kSpace, query.range);
-  Work by_space = scan * std::max(1.0, std::ceil(scan.edges / page_rows_));
-  by_space.ms += ((scan.edges * kPerEdgeRegrouped) + Network(scan.edges)) / 1e6;
+  const double edges = scan.edges / static_cast<double>(summary_.copies);
+  Work by_space = scan * std::max(static_cast<double>(summary_.workers), std::ceil(edges / page_rows_));
+  by_space.ms += ((edges * kPerEdgeRegrouped) + Network(edges)) / 1e6;
   return {Estimate(Plan::kKey, Priced(by_key, kPerEdgeStitched)), Estimate(Plan::kSpace, by_space)};
 }
 

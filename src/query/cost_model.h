@@ -8,8 +8,8 @@
 namespace past {
 
 // The summaries of all workers as that of one large one: a lookup sees as many segments as the fullest worker has, and
-// a scan as many rows as there are without the copies.
-ShardSummary CombineSummaries(std::span<const ShardSummary> workers, size_t copies);
+// a scan as many rows as there are without the copies. Workers on one host share its cores.
+ShardSummary CombineSummaries(std::span<const ShardSummary> workers, size_t copies, size_t hosts);
 
 class CostModel {
  public:

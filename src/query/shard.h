@@ -135,6 +135,7 @@ struct ShardSummary {
   PerLayout<std::vector<SourceSummary>> sources;
   size_t cores = 1;
   size_t workers = 1;
+  size_t copies = 1;
 };
 
 // Any number of threads may share one. Each answer holds every edge that was acknowledged before the shard was made.

@@ -35,6 +35,12 @@ Audience ReadersOf(const std::vector<std::string>& objects) {
   return Readers(Layout::kKey, AddressSet(std::move(hashes)));
 }
 
+size_t CountHosts(const ClusterState& state) {
+  std::set<std::string> hosts;
+  for (const auto& [id, worker] : state.workers) hosts.insert(worker.address.substr(0, worker.address.rfind(':')));
+  return hosts.size();
+}
+
 StatusOr<std::set<WorkerId>> WorkersOf(const Audience& audience, const GraphEpoch& graph, WorkerId preferred) {
   const Placement& placement = graph.state.for_reads();
   std::set<WorkerId> workers;
@@ -158,7 +164,7 @@ class ClusterShards::Scatterer final : public Shard {
     const auto own = [](Shard& shard) -> StatusOr<ShardSummary> { return shard.Summary(); };
     const std::vector<ShardSummary> parts = Scatter<ShardSummary>(SummaryRequest(), {}, own, context)
                                                 .value_or(std::vector{Summarize(*first_->stored->snapshot())});
-    ShardSummary summary = CombineSummaries(parts, first_->state.settings.copies);
+    ShardSummary summary = CombineSummaries(parts, first_->state.settings.copies, CountHosts(*first_->cluster));
     const std::scoped_lock lock(shards_.mutex_);
     if (!summary.sources.key.empty()) shards_.summaries_[first_->state.id] = {.taken = now, .summary = summary};
     return summary;
