@@ -8,3 +8,4 @@ endfunction()
 
 past_bench(placement past_wire)
 past_bench(plans past_client)
+past_bench(stream past_client past_workload)

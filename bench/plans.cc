@@ -7,6 +7,7 @@
 
 #include <fmt/format.h>
 
+#include "bench_main.h"
 #include "client/client.h"
 
 namespace past {
@@ -141,8 +142,4 @@ Status Run(std::span<char*> arguments) {
 }  // namespace
 }  // namespace past
 
-int main(int argc, char** argv) {
-  const past::Status status = past::Run({argv, static_cast<size_t>(argc)});
-  if (!status.ok()) fmt::print(stderr, "{}\n", past::MessageOf(status));
-  return status.ok() ? 0 : 1;
-}
+int main(int argc, char** argv) { return past::BenchMain(past::Run, argc, argv); }

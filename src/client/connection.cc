@@ -13,6 +13,26 @@ namespace {
 // Most small queries are answered within this, and waking a sleeping thread would add a fifth to their time.
 constexpr std::chrono::microseconds kSpin{150};
 
+using Message = google::protobuf::Message;
+using Field = google::protobuf::FieldDescriptor;
+
+// Leaves the messages within it in `pending`.
+Status CheckField(const Message& message, const Field* field, std::vector<const Message*>& pending) {
+  const google::protobuf::Reflection& reflection = *message.GetReflection();
+  const bool repeated = field->is_repeated();
+  for (int i = 0; i < (repeated ? reflection.FieldSize(message, field) : 1); ++i) {
+    if (field->type() == Field::TYPE_MESSAGE) {
+      pending.push_back(repeated ? &reflection.GetRepeatedMessage(message, field, i)
+                                 : &reflection.GetMessage(message, field));
+    }
+    if (field->type() != Field::TYPE_STRING) continue;
+    const std::string text =
+        repeated ? reflection.GetRepeatedString(message, field, i) : reflection.GetString(message, field);
+    if (!IsUtf8(text)) return Invalid("{} is not UTF-8; give keys and names in that encoding", Quoted(text));
+  }
+  return OkStatus();
+}
+
 }  // namespace
 
 // A stream with one operation under way at a time.
@@ -72,27 +92,13 @@ Duration Backoff(size_t failures) {
                             std::chrono::milliseconds(int64_t{2} << std::min<size_t>(failures, 10)));
 }
 
-Status CheckText(const google::protobuf::Message& message) {
-  using Field = google::protobuf::FieldDescriptor;
+Status CheckText(const Message& message) {
   std::vector<const Field*> fields;
-  for (std::vector<const google::protobuf::Message*> pending{&message}; !pending.empty();) {
-    const google::protobuf::Message& next = *pending.back();
+  for (std::vector<const Message*> pending{&message}; !pending.empty();) {
+    const Message& next = *pending.back();
     pending.pop_back();
-    const google::protobuf::Reflection& reflection = *next.GetReflection();
-    reflection.ListFields(next, &fields);
-    for (const Field* field : fields) {
-      const bool repeated = field->is_repeated();
-      for (int i = 0; i < (repeated ? reflection.FieldSize(next, field) : 1); ++i) {
-        if (field->type() == Field::TYPE_MESSAGE) {
-          pending.push_back(repeated ? &reflection.GetRepeatedMessage(next, field, i)
-                                     : &reflection.GetMessage(next, field));
-        }
-        if (field->type() != Field::TYPE_STRING) continue;
-        const std::string text =
-            repeated ? reflection.GetRepeatedString(next, field, i) : reflection.GetString(next, field);
-        if (!IsUtf8(text)) return Invalid("{} is not UTF-8; give keys and names in that encoding", Quoted(text));
-      }
-    }
+    next.GetReflection()->ListFields(next, &fields);
+    for (const Field* field : fields) PAST_RETURN_IF_ERROR(CheckField(next, field, pending));
   }
   return OkStatus();
 }

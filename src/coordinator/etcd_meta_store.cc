@@ -63,7 +63,7 @@ class Etcd final : public MetaStore {
     }
     const std::scoped_lock lock(mutex_);
     const etcd::KeyValue* other = Found(response);
-    leading_ = lease_ == lease && (!other || other->lease() == lease);
+    leading_ = lease_ == lease && (other == nullptr || other->lease() == lease);
     leader_ = other ? other->value() : address;
     leading_until_ = asked + std::chrono::seconds(seconds) - kLeaseMargin;
     return OkStatus();

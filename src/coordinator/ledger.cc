@@ -14,6 +14,9 @@ namespace {
 constexpr std::chrono::milliseconds kRetryPause{20};
 constexpr std::chrono::milliseconds kReportPatience{500};
 
+// A hold stops writes, so one whose worker has died must end by itself.
+constexpr std::chrono::seconds kLongestHold{8};
+
 StatusOr<ClusterState> Decode(std::string_view frame) {
   std::string scratch;
   PAST_ASSIGN_OR_RETURN(const std::string_view bytes, OpenFrame(frame, scratch));
@@ -45,6 +48,33 @@ Status CheckBelongs(const peer::HeartbeatRequest& request, const ClusterState& s
   if (std::ranges::count(state.drained, request.identity()) > 0) {
     return Error(StatusCode::kNotFound,
                  "this worker has been drained; to join again, start it with an empty directory");
+  }
+  return OkStatus();
+}
+
+peer::IdentifyResponse WhoIsAt(const std::string& address, Peers& peers) {
+  grpc::ClientContext context;
+  context.set_deadline(std::chrono::system_clock::now() + kReportPatience);
+  peer::IdentifyResponse response;
+  return peers.At(address).Identify(&context, {}, &response).ok() ? response : peer::IdentifyResponse();
+}
+
+// A worker that nobody can reach would be given partitions, and then hold up every write. Two with one identity would
+// each get some of its edges.
+Status CheckAddress(const peer::HeartbeatRequest& request, const ClusterState& state, Peers& peers) {
+  const WorkerId id = Find(state, request.identity());
+  const std::string before = id == kNoWorker ? request.address() : state.workers.at(id).address;
+  if (state.IsLive(id) && before == request.address()) return OkStatus();
+  const peer::IdentifyResponse here = WhoIsAt(request.address(), peers);
+  if (here.identity() != request.identity()) {
+    return Error(StatusCode::kUnavailable, "it cannot reach this worker at {}; check --advertise",
+                 Printable(request.address()));
+  }
+  const peer::IdentifyResponse there = before == request.address() ? here : WhoIsAt(before, peers);
+  if (there.identity() == here.identity() && there.process() != here.process()) {
+    return Error(StatusCode::kFailedPrecondition,
+                 "the data directory is a copy of that of worker {}, which runs at {}; start with an empty one",
+                 NameOf(id), Printable(before));
   }
   return OkStatus();
 }
@@ -104,33 +134,72 @@ StatusOr<Ledger::State> Ledger::CommitInTurn(const std::function<Status(ClusterS
   return state_ = std::make_shared<const ClusterState>(std::move(next));
 }
 
+StatusOr<WorkerId> Ledger::Admit(const peer::HeartbeatRequest& request) {
+  const State current = state();
+  WorkerId id = Find(*current, request.identity());
+  const WorkerState* known = id == kNoWorker ? nullptr : &current->workers.at(id);
+  if (known && !known->down && known->address == request.address() && known->zone == request.zone()) return id;
+  PAST_RETURN_IF_ERROR(CommitInTurn([&](ClusterState& next) {
+                         if (!known) id = WorkerId{++next.last_worker};
+                         WorkerState& worker = next.workers[id];
+                         worker = {.identity = request.identity(),
+                                   .address = request.address(),
+                                   .zone = request.zone(),
+                                   .joining = !next.graphs.empty() && (!known || worker.joining || worker.down ||
+                                                                       worker.zone != request.zone()),
+                                   .draining = worker.draining};
+                         return OkStatus();
+                       }).status());
+  if (!request.address().empty()) spdlog::info("worker {} is at {}", NameOf(id), Printable(request.address()));
+  return id;
+}
+
+bool Ledger::IsStuck(WorkerId worker, uint64_t adopted_epoch) {
+  const auto behind = behind_.find(worker);
+  if (behind != behind_.end() && behind->second.first == adopted_epoch) return HasOutlasted(behind->second.second);
+  behind_.erase(worker);
+  if (worker != kNoWorker && adopted_epoch != state()->epoch) behind_[worker] = {adopted_epoch, options_.clock->Now()};
+  return false;
+}
+
+Status Ledger::LapseHolds() {
+  const Instant now = options_.clock->Now();
+  const State current = state();
+  std::map<uint64_t, Instant> holds;
+  for (const auto& [name, graph] : current->graphs) {
+    if (graph.held_since != 0) holds[graph.held_since] = holds_.emplace(graph.held_since, now).first->second;
+  }
+  holds_ = std::move(holds);
+  if (holds_.empty()) return OkStatus();
+  return CommitInTurn([&](ClusterState& next) {
+           for (auto& [name, graph] : next.graphs) {
+             if (graph.held_since != 0 && now - holds_[graph.held_since] > kLongestHold) graph.held_since = 0;
+           }
+           return OkStatus();
+         })
+      .status();
+}
+
 Status Ledger::Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatResponse& response) {
+  PAST_RETURN_IF_ERROR(CheckLeading());
+  PAST_RETURN_IF_ERROR(CheckBelongs(request, *state()));
+  PAST_RETURN_IF_ERROR(CheckAddress(request, *state(), peers_));
+
   // In turn, so that no lease is granted between the decision to drop a worker and the state that says so.
   const std::scoped_lock turn(turn_mutex_);
   PAST_RETURN_IF_ERROR(CheckLeading());
-  State current = state();
-  PAST_RETURN_IF_ERROR(CheckBelongs(request, *current));
-  WorkerId id = Find(*current, request.identity());
-  const WorkerState* known = id == kNoWorker ? nullptr : &current->workers.at(id);
-  if (!known || known->down || known->address != request.address() || known->zone != request.zone()) {
-    PAST_ASSIGN_OR_RETURN(current, CommitInTurn([&](ClusterState& next) {
-                            if (!known) id = WorkerId{++next.last_worker};
-                            WorkerState& worker = next.workers[id];
-                            worker = {.identity = request.identity(),
-                                      .address = request.address(),
-                                      .zone = request.zone(),
-                                      .joining = !next.graphs.empty() && (!known || worker.joining || worker.down ||
-                                                                          worker.zone != request.zone()),
-                                      .draining = worker.draining};
-                            return OkStatus();
-                          }));
-    if (!request.address().empty()) spdlog::info("worker {} is at {}", NameOf(id), Printable(request.address()));
+  PAST_RETURN_IF_ERROR(CheckBelongs(request, *state()));
+  PAST_RETURN_IF_ERROR(LapseHolds());
+  // One that cannot adopt the state, perhaps for a bad disk, serves nobody. Without a lease it will be dropped.
+  if (!IsStuck(Find(*state(), request.identity()), request.report().epoch())) {
+    PAST_ASSIGN_OR_RETURN(const WorkerId id, Admit(request));
+    response.set_lease_us(options_.lease.count());
+    const std::scoped_lock lock(mutex_);
+    heard_[id] = options_.clock->Now();
+    reports_[id] = request.report();
   }
-  if (request.report().epoch() != current->epoch) ToWire(*current, *response.mutable_state());
-  response.set_lease_us(options_.lease.count());
-  const std::scoped_lock lock(mutex_);
-  heard_[id] = options_.clock->Now();
-  reports_[id] = request.report();
+  if (const State current = state(); request.report().epoch() != current->epoch)
+    ToWire(*current, *response.mutable_state());
   return OkStatus();
 }
 

@@ -51,6 +51,11 @@ class Ledger {
   StatusOr<State> CommitInTurn(const std::function<Status(ClusterState&)>& change);
   bool HasOutlasted(Instant since) const;
 
+  // These three are called in turn, from a heartbeat.
+  StatusOr<WorkerId> Admit(const peer::HeartbeatRequest& request);
+  bool IsStuck(WorkerId worker, uint64_t adopted_epoch);
+  Status LapseHolds();
+
   // Gives the workers that answered.
   std::set<WorkerId> Sync(const ClusterState& state, const std::set<WorkerId>& workers, const StopSignal& stop,
                           const std::function<bool(WorkerId)>& give_up);
@@ -62,6 +67,9 @@ class Ledger {
   const Instant began_;
 
   std::mutex turn_mutex_;
+  std::map<uint64_t, Instant> holds_;                        // When each was first seen, by its epoch.
+  std::map<WorkerId, std::pair<uint64_t, Instant>> behind_;  // The old epoch that a worker is in, and since when.
+
   mutable std::mutex mutex_;  // For all that follows; never held for long.
   State state_;
   Instant changed_at_;

@@ -11,9 +11,6 @@ namespace {
 constexpr std::chrono::milliseconds kTick{100};
 constexpr std::chrono::milliseconds kAfterFailure{500};
 
-// A hold stops writes, so one whose worker has died must end by itself.
-constexpr std::chrono::seconds kLongestHold{8};
-
 // A worker that is down and still an owner has the only copy of something. Nothing can move until it is back.
 WorkerId MissingOwner(const ClusterState& state, const GraphState& graph) {
   for (const WorkerId owner : graph.placement.Owners()) {
@@ -99,17 +96,11 @@ Status Mover::SettleAndDrop(ClusterState& state) {
   }
   if (newly_lost) purpose_.reset();
 
-  const Instant now = ledger_.options().clock->Now();
-  std::map<uint64_t, Instant> holds;
   for (auto& [name, graph] : state.graphs) {
     if (graph.phase == Phase::kSwitching) graph.placement = graph.target;
     if (graph.phase == Phase::kSwitching || newly_lost) EndMove(graph);
     if (!lost.empty() && graph.phase == Phase::kSettled) DropWorkers(graph.placement, lost, state.Candidates());
-    if (graph.held_since == 0) continue;
-    const Instant since = holds[graph.held_since] = holds_.emplace(graph.held_since, now).first->second;
-    if (now - since > kLongestHold) graph.held_since = 0;
   }
-  holds_ = std::move(holds);
   return OkStatus();
 }
 
@@ -200,13 +191,12 @@ Status Mover::Conclude(const Purpose& purpose) {
   return OkStatus();
 }
 
-StatusOr<v1::Movement> Mover::Await(const std::function<bool()>& done, const v1::Movement& before,
+StatusOr<v1::Movement> Mover::Await(const std::function<bool(bool)>& done, const v1::Movement& before,
                                     const StopSignal& stop) {
   std::unique_lock lock(mutex_);
   const uint64_t request = ++requested_;
   changed_.notify_all();
-  while (true) {
-    if (done() && served_ >= request) break;
+  while (!done(served_ >= request)) {
     PAST_RETURN_IF_ERROR(stop.Check());
     PAST_RETURN_IF_ERROR(ledger_.CheckLeading());
     PAST_RETURN_IF_ERROR(CheckMovable(*ledger_.state()));
@@ -224,7 +214,7 @@ v1::Movement Mover::moved() {
 }
 
 StatusOr<v1::Movement> Mover::Rebalance(const StopSignal& stop) {
-  return Await([] { return true; }, moved(), stop);
+  return Await([](bool served) { return served; }, moved(), stop);
 }
 
 StatusOr<v1::Movement> Mover::Drain(const std::string& name_or_address, const StopSignal& stop) {
@@ -250,7 +240,8 @@ StatusOr<v1::Movement> Mover::Drain(const std::string& name_or_address, const St
             return CheckMovable(next);
           })
           .status());
-  return Await([&] { return !ledger_.state()->workers.contains(leaving); }, before, stop);
+  // At once when it is gone: the call may have come through that very worker, which is about to exit.
+  return Await([&](bool /*served*/) { return !ledger_.state()->workers.contains(leaving); }, before, stop);
 }
 
 }  // namespace past

@@ -41,13 +41,13 @@ class Mover {
   Status Copy(const ClusterState& state);
   Status Plan(const ClusterState& state);
   Status Conclude(const Purpose& purpose);
-  StatusOr<v1::Movement> Await(const std::function<bool()>& done, const v1::Movement& before, const StopSignal& stop);
+  StatusOr<v1::Movement> Await(const std::function<bool(bool served)>& done, const v1::Movement& before,
+                               const StopSignal& stop);
 
   Ledger& ledger_;
   StopSignal stopping_;
   SkewWatch skew_;
   std::optional<Purpose> purpose_;
-  std::map<uint64_t, Instant> holds_;  // When each was first seen, by its epoch.
 
   std::mutex mutex_;  // For all that follows.
   std::condition_variable_any changed_;

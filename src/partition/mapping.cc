@@ -148,6 +148,7 @@ void Assign(Cut cut, Layout layout, const GraphSettings& settings, std::span<con
   const double prior = std::max(kMinPriorEdges, total * kPriorShare) /
                        static_cast<double>(std::max<size_t>(1, cut.weights.size() - first_with_prior));
   std::vector<Item> items;
+  items.reserve(cut.weights.size());
   for (size_t i = 0; i < cut.weights.size(); ++i)
     items.push_back({.weight = cut.weights[i] + (i >= first_with_prior ? prior : 0), .team = cut.map.team(i)});
 
@@ -220,7 +221,7 @@ void DropWorkers(Placement& placement, const std::set<WorkerId>& lost, std::span
     for (size_t partition = 0; partition < placement.maps[layout].partitions(); ++partition) {
       Team& team = placement.maps[layout].team(partition);
       if (std::ranges::all_of(team, is_lost) || std::ranges::none_of(team, is_lost)) continue;
-      team.erase(std::remove_if(team.begin(), team.end(), is_lost), team.end());
+      team.erase(std::ranges::remove_if(team, is_lost).begin(), team.end());
       if (team.size() == 1) placement.unspared.insert(team[0]);  // Its edges so far needed no spare, and have none.
     }
   }

@@ -63,8 +63,9 @@ class CatalogueAttempt {
   StatusOr<bool> InUse(const SiteUse& use) {
     if (!shard_) {
       peer::ChangeRequest request;
+      // Not cancelled with the call, or we might hold the graph and not know it.
       request.mutable_hold()->set_graph(graph_->state.settings.name);
-      PAST_ASSIGN_OR_RETURN(const peer::ChangeResponse response, RequestChange(member_, request, context_.stop()));
+      PAST_ASSIGN_OR_RETURN(const peer::ChangeResponse response, RequestChange(member_, request, member_.stopping()));
       held_since_ = response.epoch();
       PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> held,
                             FindGraph(member_, graph_->state.settings.name, context_.stop()));

@@ -17,7 +17,12 @@ constexpr Duration kForEver = std::chrono::years(10);
 
 Membership::Membership(GraphStore& store, Identity identity, const std::vector<std::string>& coordinators,
                        const Dialer& dialer, const Clock& clock)
-    : store_(store), clock_(clock), peers_(dialer), link_(coordinators, dialer), identity_(std::move(identity)) {}
+    : store_(store),
+      clock_(clock),
+      peers_(dialer),
+      link_(coordinators, dialer),
+      id_(identity.id),
+      identity_(std::move(identity)) {}
 
 Membership::~Membership() { Stop(); }
 

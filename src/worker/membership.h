@@ -34,6 +34,7 @@ class Membership {
   // OK until the coordinator has turned this worker away for good; NOT_FOUND if that is because it was drained.
   Status fate() const;
 
+  const std::string& identity() const { return id_; }
   GraphStore& store() const { return store_; }
   Peers& peers() { return peers_; }
   CoordinatorLink& link() { return link_; }
@@ -83,6 +84,7 @@ class Membership {
   Peers peers_;
   CoordinatorLink link_;
   StopSignal stopping_;
+  const std::string id_;
   Identity identity_;  // These three belong to the heartbeat's thread.
   std::string address_;
   std::string zone_;

@@ -1,5 +1,6 @@
 #include "worker/peer_service.h"
 
+#include "base/random_id.h"
 #include "wire/server.h"
 #include "worker/moving.h"
 #include "worker/shard_wire.h"
@@ -15,6 +16,13 @@ enum class Needs : uint8_t { kThatEpoch, kThatEpochOrLater };
 class PeerService final : public peer::PeerService::Service {
  public:
   PeerService(Membership& member, ClusterShards& shards) : member_(member), shards_(shards) {}
+
+  grpc::Status Identify(ServerContext* /*call*/, const peer::IdentifyRequest* /*request*/,
+                        peer::IdentifyResponse* response) override {
+    response->set_identity(member_.identity());
+    response->set_process(process_);
+    return grpc::Status::OK;
+  }
 
   grpc::Status Deliver(ServerContext* call, const peer::DeliverRequest* request,
                        peer::DeliverResponse* response) override {
@@ -117,6 +125,7 @@ class PeerService final : public peer::PeerService::Service {
 
   Membership& member_;
   ClusterShards& shards_;
+  const uint64_t process_ = RandomId();
 };
 
 }  // namespace

@@ -116,7 +116,7 @@ TEST_F(Processes, ADrainedWorkerEndsAndCannotComeBack) {
   StartAll();
   LoadCity();
   const std::string clones = Past({"clones"});
-  Past({"cluster", "drain", addresses[5]});
+  EXPECT_EQ(RunPast({"cluster", "drain", addresses[5], "--server", addresses[5]}).status, 0);
   EXPECT_EQ(running[5]->Wait().status, 0);
   EXPECT_EQ(Past({"clones"}), clones);
   Start(5);
@@ -186,6 +186,8 @@ TEST(ClusterMistakes, EachGetsAClearError) {
   const Process ours(Words{PastProgram(), "coordinator", "--data", dir / "ours"} + any_port);
   const Process theirs(Words{PastProgram(), "coordinator", "--data", dir / "theirs"} + any_port);
   const std::string our_address = ours.AwaitLine("coordinating on ");
+  EXPECT_THAT(complaint(worker("w", our_address) + Words{"--advertise", FreeAddress(), "--timeout", "100ms"}),
+              HasSubstr("check --advertise"));
   Process(Words{PastProgram()} + worker("w", our_address)).AwaitLine("serving ");
   EXPECT_THAT(complaint(worker("w", theirs.AwaitLine("coordinating on "))), HasSubstr("belongs to another cluster"));
   EXPECT_THAT(complaint(worker("single", our_address)), HasSubstr("is the store of a single server"));

@@ -1,10 +1,15 @@
 // Growing, shrinking and losing workers.
+#include <future>
 #include <thread>
+
+#include <grpcpp/channel.h>
 
 #include "graphstore/graph_store.h"
 #include "graphstore/scan.h"
+#include "past/cluster/v1/coordinator.grpc.pb.h"
 #include "support/waiting.h"
 #include "system/oracle.h"
+#include "wire/cluster_state.h"
 
 namespace past {
 namespace {
@@ -313,6 +318,50 @@ TEST(Cluster, DownToOneWorkerItAnswersButRefusesWrites) {
   past.Write(Stream(100, 1));
   EXPECT_THAT(past.client().Drain("w1"), Fails(StatusCode::kFailedPrecondition, "no other worker"));
   EXPECT_THAT(past.client().Drain("w9"), Fails(StatusCode::kNotFound, "no worker 'w9'"));
+}
+
+TEST(Cluster, ACopyOfARunningWorkersDirectoryIsRefused) {
+  Deployment past({}, 2);
+  const TempDir copy;
+  past.StopWorker(1, /*cleanly=*/true);
+  std::filesystem::copy(past.options(1).store.directory, copy.path(), std::filesystem::copy_options::recursive);
+  past.StartWorker(1);
+  NodeOptions twin = past.options(1);
+  twin.store.directory = copy.path();
+  twin.listen = "127.0.0.1:0";
+  EXPECT_THAT(Node::Start(twin), Fails(StatusCode::kFailedPrecondition, "is a copy of that of worker w2"));
+}
+
+TEST(Cluster, AWorkerThatCannotTakeUpANewStateIsDroppedAlthoughItsHeartBeats) {
+  Deployment past({}, 3, kHasty);
+  past.Write(Stream(0, 100));
+  // A new graph needs this folder.
+  std::filesystem::remove_all(past.options(2).store.directory + "/past-log");
+  ASSERT_OK(past.client().CreateGraph({.name = "other"}));
+  EXPECT_EQ(past.ask().Export(), Stream(0, 100));
+  EXPECT_TRUE(past.AwaitStates({"up", "up", "down"}));
+  past.Write(Stream(100, 100));
+}
+
+TEST(Cluster, AHoldThatNobodyEndsLapsesEvenDuringALongMove) {
+  SkippingClock clock;
+  Deployment past({}, 2, {.lease = std::chrono::minutes(1), .move_edges_per_second = 1, .clock = &clock});
+  past.Write(Stream(0, 1000));
+  past.AddWorker();
+  ASSERT_TRUE(Eventually([&] {
+    return Must(past.client().GetClusterStatus()).notes ==
+           std::vector<std::string>{"graph default: partitions are moving"};
+  }));
+  grpc::ClientContext context;
+  peer::ChangeRequest hold;
+  hold.mutable_hold()->set_graph(past.graph);
+  peer::ChangeResponse held;
+  ASSERT_TRUE(
+      peer::CoordinatorService::NewStub(OpenChannel(past.options().join[0]))->Change(&context, hold, &held).ok());
+  std::future<void> write = std::async(std::launch::async, [&] { past.Write(Stream(1000, 1)); });
+  EXPECT_EQ(write.wait_for(std::chrono::milliseconds(700)), std::future_status::timeout);
+  clock.Skip(std::chrono::seconds(10));
+  EXPECT_EQ(write.wait_for(std::chrono::seconds(20)), std::future_status::ready);
 }
 
 TEST(Cluster, WithoutACoordinatorWorkersServeOnlyUntilTheirLeasesEnd) {

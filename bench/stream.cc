@@ -1,0 +1,105 @@
+// Streams a generated city into a server in batches of 10,000, and reports the rate of each tenth. Given a rate to keep
+// to, it also asks for traces meanwhile, and reports their latency. See docs/performance.md.
+//
+//   build/bench/stream HOST:PORT MILLIONS_OF_EDGES [EDGES_PER_SECOND]
+#include <algorithm>
+#include <thread>
+
+#include "bench_main.h"
+#include "client/client.h"
+#include "workload/generator.h"
+
+namespace past {
+namespace {
+
+constexpr size_t kBatchRows = 10'000;
+constexpr std::chrono::milliseconds kBetweenTraces{2};
+constexpr WorkloadOptions kCity{.objects = 1'000'000, .days = 2, .locations = 100'000};
+
+using Seconds = std::chrono::duration<double>;
+
+// Generating costs more than storing, so a few days are made once and then sent again and again, each time later.
+std::vector<EdgeBatch> MakeBatches(const Workload& city) {
+  std::vector<EdgeBatch> batches(1);
+  for (uint64_t part = 0; part < city.part_count(); ++part) {
+    const EdgeBatch edges = city.Part(part);
+    for (size_t begin = 0, end = 0; begin < edges.size(); begin = end) {
+      end = std::min(edges.size(), begin + kBatchRows - batches.back().size());
+      batches.back().Append(edges, begin, end);
+      if (batches.back().size() == kBatchRows) batches.emplace_back();
+    }
+  }
+  batches.pop_back();
+  return batches;
+}
+
+// Until it is stopped; gives the latencies in milliseconds.
+StatusOr<std::vector<double>> AskTraces(Client& client, const std::string& graph, const EdgeBatch& some,
+                                        const std::stop_token& stop) {
+  std::vector<double> latencies;
+  for (size_t i = 0; !stop.stop_requested(); ++i) {
+    const TraceQuery query{.object = some.EdgeAt(i % some.size()).object};
+    const Instant start = SystemClock().Now();
+    PAST_RETURN_IF_ERROR(
+        client.Trace({.graph = graph}, query, {.edges = [](const EdgeBatch& /*part*/) { return OkStatus(); }}));
+    latencies.push_back(Seconds(SystemClock().Now() - start).count() * 1000);
+    std::this_thread::sleep_for(kBetweenTraces);
+  }
+  return latencies;
+}
+
+Status Send(EdgeWriter& writer, std::vector<EdgeBatch>& batches, size_t count, double edges_per_second) {
+  const Instant start = SystemClock().Now();
+  Instant tenth_began = start;
+  fmt::print("million edges a second, by tenth:");
+  for (size_t sent = 1; sent <= count; ++sent) {
+    EdgeBatch& batch = batches[sent % batches.size()];
+    PAST_RETURN_IF_ERROR(writer.Send(batch));
+    for (Micros& time : batch.times) time += kCity.days * kDay;
+    if (edges_per_second > 0)
+      std::this_thread::sleep_until(start + Seconds(static_cast<double>(sent * kBatchRows) / edges_per_second));
+    if (sent % (count / 10) != 0) continue;
+    PAST_RETURN_IF_ERROR(writer.Flush());
+    const Instant now = SystemClock().Now();
+    fmt::print(" {:.1f}",
+               static_cast<double>(count * kBatchRows) / 1e7 / Seconds(now - std::exchange(tenth_began, now)).count());
+  }
+  fmt::print("; overall {:.1f}\n",
+             static_cast<double>(count * kBatchRows) / 1e6 / Seconds(tenth_began - start).count());
+  return OkStatus();
+}
+
+Status Run(std::span<char*> arguments) {
+  const size_t millions = arguments.size() > 2 ? std::strtoull(arguments[2], nullptr, 10) : 0;
+  if (millions == 0) return Invalid("usage: stream HOST:PORT MILLIONS_OF_EDGES [EDGES_PER_SECOND]");
+  const double edges_per_second = arguments.size() > 3 ? std::strtod(arguments[3], nullptr) : 0;
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Client> client, Client::Connect({.servers = {arguments[1]}}));
+  PAST_ASSIGN_OR_RETURN(const Workload city, Workload::Create(kCity));
+  const std::string graph = fmt::format("stream-{}", SystemClock().WallMicros());
+  std::vector<LocationRow> locations(kCity.locations);
+  for (uint32_t row = 0; row < kCity.locations; ++row) locations[row] = city.Location(row);
+  PAST_RETURN_IF_ERROR(client->PutLocations(graph, locations).status());
+  std::vector<EdgeBatch> batches = MakeBatches(city);
+
+  StatusOr<std::vector<double>> latencies = std::vector<double>();
+  std::jthread reader;
+  if (edges_per_second > 0) {
+    reader = std::jthread(
+        [&, some = batches[0]](const std::stop_token& stop) { latencies = AskTraces(*client, graph, some, stop); });
+  }
+  PAST_RETURN_IF_ERROR(Send(*client->NewWriter({.graph = graph, .batches_in_flight = 64}), batches,
+                            millions * 1'000'000 / kBatchRows, edges_per_second));
+  reader = {};
+  PAST_RETURN_IF_ERROR(latencies.status());
+  if (std::vector<double>& ms = *latencies; !ms.empty()) {
+    std::ranges::sort(ms);
+    fmt::print("{} traces: median {:.2f} ms, 99th percentile {:.2f} ms\n", ms.size(), ms[ms.size() / 2],
+               ms[ms.size() * 99 / 100]);
+  }
+  return client->DropGraph(graph);
+}
+
+}  // namespace
+}  // namespace past
+
+int main(int argc, char** argv) { return past::BenchMain(past::Run, argc, argv); }
