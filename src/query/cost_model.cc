@@ -6,18 +6,18 @@
 namespace past {
 namespace {
 
-// In nanoseconds on one core.
-constexpr double kPerCall = 5000;
+// In nanoseconds on one core. docs/performance.md says how each was measured.
+constexpr double kPerCall = 15'000;
 constexpr double kPerBlock = 3000;
-constexpr double kPerByte = 0.4;
-constexpr double kPerEdgeFiltered = 6;
-constexpr double kPerEdgeJoined = 40;
-constexpr double kPerEdgeStitched = 20;
-constexpr double kPerEdgeRegrouped = 120;
+constexpr double kPerByte = 0.7;
+constexpr double kPerEdgeFiltered = 7;
+constexpr double kPerEdgeJoined = 60;
+constexpr double kPerEdgeStitched = 25;
+constexpr double kPerEdgeRegrouped = 150;
 
 // Between workers: a request and its answer, and an edge or a match that is packed, sent and merged.
-constexpr double kPerRoundTrip = 150'000;
-constexpr double kPerRowSent = 30;
+constexpr double kPerRoundTrip = 285'000;
+constexpr double kPerRowSent = 65;
 
 // Work below this is one piece, and so stays on one core.
 constexpr double kPieceNs = 500'000;
@@ -158,9 +158,10 @@ std::vector<PlanEstimate> CostModel::Candidates(const SimilarityQuery& query) co
 std::vector<PlanEstimate> CostModel::Candidates(const SimilarQuery& query) const {
   const Work by_key = Trace(Layout::kKey, query.range);
   const Work nearby = Matches(Layout::kSpace, query.range, query.within);
-  return {Estimate(Plan::kKey, by_key + Matches(Layout::kKey, query.range, query.within)),
-          Estimate(Plan::kSpace, Trace(Layout::kSpace, query.range) + nearby),
-          Estimate(Plan::kKeyAndSpace, by_key + nearby)};
+  // The first wins a tie, and this one is harmed least if the trace is longer than most.
+  return {Estimate(Plan::kKeyAndSpace, by_key + nearby),
+          Estimate(Plan::kKey, by_key + Matches(Layout::kKey, query.range, query.within)),
+          Estimate(Plan::kSpace, Trace(Layout::kSpace, query.range) + nearby)};
 }
 
 std::vector<PlanEstimate> CostModel::Candidates(const ClonesQuery& query) const {

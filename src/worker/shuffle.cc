@@ -85,8 +85,7 @@ StatusOr<uint64_t> Shuffle(Membership& member, const GraphEpoch& graph, const Pa
     if (worker != graph.me) letters.push_back({.to = worker});
   }
   // So that the senders of a large cluster do not all begin with the same owner.
-  thread_local std::minstd_rand random{std::random_device()()};
-  std::ranges::shuffle(letters, random);
+  std::ranges::shuffle(letters, std::minstd_rand(static_cast<uint32_t>(SystemClock().WallMicros())));
   PAST_RETURN_IF_ERROR(ParallelFor(letters.size(), [&](size_t i) {
     Write(parcels.at(letters[i].to), FenceFor(*graph.cluster, &graph.state), letters[i]);
     return OkStatus();

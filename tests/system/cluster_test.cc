@@ -19,7 +19,7 @@ using testing::Each;
 using testing::ElementsAre;
 using testing::HasSubstr;
 
-const CoordinatorOptions kHasty{.lease = std::chrono::seconds(2)};
+constexpr std::chrono::seconds kShortLease{2};
 
 // Edge i of a stream over 500 objects and 400 places, some kilometres apart.
 Edge Nth(size_t i) {
@@ -130,6 +130,7 @@ TEST_P(Growing, FromThreeToFiveAndBackToFourUnderTrafficLosesNothingAndAnswersRi
   past.Locate(world.catalogue);
   past.Write(world.edges);
   std::vector<ObjectRow> objects;
+  objects.reserve(world.objects.size());
   for (const std::string& object : world.objects) objects.push_back({object, {{"name", object}}});
   ASSERT_OK(past.client().PutObjects("named", objects));
   Dice dice(copies);
@@ -274,7 +275,7 @@ TEST(Cluster, NoMoveOfALocationSlipsBetweenTheCopiesOfABatch) {
 }
 
 TEST(Cluster, CarriesOnWithoutAWorkerAndTakesItBack) {
-  Deployment past({}, 3, kHasty);
+  Deployment past({}, 3, {.lease = kShortLease});
   past.Write(Stream(0, 2000));
   past.StopWorker(2);
   past.Write(Stream(2000, 2000));
@@ -291,7 +292,7 @@ TEST(Cluster, CarriesOnWithoutAWorkerAndTakesItBack) {
 }
 
 TEST(Cluster, WithoutAnyCopyOfSomeEdgesItIsUnavailableAndNeverSaysNoClones) {
-  Deployment past({}, 2, {.copies = 1, .lease = kHasty.lease});
+  Deployment past({}, 2, {.copies = 1, .lease = kShortLease});
   past.Write(Stream(0, 2000));
   past.StopWorker(1);
   const auto impatient = Must(Client::Connect({.servers = {past.address()}, .patience = {}}));
@@ -307,7 +308,7 @@ TEST(Cluster, WithoutAnyCopyOfSomeEdgesItIsUnavailableAndNeverSaysNoClones) {
 }
 
 TEST(Cluster, DownToOneWorkerItAnswersButRefusesWrites) {
-  Deployment past({}, 2, kHasty);
+  Deployment past({}, 2, {.lease = kShortLease});
   past.Write(Stream(0, 100));
   past.StopWorker(1);
   EXPECT_EQ(past.ask().Export(), Stream(0, 100));
@@ -333,7 +334,7 @@ TEST(Cluster, ACopyOfARunningWorkersDirectoryIsRefused) {
 }
 
 TEST(Cluster, AWorkerThatCannotTakeUpANewStateIsDroppedAlthoughItsHeartBeats) {
-  Deployment past({}, 3, kHasty);
+  Deployment past({}, 3, {.lease = kShortLease});
   past.Write(Stream(0, 100));
   // A new graph needs this folder.
   std::filesystem::remove_all(past.options(2).store.directory + "/past-log");
@@ -358,14 +359,14 @@ TEST(Cluster, AHoldThatNobodyEndsLapsesEvenDuringALongMove) {
   peer::ChangeResponse held;
   ASSERT_TRUE(
       peer::CoordinatorService::NewStub(OpenChannel(past.options().join[0]))->Change(&context, hold, &held).ok());
-  std::future<void> write = std::async(std::launch::async, [&] { past.Write(Stream(1000, 1)); });
+  const std::future<void> write = std::async(std::launch::async, [&] { past.Write(Stream(1000, 1)); });
   EXPECT_EQ(write.wait_for(std::chrono::milliseconds(700)), std::future_status::timeout);
   clock.Skip(std::chrono::seconds(10));
   EXPECT_EQ(write.wait_for(std::chrono::seconds(20)), std::future_status::ready);
 }
 
 TEST(Cluster, WithoutACoordinatorWorkersServeOnlyUntilTheirLeasesEnd) {
-  Deployment past({}, 2, kHasty);
+  Deployment past({}, 2, {.lease = kShortLease});
   past.Write(Stream(0, 100));
   past.StopCoordinator();
   const auto impatient = Must(Client::Connect({.servers = {past.address()}, .patience = {}}));
