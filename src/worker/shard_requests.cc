@@ -82,7 +82,7 @@ Status AnswerMatches(Shard& shard, const peer::ShardRequest& request, QueryConte
   ByteReader in(sent.probes());
   while (!in.done()) {
     const Probe probe{.time = in.Fixed<Micros>(),
-                      .position = in.Fixed<Position>(),
+                      .position = {.lat = in.Fixed<int32_t>(), .lon = in.Fixed<int32_t>()},
                       .place = {.bits = in.Fixed<uint64_t>(), .named = in.Fixed<uint8_t>() != 0}};
     in.Require(IsValidTime(probe.time) && IsValid(probe.position));
     asked.probes.push_back(probe);
