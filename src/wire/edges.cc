@@ -10,7 +10,6 @@
 namespace past {
 namespace {
 
-constexpr size_t kMessageBytes = size_t{1} << 20;
 constexpr size_t kPlainRowBytes = 80;
 
 Status CheckCount(size_t rows) {
@@ -132,7 +131,7 @@ void ToWire(const EdgeBatch& edges, RowRange rows, bool packed, v1::EdgeColumns&
 }
 
 size_t MessageEnd(const EdgeBatch& edges, size_t begin) {
-  const size_t latest = std::min(edges.size(), begin + (kMessageBytes / kPlainRowBytes));
+  const size_t latest = std::min(edges.size(), begin + (kAnswerMessageBytes / kPlainRowBytes));
   if (edges.strings().size() == 0) return latest;
   const auto key_bytes = [&](KeyCode code) { return IsLong(code) ? edges.strings()[LongIndex(code)].size() : 0; };
   size_t bytes = 0;
@@ -140,7 +139,7 @@ size_t MessageEnd(const EdgeBatch& edges, size_t begin) {
     // A small property takes up to three times as many bytes in a message.
     bytes += kPlainRowBytes + key_bytes(edges.objects[row]) + key_bytes(edges.location(row)) +
              (3 * edges.encoded_properties(row).size());
-    if (bytes > kMessageBytes) return std::max(row, begin + 1);
+    if (bytes > kAnswerMessageBytes) return std::max(row, begin + 1);
   }
   return latest;
 }

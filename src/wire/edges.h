@@ -8,6 +8,9 @@
 
 namespace past {
 
+// A streamed answer is cut into messages of about this size, well within gRPC's default limit.
+constexpr size_t kAnswerMessageBytes = size_t{1} << 20;
+
 struct ReceivedEdges {
   EdgeBatch edges;
   std::vector<Rejection> faults;  // Of values that a batch cannot hold. Their rows are there, with something else.

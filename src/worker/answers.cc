@@ -7,7 +7,6 @@
 namespace past {
 namespace {
 
-constexpr size_t kMessageBytes = size_t{1} << 20;
 constexpr size_t kRowBytes = 80;
 
 // `pending` is sent once there is more to follow it.
@@ -35,7 +34,7 @@ template <typename Row, typename Response>
 Sink<std::vector<Row>> RowsInto(Response& pending, const Emit<Response>& emit) {
   return [&pending, &emit, bytes = size_t{0}](const std::vector<Row>& rows) mutable -> Status {
     for (const Row& row : rows) {
-      if (bytes >= kMessageBytes) {
+      if (bytes >= kAnswerMessageBytes) {
         PAST_RETURN_IF_ERROR(emit(std::exchange(pending, {})));
         bytes = 0;
       }

@@ -162,9 +162,9 @@ class ClusterShards::Scatterer final : public Shard {
     const StopSignal stop(member_.clock(), now + kSummaryPatience, {});
     QueryContext context(stop, shards_.query_bytes_);
     const auto own = [](Shard& shard) -> StatusOr<ShardSummary> { return shard.Summary(); };
-    const std::vector<ShardSummary> parts = Scatter<ShardSummary>(SummaryRequest(), {}, own, context)
-                                                .value_or(std::vector{Summarize(*first_->stored->snapshot())});
-    ShardSummary summary = CombineSummaries(parts, first_->state.settings.copies, CountHosts(*first_->cluster));
+    StatusOr<std::vector<ShardSummary>> parts = Scatter<ShardSummary>(SummaryRequest(), {}, own, context);
+    if (!parts.ok()) parts = std::vector{Summarize(*first_->stored->snapshot())};
+    ShardSummary summary = CombineSummaries(*parts, first_->state.settings.copies, CountHosts(*first_->cluster));
     const std::scoped_lock lock(shards_.mutex_);
     if (!summary.sources.key.empty()) shards_.summaries_[first_->state.id] = {.taken = now, .summary = summary};
     return summary;

@@ -4,12 +4,11 @@
 #include <map>
 
 #include "base/text.h"
-#include "wire/types.h"
+#include "wire/edges.h"
 
 namespace past {
 namespace {
 
-constexpr size_t kMessageBytes = size_t{1} << 20;
 constexpr int kMaxKeysAtOnce = 10'000;
 
 std::optional<Rejection> CheckObject(const StampedObject& object, uint32_t row) {
@@ -49,7 +48,7 @@ Status Entities::ListLocations(const v1::ListLocationsRequest& request, const St
     v1::Location& location = *pending.add_locations();
     ToWire(row, location);
     bytes += location.ByteSizeLong();
-    if (bytes < kMessageBytes) return OkStatus();
+    if (bytes < kAnswerMessageBytes) return OkStatus();
     bytes = 0;
     return emit(std::exchange(pending, {}));
   }));

@@ -57,7 +57,7 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
   const Dialer inward = [&parts](const std::string& /*address*/) { return parts.inner_server->InProcessChannel(); };
   if (alone) {
     // Nobody could take over, so the lease never ends.
-    const CoordinatorOptions own{.copies = GraphSettings().copies, .lease = std::chrono::years(1), .clock = &clock};
+    const CoordinatorOptions own{.lease = std::chrono::years(1), .clock = &clock};
     parts.own_coordinator = std::make_unique<Coordinator>(LocalMetaStore(parts.store->database()), inward, own);
   }
   parts.member = std::make_unique<Membership>(*parts.store, std::move(identity),

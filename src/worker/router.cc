@@ -120,15 +120,14 @@ void Router::RouteToNewcomers(const EdgeBatch& edges, Layout layout, Parcels& pa
     Destinations have;
     have.AddEdge(graph_.placement, addresses.key[row], addresses.space[row], /*only_complete=*/true);
     Destinations lack;
-    const auto offer = [&](WorkerId worker, Layout in) {
-      if ((have.LayoutsOf(worker) & BitOf(in)) == 0) lack.Add(worker, BitOf(in));
+    const auto offer = [&](WorkerId worker) {
+      if ((have.LayoutsOf(worker) & BitOf(layout)) == 0) lack.Add(worker, BitOf(layout));
     };
-    for (const WorkerId owner : target.maps[layout].TeamOf(addresses[layout][row])) offer(owner, layout);
+    for (const WorkerId owner : target.maps[layout].TeamOf(addresses[layout][row])) offer(owner);
     // Every edge is read once in each layout, so one of the two sees to its spare.
     if (layout == Layout::kKey)
       offer(target.SpareHolder(target.maps.key.TeamOf(addresses.key[row]),
-                               target.maps.space.TeamOf(addresses.space[row])),
-            layout);
+                               target.maps.space.TeamOf(addresses.space[row])));
     Note(row, lack);
   }
   Pack(edges, parcels);
