@@ -3,6 +3,7 @@ project(past VERSION 0.1.0 LANGUAGES C CXX)
 
 option(PAST_TESTS "Build the tests and the benchmarks" OFF)
 option(PAST_WERROR "Treat warnings as errors" OFF)
+option(PAST_STATIC "Link gRPC, Protobuf, Abseil and RocksDB statically, so that commands start sooner" ON)
 set(PAST_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
 
 include(cmake/compiler.cmake)

@@ -8,6 +8,9 @@ function(past_library name)
   add_library(past_${name} STATIC ${sources})
   target_include_directories(past_${name} PUBLIC ${PROJECT_SOURCE_DIR}/src)
   target_compile_options(past_${name} PRIVATE ${PAST_WARNINGS} $<$<AND:$<BOOL:${ARG_HOT}>,$<CONFIG:Release>>:-O3>)
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+    target_compile_options(past_${name} PRIVATE -march=x86-64-v2) # For popcnt. Wider vectors are chosen at run time.
+  endif()
   target_link_libraries(past_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
 endfunction()
 

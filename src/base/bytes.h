@@ -19,6 +19,11 @@ T Load(const char* at) {
 }
 
 template <typename T>
+void Store(char* at, T value) {
+  std::memcpy(at, &value, sizeof value);
+}
+
+template <typename T>
 void PutFixed(std::string& out, T value) {
   out.append(reinterpret_cast<const char*>(&value), sizeof value);
 }
@@ -83,5 +88,6 @@ class ByteReader {
   std::string_view rest_;
   bool ok_ = true;
 };
+
 
 }  // namespace past

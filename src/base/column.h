@@ -1,7 +1,10 @@
 // Flat arrays for the hot paths.
 #pragma once
 
+#include <algorithm>
+#include <cstdint>
 #include <memory>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -27,6 +30,26 @@ struct UninitializedAllocator : std::allocator<T> {
 // A vector whose new elements are left unset by resize(n), since the next loop overwrites them anyway.
 template <typename T>
 using Column = std::vector<T, UninitializedAllocator<T>>;
+
+// Quicker than the copy constructor, which goes through the allocator for each element.
+template <typename T>
+Column<T> CopyColumn(const Column<T>& from) {
+  Column<T> to(from.size());
+  std::copy(from.begin(), from.end(), to.begin());
+  return to;
+}
+
+// The given rows, in the given order. An empty column stays empty.
+template <typename T>
+Column<T> GatherColumn(const Column<T>& from, std::span<const uint32_t> rows) {
+  Column<T> to(from.empty() ? 0 : rows.size());
+  const T* source = from.data();
+  T* target = to.data();
+  const size_t count = to.size();
+#pragma GCC unroll 8
+  for (size_t i = 0; i < count; ++i) target[i] = source[rows[i]];
+  return to;
+}
 
 }  // namespace past
 

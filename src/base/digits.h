@@ -1,4 +1,4 @@
-// Decimal digits to numbers, eight at a time.
+// Between decimal digits and numbers, eight at a time.
 #pragma once
 
 #include <cstdint>
@@ -10,15 +10,22 @@ namespace past {
 
 constexpr uint64_t kNotDigits = ~uint64_t{0};
 
-// The value of the 1 to 8 digits at `text`, or kNotDigits. It reads 8 bytes.
-inline uint64_t ParseFewDigits(const char* text, size_t size) {
+// All ones or all zeros. Choosing by masks leaves the compiler no branch to make, so that a loop vectorises.
+constexpr uint64_t MaskIf(bool condition) { return 0 - static_cast<uint64_t>(condition); }
+
+// The value of the 1 to 8 digits in the low bytes of `word`, or kNotDigits.
+constexpr uint64_t DigitsIn(uint64_t word, uint64_t size) {
   constexpr uint64_t kEachByte = 0x0101010101010101;
-  uint64_t x = (Load<uint64_t>(text) ^ (kEachByte * '0')) << (64 - (8 * size));
-  if ((((x + (kEachByte * 0x76)) | x) & (kEachByte * 0x80)) != 0) return kNotDigits;
+  uint64_t x = (word ^ (kEachByte * '0')) << (64 - (8 * size));
+  const uint64_t faults = ((x + (kEachByte * 0x76)) | x) & (kEachByte * 0x80);
   x = ((x * 10) + (x >> 8)) & 0x00FF00FF00FF00FF;
   x = ((x * 100) + (x >> 16)) & 0x0000FFFF0000FFFF;
-  return ((x * 10000) + (x >> 32)) & 0xFFFFFFFF;
+  x = ((x * 10000) + (x >> 32)) & 0xFFFFFFFF;
+  return x | MaskIf(faults != 0);
 }
+
+// It reads 8 bytes.
+inline uint64_t ParseFewDigits(const char* text, size_t size) { return DigitsIn(Load<uint64_t>(text), size); }
 
 // The value of 1 to 19 digits, or kNotDigits. The 8 bytes from text.data() on must be readable.
 inline uint64_t ParseDigitsPadded(std::string_view text) {
@@ -30,5 +37,16 @@ inline uint64_t ParseDigitsPadded(std::string_view text) {
   }
   return value;
 }
+
+// The 8 digits of a number below 100,000,000, as bytes from 0 to 9, the first lowest.
+constexpr uint64_t SpellEight(uint32_t number) {
+  const uint64_t fours = (number / 10'000) | (uint64_t{number % 10'000} << 32);
+  const uint64_t hundreds = ((fours * 10'486) >> 20) & 0x0000007F0000007F;
+  const uint64_t twos = hundreds | ((fours - (100 * hundreds)) << 16);
+  const uint64_t tens = ((twos * 103) >> 10) & 0x000F000F000F000F;
+  return tens | ((twos - (10 * tens)) << 8);
+}
+
+constexpr uint64_t kEightZeros = 0x3030303030303030;
 
 }  // namespace past

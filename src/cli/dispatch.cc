@@ -78,7 +78,7 @@ void PrepareProcess() {
   spdlog::set_default_logger(spdlog::stderr_color_mt("past"));
   spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %^%l%$ %v", spdlog::pattern_time_type::utc);
   spdlog::set_level(spdlog::level::warn);
-  RouteGrpcLog();
+  PrepareGrpc();
 }
 
 }  // namespace

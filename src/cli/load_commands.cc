@@ -1,4 +1,5 @@
 #include <atomic>
+#include <future>
 #include <cerrno>
 #include <system_error>
 
@@ -40,23 +41,8 @@ class Loader {
   Loader(Client& client, std::string graph, LoadOptions options, BadRows& bad_rows)
       : client_(client), graph_(std::move(graph)), options_(std::move(options)), bad_rows_(bad_rows) {}
 
-  Status Locations(const std::string& path) {
-    return Account(path, "locations", [&](const LoadObserver& observer) {
-      return ReadLocations(path, options_, observer, bad_rows_,
-                           [&](const std::vector<LocationRow>& rows, const RowOrigin& origin) {
-                             return Take(client_.PutLocations(graph_, rows, OnBadRow::kSkip), origin);
-                           });
-    });
-  }
-
-  Status Objects(const std::string& path) {
-    return Account(path, "objects", [&](const LoadObserver& observer) {
-      return ReadObjects(path, options_, observer, bad_rows_,
-                         [&](const std::vector<ObjectRow>& rows, const RowOrigin& origin) {
-                           return Take(client_.PutObjects(graph_, rows, OnBadRow::kSkip), origin);
-                         });
-    });
-  }
+  Status Locations(const std::string& path) { return Entities(path, "locations", ReadLocations, &Client::PutLocations); }
+  Status Objects(const std::string& path) { return Entities(path, "objects", ReadObjects, &Client::PutObjects); }
 
   Status Edges(const std::string& path) {
     return Account(path, "edges", [&](LoadObserver observer) -> StatusOr<LoadReport> {
@@ -84,6 +70,25 @@ class Loader {
   }
 
  private:
+  // Batches are stored in order, each while the next is read.
+  template <typename Read, typename Row>
+  Status Entities(const std::string& path, std::string_view what, Read read,
+                  StatusOr<Receipt> (Client::*put)(const std::string&, std::span<const Row>, OnBadRow)) {
+    return Account(path, what, [&](const LoadObserver& observer) -> StatusOr<LoadReport> {
+      std::future<Status> storing = std::async(std::launch::deferred, OkStatus);
+      const auto store = [&](const std::vector<Row>& rows, const RowOrigin& origin) {
+        return Take((client_.*put)(graph_, rows, OnBadRow::kSkip), origin);
+      };
+      StatusOr<LoadReport> report = read(path, options_, observer, bad_rows_, [&](std::vector<Row> rows, RowOrigin origin) {
+        PAST_RETURN_IF_ERROR(storing.get());
+        storing = std::async(std::launch::async, store, std::move(rows), std::move(origin));
+        return OkStatus();
+      });
+      if (storing.valid()) PAST_RETURN_IF_ERROR(storing.get());
+      return report;
+    });
+  }
+
   Status Take(const StatusOr<Receipt>& receipt, const RowOrigin& origin) {
     if (!receipt.ok()) return receipt.status();
     accepted_ += receipt->accepted;

@@ -37,6 +37,7 @@ class Session {
   StatusOr<WriterOptions> Style(const Arguments& arguments) const;
 
   const Output& out() const { return out_; }
+  Output ExchangeOut(Output out) { return std::exchange(out_, std::move(out)); }
 
  private:
   Status OpenStore(const Arguments& arguments, Access access);

@@ -1,10 +1,12 @@
 #include <iostream>
 #include <thread>
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/text.h"
 #include "cli/dispatch.h"
+#include "cli/held_output.h"
 #include "cli/signals.h"
 
 namespace past {
@@ -46,14 +48,34 @@ StatusOr<bool> RunLine(Session& session, std::string_view line) {
   return true;
 }
 
-Status RunScript(Session& session) {
+// Calls `before_waiting` whenever the next line has yet to come.
+Status RunLines(Session& session, const std::function<Status()>& before_waiting) {
   std::string line;
   for (size_t number = 1; std::getline(std::cin, line); ++number) {
     const StatusOr<bool> go_on = RunLine(session, line);
     if (!go_on.ok()) return Annotate(go_on.status(), fmt::format("line {}", number));
     if (!*go_on) break;
+    if (std::cin.rdbuf()->in_avail() <= 0) PAST_RETURN_IF_ERROR(before_waiting());
   }
   return OkStatus();
+}
+
+// If so, notes and results must come in the order in which they were made.
+bool NotesShareOutput() {
+  struct stat out {};
+  struct stat notes {};
+  return fstat(STDOUT_FILENO, &out) == 0 && fstat(STDERR_FILENO, &notes) == 0 && out.st_dev == notes.st_dev &&
+         out.st_ino == notes.st_ino;
+}
+
+Status RunScript(Session& session) {
+  if (NotesShareOutput()) return RunLines(session, OkStatus);
+  HeldOutput held(session.out());
+  const Output direct = session.ExchangeOut(std::bind_front(&HeldOutput::Write, &held));
+  Status status = RunLines(session, std::bind_front(&HeldOutput::Flush, &held));
+  status.Update(held.Flush());
+  session.ExchangeOut(direct);
+  return status;
 }
 
 void Converse(Session& session, Client& client, const HeldSignals& interrupts) {

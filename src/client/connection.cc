@@ -2,16 +2,13 @@
 
 #include <thread>
 
-#include "base/parallel.h"
+#include "wire/call_queue.h"
 #include "wire/rpc_status.h"
 #include "wire/types.h"
 
 namespace past {
 
 namespace {
-
-// Most small queries are answered within this, and waking a sleeping thread would add a fifth to their time.
-constexpr std::chrono::microseconds kSpin{150};
 
 using Message = google::protobuf::Message;
 using Field = google::protobuf::FieldDescriptor;
@@ -70,13 +67,8 @@ struct Connection::Session {
   }
 
   bool Await() {
-    void* tag = nullptr;
-    bool ok = false;
-    const Instant patience = std::chrono::steady_clock::now() + kSpin;
-    while (CoreCount() > 1 && std::chrono::steady_clock::now() < patience) {
-      if (queue.AsyncNext(&tag, &ok, gpr_inf_past(GPR_CLOCK_MONOTONIC)) == grpc::CompletionQueue::GOT_EVENT) return ok;
-    }
-    return queue.Next(&tag, &ok) && ok;
+    const std::optional<CallEvent> event = SpinForEvent(queue);
+    return (event ? *event : SleepForEvent(queue)).ok;
   }
 
   Server& server;

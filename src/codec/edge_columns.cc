@@ -24,9 +24,19 @@ bool AnyBut(const Column<T>& column, RowRange rows, T none) {
   return std::ranges::any_of(Slice(column, rows), [&](T value) { return value != none; });
 }
 
+PAST_VECTORIZED bool AnyLong(std::span<const KeyCode> codes) {
+  uint64_t tags = 0;
+  for (const KeyCode code : codes) tags |= ~Bits(code) & (Bits(code) << 1);
+  return tags >> 63 != 0;
+}
+
+PAST_VECTORIZED void HashCodes(std::span<uint64_t> codes) {
+  for (uint64_t& code : codes) code = InlineKeyHash(KeyCode{code});
+}
+
 // Packs to_number(value) for each of `values`.
 template <typename Range, typename ToNumber>
-void PutColumn(const Range& values, PackHints hints, std::string& out, ToNumber to_number) {
+PAST_VECTORIZED void PutColumn(const Range& values, PackHints hints, std::string& out, ToNumber to_number) {
   Column<uint64_t> numbers(std::ranges::size(values));
   std::ranges::transform(values, numbers.begin(), to_number);
   PackInts(numbers, hints, out);
@@ -42,7 +52,7 @@ std::span<T> Extend(Column<T>& column, size_t before, RowRange rows, T none) {
 
 // Calls assign(element, number) along `out`, with the numbers from `begin` on.
 template <typename T, typename Assign>
-void DecodeColumn(const PackedInts& packed, size_t begin, std::span<T> out, Assign assign) {
+PAST_VECTORIZED void DecodeColumn(const PackedInts& packed, size_t begin, std::span<T> out, Assign assign) {
   std::array<uint64_t, 512> numbers;  // NOLINT(cppcoreguidelines-pro-type-member-init): filled before each use.
   for (size_t done = 0; done < out.size(); done += numbers.size()) {
     const size_t count = std::min(numbers.size(), out.size() - done);
@@ -162,6 +172,15 @@ uint32_t CoreColumns::object_run_hash(size_t run) const {
   return LongIndex(code) < long_keys_.size() ? StringTable::Hash(long_keys_[LongIndex(code)]) : 0;
 }
 
+void CoreColumns::DecodeObjectRuns(size_t first, std::span<uint64_t> hashes, std::span<uint64_t> ends) const {
+  run_ends_.Decode(first, ends);
+  if (long_keys_.size() == 0) {
+    objects_.Decode(first, hashes);
+    return HashCodes(hashes);
+  }
+  for (size_t i = 0; i < hashes.size(); ++i) hashes[i] = object_run_hash(first + i);
+}
+
 void CoreColumns::DecodeObjects(RowRange rows, std::span<KeyCode> out) const {
   if (runs_ == 0) return DecodeColumn(objects_, rows.begin, out);
   size_t run = *std::ranges::partition_point(std::views::iota(size_t{0}, runs_),
@@ -174,6 +193,7 @@ void CoreColumns::DecodeObjects(RowRange rows, std::span<KeyCode> out) const {
 }
 
 bool CoreColumns::InternLongKeys(std::span<KeyCode> codes, EdgeBatch& out) const {
+  if (!AnyLong(codes)) return true;
   KeyCode stored = kNoKey;
   KeyCode interned = kNoKey;
   for (KeyCode& code : codes) {

@@ -57,6 +57,7 @@ class CoreColumns {
   size_t object_runs() const { return runs_; }
   size_t object_run_end(size_t run) const { return run_ends_[run]; }
   uint32_t object_run_hash(size_t run) const;
+  void DecodeObjectRuns(size_t first, std::span<uint64_t> hashes, std::span<uint64_t> ends) const;
 
   // False if a row refers to a string that is not there; `out` is then unusable.
   [[nodiscard]] bool AppendTo(RowRange rows, EdgeBatch& out) const;

@@ -2,9 +2,9 @@
 
 #include <lz4.h>
 #include <snappy.h>
-#include <xxhash.h>
 
 #include "base/bytes.h"
+#include "codec/checksum.h"
 
 namespace past {
 namespace {
@@ -46,14 +46,25 @@ std::string SealFrame(std::string_view payload, Codec codec) {
   PutFixed(frame, pays ? codec : Codec::kNone);
   PutVarint(frame, payload.size());
   frame.append(body);
-  PutFixed(frame, XXH3_64bits(frame.data(), frame.size()));
+  PutFixed(frame, Checksum(frame));
+  return frame;
+}
+
+std::string FrameSealer::Seal(std::string_view payload) {
+  constexpr size_t kSkipped = 15;
+  if (to_skip_ > 0) {
+    --to_skip_;
+    return SealFrame(payload, Codec::kNone);
+  }
+  std::string frame = SealFrame(payload, codec_);
+  if (frame.size() > payload.size()) to_skip_ = kSkipped;
   return frame;
 }
 
 StatusOr<std::string_view> OpenFrame(std::string_view frame, std::string& scratch, size_t max_bytes) {
   if (frame.size() < kChecksumBytes) return Corrupt("it is cut short");
   const std::string_view covered = frame.substr(0, frame.size() - kChecksumBytes);
-  if (XXH3_64bits(covered.data(), covered.size()) != Load<uint64_t>(frame.data() + covered.size())) {
+  if (Checksum(covered) != Load<uint64_t>(frame.data() + covered.size())) {
     return Corrupt("its checksum does not match");
   }
   ByteReader in(covered);

@@ -15,6 +15,18 @@ constexpr uint8_t kFrameVersion = 1;
 // Uses `codec` only if it saves an eighth; packed columns often leave it nothing to find.
 std::string SealFrame(std::string_view payload, Codec codec);
 
+// Seals payloads that are much alike. Once the codec has saved nothing, it is tried only now and then.
+class FrameSealer {
+ public:
+  explicit FrameSealer(Codec codec) : codec_(codec) {}
+
+  std::string Seal(std::string_view payload);
+
+ private:
+  Codec codec_;
+  size_t to_skip_ = 0;
+};
+
 // Checks the frame and gives its payload, which lies in `frame` or in `scratch`. The 8 bytes after the payload are
 // readable, as PackedInts needs. DATA_LOSS if it is damaged or would inflate beyond `max_bytes`; FAILED_PRECONDITION if
 // a newer version wrote it.

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <numeric>
 
 #include "base/column.h"
+#include "codec/int_transforms.h"
 
 namespace past {
 namespace {
@@ -24,28 +24,36 @@ uint32_t WidthFor(uint64_t spread) {
 bool IsWidth(uint64_t width) { return width <= 56 || width == 64; }
 size_t BytesFor(size_t count, uint32_t width) { return ((count * width) + 7) / 8; }
 
-// Writes up to 8 bytes beyond those that it fills.
-PAST_VECTORIZED void WriteBits(std::span<const uint64_t> values, uint64_t base, uint32_t width, char* out) {
-  if (width == 0) return;
-  uint64_t pending = 0;
-  uint32_t filled = 0;
-  const auto put = [&](uint64_t bits, uint32_t count) {
-    pending |= bits << filled;
-    std::memcpy(out, &pending, sizeof pending);
-    filled += count;
-    out += filled / 8;
-    pending = count == 64 ? 0 : pending >> (filled & ~7U);
-    filled %= 8;
-  };
-  // Each put waits for the one before, so narrow values go several at a time.
-  size_t i = 0;
-  const auto pair_at = [&](size_t at) { return (values[at] - base) | ((values[at + 1] - base) << width); };
-  if (width <= 14) {
-    for (; i + 4 <= values.size(); i += 4) put(pair_at(i) | (pair_at(i + 2) << (2 * width)), 4 * width);
-  } else if (width <= 28) {
-    for (; i + 2 <= values.size(); i += 2) put(pair_at(i), 2 * width);
+// Eight values make whole bytes, and with the width known every shift is a constant.
+template <size_t kWidth>
+void WriteEights(const uint64_t* values, size_t eights, uint64_t base, char* out) {
+  for (; eights > 0; --eights, values += 8, out += kWidth) {
+    uint64_t word = 0;
+#pragma GCC unroll 8
+    for (size_t bit = 0; bit < 8 * kWidth; bit += kWidth) {
+      const uint64_t value = values[bit / kWidth] - base;
+      word |= value << (bit % 64);
+      if ((bit % 64) + kWidth < 64) continue;
+      std::memcpy(out + (bit / 64 * 8), &word, sizeof word);
+      word = value >> 1 >> (63 - (bit % 64));
+    }
+    if (kWidth % 8 != 0) std::memcpy(out + (kWidth / 8 * 8), &word, sizeof word);
   }
-  for (; i < values.size(); ++i) put(values[i] - base, width);
+}
+
+// Writes up to kSlack bytes beyond those that it fills.
+constexpr size_t kSlack = 64;
+void WriteBits(std::span<const uint64_t> values, uint64_t base, uint32_t width, char* out) {
+  static constexpr auto kWriters = []<size_t... kLess>(std::index_sequence<kLess...>) {
+    return std::array{&WriteEights<kLess + 1>...};
+  }(std::make_index_sequence<64>());
+  if (width == 0) return;
+  const size_t eights = values.size() / 8;
+  kWriters[width - 1](values.data(), eights, base, out);
+  if (values.size() % 8 == 0) return;
+  std::array<uint64_t, 8> rest{};
+  std::fill(std::ranges::copy(values.subspan(8 * eights), rest.begin()).out, rest.end(), base);
+  kWriters[width - 1](rest.data(), 1, base, out + (eights * width));
 }
 
 PAST_VECTORIZED void ReadBits(BitArray bits, size_t begin, Values out) {
@@ -58,7 +66,7 @@ void PutBitArray(std::span<const uint64_t> values, uint64_t least, uint64_t grea
   PutFixed(out, static_cast<uint8_t>(width));
   const size_t start = out.size();
   const size_t end = start + BytesFor(values.size(), width);
-  out.resize(end + 8);
+  out.resize(end + kSlack);
   WriteBits(values, least, width, &out[start]);
   out.resize(end);
 }
@@ -82,20 +90,24 @@ std::span<const uint64_t> PageOf(std::span<const uint64_t> values, size_t page) 
 }
 
 PAST_VECTORIZED void PageExtremes(std::span<const uint64_t> values, Values least, Values greatest) {
-  for (size_t page = 0; page < least.size(); ++page) {
+  const auto survey = [&](size_t page, size_t count) __attribute__((always_inline)) {
     uint64_t low = ~uint64_t{0};
     uint64_t high = 0;
-    for (const uint64_t value : PageOf(values, page)) {
-      low = std::min(low, value);
-      high = std::max(high, value);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; ++i) {
+      low = std::min(low, values[(page * kPageSize) + i]);
+      high = std::max(high, values[(page * kPageSize) + i]);
     }
     least[page] = low;
     greatest[page] = high;
-  }
+  };
+  const size_t whole = values.size() / kPageSize;
+  for (size_t page = 0; page < whole; ++page) survey(page, kPageSize);
+  if (whole < least.size()) survey(whole, values.size() % kPageSize);
 }
 
 // Stores the values flat, or in pages that each have a base and a width, whichever is smaller. True for pages.
-bool PutValues(std::span<const uint64_t> values, std::string& out) {
+PAST_VECTORIZED bool PutValues(std::span<const uint64_t> values, std::string& out) {
   const size_t pages = (values.size() + kPageSize - 1) / kPageSize;
   Column<uint64_t> bases(pages);
   Column<uint64_t> tops(pages);
@@ -116,7 +128,7 @@ bool PutValues(std::span<const uint64_t> values, std::string& out) {
   PutBitArray(starts, out);
   const size_t start = out.size();
   const size_t end = start + (starts[pages] * kPageSize / 8);
-  out.resize(end + 8);
+  out.resize(end + kSlack);
   for (size_t page = 0; page < pages; ++page) {
     WriteBits(PageOf(values, page), bases[page], static_cast<uint32_t>(starts[page + 1] - starts[page]),
               &out[start + (starts[page] * kPageSize / 8)]);
@@ -125,98 +137,31 @@ bool PutValues(std::span<const uint64_t> values, std::string& out) {
   return true;
 }
 
-// Multiplying by the inverse of an odd number modulo 2^64 divides its multiples exactly, and sends every other value
-// beyond the greatest possible quotient. A rotation extends that to even numbers.
-struct ExactDivisor {
-  explicit ExactDivisor(uint64_t divisor)
-      : twos(std::countr_zero(divisor)), inverse(divisor >> twos), max_quotient(~uint64_t{0} / divisor) {
-    for (int step = 0; step < 5; ++step) inverse *= 2 - ((divisor >> twos) * inverse);
-  }
-  uint64_t Divide(uint64_t value) const {
-    const uint64_t product = value * inverse;
-    return (product >> twos) | (product << ((64 - twos) % 64));
-  }
-
-  int twos;
-  uint64_t inverse;
-  uint64_t max_quotient;
-};
-
-PAST_VECTORIZED bool DividesAll(ExactDivisor divisor, std::span<const uint64_t> values) {
-  uint64_t greatest = 0;
-  for (const uint64_t value : values) greatest = std::max(greatest, divisor.Divide(value));
-  return greatest <= divisor.max_quotient;
-}
-
-PAST_VECTORIZED void DivideAll(ExactDivisor divisor, Values values) {
-  for (uint64_t& value : values) value = divisor.Divide(value);
-}
-
-// Divides the values by their greatest common round factor, and returns it.
-uint64_t TakeOutScale(Values values) {
-  constexpr uint64_t kRoundest = 86'400'000'000;
-  uint64_t scale = std::gcd(std::gcd(kRoundest, values.front()), std::gcd(values[values.size() / 2], values.back()));
-  while (scale > 1 && !DividesAll(ExactDivisor(scale), values)) {
-    const ExactDivisor divisor(scale);
-    scale = std::gcd(scale, *std::ranges::find_if(
-                                values, [&](uint64_t value) { return divisor.Divide(value) > divisor.max_quotient; }));
-  }
-  if (scale > 1) DivideAll(ExactDivisor(scale), values);
-  return scale;
-}
-
-PAST_VECTORIZED uint64_t VaryingBits(std::span<const uint64_t> values) {
-  uint64_t varying = 0;
-  for (const uint64_t value : values) varying |= value ^ values[0];
-  return varying;
-}
-
-// Calls visit(field, shift) for each run of ones in `mask`, lowest first. `field` is the run where it lies, and
-// `shift` moves it down next to the runs before it.
-template <typename Visit>
-[[gnu::always_inline]] inline void ForEachField(uint64_t mask, Visit visit) {
-  for (int packed_bits = 0; mask != 0;) {
-    const uint64_t field = mask & ~(mask + (mask & (0 - mask)));
-    visit(field, std::countr_zero(field) - packed_bits);
-    packed_bits += std::popcount(field);
-    mask ^= field;
-  }
-}
-
-// What pext does, or pdep with `spread`, but on whole vectors, and without their slowness on older AMD processors.
-PAST_VECTORIZED void MoveFields(Values values, uint64_t mask, bool spread, uint64_t fixed_bits) {
-  std::array<uint64_t, 256> moved;  // NOLINT(cppcoreguidelines-pro-type-member-init): filled before each use.
-  for (size_t start = 0; start < values.size(); start += moved.size()) {
-    const Values part = values.subspan(start, std::min(moved.size(), values.size() - start));
-    std::fill_n(moved.begin(), part.size(), fixed_bits);
-    ForEachField(mask, [&](uint64_t field, int shift) {
-      if (spread) {
-        for (size_t i = 0; i < part.size(); ++i) moved[i] |= (part[i] << shift) & field;
-      } else {
-        for (size_t i = 0; i < part.size(); ++i) moved[i] |= (part[i] & field) >> shift;
-      }
-    });
-    std::copy_n(moved.begin(), part.size(), part.begin());
-  }
-}
-
 // If there are few distinct values, replaces each by its index and returns them. Otherwise changes nothing.
-Column<uint64_t> TakeOutDictionary(Values values) {
-  constexpr size_t kSlotBits = 11;
-  const size_t most = std::min<size_t>(values.size() / 4, size_t{1} << (kSlotBits - 2));
+PAST_VECTORIZED Column<uint64_t> TakeOutDictionary(Values values) {
+  constexpr size_t kSlotBits = 12;
+  constexpr size_t kGlance = 128;
+  if (VaryingBits(values) < 4) return {};
+  const size_t most = std::min<size_t>(values.size() / 4, 512);
   std::array<uint16_t, size_t{1} << kSlotBits> slots{};  // An index plus one.
-  Column<uint64_t> dictionary;
+  Column<uint64_t> dictionary(most + 1);
   Column<uint16_t> indexes(values.size());
+  size_t size = 0;
   for (size_t i = 0; i < values.size(); ++i) {
     size_t slot = (values[i] * 0x9E3779B97F4A7C15) >> (64 - kSlotBits);
-    while (slots[slot] != 0 && dictionary[slots[slot] - 1U] != values[i]) slot = (slot + 1) % slots.size();
-    if (slots[slot] == 0) {
-      if (dictionary.size() == most) return {};
-      dictionary.push_back(values[i]);
-      slots[slot] = static_cast<uint16_t>(dictionary.size());
+    while (slots[slot] == 0 || dictionary[slots[slot] - 1U] != values[i]) [[unlikely]] {
+      if (slots[slot] != 0) {
+        slot = (slot + 1) % slots.size();
+        continue;
+      }
+      // So few repeats among the first values mean that there are too many.
+      if (size == most || (size == kGlance && i < kGlance + (kGlance / 16))) return {};
+      dictionary[size++] = values[i];
+      slots[slot] = static_cast<uint16_t>(size);
     }
     indexes[i] = static_cast<uint16_t>(slots[slot] - 1);
   }
+  dictionary.resize(size);
   const auto [least, greatest] = std::ranges::minmax(dictionary);
   const size_t width = WidthFor(greatest - least);
   if ((dictionary.size() * width) + (values.size() * WidthFor(dictionary.size() - 1)) >= values.size() * width) {
@@ -237,15 +182,13 @@ Transform PutTransform(Values values, PackHints hints, std::string& out) {
   if (const uint64_t mask = hints.shape == Shape::kKeyCodes ? VaryingBits(values) : 0; (mask & (mask + 1)) != 0) {
     PutVarint(out, mask);
     PutVarint(out, values[0] & ~mask);
-    MoveFields(values, mask, /*spread=*/false, 0);
+    SqueezeBits(values, mask);
     return Transform::kMask;
   }
-  PutVarint(out, hints.shape == Shape::kRound ? TakeOutScale(values) : 1);
+  const uint64_t scale = hints.shape == Shape::kRound ? CommonScale(values) : 1;
+  DivideAll(values, scale);
+  PutVarint(out, scale);
   return Transform::kScale;
-}
-
-PAST_VECTORIZED void MultiplyAll(Values values, uint64_t scale) {
-  for (uint64_t& value : values) value *= scale;
 }
 
 }  // namespace
@@ -319,10 +262,10 @@ void PackedInts::Decode(size_t begin, std::span<uint64_t> out) const {
     ReadBits(flat_, begin, out);
   }
   if (transform_ == Transform::kMask) {
-    MoveFields(out, parameter_, /*spread=*/true, fixed_bits_);
+    SpreadBits(out, parameter_, fixed_bits_);
   } else if (transform_ == Transform::kDictionary) {
     for (uint64_t& value : out) value = dictionary_[std::min(value, parameter_ - 1)];
-  } else if (parameter_ != 1) {
+  } else {
     MultiplyAll(out, parameter_);
   }
 }

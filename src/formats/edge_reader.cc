@@ -6,6 +6,7 @@
 #include "base/parallel.h"
 #include "formats/row_reader.h"
 #include "formats/snap.h"
+#include "model/key_coding.h"
 
 namespace past {
 namespace {
@@ -24,7 +25,8 @@ class EdgeParser {
         snap_m_(snap_m),
         has_locations_(schema_.has(Role::kLocation)),
         has_positions_(schema_.has(Role::kLat)),
-        has_properties_(!schema_.kept.empty() || schema_.keep_new_members) {}
+        has_properties_(!schema_.kept.empty() || schema_.keep_new_members),
+        may_be_plain_(!has_properties_ && !schema_.json && !schema_.has(Role::kClock) && snap_m == 0) {}
 
   Status Run(const EdgeBatchSink& sink) {
     while (rows_.NextChunk()) {
@@ -32,6 +34,7 @@ class EdgeParser {
         more = FillBatch();
         RowOrigin origin = rows_.EndBatch();
         PAST_RETURN_IF_ERROR(rows_.status());
+        rows_.AwaitTurn();
         if (!batch_.empty()) PAST_RETURN_IF_ERROR(sink(std::move(batch_), std::move(origin)));
       }
     }
@@ -54,6 +57,11 @@ class EdgeParser {
     bool full = false;
     while (!full && rows_.NextRow()) {
       if (ReadRow(size)) ++size;
+      while (may_be_plain_ && size < capacity) {
+        const size_t read = rows_.ReadPlain(batch_, size, capacity - size);
+        if (read == 0) break;
+        size += read;
+      }
       full = size == capacity || string_bytes_ >= kMaxBatchStringBytes;
     }
     batch_.Truncate(size);
@@ -124,6 +132,7 @@ class EdgeParser {
   const bool has_locations_;
   const bool has_positions_;
   const bool has_properties_;
+  const bool may_be_plain_;
   EdgeBatch batch_;
   size_t string_bytes_ = 0;
   Properties properties_;

@@ -15,7 +15,8 @@ namespace past {
 
 constexpr size_t kMaxLoadBatchRows = size_t{128} << 10;
 
-// Called from several threads at once, with batches in any order. A batch is not empty, takes under 14 MiB, has no
+// Called from one thread at a time, in the order of the file, so that edges that are sorted by time stay so.
+// A batch is not empty, takes under 14 MiB, has no
 // sites, and fills only the columns that some row uses. Its keys, times, positions and properties have been checked.
 using EdgeBatchSink = std::function<Status(EdgeBatch, RowOrigin)>;
 

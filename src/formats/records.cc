@@ -42,6 +42,24 @@ void Records::Reset(const Chunk& chunk, uint32_t begin) {
   counted_lines_ = 0;
 }
 
+Records::Run Records::Ahead(size_t most) const {
+  if (!plain_ || next_ >= separators_.records) return {};
+  const uint32_t* last_fields = &separators_.last_fields[next_];
+  Run run{.text = block_, .ends = &separators_.ends[last_fields[0]], .width = expected_width_};
+  most = std::min(most, separators_.records - next_);
+  // All are nearly always regular, which vectors find out quickly.
+  uint32_t irregular = 0;
+  for (size_t i = 0; i < most; ++i) irregular |= (last_fields[i + 1] - last_fields[i]) ^ static_cast<uint32_t>(run.width);
+  run.count = irregular == 0 ? most : 0;
+  while (run.count < most && last_fields[run.count + 1] - last_fields[run.count] == run.width) ++run.count;
+  const auto ends_in_cr = [&](size_t i) { return run.text[run.ends[(i + 1) * run.width] - 1] == '\r'; };
+  run.crlf = run.width > 1 && run.count > 0 && ends_in_cr(0);
+  for (size_t i = 0; run.crlf && i < run.count; ++i) {
+    if (!ends_in_cr(i)) run.count = i;
+  }
+  return run;
+}
+
 bool Records::NextWithCare() {
   while (next_ < separators_.records || SplitBlock()) {
     Enter();

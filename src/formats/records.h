@@ -37,6 +37,33 @@ class Records {
     return NextWithCare();
   }
 
+  // Records that follow each other and have the expected width. Field f of record r lies between the bytes of `text` at
+  // ends[r * width + f] and at the next of `ends`; the first of all is -1 or a line end.
+  struct Run {
+    const char* text = nullptr;
+    const uint32_t* ends = nullptr;
+    size_t width = 0;
+    size_t count = 0;
+    bool crlf = false;  // The last field of each ends in a CR that is no part of it.
+  };
+
+  // Up to `most` of the records after this one that are already split; perhaps none.
+  Run Ahead(size_t most) const;
+
+  // Moves to the last of so many of them.
+  void Skip(size_t count) {
+    next_ += count - 1;
+    Enter();
+  }
+
+  // Up to this come blanks, control characters, quotes and apostrophes, and a few harmless others.
+  static constexpr uint8_t kLastOddByte = '\'';
+
+  // Whether a field is just what it spells.
+  static bool IsPlain(std::string_view text) {
+    return text.empty() || !(NeedsCare(text.front()) || NeedsCare(text.back()));
+  }
+
   // What is wrong with the record as a whole; mostly nothing.
   const std::string& problem() const { return problem_; }
 
@@ -74,12 +101,7 @@ class Records {
   BadRow Blame(size_t column, std::string reason);
 
  private:
-  // Blanks, control characters, quotes and apostrophes, and a few harmless others.
-  static bool NeedsCare(char c) { return static_cast<uint8_t>(c) <= '\''; }
-
-  static bool IsPlain(std::string_view text) {
-    return text.empty() || !(NeedsCare(text.front()) || NeedsCare(text.back()));
-  }
+  static bool NeedsCare(char c) { return static_cast<uint8_t>(c) <= kLastOddByte; }
 
   uint32_t begin() const { return ends_[0] + 1; }
 

@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "formats/columns.h"
+#include "formats/plain_rows.h"
 #include "formats/values.h"
 
 namespace past {
@@ -34,9 +35,13 @@ void SetProperty(Properties& properties, std::string_view name, std::string_view
 RowReader::RowReader(TableFile& file)
     : file_(file), schema_(*file.schema()), records_(schema_), times_(file.NewTimeParser()) {}
 
+void RowReader::DropChunk() {
+  if (chunk_) file_.Release(*std::exchange(chunk_, nullptr));
+}
+
 bool RowReader::NextChunk() {
   if (halted_) return false;
-  chunk_.reset();
+  DropChunk();
   auto chunk = file_.NextChunk();
   status_ = chunk.status();
   if (!chunk.ok() || !*chunk) return false;
@@ -44,6 +49,19 @@ bool RowReader::NextChunk() {
   records_.Reset(*chunk_);
   begin_ = 0;
   return true;
+}
+
+size_t RowReader::ReadPlain(EdgeBatch& batch, size_t row, size_t most) {
+  constexpr size_t kWorthwhile = 8;
+  if (careful_rows_ > 0) --careful_rows_;
+  if (careful_rows_ > 0 || halted_) return 0;
+  const Records::Run run = records_.Ahead(std::min(most, kPlainRowsAtOnce));
+  if (run.count == 0) return 0;
+  const size_t read = ReadPlainRows(run, schema_, times_, batch, row);
+  if (read < std::min(run.count, kWorthwhile)) careful_rows_ = kPlainRowsAtOnce;
+  if (read > 0) records_.Skip(read);
+  counts_.rows_read += read;
+  return read;
 }
 
 bool RowReader::CheckKey(Role role, std::string_view key) {

@@ -21,6 +21,7 @@ namespace past {
 class RowReader {
  public:
   explicit RowReader(TableFile& file);
+  ~RowReader() { DropChunk(); }
 
   // False at the end of the file, or if the reading should stop; status() then tells whether it failed.
   bool NextChunk();
@@ -40,6 +41,10 @@ class RowReader {
     }
     return false;
   }
+
+  // Reads as many of the next rows as need no care, up to `most`, into the batch from `row` on. For edges without
+  // properties.
+  size_t ReadPlain(EdgeBatch& batch, size_t row, size_t most);
 
   // As Records::TrimmedField.
   std::string_view Text(Role role) { return records_.TrimmedField(schema_.column(role)); }
@@ -69,7 +74,11 @@ class RowReader {
   // Call it on the batch's last row, or after the chunk's.
   RowOrigin EndBatch();
 
+  // Waits until all rows of earlier chunks have been passed on.
+  void AwaitTurn() { file_.AwaitTurn(*chunk_); }
+
  private:
+  void DropChunk();
   std::string_view JoinDateAndClock();
   bool ReconsiderTime(std::string_view text, TimeParser::Fault fault, Micros& time);
   void NoteIgnoredMember(std::string_view name, std::string_view others);
@@ -83,6 +92,7 @@ class RowReader {
   std::shared_ptr<const Chunk> chunk_;
   Status status_;
   bool halted_ = false;
+  size_t careful_rows_ = 0;  // To read one by one before ReadPlain tries again.
   bool noted_members_ = false;
   std::string joined_time_;
 

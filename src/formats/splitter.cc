@@ -43,7 +43,8 @@ class Blocks {
     const char* at = text_.data() + offset;
     const size_t left = text_.size() - offset;
     const uint64_t in_text = left >= kBlock ? ~uint64_t{0} : (uint64_t{1} << left) - 1;
-    line_ends = (Find(at, '\n') | (Find(at, '\r') & ~Find(at + 1, '\n'))) & in_text;
+    line_ends = Find(at, '\n') & in_text;
+    if (const uint64_t returns = Find(at, '\r'); returns != 0) line_ends |= returns & ~Find(at + 1, '\n') & in_text;
     uint64_t quoted = inside_ ? ~uint64_t{0} : 0;
     for (uint64_t quotes = syntax_.quotes ? Find(at, '"') & in_text : 0; quotes != 0; quotes &= quotes - 1) {
       const auto bit = static_cast<size_t>(std::countr_zero(quotes));
@@ -87,6 +88,35 @@ HWY_INLINE uint32_t* StoreEach(uint64_t bits, uint32_t* out, Value value) {
   return end;
 }
 
+// Stores, for each of the block's separators, where it is, and for each record that ends there, how many fields have.
+HWY_INLINE void StoreSeparators(uint64_t separators, uint64_t record_ends, uint32_t offset, uint32_t fields_before,
+                                uint32_t*& ends, uint32_t*& last_fields) {
+#if HWY_TARGET <= HWY_AVX3
+  // A quarter of the block fills a vector. After the first step the records' ends are mostly within one.
+  const hn::FixedTag<uint32_t, 16> tag;
+  const auto store = [&](uint64_t bits, uint32_t first, uint32_t*& out) HWY_ATTR {
+    const auto mask = hn::LoadMaskBits(tag, reinterpret_cast<const uint8_t*>(&bits));
+    hn::StoreU(hn::Compress(hn::Add(hn::Iota(tag, 0), hn::Set(tag, first)), mask), tag, out);
+    out += std::popcount(bits & 0xFFFF);
+  };
+  for (uint32_t quarter = 0; quarter < kBlock; quarter += 16) store(separators >> quarter, offset + quarter, ends);
+  uint64_t last = _pext_u64(record_ends, separators);
+  do {
+    store(last, fields_before + 1, last_fields);
+    fields_before += 16;
+    last >>= 16;
+  } while (last != 0);
+#else
+  last_fields = StoreEach<4>(record_ends, last_fields, [&](uint64_t bits) HWY_ATTR {
+    return fields_before + static_cast<uint32_t>(std::popcount(separators & (bits ^ (bits - 1))));
+  });
+  ends = StoreEach<10>(separators, ends, [&](uint64_t bits) HWY_ATTR {
+    // The added bit spares a branch on whether any is left.
+    return offset + static_cast<uint32_t>(std::countr_zero(bits | (uint64_t{1} << 63)));
+  });
+#endif
+}
+
 WholeRecords FindWholeRecordsHere(std::string_view text, Syntax syntax) {
   Blocks blocks(text, syntax);
   WholeRecords whole;
@@ -117,14 +147,8 @@ void FindSeparatorsHere(std::string_view text, Syntax syntax, Separators& out) {
   for (size_t offset = 0; offset < text.size(); offset += kBlock) {
     blocks.Read(offset);
     const uint64_t separators = (blocks.line_ends | Find(text.data() + offset, syntax.delimiter)) & blocks.unquoted;
-    const auto fields_before = static_cast<uint32_t>(ends - first_end);
-    last_fields = StoreEach<4>(blocks.line_ends & blocks.unquoted, last_fields, [&](uint64_t bits) HWY_ATTR {
-      return fields_before + static_cast<uint32_t>(std::popcount(separators & (bits ^ (bits - 1))));
-    });
-    ends = StoreEach<10>(separators, ends, [&](uint64_t bits) HWY_ATTR {
-      // The added bit spares a branch on whether any is left.
-      return static_cast<uint32_t>(offset) + static_cast<uint32_t>(std::countr_zero(bits | (uint64_t{1} << 63)));
-    });
+    StoreSeparators(separators, blocks.line_ends & blocks.unquoted, static_cast<uint32_t>(offset),
+                    static_cast<uint32_t>(ends - first_end), ends, last_fields);
   }
   out.records = static_cast<size_t>(last_fields - &out.last_fields[1]);
   out.odd_quotes = blocks.odd_quotes;

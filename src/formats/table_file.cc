@@ -143,6 +143,24 @@ StatusOr<LoadReport> TableFile::Read(size_t threads, const std::function<Status(
 
 StatusOr<std::shared_ptr<const Chunk>> TableFile::NextChunk() {
   const std::lock_guard lock(reader_mutex_);
+  auto chunk = ReadChunk();
+  const std::lock_guard turn_lock(turn_mutex_);
+  if (chunk.ok() && *chunk) held_chunks_.insert((*chunk)->first_line);
+  return chunk;
+}
+
+void TableFile::AwaitTurn(const Chunk& chunk) {
+  std::unique_lock lock(turn_mutex_);
+  released_.wait(lock, [&] { return *held_chunks_.begin() == chunk.first_line; });
+}
+
+void TableFile::Release(const Chunk& chunk) {
+  const std::lock_guard lock(turn_mutex_);
+  held_chunks_.erase(chunk.first_line);
+  released_.notify_all();
+}
+
+StatusOr<std::shared_ptr<const Chunk>> TableFile::ReadChunk() {
   if (failed_ || bad_rows_.stopped()) return nullptr;
   if (!read_ahead_.empty()) {
     auto chunk = std::move(read_ahead_.front());

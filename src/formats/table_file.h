@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <condition_variable>
 #include <deque>
 #include <functional>
 #include <memory>
@@ -40,6 +41,10 @@ class TableFile {
   // In the order of the file. Null at its end, and once the load is stopping.
   StatusOr<std::shared_ptr<const Chunk>> NextChunk();
 
+  // Waits until the parsers of all earlier chunks have let go of them, which each must say.
+  void AwaitTurn(const Chunk& chunk);
+  void Release(const Chunk& chunk);
+
   // For a parser that needs it, in `current`. The first call goes through the whole file; on a pipe, through that chunk
   // and then whatever keeps coming, until a date decides.
   StatusOr<DateOrder> DecideDateOrder(const Chunk& current);
@@ -57,6 +62,7 @@ class TableFile {
   Status ExpectNothing();
   Status CheckTimes(const Top& top);
   Status Check();
+  StatusOr<std::shared_ptr<const Chunk>> ReadChunk();
   StatusOr<DateOrder> VoteOnFile();
   StatusOr<DateOrder> VoteOnPipe(const Chunk& current);
 
@@ -73,6 +79,10 @@ class TableFile {
   std::mutex reader_mutex_;  // For the next two.
   std::unique_ptr<ChunkReader> reader_;
   std::deque<std::shared_ptr<const Chunk>> read_ahead_;
+
+  std::mutex turn_mutex_;
+  std::condition_variable released_;
+  std::set<uint64_t> held_chunks_;  // Their first lines.
 
   std::once_flag vote_once_;
   StatusOr<DateOrder> date_order_;

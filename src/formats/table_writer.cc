@@ -1,6 +1,9 @@
 #include "formats/table_writer.h"
 
 #include <algorithm>
+#include <array>
+#include <bit>
+#include <cstring>
 #include <utility>
 
 #include "base/text.h"
@@ -12,6 +15,32 @@ namespace {
 
 constexpr size_t kFirstBufferBytes = size_t{16} << 10;
 constexpr size_t kWriteBytes = size_t{64} << 10;
+
+// The end of an edge's line in CSV, from the comma after its time.
+void SpellPlace(const EdgeBatch& edges, size_t row, bool raw, std::string& out) {
+  out.assign(1, ',');
+  if (edges.location(row) != kNoKey) {
+    AppendCsvText(out, KeyText(edges.locations[row], edges.strings()).view(), raw);
+  } else {
+    AppendCsvText(out, edges.LocationKey(row), raw);
+  }
+  const Position position = edges.position(row);
+  std::array<char, (2 * kDegreesRoom) + 3> text{};
+  char* end = text.data();
+  for (const int32_t units : {position.lat, position.lon}) {
+    *end++ = ',';
+    if (position != kNoPosition) end = WriteDegrees(end, units);
+  }
+  *end++ = '\n';
+  out.append(text.data(), static_cast<size_t>(end - text.data()));
+}
+
+struct KnownPlace {
+  KeyCode location = kNoKey;
+  Position position = kNoPosition;
+  size_t size = 0;  // 0 if the text is not here.
+  std::array<char, 48> text{};
+};
 
 }  // namespace
 
@@ -74,26 +103,30 @@ Status TableWriter::WriteEdges(const EdgeBatch& edges) {
 Status TableWriter::WriteCsvEdges(const EdgeBatch& edges) {
   const StringTable& strings = edges.strings();
   std::string object;  // Encoded, with its comma. Neighbouring rows mostly share it.
+  TimeWriter times;
+  std::string place;
+  std::array<KnownPlace, 64> known;  // An object comes back to the same places, and a place is seen again and again.
   for (size_t row = 0; row < edges.size(); ++row) {
     if (row == 0 || edges.objects[row] != edges.objects[row - 1]) {
       object.clear();
       AppendCsvText(object, KeyText(edges.objects[row], strings).view(), options_.raw);
       object.push_back(',');
     }
-    buffer_.append(object);
-    AppendTime(buffer_, edges.times[row]);
-    buffer_.push_back(',');
-    if (edges.location(row) != kNoKey) {
-      AppendCsvText(buffer_, KeyText(edges.locations[row], strings).view(), options_.raw);
-    } else {
-      AppendCsvText(buffer_, edges.LocationKey(row), options_.raw);
-    }
+    const KeyCode location = edges.location(row);
     const Position position = edges.position(row);
-    for (const int32_t units : {position.lat, position.lon}) {
-      buffer_.push_back(',');
-      if (position != kNoPosition) AppendDegrees(buffer_, units);
+    KnownPlace& entry = known[((Bits(location) ^ std::bit_cast<uint64_t>(position)) * 0x9E3779B97F4A7C15) >> 58];
+    if (entry.size == 0 || entry.location != location || entry.position != position) {
+      SpellPlace(edges, row, options_.raw, place);
+      entry.location = location;
+      entry.position = position;
+      entry.size = place.size() <= entry.text.size() ? place.copy(entry.text.data(), place.size()) : 0;
     }
-    buffer_.push_back('\n');
+    // Text of fixed length is copied more quickly, even if some of it is then left out.
+    std::array<char, TimeWriter::kRoom + sizeof entry.text> rest;  // NOLINT(*-member-init): filled as far as it is used.
+    char* end = times.Write(rest.data(), edges.times[row]);
+    std::memcpy(end, entry.text.data(), entry.text.size());
+    buffer_.append(object).append(rest.data(), static_cast<size_t>(end - rest.data()) + entry.size);
+    if (entry.size == 0) buffer_.append(place);
     if (buffer_.size() >= kWriteBytes) PAST_RETURN_IF_ERROR(Drain(kWriteBytes));
   }
   return status_;

@@ -172,46 +172,21 @@ Fault TimeParser::Parse(std::string_view text, Micros& time) {
   if (format_.kind != Kind::kAuto) [[unlikely]] {
     return format_.kind == Kind::kPattern ? ParsePattern(text, time) : ParseNumber(text, time);
   }
-  // The two commonest spellings are read a word at a time: whole epoch seconds, and ISO to the second.
-  if (text.size() == 10) {
-    if (const uint64_t seconds = ParseDigitsPadded(text); seconds != kNotDigits && !format_.among_dates) {
-      time = static_cast<Micros>(seconds) * kSecond;
-      seen_.epoch_units |= 1;
-      return Fault::kNone;
-    }
-  } else if (text.size() == 20 && text[19] == 'Z') {
-    if (ParseIsoStart(text, time)) return Fault::kNone;
-  } else if (text.size() == 19 && ParseIsoStart(text, time)) {
-    return Place(time, std::nullopt, time);
-  }
+  if (ParseCommon(text, time)) return Fault::kNone;
+  if (text.size() == 19 && ParseIsoStart(text.data(), time)) return Place(time, std::nullopt, time);
   return ParseOther(text, time);
 }
 
-// Reads the 19 bytes of 2024-01-31T08:00:00. What it does not like is left to ParseOther, to accept or explain.
-inline bool TimeParser::ParseIsoStart(std::string_view iso, Micros& local) {
-  const char* text = iso.data();
-  if (Load<uint64_t>(text) != date_head_ || Load<uint16_t>(text + 8) != date_tail_) {
-    const uint64_t year = ParseFewDigits(text, 4);
-    const uint64_t month = ParseFewDigits(text + 5, 2);
-    const uint64_t day = ParseFewDigits(text + 8, 2);
-    if (text[4] != '-' || text[7] != '-' || year == 0 || (year | month | day) == kNotDigits) return false;
-    const auto midnight = Midnight(static_cast<int>(year), static_cast<int>(month), static_cast<int>(day));
-    if (!midnight) return false;
-    date_head_ = Load<uint64_t>(text);
-    date_tail_ = Load<uint16_t>(text + 8);
-    date_ = *midnight;
-  }
-  // Each byte becomes its digit, and each colon 0. Adding `kRoom` carries into the top bit of a byte that is too large.
-  constexpr uint64_t kZeroTime = 0x30303A30303A3030;  // 00:00:00
-  constexpr uint64_t kRoom = 0x767A7F767A7F767D;      // 29:59:59
-  const uint64_t digits = Load<uint64_t>(text + 11) ^ kZeroTime;
-  const uint64_t pairs = (digits * 10) + (digits >> 8);
-  const uint64_t hour = pairs & 0xFF;
-  if ((((digits + kRoom) | digits) & 0x8080808080808080) != 0 || hour > 23 || (text[10] != 'T' && text[10] != ' ')) {
-    return false;
-  }
-  const uint64_t seconds = (hour * 3600) + (((pairs >> 24) & 0xFF) * 60) + ((pairs >> 48) & 0xFF);
-  local = date_ + (static_cast<Micros>(seconds) * kSecond);
+bool TimeParser::TakeDate(const char* text) {
+  const uint64_t year = ParseFewDigits(text, 4);
+  const uint64_t month = ParseFewDigits(text + 5, 2);
+  const uint64_t day = ParseFewDigits(text + 8, 2);
+  if (text[4] != '-' || text[7] != '-' || year == 0 || (year | month | day) == kNotDigits) return false;
+  const auto midnight = Midnight(static_cast<int>(year), static_cast<int>(month), static_cast<int>(day));
+  if (!midnight) return false;
+  date_head_ = Load<uint64_t>(text);
+  date_tail_ = Load<uint16_t>(text + 8);
+  date_ = *midnight;
   return true;
 }
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include "base/bytes.h"
+#include "base/digits.h"
 #include "base/status.h"
 #include "formats/date_scanner.h"
 #include "formats/time_zone.h"
@@ -53,6 +53,18 @@ class TimeParser {
   // Sets `time`, or says why not. `text` is trimmed, and the 8 bytes from text.data() on must be readable.
   Fault Parse(std::string_view text, Micros& time);
 
+  // Reads the two commonest spellings as Parse would, a word at a time: whole epoch seconds, and ISO to the second in
+  // UTC. False for any other.
+  bool ParseCommon(std::string_view text, Micros& time) {
+    if (format_.kind != TimeFormat::Kind::kAuto) return false;
+    if (text.size() != 10) return text.size() == 20 && text[19] == 'Z' && ParseIsoStart(text.data(), time);
+    const uint64_t seconds = ParseDigitsPadded(text);
+    if (seconds == kNotDigits || format_.among_dates) return false;
+    time = static_cast<Micros>(seconds) * kSecond;
+    if ((seen_.epoch_units & 1) == 0) seen_.epoch_units |= 1;
+    return true;
+  }
+
   // The cause and the remedy, for a message that has quoted the value.
   std::string Explain(Fault fault) const;
 
@@ -61,7 +73,8 @@ class TimeParser {
   Seen& seen() { return seen_; }
 
  private:
-  bool ParseIsoStart(std::string_view iso, Micros& local);
+  bool ParseIsoStart(const char* text, Micros& local);
+  bool TakeDate(const char* text);
   Fault ParseOther(std::string_view text, Micros& time);
   Fault ParseNumber(std::string_view text, Micros& time);
   Fault ParsePattern(std::string_view text, Micros& time);
@@ -76,6 +89,23 @@ class TimeParser {
   uint16_t date_tail_ = Load<uint16_t>("01");
   Micros date_ = 0;
 };
+
+// Reads the 19 bytes of 2024-01-31T08:00:00. What it does not like is left to ParseOther, to accept or explain.
+inline bool TimeParser::ParseIsoStart(const char* text, Micros& local) {
+  if ((Load<uint64_t>(text) != date_head_ || Load<uint16_t>(text + 8) != date_tail_) && !TakeDate(text)) return false;
+  // Each byte becomes its digit, and each colon 0. Adding `kRoom` carries into the top bit of a byte that is too large.
+  constexpr uint64_t kZeroTime = 0x30303A30303A3030;  // 00:00:00
+  constexpr uint64_t kRoom = 0x767A7F767A7F767D;      // 29:59:59
+  const uint64_t digits = Load<uint64_t>(text + 11) ^ kZeroTime;
+  const uint64_t pairs = (digits * 10) + (digits >> 8);
+  const uint64_t hour = pairs & 0xFF;
+  if ((((digits + kRoom) | digits) & 0x8080808080808080) != 0 || hour > 23 || (text[10] != 'T' && text[10] != ' ')) {
+    return false;
+  }
+  const uint64_t seconds = (hour * 3600) + (((pairs >> 24) & 0xFF) * 60) + ((pairs >> 48) & 0xFF);
+  local = date_ + (static_cast<Micros>(seconds) * kSecond);
+  return true;
+}
 
 // If every one of a column's first values is a number that could as well be a date, such as 20240131 or a
 // spreadsheet's 45322.5, the --time-format that would read them as dates.

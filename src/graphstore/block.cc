@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <ranges>
 
-#include "codec/frame.h"
 
 namespace past {
 namespace {
@@ -19,12 +18,16 @@ size_t PartitionPoint(size_t begin, size_t end, Predicate before) {
 
 // Where each run of equal values ends, counted from rows.begin.
 template <typename T>
-Column<uint32_t> RunEnds(const Column<T>& column, RowRange rows) {
+PAST_VECTORIZED Column<uint32_t> RunEnds(const Column<T>& column, RowRange rows) {
+  const T* values = &column[rows.begin];
   Column<uint32_t> ends(rows.size());
   size_t count = 0;
-  for (uint32_t i = 1; i < rows.size(); ++i) {
-    ends[count] = i;
-    count += column[rows.begin + i] != column[rows.begin + i - 1] ? 1U : 0U;
+  // Runs are mostly long, so 64 rows are compared at once and only the changes visited.
+  for (size_t done = 1; done < rows.size(); done += 64) {
+    const size_t some = std::min<size_t>(64, rows.size() - done);
+    uint64_t changes = 0;
+    for (uint64_t i = 0; i < some; ++i) changes |= (values[done + i] != values[done + i - 1] ? uint64_t{1} : 0) << i;
+    for (; changes != 0; changes &= changes - 1) ends[count++] = static_cast<uint32_t>(done) + static_cast<uint32_t>(std::countr_zero(changes));
   }
   ends[count] = static_cast<uint32_t>(rows.size());
   ends.resize(count + 1);
@@ -68,24 +71,24 @@ size_t BlockEnd(const SortedEdges& sorted, size_t begin, size_t target_rows, Mic
   return nearest_change([&](size_t row) { return FloorDiv(sorted.edges.times[row], time_unit); }).value_or(target);
 }
 
-EncodedBlock EncodeBlock(const SortedEdges& sorted, RowRange rows, Layout layout, Codec codec) {
+EncodedBlock BlockEncoder::Encode(const SortedEdges& sorted, RowRange rows) {
   const EdgeBatch& edges = sorted.edges;
   EncodedBlock block;
-  std::string payload;
-  payload.reserve(rows.size() * 10);
-  PutFixed(payload, layout);
-  if (layout == Layout::kKey) {
+  std::string& payload = payload_;
+  payload.clear();
+  PutFixed(payload, layout_);
+  if (layout_ == Layout::kKey) {
     CoreColumns::Put(edges, rows, {.object_run_ends = RunEnds(edges.objects, rows)}, payload);
   } else {
     PutRegions(sorted, rows, payload);
     CoreColumns::Put(edges, rows, {.few_places = true}, payload);
   }
-  block.core = SealFrame(payload, codec);
+  block.core = cores_.Seal(payload);
 
   payload.clear();
   if (PropertyColumn::AnyIn(edges, rows)) {
     PropertyColumn::Put(edges, rows, payload);
-    block.properties = SealFrame(payload, codec);
+    block.properties = properties_.Seal(payload);
   }
   const auto [min_time, max_time] = TimeExtremes(std::span(edges.times).subspan(rows.begin, rows.size()));
   block.info = {.first = sorted.mark(rows.begin),

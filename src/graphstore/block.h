@@ -6,6 +6,7 @@
 
 #include "base/status.h"
 #include "codec/edge_columns.h"
+#include "codec/frame.h"
 #include "graphstore/sorted_edges.h"
 
 namespace past {
@@ -33,8 +34,20 @@ struct EncodedBlock {
 // Where the block that starts at row `begin` should end, to hold about `target_rows`.
 size_t BlockEnd(const SortedEdges& sorted, size_t begin, size_t target_rows, Micros time_unit);
 
-// Leaves `part`, `number` and `top_speed_mps` to the caller.
-EncodedBlock EncodeBlock(const SortedEdges& sorted, RowRange rows, Layout layout, Codec codec);
+// Encodes blocks one after another.
+class BlockEncoder {
+ public:
+  BlockEncoder(Layout layout, Codec codec) : layout_(layout), cores_(codec), properties_(codec) {}
+
+  // Leaves `part`, `number` and `top_speed_mps` to the caller.
+  EncodedBlock Encode(const SortedEdges& sorted, RowRange rows);
+
+ private:
+  Layout layout_;
+  FrameSealer cores_;
+  FrameSealer properties_;
+  std::string payload_;
+};
 
 // A view of a block's core columns, which decodes only what is asked for. Its rows form groups, each with one address;
 // in the key-temporal layout a group also has one object, so that neighbours may share an address.

@@ -7,19 +7,23 @@
 namespace past {
 namespace {
 
-constexpr size_t kBuckets = 4096;
-constexpr size_t kLookAhead = 16;
+constexpr size_t kBuckets = 1024;
 
 }  // namespace
 
 Catalogue::Catalogue(Grid grid)
-    : grid_(grid), keys_{kNoKey}, positions_{kNoPosition}, regions_{0}, buckets_{0}, bucket_starts_{0} {}
+    : grid_(grid), keys_{kNoKey}, positions_{kNoPosition}, regions_{0}, buckets_{0} {}
 
 std::shared_ptr<const Catalogue> Catalogue::With(std::span<const LocationRow> rows, uint64_t steps) const {
   auto next = std::make_shared<Catalogue>(*this);
   next->version_ += steps;
   for (const LocationRow& row : rows) next->Apply(row);
-  if (next->site_count() != site_count()) next->AssignBuckets();
+  if (next->site_count() == site_count()) return next;
+  next->AssignBuckets();
+  const std::span positions = std::span(next->positions_).subspan(1);
+  const auto [south, north] = std::ranges::minmax(positions, {}, &Position::lat);
+  const auto [west, east] = std::ranges::minmax(positions, {}, &Position::lon);
+  next->diameter_m_ = std::hypot(north.lat - south.lat, int64_t{east.lon} - west.lon) * kMetresPerUnit;
   return next;
 }
 
@@ -52,18 +56,19 @@ void Catalogue::Apply(const LocationRow& row) {
 void Catalogue::AssignBuckets() {
   const size_t sites_per_bucket = (regions_.size() / kBuckets) + 1;
   buckets_.resize(regions_.size());
-  bucket_starts_.assign(1, 0);
+  Column<Address> firsts{0};
   size_t filled = 0;
   Address previous = 0;
   for (const uint32_t site : SortedOrder(regions_)) {
     if (filled >= sites_per_bucket && regions_[site] != previous) {
-      bucket_starts_.push_back(regions_[site]);
+      firsts.push_back(regions_[site]);
       filled = 0;
     }
-    buckets_[site] = static_cast<uint16_t>(bucket_starts_.size() - 1);
+    buckets_[site] = static_cast<uint16_t>(firsts.size() - 1);
     previous = regions_[site];
     ++filled;
   }
+  bucket_firsts_ = std::make_shared<const Column<Address>>(std::move(firsts));
 }
 
 std::vector<Catalogue::Stay> Catalogue::StaysOf(std::string_view key) const {
@@ -114,9 +119,15 @@ inline SiteId Catalogue::SiteAt(KeyCode key, Micros time) const {
 
 Column<SiteId> Catalogue::SitesFor(const EdgeBatch& batch) const {
   Column<SiteId> sites(batch.size());
+  if (batch.positions.empty() && batch.strings().size() == 0 && !batch.locations.empty()) {
+    locations_.FindAll(batch.locations, sites.data());
+    for (size_t row = 0; !moves_.empty() && row < sites.size(); ++row) {
+      if (sites[row] == kNoSite) sites[row] = SiteAt(batch.locations[row], batch.times[row]);
+    }
+    return sites;
+  }
   std::vector<KeyCode> ours(batch.strings().size(), kNoKey);  // Our codes for the batch's long keys.
   for (size_t row = 0; row < sites.size(); ++row) {
-    locations_.Prefetch(batch.location(std::min(row + kLookAhead, sites.size() - 1)));
     KeyCode key = batch.positions.empty() || batch.positions[row] == kNoPosition ? batch.location(row) : kNoKey;
     if (IsLong(key)) {
       KeyCode& known = ours[LongIndex(key)];

@@ -39,6 +39,9 @@ class Catalogue {
   size_t location_count() const { return locations_.size(); }
   size_t site_count() const { return positions_.size() - 1; }
 
+  // No two sites are further apart.
+  double diameter_m() const { return diameter_m_; }
+
   Position position(SiteId site) const { return positions_[static_cast<uint32_t>(site)]; }
   Address region(SiteId site) const { return regions_[static_cast<uint32_t>(site)]; }
   std::string key(SiteId site) const { return KeyText(keys_[static_cast<uint32_t>(site)], long_keys_).str(); }
@@ -63,9 +66,9 @@ class Catalogue {
   // The position of each row, be it the row's own or its site's.
   Column<Position> PositionsOf(const EdgeBatch& batch) const;
 
-  // Sites fall into at most some thousands of buckets, each a range of regions, so that one radix pass groups edges.
+  // Sites fall into at most a thousand or so buckets, each a range of regions, so that one radix pass groups edges.
   uint16_t bucket(SiteId site) const { return buckets_[static_cast<uint32_t>(site)]; }
-  Address first_region_of_bucket(size_t bucket) const { return bucket_starts_[bucket]; }
+  const std::shared_ptr<const Column<Address>>& bucket_firsts() const { return bucket_firsts_; }
 
  private:
   void Apply(const LocationRow& row);
@@ -74,6 +77,7 @@ class Catalogue {
 
   Grid grid_;
   uint64_t version_ = 0;
+  double diameter_m_ = 0;
   StringTable long_keys_;
 
   // By site; index 0 is kNoSite.
@@ -81,7 +85,7 @@ class Catalogue {
   Column<Position> positions_;
   Column<Address> regions_;
   Column<uint16_t> buckets_;
-  Column<Address> bucket_starts_;
+  std::shared_ptr<const Column<Address>> bucket_firsts_ = std::make_shared<const Column<Address>>(1, 0);
 
   // The site of a location that has always been in one place; otherwise kNoSite, and an entry in `moves_`.
   SiteIndex locations_;

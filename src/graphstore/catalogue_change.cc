@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <optional>
 
-#include <xxhash.h>
 
 #include "base/text.h"
 #include "past/storage/v1/records.pb.h"
+#include "codec/checksum.h"
 
 namespace past {
 namespace {
@@ -134,7 +134,7 @@ Status DecodeCatalogueStep(std::string_view bytes, std::vector<LocationRow>& row
 }
 
 uint64_t DigestOfCatalogueStep(std::string_view bytes, uint64_t version) {
-  return XXH3_64bits_withSeed(bytes.data(), bytes.size(), version);
+  return Checksum(bytes, version);
 }
 
 }  // namespace past

@@ -218,7 +218,9 @@ Status Database::Adopt(std::span<const std::unique_ptr<BlockFile>> files) {
 
 StatusOr<std::string_view> Database::ReadBlock(std::string_view key, BlockBuffer& buffer) const {
   buffer.value_->Reset();
-  const rocksdb::Status status = db_->Get({}, blocks_, key, buffer.value_.get());
+  rocksdb::ReadOptions options;
+  options.verify_checksums = false;  // Every value is a frame, which has its own.
+  const rocksdb::Status status = db_->Get(options, blocks_, key, buffer.value_.get());
   if (status.IsNotFound()) return Corrupt("it is missing");
   PAST_RETURN_IF_ERROR(FromRocks(status));
   return buffer.value_->ToStringView();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
 
 #include "base/radix_sort.h"
 
@@ -34,19 +35,35 @@ class Stitcher {
   Stitcher(const Catalogue& catalogue, double speed_mps, Mark begin, Mark end)
       : catalogue_(catalogue), speed_mps_(speed_mps), range_{.first = begin.address, .last = end.address} {}
 
-  void AddBlock(const Block& block, const BlockInfo& info) {
+  // Runs that lie within `quiet` are left out, unless their address has other rows in the segment.
+  void AddBlock(const Block& block, const BlockInfo& info, TimeRange quiet) {
     const CoreColumns& columns = block.columns();
     const auto position = [&](size_t row) {
       const SiteId site = columns.site(row);
       return site != kNoSite ? catalogue_.position(site) : columns.position(row);
     };
-    size_t group = range_.first <= info.first.address ? 0 : block.FirstGroup(range_.first);
-    const size_t groups = range_.last >= info.last.address ? block.groups() : block.FirstGroup(range_.last + 1, group);
-    for (size_t first = block.group_begin(group); group < groups; ++group) {
-      const size_t last = columns.object_run_end(group) - 1;
-      addresses_.push_back(columns.object_run_hash(group));
+    const size_t begin = range_.first <= info.first.address ? 0 : block.FirstGroup(range_.first);
+    const size_t end = range_.last >= info.last.address ? block.groups() : block.FirstGroup(range_.last + 1, begin);
+    hashes_.resize(end - begin);
+    ends_.resize(end - begin);
+    columns.DecodeObjectRuns(begin, hashes_, ends_);
+    // Listed without a branch, since which runs are kept is a toss of a coin.
+    const size_t count = ends_.size();
+    kept_.resize(count);
+    size_t kept = 0;
+    const size_t start = block.group_begin(begin);
+    for (size_t i = 0, first = start; i < count; first = ends_[i++]) {
+      const bool shared = i == 0 || i + 1 == count || hashes_[i - 1] == hashes_[i] || hashes_[i] == hashes_[i + 1];
+      const bool early = quiet.begin > info.min_time && columns.time(first) < quiet.begin;
+      const bool late = quiet.end <= info.max_time && columns.time(ends_[i] - 1) >= quiet.end;
+      kept_[kept] = static_cast<uint32_t>(i);
+      kept += (shared ? 1U : 0U) | (early ? 1U : 0U) | (late ? 1U : 0U);
+    }
+    for (const uint32_t i : std::span(kept_).first(kept)) {
+      const size_t first = i == 0 ? start : ends_[i - 1];
+      const size_t last = ends_[i] - 1;
+      addresses_.push_back(hashes_[i]);
       stretches_.push_back({columns.time(first), columns.time(last), position(first), position(last)});
-      first = last + 1;
     }
   }
 
@@ -101,7 +118,35 @@ class Stitcher {
   Column<Address> addresses_;
   Column<Stretch> stretches_;
   std::vector<Address> suspects_;
+  Column<uint64_t> hashes_;  // Of the runs of one block,
+  Column<uint64_t> ends_;    // where they end,
+  Column<uint32_t> kept_;    // and which of them count.
 };
+
+// How long it takes at this speed to get from any edge to any other.
+Micros CrossingTime(const Sources& sources, const Catalogue& catalogue, double speed_mps) {
+  const bool anywhere =
+      std::ranges::any_of(sources.segments, [](const auto& segment) { return segment->contents().own_positions; }) ||
+      std::ranges::any_of(sources.tail, [](const auto& run) { return run->edges().has_positions(); });
+  const double metres = anywhere ? kHalfCircumferenceM : std::min(kHalfCircumferenceM, catalogue.diameter_m());
+  constexpr auto kAllTime = static_cast<double>(kEndOfTime - kFirstTime);
+  return static_cast<Micros>(std::min(kAllTime, ((metres * 1.001) + 1) / speed_mps * kSecond)) + 1;
+}
+
+// A part of the segment's time that is at least `margin` away from every edge of the other sources.
+TimeRange QuietTime(const Segment& segment, const Sources& sources, Micros margin) {
+  const Micros middle = std::midpoint(segment.min_time(), segment.max_time());
+  TimeRange quiet;
+  const auto avoid = [&](Micros first, Micros last) {
+    if (first <= middle) quiet.begin = std::max(quiet.begin, last + margin);
+    if (first > middle) quiet.end = std::min(quiet.end, first - margin);
+  };
+  for (const auto& other : sources.segments) {
+    if (other.get() != &segment) avoid(other->min_time(), other->max_time());
+  }
+  for (const auto& run : sources.tail) avoid(run->first_time(), run->last_time());
+  return quiet;
+}
 
 }  // namespace
 
@@ -117,13 +162,17 @@ StatusOr<std::vector<Address>> FastMovers(const Scan& scan, size_t piece, const 
                                           Reads& reads) {
   Stitcher stitcher(catalogue, speed_mps, scan.cut(piece), scan.cut(piece + 1));
   BlockBuffer buffer;
+  const Micros margin = CrossingTime(scan.sources(), catalogue, speed_mps);
+  const Segment* current = nullptr;
+  TimeRange quiet;
   PAST_RETURN_IF_ERROR(scan.ForEachBlock(piece, [&](const Segment& segment, const BlockInfo& info) -> Status {
     PAST_ASSIGN_OR_RETURN(const Block block, segment.ReadCore(info, buffer));
     const bool slow = info.top_speed_mps <= speed_mps;
     reads +=
         {.blocks = 1, .bytes = info.bytes, .edges = slow ? std::min<size_t>(2 * block.groups(), info.rows) : info.rows};
     if (slow) {
-      stitcher.AddBlock(block, info);
+      if (std::exchange(current, &segment) != &segment) quiet = QuietTime(segment, scan.sources(), margin);
+      stitcher.AddBlock(block, info, quiet);
       return OkStatus();
     }
     EdgeBatch edges;

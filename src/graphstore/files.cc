@@ -31,7 +31,10 @@ Status AppendFile::Append(std::string_view bytes) { return FromRocks(file_->Appe
 
 Status AppendFile::Sync() {
   PAST_RETURN_IF_ERROR(FromRocks(file_->Flush()));
-  return FromRocks(file_->Sync());
+  PAST_RETURN_IF_ERROR(FromRocks(file_->Sync()));
+  // Only a restart would read it, and memory that has just been used is the cheapest to use again.
+  file_->InvalidateCache(0, 0).PermitUncheckedError();
+  return OkStatus();
 }
 
 Files::Files() : env_(rocksdb::Env::Default()) {}

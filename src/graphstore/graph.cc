@@ -4,6 +4,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/parallel.h"
 #include "base/text.h"
 #include "graphstore/catalogue_change.h"
 #include "graphstore/segment_writer.h"
@@ -179,19 +180,22 @@ Status Graph::Flush() {
 
   // If this fails half-way, the edges stay in the tail and the log, and the next start removes the unlisted files.
   PerLayout<std::shared_ptr<const Segment>> made;
-  RecordBatch batch;
-  for (const Layout layout : kLayouts) {
+  const Status written = ParallelFor(kLayouts.size(), [&](size_t i) -> Status {
+    const Layout layout = kLayouts[i];
     const uint64_t id = ++store_->last_segment_id;
     const SegmentJob job{.id = id,
                          .rank = id,
                          .layout = layout,
                          .sources = {.tail = frozen->layouts[layout].tail},
                          .block_rows = store_->options.block_rows};
-    StatusOr<std::shared_ptr<const Segment>> segment = WriteSegment(store_->database, *frozen, job, StopSignal());
-    if (!segment.ok() && made.key) made.key->Retire();
-    PAST_ASSIGN_OR_RETURN(made[layout], std::move(segment));
-    if (made[layout]) batch.Put(SegmentKey(*made[layout]), made[layout]->Encode());
+    PAST_ASSIGN_OR_RETURN(made[layout], WriteSegment(store_->database, *frozen, job, StopSignal()));
+    return OkStatus();
+  });
+  RecordBatch batch;
+  for (const Layout layout : kLayouts) {
+    if (made[layout]) written.ok() ? batch.Put(SegmentKey(*made[layout]), made[layout]->Encode()) : made[layout]->Retire();
   }
+  PAST_RETURN_IF_ERROR(written);
   batch.Put(RecordKey(id_, RecordKind::kLogStart), Numbered({}, log_start));
   PAST_RETURN_IF_ERROR(store_->database->Write(batch));
 

@@ -35,9 +35,9 @@ StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Cat
       record.mutable_parts(static_cast<int>(i))
           ->set_edges(parts[i].packed.empty() ? PackBatch(parts[i].edges) : std::string(parts[i].packed));
     }
+    const TailSource source(parts[i].edges);
     for (const Layout layout : kLayouts) {
-      if (parts[i].layouts[layout])
-        round.runs[layout][i] = std::make_shared<const TailRun>(parts[i].edges, layout, catalogue);
+      if (parts[i].layouts[layout]) round.runs[layout][i] = std::make_shared<const TailRun>(source, layout, catalogue);
     }
     return OkStatus();
   };

@@ -3,7 +3,7 @@
 #include <charconv>
 
 #include <spdlog/spdlog.h>
-#include <xxhash.h>
+#include "codec/checksum.h"
 
 namespace past {
 namespace {
@@ -18,15 +18,15 @@ constexpr size_t kHexDigits = 16;
 std::string HeaderFor(std::string_view record, uint64_t offset) {
   std::string header(kMagic);
   PutFixed(header, static_cast<uint32_t>(record.size()));
-  PutFixed(header, XXH3_64bits(record.data(), record.size()));
-  PutFixed(header, XXH3_64bits_withSeed(header.data(), kCheckedBytes, offset));
+  PutFixed(header, Checksum(record));
+  PutFixed(header, Checksum({header.data(), kCheckedBytes}, offset));
   return header;
 }
 
 std::optional<std::string_view> RecordAt(std::string_view file, size_t offset) {
   if (file.size() - offset < kHeaderBytes) return std::nullopt;
   const char* header = file.data() + offset;
-  if (XXH3_64bits_withSeed(header, kCheckedBytes, offset) != Load<uint64_t>(header + kCheckedBytes))
+  if (Checksum({header, kCheckedBytes}, offset) != Load<uint64_t>(header + kCheckedBytes))
     return std::nullopt;
   const std::string_view record = file.substr(offset + kHeaderBytes, Load<uint32_t>(header + kMagic.size()));
   return file.substr(offset, kHeaderBytes) == HeaderFor(record, offset) ? std::optional(record) : std::nullopt;

@@ -27,6 +27,10 @@ Scan::Scan(const Sources& sources, const Catalogue& catalogue, Layout layout, Se
       options_(std::move(options)),
       blocks_(sources.segments.size()) {
   for (size_t i = 0; i < blocks_.size(); ++i) FindBlocks(*sources.segments[i], blocks_[i]);
+  for (const std::shared_ptr<const TailRun>& run : sources.tail) {
+    if (selection_.hull().Touches(run->first_time(), run->last_time())) runs_.push_back(run.get());
+  }
+  std::ranges::stable_sort(runs_, {}, &TailRun::first_time);
   Cut();
 }
 
@@ -48,8 +52,7 @@ void Scan::FindBlocks(const Segment& segment, std::vector<const BlockInfo*>& blo
 template <typename Visit>
 void Scan::ForEachTailRange(AddressRange addresses, Visit visit) const {
   const std::span strips = selection_.Overlapping(addresses);
-  for (const std::shared_ptr<const TailRun>& run : sources_.tail) {
-    if (!selection_.hull().Touches(run->first_time(), run->last_time())) continue;
+  for (const TailRun* run : runs_) {
     for (const Selection::Strip& strip : strips) {
       if (strip.Touching(run->first_time(), run->last_time()).empty()) continue;
       visit(*run, strip, strip.addresses.Intersect(addresses));
@@ -65,23 +68,36 @@ size_t Scan::RowWeight(const TailRun& run) const {
   return 1 + (options_.properties ? run.edges().strings().MemoryBytes() / run.size() / kBytesPerRow : 0);
 }
 
+bool Scan::FitsOnePiece() const {
+  size_t weight = 0;
+  for (const std::vector<const BlockInfo*>& blocks : blocks_) {
+    for (const BlockInfo* block : blocks) weight += Weight(*block);
+  }
+  ForEachTailRange({}, [&](const TailRun& run, const Selection::Strip& /*strip*/, AddressRange addresses) {
+    if (weight < options_.piece_rows) weight += run.Find(addresses).outer.size() * RowWeight(run);
+  });
+  return weight < options_.piece_rows;
+}
+
 std::vector<Scan::Sample> Scan::Samples() const {
   std::vector<Sample> samples;
   for (const std::vector<const BlockInfo*>& blocks : blocks_) {
     const auto before = static_cast<ptrdiff_t>(samples.size());
-    for (const BlockInfo* block : blocks) samples.push_back({.mark = block->first, .weight = Weight(*block)});
+    for (const BlockInfo* block : blocks) samples.push_back({.mark = block->first, .weight = Weight(*block), .seam = block->first.address});
     std::ranges::inplace_merge(samples, samples.begin() + before, {}, &Sample::mark);
   }
   const auto from_blocks = static_cast<ptrdiff_t>(samples.size());
   size_t skip = 0;  // Carried from range to range, so that short ranges are sampled too.
   ForEachTailRange({}, [&](const TailRun& run, const Selection::Strip& /*strip*/, AddressRange addresses) {
-    const size_t stride = (options_.piece_rows / 64 / RowWeight(run)) + 1;
+    const size_t stride = (options_.piece_rows / 32 / RowWeight(run)) + 1;
     const RowRange rows = run.Find(addresses).outer;
     size_t row = rows.begin + (skip % stride);
     for (; row < rows.end; row += stride) {
-      const Address address = AddressesOf(run.edges(), row, row + 1, layout_, catalogue_)[0];
-      samples.push_back(
-          {.mark = {.address = address, .time = run.edges().times[row]}, .weight = stride * RowWeight(run)});
+      const EdgeBatch edge = run.edges().Rows({.begin = row, .end = row + 1});
+      const Address address = AddressesOf(edge, layout_, catalogue_)[0];
+      samples.push_back({.mark = {.address = address, .time = edge.times[0]},
+                         .weight = stride * RowWeight(run),
+                         .seam = run.BucketOf(address)});
     }
     skip = row - rows.end;
   });
@@ -92,15 +108,17 @@ std::vector<Scan::Sample> Scan::Samples() const {
 
 void Scan::Cut() {
   cuts_.emplace_back();
-  const std::vector<Sample> samples = Samples();
+  const std::vector<Sample> samples = FitsOnePiece() ? std::vector<Sample>() : Samples();
   size_t filled = 0;
   size_t at_this_address = 0;
   for (size_t i = 0; i < samples.size(); ++i) {
     const Mark mark = samples[i].mark;
     if (i > 0 && mark.address != samples[i - 1].mark.address) at_this_address = 0;
-    const Mark cut = at_this_address == 0 ? Mark{.address = mark.address} : mark;
+    const bool at_seam = i > 0 && samples[i].seam > samples[i - 1].mark.address;
+    const Mark cut = at_this_address > 0 ? mark : Mark{.address = at_seam ? samples[i].seam : mark.address};
     const bool after_split = cuts_.back().time != kFirstTime && cuts_.back().address != mark.address;
-    const bool full = (at_this_address == 0 ? filled : at_this_address) >= options_.piece_rows;
+    const size_t limit = options_.piece_rows + (at_seam ? 0 : options_.seam_rows);
+    const bool full = (at_this_address == 0 ? filled : at_this_address) >= limit;
     if ((full || after_split) && cut > cuts_.back()) {
       cuts_.push_back(cut);
       filled = at_this_address = 0;
@@ -137,29 +155,43 @@ Status Scan::ForEachBlock(size_t piece, const BlockVisitor& visit) const {
 void Scan::ReadTail(size_t piece, EdgeBatch& out) const {
   const Mark begin = cuts_[piece];
   const Mark end = cuts_[piece + 1];
-  Column<uint32_t> wanted;
+  struct Slice {
+    const TailRun* run;
+    const Selection::Strip* strip;
+    AddressRange range;
+    TailRun::Rows rows;
+  };
+  // All are found first, since each lies in memory that no cache holds.
+  std::vector<Slice> slices;
   ForEachTailRange(AddressesIn(piece), [&](const TailRun& run, const Selection::Strip& strip, AddressRange range) {
-    const EdgeBatch& edges = run.edges();
-    const auto test_each = [&](size_t from, size_t to) {
-      if (from == to) return;
-      const Column<Address> addresses = AddressesOf(edges, from, to, layout_, catalogue_);
-      wanted.clear();
-      for (size_t row = from; row < to; ++row) {
-        if (!range.Contains(addresses[row - from])) continue;
-        const Mark mark{.address = addresses[row - from], .time = edges.times[row]};
-        if (mark >= begin && mark < end && strip.Covers(mark.time, mark.time))
-          wanted.push_back(static_cast<uint32_t>(row));
-      }
-      if (!wanted.empty()) out.Append(edges.Gather(wanted), 0, wanted.size(), options_.properties);
-    };
     // One address that fills many pieces would otherwise have all its rows tested for each.
     if (Mark{range.last, run.last_time()} < begin || Mark{range.first, run.first_time()} >= end) return;
-    const auto [outer, inner] = run.Find(range);
-    if (!strip.Covers(run.first_time(), run.last_time())) return test_each(outer.begin, outer.end);
-    test_each(outer.begin, inner.begin);
-    out.Append(edges, inner.begin, inner.end, options_.properties);
-    test_each(inner.end, outer.end);
+    TailRun::Rows rows = run.Find(range);
+    const bool whole = strip.Covers(run.first_time(), run.last_time()) && Mark{range.first, run.first_time()} >= begin &&
+                       Mark{range.last, run.last_time()} < end;
+    if (!whole) rows.inner = {.begin = rows.outer.end, .end = rows.outer.end};
+    if (rows.outer.size() > 0) slices.push_back({.run = &run, .strip = &strip, .range = range, .rows = rows});
   });
+  Column<uint32_t> wanted;
+  const auto test_each = [&](const Slice& slice, RowRange rows) {
+    if (rows.size() == 0) return;
+    const EdgeBatch edges = slice.run->edges().Rows(rows);
+    const Column<Address> addresses = AddressesOf(edges, layout_, catalogue_);
+    wanted.clear();
+    for (uint32_t row = 0; row < edges.size(); ++row) {
+      if (addresses[row] - slice.range.first > slice.range.last - slice.range.first) continue;
+      const Mark mark{.address = addresses[row], .time = edges.times[row]};
+      if (mark >= begin && mark < end && slice.strip->Covers(mark.time, mark.time)) wanted.push_back(row);
+    }
+    if (!wanted.empty()) out.Append(edges.Gather(wanted), 0, wanted.size(), options_.properties);
+  };
+  for (size_t i = 0; i < slices.size(); ++i) {
+    if (i + 1 < slices.size()) slices[i + 1].run->edges().Prefetch(slices[i + 1].rows.outer);
+    const auto [outer, inner] = slices[i].rows;
+    test_each(slices[i], {.begin = outer.begin, .end = inner.begin});
+    slices[i].run->edges().AppendTo(inner, options_.properties, out);
+    test_each(slices[i], {.begin = inner.end, .end = outer.end});
+  }
 }
 
 Status Scan::Collect(size_t piece, Reads& reads, EdgeBatch& out, bool& sorted) const {
@@ -197,7 +229,7 @@ StatusOr<EdgeBatch> Scan::ReadUnsorted(size_t piece, Reads& reads) const {
 StatusOr<SortedEdges> Scan::Read(size_t piece, Reads& reads) const {
   EdgeBatch edges;
   bool sorted = true;
-  if (pieces() > 1) edges.Reserve(options_.piece_rows + (options_.piece_rows / 4));
+  if (pieces() > 1) edges.Reserve(2 * options_.piece_rows);
   PAST_RETURN_IF_ERROR(Collect(piece, reads, edges, sorted));
   if (!sorted) return SortEdges(std::move(edges), layout_, catalogue_);
   Column<Address> addresses = AddressesOf(edges, layout_, catalogue_);

@@ -23,6 +23,8 @@ class Scan {
   Scan(const Snapshot& snapshot, Layout layout, Selection selection, ScanOptions options = {})
       : Scan(snapshot.layouts[layout], *snapshot.catalogue, layout, std::move(selection), std::move(options)) {}
 
+  const Sources& sources() const { return sources_; }
+
   // At least one.
   size_t pieces() const { return cuts_.size() - 1; }
 
@@ -46,6 +48,7 @@ class Scan {
   struct Sample {
     Mark mark;
     size_t weight = 0;
+    Address seam = 0;  // The nearest address, at or below its own, where its source can be cut at no cost.
   };
 
   void FindBlocks(const Segment& segment, std::vector<const BlockInfo*>& blocks) const;
@@ -53,6 +56,7 @@ class Scan {
   void ForEachTailRange(AddressRange addresses, Visit visit) const;
   size_t Weight(const BlockInfo& block) const;
   size_t RowWeight(const TailRun& run) const;
+  bool FitsOnePiece() const;
   std::vector<Sample> Samples() const;
   void Cut();
   AddressRange AddressesIn(size_t piece) const;
@@ -64,6 +68,7 @@ class Scan {
   Selection selection_;
   ScanOptions options_;
   std::vector<std::vector<const BlockInfo*>> blocks_;  // For each segment, ascending.
+  std::vector<const TailRun*> runs_;                   // By time, so that their rows seldom need sorting by it.
   std::vector<Mark> cuts_;
 };
 

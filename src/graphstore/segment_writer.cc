@@ -11,13 +11,14 @@
 namespace past {
 namespace {
 
-constexpr size_t kBlocksPerPiece = 32;
+constexpr size_t kBlocksPerPiece = 12;
+constexpr size_t kBlocksPerMergedPiece = 32;
 
 // A part is one file, written by one thread. There should be enough to keep the cores busy, and few enough to keep
 // open.
 constexpr size_t kPartsPerCore = 4;
-constexpr size_t kMinPiecesPerPart = 4;
-constexpr size_t kMaxPiecesPerPart = 256;
+constexpr size_t kMinPiecesPerPart = 8;
+constexpr size_t kMaxPiecesPerPart = 512;
 
 PAST_VECTORIZED float Greatest(std::span<const float> speeds) {
   uint32_t greatest = 0;  // Floats that are not negative order as their bits do, and integers vectorise.
@@ -25,10 +26,16 @@ PAST_VECTORIZED float Greatest(std::span<const float> speeds) {
   return std::bit_cast<float>(greatest);
 }
 
+PAST_VECTORIZED uint64_t CountChanges(std::span<const Address> addresses) {
+  uint64_t changes = 0;
+  for (size_t row = 1; row < addresses.size(); ++row) changes += addresses[row] != addresses[row - 1] ? 1U : 0U;
+  return changes;
+}
+
 class PartWriter {
  public:
   PartWriter(Database& database, const Snapshot& snapshot, const SegmentJob& job, uint32_t part)
-      : database_(database), snapshot_(snapshot), job_(job), part_(part) {}
+      : database_(database), snapshot_(snapshot), job_(job), part_(part), encoder_(job.layout, snapshot.settings.codec) {}
 
   Status Add(const SortedEdges& sorted) {
     if (sorted.size() == 0) return OkStatus();
@@ -40,7 +47,7 @@ class PartWriter {
     const Column<float> speeds = by_key ? HopSpeeds(sorted.edges, *snapshot_.catalogue) : Column<float>();
     for (RowRange rows; rows.end < sorted.size();) {
       rows = {.begin = rows.end, .end = BlockEnd(sorted, rows.end, job_.block_rows, snapshot_.settings.time_unit)};
-      auto [info, core, properties] = EncodeBlock(sorted, rows, job_.layout, snapshot_.settings.codec);
+      auto [info, core, properties] = encoder_.Encode(sorted, rows);
       info.part = part_;
       info.number = static_cast<uint32_t>(contents_.blocks.size());
       if (by_key) info.top_speed_mps = Greatest(std::span(speeds).subspan(rows.begin + 1, rows.size() - 1));
@@ -82,10 +89,8 @@ class PartWriter {
 
   void Survey(const SortedEdges& sorted) {
     const EdgeBatch& edges = sorted.edges;
-    uint64_t changes = contents_.blocks.empty() || contents_.blocks.back().last.address != sorted.addresses[0] ? 1 : 0;
-    for (size_t row = 1; row < sorted.size(); ++row)
-      changes += sorted.addresses[row] != sorted.addresses[row - 1] ? 1U : 0U;
-    contents_.address_count += changes;
+    const bool goes_on = !contents_.blocks.empty() && contents_.blocks.back().last.address == sorted.addresses[0];
+    contents_.address_count += CountChanges(sorted.addresses) + (goes_on ? 0 : 1);
     contents_.own_positions |= !edges.positions.empty();
     edges.CollectPropertyNames(contents_.property_names);
     if (job_.layout != Layout::kSpace) return;
@@ -99,6 +104,7 @@ class PartWriter {
   const Snapshot& snapshot_;
   const SegmentJob& job_;
   uint32_t part_;
+  BlockEncoder encoder_;
   std::unique_ptr<BlockFile> file_;
   Segment::Contents contents_;
   absl::flat_hash_set<LocationIndex::value_type> locations_;
@@ -109,8 +115,10 @@ class PartWriter {
 StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Database>& database,
                                                       const Snapshot& snapshot, const SegmentJob& job,
                                                       const StopSignal& stop) {
+  // Small pieces are sorted in a core's own cache, but each cut splits a block of every segment that is merged.
+  const size_t piece_rows = job.block_rows * (job.sources.tail.empty() ? kBlocksPerMergedPiece : kBlocksPerPiece);
   const Scan scan(job.sources, *snapshot.catalogue, job.layout, Selection(AddressSet::All(), {}),
-                  {.properties = true, .piece_rows = job.block_rows * kBlocksPerPiece});
+                  {.properties = true, .piece_rows = piece_rows, .seam_rows = job.sources.tail.empty() ? 0 : 4 * piece_rows});
   const size_t pieces_per_part =
       std::clamp((scan.pieces() / (CoreCount() * kPartsPerCore)) + 1, kMinPiecesPerPart, kMaxPiecesPerPart);
   std::vector<PartWriter> parts;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -14,7 +15,8 @@ class SiteIndex {
  public:
   size_t size() const { return size_; }
 
-  void Prefetch(KeyCode key) const { __builtin_prefetch(&slots_[Home(key)]); }
+  // The site of each key; kNoSite for one that is unknown.
+  void FindAll(std::span<const KeyCode> keys, SiteId* sites) const;
 
   std::optional<SiteId> Find(KeyCode key) const {
     const Slot& slot = slots_[SlotOf(key)];
@@ -22,7 +24,9 @@ class SiteIndex {
   }
 
   void Set(KeyCode key, SiteId site) {
-    if (2 * (size_ + 1) > slots_.size()) {
+    // A collision costs a mispredicted branch, so an index that is small anyway is kept sparse.
+    constexpr size_t kSmall = 32'768;
+    while ((slots_.size() < kSmall ? 16 : 2) * (size_ + 1) > slots_.size()) {
       --shift_;
       for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(2 * slots_.size()))) {
         if (slot.key != kNoKey) slots_[SlotOf(slot.key)] = slot;

@@ -1,9 +1,11 @@
 #include "graphstore/sorted_edges.h"
 
 #include <algorithm>
+#include <numeric>
 #include <tuple>
 
 #include "base/radix_sort.h"
+#include "codec/edge_columns.h"
 
 namespace past {
 namespace {
@@ -18,65 +20,81 @@ PAST_VECTORIZED bool HashInlineKeys(const KeyCode* keys, std::span<Address> out)
   return long_keys >> 63 == 0;
 }
 
-// Sorts by way of an array of row numbers, so that the columns move only once.
-class Sorter {
- public:
-  Sorter(EdgeBatch batch, Layout layout, const Catalogue& catalogue) : batch_(std::move(batch)), catalogue_(catalogue) {
-    const Column<Address> unsorted = AddressesOf(batch_, layout, catalogue);
-    order_ = SortedOrder(unsorted);
-    addresses_.resize(order_.size());
-    times_.resize(order_.size());
-    for (size_t i = 0; i < order_.size(); ++i) {
-      addresses_[i] = unsorted[order_[i]];
-      times_[i] = batch_.times[order_[i]];
-    }
-  }
+// Of rows that are in order of address, how many before a row are looked at for a copy of it.
+constexpr size_t kLookBack = 4;
 
-  SortedEdges Finish() && {
-    for (size_t at = NextTieOrFall(1); at < order_.size(); at = NextTieOrFall(at)) {
-      size_t begin = at - 1;
-      while (begin > 0 && addresses_[begin - 1] == addresses_[at]) --begin;
-      size_t end = at + 1;
-      while (end < order_.size() && addresses_[end] == addresses_[at]) ++end;
-      SortByTime(begin, end);
-      DropCopies(begin, end);
-      at = end;
+// Whether one of rows [begin, end) may be out of order or a copy. `begin` is at least kLookBack.
+PAST_VECTORIZED bool AnyInDoubt(const SortedEdges& rows, size_t begin, size_t end) {
+  const Address* addresses = rows.addresses.data();
+  const Micros* times = rows.edges.times.data();
+  const KeyCode* objects = rows.edges.objects.data();
+  const auto flag = [](bool condition) { return condition ? uint64_t{1} : 0; };
+  uint64_t doubt = 0;
+  for (size_t i = begin; i < end; ++i) {
+    uint64_t odd = flag(times[i] < times[i - 1]) | flag(times[i] == times[i - kLookBack]);
+    for (size_t back = 1; back < kLookBack; ++back)
+      odd |= flag(times[i] == times[i - back]) & flag(objects[i] == objects[i - back]);
+    doubt |= odd & flag(addresses[i] == addresses[i - 1]);
+  }
+  return doubt != 0;
+}
+
+// Takes rows that are in order of address, puts those of each address in order of time, and drops copies. It works on
+// an array of row numbers, so that the columns move at most once.
+class Finisher {
+ public:
+  Finisher(SortedEdges& rows, const Catalogue& catalogue) : rows_(rows), batch_(rows.edges), catalogue_(catalogue) {}
+
+  void Run() {
+    constexpr size_t kAtOnce = 256;
+    for (size_t at = 1; at < rows_.size();) {
+      const size_t end = std::min(rows_.size(), at < kLookBack ? kLookBack : at + kAtOnce);
+      at = at < kLookBack || AnyInDoubt(rows_, at, end) ? Inspect(at, end) : end;
     }
-    if (dropped_any_) Compact();
-    batch_.times = {};
-    SortedEdges sorted{.edges = batch_.Gather(order_), .addresses = std::move(addresses_)};
-    sorted.edges.times = std::move(times_);
-    return sorted;
+    if (!changed_) return;
+    order_.erase(std::ranges::remove(order_, kDropped).begin(), order_.end());
+    batch_ = batch_.Gather(order_);
+    if (order_.size() < rows_.size()) rows_.addresses = GatherColumn(rows_.addresses, order_);
   }
 
  private:
   static constexpr uint32_t kDropped = ~uint32_t{0};
 
-  size_t NextTieOrFall(size_t at) const {
-    // One branch, which is nearly always taken; the two tests alone would each be a toss of a coin.
-    while (at < order_.size() &&
-           ((addresses_[at] != addresses_[at - 1] ? 1 : 0) | (times_[at] > times_[at - 1] ? 1 : 0)) != 0)
-      ++at;
+  // Sees to every address with a tie or a fall in [at, end), and returns how far that took it.
+  size_t Inspect(size_t at, size_t end) {
+    const Column<Address>& addresses = rows_.addresses;
+    for (; at < end; ++at) {
+      if (addresses[at] != addresses[at - 1] || batch_.times[at] > batch_.times[at - 1]) continue;
+      if (order_.empty()) {
+        order_.resize(rows_.size());
+        std::iota(order_.begin(), order_.end(), 0U);
+      }
+      const auto [first, last] = std::ranges::equal_range(addresses, addresses[at]);
+      const RowRange group{.begin = static_cast<size_t>(first - addresses.begin()),
+                           .end = static_cast<size_t>(last - addresses.begin())};
+      SortByTime(group);
+      DropCopies(group);
+      at = group.end - 1;
+    }
     return at;
   }
 
-  void SortByTime(size_t begin, size_t end) {
-    if (std::is_sorted(&times_[begin], times_.data() + end)) return;
-    Column<uint64_t> keys(end - begin);
-    for (size_t i = 0; i < keys.size(); ++i) keys[i] = static_cast<uint64_t>(times_[begin + i] - kFirstTime);
-    Column<uint32_t> rows = SortedOrder(keys);
-    for (uint32_t& row : rows) row = order_[begin + row];
-    for (size_t i = 0; i < rows.size(); ++i) {
-      order_[begin + i] = rows[i];
-      times_[begin + i] = batch_.times[rows[i]];
-    }
+  void SortByTime(RowRange group) {
+    const std::span times = std::span(batch_.times).subspan(group.begin, group.size());
+    if (std::ranges::is_sorted(times)) return;
+    Column<uint64_t> keys(times.size());
+    for (size_t i = 0; i < keys.size(); ++i) keys[i] = static_cast<uint64_t>(times[i] - kFirstTime);
+    std::ranges::transform(SortedOrder(keys), &order_[group.begin],
+                           [&](uint32_t row) { return static_cast<uint32_t>(group.begin + row); });
+    changed_ = true;
   }
 
-  void DropCopies(size_t begin, size_t end) {
-    for (size_t at = begin + 1; at < end; ++at) {
-      if (times_[at] != times_[at - 1]) continue;
+  void DropCopies(RowRange group) {
+    const auto time = [&](size_t at) { return batch_.times[order_[at]]; };
+    for (size_t at = group.begin + 1; at < group.end; ++at) {
+      if (time(at) != time(at - 1)) continue;
       const size_t first = at - 1;
-      while (at < end && times_[at] == times_[first]) ++at;
+      while (at < group.end && time(at) == time(first)) ++at;
       if (at - first == 2 && batch_.objects[order_[first]] != batch_.objects[order_[first + 1]]) continue;
       DropCopiesAtOneTime(std::span(order_).subspan(first, at - first));
     }
@@ -113,46 +131,30 @@ class Sorter {
         batch_.SetProperties(kept, merged);
       }
       row = kDropped;
-      dropped_any_ = true;
+      changed_ = true;
     }
   }
 
-  void Compact() {
-    size_t kept = 0;
-    for (size_t i = 0; i < order_.size(); ++i) {
-      if (order_[i] == kDropped) continue;
-      order_[kept] = order_[i];
-      addresses_[kept] = addresses_[i];
-      times_[kept++] = times_[i];
-    }
-    order_.resize(kept);
-    addresses_.resize(kept);
-    times_.resize(kept);
-  }
-
-  EdgeBatch batch_;
+  SortedEdges& rows_;
+  EdgeBatch& batch_;
   const Catalogue& catalogue_;
-  Column<uint32_t> order_;
-  Column<Address> addresses_;  // These two follow `order_`.
-  Column<Micros> times_;
-  bool dropped_any_ = false;
+  Column<uint32_t> order_;  // Empty until some address needs a closer look.
+  bool changed_ = false;
 };
 
 }  // namespace
 
-Column<Address> AddressesOf(const EdgeBatch& batch, size_t begin, size_t end, Layout layout,
-                            const Catalogue& catalogue) {
-  Column<Address> addresses(end - begin);
+Column<Address> AddressesOf(const EdgeBatch& batch, Layout layout, const Catalogue& catalogue) {
+  Column<Address> addresses(batch.size());
   if (layout == Layout::kKey) {
-    if (HashInlineKeys(batch.objects.data() + begin, addresses)) return addresses;
-    for (size_t row = begin; row < end; ++row) addresses[row - begin] = KeyHash(batch.objects[row], batch.strings());
+    if (HashInlineKeys(batch.objects.data(), addresses)) return addresses;
+    std::ranges::transform(batch.objects, addresses.begin(), [&](KeyCode key) { return KeyHash(key, batch.strings()); });
   } else if (batch.positions.empty()) {
-    for (size_t row = begin; row < end; ++row) addresses[row - begin] = catalogue.region(batch.sites[row]);
+    std::ranges::transform(batch.sites, addresses.begin(), [&](SiteId site) { return catalogue.region(site); });
   } else {
-    for (size_t row = begin; row < end; ++row) {
+    for (size_t row = 0; row < batch.size(); ++row) {
       const SiteId site = batch.site(row);
-      addresses[row - begin] =
-          site != kNoSite ? catalogue.region(site) : catalogue.grid().RegionOf(batch.positions[row]);
+      addresses[row] = site != kNoSite ? catalogue.region(site) : catalogue.grid().RegionOf(batch.positions[row]);
     }
   }
   return addresses;
@@ -166,7 +168,15 @@ void SortedEdges::KeepRows(std::span<const uint32_t> rows) {
 }
 
 SortedEdges SortEdges(EdgeBatch batch, Layout layout, const Catalogue& catalogue) {
-  return Sorter(std::move(batch), layout, catalogue).Finish();
+  SortedEdges sorted{.addresses = AddressesOf(batch, layout, catalogue)};
+  if (!std::ranges::is_sorted(sorted.addresses)) {
+    const Column<uint32_t> order = SortedOrder(sorted.addresses);
+    sorted.addresses = GatherColumn(sorted.addresses, order);
+    batch = batch.Gather(order);
+  }
+  sorted.edges = std::move(batch);
+  Finisher(sorted, catalogue).Run();
+  return sorted;
 }
 
 }  // namespace past

@@ -20,13 +20,7 @@ struct SortedEdges {
   void KeepRows(std::span<const uint32_t> rows);
 };
 
-// For rows [begin, end).
-Column<Address> AddressesOf(const EdgeBatch& batch, size_t begin, size_t end, Layout layout,
-                            const Catalogue& catalogue);
-
-inline Column<Address> AddressesOf(const EdgeBatch& batch, Layout layout, const Catalogue& catalogue) {
-  return AddressesOf(batch, 0, batch.size(), layout, catalogue);
-}
+Column<Address> AddressesOf(const EdgeBatch& batch, Layout layout, const Catalogue& catalogue);
 
 // Copies of an edge become one row with their merged properties. It is fastest if each address's rows come by time.
 SortedEdges SortEdges(EdgeBatch batch, Layout layout, const Catalogue& catalogue);

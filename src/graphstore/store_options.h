@@ -12,8 +12,8 @@ struct StoreOptions {
   std::string directory;
   bool create = true;
 
-  // The tails of all graphs are flushed at this size. At twice as much, writers wait.
-  size_t flush_bytes = size_t{384} << 20;
+  // The tails of all graphs are flushed at this size. At a quarter more, writers wait.
+  size_t flush_bytes = size_t{288} << 20;
 
   // A graph that has had no write for so long is flushed, and its segments are merged further.
   Duration idle_after = std::chrono::seconds(30);

@@ -8,52 +8,98 @@
 namespace past {
 namespace {
 
-constexpr int kHashBitsWithinBucket = 21;
+constexpr int kHashBitsWithinBucket = 22;
+constexpr size_t kRowsPerOwnBucket = 32;
 constexpr size_t kSmallRun = 32'768;
 constexpr size_t kRunsToJoin = 8;
 
+const std::shared_ptr<const Column<Address>>& HashBuckets() {
+  static const auto firsts = [] {
+    Column<Address> all;
+    for (Address first = 0; first <= kLastKeyAddress; first += Address{1} << kHashBitsWithinBucket) all.push_back(first);
+    return std::make_shared<const Column<Address>>(std::move(all));
+  }();
+  return firsts;
+}
+
+// False if a key is long, whose bucket is then wrong.
+PAST_VECTORIZED bool BucketInlineKeys(const KeyCode* keys, std::span<uint16_t> out) {
+  uint64_t long_keys = 0;
+  for (size_t i = 0; i < out.size(); ++i) {
+    out[i] = static_cast<uint16_t>(InlineKeyHash(keys[i]) >> kHashBitsWithinBucket);
+    long_keys |= ~Bits(keys[i]) & (Bits(keys[i]) << 1);
+  }
+  return long_keys >> 63 == 0;
+}
+
+// How many of `firsts`, of which the first is 0, are not above `address`. It has no branch to mispredict.
+size_t CountUpTo(const Column<Address>& firsts, Address address) {
+  size_t at = 0;
+  for (size_t left = firsts.size(); left > 1; left -= left / 2) at += firsts[at + (left / 2)] <= address ? left / 2 : 0;
+  return at + 1;
+}
+
 }  // namespace
 
-TailRun::TailRun(const EdgeBatch& batch, Layout layout, const Catalogue& catalogue) {
-  const bool by_site = layout == Layout::kSpace && batch.positions.empty();
-  const int shift = layout == Layout::kKey ? kHashBitsWithinBucket : 0;
-  Column<uint64_t> buckets;
-  if (by_site) {
-    buckets.resize(batch.size());
-    std::ranges::transform(batch.sites, buckets.begin(), [&](SiteId site) { return catalogue.bucket(site); });
-  } else {
-    buckets = AddressesOf(batch, layout, catalogue);
-    for (uint64_t& bucket : buckets) bucket >>= shift;
-  }
+TailSource::TailSource(const EdgeBatch& edges) : batch(edges), compact(edges), times(TimeExtremes(edges.times)) {
+  edges.CollectPropertyNames(property_names);
+}
 
-  const Column<uint32_t> order = SortedOrder(buckets);
-  edges_ = batch.Gather(order);
-  uint64_t current = ~uint64_t{0};
-  for (uint32_t row = 0; row < order.size(); ++row) {
-    if (buckets[order[row]] == current) continue;
-    current = buckets[order[row]];
-    bucket_firsts_.push_back(by_site ? catalogue.first_region_of_bucket(current) : current << shift);
-    bucket_starts_.push_back(row);
+TailRun::TailRun(const TailSource& source, Layout layout, const Catalogue& catalogue)
+    : edges_(source.compact.Gather(Partition(source.batch, layout, catalogue))),
+      first_time_(source.times.first),
+      last_time_(source.times.second),
+      property_names_(source.property_names) {
+  for (size_t i = 1; i < bucket_starts_.size(); ++i) filled_buckets_ += bucket_starts_[i] != bucket_starts_[i - 1] ? 1U : 0U;
+}
+
+Column<uint32_t> TailRun::Partition(const EdgeBatch& batch, Layout layout, const Catalogue& catalogue) {
+  own_buckets_ = layout == Layout::kSpace && !batch.positions.empty();
+  if (own_buckets_) {
+    // Nothing says beforehand where such edges lie, so they are sorted by region, and the buckets follow from that.
+    const Column<Address> regions = AddressesOf(batch, layout, catalogue);
+    Column<uint32_t> order = SortedOrder(regions);
+    Column<Address> firsts{0};
+    bucket_starts_ = {0};
+    for (uint32_t row = kRowsPerOwnBucket; row < order.size(); ++row) {
+      if (regions[order[row]] == regions[order[row - 1]]) continue;
+      firsts.push_back(regions[order[row]]);
+      bucket_starts_.push_back(row);
+      row += kRowsPerOwnBucket - 1;
+    }
+    bucket_starts_.push_back(static_cast<uint32_t>(order.size()));
+    bucket_firsts_ = std::make_shared<const Column<Address>>(std::move(firsts));
+    return order;
   }
-  bucket_starts_.push_back(static_cast<uint32_t>(order.size()));
-  std::tie(first_time_, last_time_) = TimeExtremes(batch.times);
-  batch.CollectPropertyNames(property_names_);
+  Column<uint16_t> buckets(batch.size());
+  if (layout == Layout::kSpace) {
+    std::ranges::transform(batch.sites, buckets.begin(), [&](SiteId site) { return catalogue.bucket(site); });
+  } else if (!BucketInlineKeys(batch.objects.data(), buckets)) {
+    std::ranges::transform(batch.objects, buckets.begin(), [&](KeyCode key) {
+      return static_cast<uint16_t>(KeyHash(key, batch.strings()) >> kHashBitsWithinBucket);
+    });
+  }
+  bucket_firsts_ = layout == Layout::kKey ? HashBuckets() : catalogue.bucket_firsts();
+  bucket_starts_.resize(bucket_firsts_->size() + 1);
+  return BucketOrder(buckets, bucket_starts_);
 }
 
 size_t TailRun::MemoryBytes() const {
-  return edges_.MemoryBytes() + (bucket_firsts_.capacity() * (sizeof(Address) + sizeof(uint32_t)));
+  return edges_.MemoryBytes() + (bucket_starts_.capacity() * (sizeof(uint32_t) + (own_buckets_ ? sizeof(Address) : 0)));
 }
 
 TailRun::Rows TailRun::Find(AddressRange range) const {
-  // The buckets that begin at or below an address; the last of them is the one that may hold it.
-  const auto buckets_up_to = [&](Address address) {
-    return static_cast<size_t>(std::ranges::upper_bound(bucket_firsts_, address) - bucket_firsts_.begin());
-  };
-  const size_t low = buckets_up_to(range.first);
-  const size_t high = buckets_up_to(range.last);
-  return {.outer = {.begin = bucket_starts_[low == 0 ? 0 : low - 1], .end = bucket_starts_[high]},
-          .inner = {.begin = bucket_starts_[low], .end = bucket_starts_[high > low ? high - 1 : low]}};
+  const Column<Address>& firsts = *bucket_firsts_;
+  const size_t low = CountUpTo(firsts, range.first) - 1;
+  const size_t high = CountUpTo(firsts, range.last);
+  // The buckets at the two ends may reach beyond the range.
+  const size_t inner_low = firsts[low] == range.first ? low : low + 1;
+  const size_t inner_high = (high < firsts.size() ? firsts[high] - 1 : kLastAddress) == range.last ? high : high - 1;
+  return {.outer = {.begin = bucket_starts_[low], .end = bucket_starts_[high]},
+          .inner = {.begin = bucket_starts_[inner_low], .end = bucket_starts_[std::max(inner_low, inner_high)]}};
 }
+
+Address TailRun::BucketOf(Address address) const { return (*bucket_firsts_)[CountUpTo(*bucket_firsts_, address) - 1]; }
 
 void CoalesceRuns(TailRuns& runs, size_t frozen, Layout layout, const Catalogue& catalogue) {
   while (true) {
@@ -66,9 +112,9 @@ void CoalesceRuns(TailRuns& runs, size_t frozen, Layout layout, const Catalogue&
     }
     if (runs.size() - begin < kRunsToJoin) return;
     EdgeBatch joined;
-    for (size_t i = begin; i < runs.size(); ++i) joined.Append(runs[i]->edges());
+    for (size_t i = begin; i < runs.size(); ++i) runs[i]->edges().AppendTo({.end = runs[i]->size()}, /*properties=*/true, joined);
     runs.resize(begin);
-    runs.push_back(std::make_shared<const TailRun>(joined, layout, catalogue));
+    runs.push_back(std::make_shared<const TailRun>(TailSource(joined), layout, catalogue));
   }
 }
 

@@ -4,21 +4,31 @@
 #include <memory>
 #include <vector>
 
-#include "codec/edge_columns.h"
+#include "codec/compact_edges.h"
 #include "graphstore/catalogue.h"
 #include "partition/address.h"
 
 namespace past {
 
+// What the runs of both layouts are made from.
+struct TailSource {
+  explicit TailSource(const EdgeBatch& edges);
+
+  const EdgeBatch& batch;
+  CompactEdges compact;
+  std::pair<Micros, Micros> times;  // The earliest and the latest.
+  PropertyNames property_names;
+};
+
 // The edges of a round or a few, partitioned for one layout by one radix pass: they are in order of bucket, a range of
 // addresses, and in order of arrival within it. A read looks only at the buckets that it needs. It never changes.
 class TailRun {
  public:
-  TailRun(const EdgeBatch& batch, Layout layout, const Catalogue& catalogue);
+  TailRun(const TailSource& source, Layout layout, const Catalogue& catalogue);
 
-  const EdgeBatch& edges() const { return edges_; }
+  const CompactEdges& edges() const { return edges_; }
   size_t size() const { return edges_.size(); }
-  size_t buckets() const { return bucket_firsts_.size(); }
+  size_t filled_buckets() const { return filled_buckets_; }
   size_t MemoryBytes() const;
   Micros first_time() const { return first_time_; }
   Micros last_time() const { return last_time_; }
@@ -31,12 +41,20 @@ class TailRun {
   };
   Rows Find(AddressRange range) const;
 
+  // The first address of the bucket that holds `address`.
+  Address BucketOf(Address address) const;
+
  private:
-  EdgeBatch edges_;
-  Column<Address> bucket_firsts_;   // No address of a bucket is below this, nor as high as the next.
+  Column<uint32_t> Partition(const EdgeBatch& batch, Layout layout, const Catalogue& catalogue);
+
+  // Ascending from 0. Runs mostly share them, so that a flush can cut all at the same places.
+  std::shared_ptr<const Column<Address>> bucket_firsts_;
   Column<uint32_t> bucket_starts_;  // With one more entry, for the end.
-  Micros first_time_ = kEndOfTime;
-  Micros last_time_ = kFirstTime;
+  bool own_buckets_ = false;
+  size_t filled_buckets_ = 0;
+  CompactEdges edges_;
+  Micros first_time_;
+  Micros last_time_;
   PropertyNames property_names_;
 };
 

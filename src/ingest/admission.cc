@@ -104,23 +104,26 @@ std::vector<Rejection> CheckEdges(EdgeBatch& batch) {
   return faults;
 }
 
-Admitted Admit(EdgeBatch batch, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue) {
-  std::vector<bool> bad(batch.size());
+Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue) {
+  std::vector<bool> bad(sent.size());
   for (const Rejection& fault : faults) bad[fault.row] = true;
-  if (!batch.locations.empty()) {
-    batch.sites = catalogue.SitesFor(batch);
-    const auto without = static_cast<size_t>(std::ranges::count(batch.sites, kNoSite));
-    for (uint32_t row = 0; without > 0 && row < batch.size(); ++row) {
-      if (batch.sites[row] != kNoSite) {
-        batch.locations[row] = kNoKey;
-      } else if (batch.position(row) == kNoPosition && !bad[row]) {
-        bad[row] = true;
-        faults.push_back(NoPosition(batch, row, catalogue));
-      }
+  Column<SiteId> sites = sent.locations.empty() ? Column<SiteId>() : catalogue.SitesFor(sent);
+  const auto without = static_cast<size_t>(std::ranges::count(sites, kNoSite));
+  EdgeBatch batch = sent.WithoutRows();
+  batch.objects = CopyColumn(sent.objects);
+  batch.times = CopyColumn(sent.times);
+  batch.positions = CopyColumn(sent.positions);
+  batch.property_sets = CopyColumn(sent.property_sets);
+  if (without > 0 && !sent.positions.empty()) batch.locations = CopyColumn(sent.locations);
+  for (uint32_t row = 0; without > 0 && row < sent.size(); ++row) {
+    if (sites[row] != kNoSite) {
+      if (!batch.locations.empty()) batch.locations[row] = kNoKey;
+    } else if (sent.position(row) == kNoPosition && !bad[row]) {
+      bad[row] = true;
+      faults.push_back(NoPosition(sent, row, catalogue));
     }
-    if (without == batch.size()) batch.sites = {};
-    if (without == 0 || batch.positions.empty()) batch.locations = Column<KeyCode>();
   }
+  if (without < sent.size()) batch.sites = std::move(sites);
   if (!faults.empty()) {
     std::ranges::sort(faults, {}, &Rejection::row);
     batch = Filter(std::move(batch),

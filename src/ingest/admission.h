@@ -19,6 +19,6 @@ struct Admitted {
 
 // Gives the rows that have only a location key their sites, and leaves out bad rows: those in `faults`, which come from
 // CheckEdges, and those for which the catalogue has no position. With kRefuse, one bad row leaves out all.
-Admitted Admit(EdgeBatch batch, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue);
+Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue);
 
 }  // namespace past

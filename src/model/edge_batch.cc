@@ -17,13 +17,6 @@ void AppendColumn(Column<T>& to, size_t rows_before, const Column<T>& from, size
 }
 
 template <typename T>
-Column<T> GatherColumn(const Column<T>& from, std::span<const uint32_t> rows) {
-  Column<T> to(from.empty() ? 0 : rows.size());
-  for (size_t i = 0; i < to.size(); ++i) to[i] = from[rows[i]];
-  return to;
-}
-
-template <typename T>
 void Pad(Column<T>& column, size_t rows, T none) {
   if (!column.empty()) column.resize(rows, none);
 }

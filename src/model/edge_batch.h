@@ -79,6 +79,8 @@ class EdgeBatch {
 
   // The given rows, in the given order.
   EdgeBatch Gather(std::span<const uint32_t> rows) const;
+  EdgeBatch WithoutRows() const { return Gather({}); }  // It shares the strings.
+
   void Truncate(size_t rows);
 
   // A batch that was gathered from a larger one shares all its strings.

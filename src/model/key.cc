@@ -4,26 +4,15 @@
 #include <bit>
 #include <charconv>
 
-#include "base/bytes.h"
 #include "base/column.h"
-#include "base/digits.h"
-#include "base/text.h"
+#include "model/key_coding.h"
 
 namespace past {
 namespace {
 
-constexpr size_t kMaxDigits = 18;
 constexpr uint64_t kNumberCodes = 1'000'000'000'000'000'000;
-constexpr size_t kMaxShort = 9;
-constexpr uint64_t kShortTag = uint64_t{1} << 63;
-constexpr uint64_t kEachByte = 0x0101010101010101;
-
-// Drops the top bit of each of 8 bytes.
-uint64_t SqueezeBytes(uint64_t x) {
-  x = (x & 0x007F007F007F007F) | ((x & 0x7F007F007F007F00) >> 1);
-  x = (x & 0x00003FFF00003FFF) | ((x & 0x3FFF00003FFF0000) >> 2);
-  return (x & 0x000000000FFFFFFF) | ((x & 0x0FFFFFFF00000000) >> 4);
-}
+constexpr uint64_t kEachCharacter = 0x0102040810204081;
+constexpr uint64_t kLowSix = kEachCharacter * 0x3F;
 
 char ShortCharacter(uint64_t bits, size_t i) { return static_cast<char>((bits >> (56 - (7 * i))) & 0x7F); }
 
@@ -37,23 +26,6 @@ Status CheckKey(std::string_view key) {
   return OkStatus();
 }
 
-KeyCode InlineKeyPadded(std::string_view key) {
-  const size_t size = key.size();
-  if (size == 0 || size > kMaxDigits) return kNoKey;
-  if (IsDigit(key[0]) && (key[0] != '0' || size == 1)) {
-    if (const uint64_t number = ParseDigitsPadded(key); number != kNotDigits) return KeyCode{number + 1};
-  }
-  if (size > kMaxShort) return kNoKey;
-
-  const uint64_t used = size >= 8 ? ~uint64_t{0} : (uint64_t{1} << (8 * size)) - 1;
-  const uint64_t head = Load<uint64_t>(key.data()) & used;
-  const uint64_t ninth = size == kMaxShort ? static_cast<uint8_t>(key[8]) : 0;
-  // A zero byte borrows in the subtraction, and a byte beyond ASCII has its top bit set already.
-  const bool unfit = (((head - kEachByte) | head) & (kEachByte << 7) & used) != 0;
-  if (unfit || (size == kMaxShort && (ninth == 0 || ninth > 0x7F))) return kNoKey;
-  return KeyCode{kShortTag | (SqueezeBytes(__builtin_bswap64(head)) << 7) | ninth};
-}
-
 KeyCode InlineKey(std::string_view key) {
   if (key.size() >= 8) return InlineKeyPadded(key);
   std::array<char, 8> padded{};
@@ -62,14 +34,12 @@ KeyCode InlineKey(std::string_view key) {
 }
 
 bool IsValidInlineKey(KeyCode code) {
-  if (Bits(code) < kShortTag) return Bits(code) - 1 < kNumberCodes;
-  const uint64_t bits = Bits(code) & ~kShortTag;
+  if (Bits(code) < kShortKeyTag) return Bits(code) - 1 < kNumberCodes;
+  const uint64_t bits = Bits(code) & ~kShortKeyTag;
   const char first = ShortCharacter(bits, 0);
   if (first == 0 || IsBlank(first)) return false;
 
   // The top bit of each 7-bit character that is not zero. None may be missing before the last.
-  constexpr uint64_t kEachCharacter = 0x0102040810204081;
-  constexpr uint64_t kLowSix = kEachCharacter * 0x3F;
   const uint64_t present = (((bits & kLowSix) + kLowSix) | bits) & (kEachCharacter << 6);
   const int last_shift = std::countr_zero(present) - 6;
   if (present != ((kEachCharacter << 6) >> last_shift) << last_shift) return false;
@@ -78,9 +48,18 @@ bool IsValidInlineKey(KeyCode code) {
 }
 
 PAST_VECTORIZED bool AllValidInlineKeys(std::span<const KeyCode> codes) {
-  uint64_t highest = 0;
-  for (const KeyCode code : codes) highest = std::max(highest, Bits(code) - 1);
-  return highest < kNumberCodes || std::ranges::all_of(codes, [](KeyCode code) { return IsValidInlineKey(code); });
+  // Plainly valid are numbers, and short keys that have a letter, and no blank, control character or gap.
+  constexpr uint64_t kTops = kEachCharacter << 6;
+  const auto flag = [](bool condition) { return condition ? uint64_t{1} : 0; };
+  uint64_t doubt = 0;
+  for (const KeyCode code : codes) {
+    const uint64_t bits = Bits(code);
+    const uint64_t present = (((bits & kLowSix) + kLowSix) | bits) & kTops;
+    const uint64_t visible = (((bits & kLowSix) + (kEachCharacter * 0x1F)) | bits) & kTops;
+    const uint64_t odd = (present ^ visible) | ((present << 7) & kTops & ~present);
+    doubt |= flag(bits - 1 >= kNumberCodes) & (flag(bits < kShortKeyTag) | flag(odd != 0) | flag((bits & kTops) == 0));
+  }
+  return doubt == 0 || std::ranges::all_of(codes, [](KeyCode code) { return IsValidInlineKey(code); });
 }
 
 KeyCode FindKey(std::string_view key, const StringTable& table) {
@@ -93,9 +72,9 @@ KeyCode FindKey(std::string_view key, const StringTable& table) {
 KeyText::KeyText(KeyCode code, const StringTable& table) {
   if (IsLong(code)) {
     view_ = table[LongIndex(code)];
-  } else if (Bits(code) >= kShortTag) {
+  } else if (Bits(code) >= kShortKeyTag) {
     size_t size = 0;
-    for (; size < kMaxShort && ShortCharacter(Bits(code), size) != 0; ++size) {
+    for (; size < kMaxShortKey && ShortCharacter(Bits(code), size) != 0; ++size) {
       buffer_[size] = ShortCharacter(Bits(code), size);
     }
     view_ = {buffer_.data(), size};

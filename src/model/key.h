@@ -36,9 +36,6 @@ Status CheckKey(std::string_view key);
 // The number or short code of `key`, or kNoKey if it has neither.
 KeyCode InlineKey(std::string_view key);
 
-// The same, but faster; the 8 bytes from key.data() on must be readable, however short the key is.
-KeyCode InlineKeyPadded(std::string_view key);
-
 // Whether a code from outside is one that InlineKey gives for a trimmed key.
 bool IsValidInlineKey(KeyCode code);
 bool AllValidInlineKeys(std::span<const KeyCode> codes);

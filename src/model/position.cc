@@ -1,7 +1,10 @@
 #include "model/position.h"
 
 #include <array>
+#include <bit>
 #include <charconv>
+
+#include "base/digits.h"
 
 namespace past {
 namespace {
@@ -30,20 +33,20 @@ std::optional<int32_t> DegreesToUnits(double degrees, int32_t limit) {
   return std::nullopt;
 }
 
+char* WriteDegrees(char* out, int32_t units) {
+  if (units < 0) *out++ = '-';
+  const auto size = static_cast<uint32_t>(std::abs(int64_t{units}));
+  out = std::to_chars(out, out + 3, size / kUnitsPerDegree).ptr;
+  // The first of the eight digits is a zero, which gives way to the point.
+  const uint64_t digits = SpellEight(size % kUnitsPerDegree);
+  Store(out, digits | kEightZeros);
+  *out = '.';
+  return out + 8 - (std::countl_zero(digits) / 8);
+}
+
 void AppendDegrees(std::string& out, int32_t units) {
-  std::array<char, 16> text{};
-  char* end = text.data();
-  if (units < 0) *end++ = '-';
-  const int32_t size = std::abs(units);
-  end = std::to_chars(end, end + 3, size / kUnitsPerDegree).ptr;
-  if (const int32_t fraction = size % kUnitsPerDegree; fraction != 0) {
-    // The added 1 keeps the fraction's leading zeros, and then gives way to the point.
-    char* point = end;
-    end = std::to_chars(point, point + 8, kUnitsPerDegree + fraction).ptr;
-    *point = '.';
-    while (end[-1] == '0') --end;
-  }
-  out.append(text.data(), static_cast<size_t>(end - text.data()));
+  std::array<char, kDegreesRoom> text{};
+  out.append(text.data(), WriteDegrees(text.data(), units));
 }
 
 std::string PositionKey(Position position) {

@@ -43,6 +43,10 @@ constexpr double UnitsToDegrees(int32_t units) { return static_cast<double>(unit
 // In decimal degrees, exactly, without trailing zeros.
 void AppendDegrees(std::string& out, int32_t units);
 
+// The same at `out`, which has kDegreesRoom bytes. Returns the end of the text.
+constexpr size_t kDegreesRoom = 16;
+char* WriteDegrees(char* out, int32_t units);
+
 // The key of a location that has only coordinates, as in geo:48.2,16.37 (RFC 5870), and the way back. Only the very
 // spelling that PositionKey gives is recognised.
 std::string PositionKey(Position position);

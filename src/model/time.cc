@@ -4,18 +4,9 @@
 #include <chrono>
 
 #include "base/column.h"
+#include "base/digits.h"
 
 namespace past {
-namespace {
-
-// Fills the `digits` characters before `end`.
-void WriteDigits(char* end, int64_t value, int digits) {
-  for (auto rest = static_cast<uint32_t>(value); digits > 0; --digits, rest /= 10) {
-    *--end = static_cast<char>('0' + (rest % 10));
-  }
-}
-
-}  // namespace
 
 PAST_VECTORIZED std::pair<Micros, Micros> TimeExtremes(std::span<const Micros> times) {
   Micros first = kEndOfTime;
@@ -27,24 +18,37 @@ PAST_VECTORIZED std::pair<Micros, Micros> TimeExtremes(std::span<const Micros> t
   return {first, last};
 }
 
-void AppendTime(std::string& out, Micros time) {
-  const int64_t day = FloorDiv(time, kDay);
-  const Micros within_day = time - (day * kDay);
-  const std::chrono::year_month_day date{std::chrono::sys_days{std::chrono::days{day}}};
-  std::array text = std::to_array("0000-00-00T00:00:00.000000");
-  WriteDigits(&text[4], static_cast<int>(date.year()), 4);
-  WriteDigits(&text[7], static_cast<unsigned>(date.month()), 2);
-  WriteDigits(&text[10], static_cast<unsigned>(date.day()), 2);
-  WriteDigits(&text[13], within_day / kHour, 2);
-  WriteDigits(&text[16], within_day / kMinute % 60, 2);
-  WriteDigits(&text[19], within_day / kSecond % 60, 2);
-  size_t size = 19;
-  if (const Micros fraction = within_day % kSecond; fraction != 0) {
-    WriteDigits(&text[26], fraction, 6);
-    size = fraction % 1000 == 0 ? 23 : 26;
+char* TimeWriter::Write(char* out, Micros time) {
+  if (time < midnight_ || time - midnight_ >= kDay) {
+    const int64_t day = FloorDiv(time, kDay);
+    midnight_ = day * kDay;
+    const std::chrono::year_month_day date{std::chrono::sys_days{std::chrono::days{day}}};
+    const uint32_t number = (static_cast<uint32_t>(static_cast<int>(date.year())) % 10'000 * 10'000) +
+                            (static_cast<unsigned>(date.month()) * 100) + static_cast<unsigned>(date.day());
+    const uint64_t digits = SpellEight(number) | kEightZeros;
+    Store(date_.data(), static_cast<uint32_t>(digits));
+    Store(&date_[5], static_cast<uint16_t>(digits >> 32));
+    Store(&date_[8], static_cast<uint16_t>(digits >> 48));
   }
-  text[size] = 'Z';
-  out.append(text.data(), size + 1);
+  std::memcpy(out, date_.data(), date_.size());
+  const auto micros = static_cast<uint64_t>(time - midnight_);
+  const auto seconds = static_cast<uint32_t>(micros / kSecond);
+  // Each third digit is a zero, which becomes a colon.
+  const uint32_t clock = (seconds / 3600 * 1'000'000) + (seconds / 60 % 60 * 1000) + (seconds % 60);
+  Store(out + 11, SpellEight(clock) | Load<uint64_t>("00:00:00"));
+  out += 19;
+  if (const auto fraction = static_cast<uint32_t>(micros % kSecond); fraction != 0) {
+    Store(out, SpellEight(fraction * 10) | kEightZeros);
+    *out = '.';
+    out += fraction % 1000 == 0 ? 4 : 7;
+  }
+  *out = 'Z';
+  return out + 1;
+}
+
+void AppendTime(std::string& out, Micros time) {
+  std::array<char, TimeWriter::kRoom> text{};
+  out.append(text.data(), TimeWriter().Write(text.data(), time));
 }
 
 std::string FormatTime(Micros time) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <span>
 #include <string>
@@ -43,5 +44,18 @@ std::pair<Micros, Micros> TimeExtremes(std::span<const Micros> times);
 // As 2024-01-01T08:00:00Z. A fraction appears only if there is one, with three digits or six.
 void AppendTime(std::string& out, Micros time);
 std::string FormatTime(Micros time);
+
+// The same for many times, of which neighbours mostly share their day.
+class TimeWriter {
+ public:
+  static constexpr size_t kRoom = 32;
+
+  // Needs kRoom bytes at `out`, and returns the end of the text.
+  char* Write(char* out, Micros time);
+
+ private:
+  Micros midnight_ = 0;
+  std::array<char, 16> date_{"1970-01-01T"};
+};
 
 }  // namespace past

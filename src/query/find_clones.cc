@@ -8,6 +8,8 @@
 namespace past {
 namespace {
 
+constexpr size_t kPiecesAtOnce = 4;
+
 // The addresses of a group of pieces that may hold a clone.
 StatusOr<AddressSet> Suspects(const Scan& scan, RowRange pieces, const View& view, double speed_mps, Reads& reads) {
   AddressSet group = view.addresses(Layout::kKey)
@@ -20,14 +22,16 @@ StatusOr<AddressSet> Suspects(const Scan& scan, RowRange pieces, const View& vie
   ranges.reserve(movers.size());
   for (const Address address : movers) ranges.push_back({.first = address, .last = address});
   // Looking up an object costs as much as reading a few.
-  constexpr size_t kManySuspects = 512;
+  constexpr size_t kManySuspects = 512 * kPiecesAtOnce;
   return ranges.size() > kManySuspects ? group : group.Intersect(AddressSet(std::move(ranges)));
 }
 
 }  // namespace
 
 StatusOr<ClonePage> FindClones(const View& view, const CloneRequest& request, QueryContext& context) {
-  const Scan scan = view.ScanOf(Layout::kKey, request.range, context.scan_options());
+  // Little of a piece is decoded, and each block that straddles two is read twice.
+  const size_t piece_rows = std::min(kPiecesAtOnce * context.scan_options().piece_rows, context.page_rows());
+  const Scan scan = view.ScanOf(Layout::kKey, request.range, {.piece_rows = piece_rows});
   const std::vector<RowRange> groups = scan.Groups();
   CloneCollector clones(request);
   PAST_RETURN_IF_ERROR(ParallelFor(groups.size(), [&](size_t group) -> Status {

@@ -178,6 +178,8 @@ class Join {
 }  // namespace
 
 StatusOr<MatchPage> FindMatches(const View& view, const MatchRequest& request, QueryContext& context) {
+  PAST_ASSIGN_OR_RETURN(std::optional<MatchPage> swept, SweepTraces(view, request, context));
+  if (swept) return *std::move(swept);
   const Catalogue& catalogue = view.catalogue();
   const Spots all = GroupProbes(request, catalogue.grid());
   const Scan scan = view.ScanOf(request.layout, SelectionFor(all, request, view), context.scan_options());

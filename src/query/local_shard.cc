@@ -77,7 +77,7 @@ ShardSummary Summarize(const Snapshot& snapshot) {
     }
     for (const auto& run : snapshot.layouts[layout].tail) {
       tail.rows += run->size();
-      tail.addresses = std::max<uint64_t>(tail.addresses, run->buckets());
+      tail.addresses = std::max<uint64_t>(tail.addresses, run->filled_buckets());
       tail.min_time = std::min(tail.min_time, run->first_time());
       tail.max_time = std::max(tail.max_time, run->last_time());
     }

@@ -40,6 +40,9 @@ StatusOr<MatchPage> FindMatches(const View& view, const MatchRequest& request, Q
 StatusOr<ClonePage> FindClones(const View& view, const CloneRequest& request, QueryContext& context);
 StatusOr<Census> TakeCensus(const View& view, TimeRange range, QueryContext& context);
 
+// What FindMatches gives for one object by key, more quickly. Nothing if the traces are too long or too dense for that.
+StatusOr<std::optional<MatchPage>> SweepTraces(const View& view, const MatchRequest& request, QueryContext& context);
+
 // The plan by space: fetches from `all` the traces of the objects with these hashes, some at a time.
 StatusOr<ClonePage> FindClonesBySpace(Shard& all, AddressRange hashes, const CloneRequest& request,
                                       QueryContext& context);

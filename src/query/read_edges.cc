@@ -28,9 +28,10 @@ class LocationTest {
     for (const auto& segment : snapshot.layouts.space.segments)
       PAST_RETURN_IF_ERROR(segment->FindLocation(KeyHash(key_), regions));
     for (const auto& run : snapshot.layouts.space.tail) {
-      const EdgeBatch& edges = run->edges();
-      const KeyCode code = FindKey(key_, edges.strings());
-      for (size_t row = 0; code != kNoKey && row < edges.locations.size(); ++row) {
+      const KeyCode code = FindKey(key_, run->edges().strings());
+      if (code == kNoKey || !run->edges().has_locations()) continue;
+      const EdgeBatch edges = run->edges().Rows({.end = run->size()});
+      for (size_t row = 0; row < edges.size(); ++row) {
         if (edges.locations[row] == code) add(catalogue.grid().RegionOf(edges.positions[row]));
       }
     }

@@ -105,7 +105,7 @@ StatusOr<Census> TakeCensus(const View& view, TimeRange range, QueryContext& con
   PAST_RETURN_IF_ERROR(CountPieces<ObjectCounter>(view, Layout::kKey, range, context, census));
   const Sources& sources = view.snapshot->layouts.space;
   if (std::ranges::any_of(sources.segments, [](const auto& segment) { return segment->contents().own_positions; }) ||
-      std::ranges::any_of(sources.tail, [](const auto& run) { return !run->edges().positions.empty(); })) {
+      std::ranges::any_of(sources.tail, [](const auto& run) { return run->edges().has_positions(); })) {
     PAST_RETURN_IF_ERROR(CountPieces<PlaceCounter>(view, Layout::kSpace, range, context, census));
   }
   return census;

@@ -3,9 +3,8 @@ past_proto(api GRPC FILES past/v1/service.proto PUBLIC past_api_messages)
 past_proto(cluster_messages FILES past/cluster/v1/state.proto past/cluster/v1/shard.proto PUBLIC past_api_messages)
 past_proto(cluster_api GRPC FILES past/cluster/v1/coordinator.proto past/cluster/v1/peer.proto PUBLIC past_cluster_messages)
 
-# gRPC serves health itself; its reflection can describe the service only if the proto is compiled in.
 find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATHS /usr/share/grpc-proto /usr/local/share/grpc-proto REQUIRED)
-past_proto(health_proto ROOT ${GRPC_PROTO_DIR} FILES grpc/health/v1/health.proto)
+past_proto(health_proto GRPC ROOT ${GRPC_PROTO_DIR} FILES grpc/health/v1/health.proto)
 
 past_library(wire
   PUBLIC past_api past_cluster_api past_codec past_partition

@@ -16,7 +16,7 @@ using Dialer = std::function<std::shared_ptr<grpc::Channel>(const std::string& a
 // To HOST:PORT, with the settings that all our calls need. It connects when it is first used.
 std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address);
 
-// Sends gRPC's own log to ours, at level debug: what matters reaches us as a status too.
-void RouteGrpcLog();
+// For the start of a program: sends gRPC's log to ours, and turns off its checks for debugging.
+void PrepareGrpc();
 
 }  // namespace past

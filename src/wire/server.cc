@@ -1,51 +1,54 @@
 #include "wire/server.h"
 
-#include <grpc/health/v1/health.pb.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
 
+#include "wire/call_queue.h"
+#include "wire/health.h"
 #include "wire/types.h"
 
 namespace past {
-namespace {
 
-void EnableStandardServices() {
-  static std::once_flag once;
-  std::call_once(once, [] {
-    grpc::EnableDefaultHealthCheckService(true);
-    grpc::reflection::InitProtoReflectionServerBuilderPlugin();
-    grpc::health::v1::HealthCheckRequest::descriptor();  // Or the linker would leave the proto out.
-  });
-}
-
-}  // namespace
-
-RpcServer::RpcServer() = default;
+RpcServer::RpcServer() : health_(std::make_unique<HealthService>()) {}
 
 RpcServer::~RpcServer() { Stop(Duration::zero()); }
 
 StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& listen,
                                                       const std::vector<grpc::Service*>& services) {
-  if (!listen.empty()) EnableStandardServices();
+  if (!listen.empty()) grpc::reflection::InitProtoReflectionServerBuilderPlugin();
+  std::unique_ptr<RpcServer> server(new RpcServer);
   grpc::ServerBuilder builder;
   builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);  // Or a second server would share the port in silence.
-  for (grpc::Service* service : services) builder.RegisterService(service);
+  builder.RegisterService(server->health_.get());
+  QueueTaker* taker = nullptr;
+  for (grpc::Service* service : services) {
+    builder.RegisterService(service);
+    if (!taker) taker = dynamic_cast<QueueTaker*>(service);
+  }
+  // With a queue, gRPC's own threads leave the sockets alone; a server that has none should never watch them.
+  if (taker || listen.empty()) server->queue_ = builder.AddCompletionQueue();
   int port = 0;
   if (!listen.empty()) builder.AddListeningPort(listen, grpc::InsecureServerCredentials(), &port);
 
-  std::unique_ptr<RpcServer> server(new RpcServer);
   server->server_ = builder.BuildAndStart();
   if (!server->server_) {
     return Error(StatusCode::kFailedPrecondition,
                  "cannot listen on {}; the port may be taken, or the host may not be this machine", listen);
   }
+  if (taker) server->taker_ = std::jthread(&QueueTaker::TakeCalls, taker, std::ref(*server->queue_));
   if (port != 0) server->address_ = fmt::format("{}:{}", listen.substr(0, listen.rfind(':')), port);
   return server;
 }
 
 void RpcServer::Stop(Duration grace) {
+  health_->Stop();
   if (server_) server_->Shutdown(std::chrono::system_clock::now() + grace);
+  if (taker_.joinable()) taker_.join();
+  if (!queue_) return;
+  queue_->Shutdown();
+  while (SleepForEvent(*queue_).tag != nullptr) {
+  }
 }
 
 std::shared_ptr<grpc::Channel> RpcServer::InProcessChannel() const {
@@ -54,11 +57,15 @@ std::shared_ptr<grpc::Channel> RpcServer::InProcessChannel() const {
   return server_->InProcessChannel(arguments);
 }
 
-StopSignal StopOf(grpc::ServerContext& call, const Clock& clock, Duration timeout) {
+Instant DeadlineOf(const grpc::ServerContext& call, const Clock& clock, Duration timeout) {
   constexpr Duration kNever = std::chrono::years(10);
   const auto left = std::chrono::duration_cast<Duration>(call.deadline() - std::chrono::system_clock::now());
   timeout = std::max(Duration::zero(), std::min(timeout, left));
-  return {clock, timeout >= kNever ? Instant::max() : clock.Now() + timeout, [&call] { return call.IsCancelled(); }};
+  return timeout >= kNever ? Instant::max() : clock.Now() + timeout;
+}
+
+StopSignal StopOf(grpc::ServerContext& call, const Clock& clock) {
+  return {clock, DeadlineOf(call, clock, Duration::max()), [&call] { return call.IsCancelled(); }};
 }
 
 }  // namespace past

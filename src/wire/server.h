@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "base/stop_signal.h"
@@ -10,16 +11,28 @@
 namespace grpc {
 class Channel;
 class Server;
+class ServerCompletionQueue;
 class ServerContext;
 class Service;
 }  // namespace grpc
 
 namespace past {
 
+class HealthService;
+
+// A service with calls that it takes from a queue itself. Its thread then watches the sockets for the whole server.
+class QueueTaker {
+ public:
+  virtual ~QueueTaker() = default;
+
+  // Returns when the server is shutting down and its calls have ended.
+  virtual void TakeCalls(grpc::ServerCompletionQueue& queue) = 0;
+};
+
 class RpcServer {
  public:
   // On HOST:PORT, where port 0 picks a free one, with the standard health and reflection services. If `listen` is
-  // empty, for this process alone. The services must outlive the server.
+  // empty, for this process alone. The services must outlive the server, and at most one is a QueueTaker.
   static StatusOr<std::unique_ptr<RpcServer>> Start(const std::string& listen,
                                                     const std::vector<grpc::Service*>& services);
 
@@ -36,11 +49,17 @@ class RpcServer {
  private:
   RpcServer();
 
+  std::unique_ptr<HealthService> health_;
+  std::unique_ptr<grpc::ServerCompletionQueue> queue_;
   std::unique_ptr<grpc::Server> server_;
+  std::jthread taker_;
   std::string address_;
 };
 
-// Stops when the call is cancelled, at its deadline, or after `timeout`.
-StopSignal StopOf(grpc::ServerContext& call, const Clock& clock, Duration timeout = Duration::max());
+// The call's deadline, or the end of `timeout` if that is sooner.
+Instant DeadlineOf(const grpc::ServerContext& call, const Clock& clock, Duration timeout);
+
+// Stops when the call is cancelled, or at its deadline.
+StopSignal StopOf(grpc::ServerContext& call, const Clock& clock);
 
 }  // namespace past

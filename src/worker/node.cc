@@ -17,7 +17,7 @@ constexpr std::chrono::seconds kGrace{2};
 }  // namespace
 
 void NodeOptions::FitInto(size_t bytes) {
-  store.flush_bytes = std::min(bytes / 6, size_t{512} << 20);
+  store.flush_bytes = std::min(bytes / 6, size_t{288} << 20);
   query_bytes = bytes / 4;
   ingest_buffer_bytes = std::min(bytes / 64, size_t{16} << 20);
 }

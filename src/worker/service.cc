@@ -6,6 +6,7 @@
 #include "wire/types.h"
 #include "worker/answers.h"
 #include "worker/entities.h"
+#include "worker/sessions.h"
 #include "worker/writes.h"
 
 namespace past {
@@ -13,7 +14,6 @@ namespace {
 
 using grpc::ServerContext;
 using grpc::ServerWriter;
-using SessionStream = grpc::ServerReaderWriter<v1::SessionResponse, v1::SessionRequest>;
 
 Status Written(bool written) { return written ? OkStatus() : Error(StatusCode::kCancelled, "the client has gone"); }
 
@@ -22,7 +22,7 @@ Status Reply(const StatusOr<GraphSettings>& settings, v1::Graph& out) {
   return settings.status();
 }
 
-class PastService final : public v1::PastService::Service {
+class PastService final : public SessionService, public QueueTaker {
  public:
   PastService(Cluster& cluster, IngestStore& ingest, const Clock& clock, size_t query_bytes)
       : cluster_(cluster),
@@ -102,19 +102,8 @@ class PastService final : public v1::PastService::Service {
     return ToGrpc(answers_.Run(*request, StopOf(*call), {}, *response));
   }
 
-  grpc::Status Session(ServerContext* call, SessionStream* stream) override {
-    for (v1::SessionRequest request; stream->Read(&request);) {
-      v1::SessionResponse last;
-      const StopSignal stop =
-          StopOf(*call, request.has_timeout() ? Duration(FromWire(request.timeout())) : Duration::max());
-      if (const Status status = Dispatch(request, stop, *stream, last); !status.ok()) {
-        last.clear_answer();
-        ToWire(status, *last.mutable_failure());
-      }
-      last.set_done(true);
-      stream->Write(last);
-    }
-    return grpc::Status::OK;
+  void TakeCalls(grpc::ServerCompletionQueue& queue) override {
+    ServeSessions(*this, queue, clock_, std::bind_front(&PastService::Dispatch, this));
   }
 
   grpc::Status CreateGraph(ServerContext* call, const v1::CreateGraphRequest* request,
@@ -164,9 +153,7 @@ class PastService final : public v1::PastService::Service {
   }
 
  private:
-  StopSignal StopOf(ServerContext& call, Duration timeout = Duration::max()) const {
-    return past::StopOf(call, clock_, timeout);
-  }
+  StopSignal StopOf(ServerContext& call) const { return past::StopOf(call, clock_); }
 
   template <typename Request, typename Response>
   grpc::Status Stream(ServerContext& call, const Request& request, ServerWriter<Response>& stream) const {
@@ -177,14 +164,14 @@ class PastService final : public v1::PastService::Service {
     return ToGrpc(status);
   }
 
-  Status Dispatch(const v1::SessionRequest& request, const StopSignal& stop, SessionStream& stream,
+  Status Dispatch(const v1::SessionRequest& request, const StopSignal& stop, const SessionWriter& write,
                   v1::SessionResponse& last) const {
     using Response = v1::SessionResponse;
     const auto run = [&]<typename Part>(const auto& query, Part* (Response::*field)()) {
       const auto emit = [&](Part&& part) {
         Response response;
         *(response.*field)() = std::move(part);
-        return Written(stream.Write(response));
+        return Written(write(response));
       };
       return answers_.Run(query, stop, emit, *(last.*field)());
     };

@@ -1,1 +1,1 @@
-past_tests(graphstore past_graphstore RocksDB::rocksdb-shared)
+past_tests(graphstore past_graphstore ${PAST_ROCKSDB})

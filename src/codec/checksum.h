@@ -1,0 +1,12 @@
+// The checksum of all that we store and send.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+namespace past {
+
+// XXH3, with the widest vectors that the processor has.
+uint64_t Checksum(std::string_view bytes, uint64_t seed = 0);
+
+}  // namespace past

@@ -1,0 +1,57 @@
+// Edges in as few 64-bit words a row as their values allow, which is often one. For memory only: unlike packed columns,
+// rows can be put in another order as they are.
+#pragma once
+
+#include <array>
+
+#include "codec/edge_columns.h"
+
+namespace past {
+
+class CompactEdges {
+ public:
+  explicit CompactEdges(const EdgeBatch& batch);
+
+  size_t size() const { return size_; }
+  size_t MemoryBytes() const;
+  bool has_locations() const { return fields_[kLocations].used; }
+  bool has_positions() const { return fields_[kPositions].used; }
+  const StringTable& strings() const { return no_rows_.strings(); }
+
+  // The given rows, in the given order.
+  CompactEdges Gather(std::span<const uint32_t> rows) const;
+
+  // The result shares the strings.
+  EdgeBatch Rows(RowRange rows) const;
+  void AppendTo(RowRange rows, bool properties, EdgeBatch& out) const;
+
+  // Asks for the memory of rows that will soon be read.
+  void Prefetch(RowRange rows) const;
+
+  // Where a column lies in a row, and how its values come back: spread over `mask` if there is one, else times `scale`;
+  // then plus `base`.
+  struct Field {
+    bool used = false;
+    uint32_t word = 0;
+    uint32_t shift = 0;
+    uint32_t width = 0;
+    uint64_t mask = 0;
+    uint64_t scale = 1;
+    uint64_t base = 0;
+  };
+
+ private:
+  enum ColumnIndex : uint8_t { kObjects, kTimes, kSites, kLocations, kPositions, kPropertySets, kColumns };
+
+  CompactEdges() = default;
+  template <typename Batch, typename Visit>
+  static void ForEachColumn(Batch& batch, Visit visit);
+  void Decode(RowRange rows, bool properties, EdgeBatch& out) const;
+
+  std::array<Field, kColumns> fields_;
+  size_t size_ = 0;
+  std::vector<Column<uint64_t>> words_;  // The first word of each row, the second, and so on.
+  EdgeBatch no_rows_;                    // Holds the strings.
+};
+
+}  // namespace past

@@ -1,0 +1,36 @@
+// Reversible ways to make a column of integers smaller, a vector at a time.
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <span>
+
+namespace past {
+
+// The greatest factor of a day's microseconds that divides all the values, of which there is at least one.
+uint64_t CommonScale(std::span<const uint64_t> values);
+
+// `scale` must divide every value.
+void DivideAll(std::span<uint64_t> values, uint64_t scale);
+void MultiplyAll(std::span<uint64_t> values, uint64_t scale);
+
+// The bits in which some value differs from the first.
+uint64_t VaryingBits(std::span<const uint64_t> values);
+
+// Calls visit(field, shift) for each run of ones in `mask`, lowest first. `field` is the run where it lies, and
+// `shift` moves it down next to the runs before it.
+template <typename Visit>
+[[gnu::always_inline]] inline void ForEachField(uint64_t mask, Visit visit) {
+  for (int packed_bits = 0; mask != 0;) {
+    const uint64_t field = mask & ~(mask + (mask & (0 - mask)));
+    visit(field, std::countr_zero(field) - packed_bits);
+    packed_bits += std::popcount(field);
+    mask ^= field;
+  }
+}
+
+// What pext and pdep do, but on whole vectors, and without their slowness on older AMD processors.
+void SqueezeBits(std::span<uint64_t> values, uint64_t mask);
+void SpreadBits(std::span<uint64_t> values, uint64_t mask, uint64_t fixed_bits);
+
+}  // namespace past

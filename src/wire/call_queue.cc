@@ -1,0 +1,32 @@
+#include "wire/call_queue.h"
+
+#include <atomic>
+
+#include "base/parallel.h"
+
+namespace past {
+
+std::optional<CallEvent> PollEvent(grpc::CompletionQueue& queue) {
+  CallEvent event;
+  const auto outcome = queue.AsyncNext(&event.tag, &event.ok, gpr_inf_past(GPR_CLOCK_MONOTONIC));
+  return outcome == grpc::CompletionQueue::TIMEOUT ? std::nullopt : std::optional(event);
+}
+
+std::optional<CallEvent> SpinForEvent(grpc::CompletionQueue& queue) {
+  static std::atomic<size_t> spinning = 0;
+  std::optional<CallEvent> event;
+  if (++spinning <= CoreCount() / 2) {
+    const Instant patience = std::chrono::steady_clock::now() + kSpin;
+    while (!event && std::chrono::steady_clock::now() < patience) event = PollEvent(queue);
+  }
+  --spinning;
+  return event;
+}
+
+CallEvent SleepForEvent(grpc::CompletionQueue& queue) {
+  CallEvent event;
+  queue.Next(&event.tag, &event.ok);
+  return event;
+}
+
+}  // namespace past

@@ -1,0 +1,42 @@
+#include "wire/health.h"
+
+namespace past {
+namespace {
+
+constexpr std::chrono::milliseconds kBetweenLooks{250};  // At whether a watcher has gone.
+
+}  // namespace
+
+void HealthService::Stop() {
+  const std::scoped_lock lock(mutex_);
+  serving_ = false;
+  stopped_.notify_all();
+}
+
+HealthService::Response HealthService::Describe(const std::string& service) {
+  const bool known = service.empty() || google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(service);
+  const std::scoped_lock lock(mutex_);
+  Response response;
+  response.set_status(serving_ ? Response::SERVING : Response::NOT_SERVING);
+  if (!known) response.set_status(Response::SERVICE_UNKNOWN);
+  return response;
+}
+
+grpc::Status HealthService::Check(grpc::ServerContext* /*call*/, const Request* request, Response* response) {
+  *response = Describe(request->service());
+  if (response->status() != Response::SERVICE_UNKNOWN) return grpc::Status::OK;
+  return {grpc::StatusCode::NOT_FOUND, "there is no such service; leave its name empty to ask about the server"};
+}
+
+grpc::Status HealthService::Watch(grpc::ServerContext* call, const Request* request,
+                                  grpc::ServerWriter<Response>* stream) {
+  stream->Write(Describe(request->service()));
+  {
+    std::unique_lock lock(mutex_);
+    while (serving_ && !call->IsCancelled()) stopped_.wait_for(lock, kBetweenLooks);
+  }
+  stream->Write(Describe(request->service()));
+  return grpc::Status::OK;
+}
+
+}  // namespace past
