@@ -1,0 +1,1 @@
+"""Benchmarks that drive whole programs. See docs/performance.md."""
