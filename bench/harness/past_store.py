@@ -74,12 +74,14 @@ def scripts(workload: Workload) -> dict[str, list[str]]:
     }
 
 
-def measure_on(server: Server, workload: Workload) -> Result:
-    """Queries begin the moment the load returns. Their times include starting the shell, and printing to a file."""
-    result = Result()
+def load(server: Server, workload: Workload, result: Result) -> None:
     catalogue: list[str | Path] = ["--locations", workload.locations] if workload.locations.exists() else []
-    load = server.command("load", workload.edges, *catalogue)
-    result.time_load(lambda: subprocess.run(load, stderr=subprocess.DEVNULL, check=True))
+    command = server.command("load", workload.edges, *catalogue)
+    result.time_load(lambda: subprocess.run(command, stderr=subprocess.DEVNULL, check=True))
+
+
+def ask(server: Server, workload: Workload, result: Result) -> None:
+    """The times include starting the shell, and printing to a file."""
     result.disk_bytes = size_of(server.data)
     for query, lines in scripts(workload).items():
         with (server.data.parent / query).open("w") as output:
@@ -88,9 +90,12 @@ def measure_on(server: Server, workload: Workload) -> Result:
             result.seconds[query] = (time.perf_counter() - start) / len(lines)
     for query in scripts(workload):
         result.answers[query] = answers_in(query, (server.data.parent / query).read_text())
-    return result
 
 
 def measure(workload: Workload, scratch: Path) -> Result:
+    """Queries begin the moment the load returns."""
+    result = Result()
     with serving(scratch) as server:
-        return measure_on(server, workload)
+        load(server, workload, result)
+        ask(server, workload, result)
+    return result

@@ -57,9 +57,7 @@ class Workload:
 
     def warm(self) -> None:
         """Puts the edges in the page cache, so that no store pays for the disk."""
-        with self.edges.open("rb") as file:
-            while file.read(1 << 24):
-                pass
+        read_through(self.edges)
 
 
 @dataclass
@@ -91,6 +89,12 @@ def generate(kind: str, directory: Path, *, scale: float, seed: int, gps: bool =
         seen = sorted({line.partition(",")[0] for line in itertools.islice(file, 1, 500_000)})
     keys = random.Random(seed).sample(seen, min(len(seen), 3000))
     return Workload(kind, directory, edge_count=int(said.rpartition("wrote ")[2].split()[0]), keys=keys)
+
+
+def read_through(path: Path) -> None:
+    with path.open("rb") as file:
+        while file.read(1 << 24):
+            pass
 
 
 def size_of(directory: Path) -> int:

@@ -166,6 +166,12 @@ Position CoreColumns::position(size_t row) const {
   return {.lat = Unbias(lats_[row], kLatBias), .lon = Unbias(lons_[row], kLonBias)};
 }
 
+void CoreColumns::DecodeTimes(std::span<Micros> out, size_t first_row) const {
+  DecodeColumn(times_, first_row, out, [](Micros& time, uint64_t number) {
+    time = static_cast<Micros>(number + static_cast<uint64_t>(kFirstTime));
+  });
+}
+
 uint32_t CoreColumns::object_run_hash(size_t run) const {
   const KeyCode code{objects_[run]};
   if (!IsLong(code)) return InlineKeyHash(code);
@@ -215,9 +221,7 @@ bool CoreColumns::AppendTo(RowRange rows, EdgeBatch& out) const {
   const std::span objects = Extend(out.objects, before, rows, kNoKey);
   DecodeObjects(rows, objects);
   bool sound = InternLongKeys(objects, out);
-  DecodeColumn(times_, rows.begin, Extend(out.times, before, rows, Micros{0}), [](Micros& time, uint64_t number) {
-    time = static_cast<Micros>(number + static_cast<uint64_t>(kFirstTime));
-  });
+  DecodeTimes(Extend(out.times, before, rows, Micros{0}), rows.begin);
   if (has_sites_) DecodeColumn(sites_, rows.begin, Extend(out.sites, before, rows, kNoSite));
   if (has_locations_) {
     const std::span locations = Extend(out.locations, before, rows, kNoKey);

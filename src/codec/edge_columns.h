@@ -52,6 +52,7 @@ class CoreColumns {
   Micros time(size_t row) const { return static_cast<Micros>(times_[row] + static_cast<uint64_t>(kFirstTime)); }
   SiteId site(size_t row) const { return has_sites_ ? static_cast<SiteId>(sites_[row]) : kNoSite; }
   Position position(size_t row) const;
+  void DecodeTimes(std::span<Micros> out, size_t first_row = 0) const;
 
   // For columns with runs of objects.
   size_t object_runs() const { return runs_; }

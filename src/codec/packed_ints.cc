@@ -56,8 +56,32 @@ void WriteBits(std::span<const uint64_t> values, uint64_t base, uint32_t width, 
   kWriters[width - 1](rest.data(), 1, base, out + (eights * width));
 }
 
-PAST_VECTORIZED void ReadBits(BitArray bits, size_t begin, Values out) {
-  for (size_t i = 0; i < out.size(); ++i) out[i] = bits[begin + i];
+template <size_t kWidth>
+void ReadEights(const char* in, size_t eights, uint64_t base, uint64_t* out) {
+  constexpr uint64_t kMask = ~uint64_t{0} >> (64 - kWidth);
+  for (; eights > 0; --eights, in += kWidth, out += 8) {
+#pragma GCC unroll 8
+    for (size_t bit = 0; bit < 8 * kWidth; bit += kWidth)
+      out[bit / kWidth] = base + ((Load<uint64_t>(in + (bit / 8)) >> (bit % 8)) & kMask);
+  }
+}
+
+void ReadBits(BitArray bits, size_t begin, Values out) {
+  static constexpr auto kReaders = []<size_t... kLess>(std::index_sequence<kLess...>) {
+    return std::array{&ReadEights<kLess + 1>...};
+  }(std::make_index_sequence<64>());
+  if (bits.width == 0) return std::fill(out.begin(), out.end(), bits.base);
+  size_t i = 0;
+  for (; i < out.size() && (begin + i) % 8 != 0; ++i) out[i] = bits[begin + i];
+  const size_t eights = (out.size() - i) / 8;
+  if (eights > 0) kReaders[bits.width - 1](bits.data + ((begin + i) / 8 * bits.width), eights, bits.base, &out[i]);
+  for (i += 8 * eights; i < out.size(); ++i) out[i] = bits[begin + i];
+}
+
+PAST_VECTORIZED bool NeverFalls(std::span<const uint64_t> values) {
+  uint64_t falls = 0;
+  for (size_t i = 1; i < values.size(); ++i) falls |= values[i] < values[i - 1] ? 1U : 0U;
+  return falls == 0;
 }
 
 void PutBitArray(std::span<const uint64_t> values, uint64_t least, uint64_t greatest, std::string& out) {
@@ -247,7 +271,7 @@ uint64_t PackedInts::Restore(uint64_t stored) const {
 bool PackedInts::RisesTo(size_t count, uint64_t last) const {
   Column<uint64_t> values(count);
   Decode(0, values);
-  return std::ranges::is_sorted(values) && (count == 0 ? 0 : values.back()) == last;
+  return NeverFalls(values) && (count == 0 ? 0 : values.back()) == last;
 }
 
 void PackedInts::Decode(size_t begin, std::span<uint64_t> out) const {

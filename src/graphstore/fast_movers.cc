@@ -47,19 +47,16 @@ class Stitcher {
     hashes_.resize(end - begin);
     ends_.resize(end - begin);
     columns.DecodeObjectRuns(begin, hashes_, ends_);
-    // Listed without a branch, since which runs are kept is a toss of a coin.
-    const size_t count = ends_.size();
-    kept_.resize(count);
-    size_t kept = 0;
     const size_t start = block.group_begin(begin);
-    for (size_t i = 0, first = start; i < count; first = ends_[i++]) {
-      const bool shared = i == 0 || i + 1 == count || hashes_[i - 1] == hashes_[i] || hashes_[i] == hashes_[i + 1];
-      const bool early = quiet.begin > info.min_time && columns.time(first) < quiet.begin;
-      const bool late = quiet.end <= info.max_time && columns.time(ends_[i] - 1) >= quiet.end;
-      kept_[kept] = static_cast<uint32_t>(i);
-      kept += (shared ? 1U : 0U) | (early ? 1U : 0U) | (late ? 1U : 0U);
+    // Short runs are quicker to decode whole than to pick from.
+    if (info.rows < kShortRun * block.groups()) {
+      times_.resize(info.rows);
+      columns.DecodeTimes(times_);
+      Choose(start, info, quiet, [&](size_t row) { return times_[row]; });
+    } else {
+      Choose(start, info, quiet, [&](size_t row) { return columns.time(row); });
     }
-    for (const uint32_t i : std::span(kept_).first(kept)) {
+    for (const uint32_t i : kept_) {
       const size_t first = i == 0 ? start : ends_[i - 1];
       const size_t last = ends_[i] - 1;
       addresses_.push_back(hashes_[i]);
@@ -98,6 +95,34 @@ class Stitcher {
   }
 
  private:
+  static constexpr size_t kShortRun = 6;
+
+  // Lists the runs that count. It has no branch on that, which is a toss of a coin.
+  template <typename TimeAt>
+  void Choose(size_t first_row, const BlockInfo& info, TimeRange quiet, TimeAt time_at) {
+    const size_t count = ends_.size();
+    const uint64_t* hashes = hashes_.data();
+    const uint64_t* ends = ends_.data();
+    kept_.resize(count);
+    uint32_t* flags = kept_.data();
+    for (size_t i = 1; i + 1 < count; ++i)
+      flags[i] = (hashes[i - 1] == hashes[i] ? 1U : 0U) | (hashes[i] == hashes[i + 1] ? 1U : 0U);
+    if (count > 0) flags[0] = flags[count - 1] = 1;
+    if (quiet.begin > info.min_time) {
+      for (size_t i = 0; i < count; first_row = ends[i++]) flags[i] |= time_at(first_row) < quiet.begin ? 1U : 0U;
+    }
+    if (quiet.end <= info.max_time) {
+      for (size_t i = 0; i < count; ++i) flags[i] |= time_at(ends[i] - 1) >= quiet.end ? 1U : 0U;
+    }
+    size_t kept = 0;
+    for (uint32_t i = 0; i < count; ++i) {
+      const uint32_t flag = flags[i];
+      flags[kept] = i;
+      kept += flag;
+    }
+    kept_.resize(kept);
+  }
+
   // Whether each stretch begins after the one before has ended, and within reach of it.
   bool JoinUp(std::span<const uint32_t> stretches) const {
     for (size_t i = 1; i < stretches.size(); ++i) {
@@ -121,6 +146,7 @@ class Stitcher {
   Column<uint64_t> hashes_;  // Of the runs of one block,
   Column<uint64_t> ends_;    // where they end,
   Column<uint32_t> kept_;    // and which of them count.
+  Column<Micros> times_;
 };
 
 // How long it takes at this speed to get from any edge to any other.

@@ -9,6 +9,7 @@ PAST_VECTORIZED void SiteIndex::FindAll(std::span<const KeyCode> keys, SiteId* s
   constexpr size_t kAtOnce = 1024;
   std::array<uint32_t, kAtOnce + kLookAhead> homes{};
   const Slot* slots = slots_.data();
+  const size_t mask = slots_.size() - 1;
   for (size_t done = 0; done < keys.size(); done += kAtOnce) {
     const std::span<const KeyCode> rest = keys.subspan(done);
     const size_t known = std::min(rest.size(), homes.size());
@@ -16,7 +17,8 @@ PAST_VECTORIZED void SiteIndex::FindAll(std::span<const KeyCode> keys, SiteId* s
     const size_t count = std::min(rest.size(), kAtOnce);
     for (size_t i = 0; i < count; ++i) {
       __builtin_prefetch(&slots[homes[i + kLookAhead]]);
-      const Slot* slot = &slots[homes[i]];
+      // Most keys that are not at home are next door, and looking there needs no branch.
+      const Slot* slot = &slots[(homes[i] + (slots[homes[i]].key != rest[i] ? 1U : 0U)) & mask];
       if (slot->key != rest[i]) [[unlikely]] {
         slot = &slots[SlotOf(rest[i])];
       }

@@ -8,7 +8,7 @@
 namespace past {
 namespace {
 
-constexpr size_t kPiecesAtOnce = 4;
+constexpr size_t kPiecesAtOnce = 8;
 
 // The addresses of a group of pieces that may hold a clone.
 StatusOr<AddressSet> Suspects(const Scan& scan, RowRange pieces, const View& view, double speed_mps, Reads& reads) {

@@ -20,12 +20,22 @@ TEST(RadixSort, AgreesWithAStableSort) {
     for (const int bits : {1, 5, 13, 14, 40, 64}) {
       std::vector<uint64_t> keys(count);
       for (uint64_t& key : keys) key = (dice.Bits() >> (64 - bits)) + 12345;
-      Column<uint32_t> expected(count);
-      std::iota(expected.begin(), expected.end(), 0U);
-      std::ranges::stable_sort(expected, {}, [&](uint32_t i) { return keys[i]; });
-      EXPECT_EQ(SortedOrder(keys), expected) << count << " keys of " << bits << " bits";
+      for (const size_t distinct : {count, (count / 4) + 2, (count / 20) + 2, size_t{2}}) {
+        for (size_t i = distinct; i < count; ++i) keys[i] = keys[dice.Below(distinct)];
+        if (distinct == 2 && bits == 64 && count > 2) keys[0] = ~(keys[1] = 0);
+        Column<uint32_t> expected(count);
+        std::iota(expected.begin(), expected.end(), 0U);
+        std::ranges::stable_sort(expected, {}, [&](uint32_t i) { return keys[i]; });
+        EXPECT_EQ(SortedOrder(keys), expected) << count << " keys of " << bits << " bits, " << distinct << " distinct";
+      }
     }
   }
+}
+
+TEST(RadixSort, SaysWhereEachBucketBegins) {
+  std::vector<uint32_t> starts(5, 99);
+  EXPECT_THAT(BucketOrder(std::vector<uint16_t>{3, 0, 3, 1, 0}, starts), testing::ElementsAre(1, 4, 3, 0, 2));
+  EXPECT_THAT(starts, testing::ElementsAre(0, 2, 3, 3, 5));
 }
 
 TEST(ParallelFor, RunsEachTaskOnceAlsoWhenNested) {

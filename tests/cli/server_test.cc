@@ -170,5 +170,18 @@ TEST(Server, HoldsItsDirectoryAndItsPortUntilItIsToldToStop) {
   EXPECT_THAT(RunPast({"stats", "--data", dir / "store"}).out, HasSubstr("\n10,1,1,"));
 }
 
+TEST(Shell, AnswersEachLineOfAPipeWithoutWaitingForTheNext) {
+  const TempDir dir;
+  ASSERT_EQ(RunPast({"load", "-", "--data", dir / "store"}, "object,time,lat,lon\na,2024-01-01,1,2\n").status, 0);
+  // The second command is followed by half a line.
+  const std::string script = R"(
+    coproc "$0" shell --data "$1"
+    for line in 'similarity a a\n' 'similarity a b\nsimi'; do
+      printf "$line" >&"${COPROC[1]}"
+      read -r -t 20 <&"${COPROC[0]}" && read -r -t 20 count <&"${COPROC[0]}" && echo "$count"
+    done)";
+  EXPECT_EQ(Process({"bash", "-c", script, PastProgram(), dir / "store"}).Wait().out, "1\n0\n");
+}
+
 }  // namespace
 }  // namespace past

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "codec/compact_edges.h"
 #include "codec/frame.h"
 #include "codec/packed_batch.h"
 #include "support/matchers.h"
@@ -99,6 +100,50 @@ TEST(PackedBatch, HasTheDocumentedBytes) {
   EXPECT_EQ(
       fmt::format("{:02x}", fmt::join(std::vector<uint8_t>(frame.begin(), frame.end()), " ")),
       "01 00 19 02 04 01 02 08 00 01 02 00 c0 8d b7 01 80 a5 85 a3 4f 01 02 00 01 0d 00 00 e8 8a 72 19 1b 85 b6 c9");
+}
+
+TEST(CompactEdges, AnyRowsComeBackInAnyOrder) {
+  Dice dice(1);
+  const World world(1);
+  for (int round = 0; round < 200; ++round) {
+    const size_t begin = dice.Below(world.edges.size());
+    const std::span edges =
+        std::span(world.edges)
+            .subspan(begin, 1 + dice.Below(std::min(dice.Pick<size_t>({3, 40, 1500}), world.edges.size() - begin)));
+    const EdgeBatch batch = BatchOf(edges);
+    std::vector<uint32_t> rows(1 + dice.Below(2 * edges.size()));
+    for (uint32_t& row : rows) row = static_cast<uint32_t>(dice.Below(edges.size()));
+    const RowRange range{.begin = dice.Below(rows.size()), .end = rows.size()};
+
+    EdgeBatch actual = BatchOf({world.edges[0]});
+    CompactEdges(batch).Gather(rows).AppendTo(range, /*properties=*/true, actual);
+    EdgeBatch expected = BatchOf({world.edges[0]});
+    expected.Append(batch.Gather(rows), range.begin, range.end);
+    ASSERT_EQ(EdgesOf(actual), EdgesOf(expected)) << round;
+  }
+}
+
+TEST(CompactEdges, APlateAtACameraTakesOneWord) {
+  EdgeBatch batch;
+  for (uint32_t i = 0; i < 10'000; ++i) {
+    batch.Add({.object = fmt::format("{:c}B-{:05}", 'A' + (i % 26), i * 7), .time = kNewYear + (i * kSecond)});
+    batch.sites.resize(batch.size());
+    batch.sites.back() = SiteId{1 + (i % 2000)};
+  }
+  const CompactEdges compact(batch);
+  EXPECT_LT(compact.MemoryBytes(), 9 * batch.size());
+  const EdgeBatch back = compact.Rows({.end = batch.size()});
+  EXPECT_EQ(std::tie(back.objects, back.times, back.sites), std::tie(batch.objects, batch.times, batch.sites));
+}
+
+TEST(Frame, ACodecThatSavedNothingIsTriedAgainSoon) {
+  FrameSealer sealer(Codec::kLz4);
+  const std::string dull(10'000, 'x');
+  EXPECT_LT(sealer.Seal(dull).size(), 200U);
+  EXPECT_GT(sealer.Seal("short").size(), 5U);
+  size_t plain = 0;
+  while (plain < 100 && sealer.Seal(dull).size() > dull.size()) ++plain;
+  EXPECT_THAT(plain, testing::AllOf(testing::Gt(0), testing::Lt(20)));
 }
 
 }  // namespace

@@ -1,9 +1,5 @@
 #include "formats/loading.h"
 
-#include <array>
-#include <map>
-#include <mutex>
-
 #include <zlib.h>
 
 #include "formats/quantity.h"
@@ -24,20 +20,14 @@ std::vector<std::string> Loaded::Lines() const {
 
 Loaded LoadFile(const std::string& path, const LoadOptions& options, BadRows& bad_rows) {
   Loaded loaded;
-  std::mutex mutex;
-  std::map<uint64_t, EdgeBatch> by_line;
   const LoadObserver observer{.note = [&](std::string_view note) { loaded.notes.append(note).push_back('\n'); }};
-  const auto report = ReadEdges(path, options, observer, bad_rows, [&](EdgeBatch batch, const RowOrigin& origin) {
-    const uint64_t line = origin.Locate(std::array{Rejection{}}).at(0).line;
-    const std::lock_guard lock(mutex);
-    by_line[line] = std::move(batch);
-    return OkStatus();
-  });
+  const auto report =
+      ReadEdges(path, options, observer, bad_rows, [&](const EdgeBatch& batch, const RowOrigin& /*origin*/) {
+        for (size_t row = 0; row < batch.size(); ++row) loaded.edges.push_back(batch.EdgeAt(row));
+        return OkStatus();
+      });
   loaded.status = report.status();
   if (report.ok()) loaded.report = *report;
-  for (const auto& [line, batch] : by_line) {
-    for (size_t row = 0; row < batch.size(); ++row) loaded.edges.push_back(batch.EdgeAt(row));
-  }
   return loaded;
 }
 

@@ -30,10 +30,11 @@ TEST(Key, ACodeFromOutsideIsValidOnlyIfItsKeyGivesIt) {
   for (int i = 0; i < 200'000; ++i) {
     uint64_t bits = uint64_t{1} << 63;
     for (size_t n = 0, size = 1 + dice.Below(9); n < size; ++n)
-      bits |= dice.Pick<uint64_t>({0, '0', '7', 'a', 'a', ' '}) << (56 - (7 * n));
+      bits |= dice.Pick<uint64_t>({0, '0', '7', 'a', 'a', ' ', '@', '!', 1}) << (56 - (7 * n));
     const std::string key = KeyText(KeyCode{bits}, none).str();
     const bool genuine = !key.empty() && key.front() != ' ' && key.back() != ' ' && InlineKey(key) == KeyCode{bits};
     ASSERT_EQ(IsValidInlineKey(KeyCode{bits}), genuine) << key;
+    ASSERT_EQ(AllValidInlineKeys(std::vector(1 + dice.Below(20), KeyCode{bits})), genuine) << key;
   }
   EXPECT_FALSE(IsValidInlineKey(kNoKey));
   EXPECT_FALSE(IsValidInlineKey(KeyCode{Bits(InlineKey("999999999999999999")) + 1}));

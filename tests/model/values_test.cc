@@ -1,5 +1,7 @@
 #include <cmath>
 
+#include <absl/time/time.h>
+
 #include "support/edges.h"
 #include "support/matchers.h"
 
@@ -70,6 +72,37 @@ TEST(Properties, ComeBackFromTheirBytes) {
   PropertyNames names;
   AddPropertyNames(bytes, names);
   EXPECT_EQ(names, (PropertyNames{"f", "i", "t"}));
+}
+
+TEST(Time, IsSpelledAsAbseilDoes) {
+  Dice dice(1);
+  TimeWriter writer;
+  Micros time = 0;
+  for (int i = 0; i < 50'000; ++i) {
+    time = dice.OneIn(2) ? dice.Between(kFirstTime, kEndOfTime - 1)
+                         : std::min(time + dice.Between(0, kDay), kEndOfTime - 1);
+    const auto [unit, decimals] = dice.Pick<std::pair<Micros, int>>({{kSecond, 0}, {1000, 3}, {1, 6}});
+    time = FloorDiv(time, unit) * unit;
+    if (decimals > 0 && time % (1000 * unit) == 0) continue;
+    std::array<char, TimeWriter::kRoom> text{};
+    ASSERT_EQ(std::string(text.data(), writer.Write(text.data(), time)),
+              absl::FormatTime(fmt::format("%E4Y-%m-%dT%H:%M:%E{}SZ", decimals), absl::FromUnixMicros(time),
+                               absl::UTCTimeZone()));
+  }
+}
+
+TEST(Position, IsSpelledWithoutTrailingZeros) {
+  Dice dice(1);
+  for (int i = 0; i < 50'000; ++i) {
+    const auto unit = dice.Pick<int64_t>({1, 10, 1000, 1'000'000, 10'000'000});
+    const auto units = static_cast<int32_t>(dice.Between(-kMaxLon, kMaxLon) / dice.Pick({1, 1, 100'000}) / unit * unit);
+    std::string expected = fmt::format("{:.7f}", UnitsToDegrees(units));
+    expected.erase(expected.find_last_not_of('0') + 1);
+    if (expected.back() == '.') expected.pop_back();
+    std::string text;
+    AppendDegrees(text, units);
+    ASSERT_EQ(text, expected);
+  }
 }
 
 }  // namespace

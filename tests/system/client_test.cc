@@ -167,5 +167,26 @@ TEST(Pruning, QueriesReadLittleMoreThanTheyNeed) {
   EXPECT_LT(ask.explanation().reads.key.edges, edges.size() / 10) << "by the top speeds of blocks";
 }
 
+TEST(Sessions, ClientsThatNeverPauseKeepNeitherOthersOutNorTheServerFromStopping) {
+  Deployment past;
+  past.Write({{"a", kNewYear, "", At(1, 1)}});
+  std::atomic<int> answers = 0;
+  std::vector<Status> endings(3);
+  std::vector<std::jthread> clients;
+  clients.reserve(endings.size());
+  for (Status& ending : endings) {
+    clients.emplace_back([&] {
+      const auto client = Must(Client::Connect({.servers = {past.address()}, .patience = {}}));
+      while ((ending = client->Similarity({}, {.object = "a", .other = "a"}).status()).ok()) ++answers;
+    });
+  }
+  ASSERT_TRUE(Eventually([&] { return answers > 3000; }));
+  for (int i = 1; i <= 20; ++i) past.Write({{"b", kNewYear + i, "", At(1, 1)}});
+  EXPECT_EQ(past.ask().Trace({.object = "b"}).size(), 20U);
+  past.Stop(/*cleanly=*/true);
+  clients.clear();
+  EXPECT_THAT(endings, testing::Each(Fails(StatusCode::kUnavailable, "")));
+}
+
 }  // namespace
 }  // namespace past

@@ -1,6 +1,6 @@
 // The API as a client in any language sees it: plain messages, and gRPC's default limits.
 #include <google/protobuf/text_format.h>
-#include <grpc/health/v1/health.pb.h>
+#include <grpc/health/v1/health.grpc.pb.h>
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/impl/client_unary_call.h>
 
@@ -193,6 +193,25 @@ TEST_F(GrpcTest, HealthAndReflectionAreServed) {
   };
   EXPECT_THAT(describe("past.v1.PastService"), HasSubstr("IngestRequest"));
   EXPECT_THAT(describe("grpc.health.v1.Health"), HasSubstr("HealthCheckRequest"));
+}
+
+TEST_F(GrpcTest, AWatcherOfHealthIsToldWhenTheServerStops) {
+  using Response = grpc::health::v1::HealthCheckResponse;
+  const auto health = grpc::health::v1::Health::NewStub(Open(past.address()));
+  grpc::health::v1::HealthCheckRequest request;
+  Response response;
+  request.set_service("no.such.Service");
+  grpc::ClientContext checking;
+  EXPECT_EQ(health->Check(&checking, request, &response).error_code(), grpc::StatusCode::NOT_FOUND);
+
+  request.set_service("past.v1.PastService");
+  grpc::ClientContext watching;
+  const auto news = health->Watch(&watching, request);
+  ASSERT_TRUE(news->Read(&response));
+  EXPECT_EQ(response.status(), Response::SERVING);
+  past.Stop(/*cleanly=*/true);
+  ASSERT_TRUE(news->Read(&response));
+  EXPECT_EQ(response.status(), Response::NOT_SERVING);
 }
 
 }  // namespace

@@ -1,0 +1,226 @@
+// The inner loops, on a generated city. Items are edges, unless a case says otherwise.
+//
+//   build/bench/micro [--benchmark_filter=REGEX]
+#include <filesystem>
+#include <numeric>
+
+#include <benchmark/benchmark.h>
+
+#include "base/random_id.h"
+#include "codec/packed_batch.h"
+#include "formats/edge_reader.h"
+#include "graphstore/catalogue_change.h"
+#include "graphstore/fast_movers.h"
+#include "graphstore/graph_store.h"
+#include "ingest/admission.h"
+#include "query/local_shard.h"
+#include "query/planner.h"
+#include "workload/generator.h"
+
+namespace past {
+namespace {
+
+constexpr size_t kBatchRows = 65'536;
+constexpr size_t kBlockRows = 2048;
+
+void Must(const Status& status) {
+  if (!status.ok()) throw std::runtime_error(MessageOf(status));
+}
+
+template <typename T>
+T Must(StatusOr<T> result) {
+  Must(result.status());
+  return *std::move(result);
+}
+
+// Some two million edges: as a file, as batches, and in a store.
+struct Fixture {
+  explicit Fixture(const WorkloadOptions& options)
+      : directory(std::filesystem::temp_directory_path() / fmt::format("past-micro-{:x}", RandomId())),
+        store(Must(GraphStore::Open({.directory = directory / "store"}))),
+        graph(Must(store->Put(GraphId{1}, Must(NewSettings({.name = "city"}))))) {
+    const Workload city = Must(Workload::Create(options));
+    edge_count = Must(city.WriteFiles(directory));
+    std::vector<LocationRow> locations(options.locations);
+    for (uint32_t row = 0; row < options.locations; ++row) locations[row] = city.Location(row);
+    Must(graph->AppendToCatalogue(std::array{EncodeCatalogueStep(locations)}));
+    catalogue = graph->snapshot()->catalogue;
+    for (uint64_t part = 0; part < city.part_count(); ++part) {
+      const EdgeBatch edges = city.Part(part);
+      sent.Append(edges, 0, std::min(edges.size(), kBatchRows - sent.size()));
+      Must(graph->Append(std::array{RoundPart{.edges = Admit(edges, {}, OnBadRow::kRefuse, *catalogue).edges}}));
+    }
+    Must(graph->Compact(StopSignal()));
+    admitted = Admit(sent, {}, OnBadRow::kRefuse, *catalogue).edges;
+  }
+
+  ~Fixture() {
+    graph.reset();
+    store.reset();
+    std::error_code ignored;
+    std::filesystem::remove_all(directory, ignored);
+  }
+
+  // A piece of a layout from the middle of the store.
+  SortedEdges Piece(Layout layout) const {
+    const std::shared_ptr<const Snapshot> snapshot = graph->snapshot();
+    const Scan scan(*snapshot, layout, Selection(AddressSet::All(), {}), {.piece_rows = kBatchRows / 2});
+    Reads reads;
+    return Must(scan.Read(scan.pieces() / 2, reads));
+  }
+
+  std::filesystem::path directory;
+  std::unique_ptr<GraphStore> store;
+  std::shared_ptr<Graph> graph;
+  std::shared_ptr<const Catalogue> catalogue;
+  uint64_t edge_count = 0;
+  EdgeBatch sent;
+  EdgeBatch admitted;
+};
+
+const Fixture& CityOf(benchmark::State& state) {
+  static const std::array<std::pair<const char*, WorkloadOptions>, 3> kinds = {
+      {{"shop", {.kind = WorkloadKind::kShop, .objects = 40'000, .days = 17, .locations = 4000}},
+       {"plates", {.kind = WorkloadKind::kPlates, .objects = 10'000, .days = 25}},
+       {"gps", {.kind = WorkloadKind::kPlates, .objects = 10'000, .days = 25, .raw_gps = true}}}};
+  static std::array<std::unique_ptr<Fixture>, 3> cities;
+  const auto index = static_cast<size_t>(state.range(0));
+  if (!cities[index]) cities[index] = std::make_unique<Fixture>(kinds[index].second);
+  state.SetLabel(kinds[index].first);
+  return *cities[index];
+}
+
+Layout LayoutOf(const benchmark::State& state) { return kLayouts[static_cast<size_t>(state.range(1))]; }
+
+template <typename Work>
+void Measure(benchmark::State& state, size_t items, Work work) {
+  while (state.KeepRunning()) benchmark::DoNotOptimize(work());
+  state.SetItemsProcessed(state.iterations() * static_cast<int64_t>(items));
+}
+
+void ParseCsv(benchmark::State& state) {
+  const Fixture& city = CityOf(state);
+  const auto drop = [](const EdgeBatch& /*edges*/, const RowOrigin& /*origin*/) { return OkStatus(); };
+  Measure(state, city.edge_count, [&] {
+    BadRows bad_rows;
+    return Must(ReadEdges(city.directory / "edges.csv", {}, {}, bad_rows, drop));
+  });
+}
+
+void CodecPack(benchmark::State& state) {
+  const EdgeBatch& sent = CityOf(state).sent;
+  Measure(state, sent.size(), [&] { return PackBatch(sent); });
+}
+
+void CodecUnpack(benchmark::State& state) {
+  const EdgeBatch& sent = CityOf(state).sent;
+  Measure(state, sent.size(), [packed = PackBatch(sent)] { return Must(UnpackBatch(packed)); });
+}
+
+void CodecCompact(benchmark::State& state) {
+  const EdgeBatch& edges = CityOf(state).admitted;
+  Measure(state, edges.size(), [&] { return CompactEdges(edges); });
+}
+
+void CodecBlock(benchmark::State& state) {
+  const SortedEdges sorted = CityOf(state).Piece(LayoutOf(state));
+  BlockEncoder encoder(LayoutOf(state), Codec::kLz4);
+  Measure(state, kBlockRows, [&] { return encoder.Encode(sorted, {.end = kBlockRows}); });
+}
+
+void PartitionSites(benchmark::State& state) {
+  const Fixture& city = CityOf(state);
+  Measure(state, city.sent.size(), [&] { return Admit(city.sent, {}, OnBadRow::kRefuse, *city.catalogue); });
+}
+
+void PartitionRun(benchmark::State& state) {
+  const Fixture& city = CityOf(state);
+  const TailSource source(city.admitted);
+  Measure(state, city.admitted.size(), [&] { return TailRun(source, LayoutOf(state), *city.catalogue); });
+}
+
+// As in a flush: some addresses, with their edges in order of time.
+void PartitionSort(benchmark::State& state) {
+  const Fixture& city = CityOf(state);
+  const EdgeBatch piece = city.Piece(LayoutOf(state)).edges;
+  Column<uint32_t> by_time(piece.size());
+  std::iota(by_time.begin(), by_time.end(), 0U);
+  std::ranges::stable_sort(by_time, {}, [&](uint32_t row) { return piece.times[row]; });
+  Measure(state, piece.size(),
+          [&, edges = piece.Gather(by_time)] { return SortEdges(edges, LayoutOf(state), *city.catalogue); });
+}
+
+void KernelSpeeds(benchmark::State& state) {
+  const Fixture& city = CityOf(state);
+  const EdgeBatch edges = city.Piece(Layout::kKey).edges;
+  Measure(state, edges.size(), [&] { return HopSpeeds(edges, *city.catalogue); });
+}
+
+// Items are queries, each about other objects. There is no gRPC.
+template <typename Ask>
+void MeasureQuery(benchmark::State& state, Ask ask) {
+  const Fixture& city = CityOf(state);
+  const Share all{.addresses = AddressSet::All()};
+  LocalShard shard(city.graph, std::make_shared<const Shares>(Shares{.layouts = {.key = all, .space = all}}));
+  const GraphSettings settings = city.graph->snapshot()->settings;
+  const StopSignal never;
+  size_t row = 0;
+  const auto next_object = [&] {
+    return KeyText(city.sent.objects[++row % city.sent.size()], city.sent.strings()).str();
+  };
+  Measure(state, 1, [&] {
+    QueryContext context(never, size_t{1} << 30);
+    Planner planner(shard, settings, *city.catalogue, context);
+    Must(ask(planner, next_object, [](const auto& /*rows*/) { return OkStatus(); }));
+    return row;
+  });
+}
+
+void KernelTrace(benchmark::State& state) {
+  MeasureQuery(state, [](Planner& planner, auto object, auto drop) {
+    return planner.Trace({.object = object()}, {.edges = drop});
+  });
+}
+
+void KernelSimilarity(benchmark::State& state) {
+  MeasureQuery(state, [](Planner& planner, auto object, auto /*drop*/) {
+    return planner.Similarity({.object = object(), .other = object()}).status();
+  });
+}
+
+void KernelSimilar(benchmark::State& state) {
+  MeasureQuery(state, [](Planner& planner, auto object, auto drop) {
+    return planner.Similar({.object = object(), .within = {.time = kMinute, .distance_m = 100}}, drop);
+  });
+}
+
+void KernelClones(benchmark::State& state) {
+  MeasureQuery(state, [](Planner& planner, auto /*object*/, auto drop) { return planner.Clones({}, drop); });
+}
+
+void ByCity(benchmark::internal::Benchmark* bench) {
+  bench->DenseRange(0, 2)->UseRealTime()->Unit(benchmark::kMicrosecond);
+}
+
+void ByCityAndLayout(benchmark::internal::Benchmark* bench) {
+  bench->ArgsProduct({{0, 1, 2}, {0, 1}})->ArgNames({"", "space"})->UseRealTime()->Unit(benchmark::kMicrosecond);
+}
+
+BENCHMARK(ParseCsv)->Apply(ByCity);
+BENCHMARK(CodecPack)->Apply(ByCity);
+BENCHMARK(CodecUnpack)->Apply(ByCity);
+BENCHMARK(CodecCompact)->Apply(ByCity);
+BENCHMARK(CodecBlock)->Apply(ByCityAndLayout);
+BENCHMARK(PartitionSites)->Apply(ByCity);
+BENCHMARK(PartitionRun)->Apply(ByCityAndLayout);
+BENCHMARK(PartitionSort)->Apply(ByCityAndLayout);
+BENCHMARK(KernelSpeeds)->Apply(ByCity);
+BENCHMARK(KernelTrace)->Apply(ByCity);
+BENCHMARK(KernelSimilarity)->Apply(ByCity);
+BENCHMARK(KernelSimilar)->Apply(ByCity);
+BENCHMARK(KernelClones)->Apply(ByCity);
+
+}  // namespace
+}  // namespace past
+
+BENCHMARK_MAIN();

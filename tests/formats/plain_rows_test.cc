@@ -1,0 +1,84 @@
+#include "formats/loading.h"
+#include "formats/values.h"
+#include "support/edges.h"
+#include "support/files.h"
+#include "support/matchers.h"
+
+namespace past {
+namespace {
+
+// Mostly usual rows, so that long runs are read a column at a time, with every kind of oddity among them.
+std::string SomeFile(Dice& dice) {
+  const bool iso = dice.OneIn(2);
+  const bool coordinates = dice.OneIn(2);
+  const size_t style = dice.Below(3);
+  const std::string ending = dice.Pick({"\n", "\r\n"});
+  const auto odd = [&] { return dice.OneIn(150); };
+  const auto key = [&]() -> std::string {
+    if (odd())
+      return dice.Pick({"", " a", "a\t", "007", "0", "\"a,b\"", "\"q\"", "'=1", "#1", "a b", "\xc3\xa9", "\xff",
+                        "123456789", "abcdefghi", "abcdefghij", "12345678901234567890"});
+    return style == 0 ? fmt::format("c-{}", dice.Below(9999))
+                      : std::to_string(dice.Below(style == 1 ? 99'999 : 9'999'999'999'999));
+  };
+  const auto time = [&]() -> std::string {
+    if (odd())
+      return dice.Pick({"", "2024-02-30T00:00:00Z", "2024-10-27 02:30:00", "2024-01-01T24:61:00Z", "1704096000123",
+                        " 1704096000", "17040x6000"});
+    const Micros seconds = (kNewYear / kSecond) + dice.Between(0, 300'000);
+    return iso ? FormatTime(seconds * kSecond) : std::to_string(seconds);
+  };
+  const auto angle = [&]() -> std::string {
+    if (odd()) return dice.Pick({"", "91", "181.0", " 1.5", "1e1", "+2.5", "1.00000005", "NaN", "-", "1."});
+    return dice.OneIn(20) ? "0.0"
+                          : fmt::format("{:.{}f}", static_cast<double>(dice.Between(-899, 899)) / 10.01, dice.Below(8));
+  };
+  std::string text = (coordinates ? "spare,lat,lon,time,location,object" : "spare,time,location,object") + ending;
+  for (int row = 0; row < 3000; ++row) {
+    text += coordinates ? fmt::format(",{},{},", angle(), angle()) : ",";
+    text += fmt::format("{},{},{}{}", time(), key(), key(),
+                        odd() ? dice.Pick({"\n", "\r\n", ",\n", ",x\n", "\n\n", "\n,,,\n"}) : ending);
+  }
+  return text;
+}
+
+TEST(PlainRows, AColumnAtATimeGivesWhatARowAtATimeDoes) {
+  Dice dice(1);
+  for (int round = 0; round < 30; ++round) {
+    const TempDir dir;
+    const std::string file = dir.Write("in.csv", SomeFile(dice));
+    const auto load = [&](const std::vector<std::string>& keep) {
+      BadRows bad_rows;
+      Must(bad_rows.WriteTo(dir / "rejects.csv", std::vector{file}, /*raw=*/false));
+      const Loaded loaded = LoadFile(file, {.keep = keep, .tz = "Europe/Paris"}, bad_rows);
+      Must(loaded.status);
+      Must(bad_rows.Finish());
+      EXPECT_GT(loaded.edges.size(), 2500U);
+      const LoadReport& report = loaded.report;
+      return std::tuple(loaded.Lines(), ReadFile(dir / "rejects.csv"), report.rows_read, report.rows_at_zero,
+                        report.repeated_hours);
+    };
+    // Keeping a column, even an empty one, has every row read by itself.
+    ASSERT_EQ(load({}), load({"spare"})) << round;
+  }
+}
+
+TEST(PlainRows, DegreesAreRoundedAsFromADouble) {
+  Dice dice(1);
+  for (int i = 0; i < 100'000; ++i) {
+    const std::string text = fmt::format(
+        "{:.{}f}", static_cast<double>(dice.Between(-19'000'000'000, 19'000'000'000)) / 1e8, dice.Below(10));
+    ASSERT_EQ(ParseDegrees(text, kMaxLon), DegreesToUnits(std::stod(text), kMaxLon)) << text;
+  }
+}
+
+TEST(Batches, ComeInTheOrderOfTheFile) {
+  std::string text = "object,time,location\n";
+  for (int row = 0; row < 50'000; ++row) text += fmt::format("a,{},x\n", 1'704'067'200 + row);
+  const Loaded loaded = LoadText(text, {.chunk_bytes = 2000});
+  EXPECT_EQ(loaded.edges.size(), 50'000U);
+  EXPECT_TRUE(std::ranges::is_sorted(loaded.edges, {}, &Edge::time));
+}
+
+}  // namespace
+}  // namespace past
