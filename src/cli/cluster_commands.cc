@@ -29,6 +29,13 @@ Status Rebalance(Session& session, const Arguments& arguments) {
   return Tell("rebalanced", client->Rebalance());
 }
 
+Status Recover(Session& session, const Arguments& arguments) {
+  PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
+  PAST_RETURN_IF_ERROR(client->RecoverCluster());
+  Note("the coordinator has the state of the cluster");
+  return OkStatus();
+}
+
 Status Drain(Session& session, const Arguments& arguments) {
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   return Tell("drained " + Printable(arguments.Text("WORKER")), client->Drain(arguments.Text("WORKER")));
@@ -42,6 +49,8 @@ Commands ClusterCommands() {
            shared, ShowStatus},
           {"cluster rebalance", "Level the workers' shares now, and wait until that is done",
            "past cluster rebalance --server 127.0.0.1:7400", shared, Rebalance},
+          {"cluster recover", "After the coordinator's state is lost, rebuild it from the workers",
+           "past cluster recover --server 127.0.0.1:7400", shared, Recover},
           {"cluster drain", "Move everything off a worker, and remove it from the cluster",
            "past cluster drain w3 --server 127.0.0.1:7400",
            Flags{{"WORKER", "", "Its name or address", Flag::Count::kRequired}} + shared, Drain}};

@@ -72,6 +72,7 @@ using Commands = std::vector<Command>;
 Commands LoadCommands();
 Commands QueryCommands();
 Commands GraphCommands();
+Commands UpkeepCommands();
 Commands ShellCommands();
 Commands ServerCommands();
 Commands ClusterCommands();

@@ -17,7 +17,7 @@ namespace {
 const Commands& AllCommands() {
   static const Commands all = [] {
     Commands commands;
-    for (const auto family : {LoadCommands, QueryCommands, GraphCommands, ShellCommands, ServerCommands,
+    for (const auto family : {LoadCommands, QueryCommands, GraphCommands, UpkeepCommands, ShellCommands, ServerCommands,
                               ClusterCommands, GenerateCommands}) {
       std::ranges::move(family(), std::back_inserter(commands));
     }

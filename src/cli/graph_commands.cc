@@ -14,6 +14,13 @@ StatusOr<Codec> ParseCodec(std::string_view text) {
   return Invalid("{} is not a codec; choose lz4 or snappy", Quoted(text));
 }
 
+StatusOr<Micros> ParseRetention(std::string_view text) {
+  if (text == "none") return 0;
+  PAST_ASSIGN_OR_RETURN(const Micros retention, ParseDuration(text));
+  if (retention == 0) return Invalid("give at least 1m, or none to keep edges for ever");
+  return retention;
+}
+
 StatusOr<std::string> NameFrom(const Session& session, const Arguments& arguments) {
   if (arguments.Has("NAME") && arguments.Has("--graph") && arguments.Text("NAME") != arguments.Text("--graph")) {
     return Invalid("the argument and --graph name different graphs; give one of them");
@@ -25,12 +32,12 @@ StatusOr<std::string> NameFrom(const Session& session, const Arguments& argument
 
 Status Print(const Session& session, WriterOptions style, std::span<const GraphSettings> graphs) {
   TableWriter table(session.out(), style,
-                    {"graph", "slots", "region_width", "time_unit", "codec", "copies", "mapping"});
+                    {"graph", "slots", "region_width", "time_unit", "codec", "copies", "mapping", "retention"});
   for (const GraphSettings& graph : graphs) {
-    PAST_RETURN_IF_ERROR(table.WriteRow({graph.name, uint64_t{graph.slots}, FormatDistance(graph.region_width_m),
-                                         FormatDuration(graph.time_unit),
-                                         std::string_view(graph.codec == Codec::kSnappy ? "snappy" : "lz4"),
-                                         uint64_t{graph.copies}, NameOf(graph.mapping)}));
+    PAST_RETURN_IF_ERROR(table.WriteRow(
+        {graph.name, uint64_t{graph.slots}, FormatDistance(graph.region_width_m), FormatDuration(graph.time_unit),
+         std::string_view(graph.codec == Codec::kSnappy ? "snappy" : "lz4"), uint64_t{graph.copies},
+         NameOf(graph.mapping), graph.retention == 0 ? "none" : FormatDuration(graph.retention)}));
   }
   return table.Finish();
 }
@@ -49,6 +56,7 @@ Status Change(Session& session, const Arguments& arguments, bool create) {
   PAST_RETURN_IF_ERROR(arguments.Read("--region-width", ParseDistance, change.region_width_m));
   PAST_RETURN_IF_ERROR(arguments.Read("--time-unit", ParseDuration, change.time_unit));
   PAST_RETURN_IF_ERROR(arguments.Read("--codec", ParseCodec, change.codec));
+  PAST_RETURN_IF_ERROR(arguments.Read("--retention", ParseRetention, change.retention));
   PAST_RETURN_IF_ERROR(arguments.Read("--copies", ParseSmallCount, change.copies));
   PAST_RETURN_IF_ERROR(arguments.Read("--mapping", ParseMapping, change.mapping));
   PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
@@ -126,13 +134,15 @@ Commands GraphCommands() {
   const Flags named = Flags{{"NAME", "", "The graph (default: that of --graph)"}};
   const Flags settings =
       named +
-      Flags{{"--slots", "N", "Hash slots for objects; fixed once created (default: 16384)"},
-            {"--region-width", "DISTANCE", "The side of a region; fixed once created (default: 1km)"},
-            {"--time-unit", "DURATION", "Busy objects' and regions' blocks end on multiples of this (default: 1d)"},
-            {"--codec", "CODEC", "lz4 or snappy, for blocks written from now on (default: lz4)"},
-            {"--copies", "N", "In a cluster, the owners of each partition (default: the coordinator's)"},
-            {"--mapping", "MAPPING",
-             "In a cluster, bounded or unbounded; fixed once created (default: the coordinator's)"}};
+      Flags{
+          {"--slots", "N", "Hash slots for objects; fixed once created (default: 16384)"},
+          {"--region-width", "DISTANCE", "The side of a region; fixed once created (default: 1km)"},
+          {"--time-unit", "DURATION", "Busy objects' and regions' blocks end on multiples of this (default: 1d)"},
+          {"--codec", "CODEC", "lz4 or snappy, for blocks written from now on (default: lz4)"},
+          {"--retention", "DURATION", "Edges expire when they are so old, from now on and for good; or none (default)"},
+          {"--copies", "N", "In a cluster, the owners of each partition (default: the coordinator's)"},
+          {"--mapping", "MAPPING",
+           "In a cluster, bounded or unbounded; fixed once created (default: the coordinator's)"}};
   return {
       {"object", "An object's properties", "past object AB-12345 --data store",
        Flags{{"KEY", "", "The objects' keys", Flag::Count::kOneOrMore}} + shared, Object},

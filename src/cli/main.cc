@@ -1,3 +1,22 @@
+#include <string_view>
+
 #include "cli/dispatch.h"
+
+extern "C" {
+const char* malloc_conf = nullptr;  // jemalloc reads it when it starts.
+}
+
+namespace {
+
+// Huge pages spare a load a tenth of its time, but would add to that of a short command.
+void ChoosePages(int argc, char** argv, char** /*environment*/) {
+  const std::string_view command = argc > 1 ? argv[1] : "";
+  if (command == "serve" || command == "worker" || command == "load") malloc_conf = "thp:always";
+}
+
+// Before the constructors of all libraries.
+[[gnu::section(".preinit_array"), gnu::used]] constexpr auto kChoosePages = &ChoosePages;
+
+}  // namespace
 
 int main(int argc, char** argv) { return past::RunProgram({argv + 1, argv + argc}); }

@@ -94,6 +94,7 @@ Status ReadPolicy(const Arguments& arguments, CoordinatorOptions& options) {
   PAST_RETURN_IF_ERROR(arguments.Read("--copies", ParseSmallCount, options.copies));
   PAST_RETURN_IF_ERROR(arguments.Read("--mapping", ParseMapping, options.mapping));
   PAST_RETURN_IF_ERROR(arguments.Read("--lease", ParseSpan, options.lease));
+  PAST_RETURN_IF_ERROR(arguments.Read("--replace-after", ParseSpan, options.replace_after));
   PAST_RETURN_IF_ERROR(arguments.Read("--max-skew", ParsePercentage, options.max_skew));
   PAST_RETURN_IF_ERROR(arguments.Read("--skew-patience", ParseSpan, options.skew_patience));
   PAST_RETURN_IF_ERROR(arguments.Read("--move-rate", ParseCount, options.move_edges_per_second));
@@ -133,40 +134,42 @@ Commands ServerCommands() {
   const Flag advertise{"--advertise", "HOST:PORT", "Where others reach this process (default: as --listen)"};
   const Flag memory{"--memory", "SIZE", "The memory to stay within, as in 2GiB (default: half the machine's)"};
   const Flag level{"--log-level", "LEVEL", "debug, info, warning or error (default: info)"};
-  return {{"serve",
-           "Run a server for one store",
-           "past serve --data store --listen 127.0.0.1:7400",
-           {data, listen, memory, level},
-           Serve},
-          {"coordinator",
-           "Run a coordinator of a cluster",
-           "past coordinator --listen 10.0.0.1:7300 --etcd 10.0.0.1:2379",
-           {{"--listen", "HOST:PORT", "Where workers join (default: 127.0.0.1:7300)"},
-            {"--etcd", "HOST:PORT,...", "Keep the state in this etcd cluster, which lets other coordinators stand by"},
-            {"--data", "DIR", "Or keep it in this directory, with no standby"},
-            {"--etcd-prefix", "PREFIX", "Of the keys in etcd, so that clusters can share it (default: /past)"},
-            advertise,
-            {"--copies", "N", "For new graphs: the owners of each partition (default: 2)"},
-            {"--mapping", "MAPPING", "For new graphs: bounded or unbounded (default: bounded)"},
-            {"--lease", "DURATION", "A worker that is silent for so long is dropped (default: 5s)"},
-            {"--max-skew", "PERCENT", "Rebalance when the fullest worker is this far above the mean (default: 10%)"},
-            {"--skew-patience", "DURATION", "and has been for so long (default: 30s)"},
-            {"--move-rate", "N", "Edges a second that each worker may send in a move (default: 2000000)"},
-            {"--timeout", "DURATION", "How long to wait for etcd at the start (default: 30s)"},
-            level},
-           Coordinate},
-          {"worker",
-           "Run a worker of a cluster",
-           "past worker --data store --listen 10.0.0.2:7400 --join 10.0.0.1:7300 --zone rack-1",
-           {data,
-            listen,
-            {"--join", "HOST:PORT,...", "The coordinators", Flag::Count::kRequired},
-            advertise,
-            {"--zone", "NAME", "Workers that may fail together; copies go to different zones"},
-            {"--timeout", "DURATION", "How long to wait for a coordinator at the start (default: 30s)"},
-            memory,
-            level},
-           Work}};
+  return {
+      {"serve",
+       "Run a server for one store",
+       "past serve --data store --listen 127.0.0.1:7400",
+       {data, listen, memory, level},
+       Serve},
+      {"coordinator",
+       "Run a coordinator of a cluster",
+       "past coordinator --listen 10.0.0.1:7300 --etcd 10.0.0.1:2379",
+       {{"--listen", "HOST:PORT", "Where workers join (default: 127.0.0.1:7300)"},
+        {"--etcd", "HOST:PORT,...", "Keep the state in this etcd cluster, which lets other coordinators stand by"},
+        {"--data", "DIR", "Or keep it in this directory, with no standby"},
+        {"--etcd-prefix", "PREFIX", "Of the keys in etcd, so that clusters can share it (default: /past)"},
+        advertise,
+        {"--copies", "N", "For new graphs: the owners of each partition (default: 2)"},
+        {"--mapping", "MAPPING", "For new graphs: bounded or unbounded (default: bounded)"},
+        {"--lease", "DURATION", "A worker that is silent for so long is dropped (default: 5s)"},
+        {"--replace-after", "DURATION", "Others get the partitions of a worker that is down for so long (default: 5m)"},
+        {"--max-skew", "PERCENT", "Rebalance when the fullest worker is this far above the mean (default: 10%)"},
+        {"--skew-patience", "DURATION", "and has been for so long (default: 30s)"},
+        {"--move-rate", "N", "Edges a second that each worker may send in a move (default: 2000000)"},
+        {"--timeout", "DURATION", "How long to wait for etcd at the start (default: 30s)"},
+        level},
+       Coordinate},
+      {"worker",
+       "Run a worker of a cluster",
+       "past worker --data store --listen 10.0.0.2:7400 --join 10.0.0.1:7300 --zone rack-1",
+       {data,
+        listen,
+        {"--join", "HOST:PORT,...", "The coordinators", Flag::Count::kRequired},
+        advertise,
+        {"--zone", "NAME", "Workers that may fail together; copies go to different zones"},
+        {"--timeout", "DURATION", "How long to wait for a coordinator at the start (default: 30s)"},
+        memory,
+        level},
+       Work}};
 }
 
 }  // namespace past

@@ -3,6 +3,7 @@
 #include <grpcpp/channel.h>
 
 #include "base/host_port.h"
+#include "base/random_id.h"
 #include "client/connection.h"
 #include "wire/channel.h"
 #include "wire/edges.h"
@@ -75,21 +76,20 @@ StatusOr<Receipt> SendRows(Connection& connection,
 }
 
 std::unique_ptr<Connection> Over(std::shared_ptr<grpc::Channel> channel) {
-  std::vector<Connection::Server> servers;
-  servers.push_back({.address = "local", .stub = v1::PastService::NewStub(std::move(channel))});
-  return std::make_unique<Connection>(std::move(servers), ClientOptions().patience);
+  return std::make_unique<Connection>(std::vector{std::pair(std::string("local"), std::move(channel))},
+                                      ClientOptions().patience);
 }
 
 }  // namespace
 
 StatusOr<std::unique_ptr<Client>> Client::Connect(const ClientOptions& options) {
   if (options.servers.empty()) return Invalid("name at least one server, as HOST:PORT");
-  std::vector<Connection::Server> servers;
+  std::vector<std::pair<std::string, std::shared_ptr<grpc::Channel>>> servers;
   for (const std::string& address : options.servers) {
     PAST_RETURN_IF_ERROR(CheckHostPort(address));
-    servers.push_back({.address = address, .stub = v1::PastService::NewStub(OpenChannel(address))});
+    servers.emplace_back(address, OpenChannel(address));
   }
-  return std::unique_ptr<Client>(new Client(std::make_unique<Connection>(std::move(servers), options.patience)));
+  return std::unique_ptr<Client>(new Client(std::make_unique<Connection>(servers, options.patience)));
 }
 
 Client::Client(std::unique_ptr<Connection> connection) : connection_(std::move(connection)) {}
@@ -140,7 +140,7 @@ Status Client::ListLocations(const std::string& graph, const Sink<std::vector<Lo
   };
   return connection_->Retry([&](Connection::Server& server, bool& committed) {
     const uint64_t before = connection_->cancellations();
-    Connection::CallContext context(*connection_);
+    Connection::CallContext context(server);
     const auto stream = server.stub->ListLocations(context.get(), request);
     Status taken;
     for (v1::ListLocationsResponse response; taken.ok() && stream->Read(&response);)
@@ -249,6 +249,44 @@ Status Client::Flush(const std::string& graph, bool compact) {
   request.set_compact(compact);
   v1::FlushResponse response;
   return connection_->Unary(&Stub::Flush, request, response);
+}
+
+Status Client::Erase(const std::string& graph, const EraseQuery& query) {
+  v1::EraseRequest request;
+  request.set_graph(graph);
+  if (!query.object.empty()) request.set_object(query.object);
+  if (!query.location.empty()) request.set_location(query.location);
+  ToWire(query.range.begin, *request.mutable_from());
+  if (query.range.end < kEndOfTime) ToWire(query.range.end, *request.mutable_to());
+  request.set_token(RandomId());
+  v1::EraseResponse response;
+  return connection_->Unary(&Stub::Erase, request, response);
+}
+
+Status Client::Purge(const std::string& graph) {
+  v1::FlushRequest request;
+  request.set_graph(graph);
+  request.set_purge(true);
+  v1::FlushResponse response;
+  return connection_->Unary(&Stub::Flush, request, response);
+}
+
+StatusOr<CheckReport> Client::Check(const std::string& graph, bool repair) {
+  v1::CheckRequest request;
+  request.set_graph(graph);
+  request.set_repair(repair);
+  v1::CheckResponse response;
+  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::Check, request, response));
+  CheckReport report{.edges = response.edges(), .notes = {response.notes().begin(), response.notes().end()}};
+  for (const v1::CheckResponse::Problem& row : response.problems())
+    report.problems.push_back(
+        {.worker = row.worker(), .layout = row.layout(), .problem = row.problem(), .repaired = row.repaired()});
+  return report;
+}
+
+Status Client::RecoverCluster() {
+  v1::RecoverClusterResponse response;
+  return connection_->Unary(&Stub::RecoverCluster, v1::RecoverClusterRequest(), response);
 }
 
 StatusOr<ClusterStatus> Client::GetClusterStatus() {

@@ -11,6 +11,7 @@
 #include "client/edge_writer.h"
 #include "model/cluster_status.h"
 #include "model/queries.h"
+#include "model/removals.h"
 
 namespace grpc {
 class Channel;
@@ -81,6 +82,11 @@ class Client {
   StatusOr<std::vector<GraphSettings>> ListGraphs();
   Status Flush(const std::string& graph, bool compact = false);
 
+  Status Erase(const std::string& graph, const EraseQuery& query);
+  Status Purge(const std::string& graph);
+  StatusOr<CheckReport> Check(const std::string& graph, bool repair = false);
+
+  Status RecoverCluster();
   StatusOr<ClusterStatus> GetClusterStatus();
   StatusOr<Movement> Rebalance();
   StatusOr<Movement> Drain(const std::string& worker);

@@ -2,6 +2,8 @@
 
 #include <thread>
 
+#include <grpcpp/channel.h>
+
 #include "wire/call_queue.h"
 #include "wire/rpc_status.h"
 #include "wire/types.h"
@@ -9,6 +11,8 @@
 namespace past {
 
 namespace {
+
+constexpr std::chrono::milliseconds kLongestSilence{2500};
 
 using Message = google::protobuf::Message;
 using Field = google::protobuf::FieldDescriptor;
@@ -37,7 +41,7 @@ struct Connection::Session {
   Session(Connection& connection, Server& to)
       : server(to),
         cancellations(connection.cancellations()),
-        context(connection),
+        context(to),
         stream(to.stub->AsyncSession(context.get(), &queue, this)) {
     Await();
   }
@@ -95,25 +99,24 @@ Status CheckText(const Message& message) {
   return OkStatus();
 }
 
-Connection::CallContext::CallContext(Connection& connection) : connection_(connection) {
-  const std::scoped_lock lock(connection_.mutex_);
-  connection_.contexts_.insert(&context_);
+Connection::Connection(const std::vector<std::pair<std::string, std::shared_ptr<grpc::Channel>>>& servers,
+                       Duration patience)
+    : patience_(patience) {
+  // With nowhere else to go, a server may as well be waited for.
+  const bool several = servers.size() > 1;
+  const Duration silence = several ? kLongestSilence : std::max<Duration>(patience, 4 * kLongestSilence);
+  for (const auto& [address, channel] : servers) {
+    servers_.push_back({.address = address,
+                        .stub = v1::PastService::NewStub(channel),
+                        .watchdog = std::make_unique<Watchdog>(channel, silence, several)});
+  }
 }
-
-Connection::CallContext::~CallContext() {
-  const std::scoped_lock lock(connection_.mutex_);
-  connection_.contexts_.erase(&context_);
-}
-
-Connection::Connection(std::vector<Server> servers, Duration patience)
-    : servers_(std::move(servers)), patience_(patience) {}
 
 Connection::~Connection() = default;
 
 void Connection::Cancel() {
-  const std::scoped_lock lock(mutex_);
   ++cancellations_;
-  for (grpc::ClientContext* context : contexts_) context->TryCancel();
+  for (const Server& each : servers_) each.watchdog->CancelAll();
 }
 
 Status Connection::Outcome(const grpc::Status& status, uint64_t cancellations_before) const {
@@ -124,7 +127,7 @@ Status Connection::Outcome(const grpc::Status& status, uint64_t cancellations_be
   }
   if (status.error_code() != grpc::StatusCode::CANCELLED) return FromGrpc(status);
   if (cancellations_ != cancellations_before) return Error(StatusCode::kCancelled, "cancelled");
-  return Error(StatusCode::kUnavailable, "the server has stopped");
+  return Error(StatusCode::kUnavailable, "the server has stopped, or does not answer");
 }
 
 Status Connection::GaveUp(const Status& last) const {

@@ -5,12 +5,12 @@
 #include <functional>
 #include <memory>
 #include <mutex>
-#include <set>
 #include <string>
 #include <vector>
 
 #include "base/clock.h"
 #include "base/status.h"
+#include "client/watchdog.h"
 #include "past/v1/service.grpc.pb.h"
 
 namespace past {
@@ -24,24 +24,26 @@ class Connection {
   struct Server {
     std::string address;
     std::unique_ptr<v1::PastService::Stub> stub;
+    std::unique_ptr<Watchdog> watchdog;
   };
 
-  // A gRPC call that Cancel() reaches.
+  // A gRPC call that Cancel() reaches, and its server's watchdog.
   class CallContext {
    public:
-    explicit CallContext(Connection& connection);
-    ~CallContext();
+    explicit CallContext(Server& server) : watchdog_(*server.watchdog) { watchdog_.Add(&context_); }
+    ~CallContext() { watchdog_.Remove(&context_); }
     CallContext(const CallContext&) = delete;
     CallContext& operator=(const CallContext&) = delete;
 
     grpc::ClientContext* get() { return &context_; }
 
    private:
-    Connection& connection_;
+    Watchdog& watchdog_;
     grpc::ClientContext context_;
   };
 
-  Connection(std::vector<Server> servers, Duration patience);
+  // Addresses, and the channels to them.
+  Connection(const std::vector<std::pair<std::string, std::shared_ptr<grpc::Channel>>>& servers, Duration patience);
   ~Connection();
 
   size_t server_count() const { return servers_.size(); }
@@ -68,7 +70,7 @@ class Connection {
     PAST_RETURN_IF_ERROR(CheckText(request));
     return Retry([&](Server& server, bool& /*committed*/) {
       const uint64_t before = cancellations_;
-      CallContext context(*this);
+      CallContext context(server);
       return Outcome((*server.stub.*method)(context.get(), request, &response), before);
     });
   }
@@ -86,7 +88,6 @@ class Connection {
   std::atomic<size_t> turn_ = 0;  // Of the server that last answered.
   std::atomic<uint64_t> cancellations_ = 0;
   std::mutex mutex_;
-  std::set<grpc::ClientContext*> contexts_;
   std::vector<std::unique_ptr<Session>> idle_sessions_;
 };
 

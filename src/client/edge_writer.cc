@@ -22,8 +22,7 @@ struct EdgeWriter::Batch {
 // One stream to one server, for as long as it lasts. The writer's lock guards its state.
 class EdgeWriter::Lane {
  public:
-  Lane(EdgeWriter& writer, Connection::Server& server)
-      : writer_(writer), server_(server), context_(writer.connection_) {}
+  Lane(EdgeWriter& writer, Connection::Server& server) : writer_(writer), server_(server), context_(server) {}
 
   void Cancel() { context_.get()->TryCancel(); }
 

@@ -21,6 +21,7 @@ void AddNotes(const ClusterState& state, const GraphState& graph, v1::GetCluster
     note(fmt::format("there are fewer workers ({}) than copies ({}), so each worker keeps one copy", workers,
                      graph.settings.copies));
   }
+  if (!graph.away.empty()) note("some partitions are short of a copy until their workers are back or replaced");
   if (graph.phase != Phase::kSettled) note("partitions are moving");
   if (!graph.note.empty()) note(graph.note);
 }
@@ -39,6 +40,8 @@ v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
     row.set_zone(worker.zone);
     row.set_state(StateOf(worker, report != reports.end() && report->second.epoch() > 0));
     if (report == reports.end()) continue;
+    if (!report->second.ailment().empty())
+      out.add_notes(fmt::format("worker {} cannot write: {}", NameOf(id), report->second.ailment()));
     for (const peer::Report::Graph& graph : report->second.graphs()) {
       row.set_key_edges(row.key_edges() + graph.key_rows());
       row.set_space_edges(row.space_edges() + graph.space_rows());

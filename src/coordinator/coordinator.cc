@@ -115,6 +115,12 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
   }
 
   Status Campaign(const std::string& address) {
+    if (const std::shared_ptr<Term> current = term(); current && store_->has_rivals() && current->ledger->IsCutOff()) {
+      spdlog::warn("no worker is heard from; letting another coordinator lead");
+      store_->Resign();
+      SetTerm(nullptr);
+      std::this_thread::sleep_for(3 * kCampaignInterval);
+    }
     Status status = store_->Campaign(address);
     const uint64_t number = store_->term();
     if (const std::shared_ptr<Term> current = term()) {

@@ -79,6 +79,8 @@ class Etcd final : public MetaStore {
     return leader_;
   }
 
+  bool has_rivals() const override { return true; }
+
   void Resign() override {
     etcd::LeaseRevokeRequest request;
     {

@@ -16,6 +16,12 @@ StatusOr<GraphState*> Find(ClusterState& state, const std::string& name) {
   return &found->second;
 }
 
+// The operator has asked for it, so it need not go by steps.
+void SetHorizon(GraphState& graph, const Clock& clock) {
+  if (graph.settings.retention != 0)
+    graph.removals.horizon = std::max(graph.removals.horizon, clock.WallMicros() - graph.settings.retention);
+}
+
 Status Create(ClusterState& state, GraphChange change, const CoordinatorOptions& options) {
   if (state.graphs.contains(change.name)) {
     return Error(StatusCode::kAlreadyExists, "graph {} exists already; `past graph set` changes it",
@@ -28,12 +34,43 @@ Status Create(ClusterState& state, GraphChange change, const CoordinatorOptions&
   if (workers.empty()) return Error(StatusCode::kUnavailable, "no worker is up to hold a new graph");
   state.graphs[settings.name] = {
       .id = RandomId(), .settings = settings, .placement = Propose(nullptr, settings, workers, {}).placement};
+  SetHorizon(state.graphs[settings.name], *options.clock);
   return OkStatus();
 }
 
-Status Update(ClusterState& state, const GraphChange& change) {
+Status Update(ClusterState& state, const GraphChange& change, const Clock& clock) {
   PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, change.name));
   PAST_ASSIGN_OR_RETURN(graph->settings, ChangeSettings(graph->settings, change));
+  if (change.retention) SetHorizon(*graph, clock);
+  return OkStatus();
+}
+
+Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, const Clock& clock) {
+  PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, request.graph()));
+  PAST_ASSIGN_OR_RETURN(Removals added, DecodeRemovals(request.removals()));
+  if (added.erasures.size() != 1) return Invalid("give one erasure");
+  if (graph->id != request.graph_id()) return Error(StatusCode::kAborted, "the graph has been dropped meanwhile");
+  // Like any write, it must be able to outlive one worker and the coordinator's state together.
+  if (state.Live().size() < std::min<size_t>(2, state.workers.size()))
+    return Error(StatusCode::kUnavailable, "only one worker is up, and a write needs two");
+  std::vector<Erasure>& erasures = graph->removals.erasures;
+  Erasure& erasure = added.erasures[0];
+  const auto is_repeated = [&](Erasure other) {
+    other.made = erasure.made;
+    return other == erasure;
+  };
+  if (std::ranges::any_of(erasures,
+                          [&](const Erasure& other) { return other.token == erasure.token && is_repeated(other); }))
+    return OkStatus();
+  if (erasures.size() >= kMaxErasures) {
+    return Error(
+        StatusCode::kResourceExhausted,
+        "the graph is at its limit of {} erasures that are under an hour old or not yet purged; wait, and start or "
+        "drain any worker that is down",
+        kMaxErasures);
+  }
+  erasure.made = clock.WallMicros();
+  erasures.push_back(std::move(erasure));
   return OkStatus();
 }
 
@@ -94,7 +131,8 @@ Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const Sto
     if (request.has_ensure())
       return next.graphs.contains(request.ensure()) ? OkStatus()
                                                     : Create(next, {.name = request.ensure()}, ledger.options());
-    if (request.has_update()) return Update(next, change);
+    if (request.has_update()) return Update(next, change, *ledger.options().clock);
+    if (request.has_erase()) return Erase(next, request.erase(), *ledger.options().clock);
     if (request.has_drop()) return next.graphs.erase(request.drop()) > 0 ? OkStatus() : NoSuchGraph(request.drop());
     if (request.has_hold()) return Hold(next, request.hold().graph());
     if (request.has_append()) return Extend(next, append, digest);

@@ -4,9 +4,12 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/fault_points.h"
 #include "base/random_id.h"
 #include "base/text.h"
 #include "codec/frame.h"
+#include "coordinator/recovery.h"
+#include "partition/absence.h"
 
 namespace past {
 namespace {
@@ -33,6 +36,11 @@ WorkerId Find(const ClusterState& state, std::string_view identity) {
 
 Status CheckBelongs(const peer::HeartbeatRequest& request, const ClusterState& state) {
   if (request.identity().empty()) return Invalid("a worker must say who it is");
+  if (!request.cluster().empty() && state.epoch == 0) {
+    return Error(StatusCode::kUnavailable,
+                 "it has no state, and this worker belongs to a cluster; if that state is lost for good, run `past "
+                 "cluster recover`");
+  }
   if (!request.cluster().empty() && request.cluster() != state.id) {
     return Error(StatusCode::kFailedPrecondition,
                  "the data directory belongs to another cluster ({}, and this one is {}); give --join that cluster's "
@@ -124,11 +132,13 @@ StatusOr<Ledger::State> Ledger::CommitInTurn(const std::function<Status(ClusterS
 
   peer::ClusterState stored;
   ToWire(next, stored);
+  CrashPoint("state.decided");
   if (const Status status = store_.Save(term_, next.epoch, SealFrame(stored.SerializeAsString(), Codec::kLz4));
       !status.ok()) {
     store_.Resign();  // We cannot tell which state is stored now. The next term will look.
     return Error(StatusCode::kUnavailable, "cannot store the state of the cluster: {}", MessageOf(status));
   }
+  CrashPoint("state.stored");
   const std::scoped_lock lock(mutex_);
   changed_at_ = options_.clock->Now();
   return state_ = std::make_shared<const ClusterState>(std::move(next));
@@ -162,6 +172,57 @@ bool Ledger::IsStuck(WorkerId worker, uint64_t adopted_epoch) {
   return false;
 }
 
+bool Ledger::IsBenched(WorkerId worker, const std::string& ailment) {
+  const State current = state();
+  if (benched_ == worker || !current->IsLive(benched_)) benched_ = kNoWorker;
+  if (ailment.empty() || worker == kNoWorker) return false;
+  // One that is down stays so, unless reads need it.
+  if (!current->IsLive(worker))
+    return std::ranges::none_of(
+        current->graphs, [&](const auto& graph) { return MissingOwners(graph.second, *current).contains(worker); });
+  if (benched_ == kNoWorker && CanSpare(*current, worker)) benched_ = worker;
+  return benched_ == worker;
+}
+
+// A worker that only we can hear would hold up every write. But if we reach none, the fault is more likely ours.
+Status Ledger::CheckReachable(const peer::HeartbeatRequest& request) {
+  const WorkerId id = Find(*state(), request.identity());
+  if (id == kNoWorker || request.address().empty()) return OkStatus();
+  const Instant asked = options_.clock->Now();
+  const bool reached = WhoIsAt(request.address(), peers_).identity() == request.identity();
+  const std::scoped_lock lock(mutex_);
+  if (reached) reached_[id] = options_.clock->Now();
+  const auto is_fresh = [&](const auto& other) { return other.second > asked - (options_.lease / 5); };
+  const auto last = reached_.find(id);
+  if (reached || (last != reached_.end() && is_fresh(*last)) || std::ranges::none_of(reached_, is_fresh))
+    return OkStatus();
+  return Error(StatusCode::kUnavailable, "it cannot reach this worker at {}", Printable(request.address()));
+}
+
+Status Ledger::Recover(const peer::ClusterState& sent) {
+  // Past any epoch that was stored and that no worker saw.
+  constexpr uint64_t kLeap = 1000;
+  if (state()->epoch != 0) return OkStatus();
+  PAST_ASSIGN_OR_RETURN(ClusterState known, FromWire(sent));
+  PAST_ASSIGN_OR_RETURN(known, RecallState(std::move(known), peers_));
+  const auto take_up = [&](ClusterState& next) {
+    if (next.epoch != 1) return OkStatus();
+    next = known;
+    next.epoch += kLeap;
+    spdlog::warn("recovered cluster {} from its workers, as of epoch {}", known.id, known.epoch);
+    const std::scoped_lock lock(mutex_);
+    for (const WorkerId worker : known.Live()) heard_[worker] = options_.clock->Now();
+    return OkStatus();
+  };
+  return Commit(take_up).status();
+}
+
+bool Ledger::IsCutOff() const {
+  const std::scoped_lock lock(mutex_);
+  const Instant cutoff = options_.clock->Now() - (options_.lease / 2);
+  return !heard_.empty() && std::ranges::all_of(heard_, [&](const auto& heard) { return heard.second < cutoff; });
+}
+
 Status Ledger::LapseHolds() {
   const Instant now = options_.clock->Now();
   const State current = state();
@@ -182,8 +243,11 @@ Status Ledger::LapseHolds() {
 
 Status Ledger::Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatResponse& response) {
   PAST_RETURN_IF_ERROR(CheckLeading());
+  if (request.has_recover()) PAST_RETURN_IF_ERROR(Recover(request.recover()));
   PAST_RETURN_IF_ERROR(CheckBelongs(request, *state()));
+  if (request.has_recover()) return OkStatus();
   PAST_RETURN_IF_ERROR(CheckAddress(request, *state(), peers_));
+  PAST_RETURN_IF_ERROR(CheckReachable(request));
 
   // In turn, so that no lease is granted between the decision to drop a worker and the state that says so.
   const std::scoped_lock turn(turn_mutex_);
@@ -191,7 +255,9 @@ Status Ledger::Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatR
   PAST_RETURN_IF_ERROR(CheckBelongs(request, *state()));
   PAST_RETURN_IF_ERROR(LapseHolds());
   // One that cannot adopt the state, perhaps for a bad disk, serves nobody. Without a lease it will be dropped.
-  if (!IsStuck(Find(*state(), request.identity()), request.report().epoch())) {
+  const WorkerId known = Find(*state(), request.identity());
+  if (known != kNoWorker) Note(known, request.report());
+  if (!IsStuck(known, request.report().epoch()) && !IsBenched(known, request.report().ailment())) {
     PAST_ASSIGN_OR_RETURN(const WorkerId id, Admit(request));
     response.set_lease_us(options_.lease.count());
     const std::scoped_lock lock(mutex_);

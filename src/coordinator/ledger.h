@@ -39,6 +39,9 @@ class Ledger {
 
   Status Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatResponse& response);
 
+  // Whether workers that it has heard from have all fallen silent, so that another coordinator may do better.
+  bool IsCutOff() const;
+
   // Whether its lease has surely run out, whoever granted it.
   bool HasExpired(WorkerId worker) const;
 
@@ -51,9 +54,13 @@ class Ledger {
   StatusOr<State> CommitInTurn(const std::function<Status(ClusterState&)>& change);
   bool HasOutlasted(Instant since) const;
 
-  // These three are called in turn, from a heartbeat.
+  Status Recover(const peer::ClusterState& sent);
+  Status CheckReachable(const peer::HeartbeatRequest& request);
+
+  // These four are called in turn, from a heartbeat.
   StatusOr<WorkerId> Admit(const peer::HeartbeatRequest& request);
   bool IsStuck(WorkerId worker, uint64_t adopted_epoch);
+  bool IsBenched(WorkerId worker, const std::string& ailment);
   Status LapseHolds();
 
   // Gives the workers that answered.
@@ -70,11 +77,14 @@ class Ledger {
   std::map<uint64_t, Instant> holds_;                        // When each was first seen, by its epoch.
   std::map<WorkerId, std::pair<uint64_t, Instant>> behind_;  // The old epoch that a worker is in, and since when.
 
+  WorkerId benched_ = kNoWorker;  // It gets no lease, because its disk fails or is full.
+
   mutable std::mutex mutex_;  // For all that follows; never held for long.
   State state_;
   Instant changed_at_;
   uint64_t published_ = 0;
   std::map<WorkerId, Instant> heard_;
+  std::map<WorkerId, Instant> reached_;  // When each last answered a call of ours.
   std::map<WorkerId, peer::Report> reports_;
 };
 

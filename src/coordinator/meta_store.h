@@ -28,6 +28,9 @@ class MetaStore {
   // The address of the leader, as of the last campaign.
   virtual std::string leader() const = 0;
 
+  // Whether another coordinator could be standing by.
+  virtual bool has_rivals() const { return false; }
+
   // Lets another take over at once.
   virtual void Resign() = 0;
 

@@ -26,7 +26,9 @@ StatusOr<Proposal> WeighAndPropose(Ledger& ledger, const ClusterState& state, co
   peer::WeighRequest request;
   *request.mutable_fence() = FenceFor(state, &graph);
   Fanout calls(ledger.peers(), state, &PeerStub::AsyncWeigh, stop);
-  for (const WorkerId owner : graph.placement.Owners()) calls.Start(owner, request);
+  for (const WorkerId owner : graph.placement.Owners()) {
+    if (state.IsLive(owner)) calls.Start(owner, request);
+  }
   PAST_RETURN_IF_ERROR(WaitUnlessOneIsLost(calls, ledger, state));
   Weights weights;
   for (const auto& call : calls.calls()) {
@@ -44,7 +46,9 @@ Status CopyToNewcomers(Ledger& ledger, const ClusterState& state, const GraphSta
   request.set_moving_since(graph.moving_since);
   request.set_edges_per_second(ledger.options().move_edges_per_second);
   Fanout calls(ledger.peers(), state, &PeerStub::AsyncCopy, stop);
-  for (const WorkerId owner : graph.placement.Owners()) calls.Start(owner, request);
+  for (const WorkerId member : graph.replacing.empty() ? graph.placement.Owners() : graph.placement.Members()) {
+    if (!graph.replacing.contains(member)) calls.Start(member, request);
+  }
   Status status = WaitUnlessOneIsLost(calls, ledger, state);
   for (const auto& call : calls.calls()) {
     moved.set_edges(moved.edges() + call.response.moved().edges());

@@ -1,9 +1,13 @@
 #include "coordinator/mover.h"
 
+#include <ranges>
+
 #include <spdlog/spdlog.h>
 
+#include "base/fault_points.h"
 #include "base/text.h"
 #include "coordinator/move_steps.h"
+#include "partition/absence.h"
 
 namespace past {
 namespace {
@@ -11,43 +15,31 @@ namespace {
 constexpr std::chrono::milliseconds kTick{100};
 constexpr std::chrono::milliseconds kAfterFailure{500};
 
-// A worker that is down and still an owner has the only copy of something. Nothing can move until it is back.
-WorkerId MissingOwner(const ClusterState& state, const GraphState& graph) {
-  for (const WorkerId owner : graph.placement.Owners()) {
-    if (!state.IsLive(owner)) return owner;
-  }
-  return kNoWorker;
-}
-
 bool HoldsAnything(const ClusterState& state, WorkerId worker) {
   return std::ranges::any_of(state.graphs, [&](const auto& named) {
     const GraphState& graph = named.second;
-    const auto is_holder = [&](const auto& pair) { return pair.second == worker; };
-    return graph.phase != Phase::kSettled || graph.placement.Owners().contains(worker) ||
-           std::ranges::any_of(graph.placement.holders, is_holder);
+    return graph.phase != Phase::kSettled || graph.placement.Members().contains(worker) || graph.away.contains(worker);
   });
 }
 
 Status CheckMovable(const ClusterState& state) {
   for (const auto& [name, graph] : state.graphs) {
-    if (const WorkerId missing = MissingOwner(state, graph); missing != kNoWorker) {
+    if (const std::set<WorkerId> missing = MissingOwners(graph, state); !CanRebuild(graph.placement, missing)) {
       return Error(StatusCode::kFailedPrecondition,
-                   "worker {} is down and has the only copy of a part of graph {}; start it again", NameOf(missing),
-                   Quoted(name));
+                   "worker {} is down and has the only copy of a part of graph {}; start it again",
+                   NameOf(*missing.begin()), Quoted(name));
     }
   }
   return OkStatus();
 }
 
-void EndMove(GraphState& graph) {
-  graph.phase = Phase::kSettled;
-  graph.target = {};
-  graph.moving_since = 0;
-}
-
 }  // namespace
 
-Mover::Mover(Ledger& ledger) : ledger_(ledger), skew_(ledger.options()), thread_(std::bind_front(&Mover::Run, this)) {}
+Mover::Mover(Ledger& ledger)
+    : ledger_(ledger),
+      skew_(ledger.options()),
+      ageing_(*ledger.options().clock),
+      thread_(std::bind_front(&Mover::Run, this)) {}
 
 Mover::~Mover() { stopping_.Raise(); }
 
@@ -76,6 +68,13 @@ StatusOr<bool> Mover::Step() {
     PAST_RETURN_IF_ERROR(Copy(*state));
     return true;
   }
+  const auto has_returned = [&](const auto& graph) {
+    return !Returned(graph.second, *state).empty() && MissingOwners(graph.second, *state).empty();
+  };
+  if (std::ranges::any_of(state->graphs, has_returned)) {
+    PAST_RETURN_IF_ERROR(CatchUp());
+    return true;
+  }
   if (const std::optional<Purpose> purpose = std::exchange(purpose_, std::nullopt)) {
     PAST_RETURN_IF_ERROR(Conclude(*purpose));
     return false;
@@ -85,23 +84,60 @@ StatusOr<bool> Mover::Step() {
 }
 
 Status Mover::SettleAndDrop(ClusterState& state) {
-  std::set<WorkerId> lost;
+  // If no worker is heard from, the fault may well be here, and dropping them all would help nobody.
+  const bool hears_any = !std::ranges::all_of(state.Live(), [&](WorkerId id) { return ledger_.HasExpired(id); });
   bool newly_lost = false;
   for (auto& [id, worker] : state.workers) {
-    if (!worker.down && ledger_.HasExpired(id)) {
+    if (!worker.down && hears_any && ledger_.HasExpired(id)) {
       spdlog::warn("worker {} at {} is down", NameOf(id), Printable(worker.address));
       newly_lost = worker.down = true;
     }
-    if (worker.down) lost.insert(id);
+    if (worker.down) down_since_.emplace(id, ledger_.options().clock->Now());
+    if (!worker.down) down_since_.erase(id);
   }
   if (newly_lost) purpose_.reset();
-
   for (auto& [name, graph] : state.graphs) {
-    if (graph.phase == Phase::kSwitching) graph.placement = graph.target;
     if (graph.phase == Phase::kSwitching || newly_lost) EndMove(graph);
-    if (!lost.empty() && graph.phase == Phase::kSettled) DropWorkers(graph.placement, lost, state.Candidates());
+    if (graph.phase == Phase::kSettled) DropAbsent(graph, state);
   }
+  ageing_.Apply(state, ledger_.reports());
   return OkStatus();
+}
+
+Status Mover::CatchUp() {
+  const auto begin = [&](ClusterState& next) {
+    for (auto& [name, graph] : next.graphs) {
+      if (Returned(graph, next).empty() || !MissingOwners(graph, next).empty()) continue;
+      BeginCatchUp(graph, next);
+      for (const WorkerId worker : graph.returning) caught_up_.emplace(graph.id, worker);
+    }
+    return OkStatus();
+  };
+  return ledger_.Commit(begin).status();
+}
+
+bool Mover::IsGone(const ClusterState& state, WorkerId worker) const {
+  const auto since = down_since_.find(worker);
+  return since != down_since_.end() &&
+         (state.workers.at(worker).draining ||
+          ledger_.options().clock->Now() - since->second >= ledger_.options().replace_after);
+}
+
+bool Mover::NeedsMove(const ClusterState& state, const GraphState& graph, const std::set<WorkerId>& joining,
+                      bool requested) {
+  const std::vector<Candidate> workers = state.Candidates();
+  const auto is_gone = [&](WorkerId worker) { return IsGone(state, worker); };
+  if (const std::set<WorkerId> missing = MissingOwners(graph, state); workers.empty() || !missing.empty())
+    return !workers.empty() && (requested || std::ranges::all_of(missing, is_gone)) &&
+           CanRebuild(graph.placement, missing);
+  if (requested ||
+      std::ranges::any_of(joining, [&](WorkerId worker) { return !caught_up_.contains({graph.id, worker}); }))
+    return true;
+  if (graph.away.empty())
+    return skew_.IsDue(graph, workers, ledger_.reports()) || NeedsRepair(graph.placement, graph.settings, workers);
+  // Any move gives up the places that are kept, which is no use if nobody could take them.
+  return std::ranges::any_of(state.workers, [](const auto& worker) { return worker.second.draining; }) ||
+         (workers.size() >= graph.settings.copies && std::ranges::any_of(std::views::keys(graph.away), is_gone));
 }
 
 Status Mover::Copy(const ClusterState& state) {
@@ -115,6 +151,7 @@ Status Mover::Copy(const ClusterState& state) {
       moved_.set_bytes(moved_.bytes() + moved.bytes());
     }
     PAST_RETURN_IF_ERROR(status);
+    CrashPoint("move.copied");
     spdlog::info("graph {}: moved {} edges in {} bytes", name, moved.edges(), moved.bytes());
     PAST_RETURN_IF_ERROR(ledger_
                              .Commit([&, id = graph.id](ClusterState& next) {
@@ -134,18 +171,13 @@ Status Mover::Plan(const ClusterState& state) {
   purpose.request = requested_;
   const bool requested = requested_ > served_;
   lock.unlock();
-  const std::vector<Candidate> workers = state.Candidates();
   for (const WorkerId worker : state.Live()) {
     if (state.workers.at(worker).joining) purpose.joining.insert(worker);
   }
 
-  const std::map<WorkerId, peer::Report> reports = ledger_.reports();
   std::map<uint64_t, Proposal> proposals;
   for (const auto& [name, graph] : state.graphs) {
-    if (workers.empty() || MissingOwner(state, graph) != kNoWorker) continue;
-    const bool skewed = skew_.IsDue(graph, workers, reports);
-    if (!requested && !skewed && purpose.joining.empty() && !NeedsRepair(graph.placement, graph.settings, workers))
-      continue;
+    if (!NeedsMove(state, graph, purpose.joining, requested)) continue;
     PAST_ASSIGN_OR_RETURN(proposals[graph.id], WeighAndPropose(ledger_, state, graph, stopping_));
     skew_.NoteWeighed(graph);
     purpose.loads[name] = proposals[graph.id].loads;
@@ -157,7 +189,8 @@ Status Mover::Plan(const ClusterState& state) {
                                  const auto proposal = proposals.find(graph.id);
                                  if (proposal == proposals.end()) continue;
                                  graph.note = DescribeHotSpots(proposal->second, graph.settings);
-                                 if (proposal->second.placement == graph.placement) continue;
+                                 if (proposal->second.placement == graph.placement && graph.away.empty()) continue;
+                                 graph.replacing = MissingOwners(graph, state);
                                  graph.target = proposal->second.placement;
                                  graph.phase = Phase::kCopying;
                                  graph.moving_since = next.epoch;
@@ -172,7 +205,13 @@ Status Mover::Plan(const ClusterState& state) {
 
 Status Mover::Conclude(const Purpose& purpose) {
   PAST_ASSIGN_OR_RETURN(const Ledger::State state, ledger_.Commit([&](ClusterState& next) {
-    for (const WorkerId worker : purpose.joining) next.workers.at(worker).joining = false;
+    for (const WorkerId worker : purpose.joining) {
+      const auto lags = [&](const auto& graph) { return graph.second.away.contains(worker); };
+      next.workers.at(worker).joining = std::ranges::any_of(next.graphs, lags);
+    }
+    std::erase_if(caught_up_, [&](const auto& pair) {
+      return !next.workers.contains(pair.second) || !next.workers.at(pair.second).joining;
+    });
     std::erase_if(next.workers, [&](const auto& worker) {
       if (!worker.second.draining || HoldsAnything(next, worker.first)) return false;
       spdlog::info("worker {} has been drained", NameOf(worker.first));

@@ -5,14 +5,15 @@
 #include <mutex>
 #include <thread>
 
+#include "coordinator/ageing.h"
 #include "coordinator/ledger.h"
 #include "coordinator/skew_watch.h"
 
 namespace past {
 
-// One thread drops workers whose leases run out, restores copies, gives newcomers their share, empties those that drain
-// and levels skew. All but the first are the same move; see Phase. What it needs to carry on is in the state, so the
-// next leader can.
+// One thread drops workers whose leases run out, lets those that return catch up, replaces those that stay away, gives
+// newcomers their share, empties those that drain and levels skew. All but the first are the same move; see Phase. What
+// it needs to carry on is in the state, so the next leader can.
 class Mover {
  public:
   explicit Mover(Ledger& ledger);
@@ -39,7 +40,10 @@ class Mover {
   StatusOr<bool> Step();
   Status SettleAndDrop(ClusterState& state);
   Status Copy(const ClusterState& state);
+  Status CatchUp();
   Status Plan(const ClusterState& state);
+  bool IsGone(const ClusterState& state, WorkerId worker) const;
+  bool NeedsMove(const ClusterState& state, const GraphState& graph, const std::set<WorkerId>& joining, bool requested);
   Status Conclude(const Purpose& purpose);
   StatusOr<v1::Movement> Await(const std::function<bool(bool served)>& done, const v1::Movement& before,
                                const StopSignal& stop);
@@ -47,7 +51,10 @@ class Mover {
   Ledger& ledger_;
   StopSignal stopping_;
   SkewWatch skew_;
+  Ageing ageing_;
   std::optional<Purpose> purpose_;
+  std::map<WorkerId, Instant> down_since_;
+  std::set<std::pair<uint64_t, WorkerId>> caught_up_;  // Graphs, and workers that have their old share of them again.
 
   std::mutex mutex_;  // For all that follows.
   std::condition_variable_any changed_;

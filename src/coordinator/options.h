@@ -15,6 +15,9 @@ struct CoordinatorOptions {
   // A worker serves for so long after a heartbeat, and is dropped if none follows. It must outlast an election.
   Duration lease = std::chrono::seconds(5);
 
+  // A worker that is down has its places kept for so long. Then others are given its partitions.
+  Duration replace_after = std::chrono::minutes(5);
+
   // Partitions move by themselves when the fullest worker stays so far above the mean for so long.
   double max_skew = 0.10;
   Duration skew_patience = std::chrono::seconds(30);

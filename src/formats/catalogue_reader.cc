@@ -12,7 +12,7 @@
 namespace past {
 namespace {
 
-constexpr size_t kMaxRows = 10'000;
+constexpr size_t kMaxRows = 30'000;
 constexpr size_t kMaxBytes = size_t{1} << 20;
 
 // Warns of rows that have the key and `since` of an earlier row, and another position.

@@ -11,8 +11,7 @@ constexpr size_t kBuckets = 1024;
 
 }  // namespace
 
-Catalogue::Catalogue(Grid grid)
-    : grid_(grid), keys_{kNoKey}, positions_{kNoPosition}, regions_{0}, buckets_{0} {}
+Catalogue::Catalogue(Grid grid) : grid_(grid), keys_{kNoKey}, positions_{kNoPosition}, regions_{0}, buckets_{0} {}
 
 std::shared_ptr<const Catalogue> Catalogue::With(std::span<const LocationRow> rows, uint64_t steps) const {
   auto next = std::make_shared<Catalogue>(*this);
@@ -29,7 +28,8 @@ std::shared_ptr<const Catalogue> Catalogue::With(std::span<const LocationRow> ro
 
 void Catalogue::Apply(const LocationRow& row) {
   const KeyCode key = InternKey(row.key, long_keys_);
-  SiteId site = FindSite(row.key, row.position);
+  const bool known = locations_.Find(key).has_value();
+  SiteId site = known ? FindSite(row.key, row.position) : kNoSite;
   if (site == kNoSite) {
     site = static_cast<SiteId>(keys_.size());
     keys_.push_back(key);
@@ -37,7 +37,7 @@ void Catalogue::Apply(const LocationRow& row) {
     regions_.push_back(grid_.RegionOf(row.position));
   }
 
-  std::vector<Stay> stays = StaysOf(row.key);
+  std::vector<Stay> stays = known ? StaysOf(row.key) : std::vector<Stay>();
   auto at = std::ranges::lower_bound(stays, row.since, {}, &Stay::since);
   if (at == stays.end() || at->since != row.since) at = stays.insert(at, {.since = row.since});
   at->site = site;

@@ -46,6 +46,10 @@ class Catalogue {
   Address region(SiteId site) const { return regions_[static_cast<uint32_t>(site)]; }
   std::string key(SiteId site) const { return KeyText(keys_[static_cast<uint32_t>(site)], long_keys_).str(); }
 
+  // Codes that are equal if the site has that key.
+  KeyCode code(SiteId site) const { return keys_[static_cast<uint32_t>(site)]; }
+  KeyCode CodeOf(std::string_view key) const { return FindKey(key, long_keys_); }
+
   // Oldest first; none for an unknown key.
   std::vector<Stay> StaysOf(std::string_view key) const;
   SiteId FindSite(std::string_view key, Position position) const;

@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <optional>
 
-
 #include "base/text.h"
-#include "past/storage/v1/records.pb.h"
 #include "codec/checksum.h"
+#include "past/storage/v1/records.pb.h"
 
 namespace past {
 namespace {
@@ -49,7 +48,8 @@ Rejection RefusedMove(uint32_t index, const LocationRow& row, Position from) {
   AppendDegrees(place, from.lat);
   AppendDegrees(place += ',', from.lon);
   return {index, "location",
-          fmt::format("would move stored edges of {} away from {}; give the row a `since` after them, or a new key",
+          fmt::format("would move stored edges of {} away from {}; give the row a `since` after them, or first `past "
+                      "erase --location` them",
                       Quoted(row.key), place)};
 }
 
@@ -70,7 +70,10 @@ StatusOr<CatalogueChange> PlanCatalogueChange(const Catalogue& catalogue, std::v
   }
 
   // Each key's rows from the latest to the earliest, so that a row knows where its stay will end.
+  Column<uint32_t> hashes(rows.size());  // Quicker to compare than keys.
+  for (const uint32_t index : sound) hashes[index] = KeyHash(rows[index].key);
   std::ranges::sort(sound, [&](uint32_t a, uint32_t b) {
+    if (hashes[a] != hashes[b]) return hashes[a] < hashes[b];
     return std::tie(rows[a].key, rows[b].since, b) < std::tie(rows[b].key, rows[a].since, a);
   });
   std::vector<uint32_t> accepted;
@@ -133,8 +136,6 @@ Status DecodeCatalogueStep(std::string_view bytes, std::vector<LocationRow>& row
   return OkStatus();
 }
 
-uint64_t DigestOfCatalogueStep(std::string_view bytes, uint64_t version) {
-  return Checksum(bytes, version);
-}
+uint64_t DigestOfCatalogueStep(std::string_view bytes, uint64_t version) { return Checksum(bytes, version); }
 
 }  // namespace past

@@ -194,6 +194,21 @@ uint64_t Database::RecordBytes(std::string_view begin, std::string_view end) con
   return bytes;
 }
 
+Status Database::RewriteRecords() {
+  PAST_RETURN_IF_ERROR(FromRocks(db_->Flush({}, {records_, blocks_})));
+  rocksdb::CompactRangeOptions options;
+  options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
+  return FromRocks(db_->CompactRange(options, records_, nullptr, nullptr));
+}
+
+Status Database::Probe() {
+  PAST_RETURN_IF_ERROR(files_.WriteAtomically(directory_ + std::string(kDraftDirectory) + "/probe", "probe"));
+  db_->Resume().PermitUncheckedError();  // The write will tell.
+  RecordBatch batch;
+  batch.Delete("probe");
+  return Write(batch);
+}
+
 StatusOr<std::unique_ptr<BlockFile>> Database::NewBlockFile() {
   rocksdb::Options options(rocksdb::DBOptions(), BlockOptions());
   options.env = files_.env();
@@ -218,9 +233,7 @@ Status Database::Adopt(std::span<const std::unique_ptr<BlockFile>> files) {
 
 StatusOr<std::string_view> Database::ReadBlock(std::string_view key, BlockBuffer& buffer) const {
   buffer.value_->Reset();
-  rocksdb::ReadOptions options;
-  options.verify_checksums = false;  // Every value is a frame, which has its own.
-  const rocksdb::Status status = db_->Get(options, blocks_, key, buffer.value_.get());
+  const rocksdb::Status status = db_->Get({}, blocks_, key, buffer.value_.get());
   if (status.IsNotFound()) return Corrupt("it is missing");
   PAST_RETURN_IF_ERROR(FromRocks(status));
   return buffer.value_->ToStringView();

@@ -92,6 +92,7 @@ class Database {
   ~Database();
 
   const Files& files() const { return files_; }
+  const std::string& directory() const { return directory_; }
   std::string log_directory() const;
 
   // After OK the changes survive a loss of power.
@@ -102,6 +103,12 @@ class Database {
   using Visitor = std::function<Status(std::string_view key, std::string_view value)>;
   Status ForEach(std::string_view begin, std::string_view end, const Visitor& visit) const;
   uint64_t RecordBytes(std::string_view begin, std::string_view end) const;
+
+  // After OK no file holds a record that had been deleted or replaced before the call.
+  Status RewriteRecords();
+
+  // Has RocksDB carry on after a failure, if it can, and tries a write.
+  Status Probe();
 
   StatusOr<std::unique_ptr<BlockFile>> NewBlockFile();
 

@@ -53,6 +53,11 @@ StatusOr<std::string> Files::Read(const std::string& path) const {
   return contents;
 }
 
+std::optional<uint64_t> Files::FreeBytes(const std::string& path) const {
+  uint64_t bytes = 0;
+  return env_->GetFreeSpace(path, &bytes).ok() ? std::optional(bytes) : std::nullopt;
+}
+
 Status Files::Remove(const std::string& path) const { return FromRocks(env_->DeleteFile(path)); }
 
 Status Files::MakeDirectories(const std::string& path) const {

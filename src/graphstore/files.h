@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -43,6 +44,7 @@ class Files {
   bool Exists(const std::string& path) const;
   StatusOr<std::vector<std::string>> List(const std::string& directory) const;
   StatusOr<std::string> Read(const std::string& path) const;
+  std::optional<uint64_t> FreeBytes(const std::string& path) const;  // Nothing if the file system does not say.
   Status Remove(const std::string& path) const;
 
   // After OK, what these three made survives a loss of power.

@@ -2,19 +2,10 @@
 
 #include <algorithm>
 
-#include <spdlog/spdlog.h>
-
-#include "base/parallel.h"
 #include "base/text.h"
 #include "graphstore/catalogue_change.h"
-#include "graphstore/segment_writer.h"
 
 namespace past {
-namespace {
-
-constexpr std::chrono::milliseconds kLockPatience{10};
-
-}  // namespace
 
 Graph::Graph(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings)
     : store_(std::move(store)),
@@ -35,8 +26,7 @@ std::shared_ptr<const Snapshot> Graph::snapshot() const {
   return snapshot_;
 }
 
-template <typename Change>
-void Graph::Publish(Change change) {
+void Graph::Publish(const std::function<void(Snapshot&)>& change) {
   std::shared_ptr<const Snapshot> previous;  // Outlives the lock, since letting go of it may remove files.
   const std::scoped_lock lock(mutex_);
   auto next = std::make_shared<Snapshot>(*snapshot_);
@@ -53,6 +43,7 @@ StatusOr<std::shared_ptr<Graph>> Graph::Open(std::shared_ptr<StoreContext> store
   const std::string context = fmt::format("cannot open graph {}", Quoted(settings.name));
   std::shared_ptr<Graph> graph(new Graph(std::move(store), id, std::move(settings)));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadCatalogue(), context));
+  PAST_RETURN_IF_ERROR(Annotate(graph->LoadRemovals(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadSegments(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->ReplayLog(), context));
   return graph;
@@ -62,6 +53,35 @@ Status Graph::LoadCatalogue() {
   std::vector<LocationRow> rows;
   PAST_ASSIGN_OR_RETURN(const uint64_t steps, catalogue_log_.Replay(rows));
   Publish([&](Snapshot& next) { next.catalogue = next.catalogue->With(rows, steps); });
+  return OkStatus();
+}
+
+StatusOr<uint64_t> Graph::ReadNumber(RecordKind kind) const {
+  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> number, store_->database->Read(RecordKey(id_, kind)));
+  if (!number) return 0;
+  if (number->size() != sizeof(uint64_t)) return Corrupt("its record '{}' is malformed", static_cast<char>(kind));
+  return LastNumber(*number);
+}
+
+Status Graph::LoadRemovals() {
+  PAST_ASSIGN_OR_RETURN(purged_, ReadNumber(RecordKind::kPurged));
+  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> bytes,
+                        store_->database->Read(RecordKey(id_, RecordKind::kRemovals)));
+  PAST_ASSIGN_OR_RETURN(Removals removals, DecodeRemovals(bytes.value_or("")));
+  const auto filter = std::make_shared<const RemovalFilter>(std::move(removals), static_cast<uint64_t>(id_));
+  Publish([&](Snapshot& next) { next.removals = filter; });
+  return objects_.SetRemovals(filter, {}, {});
+}
+
+Status Graph::SetRemovals(const Removals& removals) {
+  const std::shared_ptr<const RemovalFilter> before = snapshot()->removals;
+  if (removals == before->removals()) return OkStatus();
+  PAST_RETURN_IF_ERROR(CheckAlive());
+  const auto filter = std::make_shared<const RemovalFilter>(removals, static_cast<uint64_t>(id_));
+  RecordBatch batch;
+  batch.Put(RecordKey(id_, RecordKind::kRemovals), EncodeRemovals(removals));
+  PAST_RETURN_IF_ERROR(objects_.SetRemovals(filter, removals.After(before->removals().last()), std::move(batch)));
+  Publish([&](Snapshot& next) { next.removals = filter; });
   return OkStatus();
 }
 
@@ -83,14 +103,16 @@ Status Graph::LoadSegments() {
 }
 
 Status Graph::ReplayLog() {
-  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> start,
-                        store_->database->Read(RecordKey(id_, RecordKind::kLogStart)));
-  if (start && start->size() != sizeof(uint64_t)) return Corrupt("the record of where its log starts is malformed");
-  return log_.Recover(start ? LastNumber(*start) : 0, [&](std::string_view record) -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::vector<RoundPart> parts, DecodeRound(record));
-    PAST_ASSIGN_OR_RETURN(const PreparedRound round,
-                          PrepareRound(parts, *snapshot()->catalogue, /*with_record=*/false));
-    AddToTail(round.runs);
+  PAST_ASSIGN_OR_RETURN(log_start_, ReadNumber(RecordKind::kLogStart));
+  return log_.Recover(log_start_, [&](std::string_view record) -> Status {
+    PAST_ASSIGN_OR_RETURN(const DecodedRound decoded, DecodeRound(record));
+    unconfirmed_.Confirm(decoded.confirmed);
+    for (const auto& [part, mark] : decoded.parts) {
+      PAST_ASSIGN_OR_RETURN(PreparedRound round,
+                            PrepareRound({&part, 1}, mark, *snapshot()->catalogue, /*with_record=*/mark.round != 0));
+      AddToTail(round.runs);
+      if (mark.round != 0) unconfirmed_.Add({mark.round, std::move(round.record), log_.last_number(), last_write_});
+    }
     return OkStatus();
   });
 }
@@ -100,10 +122,24 @@ Status Graph::CheckAlive() const {
   return Error(StatusCode::kNotFound, "graph {} has been dropped", Quoted(snapshot()->settings.name));
 }
 
-Status Graph::Append(std::span<const RoundPart> parts) {
-  const std::shared_ptr<const Catalogue> catalogue = snapshot()->catalogue;
-  Waiter waiter;
-  PAST_ASSIGN_OR_RETURN(waiter.round, PrepareRound(parts, *catalogue, /*with_record=*/true));
+Status Graph::Append(std::span<const RoundPart> parts, Postmark mark) {
+  PAST_RETURN_IF_ERROR(store_->disk.CheckRoom());
+  std::shared_ptr<const Snapshot> current = snapshot();
+  const RemovalFilter& filter = *current->removals;
+  PAST_RETURN_IF_ERROR(filter.CheckRecent(mark.erased));
+  // What was erased on its way here must not reach the log, which may have been purged already.
+  std::vector<RoundPart> left;
+  if (mark.erased < filter.removals().last()) {
+    for (const RoundPart& part : parts) {
+      PAST_RETURN_IF_ERROR(CheckSites(part.edges, *current->catalogue));
+      left.push_back({.edges = filter.Apply(part.edges, mark.erased, *current->catalogue), .layouts = part.layouts});
+    }
+    parts = left;
+  }
+  mark.erased = filter.removals().last();
+  const std::shared_ptr<const Catalogue> catalogue = std::exchange(current, nullptr)->catalogue;
+  Waiter waiter{.id = mark.round};
+  PAST_ASSIGN_OR_RETURN(waiter.round, PrepareRound(parts, mark, *catalogue, /*with_record=*/true));
   {
     const std::scoped_lock lock(mutex_);
     waiters_.push_back(&waiter);
@@ -119,16 +155,25 @@ void Graph::CommitWaiters() {
     const std::scoped_lock lock(mutex_);
     group.swap(waiters_);
   }
-  std::string& record = group[0]->round.record;
-  for (const Waiter* waiter : std::span(group).subspan(1)) record += waiter->round.record;
+  std::string record = EncodeConfirmations(unconfirmed_.TakeConfirmed());
+  for (Waiter* waiter : group) {
+    // An unconfirmed round keeps its own.
+    if (record.empty() && waiter->id == 0) {
+      record.swap(waiter->round.record);
+    } else {
+      record += waiter->round.record;
+    }
+  }
   // Sync before anything is seen or acknowledged: the sender drops its copy then.
   Status status = CheckAlive();
-  if (status.ok()) status = Annotate(log_.Append(record), "cannot write the log");
+  if (status.ok()) status = store_->disk.Note(Annotate(log_.Append(record), "cannot write the log"));
+  last_write_ = store_->options.clock->Now();
   for (Waiter* waiter : group) {
     if (status.ok()) AddToTail(waiter->round.runs);
+    if (status.ok() && waiter->id != 0)
+      unconfirmed_.Add({waiter->id, std::move(waiter->round.record), log_.last_number(), last_write_});
     waiter->outcome = status;
   }
-  last_write_ = store_->options.clock->Now();
 }
 
 void Graph::AddToTail(const PerLayout<TailRuns>& runs) {
@@ -156,8 +201,11 @@ Status Graph::AppendToCatalogue(std::span<const std::string> steps) {
   return OkStatus();
 }
 
-void Graph::SetKeep(Keep keep) {
-  Publish([&](Snapshot& next) { next.keep = std::move(keep); });
+void Graph::SetKeep(Keep keep, std::vector<uint64_t> seams) {
+  Publish([&](Snapshot& next) {
+    next.keep = std::move(keep);
+    next.seams = std::move(seams);
+  });
 }
 
 void Graph::ChangeSettings(const GraphSettings& settings) {
@@ -166,104 +214,6 @@ void Graph::ChangeSettings(const GraphSettings& settings) {
 
 std::string Graph::SegmentKey(const Segment& segment) const {
   return Numbered(RecordKey(id_, RecordKind::kSegment), segment.id());
-}
-
-Status Graph::Flush() {
-  const std::scoped_lock flush(flush_mutex_);
-  PAST_RETURN_IF_ERROR(CheckAlive());
-  std::unique_lock commit(commit_mutex_);
-  if (log_.bytes() == 0) return OkStatus();
-  const uint64_t log_start = log_.Roll();
-  const std::shared_ptr<const Snapshot> frozen = snapshot();
-  for (const Layout layout : kLayouts) frozen_runs_[layout] = frozen->layouts[layout].tail.size();
-  commit.unlock();
-
-  // If this fails half-way, the edges stay in the tail and the log, and the next start removes the unlisted files.
-  PerLayout<std::shared_ptr<const Segment>> made;
-  const Status written = ParallelFor(kLayouts.size(), [&](size_t i) -> Status {
-    const Layout layout = kLayouts[i];
-    const uint64_t id = ++store_->last_segment_id;
-    const SegmentJob job{.id = id,
-                         .rank = id,
-                         .layout = layout,
-                         .sources = {.tail = frozen->layouts[layout].tail},
-                         .block_rows = store_->options.block_rows};
-    PAST_ASSIGN_OR_RETURN(made[layout], WriteSegment(store_->database, *frozen, job, StopSignal()));
-    return OkStatus();
-  });
-  RecordBatch batch;
-  for (const Layout layout : kLayouts) {
-    if (made[layout]) written.ok() ? batch.Put(SegmentKey(*made[layout]), made[layout]->Encode()) : made[layout]->Retire();
-  }
-  PAST_RETURN_IF_ERROR(written);
-  batch.Put(RecordKey(id_, RecordKind::kLogStart), Numbered({}, log_start));
-  PAST_RETURN_IF_ERROR(store_->database->Write(batch));
-
-  commit.lock();
-  Publish([&](Snapshot& next) {
-    for (const Layout layout : kLayouts) {
-      Sources& sources = next.layouts[layout];
-      sources.tail.erase(sources.tail.begin(), sources.tail.begin() + static_cast<ptrdiff_t>(frozen_runs_[layout]));
-      if (made[layout]) sources.segments.push_back(made[layout]);
-    }
-  });
-  frozen_runs_ = {};
-  return log_.RemoveBefore(log_start);
-}
-
-Status Graph::MergeSegments(const Snapshot& from, Layout layout, RowRange which, const StopSignal& stop) {
-  const std::span sources = std::span(from.layouts[layout].segments).subspan(which.begin, which.size());
-  const SegmentJob job{.id = ++store_->last_segment_id,
-                       .rank = sources[0]->contents().rank,
-                       .layout = layout,
-                       .sources = {.segments = {sources.begin(), sources.end()}},
-                       .keep = from.keep,
-                       .block_rows = store_->options.block_rows};
-  const StopSignal either(*store_->options.clock, stop.deadline(), [&] { return dropped_ || !stop.Check().ok(); });
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Segment> merged, WriteSegment(store_->database, from, job, either));
-  RecordBatch batch;
-  for (const auto& source : sources) batch.Delete(SegmentKey(*source));
-  if (merged) batch.Put(SegmentKey(*merged), merged->Encode());
-  PAST_RETURN_IF_ERROR(store_->database->Write(batch));
-
-  for (const auto& source : sources) source->Retire();
-  Publish([&](Snapshot& next) {
-    // Only merges remove segments, and flushes add them at the end, so the indexes still hold.
-    Segments& segments = next.layouts[layout].segments;
-    const auto first = segments.begin() + static_cast<ptrdiff_t>(which.begin);
-    const auto gap = segments.erase(first, first + static_cast<ptrdiff_t>(which.size()));
-    if (merged) segments.insert(gap, merged);
-  });
-  spdlog::debug("graph {}: merged {} segments of the {} layout", from.settings.name, which.size(), NameOf(layout));
-  return OkStatus();
-}
-
-StatusOr<bool> Graph::Merge(Pace pace, const StopSignal& stop) {
-  const std::unique_lock merge(merge_mutex_, std::try_to_lock);
-  bool merged = false;
-  for (const Layout layout : kLayouts) {
-    if (!merge || dropped_) break;
-    const std::shared_ptr<const Snapshot> current = snapshot();
-    std::vector<uint64_t> rows;
-    for (const auto& segment : current->layouts[layout].segments) rows.push_back(segment->rows());
-    if (const std::optional<RowRange> which = ChooseMerge(rows, pace)) {
-      PAST_RETURN_IF_ERROR(MergeSegments(*current, layout, *which, stop));
-      merged = true;
-    }
-  }
-  return merged;
-}
-
-Status Graph::Compact(const StopSignal& stop) {
-  std::unique_lock merge(merge_mutex_, std::defer_lock);
-  while (!merge.try_lock_for(kLockPatience)) PAST_RETURN_IF_ERROR(stop.Check());
-  PAST_RETURN_IF_ERROR(Flush());
-  for (const Layout layout : kLayouts) {
-    const std::shared_ptr<const Snapshot> current = snapshot();
-    const size_t count = current->layouts[layout].segments.size();
-    if (count > 0) PAST_RETURN_IF_ERROR(MergeSegments(*current, layout, {.begin = 0, .end = count}, stop));
-  }
-  return OkStatus();
 }
 
 Status Graph::Drop() {

@@ -9,6 +9,7 @@
 
 #include "base/stop_signal.h"
 #include "graphstore/catalogue_log.h"
+#include "graphstore/disk_guard.h"
 #include "graphstore/merge_policy.h"
 #include "graphstore/object_table.h"
 #include "graphstore/round.h"
@@ -16,6 +17,7 @@
 #include "graphstore/snapshot.h"
 #include "graphstore/store_options.h"
 #include "graphstore/tail_budget.h"
+#include "graphstore/unconfirmed_rounds.h"
 
 namespace past {
 
@@ -26,6 +28,7 @@ struct StoreContext {
   StoreOptions options;
   std::shared_ptr<Database> database;
   TailBudget tails;
+  DiskGuard disk{database, tails};
   std::atomic<uint64_t> last_segment_id = 0;
 };
 
@@ -41,6 +44,7 @@ class Graph {
   GraphId id() const { return id_; }
   std::shared_ptr<const Snapshot> snapshot() const;
   ObjectTable& objects() { return objects_; }
+  UnconfirmedRounds& unconfirmed() { return unconfirmed_; }
   CatalogueLog& catalogue_log() { return catalogue_log_; }
 
   // Call this before Append. False if the tails of the store are still full after `patience`.
@@ -48,13 +52,18 @@ class Graph {
 
   // After OK the edges survive a loss of power, and are in every later snapshot. Adding an edge twice is harmless, so a
   // failed call may be retried. Calls that come together share one sync.
-  Status Append(std::span<const RoundPart> parts);
+  Status Append(std::span<const RoundPart> parts, Postmark mark = {});
 
   // Adds encoded steps to the catalogue, durably; see catalogue_change.h.
   Status AppendToCatalogue(std::span<const std::string> steps);
 
   // For merges that begin from now on.
-  void SetKeep(Keep keep);
+  void SetKeep(Keep keep, std::vector<uint64_t> seams = {});
+
+  // Durably, for every later snapshot. From one thread at a time, and never fewer than before.
+  Status SetRemovals(const Removals& removals);
+
+  // From here to CutOut, in graph_upkeep.cc.
 
   // Moves all edges appended so far from the log to segments.
   Status Flush();
@@ -64,6 +73,17 @@ class Graph {
 
   // Flushes, and merges each layout into one segment.
   Status Compact(const StopSignal& stop);
+
+  // Frees the space of expired edges, where they are a good part of a segment.
+  Status Expire(const StopSignal& stop);
+
+  // Rewrites every file that may hold what was erased or has expired. Those that a query reads go when it ends.
+  Status Purge(const StopSignal& stop);
+  bool IsPurgeDue() const;
+  uint64_t purged() const { return purged_; }  // The last erasure that it has done that for.
+
+  // Rewrites a segment without its damaged blocks, whose edges must have been stored again.
+  Status CutOut(const std::shared_ptr<const Segment>& segment, const Segment::Damage& damage, const StopSignal& stop);
 
   size_t tail_bytes() const { return tail_bytes_; }
   uint64_t DiskBytes() const;
@@ -75,22 +95,29 @@ class Graph {
   // An Append that waits for its turn at the log.
   struct Waiter {
     PreparedRound round;
+    uint64_t id = 0;
     std::optional<Status> outcome;
   };
 
   Graph(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings);
   Status LoadCatalogue();
+  Status LoadRemovals();
   Status LoadSegments();
+  StatusOr<uint64_t> ReadNumber(RecordKind kind) const;
   Status ReplayLog();
 
   void ChangeSettings(const GraphSettings& settings);
   Status Drop();
 
-  template <typename Change>
-  void Publish(Change change);
+  void Publish(const std::function<void(Snapshot&)>& change);
   void AddToTail(const PerLayout<TailRuns>& runs);
   void CommitWaiters();
-  Status MergeSegments(const Snapshot& from, Layout layout, RowRange which, const StopSignal& stop);
+  Status EmptyLog(const StopSignal& stop);
+
+  // These two need merge_mutex_. `old` are neighbours in one layout, and what `sources` hold takes their place.
+  Status Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop);
+  Status RewriteEach(const std::function<bool(const Snapshot&, const Segment&)>& is_due, const StopSignal& stop);
+
   Status CheckAlive() const;
   std::string SegmentKey(const Segment& segment) const;
 
@@ -98,13 +125,17 @@ class Graph {
   const GraphId id_;
   ObjectTable objects_;
   CatalogueLog catalogue_log_;
+  UnconfirmedRounds unconfirmed_;
+  std::atomic<uint64_t> purged_ = 0;
   std::atomic<bool> dropped_ = false;
   std::atomic<size_t> tail_bytes_ = 0;
   std::atomic<Instant> last_write_;
 
   // Locks are taken in the order in which they stand here.
   std::timed_mutex merge_mutex_;
+  Micros expired_at_ = kFirstTime;  // The horizon that Expire last saw to.
   std::mutex flush_mutex_;
+  uint64_t log_start_ = 0;
 
   mutable std::mutex commit_mutex_;  // Keeps the log, the tail and the catalogue in step.
   RoundLog log_;

@@ -11,7 +11,7 @@ namespace past {
 namespace {
 
 constexpr std::chrono::milliseconds kTick{200};
-constexpr std::chrono::seconds kAfterFailedMerge{30};
+constexpr std::chrono::seconds kAfterFailedMerge{10};
 
 std::string EncodeSettings(const GraphSettings& settings) {
   storage::v1::GraphRecord record;
@@ -22,6 +22,7 @@ std::string EncodeSettings(const GraphSettings& settings) {
   record.set_codec(static_cast<uint32_t>(settings.codec));
   record.set_copies(settings.copies);
   record.set_unbounded_mapping(settings.mapping == Mapping::kUnbounded);
+  record.set_retention_us(settings.retention);
   return record.SerializeAsString();
 }
 
@@ -35,7 +36,8 @@ StatusOr<GraphSettings> DecodeSettings(std::string_view bytes) {
                       .time_unit = record.time_unit_us(),
                       .codec = static_cast<Codec>(record.codec()),
                       .copies = record.copies(),
-                      .mapping = record.unbounded_mapping() ? Mapping::kUnbounded : Mapping::kBounded});
+                      .mapping = record.unbounded_mapping() ? Mapping::kUnbounded : Mapping::kBounded,
+                      .retention = record.retention_us()});
 }
 
 // Logs a failure of background work, unless the graph was dropped or the store is closing.
@@ -70,7 +72,7 @@ Status GraphStore::Close() {
   Status status;
   for (const std::shared_ptr<Graph>& graph : List()) {
     status.Update(graph->Flush());
-    if (status.ok()) status = graph->Merge(Pace::kClosing, StopSignal()).status();
+    if (status.ok() && context_->disk.CheckRoom().ok()) status = graph->Merge(Pace::kClosing, StopSignal()).status();
   }
   return status;
 }
@@ -164,7 +166,7 @@ void GraphStore::FlushInBackground(const std::stop_token& stop) {
     const std::vector<std::shared_ptr<Graph>> graphs = List();
     const auto largest = std::ranges::max_element(graphs, {}, &Graph::tail_bytes);
     for (const std::shared_ptr<Graph>& graph : graphs) {
-      const bool due = graph->tail_bytes() > 0 && ((full && graph == *largest) || graph->IsIdle());
+      const bool due = (full && graph == *largest) || graph->IsIdle();
       if (due && !stop.stop_requested()) context_->tails.ReportFlush(Reported(*graph, "flush", graph->Flush()));
     }
   }
@@ -173,6 +175,9 @@ void GraphStore::FlushInBackground(const std::stop_token& stop) {
 void GraphStore::MergeInBackground(const std::stop_token& stop) {
   for (Duration pause = kTick; SleepUnlessStopped(stop, std::exchange(pause, kTick));) {
     for (const std::shared_ptr<Graph>& graph : List()) {
+      Status tidied = Reported(*graph, "drop what has expired from", graph->Expire(closing_));
+      if (graph->IsPurgeDue()) tidied.Update(Reported(*graph, "purge", graph->Purge(closing_)));
+      if (!tidied.ok()) pause = kAfterFailedMerge;
       const StatusOr<bool> merged = graph->Merge(graph->IsIdle() ? Pace::kIdle : Pace::kBusy, closing_);
       if (!Reported(*graph, "merge", merged.status()).ok()) pause = kAfterFailedMerge;
       if (merged.value_or(false) && pause == kTick) pause = {};

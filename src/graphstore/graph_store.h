@@ -36,6 +36,7 @@ class GraphStore {
   // OK if there is none.
   Status Drop(std::string_view name);
 
+  DiskGuard& disk() const { return context_->disk; }
   Database& database() { return *context_->database; }
 
  private:

@@ -17,9 +17,11 @@ enum class RecordKind : char {
   kCatalogueStep = 'c',   // Then the version that it leads to.
   kLogStart = 'l',        // The first log file whose edges are not all in segments.
   kObjectProperty = 'n',  // Then a name that some object's property has.
-  kObject = 'o',          // Then the key's hash, and the key.
+  kObject = 'o',          // Then the key's hash, and its digest.
   kStagedStep = 'p',      // Then the version that it would lead to, and its digest.
-  kSegment = 's',         // Then its id.
+  kPurged = 'q',          // The last erasure of which no file holds a trace.
+  kRemovals = 'r',
+  kSegment = 's',  // Then its id.
 };
 
 inline std::string Numbered(std::string prefix, uint64_t number) {

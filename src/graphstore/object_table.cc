@@ -24,33 +24,50 @@ void MergeInto(StampedObject& into, const StampedObject& from) {
   }
 }
 
-StatusOr<StampedObject> Decode(std::string_view key, std::string_view bytes) {
+StatusOr<StampedObject> Decode(std::string_view bytes) {
   storage::v1::ObjectRecord record;
   const bool parsed = record.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()));
   std::optional<Properties> properties = DecodeProperties(record.properties());
   if (!parsed || !properties || std::ssize(*properties) != record.written_us_size()) {
-    return Corrupt("the record of object {} is malformed", Quoted(key));
+    return Corrupt("the record of object {} is malformed", Quoted(record.key()));
   }
-  return StampedObject{.key = std::string(key),
+  return StampedObject{.key = record.key(),
                        .properties = *std::move(properties),
-                       .written = {record.written_us().begin(), record.written_us().end()}};
+                       .written = {record.written_us().begin(), record.written_us().end()},
+                       .epoch = record.epoch()};
 }
 
 }  // namespace
 
+// RocksDB keeps some keys in its own files for long after their records are gone, so they hold no object's.
+std::string ObjectTable::KeyOf(uint32_t hash, std::string_view digest) const {
+  return Numbered(RecordKey(graph_, RecordKind::kObject), hash).append(digest);
+}
+
 std::string ObjectTable::KeyOf(std::string_view object) const {
-  return Numbered(RecordKey(graph_, RecordKind::kObject), KeyHash(object)).append(object);
+  return KeyOf(KeyHash(object), ObjectDigest(static_cast<uint64_t>(graph_), object));
+}
+
+Status ObjectTable::SetRemovals(std::shared_ptr<const RemovalFilter> removals, std::span<const Erasure> added,
+                                RecordBatch batch) {
+  const std::scoped_lock lock(write_mutex_);
+  for (const Erasure& erasure : added) {
+    if (erasure.IsOfWholeObject()) batch.Delete(KeyOf(erasure.object_hash, erasure.object_digest));
+  }
+  if (!batch.empty()) PAST_RETURN_IF_ERROR(database_->Write(batch));
+  removals_ = std::move(removals);
+  return OkStatus();
 }
 
 StatusOr<StampedObject> ObjectTable::Read(std::string_view key) const {
   PAST_ASSIGN_OR_RETURN(const std::optional<std::string> bytes, database_->Read(KeyOf(key)));
-  return Decode(key, bytes.value_or(""));
+  return Decode(bytes.value_or(""));
 }
 
 Status ObjectTable::ForEach(const std::function<Status(const StampedObject&)>& visit) const {
   const std::string prefix = RecordKey(graph_, RecordKind::kObject);
-  return database_->ForEach(prefix, After(prefix), [&](std::string_view key, std::string_view value) -> Status {
-    PAST_ASSIGN_OR_RETURN(const StampedObject object, Decode(key.substr(prefix.size() + sizeof(uint64_t)), value));
+  return database_->ForEach(prefix, After(prefix), [&](std::string_view /*key*/, std::string_view value) -> Status {
+    PAST_ASSIGN_OR_RETURN(const StampedObject object, Decode(value));
     return visit(object);
   });
 }
@@ -68,11 +85,13 @@ Status ObjectTable::RemoveIf(const std::function<bool(std::string_view key)>& un
   return batch.empty() ? OkStatus() : database_->Write(batch);
 }
 
-Status ObjectTable::Merge(std::span<const StampedObject> objects) {
+Status ObjectTable::Merge(std::span<const StampedObject> objects, const Postmark& mark) {
   const std::scoped_lock lock(write_mutex_);
+  PAST_RETURN_IF_ERROR(removals_->CheckRecent(mark.erased));
   std::map<std::string_view, StampedObject> merged;
   PropertyNames names;
   for (const StampedObject& object : objects) {
+    if (removals_->TakesProperties(object.key, mark.erased)) continue;
     const auto [at, added] = merged.try_emplace(object.key);
     if (added) {
       PAST_ASSIGN_OR_RETURN(at->second, Read(object.key));
@@ -83,6 +102,8 @@ Status ObjectTable::Merge(std::span<const StampedObject> objects) {
   RecordBatch batch;
   for (const auto& [key, object] : merged) {
     storage::v1::ObjectRecord record;
+    record.set_key(std::string(key));
+    record.set_epoch(std::max(mark.epoch, object.epoch));
     record.set_properties(EncodeProperties(object.properties));
     record.mutable_written_us()->Add(object.written.begin(), object.written.end());
     batch.Put(KeyOf(key), record.SerializeAsString());

@@ -17,15 +17,23 @@ PAST_VECTORIZED uint32_t HighestSite(std::span<const SiteId> sites) {
 
 }  // namespace
 
-StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Catalogue& catalogue, bool with_record) {
+Status CheckSites(const EdgeBatch& edges, const Catalogue& catalogue) {
+  const uint32_t site = HighestSite(edges.sites);
+  if (site <= catalogue.site_count()) return OkStatus();
+  return Corrupt("an edge names site {}, and the catalogue has only {}", site, catalogue.site_count());
+}
+
+StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Postmark& mark, const Catalogue& catalogue,
+                                     bool with_record) {
   storage::v1::RoundRecord record;
   for (const RoundPart& part : parts) {
-    if (const uint32_t site = HighestSite(part.edges.sites); site > catalogue.site_count()) {
-      return Corrupt("an edge names site {}, and the catalogue has only {}", site, catalogue.site_count());
-    }
+    PAST_RETURN_IF_ERROR(CheckSites(part.edges, catalogue));
     storage::v1::RoundRecord::Part& stored = *record.add_parts();
     stored.set_key_layout(part.layouts.key);
     stored.set_space_layout(part.layouts.space);
+    stored.set_epoch(mark.epoch);
+    stored.set_erased(mark.erased);
+    stored.set_round(mark.round);
   }
 
   PreparedRound round{.runs = {.key = TailRuns(parts.size()), .space = TailRuns(parts.size())}};
@@ -35,7 +43,7 @@ StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Cat
       record.mutable_parts(static_cast<int>(i))
           ->set_edges(parts[i].packed.empty() ? PackBatch(parts[i].edges) : std::string(parts[i].packed));
     }
-    const TailSource source(parts[i].edges);
+    const TailSource source(parts[i].edges, {.epoch = mark.epoch, .erased = mark.erased});
     for (const Layout layout : kLayouts) {
       if (parts[i].layouts[layout]) round.runs[layout][i] = std::make_shared<const TailRun>(source, layout, catalogue);
     }
@@ -47,16 +55,24 @@ StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Cat
   return round;
 }
 
-StatusOr<std::vector<RoundPart>> DecodeRound(std::string_view record) {
+std::string EncodeConfirmations(std::span<const uint64_t> rounds) {
+  storage::v1::RoundRecord record;
+  record.mutable_confirmed()->Add(rounds.begin(), rounds.end());
+  return record.SerializeAsString();
+}
+
+StatusOr<DecodedRound> DecodeRound(std::string_view record) {
   storage::v1::RoundRecord stored;
   if (!stored.ParseFromArray(record.data(), static_cast<int>(record.size()))) return Corrupt("a round is malformed");
-  std::vector<RoundPart> parts;
+  DecodedRound round{.confirmed = {stored.confirmed().begin(), stored.confirmed().end()}};
   for (const storage::v1::RoundRecord::Part& part : stored.parts()) {
     if (part.edges().empty()) continue;
     PAST_ASSIGN_OR_RETURN(EdgeBatch edges, UnpackBatch(part.edges()));
-    parts.push_back({.edges = std::move(edges), .layouts = {.key = part.key_layout(), .space = part.space_layout()}});
+    round.parts.emplace_back(
+        RoundPart{.edges = std::move(edges), .layouts = {.key = part.key_layout(), .space = part.space_layout()}},
+        Postmark{.erased = part.erased(), .round = part.round(), .epoch = part.epoch()});
   }
-  return parts;
+  return round;
 }
 
 }  // namespace past

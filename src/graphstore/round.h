@@ -22,9 +22,20 @@ struct PreparedRound {
   PerLayout<TailRuns> runs;
 };
 
-// Packs and partitions the parts, on all cores.
-StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Catalogue& catalogue, bool with_record);
+Status CheckSites(const EdgeBatch& edges, const Catalogue& catalogue);
 
-StatusOr<std::vector<RoundPart>> DecodeRound(std::string_view record);
+// Packs and partitions the parts, on all cores.
+StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Postmark& mark, const Catalogue& catalogue,
+                                     bool with_record);
+
+// A record that only says which rounds have been confirmed.
+std::string EncodeConfirmations(std::span<const uint64_t> rounds);
+
+struct DecodedRound {
+  std::vector<std::pair<RoundPart, Postmark>> parts;
+  std::vector<uint64_t> confirmed;
+};
+
+StatusOr<DecodedRound> DecodeRound(std::string_view record);
 
 }  // namespace past

@@ -3,6 +3,8 @@
 #include <charconv>
 
 #include <spdlog/spdlog.h>
+
+#include "base/fault_points.h"
 #include "codec/checksum.h"
 
 namespace past {
@@ -26,8 +28,7 @@ std::string HeaderFor(std::string_view record, uint64_t offset) {
 std::optional<std::string_view> RecordAt(std::string_view file, size_t offset) {
   if (file.size() - offset < kHeaderBytes) return std::nullopt;
   const char* header = file.data() + offset;
-  if (Checksum({header, kCheckedBytes}, offset) != Load<uint64_t>(header + kCheckedBytes))
-    return std::nullopt;
+  if (Checksum({header, kCheckedBytes}, offset) != Load<uint64_t>(header + kCheckedBytes)) return std::nullopt;
   const std::string_view record = file.substr(offset + kHeaderBytes, Load<uint32_t>(header + kMagic.size()));
   return file.substr(offset, kHeaderBytes) == HeaderFor(record, offset) ? std::optional(record) : std::nullopt;
 }
@@ -76,9 +77,9 @@ Status RoundLog::Recover(uint64_t start, const std::function<Status(std::string_
   next_number_ = start;
   for (auto& [number, size] : sizes_) {
     PAST_ASSIGN_OR_RETURN(const std::string file, files_.Read(PathOf(number)));
-    PAST_RETURN_IF_ERROR(Annotate(ReplayFile(file, replay), PathOf(number)));
     size = file.size();
     next_number_ = number + 1;
+    PAST_RETURN_IF_ERROR(Annotate(ReplayFile(file, replay), PathOf(number)));
   }
   return OkStatus();
 }
@@ -91,7 +92,9 @@ Status RoundLog::Append(std::string_view record) {
   uint64_t& size = sizes_[next_number_ - 1];
   Status status = current_->Append(HeaderFor(record, size));
   if (status.ok()) status = current_->Append(record);
+  CrashPoint("log.written");
   if (status.ok()) status = current_->Sync();
+  CrashPoint("log.synced");
   size += kHeaderBytes + record.size();
   if (!status.ok()) current_.reset();  // The kernel may have dropped the pages, and a second sync would not say so.
   return status;

@@ -30,6 +30,9 @@ class RoundLog {
   // After OK the record survives a loss of power. After a failure it may or may not.
   Status Append(std::string_view record);
 
+  // Of the file that the last record came from or went to.
+  uint64_t last_number() const { return next_number_ - 1; }
+
   // Ends the current file. Later records go to files from the returned number on.
   uint64_t Roll();
 

@@ -19,9 +19,10 @@ bool Touches(const BlockInfo& block, const Selection::Strip& strip) {
 
 }  // namespace
 
-Scan::Scan(const Sources& sources, const Catalogue& catalogue, Layout layout, Selection selection, ScanOptions options)
+Scan::Scan(const Snapshot& snapshot, const Sources& sources, Layout layout, Selection selection, ScanOptions options)
     : sources_(sources),
-      catalogue_(catalogue),
+      catalogue_(*snapshot.catalogue),
+      removals_(*snapshot.removals),
       layout_(layout),
       selection_(std::move(selection)),
       options_(std::move(options)),
@@ -68,6 +69,10 @@ size_t Scan::RowWeight(const TailRun& run) const {
   return 1 + (options_.properties ? run.edges().strings().MemoryBytes() / run.size() / kBytesPerRow : 0);
 }
 
+bool Scan::IsTouched(const TailRun& run) const {
+  return removals_.Touches(run.origin().erased, run.first_time(), run.last_time());
+}
+
 bool Scan::FitsOnePiece() const {
   size_t weight = 0;
   for (const std::vector<const BlockInfo*>& blocks : blocks_) {
@@ -83,7 +88,8 @@ std::vector<Scan::Sample> Scan::Samples() const {
   std::vector<Sample> samples;
   for (const std::vector<const BlockInfo*>& blocks : blocks_) {
     const auto before = static_cast<ptrdiff_t>(samples.size());
-    for (const BlockInfo* block : blocks) samples.push_back({.mark = block->first, .weight = Weight(*block), .seam = block->first.address});
+    for (const BlockInfo* block : blocks)
+      samples.push_back({.mark = block->first, .weight = Weight(*block), .seam = block->first.address});
     std::ranges::inplace_merge(samples, samples.begin() + before, {}, &Sample::mark);
   }
   const auto from_blocks = static_cast<ptrdiff_t>(samples.size());
@@ -167,9 +173,9 @@ void Scan::ReadTail(size_t piece, EdgeBatch& out) const {
     // One address that fills many pieces would otherwise have all its rows tested for each.
     if (Mark{range.last, run.last_time()} < begin || Mark{range.first, run.first_time()} >= end) return;
     TailRun::Rows rows = run.Find(range);
-    const bool whole = strip.Covers(run.first_time(), run.last_time()) && Mark{range.first, run.first_time()} >= begin &&
-                       Mark{range.last, run.last_time()} < end;
-    if (!whole) rows.inner = {.begin = rows.outer.end, .end = rows.outer.end};
+    const bool whole = strip.Covers(run.first_time(), run.last_time()) &&
+                       Mark{range.first, run.first_time()} >= begin && Mark{range.last, run.last_time()} < end;
+    if (!whole || IsTouched(run)) rows.inner = {.begin = rows.outer.end, .end = rows.outer.end};
     if (rows.outer.size() > 0) slices.push_back({.run = &run, .strip = &strip, .range = range, .rows = rows});
   });
   Column<uint32_t> wanted;
@@ -183,7 +189,10 @@ void Scan::ReadTail(size_t piece, EdgeBatch& out) const {
       const Mark mark{.address = addresses[row], .time = edges.times[row]};
       if (mark >= begin && mark < end && slice.strip->Covers(mark.time, mark.time)) wanted.push_back(row);
     }
-    if (!wanted.empty()) out.Append(edges.Gather(wanted), 0, wanted.size(), options_.properties);
+    if (wanted.empty()) return;
+    EdgeBatch picked = edges.Gather(wanted);
+    if (IsTouched(*slice.run)) picked = removals_.Apply(std::move(picked), slice.run->origin().erased, catalogue_);
+    out.Append(picked, 0, picked.size(), options_.properties);
   };
   for (size_t i = 0; i < slices.size(); ++i) {
     if (i + 1 < slices.size()) slices[i + 1].run->edges().Prefetch(slices[i + 1].rows.outer);
@@ -199,7 +208,11 @@ Status Scan::Collect(size_t piece, Reads& reads, EdgeBatch& out, bool& sorted) c
   const Segment* source = nullptr;
   PAST_RETURN_IF_ERROR(ForEachBlock(piece, [&](const Segment& segment, const BlockInfo& block) {
     const size_t before = out.size();
-    const Status status = reader.Append(segment, block, reads, out);
+    const uint64_t erased = segment.contents().origin.erased;
+    const bool touched = removals_.Touches(erased, block.min_time, block.max_time);
+    EdgeBatch unfiltered;
+    const Status status = reader.Append(segment, block, reads, touched ? unfiltered : out);
+    if (touched && status.ok()) out.Append(removals_.Apply(std::move(unfiltered), erased, catalogue_));
     if (out.size() == before) return status;
     sorted = sorted && (source == nullptr || source == &segment);
     source = &segment;

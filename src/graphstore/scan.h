@@ -15,13 +15,12 @@ namespace past {
 // Finds the blocks that a selection touches, from the directories alone, and cuts the work into pieces of bounded size
 // that can be read in any order and on any thread. Joined in order, they are the selected edges, sorted and distinct.
 // A piece ends between addresses unless one address alone fills it, and never between edges that share address and
-// time. The sources and the catalogue must outlive the scan.
+// time. What was erased or has expired is left out. The snapshot and the sources must outlive the scan.
 class Scan {
  public:
-  Scan(const Sources& sources, const Catalogue& catalogue, Layout layout, Selection selection,
-       ScanOptions options = {});
+  Scan(const Snapshot& snapshot, const Sources& sources, Layout layout, Selection selection, ScanOptions options = {});
   Scan(const Snapshot& snapshot, Layout layout, Selection selection, ScanOptions options = {})
-      : Scan(snapshot.layouts[layout], *snapshot.catalogue, layout, std::move(selection), std::move(options)) {}
+      : Scan(snapshot, snapshot.layouts[layout], layout, std::move(selection), std::move(options)) {}
 
   const Sources& sources() const { return sources_; }
 
@@ -39,7 +38,7 @@ class Scan {
   // The same edges in no order, and perhaps more than once.
   StatusOr<EdgeBatch> ReadUnsorted(size_t piece, Reads& reads) const;
 
-  // What Read is made of, for callers that can do with less than every row.
+  // What Read is made of, for callers that can do with less than every row. Blocks still have what was removed.
   using BlockVisitor = std::function<Status(const Segment&, const BlockInfo&)>;
   Status ForEachBlock(size_t piece, const BlockVisitor& visit) const;
   void ReadTail(size_t piece, EdgeBatch& out) const;
@@ -56,6 +55,7 @@ class Scan {
   void ForEachTailRange(AddressRange addresses, Visit visit) const;
   size_t Weight(const BlockInfo& block) const;
   size_t RowWeight(const TailRun& run) const;
+  bool IsTouched(const TailRun& run) const;
   bool FitsOnePiece() const;
   std::vector<Sample> Samples() const;
   void Cut();
@@ -64,6 +64,7 @@ class Scan {
 
   const Sources& sources_;
   const Catalogue& catalogue_;
+  const RemovalFilter& removals_;
   Layout layout_;
   Selection selection_;
   ScanOptions options_;

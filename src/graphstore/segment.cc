@@ -76,6 +76,8 @@ std::string Segment::Encode() const {
   record.set_directory(SealFrame(directory, Codec::kNone));
   record.set_address_count(contents_.address_count);
   record.set_file_bytes(contents_.file_bytes);
+  record.set_epoch(contents_.origin.epoch);
+  record.set_erased(contents_.origin.erased);
   record.set_own_positions(contents_.own_positions);
   record.mutable_indexed_parts()->Add(contents_.indexed_parts.begin(), contents_.indexed_parts.end());
   for (const std::string& name : contents_.property_names) record.add_property_names(name);
@@ -95,7 +97,8 @@ StatusOr<Segment::Contents> Segment::Decode(std::string_view record) {
                     .file_bytes = stored.file_bytes(),
                     .own_positions = stored.own_positions(),
                     .indexed_parts = {stored.indexed_parts().begin(), stored.indexed_parts().end()},
-                    .property_names = {stored.property_names().begin(), stored.property_names().end()}};
+                    .property_names = {stored.property_names().begin(), stored.property_names().end()},
+                    .origin = {.epoch = stored.epoch(), .erased = stored.erased()}};
   std::string scratch;
   PAST_ASSIGN_OR_RETURN(const std::string_view directory, OpenFrame(stored.directory(), scratch));
   ByteReader in(directory);
@@ -108,6 +111,7 @@ StatusOr<Segment::Contents> Segment::Decode(std::string_view record) {
 }
 
 Status Segment::Blame(const BlockInfo& block, const Status& status) const {
+  if (absl::IsDataLoss(status)) suspect_ = true;
   return Annotate(status, fmt::format("cannot read block {}.{} of segment {} in the {} layout", block.part,
                                       block.number, id_, NameOf(contents_.layout)));
 }
@@ -115,6 +119,8 @@ Status Segment::Blame(const BlockInfo& block, const Status& status) const {
 StatusOr<std::string_view> Segment::ReadPayload(const BlockInfo& block, BlockKind kind, BlockBuffer& buffer) const {
   StatusOr<std::string_view> bytes = database_->ReadBlock(BlockKey(id_, block.part, block.number, kind), buffer);
   if (bytes.ok()) bytes = OpenFrame(*bytes, buffer.inflated);
+  // A disk that cannot read a sector has lost it as surely as one that returns other bytes.
+  if (absl::IsInternal(bytes.status())) bytes = Corrupt("{}", MessageOf(bytes.status()));
   if (!bytes.ok()) return Blame(block, bytes.status());
   return bytes;
 }
@@ -134,6 +140,24 @@ StatusOr<PropertyColumn> Segment::ReadProperties(const BlockInfo& block, BlockBu
   const PropertyColumn column = PropertyColumn::Parse(in, block.rows);
   if (!in.ok()) return Blame(block, Corrupt("its properties are malformed"));
   return column;
+}
+
+StatusOr<Segment::Damage> Segment::Verify(const std::function<Status(size_t)>& pace) const {
+  Damage damage;
+  BlockBuffer buffer;
+  for (const BlockInfo& block : blocks()) {
+    PAST_RETURN_IF_ERROR(pace(block.bytes + block.property_bytes));
+    Status status = ReadCore(block, buffer).status();
+    if (block.property_bytes > 0) status.Update(ReadProperties(block, buffer).status());
+    if (status.ok()) continue;
+    if (!absl::IsDataLoss(status)) return status;
+    damage.blocks.push_back(block);
+    damage.findings.push_back(MessageOf(status));
+  }
+  std::vector<AddressRange> regions;
+  if (const Status status = FindLocation(0, regions); !status.ok()) damage.findings.push_back(MessageOf(status));
+  suspect_ = !damage.findings.empty();
+  return damage;
 }
 
 Status Segment::FindLocation(uint32_t key_hash, std::vector<AddressRange>& regions) const {

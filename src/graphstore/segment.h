@@ -9,6 +9,7 @@
 #include "graphstore/block.h"
 #include "graphstore/database.h"
 #include "graphstore/keys.h"
+#include "graphstore/origin.h"
 
 namespace past {
 
@@ -24,6 +25,7 @@ class Segment {
     bool own_positions = false;
     std::vector<uint32_t> indexed_parts;
     PropertyNames property_names;
+    Origin origin;
   };
 
   // The number under which a part keeps its index of location keys, after all its blocks.
@@ -39,6 +41,8 @@ class Segment {
 
   // Has its files removed once the last reader lets go of it.
   void Retire() const { retired_ = true; }
+
+  bool retired() const { return retired_; }
 
   uint64_t id() const { return id_; }
   const Contents& contents() const { return contents_; }
@@ -56,6 +60,17 @@ class Segment {
   // Appends the regions where an edge with its own position may have a location key of this hash.
   Status FindLocation(uint32_t key_hash, std::vector<AddressRange>& regions) const;
 
+  struct Damage {
+    std::vector<BlockInfo> blocks;
+    std::vector<std::string> findings;  // For those, and for indexes, which the blocks can make again.
+  };
+
+  // Reads everything, and calls `pace` with the bytes of each block, until that fails.
+  StatusOr<Damage> Verify(const std::function<Status(size_t)>& pace) const;
+
+  // Whether a read has met damage.
+  bool suspect() const { return suspect_; }
+
   // Says which block `status` is about.
   Status Blame(const BlockInfo& block, const Status& status) const;
 
@@ -71,6 +86,7 @@ class Segment {
   Micros max_time_ = kFirstTime;
   Micros mean_block_span_ = 0;
   mutable std::atomic<bool> retired_ = false;
+  mutable std::atomic<bool> suspect_ = false;
 };
 
 using Segments = std::vector<std::shared_ptr<const Segment>>;

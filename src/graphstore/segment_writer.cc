@@ -35,7 +35,11 @@ PAST_VECTORIZED uint64_t CountChanges(std::span<const Address> addresses) {
 class PartWriter {
  public:
   PartWriter(Database& database, const Snapshot& snapshot, const SegmentJob& job, uint32_t part)
-      : database_(database), snapshot_(snapshot), job_(job), part_(part), encoder_(job.layout, snapshot.settings.codec) {}
+      : database_(database),
+        snapshot_(snapshot),
+        job_(job),
+        part_(part),
+        encoder_(job.layout, snapshot.settings.codec) {}
 
   Status Add(const SortedEdges& sorted) {
     if (sorted.size() == 0) return OkStatus();
@@ -117,8 +121,10 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
                                                       const StopSignal& stop) {
   // Small pieces are sorted in a core's own cache, but each cut splits a block of every segment that is merged.
   const size_t piece_rows = job.block_rows * (job.sources.tail.empty() ? kBlocksPerMergedPiece : kBlocksPerPiece);
-  const Scan scan(job.sources, *snapshot.catalogue, job.layout, Selection(AddressSet::All(), {}),
-                  {.properties = true, .piece_rows = piece_rows, .seam_rows = job.sources.tail.empty() ? 0 : 4 * piece_rows});
+  const Removals& removals = snapshot.removals->removals();
+  const Scan scan(
+      snapshot, job.sources, job.layout, Selection(AddressSet::All(), {.begin = removals.horizon}),
+      {.properties = true, .piece_rows = piece_rows, .seam_rows = job.sources.tail.empty() ? 0 : 4 * piece_rows});
   const size_t pieces_per_part =
       std::clamp((scan.pieces() / (CoreCount() * kPartsPerCore)) + 1, kMinPiecesPerPart, kMaxPiecesPerPart);
   std::vector<PartWriter> parts;
@@ -137,7 +143,10 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
     return parts[part].Finish();
   }));
 
-  Segment::Contents contents{.layout = job.layout, .rank = job.rank};
+  Segment::Contents contents{.layout = job.layout, .rank = job.rank, .origin = {.erased = removals.last()}};
+  uint64_t& epoch = contents.origin.epoch;
+  for (const auto& segment : job.sources.segments) epoch = std::max(epoch, segment->contents().origin.epoch);
+  for (const auto& run : job.sources.tail) epoch = std::max(epoch, run->origin().epoch);
   std::vector<std::unique_ptr<BlockFile>> files;
   for (PartWriter& part : parts) part.MoveInto(contents, files);
   if (files.empty()) return nullptr;

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "graphstore/catalogue.h"
+#include "graphstore/removal_filter.h"
 #include "graphstore/segment.h"
 #include "graphstore/tail_run.h"
 #include "model/graph.h"
@@ -30,7 +31,9 @@ using Keep = std::function<Column<uint32_t>(const EdgeBatch&, Layout, const Cata
 struct Snapshot {
   GraphSettings settings;
   std::shared_ptr<const Catalogue> catalogue;
+  std::shared_ptr<const RemovalFilter> removals;
   PerLayout<Sources> layouts;
+  std::vector<uint64_t> seams;  // The epochs in which workers left that may yet return.
   Keep keep;  // It goes with these very segments: a later one may hold what a later placement brought.
 };
 

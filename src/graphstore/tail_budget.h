@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <mutex>
 #include <stop_token>
@@ -14,6 +15,7 @@ class TailBudget {
  public:
   explicit TailBudget(size_t flush_bytes) : flush_bytes_(flush_bytes) {}
 
+  size_t bytes() const { return bytes_; }
   void Resize(size_t from_bytes, size_t to_bytes);
 
   // False if there is none after `patience`. It fails, instead of waiting, for as long as flushes fail.
@@ -27,7 +29,7 @@ class TailBudget {
   const size_t flush_bytes_;
   std::mutex mutex_;
   std::condition_variable_any changed_;
-  size_t bytes_ = 0;
+  std::atomic<size_t> bytes_ = 0;  // Changed under the lock.
   Status last_flush_;
 };
 

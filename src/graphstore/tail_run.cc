@@ -16,7 +16,8 @@ constexpr size_t kRunsToJoin = 8;
 const std::shared_ptr<const Column<Address>>& HashBuckets() {
   static const auto firsts = [] {
     Column<Address> all;
-    for (Address first = 0; first <= kLastKeyAddress; first += Address{1} << kHashBitsWithinBucket) all.push_back(first);
+    for (Address first = 0; first <= kLastKeyAddress; first += Address{1} << kHashBitsWithinBucket)
+      all.push_back(first);
     return std::make_shared<const Column<Address>>(std::move(all));
   }();
   return firsts;
@@ -41,16 +42,19 @@ size_t CountUpTo(const Column<Address>& firsts, Address address) {
 
 }  // namespace
 
-TailSource::TailSource(const EdgeBatch& edges) : batch(edges), compact(edges), times(TimeExtremes(edges.times)) {
+TailSource::TailSource(const EdgeBatch& edges, Origin with_origin)
+    : batch(edges), origin(with_origin), compact(edges), times(TimeExtremes(edges.times)) {
   edges.CollectPropertyNames(property_names);
 }
 
 TailRun::TailRun(const TailSource& source, Layout layout, const Catalogue& catalogue)
     : edges_(source.compact.Gather(Partition(source.batch, layout, catalogue))),
+      origin_(source.origin),
       first_time_(source.times.first),
       last_time_(source.times.second),
       property_names_(source.property_names) {
-  for (size_t i = 1; i < bucket_starts_.size(); ++i) filled_buckets_ += bucket_starts_[i] != bucket_starts_[i - 1] ? 1U : 0U;
+  for (size_t i = 1; i < bucket_starts_.size(); ++i)
+    filled_buckets_ += bucket_starts_[i] != bucket_starts_[i - 1] ? 1U : 0U;
 }
 
 Column<uint32_t> TailRun::Partition(const EdgeBatch& batch, Layout layout, const Catalogue& catalogue) {
@@ -107,14 +111,17 @@ void CoalesceRuns(TailRuns& runs, size_t frozen, Layout layout, const Catalogue&
     size_t begin = runs.size();
     size_t largest = 0;
     while (begin > frozen && runs[begin - 1]->size() < kSmallRun &&
+           runs[begin - 1]->origin() == runs.back()->origin() &&
            (largest == 0 || runs[begin - 1]->size() <= 4 * largest)) {
       largest = std::max(largest, runs[--begin]->size());
     }
     if (runs.size() - begin < kRunsToJoin) return;
     EdgeBatch joined;
-    for (size_t i = begin; i < runs.size(); ++i) runs[i]->edges().AppendTo({.end = runs[i]->size()}, /*properties=*/true, joined);
+    for (size_t i = begin; i < runs.size(); ++i)
+      runs[i]->edges().AppendTo({.end = runs[i]->size()}, /*properties=*/true, joined);
+    const Origin origin = runs.back()->origin();
     runs.resize(begin);
-    runs.push_back(std::make_shared<const TailRun>(TailSource(joined), layout, catalogue));
+    runs.push_back(std::make_shared<const TailRun>(TailSource(joined, origin), layout, catalogue));
   }
 }
 

@@ -6,15 +6,17 @@
 
 #include "codec/compact_edges.h"
 #include "graphstore/catalogue.h"
+#include "graphstore/origin.h"
 #include "partition/address.h"
 
 namespace past {
 
 // What the runs of both layouts are made from.
 struct TailSource {
-  explicit TailSource(const EdgeBatch& edges);
+  explicit TailSource(const EdgeBatch& edges, Origin with_origin = {});
 
   const EdgeBatch& batch;
+  Origin origin;
   CompactEdges compact;
   std::pair<Micros, Micros> times;  // The earliest and the latest.
   PropertyNames property_names;
@@ -30,6 +32,7 @@ class TailRun {
   size_t size() const { return edges_.size(); }
   size_t filled_buckets() const { return filled_buckets_; }
   size_t MemoryBytes() const;
+  Origin origin() const { return origin_; }
   Micros first_time() const { return first_time_; }
   Micros last_time() const { return last_time_; }
   const PropertyNames& property_names() const { return property_names_; }
@@ -53,6 +56,7 @@ class TailRun {
   bool own_buckets_ = false;
   size_t filled_buckets_ = 0;
   CompactEdges edges_;
+  Origin origin_;
   Micros first_time_;
   Micros last_time_;
   PropertyNames property_names_;

@@ -104,9 +104,16 @@ std::vector<Rejection> CheckEdges(EdgeBatch& batch) {
   return faults;
 }
 
-Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue) {
+Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue,
+               Micros horizon) {
   std::vector<bool> bad(sent.size());
   for (const Rejection& fault : faults) bad[fault.row] = true;
+  for (uint32_t row = 0; horizon > kFirstTime && row < sent.size(); ++row) {
+    if (sent.times[row] >= horizon || bad[row]) continue;
+    bad[row] = true;
+    faults.push_back(
+        {row, "time", fmt::format("is before {}, and the graph's retention keeps nothing older", FormatTime(horizon))});
+  }
   Column<SiteId> sites = sent.locations.empty() ? Column<SiteId>() : catalogue.SitesFor(sent);
   const auto without = static_cast<size_t>(std::ranges::count(sites, kNoSite));
   EdgeBatch batch = sent.WithoutRows();

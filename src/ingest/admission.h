@@ -18,7 +18,9 @@ struct Admitted {
 };
 
 // Gives the rows that have only a location key their sites, and leaves out bad rows: those in `faults`, which come from
-// CheckEdges, and those for which the catalogue has no position. With kRefuse, one bad row leaves out all.
-Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue);
+// CheckEdges, those for which the catalogue has no position, and those before the horizon of retention. With kRefuse,
+// one bad row leaves out all.
+Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue,
+               Micros horizon = kFirstTime);
 
 }  // namespace past

@@ -28,8 +28,13 @@ Status IngestStore::Submit(Write write, const StopSignal& stop, Done done) {
   faults.erase(std::ranges::unique(faults, {}, &Rejection::row).begin(), faults.end());
 
   std::unique_lock lock(mutex_);
-  while (!emptied_.wait_for(lock, kPatience, [&] { return filling_bytes_ < buffer_bytes_; }))
-    PAST_RETURN_IF_ERROR(stop.Check());
+  const auto place = waiting_.insert(waiting_.end(), &write);
+  const auto may_enter = [&] { return filling_bytes_ < buffer_bytes_ && place == waiting_.begin(); };
+  Status status;
+  while (status.ok() && !emptied_.wait_for(lock, kPatience, may_enter)) status = stop.Check();
+  waiting_.erase(place);
+  emptied_.notify_all();
+  PAST_RETURN_IF_ERROR(status);
   filling_bytes_ += kBytesPerWrite + write.edges.MemoryBytes();
   filling_.push_back({.write = std::move(write), .done = std::move(done)});
   filled_.notify_one();
@@ -56,11 +61,15 @@ void IngestStore::RunRounds(const std::stop_token& stop) {
 }
 
 void IngestStore::Deliver(std::span<Pending> batches) {
-  const Status status = owners_.Store(batches[0].write.graph, [&](const Catalogue& catalogue) {
+  const Status status = owners_.Store(batches[0].write.graph, [&](const Catalogue& catalogue, Micros horizon) {
     std::vector<EdgeBatch> admitted(batches.size());
     ParallelFor(batches.size(), [&](size_t i) {
       const Write& write = batches[i].write;
-      auto [edges, receipt] = Admit(write.edges, write.faults, write.on_bad_row, catalogue);
+      if (write.abandoned && write.abandoned()) {
+        batches[i].receipt = Error(StatusCode::kCancelled, "cancelled");
+        return OkStatus();
+      }
+      auto [edges, receipt] = Admit(write.edges, write.faults, write.on_bad_row, catalogue, horizon);
       admitted[i] = std::move(edges);
       batches[i].receipt = std::move(receipt);
       return OkStatus();
@@ -76,7 +85,7 @@ void IngestStore::Deliver(std::span<Pending> batches) {
     }
     return parts;
   });
-  for (Pending& pending : batches) pending.done(status.ok() ? StatusOr<Receipt>(std::move(pending.receipt)) : status);
+  for (Pending& pending : batches) pending.done(status.ok() ? std::move(pending.receipt) : status);
 }
 
 }  // namespace past

@@ -3,6 +3,7 @@
 
 #include <condition_variable>
 #include <functional>
+#include <list>
 #include <memory>
 #include <mutex>
 #include <string>
@@ -20,8 +21,8 @@ class Owners {
  public:
   virtual ~Owners() = default;
 
-  // Gives the edges of a round, as admitted under a catalogue. It may be asked again, with a newer one.
-  using Admission = std::function<std::vector<EdgeBatch>(const Catalogue&)>;
+  // Gives the edges of a round, as admitted under a catalogue and a horizon. It may be asked again, with newer ones.
+  using Admission = std::function<std::vector<EdgeBatch>(const Catalogue&, Micros horizon)>;
 
   // Creates the graph if there is none. After OK, the edges from the last call of `admit` are synced to disk in both
   // layouts, and the catalogue has not moved any of their sites in between.
@@ -40,6 +41,8 @@ class IngestStore {
     EdgeBatch edges;
     OnBadRow on_bad_row = OnBadRow::kRefuse;
     std::vector<Rejection> faults;  // Found before the edges became a batch. They outrank any other of their rows.
+    // Whether the sender has given up. It may have sent the batch elsewhere long ago, and erased its edges since.
+    std::function<bool()> abandoned;
   };
 
   IngestStore(Owners& owners, size_t buffer_bytes);
@@ -47,15 +50,16 @@ class IngestStore {
   // Finishes the writes that were submitted.
   ~IngestStore();
 
-  // Waits while the buffer is full, which pushes back on the sender. After OK, `done` is called once, on another
-  // thread, and must not block. A receipt means that its accepted edges are durable; after a failure they may be.
+  // Waits its turn while the buffer is full, which pushes back on the sender. After OK, `done` is called once, on
+  // another thread, and must not block. A receipt means that its accepted edges are durable; after a failure they may
+  // be.
   Status Submit(Write write, const StopSignal& stop, Done done);
 
  private:
   struct Pending {
     Write write;
     Done done;
-    Receipt receipt;
+    StatusOr<Receipt> receipt = Receipt();
   };
 
   void RunRounds(const std::stop_token& stop);
@@ -68,6 +72,7 @@ class IngestStore {
   std::condition_variable emptied_;
   std::vector<Pending> filling_;
   size_t filling_bytes_ = 0;
+  std::list<const Write*> waiting_;
   std::jthread rounds_;
 };
 

@@ -1,1 +1,1 @@
-past_library(model HOT PUBLIC past_base PRIVATE PkgConfig::xxhash)
+past_library(model HOT PUBLIC past_base PRIVATE OpenSSL::Crypto PkgConfig::xxhash)

@@ -37,4 +37,16 @@ struct ClusterStatus {
   Movement moved;
 };
 
+struct CheckReport {
+  struct Problem {
+    std::string worker;
+    std::string layout;
+    std::string problem;
+    bool repaired = false;
+  };
+  std::vector<Problem> problems;
+  uint64_t edges = 0;  // Distinct, and compared.
+  std::vector<std::string> notes;
+};
+
 }  // namespace past

@@ -19,6 +19,9 @@ StatusOr<GraphSettings> Apply(GraphSettings settings, const GraphChange& change)
   settings.codec = change.codec.value_or(settings.codec);
   settings.copies = change.copies.value_or(settings.copies);
   settings.mapping = change.mapping.value_or(settings.mapping);
+  settings.retention = change.retention.value_or(settings.retention);
+  if (settings.retention != 0 && (settings.retention < kMinute || settings.retention > 36'600 * kDay))
+    return Invalid("retention must be between 1m and 36600d, or none");
   if (settings.copies < 1 || settings.copies > kMaxCopies)
     return Invalid("a graph has 1 to {} copies, not {}", kMaxCopies, settings.copies);
   if (settings.slots < 1 || settings.slots > kMaxSlots) {

@@ -21,6 +21,8 @@ enum class Layout : uint8_t { kKey = 0, kSpace = 1 };
 inline constexpr std::array<Layout, 2> kLayouts = {Layout::kKey, Layout::kSpace};
 constexpr std::string_view NameOf(Layout layout) { return layout == Layout::kKey ? "key" : "space"; }
 
+constexpr Layout OtherThan(Layout layout) { return layout == Layout::kKey ? Layout::kSpace : Layout::kKey; }
+
 // One T for each layout.
 template <typename T>
 struct PerLayout {
@@ -49,6 +51,7 @@ struct GraphSettings {
   Codec codec = Codec::kLz4;
   uint32_t copies = 2;                  // Of each layout, as far as there are workers.
   Mapping mapping = Mapping::kBounded;  // Fixed.
+  Micros retention = 0;                 // Edges expire when they are so old. 0 is never.
 
   bool operator==(const GraphSettings&) const = default;
 };
@@ -62,6 +65,7 @@ struct GraphChange {
   std::optional<Codec> codec;
   std::optional<uint32_t> copies;
   std::optional<Mapping> mapping;
+  std::optional<Micros> retention;
 };
 
 Status CheckGraphName(std::string_view name);

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "model/removals.h"
 #include "partition/mapping.h"
 
 namespace past {
@@ -42,6 +43,15 @@ struct GraphState {
   Placement target;
   uint64_t moving_since = 0;  // The epoch that began the move.
   std::string note;           // For the operator.
+
+  // Workers that were dropped have their places kept for a while. Each has all that came before its epoch here, and
+  // keeps what it has under `home`, the placement from before the first of them left.
+  std::map<WorkerId, uint64_t> away;
+  Placement home;
+  std::set<WorkerId> returning;  // If there are any, the move only sends them what they missed.
+  std::set<WorkerId> replacing;  // Owners that are gone. The move finds their edges in the other layout and in spares.
+
+  Removals removals;
 
   const Placement& for_reads() const { return phase == Phase::kSwitching ? target : placement; }
   bool operator==(const GraphState&) const = default;

@@ -90,6 +90,12 @@ std::set<WorkerId> Placement::Owners() const {
   return owners;
 }
 
+std::set<WorkerId> Placement::Members() const {
+  std::set<WorkerId> members = Owners();
+  for (const auto& [worker, holder] : holders) members.insert(holder);
+  return members;
+}
+
 bool Placement::IsAllOn(WorkerId worker) const { return holders.empty() && Owners() == std::set{worker}; }
 
 }  // namespace past

@@ -24,6 +24,10 @@ using Team = absl::InlinedVector<WorkerId, 4>;
 
 inline bool Has(const Team& team, WorkerId worker) { return std::ranges::find(team, worker) != team.end(); }
 
+inline bool IsWithin(const Team& team, const std::set<WorkerId>& workers) {
+  return std::ranges::all_of(team, [&](WorkerId member) { return workers.contains(member); });
+}
+
 struct Span {
   AddressRange range;
   Team team;
@@ -76,6 +80,7 @@ struct Placement {
   WorkerId SpareHolder(const Team& key, const Team& space) const;
 
   std::set<WorkerId> Owners() const;
+  std::set<WorkerId> Members() const;  // With the holders.
 
   // Whether the worker alone owns everything, as in a cluster of one.
   bool IsAllOn(WorkerId worker) const;

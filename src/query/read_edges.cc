@@ -52,6 +52,10 @@ class LocationTest {
   std::optional<Position> position_;
 };
 
+bool IsUnnamed(const EdgeBatch& edges, size_t row) {
+  return edges.site(row) == kNoSite && edges.location(row) == kNoKey;
+}
+
 EdgeBatch KeepWanted(EdgeBatch edges, const EdgeRequest& request, const Catalogue& catalogue) {
   if (!request.object.empty()) {
     const KeyCode code = FindKey(request.object, edges.strings());
@@ -65,11 +69,6 @@ EdgeBatch KeepWanted(EdgeBatch edges, const EdgeRequest& request, const Catalogu
   if (request.site != kNoSite) {
     edges =
         Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) { return batch.site(row) == request.site; });
-  }
-  if (request.unnamed_only) {
-    edges = Filter(std::move(edges), [](const EdgeBatch& batch, size_t row) {
-      return batch.site(row) == kNoSite && batch.location(row) == kNoKey;
-    });
   }
   if (request.order == Order::kByObject && request.layout == Layout::kSpace) {
     // The page would drop them too, but only after they were sorted.
@@ -130,7 +129,9 @@ StatusOr<EdgePage> ReadEdges(const View& view, const EdgeRequest& request, Query
     PAST_ASSIGN_OR_RETURN(EdgeBatch edges, scan.ReadUnsorted(piece, reads));
     context.Count(request.layout, reads);
     edges = KeepWanted(location ? location->Keep(std::move(edges)) : std::move(edges), request, catalogue);
-    return builder.Add(SortEdges(std::move(edges), request.layout, catalogue).edges);
+    edges = SortEdges(std::move(edges), request.layout, catalogue).edges;
+    // Only now, since an edge that has a copy with a site is not unnamed.
+    return builder.Add(request.unnamed_only ? Filter(std::move(edges), IsUnnamed) : std::move(edges));
   }));
 
   EdgePage page = std::move(builder).Finish();

@@ -6,7 +6,8 @@
 
 namespace grpc {
 class Channel;
-}
+class ChannelArguments;
+}  // namespace grpc
 
 namespace past {
 
@@ -15,6 +16,7 @@ using Dialer = std::function<std::shared_ptr<grpc::Channel>(const std::string& a
 
 // To HOST:PORT, with the settings that all our calls need. It connects when it is first used.
 std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address);
+grpc::ChannelArguments ChannelSettings();
 
 // For the start of a program: sends gRPC's log to ours, and turns off its checks for debugging.
 void PrepareGrpc();

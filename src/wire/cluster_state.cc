@@ -77,6 +77,11 @@ void GraphToWire(const GraphState& graph, peer::GraphState& out) {
   if (graph.phase != Phase::kSettled) ToWire(graph.target, *out.mutable_target());
   out.set_moving_since(graph.moving_since);
   out.set_note(graph.note);
+  out.set_removals(EncodeRemovals(graph.removals));
+  if (!graph.away.empty()) ToWire(graph.home, *out.mutable_home());
+  for (const auto& [worker, epoch] : graph.away) (*out.mutable_away())[static_cast<uint32_t>(worker)] = epoch;
+  for (const WorkerId worker : graph.returning) out.add_returning(static_cast<uint32_t>(worker));
+  for (const WorkerId worker : graph.replacing) out.add_replacing(static_cast<uint32_t>(worker));
 }
 
 StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored) {
@@ -94,6 +99,13 @@ StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored) {
   if (graph.phase != Phase::kSettled) {
     PAST_ASSIGN_OR_RETURN(graph.target, PlacementFromWire(stored.target()));
   }
+  if (!stored.away().empty()) {
+    PAST_ASSIGN_OR_RETURN(graph.home, PlacementFromWire(stored.home()));
+  }
+  for (const auto& [worker, epoch] : stored.away()) graph.away[WorkerId{worker}] = epoch;
+  for (const uint32_t worker : stored.returning()) graph.returning.insert(WorkerId{worker});
+  for (const uint32_t worker : stored.replacing()) graph.replacing.insert(WorkerId{worker});
+  PAST_ASSIGN_OR_RETURN(graph.removals, DecodeRemovals(stored.removals()));
   return graph;
 }
 

@@ -127,6 +127,7 @@ void ToWire(const GraphChange& change, v1::Graph& out) {
   if (change.region_width_m) out.set_region_width_m(*change.region_width_m);
   if (change.time_unit) ToWire(*change.time_unit, *out.mutable_time_unit());
   if (change.codec) out.set_codec(*change.codec == Codec::kSnappy ? v1::CODEC_SNAPPY : v1::CODEC_LZ4);
+  if (change.retention) ToWire(*change.retention, *out.mutable_retention());
   if (change.copies) out.set_copies(*change.copies);
   if (change.mapping)
     out.set_mapping(*change.mapping == Mapping::kBounded ? v1::MAPPING_BOUNDED : v1::MAPPING_UNBOUNDED);
@@ -139,7 +140,8 @@ void ToWire(const GraphSettings& settings, v1::Graph& out) {
                      .time_unit = settings.time_unit,
                      .codec = settings.codec,
                      .copies = settings.copies,
-                     .mapping = settings.mapping},
+                     .mapping = settings.mapping,
+                     .retention = settings.retention},
          out);
 }
 
@@ -152,6 +154,7 @@ StatusOr<GraphChange> FromWire(const v1::Graph& graph) {
   if (graph.has_time_unit()) change.time_unit = FromWire(graph.time_unit());
   if (graph.codec() != v1::CODEC_UNSPECIFIED)
     change.codec = graph.codec() == v1::CODEC_SNAPPY ? Codec::kSnappy : Codec::kLz4;
+  if (graph.has_retention()) change.retention = FromWire(graph.retention());
   if (graph.has_copies()) change.copies = graph.copies();
   if (!v1::Mapping_IsValid(graph.mapping()))
     return Invalid("mapping {} is unknown to this server", static_cast<int>(graph.mapping()));

@@ -1,6 +1,10 @@
 #include "worker/adoption.h"
 
+#include <ranges>
+
+#include "base/fault_points.h"
 #include "base/random_id.h"
+#include "base/text.h"
 #include "past/storage/v1/records.pb.h"
 #include "worker/router.h"
 
@@ -111,6 +115,7 @@ StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Ide
     next.epoch = epoch.state->epoch;
     PAST_RETURN_IF_ERROR(Save(store.database(), next, sent.SerializeAsString()));
     identity = std::move(next);
+    CrashPoint("adopt.saved");
   }
 
   for (const std::shared_ptr<Graph>& graph : store.List()) {
@@ -120,21 +125,36 @@ StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Ide
   for (const auto& [name, graph] : epoch.state->graphs) {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Graph> stored, store.Put(GraphId{graph.id}, graph.settings));
     PAST_RETURN_IF_ERROR(CatchUp(epoch, graph, *stored, peers, stop));
+    PAST_RETURN_IF_ERROR(stored->SetRemovals(graph.removals));
     epoch.graphs[name] = std::make_shared<const GraphEpoch>(epoch.state, graph, epoch.me, stored);
-    stored->SetKeep(KeepFor(*epoch.graphs[name]));
+    const auto seams = std::views::values(graph.away);
+    stored->SetKeep(KeepFor(*epoch.graphs[name]), {seams.begin(), seams.end()});
   }
   return std::make_shared<const Epoch>(std::move(epoch));
+}
+
+StatusOr<peer::ClusterState> LastState(Database& database) {
+  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> stored, database.Read(kIdentityKey));
+  storage::v1::WorkerRecord record;
+  peer::ClusterState state;
+  if (!record.ParseFromString(stored.value_or("")) || !state.ParseFromString(record.state()))
+    return Corrupt("the worker's record of its cluster is malformed");
+  if (state.epoch() == 0)
+    return Error(StatusCode::kFailedPrecondition, "this worker has never joined a cluster; ask another");
+  return state;
 }
 
 peer::Report ReportOf(const GraphStore& store, uint64_t epoch) {
   peer::Report report;
   report.set_epoch(epoch);
+  report.set_ailment(Printable(MessageOf(store.disk().Examine())));
   for (const std::shared_ptr<Graph>& graph : store.List()) {
     const std::shared_ptr<const Snapshot> snapshot = graph->snapshot();
     peer::Report::Graph& row = *report.add_graphs();
     row.set_id(static_cast<uint64_t>(graph->id()));
     row.set_key_rows(snapshot->layouts.key.rows());
     row.set_space_rows(snapshot->layouts.space.rows());
+    row.set_purged(graph->purged());
     row.set_bytes(graph->DiskBytes());
   }
   return report;

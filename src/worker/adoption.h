@@ -21,9 +21,13 @@ struct Identity {
 // holds only a part of each graph, or by a coordinator.
 StatusOr<Identity> LoadIdentity(Database& database, const std::string& directory, bool standalone);
 
-// Creates and drops graphs, brings their catalogues up to date, tells merges what to keep, and stores the state.
+// Creates and drops graphs, brings their catalogues and removals up to date, tells merges what to keep, and stores the
+// state.
 StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Identity& identity, GraphStore& store,
                                              Peers& peers, const StopSignal& stop);
+
+// The one that Adopt last stored.
+StatusOr<peer::ClusterState> LastState(Database& database);
 
 peer::Report ReportOf(const GraphStore& store, uint64_t epoch);
 

@@ -8,6 +8,7 @@ namespace past {
 namespace {
 
 constexpr size_t kRowBytes = 80;
+constexpr size_t kLeastQueryBytes = size_t{1} << 20;
 
 // `pending` is sent once there is more to follow it.
 template <typename Response>
@@ -52,9 +53,11 @@ Status Answers::Plan(const Request& request, const StopSignal& stop, Response& l
   const Instant start = clock_.Now();
   PAST_ASSIGN_OR_RETURN(const auto query, FromWire(request));
   PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(GraphName(request.scope().graph()), stop));
-  QueryContext context(stop, query_bytes_);
+  // Two may have the whole allowance. Later ones get ever less, so that the sum grows only slowly.
+  const size_t running = std::max<size_t>(2, queries_.inside());
+  QueryContext context(stop, std::max(2 * query_bytes_ / running, std::min(query_bytes_, kLeastQueryBytes)));
   Planner planner(*graph.shard, graph.settings, *graph.catalogue, context);
-  PAST_RETURN_IF_ERROR(ask(planner, query));
+  PAST_RETURN_IF_ERROR(cluster_.AfterReading(graph.settings.name, ask(planner, query), stop));
   if (request.scope().explain()) {
     Explanation explanation = planner.Explain();
     explanation.elapsed_ms = std::chrono::duration<double, std::milli>(clock_.Now() - start).count();

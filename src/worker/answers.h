@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "past/v1/queries.pb.h"
 #include "worker/cluster.h"
+#include "worker/gate.h"
 
 namespace past {
 
@@ -16,8 +17,8 @@ using Emit = std::function<Status(Response&&)>;
 // Any number of threads may share it.
 class Answers {
  public:
-  Answers(Cluster& cluster, const Clock& clock, size_t query_bytes)
-      : cluster_(cluster), clock_(clock), query_bytes_(query_bytes) {}
+  Answers(Cluster& cluster, const Clock& clock, const Gate& queries, size_t query_bytes)
+      : cluster_(cluster), clock_(clock), queries_(queries), query_bytes_(query_bytes) {}
 
   Status Run(const v1::TraceRequest& request, const StopSignal& stop, const Emit<v1::TraceResponse>& emit,
              v1::TraceResponse& last) const;
@@ -44,6 +45,7 @@ class Answers {
 
   Cluster& cluster_;
   const Clock& clock_;
+  const Gate& queries_;
   size_t query_bytes_;
 };
 

@@ -4,6 +4,7 @@
 #include "wire/types.h"
 #include "worker/changes.h"
 #include "worker/cluster_shard.h"
+#include "worker/rounds.h"
 
 namespace past {
 namespace {
@@ -23,12 +24,20 @@ StatusOr<GraphReader> Cluster::Read(const std::string& graph, const StopSignal& 
   return GraphReader{.settings = found->state.settings, .catalogue = found->catalogue, .shard = std::move(shard)};
 }
 
-Status Cluster::Flush(const std::string& graph, bool compact, const StopSignal& stop) {
+Status Cluster::AfterReading(const std::string& graph, Status outcome, const StopSignal& stop) {
+  return shards_.healer().After(graph, std::move(outcome), StatusCode::kUnavailable, stop);
+}
+
+Status Cluster::Recover(const StopSignal& stop) { return member_.Recover(stop); }
+
+Status Cluster::Flush(const std::string& graph, bool compact, bool purge, const StopSignal& stop) {
+  rounds_.Confirm();  // Or the last rounds would keep their logs.
   return member_.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
     peer::TidyRequest request;
     *request.mutable_fence() = FenceFor(*found->cluster, &found->state);
     compact ? request.set_compact(true) : request.set_flush(true);
+    request.set_purge(purge || compact);
     Fanout calls(member_.peers(), *found->cluster, &PeerStub::AsyncTidy, stop);
     for (const WorkerId worker : found->cluster->Live()) calls.Start(worker, request);
     return calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });

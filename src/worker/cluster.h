@@ -8,6 +8,7 @@
 
 #include "graphstore/object_table.h"
 #include "ingest/ingest_store.h"
+#include "model/removals.h"
 #include "past/v1/cluster.pb.h"
 #include "query/shard.h"
 
@@ -15,6 +16,10 @@ namespace past {
 
 class ClusterShards;
 class Membership;
+class Rounds;
+namespace v1 {
+class CheckResponse;
+}
 
 // A whole graph, for one query.
 struct GraphReader {
@@ -26,7 +31,8 @@ struct GraphReader {
 // Any number of threads may share it. A write creates its graph; anything else on an unknown graph is NOT_FOUND.
 class Cluster final : public Owners {
  public:
-  Cluster(Membership& member, ClusterShards& shards) : member_(member), shards_(shards) {}
+  Cluster(Membership& member, ClusterShards& shards, Rounds& rounds)
+      : member_(member), shards_(shards), rounds_(rounds) {}
 
   // In cluster_writes.cc.
   Status Store(const std::string& graph, const Admission& admit) override;
@@ -34,8 +40,16 @@ class Cluster final : public Owners {
   StatusOr<Receipt> PutLocations(const std::string& graph, const std::vector<LocationRow>& rows, OnBadRow on_bad_row,
                                  const StopSignal& stop);
 
+  Status Erase(const std::string& graph, const EraseQuery& query, uint64_t token, const StopSignal& stop);
+
+  // In cluster_checks.cc.
+  Status Check(const std::string& graph, bool repair, const StopSignal& stop, v1::CheckResponse& response);
+
+  // For the outcome of a query. If it met damage, that is mended, and the client told to try again.
+  Status AfterReading(const std::string& graph, Status outcome, const StopSignal& stop);
+
   StatusOr<GraphReader> Read(const std::string& graph, const StopSignal& stop);
-  Status Flush(const std::string& graph, bool compact, const StopSignal& stop);
+  Status Flush(const std::string& graph, bool compact, bool purge, const StopSignal& stop);
 
   StatusOr<GraphSettings> CreateGraph(const GraphChange& change, const StopSignal& stop);
   StatusOr<GraphSettings> UpdateGraph(const GraphChange& change, const StopSignal& stop);
@@ -44,12 +58,14 @@ class Cluster final : public Owners {
 
   // Without a coordinator it tells what this worker last knew.
   Status GetStatus(const StopSignal& stop, v1::GetClusterStatusResponse& response);
+  Status Recover(const StopSignal& stop);
   Status Rebalance(const StopSignal& stop, v1::RebalanceResponse& response);
   Status Drain(const v1::DrainRequest& request, const StopSignal& stop, v1::DrainResponse& response);
 
  private:
   Membership& member_;
   ClusterShards& shards_;
+  Rounds& rounds_;
 };
 
 }  // namespace past

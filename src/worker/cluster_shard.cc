@@ -68,49 +68,36 @@ class ClusterShards::Scatterer final : public Shard {
       : shards_(shards), member_(shards.member_), first_(std::move(graph)) {}
 
   StatusOr<EdgePage> Edges(const EdgeRequest& request, QueryContext& context) override {
-    const auto own = [&](Shard& shard) { return shard.Edges(request, context); };
-    PAST_ASSIGN_OR_RETURN(
-        std::vector<EdgePage> pages,
-        Scatter<EdgePage>(request, Readers(request.layout, request.Addresses(first_->catalogue->grid())), own,
-                          context));
-    if (pages.size() == 1) return std::move(pages[0]);
-    PageBuilder builder(request, context);
-    for (const EdgePage& page : pages) builder.EndAt(page.end);
-    for (EdgePage& page : pages) PAST_RETURN_IF_ERROR(builder.Add(std::move(page.edges)));
-    EdgePage page = std::move(builder).Finish();
-    SortPage(page, request.order);
-    return page;
+    return InEitherLayout(request, &Scatterer::GatherEdges, context);
+  }
+
+  StatusOr<MatchPage> Matches(const MatchRequest& request, QueryContext& context) override {
+    return InEitherLayout(request, &Scatterer::GatherMatches, context);
+  }
+
+  StatusOr<ClonePage> Clones(const CloneRequest& request, QueryContext& context) override {
+    return InEitherLayout(request, &Scatterer::GatherClones, context);
   }
 
   StatusOr<EdgeBatch> Latest(const LatestRequest& request, QueryContext& context) override {
     const auto own = [&](Shard& shard) { return shard.Latest(request, context); };
-    PAST_ASSIGN_OR_RETURN(const std::vector<EdgeBatch> parts,
-                          Scatter<EdgeBatch>(request, ReadersOf(request.objects), own, context));
+    const StatusOr<std::vector<EdgeBatch>> parts =
+        Scatter<EdgeBatch>(request, ReadersOf(request.objects), own, context);
     EdgeBatch all;
-    for (const EdgeBatch& part : parts) all.Append(part);
+    if (absl::IsUnavailable(parts.status()) && IsBetterAvoided(Layout::kKey)) {
+      for (const std::string& object : request.objects) {
+        const EdgeRequest one{
+            .range = request.range, .object = object, .properties = request.properties, .order = Order::kNewestFirst};
+        PAST_RETURN_IF_ERROR(ForEachPage(*this, one, 1, context, [&](const EdgeBatch& newest) {
+          all.Append(newest);
+          return OkStatus();
+        }));
+      }
+      return all;
+    }
+    PAST_RETURN_IF_ERROR(parts.status());
+    for (const EdgeBatch& part : *parts) all.Append(part);
     return all;
-  }
-
-  StatusOr<MatchPage> Matches(const MatchRequest& request, QueryContext& context) override {
-    const auto own = [&](Shard& shard) { return shard.Matches(request, context); };
-    PAST_ASSIGN_OR_RETURN(
-        std::vector<MatchPage> pages,
-        Scatter<MatchPage>(request, Readers(request.layout, request.Addresses(first_->catalogue->grid())), own,
-                           context));
-    if (pages.size() == 1) return std::move(pages[0]);
-    MatchTally tally(request.hashes, context);
-    for (const MatchPage& page : pages) PAST_RETURN_IF_ERROR(tally.Add(page));
-    return std::move(tally).Finish();
-  }
-
-  StatusOr<ClonePage> Clones(const CloneRequest& request, QueryContext& context) override {
-    // By space, each worker regroups the edges of its own range of hashes, whoever holds them.
-    const Audience audience = request.layout == Layout::kKey ? Readers(Layout::kKey, AddressSet::All()) : Audience();
-    const auto own = [&](Shard& shard) { return shard.Clones(request, context); };
-    PAST_ASSIGN_OR_RETURN(std::vector<ClonePage> pages, Scatter<ClonePage>(request, audience, own, context));
-    CloneCollector clones(request);
-    for (ClonePage& page : pages) clones.Add(std::move(page));
-    return std::move(clones).Finish();
   }
 
   StatusOr<Census> Count(TimeRange range, QueryContext& context) override {
@@ -171,6 +158,63 @@ class ClusterShards::Scatterer final : public Shard {
   }
 
  private:
+  // Whether only the other layout has a reader for every partition.
+  bool IsBetterAvoided(Layout layout) const {
+    const std::shared_ptr<const GraphEpoch> graph = member_.latest()->Find(first_->state.settings.name);
+    const auto is_whole = [&](Layout which) {
+      return WorkersOf(Readers(which, AddressSet::All()), *graph, kNoWorker).ok();
+    };
+    return graph && !is_whole(layout) && is_whole(OtherThan(layout));
+  }
+
+  template <typename Request, typename Page>
+  StatusOr<Page> InEitherLayout(const Request& request,
+                                StatusOr<Page> (Scatterer::*gather)(const Request&, QueryContext&),
+                                QueryContext& context) {
+    StatusOr<Page> page = (this->*gather)(request, context);
+    if (!absl::IsUnavailable(page.status()) || !IsBetterAvoided(request.layout)) return page;
+    Request other = request;
+    other.layout = OtherThan(request.layout);
+    return (this->*gather)(other, context);
+  }
+
+  StatusOr<EdgePage> GatherEdges(const EdgeRequest& request, QueryContext& context) {
+    const auto own = [&](Shard& shard) { return shard.Edges(request, context); };
+    PAST_ASSIGN_OR_RETURN(
+        std::vector<EdgePage> pages,
+        Scatter<EdgePage>(request, Readers(request.layout, request.Addresses(first_->catalogue->grid())), own,
+                          context));
+    if (pages.size() == 1) return std::move(pages[0]);
+    PageBuilder builder(request, context);
+    for (const EdgePage& page : pages) builder.EndAt(page.end);
+    for (EdgePage& page : pages) PAST_RETURN_IF_ERROR(builder.Add(std::move(page.edges)));
+    EdgePage page = std::move(builder).Finish();
+    SortPage(page, request.order);
+    return page;
+  }
+
+  StatusOr<MatchPage> GatherMatches(const MatchRequest& request, QueryContext& context) {
+    const auto own = [&](Shard& shard) { return shard.Matches(request, context); };
+    PAST_ASSIGN_OR_RETURN(
+        std::vector<MatchPage> pages,
+        Scatter<MatchPage>(request, Readers(request.layout, request.Addresses(first_->catalogue->grid())), own,
+                           context));
+    if (pages.size() == 1) return std::move(pages[0]);
+    MatchTally tally(request.hashes, context);
+    for (const MatchPage& page : pages) PAST_RETURN_IF_ERROR(tally.Add(page));
+    return std::move(tally).Finish();
+  }
+
+  StatusOr<ClonePage> GatherClones(const CloneRequest& request, QueryContext& context) {
+    // By space, each worker regroups the edges of its own range of hashes, whoever holds them.
+    const Audience audience = request.layout == Layout::kKey ? Readers(Layout::kKey, AddressSet::All()) : Audience();
+    const auto own = [&](Shard& shard) { return shard.Clones(request, context); };
+    PAST_ASSIGN_OR_RETURN(std::vector<ClonePage> pages, Scatter<ClonePage>(request, audience, own, context));
+    CloneCollector clones(request);
+    for (ClonePage& page : pages) clones.Add(std::move(page));
+    return std::move(clones).Finish();
+  }
+
   template <typename Result, typename Request, typename Own>
   StatusOr<std::vector<Result>> Scatter(const Request& request, const Audience& audience, Own own,
                                         QueryContext& context) {
@@ -205,7 +249,10 @@ class ClusterShards::Scatterer final : public Shard {
     }
     if (asks_itself) {
       PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shard> shard, shards_.Own(graph, preferred, this));
-      PAST_ASSIGN_OR_RETURN(results.emplace_back(), own(*shard));
+      StatusOr<Result> result = own(*shard);
+      PAST_RETURN_IF_ERROR(
+          shards_.healer_.After(graph.state.settings.name, result.status(), StatusCode::kAborted, context.stop()));
+      results.push_back(*std::move(result));
       context.CountCall(NameOf(graph.me), 0);
     }
     if (!calls) return OkStatus();

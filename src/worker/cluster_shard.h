@@ -5,6 +5,7 @@
 #include <memory>
 #include <mutex>
 
+#include "worker/healer.h"
 #include "worker/membership.h"
 
 namespace past {
@@ -12,15 +13,17 @@ namespace past {
 // Makes the shards of one worker. Any number of threads may share it.
 class ClusterShards {
  public:
-  ClusterShards(Membership& member, size_t query_bytes) : member_(member), query_bytes_(query_bytes) {}
+  ClusterShards(Membership& member, Healer& healer, size_t query_bytes)
+      : member_(member), healer_(healer), query_bytes_(query_bytes) {}
 
   // It sends each request to the readers of the partitions that it concerns, and merges what they answer. It follows
-  // the cluster from epoch to epoch, and is UNAVAILABLE if a partition has no reader.
+  // the cluster from epoch to epoch, and is UNAVAILABLE if a partition has no reader and the other layout is not whole.
   StatusOr<std::unique_ptr<Shard>> Whole(const std::shared_ptr<const GraphEpoch>& graph);
 
   // What this worker reads in the graph's epoch; ABORTED if that has passed. `whole` must outlive it.
   StatusOr<std::unique_ptr<Shard>> Own(const GraphEpoch& graph, WorkerId preferred, Shard* whole) const;
 
+  Healer& healer() const { return healer_; }
   size_t query_bytes() const { return query_bytes_; }
 
  private:
@@ -31,6 +34,7 @@ class ClusterShards {
   };
 
   Membership& member_;
+  Healer& healer_;
   size_t query_bytes_;
   std::mutex mutex_;
   std::map<uint64_t, KnownSummary> summaries_;

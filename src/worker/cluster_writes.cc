@@ -1,9 +1,10 @@
-// The writes of Cluster: edges, objects and locations.
-#include "base/parallel.h"
+// The writes of Cluster: edges, objects, locations and erasures.
+#include "base/random_id.h"
 #include "query/site_use.h"
 #include "worker/changes.h"
 #include "worker/cluster.h"
 #include "worker/cluster_shard.h"
+#include "worker/rounds.h"
 #include "worker/shuffle.h"
 
 namespace past {
@@ -17,27 +18,6 @@ StatusOr<std::shared_ptr<const GraphEpoch>> FindOrCreate(Membership& member, con
   request.set_ensure(name);
   PAST_RETURN_IF_ERROR(RequestChange(member, request, stop).status());
   return FindGraph(member, name, stop);
-}
-
-// With no worker down, one copy is all that there can be: the cluster has one worker, or its second has just joined.
-Status CheckCopies(bool left_one_copy, const ClusterState& state) {
-  if (!left_one_copy || state.Live().size() == state.workers.size()) return OkStatus();
-  return Error(StatusCode::kUnavailable,
-               "a write needs two workers, and too many are down; `past cluster status` shows which");
-}
-
-StatusOr<Parcels> Route(const GraphEpoch& graph, std::span<const RoundPart> parts) {
-  std::vector<Parcels> routed(parts.size());
-  PAST_RETURN_IF_ERROR(ParallelFor(parts.size(), [&](size_t i) {
-    Router router(graph.state, *graph.catalogue);
-    router.RouteWrites(parts[i].edges, routed[i]);
-    return CheckCopies(router.left_one_copy(), *graph.cluster);
-  }));
-  Parcels parcels;
-  for (Parcels& some : routed) {
-    for (auto& [worker, parcel] : some) std::ranges::move(parcel.parts, std::back_inserter(parcels[worker].parts));
-  }
-  return parcels;
 }
 
 // One try at a change to the catalogue. It holds the graph from the first look for stored edges to the end.
@@ -99,21 +79,25 @@ Status Cluster::Store(const std::string& graph, const Admission& admit) {
   const StopSignal& stop = member_.stopping();
   PAST_ASSIGN_OR_RETURN(const Membership::Pass pass, member_.BeginSending(graph, stop));
   std::shared_ptr<const Catalogue> admitted_under;
+  // That of the first try, so that owners which get it more than once agree on whether an erasure came after it.
+  std::optional<uint64_t> erased;
+  const uint64_t round = RandomId() | 1;
   Parcels whole;  // All for this worker, which is where they go if it is alone.
   return member_.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop));
     std::vector<RoundPart>& parts = whole[found->me].parts;
     if (std::exchange(admitted_under, found->catalogue) != found->catalogue) {
       parts.clear();
-      for (EdgeBatch& edges : admit(*found->catalogue)) parts.push_back({.edges = std::move(edges)});
+      for (EdgeBatch& edges : admit(*found->catalogue, found->state.removals.horizon))
+        parts.push_back({.edges = std::move(edges)});
     }
     if (parts.empty()) return OkStatus();
+    if (!erased) erased = found->state.removals.last();
     if (found->alone) {
       PAST_RETURN_IF_ERROR(CheckCopies(/*left_one_copy=*/true, *found->cluster));
-      return Shuffle(member_, *found, whole, stop).status();
+      return Shuffle(member_, *found, whole, {.erased = *erased}, stop).status();
     }
-    PAST_ASSIGN_OR_RETURN(const Parcels parcels, Route(*found, parts));
-    return Shuffle(member_, *found, parcels, stop).status();
+    return rounds_.Send(*found, parts, *erased, round, stop);
   });
 }
 
@@ -124,12 +108,27 @@ Status Cluster::PutObjects(const std::string& graph, std::span<const StampedObje
     Parcels parcels;
     router.RouteWrites(objects, parcels);
     PAST_RETURN_IF_ERROR(CheckCopies(router.left_one_copy(), *found->cluster));
-    return Shuffle(member_, *found, parcels, stop).status();
+    return Shuffle(member_, *found, parcels, {.erased = found->state.removals.last()}, stop).status();
+  });
+}
+
+Status Cluster::Erase(const std::string& graph, const EraseQuery& query, uint64_t token, const StopSignal& stop) {
+  if (token == 0) token = RandomId();
+  return member_.Retry(stop, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
+    PAST_ASSIGN_OR_RETURN(Erasure erasure, MakeErasure(query, found->state.id));
+    erasure.token = token;
+    peer::ChangeRequest request;
+    request.mutable_erase()->set_graph(graph);
+    request.mutable_erase()->set_graph_id(found->state.id);
+    request.mutable_erase()->set_removals(EncodeRemovals({.erasures = {std::move(erasure)}}));
+    return RequestChange(member_, request, stop).status();
   });
 }
 
 StatusOr<Receipt> Cluster::PutLocations(const std::string& graph, const std::vector<LocationRow>& rows,
                                         OnBadRow on_bad_row, const StopSignal& stop) {
+  PAST_RETURN_IF_ERROR(member_.store().disk().CheckRoom());
   Receipt receipt;
   PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop));

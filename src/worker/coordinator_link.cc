@@ -6,6 +6,7 @@ namespace past {
 namespace {
 
 constexpr std::chrono::milliseconds kHeartbeatPatience{1500};
+constexpr std::chrono::milliseconds kRecoveryPatience{15'000};
 
 }  // namespace
 
@@ -51,17 +52,24 @@ Status CoordinatorLink::Heartbeat(const peer::HeartbeatRequest& request, peer::H
   const size_t known = endpoints_.size();
   lock.unlock();
   Status status;
+  Status refusal;
+  std::optional<size_t> turn_of_refusal;
   size_t turn = turn_;
   for (size_t tried = 0; tried <= known; ++tried) {
-    const Instant deadline = SystemClock().Now() + kHeartbeatPatience;
+    const Instant deadline = SystemClock().Now() + (request.has_recover() ? kRecoveryPatience : kHeartbeatPatience);
     response.Clear();
     status = CallAt(turn, &CoordinatorStub::AsyncHeartbeat, request, response, stop,
                     [&] { return SystemClock().Now() > deadline; });
     if (status.ok() && response.leader().empty()) turn_ = turn;
     if (status.ok() && !response.leader().empty()) {
-      status = Error(StatusCode::kUnavailable, "the coordinator at {} does not lead", At(turn).address);
+      // What the leader itself has said tells more.
+      status = turn_of_refusal == TurnOf(response.leader())
+                   ? refusal
+                   : Error(StatusCode::kUnavailable, "the coordinator at {} does not lead", At(turn).address);
       turn = TurnOf(response.leader());
     } else if (absl::IsUnavailable(status)) {
+      refusal = status;
+      turn_of_refusal = turn;
       turn = (turn + 1) % known;
     } else {
       break;

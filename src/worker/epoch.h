@@ -25,7 +25,7 @@ class GraphEpoch {
         me(with_me),
         stored(std::move(with_stored)),
         catalogue(stored->snapshot()->catalogue),
-        alone(state.phase == Phase::kSettled && state.placement.IsAllOn(me)) {}
+        alone(state.phase == Phase::kSettled && state.away.empty() && state.placement.IsAllOn(me)) {}
 
   // What this worker reads.
   std::shared_ptr<const Shares> SharesFor(WorkerId preferred) const;

@@ -2,6 +2,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/fault_points.h"
+
 namespace past {
 namespace {
 
@@ -76,7 +78,8 @@ void Membership::Beat(const std::stop_token& stop) {
     last_beat_ = status;
     changed_.notify_all();
     if (!fate_.ok()) return;
-    const Duration pause = status.ok() ? std::min<Duration>(kSlowestBeat, lease_ / kBeatsPerLease) : kBeatWithoutLease;
+    const Duration pause =
+        status.ok() && HasLease() ? std::min<Duration>(kSlowestBeat, lease_ / kBeatsPerLease) : kBeatWithoutLease;
     changed_.wait_for(lock, stop, pause, [&] { return beat_now_ && status.ok(); });
     beat_now_ = false;
   }
@@ -100,9 +103,19 @@ Status Membership::BeatOnce() {
   contacted_ = true;
   PAST_RETURN_IF_ERROR(epoch.status());
   epoch_.swap(*epoch);
-  lease_ = Duration(response.lease_us());
-  lease_end_ = asked + lease_;
+  if (response.lease_us() > 0) lease_ = Duration(response.lease_us());
+  lease_end_ = asked + Duration(response.lease_us());
   return OkStatus();
+}
+
+Status Membership::Recover(const StopSignal& stop) {
+  peer::HeartbeatRequest request;
+  PAST_ASSIGN_OR_RETURN(*request.mutable_recover(), LastState(store_.database()));
+  request.set_cluster(request.recover().id());
+  request.set_identity(id_);
+  peer::HeartbeatResponse response;
+  PAST_RETURN_IF_ERROR(link_.Heartbeat(request, response, stop));
+  return Current(stop).status();
 }
 
 Status Membership::fate() const {
@@ -145,7 +158,8 @@ Status Membership::CheckStillIn(uint64_t epoch) const {
 
 StatusOr<Membership::Pass> Membership::BeginStoring(uint64_t epoch) {
   const std::scoped_lock lock(mutex_);
-  if (!epoch_ || epoch_->state->epoch != epoch) return Error(StatusCode::kAborted, "epoch {} has passed", epoch);
+  if (!epoch_ || (epoch_->state->epoch != epoch && !SkipsPrecaution("epoch")))
+    return Error(StatusCode::kAborted, "epoch {} has passed", epoch);
   return Pass(nullptr, [this, entry = storing_.insert(epoch)](void*) {
     const std::scoped_lock ending(mutex_);
     storing_.erase(entry);

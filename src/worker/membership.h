@@ -31,6 +31,9 @@ class Membership {
   void Join() { heart_ = {}; }
   const StopSignal& stopping() const { return stopping_; }
 
+  // Has a coordinator that has lost its state get it back from the workers.
+  Status Recover(const StopSignal& stop);
+
   // OK until the coordinator has turned this worker away for good; NOT_FOUND if that is because it was drained.
   Status fate() const;
 

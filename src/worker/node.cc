@@ -7,6 +7,7 @@
 #include "coordinator/coordinator.h"
 #include "wire/server.h"
 #include "worker/peer_service.h"
+#include "worker/rounds.h"
 #include "worker/service.h"
 
 namespace past {
@@ -33,6 +34,8 @@ struct Node::Parts {
   std::unique_ptr<GraphStore> store;
   std::unique_ptr<Coordinator> own_coordinator;
   std::unique_ptr<Membership> member;
+  std::unique_ptr<Healer> healer;
+  std::unique_ptr<Rounds> rounds;
   std::unique_ptr<ClusterShards> shards;
   std::unique_ptr<Cluster> cluster;
   std::unique_ptr<IngestStore> ingest;
@@ -63,11 +66,13 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
   parts.member = std::make_unique<Membership>(*parts.store, std::move(identity),
                                               alone ? std::vector<std::string>(1) : options.join,
                                               alone ? inward : options.dialer, clock);
-  parts.shards = std::make_unique<ClusterShards>(*parts.member, options.query_bytes);
-  parts.cluster = std::make_unique<Cluster>(*parts.member, *parts.shards);
+  parts.healer = std::make_unique<Healer>(*parts.member, options.scrub);
+  parts.rounds = std::make_unique<Rounds>(*parts.member);
+  parts.shards = std::make_unique<ClusterShards>(*parts.member, *parts.healer, options.query_bytes);
+  parts.cluster = std::make_unique<Cluster>(*parts.member, *parts.shards, *parts.rounds);
   parts.ingest = std::make_unique<IngestStore>(*parts.cluster, options.ingest_buffer_bytes);
   parts.peer_service = MakePeerService(*parts.member, *parts.shards);
-  parts.service = MakePastService(*parts.cluster, *parts.ingest, clock, options.query_bytes);
+  parts.service = MakePastService(*parts.cluster, *parts.ingest, clock, options.limits, options.query_bytes);
   PAST_RETURN_IF_ERROR(alone ? node->StartAlone(options) : node->StartInCluster(options));
   return node;
 }
@@ -105,6 +110,9 @@ void Node::StopServing(Duration grace) {
     if (parts.server) parts.server->Stop(grace);
   }
   parts.ingest.reset();
+  if (parts.rounds && grace > Duration::zero()) parts.rounds->Confirm();
+  parts.healer.reset();
+  parts.rounds.reset();
   if (parts.inner_server) parts.inner_server->Stop(Duration::zero());
   if (parts.own_coordinator) parts.own_coordinator->Stop();
   parts.member->Join();

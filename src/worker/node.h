@@ -7,6 +7,8 @@
 
 #include "graphstore/store_options.h"
 #include "wire/channel.h"
+#include "worker/gate.h"
+#include "worker/scrub_options.h"
 
 namespace past {
 
@@ -20,6 +22,9 @@ struct NodeOptions {
   std::string zone;
   Duration patience = std::chrono::seconds(30);
   Dialer dialer = OpenChannel;
+
+  Limits limits;
+  ScrubOptions scrub;
 
   size_t query_bytes = size_t{512} << 20;
   size_t ingest_buffer_bytes = size_t{16} << 20;

@@ -1,8 +1,11 @@
 #include "worker/peer_service.h"
 
+#include "base/fault_points.h"
 #include "base/random_id.h"
 #include "wire/server.h"
+#include "worker/digests.h"
 #include "worker/moving.h"
+#include "worker/rounds.h"
 #include "worker/shard_wire.h"
 #include "worker/shuffle.h"
 
@@ -15,24 +18,26 @@ enum class Needs : uint8_t { kThatEpoch, kThatEpochOrLater };
 
 class PeerService final : public peer::PeerService::Service {
  public:
-  PeerService(Membership& member, ClusterShards& shards) : member_(member), shards_(shards) {}
+  PeerService(Membership& member, ClusterShards& shards) : member_(member), shards_(shards), digests_(member) {}
 
   grpc::Status Identify(ServerContext* /*call*/, const peer::IdentifyRequest* /*request*/,
                         peer::IdentifyResponse* response) override {
     response->set_identity(member_.identity());
     response->set_process(process_);
+    digests_.DropStale();  // The coordinator asks with every heartbeat.
     return grpc::Status::OK;
   }
 
   grpc::Status Deliver(ServerContext* call, const peer::DeliverRequest* request,
                        peer::DeliverResponse* response) override {
-    return OnGraph(*call, request->fence(), Needs::kThatEpoch,
-                   [&](const auto& graph, const StopSignal& /*stop*/) -> Status {
-                     PAST_ASSIGN_OR_RETURN(const Parcel parcel, FromWire(*request));
-                     PAST_ASSIGN_OR_RETURN(const bool stored, StoreParcel(member_, *graph, parcel));
-                     response->set_busy(!stored);
-                     return OkStatus();
-                   });
+    const Needs needs = SkipsPrecaution("epoch") ? Needs::kThatEpochOrLater : Needs::kThatEpoch;
+    return OnGraph(*call, request->fence(), needs, [&](const auto& graph, const StopSignal& /*stop*/) -> Status {
+      PAST_ASSIGN_OR_RETURN(const Parcel parcel, FromWire(*request));
+      PAST_ASSIGN_OR_RETURN(const bool stored, StoreParcel(member_, *graph, parcel,
+                                                           {.erased = request->erased(), .round = request->round()}));
+      response->set_busy(!stored);
+      return OkStatus();
+    });
   }
 
   grpc::Status Read(ServerContext* call, const peer::ReadRequest* request, peer::ReadResponse* response) override {
@@ -44,7 +49,8 @@ class PeerService final : public peer::PeerService::Service {
           PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shard> whole, shards_.Whole(graph));
           PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shard> own, shards_.Own(*graph, preferred, whole.get()));
           QueryContext context(stop, shards_.query_bytes());
-          PAST_RETURN_IF_ERROR(Answer(*own, request->request(), context, *response->mutable_response()));
+          const Status status = Answer(*own, request->request(), context, *response->mutable_response());
+          PAST_RETURN_IF_ERROR(shards_.healer().After(graph->state.settings.name, status, StatusCode::kAborted, stop));
           CostsToWire(context, *response->mutable_costs());
           return OkStatus();
         });
@@ -97,6 +103,53 @@ class PeerService final : public peer::PeerService::Service {
                    });
   }
 
+  grpc::Status Confirm(ServerContext* /*call*/, const peer::ConfirmRequest* request,
+                       peer::ConfirmResponse* /*response*/) override {
+    TakeConfirmations(member_.store(), {request->rounds().data(), static_cast<size_t>(request->rounds_size())});
+    return grpc::Status::OK;
+  }
+
+  grpc::Status Pin(ServerContext* call, const peer::PinRequest* request, peer::PinResponse* /*response*/) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpoch, [&](const auto& graph, const StopSignal& /*stop*/) {
+      return digests_.Pin(graph, request->token());
+    });
+  }
+
+  grpc::Status Digest(ServerContext* call, const peer::DigestRequest* request,
+                      peer::DigestResponse* response) override {
+    return ToGrpc(digests_.Digest(request->token(), StopOf(*call, member_.clock()), *response));
+  }
+
+  grpc::Status Spread(ServerContext* call, const peer::SpreadRequest* request,
+                      peer::SpreadResponse* /*response*/) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal& stop) {
+      return past::Spread(member_, *graph, *request, stop);
+    });
+  }
+
+  grpc::Status Heal(ServerContext* call, const peer::HealRequest* request, peer::HealResponse* response) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal& stop) {
+      const Status status =
+          shards_.healer().Heal(graph->state.settings.name, /*thorough=*/true, stop, response->mutable_mended());
+      return absl::IsDataLoss(status) ? OkStatus() : status;  // The check that follows will list it.
+    });
+  }
+
+  grpc::Status Resend(ServerContext* call, const peer::ResendRequest* request,
+                      peer::ResendResponse* /*response*/) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpoch, [&](const auto& graph, const StopSignal& stop) {
+      return past::Resend(member_, *graph, *request, stop);
+    });
+  }
+
+  grpc::Status Recall(ServerContext* /*call*/, const peer::RecallRequest* /*request*/,
+                      peer::RecallResponse* response) override {
+    StatusOr<peer::ClusterState> state = LastState(member_.store().database());
+    if (state.ok()) *response->mutable_state() = *std::move(state);
+    response->set_identity(member_.identity());
+    return ToGrpc(state.status());
+  }
+
  private:
   StatusOr<std::shared_ptr<const Epoch>> Pass(const peer::Fence& fence, const StopSignal& stop) {
     const auto is_meant = [&](const Epoch& epoch) {
@@ -125,6 +178,7 @@ class PeerService final : public peer::PeerService::Service {
 
   Membership& member_;
   ClusterShards& shards_;
+  Digests digests_;
   const uint64_t process_ = RandomId();
 };
 

@@ -120,14 +120,17 @@ void Router::RouteToNewcomers(const EdgeBatch& edges, Layout layout, Parcels& pa
     Destinations have;
     have.AddEdge(graph_.placement, addresses.key[row], addresses.space[row], /*only_complete=*/true);
     Destinations lack;
-    const auto offer = [&](WorkerId worker) {
-      if ((have.LayoutsOf(worker) & BitOf(layout)) == 0) lack.Add(worker, BitOf(layout));
-    };
-    for (const WorkerId owner : target.maps[layout].TeamOf(addresses[layout][row])) offer(owner);
-    // Every edge is read once in each layout, so one of the two sees to its spare.
-    if (layout == Layout::kKey)
-      offer(target.SpareHolder(target.maps.key.TeamOf(addresses.key[row]),
-                               target.maps.space.TeamOf(addresses.space[row])));
+    for (const Layout to : kLayouts) {
+      if (to != layout && !IsWithin(graph_.placement.maps[to].TeamOf(addresses[to][row]), graph_.replacing)) continue;
+      const auto offer = [&](WorkerId worker) {
+        if ((have.LayoutsOf(worker) & BitOf(to)) == 0) lack.Add(worker, BitOf(to));
+      };
+      for (const WorkerId owner : target.maps[to].TeamOf(addresses[to][row])) offer(owner);
+      // Every edge is read once for each layout, so one of the two sees to its spare.
+      if (to == Layout::kKey)
+        offer(target.SpareHolder(target.maps.key.TeamOf(addresses.key[row]),
+                                 target.maps.space.TeamOf(addresses.space[row])));
+    }
     Note(row, lack);
   }
   Pack(edges, parcels);
@@ -148,12 +151,18 @@ Column<uint32_t> Router::RowsFor(WorkerId worker, const EdgeBatch& edges, Layout
   Column<uint32_t> rows;
   rows.reserve(edges.size());
   for (uint32_t row = 0; row < edges.size(); ++row) {
-    if ((ForWrites(addresses.key[row], addresses.space[row]).LayoutsOf(worker) & BitOf(layout)) != 0)
-      rows.push_back(row);
+    Destinations kept;
+    if (graph_.away.contains(worker)) kept.AddEdge(graph_.home, addresses.key[row], addresses.space[row]);
+    const Destinations written = ForWrites(addresses.key[row], addresses.space[row]);
+    if (((kept.LayoutsOf(worker) | written.LayoutsOf(worker)) & BitOf(layout)) != 0) rows.push_back(row);
   }
   return rows;
 }
 
-bool Router::IsFor(WorkerId worker, std::string_view object) const { return ForObject(object).LayoutsOf(worker) != 0; }
+bool Router::IsFor(WorkerId worker, std::string_view object) const {
+  Destinations kept;
+  if (graph_.away.contains(worker)) kept.AddObject(graph_.home, KeyHash(object));
+  return (kept.LayoutsOf(worker) | ForObject(object).LayoutsOf(worker)) != 0;
+}
 
 }  // namespace past

@@ -32,11 +32,12 @@ class Router {
   // Whether something that RouteWrites was given goes to one worker only.
   bool left_one_copy() const { return left_one_copy_; }
 
-  // During a move: to those who will hold these edges of `layout`, or spares of them, and do not yet.
+  // During a move: to those who will hold these edges of `layout`, or spares of them, and do not yet. Also for
+  // the other layout, if its owners are being replaced.
   void RouteToNewcomers(const EdgeBatch& edges, Layout layout, Parcels& parcels);
   void RouteToNewcomers(const StampedObject& object, Parcels& parcels) const;
 
-  // What RouteWrites would give this worker.
+  // What RouteWrites would give this worker, or would have before it was dropped.
   Column<uint32_t> RowsFor(WorkerId worker, const EdgeBatch& edges, Layout layout) const;
   bool IsFor(WorkerId worker, std::string_view object) const;
 

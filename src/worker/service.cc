@@ -24,22 +24,27 @@ Status Reply(const StatusOr<GraphSettings>& settings, v1::Graph& out) {
 
 class PastService final : public SessionService, public QueueTaker {
  public:
-  PastService(Cluster& cluster, IngestStore& ingest, const Clock& clock, size_t query_bytes)
+  PastService(Cluster& cluster, IngestStore& ingest, const Clock& clock, Limits limits, size_t query_bytes)
       : cluster_(cluster),
         ingest_(ingest),
         clock_(clock),
-        answers_(cluster, clock, query_bytes),
+        streams_("streams and writes", limits.streams),
+        queries_("queries", limits.queries),
+        answers_(cluster, clock, queries_, query_bytes),
         entities_(cluster, clock, query_bytes) {}
 
   grpc::Status Ingest(ServerContext* call,
                       grpc::ServerReaderWriter<v1::IngestResponse, v1::IngestRequest>* stream) override {
-    return ToGrpc(ServeIngest(
-        ingest_, [&](v1::IngestRequest& request) { return stream->Read(&request); },
-        [&](const v1::IngestResponse& response) { stream->Write(response); }, StopOf(*call)));
+    return Through(streams_, *call, [&](const StopSignal& stop) {
+      return ServeIngest(
+          ingest_, [&](v1::IngestRequest& request) { return stream->Read(&request); },
+          [&](const v1::IngestResponse& response) { stream->Write(response); }, stop);
+    });
   }
 
   grpc::Status Write(ServerContext* call, const v1::WriteRequest* request, v1::WriteResponse* response) override {
-    return ToGrpc(ServeWrite(ingest_, *request, StopOf(*call), *response));
+    return Through(streams_, *call,
+                   [&](const StopSignal& stop) { return ServeWrite(ingest_, *request, stop, *response); });
   }
 
   grpc::Status PutLocations(ServerContext* call, const v1::PutLocationsRequest* request,
@@ -95,15 +100,17 @@ class PastService final : public SessionService, public QueueTaker {
 
   grpc::Status Similarity(ServerContext* call, const v1::SimilarityRequest* request,
                           v1::SimilarityResponse* response) override {
-    return ToGrpc(answers_.Run(*request, StopOf(*call), {}, *response));
+    return Through(queries_, *call,
+                   [&](const StopSignal& stop) { return answers_.Run(*request, stop, {}, *response); });
   }
 
   grpc::Status Stats(ServerContext* call, const v1::StatsRequest* request, v1::StatsResponse* response) override {
-    return ToGrpc(answers_.Run(*request, StopOf(*call), {}, *response));
+    return Through(queries_, *call,
+                   [&](const StopSignal& stop) { return answers_.Run(*request, stop, {}, *response); });
   }
 
   void TakeCalls(grpc::ServerCompletionQueue& queue) override {
-    ServeSessions(*this, queue, clock_, std::bind_front(&PastService::Dispatch, this));
+    ServeSessions(*this, queue, clock_, streams_, std::bind_front(&PastService::Dispatch, this));
   }
 
   grpc::Status CreateGraph(ServerContext* call, const v1::CreateGraphRequest* request,
@@ -135,7 +142,29 @@ class PastService final : public SessionService, public QueueTaker {
   }
 
   grpc::Status Flush(ServerContext* call, const v1::FlushRequest* request, v1::FlushResponse* /*response*/) override {
-    return ToGrpc(cluster_.Flush(GraphName(request->graph()), request->compact(), StopOf(*call)));
+    return ToGrpc(cluster_.Flush(GraphName(request->graph()), request->compact(), request->purge(), StopOf(*call)));
+  }
+
+  grpc::Status Erase(ServerContext* call, const v1::EraseRequest* request, v1::EraseResponse* /*response*/) override {
+    if ((request->has_object() && request->object().empty()) ||
+        (request->has_location() && request->location().empty()))
+      return ToGrpc(Invalid("a key is empty; leave it out to erase whatever the key"));
+    const EraseQuery query{.object = request->object(),
+                           .location = request->location(),
+                           .range = {.begin = request->has_from() ? FromWire(request->from()) : kFirstTime,
+                                     .end = request->has_to() ? FromWire(request->to()) : kEndOfTime}};
+    return ToGrpc(cluster_.Erase(GraphName(request->graph()), query, request->token(), StopOf(*call)));
+  }
+
+  grpc::Status Check(ServerContext* call, const v1::CheckRequest* request, v1::CheckResponse* response) override {
+    return Through(queries_, *call, [&](const StopSignal& stop) {
+      return cluster_.Check(GraphName(request->graph()), request->repair(), stop, *response);
+    });
+  }
+
+  grpc::Status RecoverCluster(ServerContext* call, const v1::RecoverClusterRequest* /*request*/,
+                              v1::RecoverClusterResponse* /*response*/) override {
+    return ToGrpc(cluster_.Recover(StopOf(*call)));
   }
 
   grpc::Status GetClusterStatus(ServerContext* call, const v1::GetClusterStatusRequest* /*request*/,
@@ -156,16 +185,24 @@ class PastService final : public SessionService, public QueueTaker {
   StopSignal StopOf(ServerContext& call) const { return past::StopOf(call, clock_); }
 
   template <typename Request, typename Response>
-  grpc::Status Stream(ServerContext& call, const Request& request, ServerWriter<Response>& stream) const {
-    Response last;
-    const Status status =
-        answers_.Run(request, StopOf(call), [&](const Response& part) { return Written(stream.Write(part)); }, last);
-    if (status.ok()) stream.WriteLast(last, {});
-    return ToGrpc(status);
+  grpc::Status Stream(ServerContext& call, const Request& request, ServerWriter<Response>& stream) {
+    return Through(queries_, call, [&](const StopSignal& stop) {
+      Response last;
+      Status status =
+          answers_.Run(request, stop, [&](const Response& part) { return Written(stream.Write(part)); }, last);
+      if (status.ok()) stream.WriteLast(last, {});
+      return status;
+    });
   }
 
-  Status Dispatch(const v1::SessionRequest& request, const StopSignal& stop, const SessionWriter& write,
-                  v1::SessionResponse& last) const {
+  grpc::Status Through(Gate& gate, ServerContext& call, const std::function<Status(const StopSignal&)>& work) const {
+    const StatusOr<Gate::Pass> pass = gate.Enter(call.peer());
+    return ToGrpc(pass.ok() ? work(StopOf(call)) : pass.status());
+  }
+
+  Status Dispatch(const std::string& client, const v1::SessionRequest& request, const StopSignal& stop,
+                  const SessionWriter& write, v1::SessionResponse& last) {
+    PAST_ASSIGN_OR_RETURN(const Gate::Pass pass, queries_.Enter(client));
     using Response = v1::SessionResponse;
     const auto run = [&]<typename Part>(const auto& query, Part* (Response::*field)()) {
       const auto emit = [&](Part&& part) {
@@ -189,15 +226,17 @@ class PastService final : public SessionService, public QueueTaker {
   Cluster& cluster_;
   IngestStore& ingest_;
   const Clock& clock_;
+  Gate streams_;
+  Gate queries_;
   Answers answers_;
   Entities entities_;
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakePastService(Cluster& cluster, IngestStore& ingest, const Clock& clock,
+std::unique_ptr<grpc::Service> MakePastService(Cluster& cluster, IngestStore& ingest, const Clock& clock, Limits limits,
                                                size_t query_bytes) {
-  return std::make_unique<PastService>(cluster, ingest, clock, query_bytes);
+  return std::make_unique<PastService>(cluster, ingest, clock, limits, query_bytes);
 }
 
 }  // namespace past

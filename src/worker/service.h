@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "worker/cluster.h"
+#include "worker/gate.h"
 
 namespace grpc {
 class Service;
@@ -12,7 +13,7 @@ class Service;
 namespace past {
 
 // The gRPC service past.v1.PastService. What it is given must outlive it.
-std::unique_ptr<grpc::Service> MakePastService(Cluster& cluster, IngestStore& ingest, const Clock& clock,
+std::unique_ptr<grpc::Service> MakePastService(Cluster& cluster, IngestStore& ingest, const Clock& clock, Limits limits,
                                                size_t query_bytes);
 
 }  // namespace past

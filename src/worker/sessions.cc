@@ -6,6 +6,7 @@
 #include <grpcpp/alarm.h>
 
 #include "wire/call_queue.h"
+#include "wire/rpc_status.h"
 #include "wire/server.h"
 #include "wire/types.h"
 
@@ -61,20 +62,22 @@ class Session {
   }
 
   // Once the call has arrived.
-  void Serve(Watcher& watcher, const Clock& clock, const SessionHandler& handler) {
+  void Serve(Watcher& watcher, const Clock& clock, Gate& streams, const SessionHandler& handler) {
+    const std::string client = call_.peer();
+    const StatusOr<Gate::Pass> pass = streams.Enter(client);
     const SessionWriter write = std::bind_front(&Session::Write, this);
-    for (v1::SessionRequest request; Read(request, watcher);) {
+    for (v1::SessionRequest request; pass.ok() && Read(request, watcher);) {
       const Duration timeout = request.has_timeout() ? Duration(FromWire(request.timeout())) : Duration::max();
       const StopSignal stop(clock, DeadlineOf(call_, clock, timeout), [this] { return IsCancelled(); });
       v1::SessionResponse last;
-      if (const Status status = handler(request, stop, write, last); !status.ok()) {
+      if (const Status status = handler(client, request, stop, write, last); !status.ok()) {
         last.clear_answer();
         ToWire(status, *last.mutable_failure());
       }
       last.set_done(true);
       if (!Write(last)) break;
     }
-    stream_.Finish(grpc::Status::OK, this);
+    stream_.Finish(ToGrpc(pass.status()), this);
     Await();
     if (!done_) SleepForEvent(queue_);
   }
@@ -120,7 +123,7 @@ class Session {
 
 }  // namespace
 
-void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const Clock& clock,
+void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const Clock& clock, Gate& streams,
                    const SessionHandler& handler) {
   Watcher watcher(queue);
   struct Runner {
@@ -134,7 +137,7 @@ void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, 
     runners.remove_if([](const Runner& runner) { return runner.ended.load(); });
     Runner& runner = runners.emplace_back();
     runner.thread = std::jthread([&, own = std::move(session)]() mutable {
-      std::exchange(own, nullptr)->Serve(watcher, clock, handler);
+      std::exchange(own, nullptr)->Serve(watcher, clock, streams, handler);
       runner.ended = true;
     });
   }

@@ -2,8 +2,10 @@
 
 #include <random>
 
+#include "base/fault_points.h"
 #include "base/parallel.h"
 #include "codec/packed_batch.h"
+#include "partition/absence.h"
 
 namespace past {
 namespace {
@@ -16,11 +18,13 @@ struct Letter {
   std::vector<peer::DeliverRequest> messages;  // Those that it has yet to store, last first.
 };
 
-void Write(const Parcel& parcel, const peer::Fence& fence, Letter& letter) {
+void Write(const Parcel& parcel, const peer::Fence& fence, Postmark mark, Letter& letter) {
   size_t bytes = 0;
   const auto message_for = [&](size_t more_bytes) -> peer::DeliverRequest& {
     if (letter.messages.empty() || bytes + more_bytes > kMessageBytes) {
       *letter.messages.emplace_back().mutable_fence() = fence;
+      letter.messages.back().set_erased(mark.erased);
+      letter.messages.back().set_round(mark.round);
       bytes = 0;
     }
     bytes += more_bytes;
@@ -63,19 +67,26 @@ StatusOr<Parcel> FromWire(const peer::DeliverRequest& request) {
   return parcel;
 }
 
-StatusOr<bool> StoreParcel(Membership& member, const GraphEpoch& graph, const Parcel& parcel) {
-  PAST_ASSIGN_OR_RETURN(const bool room, graph.stored->AwaitRoom(kRoomPatience));
-  if (!room) return false;
+StatusOr<bool> StoreParcel(Membership& member, const GraphEpoch& graph, const Parcel& parcel, Postmark mark) {
+  // If the others can do without this worker it will soon be dropped, and the sender should wait for that.
+  const auto disk_fault = [&](const Status& status) {
+    const bool ours = absl::IsResourceExhausted(status) || absl::IsInternal(status);
+    return ours && CanSpare(*graph.cluster, graph.me) ? Status(StatusCode::kUnavailable, status.message()) : status;
+  };
+  const StatusOr<bool> room = graph.stored->AwaitRoom(kRoomPatience);
+  PAST_RETURN_IF_ERROR(disk_fault(room.status()));
+  if (!*room) return false;
   PAST_ASSIGN_OR_RETURN(const Membership::Pass pass, member.BeginStoring(graph.cluster->epoch));
-  Status status;
-  if (!parcel.parts.empty()) status = graph.stored->Append(parcel.parts);
-  if (!parcel.objects.empty()) status.Update(graph.stored->objects().Merge(parcel.objects));
+  mark.epoch = graph.cluster->epoch;
+  DiskGuard& disk = member.store().disk();
+  Status status = parcel.parts.empty() ? disk.CheckRoom() : graph.stored->Append(parcel.parts, mark);
+  if (status.ok() && !parcel.objects.empty()) status = disk.Note(graph.stored->objects().Merge(parcel.objects, mark));
   if (absl::IsNotFound(status)) return Status(StatusCode::kAborted, status.message());  // Dropped by the next epoch.
-  PAST_RETURN_IF_ERROR(status);
+  PAST_RETURN_IF_ERROR(disk_fault(status));
   return true;
 }
 
-StatusOr<uint64_t> Shuffle(Membership& member, const GraphEpoch& graph, const Parcels& parcels,
+StatusOr<uint64_t> Shuffle(Membership& member, const GraphEpoch& graph, const Parcels& parcels, Postmark mark,
                            const StopSignal& stop) {
   std::vector<Letter> letters;
   for (const auto& [worker, parcel] : parcels) {
@@ -87,7 +98,7 @@ StatusOr<uint64_t> Shuffle(Membership& member, const GraphEpoch& graph, const Pa
   // So that the senders of a large cluster do not all begin with the same owner.
   std::ranges::shuffle(letters, std::minstd_rand(static_cast<uint32_t>(SystemClock().WallMicros())));
   PAST_RETURN_IF_ERROR(ParallelFor(letters.size(), [&](size_t i) {
-    Write(parcels.at(letters[i].to), FenceFor(*graph.cluster, &graph.state), letters[i]);
+    Write(parcels.at(letters[i].to), FenceFor(*graph.cluster, &graph.state), mark, letters[i]);
     return OkStatus();
   }));
 
@@ -97,7 +108,8 @@ StatusOr<uint64_t> Shuffle(Membership& member, const GraphEpoch& graph, const Pa
     Fanout calls(member.peers(), *graph.cluster, &PeerStub::AsyncDeliver, stop);
     for (Letter& letter : letters) calls.Start(letter.to, letter.messages.back());
     if (!stored_own) {
-      PAST_ASSIGN_OR_RETURN(stored_own, StoreParcel(member, graph, parcels.at(graph.me)));
+      PAST_ASSIGN_OR_RETURN(stored_own, StoreParcel(member, graph, parcels.at(graph.me), mark));
+      CrashPoint("round.begun");
     }
     PAST_RETURN_IF_ERROR(calls.Wait([&](WorkerId worker) { return member.ShouldGiveUpOn(worker); }));
     for (size_t i = 0; i < letters.size(); ++i) {

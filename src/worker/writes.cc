@@ -19,6 +19,7 @@ Status Submit(IngestStore& ingest, const Request& request, const StopSignal& sto
   PAST_ASSIGN_OR_RETURN(ReceivedEdges received, EdgesFromWire(request.rows(), request.columns()));
   write.edges = std::move(received.edges);
   write.faults = std::move(received.faults);
+  write.abandoned = [&stop] { return !stop.Check().ok(); };  // Both calls outlast their batches.
   return ingest.Submit(std::move(write), stop, std::move(done));
 }
 

@@ -112,6 +112,26 @@ TEST_F(Processes, AStandbyTakesOverFromALeaderThatIsKilled) {
   EXPECT_EQ(Past({"clones"}), clones);
 }
 
+TEST_F(Processes, OneCommandRebuildsALostEtcdFromTheWorkers) {
+  StartAll();
+  LoadCity();
+  Past({"erase", "--from", "2024-01-02"});
+  const std::string before = Past({"export"}) + Past({"graph", "list"});
+  running[0].reset();
+  std::filesystem::remove_all(dir / "etcd");
+  Start(0);
+  running[3]->AwaitLine("out of touch");
+  ASSERT_TRUE(Eventually([&] {
+    return RunPast({"stats", "--server", addresses[3], "--timeout", "0s"}).err.find("past cluster recover") !=
+           std::string::npos;
+  }));
+  Past({"cluster", "recover"});
+  AwaitAllUp();
+  EXPECT_EQ(Past({"export"}) + Past({"graph", "list"}), before);
+  Past({"load", "-"}, "object,time,lat,lon\nlate,2024-01-05,1,1\n");
+  Past({"check"});
+}
+
 TEST_F(Processes, ADrainedWorkerEndsAndCannotComeBack) {
   StartAll();
   LoadCity();
@@ -189,7 +209,10 @@ TEST(ClusterMistakes, EachGetsAClearError) {
   EXPECT_THAT(complaint(worker("w", our_address) + Words{"--advertise", FreeAddress(), "--timeout", "100ms"}),
               HasSubstr("check --advertise"));
   Process(Words{PastProgram()} + worker("w", our_address)).AwaitLine("serving ");
-  EXPECT_THAT(complaint(worker("w", theirs.AwaitLine("coordinating on "))), HasSubstr("belongs to another cluster"));
+  const std::string their_address = theirs.AwaitLine("coordinating on ");
+  EXPECT_THAT(complaint(worker("w", their_address) + Words{"--timeout", "100ms"}), HasSubstr("it has no state"));
+  Process(Words{PastProgram()} + worker("v", their_address)).AwaitLine("serving ");
+  EXPECT_THAT(complaint(worker("w", their_address)), HasSubstr("belongs to another cluster"));
   EXPECT_THAT(complaint(worker("single", our_address)), HasSubstr("is the store of a single server"));
   EXPECT_THAT(complaint({"stats", "--data", dir / "w"}), HasSubstr("holds only a part of each graph"));
   EXPECT_THAT(complaint(Words{"coordinator", "--data", dir / "w"} + any_port), HasSubstr("a directory of its own"));

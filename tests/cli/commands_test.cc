@@ -165,15 +165,33 @@ TEST_P(Commands, AMistakeNamesItsCauseAndRemedy) {
 }
 
 TEST_P(Commands, GraphsAreCreatedChangedAndDropped) {
-  const std::string header = "graph,slots,region_width,time_unit,codec,copies,mapping\n";
+  const std::string header = "graph,slots,region_width,time_unit,codec,copies,mapping,retention\n";
   EXPECT_EQ(Past({"graph", "create", "ships", "--region-width", "5km", "--slots", "64"}),
-            header + "ships,64,5km,1d,lz4,2,bounded\n");
+            header + "ships,64,5km,1d,lz4,2,bounded,none\n");
   Past({"graph", "set", "--graph", "ships", "--codec", "snappy", "--time-unit", "1h"});
   Past({"load", "-"}, "object,time,lat,lon\n");
   Past({"graph", "compact"});
-  EXPECT_EQ(Past({"graph", "list"}), header + "default,16384,1km,1d,lz4,2,bounded\nships,64,5km,1h,snappy,2,bounded\n");
+  EXPECT_EQ(Past({"graph", "list"}),
+            header + "default,16384,1km,1d,lz4,2,bounded,none\nships,64,5km,1h,snappy,2,bounded,none\n");
   Past({"graph", "drop", "default"});
-  EXPECT_EQ(Past({"graph", "list"}), header + "ships,64,5km,1h,snappy,2,bounded\n");
+  EXPECT_EQ(Past({"graph", "list"}), header + "ships,64,5km,1h,snappy,2,bounded,none\n");
+}
+
+TEST_P(Commands, EraseTakesOnlyWhatItIsToldTo) {
+  Past(
+      {"load", "-"},
+      "object,time,location,lat,lon\na,2024-01-01,x,1,1\na,2024-01-02,y,1,1\nb,2024-01-03,x,1,1\nb,2024-01-04,y,1,1\n");
+  for (const Words& vague :
+       {Words{}, Words{""}, Words{"a", "--location", ""}, Words{"--from", "2024-01-02", "--to", "2024-01-01"}})
+    EXPECT_EQ(Try(Words{"erase"} + vague).status, 1);
+  Past({"erase", "a", "--location", "x"});
+  Past({"erase", "--from", "2024-01-04", "--purge"});
+  EXPECT_EQ(Past({"trace", "a"}) + Past({"trace", "b"}),
+            "object,time,location,lat,lon\na,2024-01-02T00:00:00Z,y,1,1\nobject,time,location,lat,lon\nb,2024-01-03T00:"
+            "00:00Z,x,1,1\n");
+  EXPECT_EQ(Past({"check"}), "graph,worker,layout,problem,repaired\n");
+  EXPECT_THAT(Past({"graph", "set", "--retention", "30d"}), HasSubstr(",30d\n"));
+  EXPECT_EQ(Past({"export"}), "object,time,location,lat,lon\n");
 }
 
 TEST_P(Commands, AShellPrintsWhatEachCommandWouldAndStopsAtTheFirstFailure) {

@@ -89,7 +89,7 @@ TEST(Catalogue, NeedsAHeaderAndAPositionInEachRow) {
 
 TEST(Catalogue, ComesInOrderInPartsThatKnowTheirLines) {
   std::string text = "location,lat,lon\n";
-  for (int i = 0; i < 25'000; ++i) text += fmt::format("{},1,2\n", i);
+  for (int i = 0; i < 75'000; ++i) text += fmt::format("{},1,2\n", i);
   const TempDir dir;
   BadRows bad_rows;
   std::vector<std::string> firsts;
@@ -98,7 +98,7 @@ TEST(Catalogue, ComesInOrderInPartsThatKnowTheirLines) {
         firsts.push_back(fmt::format("{}@{}", rows[0].key, origin.Locate(std::array{Rejection{}}).at(0).line));
         return OkStatus();
       }));
-  EXPECT_THAT(firsts, ElementsAre("0@2", "10000@10002", "20000@20002"));
+  EXPECT_THAT(firsts, ElementsAre("0@2", "30000@30002", "60000@60002"));
 }
 
 TEST(Objects, HaveAKeyAndProperties) {

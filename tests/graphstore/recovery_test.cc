@@ -104,9 +104,12 @@ TEST_F(RecoveryTest, ADamagedBlockIsNeverServed) {
   ASSERT_OK(Append(Numbered(0, 1000)));
   ASSERT_OK(graph->Flush());
   FlipByte(FilesIn("past-db", ".sst").at(0), 100);
-  EXPECT_THAT(Read(*graph->snapshot(), Layout::kKey), Fails(StatusCode::kDataLoss, "in the key layout"));
-  EXPECT_THAT(graph->Compact(StopSignal()), Fails(StatusCode::kDataLoss, "in the key layout"));
-  EXPECT_EQ(Must(Read(*graph->snapshot(), Layout::kSpace)), Numbered(0, 1000));
+  // The two layouts are written side by side, so the first file may be of either.
+  const Layout damaged = Read(*graph->snapshot(), Layout::kKey).ok() ? Layout::kSpace : Layout::kKey;
+  const auto names_it = Fails(StatusCode::kDataLoss, fmt::format("in the {} layout", NameOf(damaged)));
+  EXPECT_THAT(Read(*graph->snapshot(), damaged), names_it);
+  EXPECT_THAT(graph->Compact(StopSignal()), names_it);
+  EXPECT_EQ(Must(Read(*graph->snapshot(), OtherThan(damaged))), Numbered(0, 1000));
 }
 
 TEST_F(RecoveryTest, TheFilesOfAFlushThatNeverFinishedAreRemoved) {

@@ -21,7 +21,7 @@ class SlowOwners final : public Owners {
     ++begun;
     turns.acquire();
     size_t rows = 0;
-    for (const EdgeBatch& part : admit(Catalogue(Grid(1000)))) rows += part.size();
+    for (const EdgeBatch& part : admit(Catalogue(Grid(1000)), kFirstTime)) rows += part.size();
     rounds.push_back(rows);
     return outcome;
   }

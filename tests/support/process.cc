@@ -70,6 +70,12 @@ void Process::Signal(int signal) const {
   if (id_ != 0) kill(id_, signal);
 }
 
+bool Process::IsRunning() const {
+  siginfo_t ended{};
+  return id_ != 0 && waitid(P_PID, static_cast<id_t>(id_), &ended, WEXITED | WNOHANG | WNOWAIT) == 0 &&
+         ended.si_pid == 0;
+}
+
 Outcome Process::Wait() {
   int status = 0;
   if (id_ == 0 || waitpid(std::exchange(id_, 0), &status, 0) < 0)

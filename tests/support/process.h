@@ -33,6 +33,7 @@ class Process {
   Process& operator=(const Process&) = delete;
 
   void Signal(int signal) const;
+  bool IsRunning() const;
   Outcome Wait();
 
   // Waits until standard error has a line with `marker`, and gives the rest of that line.

@@ -9,6 +9,7 @@
 #include "past/cluster/v1/coordinator.grpc.pb.h"
 #include "support/waiting.h"
 #include "system/oracle.h"
+#include "system/stream.h"
 #include "wire/cluster_state.h"
 
 namespace past {
@@ -18,22 +19,6 @@ using testing::Contains;
 using testing::Each;
 using testing::ElementsAre;
 using testing::HasSubstr;
-
-constexpr std::chrono::seconds kShortLease{2};
-
-// Edge i of a stream over 500 objects and 400 places, some kilometres apart.
-Edge Nth(size_t i) {
-  const size_t place = (i * 7) % 400;
-  const size_t row = place / 20;
-  return {std::to_string(i % 500), kNewYear + (static_cast<Micros>(i) * kMinute), std::to_string(place),
-          At(0.02 * static_cast<double>(row), 0.02 * static_cast<double>(place % 20))};
-}
-
-std::vector<Edge> Stream(size_t first, size_t count) {
-  std::vector<Edge> edges(count);
-  for (size_t i = 0; i < count; ++i) edges[i] = Nth(first + i);
-  return edges;
-}
 
 double Skew(const ClusterStatus& status, Layout layout) {
   double total = 0;
@@ -301,10 +286,18 @@ TEST(Cluster, WithoutAnyCopyOfSomeEdgesItIsUnavailableAndNeverSaysNoClones) {
                 Fails(StatusCode::kUnavailable, "worker w2 is down"));
   }
   EXPECT_THAT(impatient->Stats({}), Fails(StatusCode::kUnavailable, "worker w2 is down"));
-  EXPECT_THAT(impatient->Drain("w2"), Fails(StatusCode::kFailedPrecondition, "only copy"));
   EXPECT_THAT(Must(impatient->GetClusterStatus()).notes, Contains(HasSubstr("unavailable until worker w2 is back")));
   past.StartWorker(1);
   EXPECT_EQ(past.ask().Export(), Stream(0, 2000));
+}
+
+TEST(Cluster, AWorkerWhoseEdgesNoOtherHasCannotBeDrained) {
+  Deployment past({}, 3, {.copies = 1, .lease = kShortLease});
+  past.Write(Stream(0, 2000));
+  past.StopWorker(1);
+  past.StopWorker(2);
+  ASSERT_TRUE(past.AwaitStates({"up", "down", "down"}));
+  EXPECT_THAT(past.client().Drain("w2"), Fails(StatusCode::kFailedPrecondition, "only copy"));
 }
 
 TEST(Cluster, DownToOneWorkerItAnswersButRefusesWrites) {

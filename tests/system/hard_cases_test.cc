@@ -190,5 +190,12 @@ constexpr std::array kWhereNames = {"InTheTail", "InSegments", "OnThreeWorkers"}
 INSTANTIATE_TEST_SUITE_P(, HardCase, testing::Values(Where::kInTheTail, Where::kInSegments, Where::kOnThreeWorkers),
                          [](const auto& where) { return kWhereNames[where.index]; });
 
+TEST_P(HardCase, AnEdgeSentByItsCoordinatesAndByTheirKeyIsAtOneLocation) {
+  past.Locate({{"geo:1,2", At(1, 2)}});
+  past.Write({{"a", kNewYear, "geo:1,2"}, {"a", kNewYear, "", At(1, 2)}, {"b", kNewYear, "", At(3, 4)}});
+  const GraphStats stats = past.ask().Stats();
+  EXPECT_EQ(std::pair(stats.edges, stats.locations), std::pair(uint64_t{2}, uint64_t{2}));
+}
+
 }  // namespace
 }  // namespace past

@@ -1,0 +1,37 @@
+#include "coordinator/recovery.h"
+
+#include <fmt/ranges.h>
+
+#include "wire/cluster_state.h"
+
+namespace past {
+namespace {
+
+constexpr std::chrono::seconds kPatience{3};
+
+}  // namespace
+
+StatusOr<ClusterState> RecallState(ClusterState known, Peers& peers) {
+  while (true) {
+    const ClusterState asked = known;
+    const StopSignal stop(SystemClock(), SystemClock().Now() + kPatience, {});
+    Fanout calls(peers, asked, &PeerStub::AsyncRecall, stop);
+    peer::RecallRequest request;
+    for (const auto& [id, worker] : asked.workers) calls.Start(id, request);
+    calls.Wait([](WorkerId) { return false; }).IgnoreError();
+    std::vector<std::string> silent;
+    for (const auto& call : calls.calls()) {
+      StatusOr<ClusterState> theirs = FromWire(call.response.state());
+      const bool answered = call.status.ok() && theirs.ok() && theirs->id == asked.id &&
+                            call.response.identity() == asked.workers.at(call.worker).identity;
+      if (!answered) silent.push_back(NameOf(call.worker));
+      if (answered && theirs->epoch > known.epoch) known = *std::move(theirs);
+    }
+    if (known.epoch > asked.epoch) continue;
+    if (silent.size() <= 1) return known;
+    return Error(StatusCode::kUnavailable, "workers {} do not answer, and may know a later state; start them",
+                 fmt::join(silent, ", "));
+  }
+}
+
+}  // namespace past

@@ -1,0 +1,26 @@
+#include "graphstore/disk_guard.h"
+
+namespace past {
+
+Status DiskGuard::CheckRoom(uint64_t bytes) const {
+  const std::optional<uint64_t> free = database_->files().FreeBytes(database_->directory());
+  const uint64_t needed = kReserveBytes + tails_.bytes() + bytes;
+  if (!free || *free >= needed) return OkStatus();
+  return Error(
+      StatusCode::kResourceExhausted,
+      "the disk is full: {} MiB are free and {} MiB are needed; writes resume when there is room, which erasing or "
+      "dropping a graph makes",
+      *free >> 20, needed >> 20);
+}
+
+Status DiskGuard::Note(Status outcome) {
+  if (absl::IsInternal(outcome) || absl::IsResourceExhausted(outcome)) doubted_ = true;
+  return outcome;
+}
+
+Status DiskGuard::Examine() {
+  PAST_RETURN_IF_ERROR(CheckRoom());
+  return doubted_.exchange(false) ? Note(database_->Probe()) : OkStatus();
+}
+
+}  // namespace past

@@ -1,0 +1,250 @@
+// What rewrites the files of a Graph: flushing, merging, and getting rid of what was removed or is damaged.
+#include <algorithm>
+#include <map>
+#include <thread>
+
+#include <spdlog/spdlog.h>
+
+#include "base/fault_points.h"
+#include "base/parallel.h"
+#include "graphstore/graph.h"
+#include "graphstore/segment_writer.h"
+
+namespace past {
+namespace {
+
+constexpr std::chrono::milliseconds kLockPatience{10};
+constexpr std::chrono::seconds kConfirmationPatience{10};
+constexpr double kWorthExpiring = 0.25;
+
+// Edges of different eras are kept in different segments, so that a worker that returns is sent only the later ones.
+size_t EraOf(const Snapshot& snapshot, Origin origin) {
+  return static_cast<size_t>(
+      std::ranges::count_if(snapshot.seams, [&](uint64_t seam) { return seam <= origin.epoch; }));
+}
+
+std::optional<RowRange> DueMerge(const Snapshot& snapshot, Layout layout, Pace pace) {
+  const Segments& segments = snapshot.layouts[layout].segments;
+  const auto era = [&](size_t i) { return EraOf(snapshot, segments[i]->contents().origin); };
+  for (size_t begin = 0, end = 0; begin < segments.size(); begin = end) {
+    std::vector<uint64_t> rows;
+    for (; end < segments.size() && era(end) == era(begin); ++end) rows.push_back(segments[end]->rows());
+    if (const std::optional<RowRange> which = ChooseMerge(rows, pace))
+      return RowRange{.begin = begin + which->begin, .end = begin + which->end};
+  }
+  return std::nullopt;
+}
+
+// As if each block's edges were spread evenly over its time.
+double ExpiredShare(const Segment& segment, Micros horizon) {
+  if (segment.min_time() >= horizon) return 0;
+  double rows = 0;
+  for (const BlockInfo& block : segment.blocks()) {
+    const double share =
+        static_cast<double>(horizon - block.min_time) / static_cast<double>(block.max_time + 1 - block.min_time);
+    rows += block.rows * std::clamp(share, 0.0, 1.0);
+  }
+  return rows / static_cast<double>(segment.rows());
+}
+
+StatusOr<std::unique_lock<std::timed_mutex>> Await(std::timed_mutex& mutex, const StopSignal& stop) {
+  std::unique_lock lock(mutex, std::defer_lock);
+  while (!lock.try_lock_for(kLockPatience)) PAST_RETURN_IF_ERROR(stop.Check());
+  return lock;
+}
+
+}  // namespace
+
+Status Graph::Flush() {
+  const std::scoped_lock flush(flush_mutex_);
+  PAST_RETURN_IF_ERROR(CheckAlive());
+  std::unique_lock commit(commit_mutex_);
+  if (log_.bytes() == 0) return OkStatus();
+  const uint64_t log_start = unconfirmed_.FirstLog(log_.Roll());
+  const std::shared_ptr<const Snapshot> frozen = snapshot();
+  for (const Layout layout : kLayouts) frozen_runs_[layout] = frozen->layouts[layout].tail.size();
+  commit.unlock();
+
+  std::vector<SegmentJob> jobs;
+  for (const Layout layout : kLayouts) {
+    std::map<size_t, Sources> eras;
+    for (const auto& run : frozen->layouts[layout].tail) eras[EraOf(*frozen, run->origin())].tail.push_back(run);
+    for (auto& [era, sources] : eras) {
+      const uint64_t id = ++store_->last_segment_id;
+      jobs.push_back({.id = id,
+                      .rank = id,
+                      .layout = layout,
+                      .sources = std::move(sources),
+                      .block_rows = store_->options.block_rows});
+    }
+  }
+  if (jobs.empty() && log_start == log_start_) return OkStatus();
+  // If this fails half-way, the edges stay in the tail and the log, and the next start removes the unlisted files.
+  Segments made(jobs.size());
+  const Status written = ParallelFor(jobs.size(), [&](size_t i) -> Status {
+    PAST_ASSIGN_OR_RETURN(made[i], WriteSegment(store_->database, *frozen, jobs[i], StopSignal()));
+    return OkStatus();
+  });
+  std::erase(made, nullptr);
+  RecordBatch batch;
+  for (const auto& segment : made)
+    written.ok() ? batch.Put(SegmentKey(*segment), segment->Encode()) : segment->Retire();
+  PAST_RETURN_IF_ERROR(store_->disk.Note(written));
+  batch.Put(RecordKey(id_, RecordKind::kLogStart), Numbered({}, log_start));
+  CrashPoint("flush.written");
+  PAST_RETURN_IF_ERROR(store_->disk.Note(store_->database->Write(batch)));
+  CrashPoint("flush.recorded");
+
+  commit.lock();
+  Publish([&](Snapshot& next) {
+    for (const Layout layout : kLayouts) {
+      TailRuns& tail = next.layouts[layout].tail;
+      tail.erase(tail.begin(), tail.begin() + static_cast<ptrdiff_t>(frozen_runs_[layout]));
+    }
+    for (const auto& segment : made) next.layouts[segment->contents().layout].segments.push_back(segment);
+  });
+  frozen_runs_ = {};
+  PAST_RETURN_IF_ERROR(log_.RemoveBefore(log_start));
+  log_start_ = log_start;
+  return OkStatus();
+}
+
+Status Graph::Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop) {
+  const Layout layout = old[0]->contents().layout;
+  // What has wholly expired is not read, and takes no room again.
+  uint64_t bytes = 0;
+  for (const auto& segment : old)
+    bytes += segment->max_time() < from.removals->removals().horizon ? 0 : segment->contents().file_bytes;
+  if (bytes > 0) PAST_RETURN_IF_ERROR(store_->disk.CheckRoom(bytes));
+  const SegmentJob job{.id = ++store_->last_segment_id,
+                       .rank = old[0]->contents().rank,
+                       .layout = layout,
+                       .sources = {.segments = std::move(sources)},
+                       .keep = from.keep,
+                       .block_rows = store_->options.block_rows};
+  const StopSignal either(*store_->options.clock, stop.deadline(), [&] { return dropped_ || !stop.Check().ok(); });
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Segment> merged, WriteSegment(store_->database, from, job, either));
+
+  RecordBatch batch;
+  for (const auto& segment : old) batch.Delete(SegmentKey(*segment));
+  if (merged) batch.Put(SegmentKey(*merged), merged->Encode());
+  CrashPoint("merge.written");
+  PAST_RETURN_IF_ERROR(store_->disk.Note(store_->database->Write(batch)));
+  CrashPoint("merge.recorded");
+  for (const auto& segment : old) segment->Retire();
+  Publish([&](Snapshot& next) {
+    // Only merges remove segments, and flushes add them at the end, so these are still together.
+    Segments& segments = next.layouts[layout].segments;
+    const auto first = std::ranges::find(segments, old[0]);
+    const auto gap = segments.erase(first, first + std::ssize(old));
+    if (merged) segments.insert(gap, merged);
+  });
+  spdlog::debug("graph {}: rewrote {} segments of the {} layout", from.settings.name, old.size(), NameOf(layout));
+  return OkStatus();
+}
+
+Status Graph::RewriteEach(const std::function<bool(const Snapshot&, const Segment&)>& is_due, const StopSignal& stop) {
+  for (const Layout layout : kLayouts) {
+    // Each is let go once it is rewritten, so that room for one is enough.
+    for (Segments left = snapshot()->layouts[layout].segments; !left.empty(); left.erase(left.begin())) {
+      const std::shared_ptr<const Snapshot> current = snapshot();
+      if (is_due(*current, *left[0])) PAST_RETURN_IF_ERROR(Replace(*current, {left[0]}, {left[0]}, stop));
+    }
+  }
+  return OkStatus();
+}
+
+StatusOr<bool> Graph::Merge(Pace pace, const StopSignal& stop) {
+  const std::unique_lock merge(merge_mutex_, std::try_to_lock);
+  bool merged = false;
+  for (const Layout layout : kLayouts) {
+    if (!merge || dropped_) break;
+    const std::shared_ptr<const Snapshot> current = snapshot();
+    if (const std::optional<RowRange> which = DueMerge(*current, layout, pace)) {
+      const auto first = current->layouts[layout].segments.begin() + static_cast<ptrdiff_t>(which->begin);
+      const Segments segments(first, first + static_cast<ptrdiff_t>(which->size()));
+      PAST_RETURN_IF_ERROR(Replace(*current, segments, segments, stop));
+      merged = true;
+    }
+  }
+  return merged;
+}
+
+Status Graph::Compact(const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const auto merge, Await(merge_mutex_, stop));
+  PAST_RETURN_IF_ERROR(Flush());
+  for (const Layout layout : kLayouts) {
+    const std::shared_ptr<const Snapshot> current = snapshot();
+    const Segments& all = current->layouts[layout].segments;
+    if (!all.empty()) PAST_RETURN_IF_ERROR(Replace(*current, all, all, stop));
+  }
+  return OkStatus();
+}
+
+Status Graph::Expire(const StopSignal& stop) {
+  const Micros horizon = snapshot()->removals->removals().horizon;
+  const std::unique_lock merge(merge_mutex_, std::try_to_lock);
+  if (!merge || horizon == expired_at_) return OkStatus();
+  // First those that need no room.
+  for (const double share : {1.0, kWorthExpiring}) {
+    PAST_RETURN_IF_ERROR(RewriteEach(
+        [&](const Snapshot& /*all*/, const Segment& segment) { return ExpiredShare(segment, horizon) >= share; },
+        stop));
+  }
+  expired_at_ = horizon;
+  return OkStatus();
+}
+
+bool Graph::IsPurgeDue() const {
+  const std::shared_ptr<const Snapshot> current = snapshot();
+  const std::span waiting = current->removals->removals().After(purged_);
+  return !waiting.empty() && store_->options.clock->WallMicros() - waiting[0].made >= kPurgeAfter;
+}
+
+Status Graph::EmptyLog(const StopSignal& stop) {
+  std::unique_lock commit(commit_mutex_);
+  const uint64_t end = log_.Roll();
+  commit.unlock();
+  const Instant deadline = SystemClock().Now() + kConfirmationPatience;
+  while (unconfirmed_.FirstLog(end) < end) {
+    PAST_RETURN_IF_ERROR(stop.Check());
+    if (SystemClock().Now() > deadline)
+      return Error(StatusCode::kUnavailable, "its log holds edges that it has yet to pass on to their other owners");
+    std::this_thread::sleep_for(kLockPatience);
+  }
+  return Flush();
+}
+
+Status Graph::Purge(const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const auto merge, Await(merge_mutex_, stop));
+  const uint64_t last = snapshot()->removals->removals().last();
+  PAST_RETURN_IF_ERROR(EmptyLog(stop));
+  PAST_RETURN_IF_ERROR(RewriteEach(
+      [](const Snapshot& all, const Segment& segment) {
+        return all.removals->Touches(segment.contents().origin.erased, segment.min_time(), segment.max_time());
+      },
+      stop));
+  if (last == purged_) return OkStatus();
+  PAST_RETURN_IF_ERROR(store_->database->RewriteRecords());
+  RecordBatch batch;
+  batch.Put(RecordKey(id_, RecordKind::kPurged), Numbered({}, last));
+  PAST_RETURN_IF_ERROR(store_->database->Write(batch));
+  purged_ = last;
+  return OkStatus();
+}
+
+Status Graph::CutOut(const std::shared_ptr<const Segment>& segment, const Segment::Damage& damage,
+                     const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const auto merge, Await(merge_mutex_, stop));
+  PAST_RETURN_IF_ERROR(CheckAlive());
+  if (segment->retired()) return OkStatus();
+  Segment::Contents sound = segment->contents();
+  std::erase_if(sound.blocks, [&](const BlockInfo& block) {
+    return std::ranges::any_of(
+        damage.blocks, [&](const BlockInfo& bad) { return bad.part == block.part && bad.number == block.number; });
+  });
+  return Replace(*snapshot(), {segment},
+                 {std::make_shared<const Segment>(store_->database, segment->id(), std::move(sound))}, stop);
+}
+
+}  // namespace past

@@ -1,0 +1,23 @@
+// Where edges stand in the history of their cluster.
+#pragma once
+
+#include <cstdint>
+
+namespace past {
+
+// Of stored edges.
+struct Origin {
+  uint64_t epoch = 0;   // None came in a later one, so a worker that left after it has them all.
+  uint64_t erased = 0;  // Erasures up to this number came before them, or have been applied to them.
+
+  bool operator==(const Origin&) const = default;
+};
+
+// Of edges and objects on their way to an owner.
+struct Postmark {
+  uint64_t erased = ~uint64_t{0};  // As above. By default they are later than all erasures.
+  uint64_t round = 0;              // If not 0, other owners may lack them until this round is confirmed.
+  uint64_t epoch = 0;
+};
+
+}  // namespace past

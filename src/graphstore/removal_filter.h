@@ -1,0 +1,40 @@
+// Leaving out the edges that have been erased or have expired.
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+
+#include "graphstore/catalogue.h"
+#include "model/removals.h"
+
+namespace past {
+
+// It never changes, so any number of threads may share it. `erased` is always that of an Origin.
+class RemovalFilter {
+ public:
+  RemovalFilter(Removals removals, uint64_t graph_id);
+
+  const Removals& removals() const { return removals_; }
+
+  // UNAVAILABLE if what was sent is so old that erasures which it should go through are no longer listed.
+  Status CheckRecent(uint64_t erased) const;
+
+  // False if no edge with a time in [first, last] can be left out.
+  bool Touches(uint64_t erased, Micros first, Micros last) const;
+
+  EdgeBatch Apply(EdgeBatch edges, uint64_t erased, const Catalogue& catalogue) const;
+
+  bool TakesProperties(std::string_view object, uint64_t erased) const;
+
+ private:
+  uint64_t NumberOf(const Erasure& erasure) const {
+    return removals_.forgotten + 1 + static_cast<uint64_t>(&erasure - removals_.erasures.data());
+  }
+  std::vector<const Erasure*> ErasuresOf(std::string_view object, uint32_t hash, uint64_t erased) const;
+
+  const Removals removals_;
+  const uint64_t graph_id_;
+  absl::flat_hash_map<uint32_t, std::vector<const Erasure*>> by_object_hash_;
+  std::vector<const Erasure*> of_any_object_;
+};
+
+}  // namespace past
