@@ -1,6 +1,6 @@
 #include <atomic>
-#include <future>
 #include <cerrno>
+#include <future>
 #include <system_error>
 
 #include <unistd.h>
@@ -17,6 +17,9 @@ namespace {
 
 // After a load of this size the server is asked to write out its tail, so that the first queries run at full speed.
 constexpr uint64_t kBulkRows = 100'000;
+
+// More than the server's two buffers hold, so that parsing goes on while it syncs.
+constexpr size_t kBatchesInFlight = 24;
 
 StatusOr<LoadOptions> OptionsFrom(const Session& session, const Arguments& arguments) {
   if (arguments.Has("--header") && arguments.Has("--no-header"))
@@ -41,12 +44,15 @@ class Loader {
   Loader(Client& client, std::string graph, LoadOptions options, BadRows& bad_rows)
       : client_(client), graph_(std::move(graph)), options_(std::move(options)), bad_rows_(bad_rows) {}
 
-  Status Locations(const std::string& path) { return Entities(path, "locations", ReadLocations, &Client::PutLocations); }
+  Status Locations(const std::string& path) {
+    return Entities(path, "locations", ReadLocations, &Client::PutLocations);
+  }
   Status Objects(const std::string& path) { return Entities(path, "objects", ReadObjects, &Client::PutObjects); }
 
   Status Edges(const std::string& path) {
     return Account(path, "edges", [&](LoadObserver observer) -> StatusOr<LoadReport> {
-      const std::unique_ptr<EdgeWriter> writer = client_.NewWriter({.graph = graph_, .on_bad_row = OnBadRow::kSkip});
+      const std::unique_ptr<EdgeWriter> writer =
+          client_.NewWriter({.graph = graph_, .on_bad_row = OnBadRow::kSkip, .batches_in_flight = kBatchesInFlight});
       observer.check = [&] {
         bad_rows_.Flush();
         return writer->status();
@@ -79,11 +85,12 @@ class Loader {
       const auto store = [&](const std::vector<Row>& rows, const RowOrigin& origin) {
         return Take((client_.*put)(graph_, rows, OnBadRow::kSkip), origin);
       };
-      StatusOr<LoadReport> report = read(path, options_, observer, bad_rows_, [&](std::vector<Row> rows, RowOrigin origin) {
-        PAST_RETURN_IF_ERROR(storing.get());
-        storing = std::async(std::launch::async, store, std::move(rows), std::move(origin));
-        return OkStatus();
-      });
+      StatusOr<LoadReport> report =
+          read(path, options_, observer, bad_rows_, [&](std::vector<Row> rows, RowOrigin origin) {
+            PAST_RETURN_IF_ERROR(storing.get());
+            storing = std::async(std::launch::async, store, std::move(rows), std::move(origin));
+            return OkStatus();
+          });
       if (storing.valid()) PAST_RETURN_IF_ERROR(storing.get());
       return report;
     });

@@ -1,5 +1,7 @@
 #include <string_view>
 
+#include <unistd.h>
+
 #include "cli/dispatch.h"
 
 extern "C" {
@@ -11,7 +13,9 @@ namespace {
 // Huge pages spare a load a tenth of its time, but would add to that of a short command.
 void ChoosePages(int argc, char** argv, char** /*environment*/) {
   const std::string_view command = argc > 1 ? argv[1] : "";
-  if (command == "serve" || command == "worker" || command == "load") malloc_conf = "thp:always";
+  if (command != "serve" && command != "worker" && command != "load") return;
+  // A few cores do not contend for one arena, and with one, what a thread frees serves every other.
+  malloc_conf = sysconf(_SC_NPROCESSORS_ONLN) <= 4 ? "thp:always,narenas:1" : "thp:always";
 }
 
 // Before the constructors of all libraries.

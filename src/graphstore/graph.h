@@ -115,7 +115,8 @@ class Graph {
   Status EmptyLog(const StopSignal& stop);
 
   // These two need merge_mutex_. `old` are neighbours in one layout, and what `sources` hold takes their place.
-  Status Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop);
+  Status Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop,
+                 Pace pace = Pace::kIdle);
   Status RewriteEach(const std::function<bool(const Snapshot&, const Segment&)>& is_due, const StopSignal& stop);
 
   Status CheckAlive() const;

@@ -15,6 +15,8 @@ namespace {
 
 constexpr std::chrono::milliseconds kLockPatience{10};
 constexpr std::chrono::seconds kConfirmationPatience{10};
+constexpr std::chrono::milliseconds kPouring{500};
+constexpr size_t kBacklog = 32;
 constexpr double kWorthExpiring = 0.25;
 
 // Edges of different eras are kept in different segments, so that a worker that returns is sent only the later ones.
@@ -61,7 +63,7 @@ Status Graph::Flush() {
   std::unique_lock commit(commit_mutex_);
   if (log_.bytes() == 0) return OkStatus();
   const uint64_t log_start = unconfirmed_.FirstLog(log_.Roll());
-  const std::shared_ptr<const Snapshot> frozen = snapshot();
+  std::shared_ptr<const Snapshot> frozen = snapshot();
   for (const Layout layout : kLayouts) frozen_runs_[layout] = frozen->layouts[layout].tail.size();
   commit.unlock();
 
@@ -95,6 +97,9 @@ Status Graph::Flush() {
   PAST_RETURN_IF_ERROR(store_->disk.Note(store_->database->Write(batch)));
   CrashPoint("flush.recorded");
 
+  // So that the writers who are let in next find the memory free.
+  jobs.clear();
+  frozen.reset();
   commit.lock();
   Publish([&](Snapshot& next) {
     for (const Layout layout : kLayouts) {
@@ -104,24 +109,34 @@ Status Graph::Flush() {
     for (const auto& segment : made) next.layouts[segment->contents().layout].segments.push_back(segment);
   });
   frozen_runs_ = {};
-  PAST_RETURN_IF_ERROR(log_.RemoveBefore(log_start));
+  PAST_RETURN_IF_ERROR(log_.RemoveBefore(log_start, &commit));
   log_start_ = log_start;
   return OkStatus();
 }
 
-Status Graph::Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop) {
+Status Graph::Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop, Pace pace) {
   const Layout layout = old[0]->contents().layout;
   // What has wholly expired is not read, and takes no room again.
   uint64_t bytes = 0;
   for (const auto& segment : old)
     bytes += segment->max_time() < from.removals->removals().horizon ? 0 : segment->contents().file_bytes;
   if (bytes > 0) PAST_RETURN_IF_ERROR(store_->disk.CheckRoom(bytes));
+  // While edges pour in, a merge takes a third of one core, and not half of all in a burst. That ends when it falls
+  // behind.
+  const auto is_pressed = [&] {
+    return store_->options.clock->Now() - last_write_.load() < kPouring &&
+           snapshot()->layouts[layout].segments.size() < kBacklog;
+  };
+  const auto rest = [&](Duration worked) {
+    if (is_pressed()) std::this_thread::sleep_for(2 * worked);
+  };
   const SegmentJob job{.id = ++store_->last_segment_id,
                        .rank = old[0]->contents().rank,
                        .layout = layout,
                        .sources = {.segments = std::move(sources)},
                        .keep = from.keep,
-                       .block_rows = store_->options.block_rows};
+                       .block_rows = store_->options.block_rows,
+                       .rest = pace == Pace::kBusy && is_pressed() ? rest : std::function<void(Duration)>()};
   const StopSignal either(*store_->options.clock, stop.deadline(), [&] { return dropped_ || !stop.Check().ok(); });
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Segment> merged, WriteSegment(store_->database, from, job, either));
 
@@ -163,7 +178,7 @@ StatusOr<bool> Graph::Merge(Pace pace, const StopSignal& stop) {
     if (const std::optional<RowRange> which = DueMerge(*current, layout, pace)) {
       const auto first = current->layouts[layout].segments.begin() + static_cast<ptrdiff_t>(which->begin);
       const Segments segments(first, first + static_cast<ptrdiff_t>(which->size()));
-      PAST_RETURN_IF_ERROR(Replace(*current, segments, segments, stop));
+      PAST_RETURN_IF_ERROR(Replace(*current, segments, segments, stop, pace));
       merged = true;
     }
   }

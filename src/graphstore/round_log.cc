@@ -105,10 +105,14 @@ uint64_t RoundLog::Roll() {
   return next_number_;
 }
 
-Status RoundLog::RemoveBefore(uint64_t number) {
+Status RoundLog::RemoveBefore(uint64_t number, std::unique_lock<std::mutex>* lock) {
   while (!sizes_.empty() && sizes_.begin()->first < number) {
-    PAST_RETURN_IF_ERROR(files_.Remove(PathOf(sizes_.begin()->first)));
-    sizes_.erase(sizes_.begin());
+    const uint64_t oldest = sizes_.begin()->first;
+    if (lock) lock->unlock();
+    const Status status = files_.Remove(PathOf(oldest));
+    if (lock) lock->lock();
+    PAST_RETURN_IF_ERROR(status);
+    sizes_.erase(oldest);
   }
   return OkStatus();
 }

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <map>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -36,7 +37,8 @@ class RoundLog {
   // Ends the current file. Later records go to files from the returned number on.
   uint64_t Roll();
 
-  Status RemoveBefore(uint64_t number);
+  // Removing a large file is slow, so `lock`, if given, is let go meanwhile.
+  Status RemoveBefore(uint64_t number, std::unique_lock<std::mutex>* lock = nullptr);
 
   uint64_t bytes() const;
 

@@ -131,17 +131,21 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
   while (parts.size() * pieces_per_part < scan.pieces()) {
     parts.emplace_back(*database, snapshot, job, static_cast<uint32_t>(parts.size()));
   }
-  PAST_RETURN_IF_ERROR(ParallelFor(parts.size(), [&](size_t part) -> Status {
+  const auto write_part = [&](size_t part) -> Status {
     Reads reads;
     for (size_t piece = part * pieces_per_part; piece < std::min((part + 1) * pieces_per_part, scan.pieces());
          ++piece) {
       PAST_RETURN_IF_ERROR(stop.Check());
+      const Instant began = SystemClock().Now();
       PAST_ASSIGN_OR_RETURN(SortedEdges sorted, scan.Read(piece, reads));
       if (job.keep) sorted.KeepRows(job.keep(sorted.edges, job.layout, *snapshot.catalogue));
       PAST_RETURN_IF_ERROR(parts[part].Add(sorted));
+      if (job.rest) job.rest(std::chrono::duration_cast<Duration>(SystemClock().Now() - began));
     }
     return parts[part].Finish();
-  }));
+  };
+  for (size_t part = 0; job.rest && part < parts.size(); ++part) PAST_RETURN_IF_ERROR(write_part(part));
+  if (!job.rest) PAST_RETURN_IF_ERROR(ParallelFor(parts.size(), write_part));
 
   Segment::Contents contents{.layout = job.layout, .rank = job.rank, .origin = {.erased = removals.last()}};
   uint64_t& epoch = contents.origin.epoch;

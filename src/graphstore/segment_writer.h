@@ -15,6 +15,8 @@ struct SegmentJob {
   Sources sources;
   Keep keep;
   size_t block_rows = 0;
+  // If given, only the calling thread works, and after each piece it calls this with the time that it took.
+  std::function<void(Duration)> rest;
 };
 
 // Writes the distinct edges of the sources on all cores, and has the database adopt the files. The segment is no part
