@@ -89,5 +89,4 @@ class ByteReader {
   bool ok_ = true;
 };
 
-
 }  // namespace past

@@ -62,8 +62,8 @@ Status RunLines(Session& session, const std::function<Status()>& before_waiting)
 
 // If so, notes and results must come in the order in which they were made.
 bool NotesShareOutput() {
-  struct stat out {};
-  struct stat notes {};
+  struct stat out{};
+  struct stat notes{};
   return fstat(STDOUT_FILENO, &out) == 0 && fstat(STDERR_FILENO, &notes) == 0 && out.st_dev == notes.st_dev &&
          out.st_ino == notes.st_ino;
 }

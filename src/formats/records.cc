@@ -49,7 +49,8 @@ Records::Run Records::Ahead(size_t most) const {
   most = std::min(most, separators_.records - next_);
   // All are nearly always regular, which vectors find out quickly.
   uint32_t irregular = 0;
-  for (size_t i = 0; i < most; ++i) irregular |= (last_fields[i + 1] - last_fields[i]) ^ static_cast<uint32_t>(run.width);
+  for (size_t i = 0; i < most; ++i)
+    irregular |= (last_fields[i + 1] - last_fields[i]) ^ static_cast<uint32_t>(run.width);
   run.count = irregular == 0 ? most : 0;
   while (run.count < most && last_fields[run.count + 1] - last_fields[run.count] == run.width) ++run.count;
   const auto ends_in_cr = [&](size_t i) { return run.text[run.ends[(i + 1) * run.width] - 1] == '\r'; };

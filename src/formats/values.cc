@@ -30,7 +30,8 @@ std::optional<int64_t> ExactUnits(std::string_view text) {
   if (negative) text.remove_prefix(1);
   int64_t units = 0;
   size_t point = 0;
-  for (; point < std::min<size_t>(text.size(), 3) && IsDigit(text[point]); ++point) units = (units * 10) + (text[point] - '0');
+  for (; point < std::min<size_t>(text.size(), 3) && IsDigit(text[point]); ++point)
+    units = (units * 10) + (text[point] - '0');
   const size_t decimals = text.size() - point - 1;
   if (point == 0 || point == text.size() || text[point] != '.' || decimals == 0 || decimals > 7) return std::nullopt;
   for (const char c : text.substr(point + 1)) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <ranges>
 
-
 namespace past {
 namespace {
 
@@ -27,7 +26,8 @@ PAST_VECTORIZED Column<uint32_t> RunEnds(const Column<T>& column, RowRange rows)
     const size_t some = std::min<size_t>(64, rows.size() - done);
     uint64_t changes = 0;
     for (uint64_t i = 0; i < some; ++i) changes |= (values[done + i] != values[done + i - 1] ? uint64_t{1} : 0) << i;
-    for (; changes != 0; changes &= changes - 1) ends[count++] = static_cast<uint32_t>(done) + static_cast<uint32_t>(std::countr_zero(changes));
+    for (; changes != 0; changes &= changes - 1)
+      ends[count++] = static_cast<uint32_t>(done) + static_cast<uint32_t>(std::countr_zero(changes));
   }
   ends[count] = static_cast<uint32_t>(rows.size());
   ends.resize(count + 1);

@@ -2,7 +2,8 @@
 //
 // By the triangle inequality, an object that never exceeds a speed from one edge to the next has no two edges that
 // exceed it. Each block records its top speed, so for most blocks only the first and last edge of each object matter:
-// they are stitched to the object's other blocks. Even that is spared where there is time to get from anywhere to anywhere.
+// they are stitched to the object's other blocks. Even that is spared where there is time to get from anywhere to
+// anywhere.
 #pragma once
 
 #include <vector>

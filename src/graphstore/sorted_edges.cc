@@ -148,7 +148,8 @@ Column<Address> AddressesOf(const EdgeBatch& batch, Layout layout, const Catalog
   Column<Address> addresses(batch.size());
   if (layout == Layout::kKey) {
     if (HashInlineKeys(batch.objects.data(), addresses)) return addresses;
-    std::ranges::transform(batch.objects, addresses.begin(), [&](KeyCode key) { return KeyHash(key, batch.strings()); });
+    std::ranges::transform(batch.objects, addresses.begin(),
+                           [&](KeyCode key) { return KeyHash(key, batch.strings()); });
   } else if (batch.positions.empty()) {
     std::ranges::transform(batch.sites, addresses.begin(), [&](SiteId site) { return catalogue.region(site); });
   } else {

@@ -1,16 +1,16 @@
 // Waiting for the operations of one gRPC call, with the least delay.
 #pragma once
 
-#include <grpcpp/completion_queue.h>
-
 #include <optional>
+
+#include <grpcpp/completion_queue.h>
 
 #include "base/clock.h"
 
 namespace past {
 
-// Most small queries are answered within this, and the next is sent within it. Waking a thread that sleeps would take as
-// long as the query itself.
+// Most small queries are answered within this, and the next is sent within it. Waking a thread that sleeps would take
+// as long as the query itself.
 constexpr std::chrono::microseconds kSpin{150};
 
 struct CallEvent {
