@@ -93,7 +93,7 @@ const Fixture& CityOf(benchmark::State& state) {
 Layout LayoutOf(const benchmark::State& state) { return kLayouts[static_cast<size_t>(state.range(1))]; }
 
 template <typename Work>
-void Measure(benchmark::State& state, size_t items, Work work) {
+void Measure(benchmark::State& state, size_t items, const Work& work) {
   while (state.KeepRunning()) benchmark::DoNotOptimize(work());
   state.SetItemsProcessed(state.iterations() * static_cast<int64_t>(items));
 }

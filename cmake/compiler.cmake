@@ -32,5 +32,6 @@ endif()
 
 if(PAST_SANITIZE)
   add_compile_options(-fsanitize=${PAST_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -DNDEBUG")
   add_link_options(-fsanitize=${PAST_SANITIZE})
 endif()

@@ -7,7 +7,7 @@ function(past_library name)
   list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
   add_library(past_${name} STATIC ${sources})
   target_include_directories(past_${name} PUBLIC ${PROJECT_SOURCE_DIR}/src)
-  target_compile_options(past_${name} PRIVATE ${PAST_WARNINGS} $<$<AND:$<BOOL:${ARG_HOT}>,$<CONFIG:Release>>:-O3>)
+  target_compile_options(past_${name} PRIVATE ${PAST_WARNINGS} $<$<AND:$<BOOL:${ARG_HOT}>,$<CONFIG:Release>,$<NOT:$<BOOL:${PAST_SANITIZE}>>>:-O3>)
   if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
     target_compile_options(past_${name} PRIVATE -march=x86-64-v2) # For popcnt. Wider vectors are chosen at run time.
   endif()

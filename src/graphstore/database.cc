@@ -1,14 +1,14 @@
 #include "graphstore/database.h"
 
-#include <array>
 #include <charconv>
-#include <cstdarg>
+#include <thread>
 
 #include <rocksdb/convenience.h>
-#include <rocksdb/db.h>
 #include <rocksdb/sst_file_writer.h>
-#include <rocksdb/table.h>
 #include <spdlog/spdlog.h>
+
+#include "base/clock.h"
+#include "graphstore/rocks.h"
 
 namespace past {
 namespace {
@@ -19,37 +19,9 @@ constexpr std::string_view kRocksDirectory = "/past-db";
 constexpr std::string_view kLogDirectory = "/past-log";
 constexpr std::string_view kDraftDirectory = "/past-drafts";
 constexpr std::string_view kFormatPrefix = "PAST store, format ";
+constexpr std::string_view kLockFile = "/past-db/PAST-LOCK";
 
-class RocksLogger final : public rocksdb::Logger {
- public:
-  RocksLogger() : Logger(rocksdb::InfoLogLevel::ERROR_LEVEL) {}
-  void Logv(const char* /*format*/, va_list /*arguments*/) override {}
-  void Logv(rocksdb::InfoLogLevel level, const char* format, va_list arguments) override {
-    if (level < GetInfoLogLevel() || level == rocksdb::InfoLogLevel::HEADER_LEVEL) return;
-    std::array<char, 1024> line{};
-    if (std::vsnprintf(line.data(), line.size(), format, arguments) > 0) spdlog::warn("RocksDB: {}", line.data());
-  }
-};
-
-rocksdb::ColumnFamilyOptions RecordOptions() {
-  rocksdb::ColumnFamilyOptions options;
-  options.write_buffer_size = size_t{16} << 20;
-  options.compression = rocksdb::kLZ4Compression;
-  return options;
-}
-
-rocksdb::ColumnFamilyOptions BlockOptions() {
-  rocksdb::BlockBasedTableOptions table;
-  table.no_block_cache = true;  // The kernel's page cache holds the same bytes.
-  table.block_size = 64;        // So that a read fetches one value and no neighbour.
-  table.checksum = rocksdb::kXXH3;
-  table.enable_index_compression = false;
-  rocksdb::ColumnFamilyOptions options;
-  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
-  options.compression = rocksdb::kNoCompression;
-  options.disable_auto_compactions = true;
-  return options;
-}
+constexpr std::chrono::milliseconds kReaderPatience{200};
 
 }  // namespace
 
@@ -76,9 +48,8 @@ BlockBuffer::~BlockBuffer() = default;
 Database::Database(std::string directory, Files files) : directory_(std::move(directory)), files_(files) {}
 
 Database::~Database() {
-  if (!db_) return;
-  for (rocksdb::ColumnFamilyHandle* family : {records_, blocks_})
-    db_->DestroyColumnFamilyHandle(family).PermitUncheckedError();
+  rocks_.reset();
+  if (lock_) files_.env()->UnlockFile(lock_).PermitUncheckedError();
 }
 
 StatusOr<std::shared_ptr<Database>> Database::Open(const std::string& directory, Files files, bool create) {
@@ -121,66 +92,69 @@ Status Database::CheckFormat(bool create) const {
 }
 
 Status Database::OpenRocks() {
-  rocksdb::DBOptions options;
-  options.env = files_.env();
-  options.create_if_missing = !files_.Exists(log_directory());  // That is made last, so RocksDB's files must be there.
-  options.create_missing_column_families = options.create_if_missing;
-  options.allow_fallocate = false;
-  options.info_log = std::make_shared<RocksLogger>();
-  options.stats_dump_period_sec = 0;
-  options.stats_persist_period_sec = 0;
-  options.max_file_opening_threads = 2;
-  options.max_manifest_file_size = size_t{16} << 20;
-  // The default would drop, without a word, whatever follows a damaged record.
-  options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
-
+  const std::string context = fmt::format("cannot open the store in {}", directory_);
   const std::string path = directory_ + std::string(kRocksDirectory);
-  if (options.create_if_missing) PAST_RETURN_IF_ERROR(files_.MakeDirectories(path));  // Or it logs that as an error.
-  rocksdb::DB* db = nullptr;
-  std::vector<rocksdb::ColumnFamilyHandle*> families;
-  const rocksdb::Status status = rocksdb::DB::Open(
-      options, path, {{rocksdb::kDefaultColumnFamilyName, RecordOptions()}, {"blocks", BlockOptions()}}, &families,
-      &db);
-  if (const std::string text = status.ToString();
-      status.IsIOError() &&
-      (text.find("While lock file") != std::string::npos || text.find("lock hold by") != std::string::npos)) {
+  const bool create = !files_.Exists(log_directory());  // That is made last, so RocksDB's files must be there.
+  if (create) PAST_RETURN_IF_ERROR(files_.MakeDirectories(path));
+  const Status locked = FromRocks(files_.env()->LockFile(directory_ + std::string(kLockFile), &lock_));
+  if (const std::string text = MessageOf(locked);
+      text.find("While lock file") != std::string::npos || text.find("lock hold by") != std::string::npos) {
     return Error(StatusCode::kFailedPrecondition,
                  "another process is using {}; stop it, or if it is a server, reach it with --server", directory_);
   }
-  PAST_RETURN_IF_ERROR(Annotate(FromRocks(status), fmt::format("cannot open the store in {}", directory_)));
-  db_.reset(db);
-  records_ = families[0];
-  blocks_ = families[1];
-  return OkStatus();
+  PAST_RETURN_IF_ERROR(Annotate(locked, context));
+  StatusOr<std::shared_ptr<Rocks>> rocks =
+      Rocks::Open(path, files_, create ? Rocks::Mode::kCreate : Rocks::Mode::kWrite);
+  if (rocks.ok()) rocks_ = *rocks;
+  return Annotate(rocks.status(), context);
 }
 
 std::string Database::log_directory() const { return directory_ + std::string(kLogDirectory); }
 
+StatusOr<std::shared_ptr<Rocks>> Database::Use() const {
+  std::unique_lock lock(mutex_);
+  reopened_.wait(lock, [&] { return !reopening_; });
+  if (!rocks_) return Error(StatusCode::kUnavailable, "the store in {} cannot be opened again", directory_);
+  return rocks_;
+}
+
+Status Database::Change(const std::function<Status(Rocks&)>& change) {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> rocks, Use());
+  PAST_RETURN_IF_ERROR(rocks->failure());
+  return rocks->Note(change(*rocks));
+}
+
 Status Database::Write(const RecordBatch& batch) {
-  rocksdb::WriteBatch changes;
-  for (const auto& [key, value, kind] : batch.changes_) {
-    if (kind == RecordBatch::Kind::kPut) PAST_RETURN_IF_ERROR(FromRocks(changes.Put(key, value)));
-    if (kind == RecordBatch::Kind::kDelete) PAST_RETURN_IF_ERROR(FromRocks(changes.Delete(key)));
-    if (kind == RecordBatch::Kind::kDeleteRange) PAST_RETURN_IF_ERROR(FromRocks(changes.DeleteRange(key, value)));
-  }
-  rocksdb::WriteOptions options;
-  options.sync = true;
-  return FromRocks(db_->Write(options, &changes));
+  return Change([&](Rocks& rocks) {
+    Status status = rocks.Write(batch);
+    if (status.ok()) return status;
+    // Callers go on as if nothing had changed, so that must hold on disk too.
+    for (const RecordBatch::Change& change : batch.changes_) {
+      std::string value;
+      const rocksdb::Status found = rocks.db().Get({}, change.key, &value);
+      const std::scoped_lock lock(mutex_);
+      if (found.ok()) undo_.Put(change.key, std::move(value));
+      if (found.IsNotFound()) undo_.Delete(change.key);
+    }
+    return status;
+  });
 }
 
 StatusOr<std::optional<std::string>> Database::Read(std::string_view key) const {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> rocks, Use());
   std::string value;
-  const rocksdb::Status status = db_->Get({}, key, &value);
+  const rocksdb::Status status = rocks->db().Get({}, key, &value);
   if (status.IsNotFound()) return std::nullopt;
   PAST_RETURN_IF_ERROR(FromRocks(status));
   return value;
 }
 
 Status Database::ForEach(std::string_view begin, std::string_view end, const Visitor& visit) const {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> rocks, Use());
   const rocksdb::Slice bound(end);
   rocksdb::ReadOptions options;
   options.iterate_upper_bound = &bound;
-  const std::unique_ptr<rocksdb::Iterator> record(db_->NewIterator(options));
+  const std::unique_ptr<rocksdb::Iterator> record(rocks->db().NewIterator(options));
   for (record->Seek(begin); record->Valid(); record->Next()) {
     PAST_RETURN_IF_ERROR(visit(record->key().ToStringView(), record->value().ToStringView()));
   }
@@ -190,23 +164,57 @@ Status Database::ForEach(std::string_view begin, std::string_view end, const Vis
 uint64_t Database::RecordBytes(std::string_view begin, std::string_view end) const {
   const rocksdb::Range range(begin, end);
   uint64_t bytes = 0;
-  db_->GetApproximateSizes({.include_memtables = true}, records_, &range, 1, &bytes).PermitUncheckedError();
+  if (const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr))
+    rocks->db()
+        .GetApproximateSizes({.include_memtables = true}, rocks->records(), &range, 1, &bytes)
+        .PermitUncheckedError();
   return bytes;
 }
 
 Status Database::RewriteRecords() {
-  PAST_RETURN_IF_ERROR(FromRocks(db_->Flush({}, {records_, blocks_})));
-  rocksdb::CompactRangeOptions options;
-  options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
-  return FromRocks(db_->CompactRange(options, records_, nullptr, nullptr));
+  return Change([](Rocks& rocks) -> Status {
+    PAST_RETURN_IF_ERROR(FromRocks(rocks.db().Flush({}, {rocks.records(), rocks.blocks()})));
+    rocksdb::CompactRangeOptions options;
+    options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
+    return FromRocks(rocks.db().CompactRange(options, rocks.records(), nullptr, nullptr));
+  });
+}
+
+bool Database::has_failed() const {
+  const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr);
+  return !rocks || !rocks->failure().ok();
 }
 
 Status Database::Probe() {
   PAST_RETURN_IF_ERROR(files_.WriteAtomically(directory_ + std::string(kDraftDirectory) + "/probe", "probe"));
-  db_->Resume().PermitUncheckedError();  // The write will tell.
-  RecordBatch batch;
-  batch.Delete("probe");
-  return Write(batch);
+  std::unique_lock lock(mutex_);
+  reopened_.wait(lock, [&] { return !reopening_; });
+  if (rocks_ && rocks_->failure().ok()) return OkStatus();
+  // A reader may be waiting for us with RocksDB in its hands, so we cannot wait for it for long.
+  reopening_ = true;
+  const Instant deadline = SystemClock().Now() + kReaderPatience;
+  while (rocks_.use_count() > 1 && SystemClock().Now() < deadline)
+    reopened_.wait_for(lock, std::chrono::milliseconds(1));
+  Status status = rocks_.use_count() > 1 ? rocks_->failure() : Reopen();
+  reopening_ = false;
+  reopened_.notify_all();
+  return status;
+}
+
+// RocksDB 7.8 cannot be resumed: its log stays marked as failed, and adopting a file then trips an assertion.
+Status Database::Reopen() {
+  const std::string path = directory_ + std::string(kRocksDirectory);
+  rocks_.reset();
+  StatusOr<std::shared_ptr<Rocks>> rocks = Rocks::Open(path, files_, Rocks::Mode::kWrite);
+  if (!rocks.ok()) {
+    rocks_ = Rocks::Open(path, files_, Rocks::Mode::kRead).value_or(nullptr);
+    return rocks_ ? rocks_->Note(rocks.status()) : rocks.status();
+  }
+  rocks_ = *std::move(rocks);
+  PAST_RETURN_IF_ERROR(rocks_->Note(rocks_->Write(undo_)));
+  undo_ = {};
+  spdlog::info("the store takes writes again");
+  return OkStatus();
 }
 
 StatusOr<std::unique_ptr<BlockFile>> Database::NewBlockFile() {
@@ -215,7 +223,7 @@ StatusOr<std::unique_ptr<BlockFile>> Database::NewBlockFile() {
   rocksdb::EnvOptions writing(options);
   writing.allow_fallocate = false;
   writing.bytes_per_sync = size_t{1} << 20;  // The disk works while we encode, and the last sync is short.
-  auto writer = std::make_unique<rocksdb::SstFileWriter>(writing, options, blocks_, /*invalidate_page_cache=*/false);
+  auto writer = std::make_unique<rocksdb::SstFileWriter>(writing, options, nullptr, /*invalidate_page_cache=*/false);
   std::string path = fmt::format("{}{}/{}.sst", directory_, kDraftDirectory, ++drafts_);
   PAST_RETURN_IF_ERROR(FromRocks(writer->Open(path)));
   return std::make_unique<BlockFile>(std::move(writer), files_, std::move(path));
@@ -228,12 +236,13 @@ Status Database::Adopt(std::span<const std::unique_ptr<BlockFile>> files) {
   options.move_files = true;
   options.write_global_seqno = false;
   options.snapshot_consistency = false;
-  return FromRocks(db_->IngestExternalFile(blocks_, paths, options));
+  return Change([&](Rocks& rocks) { return FromRocks(rocks.db().IngestExternalFile(rocks.blocks(), paths, options)); });
 }
 
 StatusOr<std::string_view> Database::ReadBlock(std::string_view key, BlockBuffer& buffer) const {
-  buffer.value_->Reset();
-  const rocksdb::Status status = db_->Get({}, blocks_, key, buffer.value_.get());
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> rocks, Use());
+  buffer.value_->Reset();  // With no block cache, it owns what it pins, and may outlive RocksDB.
+  const rocksdb::Status status = rocks->db().Get({}, rocks->blocks(), key, buffer.value_.get());
   if (status.IsNotFound()) return Corrupt("it is missing");
   PAST_RETURN_IF_ERROR(FromRocks(status));
   return buffer.value_->ToStringView();
@@ -241,7 +250,8 @@ StatusOr<std::string_view> Database::ReadBlock(std::string_view key, BlockBuffer
 
 std::vector<std::string> Database::BlockFileKeys() const {
   rocksdb::ColumnFamilyMetaData family;
-  db_->GetColumnFamilyMetaData(blocks_, &family);
+  if (const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr))
+    rocks->db().GetColumnFamilyMetaData(rocks->blocks(), &family);
   std::vector<std::string> keys;
   for (const rocksdb::LevelMetaData& level : family.levels) {
     for (const rocksdb::SstFileMetaData& file : level.files) keys.push_back(file.smallestkey);
@@ -252,7 +262,9 @@ std::vector<std::string> Database::BlockFileKeys() const {
 Status Database::DropBlocks(std::string_view begin, std::string_view end) {
   const rocksdb::Slice from(begin);
   const rocksdb::Slice to(end);
-  return FromRocks(rocksdb::DeleteFilesInRange(db_.get(), blocks_, &from, &to, /*include_end=*/false));
+  return Change([&](Rocks& rocks) {
+    return FromRocks(rocksdb::DeleteFilesInRange(&rocks.db(), rocks.blocks(), &from, &to, /*include_end=*/false));
+  });
 }
 
 }  // namespace past

@@ -2,8 +2,10 @@
 #pragma once
 
 #include <atomic>
+#include <condition_variable>
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <span>
 #include <string>
@@ -14,13 +16,14 @@
 #include "graphstore/files.h"
 
 namespace rocksdb {
-class ColumnFamilyHandle;
-class DB;
+class FileLock;
 class PinnableSlice;
 class SstFileWriter;
 }  // namespace rocksdb
 
 namespace past {
+
+class Rocks;
 
 // Changes to records, which take effect together.
 class RecordBatch {
@@ -34,6 +37,7 @@ class RecordBatch {
 
  private:
   friend class Database;
+  friend class Rocks;
   enum class Kind : uint8_t { kPut, kDelete, kDeleteRange };
   struct Change {
     std::string key;
@@ -95,7 +99,7 @@ class Database {
   const std::string& directory() const { return directory_; }
   std::string log_directory() const;
 
-  // After OK the changes survive a loss of power.
+  // After OK the changes survive a loss of power. After a failure only a restart can find them, or a deleted range.
   Status Write(const RecordBatch& batch);
   StatusOr<std::optional<std::string>> Read(std::string_view key) const;
 
@@ -107,7 +111,8 @@ class Database {
   // After OK no file holds a record that had been deleted or replaced before the call.
   Status RewriteRecords();
 
-  // Has RocksDB carry on after a failure, if it can, and tries a write.
+  // Once a change has failed, all fail, until Probe finds that the disk works again. Reads go on.
+  bool has_failed() const;
   Status Probe();
 
   StatusOr<std::unique_ptr<BlockFile>> NewBlockFile();
@@ -128,13 +133,20 @@ class Database {
   Database(std::string directory, Files files);
   Status CheckFormat(bool create) const;
   Status OpenRocks();
+  Status Reopen();
+  StatusOr<std::shared_ptr<Rocks>> Use() const;
+  Status Change(const std::function<Status(Rocks&)>& change);
 
   std::string directory_;
   Files files_;
-  std::unique_ptr<rocksdb::DB> db_;
-  rocksdb::ColumnFamilyHandle* records_ = nullptr;
-  rocksdb::ColumnFamilyHandle* blocks_ = nullptr;
+  rocksdb::FileLock* lock_ = nullptr;  // RocksDB's own is let go while it is reopened.
   std::atomic<uint64_t> drafts_ = 0;
+
+  mutable std::mutex mutex_;  // For all that follows.
+  mutable std::condition_variable reopened_;
+  bool reopening_ = false;
+  std::shared_ptr<Rocks> rocks_;
+  RecordBatch undo_;  // Of the writes that failed, which RocksDB may yet find in its log.
 };
 
 }  // namespace past

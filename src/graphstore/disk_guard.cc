@@ -20,7 +20,7 @@ Status DiskGuard::Note(Status outcome) {
 
 Status DiskGuard::Examine() {
   PAST_RETURN_IF_ERROR(CheckRoom());
-  return doubted_.exchange(false) ? Note(database_->Probe()) : OkStatus();
+  return doubted_.exchange(false) || database_->has_failed() ? Note(database_->Probe()) : OkStatus();
 }
 
 }  // namespace past

@@ -13,10 +13,7 @@ namespace past {
 class FaultyFiles::File final : public rocksdb::WritableFile {
  public:
   File(FaultyFiles& files, const std::string& path, std::unique_ptr<rocksdb::WritableFile> real)
-      : files_(files),
-        is_log_(path.find("/past-log/") != std::string::npos),
-        is_rocksdb_(path.find("/past-db/") != std::string::npos),
-        real_(std::move(real)) {
+      : files_(files), is_log_(path.find("/past-log/") != std::string::npos), real_(std::move(real)) {
     const std::scoped_lock lock(files_.mutex_);
     files_.open_.insert(this);
   }
@@ -37,7 +34,7 @@ class FaultyFiles::File final : public rocksdb::WritableFile {
   }
 
   rocksdb::Status Sync() override {
-    if (files_.failing && !is_rocksdb_) return rocksdb::Status::IOError("the disk is failing");
+    if (files_.failing) return rocksdb::Status::IOError("the disk is failing");
     return files_.skips_syncs && is_log_ ? rocksdb::Status::OK() : Close();
   }
 
@@ -60,7 +57,6 @@ class FaultyFiles::File final : public rocksdb::WritableFile {
  private:
   FaultyFiles& files_;
   const bool is_log_;
-  const bool is_rocksdb_;
   std::unique_ptr<rocksdb::WritableFile> real_;
   std::string held_;
   uint64_t size_ = 0;

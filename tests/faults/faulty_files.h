@@ -19,7 +19,8 @@ class FaultyFiles final : public rocksdb::EnvWrapper {
 
   std::atomic<bool> nearly_full = false;  // It says that there is no room.
   std::atomic<bool> full = false;         // And there is none.
-  std::atomic<bool> failing = false;      // Syncs fail, other than RocksDB's own.
+  std::atomic<bool> failing =
+      false;  // Syncs fail, and what they were to sync reaches the disk when the file is closed.
   std::atomic<bool> skips_syncs = false;  // Those of the log do nothing.
 
   // Ends the process. What was not synced reaches the files; with `lose_power`, only some start of it.

@@ -1,1 +1,1 @@
-past_tests(graphstore past_graphstore ${PAST_ROCKSDB})
+past_tests(graphstore past_graphstore past_test_faults ${PAST_ROCKSDB})

@@ -1,0 +1,117 @@
+#include "graphstore/rocks.h"
+
+#include <array>
+#include <cstdarg>
+
+#include <rocksdb/table.h>
+#include <spdlog/spdlog.h>
+
+namespace past {
+namespace {
+
+class RocksLogger final : public rocksdb::Logger {
+ public:
+  RocksLogger() : Logger(rocksdb::InfoLogLevel::ERROR_LEVEL) {}
+  void Logv(const char* /*format*/, va_list /*arguments*/) override {}
+  void Logv(rocksdb::InfoLogLevel level, const char* format, va_list arguments) override {
+    if (level < GetInfoLogLevel() || level == rocksdb::InfoLogLevel::HEADER_LEVEL) return;
+    std::array<char, 1024> line{};
+    if (std::vsnprintf(line.data(), line.size(), format, arguments) > 0) spdlog::warn("RocksDB: {}", line.data());
+  }
+};
+
+rocksdb::ColumnFamilyOptions RecordOptions() {
+  rocksdb::ColumnFamilyOptions options;
+  options.write_buffer_size = size_t{16} << 20;
+  options.compression = rocksdb::kLZ4Compression;
+  return options;
+}
+
+}  // namespace
+
+rocksdb::ColumnFamilyOptions BlockOptions() {
+  rocksdb::BlockBasedTableOptions table;
+  table.no_block_cache = true;  // The kernel's page cache holds the same bytes.
+  table.block_size = 64;        // So that a read fetches one value and no neighbour.
+  table.checksum = rocksdb::kXXH3;
+  table.enable_index_compression = false;
+  rocksdb::ColumnFamilyOptions options;
+  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
+  options.compression = rocksdb::kNoCompression;
+  options.disable_auto_compactions = true;
+  return options;
+}
+
+class Rocks::Listener final : public rocksdb::EventListener {
+ public:
+  explicit Listener(Rocks& rocks) : rocks_(rocks) {}
+
+  void OnBackgroundError(rocksdb::BackgroundErrorReason /*reason*/, rocksdb::Status* error) override {
+    rocks_.Note(FromRocks(*error)).IgnoreError();
+  }
+
+  void OnErrorRecoveryBegin(rocksdb::BackgroundErrorReason /*reason*/, rocksdb::Status /*error*/,
+                            bool* resume) override {
+    *resume = false;  // See Database::Reopen.
+  }
+
+ private:
+  Rocks& rocks_;
+};
+
+StatusOr<std::shared_ptr<Rocks>> Rocks::Open(const std::string& path, Files files, Mode mode) {
+  std::shared_ptr<Rocks> rocks(new Rocks);
+  rocksdb::DBOptions options;
+  options.env = files.env();
+  options.create_if_missing = mode == Mode::kCreate;
+  options.create_missing_column_families = mode == Mode::kCreate;
+  options.allow_fallocate = false;
+  options.info_log = std::make_shared<RocksLogger>();
+  options.listeners = {std::make_shared<Listener>(*rocks)};
+  options.max_bgerror_resume_count = 0;
+  options.stats_dump_period_sec = 0;
+  options.stats_persist_period_sec = 0;
+  options.max_file_opening_threads = 2;
+  options.max_manifest_file_size = size_t{16} << 20;
+  // The default would drop, without a word, whatever follows a damaged record.
+  options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
+
+  const std::vector<rocksdb::ColumnFamilyDescriptor> families = {{rocksdb::kDefaultColumnFamilyName, RecordOptions()},
+                                                                 {"blocks", BlockOptions()}};
+  rocksdb::DB* db = nullptr;
+  PAST_RETURN_IF_ERROR(FromRocks(mode == Mode::kRead
+                                     ? rocksdb::DB::OpenForReadOnly(options, path, families, &rocks->families_, &db)
+                                     : rocksdb::DB::Open(options, path, families, &rocks->families_, &db)));
+  rocks->db_.reset(db);
+  return rocks;
+}
+
+Rocks::~Rocks() {
+  if (!db_) return;
+  for (rocksdb::ColumnFamilyHandle* family : families_) db_->DestroyColumnFamilyHandle(family).PermitUncheckedError();
+}
+
+Status Rocks::Write(const RecordBatch& batch) const {
+  rocksdb::WriteBatch changes;
+  for (const auto& [key, value, kind] : batch.changes_) {
+    if (kind == RecordBatch::Kind::kPut) PAST_RETURN_IF_ERROR(FromRocks(changes.Put(key, value)));
+    if (kind == RecordBatch::Kind::kDelete) PAST_RETURN_IF_ERROR(FromRocks(changes.Delete(key)));
+    if (kind == RecordBatch::Kind::kDeleteRange) PAST_RETURN_IF_ERROR(FromRocks(changes.DeleteRange(key, value)));
+  }
+  rocksdb::WriteOptions options;
+  options.sync = true;
+  return FromRocks(db_->Write(options, &changes));
+}
+
+Status Rocks::Note(Status outcome) {
+  const std::scoped_lock lock(mutex_);
+  failure_.Update(outcome);
+  return outcome;
+}
+
+Status Rocks::failure() const {
+  const std::scoped_lock lock(mutex_);
+  return failure_;
+}
+
+}  // namespace past

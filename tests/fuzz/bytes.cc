@@ -1,0 +1,196 @@
+// What we store: blocks, and the records of the log and of RocksDB.
+#include "codec/checksum.h"
+#include "codec/packed_batch.h"
+#include "fuzz/targets.h"
+#include "graphstore/catalogue_change.h"
+#include "graphstore/round.h"
+#include "graphstore/round_log.h"
+#include "graphstore/segment.h"
+#include "ingest/admission.h"
+#include "past/storage/v1/records.pb.h"
+#include "support/files.h"
+#include "support/matchers.h"
+#include "support/world.h"
+#include "wire/cluster_state.h"
+
+namespace past {
+namespace {
+
+// Few bytes can stand for a million rows, which is allowed, and slow.
+constexpr size_t kRowsLookedAt = 2000;
+
+std::string WithChecksum(std::string_view frame) {
+  std::string whole(frame);
+  PutFixed(whole, Checksum(frame));
+  return whole;
+}
+
+std::string WithoutChecksum(std::string frame) {
+  frame.resize(frame.size() - sizeof(uint64_t));
+  return frame;
+}
+
+const World& SmallWorld() {
+  static const World world(1, 60);
+  return world;
+}
+
+const Catalogue& SmallCatalogue() {
+  static const auto catalogue = Catalogue(Grid(1000)).With(SmallWorld().catalogue);
+  return *catalogue;
+}
+
+EdgeBatch Admitted(size_t count) {
+  const EdgeBatch sent = BatchOf(std::span(SmallWorld().edges).first(count));
+  return Admit(sent, {}, OnBadRow::kSkip, SmallCatalogue()).edges;
+}
+
+bool ReadsBatch(std::string_view bytes) {
+  StatusOr<EdgeBatch> edges = UnpackBatch(WithChecksum(bytes));
+  if (!edges.ok()) return false;
+  edges->Truncate(std::min(edges->size(), kRowsLookedAt));
+  const EdgeBatch stored = Admit(*edges, CheckEdges(*edges), OnBadRow::kSkip, SmallCatalogue()).edges;
+  const StatusOr<EdgeBatch> again = UnpackBatch(PackBatch(stored));
+  Insist(again.ok() && again->times == stored.times && again->sites == stored.sites, "a batch packs again");
+  return true;
+}
+
+bool ReadsBlock(std::string_view bytes, Layout layout) {
+  const std::string frame = WithChecksum(bytes);
+  std::string scratch;
+  const StatusOr<std::string_view> payload = OpenFrame(frame, scratch, size_t{1} << 20);
+  const StatusOr<Block> block = payload.ok() ? Block::Parse(*payload, layout) : payload.status();
+  if (!block.ok()) return false;
+  const size_t rows = block->columns().size();
+  for (size_t group = 0; group < std::min(block->groups(), kRowsLookedAt); ++group) {
+    const size_t first = block->group_begin(group);
+    Insist(first < rows && block->FirstGroup(block->group_address(group)) <= block->groups(), "a group has rows");
+    if (layout == Layout::kKey && group + 1 == block->groups()) block->FirstRow(Mark{block->group_address(group), 0});
+    block->columns().position(first);
+  }
+  EdgeBatch edges;
+  return block->columns().AppendTo({.begin = rows - std::min(rows, kRowsLookedAt), .end = rows}, edges);
+}
+
+bool ReadsEdges(ByteReader input) {
+  const size_t tag = input.Fixed<uint8_t>() % 3U;
+  return tag == 2 ? ReadsBatch(input.rest()) : ReadsBlock(input.rest(), kLayouts[tag]);
+}
+
+std::vector<std::string> Blocks() {
+  std::vector<std::string> seeds;
+  for (const size_t count : {2U, 12U, 60U}) {
+    seeds.push_back(Tagged(2, WithoutChecksum(PackBatch(BatchOf(std::span(SmallWorld().edges).first(count))))));
+    for (const Layout layout : kLayouts) {
+      const SortedEdges sorted = SortEdges(Admitted(count), layout, SmallCatalogue());
+      for (const Codec codec : {Codec::kNone, Codec::kLz4, Codec::kSnappy}) {
+        const EncodedBlock block = BlockEncoder(layout, codec).Encode(sorted, {.begin = 0, .end = sorted.size()});
+        seeds.push_back(Tagged(static_cast<size_t>(layout), WithoutChecksum(block.core)));
+      }
+    }
+  }
+  return seeds;
+}
+
+enum Record : uint8_t { kLogFile, kRound, kSegment, kStep, kRemovals, kState, kProperties, kRecordKinds };
+
+const TempDir& LogDirectory() {
+  static const TempDir dir;
+  return dir;
+}
+
+constexpr std::string_view kLogName = "0000000000000001-0000000000000000.log";
+
+bool ReadsLogFile(std::string_view bytes) {
+  LogDirectory().Write(kLogName, bytes);
+  RoundLog log(Files(), LogDirectory().path(), GraphId{1});
+  size_t records = 0;
+  const Status status = log.Recover(0, [&](std::string_view record) {
+    ++records;
+    return DecodeRound(record).status();
+  });
+  return status.ok() && records > 0;
+}
+
+bool ReadsRound(std::string_view bytes) {
+  storage::v1::RoundRecord record;
+  if (!record.ParseFromString(std::string(bytes))) return false;
+  for (auto& part : *record.mutable_parts()) part.set_edges(WithChecksum(part.edges()));
+  return record.parts_size() < 10 && DecodeRound(record.SerializeAsString()).ok();
+}
+
+bool ReadsSegment(std::string_view bytes) {
+  storage::v1::SegmentRecord record;
+  if (!record.ParseFromString(std::string(bytes))) return false;
+  record.set_directory(WithChecksum(record.directory()));
+  StatusOr<Segment::Contents> contents = Segment::Decode(record.SerializeAsString());
+  return contents.ok() && Segment(nullptr, 1, *std::move(contents)).rows() > 0;
+}
+
+bool ReadsState(std::string_view bytes) {
+  peer::ClusterState stored;
+  if (!stored.ParseFromString(std::string(bytes))) return false;
+  const StatusOr<ClusterState> state = FromWire(stored);
+  if (!state.ok()) return false;
+  for (const auto& [name, graph] : state->graphs) {
+    for (const Layout layout : kLayouts) {
+      const LayoutMap& map = graph.for_reads().maps[layout];
+      for (const Address address : {Address{0}, Address{12'345'678}, kLastKeyAddress})
+        Insist(!map.team(map.PartitionOf(address)).empty(), "every address has a team");
+    }
+  }
+  return true;
+}
+
+bool ReadsRecord(ByteReader input) {
+  const auto kind = static_cast<Record>(input.Fixed<uint8_t>() % kRecordKinds);
+  const std::string_view bytes = input.rest();
+  if (kind == kLogFile) return ReadsLogFile(bytes);
+  if (kind == kRound) return ReadsRound(bytes);
+  if (kind == kSegment) return ReadsSegment(bytes);
+  if (kind == kRemovals) return DecodeRemovals(bytes).ok();
+  if (kind == kState) return ReadsState(bytes);
+  if (kind == kProperties) return DecodeProperties(bytes).has_value();
+  std::vector<LocationRow> rows;
+  return DecodeCatalogueStep(bytes, rows).ok() && SmallCatalogue().With(rows)->site_count() > 0;
+}
+
+std::vector<std::string> Records() {
+  const RoundPart part{.edges = Admitted(12)};
+  const std::string round = Must(PrepareRound({&part, 1}, {.round = 5}, SmallCatalogue(), /*with_record=*/true)).record;
+  const TempDir dir;
+  RoundLog log(Files(), dir.path(), GraphId{1});
+  for (const std::string& record : {round, EncodeConfirmations(std::vector<uint64_t>{5})}) Must(log.Append(record));
+  storage::v1::RoundRecord bare_round;
+  bare_round.ParseFromString(round);
+  bare_round.mutable_parts(0)->set_edges(WithoutChecksum(bare_round.parts(0).edges()));
+
+  const SortedEdges sorted = SortEdges(Admitted(60), Layout::kKey, SmallCatalogue());
+  BlockEncoder encoder(Layout::kKey, Codec::kNone);
+  Segment::Contents contents;
+  for (const size_t begin : {0U, 10U}) contents.blocks.push_back(encoder.Encode(sorted, {begin, begin + 10}).info);
+  storage::v1::SegmentRecord segment;
+  segment.ParseFromString(Segment(nullptr, 1, contents).Encode());
+  segment.set_directory(WithoutChecksum(segment.directory()));
+
+  const Removals removals{.erasures = {Must(MakeErasure({.object = "a", .location = "b"}, 1))}};
+  ClusterState state{.id = "c", .epoch = 2, .workers = {{WorkerId{1}, {}}, {WorkerId{2}, {}}}};
+  state.graphs["default"] = {.placement = Propose(nullptr, {}, state.Candidates(), {}).placement, .removals = removals};
+  peer::ClusterState stored;
+  ToWire(state, stored);
+
+  return {Tagged(kLogFile, ReadFile(dir / kLogName)),
+          Tagged(kRound, bare_round.SerializeAsString()),
+          Tagged(kSegment, segment.SerializeAsString()),
+          Tagged(kStep, EncodeCatalogueStep(std::span(SmallWorld().catalogue).first(5))),
+          Tagged(kRemovals, EncodeRemovals(removals)),
+          Tagged(kState, stored.SerializeAsString()),
+          Tagged(kProperties, EncodeProperties({{"a", 1}, {"b", 0.5}, {"c", "text"}}))};
+}
+
+}  // namespace
+
+FuzzTarget BlockTarget() { return {"blocks", ReadsEdges, Blocks}; }
+FuzzTarget RecordTarget() { return {"records", ReadsRecord, Records}; }
+
+}  // namespace past

@@ -1,0 +1,212 @@
+// What servers are sent: by clients, to a real node in this process, and by other workers, to a real shard.
+#include <google/protobuf/text_format.h>
+#include <grpcpp/grpcpp.h>
+
+#include "fuzz/targets.h"
+#include "graphstore/catalogue_change.h"
+#include "graphstore/graph_store.h"
+#include "ingest/admission.h"
+#include "past/v1/service.grpc.pb.h"
+#include "query/local_shard.h"
+#include "support/files.h"
+#include "support/matchers.h"
+#include "support/world.h"
+#include "wire/edges.h"
+#include "worker/node.h"
+#include "worker/shard_wire.h"
+
+namespace past {
+namespace {
+
+using Stub = v1::PastService::Stub;
+
+template <typename Message>
+std::string Encoded(const std::string& text) {
+  Message message;
+  Insist(google::protobuf::TextFormat::ParseFromString(text, &message), text);
+  return message.SerializeAsString();
+}
+
+template <typename Message>
+std::optional<Message> Parsed(std::string_view bytes) {
+  const google::protobuf::LogSilencer quiet;
+  Message message;
+  return message.ParseFromString(std::string(bytes)) ? std::optional(message) : std::nullopt;
+}
+
+bool Judge(const Status& status) {
+  Insist(!absl::IsInternal(status) && !absl::IsUnknown(status) && !absl::IsDataLoss(status), status.ToString());
+  return status.ok();
+}
+
+// Its graph has some edges. It is replaced now and then, so that what requests have written stays small.
+class Server {
+ public:
+  static Stub& Get() {
+    constexpr size_t kRequests = 300;
+    static std::unique_ptr<Server> server;
+    static size_t requests = 0;
+    if (requests++ % kRequests == 0) server = std::make_unique<Server>();
+    // Destroyed before whatever the first node made.
+    static const std::shared_ptr<void> last(nullptr, [](void*) { server.reset(); });
+    return *server->stub_;
+  }
+
+  Server() {
+    const World world(1, 200);
+    v1::PutLocationsRequest locations;
+    for (const LocationRow& row : world.catalogue) ToWire(row, *locations.add_locations());
+    v1::WriteRequest edges;
+    Must(PackForWrite(BatchOf(world.edges), *edges.mutable_columns()));
+    Insist(Call(*stub_, &Stub::PutLocations, locations) && Call(*stub_, &Stub::Write, edges) &&
+               Call(*stub_, &Stub::Flush, v1::FlushRequest()) && Call(*stub_, &Stub::Write, edges),
+           "the world is stored");
+  }
+
+  template <typename Request, typename Response>
+  static bool Call(Stub& stub, grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+                   const Request& request) {
+    grpc::ClientContext context;
+    Response response;
+    return Judge(Status(static_cast<StatusCode>((stub.*method)(&context, request, &response).error_code()), ""));
+  }
+
+ private:
+  TempDir dir_;
+  std::unique_ptr<Node> node_ = Must(Node::Start({.store = {.directory = dir_.path(), .block_rows = 32}}));
+  std::unique_ptr<Stub> stub_ = v1::PastService::NewStub(node_->InProcessChannel());
+};
+
+template <typename Request, typename Response>
+bool Sends(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*), std::string_view bytes) {
+  const std::optional<Request> request = Parsed<Request>(bytes);
+  return request && Server::Call(Server::Get(), method, *request);
+}
+
+bool Asks(std::string_view bytes) {
+  const std::optional<v1::SessionRequest> request = Parsed<v1::SessionRequest>(bytes);
+  if (!request) return false;
+  grpc::ClientContext context;
+  const auto stream = Server::Get().Session(&context);
+  stream->WriteLast(*request, {});
+  Status status;
+  for (v1::SessionResponse response; stream->Read(&response);) status = FromWire(response.failure());
+  Insist(stream->Finish().ok(), "a query does not end its session");
+  return Judge(status);
+}
+
+enum Call : uint8_t { kWrite, kPutLocations, kPutObjects, kGetObjects, kCreate, kUpdate, kErase, kFlush, kQuery };
+
+bool Serves(ByteReader input) {
+  const auto call = static_cast<Call>(input.Fixed<uint8_t>() % 16U);
+  if (call == kWrite) return Sends(&Stub::Write, input.rest());
+  if (call == kPutLocations) return Sends(&Stub::PutLocations, input.rest());
+  if (call == kPutObjects) return Sends(&Stub::PutObjects, input.rest());
+  if (call == kGetObjects) return Sends(&Stub::GetObjects, input.rest());
+  if (call == kCreate) return Sends(&Stub::CreateGraph, input.rest());
+  if (call == kUpdate) return Sends(&Stub::UpdateGraph, input.rest());
+  if (call == kErase) return Sends(&Stub::Erase, input.rest());
+  if (call == kFlush) return Sends(&Stub::Flush, input.rest());
+  return Asks(input.rest());
+}
+
+std::vector<std::string> Requests() {
+  const std::string property = "properties { key: 'p' value { real: 1.5 } }";
+  std::vector<std::string> seeds = {
+      Tagged(kWrite,
+             Encoded<v1::WriteRequest>("rows { object: '7' time { seconds: 9 } lat: 1 lon: 2 " + property + "}")),
+      Tagged(kWrite,
+             Encoded<v1::WriteRequest>("on_bad_row: ON_BAD_ROW_SKIP columns { objects: ['7', 'b'] times_us: [1, 2] "
+                                       "locations: ['x', ''] lats: [0, 89] lons: [0, 180] has_position: [0, 1] }")),
+      Tagged(kPutLocations, Encoded<v1::PutLocationsRequest>(
+                                "locations { key: 'x' lat: 1 lon: 2 since { seconds: 5 } " + property + "}")),
+      Tagged(kPutObjects, Encoded<v1::PutObjectsRequest>("objects { key: '7' " + property + "}")),
+      Tagged(kGetObjects, Encoded<v1::GetObjectsRequest>("keys: ['7', 'b']")),
+      Tagged(kCreate, Encoded<v1::CreateGraphRequest>("graph { name: 'g' slots: 3 region_width_m: 10 copies: 1 }")),
+      Tagged(kUpdate, Encoded<v1::UpdateGraphRequest>("graph { time_unit { seconds: 60 } codec: CODEC_SNAPPY }")),
+      Tagged(kErase, Encoded<v1::EraseRequest>("object: 'b' location: 'x' to { seconds: 100 }")),
+      Tagged(kFlush, Encoded<v1::FlushRequest>("compact: true"))};
+  const std::string scope = "scope { from { seconds: -9999999 } to { seconds: 1804067200 } explain: true } ";
+  const std::string within = " within { time { seconds: 3600 } distance_m: 500 } ";
+  for (const std::string& query :
+       {"trace { " + scope + "object: '7' plan: PLAN_SPACE limit: 5 options { all_properties: true } }",
+        "latest { " + scope + "objects: ['7', '0'] options { properties: 'location.p' packed: true } }",
+        "visits { " + scope + "near { lat: 89.99 lon: 180 radius_m: 5000 } }", "visits { " + scope + "location: 'x' }",
+        "similarity { " + scope + "object: '7' other: '0'" + within + "}",
+        "similar { " + scope + "object: '7' plan: PLAN_KEY_AND_SPACE limit: 3" + within + "}",
+        "clones { " + scope + "speed_mps: 30 min_distance_m: 10 }", "export_edges { " + scope + "}",
+        "stats { " + scope + "} timeout { seconds: 60 }"}) {
+    seeds.push_back(Tagged(kQuery, Encoded<v1::SessionRequest>(query)));
+  }
+  return seeds;
+}
+
+struct StoredWorld {
+  StoredWorld() {
+    const World world(1, 200);
+    Must(graph->AppendToCatalogue(std::vector{EncodeCatalogueStep(world.catalogue)}));
+    const RoundPart part{.edges =
+                             Admit(BatchOf(world.edges), {}, OnBadRow::kSkip, *graph->snapshot()->catalogue).edges};
+    Must(graph->Append({&part, 1}));
+    Must(graph->Flush());
+    Must(graph->Append({&part, 1}));
+  }
+
+  TempDir dir;
+  std::unique_ptr<GraphStore> store = Must(GraphStore::Open({.directory = dir.path(), .block_rows = 32}));
+  std::shared_ptr<Graph> graph = Must(store->Put(GraphId{1}, {}));
+};
+
+template <typename... Answers>
+bool IsAnAnswer(const peer::ShardResponse& response) {
+  const auto reads = [&]<typename Result>(Result result) { return FromWire(response, result).ok() ? 1 : 0; };
+  return (reads(Answers()) + ...) > 0;
+}
+
+Status AnswerPeer(const peer::ShardRequest& request, peer::ShardResponse& response) {
+  static const StoredWorld world;
+  LocalShard shard(world.graph, std::make_shared<const Shares>());
+  const StopSignal never;
+  QueryContext context(never, size_t{16} << 20);
+  return Answer(shard, request, context, response);
+}
+
+bool ServesPeer(ByteReader input) {
+  if (input.Fixed<uint8_t>() % 2 == 1) {
+    const std::optional<peer::ShardResponse> response = Parsed<peer::ShardResponse>(input.rest());
+    return response && IsAnAnswer<EdgePage, EdgeBatch, MatchPage, ClonePage, Census, std::vector<Properties>,
+                                  KnownProperties, ShardSummary>(*response);
+  }
+  const std::optional<peer::ShardRequest> request = Parsed<peer::ShardRequest>(input.rest());
+  peer::ShardResponse response;
+  return request && AnswerPeer(*request, response).ok();
+}
+
+std::vector<std::string> PeerMessages() {
+  std::vector<peer::ShardRequest> requests(9);
+  ToWire(EdgeRequest{.object = "7", .properties = true, .max_rows = 5}, requests[0]);
+  ToWire(EdgeRequest{.layout = Layout::kSpace, .near = Circle(At(0, 0), 500), .max_rows = 5}, requests[1]);
+  ToWire(LatestRequest{.objects = {"7"}}, requests[2]);
+  ToWire(MatchRequest{.layout = Layout::kSpace, .probes = {{.time = 0, .position = At(0, 0)}}, .object = "7"},
+         requests[3]);
+  ToWire(CloneRequest{.max_rows = 2}, requests[4]);
+  ToWire(CensusRequest(), requests[5]);
+  ToWire(ObjectsRequest{.keys = {"7"}}, requests[6]);
+  ToWire(NamesRequest(), requests[7]);
+  ToWire(SummaryRequest(), requests[8]);
+  std::vector<std::string> seeds;
+  for (const peer::ShardRequest& request : requests) {
+    peer::ShardResponse response;
+    Must(AnswerPeer(request, response));
+    seeds.push_back(Tagged(0, request.SerializeAsString()));
+    seeds.push_back(Tagged(1, response.SerializeAsString()));
+  }
+  return seeds;
+}
+
+}  // namespace
+
+FuzzTarget RequestTarget() { return {"requests", Serves, Requests}; }
+FuzzTarget PeerRequestTarget() { return {"peers", ServesPeer, PeerMessages}; }
+
+}  // namespace past

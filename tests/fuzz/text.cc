@@ -1,0 +1,120 @@
+// What people write: files, times and quantities.
+
+#include "base/text.h"
+
+#include "base/host_port.h"
+#include "formats/catalogue_reader.h"
+#include "formats/edge_reader.h"
+#include "formats/quantity.h"
+#include "formats/time_parser.h"
+#include "fuzz/targets.h"
+#include "ingest/admission.h"
+#include "support/files.h"
+
+namespace past {
+namespace {
+
+bool ReadsFile(ByteReader input) {
+  static const TempDir dir;
+  const auto kind = input.Fixed<uint8_t>();
+  const auto choices = input.Fixed<uint8_t>();
+  const auto has = [&](int bit) { return ((choices >> bit) & 1) != 0; };
+  LoadOptions options{.tz = has(0) ? "America/New_York" : "", .snap_m = has(1) ? 50.0 : 0.0, .raw = has(2)};
+  if (has(3)) options.keep = {"all"};
+  if (has(4)) options.chunk_bytes = 64;
+  if (has(5)) options.time = "2+3";
+  BadRows bad_rows;
+  if (has(6)) Insist(bad_rows.WriteTo(dir / "rejects", {}).ok(), "rejects can be written");
+  const std::string path = dir.Write("input", input.rest());
+  const auto ignore = [](const auto& /*rows*/, const RowOrigin& /*origin*/) { return OkStatus(); };
+  if (kind % 4 == 1) return ReadLocations(path, options, {}, bad_rows, ignore).ok();
+  if (kind % 4 == 2) return ReadObjects(path, options, {}, bad_rows, ignore).ok();
+  const auto check = [](EdgeBatch edges, const RowOrigin& /*origin*/) {
+    Insist(CheckEdges(edges).empty(), "the reader delivers only edges that a server takes");
+    return OkStatus();
+  };
+  return ReadEdges(path, options, {}, bad_rows, check).ok();
+}
+
+std::vector<std::string> Files() {
+  using std::string_literals::operator""s;
+  std::string utf16 = "\xFF\xFE";
+  for (const char c : "id,time,lat,lon\n7,2024-01-01,1,2\n"s) utf16 += {c, '\0'};
+  std::vector<std::string> seeds = {Tagged(0, "\x20plate;date;clock;lat;lon\nAB 1;31.01.2024;8:00 PM;48,5;-11,25\n"),
+                                    Tagged(1, "\0location,lat,lon,since,kind\nc1,1.5,2.5,,a\nc1,3,4,2024-01-01,b\n"s),
+                                    Tagged(2, "\0object,colour,doors\n'=a,\"dark, red\",4\n"s)};
+  for (const std::string& text :
+       {"object,time,location\n1,1704067200,5\n22,1704067201,66\n"s,
+        "plate,time,lat,lon,note\nA,2024-01-01T08:00:00Z,1.5,-2,\"x\"\"\ny\"\nB,2024-11-03 01:30:00.5,0,0,3\n"s,
+        "card\ttimestamp\tshop\r\nlong key of a card\tJan 5 2024 08:00 +01\ts\r\n"s,
+        R"({"object":"aé","time":1704067200000,"lat":1,"lon":2,"more":{"n":[1]}})"s, utf16}) {
+    for (const char choices : {'\x00', '\x5F'}) seeds.push_back(Tagged(0, choices + text));
+  }
+  return seeds;
+}
+
+bool ReadsTime(std::string_view text) {
+  // The format, a line end, and the value.
+  const size_t end = std::min(text.find('\n'), text.size());
+  const StatusOr<TimeFormat> format = ParseTimeFormat(text.substr(0, end));
+  if (!format.ok() || end == text.size()) return false;
+  static const absl::TimeZone zone = ParseTimeZone("Europe/Berlin").value();
+  TimeParser parser(*format, zone);
+  const std::string_view value = Trim(text.substr(end + 1));
+  const std::string padded = std::string(value) + std::string(8, '7');
+  Micros time = 0;
+  const TimeParser::Fault fault = parser.Parse({padded.data(), value.size()}, time);
+  if (fault != TimeParser::Fault::kNone) return parser.Explain(fault).empty();
+  Insist(ParseTimeBound(FormatTime(time), zone, 0).value_or(~time) == time, "a time is read back as it is printed");
+  return true;
+}
+
+template <typename T>
+bool ComesBack(std::string_view text, StatusOr<T> (*parse)(std::string_view), std::string (*format)(T), bool exactly) {
+  const StatusOr<T> value = parse(text);
+  if (!value.ok()) return false;
+  const StatusOr<T> again = parse(format(*value));
+  Insist(!exactly || (again.ok() && *again == *value), "a quantity is read back as it is printed");
+  return true;
+}
+
+struct ValueParser {
+  bool (*accepts)(std::string_view);
+  std::vector<std::string_view> examples;
+};
+
+const std::vector<ValueParser>& ValueParsers() {
+  using Text = std::string_view;
+  static const std::vector<ValueParser> parsers = {
+      {ReadsTime,
+       {"\n2024-01-31T08:00:00Z", "\n1704067200.25", "day-first\n1/2/24 8:05 pm", "\nWed, 31 Jan 2024 08:00:00 +0100",
+        "excel\n45322.5", "%d %b %Y %H%M\n31 Jan 2024 0800", "epoch-ns\n-1704067200000000000"}},
+      {[](Text text) { return ParseTimeRange(text, "", "+05:30", 0).ok(); }, {"7d", "now", "2024-01-31 08:00"}},
+      {[](Text text) { return ComesBack(text, ParseDuration, FormatDuration, true); }, {"1.5h", "500ms"}},
+      {[](Text text) { return ComesBack(text, ParseDistance, FormatDistance, true); }, {"2km", "1e3 ft"}},
+      {[](Text text) { return ComesBack(text, ParsePosition, FormatPosition, true); }, {"48.35,-11.78"}},
+      {[](Text text) { return ComesBack(text, ParseSpeed, FormatSpeed, false); }, {"120km/h"}},
+      {[](Text text) { return ComesBack(text, ParseByteSize, FormatByteSize, false); }, {"2GiB"}},
+      {[](Text text) { return CheckHostPort(text).ok(); }, {"[::1]:7400"}}};
+  return parsers;
+}
+
+bool ReadsValue(ByteReader input) {
+  const ValueParser& parser = ValueParsers()[input.Fixed<uint8_t>() % ValueParsers().size()];
+  return parser.accepts(input.rest());
+}
+
+std::vector<std::string> Values() {
+  std::vector<std::string> seeds;
+  for (size_t tag = 0; tag < ValueParsers().size(); ++tag) {
+    for (const std::string_view example : ValueParsers()[tag].examples) seeds.push_back(Tagged(tag, example));
+  }
+  return seeds;
+}
+
+}  // namespace
+
+FuzzTarget FileTarget() { return {"files", ReadsFile, Files}; }
+FuzzTarget ValueTarget() { return {"values", ReadsValue, Values}; }
+
+}  // namespace past

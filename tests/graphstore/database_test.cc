@@ -1,0 +1,61 @@
+#include "graphstore/database.h"
+
+#include "faults/faulty_files.h"
+#include "support/files.h"
+#include "support/matchers.h"
+
+namespace past {
+namespace {
+
+class DatabaseTest : public testing::TestWithParam<std::atomic<bool> FaultyFiles::*> {
+ protected:
+  Status Put(const std::string& key, const std::string& value) const {
+    RecordBatch batch;
+    batch.Put(key, value);
+    return database->Write(batch);
+  }
+
+  Status AdoptBlock(const std::string& key) const {
+    std::vector<std::unique_ptr<BlockFile>> made;
+    PAST_ASSIGN_OR_RETURN(made.emplace_back(), database->NewBlockFile());
+    PAST_RETURN_IF_ERROR(made[0]->Add(key, "block"));
+    PAST_RETURN_IF_ERROR(made[0]->Finish().status());
+    return database->Adopt(made);
+  }
+
+  TempDir dir;
+  FaultyFiles files;
+  std::shared_ptr<Database> database = Must(Database::Open(dir.path(), Files(&files), /*create=*/true));
+};
+
+TEST_P(DatabaseTest, TakesRecordsAndBlocksAgainAfterAFailureInItsOwnLog) {
+  ASSERT_OK(AdoptBlock("1"));
+  BlockBuffer buffer;
+  const std::string_view held = Must(database->ReadBlock("1", buffer));
+  for (const std::string round : {"2", "3"}) {
+    ASSERT_OK(Put("kept", round));
+    files.*GetParam() = true;
+    EXPECT_FALSE(Put("kept", "refused").ok());
+    EXPECT_FALSE(Put("other", "refused").ok());
+    EXPECT_FALSE(database->Probe().ok());
+    EXPECT_TRUE(database->has_failed());
+    EXPECT_EQ(Must(database->Read("kept")), round);
+
+    files.*GetParam() = false;
+    ASSERT_OK(database->Probe());
+    EXPECT_FALSE(database->has_failed());
+    EXPECT_OK(AdoptBlock(round));
+    EXPECT_EQ(Must(database->Read("kept")), round);
+    EXPECT_EQ(Must(database->Read("other")), std::nullopt);
+  }
+  EXPECT_EQ(held, "block");
+  database.reset();
+  database = Must(Database::Open(dir.path(), Files(), /*create=*/false));
+  EXPECT_EQ(Must(database->Read("kept")), "3");
+  EXPECT_THAT(database->BlockFileKeys(), testing::UnorderedElementsAre("1", "2", "3"));
+}
+
+INSTANTIATE_TEST_SUITE_P(Disks, DatabaseTest, testing::Values(&FaultyFiles::full, &FaultyFiles::failing));
+
+}  // namespace
+}  // namespace past
