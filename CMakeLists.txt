@@ -11,12 +11,18 @@ include(cmake/dependencies.cmake)
 include(cmake/targets.cmake)
 
 # Each folder is one library, and may use only those before it.
-foreach(folder base model partition codec formats workload graphstore ingest query wire coordinator worker client cli)
+foreach(folder base model access partition codec formats observe workload graphstore ingest query wire backup coordinator worker client cli)
   add_subdirectory(src/${folder})
 endforeach()
+
+include(cmake/install.cmake)
 
 if(PAST_TESTS)
   enable_testing()
   add_subdirectory(tests)
   add_subdirectory(bench)
+
+  # Compiled here to be linted. scripts/check-packages builds it as a user would.
+  add_library(example OBJECT examples/client/example.cc)
+  target_include_directories(example SYSTEM PRIVATE ${PROJECT_BINARY_DIR}/installable/include)
 endif()

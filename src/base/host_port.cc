@@ -3,6 +3,8 @@
 #include <charconv>
 #include <cstdint>
 
+#include <arpa/inet.h>
+
 #include "base/text.h"
 
 namespace past {
@@ -18,6 +20,13 @@ Status CheckHostPort(std::string_view address, bool allow_port_zero) {
   if (host_fits && error == std::errc() && end == digits.data() + digits.size() && (port != 0 || allow_port_zero))
     return OkStatus();
   return Invalid("{} is not an address; give HOST:PORT, as in 127.0.0.1:7400", Quoted(address));
+}
+
+bool IsLoopback(std::string_view address) {
+  const std::string host(address.substr(0, address.rfind(':')));
+  in_addr number{};
+  return host == "localhost" || host == "[::1]" ||
+         (inet_pton(AF_INET, host.c_str(), &number) == 1 && ntohl(number.s_addr) >> 24 == IN_LOOPBACKNET);
 }
 
 }  // namespace past

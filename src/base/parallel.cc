@@ -9,11 +9,14 @@
 
 #include <sched.h>
 
+#include "base/request_id.h"
+
 namespace past {
 namespace {
 
 struct Loop {
   const std::function<Status(size_t)>* task = nullptr;
+  uint64_t request = CurrentRequestId();
   size_t count = 0;
   size_t next = 0;
   size_t running = 0;
@@ -45,6 +48,7 @@ class Pool {
       Loop* loop = open_.front();
       open_.pop_front();
       open_.push_back(loop);
+      const RequestScope scope(loop->request);
       RunOne(*loop, lock);
     }
   }

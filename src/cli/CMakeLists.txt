@@ -1,5 +1,4 @@
 past_library(cli PUBLIC past_client past_worker past_formats past_workload PRIVATE past_wire CLI11::CLI11 spdlog::spdlog)
-target_compile_definitions(past_cli PRIVATE PAST_VERSION="${PROJECT_VERSION}")
 
 add_executable(past main.cc)
 target_compile_options(past PRIVATE ${PAST_WARNINGS})

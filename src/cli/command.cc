@@ -1,5 +1,6 @@
 #include "cli/command.h"
 
+#include <algorithm>
 #include <charconv>
 #include <limits>
 
@@ -25,10 +26,13 @@ Flags operator+(Flags a, const Flags& b) {
 
 const std::vector<std::string>& Arguments::All(std::string_view name) const {
   static const std::vector<std::string> none;
-  for (const auto& [given, values] : given_) {
-    if (given == name) return values;
-  }
-  return none;
+  const auto given = std::ranges::find(given_, name, &Given::name);
+  return given == given_.end() ? none : given->values;
+}
+
+std::string_view Arguments::OriginOf(std::string_view name) const {
+  const auto given = std::ranges::find(given_, name, &Given::name);
+  return given == given_.end() || given->origin.empty() ? name : given->origin;
 }
 
 std::string Arguments::Text(std::string_view name, std::string_view otherwise) const {

@@ -28,7 +28,13 @@ Flags operator+(Flags a, const Flags& b);
 // What was given, under the names of the flags.
 class Arguments {
  public:
-  void Set(std::string_view name, std::vector<std::string> values) { given_.emplace_back(name, std::move(values)); }
+  // `origin` says where a value came from, if not from the command line.
+  void Set(std::string_view name, std::vector<std::string> values, std::string origin = {}) {
+    given_.push_back({.name = name, .values = std::move(values), .origin = std::move(origin)});
+  }
+
+  // For messages: that, or else the flag.
+  std::string_view OriginOf(std::string_view name) const;
 
   bool Has(std::string_view name) const { return !All(name).empty(); }
   const std::vector<std::string>& All(std::string_view name) const;
@@ -44,13 +50,18 @@ class Arguments {
   Status Read(std::string_view name, Parse parse, T& out) const {
     if (!Has(name)) return OkStatus();
     auto value = parse(All(name).back());
-    if (!value.ok()) return Annotate(value.status(), name);
+    if (!value.ok()) return Annotate(value.status(), OriginOf(name));
     out = *std::move(value);
     return OkStatus();
   }
 
  private:
-  std::vector<std::pair<std::string_view, std::vector<std::string>>> given_;
+  struct Given {
+    std::string_view name;
+    std::vector<std::string> values;
+    std::string origin;
+  };
+  std::vector<Given> given_;
 };
 
 std::vector<std::string> SplitAtCommas(std::string_view text);
@@ -76,6 +87,9 @@ Commands UpkeepCommands();
 Commands ShellCommands();
 Commands ServerCommands();
 Commands ClusterCommands();
+Commands AccessCommands();
+Commands BackupCommands();
 Commands GenerateCommands();
+Commands ManualCommands();
 
 }  // namespace past

@@ -3,28 +3,20 @@
 #include <algorithm>
 #include <csignal>
 
-#include <spdlog/sinks/stdout_color_sinks.h>
+#include <spdlog/sinks/stdout_sinks.h>
 #include <spdlog/spdlog.h>
 #include <sys/resource.h>
 
+#include "access/secrets.h"
 #include "base/text.h"
+#include "base/version.h"
 #include "cli/parser.h"
+#include "cli/settings.h"
+#include "observe/log.h"
 #include "wire/channel.h"
 
 namespace past {
 namespace {
-
-const Commands& AllCommands() {
-  static const Commands all = [] {
-    Commands commands;
-    for (const auto family : {LoadCommands, QueryCommands, GraphCommands, UpkeepCommands, ShellCommands, ServerCommands,
-                              ClusterCommands, GenerateCommands}) {
-      std::ranges::move(family(), std::back_inserter(commands));
-    }
-    return commands;
-  }();
-  return all;
-}
 
 const Command* Find(std::string_view name) {
   const auto found = std::ranges::find(AllCommands(), name, &Command::name);
@@ -69,25 +61,38 @@ bool IsClosedPipe(const Status& status) {
 }
 
 void PrepareProcess() {
-  std::signal(SIGPIPE,
-              SIG_IGN);  // NOLINT(cert-err33-c): it cannot fail. A closed pipe becomes an error that we handle.
+  // A closed pipe becomes an error that we handle.
+  std::signal(SIGPIPE, SIG_IGN);  // NOLINT(cert-err33-c): it cannot fail.
   if (rlimit files{}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
     files.rlim_cur = files.rlim_max;  // A large store keeps thousands open.
     setrlimit(RLIMIT_NOFILE, &files);
   }
-  spdlog::set_default_logger(spdlog::stderr_color_mt("past"));
-  spdlog::set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %^%l%$ %v", spdlog::pattern_time_type::utc);
+  spdlog::set_default_logger(spdlog::stderr_logger_mt("past"));
+  SetLogFormat(LogFormat::kText);
   spdlog::set_level(spdlog::level::warn);
   PrepareGrpc();
 }
 
 }  // namespace
 
+const Commands& AllCommands() {
+  static const Commands all = [] {
+    Commands commands;
+    for (const auto family : {LoadCommands, QueryCommands, GraphCommands, UpkeepCommands, ShellCommands, ServerCommands,
+                              ClusterCommands, AccessCommands, BackupCommands, GenerateCommands, ManualCommands}) {
+      std::ranges::move(family(), std::back_inserter(commands));
+    }
+    return commands;
+  }();
+  return all;
+}
+
 Status Dispatch(Session& session, std::vector<std::string> words) {
   if (!words.empty() && words[0].starts_with("--")) MoveLeadingOptions(words);
   const auto is_help = [](std::string_view word) { return word == "help" || word == "--help" || word == "-h"; };
   if (words.empty()) return Invalid("name a command\n\n{}", Overview());
-  if (words[0] == "--version" || words[0] == "version") return session.out()("past " PAST_VERSION "\n");
+  if (words[0] == "--version" || words[0] == "version")
+    return session.out()(fmt::format("past {}\n", ProgramVersion()));
   if (is_help(words[0])) {
     if (words.size() == 1) return session.out()(Overview());
     words.erase(words.begin());
@@ -108,12 +113,14 @@ Status Dispatch(Session& session, std::vector<std::string> words) {
     return Invalid("name one of these commands:\n{}", family);
   }
   words.erase(words.begin(), words.begin() + name_words);
-  PAST_ASSIGN_OR_RETURN(const std::optional<Arguments> arguments, ParseArguments(*command, std::move(words)));
-  return arguments ? command->run(session, *arguments) : session.out()(HelpFor(*command));
+  PAST_ASSIGN_OR_RETURN(std::optional<Arguments> arguments, ParseArguments(*command, std::move(words)));
+  if (!arguments) return session.out()(HelpFor(*command));
+  if (!session.in_shell()) PAST_RETURN_IF_ERROR(ApplySettings(*command, *arguments));
+  return command->run(session, *arguments);
 }
 
 void Complain(const Status& status) {
-  if (!IsClosedPipe(status)) Note("past: " + MessageOf(status));
+  if (!IsClosedPipe(status)) Note("past: " + Redacted(MessageOf(status)));
 }
 
 int RunProgram(std::vector<std::string> words) {

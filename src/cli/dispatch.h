@@ -8,6 +8,8 @@
 
 namespace past {
 
+const Commands& AllCommands();
+
 // Runs the command, or prints help. For one thread.
 Status Dispatch(Session& session, std::vector<std::string> words);
 

@@ -35,7 +35,8 @@ struct Parser {
     if (named) option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
     if (!named && (flag.count == Flag::Count::kAny || flag.count == Flag::Count::kOneOrMore))
       option->expected(1, -1)->allow_extra_args();
-    return option->required(flag.count == Flag::Count::kRequired || flag.count == Flag::Count::kOneOrMore);
+    // A flag that is required may yet come from a setting.
+    return option->required(!named && (flag.count == Flag::Count::kRequired || flag.count == Flag::Count::kOneOrMore));
   }
 
   CLI::App app;

@@ -4,6 +4,8 @@
 
 #include <unistd.h>
 
+#include "access/secrets.h"
+#include "cli/settings.h"
 #include "formats/quantity.h"
 
 namespace past {
@@ -11,14 +13,40 @@ namespace {
 
 constexpr uint64_t kMinMemoryBytes = uint64_t{64} << 20;
 
+StatusOr<std::string> SecretFrom(const Arguments& arguments) {
+  const char* variable = std::getenv("PAST_TOKEN");
+  std::string secret = variable ? variable : "";
+  // A flag comes before the variable, and that before the file of settings.
+  const bool from_file =
+      arguments.Has("--token-file") && (secret.empty() || arguments.OriginOf("--token-file") == "--token-file");
+  if (from_file) PAST_RETURN_IF_ERROR(arguments.Read("--token-file", ReadSmallFile, secret));
+  secret.erase(secret.find_last_not_of(" \t\r\n") + 1);
+  if (from_file || !secret.empty())
+    PAST_RETURN_IF_ERROR(Annotate(CheckSecret(secret), from_file ? arguments.OriginOf("--token-file") : "$PAST_TOKEN"));
+  return secret;
+}
+
 }  // namespace
 
-Flags TargetFlags() {
-  return {{"--data", "DIR", "Work on the store in this directory, with no server"},
-          {"--server", "HOST:PORT,...", "Work through a server, or any workers of a cluster; also $PAST_SERVER"},
-          {"--graph", "NAME", "The graph (default: default)"},
+Flags ConnectionFlags() {
+  return {{"--server", "HOST:PORT,...", "Work through a server, or any workers of a cluster; also $PAST_SERVER"},
           {"--timeout", "DURATION", "How long to retry a server that is unavailable (default: 30s)"},
-          {"--memory", "SIZE", "With --data, the memory to stay within (default: half the machine's)"}};
+          {"--tls-ca", "FILE", "Use TLS, and trust this authority, or `system` for the machine's"},
+          {"--token-file", "FILE", "It has the secret of your token; or set $PAST_TOKEN"},
+          {"--tls-cert", "FILE", "In place of a token, a node's certificate, which may do anything"},
+          {"--tls-key", "FILE", "The key of that certificate"},
+          {"--config", "FILE", "Settings for the six options above; also $PAST_CONFIG"}};
+}
+
+Flags TargetFlags() {
+  return Flags{{"--data", "DIR", "Work on the store in this directory, with no server"},
+               {"--memory", "SIZE", "With --data, the memory to stay within (default: half the machine's)"},
+               {"--graph", "NAME", "The graph (default: default)"}} +
+         ConnectionFlags();
+}
+
+TlsFiles TlsFrom(const Arguments& arguments) {
+  return {.ca = arguments.Text("--tls-ca"), .cert = arguments.Text("--tls-cert"), .key = arguments.Text("--tls-key")};
 }
 
 Flags ResultFlags() {
@@ -33,7 +61,8 @@ StatusOr<NodeOptions> NodeOptionsFrom(const Arguments& arguments) {
   if (options.store.directory.empty()) return Invalid("--data: name a directory");
   uint64_t memory = DefaultMemoryBytes();
   PAST_RETURN_IF_ERROR(arguments.Read("--memory", ParseByteSize, memory));
-  if (memory < kMinMemoryBytes) return Invalid("--memory: give at least {}", FormatByteSize(kMinMemoryBytes));
+  if (memory < kMinMemoryBytes)
+    return Invalid("{}: give at least {}", arguments.OriginOf("--memory"), FormatByteSize(kMinMemoryBytes));
   options.FitInto(memory);
   return options;
 }
@@ -48,7 +77,8 @@ Session::Session() : out_(DescriptorOutput(STDOUT_FILENO)), on_terminal_(isatty(
 
 StatusOr<Client*> Session::Connect(const Arguments& arguments, Access access) {
   if (client_) {
-    for (const std::string_view name : {"--data", "--server", "--memory", "--timeout"}) {
+    for (const std::string_view name : {"--data", "--server", "--memory", "--timeout", "--tls-ca", "--token-file",
+                                        "--tls-cert", "--tls-key", "--config"}) {
       if (shell_ && arguments.Has(name) && arguments.All(name) != shell_->All(name))
         return Invalid("give {} to `past shell` itself, not to its commands", name);
     }
@@ -60,10 +90,11 @@ StatusOr<Client*> Session::Connect(const Arguments& arguments, Access access) {
     PAST_RETURN_IF_ERROR(OpenStore(arguments, access));
     return client_.get();
   }
-  const char* named = std::getenv("PAST_SERVER");
-  const ClientOptions options{
-      .servers = arguments.Has("--server") ? arguments.List("--server") : SplitAtCommas(named ? named : ""),
-      .patience = patience};
+  ClientOptions options{.servers = arguments.List("--server"), .patience = patience, .tls = TlsFrom(arguments)};
+  if (arguments.Has("--tls-ca") && !options.tls.enabled()) return Invalid("--tls-ca: name a file, or `system`");
+  PAST_ASSIGN_OR_RETURN(options.token, SecretFrom(arguments));
+  // The settings may be those of a node, whose key this user cannot read.
+  if (!options.token.empty()) options.tls = {.ca = options.tls.ca};
   if (options.servers.empty())
     return Invalid("say where the data is, with --data DIR, --server HOST:PORT or $PAST_SERVER");
   PAST_ASSIGN_OR_RETURN(client_, Client::Connect(options));
@@ -73,6 +104,7 @@ StatusOr<Client*> Session::Connect(const Arguments& arguments, Access access) {
 Status Session::OpenStore(const Arguments& arguments, Access access) {
   PAST_ASSIGN_OR_RETURN(NodeOptions options, NodeOptionsFrom(arguments));
   options.store.create = access == Access::kWrite;
+  options.backups.anywhere = true;
   PAST_ASSIGN_OR_RETURN(node_, Node::Start(options));
   client_ = std::make_unique<Client>(node_->InProcessChannel());
   return OkStatus();

@@ -12,7 +12,8 @@
 
 namespace past {
 
-// --data, --server and their like; and --format and --raw.
+// --server and what else says how to reach one; those with --data, --graph and their like; and --format and --raw.
+Flags ConnectionFlags();
 Flags TargetFlags();
 Flags ResultFlags();
 
@@ -51,6 +52,9 @@ class Session {
 
 // Reads --data and --memory.
 StatusOr<NodeOptions> NodeOptionsFrom(const Arguments& arguments);
+
+// Reads --tls-ca, --tls-cert and --tls-key.
+TlsFiles TlsFrom(const Arguments& arguments);
 
 // Reads --timeout.
 StatusOr<Duration> PatienceFrom(const Arguments& arguments);

@@ -2,12 +2,14 @@
 
 #include <grpcpp/channel.h>
 
+#include "access/certificates.h"
+#include "access/secrets.h"
 #include "base/host_port.h"
 #include "base/random_id.h"
 #include "client/connection.h"
-#include "wire/channel.h"
 #include "wire/edges.h"
 #include "wire/queries.h"
+#include "wire/tls.h"
 
 namespace past {
 namespace {
@@ -84,10 +86,13 @@ std::unique_ptr<Connection> Over(std::shared_ptr<grpc::Channel> channel) {
 
 StatusOr<std::unique_ptr<Client>> Client::Connect(const ClientOptions& options) {
   if (options.servers.empty()) return Invalid("name at least one server, as HOST:PORT");
+  PAST_RETURN_IF_ERROR(CheckTlsFiles(options.tls));
+  if (!options.token.empty()) PAST_RETURN_IF_ERROR(CheckSecret(options.token));
+  const Dialer dial = DialerWith(options.tls, options.token);
   std::vector<std::pair<std::string, std::shared_ptr<grpc::Channel>>> servers;
   for (const std::string& address : options.servers) {
     PAST_RETURN_IF_ERROR(CheckHostPort(address));
-    servers.emplace_back(address, OpenChannel(address));
+    servers.emplace_back(address, dial(address));
   }
   return std::unique_ptr<Client>(new Client(std::make_unique<Connection>(servers, options.patience)));
 }
@@ -282,44 +287,6 @@ StatusOr<CheckReport> Client::Check(const std::string& graph, bool repair) {
     report.problems.push_back(
         {.worker = row.worker(), .layout = row.layout(), .problem = row.problem(), .repaired = row.repaired()});
   return report;
-}
-
-Status Client::RecoverCluster() {
-  v1::RecoverClusterResponse response;
-  return connection_->Unary(&Stub::RecoverCluster, v1::RecoverClusterRequest(), response);
-}
-
-StatusOr<ClusterStatus> Client::GetClusterStatus() {
-  v1::GetClusterStatusResponse response;
-  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::GetClusterStatus, v1::GetClusterStatusRequest(), response));
-  ClusterStatus status{.notes = {response.notes().begin(), response.notes().end()},
-                       .epoch = response.epoch(),
-                       .moved = {.edges = response.moved().edges(), .bytes = response.moved().bytes()}};
-  for (const v1::WorkerStatus& worker : response.workers()) {
-    // The two enums have the same numbers. A single server does not know what its clients call it.
-    status.workers.push_back({.worker = worker.worker(),
-                              .address = worker.address().empty() ? connection_->current_address() : worker.address(),
-                              .state = static_cast<WorkerStatus::State>(
-                                  v1::WorkerStatus::State_IsValid(worker.state()) ? worker.state() : 0),
-                              .zone = worker.zone(),
-                              .edges = {.key = worker.key_edges(), .space = worker.space_edges()},
-                              .bytes = worker.bytes()});
-  }
-  return status;
-}
-
-StatusOr<Movement> Client::Rebalance() {
-  v1::RebalanceResponse response;
-  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::Rebalance, v1::RebalanceRequest(), response));
-  return Movement{.edges = response.moved().edges(), .bytes = response.moved().bytes()};
-}
-
-StatusOr<Movement> Client::Drain(const std::string& worker) {
-  v1::DrainRequest request;
-  request.set_worker(worker);
-  v1::DrainResponse response;
-  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::Drain, request, response));
-  return Movement{.edges = response.moved().edges(), .bytes = response.moved().bytes()};
 }
 
 }  // namespace past

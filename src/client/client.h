@@ -9,7 +9,9 @@
 
 #include "base/clock.h"
 #include "client/edge_writer.h"
+#include "model/access.h"
 #include "model/cluster_status.h"
+#include "model/operations.h"
 #include "model/queries.h"
 #include "model/removals.h"
 
@@ -26,6 +28,10 @@ struct ClientOptions {
 
   // How long to go on trying, one server after another, while they are unavailable.
   Duration patience = std::chrono::seconds(30);
+
+  // For servers that have TLS: `tls.ca`, and the secret of a token, which is never sent without.
+  TlsFiles tls;
+  std::string token;
 };
 
 // What every query has.
@@ -90,6 +96,18 @@ class Client {
   StatusOr<ClusterStatus> GetClusterStatus();
   StatusOr<Movement> Rebalance();
   StatusOr<Movement> Drain(const std::string& worker);
+  StatusOr<uint32_t> UpgradeCluster();  // Gives the format.
+
+  StatusOr<IssuedToken> CreateToken(const Token& token);
+  StatusOr<std::vector<Token>> ListTokens();
+  Status RevokeToken(const std::string& name);
+
+  StatusOr<BackupSummary> Backup(const std::string& directory, uint32_t keep = 0);
+  StatusOr<std::vector<BackupSummary>> ListBackups(const std::string& directory, bool verify = false);
+  StatusOr<Restored> Restore(const std::string& directory, const RestoreOptions& options = {});
+
+  StatusOr<QueryList> ListQueries();
+  Status CancelQuery(const std::string& id);
 
   // Ends the calls and writers that are under way with CANCELLED, on the server too. Later ones are not affected.
   void Cancel();

@@ -133,9 +133,13 @@ Status Connection::Outcome(const grpc::Status& status, uint64_t cancellations_be
 Status Connection::GaveUp(const Status& last) const {
   std::string addresses;
   for (const Server& server : servers_) addresses += (addresses.empty() ? "" : ", ") + server.address;
-  return Error(StatusCode::kUnavailable,
-               "{} is unavailable, and was for {:g}s; check that it runs, or allow a longer --timeout: {}", addresses,
-               std::chrono::duration<double>(patience_).count(), MessageOf(last));
+  const std::string cause = MessageOf(last);
+  std::string_view remedy = "check that it runs, or allow a longer --timeout";
+  if (cause.find("Socket closed") != std::string::npos) remedy = "check that it runs, and if it has TLS, give --tls-ca";
+  if (cause.find("handshake") != std::string::npos || cause.find("verification") != std::string::npos)
+    remedy = "check that it has TLS, and a certificate for this very host from the authority in --tls-ca";
+  return Error(StatusCode::kUnavailable, "{} is unavailable, and was for {:g}s; {}: {}", addresses,
+               std::chrono::duration<double>(patience_).count(), remedy, cause);
 }
 
 Status Connection::Retry(const std::function<Status(Server&, bool&)>& attempt) {

@@ -22,6 +22,7 @@ void AddNotes(const ClusterState& state, const GraphState& graph, v1::GetCluster
                      graph.settings.copies));
   }
   if (!graph.away.empty()) note("some partitions are short of a copy until their workers are back or replaced");
+  if (graph.restoring != 0) note("it is being restored, or its restore was cut short");
   if (graph.phase != Phase::kSettled) note("partitions are moving");
   if (!graph.note.empty()) note(graph.note);
 }
@@ -32,6 +33,10 @@ v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
                                              const std::map<WorkerId, peer::Report>& reports) {
   v1::GetClusterStatusResponse out;
   out.set_epoch(state.epoch);
+  out.set_format(state.format);
+  bool in_sync = std::ranges::all_of(state.graphs, [](const auto& graph) {
+    return graph.second.away.empty() && graph.second.phase == Phase::kSettled;
+  });
   for (const auto& [id, worker] : state.workers) {
     const auto report = reports.find(id);
     v1::WorkerStatus& row = *out.add_workers();
@@ -39,6 +44,8 @@ v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
     row.set_address(worker.address);
     row.set_zone(worker.zone);
     row.set_state(StateOf(worker, report != reports.end() && report->second.epoch() > 0));
+    row.set_version(worker.version);
+    in_sync = in_sync && row.state() == v1::WorkerStatus::STATE_UP && report->second.ailment().empty();
     if (report == reports.end()) continue;
     if (!report->second.ailment().empty())
       out.add_notes(fmt::format("worker {} cannot write: {}", NameOf(id), report->second.ailment()));
@@ -51,7 +58,27 @@ v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
   if (state.Live().size() == 1 && state.workers.size() > 1)
     out.add_notes("only one worker is up, so writes are refused");
   for (const auto& [name, graph] : state.graphs) AddNotes(state, graph, out);
+  out.set_in_sync(in_sync);
   return out;
+}
+
+double SkewOf(const ClusterState& state, const std::map<WorkerId, peer::Report>& reports) {
+  double skew = 1;
+  for (const auto rows_of : {&peer::Report::Graph::key_rows, &peer::Report::Graph::space_rows}) {
+    uint64_t most = 0;
+    uint64_t all = 0;
+    uint64_t workers = 0;
+    for (const auto& [id, report] : reports) {
+      if (!state.IsLive(id)) continue;
+      uint64_t rows = 0;
+      for (const peer::Report::Graph& graph : report.graphs()) rows += (graph.*rows_of)();
+      most = std::max(most, rows);
+      all += rows;
+      ++workers;
+    }
+    if (all > 0) skew = std::max(skew, static_cast<double>(most * workers) / static_cast<double>(all));
+  }
+  return skew;
 }
 
 }  // namespace past

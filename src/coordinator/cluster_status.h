@@ -11,4 +11,7 @@ namespace past {
 v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
                                              const std::map<WorkerId, peer::Report>& reports);
 
+// As in a HeartbeatResponse.
+double SkewOf(const ClusterState& state, const std::map<WorkerId, peer::Report>& reports);
+
 }  // namespace past

@@ -61,6 +61,11 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
     store_->Resign();
   }
 
+  Status CheckReady() const {
+    if (store_->term() != 0 || (in_touch_ && !store_->leader().empty())) return OkStatus();
+    return Error(StatusCode::kUnavailable, "it neither leads nor knows who does");
+  }
+
   grpc::Status Heartbeat(ServerContext* /*call*/, const peer::HeartbeatRequest* request,
                          peer::HeartbeatResponse* response) override {
     if (store_->term() == 0) response->set_leader(store_->leader());
@@ -77,9 +82,10 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
   grpc::Status GetClusterStatus(ServerContext* /*call*/, const v1::GetClusterStatusRequest* /*request*/,
                                 v1::GetClusterStatusResponse* response) override {
     return Lead([&](Term& term) {
-      term.ledger->RefreshReports();
+      const bool all_answer = term.ledger->RefreshReports();
       *response = DescribeCluster(*term.ledger->state(), term.ledger->reports());
       *response->mutable_moved() = term.mover.moved();
+      if (!all_answer) response->set_in_sync(false);
       return term.ledger->CheckLeading();
     });
   }
@@ -122,6 +128,7 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
       std::this_thread::sleep_for(3 * kCampaignInterval);
     }
     Status status = store_->Campaign(address);
+    in_touch_ = status.ok();
     const uint64_t number = store_->term();
     if (const std::shared_ptr<Term> current = term()) {
       if (current->number == number) return status;
@@ -138,6 +145,7 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
   std::unique_ptr<MetaStore> store_;
   Peers peers_;
   const CoordinatorOptions options_;
+  std::atomic<bool> in_touch_ = false;  // With etcd.
   std::mutex mutex_;
   std::shared_ptr<Term> term_;
   std::jthread campaigner_;
@@ -150,6 +158,7 @@ Coordinator::~Coordinator() = default;
 
 grpc::Service* Coordinator::service() { return service_.get(); }
 Status Coordinator::Start(const std::string& address, Duration patience) { return service_->Start(address, patience); }
+Status Coordinator::CheckReady() const { return service_->CheckReady(); }
 void Coordinator::Stop() { service_->Stop(); }
 
 }  // namespace past

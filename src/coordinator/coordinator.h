@@ -30,6 +30,9 @@ class Coordinator {
   // Gives up the lead, and calls no worker any more.
   void Stop();
 
+  // OK if it leads, or stands by for one that does.
+  Status CheckReady() const;
+
  private:
   class Service;
   std::unique_ptr<Service> service_;

@@ -1,6 +1,7 @@
 #include "coordinator/coordinator_node.h"
 
 #include "graphstore/keys.h"
+#include "wire/tls.h"
 
 namespace past {
 
@@ -17,16 +18,24 @@ StatusOr<std::unique_ptr<CoordinatorNode>> CoordinatorNode::Start(const Coordina
     }
     store = LocalMetaStore(*node->database_);
   } else {
-    store = EtcdMetaStore(options.etcd, options.etcd_prefix, *options.coordinator.clock);
+    store = EtcdMetaStore(options.etcd, options.etcd_prefix, DialerWith(options.etcd_tls), *options.coordinator.clock);
   }
-  node->coordinator_ = std::make_unique<Coordinator>(std::move(store), options.dialer, options.coordinator);
-  PAST_ASSIGN_OR_RETURN(node->server_, RpcServer::Start(options.listen, {node->coordinator_->service()}));
+  node->coordinator_ = std::make_unique<Coordinator>(
+      std::move(store), options.dialer ? options.dialer : DialerWith(options.tls), options.coordinator);
+  PAST_ASSIGN_OR_RETURN(node->server_, RpcServer::Start(options.listen, {node->coordinator_->service()}, options.tls));
+  if (!options.http.empty()) {
+    PAST_ASSIGN_OR_RETURN(
+        node->http_,
+        HttpServer::Start(options.http, options.tls,
+                          HealthRoutes(std::bind_front(&Coordinator::CheckReady, node->coordinator_.get()))));
+  }
   PAST_RETURN_IF_ERROR(
       node->coordinator_->Start(options.advertise.empty() ? node->address() : options.advertise, options.patience));
   return node;
 }
 
 CoordinatorNode::~CoordinatorNode() {
+  http_.reset();
   server_.reset();
   if (coordinator_) coordinator_->Stop();
 }

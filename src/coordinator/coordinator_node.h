@@ -7,6 +7,7 @@
 
 #include "coordinator/coordinator.h"
 #include "graphstore/database.h"
+#include "observe/http_server.h"
 #include "wire/server.h"
 
 namespace past {
@@ -22,7 +23,11 @@ struct CoordinatorNodeOptions {
 
   std::string etcd_prefix = "/past";
   Duration patience = std::chrono::seconds(30);
-  Dialer dialer = OpenChannel;
+  Dialer dialer;  // To workers; by default with `tls`.
+
+  TlsFiles tls;
+  TlsFiles etcd_tls;
+  std::string http;  // If given, where it serves its health routes.
 };
 
 class CoordinatorNode {
@@ -31,6 +36,7 @@ class CoordinatorNode {
   ~CoordinatorNode();
 
   const std::string& address() const { return server_->address(); }
+  const HttpServer* http() const { return http_.get(); }  // Null if it has none.
 
  private:
   CoordinatorNode() = default;
@@ -38,6 +44,7 @@ class CoordinatorNode {
   std::shared_ptr<Database> database_;
   std::unique_ptr<Coordinator> coordinator_;
   std::unique_ptr<RpcServer> server_;
+  std::unique_ptr<HttpServer> http_;
 };
 
 }  // namespace past

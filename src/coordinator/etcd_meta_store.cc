@@ -36,10 +36,10 @@ const etcd::KeyValue* Found(const etcd::TxnResponse& response) {
 
 class Etcd final : public MetaStore {
  public:
-  Etcd(const std::vector<std::string>& endpoints, std::string prefix, const Clock& clock)
+  Etcd(const std::vector<std::string>& endpoints, std::string prefix, const Dialer& dialer, const Clock& clock)
       : prefix_(std::move(prefix)), clock_(clock) {
     for (const std::string& address : endpoints) {
-      const std::shared_ptr<grpc::Channel> channel = OpenChannel(address);
+      const std::shared_ptr<grpc::Channel> channel = dialer(address);
       endpoints_.push_back(
           {.address = address, .kv = etcd::KV::NewStub(channel), .lease = etcd::Lease::NewStub(channel)});
     }
@@ -220,8 +220,8 @@ class Etcd final : public MetaStore {
 }  // namespace
 
 std::unique_ptr<MetaStore> EtcdMetaStore(const std::vector<std::string>& endpoints, std::string prefix,
-                                         const Clock& clock) {
-  return std::make_unique<Etcd>(endpoints, std::move(prefix), clock);
+                                         const Dialer& dialer, const Clock& clock) {
+  return std::make_unique<Etcd>(endpoints, std::move(prefix), dialer, clock);
 }
 
 }  // namespace past

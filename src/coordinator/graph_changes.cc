@@ -2,6 +2,7 @@
 
 #include "base/random_id.h"
 #include "base/text.h"
+#include "coordinator/cluster_changes.h"
 #include "graphstore/catalogue_change.h"
 #include "wire/types.h"
 
@@ -117,6 +118,30 @@ Status Extend(ClusterState& state, const Append& append, uint64_t digest) {
   return OkStatus();
 }
 
+Status BeginRestore(ClusterState& state, const peer::ChangeRequest::BeginRestore& request,
+                    const CoordinatorOptions& options) {
+  const storage::v1::Manifest& manifest = request.manifest();
+  PAST_RETURN_IF_ERROR(CheckRoomFor(manifest, state, request.allow_other_graphs()));
+  for (const storage::v1::Manifest::Graph& kept : manifest.graphs()) {
+    if (state.graphs.contains(kept.settings().name())) continue;
+    PAST_ASSIGN_OR_RETURN(const GraphChange change, FromWire(kept.settings()));
+    PAST_RETURN_IF_ERROR(Create(state, change, options));
+    GraphState& graph = state.graphs.at(change.name);
+    graph.restoring = manifest.id();
+    graph.removals.horizon = std::max(graph.removals.horizon, kept.horizon_us());
+  }
+  return OkStatus();
+}
+
+Status EndRestore(ClusterState& state, const peer::ChangeRequest::EndRestore& request) {
+  for (const uint64_t id : request.graph_ids()) {
+    const auto found = std::ranges::find(state.graphs, id, [](const auto& graph) { return graph.second.id; });
+    if (found == state.graphs.end()) return Error(StatusCode::kAborted, "a graph has been dropped meanwhile");
+    found->second.restoring = 0;
+  }
+  return OkStatus();
+}
+
 }  // namespace
 
 Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const StopSignal& stop,
@@ -136,12 +161,28 @@ Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const Sto
     if (request.has_drop()) return next.graphs.erase(request.drop()) > 0 ? OkStatus() : NoSuchGraph(request.drop());
     if (request.has_hold()) return Hold(next, request.hold().graph());
     if (request.has_append()) return Extend(next, append, digest);
-    return Invalid("the request holds no change that this coordinator knows");
+    if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), ledger.options());
+    if (request.has_end_restore()) return EndRestore(next, request.end_restore());
+    return ChangeCluster(next, request, ledger.options());
   }));
   response.set_epoch(state->epoch);
   if (request.has_create() || request.has_update())
     ToWire(state->graphs.at(change.name).settings, *response.mutable_graph());
   return ledger.Publish(stop);
+}
+
+Status CheckRoomFor(const storage::v1::Manifest& backup, const ClusterState& state, bool allow_other_graphs) {
+  const auto name_of = [](const auto& kept) { return kept.settings().name(); };
+  for (const auto& [name, graph] : state.graphs) {
+    if (graph.restoring == backup.id() ||
+        (allow_other_graphs && std::ranges::count(backup.graphs(), name, name_of) == 0))
+      continue;
+    return Error(StatusCode::kAlreadyExists,
+                 "graph {} exists, and a restore overwrites nothing; restore into an empty store or cluster, or name "
+                 "with --graph one that is not here",
+                 Quoted(name));
+  }
+  return OkStatus();
 }
 
 }  // namespace past

@@ -9,4 +9,7 @@ namespace past {
 Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const StopSignal& stop,
                    peer::ChangeResponse& response);
 
+// ALREADY_EXISTS if a graph is in the way of restoring the backup.
+Status CheckRoomFor(const storage::v1::Manifest& backup, const ClusterState& state, bool allow_other_graphs);
+
 }  // namespace past

@@ -8,6 +8,7 @@
 #include "base/random_id.h"
 #include "base/text.h"
 #include "codec/frame.h"
+#include "coordinator/cluster_status.h"
 #include "coordinator/recovery.h"
 #include "partition/absence.h"
 
@@ -20,11 +21,14 @@ constexpr std::chrono::milliseconds kReportPatience{500};
 // A hold stops writes, so one whose worker has died must end by itself.
 constexpr std::chrono::seconds kLongestHold{8};
 
-StatusOr<ClusterState> Decode(std::string_view frame) {
+constexpr std::chrono::seconds kSkewAge{1};
+
+StatusOr<ClusterState> Decode(std::string_view frame, Formats known) {
   std::string scratch;
   PAST_ASSIGN_OR_RETURN(const std::string_view bytes, OpenFrame(frame, scratch));
   peer::ClusterState stored;
   if (!stored.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return Corrupt("it is malformed");
+  PAST_RETURN_IF_ERROR(known.Check(std::max(stored.format(), 1U), "it"));
   return FromWire(stored);
 }
 
@@ -47,6 +51,8 @@ Status CheckBelongs(const peer::HeartbeatRequest& request, const ClusterState& s
                  "coordinator, or start with an empty directory",
                  Printable(request.cluster()), state.id);
   }
+  const Formats known{.oldest = request.oldest_format(), .newest = request.newest_format()};
+  PAST_RETURN_IF_ERROR(known.Check(state.format, "the cluster", "this worker"));
   if (request.stored_epoch() > state.epoch) {
     return Error(
         StatusCode::kFailedPrecondition,
@@ -101,7 +107,9 @@ Ledger::Ledger(MetaStore& store, uint64_t term, Peers& peers, const CoordinatorO
 StatusOr<std::unique_ptr<Ledger>> Ledger::Open(MetaStore& store, uint64_t term, Peers& peers,
                                                const CoordinatorOptions& options) {
   PAST_ASSIGN_OR_RETURN(const std::optional<std::string> stored, store.Load(term));
-  StatusOr<ClusterState> state = stored ? Decode(*stored) : ClusterState{.id = fmt::format("{:016x}", RandomId())};
+  StatusOr<ClusterState> state =
+      stored ? Decode(*stored, options.formats)
+             : ClusterState{.id = fmt::format("{:016x}", RandomId()), .format = options.formats.newest};
   PAST_RETURN_IF_ERROR(Annotate(state.status(), "cannot read the state of the cluster"));
   return std::unique_ptr<Ledger>(new Ledger(store, term, peers, options, *std::move(state)));
 }
@@ -148,7 +156,10 @@ StatusOr<WorkerId> Ledger::Admit(const peer::HeartbeatRequest& request) {
   const State current = state();
   WorkerId id = Find(*current, request.identity());
   const WorkerState* known = id == kNoWorker ? nullptr : &current->workers.at(id);
-  if (known && !known->down && known->address == request.address() && known->zone == request.zone()) return id;
+  if (known && !known->down && known->address == request.address() && known->zone == request.zone() &&
+      known->version == request.version() && known->newest_format == request.newest_format()) {
+    return id;
+  }
   PAST_RETURN_IF_ERROR(CommitInTurn([&](ClusterState& next) {
                          if (!known) id = WorkerId{++next.last_worker};
                          WorkerState& worker = next.workers[id];
@@ -157,7 +168,9 @@ StatusOr<WorkerId> Ledger::Admit(const peer::HeartbeatRequest& request) {
                                    .zone = request.zone(),
                                    .joining = !next.graphs.empty() && (!known || worker.joining || worker.down ||
                                                                        worker.zone != request.zone()),
-                                   .draining = worker.draining};
+                                   .draining = worker.draining,
+                                   .version = request.version(),
+                                   .newest_format = request.newest_format()};
                          return OkStatus();
                        }).status());
   if (!request.address().empty()) spdlog::info("worker {} is at {}", NameOf(id), Printable(request.address()));
@@ -205,6 +218,7 @@ Status Ledger::Recover(const peer::ClusterState& sent) {
   if (state()->epoch != 0) return OkStatus();
   PAST_ASSIGN_OR_RETURN(ClusterState known, FromWire(sent));
   PAST_ASSIGN_OR_RETURN(known, RecallState(std::move(known), peers_));
+  PAST_RETURN_IF_ERROR(options_.formats.Check(known.format, "the cluster", "the coordinator"));
   const auto take_up = [&](ClusterState& next) {
     if (next.epoch != 1) return OkStatus();
     next = known;
@@ -263,6 +277,8 @@ Status Ledger::Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatR
     const std::scoped_lock lock(mutex_);
     heard_[id] = options_.clock->Now();
     reports_[id] = request.report();
+    if (heard_[id] - skew_.first > kSkewAge) skew_ = {heard_[id], SkewOf(*state_, reports_)};
+    response.set_skew(skew_.second);
   }
   if (const State current = state(); request.report().epoch() != current->epoch)
     ToWire(*current, *response.mutable_state());
@@ -330,10 +346,10 @@ Status Ledger::Publish(const StopSignal& stop) {
   return OkStatus();
 }
 
-void Ledger::RefreshReports() {
+bool Ledger::RefreshReports() {
   const State current = state();
   const StopSignal stop(*options_.clock, options_.clock->Now() + kReportPatience, {});
-  Sync(*current, current->Live(), stop, [](WorkerId) { return false; });
+  return Sync(*current, current->Live(), stop, [](WorkerId) { return false; }) == current->Live();
 }
 
 }  // namespace past

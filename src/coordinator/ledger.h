@@ -34,8 +34,8 @@ class Ledger {
   // Returns once no worker can serve under an earlier state than the present one.
   Status Publish(const StopSignal& stop);
 
-  // Asks the workers for their reports now, and waits for a moment at most.
-  void RefreshReports();
+  // Asks the workers for their reports now, and waits for a moment at most. True if all that are up have answered.
+  bool RefreshReports();
 
   Status Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatResponse& response);
 
@@ -86,6 +86,7 @@ class Ledger {
   std::map<WorkerId, Instant> heard_;
   std::map<WorkerId, Instant> reached_;  // When each last answered a call of ours.
   std::map<WorkerId, peer::Report> reports_;
+  std::pair<Instant, double> skew_;
 };
 
 }  // namespace past

@@ -9,6 +9,7 @@
 
 #include "base/clock.h"
 #include "base/status.h"
+#include "wire/channel.h"
 
 namespace past {
 
@@ -46,6 +47,6 @@ std::unique_ptr<MetaStore> LocalMetaStore(Database& database);
 
 // Under `prefix` in an etcd cluster, whose leases elect the leader.
 std::unique_ptr<MetaStore> EtcdMetaStore(const std::vector<std::string>& endpoints, std::string prefix,
-                                         const Clock& clock);
+                                         const Dialer& dialer, const Clock& clock);
 
 }  // namespace past

@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "base/clock.h"
+#include "base/version.h"
 #include "model/graph.h"
 
 namespace past {
@@ -25,6 +26,7 @@ struct CoordinatorOptions {
   // For each worker that sends.
   uint64_t move_edges_per_second = 2'000'000;
 
+  Formats formats;
   const Clock* clock = &SystemClock();
 };
 

@@ -8,6 +8,7 @@
 #include <spdlog/spdlog.h>
 
 #include "base/clock.h"
+#include "base/version.h"
 #include "graphstore/rocks.h"
 
 namespace past {
@@ -47,10 +48,7 @@ BlockBuffer::~BlockBuffer() = default;
 
 Database::Database(std::string directory, Files files) : directory_(std::move(directory)), files_(files) {}
 
-Database::~Database() {
-  rocks_.reset();
-  if (lock_) files_.env()->UnlockFile(lock_).PermitUncheckedError();
-}
+Database::~Database() = default;
 
 StatusOr<std::shared_ptr<Database>> Database::Open(const std::string& directory, Files files, bool create) {
   std::shared_ptr<Database> database(new Database(directory, files));
@@ -66,7 +64,15 @@ StatusOr<std::shared_ptr<Database>> Database::Open(const std::string& directory,
   return database;
 }
 
-Status Database::CheckFormat(bool create) const {
+Status Database::RaiseFormat(uint32_t format) {
+  if (format <= format_) return OkStatus();
+  PAST_RETURN_IF_ERROR(
+      files_.WriteAtomically(directory_ + std::string(kFormatFile), fmt::format("{}{}\n", kFormatPrefix, format)));
+  format_ = format;
+  return OkStatus();
+}
+
+Status Database::CheckFormat(bool create) {
   const std::string path = directory_ + std::string(kFormatFile);
   if (!files_.Exists(path)) {
     if (files_.Exists(directory_ + std::string(kRocksDirectory))) {
@@ -74,21 +80,14 @@ Status Database::CheckFormat(bool create) const {
     }
     if (!create) return Error(StatusCode::kNotFound, "there is no store in {}; `past load` creates one", directory_);
     Status status = files_.MakeDirectories(directory_);
-    if (status.ok()) status = files_.WriteAtomically(path, fmt::format("{}{}\n", kFormatPrefix, kFormatVersion));
+    if (status.ok()) status = RaiseFormat(Formats().oldest);
     return Annotate(status,
                     fmt::format("cannot create a store in {}; name a directory that you may write to", directory_));
   }
   PAST_ASSIGN_OR_RETURN(const std::string text, files_.Read(path));
-  int version = 0;
-  if (text.starts_with(kFormatPrefix)) std::from_chars(&text[kFormatPrefix.size()], text.data() + text.size(), version);
-  if (version < 1) return Corrupt("{} names no format; restore the directory from a copy", path);
-  if (version > kFormatVersion) {
-    return Error(
-        StatusCode::kFailedPrecondition,
-        "the store in {} is from a newer version: it has format {}, and this program reads up to {}; upgrade PAST",
-        directory_, version, kFormatVersion);
-  }
-  return OkStatus();
+  if (text.starts_with(kFormatPrefix)) std::from_chars(&text[kFormatPrefix.size()], text.data() + text.size(), format_);
+  if (format_ == 0) return Corrupt("{} names no format; restore the directory from a copy", path);
+  return Formats().Check(format_, "the store in " + directory_);
 }
 
 Status Database::OpenRocks() {
@@ -96,13 +95,13 @@ Status Database::OpenRocks() {
   const std::string path = directory_ + std::string(kRocksDirectory);
   const bool create = !files_.Exists(log_directory());  // That is made last, so RocksDB's files must be there.
   if (create) PAST_RETURN_IF_ERROR(files_.MakeDirectories(path));
-  const Status locked = FromRocks(files_.env()->LockFile(directory_ + std::string(kLockFile), &lock_));
-  if (const std::string text = MessageOf(locked);
-      text.find("While lock file") != std::string::npos || text.find("lock hold by") != std::string::npos) {
+  const StatusOr<std::shared_ptr<void>> lock = files_.Lock(directory_ + std::string(kLockFile));
+  if (absl::IsFailedPrecondition(lock.status())) {
     return Error(StatusCode::kFailedPrecondition,
                  "another process is using {}; stop it, or if it is a server, reach it with --server", directory_);
   }
-  PAST_RETURN_IF_ERROR(Annotate(locked, context));
+  PAST_RETURN_IF_ERROR(Annotate(lock.status(), context));
+  lock_ = *lock;
   StatusOr<std::shared_ptr<Rocks>> rocks =
       Rocks::Open(path, files_, create ? Rocks::Mode::kCreate : Rocks::Mode::kWrite);
   if (rocks.ok()) rocks_ = *rocks;

@@ -16,7 +16,6 @@
 #include "graphstore/files.h"
 
 namespace rocksdb {
-class FileLock;
 class PinnableSlice;
 class SstFileWriter;
 }  // namespace rocksdb
@@ -88,12 +87,13 @@ class BlockBuffer {
 // come and go as whole files, so RocksDB never rewrites one. Any number of threads may share it.
 class Database {
  public:
-  static constexpr int kFormatVersion = 1;
-
   // FAILED_PRECONDITION if another process has it open or a newer version wrote it; NOT_FOUND if there is no store and
   // `create` is false.
   static StatusOr<std::shared_ptr<Database>> Open(const std::string& directory, Files files, bool create);
   ~Database();
+
+  // Durably, so that versions which do not know this format refuse the store. It never lowers it. For one thread.
+  Status RaiseFormat(uint32_t format);
 
   const Files& files() const { return files_; }
   const std::string& directory() const { return directory_; }
@@ -131,7 +131,7 @@ class Database {
 
  private:
   Database(std::string directory, Files files);
-  Status CheckFormat(bool create) const;
+  Status CheckFormat(bool create);
   Status OpenRocks();
   Status Reopen();
   StatusOr<std::shared_ptr<Rocks>> Use() const;
@@ -139,7 +139,8 @@ class Database {
 
   std::string directory_;
   Files files_;
-  rocksdb::FileLock* lock_ = nullptr;  // RocksDB's own is let go while it is reopened.
+  uint32_t format_ = 0;
+  std::shared_ptr<void> lock_;  // RocksDB's own is let go while it is reopened.
   std::atomic<uint64_t> drafts_ = 0;
 
   mutable std::mutex mutex_;  // For all that follows.

@@ -156,7 +156,8 @@ Micros CrossingTime(const Sources& sources, const Catalogue& catalogue, double s
       std::ranges::any_of(sources.tail, [](const auto& run) { return run->edges().has_positions(); });
   const double metres = anywhere ? kHalfCircumferenceM : std::min(kHalfCircumferenceM, catalogue.diameter_m());
   constexpr auto kAllTime = static_cast<double>(kEndOfTime - kFirstTime);
-  return static_cast<Micros>(std::min(kAllTime, ((metres * 1.001) + 1) / speed_mps * kSecond)) + 1;
+  return static_cast<Micros>(std::min(kAllTime, ((metres * 1.001) + 1) / std::abs(speed_mps) * kSecond)) +
+         1;  // It may be -0.
 }
 
 // A part of the segment's time that is at least `margin` away from every edge of the other sources.

@@ -83,9 +83,25 @@ StatusOr<AppendFile> Files::Create(const std::string& path) const {
 
 Status Files::WriteAtomically(const std::string& path, std::string_view contents) const {
   const std::string draft = path + ".new";
+  Remove(draft).IgnoreError();  // It could be a link.
   PAST_RETURN_IF_ERROR(FromRocks(rocksdb::WriteStringToFile(env_, contents, draft, /*should_sync=*/true)));
-  PAST_RETURN_IF_ERROR(FromRocks(env_->RenameFile(draft, path)));
-  return SyncParent(path);
+  return Rename(draft, path);
+}
+
+Status Files::Rename(const std::string& from, const std::string& to) const {
+  PAST_RETURN_IF_ERROR(FromRocks(env_->RenameFile(from, to)));
+  return SyncParent(to);
+}
+
+StatusOr<std::shared_ptr<void>> Files::Lock(const std::string& path) const {
+  rocksdb::FileLock* lock = nullptr;
+  const Status status = FromRocks(env_->LockFile(path, &lock));
+  if (status.ok())
+    return std::shared_ptr<void>(
+        lock, [env = env_](rocksdb::FileLock* held) { env->UnlockFile(held).PermitUncheckedError(); });
+  const std::string text = MessageOf(status);
+  const bool held = text.find("While lock file") != std::string::npos || text.find("lock hold by") != std::string::npos;
+  return held ? Status(StatusCode::kFailedPrecondition, text) : status;
 }
 
 Status Files::SyncParent(const std::string& path) const {

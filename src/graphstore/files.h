@@ -47,9 +47,13 @@ class Files {
   std::optional<uint64_t> FreeBytes(const std::string& path) const;  // Nothing if the file system does not say.
   Status Remove(const std::string& path) const;
 
-  // After OK, what these three made survives a loss of power.
+  // Until it is let go. FAILED_PRECONDITION if this process or another holds it.
+  StatusOr<std::shared_ptr<void>> Lock(const std::string& path) const;
+
+  // After OK, what these four made survives a loss of power.
   Status MakeDirectories(const std::string& path) const;
   StatusOr<AppendFile> Create(const std::string& path) const;
+  Status Rename(const std::string& from, const std::string& to) const;
   Status WriteAtomically(const std::string& path, std::string_view contents) const;
 
  private:

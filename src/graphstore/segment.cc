@@ -78,6 +78,7 @@ std::string Segment::Encode() const {
   record.set_file_bytes(contents_.file_bytes);
   record.set_epoch(contents_.origin.epoch);
   record.set_erased(contents_.origin.erased);
+  record.set_stamp(contents_.stamp);
   record.set_own_positions(contents_.own_positions);
   record.mutable_indexed_parts()->Add(contents_.indexed_parts.begin(), contents_.indexed_parts.end());
   for (const std::string& name : contents_.property_names) record.add_property_names(name);
@@ -98,7 +99,8 @@ StatusOr<Segment::Contents> Segment::Decode(std::string_view record) {
                     .own_positions = stored.own_positions(),
                     .indexed_parts = {stored.indexed_parts().begin(), stored.indexed_parts().end()},
                     .property_names = {stored.property_names().begin(), stored.property_names().end()},
-                    .origin = {.epoch = stored.epoch(), .erased = stored.erased()}};
+                    .origin = {.epoch = stored.epoch(), .erased = stored.erased()},
+                    .stamp = stored.stamp()};
   std::string scratch;
   PAST_ASSIGN_OR_RETURN(const std::string_view directory, OpenFrame(stored.directory(), scratch));
   ByteReader in(directory);

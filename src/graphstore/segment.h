@@ -26,6 +26,7 @@ class Segment {
     std::vector<uint32_t> indexed_parts;
     PropertyNames property_names;
     Origin origin;
+    uint64_t stamp = 0;  // No other segment anywhere has it.
   };
 
   // The number under which a part keeps its index of location keys, after all its blocks.

@@ -5,6 +5,7 @@
 #include <absl/container/flat_hash_set.h>
 
 #include "base/parallel.h"
+#include "base/random_id.h"
 #include "graphstore/fast_movers.h"
 #include "graphstore/scan.h"
 
@@ -147,7 +148,8 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
   for (size_t part = 0; job.rest && part < parts.size(); ++part) PAST_RETURN_IF_ERROR(write_part(part));
   if (!job.rest) PAST_RETURN_IF_ERROR(ParallelFor(parts.size(), write_part));
 
-  Segment::Contents contents{.layout = job.layout, .rank = job.rank, .origin = {.erased = removals.last()}};
+  Segment::Contents contents{
+      .layout = job.layout, .rank = job.rank, .origin = {.erased = removals.last()}, .stamp = RandomId()};
   uint64_t& epoch = contents.origin.epoch;
   for (const auto& segment : job.sources.segments) epoch = std::max(epoch, segment->contents().origin.epoch);
   for (const auto& run : job.sources.tail) epoch = std::max(epoch, run->origin().epoch);

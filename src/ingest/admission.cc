@@ -140,4 +140,16 @@ Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on
   return {.edges = std::move(batch), .receipt = {.accepted = accepted, .rejections = std::move(faults)}};
 }
 
+Status CheckStoredEdges(const EdgeBatch& edges, const Catalogue& catalogue) {
+  for (size_t row = 0; row < edges.size(); ++row) {
+    const bool has_own_place = edges.position(row) != kNoPosition;
+    if (edges.site(row) == kNoSite ? !has_own_place : has_own_place || edges.location(row) != kNoKey)
+      return Corrupt("an edge has no place, or two");
+  }
+  EdgeBatch plain = edges;
+  catalogue.Expand(plain);
+  const std::vector<Rejection> faults = CheckEdges(plain);
+  return faults.empty() ? OkStatus() : Corrupt("an edge's {} {}", faults[0].field, faults[0].reason);
+}
+
 }  // namespace past

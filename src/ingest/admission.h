@@ -23,4 +23,7 @@ struct Admitted {
 Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue,
                Micros horizon = kFirstTime);
 
+// For edges that say they were admitted before, and whose sites the catalogue has. DATA_LOSS if they cannot have been.
+Status CheckStoredEdges(const EdgeBatch& edges, const Catalogue& catalogue);
+
 }  // namespace past

@@ -18,6 +18,7 @@ struct WorkerStatus {
   std::string zone;
   PerLayout<uint64_t> edges;
   uint64_t bytes = 0;
+  std::string version;
 };
 
 constexpr std::string_view NameOf(WorkerStatus::State state) {
@@ -35,6 +36,8 @@ struct ClusterStatus {
   std::vector<std::string> notes;
   uint64_t epoch = 0;
   Movement moved;
+  bool in_sync = false;
+  uint32_t format = 0;
 };
 
 struct CheckReport {

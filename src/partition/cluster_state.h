@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "base/version.h"
+#include "model/access.h"
 #include "model/removals.h"
 #include "partition/mapping.h"
 
@@ -18,6 +20,8 @@ struct WorkerState {
   bool down = false;      // Its lease ran out.
   bool joining = false;   // It has yet to get its share.
   bool draining = false;  // It is to give up its share and leave.
+  std::string version;    // Of its program, when it was last heard from.
+  uint32_t newest_format = 0;
 
   bool operator==(const WorkerState&) const = default;
 };
@@ -52,6 +56,7 @@ struct GraphState {
   std::set<WorkerId> replacing;  // Owners that are gone. The move finds their edges in the other layout and in spares.
 
   Removals removals;
+  uint64_t restoring = 0;  // If not 0, the backup that it is being filled from. Clients cannot use it yet.
 
   const Placement& for_reads() const { return phase == Phase::kSwitching ? target : placement; }
   bool operator==(const GraphState&) const = default;
@@ -64,6 +69,8 @@ struct ClusterState {
   std::map<WorkerId, WorkerState> workers;
   std::vector<std::string> drained;  // The identities of workers that have left.
   std::map<std::string, GraphState, std::less<>> graphs;
+  std::map<std::string, Token> tokens;  // By the hashes of their secrets.
+  uint32_t format = Formats().oldest;
 
   // Those that may be given partitions.
   std::vector<Candidate> Candidates() const {

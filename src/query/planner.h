@@ -27,6 +27,7 @@ class Planner {
 
   // After the query. It leaves `elapsed_ms` to the caller.
   Explanation Explain() const;
+  Plan chosen() const { return explanation_.chosen; }
 
  private:
   template <typename Query>

@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "wire/operations.h"
 #include "wire/types.h"
 
 namespace past {
@@ -77,6 +78,7 @@ void GraphToWire(const GraphState& graph, peer::GraphState& out) {
   if (graph.phase != Phase::kSettled) ToWire(graph.target, *out.mutable_target());
   out.set_moving_since(graph.moving_since);
   out.set_note(graph.note);
+  out.set_restoring(graph.restoring);
   out.set_removals(EncodeRemovals(graph.removals));
   if (!graph.away.empty()) ToWire(graph.home, *out.mutable_home());
   for (const auto& [worker, epoch] : graph.away) (*out.mutable_away())[static_cast<uint32_t>(worker)] = epoch;
@@ -93,7 +95,8 @@ StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored) {
                    .held_since = stored.held_since(),
                    .phase = static_cast<Phase>(stored.phase()),
                    .moving_since = stored.moving_since(),
-                   .note = stored.note()};
+                   .note = stored.note(),
+                   .restoring = stored.restoring()};
   PAST_ASSIGN_OR_RETURN(graph.settings, SettingsFromWire(stored.settings()));
   PAST_ASSIGN_OR_RETURN(graph.placement, PlacementFromWire(stored.placement()));
   if (graph.phase != Phase::kSettled) {
@@ -132,7 +135,15 @@ void ToWire(const ClusterState& state, peer::ClusterState& out) {
     stored.set_down(worker.down);
     stored.set_joining(worker.joining);
     stored.set_draining(worker.draining);
+    stored.set_version(worker.version);
+    stored.set_newest_format(worker.newest_format);
   }
+  for (const auto& [hash, token] : state.tokens) {
+    peer::TokenState& stored = *out.add_tokens();
+    stored.set_hash(hash);
+    ToWire(token, *stored.mutable_token());
+  }
+  out.set_format(state.format);
   out.mutable_drained()->Add(state.drained.begin(), state.drained.end());
   for (const auto& [name, graph] : state.graphs) GraphToWire(graph, *out.add_graphs());
 }
@@ -141,14 +152,18 @@ StatusOr<ClusterState> FromWire(const peer::ClusterState& state) {
   ClusterState read{.id = state.id(),
                     .epoch = state.epoch(),
                     .last_worker = state.last_worker(),
-                    .drained = {state.drained().begin(), state.drained().end()}};
+                    .drained = {state.drained().begin(), state.drained().end()},
+                    .format = std::max(state.format(), 1U)};
+  for (const peer::TokenState& token : state.tokens()) read.tokens[token.hash()] = FromWire(token.token());
   for (const peer::WorkerState& worker : state.workers()) {
     read.workers[WorkerId{worker.id()}] = {.identity = worker.identity(),
                                            .address = worker.address(),
                                            .zone = worker.zone(),
                                            .down = worker.down(),
                                            .joining = worker.joining(),
-                                           .draining = worker.draining()};
+                                           .draining = worker.draining(),
+                                           .version = worker.version(),
+                                           .newest_format = worker.newest_format()};
   }
   for (const peer::GraphState& graph : state.graphs()) {
     PAST_ASSIGN_OR_RETURN(read.graphs[graph.settings().name()], GraphFromWire(graph));

@@ -10,6 +10,7 @@
 
 #include <grpcpp/completion_queue.h>
 
+#include "base/request_id.h"
 #include "base/stop_signal.h"
 #include "past/cluster/v1/peer.grpc.pb.h"
 #include "wire/channel.h"
@@ -73,6 +74,7 @@ class Fanout {
     Call& call = calls_.emplace_back();
     call.worker = worker;
     request.mutable_fence()->set_worker(static_cast<uint32_t>(worker));
+    request.mutable_fence()->set_request(CurrentRequestId());
     if (const std::optional<Duration> left = stop_.TimeLeft())
       call.context_.set_deadline(std::chrono::system_clock::now() + *left);
     call.reader_ = (peers_.At(state_.workers.at(worker).address).*method_)(&call.context_, request, &queue_);
@@ -103,8 +105,10 @@ class Fanout {
     call.reader_.reset();
     if (call.outcome_.ok()) return;
     const bool cancelled = call.outcome_.error_code() == grpc::StatusCode::CANCELLED;
-    call.status = Annotate(cancelled ? Error(StatusCode::kUnavailable, "it does not answer") : FromGrpc(call.outcome_),
-                           fmt::format("worker {} at {}", NameOf(call.worker), state_.workers.at(call.worker).address));
+    call.status = cancelled ? Error(StatusCode::kUnavailable, "it does not answer") : FromGrpc(call.outcome_);
+    // That of a single server has no address, and needs no name.
+    if (const std::string& address = state_.workers.at(call.worker).address; !address.empty())
+      call.status = Annotate(call.status, fmt::format("worker {} at {}", NameOf(call.worker), address));
   }
 
   Peers& peers_;

@@ -5,6 +5,7 @@
 
 #include "wire/call_queue.h"
 #include "wire/health.h"
+#include "wire/tls.h"
 #include "wire/types.h"
 
 namespace past {
@@ -14,7 +15,8 @@ RpcServer::RpcServer() : health_(std::make_unique<HealthService>()) {}
 RpcServer::~RpcServer() { Stop(Duration::zero()); }
 
 StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& listen,
-                                                      const std::vector<grpc::Service*>& services) {
+                                                      const std::vector<grpc::Service*>& services,
+                                                      const TlsFiles& tls) {
   if (!listen.empty()) grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   std::unique_ptr<RpcServer> server(new RpcServer);
   grpc::ServerBuilder builder;
@@ -29,7 +31,7 @@ StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& listen,
   // With a queue, gRPC's own threads leave the sockets alone; a server that has none should never watch them.
   if (taker || listen.empty()) server->queue_ = builder.AddCompletionQueue();
   int port = 0;
-  if (!listen.empty()) builder.AddListeningPort(listen, grpc::InsecureServerCredentials(), &port);
+  if (!listen.empty()) builder.AddListeningPort(listen, ServerCredentialsFor(tls), &port);
 
   server->server_ = builder.BuildAndStart();
   if (!server->server_) {

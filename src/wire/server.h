@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/stop_signal.h"
+#include "model/access.h"
 
 namespace grpc {
 class Channel;
@@ -34,7 +35,8 @@ class RpcServer {
   // On HOST:PORT, where port 0 picks a free one, with the standard health and reflection services. If `listen` is
   // empty, for this process alone. The services must outlive the server, and at most one is a QueueTaker.
   static StatusOr<std::unique_ptr<RpcServer>> Start(const std::string& listen,
-                                                    const std::vector<grpc::Service*>& services);
+                                                    const std::vector<grpc::Service*>& services,
+                                                    const TlsFiles& tls = {});
 
   // Cancels the calls in progress, and waits until they have ended.
   ~RpcServer();

@@ -108,6 +108,7 @@ StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Ide
   for (const auto& [id, worker] : epoch.state->workers) {
     if (worker.identity == identity.id) epoch.me = id;
   }
+  PAST_RETURN_IF_ERROR(store.database().RaiseFormat(epoch.state->format));
   // First, so that a directory with anything of this cluster in it can never join another.
   if (identity.epoch != epoch.state->epoch) {
     Identity next = identity;

@@ -1,5 +1,8 @@
 #include "worker/answers.h"
 
+#include <fmt/ranges.h>
+#include <spdlog/spdlog.h>
+
 #include "query/planner.h"
 #include "wire/edges.h"
 #include "wire/queries.h"
@@ -54,16 +57,27 @@ Status Answers::Plan(const Request& request, const StopSignal& stop, Response& l
   PAST_ASSIGN_OR_RETURN(const auto query, FromWire(request));
   PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(GraphName(request.scope().graph()), stop));
   // Two may have the whole allowance. Later ones get ever less, so that the sum grows only slowly.
-  const size_t running = std::max<size_t>(2, queries_.inside());
-  QueryContext context(stop, std::max(2 * query_bytes_ / running, std::min(query_bytes_, kLeastQueryBytes)));
+  const size_t running = std::max<size_t>(2, desk_.queries.inside());
+  QueryContext context(
+      stop, std::max(2 * options_.memory_bytes / running, std::min(options_.memory_bytes, kLeastQueryBytes)));
   Planner planner(*graph.shard, graph.settings, *graph.catalogue, context);
-  PAST_RETURN_IF_ERROR(cluster_.AfterReading(graph.settings.name, ask(planner, query), stop));
-  if (request.scope().explain()) {
-    Explanation explanation = planner.Explain();
-    explanation.elapsed_ms = std::chrono::duration<double, std::milli>(clock_.Now() - start).count();
-    ToWire(explanation, *last.mutable_explanation());
+  Status status = cluster_.AfterReading(graph.settings.name, ask(planner, query), stop);
+  const auto took = std::chrono::duration_cast<Duration>(clock_.Now() - start);
+  const std::string_view plan = planner.chosen() == past::Plan::kAuto ? "none" : NameOf(planner.chosen());
+  desk_.metrics.CountQuery(CallOf(request), plan, took);
+  if (!request.scope().explain() && took < options_.slow) return status;
+  Explanation explanation = planner.Explain();
+  explanation.elapsed_ms = std::chrono::duration<double, std::milli>(took).count();
+  if (request.scope().explain()) ToWire(explanation, *last.mutable_explanation());
+  if (took >= options_.slow) {
+    const auto& [key, space] = explanation.reads;
+    spdlog::warn(
+        "slow query: {} on graph {} took {:.3f} ms, with plan {}, {} blocks and {} edges read, workers [{}], and "
+        "outcome {}",
+        CallOf(request), graph.settings.name, explanation.elapsed_ms, plan, key.blocks + space.blocks,
+        key.edges + space.edges, fmt::join(explanation.workers, " "), absl::StatusCodeToString(status.code()));
   }
-  return OkStatus();
+  return status;
 }
 
 Status Answers::Run(const v1::TraceRequest& request, const StopSignal& stop, const Emit<v1::TraceResponse>& emit,

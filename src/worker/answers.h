@@ -6,7 +6,7 @@
 #include "base/clock.h"
 #include "past/v1/queries.pb.h"
 #include "worker/cluster.h"
-#include "worker/gate.h"
+#include "worker/desk.h"
 
 namespace past {
 
@@ -14,11 +14,16 @@ namespace past {
 template <typename Response>
 using Emit = std::function<Status(Response&&)>;
 
+struct QueryOptions {
+  size_t memory_bytes = 0;
+  Duration slow{0};  // One that takes so long is logged.
+};
+
 // Any number of threads may share it.
 class Answers {
  public:
-  Answers(Cluster& cluster, const Clock& clock, const Gate& queries, size_t query_bytes)
-      : cluster_(cluster), clock_(clock), queries_(queries), query_bytes_(query_bytes) {}
+  Answers(Cluster& cluster, const Desk& desk, const Clock& clock, QueryOptions options)
+      : cluster_(cluster), desk_(desk), clock_(clock), options_(options) {}
 
   Status Run(const v1::TraceRequest& request, const StopSignal& stop, const Emit<v1::TraceResponse>& emit,
              v1::TraceResponse& last) const;
@@ -44,9 +49,9 @@ class Answers {
   Status Plan(const Request& request, const StopSignal& stop, Response& last, Ask ask) const;
 
   Cluster& cluster_;
+  const Desk& desk_;
   const Clock& clock_;
-  const Gate& queries_;
-  size_t query_bytes_;
+  const QueryOptions options_;
 };
 
 }  // namespace past

@@ -1,6 +1,7 @@
 // Asking the coordinator for changes.
 #pragma once
 
+#include "base/text.h"
 #include "worker/membership.h"
 
 namespace past {
@@ -20,6 +21,16 @@ inline StatusOr<std::shared_ptr<const GraphEpoch>> FindGraph(Membership& member,
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.Current(stop));
   if (std::shared_ptr<const GraphEpoch> graph = epoch->Find(name)) return graph;
   return NoSuchGraph(name);
+}
+
+// Whether the graph may be used by clients, or if `backup` is not 0, by the restore of that backup.
+inline Status CheckOpen(const GraphState& graph, uint64_t backup = 0) {
+  if (graph.restoring == backup) return OkStatus();
+  if (backup != 0)
+    return Error(StatusCode::kFailedPrecondition, "graph {} is no longer being restored", Quoted(graph.settings.name));
+  return Error(StatusCode::kFailedPrecondition,
+               "graph {} is being restored; if that was cut short, run `past restore` again, or drop the graph",
+               Quoted(graph.settings.name));
 }
 
 }  // namespace past

@@ -20,6 +20,7 @@ StatusOr<GraphSettings> SettingsAfter(Membership& member, const peer::ChangeRequ
 
 StatusOr<GraphReader> Cluster::Read(const std::string& graph, const StopSignal& stop) {
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
+  PAST_RETURN_IF_ERROR(CheckOpen(found->state));
   PAST_ASSIGN_OR_RETURN(std::unique_ptr<Shard> shard, shards_.Whole(found));
   return GraphReader{.settings = found->state.settings, .catalogue = found->catalogue, .shard = std::move(shard)};
 }

@@ -34,9 +34,11 @@ class Cluster final : public Owners {
   Cluster(Membership& member, ClusterShards& shards, Rounds& rounds)
       : member_(member), shards_(shards), rounds_(rounds) {}
 
-  // In cluster_writes.cc.
-  Status Store(const std::string& graph, const Admission& admit) override;
-  Status PutObjects(const std::string& graph, std::span<const StampedObject> objects, const StopSignal& stop);
+  // In cluster_writes.cc. With `backup`, these two are for a graph that is being restored from it.
+  Status Store(const std::string& graph, const Admission& admit) override { return Store(graph, admit, 0); }
+  Status Store(const std::string& graph, const Admission& admit, uint64_t backup);
+  Status PutObjects(const std::string& graph, std::span<const StampedObject> objects, const StopSignal& stop,
+                    uint64_t backup = 0);
   StatusOr<Receipt> PutLocations(const std::string& graph, const std::vector<LocationRow>& rows, OnBadRow on_bad_row,
                                  const StopSignal& stop);
 

@@ -11,13 +11,16 @@ namespace past {
 namespace {
 
 StatusOr<std::shared_ptr<const GraphEpoch>> FindOrCreate(Membership& member, const std::string& name,
-                                                         const StopSignal& stop) {
+                                                         const StopSignal& stop, uint64_t backup = 0) {
   StatusOr<std::shared_ptr<const GraphEpoch>> graph = FindGraph(member, name, stop);
-  if (!absl::IsNotFound(graph.status())) return graph;
-  peer::ChangeRequest request;
-  request.set_ensure(name);
-  PAST_RETURN_IF_ERROR(RequestChange(member, request, stop).status());
-  return FindGraph(member, name, stop);
+  if (absl::IsNotFound(graph.status()) && backup == 0) {
+    peer::ChangeRequest request;
+    request.set_ensure(name);
+    PAST_RETURN_IF_ERROR(RequestChange(member, request, stop).status());
+    graph = FindGraph(member, name, stop);
+  }
+  if (graph.ok()) PAST_RETURN_IF_ERROR(CheckOpen((*graph)->state, backup));
+  return graph;
 }
 
 // One try at a change to the catalogue. It holds the graph from the first look for stored edges to the end.
@@ -75,7 +78,7 @@ class CatalogueAttempt {
 
 }  // namespace
 
-Status Cluster::Store(const std::string& graph, const Admission& admit) {
+Status Cluster::Store(const std::string& graph, const Admission& admit, uint64_t backup) {
   const StopSignal& stop = member_.stopping();
   PAST_ASSIGN_OR_RETURN(const Membership::Pass pass, member_.BeginSending(graph, stop));
   std::shared_ptr<const Catalogue> admitted_under;
@@ -84,7 +87,7 @@ Status Cluster::Store(const std::string& graph, const Admission& admit) {
   const uint64_t round = RandomId() | 1;
   Parcels whole;  // All for this worker, which is where they go if it is alone.
   return member_.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop));
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop, backup));
     std::vector<RoundPart>& parts = whole[found->me].parts;
     if (std::exchange(admitted_under, found->catalogue) != found->catalogue) {
       parts.clear();
@@ -101,9 +104,10 @@ Status Cluster::Store(const std::string& graph, const Admission& admit) {
   });
 }
 
-Status Cluster::PutObjects(const std::string& graph, std::span<const StampedObject> objects, const StopSignal& stop) {
+Status Cluster::PutObjects(const std::string& graph, std::span<const StampedObject> objects, const StopSignal& stop,
+                           uint64_t backup) {
   return member_.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop));
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop, backup));
     Router router(found->state, *found->catalogue);
     Parcels parcels;
     router.RouteWrites(objects, parcels);
@@ -116,6 +120,7 @@ Status Cluster::Erase(const std::string& graph, const EraseQuery& query, uint64_
   if (token == 0) token = RandomId();
   return member_.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
+    PAST_RETURN_IF_ERROR(CheckOpen(found->state));
     PAST_ASSIGN_OR_RETURN(Erasure erasure, MakeErasure(query, found->state.id));
     erasure.token = token;
     peer::ChangeRequest request;

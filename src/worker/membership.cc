@@ -18,11 +18,12 @@ constexpr Duration kForEver = std::chrono::years(10);
 }  // namespace
 
 Membership::Membership(GraphStore& store, Identity identity, const std::vector<std::string>& coordinators,
-                       const Dialer& dialer, const Clock& clock)
+                       const Dialer& dialer, const Clock& clock, Formats formats)
     : store_(store),
       clock_(clock),
       peers_(dialer),
       link_(coordinators, dialer),
+      formats_(formats),
       id_(identity.id),
       identity_(std::move(identity)) {}
 
@@ -85,10 +86,18 @@ void Membership::Beat(const std::stop_token& stop) {
   }
 }
 
-Status Membership::BeatOnce() {
+peer::HeartbeatRequest Membership::Introduction() const {
   peer::HeartbeatRequest request;
+  request.set_identity(id_);
+  request.set_version(std::string(ProgramVersion()));
+  request.set_oldest_format(formats_.oldest);
+  request.set_newest_format(formats_.newest);
+  return request;
+}
+
+Status Membership::BeatOnce() {
+  peer::HeartbeatRequest request = Introduction();
   request.set_cluster(identity_.cluster);
-  request.set_identity(identity_.id);
   request.set_address(address_);
   request.set_zone(zone_);
   request.set_stored_epoch(identity_.epoch);
@@ -98,6 +107,8 @@ Status Membership::BeatOnce() {
   PAST_RETURN_IF_ERROR(link_.Heartbeat(request, response, stopping_));
 
   StatusOr<std::shared_ptr<const Epoch>> epoch = latest();
+  if (response.has_state()) PAST_RETURN_IF_ERROR(formats_.Check(response.state().format(), "the cluster"));
+  if (response.skew() > 0) skew_ = response.skew();
   if (response.has_state()) epoch = Adopt(response.state(), identity_, store_, peers_, stopping_);
   const std::scoped_lock lock(mutex_);
   contacted_ = true;
@@ -109,10 +120,9 @@ Status Membership::BeatOnce() {
 }
 
 Status Membership::Recover(const StopSignal& stop) {
-  peer::HeartbeatRequest request;
+  peer::HeartbeatRequest request = Introduction();
   PAST_ASSIGN_OR_RETURN(*request.mutable_recover(), LastState(store_.database()));
   request.set_cluster(request.recover().id());
-  request.set_identity(id_);
   peer::HeartbeatResponse response;
   PAST_RETURN_IF_ERROR(link_.Heartbeat(request, response, stop));
   return Current(stop).status();
@@ -126,6 +136,14 @@ Status Membership::fate() const {
 std::shared_ptr<const Epoch> Membership::latest() const {
   const std::scoped_lock lock(mutex_);
   return epoch_;
+}
+
+StatusOr<std::shared_ptr<const ClusterState>> Membership::LastKnown() const {
+  if (const std::shared_ptr<const Epoch> epoch = latest()) return epoch->state;
+  const StatusOr<peer::ClusterState> stored = LastState(store_.database());
+  if (!stored.ok()) return Error(StatusCode::kUnavailable, "this worker has not joined its cluster yet");
+  PAST_ASSIGN_OR_RETURN(ClusterState state, FromWire(*stored));
+  return std::make_shared<const ClusterState>(std::move(state));
 }
 
 peer::Report Membership::Report() const {

@@ -20,7 +20,7 @@ class Membership {
   using Pass = std::shared_ptr<void>;
 
   Membership(GraphStore& store, Identity identity, const std::vector<std::string>& coordinators, const Dialer& dialer,
-             const Clock& clock);
+             const Clock& clock, Formats formats);
   ~Membership();
 
   // Joins, or fails if no coordinator answers within `patience`. `address` is where others reach this worker.
@@ -46,6 +46,12 @@ class Membership {
   // Null before the first. It may be out of date.
   std::shared_ptr<const Epoch> latest() const;
   peer::Report Report() const;
+
+  // That of latest(), or else the one on disk.
+  StatusOr<std::shared_ptr<const ClusterState>> LastKnown() const;
+
+  // As the coordinator last gave it.
+  double skew() const { return skew_; }
 
   // The epoch, under a lease. It waits a moment for one, and then is UNAVAILABLE.
   StatusOr<std::shared_ptr<const Epoch>> Current(const StopSignal& stop);
@@ -75,6 +81,7 @@ class Membership {
 
  private:
   void Beat(const std::stop_token& stop);
+  peer::HeartbeatRequest Introduction() const;
   Status BeatOnce();
   bool HasLease() const { return epoch_ && fate_.ok() && clock_.Now() < lease_end_; }
   bool IsHeld(std::string_view graph) const;
@@ -87,6 +94,8 @@ class Membership {
   Peers peers_;
   CoordinatorLink link_;
   StopSignal stopping_;
+  const Formats formats_;
+  std::atomic<double> skew_ = 1;
   const std::string id_;
   Identity identity_;  // These three belong to the heartbeat's thread.
   std::string address_;

@@ -8,6 +8,7 @@
 #include "wire/server.h"
 #include "worker/peer_service.h"
 #include "worker/rounds.h"
+#include "worker/routes.h"
 #include "worker/service.h"
 
 namespace past {
@@ -31,6 +32,7 @@ size_t DefaultMemoryBytes() {
 
 // Each part uses those before it.
 struct Node::Parts {
+  std::unique_ptr<Metrics> metrics;
   std::unique_ptr<GraphStore> store;
   std::unique_ptr<Coordinator> own_coordinator;
   std::unique_ptr<Membership> member;
@@ -39,10 +41,15 @@ struct Node::Parts {
   std::unique_ptr<ClusterShards> shards;
   std::unique_ptr<Cluster> cluster;
   std::unique_ptr<IngestStore> ingest;
+  std::unique_ptr<Backups> backups;
+  std::unique_ptr<Guard> guard;
+  std::unique_ptr<RunningQueries> running;
+  std::unique_ptr<Desk> desk;
   std::unique_ptr<grpc::Service> peer_service;
   std::unique_ptr<grpc::Service> service;
   std::unique_ptr<RpcServer> inner_server;  // Between a node and its own coordinator, where no client can get at it.
   std::unique_ptr<RpcServer> server;
+  std::unique_ptr<HttpServer> http;
 };
 
 Node::Node() : parts_(std::make_unique<Parts>()) {}
@@ -60,19 +67,40 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
   const Dialer inward = [&parts](const std::string& /*address*/) { return parts.inner_server->InProcessChannel(); };
   if (alone) {
     // Nobody could take over, so the lease never ends.
-    const CoordinatorOptions own{.lease = std::chrono::years(1), .clock = &clock};
+    const CoordinatorOptions own{.lease = std::chrono::years(1), .formats = options.formats, .clock = &clock};
     parts.own_coordinator = std::make_unique<Coordinator>(LocalMetaStore(parts.store->database()), inward, own);
   }
+  const Dialer outward = options.dialer ? options.dialer : DialerWith(options.tls);
   parts.member = std::make_unique<Membership>(*parts.store, std::move(identity),
                                               alone ? std::vector<std::string>(1) : options.join,
-                                              alone ? inward : options.dialer, clock);
+                                              alone ? inward : outward, clock, options.formats);
   parts.healer = std::make_unique<Healer>(*parts.member, options.scrub);
   parts.rounds = std::make_unique<Rounds>(*parts.member);
   parts.shards = std::make_unique<ClusterShards>(*parts.member, *parts.healer, options.query_bytes);
   parts.cluster = std::make_unique<Cluster>(*parts.member, *parts.shards, *parts.rounds);
   parts.ingest = std::make_unique<IngestStore>(*parts.cluster, options.ingest_buffer_bytes);
-  parts.peer_service = MakePeerService(*parts.member, *parts.shards);
-  parts.service = MakePastService(*parts.cluster, *parts.ingest, clock, options.limits, options.query_bytes);
+  parts.backups = std::make_unique<Backups>(*parts.member, *parts.cluster, *parts.healer, options.backups);
+
+  std::unique_ptr<AuditLog> audit;
+  if (!options.audit_log.empty()) {
+    PAST_ASSIGN_OR_RETURN(audit, AuditLog::Open(options.audit_log));
+  }
+  parts.metrics = std::make_unique<Metrics>(!options.http.empty());
+  parts.guard = std::make_unique<Guard>(*parts.member, options.tls.enabled(), std::move(audit));
+  parts.running = std::make_unique<RunningQueries>(clock);
+  parts.desk = std::make_unique<Desk>(*parts.guard, *parts.running, *parts.metrics, options.limits);
+  parts.peer_service = MakePeerService(*parts.member, *parts.shards, *parts.backups, *parts.running);
+  parts.service = MakePastService({.member = *parts.member,
+                                   .cluster = *parts.cluster,
+                                   .ingest = *parts.ingest,
+                                   .backups = *parts.backups,
+                                   .desk = *parts.desk,
+                                   .queries = {.memory_bytes = options.query_bytes, .slow = options.slow_query}});
+  // Before it joins, which may take long, so that a probe finds it alive meanwhile.
+  if (!options.http.empty()) {
+    PAST_ASSIGN_OR_RETURN(parts.http, HttpServer::Start(options.http, options.tls,
+                                                        WorkerRoutes(*parts.member, *parts.desk, options.tls.cert)));
+  }
   PAST_RETURN_IF_ERROR(alone ? node->StartAlone(options) : node->StartInCluster(options));
   return node;
 }
@@ -83,19 +111,20 @@ Status Node::StartAlone(const NodeOptions& options) {
                         RpcServer::Start({}, {parts.own_coordinator->service(), parts.peer_service.get()}));
   PAST_RETURN_IF_ERROR(parts.own_coordinator->Start({}, {}));
   PAST_RETURN_IF_ERROR(parts.member->Start({}, {}, {}));
-  PAST_ASSIGN_OR_RETURN(parts.server, RpcServer::Start(options.listen, {parts.service.get()}));
+  PAST_ASSIGN_OR_RETURN(parts.server, RpcServer::Start(options.listen, {parts.service.get()}, options.tls));
   return OkStatus();
 }
 
 Status Node::StartInCluster(const NodeOptions& options) {
   Parts& parts = *parts_;
   PAST_ASSIGN_OR_RETURN(parts.server,
-                        RpcServer::Start(options.listen, {parts.service.get(), parts.peer_service.get()}));
+                        RpcServer::Start(options.listen, {parts.service.get(), parts.peer_service.get()}, options.tls));
   return parts.member->Start(options.advertise.empty() ? address() : options.advertise, options.zone, options.patience);
 }
 
 Status Node::fate() const { return parts_->member->fate(); }
 const std::string& Node::address() const { return parts_->server->address(); }
+const HttpServer* Node::http() const { return parts_->http.get(); }
 std::shared_ptr<grpc::Channel> Node::InProcessChannel() const { return parts_->server->InProcessChannel(); }
 
 void Node::StopServing(Duration grace) {
@@ -109,11 +138,12 @@ void Node::StopServing(Duration grace) {
     });
     if (parts.server) parts.server->Stop(grace);
   }
+  parts.http.reset();
   parts.ingest.reset();
   if (parts.rounds && grace > Duration::zero()) parts.rounds->Confirm();
+  if (parts.inner_server) parts.inner_server->Stop(Duration::zero());
   parts.healer.reset();
   parts.rounds.reset();
-  if (parts.inner_server) parts.inner_server->Stop(Duration::zero());
   if (parts.own_coordinator) parts.own_coordinator->Stop();
   parts.member->Join();
 }

@@ -5,7 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "backup/backup_root.h"
+#include "base/version.h"
 #include "graphstore/store_options.h"
+#include "observe/http_server.h"
 #include "wire/channel.h"
 #include "worker/gate.h"
 #include "worker/scrub_options.h"
@@ -21,7 +24,14 @@ struct NodeOptions {
   std::string advertise;  // Where the others reach it; by default the address that it listens on.
   std::string zone;
   Duration patience = std::chrono::seconds(30);
-  Dialer dialer = OpenChannel;
+  Dialer dialer;  // By default with `tls`.
+
+  TlsFiles tls;           // With it, clients need tokens and peers need certificates.
+  std::string http;       // If given, where it serves health and metrics.
+  std::string audit_log;  // A path, if there is to be one.
+  Duration slow_query = Duration::max();
+  BackupRoot backups;
+  Formats formats;
 
   Limits limits;
   ScrubOptions scrub;
@@ -52,6 +62,7 @@ class Node {
 
   // With the port that it got.
   const std::string& address() const;
+  const HttpServer* http() const;  // Null if it has none.
   std::shared_ptr<grpc::Channel> InProcessChannel() const;
 
  private:

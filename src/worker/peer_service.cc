@@ -1,5 +1,7 @@
 #include "worker/peer_service.h"
 
+#include <spdlog/spdlog.h>
+
 #include "base/fault_points.h"
 #include "base/random_id.h"
 #include "wire/server.h"
@@ -18,7 +20,8 @@ enum class Needs : uint8_t { kThatEpoch, kThatEpochOrLater };
 
 class PeerService final : public peer::PeerService::Service {
  public:
-  PeerService(Membership& member, ClusterShards& shards) : member_(member), shards_(shards), digests_(member) {}
+  PeerService(Membership& member, ClusterShards& shards, Backups& backups, RunningQueries& running)
+      : member_(member), shards_(shards), backups_(backups), running_(running), digests_(member) {}
 
   grpc::Status Identify(ServerContext* /*call*/, const peer::IdentifyRequest* /*request*/,
                         peer::IdentifyResponse* response) override {
@@ -52,6 +55,7 @@ class PeerService final : public peer::PeerService::Service {
           const Status status = Answer(*own, request->request(), context, *response->mutable_response());
           PAST_RETURN_IF_ERROR(shards_.healer().After(graph->state.settings.name, status, StatusCode::kAborted, stop));
           CostsToWire(context, *response->mutable_costs());
+          spdlog::debug("answered a part of a query on graph {}", graph->state.settings.name);
           return OkStatus();
         });
   }
@@ -150,6 +154,27 @@ class PeerService final : public peer::PeerService::Service {
     return ToGrpc(state.status());
   }
 
+  grpc::Status Archive(ServerContext* call, const peer::ArchiveRequest* request,
+                       peer::ArchiveResponse* response) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpoch, [&](const auto& graph, const StopSignal& stop) {
+      return backups_.Archive(*graph, *request, stop, *response);
+    });
+  }
+
+  grpc::Status Unpack(ServerContext* call, const peer::UnpackRequest* request,
+                      peer::UnpackResponse* /*response*/) override {
+    const RequestScope scope(request->fence().request());
+    const StopSignal stop = StopOf(*call, member_.clock());
+    const Status status = Pass(request->fence(), stop).status();
+    return ToGrpc(status.ok() ? backups_.Unpack(*request, stop) : status);
+  }
+
+  grpc::Status Inspect(ServerContext* /*call*/, const peer::InspectRequest* request,
+                       peer::InspectResponse* response) override {
+    running_.Inspect(*request, *response);
+    return grpc::Status::OK;
+  }
+
  private:
   StatusOr<std::shared_ptr<const Epoch>> Pass(const peer::Fence& fence, const StopSignal& stop) {
     const auto is_meant = [&](const Epoch& epoch) {
@@ -165,6 +190,7 @@ class PeerService final : public peer::PeerService::Service {
 
   template <typename Work>
   grpc::Status OnGraph(ServerContext& call, const peer::Fence& fence, Needs needs, Work work) {
+    const RequestScope scope(fence.request());
     const StopSignal stop = StopOf(call, member_.clock());
     const StatusOr<std::shared_ptr<const Epoch>> epoch = Pass(fence, stop);
     if (!epoch.ok()) return ToGrpc(epoch.status());
@@ -178,14 +204,17 @@ class PeerService final : public peer::PeerService::Service {
 
   Membership& member_;
   ClusterShards& shards_;
+  Backups& backups_;
+  RunningQueries& running_;
   Digests digests_;
   const uint64_t process_ = RandomId();
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakePeerService(Membership& member, ClusterShards& shards) {
-  return std::make_unique<PeerService>(member, shards);
+std::unique_ptr<grpc::Service> MakePeerService(Membership& member, ClusterShards& shards, Backups& backups,
+                                               RunningQueries& running) {
+  return std::make_unique<PeerService>(member, shards, backups, running);
 }
 
 }  // namespace past

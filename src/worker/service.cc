@@ -1,11 +1,12 @@
+// Each call names the right that it needs, and is otherwise handed on.
 #include "worker/service.h"
 
 #include "past/v1/service.grpc.pb.h"
 #include "wire/rpc_status.h"
 #include "wire/server.h"
 #include "wire/types.h"
-#include "worker/answers.h"
 #include "worker/entities.h"
+#include "worker/operators.h"
 #include "worker/sessions.h"
 #include "worker/writes.h"
 
@@ -14,58 +15,71 @@ namespace {
 
 using grpc::ServerContext;
 using grpc::ServerWriter;
+using Kind = Desk::Kind;
+using Stop = const StopSignal&;
+
+Need On(const std::string& graph, Right right) { return {.right = right, .graph = GraphName(graph)}; }
+Need Reading(const auto& query) { return On(query.scope().graph(), Right::kRead); }
+Need ClusterAdmin() { return {.right = Right::kAdmin}; }
 
 Status Written(bool written) { return written ? OkStatus() : Error(StatusCode::kCancelled, "the client has gone"); }
 
-Status Reply(const StatusOr<GraphSettings>& settings, v1::Graph& out) {
-  if (settings.ok()) ToWire(*settings, out);
-  return settings.status();
+Status Erase(Cluster& cluster, const v1::EraseRequest& request, Stop stop) {
+  if ((request.has_object() && request.object().empty()) || (request.has_location() && request.location().empty()))
+    return Invalid("a key is empty; leave it out to erase whatever the key");
+  const EraseQuery query{.object = request.object(),
+                         .location = request.location(),
+                         .range = {.begin = request.has_from() ? FromWire(request.from()) : kFirstTime,
+                                   .end = request.has_to() ? FromWire(request.to()) : kEndOfTime}};
+  return cluster.Erase(GraphName(request.graph()), query, request.token(), stop);
 }
 
 class PastService final : public SessionService, public QueueTaker {
  public:
-  PastService(Cluster& cluster, IngestStore& ingest, const Clock& clock, Limits limits, size_t query_bytes)
-      : cluster_(cluster),
-        ingest_(ingest),
-        clock_(clock),
-        streams_("streams and writes", limits.streams),
-        queries_("queries", limits.queries),
-        answers_(cluster, clock, queries_, query_bytes),
-        entities_(cluster, clock, query_bytes) {}
+  explicit PastService(const ServiceParts& parts)
+      : member_(parts.member),
+        cluster_(parts.cluster),
+        backups_(parts.backups),
+        desk_(parts.desk),
+        writes_(parts.ingest, desk_, member_.clock()),
+        answers_(cluster_, desk_, member_.clock(), parts.queries),
+        entities_(cluster_, member_.clock(), parts.queries.memory_bytes) {}
 
   grpc::Status Ingest(ServerContext* call,
                       grpc::ServerReaderWriter<v1::IngestResponse, v1::IngestRequest>* stream) override {
-    return Through(streams_, *call, [&](const StopSignal& stop) {
-      return ServeIngest(
-          ingest_, [&](v1::IngestRequest& request) { return stream->Read(&request); },
-          [&](const v1::IngestResponse& response) { stream->Write(response); }, stop);
-    });
+    return ToGrpc(writes_.Ingest(
+        CallerOf(*call, desk_.guard.strict()), [&](v1::IngestRequest& request) { return stream->Read(&request); },
+        [&](const v1::IngestResponse& response) { stream->Write(response); }, StopOf(*call, member_.clock())));
   }
 
   grpc::Status Write(ServerContext* call, const v1::WriteRequest* request, v1::WriteResponse* response) override {
-    return Through(streams_, *call,
-                   [&](const StopSignal& stop) { return ServeWrite(ingest_, *request, stop, *response); });
+    return Serve(*call, *request, On(request->graph(), Right::kWrite), Kind::kStream,
+                 [&](Stop stop) { return writes_.Write(*request, stop, *response); });
   }
 
   grpc::Status PutLocations(ServerContext* call, const v1::PutLocationsRequest* request,
                             v1::PutLocationsResponse* response) override {
-    return ToGrpc(entities_.PutLocations(*request, StopOf(*call), *response));
+    return Serve(*call, *request, On(request->graph(), Right::kWrite), Kind::kBrief,
+                 [&](Stop stop) { return entities_.PutLocations(*request, stop, *response); });
   }
 
   grpc::Status ListLocations(ServerContext* call, const v1::ListLocationsRequest* request,
                              ServerWriter<v1::ListLocationsResponse>* stream) override {
-    return ToGrpc(entities_.ListLocations(
-        *request, StopOf(*call), [&](const v1::ListLocationsResponse& part) { return Written(stream->Write(part)); }));
+    const auto emit = [&](const v1::ListLocationsResponse& part) { return Written(stream->Write(part)); };
+    return Serve(*call, *request, On(request->graph(), Right::kRead), Kind::kBrief,
+                 [&](Stop stop) { return entities_.ListLocations(*request, stop, emit); });
   }
 
   grpc::Status PutObjects(ServerContext* call, const v1::PutObjectsRequest* request,
                           v1::PutObjectsResponse* response) override {
-    return ToGrpc(entities_.PutObjects(*request, StopOf(*call), *response));
+    return Serve(*call, *request, On(request->graph(), Right::kWrite), Kind::kBrief,
+                 [&](Stop stop) { return entities_.PutObjects(*request, stop, *response); });
   }
 
   grpc::Status GetObjects(ServerContext* call, const v1::GetObjectsRequest* request,
                           v1::GetObjectsResponse* response) override {
-    return ToGrpc(entities_.GetObjects(*request, StopOf(*call), *response));
+    return Serve(*call, *request, On(request->graph(), Right::kRead), Kind::kBrief,
+                 [&](Stop stop) { return entities_.GetObjects(*request, stop, *response); });
   }
 
   grpc::Status Trace(ServerContext* call, const v1::TraceRequest* request,
@@ -100,93 +114,157 @@ class PastService final : public SessionService, public QueueTaker {
 
   grpc::Status Similarity(ServerContext* call, const v1::SimilarityRequest* request,
                           v1::SimilarityResponse* response) override {
-    return Through(queries_, *call,
-                   [&](const StopSignal& stop) { return answers_.Run(*request, stop, {}, *response); });
+    return Serve(*call, *request, Reading(*request), Kind::kQuery,
+                 [&](Stop stop) { return answers_.Run(*request, stop, {}, *response); });
   }
 
   grpc::Status Stats(ServerContext* call, const v1::StatsRequest* request, v1::StatsResponse* response) override {
-    return Through(queries_, *call,
-                   [&](const StopSignal& stop) { return answers_.Run(*request, stop, {}, *response); });
+    return Serve(*call, *request, Reading(*request), Kind::kQuery,
+                 [&](Stop stop) { return answers_.Run(*request, stop, {}, *response); });
   }
 
   void TakeCalls(grpc::ServerCompletionQueue& queue) override {
-    ServeSessions(*this, queue, clock_, streams_, std::bind_front(&PastService::Dispatch, this));
+    ServeSessions(*this, queue, member_.clock(), desk_, std::bind_front(&PastService::Dispatch, this));
   }
 
   grpc::Status CreateGraph(ServerContext* call, const v1::CreateGraphRequest* request,
                            v1::CreateGraphResponse* response) override {
-    const StatusOr<GraphChange> change = FromWire(request->graph());
-    return ToGrpc(change.ok() ? Reply(cluster_.CreateGraph(*change, StopOf(*call)), *response->mutable_graph())
-                              : change.status());
+    return SetGraph(*call, *request, &Cluster::CreateGraph, *response->mutable_graph());
   }
 
   grpc::Status UpdateGraph(ServerContext* call, const v1::UpdateGraphRequest* request,
                            v1::UpdateGraphResponse* response) override {
-    const StatusOr<GraphChange> change = FromWire(request->graph());
-    return ToGrpc(change.ok() ? Reply(cluster_.UpdateGraph(*change, StopOf(*call)), *response->mutable_graph())
-                              : change.status());
+    return SetGraph(*call, *request, &Cluster::UpdateGraph, *response->mutable_graph());
   }
 
   grpc::Status DropGraph(ServerContext* call, const v1::DropGraphRequest* request,
                          v1::DropGraphResponse* /*response*/) override {
-    return ToGrpc(request->graph().empty() ? Invalid("name the graph to drop")
-                                           : cluster_.DropGraph(request->graph(), StopOf(*call)));
+    return Serve(*call, *request, On(request->graph(), Right::kAdmin), Kind::kBrief, [&](Stop stop) {
+      return request->graph().empty() ? Invalid("name the graph to drop") : cluster_.DropGraph(request->graph(), stop);
+    });
   }
 
-  grpc::Status ListGraphs(ServerContext* call, const v1::ListGraphsRequest* /*request*/,
+  grpc::Status ListGraphs(ServerContext* call, const v1::ListGraphsRequest* request,
                           v1::ListGraphsResponse* response) override {
-    const StatusOr<std::vector<GraphSettings>> graphs = cluster_.ListGraphs(StopOf(*call));
-    if (!graphs.ok()) return ToGrpc(graphs.status());
-    for (const GraphSettings& settings : *graphs) ToWire(settings, *response->add_graphs());
-    return grpc::Status::OK;
+    const auto list = [&](const Visitor& visitor, Stop stop) -> Status {
+      PAST_ASSIGN_OR_RETURN(const std::vector<GraphSettings> graphs, cluster_.ListGraphs(stop));
+      for (const GraphSettings& graph : graphs) {
+        if (visitor.May(Right::kRead, graph.name) || visitor.May(Right::kWrite, graph.name))
+          ToWire(graph, *response->add_graphs());
+      }
+      return OkStatus();
+    };
+    return ToGrpc(desk_.Serve(CallerOf(*call, desk_.guard.strict()), *request, {}, Kind::kBrief,
+                              StopOf(*call, member_.clock()), list));
   }
 
   grpc::Status Flush(ServerContext* call, const v1::FlushRequest* request, v1::FlushResponse* /*response*/) override {
-    return ToGrpc(cluster_.Flush(GraphName(request->graph()), request->compact(), request->purge(), StopOf(*call)));
+    const Right right = request->compact() || request->purge() ? Right::kAdmin : Right::kWrite;
+    return Serve(*call, *request, On(request->graph(), right), Kind::kBrief, [&](Stop stop) {
+      return cluster_.Flush(GraphName(request->graph()), request->compact(), request->purge(), stop);
+    });
   }
 
   grpc::Status Erase(ServerContext* call, const v1::EraseRequest* request, v1::EraseResponse* /*response*/) override {
-    if ((request->has_object() && request->object().empty()) ||
-        (request->has_location() && request->location().empty()))
-      return ToGrpc(Invalid("a key is empty; leave it out to erase whatever the key"));
-    const EraseQuery query{.object = request->object(),
-                           .location = request->location(),
-                           .range = {.begin = request->has_from() ? FromWire(request->from()) : kFirstTime,
-                                     .end = request->has_to() ? FromWire(request->to()) : kEndOfTime}};
-    return ToGrpc(cluster_.Erase(GraphName(request->graph()), query, request->token(), StopOf(*call)));
+    return Serve(*call, *request, On(request->graph(), Right::kAdmin), Kind::kBrief,
+                 [&](Stop stop) { return past::Erase(cluster_, *request, stop); });
   }
 
   grpc::Status Check(ServerContext* call, const v1::CheckRequest* request, v1::CheckResponse* response) override {
-    return Through(queries_, *call, [&](const StopSignal& stop) {
+    return Serve(*call, *request, On(request->graph(), Right::kAdmin), Kind::kQuery, [&](Stop stop) {
       return cluster_.Check(GraphName(request->graph()), request->repair(), stop, *response);
     });
   }
 
-  grpc::Status RecoverCluster(ServerContext* call, const v1::RecoverClusterRequest* /*request*/,
+  grpc::Status RecoverCluster(ServerContext* call, const v1::RecoverClusterRequest* request,
                               v1::RecoverClusterResponse* /*response*/) override {
-    return ToGrpc(cluster_.Recover(StopOf(*call)));
+    return Serve(*call, *request, {.right = Right::kAdmin, .in_any_weather = true}, Kind::kBrief,
+                 [&](Stop stop) { return cluster_.Recover(stop); });
   }
 
-  grpc::Status GetClusterStatus(ServerContext* call, const v1::GetClusterStatusRequest* /*request*/,
+  grpc::Status GetClusterStatus(ServerContext* call, const v1::GetClusterStatusRequest* request,
                                 v1::GetClusterStatusResponse* response) override {
-    return ToGrpc(cluster_.GetStatus(StopOf(*call), *response));
+    return Serve(*call, *request, {.right = Right::kMonitor, .in_any_weather = true}, Kind::kBrief,
+                 [&](Stop stop) { return cluster_.GetStatus(stop, *response); });
   }
 
-  grpc::Status Rebalance(ServerContext* call, const v1::RebalanceRequest* /*request*/,
+  grpc::Status Rebalance(ServerContext* call, const v1::RebalanceRequest* request,
                          v1::RebalanceResponse* response) override {
-    return ToGrpc(cluster_.Rebalance(StopOf(*call), *response));
+    return Serve(*call, *request, ClusterAdmin(), Kind::kBrief,
+                 [&](Stop stop) { return cluster_.Rebalance(stop, *response); });
   }
 
   grpc::Status Drain(ServerContext* call, const v1::DrainRequest* request, v1::DrainResponse* response) override {
-    return ToGrpc(cluster_.Drain(*request, StopOf(*call), *response));
+    return Serve(*call, *request, ClusterAdmin(), Kind::kBrief,
+                 [&](Stop stop) { return cluster_.Drain(*request, stop, *response); });
+  }
+
+  grpc::Status UpgradeCluster(ServerContext* call, const v1::UpgradeClusterRequest* request,
+                              v1::UpgradeClusterResponse* response) override {
+    return Serve(*call, *request, ClusterAdmin(), Kind::kBrief,
+                 [&](Stop stop) { return past::UpgradeCluster(member_, stop, *response); });
+  }
+
+  grpc::Status CreateToken(ServerContext* call, const v1::CreateTokenRequest* request,
+                           v1::CreateTokenResponse* response) override {
+    response->set_enforced(desk_.guard.strict());
+    return Serve(*call, *request, ClusterAdmin(), Kind::kBrief,
+                 [&](Stop stop) { return past::CreateToken(member_, *request, stop, *response); });
+  }
+
+  grpc::Status ListTokens(ServerContext* call, const v1::ListTokensRequest* request,
+                          v1::ListTokensResponse* response) override {
+    return Serve(*call, *request, ClusterAdmin(), Kind::kBrief,
+                 [&](Stop stop) { return past::ListTokens(member_, stop, *response); });
+  }
+
+  grpc::Status RevokeToken(ServerContext* call, const v1::RevokeTokenRequest* request,
+                           v1::RevokeTokenResponse* /*response*/) override {
+    return Serve(*call, *request, ClusterAdmin(), Kind::kBrief,
+                 [&](Stop stop) { return past::RevokeToken(member_, *request, stop); });
+  }
+
+  grpc::Status Backup(ServerContext* call, const v1::BackupRequest* request, v1::BackupResponse* response) override {
+    return Serve(*call, *request, ClusterAdmin(), Kind::kQuery, [&](Stop stop) {
+      Status status = backups_.Back(*request, stop, *response);
+      if (status.ok()) desk_.metrics.NoteBackup(response->backup().began().seconds());
+      return status;
+    });
+  }
+
+  grpc::Status ListBackups(ServerContext* call, const v1::ListBackupsRequest* request,
+                           v1::ListBackupsResponse* response) override {
+    return Serve(*call, *request, ClusterAdmin(), Kind::kQuery,
+                 [&](Stop stop) { return backups_.List(*request, stop, *response); });
+  }
+
+  grpc::Status Restore(ServerContext* call, const v1::RestoreRequest* request, v1::RestoreResponse* response) override {
+    return Serve(*call, *request, ClusterAdmin(), Kind::kQuery,
+                 [&](Stop stop) { return backups_.Restore(*request, stop, *response); });
+  }
+
+  grpc::Status ListQueries(ServerContext* call, const v1::ListQueriesRequest* request,
+                           v1::ListQueriesResponse* response) override {
+    return Serve(*call, *request, ClusterAdmin(), Kind::kBrief,
+                 [&](Stop stop) { return past::ListQueries(member_, stop, *response); });
+  }
+
+  grpc::Status CancelQuery(ServerContext* call, const v1::CancelQueryRequest* request,
+                           v1::CancelQueryResponse* /*response*/) override {
+    return Serve(*call, *request, ClusterAdmin(), Kind::kBrief,
+                 [&](Stop stop) { return past::CancelQuery(member_, *request, stop); });
   }
 
  private:
-  StopSignal StopOf(ServerContext& call) const { return past::StopOf(call, clock_); }
+  grpc::Status Serve(ServerContext& call, const google::protobuf::Message& request, const Need& need, Kind kind,
+                     const std::function<Status(Stop)>& work) {
+    return ToGrpc(desk_.Serve(CallerOf(call, desk_.guard.strict()), request, need, kind, StopOf(call, member_.clock()),
+                              [&](const Visitor& /*visitor*/, Stop stop) { return work(stop); }));
+  }
 
   template <typename Request, typename Response>
   grpc::Status Stream(ServerContext& call, const Request& request, ServerWriter<Response>& stream) {
-    return Through(queries_, call, [&](const StopSignal& stop) {
+    return Serve(call, request, Reading(request), Kind::kQuery, [&](Stop stop) {
       Response last;
       Status status =
           answers_.Run(request, stop, [&](const Response& part) { return Written(stream.Write(part)); }, last);
@@ -195,14 +273,19 @@ class PastService final : public SessionService, public QueueTaker {
     });
   }
 
-  grpc::Status Through(Gate& gate, ServerContext& call, const std::function<Status(const StopSignal&)>& work) const {
-    const StatusOr<Gate::Pass> pass = gate.Enter(call.peer());
-    return ToGrpc(pass.ok() ? work(StopOf(call)) : pass.status());
+  template <typename Request>
+  grpc::Status SetGraph(ServerContext& call, const Request& request,
+                        StatusOr<GraphSettings> (Cluster::*set)(const GraphChange&, Stop), v1::Graph& out) {
+    return Serve(call, request, On(request.graph().name(), Right::kAdmin), Kind::kBrief, [&](Stop stop) -> Status {
+      PAST_ASSIGN_OR_RETURN(const GraphChange change, FromWire(request.graph()));
+      PAST_ASSIGN_OR_RETURN(const GraphSettings settings, (cluster_.*set)(change, stop));
+      ToWire(settings, out);
+      return OkStatus();
+    });
   }
 
-  Status Dispatch(const std::string& client, const v1::SessionRequest& request, const StopSignal& stop,
-                  const SessionWriter& write, v1::SessionResponse& last) {
-    PAST_ASSIGN_OR_RETURN(const Gate::Pass pass, queries_.Enter(client));
+  Status Dispatch(const Caller& caller, const v1::SessionRequest& request, Stop stop, const SessionWriter& write,
+                  v1::SessionResponse& last) {
     using Response = v1::SessionResponse;
     const auto run = [&]<typename Part>(const auto& query, Part* (Response::*field)()) {
       const auto emit = [&](Part&& part) {
@@ -210,7 +293,9 @@ class PastService final : public SessionService, public QueueTaker {
         *(response.*field)() = std::move(part);
         return Written(write(response));
       };
-      return answers_.Run(query, stop, emit, *(last.*field)());
+      return desk_.Serve(caller, query, Reading(query), Kind::kQuery, stop, [&](const Visitor& /*visitor*/, Stop own) {
+        return answers_.Run(query, own, emit, *(last.*field)());
+      });
     };
     if (request.has_trace()) return run(request.trace(), &Response::mutable_trace);
     if (request.has_latest()) return run(request.latest(), &Response::mutable_latest);
@@ -223,20 +308,19 @@ class PastService final : public SessionService, public QueueTaker {
     return Invalid("the request holds no query that this server knows");
   }
 
+  Membership& member_;
   Cluster& cluster_;
-  IngestStore& ingest_;
-  const Clock& clock_;
-  Gate streams_;
-  Gate queries_;
+  Backups& backups_;
+  Desk& desk_;
+  Writes writes_;
   Answers answers_;
   Entities entities_;
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakePastService(Cluster& cluster, IngestStore& ingest, const Clock& clock, Limits limits,
-                                               size_t query_bytes) {
-  return std::make_unique<PastService>(cluster, ingest, clock, limits, query_bytes);
+std::unique_ptr<grpc::Service> MakePastService(const ServiceParts& parts) {
+  return std::make_unique<PastService>(parts);
 }
 
 }  // namespace past

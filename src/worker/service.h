@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "base/clock.h"
-#include "worker/cluster.h"
-#include "worker/gate.h"
+#include "worker/answers.h"
+#include "worker/backups.h"
+#include "worker/desk.h"
 
 namespace grpc {
 class Service;
@@ -12,8 +12,16 @@ class Service;
 
 namespace past {
 
-// The gRPC service past.v1.PastService. What it is given must outlive it.
-std::unique_ptr<grpc::Service> MakePastService(Cluster& cluster, IngestStore& ingest, const Clock& clock, Limits limits,
-                                               size_t query_bytes);
+struct ServiceParts {
+  Membership& member;
+  Cluster& cluster;
+  IngestStore& ingest;
+  Backups& backups;
+  Desk& desk;
+  QueryOptions queries;
+};
+
+// The gRPC service past.v1.PastService. Its parts must outlive it.
+std::unique_ptr<grpc::Service> MakePastService(const ServiceParts& parts);
 
 }  // namespace past

@@ -62,15 +62,15 @@ class Session {
   }
 
   // Once the call has arrived.
-  void Serve(Watcher& watcher, const Clock& clock, Gate& streams, const SessionHandler& handler) {
-    const std::string client = call_.peer();
-    const StatusOr<Gate::Pass> pass = streams.Enter(client);
+  void Serve(Watcher& watcher, const Clock& clock, Desk& desk, const SessionHandler& handler) {
+    const Caller caller = CallerOf(call_, desk.guard.strict());
+    const StatusOr<Gate::Pass> pass = desk.Open(caller, "Session");
     const SessionWriter write = std::bind_front(&Session::Write, this);
     for (v1::SessionRequest request; pass.ok() && Read(request, watcher);) {
       const Duration timeout = request.has_timeout() ? Duration(FromWire(request.timeout())) : Duration::max();
       const StopSignal stop(clock, DeadlineOf(call_, clock, timeout), [this] { return IsCancelled(); });
       v1::SessionResponse last;
-      if (const Status status = handler(client, request, stop, write, last); !status.ok()) {
+      if (const Status status = handler(caller, request, stop, write, last); !status.ok()) {
         last.clear_answer();
         ToWire(status, *last.mutable_failure());
       }
@@ -123,7 +123,7 @@ class Session {
 
 }  // namespace
 
-void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const Clock& clock, Gate& streams,
+void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const Clock& clock, Desk& desk,
                    const SessionHandler& handler) {
   Watcher watcher(queue);
   struct Runner {
@@ -137,7 +137,7 @@ void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, 
     runners.remove_if([](const Runner& runner) { return runner.ended.load(); });
     Runner& runner = runners.emplace_back();
     runner.thread = std::jthread([&, own = std::move(session)]() mutable {
-      std::exchange(own, nullptr)->Serve(watcher, clock, streams, handler);
+      std::exchange(own, nullptr)->Serve(watcher, clock, desk, handler);
       runner.ended = true;
     });
   }

@@ -9,7 +9,7 @@
 #include "base/clock.h"
 #include "base/stop_signal.h"
 #include "past/v1/service.grpc.pb.h"
-#include "worker/gate.h"
+#include "worker/desk.h"
 
 namespace past {
 
@@ -17,11 +17,11 @@ using SessionService = v1::PastService::WithAsyncMethod_Session<v1::PastService:
 
 // Answers one request, with `write` for each message but the last. `write` is false once the client has gone.
 using SessionWriter = std::function<bool(const v1::SessionResponse&)>;
-using SessionHandler = std::function<Status(const std::string& client, const v1::SessionRequest&, const StopSignal&,
+using SessionHandler = std::function<Status(const Caller&, const v1::SessionRequest&, const StopSignal&,
                                             const SessionWriter& write, v1::SessionResponse& last)>;
 
 // Gives each session a thread. It returns when the server is shutting down and they have ended.
-void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const Clock& clock, Gate& streams,
+void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const Clock& clock, Desk& desk,
                    const SessionHandler& handler);
 
 }  // namespace past

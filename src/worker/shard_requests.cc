@@ -104,6 +104,8 @@ Status AnswerMatches(Shard& shard, const peer::ShardRequest& request, QueryConte
 
 Status AnswerClones(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
   const peer::ShardRequest::Clones& sent = request.clones();
+  if (!(sent.speed_mps() >= 0) || sent.speed_mps() > CloneRule::kMaxSpeedMps || !(sent.min_distance_m() >= 0))
+    return Invalid("the request for clones is malformed");
   const CloneRequest asked{.layout = LayoutOf(request),
                            .range = RangeOf(request),
                            .rule = {.speed_mps = sent.speed_mps(), .min_distance_m = sent.min_distance_m()},

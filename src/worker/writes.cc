@@ -3,6 +3,7 @@
 #include <deque>
 #include <future>
 
+#include "base/request_id.h"
 #include "wire/edges.h"
 
 namespace past {
@@ -10,18 +11,6 @@ namespace {
 
 // A client that sends and never reads is made to wait, rather than have its answers pile up.
 constexpr size_t kMaxUnanswered = 1024;
-
-template <typename Request>
-Status Submit(IngestStore& ingest, const Request& request, const StopSignal& stop, IngestStore::Done done) {
-  IngestStore::Write write{.graph = GraphName(request.graph())};
-  PAST_RETURN_IF_ERROR(CheckGraphName(write.graph));
-  PAST_ASSIGN_OR_RETURN(write.on_bad_row, FromWire(request.on_bad_row()));
-  PAST_ASSIGN_OR_RETURN(ReceivedEdges received, EdgesFromWire(request.rows(), request.columns()));
-  write.edges = std::move(received.edges);
-  write.faults = std::move(received.faults);
-  write.abandoned = [&stop] { return !stop.Check().ok(); };  // Both calls outlast their batches.
-  return ingest.Submit(std::move(write), stop, std::move(done));
-}
 
 OnBadRow ChoiceOf(v1::OnBadRow choice) { return FromWire(choice).value_or(OnBadRow::kRefuse); }
 
@@ -81,23 +70,52 @@ class Outbox {
 
 }  // namespace
 
-Status ServeWrite(IngestStore& ingest, const v1::WriteRequest& request, const StopSignal& stop,
-                  v1::WriteResponse& response) {
+template <typename Request>
+Status Writes::Submit(const Request& request, const StopSignal& stop, IngestStore::Done done) {
+  const Instant arrived = clock_.Now();
+  IngestStore::Write write{.graph = GraphName(request.graph())};
+  PAST_RETURN_IF_ERROR(CheckGraphName(write.graph));
+  PAST_ASSIGN_OR_RETURN(write.on_bad_row, FromWire(request.on_bad_row()));
+  PAST_ASSIGN_OR_RETURN(ReceivedEdges received, EdgesFromWire(request.rows(), request.columns()));
+  write.edges = std::move(received.edges);
+  write.faults = std::move(received.faults);
+  write.abandoned = [&stop] { return !stop.Check().ok(); };  // Both calls outlast their batches.
+  const auto since = [this](Instant then) { return std::chrono::duration_cast<Duration>(clock_.Now() - then); };
+  const Instant offered = clock_.Now();
+  Status status =
+      ingest_.Submit(std::move(write), stop, [this, since, arrived, tell = std::move(done)](StatusOr<Receipt> receipt) {
+        if (receipt.ok()) desk_.metrics.CountBatch(receipt->accepted, receipt->rejections.size(), since(arrived));
+        tell(std::move(receipt));
+      });
+  desk_.metrics.CountWait(since(offered));
+  return status;
+}
+
+Status Writes::Write(const v1::WriteRequest& request, const StopSignal& stop, v1::WriteResponse& response) {
   const auto outcome = std::make_shared<std::promise<StatusOr<Receipt>>>();
   PAST_RETURN_IF_ERROR(
-      Submit(ingest, request, stop, [outcome](StatusOr<Receipt> receipt) { outcome->set_value(std::move(receipt)); }));
+      Submit(request, stop, [outcome](StatusOr<Receipt> receipt) { outcome->set_value(std::move(receipt)); }));
   PAST_ASSIGN_OR_RETURN(const Receipt receipt, outcome->get_future().get());
   ToWire(receipt, *response.mutable_receipt());
   return CheckNotRefused(receipt, ChoiceOf(request.on_bad_row()));
 }
 
-Status ServeIngest(IngestStore& ingest, const std::function<bool(v1::IngestRequest&)>& read,
-                   const std::function<void(const v1::IngestResponse&)>& write, const StopSignal& stop) {
-  Outbox outbox(write);
+Status Writes::Ingest(const Caller& caller, const std::function<bool(v1::IngestRequest&)>& read,
+                      const std::function<void(const v1::IngestResponse&)>& write, const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const Gate::Pass pass, desk_.Open(caller, "Ingest"));
+  const std::function<void(const v1::IngestResponse&)> count_and_write = [&](const v1::IngestResponse& response) {
+    desk_.metrics.CountCall("Ingest", static_cast<StatusCode>(response.failure().code()));
+    write(response);
+  };
+  Outbox outbox(count_and_write);
   for (v1::IngestRequest request; read(request);) {
+    const RequestScope scope(NewRequestId());
     outbox.Expect();
     const auto answer = std::bind_front(&Outbox::Put, &outbox, request.tag(), ChoiceOf(request.on_bad_row()));
-    if (const Status status = Submit(ingest, request, stop, answer); !status.ok()) answer(status);
+    Status status =
+        desk_.guard.Admit(caller, {.right = Right::kWrite, .graph = GraphName(request.graph())}, "Ingest").status();
+    if (status.ok()) status = Submit(request, stop, answer);
+    if (!status.ok()) answer(status);
   }
   return OkStatus();
 }

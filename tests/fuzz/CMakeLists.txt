@@ -4,14 +4,14 @@ target_link_libraries(past_fuzz_targets PUBLIC past_test_support PRIVATE past_fo
 
 # Without libFuzzer it is only compiled, so that it keeps compiling.
 if(PAST_SANITIZE MATCHES fuzzer)
-  add_executable(fuzz main.cc)
-  target_link_options(fuzz PRIVATE -fsanitize=fuzzer)
+  add_executable(fuzzer main.cc)
+  target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 else()
-  add_library(fuzz OBJECT main.cc)
+  add_library(fuzzer OBJECT main.cc)
 endif()
-target_link_libraries(fuzz PRIVATE past_fuzz_targets)
+target_link_libraries(fuzzer PRIVATE past_fuzz_targets spdlog::spdlog OpenSSL::Crypto)
 
 add_executable(fuzz_test replay_test.cc)
 target_link_libraries(fuzz_test PRIVATE past_fuzz_targets GTest::gmock_main)
-set_target_properties(fuzz fuzz_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+set_target_properties(fuzzer fuzz_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
 gtest_discover_tests(fuzz_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)

@@ -1,4 +1,5 @@
-// What we store: blocks, and the records of the log and of RocksDB.
+// What we store: blocks, and the records of the log, of RocksDB and of backups.
+#include "backup/unpack.h"
 #include "codec/checksum.h"
 #include "codec/packed_batch.h"
 #include "fuzz/targets.h"
@@ -12,6 +13,7 @@
 #include "support/matchers.h"
 #include "support/world.h"
 #include "wire/cluster_state.h"
+#include "wire/types.h"
 
 namespace past {
 namespace {
@@ -51,7 +53,9 @@ bool ReadsBatch(std::string_view bytes) {
   edges->Truncate(std::min(edges->size(), kRowsLookedAt));
   const EdgeBatch stored = Admit(*edges, CheckEdges(*edges), OnBadRow::kSkip, SmallCatalogue()).edges;
   const StatusOr<EdgeBatch> again = UnpackBatch(PackBatch(stored));
-  Insist(again.ok() && again->times == stored.times && again->sites == stored.sites, "a batch packs again");
+  Insist(again.ok() && again->times == stored.times, "a batch packs again");
+  for (size_t row = 0; row < stored.size(); ++row)
+    Insist(again->site(row) == stored.site(row) && again->position(row) == stored.position(row), "so do its places");
   return true;
 }
 
@@ -92,7 +96,18 @@ std::vector<std::string> Blocks() {
   return seeds;
 }
 
-enum Record : uint8_t { kLogFile, kRound, kSegment, kStep, kRemovals, kState, kProperties, kRecordKinds };
+enum Record : uint8_t {
+  kLogFile,
+  kRound,
+  kSegment,
+  kStep,
+  kRemovals,
+  kState,
+  kProperties,
+  kManifest,
+  kBackupFile,
+  kRecordKinds
+};
 
 const TempDir& LogDirectory() {
   static const TempDir dir;
@@ -142,6 +157,35 @@ bool ReadsState(std::string_view bytes) {
   return true;
 }
 
+bool ReadsManifest(std::string_view bytes) {
+  LogDirectory().Write("past-backup-000001.manifest", SealFrame(bytes, Codec::kNone));
+  const BackupSet set = Must(BackupSet::Within({.anywhere = true}, LogDirectory().path()));
+  const StatusOr<Manifest> manifest = set.Read(1);
+  if (!manifest.ok()) return false;
+  for (const Manifest::Graph& graph : manifest->graphs()) Unpack(set, graph, {}, StopSignal()).IgnoreError();
+  return !Summarize(1, *manifest).graphs.empty();
+}
+
+// The bytes are taken both for a whole file, and for the one frame of a sound file of each kind.
+bool ReadsBackupFile(std::string_view bytes) {
+  const TempDir dir;
+  const std::string name = NameFor("");
+  dir.Write(name + std::string(kDataSuffix), bytes);
+  const bool is_whole = ReadDataFile(dir.path(), name, {}).ok();
+  const auto file_of = [&](const std::string& frame) {
+    return Must(WriteDataFile(Files(), dir.path(), {}, [&](const AddFrame& add) { return add(frame, 1); }));
+  };
+  Manifest::Graph graph;
+  ToWire(GraphSettings(), *graph.mutable_settings());
+  *graph.mutable_catalogue() = file_of(SealFrame(EncodeCatalogueStep(SmallWorld().catalogue), Codec::kNone));
+  *graph.add_files() = file_of(WithChecksum(bytes));
+  const auto reads_as = [&](BackupFile::Kind kind) {
+    graph.mutable_files(0)->set_kind(kind);
+    return Unpack(Must(BackupSet::Within({.anywhere = true}, dir.path())), graph, {}, StopSignal()).ok();
+  };
+  return is_whole || reads_as(BackupFile::KIND_EDGES) || reads_as(BackupFile::KIND_OBJECTS);
+}
+
 bool ReadsRecord(ByteReader input) {
   const auto kind = static_cast<Record>(input.Fixed<uint8_t>() % kRecordKinds);
   const std::string_view bytes = input.rest();
@@ -150,6 +194,8 @@ bool ReadsRecord(ByteReader input) {
   if (kind == kSegment) return ReadsSegment(bytes);
   if (kind == kRemovals) return DecodeRemovals(bytes).ok();
   if (kind == kState) return ReadsState(bytes);
+  if (kind == kManifest) return ReadsManifest(bytes);
+  if (kind == kBackupFile) return ReadsBackupFile(bytes);
   if (kind == kProperties) return DecodeProperties(bytes).has_value();
   std::vector<LocationRow> rows;
   return DecodeCatalogueStep(bytes, rows).ok() && SmallCatalogue().With(rows)->site_count() > 0;
@@ -179,7 +225,20 @@ std::vector<std::string> Records() {
   peer::ClusterState stored;
   ToWire(state, stored);
 
+  Manifest manifest;
+  manifest.set_id(1);
+  ToWire(GraphSettings(), *manifest.add_graphs()->mutable_settings());
+  const BackupFile file =
+      Must(WriteDataFile(Files(), dir.path(), {}, [](const AddFrame& add) { return add("frame", 1); }));
+  *manifest.mutable_graphs(0)->add_files() = file;
+  storage::v1::ObjectsRecord objects;
+  objects.add_objects()->set_key("a");
+
   return {Tagged(kLogFile, ReadFile(dir / kLogName)),
+          Tagged(kManifest, manifest.SerializeAsString()),
+          Tagged(kBackupFile, ReadFile(dir / (file.name() + std::string(kDataSuffix)))),
+          Tagged(kBackupFile, WithoutChecksum(PackBatch(part.edges))),
+          Tagged(kBackupFile, WithoutChecksum(SealFrame(objects.SerializeAsString(), Codec::kNone))),
           Tagged(kRound, bare_round.SerializeAsString()),
           Tagged(kSegment, segment.SerializeAsString()),
           Tagged(kStep, EncodeCatalogueStep(std::span(SmallWorld().catalogue).first(5))),

@@ -2,7 +2,8 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include <fmt/core.h>
+#include <openssl/crypto.h>
+#include <spdlog/spdlog.h>
 
 #include "fuzz/targets.h"
 #include "support/files.h"
@@ -22,6 +23,8 @@ extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) {
     std::exit(name ? 2 : 0);
   }
   chosen = &*found;
+  spdlog::set_level(spdlog::level::off);
+  OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, nullptr);  // Or what threads still hold at the end looks like a leak.
   if (const std::filesystem::path corpus = (*argv)[*argc - 1]; std::filesystem::is_directory(corpus)) {
     size_t number = 0;
     for (const std::string& seed : chosen->seeds()) past::WriteFile(corpus / fmt::format("seed-{}", ++number), seed);

@@ -27,8 +27,8 @@ TEST_P(Fuzz, AcceptsItsSeedsAndRefusesSomeOfTheirMutants) {
 INSTANTIATE_TEST_SUITE_P(Targets, Fuzz, testing::ValuesIn(FuzzTargets().begin(), FuzzTargets().end()),
                          [](const auto& target) { return std::string(target.param.name); });
 
-// Each file is an input that once broke the target that its name begins with.
-TEST(Findings, AreRefused) {
+// Each file is an input that once broke the target that its name begins with. It is refused, unless its name says not.
+TEST(Findings, NoLongerBreakAnything) {
   size_t replayed = 0;
   for (const auto& entry : std::filesystem::directory_iterator(InCheckout("tests/fuzz/findings"))) {
     const std::string name = entry.path().filename();

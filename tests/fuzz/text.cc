@@ -6,6 +6,7 @@
 #include "formats/catalogue_reader.h"
 #include "formats/edge_reader.h"
 #include "formats/quantity.h"
+#include "formats/settings_file.h"
 #include "formats/time_parser.h"
 #include "fuzz/targets.h"
 #include "ingest/admission.h"
@@ -95,6 +96,7 @@ const std::vector<ValueParser>& ValueParsers() {
       {[](Text text) { return ComesBack(text, ParsePosition, FormatPosition, true); }, {"48.35,-11.78"}},
       {[](Text text) { return ComesBack(text, ParseSpeed, FormatSpeed, false); }, {"120km/h"}},
       {[](Text text) { return ComesBack(text, ParseByteSize, FormatByteSize, false); }, {"2GiB"}},
+      {[](Text text) { return ParseSettings(text, "file").ok(); }, {"# a\nb = 'c' # d\n[worker]\nb = e\r\n"}},
       {[](Text text) { return CheckHostPort(text).ok(); }, {"[::1]:7400"}}};
   return parsers;
 }

@@ -108,6 +108,13 @@ uint64_t Process::CpuTicks() const {
   return std::stoul(words.at(13)) + std::stoul(words.at(14));
 }
 
+HttpAnswer HttpGet(const std::string& url, const Words& options) {
+  const Outcome outcome =
+      Process(Words{"curl", "--silent", "--noproxy", "*", "--write-out", "%{stderr}%{http_code}", url} + options)
+          .Wait();
+  return {.status = std::stoi(outcome.err), .body = outcome.out};
+}
+
 std::string FreeAddress() {
   // Below the ports that the kernel gives out, so that no other connection takes it before it is used.
   static std::atomic<uint32_t> next = static_cast<uint32_t>(RandomId());

@@ -68,11 +68,22 @@ class ServerProcess : public Process {
 // Debian's etcd, on ports of its own.
 class EtcdProcess : public Process {
  public:
-  EtcdProcess(const std::string& data, const std::string& address, const std::string& peer_address)
-      : Process({"etcd", "--data-dir", data, "--listen-client-urls", "http://" + address, "--advertise-client-urls",
-                 "http://" + address, "--listen-peer-urls", "http://" + peer_address, "--initial-advertise-peer-urls",
-                 "http://" + peer_address, "--initial-cluster", "default=http://" + peer_address}) {}
+  EtcdProcess(const std::string& data, const std::string& address, const std::string& peer_address,
+              const Words& tls = {})
+      : Process(Words{"etcd", "--data-dir", data, "--listen-client-urls",
+                      (tls.empty() ? "http://" : "https://") + address, "--advertise-client-urls",
+                      (tls.empty() ? "http://" : "https://") + address, "--listen-peer-urls", "http://" + peer_address,
+                      "--initial-advertise-peer-urls", "http://" + peer_address, "--initial-cluster",
+                      "default=http://" + peer_address} +
+                tls) {}
 };
+
+// By curl. The status is 0 if there was no answer.
+struct HttpAnswer {
+  int status = 0;
+  std::string body;
+};
+HttpAnswer HttpGet(const std::string& url, const Words& options = {});
 
 // On the loopback interface, and free a moment ago.
 std::string FreeAddress();

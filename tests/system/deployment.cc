@@ -6,10 +6,11 @@
 namespace past {
 
 Deployment::Deployment(NodeOptions options, size_t workers, CoordinatorOptions policy) : options_(std::move(options)) {
-  coordinator_options_ = {.coordinator = policy, .listen = FreeAddress(), .directory = dir_ / "coordinator"};
+  coordinator_options_ = {
+      .coordinator = policy, .listen = FreeAddress(), .directory = dir_ / "coordinator", .tls = options_.tls};
   if (workers > 0) StartCoordinator();
   for (size_t i = 0; i < std::max<size_t>(1, workers); ++i) AddWorker();
-  client_ = Must(Client::Connect({.servers = {address()}}));
+  client_ = Must(Client::Connect({.servers = {address()}, .tls = options_.tls}));
   asker_ = std::make_unique<Asker>(*client_);
 }
 

@@ -86,6 +86,9 @@ class Deployment {
 
   size_t size() const { return workers_.size(); }
   const NodeOptions& options(size_t index = 0) const { return workers_[index].options; }
+  NodeOptions& next_options(size_t index) { return workers_[index].options; }  // For its next start.
+  CoordinatorOptions& next_policy() { return coordinator_options_.coordinator; }
+  const Node& node(size_t index = 0) const { return *workers_[index].node; }
   const std::string& address(size_t index = 0) const { return options(index).listen; }
   Client& client() { return *client_; }
   Asker& ask() { return *asker_; }

@@ -63,6 +63,12 @@ TEST_P(HardCase, TwoPlacesAtOneInstantAreBothKeptAndMakeAClone) {
   }
 }
 
+TEST_P(HardCase, ASpeedOfMinusZeroIsZero) {
+  Store({{"a", kNewYear, "", At(0, 10)}});
+  Store({{"a", kNewYear + (400 * kDay), "", At(0, 10.001)}});
+  for (const Plan plan : kPlans) EXPECT_EQ(past.ask().Clones({.plan = plan, .rule = {.speed_mps = -0.0}}).size(), 1);
+}
+
 TEST_P(HardCase, OnlyTheOuterPairShowsTheClone) {
   Store({{"a", kNewYear, "x", At(0, 10)},
          {"a", kNewYear + (5 * kSecond), "y", At(0, 10.006)},

@@ -1,0 +1,119 @@
+#include "backup/archive.h"
+
+#include "codec/packed_batch.h"
+#include "graphstore/scan.h"
+#include "past/storage/v1/records.pb.h"
+#include "wire/edges.h"
+
+namespace past {
+namespace {
+
+constexpr size_t kFrameBytes = size_t{1} << 20;
+
+StatusOr<BackupFile> OfKind(BackupFile::Kind kind, StatusOr<BackupFile> file) {
+  if (file.ok()) file->set_kind(kind);
+  return file;
+}
+
+// The horizon is left out: it moves every hour, and a restore applies it anyway.
+std::string NameOfCopy(const Segment& segment, const Removals& removals, const AddressSet& hashes) {
+  std::string source;
+  PutFixed(source, segment.contents().stamp);
+  uint64_t last_erasure = 0;
+  for (const Erasure& erasure : removals.After(segment.contents().origin.erased)) {
+    if (erasure.range.Touches(segment.min_time(), segment.max_time()))
+      last_erasure = removals.forgotten + 1 + static_cast<uint64_t>(&erasure - removals.erasures.data());
+  }
+  PutFixed(source, last_erasure);
+  for (const AddressRange range : hashes.ranges()) {
+    PutFixed(source, range.first);
+    PutFixed(source, range.last);
+  }
+  return NameFor(source);
+}
+
+StatusOr<BackupFile> WriteEdges(const BackupSet& set, std::string name, const Scan& scan, const StopSignal& stop) {
+  return WriteDataFile(set.files(), set.path(), std::move(name), [&](const AddFrame& add) -> Status {
+    for (size_t piece = 0; piece < scan.pieces(); ++piece) {
+      PAST_RETURN_IF_ERROR(stop.Check());
+      Reads reads;
+      PAST_ASSIGN_OR_RETURN(const SortedEdges sorted, scan.Read(piece, reads));
+      for (RowRange rows; rows.end < sorted.size();) {
+        rows = {.begin = rows.end, .end = MessageEnd(sorted.edges, rows.end)};
+        PAST_RETURN_IF_ERROR(add(PackBatch(sorted.edges, rows), rows.size()));
+      }
+    }
+    return OkStatus();
+  });
+}
+
+}  // namespace
+
+StatusOr<std::vector<BackupFile>> ArchiveEdges(const BackupSet& set, const Snapshot& snapshot, const AddressSet& hashes,
+                                               const StopSignal& stop) {
+  std::vector<BackupFile> files;
+  const auto copy = [&](const Sources& sources, const std::string& name) -> Status {
+    // An old file is read through, so that a new backup never rests on damage.
+    StatusOr<BackupFile> file =
+        ReadDataFile(set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
+    if (!file.ok())
+      file = WriteEdges(set, name, Scan(snapshot, sources, Layout::kKey, Selection(hashes, {}), {.properties = true}),
+                        stop);
+    PAST_ASSIGN_OR_RETURN(files.emplace_back(), OfKind(BackupFile::KIND_EDGES, std::move(file)));
+    return OkStatus();
+  };
+  if (hashes.ranges().empty()) return files;
+  const Sources& all = snapshot.layouts.key;
+  for (const std::shared_ptr<const Segment>& segment : all.segments)
+    PAST_RETURN_IF_ERROR(copy({.segments = {segment}}, NameOfCopy(*segment, snapshot.removals->removals(), hashes)));
+  if (!all.tail.empty()) PAST_RETURN_IF_ERROR(copy({.tail = all.tail}, {}));
+  return files;
+}
+
+StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const ObjectTable& objects, const AddressSet& hashes,
+                                    const std::function<Status()>& check, const StopSignal& stop) {
+  const auto fill = [&](const AddFrame& add) -> Status {
+    storage::v1::ObjectsRecord record;
+    size_t bytes = 0;
+    const auto seal = [&] {
+      bytes = 0;
+      const storage::v1::ObjectsRecord full = std::exchange(record, {});
+      return add(SealFrame(full.SerializeAsString(), Codec::kLz4), static_cast<uint64_t>(full.objects_size()));
+    };
+    bool checked = false;
+    PAST_RETURN_IF_ERROR(objects.ForEach([&](const StampedObject& object) -> Status {
+      PAST_RETURN_IF_ERROR(std::exchange(checked, true) ? stop.Check() : check());
+      if (!hashes.Contains(KeyHash(object.key))) return OkStatus();
+      storage::v1::ObjectRecord& kept = *record.add_objects();
+      kept.set_key(object.key);
+      kept.set_properties(EncodeProperties(object.properties));
+      kept.mutable_written_us()->Add(object.written.begin(), object.written.end());
+      bytes += kept.ByteSizeLong();
+      return bytes < kFrameBytes ? OkStatus() : seal();
+    }));
+    if (!checked) PAST_RETURN_IF_ERROR(check());
+    return bytes == 0 ? OkStatus() : seal();
+  };
+  return OfKind(BackupFile::KIND_OBJECTS, WriteDataFile(set.files(), set.path(), {}, fill));
+}
+
+StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const CatalogueLog& log, uint64_t version) {
+  const auto fill = [&](const AddFrame& add) -> Status {
+    // Steps that are joined end to end are one step with all their rows.
+    std::string joined;
+    for (uint64_t done = 0; done < version;) {
+      PAST_ASSIGN_OR_RETURN(const std::vector<std::string> steps, log.Steps(done, version, 0));
+      if (steps.empty()) return Error(StatusCode::kAborted, "the graph has been dropped meanwhile");
+      done += steps.size();
+      for (const std::string& step : steps) {
+        if (!joined.empty() && joined.size() + step.size() > kFrameBytes)
+          PAST_RETURN_IF_ERROR(add(SealFrame(std::exchange(joined, {}), Codec::kLz4), 1));
+        joined += step;
+      }
+    }
+    return joined.empty() ? OkStatus() : add(SealFrame(joined, Codec::kLz4), 1);
+  };
+  return OfKind(BackupFile::KIND_CATALOGUE, WriteDataFile(set.files(), set.path(), {}, fill));
+}
+
+}  // namespace past

@@ -1,0 +1,25 @@
+// From a graph on one worker to the files of a backup.
+//
+// Only the key layout is copied, since a restore routes the edges again. There is one file for each segment, and as a
+// segment never changes, a file that an earlier backup made of it serves again.
+#pragma once
+
+#include <vector>
+
+#include "backup/backup_set.h"
+#include "graphstore/graph.h"
+#include "partition/address_set.h"
+
+namespace past {
+
+// The edges whose objects have these hashes, less what had been erased or had expired.
+StatusOr<std::vector<BackupFile>> ArchiveEdges(const BackupSet& set, const Snapshot& snapshot, const AddressSet& hashes,
+                                               const StopSignal& stop);
+
+// The objects with these hashes, as they are when it begins. Just after that moment it calls `check`, once.
+StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const ObjectTable& objects, const AddressSet& hashes,
+                                    const std::function<Status()>& check, const StopSignal& stop);
+
+StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const CatalogueLog& log, uint64_t version);
+
+}  // namespace past

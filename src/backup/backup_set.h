@@ -1,0 +1,64 @@
+// A directory of backups, which share the files that they have in common.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+
+#include "backup/backup_root.h"
+#include "backup/data_file.h"
+#include "model/operations.h"
+
+namespace past {
+
+using Manifest = storage::v1::Manifest;
+
+BackupSummary Summarize(uint64_t number, const Manifest& manifest);
+
+class BackupSet {
+ public:
+  // PERMISSION_DENIED if `name` leads out of the root, by whatever means. The directory need not exist.
+  static StatusOr<BackupSet> Within(const BackupRoot& root, const std::string& name);
+
+  const std::string& path() const { return path_; }
+  Files files() const { return files_; }
+
+  // By number; DATA_LOSS for each that is damaged or unfinished. NOT_FOUND if there are none.
+  using Manifests = std::map<uint64_t, StatusOr<Manifest>>;
+  StatusOr<Manifests> List() const;
+
+  // With 0, the number of the last that was finished, be it sound or not.
+  StatusOr<uint64_t> Choose(uint64_t number) const;
+  StatusOr<Manifest> Read(uint64_t number) const;
+
+  // No other can begin here while it is held.
+  struct Begun {
+    uint64_t number = 0;
+    uint64_t id = 0;
+    std::shared_ptr<void> lock;
+  };
+  StatusOr<Begun> Begin() const;
+
+  // Whether this is the directory in which another worker began it.
+  bool Has(uint64_t number, uint64_t id) const;
+
+  // Makes the backup count, durably. Then it removes all but `keep` backups, unless that is 0, and the files that none
+  // needs.
+  Status Finish(const Begun& begun, const Manifest& manifest, size_t keep) const;
+
+ private:
+  explicit BackupSet(std::string path) : path_(std::move(path)) {}
+
+  std::string PathOf(uint64_t number, std::string_view suffix) const;
+  StatusOr<std::vector<uint64_t>> Numbers(std::string_view suffix) const;
+  Status RemoveUnneeded() const;
+
+  std::string path_;
+  Files files_;
+};
+
+// `verify` is asked about the manifests that can be read, and gives DATA_LOSS for one whose files cannot.
+StatusOr<std::vector<BackupSummary>> ListBackups(const BackupSet& set,
+                                                 const std::function<Status(const Manifest&)>& verify);
+
+}  // namespace past

@@ -1,0 +1,149 @@
+#include "backup/data_file.h"
+
+#include <filesystem>
+#include <fstream>
+
+#include <absl/strings/escaping.h>
+#include <openssl/evp.h>
+
+#include "base/bytes.h"
+#include "base/random_id.h"
+#include "base/text.h"
+
+namespace past {
+namespace {
+
+constexpr std::string_view kMagic = "PASTBAK1";
+constexpr size_t kDigestBytes = 32;
+constexpr size_t kNameBytes = 16;
+constexpr uint32_t kMaxFrameBytes = uint32_t{1} << 30;
+
+class Sha256 {
+ public:
+  Sha256() { Require(context_ && EVP_DigestInit(context_.get(), EVP_sha256()) == 1); }
+
+  void Add(std::string_view bytes) { Require(EVP_DigestUpdate(context_.get(), bytes.data(), bytes.size()) == 1); }
+
+  std::string Finish() {
+    std::string digest(kDigestBytes, '\0');
+    Require(EVP_DigestFinal(context_.get(), reinterpret_cast<unsigned char*>(digest.data()), nullptr) == 1);
+    return digest;
+  }
+
+ private:
+  // It fails only without memory.
+  static void Require(bool ok) {
+    if (!ok) std::abort();
+  }
+
+  std::unique_ptr<EVP_MD_CTX, void (*)(EVP_MD_CTX*)> context_{EVP_MD_CTX_new(), EVP_MD_CTX_free};
+};
+
+std::string PathOf(const std::string& directory, std::string_view name) {
+  return fmt::format("{}/{}{}", directory, name, kDataSuffix);
+}
+
+template <typename T>
+std::string BytesOf(T number) {
+  std::string bytes;
+  PutFixed(bytes, number);
+  return bytes;
+}
+
+StatusOr<BackupFile> WriteDraft(Files files, const std::string& path,
+                                const std::function<Status(const AddFrame&)>& fill) {
+  PAST_ASSIGN_OR_RETURN(AppendFile out, files.Create(path));
+  Sha256 sum;
+  BackupFile file;
+  const auto put = [&](std::string_view bytes) {
+    sum.Add(bytes);
+    file.set_bytes(file.bytes() + bytes.size());
+    return out.Append(bytes);
+  };
+  PAST_RETURN_IF_ERROR(put(kMagic));
+  PAST_RETURN_IF_ERROR(fill([&](std::string_view frame, uint64_t rows) -> Status {
+    file.set_rows(file.rows() + rows);
+    PAST_RETURN_IF_ERROR(put(BytesOf(static_cast<uint32_t>(frame.size()))));
+    return put(frame);
+  }));
+  PAST_RETURN_IF_ERROR(put(BytesOf(uint32_t{0}) + BytesOf(file.rows())));
+  file.set_digest(sum.Finish());
+  file.set_bytes(file.bytes() + kDigestBytes);
+  PAST_RETURN_IF_ERROR(out.Append(file.digest()));
+  PAST_RETURN_IF_ERROR(out.Sync());
+  return file;
+}
+
+}  // namespace
+
+std::string NameFor(std::string_view source) {
+  Sha256 sum;
+  sum.Add(source);
+  return absl::BytesToHexString(sum.Finish().substr(0, kNameBytes));
+}
+
+Status CheckNotALink(const std::string& path) {
+  std::error_code unused;
+  if (!std::filesystem::is_symlink(path, unused)) return OkStatus();
+  return Error(StatusCode::kPermissionDenied, "{} is a symbolic link, which a backup never has", Printable(path));
+}
+
+StatusOr<BackupFile> ReadDataFile(const std::string& directory, const std::string& name, const FrameSink& take) {
+  if (name.size() != 2 * kNameBytes || name.find_first_not_of("0123456789abcdef") != std::string::npos)
+    return Corrupt("{} is not the name of a backup's file", Quoted(name));
+  const std::string path = PathOf(directory, name);
+  PAST_RETURN_IF_ERROR(CheckNotALink(path));
+  std::error_code error;
+  const uint64_t size = std::filesystem::file_size(path, error);
+  std::ifstream in;
+  if (!error) in.open(path, std::ios::binary);
+  if (!in.is_open()) return Corrupt("{}{} is missing, or cannot be read", name, kDataSuffix);
+
+  const Status damaged = Corrupt("{}{} is damaged or cut short", name, kDataSuffix);
+  Sha256 sum;
+  std::string bytes;
+  uint64_t left = size;
+  const auto get = [&](size_t count) {
+    if (count > left) return false;
+    left -= count;
+    bytes.resize(count);
+    return static_cast<bool>(in.read(bytes.data(), static_cast<std::streamsize>(count)));
+  };
+  const auto sum_up = [&](size_t count) {
+    const bool got = get(count);
+    if (got) sum.Add(bytes);
+    return got;
+  };
+  if (!sum_up(kMagic.size()) || bytes != kMagic) return damaged;
+  while (true) {
+    if (!sum_up(sizeof(uint32_t))) return damaged;
+    const auto frame_bytes = Load<uint32_t>(bytes.data());
+    if (frame_bytes == 0) break;
+    if (frame_bytes > kMaxFrameBytes || !sum_up(frame_bytes)) return damaged;
+    if (const Status status = take ? take(bytes) : OkStatus(); !status.ok())
+      return absl::IsDataLoss(status) ? Annotate(status, MessageOf(damaged)) : status;
+  }
+  if (!sum_up(sizeof(uint64_t))) return damaged;
+  BackupFile file;
+  file.set_name(name);
+  file.set_bytes(size);
+  file.set_rows(Load<uint64_t>(bytes.data()));
+  file.set_digest(sum.Finish());
+  if (!get(kDigestBytes) || bytes != file.digest() || left != 0) return damaged;
+  return file;
+}
+
+StatusOr<BackupFile> WriteDataFile(Files files, const std::string& directory, std::string name,
+                                   const std::function<Status(const AddFrame&)>& fill) {
+  const std::string draft = fmt::format("{}/{:016x}{}", directory, RandomId(), kDraftSuffix);
+  const std::shared_ptr<void> tidy(nullptr, [&](void*) { files.Remove(draft).IgnoreError(); });
+  PAST_ASSIGN_OR_RETURN(BackupFile file, WriteDraft(files, draft, fill));
+  const bool by_contents = name.empty();
+  file.set_name(by_contents ? NameFor(file.digest()) : std::move(name));
+  if (by_contents && ReadDataFile(directory, file.name(), {}).ok()) return file;
+  PAST_RETURN_IF_ERROR(files.Rename(draft, PathOf(directory, file.name())));
+  file.set_is_new(true);
+  return file;
+}
+
+}  // namespace past

@@ -1,0 +1,36 @@
+// A file of a backup: frames, and a digest of them all. See docs/formats.md.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "graphstore/files.h"
+#include "past/storage/v1/backup.pb.h"
+
+namespace past {
+
+using BackupFile = storage::v1::BackupFile;
+
+constexpr std::string_view kDataSuffix = ".pastdata";
+constexpr std::string_view kDraftSuffix = ".pastdraft";
+
+// The name for a file that holds what `source` describes.
+std::string NameFor(std::string_view source);
+
+// Gives each frame to `take`, if there is one, and then what it found the file to be, less its kind. DATA_LOSS unless
+// the file is whole.
+using FrameSink = std::function<Status(std::string_view frame)>;
+StatusOr<BackupFile> ReadDataFile(const std::string& directory, const std::string& name, const FrameSink& take);
+
+// Calls `fill` with a way to add a frame of so many rows. The file appears whole and synced, or not at all. If `name`
+// is empty it is named for its contents, and is not new if it was there already.
+using AddFrame = std::function<Status(std::string_view frame, uint64_t rows)>;
+StatusOr<BackupFile> WriteDataFile(Files files, const std::string& directory, std::string name,
+                                   const std::function<Status(const AddFrame&)>& fill);
+
+// Backups come from outside, and a link in one could lead anywhere.
+Status CheckNotALink(const std::string& path);
+
+}  // namespace past

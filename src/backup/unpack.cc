@@ -1,0 +1,95 @@
+#include "backup/unpack.h"
+
+#include "codec/frame.h"
+#include "codec/packed_batch.h"
+#include "graphstore/catalogue_change.h"
+#include "graphstore/round.h"
+#include "ingest/admission.h"
+#include "past/storage/v1/records.pb.h"
+#include "wire/types.h"
+
+namespace past {
+namespace {
+
+constexpr size_t kRoundBytes = size_t{8} << 20;
+
+Status ReadListed(const BackupSet& set, const BackupFile& listed, const FrameSink& take) {
+  PAST_ASSIGN_OR_RETURN(const BackupFile found, ReadDataFile(set.path(), listed.name(), take));
+  if (found.digest() == listed.digest()) return OkStatus();
+  return Corrupt("{}{} is not the file that the manifest lists", listed.name(), kDataSuffix);
+}
+
+StatusOr<std::shared_ptr<const Catalogue>> CatalogueOf(const BackupSet& set, const Manifest::Graph& graph) {
+  const StatusOr<GraphSettings> settings = SettingsFromWire(graph.settings());
+  if (!settings.ok()) return Corrupt("its settings are malformed: {}", MessageOf(settings.status()));
+  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> steps, UnpackCatalogue(set, graph));
+  std::vector<LocationRow> rows;
+  for (const std::string& step : steps) PAST_RETURN_IF_ERROR(DecodeCatalogueStep(step, rows));
+  return Catalogue(Grid(settings->region_width_m)).With(rows);
+}
+
+StatusOr<EdgeBatch> EdgesIn(std::string_view frame, const Catalogue& catalogue, Micros horizon) {
+  PAST_ASSIGN_OR_RETURN(EdgeBatch edges, UnpackBatch(frame));
+  PAST_RETURN_IF_ERROR(CheckSites(edges, catalogue));
+  PAST_RETURN_IF_ERROR(CheckStoredEdges(edges, catalogue));
+  return Filter(std::move(edges), [&](const EdgeBatch& all, size_t row) { return all.times[row] >= horizon; });
+}
+
+StatusOr<std::vector<StampedObject>> ObjectsIn(std::string_view frame) {
+  std::string scratch;
+  PAST_ASSIGN_OR_RETURN(const std::string_view bytes, OpenFrame(frame, scratch));
+  storage::v1::ObjectsRecord record;
+  if (!record.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return Corrupt("its objects are malformed");
+  std::vector<StampedObject> objects;
+  for (const storage::v1::ObjectRecord& kept : record.objects()) {
+    std::optional<Properties> properties = DecodeProperties(kept.properties());
+    if (!CheckKey(kept.key()).ok() || !properties || std::ssize(*properties) != kept.written_us_size())
+      return Corrupt("an object is malformed");
+    objects.push_back({.key = kept.key(),
+                       .properties = *std::move(properties),
+                       .written = {kept.written_us().begin(), kept.written_us().end()}});
+  }
+  return objects;
+}
+
+}  // namespace
+
+StatusOr<std::vector<std::string>> UnpackCatalogue(const BackupSet& set, const Manifest::Graph& graph) {
+  std::vector<std::string> steps;
+  PAST_RETURN_IF_ERROR(ReadListed(set, graph.catalogue(), [&](std::string_view frame) -> Status {
+    std::string scratch;
+    PAST_ASSIGN_OR_RETURN(steps.emplace_back(), OpenFrame(frame, scratch));
+    return steps.back().empty() ? Corrupt("a step of the catalogue is empty") : OkStatus();
+  }));
+  return steps;
+}
+
+Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked& to, const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Catalogue> catalogue, CatalogueOf(set, graph));
+  std::vector<EdgeBatch> round;
+  size_t round_bytes = 0;
+  const auto take_edges = [&](std::string_view frame) -> Status {
+    PAST_RETURN_IF_ERROR(stop.Check());
+    PAST_ASSIGN_OR_RETURN(EdgeBatch edges, EdgesIn(frame, *catalogue, graph.horizon_us()));
+    if (!to.edges || edges.empty()) return OkStatus();
+    round_bytes += edges.MemoryBytes();
+    round.push_back(std::move(edges));
+    if (round_bytes < kRoundBytes) return OkStatus();
+    round_bytes = 0;
+    return to.edges(std::exchange(round, {}));
+  };
+  const auto take_objects = [&](std::string_view frame) -> Status {
+    PAST_RETURN_IF_ERROR(stop.Check());
+    PAST_ASSIGN_OR_RETURN(const std::vector<StampedObject> objects, ObjectsIn(frame));
+    return to.objects ? to.objects(objects) : OkStatus();
+  };
+  for (const BackupFile& file : graph.files()) {
+    if (file.kind() != BackupFile::KIND_EDGES && file.kind() != BackupFile::KIND_OBJECTS)
+      return Corrupt("the manifest lists a file of an unknown kind");
+    PAST_RETURN_IF_ERROR(
+        ReadListed(set, file, file.kind() == BackupFile::KIND_EDGES ? FrameSink(take_edges) : take_objects));
+  }
+  return round.empty() ? OkStatus() : to.edges(std::move(round));
+}
+
+}  // namespace past

@@ -1,0 +1,26 @@
+// From the files of a backup to edges, objects and steps of a catalogue. It trusts nothing that they hold: whatever is
+// wrong is DATA_LOSS.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "backup/backup_set.h"
+#include "base/stop_signal.h"
+#include "graphstore/object_table.h"
+
+namespace past {
+
+StatusOr<std::vector<std::string>> UnpackCatalogue(const BackupSet& set, const Manifest::Graph& graph);
+
+// One that is empty takes nothing, so that the files are only verified.
+struct Unpacked {
+  std::function<Status(std::vector<EdgeBatch>)> edges;  // With their sites, and enough for a round.
+  std::function<Status(std::span<const StampedObject>)> objects;
+};
+
+// Reads the graph's files. Damage may be found after some of a file has been passed on.
+Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked& to, const StopSignal& stop);
+
+}  // namespace past

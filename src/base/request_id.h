@@ -1,0 +1,29 @@
+// The id that ties together what all workers log about one request.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace past {
+
+// Not 0, and unlike any other process's.
+uint64_t NewRequestId();
+
+// Of the request that this thread works for, or 0. ParallelFor and calls to peers pass it on.
+uint64_t CurrentRequestId();
+
+std::string FormatRequestId(uint64_t id);
+
+// This thread works for a request for as long as this lasts.
+class RequestScope {
+ public:
+  explicit RequestScope(uint64_t id);
+  ~RequestScope();
+  RequestScope(const RequestScope&) = delete;
+  RequestScope& operator=(const RequestScope&) = delete;
+
+ private:
+  uint64_t outer_;
+};
+
+}  // namespace past

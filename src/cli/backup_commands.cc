@@ -1,0 +1,94 @@
+#include <algorithm>
+
+#include <fmt/ranges.h>
+
+#include "backup/unpack.h"
+#include "base/text.h"
+#include "cli/session.h"
+#include "formats/quantity.h"
+
+namespace past {
+namespace {
+
+Status Print(const Session& session, WriterOptions style, std::span<const BackupSummary> backups) {
+  TableWriter table(session.out(), style, {"backup", "began", "graphs", "edges", "bytes", "new_bytes", "problem"});
+  for (const BackupSummary& row : backups) {
+    PAST_RETURN_IF_ERROR(table.WriteRow({row.number, row.began == 0 ? Cell() : Cell(TimeCell{row.began}),
+                                         fmt::format("{}", fmt::join(row.graphs, " ")), row.edges, row.bytes,
+                                         row.new_bytes, row.problem}));
+  }
+  return table.Finish();
+}
+
+Status Back(Session& session, const Arguments& arguments) {
+  uint32_t keep = 0;
+  PAST_RETURN_IF_ERROR(arguments.Read("--keep", ParseSmallCount, keep));
+  if (arguments.Has("--keep") && keep == 0) return Invalid("--keep: give at least 1, or leave it out to keep all");
+  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
+  PAST_ASSIGN_OR_RETURN(const BackupSummary backup, client->Backup(arguments.Text("DIR"), keep));
+  return Print(session, style, {&backup, 1});
+}
+
+Status Restore(Session& session, const Arguments& arguments) {
+  RestoreOptions options{.graph = arguments.Text("--graph")};
+  if (arguments.Has("--graph")) PAST_RETURN_IF_ERROR(CheckGraphName(options.graph));
+  PAST_RETURN_IF_ERROR(arguments.Read("--number", ParseCount, options.number));
+  PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments, Session::Access::kWrite));
+  PAST_ASSIGN_OR_RETURN(const Restored restored, client->Restore(arguments.Text("DIR"), options));
+  for (const std::string& note : restored.notes) Note("note: " + Printable(note));
+  Note(fmt::format("restored backup {} of {}: {} edges, in {}", restored.backup.number,
+                   FormatTime(restored.backup.began), restored.backup.edges, fmt::join(restored.backup.graphs, ", ")));
+  return OkStatus();
+}
+
+// It needs no store, so that a copy can be checked wherever it lies.
+StatusOr<std::vector<BackupSummary>> ListHere(const std::string& directory, bool verify) {
+  PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within({.anywhere = true}, directory));
+  return ListBackups(set, [&](const Manifest& manifest) -> Status {
+    for (const Manifest::Graph& graph : manifest.graphs()) {
+      if (verify) PAST_RETURN_IF_ERROR(Unpack(set, graph, {}, StopSignal()));
+    }
+    return OkStatus();
+  });
+}
+
+Status Examine(Session& session, const Arguments& arguments, bool verify) {
+  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  std::vector<BackupSummary> backups;
+  if (session.Option(arguments, "--server").empty()) {
+    PAST_ASSIGN_OR_RETURN(backups, ListHere(arguments.Text("DIR"), verify));
+  } else {
+    PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
+    PAST_ASSIGN_OR_RETURN(backups, client->ListBackups(arguments.Text("DIR"), verify));
+  }
+  PAST_RETURN_IF_ERROR(Print(session, style, backups));
+  const auto bad = std::ranges::count_if(backups, [](const BackupSummary& backup) { return !backup.problem.empty(); });
+  if (!verify || bad == 0) return OkStatus();
+  return Corrupt("{} of {} backups cannot be restored; a new backup writes again whatever it needs", bad,
+                 backups.size());
+}
+
+Status List(Session& session, const Arguments& arguments) { return Examine(session, arguments, /*verify=*/false); }
+Status Verify(Session& session, const Arguments& arguments) { return Examine(session, arguments, /*verify=*/true); }
+
+}  // namespace
+
+Commands BackupCommands() {
+  Flags shared = Flags{{"DIR", "", "With --server, a name within the servers' --backup-dir; otherwise any path",
+                        Flag::Count::kRequired}} +
+                 ResultFlags() + TargetFlags();
+  std::erase_if(shared, [](const Flag& flag) { return flag.name == "--graph"; });
+  return {
+      {"backup", "Add a backup of all graphs to a directory", "past backup nightly --keep 7 --server 127.0.0.1:7400",
+       shared + Flags{{"--keep", "N", "Then remove all but the newest N (default: keep all)"}}, Back},
+      {"restore", "Fill an empty store or cluster from a backup", "past restore /mnt/backups/nightly --data store",
+       shared + Flags{{"--number", "N", "Which backup (default: the last that was finished)"},
+                      {"--graph", "NAME", "Only this graph; others may then exist"}},
+       Restore},
+      {"backups list", "The backups in a directory", "past backups list /mnt/backups/nightly", shared, List},
+      {"backups verify", "Read every backup in a directory, as a restore would",
+       "past backups verify /mnt/backups/nightly", shared, Verify}};
+}
+
+}  // namespace past

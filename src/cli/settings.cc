@@ -1,0 +1,145 @@
+#include "cli/settings.h"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <fstream>
+
+#include <unistd.h>
+
+#include "base/text.h"
+#include "cli/session.h"
+#include "formats/settings_file.h"
+
+namespace past {
+namespace {
+
+constexpr std::string_view kClientSection = "client";
+constexpr std::string_view kPrefix = "PAST_";
+
+struct Section {
+  std::string_view name;
+  Flags flags;
+};
+
+const std::vector<Section>& Sections() {
+  static const std::vector<Section> all = [] {
+    std::vector<Section> sections = {{.name = kClientSection, .flags = ConnectionFlags()}};
+    for (const Command& server : ServerCommands()) sections.push_back({.name = server.name, .flags = server.flags});
+    for (Section& section : sections)
+      std::erase_if(section.flags, [](const Flag& flag) { return flag.name == "--config"; });
+    return sections;
+  }();
+  return all;
+}
+
+std::string VariableFor(std::string_view flag) {
+  std::string name(kPrefix);
+  for (const char c : flag.substr(2)) name += c == '-' ? '_' : static_cast<char>(std::toupper(c));
+  return name;
+}
+
+std::string_view FromEnvironment(const std::string& variable) {
+  const char* value = std::getenv(variable.c_str());
+  return value ? value : "";
+}
+
+Status CheckEnvironment() {
+  // Ours and those of our scripts, and what Kubernetes sets for a service whose name begins with "past".
+  constexpr auto kOthers = std::to_array<std::string_view>(
+      {"PAST_CONFIG=", "PAST_TOKEN=", "PAST_CLUSTER_", "PAST_TEST_", "_SERVICE_", "_PORT"});
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    const std::string_view whole = *entry;
+    const std::string_view named = whole.substr(0, whole.find('=') + 1);
+    const auto has_it = [&](const Section& section) {
+      return std::ranges::any_of(section.flags,
+                                 [&](const Flag& flag) { return VariableFor(flag.name) + "=" == named; });
+    };
+    if (!named.starts_with(kPrefix) || std::ranges::any_of(Sections(), has_it) ||
+        std::ranges::any_of(kOthers,
+                            [&](std::string_view part) { return named.find(part) != std::string_view::npos; })) {
+      continue;
+    }
+    return Invalid("${} is no setting; unset it, or name it after a flag, as PAST_LOG_LEVEL is after --log-level",
+                   Printable(named.substr(0, named.size() - 1)));
+  }
+  return OkStatus();
+}
+
+StatusOr<std::vector<Setting>> ReadSettings(const std::string& path) {
+  PAST_ASSIGN_OR_RETURN(const std::string text, ReadSmallFile(path));
+  PAST_ASSIGN_OR_RETURN(std::vector<Setting> settings, ParseSettings(text, path));
+  for (const Setting& setting : settings) {
+    if (!setting.section.empty() && std::ranges::count(Sections(), setting.section, &Section::name) == 0)
+      return Invalid("{}: there is no section {}; use serve, worker, coordinator or client", setting.origin,
+                     Quoted(setting.section));
+    const auto has_it = [&](const Section& section) {
+      return (setting.section.empty() || setting.section == section.name) &&
+             std::ranges::count(section.flags, "--" + setting.name, &Flag::name) > 0;
+    };
+    if (std::ranges::none_of(Sections(), has_it)) {
+      return Invalid("{}: there is no setting {}{}; the names are those of the flags, as in log-level", setting.origin,
+                     Quoted(setting.name), setting.section.empty() ? "" : " for " + setting.section);
+    }
+  }
+  return settings;
+}
+
+std::optional<Setting> Find(const Flag& flag, std::string_view section, const std::vector<Setting>& file) {
+  const std::string variable = VariableFor(flag.name);
+  if (const std::string_view value = FromEnvironment(variable); !value.empty())
+    return Setting{.value = std::string(value), .origin = "$" + variable};
+  for (const std::string_view where : {section, std::string_view()}) {
+    for (const Setting& setting : file) {
+      if (setting.section == where && setting.name == flag.name.substr(2))
+        return Setting{.value = setting.value, .origin = setting.origin + ": " + setting.name};
+    }
+  }
+  return std::nullopt;
+}
+
+Status Apply(const Flag& flag, Setting setting, Arguments& arguments) {
+  if (flag.value.empty() && setting.value != "true" && setting.value != "false")
+    return Invalid("{}: give true or false", setting.origin);
+  if (!flag.value.empty() || setting.value == "true")
+    arguments.Set(flag.name, {std::move(setting.value)}, std::move(setting.origin));
+  return OkStatus();
+}
+
+}  // namespace
+
+StatusOr<std::string> ReadSmallFile(const std::string& path) {
+  constexpr size_t kLargest = size_t{256} << 10;
+  std::ifstream file(path, std::ios::binary);
+  std::string text(kLargest, '\0');
+  file.read(text.data(), kLargest);
+  if (file.good()) return Invalid("{} is too large; is it the right file?", Printable(path));
+  if (!file.eof()) return Invalid("cannot read {}: {}", Printable(path), std::strerror(errno));
+  text.resize(static_cast<size_t>(file.gcount()));
+  return text;
+}
+
+Status ApplySettings(const Command& command, Arguments& arguments) {
+  if (std::ranges::count(command.flags, "--config", &Flag::name) == 0) return OkStatus();
+  auto section = std::ranges::find(Sections(), command.name, &Section::name);
+  const bool is_server = section != Sections().end();
+  if (!is_server && arguments.Has("--data") && !arguments.Has("--config")) return OkStatus();
+  if (is_server) PAST_RETURN_IF_ERROR(CheckEnvironment());
+  if (!is_server) section = Sections().begin();
+
+  std::vector<Setting> file;
+  if (const std::string path = arguments.Text("--config", FromEnvironment("PAST_CONFIG")); !path.empty()) {
+    PAST_ASSIGN_OR_RETURN(file, ReadSettings(path));
+  }
+  if (!is_server && arguments.Has("--data")) return OkStatus();
+  for (const Flag& flag : section->flags) {
+    if (arguments.Has(flag.name)) continue;
+    if (std::optional<Setting> setting = Find(flag, section->name, file))
+      PAST_RETURN_IF_ERROR(Apply(flag, *std::move(setting), arguments));
+    if (flag.count == Flag::Count::kRequired && !arguments.Has(flag.name))
+      return Invalid("{} is required; see `past {} --help`", flag.name, command.name);
+  }
+  return OkStatus();
+}
+
+}  // namespace past

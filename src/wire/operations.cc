@@ -1,0 +1,60 @@
+#include "wire/operations.h"
+
+#include "base/text.h"
+#include "wire/types.h"
+
+namespace past {
+
+void ToWire(const Token& token, v1::Token& out) {
+  out.set_name(token.name);
+  v1::Rights& rights = *out.mutable_rights();
+  rights.mutable_read()->Add(token.rights.read.begin(), token.rights.read.end());
+  rights.mutable_write()->Add(token.rights.write.begin(), token.rights.write.end());
+  rights.mutable_admin()->Add(token.rights.admin.begin(), token.rights.admin.end());
+  rights.set_monitor(token.rights.monitor);
+  ToWire(token.created, *out.mutable_created());
+  if (token.expires < kEndOfTime) ToWire(token.expires, *out.mutable_expires());
+}
+
+Token FromWire(const v1::Token& token) {
+  const v1::Rights& rights = token.rights();
+  return {.name = token.name(),
+          .rights = {.read = {rights.read().begin(), rights.read().end()},
+                     .write = {rights.write().begin(), rights.write().end()},
+                     .admin = {rights.admin().begin(), rights.admin().end()},
+                     .monitor = rights.monitor()},
+          .created = FromWire(token.created()),
+          .expires = token.has_expires() ? FromWire(token.expires()) : kEndOfTime};
+}
+
+void ToWire(const BackupSummary& backup, v1::BackupSummary& out) {
+  out.set_number(backup.number);
+  if (backup.began != 0) ToWire(backup.began, *out.mutable_began());
+  out.mutable_graphs()->Add(backup.graphs.begin(), backup.graphs.end());
+  out.set_edges(backup.edges);
+  out.set_bytes(backup.bytes);
+  out.set_new_bytes(backup.new_bytes);
+  out.set_problem(Printable(backup.problem));
+}
+
+BackupSummary FromWire(const v1::BackupSummary& backup) {
+  return {.number = backup.number(),
+          .began = FromWire(backup.began()),
+          .graphs = {backup.graphs().begin(), backup.graphs().end()},
+          .edges = backup.edges(),
+          .bytes = backup.bytes(),
+          .new_bytes = backup.new_bytes(),
+          .problem = backup.problem()};
+}
+
+RunningQuery FromWire(const v1::RunningQuery& query) {
+  return {.id = query.id(),
+          .worker = query.worker(),
+          .call = query.call(),
+          .graph = query.graph(),
+          .who = query.who(),
+          .client = query.client(),
+          .elapsed = FromWire(query.elapsed())};
+}
+
+}  // namespace past

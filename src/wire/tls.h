@@ -1,0 +1,34 @@
+// TLS for gRPC, and who is at the other end of a call.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "model/access.h"
+#include "wire/channel.h"
+
+namespace grpc {
+class ServerContext;
+class ServerCredentials;
+}  // namespace grpc
+
+namespace past {
+
+// Its channels present the certificate and the secret, if there are any. Without TLS it is OpenChannel, and sends none.
+Dialer DialerWith(const TlsFiles& tls, const std::string& secret = {});
+
+// With TLS, a call that is not part of the public API is refused unless it comes from a node.
+std::shared_ptr<grpc::ServerCredentials> ServerCredentialsFor(const TlsFiles& tls);
+
+struct Caller {
+  std::string address;
+  std::string secret_hash;          // Empty if it gave no token.
+  std::optional<std::string> node;  // The name in its certificate, if that is a node's.
+};
+
+// From the value of an Authorization header.
+Caller CallerWith(std::string address, std::string_view authorization);
+Caller CallerOf(const grpc::ServerContext& call, bool with_credentials);
+
+}  // namespace past

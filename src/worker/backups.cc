@@ -1,0 +1,109 @@
+#include "worker/backups.h"
+
+#include <ranges>
+
+#include <spdlog/spdlog.h>
+
+#include "backup/archive.h"
+#include "base/fault_points.h"
+#include "base/text.h"
+#include "wire/operations.h"
+#include "wire/types.h"
+#include "worker/changes.h"
+
+namespace past {
+
+Status Backups::Back(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response) {
+  PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within(root_, request.directory()));
+  Manifest manifest;
+  manifest.set_began_us(FloorDiv(member_.clock().WallMicros(), kSecond) * kSecond);
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> first, member_.Current(stop));
+  // Or a job that runs every night would replace the good backups of a cluster that has just lost everything.
+  if (first->graphs.empty()) return Error(StatusCode::kFailedPrecondition, "there is no graph to back up");
+  for (const auto& [name, graph] : first->state->graphs) PAST_RETURN_IF_ERROR(CheckOpen(graph));
+
+  PAST_ASSIGN_OR_RETURN(const BackupSet::Begun begun, set.Begin());
+  manifest.set_format(first->state->format);
+  manifest.set_id(begun.id);
+  peer::ArchiveRequest part;
+  part.set_directory(request.directory());
+  part.set_number(begun.number);
+  part.set_id(begun.id);
+  for (const std::string& name : std::views::keys(first->graphs)) {
+    PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
+      const std::shared_ptr<const GraphEpoch> graph = epoch->Find(name);
+      if (!graph || graph->state.restoring != 0) return OkStatus();  // It has been dropped meanwhile.
+      PAST_ASSIGN_OR_RETURN(Manifest::Graph kept, BackGraph(set, *graph, part, stop));
+      *manifest.add_graphs() = std::move(kept);
+      return OkStatus();
+    }));
+  }
+  CrashPoint("backup.written");
+  PAST_RETURN_IF_ERROR(set.Finish(begun, manifest, request.keep()));
+  const BackupSummary summary = Summarize(begun.number, manifest);
+  spdlog::info("backup {} in {} is finished, with {} new bytes", summary.number, Printable(set.path()),
+               summary.new_bytes);
+  ToWire(summary, *response.mutable_backup());
+  return OkStatus();
+}
+
+StatusOr<Manifest::Graph> Backups::BackGraph(const BackupSet& set, const GraphEpoch& graph,
+                                             peer::ArchiveRequest request, const StopSignal& stop) {
+  std::set<WorkerId> readers;
+  graph.state.for_reads().maps.key.ForEachTeam(AddressSet::All(),
+                                               [&](const Team& team) { readers.insert(ReaderOf(team, kNoWorker)); });
+  *request.mutable_fence() = FenceFor(*graph.cluster, &graph.state);
+  Fanout calls(member_.peers(), *graph.cluster, &PeerStub::AsyncArchive, stop);
+  for (const WorkerId worker : readers) {
+    if (!graph.cluster->IsLive(worker)) {
+      return Error(StatusCode::kUnavailable, "worker {} is down, and no other has its part of graph {}; start it again",
+                   NameOf(worker), graph.state.settings.name);
+    }
+    calls.Start(worker, request);
+  }
+  // Once one has failed, all must begin again, in the next epoch.
+  const auto has_failed = [](const auto& call) { return !call.status.ok(); };
+  const Status status = calls.Wait([&](WorkerId worker) {
+    return member_.ShouldGiveUpOn(worker) || std::ranges::any_of(calls.calls(), has_failed);
+  });
+  for (const auto& call : calls.calls()) {
+    if (!absl::IsUnavailable(call.status)) PAST_RETURN_IF_ERROR(call.status);
+  }
+  PAST_RETURN_IF_ERROR(status);
+
+  Manifest::Graph kept;
+  ToWire(graph.state.settings, *kept.mutable_settings());
+  kept.set_horizon_us(graph.state.removals.horizon);
+  for (const auto& call : calls.calls()) kept.mutable_files()->MergeFrom(call.response.files());
+  PAST_ASSIGN_OR_RETURN(*kept.mutable_catalogue(),
+                        ArchiveCatalogue(set, graph.stored->catalogue_log(), graph.state.catalogue_version));
+  return kept;
+}
+
+Status Backups::Archive(const GraphEpoch& graph, const peer::ArchiveRequest& request, const StopSignal& stop,
+                        peer::ArchiveResponse& response) {
+  PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within(root_, request.directory()));
+  if (!set.Has(request.number(), request.id())) {
+    return Error(StatusCode::kFailedPrecondition,
+                 "it does not see the backup that another has begun; mount one directory on all workers, and give that "
+                 "as --backup-dir");
+  }
+  // What stays in the tail is copied all the same, but again by the next backup.
+  if (member_.store().disk().CheckRoom().ok()) graph.stored->Flush().IgnoreError();
+  const std::shared_ptr<const Snapshot> snapshot = graph.stored->snapshot();
+  const auto check = [&]() -> Status {
+    PAST_RETURN_IF_ERROR(member_.CheckStillIn(graph.cluster->epoch));
+    // So that an erasure is in all workers' files, or in none.
+    const bool same = snapshot->removals->removals() == graph.state.removals;
+    return same ? OkStatus() : Error(StatusCode::kAborted, "epoch {} has passed", graph.cluster->epoch);
+  };
+  const AddressSet hashes = graph.SharesFor(kNoWorker)->layouts.key.addresses;
+  PAST_ASSIGN_OR_RETURN(*response.add_files(), ArchiveObjects(set, graph.stored->objects(), hashes, check, stop));
+  const StatusOr<std::vector<BackupFile>> files = ArchiveEdges(set, *snapshot, hashes, stop);
+  PAST_RETURN_IF_ERROR(healer_.After(graph.state.settings.name, files.status(), StatusCode::kAborted, stop));
+  response.mutable_files()->Add(files->begin(), files->end());
+  return OkStatus();
+}
+
+}  // namespace past

@@ -1,0 +1,42 @@
+// Backups and restores of a whole cluster. The worker that is asked leads, and all read or write their part of the
+// files.
+#pragma once
+
+#include "backup/backup_set.h"
+#include "past/v1/operations.pb.h"
+#include "worker/cluster.h"
+#include "worker/healer.h"
+
+namespace past {
+
+// See service.proto and peer.proto. Any number of threads may share it.
+class Backups {
+ public:
+  Backups(Membership& member, Cluster& cluster, Healer& healer, BackupRoot root)
+      : member_(member), cluster_(cluster), healer_(healer), root_(std::move(root)) {}
+
+  // In backups.cc.
+  Status Back(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response);
+  Status Archive(const GraphEpoch& graph, const peer::ArchiveRequest& request, const StopSignal& stop,
+                 peer::ArchiveResponse& response);
+
+  // In restores.cc.
+  Status List(const v1::ListBackupsRequest& request, const StopSignal& stop, v1::ListBackupsResponse& response);
+  Status Restore(const v1::RestoreRequest& request, const StopSignal& stop, v1::RestoreResponse& response);
+  Status Unpack(const peer::UnpackRequest& request, const StopSignal& stop);
+
+ private:
+  StatusOr<Manifest::Graph> BackGraph(const BackupSet& set, const GraphEpoch& graph, peer::ArchiveRequest request,
+                                      const StopSignal& stop);
+  Status UnpackEverywhere(const std::string& directory, const Manifest& manifest, bool verify_only,
+                          const StopSignal& stop);
+  StatusOr<uint64_t> RestoreCatalogue(const BackupSet& set, const Manifest::Graph& graph, uint64_t backup,
+                                      const StopSignal& stop);
+
+  Membership& member_;
+  Cluster& cluster_;
+  Healer& healer_;
+  const BackupRoot root_;
+};
+
+}  // namespace past

@@ -1,0 +1,45 @@
+#include "worker/desk.h"
+
+#include <spdlog/spdlog.h>
+
+#include "base/request_id.h"
+
+namespace past {
+
+std::string_view CallOf(const google::protobuf::Message& request) {
+  const std::string_view name = request.GetDescriptor()->name();
+  return name.substr(0, name.size() - std::string_view("Request").size());
+}
+
+Status Desk::Serve(const Caller& caller, const google::protobuf::Message& request, const Need& need, Kind kind,
+                   const StopSignal& stop, const Work& work) {
+  const RequestScope scope(NewRequestId());
+  const std::string_view call = CallOf(request);
+  const auto serve = [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const Visitor visitor, guard.Admit(caller, need, call, &request));
+    if (kind == Kind::kBrief) return work(visitor, stop);
+    PAST_ASSIGN_OR_RETURN(const Gate::Pass pass, (kind == Kind::kStream ? streams : queries).Enter(caller.address));
+    if (kind == Kind::kStream) return work(visitor, stop);
+    return running_.Run({.call = call, .graph = need.graph, .who = visitor.name, .client = caller.address}, stop,
+                        [&](const StopSignal& own) { return work(visitor, own); });
+  };
+  Status status = serve();
+  metrics.CountCall(call, status.code());
+  // Other messages may quote a key, which is for the audit log alone.
+  if (absl::IsInternal(status) || absl::IsDataLoss(status)) {
+    spdlog::error("{} failed: {}", call, MessageOf(status));
+  } else if (spdlog::should_log(spdlog::level::debug)) {
+    spdlog::debug("{} from {}: {}", call, caller.address, absl::StatusCodeToString(status.code()));
+  }
+  return status;
+}
+
+StatusOr<Gate::Pass> Desk::Open(const Caller& caller, std::string_view call) {
+  const RequestScope scope(NewRequestId());
+  const Status admitted = guard.Admit(caller, {}, call).status();
+  StatusOr<Gate::Pass> pass = admitted.ok() ? streams.Enter(caller.address) : admitted;
+  if (!pass.ok()) metrics.CountCall(call, pass.status().code());
+  return pass;
+}
+
+}  // namespace past

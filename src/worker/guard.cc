@@ -1,0 +1,89 @@
+#include "worker/guard.h"
+
+#include <google/protobuf/util/json_util.h>
+
+#include "base/text.h"
+#include "formats/cell.h"
+
+namespace past {
+namespace {
+
+// So that someone without a token cannot fill the disk, and thereby stop all queries.
+constexpr size_t kStrangersPerSecond = 10;
+
+std::string JsonOf(const google::protobuf::Message& request) {
+  google::protobuf::util::JsonPrintOptions options;
+  options.preserve_proto_field_names = true;
+  std::string json;
+  if (google::protobuf::util::MessageToJsonString(request, &json, options).ok()) return json;
+  json.clear();  // It has a time that JSON's mapping does not allow.
+  AppendJsonText(json, request.ShortDebugString());
+  return json;
+}
+
+Status Refusal(const Visitor& visitor, Right right, const std::string& graph) {
+  const std::string scope = right == Right::kMonitor
+                                ? ""
+                                : fmt::format(" on {}", graph == kAllGraphs ? "all graphs" : "graph " + Quoted(graph));
+  return Error(StatusCode::kPermissionDenied,
+               "token {} lacks the {} right{}; `past token create --{}` makes one that has it", Quoted(visitor.name),
+               NameOf(right), scope, NameOf(right));
+}
+
+}  // namespace
+
+StatusOr<Visitor> Guard::Identify(const Caller& caller, const Need& need) const {
+  if (!strict_) return Visitor();
+  if (caller.secret_hash.empty()) {
+    if (caller.node) return Visitor{.name = "node:" + *caller.node};
+    return Error(StatusCode::kUnauthenticated, "this server wants a token; give one with --token-file or $PAST_TOKEN");
+  }
+  // Under a lease, no token is known that has been revoked.
+  std::shared_ptr<const ClusterState> state;
+  if (need.in_any_weather) {
+    PAST_ASSIGN_OR_RETURN(state, member_.LastKnown());
+  } else {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(member_.stopping()));
+    state = epoch->state;
+  }
+  const auto found = state->tokens.find(caller.secret_hash);
+  if (found == state->tokens.end())
+    return Error(StatusCode::kUnauthenticated, "the token is unknown here, or has been revoked; ask for a new one");
+  if (member_.clock().WallMicros() >= found->second.expires)
+    return Error(StatusCode::kUnauthenticated, "the token expired at {}; ask for a new one",
+                 FormatTime(found->second.expires));
+  return Visitor{.name = found->second.name, .token = {state, &found->second}};
+}
+
+bool Guard::IsWorthRecordingAStranger() {
+  const Micros second = member_.clock().WallMicros() / kSecond;
+  const std::scoped_lock lock(mutex_);
+  if (strangers_.first != second) strangers_ = {second, 0};
+  return ++strangers_.second <= kStrangersPerSecond;
+}
+
+StatusOr<Visitor> Guard::Admit(const Caller& caller, const Need& need, std::string_view call,
+                               const google::protobuf::Message* request) {
+  StatusOr<Visitor> visitor = Identify(caller, need);
+  const bool known = visitor.ok();
+  const Status verdict = known && need.right && !visitor->May(*need.right, need.graph)
+                             ? Refusal(*visitor, *need.right, need.graph)
+                             : visitor.status();
+  const bool sensitive = need.right == Right::kRead || need.right == Right::kAdmin;
+  if (audit_ &&
+      (known ? sensitive || !verdict.ok() : absl::IsUnauthenticated(verdict) && IsWorthRecordingAStranger())) {
+    constexpr size_t kLongestName = 128;
+    const Status recorded = audit_->Add({.time = member_.clock().WallMicros(),
+                                         .who = known ? std::string_view(visitor->name) : "",
+                                         .client = caller.address,
+                                         .call = call,
+                                         .graph = std::string_view(need.graph).substr(0, kLongestName),
+                                         .allowed = verdict.ok(),
+                                         .request_json = known && sensitive && request ? JsonOf(*request) : ""});
+    if (verdict.ok()) PAST_RETURN_IF_ERROR(recorded);
+  }
+  PAST_RETURN_IF_ERROR(verdict);
+  return visitor;
+}
+
+}  // namespace past

@@ -1,0 +1,154 @@
+// The reading half of Backups.
+#include <algorithm>
+
+#include <spdlog/spdlog.h>
+
+#include "backup/unpack.h"
+#include "base/fault_points.h"
+#include "base/text.h"
+#include "coordinator/graph_changes.h"
+#include "wire/operations.h"
+#include "worker/backups.h"
+#include "worker/changes.h"
+
+namespace past {
+namespace {
+
+// The largest first, each to the worker that has the least so far.
+std::vector<Manifest::Graph> ShareOut(Manifest::Graph graph, size_t workers) {
+  std::vector<BackupFile> files(graph.files().begin(), graph.files().end());
+  std::ranges::stable_sort(files, std::greater(), &BackupFile::bytes);
+  graph.clear_files();
+  std::vector<Manifest::Graph> shares(std::min(workers, std::max<size_t>(1, files.size())), graph);
+  std::vector<uint64_t> bytes(shares.size());
+  for (const BackupFile& file : files) {
+    const auto least = std::ranges::min_element(bytes);
+    *least += file.bytes();
+    *shares[static_cast<size_t>(least - bytes.begin())].add_files() = file;
+  }
+  return shares;
+}
+
+Status KeepOnly(const std::string& name, Manifest& manifest) {
+  auto& graphs = *manifest.mutable_graphs();
+  graphs.erase(
+      std::remove_if(graphs.begin(), graphs.end(), [&](const auto& graph) { return graph.settings().name() != name; }),
+      graphs.end());
+  return graphs.empty() ? Error(StatusCode::kNotFound, "it has no graph {}", Quoted(name)) : OkStatus();
+}
+
+}  // namespace
+
+Status Backups::List(const v1::ListBackupsRequest& request, const StopSignal& stop, v1::ListBackupsResponse& response) {
+  PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within(root_, request.directory()));
+  const auto verify = [&](const Manifest& manifest) {
+    return request.verify() ? UnpackEverywhere(request.directory(), manifest, /*verify_only=*/true, stop) : OkStatus();
+  };
+  PAST_ASSIGN_OR_RETURN(const std::vector<BackupSummary> all, ListBackups(set, verify));
+  for (const BackupSummary& backup : all) ToWire(backup, *response.add_backups());
+  return OkStatus();
+}
+
+Status Backups::Restore(const v1::RestoreRequest& request, const StopSignal& stop, v1::RestoreResponse& response) {
+  PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within(root_, request.directory()));
+  PAST_ASSIGN_OR_RETURN(const uint64_t number, set.Choose(request.number()));
+  StatusOr<Manifest> manifest = set.Read(number);
+  Status sound = manifest.status();
+  if (sound.ok() && !request.graph().empty()) sound = KeepOnly(request.graph(), *manifest);
+  if (sound.ok()) {
+    // The coordinator decides, but a verification may take hours.
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
+    PAST_RETURN_IF_ERROR(CheckRoomFor(*manifest, *epoch->state, !request.graph().empty()));
+    sound = UnpackEverywhere(request.directory(), *manifest, /*verify_only=*/true, stop);
+  }
+  if (absl::IsDataLoss(sound))
+    sound = Corrupt("{}; `past backups verify` shows which are sound, and --number picks one", MessageOf(sound));
+  PAST_RETURN_IF_ERROR(Annotate(sound, fmt::format("cannot restore backup {}", number)));
+
+  peer::ChangeRequest begin;
+  *begin.mutable_begin_restore()->mutable_manifest() = *manifest;
+  begin.mutable_begin_restore()->set_allow_other_graphs(!request.graph().empty());
+  for (Manifest::Graph& graph : *begin.mutable_begin_restore()->mutable_manifest()->mutable_graphs())
+    graph.clear_files();
+  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&] { return RequestChange(member_, begin, stop).status(); }));
+  peer::ChangeRequest end;
+  end.mutable_end_restore();
+  for (const Manifest::Graph& graph : manifest->graphs()) {
+    PAST_ASSIGN_OR_RETURN(const uint64_t id, RestoreCatalogue(set, graph, manifest->id(), stop));
+    end.mutable_end_restore()->add_graph_ids(id);
+  }
+  PAST_RETURN_IF_ERROR(UnpackEverywhere(request.directory(), *manifest, /*verify_only=*/false, stop));
+  CrashPoint("restore.written");
+  PAST_RETURN_IF_ERROR(stop.Check());
+  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&] { return RequestChange(member_, end, stop).status(); }));
+
+  spdlog::info("restored backup {} from {}", number, Printable(set.path()));
+  ToWire(Summarize(number, *manifest), *response.mutable_backup());
+  if (const StatusOr<BackupSet::Manifests> all = set.List();
+      request.number() == 0 && all.ok() && all->rbegin()->first > number)
+    response.add_notes(fmt::format("backup {} was begun later, and is unfinished", all->rbegin()->first));
+  return OkStatus();
+}
+
+StatusOr<uint64_t> Backups::RestoreCatalogue(const BackupSet& set, const Manifest::Graph& graph, uint64_t backup,
+                                             const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> steps, UnpackCatalogue(set, graph));
+  uint64_t id = 0;
+  // The same rows in the same order number the sites as before. Nobody else can add a step meanwhile.
+  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+    while (true) {
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found,
+                            FindGraph(member_, graph.settings().name(), stop));
+      PAST_RETURN_IF_ERROR(CheckOpen(found->state, backup));
+      id = found->state.id;
+      if (found->state.catalogue_version >= steps.size()) return OkStatus();
+      peer::ChangeRequest request;
+      peer::ChangeRequest::Append& append = *request.mutable_append();
+      append.set_graph(graph.settings().name());
+      append.set_graph_id(id);
+      append.set_base_version(found->state.catalogue_version);
+      append.set_step(steps[append.base_version()]);
+      PAST_RETURN_IF_ERROR(RequestChange(member_, request, stop).status());
+    }
+  }));
+  return id;
+}
+
+Status Backups::UnpackEverywhere(const std::string& directory, const Manifest& manifest, bool verify_only,
+                                 const StopSignal& stop) {
+  peer::UnpackRequest request;
+  request.set_directory(directory);
+  request.set_id(manifest.id());
+  request.set_verify_only(verify_only);
+  for (const Manifest::Graph& graph : manifest.graphs()) {
+    PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
+      const std::set<WorkerId> live = epoch->state->Live();
+      *request.mutable_fence() = FenceFor(*epoch->state);
+      Fanout calls(member_.peers(), *epoch->state, &PeerStub::AsyncUnpack, stop);
+      auto worker = live.begin();
+      for (Manifest::Graph& share : ShareOut(graph, live.size())) {
+        *request.mutable_graph() = std::move(share);
+        calls.Start(*worker++, request);
+      }
+      return calls.Wait([&](WorkerId id) { return member_.ShouldGiveUpOn(id); });
+    }));
+  }
+  return OkStatus();
+}
+
+Status Backups::Unpack(const peer::UnpackRequest& request, const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within(root_, request.directory()));
+  if (request.verify_only()) return past::Unpack(set, request.graph(), {}, stop);
+  const std::string& name = request.graph().settings().name();
+  const auto edges = [&](const std::vector<EdgeBatch>& round) {
+    return cluster_.Store(
+        name, [&](const Catalogue& /*catalogue*/, Micros /*horizon*/) { return round; }, request.id());
+  };
+  const auto objects = [&](std::span<const StampedObject> some) {
+    return cluster_.PutObjects(name, some, stop, request.id());
+  };
+  return past::Unpack(set, request.graph(), {.edges = edges, .objects = objects}, stop);
+}
+
+}  // namespace past
