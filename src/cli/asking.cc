@@ -46,9 +46,32 @@ Flags QueryFlags() {
   const Flags own = {{"--from", "TIME", "Only edges from this date, time or age on, as in 2024-01-31 or 7d"},
                      {"--to", "TIME", "Only edges before this"},
                      {"--tz", "ZONE", "The zone of --from and --to (default: UTC)"},
+                     {"--where", "CONDITION", "Only edges with such a property, as in 'confidence>=0.9'; repeatable",
+                      Flag::Count::kAny},
                      {"--explain", "", "Show on standard error each plan's estimated cost, and what was read"},
                      {"--deadline", "DURATION", "Stop the query after so long"}};
   return own + ResultFlags() + TargetFlags();
+}
+
+Flags RuleFlags() {
+  return {{"--speed", "SPEED", "No honest object is faster (default: 120km/h)"},
+          {"--min-distance", "DISTANCE", "Ignore pairs of edges that are no further apart than this (default: 0m)"},
+          {"--tolerance", "DURATION", "How far two clocks may differ (default: 0s)"},
+          {"--ignore-location", "KEY", "Take no evidence from this location; repeatable", Flag::Count::kAny},
+          {"--ignore-object", "KEY", "Never call this object a clone; repeatable", Flag::Count::kAny}};
+}
+
+Status Asking::ReadRule(CloneRule& rule) const {
+  PAST_RETURN_IF_ERROR(arguments_.Read("--speed", ParseSpeed, rule.speed_mps));
+  PAST_RETURN_IF_ERROR(arguments_.Read("--min-distance", ParseDistance, rule.min_distance_m));
+  return arguments_.Read("--tolerance", ParseDuration, rule.tolerance);
+}
+
+Status Asking::Refuse(std::initializer_list<std::string_view> flags, std::string_view mode) const {
+  for (const std::string_view flag : flags) {
+    if (arguments_.Has(flag)) return Invalid("{} has no meaning {}; leave it out", flag, mode);
+  }
+  return OkStatus();
 }
 
 Status Asking::ReadPlan(Plan& plan) const { return arguments_.Read("--plan", ParsePlan, plan); }
@@ -71,6 +94,7 @@ Status Asking::BeginAny(TimeRange& range) {
   std::optional<Micros> deadline;
   PAST_RETURN_IF_ERROR(arguments_.Read("--deadline", ParseDuration, deadline));
   call_.graph = session_.Graph(arguments_);
+  call_.where = arguments_.All("--where");
   if (deadline) call_.timeout = Duration(*deadline);
   if (arguments_.Has("--explain")) call_.explanation = &explanation_;
   PAST_ASSIGN_OR_RETURN(client_, session_.Connect(arguments_));

@@ -12,6 +12,9 @@ namespace past {
 // --from, --to and their like, with TargetFlags and ResultFlags.
 Flags QueryFlags();
 
+// --speed and what else says which pairs of edges are impossible.
+Flags RuleFlags();
+
 // One query command, from its options to the end of its output.
 class Asking {
  public:
@@ -24,6 +27,11 @@ class Asking {
     if constexpr (requires { query.limit; }) PAST_RETURN_IF_ERROR(arguments_.Read("--limit", ParseCount, query.limit));
     if constexpr (requires { query.within; }) PAST_RETURN_IF_ERROR(ReadNearness(query.within));
     if constexpr (requires { query.with; }) query.with = Choice();
+    if constexpr (requires { query.rule; }) {
+      PAST_RETURN_IF_ERROR(ReadRule(query.rule));
+      query.ignore_locations = arguments_.All("--ignore-location");
+    }
+    if constexpr (requires { query.ignore_objects; }) query.ignore_objects = arguments_.All("--ignore-object");
     return BeginAny(query.range);
   }
 
@@ -51,6 +59,18 @@ class Asking {
     };
   }
 
+  // Calls write(row).
+  template <typename Row, typename Write>
+  static Sink<std::vector<Row>> Each(Write write) {
+    return [write](const std::vector<Row>& rows) -> Status {
+      for (const Row& row : rows) PAST_RETURN_IF_ERROR(write(row));
+      return OkStatus();
+    };
+  }
+
+  // Fails if one of `flags` is given, which have no meaning with `mode`.
+  Status Refuse(std::initializer_list<std::string_view> flags, std::string_view mode) const;
+
   // Ends the output if the query has succeeded, and explains it if asked to.
   Status End(const Status& outcome);
 
@@ -58,6 +78,7 @@ class Asking {
   Status BeginAny(TimeRange& range);
   Status ReadPlan(Plan& plan) const;
   Status ReadNearness(Nearness& within) const;
+  Status ReadRule(CloneRule& rule) const;
   PropertyChoice Choice() const;
   StatusOr<std::vector<Properties>> PropertiesOf(const std::vector<std::string>& keys) const;
 

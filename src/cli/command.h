@@ -82,6 +82,8 @@ using Commands = std::vector<Command>;
 // Each from the file of that name.
 Commands LoadCommands();
 Commands QueryCommands();
+Commands CloneCommands();
+Commands WatchCommands();
 Commands GraphCommands();
 Commands UpkeepCommands();
 Commands ShellCommands();

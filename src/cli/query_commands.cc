@@ -1,3 +1,6 @@
+#include <charconv>
+
+#include "base/text.h"
 #include "cli/asking.h"
 #include "formats/quantity.h"
 
@@ -38,44 +41,70 @@ Status Export(Session& session, const Arguments& arguments) {
   return asking.End(asking.client().Export(asking.call(), query, asking.Edges()));
 }
 
+Status Meetings(Session& session, const Arguments& arguments) {
+  MeetingsQuery query{.object = arguments.Text("OBJECT"), .other = arguments.Text("OTHER")};
+  Asking asking(session, arguments);
+  PAST_RETURN_IF_ERROR(asking.Begin(query));
+  PAST_RETURN_IF_ERROR(asking.Columns({"time", "location", "other_time", "other_location", "distance_m", "seconds",
+                                       "lat", "lon", "other_lat", "other_lon"}));
+  const auto write = [&](const Meeting& row) {
+    const auto& [own, other] = row;
+    return asking.table().WriteRow(
+        {TimeCell{own.time}, own.location, TimeCell{other.time}, other.location, RoundedCell{row.distance_m(), 3},
+         RoundedCell{static_cast<double>(other.time - own.time) / kSecond, 6}, DegreesCell{own.position.lat},
+         DegreesCell{own.position.lon}, DegreesCell{other.position.lat}, DegreesCell{other.position.lon}});
+  };
+  return asking.End(asking.client().Meetings(asking.call(), query, Asking::Each<Meeting>(write)));
+}
+
 Status Similarity(Session& session, const Arguments& arguments) {
+  if (arguments.Has("--pairs")) return Meetings(session, arguments);
   SimilarityQuery query{.object = arguments.Text("OBJECT"), .other = arguments.Text("OTHER")};
   Asking asking(session, arguments);
+  PAST_RETURN_IF_ERROR(asking.Refuse({"--limit"}, "without --pairs"));
   PAST_RETURN_IF_ERROR(asking.Begin(query));
   PAST_RETURN_IF_ERROR(asking.Columns({"similarity"}));
   PAST_ASSIGN_OR_RETURN(const uint64_t pairs, asking.client().Similarity(asking.call(), query));
   return asking.End(asking.table().WriteRow({pairs}));
 }
 
+StatusOr<double> ParseScore(std::string_view text) {
+  double score = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), score);
+  if (error == std::errc() && end == text.end()) return score;
+  return Invalid("{} is not a number such as 2.5", Quoted(text));
+}
+
 Status Similar(Session& session, const Arguments& arguments) {
-  SimilarQuery query{.object = arguments.Text("OBJECT")};
+  SimilarQuery query{.object = arguments.Text("OBJECT"),
+                     .rank = arguments.Has("--rank") || arguments.Has("--min-score")};
+  PAST_RETURN_IF_ERROR(arguments.Read("--min-places", ParseCount, query.min_places));
+  PAST_RETURN_IF_ERROR(arguments.Read("--min-days", ParseCount, query.min_days));
+  PAST_RETURN_IF_ERROR(arguments.Read("--min-score", ParseScore, query.min_score));
   Asking asking(session, arguments);
   PAST_RETURN_IF_ERROR(asking.Begin(query));
-  PAST_RETURN_IF_ERROR(asking.Columns({"object", "similarity", "places", "days"}, /*about_objects=*/true));
+  std::vector<std::string> columns = {"object", "similarity", "places", "days"};
+  if (query.rank) columns.emplace_back("score");
+  const size_t width = columns.size();
+  PAST_RETURN_IF_ERROR(asking.Columns(std::move(columns), /*about_objects=*/true));
   const auto write = [&](const Companion& row, const Properties& properties) {
-    return asking.table().WriteRow({row.object, row.similarity, row.places, row.days}, properties);
+    const auto cells =
+        std::to_array<Cell>({row.object, row.similarity, row.places, row.days, RoundedCell{row.score.value_or(0), 3}});
+    return asking.table().WriteRow(std::span(cells).first(width), properties);
   };
   return asking.End(asking.client().Similar(asking.call(), query, asking.Rows<Companion>(write)));
 }
 
-Status Clones(Session& session, const Arguments& arguments) {
-  ClonesQuery query;
-  PAST_RETURN_IF_ERROR(arguments.Read("--speed", ParseSpeed, query.rule.speed_mps));
-  PAST_RETURN_IF_ERROR(arguments.Read("--min-distance", ParseDistance, query.rule.min_distance_m));
+Status Objects(Session& session, const Arguments& arguments) {
+  ObjectsQuery query{.pattern = arguments.Text("--match")};
   Asking asking(session, arguments);
   PAST_RETURN_IF_ERROR(asking.Begin(query));
-  PAST_RETURN_IF_ERROR(asking.Columns({"object", "from_time", "from_location", "to_time", "to_location", "distance_m",
-                                       "seconds", "from_lat", "from_lon", "to_lat", "to_lon"},
-                                      /*about_objects=*/true));
-  const auto write = [&](const Clone& row, const Properties& properties) {
-    const auto& [object, from, to] = row;
-    return asking.table().WriteRow(
-        {object, TimeCell{from.time}, from.location, TimeCell{to.time}, to.location, RoundedCell{row.distance_m(), 3},
-         RoundedCell{row.seconds(), 6}, DegreesCell{from.position.lat}, DegreesCell{from.position.lon},
-         DegreesCell{to.position.lat}, DegreesCell{to.position.lon}},
-        properties);
+  PAST_RETURN_IF_ERROR(asking.Columns({"object", "edges", "first_time", "last_time"}, /*about_objects=*/true));
+  const auto write = [&](const ObjectSummary& row, const Properties& properties) {
+    return asking.table().WriteRow({row.object, row.edges, TimeCell{row.first_time}, TimeCell{row.last_time}},
+                                   properties);
   };
-  return asking.End(asking.client().Clones(asking.call(), query, asking.Rows<Clone>(write)));
+  return asking.End(asking.client().FindObjects(asking.call(), query, asking.Rows<ObjectSummary>(write)));
 }
 
 Status Stats(Session& session, const Arguments& arguments) {
@@ -109,6 +138,8 @@ Commands QueryCommands() {
              {"OTHER", "", "The other object's key", Flag::Count::kRequired},
              within_time,
              within_distance,
+             {"--pairs", "", "List the similar pairs instead of counting them"},
+             {"--limit", "N", "With --pairs, only the first N (default: 0, which is all)"},
              plan} +
            shared,
        Similarity},
@@ -116,18 +147,21 @@ Commands QueryCommands() {
        Flags{object,
              within_time,
              within_distance,
+             {"--min-places", "N", "Only those that were near it at so many locations"},
+             {"--min-days", "N", "and on so many days"},
+             {"--rank", "", "Sort by a score that discounts crowds, and objects that are everywhere"},
+             {"--min-score", "SCORE", "Only those with such a score; it implies --rank"},
              {"--limit", "N", "Only the best N; 0 is all (default: 100)"},
              with_objects,
              {"--plan", "PLAN", "auto, key, space or key+space; it never changes the answer (default: auto)"}} +
            shared,
        Similar},
-      {"clones", "Who is in two places at once", "past clones --speed 200km/h --min-distance 1km --data store",
-       Flags{{"--speed", "SPEED", "No honest object is faster (default: 120km/h)"},
-             {"--min-distance", "DISTANCE", "Ignore pairs of edges that are no further apart than this (default: 0m)"},
-             with_objects,
-             plan} +
+      {"objects", "The objects, or those whose keys match a pattern", "past objects --match 'AB?12*' --data store",
+       Flags{{"--match", "PATTERN", "? is any character, * any run of them, and [B8] one of those"},
+             {"--limit", "N", "Only the first N, by key (default: 0, which is all)"},
+             with_objects} +
            shared,
-       Clones},
+       Objects},
       {"visits", "The edges at a location or near a position, oldest first",
        "past visits --near 48.8584,2.2945 --radius 300m --from 2024-06-01 --data store",
        Flags{{"--location", "KEY", "The location's key"},

@@ -8,7 +8,7 @@
 #include "base/random_id.h"
 #include "client/connection.h"
 #include "wire/edges.h"
-#include "wire/queries.h"
+#include "wire/findings.h"
 #include "wire/tls.h"
 
 namespace past {
@@ -20,6 +20,12 @@ using SessionResponse = v1::SessionResponse;
 
 constexpr size_t kKeysAtOnce = 1000;
 
+void ScopeToWire(const Call& call, v1::Scope& out) {
+  out.set_graph(call.graph);
+  out.set_explain(call.explanation != nullptr);
+  out.mutable_where()->Add(call.where.begin(), call.where.end());
+}
+
 // `put` and `get` are the fields of the session's messages for this kind of query.
 template <typename Query, typename Request, typename Response, typename Take>
 Status Ask(Connection& connection, const Call& call, const Query& query, Request* (SessionRequest::*put)(),
@@ -27,8 +33,7 @@ Status Ask(Connection& connection, const Call& call, const Query& query, Request
   SessionRequest request;
   Request& inner = *(request.*put)();
   ToWire(query, inner);
-  inner.mutable_scope()->set_graph(call.graph);
-  inner.mutable_scope()->set_explain(call.explanation != nullptr);
+  ScopeToWire(call, *inner.mutable_scope());
   if (call.timeout) ToWire(call.timeout->count(), *request.mutable_timeout());
   return connection.Ask(request, [&](const SessionResponse& message) -> Status {
     const Response& response = (message.*get)();
@@ -75,6 +80,21 @@ StatusOr<Receipt> SendRows(Connection& connection,
   Response response;
   PAST_RETURN_IF_ERROR(connection.Unary(method, request, response));
   return FromWire(response.receipt());
+}
+
+// One try at a call that streams its answer.
+template <typename Request, typename Response, typename Take>
+Status Receive(Connection& connection, Connection::Server& server,
+               std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(grpc::ClientContext*, const Request&),
+               const Request& request, Take take) {
+  const uint64_t before = connection.cancellations();
+  Connection::CallContext context(server);
+  const auto stream = (*server.stub.*method)(context.get(), request);
+  Status taken;
+  for (Response response; taken.ok() && stream->Read(&response);) taken = take(response);
+  if (!taken.ok()) context.get()->TryCancel();
+  taken.Update(connection.Outcome(stream->Finish(), before));
+  return taken;
 }
 
 std::unique_ptr<Connection> Over(std::shared_ptr<grpc::Channel> channel) {
@@ -144,15 +164,8 @@ Status Client::ListLocations(const std::string& graph, const Sink<std::vector<Lo
     return rows.empty() ? OkStatus() : sink(std::move(rows));
   };
   return connection_->Retry([&](Connection::Server& server, bool& committed) {
-    const uint64_t before = connection_->cancellations();
-    Connection::CallContext context(server);
-    const auto stream = server.stub->ListLocations(context.get(), request);
-    Status taken;
-    for (v1::ListLocationsResponse response; taken.ok() && stream->Read(&response);)
-      taken = take(response, !std::exchange(committed, true));
-    if (!taken.ok()) context.get()->TryCancel();
-    taken.Update(connection_->Outcome(stream->Finish(), before));
-    return taken;
+    return Receive(*connection_, server, &Stub::ListLocations, request,
+                   [&](const auto& response) { return take(response, !std::exchange(committed, true)); });
   });
 }
 
@@ -221,6 +234,50 @@ StatusOr<GraphStats> Client::Stats(const Call& call, const StatsQuery& query) {
                              return OkStatus();
                            }));
   return stats;
+}
+
+Status Client::FindObjects(const Call& call, const ObjectsQuery& query, const Sink<std::vector<ObjectSummary>>& sink) {
+  return Ask(*connection_, call, query, &SessionRequest::mutable_find_objects, &SessionResponse::find_objects,
+             RowsTo(sink));
+}
+
+Status Client::Meetings(const Call& call, const MeetingsQuery& query, const Sink<std::vector<Meeting>>& sink) {
+  return Ask(*connection_, call, query, &SessionRequest::mutable_meetings, &SessionResponse::meetings, RowsTo(sink));
+}
+
+Status Client::Evidence(const Call& call, const EvidenceQuery& query, const Sink<std::vector<ImpossiblePair>>& sink) {
+  return Ask(*connection_, call, query, &SessionRequest::mutable_evidence, &SessionResponse::evidence, RowsTo(sink));
+}
+
+Status Client::Blame(const Call& call, const BlameQuery& query, const Sink<std::vector<BlamedLocation>>& sink) {
+  return Ask(*connection_, call, query, &SessionRequest::mutable_blame, &SessionResponse::blame, RowsTo(sink));
+}
+
+Status Client::Watch(const Call& call, const WatchQuery& query, const Sink<Alerts>& sink) {
+  v1::WatchRequest request;
+  ToWire(query, request);
+  ScopeToWire(call, *request.mutable_scope());
+  PAST_RETURN_IF_ERROR(CheckText(request));
+  const Instant start = SystemClock().Now();
+  Status taken;
+  while (true) {
+    size_t messages = 0;
+    Status status = connection_->Retry([&](Connection::Server& server, bool& committed) {
+      const auto spent = std::chrono::duration_cast<Duration>(SystemClock().Now() - start).count();
+      if (query.duration > 0)
+        ToWire(std::max<Micros>(0, query.duration.value_or(0) - spent), *request.mutable_duration());
+      messages = 0;
+      Status outcome = Receive(*connection_, server, &Stub::Watch, request, [&](const v1::WatchResponse& part) {
+        request.set_cursor(part.cursor());
+        // The first comes before any look, so only a second shows that this server is of use and renews our patience.
+        committed = ++messages > 1;
+        return taken = sink(FromWire(part));
+      });
+      committed = committed || !taken.ok();
+      return outcome;
+    });
+    if (!absl::IsUnavailable(status) || messages <= 1 || !taken.ok()) return status;
+  }
 }
 
 StatusOr<GraphSettings> Client::CreateGraph(const GraphChange& change) {

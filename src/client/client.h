@@ -11,8 +11,8 @@
 #include "client/edge_writer.h"
 #include "model/access.h"
 #include "model/cluster_status.h"
+#include "model/findings.h"
 #include "model/operations.h"
-#include "model/queries.h"
 #include "model/removals.h"
 
 namespace grpc {
@@ -39,6 +39,7 @@ struct Call {
   std::string graph{kDefaultGraph};
   std::optional<Duration> timeout;     // After so long the server stops, with DEADLINE_EXCEEDED.
   Explanation* explanation = nullptr;  // If given, it is filled in.
+  std::vector<std::string> where;      // Conditions such as "confidence>=0.9". The query sees the edges that meet all.
 };
 
 struct ObjectProperties {
@@ -81,6 +82,14 @@ class Client {
   Status Similar(const Call& call, const SimilarQuery& query, const Sink<std::vector<Companion>>& sink);
   Status Clones(const Call& call, const ClonesQuery& query, const Sink<std::vector<Clone>>& sink);
   StatusOr<GraphStats> Stats(const Call& call, const StatsQuery& query = {});
+  Status FindObjects(const Call& call, const ObjectsQuery& query, const Sink<std::vector<ObjectSummary>>& sink);
+  Status Meetings(const Call& call, const MeetingsQuery& query, const Sink<std::vector<Meeting>>& sink);
+  Status Evidence(const Call& call, const EvidenceQuery& query, const Sink<std::vector<ImpossiblePair>>& sink);
+  Status Blame(const Call& call, const BlameQuery& query, const Sink<std::vector<BlamedLocation>>& sink);
+
+  // Until `query.duration` is over, the sink fails or Cancel() is called. It resumes by itself at any server that
+  // answers, and has no use for the call's timeout and explanation.
+  Status Watch(const Call& call, const WatchQuery& query, const Sink<Alerts>& sink);
 
   StatusOr<GraphSettings> CreateGraph(const GraphChange& change);
   StatusOr<GraphSettings> UpdateGraph(const GraphChange& change);

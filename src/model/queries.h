@@ -42,9 +42,12 @@ struct CloneRule {
 
   double speed_mps = 120 / 3.6;
   double min_distance_m = 0;
+  Micros tolerance = 0;  // How far two clocks may differ. It is added to every gap.
 
   // How far an object may get in so much time.
-  double ReachM(Micros gap) const { return std::max(min_distance_m, speed_mps * (static_cast<double>(gap) / kSecond)); }
+  double ReachM(Micros gap) const {
+    return std::max(min_distance_m, speed_mps * (static_cast<double>(gap + tolerance) / kSecond));
+  }
 };
 
 struct TraceQuery {
@@ -76,12 +79,25 @@ struct SimilarQuery {
   Plan plan = Plan::kAuto;
   Nearness within;
   uint64_t limit = 100;  // 0 is all.
+  uint64_t min_places = 0;
+  uint64_t min_days = 0;
+  bool rank = false;  // By score.
+  double min_score = 0;
+
+  bool scored() const { return rank || min_score > 0; }
 };
 
 struct ClonesQuery {
   TimeRange range;
   Plan plan = Plan::kAuto;
   CloneRule rule;
+  std::vector<std::string> ignore_locations;
+  std::vector<std::string> ignore_objects;
+  uint64_t min_pairs = 0;
+  bool rank = false;   // By pairs, and then days.
+  uint64_t limit = 0;  // 0 is all.
+
+  bool counted() const { return rank || min_pairs > 0; }
 };
 
 // Either `location` or `near` is given.
@@ -108,6 +124,7 @@ struct Companion {
   uint64_t similarity = 0;
   uint64_t places = 0;
   uint64_t days = 0;
+  std::optional<double> score;  // If the query is scored().
 
   bool operator==(const Companion&) const = default;
 };
@@ -120,11 +137,18 @@ struct Sighting {
   bool operator==(const Sighting&) const = default;
 };
 
+// Of a row that has no site.
+inline Sighting SightingAt(const EdgeBatch& edges, size_t row) {
+  return {.time = edges.times[row], .location = edges.LocationKey(row), .position = edges.positions[row]};
+}
+
 // A row of `clones`: an object and the evidence against it.
 struct Clone {
   std::string object;
   Sighting from;
   Sighting to;
+  uint64_t pairs = 0;  // If the query is counted(): impossible pairs that share no edge,
+  uint64_t days = 0;   // and the UTC days on which they end.
 
   double distance_m() const { return DistanceM(from.position, to.position); }
   double seconds() const { return static_cast<double>(to.time - from.time) / kSecond; }

@@ -20,8 +20,8 @@ struct Encounters {
 StatusOr<uint64_t> CountSimilarPairs(Shard& shard, const Encounters& encounters, const std::string& other,
                                      QueryContext& context);
 
-// Counts are complete before they are cut to `limit`; 0 is all.
-Status RankCompanions(Shard& shard, const Encounters& encounters, uint64_t limit, QueryContext& context,
+// Counts are complete before `query` picks from them.
+Status RankCompanions(Shard& shard, const Encounters& encounters, const SimilarQuery& query, QueryContext& context,
                       const Sink<std::vector<Companion>>& sink);
 
 }  // namespace past

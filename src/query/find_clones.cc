@@ -1,70 +1,125 @@
-// The two plans of clones.
-#include "base/parallel.h"
-#include "graphstore/fast_movers.h"
-#include "query/clone_finder.h"
-#include "query/local_shard.h"
-#include "query/page_builder.h"
+// The kernel of clones: the exact test, on traces as they stream past.
+#include "query/keyed_pages.h"
+#include "query/survey.h"
+#include "query/trail.h"
 
 namespace past {
 namespace {
 
-constexpr size_t kPiecesAtOnce = 8;
+constexpr size_t kStride = 65'536;  // Tests between two looks at the stop signal.
 
-// The addresses of a group of pieces that may hold a clone.
-StatusOr<AddressSet> Suspects(const Scan& scan, RowRange pieces, const View& view, double speed_mps, Reads& reads) {
-  AddressSet group = view.addresses(Layout::kKey)
-                         .Intersect(AddressSet(AddressRange{.first = scan.cut(pieces.begin).address,
-                                                            .last = scan.cut(pieces.end).address - 1}));
-  if (pieces.size() > 1) return group;
-  PAST_ASSIGN_OR_RETURN(const std::vector<Address> movers,
-                        FastMovers(scan, pieces.begin, view.catalogue(), speed_mps, reads));
-  std::vector<AddressRange> ranges;
-  ranges.reserve(movers.size());
-  for (const Address address : movers) ranges.push_back({.first = address, .last = address});
-  // Looking up an object costs as much as reading a few.
-  constexpr size_t kManySuspects = 512 * kPiecesAtOnce;
-  return ranges.size() > kManySuspects ? group : group.Intersect(AddressSet(std::move(ranges)));
-}
+// For each object it finds the impossible pair that lies closest together in the trace, and of those the most recent.
+// It remembers only those earlier edges that can still be part of such a pair, which are usually one or a few.
+class CloneFinder final : public TraceReader {
+ public:
+  CloneFinder(const CloneRequest& request, const QueryContext& context, KeyedCollector<Clone>& found)
+      : rule_(request.rule), min_pairs_(request.min_pairs), context_(context), found_(found) {}
+
+  Status Add(EdgeBatch edges) override {
+    Column<uint64_t> hashes(edges.size());
+    for (size_t row = 0; row < hashes.size(); ++row) hashes[row] = KeyHash(edges.objects[row], edges.strings());
+    SortTies(edges, hashes);
+    for (size_t row = 0; row < edges.size(); ++row) {
+      if (hashes[row] != hash_) Finish();
+      hash_ = hashes[row];
+      Trace& trace = TraceOf(MoveKey(edges.objects[row], edges.strings(), long_keys_));
+      const Waypoint point = Waypoint::Of(edges, row, long_keys_);
+      Extend(trace, point);
+      if (min_pairs_ > 0) Count(trace, point);
+      if (++work_ < kStride) continue;
+      work_ = 0;
+      PAST_RETURN_IF_ERROR(context_.stop().Check());
+      PAST_RETURN_IF_ERROR(context_.Afford(
+          trace.recent.MemoryBytes() + trace.unpaired.MemoryBytes() + long_keys_.MemoryBytes(),
+          "the recent edges of one object", "raise --speed, lower --min-distance or narrow the time range"));
+    }
+    return OkStatus();
+  }
+
+  void Finish() override {
+    for (Trace& trace : std::span(traces_).first(std::exchange(open_, 0))) {
+      if (trace.evidence && trace.pairs >= min_pairs_) {
+        found_.Add(Clone{.object = KeyText(trace.object, long_keys_).str(),
+                         .from = trace.evidence->first.ToSighting(long_keys_),
+                         .to = trace.evidence->second.ToSighting(long_keys_),
+                         .pairs = trace.pairs,
+                         .days = trace.days});
+      }
+      trace.evidence.reset();
+      trace.recent.points().clear();
+      trace.unpaired.points().clear();
+      trace.pairs = trace.days = 0;
+    }
+    if (long_keys_.size() > 0) long_keys_ = {};
+  }
+
+ private:
+  struct Trace {
+    KeyCode object = kNoKey;
+    Trail recent;
+    size_t widest = 0;  // No pair that lies further apart than so many steps is of interest.
+    std::optional<std::pair<Waypoint, Waypoint>> evidence;
+    Trail unpaired;
+    uint64_t pairs = 0;
+    uint64_t days = 0;
+    int64_t last_day = 0;
+  };
+
+  Trace& TraceOf(KeyCode object) {
+    for (Trace& trace : std::span(traces_).first(open_)) {
+      if (trace.object == object) return trace;
+    }
+    if (open_ == traces_.size()) traces_.emplace_back();
+    Trace& trace = traces_[open_++];
+    trace.object = object;
+    // If no time gives no reach, the triangle inequality puts an impossible hop inside every impossible pair.
+    trace.widest = rule_.ReachM(0) > 0 ? ~size_t{0} : 1;
+    return trace;
+  }
+
+  void Extend(Trace& trace, const Waypoint& point) {
+    Trail::Points& recent = trace.recent.points();
+    if (const auto earlier = trace.recent.LookBack(point, rule_, work_); earlier != recent.end()) {
+      trace.evidence.emplace(*earlier, point);
+      trace.widest = static_cast<size_t>(recent.end() - earlier);
+    }
+    // If the object got here from an earlier edge with min_distance_m to spare, then any later edge that is impossible
+    // with that one is impossible with this one too, and this one lies closer.
+    const auto superseded = [&](const Waypoint& earlier) {
+      const double seconds = static_cast<double>(point.time - earlier.time) / kSecond;
+      return DistanceBoundM(earlier.position, point.position) + rule_.min_distance_m <= rule_.speed_mps * seconds;
+    };
+    while (!recent.empty() && (recent.size() >= trace.widest || superseded(recent.front()))) recent.pop_front();
+    trace.recent.Push(point, rule_);
+  }
+
+  // Each edge pairs with the nearest impossible one before it that has no pair yet. So a misread counts once.
+  void Count(Trace& trace, const Waypoint& point) {
+    const auto earlier = trace.unpaired.LookBack(point, rule_, work_);
+    if (earlier == trace.unpaired.points().end()) return trace.unpaired.Push(point, rule_);
+    trace.unpaired.points().erase(earlier);
+    const int64_t day = FloorDiv(point.time, kDay);
+    if (std::exchange(trace.last_day, day) != day || trace.pairs == 0) ++trace.days;
+    ++trace.pairs;
+  }
+
+  const CloneRule rule_;
+  const uint64_t min_pairs_;
+  const QueryContext& context_;
+  KeyedCollector<Clone>& found_;
+  Address hash_ = 0;
+  std::vector<Trace> traces_;  // The first `open_` are of the objects with this hash; the rest are spare.
+  size_t open_ = 0;
+  StringTable long_keys_;
+  size_t work_ = 0;
+};
 
 }  // namespace
 
-StatusOr<ClonePage> FindClones(const View& view, const CloneRequest& request, QueryContext& context) {
-  // Little of a piece is decoded, and each block that straddles two is read twice.
-  const size_t piece_rows = std::min(kPiecesAtOnce * context.scan_options().piece_rows, context.page_rows());
-  const Scan scan = view.ScanOf(Layout::kKey, request.range, {.piece_rows = piece_rows});
-  const std::vector<RowRange> groups = scan.Groups();
-  CloneCollector clones(request);
-  PAST_RETURN_IF_ERROR(ParallelFor(groups.size(), [&](size_t group) -> Status {
-    PAST_RETURN_IF_ERROR(context.stop().Check());
-    Reads reads;
-    PAST_ASSIGN_OR_RETURN(const AddressSet suspects,
-                          Suspects(scan, groups[group], view, request.rule.speed_mps, reads));
-    const Scan traces = view.ScanOf(Layout::kKey, Selection(suspects, request.range), context.scan_options());
-    CloneFinder finder(request.rule, context, [&](Clone clone) { clones.Add(std::move(clone)); });
-    for (size_t piece = 0; piece < traces.pieces(); ++piece) {
-      PAST_ASSIGN_OR_RETURN(SortedEdges sorted, traces.Read(piece, reads));
-      view.catalogue().Expand(sorted.edges);
-      PAST_RETURN_IF_ERROR(finder.Add(std::move(sorted.edges)));
-    }
-    finder.Finish();
-    context.Count(Layout::kKey, reads);
-    return OkStatus();
-  }));
-  return std::move(clones).Finish();
-}
-
-StatusOr<ClonePage> FindClonesBySpace(Shard& all, AddressRange hashes, const CloneRequest& request,
-                                      QueryContext& context) {
-  CloneCollector clones(request);
-  const EdgeRequest traces{.layout = Layout::kSpace,
-                           .range = request.range,
-                           .order = Order::kByObject,
-                           .begin = {.address = hashes.first},
-                           .end = {.address = hashes.last + 1}};
-  CloneFinder finder(request.rule, context, [&](Clone clone) { clones.Add(std::move(clone)); });
-  PAST_RETURN_IF_ERROR(
-      ForEachPage(all, traces, 0, context, [&](EdgeBatch edges) { return finder.Add(std::move(edges)); }));
-  finder.Finish();
+StatusOr<ClonePage> FindClones(const View& view, Shard& all, const CloneRequest& request, QueryContext& context) {
+  KeyedCollector<Clone> clones(request);
+  PAST_RETURN_IF_ERROR(Survey(view, all, request, request.rule.speed_mps, context,
+                              [&] { return std::make_unique<CloneFinder>(request, context, clones); }));
   return std::move(clones).Finish();
 }
 

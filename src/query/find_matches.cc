@@ -196,8 +196,9 @@ StatusOr<MatchPage> FindMatches(const View& view, const MatchRequest& request, Q
       return (batch.objects[row] == object) == request.only_object &&
              hashes.Contains(KeyHash(batch.objects[row], batch.strings()));
     });
-    if (edges.empty()) return OkStatus();
     SortedEdges sorted = SortEdges(std::move(edges), ByRegion(request) ? Layout::kSpace : Layout::kKey, catalogue);
+    PAST_RETURN_IF_ERROR(view.Narrow(sorted, context));
+    if (sorted.size() == 0) return OkStatus();
     return Join(all, request, std::move(sorted), catalogue, tally, context.stop()).Run();
   }));
   return std::move(tally).Finish();

@@ -4,6 +4,13 @@
 
 namespace past {
 
+void LocalShard::Narrow(const Conditions& conditions) {
+  if (conditions.empty()) return;
+  Conditions all = view_.filter ? view_.filter->conditions() : Conditions();
+  all.insert(all.end(), conditions.begin(), conditions.end());
+  view_.filter.emplace(std::move(all), all_);
+}
+
 StatusOr<EdgePage> LocalShard::Edges(const EdgeRequest& request, QueryContext& context) {
   return ReadEdges(view_, request, context);
 }
@@ -30,8 +37,11 @@ StatusOr<MatchPage> LocalShard::Matches(const MatchRequest& request, QueryContex
 }
 
 StatusOr<ClonePage> LocalShard::Clones(const CloneRequest& request, QueryContext& context) {
-  if (request.layout == Layout::kKey) return FindClones(view_, request, context);
-  return FindClonesBySpace(all_ ? *all_ : *this, view_.shares->regrouped, request, context);
+  return FindClones(view_, all_, request, context);
+}
+
+StatusOr<RosterPage> LocalShard::Roster(const RosterRequest& request, QueryContext& context) {
+  return TakeRoster(view_, all_, request, context);
 }
 
 StatusOr<Census> LocalShard::Count(TimeRange range, QueryContext& context) {

@@ -5,7 +5,7 @@
 #include "graphstore/graph.h"
 #include "graphstore/scan.h"
 #include "partition/share.h"
-#include "query/shard.h"
+#include "query/edge_filter.h"
 
 namespace past {
 
@@ -13,13 +13,14 @@ namespace past {
 struct Shares {
   PerLayout<Share> layouts;
   AddressRange regrouped{.first = 0,
-                         .last = kLastKeyAddress};  // The hashes whose traces it gathers for clones by space.
+                         .last = kLastKeyAddress};  // The hashes whose traces it gathers for a survey by space.
 };
 
 // A snapshot, and the part of it that counts.
 struct View {
   std::shared_ptr<const Snapshot> snapshot;
   std::shared_ptr<const Shares> shares;
+  std::optional<EdgeFilter> filter;
 
   const Catalogue& catalogue() const { return *snapshot->catalogue; }
   const AddressSet& addresses(Layout layout) const { return shares->layouts[layout].addresses; }
@@ -27,25 +28,31 @@ struct View {
   // `selection` lies within addresses(layout).
   Scan ScanOf(Layout layout, Selection selection, ScanOptions options) const {
     options.keep = shares->layouts[layout].keep;
+    options.properties = options.properties || (filter && filter->needs_edge_properties());
     return {*snapshot, layout, std::move(selection), std::move(options)};
   }
   Scan ScanOf(Layout layout, TimeRange range, ScanOptions options) const {
     return ScanOf(layout, Selection(addresses(layout), range), std::move(options));
   }
+
+  // Applies the filter to what such a scan gave. Only once copies have been merged are an edge's properties known.
+  Status Narrow(SortedEdges& sorted, QueryContext& context) const {
+    if (!filter) return OkStatus();
+    PAST_ASSIGN_OR_RETURN(const Column<uint32_t> rows, filter->Rows(sorted.edges, catalogue(), context));
+    sorted.KeepRows(rows);
+    return OkStatus();
+  }
 };
 
-// The kernels, each in a file of its name. They use all cores.
+// The kernels, each in a file of its name. They use all cores. `all` is the whole graph.
 StatusOr<EdgePage> ReadEdges(const View& view, const EdgeRequest& request, QueryContext& context);
 StatusOr<MatchPage> FindMatches(const View& view, const MatchRequest& request, QueryContext& context);
-StatusOr<ClonePage> FindClones(const View& view, const CloneRequest& request, QueryContext& context);
+StatusOr<ClonePage> FindClones(const View& view, Shard& all, const CloneRequest& request, QueryContext& context);
+StatusOr<RosterPage> TakeRoster(const View& view, Shard& all, const RosterRequest& request, QueryContext& context);
 StatusOr<Census> TakeCensus(const View& view, TimeRange range, QueryContext& context);
 
 // What FindMatches gives for one object by key, more quickly. Nothing if the traces are too long or too dense for that.
 StatusOr<std::optional<MatchPage>> SweepTraces(const View& view, const MatchRequest& request, QueryContext& context);
-
-// The plan by space: fetches from `all` the traces of the objects with these hashes, some at a time.
-StatusOr<ClonePage> FindClonesBySpace(Shard& all, AddressRange hashes, const CloneRequest& request,
-                                      QueryContext& context);
 
 ShardSummary Summarize(const Snapshot& snapshot);
 
@@ -54,12 +61,16 @@ class LocalShard final : public Shard {
  public:
   // `all` is the whole graph, for work that needs other workers' edges; null if this is the whole.
   LocalShard(std::shared_ptr<Graph> graph, std::shared_ptr<const Shares> shares, Shard* all = nullptr)
-      : graph_(std::move(graph)), view_{.snapshot = graph_->snapshot(), .shares = std::move(shares)}, all_(all) {}
+      : graph_(std::move(graph)),
+        view_{.snapshot = graph_->snapshot(), .shares = std::move(shares)},
+        all_(all ? *all : *this) {}
 
+  void Narrow(const Conditions& conditions) override;
   StatusOr<EdgePage> Edges(const EdgeRequest& request, QueryContext& context) override;
   StatusOr<EdgeBatch> Latest(const LatestRequest& request, QueryContext& context) override;
   StatusOr<MatchPage> Matches(const MatchRequest& request, QueryContext& context) override;
   StatusOr<ClonePage> Clones(const CloneRequest& request, QueryContext& context) override;
+  StatusOr<RosterPage> Roster(const RosterRequest& request, QueryContext& context) override;
   StatusOr<Census> Count(TimeRange range, QueryContext& context) override;
   StatusOr<std::vector<Properties>> Objects(const std::vector<std::string>& keys, QueryContext& context) override;
   StatusOr<KnownProperties> Names(QueryContext& context) override;
@@ -68,7 +79,7 @@ class LocalShard final : public Shard {
  private:
   std::shared_ptr<Graph> graph_;
   View view_;
-  Shard* all_;
+  Shard& all_;
 };
 
 }  // namespace past

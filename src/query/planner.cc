@@ -1,42 +1,25 @@
 #include "query/planner.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "base/radix_sort.h"
 #include "base/text.h"
-#include "query/companions.h"
+#include "query/blame.h"
 #include "query/cost_model.h"
+#include "query/key_pattern.h"
+#include "query/keyed_pages.h"
 #include "query/page_builder.h"
+#include "query/pair_lists.h"
 #include "query/property_columns.h"
+#include "query/valid.h"
 
 namespace past {
 namespace {
 
 constexpr size_t kLatestAtOnce = 1024;
 
-StatusOr<std::string> Key(std::string_view text, std::string_view what) {
-  const std::string_view key = Trim(text);
-  if (const Status status = CheckKey(key); !status.ok()) return Invalid("the {} {}", what, MessageOf(status));
-  return std::string(key);
-}
-
-StatusOr<TimeRange> Range(TimeRange range) {
-  const TimeRange valid{.begin = std::clamp(range.begin, kFirstTime, kEndOfTime),
-                        .end = std::clamp(range.end, kFirstTime, kEndOfTime)};
-  if (valid.begin > valid.end) return Invalid("the time range ends before it begins; swap --from and --to");
-  return valid;
-}
-
-Status CheckAmount(double value, std::string_view what) {
-  return std::isfinite(value) && value >= 0 ? OkStatus()
-                                            : Invalid("the {} must be a number that is not negative", what);
-}
-
-StatusOr<Nearness> Within(Nearness within) {
-  PAST_RETURN_IF_ERROR(CheckAmount(static_cast<double>(within.time), "time within which edges are similar"));
-  PAST_RETURN_IF_ERROR(CheckAmount(within.distance_m, "distance within which edges are similar"));
-  return Nearness{.time = std::min(within.time, kEndOfTime - kFirstTime), .distance_m = within.distance_m};
+bool IsStronger(const Clone& a, const Clone& b) {
+  return std::tie(b.pairs, b.days, a.object) < std::tie(a.pairs, a.days, b.object);
 }
 
 }  // namespace
@@ -44,9 +27,9 @@ StatusOr<Nearness> Within(Nearness within) {
 template <typename Query>
 StatusOr<Plan> Planner::Choose(const Query& query) {
   Query valid = query;
-  PAST_ASSIGN_OR_RETURN(valid.range, Range(query.range));
+  PAST_ASSIGN_OR_RETURN(valid.range, ValidRange(query.range));
   if constexpr (requires { query.within; }) {
-    PAST_ASSIGN_OR_RETURN(valid.within, Within(query.within));
+    PAST_ASSIGN_OR_RETURN(valid.within, ValidNearness(query.within));
   }
   std::vector<PlanEstimate>& candidates = explanation_.candidates;
   candidates = CostModel(shard_.Summary(), settings_.region_width_m, context_.page_rows()).Candidates(valid);
@@ -78,7 +61,7 @@ Status Planner::WithProperties(const PropertyChoice& choice, const EdgeAnswer& a
 }
 
 Status Planner::Stream(EdgeRequest request, uint64_t limit, const PropertyChoice& choice, const EdgeAnswer& answer) {
-  PAST_ASSIGN_OR_RETURN(request.range, Range(request.range));
+  PAST_ASSIGN_OR_RETURN(request.range, ValidRange(request.range));
   return WithProperties(choice, answer, [&](bool properties, const EdgeSink& sink) {
     request.properties = properties;
     return ForEachPage(shard_, std::move(request), limit, context_, sink);
@@ -86,7 +69,7 @@ Status Planner::Stream(EdgeRequest request, uint64_t limit, const PropertyChoice
 }
 
 Status Planner::Trace(const TraceQuery& query, const EdgeAnswer& answer) {
-  PAST_ASSIGN_OR_RETURN(std::string object, Key(query.object, "object"));
+  PAST_ASSIGN_OR_RETURN(std::string object, ValidKey(query.object, "object"));
   PAST_ASSIGN_OR_RETURN(const Plan plan, Choose(query));
   return Stream({.layout = plan == Plan::kKey ? Layout::kKey : Layout::kSpace,
                  .range = query.range,
@@ -96,10 +79,10 @@ Status Planner::Trace(const TraceQuery& query, const EdgeAnswer& answer) {
 }
 
 Status Planner::Latest(const LatestQuery& query, const EdgeAnswer& answer) {
-  PAST_ASSIGN_OR_RETURN(const TimeRange range, Range(query.range));
+  PAST_ASSIGN_OR_RETURN(const TimeRange range, ValidRange(query.range));
   StringTable objects;  // Each once, in the order in which they were named.
   for (const std::string& object : query.objects) {
-    PAST_ASSIGN_OR_RETURN(const std::string key, Key(object, "object"));
+    PAST_ASSIGN_OR_RETURN(const std::string key, ValidKey(object, "object"));
     objects.Intern(key);
   }
   return WithProperties(query.with, answer, [&](bool properties, const EdgeSink& sink) -> Status {
@@ -127,7 +110,7 @@ Status Planner::Visits(const VisitsQuery& query, const EdgeAnswer& answer) {
     PAST_RETURN_IF_ERROR(CheckAmount(query.radius_m, "radius"));
     request.near.emplace(*query.near, query.radius_m);
   } else {
-    PAST_ASSIGN_OR_RETURN(request.location, Key(query.location, "location"));
+    PAST_ASSIGN_OR_RETURN(request.location, ValidKey(query.location, "location"));
   }
   return Stream(std::move(request), query.limit, query.with, answer);
 }
@@ -136,44 +119,100 @@ Status Planner::Export(const ExportQuery& query, const EdgeAnswer& answer) {
   return Stream({.range = query.range, .order = Order::kByObject}, 0, {.all = true}, answer);
 }
 
-StatusOr<uint64_t> Planner::Similarity(const SimilarityQuery& query) {
-  PAST_ASSIGN_OR_RETURN(const Plan plan, Choose(query));
-  const Layout layout = plan == Plan::kKey ? Layout::kKey : Layout::kSpace;
-  Encounters encounters{.trace_layout = layout, .match_layout = layout};
-  PAST_ASSIGN_OR_RETURN(encounters.object, Key(query.object, "object"));
-  PAST_ASSIGN_OR_RETURN(encounters.range, Range(query.range));
-  PAST_ASSIGN_OR_RETURN(encounters.within, Within(query.within));
-  PAST_ASSIGN_OR_RETURN(const std::string other, Key(query.other, "other object"));
-  return CountSimilarPairs(shard_, encounters, other, context_);
+Status Planner::Where(std::span<const std::string> conditions) {
+  PAST_ASSIGN_OR_RETURN(const Conditions valid, ValidConditions(conditions, shard_, catalogue_, context_));
+  shard_.Narrow(valid);
+  return OkStatus();
 }
 
-Status Planner::Similar(const SimilarQuery& query, const Sink<std::vector<Companion>>& sink) {
+template <typename Query>
+StatusOr<Encounters> Planner::PlanEncounters(const Query& query) {
   PAST_ASSIGN_OR_RETURN(const Plan plan, Choose(query));
   Encounters encounters{.trace_layout = plan == Plan::kSpace ? Layout::kSpace : Layout::kKey,
                         .match_layout = plan == Plan::kKey ? Layout::kKey : Layout::kSpace};
-  PAST_ASSIGN_OR_RETURN(encounters.object, Key(query.object, "object"));
-  PAST_ASSIGN_OR_RETURN(encounters.range, Range(query.range));
-  PAST_ASSIGN_OR_RETURN(encounters.within, Within(query.within));
-  return RankCompanions(shard_, encounters, query.limit, context_, sink);
+  PAST_ASSIGN_OR_RETURN(encounters.object, ValidKey(query.object, "object"));
+  PAST_ASSIGN_OR_RETURN(encounters.range, ValidRange(query.range));
+  PAST_ASSIGN_OR_RETURN(encounters.within, ValidNearness(query.within));
+  return encounters;
+}
+
+StatusOr<uint64_t> Planner::Similarity(const SimilarityQuery& query) {
+  PAST_ASSIGN_OR_RETURN(const Encounters encounters, PlanEncounters(query));
+  PAST_ASSIGN_OR_RETURN(const std::string other, ValidKey(query.other, "other object"));
+  return CountSimilarPairs(shard_, encounters, other, context_);
+}
+
+Status Planner::Meetings(const MeetingsQuery& query, const Sink<std::vector<Meeting>>& sink) {
+  PAST_ASSIGN_OR_RETURN(
+      const Encounters encounters,
+      PlanEncounters(SimilarityQuery{query.object, query.other, query.range, query.plan, query.within}));
+  PAST_ASSIGN_OR_RETURN(const std::string other, ValidKey(query.other, "other object"));
+  return ListMeetings(shard_, encounters, other, query.limit, context_, sink);
+}
+
+Status Planner::Similar(const SimilarQuery& query, const Sink<std::vector<Companion>>& sink) {
+  PAST_RETURN_IF_ERROR(CheckAmount(query.min_score, "minimum score"));
+  PAST_ASSIGN_OR_RETURN(const Encounters encounters, PlanEncounters(query));
+  return RankCompanions(shard_, encounters, query, context_, sink);
+}
+
+Status Planner::ClonesByKey(const ClonesQuery& query, uint64_t limit, const Sink<std::vector<Clone>>& sink) {
+  CloneRequest request;
+  PAST_ASSIGN_OR_RETURN(request.rule, ValidRule(query.rule));
+  PAST_ASSIGN_OR_RETURN(const Plan plan, Choose(query));
+  request.layout = plan == Plan::kKey ? Layout::kKey : Layout::kSpace;
+  request.min_pairs = query.counted() ? std::max<uint64_t>(1, query.min_pairs) : 0;
+  PAST_ASSIGN_OR_RETURN(request.range, ValidRange(query.range));
+  PAST_ASSIGN_OR_RETURN(const KeySet ignored, ValidKeys(query.ignore_objects, "object to ignore"));
+  PAST_ASSIGN_OR_RETURN(const Conditions elsewhere, Avoiding(query.ignore_locations));
+  shard_.Narrow(elsewhere);
+  uint64_t left = limit == 0 ? ~uint64_t{0} : limit;
+  const uint64_t with_ignored = limit == 0 ? 0 : std::max(limit, limit + ignored.size());
+  return ForEachPage(shard_, &Shard::Clones, request, with_ignored, context_, [&](std::vector<Clone> clones) {
+    std::erase_if(clones, [&](const Clone& clone) { return ignored.contains(clone.object); });
+    clones.resize(std::min<uint64_t>(clones.size(), left));
+    left -= clones.size();
+    return clones.empty() ? OkStatus() : sink(std::move(clones));
+  });
 }
 
 Status Planner::Clones(const ClonesQuery& query, const Sink<std::vector<Clone>>& sink) {
-  PAST_RETURN_IF_ERROR(CheckAmount(query.rule.speed_mps, "speed"));
-  PAST_RETURN_IF_ERROR(CheckAmount(query.rule.min_distance_m, "minimum distance"));
-  if (query.rule.speed_mps > CloneRule::kMaxSpeedMps) return Invalid("the speed must not be above that of light");
-  PAST_ASSIGN_OR_RETURN(const Plan plan, Choose(query));
-  CloneRequest request{.layout = plan == Plan::kKey ? Layout::kKey : Layout::kSpace,
-                       .rule = query.rule,
-                       .max_rows = context_.page_rows() / 2};
-  PAST_ASSIGN_OR_RETURN(request.range, Range(query.range));
-  for (bool more = true; more;) {
-    PAST_ASSIGN_OR_RETURN(ClonePage page, shard_.Clones(request, context_));
-    if (page.clones.empty()) break;
-    more = page.more;
-    request.after = page.clones.back().object;
-    PAST_RETURN_IF_ERROR(sink(std::move(page.clones)));
-  }
-  return OkStatus();
+  if (!query.rank) return ClonesByKey(query, query.limit, sink);
+  std::vector<Clone> best;
+  PAST_RETURN_IF_ERROR(ClonesByKey(query, 0, [&](std::vector<Clone> clones) {
+    std::ranges::move(clones, std::back_inserter(best));
+    std::ranges::sort(best, IsStronger);
+    if (query.limit > 0 && best.size() > query.limit) best.resize(query.limit);
+    return context_.Afford(best.size() * sizeof(Clone), "all clones to rank them", "give a --limit");
+  }));
+  return best.empty() ? OkStatus() : sink(std::move(best));
+}
+
+Status Planner::Evidence(const EvidenceQuery& query, const Sink<std::vector<ImpossiblePair>>& sink) {
+  PAST_ASSIGN_OR_RETURN(const CloneRule rule, ValidRule(query.rule));
+  PAST_ASSIGN_OR_RETURN(const Plan plan, Choose(TraceQuery{.range = query.range, .plan = query.plan}));
+  EdgeRequest trace{.layout = plan == Plan::kKey ? Layout::kKey : Layout::kSpace};
+  PAST_ASSIGN_OR_RETURN(trace.object, ValidKey(query.object, "object"));
+  PAST_ASSIGN_OR_RETURN(trace.range, ValidRange(query.range));
+  PAST_ASSIGN_OR_RETURN(const Conditions elsewhere, Avoiding(query.ignore_locations));
+  shard_.Narrow(elsewhere);
+  return ListEvidence(shard_, trace, rule, query.limit, context_, sink);
+}
+
+Status Planner::Blame(const BlameQuery& query, const Sink<std::vector<BlamedLocation>>& sink) {
+  PAST_ASSIGN_OR_RETURN(const TimeRange range, ValidRange(query.range));
+  BlameTally tally(context_);
+  PAST_RETURN_IF_ERROR(ClonesByKey({range, query.plan, query.rule, query.ignore_locations, query.ignore_objects}, 0,
+                                   std::bind_front(&BlameTally::Add, &tally)));
+  return tally.Send(shard_, range, query.limit, sink);
+}
+
+Status Planner::FindObjects(const ObjectsQuery& query, const Sink<std::vector<ObjectSummary>>& sink) {
+  RosterRequest request;
+  request.pattern = Trim(query.pattern);
+  PAST_RETURN_IF_ERROR(KeyPattern::Parse(request.pattern).status());
+  PAST_ASSIGN_OR_RETURN(request.range, ValidRange(query.range));
+  return ForEachPage(shard_, &Shard::Roster, request, query.limit, context_, sink);
 }
 
 StatusOr<bool> Planner::HasUnnamedEdge(std::string_view location, TimeRange range) {
@@ -190,7 +229,7 @@ StatusOr<bool> Planner::HasUnnamedEdge(std::string_view location, TimeRange rang
 }
 
 StatusOr<GraphStats> Planner::Stats(const StatsQuery& query) {
-  PAST_ASSIGN_OR_RETURN(const TimeRange range, Range(query.range));
+  PAST_ASSIGN_OR_RETURN(const TimeRange range, ValidRange(query.range));
   PAST_ASSIGN_OR_RETURN(const Census census, shard_.Count(range, context_));
   GraphStats stats{.edges = census.edges,
                    .objects = census.objects,

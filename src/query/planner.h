@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "graphstore/catalogue.h"
-#include "query/shard.h"
+#include "query/companions.h"
 
 namespace past {
 
@@ -16,6 +16,9 @@ class Planner {
   Planner(Shard& shard, const GraphSettings& settings, const Catalogue& catalogue, QueryContext& context)
       : shard_(shard), settings_(settings), catalogue_(catalogue), context_(context) {}
 
+  // Before the query, which then sees only the edges that meet these.
+  Status Where(std::span<const std::string> conditions);
+
   Status Trace(const TraceQuery& query, const EdgeAnswer& answer);
   Status Latest(const LatestQuery& query, const EdgeAnswer& answer);
   Status Visits(const VisitsQuery& query, const EdgeAnswer& answer);
@@ -24,6 +27,10 @@ class Planner {
   Status Similar(const SimilarQuery& query, const Sink<std::vector<Companion>>& sink);
   Status Clones(const ClonesQuery& query, const Sink<std::vector<Clone>>& sink);
   StatusOr<GraphStats> Stats(const StatsQuery& query);
+  Status FindObjects(const ObjectsQuery& query, const Sink<std::vector<ObjectSummary>>& sink);
+  Status Meetings(const MeetingsQuery& query, const Sink<std::vector<Meeting>>& sink);
+  Status Evidence(const EvidenceQuery& query, const Sink<std::vector<ImpossiblePair>>& sink);
+  Status Blame(const BlameQuery& query, const Sink<std::vector<BlamedLocation>>& sink);
 
   // After the query. It leaves `elapsed_ms` to the caller.
   Explanation Explain() const;
@@ -32,6 +39,9 @@ class Planner {
  private:
   template <typename Query>
   StatusOr<Plan> Choose(const Query& query);
+  template <typename Query>
+  StatusOr<Encounters> PlanEncounters(const Query& query);
+  Status ClonesByKey(const ClonesQuery& query, uint64_t limit, const Sink<std::vector<Clone>>& sink);
 
   // Calls read(whether edges need their properties, sink).
   Status WithProperties(const PropertyChoice& choice, const EdgeAnswer& answer,

@@ -6,16 +6,21 @@
 namespace past {
 namespace {
 
-constexpr std::array<std::string_view, 3> kPrefixes = {"edge.", "location.", "object."};  // By Owner.
 constexpr std::array<std::string_view, 5> kCoreColumns = {"object", "time", "location", "lat", "lon"};
 constexpr size_t kRowsAtOnce = 4096;
 
 bool NeedsPrefix(std::string_view name) {
   return std::ranges::count(kCoreColumns, name) > 0 ||
-         std::ranges::any_of(kPrefixes, [&](std::string_view prefix) { return name.starts_with(prefix); });
+         std::ranges::any_of(kOwners, [&](Owner owner) { return name.starts_with(PrefixOf(owner)); });
 }
 
 }  // namespace
+
+std::optional<Owner> OwnerOf(std::string_view plain_name, const KnownProperties& known, const Catalogue& catalogue) {
+  if (known.edges.contains(plain_name)) return Owner::kEdge;
+  if (catalogue.property_names().contains(plain_name)) return Owner::kLocation;
+  return known.objects.contains(plain_name) ? std::optional(Owner::kObject) : std::nullopt;
+}
 
 PropertyColumns::PropertyColumns(const PropertyChoice& choice, const KnownProperties& known, const Catalogue& catalogue)
     : catalogue_(catalogue) {
@@ -25,9 +30,7 @@ PropertyColumns::PropertyColumns(const PropertyChoice& choice, const KnownProper
   const auto add_all = [&](Owner owner, const PropertyNames& names) {
     for (const std::string& name : names) {
       const bool plain = owner == Owner::kEdge && !NeedsPrefix(name);
-      add({.column = plain ? name : fmt::format("{}{}", kPrefixes[static_cast<size_t>(owner)], name),
-           .owner = owner,
-           .property = name});
+      add({.column = plain ? name : fmt::format("{}{}", PrefixOf(owner), name), .owner = owner, .property = name});
     }
   };
   for (const std::string& name : choice.names) add(Resolve(name, known));
@@ -40,14 +43,12 @@ PropertyColumns::PropertyColumns(const PropertyChoice& choice, const KnownProper
 }
 
 PropertyColumns::Source PropertyColumns::Resolve(const std::string& name, const KnownProperties& known) const {
-  for (const Owner owner : {Owner::kEdge, Owner::kLocation, Owner::kObject}) {
-    const std::string_view prefix = kPrefixes[static_cast<size_t>(owner)];
+  for (const Owner owner : kOwners) {
+    const std::string_view prefix = PrefixOf(owner);
     if (name.starts_with(prefix)) return {.column = name, .owner = owner, .property = name.substr(prefix.size())};
   }
-  Owner owner = Owner::kEdge;
-  if (!known.edges.contains(name) && known.objects.contains(name)) owner = Owner::kObject;
-  if (!known.edges.contains(name) && catalogue_.property_names().contains(name)) owner = Owner::kLocation;
-  const std::string_view prefix = NeedsPrefix(name) ? kPrefixes[static_cast<size_t>(owner)] : "";
+  const Owner owner = OwnerOf(name, known, catalogue_).value_or(Owner::kEdge);
+  const std::string_view prefix = NeedsPrefix(name) ? PrefixOf(owner) : "";
   return {.column = fmt::format("{}{}", prefix, name), .owner = owner, .property = name};
 }
 

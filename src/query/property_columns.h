@@ -8,10 +8,11 @@
 
 namespace past {
 
-// Gives the edges of an answer the properties that were asked for, under the names of their columns.
-//
 // A plain name is the edge's property if the graph's edges have one so named, else the location's, else the object's.
 // `edge.NAME`, `location.NAME` and `object.NAME` say which.
+std::optional<Owner> OwnerOf(std::string_view plain_name, const KnownProperties& known, const Catalogue& catalogue);
+
+// Gives the edges of an answer the properties that were asked for, under the names of their columns.
 class PropertyColumns {
  public:
   PropertyColumns(const PropertyChoice& choice, const KnownProperties& known, const Catalogue& catalogue);
@@ -25,7 +26,6 @@ class PropertyColumns {
   Status Apply(EdgeBatch edges, Shard& shard, QueryContext& context, const EdgeSink& sink) const;
 
  private:
-  enum class Owner : uint8_t { kEdge, kLocation, kObject };
   struct Source {
     std::string column;
     Owner owner = Owner::kEdge;

@@ -129,7 +129,10 @@ StatusOr<EdgePage> ReadEdges(const View& view, const EdgeRequest& request, Query
     PAST_ASSIGN_OR_RETURN(EdgeBatch edges, scan.ReadUnsorted(piece, reads));
     context.Count(request.layout, reads);
     edges = KeepWanted(location ? location->Keep(std::move(edges)) : std::move(edges), request, catalogue);
-    edges = SortEdges(std::move(edges), request.layout, catalogue).edges;
+    SortedEdges sorted = SortEdges(std::move(edges), request.layout, catalogue);
+    PAST_RETURN_IF_ERROR(view.Narrow(sorted, context));
+    edges = std::move(sorted.edges);
+    if (!request.properties) edges.property_sets.clear();
     // Only now, since an edge that has a copy with a site is not unnamed.
     return builder.Add(request.unnamed_only ? Filter(std::move(edges), IsUnnamed) : std::move(edges));
   }));

@@ -10,6 +10,15 @@ AddressSet AddressOf(std::string_view object) {
 
 }  // namespace
 
+AddressSet HashesOf(std::span<const std::string> objects) {
+  std::vector<AddressRange> hashes;
+  hashes.reserve(objects.size());
+  for (const std::string& object : objects) hashes.push_back({.first = KeyHash(object), .last = KeyHash(object)});
+  return AddressSet(std::move(hashes));
+}
+
+AddressSet SurveyRequest::Hashes() const { return objects.empty() ? AddressSet::All() : HashesOf(objects); }
+
 AddressSet EdgeRequest::Addresses(const Grid& grid) const {
   if (layout == Layout::kKey) {
     if (!object.empty()) return AddressOf(object);

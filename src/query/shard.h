@@ -8,9 +8,10 @@
 #include <string>
 #include <vector>
 
-#include "model/queries.h"
+#include "model/findings.h"
 #include "partition/address_set.h"
 #include "partition/grid.h"
+#include "query/conditions.h"
 #include "query/context.h"
 
 namespace past {
@@ -93,19 +94,37 @@ struct MatchPage {
   Address last_hash = kLastKeyAddress;
 };
 
-struct CloneRequest {
+// Asks about whole traces, for a row about each of some objects.
+struct SurveyRequest {
   Layout layout = Layout::kKey;
   TimeRange range;
-  CloneRule rule;
-  std::string after;  // Only keys above this.
+  std::vector<std::string> objects;  // If given, others may be left out.
+  std::string after;                 // Only keys above this.
   size_t max_rows = 0;
+
+  // Those of `objects`, or all.
+  AddressSet Hashes() const;
 };
 
-// The first clones by key.
-struct ClonePage {
-  std::vector<Clone> clones;
+struct CloneRequest : SurveyRequest {
+  CloneRule rule;
+  uint64_t min_pairs = 0;  // Pairs are counted only if this is not 0.
+};
+
+struct RosterRequest : SurveyRequest {
+  std::string pattern;
+};
+
+// The first rows, by the keys of their objects.
+template <typename Row>
+struct KeyedPage {
+  std::vector<Row> rows;
   bool more = false;
 };
+using ClonePage = KeyedPage<Clone>;
+using RosterPage = KeyedPage<ObjectSummary>;
+
+AddressSet HashesOf(std::span<const std::string> objects);
 
 struct Census {
   uint64_t edges = 0;
@@ -143,6 +162,9 @@ class Shard {
  public:
   virtual ~Shard() = default;
 
+  // From now on it has only the edges that meet these too, whose owners are known. Not while it is shared.
+  virtual void Narrow(const Conditions& conditions) = 0;
+
   virtual StatusOr<EdgePage> Edges(const EdgeRequest& request, QueryContext& context) = 0;
 
   // One row for each object that has an edge, in any order.
@@ -150,6 +172,7 @@ class Shard {
 
   virtual StatusOr<MatchPage> Matches(const MatchRequest& request, QueryContext& context) = 0;
   virtual StatusOr<ClonePage> Clones(const CloneRequest& request, QueryContext& context) = 0;
+  virtual StatusOr<RosterPage> Roster(const RosterRequest& request, QueryContext& context) = 0;
   virtual StatusOr<Census> Count(TimeRange range, QueryContext& context) = 0;
 
   // One for each key, in order; none for an object outside the shard.

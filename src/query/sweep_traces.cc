@@ -43,6 +43,7 @@ StatusOr<std::optional<MatchPage>> SweepTraces(const View& view, const MatchRequ
   Reads reads;
   PAST_ASSIGN_OR_RETURN(SortedEdges sorted, scan.Read(0, reads));
   context.Count(Layout::kKey, reads);
+  PAST_RETURN_IF_ERROR(view.Narrow(sorted, context));
   const KeyCode object = FindKey(request.object, sorted.edges.strings());
   const EdgeBatch trace =
       Filter(std::move(sorted.edges), [&](const EdgeBatch& batch, size_t row) { return batch.objects[row] == object; });

@@ -22,7 +22,8 @@ Status CountPieces(const View& view, Layout layout, TimeRange range, QueryContex
     Reads reads;
     for (size_t piece = groups[group].begin; piece < groups[group].end; ++piece) {
       PAST_RETURN_IF_ERROR(context.stop().Check());
-      PAST_ASSIGN_OR_RETURN(const SortedEdges sorted, scan.Read(piece, reads));
+      PAST_ASSIGN_OR_RETURN(SortedEdges sorted, scan.Read(piece, reads));
+      PAST_RETURN_IF_ERROR(view.Narrow(sorted, context));
       counter.Add(sorted);
       PAST_RETURN_IF_ERROR(
           context.Afford(counter.MemoryBytes(), "the positions of one region", "narrow the time range"));

@@ -1,33 +1,9 @@
 #include "wire/queries.h"
 
-#include <algorithm>
+#include "wire/query_parts.h"
 
 namespace past {
 namespace {
-
-// The two enums have the same numbers.
-v1::Plan PlanToWire(Plan plan) { return static_cast<v1::Plan>(plan); }
-static_assert(static_cast<int>(Plan::kKeyAndSpace) == v1::PLAN_KEY_AND_SPACE &&
-              static_cast<int>(Plan::kAuto) == v1::PLAN_UNSPECIFIED);
-
-StatusOr<Plan> PlanFromWire(v1::Plan plan) {
-  if (!v1::Plan_IsValid(plan)) return Invalid("plan {} is unknown to this server", static_cast<int>(plan));
-  return static_cast<Plan>(plan);
-}
-
-void RangeToWire(TimeRange range, v1::Scope& out) {
-  if (range.begin != kFirstTime) ToWire(range.begin, *out.mutable_from());
-  if (range.end != kEndOfTime) ToWire(range.end, *out.mutable_to());
-}
-
-TimeRange RangeFromWire(const v1::Scope& scope) {
-  // No edge lies between two microseconds, so rounding a bound up selects the same edges.
-  const auto bound = [](const google::protobuf::Timestamp& time) {
-    return FromWire(time) + (time.nanos() % 1000 != 0 ? 1 : 0);
-  };
-  return {.begin = scope.has_from() ? bound(scope.from()) : kFirstTime,
-          .end = scope.has_to() ? bound(scope.to()) : kEndOfTime};
-}
 
 void ChoiceToWire(const PropertyChoice& choice, v1::EdgeOptions& out) {
   out.mutable_properties()->Add(choice.names.begin(), choice.names.end());
@@ -37,36 +13,6 @@ void ChoiceToWire(const PropertyChoice& choice, v1::EdgeOptions& out) {
 
 PropertyChoice ChoiceFromWire(const v1::EdgeOptions& options) {
   return {.all = options.all_properties(), .names = {options.properties().begin(), options.properties().end()}};
-}
-
-void NearnessToWire(Nearness within, v1::Nearness& out) {
-  ToWire(within.time, *out.mutable_time());
-  out.set_distance_m(within.distance_m);
-}
-
-Nearness NearnessFromWire(const v1::Nearness& within) {
-  Nearness read;
-  if (within.has_time()) read.time = FromWire(within.time());
-  if (within.has_distance_m()) read.distance_m = within.distance_m();
-  return read;
-}
-
-void AddSighting(const Sighting& sighting, v1::ClonesResponse::Sightings& out) {
-  out.add_times_us(sighting.time);
-  out.add_locations(sighting.location);
-  out.add_lats(UnitsToDegrees(sighting.position.lat));
-  out.add_lons(UnitsToDegrees(sighting.position.lon));
-}
-
-Sighting SightingAt(const v1::ClonesResponse::Sightings& sightings, int row) {
-  return {.time = sightings.times_us(row),
-          .location = sightings.locations(row),
-          .position = PositionFromWire(sightings.lats(row), sightings.lons(row), 0).position};
-}
-
-Status CheckOneLength(std::initializer_list<int> lengths) {
-  if (std::ranges::min(lengths) == std::ranges::max(lengths)) return OkStatus();
-  return Error(StatusCode::kInternal, "the server sent columns of different lengths");
 }
 
 }  // namespace
@@ -160,28 +106,39 @@ void ToWire(const SimilarQuery& query, v1::SimilarRequest& out) {
   NearnessToWire(query.within, *out.mutable_within());
   out.set_plan(PlanToWire(query.plan));
   out.set_limit(query.limit);
+  out.set_min_places(query.min_places);
+  out.set_min_days(query.min_days);
+  out.set_rank(query.rank);
+  out.set_min_score(query.min_score);
 }
 
 StatusOr<SimilarQuery> FromWire(const v1::SimilarRequest& request) {
   SimilarQuery query{.object = request.object(),
                      .range = RangeFromWire(request.scope()),
-                     .within = NearnessFromWire(request.within())};
+                     .within = NearnessFromWire(request.within()),
+                     .min_places = request.min_places(),
+                     .min_days = request.min_days(),
+                     .rank = request.rank(),
+                     .min_score = request.min_score()};
   PAST_ASSIGN_OR_RETURN(query.plan, PlanFromWire(request.plan()));
   if (request.has_limit()) query.limit = request.limit();
   return query;
 }
 
 void ToWire(const ClonesQuery& query, v1::ClonesRequest& out) {
-  RangeToWire(query.range, *out.mutable_scope());
-  out.set_speed_mps(query.rule.speed_mps);
-  out.set_min_distance_m(query.rule.min_distance_m);
+  SearchToWire(query, out);
   out.set_plan(PlanToWire(query.plan));
+  out.set_min_pairs(query.min_pairs);
+  out.set_rank(query.rank);
+  out.set_limit(query.limit);
 }
 
 StatusOr<ClonesQuery> FromWire(const v1::ClonesRequest& request) {
-  ClonesQuery query{.range = RangeFromWire(request.scope()), .rule = {.min_distance_m = request.min_distance_m()}};
+  auto query = SearchFromWire<ClonesQuery>(request);
   PAST_ASSIGN_OR_RETURN(query.plan, PlanFromWire(request.plan()));
-  if (request.has_speed_mps()) query.rule.speed_mps = request.speed_mps();
+  query.min_pairs = request.min_pairs();
+  query.rank = request.rank();
+  query.limit = request.limit();
   return query;
 }
 
@@ -196,17 +153,16 @@ void ToWire(const Companion& companion, v1::SimilarResponse& out) {
   out.add_similarities(companion.similarity);
   out.add_places(companion.places);
   out.add_days(companion.days);
+  if (companion.score) out.add_scores(*companion.score);
 }
 
 StatusOr<std::vector<Companion>> FromWire(const v1::SimilarResponse& response) {
-  PAST_RETURN_IF_ERROR(CheckOneLength(
-      {response.objects_size(), response.similarities_size(), response.places_size(), response.days_size()}));
-  std::vector<Companion> companions;
-  companions.reserve(static_cast<size_t>(response.objects_size()));
-  for (int row = 0; row < response.objects_size(); ++row) {
-    companions.push_back({response.objects(row), response.similarities(row), response.places(row), response.days(row)});
-  }
-  return companions;
+  return RowsOf({response.objects_size(), response.similarities_size(), response.places_size(), response.days_size()},
+                [&](int row) {
+                  return Companion{response.objects(row), response.similarities(row), response.places(row),
+                                   response.days(row),
+                                   row < response.scores_size() ? std::optional(response.scores(row)) : std::nullopt};
+                });
 }
 
 void ToWire(const Clone& clone, v1::ClonesResponse& out) {
@@ -214,21 +170,19 @@ void ToWire(const Clone& clone, v1::ClonesResponse& out) {
   AddSighting(clone.from, *out.mutable_from());
   AddSighting(clone.to, *out.mutable_to());
   out.add_distances_m(clone.distance_m());
+  if (clone.pairs == 0) return;
+  out.add_pairs(clone.pairs);
+  out.add_days(clone.days);
 }
 
 StatusOr<std::vector<Clone>> FromWire(const v1::ClonesResponse& response) {
-  for (const v1::ClonesResponse::Sightings* side : {&response.from(), &response.to()}) {
-    PAST_RETURN_IF_ERROR(CheckOneLength({response.objects_size(), side->times_us_size(), side->locations_size(),
-                                         side->lats_size(), side->lons_size()}));
-  }
-  std::vector<Clone> clones;
-  clones.reserve(static_cast<size_t>(response.objects_size()));
-  for (int row = 0; row < response.objects_size(); ++row) {
-    clones.push_back({.object = response.objects(row),
-                      .from = SightingAt(response.from(), row),
-                      .to = SightingAt(response.to(), row)});
-  }
-  return clones;
+  return RowsOf({response.objects_size(), LengthOf(response.from()), LengthOf(response.to())}, [&](int row) {
+    return Clone{.object = response.objects(row),
+                 .from = SightingAt(response.from(), row),
+                 .to = SightingAt(response.to(), row),
+                 .pairs = row < response.pairs_size() ? response.pairs(row) : 0,
+                 .days = row < response.days_size() ? response.days(row) : 0};
+  });
 }
 
 void ToWire(const Reads& reads, v1::Reads& out) {

@@ -5,7 +5,7 @@
 
 #include "query/planner.h"
 #include "wire/edges.h"
-#include "wire/queries.h"
+#include "wire/findings.h"
 
 namespace past {
 namespace {
@@ -33,6 +33,10 @@ EdgeAnswer EdgesInto(Response& pending, bool packed, const Emit<Response>& emit)
 
 size_t TextBytes(const Companion& row) { return row.object.size(); }
 size_t TextBytes(const Clone& row) { return row.object.size() + row.from.location.size() + row.to.location.size(); }
+size_t TextBytes(const ObjectSummary& row) { return row.object.size(); }
+size_t TextBytes(const Meeting& row) { return row.own.location.size() + row.other.location.size(); }
+size_t TextBytes(const ImpossiblePair& row) { return row.from.location.size() + row.to.location.size(); }
+size_t TextBytes(const BlamedLocation& row) { return row.location.size(); }
 
 template <typename Row, typename Response>
 Sink<std::vector<Row>> RowsInto(Response& pending, const Emit<Response>& emit) {
@@ -61,6 +65,8 @@ Status Answers::Plan(const Request& request, const StopSignal& stop, Response& l
   QueryContext context(
       stop, std::max(2 * options_.memory_bytes / running, std::min(options_.memory_bytes, kLeastQueryBytes)));
   Planner planner(*graph.shard, graph.settings, *graph.catalogue, context);
+  PAST_RETURN_IF_ERROR(
+      planner.Where(std::vector<std::string>(request.scope().where().begin(), request.scope().where().end())));
   Status status = cluster_.AfterReading(graph.settings.name, ask(planner, query), stop);
   const auto took = std::chrono::duration_cast<Duration>(clock_.Now() - start);
   const std::string_view plan = planner.chosen() == past::Plan::kAuto ? "none" : NameOf(planner.chosen());
@@ -78,6 +84,13 @@ Status Answers::Plan(const Request& request, const StopSignal& stop, Response& l
         key.edges + space.edges, fmt::join(explanation.workers, " "), absl::StatusCodeToString(status.code()));
   }
   return status;
+}
+
+template <typename Request, typename Response, typename Query, typename Row>
+Status Answers::PlanRows(const Request& request, const StopSignal& stop, const Emit<Response>& emit, Response& last,
+                         Status (Planner::*ask)(const Query&, const Sink<std::vector<Row>>&)) const {
+  return Plan(request, stop, last,
+              [&](Planner& planner, const Query& query) { return (planner.*ask)(query, RowsInto<Row>(last, emit)); });
 }
 
 Status Answers::Run(const v1::TraceRequest& request, const StopSignal& stop, const Emit<v1::TraceResponse>& emit,
@@ -110,16 +123,32 @@ Status Answers::Run(const v1::ExportRequest& request, const StopSignal& stop, co
 
 Status Answers::Run(const v1::SimilarRequest& request, const StopSignal& stop, const Emit<v1::SimilarResponse>& emit,
                     v1::SimilarResponse& last) const {
-  return Plan(request, stop, last, [&](Planner& planner, const SimilarQuery& query) {
-    return planner.Similar(query, RowsInto<Companion>(last, emit));
-  });
+  return PlanRows(request, stop, emit, last, &Planner::Similar);
 }
 
 Status Answers::Run(const v1::ClonesRequest& request, const StopSignal& stop, const Emit<v1::ClonesResponse>& emit,
                     v1::ClonesResponse& last) const {
-  return Plan(request, stop, last, [&](Planner& planner, const ClonesQuery& query) {
-    return planner.Clones(query, RowsInto<Clone>(last, emit));
-  });
+  return PlanRows(request, stop, emit, last, &Planner::Clones);
+}
+
+Status Answers::Run(const v1::FindObjectsRequest& request, const StopSignal& stop,
+                    const Emit<v1::FindObjectsResponse>& emit, v1::FindObjectsResponse& last) const {
+  return PlanRows(request, stop, emit, last, &Planner::FindObjects);
+}
+
+Status Answers::Run(const v1::MeetingsRequest& request, const StopSignal& stop, const Emit<v1::MeetingsResponse>& emit,
+                    v1::MeetingsResponse& last) const {
+  return PlanRows(request, stop, emit, last, &Planner::Meetings);
+}
+
+Status Answers::Run(const v1::EvidenceRequest& request, const StopSignal& stop, const Emit<v1::EvidenceResponse>& emit,
+                    v1::EvidenceResponse& last) const {
+  return PlanRows(request, stop, emit, last, &Planner::Evidence);
+}
+
+Status Answers::Run(const v1::BlameRequest& request, const StopSignal& stop, const Emit<v1::BlameResponse>& emit,
+                    v1::BlameResponse& last) const {
+  return PlanRows(request, stop, emit, last, &Planner::Blame);
 }
 
 Status Answers::Run(const v1::SimilarityRequest& request, const StopSignal& stop,

@@ -4,11 +4,13 @@
 #include <functional>
 
 #include "base/clock.h"
-#include "past/v1/queries.pb.h"
+#include "past/v1/findings.pb.h"
 #include "worker/cluster.h"
 #include "worker/desk.h"
 
 namespace past {
+
+class Planner;
 
 // Takes each message but the last, which the query returns so that it can travel with the end of the call.
 template <typename Response>
@@ -37,6 +39,14 @@ class Answers {
              v1::SimilarResponse& last) const;
   Status Run(const v1::ClonesRequest& request, const StopSignal& stop, const Emit<v1::ClonesResponse>& emit,
              v1::ClonesResponse& last) const;
+  Status Run(const v1::FindObjectsRequest& request, const StopSignal& stop, const Emit<v1::FindObjectsResponse>& emit,
+             v1::FindObjectsResponse& last) const;
+  Status Run(const v1::MeetingsRequest& request, const StopSignal& stop, const Emit<v1::MeetingsResponse>& emit,
+             v1::MeetingsResponse& last) const;
+  Status Run(const v1::EvidenceRequest& request, const StopSignal& stop, const Emit<v1::EvidenceResponse>& emit,
+             v1::EvidenceResponse& last) const;
+  Status Run(const v1::BlameRequest& request, const StopSignal& stop, const Emit<v1::BlameResponse>& emit,
+             v1::BlameResponse& last) const;
 
   // These have one message.
   Status Run(const v1::SimilarityRequest& request, const StopSignal& stop, const Emit<v1::SimilarityResponse>& emit,
@@ -47,6 +57,9 @@ class Answers {
  private:
   template <typename Request, typename Response, typename Ask>
   Status Plan(const Request& request, const StopSignal& stop, Response& last, Ask ask) const;
+  template <typename Request, typename Response, typename Query, typename Row>
+  Status PlanRows(const Request& request, const StopSignal& stop, const Emit<Response>& emit, Response& last,
+                  Status (Planner::*ask)(const Query&, const Sink<std::vector<Row>>&)) const;
 
   Cluster& cluster_;
   const Desk& desk_;

@@ -1,7 +1,7 @@
 #include "worker/cluster_shard.h"
 
-#include "query/clone_finder.h"
 #include "query/cost_model.h"
+#include "query/keyed_pages.h"
 #include "query/match_tally.h"
 #include "query/page_builder.h"
 #include "worker/shard_wire.h"
@@ -28,12 +28,7 @@ Audience Readers(Layout layout, AddressSet addresses) {
   return {.layout = layout, .addresses = std::move(addresses), .prefer_own = count <= kFewAddresses};
 }
 
-Audience ReadersOf(const std::vector<std::string>& objects) {
-  std::vector<AddressRange> hashes;
-  hashes.reserve(objects.size());
-  for (const std::string& object : objects) hashes.push_back({.first = KeyHash(object), .last = KeyHash(object)});
-  return Readers(Layout::kKey, AddressSet(std::move(hashes)));
-}
+Audience ReadersOf(const std::vector<std::string>& objects) { return Readers(Layout::kKey, HashesOf(objects)); }
 
 size_t CountHosts(const ClusterState& state) {
   std::set<std::string> hosts;
@@ -67,6 +62,10 @@ class ClusterShards::Scatterer final : public Shard {
   Scatterer(ClusterShards& shards, std::shared_ptr<const GraphEpoch> graph)
       : shards_(shards), member_(shards.member_), first_(std::move(graph)) {}
 
+  void Narrow(const Conditions& conditions) override {
+    where_.insert(where_.end(), conditions.begin(), conditions.end());
+  }
+
   StatusOr<EdgePage> Edges(const EdgeRequest& request, QueryContext& context) override {
     return InEitherLayout(request, &Scatterer::GatherEdges, context);
   }
@@ -76,7 +75,11 @@ class ClusterShards::Scatterer final : public Shard {
   }
 
   StatusOr<ClonePage> Clones(const CloneRequest& request, QueryContext& context) override {
-    return InEitherLayout(request, &Scatterer::GatherClones, context);
+    return InEitherLayout(request, &Scatterer::GatherSurvey<Clone, CloneRequest, &Shard::Clones>, context);
+  }
+
+  StatusOr<RosterPage> Roster(const RosterRequest& request, QueryContext& context) override {
+    return InEitherLayout(request, &Scatterer::GatherSurvey<ObjectSummary, RosterRequest, &Shard::Roster>, context);
   }
 
   StatusOr<EdgeBatch> Latest(const LatestRequest& request, QueryContext& context) override {
@@ -205,14 +208,15 @@ class ClusterShards::Scatterer final : public Shard {
     return std::move(tally).Finish();
   }
 
-  StatusOr<ClonePage> GatherClones(const CloneRequest& request, QueryContext& context) {
+  template <typename Row, typename Request, StatusOr<KeyedPage<Row>> (Shard::*Ask)(const Request&, QueryContext&)>
+  StatusOr<KeyedPage<Row>> GatherSurvey(const Request& request, QueryContext& context) {
     // By space, each worker regroups the edges of its own range of hashes, whoever holds them.
-    const Audience audience = request.layout == Layout::kKey ? Readers(Layout::kKey, AddressSet::All()) : Audience();
-    const auto own = [&](Shard& shard) { return shard.Clones(request, context); };
-    PAST_ASSIGN_OR_RETURN(std::vector<ClonePage> pages, Scatter<ClonePage>(request, audience, own, context));
-    CloneCollector clones(request);
-    for (ClonePage& page : pages) clones.Add(std::move(page));
-    return std::move(clones).Finish();
+    const Audience audience = request.layout == Layout::kKey ? Readers(Layout::kKey, request.Hashes()) : Audience();
+    const auto own = [&](Shard& shard) { return (shard.*Ask)(request, context); };
+    PAST_ASSIGN_OR_RETURN(std::vector<KeyedPage<Row>> pages, Scatter<KeyedPage<Row>>(request, audience, own, context));
+    KeyedCollector<Row> rows(request);
+    for (KeyedPage<Row>& page : pages) rows.Add(std::move(page));
+    return std::move(rows).Finish();
   }
 
   template <typename Result, typename Request, typename Own>
@@ -244,11 +248,13 @@ class ClusterShards::Scatterer final : public Shard {
       *message.mutable_fence() = FenceFor(*graph.cluster, &graph.state);
       message.set_preferred(static_cast<uint32_t>(preferred));
       ToWire(request, *message.mutable_request());
+      for (const Condition& condition : where_) message.mutable_request()->add_where(condition.Text());
       calls.emplace(member_.peers(), *graph.cluster, &PeerStub::AsyncRead, context.stop());
       for (const WorkerId worker : workers) calls->Start(worker, message);
     }
     if (asks_itself) {
       PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shard> shard, shards_.Own(graph, preferred, this));
+      shard->Narrow(where_);
       StatusOr<Result> result = own(*shard);
       PAST_RETURN_IF_ERROR(
           shards_.healer_.After(graph.state.settings.name, result.status(), StatusCode::kAborted, context.stop()));
@@ -269,6 +275,7 @@ class ClusterShards::Scatterer final : public Shard {
   ClusterShards& shards_;
   Membership& member_;
   std::shared_ptr<const GraphEpoch> first_;
+  Conditions where_;
 };
 
 StatusOr<std::unique_ptr<Shard>> ClusterShards::Whole(const std::shared_ptr<const GraphEpoch>& graph) {

@@ -5,16 +5,17 @@
 #include <memory>
 #include <mutex>
 
+#include "worker/feed.h"
 #include "worker/healer.h"
 #include "worker/membership.h"
 
 namespace past {
 
-// Makes the shards of one worker. Any number of threads may share it.
+// Makes the shards of one worker, and keeps what is new in them. Any number of threads may share it.
 class ClusterShards {
  public:
   ClusterShards(Membership& member, Healer& healer, size_t query_bytes)
-      : member_(member), healer_(healer), query_bytes_(query_bytes) {}
+      : member_(member), healer_(healer), query_bytes_(query_bytes), feed_(member.clock(), query_bytes / 8) {}
 
   // It sends each request to the readers of the partitions that it concerns, and merges what they answer. It follows
   // the cluster from epoch to epoch, and is UNAVAILABLE if a partition has no reader and the other layout is not whole.
@@ -24,6 +25,7 @@ class ClusterShards {
   StatusOr<std::unique_ptr<Shard>> Own(const GraphEpoch& graph, WorkerId preferred, Shard* whole) const;
 
   Healer& healer() const { return healer_; }
+  Feed& feed() { return feed_; }
   size_t query_bytes() const { return query_bytes_; }
 
  private:
@@ -36,6 +38,7 @@ class ClusterShards {
   Membership& member_;
   Healer& healer_;
   size_t query_bytes_;
+  Feed feed_;
   std::mutex mutex_;
   std::map<uint64_t, KnownSummary> summaries_;
 };

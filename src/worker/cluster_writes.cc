@@ -98,9 +98,12 @@ Status Cluster::Store(const std::string& graph, const Admission& admit, uint64_t
     if (!erased) erased = found->state.removals.last();
     if (found->alone) {
       PAST_RETURN_IF_ERROR(CheckCopies(/*left_one_copy=*/true, *found->cluster));
-      return Shuffle(member_, *found, whole, {.erased = *erased}, stop).status();
+      PAST_RETURN_IF_ERROR(Shuffle(member_, *found, whole, {.erased = *erased}, stop).status());
+    } else {
+      PAST_RETURN_IF_ERROR(rounds_.Send(*found, parts, *erased, round, stop));
     }
-    return rounds_.Send(*found, parts, *erased, round, stop);
+    for (RoundPart& part : parts) shards_.feed().Add(found->state.id, std::move(part.edges), *erased);
+    return OkStatus();
   });
 }
 

@@ -6,6 +6,7 @@
 #include "base/random_id.h"
 #include "wire/server.h"
 #include "worker/digests.h"
+#include "worker/glance.h"
 #include "worker/moving.h"
 #include "worker/rounds.h"
 #include "worker/shard_wire.h"
@@ -51,6 +52,9 @@ class PeerService final : public peer::PeerService::Service {
             return Invalid("there is no such worker to prefer");
           PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shard> whole, shards_.Whole(graph));
           PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shard> own, shards_.Own(*graph, preferred, whole.get()));
+          PAST_ASSIGN_OR_RETURN(const Conditions conditions, ConditionsOf(request->request()));
+          whole->Narrow(conditions);
+          own->Narrow(conditions);
           QueryContext context(stop, shards_.query_bytes());
           const Status status = Answer(*own, request->request(), context, *response->mutable_response());
           PAST_RETURN_IF_ERROR(shards_.healer().After(graph->state.settings.name, status, StatusCode::kAborted, stop));
@@ -173,6 +177,14 @@ class PeerService final : public peer::PeerService::Service {
                        peer::InspectResponse* response) override {
     running_.Inspect(*request, *response);
     return grpc::Status::OK;
+  }
+
+  grpc::Status Glance(ServerContext* call, const peer::GlanceRequest* request,
+                      peer::GlanceResponse* response) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal& stop) {
+      const Status status = past::Glance(shards_, graph, *request, stop, *response);
+      return shards_.healer().After(graph->state.settings.name, status, StatusCode::kAborted, stop);
+    });
   }
 
  private:

@@ -8,6 +8,7 @@
 #include "worker/entities.h"
 #include "worker/operators.h"
 #include "worker/sessions.h"
+#include "worker/watch.h"
 #include "worker/writes.h"
 
 namespace past {
@@ -110,6 +111,36 @@ class PastService final : public SessionService, public QueueTaker {
   grpc::Status Clones(ServerContext* call, const v1::ClonesRequest* request,
                       ServerWriter<v1::ClonesResponse>* stream) override {
     return Stream(*call, *request, *stream);
+  }
+
+  grpc::Status FindObjects(ServerContext* call, const v1::FindObjectsRequest* request,
+                           ServerWriter<v1::FindObjectsResponse>* stream) override {
+    return Stream(*call, *request, *stream);
+  }
+
+  grpc::Status Meetings(ServerContext* call, const v1::MeetingsRequest* request,
+                        ServerWriter<v1::MeetingsResponse>* stream) override {
+    return Stream(*call, *request, *stream);
+  }
+
+  grpc::Status Evidence(ServerContext* call, const v1::EvidenceRequest* request,
+                        ServerWriter<v1::EvidenceResponse>* stream) override {
+    return Stream(*call, *request, *stream);
+  }
+
+  grpc::Status Blame(ServerContext* call, const v1::BlameRequest* request,
+                     ServerWriter<v1::BlameResponse>* stream) override {
+    return Stream(*call, *request, *stream);
+  }
+
+  grpc::Status Watch(ServerContext* call, const v1::WatchRequest* request,
+                     ServerWriter<v1::WatchResponse>* stream) override {
+    const auto emit = [&, caller = CallerOf(*call, desk_.guard.strict())](const v1::WatchResponse& part) -> Status {
+      PAST_RETURN_IF_ERROR(desk_.guard.Admit(caller, {}, "Watch").status());  // The token may have been revoked.
+      return Written(stream->Write(part));
+    };
+    return Serve(*call, *request, Reading(*request), Kind::kQuery,
+                 [&](Stop stop) { return past::Watch(member_, cluster_, *request, stop, emit); });
   }
 
   grpc::Status Similarity(ServerContext* call, const v1::SimilarityRequest* request,
@@ -305,6 +336,10 @@ class PastService final : public SessionService, public QueueTaker {
     if (request.has_similar()) return run(request.similar(), &Response::mutable_similar);
     if (request.has_clones()) return run(request.clones(), &Response::mutable_clones);
     if (request.has_stats()) return run(request.stats(), &Response::mutable_stats);
+    if (request.has_find_objects()) return run(request.find_objects(), &Response::mutable_find_objects);
+    if (request.has_meetings()) return run(request.meetings(), &Response::mutable_meetings);
+    if (request.has_evidence()) return run(request.evidence(), &Response::mutable_evidence);
+    if (request.has_blame()) return run(request.blame(), &Response::mutable_blame);
     return Invalid("the request holds no query that this server knows");
   }
 

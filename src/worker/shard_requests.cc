@@ -1,7 +1,8 @@
 // The asking and the answering of shard_wire.h.
 #include "base/bytes.h"
 #include "codec/packed_batch.h"
-#include "wire/queries.h"
+#include "query/valid.h"
+#include "wire/findings.h"
 #include "worker/shard_wire.h"
 
 namespace past {
@@ -102,18 +103,39 @@ Status AnswerMatches(Shard& shard, const peer::ShardRequest& request, QueryConte
   return OkStatus();
 }
 
+template <typename Sent>
+void SurveyToWire(const SurveyRequest& request, Sent& sent) {
+  sent.mutable_objects()->Add(request.objects.begin(), request.objects.end());
+  sent.set_after(request.after);
+  sent.set_max_rows(request.max_rows);
+}
+
+template <typename Sent>
+SurveyRequest SurveyOf(const peer::ShardRequest& request, const Sent& sent, const QueryContext& context) {
+  return {.layout = LayoutOf(request),
+          .range = RangeOf(request),
+          .objects = {sent.objects().begin(), sent.objects().end()},
+          .after = sent.after(),
+          .max_rows = std::min<size_t>(sent.max_rows(), context.page_rows())};
+}
+
 Status AnswerClones(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
   const peer::ShardRequest::Clones& sent = request.clones();
-  if (!(sent.speed_mps() >= 0) || sent.speed_mps() > CloneRule::kMaxSpeedMps || !(sent.min_distance_m() >= 0))
-    return Invalid("the request for clones is malformed");
-  const CloneRequest asked{.layout = LayoutOf(request),
-                           .range = RangeOf(request),
-                           .rule = {.speed_mps = sent.speed_mps(), .min_distance_m = sent.min_distance_m()},
-                           .after = sent.after(),
-                           .max_rows = std::min<size_t>(sent.max_rows(), context.page_rows())};
-  PAST_ASSIGN_OR_RETURN(const ClonePage page, shard.Clones(asked, context));
-  for (const Clone& clone : page.clones) ToWire(clone, *out.mutable_clones());
+  PAST_ASSIGN_OR_RETURN(const CloneRule rule,
+                        ValidRule({sent.speed_mps(), sent.min_distance_m(), sent.tolerance_us()}));
+  PAST_ASSIGN_OR_RETURN(const ClonePage page,
+                        shard.Clones({SurveyOf(request, sent, context), rule, sent.min_pairs()}, context));
+  for (const Clone& clone : page.rows) ToWire(clone, *out.mutable_clones());
   out.set_more_clones(page.more);
+  return OkStatus();
+}
+
+Status AnswerRoster(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
+  const peer::ShardRequest::Roster& sent = request.roster();
+  PAST_ASSIGN_OR_RETURN(const RosterPage page,
+                        shard.Roster({SurveyOf(request, sent, context), sent.pattern()}, context));
+  for (const ObjectSummary& summary : page.rows) ToWire(summary, *out.mutable_roster());
+  out.set_more_roster(page.more);
   return OkStatus();
 }
 
@@ -211,8 +233,15 @@ void ToWire(const CloneRequest& request, peer::ShardRequest& out) {
   peer::ShardRequest::Clones& sent = *out.mutable_clones();
   sent.set_speed_mps(request.rule.speed_mps);
   sent.set_min_distance_m(request.rule.min_distance_m);
-  sent.set_after(request.after);
-  sent.set_max_rows(request.max_rows);
+  sent.set_tolerance_us(request.rule.tolerance);
+  sent.set_min_pairs(request.min_pairs);
+  SurveyToWire(request, sent);
+}
+
+void ToWire(const RosterRequest& request, peer::ShardRequest& out) {
+  ScopeToWire(request.layout, request.range, out);
+  out.mutable_roster()->set_pattern(request.pattern);
+  SurveyToWire(request, *out.mutable_roster());
 }
 
 void ToWire(const CensusRequest& request, peer::ShardRequest& out) {
@@ -226,11 +255,20 @@ void ToWire(const ObjectsRequest& request, peer::ShardRequest& out) {
 void ToWire(NamesRequest /*request*/, peer::ShardRequest& out) { out.mutable_names(); }
 void ToWire(SummaryRequest /*request*/, peer::ShardRequest& out) { out.mutable_summary(); }
 
+StatusOr<Conditions> ConditionsOf(const peer::ShardRequest& request) {
+  Conditions conditions;
+  for (const std::string& text : request.where()) {
+    PAST_ASSIGN_OR_RETURN(conditions.emplace_back(), Condition::Parse(text));
+  }
+  return conditions;
+}
+
 Status Answer(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
   if (request.has_edges()) return AnswerEdges(shard, request, context, out);
   if (request.has_latest()) return AnswerLatest(shard, request, context, out);
   if (request.has_matches()) return AnswerMatches(shard, request, context, out);
   if (request.has_clones()) return AnswerClones(shard, request, context, out);
+  if (request.has_roster()) return AnswerRoster(shard, request, context, out);
   if (request.has_census()) return AnswerCensus(shard, request, context, out);
   if (request.has_objects()) return AnswerObjects(shard, request, context, out);
   if (request.has_names()) return AnswerNames(shard, context, out);

@@ -1,6 +1,6 @@
 // The reading of answers in shard_wire.h.
 #include "codec/packed_batch.h"
-#include "wire/queries.h"
+#include "wire/findings.h"
 #include "worker/shard_wire.h"
 
 namespace past {
@@ -44,8 +44,14 @@ Status FromWire(const peer::ShardResponse& response, MatchPage& out) {
 }
 
 Status FromWire(const peer::ShardResponse& response, ClonePage& out) {
-  PAST_ASSIGN_OR_RETURN(out.clones, FromWire(response.clones()));
+  PAST_ASSIGN_OR_RETURN(out.rows, FromWire(response.clones()));
   out.more = response.more_clones();
+  return OkStatus();
+}
+
+Status FromWire(const peer::ShardResponse& response, RosterPage& out) {
+  PAST_ASSIGN_OR_RETURN(out.rows, FromWire(response.roster()));
+  out.more = response.more_roster();
   return OkStatus();
 }
 

@@ -21,18 +21,22 @@ void ToWire(const EdgeRequest& request, peer::ShardRequest& out);
 void ToWire(const LatestRequest& request, peer::ShardRequest& out);
 void ToWire(const MatchRequest& request, peer::ShardRequest& out);
 void ToWire(const CloneRequest& request, peer::ShardRequest& out);
+void ToWire(const RosterRequest& request, peer::ShardRequest& out);
 void ToWire(const CensusRequest& request, peer::ShardRequest& out);
 void ToWire(const ObjectsRequest& request, peer::ShardRequest& out);
 void ToWire(NamesRequest request, peer::ShardRequest& out);
 void ToWire(SummaryRequest request, peer::ShardRequest& out);
 
-// Asks `shard` whatever the request holds.
+StatusOr<Conditions> ConditionsOf(const peer::ShardRequest& request);
+
+// Asks `shard`, which has been narrowed by those, whatever the request holds.
 Status Answer(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out);
 
 Status FromWire(const peer::ShardResponse& response, EdgePage& out);
 Status FromWire(const peer::ShardResponse& response, EdgeBatch& out);
 Status FromWire(const peer::ShardResponse& response, MatchPage& out);
 Status FromWire(const peer::ShardResponse& response, ClonePage& out);
+Status FromWire(const peer::ShardResponse& response, RosterPage& out);
 Status FromWire(const peer::ShardResponse& response, Census& out);
 Status FromWire(const peer::ShardResponse& response, std::vector<Properties>& out);
 Status FromWire(const peer::ShardResponse& response, KnownProperties& out);

@@ -50,6 +50,53 @@ class Commands : public testing::TestWithParam<bool> {
   Words target = {"--data", dir / "store"};
 };
 
+TEST_P(Commands, EachFindingPrintsItsColumns) {
+  ASSERT_EQ(LoadSample().status, 0);
+  EXPECT_EQ(Past({"objects", "--match", "?D*", "--with", "colour"}),
+            "object,edges,first_time,last_time,colour\nCD-2,2,2024-01-01T08:00:05Z,2024-01-02T08:10:00Z,red\n");
+  EXPECT_EQ(Past({"trace", "AB-1", "--where", "confidence>=0.9", "--where", "road=A1"}),
+            "object,time,location,lat,lon\nAB-1,2024-01-01T08:00:00Z,north,1,10\n");
+  EXPECT_EQ(Past({"similarity", "AB-1", "CD-2", "--pairs"}),
+            "time,location,other_time,other_location,distance_m,seconds,lat,lon,other_lat,other_lon\n"
+            "2024-01-01T08:00:00Z,north,2024-01-01T08:00:05Z,north,0,5,1,10,1,10\n");
+  EXPECT_EQ(Past({"similar", "AB-1", "--min-score", "0.5"}), "object,similarity,places,days,score\nCD-2,1,1,1,1\n");
+  EXPECT_EQ(Past({"similar", "AB-1", "--min-places", "2"}), "object,similarity,places,days\n");
+  const std::string header =
+      "object,from_time,from_location,to_time,to_location,distance_m,seconds,from_lat,from_lon,to_lat,to_lon";
+  const std::string hop = "AB-1,2024-01-01T08:00:00Z,north,2024-01-01T08:10:00Z,south,111195.08,600,1,10,0,10";
+  EXPECT_EQ(Past({"clones", "--rank"}), header + ",pairs,days\n" + hop + ",1,1\n");
+  EXPECT_EQ(Past({"clones", "--min-pairs", "2"}), header + ",pairs,days\n");
+  EXPECT_EQ(Past({"clones", "--evidence", "AB-1"}), header + ",independent\n" + hop + ",1\n");
+  EXPECT_EQ(Past({"clones", "--by-location", "--limit", "1"}),
+            "location,clones,blamed,edges,ratio,suspicious,lat,lon\nnorth,1,1,2,1,0,1,10\n");
+  for (const Words& excuse : {Words{"--tolerance", "1h"}, {"--ignore-location", "south"}, {"--ignore-object", "AB-1"}})
+    EXPECT_EQ(Past(Words{"clones"} + excuse), header + "\n");
+  EXPECT_THAT(Complaint({"clones", "--evidence", "AB-1", "--rank"}),
+              HasSubstr("--rank has no meaning with --evidence"));
+  EXPECT_THAT(Complaint({"stats", "--where", "confidence"}), HasSubstr("is not a condition"));
+}
+
+TEST_P(Commands, WatchPrintsAlertsWithCursorsToResumeFrom) {
+  ASSERT_EQ(LoadSample().status, 0);
+  if (!server) {
+    EXPECT_THAT(Complaint({"watch", "--clones"}), HasSubstr("watch with --server"));
+    return;
+  }
+  const auto last_cursor = [](const std::string& out) {
+    return out.substr(out.rfind(',') + 1, out.size() - out.rfind(',') - 2);
+  };
+  const Words watch = {"watch", "--clones", "--location", "north"};
+  const std::string before = last_cursor(Past(watch + Words{"--for", "0s"}));
+  Past({"load", "-"}, "object,time,location\nCD-2,2024-01-02T08:11:00Z,north\n");
+  const std::string out = Past(watch + Words{"--cursor", before, "--limit", "2"});
+  const std::string seen = "CD-2,2024-01-02T08:11:00Z,north,1,10,";
+  EXPECT_EQ(out, fmt::format("kind,object,time,location,lat,lon,from_time,from_location,from_lat,from_lon,distance_m,"
+                             "seconds,missed,cursor\ncursor,,,,,,,,,,,,,{0}\nsighting,{1},,,,,,,{0}\n"
+                             "clone,{1}2024-01-02T08:10:00Z,south,0,10,111195.08,60,,{2}\n",
+                             before, seen, last_cursor(out)));
+  EXPECT_THAT(Past(watch + Words{"--cursor", last_cursor(out), "--for", "0s"}), testing::Not(HasSubstr("CD-2")));
+}
+
 TEST_P(Commands, EachQueryPrintsItsColumns) {
   EXPECT_THAT(LoadSample().err, AllOf(testing::Not(HasSubstr("warning")), HasSubstr("plate"),
                                       HasSubstr("read 4 rows of edges, accepted 4, rejected 0")));

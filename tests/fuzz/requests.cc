@@ -135,6 +135,11 @@ std::vector<std::string> Requests() {
         "similarity { " + scope + "object: '7' other: '0'" + within + "}",
         "similar { " + scope + "object: '7' plan: PLAN_KEY_AND_SPACE limit: 3" + within + "}",
         "clones { " + scope + "speed_mps: 30 min_distance_m: 10 }", "export_edges { " + scope + "}",
+        "clones { " + scope + "tolerance { seconds: 5 } ignore_locations: 'x' min_pairs: 2 rank: true limit: 3 }",
+        "similar { " + scope + "object: '7' min_days: 1 min_score: 0.1" + within + "}",
+        "meetings { " + scope + "object: '7' other: '0'" + within + "}", "evidence { " + scope + "object: '7' }",
+        "blame { " + scope + "ignore_objects: '0' limit: 2 }",
+        std::string(R"(find_objects { scope { where: 'location != "x"' } pattern: '?*[!a-c]' })"),
         "stats { " + scope + "} timeout { seconds: 60 }"}) {
     seeds.push_back(Tagged(kQuery, Encoded<v1::SessionRequest>(query)));
   }
@@ -168,14 +173,16 @@ Status AnswerPeer(const peer::ShardRequest& request, peer::ShardResponse& respon
   LocalShard shard(world.graph, std::make_shared<const Shares>());
   const StopSignal never;
   QueryContext context(never, size_t{16} << 20);
+  PAST_ASSIGN_OR_RETURN(const Conditions conditions, ConditionsOf(request));
+  shard.Narrow(conditions);
   return Answer(shard, request, context, response);
 }
 
 bool ServesPeer(ByteReader input) {
   if (input.Fixed<uint8_t>() % 2 == 1) {
     const std::optional<peer::ShardResponse> response = Parsed<peer::ShardResponse>(input.rest());
-    return response && IsAnAnswer<EdgePage, EdgeBatch, MatchPage, ClonePage, Census, std::vector<Properties>,
-                                  KnownProperties, ShardSummary>(*response);
+    return response && IsAnAnswer<EdgePage, EdgeBatch, MatchPage, ClonePage, RosterPage, Census,
+                                  std::vector<Properties>, KnownProperties, ShardSummary>(*response);
   }
   const std::optional<peer::ShardRequest> request = Parsed<peer::ShardRequest>(input.rest());
   peer::ShardResponse response;
@@ -183,17 +190,19 @@ bool ServesPeer(ByteReader input) {
 }
 
 std::vector<std::string> PeerMessages() {
-  std::vector<peer::ShardRequest> requests(9);
+  std::vector<peer::ShardRequest> requests(10);
   ToWire(EdgeRequest{.object = "7", .properties = true, .max_rows = 5}, requests[0]);
   ToWire(EdgeRequest{.layout = Layout::kSpace, .near = Circle(At(0, 0), 500), .max_rows = 5}, requests[1]);
   ToWire(LatestRequest{.objects = {"7"}}, requests[2]);
   ToWire(MatchRequest{.layout = Layout::kSpace, .probes = {{.time = 0, .position = At(0, 0)}}, .object = "7"},
          requests[3]);
-  ToWire(CloneRequest{.max_rows = 2}, requests[4]);
+  ToWire(CloneRequest{{.max_rows = 2}, {.tolerance = kSecond}, 1}, requests[4]);
   ToWire(CensusRequest(), requests[5]);
   ToWire(ObjectsRequest{.keys = {"7"}}, requests[6]);
   ToWire(NamesRequest(), requests[7]);
   ToWire(SummaryRequest(), requests[8]);
+  ToWire(RosterRequest{{.objects = {"7"}, .max_rows = 2}, "[0-9]*"}, requests[9]);
+  requests[9].add_where("edge.p>=1");
   std::vector<std::string> seeds;
   for (const peer::ShardRequest& request : requests) {
     peer::ShardResponse response;

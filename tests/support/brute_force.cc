@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <set>
 
+#include <fnmatch.h>
+
 namespace past {
 namespace {
 
@@ -16,15 +18,35 @@ std::vector<T> First(std::vector<T> rows, uint64_t limit) {
   return rows;
 }
 
-std::optional<Clone> Evidence(const std::vector<Edge>& trace, CloneRule rule) {
+bool Has(const std::vector<std::string>& keys, const std::string& key) { return std::ranges::count(keys, key) > 0; }
+
+Sighting SightingOf(const Edge& edge) { return {edge.time, edge.location, *edge.position}; }
+
+bool AreImpossible(const Edge& from, const Edge& to, CloneRule rule) {
+  const double metres = DistanceM(*from.position, *to.position);
+  const double seconds = static_cast<double>(to.time - from.time + rule.tolerance) / 1e6;
+  return metres > rule.min_distance_m && metres > rule.speed_mps * seconds;
+}
+
+std::vector<ImpossiblePair> AllPairs(const std::vector<Edge>& trace, CloneRule rule) {
+  std::vector<ImpossiblePair> pairs;
+  std::set<size_t> paired;
+  for (size_t to = 0; to < trace.size(); ++to) {
+    for (size_t from = to; from-- > 0;) {
+      if (!AreImpossible(trace[from], trace[to], rule)) continue;
+      pairs.push_back({SightingOf(trace[from]), SightingOf(trace[to]), !paired.contains(from) && !paired.contains(to)});
+      if (pairs.back().independent) paired.insert({from, to});
+    }
+  }
+  return pairs;
+}
+
+std::optional<Clone> ClosestPair(const std::vector<Edge>& trace, CloneRule rule) {
   for (size_t steps = 1; steps < trace.size(); ++steps) {
     for (size_t later = trace.size() - 1; later >= steps; --later) {
       const Edge& from = trace[later - steps];
       const Edge& to = trace[later];
-      const double metres = DistanceM(*from.position, *to.position);
-      if (metres > rule.min_distance_m && metres > rule.speed_mps * (static_cast<double>(to.time - from.time) / 1e6)) {
-        return Clone{from.object, {from.time, from.location, *from.position}, {to.time, to.location, *to.position}};
-      }
+      if (AreImpossible(from, to, rule)) return Clone{from.object, SightingOf(from), SightingOf(to)};
     }
   }
   return std::nullopt;
@@ -90,34 +112,106 @@ uint64_t BruteForce::Similarity(const SimilarityQuery& query) const {
   return pairs;
 }
 
+std::vector<Meeting> BruteForce::Meetings(const MeetingsQuery& query) const {
+  std::vector<Meeting> meetings;
+  const std::vector<Edge> theirs = Trace({.object = query.other, .range = query.range});
+  for (const Edge& a : Trace({.object = query.object, .range = query.range})) {
+    for (const Edge& b : theirs) {
+      if (AreSimilar(a, b, query.within)) meetings.push_back({SightingOf(a), SightingOf(b)});
+    }
+  }
+  return First(meetings, query.limit);
+}
+
 std::vector<Companion> BruteForce::Similar(const SimilarQuery& query) const {
-  std::map<std::string, std::tuple<uint64_t, std::set<std::string>, std::set<int64_t>>> met;
+  using Occasion = std::pair<std::string, int64_t>;
+  std::map<std::string, uint64_t> pairs;
+  std::map<std::string, std::set<Occasion>> occasions;
+  std::map<Occasion, std::set<std::string>> crowds;
   const std::vector<Edge> all = Within(query.range, /*properties=*/false);
   for (const Edge& a : Trace({.object = query.object, .range = query.range})) {
     for (const Edge& b : all) {
       if (b.object == a.object || !AreSimilar(a, b, query.within)) continue;
-      auto& [pairs, places, days] = met[b.object];
-      ++pairs;
-      places.insert(a.location);
-      days.insert(FloorDiv(a.time, kDay));
+      ++pairs[b.object];
+      occasions[b.object].emplace(a.location, FloorDiv(a.time, kDay));
+      crowds[{a.location, FloorDiv(a.time, kDay)}].insert(b.object);
     }
   }
+  const auto edges_of = [&](const std::string& key) {
+    return static_cast<double>(std::ranges::count(all, key, &Edge::object));
+  };
   std::vector<Companion> companions;
-  companions.reserve(met.size());
-  for (const auto& [object, counts] : met)
-    companions.push_back({object, std::get<0>(counts), std::get<1>(counts).size(), std::get<2>(counts).size()});
-  std::ranges::stable_sort(companions, std::greater(), &Companion::similarity);
+  for (const auto& [object, shared] : occasions) {
+    std::set<std::string> places;
+    std::set<int64_t> days;
+    uint64_t billionths = 0;
+    for (const Occasion& occasion : shared) {
+      places.insert(occasion.first);
+      days.insert(occasion.second);
+      billionths += 1'000'000'000 / crowds[occasion].size();
+    }
+    Companion row{object, pairs[object], places.size(), days.size()};
+    if (query.scored())
+      row.score = static_cast<double>(billionths) / 1e9 * std::min(1.0, edges_of(query.object) / edges_of(object));
+    if (row.places >= query.min_places && row.days >= query.min_days && row.score.value_or(0) >= query.min_score)
+      companions.push_back(row);
+  }
+  std::ranges::stable_sort(companions, std::greater(),
+                           [](const Companion& row) { return std::pair(row.score, row.similarity); });
   return First(companions, query.limit);
 }
 
 std::vector<Clone> BruteForce::Clones(const ClonesQuery& query) const {
   std::map<std::string, std::vector<Edge>> traces;
-  for (const Edge& edge : Within(query.range, /*properties=*/false)) traces[edge.object].push_back(edge);
+  for (const Edge& edge : Within(query.range, /*properties=*/false)) {
+    if (!Has(query.ignore_locations, edge.location) && !Has(query.ignore_objects, edge.object))
+      traces[edge.object].push_back(edge);
+  }
   std::vector<Clone> clones;
   for (const auto& [object, trace] : traces) {
-    if (const std::optional<Clone> clone = Evidence(trace, query.rule)) clones.push_back(*clone);
+    std::optional<Clone> clone = ClosestPair(trace, query.rule);
+    if (!clone) continue;
+    std::set<int64_t> days;
+    for (const ImpossiblePair& pair : query.counted() ? AllPairs(trace, query.rule) : std::vector<ImpossiblePair>()) {
+      if (!pair.independent) continue;
+      ++clone->pairs;
+      days.insert(FloorDiv(pair.to.time, kDay));
+    }
+    clone->days = days.size();
+    if (clone->pairs >= query.min_pairs) clones.push_back(*clone);
   }
-  return clones;
+  if (query.rank)
+    std::ranges::stable_sort(clones, std::greater(), [](const Clone& row) { return std::pair(row.pairs, row.days); });
+  return First(clones, query.limit);
+}
+
+std::vector<ImpossiblePair> BruteForce::Evidence(const EvidenceQuery& query) const {
+  std::vector<Edge> trace = Trace({.object = query.object, .range = query.range});
+  std::erase_if(trace, [&](const Edge& edge) { return Has(query.ignore_locations, edge.location); });
+  return First(AllPairs(trace, query.rule), query.limit);
+}
+
+std::vector<ObjectSummary> BruteForce::FindObjects(const ObjectsQuery& query) const {
+  std::map<std::string, ObjectSummary> objects;
+  for (const Edge& edge : Within(query.range, /*properties=*/false)) {
+    if (!query.pattern.empty() && fnmatch(query.pattern.c_str(), edge.object.c_str(), 0) != 0) continue;
+    ObjectSummary& summary = objects.try_emplace(edge.object, ObjectSummary{edge.object, 0, edge.time}).first->second;
+    ++summary.edges;
+    summary.last_time = edge.time;
+  }
+  std::vector<ObjectSummary> rows;
+  rows.reserve(objects.size());
+  for (const auto& [key, summary] : objects) rows.push_back(summary);
+  return First(rows, query.limit);
+}
+
+BruteForce BruteForce::Where(const std::function<bool(const Edge&)>& keep) const {
+  BruteForce narrow = *this;
+  std::erase_if(narrow.edges_, [&](const auto& each) {
+    const auto& [time, object, location, position] = each.first;
+    return !keep({object, time, location, position, each.second});
+  });
+  return narrow;
 }
 
 GraphStats BruteForce::Stats(TimeRange range) const {

@@ -7,7 +7,7 @@
 #include <tuple>
 #include <vector>
 
-#include "model/queries.h"
+#include "model/findings.h"
 
 namespace past {
 
@@ -26,6 +26,12 @@ class BruteForce {
   std::vector<Companion> Similar(const SimilarQuery& query) const;
   std::vector<Clone> Clones(const ClonesQuery& query) const;
   GraphStats Stats(TimeRange range) const;
+  std::vector<Meeting> Meetings(const MeetingsQuery& query) const;
+  std::vector<ImpossiblePair> Evidence(const EvidenceQuery& query) const;
+  std::vector<ObjectSummary> FindObjects(const ObjectsQuery& query) const;
+
+  // With only some of its edges.
+  BruteForce Where(const std::function<bool(const Edge&)>& keep) const;
 
  private:
   std::vector<Edge> Within(TimeRange range, bool properties) const;

@@ -56,12 +56,13 @@ void PrintTo(const Edge& edge, std::ostream* out) {
 }
 
 void PrintTo(const Companion& companion, std::ostream* out) {
-  *out << companion.object << ':' << companion.similarity << " at " << companion.places << " on " << companion.days;
+  *out << companion.object << ':' << companion.similarity << " at " << companion.places << " on " << companion.days
+       << " scores " << companion.score.value_or(-1);
 }
 
 void PrintTo(const Clone& clone, std::ostream* out) {
   *out << clone.object << ' ' << FormatTime(clone.from.time) << ' ' << clone.from.location << " to "
-       << FormatTime(clone.to.time) << ' ' << clone.to.location;
+       << FormatTime(clone.to.time) << ' ' << clone.to.location << ", " << clone.pairs << " on " << clone.days;
 }
 
 void PrintTo(const Rejection& rejection, std::ostream* out) {

@@ -150,6 +150,15 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "Stats",
                        "ListLocations",
                        "GetObjects",
+                       "FindObjects",
+                       "Meetings",
+                       "Evidence",
+                       "Blame",
+                       "Watch",
+                       "Session.find_objects",
+                       "Session.meetings",
+                       "Session.evidence",
+                       "Session.blame",
                        "Session.trace",
                        "Session.latest",
                        "Session.visits",
@@ -194,6 +203,16 @@ TEST_F(Access, ARevocationReachesStreamsThatAreOpen) {
   writer->Send(BatchOf(Stream(5, 5))).IgnoreError();
   EXPECT_THAT(writer->Flush(), Fails(StatusCode::kUnauthenticated, "revoked"));
   EXPECT_EQ(past.ask().Export(), Stream(0, 5));
+}
+
+TEST_F(Access, ARevocationEndsAWatch) {
+  past.Write(Stream(0, 5));
+  const auto client = As(Issue("desk", {.read = {"*"}}), 1);
+  const auto revoke = [&, first = true](const Alerts& /*alerts*/) mutable {
+    return std::exchange(first, false) ? past.client().RevokeToken("desk") : OkStatus();
+  };
+  EXPECT_THAT(client->Watch({}, {.clones = true, .duration = kMinute}, revoke),
+              Fails(StatusCode::kUnauthenticated, "revoked"));
 }
 
 TEST_F(Access, OnlyANodesCertificateFromTheClustersAuthorityStandsForANode) {

@@ -28,6 +28,13 @@ class Asker {
   std::vector<Companion> Similar(const SimilarQuery& query) { return Rows(&Client::Similar, query); }
   std::vector<Clone> Clones(const ClonesQuery& query = {}) { return Rows(&Client::Clones, query); }
   GraphStats Stats(TimeRange range = {}) { return Must(client_.Stats(call_, {range})); }
+  std::vector<ObjectSummary> FindObjects(const ObjectsQuery& query) { return Rows(&Client::FindObjects, query); }
+  std::vector<Meeting> Meetings(const MeetingsQuery& query) { return Rows(&Client::Meetings, query); }
+  std::vector<ImpossiblePair> Evidence(const EvidenceQuery& query) { return Rows(&Client::Evidence, query); }
+  std::vector<BlamedLocation> Blame(const BlameQuery& query = {}) { return Rows(&Client::Blame, query); }
+
+  // For all later queries.
+  void Where(std::vector<std::string> conditions) { call_.where = std::move(conditions); }
 
   // Of the last query.
   const Explanation& explanation() const { return explanation_; }

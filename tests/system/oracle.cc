@@ -50,6 +50,10 @@ struct Trial {
       if (plan == Plan::kKeyAndSpace && !std::is_same_v<Query, SimilarQuery>) continue;
       query.plan = plan;
       EXPECT_EQ((ask.*got)(query), expected) << "under plan " << NameOf(plan);
+      // A score looks up the lengths of traces, whatever the plan.
+      if constexpr (requires { query.scored(); }) {
+        if (query.scored()) continue;
+      }
       ExpectReads(plan, expected != Answer());
     }
   }
@@ -73,6 +77,40 @@ struct Trial {
     const CloneRule rule{.speed_mps = dice.Pick({0.0, 1.0, 120 / 3.6, 120 / 3.6, 5000.0}),
                          .min_distance_m = dice.Pick({0.0, 0.0, 700.0, 1200.0, 1e6})};
     UnderEachPlan(ClonesQuery{.range = SomeRange(), .rule = rule}, &Asker::Clones, &BruteForce::Clones);
+  }
+
+  void Findings() const {
+    const SimilarQuery similar{.object = SomeObject(),
+                               .range = SomeRange(),
+                               .within = SomeNearness(),
+                               .limit = SomeLimit(),
+                               .min_places = dice.Below(3),
+                               .min_days = dice.Below(3),
+                               .rank = dice.OneIn(2),
+                               .min_score = dice.Pick({0.0, 0.0, 0.5})};
+    UnderEachPlan(similar, &Asker::Similar, &BruteForce::Similar);
+    const std::vector<Companion> companions = truth.Similar(similar);
+    const std::string other = companions.empty() ? similar.object : dice.Pick(companions).object;
+    UnderEachPlan(MeetingsQuery{similar.object, other, similar.range, Plan::kAuto, similar.within, SomeLimit()},
+                  &Asker::Meetings, &BruteForce::Meetings);
+
+    const ClonesQuery clones{.range = SomeRange(),
+                             .rule = {.speed_mps = dice.Pick({0.0, 1.0, 120 / 3.6}),
+                                      .min_distance_m = dice.Pick({0.0, 0.0, 700.0}),
+                                      .tolerance = dice.Pick({Micros{0}, 20 * kSecond, 20 * kMinute})},
+                             .ignore_locations = {dice.Pick(world.location_keys), dice.Pick(world.location_keys)},
+                             .ignore_objects = {SomeObject(), SomeObject()},
+                             .min_pairs = dice.Pick<uint64_t>({0, 0, 1, 3}),
+                             .rank = dice.OneIn(2),
+                             .limit = SomeLimit()};
+    UnderEachPlan(clones, &Asker::Clones, &BruteForce::Clones);
+    const std::vector<Clone> found = truth.Clones(clones);
+    UnderEachPlan(EvidenceQuery{found.empty() ? SomeObject() : dice.Pick(found).object, clones.range, Plan::kAuto,
+                                clones.rule, clones.ignore_locations, SomeLimit()},
+                  &Asker::Evidence, &BruteForce::Evidence);
+
+    const ObjectsQuery objects{dice.Pick({"", "*1*", "[0-4]*", "*[!0-9]", "nobody"}), SomeRange(), SomeLimit()};
+    EXPECT_EQ(ask.FindObjects(objects), truth.FindObjects(objects)) << objects.pattern;
   }
 
   void OtherQueries() const {
@@ -115,6 +153,11 @@ void ExpectSameAnswers(Asker& ask, const BruteForce& truth, const World& world, 
     trial.PlannedQueries();
     trial.OtherQueries();
   }
+}
+
+void ExpectSameFindings(Asker& ask, const BruteForce& truth, const World& world, Dice& dice, int rounds) {
+  const Trial trial{.ask = ask, .truth = truth, .world = world, .dice = dice};
+  for (int round = 0; round < rounds && !testing::Test::HasFailure(); ++round) trial.Findings();
 }
 
 }  // namespace past

@@ -10,4 +10,7 @@ namespace past {
 // plan read the layouts that it is named for and no other.
 void ExpectSameAnswers(Asker& ask, const BruteForce& truth, const World& world, Dice& dice, int rounds);
 
+// The same for the queries of findings.proto, and the options of `similar` and `clones`.
+void ExpectSameFindings(Asker& ask, const BruteForce& truth, const World& world, Dice& dice, int rounds);
+
 }  // namespace past

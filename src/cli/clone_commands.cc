@@ -1,0 +1,92 @@
+#include "cli/asking.h"
+
+namespace past {
+namespace {
+
+std::vector<std::string> PairColumns(std::initializer_list<std::string> more) {
+  std::vector<std::string> columns = {"object",  "from_time", "from_location", "to_time", "to_location", "distance_m",
+                                      "seconds", "from_lat",  "from_lon",      "to_lat",  "to_lon"};
+  columns.insert(columns.end(), more);
+  return columns;
+}
+
+std::vector<Cell> PairCells(std::string_view object, const Sighting& from, const Sighting& to) {
+  return {object,
+          TimeCell{from.time},
+          from.location,
+          TimeCell{to.time},
+          to.location,
+          RoundedCell{DistanceM(from.position, to.position), 3},
+          RoundedCell{static_cast<double>(to.time - from.time) / kSecond, 6},
+          DegreesCell{from.position.lat},
+          DegreesCell{from.position.lon},
+          DegreesCell{to.position.lat},
+          DegreesCell{to.position.lon}};
+}
+
+Cell YesOrNo(bool yes) { return uint64_t{yes ? 1U : 0U}; }
+
+Status Evidence(Session& session, const Arguments& arguments) {
+  EvidenceQuery query{.object = arguments.Text("--evidence")};
+  Asking asking(session, arguments);
+  PAST_RETURN_IF_ERROR(
+      asking.Refuse({"--by-location", "--ignore-object", "--min-pairs", "--rank", "--with"}, "with --evidence"));
+  PAST_RETURN_IF_ERROR(asking.Begin(query));
+  PAST_RETURN_IF_ERROR(asking.Columns(PairColumns({"independent"})));
+  const auto write = [&](const ImpossiblePair& row) {
+    std::vector<Cell> cells = PairCells(query.object, row.from, row.to);
+    cells.push_back(YesOrNo(row.independent));
+    return asking.table().WriteRow(cells);
+  };
+  return asking.End(asking.client().Evidence(asking.call(), query, Asking::Each<ImpossiblePair>(write)));
+}
+
+Status Blame(Session& session, const Arguments& arguments) {
+  BlameQuery query;
+  Asking asking(session, arguments);
+  PAST_RETURN_IF_ERROR(asking.Refuse({"--min-pairs", "--rank", "--with"}, "with --by-location"));
+  PAST_RETURN_IF_ERROR(asking.Begin(query));
+  PAST_RETURN_IF_ERROR(asking.Columns({"location", "clones", "blamed", "edges", "ratio", "suspicious", "lat", "lon"}));
+  const auto write = [&](const BlamedLocation& row) {
+    return asking.table().WriteRow({row.location, row.clones, row.blamed, row.edges, RoundedCell{row.ratio, 1},
+                                    YesOrNo(row.suspicious), DegreesCell{row.position.lat},
+                                    DegreesCell{row.position.lon}});
+  };
+  return asking.End(asking.client().Blame(asking.call(), query, Asking::Each<BlamedLocation>(write)));
+}
+
+Status Clones(Session& session, const Arguments& arguments) {
+  if (arguments.Has("--evidence")) return Evidence(session, arguments);
+  if (arguments.Has("--by-location")) return Blame(session, arguments);
+  ClonesQuery query{.rank = arguments.Has("--rank")};
+  const bool counted = query.rank || arguments.Has("--min-pairs");
+  PAST_RETURN_IF_ERROR(arguments.Read("--min-pairs", ParseCount, query.min_pairs));
+  if (counted) query.min_pairs = std::max<uint64_t>(1, query.min_pairs);
+  Asking asking(session, arguments);
+  PAST_RETURN_IF_ERROR(asking.Begin(query));
+  PAST_RETURN_IF_ERROR(
+      asking.Columns(counted ? PairColumns({"pairs", "days"}) : PairColumns({}), /*about_objects=*/true));
+  const auto write = [&](const Clone& row, const Properties& properties) {
+    std::vector<Cell> cells = PairCells(row.object, row.from, row.to);
+    if (counted) cells.insert(cells.end(), {row.pairs, row.days});
+    return asking.table().WriteRow(cells, properties);
+  };
+  return asking.End(asking.client().Clones(asking.call(), query, asking.Rows<Clone>(write)));
+}
+
+}  // namespace
+
+Commands CloneCommands() {
+  const Flags own = {
+      {"--min-pairs", "N", "Only objects with so many impossible pairs that share no edge"},
+      {"--rank", "", "Sort by the number of such pairs, most first"},
+      {"--evidence", "OBJECT", "List every impossible pair of this object instead"},
+      {"--by-location", "", "List the locations that take part in clones instead, to find a wrong clock or position"},
+      {"--limit", "N", "Only the first N rows; 0 is all (default: 0, or with --by-location 100)"},
+      {"--with", "NAME,...", "Add these properties of the objects as columns, or `all`"},
+      {"--plan", "PLAN", "auto, key or space; it never changes the answer (default: auto)"}};
+  return {{"clones", "Who is in two places at once", "past clones --tolerance 30s --min-pairs 3 --rank --data store",
+           RuleFlags() + own + QueryFlags(), Clones}};
+}
+
+}  // namespace past

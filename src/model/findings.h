@@ -1,0 +1,117 @@
+// The questions that lead from a hint to a finding, and their answers. findings.proto says what the fields mean.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/queries.h"
+
+namespace past {
+
+struct ObjectsQuery {
+  std::string pattern;
+  TimeRange range;
+  uint64_t limit = 0;  // 0 is all.
+};
+
+struct ObjectSummary {
+  std::string object;
+  uint64_t edges = 0;
+  Micros first_time = 0;
+  Micros last_time = 0;
+
+  bool operator==(const ObjectSummary&) const = default;
+};
+
+struct MeetingsQuery {
+  std::string object;
+  std::string other;
+  TimeRange range;
+  Plan plan = Plan::kAuto;
+  Nearness within;
+  uint64_t limit = 0;  // 0 is all.
+};
+
+struct Meeting {
+  Sighting own;
+  Sighting other;
+
+  double distance_m() const { return DistanceM(own.position, other.position); }
+  bool operator==(const Meeting&) const = default;
+};
+
+struct EvidenceQuery {
+  std::string object;
+  TimeRange range;
+  Plan plan = Plan::kAuto;
+  CloneRule rule;
+  std::vector<std::string> ignore_locations;
+  uint64_t limit = 0;  // 0 is all.
+};
+
+struct ImpossiblePair {
+  Sighting from;
+  Sighting to;
+  bool independent = false;
+
+  double distance_m() const { return DistanceM(from.position, to.position); }
+  bool operator==(const ImpossiblePair&) const = default;
+};
+
+struct BlameQuery {
+  TimeRange range;
+  Plan plan = Plan::kAuto;
+  CloneRule rule;
+  std::vector<std::string> ignore_locations;
+  std::vector<std::string> ignore_objects;
+  uint64_t limit = 100;  // 0 is all.
+};
+
+struct BlamedLocation {
+  std::string location;
+  uint64_t clones = 0;
+  uint64_t blamed = 0;
+  uint64_t edges = 0;
+  double ratio = 0;
+  bool suspicious = false;
+  Position position = kNoPosition;
+
+  bool operator==(const BlamedLocation&) const = default;
+};
+
+struct WatchQuery {
+  TimeRange range;
+  std::vector<std::string> objects;
+  std::vector<std::string> locations;
+  bool clones = false;
+  CloneRule rule;
+  std::vector<std::string> ignore_locations;
+  std::vector<std::string> ignore_objects;
+  std::string cursor;
+  std::optional<Micros> duration;
+};
+
+struct Alert {
+  enum class Kind : uint8_t { kSighting = 1, kClone = 2, kMissed = 3 };
+
+  // By default their number and times are unknown.
+  static Alert Missed(uint64_t edges = 0, Micros first = kFirstTime, Micros last = kEndOfTime - 1) {
+    return {.kind = Kind::kMissed, .from = {.time = first}, .to = {.time = last}, .missed = edges};
+  }
+
+  Kind kind = Kind::kSighting;
+  std::string object;
+  Sighting from;  // Not for a sighting. What was missed has only the two times.
+  Sighting to;
+  uint64_t missed = 0;  // Edges; 0 if that is unknown.
+
+  bool operator==(const Alert&) const = default;
+};
+
+struct Alerts {
+  std::vector<Alert> alerts;
+  std::string cursor;  // Resumes after them.
+};
+
+}  // namespace past

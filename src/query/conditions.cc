@@ -1,0 +1,87 @@
+#include "query/conditions.h"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "base/text.h"
+
+namespace past {
+namespace {
+
+using Comparison = Condition::Comparison;
+
+constexpr std::array<std::string_view, 6> kSigns = {"!=", "<=", ">=", "=", "<", ">"};  // By Comparison.
+
+template <typename Number>
+std::optional<long double> Read(std::string_view text) {
+  Number number = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
+  if (error != std::errc() || end != text.end() || !std::isfinite(number)) return std::nullopt;
+  return number;
+}
+
+template <typename Value>
+bool Compare(const Value& a, Comparison comparison, const Value& b) {
+  if (a == b)
+    return comparison == Comparison::kEqual || comparison == Comparison::kAtMost || comparison == Comparison::kAtLeast;
+  if (comparison == Comparison::kUnequal) return true;
+  return a < b ? comparison == Comparison::kBelow || comparison == Comparison::kAtMost
+               : comparison == Comparison::kAbove || comparison == Comparison::kAtLeast;
+}
+
+void SetSubject(std::string_view name, Condition& condition) {
+  for (const Owner owner : kOwners) {
+    const std::string_view prefix = PrefixOf(owner);
+    const bool key = owner != Owner::kEdge && name == prefix.substr(0, prefix.size() - 1);
+    if (!key && !(name.starts_with(prefix) && name != prefix)) continue;
+    condition.owner = owner;
+    if (!key) condition.property = name.substr(prefix.size());
+    return;
+  }
+  condition.property = name;
+}
+
+}  // namespace
+
+StatusOr<Condition> Condition::Parse(std::string_view text) {
+  const size_t at = std::min(text.find_first_of("!<>="), text.size());
+  const std::string_view name = Trim(text.substr(0, at));
+  std::string_view rest = text.substr(at);
+  if (rest.starts_with("==")) rest.remove_prefix(1);
+  const auto* sign = std::ranges::find_if(kSigns, [&](std::string_view each) { return rest.starts_with(each); });
+  const std::string_view value = sign == kSigns.end() ? "" : Trim(rest.substr(sign->size()));
+  if (name.empty() || value.empty() || value.find_first_of("<>=") == 0) {
+    return Invalid(
+        "{} is not a condition; write a name, one of = != < <= > >= and a value, all in quotes for the shell, as in "
+        "'confidence>=0.9'",
+        Quoted(text));
+  }
+  Condition condition{.comparison = static_cast<Comparison>(sign - kSigns.begin())};
+  SetSubject(name, condition);
+  const bool quoted = value.size() > 1 && value.front() == value.back() && (value[0] == '"' || value[0] == '\'');
+  condition.value = quoted ? value.substr(1, value.size() - 2) : value;
+  if (!quoted && !condition.property.empty()) {
+    condition.number = Read<int64_t>(value);
+    if (!condition.number) condition.number = Read<double>(value);
+  }
+  return condition;
+}
+
+std::string Condition::Text() const {
+  std::string name = fmt::format("{}{}", owner ? PrefixOf(*owner) : "", property);
+  if (owner && property.empty()) name.pop_back();
+  return fmt::format("{0}{1}{2}{3}{2}", name, kSigns[static_cast<size_t>(comparison)], number ? "" : "\"", value);
+}
+
+bool Condition::Holds(const PropertyValue& actual) const {
+  if (const auto* text = std::get_if<std::string>(&actual)) {
+    const bool ordering = comparison != Comparison::kEqual && comparison != Comparison::kUnequal;
+    return !(number && ordering) && Compare(*text, comparison, value);
+  }
+  if (!number) return comparison == Comparison::kUnequal;
+  if (const auto* integer = std::get_if<int64_t>(&actual)) return Compare<long double>(*integer, comparison, *number);
+  return Compare<long double>(std::get<double>(actual), comparison, *number);
+}
+
+}  // namespace past

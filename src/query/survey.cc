@@ -1,0 +1,75 @@
+#include "query/survey.h"
+
+#include "base/parallel.h"
+#include "graphstore/fast_movers.h"
+#include "query/page_builder.h"
+
+namespace past {
+namespace {
+
+constexpr size_t kPiecesAtOnce = 8;
+
+// The addresses in one piece of which an object may exceed the speed.
+StatusOr<AddressSet> Suspects(const Scan& scan, size_t piece, const Catalogue& catalogue, double speed_mps,
+                              Reads& reads) {
+  PAST_ASSIGN_OR_RETURN(const std::vector<Address> movers, FastMovers(scan, piece, catalogue, speed_mps, reads));
+  // Looking up an object costs as much as reading a few.
+  constexpr size_t kManySuspects = 512 * kPiecesAtOnce;
+  if (movers.size() > kManySuspects) return AddressSet::All();
+  std::vector<AddressRange> ranges;
+  ranges.reserve(movers.size());
+  for (const Address address : movers) ranges.push_back({.first = address, .last = address});
+  return AddressSet(std::move(ranges));
+}
+
+Status SurveyByKey(const View& view, const SurveyRequest& request, std::optional<double> speed_mps,
+                   QueryContext& context, const TraceReaders& new_reader) {
+  const AddressSet wanted = view.addresses(Layout::kKey).Intersect(request.Hashes());
+  // Little of a piece is decoded, and each block that straddles two is read twice.
+  const size_t piece_rows = std::min(kPiecesAtOnce * context.scan_options().piece_rows, context.page_rows());
+  const Scan scan = view.ScanOf(Layout::kKey, Selection(wanted, request.range), {.piece_rows = piece_rows});
+  const std::vector<RowRange> groups = scan.Groups();
+  return ParallelFor(groups.size(), [&](size_t turn) -> Status {
+    PAST_RETURN_IF_ERROR(context.stop().Check());
+    const RowRange group = groups[turn];
+    Reads reads;
+    AddressSet addresses = wanted.Intersect(
+        AddressSet(AddressRange{.first = scan.cut(group.begin).address, .last = scan.cut(group.end).address - 1}));
+    if (speed_mps && group.size() == 1) {
+      PAST_ASSIGN_OR_RETURN(const AddressSet suspects,
+                            Suspects(scan, group.begin, view.catalogue(), *speed_mps, reads));
+      addresses = addresses.Intersect(suspects);
+    }
+    const Scan traces = view.ScanOf(Layout::kKey, Selection(addresses, request.range), context.scan_options());
+    const std::unique_ptr<TraceReader> reader = new_reader();
+    for (size_t piece = 0; piece < traces.pieces(); ++piece) {
+      PAST_RETURN_IF_ERROR(context.stop().Check());
+      PAST_ASSIGN_OR_RETURN(SortedEdges sorted, traces.Read(piece, reads));
+      PAST_RETURN_IF_ERROR(view.Narrow(sorted, context));
+      view.catalogue().Expand(sorted.edges);
+      PAST_RETURN_IF_ERROR(reader->Add(std::move(sorted.edges)));
+    }
+    reader->Finish();
+    context.Count(Layout::kKey, reads);
+    return OkStatus();
+  });
+}
+
+}  // namespace
+
+Status Survey(const View& view, Shard& all, const SurveyRequest& request, std::optional<double> speed_mps,
+              QueryContext& context, const TraceReaders& new_reader) {
+  if (request.layout == Layout::kKey) return SurveyByKey(view, request, speed_mps, context, new_reader);
+  const EdgeRequest traces{.layout = Layout::kSpace,
+                           .range = request.range,
+                           .order = Order::kByObject,
+                           .begin = {.address = view.shares->regrouped.first},
+                           .end = {.address = view.shares->regrouped.last + 1}};
+  const std::unique_ptr<TraceReader> reader = new_reader();
+  PAST_RETURN_IF_ERROR(
+      ForEachPage(all, traces, 0, context, [&](EdgeBatch edges) { return reader->Add(std::move(edges)); }));
+  reader->Finish();
+  return OkStatus();
+}
+
+}  // namespace past

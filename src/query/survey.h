@@ -1,0 +1,31 @@
+// Passing whole traces by a reader, from either layout.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "query/local_shard.h"
+
+namespace past {
+
+// For one thread.
+class TraceReader {
+ public:
+  virtual ~TraceReader() = default;
+
+  // The edges have no sites, are in order of object hash and then time, and go on from those added before.
+  virtual Status Add(EdgeBatch edges) = 0;
+
+  // The traces so far are complete.
+  virtual void Finish() = 0;
+};
+
+using TraceReaders = std::function<std::unique_ptr<TraceReader>()>;
+
+// By key, it reads the view's traces on all cores, and may pass over those that never exceed `speed_mps`. By space, it
+// fetches from `all` those that the view is to regroup.
+Status Survey(const View& view, Shard& all, const SurveyRequest& request, std::optional<double> speed_mps,
+              QueryContext& context, const TraceReaders& new_reader);
+
+}  // namespace past

@@ -1,0 +1,27 @@
+// The values of a query as the engine needs them, or INVALID_ARGUMENT. `what` names one for the message.
+#pragma once
+
+#include <set>
+
+#include "graphstore/catalogue.h"
+#include "query/shard.h"
+
+namespace past {
+
+using KeySet = std::set<std::string, std::less<>>;
+
+StatusOr<std::string> ValidKey(std::string_view text, std::string_view what);
+StatusOr<KeySet> ValidKeys(std::span<const std::string> texts, std::string_view what);
+StatusOr<TimeRange> ValidRange(TimeRange range);
+StatusOr<Nearness> ValidNearness(Nearness within);
+StatusOr<CloneRule> ValidRule(CloneRule rule);
+Status CheckAmount(double value, std::string_view what);
+
+// With their owners. A name that nothing has is most likely mistyped, and would quietly give an empty answer.
+StatusOr<Conditions> ValidConditions(std::span<const std::string> texts, Shard& shard, const Catalogue& catalogue,
+                                     QueryContext& context);
+
+// Conditions that leave out the edges at these.
+StatusOr<Conditions> Avoiding(std::span<const std::string> locations);
+
+}  // namespace past

@@ -1,0 +1,63 @@
+#include "worker/glance.h"
+
+#include "query/alarm.h"
+#include "wire/findings.h"
+
+namespace past {
+namespace {
+
+constexpr size_t kAlertBytes = size_t{8} << 20;
+
+// Less what has been erased since.
+EdgeBatch EdgesOf(const Feed::News& news, const Snapshot& snapshot) {
+  EdgeBatch all;
+  for (const Feed::Slice& slice : news.slices) {
+    EdgeBatch edges;
+    edges.Append(*slice.edges, slice.rows.begin, slice.rows.end);
+    if (snapshot.removals->Touches(slice.erased, kFirstTime, kEndOfTime))
+      edges = snapshot.removals->Apply(std::move(edges), slice.erased, *snapshot.catalogue);
+    all.Append(edges);
+  }
+  return all;
+}
+
+}  // namespace
+
+Status Glance(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& graph, const peer::GlanceRequest& request,
+              const StopSignal& stop, peer::GlanceResponse& response) {
+  Feed& feed = shards.feed();
+  const uint64_t id = graph->state.id;
+  response.mutable_reached()->set_feed(feed.id());
+  if (!request.has_from()) {
+    response.mutable_reached()->set_edges(feed.End(id));
+    return OkStatus();
+  }
+  const bool restarted = request.from().feed() != 0 && request.from().feed() != feed.id();
+  if (restarted) ToWire(Alert::Missed(), *response.add_alerts());
+
+  QueryContext context(stop, shards.query_bytes());
+  const std::vector<std::string> where(request.watch().scope().where().begin(), request.watch().scope().where().end());
+  for (size_t max_edges = context.page_rows();;) {
+    const Feed::News news = feed.Since(id, restarted ? 0 : request.from().edges(), max_edges);
+    std::optional<std::vector<Alert>> alerts(std::in_place);
+    if (!news.slices.empty()) {
+      // Both only now, so that they have these edges and their sites.
+      const std::shared_ptr<const Snapshot> snapshot = graph->stored->snapshot();
+      PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shard> whole, shards.Whole(graph));
+      PAST_ASSIGN_OR_RETURN(Alarm alarm,
+                            Alarm::Set(FromWire(request.watch()), where, *whole, *snapshot->catalogue, context));
+      EdgeBatch edges = EdgesOf(news, *snapshot);
+      max_edges = std::max<size_t>(1, std::min(max_edges, edges.size()) / 4);
+      PAST_ASSIGN_OR_RETURN(alerts, alarm.Examine(std::move(edges), kAlertBytes));
+    }
+    if (!alerts) continue;
+    if (news.missed) ToWire(*news.missed, *response.add_alerts());
+    for (const Alert& alert : *alerts) ToWire(alert, *response.add_alerts());
+    response.mutable_reached()->set_edges(news.reached);
+    response.set_more(news.reached < news.end);
+    response.set_busy(feed.End(id) > news.end);
+    return OkStatus();
+  }
+}
+
+}  // namespace past

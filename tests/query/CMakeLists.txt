@@ -1,0 +1,1 @@
+past_tests(query past_query)

@@ -1,0 +1,49 @@
+// Conditions and patterns.
+#include "query/conditions.h"
+#include "query/key_pattern.h"
+#include "support/matchers.h"
+
+namespace past {
+namespace {
+
+// Also as another worker is sent it.
+bool Holds(std::string_view text, const PropertyValue& value) {
+  const Condition condition = Must(Condition::Parse(text));
+  EXPECT_EQ(Must(Condition::Parse(condition.Text())).Holds(value), condition.Holds(value)) << text;
+  return condition.Holds(value);
+}
+
+TEST(Condition, ComparesNumbersByValueAndTextByItsBytes) {
+  for (const char* text : {"p=2", "p==2.0", " p >= 2 ", "p<=2", "p>1.5", "p<1e1", "p!=3", "p!=two", "p!='2'"})
+    EXPECT_TRUE(Holds(text, int64_t{2}) && Holds(text, 2.0)) << text;
+  for (const char* text : {"p!=2", "p>2", "p<2", "p<=-2", "p>=10", "p=two", "p<two", "p='2'", "p<inf"})
+    EXPECT_FALSE(Holds(text, int64_t{2}) || Holds(text, 2.0)) << text;
+  EXPECT_FALSE(Holds("p=9007199254740993", int64_t{9007199254740992}));
+  EXPECT_TRUE(Holds("p=pos", "pos"));
+  EXPECT_FALSE(Holds("p=POS", "pos"));
+  EXPECT_TRUE(Holds("p=007", "007"));
+  EXPECT_TRUE(Holds("p>=2024-01-31", "2024-02-01"));
+  EXPECT_TRUE(Holds("p='=a \"b\"'", "=a \"b\""));
+  EXPECT_FALSE(Holds("p>=0.9", "n/a"));
+  EXPECT_TRUE(Holds("object<9", "10")) << "keys are text";
+}
+
+TEST(Condition, RefusesWhatIsNone) {
+  for (const char* text : {"", "confidence", "confidence>=", ">=1", "p=>1", "p<>1", "p!1"})
+    EXPECT_THAT(Condition::Parse(text), Fails(StatusCode::kInvalidArgument, "is not a condition")) << text;
+}
+
+bool Matches(std::string_view pattern, std::string_view key) { return Must(KeyPattern::Parse(pattern)).Matches(key); }
+
+TEST(KeyPattern, MatchesWholeKeysByCharacters) {
+  for (const char* pattern : {"", "*", "M?-12*", "M[ÜU]-1[0-9]3", "*-*3", "M[!U]**", "MÜ\\-123", "??????"})
+    EXPECT_TRUE(Matches(pattern, "MÜ-123")) << pattern;
+  for (const char* pattern : {"MÜ", "M?\?-123", "mü*", "*2", "M[A-Z]*", "MÜ-123?", "\\*"})
+    EXPECT_FALSE(Matches(pattern, "MÜ-123")) << pattern;
+  EXPECT_TRUE(Matches("[]-]\\[*", "][x"));
+  EXPECT_FALSE(Matches("*a*a*a*a*a*a*a*a*a*a*a*a*b", std::string(4000, 'a')));
+  EXPECT_THAT(KeyPattern::Parse("AB[12"), Fails(StatusCode::kInvalidArgument, "a [ with no ]"));
+}
+
+}  // namespace
+}  // namespace past
