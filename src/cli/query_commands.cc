@@ -72,7 +72,7 @@ StatusOr<double> ParseScore(std::string_view text) {
   double score = 0;
   const auto [end, error] = std::from_chars(text.begin(), text.end(), score);
   if (error == std::errc() && end == text.end()) return score;
-  return Invalid("{} is not a number such as 2.5", Quoted(text));
+  return Invalid("{} is not a number such as 0.25", Quoted(text));
 }
 
 Status Similar(Session& session, const Arguments& arguments) {
@@ -150,7 +150,7 @@ Commands QueryCommands() {
              {"--min-places", "N", "Only those that were near it at so many locations"},
              {"--min-days", "N", "and on so many days"},
              {"--rank", "", "Sort by a score that discounts crowds, and objects that are everywhere"},
-             {"--min-score", "SCORE", "Only those with such a score; it implies --rank"},
+             {"--min-score", "SCORE", "Only those with such a score, from 0 to 1; it implies --rank"},
              {"--limit", "N", "Only the best N; 0 is all (default: 100)"},
              with_objects,
              {"--plan", "PLAN", "auto, key, space or key+space; it never changes the answer (default: auto)"}} +

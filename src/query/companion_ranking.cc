@@ -10,20 +10,31 @@ namespace {
 constexpr size_t kCompanionsAtOnce = 8192;
 constexpr size_t kDiscountsAtOnce = 1024;
 
-// Shares are added up as whole numbers, so that their order cannot change a score.
-constexpr uint64_t kWholeShare = 1'000'000'000;
-
 }  // namespace
 
-Status CompanionRanking::CountCrowds(const MatchPage& page) {
-  for (const Match& match : page.matches) ++crowds_[{match.place_bits, match.place_named, match.day}];
-  return context_.Afford(crowds_.capacity() * (sizeof(Occasion) + sizeof(uint64_t)), "the object's places and days",
+Status CompanionRanking::CountOwn(PlaceId place, Micros time) {
+  ++occasions_[{place.bits, place.named, FloorDiv(time, kDay)}].edges;
+  ++own_edges_;
+  return context_.Afford(occasions_.capacity() * sizeof(*occasions_.begin()), "the object's places and days",
                          "narrow the time range");
+}
+
+CompanionRanking::Occasion* CompanionRanking::OccasionOf(const Match& match) {
+  const auto found = occasions_.find(std::tuple(match.place_bits, match.place_named, int64_t{match.day}));
+  return found == occasions_.end() ? nullptr : &found->second;
+}
+
+void CompanionRanking::CountCrowds(const MatchPage& page) {
+  for (const Match& match : page.matches) {
+    if (Occasion* occasion = OccasionOf(match)) ++occasion->crowd;
+  }
+  own_weight_ = 0;
+  for (const auto& [key, occasion] : occasions_) own_weight_ += occasion.edges * occasion.weight();
 }
 
 CompanionRanking::Entry CompanionRanking::EntryOf(std::span<const Match> matches, const StringTable& long_keys) {
   Entry entry{.object = MoveKey(matches[0].object, long_keys, long_keys_)};
-  uint64_t shares = 0;
+  uint64_t weight = 0;
   days_.clear();
   for (size_t i = 0; i < matches.size(); ++i) {
     const Match& match = matches[i];
@@ -31,19 +42,18 @@ CompanionRanking::Entry CompanionRanking::EntryOf(std::span<const Match> matches
     days_.push_back(match.day);
     if (i == 0 || match.place_bits != matches[i - 1].place_bits || match.place_named != matches[i - 1].place_named)
       ++entry.places;
-    // In a cluster, an edge may have come since the crowds were counted.
-    if (query_.scored())
-      shares += kWholeShare / std::max<uint64_t>(1, crowds_[{match.place_bits, match.place_named, match.day}]);
+    if (const Occasion* occasion = query_.scored() ? OccasionOf(match) : nullptr)
+      weight += std::min(match.pairs, occasion->edges) * occasion->weight();
   }
   std::ranges::sort(days_);
   entry.days = static_cast<uint32_t>(std::ranges::unique(days_).begin() - days_.begin());
-  entry.score = static_cast<double>(shares) / kWholeShare;
+  if (weight > 0) entry.score = static_cast<double>(weight) / static_cast<double>(own_weight_);
   return entry;
 }
 
-// One that is seen ten times as often as the object is ten times as likely to meet it by chance.
+// One that is seen more often than the object is more likely to meet it by chance.
 Status CompanionRanking::Discount(std::span<Entry> entries) {
-  RosterRequest request{{.range = encounters_.range, .objects = {encounters_.object}}};
+  RosterRequest request{{.range = encounters_.range}};
   for (const Entry& entry : entries) request.objects.push_back(KeyText(entry.object, long_keys_).str());
   absl::flat_hash_map<std::string, double> edges;
   PAST_RETURN_IF_ERROR(
@@ -51,9 +61,9 @@ Status CompanionRanking::Discount(std::span<Entry> entries) {
         for (const ObjectSummary& row : rows) edges[row.object] = static_cast<double>(row.edges);
         return OkStatus();
       }));
-  const double own = edges[encounters_.object];
+  const auto own = static_cast<double>(own_edges_);
   for (size_t i = 0; i < entries.size(); ++i) {
-    if (const double theirs = edges[request.objects[i + 1]]; theirs > own) entries[i].score *= own / theirs;
+    if (const double theirs = edges[request.objects[i]]; theirs > own) entries[i].score *= std::sqrt(own / theirs);
   }
   return OkStatus();
 }

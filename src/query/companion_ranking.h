@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <tuple>
 
 #include <absl/container/flat_hash_map.h>
@@ -14,8 +15,9 @@ class CompanionRanking {
   CompanionRanking(Shard& shard, const Encounters& encounters, const SimilarQuery& query, QueryContext& context)
       : shard_(shard), encounters_(encounters), query_(query), context_(context) {}
 
-  // For scores, every page goes here before any is added.
-  Status CountCrowds(const MatchPage& page);
+  // For scores, the object's own edges and then every page go here before any is added.
+  Status CountOwn(PlaceId place, Micros time);
+  void CountCrowds(const MatchPage& page);
 
   Status Add(const MatchPage& page);
   Status Send(const Sink<std::vector<Companion>>& sink);
@@ -28,8 +30,17 @@ class CompanionRanking {
     uint32_t days = 0;
     double score = 0;
   };
-  using Occasion = std::tuple<uint64_t, bool, int32_t>;  // A place and a day.
+  // The object at one place on one day.
+  struct Occasion {
+    uint64_t edges = 0;
+    uint64_t crowd = 0;  // The others that were near.
 
+    // Of each edge. Whole numbers, so that the order of a sum cannot change a score.
+    uint64_t weight() const { return static_cast<uint64_t>(1e6 / std::sqrt(static_cast<double>(1 + crowd))); }
+  };
+
+  // In a cluster, an edge may have come since the object's were counted. That gives null.
+  Occasion* OccasionOf(const Match& match);
   Entry EntryOf(std::span<const Match> matches, const StringTable& long_keys);
   Status Discount(std::span<Entry> entries);
   Status AddScored(std::vector<Entry> fresh);
@@ -40,7 +51,9 @@ class CompanionRanking {
   const Encounters& encounters_;
   const SimilarQuery& query_;
   QueryContext& context_;
-  absl::flat_hash_map<Occasion, uint64_t> crowds_;
+  absl::flat_hash_map<std::tuple<uint64_t, bool, int64_t>, Occasion> occasions_;
+  uint64_t own_edges_ = 0;
+  uint64_t own_weight_ = 0;
   std::vector<Entry> entries_;
   StringTable long_keys_;
   std::vector<int32_t> days_;

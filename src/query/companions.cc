@@ -28,8 +28,7 @@ StatusOr<MatchPage> MatchTrace(Shard& shard, const Encounters& encounters, Match
   request.within = encounters.within;
   MatchTally tally(request.hashes, context);
   StringTable long_places;
-  const EdgeRequest trace{.layout = encounters.trace_layout, .range = encounters.range, .object = encounters.object};
-  PAST_RETURN_IF_ERROR(ForEachPage(shard, trace, 0, context, [&](const EdgeBatch& edges) -> Status {
+  PAST_RETURN_IF_ERROR(ForEachPage(shard, encounters.trace(), 0, context, [&](const EdgeBatch& edges) -> Status {
     for (size_t begin = 0; begin < edges.size(); begin += kProbesAtOnce) {
       request.probes.clear();
       for (size_t row = begin; row < std::min(edges.size(), begin + kProbesAtOnce); ++row) {
@@ -60,6 +59,19 @@ Status ForEachPass(Shard& shard, const Encounters& encounters, QueryContext& con
   return OkStatus();
 }
 
+Status Weigh(Shard& shard, const Encounters& encounters, QueryContext& context, CompanionRanking& ranking) {
+  StringTable long_places;
+  PAST_RETURN_IF_ERROR(ForEachPage(shard, encounters.trace(), 0, context, [&](const EdgeBatch& edges) -> Status {
+    for (size_t row = 0; row < edges.size(); ++row)
+      PAST_RETURN_IF_ERROR(ranking.CountOwn(PlaceOf(edges, row, long_places), edges.times[row]));
+    return OkStatus();
+  }));
+  return ForEachPass(shard, encounters, context, [&](const MatchPage& page) {
+    ranking.CountCrowds(page);
+    return OkStatus();
+  });
+}
+
 }  // namespace
 
 StatusOr<uint64_t> CountSimilarPairs(Shard& shard, const Encounters& encounters, const std::string& other,
@@ -72,10 +84,7 @@ StatusOr<uint64_t> CountSimilarPairs(Shard& shard, const Encounters& encounters,
 Status RankCompanions(Shard& shard, const Encounters& encounters, const SimilarQuery& query, QueryContext& context,
                       const Sink<std::vector<Companion>>& sink) {
   CompanionRanking ranking(shard, encounters, query, context);
-  if (query.scored()) {
-    PAST_RETURN_IF_ERROR(
-        ForEachPass(shard, encounters, context, std::bind_front(&CompanionRanking::CountCrowds, &ranking)));
-  }
+  if (query.scored()) PAST_RETURN_IF_ERROR(Weigh(shard, encounters, context, ranking));
   PAST_RETURN_IF_ERROR(ForEachPass(shard, encounters, context, std::bind_front(&CompanionRanking::Add, &ranking)));
   return ranking.Send(sink);
 }

@@ -15,6 +15,8 @@ struct Encounters {
   std::string object;
   TimeRange range;
   Nearness within;
+
+  EdgeRequest trace() const { return {.layout = trace_layout, .range = range, .object = object}; }
 };
 
 StatusOr<uint64_t> CountSimilarPairs(Shard& shard, const Encounters& encounters, const std::string& other,

@@ -81,8 +81,7 @@ Status ListMeetings(Shard& shard, const Encounters& encounters, const std::strin
     }
     return OkStatus();
   };
-  const EdgeRequest trace{.layout = encounters.trace_layout, .range = encounters.range, .object = encounters.object};
-  return parts.End(ForEachPage(shard, trace, 0, context, [&](const EdgeBatch& edges) -> Status {
+  return parts.End(ForEachPage(shard, encounters.trace(), 0, context, [&](const EdgeBatch& edges) -> Status {
     for (size_t row = 0; row < edges.size(); ++row) PAST_RETURN_IF_ERROR(meet(SightingAt(edges, row)));
     return OkStatus();
   }));

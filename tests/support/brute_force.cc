@@ -126,33 +126,41 @@ std::vector<Meeting> BruteForce::Meetings(const MeetingsQuery& query) const {
 std::vector<Companion> BruteForce::Similar(const SimilarQuery& query) const {
   using Occasion = std::pair<std::string, int64_t>;
   std::map<std::string, uint64_t> pairs;
-  std::map<std::string, std::set<Occasion>> occasions;
+  std::map<Occasion, uint64_t> own;
+  std::map<std::string, std::map<Occasion, uint64_t>> occasions;
   std::map<Occasion, std::set<std::string>> crowds;
   const std::vector<Edge> all = Within(query.range, /*properties=*/false);
   for (const Edge& a : Trace({.object = query.object, .range = query.range})) {
+    ++own[{a.location, FloorDiv(a.time, kDay)}];
     for (const Edge& b : all) {
       if (b.object == a.object || !AreSimilar(a, b, query.within)) continue;
       ++pairs[b.object];
-      occasions[b.object].emplace(a.location, FloorDiv(a.time, kDay));
+      ++occasions[b.object][{a.location, FloorDiv(a.time, kDay)}];
       crowds[{a.location, FloorDiv(a.time, kDay)}].insert(b.object);
     }
   }
   const auto edges_of = [&](const std::string& key) {
     return static_cast<double>(std::ranges::count(all, key, &Edge::object));
   };
+  const auto weigh = [&](const std::map<Occasion, uint64_t>& counts) {
+    double millionths = 0;
+    for (const auto& [occasion, count] : counts) {
+      millionths += static_cast<double>(std::min(count, own[occasion])) *
+                    std::floor(1e6 / std::sqrt(static_cast<double>(1 + crowds[occasion].size())));
+    }
+    return millionths;
+  };
   std::vector<Companion> companions;
   for (const auto& [object, shared] : occasions) {
     std::set<std::string> places;
     std::set<int64_t> days;
-    uint64_t billionths = 0;
-    for (const Occasion& occasion : shared) {
+    for (const auto& [occasion, count] : shared) {
       places.insert(occasion.first);
       days.insert(occasion.second);
-      billionths += 1'000'000'000 / crowds[occasion].size();
     }
     Companion row{object, pairs[object], places.size(), days.size()};
     if (query.scored())
-      row.score = static_cast<double>(billionths) / 1e9 * std::min(1.0, edges_of(query.object) / edges_of(object));
+      row.score = weigh(shared) / weigh(own) * std::sqrt(std::min(1.0, edges_of(query.object) / edges_of(object)));
     if (row.places >= query.min_places && row.days >= query.min_days && row.score.value_or(0) >= query.min_score)
       companions.push_back(row);
   }

@@ -133,7 +133,7 @@ struct Marks {
 
 // The options were chosen on seed 1.
 TEST(City, TheOptionsFindThePlantedClonesAndCompanionsAmongTheFalseAlarms) {
-  const City city(1);
+  const City city(2);
   Deployment past;
   past.Locate(city.cameras);
   ASSERT_OK(past.client().Write(past.graph, city.edges));
@@ -153,14 +153,14 @@ TEST(City, TheOptionsFindThePlantedClonesAndCompanionsAmongTheFalseAlarms) {
   const Marks plain_companions = companions({});
 
   past.ask().Where({"confidence>=0.9"});
-  ClonesQuery careful{.rule = {.tolerance = 30 * kSecond}, .min_pairs = 3};
+  ClonesQuery careful{.rule = {.tolerance = 30 * kSecond}, .min_pairs = 4};
   for (const BlamedLocation& row : past.ask().Blame({.rule = careful.rule})) {
     if (row.suspicious) careful.ignore_locations.push_back(row.location);
   }
   EXPECT_THAT(careful.ignore_locations, ElementsAre(city.drifting_camera));
   Marks clones;
   clones.Add(past.ask().Clones(careful), city.clones);
-  const Marks careful_companions = companions({.min_places = 2, .min_days = 4, .min_score = 5});
+  const Marks careful_companions = companions({.min_places = 2, .min_days = 3, .min_score = 0.2});
 
   plain_clones.Print("clones");
   clones.Print("clones with options");

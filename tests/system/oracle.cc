@@ -87,7 +87,7 @@ struct Trial {
                                .min_places = dice.Below(3),
                                .min_days = dice.Below(3),
                                .rank = dice.OneIn(2),
-                               .min_score = dice.Pick({0.0, 0.0, 0.5})};
+                               .min_score = dice.Pick({0.0, 0.0, 0.1})};
     UnderEachPlan(similar, &Asker::Similar, &BruteForce::Similar);
     const std::vector<Companion> companions = truth.Similar(similar);
     const std::string other = companions.empty() ? similar.object : dice.Pick(companions).object;
