@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "cli/dry_run.h"
 #include "cli/progress.h"
 #include "cli/session.h"
 #include "formats/catalogue_reader.h"
@@ -33,7 +34,9 @@ StatusOr<LoadOptions> OptionsFrom(const Session& session, const Arguments& argum
                       .tz = session.Option(arguments, "--tz"),
                       .time_format = arguments.Text("--time-format"),
                       .delimiter = arguments.Text("--delimiter"),
-                      .raw = !session.Option(arguments, "--raw").empty()};
+                      .encoding = arguments.Text("--encoding"),
+                      .raw = !session.Option(arguments, "--raw").empty(),
+                      .exact_keys = arguments.Has("--exact-keys")};
   if (arguments.Has("--header") || arguments.Has("--no-header")) options.header = arguments.Has("--header");
   PAST_RETURN_IF_ERROR(arguments.Read("--snap", ParseDistance, options.snap_m));
   return options;
@@ -140,6 +143,28 @@ class Loader {
   uint64_t edges_ = 0;
 };
 
+// For a Loader or a DryRun.
+template <typename Reader>
+Status ReadAll(const Arguments& arguments, Reader& reader) {
+  for (const std::string& path : arguments.All("--locations")) PAST_RETURN_IF_ERROR(reader.Locations(path));
+  for (const std::string& path : arguments.All("--objects")) PAST_RETURN_IF_ERROR(reader.Objects(path));
+  for (const std::string& path : arguments.All("FILE")) PAST_RETURN_IF_ERROR(reader.Edges(path));
+  return OkStatus();
+}
+
+Status Store(Loader loader, const Arguments& arguments) {
+  PAST_RETURN_IF_ERROR(ReadAll(arguments, loader));
+  return loader.Finish();
+}
+
+Status Rehearse(DryRun dry_run, const Session& session, const Arguments& arguments) {
+  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  Status status = ReadAll(arguments, dry_run);
+  // The rows before a bad one may show what has gone wrong.
+  status.Update(dry_run.Show(session.out(), style));
+  return status;
+}
+
 Status Load(Session& session, const Arguments& arguments) {
   std::vector<std::string> inputs;
   for (const std::string_view name : {"--locations", "--objects", "FILE"})
@@ -156,19 +181,16 @@ Status Load(Session& session, const Arguments& arguments) {
   }
   PAST_ASSIGN_OR_RETURN(const LoadOptions options, OptionsFrom(session, arguments));
   PAST_RETURN_IF_ERROR(CheckGraphName(session.Graph(arguments)));
-  PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments, Session::Access::kWrite));
+  Client* client = nullptr;
+  if (!arguments.Has("--dry-run")) {
+    PAST_ASSIGN_OR_RETURN(client, session.Connect(arguments, Session::Access::kWrite));
+  }
   BadRows bad_rows;
   if (arguments.Has("--rejects"))
     PAST_RETURN_IF_ERROR(bad_rows.WriteTo(arguments.Text("--rejects"), inputs, options.raw));
 
-  Loader loader(*client, session.Graph(arguments), options, bad_rows);
-  const auto load_all = [&]() -> Status {
-    for (const std::string& path : arguments.All("--locations")) PAST_RETURN_IF_ERROR(loader.Locations(path));
-    for (const std::string& path : arguments.All("--objects")) PAST_RETURN_IF_ERROR(loader.Objects(path));
-    for (const std::string& path : arguments.All("FILE")) PAST_RETURN_IF_ERROR(loader.Edges(path));
-    return loader.Finish();
-  };
-  Status status = load_all();
+  Status status = client ? Store({*client, session.Graph(arguments), options, bad_rows}, arguments)
+                         : Rehearse({options, bad_rows}, session, arguments);
   status.Update(bad_rows.Finish());
   if (status.ok() && bad_rows.count() > 0)
     Note(fmt::format("the rejected rows are in {}", Printable(arguments.Text("--rejects"))));
@@ -183,6 +205,7 @@ Commands LoadCommands() {
       {"--locations", "FILE", "The catalogue: location,lat,lon, optionally since, and any properties"},
       {"--objects", "FILE", "Objects' keys and their properties"},
       {"--rejects", "FILE", "Write bad rows here and go on, instead of stopping at the first"},
+      {"--dry-run", "", "Check the files and show their first rows as they are understood; store nothing"},
       {"--object", "COLUMN", "The object's column, by name or by number from 1; usual names need no option"},
       {"--time", "COLUMN[+COLUMN]", "The time's column, or the date's and the time of day's"},
       {"--location", "COLUMN", "The location key's column"},
@@ -193,6 +216,8 @@ Commands LoadCommands() {
       {"--time-format", "FORMAT",
        "day-first, month-first, epoch-s, epoch-ms, epoch-us, epoch-ns, excel, or as for strptime"},
       {"--delimiter", "CHARACTER", "Between fields, or `tab` (default: found from the file)"},
+      {"--encoding", "NAME", "Of files with no byte order mark, as in windows-1251 (default: UTF-8 or Windows-1252)"},
+      {"--exact-keys", "", "Take keys such as 1.23E+15, which are otherwise refused as rounded by a spreadsheet"},
       {"--header", "", "The first row names the columns (default: found from the file)"},
       {"--no-header", "", "The first row is data"},
       {"--snap", "DISTANCE", "Move rows that have only coordinates to the centres of a grid of this size"}};

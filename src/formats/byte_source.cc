@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/text.h"
 #include "formats/decoders.h"
 #include "formats/descriptor.h"
 
@@ -109,27 +110,36 @@ StatusOr<ByteSource::Got> FileSource::Read(std::span<char> buffer, std::chrono::
   return Got{.bytes = static_cast<size_t>(size), .end = size == 0};
 }
 
-StatusOr<std::unique_ptr<ByteSource>> OpenText(FileSource& file, const std::function<Status()>& check) {
+StatusOr<std::unique_ptr<ByteSource>> OpenText(FileSource& file, const TextOptions& options) {
   auto source = std::make_unique<PeekedSource>(file);
-  PAST_ASSIGN_OR_RETURN(std::string_view head, source->Peek(check));
+  PAST_ASSIGN_OR_RETURN(std::string_view head, source->Peek(options.check));
   if (head.starts_with("\x1F\x8B")) {
     source = std::make_unique<PeekedSource>(Gunzip(std::move(source), file.name()));
-    PAST_ASSIGN_OR_RETURN(head, source->Peek(check));
+    PAST_ASSIGN_OR_RETURN(head, source->Peek(options.check));
   }
   for (const Foreign& foreign : kForeign) {
     if (head.starts_with(foreign.magic)) return Invalid("{} is {}", file.name(), foreign.what);
   }
-  if (head.starts_with("\xEF\xBB\xBF")) source->Skip(3);
+  if (head.starts_with("\xEF\xBB\xBF")) {
+    source->Skip(3);
+    return source;
+  }
+  const bool marked = head.starts_with("\xFF\xFE") || head.starts_with("\xFE\xFF");
+  if (!marked && !options.encoding.empty()) {
+    const std::string encoding = Lowercase(options.encoding);
+    if (encoding == "utf-8" || encoding == "utf8") return source;  // So that a bad row shows its own bytes.
+    return ToUtf8(std::move(source), options.encoding, file.name());
+  }
 
   // Without a mark, UTF-16 shows in the zero halves of its first letters.
-  const bool marked = head.starts_with("\xFF\xFE") || head.starts_with("\xFE\xFF");
   const auto zeros_at = [&](size_t i) {
     return head.size() >= 4 && head[i] == 0 && head[i + 2] == 0 && head[1 - i] != 0;
   };
-  if (!marked && !zeros_at(0) && !zeros_at(1)) return source;
+  if (!marked && !zeros_at(0) && !zeros_at(1))
+    return Utf8OrWindows1252(std::move(source), file.name(), options.guessed);
   const bool big = marked ? head[0] == '\xFE' : zeros_at(0);
   if (marked) source->Skip(2);
-  return Utf16ToUtf8(std::move(source), big ? std::endian::big : std::endian::little, file.name());
+  return ToUtf8(std::move(source), big ? "UTF-16BE" : "UTF-16LE", file.name());
 }
 
 }  // namespace past

@@ -1,4 +1,4 @@
-// A file or pipe as a stream of UTF-8, whether it is gzipped, in UTF-16, or plain.
+// A file or pipe as a stream of UTF-8, whether it is gzipped, in another encoding, or plain.
 #pragma once
 
 #include <chrono>
@@ -7,6 +7,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <string_view>
 
 #include "base/status.h"
 
@@ -55,8 +56,14 @@ class FileSource final : public ByteSource {
   uint64_t position_ = 0;
 };
 
+struct TextOptions {
+  std::string encoding;                           // Unless there is a byte order mark. If empty, the text shows it.
+  std::function<Status()> check;                  // Asked before each read. A failure ends the reading.
+  std::function<void(std::string_view)> guessed;  // As for Utf8OrWindows1252.
+};
+
 // Looks at the first bytes, and returns the text without any byte order mark. Formats that are known and not read, such
-// as a spreadsheet's, are refused. `file` must outlive the result. While it waits, a failure of `check` ends it.
-StatusOr<std::unique_ptr<ByteSource>> OpenText(FileSource& file, const std::function<Status()>& check);
+// as a spreadsheet's, are refused. `file` must outlive the result.
+StatusOr<std::unique_ptr<ByteSource>> OpenText(FileSource& file, const TextOptions& options);
 
 }  // namespace past

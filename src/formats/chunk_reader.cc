@@ -31,21 +31,19 @@ ChunkReader::ChunkReader(FileSource file, size_t chunk_bytes, std::function<Stat
       check_(std::move(check)),
       buffer_(PaddedCopy("", 0)) {}
 
-StatusOr<std::unique_ptr<ChunkReader>> ChunkReader::Open(FileSource file, size_t chunk_bytes,
-                                                         std::function<Status()> check) {
-  std::unique_ptr<ChunkReader> reader(new ChunkReader(std::move(file), chunk_bytes, std::move(check)));
-  PAST_ASSIGN_OR_RETURN(reader->source_, OpenText(reader->file_, reader->check_));
+StatusOr<std::unique_ptr<ChunkReader>> ChunkReader::Open(FileSource file, size_t chunk_bytes, const TextOptions& text) {
+  std::unique_ptr<ChunkReader> reader(new ChunkReader(std::move(file), chunk_bytes, text.check));
+  PAST_ASSIGN_OR_RETURN(reader->source_, OpenText(reader->file_, text));
   return reader;
 }
 
-StatusOr<Chunk> ChunkReader::Sample(const std::function<bool(std::string_view)>& enough) {
+StatusOr<Chunk> ChunkReader::Sample(const std::function<bool(const Chunk&)>& enough) {
   for (size_t wanted = kSampleBytes;;) {
     PAST_RETURN_IF_ERROR(Fill(wanted, std::nullopt).status());
     const WholeRecords whole = FindWholeRecords(pending(wanted), {});
     const bool full = size_ >= wanted;
-    if (ended_ || (whole.bytes > 0 && (full || enough(pending(whole.bytes))))) {
-      return Chunk{.bytes = PaddedCopy(pending(whole.bytes), 0), .lines = whole.lines};
-    }
+    Chunk sample{.bytes = PaddedCopy(pending(whole.bytes), 0), .lines = whole.lines};
+    if (ended_ || (whole.bytes > 0 && (full || enough(sample)))) return sample;
     if (size_ >= kMaxRecordBytes) {
       return Invalid("{}:1: the line is longer than 4 MiB; is this CSV, or JSON with one object a line?", file_.name());
     }

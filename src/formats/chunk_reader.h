@@ -30,13 +30,12 @@ struct Chunk {
 // For one thread at a time.
 class ChunkReader {
  public:
-  // A failure of `check`, which is asked before each read, is returned by the call that was reading.
-  static StatusOr<std::unique_ptr<ChunkReader>> Open(FileSource file, size_t chunk_bytes,
-                                                     std::function<Status()> check);
+  // A failure of `text.check` is returned by the call that was reading.
+  static StatusOr<std::unique_ptr<ChunkReader>> Open(FileSource file, size_t chunk_bytes, const TextOptions& text);
 
   // A copy of the start of the text, which is not consumed: up to 256 KiB, or from a pipe the first lines for which
   // `enough` holds.
-  StatusOr<Chunk> Sample(const std::function<bool(std::string_view)>& enough);
+  StatusOr<Chunk> Sample(const std::function<bool(const Chunk&)>& enough);
 
   // Drops whole lines from the start, and sets how the rest is cut.
   Status Start(size_t skipped_bytes, Syntax syntax);

@@ -277,6 +277,7 @@ class Assigner {
   Status GuessTime() {
     PAST_RETURN_IF_ERROR(Guess(Role::kTime, kTimeNames, "choose one with --time"));
     const std::vector<std::string> values = top_.Values(schema_.column(Role::kTime));
+    if (Mostly(values, IsWrittenDate)) return CheckNoClockIsIgnored();
     if (!Mostly(values, [](const std::string& text) { return IsTimeOfDay(text) || CouldBeClock(text); }))
       return OkStatus();
     const bool numbers = std::ranges::none_of(values, IsTimeOfDay);
@@ -290,8 +291,10 @@ class Assigner {
       return OkStatus();
     }
     if (!numbers) {
-      return Fail(fmt::format("{} has times of day, such as {}, and no dates; name both columns with --time DATE+TIME",
-                              column, Quoted(*std::ranges::find_if(values, IsTimeOfDay))));
+      return Fail(
+          fmt::format("{} has times of day, such as {}, which have lost their dates; export it with dates, or name a "
+                      "column of dates too with --time DATE+TIME",
+                      column, Quoted(*std::ranges::find_if(values, IsTimeOfDay))));
     }
     for (size_t i = 0; i < columns_in_file_; ++i) {
       if (HasRole(i) || !Mostly(top_.Values(i), IsWrittenDate)) continue;
@@ -299,6 +302,18 @@ class Assigner {
           fmt::format("{} may have the times of day for the dates in {}, or may count from 1970; give --time DATE+TIME "
                       "or --time-format epoch-s",
                       column, Mention(schema_, i)));
+    }
+    return OkStatus();
+  }
+
+  // Dates alone would put every row at midnight.
+  Status CheckNoClockIsIgnored() const {
+    const size_t date = schema_.column(Role::kTime);
+    for (size_t i = 0; i < columns_in_file_; ++i) {
+      if (HasRole(i) || !Mostly(top_.Values(i), IsTimeOfDay)) continue;
+      return Fail(fmt::format("{} has only dates, and {} may have their times of day; give --time {}, or --time {}",
+                              Mention(schema_, date), Mention(schema_, i),
+                              Quoted(schema_.Label(date) + "+" + schema_.Label(i)), Quoted(schema_.Label(date))));
     }
     return OkStatus();
   }

@@ -65,6 +65,24 @@ class Scanner {
     return true;
   }
 
+  // As PM, p.m. or p. m.
+  bool TakeHalfOfDay(std::string_view letter) {
+    Scanner ahead = *this;
+    if (!ahead.TakeWord(letter)) return false;
+    if (ahead.Take('.')) ahead.TakeSpaces();
+    if (!ahead.TakeWord("m")) return false;
+    ahead.Take('.');
+    *this = ahead;
+    return true;
+  }
+
+  // As in 31st.
+  void TakeOrdinal() {
+    for (const std::string_view suffix : {"st", "nd", "rd", "th"}) {
+      if (TakeWord(suffix)) return;
+    }
+  }
+
   // The place from 1 of the name that the next three or more letters begin, or 0.
   int TakeName(std::span<const std::string_view> names) {
     size_t size = 0;
@@ -130,8 +148,8 @@ bool TakeTimeOfDay(Scanner& in, bool basic, Micros& time) {
   if (hour_digits == 0 || IsDigit(in.next())) return false;
 
   in.TakeSpaces();
-  const bool afternoon = in.TakeWord("pm");
-  if (afternoon || in.TakeWord("am")) {
+  const bool afternoon = in.TakeHalfOfDay("p");
+  if (afternoon || in.TakeHalfOfDay("a")) {
     time = (((hour % 12) + (afternoon ? 12 : 0)) * kHour) + rest;
     in.TakeSpaces();
     return hour >= 1 && hour <= 12;
@@ -163,6 +181,7 @@ bool TakeDateFromMonthName(Scanner& in, WrittenTime& out) {
   in.TakeOneOf(".-/");
   in.TakeSpaces();
   if (out.month == 0 || !TakeSmall(in, out.day)) return false;
+  in.TakeOrdinal();
   in.TakeOneOf(",-/");
   in.TakeSpaces();
   if (Scanner ahead = in; ahead.TakeNumber(2).digits == 0 || ahead.next() != ':') return TakeYear(in, out);
@@ -186,11 +205,13 @@ bool TakeDate(Scanner& in, WrittenTime& out) {
     out.day = first % 100;
     return in.next() == 'T' || in.next() == ' ';  // Alone it is a number.
   }
+  if (digits <= 2) in.TakeOrdinal();
   const char separator = in.next();
   if ((digits > 2 && digits != 4) || !in.TakeOneOf("-/. ")) return false;
   int second = IsDigit(in.next()) ? 0 : in.TakeName(kMonths);
   const bool named = second != 0;
   if (!named && (separator == ' ' || !TakeSmall(in, second))) return false;
+  if (named && separator != '.') in.Take('.');
   if (named) in.Take(',');
   if (!in.Take(separator)) return false;
   if (digits == 4) {
@@ -215,6 +236,7 @@ std::optional<WrittenTime> ScanTime(std::string_view text) {
   if (!basic) {
     const bool marked = in.TakeOneOf(",:_");
     if (!in.TakeSpaces() && !marked) return std::nullopt;
+    if (in.TakeWord("at")) in.TakeSpaces();
   }
   if (!TakeTimeOfDay(in, basic, out.time_of_day) || !TakeOffset(in, out.offset)) return std::nullopt;
   if (out.offset) in.TakeBracketedEnd();

@@ -95,7 +95,7 @@ class EdgeParser {
 
   bool ReadKey(Role role, std::string_view key, KeyCode& code) {
     code = InlineKeyPadded(key);
-    if (code != kNoKey) [[likely]] {
+    if (code != kNoKey && !rows_.IsDamaged(key)) [[likely]] {
       return true;
     }
     if (!rows_.CheckKey(role, key)) return false;

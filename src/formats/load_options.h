@@ -26,9 +26,11 @@ struct LoadOptions {
   std::string tz;
   std::string time_format;
   std::string delimiter;  // One character, `tab` or `\t`.
+  std::string encoding;   // Of a file without a byte order mark, as iconv names it.
   std::optional<bool> header;
-  double snap_m = 0;  // 0 is off.
-  bool raw = false;   // Leave the apostrophes before formulas.
+  double snap_m = 0;        // 0 is off.
+  bool raw = false;         // Leave the apostrophes before formulas.
+  bool exact_keys = false;  // Take keys such as 1.23E+15, which are otherwise a spreadsheet's damage.
 
   // The text that a thread takes at a time, which is the most that a batch comes from.
   size_t chunk_bytes = size_t{2} << 20;
@@ -52,6 +54,7 @@ struct LoadReport {
   uint64_t rows_rejected = 0;   // By the reader. BadRows counts those of the server too.
   uint64_t rows_at_zero = 0;    // At latitude 0 and longitude 0.
   uint64_t repeated_hours = 0;  // Rows whose local time occurred twice.
+  uint64_t rows_mirrored = 0;   // Rows that would lie among the others if their coordinates were swapped.
 };
 
 }  // namespace past

@@ -25,14 +25,16 @@ template <typename T, typename Read>
   return count;
 }
 
-// True if every key has 1 to 8 bytes, a code, and nothing to trim or unquote.
+// True if every key has 1 to 8 bytes, a code, nothing to trim or unquote, and no + where an exponent has it.
 PAST_VECTORIZED bool CodeTinyKeys(const uint64_t* words, const uint64_t* sizes, std::span<KeyCode> out) {
   uint64_t faults = 0;
   for (size_t i = 0; i < out.size(); ++i) {
     const uint64_t size = ((sizes[i] - 1) % 8) + 1;
     const KeyCode code = TinyKey(words[i], size);
     const uint64_t lower_end = std::min(words[i] & 0xFF, (words[i] >> (8 * (size - 1))) & 0xFF);
-    faults |= (size ^ sizes[i]) | MaskIf(code == kNoKey) | MaskIf(lower_end <= Records::kLastOddByte);
+    const uint64_t third_last = (words[i] << (64 - (8 * size))) & (uint64_t{0xFF} << 40);
+    faults |= (size ^ sizes[i]) | MaskIf(code == kNoKey) | MaskIf(lower_end <= Records::kLastOddByte) |
+              MaskIf(third_last == uint64_t{'+'} << 40);
     out[i] = code;
   }
   return faults == 0;
@@ -53,7 +55,7 @@ size_t ReadKeys(const Records::Run& records, size_t column, KeyCode* out) {
   }
   return ReadColumn(records, column, out, [](std::string_view text, KeyCode& code) {
     code = InlineKeyPadded(text);
-    return code != kNoKey && Records::IsPlain(text);
+    return code != kNoKey && Records::IsPlain(text) && !IsRoundedKey(text);
   });
 }
 
@@ -73,11 +75,12 @@ size_t ReadPositions(Records::Run records, const Schema& schema, Position* out) 
     position.lat = lat.value_or(0);
     return lat.has_value();
   });
-  return ReadColumn(records, schema.column(Role::kLon), out, [](std::string_view text, Position& position) {
-    const std::optional<int32_t> lon = ParseDegrees(text, kMaxLon);
-    position.lon = lon.value_or(0);
-    return lon && position != Position{.lat = 0, .lon = 0};  // That one gets a warning.
-  });
+  return ReadColumn(
+      records, schema.column(Role::kLon), out, [mirror = schema.mirror](std::string_view text, Position& position) {
+        const std::optional<int32_t> lon = ParseDegrees(text, kMaxLon);
+        position.lon = lon.value_or(0);
+        return lon && position != Position{.lat = 0, .lon = 0} && !mirror.Contains(position);  // Those get a warning.
+      });
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "formats/row_reader.h"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -28,6 +29,16 @@ void SetProperty(Properties& properties, std::string_view name, std::string_view
   } else {
     at->second = std::string(text);
   }
+}
+
+// Databases and spreadsheets write a date so, even beside a column with the time of day.
+std::string_view WithoutMidnight(std::string_view date) {
+  if (!date.ends_with("00") && !date.ends_with('M')) return date;
+  for (const std::string_view midnight :
+       {" 00:00:00", "T00:00:00", " 00:00:00.000", " 0:00:00", " 00:00", " 0:00", " 12:00:00 AM"}) {
+    if (date.ends_with(midnight)) return date.substr(0, date.size() - midnight.size());
+  }
+  return date;
 }
 
 }  // namespace
@@ -66,16 +77,20 @@ size_t RowReader::ReadPlain(EdgeBatch& batch, size_t row, size_t most) {
 
 bool RowReader::CheckKey(Role role, std::string_view key) {
   const Status status = past::CheckKey(key);
-  if (status.ok()) return true;
+  if (status.ok() && !IsDamaged(key)) return true;
+  const std::string fault =
+      status.ok() ? "is a number that a spreadsheet has rounded, so different keys may have become one; export the "
+                    "column as text, or give --exact-keys if the key is really so"
+                  : MessageOf(status);
   return Refuse(schema_.column(role),
-                fmt::format("the {} key {}", role == Role::kObject ? "object" : "location", MessageOf(status)));
+                fmt::format("the {} key {}", role == Role::kObject ? "object" : "location", fault));
 }
 
 std::string_view RowReader::JoinDateAndClock() {
   const std::string_view clock = Text(Role::kClock);
   // After a T, a time of day needs no colons.
   const bool compact = LeadingDigits(clock) >= 4 && !times_.has_pattern();
-  joined_time_.assign(Text(Role::kTime)).append(compact ? "T" : " ").append(clock);
+  joined_time_.assign(WithoutMidnight(Text(Role::kTime))).append(compact ? "T" : " ").append(clock);
   const size_t size = joined_time_.size();
   joined_time_.append(8, '\0');
   return {joined_time_.data(), size};
@@ -93,13 +108,26 @@ bool RowReader::ReconsiderTime(std::string_view text, TimeParser::Fault fault, M
     fault = times_.Parse(text, time);
   }
   const bool repeated = std::exchange(times_.seen().repeated_hour, false);
-  if (fault != TimeParser::Fault::kNone) {
-    return Refuse(schema_.column(Role::kTime), text.empty() ? "the time is missing" : times_.Explain(fault));
-  }
+  if (fault != TimeParser::Fault::kNone) return Refuse(schema_.column(Role::kTime), ExplainTime(fault));
   if (repeated && counts_.repeated_hours++ == 0) {
     Warn("repeat", Role::kTime, "the clocks went back and repeated this hour; the earlier time is taken");
   }
   return true;
+}
+
+std::string RowReader::ExplainTime(TimeParser::Fault fault) {
+  const std::string_view text = Text(Role::kTime);
+  if (schema_.has(Role::kClock)) {
+    if (text.empty()) return "the date is missing";
+    if (Text(Role::kClock).empty()) return "the time of day is missing";
+    if (RivalOfEpoch(std::array{std::string(text)}) == "excel") {
+      return "the date is a spreadsheet's count of days; format its column as dates, and save the file again";
+    }
+  }
+  if (text.empty()) return "the time is missing";
+  if (!HasLostDate(text)) return times_.Explain(fault);
+  return "this time has lost its date; export the column with dates, or name a column of dates too with --time "
+         "DATE+TIME";
 }
 
 bool RowReader::ReadPosition(Position& position) {
@@ -116,6 +144,11 @@ bool RowReader::ReadPosition(Position& position) {
   position = {.lat = *lat, .lon = *lon};
   if (*lat == 0 && *lon == 0 && counts_.rows_at_zero++ == 0) {
     Warn("zero", Role::kLat, "the position 0,0 often stands for a missing one; it is loaded as it is");
+  }
+  if (schema_.mirror.Contains(position) && counts_.rows_mirrored++ == 0) {
+    Warn("mirror", Role::kLat,
+         "the row is far from most of the first ones, and would be among them if its latitude and longitude were "
+         "swapped; it is loaded as it is");
   }
   return true;
 }

@@ -54,6 +54,9 @@ class RowReader {
 
   bool CheckKey(Role role, std::string_view key);
 
+  // Whether the key needs CheckKey even if it has an inline code.
+  bool IsDamaged(std::string_view key) const { return IsRoundedKey(key) && !schema_.exact_keys; }
+
   bool ReadTime(Micros& time) {
     const std::string_view text = schema_.has(Role::kClock) ? JoinDateAndClock() : Text(Role::kTime);
     const TimeParser::Fault fault = times_.Parse(text, time);
@@ -82,6 +85,7 @@ class RowReader {
   std::string_view JoinDateAndClock();
   bool ReconsiderTime(std::string_view text, TimeParser::Fault fault, Micros& time);
   void NoteIgnoredMember(std::string_view name, std::string_view others);
+  std::string ExplainTime(TimeParser::Fault fault);
   bool RefuseAngle(Role role);
   void Warn(std::string_view topic, Role role, std::string reason);
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "formats/damage.h"
 #include "formats/splitter.h"
 
 namespace past {
@@ -29,7 +30,9 @@ struct Schema {
   bool json = false;
   Syntax syntax;
   bool raw = false;
+  bool exact_keys = false;
   bool decimal_comma = false;  // The first rows' coordinates are written so.
+  Square mirror;               // As in CoordinateSurvey.
 
   // One for each column; empty where it has no name. In JSON, the members of the first lines and those asked for.
   std::vector<std::string> names;

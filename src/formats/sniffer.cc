@@ -179,11 +179,17 @@ std::vector<std::string> Top::Values(size_t column) const {
   return values;
 }
 
-bool IsEnoughToSniff(std::string_view lines) {
-  // A row of data has a delimiter and a digit; titles and headers seldom have both.
-  const size_t delimiter = lines.find_first_of(kDelimiters);
-  return (delimiter != std::string_view::npos && std::ranges::any_of(lines.substr(delimiter), IsDigit)) ||
-         std::ranges::count(lines, '\n') > 3;
+bool IsEnoughToSniff(const Chunk& sample, Contents contents, const LoadOptions& options) {
+  // Titles and a header are not: what a column holds shows only in a row, which has at least a key, a time and a place.
+  Schema schema;
+  const StatusOr<Top> top = Sniff(sample, contents, options, schema);
+  if (!top.ok() || top->rows.size() > 3) return true;
+  if (top->rows.empty()) return false;
+  if (schema.json || FindKnownHeader({{.fields = schema.names}}, options)) return true;
+  return std::ranges::any_of(top->rows, [](const std::vector<std::string>& row) {
+    const auto has_digit = [](const std::string& field) { return std::ranges::any_of(field, IsDigit); };
+    return std::ssize(row) - std::ranges::count(row, "") >= 3 && std::ranges::any_of(row, has_digit);
+  });
 }
 
 StatusOr<Top> Sniff(const Chunk& sample, Contents contents, const LoadOptions& options, Schema& schema) {
@@ -197,6 +203,11 @@ StatusOr<Top> Sniff(const Chunk& sample, Contents contents, const LoadOptions& o
     Top top = SniffJson(sample, schema);
     if (!schema.names.empty()) return top;
     return Invalid("{} does not have one JSON object a line; jq -c . FILE writes it so", schema.file);
+  }
+
+  const std::string_view second = SkipSpace(start.substr(std::min(start.size(), start.find_first_of("\r\n"))));
+  if (second.starts_with("{\"") && Trim(second.substr(0, second.find_first_of("\r\n"))).ends_with('}')) {
+    return Invalid("{} is JSON Lines but for its first line; remove that", schema.file);
   }
 
   // The flags are for the edges. A catalogue may be written otherwise.

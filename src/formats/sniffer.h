@@ -26,7 +26,7 @@ struct Top {
 };
 
 // Whether these first lines of a pipe are worth sniffing, or more should be waited for.
-bool IsEnoughToSniff(std::string_view lines);
+bool IsEnoughToSniff(const Chunk& sample, Contents contents, const LoadOptions& options);
 
 // Sets the schema's json, syntax, names and least_fields. It leaves `names` empty for a file with nothing in it.
 StatusOr<Top> Sniff(const Chunk& sample, Contents contents, const LoadOptions& options, Schema& schema);

@@ -8,7 +8,9 @@
 #include "base/parallel.h"
 #include "base/text.h"
 #include "formats/columns.h"
+#include "formats/damage.h"
 #include "formats/date_vote.h"
+#include "formats/quantity.h"
 #include "formats/sniffer.h"
 
 namespace past {
@@ -64,10 +66,20 @@ StatusOr<std::unique_ptr<TableFile>> TableFile::Open(const std::string& path, Co
 Status TableFile::Prepare(Contents contents) {
   // The server may refuse a row while a pipe is silent, and that must end the wait.
   const auto check = [this] { return bad_rows_.stopped() ? bad_rows_.status() : Check(); };
-  PAST_ASSIGN_OR_RETURN(reader_, ChunkReader::Open(start_, options_.chunk_bytes, check));
-  PAST_ASSIGN_OR_RETURN(const Chunk sample, reader_->Sample(IsEnoughToSniff));
-  const auto schema = std::make_shared<Schema>(Schema{
-      .file = start_.name(), .file_number = bad_rows_.NextFileNumber(), .contents = contents, .raw = options_.raw});
+  const auto guessed = [this](std::string_view example) {
+    SayOnce("encoding", fmt::format("{}: not UTF-8, and so read as Windows-1252, as in {}; --encoding names another",
+                                    start_.name(), Quoted(example)));
+  };
+  PAST_ASSIGN_OR_RETURN(reader_,
+                        ChunkReader::Open(start_, options_.chunk_bytes,
+                                          {.encoding = options_.encoding, .check = check, .guessed = guessed}));
+  const auto enough = [&](const Chunk& lines) { return IsEnoughToSniff(lines, contents, options_); };
+  PAST_ASSIGN_OR_RETURN(const Chunk sample, reader_->Sample(enough));
+  const auto schema = std::make_shared<Schema>(Schema{.file = start_.name(),
+                                                      .file_number = bad_rows_.NextFileNumber(),
+                                                      .contents = contents,
+                                                      .raw = options_.raw,
+                                                      .exact_keys = options_.exact_keys});
   schema_ = schema;
   PAST_ASSIGN_OR_RETURN(const Top top, Sniff(sample, contents, options_, *schema));
   if (schema->names.empty()) {
@@ -76,11 +88,16 @@ Status TableFile::Prepare(Contents contents) {
     SayOnce("columns", fmt::format("warning: {} is empty", schema->file));
     return OkStatus();
   }
-  PAST_RETURN_IF_ERROR(AssignColumns(options_, top, *schema));
+  if (Status status = AssignColumns(options_, top, *schema); !status.ok()) {
+    if (!start_.is_pipe() || schema->json || top.header_line != 0) return status;
+    return Invalid("{}. `tail -f` leaves out a header, which `tail -n +1 -f` passes on", MessageOf(status));
+  }
   schema->decimal_comma = HasDecimalCommas(*schema, top);
   SayOnce("columns",
           fmt::format("{}: {}; {}", schema->file, DescribeSyntax(*schema, top), DescribeColumns(top, *schema)));
+  if (!options_.exact_keys) CheckKeys(top);
   PAST_RETURN_IF_ERROR(CheckTimes(top));
+  PAST_RETURN_IF_ERROR(CheckCoordinates(top, *schema));
   data_begin_ = top.data_begin;
   return reader_->Start(data_begin_, schema->syntax);
 }
@@ -99,6 +116,17 @@ Status TableFile::ExpectNothing() {
   }
 }
 
+void TableFile::CheckKeys(const Top& top) {
+  for (const Role role : {Role::kObject, Role::kLocation}) {
+    const std::optional<std::string> key = FindReformattedKey(top.Values(schema_->column(role)));
+    if (!key) continue;
+    SayOnce("keys",
+            fmt::format("warning: {}: keys such as {} seem to have been rewritten as numbers, and will not match "
+                        "their originals; export the column as text. They are loaded as they are",
+                        schema_->file, Quoted(*key)));
+  }
+}
+
 Status TableFile::CheckTimes(const Top& top) {
   const std::vector<std::string> values = top.Values(schema_->column(Role::kTime));
   if (schema_->contents != Contents::kEdges && time_format_.kind != TimeFormat::Kind::kAuto && !values.empty()) {
@@ -110,11 +138,47 @@ Status TableFile::CheckTimes(const Top& top) {
   if (time_format_.kind != TimeFormat::Kind::kAuto || schema_->has(Role::kClock)) return OkStatus();
   time_format_.among_dates =
       values.empty() || std::ranges::any_of(values, [](const std::string& text) { return ScanTime(text).has_value(); });
+  if (AreTimesOfDay(values)) {
+    return Invalid(
+        "{}: times such as {} look like times of day that have lost their dates; name a column of dates too with "
+        "--time "
+        "DATE+TIME, or if they count from 1970 give --time-format epoch-s",
+        schema_->file, Quoted(values[0]));
+  }
+  if (AreOnPlaceholderDay(values)) {
+    SayOnce("placeholder", fmt::format("warning: {}: times such as {} seem to have lost their dates: that day is what "
+                                       "spreadsheets and databases give a bare time of day",
+                                       schema_->file, Quoted(values[0])));
+  }
   const auto rival = RivalOfEpoch(values);
   if (!rival) return OkStatus();
   return Invalid("{}: times such as {} may be dates, or may count from 1970; give --time-format {} or --time-format {}",
                  schema_->file, Quoted(values[0]), *rival,
                  values[0].size() >= 12 && *rival != "excel" ? "epoch-ms" : "epoch-s");
+}
+
+Status TableFile::CheckCoordinates(const Top& top, Schema& schema) {
+  if (!schema.has(Role::kLat)) return OkStatus();
+  const size_t lat = schema.column(Role::kLat);
+  const size_t lon = schema.column(Role::kLon);
+  const CoordinateSurvey survey = SurveyCoordinates(top.rows, lat, lon);
+  const std::string question =
+      fmt::format("are the coordinates swapped? If so, {}",
+                  schema.contents == Contents::kEdges
+                      ? fmt::format("give --lat {} --lon {}", Quoted(schema.Label(lon)), Quoted(schema.Label(lat)))
+                      : "swap the two columns' names");
+  if (survey.swapped) {
+    // The rows that happen to be in range would be stored in the wrong place, unless the flags insist on it.
+    const std::string message =
+        fmt::format("{}: many of the first latitudes are beyond 90, and no longitude is; {}", schema.file, question);
+    if (options_.lat.empty() || options_.lon.empty()) return Invalid("{}", message);
+    SayOnce("swapped", "warning: " + message);
+  } else if (survey.polar) {
+    SayOnce("swapped", fmt::format("warning: {}: most of the first rows are in the polar regions, around {}; {}",
+                                   schema.file, FormatPosition(*survey.polar), question));
+  }
+  schema.mirror = survey.mirror;
+  return OkStatus();
 }
 
 Status TableFile::Check() {
@@ -133,6 +197,10 @@ StatusOr<LoadReport> TableFile::Read(size_t threads, const std::function<Status(
   PAST_RETURN_IF_ERROR(status);
   if (report_.rows_at_zero > 1) {
     SayOnce("zeros", fmt::format("warning: {}: {} rows in all are at 0,0", schema_->file, report_.rows_at_zero));
+  }
+  if (report_.rows_mirrored > 1) {
+    SayOnce("mirrors", fmt::format("warning: {}: {} rows in all may have their coordinates swapped", schema_->file,
+                                   report_.rows_mirrored));
   }
   if (report_.repeated_hours > 1) {
     SayOnce("repeats",
@@ -185,7 +253,8 @@ StatusOr<DateOrder> TableFile::DecideDateOrder(const Chunk& current) {
 }
 
 StatusOr<DateOrder> TableFile::VoteOnFile() {
-  PAST_ASSIGN_OR_RETURN(const auto reader, ChunkReader::Open(start_, options_.chunk_bytes, [this] { return Check(); }));
+  const TextOptions text{.encoding = options_.encoding, .check = [this] { return Check(); }};
+  PAST_ASSIGN_OR_RETURN(const auto reader, ChunkReader::Open(start_, options_.chunk_bytes, text));
   PAST_RETURN_IF_ERROR(reader->Start(data_begin_, schema_->syntax));
   DateVote vote(*schema_);
   while (true) {
@@ -218,6 +287,7 @@ void TableFile::Record(const LoadReport& counts, const TimeParser::Seen& seen) {
     report_.rows_read += counts.rows_read;
     report_.rows_rejected += counts.rows_rejected;
     report_.rows_at_zero += counts.rows_at_zero;
+    report_.rows_mirrored += counts.rows_mirrored;
     report_.repeated_hours += counts.repeated_hours;
     units = epoch_units_ |= seen.epoch_units;
   }

@@ -60,7 +60,9 @@ class TableFile {
 
   Status Prepare(Contents contents);
   Status ExpectNothing();
+  void CheckKeys(const Top& top);
   Status CheckTimes(const Top& top);
+  Status CheckCoordinates(const Top& top, Schema& schema);
   Status Check();
   StatusOr<std::shared_ptr<const Chunk>> ReadChunk();
   StatusOr<DateOrder> VoteOnFile();

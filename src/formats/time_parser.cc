@@ -213,6 +213,7 @@ Fault TimeParser::ParseNumber(std::string_view text, Micros& time) {
   const Kind unit = format_.kind == Kind::kAuto ? UnitBySize(number->whole) : format_.kind;
   const auto micros = ToMicros(*number, unit);
   if (!micros) return Fault::kOutOfRange;
+  if (unit == Kind::kSpreadsheet && number->whole == 0) return Fault::kNoDate;
   if (unit == Kind::kSpreadsheet) return Place(kSpreadsheetEpoch + *micros, std::nullopt, time);
   seen_.epoch_units |= 1U << (static_cast<unsigned>(unit) - static_cast<unsigned>(Kind::kSeconds));
   return Place(*micros, 0, time);
@@ -255,6 +256,8 @@ std::string TimeParser::Explain(Fault fault) const {
       return "the day or the month may come first; give --time-format day-first or --time-format month-first";
     case Fault::kNumberOrDate:
       return "this number may be a date, or may count from 1970; write it as 2024-01-31T08:00:00Z";
+    case Fault::kNoDate:
+      return "this time has lost its date: it is only a fraction of a day";
     case Fault::kSkipped:
       return "the clocks skipped this local time; is --tz right?";
     case Fault::kOutOfRange:

@@ -39,7 +39,16 @@ StatusOr<TimeFormat> ParseTimeFormat(std::string_view text);
 // Reads the values of one column. For one thread.
 class TimeParser {
  public:
-  enum class Fault : uint8_t { kNone, kSpelling, kNoSuchDate, kNeedsOrder, kNumberOrDate, kSkipped, kOutOfRange };
+  enum class Fault : uint8_t {
+    kNone,
+    kSpelling,
+    kNoSuchDate,
+    kNoDate,
+    kNeedsOrder,
+    kNumberOrDate,
+    kSkipped,
+    kOutOfRange
+  };
 
   // What the values so far have relied on.
   struct Seen {

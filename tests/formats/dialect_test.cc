@@ -99,6 +99,35 @@ TEST(Dialect, ByteOrderMarksAndUtf16AreUnderstood) {
   EXPECT_THAT(LoadText(Changed({{"ë", "\xEB"}})).status, Fails(kInvalid, "'Zo\\xeb': the location key is not UTF-8"));
 }
 
+TEST(Dialect, TextThatIsNotUtf8IsWindows1252WithANote) {
+  const std::string ascii = "object,time,location\n" + std::string(300'000, '\n');
+  for (const size_t chunk_bytes : {size_t{1000}, size_t{1} << 20}) {
+    const Loaded loaded = LoadText(ascii + "a,0,Caf\xE9 \x80\nb,0,\x8Akoda", {.chunk_bytes = chunk_bytes});
+    EXPECT_THAT(loaded.Lines(), ElementsAre("a|1970-01-01T00:00:00Z|Café €", "b|1970-01-01T00:00:00Z|Škoda"));
+    EXPECT_THAT(loaded.notes, HasSubstr("read as Windows-1252, as in 'Café €'; --encoding"));
+  }
+  EXPECT_THAT(LoadText(ascii + "a,0,Café\n").notes, testing::Not(HasSubstr("1252")));
+  EXPECT_THAT(LoadText(ascii + "a,0,x\x81\n").status, Fails(kInvalid, "the location key is not UTF-8"));
+}
+
+TEST(Dialect, TwoEncodingsInOneFileAreNeverBothTaken) {
+  const auto file = [](const char* first, const char* last) {
+    return fmt::format("object,time,location\na,0,{}{}a,0,{}\n", first, std::string(600'000, '\n'), last);
+  };
+  EXPECT_THAT(LoadText(file("Zo\xEB", "Zoë")).status, Fails(kInvalid, "began as Windows-1252, but 'Zoë' is UTF-8"));
+  EXPECT_THAT(LoadText(file("Zoë", "Zo\xEB")).status, Fails(kInvalid, "in.csv:600002: column 'location'"));
+}
+
+TEST(Dialect, AnyOtherEncodingCanBeNamed) {
+  const std::string text = "object,time,location\na,01/02/2024,Москва\na,13/02/2024,x\n";
+  const auto expected = ElementsAre("a|2024-02-01T00:00:00Z|Москва", "a|2024-02-13T00:00:00Z|x");
+  for (const char* encoding : {"windows-1251", "KOI8-R", "Shift_JIS", "UTF-8"}) {
+    EXPECT_THAT(LoadText(Encoded(text, encoding), {.encoding = encoding}).Lines(), expected) << encoding;
+  }
+  EXPECT_THAT(LoadText("\uFEFF" + text, {.encoding = "windows-1251"}).Lines(), expected);
+  EXPECT_THAT(LoadText(text, {.encoding = "runes"}).status, Fails(kInvalid, "knows no encoding 'runes'"));
+}
+
 TEST(Dialect, GzipMayHaveSeveralMembersButMustBeWhole) {
   const std::string text = kPlain;
   const std::string zipped = Gzip(text);
@@ -134,6 +163,7 @@ TEST(Dialect, AMalformedJsonLineIsABadRow) {
 TEST(Dialect, OtherFormatsAreNamed) {
   EXPECT_THAT(LoadText("[\n {\"object\": 1}\n]").status, Fails(kInvalid, "JSON array"));
   EXPECT_THAT(LoadText("{\n \"object\": 1\n}").status, Fails(kInvalid, "one JSON object a line"));
+  EXPECT_THAT(LoadText("// Export\n{\"object\": 1}\n").status, Fails(kInvalid, "but for its first line"));
   EXPECT_THAT(LoadText("PK\3\4....").status, Fails(kInvalid, "save it as CSV"));
   const TempDir dir;
   BadRows bad_rows;

@@ -202,7 +202,7 @@ TEST(Values, KeptColumnsAreTyped) {
   EXPECT_EQ(
       LoadText("object,time,location,a,b\n\"x\",\"0\",\"y\",\"12\",\"\"\n", {.keep = {"all"}}).edges.at(0).properties,
       (Properties{{"a", int64_t{12}}}));
-  EXPECT_THAT(LoadText("object,time,location,a\nx,0,y,\xFF\n", {.keep = {"a"}}).status,
+  EXPECT_THAT(LoadText("object,time,location,a\nx,0,y,\xFF\n", {.keep = {"a"}, .encoding = "utf-8"}).status,
               Fails(kInvalid, "column 'a', value '\\xff': property 'a' is not UTF-8"));
 }
 

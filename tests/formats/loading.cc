@@ -1,5 +1,8 @@
 #include "formats/loading.h"
 
+#include <stdexcept>
+
+#include <iconv.h>
 #include <zlib.h>
 
 #include "formats/quantity.h"
@@ -43,6 +46,19 @@ std::string Gzip(std::string_view text) {
   gzwrite(file, text.data(), static_cast<unsigned>(text.size()));
   gzclose(file);
   return ReadFile(dir / "text.gz");
+}
+
+std::string Encoded(std::string text, const char* encoding) {
+  std::string bytes(4 * text.size(), '\0');
+  char* in = text.data();
+  char* out = bytes.data();
+  size_t size = text.size();
+  size_t room = bytes.size();
+  iconv_t converter = iconv_open(encoding, "UTF-8");
+  iconv(converter, &in, &size, &out, &room);
+  iconv_close(converter);
+  if (size > 0) throw std::runtime_error(fmt::format("{} lacks a character of the text", encoding));
+  return bytes.substr(0, bytes.size() - room);
 }
 
 }  // namespace past

@@ -26,4 +26,7 @@ Loaded LoadText(std::string_view text, const LoadOptions& options = {});
 
 std::string Gzip(std::string_view text);
 
+// From UTF-8 to an encoding that iconv knows.
+std::string Encoded(std::string text, const char* encoding);
+
 }  // namespace past

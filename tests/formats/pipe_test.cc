@@ -38,6 +38,7 @@ class PipeTest : public testing::Test {
     return ReadEdges(fmt::format("/dev/fd/{}", ends_[0]), {}, {.check = check}, bad_rows,
                      [&](const EdgeBatch& batch, const RowOrigin& origin) {
                        for (const Micros time : batch.times) times.push_back(FormatTime(time));
+                       for (size_t row = 0; row < batch.size(); ++row) locations.push_back(batch.LocationKey(row));
                        delivered(origin);
                        return OkStatus();
                      });
@@ -45,6 +46,7 @@ class PipeTest : public testing::Test {
 
   BadRows bad_rows;
   std::vector<std::string> times;
+  std::vector<std::string> locations;
 
  private:
   std::array<int, 2> ends_{};
@@ -69,6 +71,37 @@ TEST_F(PipeTest, GzipMayComeAByteAtATime) {
     return OkStatus();
   };
   EXPECT_EQ(Must(Read(send_one, [](const RowOrigin&) {})).rows_read, 2U);
+}
+
+TEST_F(PipeTest, ACharacterMayComeAByteAtATime) {
+  for (const char* location : {"Zoë", "Zo\xEB"}) {
+    TearDown();
+    SetUp();
+    const std::string text = fmt::format("object,time,location\na,1,{0}\na,2,{0}", location);
+    size_t sent = 0;
+    const auto send_one = [&] {
+      sent < text.size() ? Write(text.substr(sent++, 1)) : Close();
+      return OkStatus();
+    };
+    Must(Read(send_one, [](const RowOrigin&) {}));
+    EXPECT_THAT(std::exchange(locations, {}), ElementsAre("Zoë", "Zoë"));
+  }
+}
+
+TEST_F(PipeTest, ColumnsAreJudgedOnlyOnceARowHasCome) {
+  Write("Export; 31 Jan 2024\n\n\nplate;date;time;camera;lane 1\n");
+  int checks = 0;
+  const auto write_late = [&] {
+    if (++checks == 8) Write("a;2024-01-31;08:30;x;1\n");
+    return OkStatus();
+  };
+  Must(Read(write_late, [&](const RowOrigin&) { Close(); }));
+  EXPECT_THAT(times, ElementsAre("2024-01-31T08:30:00Z"));
+}
+
+TEST_F(PipeTest, AMissingHeaderIsBlamedOnTail) {
+  Write("a,2024-01-31T08:30:00Z,x\n");
+  EXPECT_THAT(Read({}, [](const RowOrigin&) {}), Fails(kInvalid, "`tail -n +1 -f`"));
 }
 
 TEST_F(PipeTest, ARefusalByTheServerEndsTheWaitForMore) {

@@ -11,13 +11,16 @@ namespace {
 std::string SomeFile(Dice& dice) {
   const bool iso = dice.OneIn(2);
   const bool coordinates = dice.OneIn(2);
+  const bool regional = dice.OneIn(2);
   const size_t style = dice.Below(3);
   const std::string ending = dice.Pick({"\n", "\r\n"});
   const auto odd = [&] { return dice.OneIn(150); };
   const auto key = [&]() -> std::string {
     if (odd())
-      return dice.Pick({"", " a", "a\t", "007", "0", "\"a,b\"", "\"q\"", "'=1", "#1", "a b", "\xc3\xa9", "\xff",
-                        "123456789", "abcdefghi", "abcdefghij", "12345678901234567890"});
+      return dice.Pick(
+          {"",         " a",    "a\t",         "007",  "0",         "\"a,b\"",   "\"q\"",      "'=1",
+           "#1",       "a b",   "\xc3\xa9",    "\xff", "123456789", "abcdefghi", "abcdefghij", "12345678901234567890",
+           "1.23E+15", "1e+05", "1.23457E+15", "a+12"});
     return style == 0 ? fmt::format("c-{}", dice.Below(9999))
                       : std::to_string(dice.Below(style == 1 ? 99'999 : 9'999'999'999'999));
   };
@@ -35,7 +38,8 @@ std::string SomeFile(Dice& dice) {
   };
   std::string text = (coordinates ? "spare,lat,lon,time,location,object" : "spare,time,location,object") + ending;
   for (int row = 0; row < 3000; ++row) {
-    text += coordinates ? fmt::format(",{},{},", angle(), angle()) : ",";
+    const std::string position = regional && !odd() ? (odd() ? "11.5,48.5" : "48.5,11.5") : angle() + "," + angle();
+    text += coordinates ? "," + position + "," : ",";
     text += fmt::format("{},{},{}{}", time(), key(), key(),
                         odd() ? dice.Pick({"\n", "\r\n", ",\n", ",x\n", "\n\n", "\n,,,\n"}) : ending);
   }
@@ -56,7 +60,7 @@ TEST(PlainRows, AColumnAtATimeGivesWhatARowAtATimeDoes) {
       EXPECT_GT(loaded.edges.size(), 2500U);
       const LoadReport& report = loaded.report;
       return std::tuple(loaded.Lines(), ReadFile(dir / "rejects.csv"), report.rows_read, report.rows_at_zero,
-                        report.repeated_hours);
+                        report.repeated_hours, report.rows_mirrored);
     };
     // Keeping a column, even an empty one, has every row read by itself.
     ASSERT_EQ(load({}), load({"spare"})) << round;

@@ -38,6 +38,8 @@ TEST(TimeParser, ManySpellingsGiveOneTime) {
                            "31 Jan 2024 20:05",
                            "31-JAN-24 8:05 pm",
                            "January 31, 2024, 8:05\u202FPM",
+                           "January 31st, 2024 at 8:05 p.m.",
+                           "31st Jan. 2024 8:05 p. m.",
                            "Wed, 31 Jan 2024 20:05:00 GMT",
                            "Wed Jan 31 20:05:00 +0000 2024",
                            "31/Jan/2024:13:05:00 -0700",
