@@ -1,0 +1,7 @@
+"""DataFrames into and out of PAST. docs/python.md is the manual."""
+
+from past_client._client import Client
+from past_client._errors import BadRowError, PastError
+from past_client._writing import Receipt
+
+__all__ = ["BadRowError", "Client", "PastError", "Receipt"]

@@ -1,0 +1,143 @@
+"""Channels to the servers, with TLS and a token, and the retrying of calls."""
+
+import os
+import random
+import re
+import ssl
+import time
+from collections.abc import Callable, Generator, Sequence
+from pathlib import Path
+
+import grpc
+from google.protobuf.message import Message
+
+from past_client._errors import PastError
+
+_SERVICE = "/past.v1.PastService/"
+_LONGEST_PAUSE_S = 0.5
+# By default gRPC waits up to two minutes before it dials again.
+_CHANNEL_OPTIONS = [
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 1000),
+    ("grpc.max_receive_message_length", 64 << 20),
+]
+# A server that is stopping cancels its calls.
+_PASSING = (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED)
+
+
+def _credentials(tls_ca: str) -> grpc.ChannelCredentials:
+    if tls_ca != "system":
+        return grpc.ssl_channel_credentials(Path(tls_ca).read_bytes())
+    bundle = ssl.get_default_verify_paths().cafile
+    return grpc.ssl_channel_credentials(Path(bundle).read_bytes() if bundle else None)
+
+
+class Outage:
+    """The time since calls began to fail for want of a server."""
+
+    def __init__(self, connection: "Connection") -> None:
+        self._connection = connection
+        self._since = 0.0
+        self._failures = 0
+
+    def end(self) -> None:
+        self._failures = 0
+
+    def wait_out(self, error: grpc.RpcError, server: int) -> None:
+        """Returns when the call is worth another try, and otherwise raises the failure."""
+        connection = self._connection
+        code, cause = error.code(), error.details() or error.code().name
+        if code not in _PASSING or connection.closed:
+            raise PastError(code, cause) from None
+        if self._failures == 0:
+            self._since = time.monotonic()
+        self._failures += 1
+        left_s = connection.timeout_s - (time.monotonic() - self._since)
+        rounds = self._failures // len(connection.addresses)
+        if left_s <= 0 and rounds > 0:
+            advice = (
+                "has a certificate for this host from tls_ca" if connection.secure else "if it has TLS, give tls_ca"
+            )
+            raise PastError(
+                grpc.StatusCode.UNAVAILABLE,
+                f"{', '.join(connection.addresses)} is unavailable, and was for {connection.timeout_s:g}s; "
+                f"check that it runs, and {advice}: {cause}",
+            ) from None
+        connection.turn = (server + 1) % len(connection.addresses)
+        time.sleep(max(0, min(left_s, random.uniform(0.5, 1) * min(_LONGEST_PAUSE_S, 0.005 * 2 ** min(rounds, 10)))))
+
+
+class Connection:
+    """Any number of threads may share it. Calls go to the server that last answered."""
+
+    def __init__(
+        self,
+        servers: str | Sequence[str] | None,
+        tls_ca: str | os.PathLike[str] | None,
+        token: str | None,
+        timeout_s: float,
+        deadline_s: float | None,
+    ) -> None:
+        servers = os.environ.get("PAST_SERVER", "") if servers is None else servers
+        listed = servers.split(",") if isinstance(servers, str) else servers
+        self.addresses = [address.strip() for address in listed]
+        if not self.addresses or not all(re.fullmatch(r"[^\s/]+:\d+", address) for address in self.addresses):
+            raise ValueError(f"give the server as HOST:PORT, here or in $PAST_SERVER, not as {servers!r}")
+        authority = os.environ.get("PAST_TLS_CA", "") if tls_ca is None else os.fspath(tls_ca)
+        secret = (os.environ.get("PAST_TOKEN", "") if token is None else token).strip()
+        if secret and not authority:
+            raise ValueError("a token is sent only over TLS; give tls_ca too")
+        if not re.fullmatch(r"[!-~]*", secret):
+            raise ValueError("that is not a token; give what `past token create` printed")
+
+        self.secure = bool(authority)
+        self.timeout_s = timeout_s
+        self.turn = 0
+        self.closed = False
+        self._deadline_s = deadline_s
+        self._metadata = (("authorization", f"Bearer {secret}"),) if secret else ()
+        self._channels = [
+            grpc.secure_channel(f"dns:///{address}", _credentials(authority), _CHANNEL_OPTIONS)
+            if authority
+            else grpc.insecure_channel(f"dns:///{address}", _CHANNEL_OPTIONS)
+            for address in self.addresses
+        ]
+
+    def close(self) -> None:
+        self.closed = True
+        for channel in self._channels:
+            channel.close()
+
+    def call[Response: Message](self, method: str, request: Message | bytes, response: type[Response]) -> Response:
+        encoded = request if isinstance(request, bytes) else request.SerializeToString()
+
+        def attempt(server: int) -> Response:
+            stub = self._channels[server].unary_unary(_SERVICE + method)
+            return response.FromString(stub(encoded, timeout=self._deadline_s, metadata=self._metadata))
+
+        return self._retry(attempt)
+
+    def collect[Response: Message](self, method: str, request: Message, response: type[Response]) -> list[Response]:
+        """All messages of an answer. One that breaks off is asked for again from its start."""
+        return self._retry(lambda server: list(self.stream(server, method, request, response, self._deadline_s)))
+
+    def stream[Response: Message](
+        self, server: int, method: str, request: Message, response: type[Response], deadline_s: float | None
+    ) -> Generator[Response]:
+        """One try, which fails with gRPC's own error. Leaving it early, as by Ctrl-C, stops the server's work."""
+        stub = self._channels[server].unary_stream(_SERVICE + method)
+        call = stub(request.SerializeToString(), timeout=deadline_s, metadata=self._metadata)
+        try:
+            yield from map(response.FromString, call)
+        finally:
+            call.cancel()
+
+    def _retry[Result](self, attempt: Callable[[int], Result]) -> Result:
+        outage = Outage(self)
+        server = self.turn
+        while True:
+            try:
+                return attempt(server)
+            except grpc.RpcError as error:
+                outage.wait_out(error, server)
+            server = (server + 1) % len(self.addresses)

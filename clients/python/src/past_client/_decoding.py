@@ -1,0 +1,119 @@
+"""From the messages of an answer to a DataFrame, with the columns that the command line prints."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from past_client._encoding import NO_TIME
+from past_client._v1 import queries_pb2, types_pb2
+
+
+def texts(parts: Iterable[Iterable[str]]) -> pd.Series:
+    return pd.Series(list(chain.from_iterable(parts)), dtype="str")
+
+
+def integers(parts: Iterable[Iterable[int]]) -> NDArray[np.int64]:
+    return np.fromiter(chain.from_iterable(parts), dtype=np.int64)
+
+
+def reals(parts: Iterable[Iterable[float]]) -> NDArray[np.float64]:
+    return np.fromiter(chain.from_iterable(parts), dtype=np.float64)
+
+
+def times(parts: Iterable[Iterable[int]]) -> pd.Series:
+    # In microseconds, since nanoseconds would not reach from the year 1 to 9999.
+    return pd.Series(integers(parts).view("datetime64[us]")).dt.tz_localize("UTC")
+
+
+def _cell(value: types_pb2.Value | None) -> Any:  # noqa: ANN401
+    kind = None if value is None else value.WhichOneof("kind")
+    return None if kind is None else getattr(value, kind)
+
+
+def _property_column(cells: list[Any]) -> pd.Series:
+    kinds = set(map(type, cells)) - {type(None)}
+    if kinds == {int}:
+        return pd.Series(cells, dtype="Int64")
+    if kinds == {str}:
+        return pd.Series(cells)
+    if kinds <= {int, float} and all(abs(cell) < 2**53 for cell in cells if isinstance(cell, int)):
+        return pd.Series(cells, dtype="float64")
+    return pd.Series(cells, dtype=object)
+
+
+def with_properties(
+    frame: pd.DataFrame, names: Iterable[str], rows: Sequence[Mapping[str, types_pb2.Value]]
+) -> pd.DataFrame:
+    """One that has the name of another column is headed property.NAME, as on the command line."""
+    added = {
+        f"property.{name}" if name in frame.columns or name.startswith("property.") else name: _property_column(
+            [_cell(row.get(name)) for row in rows]
+        )
+        for name in names
+    }
+    return pd.concat([frame, pd.DataFrame(added)], axis="columns") if added else frame
+
+
+def edges(parts: Sequence[queries_pb2.EdgePart]) -> pd.DataFrame:
+    columns = [part.edges for part in parts]
+    frame = pd.DataFrame(
+        {
+            "object": texts(part.objects for part in columns),
+            "time": times(part.times_us for part in columns),
+            "location": texts(part.locations for part in columns),
+            "lat": reals(part.lats for part in columns),
+            "lon": reals(part.lons for part in columns),
+        }
+    )
+    names = [name for part in parts for name in part.property_names]
+    rows: list[Mapping[str, types_pb2.Value]] = []
+    for part in columns if names else ():
+        rows += [row.values for row in part.properties] or [{}] * len(part.objects)
+    return with_properties(frame, names, rows)
+
+
+def companions(parts: Sequence[queries_pb2.SimilarResponse]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "object": texts(part.objects for part in parts),
+            "similarity": integers(part.similarities for part in parts),
+            "places": integers(part.places for part in parts),
+            "days": integers(part.days for part in parts),
+        }
+    )
+
+
+def clones(parts: Sequence[queries_pb2.ClonesResponse]) -> pd.DataFrame:
+    starts: list[queries_pb2.ClonesResponse.Sightings] = [getattr(part, "from") for part in parts]
+    ends = [part.to for part in parts]
+    return pd.DataFrame(
+        {
+            "object": texts(part.objects for part in parts),
+            "from_time": times(part.times_us for part in starts),
+            "from_location": texts(part.locations for part in starts),
+            "to_time": times(part.times_us for part in ends),
+            "to_location": texts(part.locations for part in ends),
+            "distance_m": reals(part.distances_m for part in parts),
+            "seconds": (integers(part.times_us for part in ends) - integers(part.times_us for part in starts)) / 1e6,
+            "from_lat": reals(part.lats for part in starts),
+            "from_lon": reals(part.lons for part in starts),
+            "to_lat": reals(part.lats for part in ends),
+            "to_lon": reals(part.lons for part in ends),
+        }
+    )
+
+
+def locations(rows: Sequence[types_pb2.Location], names: Iterable[str]) -> pd.DataFrame:
+    frame = pd.DataFrame(
+        {
+            "location": texts([(row.key for row in rows)]),
+            "lat": reals([(row.lat for row in rows)]),
+            "lon": reals([(row.lon for row in rows)]),
+            "since": times([(row.since.ToMicroseconds() if row.HasField("since") else NO_TIME for row in rows)]),
+        }
+    )
+    return with_properties(frame, names, [row.properties for row in rows])

@@ -1,0 +1,93 @@
+"""Each query gives what its command prints."""
+
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+
+import grpc
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+from programs import Server, past, table
+
+from past_client import Client, PastError
+
+type Query = Callable[[Client], pd.DataFrame]
+
+MINUTE = timedelta(minutes=1)
+
+
+@pytest.fixture(scope="module")
+def city(shared: Server) -> Iterator[Client]:
+    """Cars 1 and 2 travel together, and 3 and 4 are cloned. Each edge has a confidence."""
+    start = pd.Timestamp("2024-01-01T08:00:00.5Z")
+    rows = [
+        (car, start + timedelta(days=day, minutes=10 * camera, seconds=20 * car), f"c{camera}", 0.5 + car / 10)
+        for day in range(3)
+        for camera in range(4)
+        for car in range(1, 5)
+        if car < 3 or camera == 0
+    ]
+    rows += [(3, start + timedelta(days=day, seconds=65), "c3", 0.9) for day in range(3)]
+    rows += [(4, start + timedelta(seconds=90), "c1", 0.3)]
+    with Client(shared.address, graph="city") as client:
+        cameras = {"location": ["c0", "c1", "c2", "c3"], "lat": [48.0, 48.01, 48.02, 48.03], "lon": 11.5, "road": "A9"}
+        client.write_locations(pd.DataFrame(cameras))
+        client.write(pd.DataFrame(rows, columns=["object", "time", "location", "confidence"]), keep="confidence")
+        yield client
+
+
+QUERIES: dict[str, Query] = {
+    "trace 1": lambda c: c.trace("1"),
+    "trace 1 --newest-first --limit 3 --plan space": lambda c: c.trace(1, newest_first=True, limit=3, plan="space"),
+    "trace 1 --with all": lambda c: c.trace(1, properties="all"),
+    "trace 1 --from 2024-01-02 --to 2024-01-03T08:15": lambda c: c.trace(
+        1, start=datetime(2024, 1, 2), end="2024-01-03T09:15+01:00"
+    ),
+    "trace 1 --to 7d": lambda c: c.trace(1, end=timedelta(days=7)),
+    "latest 3 nobody 1 --with road": lambda c: c.latest([3, "nobody", 1], properties=["road"]),
+    "visits --location c1 --limit 4": lambda c: c.visits("c1", limit=4),
+    "visits --near 48.03,11.5 --radius 1200m": lambda c: c.visits(near=(48.03, 11.5), radius_m=1200),
+    "similarity 1 2": lambda c: c.similarity(1, 2),
+    "similarity 1 3 --within-time 15m --within-distance 2km": lambda c: c.similarity(
+        1, 3, within_time=15 * MINUTE, within_m=2000
+    ),
+    "similar 1": lambda c: c.similar(1),
+    "similar 1 --within-time 1m --limit 2": lambda c: c.similar(1, within_time=MINUTE, limit=2),
+    "clones": lambda c: c.clones(),
+    "clones --speed 500km/h": lambda c: c.clones(speed_kmh=500),
+    "clones --min-distance 2km": lambda c: c.clones(min_distance_m=2000),
+    "locations": lambda c: c.locations(),
+}
+
+
+@pytest.mark.parametrize("command", QUERIES)
+def test_a_query_gives_what_its_command_prints(shared: Server, city: Client, command: str) -> None:
+    printed = table(past(*command.split(), "--server", shared.address, "--graph", city.graph))
+    assert len(printed) > 0
+    # Distances are printed to the millimetre.
+    found = QUERIES[command](city)
+    assert_frame_equal(found.round({"distance_m": 3}), printed, check_dtype=False, rtol=0, atol=1e-9)
+
+
+def test_stats_count_within_the_range(city: Client) -> None:
+    assert city.stats(start="2024-01-03").iloc[0].tolist()[:3] == [11, 4, 4]
+
+
+def test_an_empty_answer_has_its_columns_and_their_types(city: Client) -> None:
+    assert_frame_equal(city.trace("nobody"), city.trace(1).iloc[:0])
+    assert_frame_equal(city.similar("nobody"), city.similar(1).iloc[:0])
+    assert_frame_equal(city.clones(end="2000-01-01"), city.clones().iloc[:0])
+
+
+def test_failures_have_the_servers_code_and_words(client: Client, city: Client) -> None:
+    with pytest.raises(PastError, match=client.graph) as raised:
+        client.trace("a")
+    assert raised.value.code == grpc.StatusCode.NOT_FOUND
+    with pytest.raises(PastError) as raised:
+        city.visits(near=(91, 0))
+    assert raised.value.code == grpc.StatusCode.INVALID_ARGUMENT
+
+
+def test_a_misspelt_option_is_not_ignored(city: Client) -> None:
+    with pytest.raises(TypeError, match="'strat'"):
+        city.trace(1, strat="2024-01-02")  # type: ignore[call-arg]
