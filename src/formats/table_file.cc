@@ -12,6 +12,7 @@
 #include "formats/date_vote.h"
 #include "formats/quantity.h"
 #include "formats/sniffer.h"
+#include "formats/values.h"
 
 namespace past {
 namespace {
@@ -21,13 +22,32 @@ constexpr std::chrono::milliseconds kVotePatience{1000};
 constexpr std::chrono::seconds kLongestVote{10};
 constexpr size_t kMostVoteBytes = size_t{64} << 20;
 
-// Only coordinates can tell: in any other number a comma may part the thousands.
+// 1 for a number that can only have a decimal comma, and -1 for a point. Before three digits, either may part
+// thousands.
+int DecimalMarkVote(std::string_view text) {
+  if (text.starts_with('-')) text.remove_prefix(1);
+  const size_t whole = LeadingDigits(text);
+  if (whole == 0 || whole + 1 >= text.size() || (text[whole] != ',' && text[whole] != '.')) return 0;
+  const std::string_view fraction = text.substr(whole + 1);
+  if (LeadingDigits(fraction) != fraction.size() || (fraction.size() == 3 && whole <= 3 && text[0] != '0')) return 0;
+  return text[whole] == ',' ? 1 : -1;
+}
+
+// The coordinates tell, or else the properties.
 bool HasDecimalCommas(const Schema& schema, const Top& top) {
   int lead = 0;
   for (const Role role : {Role::kLat, Role::kLon}) {
     for (const std::string& angle : top.Values(schema.column(role))) {
       if (angle.find(',') != std::string::npos) ++lead;
       if (angle.find('.') != std::string::npos) --lead;
+    }
+  }
+  // Our own results have commas between their fields and put "1,5" in quotes as text. Those of edges have coordinates.
+  const bool may_be_ours =
+      schema.syntax.delimiter == ',' && (schema.contents != Contents::kEdges || schema.has(Role::kLat));
+  if (lead == 0 && !may_be_ours) {
+    for (const KeptColumn& kept : schema.kept) {
+      for (const std::string& value : top.Values(kept.column)) lead += DecimalMarkVote(value);
     }
   }
   return !schema.json && lead > 0;

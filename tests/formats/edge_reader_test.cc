@@ -193,6 +193,15 @@ TEST(Values, PropertiesHaveDecimalCommasIfTheCoordinatesDo) {
             (Properties{{"a", 12.5}}));
 }
 
+TEST(Values, WithoutCoordinatesThePropertiesShowTheirDecimalCommas) {
+  const auto load = [](const char* text) { return LoadText(text, {.keep = {"all"}}).edges.at(0).properties; };
+  EXPECT_EQ(load("object;time;place;a;b\nx;0;y;0,98;1,200\n"), (Properties{{"a", 0.98}, {"b", 1.2}}));
+  EXPECT_EQ(load("object,time,place,a\nx,0,y,\"-12,5\"\n"), (Properties{{"a", -12.5}}));
+  EXPECT_EQ(load("object;time;place;b\nx;0;y;1,200\n"), (Properties{{"b", "1,200"}}));
+  EXPECT_EQ(load("object;time;place;a;b\nx;0;y;1,2;0.5\n"), (Properties{{"a", "1,2"}, {"b", 0.5}}));
+  EXPECT_EQ(load("object,time,lat,lon,a\nx,0,1,2,\"1,5\"\n"), (Properties{{"a", "1,5"}}));
+}
+
 TEST(Values, KeptColumnsAreTyped) {
   const Loaded loaded =
       LoadText("object,time,location,a,b,c,d,e,f,g\nx,0,y,-12,1.50,007,,\"12\",99999999999999999999,no\n",
