@@ -13,6 +13,7 @@ reads = pd.DataFrame(
         ("M-AB 123", "2024-05-01 08:00", "Munich", 0.98),
         ("M-AB 123", "2024-05-01 08:20", "Nuremberg", 0.97),
         ("IN-C 45", "2024-05-01 08:00", "Munich", 0.99),
+        ("IN-C 45", "2024-05-01 08:05", "Nuremberg", 0.41),  # A misread.
         ("IN-C 45", "2024-05-01 08:45", "Ingolstadt", 0.95),
     ],
     columns=["object", "time", "location", "confidence"],
@@ -22,7 +23,7 @@ reads["time"] = pd.to_datetime(reads["time"])
 with Client(graph="plates") as past:  # The server is in $PAST_SERVER.
     past.write_locations(cameras)
     past.write(reads, tz="Europe/Berlin", keep="confidence")
-    clones = past.clones(speed_kmh=250)
+    clones = past.clones(speed_kmh=250, where="confidence>=0.9")
 
 for clone in clones.to_dict("records"):
     print(

@@ -24,8 +24,8 @@ second = first.assign(object="card-42", time=first["time"] + timedelta(minutes=1
 with Client(graph="shoppers") as past:  # The server is in $PAST_SERVER.
     past.write_locations(shops)
     past.write(pd.concat([crowd, first, second]))
-    companions = past.similar("card-7", within_time=timedelta(minutes=5))
+    # Strangers meet once; companions meet in many places.
+    companions = past.similar("card-7", within_time=timedelta(minutes=5), min_places=3)
 
-# Strangers meet once; companions meet in many places.
-for card in companions[companions["places"] >= 3].itertuples():
+for card in companions.itertuples():
     print(f"card-7 shops with {card.object}: {card.similarity} times, in {card.places} shops, on {card.days} days")

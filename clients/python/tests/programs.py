@@ -24,7 +24,7 @@ def table(csv: str) -> pd.DataFrame:
     frame = pd.read_csv(io.StringIO(csv), dtype=dict.fromkeys(keys, "str"))
     for name in frame.columns[frame.columns.str.contains(r"(?:^|_)time$|^since$")]:
         frame[name] = pd.to_datetime(frame[name], utc=True, format="ISO8601").dt.as_unit("us")
-    return frame
+    return frame.astype({name: bool for name in ("independent", "suspicious") if name in frame})
 
 
 class Server:

@@ -56,6 +56,20 @@ QUERIES: dict[str, Query] = {
     "clones": lambda c: c.clones(),
     "clones --speed 500km/h": lambda c: c.clones(speed_kmh=500),
     "clones --min-distance 2km": lambda c: c.clones(min_distance_m=2000),
+    "clones --where confidence>=0.5 --where object!=1": lambda c: c.clones(where=["confidence>=0.5", "object!=1"]),
+    "clones --tolerance 30s": lambda c: c.clones(tolerance=MINUTE / 2),
+    "clones --ignore-location c3": lambda c: c.clones(ignore_locations="c3"),
+    "clones --ignore-object 3": lambda c: c.clones(ignore_objects=3),
+    "clones --min-pairs 2": lambda c: c.clones(min_pairs=2),
+    "clones --rank --limit 1": lambda c: c.clones(rank=True, limit=1),
+    "clones --evidence 3 --limit 2": lambda c: c.evidence(3, limit=2),
+    "clones --by-location --ignore-object 4": lambda c: c.clones_by_location(ignore_objects=[4]),
+    "similarity 1 2 --pairs --within-time 1m --limit 5": lambda c: c.meetings(1, 2, within_time=MINUTE, limit=5),
+    "similar 1 --min-places 2 --min-days 3": lambda c: c.similar(1, min_places=2, min_days=3),
+    "similar 1 --rank": lambda c: c.similar(1, rank=True),
+    "similar 1 --min-score 2": lambda c: c.similar(1, min_score=2),
+    "objects --match [2-4] --limit 2": lambda c: c.objects("[2-4]", limit=2),
+    "export --where confidence<0.5": lambda c: c.export(where="confidence<0.5"),
     "locations": lambda c: c.locations(),
 }
 
@@ -64,9 +78,8 @@ QUERIES: dict[str, Query] = {
 def test_a_query_gives_what_its_command_prints(shared: Server, city: Client, command: str) -> None:
     printed = table(past(*command.split(), "--server", shared.address, "--graph", city.graph))
     assert len(printed) > 0
-    # Distances are printed to the millimetre.
-    found = QUERIES[command](city)
-    assert_frame_equal(found.round({"distance_m": 3}), printed, check_dtype=False, rtol=0, atol=1e-9)
+    found = QUERIES[command](city).round({"distance_m": 3, "score": 3, "ratio": 1})  # As they are printed.
+    assert_frame_equal(found, printed, check_dtype=False, rtol=0, atol=1e-9)
 
 
 def test_stats_count_within_the_range(city: Client) -> None:
@@ -77,6 +90,8 @@ def test_an_empty_answer_has_its_columns_and_their_types(city: Client) -> None:
     assert_frame_equal(city.trace("nobody"), city.trace(1).iloc[:0])
     assert_frame_equal(city.similar("nobody"), city.similar(1).iloc[:0])
     assert_frame_equal(city.clones(end="2000-01-01"), city.clones().iloc[:0])
+    assert_frame_equal(city.evidence(1), city.evidence(3).iloc[:0])
+    assert_frame_equal(city.meetings(1, "nobody"), city.meetings(1, 2).iloc[:0])
 
 
 def test_failures_have_the_servers_code_and_words(client: Client, city: Client) -> None:

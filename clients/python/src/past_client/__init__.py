@@ -1,7 +1,8 @@
 """DataFrames into and out of PAST. docs/python.md is the manual."""
 
+from past_client._batches import Receipt
 from past_client._client import Client
 from past_client._errors import BadRowError, PastError
-from past_client._writing import Receipt
+from past_client._watch import Watch
 
-__all__ = ["BadRowError", "Client", "PastError", "Receipt"]
+__all__ = ["BadRowError", "Client", "PastError", "Receipt", "Watch"]

@@ -6,8 +6,11 @@ from typing import Literal, TypedDict
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from past_client._encoding import key_text
 from past_client._v1 import queries_pb2
 
+type Key = str | int
+type Keys = Key | Iterable[Key]
 type Moment = datetime | str | timedelta
 type Plan = Literal["auto", "key", "space", "key+space"]
 type Names = str | Iterable[str]
@@ -27,11 +30,37 @@ class Scope(TypedDict, total=False):
     """Inclusive."""
     end: Moment | None
     """Exclusive."""
+    where: str | Iterable[str]
+    """Conditions that an edge must all meet, as "confidence>=0.9"."""
+
+
+class Rule(Scope, total=False):
+    """Which pairs of an object's edges are impossible."""
+
+    speed_kmh: float
+    """No honest object is faster; by default 120."""
+    min_distance_m: float
+    tolerance: timedelta
+    """How far two clocks may differ."""
+    ignore_locations: Keys
+
+
+class RuleFields(TypedDict):
+    scope: queries_pb2.Scope
+    speed_mps: float | None
+    min_distance_m: float | None
+    tolerance: timedelta | None
+    ignore_locations: list[str]
 
 
 def listed[Item](items: Item | Iterable[Item]) -> list[Item]:
     """One text is one item, not its letters."""
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+
+
+def keys(given: Keys) -> list[str]:
+    items: list[object] = listed(given)
+    return list(map(key_text, items))
 
 
 def _timestamp(moment: Moment) -> Timestamp:
@@ -46,14 +75,24 @@ def _timestamp(moment: Moment) -> Timestamp:
     return stamp
 
 
-def scope(graph: str, given: Scope) -> queries_pb2.Scope:
-    if unknown := given.keys() - Scope.__optional_keys__:
+def scope(graph: str, given: Scope, known: frozenset[str] = Scope.__optional_keys__) -> queries_pb2.Scope:
+    if unknown := given.keys() - known:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    message = queries_pb2.Scope(graph=graph)
+    message = queries_pb2.Scope(graph=graph, where=listed(given.get("where", ())))
     for field, moment in (("from", given.get("start")), ("to", given.get("end"))):
         if moment is not None:
             getattr(message, field).CopyFrom(_timestamp(moment))
     return message
+
+
+def rule(graph: str, given: Rule) -> RuleFields:
+    return RuleFields(
+        scope=scope(graph, given, Rule.__optional_keys__),
+        speed_mps=given["speed_kmh"] / 3.6 if "speed_kmh" in given else None,
+        min_distance_m=given.get("min_distance_m"),
+        tolerance=given.get("tolerance"),
+        ignore_locations=keys(given.get("ignore_locations", ())),
+    )
 
 
 def plan(name: Plan) -> queries_pb2.Plan:

@@ -33,9 +33,10 @@ def _credentials(tls_ca: str) -> grpc.ChannelCredentials:
 
 
 class Outage:
-    """The time since calls began to fail for want of a server."""
+    """Which server one call should try, and for how long it has found none."""
 
     def __init__(self, connection: "Connection") -> None:
+        self.server = connection.turn
         self._connection = connection
         self._since = 0.0
         self._failures = 0
@@ -43,8 +44,8 @@ class Outage:
     def end(self) -> None:
         self._failures = 0
 
-    def wait_out(self, error: grpc.RpcError, server: int) -> None:
-        """Returns when the call is worth another try, and otherwise raises the failure."""
+    def wait_out(self, error: grpc.RpcError) -> None:
+        """Returns when the call is worth another try, at the next server, and otherwise raises the failure."""
         connection = self._connection
         code, cause = error.code(), error.details() or error.code().name
         if code not in _PASSING or connection.closed:
@@ -63,7 +64,7 @@ class Outage:
                 f"{', '.join(connection.addresses)} is unavailable, and was for {connection.timeout_s:g}s; "
                 f"check that it runs, and {advice}: {cause}",
             ) from None
-        connection.turn = (server + 1) % len(connection.addresses)
+        self.server = connection.turn = (self.server + 1) % len(connection.addresses)
         time.sleep(max(0, min(left_s, random.uniform(0.5, 1) * min(_LONGEST_PAUSE_S, 0.005 * 2 ** min(rounds, 10)))))
 
 
@@ -134,10 +135,8 @@ class Connection:
 
     def _retry[Result](self, attempt: Callable[[int], Result]) -> Result:
         outage = Outage(self)
-        server = self.turn
         while True:
             try:
-                return attempt(server)
+                return attempt(outage.server)
             except grpc.RpcError as error:
-                outage.wait_out(error, server)
-            server = (server + 1) % len(self.addresses)
+                outage.wait_out(error)

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from past_client._encoding import NO_TIME
-from past_client._v1 import queries_pb2, types_pb2
+from past_client._v1 import findings_pb2, queries_pb2, types_pb2
+from past_client._v1.queries_pb2 import Sightings
 
 
 def texts(parts: Iterable[Iterable[str]]) -> pd.Series:
@@ -76,8 +77,8 @@ def edges(parts: Sequence[queries_pb2.EdgePart]) -> pd.DataFrame:
     return with_properties(frame, names, rows)
 
 
-def companions(parts: Sequence[queries_pb2.SimilarResponse]) -> pd.DataFrame:
-    return pd.DataFrame(
+def companions(parts: Sequence[queries_pb2.SimilarResponse], ranked: bool) -> pd.DataFrame:
+    frame = pd.DataFrame(
         {
             "object": texts(part.objects for part in parts),
             "similarity": integers(part.similarities for part in parts),
@@ -85,24 +86,75 @@ def companions(parts: Sequence[queries_pb2.SimilarResponse]) -> pd.DataFrame:
             "days": integers(part.days for part in parts),
         }
     )
+    return frame.assign(score=reals(part.scores for part in parts)) if ranked else frame
 
 
-def clones(parts: Sequence[queries_pb2.ClonesResponse]) -> pd.DataFrame:
-    starts: list[queries_pb2.ClonesResponse.Sightings] = [getattr(part, "from") for part in parts]
-    ends = [part.to for part in parts]
+def objects(parts: Sequence[findings_pb2.FindObjectsResponse]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "object": texts(part.objects for part in parts),
-            "from_time": times(part.times_us for part in starts),
-            "from_location": texts(part.locations for part in starts),
-            "to_time": times(part.times_us for part in ends),
-            "to_location": texts(part.locations for part in ends),
-            "distance_m": reals(part.distances_m for part in parts),
-            "seconds": (integers(part.times_us for part in ends) - integers(part.times_us for part in starts)) / 1e6,
-            "from_lat": reals(part.lats for part in starts),
-            "from_lon": reals(part.lons for part in starts),
-            "to_lat": reals(part.lats for part in ends),
-            "to_lon": reals(part.lons for part in ends),
+            "edges": integers(part.edges for part in parts),
+            "first_time": times(part.first_times_us for part in parts),
+            "last_time": times(part.last_times_us for part in parts),
+        }
+    )
+
+
+def _pairs(prefixes: tuple[str, str], parts: Sequence[tuple[Sightings, Sightings, Iterable[float]]]) -> pd.DataFrame:
+    """Each part has the first sightings, the second ones, and the distances between them."""
+    a, b = prefixes
+    firsts, seconds, distances_m = zip(*parts, strict=True)
+    return pd.DataFrame(
+        {
+            f"{a}time": times(part.times_us for part in firsts),
+            f"{a}location": texts(part.locations for part in firsts),
+            f"{b}time": times(part.times_us for part in seconds),
+            f"{b}location": texts(part.locations for part in seconds),
+            "distance_m": reals(distances_m),
+            "seconds": (integers(part.times_us for part in seconds) - integers(part.times_us for part in firsts)) / 1e6,
+            f"{a}lat": reals(part.lats for part in firsts),
+            f"{a}lon": reals(part.lons for part in firsts),
+            f"{b}lat": reals(part.lats for part in seconds),
+            f"{b}lon": reals(part.lons for part in seconds),
+        }
+    )
+
+
+def meetings(parts: Sequence[findings_pb2.MeetingsResponse]) -> pd.DataFrame:
+    return _pairs(("", "other_"), [(part.own, part.other, part.distances_m) for part in parts])
+
+
+def _impossible(
+    keys: pd.Series, parts: Sequence[queries_pb2.ClonesResponse | findings_pb2.EvidenceResponse]
+) -> pd.DataFrame:
+    frame = _pairs(("from_", "to_"), [(getattr(part, "from"), part.to, part.distances_m) for part in parts])
+    frame.insert(0, "object", keys)
+    return frame
+
+
+def clones(parts: Sequence[queries_pb2.ClonesResponse], counted: bool) -> pd.DataFrame:
+    frame = _impossible(texts(part.objects for part in parts), parts)
+    if not counted:
+        return frame
+    return frame.assign(pairs=integers(part.pairs for part in parts), days=integers(part.days for part in parts))
+
+
+def evidence(key: str, parts: Sequence[findings_pb2.EvidenceResponse]) -> pd.DataFrame:
+    frame = _impossible(texts([key] * len(part.distances_m) for part in parts), parts)
+    return frame.assign(independent=integers(part.independent for part in parts).astype(bool))
+
+
+def blame(parts: Sequence[findings_pb2.BlameResponse]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "location": texts(part.locations for part in parts),
+            "clones": integers(part.clones for part in parts),
+            "blamed": integers(part.blamed for part in parts),
+            "edges": integers(part.edges for part in parts),
+            "ratio": reals(part.ratios for part in parts),
+            "suspicious": integers(part.suspicious for part in parts).astype(bool),
+            "lat": reals(part.lats for part in parts),
+            "lon": reals(part.lons for part in parts),
         }
     )
 

@@ -1,0 +1,254 @@
+"""The queries, each with the columns of its command."""
+
+from datetime import timedelta
+from itertools import batched
+from typing import Unpack
+
+import pandas as pd
+
+from past_client import _asking, _decoding, _encoding
+from past_client._asking import Key, Keys, Names, Plan, Rule, Scope
+from past_client._connection import Connection
+from past_client._v1 import findings_pb2 as findings
+from past_client._v1 import queries_pb2 as queries
+from past_client._v1 import service_pb2 as service
+from past_client._watch import Watch
+
+_KEYS_AT_ONCE = 10_000
+
+
+class Queries:
+    graph: str
+    _connection: Connection
+
+    def locations(self) -> pd.DataFrame:
+        """The catalogue: location, lat, lon, since, and the properties."""
+        request = service.ListLocationsRequest(graph=self.graph)
+        parts = self._connection.collect("ListLocations", request, service.ListLocationsResponse)
+        return _decoding.locations([row for part in parts for row in part.locations], parts[0].property_names)
+
+    def object_properties(self, objects: Keys) -> pd.DataFrame:
+        """A row for each key, in order: object, and the properties."""
+        keys = _asking.keys(objects)
+        parts = [
+            self._connection.call(
+                "GetObjects", service.GetObjectsRequest(graph=self.graph, keys=some), service.GetObjectsResponse
+            )
+            for some in list(batched(keys, _KEYS_AT_ONCE)) or [()]
+        ]
+        rows = [row.properties for part in parts for row in part.objects]
+        return _decoding.with_properties(
+            pd.DataFrame({"object": _decoding.texts([keys])}), parts[-1].property_names, rows
+        )
+
+    def trace(
+        self,
+        object: Key,
+        *,
+        newest_first: bool = False,
+        limit: int = 0,
+        properties: Names = (),
+        plan: Plan = "auto",
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """An object's edges, oldest first: object, time, location, lat, lon, and `properties`, which may be "all"."""
+        request = queries.TraceRequest(
+            scope=_asking.scope(self.graph, scope),
+            object=_encoding.key_text(object),
+            plan=_asking.plan(plan),
+            newest_first=newest_first,
+            limit=limit,
+            options=_asking.edge_options(properties),
+        )
+        return _decoding.edges(
+            [each.part for each in self._connection.collect("Trace", request, queries.TraceResponse)]
+        )
+
+    def latest(self, objects: Keys, *, properties: Names = (), **scope: Unpack[Scope]) -> pd.DataFrame:
+        """The newest edge of each object that has one, in the order given."""
+        request = queries.LatestRequest(
+            scope=_asking.scope(self.graph, scope),
+            objects=_asking.keys(objects),
+            options=_asking.edge_options(properties),
+        )
+        return _decoding.edges(
+            [each.part for each in self._connection.collect("Latest", request, queries.LatestResponse)]
+        )
+
+    def visits(
+        self,
+        location: Key | None = None,
+        *,
+        near: tuple[float, float] | None = None,
+        radius_m: float | None = None,
+        limit: int = 0,
+        properties: Names = (),
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """The edges at a location, or within `radius_m` (200) of `near`, which is (lat, lon); oldest first."""
+        if (location is None) == (near is None) or (near is None and radius_m is not None):
+            raise ValueError("give either a location, or near and perhaps radius_m")
+        request = queries.VisitsRequest(
+            scope=_asking.scope(self.graph, scope),
+            location=None if location is None else _encoding.key_text(location),
+            near=None if near is None else queries.VisitsRequest.Circle(lat=near[0], lon=near[1], radius_m=radius_m),
+            limit=limit,
+            options=_asking.edge_options(properties),
+        )
+        return _decoding.edges(
+            [each.part for each in self._connection.collect("Visits", request, queries.VisitsResponse)]
+        )
+
+    def export(self, **scope: Unpack[Scope]) -> pd.DataFrame:
+        """Every edge with all properties, in any order."""
+        request = queries.ExportRequest(scope=_asking.scope(self.graph, scope))
+        return _decoding.edges(
+            [each.part for each in self._connection.collect("Export", request, queries.ExportResponse)]
+        )
+
+    def similarity(
+        self,
+        object: Key,
+        other: Key,
+        *,
+        within_time: timedelta | None = None,
+        within_m: float | None = None,
+        plan: Plan = "auto",
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """One row: `similarity`, the pairs of their edges that are `within_time` (7 hours) and `within_m` (100)."""
+        request = queries.SimilarityRequest(
+            scope=_asking.scope(self.graph, scope),
+            object=_encoding.key_text(object),
+            other=_encoding.key_text(other),
+            within=_asking.nearness(within_time, within_m),
+            plan=_asking.plan(plan),
+        )
+        answer = self._connection.call("Similarity", request, queries.SimilarityResponse)
+        return pd.DataFrame({"similarity": [answer.similarity]})
+
+    def meetings(
+        self,
+        object: Key,
+        other: Key,
+        *,
+        within_time: timedelta | None = None,
+        within_m: float | None = None,
+        limit: int = 0,
+        plan: Plan = "auto",
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """The pairs that `similarity` counts."""
+        request = findings.MeetingsRequest(
+            scope=_asking.scope(self.graph, scope),
+            object=_encoding.key_text(object),
+            other=_encoding.key_text(other),
+            within=_asking.nearness(within_time, within_m),
+            plan=_asking.plan(plan),
+            limit=limit,
+        )
+        return _decoding.meetings(self._connection.collect("Meetings", request, findings.MeetingsResponse))
+
+    def similar(
+        self,
+        object: Key,
+        *,
+        within_time: timedelta | None = None,
+        within_m: float | None = None,
+        min_places: int = 0,
+        min_days: int = 0,
+        rank: bool = False,
+        min_score: float | None = None,
+        limit: int = 100,
+        plan: Plan = "auto",
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """Its companions, the best first: object, similarity, places, days, and with `rank` or `min_score`, score."""
+        request = queries.SimilarRequest(
+            scope=_asking.scope(self.graph, scope),
+            object=_encoding.key_text(object),
+            within=_asking.nearness(within_time, within_m),
+            plan=_asking.plan(plan),
+            limit=limit,
+            min_places=min_places,
+            min_days=min_days,
+            rank=rank or min_score is not None,
+            min_score=min_score,
+        )
+        return _decoding.companions(self._connection.collect("Similar", request, queries.SimilarResponse), request.rank)
+
+    def objects(self, match: str = "*", *, limit: int = 0, **scope: Unpack[Scope]) -> pd.DataFrame:
+        """Those whose keys match a pattern such as "AB?12*": object, edges, first_time, last_time."""
+        request = findings.FindObjectsRequest(scope=_asking.scope(self.graph, scope), pattern=match, limit=limit)
+        return _decoding.objects(self._connection.collect("FindObjects", request, findings.FindObjectsResponse))
+
+    def clones(
+        self,
+        *,
+        ignore_objects: Keys = (),
+        min_pairs: int | None = None,
+        rank: bool = False,
+        limit: int = 0,
+        plan: Plan = "auto",
+        **rule: Unpack[Rule],
+    ) -> pd.DataFrame:
+        """Each object that has two impossible edges, and those two. `rank` or `min_pairs` adds pairs and days."""
+        request = queries.ClonesRequest(
+            **_asking.rule(self.graph, rule),
+            ignore_objects=_asking.keys(ignore_objects),
+            min_pairs=None if min_pairs is None else min_pairs or 1,
+            rank=rank,
+            limit=limit,
+            plan=_asking.plan(plan),
+        )
+        parts = self._connection.collect("Clones", request, queries.ClonesResponse)
+        return _decoding.clones(parts, counted=rank or min_pairs is not None)
+
+    def evidence(self, object: Key, *, limit: int = 0, plan: Plan = "auto", **rule: Unpack[Rule]) -> pd.DataFrame:
+        """Every impossible pair of one object, as in `clones`, and whether it is `independent`."""
+        request = findings.EvidenceRequest(
+            **_asking.rule(self.graph, rule), object=_encoding.key_text(object), limit=limit, plan=_asking.plan(plan)
+        )
+        parts = self._connection.collect("Evidence", request, findings.EvidenceResponse)
+        return _decoding.evidence(request.object.strip(" \t"), parts)
+
+    def clones_by_location(
+        self, *, ignore_objects: Keys = (), limit: int = 100, plan: Plan = "auto", **rule: Unpack[Rule]
+    ) -> pd.DataFrame:
+        """The locations that take part in clones, and whether each is `suspicious` of a wrong clock or position."""
+        request = findings.BlameRequest(
+            **_asking.rule(self.graph, rule),
+            ignore_objects=_asking.keys(ignore_objects),
+            limit=limit,
+            plan=_asking.plan(plan),
+        )
+        return _decoding.blame(self._connection.collect("Blame", request, findings.BlameResponse))
+
+    def watch(
+        self,
+        *,
+        clones: bool = False,
+        objects: Keys = (),
+        locations: Keys = (),
+        ignore_objects: Keys = (),
+        cursor: str = "",
+        duration: timedelta | None = None,
+        **rule: Unpack[Rule],
+    ) -> Watch:
+        """Alerts for the edges that are stored after this returns, or after `cursor`; for `duration`, or for ever."""
+        request = findings.WatchRequest(
+            **_asking.rule(self.graph, rule),
+            clones=clones,
+            objects=_asking.keys(objects),
+            locations=_asking.keys(locations),
+            ignore_objects=_asking.keys(ignore_objects),
+            cursor=cursor,
+            duration=duration,
+        )
+        return Watch(self._connection, request)
+
+    def stats(self, **scope: Unpack[Scope]) -> pd.DataFrame:
+        """One row: edges, objects, locations, bytes."""
+        request = queries.StatsRequest(scope=_asking.scope(self.graph, scope))
+        answer = self._connection.call("Stats", request, queries.StatsResponse)
+        return pd.DataFrame({name: [getattr(answer, name)] for name in ("edges", "objects", "locations", "bytes")})

@@ -1,0 +1,106 @@
+"""Following alerts, across the failures of servers."""
+
+import time
+from collections.abc import Generator, Sequence
+from datetime import timedelta
+from typing import Self
+
+import grpc
+import numpy as np
+import pandas as pd
+
+from past_client._connection import Connection, Outage
+from past_client._decoding import reals, times
+from past_client._encoding import NO_TIME
+from past_client._v1.findings_pb2 import Alert, WatchRequest, WatchResponse
+
+_KINDS = {Alert.KIND_SIGHTING: "sighting", Alert.KIND_CLONE: "clone", Alert.KIND_MISSED: "missed"}
+# What a `missed` alert has for a time that is unknown.
+_ENDS_OF_TIME = np.array(["0001-01-01", "9999-12-31T23:59:59.999999"], dtype="datetime64[us]").view(np.int64).tolist()
+
+
+def _text(values: list[str]) -> pd.Series:
+    column = pd.Series(values, dtype="str")
+    return column.mask(column == "")
+
+
+def _sightings(prefix: str, ends: Sequence[Alert.Sighting]) -> dict[str, pd.Series]:
+    def time_us(end: Alert.Sighting) -> int:
+        micros = end.time.ToMicroseconds()
+        known = end.HasField("lat") or (end.HasField("time") and micros not in _ENDS_OF_TIME)
+        return micros if known else NO_TIME
+
+    return {
+        f"{prefix}time": times([map(time_us, ends)]),
+        f"{prefix}location": _text([end.location for end in ends]),
+        f"{prefix}lat": pd.Series(reals([(end.lat if end.HasField("lat") else np.nan for end in ends)])),
+        f"{prefix}lon": pd.Series(reals([(end.lon if end.HasField("lon") else np.nan for end in ends)])),
+    }
+
+
+def _frame(alerts: Sequence[Alert]) -> pd.DataFrame:
+    frame = pd.DataFrame(
+        {
+            "kind": _text([_KINDS.get(alert.kind, "unknown") for alert in alerts]),
+            "object": _text([alert.object for alert in alerts]),
+            **_sightings("", [alert.to for alert in alerts]),
+            **_sightings("from_", [getattr(alert, "from") for alert in alerts]),
+        }
+    )
+    is_clone = frame["kind"] == "clone"
+    return frame.assign(
+        distance_m=pd.Series([alert.distance_m for alert in alerts]).where(is_clone),
+        seconds=(frame["time"] - frame["from_time"]).dt.total_seconds().where(is_clone),
+        missed=pd.Series([alert.missed or None for alert in alerts], dtype="Int64"),
+    )
+
+
+def _responses(connection: Connection, request: WatchRequest) -> Generator[WatchResponse]:
+    end = time.monotonic() + request.duration.ToTimedelta().total_seconds()
+    outage = Outage(connection)
+    while True:
+        try:
+            for count, response in enumerate(connection.stream(outage.server, "Watch", request, WatchResponse, None)):
+                request.cursor = response.cursor
+                if count > 0:  # The first comes before the server has looked at any edge.
+                    outage.end()
+                yield response
+            return
+        except grpc.RpcError as error:
+            outage.wait_out(error)
+        if request.HasField("duration"):
+            request.duration.FromTimedelta(timedelta(seconds=max(0, end - time.monotonic())))
+
+
+class Watch:
+    """Iterates over DataFrames of alerts, with the columns of `past watch` but for the cursor. For one thread.
+
+    `cursor` resumes after the frames that have been taken. The watch does so itself if it loses its server.
+    """
+
+    def __init__(self, connection: Connection, request: WatchRequest) -> None:
+        self.cursor = request.cursor
+        self._responses = _responses(connection, request)
+        self._waiting: WatchResponse | None = next(self._responses)
+        if not self._waiting.alerts:
+            self.cursor = self._waiting.cursor
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> pd.DataFrame:
+        while True:
+            response = next(self._responses) if self._waiting is None else self._waiting
+            self._waiting = None
+            self.cursor = response.cursor
+            if response.alerts:
+                return _frame(response.alerts)
+
+    def close(self) -> None:
+        self._responses.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
