@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from datetime import tzinfo
 from numbers import Integral
 
@@ -40,10 +41,7 @@ def keys(column: pd.Series) -> list[str]:
         )
     if column.dtype.kind in "iu" and not column.hasnans:
         return list(map(str, column.tolist()))
-    values = column.astype(object).to_numpy(na_value="")
-    if pd.api.types.infer_dtype(values, skipna=False) == "string":
-        return list(values.tolist())
-    return list(map(key_text, values.tolist()))
+    return list(map(key_text, column.astype(object).to_numpy(na_value="").tolist()))
 
 
 def micros(column: pd.Series, tz: str | tzinfo) -> NDArray[np.int64]:
@@ -114,6 +112,18 @@ def field(number: int, payload: bytes) -> bytes:
     return _varint(number << 3 | 2) + _varint(len(payload)) + payload
 
 
+def _key_column(name: str, column: pd.Series) -> bytes:
+    message = EdgeColumns()
+    if column.dtype.kind == "O":
+        # Strings lie all over memory, so a pass to check them would cost as much as the one that takes them.
+        with suppress(TypeError):
+            getattr(message, name).extend(np.asarray(column))
+            return message.SerializeToString()
+        message.Clear()
+    getattr(message, name).extend(keys(column))
+    return message.SerializeToString()
+
+
 def _entries(name: str, column: pd.Series) -> list[bytes]:
     """For each row, a Properties with this one value. Values that repeat are encoded once."""
     known: dict[tuple[type, object], bytes] = {}
@@ -125,7 +135,11 @@ def _entries(name: str, column: pd.Series) -> list[bytes]:
             entry = known[key] = b"" if value is None else Properties(values={name: value}).SerializeToString()
         return entry
 
-    return list(map(encode, column.tolist()))
+    if column.dtype.kind not in "iuf":
+        return list(map(encode, column.tolist()))
+    codes, numbers = pd.factorize(column)
+    entries = np.array([*map(encode, numbers.tolist()), b""], dtype=object)  # The code of a missing value is -1.
+    return list(entries[codes].tolist())
 
 
 def edge_columns(
@@ -137,9 +151,8 @@ def edge_columns(
 ) -> bytes:
     """An encoded EdgeColumns."""
     parts = [
-        EdgeColumns(
-            objects=keys(objects), locations=None if locations is None else keys(locations)
-        ).SerializeToString(),
+        _key_column("objects", objects),
+        b"" if locations is None else _key_column("locations", locations),
         field(EdgeColumns.TIMES_US_FIELD_NUMBER, times_us.astype("<i8").tobytes()),
     ]
     if position is not None:
