@@ -202,7 +202,7 @@ Status TableFile::CheckCoordinates(const Top& top, Schema& schema) {
 }
 
 Status TableFile::Check() {
-  const std::lock_guard lock(observer_mutex_);
+  const std::scoped_lock lock(observer_mutex_);
   return observer_.check ? observer_.check() : OkStatus();
 }
 
@@ -230,9 +230,9 @@ StatusOr<LoadReport> TableFile::Read(size_t threads, const std::function<Status(
 }
 
 StatusOr<std::shared_ptr<const Chunk>> TableFile::NextChunk() {
-  const std::lock_guard lock(reader_mutex_);
+  const std::scoped_lock lock(reader_mutex_);
   auto chunk = ReadChunk();
-  const std::lock_guard turn_lock(turn_mutex_);
+  const std::scoped_lock turn_lock(turn_mutex_);
   if (chunk.ok() && *chunk) held_chunks_.insert((*chunk)->first_line);
   return chunk;
 }
@@ -243,7 +243,7 @@ void TableFile::AwaitTurn(const Chunk& chunk) {
 }
 
 void TableFile::Release(const Chunk& chunk) {
-  const std::lock_guard lock(turn_mutex_);
+  const std::scoped_lock lock(turn_mutex_);
   held_chunks_.erase(chunk.first_line);
   released_.notify_all();
 }
@@ -257,7 +257,7 @@ StatusOr<std::shared_ptr<const Chunk>> TableFile::ReadChunk() {
   }
   auto chunk = reader_->Next();
   if (!chunk.ok()) failed_ = true;
-  const std::lock_guard observer_lock(observer_mutex_);
+  const std::scoped_lock observer_lock(observer_mutex_);
   if (observer_.progress) observer_.progress(reader_->file().position(), start_.size());
   return chunk;
 }
@@ -285,7 +285,7 @@ StatusOr<DateOrder> TableFile::VoteOnFile() {
 }
 
 StatusOr<DateOrder> TableFile::VoteOnPipe(const Chunk& current) {
-  const std::lock_guard lock(reader_mutex_);
+  const std::scoped_lock lock(reader_mutex_);
   const auto deadline = std::chrono::steady_clock::now() + kLongestVote;
   DateVote vote(*schema_);
   vote.Count(current);
@@ -303,7 +303,7 @@ StatusOr<DateOrder> TableFile::VoteOnPipe(const Chunk& current) {
 void TableFile::Record(const LoadReport& counts, const TimeParser::Seen& seen) {
   uint32_t units = 0;
   {
-    const std::lock_guard lock(observer_mutex_);
+    const std::scoped_lock lock(observer_mutex_);
     report_.rows_read += counts.rows_read;
     report_.rows_rejected += counts.rows_rejected;
     report_.rows_at_zero += counts.rows_at_zero;
@@ -329,7 +329,7 @@ void TableFile::Record(const LoadReport& counts, const TimeParser::Seen& seen) {
 }
 
 void TableFile::SayOnce(std::string_view topic, std::string_view note) {
-  const std::lock_guard lock(observer_mutex_);
+  const std::scoped_lock lock(observer_mutex_);
   if (topics_.emplace(topic).second && observer_.note) observer_.note(note);
 }
 

@@ -38,7 +38,8 @@ std::string SomeFile(Dice& dice) {
   };
   std::string text = (coordinates ? "spare,lat,lon,time,location,object" : "spare,time,location,object") + ending;
   for (int row = 0; row < 3000; ++row) {
-    const std::string position = regional && !odd() ? (odd() ? "11.5,48.5" : "48.5,11.5") : angle() + "," + angle();
+    std::string position = angle() + "," + angle();
+    if (regional && !odd()) position = odd() ? "11.5,48.5" : "48.5,11.5";
     text += coordinates ? "," + position + "," : ",";
     text += fmt::format("{},{},{}{}", time(), key(), key(),
                         odd() ? dice.Pick({"\n", "\r\n", ",\n", ",x\n", "\n\n", "\n,,,\n"}) : ending);
