@@ -17,7 +17,7 @@ Status BadRows::WriteTo(const std::string& path, std::span<const std::string> in
     }
   }
   PAST_ASSIGN_OR_RETURN(Output output, FileOutput(path));
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   rejects_ =
       std::make_unique<TableWriter>(std::move(output), WriterOptions{.format = OutputFormat::kCsv, .raw = raw},
                                     std::vector<std::string>{"file", "line", "column", "value", "reason", "row"});
@@ -25,7 +25,7 @@ Status BadRows::WriteTo(const std::string& path, std::span<const std::string> in
 }
 
 void BadRows::Add(BadRow row) {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   ++count_;
   if (rejects_) {
     Check(rejects_->WriteRow({row.file, row.line, row.column, row.value, row.reason, row.text}));
@@ -44,12 +44,12 @@ void BadRows::Add(const RowOrigin& origin, std::span<const Rejection> rejections
 }
 
 void BadRows::Flush() {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   if (rejects_) Check(rejects_->Flush());
 }
 
 Status BadRows::status() const {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   if (!first_) return write_status_;
   const std::string message = first_->Message();
   return Invalid("{}{} Correct the row, or add --rejects FILE to set bad rows aside and load the rest", message,
@@ -57,7 +57,7 @@ Status BadRows::status() const {
 }
 
 uint64_t BadRows::count() const {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   return count_;
 }
 

@@ -42,8 +42,8 @@ def main(rows: int) -> None:
     print("columns,direction,rows_per_s")
     for columns in (["location"], ["lat", "lon"], ["location", "confidence"]):
         part = frame[["object", "time", *columns]]
-        seconds: dict[str, list[float]] = {"in": [], "out": []}
-        for run in range(RUNS):
+        rates: dict[str, list[float]] = {"in": [], "out": []}
+        for _ in range(RUNS):
             with (
                 tempfile.TemporaryDirectory() as directory,
                 Server(Path(directory)) as server,
@@ -52,15 +52,13 @@ def main(rows: int) -> None:
                 client.write_locations(cameras)
                 began = time.perf_counter()
                 client.write(part, keep="all")
-                seconds["in"].append(time.perf_counter() - began)
+                rates["in"].append(rows / (time.perf_counter() - began))
                 if (stored := client.stats()["edges"].item()) != rows:
                     sys.exit(f"{stored} of {rows} rows were stored")
-                if run == 0:
-                    began = time.perf_counter()
-                    client.export()
-                    seconds["out"].append(time.perf_counter() - began)
-        for direction, times in seconds.items():
-            print(f"{'+'.join(columns)},{direction},{rows / statistics.median(times):.0f}", flush=True)
+                began = time.perf_counter()
+                rates["out"].append(len(client.export(end="2024-01-01T12:00")) / (time.perf_counter() - began))
+        for direction, measured in rates.items():
+            print(f"{'+'.join(columns)},{direction},{statistics.median(measured):.0f}", flush=True)
 
 
 if __name__ == "__main__":

@@ -67,7 +67,7 @@ QUERIES: dict[str, Query] = {
     "similarity 1 2 --pairs --within-time 1m --limit 5": lambda c: c.meetings(1, 2, within_time=MINUTE, limit=5),
     "similar 1 --min-places 2 --min-days 3": lambda c: c.similar(1, min_places=2, min_days=3),
     "similar 1 --rank": lambda c: c.similar(1, rank=True),
-    "similar 1 --min-score 2": lambda c: c.similar(1, min_score=2),
+    "similar 1 --min-score 0.2": lambda c: c.similar(1, min_score=0.2),
     "objects --match [2-4] --limit 2": lambda c: c.objects("[2-4]", limit=2),
     "export --where confidence<0.5": lambda c: c.export(where="confidence<0.5"),
     "locations": lambda c: c.locations(),
