@@ -57,7 +57,11 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
 
   void Stop() {
     campaigner_ = {};
+    // A call that is just ending may still hold the term, whose mover must not outlive this.
+    std::shared_ptr<Term> last = term();
     SetTerm(nullptr);
+    while (last.use_count() > 1) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    last = nullptr;
     store_->Resign();
   }
 
