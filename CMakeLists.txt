@@ -9,6 +9,7 @@ set(PAST_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsanitize")
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)
 include(cmake/targets.cmake)
+include(cmake/console.cmake)
 
 # Each folder is one library, and may use only those before it.
 foreach(folder base model access partition codec formats observe workload graphstore ingest query wire backup coordinator worker client cli)

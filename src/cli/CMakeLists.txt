@@ -1,4 +1,6 @@
-past_library(cli PUBLIC past_client past_worker past_formats past_workload PRIVATE past_wire CLI11::CLI11 spdlog::spdlog)
+past_library(cli
+  PUBLIC past_client past_worker past_formats past_workload
+  PRIVATE past_wire past_console_files absl::strings CLI11::CLI11 spdlog::spdlog)
 
 add_executable(past main.cc)
 target_compile_options(past PRIVATE ${PAST_WARNINGS})

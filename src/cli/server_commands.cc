@@ -2,7 +2,9 @@
 #include <spdlog/spdlog.h>
 
 #include "access/certificates.h"
+#include "base/host_port.h"
 #include "base/text.h"
+#include "cli/console.h"
 #include "cli/server_settings.h"
 #include "cli/signals.h"
 #include "coordinator/coordinator_node.h"
@@ -37,6 +39,12 @@ StatusOr<NodeOptions> ReadNodeOptions(const Session& session, const Arguments& a
       arguments.Text("--backup-dir", in_cluster ? "" : options.store.directory + "/past-backups");
   options.slow_query = std::chrono::seconds(1);
   PAST_RETURN_IF_ERROR(arguments.Read("--slow-query", ParseSpan, options.slow_query));
+
+  ConsoleOptions console{.scratch_directory = options.store.directory,
+                         .loopback_only = !options.tls.enabled() && IsLoopback(options.http),
+                         .tiles_credit = arguments.Text("--tiles-credit")};
+  PAST_RETURN_IF_ERROR(arguments.Read("--tiles", ParseTileUrl, console.tiles));
+  options.more_routes = std::bind_front(ConsoleRoutes, std::move(console));
   return options;
 }
 
@@ -59,6 +67,8 @@ Status RunNode(const NodeOptions& options) {
   StatusOr<std::unique_ptr<Node>> started = stops.Starting([&] { return Node::Start(options); });
   PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Node> node, std::move(started));
   Announce(node->http());
+  if (const HttpServer* http = node->http())
+    spdlog::info("the console is at {}://{}/", options.tls.enabled() ? "https" : "http", http->address());
   spdlog::info("serving {} on {}", Printable(options.store.directory), node->address());
   while (!stops.Came() && node->fate().ok()) {
   }
@@ -132,9 +142,12 @@ Commands ServerCommands() {
   const Flag data{"--data", "DIR", "The store; it is created if there is none", Flag::Count::kRequired};
   const Flag listen{"--listen", "HOST:PORT", "Where to serve gRPC; port 0 is any (default: 127.0.0.1:7400)"};
   const Flag advertise{"--advertise", "HOST:PORT", "Where others reach this process (default: as --listen)"};
-  const Flags serving = {{"--memory", "SIZE", "The memory to stay within, as in 2GiB (default: half the machine's)"},
-                         {"--audit-log", "FILE", "Where to record who asked for what (default: nowhere)"},
-                         {"--slow-query", "DURATION", "Log the queries that take so long (default: 1s)"}};
+  const Flags serving = {
+      {"--memory", "SIZE", "The memory to stay within, as in 2GiB (default: half the machine's)"},
+      {"--audit-log", "FILE", "Where to record who asked for what (default: nowhere)"},
+      {"--slow-query", "DURATION", "Log the queries that take so long (default: 1s)"},
+      {"--tiles", "URL", "Raster tiles for the console's map, with {z}, {x} and {y} (default: none)"},
+      {"--tiles-credit", "TEXT", "Whose they are, to be shown on the map"}};
   return {
       {"serve", "Run a server for one store", "past serve --data store --listen 127.0.0.1:7400",
        Flags{data, listen, {"--backup-dir", "DIR", "The only place for backups (default: past-backups in the store)"}} +

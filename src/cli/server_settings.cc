@@ -24,7 +24,7 @@ StatusOr<std::string> ParseOwnAddress(const std::string& text) {
 }  // namespace
 
 Flags ServerFlags() {
-  return {{"--http", "HOST:PORT", "Where to serve health and metrics (default: nowhere)"},
+  return {{"--http", "HOST:PORT", "Where to serve health, and on a worker metrics and the console (default: nowhere)"},
           {"--tls-ca", "FILE", "The certificate of the cluster's authority"},
           {"--tls-cert", "FILE", "This node's certificate. With it, clients need TLS and a token"},
           {"--tls-key", "FILE", "Its key"},

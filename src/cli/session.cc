@@ -54,8 +54,6 @@ Flags ResultFlags() {
           {"--raw", "", "In CSV, no apostrophe before text that a spreadsheet would run as a formula"}};
 }
 
-void Note(std::string_view line) { DescriptorOutput(STDERR_FILENO)(fmt::format("{}\n", line)).IgnoreError(); }
-
 StatusOr<NodeOptions> NodeOptionsFrom(const Arguments& arguments) {
   NodeOptions options{.store = {.directory = arguments.Text("--data")}};
   if (options.store.directory.empty()) return Invalid("--data: name a directory");

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "cli/command.h"
+#include "cli/notes.h"
 #include "client/client.h"
 #include "formats/table_writer.h"
 #include "worker/node.h"
@@ -24,6 +25,10 @@ class Session {
   enum class Access : uint8_t { kRead, kWrite };  // Only a write creates a store.
 
   Session();
+
+  // For a command that the server runs on behalf of someone else.
+  Session(std::unique_ptr<Client> client, Output out)
+      : out_(std::move(out)), on_terminal_(false), client_(std::move(client)) {}
 
   // Opens the store or connects, unless an earlier command has.
   StatusOr<Client*> Connect(const Arguments& arguments, Access access = Access::kRead);
@@ -58,8 +63,5 @@ TlsFiles TlsFrom(const Arguments& arguments);
 
 // Reads --timeout.
 StatusOr<Duration> PatienceFrom(const Arguments& arguments);
-
-// A line on standard error.
-void Note(std::string_view line);
 
 }  // namespace past

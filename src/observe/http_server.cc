@@ -1,49 +1,135 @@
 #include "observe/http_server.h"
 
+#include <charconv>
+
 #include <httplib.h>
 
 #include "access/secrets.h"
 #include "base/request_id.h"
+#include "base/text.h"
+#include "formats/cell.h"
 
 namespace past {
 namespace {
 
-constexpr size_t kThreads = 16;
 constexpr time_t kIdleSeconds = 1;  // An idle connection holds a thread.
+constexpr time_t kStalledSeconds = 15;
+constexpr size_t kMostDiscardedBytes = size_t{64} << 20;
 
-int HttpStatusOf(StatusCode code) {
-  switch (code) {
-    case StatusCode::kOk:
-      return 200;
-    case StatusCode::kInvalidArgument:
-      return 400;
-    case StatusCode::kUnauthenticated:
-      return 401;
-    case StatusCode::kPermissionDenied:
-      return 403;
-    case StatusCode::kNotFound:
-      return 404;
-    case StatusCode::kResourceExhausted:
-      return 429;
-    case StatusCode::kUnavailable:
-      return 503;
-    default:
-      return 500;
+// A browser drops what it has not yet handed to the page when a connection is cut.
+constexpr std::chrono::milliseconds kTimeToReadAnError{200};
+
+// The library's own parser drops repeated parameters, and cuts a value at its second equals sign.
+std::vector<std::pair<std::string, std::string>> ParametersOf(std::string_view target) {
+  const auto decoded = [](std::string_view text) {
+    std::string out;
+    for (size_t i = 0; i < text.size(); ++i) {
+      const std::string_view digits = text.substr(i + 1, 2);
+      uint8_t byte = 0;
+      const bool escape = text[i] == '%' && digits.size() == 2 &&
+                          std::from_chars(digits.data(), digits.data() + 2, byte, 16).ptr == digits.data() + 2;
+      if (escape) {
+        out += static_cast<char>(byte);
+        i += 2;
+      } else {
+        out += text[i] == '+' ? ' ' : text[i];
+      }
+    }
+    return out;
+  };
+  std::vector<std::pair<std::string, std::string>> parameters;
+  for (size_t at = target.find('?'); at != std::string_view::npos; at = target.find('&', at + 1)) {
+    const std::string_view pair = target.substr(at + 1, target.find('&', at + 1) - (at + 1));
+    const size_t equals = std::min(pair.find('='), pair.size());
+    if (pair.empty()) continue;
+    parameters.emplace_back(decoded(pair.substr(0, equals)), decoded(pair.substr(std::min(equals + 1, pair.size()))));
   }
+  return parameters;
 }
 
-void Answer(const std::vector<HttpRoute>& routes, const httplib::Request& request, httplib::Response& response) {
-  const RequestScope scope(NewRequestId());
-  const auto route = std::ranges::find(routes, request.path, &HttpRoute::path);
-  StatusOr<std::string> body = Error(StatusCode::kNotFound, "there is no such route");
-  if (route != routes.end() && (request.method == "GET" || request.method == "HEAD")) {
-    body = route->answer({.client = fmt::format("{}:{}", request.remote_addr, request.remote_port),
-                          .authorization = request.get_header_value("Authorization")});
+Status CheckRunning(const std::atomic<bool>& stopping) {
+  return stopping ? Error(StatusCode::kUnavailable, "the server is stopping") : OkStatus();
+}
+
+HttpRequest RequestFrom(const httplib::Request& from, const std::atomic<bool>& stopping) {
+  HttpRequest request{.client = fmt::format("{}:{}", from.remote_addr, from.remote_port),
+                      .parameters = ParametersOf(from.target),
+                      .check = [&stopping] { return CheckRunning(stopping); }};
+  for (const auto& [name, value] : from.headers) request.headers.emplace(Lowercase(name), value);
+  return request;
+}
+
+std::string ErrorLine(const Status& status) { return fmt::format("{{\"error\":{}}}\n", ErrorAsJson(status)); }
+
+HttpResponse Failure(std::string_view path, const Status& status) {
+  HttpResponse response{.status = HttpStatusOf(status.code()), .body = Redacted(MessageOf(status)) + "\n"};
+  if (absl::IsUnauthenticated(status)) response.headers["WWW-Authenticate"] = "Bearer";
+  if (path.starts_with("/api/")) {
+    response.content_type = "application/json";
+    response.body = ErrorLine(status);
   }
-  response.status = HttpStatusOf(body.status().code());
-  if (absl::IsUnauthenticated(body.status())) response.set_header("WWW-Authenticate", "Bearer");
-  response.set_content(body.ok() ? *body : Redacted(MessageOf(body.status())) + "\n",
-                       body.ok() ? route->content_type : HttpRoute().content_type);
+  return response;
+}
+
+bool Stream(const HttpResponse& response, httplib::DataSink& sink) {
+  const HttpSink send = [&](std::string_view bytes) {
+    const bool there = bytes.empty() ? sink.is_writable() : sink.write(bytes.data(), bytes.size());
+    return there ? OkStatus() : Error(StatusCode::kCancelled, "the client has gone");
+  };
+  Status status = send(response.body);
+  if (status.ok()) status = response.rest(send);
+  if (status.ok()) {
+    sink.done();
+  } else if (send(ErrorLine(status)).ok()) {
+    std::this_thread::sleep_for(kTimeToReadAnError);
+  }
+  return status.ok();
+}
+
+void Send(StatusOr<HttpResponse> answer, const httplib::Request& request, httplib::Response& out) {
+  HttpResponse response = answer.ok() ? *std::move(answer) : Failure(request.path, answer.status());
+
+  // The library goes by these afterwards. It would cut ranges out of any answer, and take seconds over Brotli.
+  auto& wishes = const_cast<httplib::Request&>(request);
+  const bool gzip = request.get_header_value("Accept-Encoding").find("gzip") != std::string::npos;
+  wishes.ranges.clear();
+  wishes.headers.erase("Accept-Encoding");
+  if (gzip && !response.rest && !response.headers.contains("Content-Encoding"))
+    wishes.set_header("Accept-Encoding", "gzip");
+
+  out.status = response.status;
+  response.headers.emplace("Cache-Control", "no-store");
+  response.headers.emplace("X-Content-Type-Options", "nosniff");
+  response.headers.emplace("Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'");
+  for (const auto& [name, value] : response.headers) out.set_header(name, value);
+  const std::string type = response.content_type;
+  if (!response.rest) return out.set_content(response.body, type);
+  out.set_chunked_content_provider(
+      type, [kept = std::move(response)](size_t /*offset*/, httplib::DataSink& sink) { return Stream(kept, sink); });
+}
+
+StatusOr<HttpResponse> AnswerPost(const HttpRoute& route, HttpRequest request, const httplib::ContentReader& reader) {
+  if (request.Header("content-type").starts_with("multipart/form-data"))
+    return Invalid("send the file itself as the body, and not a form");
+  bool begun = false;
+  request.read_body = [&](const HttpSink& take) {
+    begun = true;
+    Status status;
+    const bool whole = reader([&](const char* bytes, size_t size) {
+      status = request.check();
+      if (status.ok()) status = take({bytes, size});
+      return status.ok();
+    });
+    return whole || !status.ok() ? status : Invalid("the body was cut short; send it again");
+  };
+  StatusOr<HttpResponse> response = route.answer(request);
+  if (begun) return response;
+  // A client that is still sending would see a broken connection, and not why it was refused.
+  size_t discarded = 0;
+  reader([&](const char* /*bytes*/, size_t size) {
+    return (discarded += size) < kMostDiscardedBytes && request.check().ok();
+  });
+  return response;
 }
 
 int PresentCertificate(SSL* connection, void* files) {
@@ -62,12 +148,52 @@ std::unique_ptr<httplib::Server> NewServer(TlsFiles& tls) {
 
 }  // namespace
 
+std::string HttpRequest::Header(const std::string& lowercase_name) const {
+  const auto found = headers.find(lowercase_name);
+  return found == headers.end() ? "" : found->second;
+}
+
+int HttpStatusOf(StatusCode code) {
+  switch (code) {
+    case StatusCode::kOk:
+      return 200;
+    case StatusCode::kInvalidArgument:
+    case StatusCode::kOutOfRange:
+      return 400;
+    case StatusCode::kUnauthenticated:
+      return 401;
+    case StatusCode::kPermissionDenied:
+      return 403;
+    case StatusCode::kNotFound:
+      return 404;
+    case StatusCode::kAborted:
+    case StatusCode::kAlreadyExists:
+    case StatusCode::kCancelled:
+    case StatusCode::kFailedPrecondition:
+      return 409;
+    case StatusCode::kResourceExhausted:
+      return 429;
+    case StatusCode::kUnavailable:
+      return 503;
+    case StatusCode::kDeadlineExceeded:
+      return 504;
+    default:
+      return 500;
+  }
+}
+
+std::string ErrorAsJson(const Status& status) {
+  std::string json = fmt::format(R"({{"code":"{}","message":)", absl::StatusCodeToString(status.code()));
+  AppendJsonText(json, Redacted(MessageOf(status)));
+  return json + "}";
+}
+
 std::vector<HttpRoute> HealthRoutes(std::function<Status()> readiness) {
-  const auto healthy = [](const HttpRequest& /*request*/) -> StatusOr<std::string> { return "ok\n"; };
-  const auto ready = [check = std::move(readiness)](const HttpRequest& /*request*/) -> StatusOr<std::string> {
+  const auto healthy = [](const HttpRequest& /*request*/) { return HttpResponse{.body = "ok\n"}; };
+  const auto ready = [check = std::move(readiness)](const HttpRequest& /*request*/) -> StatusOr<HttpResponse> {
     const Status status = check();
     if (!status.ok()) return Status(StatusCode::kUnavailable, status.message());
-    return "ready\n";
+    return HttpResponse{.body = "ready\n"};
   };
   return {{.path = "/healthz", .answer = healthy}, {.path = "/readyz", .answer = ready}};
 }
@@ -75,22 +201,54 @@ std::vector<HttpRoute> HealthRoutes(std::function<Status()> readiness) {
 HttpServer::HttpServer(TlsFiles tls, std::vector<HttpRoute> routes)
     : tls_(std::move(tls)), routes_(std::move(routes)), server_(NewServer(tls_)) {}
 
+void HttpServer::InstallRoutes() {
+  // Before routing, so that no body is read unless a route asks for it.
+  server_->set_pre_routing_handler([this](const httplib::Request& request, httplib::Response& response) {
+    const RequestScope scope(NewRequestId());
+    const auto route = std::ranges::find(routes_, request.path, &HttpRoute::path);
+    if (route == routes_.end()) {
+      Send(Error(StatusCode::kNotFound, "there is no such route"), request, response);
+    } else if (route->post && request.method == "POST") {
+      return httplib::Server::HandlerResponse::Unhandled;
+    } else if (!route->post && (request.method == "GET" || request.method == "HEAD")) {
+      Send(route->answer(RequestFrom(request, stopping_)), request, response);
+    } else {
+      const std::string method = route->post ? "POST" : "GET";
+      HttpResponse refusal = Failure(request.path, Invalid("this route is for {}", method));
+      refusal.status = 405;
+      refusal.headers["Allow"] = method;
+      Send(std::move(refusal), request, response);
+    }
+    return httplib::Server::HandlerResponse::Handled;
+  });
+  for (const HttpRoute& route : routes_) {
+    if (!route.post) continue;
+    server_->Post(route.path, [this, &route](const httplib::Request& request, httplib::Response& response,
+                                             const httplib::ContentReader& reader) {
+      const RequestScope scope(NewRequestId());
+      Send(AnswerPost(route, RequestFrom(request, stopping_), reader), request, response);
+    });
+  }
+}
+
 StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const std::string& listen, TlsFiles tls,
                                                         std::vector<HttpRoute> routes) {
   std::unique_ptr<HttpServer> made(new HttpServer(std::move(tls), std::move(routes)));
   httplib::Server& server = *made->server_;
-  server.new_task_queue = [] { return new httplib::ThreadPool(kThreads); };
+  server.new_task_queue = [] { return new httplib::ThreadPool(kHttpThreads); };
   server.set_keep_alive_timeout(kIdleSeconds);
+  // The library would take the unread body of a refused request for the next request.
+  server.set_keep_alive_max_count(1);
+  server.set_write_timeout(kStalledSeconds);
+  server.set_tcp_nodelay(true);
   // The library's default would let a second server share the port in silence.
-  server.set_socket_options([](socket_t socket) {
+  const auto bound = std::make_shared<socket_t>();
+  server.set_socket_options([bound](socket_t socket) {
     const int yes = 1;
     setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof yes);
+    *bound = socket;
   });
-  // Before routing, so that no body is read.
-  server.set_pre_routing_handler([&all = made->routes_](const httplib::Request& request, httplib::Response& response) {
-    Answer(all, request, response);
-    return httplib::Server::HandlerResponse::Handled;
-  });
+  made->InstallRoutes();
 
   const std::string written = listen.substr(0, listen.rfind(':'));
   const std::string host = written.starts_with('[') ? written.substr(1, written.size() - 2) : written;
@@ -99,6 +257,7 @@ StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const std::string& liste
     return Error(StatusCode::kFailedPrecondition,
                  "cannot serve HTTP on {}; the port may be taken, or the host may not be this machine", listen);
   }
+  ::listen(*bound, SOMAXCONN);  // The library lets five connections wait, and one browser makes six.
   made->address_ = fmt::format("{}:{}", written, port);
   made->listener_ = std::jthread([&server, &ended = made->ended_] {
     server.listen_after_bind();
@@ -108,6 +267,7 @@ StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const std::string& liste
 }
 
 HttpServer::~HttpServer() {
+  stopping_ = true;
   // Until it runs, it cannot be stopped.
   while (listener_.joinable() && !ended_ && !server_->is_running()) std::this_thread::yield();
   server_->stop();

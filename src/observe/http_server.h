@@ -3,8 +3,10 @@
 
 #include <atomic>
 #include <functional>
+#include <map>
 #include <memory>
 #include <string>
+#include <string_view>
 #include <thread>
 #include <vector>
 
@@ -16,17 +18,47 @@ class Server;
 
 namespace past {
 
+// So many requests are served at once. Others wait.
+constexpr size_t kHttpThreads = 64;
+
+using HttpSink = std::function<Status(std::string_view bytes)>;
+
 struct HttpRequest {
+  std::string Header(const std::string& lowercase_name) const;
+
   std::string client;
-  std::string authorization;
+  std::map<std::string, std::string> headers;
+  std::vector<std::pair<std::string, std::string>> parameters;  // Decoded, and in the order of the URL.
+
+  // Passes the body of a POST on in parts, and fails unless all of it came. It may be called once.
+  std::function<Status(const HttpSink&)> read_body;
+
+  // Fails once the server is stopping, which waits for its requests.
+  std::function<Status()> check;
 };
 
-// For GET. A failure is sent as its message, under the HTTP status that goes with its code.
+struct HttpResponse {
+  int status = 200;
+  std::string content_type = "text/plain; charset=utf-8";
+  std::map<std::string, std::string> headers;
+  std::string body;
+
+  // If set, it sends what follows `body`. Sending no bytes tells whether the client is still there. If it fails, the
+  // client gets the error as a last line, and then the connection is cut, so that no HTTP client takes it for whole.
+  std::function<Status(const HttpSink&)> rest;
+};
+
+// A failure is sent as its message, or below /api/ as JSON, under the HTTP status that goes with its code.
 struct HttpRoute {
   std::string path;
-  std::function<StatusOr<std::string>(const HttpRequest&)> answer;
-  std::string content_type = "text/plain; charset=utf-8";
+  std::function<StatusOr<HttpResponse>(const HttpRequest&)> answer;
+  bool post = false;  // Otherwise it is for GET and HEAD.
 };
+
+int HttpStatusOf(StatusCode code);
+
+// {"code":...,"message":...}
+std::string ErrorAsJson(const Status& status);
 
 // /healthz, which says that the process runs, and /readyz.
 std::vector<HttpRoute> HealthRoutes(std::function<Status()> readiness);
@@ -45,11 +77,13 @@ class HttpServer {
 
  private:
   HttpServer(TlsFiles tls, std::vector<HttpRoute> routes);
+  void InstallRoutes();
 
   TlsFiles tls_;
   const std::vector<HttpRoute> routes_;
   std::string address_;
   std::unique_ptr<httplib::Server> server_;
+  std::atomic<bool> stopping_ = false;
   std::atomic<bool> ended_ = false;
   std::jthread listener_;
 };

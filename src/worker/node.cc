@@ -4,7 +4,9 @@
 
 #include <unistd.h>
 
+#include "access/secrets.h"
 #include "coordinator/coordinator.h"
+#include "wire/relay.h"
 #include "wire/server.h"
 #include "worker/peer_service.h"
 #include "worker/rounds.h"
@@ -49,6 +51,7 @@ struct Node::Parts {
   std::unique_ptr<grpc::Service> service;
   std::unique_ptr<RpcServer> inner_server;  // Between a node and its own coordinator, where no client can get at it.
   std::unique_ptr<RpcServer> server;
+  std::atomic<bool> serving = false;
   std::unique_ptr<HttpServer> http;
 };
 
@@ -98,10 +101,12 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
                                    .queries = {.memory_bytes = options.query_bytes, .slow = options.slow_query}});
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {
-    PAST_ASSIGN_OR_RETURN(parts.http, HttpServer::Start(options.http, options.tls,
-                                                        WorkerRoutes(*parts.member, *parts.desk, options.tls.cert)));
+    std::vector<HttpRoute> routes = WorkerRoutes(*parts.member, *parts.desk, options.tls.cert);
+    if (options.more_routes) std::ranges::move(options.more_routes(*node), std::back_inserter(routes));
+    PAST_ASSIGN_OR_RETURN(parts.http, HttpServer::Start(options.http, options.tls, std::move(routes)));
   }
   PAST_RETURN_IF_ERROR(alone ? node->StartAlone(options) : node->StartInCluster(options));
+  parts.serving = true;
   return node;
 }
 
@@ -127,8 +132,26 @@ const std::string& Node::address() const { return parts_->server->address(); }
 const HttpServer* Node::http() const { return parts_->http.get(); }
 std::shared_ptr<grpc::Channel> Node::InProcessChannel() const { return parts_->server->InProcessChannel(); }
 
+StatusOr<std::string> Node::Admit(const HttpRequest& request, std::string_view route, std::optional<Right> right,
+                                  std::string_view graph) const {
+  if (!parts_->serving) return Error(StatusCode::kUnavailable, "this server is starting or stopping; try again");
+  const Caller caller = CallerWith(request.client, request.Header("authorization"));
+  const Need need{.right = right, .graph = std::string(graph), .in_any_weather = !right};
+  const StatusOr<Visitor> visitor = parts_->guard->Admit(caller, need, route);
+  if (visitor.ok()) return visitor->name;
+  if (!absl::IsUnauthenticated(visitor.status()) || !caller.secret_hash.empty()) return visitor.status();
+  return Error(StatusCode::kUnauthenticated, "this server wants a token; send one as `Authorization: Bearer SECRET`");
+}
+
+std::shared_ptr<grpc::Channel> Node::ChannelFor(const HttpRequest& request) const {
+  const std::string secret(SecretIn(request.Header("authorization")));
+  // A server without tokens admits any bytes there, which gRPC would not.
+  return RelayChannel(parts_->server->grpc_server(), request.client, CheckSecret(secret).ok() ? secret : "");
+}
+
 void Node::StopServing(Duration grace) {
   Parts& parts = *parts_;
+  parts.serving = false;
   if (!parts.member) return;
   {
     // A round that waits for an absent owner would keep its call, and so the server, from ending.

@@ -1,7 +1,9 @@
 // A running worker: its store, its membership, its way in for edges, and its gRPC server.
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,6 +16,8 @@
 #include "worker/scrub_options.h"
 
 namespace past {
+
+class Node;
 
 struct NodeOptions {
   StoreOptions store;
@@ -32,6 +36,9 @@ struct NodeOptions {
   Duration slow_query = Duration::max();
   BackupRoot backups;
   Formats formats;
+
+  // Makes what else it serves at `http`. The node is still starting then.
+  std::function<std::vector<HttpRoute>(const Node&)> more_routes;
 
   Limits limits;
   ScrubOptions scrub;
@@ -64,6 +71,14 @@ class Node {
   const std::string& address() const;
   const HttpServer* http() const;  // Null if it has none.
   std::shared_ptr<grpc::Channel> InProcessChannel() const;
+
+  // Lets in the sender of a request to `route` if its token has the right, or without one, if it has any token. Gives
+  // the token's name. UNAVAILABLE while the node is starting or stopping.
+  StatusOr<std::string> Admit(const HttpRequest& request, std::string_view route, std::optional<Right> right = {},
+                              std::string_view graph = kAllGraphs) const;
+
+  // For a request that was admitted. Calls over it are judged, limited and logged as those of the request's sender.
+  std::shared_ptr<grpc::Channel> ChannelFor(const HttpRequest& request) const;
 
  private:
   struct Parts;

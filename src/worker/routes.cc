@@ -93,14 +93,15 @@ std::vector<Gauge> Measure(Membership& member, const Desk& desk, const std::stri
 }  // namespace
 
 std::vector<HttpRoute> WorkerRoutes(Membership& member, Desk& desk, const std::string& certificate) {
-  const auto metrics = [&member, &desk, certificate](const HttpRequest& request) -> StatusOr<std::string> {
+  const auto metrics = [&member, &desk, certificate](const HttpRequest& request) -> StatusOr<HttpResponse> {
     const Need need{.right = Right::kMonitor, .in_any_weather = true};
     PAST_RETURN_IF_ERROR(
-        desk.guard.Admit(CallerWith(request.client, request.authorization), need, "/metrics").status());
-    return desk.metrics.Render(Measure(member, desk, certificate));
+        desk.guard.Admit(CallerWith(request.client, request.Header("authorization")), need, "/metrics").status());
+    return HttpResponse{.content_type = "text/plain; version=0.0.4; charset=utf-8",
+                        .body = desk.metrics.Render(Measure(member, desk, certificate))};
   };
   std::vector<HttpRoute> routes = HealthRoutes([&member] { return CheckReady(member); });
-  routes.push_back({.path = "/metrics", .answer = metrics, .content_type = "text/plain; version=0.0.4; charset=utf-8"});
+  routes.push_back({.path = "/metrics", .answer = metrics});
   return routes;
 }
 

@@ -1,0 +1,114 @@
+#include "cli/console.h"
+
+#include "base/host_port.h"
+#include "base/text.h"
+#include "cli/console_files.h"
+#include "cli/http_commands.h"
+#include "cli/http_load.h"
+#include "formats/table_writer.h"
+
+namespace past {
+namespace {
+
+// The rest of the threads stay free for the probes.
+constexpr size_t kMostRequests = kHttpThreads * 3 / 4;
+constexpr size_t kMostUploads = 4;
+
+HttpRoute FileRoute(const ConsoleFile& file, const TileUrl& tiles) {
+  const std::string policy = fmt::format(
+      "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; connect-src 'self'{}; "
+      "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+      tiles.origin.empty() ? "" : " " + tiles.origin);
+  const auto answer = [&file, policy](const HttpRequest& request) {
+    const std::string tag = fmt::format("\"{}\"", file.digest);
+    HttpResponse response{
+        .content_type = std::string(file.content_type),
+        .headers = {{"Cache-Control", "no-cache"}, {"Content-Security-Policy", policy}, {"ETag", tag}}};
+    if (request.Header("if-none-match") == tag) {
+      response.status = 304;
+      return response;
+    }
+    if (file.gzipped) response.headers["Content-Encoding"] = "gzip";
+    response.body = file.bytes;
+    return response;
+  };
+  return {.path = std::string(file.path), .answer = answer};
+}
+
+// A browser on this machine reaches loopback for any page that it shows, and there no token stands in the way.
+Status CheckNotFromAnotherSite(const HttpRequest& request, bool loopback_only) {
+  const std::string host = Lowercase(request.Header("host"));
+  // A page can point its own name at 127.0.0.1, and is then of the same origin.
+  if (loopback_only && !IsLoopback(host) && !IsLoopback(host + ":80")) {
+    return Error(StatusCode::kPermissionDenied,
+                 "a server without tokens answers only as localhost or 127.0.0.1, and not as {}", Quoted(host));
+  }
+  const std::string site = request.Header("sec-fetch-site");
+  const std::string origin = Lowercase(request.Header("origin"));
+  const bool own = site.empty() ? origin.empty() || origin == "http://" + host || origin == "https://" + host
+                                : site == "same-origin" || site == "none";
+  return own ? OkStatus() : Error(StatusCode::kPermissionDenied, "pages of other sites may not use this API");
+}
+
+// A stream keeps its place until it has ended.
+HttpRoute Limited(HttpRoute route, std::shared_ptr<Gate> gate) {
+  route.answer = [answer = std::move(route.answer),
+                  own = std::move(gate)](const HttpRequest& request) -> StatusOr<HttpResponse> {
+    PAST_ASSIGN_OR_RETURN(const Gate::Pass pass, own->Enter(request.client));
+    PAST_ASSIGN_OR_RETURN(HttpResponse response, answer(request));
+    if (response.rest)
+      response.rest = [pass, rest = std::move(response.rest)](const HttpSink& send) { return rest(send); };
+    return response;
+  };
+  return route;
+}
+
+HttpRoute Guarded(HttpRoute route, bool loopback_only, const Node& node) {
+  route.answer = [answer = std::move(route.answer), path = route.path, loopback_only,
+                  &node](const HttpRequest& request) -> StatusOr<HttpResponse> {
+    PAST_RETURN_IF_ERROR(CheckNotFromAnotherSite(request, loopback_only));
+    PAST_RETURN_IF_ERROR(node.Admit(request, path).status());
+    return answer(request);
+  };
+  return route;
+}
+
+HttpRoute AboutRoute(const ConsoleOptions& options, const Node& node) {
+  const std::string path = fmt::format("{}about", kApiPrefix);
+  const auto answer = [options, path, &node](const HttpRequest& request) -> StatusOr<HttpResponse> {
+    PAST_ASSIGN_OR_RETURN(const std::string who, node.Admit(request, path));
+    std::string json;
+    TableWriter table(StringOutput(json), {.format = OutputFormat::kJson}, {"version", "who", "tiles", "tiles_credit"});
+    const auto cell = [](std::string_view text) { return text.empty() ? Cell() : Cell(text); };
+    PAST_RETURN_IF_ERROR(
+        table.WriteRow({ProgramVersion(), cell(who), cell(options.tiles.pattern), cell(options.tiles_credit)}));
+    PAST_RETURN_IF_ERROR(table.Finish());
+    return HttpResponse{.content_type = "application/json", .body = json};
+  };
+  return {.path = path, .answer = answer};
+}
+
+}  // namespace
+
+StatusOr<TileUrl> ParseTileUrl(const std::string& text) {
+  const size_t host = text.starts_with("https://") || text.starts_with("http://") ? text.find('/') + 2 : text.size();
+  const size_t path = text.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789.-:", host);
+  const auto has = [&](std::string_view part) { return text.find(part) != std::string::npos; };
+  if (path != std::string::npos && path > host && text[path] == '/' && has("{z}") && has("{x}") && has("{y}"))
+    return TileUrl{.pattern = text, .origin = text.substr(0, path)};
+  return Invalid("{} is not a URL of tiles; give one like https://tiles.example.org/{{z}}/{{x}}/{{y}}.png",
+                 Quoted(text));
+}
+
+std::vector<HttpRoute> ConsoleRoutes(const ConsoleOptions& options, const Node& node) {
+  std::vector<HttpRoute> routes = CommandRoutes(node);
+  routes.push_back(AboutRoute(options, node));
+  routes.push_back(
+      Limited(LoadRoute(node, options.scratch_directory), std::make_shared<Gate>("uploads", kMostUploads)));
+  const auto requests = std::make_shared<Gate>("HTTP requests", kMostRequests);
+  for (HttpRoute& route : routes) route = Guarded(Limited(std::move(route), requests), options.loopback_only, node);
+  for (const ConsoleFile& file : ConsoleFiles()) routes.push_back(FileRoute(file, options.tiles));
+  return routes;
+}
+
+}  // namespace past

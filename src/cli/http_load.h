@@ -1,0 +1,14 @@
+// `load`, of the body of a request.
+#pragma once
+
+#include <string>
+
+#include "worker/node.h"
+
+namespace past {
+
+// The body stays in a file without a name in `directory` until it is loaded, so that it is read as any file is, and
+// nothing of one that was cut short is stored.
+HttpRoute LoadRoute(const Node& node, const std::string& directory);
+
+}  // namespace past

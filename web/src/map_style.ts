@@ -1,0 +1,86 @@
+// The layers of the map: outlines, tiles if there are any, the catalogue, and a view's scene.
+import type { LayerSpecification, SourceSpecification, StyleSpecification } from "maplibre-gl";
+
+export const SCENE_LAYERS = ["dots", "dashes", "catalogue"];
+
+const LAND = "#f6f5f1";
+const SEA = "#d5e3ee";
+
+export function styleWith(tiles: string | null): StyleSpecification {
+  const blank = (): SourceSpecification => ({ type: "geojson", data: { type: "FeatureCollection", features: [] } });
+  const sources: Record<string, SourceSpecification> = {
+    outlines: { type: "geojson", data: new URL("console/outlines.json", location.href).href, maxzoom: 9 },
+    catalogue: blank(),
+    paths: blank(),
+    dots: blank(),
+  };
+  const base: LayerSpecification[] = [
+    {
+      id: "sea",
+      type: "background",
+      // The coast is right to about a kilometre, so it fades where that would put a street in the water.
+      paint: { "background-color": ["interpolate", ["linear"], ["zoom"], 10.5, SEA, 13, LAND] },
+    },
+    {
+      id: "land",
+      type: "fill",
+      source: "outlines",
+      maxzoom: 13,
+      filter: ["==", ["geometry-type"], "Polygon"],
+      paint: { "fill-color": LAND },
+    },
+    {
+      id: "borders",
+      type: "line",
+      source: "outlines",
+      maxzoom: 13,
+      filter: ["==", ["geometry-type"], "LineString"],
+      paint: { "line-color": "#c5c8cf", "line-width": 0.8 },
+    },
+  ];
+  if (tiles !== null) {
+    sources.tiles = { type: "raster", tiles: [tiles], tileSize: 256, maxzoom: 19 };
+    base.push({ id: "tiles", type: "raster", source: "tiles" });
+  }
+  const data: LayerSpecification[] = [
+    {
+      id: "catalogue",
+      type: "circle",
+      source: "catalogue",
+      paint: {
+        "circle-color": "#a9b1bd",
+        "circle-opacity": 0.6,
+        "circle-radius": ["interpolate", ["linear"], ["zoom"], 9, 1, 12, 1.7, 15, 3.5],
+      },
+    },
+    {
+      id: "paths",
+      type: "line",
+      source: "paths",
+      filter: ["!", ["get", "dashed"]],
+      layout: { "line-join": "bevel" },
+      paint: { "line-color": ["get", "color"], "line-width": ["get", "width"], "line-opacity": 0.45 },
+    },
+    {
+      id: "dashes",
+      type: "line",
+      source: "paths",
+      filter: ["get", "dashed"],
+      paint: { "line-color": ["get", "color"], "line-width": ["get", "width"], "line-dasharray": [2.5, 1.5] },
+    },
+    {
+      id: "dots",
+      type: "circle",
+      source: "dots",
+      layout: { "circle-sort-key": ["get", "order"] },
+      paint: {
+        "circle-color": ["get", "color"],
+        "circle-radius": ["get", "radius"],
+        "circle-opacity": 0.88,
+        "circle-stroke-color": "#fff",
+        "circle-stroke-width": ["min", 1.2, ["/", ["get", "radius"], 4]],
+      },
+    },
+  ];
+  return { version: 8, sources, layers: [...base, ...data] };
+}

@@ -1,0 +1,110 @@
+// Clones and sightings as they happen.
+import { ApiError, stream, type Edge, type Row } from "../api";
+import { fill, h, pause } from "../dom";
+import { namesOf, options, type Field } from "../form";
+import { count, time, visible } from "../format";
+import { empty, failure, heading, notice, type Page } from "../page";
+import { go, type Route } from "../route";
+import { BLUE, jumpOf, positionOf, together, type Scene } from "../scene";
+import { column, link, table, type Column } from "../table";
+import { describe, endsOf, hopLink, LIMITS, type Hop } from "./clones";
+
+type Alert = Row & { kind: string; cursor: string };
+
+const FIELDS: Field[] = [
+  { name: "object", label: "Objects to follow", hint: "a; b", list: true },
+  { name: "location", label: "Locations to follow", hint: "a; b", list: true },
+  { name: "no-clones", label: "Leave out clones" },
+  ...LIMITS,
+];
+const MOST_ALERTS = 1000;
+const MOST_DRAWN = 100;
+const PASSING = ["UNAVAILABLE", "RESOURCE_EXHAUSTED", "UNKNOWN"];
+
+function hopOf(alert: Row): Hop {
+  const { time: to_time, location: to_location, lat: to_lat, lon: to_lon } = alert;
+  return { ...alert, to_time, to_location, to_lat, to_lon } as Hop;
+}
+
+function sceneOf(route: Route, alert: Row): Scene {
+  const edge = alert as Edge;
+  if (alert.kind === "missed") return {};
+  const tip = `${visible(edge.object)}\n${time(edge.time)}`;
+  if (alert.kind === "clone") return jumpOf(...endsOf(hopOf(alert)), { tip, href: hopLink(route, hopOf(alert)) });
+  return { dots: [{ at: positionOf(edge), color: BLUE, radius: 6, tip, href: route.object(edge.object) }] };
+}
+
+function columnsFor(route: Route): Column<Alert>[] {
+  const location = column(route, "location");
+  const what = (alert: Alert) => {
+    if (alert.kind === "missed") return "Some alerts were lost";
+    return alert.kind === "clone" ? link(hopLink(route, hopOf(alert)), describe(hopOf(alert))) : location.cell(alert);
+  };
+  return [
+    { title: "alert", cell: ({ kind }) => h("span", { className: `badge ${kind}` }, kind) },
+    column(route, "object"),
+    column(route, "time", "time (UTC)"),
+    { title: "hop or place", cell: what },
+  ];
+}
+
+/** Watches until the view is left, resuming from the last cursor whenever the connection ends. */
+async function follow({ route, signal }: Page, take: (alerts: Alert[]) => void, lost: () => void): Promise<void> {
+  const clones = route.get("no-clones") !== "true";
+  const names = ["object", "location", ...(clones ? namesOf(LIMITS) : [])];
+  const wanted = { ...route.scope(...names), from: "", to: "", where: "", clones: String(clones), for: "45s" };
+  for (let cursor = ""; !signal.aborted; ) {
+    try {
+      for await (const rows of stream<Alert>({ command: "watch", parameters: { ...wanted, cursor } }, signal)) {
+        cursor = rows.at(-1)?.cursor ?? cursor;
+        take(rows.filter(({ kind }) => kind !== "cursor"));
+      }
+    } catch (error) {
+      if (!(error instanceof ApiError && PASSING.includes(error.code))) throw error;
+      lost();
+      await pause(2000, signal);
+    }
+  }
+}
+
+export function alerts(page: Page): void {
+  const { route, signal, map } = page;
+  const status = h("span.badge", { role: "status" }, "connecting");
+  const say = (state: string) => {
+    status.textContent = state;
+    status.className = `badge ${state}`;
+  };
+  const list = h("section", {}, empty("No alerts yet", "They appear here as sightings arrive, while this page is open."));
+  let rows: Alert[] = [];
+  let [received, drawn] = [0, 0];
+  const hold = h("input", { type: "checkbox" });
+  const take = (fresh: Alert[]) => {
+    say("live");
+    received += fresh.length;
+    rows = [...fresh.reverse(), ...rows].slice(0, MOST_ALERTS);
+  };
+  // However fast they come, the page changes twice a second.
+  const refresh = async () => {
+    for (; !signal.aborted; await pause(500, signal)) {
+      if (drawn === received || hold.checked) continue;
+      const scene = together(...rows.slice(0, MOST_DRAWN).map((alert) => sceneOf(route, alert)));
+      map.draw(scene, drawn < 10 && scene);
+      drawn = received;
+      const dropped = received > rows.length && notice(`The newest ${count(rows.length)} of ${count(received)}.`);
+      fill(list, dropped, table("alerts", { rows }, columnsFor(route)));
+    }
+  };
+  fill(
+    page.panel,
+    heading("As it happens", "Alerts"),
+    h("div.line", {}, status, h("label.switch", {}, hold, "Hold the list still")),
+    options(route, FIELDS, []),
+    list,
+  );
+  void refresh();
+  follow(page, take, () => say("reconnecting")).catch((error: unknown) => {
+    say("stopped");
+    if (rows.length === 0) fill(list);
+    list.before(failure(error, () => go()));
+  });
+}

@@ -1,0 +1,68 @@
+// An object's trace, on the map and in time.
+import { ask, type Answer, type Edge, type Row } from "../api";
+import { figures, fill, h } from "../dom";
+import { options } from "../form";
+import { count, duration, visible } from "../format";
+import { empty, heading, section, tabs, type Page } from "../page";
+import { BLUE, traceOf } from "../scene";
+import { column, otherColumns, table } from "../table";
+import { showTimeline } from "../timeline";
+
+export const EDGE_COLUMNS = ["object", "time", "location", "lat", "lon"];
+
+/** The top of each view about one object. */
+export function objectHeading({ route }: Page, tab: string): HTMLElement[] {
+  const key = route.get("key");
+  const links = {
+    Trace: route.object(key),
+    Companions: route.to("companions", { key }),
+    "Impossible hops": route.to("evidence", { key }),
+  };
+  return [heading("Object", key), tabs(tab, links)];
+}
+
+export function askTrace({ route, signal }: Page, object: string, properties = ""): Promise<Answer<Edge>> {
+  return ask<Edge>("trace", { ...route.scope(), object, with: properties }, signal);
+}
+
+/** How many, of how many kinds, and over how long. */
+export function summary({ rows, cut }: Answer<Edge>, caption: string, kind: "object" | "location"): HTMLElement {
+  const more = cut ? "+" : "";
+  const seconds = (Date.parse(rows.at(-1)?.time ?? "") - Date.parse(rows[0]?.time ?? "")) / 1000;
+  return figures({
+    Sightings: count(rows.length) + more,
+    [caption]: count(new Set(rows.map((edge) => edge[kind])).size) + more,
+    Over: duration(seconds) + more,
+  });
+}
+
+function properties(row: Row | undefined): HTMLElement | false {
+  const known = Object.entries(row ?? {}).filter(([name, value]) => name !== "object" && value !== null);
+  const item = ([name, value]: [string, Row[string]]) => h("li", {}, h("b", {}, visible(name)), visible(String(value)));
+  return known.length > 0 && h("ul.properties", {}, ...known.map(item));
+}
+
+export function object(page: Page): void {
+  const { route, signal, map } = page;
+  const key = route.get("key");
+  const show = async () => {
+    const [trace, about] = await Promise.all([
+      askTrace(page, key, "all"),
+      ask("object", { graph: route.graph, key }, signal),
+    ]);
+    const edges = trace.rows;
+    if (edges.length === 0) {
+      const search = h("a", { href: route.to("objects", { match: `*${key}*` }) }, "look for keys like it");
+      return [properties(about.rows[0]), empty("No sightings of this object", "Widen the options, or ", search, ".")];
+    }
+    showTimeline(page, [{ name: key, color: BLUE, edges }]);
+    map.draw(traceOf(route, edges, BLUE));
+    const columns = [
+      column(route, "time", "time (UTC)"),
+      ...["location", "lat", "lon"].map((name) => column(route, name)),
+      ...otherColumns(edges[0], EDGE_COLUMNS),
+    ];
+    return [summary(trace, "Places", "location"), properties(about.rows[0]), table("trace", trace, columns)];
+  };
+  fill(page.panel, ...objectHeading(page, "Trace"), options(route), section(page, "Reading the trace", show));
+}

@@ -1,0 +1,91 @@
+// Who was at a location, or near a position.
+import { ask, type Edge, type Row } from "../api";
+import { fill, h } from "../dom";
+import { options, type Field } from "../form";
+import { visible } from "../format";
+import { empty, heading, notice, section, type Page } from "../page";
+import { go } from "../route";
+import { BLUE, placesOf, positionOf, ringOf, type LonLat, type Scene } from "../scene";
+import { column, otherColumns, table } from "../table";
+import { showTimeline } from "../timeline";
+import { EDGE_COLUMNS, summary } from "./object";
+
+type Location = Row & { location: string; lat: number; lon: number };
+
+const RADIUS: Field = { name: "radius", label: "Radius", hint: "200m" };
+const MOST_LOCATIONS = 20_000;
+
+/** The circle that was asked about, which the server has accepted. */
+function circle(near: string, radius: string): Scene {
+  const [lat = NaN, lon = NaN] = near.split(",").map(Number);
+  const [, size = "", unit = ""] = /^([\d.]+)\s*(m|km|mi)$/.exec(radius || "200m") ?? [];
+  const metres = parseFloat(size) * ({ km: 1000, mi: 1609.344 }[unit] ?? 1);
+  return Number.isFinite(lat + lon + metres) ? { paths: [ringOf([lon, lat], metres)] } : {};
+}
+
+function choose(page: Page): void {
+  const { route, signal, map } = page;
+  const input = h("input", { placeholder: "A location's key, or 48.8584,2.2945", ariaLabel: "Place", required: true });
+  const onsubmit = (event: Event) => {
+    event.preventDefault();
+    go(route.place(input.value.trim().replace(/^(-?[\d.]+), *(-?[\d.]+)$/, "geo:$1,$2")));
+  };
+  const show = async () => {
+    const found = await ask<Location>("locations", { graph: route.graph }, signal, MOST_LOCATIONS);
+    if (found.rows.length === 0) return [empty("This graph has no catalogue", "Give a place above, or click the map.")];
+    map.draw({}, { dots: found.rows.map((row) => ({ at: positionOf(row), color: BLUE, radius: 0 })) });
+    const unused = found.rows.every(({ since }) => since === null) ? ["since"] : [];
+    const columns = [
+      column(route, "location"),
+      ...otherColumns(found.rows[0], ["location", "lat", "lon", ...unused]),
+      column(route, "lat"),
+      column(route, "lon"),
+    ];
+    return [notice("Click a location or any point of the map for its visits."), table("locations", found, columns)];
+  };
+  fill(
+    page.panel,
+    heading("Who was there?", "Places"),
+    h("form.line", { onsubmit }, input, h("button.primary", {}, "Show visits")),
+    section(page, "Reading the catalogue", show),
+  );
+}
+
+function visits(page: Page, key: string, near: string): void {
+  const { route, signal, map } = page;
+  const show = async () => {
+    const where = key === "" ? route.scope("near", "radius") : { ...route.scope(), location: key };
+    const found = await ask<Edge>("visits", { ...where, with: "all" }, signal);
+    const edges = found.rows;
+    const ring = circle(near, route.get("radius"));
+    const [first] = edges;
+    if (!first) {
+      map.draw(ring);
+      return [empty("No visits", "Nothing was seen here. Widen the options, or click elsewhere.")];
+    }
+    showTimeline(page, [{ name: key, color: BLUE, edges }]);
+    const pins = key === "" ? [] : [{ at: positionOf(first), text: visible(key), color: BLUE }];
+    map.draw({ ...ring, dots: placesOf(route, edges, BLUE), pins });
+    const columns = [
+      column(route, "time", "time (UTC)"),
+      column(route, "object"),
+      ...(key === "" ? [column(route, "location")] : []),
+      ...otherColumns(first, EDGE_COLUMNS),
+    ];
+    return [summary(found, "Objects", "object"), table("visits", found, columns)];
+  };
+  fill(
+    page.panel,
+    key === "" ? heading("Visits near", near) : heading("Visits to", key),
+    options(route, key === "" ? [RADIUS] : []),
+    section(page, "Looking for visits", show),
+  );
+}
+
+export function place(page: Page): void {
+  const { route, map } = page;
+  map.onPick = ([lon, lat]: LonLat) =>
+    route.to("place", { near: `${lat.toFixed(5)},${lon.toFixed(5)}`, radius: route.get("radius") });
+  if (route.get("key") + route.get("near") === "") choose(page);
+  else visits(page, route.get("key"), route.get("near"));
+}

@@ -1,0 +1,324 @@
+// Every view, in headless Chromium against a real server. The tests share one page, since starting a map is slow.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { tmpdir } from "node:os";
+import { after, afterEach, before, test } from "node:test";
+import { chromium, type Browser, type Locator, type Page } from "playwright-core";
+import { run, Server } from "./server";
+
+const HEADER = "object,time,location";
+const NASTY = '=<img src=x onerror="alert(1)">&\'#%\n\x1b[31m\u202e';
+const NASTY_SHOWN = '=<img src=x onerror="alert(1)">&\'#%\\x0A\\x1B[31m\\u202E';
+const NASTY_CSV = `"${NASTY.replaceAll('"', '""')}"`;
+
+const scratch = mkdtempSync(`${tmpdir()}/past-console-`);
+const server = new Server(["--data", `${scratch}/store`]);
+const troubles: string[] = [];
+let browser: Browser;
+let page: Page;
+
+async function open(fragment: string): Promise<void> {
+  const old = await page.$(".panel");
+  const moves = page.url() !== server.url + fragment;
+  await page.goto(server.url + fragment);
+  if (moves) await old?.waitForElementState("hidden");
+}
+
+const see = (text: string | RegExp, within = "body") => page.locator(within).getByText(text).first().waitFor();
+const click = (name: string, role: "link" | "button" = "link") =>
+  page.getByRole(role, { name, exact: true }).first().click();
+const drawn = () => page.locator('.map[aria-busy="false"]').waitFor();
+
+async function figure(name: string, value: string | RegExp): Promise<void> {
+  await page.locator(`.figures div:has(dt:text-is("${name}")) dd`).getByText(value, { exact: true }).waitFor();
+}
+
+async function cells(column: number): Promise<string[]> {
+  await page.locator("tbody").waitFor();
+  return page.locator(`tbody td:nth-child(${column})`).allTextContents();
+}
+
+async function setOption(label: string, value: string): Promise<void> {
+  await page.getByText("Options", { exact: true }).click();
+  await page.getByLabel(label).fill(value);
+  await click("Apply", "button");
+}
+
+async function download(button: string): Promise<string> {
+  const [file] = await Promise.all([page.waitForEvent("download"), click(button, "button")]);
+  return readFileSync(await file.path(), "utf8");
+}
+
+async function pointAt(element: Locator, share = 0.5): Promise<void> {
+  const box = await element.boundingBox();
+  assert(box);
+  await page.mouse.move(box.x + box.width * share, box.y + box.height / 2);
+}
+
+async function drop(name: string, text: string): Promise<void> {
+  await page.evaluate(
+    (file) => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(new File([file.text], file.name));
+      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+    },
+    { name, text },
+  );
+}
+
+function scenario(name: string, body: () => Promise<void>): void {
+  void test(name, { timeout: 120_000 }, body);
+}
+
+before(async () => {
+  await server.start();
+  browser = await chromium.launch({
+    executablePath: execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim(),
+    args: ["--enable-unsafe-swiftshader", "--disable-quic", "--disable-background-networking", "--no-proxy-server"],
+  });
+  page = await browser.newPage({ viewport: { width: 1100, height: 700 }, ignoreHTTPSErrors: true });
+  page.on("pageerror", (error) => troubles.push(error.message));
+  page.on("dialog", (dialog) => troubles.push(`a script ran: ${dialog.message()}`));
+  page.on("console", (message) => {
+    if (message.text().includes("Content Security Policy")) troubles.push(message.text());
+  });
+  page.on("request", (request) => {
+    if (!/^(blob:|data:|https?:\/\/127\.0\.0\.1:)/.test(request.url())) troubles.push(`fetched ${request.url()}`);
+  });
+});
+
+afterEach(async ({ name }) => {
+  const folder = process.env.PAST_TEST_SCREENSHOTS;
+  if (folder) await page.screenshot({ path: `${folder}/${name.replace(/\W+/g, "-")}.png` });
+  assert.deepEqual(troubles.splice(0), []);
+});
+
+after(async () => {
+  await server.stop();
+  await browser.close();
+  rmSync(scratch, { recursive: true });
+});
+
+scenario("an empty server invites a file, which is previewed and then loaded", async () => {
+  await open("");
+  await see("There are no sightings here yet");
+  await drop("cars.csv", "plate;when;lat;lon\nX;2024-05-01 10:00;48,1;11,5\nY;2024-05-01 10:05;91;11,5\n");
+  await see("--time", ".error");
+  await page.getByLabel("Time column").fill("when");
+  await page.getByLabel("Time zone").fill("Europe/Berlin");
+  await page.getByLabel("Into graph").fill("dropped");
+  await page.getByLabel("Set bad rows aside").check();
+  await click("Preview", "button");
+  await see("2024-05-01T08:00:00Z", "tbody");
+  assert.equal(server.past(["graph", "list", "--format", "json"]), "");
+
+  await click("Load", "button");
+  await see("Loaded into dropped");
+  await see("accepted 1, rejected 1");
+  assert.match(await download("Download the bad rows"), /^cars\.csv,3,/m);
+  await click("See the objects");
+  await figure("Sightings", "1");
+});
+
+scenario("a pattern finds objects, or offers a wider one", async () => {
+  const cameras = ["gate,48.14,11.56", "mall,48.15,11.58", "park,48.16,11.6", "far,50.03,8.57"];
+  server.load("default", ["location,lat,lon", ...cameras], "--locations");
+  const trip = (object: string, second: string) =>
+    ["gate", "mall", "park"].map((place, i) => `${object},2024-05-01T0${7 + i}:00:${second}Z,${place}`);
+  const clone = ["CLONE,2024-05-02T08:00:00Z,gate", "CLONE,2024-05-02T08:30:00Z,far"];
+  server.load("default", [HEADER, ...trip("AB-123", "00"), ...trip("AB-923", "20"), ...clone]);
+  await open("#/objects");
+  await figure("Objects", "3");
+  await page.getByLabel("Find an object").fill("AB-?23");
+  await page.keyboard.press("Enter");
+  await see("Objects that match");
+  assert.deepEqual(await cells(1), ["AB-123", "AB-923"]);
+  await open("#/objects?match=LON");
+  await see("No object matches");
+  await click("Try *LON*");
+  await see("CLONE", "tbody");
+});
+
+scenario("a trace is on the map and the timeline, and a click on a place shows its visits", async () => {
+  await open("#/object?key=AB-123");
+  await figure("Sightings", "3");
+  assert.equal(await download("Download CSV"), server.past(["trace", "AB-123"]));
+  assert.equal(await download("Download GeoJSON"), server.past(["trace", "AB-123", "--format", "geojson"]));
+  await page.getByLabel("Moment").fill("600");
+  await see("08:00:00 · AB-123 at mall", "output");
+  await drawn();
+  await pointAt(page.locator(".cursor"));
+  await see("mall", ".tip");
+  await page.mouse.down();
+  await page.mouse.up();
+  await see("Visits to");
+  assert.match(page.url(), /#\/place\?key=mall$/);
+  assert.deepEqual(await cells(2), ["AB-123", "AB-923"]);
+
+  await page.goBack();
+  await figure("Places", "3");
+  await pointAt(page.locator(".lanes"), 0.3);
+  await page.mouse.down();
+  await pointAt(page.locator(".lanes"), 0.7);
+  await page.mouse.up();
+  await figure("Sightings", "1");
+  await click("All time");
+  await figure("Sightings", "3");
+});
+
+scenario("the catalogue lists places, and a position can be asked about", async () => {
+  await click("Places");
+  await see("far", "tbody");
+  await page.getByLabel("Place", { exact: true }).fill("48.1401, 11.5601");
+  await click("Show visits", "button");
+  await figure("Objects", "3");
+  await setOption("Radius", "5m");
+  await see("No visits");
+});
+
+scenario("companions are laid over the trace, and their meetings listed", async () => {
+  await open("#/object?key=AB-123");
+  await click("Companions");
+  await page.getByLabel("Overlay AB-923").check();
+  await see("AB-923", ".timeline header");
+  assert.equal(await page.locator(".lanes svg").count(), 2);
+  assert.match(page.url(), /show=AB-923/);
+  await click("3");
+  await figure("Meetings", "3");
+  assert.deepEqual(await cells(2), ["gate", "mall", "park"]);
+  await click("Show both traces");
+  assert(await page.getByLabel("Overlay AB-923").isChecked());
+  await setOption("Within time", "1s");
+  await see("No companions");
+});
+
+scenario("the list of clones leads to the impossible hop, and to the locations", async () => {
+  await open("#/clones");
+  await click("CLONE");
+  await see("303 km in 30 min", ".hop");
+  await see("B · 2024-05-02 08:30:00", ".map");
+  await page.goBack();
+  await click("By location");
+  await see("wrong clock");
+  assert.deepEqual((await cells(1)).sort(), ["far", "gate"]);
+  await open("#/clones?speed=1000km/h");
+  await see("No clones");
+});
+
+scenario("a view says when it is waiting, when it is empty, and what went wrong", async () => {
+  let release: () => void = () => undefined;
+  const held = new Promise<void>((resolve) => (release = resolve));
+  await page.route("**/api/v1/trace*", (route) => held.then(() => route.continue()), { times: 1 });
+  await open("#/object?key=nobody");
+  await see("Reading the trace", ".loading");
+  release();
+  await see("No sightings of this object");
+  await open("#/clones?speed=fast");
+  await see("'fast'", ".error");
+  await open("#/clones?graph=absent");
+  await see("Not found", ".error");
+  await open("#/nowhere");
+  await see("No such page");
+});
+
+scenario("a key with markup, a formula and escape codes stays text", async () => {
+  const rows = ["08:00:00Z", "08:00:01Z"].map((time, i) => `${NASTY_CSV},2024-05-01T${time},${NASTY_CSV},${i},10`);
+  server.load("nasty", [`${HEADER},lat,lon`, ...rows]);
+  await open("#/objects?graph=nasty");
+  await click(NASTY_SHOWN);
+  await figure("Sightings", "2");
+  await see(NASTY_SHOWN, "h1");
+  await drawn();
+  await pointAt(page.locator(".cursor"));
+  await see(NASTY_SHOWN, ".tip");
+  await click("Impossible hops");
+  await click(NASTY_SHOWN);
+  await see(NASTY_SHOWN, ".pin");
+  assert.equal(await page.locator("main img").count(), 0);
+  assert((await download("Download CSV")).includes(`\n"'=<img src=x onerror=""alert(1)"">`));
+});
+
+scenario("alerts arrive live, and go on after the server has been away", async () => {
+  await open("#/alerts?location=park");
+  await see("live", ".badge");
+  await see("No alerts yet");
+  server.load("default", [HEADER, "=NEW,2024-05-03T08:00:00Z,gate", "=NEW,2024-05-03T08:01:00Z,far"]);
+  await see("303 km in 60 s", "tbody");
+  assert.match(await download("Download CSV"), /^clone,'=NEW,2024-05-03T08:01:00Z,far,50.03,8.57,/m);
+  await server.stop();
+  await see("reconnecting", ".badge");
+  await server.start();
+  await see("live", ".badge");
+  server.load("default", [HEADER, "LATER,2024-05-03T09:00:00Z,park"]);
+  await see("LATER", "tbody");
+  await click("303 km in 60 s");
+  await see("which takes", ".hop");
+});
+
+scenario("the cluster's view shows the workers and the rate of a load", async () => {
+  await click("Cluster");
+  await figure("Workers up", "1 of 1");
+  const edge = (_: unknown, i: number) =>
+    `BUS,${1714521600 + i * 10},${48 + 0.2 * Math.sin(i / 900)},${11 + 0.3 * Math.cos(i / 1301)}`;
+  server.load("long", ["object,time,lat,lon", ...Array.from({ length: 100_000 }, edge)]);
+  await see(/^peak [1-9][\d,]{3,}$/);
+});
+
+scenario("a trace of 100,000 edges stays usable", async () => {
+  const began = performance.now();
+  await open("#/object?graph=long&key=BUS");
+  await figure("Sightings", "100,000");
+  await drawn();
+  const shown = performance.now();
+  await click("Next page", "button");
+  await see("51–100 of 100,000");
+  await page.getByLabel("Moment").fill("0");
+  await see("2024-05-01 00:00:00 · BUS", "output");
+  const used = performance.now();
+  console.log(`drawn in ${Math.round(shown - began)} ms; paged and scrubbed in ${Math.round(used - shown)} ms`);
+  assert(used - shown < 10_000);
+  assert((await page.locator("main *").count()) < 1000);
+});
+
+scenario("a server with TLS asks for a token, keeps to its rights, and shows its tiles", async () => {
+  const tiles = createServer((_, response) => response.writeHead(204, { "Access-Control-Allow-Origin": "*" }).end());
+  await once(tiles.listen(0, "127.0.0.1"), "listening");
+  const tileAsked = once(tiles, "request");
+  run(["certs", `${scratch}/tls`, "127.0.0.1"]);
+  const files = { ca: "ca", cert: "127.0.0.1", key: "127.0.0.1-key" };
+  const pattern = `http://127.0.0.1:${(tiles.address() as AddressInfo).port}/{z}/{x}/{y}.png`;
+  const secure = new Server(
+    ["--data", `${scratch}/secure`, "--tiles", pattern, "--tiles-credit", "<b>Our maps</b>"],
+    Object.entries(files).flatMap(([flag, name]) => [`--tls-${flag}`, `${scratch}/tls/${name}.pem`]),
+  );
+  try {
+    await secure.start();
+    secure.load("cars", ["object,time,lat,lon", "AB-123,2024-05-01T08:00:00Z,48,11"]);
+    const secret = secure.past(["token", "create", "desk", "--read", "cars"]);
+    await page.goto(`${secure.url}#/object?key=AB-123`);
+    await page.getByLabel("Token").fill("wrong");
+    await click("Sign in", "button");
+    await see("the token is unknown here");
+    await page.getByLabel("Token").fill(secret);
+    await click("Sign in", "button");
+    await figure("Sightings", "1");
+    await see("<b>Our maps</b>", ".credit");
+    await tileAsked;
+    await click("Cluster");
+    await see("lacks the monitor right");
+    await drop("more.csv", "object,time,lat,lon\n");
+    await see("lacks the write right");
+    secure.past(["token", "revoke", "desk"]);
+    await click("Clones");
+    await see("Sign in again");
+    await click("Sign out desk", "button");
+    await see("Sign in to PAST");
+  } finally {
+    tiles.close().closeAllConnections();
+    await secure.stop();
+  }
+});
