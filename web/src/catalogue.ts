@@ -5,9 +5,9 @@ import type { MapView } from "./map";
 import { href } from "./route";
 import { GREY, positionOf } from "./scene";
 
-type Location = Row & { location: string; lat: number; lon: number };
+export type Location = Row & { location: string; lat: number; lon: number };
 
-const MOST_LOCATIONS = 20_000;
+export const MOST_LOCATIONS = 50_000;
 
 let shown: { graph: string; asking: AbortController } | undefined;
 

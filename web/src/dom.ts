@@ -40,13 +40,13 @@ export function figures(items: Record<string, string>): HTMLElement {
   return h("dl.figures", {}, ...Object.entries(items).map(one));
 }
 
-/** Resolves after so long, or as soon as `signal` aborts. */
-export function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
+/** Gives true after so long, or false as soon as `signal` aborts. */
+export function pause(milliseconds: number, signal: AbortSignal): Promise<boolean> {
   return new Promise((resolve) => {
     const end = () => {
       clearTimeout(timer);
       signal.removeEventListener("abort", end);
-      resolve();
+      resolve(!signal.aborted);
     };
     const timer = setTimeout(end, signal.aborted ? 0 : milliseconds);
     signal.addEventListener("abort", end);

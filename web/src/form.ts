@@ -12,10 +12,12 @@ export interface Field {
   list?: boolean;
 }
 
+export const WHERE: Field = { name: "where", label: "Where", hint: "confidence>=0.9", list: true };
+
 const SCOPE_FIELDS: Field[] = [
   { name: "from", label: "From (UTC)", hint: "2024-01-31 or 7d" },
   { name: "to", label: "To (UTC)", hint: "any time" },
-  { name: "where", label: "Where", hint: "confidence>=0.9", list: true },
+  WHERE,
 ];
 
 export const namesOf = (fields: Field[]): string[] => fields.map(({ name }) => name);

@@ -25,7 +25,14 @@ interface View {
   wide?: boolean;
 }
 
-const MENU = { objects: "Objects", place: "Places", clones: "Clones", alerts: "Alerts", load: "Load", cluster: "Cluster" };
+const MENU = {
+  objects: "Objects",
+  place: "Places",
+  clones: "Clones",
+  alerts: "Alerts",
+  load: "Load",
+  cluster: "Cluster",
+};
 
 const VIEWS = new Map<string, View>([
   ["objects", { show: objects, under: "objects" }],

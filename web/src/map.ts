@@ -6,8 +6,8 @@ import { empty } from "./page";
 import { go } from "./route";
 import { boundsOf, type Dot, type LonLat, type Path, type Pin, type Scene } from "./scene";
 
-function dotFeature({ at, ...rest }: Dot, order: number): GeoJSON.Feature {
-  return { type: "Feature", properties: { ...rest, order }, geometry: { type: "Point", coordinates: at } };
+function dotFeature({ at, ...properties }: Dot): GeoJSON.Feature {
+  return { type: "Feature", properties, geometry: { type: "Point", coordinates: at } };
 }
 
 function pathFeature({ lines, dashed = false, ...rest }: Path): GeoJSON.Feature {

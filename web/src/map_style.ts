@@ -72,7 +72,6 @@ export function styleWith(tiles: string | null): StyleSpecification {
       id: "dots",
       type: "circle",
       source: "dots",
-      layout: { "circle-sort-key": ["get", "order"] },
       paint: {
         "circle-color": ["get", "color"],
         "circle-radius": ["get", "radius"],

@@ -35,6 +35,10 @@ const MOST_DOTS = 5000;
 
 export const positionOf = ({ lon, lat }: { lon: number; lat: number }): LonLat => [lon, lat];
 
+export function placeName({ location, "location.name": name }: Edge): string {
+  return visible(typeof name === "string" ? `${location} · ${name}` : location);
+}
+
 /** The same position, with the longitude that makes the way from `from` the short one. */
 export function beside(from: LonLat, [lon, lat]: LonLat): LonLat {
   return [lon + 360 * Math.round((from[0] - lon) / 360), lat];
@@ -85,7 +89,7 @@ export function placesOf(route: Route, edges: Edge[], color: string, noun = "sig
       at: positionOf(edge),
       color,
       radius: least + 8 * Math.sqrt((seen - 1) / Math.max(most, 8)),
-      tip: `${visible(edge.location)}\n${seen > 1 ? plural(seen, noun) : time(edge.time)}`,
+      tip: `${placeName(edge)}\n${seen > 1 ? plural(seen, noun) : time(edge.time)}`,
       href: route.place(edge.location),
     }));
 }

@@ -29,7 +29,7 @@ export function column(route: Route, name: string, title = name.replaceAll("_", 
     if (/(^|_)location$/.test(name)) return link(route.place(value), value);
     return /(^|_)time$/.test(name) ? format.time(value) : format.visible(value);
   };
-  const numeric = /^(edges|similarity|places|days|score|pairs|clones|objects|distance_m|seconds|lat|lon)$/.test(name);
+  const numeric = /^(edges|similarity|places|days|score|pairs|clones|blamed|ratio|distance_m|seconds|lat|lon)$/.test(name);
   return { title, cell, numeric };
 }
 

@@ -4,7 +4,7 @@ import { fill, h, svg, swatch } from "./dom";
 import { isoOf, time, visible } from "./format";
 import type { Page } from "./page";
 import { go } from "./route";
-import { positionOf } from "./scene";
+import { placeName, positionOf } from "./scene";
 
 export interface Series {
   name: string;
@@ -110,7 +110,7 @@ export function showTimeline(page: Page, all: Series[]): void {
     });
     needle.style.left = `${share * 100}%`;
     const edge = seen[0]?.edge;
-    readout.value = edge ? `${time(edge.time)} · ${visible(edge.object)} at ${visible(edge.location)}` : "";
+    readout.value = edge ? `${time(edge.time)} · ${visible(edge.object)} at ${placeName(edge)}` : "";
     page.map.mark(
       "cursors",
       seen.reverse().map((each) => ({ at: positionOf(each.edge), text: "", color: each.color })),

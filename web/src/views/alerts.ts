@@ -1,25 +1,28 @@
 // Clones and sightings as they happen.
 import { ApiError, stream, type Edge, type Row } from "../api";
 import { fill, h, pause } from "../dom";
-import { namesOf, options, type Field } from "../form";
+import { namesOf, options, WHERE, type Field } from "../form";
 import { count, time, visible } from "../format";
 import { empty, failure, heading, notice, type Page } from "../page";
 import { go, type Route } from "../route";
 import { BLUE, jumpOf, positionOf, together, type Scene } from "../scene";
 import { column, link, table, type Column } from "../table";
-import { describe, endsOf, hopLink, LIMITS, type Hop } from "./clones";
+import { describe, endsOf, hopLink, IGNORE_OBJECTS, RULE, type Hop } from "./clones";
 
 type Alert = Row & { kind: string; cursor: string };
 
+const CLONE_FIELDS = [...RULE, IGNORE_OBJECTS];
 const FIELDS: Field[] = [
   { name: "object", label: "Objects to follow", hint: "a; b", list: true },
   { name: "location", label: "Locations to follow", hint: "a; b", list: true },
   { name: "no-clones", label: "Leave out clones" },
-  ...LIMITS,
+  ...CLONE_FIELDS,
 ];
 const MOST_ALERTS = 1000;
 const MOST_DRAWN = 100;
 const PASSING = ["UNAVAILABLE", "RESOURCE_EXHAUSTED", "UNKNOWN"];
+
+const identityOf = (alert: Alert): string => JSON.stringify({ ...alert, cursor: "" });
 
 function hopOf(alert: Row): Hop {
   const { time: to_time, location: to_location, lat: to_lat, lon: to_lon } = alert;
@@ -37,7 +40,7 @@ function sceneOf(route: Route, alert: Row): Scene {
 function columnsFor(route: Route): Column<Alert>[] {
   const location = column(route, "location");
   const what = (alert: Alert) => {
-    if (alert.kind === "missed") return "Some alerts were lost";
+    if (alert.kind === "missed") return `${alert.missed ?? "Some"} edges were not checked`;
     return alert.kind === "clone" ? link(hopLink(route, hopOf(alert)), describe(hopOf(alert))) : location.cell(alert);
   };
   return [
@@ -51,8 +54,8 @@ function columnsFor(route: Route): Column<Alert>[] {
 /** Watches until the view is left, resuming from the last cursor whenever the connection ends. */
 async function follow({ route, signal }: Page, take: (alerts: Alert[]) => void, lost: () => void): Promise<void> {
   const clones = route.get("no-clones") !== "true";
-  const names = ["object", "location", ...(clones ? namesOf(LIMITS) : [])];
-  const wanted = { ...route.scope(...names), from: "", to: "", where: "", clones: String(clones), for: "45s" };
+  const names = ["object", "location", ...(clones ? namesOf(CLONE_FIELDS) : [])];
+  const wanted = { ...route.scope(...names), from: "", to: "", clones: String(clones), for: "45s" };
   for (let cursor = ""; !signal.aborted; ) {
     try {
       for await (const rows of stream<Alert>({ command: "watch", parameters: { ...wanted, cursor } }, signal)) {
@@ -74,18 +77,21 @@ export function alerts(page: Page): void {
     status.textContent = state;
     status.className = `badge ${state}`;
   };
-  const list = h("section", {}, empty("No alerts yet", "They appear here as sightings arrive, while this page is open."));
+  const list = h("section", {}, empty("No alerts yet", "They appear as sightings arrive, while this page is open."));
   let rows: Alert[] = [];
   let [received, drawn] = [0, 0];
   const hold = h("input", { type: "checkbox" });
   const take = (fresh: Alert[]) => {
     say("live");
-    received += fresh.length;
-    rows = [...fresh.reverse(), ...rows].slice(0, MOST_ALERTS);
+    // After a resumption, the last few may come again.
+    const known = new Set(rows.map(identityOf));
+    const news = fresh.filter((alert) => alert.kind === "missed" || !known.has(identityOf(alert)));
+    received += news.length;
+    rows = [...news.reverse(), ...rows].slice(0, MOST_ALERTS);
   };
   // However fast they come, the page changes twice a second.
   const refresh = async () => {
-    for (; !signal.aborted; await pause(500, signal)) {
+    while (await pause(500, signal)) {
       if (drawn === received || hold.checked) continue;
       const scene = together(...rows.slice(0, MOST_DRAWN).map((alert) => sceneOf(route, alert)));
       map.draw(scene, drawn < 10 && scene);
@@ -98,7 +104,7 @@ export function alerts(page: Page): void {
     page.panel,
     heading("As it happens", "Alerts"),
     h("div.line", {}, status, h("label.switch", {}, hold, "Hold the list still")),
-    options(route, FIELDS, []),
+    options(route, FIELDS, [WHERE]),
     list,
   );
   void refresh();

@@ -2,7 +2,7 @@
 import { ask, type Row } from "../api";
 import { fill } from "../dom";
 import { namesOf, options, type Field } from "../form";
-import { count, distance, duration, plural, speed, visible } from "../format";
+import { distance, duration, plural, speed, visible } from "../format";
 import { empty, heading, notice, section, tabs, type Page } from "../page";
 import type { Route } from "../route";
 import { GREY, jumpOf, positionOf, RED, together, type LonLat } from "../scene";
@@ -12,16 +12,16 @@ export type Hop = Row &
   Record<"object" | "from_time" | "from_location" | "to_time" | "to_location", string> &
   Record<"distance_m" | "seconds" | "from_lat" | "from_lon" | "to_lat" | "to_lon", number>;
 
-type Suspect = Row & { location: string; clones: number; share: number; lat: number; lon: number };
+type Suspect = Row & { location: string; clones: number; lat: number; lon: number };
 
 /** What makes a pair of sightings impossible. */
-export const LIMITS: Field[] = [
+export const RULE: Field[] = [
   { name: "speed", label: "Faster than", hint: "120km/h" },
   { name: "min-distance", label: "Further than", hint: "0m" },
   { name: "tolerance", label: "Clock error", hint: "0s" },
+  { name: "ignore-location", label: "Ignore locations", hint: "a; b", list: true },
 ];
-export const RULE: Field[] = [...LIMITS, { name: "ignore-location", label: "Ignore locations", hint: "a; b", list: true }];
-const IGNORE_OBJECTS: Field = { name: "ignore-object", label: "Ignore objects", hint: "a; b", list: true };
+export const IGNORE_OBJECTS = { name: "ignore-object", label: "Ignore objects", hint: "a; b", list: true };
 const FIELDS: Field[] = [
   ...RULE,
   IGNORE_OBJECTS,
@@ -83,7 +83,7 @@ export function suspects(page: Page): void {
     const parameters = { ...route.scope(...namesOf(fields)), "by-location": "true" };
     const found = await ask<Suspect>("clones", parameters, signal, MOST_CLONES);
     if (found.rows.length === 0) return [none()];
-    const suspicious = (row: Suspect) => row.suspicious === "yes";
+    const suspicious = (row: Suspect) => row.suspicious === 1;
     const most = Math.max(8, ...found.rows.map((row) => row.clones));
     const dots = found.rows.toReversed().map((row) => ({
       at: positionOf(row),
@@ -99,12 +99,11 @@ export function suspects(page: Page): void {
         "ignore-location": [...route.all("ignore-location"), location],
       });
     const columns: Column<Suspect>[] = [
-      ...["location", "clones", "objects"].map((name) => column(route, name)),
-      { title: "share", cell: ({ share }) => `${count(share * 100, 1)}%`, numeric: true },
+      ...["location", "clones", "blamed", "edges", "ratio"].map((name) => column(route, name)),
       { title: "suspicious", cell: (row) => suspicious(row) && link(without(row), "Yes: ignore it") },
     ];
     return [
-      notice("A location that takes part in very many clones usually has a wrong clock or position."),
+      notice("The locations that are most to blame. A suspicious one usually has a wrong clock or position."),
       table("clones-by-location", found, columns),
     ];
   };

@@ -24,13 +24,13 @@ function skewOf(up: Worker[]): number {
 }
 
 function chart(rates: number[]): HTMLElement {
-  const most = Math.max(1, ...rates);
-  const bar = (rate: number, i: number) => `M${SAMPLES - rates.length + i + 0.1} 1h.8v-${0.01 + rate / most}h-.8z`;
+  const peak = Math.max(0, ...rates);
+  const bar = (rate: number, i: number) => `M${SAMPLES - rates.length + i + 0.1} 1h.8v-${0.01 + rate / (peak || 1)}h-.8z`;
   const path = svg("path", { d: rates.map(bar).join("") });
   return h(
     "figure.chart",
     {},
-    h("figcaption", {}, "Edges stored a second, counting each copy", h("span", {}, `peak ${count(Math.max(0, ...rates))}`)),
+    h("figcaption", {}, "Edges stored a second, counting each copy", h("span", {}, `peak ${count(peak)}`)),
     svg("svg", { viewBox: `0 0 ${SAMPLES} 1`, preserveAspectRatio: "none" }, path),
     h("div.ticks", {}, h("span", {}, "2 minutes ago"), h("span", {}, "now")),
   );
@@ -71,7 +71,7 @@ function report(status: Answer<Worker>, rates: Map<string, number>, history: num
 async function keepShowing({ signal }: Page, element: HTMLElement): Promise<void> {
   let history: number[] = [];
   let before = { at: 0, edges: new Map<string, number>() };
-  for (; !signal.aborted; await pause(EVERY_MS, signal)) {
+  do {
     try {
       const status = await ask<Worker>("cluster/status", {}, signal);
       const up = status.rows.filter(({ state }) => state === "up");
@@ -90,7 +90,7 @@ async function keepShowing({ signal }: Page, element: HTMLElement): Promise<void
       // Each refusal would be a line of the audit log.
       if (error instanceof ApiError && ["PERMISSION_DENIED", "UNAUTHENTICATED"].includes(error.code)) return;
     }
-  }
+  } while (await pause(EVERY_MS, signal));
 }
 
 export function cluster(page: Page): void {

@@ -21,6 +21,7 @@ const FIELDS: Field[] = [
   { name: "limit", label: "Best", hint: "100" },
   { name: "min-places", label: "Least places", hint: "1" },
   { name: "min-days", label: "Least days", hint: "1" },
+  { name: "min-score", label: "Least score", hint: "any" },
   { name: "rank", label: "Discount crowds" },
 ];
 
@@ -62,7 +63,7 @@ class Overlays {
     const scenes = all.map(({ edges, color }) => traceOf(page.route, edges, color));
     // Larger and beneath, so that a place that is shared shows both colours.
     for (const dot of scenes[0]?.dots ?? []) dot.radius += all.length > 1 ? 2.5 : 0;
-    page.map.draw(together(...scenes), scenes[0]);
+    page.map.draw(together(...scenes));
   }
 }
 
@@ -102,7 +103,7 @@ export function companions(page: Page): void {
       { title: "overlay", cell: (row) => toggle(overlays, row) },
       column(route, "object"),
       { title: "meetings", cell: meetingsOf, numeric: true },
-      ...["places", "days", ...(route.get("rank") === "true" ? ["score"] : [])].map((name) => column(route, name)),
+      ...["places", "days", "score"].filter((name) => name in (found.rows[0] ?? {})).map((name) => column(route, name)),
     ];
     const cut = trace.cut && notice("Only the start of the trace is drawn. Narrow the time.");
     return [cut, overlays.trouble, table("companions", found, columns)];

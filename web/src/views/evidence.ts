@@ -6,7 +6,7 @@ import { speed, time, visible } from "../format";
 import { empty, section, type Page } from "../page";
 import type { Route } from "../route";
 import { GREY, jumpOf, RED, together, traceOf } from "../scene";
-import { column, link, table, type Column } from "../table";
+import { link, table, type Column } from "../table";
 import { showTimeline } from "../timeline";
 import { describe, endsOf, hopLink, RULE, SPEED, type Hop } from "./clones";
 import { askTrace, objectHeading } from "./object";
@@ -59,7 +59,7 @@ export function evidence(page: Page): void {
       { title: "hop", cell: describe, numeric: true },
       SPEED,
       { title: "between", cell: (hop) => `${visible(hop.from_location)} → ${visible(hop.to_location)}` },
-      column(route, "independent"),
+      { title: "independent", cell: ({ independent }) => (independent === 1 ? "yes" : "no") },
     ];
     return [card(route, picked), table("evidence", found, columns)];
   };

@@ -61,7 +61,8 @@ export function loadView({ route, panel }: Page): void {
   let file: File | undefined;
   const [fields, read] = inputs(route, FIELDS);
   const graph = h("input", { name: "graph", value: route.graph, required: true });
-  const option = ([value, text]: [string, string]) => h("option", { value, selected: value === route.get("kind") }, text);
+  const option = ([value, text]: [string, string]) =>
+    h("option", { value, selected: value === route.get("kind") }, text);
   const kind = h("select", { name: "kind" }, ...Object.entries(KINDS).map(option));
   fields.prepend(h("label", {}, "Into graph", graph), h("label", {}, "The file holds", kind));
   const chosen = h("strong", {}, "Drop a file here, or click to choose one");
@@ -98,7 +99,7 @@ export function loadView({ route, panel }: Page): void {
     void send(true);
   };
   const picker = h("input", { type: "file", onchange: () => take(picker.files?.[0]) });
-  const advice = "CSV, TSV or JSON Lines, gzipped or not. A row needs an object, a time, and a location or coordinates.";
+  const advice = "CSV, TSV or JSON Lines, gzipped or not. A row needs an object, a time and a place.";
   fill(controls, h("label.drop", {}, picker, chosen, advice), fields, h("div.line", {}, ...buttons));
   fill(panel, heading("From your own export", "Load a file"), controls, result);
   take(offered);

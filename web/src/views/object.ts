@@ -5,10 +5,10 @@ import { options } from "../form";
 import { count, duration, visible } from "../format";
 import { empty, heading, section, tabs, type Page } from "../page";
 import { BLUE, traceOf } from "../scene";
-import { column, otherColumns, table } from "../table";
+import { column, otherColumns, table, type Column } from "../table";
 import { showTimeline } from "../timeline";
 
-export const EDGE_COLUMNS = ["object", "time", "location", "lat", "lon"];
+const EDGE_COLUMNS = ["object", "time", "location", "lat", "lon"];
 
 /** The top of each view about one object. */
 export function objectHeading({ route }: Page, tab: string): HTMLElement[] {
@@ -36,10 +36,18 @@ export function summary({ rows, cut }: Answer<Edge>, caption: string, kind: "obj
   });
 }
 
-function properties(row: Row | undefined): HTMLElement | false {
-  const known = Object.entries(row ?? {}).filter(([name, value]) => name !== "object" && value !== null);
-  const item = ([name, value]: [string, Row[string]]) => h("li", {}, h("b", {}, visible(name)), visible(String(value)));
-  return known.length > 0 && h("ul.properties", {}, ...known.map(item));
+/** The values of a row whose names begin with `prefix`. */
+export function properties(row: Row | undefined, prefix = ""): HTMLElement | false {
+  const items = Object.entries(row ?? {})
+    .filter(([name, value]) => name.startsWith(prefix) && name !== "object" && value !== null)
+    .map(([name, value]) => h("li", {}, h("b", {}, visible(name.slice(prefix.length))), visible(String(value))));
+  return items.length > 0 && h("ul.properties", {}, ...items);
+}
+
+/** For an edge's properties, less those with a prefix that says that all rows share them. */
+export function propertyColumns(edge: Row | undefined, shared?: string): Column<Row>[] {
+  const same = Object.keys(edge ?? {}).filter((name) => shared !== undefined && name.startsWith(shared));
+  return otherColumns(edge, [...EDGE_COLUMNS, ...same]);
 }
 
 export function object(page: Page): void {
@@ -59,8 +67,11 @@ export function object(page: Page): void {
     map.draw(traceOf(route, edges, BLUE));
     const columns = [
       column(route, "time", "time (UTC)"),
-      ...["location", "lat", "lon"].map((name) => column(route, name)),
-      ...otherColumns(edges[0], EDGE_COLUMNS),
+      column(route, "location"),
+      ...propertyColumns(edges[0], "object."),
+      ...(edges.every(({ location }) => location.startsWith("geo:")) ? [] : ["lat", "lon"]).map((name) =>
+        column(route, name),
+      ),
     ];
     return [summary(trace, "Places", "location"), properties(about.rows[0]), table("trace", trace, columns)];
   };

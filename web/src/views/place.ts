@@ -1,19 +1,16 @@
 // Who was at a location, or near a position.
-import { ask, type Edge, type Row } from "../api";
+import { ask, type Edge } from "../api";
+import { MOST_LOCATIONS, type Location } from "../catalogue";
 import { fill, h } from "../dom";
 import { options, type Field } from "../form";
-import { visible } from "../format";
 import { empty, heading, notice, section, type Page } from "../page";
 import { go } from "../route";
-import { BLUE, placesOf, positionOf, ringOf, type LonLat, type Scene } from "../scene";
+import { BLUE, placeName, placesOf, positionOf, ringOf, type LonLat, type Scene } from "../scene";
 import { column, otherColumns, table } from "../table";
 import { showTimeline } from "../timeline";
-import { EDGE_COLUMNS, summary } from "./object";
-
-type Location = Row & { location: string; lat: number; lon: number };
+import { properties, propertyColumns, summary } from "./object";
 
 const RADIUS: Field = { name: "radius", label: "Radius", hint: "200m" };
-const MOST_LOCATIONS = 20_000;
 
 /** The circle that was asked about, which the server has accepted. */
 function circle(near: string, radius: string): Scene {
@@ -64,15 +61,16 @@ function visits(page: Page, key: string, near: string): void {
       return [empty("No visits", "Nothing was seen here. Widen the options, or click elsewhere.")];
     }
     showTimeline(page, [{ name: key, color: BLUE, edges }]);
-    const pins = key === "" ? [] : [{ at: positionOf(first), text: visible(key), color: BLUE }];
+    const pins = key === "" ? [] : [{ at: positionOf(first), text: placeName(first), color: BLUE }];
     map.draw({ ...ring, dots: placesOf(route, edges, BLUE), pins });
     const columns = [
       column(route, "time", "time (UTC)"),
       column(route, "object"),
       ...(key === "" ? [column(route, "location")] : []),
-      ...otherColumns(first, EDGE_COLUMNS),
+      ...propertyColumns(first, key === "" ? undefined : "location."),
     ];
-    return [summary(found, "Objects", "object"), table("visits", found, columns)];
+    const about = key !== "" && properties(first, "location.");
+    return [summary(found, "Objects", "object"), about, table("visits", found, columns)];
   };
   fill(
     page.panel,
