@@ -13,6 +13,7 @@ class ServerContext;
 namespace past {
 
 // Each call over it carries the client's address, and its secret unless that is empty. Both are printable ASCII.
+// No call may begin once the server is shutting down.
 std::shared_ptr<grpc::Channel> RelayChannel(grpc::Server& server, const std::string& client, const std::string& secret);
 
 // The address of the client that a call is for. No call from the network can name another than its own.

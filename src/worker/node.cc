@@ -159,9 +159,9 @@ void Node::StopServing(Duration grace) {
       SleepUnlessStopped(stop, grace);
       parts.member->Stop();
     });
+    parts.http.reset();  // First, since a call within the process to a gRPC server that has stopped would crash.
     if (parts.server) parts.server->Stop(grace);
   }
-  parts.http.reset();
   parts.ingest.reset();
   if (parts.rounds && grace > Duration::zero()) parts.rounds->Confirm();
   if (parts.inner_server) parts.inner_server->Stop(Duration::zero());

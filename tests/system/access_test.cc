@@ -4,7 +4,8 @@
 
 #include "access/certificates.h"
 #include "access/secrets.h"
-#include "past/v1/service.pb.h"
+#include "cli/console.h"
+#include "past/v1/service.grpc.pb.h"
 #include "support/process.h"
 #include "support/waiting.h"
 #include "system/deployment.h"
@@ -61,6 +62,16 @@ Status CallWith(const std::shared_ptr<grpc::Channel>& channel, const std::string
 
 bool IsRefusal(const Status& status) { return absl::IsUnauthenticated(status) || absl::IsPermissionDenied(status); }
 
+// The least that gets a request past the checks of its parameters.
+Words LeastFor(const HttpRoute& route) {
+  static const std::map<std::string, std::string> needed = {
+      {"/api/v1/trace", "object=1"},   {"/api/v1/latest", "object=1"},   {"/api/v1/similarity", "object=1&other=2"},
+      {"/api/v1/similar", "object=1"}, {"/api/v1/visits", "location=1"}, {"/api/v1/watch", "clones&for=1ms"},
+      {"/api/v1/object", "key=1"}};
+  if (route.post) return {"--data", ""};
+  return needed.contains(route.path) ? Words{"--get", "--data", needed.at(route.path)} : Words();
+}
+
 class Access : public testing::Test {
  protected:
   std::string Issue(const std::string& name, Rights rights) {
@@ -98,12 +109,17 @@ class Access : public testing::Test {
     }
     for (const HttpRoute& route : past.node(1).http()->routes()) {
       const Words header = secret.empty() ? Words() : Words{"--header", "Authorization: Bearer " + secret};
-      const int status =
-          HttpGet("https://" + past.node(1).http()->address() + route.path, Words{"--cacert", tls.ca} + header).status;
-      EXPECT_THAT(status, testing::AnyOf(200, 401, 403)) << route.path;
-      if (status == 200) open.insert(route.path);
+      const HttpAnswer answer = Fetch(route.path, header + LeastFor(route));
+      const bool no_graph = answer.status == 404 && answer.body.find("'default'") != std::string::npos;
+      EXPECT_TRUE(no_graph || answer.status == 200 || answer.status == 401 || answer.status == 403)
+          << route.path << ": " << answer.body;
+      if (no_graph || answer.status == 200) open.insert(route.path);
     }
     return open;
+  }
+
+  HttpAnswer Fetch(const std::string& path, const Words& options) {
+    return HttpGet("https://" + past.node(1).http()->address() + path, Words{"--cacert", tls.ca} + options);
   }
 
   Names OpenTo(const std::string& secret) { return OpenTo(secret, {.ca = tls.ca}); }
@@ -113,11 +129,24 @@ class Access : public testing::Test {
     return a;
   }
 
-  const Names to_all = {"/healthz", "/readyz"};
+  const Names to_all = {"/healthz",
+                        "/readyz",
+                        "/",
+                        "/console/app.js",
+                        "/console/icon.svg",
+                        "/console/licences.txt",
+                        "/console/map-worker.js",
+                        "/console/outlines.json",
+                        "/console/style.css"};
   TempDir dir;
   SkippingClock clock;
   TlsFiles tls = Must(IssueCertificate(dir / "tls", {"127.0.0.1"}, kDay));
-  Deployment past{{.store = {.clock = &clock}, .tls = tls, .http = "127.0.0.1:0", .audit_log = dir / "audit"}, 2};
+  Deployment past{{.store = {.clock = &clock},
+                   .tls = tls,
+                   .http = "127.0.0.1:0",
+                   .audit_log = dir / "audit",
+                   .more_routes = std::bind_front(ConsoleRoutes, ConsoleOptions{.scratch_directory = dir.path()})},
+                  2};
 };
 
 TEST_F(Access, EveryCallAndRouteRefusesATokenThatIsMissingWrongRevokedOrExpired) {
@@ -139,7 +168,7 @@ TEST_F(Access, EveryCallAndRouteRefusesATokenThatIsMissingWrongRevokedOrExpired)
 }
 
 TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
-  const Names to_any_token = Plus(to_all, {"ListGraphs"});
+  const Names to_any_token = Plus(to_all, {"ListGraphs", "/api/v1/graph/list", "/api/v1/about"});
   const Names reads = {"Trace",
                        "Latest",
                        "Visits",
@@ -166,9 +195,21 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "Session.similarity",
                        "Session.similar",
                        "Session.clones",
-                       "Session.stats"};
-  const Names writes = {"Ingest", "Write", "PutLocations", "PutObjects", "Flush"};
-  const Names watches = {"GetClusterStatus", "/metrics"};
+                       "Session.stats",
+                       "/api/v1/trace",
+                       "/api/v1/latest",
+                       "/api/v1/visits",
+                       "/api/v1/export",
+                       "/api/v1/similarity",
+                       "/api/v1/similar",
+                       "/api/v1/clones",
+                       "/api/v1/stats",
+                       "/api/v1/objects",
+                       "/api/v1/object",
+                       "/api/v1/locations",
+                       "/api/v1/watch"};
+  const Names writes = {"Ingest", "Write", "PutLocations", "PutObjects", "Flush", "/api/v1/load"};
+  const Names watches = {"GetClusterStatus", "/metrics", "/api/v1/cluster/status"};
   const Names upkeep = Plus(Plus(reads, writes), {"CreateGraph", "UpdateGraph", "DropGraph", "Erase", "Check"});
   const Names cluster = {"RecoverCluster", "Rebalance", "Drain",       "UpgradeCluster", "CreateToken", "ListTokens",
                          "RevokeToken",    "Backup",    "ListBackups", "Restore",        "ListQueries", "CancelQuery"};
@@ -279,6 +320,27 @@ TEST_F(Access, TokensOutliveARestartAndAreStoredOnlyAsHashes) {
   past.StopCoordinator();
   clock.Skip(std::chrono::minutes(1));
   EXPECT_THAT(Must(As(secret)->GetClusterStatus()).notes, testing::Contains(HasSubstr("no coordinator answers")));
+}
+
+TEST_F(Access, TheAuditLogNamesTheSenderOfAnHttpRequest) {
+  past.Write(Stream(0, 1000));
+  const Words desk = {"--header", "Authorization: Bearer " + Issue("desk", {.read = {"default"}})};
+  EXPECT_THAT(Fetch("/api/v1/trace?object=417", desk).body, HasSubstr(R"({"object":"417",)"));
+  EXPECT_EQ(Fetch("/api/v1/load?graph=cars", desk + Words{"--data", "x"}).status, 403);
+  EXPECT_EQ(Fetch("/api/v1/stats", {"--cert", tls.cert, "--key", tls.key}).status, 401);
+  const auto line = [](const std::string& who, const std::string& rest) {
+    return testing::ContainsRegex(fmt::format(R"("who":"{}","client":"127.0.0.1:[0-9]+","call":{})", who, rest));
+  };
+  EXPECT_THAT(ReadFile(dir / "audit"), AllOf(line("desk", R"("Trace","graph":"default","allowed":true,.*"417")"),
+                                             line("desk", R"("/api/v1/load","graph":"cars","allowed":false)"),
+                                             line("", R"("/api/v1/stats","graph":".","allowed":false)")));
+
+  // From the network, nobody can pass for another.
+  grpc::ClientContext context;
+  context.AddMetadata("past-relayed-for", "elsewhere");
+  v1::ListTokensResponse tokens;
+  EXPECT_TRUE(v1::PastService::NewStub(DialerWith(tls)(past.address(1)))->ListTokens(&context, {}, &tokens).ok());
+  EXPECT_THAT(ReadFile(dir / "audit"), AllOf(HasSubstr("ListTokens"), Not(HasSubstr("elsewhere"))));
 }
 
 TEST_F(Access, TheAuditLogSaysWhoAskedAboutWhichObject) {
