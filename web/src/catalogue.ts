@@ -27,7 +27,7 @@ export async function showCatalogue(map: MapView, graph: string): Promise<void> 
       rows.map((row) => ({
         at: positionOf(row),
         color: GREY,
-        radius: 2,
+        radius: rows.length > 5000 ? 0.8 : 2,
         tip: visible(typeof row.name === "string" ? `${row.location} · ${row.name}` : row.location),
         href: href("place", { graph, key: row.location }),
       })),

@@ -54,7 +54,7 @@ export class MapView {
     if (!bounds) return;
     this.map?.resize();
     const padding = Math.min(80, this.canvas.clientHeight / 5, this.canvas.clientWidth / 5);
-    this.map?.fitBounds(bounds, { padding, maxZoom: 16, animate: false });
+    this.map?.fitBounds(bounds, { padding, maxZoom: 15.5, animate: false });
   }
 
   /** It stays from view to view. */

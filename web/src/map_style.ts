@@ -19,13 +19,13 @@ export function styleWith(tiles: string | null): StyleSpecification {
       id: "sea",
       type: "background",
       // The coast is right to about a kilometre, so it fades where that would put a street in the water.
-      paint: { "background-color": ["interpolate", ["linear"], ["zoom"], 10.5, SEA, 13, LAND] },
+      paint: { "background-color": ["interpolate", ["linear"], ["zoom"], 11.5, SEA, 14, LAND] },
     },
     {
       id: "land",
       type: "fill",
       source: "outlines",
-      maxzoom: 13,
+      maxzoom: 14,
       filter: ["==", ["geometry-type"], "Polygon"],
       paint: { "fill-color": LAND },
     },
@@ -33,7 +33,7 @@ export function styleWith(tiles: string | null): StyleSpecification {
       id: "borders",
       type: "line",
       source: "outlines",
-      maxzoom: 13,
+      maxzoom: 14,
       filter: ["==", ["geometry-type"], "LineString"],
       paint: { "line-color": "#c5c8cf", "line-width": 0.8 },
     },
@@ -50,7 +50,7 @@ export function styleWith(tiles: string | null): StyleSpecification {
       paint: {
         "circle-color": "#a9b1bd",
         "circle-opacity": 0.6,
-        "circle-radius": ["interpolate", ["linear"], ["zoom"], 9, 1, 12, 1.7, 15, 3.5],
+        "circle-radius": ["interpolate", ["linear"], ["zoom"], 9, ["get", "radius"], 15, 3.5],
       },
     },
     {

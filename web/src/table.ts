@@ -73,8 +73,8 @@ export function table<R extends Row>(
     "div.table",
     {},
     cut && notice(`Only the first ${format.count(rows.length)} rows are shown. A download has them all.`),
-    ...notes.map((note) => notice(note)),
     body,
     h("footer", {}, pager, downloads(name, rows, query)),
+    ...notes.map((note) => notice(note.replace(/^note: /, ""))),
   );
 }

@@ -80,7 +80,7 @@ export function suspects(page: Page): void {
   const { route, signal, map } = page;
   const fields = [...RULE, IGNORE_OBJECTS];
   const show = async () => {
-    const parameters = { ...route.scope(...namesOf(fields)), "by-location": "true" };
+    const parameters = { ...route.scope(...namesOf(fields)), "by-location": "true", limit: "0" };
     const found = await ask<Suspect>("clones", parameters, signal, MOST_CLONES);
     if (found.rows.length === 0) return [none()];
     const suspicious = (row: Suspect) => row.suspicious === 1;

@@ -48,7 +48,7 @@ function report(status: Answer<Worker>, rates: Map<string, number>, history: num
   const columns: Column<Worker>[] = [
     { title: "worker", cell: ({ worker }) => worker },
     { title: "state", cell: ({ state }) => h("span", { className: `badge ${state}` }, state) },
-    { title: "address", cell: ({ address }) => visible(address) || "this server" },
+    { title: "address", cell: ({ address }) => visible(address) },
     { title: "zone", cell: ({ zone }) => visible(zone) },
     share("key_edges", "edges by object"),
     share("space_edges", "edges by place"),

@@ -106,7 +106,8 @@ export function companions(page: Page): void {
       ...["places", "days", "score"].filter((name) => name in (found.rows[0] ?? {})).map((name) => column(route, name)),
     ];
     const cut = trace.cut && notice("Only the start of the trace is drawn. Narrow the time.");
-    return [cut, overlays.trouble, table("companions", found, columns)];
+    const best = route.get("limit") === "" && found.rows.length === 100 && notice("The best 100; see the options.");
+    return [cut, best, overlays.trouble, table("companions", found, columns)];
   };
   const head = objectHeading(page, "Companions");
   fill(page.panel, ...head, options(route, FIELDS), section(page, "Looking for companions", show));

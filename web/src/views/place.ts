@@ -30,7 +30,9 @@ function choose(page: Page): void {
   const show = async () => {
     const found = await ask<Location>("locations", { graph: route.graph }, signal, MOST_LOCATIONS);
     if (found.rows.length === 0) return [empty("This graph has no catalogue", "Give a place above, or click the map.")];
-    map.draw({}, { dots: found.rows.map((row) => ({ at: positionOf(row), color: BLUE, radius: 0 })) });
+    // The backdrop beneath them answers to the pointer, and is enough where there are very many.
+    const scene = { dots: found.rows.map((row) => ({ at: positionOf(row), color: BLUE, radius: 3.5 })) };
+    map.draw(found.rows.length > 5000 ? {} : scene, scene);
     const unused = found.rows.every(({ since }) => since === null) ? ["since"] : [];
     const columns = [
       column(route, "location"),
