@@ -110,9 +110,9 @@ class Loader {
     const uint64_t rejected_before = bad_rows_.count();
     accepted_ = 0;
     Progress progress;
-    const auto note = [&](std::string_view line) {
+    const auto note = [&, say = NotesOfThisThread()](std::string_view line) {
       progress.Clear();
-      Note(line);
+      say(line);
     };
     const auto show = [&](uint64_t done, uint64_t total) {
       if (!progress.Due()) return;

@@ -16,7 +16,7 @@ constexpr std::string_view kErase = "\r\x1b[K";
 
 bool Progress::Due() const {
   static const bool on_terminal = isatty(STDERR_FILENO) == 1;
-  return on_terminal && SystemClock().Now() - shown_at_ >= kInterval;
+  return wanted_ && on_terminal && SystemClock().Now() - shown_at_ >= kInterval;
 }
 
 void Progress::Show(std::string_view line) {

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "base/clock.h"
+#include "cli/notes.h"
 
 namespace past {
 
@@ -27,6 +28,7 @@ class Progress {
  private:
   Instant start_;
   Instant shown_at_;
+  bool wanted_ = !DivertedNotes::OnThisThread();
   bool showing_ = false;
 };
 

@@ -47,6 +47,7 @@ class RpcServer {
   // With the port that it got.
   const std::string& address() const { return address_; }
   std::shared_ptr<grpc::Channel> InProcessChannel() const;
+  grpc::Server& grpc_server() const { return *server_; }
 
  private:
   RpcServer();
