@@ -37,7 +37,8 @@ Status Receive(const HttpRequest& request, const ScratchFile& file) {
   const Output write = DescriptorOutput(file.descriptor->number(), "the upload");
   uint64_t size = 0;
   return request.read_body([&](std::string_view bytes) {
-    if ((size += bytes.size()) <= kLargestBody) return write(bytes);
+    size += bytes.size();
+    if (size <= kLargestBody) return write(bytes);
     return Invalid("a file may have 1 GiB here; gzip it, or use `past load`");
   });
 }

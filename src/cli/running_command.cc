@@ -1,6 +1,17 @@
 #include "cli/running_command.h"
 
 namespace past {
+namespace {
+
+// A client that gives up blames its server, and advises a flag. The server is this process, so only the cause helps.
+Status WithoutAdvice(const Status& status) {
+  constexpr std::string_view kAdvice = "a longer --timeout: ";
+  const std::string message = MessageOf(status);
+  const size_t at = absl::IsUnavailable(status) ? message.find(kAdvice) : std::string::npos;
+  return at == std::string::npos ? status : Status(status.code(), message.substr(at + kAdvice.size()));
+}
+
+}  // namespace
 
 RunningCommand::RunningCommand(const Command& command, Arguments arguments, std::shared_ptr<grpc::Channel> channel)
     : arguments_(std::move(arguments)),
@@ -25,7 +36,7 @@ void RunningCommand::Run(const Command& command) {
     const std::scoped_lock lock(mutex_);
     notes_.emplace_back(line);
   });
-  Status outcome = command.run(session_, arguments_);
+  Status outcome = WithoutAdvice(command.run(session_, arguments_));
   const std::scoped_lock lock(mutex_);
   outcome_ = std::move(outcome);
   changed_.notify_all();

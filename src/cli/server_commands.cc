@@ -49,9 +49,9 @@ StatusOr<NodeOptions> ReadNodeOptions(const Session& session, const Arguments& a
 }
 
 StatusOr<TlsFiles> EtcdTls(const Arguments& arguments, const CoordinatorNodeOptions& options) {
-  const TlsFiles files{.ca = arguments.Text("--etcd-ca", options.tls.ca),
-                       .cert = arguments.Text("--etcd-cert", options.tls.cert),
-                       .key = arguments.Text("--etcd-key", options.tls.key)};
+  TlsFiles files{.ca = arguments.Text("--etcd-ca", options.tls.ca),
+                 .cert = arguments.Text("--etcd-cert", options.tls.cert),
+                 .key = arguments.Text("--etcd-key", options.tls.key)};
   PAST_RETURN_IF_ERROR(Annotate(CheckTlsFiles(files), "for etcd"));
   if (files.enabled() && !arguments.Has("--etcd-plain")) return files;
   for (const std::string& address : options.etcd) PAST_RETURN_IF_ERROR(CheckStaysHere(arguments, "--etcd", address));

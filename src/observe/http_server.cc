@@ -252,8 +252,9 @@ StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const std::string& liste
 
   const std::string written = listen.substr(0, listen.rfind(':'));
   const std::string host = written.starts_with('[') ? written.substr(1, written.size() - 2) : written;
-  int port = std::stoi(listen.substr(written.size() + 1));
-  if (port == 0 ? (port = server.bind_to_any_port(host)) < 0 : !server.bind_to_port(host, port)) {
+  const int wanted = std::stoi(listen.substr(written.size() + 1));
+  const int port = wanted == 0 ? server.bind_to_any_port(host) : wanted;
+  if (wanted == 0 ? port < 0 : !server.bind_to_port(host, port)) {
     return Error(StatusCode::kFailedPrecondition,
                  "cannot serve HTTP on {}; the port may be taken, or the host may not be this machine", listen);
   }

@@ -23,7 +23,7 @@ constexpr std::string_view kSightings =
     "AB-123,2024-05-01 08:30:00,50.0333,8.5706\n";
 
 template <typename Body>
-auto Answers(int status, Body body) {
+auto Answers(int status, const Body& body) {
   return AllOf(testing::Field("status", &HttpAnswer::status, status), testing::Field("body", &HttpAnswer::body, body));
 }
 

@@ -7,6 +7,7 @@ import { notice } from "./page";
 import type { Route } from "./route";
 
 const PAGE_ROWS = 50;
+const NUMERIC = /^(edges|places|days|score|pairs|clones|blamed|ratio|distance_m|seconds|lat|lon)$/;
 
 export interface Column<R> {
   title: string;
@@ -29,8 +30,7 @@ export function column(route: Route, name: string, title = name.replaceAll("_", 
     if (/(^|_)location$/.test(name)) return link(route.place(value), value);
     return /(^|_)time$/.test(name) ? format.time(value) : format.visible(value);
   };
-  const numeric = /^(edges|similarity|places|days|score|pairs|clones|blamed|ratio|distance_m|seconds|lat|lon)$/.test(name);
-  return { title, cell, numeric };
+  return { title, cell, numeric: NUMERIC.test(name) };
 }
 
 /** The columns of a row other than the known ones, as they are. */

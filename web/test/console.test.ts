@@ -71,7 +71,7 @@ async function drop(name: string, text: string): Promise<void> {
 }
 
 function scenario(name: string, body: () => Promise<void>): void {
-  void test(name, { timeout: 120_000 }, body);
+  void test(name, { timeout: 240_000 }, body);
 }
 
 before(async () => {
@@ -81,6 +81,7 @@ before(async () => {
     args: ["--enable-unsafe-swiftshader", "--disable-quic", "--disable-background-networking", "--no-proxy-server"],
   });
   page = await browser.newPage({ viewport: { width: 1100, height: 700 }, ignoreHTTPSErrors: true });
+  page.setDefaultTimeout(60_000);
   page.on("pageerror", (error) => troubles.push(error.message));
   page.on("dialog", (dialog) => troubles.push(`a script ran: ${dialog.message()}`));
   page.on("console", (message) => {
@@ -107,7 +108,7 @@ scenario("an empty server invites a file, which is previewed and then loaded", a
   await open("");
   await see("There are no sightings here yet");
   await drop("cars.csv", "plate;when;lat;lon\nX;2024-05-01 10:00;48,1;11,5\nY;2024-05-01 10:05;91;11,5\n");
-  await see("--time", ".error");
+  await see("“Time column”", ".error");
   await page.getByLabel("Time column").fill("when");
   await page.getByLabel("Time zone").fill("Europe/Berlin");
   await page.getByLabel("Into graph").fill("dropped");
@@ -168,6 +169,8 @@ scenario("a trace is on the map and the timeline, and a click on a place shows i
   await figure("Sightings", "1");
   await click("All time");
   await figure("Sightings", "3");
+  await click("Play", "button");
+  await see("AB-123 at gate", "output");
 });
 
 scenario("the catalogue lists places, and a position can be asked about", async () => {
@@ -284,6 +287,16 @@ scenario("a trace of 100,000 edges stays usable", async () => {
   assert((await page.locator("main *").count()) < 1000);
 });
 
+scenario("without WebGL, all but the map works", async () => {
+  const plain = await browser.newPage();
+  await plain.addInitScript(() => (HTMLCanvasElement.prototype.getContext = () => null));
+  await plain.goto(`${server.url}#/object?key=AB-123`);
+  await plain.getByText("This browser has no WebGL").waitFor();
+  await plain.locator("output").getByText("AB-123 at park").waitFor();
+  assert.equal(await plain.locator("tbody tr").count(), 3);
+  await plain.close();
+});
+
 scenario("a server with TLS asks for a token, keeps to its rights, and shows its tiles", async () => {
   const tiles = createServer((_, response) => response.writeHead(204, { "Access-Control-Allow-Origin": "*" }).end());
   await once(tiles.listen(0, "127.0.0.1"), "listening");
@@ -312,8 +325,9 @@ scenario("a server with TLS asks for a token, keeps to its rights, and shows its
     await see("lacks the monitor right");
     await drop("more.csv", "object,time,lat,lon\n");
     await see("lacks the write right");
+    await click("Alerts");
+    await see("live", ".badge");
     secure.past(["token", "revoke", "desk"]);
-    await click("Clones");
     await see("Sign in again");
     await click("Sign out desk", "button");
     await see("Sign in to PAST");

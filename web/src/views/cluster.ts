@@ -25,7 +25,8 @@ function skewOf(up: Worker[]): number {
 
 function chart(rates: number[]): HTMLElement {
   const peak = Math.max(0, ...rates);
-  const bar = (rate: number, i: number) => `M${SAMPLES - rates.length + i + 0.1} 1h.8v-${0.01 + rate / (peak || 1)}h-.8z`;
+  const bar = (rate: number, i: number) =>
+    `M${SAMPLES - rates.length + i + 0.1} 1h.8v-${0.01 + rate / (peak || 1)}h-.8z`;
   const path = svg("path", { d: rates.map(bar).join("") });
   return h(
     "figure.chart",

@@ -21,7 +21,7 @@ const FIELDS: Field[] = [
   { name: "limit", label: "Best", hint: "100" },
   { name: "min-places", label: "Least places", hint: "1" },
   { name: "min-days", label: "Least days", hint: "1" },
-  { name: "min-score", label: "Least score", hint: "any" },
+  { name: "min-score", label: "Least score, 0 to 1", hint: "0" },
   { name: "rank", label: "Discount crowds" },
 ];
 

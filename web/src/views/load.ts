@@ -35,6 +35,14 @@ export function offerFile(file: File): void {
   go(route.view === "load" ? location.hash : href("load", { graph: route.get("graph") }));
 }
 
+/** The server speaks of flags, which are fields here. */
+function inOurWords(message: string): string {
+  return message.replace(/--([a-z-]+)|skip-bad-rows/g, (whole, flag?: string) => {
+    const field = FIELDS.find(({ name }) => name === (flag ?? whole));
+    return field ? `“${field.label}”` : whole;
+  });
+}
+
 function outcome(report: LoadReport, graph: string, trial: boolean): Child[] {
   const { notes = [], rows = [], rejects, error } = report;
   const next = (view: string, text: string) => h("a", { href: href(view, { graph }) }, text);
@@ -46,13 +54,13 @@ function outcome(report: LoadReport, graph: string, trial: boolean): Child[] {
         h("strong", {}, `Loaded into ${graph}`),
         h("p", {}, next("objects", "See the objects"), " or ", next("clones", "look for clones"), "."),
       );
+  const item = (note: string) => h("li", { className: note.startsWith("warning") ? "warning" : "" }, inOurWords(note));
   const saveRejects = () => save("rejects.csv", new Blob([rejects ?? ""]));
   return [
-    error ? failure(new ApiError(error)) : verdict,
+    error ? failure(new ApiError({ ...error, message: inOurWords(error.message) })) : verdict,
     rejects !== undefined &&
       h("button", { onclick: saveRejects }, `Download the ${report.rejects_cut ? "first " : ""}bad rows`),
-    notes.length > 0 &&
-      h("ul.notes", {}, ...notes.map((note) => h("li", { className: /^warning/.test(note) ? "warning" : "" }, note))),
+    notes.length > 0 && h("ul.notes", {}, ...notes.map(item)),
     rows.length > 0 && table("preview", { rows }, otherColumns(rows[0])),
   ];
 }
