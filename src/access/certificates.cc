@@ -94,10 +94,10 @@ Status WriteCertificate(const std::string& path, Subject subject, X509* issuer, 
   const Certificate made(X509_new());
   X509* const own = made.get();
   subject.name.resize(std::min(subject.name.size(), kLongestName));
-  bool ok = own && X509_set_version(own, X509_VERSION_3) == 1 &&
+  bool ok = own != nullptr && X509_set_version(own, X509_VERSION_3) == 1 &&
             ASN1_INTEGER_set_uint64(X509_get_serialNumber(own), RandomId() | 1) == 1 &&
-            X509_gmtime_adj(X509_getm_notBefore(own), -kClockSlack / kSecond) &&
-            X509_gmtime_adj(X509_getm_notAfter(own), subject.lifetime / kSecond) &&
+            X509_gmtime_adj(X509_getm_notBefore(own), -kClockSlack / kSecond) != nullptr &&
+            X509_gmtime_adj(X509_getm_notAfter(own), subject.lifetime / kSecond) != nullptr &&
             X509_set_pubkey(own, subject.key) == 1 &&
             X509_NAME_add_entry_by_NID(X509_get_subject_name(own), NID_commonName, MBSTRING_UTF8,
                                        reinterpret_cast<const unsigned char*>(subject.name.c_str()), -1, -1, 0) == 1 &&

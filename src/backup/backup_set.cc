@@ -194,7 +194,7 @@ StatusOr<std::vector<BackupSummary>> ListBackups(const BackupSet& set,
   std::vector<BackupSummary> summaries;
   for (const auto& [number, manifest] : all) {
     summaries.push_back(manifest.ok() ? Summarize(number, *manifest) : BackupSummary{.number = number});
-    const Status status = manifest.ok() && verify ? verify(*manifest) : manifest.status();
+    Status status = manifest.ok() && verify ? verify(*manifest) : manifest.status();
     if (manifest.ok() && !status.ok() && !absl::IsDataLoss(status)) return status;
     summaries.back().problem = MessageOf(status);
   }

@@ -99,7 +99,7 @@ StatusOr<BackupFile> ReadDataFile(const std::string& directory, const std::strin
   if (!error) in.open(path, std::ios::binary);
   if (!in.is_open()) return Corrupt("{}{} is missing, or cannot be read", name, kDataSuffix);
 
-  const Status damaged = Corrupt("{}{} is damaged or cut short", name, kDataSuffix);
+  Status damaged = Corrupt("{}{} is damaged or cut short", name, kDataSuffix);
   Sha256 sum;
   std::string bytes;
   uint64_t left = size;

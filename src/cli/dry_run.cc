@@ -58,7 +58,7 @@ Status DryRun::Read(const std::string& path, std::string_view what, Reader reade
     if (pipe) last_rows = steady_clock::now();
     return OkStatus();
   };
-  Status status = reader(path, options_, {.note = Note, .check = check}, bad_rows_, take).status();
+  Status status = reader(path, options_, {.note = NotesOfThisThread(), .check = check}, bad_rows_, take).status();
   if (!status.ok() && !absl::IsCancelled(status)) return status;
   const uint64_t rejected = bad_rows_.count() - rejected_before;
   Note(fmt::format("{}: read {}{} rows of {}, understood {}, rejected {}; nothing was stored",

@@ -70,7 +70,10 @@ void ReadBits(BitArray bits, size_t begin, Values out) {
   static constexpr auto kReaders = []<size_t... kLess>(std::index_sequence<kLess...>) {
     return std::array{&ReadEights<kLess + 1>...};
   }(std::make_index_sequence<64>());
-  if (bits.width == 0) return std::fill(out.begin(), out.end(), bits.base);
+  if (bits.width == 0) {
+    std::ranges::fill(out, bits.base);
+    return;
+  }
   size_t i = 0;
   for (; i < out.size() && (begin + i) % 8 != 0; ++i) out[i] = bits[begin + i];
   const size_t eights = (out.size() - i) / 8;

@@ -164,11 +164,11 @@ void Node::StopServing(Duration grace) {
   }
   parts.ingest.reset();
   if (parts.rounds && grace > Duration::zero()) parts.rounds->Confirm();
-  if (parts.inner_server) parts.inner_server->Stop(Duration::zero());
   parts.healer.reset();
   parts.rounds.reset();
-  if (parts.own_coordinator) parts.own_coordinator->Stop();
   parts.member->Join();
+  if (parts.own_coordinator) parts.own_coordinator->Stop();
+  if (parts.inner_server) parts.inner_server->Stop(Duration::zero());  // Last, for the same reason.
 }
 
 Status Node::Stop() {

@@ -170,6 +170,16 @@ TEST(Server, HoldsItsDirectoryAndItsPortUntilItIsToldToStop) {
   EXPECT_THAT(RunPast({"stats", "--data", dir / "store"}).out, HasSubstr("\n10,1,1,"));
 }
 
+// Its coordinator first calls the worker a tenth of a second after the start, which must not meet a server that is gone.
+TEST(Shell, EndsCleanlyAtAnyMomentAfterItsStart) {
+  const TempDir dir;
+  ASSERT_EQ(RunPast({"graph", "create", "cars", "--data", dir / "store"}).status, 0);
+  for (int milliseconds = 80; milliseconds < 180; milliseconds += 2) {
+    const std::string script = fmt::format(R"(sleep 0.{:03} | "$0" shell --data "$1")", milliseconds);
+    EXPECT_EQ(Process({"sh", "-c", script, PastProgram(), dir / "store"}).Wait().status, 0) << milliseconds;
+  }
+}
+
 TEST(Shell, AnswersEachLineOfAPipeWithoutWaitingForTheNext) {
   const TempDir dir;
   ASSERT_EQ(RunPast({"load", "-", "--data", dir / "store"}, "object,time,lat,lon\na,2024-01-01,1,2\n").status, 0);
