@@ -70,7 +70,7 @@ class Country {
     double radius_m = 0;
   };
 
-  std::mt19937_64 random_{1};
+  std::mt19937_64 random_{1};  // NOLINT(bugprone-random-generator-seed): every run has the same map.
   std::vector<City> cities_;
   std::discrete_distribution<size_t> some_city_;
 };

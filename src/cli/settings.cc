@@ -48,7 +48,7 @@ Status CheckEnvironment() {
   // Ours and those of our scripts, and what Kubernetes sets for a service whose name begins with "past".
   constexpr auto kOthers = std::to_array<std::string_view>(
       {"PAST_CONFIG=", "PAST_TOKEN=", "PAST_CLUSTER_", "PAST_TEST_", "_SERVICE_", "_PORT"});
-  for (char** entry = environ; *entry != nullptr; ++entry) {
+  for (char* const* entry = environ; *entry != nullptr; ++entry) {
     const std::string_view whole = *entry;
     const std::string_view named = whole.substr(0, whole.find('=') + 1);
     const auto has_it = [&](const Section& section) {

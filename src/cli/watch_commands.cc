@@ -39,7 +39,9 @@ class AlertPrinter {
   }
 
  private:
-  enum Column : uint8_t { kKind, kObject, kTo, kFrom = kTo + 4, kDistance = kFrom + 4, kSeconds, kMissed, kCursor };
+  // Into Columns(). A sighting takes four.
+  static constexpr size_t kKind = 0, kObject = 1, kTo = 2, kFrom = 6, kDistance = 10, kSeconds = 11, kMissed = 12,
+                          kCursor = 13;
   using Row = std::array<Cell, kCursor + 1>;
 
   static void Put(const Sighting& sighting, size_t at, Row& row) {

@@ -16,7 +16,7 @@ namespace json = simdjson::ondemand;
 static_assert(kTextPadding >= simdjson::SIMDJSON_PADDING);
 
 simdjson::error_code ReadValue(json::value value, JsonRecord::Value& out) {
-  json::json_type type{};
+  auto type = json::json_type::null;
   if (const auto error = value.type().get(type); error != simdjson::SUCCESS) return error;
   out.present = true;
   out.is_string = type == json::json_type::string;

@@ -122,8 +122,8 @@ Status TableWriter::WriteCsvEdges(const EdgeBatch& edges) {
       entry.size = place.size() <= entry.text.size() ? place.copy(entry.text.data(), place.size()) : 0;
     }
     // Text of fixed length is copied more quickly, even if some of it is then left out.
-    std::array<char, TimeWriter::kRoom + sizeof entry.text>
-        rest;  // NOLINT(*-member-init): filled as far as it is used.
+    // NOLINTNEXTLINE(*-member-init): filled as far as it is used.
+    std::array<char, TimeWriter::kRoom + sizeof entry.text> rest;
     char* end = times.Write(rest.data(), edges.times[row]);
     std::memcpy(end, entry.text.data(), entry.text.size());
     buffer_.append(object).append(rest.data(), static_cast<size_t>(end - rest.data()) + entry.size);

@@ -14,7 +14,8 @@ void HealthService::Stop() {
 }
 
 HealthService::Response HealthService::Describe(const std::string& service) {
-  const bool known = service.empty() || google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(service);
+  const bool known =
+      service.empty() || google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(service) != nullptr;
   const std::scoped_lock lock(mutex_);
   Response response;
   response.set_status(serving_ ? Response::SERVING : Response::NOT_SERVING);

@@ -16,7 +16,7 @@ namespace tls_api = grpc::experimental;
 
 constexpr unsigned kReloadSeconds = 1;
 
-std::string_view View(grpc::string_ref text) { return {text.data(), text.size()}; }
+std::string_view View(const grpc::string_ref& text) { return {text.data(), text.size()}; }
 
 std::shared_ptr<tls_api::CertificateProviderInterface> Watching(const TlsFiles& tls) {
   return std::make_shared<tls_api::FileWatcherCertificateProvider>(
@@ -26,7 +26,7 @@ std::shared_ptr<tls_api::CertificateProviderInterface> Watching(const TlsFiles& 
 // gRPC has checked the signature, if there is a certificate.
 bool IsNode(const grpc::AuthContext& peer) {
   return std::ranges::any_of(peer.FindPropertyValues(GRPC_PEER_URI_PROPERTY_NAME),
-                             [](grpc::string_ref uri) { return View(uri) == kNodeUri; });
+                             [](const grpc::string_ref& uri) { return View(uri) == kNodeUri; });
 }
 
 // It lists what is open, so that a new service is closed until someone says otherwise.

@@ -52,8 +52,7 @@ class Audit {
 
   // Of all workers that are up.
   template <typename Request, typename Response>
-  StatusOr<std::map<WorkerId, Response>> AskAll(typename Fanout<Request, Response>::Method method,
-                                                Request request) const {
+  StatusOr<std::map<WorkerId, Response>> AskAll(Fanout<Request, Response>::Method method, Request request) const {
     *request.mutable_fence() = FenceFor(*graph->cluster, &graph->state);
     Fanout<Request, Response> calls(member_.peers(), *graph->cluster, method, stop_);
     for (const WorkerId worker : graph->cluster->Live()) calls.Start(worker, request);

@@ -153,7 +153,7 @@ class PeerService final : public peer::PeerService::Service {
   grpc::Status Recall(ServerContext* /*call*/, const peer::RecallRequest* /*request*/,
                       peer::RecallResponse* response) override {
     StatusOr<peer::ClusterState> state = LastState(member_.store().database());
-    if (state.ok()) *response->mutable_state() = *std::move(state);
+    if (state.ok()) response->mutable_state()->Swap(&*state);
     response->set_identity(member_.identity());
     return ToGrpc(state.status());
   }

@@ -31,9 +31,9 @@ std::vector<Manifest::Graph> ShareOut(Manifest::Graph graph, size_t workers) {
 
 Status KeepOnly(const std::string& name, Manifest& manifest) {
   auto& graphs = *manifest.mutable_graphs();
-  graphs.erase(
-      std::remove_if(graphs.begin(), graphs.end(), [&](const auto& graph) { return graph.settings().name() != name; }),
-      graphs.end());
+  for (int i = graphs.size(); i-- > 0;) {
+    if (graphs[i].settings().name() != name) graphs.DeleteSubrange(i, 1);
+  }
   return graphs.empty() ? Error(StatusCode::kNotFound, "it has no graph {}", Quoted(name)) : OkStatus();
 }
 

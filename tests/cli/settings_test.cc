@@ -99,10 +99,11 @@ TEST_F(Settings, NoErrorRepeatsASecret) {
   ASSERT_THAT(secret, testing::MatchesRegex("past_[0-9a-f]{64}"));
   const Words stats = {"stats", "--server", FreeAddress(), "--timeout", "0s"};
   const auto is_discreet = Not(HasSubstr(secret.substr(10, 16)));
+  const std::string twice = secret + "\n" + secret;
   for (const Words& mistake :
        {Words{"--token", secret}, Words{"--token-file", secret}, Words{"--config", dir.Write("token", secret)},
         Words{"--config", dir.Write("past.conf", "token = " + secret)},
-        Words{"--token-file", dir.Write("two", secret + "\n" + secret)}}) {
+        Words{"--token-file", dir.Write("two", twice)}}) {
     EXPECT_THAT(Complaint(stats + mistake), is_discreet);
   }
   EXPECT_THAT(Complaint(stats, {"PAST_TOKEN=" + secret.substr(5)}),

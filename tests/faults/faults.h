@@ -18,7 +18,7 @@ struct Scene {
 // Each sets in, lasts a while, and is undone.
 struct Fault {
   std::string_view name;
-  void (*run)(Scene&);
+  void (*run)(Scene&) = nullptr;
 };
 
 std::span<const Fault> AllFaults();

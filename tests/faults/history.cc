@@ -42,8 +42,8 @@ void History::Erased(size_t number) {
 std::optional<std::string> History::JudgeEdge(const Sent& sent, bool found, Moment began) const {
   if (!found && sent.write.ended > began) return std::nullopt;
   // Erasures follow one another, so the latest are the likeliest to matter.
-  for (auto entry = erasures_.rbegin(); entry != erasures_.rend(); ++entry) {
-    const auto& [query, erasure] = *entry;
+  for (size_t i = erasures_.size(); i-- > 0;) {
+    const auto& [query, erasure] = erasures_[i];
     if (erasure.ended < sent.write.began || !Matches(query, sent.edge)) continue;
     if (!found) return std::nullopt;
     if (erasure.began > sent.write.ended && erasure.ended < began) return "an erased edge is back: " + Name(sent.edge);

@@ -50,7 +50,7 @@ void Inject(Stage& stage, Traffic& traffic, const HuntOptions& options, Duration
                number, fault.name);
     Scene scene{.stage = stage, .traffic = traffic, .dice = Dice(seed), .lease = lease};
     fault.run(scene);
-    if (!stage.AwaitWhole(traffic.client())) return traffic.Break("the cluster does not become whole again");
+    if (!Stage::AwaitWhole(traffic.client())) return traffic.Break("the cluster does not become whole again");
     for (size_t party = 0; party < Stage::kEtcd; ++party) {
       if (stage.IsRunning(party)) continue;
       stage.End(party, "kill");
@@ -63,7 +63,7 @@ void Inject(Stage& stage, Traffic& traffic, const HuntOptions& options, Duration
 
 int Hunt(const HuntOptions& options, const SubjectOptions& subject) {
   Stage stage(subject.lease_s, subject.skip);
-  if (!stage.AwaitWhole(*Must(Client::Connect({.servers = stage.Servers()}))))
+  if (!Stage::AwaitWhole(*Must(Client::Connect({.servers = stage.Servers()}))))
     throw std::runtime_error("the cluster does not start:\n" + stage.Logs(kLogLines));
   Traffic traffic(stage.Servers(), options.seed);
   try {

@@ -72,7 +72,7 @@ size_t Stage::Leader() const {
   return kCoordinators[first->GetClusterStatus(&context, {}, &response).ok() ? 0 : 1];
 }
 
-bool Stage::AwaitWhole(Client& client) const {
+bool Stage::AwaitWhole(Client& client) {
   return Eventually([&] {
     std::this_thread::sleep_for(std::chrono::milliseconds(100));
     const StatusOr<ClusterStatus> status = client.GetClusterStatus();

@@ -36,7 +36,7 @@ class Stage {
   size_t Leader() const;
 
   // Whether all workers came to be up, with all copies in place.
-  bool AwaitWhole(Client& client) const;
+  static bool AwaitWhole(Client& client);
 
   // The last lines of all logs, by time.
   std::string Logs(size_t lines) const;

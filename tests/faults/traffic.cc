@@ -143,7 +143,10 @@ void Traffic::Erase(Dice& dice) {
 void Traffic::Operate(Dice& dice) {
   Client& chosen = AnyClient(dice);
   const size_t choice = dice.Below(3);
-  const Status status = choice == 0 ? chosen.Rebalance().status() : (choice == 1 ? chosen.Purge({}) : chosen.Flush({}));
+  Status status;
+  if (choice == 0) status = chosen.Rebalance().status();
+  if (choice == 1) status = chosen.Purge({});
+  if (choice == 2) status = chosen.Flush({});
   const std::scoped_lock lock(mutex_);
   served_[std::array{"rebalance", "purge", "flush"}[choice]] += status.ok() ? 1U : 0U;
 }

@@ -37,7 +37,7 @@ TEST(BadRows, ALateRefusalByTheServerWinsIfItsRowIsEarlier) {
   std::mutex mutex;
   const std::string path = dir.Write("in.csv", TwoLineRows(500, [](int i) { return i == 400; }));
   const auto report = ReadEdges(path, {.chunk_bytes = 1000}, {}, bad_rows, [&](EdgeBatch batch, RowOrigin origin) {
-    const std::lock_guard lock(mutex);
+    const std::scoped_lock lock(mutex);
     in_flight.emplace_back(std::move(batch), std::move(origin));
     return OkStatus();
   });

@@ -128,21 +128,23 @@ std::vector<std::string> Requests() {
       Tagged(kFlush, Encoded<v1::FlushRequest>("compact: true"))};
   const std::string scope = "scope { from { seconds: -9999999 } to { seconds: 1804067200 } explain: true } ";
   const std::string within = " within { time { seconds: 3600 } distance_m: 500 } ";
-  for (const std::string& query :
-       {"trace { " + scope + "object: '7' plan: PLAN_SPACE limit: 5 options { all_properties: true } }",
-        "latest { " + scope + "objects: ['7', '0'] options { properties: 'location.p' packed: true } }",
-        "visits { " + scope + "near { lat: 89.99 lon: 180 radius_m: 5000 } }", "visits { " + scope + "location: 'x' }",
-        "similarity { " + scope + "object: '7' other: '0'" + within + "}",
-        "similar { " + scope + "object: '7' plan: PLAN_KEY_AND_SPACE limit: 3" + within + "}",
-        "clones { " + scope + "speed_mps: 30 min_distance_m: 10 }", "export_edges { " + scope + "}",
-        "clones { " + scope + "tolerance { seconds: 5 } ignore_locations: 'x' min_pairs: 2 rank: true limit: 3 }",
-        "similar { " + scope + "object: '7' min_days: 1 min_score: 0.1" + within + "}",
-        "meetings { " + scope + "object: '7' other: '0'" + within + "}", "evidence { " + scope + "object: '7' }",
-        "blame { " + scope + "ignore_objects: '0' limit: 2 }",
-        std::string(R"(find_objects { scope { where: 'location != "x"' } pattern: '?*[!a-c]' })"),
-        "stats { " + scope + "} timeout { seconds: 60 }"}) {
-    seeds.push_back(Tagged(kQuery, Encoded<v1::SessionRequest>(query)));
-  }
+  const std::vector<std::string> queries = {
+      "trace { " + scope + "object: '7' plan: PLAN_SPACE limit: 5 options { all_properties: true } }",
+      "latest { " + scope + "objects: ['7', '0'] options { properties: 'location.p' packed: true } }",
+      "visits { " + scope + "near { lat: 89.99 lon: 180 radius_m: 5000 } }",
+      "visits { " + scope + "location: 'x' }",
+      "similarity { " + scope + "object: '7' other: '0'" + within + "}",
+      "similar { " + scope + "object: '7' plan: PLAN_KEY_AND_SPACE limit: 3" + within + "}",
+      "clones { " + scope + "speed_mps: 30 min_distance_m: 10 }",
+      "export_edges { " + scope + "}",
+      "clones { " + scope + "tolerance { seconds: 5 } ignore_locations: 'x' min_pairs: 2 rank: true limit: 3 }",
+      "similar { " + scope + "object: '7' min_days: 1 min_score: 0.1" + within + "}",
+      "meetings { " + scope + "object: '7' other: '0'" + within + "}",
+      "evidence { " + scope + "object: '7' }",
+      "blame { " + scope + "ignore_objects: '0' limit: 2 }",
+      std::string(R"(find_objects { scope { where: 'location != "x"' } pattern: '?*[!a-c]' })"),
+      "stats { " + scope + "} timeout { seconds: 60 }"};
+  for (const std::string& query : queries) seeds.push_back(Tagged(kQuery, Encoded<v1::SessionRequest>(query)));
   return seeds;
 }
 

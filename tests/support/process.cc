@@ -44,7 +44,7 @@ Process::Process(const Words& command, std::string_view input, const Words& envi
   const std::array paths = {dir_.Write("in", input), dir_.Write("out", ""), dir_.Write("err", "")};
   Words arguments = command;
   Words variables = environment;
-  for (char** variable = environ; *variable != nullptr; ++variable) {
+  for (char* const* variable = environ; *variable != nullptr; ++variable) {
     if (!std::string_view(*variable).starts_with("PAST_")) variables.emplace_back(*variable);
   }
   const std::vector<char*> argv = Pointers(arguments);

@@ -17,7 +17,7 @@ using testing::IsEmpty;
 
 class Backups : public testing::Test {
  protected:
-  ~Backups() override { fault_hook = nullptr; }
+  void TearDown() override { fault_hook = nullptr; }
 
   std::vector<fs::path> FilesOf(std::string_view extension) const {
     std::vector<fs::path> paths;
@@ -51,6 +51,7 @@ class Backups : public testing::Test {
   const NodeOptions options{.store = {.block_rows = 64}, .backups = {.directory = dir / "root"}};
 };
 
+// NOLINTNEXTLINE(misc-multiple-inheritance): GoogleTest's way of giving a fixture parameters.
 class BetweenSizes : public Backups, public testing::WithParamInterface<std::pair<size_t, size_t>> {};
 
 TEST_P(BetweenSizes, ARestoreGivesTheSameAnswersSettingsCatalogueAndProperties) {

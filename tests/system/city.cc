@@ -15,7 +15,7 @@ struct Junction {
   int x = 0;
   int y = 0;
 
-  size_t index() const { return static_cast<size_t>((y * kSide) + x); }
+  size_t index() const { return (static_cast<size_t>(y) * kSide) + static_cast<size_t>(x); }
   bool operator==(const Junction&) const = default;
 };
 
@@ -100,8 +100,8 @@ class Builder {
       if (dice_.OneIn(10)) continue;
       const Micros drift = junction == drifting_ ? (time - kNewYear) / kDays / (kDay / (10 * kMinute)) : 0;
       const bool misread = dice_.OneIn(100);
-      const int64_t percent =
-          (misread ? !dice_.OneIn(5) : dice_.OneIn(20)) ? dice_.Between(50, 89) : dice_.Between(90, 99);
+      const bool doubtful = misread ? !dice_.OneIn(5) : dice_.OneIn(20);
+      const int64_t percent = doubtful ? dice_.Between(50, 89) : dice_.Between(90, 99);
       city_.edges.Add({.object = misread ? Plate(dice_.Below(kCars)) : plate,
                        .time = time + behind + offsets_[junction.index()] + drift,
                        .location = city_.cameras[junction.index()].key,

@@ -5,10 +5,23 @@
 namespace past {
 namespace {
 
+// Far enough apart that only the gaps between parts can be too short.
+std::vector<Edge> Part(const std::vector<std::string>& keys, const std::vector<LocationRow>& cameras, Micros begin,
+                       Micros length, Dice& dice) {
+  std::vector<Edge> edges;
+  for (const std::string& key : keys) {
+    for (Micros time = dice.Between(0, kHour); time < length; time += dice.Between(kHour, 2 * kHour))
+      edges.push_back({key, begin + time, dice.Pick(cameras).key});
+  }
+  return edges;
+}
+
 // One town, so that most edges of a segment are too far in time from any other segment's to matter.
 TEST(Shortcuts, ClonesThatSpanSegmentsAreFound) {
   Dice dice(1);
   const auto [twin, other_twin] = CollidingKeys();
+  std::vector<std::string> keys = {twin, other_twin};
+  while (keys.size() < 300) keys.push_back(std::to_string(keys.size()));
   size_t found = 0;
   for (int round = 0; round < 8; ++round) {
     Deployment past({.store = {.block_rows = dice.Pick<size_t>({16, 256})}});
@@ -20,13 +33,7 @@ TEST(Shortcuts, ClonesThatSpanSegmentsAreFound) {
     constexpr Micros kSpan = 6 * kHour;
     const Micros overlap = dice.Pick({Micros{0}, 20 * kMinute});
     for (int part = 0; part < 4; ++part) {
-      std::vector<Edge> edges;
-      for (int object = 0; object < 300; ++object) {
-        const std::string key = object < 2 ? (object == 0 ? twin : other_twin) : std::to_string(object);
-        // Far enough apart that only the gaps between parts can be too short.
-        for (Micros time = dice.Between(0, kHour); time < kSpan + overlap; time += dice.Between(kHour, 2 * kHour))
-          edges.push_back({key, kNewYear + (part * kSpan) + time, dice.Pick(cameras).key});
-      }
+      std::vector<Edge> edges = Part(keys, cameras, kNewYear + (part * kSpan), kSpan + overlap, dice);
       if (round % 4 == 3 && part == 1) edges.push_back({"7", kNewYear + (9 * kHour), "", At(40, 8)});
       past.Write(edges);
       truth.Add(edges);
