@@ -170,7 +170,7 @@ TEST(Server, HoldsItsDirectoryAndItsPortUntilItIsToldToStop) {
   EXPECT_THAT(RunPast({"stats", "--data", dir / "store"}).out, HasSubstr("\n10,1,1,"));
 }
 
-// Its coordinator first calls the worker a tenth of a second after the start, which must not meet a server that is gone.
+// Its coordinator first calls the worker a tenth of a second after the start, perhaps just as that stops.
 TEST(Shell, EndsCleanlyAtAnyMomentAfterItsStart) {
   const TempDir dir;
   ASSERT_EQ(RunPast({"graph", "create", "cars", "--data", dir / "store"}).status, 0);
