@@ -12,6 +12,9 @@ constexpr size_t kMostBytes = size_t{128} << 20;
 constexpr size_t kGoneEntries = 1024;
 constexpr size_t kBytesPerBatch = 512;
 
+constexpr std::chrono::milliseconds kWindow{500};
+constexpr size_t kFloodEdges = 100'000;  // In one window.
+
 }  // namespace
 
 Feed::Feed(const Clock& clock, size_t capacity_bytes)
@@ -32,9 +35,17 @@ void Feed::DropOldest(Line& line) {
 void Feed::Add(uint64_t graph, EdgeBatch edges, uint64_t erased) {
   if (edges.empty()) return;
   const std::scoped_lock lock(mutex_);
+  const Instant now = clock_.Now();
+  if (now >= window_end_) {
+    window_end_ = now + kWindow;
+    edges_in_window_ = 0;
+  }
+  edges_in_window_ += edges.size();
+  if (edges_in_window_ >= kFloodEdges) flooded_until_ = now + kWindow + kWindow / 2;
+
   Line& line = lines_[graph];
   line.end += edges.size();
-  if (clock_.Now() >= line.watched_until) {
+  if (now >= line.watched_until) {
     while (!line.kept.empty()) DropOldest(line);
     line.gone.assign(1, {.end = line.end});
     return;
@@ -47,6 +58,11 @@ void Feed::Add(uint64_t graph, EdgeBatch edges, uint64_t erased) {
   // A busy graph does not push out the edges of a quiet one.
   while (bytes_ > capacity_bytes_)
     DropOldest(std::ranges::max_element(lines_, {}, [](const auto& each) { return each.second.bytes; })->second);
+}
+
+bool Feed::IsFlooded() {
+  const std::scoped_lock lock(mutex_);
+  return clock_.Now() < flooded_until_;
 }
 
 Feed::News Feed::Since(uint64_t graph, uint64_t from, size_t max_edges) {

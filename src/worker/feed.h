@@ -41,6 +41,9 @@ class Feed {
   News Since(uint64_t graph, uint64_t from, size_t max_edges);
   uint64_t End(uint64_t graph) { return Since(graph, ~uint64_t{0}, 0).end; }
 
+  // Whether edges, of any graph, come so fast that they need the processors.
+  bool IsFlooded();
+
  private:
   struct Entry {
     uint64_t end = 0;  // It begins where the one before ends.
@@ -66,6 +69,9 @@ class Feed {
   std::mutex mutex_;
   std::map<uint64_t, Line> lines_;
   size_t bytes_ = 0;
+  Instant window_end_;
+  size_t edges_in_window_ = 0;
+  Instant flooded_until_;
 };
 
 }  // namespace past

@@ -30,6 +30,7 @@ Status Glance(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& gr
   response.mutable_reached()->set_feed(feed.id());
   if (!request.has_from()) {
     response.mutable_reached()->set_edges(feed.End(id));
+    response.set_busy(feed.IsFlooded());
     return OkStatus();
   }
   const bool restarted = request.from().feed() != 0 && request.from().feed() != feed.id();
@@ -55,7 +56,7 @@ Status Glance(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& gr
     for (const Alert& alert : *alerts) ToWire(alert, *response.add_alerts());
     response.mutable_reached()->set_edges(news.reached);
     response.set_more(news.reached < news.end);
-    response.set_busy(feed.End(id) > news.end);
+    response.set_busy(feed.IsFlooded());
     return OkStatus();
   }
 }

@@ -18,8 +18,7 @@ constexpr std::chrono::milliseconds kLongestSilence{800};
 constexpr std::chrono::seconds kPatience{15};  // With a worker that is up and fails. A failover takes less.
 
 // While edges pour in, it rests so many times as long as it took to look, and leaves the processors to them.
-constexpr int kRestPerLook = 7;
-constexpr std::chrono::seconds kLongestRest{10};
+constexpr int kRestPerLook = 20;
 
 constexpr size_t kRememberedClones = 16'384;
 
@@ -52,10 +51,11 @@ class Watcher {
     return OkStatus();
   }
 
-  // Gives how long to rest.
+  // Gives the time until the next look.
   StatusOr<Duration> Look() {
     const Instant start = SystemClock().Now();
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name_, stop_));
+    if (start < rest_until_ && IsStillFlooded(*graph)) return kLookEvery;
     FollowWorkers(*graph);
     Calls calls(member_.peers(), *graph->cluster, &PeerStub::AsyncGlance, stop_);
     const Status status = Ask(*graph, /*from_cursor=*/true, calls);
@@ -73,8 +73,8 @@ class Watcher {
     if (status.ok()) last_success_ = start;
     if (!absl::IsUnavailable(status) && !absl::IsAborted(status)) PAST_RETURN_IF_ERROR(status);
     if (start - last_success_ > kPatience) return Status(StatusCode::kUnavailable, status.message());
-    const auto took = std::chrono::duration_cast<Duration>(SystemClock().Now() - start);
-    if (busy && status.ok()) return std::clamp<Duration>(kRestPerLook * took, kLookEvery, kLongestRest);
+    const Instant now = SystemClock().Now();
+    rest_until_ = busy && status.ok() ? now + (kRestPerLook * (now - start)) : now;
     return more ? Duration::zero() : kLookEvery;
   }
 
@@ -110,11 +110,19 @@ class Watcher {
 
   Status Ask(const GraphEpoch& graph, bool from_cursor, Calls& calls) {
     *glance_.mutable_fence() = FenceFor(*graph.cluster, &graph.state);
+    glance_.clear_from();
     for (const WorkerId worker : graph.cluster->Live()) {
       if (from_cursor) *glance_.mutable_from() = workers_[worker].position();
       calls.Start(worker, glance_);
     }
     return calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
+  }
+
+  bool IsStillFlooded(const GraphEpoch& graph) {
+    Calls calls(member_.peers(), *graph.cluster, &PeerStub::AsyncGlance, stop_);
+    if (!Ask(graph, /*from_cursor=*/false, calls).ok()) return false;
+    last_success_ = SystemClock().Now();
+    return std::ranges::any_of(calls.calls(), [](const Calls::Call& call) { return call.response.busy(); });
   }
 
   Status BeginNow() {
@@ -163,6 +171,7 @@ class Watcher {
   std::string sent_cursor_;
   absl::flat_hash_set<std::string> recent_;
   absl::flat_hash_set<std::string> earlier_;
+  Instant rest_until_;
   Instant last_success_ = SystemClock().Now();
 };
 
