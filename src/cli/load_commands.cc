@@ -19,8 +19,8 @@ namespace {
 // After a load of this size the server is asked to write out its tail, so that the first queries run at full speed.
 constexpr uint64_t kBulkRows = 100'000;
 
-// More than the server's two buffers hold, so that parsing goes on while it syncs.
-constexpr size_t kBatchesInFlight = 24;
+// More than the server's buffers hold, so that parsing goes on while it syncs.
+constexpr size_t kBatchesInFlight = 32;
 
 StatusOr<LoadOptions> OptionsFrom(const Session& session, const Arguments& arguments) {
   if (arguments.Has("--header") && arguments.Has("--no-header"))

@@ -9,11 +9,18 @@
 namespace past {
 namespace {
 
+// At most 142 years. Only AVX-512 converts 64-bit integers, so this puts one into the digits of a double instead.
+[[gnu::always_inline]] inline float ShortenedGap(Micros gap) {
+  constexpr double kOffset = 0x1p52;
+  const Micros digits = std::clamp<Micros>(gap, 0, (Micros{1} << 52) - 1);
+  return static_cast<float>(std::bit_cast<double>(digits | std::bit_cast<int64_t>(kOffset)) - kOffset);
+}
+
 PAST_VECTORIZED void FillSpeeds(const KeyCode* objects, const Micros* times, const Position* positions,
                                 std::span<float> speeds) {
   for (size_t i = 1; i < speeds.size(); ++i) {
     // A tiny gap stands in for none, so that standing still is 0 and any step is beyond the speed of light.
-    const float seconds = std::max(static_cast<float>(times[i] - times[i - 1]) * 1e-6F, 1e-30F);
+    const float seconds = std::max(ShortenedGap(times[i] - times[i - 1]) * 1e-6F, 1e-30F);
     const float speed = DistanceBoundM({.lat = positions[i - 1].lat, .lon = positions[i - 1].lon},
                                        {.lat = positions[i].lat, .lon = positions[i].lon}) /
                         seconds;

@@ -1,6 +1,7 @@
 #include "graphstore/segment_writer.h"
 
 #include <algorithm>
+#include <future>
 
 #include <absl/container/flat_hash_set.h>
 
@@ -132,6 +133,7 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
   while (parts.size() * pieces_per_part < scan.pieces()) {
     parts.emplace_back(*database, snapshot, job, static_cast<uint32_t>(parts.size()));
   }
+  std::vector<std::future<Status>> finished(parts.size());
   const auto write_part = [&](size_t part) -> Status {
     Reads reads;
     for (size_t piece = part * pieces_per_part; piece < std::min((part + 1) * pieces_per_part, scan.pieces());
@@ -143,10 +145,14 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
       PAST_RETURN_IF_ERROR(parts[part].Add(sorted));
       if (job.rest) job.rest(std::chrono::duration_cast<Duration>(SystemClock().Now() - began));
     }
-    return parts[part].Finish();
+    if (job.rest) return parts[part].Finish();
+    // The cores go on with other parts while this one waits for the disk.
+    finished[part] = std::async(std::launch::async, &PartWriter::Finish, &parts[part]);
+    return OkStatus();
   };
   for (size_t part = 0; job.rest && part < parts.size(); ++part) PAST_RETURN_IF_ERROR(write_part(part));
   if (!job.rest) PAST_RETURN_IF_ERROR(ParallelFor(parts.size(), write_part));
+  for (size_t part = 0; !job.rest && part < parts.size(); ++part) PAST_RETURN_IF_ERROR(finished[part].get());
 
   Segment::Contents contents{
       .layout = job.layout, .rank = job.rank, .origin = {.erased = removals.last()}, .stamp = RandomId()};

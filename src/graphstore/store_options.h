@@ -12,7 +12,7 @@ struct StoreOptions {
   std::string directory;
   bool create = true;
 
-  // The tails of all graphs are flushed at this size. At a quarter more, writers wait.
+  // The tails of all graphs are flushed at this size. At half as much again, writers wait.
   size_t flush_bytes = size_t{288} << 20;
 
   // A graph that has had no write for so long is flushed, and its segments are merged further.

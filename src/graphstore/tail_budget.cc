@@ -10,7 +10,7 @@ void TailBudget::Resize(size_t from_bytes, size_t to_bytes) {
 
 StatusOr<bool> TailBudget::AwaitRoom(Duration patience) {
   std::unique_lock lock(mutex_);
-  const auto has_room = [&] { return bytes_ < flush_bytes_ + (flush_bytes_ / 4); };
+  const auto has_room = [&] { return bytes_ < flush_bytes_ + (flush_bytes_ / 2); };
   changed_.wait_for(lock, patience, [&] { return has_room() || !last_flush_.ok(); });
   if (has_room() || last_flush_.ok()) return has_room();
   return Annotate(last_flush_, "memory is full of edges that cannot be written out");

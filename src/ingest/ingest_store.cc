@@ -16,8 +16,9 @@ constexpr size_t kPartRows = 65'536;
 
 }  // namespace
 
-IngestStore::IngestStore(Owners& owners, size_t buffer_bytes)
-    : owners_(owners), buffer_bytes_(buffer_bytes), rounds_(std::bind_front(&IngestStore::RunRounds, this)) {}
+IngestStore::IngestStore(Owners& owners, size_t buffer_bytes) : owners_(owners), buffer_bytes_(buffer_bytes) {
+  for (std::jthread& thread : rounds_) thread = std::jthread(std::bind_front(&IngestStore::RunRounds, this));
+}
 
 IngestStore::~IngestStore() = default;
 
@@ -37,26 +38,27 @@ Status IngestStore::Submit(Write write, const StopSignal& stop, Done done) {
   PAST_RETURN_IF_ERROR(status);
   filling_bytes_ += kBytesPerWrite + write.edges.MemoryBytes();
   filling_.push_back({.write = std::move(write), .done = std::move(done)});
-  filled_.notify_one();
+  if (IsRoundDue()) filled_.notify_one();
   return OkStatus();
 }
 
 void IngestStore::RunRounds(const std::stop_token& stop) {
-  while (true) {
-    std::vector<Pending> round;
-    {
-      std::unique_lock lock(mutex_);
-      if (!filled_.wait(lock, stop, [&] { return !filling_.empty(); })) return;
-      round.swap(filling_);
-      filling_bytes_ = 0;
-      emptied_.notify_all();
-    }
+  std::unique_lock lock(mutex_);
+  while (filled_.wait(lock, stop, [&] { return IsRoundDue(); })) {
+    std::vector<Pending> round = std::exchange(filling_, {});
+    filling_bytes_ = 0;
+    ++under_way_;
+    emptied_.notify_all();
+    lock.unlock();
     const auto graph_of = [](const Pending& pending) -> const std::string& { return pending.write.graph; };
     std::ranges::stable_sort(round, {}, graph_of);
     for (auto begin = round.begin(); begin != round.end();) {
       const auto end = std::ranges::upper_bound(begin, round.end(), graph_of(*begin), {}, graph_of);
       Deliver({std::exchange(begin, end), end});
     }
+    round.clear();
+    lock.lock();
+    --under_way_;
   }
 }
 

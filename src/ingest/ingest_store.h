@@ -1,6 +1,7 @@
 // The way in for edges.
 #pragma once
 
+#include <array>
 #include <condition_variable>
 #include <functional>
 #include <list>
@@ -31,7 +32,8 @@ class Owners {
 
 // A double buffer. Senders fill one half while the other goes to the owners as a round, with one sync for all its
 // batches. The next round starts when the last has ended, so a lone write waits for no timer, and under load rounds
-// grow by themselves. Any number of threads may share it.
+// grow by themselves. Only a half that is full does not wait: it becomes a second round, which uses the processors
+// while the first waits for the disk. Any number of threads may share it.
 class IngestStore {
  public:
   using Done = std::function<void(StatusOr<Receipt>)>;
@@ -62,6 +64,7 @@ class IngestStore {
     StatusOr<Receipt> receipt = Receipt();
   };
 
+  bool IsRoundDue() const { return under_way_ == 0 ? !filling_.empty() : filling_bytes_ >= buffer_bytes_; }
   void RunRounds(const std::stop_token& stop);
   void Deliver(std::span<Pending> batches);
 
@@ -73,7 +76,8 @@ class IngestStore {
   std::vector<Pending> filling_;
   size_t filling_bytes_ = 0;
   std::list<const Write*> waiting_;
-  std::jthread rounds_;
+  size_t under_way_ = 0;
+  std::array<std::jthread, 2> rounds_;
 };
 
 }  // namespace past

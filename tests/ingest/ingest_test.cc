@@ -22,12 +22,14 @@ class SlowOwners final : public Owners {
     turns.acquire();
     size_t rows = 0;
     for (const EdgeBatch& part : admit(Catalogue(Grid(1000)), kFirstTime)) rows += part.size();
+    const std::scoped_lock lock(mutex);
     rounds.push_back(rows);
     return outcome;
   }
 
   std::counting_semaphore<> turns{0};
   std::atomic<int> begun = 0;
+  std::mutex mutex;
   std::vector<size_t> rounds;
   Status outcome;
 };
@@ -59,7 +61,8 @@ TEST(IngestStore, AFullBufferHoldsTheSenderBack) {
   for (; status.ok() && submitted < 1000; ++submitted)
     status = ingest.Submit(OneEdge(), impatient, [](const StatusOr<Receipt>&) {});
   EXPECT_THAT(status, Fails(StatusCode::kDeadlineExceeded, ""));
-  EXPECT_LT(submitted, 100);
+  EXPECT_LT(submitted, 150);
+  EXPECT_TRUE(Eventually([&] { return owners.begun == 2; })) << "a full buffer does not wait for the round before";
   owners.turns.release(10);
   EXPECT_OK(ingest.Submit(OneEdge(), StopSignal(), [](const StatusOr<Receipt>&) {}));
 }
