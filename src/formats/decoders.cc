@@ -12,6 +12,7 @@
 
 #include "base/column.h"
 #include "base/text.h"
+#include "formats/chunk_reader.h"
 
 namespace past {
 namespace {
@@ -219,7 +220,7 @@ class GuessedSource final : public TextSource {
 
   Status TakeLines() {
     // A line that is too long to be a row is left for others to refuse.
-    const size_t size = ended_ || input.size() > kLongestLine ? input.size() : input.find_last_of("\r\n") + 1;
+    const size_t size = ended_ || input.size() > kMaxRecordBytes ? input.size() : input.find_last_of("\r\n") + 1;
     std::string lines = input.substr(0, size);
     input.erase(0, size);
     if (IsAscii(lines)) {
@@ -243,8 +244,6 @@ class GuessedSource final : public TextSource {
     SetOutput(std::move(converted));
     return OkStatus();
   }
-
-  static constexpr size_t kLongestLine = size_t{4} << 20;
 
   std::function<void(std::string_view)> guessed_;
   State state_ = State::kAscii;
