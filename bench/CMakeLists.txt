@@ -8,6 +8,7 @@ endfunction()
 
 past_bench(placement past_wire)
 past_bench(plans past_client)
+past_bench(roads past_roads past_formats)
 past_bench(stream past_client past_workload)
 
 find_package(benchmark CONFIG REQUIRED)

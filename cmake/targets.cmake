@@ -1,3 +1,11 @@
+# The builds with sanitizers are rare and start cold, so they gain more from precompiled headers than from ccache.
+function(past_precompile target)
+  if(PAST_SANITIZE)
+    target_precompile_headers(${target} PRIVATE <algorithm> <chrono> <filesystem> <functional> <map> <mutex> <set> <thread>
+      <absl/status/statusor.h> <fmt/format.h> ${ARGN})
+  endif()
+endfunction()
+
 # past_library(NAME [HOT] [PUBLIC libraries...] [PRIVATE libraries...])
 #
 # Makes past_NAME from the sources of the current folder, less main.cc. HOT is for folders with loops over edges.
@@ -15,6 +23,11 @@ function(past_library name)
     target_compile_options(past_${name} PRIVATE -march=x86-64-v2) # For popcnt. Wider vectors are chosen at run time.
   endif()
   target_link_libraries(past_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+  if(name MATCHES "^(wire|coordinator|worker|cli)$")
+    past_precompile(past_${name} <grpcpp/grpcpp.h> <google/protobuf/map_field_inl.h> <google/protobuf/message.h>)
+  else()
+    past_precompile(past_${name})
+  endif()
 endfunction()
 
 # past_proto(NAME [GRPC] FILES paths... [ROOT directory] [PUBLIC libraries...])
@@ -55,6 +68,7 @@ function(past_tests name)
   add_executable(${name}_test ${sources})
   target_compile_options(${name}_test PRIVATE ${PAST_WARNINGS} -O0)
   target_link_libraries(${name}_test PRIVATE past_test_support GTest::gmock_main ${ARGN})
+  past_precompile(${name}_test <gmock/gmock.h>)
   set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
 endfunction()

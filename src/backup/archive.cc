@@ -116,4 +116,17 @@ StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const CatalogueLog& 
   return OfKind(BackupFile::KIND_CATALOGUE, WriteDataFile(set.files(), set.path(), {}, fill));
 }
 
+StatusOr<BackupFile> ArchiveRoads(const BackupSet& set, const RoadFile& roads, const StopSignal& stop) {
+  const auto fill = [&](const AddFrame& add) -> Status {
+    for (size_t begin = 0; begin < roads.bytes().size(); begin += kFrameBytes) {
+      PAST_RETURN_IF_ERROR(stop.Check());
+      PAST_RETURN_IF_ERROR(add(roads.bytes().substr(begin, kFrameBytes), 1));
+    }
+    return OkStatus();
+  };
+  const std::string name = NameFor(fmt::format("roads {:016x} {}", roads.digest(), roads.bytes().size()));
+  StatusOr<BackupFile> file = ReadDataFile(set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
+  return OfKind(BackupFile::KIND_ROADS, file.ok() ? file : WriteDataFile(set.files(), set.path(), name, fill));
+}
+
 }  // namespace past

@@ -9,6 +9,7 @@
 #include "backup/backup_set.h"
 #include "graphstore/graph.h"
 #include "partition/address_set.h"
+#include "roads/road_file.h"
 
 namespace past {
 
@@ -21,5 +22,7 @@ StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const ObjectTable& obj
                                     const std::function<Status()>& check, const StopSignal& stop);
 
 StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const CatalogueLog& log, uint64_t version);
+
+StatusOr<BackupFile> ArchiveRoads(const BackupSet& set, const RoadFile& roads, const StopSignal& stop);
 
 }  // namespace past

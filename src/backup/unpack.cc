@@ -84,6 +84,14 @@ Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked
     return to.objects ? to.objects(objects) : OkStatus();
   };
   for (const BackupFile& file : graph.files()) {
+    if (file.kind() == BackupFile::KIND_ROADS) {
+      const auto read = [&](const FrameSink& take) {
+        return ReadListed(
+            set, file, [&](std::string_view piece) { return stop.Check().ok() && take ? take(piece) : stop.Check(); });
+      };
+      PAST_RETURN_IF_ERROR(to.roads ? to.roads(read) : read({}));
+      continue;
+    }
     if (file.kind() != BackupFile::KIND_EDGES && file.kind() != BackupFile::KIND_OBJECTS)
       return Corrupt("the manifest lists a file of an unknown kind");
     PAST_RETURN_IF_ERROR(

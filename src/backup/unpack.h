@@ -1,5 +1,5 @@
-// From the files of a backup to edges, objects and steps of a catalogue. It trusts nothing that they hold: whatever is
-// wrong is DATA_LOSS.
+// From the files of a backup to edges, objects, roads and steps of a catalogue. It trusts nothing that they hold:
+// whatever is wrong is DATA_LOSS.
 #pragma once
 
 #include <functional>
@@ -18,6 +18,7 @@ StatusOr<std::vector<std::string>> UnpackCatalogue(const BackupSet& set, const M
 struct Unpacked {
   std::function<Status(std::vector<EdgeBatch>)> edges;  // With their sites, and enough for a round.
   std::function<Status(std::span<const StampedObject>)> objects;
+  std::function<Status(const std::function<Status(const FrameSink&)>& read)> roads;  // `read` gives the file in pieces.
 };
 
 // Reads the graph's files. Damage may be found after some of a file has been passed on.

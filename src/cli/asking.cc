@@ -61,7 +61,17 @@ Flags RuleFlags() {
           {"--ignore-object", "KEY", "Never call this object a clone; repeatable", Flag::Count::kAny}};
 }
 
+Flags DistanceFlags() {
+  return {{"--distance", "KIND", "great-circle, or road, which needs `past roads import` (default: great-circle)"}};
+}
+
+StatusOr<bool> ParseByRoad(std::string_view text) {
+  if (text == "road" || text == "great-circle") return text == "road";
+  return Invalid("{} is not a kind of distance; choose great-circle or road", Quoted(text));
+}
+
 Status Asking::ReadRule(CloneRule& rule) const {
+  PAST_RETURN_IF_ERROR(arguments_.Read("--distance", ParseByRoad, rule.by_road));
   PAST_RETURN_IF_ERROR(arguments_.Read("--speed", ParseSpeed, rule.speed_mps));
   PAST_RETURN_IF_ERROR(arguments_.Read("--min-distance", ParseDistance, rule.min_distance_m));
   return arguments_.Read("--tolerance", ParseDuration, rule.tolerance);
@@ -90,6 +100,10 @@ PropertyChoice Asking::Choice() const {
 Status Asking::BeginAny(TimeRange& range) {
   PAST_ASSIGN_OR_RETURN(range, ParseTimeRange(arguments_.Text("--from"), arguments_.Text("--to"),
                                               session_.Option(arguments_, "--tz"), SystemClock().WallMicros()));
+  return Connect();
+}
+
+Status Asking::Connect() {
   PAST_ASSIGN_OR_RETURN(style_, session_.Style(arguments_));
   std::optional<Micros> deadline;
   PAST_RETURN_IF_ERROR(arguments_.Read("--deadline", ParseDuration, deadline));
@@ -114,6 +128,44 @@ EdgeAnswer Asking::Edges() {
     return OkStatus();
   };
   return {.edges = edges, .columns = columns};
+}
+
+EdgeAnswer Asking::EdgesWithLegs() {
+  struct Walk {
+    std::vector<RoadDistance> legs;
+    Position last = kNoPosition;
+    int64_t total_mm = 0;
+  };
+  const auto walk = std::make_shared<Walk>();
+  const auto columns = [this](std::vector<std::string> properties) {
+    std::vector<std::string> names = EdgeColumns();
+    names.insert(names.end(), {"distance_m", "total_m", "route"});
+    table_ = std::make_unique<TableWriter>(session_.out(), style_, std::move(names), std::move(properties));
+    return OkStatus();
+  };
+  columns({}).IgnoreError();
+  const auto legs = [walk](std::vector<RoadDistance> next) {
+    walk->legs = std::move(next);
+    return OkStatus();
+  };
+  const auto edges = [this, walk](const EdgeBatch& batch) -> Status {
+    edges_ += batch.size();
+    batch.CollectPropertyNames(seen_);
+    for (size_t row = 0; row < batch.size(); ++row) {
+      const Edge edge = batch.EdgeAt(row);
+      const Position here = batch.positions[row];
+      const Position last = std::exchange(walk->last, here);
+      const int64_t step_mm = last == kNoPosition ? 0 : std::llround(DistanceM(last, here, walk->legs[row]) * 1000);
+      const auto metres = [](int64_t millimetres) { return RoundedCell{static_cast<double>(millimetres) / 1000, 3}; };
+      const std::string location = batch.LocationKey(row);
+      PAST_RETURN_IF_ERROR(
+          table_->WriteRow({edge.object, TimeCell{edge.time}, location, DegreesCell{here.lat}, DegreesCell{here.lon},
+                            metres(step_mm), metres(walk->total_mm += step_mm), NameOf(walk->legs[row].route)},
+                           edge.properties));
+    }
+    return OkStatus();
+  };
+  return {.edges = edges, .columns = columns, .legs = legs};
 }
 
 Status Asking::Columns(std::vector<std::string> columns, bool about_objects) {

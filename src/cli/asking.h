@@ -15,6 +15,13 @@ Flags QueryFlags();
 // --speed and what else says which pairs of edges are impossible.
 Flags RuleFlags();
 
+// --distance, and whether it asks for roads.
+Flags DistanceFlags();
+StatusOr<bool> ParseByRoad(std::string_view text);
+
+// Empty where there is no route.
+inline Cell RoadCell(RoadDistance leg) { return leg.route == Route::kRoad ? Cell(RoundedCell{leg.metres, 3}) : Cell(); }
+
 // One query command, from its options to the end of its output.
 class Asking {
  public:
@@ -35,11 +42,15 @@ class Asking {
     return BeginAny(query.range);
   }
 
+  // For a command that has none of those.
+  Status Connect();
+
   Client& client() const { return *client_; }
   const Call& call() const { return call_; }
 
   // Prints an answer of edges.
   EdgeAnswer Edges();
+  EdgeAnswer EdgesWithLegs();
 
   // Prints an answer of other rows. With `about_objects`, --with adds the objects' properties.
   Status Columns(std::vector<std::string> columns, bool about_objects = false);

@@ -3,25 +3,32 @@
 namespace past {
 namespace {
 
-std::vector<std::string> PairColumns(std::initializer_list<std::string> more) {
+std::vector<std::string> PairColumns(const CloneRule& rule, std::initializer_list<std::string> more = {}) {
   std::vector<std::string> columns = {"object",  "from_time", "from_location", "to_time", "to_location", "distance_m",
                                       "seconds", "from_lat",  "from_lon",      "to_lat",  "to_lon"};
   columns.insert(columns.end(), more);
+  if (rule.by_road) columns.insert(columns.end(), {"road_m", "route"});
   return columns;
 }
 
-std::vector<Cell> PairCells(std::string_view object, const Sighting& from, const Sighting& to) {
-  return {object,
-          TimeCell{from.time},
-          from.location,
-          TimeCell{to.time},
-          to.location,
-          RoundedCell{DistanceM(from.position, to.position), 3},
-          RoundedCell{static_cast<double>(to.time - from.time) / kSecond, 6},
-          DegreesCell{from.position.lat},
-          DegreesCell{from.position.lon},
-          DegreesCell{to.position.lat},
-          DegreesCell{to.position.lon}};
+// Of a Clone or an ImpossiblePair.
+std::vector<Cell> PairCells(std::string_view object, const auto& pair, std::initializer_list<Cell> more = {}) {
+  const Sighting& from = pair.from;
+  const Sighting& to = pair.to;
+  std::vector<Cell> cells = {object,
+                             TimeCell{from.time},
+                             from.location,
+                             TimeCell{to.time},
+                             to.location,
+                             RoundedCell{pair.distance_m(), 3},
+                             RoundedCell{static_cast<double>(to.time - from.time) / kSecond, 6},
+                             DegreesCell{from.position.lat},
+                             DegreesCell{from.position.lon},
+                             DegreesCell{to.position.lat},
+                             DegreesCell{to.position.lon}};
+  cells.insert(cells.end(), more);
+  if (pair.road) cells.insert(cells.end(), {RoadCell(*pair.road), NameOf(pair.road->route)});
+  return cells;
 }
 
 Cell YesOrNo(bool yes) { return uint64_t{yes ? 1U : 0U}; }
@@ -32,11 +39,9 @@ Status Evidence(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(
       asking.Refuse({"--by-location", "--ignore-object", "--min-pairs", "--rank", "--with"}, "with --evidence"));
   PAST_RETURN_IF_ERROR(asking.Begin(query));
-  PAST_RETURN_IF_ERROR(asking.Columns(PairColumns({"independent"})));
+  PAST_RETURN_IF_ERROR(asking.Columns(PairColumns(query.rule, {"independent"})));
   const auto write = [&](const ImpossiblePair& row) {
-    std::vector<Cell> cells = PairCells(query.object, row.from, row.to);
-    cells.push_back(YesOrNo(row.independent));
-    return asking.table().WriteRow(cells);
+    return asking.table().WriteRow(PairCells(query.object, row, {YesOrNo(row.independent)}));
   };
   return asking.End(asking.client().Evidence(asking.call(), query, Asking::Each<ImpossiblePair>(write)));
 }
@@ -64,12 +69,11 @@ Status Clones(Session& session, const Arguments& arguments) {
   if (counted) query.min_pairs = std::max<uint64_t>(1, query.min_pairs);
   Asking asking(session, arguments);
   PAST_RETURN_IF_ERROR(asking.Begin(query));
-  PAST_RETURN_IF_ERROR(
-      asking.Columns(counted ? PairColumns({"pairs", "days"}) : PairColumns({}), /*about_objects=*/true));
+  PAST_RETURN_IF_ERROR(asking.Columns(counted ? PairColumns(query.rule, {"pairs", "days"}) : PairColumns(query.rule),
+                                      /*about_objects=*/true));
   const auto write = [&](const Clone& row, const Properties& properties) {
-    std::vector<Cell> cells = PairCells(row.object, row.from, row.to);
-    if (counted) cells.insert(cells.end(), {row.pairs, row.days});
-    return asking.table().WriteRow(cells, properties);
+    return asking.table().WriteRow(
+        counted ? PairCells(row.object, row, {row.pairs, row.days}) : PairCells(row.object, row), properties);
   };
   return asking.End(asking.client().Clones(asking.call(), query, asking.Rows<Clone>(write)));
 }
@@ -86,7 +90,7 @@ Commands CloneCommands() {
       {"--with", "NAME,...", "Add these properties of the objects as columns, or `all`"},
       {"--plan", "PLAN", "auto, key or space; it never changes the answer (default: auto)"}};
   return {{"clones", "Who is in two places at once", "past clones --tolerance 30s --min-pairs 3 --rank --data store",
-           RuleFlags() + own + QueryFlags(), Clones}};
+           RuleFlags() + DistanceFlags() + own + QueryFlags(), Clones}};
 }
 
 }  // namespace past

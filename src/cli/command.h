@@ -16,10 +16,12 @@ class Session;
 struct Flag {
   enum class Count : uint8_t { kOptional, kRequired, kAny, kOneOrMore };
 
-  std::string_view name;   // --like-this, or in capitals for an argument.
+  std::string_view name;   // --like-this or -k, or in capitals for an argument.
   std::string_view value;  // What the help calls its value; empty for a switch or an argument.
   std::string_view help;
   Count count = Count::kOptional;
+
+  bool is_option() const { return name.starts_with('-'); }
 };
 
 using Flags = std::vector<Flag>;
@@ -84,6 +86,8 @@ Commands LoadCommands();
 Commands QueryCommands();
 Commands CloneCommands();
 Commands WatchCommands();
+Commands RoadCommands();
+Commands DistanceCommands();
 Commands GraphCommands();
 Commands UpkeepCommands();
 Commands ShellCommands();

@@ -78,9 +78,9 @@ void PrepareProcess() {
 const Commands& AllCommands() {
   static const Commands all = [] {
     Commands commands;
-    for (const auto family :
-         {LoadCommands, QueryCommands, CloneCommands, WatchCommands, GraphCommands, UpkeepCommands, ShellCommands,
-          ServerCommands, ClusterCommands, AccessCommands, BackupCommands, GenerateCommands, ManualCommands}) {
+    for (const auto family : {LoadCommands, QueryCommands, CloneCommands, WatchCommands, RoadCommands, DistanceCommands,
+                              GraphCommands, UpkeepCommands, ShellCommands, ServerCommands, ClusterCommands,
+                              AccessCommands, BackupCommands, GenerateCommands, ManualCommands}) {
       std::ranges::move(family(), std::back_inserter(commands));
     }
     return commands;
@@ -117,6 +117,10 @@ Status Dispatch(Session& session, std::vector<std::string> words) {
   PAST_ASSIGN_OR_RETURN(std::optional<Arguments> arguments, ParseArguments(*command, std::move(words)));
   if (!arguments) return session.out()(HelpFor(*command));
   if (!session.in_shell()) PAST_RETURN_IF_ERROR(ApplySettings(*command, *arguments));
+  for (const Flag& flag : command->flags) {
+    if (flag.count == Flag::Count::kRequired && !arguments->Has(flag.name))
+      return Invalid("{} is required; see `past {} --help`", flag.name, command->name);
+  }
   return command->run(session, *arguments);
 }
 

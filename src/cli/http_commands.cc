@@ -11,21 +11,24 @@
 namespace past {
 namespace {
 
-constexpr auto kOfferedCommands =
-    std::to_array<std::string_view>({"trace", "latest", "similarity", "similar", "clones", "visits", "export", "stats",
-                                     "objects", "object", "locations", "watch", "graph list", "cluster status"});
+constexpr auto kOfferedCommands = std::to_array<std::string_view>(
+    {"trace", "latest", "similarity", "similar", "clones", "visits", "export", "stats", "objects", "object",
+     "locations", "watch", "roads info", "roads route", "roads lines", "graph list", "cluster status"});
 
 // A new flag is closed until it is here. None of these may name a file, a directory or a server.
 constexpr auto kOfferedFlags = std::to_array<std::string_view>({"KEY",
                                                                 "OBJECT",
                                                                 "OTHER",
+                                                                "--box",
                                                                 "--by-location",
                                                                 "--clones",
                                                                 "--cursor",
                                                                 "--deadline",
                                                                 "--delimiter",
+                                                                "--distance",
                                                                 "--dry-run",
                                                                 "--encoding",
+                                                                "--end",
                                                                 "--evidence",
                                                                 "--exact-keys",
                                                                 "--explain",
@@ -58,6 +61,7 @@ constexpr auto kOfferedFlags = std::to_array<std::string_view>({"KEY",
                                                                 "--raw",
                                                                 "--snap",
                                                                 "--speed",
+                                                                "--start",
                                                                 "--time",
                                                                 "--time-format",
                                                                 "--to",
@@ -78,7 +82,7 @@ std::string ParameterFor(const Flag& flag) { return Lowercase(flag.name.substr(f
 
 Status Add(const Flag& flag, const HttpRequest& request, Arguments& arguments) {
   const std::string parameter = ParameterFor(flag);
-  const bool named = flag.name.starts_with("--");
+  const bool named = flag.is_option();
   std::vector<std::string> values;
   for (const auto& [name, value] : request.parameters) {
     if (name != parameter) continue;

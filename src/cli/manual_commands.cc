@@ -62,7 +62,7 @@ Status PrintCompletion(Session& session, const Arguments& arguments) {
     if (space != std::string_view::npos) family.push_back(command.name.substr(space + 1));
     std::string flags = "--help";
     for (const Flag& flag : command.flags) {
-      if (flag.name.starts_with("--")) flags += fmt::format(" {}", flag.name);
+      if (flag.is_option()) flags += fmt::format(" {}", flag.name);
     }
     cases += fmt::format("    '{} '*) [[ $word == -* ]] && choices='{}' ;;\n", command.name, flags);
   }

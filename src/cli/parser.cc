@@ -27,7 +27,7 @@ struct Parser {
   }
 
   CLI::Option* Add(const Flag& flag) {
-    const bool named = flag.name.starts_with("--");
+    const bool named = flag.is_option();
     const std::string name(flag.name);
     const std::string help(flag.help);
     if (named && flag.value.empty()) return app.add_flag(name, help)->disable_flag_override();

@@ -10,8 +10,10 @@ namespace {
 Status Trace(Session& session, const Arguments& arguments) {
   TraceQuery query{.object = arguments.Text("OBJECT"), .newest_first = arguments.Has("--newest-first")};
   Asking asking(session, arguments);
+  PAST_RETURN_IF_ERROR(arguments.Read("--distance", ParseByRoad, query.by_road));
   PAST_RETURN_IF_ERROR(asking.Begin(query));
-  return asking.End(asking.client().Trace(asking.call(), query, asking.Edges()));
+  return asking.End(
+      asking.client().Trace(asking.call(), query, query.by_road ? asking.EdgesWithLegs() : asking.Edges()));
 }
 
 Status Latest(Session& session, const Arguments& arguments) {
@@ -129,7 +131,8 @@ Commands QueryCommands() {
   const Flags shared = QueryFlags();
   return {
       {"trace", "Where an object has been, oldest first", "past trace AB-12345 --from 7d --data store",
-       Flags{object, {"--newest-first", "", "In the reverse order"}, limit, with, plan} + shared, Trace},
+       Flags{object, {"--newest-first", "", "In the reverse order"}, limit, with, plan} + DistanceFlags() + shared,
+       Trace},
       {"latest", "The newest edge of each object", "past latest AB-12345 CD-67890 --data store",
        Flags{{"OBJECT", "", "The objects' keys", Flag::Count::kOneOrMore}, with} + shared, Latest},
       {"similarity", "How often two objects were near each other",

@@ -136,8 +136,6 @@ Status ApplySettings(const Command& command, Arguments& arguments) {
     if (arguments.Has(flag.name)) continue;
     if (std::optional<Setting> setting = Find(flag, section->name, file))
       PAST_RETURN_IF_ERROR(Apply(flag, *std::move(setting), arguments));
-    if (flag.count == Flag::Count::kRequired && !arguments.Has(flag.name))
-      return Invalid("{} is required; see `past {} --help`", flag.name, command.name);
   }
   return OkStatus();
 }

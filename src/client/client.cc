@@ -10,6 +10,7 @@
 #include "wire/edges.h"
 #include "wire/findings.h"
 #include "wire/tls.h"
+#include "wire/types.h"
 
 namespace past {
 namespace {
@@ -48,6 +49,15 @@ auto EdgesTo(const EdgeAnswer& answer, bool with_properties) {
     if (std::exchange(announce, false))
       PAST_RETURN_IF_ERROR(answer.columns({part.property_names().begin(), part.property_names().end()}));
     PAST_ASSIGN_OR_RETURN(ReceivedEdges received, EdgesFromWire({}, part.edges()));
+    if constexpr (requires { response.legs(); }) {
+      if (answer.legs && !received.edges.empty()) {
+        PAST_ASSIGN_OR_RETURN(std::vector<RoadDistance> legs, FromWire(response.legs()));
+        if (legs.size() != received.edges.size())
+          return Error(StatusCode::kUnimplemented,
+                       "the answer has no legs; ask for them with by_road, of a server that knows roads");
+        PAST_RETURN_IF_ERROR(answer.legs(std::move(legs)));
+      }
+    }
     return received.edges.empty() ? OkStatus() : answer.edges(std::move(received.edges));
   };
 }
@@ -80,21 +90,6 @@ StatusOr<Receipt> SendRows(Connection& connection,
   Response response;
   PAST_RETURN_IF_ERROR(connection.Unary(method, request, response));
   return FromWire(response.receipt());
-}
-
-// One try at a call that streams its answer.
-template <typename Request, typename Response, typename Take>
-Status Receive(Connection& connection, Connection::Server& server,
-               std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(grpc::ClientContext*, const Request&),
-               const Request& request, Take take) {
-  const uint64_t before = connection.cancellations();
-  Connection::CallContext context(server);
-  const auto stream = (*server.stub.*method)(context.get(), request);
-  Status taken;
-  for (Response response; taken.ok() && stream->Read(&response);) taken = take(response);
-  if (!taken.ok()) context.get()->TryCancel();
-  taken.Update(connection.Outcome(stream->Finish(), before));
-  return taken;
 }
 
 std::unique_ptr<Connection> Over(std::shared_ptr<grpc::Channel> channel) {
@@ -164,8 +159,8 @@ Status Client::ListLocations(const std::string& graph, const Sink<std::vector<Lo
     return rows.empty() ? OkStatus() : sink(std::move(rows));
   };
   return connection_->Retry([&](Connection::Server& server, bool& committed) {
-    return Receive(*connection_, server, &Stub::ListLocations, request,
-                   [&](const auto& response) { return take(response, !std::exchange(committed, true)); });
+    return connection_->Receive(server, &Stub::ListLocations, request,
+                                [&](const auto& response) { return take(response, !std::exchange(committed, true)); });
   });
 }
 
@@ -267,7 +262,7 @@ Status Client::Watch(const Call& call, const WatchQuery& query, const Sink<Alert
       if (query.duration > 0)
         ToWire(std::max<Micros>(0, query.duration.value_or(0) - spent), *request.mutable_duration());
       messages = 0;
-      Status outcome = Receive(*connection_, server, &Stub::Watch, request, [&](const v1::WatchResponse& part) {
+      Status outcome = connection_->Receive(server, &Stub::Watch, request, [&](const v1::WatchResponse& part) {
         request.set_cursor(part.cursor());
         // The first comes before any look, so only a second shows that this server is of use and renews our patience.
         committed = ++messages > 1;

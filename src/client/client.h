@@ -14,6 +14,7 @@
 #include "model/findings.h"
 #include "model/operations.h"
 #include "model/removals.h"
+#include "model/roads.h"
 
 namespace grpc {
 class Channel;
@@ -90,6 +91,18 @@ class Client {
   // Until `query.duration` is over, the sink fails or Cancel() is called. It resumes by itself at any server that
   // answers, and has no use for the call's timeout and explanation.
   Status Watch(const Call& call, const WatchQuery& query, const Sink<Alerts>& sink);
+
+  // See roads.proto. Of the call, these use the graph and the timeout. There may be any number of pairs.
+  StatusOr<RoadSummary> ImportRoads(const std::string& graph, const RoadNetwork& network,
+                                    const RoadSettings& settings = {}, const Sink<RoadProgress>& progress = {});
+  StatusOr<RoadSummary> GetRoads(const std::string& graph);
+  Status DropRoads(const std::string& graph);
+  StatusOr<std::vector<RoadDistance>> RoadDistances(const Call& call, std::span<const RoadPair> pairs,
+                                                    bool exact = false);
+  Status RoadMatrix(const Call& call, const MatrixQuery& query, const Sink<std::vector<RoadDistance>>& sink);
+  StatusOr<OffRoad> RoadNearest(const Call& call, const NearestQuery& query, const Sink<std::vector<NearTarget>>& sink);
+  StatusOr<RoadPath> RoadRoute(const Call& call, RoadPair ends);
+  StatusOr<std::vector<RoadPair>> RoadLines(const Call& call, GeoBox box = {}, uint32_t limit = 0);
 
   StatusOr<GraphSettings> CreateGraph(const GraphChange& change);
   StatusOr<GraphSettings> UpdateGraph(const GraphChange& change);

@@ -20,6 +20,7 @@ using Field = google::protobuf::FieldDescriptor;
 // Leaves the messages within it in `pending`.
 Status CheckField(const Message& message, const Field* field, std::vector<const Message*>& pending) {
   const google::protobuf::Reflection& reflection = *message.GetReflection();
+  if (field->type() != Field::TYPE_MESSAGE && field->type() != Field::TYPE_STRING) return OkStatus();
   const bool repeated = field->is_repeated();
   for (int i = 0; i < (repeated ? reflection.FieldSize(message, field) : 1); ++i) {
     if (field->type() == Field::TYPE_MESSAGE) {
@@ -42,7 +43,7 @@ struct Connection::Session {
       : server(to),
         cancellations(connection.cancellations()),
         context(to),
-        stream(to.stub->AsyncSession(context.get(), &queue, this)) {
+        stream(to.stub().AsyncSession(context.get(), &queue, this)) {
     Await();
   }
 
@@ -107,7 +108,7 @@ Connection::Connection(const std::vector<std::pair<std::string, std::shared_ptr<
   const Duration silence = several ? kLongestSilence : std::max<Duration>(patience, 4 * kLongestSilence);
   for (const auto& [address, channel] : servers) {
     servers_.push_back({.address = address,
-                        .stub = v1::PastService::NewStub(channel),
+                        .stubs = {v1::PastService::NewStub(channel), v1::RoadService::NewStub(channel)},
                         .watchdog = std::make_unique<Watchdog>(channel, silence, several)});
   }
 }

@@ -5,12 +5,15 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "base/clock.h"
 #include "base/status.h"
 #include "client/watchdog.h"
+#include "past/v1/roads.grpc.pb.h"
 #include "past/v1/service.grpc.pb.h"
 
 namespace past {
@@ -23,14 +26,23 @@ class Connection {
  public:
   struct Server {
     std::string address;
-    std::unique_ptr<v1::PastService::Stub> stub;
+    std::tuple<std::unique_ptr<v1::PastService::Stub>, std::unique_ptr<v1::RoadService::Stub>> stubs;
     std::unique_ptr<Watchdog> watchdog;
+
+    template <typename Stub = v1::PastService::Stub>
+    Stub& stub() const {
+      return *std::get<std::unique_ptr<Stub>>(stubs);
+    }
   };
 
   // A gRPC call that Cancel() reaches, and its server's watchdog.
   class CallContext {
    public:
-    explicit CallContext(Server& server) : watchdog_(*server.watchdog) { watchdog_.Add(&context_); }
+    explicit CallContext(Server& server, std::optional<Duration> timeout = {}) : watchdog_(*server.watchdog) {
+      if (timeout)
+        context_.set_deadline(std::chrono::system_clock::now() + std::min<Duration>(*timeout, std::chrono::years(10)));
+      watchdog_.Add(&context_);
+    }
     ~CallContext() { watchdog_.Remove(&context_); }
     CallContext(const CallContext&) = delete;
     CallContext& operator=(const CallContext&) = delete;
@@ -64,15 +76,30 @@ class Connection {
   // Says whom we tried, and for how long.
   Status GaveUp(const Status& last) const;
 
-  template <typename Request, typename Response>
-  Status Unary(grpc::Status (v1::PastService::Stub::*method)(grpc::ClientContext*, const Request&, Response*),
-               const Request& request, Response& response) {
+  template <typename Stub, typename Request, typename Response>
+  Status Unary(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*), const Request& request,
+               Response& response, std::optional<Duration> timeout = {}) {
     PAST_RETURN_IF_ERROR(CheckText(request));
     return Retry([&](Server& server, bool& /*committed*/) {
       const uint64_t before = cancellations_;
-      CallContext context(server);
-      return Outcome((*server.stub.*method)(context.get(), request, &response), before);
+      CallContext context(server, timeout);
+      return Outcome((server.stub<Stub>().*method)(context.get(), request, &response), before);
     });
+  }
+
+  // One try at a call that streams its answer.
+  template <typename Stub, typename Request, typename Response, typename Take>
+  Status Receive(Server& server,
+                 std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(grpc::ClientContext*, const Request&),
+                 const Request& request, Take take, std::optional<Duration> timeout = {}) {
+    const uint64_t before = cancellations_;
+    CallContext context(server, timeout);
+    const auto stream = (server.stub<Stub>().*method)(context.get(), request);
+    Status taken;
+    for (Response response; taken.ok() && stream->Read(&response);) taken = take(response);
+    if (!taken.ok()) context.get()->TryCancel();
+    taken.Update(Outcome(stream->Finish(), before));
+    return taken;
   }
 
   // Runs a query over a stream that is kept open for the next, and gives `take` each message that has an answer.

@@ -29,7 +29,7 @@ class EdgeWriter::Lane {
   // Returns why the stream ended, having put back what was not acknowledged. `lock` is held before and after.
   Status Run(std::unique_lock<std::mutex>& lock) {
     lock.unlock();
-    const auto stream = server_.stub->Ingest(context_.get());
+    const auto stream = server_.stub().Ingest(context_.get());
     std::jthread reader([&] { Read(*stream); });
     lock.lock();
     while (const std::shared_ptr<Batch> batch = Next(lock)) {

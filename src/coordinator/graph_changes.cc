@@ -118,6 +118,15 @@ Status Extend(ClusterState& state, const Append& append, uint64_t digest) {
   return OkStatus();
 }
 
+Status SetRoads(ClusterState& state, const peer::ChangeRequest::SetRoads& request) {
+  PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, request.graph()));
+  const RoadsState roads = FromWire(request.roads());
+  if (graph->id != request.graph_id() || (roads != graph->roads && roads.generation != graph->roads.generation + 1))
+    return Error(StatusCode::kAborted, "someone else has changed the roads of the graph meanwhile");
+  graph->roads = roads;
+  return OkStatus();
+}
+
 Status BeginRestore(ClusterState& state, const peer::ChangeRequest::BeginRestore& request,
                     const CoordinatorOptions& options) {
   const storage::v1::Manifest& manifest = request.manifest();
@@ -161,6 +170,7 @@ Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const Sto
     if (request.has_drop()) return next.graphs.erase(request.drop()) > 0 ? OkStatus() : NoSuchGraph(request.drop());
     if (request.has_hold()) return Hold(next, request.hold().graph());
     if (request.has_append()) return Extend(next, append, digest);
+    if (request.has_set_roads()) return SetRoads(next, request.set_roads());
     if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), ledger.options());
     if (request.has_end_restore()) return EndRestore(next, request.end_restore());
     return ChangeCluster(next, request, ledger.options());

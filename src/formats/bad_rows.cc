@@ -52,6 +52,7 @@ Status BadRows::status() const {
   const std::scoped_lock lock(mutex_);
   if (!first_) return write_status_;
   const std::string message = first_->Message();
+  if (!offers_rejects_) return Invalid("{}", message);
   return Invalid("{}{} Correct the row, or add --rejects FILE to set bad rows aside and load the rest", message,
                  message.ends_with('?') || message.ends_with('.') ? "" : ".");
 }

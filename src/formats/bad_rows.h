@@ -28,6 +28,9 @@ class BadRows {
   // replaced, unless it is one of `inputs`, which is an error. Call it before any reading.
   Status WriteTo(const std::string& path, std::span<const std::string> inputs, bool raw = false);
 
+  // For a command that has no --rejects to suggest.
+  void OfferNoRejects() { offers_rejects_ = false; }
+
   void Add(BadRow row);
   void Add(const RowOrigin& origin, std::span<const Rejection> rejections);
 
@@ -51,6 +54,7 @@ class BadRows {
  private:
   void Check(const Status& written);
 
+  bool offers_rejects_ = true;
   std::atomic<bool> stopped_ = false;
   std::atomic<uint32_t> files_ = 0;
   mutable std::mutex mutex_;  // For all that follows.

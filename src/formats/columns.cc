@@ -47,6 +47,15 @@ constexpr UsualNames kLatNames = {"lat", " latitude latdeg locationlat gpslat de
 constexpr UsualNames kLonNames = {
     "lon", " longitude lng long londeg locationlong locationlon gpslon decimallongitude stoplon ", ""};
 
+constexpr std::array<std::pair<Role, UsualNames>, 4> kPairNames = {{
+    {Role::kLat, {"from_lat", " fromlat fromlatitude startlat startlatitude originlat sourcelat lat1 ", ""}},
+    {Role::kLon,
+     {"from_lon", " fromlon fromlng fromlongitude startlon startlng startlongitude originlon sourcelon lon1 ", ""}},
+    {Role::kToLat, {"to_lat", " tolat tolatitude endlat endlatitude destinationlat targetlat lat2 ", ""}},
+    {Role::kToLon,
+     {"to_lon", " tolon tolng tolongitude endlon endlng endlongitude destinationlon targetlon lon2 ", ""}},
+}};
+
 constexpr int kNotUsual = 4;
 
 // Lower case, without a unit in brackets, and without the ASCII that is neither letter nor digit.
@@ -151,12 +160,7 @@ class Assigner {
   }
 
   Status AssignLocations() {
-    if (!schema_.json && top_.header_line == 0 && columns_in_file_ == 3) {
-      schema_.column(Role::kLocation) = 0;
-      schema_.column(Role::kLat) = 1;
-      schema_.column(Role::kLon) = 2;
-      return OkStatus();
-    }
+    if (AssignInOrder({Role::kLocation, Role::kLat, Role::kLon})) return OkStatus();
     Hint(Role::kLocation, options_.location);
     Hint(Role::kLat, options_.lat);
     Hint(Role::kLon, options_.lon);
@@ -182,7 +186,36 @@ class Assigner {
     return KeepTheRest();
   }
 
+  Status AssignPositions() {
+    if (AssignInOrder({Role::kLat, Role::kLon}) || AssignInOrder({Role::kLocation, Role::kLat, Role::kLon}))
+      return OkStatus();
+    PAST_RETURN_IF_ERROR(Guess(Role::kLocation, kCatalogueKeyNames, "call one 'location'"));
+    PAST_RETURN_IF_ERROR(Guess(Role::kLat, kLatNames, "call one 'lat'"));
+    PAST_RETURN_IF_ERROR(Guess(Role::kLon, kLonNames, "call one 'lon'"));
+    if (schema_.has(Role::kLat) && schema_.has(Role::kLon)) return OkStatus();
+    return Fail("a file of positions needs a header with the columns lat,lon, or just those two in that order");
+  }
+
+  Status AssignPairs() {
+    if (AssignInOrder({Role::kLat, Role::kLon, Role::kToLat, Role::kToLon})) return OkStatus();
+    for (const auto& [role, names] : kPairNames) {
+      PAST_RETURN_IF_ERROR(Guess(role, names, fmt::format("call one '{}'", names.own)));
+      if (schema_.has(role)) continue;
+      return Fail(
+          "a file of pairs needs a header with the columns from_lat,from_lon,to_lat,to_lon, or just those four in that "
+          "order");
+    }
+    return OkStatus();
+  }
+
  private:
+  // If there is no header, and just so many columns.
+  bool AssignInOrder(std::initializer_list<Role> roles) {
+    if (schema_.json || top_.header_line != 0 || columns_in_file_ != roles.size()) return false;
+    for (size_t column = 0; const Role role : roles) schema_.column(role) = column++;
+    return true;
+  }
+
   Status Fail(std::string_view what) const {
     const bool named = schema_.json || top_.header_line != 0;
     std::vector<std::string> columns;
@@ -379,6 +412,8 @@ bool IsKnownName(std::string_view name, const LoadOptions& options) {
   for (const UsualNames& names : {kObjectNames, kTimeNames, kCatalogueKeyNames, kLatNames, kLonNames}) {
     if (Rank(name, names) != kNotUsual) return true;
   }
+  if (std::ranges::any_of(kPairNames, [&](const auto& pair) { return Rank(name, pair.second) != kNotUsual; }))
+    return true;
   const std::string simple = Simplified(name);
   if (simple.empty() || IsDigit(simple[0])) return false;
   return std::ranges::any_of(std::array{&options.object, &options.time, &options.location, &options.lat, &options.lon},
@@ -388,13 +423,22 @@ bool IsKnownName(std::string_view name, const LoadOptions& options) {
 Status AssignColumns(const LoadOptions& options, const Top& top, Schema& schema) {
   Assigner assigner(options, top, schema);
   if (schema.contents == Contents::kEdges) return assigner.AssignEdges();
+  if (schema.contents == Contents::kPositions) return assigner.AssignPositions();
+  if (schema.contents == Contents::kPairs) return assigner.AssignPairs();
   return schema.contents == Contents::kLocations ? assigner.AssignLocations() : assigner.AssignObjects();
 }
 
 std::string DescribeColumns(const Top& top, const Schema& schema) {
   const Contents contents = schema.contents;
-  const std::array<std::string_view, 6> uses = {
-      "object", contents == Contents::kEdges ? "time" : "since", "time of day", "location", "lat", "lon"};
+  const bool pairs = contents == Contents::kPairs;
+  const std::array<std::string_view, 8> uses = {"object",
+                                                contents == Contents::kEdges ? "time" : "since",
+                                                "time of day",
+                                                "location",
+                                                pairs ? "from_lat" : "lat",
+                                                pairs ? "from_lon" : "lon",
+                                                "to_lat",
+                                                "to_lon"};
   std::vector<std::string> used;
   std::vector<std::string> kept;
   std::vector<std::string> ignored;

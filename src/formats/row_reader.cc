@@ -130,38 +130,39 @@ std::string RowReader::ExplainTime(TimeParser::Fault fault) {
          "DATE+TIME";
 }
 
-bool RowReader::ReadPosition(Position& position) {
-  const std::string_view lat_text = Text(Role::kLat);
-  const std::string_view lon_text = Text(Role::kLon);
+bool RowReader::ReadPosition(Position& position, Role lat_role, Role lon_role) {
+  const std::string_view lat_text = Text(lat_role);
+  const std::string_view lon_text = Text(lon_role);
   if (lat_text.empty() && lon_text.empty()) {
     position = kNoPosition;
     return true;
   }
   const auto lat = ParseDegrees(lat_text, kMaxLat);
-  if (!lat) return RefuseAngle(Role::kLat);
+  if (!lat) return RefuseAngle(lat_role, lon_role);
   const auto lon = ParseDegrees(lon_text, kMaxLon);
-  if (!lon) return RefuseAngle(Role::kLon);
+  if (!lon) return RefuseAngle(lon_role, lon_role);
   position = {.lat = *lat, .lon = *lon};
   if (*lat == 0 && *lon == 0 && counts_.rows_at_zero++ == 0) {
-    Warn("zero", Role::kLat, "the position 0,0 often stands for a missing one; it is loaded as it is");
+    Warn("zero", lat_role, "the position 0,0 often stands for a missing one; it is loaded as it is");
   }
   if (schema_.mirror.Contains(position) && counts_.rows_mirrored++ == 0) {
-    Warn("mirror", Role::kLat,
+    Warn("mirror", lat_role,
          "the row is far from most of the first ones, and would be among them if its latitude and longitude were "
          "swapped; it is loaded as it is");
   }
   return true;
 }
 
-bool RowReader::RefuseAngle(Role role) {
-  const std::string_view name = role == Role::kLat ? "latitude" : "longitude";
+bool RowReader::RefuseAngle(Role role, Role lon_role) {
+  const std::string_view name = role != lon_role ? "latitude" : "longitude";
   const std::string_view text = Text(role);
   const double degrees = ParseAngle(text);
-  std::string_view fault = role == Role::kLat ? "is outside -90..90" : "is outside -180..180";
+  std::string_view fault = role != lon_role ? "is outside -90..90" : "is outside -180..180";
   if (std::isnan(degrees)) fault = text.empty() ? "is missing" : "is not a number of degrees";
-  const bool swapped = role == Role::kLat && std::abs(degrees) <= 180 && ParseDegrees(Text(Role::kLon), kMaxLat);
-  return Refuse(schema_.column(role),
-                fmt::format("the {} {}{}", name, fault, swapped ? "; are --lat and --lon swapped?" : ""));
+  const bool swapped = role != lon_role && std::abs(degrees) <= 180 && ParseDegrees(Text(lon_role), kMaxLat);
+  const std::string_view question =
+      schema_.contents == Contents::kEdges ? "; are --lat and --lon swapped?" : "; are the coordinates swapped?";
+  return Refuse(schema_.column(role), fmt::format("the {} {}{}", name, fault, swapped ? question : ""));
 }
 
 bool RowReader::ReadProperties(Properties& properties) {

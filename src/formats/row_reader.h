@@ -64,7 +64,7 @@ class RowReader {
   }
 
   // kNoPosition if both coordinates are empty.
-  bool ReadPosition(Position& position);
+  bool ReadPosition(Position& position, Role lat_role = Role::kLat, Role lon_role = Role::kLon);
 
   // Replaces `properties` with the kept columns that have a value.
   bool ReadProperties(Properties& properties);
@@ -86,7 +86,7 @@ class RowReader {
   bool ReconsiderTime(std::string_view text, TimeParser::Fault fault, Micros& time);
   void NoteIgnoredMember(std::string_view name, std::string_view others);
   std::string ExplainTime(TimeParser::Fault fault);
-  bool RefuseAngle(Role role);
+  bool RefuseAngle(Role role, Role lon_role);
   void Warn(std::string_view topic, Role role, std::string reason);
 
   TableFile& file_;

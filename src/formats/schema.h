@@ -11,10 +11,11 @@
 
 namespace past {
 
-enum class Contents : uint8_t { kEdges, kLocations, kObjects };
+enum class Contents : uint8_t { kEdges, kLocations, kObjects, kPositions, kPairs };
 
-// kTime is `since` in a catalogue. kClock is the time of day, where that has a column of its own.
-enum class Role : uint8_t { kObject, kTime, kClock, kLocation, kLat, kLon };
+// kTime is `since` in a catalogue. kClock is the time of day, where that has a column of its own. The last
+// two are the second position of a pair.
+enum class Role : uint8_t { kObject, kTime, kClock, kLocation, kLat, kLon, kToLat, kToLon };
 
 constexpr size_t kNoColumn = ~size_t{0};
 
@@ -38,7 +39,8 @@ struct Schema {
   std::vector<std::string> names;
   size_t least_fields = 0;  // A row may lack the columns after these, which a trailing delimiter has made.
 
-  std::array<size_t, 6> roles = {kNoColumn, kNoColumn, kNoColumn, kNoColumn, kNoColumn, kNoColumn};
+  std::array<size_t, 8> roles = {kNoColumn, kNoColumn, kNoColumn, kNoColumn,
+                                 kNoColumn, kNoColumn, kNoColumn, kNoColumn};
   std::vector<KeptColumn> kept;
   bool keep_new_members = false;  // Those of JSON that are not in `names`.
 

@@ -54,8 +54,9 @@ struct ImpossiblePair {
   Sighting from;
   Sighting to;
   bool independent = false;
+  std::optional<RoadDistance> road;  // If the rule is by road.
 
-  double distance_m() const { return DistanceM(from.position, to.position); }
+  double distance_m() const { return DistanceM(from.position, to.position, road); }
   bool operator==(const ImpossiblePair&) const = default;
 };
 

@@ -11,6 +11,7 @@
 #include "base/status.h"
 #include "model/edge_batch.h"
 #include "model/graph.h"
+#include "model/route.h"
 
 namespace past {
 
@@ -43,6 +44,7 @@ struct CloneRule {
   double speed_mps = 120 / 3.6;
   double min_distance_m = 0;
   Micros tolerance = 0;  // How far two clocks may differ. It is added to every gap.
+  bool by_road = false;  // From the earlier to the later, where that is further than the great circle.
 
   // How far an object may get in so much time.
   double ReachM(Micros gap) const {
@@ -57,6 +59,7 @@ struct TraceQuery {
   bool newest_first = false;
   uint64_t limit = 0;  // 0 is all.
   PropertyChoice with;
+  bool by_road = false;  // Whether the answer has legs.
 };
 
 struct LatestQuery {
@@ -147,10 +150,11 @@ struct Clone {
   std::string object;
   Sighting from;
   Sighting to;
-  uint64_t pairs = 0;  // If the query is counted(): impossible pairs that share no edge,
-  uint64_t days = 0;   // and the UTC days on which they end.
+  uint64_t pairs = 0;                // If the query is counted(): impossible pairs that share no edge,
+  uint64_t days = 0;                 // and the UTC days on which they end.
+  std::optional<RoadDistance> road;  // If the rule is by road.
 
-  double distance_m() const { return DistanceM(from.position, to.position); }
+  double distance_m() const { return DistanceM(from.position, to.position, road); }
   double seconds() const { return static_cast<double>(to.time - from.time) / kSecond; }
   bool operator==(const Clone&) const = default;
 };
@@ -201,6 +205,7 @@ using EdgeSink = Sink<EdgeBatch>;
 struct EdgeAnswer {
   EdgeSink edges;
   Sink<std::vector<std::string>> columns;
+  Sink<std::vector<RoadDistance>> legs;  // Of a trace by road: one for each of the edges that come next.
 };
 
 }  // namespace past

@@ -75,20 +75,20 @@ Status Alarm::FindPartners(EdgeRequest trace, const EdgeBatch& fresh) {
   const bool forward = trace.order == Order::kOldestFirst;
   const auto [first, last] = TimeExtremes(fresh.times);
   trace.range = trace.range.Intersect(forward ? TimeRange{.end = last + 1} : TimeRange{.begin = first});
-  const CloneRule rule = rule_.value_or(CloneRule());
+  Judge judge(rule_.value_or(CloneRule()), context_);
   Trail trail;
   return ForEachPage(shard_, trace, 0, context_, [&](const EdgeBatch& edges) {
     size_t work = 0;
     for (size_t row = 0; row < edges.size() && room_ >= 0; ++row) {
       const Waypoint point = Waypoint::Of(edges, row, long_keys);
-      const auto partner = wanted.contains(key_of(point)) ? trail.LookBack(point, rule, work) : trail.points().end();
+      const auto partner = wanted.contains(key_of(point)) ? trail.LookBack(point, judge, work) : trail.points().end();
       if (partner != trail.points().end()) {
         Raise({.kind = Alert::Kind::kClone,
                .object = trace.object,
                .from = (forward ? *partner : point).ToSighting(long_keys),
                .to = (forward ? point : *partner).ToSighting(long_keys)});
       }
-      trail.Push(point, rule);
+      trail.Push(point, judge);
     }
     return context_.Afford(trail.MemoryBytes(), "the recent edges of one object", "raise --speed");
   });

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <mutex>
 #include <set>
 #include <string>
@@ -11,6 +12,8 @@
 #include "model/queries.h"
 
 namespace past {
+
+class RoadView;
 
 struct Costs {
   PerLayout<Reads> reads;
@@ -25,6 +28,14 @@ class QueryContext {
 
   const StopSignal& stop() const { return stop_; }
   size_t memory_bytes() const { return memory_bytes_; }
+
+  // A query by road gets them before it starts, and keeps them even if the graph gets others.
+  void UseRoads(std::shared_ptr<const RoadView> roads, uint64_t id) {
+    roads_ = std::move(roads);
+    roads_id_ = id;
+  }
+  const RoadView* roads() const { return roads_.get(); }
+  uint64_t roads_id() const { return roads_id_; }
 
   // Answers are made a page at a time. A page and its copies take a fraction of the budget.
   size_t page_rows() const { return std::clamp<size_t>(memory_bytes_ / 512, 16, size_t{1} << 20); }
@@ -57,6 +68,8 @@ class QueryContext {
  private:
   const StopSignal& stop_;
   size_t memory_bytes_;
+  std::shared_ptr<const RoadView> roads_;
+  uint64_t roads_id_ = 0;
   mutable std::mutex mutex_;
   Costs costs_;
 };

@@ -13,7 +13,7 @@ constexpr size_t kStride = 65'536;  // Tests between two looks at the stop signa
 class CloneFinder final : public TraceReader {
  public:
   CloneFinder(const CloneRequest& request, const QueryContext& context, KeyedCollector<Clone>& found)
-      : rule_(request.rule), min_pairs_(request.min_pairs), context_(context), found_(found) {}
+      : rule_(request.rule), judge_(rule_, context), min_pairs_(request.min_pairs), context_(context), found_(found) {}
 
   Status Add(EdgeBatch edges) override {
     Column<uint64_t> hashes(edges.size());
@@ -23,7 +23,7 @@ class CloneFinder final : public TraceReader {
       if (hashes[row] != hash_) Finish();
       hash_ = hashes[row];
       Trace& trace = TraceOf(MoveKey(edges.objects[row], edges.strings(), long_keys_));
-      const Waypoint point = Waypoint::Of(edges, row, long_keys_);
+      const Waypoint point = judge_.Place(Waypoint::Of(edges, row, long_keys_));
       Extend(trace, point);
       if (min_pairs_ > 0) Count(trace, point);
       if (++work_ < kStride) continue;
@@ -43,7 +43,8 @@ class CloneFinder final : public TraceReader {
                          .from = trace.evidence->first.ToSighting(long_keys_),
                          .to = trace.evidence->second.ToSighting(long_keys_),
                          .pairs = trace.pairs,
-                         .days = trace.days});
+                         .days = trace.days,
+                         .road = judge_.RoadBetween(trace.evidence->first, trace.evidence->second)});
       }
       trace.evidence.reset();
       trace.recent.points().clear();
@@ -72,31 +73,34 @@ class CloneFinder final : public TraceReader {
     if (open_ == traces_.size()) traces_.emplace_back();
     Trace& trace = traces_[open_++];
     trace.object = object;
-    // If no time gives no reach, the triangle inequality puts an impossible hop inside every impossible pair.
-    trace.widest = rule_.ReachM(0) > 0 ? ~size_t{0} : 1;
+    // Without roads, a minimum distance or a tolerance, the triangle inequality puts an impossible hop in every such
+    // pair.
+    trace.widest = rule_.by_road || rule_.ReachM(0) > 0 ? ~size_t{0} : 1;
     return trace;
   }
 
   void Extend(Trace& trace, const Waypoint& point) {
     Trail::Points& recent = trace.recent.points();
-    if (const auto earlier = trace.recent.LookBack(point, rule_, work_); earlier != recent.end()) {
+    if (const auto earlier = trace.recent.LookBack(point, judge_, work_); earlier != recent.end()) {
       trace.evidence.emplace(*earlier, point);
       trace.widest = static_cast<size_t>(recent.end() - earlier);
     }
     // If the object got here from an earlier edge with min_distance_m to spare, then any later edge that is impossible
-    // with that one is impossible with this one too, and this one lies closer.
+    // with that one is impossible with this one too, and this one lies closer. By road that holds only
+    // once there has been time for any route.
     const auto superseded = [&](const Waypoint& earlier) {
       const double seconds = static_cast<double>(point.time - earlier.time) / kSecond;
-      return DistanceBoundM(earlier.position, point.position) + rule_.min_distance_m <= rule_.speed_mps * seconds;
+      return DistanceBoundM(earlier.position, point.position) + rule_.min_distance_m <= rule_.speed_mps * seconds &&
+             judge_.longest_road_m() <= rule_.ReachM(point.time - earlier.time);
     };
     while (!recent.empty() && (recent.size() >= trace.widest || superseded(recent.front()))) recent.pop_front();
-    trace.recent.Push(point, rule_);
+    trace.recent.Push(point, judge_);
   }
 
   // Each edge pairs with the nearest impossible one before it that has no pair yet. So a misread counts once.
   void Count(Trace& trace, const Waypoint& point) {
-    const auto earlier = trace.unpaired.LookBack(point, rule_, work_);
-    if (earlier == trace.unpaired.points().end()) return trace.unpaired.Push(point, rule_);
+    const auto earlier = trace.unpaired.LookBack(point, judge_, work_);
+    if (earlier == trace.unpaired.points().end()) return trace.unpaired.Push(point, judge_);
     trace.unpaired.points().erase(earlier);
     const int64_t day = FloorDiv(point.time, kDay);
     if (std::exchange(trace.last_day, day) != day || trace.pairs == 0) ++trace.days;
@@ -104,6 +108,7 @@ class CloneFinder final : public TraceReader {
   }
 
   const CloneRule rule_;
+  Judge judge_;
   const uint64_t min_pairs_;
   const QueryContext& context_;
   KeyedCollector<Clone>& found_;
@@ -117,8 +122,11 @@ class CloneFinder final : public TraceReader {
 }  // namespace
 
 StatusOr<ClonePage> FindClones(const View& view, Shard& all, const CloneRequest& request, QueryContext& context) {
+  if (request.rule.by_road && !context.roads()) return Invalid("a request by road came without roads");
   KeyedCollector<Clone> clones(request);
-  PAST_RETURN_IF_ERROR(Survey(view, all, request, request.rule.speed_mps, context,
+  // The speeds that blocks record say nothing of roads.
+  const auto speed_mps = request.rule.by_road ? std::nullopt : std::optional(request.rule.speed_mps);
+  PAST_RETURN_IF_ERROR(Survey(view, all, request, speed_mps, context,
                               [&] { return std::make_unique<CloneFinder>(request, context, clones); }));
   return std::move(clones).Finish();
 }

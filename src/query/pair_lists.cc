@@ -90,22 +90,26 @@ Status ListMeetings(Shard& shard, const Encounters& encounters, const std::strin
 Status ListEvidence(Shard& shard, const EdgeRequest& trace, const CloneRule& rule, uint64_t limit,
                     QueryContext& context, const Sink<std::vector<ImpossiblePair>>& sink) {
   Parts<ImpossiblePair> parts(limit, context, sink);
+  Judge judge(rule, context);
   Trail trail;
   StringTable long_keys;
   const auto add = [&](Waypoint point) -> Status {
     size_t work = 0;
-    for (auto earlier = trail.LookBack(point, rule, work); earlier != trail.points().end();
-         earlier = trail.LookBack(earlier, point, rule, work)) {
+    for (auto earlier = trail.LookBack(point, judge, work); earlier != trail.points().end();
+         earlier = trail.LookBack(earlier, point, judge, work)) {
       const bool independent = !point.paired && !earlier->paired;
       if (independent) point.paired = earlier->paired = true;
-      PAST_RETURN_IF_ERROR(parts.Add(
-          {.from = earlier->ToSighting(long_keys), .to = point.ToSighting(long_keys), .independent = independent}));
+      PAST_RETURN_IF_ERROR(parts.Add({.from = earlier->ToSighting(long_keys),
+                                      .to = point.ToSighting(long_keys),
+                                      .independent = independent,
+                                      .road = judge.RoadBetween(*earlier, point)}));
     }
-    trail.Push(point, rule);
+    trail.Push(point, judge);
     return context.stop().Check();
   };
   return parts.End(ForEachPage(shard, trace, 0, context, [&](const EdgeBatch& edges) -> Status {
-    for (size_t row = 0; row < edges.size(); ++row) PAST_RETURN_IF_ERROR(add(Waypoint::Of(edges, row, long_keys)));
+    for (size_t row = 0; row < edges.size(); ++row)
+      PAST_RETURN_IF_ERROR(add(judge.Place(Waypoint::Of(edges, row, long_keys))));
     return context.Afford(trail.MemoryBytes() + long_keys.MemoryBytes(), "the recent edges of one object",
                           "raise --speed or narrow the time range");
   }));

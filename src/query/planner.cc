@@ -11,6 +11,7 @@
 #include "query/page_builder.h"
 #include "query/pair_lists.h"
 #include "query/property_columns.h"
+#include "query/trace_legs.h"
 #include "query/valid.h"
 
 namespace past {
@@ -75,7 +76,7 @@ Status Planner::Trace(const TraceQuery& query, const EdgeAnswer& answer) {
                  .range = query.range,
                  .object = std::move(object),
                  .order = query.newest_first ? Order::kNewestFirst : Order::kOldestFirst},
-                query.limit, query.with, answer);
+                query.limit, query.with, query.by_road ? WithLegs(answer, query.newest_first, context_) : answer);
 }
 
 Status Planner::Latest(const LatestQuery& query, const EdgeAnswer& answer) {

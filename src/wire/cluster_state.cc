@@ -79,6 +79,7 @@ void GraphToWire(const GraphState& graph, peer::GraphState& out) {
   out.set_moving_since(graph.moving_since);
   out.set_note(graph.note);
   out.set_restoring(graph.restoring);
+  if (graph.roads.generation != 0) ToWire(graph.roads, *out.mutable_roads());
   out.set_removals(EncodeRemovals(graph.removals));
   if (!graph.away.empty()) ToWire(graph.home, *out.mutable_home());
   for (const auto& [worker, epoch] : graph.away) (*out.mutable_away())[static_cast<uint32_t>(worker)] = epoch;
@@ -96,7 +97,8 @@ StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored) {
                    .phase = static_cast<Phase>(stored.phase()),
                    .moving_since = stored.moving_since(),
                    .note = stored.note(),
-                   .restoring = stored.restoring()};
+                   .restoring = stored.restoring(),
+                   .roads = FromWire(stored.roads())};
   PAST_ASSIGN_OR_RETURN(graph.settings, SettingsFromWire(stored.settings()));
   PAST_ASSIGN_OR_RETURN(graph.placement, PlacementFromWire(stored.placement()));
   if (graph.phase != Phase::kSettled) {
@@ -113,6 +115,17 @@ StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored) {
 }
 
 }  // namespace
+
+void ToWire(const RoadsState& roads, peer::RoadsState& out) {
+  out.set_generation(roads.generation);
+  out.set_id(roads.id);
+  out.set_digest(roads.digest);
+  out.set_bytes(roads.bytes);
+}
+
+RoadsState FromWire(const peer::RoadsState& roads) {
+  return {.generation = roads.generation(), .id = roads.id(), .digest = roads.digest(), .bytes = roads.bytes()};
+}
 
 void ToWire(const Placement& placement, peer::Placement& out) {
   MapToWire(placement.maps.key, *out.mutable_key());

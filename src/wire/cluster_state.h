@@ -14,4 +14,7 @@ void ToWire(const ClusterState& state, peer::ClusterState& out);
 // DATA_LOSS unless every address of every placement has a team.
 StatusOr<ClusterState> FromWire(const peer::ClusterState& state);
 
+void ToWire(const RoadsState& roads, peer::RoadsState& out);
+RoadsState FromWire(const peer::RoadsState& roads);
+
 }  // namespace past

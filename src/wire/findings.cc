@@ -50,6 +50,7 @@ StatusOr<MeetingsQuery> FromWire(const v1::MeetingsRequest& request) {
 
 void ToWire(const EvidenceQuery& query, v1::EvidenceRequest& out) {
   SearchToWire(query, out);
+  out.set_distance(DistanceToWire(query.rule.by_road));
   out.set_object(query.object);
   out.set_plan(PlanToWire(query.plan));
   out.set_limit(query.limit);
@@ -57,6 +58,7 @@ void ToWire(const EvidenceQuery& query, v1::EvidenceRequest& out) {
 
 StatusOr<EvidenceQuery> FromWire(const v1::EvidenceRequest& request) {
   auto query = SearchFromWire<EvidenceQuery>(request);
+  PAST_ASSIGN_OR_RETURN(query.rule.by_road, IsByRoad(request.distance()));
   PAST_ASSIGN_OR_RETURN(query.plan, PlanFromWire(request.plan()));
   query.object = request.object();
   query.limit = request.limit();
@@ -65,12 +67,14 @@ StatusOr<EvidenceQuery> FromWire(const v1::EvidenceRequest& request) {
 
 void ToWire(const BlameQuery& query, v1::BlameRequest& out) {
   SearchToWire(query, out);
+  out.set_distance(DistanceToWire(query.rule.by_road));
   out.set_plan(PlanToWire(query.plan));
   out.set_limit(query.limit);
 }
 
 StatusOr<BlameQuery> FromWire(const v1::BlameRequest& request) {
   auto query = SearchFromWire<BlameQuery>(request);
+  PAST_ASSIGN_OR_RETURN(query.rule.by_road, IsByRoad(request.distance()));
   PAST_ASSIGN_OR_RETURN(query.plan, PlanFromWire(request.plan()));
   if (request.has_limit()) query.limit = request.limit();
   return query;
@@ -127,12 +131,14 @@ void ToWire(const ImpossiblePair& pair, v1::EvidenceResponse& out) {
   AddSighting(pair.to, *out.mutable_to());
   out.add_distances_m(pair.distance_m());
   out.add_independent(pair.independent);
+  if (pair.road) AddLegs({&*pair.road, 1}, *out.mutable_legs());
 }
 
 StatusOr<std::vector<ImpossiblePair>> FromWire(const v1::EvidenceResponse& response) {
-  return RowsOf({LengthOf(response.from()), LengthOf(response.to()), response.independent_size()}, [&](int row) {
+  auto rows = RowsOf({LengthOf(response.from()), LengthOf(response.to()), response.independent_size()}, [&](int row) {
     return ImpossiblePair{SightingAt(response.from(), row), SightingAt(response.to(), row), response.independent(row)};
   });
+  return WithLegs(std::move(rows), response.legs());
 }
 
 void ToWire(const BlamedLocation& location, v1::BlameResponse& out) {

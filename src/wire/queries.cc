@@ -22,18 +22,21 @@ void ToWire(const TraceQuery& query, v1::TraceRequest& out) {
   out.set_object(query.object);
   out.set_plan(PlanToWire(query.plan));
   out.set_newest_first(query.newest_first);
+  out.set_distance(DistanceToWire(query.by_road));
   out.set_limit(query.limit);
   ChoiceToWire(query.with, *out.mutable_options());
 }
 
 StatusOr<TraceQuery> FromWire(const v1::TraceRequest& request) {
   PAST_ASSIGN_OR_RETURN(const Plan plan, PlanFromWire(request.plan()));
+  PAST_ASSIGN_OR_RETURN(const bool by_road, IsByRoad(request.distance()));
   return TraceQuery{.object = request.object(),
                     .range = RangeFromWire(request.scope()),
                     .plan = plan,
                     .newest_first = request.newest_first(),
                     .limit = request.limit(),
-                    .with = ChoiceFromWire(request.options())};
+                    .with = ChoiceFromWire(request.options()),
+                    .by_road = by_road};
 }
 
 void ToWire(const LatestQuery& query, v1::LatestRequest& out) {
@@ -127,6 +130,7 @@ StatusOr<SimilarQuery> FromWire(const v1::SimilarRequest& request) {
 
 void ToWire(const ClonesQuery& query, v1::ClonesRequest& out) {
   SearchToWire(query, out);
+  out.set_distance(DistanceToWire(query.rule.by_road));
   out.set_plan(PlanToWire(query.plan));
   out.set_min_pairs(query.min_pairs);
   out.set_rank(query.rank);
@@ -135,6 +139,7 @@ void ToWire(const ClonesQuery& query, v1::ClonesRequest& out) {
 
 StatusOr<ClonesQuery> FromWire(const v1::ClonesRequest& request) {
   auto query = SearchFromWire<ClonesQuery>(request);
+  PAST_ASSIGN_OR_RETURN(query.rule.by_road, IsByRoad(request.distance()));
   PAST_ASSIGN_OR_RETURN(query.plan, PlanFromWire(request.plan()));
   query.min_pairs = request.min_pairs();
   query.rank = request.rank();
@@ -170,19 +175,21 @@ void ToWire(const Clone& clone, v1::ClonesResponse& out) {
   AddSighting(clone.from, *out.mutable_from());
   AddSighting(clone.to, *out.mutable_to());
   out.add_distances_m(clone.distance_m());
+  if (clone.road) AddLegs({&*clone.road, 1}, *out.mutable_legs());
   if (clone.pairs == 0) return;
   out.add_pairs(clone.pairs);
   out.add_days(clone.days);
 }
 
 StatusOr<std::vector<Clone>> FromWire(const v1::ClonesResponse& response) {
-  return RowsOf({response.objects_size(), LengthOf(response.from()), LengthOf(response.to())}, [&](int row) {
+  auto rows = RowsOf({response.objects_size(), LengthOf(response.from()), LengthOf(response.to())}, [&](int row) {
     return Clone{.object = response.objects(row),
                  .from = SightingAt(response.from(), row),
                  .to = SightingAt(response.to(), row),
                  .pairs = row < response.pairs_size() ? response.pairs(row) : 0,
                  .days = row < response.days_size() ? response.days(row) : 0};
   });
+  return WithLegs(std::move(rows), response.legs());
 }
 
 void ToWire(const Reads& reads, v1::Reads& out) {

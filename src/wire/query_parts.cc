@@ -14,6 +14,14 @@ StatusOr<Plan> PlanFromWire(v1::Plan plan) {
   return static_cast<Plan>(plan);
 }
 
+v1::Distance DistanceToWire(bool by_road) { return by_road ? v1::DISTANCE_ROAD : v1::DISTANCE_UNSPECIFIED; }
+
+StatusOr<bool> IsByRoad(v1::Distance distance) {
+  if (!v1::Distance_IsValid(distance))
+    return Invalid("distance {} is unknown to this server", static_cast<int>(distance));
+  return distance == v1::DISTANCE_ROAD;
+}
+
 void RangeToWire(TimeRange range, v1::Scope& out) {
   if (range.begin != kFirstTime) ToWire(range.begin, *out.mutable_from());
   if (range.end != kEndOfTime) ToWire(range.end, *out.mutable_to());

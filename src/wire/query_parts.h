@@ -10,6 +10,9 @@ namespace past {
 v1::Plan PlanToWire(Plan plan);
 StatusOr<Plan> PlanFromWire(v1::Plan plan);
 
+v1::Distance DistanceToWire(bool by_road);
+StatusOr<bool> IsByRoad(v1::Distance distance);
+
 void RangeToWire(TimeRange range, v1::Scope& out);
 TimeRange RangeFromWire(const v1::Scope& scope);
 
@@ -51,6 +54,14 @@ auto RowsOf(std::initializer_list<int> lengths, RowAt row_at) -> StatusOr<std::v
   std::vector<decltype(row_at(0))> rows;
   rows.reserve(static_cast<size_t>(longest));
   for (int row = 0; row < longest; ++row) rows.push_back(row_at(row));
+  return rows;
+}
+
+// Gives each row its leg, if there are any.
+template <typename Row>
+StatusOr<std::vector<Row>> WithLegs(StatusOr<std::vector<Row>> rows, const v1::RoadLegs& sent) {
+  PAST_ASSIGN_OR_RETURN(const std::vector<RoadDistance> legs, FromWire(sent));
+  for (size_t i = 0; rows.ok() && i < std::min(rows->size(), legs.size()); ++i) (*rows)[i].road = legs[i];
   return rows;
 }
 

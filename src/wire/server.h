@@ -65,4 +65,9 @@ Instant DeadlineOf(const grpc::ServerContext& call, const Clock& clock, Duration
 // Stops when the call is cancelled, or at its deadline.
 StopSignal StopOf(grpc::ServerContext& call, const Clock& clock);
 
+// For what a stream's Write has given.
+inline Status Written(bool written) {
+  return written ? OkStatus() : Error(StatusCode::kCancelled, "the client has gone");
+}
+
 }  // namespace past

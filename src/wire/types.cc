@@ -37,6 +37,34 @@ void ToWire(Micros duration, google::protobuf::Duration& out) {
 Micros FromWire(const google::protobuf::Timestamp& time) { return MicrosOf(time); }
 Micros FromWire(const google::protobuf::Duration& duration) { return MicrosOf(duration); }
 
+// The two enums have the same numbers.
+v1::Route ToWire(Route route) { return static_cast<v1::Route>(route); }
+static_assert(static_cast<int>(Route::kOffRoad) == v1::ROUTE_OFF_ROAD);
+
+StatusOr<Route> FromWire(v1::Route route) {
+  if (route >= v1::ROUTE_ROAD && route <= v1::ROUTE_OFF_ROAD) return static_cast<Route>(route);
+  return Error(StatusCode::kInternal, "the server sent a kind of route that this client does not know");
+}
+
+void AddLegs(std::span<const RoadDistance> legs, v1::RoadLegs& out) {
+  for (const RoadDistance& leg : legs) {
+    out.add_routes(ToWire(leg.route));
+    out.add_distances_m(leg.metres);
+  }
+}
+
+StatusOr<std::vector<RoadDistance>> FromWire(const v1::RoadLegs& legs) {
+  if (legs.routes_size() != legs.distances_m_size())
+    return Error(StatusCode::kInternal, "the server sent columns of different lengths");
+  std::vector<RoadDistance> read;
+  read.reserve(static_cast<size_t>(legs.routes_size()));
+  for (int row = 0; row < legs.routes_size(); ++row) {
+    PAST_ASSIGN_OR_RETURN(const Route route, FromWire(legs.routes(row)));
+    read.push_back({.route = route, .metres = legs.distances_m(row)});
+  }
+  return read;
+}
+
 CheckedPosition PositionFromWire(std::optional<double> lat, std::optional<double> lon, uint32_t row) {
   if (!lat && !lon) return {};
   const std::optional<int32_t> north = lat ? DegreesToUnits(*lat, kMaxLat) : std::nullopt;

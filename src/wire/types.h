@@ -8,6 +8,7 @@
 #include "base/status.h"
 #include "model/edge_batch.h"
 #include "model/graph.h"
+#include "model/route.h"
 #include "past/v1/types.pb.h"
 
 namespace past {
@@ -26,6 +27,11 @@ void ToWire(Micros duration, google::protobuf::Duration& out);
 // Each drops what is less than a microsecond. One that is far out of range comes back as just out of range.
 Micros FromWire(const google::protobuf::Timestamp& time);
 Micros FromWire(const google::protobuf::Duration& duration);
+
+v1::Route ToWire(Route route);
+StatusOr<Route> FromWire(v1::Route route);
+void AddLegs(std::span<const RoadDistance> legs, v1::RoadLegs& out);
+StatusOr<std::vector<RoadDistance>> FromWire(const v1::RoadLegs& legs);
 
 // A position, or what is wrong with the coordinates of this row. Both absent is kNoPosition.
 struct CheckedPosition {

@@ -6,6 +6,7 @@
 #include "query/planner.h"
 #include "wire/edges.h"
 #include "wire/findings.h"
+#include "wire/types.h"
 
 namespace past {
 namespace {
@@ -15,12 +16,14 @@ constexpr size_t kLeastQueryBytes = size_t{1} << 20;
 
 // `pending` is sent once there is more to follow it.
 template <typename Response>
-EdgeAnswer EdgesInto(Response& pending, bool packed, const Emit<Response>& emit) {
-  const auto edges = [&pending, &emit, packed](const EdgeBatch& batch) -> Status {
+EdgeAnswer EdgesInto(Response& pending, bool packed, const Emit<Response>& emit,
+                     std::function<void(RowRange)> added = {}) {
+  const auto edges = [&pending, &emit, packed, added = std::move(added)](const EdgeBatch& batch) -> Status {
     for (RowRange rows; rows.end < batch.size();) {
       rows = {.begin = rows.end, .end = MessageEnd(batch, rows.end)};
       if (pending.part().has_edges()) PAST_RETURN_IF_ERROR(emit(std::exchange(pending, {})));
       ToWire(batch, rows, packed, *pending.mutable_part()->mutable_edges());
+      if (added) added(rows);
     }
     return OkStatus();
   };
@@ -64,10 +67,14 @@ Status Answers::Plan(const Request& request, const StopSignal& stop, Response& l
   const size_t running = std::max<size_t>(2, desk_.queries.inside());
   QueryContext context(
       stop, std::max(2 * options_.memory_bytes / running, std::min(options_.memory_bytes, kLeastQueryBytes)));
+  if constexpr (requires { request.distance(); }) {
+    if (request.distance() == v1::DISTANCE_ROAD) PAST_RETURN_IF_ERROR(cluster_.LendRoads(graph.settings.name, context));
+  }
   Planner planner(*graph.shard, graph.settings, *graph.catalogue, context);
   PAST_RETURN_IF_ERROR(
       planner.Where(std::vector<std::string>(request.scope().where().begin(), request.scope().where().end())));
   Status status = cluster_.AfterReading(graph.settings.name, ask(planner, query), stop);
+  if constexpr (std::is_same_v<Response, v1::StatsResponse>) last.set_bytes(last.bytes() + graph.road_bytes);
   const auto took = std::chrono::duration_cast<Duration>(clock_.Now() - start);
   const std::string_view plan = planner.chosen() == past::Plan::kAuto ? "none" : NameOf(planner.chosen());
   desk_.metrics.CountQuery(CallOf(request), plan, took);
@@ -96,7 +103,16 @@ Status Answers::PlanRows(const Request& request, const StopSignal& stop, const E
 Status Answers::Run(const v1::TraceRequest& request, const StopSignal& stop, const Emit<v1::TraceResponse>& emit,
                     v1::TraceResponse& last) const {
   return Plan(request, stop, last, [&](Planner& planner, const TraceQuery& query) {
-    return planner.Trace(query, EdgesInto(last, request.options().packed(), emit));
+    if (!query.by_road) return planner.Trace(query, EdgesInto(last, request.options().packed(), emit));
+    std::vector<RoadDistance> legs;
+    EdgeAnswer answer = EdgesInto(last, request.options().packed(), emit, [&](RowRange rows) {
+      AddLegs(std::span(legs).subspan(rows.begin, rows.size()), *last.mutable_legs());
+    });
+    answer.legs = [&](std::vector<RoadDistance> next) {
+      legs = std::move(next);
+      return OkStatus();
+    };
+    return planner.Trace(query, answer);
   });
 }
 

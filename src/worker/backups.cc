@@ -78,6 +78,10 @@ StatusOr<Manifest::Graph> Backups::BackGraph(const BackupSet& set, const GraphEp
   for (const auto& call : calls.calls()) kept.mutable_files()->MergeFrom(call.response.files());
   PAST_ASSIGN_OR_RETURN(*kept.mutable_catalogue(),
                         ArchiveCatalogue(set, graph.stored->catalogue_log(), graph.state.catalogue_version));
+  if (graph.state.roads.exist()) {
+    PAST_ASSIGN_OR_RETURN(const std::unique_ptr<RoadFile> roads, roads_.SoundFile(graph, stop));
+    PAST_ASSIGN_OR_RETURN(*kept.add_files(), ArchiveRoads(set, *roads, stop));
+  }
   return kept;
 }
 

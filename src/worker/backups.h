@@ -6,14 +6,15 @@
 #include "past/v1/operations.pb.h"
 #include "worker/cluster.h"
 #include "worker/healer.h"
+#include "worker/road_keeper.h"
 
 namespace past {
 
 // See service.proto and peer.proto. Any number of threads may share it.
 class Backups {
  public:
-  Backups(Membership& member, Cluster& cluster, Healer& healer, BackupRoot root)
-      : member_(member), cluster_(cluster), healer_(healer), root_(std::move(root)) {}
+  Backups(Membership& member, Cluster& cluster, Healer& healer, RoadKeeper& roads, BackupRoot root)
+      : member_(member), cluster_(cluster), healer_(healer), roads_(roads), root_(std::move(root)) {}
 
   // In backups.cc.
   Status Back(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response);
@@ -36,6 +37,7 @@ class Backups {
   Membership& member_;
   Cluster& cluster_;
   Healer& healer_;
+  RoadKeeper& roads_;
   const BackupRoot root_;
 };
 

@@ -33,4 +33,18 @@ inline Status CheckOpen(const GraphState& graph, uint64_t backup = 0) {
                Quoted(graph.settings.name));
 }
 
+// For a write. A restore has created its graph before.
+inline StatusOr<std::shared_ptr<const GraphEpoch>> FindOrCreate(Membership& member, const std::string& name,
+                                                                const StopSignal& stop, uint64_t backup = 0) {
+  StatusOr<std::shared_ptr<const GraphEpoch>> graph = FindGraph(member, name, stop);
+  if (absl::IsNotFound(graph.status()) && backup == 0) {
+    peer::ChangeRequest request;
+    request.set_ensure(name);
+    PAST_RETURN_IF_ERROR(RequestChange(member, request, stop).status());
+    graph = FindGraph(member, name, stop);
+  }
+  if (graph.ok()) PAST_RETURN_IF_ERROR(CheckOpen((*graph)->state, backup));
+  return graph;
+}
+
 }  // namespace past

@@ -8,6 +8,7 @@
 #include "worker/changes.h"
 #include "worker/cluster.h"
 #include "worker/digests.h"
+#include "worker/road_keeper.h"
 
 namespace past {
 namespace {
@@ -164,7 +165,7 @@ Status Cluster::Check(const std::string& graph, bool repair, const StopSignal& s
     }
   }
   response.MergeFrom(audit.result);
-  return OkStatus();
+  return roads_.Check(graph, repair, stop, response);
 }
 
 }  // namespace past

@@ -247,6 +247,7 @@ class ClusterShards::Scatterer final : public Shard {
       peer::ReadRequest message;
       *message.mutable_fence() = FenceFor(*graph.cluster, &graph.state);
       message.set_preferred(static_cast<uint32_t>(preferred));
+      message.set_roads(context.roads_id());
       ToWire(request, *message.mutable_request());
       for (const Condition& condition : where_) message.mutable_request()->add_where(condition.Text());
       calls.emplace(member_.peers(), *graph.cluster, &PeerStub::AsyncRead, context.stop());

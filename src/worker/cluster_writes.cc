@@ -10,19 +10,6 @@
 namespace past {
 namespace {
 
-StatusOr<std::shared_ptr<const GraphEpoch>> FindOrCreate(Membership& member, const std::string& name,
-                                                         const StopSignal& stop, uint64_t backup = 0) {
-  StatusOr<std::shared_ptr<const GraphEpoch>> graph = FindGraph(member, name, stop);
-  if (absl::IsNotFound(graph.status()) && backup == 0) {
-    peer::ChangeRequest request;
-    request.set_ensure(name);
-    PAST_RETURN_IF_ERROR(RequestChange(member, request, stop).status());
-    graph = FindGraph(member, name, stop);
-  }
-  if (graph.ok()) PAST_RETURN_IF_ERROR(CheckOpen((*graph)->state, backup));
-  return graph;
-}
-
 // One try at a change to the catalogue. It holds the graph from the first look for stored edges to the end.
 class CatalogueAttempt {
  public:

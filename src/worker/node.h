@@ -44,9 +44,10 @@ struct NodeOptions {
   ScrubOptions scrub;
 
   size_t query_bytes = size_t{512} << 20;
+  size_t import_bytes = size_t{1} << 30;  // For building roads.
   size_t ingest_buffer_bytes = size_t{16} << 20;
 
-  // Sets the three sizes so that one query and a load at full speed stay within `bytes`.
+  // Sets these sizes so that one query and a load at full speed stay within `bytes`.
   void FitInto(size_t bytes);
 };
 

@@ -21,8 +21,8 @@ enum class Needs : uint8_t { kThatEpoch, kThatEpochOrLater };
 
 class PeerService final : public peer::PeerService::Service {
  public:
-  PeerService(Membership& member, ClusterShards& shards, Backups& backups, RunningQueries& running)
-      : member_(member), shards_(shards), backups_(backups), running_(running), digests_(member) {}
+  PeerService(Membership& member, ClusterShards& shards, Backups& backups, RoadKeeper& roads, RunningQueries& running)
+      : member_(member), shards_(shards), backups_(backups), roads_(roads), running_(running), digests_(member) {}
 
   grpc::Status Identify(ServerContext* /*call*/, const peer::IdentifyRequest* /*request*/,
                         peer::IdentifyResponse* response) override {
@@ -56,6 +56,11 @@ class PeerService final : public peer::PeerService::Service {
           whole->Narrow(conditions);
           own->Narrow(conditions);
           QueryContext context(stop, shards_.query_bytes());
+          if (request->request().clones().by_road()) {
+            if (request->roads() != graph->state.roads.id)
+              return Error(StatusCode::kFailedPrecondition, "the roads have been replaced during the query; ask again");
+            PAST_RETURN_IF_ERROR(roads_.Lend(*graph, context));
+          }
           const Status status = Answer(*own, request->request(), context, *response->mutable_response());
           PAST_RETURN_IF_ERROR(shards_.healer().After(graph->state.settings.name, status, StatusCode::kAborted, stop));
           CostsToWire(context, *response->mutable_costs());
@@ -97,9 +102,11 @@ class PeerService final : public peer::PeerService::Service {
   }
 
   grpc::Status Copy(ServerContext* call, const peer::CopyRequest* request, peer::CopyResponse* response) override {
-    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal& stop) {
-      return CopyToNewcomers(member_, *graph, *request, stop, *response->mutable_moved());
-    });
+    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater,
+                   [&](const auto& graph, const StopSignal& stop) -> Status {
+                     PAST_RETURN_IF_ERROR(roads_.Share(*graph, stop));
+                     return CopyToNewcomers(member_, *graph, *request, stop, *response->mutable_moved());
+                   });
   }
 
   grpc::Status Tidy(ServerContext* call, const peer::TidyRequest* request, peer::TidyResponse* response) override {
@@ -187,6 +194,18 @@ class PeerService final : public peer::PeerService::Service {
     });
   }
 
+  grpc::Status TendRoads(ServerContext* call, const peer::TendRoadsRequest* request,
+                         peer::TendRoadsResponse* response) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal& stop) {
+      return roads_.Tend(*graph, *request, stop, *response);
+    });
+  }
+
+  grpc::Status FetchRoads(ServerContext* /*call*/, const peer::FetchRoadsRequest* request,
+                          peer::FetchRoadsResponse* response) override {
+    return ToGrpc(roads_.Serve(*request, *response));
+  }
+
  private:
   StatusOr<std::shared_ptr<const Epoch>> Pass(const peer::Fence& fence, const StopSignal& stop) {
     const auto is_meant = [&](const Epoch& epoch) {
@@ -217,6 +236,7 @@ class PeerService final : public peer::PeerService::Service {
   Membership& member_;
   ClusterShards& shards_;
   Backups& backups_;
+  RoadKeeper& roads_;
   RunningQueries& running_;
   Digests digests_;
   const uint64_t process_ = RandomId();
@@ -225,8 +245,8 @@ class PeerService final : public peer::PeerService::Service {
 }  // namespace
 
 std::unique_ptr<grpc::Service> MakePeerService(Membership& member, ClusterShards& shards, Backups& backups,
-                                               RunningQueries& running) {
-  return std::make_unique<PeerService>(member, shards, backups, running);
+                                               RoadKeeper& roads, RunningQueries& running) {
+  return std::make_unique<PeerService>(member, shards, backups, roads, running);
 }
 
 }  // namespace past

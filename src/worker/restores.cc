@@ -148,7 +148,11 @@ Status Backups::Unpack(const peer::UnpackRequest& request, const StopSignal& sto
   const auto objects = [&](std::span<const StampedObject> some) {
     return cluster_.PutObjects(name, some, stop, request.id());
   };
-  return past::Unpack(set, request.graph(), {.edges = edges, .objects = objects}, stop);
+  const auto roads = [&](const RoadShelf::Fill& fill) -> Status {
+    PAST_ASSIGN_OR_RETURN(const RoadShelf::Draft draft, roads_.shelf().Write(fill, stop));
+    return roads_.Install(name, draft, stop, request.id());
+  };
+  return past::Unpack(set, request.graph(), {.edges = edges, .objects = objects, .roads = roads}, stop);
 }
 
 }  // namespace past

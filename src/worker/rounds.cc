@@ -15,7 +15,7 @@ constexpr std::chrono::milliseconds kConfirmPatience{500};
 constexpr std::chrono::milliseconds kLookEvery{500};
 constexpr std::chrono::seconds kOverdue{3};
 
-StatusOr<Parcels> Route(const GraphEpoch& graph, std::span<const RoundPart> parts) {
+StatusOr<Parcels> ParcelsFor(const GraphEpoch& graph, std::span<const RoundPart> parts) {
   std::vector<Parcels> routed(parts.size());
   PAST_RETURN_IF_ERROR(ParallelFor(parts.size(), [&](size_t i) {
     Router router(graph.state, *graph.catalogue);
@@ -52,7 +52,7 @@ Rounds::Rounds(Membership& member)
 
 Status Rounds::Send(const GraphEpoch& graph, std::span<const RoundPart> parts, uint64_t erased, uint64_t round,
                     const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const Parcels parcels, Route(graph, parts));
+  PAST_ASSIGN_OR_RETURN(const Parcels parcels, ParcelsFor(graph, parts));
   PAST_RETURN_IF_ERROR(Shuffle(member_, graph, parcels, {.erased = erased, .round = round}, stop).status());
   CrashPoint("round.stored");
   const std::scoped_lock lock(mutex_);

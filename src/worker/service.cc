@@ -23,8 +23,6 @@ Need On(const std::string& graph, Right right) { return {.right = right, .graph 
 Need Reading(const auto& query) { return On(query.scope().graph(), Right::kRead); }
 Need ClusterAdmin() { return {.right = Right::kAdmin}; }
 
-Status Written(bool written) { return written ? OkStatus() : Error(StatusCode::kCancelled, "the client has gone"); }
-
 Status Erase(Cluster& cluster, const v1::EraseRequest& request, Stop stop) {
   if ((request.has_object() && request.object().empty()) || (request.has_location() && request.location().empty()))
     return Invalid("a key is empty; leave it out to erase whatever the key");

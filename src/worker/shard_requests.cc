@@ -122,7 +122,7 @@ SurveyRequest SurveyOf(const peer::ShardRequest& request, const Sent& sent, cons
 Status AnswerClones(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
   const peer::ShardRequest::Clones& sent = request.clones();
   PAST_ASSIGN_OR_RETURN(const CloneRule rule,
-                        ValidRule({sent.speed_mps(), sent.min_distance_m(), sent.tolerance_us()}));
+                        ValidRule({sent.speed_mps(), sent.min_distance_m(), sent.tolerance_us(), sent.by_road()}));
   PAST_ASSIGN_OR_RETURN(const ClonePage page,
                         shard.Clones({SurveyOf(request, sent, context), rule, sent.min_pairs()}, context));
   for (const Clone& clone : page.rows) ToWire(clone, *out.mutable_clones());
@@ -234,6 +234,7 @@ void ToWire(const CloneRequest& request, peer::ShardRequest& out) {
   sent.set_speed_mps(request.rule.speed_mps);
   sent.set_min_distance_m(request.rule.min_distance_m);
   sent.set_tolerance_us(request.rule.tolerance);
+  sent.set_by_road(request.rule.by_road);
   sent.set_min_pairs(request.min_pairs);
   SurveyToWire(request, sent);
 }

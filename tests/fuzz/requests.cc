@@ -6,12 +6,15 @@
 #include "graphstore/catalogue_change.h"
 #include "graphstore/graph_store.h"
 #include "ingest/admission.h"
+#include "past/v1/roads.grpc.pb.h"
 #include "past/v1/service.grpc.pb.h"
 #include "query/local_shard.h"
 #include "support/files.h"
 #include "support/matchers.h"
+#include "support/plain_roads.h"
 #include "support/world.h"
 #include "wire/edges.h"
+#include "wire/roads.h"
 #include "worker/node.h"
 #include "worker/shard_wire.h"
 
@@ -19,6 +22,7 @@ namespace past {
 namespace {
 
 using Stub = v1::PastService::Stub;
+using RoadStub = v1::RoadService::Stub;
 
 template <typename Message>
 std::string Encoded(const std::string& text) {
@@ -42,14 +46,14 @@ bool Judge(const Status& status) {
 // Its graph has some edges. It is replaced now and then, so that what requests have written stays small.
 class Server {
  public:
-  static Stub& Get() {
+  static Server& Get() {
     constexpr size_t kRequests = 300;
     static std::unique_ptr<Server> server;
     static size_t requests = 0;
     if (requests++ % kRequests == 0) server = std::make_unique<Server>();
     // Destroyed before whatever the first node made.
     static const std::shared_ptr<void> last(nullptr, [](void*) { server.reset(); });
-    return *server->stub_;
+    return *server;
   }
 
   Server() {
@@ -61,10 +65,38 @@ class Server {
     Insist(Call(*stub_, &Stub::PutLocations, locations) && Call(*stub_, &Stub::Write, edges) &&
                Call(*stub_, &Stub::Flush, v1::FlushRequest()) && Call(*stub_, &Stub::Write, edges),
            "the world is stored");
+    Insist(Import(TownRequest()), "it has roads");
   }
 
-  template <typename Request, typename Response>
-  static bool Call(Stub& stub, grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+  Stub& stub() const { return *stub_; }
+  RoadStub& roads() const { return *roads_; }
+
+  static v1::ImportRoadsRequest TownRequest() {
+    const RoadNetwork town = SeededTown(1, 3, At(0, 0));
+    v1::ImportRoadsRequest request;
+    ToWire({.max_snap_m = 1e7}, *request.mutable_settings());
+    request.set_vertex_count(town.vertices.size());
+    request.set_arc_count(town.arcs.size());
+    PartToWire(town, 0, request);
+    return request;
+  }
+
+  bool Import(const v1::ImportRoadsRequest& request) const {
+    grpc::ClientContext context;
+    const auto stream = roads_->ImportRoads(&context);
+    stream->WriteLast(request, {});
+    return Drain<v1::ImportRoadsResponse>(*stream);
+  }
+
+  template <typename Response, typename Stream>
+  static bool Drain(Stream& stream) {
+    for (Response response; stream.Read(&response);) {
+    }
+    return Judge(Status(static_cast<StatusCode>(stream.Finish().error_code()), ""));
+  }
+
+  template <typename Service, typename Request, typename Response>
+  static bool Call(Service& stub, grpc::Status (Service::*method)(grpc::ClientContext*, const Request&, Response*),
                    const Request& request) {
     grpc::ClientContext context;
     Response response;
@@ -75,19 +107,36 @@ class Server {
   TempDir dir_;
   std::unique_ptr<Node> node_ = Must(Node::Start({.store = {.directory = dir_.path(), .block_rows = 32}}));
   std::unique_ptr<Stub> stub_ = v1::PastService::NewStub(node_->InProcessChannel());
+  std::unique_ptr<RoadStub> roads_ = v1::RoadService::NewStub(node_->InProcessChannel());
 };
 
 template <typename Request, typename Response>
 bool Sends(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*), std::string_view bytes) {
   const std::optional<Request> request = Parsed<Request>(bytes);
-  return request && Server::Call(Server::Get(), method, *request);
+  return request && Server::Call(Server::Get().stub(), method, *request);
+}
+
+template <typename Request, typename Response>
+bool Sends(grpc::Status (RoadStub::*method)(grpc::ClientContext*, const Request&, Response*), std::string_view bytes) {
+  const std::optional<Request> request = Parsed<Request>(bytes);
+  return request && Server::Call(Server::Get().roads(), method, *request);
+}
+
+template <typename Request, typename Response>
+bool Sends(std::unique_ptr<grpc::ClientReader<Response>> (RoadStub::*method)(grpc::ClientContext*, const Request&),
+           std::string_view bytes) {
+  const std::optional<Request> request = Parsed<Request>(bytes);
+  if (!request) return false;
+  RoadStub& stub = Server::Get().roads();
+  grpc::ClientContext context;
+  return Server::Drain<Response>(*(stub.*method)(&context, *request));
 }
 
 bool Asks(std::string_view bytes) {
   const std::optional<v1::SessionRequest> request = Parsed<v1::SessionRequest>(bytes);
   if (!request) return false;
   grpc::ClientContext context;
-  const auto stream = Server::Get().Session(&context);
+  const auto stream = Server::Get().stub().Session(&context);
   stream->WriteLast(*request, {});
   Status status;
   for (v1::SessionResponse response; stream->Read(&response);) status = FromWire(response.failure());
@@ -95,10 +144,26 @@ bool Asks(std::string_view bytes) {
   return Judge(status);
 }
 
-enum Call : uint8_t { kWrite, kPutLocations, kPutObjects, kGetObjects, kCreate, kUpdate, kErase, kFlush, kQuery };
+enum Call : uint8_t {
+  kWrite,
+  kPutLocations,
+  kPutObjects,
+  kGetObjects,
+  kCreate,
+  kUpdate,
+  kErase,
+  kFlush,
+  kQuery,
+  kImport = 16,
+  kDistances,
+  kMatrix,
+  kNearest,
+  kRoute,
+  kLines
+};
 
 bool Serves(ByteReader input) {
-  const auto call = static_cast<Call>(input.Fixed<uint8_t>() % 16U);
+  const auto call = static_cast<Call>(input.Fixed<uint8_t>() % 24U);
   if (call == kWrite) return Sends(&Stub::Write, input.rest());
   if (call == kPutLocations) return Sends(&Stub::PutLocations, input.rest());
   if (call == kPutObjects) return Sends(&Stub::PutObjects, input.rest());
@@ -107,7 +172,14 @@ bool Serves(ByteReader input) {
   if (call == kUpdate) return Sends(&Stub::UpdateGraph, input.rest());
   if (call == kErase) return Sends(&Stub::Erase, input.rest());
   if (call == kFlush) return Sends(&Stub::Flush, input.rest());
-  return Asks(input.rest());
+  if (call == kDistances) return Sends(&RoadStub::RoadDistances, input.rest());
+  if (call == kMatrix) return Sends(&RoadStub::RoadMatrix, input.rest());
+  if (call == kNearest) return Sends(&RoadStub::RoadNearest, input.rest());
+  if (call == kRoute) return Sends(&RoadStub::RoadRoute, input.rest());
+  if (call == kLines) return Sends(&RoadStub::RoadLines, input.rest());
+  if (call != kImport) return Asks(input.rest());
+  const auto request = Parsed<v1::ImportRoadsRequest>(input.rest());
+  return request && Server::Get().Import(*request);
 }
 
 std::vector<std::string> Requests() {
@@ -126,6 +198,14 @@ std::vector<std::string> Requests() {
       Tagged(kUpdate, Encoded<v1::UpdateGraphRequest>("graph { time_unit { seconds: 60 } codec: CODEC_SNAPPY }")),
       Tagged(kErase, Encoded<v1::EraseRequest>("object: 'b' location: 'x' to { seconds: 100 }")),
       Tagged(kFlush, Encoded<v1::FlushRequest>("compact: true"))};
+  const std::string two = " { lats: [0, 0.001] lons: [0, -0.001] } ";
+  seeds.insert(seeds.end(),
+               {Tagged(kImport, Server::TownRequest().SerializeAsString()),
+                Tagged(kDistances, Encoded<v1::RoadDistancesRequest>("from" + two + "to" + two)),
+                Tagged(kMatrix, Encoded<v1::RoadMatrixRequest>("exact: true sources" + two + "targets" + two)),
+                Tagged(kNearest, Encoded<v1::RoadNearestRequest>("k: 1 within_m: 500 sources" + two + "targets" + two)),
+                Tagged(kRoute, Encoded<v1::RoadRouteRequest>("ends" + two)),
+                Tagged(kLines, Encoded<v1::RoadLinesRequest>("box { south: -1 west: -1 north: 1 east: 1 } limit: 3"))});
   const std::string scope = "scope { from { seconds: -9999999 } to { seconds: 1804067200 } explain: true } ";
   const std::string within = " within { time { seconds: 3600 } distance_m: 500 } ";
   const std::vector<std::string> queries = {
@@ -136,6 +216,8 @@ std::vector<std::string> Requests() {
       "similarity { " + scope + "object: '7' other: '0'" + within + "}",
       "similar { " + scope + "object: '7' plan: PLAN_KEY_AND_SPACE limit: 3" + within + "}",
       "clones { " + scope + "speed_mps: 30 min_distance_m: 10 }",
+      "clones { " + scope + "distance: DISTANCE_ROAD min_pairs: 1 }",
+      "trace { " + scope + "object: '7' distance: DISTANCE_ROAD }",
       "export_edges { " + scope + "}",
       "clones { " + scope + "tolerance { seconds: 5 } ignore_locations: 'x' min_pairs: 2 rank: true limit: 3 }",
       "similar { " + scope + "object: '7' min_days: 1 min_score: 0.1" + within + "}",

@@ -8,8 +8,8 @@
 namespace past {
 
 std::span<const FuzzTarget> FuzzTargets() {
-  static const std::array all = {FileTarget(),   ValueTarget(),   BlockTarget(),
-                                 RecordTarget(), RequestTarget(), PeerRequestTarget()};
+  static const std::array all = {FileTarget(),    ValueTarget(),       BlockTarget(),   RecordTarget(),
+                                 RequestTarget(), PeerRequestTarget(), NetworkTarget(), RoadFileTarget()};
   return all;
 }
 

@@ -26,12 +26,14 @@ void Insist(bool condition, std::string_view promise);
 // The first byte of an input chooses among a target's decoders.
 inline std::string Tagged(size_t tag, std::string_view bytes) { return static_cast<char>(tag) + std::string(bytes); }
 
-// In text.cc, bytes.cc and requests.cc, two each.
+// In text.cc, bytes.cc, requests.cc and roads.cc, two each.
 FuzzTarget FileTarget();
 FuzzTarget ValueTarget();
 FuzzTarget BlockTarget();
 FuzzTarget RecordTarget();
 FuzzTarget RequestTarget();
 FuzzTarget PeerRequestTarget();
+FuzzTarget NetworkTarget();
+FuzzTarget RoadFileTarget();
 
 }  // namespace past

@@ -5,6 +5,7 @@
 #include "base/host_port.h"
 #include "formats/catalogue_reader.h"
 #include "formats/edge_reader.h"
+#include "formats/position_reader.h"
 #include "formats/quantity.h"
 #include "formats/settings_file.h"
 #include "formats/time_parser.h"
@@ -28,6 +29,8 @@ bool ReadsFile(ByteReader input) {
   if (has(6)) Insist(bad_rows.WriteTo(dir / "rejects", {}).ok(), "rejects can be written");
   const std::string path = dir.Write("input", input.rest());
   const auto ignore = [](const auto& /*rows*/, const RowOrigin& /*origin*/) { return OkStatus(); };
+  if (kind % 8 == 3) return ReadPositions(path, {}).ok();
+  if (kind % 8 == 7) return ReadPositionPairs(path, {}, [](const auto& /*pairs*/) { return OkStatus(); }).ok();
   if (kind % 4 == 1) return ReadLocations(path, options, {}, bad_rows, ignore).ok();
   if (kind % 4 == 2) return ReadObjects(path, options, {}, bad_rows, ignore).ok();
   const auto check = [](EdgeBatch edges, const RowOrigin& /*origin*/) {
@@ -43,7 +46,9 @@ std::vector<std::string> Files() {
   for (const char c : "id,time,lat,lon\n7,2024-01-01,1,2\n"s) utf16 += {c, '\0'};
   std::vector<std::string> seeds = {Tagged(0, "\x20plate;date;clock;lat;lon\nAB 1;31.01.2024;8:00 PM;48,5;-11,25\n"),
                                     Tagged(1, "\0location,lat,lon,since,kind\nc1,1.5,2.5,,a\nc1,3,4,2024-01-01,b\n"s),
-                                    Tagged(2, "\0object,colour,doors\n'=a,\"dark, red\",4\n"s)};
+                                    Tagged(2, "\0object,colour,doors\n'=a,\"dark, red\",4\n"s),
+                                    Tagged(3, "\0id,lat,lon\na,1.5,2\n"s),
+                                    Tagged(7, "\0from_lat,from_lon,to_lat,to_lon\n1,2,3,4\n"s)};
   for (const std::string& text :
        {"object,time,location\n1,1704067200,5\n22,1704067201,66\n"s,
         "plate,time,lat,lon,note\nA,2024-01-01T08:00:00Z,1.5,-2,\"x\"\"\ny\"\nB,2024-11-03 01:30:00.5,0,0,3\n"s,

@@ -22,31 +22,42 @@ bool Has(const std::vector<std::string>& keys, const std::string& key) { return 
 
 Sighting SightingOf(const Edge& edge) { return {edge.time, edge.location, *edge.position}; }
 
-bool AreImpossible(const Edge& from, const Edge& to, CloneRule rule) {
-  const double metres = DistanceM(*from.position, *to.position);
+struct Rule : CloneRule {
+  const BruteForce::Roads& roads;
+
+  std::optional<RoadDistance> Road(const Edge& from, const Edge& to) const {
+    return by_road ? std::optional(roads(*from.position, *to.position)) : std::nullopt;
+  }
+};
+
+bool AreImpossible(const Edge& from, const Edge& to, const Rule& rule) {
+  const double metres =
+      std::max(DistanceM(*from.position, *to.position), rule.Road(from, to).value_or(RoadDistance()).metres);
   const double seconds = static_cast<double>(to.time - from.time + rule.tolerance) / 1e6;
   return metres > rule.min_distance_m && metres > rule.speed_mps * seconds;
 }
 
-std::vector<ImpossiblePair> AllPairs(const std::vector<Edge>& trace, CloneRule rule) {
+std::vector<ImpossiblePair> AllPairs(const std::vector<Edge>& trace, const Rule& rule) {
   std::vector<ImpossiblePair> pairs;
   std::set<size_t> paired;
   for (size_t to = 0; to < trace.size(); ++to) {
     for (size_t from = to; from-- > 0;) {
       if (!AreImpossible(trace[from], trace[to], rule)) continue;
-      pairs.push_back({SightingOf(trace[from]), SightingOf(trace[to]), !paired.contains(from) && !paired.contains(to)});
+      pairs.push_back({SightingOf(trace[from]), SightingOf(trace[to]), !paired.contains(from) && !paired.contains(to),
+                       rule.Road(trace[from], trace[to])});
       if (pairs.back().independent) paired.insert({from, to});
     }
   }
   return pairs;
 }
 
-std::optional<Clone> ClosestPair(const std::vector<Edge>& trace, CloneRule rule) {
+std::optional<Clone> ClosestPair(const std::vector<Edge>& trace, const Rule& rule) {
   for (size_t steps = 1; steps < trace.size(); ++steps) {
     for (size_t later = trace.size() - 1; later >= steps; --later) {
       const Edge& from = trace[later - steps];
       const Edge& to = trace[later];
-      if (AreImpossible(from, to, rule)) return Clone{from.object, SightingOf(from), SightingOf(to)};
+      if (AreImpossible(from, to, rule))
+        return Clone{from.object, SightingOf(from), SightingOf(to), 0, 0, rule.Road(from, to)};
     }
   }
   return std::nullopt;
@@ -177,10 +188,11 @@ std::vector<Clone> BruteForce::Clones(const ClonesQuery& query) const {
   }
   std::vector<Clone> clones;
   for (const auto& [object, trace] : traces) {
-    std::optional<Clone> clone = ClosestPair(trace, query.rule);
+    std::optional<Clone> clone = ClosestPair(trace, {query.rule, roads_});
     if (!clone) continue;
     std::set<int64_t> days;
-    for (const ImpossiblePair& pair : query.counted() ? AllPairs(trace, query.rule) : std::vector<ImpossiblePair>()) {
+    for (const ImpossiblePair& pair :
+         query.counted() ? AllPairs(trace, {query.rule, roads_}) : std::vector<ImpossiblePair>()) {
       if (!pair.independent) continue;
       ++clone->pairs;
       days.insert(FloorDiv(pair.to.time, kDay));
@@ -196,7 +208,7 @@ std::vector<Clone> BruteForce::Clones(const ClonesQuery& query) const {
 std::vector<ImpossiblePair> BruteForce::Evidence(const EvidenceQuery& query) const {
   std::vector<Edge> trace = Trace({.object = query.object, .range = query.range});
   std::erase_if(trace, [&](const Edge& edge) { return Has(query.ignore_locations, edge.location); });
-  return First(AllPairs(trace, query.rule), query.limit);
+  return First(AllPairs(trace, {query.rule, roads_}), query.limit);
 }
 
 std::vector<ObjectSummary> BruteForce::FindObjects(const ObjectsQuery& query) const {

@@ -18,6 +18,10 @@ class BruteForce {
   // Each edge has a position, or a location that has one at its time.
   void Add(std::span<const Edge> edges);
 
+  // For rules by road.
+  using Roads = std::function<RoadDistance(Position from, Position to)>;
+  void UseRoads(Roads roads) { roads_ = std::move(roads); }
+
   std::vector<Edge> Trace(const TraceQuery& query) const;
   std::vector<Edge> Latest(const LatestQuery& query) const;
   std::vector<Edge> Visits(const VisitsQuery& query) const;
@@ -36,6 +40,7 @@ class BruteForce {
  private:
   std::vector<Edge> Within(TimeRange range, bool properties) const;
 
+  Roads roads_;
   std::map<std::string, std::map<Micros, Position>> catalogue_;
   std::map<std::tuple<Micros, std::string, std::string, Position>, Properties> edges_;
 };

@@ -64,10 +64,14 @@ bool IsRefusal(const Status& status) { return absl::IsUnauthenticated(status) ||
 
 // The least that gets a request past the checks of its parameters.
 Words LeastFor(const HttpRoute& route) {
-  static const std::map<std::string, std::string> needed = {
-      {"/api/v1/trace", "object=1"},   {"/api/v1/latest", "object=1"},   {"/api/v1/similarity", "object=1&other=2"},
-      {"/api/v1/similar", "object=1"}, {"/api/v1/visits", "location=1"}, {"/api/v1/watch", "clones&for=1ms"},
-      {"/api/v1/object", "key=1"}};
+  static const std::map<std::string, std::string> needed = {{"/api/v1/trace", "object=1"},
+                                                            {"/api/v1/latest", "object=1"},
+                                                            {"/api/v1/similarity", "object=1&other=2"},
+                                                            {"/api/v1/similar", "object=1"},
+                                                            {"/api/v1/visits", "location=1"},
+                                                            {"/api/v1/watch", "clones&for=1ms"},
+                                                            {"/api/v1/object", "key=1"},
+                                                            {"/api/v1/roads/route", "start=0,0&end=1,1"}};
   if (route.post) return {"--data", ""};
   return needed.contains(route.path) ? Words{"--get", "--data", needed.at(route.path)} : Words();
 }
@@ -110,7 +114,8 @@ class Access : public testing::Test {
     for (const HttpRoute& route : past.node(1).http()->routes()) {
       const Words header = secret.empty() ? Words() : Words{"--header", "Authorization: Bearer " + secret};
       const HttpAnswer answer = Fetch(route.path, header + LeastFor(route));
-      const bool no_graph = answer.status == 404 && answer.body.find("'default'") != std::string::npos;
+      const bool no_graph =
+          (answer.status == 404 || answer.status == 409) && answer.body.find("'default'") != std::string::npos;
       EXPECT_TRUE(no_graph || answer.status == 200 || answer.status == 401 || answer.status == 403)
           << route.path << ": " << answer.body;
       if (no_graph || answer.status == 200) open.insert(route.path);
@@ -184,6 +189,12 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "Evidence",
                        "Blame",
                        "Watch",
+                       "GetRoads",
+                       "RoadDistances",
+                       "RoadMatrix",
+                       "RoadNearest",
+                       "RoadRoute",
+                       "RoadLines",
                        "Session.find_objects",
                        "Session.meetings",
                        "Session.evidence",
@@ -207,10 +218,14 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "/api/v1/objects",
                        "/api/v1/object",
                        "/api/v1/locations",
-                       "/api/v1/watch"};
+                       "/api/v1/watch",
+                       "/api/v1/roads/info",
+                       "/api/v1/roads/route",
+                       "/api/v1/roads/lines"};
   const Names writes = {"Ingest", "Write", "PutLocations", "PutObjects", "Flush", "/api/v1/load"};
   const Names watches = {"GetClusterStatus", "/metrics", "/api/v1/cluster/status"};
-  const Names upkeep = Plus(Plus(reads, writes), {"CreateGraph", "UpdateGraph", "DropGraph", "Erase", "Check"});
+  const Names upkeep = Plus(Plus(reads, writes),
+                            {"CreateGraph", "UpdateGraph", "DropGraph", "Erase", "Check", "ImportRoads", "DropRoads"});
   const Names cluster = {"RecoverCluster", "Rebalance", "Drain",       "UpgradeCluster", "CreateToken", "ListTokens",
                          "RevokeToken",    "Backup",    "ListBackups", "Restore",        "ListQueries", "CancelQuery"};
   EXPECT_EQ(OpenTo(Issue("elsewhere", {.read = {"other"}, .write = {"other"}, .admin = {"other"}})), to_any_token);

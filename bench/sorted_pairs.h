@@ -1,0 +1,83 @@
+// The oracle as section 5.3 of Peng's thesis keeps it, to compare with: pairs of blocks of one depth, under their
+// interleaved codes, in a sorted array. It has our blocks, centres and radii.
+#pragma once
+
+#include "roads/pairing.h"
+#include "roads/roads.h"
+
+namespace past {
+
+class SortedPairs {
+ public:
+  static StatusOr<SortedPairs> Of(const RoadNetwork& network, const Roads& roads) {
+    Pool<LabelCache> labels([&] { return std::make_unique<LabelCache>(roads.hierarchy(), size_t{1} << 30); });
+    PAST_ASSIGN_OR_RETURN(const BlockTree tree, GrowBlocks(network.vertices, FindComponents(Adjacency(network)), labels,
+                                                           [](double /*done*/) { return OkStatus(); }));
+    SortedPairs pairs;
+    pairs.districts_ = tree.districts;
+    for (const OracleKey key : tree.keys) {
+      if (key.digits() << (2 * kLevels) != 0 || tree.districts > 1024) return Invalid("a code would need over 64 bits");
+      uint64_t spread = 0;
+      for (int level = 0; level < kLevels; ++level) spread = (spread << 4) | ((key.digits() >> (62 - (2 * level))) & 3);
+      pairs.codes_.push_back({.district = key.district(), .spread = spread});
+    }
+    const auto cache = labels.Borrow();
+    for (size_t i = 0; i < tree.districts * tree.districts; ++i) pairs.Add(tree, *cache, roads.summary().epsilon, i);
+    return pairs;
+  }
+
+  size_t size() const { return keys_.size(); }
+
+  float Look(VertexPair pair) const {
+    const Code source = codes_[pair.source];
+    const Code target = codes_[pair.target];
+    const uint64_t key =
+        (((source.district * districts_) + target.district) << (4 * kLevels)) | (source.spread << 2) | target.spread;
+    return metres_[static_cast<size_t>(std::ranges::upper_bound(keys_, key) - keys_.begin()) - 1];
+  }
+
+ private:
+  static constexpr int kLevels = 11;
+
+  struct Code {
+    uint64_t district = 0;
+    uint64_t spread = 0;  // Its digits, with room for the other's between them.
+  };
+
+  struct Open {
+    const RoadBlock* source;
+    const RoadBlock* target;
+    uint64_t key;
+    int shift;
+  };
+
+  // Depth first, which is in the order of the keys.
+  void Add(const BlockTree& tree, LabelCache& labels, double epsilon, size_t districts) {
+    std::vector<Open> open = {{&tree.blocks[districts / districts_], &tree.blocks[districts % districts_],
+                               districts << (4 * kLevels), 4 * (kLevels - 1)}};
+    while (!open.empty()) {
+      const auto [source, target, key, shift] = open.back();
+      open.pop_back();
+      if (const std::optional<float> metres = SharedDistance(*source, *target, epsilon, labels)) {
+        keys_.push_back(key);
+        metres_.push_back(*metres);
+        continue;
+      }
+      const auto parts = [&](const RoadBlock* block) {
+        return block->children == 0 ? std::span(block, 1) : tree.ChildrenOf(*block);
+      };
+      for (size_t row = parts(source).size(); row-- > 0;) {
+        for (size_t column = parts(target).size(); column-- > 0;)
+          open.push_back({&parts(source)[row], &parts(target)[column],
+                          key | (((4 * row) + column) << std::max(shift, 0)), shift - 4});
+      }
+    }
+  }
+
+  size_t districts_ = 0;
+  std::vector<Code> codes_;
+  std::vector<uint64_t> keys_;
+  std::vector<float> metres_;
+};
+
+}  // namespace past

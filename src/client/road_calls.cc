@@ -1,0 +1,168 @@
+// The calls of Client on roads.
+#include "client/client.h"
+#include "client/connection.h"
+#include "wire/query_parts.h"
+#include "wire/roads.h"
+
+namespace past {
+namespace {
+
+using Stub = v1::RoadService::Stub;
+
+template <typename Request>
+Request RequestOn(const std::string& graph) {
+  Request request;
+  request.set_graph(graph);
+  return request;
+}
+
+// It is tried again until a part has come.
+template <typename Request, typename Response, typename Take>
+Status Stream(Connection& connection, const Call& call,
+              std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(grpc::ClientContext*, const Request&),
+              const Request& request, Take take) {
+  PAST_RETURN_IF_ERROR(CheckText(request));
+  return connection.Retry([&](Connection::Server& server, bool& committed) {
+    const auto take_part = [&](const Response& part) {
+      committed = true;
+      return take(part);
+    };
+    return connection.Receive(server, method, request, take_part, call.timeout);
+  });
+}
+
+}  // namespace
+
+StatusOr<RoadSummary> Client::ImportRoads(const std::string& graph, const RoadNetwork& network,
+                                          const RoadSettings& settings, const Sink<RoadProgress>& progress) {
+  auto first = RequestOn<v1::ImportRoadsRequest>(graph);
+  ToWire(settings, *first.mutable_settings());
+  first.set_vertex_count(network.vertices.size());
+  first.set_arc_count(network.arcs.size());
+  PAST_RETURN_IF_ERROR(CheckText(first));
+  RoadSummary summary;
+  PAST_RETURN_IF_ERROR(connection_->Retry([&](Connection::Server& server, bool& committed) {
+    const uint64_t before = connection_->cancellations();
+    Connection::CallContext context(server);
+    const auto stream = server.stub<Stub>().ImportRoads(context.get());
+    bool more = stream->Write(first);
+    for (size_t part = 0; more; ++part) {
+      v1::ImportRoadsRequest request;
+      more = PartToWire(network, part, request);
+      more = stream->Write(request) && more;
+    }
+    stream->WritesDone();
+    Status taken;
+    for (v1::ImportRoadsResponse response; taken.ok() && stream->Read(&response);) {
+      summary = FromWire(response.summary());
+      if (progress && !response.has_summary()) taken = progress({.stage = response.stage(), .done = response.done()});
+    }
+    committed = !taken.ok();
+    if (committed) context.get()->TryCancel();
+    taken.Update(connection_->Outcome(stream->Finish(), before));
+    return taken;
+  }));
+  return summary;
+}
+
+StatusOr<RoadSummary> Client::GetRoads(const std::string& graph) {
+  v1::GetRoadsResponse response;
+  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::GetRoads, RequestOn<v1::GetRoadsRequest>(graph), response));
+  return FromWire(response.summary());
+}
+
+Status Client::DropRoads(const std::string& graph) {
+  v1::DropRoadsResponse response;
+  return connection_->Unary(&Stub::DropRoads, RequestOn<v1::DropRoadsRequest>(graph), response);
+}
+
+StatusOr<std::vector<RoadDistance>> Client::RoadDistances(const Call& call, std::span<const RoadPair> pairs,
+                                                          bool exact) {
+  const Instant start = SystemClock().Now();
+  std::vector<RoadDistance> all;
+  do {
+    const std::span some = pairs.first(std::min(pairs.size(), kMaxRoadPairs));
+    pairs = pairs.subspan(some.size());
+    auto request = RequestOn<v1::RoadDistancesRequest>(call.graph);
+    ToWire(some, *request.mutable_from(), *request.mutable_to());
+    request.set_exact(exact);
+    std::optional<Duration> left = call.timeout;
+    if (left) *left -= std::chrono::duration_cast<Duration>(SystemClock().Now() - start);
+    v1::RoadDistancesResponse response;
+    PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::RoadDistances, request, response, left));
+    PAST_ASSIGN_OR_RETURN(const std::vector<RoadDistance> legs, FromWire(response.legs()));
+    if (legs.size() != some.size())
+      return Error(StatusCode::kInternal, "the server sent too few or too many distances");
+    all.insert(all.end(), legs.begin(), legs.end());
+  } while (!pairs.empty());
+  return all;
+}
+
+Status Client::RoadMatrix(const Call& call, const MatrixQuery& query, const Sink<std::vector<RoadDistance>>& sink) {
+  auto request = RequestOn<v1::RoadMatrixRequest>(call.graph);
+  ToWire(query.sources, *request.mutable_sources());
+  ToWire(query.targets, *request.mutable_targets());
+  request.set_exact(query.exact);
+  size_t left = query.sources.size() * query.targets.size();
+  return Stream(*connection_, call, &Stub::RoadMatrix, request, [&](const v1::RoadMatrixResponse& part) -> Status {
+    PAST_ASSIGN_OR_RETURN(std::vector<RoadDistance> cells, FromWire(part.legs()));
+    if (cells.size() > left) return Error(StatusCode::kInternal, "the server sent too many distances");
+    left -= cells.size();
+    return sink(std::move(cells));
+  });
+}
+
+StatusOr<OffRoad> Client::RoadNearest(const Call& call, const NearestQuery& query,
+                                      const Sink<std::vector<NearTarget>>& sink) {
+  auto request = RequestOn<v1::RoadNearestRequest>(call.graph);
+  ToWire(query.sources, *request.mutable_sources());
+  ToWire(query.targets, *request.mutable_targets());
+  request.set_k(query.k);
+  if (query.within_m) request.set_within_m(*query.within_m);
+  OffRoad off_road;
+  const auto take = [&](const v1::RoadNearestResponse& part) -> Status {
+    std::ranges::copy(part.off_road_sources(), std::back_inserter(off_road.sources));
+    std::ranges::copy(part.off_road_targets(), std::back_inserter(off_road.targets));
+    const auto row_at = [&](int row) {
+      return NearTarget{part.sources(row), part.targets(row), part.distances_m(row)};
+    };
+    PAST_ASSIGN_OR_RETURN(std::vector<NearTarget> rows,
+                          RowsOf({part.sources_size(), part.targets_size(), part.distances_m_size()}, row_at));
+    return rows.empty() ? OkStatus() : sink(std::move(rows));
+  };
+  PAST_RETURN_IF_ERROR(Stream(*connection_, call, &Stub::RoadNearest, request, take));
+  return off_road;
+}
+
+StatusOr<RoadPath> Client::RoadRoute(const Call& call, RoadPair ends) {
+  auto request = RequestOn<v1::RoadRouteRequest>(call.graph);
+  ToWire(std::array{ends.from, ends.to}, *request.mutable_ends());
+  RoadPath path;
+  const auto take = [&](const v1::RoadRouteResponse& part) -> Status {
+    PAST_ASSIGN_OR_RETURN(path.route, FromWire(part.route()));
+    PAST_ASSIGN_OR_RETURN(const std::vector<Position> positions, FromWire(part.points(), "the route"));
+    const auto point_at = [&](int row) {
+      return RoadPath::Point{.position = positions[static_cast<size_t>(row)], .distance_m = part.distances_m(row)};
+    };
+    PAST_ASSIGN_OR_RETURN(const auto points, RowsOf({part.points().lats_size(), part.distances_m_size()}, point_at));
+    path.points.insert(path.points.end(), points.begin(), points.end());
+    return OkStatus();
+  };
+  PAST_RETURN_IF_ERROR(Stream(*connection_, call, &Stub::RoadRoute, request, take));
+  return path;
+}
+
+StatusOr<std::vector<RoadPair>> Client::RoadLines(const Call& call, GeoBox box, uint32_t limit) {
+  auto request = RequestOn<v1::RoadLinesRequest>(call.graph);
+  ToWire(box, *request.mutable_box());
+  request.set_limit(limit);
+  v1::RoadLinesResponse response;
+  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::RoadLines, request, response, call.timeout));
+  PAST_ASSIGN_OR_RETURN(const std::vector<Position> from, FromWire(response.from(), "the lines"));
+  PAST_ASSIGN_OR_RETURN(const std::vector<Position> to, FromWire(response.to(), "the lines"));
+  return RowsOf({response.from().lats_size(), response.to().lats_size()}, [&](int row) {
+    return RoadPair{.from = from[static_cast<size_t>(row)], .to = to[static_cast<size_t>(row)]};
+  });
+}
+
+}  // namespace past

@@ -1,0 +1,91 @@
+// Whether two edges of an object are impossible, along the great circle or by road.
+#pragma once
+
+#include <optional>
+
+#include "query/context.h"
+#include "roads/gauge.h"
+
+namespace past {
+
+struct Waypoint {
+  // Of a row without a site. `long_keys` is to go with the location.
+  static Waypoint Of(const EdgeBatch& edges, size_t row, StringTable& long_keys) {
+    return {.time = edges.times[row],
+            .position = edges.positions[row],
+            .location = MoveKey(edges.location(row), edges.strings(), long_keys)};
+  }
+
+  Sighting ToSighting(const StringTable& long_keys) const {
+    return {.time = time,
+            .location = location == kNoKey ? PositionKey(position) : KeyText(location, long_keys).str(),
+            .position = position};
+  }
+
+  Micros time = 0;
+  Position position = kNoPosition;
+  KeyCode location = kNoKey;
+  uint64_t path_cm = 0;       // Two in a trail are no further apart than their paths.
+  Vertex vertex = kNoVertex;  // In a trail, one that is off road has that of the one before.
+  bool on_road = false;
+  bool paired = false;
+};
+
+// For one thread.
+//
+// A distance by road is the greater of great circle and road, or the great circle where there is no road. That breaks
+// the triangle inequality, so bounds take a missing route for the longest that there is.
+class Judge {
+ public:
+  // A rule by road needs the context's roads.
+  Judge(const CloneRule& rule, const QueryContext& context) : rule_(rule) {
+    if (rule.by_road) gauge_ = std::make_unique<RoadGauge>(*context.roads());
+  }
+
+  const CloneRule& rule() const { return rule_; }
+
+  // No two edges are further apart by road; 0 if roads do not count.
+  double longest_road_m() const { return gauge_ ? gauge_->longest_m() : 0; }
+
+  // Before a point is judged.
+  Waypoint Place(Waypoint point) const {
+    if (gauge_) point.vertex = gauge_->Snap(point.position);
+    point.on_road = point.vertex != kNoVertex;
+    return point;
+  }
+
+  // No less than the great circle, nor than the road between their vertices.
+  double StepBoundM(const Waypoint& from, const Waypoint& to) {
+    const double air_m = DistanceBoundM(from.position, to.position);
+    return HasVertices(from, to) ? std::max(air_m, MostOf(gauge_->Bound(from.vertex, to.vertex))) : air_m;
+  }
+
+  // Nothing if they are further apart than `reach_m`. Otherwise such a bound, which may be above it.
+  std::optional<double> Test(const Waypoint& from, const Waypoint& to, double reach_m) {
+    double air_m = DistanceBoundM(from.position, to.position);
+    if (air_m > reach_m) air_m = DistanceM(from.position, to.position);
+    if (air_m > reach_m) return std::nullopt;
+    if (!HasVertices(from, to)) return air_m;
+    std::optional<RoadGauge::Bounds> road = gauge_->Bound(from.vertex, to.vertex);
+    if (road && from.on_road && road->most_m > reach_m) {
+      if (road->least_m > reach_m) return std::nullopt;
+      road->most_m = gauge_->Measure(from.vertex, to.vertex).metres;
+      if (road->most_m > reach_m) return std::nullopt;
+    }
+    return std::max(air_m, MostOf(road));
+  }
+
+  // Nothing if roads do not count.
+  std::optional<RoadDistance> RoadBetween(const Waypoint& from, const Waypoint& to) {
+    return gauge_ ? std::optional(gauge_->Measure(from.position, to.position)) : std::nullopt;
+  }
+
+ private:
+  static bool HasVertices(const Waypoint& from, const Waypoint& to) { return from.vertex != kNoVertex && to.on_road; }
+  double MostOf(std::optional<RoadGauge::Bounds> road) const { return road ? road->most_m : longest_road_m(); }
+
+  const CloneRule rule_;
+  std::unique_ptr<RoadGauge> gauge_;
+};
+
+}  // namespace past

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "query/context.h"
+
+namespace past {
+
+// An answer that passes on a trace, and before each part the roads between its edges. The arguments must outlive it.
+EdgeAnswer WithLegs(const EdgeAnswer& answer, bool newest_first, const QueryContext& context);
+
+}  // namespace past

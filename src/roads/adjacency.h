@@ -1,0 +1,53 @@
+// A network as flat arrays, and what can be read off it directly.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "base/status.h"
+#include "model/roads.h"
+
+namespace past {
+
+constexpr Vertex kNoVertex = ~Vertex{0};
+
+// Greater than any distance, and three of them can be added.
+constexpr Millimetres kNoRoute = Millimetres{1} << 62;
+
+// INVALID_ARGUMENT for one without vertices, or with a position or an arc that makes no sense; RESOURCE_EXHAUSTED for
+// one beyond the limits of RoadNetwork.
+Status CheckNetwork(const RoadNetwork& network);
+Status CheckNetworkSize(uint64_t vertices, uint64_t arcs);
+
+// Along the Z-order curve, with a bit for each unit of angle.
+uint64_t MortonCode(Position position);
+
+// Numbers the vertices by their Morton codes, keeping the order of those that coincide. Sorts the arcs, and drops loops
+// and all but the shortest of parallel arcs.
+RoadNetwork Normalize(const RoadNetwork& network);
+
+// The arcs that leave each vertex of a normalized network, which must outlive it.
+class Adjacency {
+ public:
+  explicit Adjacency(const RoadNetwork& network);
+
+  size_t size() const { return firsts_.size() - 1; }
+  std::span<const Arc> From(Vertex tail) const {
+    return arcs_.subspan(firsts_[tail], firsts_[tail + 1] - firsts_[tail]);
+  }
+
+ private:
+  std::span<const Arc> arcs_;
+  std::vector<uint32_t> firsts_;
+};
+
+// For each vertex, the number of its set.
+struct Components {
+  std::vector<uint32_t> strong;  // Vertices that can all reach each other.
+  std::vector<uint32_t> weak;    // Vertices that are connected if one may drive against the direction.
+  std::vector<uint32_t> strong_sizes;
+};
+
+Components FindComponents(const Adjacency& graph);
+
+}  // namespace past

@@ -1,0 +1,45 @@
+// The blocks that the oracle pairs: a quadtree for each component of the network.
+//
+// A block that spans two components has no finite radius. So components are told apart first, and only then places.
+#pragma once
+
+#include "base/pool.h"
+#include "roads/contraction.h"
+#include "roads/label_cache.h"
+#include "roads/oracle.h"
+
+namespace past {
+
+struct RoadBlock {
+  uint32_t begin = 0;  // Its vertices, in BlockTree::order.
+  uint32_t end = 0;
+  uint32_t first_child = 0;
+  uint32_t children = 0;  // From 2 to 4; none for a single vertex.
+
+  // Weak components. No route leads to or from a block whose range does not meet this one.
+  uint32_t first_island = 0;
+  uint32_t last_island = 0;
+
+  Vertex centre = kNoVertex;       // None if it spans components.
+  Millimetres inward = kNoRoute;   // No vertex is further than this on the way to the centre,
+  Millimetres outward = kNoRoute;  // or on the way from it.
+
+  uint32_t size() const { return end - begin; }
+};
+
+struct BlockTree {
+  std::vector<Vertex> order;
+  std::vector<RoadBlock> blocks;  // The districts come first.
+  size_t districts = 0;
+  std::vector<OracleKey> keys;  // By vertex.
+
+  std::span<const RoadBlock> ChildrenOf(const RoadBlock& block) const {
+    return std::span(blocks).subspan(block.first_child, block.children);
+  }
+};
+
+// For a normalized network, on all cores.
+StatusOr<BlockTree> GrowBlocks(std::span<const Position> positions, const Components& components,
+                               Pool<LabelCache>& labels, const Headway& headway);
+
+}  // namespace past

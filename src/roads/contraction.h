@@ -1,0 +1,32 @@
+// Building a contraction hierarchy.
+#pragma once
+
+#include <functional>
+
+#include "roads/hierarchy.h"
+
+namespace past {
+
+// Is told the share of a job that is done, often and by one thread at a time. A failure ends the job.
+using Headway = std::function<Status(double done)>;
+
+struct HierarchyArrays {
+  struct Side {
+    std::vector<uint32_t> firsts = {0};
+    std::vector<Climb> climbs;
+  };
+
+  std::vector<Vertex> ranks;
+  std::vector<Vertex> vertices;
+  std::array<Side, 2> sides;
+
+  Hierarchy View() const {
+    return {ranks, vertices, {{{sides[0].firsts, sides[0].climbs}, {sides[1].firsts, sides[1].climbs}}}};
+  }
+};
+
+// Of a normalized network, on all cores. The result does not depend on their number. RESOURCE_EXHAUSTED if it takes
+// far more shortcuts than roads do.
+StatusOr<HierarchyArrays> Contract(const RoadNetwork& network, const Headway& headway);
+
+}  // namespace past

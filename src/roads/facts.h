@@ -1,0 +1,19 @@
+// The last section of a file of roads.
+#pragma once
+
+#include "model/roads.h"
+
+namespace past {
+
+struct RoadFacts {
+  double epsilon = 0;
+  double max_snap_m = 0;
+  Millimetres length = 0;
+  uint64_t components = 0;
+  uint64_t largest_component = 0;
+  uint64_t pairs = 0;
+  GeoBox bounds;
+};
+static_assert(sizeof(RoadFacts) == 64 && sizeof(Arc) == 16, "they are stored as they are");
+
+}  // namespace past

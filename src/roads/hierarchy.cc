@@ -1,0 +1,126 @@
+#include "roads/hierarchy.h"
+
+#include <ranges>
+
+namespace past {
+namespace {
+
+// Null if there is none.
+const Climb* FindClimb(const Hierarchy& hierarchy, Vertex lower, Vertex higher, Heading heading) {
+  const std::span<const Climb> climbs = hierarchy.From(lower, heading);
+  const auto found = std::ranges::find(climbs, higher, &Climb::higher);
+  return found == climbs.end() ? nullptr : &*found;
+}
+
+const Climb* FindArc(const Hierarchy& hierarchy, Vertex tail, Vertex head) {
+  return tail < head ? FindClimb(hierarchy, tail, head, Heading::kForward)
+                     : FindClimb(hierarchy, head, tail, Heading::kBackward);
+}
+
+// The longest way up, or kNoRoute if the side is malformed.
+Millimetres LongestClimb(const Hierarchy& hierarchy, Heading heading) {
+  const auto& [firsts, climbs] = hierarchy.sides[static_cast<size_t>(heading)];
+  if (firsts.size() != hierarchy.size() + 1 || !std::ranges::is_sorted(firsts) || firsts.back() != climbs.size())
+    return kNoRoute;
+  std::vector<Millimetres> longest(hierarchy.size(), 0);
+  for (Vertex rank = 0; rank < hierarchy.size(); ++rank) {
+    for (const Climb& climb : hierarchy.From(rank, heading)) {
+      if (climb.higher <= rank || climb.higher >= hierarchy.size() ||
+          (climb.middle != kNoVertex && climb.middle >= rank) || climb.length > RoadNetwork::kMaxTotalLength)
+        return kNoRoute;
+      longest[climb.higher] =
+          std::max(longest[climb.higher], std::min(longest[rank] + climb.length, RoadNetwork::kMaxTotalLength));
+    }
+  }
+  return std::ranges::max(longest);
+}
+
+}  // namespace
+
+StatusOr<Millimetres> CheckHierarchy(const Hierarchy& hierarchy) {
+  bool sound = !hierarchy.ranks.empty() && hierarchy.vertices.size() == hierarchy.size();
+  for (Vertex vertex = 0; sound && vertex < hierarchy.size(); ++vertex)
+    sound = hierarchy.ranks[vertex] < hierarchy.size() && hierarchy.vertices[hierarchy.ranks[vertex]] == vertex;
+  const Millimetres longest =
+      sound ? LongestClimb(hierarchy, Heading::kForward) + LongestClimb(hierarchy, Heading::kBackward) : kNoRoute;
+  if (longest >= kNoRoute) return Corrupt("its hierarchy is malformed");
+  return longest;
+}
+
+// Gives false, and goes no further, where a way down from a higher rank shows that no shortest path climbs through
+// here.
+bool Searcher::Expand(Heading heading, const Reached& from) {
+  Frontier& own = frontier(heading);
+  for (const Climb& climb : hierarchy_.From(from.vertex, Opposite(heading))) {
+    if (own.distance(climb.higher) + climb.length < from.distance) return false;
+  }
+  for (const Climb& climb : hierarchy_.From(from.vertex, heading))
+    own.Offer(climb.higher, from.distance + climb.length);
+  return true;
+}
+
+// The distance, and the top rank of the path.
+Reached Searcher::Meet(Vertex source, Vertex target) {
+  frontier(Heading::kForward).Restart(hierarchy_.ranks[source]);
+  frontier(Heading::kBackward).Restart(hierarchy_.ranks[target]);
+  for (Label& settled : settled_) settled.clear();
+  Reached best{.distance = kNoRoute};
+  for (bool busy = true; std::exchange(busy, false);) {
+    for (const Heading heading : {Heading::kForward, Heading::kBackward}) {
+      Reached next;
+      if (!frontier(heading).Settle(best.distance, next)) continue;
+      busy = true;
+      const Millimetres through = next.distance + frontier(Opposite(heading)).distance(next.vertex);
+      if (through < best.distance) best = {.distance = through, .vertex = next.vertex};
+      if (Expand(heading, next)) settled_[static_cast<size_t>(heading)].push_back(next);
+    }
+  }
+  return best;
+}
+
+void Searcher::FillLabel(Vertex vertex, Heading heading, Label& label) {
+  label.clear();
+  frontier(heading).Restart(hierarchy_.ranks[vertex]);
+  for (Reached next; frontier(heading).Settle(kNoRoute, next);) {
+    if (Expand(heading, next)) label.push_back(next);
+  }
+}
+
+// The ranks from `top` back to where the search began. Each was reached from one that was settled before it.
+std::vector<Vertex> Searcher::Descent(Heading heading, Vertex top) const {
+  const auto side = static_cast<size_t>(heading);
+  std::vector<Vertex> ranks = {top};
+  for (const Reached& lower : std::views::reverse(settled_[side])) {
+    const Climb* climb = FindClimb(hierarchy_, lower.vertex, ranks.back(), heading);
+    if (climb && lower.distance + climb->length == frontiers_[side].distance(ranks.back()))
+      ranks.push_back(lower.vertex);
+  }
+  return ranks;
+}
+
+std::vector<Reached> Searcher::Path(Vertex source, Vertex target) {
+  const Reached top = Meet(source, target);
+  if (top.distance == kNoRoute) return {};
+  // The ranks that are still to be passed, the next one last.
+  std::vector<Vertex> ahead = Descent(Heading::kBackward, top.vertex);
+  std::ranges::reverse(ahead);
+  std::ranges::copy(Descent(Heading::kForward, top.vertex) | std::views::drop(1), std::back_inserter(ahead));
+  Vertex at = ahead.back();
+  ahead.pop_back();
+  std::vector<Reached> path = {{.distance = 0, .vertex = source}};
+  // With arcs of length 0 a shortest path may repeat a vertex. Only a forged file makes it go on and on.
+  while (!ahead.empty() && path.size() <= 8 * hierarchy_.size()) {
+    const Climb* arc = FindArc(hierarchy_, at, ahead.back());
+    if (!arc) return {};
+    if (arc->middle != kNoVertex) {
+      ahead.push_back(arc->middle);
+      continue;
+    }
+    at = ahead.back();
+    ahead.pop_back();
+    path.push_back({.distance = path.back().distance + arc->length, .vertex = hierarchy_.vertices[at]});
+  }
+  return ahead.empty() ? path : std::vector<Reached>();
+}
+
+}  // namespace past

@@ -1,0 +1,80 @@
+// Exact distances by a contraction hierarchy (Geisberger, Sanders, Schultes and Delling, 2008).
+//
+// Vertices are ranked, and shortcuts added, so that between any two there is a shortest path that only climbs and then
+// only descends. Searches from both ends therefore only climb, and see a few dozen vertices.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "roads/frontier.h"
+
+namespace past {
+
+// A search from a source follows the arcs, and one from a target goes against them.
+enum class Heading : uint8_t { kForward = 0, kBackward = 1 };
+
+constexpr Heading Opposite(Heading heading) {
+  return heading == Heading::kForward ? Heading::kBackward : Heading::kForward;
+}
+
+// An arc, kept at its lower end. Both of its numbers are ranks.
+struct Climb {
+  Vertex higher = 0;
+  Vertex middle = kNoVertex;  // A shortcut stands for the two arcs through this.
+  Millimetres length = 0;
+};
+
+// Views of arrays that lie elsewhere.
+struct Hierarchy {
+  struct Side {
+    std::span<const uint32_t> firsts;  // For each rank, and one more.
+    std::span<const Climb> climbs;
+  };
+
+  std::span<const Vertex> ranks;     // By vertex.
+  std::span<const Vertex> vertices;  // By rank.
+  std::array<Side, 2> sides;         // By heading.
+
+  size_t size() const { return ranks.size(); }
+  std::span<const Climb> From(Vertex rank, Heading heading) const {
+    const Side& side = sides[static_cast<size_t>(heading)];
+    return side.climbs.subspan(side.firsts[rank], side.firsts[rank + 1] - side.firsts[rank]);
+  }
+};
+
+// For arrays from a file: DATA_LOSS unless every search in them is safe and ends. Gives a length that no distance
+// exceeds.
+StatusOr<Millimetres> CheckHierarchy(const Hierarchy& hierarchy);
+
+// The ranks that a search from one end reaches. The distance from one vertex to another is the least sum, over the
+// ranks that the first one's forward label and the second one's backward label share.
+using Label = std::vector<Reached>;
+
+// For one thread. The hierarchy must outlive it.
+class Searcher {
+ public:
+  explicit Searcher(const Hierarchy& hierarchy)
+      : hierarchy_(hierarchy), frontiers_{Frontier(hierarchy.size()), Frontier(hierarchy.size())} {}
+
+  // kNoRoute if there is none.
+  Millimetres Distance(Vertex source, Vertex target) { return Meet(source, target).distance; }
+
+  // Every vertex of a shortest path, with its distance from the source; none if there is no route.
+  std::vector<Reached> Path(Vertex source, Vertex target);
+
+  void FillLabel(Vertex vertex, Heading heading, Label& label);
+
+ private:
+  Reached Meet(Vertex source, Vertex target);
+  bool Expand(Heading heading, const Reached& from);
+  std::vector<Vertex> Descent(Heading heading, Vertex top) const;
+  Frontier& frontier(Heading heading) { return frontiers_[static_cast<size_t>(heading)]; }
+
+  const Hierarchy& hierarchy_;
+  std::array<Frontier, 2> frontiers_;
+  std::array<Label, 2> settled_;  // By the last Meet.
+};
+
+}  // namespace past

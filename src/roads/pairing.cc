@@ -1,0 +1,202 @@
+#include "roads/pairing.h"
+
+#include <limits>
+#include <numeric>
+
+#include "base/parallel.h"
+
+namespace past {
+namespace {
+
+constexpr size_t kSampledSources = 256;
+constexpr size_t kSampledPairs = 8192;
+
+// Of epsilon. It leaves room for the sample's own error below 0.15.
+constexpr double kMeanError = 0.14;
+
+// The bound holds although an answer is a float.
+constexpr double kFloatMargin = 1e-6;
+
+// Decides about one pair of blocks at a time. For one thread.
+class Pairer {
+ public:
+  Pairer(const BlockTree& tree, double epsilon, LabelCache& labels) : tree_(tree), epsilon_(epsilon), labels_(labels) {}
+
+  // Appends the trie for a pair of districts.
+  void Grow(const RoadBlock& source, const RoadBlock& target, std::vector<OracleEntry>& entries) {
+    const size_t root = entries.size();
+    entries.emplace_back();
+    open_.clear();
+    const auto place = [&](const RoadBlock& from, const RoadBlock& to, size_t at) {
+      if (const std::optional<float> metres = SharedDistance(from, to, epsilon_, labels_)) {
+        entries[at] = OracleEntry::Leaf(*metres);
+      } else {
+        open_.push_back({.source = &from, .target = &to, .at = at});
+      }
+    };
+    place(source, target, root);
+    while (!open_.empty()) {
+      const Open pair = open_.back();
+      open_.pop_back();
+      const auto [sources, targets] = Split(*pair.source, *pair.target);
+      size_t at = entries.size();
+      entries[pair.at] = OracleEntry::Fork(sources.size() > 1, targets.size(), at - root);
+      entries.resize(at + (sources.size() * targets.size()));
+      for (const RoadBlock& from : sources) {
+        for (const RoadBlock& to : targets) place(from, to, at++);
+      }
+    }
+  }
+
+  // The entries that concern the source at this index, each shared out among all the sources that it concerns.
+  double ShareOf(uint32_t index) {
+    open_.clear();
+    for (const RoadBlock& target : districts())
+      open_.push_back({.source = Holder(districts(), index), .target = &target});
+    double share = 0;
+    while (!open_.empty()) {
+      const Open pair = open_.back();
+      open_.pop_back();
+      share += 1.0 / pair.source->size();
+      if (SharedDistance(*pair.source, *pair.target, epsilon_, labels_)) continue;
+      const auto [sources, targets] = Split(*pair.source, *pair.target);
+      for (const RoadBlock& to : targets) open_.push_back({.source = Holder(sources, index), .target = &to});
+    }
+    return share;
+  }
+
+  // What the oracle will say of the vertices at two indices.
+  float Answer(uint32_t source, uint32_t target) {
+    for (std::array candidates = {districts(), districts()};;) {
+      const RoadBlock& from = *Holder(candidates[0], source);
+      const RoadBlock& to = *Holder(candidates[1], target);
+      if (const std::optional<float> metres = SharedDistance(from, to, epsilon_, labels_)) return *metres;
+      candidates = Split(from, to);
+    }
+  }
+
+ private:
+  std::span<const RoadBlock> districts() const { return std::span(tree_.blocks).first(tree_.districts); }
+
+  static const RoadBlock* Holder(std::span<const RoadBlock> blocks, uint32_t index) {
+    return &*std::ranges::upper_bound(blocks, index, {}, &RoadBlock::end);
+  }
+
+  struct Open {
+    const RoadBlock* source = nullptr;
+    const RoadBlock* target = nullptr;
+    size_t at = 0;
+  };
+
+  // A block stays whole while the other is more than twice as wide.
+  std::array<std::span<const RoadBlock>, 2> Split(const RoadBlock& source, const RoadBlock& target) const {
+    const auto parts = [&](const RoadBlock& block, const RoadBlock& other) {
+      const bool stays = block.children == 0 || block.inward + block.outward < (other.inward + other.outward) / 2;
+      return stays ? std::span(&block, 1) : tree_.ChildrenOf(block);
+    };
+    return {parts(source, target), parts(target, source)};
+  }
+
+  const BlockTree& tree_;
+  const double epsilon_;
+  LabelCache& labels_;
+  std::vector<Open> open_;
+};
+
+double MeanError(const BlockTree& tree, double epsilon, LabelCache& labels) {
+  Pairer pairer(tree, epsilon, labels);
+  double errors = 0;
+  double routes = 0;
+  for (uint64_t i = 0; i < kSampledPairs; ++i) {
+    // A Fibonacci lattice, which covers all pairs more evenly than chance would.
+    const auto source = static_cast<uint32_t>(i * tree.order.size() / kSampledPairs);
+    const auto target = static_cast<uint32_t>((((i + 1) * 0x9E3779B97F4A7C15) >> 32) * tree.order.size() >> 32);
+    const Millimetres truth = labels.Distance(tree.order[source], tree.order[target]);
+    if (truth == 0 || truth == kNoRoute) continue;
+    errors += std::abs((pairer.Answer(source, target) / ToMetres(truth)) - 1);
+    ++routes;
+  }
+  return errors / std::max(routes, 1.0);
+}
+
+// In a town few pairs of vertices come near the bound, but along a valley's one road many do. There the blocks are
+// kept further apart than the bound needs.
+double Tightened(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels) {
+  const auto cache = labels.Borrow();
+  double tighter = epsilon;
+  while (tighter > epsilon / 2 && MeanError(tree, tighter, *cache) > kMeanError * epsilon) tighter *= 0.95;
+  return tighter;
+}
+
+// The tries from one district to all.
+struct Row {
+  std::vector<OracleEntry> entries;
+  std::vector<uint64_t> ends;
+};
+
+}  // namespace
+
+std::optional<float> SharedDistance(const RoadBlock& source, const RoadBlock& target, double epsilon,
+                                    LabelCache& labels) {
+  constexpr float kInfinity = std::numeric_limits<float>::infinity();
+  if (source.last_island < target.first_island || target.last_island < source.first_island) return kInfinity;
+  if (source.centre == kNoVertex || target.centre == kNoVertex) return std::nullopt;
+  const Millimetres between = labels.Distance(source.centre, target.centre);
+  if (between == kNoRoute) return kInfinity;
+  // A way through the two centres is no shorter than the best. Nor is one between them through any two vertices.
+  const Millimetres longer = source.inward + target.outward;
+  const Millimetres shorter = source.outward + target.inward;
+  if (static_cast<double>(std::max(longer, shorter)) > (epsilon - kFloatMargin) * static_cast<double>(between))
+    return std::nullopt;
+  return static_cast<float>(ToMetres(between));
+}
+
+StatusOr<uint64_t> EstimateOracleBytes(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels,
+                                       const std::function<Status()>& check) {
+  const size_t vertices = tree.order.size();
+  epsilon = Tightened(tree, epsilon, labels);
+  std::vector<double> shares(std::min(vertices, kSampledSources));
+  PAST_RETURN_IF_ERROR(ParallelFor(shares.size(), [&](size_t i) {
+    const auto index = static_cast<uint32_t>(((2 * i) + 1) * vertices / (2 * shares.size()));
+    shares[i] = Pairer(tree, epsilon, *labels.Borrow()).ShareOf(index);
+    return check();
+  }));
+  const double entries =
+      std::reduce(shares.begin(), shares.end()) / static_cast<double>(shares.size()) * static_cast<double>(vertices);
+  return (static_cast<uint64_t>(entries) * sizeof(OracleEntry)) + (vertices * sizeof(OracleKey)) +
+         (tree.districts * tree.districts * sizeof(uint64_t));
+}
+
+StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels, RoadFileWriter& out,
+                               const Headway& headway) {
+  PAST_RETURN_IF_ERROR(out.Append(Section::kOracleKeys, tree.keys));
+  epsilon = Tightened(tree, epsilon, labels);
+  std::vector<uint64_t> directory = {0};
+  uint64_t pairs = 0;
+  const size_t rows_at_once = 8 * CoreCount();
+  for (size_t first = 0; first < tree.districts; first += rows_at_once) {
+    const double done = static_cast<double>(tree.blocks[first].begin) / static_cast<double>(tree.order.size());
+    std::vector<Row> rows(std::min(rows_at_once, tree.districts - first));
+    std::mutex mutex;
+    PAST_RETURN_IF_ERROR(ParallelFor(rows.size(), [&](size_t i) {
+      const auto cache = labels.Borrow();
+      Pairer pairer(tree, epsilon, *cache);
+      for (size_t target = 0; target < tree.districts; ++target) {
+        pairer.Grow(tree.blocks[first + i], tree.blocks[target], rows[i].entries);
+        rows[i].ends.push_back(rows[i].entries.size());
+      }
+      const std::scoped_lock lock(mutex);
+      return headway(done);
+    }));
+    for (const Row& row : rows) {
+      const uint64_t begin = directory.back();
+      for (const uint64_t end : row.ends) directory.push_back(begin + end);
+      pairs += row.entries.size() - static_cast<uint64_t>(std::ranges::count_if(row.entries, &OracleEntry::is_fork));
+      PAST_RETURN_IF_ERROR(out.Append(Section::kOracleEntries, row.entries));
+    }
+  }
+  PAST_RETURN_IF_ERROR(out.Append(Section::kOracleDirectory, directory));
+  return pairs;
+}
+
+}  // namespace past

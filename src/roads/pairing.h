@@ -1,0 +1,20 @@
+// Finding the well-separated pairs of blocks.
+#pragma once
+
+#include "roads/block_tree.h"
+
+namespace past {
+
+// One that will do for all pairs of their vertices, if they are well separated. Infinite if none has a route.
+std::optional<float> SharedDistance(const RoadBlock& source, const RoadBlock& target, double epsilon,
+                                    LabelCache& labels);
+
+// The bytes of an oracle, from the pairs of a sample of sources. It is usually within a tenth.
+StatusOr<uint64_t> EstimateOracleBytes(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels,
+                                       const std::function<Status()>& check);
+
+// Writes the oracle's sections, on all cores, and gives the number of its pairs.
+StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels, RoadFileWriter& out,
+                               const Headway& headway);
+
+}  // namespace past

@@ -1,0 +1,72 @@
+#include "worker/road_import.h"
+
+#include <spdlog/spdlog.h>
+
+#include "roads/adjacency.h"
+#include "roads/builder.h"
+#include "wire/roads.h"
+#include "wire/types.h"
+
+namespace past {
+namespace {
+
+constexpr std::chrono::milliseconds kBetweenReports{250};
+
+StatusOr<RoadNetwork> Receive(v1::ImportRoadsRequest part, const ImportStream& stream, size_t memory_bytes,
+                              const StopSignal& stop) {
+  const uint64_t vertices = part.vertex_count();
+  const uint64_t arcs = part.arc_count();
+  PAST_RETURN_IF_ERROR(CheckNetworkSize(vertices, arcs));
+  PAST_RETURN_IF_ERROR(CheckRoadMemory(vertices, arcs, memory_bytes));
+  RoadNetwork network;
+  do {
+    PAST_RETURN_IF_ERROR(stop.Check());
+    PAST_RETURN_IF_ERROR(AddPart(part, network));
+  } while (network.vertices.size() <= vertices && network.arcs.size() <= arcs && stream.read(part));
+  if (network.vertices.size() == vertices && network.arcs.size() == arcs) return network;
+  return Invalid("the first message promised {} vertices and {} arcs, and {} and {} came", vertices, arcs,
+                 network.vertices.size(), network.arcs.size());
+}
+
+RoadBudget BudgetFor(const RoadSettings& settings, uint64_t free_bytes, size_t memory_bytes) {
+  const bool asked = settings.max_bytes != 0 && settings.max_bytes < free_bytes / 2;
+  return {.memory_bytes = memory_bytes,
+          .oracle_bytes = asked ? settings.max_bytes : free_bytes / 2,
+          .oracle_room = asked ? "allowed by --max-size" : "half of the server's free disk"};
+}
+
+}  // namespace
+
+Status ImportRoads(Membership& member, RoadKeeper& keeper, v1::ImportRoadsRequest first, const ImportStream& stream,
+                   size_t memory_bytes, const StopSignal& stop) {
+  const std::string graph = GraphName(first.graph());
+  const RoadSettings settings = FromWire(first.settings());
+  PAST_RETURN_IF_ERROR(CheckGraphName(graph));
+  PAST_RETURN_IF_ERROR(CheckRoadSettings(settings));
+  PAST_ASSIGN_OR_RETURN(const RoadNetwork network, Receive(std::move(first), stream, memory_bytes, stop));
+
+  v1::ImportRoadsResponse told;
+  Instant told_at;
+  const auto tell = [&](const RoadProgress& progress) -> Status {
+    PAST_RETURN_IF_ERROR(stop.Check());
+    const Instant now = member.clock().Now();
+    if (progress.stage == told.stage() && now - told_at < kBetweenReports) return OkStatus();
+    told_at = now;
+    told.set_stage(progress.stage);
+    told.set_done(progress.done);
+    return stream.write(told);
+  };
+  const RoadBudget budget = BudgetFor(settings, keeper.shelf().FreeBytes(), memory_bytes);
+  const auto build = [&](const ByteSink& out) { return BuildRoads(network, settings, budget, tell, out); };
+  PAST_ASSIGN_OR_RETURN(const RoadShelf::Draft draft, keeper.shelf().Write(build, stop));
+  PAST_RETURN_IF_ERROR(tell({.stage = "handing out"}));
+  PAST_RETURN_IF_ERROR(keeper.Install(graph, draft, stop));
+
+  spdlog::info("graph {} has new roads, of {} vertices in {} bytes", graph, draft.summary.vertices,
+               draft.summary.bytes);
+  v1::ImportRoadsResponse last;
+  ToWire(draft.summary, *last.mutable_summary());
+  return stream.write(last);
+}
+
+}  // namespace past

@@ -1,0 +1,18 @@
+// One call of ImportRoads, from its first message to its last answer.
+#pragma once
+
+#include "past/v1/roads.pb.h"
+#include "worker/road_keeper.h"
+
+namespace past {
+
+struct ImportStream {
+  std::function<bool(v1::ImportRoadsRequest&)> read;
+  std::function<Status(const v1::ImportRoadsResponse&)> write;
+};
+
+// `first` has been read already.
+Status ImportRoads(Membership& member, RoadKeeper& keeper, v1::ImportRoadsRequest first, const ImportStream& stream,
+                   size_t memory_bytes, const StopSignal& stop);
+
+}  // namespace past

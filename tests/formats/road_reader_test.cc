@@ -1,0 +1,160 @@
+// OpenStreetMap and DIMACS files, and files of positions.
+#include "formats/road_reader.h"
+
+#include "formats/loading.h"
+#include "formats/osm_tags.h"
+#include "formats/position_reader.h"
+#include "support/files.h"
+#include "support/matchers.h"
+#include "support/plain_roads.h"
+
+namespace past {
+namespace {
+
+using testing::AllOf;
+using testing::Contains;
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+auto IsInvalid(const char* text) { return Fails(StatusCode::kInvalidArgument, text); }
+
+WayUse UseOf(const std::map<std::string, std::string>& tags) {
+  return UseOfWay([&](const char* key) { return tags.contains(key) ? std::string_view(tags.at(key)) : ""; });
+}
+
+TEST(OsmTags, SayWhereACarMayGo) {
+  EXPECT_EQ(UseOf({{"building", "yes"}}), WayUse::kOther);
+  for (const char* highway : {"footway", "cycleway", "track", "construction", "proposed", "pedestrian"})
+    EXPECT_EQ(UseOf({{"highway", highway}}), WayUse::kNotForCars) << highway;
+  EXPECT_EQ(UseOf({{"highway", "service"}, {"area", "yes"}}), WayUse::kNotForCars);
+  EXPECT_EQ(UseOf({{"highway", "track"}, {"motor_vehicle", "yes"}}), WayUse::kBothWays);
+  EXPECT_EQ(UseOf({{"highway", "service"}, {"access", "private"}}), WayUse::kClosed);
+  EXPECT_EQ(UseOf({{"highway", "primary"}, {"access", "yes"}, {"motorcar", "no"}}), WayUse::kClosed);
+  EXPECT_EQ(UseOf({{"highway", "primary"}, {"access", "no"}, {"motorcar", "destination"}}), WayUse::kBothWays);
+  EXPECT_EQ(UseOf({{"highway", "primary"}, {"oneway", "yes"}}), WayUse::kForward);
+  EXPECT_EQ(UseOf({{"highway", "primary"}, {"oneway", "-1"}}), WayUse::kBackward);
+  EXPECT_EQ(UseOf({{"highway", "primary"}, {"junction", "roundabout"}}), WayUse::kForward);
+  EXPECT_EQ(UseOf({{"highway", "motorway"}}), WayUse::kForward);
+  EXPECT_EQ(UseOf({{"highway", "motorway"}, {"oneway", "no"}}), WayUse::kBothWays);
+}
+
+// Its ways come first. Node 9 lies beyond the border.
+constexpr std::string_view kOsm = R"(<?xml version="1.0" encoding="UTF-8"?>
+<osm version="0.6">
+  <way id="1"><nd ref="1"/><nd ref="2"/><nd ref="9"/><nd ref="-4"/><tag k="highway" v="residential"/></way>
+  <way id="2"><nd ref="2"/><nd ref="3"/><tag k="highway" v="primary"/><tag k="oneway" v="-1"/></way>
+  <way id="3"><nd ref="3"/><nd ref="-4"/><tag k="highway" v="footway"/></way>
+  <way id="4"><nd ref="9"/><nd ref="3"/><tag k="highway" v="trunk"/></way>
+  <node id="3" lat="0.001" lon="10.001"/><node id="1" lat="0" lon="10"/>
+  <node id="2" lat="0" lon="10.001"/><node id="-4" lat="0" lon="10.003"/>
+</osm>
+)";
+
+class RoadFiles : public testing::Test {
+ protected:
+  StatusOr<ReadNetwork> Read(std::string_view text, std::string_view coordinates = {}) const {
+    return ReadRoads(dir.Write("roads", text), coordinates.empty() ? "" : dir.Write("places", coordinates));
+  }
+
+  TempDir dir;
+};
+
+TEST_F(RoadFiles, OpenStreetMapInAnyOrderGivesTheRoadsUpToItsBorder) {
+  for (const std::string& text : {std::string(kOsm), Gzip(kOsm), "\xEF\xBB\xBF" + std::string(kOsm)}) {
+    const ReadNetwork read = Must(Read(text));
+    EXPECT_THAT(read.network.vertices, ElementsAre(At(0, 10), At(0, 10.001), At(0.001, 10.001)));
+    EXPECT_THAT(read.network.arcs, ElementsAre(Arc{0, 1, 111'195}, Arc{1, 0, 111'195}, Arc{2, 1, 111'195}));
+    EXPECT_THAT(
+        read.notes,
+        ElementsAre(AllOf(HasSubstr("3 of 4 ways"), HasSubstr("1 of them one-way"), HasSubstr("1 paths")),
+                    AllOf(HasSubstr("1 roads are cut off"), HasSubstr("1 are lost")), HasSubstr("turn restrictions")));
+  }
+}
+
+TEST_F(RoadFiles, OneThatIsCutShortOrOfAnotherKindIsRefused) {
+  for (size_t size = 1; size + 1 < kOsm.size(); size += 13)
+    EXPECT_THAT(Read(kOsm.substr(0, size)), IsInvalid("cut short"));
+  const std::string zipped = Gzip(kOsm);
+  EXPECT_THAT(Read(zipped.substr(0, zipped.size() - 20)), IsInvalid("roads"));
+  EXPECT_THAT(Read(""), IsInvalid("is empty"));
+  EXPECT_THAT(Read("object,time,location\n1,2,3\n"), IsInvalid("no road network"));
+  EXPECT_THAT(Read("<html></html>"), IsInvalid("not OpenStreetMap"));
+  EXPECT_THAT(Read(R"(<osm version="0.6"></osm>)"), IsInvalid("no road"));
+  EXPECT_THAT(Read(R"(<osmChange version="0.6"></osmChange>)"), IsInvalid("changes"));
+  EXPECT_THAT(Read(std::string(kOsm.substr(0, kOsm.find("<node"))) + "</osm>"), IsInvalid("lacks the nodes"));
+  EXPECT_THAT(Read(kOsm, "v 1 2 3\n"), IsInvalid("leave out --coordinates"));
+  EXPECT_THAT(ReadRoads(dir / "absent"), Fails(StatusCode::kNotFound, "absent"));
+}
+
+TEST_F(RoadFiles, APbfThatIsCutShortIsRefused) {
+  const std::optional<std::string> path = RealData("roads/andorra.osm.pbf");
+  if (!path) GTEST_SKIP() << "the public data is absent";
+  const std::string whole = ReadFile(*path);
+  for (const size_t size : {size_t{20}, whole.size() / 2, whole.size() - 1})
+    EXPECT_THAT(Read(whole.substr(0, size)), IsInvalid("cut short")) << size;
+}
+
+TEST_F(RoadFiles, DimacsGivesEveryVertexAndArc) {
+  RoadNetwork town = RiverTown();
+  town.vertices.push_back(At(-33.5, -179.999999));
+  town.arcs.push_back({3, 3, 1500});
+  const ReadNetwork read = Must(Read(Gzip(DimacsArcs(town)), DimacsCoordinates(town)));
+  EXPECT_EQ(read.network.vertices, town.vertices);
+  EXPECT_EQ(read.network.arcs, town.arcs);
+  EXPECT_THAT(Must(Read("p sp 2 1\r\n\r\na\t1  2 7", "v 2 5 6\rv 1 3 4\r")).notes, Contains(HasSubstr("has no end")));
+}
+
+TEST_F(RoadFiles, EachFaultOfDimacsIsNamedWithItsLine) {
+  const std::string_view places = "v 1 0 0\nv 2 1 1\n";
+  EXPECT_THAT(Read("p sp 2 2\na 1 2 5\n", places), IsInvalid("1 of the 2 arcs"));
+  EXPECT_THAT(Read("p sp 2 0\na 1 2 5\n", places), IsInvalid("roads:2: 'a 1 2 5': the first line promises only 0"));
+  EXPECT_THAT(Read("p sp 2 1\na 1 3 5\n", places), IsInvalid("a vertex must be a whole number from 1 to 2"));
+  for (const std::string length : {"-1", "nan", "1,5", "5m"})
+    EXPECT_THAT(Read("p sp 2 1\na 1 2 " + length + "\n", places), IsInvalid("a length must be"));
+  EXPECT_THAT(Read("p sp 2 1\na 1 2\n", places), IsInvalid("cut short"));
+  EXPECT_THAT(Read("c only\n", places), IsInvalid("no line 'p sp"));
+  EXPECT_THAT(Read(places, "p sp 2 0\n"), IsInvalid("these are coordinates"));
+  EXPECT_THAT(Read("p sp 2 0\n"), IsInvalid("--coordinates"));
+  EXPECT_THAT(Read("p sp 2 0\n", "v 1 0 0\n"), IsInvalid("no position for vertex 2"));
+  EXPECT_THAT(Read("p sp 2 0\n", "v 1 0 0\nv 1 0 0\n"), IsInvalid("vertex 1 two positions"));
+  EXPECT_THAT(Read("p sp 2 0\n", "p aux sp co 3\n"), IsInvalid("belong together"));
+  EXPECT_THAT(Read("p sp 1 0\n", "v 1 -73.5 40.7\n"), IsInvalid("millionths"));
+  EXPECT_THAT(Read("p sp 1 0\n", "v 1 0 91000000\n"), IsInvalid("latitude"));
+}
+
+class PositionFiles : public testing::Test {
+ protected:
+  StatusOr<std::vector<RoadPair>> Pairs(std::string_view text) const {
+    std::vector<RoadPair> all;
+    PAST_RETURN_IF_ERROR(ReadPositionPairs(dir.Write("in.csv", text), {}, [&](const std::vector<RoadPair>& some) {
+      all.insert(all.end(), some.begin(), some.end());
+      return OkStatus();
+    }));
+    return all;
+  }
+
+  TempDir dir;
+};
+
+TEST_F(PositionFiles, PairsComeAsPeopleSaveThem) {
+  for (const std::string_view text : {"from_lat,from_lon,to_lat,to_lon\n1.5,2,3,4\n", "1.5,2,3,4",
+                                      "id;To Lon;To Lat;From Lon;From Lat\r\n7;4;3;2;1,5\r\n",
+                                      R"({"start_lat":1.5,"start_lng":2,"end_lat":3,"end_lng":4})"})
+    EXPECT_THAT(Must(Pairs(text)), ElementsAre(RoadPair{At(1.5, 2), At(3, 4)})) << text;
+  EXPECT_THAT(Pairs("lat,lon\n1,2\n"), IsInvalid("from_lat,from_lon,to_lat,to_lon"));
+  EXPECT_THAT(Pairs("1,2,3,4\n1,2,91,4\n"), IsInvalid("in.csv:2"));
+  EXPECT_THAT(Pairs("1,2,3,4\n1,2,3,181\n"), IsInvalid("longitude is outside"));
+  EXPECT_THAT(Pairs("1,2,3,4\n1,2,,\n"), IsInvalid("missing"));
+  EXPECT_THAT(MessageOf(Pairs("1,2,3,4\n1,2,x,4\n").status()), testing::Not(HasSubstr("--rejects")));
+}
+
+TEST_F(PositionFiles, PositionsAreNamedByTheirKeysOrTheirRows) {
+  const auto read = [&](std::string_view text) { return ReadPositions(dir.Write("in.csv", text), {}); };
+  EXPECT_THAT(Must(read("longitude,latitude\n2,1\n\n4,3\n")),
+              testing::FieldsAre(ElementsAre(At(1, 2), At(3, 4)), ElementsAre("1", "2")));
+  EXPECT_THAT(Must(read("007,1,2\n")), testing::FieldsAre(ElementsAre(At(1, 2)), ElementsAre("007")));
+  EXPECT_THAT(read("name,x\na,1\n"), IsInvalid("lat,lon"));
+}
+
+}  // namespace
+}  // namespace past

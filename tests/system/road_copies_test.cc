@@ -1,0 +1,155 @@
+// Roads stay with their graph, on every worker, whatever happens.
+#include "base/fault_points.h"
+#include "support/plain_roads.h"
+#include "support/waiting.h"
+#include "system/deployment.h"
+
+namespace past {
+namespace {
+
+namespace fs = std::filesystem;
+using testing::ElementsAre;
+using testing::FieldsAre;
+using testing::HasSubstr;
+using testing::IsEmpty;
+using testing::SizeIs;
+
+std::vector<fs::path> RoadFiles(const Deployment& past, size_t worker = 0) {
+  std::error_code absent;
+  return {fs::directory_iterator(past.options(worker).store.directory + "/past-roads", absent), {}};
+}
+
+StatusOr<double> Across(const Deployment& past, size_t worker = 0, bool exact = true) {
+  const auto client = Must(Client::Connect({.servers = {past.address(worker)}, .patience = {}}));
+  PAST_ASSIGN_OR_RETURN(const auto legs,
+                        client->RoadDistances({}, std::vector<RoadPair>{{At(0, 10), At(0.0072, 10)}}, exact));
+  return legs[0].metres;
+}
+
+RoadNetwork WithFerry() {
+  RoadNetwork town = RiverTown();
+  town.arcs.push_back({0, 42, 810'000});
+  return town;
+}
+
+// In a new file, since the old one may be mapped.
+void Damage(const fs::path& path, double where) {
+  std::string bytes = ReadFile(path);
+  bytes[static_cast<size_t>(where * static_cast<double>(bytes.size()))] ^= 1;
+  fs::remove(path);
+  WriteFile(path, bytes);
+}
+
+TEST(RoadCopies, AnImportReplacesTheOldRoadsOnlyIfItSucceeds) {
+  Deployment past({}, 2);
+  const RoadSummary summary = Must(past.client().ImportRoads(past.graph, RiverTown()));
+  EXPECT_THAT(summary, FieldsAre(84, 166, 18'000, 1, 84, 0.1, 500, testing::Gt(84), fs::file_size(RoadFiles(past)[0]),
+                                 GeoBox{0, 100'000'000, 72'000, 100'369'000}, ""));
+  EXPECT_GE(past.ask().Stats().bytes, 2 * summary.bytes);
+  EXPECT_THAT(past.client().ImportRoads(past.graph, WithFerry(), {.max_bytes = 100}),
+              Fails(StatusCode::kResourceExhausted, "--max-size"));
+  EXPECT_THAT(past.client().ImportRoads(past.graph, {.vertices = {At(0, 0)}, .arcs = {{0, 1}}}),
+              Fails(StatusCode::kInvalidArgument, "vertex 1"));
+  past.Restart(/*cleanly=*/false);
+  EXPECT_EQ(Must(Across(past, 1)), 9000);
+  EXPECT_EQ(Must(past.client().GetRoads(past.graph)), summary);
+
+  ASSERT_OK(past.client().ImportRoads(past.graph, WithFerry()));
+  EXPECT_EQ(Must(Across(past, 1)), 810);
+  EXPECT_TRUE(Eventually([&] { return RoadFiles(past, 0).size() == 1 && RoadFiles(past, 1).size() == 1; }));
+  ASSERT_OK(past.client().DropRoads(past.graph));
+  EXPECT_THAT(Across(past, 1), Fails(StatusCode::kFailedPrecondition, "has no roads"));
+  ASSERT_OK(past.client().ImportRoads("other", RiverTown()));
+  ASSERT_OK(past.client().DropGraph("other"));
+  EXPECT_TRUE(Eventually([&] { return RoadFiles(past, 0).empty() && RoadFiles(past, 1).empty(); }));
+}
+
+TEST(RoadCopies, OfTwoImportsAtOnceTheFirstToEndWins) {
+  static Deployment* cluster = nullptr;
+  Deployment past({}, 2);
+  cluster = &past;
+  fault_hook = [](std::string_view point) {
+    if (point != "roads.staged") return false;
+    fault_hook = nullptr;
+    EXPECT_OK(Must(Client::Connect({.servers = {cluster->address(1)}}))->ImportRoads(cluster->graph, WithFerry()));
+    return false;
+  };
+  EXPECT_THAT(past.client().ImportRoads(past.graph, RiverTown()), Fails(StatusCode::kAborted, "meanwhile"));
+  EXPECT_EQ(Must(Across(past)), 810);
+  EXPECT_THAT(RoadFiles(past), SizeIs(1));
+}
+
+TEST(RoadCopies, ANewWorkerHasThemBeforeTheLastOldOneLeaves) {
+  Deployment past({}, 1);
+  ASSERT_OK(past.client().ImportRoads(past.graph, RiverTown()));
+  past.AddWorker();
+  const auto newcomer = Must(Client::Connect({.servers = {past.address(1)}}));
+  ASSERT_OK(newcomer->Drain("w1"));
+  past.StopWorker(0);
+  EXPECT_EQ(Must(Across(past, 1)), 9000);
+}
+
+TEST(RoadCopies, AWorkerThatWasAwayGetsTheNewOnes) {
+  Deployment past({}, 3, {.lease = std::chrono::seconds(1)});
+  ASSERT_OK(past.client().ImportRoads(past.graph, RiverTown()));
+  past.StopWorker(2);
+  ASSERT_OK(past.client().ImportRoads(past.graph, WithFerry()));
+  past.StartWorker(2);
+  EXPECT_EQ(Must(Across(past, 2)), 810);
+  EXPECT_TRUE(Eventually([&] { return RoadFiles(past, 2).size() == 1; }));
+}
+
+TEST(RoadCopies, ADamagedCopyIsReportedAndReplacedAndNeverPassedOn) {
+  Deployment past({}, 3);
+  ASSERT_OK(past.client().ImportRoads(past.graph, RiverTown()));
+  const std::string sound = ReadFile(RoadFiles(past)[0]);
+  Damage(RoadFiles(past, 0)[0], 0.5);
+  Damage(RoadFiles(past, 1)[0], 0.999);
+  EXPECT_THAT(Must(past.client().Check(past.graph)).problems,
+              ElementsAre(FieldsAre("w1", "roads", HasSubstr("damaged"), false),
+                          FieldsAre("w2", "roads", HasSubstr("damaged"), false)));
+  EXPECT_EQ(Must(Across(past, 1)), 9000);
+  EXPECT_THAT(Must(past.client().Check(past.graph, /*repair=*/true)).problems,
+              ElementsAre(FieldsAre("w1", "roads", HasSubstr("damaged"), true)));
+  for (size_t worker = 0; worker < 3; ++worker) EXPECT_TRUE(ReadFile(RoadFiles(past, worker)[0]) == sound);
+}
+
+TEST(RoadCopies, ADamagedOracleIsReplacedWhileTheHierarchyAnswers) {
+  Deployment past({}, 2);
+  const RoadNetwork town = SeededTown(1, 20);
+  ASSERT_OK(past.client().ImportRoads(past.graph, town));
+  const fs::path path = RoadFiles(past)[0];
+  const std::string sound = ReadFile(path);
+  Damage(path, 0.6);
+  ASSERT_OK(past.client().RoadMatrix({}, {town.vertices, town.vertices}, [](const auto&) { return OkStatus(); }));
+  EXPECT_TRUE(Eventually([&] { return ReadFile(path) == sound; }));
+}
+
+TEST(RoadCopies, WithNoSoundCopyEdgesAreStillServedAndAnImportMendsIt) {
+  Deployment past;
+  past.Write({{"a", kNewYear, "", At(0, 10)}});
+  ASSERT_OK(past.client().ImportRoads(past.graph, RiverTown()));
+  Damage(RoadFiles(past)[0], 0);
+  EXPECT_THAT(Across(past), Fails(StatusCode::kDataLoss, "import them again"));
+  EXPECT_THAT(past.ask().Trace({.object = "a"}), SizeIs(1));
+  ASSERT_OK(past.client().ImportRoads(past.graph, RiverTown()));
+  EXPECT_EQ(Must(Across(past)), 9000);
+}
+
+TEST(RoadCopies, ABackupHoldsThemOnce) {
+  const TempDir dir;
+  const NodeOptions options{.backups = {.directory = dir / "root"}};
+  Deployment past(options, 2);
+  const RoadSummary summary = Must(past.client().ImportRoads(past.graph, RiverTown(), {.epsilon = 0.25}));
+  Damage(RoadFiles(past)[0], 0.5);
+  EXPECT_GT(Must(past.client().Backup("set")).new_bytes, summary.bytes);
+  EXPECT_EQ(Must(past.client().Backup("set")).new_bytes, 0);
+  Deployment other(options, 3);
+  ASSERT_OK(other.client().Restore("set"));
+  EXPECT_EQ(Must(other.client().GetRoads(past.graph)), summary);
+  EXPECT_EQ(Must(Across(other, 2, /*exact=*/false)), Must(Across(past, 1, /*exact=*/false)));
+  EXPECT_THAT(Must(other.client().Check(past.graph)).problems, IsEmpty());
+}
+
+}  // namespace
+}  // namespace past
