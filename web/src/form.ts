@@ -8,6 +8,8 @@ export interface Field {
   label: string;
   /** Its default or an example. A field without one is a switch. */
   hint?: string;
+  /** What a switch gives when it is on, if not "true". */
+  on?: string;
   /** It takes several values, with semicolons between them. */
   list?: boolean;
 }
@@ -25,14 +27,14 @@ export const namesOf = (fields: Field[]): string[] => fields.map(({ name }) => n
 /** The labelled inputs, and a function that reads them. */
 export function inputs(route: Route, fields: Field[]): [HTMLElement, () => Parameters] {
   const made = fields.map((field) => {
-    const { name, hint } = field;
+    const { name, hint, on = "true" } = field;
     const given = route.all(name).join("; ");
     const input =
       hint === undefined
-        ? h("input", { name, type: "checkbox", checked: given === "true" })
+        ? h("input", { name, type: "checkbox", checked: given === on })
         : h("input", { name, placeholder: hint, defaultValue: given, spellcheck: false, autocomplete: "off" });
     const read = (): string[] => {
-      if (hint === undefined) return input.checked ? ["true"] : [];
+      if (hint === undefined) return input.checked ? [on] : [];
       if (input.value === given) return route.all(name); // A key may have a semicolon in it.
       return (field.list ? input.value.split(";") : [input.value]).map((value) => value.trim());
     };

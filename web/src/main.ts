@@ -5,6 +5,7 @@ import { fill, h } from "./dom";
 import { MapView } from "./map";
 import { empty, failure, heading, loading, type Page } from "./page";
 import { go, href, Route } from "./route";
+import { showStreets } from "./streets";
 import { alerts } from "./views/alerts";
 import { clones, suspects } from "./views/clones";
 import { cluster } from "./views/cluster";
@@ -120,6 +121,7 @@ function run(about: About): void {
     if (!view.wide) {
       map.reset();
       void showCatalogue(map, route.graph);
+      void showStreets(map, route.graph);
     }
     view.show({ route, signal, panel, footer, map });
   };

@@ -4,7 +4,7 @@ import { fill, h } from "./dom";
 import { SCENE_LAYERS, styleWith } from "./map_style";
 import { empty } from "./page";
 import { go } from "./route";
-import { boundsOf, type Dot, type LonLat, type Path, type Pin, type Scene } from "./scene";
+import { beside, boundsOf, type Dot, type LonLat, type Path, type Pin, type Scene } from "./scene";
 
 function dotFeature({ at, ...properties }: Dot): GeoJSON.Feature {
   return { type: "Feature", properties, geometry: { type: "Point", coordinates: at } };
@@ -21,6 +21,11 @@ export class MapView {
   /** Where a click beside all shapes leads. */
   onPick: ((at: LonLat) => string) | undefined;
 
+  /** It stays from view to view. */
+  onMoved: (() => void) | undefined;
+
+  private readonly streetCredit = h("span");
+  private hasStreets = false;
   private readonly canvas = h("div.canvas");
   private readonly tip = h("div.tip", { hidden: true });
   private readonly markers = { pins: [] as maplibre.Marker[], cursors: [] as maplibre.Marker[] };
@@ -32,7 +37,8 @@ export class MapView {
     credit: string | null,
   ) {
     const licences = h("a", { href: "console/licences.txt", target: "_blank" }, "MapLibre");
-    const credits = h("div.credit", {}, credit !== null && `${credit} · `, "Natural Earth · ", licences);
+    const credits = h("div.credit", {}, credit !== null && `${credit} · `, this.streetCredit);
+    credits.append("Natural Earth · ", licences);
     this.element = h("div.map", {}, this.canvas, this.tip, credits);
   }
 
@@ -60,6 +66,26 @@ export class MapView {
   /** It stays from view to view. */
   showCatalogue(dots: Dot[]): void {
     this.fill("catalogue", dots.map(dotFeature));
+  }
+
+  /** They stay too. */
+  showStreets(lines: LonLat[][], credit: string): void {
+    if (!this.hasStreets && lines.length === 0) return;
+    this.hasStreets = lines.length > 0;
+    this.element.dataset.streets = String(lines.length);
+    this.streetCredit.textContent = credit === "" ? "" : `${credit} · `;
+    this.fill("streets", [pathFeature({ lines, color: "", width: 1 })]);
+  }
+
+  /** What is in view, as SOUTH,WEST,NORTH,EAST. */
+  box(): string {
+    const [[west, south], [east, north]] = this.map?.getBounds().toArray() ?? [
+      [0, 0],
+      [0, 0],
+    ];
+    const wrapped = (lon: number) => beside([0, 0], [lon, 0])[0];
+    const [left, right] = east - west >= 360 ? [-180, 180] : [wrapped(west), wrapped(east)];
+    return [south, left, north, right].map((angle) => angle.toFixed(7)).join(",");
   }
 
   mark(kind: "pins" | "cursors", pins: Pin[]): void {
@@ -97,6 +123,7 @@ export class MapView {
     map.addControl(new maplibre.NavigationControl({ showCompass: false }));
     map.addControl(new maplibre.ScaleControl({}));
     map.on("idle", () => (this.element.ariaBusy = "false"));
+    map.on("moveend", () => this.onMoved?.());
     map.on("mouseout", () => (this.tip.hidden = true));
     await map.once("style.load");
 

@@ -1,4 +1,4 @@
-// The layers of the map: outlines, tiles if there are any, the catalogue, and a view's scene.
+// The layers of the map: outlines, tiles if there are any, the roads, the catalogue, and a view's scene.
 import type { LayerSpecification, SourceSpecification, StyleSpecification } from "maplibre-gl";
 
 export const SCENE_LAYERS = ["dots", "dashes", "catalogue"];
@@ -10,6 +10,7 @@ export function styleWith(tiles: string | null): StyleSpecification {
   const blank = (): SourceSpecification => ({ type: "geojson", data: { type: "FeatureCollection", features: [] } });
   const sources: Record<string, SourceSpecification> = {
     outlines: { type: "geojson", data: new URL("console/outlines.json", location.href).href, maxzoom: 9 },
+    streets: { ...blank(), tolerance: 0 } as SourceSpecification, // Or the short ones would be left out.
     catalogue: blank(),
     paths: blank(),
     dots: blank(),
@@ -43,6 +44,12 @@ export function styleWith(tiles: string | null): StyleSpecification {
     base.push({ id: "tiles", type: "raster", source: "tiles" });
   }
   const data: LayerSpecification[] = [
+    {
+      id: "streets",
+      type: "line",
+      source: "streets",
+      paint: { "line-color": "#c3c7ce", "line-width": ["interpolate", ["linear"], ["zoom"], 10, 0.6, 16, 2.5] },
+    },
     {
       id: "catalogue",
       type: "circle",

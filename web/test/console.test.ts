@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
@@ -210,6 +210,30 @@ scenario("the list of clones leads to the impossible hop, and to the locations",
   assert.deepEqual((await cells(1)).sort(), ["far", "gate"]);
   await open("#/clones?speed=1000km/h");
   await see("No clones");
+});
+
+scenario("roads are the base map, and show the way round a river", async () => {
+  // Two banks, 800 m apart, with a bridge at their eastern ends.
+  const nodes = [0, 1, 2, 3, 4].flatMap((i) =>
+    [0, 1].map((bank) => `<node id="${10 * bank + i + 1}" lat="${0.0072 * bank}" lon="${10 + 0.009 * i}"/>`),
+  );
+  const way = [1, 2, 3, 4, 5, 15, 14, 13, 12, 11].map((id) => `<nd ref="${id}"/>`);
+  const roads = `${scratch}/river.osm`;
+  writeFileSync(roads, `<osm version="0.6">${nodes.join("")}<way id="1">${way.join("")}<tag k="highway" v="primary"/></way></osm>`);
+  server.past(["roads", "import", roads, "--graph", "river"]);
+  server.load("river", ["object,time,lat,lon", "car,2024-01-01T08:00:00Z,0,10", "car,2024-01-01T08:01:00Z,0.0072,10"]);
+
+  await open("#/clones?graph=river");
+  await see("No clones");
+  await page.getByText("Options", { exact: true }).click();
+  await page.getByLabel("By road").check();
+  await click("Apply", "button");
+  await see("8.8 km by road in 60 s", "tbody");
+  await click("car");
+  await see("The blue route is 8.8 km long.");
+  await page.locator('.map[data-streets="9"]').waitFor();
+  await see("© OpenStreetMap contributors", ".credit");
+  await drawn();
 });
 
 scenario("a view says when it is waiting, when it is empty, and what went wrong", async () => {

@@ -21,9 +21,10 @@ export const RULE: Field[] = [
   { name: "tolerance", label: "Clock error", hint: "0s" },
   { name: "ignore-location", label: "Ignore locations", hint: "a; b", list: true },
 ];
+export const RULE_AND_ROADS: Field[] = [...RULE, { name: "distance", label: "By road", on: "road" }];
 export const IGNORE_OBJECTS = { name: "ignore-object", label: "Ignore objects", hint: "a; b", list: true };
 const FIELDS: Field[] = [
-  ...RULE,
+  ...RULE_AND_ROADS,
   IGNORE_OBJECTS,
   { name: "min-pairs", label: "Least pairs", hint: "1" },
   { name: "rank", label: "Strongest first" },
@@ -37,14 +38,17 @@ export const endsOf = (hop: Hop): [LonLat, LonLat] => [
   [hop.to_lon, hop.to_lat],
 ];
 
-export const describe = (hop: Hop): string => `${distance(hop.distance_m)} in ${duration(hop.seconds)}`;
+export function describe({ distance_m, seconds, route }: Hop): string {
+  const how = route === undefined ? "" : route === "road" ? " by road" : " in a straight line";
+  return `${distance(distance_m)}${how} in ${duration(seconds)}`;
+}
 
 export const SPEED: Column<Hop> = { title: "speed", cell: (hop) => speed(hop.distance_m, hop.seconds), numeric: true };
 
 /** The view of an object's evidence, with this hop picked out. */
 export function hopLink(route: Route, hop: Hop): string {
   const picked = [hop.from_time, hop.from_location, hop.to_time, hop.to_location];
-  return route.to("evidence", { ...route.scope(...namesOf(RULE)), key: hop.object, hop: picked });
+  return route.to("evidence", { ...route.scope(...namesOf(RULE_AND_ROADS)), key: hop.object, hop: picked });
 }
 
 function head({ route }: Page, tab: string): HTMLElement[] {
@@ -78,7 +82,7 @@ export function clones(page: Page): void {
 
 export function suspects(page: Page): void {
   const { route, signal, map } = page;
-  const fields = [...RULE, IGNORE_OBJECTS];
+  const fields = [...RULE_AND_ROADS, IGNORE_OBJECTS];
   const show = async () => {
     const parameters = { ...route.scope(...namesOf(fields)), "by-location": "true", limit: "0" };
     const found = await ask<Suspect>("clones", parameters, signal, MOST_CLONES);
