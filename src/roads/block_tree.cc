@@ -96,6 +96,7 @@ class Planter {
   // Level by level, so that a block comes before its children.
   void Divide() {
     std::vector<OracleKey> keys;
+    keys.reserve(2 * positions_.size());
     for (size_t district = 0; district < tree_.districts; ++district) keys.emplace_back(district);
     for (size_t level = 0, i = 0; i < tree_.blocks.size(); ++level) {
       for (const size_t end = tree_.blocks.size(); i < end; ++i) {

@@ -86,7 +86,8 @@ uint64_t MemoryFor(size_t vertices, size_t arcs) {
 }  // namespace
 
 Status CheckRoadSettings(const RoadSettings& settings) {
-  if (settings.epsilon != 0 && !(settings.epsilon >= kLeastEpsilon && settings.epsilon <= kMostEpsilon))
+  const bool in_range = settings.epsilon >= kLeastEpsilon && settings.epsilon <= kMostEpsilon;
+  if (settings.epsilon != 0 && !in_range)
     return Invalid("epsilon must be from {} to {}, or 0 for no oracle", kLeastEpsilon, kMostEpsilon);
   if (!std::isfinite(settings.max_snap_m) || settings.max_snap_m < 0)
     return Invalid("the distance within which a position snaps must be a number that is not negative");

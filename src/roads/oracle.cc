@@ -7,28 +7,44 @@ namespace {
 
 constexpr size_t kPairsAtOnce = 64;
 
-// One look-up on its way down a trie.
-struct Descent {
-  const OracleEntry* root;
-  uint64_t source_digits;
-  float* answer;  // Between these two, or GCC would join them through the stack, which takes as long as all the rest.
-  uint64_t target_digits;
-  uint32_t last;  // Whatever a file says, it stays within its trie.
-  uint32_t at;
+// Some look-ups on their way down their tries. As columns, since GCC would move a struct's fields through the stack.
+struct Descents {
+  template <typename T>
+  using Each = std::array<T, kPairsAtOnce>;
 
-  // It has no branch. After a leaf it points at the root.
-  Descent After(OracleEntry fork) const {
+  Each<const OracleEntry*> roots;
+  Each<uint32_t> lasts;  // Whatever a file says, they stay within their tries.
+  Each<uint32_t> ats;
+  Each<uint64_t> source_digits;
+  Each<uint64_t> target_digits;
+  std::array<Each<uint32_t>, 2> open;  // Those that have not arrived, at this level and the next.
+
+  // It has no branch. After a leaf it is back at the root.
+  void Follow(size_t i, OracleEntry fork) {
     const auto splits_source = static_cast<uint32_t>(fork.splits_source());
     const uint32_t splits_target = (fork.columns() + 2) / 4;
-    const uint32_t row = static_cast<uint32_t>(source_digits >> 62) * splits_source;
-    const uint32_t column = static_cast<uint32_t>(target_digits >> 62) * splits_target;
-    return {
-        .root = root,
-        .source_digits = source_digits << (2 * splits_source),
-        .answer = answer,
-        .target_digits = target_digits << (2 * splits_target),
-        .last = last,
-        .at = std::min(fork.offset() + (row * fork.columns()) + column, last) * static_cast<uint32_t>(fork.is_fork())};
+    const uint32_t row = static_cast<uint32_t>(source_digits[i] >> 62) * splits_source;
+    const uint32_t column = static_cast<uint32_t>(target_digits[i] >> 62) * splits_target;
+    source_digits[i] <<= 2 * splits_source;
+    target_digits[i] <<= 2 * splits_target;
+    ats[i] =
+        std::min(fork.offset() + (row * fork.columns()) + column, lasts[i]) * static_cast<uint32_t>(fork.is_fork());
+    __builtin_prefetch(roots[i] + ats[i]);
+  }
+
+  // All go down a level before any goes down another. False if one never arrives.
+  bool Run(std::span<float> metres) {
+    for (size_t level = 0, count = metres.size(); count > 0; ++level) {
+      if (level > 2 * OracleKey::kLevels) return false;
+      for (const uint32_t i : std::span(open[level % 2]).first(std::exchange(count, 0))) {
+        const OracleEntry entry = roots[i][ats[i]];
+        metres[i] = entry.metres();
+        Follow(i, entry);
+        open[1 - (level % 2)][count] = i;
+        count += entry.is_fork() ? 1U : 0U;
+      }
+    }
+    return true;
   }
 };
 
@@ -53,37 +69,24 @@ StatusOr<Oracle> Oracle::In(const RoadFile& file, size_t vertices) {
 }
 
 bool Oracle::Look(std::span<const VertexPair> pairs, std::span<float> metres) const {
-  std::array<std::array<Descent, kPairsAtOnce>, 2> lists;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+  Descents descents;  // NOLINT(cppcoreguidelines-pro-type-member-init): set before their use.
   for (size_t first = 0; first < pairs.size(); first += kPairsAtOnce) {
-    size_t count = std::min(kPairsAtOnce, pairs.size() - first);
-    for (size_t i = 0; i < count; ++i) {
+    const size_t count = std::min(kPairsAtOnce, pairs.size() - first);
+    for (uint32_t i = 0; i < count; ++i) {
       const OracleKey source = keys_[pairs[first + i].source];
       const OracleKey target = keys_[pairs[first + i].target];
       const uint64_t* bounds = &directory_[(source.district() * districts_) + target.district()];
       const std::span<const OracleEntry> trie = entries_.subspan(bounds[0], bounds[1] - bounds[0]);
       __builtin_prefetch(trie.data());
       if (!file_->IsSound(trie)) return false;
-      lists[0][i] = {.root = trie.data(),
-                     .source_digits = source.digits(),
-                     .answer = &metres[first + i],
-                     .target_digits = target.digits(),
-                     .last = static_cast<uint32_t>(trie.size() - 1),
-                     .at = 0};
+      descents.roots[i] = trie.data();
+      descents.lasts[i] = static_cast<uint32_t>(trie.size() - 1);
+      descents.ats[i] = 0;
+      descents.source_digits[i] = source.digits();
+      descents.target_digits[i] = target.digits();
+      descents.open[0][i] = i;
     }
-    // All go down a level before any goes down another, with no branch on which of them have arrived.
-    for (size_t level = 0; count > 0; ++level) {
-      if (level > 2 * OracleKey::kLevels) return false;
-      const std::span<const Descent> open = std::span(lists[level % 2]).first(std::exchange(count, 0));
-      Descent* const next = lists[1 - (level % 2)].data();
-      for (const Descent& descent : open) {
-        const OracleEntry entry = descent.root[descent.at];
-        *descent.answer = entry.metres();
-        const Descent further = descent.After(entry);
-        __builtin_prefetch(further.root + further.at);
-        next[count] = further;
-        count += entry.is_fork() ? 1U : 0U;
-      }
-    }
+    if (!descents.Run(metres.subspan(first, count))) return false;
   }
   return true;
 }

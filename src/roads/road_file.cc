@@ -81,7 +81,8 @@ StatusOr<std::unique_ptr<RoadFile>> RoadFile::Map(const std::string& path) {
 StatusOr<std::unique_ptr<RoadFile>> RoadFile::Over(std::string_view bytes, std::shared_ptr<const void> owner) {
   if (bytes.size() < kFooterBytes || !bytes.ends_with(kMagic)) return Damaged();
   ByteReader footer(bytes.substr(bytes.size() - kFooterBytes));
-  const auto extents = footer.Fixed<std::array<std::array<uint64_t, 2>, kSections>>();
+  std::array<std::array<uint64_t, 2>, kSections> extents{};
+  for (auto& extent : extents) extent = {footer.Fixed<uint64_t>(), footer.Fixed<uint64_t>()};
   const auto format = footer.Fixed<uint64_t>();
   if (format > kFormat && format <= UINT16_MAX) {
     return Error(StatusCode::kFailedPrecondition, "the roads are in format {}, and this program knows only up to {}",

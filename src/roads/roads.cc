@@ -12,7 +12,7 @@ constexpr size_t kPositionsAtOnce = 4096;
 }  // namespace
 
 StatusOr<std::shared_ptr<const Roads>> Roads::Open(std::unique_ptr<RoadFile> file) {
-  const std::shared_ptr<Roads> roads(new Roads);
+  std::shared_ptr<Roads> roads(new Roads);
   bool sound = true;
   const auto read = [&]<typename T>(Section section, std::span<const T>& values) {
     values = file->Get<T>(section);
@@ -35,8 +35,8 @@ StatusOr<std::shared_ptr<const Roads>> Roads::Open(std::unique_ptr<RoadFile> fil
 
   const size_t vertices = roads->positions_.size();
   const auto is_stray = [&](const Arc& arc) { return std::max(arc.tail, arc.head) >= vertices; };
-  if (facts.size() != 1 || !(facts[0].epsilon >= 0 && facts[0].epsilon < 1 && facts[0].max_snap_m >= 0) ||
-      !IsUtf8({credit.data(), credit.size()}) || hierarchy.size() != vertices ||
+  const bool sensible = facts.size() == 1 && facts[0].epsilon >= 0 && facts[0].epsilon < 1 && facts[0].max_snap_m >= 0;
+  if (!sensible || !IsUtf8({credit.data(), credit.size()}) || hierarchy.size() != vertices ||
       !std::ranges::all_of(roads->positions_, IsValid) || std::ranges::any_of(roads->arcs_, is_stray))
     return Corrupt("its network is malformed");
   PAST_ASSIGN_OR_RETURN(const Millimetres longest, CheckHierarchy(hierarchy));

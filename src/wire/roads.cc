@@ -34,7 +34,7 @@ void ToWire(std::span<const RoadPair> pairs, v1::Positions& from, v1::Positions&
 StatusOr<std::vector<Position>> FromWire(const v1::Positions& positions, std::string_view field, size_t most) {
   const int count = positions.lats_size();
   if (count != positions.lons_size()) return Invalid("{} has {} lats and {} lons", field, count, positions.lons_size());
-  if (static_cast<size_t>(count) > most) {
+  if (std::cmp_greater(count, most)) {
     return Error(StatusCode::kResourceExhausted, "{} has {} positions, and the limit is {}; send fewer at a time",
                  field, count, most);
   }

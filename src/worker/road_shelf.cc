@@ -47,7 +47,8 @@ StatusOr<RoadShelf::Draft> RoadShelf::Write(const Fill& fill, const StopSignal& 
     PAST_ASSIGN_OR_RETURN(AppendFile out, files_.Create(draft.path));
     size_t unchecked = kBetweenLooksAtTheDisk;
     PAST_RETURN_IF_ERROR(fill([&](std::string_view bytes) -> Status {
-      if ((unchecked += bytes.size()) > kBetweenLooksAtTheDisk) {
+      unchecked += bytes.size();
+      if (unchecked > kBetweenLooksAtTheDisk) {
         PAST_RETURN_IF_ERROR(store_.disk().CheckRoom(kBetweenLooksAtTheDisk));
         unchecked = 0;
       }

@@ -154,7 +154,7 @@ enum Call : uint8_t {
   kErase,
   kFlush,
   kQuery,
-  kImport = 16,
+  kImport,
   kDistances,
   kMatrix,
   kNearest,
@@ -163,7 +163,7 @@ enum Call : uint8_t {
 };
 
 bool Serves(ByteReader input) {
-  const auto call = static_cast<Call>(input.Fixed<uint8_t>() % 24U);
+  const auto call = static_cast<Call>(input.Fixed<uint8_t>() % 20U);
   if (call == kWrite) return Sends(&Stub::Write, input.rest());
   if (call == kPutLocations) return Sends(&Stub::PutLocations, input.rest());
   if (call == kPutObjects) return Sends(&Stub::PutObjects, input.rest());

@@ -65,7 +65,7 @@ TEST(RoadCopies, AnImportReplacesTheOldRoadsOnlyIfItSucceeds) {
 }
 
 TEST(RoadCopies, OfTwoImportsAtOnceTheFirstToEndWins) {
-  static Deployment* cluster = nullptr;
+  static const Deployment* cluster = nullptr;
   Deployment past({}, 2);
   cluster = &past;
   fault_hook = [](std::string_view point) {
