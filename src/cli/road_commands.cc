@@ -36,6 +36,9 @@ Status Import(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(arguments.Read("--epsilon", ParseEpsilon, settings.epsilon));
   PAST_RETURN_IF_ERROR(arguments.Read("--max-snap", ParseDistance, settings.max_snap_m));
   PAST_RETURN_IF_ERROR(arguments.Read("--max-size", ParseByteSize, settings.max_bytes));
+  if (arguments.Has("--max-size") && settings.max_bytes == 0) return Invalid("for no oracle, give --epsilon 0");
+  if (session.in_shell() && arguments.Text("--coordinates") == "-")
+    return Invalid("standard input can be read only once; name a file");
   PAST_RETURN_IF_ERROR(CheckRoadSettings(settings));
   PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
 
@@ -87,7 +90,7 @@ Commands RoadCommands() {
       {"--coordinates", "FILE", "The .co that goes with a .gr"},
       {"--epsilon", "NUMBER", "The oracle's greatest error, from 0.001 to 0.9, or 0 for no oracle (default: 0.1)"},
       {"--max-snap", "DISTANCE", "A position that is further from every vertex is off road (default: 500m)"},
-      {"--max-size", "SIZE", "Refuse an oracle that would be larger (default: half of the free disk)"}};
+      {"--max-size", "SIZE", "Refuse an oracle that would be larger; it never gets more than half of the free disk"}};
   return {
       {"roads import", "Give the graph roads, in place of any that it has",
        "past roads import city.osm.pbf --data store", import + ResultFlags() + TargetFlags(), Import},

@@ -52,8 +52,7 @@ Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, con
   if (added.erasures.size() != 1) return Invalid("give one erasure");
   if (graph->id != request.graph_id()) return Error(StatusCode::kAborted, "the graph has been dropped meanwhile");
   // Like any write, it must be able to outlive one worker and the coordinator's state together.
-  if (state.Live().size() < std::min<size_t>(2, state.workers.size()))
-    return Error(StatusCode::kUnavailable, "only one worker is up, and a write needs two");
+  PAST_RETURN_IF_ERROR(CheckTwoAreUp(state));
   std::vector<Erasure>& erasures = graph->removals.erasures;
   Erasure& erasure = added.erasures[0];
   const auto is_repeated = [&](Erasure other) {
@@ -179,6 +178,11 @@ Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const Sto
   if (request.has_create() || request.has_update())
     ToWire(state->graphs.at(change.name).settings, *response.mutable_graph());
   return ledger.Publish(stop);
+}
+
+Status CheckTwoAreUp(const ClusterState& state) {
+  if (state.Live().size() >= std::min<size_t>(2, state.workers.size())) return OkStatus();
+  return Error(StatusCode::kUnavailable, "only one worker is up, and a write needs two");
 }
 
 Status CheckRoomFor(const storage::v1::Manifest& backup, const ClusterState& state, bool allow_other_graphs) {

@@ -12,4 +12,7 @@ Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const Sto
 // ALREADY_EXISTS if a graph is in the way of restoring the backup.
 Status CheckRoomFor(const storage::v1::Manifest& backup, const ClusterState& state, bool allow_other_graphs);
 
+// UNAVAILABLE unless a write can outlive one worker, where there is more than one.
+Status CheckTwoAreUp(const ClusterState& state);
+
 }  // namespace past

@@ -136,6 +136,20 @@ class DimacsReader {
   std::vector<std::pair<Vertex, Position>> placed_;
 };
 
+// The format has no units, and files come with decimetres, seconds and whole degrees.
+std::optional<double> OddDetour(const RoadNetwork& network) {
+  std::vector<double> detours;
+  for (size_t i = 0; i < network.arcs.size(); i += (network.arcs.size() / 1000) + 1) {
+    const Arc& arc = network.arcs[i];
+    const double air_m = DistanceM(network.vertices[arc.tail], network.vertices[arc.head]);
+    if (air_m > 0) detours.push_back(ToMetres(arc.length) / air_m);
+  }
+  if (detours.empty()) return std::nullopt;
+  std::ranges::sort(detours);
+  const double median = detours[detours.size() / 2];
+  return median < 0.5 || median > 3 ? std::optional(median) : std::nullopt;
+}
+
 }  // namespace
 
 StatusOr<ReadNetwork> ReadDimacs(const std::string& path, const std::string& coordinates) {
@@ -147,6 +161,12 @@ StatusOr<ReadNetwork> ReadDimacs(const std::string& path, const std::string& coo
   PAST_RETURN_IF_ERROR(Annotate(reader.EndCoordinates(), Printable(coordinates)));
   notes.push_back(fmt::format("{}: kept all {} vertices and {} arcs, with their weights as metres", Printable(path),
                               network.vertices.size(), network.arcs.size()));
+  if (const std::optional<double> detour = OddDetour(network)) {
+    notes.push_back(
+        fmt::format("warning: a typical arc is {:.3g} times as long as the great circle; are the weights in metres, "
+                    "and the coordinates in millionths of a degree?",
+                    *detour));
+  }
   return std::move(reader.read);
 }
 

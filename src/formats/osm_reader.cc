@@ -24,7 +24,9 @@ class OsmReader {
     std::ranges::sort(ids_);
     ids_.erase(std::ranges::unique(ids_).begin(), ids_.end());
     positions_.assign(ids_.size(), kNoPosition);
-    ForEach<osmium::Node>(file, osmium::osm_entity_bits::node, [&](const osmium::Node& node) { AddNode(node); });
+    for (const osmium::NodeRef& node : std::exchange(placed_by_ways_, {})) Place(node.ref(), node.location());
+    ForEach<osmium::Node>(file, osmium::osm_entity_bits::node,
+                          [&](const osmium::Node& node) { Place(node.id(), node.location()); });
   }
 
   StatusOr<ReadNetwork> Finish(const std::string& name) {
@@ -50,7 +52,7 @@ class OsmReader {
                       "to the public, {} paths, tracks and the like, and {} that are no highways",
                       name, ways_.size(), all_ways_, one_way, Dropped(WayUse::kClosed), Dropped(WayUse::kNotForCars),
                       Dropped(WayUse::kOther)),
-                  fmt::format("{}: {} roads are cut off where the file lacks their nodes, and {} are lost for that",
+                  fmt::format("{}: {} roads are cut off where the file gives no position, and {} are lost for that",
                               name, cut, lost),
                   "not modelled: turn restrictions, barriers, ferries, and limits by time, weight or size"},
         .credit = "© OpenStreetMap contributors"};
@@ -86,14 +88,17 @@ class OsmReader {
       return;
     }
     ways_.push_back({.begin = nodes_of_ways_.size(), .size = way.nodes().size(), .use = use});
-    for (const osmium::NodeRef& node : way.nodes()) nodes_of_ways_.push_back(node.ref());
+    for (const osmium::NodeRef& node : way.nodes()) {
+      nodes_of_ways_.push_back(node.ref());
+      if (node.location().valid()) placed_by_ways_.push_back(node);
+    }
   }
 
-  void AddNode(const osmium::Node& node) {
-    const size_t index = IndexOf(node.id());
+  void Place(NodeId id, osmium::Location location) {
+    const size_t index = IndexOf(id);
     // Both keep angles to 1e-7 degrees.
-    if (index < ids_.size() && ids_[index] == node.id() && node.location().valid())
-      positions_[index] = {.lat = node.location().y(), .lon = node.location().x()};
+    if (index < ids_.size() && ids_[index] == id && location.valid())
+      positions_[index] = {.lat = location.y(), .lon = location.x()};
   }
 
   size_t IndexOf(NodeId id) const { return static_cast<size_t>(std::ranges::lower_bound(ids_, id) - ids_.begin()); }
@@ -128,6 +133,7 @@ class OsmReader {
   std::array<size_t, 3> dropped_{};
   std::vector<Way> ways_;
   std::vector<NodeId> nodes_of_ways_;
+  std::vector<osmium::NodeRef> placed_by_ways_;  // Some exports give positions there.
 
   std::vector<NodeId> ids_;  // Sorted, with the next two beside it.
   std::vector<Position> positions_;

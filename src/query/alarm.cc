@@ -80,7 +80,7 @@ Status Alarm::FindPartners(EdgeRequest trace, const EdgeBatch& fresh) {
   return ForEachPage(shard_, trace, 0, context_, [&](const EdgeBatch& edges) {
     size_t work = 0;
     for (size_t row = 0; row < edges.size() && room_ >= 0; ++row) {
-      const Waypoint point = Waypoint::Of(edges, row, long_keys);
+      Waypoint point = Waypoint::Of(edges, row, long_keys);
       const auto partner = wanted.contains(key_of(point)) ? trail.LookBack(point, judge, work) : trail.points().end();
       if (partner != trail.points().end()) {
         Raise({.kind = Alert::Kind::kClone,

@@ -79,7 +79,7 @@ class CloneFinder final : public TraceReader {
     return trace;
   }
 
-  void Extend(Trace& trace, const Waypoint& point) {
+  void Extend(Trace& trace, Waypoint point) {
     Trail::Points& recent = trace.recent.points();
     if (const auto earlier = trace.recent.LookBack(point, judge_, work_); earlier != recent.end()) {
       trace.evidence.emplace(*earlier, point);
@@ -98,7 +98,7 @@ class CloneFinder final : public TraceReader {
   }
 
   // Each edge pairs with the nearest impossible one before it that has no pair yet. So a misread counts once.
-  void Count(Trace& trace, const Waypoint& point) {
+  void Count(Trace& trace, Waypoint point) {
     const auto earlier = trace.unpaired.LookBack(point, judge_, work_);
     if (earlier == trace.unpaired.points().end()) return trace.unpaired.Push(point, judge_);
     trace.unpaired.points().erase(earlier);

@@ -25,9 +25,11 @@ struct Waypoint {
   Micros time = 0;
   Position position = kNoPosition;
   KeyCode location = kNoKey;
-  uint64_t path_cm = 0;       // Two in a trail are no further apart than their paths.
+  uint64_t air_cm = 0;        // Two in a trail are no further apart than these differ,
+  uint64_t road_cm = 0;       // along the great circle and by road.
   Vertex vertex = kNoVertex;  // In a trail, one that is off road has that of the one before.
   bool on_road = false;
+  bool clear = false;  // It is known to be possible with all before it.
   bool paired = false;
 };
 
@@ -54,25 +56,29 @@ class Judge {
     return point;
   }
 
-  // No less than the great circle, nor than the road between their vertices.
-  double StepBoundM(const Waypoint& from, const Waypoint& to) {
-    const double air_m = DistanceBoundM(from.position, to.position);
-    return HasVertices(from, to) ? std::max(air_m, MostOf(gauge_->Bound(from.vertex, to.vertex))) : air_m;
+  // No less than the great circle, and than the road between their vertices.
+  struct Apart {
+    double air_m = 0;
+    double road_m = 0;
+  };
+  Apart Bound(const Waypoint& from, const Waypoint& to) {
+    return {.air_m = DistanceBoundM(from.position, to.position),
+            .road_m = HasVertices(from, to) ? MostOf(gauge_->Bound(from.vertex, to.vertex)) : 0};
   }
 
-  // Nothing if they are further apart than `reach_m`. Otherwise such a bound, which may be above it.
-  std::optional<double> Test(const Waypoint& from, const Waypoint& to, double reach_m) {
+  // Nothing if they are further apart than `reach_m`. Otherwise such bounds, of which the road's may be above it.
+  std::optional<Apart> Test(const Waypoint& from, const Waypoint& to, double reach_m) {
     double air_m = DistanceBoundM(from.position, to.position);
     if (air_m > reach_m) air_m = DistanceM(from.position, to.position);
     if (air_m > reach_m) return std::nullopt;
-    if (!HasVertices(from, to)) return air_m;
+    if (!HasVertices(from, to)) return Apart{.air_m = air_m};
     std::optional<RoadGauge::Bounds> road = gauge_->Bound(from.vertex, to.vertex);
     if (road && from.on_road && road->most_m > reach_m) {
       if (road->least_m > reach_m) return std::nullopt;
       road->most_m = gauge_->Measure(from.vertex, to.vertex).metres;
       if (road->most_m > reach_m) return std::nullopt;
     }
-    return std::max(air_m, MostOf(road));
+    return Apart{.air_m = air_m, .road_m = MostOf(road)};
   }
 
   // Nothing if roads do not count.

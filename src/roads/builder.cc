@@ -2,6 +2,7 @@
 
 #include "base/parallel.h"
 #include "base/text.h"
+#include "formats/quantity.h"
 #include "roads/facts.h"
 #include "roads/pairing.h"
 
@@ -38,8 +39,9 @@ RoadFacts FactsOf(const RoadNetwork& network, const Components& components, cons
   return facts;
 }
 
-Status CheckFit(const BlockTree& tree, double epsilon, const RoadBudget& budget, Pool<LabelCache>& labels,
-                const Tell& tell) {
+// Gives the bytes that it may take.
+StatusOr<double> CheckFit(const BlockTree& tree, double epsilon, const RoadBudget& budget, Pool<LabelCache>& labels,
+                          const Tell& tell) {
   std::mutex mutex;
   const auto bytes_for = [&](double candidate) -> StatusOr<double> {
     PAST_ASSIGN_OR_RETURN(const uint64_t bytes, EstimateOracleBytes(tree, candidate, labels, [&] {
@@ -50,22 +52,21 @@ Status CheckFit(const BlockTree& tree, double epsilon, const RoadBudget& budget,
   };
   const auto room = static_cast<double>(budget.oracle_bytes);
   PAST_ASSIGN_OR_RETURN(const double wanted, bytes_for(epsilon));
-  if (wanted <= room) return OkStatus();
+  if (wanted <= room) return wanted;
 
-  constexpr double kMebibyte = 1 << 20;
+  const auto size = [](double bytes) { return FormatByteSize(static_cast<uint64_t>(bytes)); };
   std::string remedy = "no epsilon would fit";
   for (const double coarser : {0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7, 0.9}) {
     if (coarser <= epsilon) continue;
     PAST_ASSIGN_OR_RETURN(const double bytes, bytes_for(coarser));
     if (bytes > room) continue;
-    remedy = fmt::format("--epsilon {} would fit, in about {:.1f} MiB", coarser, bytes / kMebibyte);
+    remedy = fmt::format("--epsilon {} would fit, in about {}", coarser, size(bytes));
     break;
   }
-  return Error(
-      StatusCode::kResourceExhausted,
-      "the oracle for epsilon {} would take about {:.1f} MiB, and {:.1f} MiB are {}; {}, and --epsilon 0 gives "
-      "exact distances with no oracle",
-      epsilon, wanted / kMebibyte, room / kMebibyte, budget.oracle_room, remedy);
+  return Error(StatusCode::kResourceExhausted,
+               "the oracle for epsilon {} would take about {}, and {} is {}; {}, and --epsilon 0 gives "
+               "exact distances with no oracle",
+               epsilon, size(wanted), FormatByteSize(budget.oracle_bytes), budget.oracle_room, remedy);
 }
 
 Status WriteNetwork(const RoadNetwork& network, const HierarchyArrays& hierarchy, RoadFileWriter& file) {
@@ -118,15 +119,17 @@ Status BuildRoads(const RoadNetwork& network, const RoadSettings& settings, cons
   std::array facts = {FactsOf(normal, components, settings)};
   if (settings.epsilon > 0) {
     const Hierarchy hierarchy = arrays.View();
-    // A vector takes up to twice what it holds.
+    // Half is for labels, and half for tries on their way to the file. A vector takes up to twice what it holds.
     const uint64_t spare = budget.memory_bytes - MemoryFor(normal.vertices.size(), normal.arcs.size());
-    const size_t cache_bytes = std::clamp<uint64_t>(spare / CoreCount() / 2, uint64_t{1} << 20, uint64_t{256} << 20);
+    const size_t cache_bytes = std::clamp<uint64_t>(spare / CoreCount() / 4, uint64_t{1} << 20, uint64_t{256} << 20);
     Pool<LabelCache> labels([&] { return std::make_unique<LabelCache>(hierarchy, cache_bytes); });
     PAST_ASSIGN_OR_RETURN(const BlockTree tree,
                           GrowBlocks(normal.vertices, components, labels, During("measuring blocks", tell)));
-    PAST_RETURN_IF_ERROR(CheckFit(tree, settings.epsilon, budget, labels, tell));
-    PAST_ASSIGN_OR_RETURN(facts[0].pairs,
-                          WriteOracle(tree, settings.epsilon, labels, file, During("pairing blocks", tell)));
+    PAST_ASSIGN_OR_RETURN(const double bytes, CheckFit(tree, settings.epsilon, budget, labels, tell));
+    const double rows = static_cast<double>(spare) / 4 / bytes * static_cast<double>(tree.districts);
+    const auto rows_at_once = static_cast<size_t>(std::clamp(rows, 1.0, 8.0 * static_cast<double>(CoreCount())));
+    PAST_ASSIGN_OR_RETURN(facts[0].pairs, WriteOracle(tree, settings.epsilon, rows_at_once, labels, file,
+                                                      During("pairing blocks", tell)));
   }
   PAST_RETURN_IF_ERROR(file.Append(Section::kCredit, settings.credit));
   PAST_RETURN_IF_ERROR(file.Append(Section::kFacts, facts));

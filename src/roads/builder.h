@@ -10,7 +10,7 @@ namespace past {
 struct RoadBudget {
   uint64_t memory_bytes = ~uint64_t{0};
   uint64_t oracle_bytes = ~uint64_t{0};
-  std::string_view oracle_room;  // Completes "and N MiB are ...".
+  std::string_view oracle_room;  // Completes "and so much is ...".
 };
 
 Status CheckRoadSettings(const RoadSettings& settings);

@@ -167,13 +167,12 @@ StatusOr<uint64_t> EstimateOracleBytes(const BlockTree& tree, double epsilon, Po
          (tree.districts * tree.districts * sizeof(uint64_t));
 }
 
-StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels, RoadFileWriter& out,
-                               const Headway& headway) {
+StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, size_t rows_at_once, Pool<LabelCache>& labels,
+                               RoadFileWriter& out, const Headway& headway) {
   PAST_RETURN_IF_ERROR(out.Append(Section::kOracleKeys, tree.keys));
   epsilon = Tightened(tree, epsilon, labels);
   std::vector<uint64_t> directory = {0};
   uint64_t pairs = 0;
-  const size_t rows_at_once = 8 * CoreCount();
   for (size_t first = 0; first < tree.districts; first += rows_at_once) {
     const double done = static_cast<double>(tree.blocks[first].begin) / static_cast<double>(tree.order.size());
     std::vector<Row> rows(std::min(rows_at_once, tree.districts - first));
@@ -184,9 +183,10 @@ StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, Pool<Label
       for (size_t target = 0; target < tree.districts; ++target) {
         pairer.Grow(tree.blocks[first + i], tree.blocks[target], rows[i].entries);
         rows[i].ends.push_back(rows[i].entries.size());
+        const std::scoped_lock lock(mutex);
+        PAST_RETURN_IF_ERROR(headway(done));
       }
-      const std::scoped_lock lock(mutex);
-      return headway(done);
+      return OkStatus();
     }));
     for (const Row& row : rows) {
       const uint64_t begin = directory.back();

@@ -13,8 +13,9 @@ std::optional<float> SharedDistance(const RoadBlock& source, const RoadBlock& ta
 StatusOr<uint64_t> EstimateOracleBytes(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels,
                                        const std::function<Status()>& check);
 
-// Writes the oracle's sections, on all cores, and gives the number of its pairs.
-StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels, RoadFileWriter& out,
-                               const Headway& headway);
+// Writes the oracle's sections, on all cores, and gives the number of its pairs. It holds the tries from so
+// many districts at a time.
+StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, size_t rows_at_once, Pool<LabelCache>& labels,
+                               RoadFileWriter& out, const Headway& headway);
 
 }  // namespace past

@@ -29,18 +29,30 @@ Status Backups::Back(const v1::BackupRequest& request, const StopSignal& stop, v
   part.set_directory(request.directory());
   part.set_number(begun.number);
   part.set_id(begun.id);
+  Status lost_roads;
   for (const std::string& name : std::views::keys(first->graphs)) {
     PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
       PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
       const std::shared_ptr<const GraphEpoch> graph = epoch->Find(name);
       if (!graph || graph->state.restoring != 0) return OkStatus();  // It has been dropped meanwhile.
       PAST_ASSIGN_OR_RETURN(Manifest::Graph kept, BackGraph(set, *graph, part, stop));
+      if (graph->state.roads.exist()) {
+        // Roads can be imported again and edges cannot, so the one must not keep the other out of a backup.
+        const StatusOr<std::unique_ptr<RoadFile>> roads = roads_.SoundFile(*graph, stop);
+        if (!absl::IsDataLoss(roads.status())) PAST_RETURN_IF_ERROR(roads.status());
+        lost_roads.Update(roads.status());
+        if (roads.ok()) {
+          PAST_ASSIGN_OR_RETURN(*kept.add_files(), ArchiveRoads(set, **roads, stop));
+        }
+      }
       *manifest.add_graphs() = std::move(kept);
       return OkStatus();
     }));
   }
   CrashPoint("backup.written");
-  PAST_RETURN_IF_ERROR(set.Finish(begun, manifest, request.keep()));
+  PAST_RETURN_IF_ERROR(set.Finish(begun, manifest, lost_roads.ok() ? request.keep() : 0));
+  PAST_RETURN_IF_ERROR(Annotate(
+      lost_roads, fmt::format("backup {} has all but some roads, and no earlier one was removed", begun.number)));
   const BackupSummary summary = Summarize(begun.number, manifest);
   spdlog::info("backup {} in {} is finished, with {} new bytes", summary.number, Printable(set.path()),
                summary.new_bytes);
@@ -78,10 +90,6 @@ StatusOr<Manifest::Graph> Backups::BackGraph(const BackupSet& set, const GraphEp
   for (const auto& call : calls.calls()) kept.mutable_files()->MergeFrom(call.response.files());
   PAST_ASSIGN_OR_RETURN(*kept.mutable_catalogue(),
                         ArchiveCatalogue(set, graph.stored->catalogue_log(), graph.state.catalogue_version));
-  if (graph.state.roads.exist()) {
-    PAST_ASSIGN_OR_RETURN(const std::unique_ptr<RoadFile> roads, roads_.SoundFile(graph, stop));
-    PAST_ASSIGN_OR_RETURN(*kept.add_files(), ArchiveRoads(set, *roads, stop));
-  }
   return kept;
 }
 

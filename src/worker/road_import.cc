@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "coordinator/graph_changes.h"
 #include "roads/adjacency.h"
 #include "roads/builder.h"
 #include "wire/roads.h"
@@ -43,6 +44,8 @@ Status ImportRoads(Membership& member, RoadKeeper& keeper, v1::ImportRoadsReques
   const RoadSettings settings = FromWire(first.settings());
   PAST_RETURN_IF_ERROR(CheckGraphName(graph));
   PAST_RETURN_IF_ERROR(CheckRoadSettings(settings));
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.Current(stop));
+  PAST_RETURN_IF_ERROR(CheckTwoAreUp(*epoch->state));  // Before the work, and again after it.
   PAST_ASSIGN_OR_RETURN(const RoadNetwork network, Receive(std::move(first), stream, memory_bytes, stop));
 
   v1::ImportRoadsResponse told;

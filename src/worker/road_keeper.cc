@@ -4,6 +4,7 @@
 
 #include "base/fault_points.h"
 #include "base/random_id.h"
+#include "coordinator/graph_changes.h"
 #include "past/v1/service.pb.h"
 #include "worker/changes.h"
 
@@ -136,14 +137,12 @@ Status RoadKeeper::Ask(Calls& calls, const GraphEpoch& graph, const RoadsState& 
   return calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
 }
 
-// Like any write, it must be able to outlive one worker.
 Status RoadKeeper::Stage(const GraphEpoch& graph, const RoadsState& roads, const StopSignal& stop) {
   return member_.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> now,
                           FindGraph(member_, graph.state.settings.name, stop));
     if (now->state.id != graph.state.id) return NoSuchGraph(graph.state.settings.name);
-    if (now->cluster->Live().size() < std::min<size_t>(2, now->cluster->workers.size()))
-      return Error(StatusCode::kUnavailable, "only one worker is up, and a write needs two");
+    PAST_RETURN_IF_ERROR(CheckTwoAreUp(*now->cluster));
     Calls calls(member_.peers(), *now->cluster, &PeerStub::AsyncTendRoads, stop);
     return Ask(calls, *now, roads, Tending::WORK_UNSPECIFIED);
   });

@@ -82,8 +82,19 @@ TEST_F(RoadFiles, OneThatIsCutShortOrOfAnotherKindIsRefused) {
   EXPECT_THAT(Read(R"(<osm version="0.6"></osm>)"), IsInvalid("no road"));
   EXPECT_THAT(Read(R"(<osmChange version="0.6"></osmChange>)"), IsInvalid("changes"));
   EXPECT_THAT(Read(std::string(kOsm.substr(0, kOsm.find("<node"))) + "</osm>"), IsInvalid("lacks the nodes"));
+  const std::string unclosed(kOsm.substr(0, kOsm.find("</osm>")));
+  EXPECT_THAT(Read(unclosed + "<remark> runtime error: Query timed out</remark></osm>"), IsInvalid("query failed"));
+  EXPECT_THAT(Read(unclosed + "<way id='8' action='delete'/></osm>"), IsInvalid("deleted in an editor"));
+  EXPECT_THAT(Read("BZh9", "v 1 2 3\n"), IsInvalid("unpack it"));
   EXPECT_THAT(Read(kOsm, "v 1 2 3\n"), IsInvalid("leave out --coordinates"));
   EXPECT_THAT(ReadRoads(dir / "absent"), Fails(StatusCode::kNotFound, "absent"));
+}
+
+TEST_F(RoadFiles, AWayMayHaveThePositionsOfItsNodes) {
+  const std::string_view text =
+      R"(<osm version="0.6"><way id="1"><nd ref="1" lat="1" lon="2"/><nd ref="2" lat="3" lon="4"/>
+                                   <tag k="highway" v="road"/></way></osm>)";
+  EXPECT_THAT(Must(Read(text)).network.vertices, ElementsAre(At(1, 2), At(3, 4)));
 }
 
 TEST_F(RoadFiles, APbfThatIsCutShortIsRefused) {
@@ -101,6 +112,9 @@ TEST_F(RoadFiles, DimacsGivesEveryVertexAndArc) {
   const ReadNetwork read = Must(Read(Gzip(DimacsArcs(town)), DimacsCoordinates(town)));
   EXPECT_EQ(read.network.vertices, town.vertices);
   EXPECT_EQ(read.network.arcs, town.arcs);
+  EXPECT_THAT(read.notes, ElementsAre(HasSubstr("kept all")));
+  EXPECT_THAT(Must(Read("p sp 2 1\na 1 2 1112\n", "v 1 0 0\nv 2 0 1000\n")).notes,
+              Contains(HasSubstr("10 times as long")));
   EXPECT_THAT(Must(Read("p sp 2 1\r\n\r\na\t1  2 7", "v 2 5 6\rv 1 3 4\r")).notes, Contains(HasSubstr("has no end")));
 }
 

@@ -125,13 +125,19 @@ TEST(RoadCopies, ADamagedOracleIsReplacedWhileTheHierarchyAnswers) {
   EXPECT_TRUE(Eventually([&] { return ReadFile(path) == sound; }));
 }
 
-TEST(RoadCopies, WithNoSoundCopyEdgesAreStillServedAndAnImportMendsIt) {
-  Deployment past;
+TEST(RoadCopies, WithNoSoundCopyEdgesAreStillServedAndBackedUpAndAnImportMendsIt) {
+  const TempDir dir;
+  const NodeOptions options{.backups = {.directory = dir / "root"}};
+  Deployment past(options);
   past.Write({{"a", kNewYear, "", At(0, 10)}});
   ASSERT_OK(past.client().ImportRoads(past.graph, RiverTown()));
   Damage(RoadFiles(past)[0], 0);
   EXPECT_THAT(Across(past), Fails(StatusCode::kDataLoss, "import them again"));
   EXPECT_THAT(past.ask().Trace({.object = "a"}), SizeIs(1));
+  EXPECT_THAT(past.client().Backup("set"), Fails(StatusCode::kDataLoss, "backup 1 has all but some roads"));
+  Deployment other(options);
+  ASSERT_OK(other.client().Restore("set"));
+  EXPECT_EQ(other.ask().Export(), past.ask().Export());
   ASSERT_OK(past.client().ImportRoads(past.graph, RiverTown()));
   EXPECT_EQ(Must(Across(past)), 9000);
 }

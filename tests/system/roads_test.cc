@@ -186,6 +186,21 @@ TEST(River, NeighboursInTimeDoNotSuffice) {
   EXPECT_EQ(clones[0].seconds(), 120);
 }
 
+// Each edge would otherwise be tested against all of the last four hours.
+TEST(River, HopsWithoutARouteDoNotMakeTheSearchQuadratic) {
+  Deployment past;
+  const RoadNetwork apart{.vertices = {At(0, 10), At(0.0001, 10), At(1, 1), At(2, 2)}, .arcs = {{2, 3, 500'000'000}}};
+  ASSERT_OK(past.client().ImportRoads(past.graph, apart));
+  std::vector<Edge> edges;
+  edges.reserve(200'000);
+  for (size_t i = 0; i < 200'000; ++i)
+    edges.push_back({"parked", kNewYear + (std::ssize(edges) * kSecond), "", apart.vertices[i % 2]});
+  past.Write(edges);
+  std::vector<Clone> clones;
+  EXPECT_OK(past.client().Clones({.timeout = std::chrono::seconds(60)}, {.rule = {.by_road = true}}, Into(clones)));
+  EXPECT_THAT(clones, IsEmpty());
+}
+
 TEST(River, LargeQuestionsComeInPartsAndWrongOnesAreRefused) {
   Deployment past({.query_bytes = size_t{1} << 20});
   ASSERT_OK(past.client().ImportRoads(past.graph, RiverTown()));
