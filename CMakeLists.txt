@@ -21,7 +21,9 @@ include(cmake/install.cmake)
 if(PAST_TESTS)
   enable_testing()
   add_subdirectory(tests)
-  add_subdirectory(bench)
+  if(NOT PAST_SANITIZE)
+    add_subdirectory(bench)
+  endif()
 
   # Compiled here to be linted. scripts/check-packages builds it as a user would.
   add_library(example OBJECT examples/client/example.cc)

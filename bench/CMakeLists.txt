@@ -12,7 +12,4 @@ past_bench(roads past_roads past_formats)
 past_bench(stream past_client past_workload)
 
 find_package(benchmark CONFIG REQUIRED)
-past_bench(micro past_ingest past_query past_formats past_workload benchmark::benchmark)
-if(NOT PAST_SANITIZE)
-  target_link_libraries(bench_micro PRIVATE PkgConfig::jemalloc)
-endif()
+past_bench(micro past_ingest past_query past_formats past_workload benchmark::benchmark PkgConfig::jemalloc)

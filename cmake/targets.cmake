@@ -19,6 +19,9 @@ function(past_library name)
   if(ARG_HOT AND NOT PAST_SANITIZE)
     target_compile_options(past_${name} PRIVATE $<$<CONFIG:Release>:-O3>)
   endif()
+  if(PAST_SANITIZE AND name MATCHES "^(worker|client|cli)$")
+    target_compile_options(past_${name} PRIVATE -O0) # They are half of the build, and have no loop over edges.
+  endif()
   if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
     target_compile_options(past_${name} PRIVATE -march=x86-64-v2) # For popcnt. Wider vectors are chosen at run time.
   endif()
