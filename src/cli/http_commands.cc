@@ -159,7 +159,10 @@ const Command& CommandNamed(std::string_view name) { return *std::ranges::find(A
 
 StatusOr<Arguments> ArgumentsFrom(const HttpRequest& request, const Command& command, const Flags& others) {
   Flags flags = command.flags;
-  std::erase_if(flags, [](const Flag& flag) { return std::ranges::count(kOfferedFlags, flag.name) == 0; });
+  std::erase_if(flags, [](const Flag& flag) {
+    // One command's switch may be another's file.
+    return std::ranges::count(kOfferedFlags, flag.name) == 0 || flag.value == "FILE";
+  });
   flags = flags + others;
   for (const auto& [name, value] : request.parameters) {
     if (std::ranges::count(flags, name, ParameterFor) > 0) continue;
