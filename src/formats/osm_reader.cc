@@ -1,11 +1,13 @@
 // OpenStreetMap, through libosmium. The ways are read first and then their nodes, so the file may be in any order.
 #include <filesystem>
+#include <fstream>
 
 #include <osmium/io/bzip2_compression.hpp>
 #include <osmium/io/gzip_compression.hpp>
 #include <osmium/io/pbf_input.hpp>
 #include <osmium/io/xml_input.hpp>
 
+#include "base/bytes.h"
 #include "base/text.h"
 #include "formats/osm_tags.h"
 #include "formats/road_reader.h"
@@ -14,6 +16,35 @@ namespace past {
 namespace {
 
 using NodeId = osmium::object_id_type;
+
+// libosmium takes a block without a type, and a file that ends within the size of a block's header. This throws as it
+// does.
+void CheckPbfBlocks(const std::string& path) {
+  constexpr uint32_t kLongestHeader = uint32_t{64} << 10;
+  const uint64_t size = std::filesystem::file_size(path);
+  std::ifstream file(path, std::ios::binary);
+  const auto read = [&](size_t count) {
+    std::string bytes(count, '\0');
+    if (!file.read(bytes.data(), std::ssize(bytes))) throw std::runtime_error("it ends within a block");
+    return bytes;
+  };
+  while (std::cmp_not_equal(static_cast<std::streamoff>(file.tellg()), size)) {
+    const std::string header = read(std::min(__builtin_bswap32(Load<uint32_t>(read(4).data())), kLongestHeader));
+    std::string type;
+    int32_t bytes = 0;
+    for (protozero::pbf_reader fields(header); fields.next();) {
+      if (fields.tag() == 1 && fields.has_wire_type(protozero::pbf_wire_type::length_delimited)) {
+        type = fields.get_string();
+      } else if (fields.tag() == 3 && fields.has_wire_type(protozero::pbf_wire_type::varint)) {
+        bytes = fields.get_int32();
+      } else {
+        fields.skip();
+      }
+    }
+    if (bytes <= 0 || (type != "OSMHeader" && type != "OSMData")) throw std::runtime_error("a block has no known type");
+    file.seekg(bytes, std::ios::cur);
+  }
+}
 
 class OsmReader {
  public:
@@ -145,6 +176,7 @@ class OsmReader {
 
 StatusOr<ReadNetwork> ReadOpenStreetMap(const std::string& path, const std::string& format) {
   try {
+    if (format == "pbf") CheckPbfBlocks(path);
     // libosmium would download a name that begins as a URL does.
     return OsmReader(osmium::io::File(std::filesystem::absolute(path).string(), format)).Finish(Printable(path));
   } catch (const std::exception& error) {

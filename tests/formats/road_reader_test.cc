@@ -103,6 +103,7 @@ TEST_F(RoadFiles, APbfThatIsCutShortIsRefused) {
   const std::string whole = ReadFile(*path);
   for (const size_t size : {size_t{20}, whole.size() / 2, whole.size() - 1})
     EXPECT_THAT(Read(whole.substr(0, size)), IsInvalid("cut short")) << size;
+  EXPECT_THAT(Read(whole + std::string(2, '\0')), IsInvalid("ends within a block"));
 }
 
 TEST_F(RoadFiles, DimacsGivesEveryVertexAndArc) {
