@@ -125,7 +125,8 @@ StatusOr<BackupFile> ArchiveRoads(const BackupSet& set, const RoadFile& roads, c
     return OkStatus();
   };
   const std::string name = NameFor(fmt::format("roads {:016x} {}", roads.digest(), roads.bytes().size()));
-  StatusOr<BackupFile> file = ReadDataFile(set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
+  const StatusOr<BackupFile> file =
+      ReadDataFile(set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
   return OfKind(BackupFile::KIND_ROADS, file.ok() ? file : WriteDataFile(set.files(), set.path(), name, fill));
 }
 

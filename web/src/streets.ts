@@ -22,7 +22,10 @@ export async function showStreets(map: MapView, graph: string): Promise<void> {
   // Without roads, or without a server, there is nothing to draw. The view's own query says what is wrong.
   const info = await ask<Row & { credit: string | null }>("roads/info", { graph }, signal).catch(() => undefined);
   if (signal.aborted) return;
-  if (!info) return map.showStreets([], "");
+  if (!info) {
+    map.showStreets([], "");
+    return;
+  }
 
   let asking = new AbortController();
   const draw = async (own: AbortSignal) => {

@@ -219,7 +219,8 @@ scenario("roads are the base map, and show the way round a river", async () => {
   );
   const way = [1, 2, 3, 4, 5, 15, 14, 13, 12, 11].map((id) => `<nd ref="${id}"/>`);
   const roads = `${scratch}/river.osm`;
-  writeFileSync(roads, `<osm version="0.6">${nodes.join("")}<way id="1">${way.join("")}<tag k="highway" v="primary"/></way></osm>`);
+  const street = `<way id="1">${way.join("")}<tag k="highway" v="primary"/></way>`;
+  writeFileSync(roads, `<osm version="0.6">${nodes.join("")}${street}</osm>`);
   server.past(["roads", "import", roads, "--graph", "river"]);
   server.load("river", ["object,time,lat,lon", "car,2024-01-01T08:00:00Z,0,10", "car,2024-01-01T08:01:00Z,0.0072,10"]);
 
