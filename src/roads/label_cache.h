@@ -1,4 +1,4 @@
-// Exact distances between vertices that come up again and again, in a hundredth of the time of a search.
+// Exact distances between vertices that come up again and again, without a search.
 #pragma once
 
 #include "roads/hierarchy.h"

@@ -9,7 +9,7 @@ namespace past {
 std::optional<float> SharedDistance(const RoadBlock& source, const RoadBlock& target, double epsilon,
                                     LabelCache& labels);
 
-// The bytes of an oracle, from the pairs of a sample of sources. It is usually within a tenth.
+// The bytes of an oracle, from the pairs of a sample of sources.
 StatusOr<uint64_t> EstimateOracleBytes(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels,
                                        const std::function<Status()>& check);
 
