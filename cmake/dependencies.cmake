@@ -16,6 +16,7 @@ find_package(FastFloat CONFIG REQUIRED)
 find_package(simdjson CONFIG REQUIRED)
 find_package(CLI11 CONFIG REQUIRED)
 find_package(nanoflann CONFIG REQUIRED)
+find_library(METIS_LIBRARY metis REQUIRED)
 find_path(OSMIUM_INCLUDE_DIR osmium/version.hpp REQUIRED)
 
 find_package(PkgConfig REQUIRED)

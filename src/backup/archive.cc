@@ -116,18 +116,20 @@ StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const CatalogueLog& 
   return OfKind(BackupFile::KIND_CATALOGUE, WriteDataFile(set.files(), set.path(), {}, fill));
 }
 
-StatusOr<BackupFile> ArchiveRoads(const BackupSet& set, const RoadFile& roads, const StopSignal& stop) {
+StatusOr<BackupFile> ArchiveAsset(const BackupSet& set, BackupFile::Kind kind, const AssetFile& named,
+                                  std::string_view bytes, const StopSignal& stop) {
   const auto fill = [&](const AddFrame& add) -> Status {
-    for (size_t begin = 0; begin < roads.bytes().size(); begin += kFrameBytes) {
+    for (size_t begin = 0; begin < bytes.size(); begin += kFrameBytes) {
       PAST_RETURN_IF_ERROR(stop.Check());
-      PAST_RETURN_IF_ERROR(add(roads.bytes().substr(begin, kFrameBytes), 1));
+      PAST_RETURN_IF_ERROR(add(bytes.substr(begin, kFrameBytes), 1));
     }
     return OkStatus();
   };
-  const std::string name = NameFor(fmt::format("roads {:016x} {}", roads.digest(), roads.bytes().size()));
+  const std::string name =
+      NameFor(fmt::format("{} {:016x} {}", BackupFile::Kind_Name(kind), named.digest, bytes.size()));
   const StatusOr<BackupFile> file =
       ReadDataFile(set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
-  return OfKind(BackupFile::KIND_ROADS, file.ok() ? file : WriteDataFile(set.files(), set.path(), name, fill));
+  return OfKind(kind, file.ok() ? file : WriteDataFile(set.files(), set.path(), name, fill));
 }
 
 }  // namespace past

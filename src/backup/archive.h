@@ -8,8 +8,8 @@
 
 #include "backup/backup_set.h"
 #include "graphstore/graph.h"
+#include "model/asset.h"
 #include "partition/address_set.h"
-#include "roads/road_file.h"
 
 namespace past {
 
@@ -23,6 +23,8 @@ StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const ObjectTable& obj
 
 StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const CatalogueLog& log, uint64_t version);
 
-StatusOr<BackupFile> ArchiveRoads(const BackupSet& set, const RoadFile& roads, const StopSignal& stop);
+// A file of roads or traffic, which has been verified.
+StatusOr<BackupFile> ArchiveAsset(const BackupSet& set, BackupFile::Kind kind, const AssetFile& named,
+                                  std::string_view bytes, const StopSignal& stop);
 
 }  // namespace past

@@ -84,12 +84,12 @@ Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked
     return to.objects ? to.objects(objects) : OkStatus();
   };
   for (const BackupFile& file : graph.files()) {
-    if (file.kind() == BackupFile::KIND_ROADS) {
+    if (file.kind() == BackupFile::KIND_ROADS || IsOfTraffic(file)) {
       const auto read = [&](const FrameSink& take) {
         return ReadListed(
             set, file, [&](std::string_view piece) { return stop.Check().ok() && take ? take(piece) : stop.Check(); });
       };
-      PAST_RETURN_IF_ERROR(to.roads ? to.roads(read) : read({}));
+      PAST_RETURN_IF_ERROR(to.asset ? to.asset(file.kind(), read) : read({}));
       continue;
     }
     if (file.kind() != BackupFile::KIND_EDGES && file.kind() != BackupFile::KIND_OBJECTS)

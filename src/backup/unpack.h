@@ -1,4 +1,4 @@
-// From the files of a backup to edges, objects, roads and steps of a catalogue. It trusts nothing that they hold:
+// From the files of a backup to edges, objects, assets and steps of a catalogue. It trusts nothing that they hold:
 // whatever is wrong is DATA_LOSS.
 #pragma once
 
@@ -18,8 +18,13 @@ StatusOr<std::vector<std::string>> UnpackCatalogue(const BackupSet& set, const M
 struct Unpacked {
   std::function<Status(std::vector<EdgeBatch>)> edges;  // With their sites, and enough for a round.
   std::function<Status(std::span<const StampedObject>)> objects;
-  std::function<Status(const std::function<Status(const FrameSink&)>& read)> roads;  // `read` gives the file in pieces.
+  // `read` gives the file in pieces.
+  std::function<Status(BackupFile::Kind, const std::function<Status(const FrameSink&)>& read)> asset;
 };
+
+inline bool IsOfTraffic(const BackupFile& file) {
+  return file.kind() == BackupFile::KIND_TRAFFIC_INDEX || file.kind() == BackupFile::KIND_TRAFFIC_WINDOW;
+}
 
 // Reads the graph's files. Damage may be found after some of a file has been passed on.
 Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked& to, const StopSignal& stop);

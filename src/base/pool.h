@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <utility>
 #include <vector>
 
 namespace past {
@@ -24,6 +25,12 @@ class Pool {
               const std::scoped_lock lock(mutex_);
               idle_.emplace_back(returned);
             }};
+  }
+
+  // All that are not lent.
+  std::vector<std::unique_ptr<T>> TakeAll() {
+    const std::scoped_lock lock(mutex_);
+    return std::exchange(idle_, {});
   }
 
  private:

@@ -31,6 +31,14 @@ std::optional<Duration> StopSignal::TimeLeft() const {
   return std::chrono::ceil<Duration>(deadline_ - clock_->Now());
 }
 
+StatusOr<std::unique_lock<std::timed_mutex>> LockUnlessStopped(std::timed_mutex& mutex, const StopSignal& stop) {
+  constexpr std::chrono::milliseconds kBetweenChecks{10};
+  std::unique_lock lock(mutex, std::defer_lock);
+  // By the system's clock, since ThreadSanitizer does not see a lock that is taken by the steady one.
+  while (!lock.try_lock_until(std::chrono::system_clock::now() + kBetweenChecks)) PAST_RETURN_IF_ERROR(stop.Check());
+  return lock;
+}
+
 bool SleepUnlessStopped(const std::stop_token& stop, Duration duration) {
   std::mutex mutex;
   std::unique_lock lock(mutex);

@@ -40,6 +40,8 @@ class StopSignal {
   mutable Instant next_poll_;
 };
 
+StatusOr<std::unique_lock<std::timed_mutex>> LockUnlessStopped(std::timed_mutex& mutex, const StopSignal& stop);
+
 // False if it was stopped.
 bool SleepUnlessStopped(const std::stop_token& stop, Duration duration);
 

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "formats/quantity.h"
 #include "formats/time_parser.h"
+#include "formats/values.h"
 
 namespace past {
 namespace {
@@ -59,6 +60,34 @@ Flags RuleFlags() {
           {"--tolerance", "DURATION", "How far two clocks may differ (default: 0s)"},
           {"--ignore-location", "KEY", "Take no evidence from this location; repeatable", Flag::Count::kAny},
           {"--ignore-object", "KEY", "Never call this object a clone; repeatable", Flag::Count::kAny}};
+}
+
+Flags NearnessFlags() {
+  return {{"--within-time", "DURATION", "Similar edges are at most this far apart in time (default: 7h)"},
+          {"--within-distance", "DISTANCE", "and this far in space (default: 100m)"}};
+}
+
+Flags HopRuleFlags() {
+  return {{"--interval", "DURATION", "Traffic is summed over intervals of this length (default: 5m)"},
+          {"--max-gap", "DURATION", "Edges that are further apart in time are no hop (default: 30m)"},
+          {"--max-speed", "SPEED", "Nor are those that would need more than this (default: 250km/h)"}};
+}
+
+StatusOr<HopRule> HopRuleFrom(const Arguments& arguments) {
+  HopRule rule;
+  PAST_RETURN_IF_ERROR(arguments.Read("--interval", ParseDuration, rule.interval));
+  PAST_RETURN_IF_ERROR(arguments.Read("--max-gap", ParseDuration, rule.max_gap));
+  PAST_RETURN_IF_ERROR(arguments.Read("--max-speed", ParseSpeed, rule.max_speed_mps));
+  return rule;
+}
+
+Flags DensityFlags() {
+  return {{"--density", "NUMBER", "A link with more vehicles a kilometre is congested (default: 140)"}};
+}
+
+StatusOr<double> ParseDensity(std::string_view text) {
+  if (const double density = ParseAmount(text, /*decimal_comma=*/false); density >= 0) return density;
+  return Invalid("{} is not a number of vehicles a kilometre, such as 140", Quoted(text));
 }
 
 Flags DistanceFlags() {

@@ -15,6 +15,17 @@ Flags QueryFlags();
 // --speed and what else says which pairs of edges are impossible.
 Flags RuleFlags();
 
+// --within-time and --within-distance.
+Flags NearnessFlags();
+
+// --interval, and then what else says which pairs of edges are hops.
+Flags HopRuleFlags();
+StatusOr<HopRule> HopRuleFrom(const Arguments& arguments);
+
+// --density.
+Flags DensityFlags();
+StatusOr<double> ParseDensity(std::string_view text);
+
 // --distance, and whether it asks for roads.
 Flags DistanceFlags();
 StatusOr<bool> ParseByRoad(std::string_view text);

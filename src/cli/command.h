@@ -88,6 +88,8 @@ Commands CloneCommands();
 Commands WatchCommands();
 Commands RoadCommands();
 Commands DistanceCommands();
+Commands SeriesCommands();
+Commands TrafficCommands();
 Commands GraphCommands();
 Commands UpkeepCommands();
 Commands ShellCommands();

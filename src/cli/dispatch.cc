@@ -78,9 +78,10 @@ void PrepareProcess() {
 const Commands& AllCommands() {
   static const Commands all = [] {
     Commands commands;
-    for (const auto family : {LoadCommands, QueryCommands, CloneCommands, WatchCommands, RoadCommands, DistanceCommands,
-                              GraphCommands, UpkeepCommands, ShellCommands, ServerCommands, ClusterCommands,
-                              AccessCommands, BackupCommands, GenerateCommands, ManualCommands}) {
+    for (const auto family :
+         {LoadCommands, QueryCommands, CloneCommands, WatchCommands, RoadCommands, DistanceCommands, SeriesCommands,
+          TrafficCommands, GraphCommands, UpkeepCommands, ShellCommands, ServerCommands, ClusterCommands,
+          AccessCommands, BackupCommands, GenerateCommands, ManualCommands}) {
       std::ranges::move(family(), std::back_inserter(commands));
     }
     return commands;

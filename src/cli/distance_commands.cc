@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "cli/asking.h"
+#include "cli/reading_files.h"
 #include "formats/position_reader.h"
 #include "formats/quantity.h"
 
@@ -50,8 +51,7 @@ class LegTable {
 };
 
 Status Distance(Session& session, const Arguments& arguments) {
-  if (session.in_shell() && arguments.Text("--pairs") == "-")
-    return Invalid("standard input can be read only once; name a file");
+  PAST_RETURN_IF_ERROR(CheckInputs(session, arguments.All("--pairs")));
   Asking asking(session, arguments);
   PAST_RETURN_IF_ERROR(asking.Connect());
   PAST_RETURN_IF_ERROR(asking.client().GetRoads(asking.call().graph).status());  // Also if there are no pairs.
@@ -88,8 +88,7 @@ struct Ends {
 
 StatusOr<Ends> ReadEnds(const Session& session, const Arguments& arguments) {
   const std::array paths = {arguments.Text("--sources"), arguments.Text("--targets")};
-  if (std::ranges::count(paths, "-") > (session.in_shell() ? 0 : 1))
-    return Invalid("standard input can be read only once; name a file");
+  PAST_RETURN_IF_ERROR(CheckInputs(session, paths));
   Ends ends;
   PAST_ASSIGN_OR_RETURN(ends.sources, ReadPositions(paths[0], Noting()));
   PAST_ASSIGN_OR_RETURN(ends.targets, ReadPositions(paths[1], Noting()));

@@ -1,14 +1,10 @@
 #include <atomic>
-#include <cerrno>
 #include <future>
-#include <system_error>
-
-#include <unistd.h>
 
 #include "base/text.h"
 #include "cli/dry_run.h"
 #include "cli/progress.h"
-#include "cli/session.h"
+#include "cli/reading_files.h"
 #include "formats/catalogue_reader.h"
 #include "formats/edge_reader.h"
 #include "formats/quantity.h"
@@ -21,26 +17,6 @@ constexpr uint64_t kBulkRows = 100'000;
 
 // More than the server's buffers hold, so that parsing goes on while it syncs.
 constexpr size_t kBatchesInFlight = 32;
-
-StatusOr<LoadOptions> OptionsFrom(const Session& session, const Arguments& arguments) {
-  if (arguments.Has("--header") && arguments.Has("--no-header"))
-    return Invalid("give either --header or --no-header, not both");
-  LoadOptions options{.object = arguments.Text("--object"),
-                      .time = arguments.Text("--time"),
-                      .location = arguments.Text("--location"),
-                      .lat = arguments.Text("--lat"),
-                      .lon = arguments.Text("--lon"),
-                      .keep = arguments.List("--keep"),
-                      .tz = session.Option(arguments, "--tz"),
-                      .time_format = arguments.Text("--time-format"),
-                      .delimiter = arguments.Text("--delimiter"),
-                      .encoding = arguments.Text("--encoding"),
-                      .raw = !session.Option(arguments, "--raw").empty(),
-                      .exact_keys = arguments.Has("--exact-keys")};
-  if (arguments.Has("--header") || arguments.Has("--no-header")) options.header = arguments.Has("--header");
-  PAST_RETURN_IF_ERROR(arguments.Read("--snap", ParseDistance, options.snap_m));
-  return options;
-}
 
 class Loader {
  public:
@@ -170,16 +146,8 @@ Status Load(Session& session, const Arguments& arguments) {
   for (const std::string_view name : {"--locations", "--objects", "FILE"})
     std::ranges::copy(arguments.All(name), std::back_inserter(inputs));
   if (inputs.empty()) return Invalid("name a file to load, or - for standard input; see `past load --help`");
-  if (std::ranges::count(inputs, "-") > (session.in_shell() ? 0 : 1))
-    return Invalid("standard input can be read only once; name a file");
-  for (const std::string& path : inputs) {
-    // Before a store is created or a rejects file replaced.
-    if (path != "-" && access(path.c_str(), R_OK) != 0) {
-      return Error(StatusCode::kNotFound, "cannot open {}: {}; check the name", Printable(path),
-                   std::generic_category().message(errno));
-    }
-  }
-  PAST_ASSIGN_OR_RETURN(const LoadOptions options, OptionsFrom(session, arguments));
+  PAST_RETURN_IF_ERROR(CheckInputs(session, inputs));
+  PAST_ASSIGN_OR_RETURN(const LoadOptions options, LoadOptionsFrom(session, arguments));
   PAST_RETURN_IF_ERROR(CheckGraphName(session.Graph(arguments)));
   Client* client = nullptr;
   if (!arguments.Has("--dry-run")) {
@@ -204,27 +172,17 @@ Commands LoadCommands() {
       {"FILE", "", "CSV, TSV or JSON Lines of edges, gzipped or not; - is standard input", Flag::Count::kAny},
       {"--locations", "FILE", "The catalogue: location,lat,lon, optionally since, and any properties"},
       {"--objects", "FILE", "Objects' keys and their properties"},
-      {"--rejects", "FILE", "Write bad rows here and go on, instead of stopping at the first"},
       {"--dry-run", "", "Check the files and show their first rows as they are understood; store nothing"},
       {"--object", "COLUMN", "The object's column, by name or by number from 1; usual names need no option"},
-      {"--time", "COLUMN[+COLUMN]", "The time's column, or the date's and the time of day's"},
       {"--location", "COLUMN", "The location key's column"},
       {"--lat", "COLUMN", "The latitude's column"},
       {"--lon", "COLUMN", "The longitude's column"},
       {"--keep", "COLUMN,...", "Store these columns as properties, or `all` that have no other use"},
-      {"--tz", "ZONE", "The zone of times that have none, as in Europe/Paris (default: UTC)"},
-      {"--time-format", "FORMAT",
-       "day-first, month-first, epoch-s, epoch-ms, epoch-us, epoch-ns, excel, or as for strptime"},
-      {"--delimiter", "CHARACTER", "Between fields, or `tab` (default: found from the file)"},
-      {"--encoding", "NAME", "Of files with no byte order mark, as in windows-1251 (default: UTF-8 or Windows-1252)"},
-      {"--exact-keys", "", "Take keys such as 1.23E+15, which are otherwise refused as rounded by a spreadsheet"},
-      {"--header", "", "The first row names the columns (default: found from the file)"},
-      {"--no-header", "", "The first row is data"},
       {"--snap", "DISTANCE", "Move rows that have only coordinates to the centres of a grid of this size"}};
   return {{.name = "load",
            .summary = "Store edges, locations and objects from files",
            .example = "past load sightings.csv --locations cameras.csv --object plate --tz Europe/Paris --data store",
-           .flags = flags + TargetFlags() + ResultFlags(),
+           .flags = flags + ReadingFlags() + TargetFlags() + ResultFlags(),
            .run = Load}};
 }
 

@@ -126,8 +126,8 @@ Commands QueryCommands() {
   const Flag limit{"--limit", "N", "Only the first N edges (default: 0, which is all)"};
   const Flag with{"--with", "NAME,...", "Add these properties of edges, locations or objects as columns, or `all`"};
   const Flag with_objects{"--with", "NAME,...", "Add these properties of the objects as columns, or `all`"};
-  const Flag within_time{"--within-time", "DURATION", "Similar edges are at most this far apart in time (default: 7h)"};
-  const Flag within_distance{"--within-distance", "DISTANCE", "and this far in space (default: 100m)"};
+  const Flag within_time = NearnessFlags().front();
+  const Flag within_distance = NearnessFlags().back();
   const Flags shared = QueryFlags();
   return {
       {"trace", "Where an object has been, oldest first", "past trace AB-12345 --from 7d --data store",

@@ -5,7 +5,7 @@
 
 #include "base/text.h"
 #include "cli/progress.h"
-#include "cli/session.h"
+#include "cli/reading_files.h"
 #include "formats/quantity.h"
 #include "formats/road_reader.h"
 #include "roads/builder.h"
@@ -37,8 +37,7 @@ Status Import(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(arguments.Read("--max-snap", ParseDistance, settings.max_snap_m));
   PAST_RETURN_IF_ERROR(arguments.Read("--max-size", ParseByteSize, settings.max_bytes));
   if (arguments.Has("--max-size") && settings.max_bytes == 0) return Invalid("for no oracle, give --epsilon 0");
-  if (session.in_shell() && arguments.Text("--coordinates") == "-")
-    return Invalid("standard input can be read only once; name a file");
+  PAST_RETURN_IF_ERROR(CheckInputs(session, arguments.All("--coordinates")));
   PAST_RETURN_IF_ERROR(CheckRoadSettings(settings));
   PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
 

@@ -34,15 +34,15 @@ class AlertPrinter {
   }
 
   static std::vector<std::string> Columns() {
-    return {"kind",          "object",   "time",     "location",   "lat",     "lon",    "from_time",
-            "from_location", "from_lat", "from_lon", "distance_m", "seconds", "missed", "cursor"};
+    return {"kind",     "object",   "time",       "location", "lat",    "lon",    "from_time",      "from_location",
+            "from_lat", "from_lon", "distance_m", "seconds",  "missed", "cursor", "density_per_km", "green_change"};
   }
 
  private:
   // Into Columns(). A sighting takes four.
   static constexpr size_t kKind = 0, kObject = 1, kTo = 2, kFrom = 6, kDistance = 10, kSeconds = 11, kMissed = 12,
-                          kCursor = 13;
-  using Row = std::array<Cell, kCursor + 1>;
+                          kCursor = 13, kDensity = 14, kGreenChange = 15;
+  using Row = std::array<Cell, kGreenChange + 1>;
 
   static void Put(const Sighting& sighting, size_t at, Row& row) {
     row[at] = TimeCell{sighting.time};
@@ -59,6 +59,12 @@ class AlertPrinter {
       if (alert.missed > 0) row[kMissed] = alert.missed;
       if (alert.from.time != kFirstTime) Put(alert.from, kFrom, row);
       if (alert.to.time != kEndOfTime - 1) Put(alert.to, kTo, row);
+    } else if (alert.kind == Alert::Kind::kJam) {
+      row[kKind] = std::string_view("jam");
+      Put(alert.from, kFrom, row);
+      Put(alert.to, kTo, row);
+      row[kDensity] = RoundedCell{alert.density_per_km, 6};
+      row[kGreenChange] = RoundedCell{alert.green_change, 6};
     } else {
       row[kKind] = std::string_view(alert.kind == Alert::Kind::kClone ? "clone" : "sighting");
       row[kObject] = alert.object;
@@ -82,7 +88,10 @@ Status Watch(Session& session, const Arguments& arguments) {
   WatchQuery query{.objects = arguments.All("--object"),
                    .locations = arguments.All("--location"),
                    .clones = arguments.Has("--clones"),
-                   .cursor = arguments.Text("--cursor")};
+                   .cursor = arguments.Text("--cursor"),
+                   .jams = arguments.Has("--jams")};
+  PAST_ASSIGN_OR_RETURN(query.hop_rule, HopRuleFrom(arguments));
+  PAST_RETURN_IF_ERROR(arguments.Read("--density", ParseDensity, query.density_per_km));
   uint64_t limit = 0;
   PAST_RETURN_IF_ERROR(arguments.Read("--limit", ParseCount, limit));
   PAST_RETURN_IF_ERROR(arguments.Read("--for", ParseDuration, query.duration));
@@ -91,6 +100,8 @@ Status Watch(Session& session, const Arguments& arguments) {
   Asking asking(session, arguments);
   for (const Flag& flag : query.clones ? Flags() : RuleFlags())
     PAST_RETURN_IF_ERROR(asking.Refuse({flag.name}, "without --clones"));
+  for (const Flag& flag : query.jams ? Flags() : DensityFlags() + HopRuleFlags())
+    PAST_RETURN_IF_ERROR(asking.Refuse({flag.name}, "without --jams"));
   PAST_RETURN_IF_ERROR(asking.Begin(query));
   PAST_RETURN_IF_ERROR(asking.Columns(AlertPrinter::Columns()));
   AlertPrinter printer(asking.table(), limit);
@@ -103,6 +114,7 @@ Status Watch(Session& session, const Arguments& arguments) {
 
 Commands WatchCommands() {
   const Flags what = {{"--clones", "", "Alert when a new edge is impossible with another"},
+                      {"--jams", "", "Alert when new edges make a link congested"},
                       {"--object", "KEY", "Alert when this object is seen; repeatable", Flag::Count::kAny},
                       {"--location", "KEY", "Alert when anything is seen here; repeatable", Flag::Count::kAny},
                       {"--cursor", "CURSOR", "Resume after the row that had this cursor (default: from now on)"},
@@ -110,8 +122,9 @@ Commands WatchCommands() {
                       {"--limit", "N", "End after so many alerts"}};
   Flags shared = QueryFlags();
   std::erase_if(shared, [](const Flag& flag) { return flag.name == "--explain" || flag.name == "--deadline"; });
-  return {{"watch", "Alerts for clones and sightings, as edges come in",
-           "past watch --clones --object AB-12345 --server 127.0.0.1:7400", what + RuleFlags() + shared, Watch}};
+  return {{"watch", "Alerts for clones, sightings and jams, as edges come in",
+           "past watch --clones --object AB-12345 --server 127.0.0.1:7400",
+           what + RuleFlags() + DensityFlags() + HopRuleFlags() + shared, Watch}};
 }
 
 }  // namespace past

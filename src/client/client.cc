@@ -6,7 +6,7 @@
 #include "access/secrets.h"
 #include "base/host_port.h"
 #include "base/random_id.h"
-#include "client/connection.h"
+#include "client/calls.h"
 #include "wire/edges.h"
 #include "wire/findings.h"
 #include "wire/tls.h"
@@ -20,12 +20,6 @@ using SessionRequest = v1::SessionRequest;
 using SessionResponse = v1::SessionResponse;
 
 constexpr size_t kKeysAtOnce = 1000;
-
-void ScopeToWire(const Call& call, v1::Scope& out) {
-  out.set_graph(call.graph);
-  out.set_explain(call.explanation != nullptr);
-  out.mutable_where()->Add(call.where.begin(), call.where.end());
-}
 
 // `put` and `get` are the fields of the session's messages for this kind of query.
 template <typename Query, typename Request, typename Response, typename Take>
@@ -59,14 +53,6 @@ auto EdgesTo(const EdgeAnswer& answer, bool with_properties) {
       }
     }
     return received.edges.empty() ? OkStatus() : answer.edges(std::move(received.edges));
-  };
-}
-
-template <typename Row>
-auto RowsTo(const Sink<std::vector<Row>>& sink) {
-  return [&sink](const auto& response) -> Status {
-    PAST_ASSIGN_OR_RETURN(std::vector<Row> rows, FromWire(response));
-    return rows.empty() ? OkStatus() : sink(std::move(rows));
   };
 }
 

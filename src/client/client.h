@@ -15,6 +15,7 @@
 #include "model/operations.h"
 #include "model/removals.h"
 #include "model/roads.h"
+#include "model/traffic.h"
 
 namespace grpc {
 class Channel;
@@ -103,6 +104,19 @@ class Client {
   StatusOr<OffRoad> RoadNearest(const Call& call, const NearestQuery& query, const Sink<std::vector<NearTarget>>& sink);
   StatusOr<RoadPath> RoadRoute(const Call& call, RoadPair ends);
   StatusOr<std::vector<RoadPair>> RoadLines(const Call& call, GeoBox box = {}, uint32_t limit = 0);
+
+  // See traffic.proto. Only Spread and Counts take conditions, and explain themselves.
+  StatusOr<BuiltTraffic> BuildTraffic(const Call& call, const HopRule& rule = {}, bool full = false);
+  StatusOr<LoadedTraffic> LoadTraffic(const Call& call, const Measurements& measurements,
+                                      Micros interval = HopRule().interval);
+  StatusOr<TrafficSummary> GetTraffic(const std::string& graph);
+  Status DropTraffic(const std::string& graph);
+  Status TrafficLinks(const Call& call, const LinksQuery& query, const Sink<std::vector<LinkRow>>& sink);
+  StatusOr<Journey> TrafficRoute(const Call& call, const RouteQuery& query);
+  Status TrafficArrive(const Call& call, const ArriveQuery& query, const Sink<std::vector<Arrival>>& sink);
+  Status TrafficJams(const Call& call, const JamsQuery& query, const Sink<std::vector<JamRow>>& sink);
+  Status Spread(const Call& call, const SpreadQuery& query, const Sink<std::vector<Exposure>>& sink);
+  Status Counts(const Call& call, const CountsQuery& query, const Sink<std::vector<CountRow>>& sink);
 
   StatusOr<GraphSettings> CreateGraph(const GraphChange& change);
   StatusOr<GraphSettings> UpdateGraph(const GraphChange& change);

@@ -108,7 +108,8 @@ Connection::Connection(const std::vector<std::pair<std::string, std::shared_ptr<
   const Duration silence = several ? kLongestSilence : std::max<Duration>(patience, 4 * kLongestSilence);
   for (const auto& [address, channel] : servers) {
     servers_.push_back({.address = address,
-                        .stubs = {v1::PastService::NewStub(channel), v1::RoadService::NewStub(channel)},
+                        .stubs = {v1::PastService::NewStub(channel), v1::RoadService::NewStub(channel),
+                                  v1::TrafficService::NewStub(channel)},
                         .watchdog = std::make_unique<Watchdog>(channel, silence, several)});
   }
 }

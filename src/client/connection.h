@@ -15,6 +15,7 @@
 #include "client/watchdog.h"
 #include "past/v1/roads.grpc.pb.h"
 #include "past/v1/service.grpc.pb.h"
+#include "past/v1/traffic.grpc.pb.h"
 
 namespace past {
 
@@ -26,7 +27,9 @@ class Connection {
  public:
   struct Server {
     std::string address;
-    std::tuple<std::unique_ptr<v1::PastService::Stub>, std::unique_ptr<v1::RoadService::Stub>> stubs;
+    std::tuple<std::unique_ptr<v1::PastService::Stub>, std::unique_ptr<v1::RoadService::Stub>,
+               std::unique_ptr<v1::TrafficService::Stub>>
+        stubs;
     std::unique_ptr<Watchdog> watchdog;
 
     template <typename Stub = v1::PastService::Stub>

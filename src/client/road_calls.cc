@@ -1,6 +1,5 @@
 // The calls of Client on roads.
-#include "client/client.h"
-#include "client/connection.h"
+#include "client/calls.h"
 #include "wire/query_parts.h"
 #include "wire/roads.h"
 
@@ -8,28 +7,6 @@ namespace past {
 namespace {
 
 using Stub = v1::RoadService::Stub;
-
-template <typename Request>
-Request RequestOn(const std::string& graph) {
-  Request request;
-  request.set_graph(graph);
-  return request;
-}
-
-// It is tried again until a part has come.
-template <typename Request, typename Response, typename Take>
-Status Stream(Connection& connection, const Call& call,
-              std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(grpc::ClientContext*, const Request&),
-              const Request& request, Take take) {
-  PAST_RETURN_IF_ERROR(CheckText(request));
-  return connection.Retry([&](Connection::Server& server, bool& committed) {
-    const auto take_part = [&](const Response& part) {
-      committed = true;
-      return take(part);
-    };
-    return connection.Receive(server, method, request, take_part, call.timeout);
-  });
-}
 
 }  // namespace
 

@@ -117,12 +117,12 @@ Status Extend(ClusterState& state, const Append& append, uint64_t digest) {
   return OkStatus();
 }
 
-Status SetRoads(ClusterState& state, const peer::ChangeRequest::SetRoads& request) {
+Status SetAsset(ClusterState& state, const peer::ChangeRequest::SetAsset& request) {
   PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, request.graph()));
-  const RoadsState roads = FromWire(request.roads());
-  if (graph->id != request.graph_id() || (roads != graph->roads && roads.generation != graph->roads.generation + 1))
-    return Error(StatusCode::kAborted, "someone else has changed the roads of the graph meanwhile");
-  graph->roads = roads;
+  if (graph->id != request.graph_id()) return NoSuchGraph(request.graph());
+  PAST_ASSIGN_OR_RETURN(const Asset asset, FromWire(request.asset()));
+  PAST_RETURN_IF_ERROR(CheckFollows(*graph, asset, FromWire(request.head())));
+  graph->head(asset) = FromWire(request.head());
   return OkStatus();
 }
 
@@ -169,7 +169,7 @@ Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const Sto
     if (request.has_drop()) return next.graphs.erase(request.drop()) > 0 ? OkStatus() : NoSuchGraph(request.drop());
     if (request.has_hold()) return Hold(next, request.hold().graph());
     if (request.has_append()) return Extend(next, append, digest);
-    if (request.has_set_roads()) return SetRoads(next, request.set_roads());
+    if (request.has_set_asset()) return SetAsset(next, request.set_asset());
     if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), ledger.options());
     if (request.has_end_restore()) return EndRestore(next, request.end_restore());
     return ChangeCluster(next, request, ledger.options());
@@ -178,6 +178,11 @@ Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const Sto
   if (request.has_create() || request.has_update())
     ToWire(state->graphs.at(change.name).settings, *response.mutable_graph());
   return ledger.Publish(stop);
+}
+
+Status CheckFollows(const GraphState& graph, Asset asset, const AssetFile& head) {
+  if (head == graph.head(asset) || head.generation == graph.head(asset).generation + 1) return OkStatus();
+  return Error(StatusCode::kAborted, "someone else has changed the {} of the graph meanwhile", NameOf(asset));
 }
 
 Status CheckTwoAreUp(const ClusterState& state) {

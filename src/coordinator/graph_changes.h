@@ -12,6 +12,9 @@ Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const Sto
 // ALREADY_EXISTS if a graph is in the way of restoring the backup.
 Status CheckRoomFor(const storage::v1::Manifest& backup, const ClusterState& state, bool allow_other_graphs);
 
+// ABORTED unless the head is the graph's, or of the next generation.
+Status CheckFollows(const GraphState& graph, Asset asset, const AssetFile& head);
+
 // UNAVAILABLE unless a write can outlive one worker, where there is more than one.
 Status CheckTwoAreUp(const ClusterState& state);
 

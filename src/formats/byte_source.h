@@ -57,9 +57,9 @@ class FileSource final : public ByteSource {
 };
 
 struct TextOptions {
-  std::string encoding;                           // Unless there is a byte order mark. If empty, the text shows it.
-  std::function<Status()> check;                  // Asked before each read. A failure ends the reading.
-  std::function<void(std::string_view)> guessed;  // As for Utf8OrWindows1252.
+  std::string encoding;                      // Unless there is a byte order mark. If empty, the text shows it.
+  std::function<Status()> check = OkStatus;  // Asked before each read. A failure ends the reading.
+  std::function<void(std::string_view)> guessed = [](std::string_view) {};  // As for Utf8OrWindows1252.
 };
 
 // Looks at the first bytes, and returns the text without any byte order mark. Formats that are known and not read, such

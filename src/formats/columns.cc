@@ -56,6 +56,15 @@ constexpr std::array<std::pair<Role, UsualNames>, 4> kPairNames = {{
      {"to_lon", " tolon tolng tolongitude endlon endlng endlongitude destinationlon targetlon lon2 ", ""}},
 }};
 
+// A name such as `length` or `flow (veh/5min)` would leave the unit in doubt.
+constexpr std::array<std::pair<Role, UsualNames>, 5> kSeriesNames = {{
+    {Role::kLocation, {"from", " fromlocation fromid fromnode fromstation origin source ", ""}},
+    {Role::kToLocation, {"to", " tolocation toid tonode tostation destination target ", ""}},
+    {Role::kTravel, {"travel_s", " travels travelsec travelseconds traveltimes traveltimesec traveltimeseconds ", ""}},
+    {Role::kFlow, {"flow_per_h", " flowperh flowperhour vehiclesperhour vehperh vph ", ""}},
+    {Role::kLength, {"length_m", " lengthm lengthmetres lengthmeters distancem ", ""}},
+}};
+
 constexpr int kNotUsual = 4;
 
 // Lower case, without a unit in brackets, and without the ASCII that is neither letter nor digit.
@@ -208,9 +217,27 @@ class Assigner {
     return OkStatus();
   }
 
+  Status AssignSeries() {
+    std::vector in_order = {Role::kLocation, Role::kToLocation, Role::kTime, Role::kTravel, Role::kFlow, Role::kLength};
+    in_order.resize(std::clamp<size_t>(columns_in_file_, 4, in_order.size()));
+    if (options_.time.empty() && AssignInOrder(in_order)) return OkStatus();
+    PAST_RETURN_IF_ERROR(GiveTime());
+    for (const auto& [role, names] : kSeriesNames)
+      PAST_RETURN_IF_ERROR(Guess(role, names, fmt::format("call one '{}'", names.own)));
+    if (options_.time.empty()) PAST_RETURN_IF_ERROR(GuessTime());
+    PAST_RETURN_IF_ERROR(CheckClock());
+    if (!std::ranges::all_of(std::span(in_order).first(4), [&](Role role) { return schema_.has(role); })) {
+      return Fail(
+          "a file of traffic needs a header with the columns from,to,time,travel_s and optionally flow_per_h,length_m, "
+          "or just those in that order");
+    }
+    for (const auto& [role, names] : kSeriesNames) Expect(role, "", names);
+    return OkStatus();
+  }
+
  private:
   // If there is no header, and just so many columns.
-  bool AssignInOrder(std::initializer_list<Role> roles) {
+  bool AssignInOrder(const std::vector<Role>& roles) {
     if (schema_.json || top_.header_line != 0 || columns_in_file_ != roles.size()) return false;
     for (size_t column = 0; const Role role : roles) schema_.column(role) = column++;
     return true;
@@ -412,7 +439,9 @@ bool IsKnownName(std::string_view name, const LoadOptions& options) {
   for (const UsualNames& names : {kObjectNames, kTimeNames, kCatalogueKeyNames, kLatNames, kLonNames}) {
     if (Rank(name, names) != kNotUsual) return true;
   }
-  if (std::ranges::any_of(kPairNames, [&](const auto& pair) { return Rank(name, pair.second) != kNotUsual; }))
+  const auto fits = [&](const auto& pair) { return Rank(name, pair.second) != kNotUsual; };
+  // Only the amounts, since `from` and `source` may as well be keys in the first row of edges.
+  if (std::ranges::any_of(kPairNames, fits) || std::ranges::any_of(std::span(kSeriesNames).subspan(2), fits))
     return true;
   const std::string simple = Simplified(name);
   if (simple.empty() || IsDigit(simple[0])) return false;
@@ -425,20 +454,25 @@ Status AssignColumns(const LoadOptions& options, const Top& top, Schema& schema)
   if (schema.contents == Contents::kEdges) return assigner.AssignEdges();
   if (schema.contents == Contents::kPositions) return assigner.AssignPositions();
   if (schema.contents == Contents::kPairs) return assigner.AssignPairs();
+  if (schema.contents == Contents::kSeries) return assigner.AssignSeries();
   return schema.contents == Contents::kLocations ? assigner.AssignLocations() : assigner.AssignObjects();
 }
 
 std::string DescribeColumns(const Top& top, const Schema& schema) {
   const Contents contents = schema.contents;
   const bool pairs = contents == Contents::kPairs;
-  const std::array<std::string_view, 8> uses = {"object",
-                                                contents == Contents::kEdges ? "time" : "since",
-                                                "time of day",
-                                                "location",
-                                                pairs ? "from_lat" : "lat",
-                                                pairs ? "from_lon" : "lon",
-                                                "to_lat",
-                                                "to_lon"};
+  const std::array<std::string_view, kRoles> uses = {"object",
+                                                     schema.is_main() ? "time" : "since",
+                                                     "time of day",
+                                                     contents == Contents::kSeries ? "from" : "location",
+                                                     pairs ? "from_lat" : "lat",
+                                                     pairs ? "from_lon" : "lon",
+                                                     "to_lat",
+                                                     "to_lon",
+                                                     "to",
+                                                     "travel_s",
+                                                     "flow_per_h",
+                                                     "length_m"};
   std::vector<std::string> used;
   std::vector<std::string> kept;
   std::vector<std::string> ignored;

@@ -28,8 +28,7 @@ void SplitWords(std::string_view line, Words& words) {
 Status ReadLines(const std::string& path, std::vector<std::string>& notes,
                  const std::function<Status(const Words&)>& take) {
   PAST_ASSIGN_OR_RETURN(FileSource file, FileSource::Open(path));
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> source,
-                        OpenText(file, {.check = OkStatus, .guessed = [](std::string_view) {}}));
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> source, OpenText(file, {}));
   std::string buffer(kLongestLine, '\0');
   std::string rest;
   Words words;

@@ -22,14 +22,10 @@ bool IsDimacs(std::string_view text) {
          std::string_view(" \t\r\n").find(text[1]) != std::string_view::npos;
 }
 
-StatusOr<std::unique_ptr<ByteSource>> TextOf(FileSource& file) {
-  return OpenText(file, {.check = OkStatus, .guessed = [](std::string_view /*example*/) {}});
-}
-
 // Two marks that libosmium passes over, although they make the roads wrong.
 Status CheckXml(FileSource file) {
   constexpr size_t kOverlap = 32;
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> source, TextOf(file));
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> source, OpenText(file, {}));
   std::string buffer(size_t{1} << 16, '\0');
   std::string text;
   for (ByteSource::Got got; !got.end; text.erase(0, text.size() - std::min(text.size(), kOverlap))) {
@@ -61,7 +57,7 @@ StatusOr<ReadNetwork> ReadRoads(const std::string& path, const std::string& coor
   if (format == "osm.bz2" && !coordinates.empty())
     return Invalid("{} is bzipped, which only OpenStreetMap may be; unpack it", file.name());
   if (format.empty()) {
-    const StatusOr<std::unique_ptr<ByteSource>> source = TextOf(file);
+    const StatusOr<std::unique_ptr<ByteSource>> source = OpenText(file, {});
     const std::string text = source.ok() ? FirstBytes(**source).value_or("") : "";
     const size_t begin = std::min(text.size(), text.find_first_not_of(" \t\r\n"));
     if (text.substr(begin, 1) == "<") {

@@ -7,19 +7,6 @@
 #include "formats/records.h"
 
 namespace past {
-namespace {
-
-size_t ColumnOf(const Schema& schema, std::string_view field) {
-  if (field == "object") return schema.column(Role::kObject);
-  if (field == "time" || field == "since") return schema.column(Role::kTime);
-  if (field == "location") return schema.column(Role::kLocation);
-  if (field == "lat") return schema.column(Role::kLat);
-  if (field == "lon") return schema.column(Role::kLon);
-  const auto found = std::ranges::find(schema.names, field);
-  return field.empty() || found == schema.names.end() ? kNoColumn : static_cast<size_t>(found - schema.names.begin());
-}
-
-}  // namespace
 
 std::string BadRow::Message() const {
   if (column.empty()) return fmt::format("{}:{}: row {}: {}", file, line, Quoted(text), reason);
@@ -41,7 +28,7 @@ std::vector<BadRow> RowOrigin::Locate(std::span<const Rejection> rejections) con
     for (uint32_t row = 0; next != sorted.end() && records.Next();) {
       if (std::ranges::binary_search(left_out_, records.offset())) continue;
       for (; next != sorted.end() && next->row == row; ++next) {
-        rows.push_back(records.Blame(ColumnOf(*schema_, next->field), next->reason));
+        rows.push_back(records.Blame(schema_->ColumnOf(next->field), next->reason));
       }
       ++row;
     }

@@ -11,11 +11,25 @@
 
 namespace past {
 
-enum class Contents : uint8_t { kEdges, kLocations, kObjects, kPositions, kPairs };
+enum class Contents : uint8_t { kEdges, kLocations, kObjects, kPositions, kPairs, kSeries };
 
-// kTime is `since` in a catalogue. kClock is the time of day, where that has a column of its own. The last
-// two are the second position of a pair.
-enum class Role : uint8_t { kObject, kTime, kClock, kLocation, kLat, kLon, kToLat, kToLon };
+// kTime is `since` in a catalogue. kClock is the time of day, where that has a column of its own. kToLat and
+// kToLon are the second position of a pair, and the rest are of a series.
+enum class Role : uint8_t {
+  kObject,
+  kTime,
+  kClock,
+  kLocation,
+  kLat,
+  kLon,
+  kToLat,
+  kToLon,
+  kToLocation,
+  kTravel,
+  kFlow,
+  kLength
+};
+constexpr size_t kRoles = static_cast<size_t>(Role::kLength) + 1;
 
 constexpr size_t kNoColumn = ~size_t{0};
 
@@ -39,14 +53,23 @@ struct Schema {
   std::vector<std::string> names;
   size_t least_fields = 0;  // A row may lack the columns after these, which a trailing delimiter has made.
 
-  std::array<size_t, 8> roles = {kNoColumn, kNoColumn, kNoColumn, kNoColumn,
-                                 kNoColumn, kNoColumn, kNoColumn, kNoColumn};
+  std::array<size_t, kRoles> roles = [] {
+    std::array<size_t, kRoles> none{};
+    none.fill(kNoColumn);
+    return none;
+  }();
   std::vector<KeptColumn> kept;
   bool keep_new_members = false;  // Those of JSON that are not in `names`.
 
   size_t& column(Role role) { return roles[static_cast<size_t>(role)]; }
   size_t column(Role role) const { return roles[static_cast<size_t>(role)]; }
   bool has(Role role) const { return column(role) != kNoColumn; }
+
+  // The column that a Rejection's field stands for.
+  size_t ColumnOf(std::string_view field) const;
+
+  // Whether the flags of the command are about this file, and not about the edges that it comes with.
+  bool is_main() const { return contents == Contents::kEdges || contents == Contents::kSeries; }
 
   // The column as a flag would name it.
   std::string Label(size_t index) const { return names[index].empty() ? std::to_string(index + 1) : names[index]; }

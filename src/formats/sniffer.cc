@@ -213,7 +213,7 @@ StatusOr<Top> Sniff(const Chunk& sample, Contents contents, const LoadOptions& o
   // The flags are for the edges. A catalogue may be written otherwise.
   std::string candidates(kDelimiters);
   LoadOptions own = options;
-  if (contents != Contents::kEdges) {
+  if (contents != Contents::kEdges && contents != Contents::kSeries) {
     own.header.reset();
     if (delimiter != kNoDelimiter) candidates.insert(0, 1, delimiter);
     delimiter = kNoDelimiter;

@@ -33,7 +33,7 @@ int DecimalMarkVote(std::string_view text) {
   return text[whole] == ',' ? 1 : -1;
 }
 
-// The coordinates tell, or else the properties.
+// The coordinates or the amounts tell, or else the properties.
 bool HasDecimalCommas(const Schema& schema, const Top& top) {
   int lead = 0;
   for (const Role role : {Role::kLat, Role::kLon}) {
@@ -41,6 +41,9 @@ bool HasDecimalCommas(const Schema& schema, const Top& top) {
       if (angle.find(',') != std::string::npos) ++lead;
       if (angle.find('.') != std::string::npos) --lead;
     }
+  }
+  for (const Role role : {Role::kTravel, Role::kFlow, Role::kLength}) {
+    for (const std::string& amount : top.Values(schema.column(role))) lead += DecimalMarkVote(amount);
   }
   // Our own results have commas between their fields and put "1,5" in quotes as text. Those of edges have coordinates.
   const bool may_be_ours =
@@ -137,7 +140,7 @@ Status TableFile::ExpectNothing() {
 }
 
 void TableFile::CheckKeys(const Top& top) {
-  for (const Role role : {Role::kObject, Role::kLocation}) {
+  for (const Role role : {Role::kObject, Role::kLocation, Role::kToLocation}) {
     const std::optional<std::string> key = FindReformattedKey(top.Values(schema_->column(role)));
     if (!key) continue;
     SayOnce("keys",
@@ -149,7 +152,7 @@ void TableFile::CheckKeys(const Top& top) {
 
 Status TableFile::CheckTimes(const Top& top) {
   const std::vector<std::string> values = top.Values(schema_->column(Role::kTime));
-  if (schema_->contents != Contents::kEdges && time_format_.kind != TimeFormat::Kind::kAuto && !values.empty()) {
+  if (!schema_->is_main() && time_format_.kind != TimeFormat::Kind::kAuto && !values.empty()) {
     // --time-format is for the edges, and the catalogue need not follow it.
     const std::string padded = values[0] + std::string(8, '\0');
     Micros time = 0;

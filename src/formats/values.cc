@@ -72,6 +72,10 @@ std::optional<int32_t> ParseDegrees(std::string_view text, int32_t limit) {
   return DegreesToUnits(ParseAngle(text), limit);
 }
 
+double ParseAmount(std::string_view text, bool decimal_comma) {
+  return text.find(decimal_comma ? '.' : ',') == std::string_view::npos ? ParseAngle(text) : kNotANumber;
+}
+
 std::optional<PropertyValue> ParseNumber(std::string_view text) {
   const std::string_view digits = text.substr(text.starts_with('-') ? 1 : 0);
   if (digits.empty() || !IsDigit(digits[0]) || !IsDigit(digits.back())) return std::nullopt;

@@ -18,6 +18,10 @@ double ParseAngle(std::string_view text);
 // The same in units; nothing unless it is a number within `limit` units either way.
 std::optional<int32_t> ParseDegrees(std::string_view text, int32_t limit);
 
+// A plain number, which may have a plus or an exponent. NaN for anything else, and so for 1,200 without `decimal_comma`
+// and for 1.200 with it.
+double ParseAmount(std::string_view text, bool decimal_comma);
+
 // An integer or a float, if the text is one and would lose nothing that may matter. So 007, +44, 12E3 and integers
 // beyond 64 bits are not numbers; 1.50 and 1e+20 are.
 std::optional<PropertyValue> ParseNumber(std::string_view text);

@@ -67,6 +67,11 @@ class Catalogue {
   // Replaces sites by the keys and positions that they stand for.
   void Expand(EdgeBatch& batch) const;
 
+  // The location key of a row, be it the row's own or its site's.
+  std::string LocationOf(const EdgeBatch& batch, size_t row) const {
+    return batch.site(row) == kNoSite ? batch.LocationKey(row) : key(batch.site(row));
+  }
+
   // The position of each row, be it the row's own or its site's.
   Column<Position> PositionsOf(const EdgeBatch& batch) const;
 

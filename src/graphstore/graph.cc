@@ -45,6 +45,7 @@ StatusOr<std::shared_ptr<Graph>> Graph::Open(std::shared_ptr<StoreContext> store
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadCatalogue(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadRemovals(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadSegments(), context));
+  PAST_RETURN_IF_ERROR(Annotate(graph->LoadChanges(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->ReplayLog(), context));
   return graph;
 }
@@ -80,9 +81,39 @@ Status Graph::SetRemovals(const Removals& removals) {
   const auto filter = std::make_shared<const RemovalFilter>(removals, static_cast<uint64_t>(id_));
   RecordBatch batch;
   batch.Put(RecordKey(id_, RecordKind::kRemovals), EncodeRemovals(removals));
-  PAST_RETURN_IF_ERROR(objects_.SetRemovals(filter, removals.After(before->removals().last()), std::move(batch)));
+  const std::span added = removals.After(before->removals().last());
+  const std::scoped_lock commit(commit_mutex_);  // No mark may fall between the note and the change.
+  if (changes_.is_on()) {
+    changes_.Note(MinutesTakenBy(added, *snapshot()));
+    batch.Put(RecordKey(id_, RecordKind::kChanges), changes_.Encode());
+  }
+  PAST_RETURN_IF_ERROR(objects_.SetRemovals(filter, added, std::move(batch)));
   Publish([&](Snapshot& next) { next.removals = filter; });
   return OkStatus();
+}
+
+Status Graph::LoadChanges() {
+  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> record,
+                        store_->database->Read(RecordKey(id_, RecordKind::kChanges)));
+  return changes_.Decode(record.value_or(""));
+}
+
+// It needs commit_mutex_.
+Status Graph::SaveChanges() {
+  if (changes_.is_saved()) return OkStatus();
+  RecordBatch batch;
+  batch.Put(RecordKey(id_, RecordKind::kChanges), changes_.Encode());
+  PAST_RETURN_IF_ERROR(store_->disk.Note(store_->database->Write(batch)));
+  changes_.Saved();
+  return OkStatus();
+}
+
+StatusOr<Changes> Graph::ChangesSince(ChangeMark since) {
+  const std::scoped_lock commit(commit_mutex_);
+  PAST_RETURN_IF_ERROR(CheckAlive());
+  Changes changes = changes_.Since(since);
+  PAST_RETURN_IF_ERROR(SaveChanges());
+  return changes;
 }
 
 Status Graph::LoadSegments() {
@@ -111,6 +142,7 @@ Status Graph::ReplayLog() {
       PAST_ASSIGN_OR_RETURN(PreparedRound round,
                             PrepareRound({&part, 1}, mark, *snapshot()->catalogue, /*with_record=*/mark.round != 0));
       AddToTail(round.runs);
+      if (changes_.is_on()) changes_.Note(MinutesOf(part.edges.times));
       if (mark.round != 0) unconfirmed_.Add({mark.round, std::move(round.record), log_.last_number(), last_write_});
     }
     return OkStatus();
@@ -140,6 +172,7 @@ Status Graph::Append(std::span<const RoundPart> parts, Postmark mark) {
   const std::shared_ptr<const Catalogue> catalogue = std::exchange(current, nullptr)->catalogue;
   Waiter waiter{.id = mark.round};
   PAST_ASSIGN_OR_RETURN(waiter.round, PrepareRound(parts, mark, *catalogue, /*with_record=*/true));
+  if (changes_.is_on()) waiter.minutes = MinutesOf(parts);
   {
     const std::scoped_lock lock(mutex_);
     waiters_.push_back(&waiter);
@@ -170,6 +203,8 @@ void Graph::CommitWaiters() {
   last_write_ = store_->options.clock->Now();
   for (Waiter* waiter : group) {
     if (status.ok()) AddToTail(waiter->round.runs);
+    // It has no minutes if the log of changes was off until just now.
+    if (changes_.is_on()) changes_.Note(waiter->minutes.value_or(MinutesOf(TimeRange())));
     if (status.ok() && waiter->id != 0)
       unconfirmed_.Add({waiter->id, std::move(waiter->round.record), log_.last_number(), last_write_});
     waiter->outcome = status;

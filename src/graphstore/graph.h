@@ -9,6 +9,7 @@
 
 #include "base/stop_signal.h"
 #include "graphstore/catalogue_log.h"
+#include "graphstore/change_log.h"
 #include "graphstore/disk_guard.h"
 #include "graphstore/merge_policy.h"
 #include "graphstore/object_table.h"
@@ -63,6 +64,9 @@ class Graph {
   // Durably, for every later snapshot. From one thread at a time, and never fewer than before.
   Status SetRemovals(const Removals& removals);
 
+  // See ChangeLog::Since. A snapshot taken afterwards has all those changes, and the mark survives a loss of power.
+  StatusOr<Changes> ChangesSince(ChangeMark since);
+
   // From here to CutOut, in graph_upkeep.cc.
 
   // Moves all edges appended so far from the log to segments.
@@ -96,6 +100,7 @@ class Graph {
   struct Waiter {
     PreparedRound round;
     uint64_t id = 0;
+    std::optional<Minutes> minutes;
     std::optional<Status> outcome;
   };
 
@@ -103,6 +108,8 @@ class Graph {
   Status LoadCatalogue();
   Status LoadRemovals();
   Status LoadSegments();
+  Status LoadChanges();
+  Status SaveChanges();
   StatusOr<uint64_t> ReadNumber(RecordKind kind) const;
   Status ReplayLog();
 
@@ -140,6 +147,7 @@ class Graph {
 
   mutable std::mutex commit_mutex_;  // Keeps the log, the tail and the catalogue in step.
   RoundLog log_;
+  ChangeLog changes_;
   PerLayout<size_t> frozen_runs_;  // So many runs of the tail are being flushed.
 
   mutable std::mutex mutex_;  // Never held for long.

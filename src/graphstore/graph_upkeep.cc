@@ -13,8 +13,8 @@
 namespace past {
 namespace {
 
-constexpr std::chrono::milliseconds kLockPatience{10};
 constexpr std::chrono::seconds kConfirmationPatience{10};
+constexpr std::chrono::milliseconds kBetweenLooks{10};
 constexpr std::chrono::milliseconds kPouring{500};
 constexpr size_t kBacklog = 32;
 constexpr double kWorthExpiring = 0.25;
@@ -49,12 +49,6 @@ double ExpiredShare(const Segment& segment, Micros horizon) {
   return rows / static_cast<double>(segment.rows());
 }
 
-StatusOr<std::unique_lock<std::timed_mutex>> Await(std::timed_mutex& mutex, const StopSignal& stop) {
-  std::unique_lock lock(mutex, std::defer_lock);
-  while (!lock.try_lock_for(kLockPatience)) PAST_RETURN_IF_ERROR(stop.Check());
-  return lock;
-}
-
 }  // namespace
 
 Status Graph::Flush() {
@@ -62,6 +56,7 @@ Status Graph::Flush() {
   PAST_RETURN_IF_ERROR(CheckAlive());
   std::unique_lock commit(commit_mutex_);
   if (log_.bytes() == 0) return OkStatus();
+  PAST_RETURN_IF_ERROR(SaveChanges());  // Until now, a restart would have found them in the log.
   const uint64_t log_start = unconfirmed_.FirstLog(log_.Roll());
   std::shared_ptr<const Snapshot> frozen = snapshot();
   for (const Layout layout : kLayouts) frozen_runs_[layout] = frozen->layouts[layout].tail.size();
@@ -186,7 +181,7 @@ StatusOr<bool> Graph::Merge(Pace pace, const StopSignal& stop) {
 }
 
 Status Graph::Compact(const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const auto merge, Await(merge_mutex_, stop));
+  PAST_ASSIGN_OR_RETURN(const auto merge, LockUnlessStopped(merge_mutex_, stop));
   PAST_RETURN_IF_ERROR(Flush());
   for (const Layout layout : kLayouts) {
     const std::shared_ptr<const Snapshot> current = snapshot();
@@ -225,13 +220,13 @@ Status Graph::EmptyLog(const StopSignal& stop) {
     PAST_RETURN_IF_ERROR(stop.Check());
     if (SystemClock().Now() > deadline)
       return Error(StatusCode::kUnavailable, "its log holds edges that it has yet to pass on to their other owners");
-    std::this_thread::sleep_for(kLockPatience);
+    std::this_thread::sleep_for(kBetweenLooks);
   }
   return Flush();
 }
 
 Status Graph::Purge(const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const auto merge, Await(merge_mutex_, stop));
+  PAST_ASSIGN_OR_RETURN(const auto merge, LockUnlessStopped(merge_mutex_, stop));
   const uint64_t last = snapshot()->removals->removals().last();
   PAST_RETURN_IF_ERROR(EmptyLog(stop));
   PAST_RETURN_IF_ERROR(RewriteEach(
@@ -250,7 +245,7 @@ Status Graph::Purge(const StopSignal& stop) {
 
 Status Graph::CutOut(const std::shared_ptr<const Segment>& segment, const Segment::Damage& damage,
                      const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const auto merge, Await(merge_mutex_, stop));
+  PAST_ASSIGN_OR_RETURN(const auto merge, LockUnlessStopped(merge_mutex_, stop));
   PAST_RETURN_IF_ERROR(CheckAlive());
   if (segment->retired()) return OkStatus();
   Segment::Contents sound = segment->contents();

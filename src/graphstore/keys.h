@@ -22,6 +22,7 @@ enum class RecordKind : char {
   kPurged = 'q',          // The last erasure of which no file holds a trace.
   kRemovals = 'r',
   kSegment = 's',  // Then its id.
+  kChanges = 't',
 };
 
 inline std::string Numbered(std::string prefix, uint64_t number) {

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "model/queries.h"
+#include "model/traffic.h"
 
 namespace past {
 
@@ -91,10 +91,13 @@ struct WatchQuery {
   std::vector<std::string> ignore_objects;
   std::string cursor;
   std::optional<Micros> duration;
+  bool jams = false;
+  HopRule hop_rule;
+  double density_per_km = kJamDensityPerKm;
 };
 
 struct Alert {
-  enum class Kind : uint8_t { kSighting = 1, kClone = 2, kMissed = 3 };
+  enum class Kind : uint8_t { kSighting = 1, kClone = 2, kMissed = 3, kJam = 4 };
 
   // By default their number and times are unknown.
   static Alert Missed(uint64_t edges = 0, Micros first = kFirstTime, Micros last = kEndOfTime - 1) {
@@ -105,7 +108,9 @@ struct Alert {
   std::string object;
   Sighting from;  // Not for a sighting. What was missed has only the two times.
   Sighting to;
-  uint64_t missed = 0;  // Edges; 0 if that is unknown.
+  uint64_t missed = 0;        // Edges; 0 if that is unknown.
+  double density_per_km = 0;  // Of a jam.
+  double green_change = 0;
 
   bool operator==(const Alert&) const = default;
 };

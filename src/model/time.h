@@ -25,6 +25,9 @@ constexpr bool IsValidTime(Micros time) { return time >= kFirstTime && time < kE
 // Division that rounds down, also before 1970.
 constexpr int64_t FloorDiv(int64_t value, int64_t unit) { return (value / unit) - (value % unit < 0 ? 1 : 0); }
 
+// Of interval `number`, counted from the Unix epoch. The first may have begun before time did.
+constexpr Micros IntervalStart(int64_t number, Micros interval) { return std::max(kFirstTime, number * interval); }
+
 // [begin, end); all time by default.
 struct TimeRange {
   Micros begin = kFirstTime;

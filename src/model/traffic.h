@@ -11,11 +11,12 @@
 
 namespace past {
 
-constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
+constexpr double kNoAmount = std::numeric_limits<double>::quiet_NaN();
 
 constexpr Micros kLongestInterval = 3660 * kDay;
 constexpr Micros kLongestTravel = 30 * kDay;
-constexpr double kGreatestMeasure = 1e8;  // Of a flow in vehicles an hour, and of a length in metres.
+constexpr double kGreatestFlowPerH = 1e6;
+constexpr double kGreatestLengthM = 1e8;
 constexpr double kJamDensityPerKm = 140;
 
 struct HopRule {
@@ -27,7 +28,9 @@ struct HopRule {
 };
 
 // The share of its green time that a link of this density gains, and that a link that feeds it loses.
-constexpr double GreenChange(double density_per_km, double threshold) { return 0.3 * (density_per_km - threshold) / 100; }
+constexpr double GreenChange(double density_per_km, double threshold) {
+  return 0.3 * (density_per_km - threshold) / 100;
+}
 
 struct Place {
   std::string location;
@@ -47,6 +50,11 @@ struct TrafficSummary {
   uint64_t pages = 0;
   double lagrangian_ratio = 0;
   uint64_t bytes = 0;
+
+  // What a route of so many links reads, by the cost model of the Lagrangian paper.
+  double ExpectedPages(size_t route_links) const {
+    return route_links == 0 ? 0 : 1 + ((1 - lagrangian_ratio) * static_cast<double>(route_links - 1));
+  }
 
   bool operator==(const TrafficSummary&) const = default;
 };
@@ -70,24 +78,27 @@ struct Measurements {
     uint32_t to = 0;
     Micros time = 0;
     double travel_s = 0;
-    double flow_per_h = kUnknown;
-    double length_m = kUnknown;
+    double flow_per_h = kNoAmount;
+    double length_m = kNoAmount;
   };
 
   StringTable locations;
   std::vector<Row> rows;
 };
 
+// Names the field that is out of range, if one is. It leaves `row` to the caller.
+std::optional<Rejection> CheckMeasurement(const Measurements::Row& row);
+
 // One link in one interval.
 struct LinkTraffic {
-  double flow_per_h = kUnknown;
+  double flow_per_h = kNoAmount;
   double travel_s = 0;
   double length_m = 0;
 
-  double speed_kmh() const { return travel_s > 0 ? length_m / travel_s * 3.6 : kUnknown; }
+  double speed_kmh() const { return travel_s > 0 ? length_m / travel_s * 3.6 : kNoAmount; }
 
   // Flow over speed.
-  double density_per_km() const { return length_m > 0 ? flow_per_h * travel_s / (length_m * 3.6) : kUnknown; }
+  double density_per_km() const { return length_m > 0 ? flow_per_h * travel_s / (length_m * 3.6) : kNoAmount; }
 };
 
 struct LinksQuery {
@@ -140,7 +151,7 @@ struct JamRow {
   uint64_t jam = 0;
   Place from;
   Place to;
-  double density_per_km = kUnknown;
+  double density_per_km = kNoAmount;
   bool feeder = false;
   double green_change = 0;
 };

@@ -8,6 +8,7 @@
 
 #include "base/version.h"
 #include "model/access.h"
+#include "model/asset.h"
 #include "model/removals.h"
 #include "partition/mapping.h"
 
@@ -31,17 +32,6 @@ enum class Phase : uint8_t {
   kSettled,
   kCopying,    // Reads go by `placement`, whose owners send the newcomers what they lack.
   kSwitching,  // Reads go by `target`. Only when no worker can still read the old way do writes stop going there.
-};
-
-// Names a file that every worker holds.
-struct RoadsState {
-  uint64_t generation = 0;  // Rises with each import, and when they are dropped.
-  uint64_t id = 0;          // Of the import, since two may try for one generation.
-  uint64_t digest = 0;
-  uint64_t bytes = 0;
-
-  bool exist() const { return id != 0; }
-  bool operator==(const RoadsState&) const = default;
 };
 
 struct GraphState {
@@ -68,8 +58,11 @@ struct GraphState {
 
   Removals removals;
   uint64_t restoring = 0;  // If not 0, the backup that it is being filled from. Clients cannot use it yet.
-  RoadsState roads;
+  AssetFile roads;
+  AssetFile traffic;
 
+  AssetFile& head(Asset asset) { return asset == Asset::kRoads ? roads : traffic; }
+  const AssetFile& head(Asset asset) const { return asset == Asset::kRoads ? roads : traffic; }
   const Placement& for_reads() const { return phase == Phase::kSwitching ? target : placement; }
   bool operator==(const GraphState&) const = default;
 };

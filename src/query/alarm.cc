@@ -25,14 +25,16 @@ TimeRange Around(const EdgeBatch& edges, const CloneRule& rule) {
 
 StatusOr<Alarm> Alarm::Set(const WatchQuery& query, std::span<const std::string> where, Shard& shard,
                            const Catalogue& catalogue, QueryContext& context) {
-  if (!query.clones && query.objects.empty() && query.locations.empty())
-    return Invalid("say what to watch for: --clones, --object KEY or --location KEY");
+  if (!query.clones && !query.jams && query.objects.empty() && query.locations.empty())
+    return Invalid("say what to watch for: --clones, --jams, --object KEY or --location KEY");
   Alarm alarm(shard, catalogue, context);
   PAST_ASSIGN_OR_RETURN(alarm.range_, ValidRange(query.range));
   PAST_ASSIGN_OR_RETURN(alarm.where_, ValidConditions(where, shard, catalogue, context));
   PAST_ASSIGN_OR_RETURN(alarm.objects_, ValidKeys(query.objects, "object"));
   PAST_ASSIGN_OR_RETURN(alarm.locations_, ValidKeys(query.locations, "location"));
   PAST_ASSIGN_OR_RETURN(const CloneRule rule, ValidRule(query.rule));
+  PAST_RETURN_IF_ERROR(CheckHopRule(query.hop_rule));
+  PAST_RETURN_IF_ERROR(CheckAmount(query.density_per_km, "density"));
   if (query.clones) alarm.rule_ = rule;
   PAST_ASSIGN_OR_RETURN(const Conditions elsewhere, Avoiding(query.ignore_locations));
   PAST_ASSIGN_OR_RETURN(alarm.ignored_, ValidKeys(query.ignore_objects, "object to ignore"));

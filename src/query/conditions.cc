@@ -30,19 +30,19 @@ bool Compare(const Value& a, Comparison comparison, const Value& b) {
                : comparison == Comparison::kAbove || comparison == Comparison::kAtLeast;
 }
 
-void SetSubject(std::string_view name, Condition& condition) {
-  for (const Owner owner : kOwners) {
-    const std::string_view prefix = PrefixOf(owner);
-    const bool key = owner != Owner::kEdge && name == prefix.substr(0, prefix.size() - 1);
+}  // namespace
+
+void Condition::SetSubject(std::string_view name) {
+  for (const Owner each : kOwners) {
+    const std::string_view prefix = PrefixOf(each);
+    const bool key = each != Owner::kEdge && name == prefix.substr(0, prefix.size() - 1);
     if (!key && !(name.starts_with(prefix) && name != prefix)) continue;
-    condition.owner = owner;
-    if (!key) condition.property = name.substr(prefix.size());
+    owner = each;
+    if (!key) property = name.substr(prefix.size());
     return;
   }
-  condition.property = name;
+  property = name;
 }
-
-}  // namespace
 
 StatusOr<Condition> Condition::Parse(std::string_view text) {
   const size_t at = std::min(text.find_first_of("!<>="), text.size());
@@ -58,7 +58,7 @@ StatusOr<Condition> Condition::Parse(std::string_view text) {
         Quoted(text));
   }
   Condition condition{.comparison = static_cast<Comparison>(sign - kSigns.begin())};
-  SetSubject(name, condition);
+  condition.SetSubject(name);
   const bool quoted = value.size() > 1 && value.front() == value.back() && (value[0] == '"' || value[0] == '\'');
   condition.value = quoted ? value.substr(1, value.size() - 2) : value;
   if (!quoted && !condition.property.empty()) {

@@ -27,6 +27,9 @@ struct Condition {
   static StatusOr<Condition> Parse(std::string_view text);
   std::string Text() const;
 
+  // Sets `owner` and `property` from NAME.
+  void SetSubject(std::string_view name);
+
   // Numbers compare by value and text by its bytes. Between a number and a word, only != holds.
   bool Holds(const PropertyValue& actual) const;
 

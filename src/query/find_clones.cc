@@ -13,7 +13,7 @@ constexpr size_t kStride = 65'536;  // Tests between two looks at the stop signa
 class CloneFinder final : public TraceReader {
  public:
   CloneFinder(const CloneRequest& request, const QueryContext& context, KeyedCollector<Clone>& found)
-      : rule_(request.rule), judge_(rule_, context), min_pairs_(request.min_pairs), context_(context), found_(found) {}
+      : judge_(request.rule, context), min_pairs_(request.min_pairs), context_(context), found_(found) {}
 
   Status Add(EdgeBatch edges) override {
     Column<uint64_t> hashes(edges.size());
@@ -75,7 +75,7 @@ class CloneFinder final : public TraceReader {
     trace.object = object;
     // Without roads, a minimum distance or a tolerance, the triangle inequality puts an impossible hop in every such
     // pair.
-    trace.widest = rule_.by_road || rule_.ReachM(0) > 0 ? ~size_t{0} : 1;
+    trace.widest = judge_.rule().by_road || judge_.rule().ReachM(0) > 0 ? ~size_t{0} : 1;
     return trace;
   }
 
@@ -90,8 +90,9 @@ class CloneFinder final : public TraceReader {
     // once there has been time for any route.
     const auto superseded = [&](const Waypoint& earlier) {
       const double seconds = static_cast<double>(point.time - earlier.time) / kSecond;
-      return DistanceBoundM(earlier.position, point.position) + rule_.min_distance_m <= rule_.speed_mps * seconds &&
-             judge_.longest_road_m() <= rule_.ReachM(point.time - earlier.time);
+      return DistanceBoundM(earlier.position, point.position) + judge_.rule().min_distance_m <=
+                 judge_.rule().speed_mps * seconds &&
+             judge_.longest_road_m() <= judge_.rule().ReachM(point.time - earlier.time);
     };
     while (!recent.empty() && (recent.size() >= trace.widest || superseded(recent.front()))) recent.pop_front();
     trace.recent.Push(point, judge_);
@@ -107,7 +108,6 @@ class CloneFinder final : public TraceReader {
     ++trace.pairs;
   }
 
-  const CloneRule rule_;
   Judge judge_;
   const uint64_t min_pairs_;
   const QueryContext& context_;
@@ -126,7 +126,7 @@ StatusOr<ClonePage> FindClones(const View& view, Shard& all, const CloneRequest&
   KeyedCollector<Clone> clones(request);
   // The speeds that blocks record say nothing of roads.
   const auto speed_mps = request.rule.by_road ? std::nullopt : std::optional(request.rule.speed_mps);
-  PAST_RETURN_IF_ERROR(Survey(view, all, request, speed_mps, context,
+  PAST_RETURN_IF_ERROR(Survey(view, all, request, {.speed_mps = speed_mps}, context,
                               [&] { return std::make_unique<CloneFinder>(request, context, clones); }));
   return std::move(clones).Finish();
 }

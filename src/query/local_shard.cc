@@ -50,6 +50,18 @@ StatusOr<Census> LocalShard::Count(TimeRange range, QueryContext& context) {
   return census;
 }
 
+StatusOr<ContactPage> LocalShard::Contacts(const ContactRequest& request, QueryContext& context) {
+  return FindContacts(view_, request, context);
+}
+
+StatusOr<HopPage> LocalShard::Hops(const HopRequest& request, QueryContext& context) {
+  return FindHops(view_, all_, request, context);
+}
+
+StatusOr<CountPage> LocalShard::Counts(const CountRequest& request, QueryContext& context) {
+  return CountEdges(view_, all_, request, context);
+}
+
 StatusOr<std::vector<Properties>> LocalShard::Objects(const std::vector<std::string>& keys, QueryContext& context) {
   std::vector<Properties> objects(keys.size());
   for (size_t i = 0; i < keys.size(); ++i) {

@@ -50,6 +50,9 @@ StatusOr<MatchPage> FindMatches(const View& view, const MatchRequest& request, Q
 StatusOr<ClonePage> FindClones(const View& view, Shard& all, const CloneRequest& request, QueryContext& context);
 StatusOr<RosterPage> TakeRoster(const View& view, Shard& all, const RosterRequest& request, QueryContext& context);
 StatusOr<Census> TakeCensus(const View& view, TimeRange range, QueryContext& context);
+StatusOr<ContactPage> FindContacts(const View& view, const ContactRequest& request, QueryContext& context);
+StatusOr<HopPage> FindHops(const View& view, Shard& all, const HopRequest& request, QueryContext& context);
+StatusOr<CountPage> CountEdges(const View& view, Shard& all, const CountRequest& request, QueryContext& context);
 
 // What FindMatches gives for one object by key, more quickly. Nothing if the traces are too long or too dense for that.
 StatusOr<std::optional<MatchPage>> SweepTraces(const View& view, const MatchRequest& request, QueryContext& context);
@@ -72,6 +75,9 @@ class LocalShard final : public Shard {
   StatusOr<ClonePage> Clones(const CloneRequest& request, QueryContext& context) override;
   StatusOr<RosterPage> Roster(const RosterRequest& request, QueryContext& context) override;
   StatusOr<Census> Count(TimeRange range, QueryContext& context) override;
+  StatusOr<ContactPage> Contacts(const ContactRequest& request, QueryContext& context) override;
+  StatusOr<HopPage> Hops(const HopRequest& request, QueryContext& context) override;
+  StatusOr<CountPage> Counts(const CountRequest& request, QueryContext& context) override;
   StatusOr<std::vector<Properties>> Objects(const std::vector<std::string>& keys, QueryContext& context) override;
   StatusOr<KnownProperties> Names(QueryContext& context) override;
   ShardSummary Summary() override { return Summarize(*view_.snapshot); }

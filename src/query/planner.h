@@ -32,6 +32,11 @@ class Planner {
   Status Evidence(const EvidenceQuery& query, const Sink<std::vector<ImpossiblePair>>& sink);
   Status Blame(const BlameQuery& query, const Sink<std::vector<BlamedLocation>>& sink);
 
+  // For the queries of other folders.
+  Shard& shard() const { return shard_; }
+  const Catalogue& catalogue() const { return catalogue_; }
+  QueryContext& context() const { return context_; }
+
   // After the query. It leaves `elapsed_ms` to the caller.
   Explanation Explain() const;
   Plan chosen() const { return explanation_.chosen; }

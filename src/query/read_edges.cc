@@ -61,6 +61,12 @@ EdgeBatch KeepWanted(EdgeBatch edges, const EdgeRequest& request, const Catalogu
     const KeyCode code = FindKey(request.object, edges.strings());
     edges = Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) { return batch.objects[row] == code; });
   }
+  if (!request.objects.empty() && request.layout == Layout::kSpace) {
+    const AddressSet wanted = HashesOf(request.objects);
+    edges = Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) {
+      return wanted.Contains(KeyHash(batch.objects[row], batch.strings()));
+    });
+  }
   if (request.near) {
     const Column<Position> positions = catalogue.PositionsOf(edges);
     edges = Filter(std::move(edges),

@@ -22,9 +22,10 @@ AddressSet SurveyRequest::Hashes() const { return objects.empty() ? AddressSet::
 AddressSet EdgeRequest::Addresses(const Grid& grid) const {
   if (layout == Layout::kKey) {
     if (!object.empty()) return AddressOf(object);
-    if (order != Order::kByObject) return AddressSet::All();
-    return AddressSet(
-        AddressRange{.first = begin.address, .last = end.time == kFirstTime ? end.address - 1 : end.address});
+    AddressSet hashes = objects.empty() ? AddressSet::All() : HashesOf(objects);
+    if (order != Order::kByObject) return hashes;
+    return hashes.Intersect(AddressSet(
+        AddressRange{.first = begin.address, .last = end.time == kFirstTime ? end.address - 1 : end.address}));
   }
   if (!near) return AddressSet::All();
   std::vector<AddressRange> squares;

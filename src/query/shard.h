@@ -4,11 +4,13 @@
 // answer covers a prefix of some order and says how far it got, and the planner asks again from there.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "model/findings.h"
+#include "model/traffic.h"
 #include "partition/address_set.h"
 #include "partition/grid.h"
 #include "query/conditions.h"
@@ -22,7 +24,8 @@ enum class Order : uint8_t { kOldestFirst, kNewestFirst, kByObject };
 struct EdgeRequest {
   Layout layout = Layout::kKey;
   TimeRange range;
-  std::string object;  // Each of these four, if given, is a condition.
+  std::vector<std::string> objects;  // If given, those with other hashes are left out.
+  std::string object;                // Each of these four, if given, is a condition.
   std::string location;
   std::optional<Circle> near;
   SiteId site = kNoSite;
@@ -63,6 +66,7 @@ struct Probe {
   Micros time = 0;
   Position position = kNoPosition;
   PlaceId place;
+  uint32_t source = 0;  // Of a contact: whose edge it is, by a number that only the planner understands.
 };
 
 struct MatchRequest {
@@ -92,6 +96,63 @@ struct MatchPage {
   std::vector<Match> matches;
   StringTable long_keys;
   Address last_hash = kLastKeyAddress;
+};
+
+// Asks for the similar edges that are not earlier than their probes, of all objects.
+struct ContactRequest : MatchRequest {};
+
+struct Contact {
+  std::string object;
+  Sighting sighting;
+  Micros source_time = 0;  // Of the latest probe that reaches it,
+  uint32_t source = 0;     // and of several such the least.
+};
+
+// The first such edge of each object, in any order.
+struct ContactPage {
+  std::vector<Contact> contacts;
+};
+
+struct HopRequest {
+  Layout layout = Layout::kKey;
+  std::vector<TimeRange> spans;  // In which the hops begin: whole intervals, ascending and apart.
+  HopRule rule;
+  bool by_road = false;
+};
+
+struct LinkEnds {
+  uint32_t from = 0;
+  uint32_t to = 0;
+
+  auto operator<=>(const LinkEnds&) const = default;
+};
+
+// Of some hops along one link.
+struct HopSum {
+  uint32_t link;
+  uint32_t hops;
+  uint64_t travel_us;
+  uint64_t length_mm;
+};
+
+// All the hops. Places and links are in no order, and some may have none.
+struct HopPage {
+  std::vector<Place> places;
+  std::vector<LinkEnds> links;
+  std::map<int64_t, Column<HopSum>> intervals;  // By number, with at most one sum for each link.
+};
+
+struct CountRequest {
+  Layout layout = Layout::kKey;
+  TimeRange range;
+  Micros interval = kHour;
+  std::optional<Owner> owner;  // Of what edges are counted by, if anything.
+  std::string property;        // Empty for the owner's key.
+};
+
+// All the counts, by time and key.
+struct CountPage {
+  std::vector<CountRow> rows;
 };
 
 // Asks about whole traces, for a row about each of some objects.
@@ -174,6 +235,11 @@ class Shard {
   virtual StatusOr<ClonePage> Clones(const CloneRequest& request, QueryContext& context) = 0;
   virtual StatusOr<RosterPage> Roster(const RosterRequest& request, QueryContext& context) = 0;
   virtual StatusOr<Census> Count(TimeRange range, QueryContext& context) = 0;
+
+  // These three give no prefix. If the whole is too large they are RESOURCE_EXHAUSTED, and one may ask for less.
+  virtual StatusOr<ContactPage> Contacts(const ContactRequest& request, QueryContext& context) = 0;
+  virtual StatusOr<HopPage> Hops(const HopRequest& request, QueryContext& context) = 0;
+  virtual StatusOr<CountPage> Counts(const CountRequest& request, QueryContext& context) = 0;
 
   // One for each key, in order; none for an object outside the shard.
   virtual StatusOr<std::vector<Properties>> Objects(const std::vector<std::string>& keys, QueryContext& context) = 0;

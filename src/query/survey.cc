@@ -22,12 +22,19 @@ StatusOr<AddressSet> Suspects(const Scan& scan, size_t piece, const Catalogue& c
   return AddressSet(std::move(ranges));
 }
 
-Status SurveyByKey(const View& view, const SurveyRequest& request, std::optional<double> speed_mps,
-                   QueryContext& context, const TraceReaders& new_reader) {
+Selection SelectionOf(const AddressSet& addresses, TimeRange range, const SurveyHints& hints) {
+  if (hints.windows.empty()) return {addresses, range};
+  std::vector<Box> boxes;
+  for (const TimeRange window : hints.windows) boxes.push_back({.time = window.Intersect(range)});
+  return {boxes, addresses};
+}
+
+Status SurveyByKey(const View& view, const SurveyRequest& request, const SurveyHints& hints, QueryContext& context,
+                   const TraceReaders& new_reader) {
   const AddressSet wanted = view.addresses(Layout::kKey).Intersect(request.Hashes());
   // Little of a piece is decoded, and each block that straddles two is read twice.
   const size_t piece_rows = std::min(kPiecesAtOnce * context.scan_options().piece_rows, context.page_rows());
-  const Scan scan = view.ScanOf(Layout::kKey, Selection(wanted, request.range), {.piece_rows = piece_rows});
+  const Scan scan = view.ScanOf(Layout::kKey, SelectionOf(wanted, request.range, hints), {.piece_rows = piece_rows});
   const std::vector<RowRange> groups = scan.Groups();
   return ParallelFor(groups.size(), [&](size_t turn) -> Status {
     PAST_RETURN_IF_ERROR(context.stop().Check());
@@ -35,18 +42,20 @@ Status SurveyByKey(const View& view, const SurveyRequest& request, std::optional
     Reads reads;
     AddressSet addresses = wanted.Intersect(
         AddressSet(AddressRange{.first = scan.cut(group.begin).address, .last = scan.cut(group.end).address - 1}));
-    if (speed_mps && group.size() == 1) {
+    if (hints.speed_mps && group.size() == 1) {
       PAST_ASSIGN_OR_RETURN(const AddressSet suspects,
-                            Suspects(scan, group.begin, view.catalogue(), *speed_mps, reads));
+                            Suspects(scan, group.begin, view.catalogue(), *hints.speed_mps, reads));
       addresses = addresses.Intersect(suspects);
     }
-    const Scan traces = view.ScanOf(Layout::kKey, Selection(addresses, request.range), context.scan_options());
+    ScanOptions options = context.scan_options();
+    options.properties = hints.properties;
+    const Scan traces = view.ScanOf(Layout::kKey, SelectionOf(addresses, request.range, hints), options);
     const std::unique_ptr<TraceReader> reader = new_reader();
     for (size_t piece = 0; piece < traces.pieces(); ++piece) {
       PAST_RETURN_IF_ERROR(context.stop().Check());
       PAST_ASSIGN_OR_RETURN(SortedEdges sorted, traces.Read(piece, reads));
       PAST_RETURN_IF_ERROR(view.Narrow(sorted, context));
-      view.catalogue().Expand(sorted.edges);
+      if (!hints.keep_sites) view.catalogue().Expand(sorted.edges);
       PAST_RETURN_IF_ERROR(reader->Add(std::move(sorted.edges)));
     }
     reader->Finish();
@@ -57,11 +66,12 @@ Status SurveyByKey(const View& view, const SurveyRequest& request, std::optional
 
 }  // namespace
 
-Status Survey(const View& view, Shard& all, const SurveyRequest& request, std::optional<double> speed_mps,
+Status Survey(const View& view, Shard& all, const SurveyRequest& request, const SurveyHints& hints,
               QueryContext& context, const TraceReaders& new_reader) {
-  if (request.layout == Layout::kKey) return SurveyByKey(view, request, speed_mps, context, new_reader);
+  if (request.layout == Layout::kKey) return SurveyByKey(view, request, hints, context, new_reader);
   const EdgeRequest traces{.layout = Layout::kSpace,
                            .range = request.range,
+                           .properties = hints.properties,
                            .order = Order::kByObject,
                            .begin = {.address = view.shares->regrouped.first},
                            .end = {.address = view.shares->regrouped.last + 1}};

@@ -14,7 +14,7 @@ class TraceReader {
  public:
   virtual ~TraceReader() = default;
 
-  // The edges have no sites, are in order of object hash and then time, and go on from those added before.
+  // The edges are in order of object hash and then time, and go on from those added before.
   virtual Status Add(EdgeBatch edges) = 0;
 
   // The traces so far are complete.
@@ -23,9 +23,16 @@ class TraceReader {
 
 using TraceReaders = std::function<std::unique_ptr<TraceReader>()>;
 
-// By key, it reads the view's traces on all cores, and may pass over those that never exceed `speed_mps`. By space, it
-// fetches from `all` those that the view is to regroup.
-Status Survey(const View& view, Shard& all, const SurveyRequest& request, std::optional<double> speed_mps,
+// What the readers need.
+struct SurveyHints {
+  std::optional<double> speed_mps;  // Traces that never exceed it may be passed over,
+  std::vector<TimeRange> windows;   // and so may edges outside these, if there are any.
+  bool keep_sites = false;          // Unless it is set, the edges have none.
+  bool properties = false;
+};
+
+// By key, it reads the view's traces on all cores. By space, it fetches from `all` those that the view is to regroup.
+Status Survey(const View& view, Shard& all, const SurveyRequest& request, const SurveyHints& hints,
               QueryContext& context, const TraceReaders& new_reader);
 
 }  // namespace past

@@ -43,8 +43,8 @@ class Summarizer final : public TraceReader {
 StatusOr<RosterPage> TakeRoster(const View& view, Shard& all, const RosterRequest& request, QueryContext& context) {
   PAST_ASSIGN_OR_RETURN(const KeyPattern pattern, KeyPattern::Parse(request.pattern));
   KeyedCollector<ObjectSummary> objects(request);
-  PAST_RETURN_IF_ERROR(Survey(view, all, request, std::nullopt, context,
-                              [&] { return std::make_unique<Summarizer>(pattern, objects); }));
+  PAST_RETURN_IF_ERROR(
+      Survey(view, all, request, {}, context, [&] { return std::make_unique<Summarizer>(pattern, objects); }));
   return std::move(objects).Finish();
 }
 

@@ -61,28 +61,42 @@ StatusOr<CloneRule> ValidRule(CloneRule rule) {
   return rule;
 }
 
+Status CheckInterval(Micros interval) {
+  if (interval >= kSecond && interval <= kLongestInterval) return OkStatus();
+  return Invalid("the interval must be from 1s to {}d", kLongestInterval / kDay);
+}
+
+Status CheckHopRule(const HopRule& rule) {
+  PAST_RETURN_IF_ERROR(CheckInterval(rule.interval));
+  if (rule.max_gap < 0 || rule.max_gap > kLongestTravel)
+    return Invalid("the longest gap of a hop must be from 0s to {}d", kLongestTravel / kDay);
+  return ValidRule({.speed_mps = rule.max_speed_mps}).status();
+}
+
+StatusOr<Owner> ValidOwner(std::optional<Owner> given, const std::string& name, const KnownProperties& known,
+                           const Catalogue& catalogue, std::string_view what) {
+  const std::array<const PropertyNames*, 3> names = {&known.edges, &catalogue.property_names(), &known.objects};
+  const std::optional<Owner> owner = given ? given : OwnerOf(name, known, catalogue);
+  if (owner && (name.empty() || names[static_cast<size_t>(*owner)]->contains(name))) return *owner;
+  std::vector<std::string> choices = {"object", "location"};
+  for (const Owner each : kOwners) {
+    for (const std::string& other : *names[static_cast<size_t>(each)])
+      choices.push_back(fmt::format("{}{}", PrefixOf(each), other));
+  }
+  choices.resize(std::min<size_t>(choices.size(), 20));
+  return Invalid("{} names a property that this graph lacks; it has {}", what, fmt::join(choices, ", "));
+}
+
 StatusOr<Conditions> ValidConditions(std::span<const std::string> texts, Shard& shard, const Catalogue& catalogue,
                                      QueryContext& context) {
   PAST_RETURN_IF_ERROR(CheckCount(texts.size(), "conditions"));
   Conditions conditions;
   if (texts.empty()) return conditions;
   PAST_ASSIGN_OR_RETURN(const KnownProperties known, shard.Names(context));
-  const std::array<const PropertyNames*, 3> names = {&known.edges, &catalogue.property_names(), &known.objects};
   for (const std::string& text : texts) {
     PAST_ASSIGN_OR_RETURN(Condition condition, Condition::Parse(text));
-    const std::string& name = condition.property;
-    const std::optional<Owner> owner = condition.owner ? condition.owner : OwnerOf(name, known, catalogue);
-    if (!owner || (!name.empty() && !names[static_cast<size_t>(*owner)]->contains(name))) {
-      std::vector<std::string> choices = {"object", "location"};
-      for (const Owner each : kOwners) {
-        for (const std::string& other : *names[static_cast<size_t>(each)])
-          choices.push_back(fmt::format("{}{}", PrefixOf(each), other));
-      }
-      choices.resize(std::min<size_t>(choices.size(), 20));
-      return Invalid("the condition {} names a property that this graph lacks; it has {}", Quoted(text),
-                     fmt::join(choices, ", "));
-    }
-    condition.owner = owner;
+    PAST_ASSIGN_OR_RETURN(condition.owner, ValidOwner(condition.owner, condition.property, known, catalogue,
+                                                      "the condition " + Quoted(text)));
     conditions.push_back(std::move(condition));
   }
   return conditions;

@@ -15,9 +15,16 @@ StatusOr<KeySet> ValidKeys(std::span<const std::string> texts, std::string_view 
 StatusOr<TimeRange> ValidRange(TimeRange range);
 StatusOr<Nearness> ValidNearness(Nearness within);
 StatusOr<CloneRule> ValidRule(CloneRule rule);
+Status CheckInterval(Micros interval);
+Status CheckHopRule(const HopRule& rule);
 Status CheckAmount(double value, std::string_view what);
 
-// With their owners. A name that nothing has is most likely mistyped, and would quietly give an empty answer.
+// Whose property `name` is, or whose key if it is empty. A name that nothing has is most likely mistyped, and would
+// quietly give an empty answer.
+StatusOr<Owner> ValidOwner(std::optional<Owner> given, const std::string& name, const KnownProperties& known,
+                           const Catalogue& catalogue, std::string_view what);
+
+// With their owners.
 StatusOr<Conditions> ValidConditions(std::span<const std::string> texts, Shard& shard, const Catalogue& catalogue,
                                      QueryContext& context);
 

@@ -1,12 +1,5 @@
 #include "roads/road_file.h"
 
-#include <cerrno>
-
-#include <fcntl.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include "base/bytes.h"
 #include "codec/checksum.h"
 
@@ -59,23 +52,6 @@ Status RoadFileWriter::Finish() {
   PutFixed(rest, uint64_t{RoadFile::kFormat});
   PutFixed(rest, Checksum(rest));
   return sink_(rest += kMagic);
-}
-
-StatusOr<std::unique_ptr<RoadFile>> RoadFile::Map(const std::string& path) {
-  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  struct stat about{};
-  const bool opened = descriptor >= 0 && fstat(descriptor, &about) == 0;
-  const auto size = static_cast<size_t>(about.st_size);
-  void* start = opened && size > 0 ? mmap(nullptr, size, PROT_READ, MAP_SHARED, descriptor, 0) : MAP_FAILED;
-  const int error = errno;
-  if (descriptor >= 0) close(descriptor);
-  if (opened && size == 0) return Damaged();
-  if (start == MAP_FAILED) {
-    return Error(error == ENOENT ? StatusCode::kNotFound : StatusCode::kInternal, "cannot map {}: {}", path,
-                 std::strerror(error));
-  }
-  return Over({static_cast<const char*>(start), size},
-              std::shared_ptr<void>(start, [size](void* mapped) { munmap(mapped, size); }));
 }
 
 StatusOr<std::unique_ptr<RoadFile>> RoadFile::Over(std::string_view bytes, std::shared_ptr<const void> owner) {

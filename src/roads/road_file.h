@@ -64,8 +64,6 @@ class RoadFile {
   static constexpr size_t kPageBytes = size_t{1} << 16;
 
   // DATA_LOSS unless the footer is sound; FAILED_PRECONDITION for a later format.
-  static StatusOr<std::unique_ptr<RoadFile>> Map(const std::string& path);
-
   // The bytes are aligned to 8, and live as long as `owner`.
   static StatusOr<std::unique_ptr<RoadFile>> Over(std::string_view bytes, std::shared_ptr<const void> owner);
 

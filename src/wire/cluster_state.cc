@@ -80,6 +80,7 @@ void GraphToWire(const GraphState& graph, peer::GraphState& out) {
   out.set_note(graph.note);
   out.set_restoring(graph.restoring);
   if (graph.roads.generation != 0) ToWire(graph.roads, *out.mutable_roads());
+  if (graph.traffic.generation != 0) ToWire(graph.traffic, *out.mutable_traffic());
   out.set_removals(EncodeRemovals(graph.removals));
   if (!graph.away.empty()) ToWire(graph.home, *out.mutable_home());
   for (const auto& [worker, epoch] : graph.away) (*out.mutable_away())[static_cast<uint32_t>(worker)] = epoch;
@@ -98,7 +99,8 @@ StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored) {
                    .moving_since = stored.moving_since(),
                    .note = stored.note(),
                    .restoring = stored.restoring(),
-                   .roads = FromWire(stored.roads())};
+                   .roads = FromWire(stored.roads()),
+                   .traffic = FromWire(stored.traffic())};
   PAST_ASSIGN_OR_RETURN(graph.settings, SettingsFromWire(stored.settings()));
   PAST_ASSIGN_OR_RETURN(graph.placement, PlacementFromWire(stored.placement()));
   if (graph.phase != Phase::kSettled) {
@@ -116,15 +118,24 @@ StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored) {
 
 }  // namespace
 
-void ToWire(const RoadsState& roads, peer::RoadsState& out) {
-  out.set_generation(roads.generation);
-  out.set_id(roads.id);
-  out.set_digest(roads.digest);
-  out.set_bytes(roads.bytes);
+void ToWire(const AssetFile& file, peer::AssetFile& out) {
+  out.set_generation(file.generation);
+  out.set_id(file.id);
+  out.set_digest(file.digest);
+  out.set_bytes(file.bytes);
 }
 
-RoadsState FromWire(const peer::RoadsState& roads) {
-  return {.generation = roads.generation(), .id = roads.id(), .digest = roads.digest(), .bytes = roads.bytes()};
+peer::Asset ToWire(Asset asset) { return asset == Asset::kRoads ? peer::ASSET_ROADS : peer::ASSET_TRAFFIC; }
+
+StatusOr<Asset> FromWire(peer::Asset asset) {
+  for (const Asset known : kAssets) {
+    if (ToWire(known) == asset) return known;
+  }
+  return Invalid("the asset is of a kind that this program does not know; upgrade it");
+}
+
+AssetFile FromWire(const peer::AssetFile& file) {
+  return {.generation = file.generation(), .id = file.id(), .digest = file.digest(), .bytes = file.bytes()};
 }
 
 void ToWire(const Placement& placement, peer::Placement& out) {

@@ -14,7 +14,9 @@ void ToWire(const ClusterState& state, peer::ClusterState& out);
 // DATA_LOSS unless every address of every placement has a team.
 StatusOr<ClusterState> FromWire(const peer::ClusterState& state);
 
-void ToWire(const RoadsState& roads, peer::RoadsState& out);
-RoadsState FromWire(const peer::RoadsState& roads);
+void ToWire(const AssetFile& file, peer::AssetFile& out);
+AssetFile FromWire(const peer::AssetFile& file);
+peer::Asset ToWire(Asset asset);
+StatusOr<Asset> FromWire(peer::Asset asset);
 
 }  // namespace past

@@ -21,6 +21,20 @@ Sighting SightingFromWire(const v1::Alert::Sighting& sighting) {
 
 }  // namespace
 
+void ToWire(const HopRule& rule, v1::HopRule& out) {
+  ToWire(rule.interval, *out.mutable_interval());
+  ToWire(rule.max_gap, *out.mutable_max_gap());
+  out.set_max_speed_mps(rule.max_speed_mps);
+}
+
+HopRule FromWire(const v1::HopRule& rule) {
+  HopRule read;
+  if (rule.has_interval()) read.interval = FromWire(rule.interval());
+  if (rule.has_max_gap()) read.max_gap = FromWire(rule.max_gap());
+  if (rule.has_max_speed_mps()) read.max_speed_mps = rule.max_speed_mps();
+  return read;
+}
+
 void ToWire(const ObjectsQuery& query, v1::FindObjectsRequest& out) {
   RangeToWire(query.range, *out.mutable_scope());
   out.set_pattern(query.pattern);
@@ -87,6 +101,10 @@ void ToWire(const WatchQuery& query, v1::WatchRequest& out) {
   out.set_clones(query.clones);
   out.set_cursor(query.cursor);
   if (query.duration) ToWire(*query.duration, *out.mutable_duration());
+  if (!query.jams) return;
+  out.set_jams(true);
+  ToWire(query.hop_rule, *out.mutable_hop_rule());
+  out.set_density_per_km(query.density_per_km);
 }
 
 WatchQuery FromWire(const v1::WatchRequest& request) {
@@ -96,6 +114,9 @@ WatchQuery FromWire(const v1::WatchRequest& request) {
   query.clones = request.clones();
   query.cursor = request.cursor();
   if (request.has_duration()) query.duration = FromWire(request.duration());
+  query.jams = request.jams();
+  query.hop_rule = FromWire(request.hop_rule());
+  if (request.has_density_per_km()) query.density_per_km = request.density_per_km();
   return query;
 }
 
@@ -174,6 +195,8 @@ void ToWire(const Alert& alert, v1::Alert& out) {
   SightingToWire(alert.to, *out.mutable_to());
   if (alert.kind == Alert::Kind::kClone) out.set_distance_m(DistanceM(alert.from.position, alert.to.position));
   out.set_missed(alert.missed);
+  out.set_density_per_km(alert.density_per_km);
+  out.set_green_change(alert.green_change);
 }
 
 Alerts FromWire(const v1::WatchResponse& response) {
@@ -183,7 +206,9 @@ Alerts FromWire(const v1::WatchResponse& response) {
                            .object = alert.object(),
                            .from = SightingFromWire(alert.from()),
                            .to = SightingFromWire(alert.to()),
-                           .missed = alert.missed()});
+                           .missed = alert.missed(),
+                           .density_per_km = alert.density_per_km(),
+                           .green_change = alert.green_change()});
   }
   return read;
 }

@@ -7,6 +7,9 @@
 
 namespace past {
 
+void ToWire(const HopRule& rule, v1::HopRule& out);
+HopRule FromWire(const v1::HopRule& rule);
+
 void ToWire(const ObjectsQuery& query, v1::FindObjectsRequest& out);
 void ToWire(const MeetingsQuery& query, v1::MeetingsRequest& out);
 void ToWire(const EvidenceQuery& query, v1::EvidenceRequest& out);

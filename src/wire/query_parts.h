@@ -1,4 +1,4 @@
-// The fields that several queries and answers have. Private to this folder.
+// The fields that several queries and answers have.
 #pragma once
 
 #include "model/queries.h"

@@ -7,11 +7,11 @@
 #include "wire/edges.h"
 #include "wire/findings.h"
 #include "wire/types.h"
+#include "worker/row_messages.h"
 
 namespace past {
 namespace {
 
-constexpr size_t kRowBytes = 80;
 constexpr size_t kLeastQueryBytes = size_t{1} << 20;
 
 // `pending` is sent once there is more to follow it.
@@ -34,62 +34,47 @@ EdgeAnswer EdgesInto(Response& pending, bool packed, const Emit<Response>& emit,
   return {.edges = edges, .columns = columns};
 }
 
-size_t TextBytes(const Companion& row) { return row.object.size(); }
-size_t TextBytes(const Clone& row) { return row.object.size() + row.from.location.size() + row.to.location.size(); }
-size_t TextBytes(const ObjectSummary& row) { return row.object.size(); }
-size_t TextBytes(const Meeting& row) { return row.own.location.size() + row.other.location.size(); }
-size_t TextBytes(const ImpossiblePair& row) { return row.from.location.size() + row.to.location.size(); }
-size_t TextBytes(const BlamedLocation& row) { return row.location.size(); }
-
-template <typename Row, typename Response>
-Sink<std::vector<Row>> RowsInto(Response& pending, const Emit<Response>& emit) {
-  return [&pending, &emit, bytes = size_t{0}](const std::vector<Row>& rows) mutable -> Status {
-    for (const Row& row : rows) {
-      if (bytes >= kAnswerMessageBytes) {
-        PAST_RETURN_IF_ERROR(emit(std::exchange(pending, {})));
-        bytes = 0;
-      }
-      ToWire(row, pending);
-      bytes += kRowBytes + TextBytes(row);
-    }
-    return OkStatus();
-  };
-}
-
 }  // namespace
 
-template <typename Request, typename Response, typename Ask>
-Status Answers::Plan(const Request& request, const StopSignal& stop, Response& last, Ask ask) const {
+Status Answers::WithPlanner(std::string_view call, const v1::Scope& scope, bool by_road, const StopSignal& stop,
+                            v1::Explanation& explained, absl::FunctionRef<Status(Planner&)> ask) const {
   const Instant start = clock_.Now();
-  PAST_ASSIGN_OR_RETURN(const auto query, FromWire(request));
-  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(GraphName(request.scope().graph()), stop));
+  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(GraphName(scope.graph()), stop));
   // Two may have the whole allowance. Later ones get ever less, so that the sum grows only slowly.
   const size_t running = std::max<size_t>(2, desk_.queries.inside());
   QueryContext context(
       stop, std::max(2 * options_.memory_bytes / running, std::min(options_.memory_bytes, kLeastQueryBytes)));
-  if constexpr (requires { request.distance(); }) {
-    if (request.distance() == v1::DISTANCE_ROAD) PAST_RETURN_IF_ERROR(cluster_.LendRoads(graph.settings.name, context));
-  }
+  if (by_road) PAST_RETURN_IF_ERROR(cluster_.LendRoads(graph.settings.name, context));
   Planner planner(*graph.shard, graph.settings, *graph.catalogue, context);
-  PAST_RETURN_IF_ERROR(
-      planner.Where(std::vector<std::string>(request.scope().where().begin(), request.scope().where().end())));
-  Status status = cluster_.AfterReading(graph.settings.name, ask(planner, query), stop);
-  if constexpr (std::is_same_v<Response, v1::StatsResponse>) last.set_bytes(last.bytes() + graph.road_bytes);
+  PAST_RETURN_IF_ERROR(planner.Where(std::vector<std::string>(scope.where().begin(), scope.where().end())));
+  Status status = cluster_.AfterReading(graph.settings.name, ask(planner), stop);
   const auto took = std::chrono::duration_cast<Duration>(clock_.Now() - start);
   const std::string_view plan = planner.chosen() == past::Plan::kAuto ? "none" : NameOf(planner.chosen());
-  desk_.metrics.CountQuery(CallOf(request), plan, took);
-  if (!request.scope().explain() && took < options_.slow) return status;
+  desk_.metrics.CountQuery(call, plan, took);
+  if (!scope.explain() && took < options_.slow) return status;
   Explanation explanation = planner.Explain();
   explanation.elapsed_ms = std::chrono::duration<double, std::milli>(took).count();
-  if (request.scope().explain()) ToWire(explanation, *last.mutable_explanation());
+  if (scope.explain()) ToWire(explanation, explained);
   if (took >= options_.slow) {
     const auto& [key, space] = explanation.reads;
     spdlog::warn(
         "slow query: {} on graph {} took {:.3f} ms, with plan {}, {} blocks and {} edges read, workers [{}], and "
         "outcome {}",
-        CallOf(request), graph.settings.name, explanation.elapsed_ms, plan, key.blocks + space.blocks,
-        key.edges + space.edges, fmt::join(explanation.workers, " "), absl::StatusCodeToString(status.code()));
+        call, graph.settings.name, explanation.elapsed_ms, plan, key.blocks + space.blocks, key.edges + space.edges,
+        fmt::join(explanation.workers, " "), absl::StatusCodeToString(status.code()));
   }
+  return status;
+}
+
+template <typename Request, typename Response, typename Ask>
+Status Answers::Plan(const Request& request, const StopSignal& stop, Response& last, Ask ask) const {
+  PAST_ASSIGN_OR_RETURN(const auto query, FromWire(request));
+  bool by_road = false;
+  if constexpr (requires { request.distance(); }) by_road = request.distance() == v1::DISTANCE_ROAD;
+  v1::Explanation explanation;
+  Status status = WithPlanner(CallOf(request), request.scope(), by_road, stop, explanation,
+                              [&](Planner& planner) { return ask(planner, query); });
+  if (request.scope().explain()) *last.mutable_explanation() = std::move(explanation);
   return status;
 }
 
@@ -183,7 +168,8 @@ Status Answers::Run(const v1::StatsRequest& request, const StopSignal& stop, con
     last.set_edges(stats.edges);
     last.set_objects(stats.objects);
     last.set_locations(stats.locations);
-    last.set_bytes(stats.bytes);
+    PAST_ASSIGN_OR_RETURN(const uint64_t of_assets, cluster_.AssetBytes(GraphName(request.scope().graph()), stop));
+    last.set_bytes(stats.bytes + of_assets);
     return OkStatus();
   });
 }

@@ -3,6 +3,8 @@
 
 #include <functional>
 
+#include <absl/functional/function_ref.h>
+
 #include "base/clock.h"
 #include "past/v1/findings.pb.h"
 #include "worker/cluster.h"
@@ -53,6 +55,10 @@ class Answers {
              v1::SimilarityResponse& last) const;
   Status Run(const v1::StatsRequest& request, const StopSignal& stop, const Emit<v1::StatsResponse>& emit,
              v1::StatsResponse& last) const;
+
+  // What they all do: gives `ask` the graph within the scope, and keeps the accounts. It explains if the scope says so.
+  Status WithPlanner(std::string_view call, const v1::Scope& scope, bool by_road, const StopSignal& stop,
+                     v1::Explanation& explained, absl::FunctionRef<Status(Planner&)> ask) const;
 
  private:
   template <typename Request, typename Response, typename Ask>

@@ -29,30 +29,29 @@ Status Backups::Back(const v1::BackupRequest& request, const StopSignal& stop, v
   part.set_directory(request.directory());
   part.set_number(begun.number);
   part.set_id(begun.id);
-  Status lost_roads;
+  Status lost_assets;
   for (const std::string& name : std::views::keys(first->graphs)) {
     PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
       PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
       const std::shared_ptr<const GraphEpoch> graph = epoch->Find(name);
       if (!graph || graph->state.restoring != 0) return OkStatus();  // It has been dropped meanwhile.
       PAST_ASSIGN_OR_RETURN(Manifest::Graph kept, BackGraph(set, *graph, part, stop));
-      if (graph->state.roads.exist()) {
-        // Roads can be imported again and edges cannot, so the one must not keep the other out of a backup.
-        const StatusOr<std::unique_ptr<RoadFile>> roads = roads_.SoundFile(*graph, stop);
-        if (!absl::IsDataLoss(roads.status())) PAST_RETURN_IF_ERROR(roads.status());
-        lost_roads.Update(roads.status());
-        if (roads.ok()) {
-          PAST_ASSIGN_OR_RETURN(*kept.add_files(), ArchiveRoads(set, **roads, stop));
-        }
+      for (const Asset asset : kAssets) {
+        // An asset can be made again and edges cannot, so the one must not keep the other out of a backup.
+        const StatusOr<std::vector<BackupFile>> files = BackAsset(set, *graph, asset, stop);
+        if (!absl::IsDataLoss(files.status())) PAST_RETURN_IF_ERROR(files.status());
+        lost_assets.Update(files.status());
+        if (files.ok()) kept.mutable_files()->Add(files->begin(), files->end());
       }
       *manifest.add_graphs() = std::move(kept);
       return OkStatus();
     }));
   }
   CrashPoint("backup.written");
-  PAST_RETURN_IF_ERROR(set.Finish(begun, manifest, lost_roads.ok() ? request.keep() : 0));
+  PAST_RETURN_IF_ERROR(set.Finish(begun, manifest, lost_assets.ok() ? request.keep() : 0));
   PAST_RETURN_IF_ERROR(Annotate(
-      lost_roads, fmt::format("backup {} has all but some roads, and no earlier one was removed", begun.number)));
+      lost_assets,
+      fmt::format("backup {} has all but some roads or traffic, and no earlier one was removed", begun.number)));
   const BackupSummary summary = Summarize(begun.number, manifest);
   spdlog::info("backup {} in {} is finished, with {} new bytes", summary.number, Printable(set.path()),
                summary.new_bytes);
@@ -91,6 +90,30 @@ StatusOr<Manifest::Graph> Backups::BackGraph(const BackupSet& set, const GraphEp
   PAST_ASSIGN_OR_RETURN(*kept.mutable_catalogue(),
                         ArchiveCatalogue(set, graph.stored->catalogue_log(), graph.state.catalogue_version));
   return kept;
+}
+
+StatusOr<std::vector<BackupFile>> Backups::BackAsset(const BackupSet& set, const GraphEpoch& graph, Asset asset,
+                                                     const StopSignal& stop) {
+  std::vector<BackupFile> files;
+  const Shelved head = HeadOf(graph.state, asset);
+  if (!head.file.exists()) return files;
+  const auto copy = [&](BackupFile::Kind kind, const AssetFile& file) -> Status {
+    PAST_ASSIGN_OR_RETURN(const MappedFile sound, assets_.SoundFile(graph, head.Sibling(file), stop));
+    PAST_ASSIGN_OR_RETURN(files.emplace_back(), ArchiveAsset(set, kind, file, sound.bytes, stop));
+    return OkStatus();
+  };
+  if (asset == Asset::kRoads) {
+    PAST_RETURN_IF_ERROR(copy(BackupFile::KIND_ROADS, head.file));
+    return files;
+  }
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Series> series, assets_.OpenSeries(graph, stop));
+  PAST_RETURN_IF_ERROR(copy(BackupFile::KIND_TRAFFIC_INDEX, head.file));
+  std::set<uint64_t> digests;
+  for (const auto& [number, window] : series->index().windows) {
+    if (digests.insert(window.file.digest).second)
+      PAST_RETURN_IF_ERROR(copy(BackupFile::KIND_TRAFFIC_WINDOW, window.file));
+  }
+  return files;
 }
 
 Status Backups::Archive(const GraphEpoch& graph, const peer::ArchiveRequest& request, const StopSignal& stop,

@@ -4,17 +4,17 @@
 
 #include "backup/backup_set.h"
 #include "past/v1/operations.pb.h"
+#include "worker/asset_keeper.h"
 #include "worker/cluster.h"
 #include "worker/healer.h"
-#include "worker/road_keeper.h"
 
 namespace past {
 
 // See service.proto and peer.proto. Any number of threads may share it.
 class Backups {
  public:
-  Backups(Membership& member, Cluster& cluster, Healer& healer, RoadKeeper& roads, BackupRoot root)
-      : member_(member), cluster_(cluster), healer_(healer), roads_(roads), root_(std::move(root)) {}
+  Backups(Membership& member, Cluster& cluster, Healer& healer, AssetKeeper& assets, BackupRoot root)
+      : member_(member), cluster_(cluster), healer_(healer), assets_(assets), root_(std::move(root)) {}
 
   // In backups.cc.
   Status Back(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response);
@@ -31,13 +31,15 @@ class Backups {
                                       const StopSignal& stop);
   Status UnpackEverywhere(const std::string& directory, const Manifest& manifest, bool verify_only,
                           const StopSignal& stop);
+  StatusOr<std::vector<BackupFile>> BackAsset(const BackupSet& set, const GraphEpoch& graph, Asset asset,
+                                              const StopSignal& stop);
   StatusOr<uint64_t> RestoreCatalogue(const BackupSet& set, const Manifest::Graph& graph, uint64_t backup,
                                       const StopSignal& stop);
 
   Membership& member_;
   Cluster& cluster_;
   Healer& healer_;
-  RoadKeeper& roads_;
+  AssetKeeper& assets_;
   const BackupRoot root_;
 };
 

@@ -2,9 +2,9 @@
 
 #include "coordinator/cluster_status.h"
 #include "wire/types.h"
+#include "worker/asset_keeper.h"
 #include "worker/changes.h"
 #include "worker/cluster_shard.h"
-#include "worker/road_keeper.h"
 #include "worker/rounds.h"
 
 namespace past {
@@ -23,16 +23,17 @@ StatusOr<GraphReader> Cluster::Read(const std::string& graph, const StopSignal& 
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
   PAST_RETURN_IF_ERROR(CheckOpen(found->state));
   PAST_ASSIGN_OR_RETURN(std::unique_ptr<Shard> shard, shards_.Whole(found));
-  return GraphReader{
-      .settings = found->state.settings,
-      .catalogue = found->catalogue,
-      .shard = std::move(shard),
-      .road_bytes = found->state.roads.exist() ? found->state.roads.bytes * found->cluster->Live().size() : 0};
+  return GraphReader{.settings = found->state.settings, .catalogue = found->catalogue, .shard = std::move(shard)};
+}
+
+StatusOr<uint64_t> Cluster::AssetBytes(const std::string& graph, const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
+  return assets_.DiskBytes(*found);
 }
 
 Status Cluster::LendRoads(const std::string& graph, QueryContext& context) {
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, context.stop()));
-  return roads_.Lend(*found, context);
+  return assets_.LendRoads(*found, context);
 }
 
 Status Cluster::AfterReading(const std::string& graph, Status outcome, const StopSignal& stop) {

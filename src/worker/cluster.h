@@ -16,7 +16,7 @@ namespace past {
 
 class ClusterShards;
 class Membership;
-class RoadKeeper;
+class AssetKeeper;
 class Rounds;
 namespace v1 {
 class CheckResponse;
@@ -27,14 +27,13 @@ struct GraphReader {
   GraphSettings settings;
   std::shared_ptr<const Catalogue> catalogue;
   std::unique_ptr<Shard> shard;
-  uint64_t road_bytes = 0;  // On all workers that are up.
 };
 
 // Any number of threads may share it. A write creates its graph; anything else on an unknown graph is NOT_FOUND.
 class Cluster final : public Owners {
  public:
-  Cluster(Membership& member, ClusterShards& shards, Rounds& rounds, RoadKeeper& roads)
-      : member_(member), shards_(shards), rounds_(rounds), roads_(roads) {}
+  Cluster(Membership& member, ClusterShards& shards, Rounds& rounds, AssetKeeper& assets)
+      : member_(member), shards_(shards), rounds_(rounds), assets_(assets) {}
 
   // In cluster_writes.cc. With `backup`, these two are for a graph that is being restored from it.
   Status Store(const std::string& graph, const Admission& admit) override { return Store(graph, admit, 0); }
@@ -54,6 +53,7 @@ class Cluster final : public Owners {
 
   StatusOr<GraphReader> Read(const std::string& graph, const StopSignal& stop);
   Status LendRoads(const std::string& graph, QueryContext& context);
+  StatusOr<uint64_t> AssetBytes(const std::string& graph, const StopSignal& stop);
   Status Flush(const std::string& graph, bool compact, bool purge, const StopSignal& stop);
 
   StatusOr<GraphSettings> CreateGraph(const GraphChange& change, const StopSignal& stop);
@@ -71,7 +71,7 @@ class Cluster final : public Owners {
   Membership& member_;
   ClusterShards& shards_;
   Rounds& rounds_;
-  RoadKeeper& roads_;
+  AssetKeeper& assets_;
 };
 
 }  // namespace past

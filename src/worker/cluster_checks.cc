@@ -5,10 +5,10 @@
 
 #include "base/random_id.h"
 #include "past/v1/service.pb.h"
+#include "worker/asset_keeper.h"
 #include "worker/changes.h"
 #include "worker/cluster.h"
 #include "worker/digests.h"
-#include "worker/road_keeper.h"
 
 namespace past {
 namespace {
@@ -165,7 +165,7 @@ Status Cluster::Check(const std::string& graph, bool repair, const StopSignal& s
     }
   }
   response.MergeFrom(audit.result);
-  return roads_.Check(graph, repair, stop, response);
+  return assets_.Check(graph, repair, stop, response);
 }
 
 }  // namespace past

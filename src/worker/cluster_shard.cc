@@ -1,6 +1,9 @@
 #include "worker/cluster_shard.h"
 
+#include "query/contact_tally.h"
 #include "query/cost_model.h"
+#include "query/count_tally.h"
+#include "query/hop_tally.h"
 #include "query/keyed_pages.h"
 #include "query/match_tally.h"
 #include "query/page_builder.h"
@@ -80,6 +83,19 @@ class ClusterShards::Scatterer final : public Shard {
 
   StatusOr<RosterPage> Roster(const RosterRequest& request, QueryContext& context) override {
     return InEitherLayout(request, &Scatterer::GatherSurvey<ObjectSummary, RosterRequest, &Shard::Roster>, context);
+  }
+
+  StatusOr<ContactPage> Contacts(const ContactRequest& request, QueryContext& context) override {
+    return InEitherLayout(request, &Scatterer::GatherAll<ContactTally, ContactPage, ContactRequest, &Shard::Contacts>,
+                          context);
+  }
+
+  StatusOr<HopPage> Hops(const HopRequest& request, QueryContext& context) override {
+    return InEitherLayout(request, &Scatterer::GatherAll<HopTally, HopPage, HopRequest, &Shard::Hops>, context);
+  }
+
+  StatusOr<CountPage> Counts(const CountRequest& request, QueryContext& context) override {
+    return InEitherLayout(request, &Scatterer::GatherAll<CountTally, CountPage, CountRequest, &Shard::Counts>, context);
   }
 
   StatusOr<EdgeBatch> Latest(const LatestRequest& request, QueryContext& context) override {
@@ -217,6 +233,20 @@ class ClusterShards::Scatterer final : public Shard {
     KeyedCollector<Row> rows(request);
     for (KeyedPage<Row>& page : pages) rows.Add(std::move(page));
     return std::move(rows).Finish();
+  }
+
+  template <typename Tally, typename Page, typename Request,
+            StatusOr<Page> (Shard::*Ask)(const Request&, QueryContext&)>
+  StatusOr<Page> GatherAll(const Request& request, QueryContext& context) {
+    Audience audience = request.layout == Layout::kKey ? Readers(Layout::kKey, AddressSet::All()) : Audience();
+    if constexpr (requires { request.probes; })
+      audience = Readers(request.layout, request.Addresses(first_->catalogue->grid()));
+    const auto own = [&](Shard& shard) { return (shard.*Ask)(request, context); };
+    PAST_ASSIGN_OR_RETURN(std::vector<Page> pages, Scatter<Page>(request, audience, own, context));
+    if (pages.size() == 1) return std::move(pages[0]);
+    Tally tally(context);
+    for (Page& page : pages) PAST_RETURN_IF_ERROR(tally.Add(std::exchange(page, {})));
+    return std::move(tally).Finish();
   }
 
   template <typename Result, typename Request, typename Own>

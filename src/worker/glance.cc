@@ -2,6 +2,7 @@
 
 #include "query/alarm.h"
 #include "wire/findings.h"
+#include "worker/shard_wire.h"
 
 namespace past {
 namespace {
@@ -41,6 +42,7 @@ Status Glance(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& gr
   for (size_t max_edges = context.page_rows();;) {
     const Feed::News news = feed.Since(id, restarted ? 0 : request.from().edges(), max_edges);
     std::optional<std::vector<Alert>> alerts(std::in_place);
+    Minutes minutes;
     if (!news.slices.empty()) {
       // Both only now, so that they have these edges and their sites.
       const std::shared_ptr<const Snapshot> snapshot = graph->stored->snapshot();
@@ -48,11 +50,13 @@ Status Glance(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& gr
       PAST_ASSIGN_OR_RETURN(Alarm alarm,
                             Alarm::Set(FromWire(request.watch()), where, *whole, *snapshot->catalogue, context));
       EdgeBatch edges = EdgesOf(news, *snapshot);
+      if (request.watch().jams()) minutes = MinutesOf(edges.times);
       max_edges = std::max<size_t>(1, std::min(max_edges, edges.size()) / 4);
       PAST_ASSIGN_OR_RETURN(alerts, alarm.Examine(std::move(edges), kAlertBytes));
     }
     if (!alerts) continue;
     if (news.missed) ToWire(*news.missed, *response.add_alerts());
+    if (!minutes.empty()) ToWire(minutes, *response.mutable_minutes());
     for (const Alert& alert : *alerts) ToWire(alert, *response.add_alerts());
     response.mutable_reached()->set_edges(news.reached);
     response.set_more(news.reached < news.end);

@@ -13,6 +13,7 @@
 #include "worker/rounds.h"
 #include "worker/routes.h"
 #include "worker/service.h"
+#include "worker/traffic_service.h"
 
 namespace past {
 namespace {
@@ -41,7 +42,7 @@ struct Node::Parts {
   std::unique_ptr<Coordinator> own_coordinator;
   std::unique_ptr<Membership> member;
   std::unique_ptr<Healer> healer;
-  std::unique_ptr<RoadKeeper> roads;
+  std::unique_ptr<AssetKeeper> assets;
   std::unique_ptr<Rounds> rounds;
   std::unique_ptr<ClusterShards> shards;
   std::unique_ptr<Cluster> cluster;
@@ -53,6 +54,7 @@ struct Node::Parts {
   std::unique_ptr<grpc::Service> peer_service;
   std::unique_ptr<grpc::Service> service;
   std::unique_ptr<grpc::Service> road_service;
+  std::unique_ptr<grpc::Service> traffic_service;
   std::unique_ptr<RpcServer> inner_server;  // Between a node and its own coordinator, where no client can get at it.
   std::unique_ptr<RpcServer> server;
   std::atomic<bool> serving = false;
@@ -82,13 +84,13 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
                                               alone ? std::vector<std::string>(1) : options.join,
                                               alone ? inward : outward, clock, options.formats);
   parts.healer = std::make_unique<Healer>(*parts.member, options.scrub);
-  parts.roads = std::make_unique<RoadKeeper>(*parts.member);
+  parts.assets = std::make_unique<AssetKeeper>(*parts.member);
   parts.rounds = std::make_unique<Rounds>(*parts.member);
   parts.shards = std::make_unique<ClusterShards>(*parts.member, *parts.healer, options.query_bytes);
-  parts.cluster = std::make_unique<Cluster>(*parts.member, *parts.shards, *parts.rounds, *parts.roads);
+  parts.cluster = std::make_unique<Cluster>(*parts.member, *parts.shards, *parts.rounds, *parts.assets);
   parts.ingest = std::make_unique<IngestStore>(*parts.cluster, options.ingest_buffer_bytes);
   parts.backups =
-      std::make_unique<Backups>(*parts.member, *parts.cluster, *parts.healer, *parts.roads, options.backups);
+      std::make_unique<Backups>(*parts.member, *parts.cluster, *parts.healer, *parts.assets, options.backups);
 
   std::unique_ptr<AuditLog> audit;
   if (!options.audit_log.empty()) {
@@ -98,18 +100,20 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
   parts.guard = std::make_unique<Guard>(*parts.member, options.tls.enabled(), std::move(audit));
   parts.running = std::make_unique<RunningQueries>(clock);
   parts.desk = std::make_unique<Desk>(*parts.guard, *parts.running, *parts.metrics, options.limits);
-  parts.peer_service = MakePeerService(*parts.member, *parts.shards, *parts.backups, *parts.roads, *parts.running);
+  parts.peer_service = MakePeerService(*parts.member, *parts.shards, *parts.backups, *parts.assets, *parts.running);
+  const QueryOptions queries{.memory_bytes = options.query_bytes, .slow = options.slow_query};
   parts.service = MakePastService({.member = *parts.member,
                                    .cluster = *parts.cluster,
                                    .ingest = *parts.ingest,
                                    .backups = *parts.backups,
                                    .desk = *parts.desk,
-                                   .queries = {.memory_bytes = options.query_bytes, .slow = options.slow_query}});
+                                   .queries = queries});
   parts.road_service = MakeRoadService({.member = *parts.member,
-                                        .keeper = *parts.roads,
+                                        .keeper = *parts.assets,
                                         .desk = *parts.desk,
                                         .query_bytes = options.query_bytes,
                                         .import_bytes = options.import_bytes});
+  parts.traffic_service = MakeTrafficService({*parts.member, *parts.cluster, *parts.assets, *parts.desk, queries});
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {
     std::vector<HttpRoute> routes = WorkerRoutes(*parts.member, *parts.desk, options.tls.cert);
@@ -127,17 +131,19 @@ Status Node::StartAlone(const NodeOptions& options) {
                         RpcServer::Start({}, {parts.own_coordinator->service(), parts.peer_service.get()}));
   PAST_RETURN_IF_ERROR(parts.own_coordinator->Start({}, {}));
   PAST_RETURN_IF_ERROR(parts.member->Start({}, {}, {}));
-  PAST_ASSIGN_OR_RETURN(parts.server,
-                        RpcServer::Start(options.listen, {parts.service.get(), parts.road_service.get()}, options.tls));
+  PAST_ASSIGN_OR_RETURN(
+      parts.server,
+      RpcServer::Start(options.listen, {parts.service.get(), parts.road_service.get(), parts.traffic_service.get()},
+                       options.tls));
   return OkStatus();
 }
 
 Status Node::StartInCluster(const NodeOptions& options) {
   Parts& parts = *parts_;
-  PAST_ASSIGN_OR_RETURN(
-      parts.server,
-      RpcServer::Start(options.listen, {parts.service.get(), parts.road_service.get(), parts.peer_service.get()},
-                       options.tls));
+  PAST_ASSIGN_OR_RETURN(parts.server, RpcServer::Start(options.listen,
+                                                       {parts.service.get(), parts.road_service.get(),
+                                                        parts.traffic_service.get(), parts.peer_service.get()},
+                                                       options.tls));
   return parts.member->Start(options.advertise.empty() ? address() : options.advertise, options.zone, options.patience);
 }
 
@@ -178,7 +184,7 @@ void Node::StopServing(Duration grace) {
   }
   parts.ingest.reset();
   if (parts.rounds && grace > Duration::zero()) parts.rounds->Confirm();
-  if (parts.roads) parts.roads->Join();
+  if (parts.assets) parts.assets->Join();
   parts.healer.reset();
   parts.rounds.reset();
   parts.member->Join();

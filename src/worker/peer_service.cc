@@ -5,12 +5,14 @@
 #include "base/fault_points.h"
 #include "base/random_id.h"
 #include "wire/server.h"
+#include "worker/asset_transfer.h"
 #include "worker/digests.h"
 #include "worker/glance.h"
 #include "worker/moving.h"
 #include "worker/rounds.h"
 #include "worker/shard_wire.h"
 #include "worker/shuffle.h"
+#include "worker/traffic_changes.h"
 
 namespace past {
 namespace {
@@ -21,8 +23,8 @@ enum class Needs : uint8_t { kThatEpoch, kThatEpochOrLater };
 
 class PeerService final : public peer::PeerService::Service {
  public:
-  PeerService(Membership& member, ClusterShards& shards, Backups& backups, RoadKeeper& roads, RunningQueries& running)
-      : member_(member), shards_(shards), backups_(backups), roads_(roads), running_(running), digests_(member) {}
+  PeerService(Membership& member, ClusterShards& shards, Backups& backups, AssetKeeper& assets, RunningQueries& running)
+      : member_(member), shards_(shards), backups_(backups), assets_(assets), running_(running), digests_(member) {}
 
   grpc::Status Identify(ServerContext* /*call*/, const peer::IdentifyRequest* /*request*/,
                         peer::IdentifyResponse* response) override {
@@ -56,10 +58,10 @@ class PeerService final : public peer::PeerService::Service {
           whole->Narrow(conditions);
           own->Narrow(conditions);
           QueryContext context(stop, shards_.query_bytes());
-          if (request->request().clones().by_road()) {
+          if (request->request().clones().by_road() || request->request().hops().by_road()) {
             if (request->roads() != graph->state.roads.id)
               return Error(StatusCode::kFailedPrecondition, "the roads have been replaced during the query; ask again");
-            PAST_RETURN_IF_ERROR(roads_.Lend(*graph, context));
+            PAST_RETURN_IF_ERROR(assets_.LendRoads(*graph, context));
           }
           const Status status = Answer(*own, request->request(), context, *response->mutable_response());
           PAST_RETURN_IF_ERROR(shards_.healer().After(graph->state.settings.name, status, StatusCode::kAborted, stop));
@@ -104,7 +106,7 @@ class PeerService final : public peer::PeerService::Service {
   grpc::Status Copy(ServerContext* call, const peer::CopyRequest* request, peer::CopyResponse* response) override {
     return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater,
                    [&](const auto& graph, const StopSignal& stop) -> Status {
-                     PAST_RETURN_IF_ERROR(roads_.Share(*graph, stop));
+                     PAST_RETURN_IF_ERROR(assets_.Share(*graph, stop));
                      return CopyToNewcomers(member_, *graph, *request, stop, *response->mutable_moved());
                    });
   }
@@ -194,16 +196,23 @@ class PeerService final : public peer::PeerService::Service {
     });
   }
 
-  grpc::Status TendRoads(ServerContext* call, const peer::TendRoadsRequest* request,
-                         peer::TendRoadsResponse* response) override {
+  grpc::Status TendAsset(ServerContext* call, const peer::TendAssetRequest* request,
+                         peer::TendAssetResponse* response) override {
     return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal& stop) {
-      return roads_.Tend(*graph, *request, stop, *response);
+      return assets_.Tend(*graph, *request, stop, *response);
     });
   }
 
-  grpc::Status FetchRoads(ServerContext* /*call*/, const peer::FetchRoadsRequest* request,
-                          peer::FetchRoadsResponse* response) override {
-    return ToGrpc(roads_.Serve(*request, *response));
+  grpc::Status FetchAsset(ServerContext* /*call*/, const peer::FetchAssetRequest* request,
+                          peer::FetchAssetResponse* response) override {
+    return ToGrpc(ServeAsset(assets_.shelf(), *request, *response));
+  }
+
+  grpc::Status Changes(ServerContext* call, const peer::ChangesRequest* request,
+                       peer::ChangesResponse* response) override {
+    return OnGraph(
+        *call, request->fence(), Needs::kThatEpochOrLater,
+        [&](const auto& graph, const StopSignal& /*stop*/) { return ReportChanges(*graph, *request, *response); });
   }
 
  private:
@@ -236,7 +245,7 @@ class PeerService final : public peer::PeerService::Service {
   Membership& member_;
   ClusterShards& shards_;
   Backups& backups_;
-  RoadKeeper& roads_;
+  AssetKeeper& assets_;
   RunningQueries& running_;
   Digests digests_;
   const uint64_t process_ = RandomId();
@@ -245,8 +254,8 @@ class PeerService final : public peer::PeerService::Service {
 }  // namespace
 
 std::unique_ptr<grpc::Service> MakePeerService(Membership& member, ClusterShards& shards, Backups& backups,
-                                               RoadKeeper& roads, RunningQueries& running) {
-  return std::make_unique<PeerService>(member, shards, backups, roads, running);
+                                               AssetKeeper& assets, RunningQueries& running) {
+  return std::make_unique<PeerService>(member, shards, backups, assets, running);
 }
 
 }  // namespace past

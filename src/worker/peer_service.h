@@ -10,6 +10,6 @@ namespace past {
 
 // The gRPC service past.cluster.v1.PeerService. What it is given must outlive it.
 std::unique_ptr<grpc::Service> MakePeerService(Membership& member, ClusterShards& shards, Backups& backups,
-                                               RoadKeeper& roads, RunningQueries& running);
+                                               AssetKeeper& assets, RunningQueries& running);
 
 }  // namespace past

@@ -10,11 +10,13 @@
 #include "wire/operations.h"
 #include "worker/backups.h"
 #include "worker/changes.h"
+#include "worker/road_import.h"
+#include "worker/series_draft.h"
 
 namespace past {
 namespace {
 
-// The largest first, each to the worker that has the least so far.
+// The largest first, each to the worker that has the least so far. Those of a series must stay together.
 std::vector<Manifest::Graph> ShareOut(Manifest::Graph graph, size_t workers) {
   std::vector<BackupFile> files(graph.files().begin(), graph.files().end());
   std::ranges::stable_sort(files, std::greater(), &BackupFile::bytes);
@@ -22,12 +24,56 @@ std::vector<Manifest::Graph> ShareOut(Manifest::Graph graph, size_t workers) {
   std::vector<Manifest::Graph> shares(std::min(workers, std::max<size_t>(1, files.size())), graph);
   std::vector<uint64_t> bytes(shares.size());
   for (const BackupFile& file : files) {
-    const auto least = std::ranges::min_element(bytes);
+    const auto least = IsOfTraffic(file) ? bytes.begin() : std::ranges::min_element(bytes);
     *least += file.bytes();
     *shares[static_cast<size_t>(least - bytes.begin())].add_files() = file;
   }
   return shares;
 }
+
+// Puts roads and a series back, as files of this cluster.
+class AssetRestorer {
+ public:
+  AssetRestorer(AssetKeeper& keeper, const GraphEpoch& graph, const StopSignal& stop)
+      : keeper_(keeper), graph_(graph), stop_(stop), series_(keeper, graph, stop) {}
+
+  Status Add(BackupFile::Kind kind, const AssetShelf::Fill& fill) {
+    if (kind == BackupFile::KIND_TRAFFIC_WINDOW) {
+      PAST_ASSIGN_OR_RETURN(const AssetFile window, series_.AddWindow(fill));
+      windows_[window.digest] = window;
+      return OkStatus();
+    }
+    if (kind == BackupFile::KIND_TRAFFIC_INDEX) {
+      return fill([&](std::string_view piece) {
+        index_ += piece;
+        return OkStatus();
+      });
+    }
+    PAST_ASSIGN_OR_RETURN(const AssetShelf::Draft draft, keeper_.shelf().Write(Asset::kRoads, fill, stop_));
+    PAST_RETURN_IF_ERROR(SummaryOfRoads(draft).status());
+    return keeper_.Install(graph_, Asset::kRoads, draft, stop_);
+  }
+
+  Status Finish() {
+    if (index_.empty()) return OkStatus();
+    PAST_ASSIGN_OR_RETURN(SeriesIndex index, DecodeSeriesIndex(index_));
+    index.provenance = {};  // It speaks of other workers, so the next build is a full one.
+    for (auto& [number, window] : index.windows) {
+      const auto found = windows_.find(window.file.digest);
+      if (found == windows_.end()) return Corrupt("the backup lacks a window of the traffic");
+      window.file = found->second;
+    }
+    return series_.Install(index).status();
+  }
+
+ private:
+  AssetKeeper& keeper_;
+  const GraphEpoch& graph_;
+  const StopSignal& stop_;
+  SeriesDraft series_;
+  std::map<uint64_t, AssetFile> windows_;  // By digest.
+  std::string index_;
+};
 
 Status KeepOnly(const std::string& name, Manifest& manifest) {
   auto& graphs = *manifest.mutable_graphs();
@@ -148,11 +194,11 @@ Status Backups::Unpack(const peer::UnpackRequest& request, const StopSignal& sto
   const auto objects = [&](std::span<const StampedObject> some) {
     return cluster_.PutObjects(name, some, stop, request.id());
   };
-  const auto roads = [&](const RoadShelf::Fill& fill) -> Status {
-    PAST_ASSIGN_OR_RETURN(const RoadShelf::Draft draft, roads_.shelf().Write(fill, stop));
-    return roads_.Install(name, draft, stop, request.id());
-  };
-  return past::Unpack(set, request.graph(), {.edges = edges, .objects = objects, .roads = roads}, stop);
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindOrCreate(member_, name, stop, request.id()));
+  AssetRestorer assets(assets_, *graph, stop);
+  const Unpacked to{.edges = edges, .objects = objects, .asset = std::bind_front(&AssetRestorer::Add, &assets)};
+  PAST_RETURN_IF_ERROR(past::Unpack(set, request.graph(), to, stop));
+  return assets.Finish();
 }
 
 }  // namespace past

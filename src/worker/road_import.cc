@@ -7,6 +7,7 @@
 #include "roads/builder.h"
 #include "wire/roads.h"
 #include "wire/types.h"
+#include "worker/changes.h"
 
 namespace past {
 namespace {
@@ -38,7 +39,14 @@ RoadBudget BudgetFor(const RoadSettings& settings, uint64_t free_bytes, size_t m
 
 }  // namespace
 
-Status ImportRoads(Membership& member, RoadKeeper& keeper, v1::ImportRoadsRequest first, const ImportStream& stream,
+StatusOr<RoadSummary> SummaryOfRoads(const AssetShelf::Draft& draft) {
+  PAST_ASSIGN_OR_RETURN(const MappedFile mapped, MapFile(draft.path));
+  PAST_ASSIGN_OR_RETURN(std::unique_ptr<RoadFile> file, RoadFile::Over(mapped.bytes, mapped.owner));
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Roads> roads, Roads::Open(std::move(file)));
+  return roads->summary();
+}
+
+Status ImportRoads(Membership& member, AssetKeeper& keeper, v1::ImportRoadsRequest first, const ImportStream& stream,
                    size_t memory_bytes, const StopSignal& stop) {
   const std::string graph = GraphName(first.graph());
   const RoadSettings settings = FromWire(first.settings());
@@ -61,14 +69,15 @@ Status ImportRoads(Membership& member, RoadKeeper& keeper, v1::ImportRoadsReques
   };
   const RoadBudget budget = BudgetFor(settings, keeper.shelf().FreeBytes(), memory_bytes);
   const auto build = [&](const ByteSink& out) { return BuildRoads(network, settings, budget, tell, out); };
-  PAST_ASSIGN_OR_RETURN(const RoadShelf::Draft draft, keeper.shelf().Write(build, stop));
+  PAST_ASSIGN_OR_RETURN(const AssetShelf::Draft draft, keeper.shelf().Write(Asset::kRoads, build, stop));
+  PAST_ASSIGN_OR_RETURN(const RoadSummary summary, SummaryOfRoads(draft));
   PAST_RETURN_IF_ERROR(tell({.stage = "handing out"}));
-  PAST_RETURN_IF_ERROR(keeper.Install(graph, draft, stop));
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member, graph, stop));
+  PAST_RETURN_IF_ERROR(keeper.Install(*found, Asset::kRoads, draft, stop));
 
-  spdlog::info("graph {} has new roads, of {} vertices in {} bytes", graph, draft.summary.vertices,
-               draft.summary.bytes);
+  spdlog::info("graph {} has new roads, of {} vertices in {} bytes", graph, summary.vertices, summary.bytes);
   v1::ImportRoadsResponse last;
-  ToWire(draft.summary, *last.mutable_summary());
+  ToWire(summary, *last.mutable_summary());
   return stream.write(last);
 }
 

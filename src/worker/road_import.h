@@ -2,7 +2,7 @@
 #pragma once
 
 #include "past/v1/roads.pb.h"
-#include "worker/road_keeper.h"
+#include "worker/asset_keeper.h"
 
 namespace past {
 
@@ -11,8 +11,11 @@ struct ImportStream {
   std::function<Status(const v1::ImportRoadsResponse&)> write;
 };
 
+// Of a draft, which must be sound in all that opening it checks.
+StatusOr<RoadSummary> SummaryOfRoads(const AssetShelf::Draft& draft);
+
 // `first` has been read already.
-Status ImportRoads(Membership& member, RoadKeeper& keeper, v1::ImportRoadsRequest first, const ImportStream& stream,
+Status ImportRoads(Membership& member, AssetKeeper& keeper, v1::ImportRoadsRequest first, const ImportStream& stream,
                    size_t memory_bytes, const StopSignal& stop);
 
 }  // namespace past

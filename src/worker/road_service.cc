@@ -127,7 +127,7 @@ class RoadService final : public v1::RoadService::Service {
   grpc::Status DropRoads(ServerContext* call, const v1::DropRoadsRequest* request,
                          v1::DropRoadsResponse* /*response*/) override {
     return Serve(*call, *request, Right::kAdmin,
-                 [&](Stop stop) { return parts_.keeper.Drop(GraphName(request->graph()), stop); });
+                 [&](Stop stop) { return parts_.keeper.Drop(GraphName(request->graph()), Asset::kRoads, stop); });
   }
 
   grpc::Status GetRoads(ServerContext* call, const v1::GetRoadsRequest* request,
@@ -182,7 +182,7 @@ class RoadService final : public v1::RoadService::Service {
     return Serve(call, request, Right::kRead, [&](Stop stop) -> Status {
       PAST_ASSIGN_OR_RETURN(const auto graph, FindGraph(parts_.member, GraphName(request.graph()), stop));
       PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const RoadView> view, parts_.keeper.Open(*graph, stop));
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const RoadView> view, parts_.keeper.OpenRoads(*graph, stop));
       return work({.view = *view, .stop = stop, .memory_bytes = parts_.query_bytes});
     });
   }

@@ -2,8 +2,8 @@
 
 #include <memory>
 
+#include "worker/asset_keeper.h"
 #include "worker/desk.h"
-#include "worker/road_keeper.h"
 
 namespace grpc {
 class Service;
@@ -13,7 +13,7 @@ namespace past {
 
 struct RoadServiceParts {
   Membership& member;
-  RoadKeeper& keeper;
+  AssetKeeper& keeper;
   Desk& desk;
   size_t query_bytes = 0;
   size_t import_bytes = 0;

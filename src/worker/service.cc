@@ -40,6 +40,7 @@ class PastService final : public SessionService, public QueueTaker {
         cluster_(parts.cluster),
         backups_(parts.backups),
         desk_(parts.desk),
+        query_bytes_(parts.queries.memory_bytes),
         writes_(parts.ingest, desk_, member_.clock()),
         answers_(cluster_, desk_, member_.clock(), parts.queries),
         entities_(cluster_, member_.clock(), parts.queries.memory_bytes) {}
@@ -138,7 +139,7 @@ class PastService final : public SessionService, public QueueTaker {
       return Written(stream->Write(part));
     };
     return Serve(*call, *request, Reading(*request), Kind::kQuery,
-                 [&](Stop stop) { return past::Watch(member_, cluster_, *request, stop, emit); });
+                 [&](Stop stop) { return past::Watch(member_, cluster_, query_bytes_, *request, stop, emit); });
   }
 
   grpc::Status Similarity(ServerContext* call, const v1::SimilarityRequest* request,
@@ -345,6 +346,7 @@ class PastService final : public SessionService, public QueueTaker {
   Cluster& cluster_;
   Backups& backups_;
   Desk& desk_;
+  const size_t query_bytes_;
   Writes writes_;
   Answers answers_;
   Entities entities_;

@@ -10,17 +10,6 @@ namespace {
 
 constexpr size_t kRowsPerFrame = 65'536;
 
-void ScopeToWire(Layout layout, TimeRange range, peer::ShardRequest& out) {
-  out.set_space_layout(layout == Layout::kSpace);
-  out.mutable_range()->set_begin(range.begin);
-  out.mutable_range()->set_end(range.end);
-}
-
-Layout LayoutOf(const peer::ShardRequest& request) { return request.space_layout() ? Layout::kSpace : Layout::kKey; }
-TimeRange RangeOf(const peer::ShardRequest& request) {
-  return TimeRange().Intersect({.begin = request.range().begin(), .end = request.range().end()});
-}
-
 void MarkToWire(Mark mark, peer::Mark& out) {
   out.set_address(mark.address);
   out.set_time(mark.time);
@@ -45,6 +34,7 @@ Status AnswerEdges(Shard& shard, const peer::ShardRequest& request, QueryContext
   const EdgeRequest asked{
       .layout = LayoutOf(request),
       .range = RangeOf(request),
+      .objects = {sent.objects().begin(), sent.objects().end()},
       .object = sent.object(),
       .location = sent.location(),
       .near = sent.has_near() ? std::optional(Circle(centre, sent.near().radius_m())) : std::nullopt,
@@ -71,8 +61,7 @@ Status AnswerLatest(Shard& shard, const peer::ShardRequest& request, QueryContex
   return OkStatus();
 }
 
-Status AnswerMatches(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
-  const peer::ShardRequest::Matches& sent = request.matches();
+StatusOr<MatchRequest> MatchRequestOf(const peer::ShardRequest& request, const peer::ShardRequest::Matches& sent) {
   MatchRequest asked{.layout = LayoutOf(request),
                      .range = RangeOf(request),
                      .within = {.time = std::clamp<Micros>(sent.within_us(), 0, kEndOfTime - kFirstTime),
@@ -84,11 +73,17 @@ Status AnswerMatches(Shard& shard, const peer::ShardRequest& request, QueryConte
   while (!in.done()) {
     const Probe probe{.time = in.Fixed<Micros>(),
                       .position = {.lat = in.Fixed<int32_t>(), .lon = in.Fixed<int32_t>()},
-                      .place = {.bits = in.Fixed<uint64_t>(), .named = in.Fixed<uint8_t>() != 0}};
+                      .place = {.bits = in.Fixed<uint64_t>(), .named = in.Fixed<uint8_t>() != 0},
+                      .source = in.Fixed<uint32_t>()};
     in.Require(IsValidTime(probe.time) && IsValid(probe.position));
     asked.probes.push_back(probe);
   }
   if (!in.ok() || !(sent.within_m() >= 0)) return Invalid("the request for matches is malformed");
+  return asked;
+}
+
+Status AnswerMatches(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
+  PAST_ASSIGN_OR_RETURN(const MatchRequest asked, MatchRequestOf(request, request.matches()));
   PAST_ASSIGN_OR_RETURN(const MatchPage page, shard.Matches(asked, context));
   peer::ShardResponse::Matches& matches = *out.mutable_matches();
   for (const Match& match : page.matches) {
@@ -185,9 +180,21 @@ Status AnswerSummary(Shard& shard, peer::ShardResponse& out) {
 
 }  // namespace
 
+void ScopeToWire(Layout layout, TimeRange range, peer::ShardRequest& out) {
+  out.set_space_layout(layout == Layout::kSpace);
+  out.mutable_range()->set_begin(range.begin);
+  out.mutable_range()->set_end(range.end);
+}
+
+Layout LayoutOf(const peer::ShardRequest& request) { return request.space_layout() ? Layout::kSpace : Layout::kKey; }
+TimeRange RangeOf(const peer::ShardRequest& request) {
+  return TimeRange().Intersect({.begin = request.range().begin(), .end = request.range().end()});
+}
+
 void ToWire(const EdgeRequest& request, peer::ShardRequest& out) {
   ScopeToWire(request.layout, request.range, out);
   peer::ShardRequest::Edges& sent = *out.mutable_edges();
+  sent.mutable_objects()->Add(request.objects.begin(), request.objects.end());
   sent.set_object(request.object);
   sent.set_location(request.location);
   if (request.near) {
@@ -221,11 +228,17 @@ void ToWire(const MatchRequest& request, peer::ShardRequest& out) {
     PutFixed(probes, probe.position);
     PutFixed(probes, probe.place.bits);
     PutFixed(probes, probe.place.named);
+    PutFixed(probes, probe.source);
   }
   sent.set_object(request.object);
   sent.set_only_object(request.only_object);
   sent.set_first_hash(static_cast<uint32_t>(request.hashes.first));
   sent.set_last_hash(static_cast<uint32_t>(request.hashes.last));
+}
+
+void ToWire(const ContactRequest& request, peer::ShardRequest& out) {
+  ToWire(static_cast<const MatchRequest&>(request), out);
+  out.set_allocated_contacts(out.release_matches());
 }
 
 void ToWire(const CloneRequest& request, peer::ShardRequest& out) {
@@ -270,6 +283,12 @@ Status Answer(Shard& shard, const peer::ShardRequest& request, QueryContext& con
   if (request.has_matches()) return AnswerMatches(shard, request, context, out);
   if (request.has_clones()) return AnswerClones(shard, request, context, out);
   if (request.has_roster()) return AnswerRoster(shard, request, context, out);
+  if (request.has_contacts()) {
+    PAST_ASSIGN_OR_RETURN(MatchRequest asked, MatchRequestOf(request, request.contacts()));
+    return AnswerContacts(shard, {std::move(asked)}, context, out);
+  }
+  if (request.has_hops()) return AnswerHops(shard, request, context, out);
+  if (request.has_counts()) return AnswerCounts(shard, request, context, out);
   if (request.has_census()) return AnswerCensus(shard, request, context, out);
   if (request.has_objects()) return AnswerObjects(shard, request, context, out);
   if (request.has_names()) return AnswerNames(shard, context, out);

@@ -1,6 +1,7 @@
 // Between the messages of shard.proto and the requests and answers of a Shard.
 #pragma once
 
+#include "graphstore/change_log.h"
 #include "past/cluster/v1/shard.pb.h"
 #include "query/shard.h"
 #include "wire/cluster_state.h"
@@ -17,11 +18,22 @@ struct ObjectsRequest {
 struct NamesRequest {};
 struct SummaryRequest {};
 
+void ToWire(const Minutes& minutes, peer::Minutes& out);
+Minutes FromWire(const peer::Minutes& minutes);
+
+// What every request has.
+void ScopeToWire(Layout layout, TimeRange range, peer::ShardRequest& out);
+Layout LayoutOf(const peer::ShardRequest& request);
+TimeRange RangeOf(const peer::ShardRequest& request);
+
 void ToWire(const EdgeRequest& request, peer::ShardRequest& out);
 void ToWire(const LatestRequest& request, peer::ShardRequest& out);
 void ToWire(const MatchRequest& request, peer::ShardRequest& out);
 void ToWire(const CloneRequest& request, peer::ShardRequest& out);
 void ToWire(const RosterRequest& request, peer::ShardRequest& out);
+void ToWire(const ContactRequest& request, peer::ShardRequest& out);
+void ToWire(const HopRequest& request, peer::ShardRequest& out);
+void ToWire(const CountRequest& request, peer::ShardRequest& out);
 void ToWire(const CensusRequest& request, peer::ShardRequest& out);
 void ToWire(const ObjectsRequest& request, peer::ShardRequest& out);
 void ToWire(NamesRequest request, peer::ShardRequest& out);
@@ -32,11 +44,19 @@ StatusOr<Conditions> ConditionsOf(const peer::ShardRequest& request);
 // Asks `shard`, which has been narrowed by those, whatever the request holds.
 Status Answer(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out);
 
+// Three of its cases.
+Status AnswerContacts(Shard& shard, const ContactRequest& request, QueryContext& context, peer::ShardResponse& out);
+Status AnswerHops(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out);
+Status AnswerCounts(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out);
+
 Status FromWire(const peer::ShardResponse& response, EdgePage& out);
 Status FromWire(const peer::ShardResponse& response, EdgeBatch& out);
 Status FromWire(const peer::ShardResponse& response, MatchPage& out);
 Status FromWire(const peer::ShardResponse& response, ClonePage& out);
 Status FromWire(const peer::ShardResponse& response, RosterPage& out);
+Status FromWire(const peer::ShardResponse& response, ContactPage& out);
+Status FromWire(const peer::ShardResponse& response, HopPage& out);
+Status FromWire(const peer::ShardResponse& response, CountPage& out);
 Status FromWire(const peer::ShardResponse& response, Census& out);
 Status FromWire(const peer::ShardResponse& response, std::vector<Properties>& out);
 Status FromWire(const peer::ShardResponse& response, KnownProperties& out);

@@ -6,9 +6,12 @@
 #include <absl/strings/escaping.h>
 
 #include "query/alarm.h"
+#include "query/planner.h"
+#include "traffic/jam_alarm.h"
 #include "wire/edges.h"
 #include "wire/findings.h"
 #include "worker/changes.h"
+#include "worker/shard_wire.h"
 
 namespace past {
 namespace {
@@ -34,9 +37,15 @@ StatusOr<peer::Cursor> ParseCursor(const std::string& text) {
 
 class Watcher {
  public:
-  Watcher(Membership& member, const v1::WatchRequest& request, const StopSignal& stop,
-          const Emit<v1::WatchResponse>& emit)
-      : member_(member), name_(GraphName(request.scope().graph())), stop_(stop), emit_(emit) {
+  Watcher(Membership& member, Cluster& cluster, size_t memory_bytes, const v1::WatchRequest& request,
+          const StopSignal& stop, const Emit<v1::WatchResponse>& emit)
+      : member_(member),
+        cluster_(cluster),
+        memory_bytes_(memory_bytes),
+        name_(GraphName(request.scope().graph())),
+        stop_(stop),
+        emit_(emit),
+        jams_(FromWire(request)) {
     *glance_.mutable_watch() = request;
   }
 
@@ -61,21 +70,26 @@ class Watcher {
     const Status status = Ask(*graph, /*from_cursor=*/true, calls);
     bool more = false;
     bool busy = false;
+    Minutes minutes;
     for (Calls::Call& call : calls.calls()) {
       if (!call.status.ok()) continue;
       *workers_[call.worker].mutable_position() = call.response.reached();
       for (v1::Alert& alert : *call.response.mutable_alerts()) {
         if (IsNew(alert)) pending_.push_back(std::move(alert));
       }
+      minutes = minutes.Union(FromWire(call.response.minutes()));
       more = more || call.response.more();
       busy = busy || call.response.busy();
     }
+    PAST_RETURN_IF_ERROR(LookForJams(*graph, minutes));  // A failure ends the watch, before its cursor has moved on.
     if (status.ok()) last_success_ = start;
     if (!absl::IsUnavailable(status) && !absl::IsAborted(status)) PAST_RETURN_IF_ERROR(status);
     if (start - last_success_ > kPatience) return Status(StatusCode::kUnavailable, status.message());
     const Instant now = SystemClock().Now();
     rest_until_ = busy && status.ok() ? now + (kRestPerLook * (now - start)) : now;
-    return more ? Duration::zero() : kLookEvery;
+    if (more) return Duration::zero();
+    return minutes.empty() ? kLookEvery
+                           : std::max<Duration>(kLookEvery, std::chrono::duration_cast<Duration>(now - start));
   }
 
   bool has_news() const { return !pending_.empty(); }
@@ -116,6 +130,20 @@ class Watcher {
       calls.Start(worker, glance_);
     }
     return calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
+  }
+
+  Status LookForJams(const GraphEpoch& graph, const Minutes& minutes) {
+    if (minutes.empty()) return OkStatus();
+    PAST_ASSIGN_OR_RETURN(const GraphReader reader, cluster_.Read(name_, stop_));
+    QueryContext context(stop_, memory_bytes_);
+    if (graph.state.roads.exists()) PAST_RETURN_IF_ERROR(cluster_.LendRoads(name_, context));
+    const auto& where = glance_.watch().scope().where();
+    PAST_RETURN_IF_ERROR(Planner(*reader.shard, reader.settings, *reader.catalogue, context)
+                             .Where(std::vector<std::string>(where.begin(), where.end())));
+    const StatusOr<std::vector<Alert>> jams = jams_.Examine(minutes, *reader.shard, context);
+    PAST_RETURN_IF_ERROR(cluster_.AfterReading(name_, jams.status(), stop_));
+    for (const Alert& jam : *jams) ToWire(jam, pending_.emplace_back());
+    return OkStatus();
   }
 
   bool IsStillFlooded(const GraphEpoch& graph) {
@@ -160,9 +188,12 @@ class Watcher {
   }
 
   Membership& member_;
+  Cluster& cluster_;
+  const size_t memory_bytes_;
   const std::string name_;
   const StopSignal& stop_;
   const Emit<v1::WatchResponse>& emit_;
+  JamAlarm jams_;
   peer::GlanceRequest glance_;
   uint64_t graph_id_ = 0;
   uint32_t last_worker_ = 0;
@@ -187,13 +218,13 @@ Status CheckRequest(Cluster& cluster, const v1::WatchRequest& request, const Sto
 
 }  // namespace
 
-Status Watch(Membership& member, Cluster& cluster, const v1::WatchRequest& request, const StopSignal& stop,
-             const Emit<v1::WatchResponse>& emit) {
+Status Watch(Membership& member, Cluster& cluster, size_t memory_bytes, const v1::WatchRequest& request,
+             const StopSignal& stop, const Emit<v1::WatchResponse>& emit) {
   PAST_RETURN_IF_ERROR(CheckRequest(cluster, request, stop));
   constexpr Duration kForEver = std::chrono::years(100);
   const Instant end = SystemClock().Now() +
                       std::min(kForEver, request.has_duration() ? Duration(FromWire(request.duration())) : kForEver);
-  Watcher watcher(member, request, stop, emit);
+  Watcher watcher(member, cluster, memory_bytes, request, stop, emit);
   PAST_RETURN_IF_ERROR(watcher.Begin());
   PAST_RETURN_IF_ERROR(watcher.Send());
   Instant next_look;

@@ -6,7 +6,7 @@
 
 namespace past {
 
-Status Watch(Membership& member, Cluster& cluster, const v1::WatchRequest& request, const StopSignal& stop,
-             const Emit<v1::WatchResponse>& emit);
+Status Watch(Membership& member, Cluster& cluster, size_t memory_bytes, const v1::WatchRequest& request,
+             const StopSignal& stop, const Emit<v1::WatchResponse>& emit);
 
 }  // namespace past

@@ -1,5 +1,6 @@
 // Building a file of roads, and opening one that has suffered.
 #include "base/bytes.h"
+#include "base/mapped_file.h"
 #include "roads/built.h"
 #include "roads/distances.h"
 #include "support/files.h"
@@ -71,10 +72,14 @@ TEST(RoadFile, IsLaidOutAsDocumented) {
 TEST(RoadFile, OneThatIsCutShortOrOfALaterFormatIsRefused) {
   const TempDir dir;
   std::string bytes = Must(BytesOf(RiverTown()));
-  EXPECT_OK(RoadFile::Map(dir.Write("whole", bytes)));
+  const auto open = [](const std::string& path) -> Status {
+    PAST_ASSIGN_OR_RETURN(const MappedFile file, MapFile(path));
+    return RoadFile::Over(file.bytes, file.owner).status();
+  };
+  EXPECT_OK(open(dir.Write("whole", bytes)));
   for (const size_t size : {size_t{0}, size_t{7}, bytes.size() / 2, bytes.size() - 1})
-    EXPECT_THAT(RoadFile::Map(dir.Write("cut", bytes.substr(0, size))), Fails(StatusCode::kDataLoss, "damaged"));
-  EXPECT_THAT(RoadFile::Map(dir / "absent"), Fails(StatusCode::kNotFound, "absent"));
+    EXPECT_THAT(open(dir.Write("cut", bytes.substr(0, size))), Fails(StatusCode::kDataLoss, "damaged"));
+  EXPECT_THAT(open(dir / "absent"), Fails(StatusCode::kNotFound, "absent"));
   Store<uint64_t>(&bytes[bytes.size() - 24], RoadFile::kFormat + 1);
   EXPECT_THAT(RoadsIn(bytes), Fails(StatusCode::kFailedPrecondition, "format 2"));
 }

@@ -69,7 +69,7 @@ TEST(RoadCopies, OfTwoImportsAtOnceTheFirstToEndWins) {
   Deployment past({}, 2);
   cluster = &past;
   fault_hook = [](std::string_view point) {
-    if (point != "roads.staged") return false;
+    if (point != "asset.staged") return false;
     fault_hook = nullptr;
     EXPECT_OK(Must(Client::Connect({.servers = {cluster->address(1)}}))->ImportRoads(cluster->graph, WithFerry()));
     return false;

@@ -1,0 +1,13 @@
+// Aggregation over time: the edges and objects of each interval, by location or by a property.
+#pragma once
+
+#include "graphstore/catalogue.h"
+#include "query/shard.h"
+
+namespace past {
+
+// Each worker counts its own slots, and the counts are merged. A malformed query is INVALID_ARGUMENT.
+Status CountOverTime(Shard& shard, const Catalogue& catalogue, const CountsQuery& query, QueryContext& context,
+                     const Sink<std::vector<CountRow>>& sink);
+
+}  // namespace past

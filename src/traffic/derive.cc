@@ -1,0 +1,56 @@
+#include "traffic/derive.h"
+
+#include "traffic/passes.h"
+
+namespace past {
+namespace {
+
+// Every pass reads all blocks of the key layout, and a larger one pays more for fresh memory than that saves.
+constexpr size_t kMostEdgesInAPass = size_t{8} << 20;
+constexpr size_t kBytesPerEdge = 64;
+
+}  // namespace
+
+std::vector<TimeRange> SpansTouchedBy(const Minutes& minutes, const HopRule& rule) {
+  std::vector<TimeRange> spans;
+  for (const AddressRange range : minutes.ranges()) {
+    const TimeRange times = TimesOf(range);
+    const TimeRange span{.begin = FloorDiv(times.begin - rule.max_gap, rule.interval) * rule.interval,
+                         .end = (FloorDiv(times.end - 1, rule.interval) + 1) * rule.interval};
+    if (spans.empty() || span.begin > spans.back().end) spans.push_back(span);
+    spans.back().end = span.end;
+  }
+  return spans;
+}
+
+Status ForEachHopPage(Shard& shard, std::span<const TimeRange> spans, const HopRule& rule, QueryContext& context,
+                      const HopSink& take) {
+  if (spans.empty()) return OkStatus();
+  HopRequest request{.rule = rule, .by_road = context.roads() != nullptr};
+  const auto ask = [&](TimeRange stretch) -> StatusOr<HopPage> {
+    request.spans.clear();
+    for (const TimeRange span : spans) {
+      if (!span.Intersect(stretch).Intersect({}).empty()) request.spans.push_back(span.Intersect(stretch));
+    }
+    return request.spans.empty() ? HopPage() : shard.Hops(request, context);
+  };
+  return Passes(shard.Summary(), {.begin = spans.front().begin, .end = spans.back().end},
+                kWindowIntervals * rule.interval, std::min(kMostEdgesInAPass, context.memory_bytes() / kBytesPerEdge))
+      .Run(ask, [&](TimeRange /*stretch*/, HopPage page) { return take(request.spans, std::move(page)); });
+}
+
+StatusOr<BuiltTraffic> Derive(Shard& shard, std::span<const TimeRange> spans, SeriesEditor& editor,
+                              QueryContext& context) {
+  BuiltTraffic built;
+  PAST_RETURN_IF_ERROR(
+      ForEachHopPage(shard, spans, editor.rule(), context, [&](std::span<const TimeRange> done, HopPage page) {
+        built.intervals += page.intervals.size();
+        for (const auto& [interval, sums] : page.intervals) {
+          for (const HopSum& sum : sums) built.hops += sum.hops;
+        }
+        return editor.Apply(done, std::move(page));
+      }));
+  return built;
+}
+
+}  // namespace past

@@ -1,0 +1,106 @@
+// The links' values, interval by interval or over all of them. The second is eventually dependent.
+#include "query/valid.h"
+#include "traffic/queries.h"
+#include "traffic/up_to.h"
+
+namespace past {
+namespace {
+
+constexpr size_t kRowsAtOnce = 4096;
+
+struct Totals {
+  Micros first = kEndOfTime;
+  double intervals = 0;
+  double flows = 0;  // The intervals that have one.
+  LinkTraffic sums{.flow_per_h = 0};
+};
+
+// Hands each wanted reading on to the merge.
+struct Reporter {
+  struct Message {
+    uint32_t link = 0;
+    Micros time = 0;
+    LinkTraffic traffic;
+  };
+
+  void Begin(Outbox<Message>& outbox) const {
+    for (const Reading& reading : instance.readings) {
+      if (!wanted[reading.link]) continue;
+      outbox.to_later.push_back({series.graph().links()[reading.link].ends.from,
+                                 {reading.link, series.StartOf(instance.interval), series.index().TrafficOf(reading)}});
+    }
+  }
+  static void Add(std::span<const Letter<Message>> letters, std::vector<Totals>& by_link) {
+    for (const auto& [place, message] : letters) {
+      Totals& totals = by_link[message.link];
+      totals.first = std::min(totals.first, message.time);
+      ++totals.intervals;
+      totals.sums.travel_s += message.traffic.travel_s;
+      totals.sums.length_m += message.traffic.length_m;
+      if (std::isnan(message.traffic.flow_per_h)) continue;
+      ++totals.flows;
+      totals.sums.flow_per_h += message.traffic.flow_per_h;
+    }
+  }
+  void Compute(std::span<const Letter<Message>> /*letters*/, Outbox<Message>& /*outbox*/) const {}
+
+  const Series& series;
+  const Instance& instance;
+  const std::vector<bool>& wanted;
+};
+
+StatusOr<std::vector<bool>> WantedLinks(const LinkGraph& graph, std::span<const std::string> locations) {
+  PAST_ASSIGN_OR_RETURN(const KeySet keys, ValidKeys(locations, "location"));
+  std::vector<bool> wanted(graph.links().size(), keys.empty());
+  for (const std::string& key : keys) {
+    const std::optional<uint32_t> place = graph.FindPlace(key);
+    if (!place) continue;
+    for (size_t link = graph.LinksFrom(*place).begin; link < graph.LinksFrom(*place).end; ++link) wanted[link] = true;
+    for (const uint32_t link : graph.LinksTo(*place)) wanted[link] = true;
+  }
+  return wanted;
+}
+
+}  // namespace
+
+Status ListLinks(const TrafficContext& context, const LinksQuery& query, const Sink<std::vector<LinkRow>>& sink) {
+  const LinkGraph& graph = context.series.graph();
+  PAST_ASSIGN_OR_RETURN(const TimeRange range, ValidRange(query.range));
+  PAST_ASSIGN_OR_RETURN(const std::vector<bool> wanted, WantedLinks(graph, query.locations));
+  PAST_ASSIGN_OR_RETURN(const Engine engine, context.EngineFor(query.overall ? 0 : 1));
+  const int64_t first = context.IntervalFrom(range.begin);
+  const int64_t end = context.IntervalFrom(range.end);
+  const auto make = [&](const Instance& instance) { return Reporter{context.series, instance, wanted}; };
+
+  const auto pass_on = UpTo(query.limit, sink);
+  const auto send = [&](std::span<const Letter<Reporter::Message>> letters) -> StatusOr<bool> {
+    for (size_t begin = 0; begin < letters.size(); begin += kRowsAtOnce) {
+      std::vector<LinkRow> rows;
+      for (const auto& [from, message] : letters.subspan(begin, std::min(kRowsAtOnce, letters.size() - begin))) {
+        rows.push_back({context.PlaceAt(from), context.PlaceAt(graph.links()[message.link].ends.to), message.time,
+                        message.traffic});
+      }
+      if (StatusOr<bool> more = pass_on(std::move(rows)); !more.value_or(false)) return more;
+    }
+    return true;
+  };
+  if (!query.overall)
+    return engine.RunIndependent(first, end, make,
+                                 [&](const Reporter& /*done*/, const auto& all) { return send(all); });
+
+  std::vector<Totals> by_link(graph.links().size());
+  PAST_RETURN_IF_ERROR(
+      engine.RunEventuallyDependent(first, end, make, [&](auto letters) { Reporter::Add(letters, by_link); }));
+  Letters<Reporter::Message> means;
+  for (uint32_t link = 0; link < by_link.size(); ++link) {
+    const auto& [time, intervals, flows, sums] = by_link[link];
+    if (intervals == 0) continue;
+    const LinkTraffic mean{.flow_per_h = flows == 0 ? kNoAmount : sums.flow_per_h / flows,
+                           .travel_s = sums.travel_s / intervals,
+                           .length_m = sums.length_m / intervals};
+    means.push_back({graph.links()[link].ends.from, {link, time, mean}});
+  }
+  return send(means).status();
+}
+
+}  // namespace past

@@ -1,0 +1,108 @@
+#include "traffic/measure.h"
+
+#include "query/hop_ruler.h"
+#include "traffic/known_place.h"
+
+namespace past {
+namespace {
+
+using Row = Measurements::Row;
+
+// Where the measured locations are, and when.
+class Whereabouts {
+ public:
+  Whereabouts(const StringTable& locations, const Catalogue& catalogue)
+      : locations_(locations), catalogue_(catalogue), places_(locations.size()), stays_(locations.size()) {}
+
+  Status Find(uint32_t location, Shard& shard, QueryContext& context) {
+    if (places_[location].position != kNoPosition) return OkStatus();
+    std::string key(locations_[location]);
+    if (const Status status = CheckKey(key); !status.ok()) return Invalid("the location key {}", MessageOf(status));
+    PAST_ASSIGN_OR_RETURN(const Position position, PositionOfLocation(key, catalogue_, shard, context));
+    stays_[location] = catalogue_.StaysOf(key);
+    places_[location] = {.location = std::move(key), .position = position};
+    return OkStatus();
+  }
+
+  // Before its first stay, a location is where that is.
+  Position At(uint32_t location, Micros time) const {
+    const std::vector<Catalogue::Stay>& stays = stays_[location];
+    if (stays.empty()) return places_[location].position;
+    return catalogue_.position(
+        std::prev(std::ranges::upper_bound(stays.begin() + 1, stays.end(), time, {}, &Catalogue::Stay::since))->site);
+  }
+
+  const std::vector<Place>& places() const { return places_; }
+
+ private:
+  const StringTable& locations_;
+  const Catalogue& catalogue_;
+  std::vector<Place> places_;
+  std::vector<std::vector<Catalogue::Stay>> stays_;
+};
+
+// Of rows that have one link and interval, and each a length.
+Reading MeanOf(std::span<const Row> rows, uint32_t link) {
+  double travel_s = 0;
+  double length_m = 0;
+  double flow_per_h = 0;
+  double flows = 0;
+  for (const Row& row : rows) {
+    travel_s += row.travel_s;
+    length_m += row.length_m;
+    if (std::isnan(row.flow_per_h)) continue;
+    flow_per_h += row.flow_per_h;
+    ++flows;
+  }
+  const auto count = static_cast<double>(rows.size());
+  return {
+      .link = link,
+      .hops = FlowAsHops(flows == 0 ? kNoAmount : flow_per_h / flows),
+      .travel_us = std::min<uint64_t>(kLongestTravel, static_cast<uint64_t>(std::llround(travel_s / count * kSecond))),
+      .length_mm = static_cast<uint64_t>(std::llround(length_m / count * 1000))};
+}
+
+}  // namespace
+
+StatusOr<uint64_t> AddMeasurements(Measurements measurements, Micros horizon, const Catalogue& catalogue, Shard& shard,
+                                   SeriesEditor& editor, QueryContext& context) {
+  std::vector<Row>& rows = measurements.rows;
+  Whereabouts whereabouts(measurements.locations, catalogue);
+  HopRuler ruler(context.roads());
+  for (size_t i = 0; i < rows.size(); ++i) {
+    Row& row = rows[i];
+    if (const std::optional<Rejection> fault = CheckMeasurement(row))
+      return Invalid("row {}: {} {}", i, fault->field, fault->reason);
+    for (const uint32_t location : {row.from, row.to}) {
+      const Status found = whereabouts.Find(location, shard, context);
+      if (absl::IsNotFound(found) || absl::IsInvalidArgument(found)) return Invalid("row {}: {}", i, MessageOf(found));
+      PAST_RETURN_IF_ERROR(found);
+    }
+    if (!std::isnan(row.length_m)) continue;
+    PAST_RETURN_IF_ERROR(context.stop().Check());
+    row.length_m =
+        static_cast<double>(ruler.LengthMm(whereabouts.At(row.from, row.time), whereabouts.At(row.to, row.time))) /
+        1000;
+  }
+  const size_t expired = std::erase_if(rows, [&](const Row& row) { return row.time < horizon; });
+
+  const Micros interval = editor.rule().interval;
+  for (Row& row : rows) row.time = FloorDiv(row.time, interval) * interval;
+  const auto cell_of = [](const Row& row) { return std::tuple(row.time, row.from, row.to); };
+  std::ranges::sort(rows, {}, cell_of);
+  HopPage page{.places = whereabouts.places()};
+  absl::flat_hash_map<std::pair<uint32_t, uint32_t>, uint32_t> links;
+  for (size_t begin = 0, end = 0; begin < rows.size(); begin = end) {
+    const Row& row = rows[begin];
+    while (end < rows.size() && cell_of(rows[end]) == cell_of(row)) ++end;
+    const auto [link, is_new] = links.try_emplace({row.from, row.to}, static_cast<uint32_t>(links.size()));
+    if (is_new) page.links.push_back({.from = row.from, .to = row.to});
+    page.intervals[row.time / interval].push_back(MeanOf(std::span(rows).subspan(begin, end - begin), link->second));
+  }
+  rows = {};
+  const TimeRange gone{.begin = kFirstTime - interval, .end = FloorDiv(horizon, interval) * interval};
+  PAST_RETURN_IF_ERROR(editor.Apply({&gone, 1}, std::move(page)));
+  return expired;
+}
+
+}  // namespace past

@@ -1,0 +1,50 @@
+#include "traffic/passes.h"
+
+#include <numeric>
+
+namespace past {
+
+Passes::Passes(const ShardSummary& summary, TimeRange range, Micros unit, size_t most_edges)
+    : sources_(summary.sources.key), unit_(unit), most_edges_(static_cast<double>(most_edges)) {
+  if (!range.empty()) left_.push_back(range);
+}
+
+double Passes::EdgesIn(TimeRange stretch) const {
+  double edges = 0;
+  for (const SourceSummary& source : sources_) {
+    const TimeRange shared = stretch.Intersect({.begin = source.min_time, .end = source.max_time + 1});
+    if (shared.empty()) continue;
+    edges += static_cast<double>(source.rows) * static_cast<double>(shared.end - shared.begin) /
+             static_cast<double>(source.max_time + 1 - source.min_time);
+  }
+  return edges;
+}
+
+bool Passes::Halve(TimeRange stretch) {
+  int64_t first = FloorDiv(stretch.begin, unit_) + 1;
+  int64_t last = FloorDiv(stretch.end - 1, unit_);
+  if (first > last) return false;
+  const double half = EdgesIn(stretch) / 2;
+  while (half > 0 && first < last) {
+    const int64_t middle = std::midpoint(first, last);
+    if (EdgesIn({.begin = stretch.begin, .end = middle * unit_}) < half) {
+      first = middle + 1;
+    } else {
+      last = middle;
+    }
+  }
+  const Micros cut = std::midpoint(first, last) * unit_;
+  left_.insert(left_.end(), {{.begin = cut, .end = stretch.end}, {.begin = stretch.begin, .end = cut}});
+  return true;
+}
+
+std::optional<TimeRange> Passes::Next() {
+  while (!left_.empty()) {
+    const TimeRange stretch = left_.back();
+    left_.pop_back();
+    if (EdgesIn(stretch) <= most_edges_ || !Halve(stretch)) return stretch;
+  }
+  return std::nullopt;
+}
+
+}  // namespace past

@@ -1,0 +1,44 @@
+// Asking a shard about a long time in stretches whose answers fit into memory.
+#pragma once
+
+#include <functional>
+
+#include "query/shard.h"
+
+namespace past {
+
+// Cuts a range where units of time meet, going by a guess at how many edges each stretch has.
+class Passes {
+ public:
+  Passes(const ShardSummary& summary, TimeRange range, Micros unit, size_t most_edges);
+
+  // Calls take(stretch, ask(stretch)) for one after another. Where `ask` is RESOURCE_EXHAUSTED it is given half as
+  // much.
+  template <typename Ask, typename Take>
+  Status Run(Ask ask, Take take) {
+    while (const std::optional<TimeRange> stretch = Next()) {
+      auto answer = ask(*stretch);
+      if (absl::IsResourceExhausted(answer.status()) && Halve(*stretch)) continue;
+      PAST_RETURN_IF_ERROR(answer.status());
+      PAST_RETURN_IF_ERROR(take(*stretch, *std::move(answer)));
+    }
+    return OkStatus();
+  }
+
+  // There is no need for any more.
+  void End() { left_.clear(); }
+
+ private:
+  std::optional<TimeRange> Next();
+  double EdgesIn(TimeRange stretch) const;
+
+  // False if it lies within one unit.
+  bool Halve(TimeRange stretch);
+
+  std::vector<SourceSummary> sources_;
+  const Micros unit_;
+  const double most_edges_;
+  std::vector<TimeRange> left_;  // The next is last.
+};
+
+}  // namespace past

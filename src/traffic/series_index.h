@@ -1,0 +1,72 @@
+// What a series is made of: one template of links, and the windows that hold their values. See docs/formats.md.
+#pragma once
+
+#include <bit>
+#include <map>
+
+#include "graphstore/change_log.h"
+#include "model/asset.h"
+#include "query/shard.h"
+
+namespace past {
+
+constexpr int64_t kWindowIntervals = 64;
+
+// One link in one interval. In a measured series it is a single hop, and `hops` stands for the flow.
+using Reading = HopSum;
+
+constexpr double kFlowUnitsPerVehicle = 1000;
+inline uint32_t FlowAsHops(double flow_per_h) {
+  return std::isnan(flow_per_h) ? 1 : 2 + static_cast<uint32_t>(std::llround(flow_per_h * kFlowUnitsPerVehicle));
+}
+
+// What a derived series was made from.
+struct Provenance {
+  uint64_t roads = 0;
+  Micros horizon = kFirstTime;
+  std::map<uint32_t, ChangeMark> marks;  // By worker.
+  uint32_t last_worker = 0;
+};
+
+struct SeriesIndex {
+  struct Link {
+    LinkEnds ends;
+    Micros median_us = 0;
+
+    bool is_free() const { return ends.from == ends.to; }
+  };
+
+  struct Window {
+    uint64_t filled = 0;  // A bit for each interval that has data.
+    uint64_t rows = 0;
+    uint64_t pages = 0;
+    uint64_t unsplit = 0;
+    AssetFile file;
+  };
+
+  // How many hops a reading's sums are of.
+  uint32_t SamplesIn(const Reading& reading) const { return measured ? 1 : reading.hops; }
+
+  Micros TravelOf(const Reading& reading) const {
+    const uint32_t samples = SamplesIn(reading);
+    return static_cast<Micros>((reading.travel_us + (samples / 2)) / samples);
+  }
+
+  LinkTraffic TrafficOf(const Reading& reading) const;
+
+  TrafficSummary Summary(uint64_t own_bytes = 0) const;
+
+  bool measured = false;
+  HopRule rule;
+  Provenance provenance;
+  std::vector<Place> places;  // By key.
+  std::vector<Link> links;    // By the numbers that the windows use.
+  std::map<int64_t, Window> windows;
+};
+
+std::string EncodeSeriesIndex(const SeriesIndex& index);
+
+// It trusts nothing: whatever is wrong is DATA_LOSS, or FAILED_PRECONDITION for a later format.
+StatusOr<SeriesIndex> DecodeSeriesIndex(std::string_view file);
+
+}  // namespace past

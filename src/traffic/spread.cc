@@ -1,0 +1,97 @@
+#include "traffic/spread.h"
+
+#include "query/contact_tally.h"
+#include "query/page_builder.h"
+#include "query/valid.h"
+#include "traffic/up_to.h"
+
+namespace past {
+namespace {
+
+constexpr size_t kObjectsAtOnce = 4096;
+constexpr size_t kProbesAtOnce = 32'768;
+
+// Its later edges have been followed already, with fewer hops.
+struct Carrier {
+  std::string object;
+  TimeRange unfollowed;
+};
+
+// The first contact of everybody whom the carriers reach, who come by key.
+StatusOr<ContactPage> Follow(Shard& shard, std::span<const Carrier> carriers, ContactRequest request,
+                             QueryContext& context) {
+  ContactTally tally(context);
+  const auto ask = [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(ContactPage page, shard.Contacts(request, context));
+    request.probes.clear();
+    return tally.Add(std::move(page));
+  };
+  const auto probe = [&](const EdgeBatch& edges) -> Status {
+    auto carrier = carriers.end();
+    for (size_t row = 0; row < edges.size(); ++row) {
+      if (row == 0 || edges.objects[row] != edges.objects[row - 1]) {
+        const KeyText key(edges.objects[row], edges.strings());
+        carrier = std::ranges::lower_bound(carriers, key.view(), {}, &Carrier::object);
+        if (carrier != carriers.end() && carrier->object != key.view()) carrier = carriers.end();
+      }
+      if (carrier == carriers.end() || !carrier->unfollowed.Contains(edges.times[row])) continue;
+      request.probes.push_back({.time = edges.times[row],
+                                .position = edges.positions[row],
+                                .source = static_cast<uint32_t>(carrier - carriers.begin())});
+      if (request.probes.size() == kProbesAtOnce) PAST_RETURN_IF_ERROR(ask());
+    }
+    return OkStatus();
+  };
+  for (size_t begin = 0; begin < carriers.size(); begin += kObjectsAtOnce) {
+    EdgeRequest traces{.range = carriers[begin].unfollowed, .order = Order::kByObject};
+    for (const auto& [object, times] : carriers.subspan(begin, std::min(kObjectsAtOnce, carriers.size() - begin))) {
+      traces.objects.push_back(object);
+      traces.range = {.begin = std::min(traces.range.begin, times.begin), .end = std::max(traces.range.end, times.end)};
+    }
+    PAST_RETURN_IF_ERROR(ForEachPage(shard, std::move(traces), 0, context, probe));
+  }
+  if (!request.probes.empty()) PAST_RETURN_IF_ERROR(ask());
+  return std::move(tally).Finish();
+}
+
+}  // namespace
+
+Status Spread(Shard& shard, const SpreadQuery& query, QueryContext& context, const Sink<std::vector<Exposure>>& sink) {
+  PAST_ASSIGN_OR_RETURN(const KeySet given, ValidKeys(query.objects, "object"));
+  if (given.empty()) return Invalid("name the objects that it spreads from");
+  ContactRequest request;
+  PAST_ASSIGN_OR_RETURN(request.range, ValidRange(query.range));
+  PAST_ASSIGN_OR_RETURN(request.within, ValidNearness(query.within));
+
+  std::vector<Carrier> carriers;
+  for (const std::string& object : given) carriers.push_back({object, request.range});
+  absl::flat_hash_map<std::string, Exposure> reached;
+  size_t bytes = 0;
+  for (uint32_t hops = 1; !carriers.empty() && (query.hops == 0 || hops <= query.hops); ++hops) {
+    PAST_ASSIGN_OR_RETURN(ContactPage page, Follow(shard, carriers, request, context));
+    std::vector<Carrier> next;
+    for (Contact& contact : page.contacts) {
+      if (given.contains(contact.object)) continue;
+      if (contact.source >= carriers.size()) return Error(StatusCode::kInternal, "a worker named an unknown contact");
+      const auto [known, is_new] = reached.try_emplace(contact.object);
+      const Micros before = is_new ? request.range.end : known->second.sighting.time;
+      if (contact.sighting.time >= before) continue;
+      const std::string& via = carriers[contact.source].object;
+      if (is_new)
+        bytes += (2 * (sizeof(Exposure) + contact.object.size())) + contact.sighting.location.size() + via.size();
+      next.push_back({contact.object, {.begin = contact.sighting.time, .end = before}});
+      known->second = {std::move(contact.object), std::move(contact.sighting), via, hops};
+    }
+    PAST_RETURN_IF_ERROR(context.Afford(bytes, "all who are reached", "give fewer --hops or a shorter time"));
+    std::ranges::sort(next, {}, &Carrier::object);
+    carriers = std::move(next);
+  }
+
+  std::vector<Exposure> rows;
+  rows.reserve(reached.size());
+  for (auto& [object, exposure] : reached) rows.push_back(std::move(exposure));
+  std::ranges::sort(rows, {}, [](const Exposure& row) { return std::tie(row.sighting.time, row.object); });
+  return UpTo(query.limit, sink)(std::move(rows)).status();
+}
+
+}  // namespace past

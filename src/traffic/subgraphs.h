@@ -1,0 +1,17 @@
+// What the engine runs side by side.
+#pragma once
+
+#include "base/stop_signal.h"
+#include "traffic/link_graph.h"
+
+namespace past {
+
+constexpr uint32_t kMaxPartitions = 4096;
+
+// For each place its subgraph: METIS cuts the template into partitions, and a subgraph is what hangs together in one.
+using Subgraphs = std::vector<uint32_t>;
+
+// INVALID_ARGUMENT for too many partitions.
+StatusOr<Subgraphs> FindSubgraphs(const LinkGraph& graph, size_t partitions, const StopSignal& stop);
+
+}  // namespace past

@@ -1,0 +1,265 @@
+#include "worker/asset_keeper.h"
+
+#include <spdlog/spdlog.h>
+
+#include "base/fault_points.h"
+#include "coordinator/graph_changes.h"
+#include "past/v1/service.pb.h"
+#include "worker/asset_transfer.h"
+#include "worker/changes.h"
+
+namespace past {
+namespace {
+
+using Tending = peer::TendAssetRequest;
+
+constexpr std::chrono::seconds kTick{1};
+constexpr std::chrono::seconds kAfterFailure{30};
+
+Status CheckHas(const GraphState& graph, Asset asset) {
+  if (graph.head(asset).exists()) return OkStatus();
+  return Error(StatusCode::kFailedPrecondition, "graph {} has no {}; {} gives it some", Quoted(graph.settings.name),
+               NameOf(asset), asset == Asset::kRoads ? "`past roads import`" : "`past traffic build` or `load`");
+}
+
+}  // namespace
+
+AssetKeeper::AssetKeeper(Membership& member)
+    : member_(member), shelf_(member.store()), watcher_(std::bind_front(&AssetKeeper::Watch, this)) {}
+
+template <typename Try>
+auto AssetKeeper::Fetching(const GraphEpoch& graph, const Shelved& which, const StopSignal& stop, Try try_it)
+    -> decltype(try_it()) {
+  if (auto result = try_it(); !NeedsAnotherCopy(result.status())) return result;
+  PAST_ASSIGN_OR_RETURN(const std::unique_lock lock, LockUnlessStopped(fetching_, stop));
+  if (auto result = try_it(); result.ok()) return result;  // Another thread has fetched it meanwhile.
+  PAST_RETURN_IF_ERROR(FetchAsset(member_, shelf_, graph, which, stop));
+  open_.Forget(HeadOf(graph.state, which.asset));
+  return try_it();
+}
+
+StatusOr<std::shared_ptr<const RoadView>> AssetKeeper::OpenRoads(const GraphEpoch& graph, const StopSignal& stop) {
+  PAST_RETURN_IF_ERROR(CheckHas(graph.state, Asset::kRoads));
+  const Shelved head = HeadOf(graph.state, Asset::kRoads);
+  return Fetching(graph, head, stop, [&] { return open_.RoadsIn(head, *graph.catalogue); });
+}
+
+Status AssetKeeper::LendRoads(const GraphEpoch& graph, QueryContext& context) {
+  PAST_ASSIGN_OR_RETURN(std::shared_ptr<const RoadView> view, OpenRoads(graph, context.stop()));
+  context.UseRoads(std::move(view), graph.state.roads.id);
+  return OkStatus();
+}
+
+StatusOr<std::shared_ptr<const Series>> AssetKeeper::OpenSeries(const GraphEpoch& graph, const StopSignal& stop) {
+  PAST_RETURN_IF_ERROR(CheckHas(graph.state, Asset::kTraffic));
+  const Shelved head = HeadOf(graph.state, Asset::kTraffic);
+  return Fetching(graph, head, stop, [&] { return open_.SeriesIn(head); });
+}
+
+WindowSource AssetKeeper::WindowsOf(const GraphEpoch& graph, const StopSignal& stop) {
+  return [this, &graph, &stop](const AssetFile& file) {
+    const Shelved window{Asset::kTraffic, graph.state.id, file};
+    return Fetching(graph, window, stop, [&] { return shelf_.Map(window); });
+  };
+}
+
+StatusOr<MappedFile> AssetKeeper::SoundFile(const GraphEpoch& graph, const Shelved& which, const StopSignal& stop) {
+  return Fetching(graph, which, stop, [&] { return shelf_.Verify(which, stop); });
+}
+
+Status AssetKeeper::ForEachFile(const Shelved& head, const std::function<Status(const Shelved&)>& visit) {
+  PAST_RETURN_IF_ERROR(visit(head));
+  PAST_ASSIGN_OR_RETURN(const std::vector<AssetFile> parts, open_.PartsOf(head));
+  for (const AssetFile& part : parts) PAST_RETURN_IF_ERROR(visit(head.Sibling(part)));
+  return OkStatus();
+}
+
+// Fetches the files that are missing.
+Status AssetKeeper::Complete(const GraphEpoch& graph, const Shelved& head, const StopSignal& stop) {
+  return ForEachFile(head, [&](const Shelved& which) {
+    const bool must_be_read = head.asset == Asset::kTraffic && which.file == head.file;
+    return shelf_.Has(which) && !must_be_read ? OkStatus() : SoundFile(graph, which, stop).status();
+  });
+}
+
+StatusOr<bool> AssetKeeper::Mend(const GraphEpoch& graph, Asset asset, const StopSignal& stop) {
+  bool mended = false;
+  PAST_RETURN_IF_ERROR(ForEachFile(HeadOf(graph.state, asset), [&](const Shelved& which) {
+    const Status found = shelf_.Verify(which, stop).status();
+    if (!NeedsAnotherCopy(found)) return found;
+    mended = true;
+    return SoundFile(graph, which, stop).status();
+  }));
+  return mended;
+}
+
+Status AssetKeeper::AfterReading(const GraphEpoch& graph, Status outcome, const StopSignal& stop) {
+  if (!absl::IsDataLoss(outcome) || !graph.state.traffic.exists()) return outcome;
+  PAST_ASSIGN_OR_RETURN(const bool mended, Mend(graph, Asset::kTraffic, stop));
+  return mended ? Error(StatusCode::kUnavailable, "a damaged file of traffic has been replaced; ask again") : outcome;
+}
+
+uint64_t AssetKeeper::DiskBytes(const GraphEpoch& graph) {
+  uint64_t bytes = 0;
+  for (const Asset asset : kAssets) {
+    ForEachFile(HeadOf(graph.state, asset), [&](const Shelved& which) {
+      bytes += which.file.bytes;
+      return OkStatus();
+    }).IgnoreError();
+  }
+  return bytes * graph.cluster->Live().size();
+}
+
+// With the parts that were made for it.
+void AssetKeeper::Discard(const Shelved& head) {
+  for (const AssetFile& part : open_.PartsOf(head).value_or(std::vector<AssetFile>())) {
+    if (part.generation == head.file.generation) shelf_.Remove(head.Sibling(part));
+  }
+  shelf_.Remove(head);
+  open_.Forget(head);
+}
+
+Status AssetKeeper::Tend(const GraphEpoch& graph, const Tending& request, const StopSignal& stop,
+                         peer::TendAssetResponse& response) {
+  PAST_ASSIGN_OR_RETURN(const Asset asset, FromWire(request.asset()));
+  const Shelved head{asset, graph.state.id, FromWire(request.head())};
+  if (request.work() == Tending::WORK_UNSPECIFIED) return Complete(graph, head, stop);
+  if (request.work() == Tending::WORK_DISCARD) {
+    if (head.file.generation > graph.state.head(asset).generation) Discard(head);
+    return OkStatus();
+  }
+  if (head.file != graph.state.head(asset)) return Error(StatusCode::kAborted, "the {} has changed", NameOf(asset));
+  Status found = ForEachFile(head, [&](const Shelved& which) { return shelf_.Verify(which, stop).status(); });
+  if (!NeedsAnotherCopy(found)) return found;
+  response.set_problem(
+      fmt::format("a file of its {} is {}", NameOf(asset), absl::IsNotFound(found) ? "missing" : "damaged"));
+  response.set_repaired(request.work() == Tending::WORK_REPAIR && Mend(graph, asset, stop).ok());
+  return OkStatus();
+}
+
+Status AssetKeeper::Ask(Calls& calls, const GraphEpoch& graph, const Shelved& head, Tending::Work work) {
+  Tending request;
+  *request.mutable_fence() = FenceFor(*graph.cluster, &graph.state);
+  request.set_asset(ToWire(head.asset));
+  ToWire(head.file, *request.mutable_head());
+  request.set_work(work);
+  for (const WorkerId worker : graph.cluster->Live()) calls.Start(worker, request);
+  return calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
+}
+
+Status AssetKeeper::Stage(const GraphEpoch& graph, const Shelved& head, const StopSignal& stop) {
+  Status overtaken;  // It is final, though it is ABORTED.
+  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> now,
+                          FindGraph(member_, graph.state.settings.name, stop));
+    if (now->state.id != graph.state.id) return NoSuchGraph(graph.state.settings.name);
+    overtaken = CheckFollows(now->state, head.asset, head.file);
+    if (!overtaken.ok()) return OkStatus();
+    PAST_RETURN_IF_ERROR(CheckTwoAreUp(*now->cluster));
+    Calls calls(member_.peers(), *now->cluster, &PeerStub::AsyncTendAsset, stop);
+    return Ask(calls, *now, head, Tending::WORK_UNSPECIFIED);
+  }));
+  return overtaken;
+}
+
+Status AssetKeeper::Commit(const GraphEpoch& graph, const Shelved& head, const StopSignal& stop) {
+  peer::ChangeRequest request;
+  peer::ChangeRequest::SetAsset& change = *request.mutable_set_asset();
+  change.set_graph(graph.state.settings.name);
+  change.set_graph_id(graph.state.id);
+  change.set_asset(ToWire(head.asset));
+  ToWire(head.file, *change.mutable_head());
+  Status outcome;  // A refusal is final, though it is ABORTED.
+  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&] {
+    outcome = RequestChange(member_, request, stop).status();
+    return absl::IsUnavailable(outcome) ? outcome : OkStatus();
+  }));
+  Sweep();
+  return outcome;
+}
+
+Status AssetKeeper::Install(const GraphEpoch& graph, Asset asset, const AssetShelf::Draft& draft,
+                            const StopSignal& stop) {
+  const Shelved head{asset, graph.state.id, draft.Named(graph.state.head(asset).generation + 1)};
+  PAST_RETURN_IF_ERROR(shelf_.Keep(draft, head));
+  if (Status staged = Stage(graph, head, stop); !staged.ok()) {
+    Calls calls(member_.peers(), *graph.cluster, &PeerStub::AsyncTendAsset, member_.stopping());
+    Ask(calls, graph, head, Tending::WORK_DISCARD).IgnoreError();  // What stays goes with the next change.
+    return staged;
+  }
+  CrashPoint("asset.staged");
+  return Commit(graph, head, stop);
+}
+
+Status AssetKeeper::Drop(const std::string& name, Asset asset, const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
+  PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
+  return Commit(*graph, {asset, graph->state.id, {.generation = graph->state.head(asset).generation + 1}}, stop);
+}
+
+Status AssetKeeper::Share(const GraphEpoch& graph, const StopSignal& stop) {
+  for (const Asset asset : kAssets) {
+    const Shelved head = HeadOf(graph.state, asset);
+    if (!head.file.exists() || !shelf_.Has(head)) continue;
+    Calls calls(member_.peers(), *graph.cluster, &PeerStub::AsyncTendAsset, stop);
+    const Status status = Ask(calls, graph, head, Tending::WORK_UNSPECIFIED);
+    // Edges must not wait for an asset, unless that would otherwise leave with a worker that is drained.
+    const auto is_done = [&](const Calls::Call& call) {
+      return !graph.cluster->workers.at(call.worker).draining && (call.status.ok() || absl::IsDataLoss(call.status));
+    };
+    if (std::ranges::none_of(calls.calls(), is_done)) PAST_RETURN_IF_ERROR(status);
+  }
+  return OkStatus();
+}
+
+Status AssetKeeper::Check(const std::string& name, bool repair, const StopSignal& stop, v1::CheckResponse& response) {
+  for (const Asset asset : kAssets) {
+    PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
+      const Shelved head = HeadOf(graph->state, asset);
+      if (!head.file.exists()) return OkStatus();
+      Calls calls(member_.peers(), *graph->cluster, &PeerStub::AsyncTendAsset, stop);
+      PAST_RETURN_IF_ERROR(Ask(calls, *graph, head, repair ? Tending::WORK_REPAIR : Tending::WORK_VERIFY));
+      for (const Calls::Call& call : calls.calls()) {
+        if (call.response.problem().empty()) continue;
+        v1::CheckResponse::Problem& row = *response.add_problems();
+        row.set_worker(NameOf(call.worker));
+        row.set_layout(std::string(NameOf(asset)));
+        row.set_problem(call.response.problem());
+        row.set_repaired(call.response.repaired());
+      }
+      return OkStatus();
+    }));
+  }
+  return OkStatus();
+}
+
+void AssetKeeper::Sweep() {
+  const auto state = [&] {
+    const std::shared_ptr<const Epoch> epoch = member_.latest();
+    return epoch ? epoch->state : nullptr;
+  };
+  for (const Asset asset : kAssets) shelf_.Sweep(asset, state, std::bind_front(&OpenAssets::InUse, &open_));
+  if (const std::shared_ptr<const ClusterState> now = state()) open_.ForgetGraphsNotIn(*now);
+}
+
+void AssetKeeper::Watch(const std::stop_token& stop) {
+  for (Duration pause = kTick; SleepUnlessStopped(stop, std::exchange(pause, kTick));) {
+    Sweep();
+    const std::shared_ptr<const Epoch> epoch = member_.latest();
+    if (!epoch) continue;
+    for (const auto& [name, graph] : epoch->graphs) {
+      for (const Asset asset : kAssets) {
+        const Shelved head = HeadOf(graph->state, asset);
+        if (!head.file.exists()) continue;
+        const Status status = open_.HasMetDamage(head) ? Mend(*graph, asset, member_.stopping()).status()
+                                                       : Complete(*graph, head, member_.stopping());
+        if (status.ok() || absl::IsCancelled(status)) continue;
+        spdlog::warn("cannot fetch the {} of graph {}, and will try again: {}", NameOf(asset), name, MessageOf(status));
+        pause = kAfterFailure;
+      }
+    }
+  }
+}
+
+}  // namespace past

@@ -1,0 +1,88 @@
+// Seeing to it that every worker has a sound copy of each graph's roads and traffic.
+#pragma once
+
+#include <thread>
+
+#include "worker/membership.h"
+#include "worker/open_assets.h"
+
+namespace past {
+
+namespace v1 {
+class CheckResponse;
+}
+
+// The state of the cluster names each asset's head, and the workers fetch that and its parts from each other. Any
+// number of threads may share it.
+class AssetKeeper {
+ public:
+  explicit AssetKeeper(Membership& member);
+
+  // Ends its work in the background, after the membership has been stopped.
+  void Join() { watcher_ = {}; }
+
+  AssetShelf& shelf() { return shelf_; }
+
+  // These fetch what is missing or damaged first. FAILED_PRECONDITION if the graph has no such asset.
+  StatusOr<std::shared_ptr<const RoadView>> OpenRoads(const GraphEpoch& graph, const StopSignal& stop);
+  Status LendRoads(const GraphEpoch& graph, QueryContext& context);
+  StatusOr<std::shared_ptr<const Series>> OpenSeries(const GraphEpoch& graph, const StopSignal& stop);
+
+  // The arguments must outlive it. The windows of a series stay for as long as it is held.
+  WindowSource WindowsOf(const GraphEpoch& graph, const StopSignal& stop);
+
+  // A head or a part, verified from end to end.
+  StatusOr<MappedFile> SoundFile(const GraphEpoch& graph, const Shelved& which, const StopSignal& stop);
+
+  // For the outcome of reading a series. If that met damage, it is mended, and the client told to try again.
+  Status AfterReading(const GraphEpoch& graph, Status outcome, const StopSignal& stop);
+
+  // On all workers that are up, as far as this one knows.
+  uint64_t DiskBytes(const GraphEpoch& graph);
+
+  // Makes the draft the head that follows the one in `graph`, once every worker that is up has it and its parts. After
+  // a failure the old one stays, unless it is UNAVAILABLE, when either may. ABORTED if another came first.
+  Status Install(const GraphEpoch& graph, Asset asset, const AssetShelf::Draft& draft, const StopSignal& stop);
+  Status Drop(const std::string& name, Asset asset, const StopSignal& stop);
+
+  // Before partitions move, so that a newcomer has the assets by the time that it is up, and another leaves.
+  Status Share(const GraphEpoch& graph, const StopSignal& stop);
+
+  // Adds the workers whose copies are not sound to the problems.
+  Status Check(const std::string& name, bool repair, const StopSignal& stop, v1::CheckResponse& response);
+
+  // See peer.proto.
+  Status Tend(const GraphEpoch& graph, const peer::TendAssetRequest& request, const StopSignal& stop,
+              peer::TendAssetResponse& response);
+
+ private:
+  using Calls = Fanout<peer::TendAssetRequest, peer::TendAssetResponse>;
+
+  // Has all workers that are up do that.
+  Status Ask(Calls& calls, const GraphEpoch& graph, const Shelved& head, peer::TendAssetRequest::Work work);
+
+  // Gives try_it(), after fetching the file if that does not succeed for want of a sound copy.
+  template <typename Try>
+  auto Fetching(const GraphEpoch& graph, const Shelved& which, const StopSignal& stop, Try try_it)
+      -> decltype(try_it());
+
+  // Calls `visit` for the head, and if that succeeds, for its parts.
+  Status ForEachFile(const Shelved& head, const std::function<Status(const Shelved&)>& visit);
+  Status Complete(const GraphEpoch& graph, const Shelved& head, const StopSignal& stop);
+
+  // Verifies all files of an asset, fetches those that are not sound, and says whether there were any.
+  StatusOr<bool> Mend(const GraphEpoch& graph, Asset asset, const StopSignal& stop);
+  void Discard(const Shelved& head);
+  Status Stage(const GraphEpoch& graph, const Shelved& head, const StopSignal& stop);
+  Status Commit(const GraphEpoch& graph, const Shelved& head, const StopSignal& stop);
+  void Sweep();
+  void Watch(const std::stop_token& stop);
+
+  Membership& member_;
+  AssetShelf shelf_;
+  OpenAssets open_{shelf_};
+  std::timed_mutex fetching_;
+  std::jthread watcher_;
+};
+
+}  // namespace past

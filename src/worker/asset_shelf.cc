@@ -1,0 +1,115 @@
+#include "worker/asset_shelf.h"
+
+#include <ranges>
+
+#include "base/random_id.h"
+#include "codec/checksum.h"
+
+namespace past {
+namespace {
+
+constexpr std::string_view kDraftSuffix = ".draft";
+constexpr size_t kBetweenLooksAtTheDisk = size_t{16} << 20;
+
+// The names of a graph's files sort by generation.
+std::string PrefixOf(uint64_t graph) { return fmt::format("{:016x}-", graph); }
+std::string FileNameOf(const Shelved& which) {
+  return fmt::format("{}{:016x}-{:016x}.{}", PrefixOf(which.graph), which.file.generation, which.file.id,
+                     NameOf(which.asset));
+}
+
+// Reads all of it. A file of roads has a digest of its own, and a checksum for each page.
+StatusOr<uint64_t> DigestOf(Asset asset, const MappedFile& file, const StopSignal& stop) {
+  PAST_RETURN_IF_ERROR(stop.Check());
+  if (asset == Asset::kTraffic) return Checksum(file.bytes);
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<RoadFile> roads, RoadFile::Over(file.bytes, file.owner));
+  PAST_RETURN_IF_ERROR(roads->VerifyAll([&] { return stop.Check(); }));
+  return roads->digest();
+}
+
+}  // namespace
+
+AssetFile AssetShelf::Draft::Named(uint64_t generation) const {
+  return {.generation = generation, .id = RandomId() | 1, .digest = digest, .bytes = bytes};
+}
+
+AssetShelf::AssetShelf(GraphStore& store) : store_(store), files_(store.database().files()) {
+  for (const Asset asset : kAssets) {
+    for (const std::string& name : files_.List(DirectoryOf(asset)).value_or(std::vector<std::string>())) {
+      if (name.ends_with(kDraftSuffix)) files_.Remove(fmt::format("{}/{}", DirectoryOf(asset), name)).IgnoreError();
+    }
+  }
+}
+
+std::string AssetShelf::DirectoryOf(Asset asset) const {
+  return fmt::format("{}/past-{}", store_.database().directory(), NameOf(asset));
+}
+
+std::string AssetShelf::PathOf(const Shelved& which) const {
+  return fmt::format("{}/{}", DirectoryOf(which.asset), FileNameOf(which));
+}
+
+uint64_t AssetShelf::FreeBytes() const {
+  return files_.FreeBytes(store_.database().directory()).value_or(~uint64_t{0});
+}
+
+StatusOr<AssetShelf::Draft> AssetShelf::Write(Asset asset, const Fill& fill, const StopSignal& stop) {
+  PAST_RETURN_IF_ERROR(files_.MakeDirectories(DirectoryOf(asset)));
+  Draft draft{.path = fmt::format("{}/{:016x}{}", DirectoryOf(asset), RandomId(), kDraftSuffix)};
+  draft.remover = {nullptr, [files = files_, path = draft.path](void*) { files.Remove(path).IgnoreError(); }};
+  {
+    PAST_ASSIGN_OR_RETURN(AppendFile out, files_.Create(draft.path));
+    size_t unchecked = kBetweenLooksAtTheDisk;
+    PAST_RETURN_IF_ERROR(fill([&](std::string_view bytes) -> Status {
+      unchecked += bytes.size();
+      if (unchecked > kBetweenLooksAtTheDisk) {
+        PAST_RETURN_IF_ERROR(store_.disk().CheckRoom(std::max(kBetweenLooksAtTheDisk, bytes.size())));
+        unchecked = 0;
+      }
+      return out.Append(bytes);
+    }));
+    PAST_RETURN_IF_ERROR(out.Sync());
+  }
+  PAST_ASSIGN_OR_RETURN(const MappedFile file, MapFile(draft.path));
+  PAST_ASSIGN_OR_RETURN(draft.digest, DigestOf(asset, file, stop));
+  draft.bytes = file.bytes.size();
+  return draft;
+}
+
+Status AssetShelf::Keep(const Draft& draft, const Shelved& as) {
+  return draft.digest == as.file.digest ? files_.Rename(draft.path, PathOf(as)) : Damaged(as.asset);
+}
+
+StatusOr<MappedFile> AssetShelf::Map(const Shelved& which) const {
+  PAST_ASSIGN_OR_RETURN(MappedFile file, MapFile(PathOf(which)));
+  if (file.bytes.size() != which.file.bytes) return Damaged(which.asset);
+  return file;
+}
+
+StatusOr<MappedFile> AssetShelf::Verify(const Shelved& which, const StopSignal& stop) const {
+  PAST_ASSIGN_OR_RETURN(MappedFile file, Map(which));
+  PAST_ASSIGN_OR_RETURN(const uint64_t digest, DigestOf(which.asset, file, stop));
+  if (digest != which.file.digest) return Damaged(which.asset);
+  return file;
+}
+
+void AssetShelf::Sweep(Asset asset, const std::function<std::shared_ptr<const ClusterState>()>& state,
+                       const InUse& in_use) {
+  std::set<std::string> names;
+  for (std::string& name : files_.List(DirectoryOf(asset)).value_or(std::vector<std::string>())) {
+    if (name.ends_with(fmt::format(".{}", NameOf(asset)))) names.insert(std::move(name));
+  }
+  const std::shared_ptr<const ClusterState> now = state();
+  if (!now || names.empty()) return;
+  for (const GraphState& graph : std::views::values(now->graphs)) {
+    const Shelved head = HeadOf(graph, asset);
+    const std::optional<std::vector<AssetFile>> used = in_use(head);
+    const std::string kept_from = FileNameOf(head.Sibling({.generation = used ? head.file.generation + 1 : 0}));
+    names.erase(names.lower_bound(kept_from), names.lower_bound(After(PrefixOf(graph.id))));
+    names.erase(FileNameOf(head));
+    for (const AssetFile& file : used.value_or(std::vector<AssetFile>())) names.erase(FileNameOf(head.Sibling(file)));
+  }
+  for (const std::string& name : names) files_.Remove(fmt::format("{}/{}", DirectoryOf(asset), name)).IgnoreError();
+}
+
+}  // namespace past

@@ -1,0 +1,151 @@
+#include "worker/traffic_changes.h"
+
+#include <ranges>
+
+#include "coordinator/graph_changes.h"
+#include "formats/quantity.h"
+#include "query/valid.h"
+#include "traffic/derive.h"
+#include "traffic/measure.h"
+#include "worker/changes.h"
+#include "worker/series_draft.h"
+#include "worker/shard_wire.h"
+
+namespace past {
+namespace {
+
+// Otherwise the changes that workers report may not be all. One that has come and gone may have erased something.
+bool HaveSameOrigin(const Provenance& a, const Provenance& b) {
+  return a.roads == b.roads && a.last_worker == b.last_worker &&
+         std::ranges::equal(std::views::keys(a.marks), std::views::keys(b.marks));
+}
+
+}  // namespace
+
+struct TrafficChanges::Turn {
+  std::unique_lock<std::timed_mutex> lock;
+  std::shared_ptr<const GraphEpoch> graph;
+  std::shared_ptr<const Series> series;  // Null if there is none.
+  QueryContext context;
+};
+
+StatusOr<std::unique_ptr<TrafficChanges::Turn>> TrafficChanges::Begin(const std::string& name, const StopSignal& stop) {
+  std::unique_ptr<Turn> turn(new Turn{.context = {stop, memory_bytes_}});
+  PAST_ASSIGN_OR_RETURN(turn->lock, LockUnlessStopped(turn_, stop));
+  PAST_ASSIGN_OR_RETURN(turn->graph, FindGraph(member_, name, stop));
+  const GraphEpoch& graph = *turn->graph;
+  PAST_RETURN_IF_ERROR(CheckOpen(graph.state));
+  PAST_RETURN_IF_ERROR(CheckTwoAreUp(*graph.cluster));  // Before the work, and again after it.
+  if (graph.state.roads.exists()) PAST_RETURN_IF_ERROR(keeper_.LendRoads(graph, turn->context));
+  if (graph.state.traffic.exists()) {
+    PAST_ASSIGN_OR_RETURN(turn->series, keeper_.OpenSeries(graph, stop));
+  }
+  return turn;
+}
+
+StatusOr<Minutes> TrafficChanges::AskForChanges(const GraphEpoch& graph, const Provenance& before, Provenance& after,
+                                                const StopSignal& stop) {
+  Minutes minutes;
+  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> now,
+                          FindGraph(member_, graph.state.settings.name, stop));
+    if (now->state.id != graph.state.id) return NoSuchGraph(graph.state.settings.name);
+    peer::ChangesRequest request;
+    *request.mutable_fence() = FenceFor(*now->cluster, &now->state);
+    Fanout calls(member_.peers(), *now->cluster, &PeerStub::AsyncChanges, stop);
+    for (const WorkerId worker : now->cluster->Live()) {
+      const auto mark = before.marks.find(static_cast<uint32_t>(worker));
+      request.set_log(mark == before.marks.end() ? 0 : mark->second.log);
+      request.set_era(mark == before.marks.end() ? 0 : mark->second.era);
+      calls.Start(worker, request);
+    }
+    PAST_RETURN_IF_ERROR(calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); }));
+    after = {.roads = graph.state.roads.id,
+             .horizon = now->state.removals.horizon,
+             .last_worker = now->cluster->last_worker};
+    for (const auto& call : calls.calls()) {
+      after.marks[static_cast<uint32_t>(call.worker)] = {.log = call.response.log(), .era = call.response.era()};
+      minutes = minutes.Union(FromWire(call.response.minutes()));
+    }
+    return OkStatus();
+  }));
+  return minutes.Union(MinutesOf(TimeRange{.begin = before.horizon, .end = after.horizon}));
+}
+
+StatusOr<TrafficSummary> TrafficChanges::Edit(Turn& turn, SeriesIndex base,
+                                              const std::function<Status(const GraphReader&, SeriesEditor&)>& edit) {
+  const GraphEpoch& graph = *turn.graph;
+  const StopSignal& stop = turn.context.stop();
+  PAST_ASSIGN_OR_RETURN(const GraphReader reader, cluster_.Read(graph.state.settings.name, stop));
+  SeriesDraft draft(keeper_, graph, stop);
+  const auto store = [&](std::string_view bytes) {
+    return draft.AddWindow([&](const ByteSink& out) { return out(bytes); });
+  };
+  SeriesEditor editor(std::move(base), keeper_.WindowsOf(graph, stop), store, turn.context);
+  const Status edited = edit(reader, editor);
+  const StatusOr<SeriesIndex> index = edited.ok() ? std::move(editor).Finish() : edited;
+  PAST_RETURN_IF_ERROR(
+      cluster_.AfterReading(graph.state.settings.name, keeper_.AfterReading(graph, index.status(), stop), stop));
+  return draft.Install(*index);
+}
+
+StatusOr<BuiltTraffic> TrafficChanges::Build(const std::string& name, const HopRule& rule, bool full,
+                                             const StopSignal& stop) {
+  PAST_RETURN_IF_ERROR(CheckHopRule(rule));
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Turn> turn, Begin(name, stop));
+  SeriesIndex base = turn->series ? turn->series->index() : SeriesIndex();
+  if (base.measured) {
+    return Error(StatusCode::kFailedPrecondition,
+                 "the traffic of graph {} was loaded, and would be lost; `past traffic drop` it first", Quoted(name));
+  }
+  // The edges are read only after this, so whatever they lack is among the next changes.
+  Provenance provenance;
+  PAST_ASSIGN_OR_RETURN(Minutes changed, AskForChanges(*turn->graph, base.provenance, provenance, stop));
+  if (full || base.rule != rule || !HaveSameOrigin(base.provenance, provenance)) {
+    base = {.rule = rule};
+    changed = MinutesOf(TimeRange());
+  }
+  if (changed.empty()) return BuiltTraffic{.summary = base.Summary(turn->graph->state.traffic.bytes)};
+  base.provenance = std::move(provenance);
+  BuiltTraffic built;
+  PAST_ASSIGN_OR_RETURN(
+      built.summary, Edit(*turn, std::move(base), [&](const GraphReader& reader, SeriesEditor& editor) -> Status {
+        PAST_ASSIGN_OR_RETURN(built, Derive(*reader.shard, SpansTouchedBy(changed, rule), editor, turn->context));
+        return OkStatus();
+      }));
+  return built;
+}
+
+StatusOr<LoadedTraffic> TrafficChanges::Load(const std::string& name, Micros interval, const Receive& receive,
+                                             const StopSignal& stop) {
+  PAST_RETURN_IF_ERROR(CheckInterval(interval));
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Turn> turn, Begin(name, stop));
+  LoadedTraffic loaded{.replaced = turn->series && !turn->series->index().measured};
+  SeriesIndex base{.measured = true, .rule = {.interval = interval}};
+  if (turn->series && !loaded.replaced) base = turn->series->index();
+  if (base.rule.interval != interval) {
+    return Error(
+        StatusCode::kFailedPrecondition,
+        "the traffic of graph {} has intervals of {}; give that as --interval, or `past traffic drop` it first",
+        Quoted(name), FormatDuration(base.rule.interval));
+  }
+  PAST_ASSIGN_OR_RETURN(Measurements rows, receive(turn->context));
+  PAST_ASSIGN_OR_RETURN(
+      loaded.summary, Edit(*turn, std::move(base), [&](const GraphReader& reader, SeriesEditor& editor) -> Status {
+        PAST_ASSIGN_OR_RETURN(loaded.expired, AddMeasurements(std::move(rows), turn->graph->state.removals.horizon,
+                                                              *reader.catalogue, *reader.shard, editor, turn->context));
+        return OkStatus();
+      }));
+  return loaded;
+}
+
+Status ReportChanges(const GraphEpoch& graph, const peer::ChangesRequest& request, peer::ChangesResponse& response) {
+  PAST_ASSIGN_OR_RETURN(const Changes changes,
+                        graph.stored->ChangesSince({.log = request.log(), .era = request.era()}));
+  response.set_log(changes.mark.log);
+  response.set_era(changes.mark.era);
+  ToWire(changes.minutes, *response.mutable_minutes());
+  return OkStatus();
+}
+
+}  // namespace past

@@ -1,0 +1,46 @@
+// Building and loading a graph's series. See traffic.proto.
+#pragma once
+
+#include "traffic/series_editor.h"
+#include "worker/asset_keeper.h"
+#include "worker/cluster.h"
+
+namespace past {
+
+// Any number of threads may share it. They take turns, which bounds the memory.
+class TrafficChanges {
+ public:
+  TrafficChanges(Membership& member, Cluster& cluster, AssetKeeper& keeper, size_t memory_bytes)
+      : member_(member), cluster_(cluster), keeper_(keeper), memory_bytes_(memory_bytes) {}
+
+  StatusOr<BuiltTraffic> Build(const std::string& name, const HopRule& rule, bool full, const StopSignal& stop);
+
+  // `receive` is called when it is this call's turn, with the memory that the rows may take.
+  using Receive = std::function<StatusOr<Measurements>(const QueryContext&)>;
+  StatusOr<LoadedTraffic> Load(const std::string& name, Micros interval, const Receive& receive,
+                               const StopSignal& stop);
+
+ private:
+  struct Turn;
+
+  StatusOr<std::unique_ptr<Turn>> Begin(const std::string& name, const StopSignal& stop);
+
+  // Of every worker that is up, since its mark in `before`. It puts the new marks in `after`.
+  StatusOr<Minutes> AskForChanges(const GraphEpoch& graph, const Provenance& before, Provenance& after,
+                                  const StopSignal& stop);
+
+  // Edits `base` and installs the outcome.
+  StatusOr<TrafficSummary> Edit(Turn& turn, SeriesIndex base,
+                                const std::function<Status(const GraphReader&, SeriesEditor&)>& edit);
+
+  Membership& member_;
+  Cluster& cluster_;
+  AssetKeeper& keeper_;
+  const size_t memory_bytes_;
+  std::timed_mutex turn_;
+};
+
+// See peer.proto.
+Status ReportChanges(const GraphEpoch& graph, const peer::ChangesRequest& request, peer::ChangesResponse& response);
+
+}  // namespace past
