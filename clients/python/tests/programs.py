@@ -20,9 +20,20 @@ def past(*words: str | Path) -> str:
 
 def table(csv: str) -> pd.DataFrame:
     """What the program printed, with keys as text and times as times."""
-    keys = ["object", "location", "from_location", "to_location", "other_location"]
+    keys = [
+        "object",
+        "location",
+        "from_location",
+        "to_location",
+        "other_location",
+        "from",
+        "to",
+        "via",
+        "source",
+        "target",
+    ]
     frame = pd.read_csv(io.StringIO(csv), dtype=dict.fromkeys(keys, "str"))
-    for name in frame.columns[frame.columns.str.contains(r"(?:^|_)time$|^since$")]:
+    for name in frame.columns[frame.columns.str.contains(r"(?:^|_)time$|^since$|^arrival$")]:
         frame[name] = pd.to_datetime(frame[name], utc=True, format="ISO8601").dt.as_unit("us")
     return frame.astype({name: bool for name in ("independent", "suspicious") if name in frame})
 

@@ -70,6 +70,11 @@ QUERIES: dict[str, Query] = {
     "similar 1 --min-score 0.2": lambda c: c.similar(1, min_score=0.2),
     "objects --match [2-4] --limit 2": lambda c: c.objects("[2-4]", limit=2),
     "export --where confidence<0.5": lambda c: c.export(where="confidence<0.5"),
+    "spread 1": lambda c: c.spread(1),
+    "spread 1 4 --within-time 30s --hops 1 --from 2024-01-02": lambda c: c.spread(
+        [1, 4], within_time=MINUTE / 2, hops=1, start="2024-01-02"
+    ),
+    "counts --interval 1h --by location --limit 7": lambda c: c.counts(60 * MINUTE, by="location", limit=7),
     "locations": lambda c: c.locations(),
 }
 
@@ -86,12 +91,39 @@ def test_stats_count_within_the_range(city: Client) -> None:
     assert city.stats(start="2024-01-03").iloc[0].tolist()[:3] == [11, 4, 4]
 
 
+def test_a_spread_passes_from_car_to_car(city: Client) -> None:
+    # The cars pass c0 in their order, 20 s apart, so each reaches only the next.
+    reached = city.spread(1, within_time=MINUTE / 2)
+    assert reached[["object", "location", "via", "hops"]].to_numpy().tolist() == [
+        ["2", "c0", "1", 1],
+        ["3", "c0", "2", 2],
+        ["4", "c0", "3", 3],
+    ]
+    assert reached["time"].tolist() == list(pd.date_range("2024-01-01T08:00:40.5Z", periods=3, freq="20s"))
+    assert city.spread(1, within_time=MINUTE / 2, hops=2)["object"].tolist() == ["2", "3"]
+    assert city.spread(1, within_time=MINUTE / 2, where="object!=2").empty
+    assert city.spread(4, within_time=MINUTE / 2).empty
+    assert city.spread(4, within_m=1200, limit=1)[["object", "location"]].to_numpy().tolist() == [["1", "c1"]]
+
+
+@pytest.mark.parametrize("by", [None, "location", "confidence"])
+def test_counts_are_those_of_pandas(city: Client, by: str | None) -> None:
+    edges = city.export()
+    edges = edges.assign(time=edges["time"].dt.floor("20min"), key=edges[by].astype("str") if by else "")
+    expected = edges.groupby(["time", "key"], as_index=False).agg(
+        edges=("object", "size"), objects=("object", "nunique")
+    )
+    assert_frame_equal(city.counts(20 * MINUTE, by=by), expected)
+
+
 def test_an_empty_answer_has_its_columns_and_their_types(city: Client) -> None:
     assert_frame_equal(city.trace("nobody"), city.trace(1).iloc[:0])
     assert_frame_equal(city.similar("nobody"), city.similar(1).iloc[:0])
     assert_frame_equal(city.clones(end="2000-01-01"), city.clones().iloc[:0])
     assert_frame_equal(city.evidence(1), city.evidence(3).iloc[:0])
     assert_frame_equal(city.meetings(1, "nobody"), city.meetings(1, 2).iloc[:0])
+    assert_frame_equal(city.spread("nobody"), city.spread(1).iloc[:0])
+    assert_frame_equal(city.counts(MINUTE, end="2000-01-01"), city.counts(MINUTE).iloc[:0])
 
 
 def test_failures_have_the_servers_code_and_words(client: Client, city: Client) -> None:

@@ -36,6 +36,25 @@ def test_alerts_are_those_that_the_command_prints(shared: Server, client: Client
     assert_frame_equal(alerts.round({"distance_m": 3}), printed.astype({"missed": "Int64"}), rtol=0, atol=1e-9)
 
 
+def test_a_jam_is_reported_as_it_forms(client: Client) -> None:
+    see(client, "a", "07:00", 10)
+    with client.watch(jams=True, density_per_km=0.5, interval=timedelta(minutes=10), duration=PATIENCE) as watch:
+        see(client, "b", "08:01", 10)
+        see(client, "b", "08:21", 10.01)
+        (jam,) = next(watch).to_dict("records")
+    assert (jam["kind"], jam["from_location"], jam["location"]) == ("jam", "at 10", "at 10.01")
+    assert jam["time"] == jam["from_time"] == pd.Timestamp("2024-01-01T08:00Z")
+    density = 6 / (1.11195 * 3)  # Six an hour, at 1,112 m in a third of an hour.
+    assert jam["density_per_km"] == pytest.approx(density, rel=1e-4)
+    assert jam["green_change"] == pytest.approx(0.3 * (density - 0.5) / 100, rel=1e-4)
+    assert all(pd.isna(jam[name]) for name in ("object", "distance_m", "seconds", "missed"))
+
+
+def test_the_options_of_jams_are_not_ignored_without_them(client: Client) -> None:
+    with pytest.raises(ValueError, match="jams=True"):
+        client.watch(clones=True, density_per_km=100)
+
+
 def test_a_cursor_resumes_after_what_was_taken(client: Client) -> None:
     see(client, "a", "08:00", 10)
     with client.watch(locations="at 10", duration=PATIENCE) as watch:

@@ -4,15 +4,17 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Literal, TypedDict
 
+import pandas as pd
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from past_client._encoding import key_text
-from past_client._v1 import queries_pb2
+from past_client._v1 import findings_pb2, queries_pb2
 
 type Key = str | int
 type Keys = Key | Iterable[Key]
 type Moment = datetime | str | timedelta
 type Plan = Literal["auto", "key", "space", "key+space"]
+type Distance = Literal["great-circle", "road"]
 type Names = str | Iterable[str]
 
 _PLANS = {
@@ -21,6 +23,7 @@ _PLANS = {
     "space": queries_pb2.PLAN_SPACE,
     "key+space": queries_pb2.PLAN_KEY_AND_SPACE,
 }
+_DISTANCES = {"great-circle": queries_pb2.DISTANCE_UNSPECIFIED, "road": queries_pb2.DISTANCE_ROAD}
 
 
 class Scope(TypedDict, total=False):
@@ -63,16 +66,24 @@ def keys(given: Keys) -> list[str]:
     return list(map(key_text, items))
 
 
-def _timestamp(moment: Moment) -> Timestamp:
+def timestamp(moment: Moment) -> Timestamp:
     if isinstance(moment, timedelta):
         moment = datetime.now(UTC) - moment
     elif isinstance(moment, str):
         moment = datetime.fromisoformat(moment)
+    if not isinstance(moment, datetime) or pd.isna(moment):
+        raise TypeError(f"a moment is a datetime, ISO text, or a timedelta for an age, not {moment!r}")
     if moment.tzinfo is None:
         moment = moment.replace(tzinfo=UTC)
     stamp = Timestamp()
     stamp.FromDatetime(moment)
     return stamp
+
+
+def span(name: str, given: timedelta | None) -> timedelta | None:
+    if given is not None and not isinstance(given, timedelta):
+        raise TypeError(f"{name} is a timedelta, such as timedelta(minutes=5), not {given!r}")
+    return given
 
 
 def scope(graph: str, given: Scope, known: frozenset[str] = Scope.__optional_keys__) -> queries_pb2.Scope:
@@ -81,7 +92,7 @@ def scope(graph: str, given: Scope, known: frozenset[str] = Scope.__optional_key
     message = queries_pb2.Scope(graph=graph, where=listed(given.get("where", ())))
     for field, moment in (("from", given.get("start")), ("to", given.get("end"))):
         if moment is not None:
-            getattr(message, field).CopyFrom(_timestamp(moment))
+            getattr(message, field).CopyFrom(timestamp(moment))
     return message
 
 
@@ -90,7 +101,7 @@ def rule(graph: str, given: Rule) -> RuleFields:
         scope=scope(graph, given, Rule.__optional_keys__),
         speed_mps=given["speed_kmh"] / 3.6 if "speed_kmh" in given else None,
         min_distance_m=given.get("min_distance_m"),
-        tolerance=given.get("tolerance"),
+        tolerance=span("tolerance", given.get("tolerance")),
         ignore_locations=keys(given.get("ignore_locations", ())),
     )
 
@@ -101,8 +112,24 @@ def plan(name: Plan) -> queries_pb2.Plan:
     return _PLANS[name]
 
 
+def distance(name: Distance) -> queries_pb2.Distance:
+    if name not in _DISTANCES:
+        raise ValueError(f"the distance is one of {list(_DISTANCES)}, not {name!r}")
+    return _DISTANCES[name]
+
+
+def hop_rule(
+    interval: timedelta | None, max_gap: timedelta | None, max_speed_kmh: float | None
+) -> findings_pb2.HopRule:
+    return findings_pb2.HopRule(
+        interval=span("interval", interval),
+        max_gap=span("max_gap", max_gap),
+        max_speed_mps=None if max_speed_kmh is None else max_speed_kmh / 3.6,
+    )
+
+
 def nearness(time: timedelta | None, distance_m: float | None) -> queries_pb2.Nearness:
-    return queries_pb2.Nearness(time=time, distance_m=distance_m)
+    return queries_pb2.Nearness(time=span("within_time", time), distance_m=distance_m)
 
 
 def edge_options(properties: Names) -> queries_pb2.EdgeOptions:

@@ -25,7 +25,7 @@ class Receipt:
     rejected: pd.DataFrame
 
 
-def _batches(begin: int, end: int, most_rows: int, encode: Callable[[slice], bytes]) -> Iterator[tuple[int, bytes]]:
+def batches(begin: int, end: int, most_rows: int, encode: Callable[[slice], bytes]) -> Iterator[tuple[int, bytes]]:
     """Each with its first row. Even no rows are a batch, which creates the graph."""
     for first in range(begin, max(end, begin + 1), most_rows):
         last = min(end, first + most_rows)
@@ -33,7 +33,7 @@ def _batches(begin: int, end: int, most_rows: int, encode: Callable[[slice], byt
         if len(request) <= _MOST_BATCH_BYTES or last - first == 1:
             yield first, request
         else:
-            yield from _batches(first, last, (last - first + 1) // 2, encode)
+            yield from batches(first, last, (last - first + 1) // 2, encode)
 
 
 def write_rows(
@@ -62,7 +62,7 @@ def write_rows(
             rejections.extend((first + bad.row, bad.field, explain(first + bad.row, bad)) for bad in receipt.rejections)
 
     with ThreadPoolExecutor(in_flight, "past-write") as pool:
-        for first, request in _batches(0, len(index), batch_rows, encode):
+        for first, request in batches(0, len(index), batch_rows, encode):
             settle(in_flight - 1)
             if rejections and on_bad_row == "raise":
                 break

@@ -6,10 +6,12 @@ from typing import Self
 
 from past_client._connection import Connection
 from past_client._queries import Queries
+from past_client._roads import Roads
+from past_client._traffic import Traffic
 from past_client._writes import Writes
 
 
-class Client(Writes, Queries):
+class Client(Writes, Queries, Roads, Traffic):
     """One graph on a server, or on a cluster through any of its workers. Any number of threads may share it.
 
     `servers`, `tls_ca` and `token` default to $PAST_SERVER, $PAST_TLS_CA and $PAST_TOKEN. `tls_ca` is a file, or

@@ -12,8 +12,14 @@ import grpc
 from google.protobuf.message import Message
 
 from past_client._errors import PastError
+from past_client._v1 import roads_pb2, service_pb2, traffic_pb2
 
-_SERVICE = "/past.v1.PastService/"
+_PATHS = {
+    method.name: f"/{service.full_name}/{method.name}"
+    for module in (service_pb2, roads_pb2, traffic_pb2)
+    for service in module.DESCRIPTOR.services_by_name.values()
+    for method in service.methods
+}
 _LONGEST_PAUSE_S = 0.5
 # By default gRPC waits up to two minutes before it dials again.
 _CHANNEL_OPTIONS = [
@@ -113,8 +119,17 @@ class Connection:
         encoded = request if isinstance(request, bytes) else request.SerializeToString()
 
         def attempt(server: int) -> Response:
-            stub = self._channels[server].unary_unary(_SERVICE + method)
+            stub = self._channels[server].unary_unary(_PATHS[method])
             return response.FromString(stub(encoded, timeout=self._deadline_s, metadata=self._metadata))
+
+        return self._retry(attempt)
+
+    def upload[Response: Message](self, method: str, requests: Sequence[bytes], response: type[Response]) -> Response:
+        """A stream of requests with one answer. One that breaks off is sent again from its start."""
+
+        def attempt(server: int) -> Response:
+            stub = self._channels[server].stream_unary(_PATHS[method])
+            return response.FromString(stub(iter(requests), timeout=self._deadline_s, metadata=self._metadata))
 
         return self._retry(attempt)
 
@@ -126,7 +141,7 @@ class Connection:
         self, server: int, method: str, request: Message, response: type[Response], deadline_s: float | None
     ) -> Generator[Response]:
         """One try, which fails with gRPC's own error. Leaving it early, as by Ctrl-C, stops the server's work."""
-        stub = self._channels[server].unary_stream(_SERVICE + method)
+        stub = self._channels[server].unary_stream(_PATHS[method])
         call = stub(request.SerializeToString(), timeout=deadline_s, metadata=self._metadata)
         try:
             yield from map(response.FromString, call)

@@ -9,12 +9,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from past_client._encoding import NO_TIME
-from past_client._v1 import findings_pb2, queries_pb2, types_pb2
+from past_client._v1 import findings_pb2, queries_pb2, traffic_pb2, types_pb2
 from past_client._v1.queries_pb2 import Sightings
+
+_EARTH_RADIUS_M = 6_371_008.8
+_ROUTES = {types_pb2.ROUTE_ROAD: "road", types_pb2.ROUTE_NONE: "none", types_pb2.ROUTE_OFF_ROAD: "off_road"}
 
 
 def texts(parts: Iterable[Iterable[str]]) -> pd.Series:
     return pd.Series(list(chain.from_iterable(parts)), dtype="str")
+
+
+def optional_texts(parts: Iterable[Iterable[str]]) -> pd.Series:
+    """An empty one is missing."""
+    column = texts(parts)
+    return column.mask(column == "")
 
 
 def integers(parts: Iterable[Iterable[int]]) -> NDArray[np.int64]:
@@ -59,7 +68,26 @@ def with_properties(
     return pd.concat([frame, pd.DataFrame(added)], axis="columns") if added else frame
 
 
-def edges(parts: Sequence[queries_pb2.EdgePart]) -> pd.DataFrame:
+def road_legs(parts: Sequence[types_pb2.RoadLegs]) -> tuple[NDArray[np.float64], pd.Series]:
+    """The metres by road, which are NaN without a route, and the routes."""
+    routes = integers(part.routes for part in parts)
+    metres = np.where(routes == types_pb2.ROUTE_ROAD, reals(part.distances_m for part in parts), np.nan)
+    return metres, pd.Series(routes).map(_ROUTES).astype("str")
+
+
+def _with_steps(trace: pd.DataFrame, legs: Sequence[types_pb2.RoadLegs]) -> pd.DataFrame:
+    """A step is the greater of the road and the great circle, and the server sends only the road."""
+    road_m, routes = road_legs(legs)
+    lats, lons = np.radians(trace["lat"].to_numpy()), np.radians(trace["lon"].to_numpy())
+    haversines = np.sin(np.diff(lats) / 2) ** 2 + np.cos(lats[:-1]) * np.cos(lats[1:]) * np.sin(np.diff(lons) / 2) ** 2
+    circle_m = 2 * _EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(1, haversines)))
+    steps_mm = np.zeros(len(trace))
+    steps_mm[1:] = np.round(1000 * np.fmax(circle_m, road_m[1:]))
+    return trace.assign(distance_m=steps_mm / 1000, total_m=steps_mm.cumsum() / 1000, route=routes)
+
+
+def edges(parts: Sequence[queries_pb2.EdgePart], legs: Sequence[types_pb2.RoadLegs] | None = None) -> pd.DataFrame:
+    """`legs` are those of a trace by road."""
     columns = [part.edges for part in parts]
     frame = pd.DataFrame(
         {
@@ -70,6 +98,8 @@ def edges(parts: Sequence[queries_pb2.EdgePart]) -> pd.DataFrame:
             "lon": reals(part.lons for part in columns),
         }
     )
+    if legs is not None:
+        frame = _with_steps(frame, legs)
     names = [name for part in parts for name in part.property_names]
     rows: list[Mapping[str, types_pb2.Value]] = []
     for part in columns if names else ():
@@ -144,6 +174,11 @@ def evidence(key: str, parts: Sequence[findings_pb2.EvidenceResponse]) -> pd.Dat
     return frame.assign(independent=integers(part.independent for part in parts).astype(bool))
 
 
+def with_roads(pairs: pd.DataFrame, legs: Sequence[types_pb2.RoadLegs]) -> pd.DataFrame:
+    road_m, routes = road_legs(legs)
+    return pairs.assign(road_m=road_m, route=routes)
+
+
 def blame(parts: Sequence[findings_pb2.BlameResponse]) -> pd.DataFrame:
     return pd.DataFrame(
         {
@@ -155,6 +190,31 @@ def blame(parts: Sequence[findings_pb2.BlameResponse]) -> pd.DataFrame:
             "suspicious": integers(part.suspicious for part in parts).astype(bool),
             "lat": reals(part.lats for part in parts),
             "lon": reals(part.lons for part in parts),
+        }
+    )
+
+
+def spread(parts: Sequence[traffic_pb2.SpreadResponse]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "object": texts(part.objects for part in parts),
+            "time": times(part.sightings.times_us for part in parts),
+            "location": texts(part.sightings.locations for part in parts),
+            "via": texts(part.vias for part in parts),
+            "hops": integers(part.hops for part in parts),
+            "lat": reals(part.sightings.lats for part in parts),
+            "lon": reals(part.sightings.lons for part in parts),
+        }
+    )
+
+
+def counts(parts: Sequence[traffic_pb2.CountsResponse]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "time": times(part.times_us for part in parts),
+            "key": texts(part.keys for part in parts),
+            "edges": integers(part.edges for part in parts),
+            "objects": integers(part.objects for part in parts),
         }
     )
 

@@ -66,12 +66,18 @@ def since(column: pd.Series, tz: str | tzinfo) -> list[Timestamp | None]:
     ]
 
 
-def degrees(column: pd.Series) -> NDArray[np.float64]:
+def numbers(column: pd.Series, unit: str) -> NDArray[np.float64]:
     """A missing one is NaN."""
+    if column.dtype.kind in "mM":  # pandas would give their ticks.
+        raise TypeError(f"{column.name!r} is of {column.dtype}, not of {unit} as numbers")
     try:
         return pd.to_numeric(column).to_numpy(dtype=np.float64, na_value=np.nan)
     except ValueError as error:
-        raise TypeError(f"{column.name!r} is not of degrees: {error}") from None
+        raise TypeError(f"{column.name!r} is not of {unit}: {error}") from None
+
+
+def degrees(column: pd.Series) -> NDArray[np.float64]:
+    return numbers(column, "degrees")
 
 
 def value_of(cell: object, name: str) -> Value | None:
@@ -137,8 +143,8 @@ def _entries(name: str, column: pd.Series) -> list[bytes]:
 
     if column.dtype.kind not in "iuf":
         return list(map(encode, column.tolist()))
-    codes, numbers = pd.factorize(column)
-    entries = np.array([*map(encode, numbers.tolist()), b""], dtype=object)  # The code of a missing value is -1.
+    codes, distinct = pd.factorize(column)
+    entries = np.array([*map(encode, distinct.tolist()), b""], dtype=object)  # The code of a missing value is -1.
     return list(entries[codes].tolist())
 
 

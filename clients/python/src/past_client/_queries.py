@@ -7,11 +7,12 @@ from typing import Unpack
 import pandas as pd
 
 from past_client import _asking, _decoding, _encoding
-from past_client._asking import Key, Keys, Names, Plan, Rule, Scope
+from past_client._asking import Distance, Key, Keys, Names, Plan, Rule, Scope
 from past_client._connection import Connection
 from past_client._v1 import findings_pb2 as findings
 from past_client._v1 import queries_pb2 as queries
 from past_client._v1 import service_pb2 as service
+from past_client._v1 import traffic_pb2 as traffic
 from past_client._watch import Watch
 
 _KEYS_AT_ONCE = 10_000
@@ -46,23 +47,28 @@ class Queries:
         object: Key,
         *,
         newest_first: bool = False,
+        distance: Distance = "great-circle",
         limit: int = 0,
         properties: Names = (),
         plan: Plan = "auto",
         **scope: Unpack[Scope],
     ) -> pd.DataFrame:
-        """An object's edges, oldest first: object, time, location, lat, lon, and `properties`, which may be "all"."""
+        """An object's edges, oldest first: object, time, location, lat, lon, and `properties`, which may be "all".
+
+        By road, it also has distance_m from the row before, total_m and route.
+        """
         request = queries.TraceRequest(
             scope=_asking.scope(self.graph, scope),
             object=_encoding.key_text(object),
             plan=_asking.plan(plan),
             newest_first=newest_first,
+            distance=_asking.distance(distance),
             limit=limit,
             options=_asking.edge_options(properties),
         )
-        return _decoding.edges(
-            [each.part for each in self._connection.collect("Trace", request, queries.TraceResponse)]
-        )
+        parts = self._connection.collect("Trace", request, queries.TraceResponse)
+        legs = [each.legs for each in parts] if distance == "road" else None
+        return _decoding.edges([each.part for each in parts], legs)
 
     def latest(self, objects: Keys, *, properties: Names = (), **scope: Unpack[Scope]) -> pd.DataFrame:
         """The newest edge of each object that has one, in the order given."""
@@ -185,6 +191,7 @@ class Queries:
     def clones(
         self,
         *,
+        distance: Distance = "great-circle",
         ignore_objects: Keys = (),
         min_pairs: int | None = None,
         rank: bool = False,
@@ -192,37 +199,97 @@ class Queries:
         plan: Plan = "auto",
         **rule: Unpack[Rule],
     ) -> pd.DataFrame:
-        """Each object that has two impossible edges, and those two. `rank` or `min_pairs` adds pairs and days."""
+        """Each object that has two impossible edges, and those two. `rank` or `min_pairs` adds pairs and days.
+
+        By road, it also has road_m and route.
+        """
         request = queries.ClonesRequest(
             **_asking.rule(self.graph, rule),
             ignore_objects=_asking.keys(ignore_objects),
+            distance=_asking.distance(distance),
             min_pairs=None if min_pairs is None else min_pairs or 1,
             rank=rank,
             limit=limit,
             plan=_asking.plan(plan),
         )
         parts = self._connection.collect("Clones", request, queries.ClonesResponse)
-        return _decoding.clones(parts, counted=rank or min_pairs is not None)
+        found = _decoding.clones(parts, counted=rank or min_pairs is not None)
+        return _decoding.with_roads(found, [part.legs for part in parts]) if distance == "road" else found
 
-    def evidence(self, object: Key, *, limit: int = 0, plan: Plan = "auto", **rule: Unpack[Rule]) -> pd.DataFrame:
+    def evidence(
+        self,
+        object: Key,
+        *,
+        distance: Distance = "great-circle",
+        limit: int = 0,
+        plan: Plan = "auto",
+        **rule: Unpack[Rule],
+    ) -> pd.DataFrame:
         """Every impossible pair of one object, as in `clones`, and whether it is `independent`."""
         request = findings.EvidenceRequest(
-            **_asking.rule(self.graph, rule), object=_encoding.key_text(object), limit=limit, plan=_asking.plan(plan)
+            **_asking.rule(self.graph, rule),
+            object=_encoding.key_text(object),
+            distance=_asking.distance(distance),
+            limit=limit,
+            plan=_asking.plan(plan),
         )
         parts = self._connection.collect("Evidence", request, findings.EvidenceResponse)
-        return _decoding.evidence(request.object.strip(" \t"), parts)
+        found = _decoding.evidence(request.object.strip(" \t"), parts)
+        return _decoding.with_roads(found, [part.legs for part in parts]) if distance == "road" else found
 
     def clones_by_location(
-        self, *, ignore_objects: Keys = (), limit: int = 100, plan: Plan = "auto", **rule: Unpack[Rule]
+        self,
+        *,
+        distance: Distance = "great-circle",
+        ignore_objects: Keys = (),
+        limit: int = 100,
+        plan: Plan = "auto",
+        **rule: Unpack[Rule],
     ) -> pd.DataFrame:
         """The locations that take part in clones, and whether each is `suspicious` of a wrong clock or position."""
         request = findings.BlameRequest(
             **_asking.rule(self.graph, rule),
             ignore_objects=_asking.keys(ignore_objects),
+            distance=_asking.distance(distance),
             limit=limit,
             plan=_asking.plan(plan),
         )
         return _decoding.blame(self._connection.collect("Blame", request, findings.BlameResponse))
+
+    def spread(
+        self,
+        objects: Keys,
+        *,
+        within_time: timedelta | None = None,
+        within_m: float | None = None,
+        hops: int = 0,
+        limit: int = 0,
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """Who could have been reached from these, from `start` on, by a chain of up to `hops` contacts (0 is any).
+
+        Each other object comes once, the earliest first: object, time, location, via, hops, lat, lon.
+        """
+        request = traffic.SpreadRequest(
+            scope=_asking.scope(self.graph, scope),
+            objects=_asking.keys(objects),
+            within=_asking.nearness(within_time, within_m),
+            hops=hops,
+            limit=limit,
+        )
+        return _decoding.spread(self._connection.collect("Spread", request, traffic.SpreadResponse))
+
+    def counts(
+        self, interval: timedelta, *, by: str | None = None, limit: int = 0, **scope: Unpack[Scope]
+    ) -> pd.DataFrame:
+        """For each interval, and each value of `by`, which is "location" or a property: time, key, edges, objects.
+
+        `key` is text. It is empty without `by`, and for the edges that lack the property.
+        """
+        request = traffic.CountsRequest(
+            scope=_asking.scope(self.graph, scope), interval=_asking.span("interval", interval), by=by, limit=limit
+        )
+        return _decoding.counts(self._connection.collect("Counts", request, traffic.CountsResponse))
 
     def watch(
         self,
@@ -231,11 +298,22 @@ class Queries:
         objects: Keys = (),
         locations: Keys = (),
         ignore_objects: Keys = (),
+        jams: bool = False,
+        density_per_km: float | None = None,
+        interval: timedelta | None = None,
+        max_gap: timedelta | None = None,
+        max_speed_kmh: float | None = None,
         cursor: str = "",
         duration: timedelta | None = None,
         **rule: Unpack[Rule],
     ) -> Watch:
-        """Alerts for the edges that are stored after this returns, or after `cursor`; for `duration`, or for ever."""
+        """Alerts for the edges that are stored after this returns, or after `cursor`; for `duration`, or for ever.
+
+        With `jams`, a link raises one in each interval in which its density passes `density_per_km` (140). `interval`,
+        `max_gap` and `max_speed_kmh` are as for `traffic_build`, but no series is needed.
+        """
+        if not jams and any(option is not None for option in (density_per_km, interval, max_gap, max_speed_kmh)):
+            raise ValueError("density_per_km, interval, max_gap and max_speed_kmh need jams=True")
         request = findings.WatchRequest(
             **_asking.rule(self.graph, rule),
             clones=clones,
@@ -243,7 +321,10 @@ class Queries:
             locations=_asking.keys(locations),
             ignore_objects=_asking.keys(ignore_objects),
             cursor=cursor,
-            duration=duration,
+            duration=_asking.span("duration", duration),
+            jams=jams,
+            hop_rule=_asking.hop_rule(interval, max_gap, max_speed_kmh) if jams else None,
+            density_per_km=density_per_km,
         )
         return Watch(self._connection, request)
 

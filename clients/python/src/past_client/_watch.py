@@ -10,18 +10,18 @@ import numpy as np
 import pandas as pd
 
 from past_client._connection import Connection, Outage
-from past_client._decoding import reals, times
+from past_client._decoding import optional_texts, reals, times
 from past_client._encoding import NO_TIME
 from past_client._v1.findings_pb2 import Alert, WatchRequest, WatchResponse
 
-_KINDS = {Alert.KIND_SIGHTING: "sighting", Alert.KIND_CLONE: "clone", Alert.KIND_MISSED: "missed"}
+_KINDS = {
+    Alert.KIND_SIGHTING: "sighting",
+    Alert.KIND_CLONE: "clone",
+    Alert.KIND_JAM: "jam",
+    Alert.KIND_MISSED: "missed",
+}
 # What a `missed` alert has for a time that is unknown.
 _ENDS_OF_TIME = np.array(["0001-01-01", "9999-12-31T23:59:59.999999"], dtype="datetime64[us]").view(np.int64).tolist()
-
-
-def _text(values: list[str]) -> pd.Series:
-    column = pd.Series(values, dtype="str")
-    return column.mask(column == "")
 
 
 def _sightings(prefix: str, ends: Sequence[Alert.Sighting]) -> dict[str, pd.Series]:
@@ -32,7 +32,7 @@ def _sightings(prefix: str, ends: Sequence[Alert.Sighting]) -> dict[str, pd.Seri
 
     return {
         f"{prefix}time": times([map(time_us, ends)]),
-        f"{prefix}location": _text([end.location for end in ends]),
+        f"{prefix}location": optional_texts([(end.location for end in ends)]),
         f"{prefix}lat": pd.Series(reals([(end.lat if end.HasField("lat") else np.nan for end in ends)])),
         f"{prefix}lon": pd.Series(reals([(end.lon if end.HasField("lon") else np.nan for end in ends)])),
     }
@@ -41,17 +41,19 @@ def _sightings(prefix: str, ends: Sequence[Alert.Sighting]) -> dict[str, pd.Seri
 def _frame(alerts: Sequence[Alert]) -> pd.DataFrame:
     frame = pd.DataFrame(
         {
-            "kind": _text([_KINDS.get(alert.kind, "unknown") for alert in alerts]),
-            "object": _text([alert.object for alert in alerts]),
+            "kind": optional_texts([(_KINDS.get(alert.kind, "unknown") for alert in alerts)]),
+            "object": optional_texts([(alert.object for alert in alerts)]),
             **_sightings("", [alert.to for alert in alerts]),
             **_sightings("from_", [getattr(alert, "from") for alert in alerts]),
         }
     )
-    is_clone = frame["kind"] == "clone"
+    is_clone, is_jam = frame["kind"] == "clone", frame["kind"] == "jam"
     return frame.assign(
         distance_m=pd.Series([alert.distance_m for alert in alerts]).where(is_clone),
         seconds=(frame["time"] - frame["from_time"]).dt.total_seconds().where(is_clone),
         missed=pd.Series([alert.missed or None for alert in alerts], dtype="Int64"),
+        density_per_km=pd.Series([alert.density_per_km for alert in alerts]).where(is_jam),
+        green_change=pd.Series([alert.green_change for alert in alerts]).where(is_jam),
     )
 
 

@@ -1,0 +1,236 @@
+"""The `traffic` commands: making a graph's series of links, and asking about it."""
+
+from collections.abc import Sequence
+from datetime import timedelta, tzinfo
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from past_client import _asking, _encoding
+from past_client._asking import Key, Keys, Moment
+from past_client._batches import batches
+from past_client._connection import Connection
+from past_client._decoding import integers, optional_texts, reals, texts, times
+from past_client._encoding import NO_TIME, column_of
+from past_client._v1 import traffic_pb2 as traffic
+
+_ROWS_AT_ONCE = 50_000
+
+type Links = Sequence[traffic.TrafficLinksResponse | traffic.TrafficJamsResponse]
+
+
+def _info(summary: traffic.TrafficSummary) -> pd.DataFrame:
+    rule = summary.rule
+    first, last = (
+        times([[getattr(summary, end).ToMicroseconds() if summary.rows else NO_TIME]]) for end in ("first", "last")
+    )
+    return pd.DataFrame(
+        {
+            "source": texts([["measured" if summary.measured else "derived"]]),
+            "interval_s": rule.interval.ToTimedelta().total_seconds(),
+            "max_gap_s": np.nan if summary.measured else rule.max_gap.ToTimedelta().total_seconds(),
+            # Rounded, so that it is what was given, after the way through metres a second.
+            "max_speed_kmh": np.nan if summary.measured else round(rule.max_speed_mps * 3.6, 9),
+            "locations": summary.locations,
+            "links": summary.links,
+            "rows": summary.rows,
+            "first_time": first,
+            "last_time": last,
+            "pages": summary.pages,
+            "lagrangian_ratio": summary.lagrangian_ratio,
+            "bytes": summary.bytes,
+        }
+    )
+
+
+def _keys(places: Sequence[traffic.Places]) -> pd.Series:
+    return texts(part.locations for part in places)
+
+
+def _positions(places: Sequence[traffic.Places], prefix: str = "") -> dict[str, NDArray[np.float64]]:
+    return {
+        f"{prefix}lat": reals(part.lats for part in places),
+        f"{prefix}lon": reals(part.lons for part in places),
+    }
+
+
+def _ends(parts: Links) -> tuple[list[traffic.Places], list[traffic.Places]]:
+    return [getattr(part, "from") for part in parts], [part.to for part in parts]
+
+
+def _load_requests(head: traffic.LoadTrafficRequest, frame: pd.DataFrame, tz: str | tzinfo) -> list[bytes]:
+    """All are encoded before any is sent, so that a column of the wrong kind fails here and not in gRPC's thread."""
+    keys = {name: _encoding.keys(column_of(frame, name, "the links")) for name in ("from", "to")}
+    times_us = _encoding.micros(column_of(frame, "time", "the times"), tz)
+    if (bad := np.flatnonzero(times_us == NO_TIME)).size:
+        row = int(bad[0])
+        raise ValueError(f"row {row} (index {frame.index[row]}): time is missing, or was skipped by the clocks")
+    packed: dict[int, NDArray[np.int64 | np.float64]] = {head.TIMES_US_FIELD_NUMBER: times_us.astype("<i8")}
+    for number, name, unit in (
+        (head.TRAVELS_S_FIELD_NUMBER, "travel_s", "seconds"),
+        (head.FLOWS_PER_H_FIELD_NUMBER, "flow_per_h", "vehicles an hour"),
+        (head.LENGTHS_M_FIELD_NUMBER, "length_m", "metres"),
+    ):
+        if name in frame or name == "travel_s":
+            packed[number] = _encoding.numbers(column_of(frame, name, f"the {unit}"), unit).astype("<f8")
+
+    def encode(rows: slice) -> bytes:
+        message = traffic.LoadTrafficRequest()
+        if rows.start == 0:
+            message.CopyFrom(head)
+        for name, column in keys.items():
+            getattr(message, name).extend(column[rows])
+        columns = (_encoding.field(number, column[rows].tobytes()) for number, column in packed.items())
+        return b"".join([message.SerializeToString(), *columns])
+
+    return [request for _, request in batches(0, len(frame), _ROWS_AT_ONCE, encode)]
+
+
+class Traffic:
+    graph: str
+    _connection: Connection
+
+    def traffic_build(
+        self,
+        *,
+        interval: timedelta | None = None,
+        max_gap: timedelta | None = None,
+        max_speed_kmh: float | None = None,
+        full: bool = False,
+    ) -> pd.DataFrame:
+        """Derives the series, by `interval` (5 min), from hops of up to `max_gap` (30 min) and `max_speed_kmh` (250).
+
+        Unless `full`, a build with the rule of the last does only the intervals that have changed. It gives the row of
+        `traffic_info`, with what this call derived as built_intervals and built_hops.
+        """
+        rule = _asking.hop_rule(interval, max_gap, max_speed_kmh)
+        request = traffic.BuildTrafficRequest(graph=self.graph, rule=rule, full=full)
+        answer = self._connection.call("BuildTraffic", request, traffic.BuildTrafficResponse)
+        return _info(answer.summary).assign(built_intervals=answer.intervals, built_hops=answer.hops)
+
+    def traffic_load(
+        self, frame: pd.DataFrame, *, interval: timedelta | None = None, tz: str | tzinfo = "UTC"
+    ) -> pd.DataFrame:
+        """Stores measurements, from the columns from, to, time, travel_s, and optionally flow_per_h and length_m.
+
+        All rows are stored, or none. It gives the row of `traffic_info`, with how many rows had `expired` and were left
+        out, and whether a derived series was `replaced`.
+        """
+        head = traffic.LoadTrafficRequest(graph=self.graph, interval=_asking.span("interval", interval))
+        answer = self._connection.upload("LoadTraffic", _load_requests(head, frame, tz), traffic.LoadTrafficResponse)
+        return _info(answer.summary).assign(expired=answer.expired, replaced=answer.replaced)
+
+    def traffic_info(self) -> pd.DataFrame:
+        """One row: whether the series is derived or measured, its rule, its size, and its first and last interval."""
+        request = traffic.GetTrafficRequest(graph=self.graph)
+        return _info(self._connection.call("GetTraffic", request, traffic.GetTrafficResponse).summary)
+
+    def traffic_drop(self) -> None:
+        """Removes the series. The edges stay."""
+        self._connection.call("DropTraffic", traffic.DropTrafficRequest(graph=self.graph), traffic.DropTrafficResponse)
+
+    def traffic_links(
+        self,
+        *,
+        locations: Keys = (),
+        overall: bool = False,
+        limit: int = 0,
+        start: Moment | None = None,
+        end: Moment | None = None,
+    ) -> pd.DataFrame:
+        """Flow, speed, density and travel time, for each link and each interval that begins from `start` until `end`.
+
+        `locations` keeps the links that begin or end at one. With `overall`, a link has one row, of means.
+        """
+        request = traffic.TrafficLinksRequest(
+            scope=_asking.scope(self.graph, {"start": start, "end": end}),
+            locations=_asking.keys(locations),
+            overall=overall,
+            limit=limit,
+        )
+        parts = self._connection.collect("TrafficLinks", request, traffic.TrafficLinksResponse)
+        tails, heads = _ends(parts)
+        return pd.DataFrame(
+            {
+                "from": _keys(tails),
+                "to": _keys(heads),
+                "time": times(part.times_us for part in parts),
+                "flow_per_h": reals(part.flows_per_h for part in parts),
+                "speed_kmh": reals(part.speeds_kmh for part in parts),
+                "density_per_km": reals(part.densities_per_km for part in parts),
+                "travel_s": reals(part.travels_s for part in parts),
+                "length_m": reals(part.lengths_m for part in parts),
+                **_positions(tails, "from_"),
+                **_positions(heads, "to_"),
+            }
+        )
+
+    def traffic_route(self, locations: Keys, *, depart: Moment) -> pd.DataFrame:
+        """When a vehicle that never waits passes each of these, in order: location, arrival, lat, lon."""
+        request = traffic.TrafficRouteRequest(
+            graph=self.graph, locations=_asking.keys(locations), depart=_asking.timestamp(depart)
+        )
+        parts = self._connection.collect("TrafficRoute", request, traffic.TrafficRouteResponse)
+        places = [part.places for part in parts]
+        return pd.DataFrame(
+            {"location": _keys(places), "arrival": times(part.arrivals_us for part in parts), **_positions(places)}
+        )
+
+    def traffic_arrive(self, source: Key, *, depart: Moment, partitions: int = 0) -> pd.DataFrame:
+        """The earliest arrival wherever one can get, waiting where that pays: location, arrival, via, lat, lon.
+
+        `via` is the location before, and missing for the source. `partitions` never changes the answer.
+        """
+        request = traffic.TrafficArriveRequest(
+            graph=self.graph,
+            source=_encoding.key_text(source),
+            depart=_asking.timestamp(depart),
+            partitions=partitions,
+        )
+        parts = self._connection.collect("TrafficArrive", request, traffic.TrafficArriveResponse)
+        places = [part.places for part in parts]
+        return pd.DataFrame(
+            {
+                "location": _keys(places),
+                "arrival": times(part.arrivals_us for part in parts),
+                "via": optional_texts(part.vias for part in parts),
+                **_positions(places),
+            }
+        )
+
+    def traffic_jams(
+        self,
+        *,
+        density_per_km: float | None = None,
+        partitions: int = 0,
+        limit: int = 0,
+        start: Moment | None = None,
+        end: Moment | None = None,
+    ) -> pd.DataFrame:
+        """For each interval, the links above `density_per_km` (140) and those that feed them, as `role` says.
+
+        `jam` numbers the connected ones, and stays the same from one interval to the next. `green_change` is the share
+        of green time to add at the link's end.
+        """
+        request = traffic.TrafficJamsRequest(
+            scope=_asking.scope(self.graph, {"start": start, "end": end}),
+            density_per_km=density_per_km,
+            partitions=partitions,
+            limit=limit,
+        )
+        parts = self._connection.collect("TrafficJams", request, traffic.TrafficJamsResponse)
+        tails, heads = _ends(parts)
+        return pd.DataFrame(
+            {
+                "time": times(part.times_us for part in parts),
+                "jam": integers(part.jams for part in parts),
+                "from": _keys(tails),
+                "to": _keys(heads),
+                "density_per_km": reals(part.densities_per_km for part in parts),
+                "role": texts(("feeder" if feeder else "congested" for feeder in part.feeders) for part in parts),
+                "green_change": reals(part.green_changes for part in parts),
+                **_positions(tails, "from_"),
+                **_positions(heads, "to_"),
+            }
+        )
