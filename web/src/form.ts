@@ -16,11 +16,12 @@ export interface Field {
 
 export const WHERE: Field = { name: "where", label: "Where", hint: "confidence>=0.9", list: true };
 
-const SCOPE_FIELDS: Field[] = [
+export const RANGE_FIELDS: Field[] = [
   { name: "from", label: "From (UTC)", hint: "2024-01-31 or 7d" },
   { name: "to", label: "To (UTC)", hint: "any time" },
-  WHERE,
 ];
+
+const SCOPE_FIELDS = [...RANGE_FIELDS, WHERE];
 
 export const namesOf = (fields: Field[]): string[] => fields.map(({ name }) => name);
 

@@ -11,11 +11,14 @@ import { clones, suspects } from "./views/clones";
 import { cluster } from "./views/cluster";
 import { companions, meetings } from "./views/companions";
 import { evidence } from "./views/evidence";
+import { jams } from "./views/jams";
 import { loadView, offerFile } from "./views/load";
 import { object } from "./views/object";
 import { objects } from "./views/objects";
 import { place } from "./views/place";
 import { signIn } from "./views/sign_in";
+import { spread } from "./views/spread";
+import { traffic } from "./views/traffic";
 
 type About = Row & { who: string | null; tiles: string | null; tiles_credit: string | null };
 
@@ -30,6 +33,8 @@ const MENU = {
   objects: "Objects",
   place: "Places",
   clones: "Clones",
+  traffic: "Traffic",
+  spread: "Spread",
   alerts: "Alerts",
   load: "Load",
   cluster: "Cluster",
@@ -44,6 +49,9 @@ const VIEWS = new Map<string, View>([
   ["clones", { show: clones, under: "clones" }],
   ["suspects", { show: suspects, under: "clones" }],
   ["evidence", { show: evidence, under: "clones" }],
+  ["traffic", { show: traffic, under: "traffic" }],
+  ["jams", { show: jams, under: "traffic" }],
+  ["spread", { show: spread, under: "spread" }],
   ["alerts", { show: alerts, under: "alerts" }],
   ["load", { show: loadView, under: "load", wide: true }],
   ["cluster", { show: cluster, under: "cluster", wide: true }],

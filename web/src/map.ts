@@ -1,10 +1,10 @@
 // The one map, which all views share.
 import * as maplibre from "maplibre-gl";
-import { fill, h } from "./dom";
-import { SCENE_LAYERS, styleWith } from "./map_style";
+import { fill, h, swatch } from "./dom";
+import { arrowImage, SCENE_LAYERS, styleWith } from "./map_style";
 import { empty } from "./page";
 import { go } from "./route";
-import { beside, boundsOf, type Dot, type LonLat, type Path, type Pin, type Scene } from "./scene";
+import { beside, boundsOf, type Dot, type Key, type Link, type LonLat, type Path, type Pin, type Scene } from "./scene";
 
 function dotFeature({ at, ...properties }: Dot): GeoJSON.Feature {
   return { type: "Feature", properties, geometry: { type: "Point", coordinates: at } };
@@ -13,6 +13,11 @@ function dotFeature({ at, ...properties }: Dot): GeoJSON.Feature {
 function pathFeature({ lines, dashed = false, ...rest }: Path): GeoJSON.Feature {
   const geometry: GeoJSON.Geometry = { type: "MultiLineString", coordinates: lines };
   return { type: "Feature", properties: { ...rest, dashed }, geometry };
+}
+
+function linkFeature({ from, to, arrow = false, ...rest }: Link): GeoJSON.Feature {
+  const geometry: GeoJSON.Geometry = { type: "LineString", coordinates: [from, beside(from, to)] };
+  return { type: "Feature", properties: { ...rest, arrow }, geometry };
 }
 
 export class MapView {
@@ -28,6 +33,7 @@ export class MapView {
   private hasStreets = false;
   private readonly canvas = h("div.canvas");
   private readonly tip = h("div.tip", { hidden: true });
+  private readonly legend = h("div.legend", { hidden: true });
   private readonly markers = { pins: [] as maplibre.Marker[], cursors: [] as maplibre.Marker[] };
   private map: maplibre.Map | undefined;
   private ready: Promise<unknown> | undefined;
@@ -39,14 +45,14 @@ export class MapView {
     const licences = h("a", { href: "console/licences.txt", target: "_blank" }, "MapLibre");
     const credits = h("div.credit", {}, credit !== null && `${credit} · `, this.streetCredit);
     credits.append("Natural Earth · ", licences);
-    this.element = h("div.map", {}, this.canvas, this.tip, credits);
+    this.element = h("div.map", {}, this.canvas, this.legend, this.tip, credits);
   }
 
   /** Makes the map when it is first needed, and empties it for the next view. */
   reset(): void {
     this.ready ??= this.start();
     this.onPick = undefined;
-    this.tip.hidden = true;
+    this.tip.hidden = this.legend.hidden = true;
     this.draw({}, false);
     this.mark("cursors", []);
   }
@@ -55,12 +61,19 @@ export class MapView {
   draw(scene: Scene, fit: Scene | false = scene): void {
     this.fill("dots", (scene.dots ?? []).map(dotFeature));
     this.fill("paths", (scene.paths ?? []).map(pathFeature));
+    this.fill("links", (scene.links ?? []).map(linkFeature));
     this.mark("pins", scene.pins ?? []);
     const bounds = fit && boundsOf(fit);
     if (!bounds) return;
     this.map?.resize();
     const padding = Math.min(80, this.canvas.clientHeight / 5, this.canvas.clientWidth / 5);
     this.map?.fitBounds(bounds, { padding, maxZoom: 15.5, animate: false });
+  }
+
+  showLegend(title: string, keys: Key[], remark?: string): void {
+    const lines = keys.map(({ color, label }) => h("li", {}, swatch(color), label));
+    fill(this.legend, h("strong", {}, title), h("ul", {}, ...lines), remark && h("p", {}, remark));
+    this.legend.hidden = !this.map;
   }
 
   /** It stays from view to view. */
@@ -126,6 +139,7 @@ export class MapView {
     map.on("moveend", () => this.onMoved?.());
     map.on("mouseout", () => (this.tip.hidden = true));
     await map.once("style.load");
+    map.addImage("arrow", arrowImage(), { sdf: true, pixelRatio: 2 });
 
     const shapeAt = ({ x, y }: maplibre.Point): Partial<Dot> | undefined => {
       const box: [LonLat, LonLat] = [

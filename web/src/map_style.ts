@@ -1,10 +1,23 @@
 // The layers of the map: outlines, tiles if there are any, the roads, the catalogue, and a view's scene.
 import type { LayerSpecification, SourceSpecification, StyleSpecification } from "maplibre-gl";
 
-export const SCENE_LAYERS = ["dots", "dashes", "catalogue"];
+export const SCENE_LAYERS = ["dots", "dashes", "links", "catalogue"];
 
 const LAND = "#f6f5f1";
 const SEA = "#d5e3ee";
+const LINK_OFFSET = 3;
+
+/** A triangle that points along x, as a field of distances, which the map can colour. Two pixels make one. */
+export function arrowImage(): { width: number; height: number; data: Uint8Array } {
+  const side = 32;
+  const data = new Uint8Array(side * side * 4);
+  for (let i = 0; i < side * side; i++) {
+    const [x, y] = [(i % side) + 0.5 - side / 2, Math.abs(Math.floor(i / side) + 0.5 - side / 2)];
+    const inside = Math.min(x + 10, (12 - x - 2 * y) / Math.sqrt(5));
+    data[4 * i + 3] = Math.max(0, Math.min(255, 192 + 24 * inside));
+  }
+  return { width: side, height: side, data };
+}
 
 export function styleWith(tiles: string | null): StyleSpecification {
   const blank = (): SourceSpecification => ({ type: "geojson", data: { type: "FeatureCollection", features: [] } });
@@ -13,6 +26,7 @@ export function styleWith(tiles: string | null): StyleSpecification {
     streets: { ...blank(), tolerance: 0 } as SourceSpecification, // Or the short ones would be left out.
     catalogue: blank(),
     paths: blank(),
+    links: { ...blank(), tolerance: 0 } as SourceSpecification,
     dots: blank(),
   };
   const base: LayerSpecification[] = [
@@ -74,6 +88,27 @@ export function styleWith(tiles: string | null): StyleSpecification {
       source: "paths",
       filter: ["get", "dashed"],
       paint: { "line-color": ["get", "color"], "line-width": ["get", "width"], "line-dasharray": [2.5, 1.5] },
+    },
+    {
+      id: "links",
+      type: "line",
+      source: "links",
+      layout: { "line-cap": "round" },
+      paint: { "line-color": ["get", "color"], "line-width": ["get", "width"], "line-offset": LINK_OFFSET },
+    },
+    {
+      id: "arrows",
+      type: "symbol",
+      source: "links",
+      filter: ["get", "arrow"],
+      layout: {
+        "symbol-placement": "line-center",
+        "icon-image": "arrow",
+        "icon-offset": [0, LINK_OFFSET],
+        "icon-allow-overlap": true,
+        "icon-ignore-placement": true,
+      },
+      paint: { "icon-color": ["get", "color"] },
     },
     {
       id: "dots",

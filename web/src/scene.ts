@@ -13,6 +13,15 @@ interface Shape {
 export type Dot = Shape & { at: LonLat; radius: number };
 export type Path = Shape & { lines: LonLat[][]; width: number; dashed?: boolean };
 
+/** It is drawn to the right of its way, so that the link back can be told from it. */
+export type Link = Shape & { from: LonLat; to: LonLat; width: number; arrow?: boolean };
+
+/** A line of the legend. */
+export interface Key {
+  color: string;
+  label: string;
+}
+
 export interface Pin {
   at: LonLat;
   text: string;
@@ -23,11 +32,13 @@ export interface Pin {
 export interface Scene {
   dots?: Dot[];
   paths?: Path[];
+  links?: Link[];
   pins?: Pin[];
 }
 
 export const BLUE = "#2563eb";
 export const RED = "#dc2626";
+export const AMBER = "#f59e0b";
 export const GREY = "#64748b";
 export const OTHERS = ["#ea580c", "#059669", "#9333ea", "#db2777", "#0891b2", "#a16207"];
 
@@ -48,13 +59,18 @@ export function together(...scenes: Scene[]): Scene {
   return {
     dots: scenes.flatMap(({ dots }) => dots ?? []),
     paths: scenes.flatMap(({ paths }) => paths ?? []),
+    links: scenes.flatMap(({ links }) => links ?? []),
     pins: scenes.flatMap(({ pins }) => pins ?? []),
   };
 }
 
 /** South-west and north-east corners, across the date line if that is narrower. */
-export function boundsOf({ dots = [], paths = [] }: Scene): [LonLat, LonLat] | undefined {
-  const points = [...dots.map(({ at }) => at), ...paths.flatMap(({ lines }) => lines.flat())];
+export function boundsOf({ dots = [], paths = [], links = [] }: Scene): [LonLat, LonLat] | undefined {
+  const points = [
+    ...dots.map(({ at }) => at),
+    ...paths.flatMap(({ lines }) => lines.flat()),
+    ...links.flatMap(({ from, to }) => [from, to]),
+  ];
   if (points.length === 0) return undefined;
   const extent = (of: (point: LonLat) => number): LonLat => [
     points.reduce((least, point) => Math.min(least, of(point)), Infinity),

@@ -1,10 +1,11 @@
 // When edges were seen: a lane of bars for each series. Dragging narrows the view to a range; the slider replays it.
 import type { Edge } from "./api";
-import { fill, h, svg, swatch } from "./dom";
+import { fill, h, swatch } from "./dom";
 import { isoOf, time, visible } from "./format";
 import type { Page } from "./page";
 import { go } from "./route";
 import { placeName, positionOf } from "./scene";
+import { lane, playButton, ticks } from "./time_axis";
 
 export interface Series {
   name: string;
@@ -13,9 +14,7 @@ export interface Series {
   edges: Edge[];
 }
 
-const BARS = 160;
 const STEPS = 1000;
-const TICKS = 5;
 
 const timeOf = (edge: Edge | undefined): number => Date.parse(edge?.time ?? "");
 
@@ -28,18 +27,6 @@ function edgeAt(edges: Edge[], moment: number): Edge | undefined {
     else high = middle;
   }
   return edges[low - 1];
-}
-
-function lane({ edges, color }: Series, start: number, span: number): SVGElement {
-  const counts = new Array<number>(BARS).fill(0);
-  for (const edge of edges) {
-    const bar = Math.min(BARS - 1, Math.floor(((timeOf(edge) - start) / span) * BARS));
-    counts[bar] = (counts[bar] ?? 0) + 1;
-  }
-  const most = Math.max(...counts);
-  const bars = counts.map((seen, x) => (seen === 0 ? "" : `M${x + 0.1} 1h.8v-${0.08 + (0.92 * seen) / most}h-.8z`));
-  const path = svg("path", { d: bars.join(""), fill: color });
-  return svg("svg", { viewBox: `0 0 ${BARS} 1`, preserveAspectRatio: "none" }, path);
 }
 
 /** Calls `pick` with two shares of the element's width. */
@@ -68,27 +55,6 @@ function onDrag(element: HTMLElement, pick: (from: number, to: number) => void):
   };
 }
 
-function player(page: Page, slider: HTMLInputElement, show: () => void): HTMLElement {
-  const button = h("button", {}, "Play");
-  let timer: number | undefined;
-  const stop = () => {
-    clearInterval(timer);
-    timer = undefined;
-    button.textContent = "Play";
-  };
-  const play = () => {
-    if (slider.valueAsNumber === STEPS) slider.valueAsNumber = 0;
-    button.textContent = "Pause";
-    timer = window.setInterval(() => {
-      slider.valueAsNumber += 2;
-      show();
-      if (slider.valueAsNumber === STEPS || page.signal.aborted) stop();
-    }, 50);
-  };
-  button.onclick = () => (timer === undefined ? play() : stop());
-  return button;
-}
-
 export function showTimeline(page: Page, all: Series[]): void {
   const series = all.filter(({ edges }) => edges.length > 0);
   const start = Math.min(...series.map(({ edges }) => timeOf(edges[0])));
@@ -96,7 +62,8 @@ export function showTimeline(page: Page, all: Series[]): void {
   const moment = (share: number) => start + share * span;
 
   const needle = h("div.needle");
-  const lanes = h("div.lanes", {}, ...series.map((each) => lane(each, start, span)), needle);
+  const bars = series.map(({ edges, color }) => lane(edges.map(timeOf), color, start, span));
+  const lanes = h("div.lanes", {}, ...bars, needle);
   onDrag(lanes, (from, to) => go(page.route.with({ from: isoOf(moment(from)), to: isoOf(moment(to) + 1000) })));
 
   const readout = h("output");
@@ -117,9 +84,12 @@ export function showTimeline(page: Page, all: Series[]): void {
     );
   };
   slider.oninput = show;
+  const advance = () => {
+    slider.valueAsNumber = slider.valueAsNumber === STEPS ? 0 : slider.valueAsNumber + 2;
+    show();
+    return slider.valueAsNumber < STEPS;
+  };
 
-  const [cutAt, cutTo] = span > 20 * 86_400_000 ? [0, 10] : span > 86_400_000 ? [0, 16] : [11, 19];
-  const tick = (_: unknown, i: number) => h("span", {}, time(isoOf(moment(i / (TICKS - 1)))).slice(cutAt, cutTo));
   const legend = series.length > 1 && series.map(({ name, color }) => h("span", {}, swatch(color), visible(name)));
   const narrowed = page.route.get("from") + page.route.get("to") !== "";
   fill(
@@ -130,14 +100,14 @@ export function showTimeline(page: Page, all: Series[]): void {
       h(
         "header",
         {},
-        player(page, slider, show),
+        playButton(page.signal, { frameMs: 50, advance }),
         readout,
         ...(legend || [h("span.hint", {}, "Drag across the bars to narrow the time")]),
         narrowed && h("a", { href: page.route.with({ from: "", to: "" }) }, "All time"),
       ),
       lanes,
       slider,
-      h("div.ticks", {}, ...Array.from({ length: TICKS }, tick)),
+      ticks(start, span),
     ),
   );
   show();

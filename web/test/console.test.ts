@@ -1,63 +1,17 @@
-// Every view, in headless Chromium against a real server. The tests share one page, since starting a map is slow.
+// The views of objects, places, clones and alerts, loading, and the frame around them.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { tmpdir } from "node:os";
-import { after, afterEach, before, test } from "node:test";
-import { chromium, type Browser, type Locator, type Page } from "playwright-core";
+import { browser, cells, click, download, drawn, figure, open, page, pointAt } from "./browser";
+import { scenario, scratch, see, server, setOption } from "./browser";
 import { run, Server } from "./server";
 
 const HEADER = "object,time,location";
 const NASTY = '=<img src=x onerror="alert(1)">&\'#%\n\x1b[31m\u202e';
 const NASTY_SHOWN = '=<img src=x onerror="alert(1)">&\'#%\\x0A\\x1B[31m\\u202E';
 const NASTY_CSV = `"${NASTY.replaceAll('"', '""')}"`;
-
-const scratch = mkdtempSync(`${tmpdir()}/past-console-`);
-const server = new Server(["--data", `${scratch}/store`]);
-const troubles: string[] = [];
-let browser: Browser;
-let page: Page;
-
-async function open(fragment: string): Promise<void> {
-  const old = await page.$(".panel");
-  const moves = page.url() !== server.url + fragment;
-  await page.goto(server.url + fragment);
-  if (moves) await old?.waitForElementState("hidden");
-}
-
-const see = (text: string | RegExp, within = "body") => page.locator(within).getByText(text).first().waitFor();
-const click = (name: string, role: "link" | "button" = "link") =>
-  page.getByRole(role, { name, exact: true }).first().click();
-const drawn = () => page.locator('.map[aria-busy="false"]').waitFor();
-
-async function figure(name: string, value: string | RegExp): Promise<void> {
-  await page.locator(`.figures div:has(dt:text-is("${name}")) dd`).getByText(value, { exact: true }).waitFor();
-}
-
-async function cells(column: number): Promise<string[]> {
-  await page.locator("tbody").waitFor();
-  return page.locator(`tbody td:nth-child(${column})`).allTextContents();
-}
-
-async function setOption(label: string, value: string): Promise<void> {
-  await page.getByText("Options", { exact: true }).click();
-  await page.getByLabel(label).fill(value);
-  await click("Apply", "button");
-}
-
-async function download(button: string): Promise<string> {
-  const [file] = await Promise.all([page.waitForEvent("download"), click(button, "button")]);
-  return readFileSync(await file.path(), "utf8");
-}
-
-async function pointAt(element: Locator, share = 0.5): Promise<void> {
-  const box = await element.boundingBox();
-  assert(box);
-  await page.mouse.move(box.x + box.width * share, box.y + box.height / 2);
-}
 
 async function drop(name: string, text: string): Promise<void> {
   await page.evaluate(
@@ -69,40 +23,6 @@ async function drop(name: string, text: string): Promise<void> {
     { name, text },
   );
 }
-
-function scenario(name: string, body: () => Promise<void>): void {
-  void test(name, { timeout: 240_000 }, body);
-}
-
-before(async () => {
-  await server.start();
-  browser = await chromium.launch({
-    executablePath: execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim(),
-    args: ["--enable-unsafe-swiftshader", "--disable-quic", "--disable-background-networking", "--no-proxy-server"],
-  });
-  page = await browser.newPage({ viewport: { width: 1100, height: 700 }, ignoreHTTPSErrors: true });
-  page.setDefaultTimeout(60_000);
-  page.on("pageerror", (error) => troubles.push(error.message));
-  page.on("dialog", (dialog) => troubles.push(`a script ran: ${dialog.message()}`));
-  page.on("console", (message) => {
-    if (message.text().includes("Content Security Policy")) troubles.push(message.text());
-  });
-  page.on("request", (request) => {
-    if (!/^(blob:|data:|https?:\/\/127\.0\.0\.1:)/.test(request.url())) troubles.push(`fetched ${request.url()}`);
-  });
-});
-
-afterEach(async ({ name }) => {
-  const folder = process.env.PAST_TEST_SCREENSHOTS;
-  if (folder) await page.screenshot({ path: `${folder}/${name.replace(/\W+/g, "-")}.png` });
-  assert.deepEqual(troubles.splice(0), []);
-});
-
-after(async () => {
-  await server.stop();
-  await browser.close();
-  rmSync(scratch, { recursive: true });
-});
 
 scenario("an empty server invites a file, which is previewed and then loaded", async () => {
   await open("");

@@ -1,37 +1,58 @@
-// Clones and sightings as they happen.
+// Clones, jams and sightings as they happen.
 import { ApiError, stream, type Edge, type Row } from "../api";
 import { fill, h, pause } from "../dom";
 import { namesOf, options, WHERE, type Field } from "../form";
-import { count, time, visible } from "../format";
+import { count, percentChange, time, visible } from "../format";
 import { empty, failure, heading, notice, type Page } from "../page";
 import { go, type Route } from "../route";
-import { BLUE, jumpOf, positionOf, together, type Scene } from "../scene";
+import { BLUE, jumpOf, positionOf, RED, together, type Scene } from "../scene";
+import { DENSITY, endsColumn, linkOf, nameOf, type LinkRow } from "../series";
 import { column, link, table, type Column } from "../table";
 import { describe, endsOf, hopLink, IGNORE_OBJECTS, RULE, type Hop } from "./clones";
 
 type Alert = Row & { kind: string; cursor: string };
 
 const CLONE_FIELDS = [...RULE, IGNORE_OBJECTS];
+const JAM_FIELDS: Field[] = [
+  DENSITY,
+  { name: "interval", label: "Interval of jams", hint: "5m" },
+  { name: "max-gap", label: "Longest hop", hint: "30m" },
+  { name: "max-speed", label: "Fastest hop", hint: "250km/h" },
+];
 const FIELDS: Field[] = [
   { name: "object", label: "Objects to follow", hint: "a; b", list: true },
   { name: "location", label: "Locations to follow", hint: "a; b", list: true },
   { name: "no-clones", label: "Leave out clones" },
   ...CLONE_FIELDS,
+  { name: "jams", label: "Report jams" },
+  ...JAM_FIELDS,
 ];
 const MOST_ALERTS = 1000;
 const MOST_DRAWN = 100;
 const PASSING = ["UNAVAILABLE", "RESOURCE_EXHAUSTED", "UNKNOWN"];
 
-const identityOf = (alert: Alert): string => JSON.stringify({ ...alert, cursor: "" });
+/** A jam that comes again may have grown denser. */
+const identityOf = (alert: Alert): string =>
+  JSON.stringify({ ...alert, cursor: "", density_per_km: 0, green_change: 0 });
 
 function hopOf(alert: Row): Hop {
   const { time: to_time, location: to_location, lat: to_lat, lon: to_lon } = alert;
   return { ...alert, to_time, to_location, to_lat, to_lon } as Hop;
 }
 
+const linkRowOf = (jam: Row) => ({ ...hopOf(jam), from: jam.from_location, to: jam.location }) as Row as LinkRow;
+
+const describeJam = ({ density_per_km, green_change }: Row): string =>
+  `${count(Number(density_per_km))} per km, green time ${percentChange(Number(green_change))}`;
+
 function sceneOf(route: Route, alert: Row): Scene {
   const edge = alert as Edge;
   if (alert.kind === "missed") return {};
+  if (alert.kind === "jam") {
+    const row = linkRowOf(alert);
+    const about = `${nameOf(row)}\n${time(row.time)}\n${describeJam(row)}`;
+    return { links: linkOf(row, { color: RED, width: 5, arrow: true, tip: about, href: route.place(row.to) }) };
+  }
   const tip = `${visible(edge.object)}\n${time(edge.time)}`;
   if (alert.kind === "clone") return jumpOf(...endsOf(hopOf(alert)), { tip, href: hopLink(route, hopOf(alert)) });
   return { dots: [{ at: positionOf(edge), color: BLUE, radius: 6, tip, href: route.object(edge.object) }] };
@@ -41,6 +62,7 @@ function columnsFor(route: Route): Column<Alert>[] {
   const location = column(route, "location");
   const what = (alert: Alert) => {
     if (alert.kind === "missed") return `${alert.missed ?? "Some"} edges were not checked`;
+    if (alert.kind === "jam") return h("span", {}, endsColumn(route).cell(linkRowOf(alert)), `\n${describeJam(alert)}`);
     return alert.kind === "clone" ? link(hopLink(route, hopOf(alert)), describe(hopOf(alert))) : location.cell(alert);
   };
   return [
@@ -54,8 +76,9 @@ function columnsFor(route: Route): Column<Alert>[] {
 /** Watches until the view is left, resuming from the last cursor whenever the connection ends. */
 async function follow({ route, signal }: Page, take: (alerts: Alert[]) => void, lost: () => void): Promise<void> {
   const clones = route.get("no-clones") !== "true";
-  const names = ["object", "location", ...(clones ? namesOf(CLONE_FIELDS) : [])];
-  const wanted = { ...route.scope(...names), from: "", to: "", clones: String(clones), for: "45s" };
+  const jams = route.get("jams") === "true";
+  const names = ["object", "location", ...namesOf([...(clones ? CLONE_FIELDS : []), ...(jams ? JAM_FIELDS : [])])];
+  const wanted = { ...route.scope(...names), from: "", to: "", clones: String(clones), jams: String(jams), for: "45s" };
   for (let cursor = ""; !signal.aborted; ) {
     try {
       for await (const rows of stream<Alert>({ command: "watch", parameters: { ...wanted, cursor } }, signal)) {

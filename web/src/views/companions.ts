@@ -12,7 +12,7 @@ import { askTrace, objectHeading } from "./object";
 type Companion = Row & { object: string; similarity: number };
 type Meeting = Row & { time: string; location: string; lat: number; lon: number };
 
-const NEARNESS: Field[] = [
+export const NEARNESS: Field[] = [
   { name: "within-time", label: "Within time", hint: "7h" },
   { name: "within-distance", label: "Within distance", hint: "100m" },
 ];
@@ -107,7 +107,9 @@ export function companions(page: Page): void {
     ];
     const cut = trace.cut && notice("Only the start of the trace is drawn. Narrow the time.");
     const best = route.get("limit") === "" && found.rows.length === 100 && notice("The best 100; see the options.");
-    return [cut, best, overlays.trouble, table("companions", found, columns)];
+    const further = route.to("spread", { ...route.scope(...namesOf(NEARNESS)), key });
+    const onward = notice(link(further, "Follow the spread"), " to the companions of these, and on.");
+    return [onward, cut, best, overlays.trouble, table("companions", found, columns)];
   };
   const head = objectHeading(page, "Companions");
   fill(page.panel, ...head, options(route, FIELDS), section(page, "Looking for companions", show));
