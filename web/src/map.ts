@@ -63,16 +63,21 @@ export class MapView {
     this.fill("paths", (scene.paths ?? []).map(pathFeature));
     this.fill("links", (scene.links ?? []).map(linkFeature));
     this.mark("pins", scene.pins ?? []);
-    const bounds = fit && boundsOf(fit);
+    if (fit) this.fit(fit);
+  }
+
+  /** Call it once the footer is filled, which takes from the map's height. */
+  fit(scene: Scene): void {
+    const bounds = boundsOf(scene);
     if (!bounds) return;
     this.map?.resize();
     const padding = Math.min(80, this.canvas.clientHeight / 5, this.canvas.clientWidth / 5);
     this.map?.fitBounds(bounds, { padding, maxZoom: 15.5, animate: false });
   }
 
-  showLegend(title: string, keys: Key[], remark?: string): void {
+  showLegend(title: string, keys: Key[]): void {
     const lines = keys.map(({ color, label }) => h("li", {}, swatch(color), label));
-    fill(this.legend, h("strong", {}, title), h("ul", {}, ...lines), remark && h("p", {}, remark));
+    fill(this.legend, h("strong", {}, title), h("ul", {}, ...lines));
     this.legend.hidden = !this.map;
   }
 

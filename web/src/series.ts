@@ -2,7 +2,7 @@
 import { ApiError, ask, type Parameters, type Row } from "./api";
 import { fill, h, type Child } from "./dom";
 import type { Field } from "./form";
-import { count, momentOf, visible } from "./format";
+import { momentOf, visible } from "./format";
 import { empty, heading, section, tabs, type Page } from "./page";
 import type { Route } from "./route";
 import type { Link } from "./scene";
@@ -13,7 +13,7 @@ export type LinkRow = Row & Record<"from" | "to" | "time", string> & { density_p
 
 type Info = Row & { interval_s: number; first_time: string | null; last_time: string | null };
 
-export const DENSITY: Field = { name: "density", label: "Congested above, per km", hint: "140" };
+export const DENSITY: Field = { name: "density", label: "Congested above, in objects per km", hint: "140" };
 
 /** How the network is drawn behind the links that a view is about, unless it has more links than so many. */
 export const BEHIND = { color: "#c3cad6", width: 1.5 };
@@ -30,7 +30,8 @@ export function endsColumn(route: Route): Column<LinkRow> {
 }
 
 export function numberColumn(name: string, title: string, decimals = 0): Column<Row> {
-  return { title, numeric: true, cell: ({ [name]: value }) => typeof value === "number" && count(value, decimals) };
+  const digits = new Intl.NumberFormat("en-US", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+  return { title, numeric: true, cell: ({ [name]: value }) => typeof value === "number" && digits.format(value) };
 }
 
 /** None if the position of an end is not known. */

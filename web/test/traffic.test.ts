@@ -52,9 +52,9 @@ scenario("links have the colour of their speed in the interval that the slider p
   await page.getByLabel("Moment").fill("2");
   await see("08:10:00 · 3 links", ".timeline");
   assert.deepEqual(await rows(), [
-    "b → c | 3 | 20 min | 720 | 240",
-    "a → b | 40 | 90 s | 720 | 18",
-    "c → <i>d | 60 | 60 s | 720 | 12",
+    "b → c | 3.0 | 20 min | 720.0 | 240.0",
+    "a → b | 40.0 | 90 s | 720.0 | 18.0",
+    "c → <i>d | 60.0 | 60 s | 720.0 | 12.0",
   ]);
   await painted(SLOWEST);
   await pointAt(page.locator(".map"));

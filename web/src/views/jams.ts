@@ -67,7 +67,7 @@ function columnsFor({ route }: Page): Column<JamLink>[] {
     { title: "jam", cell: ({ jam }) => String(jam) },
     { title: "role", cell: ({ role }) => h("span", { className: `badge ${role}` }, role) },
     endsColumn(route),
-    numberColumn("density_per_km", "per km"),
+    numberColumn("density_per_km", "density per km"),
     { title: "green time", cell: (row) => percentChange(row.green_change), numeric: true },
   ];
 }
@@ -100,8 +100,6 @@ export function jams(page: Page): void {
       const why = flowless ? "The series has no flows, and so no densities." : "Try a lower density, or a wider time.";
       return [empty("No jams", why)];
     }
-    const picked = found.rows.filter(({ jam }) => String(jam) === route.get("jam"));
-    map.draw({}, { links: picked.length > 0 ? picked.flatMap(drawn) : [...behind, ...found.rows.flatMap(drawn)] });
     const keys = [
       { color: RED, label: "Congested" },
       { color: AMBER, label: "Feeds a jam" },
@@ -124,6 +122,9 @@ export function jams(page: Page): void {
     const marks = { moments: found.rows.filter(isCongested).map((row) => Date.parse(row.time)), color: RED };
     const stops = [...intervals.keys()];
     await showScrubber(page, { steps, initial: densest.worst, show, onNoted, marks, stops, frameMs: 600 });
+    const picked = found.rows.filter(({ jam }) => String(jam) === route.get("jam"));
+    const extentOf = (rows: JamLink[]) => rows.flatMap((row) => linkOf(row, BEHIND));
+    map.fit({ links: picked.length > 0 ? extentOf(picked) : [...behind, ...extentOf(found.rows)] });
     const until = time(found.rows.at(-1)?.time ?? "");
     const cut = found.cut && notice(`Only the jams until ${until} are shown. Narrow the time.`);
     return [cut, h("h2", {}, plural(all.length, "jam")), jamList(page, all, steps), body];

@@ -17,7 +17,7 @@ const FIELDS: Field[] = [...NEARNESS, { name: "hops", label: "Most hops", hint: 
 
 const MOST_REACHED = 20_000;
 const MOST_LINES = 60;
-const MOST_STEPS = 200;
+const MOST_STEPS = 150;
 const STEPS_MS = [1, 5, 15, 60, 300, 900, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600].map((seconds) => seconds * 1000);
 const DAY_MS = 86_400_000;
 
@@ -52,9 +52,24 @@ function linesTo(rows: Reached[], byObject: Map<string, Reached>): Path["lines"]
 
 const whenOf = (row: Reached): string => `${time(row.time)} at ${visible(row.location)}`;
 
-function dotOf(route: Route, row: Reached, radius: number): Dot {
-  const tip = `${visible(row.object)}, through ${visible(row.via)}\n${whenOf(row)}`;
+function dotOf(route: Route, row: Reached, radius: number, others = 0): Dot {
+  const later = others > 0 ? `\nand later ${plural(others, "other")}` : "";
+  const tip = `${visible(row.object)}, through ${visible(row.via)}\n${whenOf(row)}${later}`;
   return { at: positionOf(row), color: colorOf(row), radius, tip, href: route.with({ chain: row.object }) };
+}
+
+/** A dot for each position, which stands for the first who was reached there, and grows with the others. */
+function dotsOf(route: Route, rows: Reached[], least: number): Dot[] {
+  const places = new Map<string, { first: Reached; others: number }>();
+  for (const row of rows) {
+    const key = String(positionOf(row));
+    const place = places.get(key);
+    if (place) place.others++;
+    else places.set(key, { first: row, others: 0 });
+  }
+  return [...places.values()]
+    .sort((a, b) => b.others - a.others)
+    .map(({ first, others }) => dotOf(route, first, least + Math.min(12, Math.sqrt(others)), others));
 }
 
 function chainBox(route: Route, chain: Reached[]): HTMLElement | false {
@@ -100,22 +115,17 @@ async function unfold(page: Page) {
   const byObject = new Map(rows.map((row) => [row.object, row]));
   const chain = chainTo(route.get("chain"), byObject);
   const radius = rows.length > 2000 ? 2.5 : rows.length > 200 ? 4 : 6;
-  map.draw({}, { dots: (chain.length > 0 ? chain : rows).map((row) => dotOf(route, row, radius)) });
   const deepest = rows.reduce((most, { hops }) => Math.max(most, hops), 1);
   const label = (hops: number) => (hops === COLORS.length ? `${hops} or more` : String(hops));
   const keys = COLORS.slice(0, deepest).map((color, i) => ({ color, label: label(i + 1) }));
-  map.showLegend("Hops from a source", keys, "Each where it was reached");
+  map.showLegend("Hops from a source", keys);
 
   const [totals, about, body] = [h("div"), h("div"), h("section")];
   let [at, reached] = [steps.last, rows];
   const sceneNow = (): Scene => {
     const shownChain = chain.filter((row) => Date.parse(row.time) <= at);
-    const isNew = (i: number) => at < steps.last && (moments[i] ?? 0) > at - steps.size;
     return {
-      dots: [
-        ...reached.map((row, i) => dotOf(route, row, isNew(i) ? radius + 3 : radius)),
-        ...shownChain.map((row) => dotOf(route, row, 8)),
-      ],
+      dots: [...dotsOf(route, reached, radius), ...shownChain.map((row) => dotOf(route, row, 8))],
       paths: [
         chain.length > 0
           ? { lines: linesTo(shownChain, byObject), color: INK, width: 2.5, dashed: true }
@@ -147,6 +157,7 @@ async function unfold(page: Page) {
   };
   const marks = { moments: moments.map((each) => Math.ceil(each / steps.size) * steps.size), color: RED };
   await showScrubber(page, { steps, initial: steps.last, show, onNoted: refresh, marks, frameMs: 120 });
+  map.fit({ dots: dotsOf(route, chain.length > 0 ? chain : rows, radius) });
   const cut = found.cut && notice(`Only the first ${count(rows.length)} are shown. A download has them all.`);
   return [totals, cut, about, body];
 }

@@ -57,8 +57,8 @@ function columnsFor({ route }: Page, scale: Scale): Column<Measured>[] {
     endsColumn(route),
     { ...speed, cell: (row) => h("span.speed", {}, speed.cell(row), swatch(scale.colorOf(row))) },
     { title: "takes", cell: (row) => duration(row.travel_s), numeric: true },
-    numberColumn("flow_per_h", "per hour", 1),
-    numberColumn("density_per_km", "per km", 1),
+    numberColumn("flow_per_h", "flow per h", 1),
+    numberColumn("density_per_km", "density per km", 1),
   ];
 }
 
@@ -90,8 +90,7 @@ export function traffic(page: Page): void {
     const scale = new Scale(overall.rows);
     const everywhere = overall.rows.flatMap((row) => linkOf(row, BEHIND));
     const behind = everywhere.length > MOST_BEHIND ? [] : everywhere;
-    map.draw({}, { links: everywhere });
-    map.showLegend("Speed in km/h", scale.keys(), "Links keep to the right");
+    map.showLegend("Speed in km/h", scale.keys());
 
     const drawn = (rows: Measured[]): Link[] => {
       const arrow = rows.length <= MOST_WITH_ARROWS;
@@ -118,6 +117,7 @@ export function traffic(page: Page): void {
       }
     };
     await showScrubber(page, { steps, show, onNoted, whole: "All intervals", frameMs: 400 });
+    map.fit({ links: everywhere });
     return [body];
   };
   fill(page.panel, ...head, options(route, FIELDS, RANGE_FIELDS), seriesSection(page, "Reading the links", make));

@@ -79,6 +79,7 @@ def _load_requests(head: traffic.LoadTrafficRequest, frame: pd.DataFrame, tz: st
         message = traffic.LoadTrafficRequest()
         if rows.start == 0:
             message.CopyFrom(head)
+        message.last = rows.stop == len(frame)
         for name, column in keys.items():
             getattr(message, name).extend(column[rows])
         columns = (_encoding.field(number, column[rows].tobytes()) for number, column in packed.items())
