@@ -87,14 +87,13 @@ export async function showScrubber(page: Page, scrubbed: Scrubbed): Promise<void
   };
 
   await move(at);
-  const span = count * size;
   fill(
     page.footer,
     h(
       "div.timeline.scrubber",
       {},
       h("header", {}, playButton(signal, { frameMs, advance, onStop: note }), back, forth, readout, reset),
-      marks && h("div.lanes", {}, lane(marks.moments, marks.color, first, span, count), needle),
+      marks && h("div.lanes", {}, lane(marks.moments, marks.color, first, count * size, size), needle),
       slider,
       ticks(first, last - first),
     ),

@@ -26,7 +26,7 @@ export const nameOf = ({ from, to }: LinkRow): string => `${visible(from)} → $
 
 export function endsColumn(route: Route): Column<LinkRow> {
   const end = (key: string) => link(route.place(key), key);
-  return { title: "link", cell: ({ from, to }) => h("span", {}, end(from), " → ", end(to)) };
+  return { title: "link", cell: ({ from, to }) => h("span.ends", {}, end(from), " → ", end(to)) };
 }
 
 export function numberColumn(name: string, title: string, decimals = 0): Column<Row> {

@@ -5,17 +5,18 @@ import { isoOf, time } from "./format";
 const BARS = 160;
 const TICKS = 5;
 
-/** How many of the moments fall into each of `bars` parts of the span. All are in milliseconds. */
-export function lane(moments: number[], color: string, start: number, span: number, bars = BARS): SVGElement {
-  const counts = new Array<number>(Math.min(bars, BARS)).fill(0);
+/** How many of the moments fall into each part of the span. With a `step`, a bar has a whole number of those. */
+export function lane(moments: number[], color: string, start: number, span: number, step?: number): SVGElement {
+  const width = step === undefined ? span / BARS : step * Math.ceil(span / step / BARS);
+  const counts = new Array<number>(step === undefined ? BARS : Math.ceil(span / width)).fill(0);
   for (const moment of moments) {
-    const bar = Math.min(counts.length - 1, Math.floor(((moment - start) * counts.length) / span));
+    const bar = Math.min(counts.length - 1, Math.floor((moment - start) / width));
     counts[bar] = (counts[bar] ?? 0) + 1;
   }
   const most = Math.max(...counts);
   const shapes = counts.map((seen, x) => (seen === 0 ? "" : `M${x + 0.1} 1h.8v-${0.08 + (0.92 * seen) / most}h-.8z`));
   const path = svg("path", { d: shapes.join(""), fill: color });
-  return svg("svg", { viewBox: `0 0 ${counts.length} 1`, preserveAspectRatio: "none" }, path);
+  return svg("svg", { viewBox: `0 0 ${span / width} 1`, preserveAspectRatio: "none" }, path);
 }
 
 export function ticks(start: number, span: number): HTMLElement {

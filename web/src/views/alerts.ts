@@ -14,7 +14,7 @@ type Alert = Row & { kind: string; cursor: string };
 
 const CLONE_FIELDS = [...RULE, IGNORE_OBJECTS];
 const JAM_FIELDS: Field[] = [
-  DENSITY,
+  { ...DENSITY, label: "Density of jams" },
   { name: "interval", label: "Interval of jams", hint: "5m" },
   { name: "max-gap", label: "Longest hop", hint: "30m" },
   { name: "max-speed", label: "Fastest hop", hint: "250km/h" },
@@ -43,7 +43,7 @@ function hopOf(alert: Row): Hop {
 const linkRowOf = (jam: Row) => ({ ...hopOf(jam), from: jam.from_location, to: jam.location }) as Row as LinkRow;
 
 const describeJam = ({ density_per_km, green_change }: Row): string =>
-  `${count(Number(density_per_km))} per km, green time ${percentChange(Number(green_change))}`;
+  `${count(Number(density_per_km))}/km, green ${percentChange(Number(green_change))}`;
 
 function sceneOf(route: Route, alert: Row): Scene {
   const edge = alert as Edge;

@@ -18,6 +18,7 @@ type Jam = Record<"jam" | "first" | "last" | "worst" | "peak", number>;
 
 const MOST_ROWS = 100_000;
 const MOST_LISTED = 100;
+const MOST_WITH_ARROWS = 40;
 
 const isCongested = ({ role }: JamLink) => role === "congested";
 
@@ -43,11 +44,11 @@ function byInterval(rows: JamLink[]): Map<number, JamLink[]> {
   return intervals;
 }
 
-function drawn(row: JamLink): Link[] {
+function drawn(row: JamLink, arrow: boolean): Link[] {
   const density = row.density_per_km === null ? "" : `${count(row.density_per_km)} per km · `;
   const tip = `${nameOf(row)}\njam ${row.jam}, ${row.role}\n${density}green time ${percentChange(row.green_change)}`;
   const style = isCongested(row) ? { color: RED, width: 5 } : { color: AMBER, width: 3 };
-  return linkOf(row, { ...style, arrow: true, tip });
+  return linkOf(row, { ...style, arrow, tip });
 }
 
 function jamList({ route }: Page, jams: Jam[], { size }: Steps): HTMLElement {
@@ -57,7 +58,7 @@ function jamList({ route }: Page, jams: Jam[], { size }: Steps): HTMLElement {
     { title: jams.length > MOST_LISTED ? `the densest ${MOST_LISTED}` : "densest first", cell: atWorst },
     { title: "from (UTC)", cell: ({ first }) => time(preciseIsoOf(first)) },
     { title: "lasts", cell: ({ first, last }) => duration((last + size - first) / 1000), numeric: true },
-    numberColumn("peak", "peak per km"),
+    numberColumn("peak", "peak density/km"),
   ];
   return h("div.jams", {}, grid(jams.slice(0, MOST_LISTED), columns));
 }
@@ -67,7 +68,7 @@ function columnsFor({ route }: Page): Column<JamLink>[] {
     { title: "jam", cell: ({ jam }) => String(jam) },
     { title: "role", cell: ({ role }) => h("span", { className: `badge ${role}` }, role) },
     endsColumn(route),
-    numberColumn("density_per_km", "density per km"),
+    numberColumn("density_per_km", "density/km"),
     { title: "green time", cell: (row) => percentChange(row.green_change), numeric: true },
   ];
 }
@@ -107,11 +108,13 @@ export function jams(page: Page): void {
     map.showLegend("Links", keys);
 
     const intervals = byInterval(found.rows);
+    const isPicked = ({ jam }: JamLink) => String(jam) === route.get("jam");
     const body = h("section");
     const show = (at = steps.first) => {
-      const rows = intervals.get(at) ?? [];
+      const rows = (intervals.get(at) ?? []).toSorted((a, b) => Number(isPicked(b)) - Number(isPicked(a)));
       const [congested, feeders] = [rows.filter(isCongested), rows.filter((row) => !isCongested(row))];
-      map.draw({ links: [...behind, ...[...feeders, ...congested].flatMap(drawn)] }, false);
+      const one = (row: JamLink) => drawn(row, rows.length <= MOST_WITH_ARROWS || isPicked(row));
+      map.draw({ links: [...behind, ...[...feeders, ...congested].flatMap(one)] }, false);
       const none = empty("No jam in this interval", "The arrows below the map lead to the nearest.");
       const links = rows.length > 0 ? table("jams", { rows, query: found.query }, columnsFor(page)) : none;
       fill(body, h("h2", {}, `At ${time(preciseIsoOf(at))}`), links);
@@ -122,7 +125,7 @@ export function jams(page: Page): void {
     const marks = { moments: found.rows.filter(isCongested).map((row) => Date.parse(row.time)), color: RED };
     const stops = [...intervals.keys()];
     await showScrubber(page, { steps, initial: densest.worst, show, onNoted, marks, stops, frameMs: 600 });
-    const picked = found.rows.filter(({ jam }) => String(jam) === route.get("jam"));
+    const picked = found.rows.filter(isPicked);
     const extentOf = (rows: JamLink[]) => rows.flatMap((row) => linkOf(row, BEHIND));
     map.fit({ links: picked.length > 0 ? extentOf(picked) : [...behind, ...extentOf(found.rows)] });
     const until = time(found.rows.at(-1)?.time ?? "");

@@ -21,11 +21,17 @@ const MOST_STEPS = 150;
 const STEPS_MS = [1, 5, 15, 60, 300, 900, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600].map((seconds) => seconds * 1000);
 const DAY_MS = 86_400_000;
 
-/** By hops, from 1. The last stands for all further ones. */
-const COLORS = ["#b3123c", "#ee6a1f", "#d9a400", "#1f9e89", "#3b5bb5"];
+/** Each is for so many hops or more. */
+const BANDS = [
+  { hops: 1, label: "1", color: "#b3123c" },
+  { hops: 2, label: "2", color: "#ee6a1f" },
+  { hops: 3, label: "3–4", color: "#d9a400" },
+  { hops: 5, label: "5–8", color: "#1f9e89" },
+  { hops: 9, label: "9 or more", color: "#3b5bb5" },
+];
 const INK = "#172033";
 
-const colorOf = ({ hops }: Reached): string => COLORS[Math.min(hops, COLORS.length) - 1] ?? GREY;
+const colorOf = ({ hops }: Reached): string => BANDS.findLast((band) => band.hops <= hops)?.color ?? GREY;
 
 /** Round steps, of which the first has the first moment behind it, and the last all. */
 function stepsOver(moments: number[]): Steps {
@@ -116,8 +122,7 @@ async function unfold(page: Page) {
   const chain = chainTo(route.get("chain"), byObject);
   const radius = rows.length > 2000 ? 2.5 : rows.length > 200 ? 4 : 6;
   const deepest = rows.reduce((most, { hops }) => Math.max(most, hops), 1);
-  const label = (hops: number) => (hops === COLORS.length ? `${hops} or more` : String(hops));
-  const keys = COLORS.slice(0, deepest).map((color, i) => ({ color, label: label(i + 1) }));
+  const keys = BANDS.filter(({ hops }) => hops <= deepest);
   map.showLegend("Hops from a source", keys);
 
   const [totals, about, body] = [h("div"), h("div"), h("section")];

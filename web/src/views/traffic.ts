@@ -57,8 +57,8 @@ function columnsFor({ route }: Page, scale: Scale): Column<Measured>[] {
     endsColumn(route),
     { ...speed, cell: (row) => h("span.speed", {}, speed.cell(row), swatch(scale.colorOf(row))) },
     { title: "takes", cell: (row) => duration(row.travel_s), numeric: true },
-    numberColumn("flow_per_h", "flow per h", 1),
-    numberColumn("density_per_km", "density per km", 1),
+    numberColumn("flow_per_h", "flow/h", 1),
+    numberColumn("density_per_km", "density/km", 1),
   ];
 }
 
@@ -94,7 +94,7 @@ export function traffic(page: Page): void {
 
     const drawn = (rows: Measured[]): Link[] => {
       const arrow = rows.length <= MOST_WITH_ARROWS;
-      const width = arrow ? 3.5 : rows.length <= MOST_BEHIND ? 2 : 1;
+      const width = arrow ? 3.5 : rows.length <= MOST_BEHIND ? 1.5 : 1;
       const one = (row: Measured) =>
         linkOf(row, { color: scale.colorOf(row), width, arrow, tip: tipOf(row), href: route.place(row.to) });
       return rows.toReversed().flatMap(one); // The slow ones on top.
