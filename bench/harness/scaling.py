@@ -7,12 +7,13 @@ from pathlib import Path
 
 from . import past_store
 from .compare import spell_time
+from .server import Server, serving
 from .workload import QUERIES, SHAPES, Result, Workload, generate, read_through
 
 HEAD = ("Million edges", "After", "Which took", *QUERIES, "Peak memory", "Disk")
 
 
-def report(server: past_store.Server, workload: Workload, stage: str, result: Result) -> None:
+def report(server: Server, workload: Workload, stage: str, result: Result) -> None:
     past_store.ask(server, workload, result)
     cells = [
         f"{workload.edge_count / 1e6:.0f}",
@@ -24,7 +25,7 @@ def report(server: past_store.Server, workload: Workload, stage: str, result: Re
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def measure(server: past_store.Server, workload: Workload) -> None:
+def measure(server: Server, workload: Workload) -> None:
     """Asks at once, when merges may still be running, and again when there is nothing left to merge."""
     loaded, merged = Result(), Result()
     workload.warm()
@@ -50,7 +51,7 @@ def main() -> None:
     for scale in options.scales:
         with tempfile.TemporaryDirectory() as name:
             workload = generate(options.workload, Path(name) / "files", scale=scale, seed=1, gps=options.gps)
-            with past_store.serving(Path(name), "--memory", options.memory) as server:
+            with serving(Path(name), "--memory", options.memory) as server:
                 measure(server, workload)
 
 

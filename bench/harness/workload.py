@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
-PROGRAM = ROOT / "build" / "past"
+from .server import PROGRAM
+
 EARTH_M = 6_371_008.8
 CLONE_KMH = (118, 120, 122)
 SIMILAR_LIMIT = 100
