@@ -1,6 +1,7 @@
 #include "wire/call_queue.h"
 
 #include <atomic>
+#include <thread>
 
 #include "base/parallel.h"
 
@@ -17,7 +18,8 @@ std::optional<CallEvent> SpinForEvent(grpc::CompletionQueue& queue) {
   std::optional<CallEvent> event;
   if (++spinning <= CoreCount() / 2) {
     const Instant patience = std::chrono::steady_clock::now() + kSpin;
-    while (!event && std::chrono::steady_clock::now() < patience) event = PollEvent(queue);
+    // The one who is to answer may be waiting for this very core.
+    while (!(event = PollEvent(queue)) && std::chrono::steady_clock::now() < patience) std::this_thread::yield();
   }
   --spinning;
   return event;

@@ -11,7 +11,7 @@ namespace past {
 
 // Most small queries are answered within this, and the next is sent within it. Waking a thread that sleeps would take
 // as long as the query itself.
-constexpr std::chrono::microseconds kSpin{150};
+constexpr std::chrono::microseconds kSpin{500};
 
 struct CallEvent {
   void* tag = nullptr;
