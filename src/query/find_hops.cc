@@ -25,10 +25,18 @@ class LinkFinder {
   Leg Between(const EdgeBatch& edges, size_t from, size_t to) {
     const SiteId from_site = edges.site(from);
     const SiteId to_site = edges.site(to);
-    if (from_site == kNoSite || to_site == kNoSite) return Measure(edges, from, to);
+    if (from_site == kNoSite || to_site == kNoSite) {
+      const LinkEnds ends{.from = PlaceOf(edges, from), .to = PlaceOf(edges, to)};
+      const auto [known, is_new] = links_.try_emplace({ends.from, ends.to});
+      if (is_new) known->second = LinkOf(ends);
+      return {.link = known->second, .length_mm = ruler_.LengthMm(PositionOf(edges, from), PositionOf(edges, to))};
+    }
     const uint64_t sites = (static_cast<uint64_t>(from_site) << 32) | static_cast<uint64_t>(to_site);
     const auto [known, is_new] = by_sites_.try_emplace(sites);
-    if (is_new) known->second = Measure(edges, from, to);
+    if (is_new) {
+      known->second = {.link = LinkOf({.from = PlaceOf(from_site), .to = PlaceOf(to_site)}),
+                       .length_mm = ruler_.LengthMm(catalogue_.position(from_site), catalogue_.position(to_site))};
+    }
     return known->second;
   }
 
@@ -37,24 +45,26 @@ class LinkFinder {
     return edges.site(row) == kNoSite ? edges.position(row) : catalogue_.position(edges.site(row));
   }
 
-  uint32_t PlaceOf(const EdgeBatch& edges, size_t row) {
-    const auto [known, is_new] = places_.try_emplace(catalogue_.LocationOf(edges, row));
-    if (is_new) known->second = tally_.PlaceNumber(known->first, PositionOf(edges, row));
+  uint32_t PlaceOf(SiteId site) {
+    const auto [known, is_new] = sites_.try_emplace(site);
+    if (is_new) known->second = tally_.PlaceNumber(catalogue_.key(site), catalogue_.position(site));
     return known->second;
   }
 
-  Leg Measure(const EdgeBatch& edges, size_t from, size_t to) {
-    const LinkEnds ends{.from = PlaceOf(edges, from), .to = PlaceOf(edges, to)};
-    if (ends.from == ends.to) return {};
-    const auto [known, is_new] = links_.try_emplace({ends.from, ends.to});
-    if (is_new) known->second = tally_.LinkNumber(ends);
-    return {.link = known->second, .length_mm = ruler_.LengthMm(PositionOf(edges, from), PositionOf(edges, to))};
+  uint32_t PlaceOf(const EdgeBatch& edges, size_t row) {
+    if (edges.site(row) != kNoSite) return PlaceOf(edges.site(row));
+    const auto [known, is_new] = places_.try_emplace(edges.LocationKey(row));
+    if (is_new) known->second = tally_.PlaceNumber(known->first, edges.position(row));
+    return known->second;
   }
+
+  uint32_t LinkOf(LinkEnds ends) { return ends.from == ends.to ? kNoLink : tally_.LinkNumber(ends); }
 
   const Catalogue& catalogue_;
   HopRuler ruler_;
   HopTally& tally_;
   absl::flat_hash_map<uint64_t, Leg> by_sites_;
+  absl::flat_hash_map<SiteId, uint32_t> sites_;
   absl::flat_hash_map<std::string, uint32_t> places_;
   absl::flat_hash_map<std::pair<uint32_t, uint32_t>, uint32_t> links_;
 };
@@ -91,12 +101,15 @@ class HopReader final : public TraceReader {
       last_rows_.assign(1, static_cast<uint32_t>(rows.end - 1));
     }
     open_ = edges.Gather(last_rows_);
+    interval_ = kNever;
     return tally_.Tidy(*heap_);
   }
 
   void Finish() override {}
 
  private:
+  static constexpr TimeRange kNever{.begin = 0, .end = 0};
+
   static Address HashAt(const EdgeBatch& edges, size_t row) { return KeyHash(edges.objects[row], edges.strings()); }
 
   // For all rows with the hash of `begin`. Returns their end.
@@ -128,17 +141,18 @@ class HopReader final : public TraceReader {
     const Micros begin = edges.times[from];
     const Micros gap = edges.times[to] - begin;
     if (gap > rule_.max_gap) return;
-    if (!interval_times_.Contains(begin)) {
-      interval_ = FloorDiv(begin, rule_.interval);
-      interval_times_ = {.begin = interval_ * rule_.interval, .end = (interval_ + 1) * rule_.interval};
-      wanted_ = spans_.Covers(begin, begin);
+    if (!interval_.Contains(begin)) {
+      const int64_t number = FloorDiv(begin, rule_.interval);
+      interval_ = {.begin = number * rule_.interval, .end = (number + 1) * rule_.interval};
+      if (!span_.Contains(begin)) span_ = spans_.Covers(begin, begin) ? spans_.Touching(begin, begin)[0] : kNever;
+      pile_ = span_.Contains(begin) ? &heap_->PileOf(number) : nullptr;
     }
-    if (!wanted_) return;
+    if (!pile_) return;
     const LinkFinder::Leg leg = finder_->Between(edges, from, to);
     if (leg.link == LinkFinder::kNoLink ||
         static_cast<double>(leg.length_mm) * 1000 > rule_.max_speed_mps * static_cast<double>(gap))
       return;
-    heap_->Add(interval_,
+    heap_->Add(*pile_,
                {.link = leg.link, .hops = 1, .travel_us = static_cast<uint64_t>(gap), .length_mm = leg.length_mm});
   }
 
@@ -149,9 +163,9 @@ class HopReader final : public TraceReader {
   HopTally& tally_;
   Pool<HopTally::Heap>::Loan heap_;
 
-  int64_t interval_ = 0;  // That of the last hop.
-  TimeRange interval_times_{.begin = 0, .end = 0};
-  bool wanted_ = false;
+  TimeRange interval_ = kNever;           // That of the last hop,
+  TimeRange span_ = kNever;               // its span,
+  HopTally::Heap::Pile* pile_ = nullptr;  // and its pile, if it is wanted.
 
   std::vector<uint32_t> last_rows_;  // Of each object with the last hash,
   EdgeBatch open_;                   // whose traces may go on.

@@ -5,11 +5,17 @@
 namespace past {
 namespace {
 
+constexpr size_t kChunkRows = 512;
 constexpr size_t kBytesPerLink = 256;  // With its share of the locations, and of each thread's tables.
 
 // Makes one sum of those that have the same link.
 class Adder {
  public:
+  void Add(const HopTally::Heap::Pile& pile) {
+    for (const Column<HopSum>& chunk : pile.full) Add(chunk);
+    Add(pile.open);
+  }
+
   void Add(std::span<const HopSum> sums) {
     for (const HopSum& sum : sums) {
       if (sum.link >= by_link_.size()) by_link_.resize(2 * (size_t{sum.link} + 1), {});
@@ -44,6 +50,13 @@ Status Afford(const QueryContext& context, size_t bytes) {
 
 }  // namespace
 
+void HopTally::Heap::Grow(Pile& pile) {
+  const size_t rows = std::clamp<size_t>(2 * pile.open.size(), 2, kChunkRows);
+  if (!pile.open.empty()) pile.full.push_back(std::exchange(pile.open, {}));
+  pile.open.reserve(rows);
+  room_ += rows;
+}
+
 HopTally::HopTally(const QueryContext& context) : context_(context), heaps_([] { return std::make_unique<Heap>(); }) {}
 
 uint32_t HopTally::PlaceNumber(std::string_view location, Position position) {
@@ -65,16 +78,16 @@ Status HopTally::Tidy(Heap& heap) {
     const std::scoped_lock lock(mutex_);
     PAST_RETURN_IF_ERROR(Afford(context_, (links_.size() * kBytesPerLink) + locations_.MemoryBytes()));
   }
-  const size_t bytes_per_row = 2 * sizeof(HopSum) * CoreCount();  // If each core's is as large, and half empty.
-  if (heap.rows_ * bytes_per_row <= context_.memory_bytes()) return OkStatus();
+  const size_t bytes_per_row = sizeof(HopSum) * CoreCount() * 2;  // If each core's is as large, and so are the sums.
+  if (heap.room_ * bytes_per_row <= context_.memory_bytes()) return OkStatus();
   Adder adder;
-  heap.rows_ = 0;
-  for (auto& [interval, sums] : heap.by_interval_) {
-    adder.Add(sums);
-    PAST_RETURN_IF_ERROR(adder.Take(sums));
-    heap.rows_ += sums.size();
+  heap.room_ = 0;
+  for (auto& [interval, pile] : heap.piles_) {
+    adder.Add(std::exchange(pile, {}));
+    PAST_RETURN_IF_ERROR(adder.Take(pile.open));
+    heap.room_ += pile.open.size();
   }
-  return Afford(context_, 2 * heap.rows_ * bytes_per_row);
+  return Afford(context_, 2 * heap.room_ * bytes_per_row);
 }
 
 Status HopTally::Add(const HopPage& page) {
@@ -86,9 +99,10 @@ Status HopTally::Add(const HopPage& page) {
   for (const LinkEnds ends : page.links) links.push_back(LinkNumber({number_of(ends.from), number_of(ends.to)}));
   const auto heap = Borrow();
   for (const auto& [interval, sums] : page.intervals) {
+    Heap::Pile& pile = heap->PileOf(interval);
     for (HopSum sum : sums) {
       sum.link = links[sum.link];
-      heap->Add(interval, sum);
+      heap->Add(pile, sum);
     }
   }
   return Tidy(*heap);
@@ -99,7 +113,9 @@ StatusOr<HopPage> HopTally::Finish() && {
   for (size_t i = 0; i < positions_.size(); ++i) page.places.push_back({std::string(locations_[i]), positions_[i]});
   const std::vector<std::unique_ptr<Heap>> heaps = heaps_.TakeAll();
   for (const std::unique_ptr<Heap>& heap : heaps) {
-    for (const auto& [interval, sums] : heap->by_interval_) page.intervals[interval];
+    for (const auto& [interval, pile] : heap->piles_) {
+      if (!pile.open.empty()) page.intervals[interval];
+    }
   }
   std::vector<std::pair<const int64_t, Column<HopSum>>*> intervals;
   for (auto& entry : page.intervals) intervals.push_back(&entry);
@@ -108,8 +124,8 @@ StatusOr<HopPage> HopTally::Finish() && {
     PAST_RETURN_IF_ERROR(context_.stop().Check());
     const auto adder = adders.Borrow();
     for (const std::unique_ptr<Heap>& heap : heaps) {
-      const auto found = heap->by_interval_.find(intervals[i]->first);
-      if (found != heap->by_interval_.end()) adder->Add(std::exchange(found->second, {}));
+      const auto found = heap->piles_.find(intervals[i]->first);
+      if (found != heap->piles_.end()) adder->Add(std::exchange(found->second, {}));
     }
     return adder->Take(intervals[i]->second);
   }));

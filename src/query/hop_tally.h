@@ -16,15 +16,29 @@ class HopTally {
   // For one thread at a time. Hops are only put aside, since they are quicker to add up an interval at a time.
   class Heap {
    public:
-    void Add(int64_t interval, const HopSum& sum) {
-      by_interval_[interval].push_back(sum);
-      ++rows_;
+    // The hops of one interval. They lie in chunks, so that none is ever moved.
+    struct Pile {
+      Column<HopSum> open;
+      std::vector<Column<HopSum>> full;
+    };
+
+    // Valid until the next call, or Tidy.
+    Pile& PileOf(int64_t interval) { return piles_[interval]; }
+
+    void Add(Pile& pile, const HopSum& sum) {
+      Column<HopSum>& open = pile.open;
+      if (open.size() == open.capacity()) Grow(pile);
+      __builtin_prefetch(open.data() + std::min(open.size() + 4, open.capacity()),
+                         1);  // Too many grow for the processor to see.
+      open.push_back(sum);
     }
 
    private:
     friend HopTally;
-    absl::flat_hash_map<int64_t, Column<HopSum>> by_interval_;
-    size_t rows_ = 0;
+    void Grow(Pile& pile);
+
+    absl::flat_hash_map<int64_t, Pile> piles_;
+    size_t room_ = 0;  // In rows.
   };
 
   explicit HopTally(const QueryContext& context);

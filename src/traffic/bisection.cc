@@ -5,6 +5,8 @@
 
 #include <metis.h>
 
+#include "base/radix_sort.h"
+
 namespace past {
 namespace {
 
@@ -15,16 +17,16 @@ struct Adjacency {
 };
 
 Adjacency AdjacencyOf(size_t places, std::span<const LinkEnds> links) {
-  std::vector<LinkEnds> both;
-  for (const LinkEnds link : links) {
-    if (link.from != link.to) both.insert(both.end(), {link, {.from = link.to, .to = link.from}});
+  Column<uint64_t> both;
+  for (const auto [from, to] : links) {
+    if (from != to) both.insert(both.end(), {(from * places) + to, (to * places) + from});
   }
-  std::ranges::sort(both);
+  both = GatherColumn(both, SortedOrder(both));
   both.erase(std::ranges::unique(both).begin(), both.end());
   Adjacency all{.firsts = std::vector<idx_t>(places + 1)};
-  for (const LinkEnds link : both) {
-    ++all.firsts[link.from + 1];
-    all.neighbours.push_back(static_cast<idx_t>(link.to));
+  for (const uint64_t link : both) {
+    ++all.firsts[(link / places) + 1];
+    all.neighbours.push_back(static_cast<idx_t>(link % places));
   }
   std::partial_sum(all.firsts.begin(), all.firsts.end(), all.firsts.begin());
   return all;
@@ -91,6 +93,14 @@ StatusOr<std::vector<uint32_t>> PartitionPlaces(size_t places, std::span<const L
     std::ranges::move(halves, std::back_inserter(tasks));
   }
   return part_of;
+}
+
+StatusOr<std::vector<uint32_t>> RankPlaces(size_t places, std::span<const LinkEnds> links, const StopSignal& stop) {
+  constexpr size_t kPlacesInAPart = 4;
+  PAST_ASSIGN_OR_RETURN(std::vector<uint32_t> ranks, PartitionPlaces(places, links, places / kPlacesInAPart, stop));
+  for (uint32_t rank = 0; const uint32_t place : SortedOrder(std::vector<uint64_t>(ranks.begin(), ranks.end())))
+    ranks[place] = rank++;
+  return ranks;
 }
 
 }  // namespace past

@@ -14,4 +14,7 @@ namespace past {
 StatusOr<std::vector<uint32_t>> PartitionPlaces(size_t places, std::span<const LinkEnds> links, size_t parts,
                                                 const StopSignal& stop);
 
+// For each place a rank of its own, so that neighbours have near ones.
+StatusOr<std::vector<uint32_t>> RankPlaces(size_t places, std::span<const LinkEnds> links, const StopSignal& stop);
+
 }  // namespace past

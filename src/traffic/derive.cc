@@ -6,8 +6,16 @@ namespace past {
 namespace {
 
 // Every pass reads all blocks of the key layout, and a larger one pays more for fresh memory than that saves.
-constexpr size_t kMostEdgesInAPass = size_t{8} << 20;
-constexpr size_t kBytesPerEdge = 64;
+constexpr size_t kMostHopsInAPass = size_t{8} << 20;
+constexpr size_t kBytesPerHop = 64;
+
+uint64_t HopsIn(const HopPage& page) {
+  uint64_t hops = 0;
+  for (const auto& [interval, sums] : page.intervals) {
+    for (const HopSum& sum : sums) hops += sum.hops;
+  }
+  return hops;
+}
 
 }  // namespace
 
@@ -34,9 +42,15 @@ Status ForEachHopPage(Shard& shard, std::span<const TimeRange> spans, const HopR
     }
     return request.spans.empty() ? HopPage() : shard.Hops(request, context);
   };
-  return Passes(shard.Summary(), {.begin = spans.front().begin, .end = spans.back().end},
-                kWindowIntervals * rule.interval, std::min(kMostEdgesInAPass, context.memory_bytes() / kBytesPerEdge))
-      .Run(ask, [&](TimeRange /*stretch*/, HopPage page) { return take(request.spans, std::move(page)); });
+  const size_t most_hops = std::min(kMostHopsInAPass, context.memory_bytes() / kBytesPerHop);
+  Passes passes(shard.Summary(), {.begin = spans.front().begin, .end = spans.back().end},
+                kWindowIntervals * rule.interval, most_hops);
+  return passes.Run(ask, [&, first = true](TimeRange /*stretch*/, HopPage page) mutable {
+    // The first pass shows how many edges it takes to make a hop.
+    if (std::exchange(first, false))
+      passes.Scale(std::clamp(static_cast<double>(most_hops) / static_cast<double>(HopsIn(page) + 1), 1.0, 8.0));
+    return take(request.spans, std::move(page));
+  });
 }
 
 StatusOr<BuiltTraffic> Derive(Shard& shard, std::span<const TimeRange> spans, SeriesEditor& editor,
@@ -45,9 +59,7 @@ StatusOr<BuiltTraffic> Derive(Shard& shard, std::span<const TimeRange> spans, Se
   PAST_RETURN_IF_ERROR(
       ForEachHopPage(shard, spans, editor.rule(), context, [&](std::span<const TimeRange> done, HopPage page) {
         built.intervals += page.intervals.size();
-        for (const auto& [interval, sums] : page.intervals) {
-          for (const HopSum& sum : sums) built.hops += sum.hops;
-        }
+        built.hops += HopsIn(page);
         return editor.Apply(done, std::move(page));
       }));
   return built;

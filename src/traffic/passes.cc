@@ -20,14 +20,14 @@ double Passes::EdgesIn(TimeRange stretch) const {
   return edges;
 }
 
-bool Passes::Halve(TimeRange stretch) {
+bool Passes::Cut(TimeRange stretch, double parts) {
   int64_t first = FloorDiv(stretch.begin, unit_) + 1;
   int64_t last = FloorDiv(stretch.end - 1, unit_);
   if (first > last) return false;
-  const double half = EdgesIn(stretch) / 2;
-  while (half > 0 && first < last) {
+  const double share = EdgesIn(stretch) / parts;
+  while (share > 0 && first < last) {
     const int64_t middle = std::midpoint(first, last);
-    if (EdgesIn({.begin = stretch.begin, .end = middle * unit_}) < half) {
+    if (EdgesIn({.begin = stretch.begin, .end = middle * unit_}) < share) {
       first = middle + 1;
     } else {
       last = middle;
@@ -42,7 +42,8 @@ std::optional<TimeRange> Passes::Next() {
   while (!left_.empty()) {
     const TimeRange stretch = left_.back();
     left_.pop_back();
-    if (EdgesIn(stretch) <= most_edges_ || !Halve(stretch)) return stretch;
+    const double parts = std::ceil(EdgesIn(stretch) / most_edges_);
+    if (parts < 2 || !Cut(stretch, parts)) return stretch;
   }
   return std::nullopt;
 }

@@ -18,12 +18,15 @@ class Passes {
   Status Run(Ask ask, Take take) {
     while (const std::optional<TimeRange> stretch = Next()) {
       auto answer = ask(*stretch);
-      if (absl::IsResourceExhausted(answer.status()) && Halve(*stretch)) continue;
+      if (absl::IsResourceExhausted(answer.status()) && Cut(*stretch, 2)) continue;
       PAST_RETURN_IF_ERROR(answer.status());
       PAST_RETURN_IF_ERROR(take(*stretch, *std::move(answer)));
     }
     return OkStatus();
   }
+
+  // The stretches from now on may be so many times as large.
+  void Scale(double factor) { most_edges_ *= factor; }
 
   // There is no need for any more.
   void End() { left_.clear(); }
@@ -32,12 +35,12 @@ class Passes {
   std::optional<TimeRange> Next();
   double EdgesIn(TimeRange stretch) const;
 
-  // False if it lies within one unit.
-  bool Halve(TimeRange stretch);
+  // Into the first of so many equal parts, and the rest. False if it lies within one unit.
+  bool Cut(TimeRange stretch, double parts);
 
   std::vector<SourceSummary> sources_;
   const Micros unit_;
-  const double most_edges_;
+  double most_edges_;
   std::vector<TimeRange> left_;  // The next is last.
 };
 

@@ -11,7 +11,6 @@
 namespace past {
 namespace {
 
-constexpr size_t kPlacesPerRank = 4;
 constexpr size_t kBytesPerRowWritten = 80;
 
 Micros MedianOf(std::vector<Micros>& values) {
@@ -65,11 +64,12 @@ std::vector<uint32_t> SeriesEditor::NumberLinks(const HopPage& page) {
       free_numbers_.pop_back();
       index_.links[known->second] = {.ends = ends};
       changed_ = true;
-      ranks_.reset();
     }
     numbers.push_back(known->second);
   }
-  if (ranks_) ranks_->resize(index_.places.size());
+  // The order of the first pass serves the later ones, unless they bring many more places.
+  if (ranks_ && index_.places.size() > ranked_places_ + (ranked_places_ / 8)) ranks_.reset();
+  while (ranks_ && ranks_->size() < index_.places.size()) ranks_->push_back(static_cast<uint32_t>(ranks_->size()));
   return numbers;
 }
 
@@ -153,8 +153,8 @@ StatusOr<std::span<const uint32_t>> SeriesEditor::Ranks() {
   if (!ranks_) {
     std::vector<LinkEnds> links;
     for (const SeriesIndex::Link& link : index_.links) links.push_back(link.ends);
-    const size_t places = index_.places.size();
-    PAST_ASSIGN_OR_RETURN(ranks_, PartitionPlaces(places, links, places / kPlacesPerRank, context_.stop()));
+    ranked_places_ = index_.places.size();
+    PAST_ASSIGN_OR_RETURN(ranks_, RankPlaces(ranked_places_, links, context_.stop()));
   }
   return *ranks_;
 }

@@ -44,6 +44,7 @@ class SeriesEditor {
 
   std::mutex mutex_;
   std::optional<std::vector<uint32_t>> ranks_;
+  size_t ranked_places_ = 0;
 };
 
 }  // namespace past

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "base/radix_sort.h"
 #include "codec/frame.h"
 #include "codec/packed_ints.h"
 #include "traffic/page_cut.h"
@@ -36,8 +37,8 @@ class WindowEncoder {
   WindowEncoder(const WindowReadings& readings, const SeriesIndex& index) : readings_(readings), index_(index) {}
 
   std::string Encode(std::span<const uint32_t> ranks, SeriesIndex::Window& entry) {
-    LineUpLinks(ranks);
-    Column<PageArc> arcs = Expand();
+    Column<PageArc> arcs = LineUp(ranks);
+    Aim(arcs);
     const PageCut cut = CutIntoPages(arcs, column_firsts_.size() - 1, kSteps);
     entry = {.rows = arcs.size(), .pages = cut.pages.size(), .unsplit = cut.unsplit};
     for (size_t step = 0; step < kSteps; ++step) entry.filled |= readings_[step].empty() ? 0 : uint64_t{1} << step;
@@ -58,77 +59,69 @@ class WindowEncoder {
  private:
   struct Line {
     uint32_t link = 0;
-    uint32_t rows = 0;
+    uint32_t to = 0;
     uint64_t length_mm = 0;
-    uint32_t column = 0;
-    uint32_t to_column = 0;
-    uint32_t next_row = 0;
   };
 
-  // By the rank of the place that they leave.
-  void LineUpLinks(std::span<const uint32_t> ranks) {
-    for (const Column<Reading>& interval : readings_) {
-      for (const Reading& reading : interval) {
-        const auto [known, is_new] = turns_.try_emplace(reading.link, static_cast<uint32_t>(lines_.size()));
-        if (is_new)
-          lines_.push_back({.link = reading.link, .length_mm = reading.length_mm / index_.SamplesIn(reading)});
-        ++lines_[known->second].rows;
-      }
+  // An arc for each reading, by the rank of the place that it leaves, and then by link and interval.
+  Column<PageArc> LineUp(std::span<const uint32_t> ranks) {
+    const auto link_bits = std::bit_width(index_.links.size());
+    Column<uint64_t> keys;
+    Column<uint8_t> steps;
+    for (size_t step = 0; step < kSteps; ++step) {
+      rows_.insert(rows_.end(), readings_[step].begin(), readings_[step].end());
+      steps.resize(rows_.size(), static_cast<uint8_t>(step));
     }
-    std::ranges::sort(lines_, {}, [&](const Line& line) {
-      const uint32_t from = index_.links[line.link].ends.from;
-      return std::tuple(ranks.empty() ? 0 : ranks[from], from, line.link);
-    });
-    absl::flat_hash_map<uint32_t, uint32_t> column_of;
-    for (uint32_t turn = 0, row = 0; turn < lines_.size(); row += lines_[turn++].rows) {
-      Line& line = lines_[turn];
-      const auto next_column = static_cast<uint32_t>(column_firsts_.size());
-      if (column_of.emplace(index_.links[line.link].ends.from, next_column).second ||
-          turn - column_firsts_.back() == kPageRows)
-        column_firsts_.push_back(turn);
-      line.column = static_cast<uint32_t>(column_firsts_.size() - 1);
-      line.next_row = row;
-      turns_[line.link] = turn;
-      rows_ += line.rows;
+    keys.resize(rows_.size());
+    for (size_t row = 0; row < keys.size(); ++row) {
+      const uint32_t from = index_.links[rows_[row].link].ends.from;
+      keys[row] = (uint64_t{ranks.empty() ? from : ranks[from]} << link_bits) | rows_[row].link;
+    }
+    Column<PageArc> arcs;
+    arcs.reserve(keys.size());
+    uint64_t last_key = ~uint64_t{0};
+    for (const uint32_t row : SortedOrder(keys)) {
+      Reading& reading = rows_[row];
+      if (keys[row] == last_key && steps[row] == arcs.back().step) continue;  // Only a forged window has it twice.
+      if (std::exchange(last_key, keys[row]) != keys[row]) AddLine(reading);
+      reading.link = static_cast<uint32_t>(lines_.size() - 1);
+      arcs.push_back({.column = static_cast<uint32_t>(column_firsts_.size() - 1), .row = row, .step = steps[row]});
     }
     column_firsts_.push_back(static_cast<uint32_t>(lines_.size()));
-    for (Line& line : lines_) {
-      const auto found = column_of.find(index_.links[line.link].ends.to);
-      line.to_column = found == column_of.end() ? kNone : found->second;
-    }
+    return arcs;
   }
 
-  // The time-expanded graph, by link and interval.
-  Column<PageArc> Expand() {
-    Column<PageArc> arcs(rows_);
-    sorted_.resize(rows_);
+  void AddLine(const Reading& first) {
+    const LinkEnds ends = index_.links[first.link].ends;
+    const auto turn = static_cast<uint32_t>(lines_.size());
+    if (column_of_.emplace(ends.from, static_cast<uint32_t>(column_firsts_.size())).second ||
+        turn - column_firsts_.back() == kPageRows)
+      column_firsts_.push_back(turn);
+    lines_.push_back({.link = first.link, .to = ends.to, .length_mm = first.length_mm / index_.SamplesIn(first)});
+  }
+
+  // Says where each arc ends.
+  void Aim(std::span<PageArc> arcs) const {
     const auto interval_us = static_cast<double>(index_.rule.interval);
-    for (size_t step = 0; step < kSteps; ++step) {
-      for (const Reading& reading : readings_[step]) {
-        const uint32_t turn = turns_.find(reading.link)->second;
-        Line& line = lines_[turn];
-        const uint32_t row = line.next_row++;
-        sorted_[row] = reading;
-        sorted_[row].link = turn;
-        // Vehicles set out at any moment of an interval. The golden ratio spreads the arcs evenly over those.
-        const double moment = (row * 0x9E3779B9U) * 0x1p-32;
-        const double travel = static_cast<double>(reading.travel_us) / (index_.SamplesIn(reading) * interval_us);
-        const bool leads_on = line.to_column != kNone;
-        arcs[row] = {.column = line.column,
-                     .to_column = leads_on ? line.to_column : line.column,
-                     .row = row,
-                     .step = static_cast<uint8_t>(step),
-                     .to_step = static_cast<uint8_t>(
-                         std::min<double>(kSteps, static_cast<double>(step) + (leads_on ? moment + travel : 0)))};
-      }
+    uint32_t turn = kNone;
+    auto onward = column_of_.end();
+    for (uint32_t i = 0; i < arcs.size(); ++i) {
+      PageArc& arc = arcs[i];
+      const Reading& reading = rows_[arc.row];
+      if (std::exchange(turn, reading.link) != reading.link) onward = column_of_.find(lines_[turn].to);
+      const bool leads_on = onward != column_of_.end();
+      // Vehicles set out at any moment of an interval. The golden ratio spreads the arcs evenly over those.
+      const double moment = (i * 0x9E3779B9U) * 0x1p-32;
+      const double travel = static_cast<double>(reading.travel_us) / (index_.SamplesIn(reading) * interval_us);
+      arc.to_column = leads_on ? onward->second : arc.column;
+      arc.to_step = static_cast<uint8_t>(std::min<double>(kSteps, arc.step + (leads_on ? moment + travel : 0)));
     }
-    return arcs;
   }
 
   std::string EncodePage(const PageBox& box, std::span<const PageArc> arcs) const {
     std::string page;
     PutVarint(page, arcs.size());
-    const auto at = [&](size_t i) -> const Reading& { return sorted_[arcs[i].row]; };
+    const auto at = [&](size_t i) -> const Reading& { return rows_[arcs[i].row]; };
     const size_t first_link = column_firsts_[box.columns.begin];
     uint64_t next_cell = 0;
     const auto gap = [&](size_t i) {
@@ -163,10 +156,9 @@ class WindowEncoder {
   const WindowReadings& readings_;
   const SeriesIndex& index_;
   std::vector<Line> lines_;
-  absl::flat_hash_map<uint32_t, uint32_t> turns_;  // Of each link in `lines_`.
-  std::vector<uint32_t> column_firsts_;            // Likewise, with one more for the end.
-  size_t rows_ = 0;
-  Column<Reading> sorted_;  // By link and interval, with turns for links.
+  Column<Reading> rows_;                               // Their links come to be indexes into `lines_`,
+  std::vector<uint32_t> column_firsts_;                // as these are, with one more for the end.
+  absl::flat_hash_map<uint32_t, uint32_t> column_of_;  // The first of each place.
 };
 
 }  // namespace
@@ -186,11 +178,7 @@ StatusOr<std::shared_ptr<const Window>> Window::Open(MappedFile file, const Seri
   if (links > index.links.size()) return Malformed();
   window->links_ = ReadColumn(in, links);
   window->lengths_mm_ = ReadColumn(in, links);
-  window->turns_.reserve(links);
-  for (const uint64_t link : window->links_) {
-    in.Require(link < index.links.size() && !index.links[link].is_free() &&
-               window->turns_.emplace(link, window->turns_.size()).second);
-  }
+  for (const uint64_t link : window->links_) in.Require(link < index.links.size() && !index.links[link].is_free());
   for (uint64_t left = in.Varint(); left > 0 && in.ok() && rest.ok(); --left) {
     const Box box{
         .links = {in.Varint(), in.Varint()}, .steps = {in.Varint(), in.Varint()}, .frame = rest.Bytes(in.Varint())};
@@ -205,6 +193,9 @@ StatusOr<std::shared_ptr<const Window>> Window::Open(MappedFile file, const Seri
 }
 
 std::optional<size_t> Window::PageOf(uint32_t link, size_t step) const {
+  std::call_once(indexed_, [&] {
+    for (size_t turn = 0; turn < links_.size(); ++turn) turns_.emplace(links_[turn], turn);
+  });
   const auto turn = turns_.find(link);
   for (size_t i = 0; turn != turns_.end() && i < pages_.size(); ++i) {
     const Box& box = pages_[i];

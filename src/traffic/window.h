@@ -3,6 +3,7 @@
 
 #include <array>
 #include <memory>
+#include <mutex>
 
 #include <absl/container/flat_hash_map.h>
 
@@ -14,8 +15,8 @@ namespace past {
 // By interval, with at most one for each link, in no order. Links go by their numbers in the index.
 using WindowReadings = std::array<Column<Reading>, kWindowIntervals>;
 
-// Of a window that has readings. `ranks` gives each place a rank, so that neighbours have near ones; it may be empty if
-// they fit one page. It fills in `entry`, but for its file.
+// Of a window that has readings. `ranks` gives each place a rank of its own, so that neighbours have near ones; it may
+// be empty if they fit one page. It fills in `entry`, but for its file.
 std::string EncodeWindow(const WindowReadings& readings, const SeriesIndex& index, std::span<const uint32_t> ranks,
                          SeriesIndex::Window& entry);
 
@@ -51,7 +52,8 @@ class Window {
   bool measured_ = false;
   std::vector<uint64_t> links_;
   std::vector<uint64_t> lengths_mm_;  // The usual one of each.
-  absl::flat_hash_map<uint64_t, size_t> turns_;
+  mutable std::once_flag indexed_;
+  mutable absl::flat_hash_map<uint64_t, size_t> turns_;
   std::vector<Box> pages_;
 };
 

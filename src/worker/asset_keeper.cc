@@ -6,6 +6,7 @@
 #include "coordinator/graph_changes.h"
 #include "past/v1/service.pb.h"
 #include "worker/asset_transfer.h"
+#include "worker/beyond_mending.h"
 #include "worker/changes.h"
 
 namespace past {
@@ -94,7 +95,7 @@ StatusOr<bool> AssetKeeper::Mend(const GraphEpoch& graph, Asset asset, const Sto
 }
 
 Status AssetKeeper::AfterReading(const GraphEpoch& graph, Status outcome, const StopSignal& stop) {
-  if (!absl::IsDataLoss(outcome) || !graph.state.traffic.exists()) return outcome;
+  if (!absl::IsDataLoss(outcome) || IsBeyondMending(outcome) || !graph.state.traffic.exists()) return outcome;
   PAST_ASSIGN_OR_RETURN(const bool mended, Mend(graph, Asset::kTraffic, stop));
   return mended ? Error(StatusCode::kUnavailable, "a damaged file of traffic has been replaced; ask again") : outcome;
 }

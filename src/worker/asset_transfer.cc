@@ -2,6 +2,8 @@
 
 #include <spdlog/spdlog.h>
 
+#include "worker/beyond_mending.h"
+
 namespace past {
 namespace {
 
@@ -54,7 +56,7 @@ Status FetchAsset(Membership& member, AssetShelf& shelf, const GraphEpoch& graph
     return Error(StatusCode::kUnavailable, "graph {} has just got other {}", name, what);
   if (!all_answered)
     return Error(StatusCode::kUnavailable, "no worker that is up has a sound copy of the {} of graph {}", what, name);
-  return Corrupt("every copy of the {} of graph {} is damaged or lost; {}", what, name,
+  return Corrupt("{} the {} of graph {} is damaged or lost; {}", kEveryCopy, what, name,
                  which.asset == Asset::kRoads ? "import them again" : "drop it, and build or load it again");
 }
 

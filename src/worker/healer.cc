@@ -4,6 +4,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "worker/beyond_mending.h"
 #include "worker/changes.h"
 #include "worker/courier.h"
 
@@ -13,7 +14,6 @@ namespace {
 constexpr std::chrono::milliseconds kLookEvery{500};
 constexpr std::chrono::seconds kAfterFailure{5};
 constexpr std::chrono::milliseconds kPatience{20};
-constexpr const char* kHopeless = "every other copy of its edges is damaged too, so restore the store from a copy";
 
 Segments SegmentsOf(const Graph& graph) {
   const std::shared_ptr<const Snapshot> snapshot = graph.snapshot();
@@ -107,11 +107,11 @@ Status Healer::Heal(const std::string& graph, bool thorough, const StopSignal& s
 }
 
 Status Healer::After(const std::string& graph, Status outcome, StatusCode again, const StopSignal& stop) {
-  if (!absl::IsDataLoss(outcome) || outcome.message().find(kHopeless) != std::string::npos) return outcome;
+  if (!absl::IsDataLoss(outcome) || IsBeyondMending(outcome)) return outcome;
   const Status healed = Heal(graph, /*thorough=*/false, stop);
   if (healed.ok()) return {again, outcome.message()};
   if (!absl::IsDataLoss(healed)) return Annotate(healed, fmt::format("{}; and to replace it", MessageOf(outcome)));
-  return Corrupt("{}; {}", MessageOf(outcome), kHopeless);
+  return Corrupt("{}; {} its edges is damaged, so restore the store from a copy", MessageOf(outcome), kEveryCopy);
 }
 
 void Healer::Watch(const std::stop_token& stop) {
