@@ -6,6 +6,8 @@ function(past_bench name)
   set_target_properties(bench_${name} PROPERTIES OUTPUT_NAME ${name})
 endfunction()
 
+past_bench(pages past_client past_worker)
+add_test(NAME Pages.HalveTheReadsOfARouteAsTheCostModelExpects COMMAND bench_pages)
 past_bench(placement past_wire)
 past_bench(plans past_client)
 past_bench(roads past_roads past_formats)

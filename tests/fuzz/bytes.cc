@@ -4,6 +4,7 @@
 #include "codec/packed_batch.h"
 #include "fuzz/targets.h"
 #include "graphstore/catalogue_change.h"
+#include "graphstore/change_log.h"
 #include "graphstore/round.h"
 #include "graphstore/round_log.h"
 #include "graphstore/segment.h"
@@ -106,6 +107,7 @@ enum Record : uint8_t {
   kProperties,
   kManifest,
   kBackupFile,
+  kChanges,
   kRecordKinds
 };
 
@@ -193,6 +195,7 @@ bool ReadsRecord(ByteReader input) {
   if (kind == kRound) return ReadsRound(bytes);
   if (kind == kSegment) return ReadsSegment(bytes);
   if (kind == kRemovals) return DecodeRemovals(bytes).ok();
+  if (kind == kChanges) return ChangeLog().Decode(bytes).ok();
   if (kind == kState) return ReadsState(bytes);
   if (kind == kManifest) return ReadsManifest(bytes);
   if (kind == kBackupFile) return ReadsBackupFile(bytes);
@@ -233,8 +236,12 @@ std::vector<std::string> Records() {
   *manifest.mutable_graphs(0)->add_files() = file;
   storage::v1::ObjectsRecord objects;
   objects.add_objects()->set_key("a");
+  ChangeLog changes;
+  changes.Since({});
+  changes.Note(MinutesOf(part.edges.times));
 
-  return {Tagged(kLogFile, ReadFile(dir / kLogName)),
+  return {Tagged(kChanges, changes.Encode()),
+          Tagged(kLogFile, ReadFile(dir / kLogName)),
           Tagged(kManifest, manifest.SerializeAsString()),
           Tagged(kBackupFile, ReadFile(dir / (file.name() + std::string(kDataSuffix)))),
           Tagged(kBackupFile, WithoutChecksum(PackBatch(part.edges))),

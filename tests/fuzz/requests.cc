@@ -8,6 +8,7 @@
 #include "ingest/admission.h"
 #include "past/v1/roads.grpc.pb.h"
 #include "past/v1/service.grpc.pb.h"
+#include "past/v1/traffic.grpc.pb.h"
 #include "query/local_shard.h"
 #include "support/files.h"
 #include "support/matchers.h"
@@ -23,6 +24,7 @@ namespace {
 
 using Stub = v1::PastService::Stub;
 using RoadStub = v1::RoadService::Stub;
+using TrafficStub = v1::TrafficService::Stub;
 
 template <typename Message>
 std::string Encoded(const std::string& text) {
@@ -66,10 +68,13 @@ class Server {
                Call(*stub_, &Stub::Flush, v1::FlushRequest()) && Call(*stub_, &Stub::Write, edges),
            "the world is stored");
     Insist(Import(TownRequest()), "it has roads");
+    Insist(Call(stub<TrafficStub>(), &TrafficStub::BuildTraffic, v1::BuildTrafficRequest()), "it has traffic");
   }
 
-  Stub& stub() const { return *stub_; }
-  RoadStub& roads() const { return *roads_; }
+  template <typename Service = Stub>
+  Service& stub() const {
+    return *std::get<Service*>(std::tuple(stub_.get(), roads_.get(), traffic_.get()));
+  }
 
   static v1::ImportRoadsRequest TownRequest() {
     const RoadNetwork town = SeededTown(1, 3, At(0, 0));
@@ -86,6 +91,14 @@ class Server {
     const auto stream = roads_->ImportRoads(&context);
     stream->WriteLast(request, {});
     return Drain<v1::ImportRoadsResponse>(*stream);
+  }
+
+  bool Load(const v1::LoadTrafficRequest& request) const {
+    grpc::ClientContext context;
+    v1::LoadTrafficResponse response;
+    const auto stream = traffic_->LoadTraffic(&context, &response);
+    stream->WriteLast(request, {});
+    return Judge(Status(static_cast<StatusCode>(stream->Finish().error_code()), ""));
   }
 
   template <typename Response, typename Stream>
@@ -108,26 +121,21 @@ class Server {
   std::unique_ptr<Node> node_ = Must(Node::Start({.store = {.directory = dir_.path(), .block_rows = 32}}));
   std::unique_ptr<Stub> stub_ = v1::PastService::NewStub(node_->InProcessChannel());
   std::unique_ptr<RoadStub> roads_ = v1::RoadService::NewStub(node_->InProcessChannel());
+  std::unique_ptr<TrafficStub> traffic_ = v1::TrafficService::NewStub(node_->InProcessChannel());
 };
 
-template <typename Request, typename Response>
-bool Sends(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*), std::string_view bytes) {
+template <typename Service, typename Request, typename Response>
+bool Sends(grpc::Status (Service::*method)(grpc::ClientContext*, const Request&, Response*), std::string_view bytes) {
   const std::optional<Request> request = Parsed<Request>(bytes);
-  return request && Server::Call(Server::Get().stub(), method, *request);
+  return request && Server::Call(Server::Get().stub<Service>(), method, *request);
 }
 
-template <typename Request, typename Response>
-bool Sends(grpc::Status (RoadStub::*method)(grpc::ClientContext*, const Request&, Response*), std::string_view bytes) {
-  const std::optional<Request> request = Parsed<Request>(bytes);
-  return request && Server::Call(Server::Get().roads(), method, *request);
-}
-
-template <typename Request, typename Response>
-bool Sends(std::unique_ptr<grpc::ClientReader<Response>> (RoadStub::*method)(grpc::ClientContext*, const Request&),
+template <typename Service, typename Request, typename Response>
+bool Sends(std::unique_ptr<grpc::ClientReader<Response>> (Service::*method)(grpc::ClientContext*, const Request&),
            std::string_view bytes) {
   const std::optional<Request> request = Parsed<Request>(bytes);
   if (!request) return false;
-  RoadStub& stub = Server::Get().roads();
+  auto& stub = Server::Get().stub<Service>();
   grpc::ClientContext context;
   return Server::Drain<Response>(*(stub.*method)(&context, *request));
 }
@@ -159,11 +167,19 @@ enum Call : uint8_t {
   kMatrix,
   kNearest,
   kRoute,
-  kLines
+  kLines,
+  kBuild,
+  kLinks,
+  kFollow,
+  kArrive,
+  kJams,
+  kSpread,
+  kCounts,
+  kLoad
 };
 
 bool Serves(ByteReader input) {
-  const auto call = static_cast<Call>(input.Fixed<uint8_t>() % 20U);
+  const auto call = static_cast<Call>(input.Fixed<uint8_t>() % 28U);
   if (call == kWrite) return Sends(&Stub::Write, input.rest());
   if (call == kPutLocations) return Sends(&Stub::PutLocations, input.rest());
   if (call == kPutObjects) return Sends(&Stub::PutObjects, input.rest());
@@ -177,6 +193,17 @@ bool Serves(ByteReader input) {
   if (call == kNearest) return Sends(&RoadStub::RoadNearest, input.rest());
   if (call == kRoute) return Sends(&RoadStub::RoadRoute, input.rest());
   if (call == kLines) return Sends(&RoadStub::RoadLines, input.rest());
+  if (call == kBuild) return Sends(&TrafficStub::BuildTraffic, input.rest());
+  if (call == kLinks) return Sends(&TrafficStub::TrafficLinks, input.rest());
+  if (call == kFollow) return Sends(&TrafficStub::TrafficRoute, input.rest());
+  if (call == kArrive) return Sends(&TrafficStub::TrafficArrive, input.rest());
+  if (call == kJams) return Sends(&TrafficStub::TrafficJams, input.rest());
+  if (call == kSpread) return Sends(&TrafficStub::Spread, input.rest());
+  if (call == kCounts) return Sends(&TrafficStub::Counts, input.rest());
+  if (call == kLoad) {
+    const auto request = Parsed<v1::LoadTrafficRequest>(input.rest());
+    return request && Server::Get().Load(*request);
+  }
   if (call != kImport) return Asks(input.rest());
   const auto request = Parsed<v1::ImportRoadsRequest>(input.rest());
   return request && Server::Get().Import(*request);
@@ -227,6 +254,19 @@ std::vector<std::string> Requests() {
       std::string(R"(find_objects { scope { where: 'location != "x"' } pattern: '?*[!a-c]' })"),
       "stats { " + scope + "} timeout { seconds: 60 }"};
   for (const std::string& query : queries) seeds.push_back(Tagged(kQuery, Encoded<v1::SessionRequest>(query)));
+  const std::string depart = " depart { seconds: 1704067200 }";
+  seeds.insert(
+      seeds.end(),
+      {Tagged(kBuild,
+              Encoded<v1::BuildTrafficRequest>("rule { interval { seconds: 3600 } max_gap { seconds: 90000 } }")),
+       Tagged(kLoad,
+              Encoded<v1::LoadTrafficRequest>("from: '0' to: '5' times_us: 9 travels_s: 2 flows_per_h: 3 last: true")),
+       Tagged(kLinks, Encoded<v1::TrafficLinksRequest>(scope + "locations: '0' overall: true limit: 3")),
+       Tagged(kFollow, Encoded<v1::TrafficRouteRequest>("locations: ['0', '5']" + depart)),
+       Tagged(kArrive, Encoded<v1::TrafficArriveRequest>("source: '0' partitions: 3" + depart)),
+       Tagged(kJams, Encoded<v1::TrafficJamsRequest>(scope + "density_per_km: 0")),
+       Tagged(kSpread, Encoded<v1::SpreadRequest>(scope + "objects: '0' hops: 2" + within)),
+       Tagged(kCounts, Encoded<v1::CountsRequest>(scope + "interval { seconds: 60 } by: 'location'"))});
   return seeds;
 }
 
@@ -265,8 +305,8 @@ Status AnswerPeer(const peer::ShardRequest& request, peer::ShardResponse& respon
 bool ServesPeer(ByteReader input) {
   if (input.Fixed<uint8_t>() % 2 == 1) {
     const std::optional<peer::ShardResponse> response = Parsed<peer::ShardResponse>(input.rest());
-    return response && IsAnAnswer<EdgePage, EdgeBatch, MatchPage, ClonePage, RosterPage, Census,
-                                  std::vector<Properties>, KnownProperties, ShardSummary>(*response);
+    return response && IsAnAnswer<EdgePage, EdgeBatch, MatchPage, ClonePage, RosterPage, Census, ContactPage, HopPage,
+                                  CountPage, std::vector<Properties>, KnownProperties, ShardSummary>(*response);
   }
   const std::optional<peer::ShardRequest> request = Parsed<peer::ShardRequest>(input.rest());
   peer::ShardResponse response;
@@ -274,7 +314,7 @@ bool ServesPeer(ByteReader input) {
 }
 
 std::vector<std::string> PeerMessages() {
-  std::vector<peer::ShardRequest> requests(10);
+  std::vector<peer::ShardRequest> requests(13);
   ToWire(EdgeRequest{.object = "7", .properties = true, .max_rows = 5}, requests[0]);
   ToWire(EdgeRequest{.layout = Layout::kSpace, .near = Circle(At(0, 0), 500), .max_rows = 5}, requests[1]);
   ToWire(LatestRequest{.objects = {"7"}}, requests[2]);
@@ -287,6 +327,9 @@ std::vector<std::string> PeerMessages() {
   ToWire(SummaryRequest(), requests[8]);
   ToWire(RosterRequest{{.objects = {"7"}, .max_rows = 2}, "[0-9]*"}, requests[9]);
   requests[9].add_where("edge.p>=1");
+  ToWire(ContactRequest{{.probes = {{.time = kNewYear, .position = At(0, 0), .source = 1}}}}, requests[10]);
+  ToWire(HopRequest{.spans = {{kNewYear, kNewYear + kDay}}}, requests[11]);
+  ToWire(CountRequest{.interval = kDay, .owner = Owner::kEdge, .property = "lane"}, requests[12]);
   std::vector<std::string> seeds;
   for (const peer::ShardRequest& request : requests) {
     peer::ShardResponse response;

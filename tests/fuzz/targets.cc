@@ -8,8 +8,9 @@
 namespace past {
 
 std::span<const FuzzTarget> FuzzTargets() {
-  static const std::array all = {FileTarget(),    ValueTarget(),       BlockTarget(),   RecordTarget(),
-                                 RequestTarget(), PeerRequestTarget(), NetworkTarget(), RoadFileTarget()};
+  static const std::array all = {FileTarget(),    ValueTarget(),    BlockTarget(),
+                                 RecordTarget(),  RequestTarget(),  PeerRequestTarget(),
+                                 NetworkTarget(), RoadFileTarget(), SeriesTarget()};
   return all;
 }
 

@@ -26,7 +26,7 @@ void Insist(bool condition, std::string_view promise);
 // The first byte of an input chooses among a target's decoders.
 inline std::string Tagged(size_t tag, std::string_view bytes) { return static_cast<char>(tag) + std::string(bytes); }
 
-// In text.cc, bytes.cc, requests.cc and roads.cc, two each.
+// In text.cc, bytes.cc, requests.cc and roads.cc, two each, and the last in traffic.cc.
 FuzzTarget FileTarget();
 FuzzTarget ValueTarget();
 FuzzTarget BlockTarget();
@@ -35,5 +35,6 @@ FuzzTarget RequestTarget();
 FuzzTarget PeerRequestTarget();
 FuzzTarget NetworkTarget();
 FuzzTarget RoadFileTarget();
+FuzzTarget SeriesTarget();
 
 }  // namespace past

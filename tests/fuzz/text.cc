@@ -7,6 +7,7 @@
 #include "formats/edge_reader.h"
 #include "formats/position_reader.h"
 #include "formats/quantity.h"
+#include "formats/series_reader.h"
 #include "formats/settings_file.h"
 #include "formats/time_parser.h"
 #include "fuzz/targets.h"
@@ -29,6 +30,8 @@ bool ReadsFile(ByteReader input) {
   if (has(6)) Insist(bad_rows.WriteTo(dir / "rejects", {}).ok(), "rejects can be written");
   const std::string path = dir.Write("input", input.rest());
   const auto ignore = [](const auto& /*rows*/, const RowOrigin& /*origin*/) { return OkStatus(); };
+  if (Measurements rows; kind % 8 == 6)
+    return ReadSeries(path, options, {}, bad_rows, [](std::string_view key) { return key != "x"; }, rows).ok();
   if (kind % 8 == 3) return ReadPositions(path, {}).ok();
   if (kind % 8 == 7) return ReadPositionPairs(path, {}, [](const auto& /*pairs*/) { return OkStatus(); }).ok();
   if (kind % 4 == 1) return ReadLocations(path, options, {}, bad_rows, ignore).ok();
@@ -48,6 +51,7 @@ std::vector<std::string> Files() {
                                     Tagged(1, "\0location,lat,lon,since,kind\nc1,1.5,2.5,,a\nc1,3,4,2024-01-01,b\n"s),
                                     Tagged(2, "\0object,colour,doors\n'=a,\"dark, red\",4\n"s),
                                     Tagged(3, "\0id,lat,lon\na,1.5,2\n"s),
+                                    Tagged(6, "\0from;to;time;travel_s;flow_per_h\na;b;2024-01-01 08:00;1,5;7\n"s),
                                     Tagged(7, "\0from_lat,from_lon,to_lat,to_lon\n1,2,3,4\n"s)};
   for (const std::string& text :
        {"object,time,location\n1,1704067200,5\n22,1704067201,66\n"s,

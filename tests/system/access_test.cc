@@ -71,7 +71,10 @@ Words LeastFor(const HttpRoute& route) {
                                                             {"/api/v1/visits", "location=1"},
                                                             {"/api/v1/watch", "clones&for=1ms"},
                                                             {"/api/v1/object", "key=1"},
-                                                            {"/api/v1/roads/route", "start=0,0&end=1,1"}};
+                                                            {"/api/v1/roads/route", "start=0,0&end=1,1"},
+                                                            {"/api/v1/traffic/route", "key=1&depart=2024-01-01"},
+                                                            {"/api/v1/traffic/arrive", "source=1&depart=2024-01-01"},
+                                                            {"/api/v1/spread", "object=1"}};
   if (route.post) return {"--data", ""};
   return needed.contains(route.path) ? Words{"--get", "--data", needed.at(route.path)} : Words();
 }
@@ -195,6 +198,13 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "RoadNearest",
                        "RoadRoute",
                        "RoadLines",
+                       "GetTraffic",
+                       "TrafficLinks",
+                       "TrafficRoute",
+                       "TrafficArrive",
+                       "TrafficJams",
+                       "Spread",
+                       "Counts",
                        "Session.find_objects",
                        "Session.meetings",
                        "Session.evidence",
@@ -221,11 +231,19 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "/api/v1/watch",
                        "/api/v1/roads/info",
                        "/api/v1/roads/route",
-                       "/api/v1/roads/lines"};
-  const Names writes = {"Ingest", "Write", "PutLocations", "PutObjects", "Flush", "/api/v1/load"};
+                       "/api/v1/roads/lines",
+                       "/api/v1/traffic/info",
+                       "/api/v1/traffic/links",
+                       "/api/v1/traffic/route",
+                       "/api/v1/traffic/arrive",
+                       "/api/v1/traffic/jams",
+                       "/api/v1/spread",
+                       "/api/v1/counts"};
+  const Names writes = {"Ingest", "Write",        "PutLocations", "PutObjects",
+                        "Flush",  "BuildTraffic", "LoadTraffic",  "/api/v1/load"};
   const Names watches = {"GetClusterStatus", "/metrics", "/api/v1/cluster/status"};
-  const Names upkeep = Plus(Plus(reads, writes),
-                            {"CreateGraph", "UpdateGraph", "DropGraph", "Erase", "Check", "ImportRoads", "DropRoads"});
+  const Names upkeep = Plus(Plus(reads, writes), {"CreateGraph", "UpdateGraph", "DropGraph", "Erase", "Check",
+                                                  "ImportRoads", "DropRoads", "DropTraffic"});
   const Names cluster = {"RecoverCluster", "Rebalance", "Drain",       "UpgradeCluster", "CreateToken", "ListTokens",
                          "RevokeToken",    "Backup",    "ListBackups", "Restore",        "ListQueries", "CancelQuery"};
   EXPECT_EQ(OpenTo(Issue("elsewhere", {.read = {"other"}, .write = {"other"}, .admin = {"other"}})), to_any_token);

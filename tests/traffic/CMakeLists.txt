@@ -1,0 +1,1 @@
+past_tests(traffic past_traffic)
