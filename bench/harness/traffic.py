@@ -42,6 +42,13 @@ class Seconds:
     late_build: float
 
 
+def workload_in(directory: Path) -> Workload:
+    """Its files must have the columns that `past generate plates` writes."""
+    with (directory / "edges.csv").open("rb") as edges:
+        lines = sum(chunk.count(b"\n") for chunk in iter(lambda: edges.read(1 << 24), b""))
+    return Workload("plates", directory, edge_count=lines - 1, keys=[])
+
+
 def write_late_edges(workload: Workload, path: Path) -> None:
     """From evenly spaced rows of the file: the same car 20 minutes later, at the camera of the next row."""
     size = workload.edges.stat().st_size
@@ -100,6 +107,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="bench/run traffic", description=__doc__)
     parser.add_argument("--scale", type=float, default=1.0, help="1 is about 50 million edges")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument(
+        "--files", type=Path, help="a folder with edges.csv and locations.csv, instead of generating them"
+    )
     parser.add_argument("--repeats", type=int, default=3, help="each side is given the best of so many builds")
     options = parser.parse_args()
     if options.repeats < 1:
@@ -107,7 +117,10 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         files = Files(*(scratch / f"{stem}.csv" for stem in ("late-edges", "links", "jams", "links-after-late-edges")))
-        workload = generate("plates", scratch / "files", scale=options.scale, seed=options.seed)
+        if options.files:
+            workload = workload_in(options.files)
+        else:
+            workload = generate("plates", scratch / "files", scale=options.scale, seed=options.seed)
         write_late_edges(workload, files.late_edges)
         workload.warm()
         with serving(scratch) as server:
