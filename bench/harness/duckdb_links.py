@@ -17,6 +17,11 @@ MAX_SPEED_MPS = 250 / 3.6
 FLOW = f"(hops * {3600 / INTERVAL_S:e})"
 DENSITY = f"({FLOW} * travel_s / (length_m * 3.6))"
 
+PAIRS_BY_WINDOW = f"""
+    FROM (SELECT t, l, lag(t) OVER trace AS last_t, lag(l) OVER trace AS last_l
+          FROM edge WINDOW trace AS (PARTITION BY o ORDER BY t, l))
+    SELECT last_l, l, last_t, t - last_t AS gap_s WHERE t - last_t <= {MAX_GAP_S} AND l <> last_l"""
+
 
 class DuckDbLinks:
     """The edges are (o, t, l) in `edge`, stored in the order of a trace: by object, time and location key."""
@@ -46,17 +51,19 @@ class DuckDbLinks:
             ORDER BY o, t, l;
             CHECKPOINT""")
 
-    def aggregation(self, parts: int) -> str:
-        """The table is in order, so the window needs no sort. But it then takes one core, unless it is cut in parts."""
+    def pairs_by_stored_order(self, parts: int) -> str:
+        """SQL does not promise this order, but it saves the sort. It takes one core, unless it is cut in parts."""
         objects = self.value("SELECT count(*) FROM name")
         bounds = [1 + objects * part // parts for part in range(parts + 1)]
-        pairs = " UNION ALL ".join(
+        return " UNION ALL ".join(
             f"""FROM (SELECT o, t, l, lag(o) OVER () AS last_o, lag(t) OVER () AS last_t, lag(l) OVER () AS last_l
                       FROM edge {f"WHERE o >= {low} AND o < {high}" if parts > 1 else ""})
                 SELECT last_l, l, last_t, t - last_t AS gap_s
                 WHERE t - last_t <= {MAX_GAP_S} AND o = last_o AND l <> last_l"""
             for low, high in itertools.pairwise(bounds)
         )
+
+    def aggregation(self, pairs: str) -> str:
         return f"""
             WITH hop AS (SELECT last_l, pair.l, last_t, gap_s, {metres("a", "b")} AS length_m
                          FROM ({pairs}) pair JOIN place a ON a.l = last_l JOIN place b ON b.l = pair.l)
@@ -64,20 +71,21 @@ class DuckDbLinks:
                    count(*)::int AS hops, avg(gap_s) AS travel_s, any_value(length_m) AS length_m
             FROM hop WHERE length_m <= gap_s * {MAX_SPEED_MPS:.17e} GROUP BY ALL"""
 
-    def build(self, parts: int) -> float:
+    def build(self, pairs: str = PAIRS_BY_WINDOW) -> float:
         """Makes the table `link`, and returns the seconds until its commit, which is durable."""
         self.db.execute("DROP TABLE IF EXISTS link; CHECKPOINT; SET preserve_insertion_order = false")
-        sql = f"CREATE TABLE link AS {self.aggregation(parts)}"
+        sql = f"CREATE TABLE link AS {self.aggregation(pairs)}"
         start = time.perf_counter()
         self.db.execute(sql)
         seconds = time.perf_counter() - start
         self.db.execute("RESET preserve_insertion_order")
         return seconds
 
-    def best_seconds(self, repeats: int) -> float:
-        """Of the aggregation in one part, and in one for each core."""
+    def best_seconds(self, repeats: int) -> tuple[float, float]:
+        """In standard SQL; and by the stored order, in one part or in one for each core."""
         cores = self.value("SELECT current_setting('threads')")
-        return min(self.build(parts) for parts in sorted({1, cores}) for _ in range(repeats))
+        tuned = [self.pairs_by_stored_order(parts) for parts in sorted({1, cores})]
+        return min(self.build() for _ in range(repeats)), min(self.build(pairs) for pairs in tuned * repeats)
 
     def differences(self, printed: Path, *, denser_than: float | None = None) -> list[str]:
         """Compares all of `link` with the CSV of `traffic links`, or its dense rows with that of `traffic jams`."""

@@ -87,17 +87,17 @@ def measure_past(server: Server, workload: Workload, files: Files, repeats: int)
     return Seconds(load, first_build, jams, best_build, late_build)
 
 
-def report(workload: Workload, rows: int, ours: Seconds, theirs: float, repeats: int) -> str:
+def report(workload: Workload, rows: int, ours: Seconds, theirs: tuple[float, float], repeats: int) -> str:
     def beside(seconds: float) -> str:
-        return f"{spell_time(seconds)} | {spell_time(theirs)} | {theirs / seconds:.1f}"
+        return " | ".join([spell_time(seconds), *(f"{spell_time(peer)} | {peer / seconds:.1f}" for peer in theirs)])
 
     whole = ours.load + ours.first_build + ours.jams
     return f"""\
-| `plates`, {workload.edge_count / 1e6:.3g} million edges, {rows:,} rows of links | PAST | {version()} | Ratio |
-|---|---|---|---|
+| `plates`, {workload.edge_count / 1e6:.3g} million edges, {rows:,} rows of links | PAST | {version()} | Ratio | Tuned | Ratio |
+|---|---|---|---|---|---|
 | `traffic build --full`, best of {repeats} | {beside(ours.best_build)} |
 | The first `traffic build`, straight after the load | {beside(ours.first_build)} |
-| `traffic build` after {LATE_EDGES} late edges | {spell_time(ours.late_build)} | | |
+| `traffic build` after {LATE_EDGES} late edges | {spell_time(ours.late_build)} | | | | |
 
 From ingest to jam: {workload.edge_count / whole:,.0f} sightings a second \
 (load {spell_time(ours.load)}, build {spell_time(ours.first_build)}, jams {spell_time(ours.jams)})."""
@@ -131,7 +131,7 @@ def main() -> int:
             print(report(workload, peer.value("SELECT count(*) FROM link"), ours, theirs, options.repeats), flush=True)
             faults = peer.differences(files.links) + peer.differences(files.jams, denser_than=JAM_DENSITY_PER_KM)
             peer.add(files.late_edges)
-            peer.build(parts=1)
+            peer.build()
             faults += peer.differences(files.late_links)
     print("\n".join(faults) or "All rows agree: the links, the congested ones, and the links after the late edges.")
     return 1 if faults else 0

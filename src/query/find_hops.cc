@@ -1,5 +1,5 @@
 // The kernel of traffic: from traces to the hops along each link, by interval.
-#include <numeric>
+#include <absl/functional/function_ref.h>
 
 #include "query/hop_ruler.h"
 #include "query/hop_tally.h"
@@ -8,14 +8,42 @@
 namespace past {
 namespace {
 
+// For a table that is consulted for every hop.
+struct QuickHash {
+  size_t operator()(uint64_t key) const {
+    const uint64_t product = key * 0x9E3779B97F4A7C15;
+    return product ^ (product >> 32);
+  }
+};
+
+// FloorDiv for times, by a multiplication.
+class IntervalClock {
+ public:
+  explicit IntervalClock(Micros interval)
+      : interval_(interval), first_(FloorDiv(kFirstTime, interval)), per_us_(1 / static_cast<double>(interval)) {}
+
+  int64_t NumberOf(Micros time) const {
+    const Micros since = time - (first_ * interval_);
+    const auto guess = static_cast<int64_t>(static_cast<double>(since) * per_us_);  // Off by at most 1.
+    const Micros rest = since - (guess * interval_);
+    return first_ + guess + (rest >= interval_ ? 1 : 0) - (rest < 0 ? 1 : 0);
+  }
+
+ private:
+  const Micros interval_;
+  const int64_t first_;
+  const double per_us_;
+};
+
 // Knows what link joins two edges, and how long it is. For one thread at a time.
 class LinkFinder {
  public:
   static constexpr uint32_t kNoLink = ~uint32_t{0};
 
   struct Leg {
-    uint32_t link = kNoLink;
-    uint64_t length_mm = 0;
+    uint32_t link;
+    bool is_usual;
+    uint64_t length_mm;
   };
 
   LinkFinder(const Catalogue& catalogue, const RoadView* roads, HopTally& tally)
@@ -23,24 +51,30 @@ class LinkFinder {
 
   // There is no link between edges that have the same location.
   Leg Between(const EdgeBatch& edges, size_t from, size_t to) {
-    const SiteId from_site = edges.site(from);
-    const SiteId to_site = edges.site(to);
-    if (from_site == kNoSite || to_site == kNoSite) {
-      const LinkEnds ends{.from = PlaceOf(edges, from), .to = PlaceOf(edges, to)};
-      const auto [known, is_new] = links_.try_emplace({ends.from, ends.to});
-      if (is_new) known->second = LinkOf(ends);
-      return {.link = known->second, .length_mm = ruler_.LengthMm(PositionOf(edges, from), PositionOf(edges, to))};
-    }
-    const uint64_t sites = (static_cast<uint64_t>(from_site) << 32) | static_cast<uint64_t>(to_site);
-    const auto [known, is_new] = by_sites_.try_emplace(sites);
-    if (is_new) {
-      known->second = {.link = LinkOf({.from = PlaceOf(from_site), .to = PlaceOf(to_site)}),
-                       .length_mm = ruler_.LengthMm(catalogue_.position(from_site), catalogue_.position(to_site))};
-    }
-    return known->second;
+    const auto known = by_sites_.find(Joined(edges.site(from), edges.site(to)));
+    return known != by_sites_.end() ? known->second : Measure(edges, from, to);
+  }
+
+  void Expect(const EdgeBatch& edges, size_t from, size_t to) const {
+    by_sites_.prefetch(Joined(edges.site(from), edges.site(to)));
   }
 
  private:
+  static uint64_t Joined(SiteId from, SiteId to) {
+    return (static_cast<uint64_t>(from) << 32) | static_cast<uint64_t>(to);
+  }
+
+  [[gnu::noinline]] Leg Measure(const EdgeBatch& edges, size_t from, size_t to) {
+    const LinkEnds ends{.from = PlaceOf(edges, from), .to = PlaceOf(edges, to)};
+    const uint64_t length_mm = ruler_.LengthMm(PositionOf(edges, from), PositionOf(edges, to));
+    const auto leg_of = [&](HopTally::Link link) { return Leg{link.number, link.usual_mm == length_mm, length_mm}; };
+    if (edges.site(from) != kNoSite && edges.site(to) != kNoSite)
+      return by_sites_[Joined(edges.site(from), edges.site(to))] = leg_of(LinkOf(ends, length_mm));
+    const auto [known, is_new] = links_.try_emplace({ends.from, ends.to});
+    if (is_new) known->second = LinkOf(ends, length_mm);
+    return leg_of(known->second);
+  }
+
   Position PositionOf(const EdgeBatch& edges, size_t row) const {
     return edges.site(row) == kNoSite ? edges.position(row) : catalogue_.position(edges.site(row));
   }
@@ -58,15 +92,17 @@ class LinkFinder {
     return known->second;
   }
 
-  uint32_t LinkOf(LinkEnds ends) { return ends.from == ends.to ? kNoLink : tally_.LinkNumber(ends); }
+  HopTally::Link LinkOf(LinkEnds ends, uint64_t length_mm) {
+    return ends.from == ends.to ? HopTally::Link{.number = kNoLink} : tally_.LinkOf(ends, length_mm);
+  }
 
   const Catalogue& catalogue_;
   HopRuler ruler_;
   HopTally& tally_;
-  absl::flat_hash_map<uint64_t, Leg> by_sites_;
+  absl::flat_hash_map<uint64_t, Leg, QuickHash> by_sites_;
   absl::flat_hash_map<SiteId, uint32_t> sites_;
   absl::flat_hash_map<std::string, uint32_t> places_;
-  absl::flat_hash_map<std::pair<uint32_t, uint32_t>, uint32_t> links_;
+  absl::flat_hash_map<std::pair<uint32_t, uint32_t>, HopTally::Link> links_;
 };
 
 class HopReader final : public TraceReader {
@@ -87,33 +123,49 @@ class HopReader final : public TraceReader {
     }
     const KeyCode* objects = edges.objects.data();
     const Micros* times = edges.times.data();
+    Column<Pair> pairs(edges.size());
+    size_t count = 0;
     for (RowRange rows; rows.end < edges.size();) {
       // Nearly always, one object has the hash and no two of its edges have the same time.
-      rows = {.begin = rows.end, .end = rows.end + 1};
-      while (rows.end < edges.size() && objects[rows.end] == objects[rows.begin] &&
-             times[rows.end] > times[rows.end - 1])
-        ++rows.end;
+      const size_t before = count;
+      auto row = static_cast<uint32_t>(rows.begin = rows.end);
+      for (; row + 1 < edges.size() && objects[row + 1] == objects[row] && times[row + 1] > times[row]; ++row)
+        Offer({.from = row, .to = row + 1}, times, pairs.data(), count);
+      rows.end = row + 1;
       if (rows.end < edges.size() && HashAt(edges, rows.end) == HashAt(edges, rows.begin)) {
-        rows.end = AddTangled(edges, rows.begin);
-        continue;
+        count = before;
+        rows.end = Untangle(edges, rows.begin, [&](Pair pair) { Offer(pair, times, pairs.data(), count); });
+      } else {
+        last_rows_.assign(1, row);
       }
-      for (size_t row = rows.begin + 1; row < rows.end; ++row) AddHop(edges, row - 1, row);
-      last_rows_.assign(1, static_cast<uint32_t>(rows.end - 1));
     }
+    for (size_t done = 0; done < count; done += kHopsAtOnce)
+      AddHops(edges, std::span(pairs).subspan(done, std::min(kHopsAtOnce, count - done)));
     open_ = edges.Gather(last_rows_);
-    interval_ = kNever;
     return tally_.Tidy(*heap_);
   }
 
   void Finish() override {}
 
  private:
-  static constexpr TimeRange kNever{.begin = 0, .end = 0};
+  static constexpr size_t kHopsAtOnce = 256;
+
+  // Rows that follow each other in a trace.
+  struct Pair {
+    uint32_t from;
+    uint32_t to;
+  };
+
+  // Keeps it if they are near enough in time. A branch would be guessed wrong at the end of every trip.
+  void Offer(Pair pair, const Micros* times, Pair* pairs, size_t& count) const {
+    pairs[count] = pair;
+    count += times[pair.to] - times[pair.from] <= rule_.max_gap ? 1 : 0;
+  }
 
   static Address HashAt(const EdgeBatch& edges, size_t row) { return KeyHash(edges.objects[row], edges.strings()); }
 
-  // For all rows with the hash of `begin`. Returns their end.
-  size_t AddTangled(const EdgeBatch& edges, size_t begin) {
+  // Visits the pairs among all rows with the hash of `begin`, and returns their end.
+  size_t Untangle(const EdgeBatch& edges, size_t begin, absl::FunctionRef<void(Pair)> visit) {
     std::vector<uint32_t> rows;
     for (size_t row = begin; row < edges.size() && HashAt(edges, row) == HashAt(edges, begin); ++row)
       rows.push_back(static_cast<uint32_t>(row));
@@ -129,7 +181,7 @@ class HopReader final : public TraceReader {
     last_rows_.clear();
     for (size_t i = 0; i < rows.size(); ++i) {
       if (i + 1 < rows.size() && edges.objects[rows[i + 1]] == edges.objects[rows[i]]) {
-        AddHop(edges, rows[i], rows[i + 1]);
+        visit({.from = rows[i], .to = rows[i + 1]});
       } else {
         last_rows_.push_back(rows[i]);
       }
@@ -137,23 +189,45 @@ class HopReader final : public TraceReader {
     return begin + rows.size();
   }
 
-  void AddHop(const EdgeBatch& edges, size_t from, size_t to) {
-    const Micros begin = edges.times[from];
-    const Micros gap = edges.times[to] - begin;
-    if (gap > rule_.max_gap) return;
-    if (!interval_.Contains(begin)) {
-      const int64_t number = FloorDiv(begin, rule_.interval);
-      interval_ = {.begin = number * rule_.interval, .end = (number + 1) * rule_.interval};
-      if (!span_.Contains(begin)) span_ = spans_.Covers(begin, begin) ? spans_.Touching(begin, begin)[0] : kNever;
-      pile_ = span_.Contains(begin) ? &heap_->PileOf(number) : nullptr;
+  // Short loops let the processor wait for many look-ups at once.
+  [[gnu::flatten]] void AddHops(const EdgeBatch& edges, std::span<const Pair> pairs) {
+    std::array<LinkFinder::Leg, kHopsAtOnce> legs;
+    std::array<HopTally::Heap::Pile*, kHopsAtOnce> piles;
+    std::array<int64_t, kHopsAtOnce> intervals;
+    const Micros* times = edges.times.data();
+    const HopRule rule = rule_;
+    const IntervalClock clock(rule.interval);
+    HopTally::Heap& heap = *heap_;
+    for (size_t i = 0; i < pairs.size(); ++i) intervals[i] = clock.NumberOf(times[pairs[i].from]);
+    for (size_t i = 0; i < pairs.size(); ++i) {
+      piles[i] = heap.Recall(intervals[i]);
+      if (!piles[i]) [[unlikely]]
+        piles[i] = PileAt(times[pairs[i].from]);
+      __builtin_prefetch(piles[i]);
     }
-    if (!pile_) return;
-    const LinkFinder::Leg leg = finder_->Between(edges, from, to);
-    if (leg.link == LinkFinder::kNoLink ||
-        static_cast<double>(leg.length_mm) * 1000 > rule_.max_speed_mps * static_cast<double>(gap))
-      return;
-    heap_->Add(*pile_,
-               {.link = leg.link, .hops = 1, .travel_us = static_cast<uint64_t>(gap), .length_mm = leg.length_mm});
+    for (const HopTally::Heap::Pile* pile : std::span(piles).first(pairs.size())) {
+      if (pile) __builtin_prefetch(std::to_address(pile->brief.open.end()), 1);
+    }
+    LinkFinder& finder = *finder_;
+    for (const Pair pair : pairs) finder.Expect(edges, pair.from, pair.to);
+    for (size_t i = 0; i < pairs.size(); ++i) legs[i] = finder.Between(edges, pairs[i].from, pairs[i].to);
+    for (size_t i = 0; i < pairs.size(); ++i) {
+      const LinkFinder::Leg leg = legs[i];
+      const Micros gap = times[pairs[i].to] - times[pairs[i].from];
+      if (!piles[i] || leg.link == LinkFinder::kNoLink ||
+          static_cast<double>(leg.length_mm) * 1000 > rule.max_speed_mps * static_cast<double>(gap))
+        continue;
+      if (leg.is_usual && gap <= UINT32_MAX) {
+        heap.Add(piles[i]->brief, {.link = leg.link, .travel_us = static_cast<uint32_t>(gap)});
+      } else {
+        heap.Add(piles[i]->sums, {leg.link, 1, static_cast<uint64_t>(gap), leg.length_mm});
+      }
+    }
+  }
+
+  // Null if the interval is not wanted.
+  [[gnu::noinline]] HopTally::Heap::Pile* PileAt(Micros time) {
+    return spans_.Covers(time, time) ? &heap_->PileOf(FloorDiv(time, rule_.interval)) : nullptr;
   }
 
   const HopRule rule_;
@@ -162,10 +236,6 @@ class HopReader final : public TraceReader {
   Pool<LinkFinder>::Loan finder_;
   HopTally& tally_;
   Pool<HopTally::Heap>::Loan heap_;
-
-  TimeRange interval_ = kNever;           // That of the last hop,
-  TimeRange span_ = kNever;               // its span,
-  HopTally::Heap::Pile* pile_ = nullptr;  // and its pile, if it is wanted.
 
   std::vector<uint32_t> last_rows_;  // Of each object with the last hash,
   EdgeBatch open_;                   // whose traces may go on.

@@ -1,46 +1,66 @@
 #include "query/hop_tally.h"
 
+#include <atomic>
+
 #include "base/parallel.h"
 
 namespace past {
 namespace {
 
-constexpr size_t kChunkRows = 512;
+using BriefHop = HopTally::BriefHop;
+
 constexpr size_t kBytesPerLink = 256;  // With its share of the locations, and of each thread's tables.
 
 // Makes one sum of those that have the same link.
 class Adder {
  public:
-  void Add(const HopTally::Heap::Pile& pile) {
-    for (const Column<HopSum>& chunk : pile.full) Add(chunk);
-    Add(pile.open);
-  }
+  explicit Adder(std::span<const uint64_t> usual_mm)
+      : usual_mm_(usual_mm), by_link_(usual_mm.size(), HopSum{}), links_(usual_mm.size() + 1) {}
 
-  void Add(std::span<const HopSum> sums) {
-    for (const HopSum& sum : sums) {
-      if (sum.link >= by_link_.size()) by_link_.resize(2 * (size_t{sum.link} + 1), {});
-      HopSum& total = by_link_[sum.link];
-      if (total.hops == 0) links_.push_back(sum.link);
-      overflowed_ |= __builtin_add_overflow(total.hops, sum.hops, &total.hops);
-      overflowed_ |= __builtin_add_overflow(total.travel_us, sum.travel_us, &total.travel_us);
-      total.length_mm += sum.length_mm;
-    }
+  void Add(const HopTally::Heap::Pile& pile) {
+    for (const Column<BriefHop>& chunk : pile.brief.full) Add(chunk);
+    Add(pile.brief.open);
+    for (const Column<HopSum>& chunk : pile.sums.full) Add(chunk);
+    Add(pile.sums.open);
   }
 
   Status Take(Column<HopSum>& out) {
-    out = Column<HopSum>(links_.size());
-    for (size_t i = 0; i < links_.size(); ++i) {
+    if (overflowed_)
+      return Error(StatusCode::kOutOfRange,
+                   "a link has too many hops to add up; give a shorter --interval or --max-gap");
+    out = Column<HopSum>(std::exchange(count_, 0));
+    for (size_t i = 0; i < out.size(); ++i) {
       out[i] = std::exchange(by_link_[links_[i]], {});
       out[i].link = links_[i];
     }
-    links_.clear();
-    if (!overflowed_) return OkStatus();
-    return Error(StatusCode::kOutOfRange, "a link has too many hops to add up; give a shorter --interval or --max-gap");
+    return OkStatus();
   }
 
  private:
+  HopSum SumOf(BriefHop hop) const { return {hop.link, 1, hop.travel_us, usual_mm_[hop.link]}; }
+  static HopSum SumOf(const HopSum& sum) { return sum; }
+
+  template <typename Row>
+  void Add(const Column<Row>& rows) {
+    size_t count = count_;
+    bool overflowed = overflowed_;
+    for (size_t i = 0; i < rows.size() && !overflowed; ++i) {
+      const HopSum sum = SumOf(rows[i]);
+      HopSum& total = by_link_[sum.link];
+      links_[count] = sum.link;
+      count += total.hops == 0 && sum.hops > 0 ? 1 : 0;  // A branch would often be guessed wrong.
+      overflowed |= __builtin_add_overflow(total.hops, sum.hops, &total.hops);
+      overflowed |= __builtin_add_overflow(total.travel_us, sum.travel_us, &total.travel_us);
+      total.length_mm += sum.length_mm;
+    }
+    count_ = count;
+    overflowed_ = overflowed;
+  }
+
+  const std::span<const uint64_t> usual_mm_;
   Column<HopSum> by_link_;
-  std::vector<uint32_t> links_;
+  Column<uint32_t> links_;  // The first `count_` are those that have hops.
+  size_t count_ = 0;
   bool overflowed_ = false;
 };
 
@@ -49,13 +69,6 @@ Status Afford(const QueryContext& context, size_t bytes) {
 }
 
 }  // namespace
-
-void HopTally::Heap::Grow(Pile& pile) {
-  const size_t rows = std::clamp<size_t>(2 * pile.open.size(), 2, kChunkRows);
-  if (!pile.open.empty()) pile.full.push_back(std::exchange(pile.open, {}));
-  pile.open.reserve(rows);
-  room_ += rows;
-}
 
 HopTally::HopTally(const QueryContext& context) : context_(context), heaps_([] { return std::make_unique<Heap>(); }) {}
 
@@ -66,28 +79,33 @@ uint32_t HopTally::PlaceNumber(std::string_view location, Position position) {
   return number;
 }
 
-uint32_t HopTally::LinkNumber(LinkEnds ends) {
+HopTally::Link HopTally::LinkOf(LinkEnds ends, uint64_t length_mm) {
   const std::scoped_lock lock(mutex_);
   const auto [known, is_new] = link_numbers_.try_emplace({ends.from, ends.to}, static_cast<uint32_t>(links_.size()));
-  if (is_new) links_.push_back(ends);
-  return known->second;
+  if (is_new) {
+    links_.push_back(ends);
+    usual_mm_.push_back(length_mm);
+  }
+  return {.number = known->second, .usual_mm = usual_mm_[known->second]};
 }
 
 Status HopTally::Tidy(Heap& heap) {
+  const size_t shares = 2 * CoreCount();  // If each core's is as large, and so are the sums.
+  std::vector<uint64_t> usual_mm;
   {
     const std::scoped_lock lock(mutex_);
     PAST_RETURN_IF_ERROR(Afford(context_, (links_.size() * kBytesPerLink) + locations_.MemoryBytes()));
+    if (heap.bytes_ * shares <= context_.memory_bytes()) return OkStatus();
+    usual_mm = usual_mm_;
   }
-  const size_t bytes_per_row = sizeof(HopSum) * CoreCount() * 2;  // If each core's is as large, and so are the sums.
-  if (heap.room_ * bytes_per_row <= context_.memory_bytes()) return OkStatus();
-  Adder adder;
-  heap.room_ = 0;
+  Adder adder(usual_mm);
+  heap.bytes_ = 0;
   for (auto& [interval, pile] : heap.piles_) {
     adder.Add(std::exchange(pile, {}));
-    PAST_RETURN_IF_ERROR(adder.Take(pile.open));
-    heap.room_ += pile.open.size();
+    PAST_RETURN_IF_ERROR(adder.Take(pile.sums.open));
+    heap.bytes_ += pile.sums.open.size() * sizeof(HopSum);
   }
-  return Afford(context_, 2 * heap.room_ * bytes_per_row);
+  return Afford(context_, 2 * heap.bytes_ * shares);
 }
 
 Status HopTally::Add(const HopPage& page) {
@@ -96,13 +114,13 @@ Status HopTally::Add(const HopPage& page) {
   const auto number_of = [&](uint32_t place) {
     return PlaceNumber(page.places[place].location, page.places[place].position);
   };
-  for (const LinkEnds ends : page.links) links.push_back(LinkNumber({number_of(ends.from), number_of(ends.to)}));
+  for (const LinkEnds ends : page.links) links.push_back(LinkOf({number_of(ends.from), number_of(ends.to)}, 0).number);
   const auto heap = Borrow();
   for (const auto& [interval, sums] : page.intervals) {
     Heap::Pile& pile = heap->PileOf(interval);
     for (HopSum sum : sums) {
       sum.link = links[sum.link];
-      heap->Add(pile, sum);
+      heap->Add(pile.sums, sum);
     }
   }
   return Tidy(*heap);
@@ -114,12 +132,13 @@ StatusOr<HopPage> HopTally::Finish() && {
   const std::vector<std::unique_ptr<Heap>> heaps = heaps_.TakeAll();
   for (const std::unique_ptr<Heap>& heap : heaps) {
     for (const auto& [interval, pile] : heap->piles_) {
-      if (!pile.open.empty()) page.intervals[interval];
+      if (!pile.brief.open.empty() || !pile.sums.open.empty()) page.intervals[interval];
     }
   }
   std::vector<std::pair<const int64_t, Column<HopSum>>*> intervals;
   for (auto& entry : page.intervals) intervals.push_back(&entry);
-  Pool<Adder> adders([] { return std::make_unique<Adder>(); });
+  Pool<Adder> adders([&] { return std::make_unique<Adder>(usual_mm_); });
+  std::atomic<size_t> rows = 0;
   PAST_RETURN_IF_ERROR(ParallelFor(intervals.size(), [&](size_t i) -> Status {
     PAST_RETURN_IF_ERROR(context_.stop().Check());
     const auto adder = adders.Borrow();
@@ -127,7 +146,8 @@ StatusOr<HopPage> HopTally::Finish() && {
       const auto found = heap->piles_.find(intervals[i]->first);
       if (found != heap->piles_.end()) adder->Add(std::exchange(found->second, {}));
     }
-    return adder->Take(intervals[i]->second);
+    PAST_RETURN_IF_ERROR(adder->Take(intervals[i]->second));
+    return Afford(context_, (rows += intervals[i]->second.size()) * sizeof(HopSum));
   }));
   return page;
 }

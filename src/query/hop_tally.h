@@ -1,9 +1,11 @@
 // Adding up hops by link and interval.
 #pragma once
 
+#include <array>
 #include <mutex>
 
 #include <absl/container/flat_hash_map.h>
+#include <absl/container/node_hash_map.h>
 
 #include "base/pool.h"
 #include "query/shard.h"
@@ -13,38 +15,80 @@ namespace past {
 // Any number of threads may share it. Whatever takes more memory than the query has is RESOURCE_EXHAUSTED.
 class HopTally {
  public:
+  // A hop of its link's usual length, as nearly all are, in a third of the room of a sum.
+  struct BriefHop {
+    uint32_t link;
+    uint32_t travel_us;
+  };
+
   // For one thread at a time. Hops are only put aside, since they are quicker to add up an interval at a time.
   class Heap {
    public:
-    // The hops of one interval. They lie in chunks, so that none is ever moved.
-    struct Pile {
-      Column<HopSum> open;
-      std::vector<Column<HopSum>> full;
+    // No row is ever moved.
+    template <typename Row>
+    struct Chunks {
+      Column<Row> open;
+      std::vector<Column<Row>> full;
     };
 
-    // Valid until the next call, or Tidy.
-    Pile& PileOf(int64_t interval) { return piles_[interval]; }
+    // The hops of one interval.
+    struct Pile {
+      Chunks<BriefHop> brief;
+      Chunks<HopSum> sums;
+    };
 
-    void Add(Pile& pile, const HopSum& sum) {
-      Column<HopSum>& open = pile.open;
-      if (open.size() == open.capacity()) Grow(pile);
-      __builtin_prefetch(open.data() + std::min(open.size() + 4, open.capacity()),
-                         1);  // Too many grow for the processor to see.
-      open.push_back(sum);
+    // It lasts as long as the heap.
+    Pile& PileOf(int64_t interval) { return *(RecentOf(interval) = {interval, &piles_[interval]}).pile; }
+
+    // The same but quicker, or else null.
+    Pile* Recall(int64_t interval) {
+      const Recent recent = RecentOf(interval);
+      return recent.interval == interval ? recent.pile : nullptr;
+    }
+
+    template <typename Row>
+    void Add(Chunks<Row>& chunks, const Row& row) {
+      Column<Row>& open = chunks.open;
+      if (open.size() == open.capacity()) [[unlikely]]
+        Grow(chunks);
+      open.push_back(row);
     }
 
    private:
     friend HopTally;
-    void Grow(Pile& pile);
+    static constexpr size_t kChunkRows = 2048;
 
-    absl::flat_hash_map<int64_t, Pile> piles_;
-    size_t room_ = 0;  // In rows.
+    template <typename Row>
+    [[gnu::noinline]] void Grow(Chunks<Row>& chunks) {
+      const size_t rows = std::clamp<size_t>(2 * chunks.open.size(), 2, kChunkRows);
+      if (!chunks.open.empty()) chunks.full.push_back(std::exchange(chunks.open, {}));
+      chunks.open.reserve(rows);
+      bytes_ += rows * sizeof(Row);
+    }
+
+    struct Recent {
+      int64_t interval = 0;
+      Pile* pile = nullptr;
+    };
+
+    Recent& RecentOf(int64_t interval) { return recent_[static_cast<size_t>(interval) % recent_.size()]; }
+
+    absl::node_hash_map<int64_t, Pile> piles_;
+    std::array<Recent, 4096> recent_;
+    size_t bytes_ = 0;
+  };
+
+  struct Link {
+    uint32_t number = 0;
+    uint64_t usual_mm = 0;
   };
 
   explicit HopTally(const QueryContext& context);
 
   uint32_t PlaceNumber(std::string_view location, Position position);
-  uint32_t LinkNumber(LinkEnds ends);
+
+  // The first length that a link is given is its usual one.
+  Link LinkOf(LinkEnds ends, uint64_t length_mm);
 
   Pool<Heap>::Loan Borrow() { return heaps_.Borrow(); }
 
@@ -63,6 +107,7 @@ class HopTally {
   StringTable locations_;
   std::vector<Position> positions_;
   std::vector<LinkEnds> links_;
+  std::vector<uint64_t> usual_mm_;
   absl::flat_hash_map<std::pair<uint32_t, uint32_t>, uint32_t> link_numbers_;
 };
 

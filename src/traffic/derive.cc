@@ -1,19 +1,27 @@
 #include "traffic/derive.h"
 
+#include <atomic>
+
+#include "base/parallel.h"
 #include "traffic/passes.h"
 
 namespace past {
 namespace {
 
 // Every pass reads all blocks of the key layout, and a larger one pays more for fresh memory than that saves.
-constexpr size_t kMostHopsInAPass = size_t{8} << 20;
-constexpr size_t kBytesPerHop = 64;
+constexpr size_t kMostHopsInAPass = size_t{16} << 20;
+constexpr size_t kBytesPerHop = 32;
 
 uint64_t HopsIn(const HopPage& page) {
-  uint64_t hops = 0;
-  for (const auto& [interval, sums] : page.intervals) {
-    for (const HopSum& sum : sums) hops += sum.hops;
-  }
+  std::vector<std::span<const HopSum>> intervals;
+  for (const auto& [interval, sums] : page.intervals) intervals.emplace_back(sums);
+  std::atomic<uint64_t> hops = 0;
+  ParallelFor(intervals.size(), [&](size_t i) {
+    uint64_t own = 0;
+    for (const HopSum& sum : intervals[i]) own += sum.hops;
+    hops += own;
+    return OkStatus();
+  }).IgnoreError();
   return hops;
 }
 

@@ -7,7 +7,7 @@ namespace past {
 namespace {
 
 // A large box is judged by a sample of its arcs.
-constexpr size_t kSampledArcs = 4096;
+constexpr size_t kSampledArcs = 768;
 
 bool Holds(RowRange range, size_t at) { return at - range.begin < range.size(); }
 bool EndsIn(const PageArc& arc, const PageBox& box) {

@@ -6,18 +6,13 @@
 
 #include "base/parallel.h"
 #include "traffic/bisection.h"
+#include "traffic/medians.h"
 #include "traffic/page_cut.h"
 
 namespace past {
 namespace {
 
 constexpr size_t kBytesPerRowWritten = 80;
-
-Micros MedianOf(std::vector<Micros>& values) {
-  const auto middle = values.begin() + static_cast<ptrdiff_t>(values.size() / 2);
-  std::ranges::nth_element(values, middle);
-  return values.size() % 2 == 1 ? *middle : (*std::max_element(values.begin(), middle) + *middle) / 2;
-}
 
 // A bit for each of the window's intervals that begins in the span.
 uint64_t StepsIn(TimeRange span, int64_t window, Micros interval) {
@@ -143,8 +138,8 @@ StatusOr<SeriesIndex::Window> SeriesEditor::Rewrite(int64_t number, uint64_t cle
   if (rows > kPageRows) {
     PAST_ASSIGN_OR_RETURN(ranks, Ranks());
   }
-  const std::string bytes = EncodeWindow(fresh, index_, ranks, entry);
-  PAST_ASSIGN_OR_RETURN(entry.file, sink_(bytes));
+  std::string bytes = EncodeWindow(fresh, index_, ranks, entry);
+  PAST_ASSIGN_OR_RETURN(entry.file, sink_(std::move(bytes)));
   return entry;
 }
 
@@ -157,35 +152,6 @@ StatusOr<std::span<const uint32_t>> SeriesEditor::Ranks() {
     PAST_ASSIGN_OR_RETURN(ranks_, RankPlaces(ranked_places_, links, context_.stop()));
   }
   return *ranks_;
-}
-
-// Of one in so many links.
-Status SeriesEditor::FindMedians(size_t turn, size_t turns) {
-  std::vector<const SeriesIndex::Window*> windows;
-  for (const auto& [number, entry] : index_.windows) windows.push_back(&entry);
-  std::vector<std::vector<Micros>> travels(index_.links.size());
-  PAST_RETURN_IF_ERROR(ParallelFor(windows.size(), [&](size_t i) -> Status {
-    PAST_RETURN_IF_ERROR(context_.stop().Check());
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Window> window, Open(*windows[i]));
-    Window::Page page;
-    Column<std::pair<uint32_t, Micros>> found;
-    for (size_t number = 0; number < window->page_count(); ++number) {
-      PAST_RETURN_IF_ERROR(window->ReadPage(number, page));
-      for (const Reading& reading : page.readings) {
-        if (turns == 1 || reading.link % turns == turn) found.emplace_back(reading.link, index_.TravelOf(reading));
-      }
-    }
-    const std::scoped_lock lock(mutex_);
-    for (const auto& [link, travel] : found) travels[link].push_back(travel);
-    return OkStatus();
-  }));
-  return ParallelFor(CoreCount(), [&](size_t core) {
-    for (size_t link = turn + (core * turns); link < travels.size(); link += turns * CoreCount()) {
-      SeriesIndex::Link& known = index_.links[link];
-      known = travels[link].empty() ? SeriesIndex::Link() : SeriesIndex::Link{known.ends, MedianOf(travels[link])};
-    }
-    return OkStatus();
-  });
 }
 
 void SeriesEditor::DropUnusedPlaces() {
@@ -211,8 +177,7 @@ void SeriesEditor::DropUnusedPlaces() {
 }
 
 StatusOr<SeriesIndex> SeriesEditor::Finish() && {
-  const size_t turns = 1 + (index_.Summary().rows * 2 * sizeof(Micros) / context_.memory_bytes());
-  for (size_t turn = 0; changed_ && turn < turns; ++turn) PAST_RETURN_IF_ERROR(FindMedians(turn, turns));
+  if (changed_) PAST_RETURN_IF_ERROR(FindMedians(index_, std::bind_front(&SeriesEditor::Open, this), context_));
   DropUnusedPlaces();
   return std::move(index_);
 }

@@ -8,7 +8,7 @@
 namespace past {
 
 // Stores a window's file durably. Any number of threads may call it.
-using WindowSink = std::function<StatusOr<AssetFile>(std::string_view bytes)>;
+using WindowSink = std::function<StatusOr<AssetFile>(std::string bytes)>;
 
 // For one thread; it uses all cores. After a failure it is of no more use.
 class SeriesEditor {
@@ -30,7 +30,6 @@ class SeriesEditor {
   StatusOr<std::shared_ptr<const Window>> Open(const SeriesIndex::Window& entry) const;
   StatusOr<SeriesIndex::Window> Rewrite(int64_t number, uint64_t cleared, WindowReadings fresh);
   StatusOr<std::span<const uint32_t>> Ranks();
-  Status FindMedians(size_t turn, size_t turns);
   void DropUnusedPlaces();
 
   SeriesIndex index_;  // Its places are in no order until the end.

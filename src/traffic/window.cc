@@ -11,7 +11,6 @@ namespace past {
 namespace {
 
 constexpr auto kSteps = static_cast<size_t>(kWindowIntervals);
-constexpr uint32_t kNone = ~uint32_t{0};
 
 Status Malformed() { return Corrupt("a window of the traffic is malformed"); }
 
@@ -37,8 +36,8 @@ class WindowEncoder {
   WindowEncoder(const WindowReadings& readings, const SeriesIndex& index) : readings_(readings), index_(index) {}
 
   std::string Encode(std::span<const uint32_t> ranks, SeriesIndex::Window& entry) {
-    Column<PageArc> arcs = LineUp(ranks);
-    Aim(arcs);
+    LineUp(ranks);
+    Column<PageArc> arcs = Aim();
     const PageCut cut = CutIntoPages(arcs, column_firsts_.size() - 1, kSteps);
     entry = {.rows = arcs.size(), .pages = cut.pages.size(), .unsplit = cut.unsplit};
     for (size_t step = 0; step < kSteps; ++step) entry.filled |= readings_[step].empty() ? 0 : uint64_t{1} << step;
@@ -60,62 +59,81 @@ class WindowEncoder {
   struct Line {
     uint32_t link = 0;
     uint32_t to = 0;
+    uint32_t column = 0;
     uint64_t length_mm = 0;
+    RowRange rows;
   };
 
-  // An arc for each reading, by the rank of the place that it leaves, and then by link and interval.
-  Column<PageArc> LineUp(std::span<const uint32_t> ranks) {
+  // Makes a line of each link's readings, by the rank of the place that it leaves and then by link.
+  void LineUp(std::span<const uint32_t> ranks) {
+    std::vector<uint32_t> next_row(index_.links.size());  // At first, how many each link has.
+    Column<uint32_t> links;
+    for (const Column<Reading>& readings : readings_) {
+      for (const Reading& reading : readings) {
+        if (next_row[reading.link]++ == 0) links.push_back(reading.link);
+      }
+    }
     const auto link_bits = std::bit_width(index_.links.size());
     Column<uint64_t> keys;
-    Column<uint8_t> steps;
-    for (size_t step = 0; step < kSteps; ++step) {
-      rows_.insert(rows_.end(), readings_[step].begin(), readings_[step].end());
-      steps.resize(rows_.size(), static_cast<uint8_t>(step));
+    for (const uint32_t link : links) {
+      const uint32_t from = index_.links[link].ends.from;
+      keys.push_back((uint64_t{ranks.empty() ? from : ranks[from]} << link_bits) | link);
     }
-    keys.resize(rows_.size());
-    for (size_t row = 0; row < keys.size(); ++row) {
-      const uint32_t from = index_.links[rows_[row].link].ends.from;
-      keys[row] = (uint64_t{ranks.empty() ? from : ranks[from]} << link_bits) | rows_[row].link;
-    }
-    Column<PageArc> arcs;
-    arcs.reserve(keys.size());
-    uint64_t last_key = ~uint64_t{0};
-    for (const uint32_t row : SortedOrder(keys)) {
-      Reading& reading = rows_[row];
-      if (keys[row] == last_key && steps[row] == arcs.back().step) continue;  // Only a forged window has it twice.
-      if (std::exchange(last_key, keys[row]) != keys[row]) AddLine(reading);
-      reading.link = static_cast<uint32_t>(lines_.size() - 1);
-      arcs.push_back({.column = static_cast<uint32_t>(column_firsts_.size() - 1), .row = row, .step = steps[row]});
+    uint32_t rows = 0;
+    for (const uint32_t turn : SortedOrder(keys)) {
+      const uint32_t begin = rows;
+      rows += std::exchange(next_row[links[turn]], begin);
+      AddLine(links[turn], {.begin = begin, .end = rows});
     }
     column_firsts_.push_back(static_cast<uint32_t>(lines_.size()));
-    return arcs;
+    rows_.resize(rows);
+    steps_.resize(rows);
+    for (size_t step = 0; step < kSteps; ++step) {
+      for (const Reading& reading : readings_[step]) {
+        const uint32_t row = next_row[reading.link]++;
+        rows_[row] = reading;
+        steps_[row] = static_cast<uint8_t>(step);
+      }
+    }
   }
 
-  void AddLine(const Reading& first) {
-    const LinkEnds ends = index_.links[first.link].ends;
+  void AddLine(uint32_t link, RowRange rows) {
+    const LinkEnds ends = index_.links[link].ends;
     const auto turn = static_cast<uint32_t>(lines_.size());
     if (column_of_.emplace(ends.from, static_cast<uint32_t>(column_firsts_.size())).second ||
         turn - column_firsts_.back() == kPageRows)
       column_firsts_.push_back(turn);
-    lines_.push_back({.link = first.link, .to = ends.to, .length_mm = first.length_mm / index_.SamplesIn(first)});
+    lines_.push_back(
+        {.link = link, .to = ends.to, .column = static_cast<uint32_t>(column_firsts_.size() - 1), .rows = rows});
   }
 
-  // Says where each arc ends.
-  void Aim(std::span<PageArc> arcs) const {
+  // An arc for each reading.
+  Column<PageArc> Aim() {
     const auto interval_us = static_cast<double>(index_.rule.interval);
-    uint32_t turn = kNone;
-    auto onward = column_of_.end();
-    for (uint32_t i = 0; i < arcs.size(); ++i) {
-      PageArc& arc = arcs[i];
-      const Reading& reading = rows_[arc.row];
-      if (std::exchange(turn, reading.link) != reading.link) onward = column_of_.find(lines_[turn].to);
+    Column<PageArc> arcs(rows_.size());
+    uint32_t count = 0;
+    for (uint32_t turn = 0; turn < lines_.size(); ++turn) {
+      Line& line = lines_[turn];
+      line.length_mm = rows_[line.rows.begin].length_mm / index_.SamplesIn(rows_[line.rows.begin]);
+      const auto onward = column_of_.find(line.to);
       const bool leads_on = onward != column_of_.end();
-      // Vehicles set out at any moment of an interval. The golden ratio spreads the arcs evenly over those.
-      const double moment = (i * 0x9E3779B9U) * 0x1p-32;
-      const double travel = static_cast<double>(reading.travel_us) / (index_.SamplesIn(reading) * interval_us);
-      arc.to_column = leads_on ? onward->second : arc.column;
-      arc.to_step = static_cast<uint8_t>(std::min<double>(kSteps, arc.step + (leads_on ? moment + travel : 0)));
+      for (size_t row = line.rows.begin; row < line.rows.end; ++row) {
+        if (row > line.rows.begin && steps_[row] == steps_[row - 1]) continue;  // Only a forged window has it twice.
+        Reading& reading = rows_[row];
+        reading.link = turn;
+        // Vehicles set out at any moment of an interval. The golden ratio spreads the arcs evenly over those.
+        const double moment = (count * 0x9E3779B9U) * 0x1p-32;
+        const double travel = static_cast<double>(reading.travel_us) / (index_.SamplesIn(reading) * interval_us);
+        const double arrival = steps_[row] + (leads_on ? moment + travel : 0);
+        arcs[count++] = {.column = line.column,
+                         .to_column = leads_on ? onward->second : line.column,
+                         .row = static_cast<uint32_t>(row),
+                         .step = steps_[row],
+                         .to_step = static_cast<uint8_t>(std::min<double>(kSteps, arrival))};
+      }
     }
+    arcs.resize(count);
+    return arcs;
   }
 
   std::string EncodePage(const PageBox& box, std::span<const PageArc> arcs) const {
@@ -125,6 +143,7 @@ class WindowEncoder {
     const size_t first_link = column_firsts_[box.columns.begin];
     uint64_t next_cell = 0;
     const auto gap = [&](size_t i) {
+      __builtin_prefetch(&at(std::min(i + 32, arcs.size() - 1)));
       const uint64_t cell = ((at(i).link - first_link) * box.steps.size()) + (arcs[i].step - box.steps.begin);
       return cell - std::exchange(next_cell, cell + 1);
     };
@@ -156,6 +175,7 @@ class WindowEncoder {
   const WindowReadings& readings_;
   const SeriesIndex& index_;
   std::vector<Line> lines_;
+  Column<uint8_t> steps_;                              // Of each row.
   Column<Reading> rows_;                               // Their links come to be indexes into `lines_`,
   std::vector<uint32_t> column_firsts_;                // as these are, with one more for the end.
   absl::flat_hash_map<uint32_t, uint32_t> column_of_;  // The first of each place.

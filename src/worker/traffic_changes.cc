@@ -78,10 +78,8 @@ StatusOr<TrafficSummary> TrafficChanges::Edit(Turn& turn, SeriesIndex base,
   const StopSignal& stop = turn.context.stop();
   PAST_ASSIGN_OR_RETURN(const GraphReader reader, cluster_.Read(graph.state.settings.name, stop));
   SeriesDraft draft(keeper_, graph, stop);
-  const auto store = [&](std::string_view bytes) {
-    return draft.AddWindow([&](const ByteSink& out) { return out(bytes); });
-  };
-  SeriesEditor editor(std::move(base), keeper_.WindowsOf(graph, stop), store, turn.context);
+  SeriesEditor editor(std::move(base), draft.windows(), std::bind_front(&SeriesDraft::StartWindow, &draft),
+                      turn.context);
   const Status edited = edit(reader, editor);
   const StatusOr<SeriesIndex> index = edited.ok() ? std::move(editor).Finish() : edited;
   PAST_RETURN_IF_ERROR(

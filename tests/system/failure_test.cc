@@ -199,7 +199,7 @@ TEST(Check, DamageToEveryCopyIsDataLossAndNeverAPartialAnswer) {
   past.Flush();
   Dice dice(1);
   for (const std::filesystem::path& file : BlockFilesIn(past.options().store.directory)) FlipBit(file, dice);
-  EXPECT_THAT(past.client().Stats({}), Fails(StatusCode::kDataLoss, "every other copy"));
+  EXPECT_THAT(past.client().Stats({}), Fails(StatusCode::kDataLoss, "every copy of its edges"));
   EXPECT_THAT(Must(past.client().Check(past.graph, /*repair=*/true)).problems,
               AllOf(testing::SizeIs(2), Each(Field(&Problem::repaired, false))));
 }

@@ -75,14 +75,18 @@ TEST_P(TrafficUpkeep, ABuildRedoesOnlyWhatNewLateOrErasedEdgesTouch) {
   EXPECT_TRUE(Eventually([&] { return Files(past).size() == kWindows + 2; }));
   EXPECT_EQ(std::ranges::count_if(first, [](const fs::path& file) { return fs::exists(file); }), kWindows - 2);
 
+  // What is still in the log counts again after a start, and so does what a worker is sent to catch up.
+  const bool alone = GetParam() == 0;
+  past.Flush();
   for (const bool cleanly : {false, true}) {
     past.Write(Trip(cleanly ? "clean" : "crash", kNewYear + (7 * kHour)));
     past.Restart(cleanly);
-    EXPECT_LE(Build(past), 4);  // What is still in the log counts again.
+    ASSERT_TRUE(alone || past.AwaitStates({"up", "up", "up"}));
+    EXPECT_LE(Build(past), alone ? 1 : kHours + 1);
   }
   ASSERT_OK(past.client().Erase(past.graph, {.object = "late"}));
   ASSERT_OK(past.client().Erase(past.graph, {.object = "50"}));
-  past.Restart(/*cleanly=*/false);
+  if (alone) past.Restart(/*cleanly=*/false);
   EXPECT_EQ(Build(past), 1);
   EXPECT_EQ(Must(past.client().GetTraffic(past.graph)).locations, 2);
   ASSERT_OK(past.client().Erase(past.graph, {.range = {kNewYear + (10 * kHour), kNewYear + (20 * kHour)}}));
