@@ -129,7 +129,7 @@ Commands TrafficCommands() {
                         {"--tz", "ZONE", "The zone of --depart (default: UTC)"}};
   const Flags partitions = {{"--partitions", "N", "Cut the locations into so many parts (default: one for each core)"}};
   const Flags links = {{"--location", "KEY", "Only links that begin or end here; repeatable", Flag::Count::kAny},
-                       {"--overall", "", "One row for each link, with its means over the intervals"}};
+                       {"--overall", "", "One row for each link, with its means from its first interval on"}};
   const Flags route = {{"KEY", "", "The locations, in order", Flag::Count::kOneOrMore},
                        {"--explain", "", "Show on standard error how many pages were read"}};
   const Flags source = {{"--source", "KEY", "The location that it sets out from", kRequired}};

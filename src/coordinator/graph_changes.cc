@@ -182,7 +182,8 @@ Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const Sto
 
 Status CheckFollows(const GraphState& graph, Asset asset, const AssetFile& head) {
   if (head == graph.head(asset) || head.generation == graph.head(asset).generation + 1) return OkStatus();
-  return Error(StatusCode::kAborted, "someone else has changed the {} of the graph meanwhile", NameOf(asset));
+  return Error(StatusCode::kAborted,
+               "someone else has changed the {} of the graph meanwhile; look at it, and try again", NameOf(asset));
 }
 
 Status CheckTwoAreUp(const ClusterState& state) {

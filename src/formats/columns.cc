@@ -65,6 +65,13 @@ constexpr std::array<std::pair<Role, UsualNames>, 5> kSeriesNames = {{
     {Role::kLength, {"length_m", " lengthm lengthmetres lengthmeters distancem ", ""}},
 }};
 
+// What may stand in brackets after such a name, simplified.
+constexpr std::array<std::pair<Role, std::string_view>, 3> kSeriesUnits = {{
+    {Role::kTravel, " s sec secs seconds "},
+    {Role::kFlow, " h 1h perh perhour vph vehh vehhr vehiclesh vehperh vehicleshour vehiclesperhour "},
+    {Role::kLength, " m metres meters "},
+}};
+
 constexpr int kNotUsual = 4;
 
 // Lower case, without a unit in brackets, and without the ASCII that is neither letter nor digit.
@@ -231,6 +238,7 @@ class Assigner {
           "a file of traffic needs a header with the columns from,to,time,travel_s and optionally flow_per_h,length_m, "
           "or just those in that order");
     }
+    for (const auto& [role, units] : kSeriesUnits) PAST_RETURN_IF_ERROR(CheckUnit(role, units));
     for (const auto& [role, names] : kSeriesNames) Expect(role, "", names);
     return OkStatus();
   }
@@ -241,6 +249,19 @@ class Assigner {
     if (schema_.json || top_.header_line != 0 || columns_in_file_ != roles.size()) return false;
     for (size_t column = 0; const Role role : roles) schema_.column(role) = column++;
     return true;
+  }
+
+  Status CheckUnit(Role role, std::string_view units) const {
+    if (!schema_.has(role)) return OkStatus();
+    const std::string_view name = schema_.names[schema_.column(role)];
+    const size_t bracket = name.find_first_of("([", 1);
+    if (bracket == std::string_view::npos ||
+        units.find(" " + Simplified(name.substr(bracket)) + " ") != std::string_view::npos)
+      return OkStatus();
+    return Fail(
+        fmt::format("the brackets of {} do not repeat the unit in its name; give seconds, vehicles an hour and metres, "
+                    "and remove them",
+                    Quoted(name)));
   }
 
   Status Fail(std::string_view what) const {

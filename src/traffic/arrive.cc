@@ -12,15 +12,19 @@ constexpr uint32_t kNowhere = ~uint32_t{0};
 
 struct Offer {
   Micros time = kNever;
+  uint32_t instants = 0;  // How many of the last links took no time. As the fewest win, `via` never leads in a circle.
   uint32_t via = kNowhere;
 
+  bool IsSoonerThan(const Offer& other) const {
+    return std::tie(time, instants) < std::tie(other.time, other.instants);
+  }
   auto operator<=>(const Offer&) const = default;
 };
 
 struct Progress {
   std::vector<Offer> best;       // By place,
   std::vector<int64_t> waiting;  // with the interval at whose end it was last kept waiting.
-  std::vector<Micros> offered;   // By link, the earliest arrival at its end. It belongs to the place at its start.
+  std::vector<Offer> offered;    // By link, the earliest arrival at its end. It belongs to the place at its start.
 };
 
 // A place takes part for as long as a later departure may yet pay. A letter without an offer says that it still does.
@@ -38,8 +42,8 @@ struct Traveller {
     std::priority_queue<std::pair<Micros, uint32_t>, std::vector<std::pair<Micros, uint32_t>>, std::greater<>> queue;
     const auto consider = [&](uint32_t place, Offer offer) {
       Offer& best = progress.best[place];
-      if (offer.time < best.time || offer.time == kNever) queue.emplace(std::min(offer.time, best.time), place);
-      if (offer.time < best.time || best.via != kNowhere) best = std::min(best, offer);
+      if (offer.IsSoonerThan(best) || offer.time == kNever) queue.emplace(std::min(offer.time, best.time), place);
+      best = std::min(best, offer);
     };
     for (const auto& [place, offer] : letters) consider(place, offer);
     while (!queue.empty()) {
@@ -51,14 +55,14 @@ struct Traveller {
       for (size_t link = links.begin; link < links.end; ++link) {
         const Reading* reading = instance.Find(static_cast<uint32_t>(link));
         const LinkGraph::Link& known = series.graph().links()[link];
-        const Offer offer{std::max(time, begin) + (reading ? series.index().TravelOf(*reading) : known.median_us),
-                          place};
-        if (offer.time < progress.offered[link]) {
-          progress.offered[link] = offer.time;
+        const Micros arrival = std::max(time, begin) + (reading ? series.index().TravelOf(*reading) : known.median_us);
+        const Offer offer{arrival, arrival == time ? progress.best[place].instants + 1 : 0, place};
+        if (offer < progress.offered[link]) {
+          progress.offered[link] = offer;
           engine.AreTogether(place, known.ends.to) ? consider(known.ends.to, offer)
                                                    : outbox.to_next_superstep.push_back({known.ends.to, offer});
         }
-        waits = waits || progress.offered[link] > end;
+        waits = waits || progress.offered[link].time > end;
       }
       if (waits && std::exchange(progress.waiting[place], instance.interval) != instance.interval)
         outbox.to_later.push_back({.place = place});
@@ -86,7 +90,7 @@ StatusOr<std::vector<Arrival>> Arrive(const TrafficContext& context, const Arriv
   const int64_t first = series.IntervalOf(query.depart);
   Progress progress{.best = std::vector<Offer>(places.size()),
                     .waiting = std::vector<int64_t>(places.size(), first - 1),
-                    .offered = std::vector<Micros>(series.graph().links().size(), kNever)};
+                    .offered = std::vector<Offer>(series.graph().links().size())};
   std::optional<Letter<Offer>> start({.place = *source, .message = {.time = query.depart}});
   const auto make = [&](const Instance& instance) {
     return Traveller{engine, instance, progress, std::exchange(start, std::nullopt)};
@@ -106,7 +110,7 @@ StatusOr<std::vector<Arrival>> Arrive(const TrafficContext& context, const Arriv
 
   std::vector<Arrival> arrivals;
   for (uint32_t place = 0; place < places.size(); ++place) {
-    const auto [time, via] = progress.best[place];
+    const auto [time, instants, via] = progress.best[place];
     if (time == kNever) continue;
     PAST_RETURN_IF_ERROR(CheckArrival(time));
     arrivals.push_back({context.PlaceAt(place), time, via == kNowhere ? "" : places[via].location});

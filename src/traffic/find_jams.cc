@@ -2,6 +2,7 @@
 #include <absl/container/flat_hash_set.h>
 
 #include "query/valid.h"
+#include "traffic/congestion.h"
 #include "traffic/queries.h"
 #include "traffic/up_to.h"
 
@@ -21,7 +22,7 @@ struct Components {
   void Begin(Outbox<Message>& outbox) {
     for (const Reading& reading : instance.readings) {
       const double density = engine.series().index().TrafficOf(reading).density_per_km();
-      if (!(density > threshold)) continue;
+      if (!IsCongested(density, threshold)) continue;
       congested.push_back(reading.link);
       const auto [from, to] = engine.series().graph().links()[reading.link].ends;
       ends[to].neighbours.push_back(from);

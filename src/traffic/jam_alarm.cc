@@ -1,5 +1,6 @@
 #include "traffic/jam_alarm.h"
 
+#include "traffic/congestion.h"
 #include "traffic/derive.h"
 
 namespace past {
@@ -19,7 +20,8 @@ StatusOr<std::vector<Alert>> JamAlarm::Examine(const Minutes& minutes, Shard& sh
         const double density = derived.TrafficOf(reading).density_per_km();
         const Place& from = page.places[page.links[reading.link].from];
         const Place& to = page.places[page.links[reading.link].to];
-        if (!(density > threshold_) || !range_.Contains(time) || raised_.contains({time, from.location, to.location}))
+        if (!IsCongested(density, threshold_) || !range_.Contains(time) ||
+            raised_.contains({time, from.location, to.location}))
           continue;
         alerts.push_back({.kind = Alert::Kind::kJam,
                           .from = {time, from.location, from.position},

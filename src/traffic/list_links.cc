@@ -8,11 +8,44 @@ namespace {
 
 constexpr size_t kRowsAtOnce = 4096;
 
-struct Totals {
-  Micros first = kEndOfTime;
-  double intervals = 0;
-  double flows = 0;  // The intervals that have one.
-  LinkTraffic sums{.flow_per_h = 0};
+// A link over many intervals. Its means are over its vehicles, so that the density which follows is the mean density.
+class Totals {
+ public:
+  void Add(Micros time, const LinkTraffic& traffic) {
+    first_ = std::min(first_, time);
+    by_interval_.Add(traffic, 1);
+    if (std::isnan(traffic.flow_per_h)) return;
+    by_vehicle_.Add(traffic, traffic.flow_per_h);
+    ++flows_;
+  }
+
+  bool empty() const { return by_interval_.weight == 0; }
+  Micros first() const { return first_; }
+
+  LinkTraffic Mean() const {
+    const Sums& sums = by_vehicle_.weight > 0 ? by_vehicle_ : by_interval_;
+    return {.flow_per_h = flows_ == 0 ? kNoAmount : by_vehicle_.weight / flows_,
+            .travel_s = sums.travel_s / sums.weight,
+            .length_m = sums.length_m / sums.weight};
+  }
+
+ private:
+  struct Sums {
+    void Add(const LinkTraffic& traffic, double times) {
+      weight += times;
+      travel_s += times * traffic.travel_s;
+      length_m += times * traffic.length_m;
+    }
+
+    double weight = 0;
+    double travel_s = 0;
+    double length_m = 0;
+  };
+
+  Micros first_ = kEndOfTime;
+  Sums by_interval_;
+  Sums by_vehicle_;
+  double flows_ = 0;  // The intervals that have one.
 };
 
 // Hands each wanted reading on to the merge.
@@ -31,16 +64,7 @@ struct Reporter {
     }
   }
   static void Add(std::span<const Letter<Message>> letters, std::vector<Totals>& by_link) {
-    for (const auto& [place, message] : letters) {
-      Totals& totals = by_link[message.link];
-      totals.first = std::min(totals.first, message.time);
-      ++totals.intervals;
-      totals.sums.travel_s += message.traffic.travel_s;
-      totals.sums.length_m += message.traffic.length_m;
-      if (std::isnan(message.traffic.flow_per_h)) continue;
-      ++totals.flows;
-      totals.sums.flow_per_h += message.traffic.flow_per_h;
-    }
+    for (const auto& [place, message] : letters) by_link[message.link].Add(message.time, message.traffic);
   }
   void Compute(std::span<const Letter<Message>> /*letters*/, Outbox<Message>& /*outbox*/) const {}
 
@@ -93,12 +117,8 @@ Status ListLinks(const TrafficContext& context, const LinksQuery& query, const S
       engine.RunEventuallyDependent(first, end, make, [&](auto letters) { Reporter::Add(letters, by_link); }));
   Letters<Reporter::Message> means;
   for (uint32_t link = 0; link < by_link.size(); ++link) {
-    const auto& [time, intervals, flows, sums] = by_link[link];
-    if (intervals == 0) continue;
-    const LinkTraffic mean{.flow_per_h = flows == 0 ? kNoAmount : sums.flow_per_h / flows,
-                           .travel_s = sums.travel_s / intervals,
-                           .length_m = sums.length_m / intervals};
-    means.push_back({graph.links()[link].ends.from, {link, time, mean}});
+    const Totals& totals = by_link[link];
+    if (!totals.empty()) means.push_back({graph.links()[link].ends.from, {link, totals.first(), totals.Mean()}});
   }
   return send(means).status();
 }

@@ -193,9 +193,11 @@ Status AssetKeeper::Install(const GraphEpoch& graph, Asset asset, const AssetShe
 }
 
 Status AssetKeeper::Drop(const std::string& name, Asset asset, const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
-  PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
-  return Commit(*graph, {asset, graph->state.id, {.generation = graph->state.head(asset).generation + 1}}, stop);
+  return member_.Retry(stop, [&]() -> Status {  // If another change comes first, that is dropped.
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
+    PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
+    return Commit(*graph, {asset, graph->state.id, {.generation = graph->state.head(asset).generation + 1}}, stop);
+  });
 }
 
 Status AssetKeeper::Share(const GraphEpoch& graph, const StopSignal& stop) {

@@ -72,19 +72,19 @@ StatusOr<Minutes> TrafficChanges::AskForChanges(const GraphEpoch& graph, const P
   return minutes.Union(MinutesOf(TimeRange{.begin = before.horizon, .end = after.horizon}));
 }
 
-StatusOr<TrafficSummary> TrafficChanges::Edit(Turn& turn, SeriesIndex base,
-                                              const std::function<Status(const GraphReader&, SeriesEditor&)>& edit) {
+StatusOr<TrafficSummary> TrafficChanges::Edit(Turn& turn, SeriesIndex base, const Change& edit) {
   const GraphEpoch& graph = *turn.graph;
   const StopSignal& stop = turn.context.stop();
   PAST_ASSIGN_OR_RETURN(const GraphReader reader, cluster_.Read(graph.state.settings.name, stop));
   SeriesDraft draft(keeper_, graph, stop);
   SeriesEditor editor(std::move(base), draft.windows(), std::bind_front(&SeriesDraft::StartWindow, &draft),
                       turn.context);
-  const Status edited = edit(reader, editor);
-  const StatusOr<SeriesIndex> index = edited.ok() ? std::move(editor).Finish() : edited;
+  const StatusOr<bool> wanted = edit(reader, editor);
+  const StatusOr<SeriesIndex> index = wanted.ok() ? std::move(editor).Finish() : wanted.status();
   PAST_RETURN_IF_ERROR(
       cluster_.AfterReading(graph.state.settings.name, keeper_.AfterReading(graph, index.status(), stop), stop));
-  return draft.Install(*index);
+  if (*wanted) return draft.Install(*index);
+  return turn.series ? turn.series->index().Summary(graph.state.traffic.bytes) : index->Summary();
 }
 
 StatusOr<BuiltTraffic> TrafficChanges::Build(const std::string& name, const HopRule& rule, bool full,
@@ -107,9 +107,10 @@ StatusOr<BuiltTraffic> TrafficChanges::Build(const std::string& name, const HopR
   base.provenance = std::move(provenance);
   BuiltTraffic built;
   PAST_ASSIGN_OR_RETURN(
-      built.summary, Edit(*turn, std::move(base), [&](const GraphReader& reader, SeriesEditor& editor) -> Status {
+      built.summary,
+      Edit(*turn, std::move(base), [&](const GraphReader& reader, SeriesEditor& editor) -> StatusOr<bool> {
         PAST_ASSIGN_OR_RETURN(built, Derive(*reader.shard, SpansTouchedBy(changed, rule), editor, turn->context));
-        return OkStatus();
+        return true;
       }));
   return built;
 }
@@ -117,23 +118,25 @@ StatusOr<BuiltTraffic> TrafficChanges::Build(const std::string& name, const HopR
 StatusOr<LoadedTraffic> TrafficChanges::Load(const std::string& name, Micros interval, const Receive& receive,
                                              const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(CheckInterval(interval));
+  PAST_ASSIGN_OR_RETURN(const std::unique_lock<std::timed_mutex> loading, LockUnlessStopped(loading_, stop));
+  PAST_ASSIGN_OR_RETURN(Measurements rows, receive(QueryContext(stop, memory_bytes_)));
   PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Turn> turn, Begin(name, stop));
-  LoadedTraffic loaded{.replaced = turn->series && !turn->series->index().measured};
-  SeriesIndex base{.measured = true, .rule = {.interval = interval}};
-  if (turn->series && !loaded.replaced) base = turn->series->index();
+  const bool adds = turn->series && turn->series->index().measured;
+  SeriesIndex base = adds ? turn->series->index() : SeriesIndex{.measured = true, .rule = {.interval = interval}};
   if (base.rule.interval != interval) {
     return Error(
         StatusCode::kFailedPrecondition,
         "the traffic of graph {} has intervals of {}; give that as --interval, or `past traffic drop` it first",
         Quoted(name), FormatDuration(base.rule.interval));
   }
-  PAST_ASSIGN_OR_RETURN(Measurements rows, receive(turn->context));
-  PAST_ASSIGN_OR_RETURN(
-      loaded.summary, Edit(*turn, std::move(base), [&](const GraphReader& reader, SeriesEditor& editor) -> Status {
-        PAST_ASSIGN_OR_RETURN(loaded.expired, AddMeasurements(std::move(rows), turn->graph->state.removals.horizon,
-                                                              *reader.catalogue, *reader.shard, editor, turn->context));
-        return OkStatus();
-      }));
+  LoadedTraffic loaded;
+  const auto add = [&, count = rows.rows.size()](const GraphReader& reader, SeriesEditor& editor) -> StatusOr<bool> {
+    PAST_ASSIGN_OR_RETURN(loaded.expired, AddMeasurements(std::move(rows), turn->graph->state.removals.horizon,
+                                                          *reader.catalogue, *reader.shard, editor, turn->context));
+    return adds || loaded.expired < count;  // It takes a row to begin a measured series.
+  };
+  PAST_ASSIGN_OR_RETURN(loaded.summary, Edit(*turn, std::move(base), add));
+  loaded.replaced = turn->series && !adds && loaded.summary.measured;
   return loaded;
 }
 

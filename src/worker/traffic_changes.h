@@ -15,7 +15,7 @@ class TrafficChanges {
 
   StatusOr<BuiltTraffic> Build(const std::string& name, const HopRule& rule, bool full, const StopSignal& stop);
 
-  // `receive` is called when it is this call's turn, with the memory that the rows may take.
+  // `receive` is called when no other load is under way, with the memory that the rows may take.
   using Receive = std::function<StatusOr<Measurements>(const QueryContext&)>;
   StatusOr<LoadedTraffic> Load(const std::string& name, Micros interval, const Receive& receive,
                                const StopSignal& stop);
@@ -29,14 +29,15 @@ class TrafficChanges {
   StatusOr<Minutes> AskForChanges(const GraphEpoch& graph, const Provenance& before, Provenance& after,
                                   const StopSignal& stop);
 
-  // Edits `base` and installs the outcome.
-  StatusOr<TrafficSummary> Edit(Turn& turn, SeriesIndex base,
-                                const std::function<Status(const GraphReader&, SeriesEditor&)>& edit);
+  // Edits `base`, and installs the outcome if `edit` says so. Returns what the graph then has.
+  using Change = std::function<StatusOr<bool>(const GraphReader&, SeriesEditor&)>;
+  StatusOr<TrafficSummary> Edit(Turn& turn, SeriesIndex base, const Change& edit);
 
   Membership& member_;
   Cluster& cluster_;
   AssetKeeper& keeper_;
   const size_t memory_bytes_;
+  std::timed_mutex loading_;  // Taken before the turn, so that a slow sender holds up no build.
   std::timed_mutex turn_;
 };
 

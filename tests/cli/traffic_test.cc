@@ -80,6 +80,7 @@ TEST_F(TrafficCommands, EachProcessBuildsOnWhatTheLastHasLeft) {
 TEST_F(TrafficCommands, ASeriesIsReadAsPeopleWriteIt) {
   for (const std::string text :
        {"from,to,time,travel_s,flow_per_h\nA,007,2024-01-13T08:00:00Z,90.5,\n", "A,007,1705132800,90.5\n",
+        "from,to,time,travel_s (s),flow_per_h [veh/h]\nA,007,2024-01-13T08:00:00Z,90.5,\n",
         "\xEF\xBB\xBFTo;From;Date;Time;Travel time s;note\r\n007;A;13.01.2024;08:04;90,5;x\r\n",
         R"({"from":"A","to":"007","time":"2024-01-13T09:00+01:00","travel_s":9.05e1})"}) {
     ASSERT_THAT(Past({"traffic", "load", "-"}, text),
@@ -119,6 +120,11 @@ TEST_F(TrafficCommands, ABadRowStopsALoadWithItsPlaceOrGoesToTheRejects) {
   }
   EXPECT_THAT(Past({"traffic", "load", "-"}, "from,to,time,minutes\nA,B,2024-01-01,1\n").err,
               HasSubstr("from,to,time,travel_s"));
+  for (const std::string names :
+       {"travel_s (min),length_m", "travel_s,length_m [km]", "travel_s,flow_per_h (veh/5min)"}) {
+    EXPECT_THAT(Past({"traffic", "load", "-"}, "from,to,time," + names + "\nA,B,2024-01-01,1,2\n"),
+                FieldsAre(1, "", HasSubstr("do not repeat the unit")));
+  }
 }
 
 }  // namespace

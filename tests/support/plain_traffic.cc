@@ -103,12 +103,15 @@ Lines PlainSeries::Links(const LinksQuery& query) const {
     for (const auto& [time, value] : values) {
       if (query.range.Contains(time)) own.push_back({{link.first}, {link.second}, time, value.traffic});
     }
+    const bool flows = std::ranges::any_of(own, [](const LinkRow& row) { return row.traffic.flow_per_h > 0; });
     const auto mean = [&](double LinkTraffic::* field) {
       double sum = 0;
       double known = 0;
       for (const LinkRow& row : own) {
-        sum += std::isnan(row.traffic.*field) ? 0 : row.traffic.*field;
-        known += std::isnan(row.traffic.*field) ? 0 : 1;
+        const double weight = flows && field != &LinkTraffic::flow_per_h ? row.traffic.flow_per_h : 1;
+        if (std::isnan(weight * row.traffic.*field)) continue;
+        sum += weight * row.traffic.*field;
+        known += weight;
       }
       return known == 0 ? kNoAmount : sum / known;
     };
@@ -155,18 +158,21 @@ Micros PlainSeries::EarliestAlong(const Link& link, Micros time) const {
 }
 
 Lines PlainSeries::Arrive(const ArriveQuery& query) const {
-  std::map<std::string, std::pair<Micros, std::string>> best = {{query.source, {query.depart, ""}}};
+  // The time, how many links have just taken none, and the location before.
+  std::map<std::string, std::tuple<Micros, int, std::string>> best = {{query.source, {query.depart, 0, ""}}};
   for (bool changed = true; std::exchange(changed, false);) {
     for (const auto& [link, values] : links_) {
       if (!best.contains(link.first)) continue;
-      const std::pair offer(EarliestAlong(link, best[link.first].first), link.first);
+      const auto [time, instants, via] = best[link.first];
+      const Micros arrival = EarliestAlong(link, time);
+      const std::tuple offer(arrival, arrival == time ? instants + 1 : 0, link.first);
       if (best.contains(link.second) && best[link.second] <= offer) continue;
       best[link.second] = offer;
       changed = true;
     }
   }
   std::vector<Arrival> rows;
-  for (const auto& [location, offer] : best) rows.push_back({{location}, offer.first, offer.second});
+  for (const auto& [location, offer] : best) rows.push_back({{location}, std::get<0>(offer), std::get<2>(offer)});
   std::ranges::stable_sort(rows, {}, &Arrival::time);
   Lines lines;
   for (const Arrival& row : rows) lines.push_back(Line(row));
@@ -181,7 +187,8 @@ Lines PlainSeries::Jams(const JamsQuery& query) const {
   std::map<Micros, std::set<Link>> congested;
   for (const auto& [link, values] : links_) {
     for (const auto& [time, value] : values) {
-      if (query.range.Contains(time) && density(link, time) > query.density_per_km) congested[time].insert(link);
+      if (query.range.Contains(time) && density(link, time) > query.density_per_km + 1e-10)
+        congested[time].insert(link);
     }
   }
   Lines lines;

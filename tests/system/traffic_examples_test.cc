@@ -44,6 +44,30 @@ TEST(TrafficExamples, LeavingLaterMayArriveEarlierAndOnlyArriveWaitsForThat) {
   EXPECT_EQ(Must(Ask(past.client(), &Client::TrafficArrive, {"a", Step(3)})).back(), "2024-01-01T01:05:00Z b via a");
 }
 
+TEST(TrafficExamples, ViaLeadsBackToTheSourceOverLinksThatTakeNoTime) {
+  Deployment past;
+  LoadSeries(past, {{"S", "B", Step(0), 10}, {"B", "A", Step(0), 0}, {"A", "B", Step(0), 0}});
+  for (const uint32_t partitions : {1U, 3U}) {
+    EXPECT_THAT(Must(Ask(past.client(), &Client::TrafficArrive, {"S", Step(0), partitions})),
+                ElementsAre("2024-01-01T00:00:00Z S", "2024-01-01T00:00:10Z A via B", "2024-01-01T00:00:10Z B via S"));
+  }
+}
+
+// Both intervals have 100 vehicles a kilometre, and so has 1,980 an hour for 18.18 s on 100 m.
+TEST(TrafficExamples, ALinkKeepsOverallTheDensityThatItAlwaysHad) {
+  Deployment past;
+  LoadSeries(past, {{"A", "B", Step(0), 10, 3600, 100}, {"A", "B", Step(1), 100, 360, 100}});
+  EXPECT_THAT(LinksOf(past.client(), {.overall = true}),
+              ElementsAre("2024-01-01T00:00:00Z A>B flow 1980 travel 18.18182 length 100"));
+}
+
+TEST(TrafficExamples, ADensityOfExactlyTheThresholdIsNoJam) {
+  Deployment past;
+  LoadSeries(past, {{"A", "B", Step(0), 17.1, 2800, 95}, {"A", "B", Step(1), 17.100001, 2800, 95}});
+  EXPECT_THAT(Must(Ask(past.client(), &Client::TrafficJams, {})),
+              ElementsAre(testing::StartsWith("2024-01-01T00:05:00Z #1 congested")));
+}
+
 // Section 4.2.1 of the Lagrangian paper: from A at step 1 to C at step 3 to D at step 4.
 TEST(TrafficExamples, TheRouteACDTakesOnePage) {
   Deployment past;

@@ -249,6 +249,39 @@ TEST(TrafficLoads, AreWholeOrNothingAndAreNeverLostToABuild) {
   EXPECT_THAT(Files(past), SizeIs(2));
 }
 
+TEST(TrafficLoads, OneWithoutRowsChangesNothing) {
+  Deployment past;
+  past.Write(Trip("1", kNewYear));
+  EXPECT_EQ(Must(past.client().LoadTraffic({}, {})).summary.rows, 0);
+  EXPECT_EQ(Build(past), 1);
+  const TrafficSummary derived = Must(past.client().GetTraffic(past.graph));
+  EXPECT_THAT(Must(past.client().LoadTraffic({}, {})), FieldsAre(derived, 0, false));
+  EXPECT_EQ(Build(past), 0);
+}
+
+TEST(TrafficLoads, ASenderThatStallsHoldsUpNoBuild) {
+  Deployment past;
+  past.Write(Trip("1", kNewYear));
+  grpc::ClientContext context;
+  v1::LoadTrafficResponse response;
+  const auto stub = v1::TrafficService::NewStub(past.node().InProcessChannel());
+  const auto stalled = stub->LoadTraffic(&context, &response);
+  for (int i = 0; i < 2; ++i) ASSERT_TRUE(stalled->Write({}));  // In process, a write returns once it is read.
+  EXPECT_EQ(Build(past), 1);
+  stalled->WritesDone();
+  EXPECT_THAT(stalled->Finish().error_message(), HasSubstr("nothing is stored"));
+}
+
+TEST(TrafficCopies, ADropGetsThroughBesideBuilds) {
+  Deployment past;
+  past.Write(Trip("1", kNewYear));
+  auto builder = std::async(std::launch::async, [&] {
+    for (int i = 0; i < 40; ++i) past.client().BuildTraffic({}, {}, /*full=*/true).IgnoreError();
+  });
+  while (builder.wait_for(std::chrono::milliseconds(3)) != std::future_status::ready)
+    EXPECT_OK(past.client().DropTraffic(past.graph));
+}
+
 TEST(TrafficAlerts, AJamIsReportedOnceAsItFormsWhicheverWorkerTookItsEdges) {
   Deployment past({}, 3);
   past.Write(Trip("0", kNewYear, 10 * kMinute));
