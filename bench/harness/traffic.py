@@ -16,10 +16,11 @@ from .compare import spell_time
 from .duckdb_links import DuckDbLinks
 from .duckdb_store import version
 from .server import Server, serving
+from .streets import generate_streets
 from .workload import Workload, generate
 
 LATE_EDGES = 10
-# These cars are seen every half hour at most, so no link comes near 140 vehicles/km. This gives `jams` some work.
+# No link of these towns comes near 140 vehicles/km. This gives `jams` some work.
 JAM_DENSITY_PER_KM = 8
 
 
@@ -93,7 +94,7 @@ def report(workload: Workload, rows: int, ours: Seconds, theirs: tuple[float, fl
 
     whole = ours.load + ours.first_build + ours.jams
     return f"""\
-| `plates`, {workload.edge_count / 1e6:.3g} million edges, {rows:,} rows of links | PAST | {version()} | Ratio | Tuned | Ratio |
+| {workload.edge_count / 1e6:.3g} million edges, {rows:,} rows of links | PAST | {version()} | Ratio | Tuned | Ratio |
 |---|---|---|---|---|---|
 | `traffic build --full`, best of {repeats} | {beside(ours.best_build)} |
 | The first `traffic build`, straight after the load | {beside(ours.first_build)} |
@@ -107,9 +108,11 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="bench/run traffic", description=__doc__)
     parser.add_argument("--scale", type=float, default=1.0, help="1 is about 50 million edges")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument(
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument(
         "--files", type=Path, help="a folder with edges.csv and locations.csv, instead of generating them"
     )
+    source.add_argument("--scattered", action="store_true", help="cars go between any two cameras, not along streets")
     parser.add_argument("--repeats", type=int, default=3, help="each side is given the best of so many builds")
     options = parser.parse_args()
     if options.repeats < 1:
@@ -119,8 +122,10 @@ def main() -> int:
         files = Files(*(scratch / f"{stem}.csv" for stem in ("late-edges", "links", "jams", "links-after-late-edges")))
         if options.files:
             workload = workload_in(options.files)
-        else:
+        elif options.scattered:
             workload = generate("plates", scratch / "files", scale=options.scale, seed=options.seed)
+        else:
+            workload = generate_streets(scratch / "files", scale=options.scale, seed=options.seed)
         write_late_edges(workload, files.late_edges)
         workload.warm()
         with serving(scratch) as server:

@@ -1,7 +1,5 @@
 #include "query/hop_tally.h"
 
-#include <atomic>
-
 #include "base/parallel.h"
 
 namespace past {
@@ -80,25 +78,36 @@ uint32_t HopTally::PlaceNumber(std::string_view location, Position position) {
 }
 
 HopTally::Link HopTally::LinkOf(LinkEnds ends, uint64_t length_mm) {
-  const std::scoped_lock lock(mutex_);
-  const auto [known, is_new] = link_numbers_.try_emplace({ends.from, ends.to}, static_cast<uint32_t>(links_.size()));
-  if (is_new) {
-    links_.push_back(ends);
-    usual_mm_.push_back(length_mm);
+  Stripe& stripe = stripes_[ends.from % stripes_.size()];
+  const std::scoped_lock lock(stripe.mutex);
+  const auto [known, is_new] = stripe.links.try_emplace({ends.from, ends.to});
+  if (is_new) known->second = {.number = link_count_++, .usual_mm = length_mm};
+  return known->second;
+}
+
+HopTally::Links HopTally::ListLinks() {
+  const size_t count = link_count_;
+  Links all{.ends = std::vector<LinkEnds>(count), .usual_mm = std::vector<uint64_t>(count)};
+  for (Stripe& stripe : stripes_) {
+    const std::scoped_lock lock(stripe.mutex);
+    for (const auto& [ends, link] : stripe.links) {
+      if (link.number >= count) continue;
+      all.ends[link.number] = {.from = ends.first, .to = ends.second};
+      all.usual_mm[link.number] = link.usual_mm;
+    }
   }
-  return {.number = known->second, .usual_mm = usual_mm_[known->second]};
+  return all;
 }
 
 Status HopTally::Tidy(Heap& heap) {
   const size_t shares = 2 * CoreCount();  // If each core's is as large, and so are the sums.
-  std::vector<uint64_t> usual_mm;
   {
     const std::scoped_lock lock(mutex_);
-    PAST_RETURN_IF_ERROR(Afford(context_, (links_.size() * kBytesPerLink) + locations_.MemoryBytes()));
-    if (heap.bytes_ * shares <= context_.memory_bytes()) return OkStatus();
-    usual_mm = usual_mm_;
+    PAST_RETURN_IF_ERROR(Afford(context_, (link_count_ * kBytesPerLink) + locations_.MemoryBytes()));
   }
-  Adder adder(usual_mm);
+  if (heap.bytes_ * shares <= context_.memory_bytes()) return OkStatus();
+  const Links links = ListLinks();
+  Adder adder(links.usual_mm);
   heap.bytes_ = 0;
   for (auto& [interval, pile] : heap.piles_) {
     adder.Add(std::exchange(pile, {}));
@@ -127,7 +136,8 @@ Status HopTally::Add(const HopPage& page) {
 }
 
 StatusOr<HopPage> HopTally::Finish() && {
-  HopPage page{.links = std::move(links_)};
+  Links links = ListLinks();
+  HopPage page{.links = std::move(links.ends)};
   for (size_t i = 0; i < positions_.size(); ++i) page.places.push_back({std::string(locations_[i]), positions_[i]});
   const std::vector<std::unique_ptr<Heap>> heaps = heaps_.TakeAll();
   for (const std::unique_ptr<Heap>& heap : heaps) {
@@ -137,7 +147,7 @@ StatusOr<HopPage> HopTally::Finish() && {
   }
   std::vector<std::pair<const int64_t, Column<HopSum>>*> intervals;
   for (auto& entry : page.intervals) intervals.push_back(&entry);
-  Pool<Adder> adders([&] { return std::make_unique<Adder>(usual_mm_); });
+  Pool<Adder> adders([&] { return std::make_unique<Adder>(links.usual_mm); });
   std::atomic<size_t> rows = 0;
   PAST_RETURN_IF_ERROR(ParallelFor(intervals.size(), [&](size_t i) -> Status {
     PAST_RETURN_IF_ERROR(context_.stop().Check());

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <atomic>
 #include <mutex>
 
 #include <absl/container/flat_hash_map.h>
@@ -101,14 +102,26 @@ class HopTally {
   StatusOr<HopPage> Finish() &&;
 
  private:
+  // Where most hops bring a new link, threads would queue for a single table.
+  struct alignas(64) Stripe {
+    std::mutex mutex;
+    absl::flat_hash_map<std::pair<uint32_t, uint32_t>, Link> links;
+  };
+
+  // By number, of the links that there were at the call.
+  struct Links {
+    std::vector<LinkEnds> ends;
+    std::vector<uint64_t> usual_mm;
+  };
+  Links ListLinks();
+
   const QueryContext& context_;
   Pool<Heap> heaps_;
-  std::mutex mutex_;
+  std::vector<Stripe> stripes_{64};
+  std::atomic<uint32_t> link_count_ = 0;
+  std::mutex mutex_;  // For the places.
   StringTable locations_;
   std::vector<Position> positions_;
-  std::vector<LinkEnds> links_;
-  std::vector<uint64_t> usual_mm_;
-  absl::flat_hash_map<std::pair<uint32_t, uint32_t>, uint32_t> link_numbers_;
 };
 
 }  // namespace past
