@@ -20,8 +20,6 @@ from .streets import generate_streets
 from .workload import Workload, generate
 
 LATE_EDGES = 10
-# No link of these towns comes near 140 vehicles/km. This gives `jams` some work.
-JAM_DENSITY_PER_KM = 8
 
 
 @dataclass(frozen=True)
@@ -41,6 +39,11 @@ class Seconds:
     jams: float
     best_build: float
     late_build: float
+
+
+def jam_density_per_km(workload: Workload) -> float:
+    """No link of these towns comes near 140 vehicles/km. This gives `jams` some work: it is 8 at full scale."""
+    return 1 + workload.edge_count // 7_000_000
 
 
 def workload_in(directory: Path) -> Workload:
@@ -79,7 +82,7 @@ def measure_past(server: Server, workload: Workload, files: Files, repeats: int)
     """Each time includes starting the command. The first three follow each other without a pause."""
     load = timed(server, "load", workload.edges, "--locations", workload.locations)
     first_build = timed(server, "traffic", "build")
-    jams = timed_into(files.jams, server, "traffic", "jams", f"--density={JAM_DENSITY_PER_KM}")
+    jams = timed_into(files.jams, server, "traffic", "jams", f"--density={jam_density_per_km(workload)}")
     best_build = min(timed(server, "traffic", "build", "--full") for _ in range(repeats))
     timed_into(files.links, server, "traffic", "links")
     server.run("load", files.late_edges)
@@ -134,7 +137,9 @@ def main() -> int:
             peer = DuckDbLinks(db, workload.locations, workload.edges)
             theirs = peer.best_seconds(options.repeats)
             print(report(workload, peer.value("SELECT count(*) FROM link"), ours, theirs, options.repeats), flush=True)
-            faults = peer.differences(files.links) + peer.differences(files.jams, denser_than=JAM_DENSITY_PER_KM)
+            faults = peer.differences(files.links) + peer.differences(
+                files.jams, denser_than=jam_density_per_km(workload)
+            )
             peer.add(files.late_edges)
             peer.build()
             faults += peer.differences(files.late_links)
