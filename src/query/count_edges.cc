@@ -84,7 +84,7 @@ class Counter {
     const std::string& name = request_.property;
     if (request_.owner == Owner::kLocation) {
       const auto text_of = [&](size_t row) {
-        std::string key = catalogue_.LocationOf(edges, row);
+        const std::string key = catalogue_.LocationOf(edges, row);
         return name.empty() ? key : TextOf(catalogue_.PropertiesOf(key), name);
       };
       return KeysBy(edges.size(), [&](size_t row) { return static_cast<uint64_t>(edges.site(row)); }, text_of);

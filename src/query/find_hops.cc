@@ -191,9 +191,11 @@ class HopReader final : public TraceReader {
 
   // Short loops let the processor wait for many look-ups at once.
   [[gnu::flatten]] void AddHops(const EdgeBatch& edges, std::span<const Pair> pairs) {
+    // NOLINTBEGIN(*-member-init): filled as far as they are used.
     std::array<LinkFinder::Leg, kHopsAtOnce> legs;
     std::array<HopTally::Heap::Pile*, kHopsAtOnce> piles;
     std::array<int64_t, kHopsAtOnce> intervals;
+    // NOLINTEND(*-member-init)
     const Micros* times = edges.times.data();
     const HopRule rule = rule_;
     const IntervalClock clock(rule.interval);
@@ -217,7 +219,7 @@ class HopReader final : public TraceReader {
       if (!piles[i] || leg.link == LinkFinder::kNoLink ||
           static_cast<double>(leg.length_mm) * 1000 > rule.max_speed_mps * static_cast<double>(gap))
         continue;
-      if (leg.is_usual && gap <= UINT32_MAX) {
+      if (leg.is_usual && gap <= Micros{UINT32_MAX}) {
         heap.Add(piles[i]->brief, {.link = leg.link, .travel_us = static_cast<uint32_t>(gap)});
       } else {
         heap.Add(piles[i]->sums, {leg.link, 1, static_cast<uint64_t>(gap), leg.length_mm});

@@ -146,6 +146,7 @@ StatusOr<HopPage> HopTally::Finish() && {
     }
   }
   std::vector<std::pair<const int64_t, Column<HopSum>>*> intervals;
+  intervals.reserve(page.intervals.size());
   for (auto& entry : page.intervals) intervals.push_back(&entry);
   Pool<Adder> adders([&] { return std::make_unique<Adder>(links.usual_mm); });
   std::atomic<size_t> rows = 0;

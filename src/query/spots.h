@@ -88,8 +88,8 @@ struct Spots {
       return pause();
     }
 
-    const Micros* times;
-    const Position* positions;
+    const Micros* times = nullptr;
+    const Position* positions = nullptr;
     Visit& visit;
     Pause& pause;
     size_t work = 0;

@@ -25,6 +25,7 @@ StatusOr<AddressSet> Suspects(const Scan& scan, size_t piece, const Catalogue& c
 Selection SelectionOf(const AddressSet& addresses, TimeRange range, const SurveyHints& hints) {
   if (hints.windows.empty()) return {addresses, range};
   std::vector<Box> boxes;
+  boxes.reserve(hints.windows.size());
   for (const TimeRange window : hints.windows) boxes.push_back({.time = window.Intersect(range)});
   return {boxes, addresses};
 }

@@ -14,6 +14,7 @@ constexpr size_t kBytesPerHop = 32;
 
 uint64_t HopsIn(const HopPage& page) {
   std::vector<std::span<const HopSum>> intervals;
+  intervals.reserve(page.intervals.size());
   for (const auto& [interval, sums] : page.intervals) intervals.emplace_back(sums);
   std::atomic<uint64_t> hops = 0;
   ParallelFor(intervals.size(), [&](size_t i) {

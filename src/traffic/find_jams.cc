@@ -85,6 +85,7 @@ std::vector<JamRow> RowsOf(const TrafficContext& context, const Components& foun
                            const absl::flat_hash_map<uint32_t, uint64_t>& jams) {
   const LinkGraph& graph = context.series.graph();
   std::vector<std::tuple<uint64_t, bool, uint32_t>> links;
+  links.reserve(found.congested.size());
   for (const uint32_t link : found.congested) links.emplace_back(jams.at(graph.links()[link].ends.from), false, link);
   for (const auto& [place, end] : found.ends) {
     for (const uint32_t link : end.worst_density > 0 ? graph.LinksTo(place) : std::span<const uint32_t>()) {

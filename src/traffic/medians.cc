@@ -89,6 +89,7 @@ class Turn {
 
 Status FindMedians(SeriesIndex& index, const WindowOpener& open, const QueryContext& context) {
   std::vector<const SeriesIndex::Window*> entries;
+  entries.reserve(index.windows.size());
   for (const auto& [number, entry] : index.windows) entries.push_back(&entry);
   const size_t turns = std::bit_ceil(1 + (index.Summary().rows * 2 * sizeof(uint64_t) / context.memory_bytes()));
   for (size_t number = 0; number < turns; ++number) {

@@ -38,7 +38,10 @@ class Side {
   // Each of the `sampled` arcs stands for `stride`.
   Cut Best(size_t sampled, size_t stride) const {
     constexpr double kLopsided = 1e12;  // Any cut is better than one that leaves less than a quarter on one side.
-    const auto pages = [&](size_t arcs) { return static_cast<double>(((arcs * stride) + kPageRows - 1) / kPageRows); };
+    const auto pages = [&](size_t arcs) {
+      const size_t whole = ((arcs * stride) + kPageRows - 1) / kPageRows;
+      return static_cast<double>(whole);
+    };
     Cut best;
     size_t before = 0;
     int crossing = 0;

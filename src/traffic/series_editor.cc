@@ -147,6 +147,7 @@ StatusOr<std::span<const uint32_t>> SeriesEditor::Ranks() {
   const std::scoped_lock lock(mutex_);
   if (!ranks_) {
     std::vector<LinkEnds> links;
+    links.reserve(index_.links.size());
     for (const SeriesIndex::Link& link : index_.links) links.push_back(link.ends);
     ranked_places_ = index_.places.size();
     PAST_ASSIGN_OR_RETURN(ranks_, RankPlaces(ranked_places_, links, context_.stop()));

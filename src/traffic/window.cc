@@ -244,7 +244,8 @@ Status Window::ReadPage(size_t number, Page& page) const {
   size_t step = 0;
   for (size_t i = 0; i < rows; ++i, ++step) {
     if (gaps[i] >= cells) return Malformed();
-    if ((step += gaps[i]) >= steps) {
+    step += gaps[i];
+    if (step >= steps) {
       turn += step / steps;
       step %= steps;
     }

@@ -69,7 +69,7 @@ Status Answers::WithPlanner(std::string_view call, const v1::Scope& scope, bool 
 template <typename Request, typename Response, typename Ask>
 Status Answers::Plan(const Request& request, const StopSignal& stop, Response& last, Ask ask) const {
   PAST_ASSIGN_OR_RETURN(const auto query, FromWire(request));
-  bool by_road = false;
+  bool by_road = false;  // NOLINT(misc-const-correctness): it is set for some requests.
   if constexpr (requires { request.distance(); }) by_road = request.distance() == v1::DISTANCE_ROAD;
   v1::Explanation explanation;
   Status status = WithPlanner(CallOf(request), request.scope(), by_road, stop, explanation,

@@ -86,7 +86,7 @@ Status AssetKeeper::Complete(const GraphEpoch& graph, const Shelved& head, const
 StatusOr<bool> AssetKeeper::Mend(const GraphEpoch& graph, Asset asset, const StopSignal& stop) {
   bool mended = false;
   PAST_RETURN_IF_ERROR(ForEachFile(HeadOf(graph.state, asset), [&](const Shelved& which) {
-    const Status found = shelf_.Verify(which, stop).status();
+    Status found = shelf_.Verify(which, stop).status();
     if (!NeedsAnotherCopy(found)) return found;
     mended = true;
     return SoundFile(graph, which, stop).status();

@@ -238,6 +238,7 @@ class ClusterShards::Scatterer final : public Shard {
   template <typename Tally, typename Page, typename Request,
             StatusOr<Page> (Shard::*Ask)(const Request&, QueryContext&)>
   StatusOr<Page> GatherAll(const Request& request, QueryContext& context) {
+    // NOLINTNEXTLINE(misc-const-correctness): it is set again for some requests.
     Audience audience = request.layout == Layout::kKey ? Readers(Layout::kKey, AddressSet::All()) : Audience();
     if constexpr (requires { request.probes; })
       audience = Readers(request.layout, request.Addresses(first_->catalogue->grid()));

@@ -23,6 +23,8 @@ bool HaveSameOrigin(const Provenance& a, const Provenance& b) {
 }  // namespace
 
 struct TrafficChanges::Turn {
+  Turn(const StopSignal& stop, size_t memory_bytes) : context(stop, memory_bytes) {}
+
   std::unique_lock<std::timed_mutex> lock;
   std::shared_ptr<const GraphEpoch> graph;
   std::shared_ptr<const Series> series;  // Null if there is none.
@@ -30,7 +32,7 @@ struct TrafficChanges::Turn {
 };
 
 StatusOr<std::unique_ptr<TrafficChanges::Turn>> TrafficChanges::Begin(const std::string& name, const StopSignal& stop) {
-  std::unique_ptr<Turn> turn(new Turn{.context = {stop, memory_bytes_}});
+  auto turn = std::make_unique<Turn>(stop, memory_bytes_);
   PAST_ASSIGN_OR_RETURN(turn->lock, LockUnlessStopped(turn_, stop));
   PAST_ASSIGN_OR_RETURN(turn->graph, FindGraph(member_, name, stop));
   const GraphEpoch& graph = *turn->graph;

@@ -83,16 +83,18 @@ TEST_P(Commands, WatchPrintsAlertsWithCursorsToResumeFrom) {
     return;
   }
   const auto last_cursor = [](const std::string& out) {
-    return out.substr(out.rfind(',') + 1, out.size() - out.rfind(',') - 2);
+    const std::string cut = out.substr(0, out.size() - 3);  // Without the two columns of a jam.
+    return cut.substr(cut.rfind(',') + 1);
   };
   const Words watch = {"watch", "--clones", "--location", "north"};
   const std::string before = last_cursor(Past(watch + Words{"--for", "0s"}));
   Past({"load", "-"}, "object,time,location\nCD-2,2024-01-02T08:11:00Z,north\n");
-  const std::string out = Past(watch + Words{"--cursor", before, "--limit", "2"});
+  const std::string out = Past(watch + Words{"--cursor", before, "--limit", "2", "--for", "60s"});
   const std::string seen = "CD-2,2024-01-02T08:11:00Z,north,1,10,";
   EXPECT_EQ(out, fmt::format("kind,object,time,location,lat,lon,from_time,from_location,from_lat,from_lon,distance_m,"
-                             "seconds,missed,cursor\ncursor,,,,,,,,,,,,,{0}\nsighting,{1},,,,,,,{0}\n"
-                             "clone,{1}2024-01-02T08:10:00Z,south,0,10,111195.08,60,,{2}\n",
+                             "seconds,missed,cursor,density_per_km,green_change\n"
+                             "cursor,,,,,,,,,,,,,{0},,\nsighting,{1},,,,,,,{0},,\n"
+                             "clone,{1}2024-01-02T08:10:00Z,south,0,10,111195.08,60,,{2},,\n",
                              before, seen, last_cursor(out)));
   EXPECT_THAT(Past(watch + Words{"--cursor", last_cursor(out), "--for", "0s"}), testing::Not(HasSubstr("CD-2")));
 }

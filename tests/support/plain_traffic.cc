@@ -19,6 +19,39 @@ bool Meet(const Locations& a, const Locations& b) {
   return std::ranges::any_of(a, [&](const std::string& location) { return b.contains(location); });
 }
 
+std::set<Locations> Components(const std::set<std::pair<std::string, std::string>>& links) {
+  std::set<Locations> groups;
+  for (const auto& [from, to] : links) {
+    const Locations ends = {from, to};
+    Locations group = ends;
+    std::erase_if(groups, [&](Locations other) {
+      const bool joins = Meet(other, ends);
+      if (joins) group.merge(other);
+      return joins;
+    });
+    groups.insert(group);
+  }
+  return groups;
+}
+
+// For each object that those who are reached can reach sooner: when, where, and from whose edge.
+using Offers = std::map<std::string, std::tuple<Micros, std::string, Position, Micros, std::string>>;
+
+Offers OffersOf(const std::map<std::string, Exposure>& reached, std::span<const Edge> edges, const SpreadQuery& query) {
+  Offers offers;
+  for (const Edge& from : edges) {
+    if (!reached.contains(from.object) || from.time < reached.at(from.object).sighting.time) continue;
+    for (auto to = std::ranges::lower_bound(edges, from.time, {}, &Edge::time);
+         to != edges.end() && to->time - from.time <= query.within.time && to->time < query.range.end; ++to) {
+      if (reached.contains(to->object) && reached.at(to->object).sighting.time <= to->time) continue;
+      if (DistanceM(*from.position, *to->position) > query.within.distance_m) continue;
+      const std::tuple offer(to->time, to->location, *to->position, -from.time, from.object);
+      if (!offers.contains(to->object) || offer < offers[to->object]) offers[to->object] = offer;
+    }
+  }
+  return offers;
+}
+
 }  // namespace
 
 std::string Line(const LinkRow& row) {
@@ -82,6 +115,7 @@ void PlainSeries::Add(const Measurements& measurements) {
 
 std::vector<std::string> PlainSeries::Sources() const {
   std::vector<std::string> sources;
+  sources.reserve(links_.size());
   for (const auto& [link, values] : links_) sources.push_back(link.first);
   return sources;
 }
@@ -97,8 +131,8 @@ std::vector<std::string> PlainSeries::Successors(const std::string& location) co
 Lines PlainSeries::Links(const LinksQuery& query) const {
   std::vector<LinkRow> rows;
   for (const auto& [link, values] : links_) {
-    const auto is_end = [&](const std::string& location) { return location == link.first || location == link.second; };
-    if (!query.locations.empty() && std::ranges::none_of(query.locations, is_end)) continue;
+    if (!query.locations.empty() && !Meet({query.locations.begin(), query.locations.end()}, {link.first, link.second}))
+      continue;
     std::vector<LinkRow> own;
     for (const auto& [time, value] : values) {
       if (query.range.Contains(time)) own.push_back({{link.first}, {link.second}, time, value.traffic});
@@ -131,6 +165,7 @@ Micros PlainSeries::Travel(const Link& link, Micros time) const {
   const std::map<Micros, Value>& values = links_.at(link);
   if (values.contains(StartOf(time))) return values.at(StartOf(time)).travel;
   std::vector<Micros> all;
+  all.reserve(values.size());
   for (const auto& [start, value] : values) all.push_back(value.travel);
   std::ranges::sort(all);
   return (all[(all.size() - 1) / 2] + all[all.size() / 2]) / 2;
@@ -172,6 +207,7 @@ Lines PlainSeries::Arrive(const ArriveQuery& query) const {
     }
   }
   std::vector<Arrival> rows;
+  rows.reserve(best.size());
   for (const auto& [location, offer] : best) rows.push_back({{location}, std::get<0>(offer), std::get<2>(offer)});
   std::ranges::stable_sort(rows, {}, &Arrival::time);
   Lines lines;
@@ -179,15 +215,35 @@ Lines PlainSeries::Arrive(const ArriveQuery& query) const {
   return lines;
 }
 
+double PlainSeries::Density(const Link& link, Micros time) const {
+  const auto found = links_.at(link).find(time);
+  return found == links_.at(link).end() ? kNoAmount : found->second.traffic.density_per_km();
+}
+
+Lines PlainSeries::LinesOfJam(JamRow row, const Locations& group, const std::set<Link>& congested,
+                              double threshold) const {
+  Lines lines;
+  Lines feeders;
+  for (const auto& [link, values] : links_) {
+    double fed = 0;
+    for (const auto& next : congested) fed = next.first == link.second ? std::max(fed, Density(next, row.time)) : fed;
+    row.feeder = !congested.contains(link);
+    if (!group.contains(link.second) || (row.feeder && fed == 0)) continue;
+    row.from = {link.first};
+    row.to = {link.second};
+    row.density_per_km = Density(link, row.time);
+    row.green_change = (row.feeder ? -0.3 * (fed - threshold) : 0.3 * (row.density_per_km - threshold)) / 100;
+    (row.feeder ? feeders : lines).push_back(Line(row));
+  }
+  lines.insert(lines.end(), feeders.begin(), feeders.end());
+  return lines;
+}
+
 Lines PlainSeries::Jams(const JamsQuery& query) const {
-  const auto density = [&](const Link& link, Micros time) {
-    const auto found = links_.at(link).find(time);
-    return found == links_.at(link).end() ? kNoAmount : found->second.traffic.density_per_km();
-  };
   std::map<Micros, std::set<Link>> congested;
   for (const auto& [link, values] : links_) {
     for (const auto& [time, value] : values) {
-      if (query.range.Contains(time) && density(link, time) > query.density_per_km + 1e-10)
+      if (query.range.Contains(time) && Density(link, time) > query.density_per_km + 1e-10)
         congested[time].insert(link);
     }
   }
@@ -195,41 +251,15 @@ Lines PlainSeries::Jams(const JamsQuery& query) const {
   uint64_t last_number = 0;
   std::map<Micros, std::map<uint64_t, Locations>> jams;
   for (const auto& [time, links] : congested) {
-    std::set<Locations> groups;
-    for (const Link& link : links) {
-      Locations group = {link.first, link.second};
-      std::erase_if(groups, [&](Locations other) {
-        const bool joins = other.contains(link.first) || other.contains(link.second);
-        if (joins) group.merge(other);
-        return joins;
-      });
-      groups.insert(group);
-    }
-    for (const Locations& group : groups) {
-      const auto& before = jams[time - interval_];
+    const auto& before = jams[time - interval_];
+    auto& now = jams[time];
+    for (const Locations& group : Components(links)) {
       const auto old = std::ranges::find_if(
-          before, [&](const auto& jam) { return Meet(jam.second, group) && !jams[time].contains(jam.first); });
-      jams[time][old == before.end() ? ++last_number : old->first] = group;
+          before, [&](const auto& jam) { return Meet(jam.second, group) && !now.contains(jam.first); });
+      now[old == before.end() ? ++last_number : old->first] = group;
     }
-    for (const auto& [number, group] : jams[time]) {
-      Lines feeders;
-      for (const auto& [link, values] : links_) {
-        double fed = 0;
-        for (const Link& next : links) fed = next.first == link.second ? std::max(fed, density(next, time)) : fed;
-        const bool feeder = !links.contains(link);
-        if (!group.contains(link.second) || (feeder && fed == 0)) continue;
-        const double excess = (feeder ? fed : density(link, time)) - query.density_per_km;
-        (feeder ? feeders : lines)
-            .push_back(Line(JamRow{time,
-                                   number,
-                                   {link.first},
-                                   {link.second},
-                                   density(link, time),
-                                   feeder,
-                                   (feeder ? -0.3 : 0.3) * excess / 100}));
-      }
-      lines.insert(lines.end(), feeders.begin(), feeders.end());
-    }
+    for (const auto& [number, group] : now)
+      std::ranges::copy(LinesOfJam({time, number}, group, links, query.density_per_km), std::back_inserter(lines));
   }
   return Cut(lines, query.limit);
 }
@@ -238,17 +268,7 @@ Lines PlainSpread(std::span<const Edge> edges, const SpreadQuery& query) {
   std::map<std::string, Exposure> reached;
   for (const std::string& object : query.objects) reached[object].sighting.time = query.range.begin;
   for (uint32_t hops = 1; query.hops == 0 || hops <= query.hops; ++hops) {
-    std::map<std::string, std::tuple<Micros, std::string, Position, Micros, std::string>> offers;
-    for (const Edge& from : edges) {
-      if (!reached.contains(from.object) || from.time < reached[from.object].sighting.time) continue;
-      for (auto to = std::ranges::lower_bound(edges, from.time, {}, &Edge::time);
-           to != edges.end() && to->time - from.time <= query.within.time && to->time < query.range.end; ++to) {
-        if (reached.contains(to->object) && reached[to->object].sighting.time <= to->time) continue;
-        if (DistanceM(*from.position, *to->position) > query.within.distance_m) continue;
-        const std::tuple offer(to->time, to->location, *to->position, -from.time, from.object);
-        if (!offers.contains(to->object) || offer < offers[to->object]) offers[to->object] = offer;
-      }
-    }
+    const Offers offers = OffersOf(reached, edges, query);
     if (offers.empty()) break;
     for (const auto& [object, offer] : offers)
       reached[object] = {object, {std::get<0>(offer), std::get<1>(offer)}, std::get<4>(offer), hops};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "model/traffic.h"
 #include "support/brute_force.h"
@@ -44,6 +45,11 @@ class PlainSeries {
   Micros StartOf(Micros time) const { return FloorDiv(time, interval_) * interval_; }
   Micros Travel(const Link& link, Micros time) const;
   Micros EarliestAlong(const Link& link, Micros time) const;
+  double Density(const Link& link, Micros time) const;
+
+  // `row` has its time and number.
+  Lines LinesOfJam(JamRow row, const std::set<std::string>& group, const std::set<Link>& congested,
+                   double threshold) const;
 
   Micros interval_;
   std::map<Link, std::map<Micros, Value>> links_;

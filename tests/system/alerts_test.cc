@@ -187,7 +187,7 @@ TEST_P(Watch, AMistakeIsNamedAtOnce) {
   const auto fails = [&](const Call& call, const WatchQuery& query) {
     return past.client().Watch(call, query, [](const Alerts&) { return Error(StatusCode::kInternal, "it began"); });
   };
-  EXPECT_THAT(fails({}, {}), Fails(StatusCode::kInvalidArgument, "--clones, --object"));
+  EXPECT_THAT(fails({}, {}), Fails(StatusCode::kInvalidArgument, "--clones, --jams, --object"));
   EXPECT_THAT(fails({}, {.clones = true, .cursor = "yesterday"}), Fails(StatusCode::kInvalidArgument, "not a cursor"));
   EXPECT_THAT(fails({.where = {"lane=1"}}, {.clones = true}), Fails(StatusCode::kInvalidArgument, "lacks"));
   EXPECT_THAT(fails({.graph = "absent"}, {.clones = true}), Fails(StatusCode::kNotFound, "absent"));

@@ -49,6 +49,7 @@ inline Measurements MeasurementsOf(const std::vector<Measured>& rows) {
 inline LoadedTraffic LoadSeries(Deployment& past, const std::vector<Measured>& rows, Micros interval = 5 * kMinute) {
   const Measurements all = MeasurementsOf(rows);
   std::vector<LocationRow> locations;
+  locations.reserve(all.locations.size());
   for (size_t i = 0; i < all.locations.size(); ++i) locations.push_back({std::string(all.locations[i]), At(1, 1)});
   past.Locate(locations);
   return Must(past.client().LoadTraffic({}, all, interval));

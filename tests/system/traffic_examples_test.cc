@@ -5,7 +5,6 @@ namespace past {
 namespace {
 
 using testing::ElementsAre;
-using testing::IsEmpty;
 
 constexpr Micros kStep = 5 * kMinute;
 constexpr Micros Step(int number) { return kNewYear + (number * kStep); }
@@ -129,8 +128,10 @@ TEST(TrafficExamples, ALongerChainMayComeFirstAndALimitOnHopsThenTakesTheLaterOn
 TEST(TrafficExamples, SpreadReadsLittleOfALargeGraph) {
   Deployment past({.store = {.block_rows = 64}});
   std::vector<Edge> edges;
-  for (int i = 0; i < 20'000; ++i)
-    edges.push_back({std::to_string(i % 2000), Step(i / 2000), "", At(i % 2000 / 2 * 0.05, 0)});
+  for (int i = 0; i < 20'000; ++i) {
+    const int pair = i % 2000 / 2;
+    edges.push_back({std::to_string(i % 2000), Step(i / 2000), "", At(pair * 0.05, 0)});
+  }
   past.Write(edges);
   past.Flush();
   Explanation explanation;

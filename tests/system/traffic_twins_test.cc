@@ -153,9 +153,10 @@ TEST_P(TrafficTwins, AMeasuredSeriesAgreesAsRowsAreAddedAndReplaced) {
 
 TEST_P(TrafficTwins, LengthsComeFromTheRoadsOnceThereAreAny) {
   PlainRoads roads(SeededTown(GetParam().seed, 8));
-  std::vector<Position> cameras;
-  for (int i = 0; i < 12; ++i) cameras.push_back(dice.Near(dice.Pick(roads.network().vertices), 2000));
+  std::vector<Position> cameras(12);
+  for (Position& camera : cameras) camera = dice.Near(dice.Pick(roads.network().vertices), 2000);
   std::vector<Edge> edges;
+  edges.reserve(400);
   for (int i = 0; i < 400; ++i)
     edges.push_back({std::to_string(i % 9), world.span.begin + (i * 7 * kSecond), "", dice.Pick(cameras)});
   Send(edges);
