@@ -1,7 +1,8 @@
-// Streams a generated city into a server in batches of 10,000, and reports the rate of each tenth. Given a rate to keep
-// to, it also asks for traces meanwhile, and reports their latency. See docs/performance.md.
+// Streams a generated city into a server in batches of 10,000, and reports the rate of each tenth, and that of the
+// whole once all is merged. Given a rate to keep to, it also asks for traces meanwhile, and reports their latency. See
+// docs/performance.md.
 //
-//   build/bench/stream HOST:PORT MILLIONS_OF_EDGES [EDGES_PER_SECOND]
+//   build/bench/stream HOST:PORT MILLIONS_OF_EDGES [EDGES_PER_SECOND] [--gps]
 #include <algorithm>
 #include <thread>
 
@@ -69,16 +70,24 @@ Status Send(EdgeWriter& writer, std::vector<EdgeBatch>& batches, size_t count, d
   return OkStatus();
 }
 
-Status Run(std::span<char*> arguments) {
-  const size_t millions = arguments.size() > 2 ? std::strtoull(arguments[2], nullptr, 10) : 0;
-  if (millions == 0) return Invalid("usage: stream HOST:PORT MILLIONS_OF_EDGES [EDGES_PER_SECOND]");
-  const double edges_per_second = arguments.size() > 3 ? std::strtod(arguments[3], nullptr) : 0;
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Client> client, Client::Connect({.servers = {arguments[1]}}));
-  PAST_ASSIGN_OR_RETURN(const Workload city, Workload::Create(kCity));
-  const std::string graph = fmt::format("stream-{}", SystemClock().WallMicros());
+Status PutCatalogue(Client& client, const std::string& graph, const Workload& city) {
   std::vector<LocationRow> locations(kCity.locations);
   for (uint32_t row = 0; row < kCity.locations; ++row) locations[row] = city.Location(row);
-  PAST_RETURN_IF_ERROR(client->PutLocations(graph, locations).status());
+  return client.PutLocations(graph, locations).status();
+}
+
+Status Run(std::span<char*> arguments) {
+  WorkloadOptions options = kCity;
+  options.raw_gps = std::string_view(arguments.back()) == "--gps";
+  if (options.raw_gps) arguments = arguments.first(arguments.size() - 1);
+  const size_t millions = arguments.size() > 2 ? std::strtoull(arguments[2], nullptr, 10) : 0;
+  if (millions == 0) return Invalid("usage: stream HOST:PORT MILLIONS_OF_EDGES [EDGES_PER_SECOND] [--gps]");
+  const double edges_per_second = arguments.size() > 3 ? std::strtod(arguments[3], nullptr) : 0;
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Client> client, Client::Connect({.servers = {arguments[1]}}));
+  PAST_ASSIGN_OR_RETURN(const Workload city, Workload::Create(options));
+  const std::string graph = fmt::format("stream-{}", SystemClock().WallMicros());
+  PAST_RETURN_IF_ERROR(client->CreateGraph({.name = graph}).status());  // The first trace may beat the first batch.
+  if (!options.raw_gps) PAST_RETURN_IF_ERROR(PutCatalogue(*client, graph, city));
   std::vector<EdgeBatch> batches = MakeBatches(city);
 
   StatusOr<std::vector<double>> latencies = std::vector<double>();
@@ -87,9 +96,12 @@ Status Run(std::span<char*> arguments) {
     reader = std::jthread(
         [&, some = batches[0]](const std::stop_token& stop) { latencies = AskTraces(*client, graph, some, stop); });
   }
+  const Instant start = SystemClock().Now();
   PAST_RETURN_IF_ERROR(Send(*client->NewWriter({.graph = graph, .batches_in_flight = 64}), batches,
                             millions * 1'000'000 / kBatchRows, edges_per_second));
   reader = {};
+  PAST_RETURN_IF_ERROR(client->Flush(graph, /*compact=*/true));
+  fmt::print("with all merged: {:.1f}\n", static_cast<double>(millions) / Seconds(SystemClock().Now() - start).count());
   PAST_RETURN_IF_ERROR(latencies.status());
   if (std::vector<double>& ms = *latencies; !ms.empty()) {
     std::ranges::sort(ms);
