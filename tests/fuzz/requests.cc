@@ -1,4 +1,5 @@
 // What servers are sent: by clients, to a real node in this process, and by other workers, to a real shard.
+#include <absl/strings/escaping.h>
 #include <google/protobuf/text_format.h>
 #include <grpcpp/grpcpp.h>
 
@@ -6,6 +7,7 @@
 #include "graphstore/catalogue_change.h"
 #include "graphstore/graph_store.h"
 #include "ingest/admission.h"
+#include "past/cluster/v1/peer.pb.h"
 #include "past/v1/roads.grpc.pb.h"
 #include "past/v1/service.grpc.pb.h"
 #include "past/v1/traffic.grpc.pb.h"
@@ -152,6 +154,30 @@ bool Asks(std::string_view bytes) {
   return Judge(status);
 }
 
+// Gives its last cursor. It looks once and ends.
+std::optional<std::string> Watch(v1::WatchRequest request) {
+  request.mutable_duration()->Clear();
+  grpc::ClientContext context;
+  const auto stream = Server::Get().stub().Watch(&context, request);
+  std::string cursor;
+  for (v1::WatchResponse response; stream->Read(&response);) cursor = response.cursor();
+  return Judge(Status(static_cast<StatusCode>(stream->Finish().error_code()), "")) ? std::optional(cursor)
+                                                                                   : std::nullopt;
+}
+
+// The input is the length of an addition to a real cursor, that addition, and the request.
+bool Watches(ByteReader input) {
+  const size_t length = input.Fixed<uint8_t>();
+  const std::string_view addition = input.rest().substr(0, length);
+  std::optional<v1::WatchRequest> request = Parsed<v1::WatchRequest>(input.rest().substr(addition.size()));
+  if (!request) return false;
+  v1::WatchRequest plain;
+  plain.set_clones(true);
+  if (std::string cursor; !addition.empty() && absl::WebSafeBase64Unescape(Watch(plain).value_or(""), &cursor))
+    request->set_cursor(absl::WebSafeBase64Escape(cursor + std::string(addition)));
+  return Watch(*request).has_value();
+}
+
 enum Call : uint8_t {
   kWrite,
   kPutLocations,
@@ -175,7 +201,8 @@ enum Call : uint8_t {
   kJams,
   kSpread,
   kCounts,
-  kLoad
+  kLoad,
+  kWatch
 };
 
 bool Serves(ByteReader input) {
@@ -200,6 +227,7 @@ bool Serves(ByteReader input) {
   if (call == kJams) return Sends(&TrafficStub::TrafficJams, input.rest());
   if (call == kSpread) return Sends(&TrafficStub::Spread, input.rest());
   if (call == kCounts) return Sends(&TrafficStub::Counts, input.rest());
+  if (call == kWatch) return Watches(input);
   if (call == kLoad) {
     const auto request = Parsed<v1::LoadTrafficRequest>(input.rest());
     return request && Server::Get().Load(*request);
@@ -267,6 +295,9 @@ std::vector<std::string> Requests() {
        Tagged(kJams, Encoded<v1::TrafficJamsRequest>(scope + "density_per_km: 0")),
        Tagged(kSpread, Encoded<v1::SpreadRequest>(scope + "objects: '0' hops: 2" + within)),
        Tagged(kCounts, Encoded<v1::CountsRequest>(scope + "interval { seconds: 60 } by: 'location'"))});
+  const std::string from_start = Encoded<peer::Cursor>("workers { worker: 1 position { edges: 1 } }");
+  const std::string watch = Encoded<v1::WatchRequest>("objects: '0' clones: true jams: true density_per_km: 0");
+  seeds.push_back(Tagged(kWatch, Tagged(from_start.size(), from_start + watch)));
   return seeds;
 }
 

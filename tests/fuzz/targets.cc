@@ -8,9 +8,9 @@
 namespace past {
 
 std::span<const FuzzTarget> FuzzTargets() {
-  static const std::array all = {FileTarget(),    ValueTarget(),    BlockTarget(),
-                                 RecordTarget(),  RequestTarget(),  PeerRequestTarget(),
-                                 NetworkTarget(), RoadFileTarget(), SeriesTarget()};
+  static const std::array all = {FileTarget(),    ValueTarget(),       BlockTarget(),   RecordTarget(),
+                                 RequestTarget(), PeerRequestTarget(), NetworkTarget(), RoadFileTarget(),
+                                 SeriesTarget(),  CommandTarget()};
   return all;
 }
 
@@ -18,6 +18,19 @@ void Insist(bool condition, std::string_view promise) {
   if (condition) return;
   fmt::print(stderr, "broken: {}\n", promise);
   std::abort();
+}
+
+bool OneAccepts(std::span<const TextParser> parsers, ByteReader input) {
+  const TextParser& parser = parsers[input.Fixed<uint8_t>() % parsers.size()];
+  return parser.accepts(input.rest());
+}
+
+std::vector<std::string> ExamplesOf(std::span<const TextParser> parsers) {
+  std::vector<std::string> seeds;
+  for (size_t tag = 0; tag < parsers.size(); ++tag) {
+    for (const std::string_view example : parsers[tag].examples) seeds.push_back(Tagged(tag, example));
+  }
+  return seeds;
 }
 
 }  // namespace past

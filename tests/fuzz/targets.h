@@ -26,7 +26,16 @@ void Insist(bool condition, std::string_view promise);
 // The first byte of an input chooses among a target's decoders.
 inline std::string Tagged(size_t tag, std::string_view bytes) { return static_cast<char>(tag) + std::string(bytes); }
 
-// In text.cc, bytes.cc, requests.cc and roads.cc, two each, and the last in traffic.cc.
+struct TextParser {
+  bool (*accepts)(std::string_view);
+  std::vector<std::string_view> examples;
+};
+
+// The two halves of a target that is a list of parsers.
+bool OneAccepts(std::span<const TextParser> parsers, ByteReader input);
+std::vector<std::string> ExamplesOf(std::span<const TextParser> parsers);
+
+// In text.cc, bytes.cc, requests.cc and roads.cc, two each, and then in traffic.cc and commands.cc.
 FuzzTarget FileTarget();
 FuzzTarget ValueTarget();
 FuzzTarget BlockTarget();
@@ -36,5 +45,6 @@ FuzzTarget PeerRequestTarget();
 FuzzTarget NetworkTarget();
 FuzzTarget RoadFileTarget();
 FuzzTarget SeriesTarget();
+FuzzTarget CommandTarget();
 
 }  // namespace past

@@ -88,14 +88,15 @@ bool ComesBack(std::string_view text, StatusOr<T> (*parse)(std::string_view), st
   return true;
 }
 
-struct ValueParser {
-  bool (*accepts)(std::string_view);
-  std::vector<std::string_view> examples;
-};
+bool ReadsPositionKey(std::string_view text) {
+  const std::optional<Position> position = ParsePositionKey(text);
+  Insist(!position || PositionKey(*position) == text, "a position has one key");
+  return position.has_value();
+}
 
-const std::vector<ValueParser>& ValueParsers() {
+const std::vector<TextParser>& ValueParsers() {
   using Text = std::string_view;
-  static const std::vector<ValueParser> parsers = {
+  static const std::vector<TextParser> parsers = {
       {ReadsTime,
        {"\n2024-01-31T08:00:00Z", "\n1704067200.25", "day-first\n1/2/24 8:05 pm", "\nWed, 31 Jan 2024 08:00:00 +0100",
         "excel\n45322.5", "%d %b %Y %H%M\n31 Jan 2024 0800", "epoch-ns\n-1704067200000000000"}},
@@ -106,22 +107,13 @@ const std::vector<ValueParser>& ValueParsers() {
       {[](Text text) { return ComesBack(text, ParseSpeed, FormatSpeed, false); }, {"120km/h"}},
       {[](Text text) { return ComesBack(text, ParseByteSize, FormatByteSize, false); }, {"2GiB"}},
       {[](Text text) { return ParseSettings(text, "file").ok(); }, {"# a\nb = 'c' # d\n[worker]\nb = e\r\n"}},
-      {[](Text text) { return CheckHostPort(text).ok(); }, {"[::1]:7400"}}};
+      {[](Text text) { return CheckHostPort(text).ok(); }, {"[::1]:7400"}},
+      {ReadsPositionKey, {"geo:48.2,-16.37"}}};
   return parsers;
 }
 
-bool ReadsValue(ByteReader input) {
-  const ValueParser& parser = ValueParsers()[input.Fixed<uint8_t>() % ValueParsers().size()];
-  return parser.accepts(input.rest());
-}
-
-std::vector<std::string> Values() {
-  std::vector<std::string> seeds;
-  for (size_t tag = 0; tag < ValueParsers().size(); ++tag) {
-    for (const std::string_view example : ValueParsers()[tag].examples) seeds.push_back(Tagged(tag, example));
-  }
-  return seeds;
-}
+bool ReadsValue(ByteReader input) { return OneAccepts(ValueParsers(), input); }
+std::vector<std::string> Values() { return ExamplesOf(ValueParsers()); }
 
 }  // namespace
 

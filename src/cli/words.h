@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/status.h"
+
+namespace past {
+
+// As a POSIX shell would, with quotes, backslashes and comments, but no expansions.
+StatusOr<std::vector<std::string>> SplitWords(std::string_view line);
+
+}  // namespace past
