@@ -1,10 +1,13 @@
 // Tells ThreadSanitizer of the order that gRPC gives to threads. Debian's gRPC is not instrumented, so without this a
 // handler that reads a request races with the client that wrote it.
 //
-// These definitions stand in front of gRPC's own. What a thread did before it started an operation or began to wait
-// comes before what any thread does after a later wait. That is more order than gRPC promises, so it can hide a race,
-// but handlers that run at the same time stay unordered.
+// These definitions stand in front of gRPC's own, and state three orders. A message is sent before it is read. An
+// operation is started before it completes. A server's threads return to their queues before it is destroyed.
+#include <span>
+
 #include <dlfcn.h>
+#include <grpc/byte_buffer.h>
+#include <grpc/byte_buffer_reader.h>
 #include <grpc/grpc.h>
 
 extern "C" {
@@ -14,7 +17,7 @@ void __tsan_release(void* address);  // NOLINT(bugprone-reserved-identifier,read
 
 namespace {
 
-void* AllOfGrpc() {
+void* AllQueues() {
   static char token;
   return &token;
 }
@@ -24,11 +27,17 @@ Function* Original(const char* name) {
   return reinterpret_cast<Function*>(dlsym(RTLD_NEXT, name));
 }
 
-template <typename Function, typename... Arguments>
-grpc_event Wait(Function* wait, Arguments... arguments) {
-  __tsan_release(AllOfGrpc());
-  const grpc_event event = wait(arguments...);
-  __tsan_acquire(AllOfGrpc());
+// Within a process the reader gets the sender's own bytes, but for small slices, which gRPC copies.
+void ForSharedBytes(const grpc_byte_buffer* message, void (*order)(void*)) {
+  if (!message) return;
+  const grpc_slice_buffer& slices = message->data.raw.slice_buffer;
+  for (const grpc_slice& slice : std::span(slices.slices, slices.count)) {
+    if (slice.refcount) order(slice.data.refcounted.bytes);
+  }
+}
+
+grpc_event Completed(grpc_event event) {
+  if (event.type == GRPC_OP_COMPLETE && event.tag) __tsan_acquire(event.tag);
   return event;
 }
 
@@ -36,16 +45,32 @@ grpc_event Wait(Function* wait, Arguments... arguments) {
 
 grpc_call_error grpc_call_start_batch(grpc_call* call, const grpc_op* ops, size_t nops, void* tag, void* reserved) {
   static auto* const original = Original<decltype(grpc_call_start_batch)>("grpc_call_start_batch");
-  __tsan_release(AllOfGrpc());
+  for (const grpc_op& op : std::span(ops, nops)) {
+    if (op.op == GRPC_OP_SEND_MESSAGE) ForSharedBytes(op.data.send_message.send_message, __tsan_release);
+  }
+  if (tag) __tsan_release(tag);
   return original(call, ops, nops, tag, reserved);
+}
+
+int grpc_byte_buffer_reader_init(grpc_byte_buffer_reader* reader, grpc_byte_buffer* buffer) {
+  static auto* const original = Original<decltype(grpc_byte_buffer_reader_init)>("grpc_byte_buffer_reader_init");
+  ForSharedBytes(buffer, __tsan_acquire);
+  return original(reader, buffer);
 }
 
 grpc_event grpc_completion_queue_next(grpc_completion_queue* cq, gpr_timespec deadline, void* reserved) {
   static auto* const original = Original<decltype(grpc_completion_queue_next)>("grpc_completion_queue_next");
-  return Wait(original, cq, deadline, reserved);
+  __tsan_release(AllQueues());
+  return Completed(original(cq, deadline, reserved));
 }
 
 grpc_event grpc_completion_queue_pluck(grpc_completion_queue* cq, void* tag, gpr_timespec deadline, void* reserved) {
   static auto* const original = Original<decltype(grpc_completion_queue_pluck)>("grpc_completion_queue_pluck");
-  return Wait(original, cq, tag, deadline, reserved);
+  return Completed(original(cq, tag, deadline, reserved));
+}
+
+void grpc_server_destroy(grpc_server* server) {
+  static auto* const original = Original<decltype(grpc_server_destroy)>("grpc_server_destroy");
+  original(server);
+  __tsan_acquire(AllQueues());
 }
