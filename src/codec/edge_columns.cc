@@ -84,7 +84,7 @@ PackedStrings PackedStrings::Parse(ByteReader& in) {
   if (!in.ok() || strings.count_ == 0) return {};
   strings.ends_ = PackedInts::Parse(in, strings.count_);
   strings.bytes_ = in.String();
-  in.Require(in.ok() && strings.ends_.RisesTo(strings.count_, strings.bytes_.size()));
+  in.Require(in.ok() && strings.ends_.AreEnds(strings.count_, strings.bytes_.size(), PackedInts::Pieces::kMayBeEmpty));
   return strings;
 }
 
@@ -157,7 +157,7 @@ CoreColumns CoreColumns::Parse(ByteReader& in) {
     columns.lons_ = PackedInts::Parse(in, rows);
   }
   columns.long_keys_ = PackedStrings::Parse(in);
-  if (has_runs) in.Require(in.ok() && columns.run_ends_.RisesTo(runs, rows));
+  if (has_runs) in.Require(in.ok() && columns.run_ends_.AreEnds(runs, rows));
   return columns;
 }
 

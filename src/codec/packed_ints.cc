@@ -81,10 +81,15 @@ void ReadBits(BitArray bits, size_t begin, Values out) {
   for (i += 8 * eights; i < out.size(); ++i) out[i] = bits[begin + i];
 }
 
-PAST_VECTORIZED bool NeverFalls(std::span<const uint64_t> values) {
+// From 0 on. There is at least one value.
+PAST_VECTORIZED bool Rises(std::span<const uint64_t> values, bool strictly) {
   uint64_t falls = 0;
-  for (size_t i = 1; i < values.size(); ++i) falls |= values[i] < values[i - 1] ? 1U : 0U;
-  return falls == 0;
+  uint64_t stays = values.front() == 0 ? 1 : 0;
+  for (size_t i = 1; i < values.size(); ++i) {
+    falls |= values[i] < values[i - 1] ? 1U : 0U;
+    stays |= values[i] == values[i - 1] ? 1U : 0U;
+  }
+  return falls == 0 && (stays == 0 || !strictly);
 }
 
 void PutBitArray(std::span<const uint64_t> values, uint64_t least, uint64_t greatest, std::string& out) {
@@ -271,10 +276,11 @@ uint64_t PackedInts::Restore(uint64_t stored) const {
   return value;
 }
 
-bool PackedInts::RisesTo(size_t count, uint64_t last) const {
+bool PackedInts::AreEnds(size_t count, uint64_t total, Pieces pieces) const {
+  if (count == 0) return total == 0;
   Column<uint64_t> values(count);
   Decode(0, values);
-  return NeverFalls(values) && (count == 0 ? 0 : values.back()) == last;
+  return Rises(values, pieces == Pieces::kNeverEmpty) && values.back() == total;
 }
 
 void PackedInts::Decode(size_t begin, std::span<uint64_t> out) const {

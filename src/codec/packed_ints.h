@@ -53,8 +53,9 @@ class PackedInts {
   // Fills `out` with the values from `begin` on.
   void Decode(size_t begin, std::span<uint64_t> out) const;
 
-  // Whether the first `count` values never fall, and end at `last`.
-  bool RisesTo(size_t count, uint64_t last) const;
+  // Whether the first `count` values are the ends of pieces that together make `total`.
+  enum class Pieces : uint8_t { kMayBeEmpty, kNeverEmpty };
+  bool AreEnds(size_t count, uint64_t total, Pieces pieces = Pieces::kNeverEmpty) const;
 
   enum class Transform : uint8_t { kScale = 0, kMask = 1, kDictionary = 2 };
 

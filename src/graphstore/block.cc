@@ -115,7 +115,7 @@ StatusOr<Block> Block::Parse(std::string_view payload, Layout layout) {
   block.columns_ = CoreColumns::Parse(in);
   if (block.by_key_) block.groups_ = block.columns_.object_runs();
   in.Require(in.ok() && in.done() && block.groups_ > 0 &&
-             (block.by_key_ || block.region_ends_.RisesTo(block.groups_, block.columns_.size())));
+             (block.by_key_ || block.region_ends_.AreEnds(block.groups_, block.columns_.size())));
   if (!in.ok()) return Corrupt("its columns are malformed");
   return block;
 }

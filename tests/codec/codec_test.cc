@@ -45,6 +45,24 @@ TEST(PackedInts, AnyValuesComeBackUnderAnyHints) {
   }
 }
 
+TEST(PackedInts, EndsRiseToTheTotalAndLeaveAPieceEmptyOnlyIfItMayBe) {
+  const auto are_ends = [](std::vector<uint64_t> values, PackedInts::Pieces pieces) {
+    std::string bytes;
+    PackInts(values, {}, bytes);
+    const size_t size = bytes.size();
+    ByteReader in(std::string_view(bytes.append(8, '\0')).substr(0, size));
+    return PackedInts::Parse(in, values.size()).AreEnds(values.size(), 5, pieces);
+  };
+  using enum PackedInts::Pieces;
+  EXPECT_TRUE(are_ends({1, 2, 5}, kNeverEmpty));
+  for (const std::vector<uint64_t>& ends : {std::vector<uint64_t>{0, 5}, {2, 2, 5}, {5, 5}}) {
+    EXPECT_FALSE(are_ends(ends, kNeverEmpty));
+    EXPECT_TRUE(are_ends(ends, kMayBeEmpty));
+  }
+  for (const std::vector<uint64_t>& ends : {std::vector<uint64_t>{3, 2, 5}, {1, 4}, {1, 6}})
+    EXPECT_FALSE(are_ends(ends, kMayBeEmpty));
+}
+
 TEST(Frame, ComesBackUnderEachCodec) {
   for (const Codec codec : {Codec::kNone, Codec::kLz4, Codec::kSnappy}) {
     for (const std::string& payload : {std::string(), std::string("short"), std::string(10'000, 'x')}) {
