@@ -18,6 +18,7 @@
 #include "support/world.h"
 #include "wire/edges.h"
 #include "wire/roads.h"
+#include "wire/rpc_status.h"
 #include "worker/node.h"
 #include "worker/shard_wire.h"
 
@@ -100,14 +101,14 @@ class Server {
     v1::LoadTrafficResponse response;
     const auto stream = traffic_->LoadTraffic(&context, &response);
     stream->WriteLast(request, {});
-    return Judge(Status(static_cast<StatusCode>(stream->Finish().error_code()), ""));
+    return Judge(FromGrpc(stream->Finish()));
   }
 
   template <typename Response, typename Stream>
   static bool Drain(Stream& stream) {
     for (Response response; stream.Read(&response);) {
     }
-    return Judge(Status(static_cast<StatusCode>(stream.Finish().error_code()), ""));
+    return Judge(FromGrpc(stream.Finish()));
   }
 
   template <typename Service, typename Request, typename Response>
@@ -115,7 +116,7 @@ class Server {
                    const Request& request) {
     grpc::ClientContext context;
     Response response;
-    return Judge(Status(static_cast<StatusCode>((stub.*method)(&context, request, &response).error_code()), ""));
+    return Judge(FromGrpc((stub.*method)(&context, request, &response)));
   }
 
  private:
@@ -161,8 +162,7 @@ std::optional<std::string> Watch(v1::WatchRequest request) {
   const auto stream = Server::Get().stub().Watch(&context, request);
   std::string cursor;
   for (v1::WatchResponse response; stream->Read(&response);) cursor = response.cursor();
-  return Judge(Status(static_cast<StatusCode>(stream->Finish().error_code()), "")) ? std::optional(cursor)
-                                                                                   : std::nullopt;
+  return Judge(FromGrpc(stream->Finish())) ? std::optional(cursor) : std::nullopt;
 }
 
 // The input is the length of an addition to a real cursor, that addition, and the request.
