@@ -1,4 +1,4 @@
-// Every parser and decoder of ours, behind one signature. scripts/sanitize runs them under libFuzzer.
+// Our parsers and decoders, behind one signature. scripts/sanitize runs them under libFuzzer.
 //
 // Checksums would turn nearly all inputs away at the door, so a target computes them itself.
 #pragma once
