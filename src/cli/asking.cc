@@ -6,21 +6,14 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "cli/option_values.h"
 #include "formats/quantity.h"
 #include "formats/time_parser.h"
-#include "formats/values.h"
 
 namespace past {
 namespace {
 
 constexpr std::string_view kObjectPrefix = "object.";
-
-StatusOr<Plan> ParsePlan(std::string_view text) {
-  for (const Plan plan : {Plan::kAuto, Plan::kKey, Plan::kSpace, Plan::kKeyAndSpace}) {
-    if (text == NameOf(plan)) return plan;
-  }
-  return Invalid("{} is not a plan; choose auto, key or space, or for `similar` key+space", Quoted(text));
-}
 
 std::string Describe(const Reads& reads) {
   return fmt::format("{} blocks, {}, {} edges", reads.blocks, FormatByteSize(reads.bytes), reads.edges);
@@ -85,18 +78,8 @@ Flags DensityFlags() {
   return {{"--density", "NUMBER", "A link with more vehicles a kilometre is congested (default: 140)"}};
 }
 
-StatusOr<double> ParseDensity(std::string_view text) {
-  if (const double density = ParseAmount(text, /*decimal_comma=*/false); density >= 0) return density;
-  return Invalid("{} is not a number of vehicles a kilometre, such as 140", Quoted(text));
-}
-
 Flags DistanceFlags() {
   return {{"--distance", "KIND", "great-circle, or road, which needs `past roads import` (default: great-circle)"}};
-}
-
-StatusOr<bool> ParseByRoad(std::string_view text) {
-  if (text == "road" || text == "great-circle") return text == "road";
-  return Invalid("{} is not a kind of distance; choose great-circle or road", Quoted(text));
 }
 
 Status Asking::ReadRule(CloneRule& rule) const {

@@ -24,11 +24,9 @@ StatusOr<HopRule> HopRuleFrom(const Arguments& arguments);
 
 // --density.
 Flags DensityFlags();
-StatusOr<double> ParseDensity(std::string_view text);
 
-// --distance, and whether it asks for roads.
+// --distance.
 Flags DistanceFlags();
-StatusOr<bool> ParseByRoad(std::string_view text);
 
 // Empty where there is no route.
 inline Cell RoadCell(RoadDistance leg) { return leg.route == Route::kRoad ? Cell(RoundedCell{leg.metres, 3}) : Cell(); }

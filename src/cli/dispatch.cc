@@ -89,14 +89,14 @@ const Commands& AllCommands() {
   return all;
 }
 
-Status Dispatch(Session& session, std::vector<std::string> words) {
+StatusOr<Order> Interpret(std::vector<std::string> words) {
   if (!words.empty() && words[0].starts_with("--")) MoveLeadingOptions(words);
   const auto is_help = [](std::string_view word) { return word == "help" || word == "--help" || word == "-h"; };
   if (words.empty()) return Invalid("name a command\n\n{}", Overview());
   if (words[0] == "--version" || words[0] == "version")
-    return session.out()(fmt::format("past {}\n", ProgramVersion()));
+    return Order{.text = fmt::format("past {}\n", ProgramVersion())};
   if (is_help(words[0])) {
-    if (words.size() == 1) return session.out()(Overview());
+    if (words.size() == 1) return Order{.text = Overview()};
     words.erase(words.begin());
     words.emplace_back("--help");
   }
@@ -111,18 +111,25 @@ Status Dispatch(Session& session, std::vector<std::string> words) {
     const std::string family = Listing(words[0] + ' ');
     if (family.empty()) return Invalid("there is no command {}; `past help` lists them", Quoted(words[0]));
     if (words.size() > 1 && is_help(words[1]))
-      return session.out()(fmt::format("{}\nExample:\n  past {} --help\n", family, Trim(family.substr(2, 18))));
+      return Order{.text = fmt::format("{}\nExample:\n  past {} --help\n", family, Trim(family.substr(2, 18)))};
     return Invalid("name one of these commands:\n{}", family);
   }
   words.erase(words.begin(), words.begin() + name_words);
   PAST_ASSIGN_OR_RETURN(std::optional<Arguments> arguments, ParseArguments(*command, std::move(words)));
-  if (!arguments) return session.out()(HelpFor(*command));
-  if (!session.in_shell()) PAST_RETURN_IF_ERROR(ApplySettings(*command, *arguments));
+  if (!arguments) return Order{.text = HelpFor(*command)};
+  return Order{.command = command, .arguments = *std::move(arguments)};
+}
+
+Status Dispatch(Session& session, std::vector<std::string> words) {
+  PAST_ASSIGN_OR_RETURN(Order order, Interpret(std::move(words)));
+  auto& [command, arguments, text] = order;
+  if (!command) return session.out()(text);
+  if (!session.in_shell()) PAST_RETURN_IF_ERROR(ApplySettings(*command, arguments));
   for (const Flag& flag : command->flags) {
-    if (flag.count == Flag::Count::kRequired && !arguments->Has(flag.name))
+    if (flag.count == Flag::Count::kRequired && !arguments.Has(flag.name))
       return Invalid("{} is required; see `past {} --help`", flag.name, command->name);
   }
-  return command->run(session, *arguments);
+  return command->run(session, arguments);
 }
 
 void Complain(const Status& status) {

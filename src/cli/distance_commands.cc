@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "cli/asking.h"
+#include "cli/option_values.h"
 #include "cli/reading_files.h"
 #include "formats/position_reader.h"
 #include "formats/quantity.h"
@@ -153,14 +154,6 @@ Status Path(Session& session, const Arguments& arguments) {
         asking.table().WriteRow({DegreesCell{position.lat}, DegreesCell{position.lon}, RoundedCell{distance_m, 3}}));
   }
   return asking.End(OkStatus());
-}
-
-StatusOr<GeoBox> ParseBox(std::string_view text) {
-  const std::vector<std::string> angles = SplitAtCommas(text);
-  if (angles.size() != 4) return Invalid("{} is not SOUTH,WEST,NORTH,EAST", Quoted(text));
-  PAST_ASSIGN_OR_RETURN(const Position low, ParsePosition(angles[0] + "," + angles[1]));
-  PAST_ASSIGN_OR_RETURN(const Position high, ParsePosition(angles[2] + "," + angles[3]));
-  return GeoBox{.south = low.lat, .west = low.lon, .north = high.lat, .east = high.lon};
 }
 
 Status Lines(Session& session, const Arguments& arguments) {

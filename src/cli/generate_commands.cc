@@ -1,15 +1,11 @@
 #include "base/text.h"
+#include "cli/option_values.h"
 #include "cli/progress.h"
 #include "cli/session.h"
-#include "formats/time_parser.h"
 #include "workload/generator.h"
 
 namespace past {
 namespace {
-
-StatusOr<Micros> ParseStart(std::string_view text) {
-  return ParseTimeBound(text, absl::UTCTimeZone(), SystemClock().WallMicros());
-}
 
 Status Generate(Session& /*session*/, const Arguments& arguments) {
   WorkloadOptions options{.raw_gps = arguments.Has("--gps")};

@@ -2,24 +2,12 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "cli/option_values.h"
 #include "cli/session.h"
 #include "formats/quantity.h"
 
 namespace past {
 namespace {
-
-StatusOr<Codec> ParseCodec(std::string_view text) {
-  if (Lowercase(text) == "lz4") return Codec::kLz4;
-  if (Lowercase(text) == "snappy") return Codec::kSnappy;
-  return Invalid("{} is not a codec; choose lz4 or snappy", Quoted(text));
-}
-
-StatusOr<Micros> ParseRetention(std::string_view text) {
-  if (text == "none") return 0;
-  PAST_ASSIGN_OR_RETURN(const Micros retention, ParseDuration(text));
-  if (retention == 0) return Invalid("give at least 1m, or none to keep edges for ever");
-  return retention;
-}
 
 StatusOr<std::string> NameFrom(const Session& session, const Arguments& arguments) {
   if (arguments.Has("NAME") && arguments.Has("--graph") && arguments.Text("NAME") != arguments.Text("--graph")) {

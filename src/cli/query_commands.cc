@@ -1,7 +1,5 @@
-#include <charconv>
-
-#include "base/text.h"
 #include "cli/asking.h"
+#include "cli/option_values.h"
 #include "formats/quantity.h"
 
 namespace past {
@@ -70,19 +68,12 @@ Status Similarity(Session& session, const Arguments& arguments) {
   return asking.End(asking.table().WriteRow({pairs}));
 }
 
-StatusOr<double> ParseScore(std::string_view text) {
-  double score = 0;
-  const auto [end, error] = std::from_chars(text.begin(), text.end(), score);
-  if (error == std::errc() && end == text.end()) return score;
-  return Invalid("{} is not a number such as 0.25", Quoted(text));
-}
-
 Status Similar(Session& session, const Arguments& arguments) {
   SimilarQuery query{.object = arguments.Text("OBJECT"),
                      .rank = arguments.Has("--rank") || arguments.Has("--min-score")};
   PAST_RETURN_IF_ERROR(arguments.Read("--min-places", ParseCount, query.min_places));
   PAST_RETURN_IF_ERROR(arguments.Read("--min-days", ParseCount, query.min_days));
-  PAST_RETURN_IF_ERROR(arguments.Read("--min-score", ParseScore, query.min_score));
+  PAST_RETURN_IF_ERROR(arguments.Read("--min-score", ParseShare, query.min_score));
   Asking asking(session, arguments);
   PAST_RETURN_IF_ERROR(asking.Begin(query));
   std::vector<std::string> columns = {"object", "similarity", "places", "days"};

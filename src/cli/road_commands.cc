@@ -1,9 +1,8 @@
 // The commands that give a graph roads, and tell of them.
-#include <charconv>
-
 #include <unistd.h>
 
 #include "base/text.h"
+#include "cli/option_values.h"
 #include "cli/progress.h"
 #include "cli/reading_files.h"
 #include "formats/quantity.h"
@@ -12,13 +11,6 @@
 
 namespace past {
 namespace {
-
-StatusOr<double> ParseEpsilon(std::string_view text) {
-  double epsilon = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), epsilon);
-  if (error == std::errc() && end == text.data() + text.size()) return epsilon;
-  return Invalid("{} is not a number such as 0.1", Quoted(text));
-}
 
 Status Show(const Session& session, const WriterOptions& style, const RoadSummary& roads) {
   TableWriter table(session.out(), style,
@@ -33,7 +25,7 @@ Status Show(const Session& session, const WriterOptions& style, const RoadSummar
 
 Status Import(Session& session, const Arguments& arguments) {
   RoadSettings settings;
-  PAST_RETURN_IF_ERROR(arguments.Read("--epsilon", ParseEpsilon, settings.epsilon));
+  PAST_RETURN_IF_ERROR(arguments.Read("--epsilon", ParseShare, settings.epsilon));
   PAST_RETURN_IF_ERROR(arguments.Read("--max-snap", ParseDistance, settings.max_snap_m));
   PAST_RETURN_IF_ERROR(arguments.Read("--max-size", ParseByteSize, settings.max_bytes));
   if (arguments.Has("--max-size") && settings.max_bytes == 0) return Invalid("for no oracle, give --epsilon 0");

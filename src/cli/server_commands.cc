@@ -5,25 +5,13 @@
 #include "base/host_port.h"
 #include "base/text.h"
 #include "cli/console.h"
+#include "cli/option_values.h"
 #include "cli/server_settings.h"
 #include "cli/signals.h"
 #include "coordinator/coordinator_node.h"
-#include "formats/quantity.h"
 
 namespace past {
 namespace {
-
-StatusOr<Duration> ParseSpan(std::string_view text) {
-  PAST_ASSIGN_OR_RETURN(const Micros span, ParseDuration(text));
-  return Duration(std::min(span, 365 * kDay));
-}
-
-StatusOr<double> ParsePercentage(std::string_view text) {
-  const StatusOr<uint32_t> whole = ParseSmallCount(text.substr(0, text.size() - 1));
-  if (!text.ends_with('%') || !whole.ok() || *whole == 0)
-    return Invalid("{} is not a whole percentage above 0, as in 10%", Quoted(text));
-  return *whole / 100.0;
-}
 
 StatusOr<NodeOptions> ReadNodeOptions(const Session& session, const Arguments& arguments, bool in_cluster) {
   PAST_ASSIGN_OR_RETURN(const ServerSettings settings,

@@ -4,24 +4,10 @@
 
 #include "access/certificates.h"
 #include "base/host_port.h"
-#include "base/text.h"
+#include "cli/option_values.h"
 #include "observe/log.h"
 
 namespace past {
-namespace {
-
-StatusOr<spdlog::level::level_enum> ParseLevel(const std::string& text) {
-  const spdlog::level::level_enum level = spdlog::level::from_str(text);
-  if (level != spdlog::level::off) return level;
-  return Invalid("{} is not a level; choose debug, info, warning or error", Quoted(text));
-}
-
-StatusOr<std::string> ParseOwnAddress(const std::string& text) {
-  PAST_RETURN_IF_ERROR(CheckHostPort(text, /*allow_port_zero=*/true));
-  return text;
-}
-
-}  // namespace
 
 Flags ServerFlags() {
   return {{"--http", "HOST:PORT", "Where to serve health, and on a worker metrics and the console (default: nowhere)"},

@@ -1,5 +1,6 @@
 // The commands that ask about links, and about what spreads and how much there is over time.
 #include "cli/asking.h"
+#include "cli/option_values.h"
 #include "formats/quantity.h"
 #include "formats/time_parser.h"
 

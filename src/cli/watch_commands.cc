@@ -1,4 +1,5 @@
 #include "cli/asking.h"
+#include "cli/option_values.h"
 #include "formats/quantity.h"
 
 namespace past {

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+namespace past {
+
+// Those of PATH?NAME=VALUE&..., decoded and in order. The parser of cpp-httplib drops repeated parameters, and cuts a
+// value at its second equals sign.
+std::vector<std::pair<std::string, std::string>> ParametersOf(std::string_view target);
+
+}  // namespace past
