@@ -3,7 +3,6 @@
 #include "codec/frame.h"
 #include "codec/packed_batch.h"
 #include "graphstore/catalogue_change.h"
-#include "graphstore/round.h"
 #include "ingest/admission.h"
 #include "past/storage/v1/records.pb.h"
 #include "wire/types.h"
@@ -30,7 +29,7 @@ StatusOr<std::shared_ptr<const Catalogue>> CatalogueOf(const BackupSet& set, con
 
 StatusOr<EdgeBatch> EdgesIn(std::string_view frame, const Catalogue& catalogue, Micros horizon) {
   PAST_ASSIGN_OR_RETURN(EdgeBatch edges, UnpackBatch(frame));
-  PAST_RETURN_IF_ERROR(CheckSites(edges, catalogue));
+  PAST_RETURN_IF_ERROR(catalogue.CheckSites(edges.sites));
   PAST_RETURN_IF_ERROR(CheckStoredEdges(edges, catalogue));
   return Filter(std::move(edges), [&](const EdgeBatch& all, size_t row) { return all.times[row] >= horizon; });
 }

@@ -51,6 +51,11 @@ Status CheckBelongs(const peer::HeartbeatRequest& request, const ClusterState& s
                  "coordinator, or start with an empty directory",
                  Printable(request.cluster()), state.id);
   }
+  // Only a single server has no address. Taken for a newcomer, it would wait for the worker that it is.
+  if (request.address().empty() && !request.has_recover() && !state.workers.empty() &&
+      Find(state, request.identity()) == kNoWorker) {
+    return Corrupt("the store's records disagree about whose it is; restore the directory from a copy");
+  }
   const Formats known{.oldest = request.oldest_format(), .newest = request.newest_format()};
   PAST_RETURN_IF_ERROR(known.Check(state.format, "the cluster", "this worker"));
   if (request.stored_epoch() > state.epoch) {

@@ -63,6 +63,7 @@ Status BlockRows::Append(const Segment& segment, const BlockInfo& info, Reads& r
     PAST_ASSIGN_OR_RETURN(properties, segment.ReadProperties(info, property_buffer_));
     reads.bytes += info.property_bytes;
   }
+  const size_t before = out.size();
   bool sound = true;
   const auto decode = [&](RowRange rows, EdgeBatch& to) {
     sound = sound && block.columns().AppendTo(rows, to) && (!properties || properties->ApplyTo(rows, to));
@@ -80,7 +81,9 @@ Status BlockRows::Append(const Segment& segment, const BlockInfo& info, Reads& r
     }
     if (sound) out.Append(all.Gather(picked));
   }
-  return sound ? OkStatus() : segment.Blame(info, Corrupt("a row names a string that it lacks"));
+  if (!sound) return segment.Blame(info, Corrupt("a row names a string that it lacks"));
+  const Status known = catalogue_.CheckSites(std::span(out.sites).subspan(std::min(before, out.sites.size())));
+  return known.ok() ? known : segment.Blame(info, known);
 }
 
 }  // namespace past

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "graphstore/catalogue.h"
 #include "graphstore/segment.h"
 #include "model/queries.h"
 #include "partition/selection.h"
@@ -12,8 +13,8 @@ namespace past {
 // columns. It holds buffers, so each thread has its own.
 class BlockRows {
  public:
-  BlockRows(const Selection& selection, Mark begin, Mark end, bool properties)
-      : selection_(selection), begin_(begin), end_(end), properties_(properties) {}
+  BlockRows(const Catalogue& catalogue, const Selection& selection, Mark begin, Mark end, bool properties)
+      : catalogue_(catalogue), selection_(selection), begin_(begin), end_(end), properties_(properties) {}
 
   Status Append(const Segment& segment, const BlockInfo& info, Reads& reads, EdgeBatch& out);
 
@@ -22,6 +23,7 @@ class BlockRows {
   void SelectByTime(const Block& block, RowRange rows, const Selection::Strip& strip);
   void Want(RowRange rows);
 
+  const Catalogue& catalogue_;
   const Selection& selection_;
   Mark begin_;
   Mark end_;

@@ -9,6 +9,12 @@ namespace {
 
 constexpr size_t kBuckets = 1024;
 
+PAST_VECTORIZED uint32_t HighestSite(std::span<const SiteId> sites) {
+  uint32_t highest = 0;
+  for (const SiteId site : sites) highest = std::max(highest, static_cast<uint32_t>(site));
+  return highest;
+}
+
 }  // namespace
 
 Catalogue::Catalogue(Grid grid) : grid_(grid), keys_{kNoKey}, positions_{kNoPosition}, regions_{0}, buckets_{0} {}
@@ -84,6 +90,12 @@ SiteId Catalogue::FindSite(std::string_view key, Position position) const {
     if (this->position(stay.site) == position) return stay.site;
   }
   return kNoSite;
+}
+
+Status Catalogue::CheckSites(std::span<const SiteId> sites) const {
+  const uint32_t site = HighestSite(sites);
+  if (site <= site_count()) return OkStatus();
+  return Corrupt("an edge names site {}, and the catalogue has only {}", site, site_count());
 }
 
 const Properties* Catalogue::PropertiesOf(std::string_view key) const {

@@ -39,6 +39,9 @@ class Catalogue {
   size_t location_count() const { return locations_.size(); }
   size_t site_count() const { return positions_.size() - 1; }
 
+  // DATA_LOSS unless it has them all. Whoever decodes sites asks this before looking them up.
+  Status CheckSites(std::span<const SiteId> sites) const;
+
   // No two sites are further apart.
   double diameter_m() const { return diameter_m_; }
 

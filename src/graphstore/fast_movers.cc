@@ -1,6 +1,7 @@
 #include "graphstore/fast_movers.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <numeric>
 
@@ -43,10 +44,9 @@ class Stitcher {
       : catalogue_(catalogue), speed_mps_(speed_mps), range_{.first = begin.address, .last = end.address} {}
 
   // Runs that lie within `quiet` are left out, unless their address has other rows in the segment.
-  void AddBlock(const Block& block, const BlockInfo& info, TimeRange quiet) {
+  Status AddBlock(const Block& block, const BlockInfo& info, TimeRange quiet) {
     const CoreColumns& columns = block.columns();
-    const auto position = [&](size_t row) {
-      const SiteId site = columns.site(row);
+    const auto position = [&](SiteId site, size_t row) {
       return site != kNoSite ? catalogue_.position(site) : columns.position(row);
     };
     const size_t begin = range_.first <= info.first.address ? 0 : block.FirstGroup(range_.first);
@@ -66,9 +66,23 @@ class Stitcher {
     for (const uint32_t i : kept_) {
       const size_t first = i == 0 ? start : ends_[i - 1];
       const size_t last = ends_[i] - 1;
+      const std::array sites = {columns.site(first), columns.site(last)};
+      if (static_cast<size_t>(std::max(sites[0], sites[1])) > catalogue_.site_count()) [[unlikely]]
+        return catalogue_.CheckSites(sites);
       addresses_.push_back(hashes_[i]);
-      stretches_.push_back({columns.time(first), columns.time(last), position(first), position(last)});
+      stretches_.push_back(
+          {columns.time(first), columns.time(last), position(sites[0], first), position(sites[1], last)});
     }
+    return OkStatus();
+  }
+
+  Status AddRows(const Block& block) {
+    EdgeBatch edges;
+    if (!block.columns().AppendTo({.begin = 0, .end = block.columns().size()}, edges))
+      return Corrupt("a row names a string that it lacks");
+    PAST_RETURN_IF_ERROR(catalogue_.CheckSites(edges.sites));
+    AddEdges(edges);
+    return OkStatus();
   }
 
   // `edges` are in the layout's order.
@@ -204,17 +218,9 @@ StatusOr<std::vector<Address>> FastMovers(const Scan& scan, size_t piece, const 
     const bool slow = info.top_speed_mps <= speed_mps;
     reads +=
         {.blocks = 1, .bytes = info.bytes, .edges = slow ? std::min<size_t>(2 * block.groups(), info.rows) : info.rows};
-    if (slow) {
-      if (std::exchange(current, &segment) != &segment) quiet = QuietTime(segment, scan.sources(), margin);
-      stitcher.AddBlock(block, info, quiet);
-      return OkStatus();
-    }
-    EdgeBatch edges;
-    if (!block.columns().AppendTo({.begin = 0, .end = info.rows}, edges)) {
-      return segment.Blame(info, Corrupt("a row names a string that it lacks"));
-    }
-    stitcher.AddEdges(edges);
-    return OkStatus();
+    if (slow && std::exchange(current, &segment) != &segment) quiet = QuietTime(segment, scan.sources(), margin);
+    const Status status = slow ? stitcher.AddBlock(block, info, quiet) : stitcher.AddRows(block);
+    return status.ok() ? status : segment.Blame(info, status);
   }));
   EdgeBatch tail;
   scan.ReadTail(piece, tail);

@@ -163,7 +163,7 @@ Status Graph::Append(std::span<const RoundPart> parts, Postmark mark) {
   std::vector<RoundPart> left;
   if (mark.erased < filter.removals().last()) {
     for (const RoundPart& part : parts) {
-      PAST_RETURN_IF_ERROR(CheckSites(part.edges, *current->catalogue));
+      PAST_RETURN_IF_ERROR(current->catalogue->CheckSites(part.edges.sites));
       left.push_back({.edges = filter.Apply(part.edges, mark.erased, *current->catalogue), .layouts = part.layouts});
     }
     parts = left;

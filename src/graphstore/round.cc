@@ -1,33 +1,16 @@
 #include "graphstore/round.h"
 
-#include <algorithm>
-
 #include "base/parallel.h"
 #include "codec/packed_batch.h"
 #include "past/storage/v1/records.pb.h"
 
 namespace past {
-namespace {
-
-PAST_VECTORIZED uint32_t HighestSite(std::span<const SiteId> sites) {
-  uint32_t highest = 0;
-  for (const SiteId site : sites) highest = std::max(highest, static_cast<uint32_t>(site));
-  return highest;
-}
-
-}  // namespace
-
-Status CheckSites(const EdgeBatch& edges, const Catalogue& catalogue) {
-  const uint32_t site = HighestSite(edges.sites);
-  if (site <= catalogue.site_count()) return OkStatus();
-  return Corrupt("an edge names site {}, and the catalogue has only {}", site, catalogue.site_count());
-}
 
 StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Postmark& mark, const Catalogue& catalogue,
                                      bool with_record) {
   storage::v1::RoundRecord record;
   for (const RoundPart& part : parts) {
-    PAST_RETURN_IF_ERROR(CheckSites(part.edges, catalogue));
+    PAST_RETURN_IF_ERROR(catalogue.CheckSites(part.edges.sites));
     storage::v1::RoundRecord::Part& stored = *record.add_parts();
     stored.set_key_layout(part.layouts.key);
     stored.set_space_layout(part.layouts.space);

@@ -22,8 +22,6 @@ struct PreparedRound {
   PerLayout<TailRuns> runs;
 };
 
-Status CheckSites(const EdgeBatch& edges, const Catalogue& catalogue);
-
 // Packs and partitions the parts, on all cores.
 StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Postmark& mark, const Catalogue& catalogue,
                                      bool with_record);

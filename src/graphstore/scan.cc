@@ -204,7 +204,7 @@ void Scan::ReadTail(size_t piece, EdgeBatch& out) const {
 }
 
 Status Scan::Collect(size_t piece, Reads& reads, EdgeBatch& out, bool& sorted) const {
-  BlockRows reader(selection_, cuts_[piece], cuts_[piece + 1], options_.properties);
+  BlockRows reader(catalogue_, selection_, cuts_[piece], cuts_[piece + 1], options_.properties);
   const Segment* source = nullptr;
   PAST_RETURN_IF_ERROR(ForEachBlock(piece, [&](const Segment& segment, const BlockInfo& block) {
     const size_t before = out.size();

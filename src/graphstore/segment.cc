@@ -2,17 +2,15 @@
 
 #include <algorithm>
 #include <bit>
-#include <ranges>
 
 #include <spdlog/spdlog.h>
 
 #include "codec/frame.h"
+#include "graphstore/location_index.h"
 #include "past/storage/v1/records.pb.h"
 
 namespace past {
 namespace {
-
-constexpr uint64_t kMaxEntries = uint64_t{1} << 28;
 
 uint64_t ToNumber(uint64_t value) { return value; }
 uint64_t ToNumber(uint32_t value) { return value; }
@@ -40,6 +38,20 @@ void ForEachColumn(Visit visit) {
   visit([](auto& block) -> auto& { return block.bytes; });
   visit([](auto& block) -> auto& { return block.property_bytes; });
   visit([](auto& block) -> auto& { return block.top_speed_mps; });
+}
+
+// What readers rely on when they search the directory and reckon with its times.
+bool IsPlausible(std::span<const BlockInfo> blocks) {
+  Mark reached{.address = 0, .time = kFirstTime};
+  for (const BlockInfo& block : blocks) {
+    const auto is_within = [&](Micros time) { return block.min_time <= time && time <= block.max_time; };
+    if (!IsValidTime(block.min_time) || !IsValidTime(block.max_time) || !is_within(block.first.time) ||
+        !is_within(block.last.time) || block.first < reached || block.last < block.first || block.rows == 0) {
+      return false;
+    }
+    reached = block.last;
+  }
+  return true;
 }
 
 }  // namespace
@@ -87,10 +99,10 @@ std::string Segment::Encode() const {
 
 StatusOr<Segment::Contents> Segment::Decode(std::string_view record) {
   storage::v1::SegmentRecord stored;
-  if (!stored.ParseFromArray(record.data(), static_cast<int>(record.size())) || stored.layout() >= kLayouts.size() ||
-      stored.block_count() > kMaxEntries) {
+  if (!stored.ParseFromArray(record.data(), static_cast<int>(record.size())) || stored.layout() >= kLayouts.size())
     return Corrupt("its record is malformed");
-  }
+  // The directory is not compressed, and no two blocks have one number, so each takes a bit at least.
+  if (stored.block_count() > 8 * stored.directory().size()) return Corrupt("its directory is malformed");
   Contents contents{.layout = kLayouts[stored.layout()],
                     .rank = stored.rank(),
                     .blocks = std::vector<BlockInfo>(stored.block_count()),
@@ -108,7 +120,7 @@ StatusOr<Segment::Contents> Segment::Decode(std::string_view record) {
     const PackedInts numbers = PackedInts::Parse(in, contents.blocks.size());
     for (size_t i = 0; in.ok() && i < contents.blocks.size(); ++i) FromNumber(numbers[i], field(contents.blocks[i]));
   });
-  if (!in.ok()) return Corrupt("its directory is malformed");
+  if (!in.ok() || !IsPlausible(contents.blocks)) return Corrupt("its directory is malformed");
   return contents;
 }
 
@@ -167,31 +179,10 @@ Status Segment::FindLocation(uint32_t key_hash, std::vector<AddressRange>& regio
   for (const uint32_t part : contents_.indexed_parts) {
     const BlockInfo index{.part = part, .number = kIndexNumber};
     PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadPayload(index, BlockKind::kLocationIndex, buffer));
-    ByteReader in(payload);
-    const uint64_t count = std::min(in.Varint(), kMaxEntries);
-    const PackedInts hashes = PackedInts::Parse(in, count);
-    const PackedInts addresses = PackedInts::Parse(in, count);
-    if (!in.ok()) return Blame(index, Corrupt("its index is malformed"));
-    const auto entries = std::views::iota(uint64_t{0}, count);
-    for (const uint64_t i : std::ranges::equal_range(entries, key_hash, {},
-                                                     [&](uint64_t at) { return static_cast<uint32_t>(hashes[at]); })) {
-      regions.push_back({.first = addresses[i], .last = addresses[i]});
-    }
+    if (const Status status = FindInLocationIndex(payload, key_hash, regions); !status.ok())
+      return Blame(index, status);
   }
   return OkStatus();
-}
-
-std::string EncodeLocationIndex(LocationIndex& index) {
-  std::ranges::sort(index);
-  index.erase(std::ranges::unique(index).begin(), index.end());
-  std::string payload;
-  PutVarint(payload, index.size());
-  Column<uint64_t> numbers(index.size());
-  std::ranges::copy(std::views::keys(index), numbers.begin());
-  PackInts(numbers, {}, payload);
-  std::ranges::copy(std::views::values(index), numbers.begin());
-  PackInts(numbers, {}, payload);
-  return SealFrame(payload, Codec::kNone);
 }
 
 }  // namespace past

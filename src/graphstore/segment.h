@@ -92,8 +92,4 @@ class Segment {
 
 using Segments = std::vector<std::shared_ptr<const Segment>>;
 
-// The index of one part: pairs of a location key's hash and a region. Sorts them.
-using LocationIndex = std::vector<std::pair<uint32_t, Address>>;
-std::string EncodeLocationIndex(LocationIndex& index);
-
 }  // namespace past

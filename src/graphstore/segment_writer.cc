@@ -8,6 +8,7 @@
 #include "base/parallel.h"
 #include "base/random_id.h"
 #include "graphstore/fast_movers.h"
+#include "graphstore/location_index.h"
 #include "graphstore/scan.h"
 
 namespace past {
