@@ -59,7 +59,7 @@ struct Connection::Session {
   }
 
   bool Read(v1::SessionResponse& response) {
-    stream->Read(&response, this);
+    stream->Read(Unread(response), this);
     return Await();
   }
 
@@ -188,7 +188,8 @@ Status Connection::Ask(const v1::SessionRequest& request,
   return Retry([&](Server& server, bool& committed) -> Status {
     std::unique_ptr<Session> session = TakeSession(server);
     session->Write(request);
-    for (v1::SessionResponse response; session->Read(response);) {
+    v1::SessionResponse response;
+    while (session->Read(response)) {
       committed = committed || !response.has_failure();
       if (response.done()) {
         KeepSession(std::move(session));
@@ -196,6 +197,7 @@ Status Connection::Ask(const v1::SessionRequest& request,
       }
       PAST_RETURN_IF_ERROR(take(response));
     }
+    PAST_RETURN_IF_ERROR(CheckNoGarbledAnswer(response));
     const Status status = Outcome(session->End(), session->cancellations);
     return status.ok() ? Error(StatusCode::kUnavailable, "the server has stopped") : status;
   });

@@ -16,6 +16,7 @@
 #include "past/v1/roads.grpc.pb.h"
 #include "past/v1/service.grpc.pb.h"
 #include "past/v1/traffic.grpc.pb.h"
+#include "wire/garbled.h"
 
 namespace past {
 
@@ -99,7 +100,9 @@ class Connection {
     CallContext context(server, timeout);
     const auto stream = (server.stub<Stub>().*method)(context.get(), request);
     Status taken;
-    for (Response response; taken.ok() && stream->Read(&response);) taken = take(response);
+    Response response;
+    while (taken.ok() && stream->Read(Unread(response))) taken = take(response);
+    if (taken.ok()) taken = CheckNoGarbledAnswer(response);
     if (!taken.ok()) context.get()->TryCancel();
     taken.Update(Outcome(stream->Finish(), before));
     return taken;

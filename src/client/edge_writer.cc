@@ -70,7 +70,8 @@ class EdgeWriter::Lane {
   }
 
   void Read(grpc::ClientReaderWriter<v1::IngestRequest, v1::IngestResponse>& stream) {
-    for (v1::IngestResponse response; stream.Read(&response);) {
+    v1::IngestResponse response;
+    while (stream.Read(Unread(response))) {
       std::unique_lock lock(writer_.mutex_);
       const auto found = sent_.find(response.tag());
       if (found == sent_.end()) continue;
@@ -92,6 +93,7 @@ class EdgeWriter::Lane {
       writer_.changed_.notify_all();
     }
     const std::scoped_lock lock(writer_.mutex_);
+    writer_.Fail(CheckNoGarbledAnswer(response));
     broken_ = true;
     writer_.changed_.notify_all();
   }

@@ -30,10 +30,12 @@ StatusOr<RoadSummary> Client::ImportRoads(const std::string& graph, const RoadNe
     }
     stream->WritesDone();
     Status taken;
-    for (v1::ImportRoadsResponse response; taken.ok() && stream->Read(&response);) {
+    v1::ImportRoadsResponse response;
+    while (taken.ok() && stream->Read(Unread(response))) {
       summary = FromWire(response.summary());
       if (progress && !response.has_summary()) taken = progress({.stage = response.stage(), .done = response.done()});
     }
+    if (taken.ok()) taken = CheckNoGarbledAnswer(response);
     committed = !taken.ok();
     if (committed) context.get()->TryCancel();
     taken.Update(connection_->Outcome(stream->Finish(), before));

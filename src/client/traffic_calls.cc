@@ -1,5 +1,6 @@
 // The calls of Client on traffic and spread.
 #include "client/calls.h"
+#include "wire/call_queue.h"
 #include "wire/traffic.h"
 
 namespace past {
@@ -54,16 +55,28 @@ StatusOr<LoadedTraffic> Client::LoadTraffic(const Call& call, const Measurements
   PAST_RETURN_IF_ERROR(connection_->Retry([&](Connection::Server& server, bool& /*committed*/) {
     const uint64_t before = connection_->cancellations();
     Connection::CallContext context(server, call.timeout);
-    const auto stream = server.stub<Stub>().LoadTraffic(context.get(), &response);
-    bool open = stream->Write(first);
+    // The synchronous stream aborts the process if the answer is malformed.
+    grpc::CompletionQueue queue;
+    const auto stream = server.stub<Stub>().AsyncLoadTraffic(context.get(), &response, &queue, this);
+    const auto write = [&](const v1::LoadTrafficRequest& message) {
+      stream->Write(message, this);
+      return SleepForEvent(queue).ok;
+    };
+    bool open = SleepForEvent(queue).ok && write(first);
     v1::LoadTrafficRequest part;
     for (size_t row = 0; open && !part.last();) {
       part.Clear();
       row = PartToWire(measurements, row, part);
-      open = stream->Write(part);
+      open = write(part);
     }
-    if (open) stream->WritesDone();
-    return connection_->Outcome(stream->Finish(), before);
+    if (open) {
+      stream->WritesDone(this);
+      SleepForEvent(queue);
+    }
+    grpc::Status ending;
+    stream->Finish(&ending, this);
+    const bool is_read = SleepForEvent(queue).ok;
+    return is_read || !ending.ok() ? connection_->Outcome(ending, before) : GarbledAnswer();
   }));
   return FromWire(response);
 }

@@ -38,12 +38,21 @@ StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& listen,
     return Error(StatusCode::kFailedPrecondition,
                  "cannot listen on {}; the port may be taken, or the host may not be this machine", listen);
   }
-  if (taker) server->taker_ = std::jthread(&QueueTaker::TakeCalls, taker, std::ref(*server->queue_));
+  if (taker)
+    server->taker_ = std::jthread(&QueueTaker::TakeCalls, taker, std::ref(*server->queue_),
+                                  AskForCall(std::bind_front(&RpcServer::UnlessStopping, server.get())));
   if (port != 0) server->address_ = fmt::format("{}:{}", listen.substr(0, listen.rfind(':')), port);
   return server;
 }
 
+bool RpcServer::UnlessStopping(const std::function<void()>& work) {
+  const std::scoped_lock lock(mutex_);
+  if (!stopping_) work();
+  return !stopping_;
+}
+
 void RpcServer::Stop(Duration grace) {
+  UnlessStopping([this] { stopping_ = true; });
   health_->Stop();
   if (server_) server_->Shutdown(std::chrono::system_clock::now() + grace);
   if (taker_.joinable()) taker_.join();

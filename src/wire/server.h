@@ -1,7 +1,9 @@
 // Starting gRPC servers, and serving their calls.
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <mutex>
 #include <string>
 #include <thread>
 #include <vector>
@@ -21,13 +23,17 @@ namespace past {
 
 class HealthService;
 
+// Runs `ask`, which asks gRPC for the next call, and says so, unless the server is stopping. What is asked during a
+// shutdown may never be answered.
+using AskForCall = std::function<bool(const std::function<void()>& ask)>;
+
 // A service with calls that it takes from a queue itself. Its thread then watches the sockets for the whole server.
 class QueueTaker {
  public:
   virtual ~QueueTaker() = default;
 
   // Returns when the server is shutting down and its calls have ended.
-  virtual void TakeCalls(grpc::ServerCompletionQueue& queue) = 0;
+  virtual void TakeCalls(grpc::ServerCompletionQueue& queue, const AskForCall& ask) = 0;
 };
 
 class RpcServer {
@@ -51,7 +57,10 @@ class RpcServer {
 
  private:
   RpcServer();
+  bool UnlessStopping(const std::function<void()>& work);
 
+  std::mutex mutex_;
+  bool stopping_ = false;
   std::unique_ptr<HealthService> health_;
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;
   std::unique_ptr<grpc::Server> server_;

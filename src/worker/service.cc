@@ -153,8 +153,8 @@ class PastService final : public SessionService, public QueueTaker {
                  [&](Stop stop) { return answers_.Run(*request, stop, {}, *response); });
   }
 
-  void TakeCalls(grpc::ServerCompletionQueue& queue) override {
-    ServeSessions(*this, queue, member_.clock(), desk_, std::bind_front(&PastService::Dispatch, this));
+  void TakeCalls(grpc::ServerCompletionQueue& queue, const AskForCall& ask) override {
+    ServeSessions(*this, queue, ask, member_.clock(), desk_, std::bind_front(&PastService::Dispatch, this));
   }
 
   grpc::Status CreateGraph(ServerContext* call, const v1::CreateGraphRequest* request,

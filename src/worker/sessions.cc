@@ -6,6 +6,7 @@
 #include <grpcpp/alarm.h>
 
 #include "wire/call_queue.h"
+#include "wire/garbled.h"
 #include "wire/rpc_status.h"
 #include "wire/server.h"
 #include "wire/types.h"
@@ -66,7 +67,12 @@ class Session {
     const Caller caller = CallerOf(call_, desk.guard.strict());
     const StatusOr<Gate::Pass> pass = desk.Open(caller, "Session");
     const SessionWriter write = std::bind_front(&Session::Write, this);
-    for (v1::SessionRequest request; pass.ok() && Read(request, watcher);) {
+    Status ending = pass.status();
+    for (v1::SessionRequest request; ending.ok();) {
+      if (!Read(request, watcher)) {
+        ending = CheckNoGarbledRequest(request);
+        break;
+      }
       const Duration timeout = request.has_timeout() ? Duration(FromWire(request.timeout())) : Duration::max();
       const StopSignal stop(clock, DeadlineOf(call_, clock, timeout), [this] { return IsCancelled(); });
       v1::SessionResponse last;
@@ -77,7 +83,7 @@ class Session {
       last.set_done(true);
       if (!Write(last)) break;
     }
-    stream_.Finish(ToGrpc(pass.status()), this);
+    stream_.Finish(ToGrpc(ending), this);
     Await();
     if (!done_) SleepForEvent(queue_);
   }
@@ -85,7 +91,7 @@ class Session {
  private:
   bool Read(v1::SessionRequest& request, Watcher& watcher) {
     const Instant start = std::chrono::steady_clock::now();
-    stream_.Read(&request, this);
+    stream_.Read(Unread(request), this);
     const bool ok = Await(eager_ ? SpinForEvent(queue_) : std::nullopt);
     eager_ = std::chrono::steady_clock::now() - start < kSpin;
     if (eager_) watcher.StandAside();
@@ -123,8 +129,8 @@ class Session {
 
 }  // namespace
 
-void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const Clock& clock, Desk& desk,
-                   const SessionHandler& handler) {
+void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const AskForCall& ask,
+                   const Clock& clock, Desk& desk, const SessionHandler& handler) {
   Watcher watcher(queue);
   struct Runner {
     std::atomic<bool> ended = false;
@@ -132,8 +138,8 @@ void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, 
   };
   std::list<Runner> runners;
   while (true) {
-    auto session = std::make_unique<Session>(service, queue);
-    if (!watcher.Next().ok) return;
+    std::unique_ptr<Session> session;
+    if (!ask([&] { session = std::make_unique<Session>(service, queue); }) || !watcher.Next().ok) return;
     runners.remove_if([](const Runner& runner) { return runner.ended.load(); });
     Runner& runner = runners.emplace_back();
     runner.thread = std::jthread([&, own = std::move(session)]() mutable {

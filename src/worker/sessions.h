@@ -9,6 +9,7 @@
 #include "base/clock.h"
 #include "base/stop_signal.h"
 #include "past/v1/service.grpc.pb.h"
+#include "wire/server.h"
 #include "worker/desk.h"
 
 namespace past {
@@ -21,7 +22,7 @@ using SessionHandler = std::function<Status(const Caller&, const v1::SessionRequ
                                             const SessionWriter& write, v1::SessionResponse& last)>;
 
 // Gives each session a thread. It returns when the server is shutting down and they have ended.
-void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const Clock& clock, Desk& desk,
-                   const SessionHandler& handler);
+void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const AskForCall& ask,
+                   const Clock& clock, Desk& desk, const SessionHandler& handler);
 
 }  // namespace past

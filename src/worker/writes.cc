@@ -5,6 +5,7 @@
 
 #include "base/request_id.h"
 #include "wire/edges.h"
+#include "wire/garbled.h"
 
 namespace past {
 namespace {
@@ -108,7 +109,8 @@ Status Writes::Ingest(const Caller& caller, const std::function<bool(v1::IngestR
     write(response);
   };
   Outbox outbox(count_and_write);
-  for (v1::IngestRequest request; read(request);) {
+  v1::IngestRequest request;
+  while (read(*Unread(request))) {
     const RequestScope scope(NewRequestId());
     outbox.Expect();
     const auto answer = std::bind_front(&Outbox::Put, &outbox, request.tag(), ChoiceOf(request.on_bad_row()));
@@ -117,7 +119,7 @@ Status Writes::Ingest(const Caller& caller, const std::function<bool(v1::IngestR
     if (status.ok()) status = Submit(request, stop, answer);
     if (!status.ok()) answer(status);
   }
-  return OkStatus();
+  return CheckNoGarbledRequest(request);
 }
 
 }  // namespace past

@@ -7,6 +7,7 @@
 #include "past/v1/service.grpc.pb.h"
 #include "system/deployment.h"
 #include "wire/rpc_status.h"
+#include "wire/server.h"
 
 namespace past {
 namespace {
@@ -212,6 +213,23 @@ TEST_F(GrpcTest, AWatcherOfHealthIsToldWhenTheServerStops) {
   past.Stop(/*cleanly=*/true);
   ASSERT_TRUE(news->Read(&response));
   EXPECT_EQ(response.status(), Response::NOT_SERVING);
+}
+
+// It asks for its first call only once the server has begun to stop.
+class LateTaker final : public v1::PastService::Service, public QueueTaker {
+ public:
+  void TakeCalls(grpc::ServerCompletionQueue& /*queue*/, const AskForCall& ask) override {
+    while (ask([] {})) std::this_thread::yield();
+    ask([this] { has_asked = true; });
+  }
+
+  bool has_asked = false;
+};
+
+TEST(RpcServer, AsksForNoCallOnceItIsStopping) {
+  LateTaker taker;
+  Must(RpcServer::Start("", {&taker}))->Stop(Duration::zero());
+  EXPECT_FALSE(taker.has_asked);
 }
 
 }  // namespace
