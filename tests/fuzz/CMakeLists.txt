@@ -1,4 +1,6 @@
-add_library(past_fuzz_targets STATIC text.cc bytes.cc requests.cc roads.cc traffic.cc commands.cc targets.cc)
+add_library(past_fuzz_targets STATIC
+  answers.cc bytes.cc calls.cc cluster.cc commands.cc http.cc requests.cc roads.cc shards.cc stocked_node.cc stores.cc
+  targets.cc text.cc traffic.cc)
 target_compile_options(past_fuzz_targets PRIVATE ${PAST_WARNINGS} -O1)
 target_link_libraries(past_fuzz_targets PUBLIC past_test_support PRIVATE past_cli past_formats past_worker past_wire ZLIB::ZLIB EXPAT::EXPAT)
 target_include_directories(past_fuzz_targets SYSTEM PRIVATE ${OSMIUM_INCLUDE_DIR})

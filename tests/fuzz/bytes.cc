@@ -1,10 +1,10 @@
 // What we store: blocks, and the records of the log, of RocksDB and of backups.
 #include "backup/unpack.h"
-#include "codec/checksum.h"
 #include "codec/packed_batch.h"
 #include "fuzz/targets.h"
 #include "graphstore/catalogue_change.h"
 #include "graphstore/change_log.h"
+#include "graphstore/location_index.h"
 #include "graphstore/round.h"
 #include "graphstore/round_log.h"
 #include "graphstore/segment.h"
@@ -21,17 +21,6 @@ namespace {
 
 // Few bytes can stand for a million rows, which is allowed, and slow.
 constexpr size_t kRowsLookedAt = 2000;
-
-std::string WithChecksum(std::string_view frame) {
-  std::string whole(frame);
-  PutFixed(whole, Checksum(frame));
-  return whole;
-}
-
-std::string WithoutChecksum(std::string frame) {
-  frame.resize(frame.size() - sizeof(uint64_t));
-  return frame;
-}
 
 const World& SmallWorld() {
   static const World world(1, 60);
@@ -108,6 +97,7 @@ enum Record : uint8_t {
   kManifest,
   kBackupFile,
   kChanges,
+  kLocationIndex,
   kRecordKinds
 };
 
@@ -142,6 +132,17 @@ bool ReadsSegment(std::string_view bytes) {
   record.set_directory(WithChecksum(record.directory()));
   StatusOr<Segment::Contents> contents = Segment::Decode(record.SerializeAsString());
   return contents.ok() && Segment(nullptr, 1, *std::move(contents)).rows() > 0;
+}
+
+// A hash, and the payload of an index.
+bool ReadsLocationIndex(ByteReader input) {
+  const auto hash = input.Fixed<uint32_t>();
+  const std::string frame = SealFrame(input.rest(), Codec::kNone);
+  std::string scratch;
+  std::vector<AddressRange> regions;
+  const Status status = FindInLocationIndex(Must(OpenFrame(frame, scratch)), hash, regions);
+  Insist(regions.size() <= 8 * frame.size(), "an entry takes a bit at least");
+  return status.ok() && !regions.empty();
 }
 
 bool ReadsState(std::string_view bytes) {
@@ -194,6 +195,7 @@ bool ReadsRecord(ByteReader input) {
   if (kind == kLogFile) return ReadsLogFile(bytes);
   if (kind == kRound) return ReadsRound(bytes);
   if (kind == kSegment) return ReadsSegment(bytes);
+  if (kind == kLocationIndex) return ReadsLocationIndex(ByteReader(bytes));
   if (kind == kRemovals) return DecodeRemovals(bytes).ok();
   if (kind == kChanges) return ChangeLog().Decode(bytes).ok();
   if (kind == kState) return ReadsState(bytes);
@@ -239,8 +241,13 @@ std::vector<std::string> Records() {
   ChangeLog changes;
   changes.Since({});
   changes.Note(MinutesOf(part.edges.times));
+  LocationIndex index = {{0, 7}, {0, 9}};
+  for (uint32_t i = 1; i < 70; ++i) index.emplace_back(i * i, i % 3);
+  std::string scratch;
+  const std::string index_payload(Must(OpenFrame(EncodeLocationIndex(index), scratch)));
 
-  return {Tagged(kChanges, changes.Encode()),
+  return {Tagged(kLocationIndex, std::string(sizeof(uint32_t), '\0') + index_payload),
+          Tagged(kChanges, changes.Encode()),
           Tagged(kLogFile, ReadFile(dir / kLogName)),
           Tagged(kManifest, manifest.SerializeAsString()),
           Tagged(kBackupFile, ReadFile(dir / (file.name() + std::string(kDataSuffix)))),

@@ -5,12 +5,15 @@
 
 #include <fmt/core.h>
 
+#include "codec/checksum.h"
+
 namespace past {
 
 std::span<const FuzzTarget> FuzzTargets() {
   static const std::array all = {FileTarget(),    ValueTarget(),       BlockTarget(),   RecordTarget(),
                                  RequestTarget(), PeerRequestTarget(), NetworkTarget(), RoadFileTarget(),
-                                 SeriesTarget(),  CommandTarget()};
+                                 SeriesTarget(),  CommandTarget(),     HttpTarget(),    AnswerTarget(),
+                                 ClusterTarget(), StoreTarget()};
   return all;
 }
 
@@ -18,6 +21,22 @@ void Insist(bool condition, std::string_view promise) {
   if (condition) return;
   fmt::print(stderr, "broken: {}\n", promise);
   std::abort();
+}
+
+std::string WithChecksum(std::string_view frame) {
+  std::string whole(frame);
+  PutFixed(whole, Checksum(frame));
+  return whole;
+}
+
+std::string WithoutChecksum(std::string frame) {
+  frame.resize(frame.size() - sizeof(uint64_t));
+  return frame;
+}
+
+std::pair<std::string_view, std::string_view> CutAtLineEnd(std::string_view text) {
+  const size_t end = std::min(text.find('\n'), text.size());
+  return {text.substr(0, end), text.substr(std::min(end + 1, text.size()))};
 }
 
 bool OneAccepts(std::span<const TextParser> parsers, ByteReader input) {

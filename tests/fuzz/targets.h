@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "base/bytes.h"
@@ -26,6 +27,12 @@ void Insist(bool condition, std::string_view promise);
 // The first byte of an input chooses among a target's decoders.
 inline std::string Tagged(size_t tag, std::string_view bytes) { return static_cast<char>(tag) + std::string(bytes); }
 
+std::string WithChecksum(std::string_view frame);
+std::string WithoutChecksum(std::string frame);
+
+// The first line, and what follows it.
+std::pair<std::string_view, std::string_view> CutAtLineEnd(std::string_view text);
+
 struct TextParser {
   bool (*accepts)(std::string_view);
   std::vector<std::string_view> examples;
@@ -35,7 +42,7 @@ struct TextParser {
 bool OneAccepts(std::span<const TextParser> parsers, ByteReader input);
 std::vector<std::string> ExamplesOf(std::span<const TextParser> parsers);
 
-// In text.cc, bytes.cc, requests.cc and roads.cc, two each, and then in traffic.cc and commands.cc.
+// docs/failures.md says what each reads.
 FuzzTarget FileTarget();
 FuzzTarget ValueTarget();
 FuzzTarget BlockTarget();
@@ -46,5 +53,9 @@ FuzzTarget NetworkTarget();
 FuzzTarget RoadFileTarget();
 FuzzTarget SeriesTarget();
 FuzzTarget CommandTarget();
+FuzzTarget HttpTarget();
+FuzzTarget AnswerTarget();
+FuzzTarget ClusterTarget();
+FuzzTarget StoreTarget();
 
 }  // namespace past

@@ -1,0 +1,241 @@
+// Every call that a coordinator and its workers make of each other, to a real cluster in this process.
+#include <map>
+#include <mutex>
+
+#include <absl/strings/escaping.h>
+#include <absl/strings/str_replace.h>
+
+#include "backup/backup_set.h"
+#include "codec/packed_batch.h"
+#include "coordinator/coordinator_node.h"
+#include "fuzz/calls.h"
+#include "fuzz/stocked_node.h"
+#include "graphstore/catalogue_change.h"
+#include "past/cluster/v1/coordinator.pb.h"
+#include "past/v1/service.pb.h"
+#include "support/matchers.h"
+#include "support/world.h"
+#include "wire/peers.h"
+
+namespace past {
+namespace {
+
+constexpr std::chrono::milliseconds kPatience{3000};
+
+// They stand for what differs from one cluster to the next, and are as long.
+constexpr std::string_view kGraphId = "GRAPH-ID";
+constexpr std::string_view kRoadsId = "ROADS-ID";
+constexpr std::string_view kBackupId = "BACKUPID";
+constexpr std::string_view kIdentity = "THE-IDENTITY-OF-THE-FIRST-WORKER";
+
+constexpr const char* kOtherAddress = "first:1";  // Of the first worker.
+
+std::string BytesOf(uint64_t number) {
+  std::string bytes;
+  PutFixed(bytes, number);
+  return bytes;
+}
+
+class TwoWorkers {
+ public:
+  TwoWorkers() {
+    const Dialer dialer = std::bind_front(&TwoWorkers::Dial, this);
+    coordinator_ = Must(CoordinatorNode::Start({.coordinator = {.lease = std::chrono::minutes(1)},
+                                                .listen = "127.0.0.1:0",
+                                                .directory = dir_ / "coordinator",
+                                                .dialer = dialer}));
+    for (const char* name : {"first", "second"}) {
+      NodeOptions options = OptionsIn(dir_);
+      options.store.directory = dir_ / name;
+      options.listen = "127.0.0.1:0";
+      options.join = {coordinator_->address()};
+      options.dialer = dialer;
+      workers_.push_back(Must(Node::Start(options)));
+    }
+    to_coordinator_ = Dial(coordinator_->address());
+    Stock(*workers_[0]);
+    const BackupRoot root = OptionsIn(dir_).backups;
+    archived_ = Must(Must(BackupSet::Within(root, "nightly")).Read(1)).graphs(0);
+    begun_ = Must(Must(BackupSet::Within(root, "begun")).Begin());
+    const std::scoped_lock lock(mutex_);
+    for (const std::string& own : {coordinator_->address(), workers_[0]->address(), workers_[1]->address()})
+      members_[own] = own;
+    members_[kOtherAddress] = workers_[0]->address();
+  }
+
+  std::shared_ptr<grpc::Channel> worker() const { return workers_[0]->InProcessChannel(); }
+  std::shared_ptr<grpc::Channel> coordinator() const { return to_coordinator_; }
+
+  const Manifest::Graph& archived() const { return archived_; }
+  uint64_t backup_id() const { return begun_.id; }
+
+  ClusterState state() const {
+    const Reply reply = Exchange(worker(), "/past.cluster.v1.PeerService/Recall", "");
+    Insist(reply.status.ok(), "a worker knows its cluster");
+    return Must(FromWire(Parsed<peer::RecallResponse>(reply.messages[0]).value_or(peer::RecallResponse()).state()));
+  }
+
+ private:
+  // An input may name any address, and only the members' are ever dialled.
+  std::shared_ptr<grpc::Channel> Dial(const std::string& address) {
+    const std::scoped_lock lock(mutex_);
+    if (members_.empty()) return OpenChannel(address);
+    return members_.contains(address) ? OpenChannel(members_[address]) : nobody_->InProcessChannel();
+  }
+
+  TempDir dir_;
+  std::mutex mutex_;
+  std::map<std::string, std::string> members_;  // Empty until all have joined.
+  std::unique_ptr<RpcServer> nobody_ = Must(RpcServer::Start("", {}));
+  std::unique_ptr<CoordinatorNode> coordinator_;
+  std::shared_ptr<grpc::Channel> to_coordinator_;
+  std::vector<std::unique_ptr<Node>> workers_;
+  Manifest::Graph archived_;
+  BackupSet::Begun begun_;
+};
+
+const Methods& ClusterMethods() {
+  static const Methods methods{"past.cluster.v1.PeerService", "past.cluster.v1.CoordinatorService"};
+  return methods;
+}
+
+std::string WithChecksums(const RawCall& call, const GraphState& graph) {
+  if (call.method->name() == "Deliver") {
+    auto request = Parsed<peer::DeliverRequest>(call.request).value_or(peer::DeliverRequest());
+    for (auto& part : *request.mutable_parts()) part.set_edges(WithChecksum(part.edges()));
+    return request.SerializeAsString();
+  }
+  if (call.method->name() != "Stage") return call.request;
+  auto request = Parsed<peer::StageRequest>(call.request).value_or(peer::StageRequest());
+  request.set_digest(DigestOfCatalogueStep(request.step(), graph.catalogue_version + 1));
+  return request.SerializeAsString();
+}
+
+// A request begins with the right fence and files, whose fields the input may replace.
+std::string Defaults(const Method& method, const TwoWorkers& cluster, const ClusterState& state) {
+  const GraphState& graph = state.graphs.at(std::string(kDefaultGraph));
+  const auto fenced = [&](auto request) {
+    *request.mutable_fence() = FenceFor(state, &graph);
+    request.mutable_fence()->set_worker(1);
+    return request.SerializeAsString();
+  };
+  if (peer::TendAssetRequest request; method.name() == "TendAsset") {
+    ToWire(graph.roads, *request.mutable_head());
+    return fenced(request);
+  }
+  if (peer::FetchAssetRequest request; method.name() == "FetchAsset") {
+    ToWire(graph.roads, *request.mutable_file());
+    return fenced(request);
+  }
+  if (peer::UnpackRequest request; method.name() == "Unpack") {
+    *request.mutable_graph() = cluster.archived();
+    return fenced(request);
+  }
+  return method.input_type()->FindFieldByName("fence") ? fenced(peer::SyncRequest()) : "";
+}
+
+std::string RequestFor(const RawCall& call, const TwoWorkers& cluster) {
+  const ClusterState state = cluster.state();
+  const GraphState& graph = state.graphs.at(std::string(kDefaultGraph));
+  const std::map<std::string, std::string> values = {{std::string(kGraphId), BytesOf(graph.id)},
+                                                     {std::string(kRoadsId), BytesOf(graph.roads.id)},
+                                                     {std::string(kBackupId), BytesOf(cluster.backup_id())},
+                                                     {std::string(kIdentity), state.workers.at(WorkerId{1}).identity}};
+  return Defaults(*call.method, cluster, state) + absl::StrReplaceAll(WithChecksums(call, graph), values);
+}
+
+bool ServesCluster(ByteReader input) {
+  const std::optional<RawCall> call = ClusterMethods().Read(input.rest());
+  if (!call) return false;
+  const TwoWorkers& cluster = Shared<TwoWorkers>::Get();
+  const bool is_for_worker = call->method->service()->name() == "PeerService";
+  const Status status = Exchange(is_for_worker ? cluster.worker() : cluster.coordinator(), PathOf(*call->method),
+                                 RequestFor(*call, cluster), kPatience)
+                            .status;
+  Insist(!absl::IsUnknown(status), status.ToString());
+
+  // This reads what the call has stored.
+  const Status read = Exchange(cluster.worker(), "/past.v1.PastService/Clones", "", kPatience).status;
+  const ClusterState after = cluster.state();
+  const auto graph = after.graphs.find(std::string(kDefaultGraph));
+  if (!read.ok() || absl::IsDeadlineExceeded(status) || graph == after.graphs.end() || graph->second.held_since != 0 ||
+      after.Candidates().size() != 2) {
+    Shared<TwoWorkers>::Spoil();
+  }
+  return status.ok() || (call->method->name() == "Copy" && absl::IsAborted(status));  // No move is under way.
+}
+
+std::string Bytes(std::string_view field, const std::string& bytes) {
+  return fmt::format(" {}: '{}' ", field, absl::CEscape(bytes));
+}
+
+std::string Number(std::string_view field, std::string_view mark) {
+  return fmt::format(" {}: {} ", field, Load<uint64_t>(mark.data()));
+}
+
+std::vector<std::string> ClusterCalls() {
+  EdgeBatch edges =
+      BatchOf(std::vector<Edge>{{.object = "7", .time = kNewYear, .position = At(0, 0)},
+                                {.object = "a long key", .time = 5, .location = "x", .position = At(1, 2)}});
+  const std::string step =
+      Bytes("step", EncodeCatalogueStep(std::vector<LocationRow>{{.key = "new", .position = At(1, 2)}}));
+  const std::string graph = "graph: 'default'" + Number("graph_id", kGraphId);
+  const Removals removals{.erasures = {Must(MakeErasure({.object = "a", .location = "b"}, 1))}};
+  const std::vector<std::pair<std::string, std::string>> examples = {
+      {"Identify", ""},
+      {"Deliver", "parts { key_layout: true space_layout: true" + Bytes("edges", WithoutChecksum(PackBatch(edges))) +
+                      "} round: 5"},
+      {"Deliver",
+       "objects { key: '7' written_us: 9" + Bytes("properties", EncodeProperties({{"a", 1}})) + "} erased: 1"},
+      {"Confirm", "rounds: 5"},
+      {"Read", "preferred: 2 request { range { end: 9 } clones { speed_mps: 3 max_rows: 2 by_road: true } }" +
+                   Number("roads", kRoadsId)},
+      {"Sync", ""},
+      {"Stage", step},
+      {"FetchCatalogue", "version: 1 digest: 2"},
+      {"Weigh", ""},
+      {"Copy", "edges_per_second: 1000"},
+      {"Tidy", "trim_to_rows: 5 purge: true"},
+      {"Pin", "token: 3"},
+      {"Digest", "token: 3"},
+      {"Spread", "cells { key_team: [1, 2] space_team: [1, 2] }"},
+      {"Heal", ""},
+      {"Resend", "to: 2 space_layout: true boxes { last_address: 99999999999999 last_us: 1704167200000000 }"},
+      {"Recall", ""},
+      {"Archive", "directory: 'begun' number: 1" + Number("id", kBackupId)},
+      {"Unpack", "directory: 'nightly' id: 1 verify_only: true graph { settings { name: 'default' } }"},
+      {"Inspect", "cancel: '1f0c6b2a9e4d7305'"},
+      {"Glance", "watch { clones: true objects: '7' jams: true } from { edges: 1 }"},
+      {"TendAsset", "work: WORK_VERIFY asset: ASSET_ROADS head { generation: 1 }"},
+      {"FetchAsset", "offset: 1 asset: ASSET_ROADS file { generation: 1 }"},
+      {"Changes", "log: 1 era: 1"},
+      {"Heartbeat",
+       Bytes("identity", std::string(kIdentity)) +
+           "address: 'first:1' zone: 'z' version: '1' oldest_format: 1 newest_format: 1 report { graphs { key_rows: 5" +
+           Number("id", kGraphId) + "} }"},
+      {"GetClusterStatus", ""},
+      {"Rebalance", ""},
+      {"Change", "create { name: 'g' slots: 3 }"},
+      {"Change", "ensure: 'h'"},
+      {"Change", "update { name: 'spare' retention { seconds: 600 } }"},
+      {"Change", "drop: 'spare'"},
+      {"Change", "append { base_version: 1 " + graph + step + "}"},
+      {"Change", "erase { " + graph + Bytes("removals", EncodeRemovals(removals)) + "}"},
+      {"Change", "add_token { hash: '0123456789abcdef0123456789abcdef' token { name: 't' rights { monitor: true } } }"},
+      {"Change", "revoke_token: 'desk'"},
+      {"Change", "begin_restore { allow_other_graphs: true manifest { id: 1 graphs { settings { name: 'r' } } } }"},
+      {"Change", "end_restore {" + Number("graph_ids", kGraphId) + "}"},
+      {"Change", "upgrade: true"},
+      {"Change", "set_asset { " + graph + "head { generation: 2 } asset: ASSET_ROADS }"},
+      {"Change", "hold { graph: 'default' }"},
+      {"Drain", "worker: 'w2'"}};
+  std::vector<std::string> seeds;
+  for (const auto& [method, text] : examples) seeds.push_back(ClusterMethods().Input(method, text));
+  return ClusterMethods().Complete(seeds);
+}
+
+}  // namespace
+
+FuzzTarget ClusterTarget() { return {"cluster", ServesCluster, ClusterCalls}; }
+
+}  // namespace past
