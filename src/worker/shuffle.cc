@@ -1,5 +1,6 @@
 #include "worker/shuffle.h"
 
+#include <algorithm>
 #include <random>
 
 #include "base/fault_points.h"
@@ -53,6 +54,8 @@ StatusOr<Parcel> FromWire(const peer::DeliverRequest& request) {
   Parcel parcel;
   for (const peer::DeliverRequest::Part& part : request.parts()) {
     PAST_ASSIGN_OR_RETURN(EdgeBatch edges, UnpackBatch(part.edges()));
+    // Once stored, such a time would make its whole segment unreadable.
+    if (!std::ranges::all_of(edges.times, IsValidTime)) return Invalid("an edge's time is outside the years 1 to 9999");
     parcel.parts.push_back({.edges = std::move(edges),
                             .layouts = {.key = part.key_layout(), .space = part.space_layout()},
                             .packed = part.edges()});

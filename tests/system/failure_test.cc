@@ -29,7 +29,7 @@ void ExpectWhole(Deployment& past, const std::vector<Edge>& edges) {
 }
 
 // Gives one worker edges in its key layout, as a sender would that then dies.
-void DeliverToOne(Deployment& past, size_t worker, const std::vector<Edge>& edges, uint64_t round) {
+Status DeliverToOne(Deployment& past, size_t worker, const std::vector<Edge>& edges, uint64_t round) {
   const auto stub = cluster::v1::PeerService::NewStub(OpenChannel(past.address(worker)));
   grpc::ClientContext recalling;
   cluster::v1::RecallResponse recalled;
@@ -46,7 +46,19 @@ void DeliverToOne(Deployment& past, size_t worker, const std::vector<Edge>& edge
   request.mutable_parts(0)->set_key_layout(true);
   grpc::ClientContext delivering;
   cluster::v1::DeliverResponse response;
-  Must(FromGrpc(stub->Deliver(&delivering, request, &response)));
+  return FromGrpc(stub->Deliver(&delivering, request, &response));
+}
+
+TEST(Failure, AWorkerTakesNoTimeFromAnotherThatItCouldNotReadBack) {
+  Deployment past({}, 2);
+  past.Write(Stream(0, 100));
+  for (const Micros time : {kFirstTime - 1, kEndOfTime}) {
+    std::vector<Edge> edges = Stream(100, 20);
+    edges.back().time = time;
+    EXPECT_EQ(MessageOf(DeliverToOne(past, 0, edges, 1)), "an edge's time is outside the years 1 to 9999");
+  }
+  past.Flush();
+  ExpectWhole(past, Stream(0, 100));
 }
 
 TEST(Failure, AWorkerThatReturnsIsSentOnlyWhatItMissed) {
@@ -123,7 +135,7 @@ TEST(Failure, AWholeLayoutAnswersForOneThatIsNot) {
 TEST(Failure, ARoundWhoseSenderDiedIsPassedOnEvenAfterAFlushAndARestart) {
   Deployment past({}, 3);
   past.Write(Stream(0, 100));
-  DeliverToOne(past, 1, Stream(100, 100), /*round=*/7);
+  ASSERT_OK(DeliverToOne(past, 1, Stream(100, 100), /*round=*/7));
   past.StopWorker(1, /*cleanly=*/true);
   past.StartWorker(1);
   ASSERT_TRUE(Eventually([&] { return past.ask().Stats().edges == 200; }));
@@ -136,7 +148,7 @@ TEST(Check, FindsCopiesThatDifferEvenInAPropertyAndRepairJoinsThem) {
   past.Write(edges);
   ExpectWhole(past, edges);
   edges[5].properties = {{"speed", 50}};
-  DeliverToOne(past, 1, {edges[5]}, /*round=*/0);
+  ASSERT_OK(DeliverToOne(past, 1, {edges[5]}, /*round=*/0));
   EXPECT_THAT(Must(past.client().Check(past.graph)).problems,
               AllOf(Not(IsEmpty()), Each(Field(&Problem::repaired, false))));
   EXPECT_THAT(Must(past.client().Check(past.graph, /*repair=*/true)).problems,
