@@ -1,1 +1,1 @@
-past_tests(formats past_formats hwy::hwy ZLIB::ZLIB)
+past_tests(formats past_formats hwy::hwy)

@@ -8,6 +8,7 @@
 
 #include "formats/loading.h"
 #include "support/edges.h"
+#include "support/files.h"
 #include "support/matchers.h"
 
 namespace past {

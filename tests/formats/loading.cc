@@ -3,7 +3,6 @@
 #include <stdexcept>
 
 #include <iconv.h>
-#include <zlib.h>
 
 #include "formats/quantity.h"
 #include "support/files.h"
@@ -38,14 +37,6 @@ Loaded LoadText(std::string_view text, const LoadOptions& options) {
   const TempDir dir;
   BadRows bad_rows;
   return LoadFile(dir.Write("in.csv", text), options, bad_rows);
-}
-
-std::string Gzip(std::string_view text) {
-  const TempDir dir;
-  gzFile file = gzopen((dir / "text.gz").c_str(), "wb");
-  gzwrite(file, text.data(), static_cast<unsigned>(text.size()));
-  gzclose(file);
-  return ReadFile(dir / "text.gz");
 }
 
 std::string Encoded(std::string text, const char* encoding) {

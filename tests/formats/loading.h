@@ -24,8 +24,6 @@ Loaded LoadFile(const std::string& path, const LoadOptions& options, BadRows& ba
 // The file is called in.csv.
 Loaded LoadText(std::string_view text, const LoadOptions& options = {});
 
-std::string Gzip(std::string_view text);
-
 // From UTF-8 to an encoding that iconv knows.
 std::string Encoded(std::string text, const char* encoding);
 

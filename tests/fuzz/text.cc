@@ -2,6 +2,8 @@
 
 #include "base/text.h"
 
+#include <array>
+
 #include "base/host_port.h"
 #include "formats/catalogue_reader.h"
 #include "formats/edge_reader.h"
@@ -17,15 +19,22 @@
 namespace past {
 namespace {
 
+constexpr auto kEncodings = std::to_array<const char*>({"", "latin1", "shift_jis", "utf-16be"});
+constexpr auto kDelimiters = std::to_array<const char*>({"", ";", "tab", " "});
+
+// A byte for the reader, the encoding and the delimiter; one for other options; and the file.
 bool ReadsFile(ByteReader input) {
   static const TempDir dir;
-  const auto kind = input.Fixed<uint8_t>();
+  const size_t kind = input.Fixed<uint8_t>();
   const auto choices = input.Fixed<uint8_t>();
   const auto has = [&](int bit) { return ((choices >> bit) & 1) != 0; };
   LoadOptions options{.tz = has(0) ? "America/New_York" : "", .snap_m = has(1) ? 50.0 : 0.0, .raw = has(2)};
   if (has(3)) options.keep = {"all"};
   if (has(4)) options.chunk_bytes = 64;
   if (has(5)) options.time = "2+3";
+  if (has(7)) options.header = false;
+  options.encoding = kEncodings[(kind / 8) % 4];
+  options.delimiter = kDelimiters[(kind / 32) % 4];
   BadRows bad_rows;
   if (has(6)) Insist(bad_rows.WriteTo(dir / "rejects", {}).ok(), "rejects can be written");
   const std::string path = dir.Write("input", input.rest());
@@ -51,13 +60,16 @@ std::vector<std::string> Files() {
                                     Tagged(1, "\0location,lat,lon,since,kind\nc1,1.5,2.5,,a\nc1,3,4,2024-01-01,b\n"s),
                                     Tagged(2, "\0object,colour,doors\n'=a,\"dark, red\",4\n"s),
                                     Tagged(3, "\0id,lat,lon\na,1.5,2\n"s),
+                                    Tagged(16, "\0object,time,location\n\x8E\xD4,2024-01-01,a\n"s),
                                     Tagged(6, "\0from;to;time;travel_s;flow_per_h\na;b;2024-01-01 08:00;1,5;7\n"s),
                                     Tagged(7, "\0from_lat,from_lon,to_lat,to_lon\n1,2,3,4\n"s)};
   for (const std::string& text :
        {"object,time,location\n1,1704067200,5\n22,1704067201,66\n"s,
         "plate,time,lat,lon,note\nA,2024-01-01T08:00:00Z,1.5,-2,\"x\"\"\ny\"\nB,2024-11-03 01:30:00.5,0,0,3\n"s,
         "card\ttimestamp\tshop\r\nlong key of a card\tJan 5 2024 08:00 +01\ts\r\n"s,
-        R"({"object":"aé","time":1704067200000,"lat":1,"lon":2,"more":{"n":[1]}})"s, utf16}) {
+        R"({"object":"aé","time":1704067200000,"lat":1,"lon":2,"more":{"n":[1]}})"s, utf16,
+        "object,time,location\nM\xFCller,2024-01-01,a\n"s, Gzip(utf16),
+        Gzip("id,time,place\n1,") + Gzip("2024-01-01,a\n")}) {
     for (const char choices : {'\x00', '\x5F'}) seeds.push_back(Tagged(0, choices + text));
   }
   return seeds;

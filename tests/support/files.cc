@@ -5,6 +5,8 @@
 #include <sstream>
 #include <stdexcept>
 
+#include <zlib.h>
+
 namespace past {
 
 TempDir::TempDir() {
@@ -34,6 +36,14 @@ std::string ReadFile(const std::filesystem::path& path) {
 void WriteFile(const std::filesystem::path& path, std::string_view contents) {
   std::ofstream out(path, std::ios::binary);
   if (!(out << contents).flush()) throw std::runtime_error("cannot write " + path.string());
+}
+
+std::string Gzip(std::string_view text) {
+  const TempDir dir;
+  gzFile file = gzopen((dir / "text.gz").c_str(), "wb");
+  gzwrite(file, text.data(), static_cast<unsigned>(text.size()));
+  gzclose(file);
+  return ReadFile(dir / "text.gz");
 }
 
 std::optional<std::string> RealData(std::string_view name) {

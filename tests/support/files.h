@@ -29,6 +29,8 @@ class TempDir {
 std::string ReadFile(const std::filesystem::path& path);
 void WriteFile(const std::filesystem::path& path, std::string_view contents);
 
+std::string Gzip(std::string_view text);
+
 // A file of the public data sets, which lie in $PAST_TEST_DATA or in ../shared/data; nothing if it is absent.
 std::optional<std::string> RealData(std::string_view name);
 
