@@ -235,7 +235,15 @@ Status Database::Adopt(std::span<const std::unique_ptr<BlockFile>> files) {
   options.move_files = true;
   options.write_global_seqno = false;
   options.snapshot_consistency = false;
-  return Change([&](Rocks& rocks) { return FromRocks(rocks.db().IngestExternalFile(rocks.blocks(), paths, options)); });
+  // To rule out an overlap, RocksDB reads the first block of the next file, if a later segment has overtaken this one.
+  // Damage there leaves the store as it was, and the next attempt has a higher id.
+  rocksdb::Status adopted;
+  PAST_RETURN_IF_ERROR(Change([&](Rocks& rocks) {
+    adopted = rocks.db().IngestExternalFile(rocks.blocks(), paths, options);
+    return adopted.IsCorruption() ? OkStatus() : FromRocks(adopted);
+  }));
+  if (adopted.ok()) return OkStatus();
+  return Error(StatusCode::kUnavailable, "a new segment met a damaged file; try again: {}", adopted.ToString());
 }
 
 StatusOr<std::string_view> Database::ReadBlock(std::string_view key, BlockBuffer& buffer) const {

@@ -104,6 +104,7 @@ Status Rocks::Write(const RecordBatch& batch) const {
 }
 
 Status Rocks::Note(Status outcome) {
+  if (absl::IsDataLoss(outcome)) outcome = Status(StatusCode::kInternal, outcome.message());
   const std::scoped_lock lock(mutex_);
   failure_.Update(outcome);
   return outcome;

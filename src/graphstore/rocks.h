@@ -29,6 +29,7 @@ class Rocks {
   Status Write(const RecordBatch& batch) const;
 
   // Passes on the outcome of a change, and keeps the first failure of the disk, as it does those of RocksDB's threads.
+  // It is never DATA_LOSS, which would tell whoever is replacing a block that no copy of it is left.
   Status Note(Status outcome);
   Status failure() const;
 

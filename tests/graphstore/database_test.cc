@@ -23,6 +23,16 @@ class DatabaseTest : public testing::TestWithParam<std::atomic<bool> FaultyFiles
     return database->Adopt(made);
   }
 
+  // Of every file of blocks or of records.
+  void DamageFirstBytes() const {
+    for (const auto& file : std::filesystem::recursive_directory_iterator(dir.path())) {
+      if (file.path().extension() != ".sst") continue;
+      std::string bytes = ReadFile(file);
+      bytes[0] ^= 1;
+      WriteFile(file, bytes);
+    }
+  }
+
   TempDir dir;
   FaultyFiles files;
   std::shared_ptr<Database> database = Must(Database::Open(dir.path(), Files(&files), /*create=*/true));
@@ -56,6 +66,28 @@ TEST_P(DatabaseTest, TakesRecordsAndBlocksAgainAfterAFailureInItsOwnLog) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Disks, DatabaseTest, testing::Values(&FaultyFiles::full, &FaultyFiles::failing));
+
+using DamagedDatabase = DatabaseTest;
+
+// As when a flush has overtaken a merge. The repair of that very block must be able to write.
+TEST_F(DamagedDatabase, ABlockInALaterFileFailsOneAdoptionAndNothingElse) {
+  ASSERT_OK(AdoptBlock("2"));
+  DamageFirstBytes();
+  EXPECT_THAT(AdoptBlock("1"), Fails(StatusCode::kUnavailable, "checksum mismatch"));
+  EXPECT_FALSE(database->has_failed());
+  EXPECT_OK(Put("kept", "value"));
+  EXPECT_OK(AdoptBlock("3"));
+  EXPECT_THAT(database->BlockFileKeys(), testing::UnorderedElementsAre("2", "3"));
+}
+
+TEST_F(DamagedDatabase, AChangeThatFailsDoesNotPassForTheLossOfEdges) {
+  ASSERT_OK(Put("kept", "1"));
+  ASSERT_OK(database->RewriteRecords());
+  DamageFirstBytes();
+  ASSERT_OK(Put("kept", "2"));
+  EXPECT_THAT(database->RewriteRecords(), Fails(StatusCode::kInternal, "checksum mismatch"));
+  EXPECT_THAT(Put("kept", "3"), Fails(StatusCode::kInternal, "checksum mismatch"));
+}
 
 }  // namespace
 }  // namespace past
