@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <csignal>
 #include <fstream>
+#include <utility>
 
 #include <grpcpp/grpcpp.h>
 
@@ -89,7 +90,11 @@ std::string Stage::Logs(size_t lines) const {
   std::vector<std::string> all;
   for (size_t party = 0; party < kEtcd; ++party) {
     std::ifstream log(HomeOf(party) + "/log");
-    for (std::string line; std::getline(log, line);) all.push_back(line + "\n");
+    std::string last;  // Without its time. A message that is repeated would push its own cause out.
+    for (std::string line; std::getline(log, line);) {
+      const std::string message = line.substr(line.find(']') + 1);
+      if (std::exchange(last, message) != message) all.push_back(line + "\n");
+    }
   }
   std::ranges::sort(all);
   std::string text;
