@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdarg>
 
+#include <rocksdb/file_system.h>
 #include <rocksdb/table.h>
 #include <spdlog/spdlog.h>
 
@@ -59,10 +60,29 @@ class Rocks::Listener final : public rocksdb::EventListener {
   Rocks& rocks_;
 };
 
+// If its manifest cannot be synced, RocksDB 7.8 deletes the files that it was adopting. The manifest may list them all
+// the same, and the store would never open again. So after a failure they are left for the next opening to judge.
+class Rocks::Keeper final : public rocksdb::FileSystemWrapper {
+ public:
+  Keeper(const Rocks& rocks, Files files) : FileSystemWrapper(files.env()->GetFileSystem()), rocks_(rocks) {}
+
+  const char* Name() const override { return "Keeper"; }
+
+  rocksdb::IOStatus DeleteFile(const std::string& path, const rocksdb::IOOptions& options,
+                               rocksdb::IODebugContext* debug) override {
+    if (path.ends_with(".sst") && !rocks_.failure().ok()) return rocksdb::IOStatus::OK();
+    return FileSystemWrapper::DeleteFile(path, options, debug);
+  }
+
+ private:
+  const Rocks& rocks_;
+};
+
 StatusOr<std::shared_ptr<Rocks>> Rocks::Open(const std::string& path, Files files, Mode mode) {
   std::shared_ptr<Rocks> rocks(new Rocks);
+  rocks->env_ = rocksdb::NewCompositeEnv(std::make_shared<Keeper>(*rocks, files));
   rocksdb::DBOptions options;
-  options.env = files.env();
+  options.env = rocks->env_.get();
   options.create_if_missing = mode == Mode::kCreate;
   options.create_missing_column_families = mode == Mode::kCreate;
   options.allow_fallocate = false;

@@ -34,11 +34,13 @@ class Rocks {
   Status failure() const;
 
  private:
+  class Keeper;
   class Listener;
   Rocks() = default;
 
   mutable std::mutex mutex_;
   Status failure_;
+  std::unique_ptr<rocksdb::Env> env_;
   std::unique_ptr<rocksdb::DB> db_;
   std::vector<rocksdb::ColumnFamilyHandle*> families_;
 };

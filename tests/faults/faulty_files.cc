@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <utility>
 
 #include <unistd.h>
 
@@ -26,6 +27,7 @@ class FaultyFiles::File final : public rocksdb::WritableFile {
 
   using WritableFile::Append;
   rocksdb::Status Append(const rocksdb::Slice& bytes) override {
+    files_.Step();
     if (files_.full) return rocksdb::Status::NoSpace();
     const std::scoped_lock lock(files_.mutex_);
     held_.append(bytes.data(), bytes.size());
@@ -34,6 +36,7 @@ class FaultyFiles::File final : public rocksdb::WritableFile {
   }
 
   rocksdb::Status Sync() override {
+    files_.Step();
     if (files_.failing) return rocksdb::Status::IOError("the disk is failing");
     return files_.skips_syncs && is_log_ ? rocksdb::Status::OK() : Close();
   }
@@ -74,6 +77,17 @@ rocksdb::Status FaultyFiles::NewWritableFile(const std::string& path, std::uniqu
 rocksdb::Status FaultyFiles::GetFreeSpace(const std::string& path, uint64_t* bytes) {
   *bytes = 0;
   return nearly_full || full ? rocksdb::Status::OK() : target()->GetFreeSpace(path, bytes);
+}
+
+void FaultyFiles::BeginAfter(std::atomic<bool> FaultyFiles::* fault, int steps) {
+  const std::scoped_lock lock(mutex_);
+  coming_ = &(this->*fault);
+  steps_left_ = steps;
+}
+
+void FaultyFiles::Step() {
+  const std::scoped_lock lock(mutex_);
+  if (coming_ != nullptr && steps_left_-- == 0) *std::exchange(coming_, nullptr) = true;
 }
 
 void FaultyFiles::Die(bool lose_power) {

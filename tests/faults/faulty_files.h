@@ -23,6 +23,9 @@ class FaultyFiles final : public rocksdb::EnvWrapper {
       false;  // Syncs fail, and what they were to sync reaches the disk when the file is closed.
   std::atomic<bool> skips_syncs = false;  // Those of the log do nothing.
 
+  // Sets `full` or `failing` once so many more appends and syncs have gone through.
+  void BeginAfter(std::atomic<bool> FaultyFiles::* fault, int steps);
+
   // Ends the process. What was not synced reaches the files; with `lose_power`, only some start of it.
   [[noreturn]] void Die(bool lose_power);
 
@@ -32,9 +35,12 @@ class FaultyFiles final : public rocksdb::EnvWrapper {
 
  private:
   class File;
+  void Step();
 
   std::mutex mutex_;  // For all files.
   std::set<File*> open_;
+  std::atomic<bool>* coming_ = nullptr;
+  int steps_left_ = 0;
 };
 
 // The table files of a data directory that hold blocks, by name.

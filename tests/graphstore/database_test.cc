@@ -1,5 +1,7 @@
 #include "graphstore/database.h"
 
+#include <limits>
+
 #include "faults/faulty_files.h"
 #include "support/files.h"
 #include "support/matchers.h"
@@ -63,6 +65,36 @@ TEST_P(DatabaseTest, TakesRecordsAndBlocksAgainAfterAFailureInItsOwnLog) {
   database = Must(Database::Open(dir.path(), Files(), /*create=*/false));
   EXPECT_EQ(Must(database->Read("kept")), "3");
   EXPECT_THAT(database->BlockFileKeys(), testing::UnorderedElementsAre("1", "2", "3"));
+}
+
+TEST_P(DatabaseTest, OpensAgainWholeAtWhicheverStepTheDiskBeginsToFail) {
+  std::atomic<bool>& fault = files.*GetParam();
+  int steps = 0;
+  for (bool has_begun = true; has_begun; ++steps) {
+    SCOPED_TRACE(steps);
+    const std::string key = fmt::format("{:03}", steps);
+    ASSERT_OK(AdoptBlock(key + "-dropped"));
+    ASSERT_OK(Put("kept", "before"));
+    fault = true;
+    ASSERT_FALSE(Put("kept", "refused").ok());
+    fault = false;
+
+    files.BeginAfter(GetParam(), steps);
+    database->Probe().IgnoreError();
+    const bool adopted = AdoptBlock(key).ok();
+    const bool put = Put("kept", "after").ok();
+    database->DropBlocks(key + "-", key + ".").IgnoreError();
+    database->RewriteRecords().IgnoreError();
+    database->Probe().IgnoreError();
+
+    files.BeginAfter(GetParam(), std::numeric_limits<int>::max());
+    has_begun = fault.exchange(false);
+    ASSERT_OK(database->Probe());
+    EXPECT_EQ(Must(database->Read("kept")), put ? "after" : "before");
+    BlockBuffer buffer;
+    EXPECT_TRUE(!adopted || database->ReadBlock(key, buffer).ok());
+  }
+  EXPECT_GT(steps, 20);
 }
 
 INSTANTIATE_TEST_SUITE_P(Disks, DatabaseTest, testing::Values(&FaultyFiles::full, &FaultyFiles::failing));

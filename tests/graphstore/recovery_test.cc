@@ -1,5 +1,8 @@
+#include <limits>
+
 #include <rocksdb/env.h>
 
+#include "faults/faulty_files.h"
 #include "graphstore/segment_writer.h"
 #include "graphstore/store_fixture.h"
 
@@ -69,6 +72,41 @@ TEST_F(RecoveryTest, WhatWasAppendedSurvivesALossOfPowerAndAFailedSyncIsNotAckno
   Reopen();
   ExpectStored(Numbered(0, 200));
 }
+
+// The fault, and whether the store is restarted after it.
+using DiskFault = std::tuple<std::atomic<bool> FaultyFiles::*, bool>;
+
+class FailingDisk : public StoreTest, public testing::WithParamInterface<DiskFault> {
+ protected:
+  FailingDisk() { options.files = Files(&files); }
+  void TearDown() override { Shut(); }
+
+  FaultyFiles files;
+};
+
+TEST_P(FailingDisk, LosesNothingAtWhicheverStepOfAFlushOrMergeItBegins) {
+  const auto [fault, restarts] = GetParam();
+  int steps = 0;
+  for (bool has_begun = true; has_begun; ++steps) {
+    SCOPED_TRACE(steps);
+    const std::vector<Edge> edges = Numbered(steps * 3, 3);
+    files.BeginAfter(fault, steps);
+    const bool acknowledged = Append(edges).ok();
+    graph->Compact(StopSignal()).IgnoreError();
+
+    files.BeginAfter(fault, std::numeric_limits<int>::max());
+    has_begun = (files.*fault).exchange(false);
+    if (restarts) Reopen();
+    ASSERT_TRUE(Eventually([&] { return store->disk().Examine().ok(); }));
+    ASSERT_OK(acknowledged ? OkStatus() : Append(edges));
+    ASSERT_OK(graph->Compact(StopSignal()));
+    ExpectStored(Sorted(Numbered(0, (steps + 1) * 3)));
+  }
+  EXPECT_GT(steps, 20);
+}
+
+INSTANTIATE_TEST_SUITE_P(Disks, FailingDisk,
+                         testing::Combine(testing::Values(&FaultyFiles::full, &FaultyFiles::failing), testing::Bool()));
 
 TEST_F(RecoveryTest, AWriteThatWasCutShortAnywhereIsPassedOver) {
   ASSERT_OK(Append(Numbered(0, 10)));
