@@ -174,7 +174,7 @@ std::string Number(std::string_view field, std::string_view mark) {
 }
 
 std::vector<std::string> ClusterCalls() {
-  EdgeBatch edges =
+  const EdgeBatch edges =
       BatchOf(std::vector<Edge>{{.object = "7", .time = kNewYear, .position = At(0, 0)},
                                 {.object = "a long key", .time = 5, .location = "x", .position = At(1, 2)}});
   const std::string step =
@@ -230,6 +230,7 @@ std::vector<std::string> ClusterCalls() {
       {"Change", "hold { graph: 'default' }"},
       {"Drain", "worker: 'w2'"}};
   std::vector<std::string> seeds;
+  seeds.reserve(examples.size());
   for (const auto& [method, text] : examples) seeds.push_back(ClusterMethods().Input(method, text));
   return ClusterMethods().Complete(seeds);
 }

@@ -76,6 +76,7 @@ TEST_F(RecoveryTest, WhatWasAppendedSurvivesALossOfPowerAndAFailedSyncIsNotAckno
 // The fault, and whether the store is restarted after it.
 using DiskFault = std::tuple<std::atomic<bool> FaultyFiles::*, bool>;
 
+// NOLINTNEXTLINE(misc-multiple-inheritance): this is how GoogleTest gives a fixture parameters.
 class FailingDisk : public StoreTest, public testing::WithParamInterface<DiskFault> {
  protected:
   FailingDisk() { options.files = Files(&files); }

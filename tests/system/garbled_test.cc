@@ -23,6 +23,7 @@ grpc::Status AnswerEach(grpc::ServerReaderWriter<Response, Request>& stream, con
 }
 
 class Garbler final : public v1::PastService::Service {
+ public:
   grpc::Status ListLocations(grpc::ServerContext* /*call*/, const v1::ListLocationsRequest* /*request*/,
                              grpc::ServerWriter<v1::ListLocationsResponse>* stream) override {
     for (const char* key : {"first", kNotUtf8}) {
@@ -52,6 +53,7 @@ class Garbler final : public v1::PastService::Service {
 };
 
 class RoadGarbler final : public v1::RoadService::Service {
+ public:
   grpc::Status ImportRoads(grpc::ServerContext* /*call*/,
                            grpc::ServerReaderWriter<v1::ImportRoadsResponse, v1::ImportRoadsRequest>* stream) override {
     for (v1::ImportRoadsRequest request; stream->Read(&request);) {
