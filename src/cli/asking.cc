@@ -146,7 +146,7 @@ EdgeAnswer Asking::EdgesWithLegs() {
   struct Walk {
     std::vector<RoadDistance> legs;
     Position last = kNoPosition;
-    int64_t total_mm = 0;
+    double total_mm = 0;
   };
   const auto walk = std::make_shared<Walk>();
   const auto columns = [this](std::vector<std::string> properties) {
@@ -167,8 +167,8 @@ EdgeAnswer Asking::EdgesWithLegs() {
       const Edge edge = batch.EdgeAt(row);
       const Position here = batch.positions[row];
       const Position last = std::exchange(walk->last, here);
-      const int64_t step_mm = last == kNoPosition ? 0 : std::llround(DistanceM(last, here, walk->legs[row]) * 1000);
-      const auto metres = [](int64_t millimetres) { return RoundedCell{static_cast<double>(millimetres) / 1000, 3}; };
+      const double step_mm = last == kNoPosition ? 0 : std::round(DistanceM(last, here, walk->legs[row]) * 1000);
+      const auto metres = [](double millimetres) { return RoundedCell{millimetres / 1000, 3}; };
       const std::string location = batch.LocationKey(row);
       PAST_RETURN_IF_ERROR(
           table_->WriteRow({edge.object, TimeCell{edge.time}, location, DegreesCell{here.lat}, DegreesCell{here.lon},

@@ -1,4 +1,6 @@
 // The calls of Client on roads.
+#include <algorithm>
+
 #include "client/calls.h"
 #include "wire/query_parts.h"
 #include "wire/roads.h"
@@ -33,7 +35,8 @@ StatusOr<RoadSummary> Client::ImportRoads(const std::string& graph, const RoadNe
     v1::ImportRoadsResponse response;
     while (taken.ok() && stream->Read(Unread(response))) {
       summary = FromWire(response.summary());
-      if (progress && !response.has_summary()) taken = progress({.stage = response.stage(), .done = response.done()});
+      const double done = response.done() > 0 ? std::min(response.done(), 1.0) : 0;
+      if (progress && !response.has_summary()) taken = progress({.stage = response.stage(), .done = done});
     }
     if (taken.ok()) taken = CheckNoGarbledAnswer(response);
     committed = !taken.ok();
