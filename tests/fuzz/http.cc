@@ -40,7 +40,9 @@ bool ServesHttp(ByteReader input) {
   if (!response.ok()) Insist(IsUtf8(ErrorAsJson(status)), "an error is JSON");
   if (!response.ok()) return absl::IsCancelled(status);
   Insist(response->status != 500, response->body);
-  Insist(response->content_type.find("json") == std::string::npos || IsUtf8(response->body), "JSON is UTF-8");
+  const bool is_plain_json =
+      response->content_type.find("json") != std::string::npos && !response->headers.contains("Content-Encoding");
+  Insist(!is_plain_json || IsUtf8(response->body), "JSON is UTF-8");
   for (const auto& [name, value] : response->headers)
     Insist(value.find_first_of("\r\n") == std::string::npos, "a header is one line");
   return response->status < 400 && (status.ok() || absl::IsCancelled(status));
