@@ -87,7 +87,8 @@ Status Database::CheckFormat(bool create) {
   PAST_ASSIGN_OR_RETURN(const std::string text, files_.Read(path));
   if (text.starts_with(kFormatPrefix)) std::from_chars(&text[kFormatPrefix.size()], text.data() + text.size(), format_);
   if (format_ == 0) return Corrupt("{} names no format; restore the directory from a copy", path);
-  return Formats().Check(format_, "the store in " + directory_);
+  PAST_RETURN_IF_ERROR(Formats{.oldest = kFirstFormat}.Check(format_, "the store in " + directory_));
+  return OkStatus();
 }
 
 Status Database::OpenRocks() {
@@ -177,6 +178,11 @@ Status Database::RewriteRecords() {
     options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
     return FromRocks(rocks.db().CompactRange(options, rocks.records(), nullptr, nullptr));
   });
+}
+
+uint64_t Database::sequence() const {
+  const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr);
+  return rocks ? rocks->db().GetLatestSequenceNumber() : 0;
 }
 
 bool Database::has_failed() const {

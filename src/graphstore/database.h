@@ -103,6 +103,9 @@ class Database {
   Status Write(const RecordBatch& batch);
   StatusOr<std::optional<std::string>> Read(std::string_view key) const;
 
+  // Rises with every Write that succeeds. No later opening of this directory gives less, so an older copy can be told.
+  uint64_t sequence() const;
+
   // Visits the records in [begin, end) in order, until `visit` fails.
   using Visitor = std::function<Status(std::string_view key, std::string_view value)>;
   Status ForEach(std::string_view begin, std::string_view end, const Visitor& visit) const;

@@ -55,6 +55,10 @@ class Graph {
   // failed call may be retried. Calls that come together share one sync.
   Status Append(std::span<const RoundPart> parts, Postmark mark = {});
 
+  // Rises with every Append that succeeds, and never waits. No later opening of this directory gives less, so an older
+  // copy can be told.
+  uint64_t log_position() const { return log_.position(); }
+
   // Adds encoded steps to the catalogue, durably; see catalogue_change.h.
   Status AppendToCatalogue(std::span<const std::string> steps);
 

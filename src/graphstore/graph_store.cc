@@ -81,7 +81,7 @@ Status GraphStore::LoadGraphs() {
   const std::string prefix(kSettingsPrefix);
   return database().ForEach(prefix, After(prefix), [&](std::string_view key, std::string_view value) -> Status {
     PAST_ASSIGN_OR_RETURN(const GraphSettings settings, DecodeSettings(value));
-    PAST_ASSIGN_OR_RETURN(graphs_[settings.name], Graph::Open(context_, GraphId{LastNumber(key)}, settings));
+    PAST_ASSIGN_OR_RETURN(graphs_[GraphId{LastNumber(key)}], Graph::Open(context_, GraphId{LastNumber(key)}, settings));
     return OkStatus();
   });
 }
@@ -90,8 +90,8 @@ Status GraphStore::LoadGraphs() {
 Status GraphStore::RemoveLeftovers() {
   std::set<uint64_t> segments{0};
   std::set<GraphId> ids;
-  for (const auto& [name, graph] : graphs_) {
-    ids.insert(graph->id());
+  for (const auto& [id, graph] : graphs_) {
+    ids.insert(id);
     const std::shared_ptr<const Snapshot> snapshot = graph->snapshot();
     for (const Layout layout : kLayouts) {
       for (const auto& segment : snapshot->layouts[layout].segments) segments.insert(segment->id());
@@ -116,9 +116,9 @@ Status GraphStore::RemoveLeftovers() {
   return OkStatus();
 }
 
-std::shared_ptr<Graph> GraphStore::Find(std::string_view name) const {
+std::shared_ptr<Graph> GraphStore::Find(GraphId id) const {
   const std::scoped_lock lock(mutex_);
-  const auto found = graphs_.find(name);
+  const auto found = graphs_.find(id);
   return found == graphs_.end() ? nullptr : found->second;
 }
 
@@ -126,14 +126,13 @@ std::vector<std::shared_ptr<Graph>> GraphStore::List() const {
   const std::scoped_lock lock(mutex_);
   std::vector<std::shared_ptr<Graph>> graphs;
   graphs.reserve(graphs_.size());
-  for (const auto& [name, graph] : graphs_) graphs.push_back(graph);
+  for (const auto& [id, graph] : graphs_) graphs.push_back(graph);
   return graphs;
 }
 
 StatusOr<std::shared_ptr<Graph>> GraphStore::Put(GraphId id, const GraphSettings& settings) {
   const std::scoped_lock change(change_mutex_);
-  std::shared_ptr<Graph> graph = Find(settings.name);
-  if (graph && graph->id() != id) PAST_RETURN_IF_ERROR(DropGraph(std::exchange(graph, nullptr)));
+  std::shared_ptr<Graph> graph = Find(id);
   if (graph && graph->snapshot()->settings == settings) return graph;
   if (!graph) {
     PAST_ASSIGN_OR_RETURN(graph, Graph::Open(context_, id, settings));
@@ -143,21 +142,20 @@ StatusOr<std::shared_ptr<Graph>> GraphStore::Put(GraphId id, const GraphSettings
   PAST_RETURN_IF_ERROR(database().Write(batch));
   graph->ChangeSettings(settings);
   const std::scoped_lock lock(mutex_);
-  graphs_[settings.name] = graph;
+  graphs_[id] = graph;
   return graph;
 }
 
-Status GraphStore::Drop(std::string_view name) {
+Status GraphStore::Drop(GraphId id) {
   const std::scoped_lock change(change_mutex_);
-  const std::shared_ptr<Graph> graph = Find(name);
-  return graph ? DropGraph(graph) : OkStatus();
-}
-
-Status GraphStore::DropGraph(const std::shared_ptr<Graph>& graph) {
+  const std::shared_ptr<Graph> graph = Find(id);
+  if (!graph) return OkStatus();
   PAST_RETURN_IF_ERROR(graph->Drop());
-  const std::scoped_lock lock(mutex_);
-  graphs_.erase(graph->snapshot()->settings.name);
-  return OkStatus();
+  {
+    const std::scoped_lock lock(mutex_);
+    graphs_.erase(id);
+  }
+  return database().RewriteRecords();
 }
 
 void GraphStore::FlushInBackground(const std::stop_token& stop) {

@@ -25,16 +25,17 @@ class GraphStore {
   Status Close();
 
   // Null if there is none.
-  std::shared_ptr<Graph> Find(std::string_view name) const;
+  std::shared_ptr<Graph> Find(GraphId id) const;
 
-  // By name.
+  // By id. Several may have one name.
   std::vector<std::shared_ptr<Graph>> List() const;
 
-  // Creates the graph, or changes its settings. A graph of that name with another id is dropped first.
+  // Creates the graph, or changes its settings. Another graph of that name stays.
   StatusOr<std::shared_ptr<Graph>> Put(GraphId id, const GraphSettings& settings);
 
-  // OK if there is none.
-  Status Drop(std::string_view name);
+  // After OK no file holds anything of the graph, except one that a query still reads, which goes when it ends. OK if
+  // there is none.
+  Status Drop(GraphId id);
 
   DiskGuard& disk() const { return context_->disk; }
   Database& database() { return *context_->database; }
@@ -44,7 +45,6 @@ class GraphStore {
 
   Status LoadGraphs();
   Status RemoveLeftovers();
-  Status DropGraph(const std::shared_ptr<Graph>& graph);
   void FlushInBackground(const std::stop_token& stop);
   void MergeInBackground(const std::stop_token& stop);
   void StopBackground();
@@ -52,7 +52,7 @@ class GraphStore {
   std::shared_ptr<StoreContext> context_;
   std::mutex change_mutex_;  // Held while the set of graphs changes.
   mutable std::mutex mutex_;
-  std::map<std::string, std::shared_ptr<Graph>, std::less<>> graphs_;
+  std::map<GraphId, std::shared_ptr<Graph>> graphs_;
   StopSignal closing_;
   std::jthread flusher_;
   std::jthread merger_;

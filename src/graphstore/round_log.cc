@@ -81,6 +81,7 @@ Status RoundLog::Recover(uint64_t start, const std::function<Status(std::string_
     next_number_ = number + 1;
     PAST_RETURN_IF_ERROR(Annotate(ReplayFile(file, replay), PathOf(number)));
   }
+  position_ = next_number_ << 32;
   return OkStatus();
 }
 
@@ -96,6 +97,7 @@ Status RoundLog::Append(std::string_view record) {
   if (status.ok()) status = current_->Sync();
   CrashPoint("log.synced");
   size += kHeaderBytes + record.size();
+  if (status.ok()) position_ = std::max(position_.load(), last_number() << 32) + 1;
   if (!status.ok()) current_.reset();  // The kernel may have dropped the pages, and a second sync would not say so.
   return status;
 }

@@ -1,6 +1,7 @@
 // What makes an edge durable before it is in a segment. See docs/formats.md.
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <map>
 #include <mutex>
@@ -31,6 +32,9 @@ class RoundLog {
   // After OK the record survives a loss of power. After a failure it may or may not.
   Status Append(std::string_view record);
 
+  // Of the last record that is durable. Any thread may ask.
+  uint64_t position() const { return position_; }
+
   // Of the file that the last record came from or went to.
   uint64_t last_number() const { return next_number_ - 1; }
 
@@ -49,6 +53,7 @@ class RoundLog {
   std::string directory_;
   GraphId graph_;
   std::map<uint64_t, uint64_t> sizes_;  // Of each file, by number.
+  std::atomic<uint64_t> position_ = 0;
   uint64_t next_number_ = 0;
   std::optional<AppendFile> current_;  // It has the number before next_number_.
 };

@@ -109,7 +109,7 @@ TEST_F(GraphTest, ADroppedGraphLeavesNothingBehind) {
   ASSERT_OK(graph->Flush());
   ASSERT_OK(Append(Numbered(100, 100)));
   ASSERT_OK(graph->AppendToCatalogue(std::vector{EncodeCatalogueStep(std::vector<LocationRow>{{"here", At(1, 1)}})}));
-  ASSERT_OK(store->Drop(kDefaultGraph));
+  ASSERT_OK(store->Drop(graph->id()));
   EXPECT_THAT(Append(Numbered(0, 1)), Fails(StatusCode::kNotFound, "dropped"));
   EXPECT_EQ(BlockFiles(), 0U);
   EXPECT_THAT(FilesIn("past-log", ".log"), testing::IsEmpty());
