@@ -1,6 +1,6 @@
 #include "graphstore/database.h"
 
-#include <charconv>
+#include <algorithm>
 #include <thread>
 
 #include <rocksdb/convenience.h>
@@ -9,20 +9,39 @@
 
 #include "base/clock.h"
 #include "base/version.h"
+#include "graphstore/keys.h"
+#include "graphstore/migration.h"
+#include "graphstore/private_files.h"
 #include "graphstore/rocks.h"
+#include "graphstore/store_directory.h"
+#include "graphstore/watermark.h"
 
 namespace past {
 namespace {
 
-// Every name is plainly ours, since a user may well give a directory that holds other files.
-constexpr std::string_view kFormatFile = "/PAST-FORMAT";
-constexpr std::string_view kRocksDirectory = "/past-db";
-constexpr std::string_view kLogDirectory = "/past-log";
-constexpr std::string_view kDraftDirectory = "/past-drafts";
-constexpr std::string_view kFormatPrefix = "PAST store, format ";
-constexpr std::string_view kLockFile = "/past-db/PAST-LOCK";
+constexpr std::string_view kLockFile = "past-db/PAST-LOCK";
 
 constexpr std::chrono::milliseconds kReaderPatience{200};
+
+// An opening writes a table file, a manifest and RocksDB's options before it removes the old ones.
+constexpr uint64_t kLeastReserveBytes = uint64_t{384} << 10;
+
+// An opening on a full disk compacts the records itself once earlier ones have left so many table files.
+constexpr int kFilesWorthCompacting = 4;
+
+uint64_t OpeningBytesOf(const Rocks* rocks) { return kLeastReserveBytes + (rocks ? rocks->MemtableBytes() : 0); }
+
+std::string DiscardKeyOf(std::string_view block_key) {
+  return std::string(kDiscardPrefix).append(block_key.substr(0, sizeof(uint64_t)));
+}
+
+// A new store begins as an empty one of format 1, and is migrated once all its parts are there. So a store of a later
+// format that lacks a part has lost it.
+Status BeginStore(Files files, const std::string& directory) {
+  PAST_RETURN_IF_ERROR(files.MakeDirectories(directory));
+  MakeStorePrivate(directory);
+  return WriteStoreFormat(files, directory, kFirstFormat);
+}
 
 }  // namespace
 
@@ -34,7 +53,10 @@ BlockFile::~BlockFile() {
   files_.Remove(path_).IgnoreError();  // It is gone already if it was adopted.
 }
 
-Status BlockFile::Add(std::string_view key, std::string_view value) { return FromRocks(writer_->Put(key, value)); }
+Status BlockFile::Add(std::string_view key, std::string_view value) {
+  if (first_key_.empty()) first_key_ = key;
+  return FromRocks(writer_->Put(key, value));
+}
 
 StatusOr<uint64_t> BlockFile::Finish() {
   rocksdb::ExternalSstFileInfo info;
@@ -46,70 +68,116 @@ StatusOr<uint64_t> BlockFile::Finish() {
 BlockBuffer::BlockBuffer() : value_(std::make_unique<rocksdb::PinnableSlice>()) {}
 BlockBuffer::~BlockBuffer() = default;
 
-Database::Database(std::string directory, Files files) : directory_(std::move(directory)), files_(files) {}
+Database::Database(std::string directory, Files files)
+    : directory_(std::move(directory)),
+      private_env_(NewPrivateEnv(files)),
+      files_(private_env_.get()),
+      reserve_(files_, directory_) {}
 
 Database::~Database() = default;
 
 StatusOr<std::shared_ptr<Database>> Database::Open(const std::string& directory, Files files, bool create) {
-  std::shared_ptr<Database> database(new Database(directory, files));
-  PAST_RETURN_IF_ERROR(database->CheckFormat(create));
-  PAST_RETURN_IF_ERROR(database->OpenRocks());
-
-  // Only now that we hold the lock.
-  const std::string drafts = directory + std::string(kDraftDirectory);
-  PAST_RETURN_IF_ERROR(files.MakeDirectories(drafts));
-  PAST_RETURN_IF_ERROR(files.MakeDirectories(database->log_directory()));
-  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> leftovers, files.List(drafts));
-  for (const std::string& name : leftovers) PAST_RETURN_IF_ERROR(files.Remove(fmt::format("{}/{}", drafts, name)));
+  PAST_ASSIGN_OR_RETURN(std::shared_ptr<Database> database, Inspect(directory, files, create));
+  PAST_RETURN_IF_ERROR(database->StartWriting());
   return database;
 }
 
-Status Database::RaiseFormat(uint32_t format) {
-  if (format <= format_) return OkStatus();
-  PAST_RETURN_IF_ERROR(
-      files_.WriteAtomically(directory_ + std::string(kFormatFile), fmt::format("{}{}\n", kFormatPrefix, format)));
-  format_ = format;
-  return OkStatus();
-}
-
-Status Database::CheckFormat(bool create) {
-  const std::string path = directory_ + std::string(kFormatFile);
-  if (!files_.Exists(path)) {
-    if (files_.Exists(directory_ + std::string(kRocksDirectory))) {
-      return Corrupt("{} is missing, so the store's format is unknown; restore the directory from a copy", path);
-    }
-    if (!create) return Error(StatusCode::kNotFound, "there is no store in {}; `past load` creates one", directory_);
-    Status status = files_.MakeDirectories(directory_);
-    if (status.ok()) status = RaiseFormat(Formats().oldest);
-    return Annotate(status,
-                    fmt::format("cannot create a store in {}; name a directory that you may write to", directory_));
+StatusOr<std::shared_ptr<Database>> Database::Inspect(const std::string& directory, Files files, bool create) {
+  if (const Status found = ReadStoreFormat(files, directory).status(); !found.ok()) {
+    if (!create || !absl::IsNotFound(found)) return found;
+    PAST_RETURN_IF_ERROR(
+        Annotate(BeginStore(files, directory),
+                 fmt::format("cannot create a store in {}; name a directory that you may write to", directory)));
   }
-  PAST_ASSIGN_OR_RETURN(const std::string text, files_.Read(path));
-  if (text.starts_with(kFormatPrefix)) std::from_chars(&text[kFormatPrefix.size()], text.data() + text.size(), format_);
-  if (format_ == 0) return Corrupt("{} names no format; restore the directory from a copy", path);
-  PAST_RETURN_IF_ERROR(Formats{.oldest = kFirstFormat}.Check(format_, "the store in " + directory_));
-  return OkStatus();
+  std::shared_ptr<Database> database(new Database(directory, files));
+  PAST_RETURN_IF_ERROR(database->Lock());
+  const auto inspect = [&](Database& self) -> Status {
+    PAST_ASSIGN_OR_RETURN(self.rocks_, Rocks::Open(PathIn(directory, kRocksDirectory), self.files_,
+                                                   self.is_new_ ? Rocks::Mode::kCreate : Rocks::Mode::kInspect));
+    if (self.format_ == kFirstFormat) {
+      return self.rocks_->writes() == 0 ? OkStatus()
+                                        : Corrupt("its records are of a later format than {} names", kFormatFile);
+    }
+    PAST_ASSIGN_OR_RETURN(self.watermark_, Watermark::Open(self.files_, RecordsWatermarkPath(directory)));
+    self.sequence_ = self.watermark_->value();
+    return self.CheckWrites(*self.rocks_);
+  };
+  PAST_RETURN_IF_ERROR(Annotate(inspect(*database), fmt::format("cannot open the store in {}", directory)));
+  return database;
 }
 
-Status Database::OpenRocks() {
+// Also sets format_ and is_new_, which another process may change until we hold the lock.
+Status Database::Lock() {
   const std::string context = fmt::format("cannot open the store in {}", directory_);
-  const std::string path = directory_ + std::string(kRocksDirectory);
-  const bool create = !files_.Exists(log_directory());  // That is made last, so RocksDB's files must be there.
-  if (create) PAST_RETURN_IF_ERROR(files_.MakeDirectories(path));
-  const StatusOr<std::shared_ptr<void>> lock = files_.Lock(directory_ + std::string(kLockFile));
+  const auto read_format = [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(format_, ReadStoreFormat(files_, directory_));
+    is_new_ = format_ == kFirstFormat && !files_.Exists(log_directory());  // That is made after RocksDB's files.
+    return OkStatus();
+  };
+  PAST_RETURN_IF_ERROR(read_format());
+  if (is_new_) PAST_RETURN_IF_ERROR(files_.MakeDirectories(PathIn(directory_, kRocksDirectory)));
+  const StatusOr<std::shared_ptr<void>> lock = files_.Lock(PathIn(directory_, kLockFile));
   if (absl::IsFailedPrecondition(lock.status())) {
     return Error(StatusCode::kFailedPrecondition,
                  "another process is using {}; stop it, or if it is a server, reach it with --server", directory_);
   }
   PAST_RETURN_IF_ERROR(Annotate(lock.status(), context));
   lock_ = *lock;
-  StatusOr<std::shared_ptr<Rocks>> rocks =
-      Rocks::Open(path, files_, create ? Rocks::Mode::kCreate : Rocks::Mode::kWrite);
-  if (rocks.ok()) rocks_ = *rocks;
-  return Annotate(rocks.status(), context);
+  return read_format();
 }
 
-std::string Database::log_directory() const { return directory_ + std::string(kLogDirectory); }
+Status Database::CheckWrites(const Rocks& rocks) const {
+  if (rocks.writes() >= sequence_) return OkStatus();
+  return Corrupt(
+      "the log or manifest in {} is damaged or missing: it has {} of the {} writes that were acknowledged; restore the "
+      "store from a copy",
+      kRocksDirectory, rocks.writes(), sequence());
+}
+
+Status Database::StartWriting() {
+  const auto start = [&]() -> Status {
+    const uint64_t opening_bytes = OpeningBytes();
+    const DiskReserve::Loan loan = reserve_.Borrow(opening_bytes);
+    if (!is_new_) {
+      rocks_.reset();
+      PAST_ASSIGN_OR_RETURN(rocks_, OpenForWriting(opening_bytes));
+    }
+    const std::string drafts = PathIn(directory_, kDraftDirectory);
+    PAST_RETURN_IF_ERROR(files_.MakeDirectories(drafts));
+    PAST_RETURN_IF_ERROR(files_.MakeDirectories(log_directory()));
+    PAST_ASSIGN_OR_RETURN(const std::vector<std::string> leftovers, files_.List(drafts));
+    for (const std::string& name : leftovers) PAST_RETURN_IF_ERROR(files_.Remove(PathIn(drafts, name)));
+    if (format_ == kFirstFormat) {
+      PAST_RETURN_IF_ERROR(MigrateDirectory(files_, directory_));
+      PAST_ASSIGN_OR_RETURN(format_, ReadStoreFormat(files_, directory_));
+      PAST_ASSIGN_OR_RETURN(watermark_, Watermark::Open(files_, RecordsWatermarkPath(directory_)));
+    }
+    NoteWritten(*rocks_);  // The opening has flushed what it found, synced or not.
+    rocksdb::ColumnFamilyMetaData records;
+    rocks_->db().GetColumnFamilyMetaData(rocks_->records(), &records);
+    if (rocks_->is_compaction_paused() && records.file_count >= kFilesWorthCompacting) RewriteRecords().IgnoreError();
+    return OkStatus();
+  };
+  return Annotate(start(), fmt::format("cannot open the store in {}", directory_));
+}
+
+// On a full disk, a compaction that RocksDB began by itself would use up the reserve and then fail every write.
+StatusOr<std::shared_ptr<Rocks>> Database::OpenForWriting(uint64_t opening_bytes) {
+  const DiskReserve::Loan loan = reserve_.Borrow(opening_bytes);
+  return Rocks::Open(PathIn(directory_, kRocksDirectory), files_,
+                     reserve_.IsDiskFull() ? Rocks::Mode::kWriteWithoutCompaction : Rocks::Mode::kWrite);
+}
+
+Status Database::RaiseFormat(uint32_t format) {
+  if (format <= format_) return OkStatus();
+  PAST_RETURN_IF_ERROR(WriteStoreFormat(files_, directory_, format));
+  format_ = format;
+  return OkStatus();
+}
+
+std::string Database::log_directory() const { return PathIn(directory_, kLogDirectory); }
+
+uint64_t Database::OpeningBytes() const { return OpeningBytesOf(Use().value_or(nullptr).get()); }
 
 StatusOr<std::shared_ptr<Rocks>> Database::Use() const {
   std::unique_lock lock(mutex_);
@@ -118,26 +186,71 @@ StatusOr<std::shared_ptr<Rocks>> Database::Use() const {
   return rocks_;
 }
 
-Status Database::Change(const std::function<Status(Rocks&)>& change) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> rocks, Use());
+// `bytes` is about how much the change writes.
+Status Database::Change(uint64_t bytes, const std::function<Status(Rocks&)>& change) {
+  const DiskReserve::Loan loan = reserve_.Borrow(bytes);
+  PAST_ASSIGN_OR_RETURN(std::shared_ptr<Rocks> rocks, Use());
+  // Nobody probes a disk that is still full, yet this may be the change that frees it.
+  if (absl::IsResourceExhausted(rocks->failure()) && reserve_.CheckFits(rocks->MemtableBytes()).ok()) {
+    rocks.reset();
+    PAST_RETURN_IF_ERROR(ReopenIfFailed());
+    PAST_ASSIGN_OR_RETURN(rocks, Use());
+  }
   PAST_RETURN_IF_ERROR(rocks->failure());
+  if (rocks->is_compaction_paused() && !reserve_.IsDiskFull()) rocks->ResumeCompaction();
   return rocks->Note(change(*rocks));
 }
 
 Status Database::Write(const RecordBatch& batch) {
-  return Change([&](Rocks& rocks) {
-    Status status = rocks.Write(batch);
-    if (status.ok()) return status;
+  const std::scoped_lock write(write_mutex_);
+  uint64_t bytes = 0;
+  for (const RecordBatch::Change& change : batch.changes_) {
+    bytes += change.key.size() + change.value.size();
+    const auto after = fenced_.upper_bound(change.key);
+    if (change.kind == RecordBatch::Kind::kPut && after != fenced_.begin() && change.key.starts_with(*std::prev(after)))
+      return Error(StatusCode::kNotFound, "the graph has been dropped");
+  }
+  return Change(bytes, [&](Rocks& rocks) {
+    std::unique_lock lock(mutex_);
+    const std::vector<std::string> obeyed = std::exchange(obeyed_, {});
+    lock.unlock();
+    Status status = rocks.Write(batch, obeyed);
+    if (status.ok()) {
+      NoteWritten(rocks);
+      return status;
+    }
     // Callers go on as if nothing had changed, so that must hold on disk too.
     for (const RecordBatch::Change& change : batch.changes_) {
       std::string value;
       const rocksdb::Status found = rocks.db().Get({}, change.key, &value);
-      const std::scoped_lock lock(mutex_);
+      const std::scoped_lock undo(mutex_);
       if (found.ok()) undo_.Put(change.key, std::move(value));
       if (found.IsNotFound()) undo_.Delete(change.key);
     }
     return status;
   });
+}
+
+// Only when all that `rocks` has taken is durable.
+void Database::NoteWritten(const Rocks& rocks) {
+  reserve_.GrowTo(OpeningBytesOf(&rocks));
+  const std::scoped_lock lock(watermark_mutex_);
+  watermark_->Raise(rocks.writes());
+  sequence_ = watermark_->value();
+}
+
+Status Database::SyncWatermark() {
+  const std::scoped_lock lock(watermark_mutex_);
+  return watermark_->Sync();
+}
+
+void Database::SetFenced(const std::string& prefix, bool fenced) {
+  const std::scoped_lock write(write_mutex_);
+  if (fenced) {
+    fenced_.insert(prefix);
+  } else {
+    fenced_.erase(prefix);
+  }
 }
 
 StatusOr<std::optional<std::string>> Database::Read(std::string_view key) const {
@@ -171,18 +284,40 @@ uint64_t Database::RecordBytes(std::string_view begin, std::string_view end) con
   return bytes;
 }
 
-Status Database::RewriteRecords() {
-  return Change([](Rocks& rocks) -> Status {
+// The memtable is written out, and then once more with the files.
+uint64_t Database::RewriteBytes() const {
+  const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr);
+  return rocks ? rocks->RecordFileBytes() + rocks->MemtableBytes() : 0;
+}
+
+Status Database::RewriteRecords() { return Compact(nullptr, RewriteBytes()); }
+
+Status Database::PurgeRecords(const std::string& begin, const std::string& end) {
+  const uint64_t all_bytes = RewriteBytes();
+  const uint64_t kept_bytes = all_bytes - std::min(all_bytes, RecordBytes(begin, end));
+  RecordBatch batch;
+  batch.DeleteRange(begin, end);
+  PAST_RETURN_IF_ERROR(Write(batch));
+  const KeyRange range(begin, end);
+  return Compact(&range, kept_bytes);
+}
+
+// Of all records, if there is no range.
+Status Database::Compact(const KeyRange* range, uint64_t bytes) {
+  PAST_RETURN_IF_ERROR(reserve_.CheckFits(bytes));
+  return Change(bytes, [&](Rocks& rocks) -> Status {
     PAST_RETURN_IF_ERROR(FromRocks(rocks.db().Flush({}, {rocks.records(), rocks.blocks()})));
     rocksdb::CompactRangeOptions options;
     options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
-    return FromRocks(rocks.db().CompactRange(options, rocks.records(), nullptr, nullptr));
+    const rocksdb::Slice begin = range ? rocksdb::Slice(range->first) : rocksdb::Slice();
+    const rocksdb::Slice end = range ? rocksdb::Slice(range->second) : rocksdb::Slice();
+    PAST_RETURN_IF_ERROR(
+        FromRocks(rocks.db().CompactRange(options, rocks.records(), range ? &begin : nullptr, range ? &end : nullptr)));
+    // RocksDB's own threads remove the old files. This is the one call that waits for them.
+    rocksdb::VectorLogPtr logs;
+    rocks.db().GetSortedWalFiles(logs).PermitUncheckedError();
+    return OkStatus();
   });
-}
-
-uint64_t Database::sequence() const {
-  const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr);
-  return rocks ? rocks->db().GetLatestSequenceNumber() : 0;
 }
 
 bool Database::has_failed() const {
@@ -191,7 +326,11 @@ bool Database::has_failed() const {
 }
 
 Status Database::Probe() {
-  PAST_RETURN_IF_ERROR(files_.WriteAtomically(directory_ + std::string(kDraftDirectory) + "/probe", "probe"));
+  PAST_RETURN_IF_ERROR(files_.WriteAtomically(PathIn(directory_, kDraftDirectory) + "/probe", "probe"));
+  return ReopenIfFailed();
+}
+
+Status Database::ReopenIfFailed() {
   std::unique_lock lock(mutex_);
   reopened_.wait(lock, [&] { return !reopening_; });
   if (rocks_ && rocks_->failure().ok()) return OkStatus();
@@ -206,17 +345,40 @@ Status Database::Probe() {
   return status;
 }
 
+// Files may have been damaged since the start, and an opening for writes would delete what they no longer mention.
+Status Database::CheckBeforeReopening() const {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> found,
+                        Rocks::Open(PathIn(directory_, kRocksDirectory), files_, Rocks::Mode::kInspect));
+  PAST_RETURN_IF_ERROR(CheckWrites(*found));
+  if (!rocks_) return OkStatus();
+  std::set<std::string> listed;
+  for (BlockFileInfo& file : found->BlockFiles()) listed.insert(std::move(file.first_key));
+  for (const BlockFileInfo& file : rocks_->BlockFiles()) {
+    const auto has_it = [&](const KeyRange& range) {
+      return range.first <= file.first_key && file.first_key < range.second;
+    };
+    if (!listed.contains(file.first_key) && std::ranges::none_of(undropped_, has_it))
+      return Corrupt("the manifest in {} is damaged: it does not list {}", kRocksDirectory, file.path);
+  }
+  return OkStatus();
+}
+
 // RocksDB 7.8 cannot be resumed: its log stays marked as failed, and adopting a file then trips an assertion.
 Status Database::Reopen() {
-  const std::string path = directory_ + std::string(kRocksDirectory);
+  // Not as DATA_LOSS; see Rocks::Note.
+  if (const Status sound = CheckBeforeReopening(); !sound.ok()) return {StatusCode::kInternal, sound.message()};
+  const std::string path = PathIn(directory_, kRocksDirectory);
+  const uint64_t opening_bytes = OpeningBytesOf(rocks_.get());
+  const DiskReserve::Loan loan = reserve_.Borrow(opening_bytes);
   rocks_.reset();
-  StatusOr<std::shared_ptr<Rocks>> rocks = Rocks::Open(path, files_, Rocks::Mode::kWrite);
+  StatusOr<std::shared_ptr<Rocks>> rocks = OpenForWriting(opening_bytes);
   if (!rocks.ok()) {
     rocks_ = Rocks::Open(path, files_, Rocks::Mode::kRead).value_or(nullptr);
     return rocks_ ? rocks_->Note(rocks.status()) : rocks.status();
   }
   rocks_ = *std::move(rocks);
   PAST_RETURN_IF_ERROR(rocks_->Note(rocks_->Write(undo_)));
+  NoteWritten(*rocks_);
   undo_ = {};
   spdlog::info("the store takes writes again");
   return OkStatus();
@@ -229,7 +391,7 @@ StatusOr<std::unique_ptr<BlockFile>> Database::NewBlockFile() {
   writing.allow_fallocate = false;
   writing.bytes_per_sync = size_t{1} << 20;  // The disk works while we encode, and the last sync is short.
   auto writer = std::make_unique<rocksdb::SstFileWriter>(writing, options, nullptr, /*invalidate_page_cache=*/false);
-  std::string path = fmt::format("{}{}/{}.sst", directory_, kDraftDirectory, ++drafts_);
+  std::string path = fmt::format("{}/{}/{}.sst", directory_, kDraftDirectory, ++drafts_);
   PAST_RETURN_IF_ERROR(FromRocks(writer->Open(path)));
   return std::make_unique<BlockFile>(std::move(writer), files_, std::move(path));
 }
@@ -237,6 +399,9 @@ StatusOr<std::unique_ptr<BlockFile>> Database::NewBlockFile() {
 Status Database::Adopt(std::span<const std::unique_ptr<BlockFile>> files) {
   std::vector<std::string> paths;
   for (const std::unique_ptr<BlockFile>& file : files) paths.push_back(file->path());
+  RecordBatch unless_listed;
+  unless_listed.Put(DiscardKeyOf(files.front()->first_key()), {});
+  PAST_RETURN_IF_ERROR(Write(unless_listed));
   rocksdb::IngestExternalFileOptions options;
   options.move_files = true;
   options.write_global_seqno = false;
@@ -244,7 +409,7 @@ Status Database::Adopt(std::span<const std::unique_ptr<BlockFile>> files) {
   // To rule out an overlap, RocksDB reads the first block of the next file, if a later segment has overtaken this one.
   // Damage there leaves the store as it was, and the next attempt has a higher id.
   rocksdb::Status adopted;
-  PAST_RETURN_IF_ERROR(Change([&](Rocks& rocks) {
+  PAST_RETURN_IF_ERROR(Change(0, [&](Rocks& rocks) {
     adopted = rocks.db().IngestExternalFile(rocks.blocks(), paths, options);
     return adopted.IsCorruption() ? OkStatus() : FromRocks(adopted);
   }));
@@ -261,22 +426,43 @@ StatusOr<std::string_view> Database::ReadBlock(std::string_view key, BlockBuffer
   return buffer.value_->ToStringView();
 }
 
+std::vector<BlockFileInfo> Database::BlockFiles() const {
+  const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr);
+  return rocks ? rocks->BlockFiles() : std::vector<BlockFileInfo>();
+}
+
 std::vector<std::string> Database::BlockFileKeys() const {
-  rocksdb::ColumnFamilyMetaData family;
-  if (const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr))
-    rocks->db().GetColumnFamilyMetaData(rocks->blocks(), &family);
   std::vector<std::string> keys;
-  for (const rocksdb::LevelMetaData& level : family.levels) {
-    for (const rocksdb::SstFileMetaData& file : level.files) keys.push_back(file.smallestkey);
-  }
+  for (BlockFileInfo& file : BlockFiles()) keys.push_back(std::move(file.first_key));
   return keys;
 }
 
 Status Database::DropBlocks(std::string_view begin, std::string_view end) {
-  const rocksdb::Slice from(begin);
-  const rocksdb::Slice to(end);
-  return Change([&](Rocks& rocks) {
-    return FromRocks(rocksdb::DeleteFilesInRange(&rocks.db(), rocks.blocks(), &from, &to, /*include_end=*/false));
+  {
+    const std::scoped_lock lock(mutex_);
+    undropped_.emplace(begin, end);
+  }
+  return RetryDrops();
+}
+
+Status Database::RetryDrops() {
+  const std::scoped_lock drop(drop_mutex_);
+  std::unique_lock lock(mutex_);
+  const std::set<KeyRange> ranges = undropped_;
+  lock.unlock();
+  if (ranges.empty()) return OkStatus();
+  return Change(0, [&](Rocks& rocks) -> Status {
+    PAST_RETURN_IF_ERROR(SyncWatermark());
+    for (const KeyRange& range : ranges) {
+      const rocksdb::Slice from(range.first);
+      const rocksdb::Slice to(range.second);
+      PAST_RETURN_IF_ERROR(
+          FromRocks(rocksdb::DeleteFilesInRange(&rocks.db(), rocks.blocks(), &from, &to, /*include_end=*/false)));
+      const std::scoped_lock done(mutex_);
+      undropped_.erase(range);
+      obeyed_.push_back(DiscardKeyOf(range.first));
+    }
+    return OkStatus();
   });
 }
 

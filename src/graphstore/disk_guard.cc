@@ -4,13 +4,18 @@ namespace past {
 
 Status DiskGuard::CheckRoom(uint64_t bytes) const {
   const std::optional<uint64_t> free = database_->files().FreeBytes(database_->directory());
-  const uint64_t needed = kReserveBytes + tails_.bytes() + bytes;
+  const uint64_t needed = kHeadroomBytes + database_->reserve().missing_bytes() + tails_.bytes() + bytes;
   if (!free || *free >= needed) return OkStatus();
   return Error(
       StatusCode::kResourceExhausted,
       "the disk is full: {} MiB are free and {} MiB are needed; writes resume when there is room, which erasing or "
       "dropping a graph makes",
       *free >> 20, needed >> 20);
+}
+
+StatusOr<DiskReserve::Loan> DiskGuard::BorrowRoom(uint64_t bytes) const {
+  PAST_RETURN_IF_ERROR(database_->reserve().CheckFits(bytes));
+  return database_->reserve().Borrow(bytes);
 }
 
 Status DiskGuard::Note(Status outcome) {

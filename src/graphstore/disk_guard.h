@@ -12,12 +12,15 @@ namespace past {
 // meets a full disk on our account. Any number of threads may share it.
 class DiskGuard {
  public:
-  static constexpr uint64_t kReserveBytes = uint64_t{64} << 20;
+  static constexpr uint64_t kHeadroomBytes = uint64_t{64} << 20;
 
   DiskGuard(const std::shared_ptr<Database>& database, const TailBudget& tails) : database_(database), tails_(tails) {}
 
-  // RESOURCE_EXHAUSTED unless so much more fits.
+  // RESOURCE_EXHAUSTED unless so much more fits, without the reserve.
   Status CheckRoom(uint64_t bytes = 0) const;
+
+  // For work that frees space once it has written `bytes`. RESOURCE_EXHAUSTED unless they fit with the reserve.
+  StatusOr<DiskReserve::Loan> BorrowRoom(uint64_t bytes) const;
 
   // Takes the outcome of a write, and gives it back.
   Status Note(Status outcome);

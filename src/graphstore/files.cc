@@ -88,6 +88,20 @@ Status Files::WriteAtomically(const std::string& path, std::string_view contents
   return Rename(draft, path);
 }
 
+Status Files::Overwrite(const std::string& path, uint64_t offset, std::string_view bytes) const {
+  std::unique_ptr<rocksdb::RandomRWFile> file;
+  PAST_RETURN_IF_ERROR(FromRocks(env_->NewRandomRWFile(path, &file, rocksdb::EnvOptions())));
+  PAST_RETURN_IF_ERROR(FromRocks(file->Write(offset, bytes)));
+  PAST_RETURN_IF_ERROR(FromRocks(file->Sync()));
+  return SyncParent(path);
+}
+
+Status Files::LinkOrCopy(const std::string& from, const std::string& to) const {
+  if (env_->LinkFile(from, to).ok()) return SyncParent(to);
+  PAST_ASSIGN_OR_RETURN(const std::string contents, Read(from));
+  return WriteAtomically(to, contents);
+}
+
 Status Files::Rename(const std::string& from, const std::string& to) const {
   PAST_RETURN_IF_ERROR(FromRocks(env_->RenameFile(from, to)));
   return SyncParent(to);
@@ -104,9 +118,11 @@ StatusOr<std::shared_ptr<void>> Files::Lock(const std::string& path) const {
   return held ? Status(StatusCode::kFailedPrecondition, text) : status;
 }
 
-Status Files::SyncParent(const std::string& path) const {
+Status Files::SyncParent(const std::string& path) const { return SyncDirectory(ParentOf(path)); }
+
+Status Files::SyncDirectory(const std::string& path) const {
   std::unique_ptr<rocksdb::Directory> directory;
-  PAST_RETURN_IF_ERROR(FromRocks(env_->NewDirectory(ParentOf(path), &directory)));
+  PAST_RETURN_IF_ERROR(FromRocks(env_->NewDirectory(path, &directory)));
   return FromRocks(directory->Fsync());
 }
 

@@ -47,14 +47,19 @@ class Files {
   std::optional<uint64_t> FreeBytes(const std::string& path) const;  // Nothing if the file system does not say.
   Status Remove(const std::string& path) const;
 
+  // Makes the removal of files from it durable.
+  Status SyncDirectory(const std::string& path) const;
+
   // Until it is let go. FAILED_PRECONDITION if this process or another holds it.
   StatusOr<std::shared_ptr<void>> Lock(const std::string& path) const;
 
-  // After OK, what these four made survives a loss of power.
+  // After OK, what these made survives a loss of power.
   Status MakeDirectories(const std::string& path) const;
   StatusOr<AppendFile> Create(const std::string& path) const;
   Status Rename(const std::string& from, const std::string& to) const;
   Status WriteAtomically(const std::string& path, std::string_view contents) const;
+  Status Overwrite(const std::string& path, uint64_t offset, std::string_view bytes) const;
+  Status LinkOrCopy(const std::string& from, const std::string& to) const;
 
  private:
   Status SyncParent(const std::string& path) const;

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "graphstore/catalogue_change.h"
+#include "graphstore/store_directory.h"
 
 namespace past {
 
@@ -39,15 +40,27 @@ void Graph::Publish(const std::function<void(Snapshot&)>& change) {
   previous = std::exchange(snapshot_, std::move(next));
 }
 
-StatusOr<std::shared_ptr<Graph>> Graph::Open(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings) {
+StatusOr<std::shared_ptr<Graph>> Graph::Open(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings,
+                                             bool has_watermark) {
   const std::string context = fmt::format("cannot open graph {}", Quoted(settings.name));
   std::shared_ptr<Graph> graph(new Graph(std::move(store), id, std::move(settings)));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadCatalogue(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadRemovals(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadSegments(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadChanges(), context));
-  PAST_RETURN_IF_ERROR(Annotate(graph->ReplayLog(), context));
+  PAST_RETURN_IF_ERROR(Annotate(graph->ReplayLog(has_watermark), context));
   return graph;
+}
+
+Status Graph::StartWriting() {
+  PAST_RETURN_IF_ERROR(log_.StartWriting(log_start_));
+  if (!watermark_) {
+    const Database& database = *store_->database;
+    PAST_ASSIGN_OR_RETURN(
+        watermark_, Watermark::Create(database.files(), LogWatermarkPath(database.directory(), id_), log_.position()));
+  }
+  watermark_->Raise(log_.position());
+  return OkStatus();
 }
 
 Status Graph::LoadCatalogue() {
@@ -133,9 +146,15 @@ Status Graph::LoadSegments() {
   return OkStatus();
 }
 
-Status Graph::ReplayLog() {
+Status Graph::ReplayLog(bool has_watermark) {
   PAST_ASSIGN_OR_RETURN(log_start_, ReadNumber(RecordKind::kLogStart));
-  return log_.Recover(log_start_, [&](std::string_view record) -> Status {
+  PAST_ASSIGN_OR_RETURN(uint64_t durable, ReadNumber(RecordKind::kLogEnd));
+  if (has_watermark) {
+    const Database& database = *store_->database;
+    PAST_ASSIGN_OR_RETURN(watermark_, Watermark::Open(database.files(), LogWatermarkPath(database.directory(), id_)));
+    durable = std::max(durable, watermark_->value());
+  }
+  return log_.Recover(log_start_, durable, [&](std::string_view record) -> Status {
     PAST_ASSIGN_OR_RETURN(const DecodedRound decoded, DecodeRound(record));
     unconfirmed_.Confirm(decoded.confirmed);
     for (const auto& [part, mark] : decoded.parts) {
@@ -200,6 +219,7 @@ void Graph::CommitWaiters() {
   // Sync before anything is seen or acknowledged: the sender drops its copy then.
   Status status = CheckAlive();
   if (status.ok()) status = store_->disk.Note(Annotate(log_.Append(record), "cannot write the log"));
+  if (status.ok()) watermark_->Raise(log_.position());
   last_write_ = store_->options.clock->Now();
   for (Waiter* waiter : group) {
     if (status.ok()) AddToTail(waiter->round.runs);
@@ -258,7 +278,11 @@ Status Graph::Drop() {
   const std::scoped_lock commit(commit_mutex_);
   RecordBatch batch;
   batch.Delete(SettingsKey(id_));
-  batch.DeleteRange(GraphPrefix(id_), After(GraphPrefix(id_)));
+  batch.Put(DroppedKey(id_), {});
+  for (const Layout layout : kLayouts) {
+    const Segments segments = snapshot()->layouts[layout].segments;
+    for (const auto& segment : segments) batch.Put(DiscardKey(segment->id()), {});
+  }
   if (const Status status = store_->database->Write(batch); !status.ok()) {
     dropped_ = false;
     return status;
@@ -269,9 +293,12 @@ Status Graph::Drop() {
     }
     next.layouts = {};
   });
-  log_.RemoveBefore(log_.Roll()).IgnoreError();  // The next start would remove them.
+  log_.Roll();
   return OkStatus();
 }
+
+// Each layout takes about as much as the log, and less than in memory.
+uint64_t Graph::FlushBytes() const { return std::min<uint64_t>(kLayouts.size() * log_.bytes(), tail_bytes_); }
 
 uint64_t Graph::DiskBytes() const {
   uint64_t bytes = store_->database->RecordBytes(GraphPrefix(id_), After(GraphPrefix(id_)));

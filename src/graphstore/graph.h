@@ -19,6 +19,7 @@
 #include "graphstore/store_options.h"
 #include "graphstore/tail_budget.h"
 #include "graphstore/unconfirmed_rounds.h"
+#include "graphstore/watermark.h"
 
 namespace past {
 
@@ -38,8 +39,6 @@ struct StoreContext {
 // dropped, whatever would change it is NOT_FOUND.
 class Graph {
  public:
-  // Reads the graph's records, if it has any, and replays its log.
-  static StatusOr<std::shared_ptr<Graph>> Open(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings);
   ~Graph();
 
   GraphId id() const { return id_; }
@@ -85,7 +84,8 @@ class Graph {
   // Frees the space of expired edges, where they are a good part of a segment.
   Status Expire(const StopSignal& stop);
 
-  // Rewrites every file that may hold what was erased or has expired. Those that a query reads go when it ends.
+  // Rewrites every file that may hold what was erased or has expired. Those that a query reads go when it ends. It
+  // draws on the disk's reserve, and is RESOURCE_EXHAUSTED at once if that is not enough.
   Status Purge(const StopSignal& stop);
   bool IsPurgeDue() const;
   uint64_t purged() const { return purged_; }  // The last erasure that it has done that for.
@@ -108,6 +108,12 @@ class Graph {
     std::optional<Status> outcome;
   };
 
+  // Reads the graph's records, if it has any, and replays its log. It changes no file. A graph that is new or of format
+  // 1 has no watermark until StartWriting, which must come before any change.
+  static StatusOr<std::shared_ptr<Graph>> Open(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings,
+                                               bool has_watermark);
+  Status StartWriting();
+
   Graph(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings);
   Status LoadCatalogue();
   Status LoadRemovals();
@@ -115,10 +121,16 @@ class Graph {
   Status LoadChanges();
   Status SaveChanges();
   StatusOr<uint64_t> ReadNumber(RecordKind kind) const;
-  Status ReplayLog();
+  Status ReplayLog(bool has_watermark);
 
   void ChangeSettings(const GraphSettings& settings);
+
+  // Records that it is dropped, and lets go of its segments. GraphStore removes the rest.
   Status Drop();
+
+  // About how much room a flush, or a purge, would need now.
+  uint64_t FlushBytes() const;
+  uint64_t PurgeBytes() const;
 
   void Publish(const std::function<void(Snapshot&)>& change);
   void AddToTail(const PerLayout<TailRuns>& runs);
@@ -126,6 +138,7 @@ class Graph {
   Status EmptyLog(const StopSignal& stop);
 
   // These two need merge_mutex_. `old` are neighbours in one layout, and what `sources` hold takes their place.
+  // Whoever calls Replace sees to it that there is room.
   Status Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop,
                  Pace pace = Pace::kIdle);
   Status RewriteEach(const std::function<bool(const Snapshot&, const Segment&)>& is_due, const StopSignal& stop);
@@ -151,6 +164,7 @@ class Graph {
 
   mutable std::mutex commit_mutex_;  // Keeps the log, the tail and the catalogue in step.
   RoundLog log_;
+  std::unique_ptr<Watermark> watermark_;  // Of the log's position.
   ChangeLog changes_;
   PerLayout<size_t> frozen_runs_;  // So many runs of the tail are being flushed.
 

@@ -1,10 +1,14 @@
 #include "graphstore/graph_store.h"
 
 #include <algorithm>
-#include <set>
+#include <ranges>
 
 #include <spdlog/spdlog.h>
 
+#include "base/fault_points.h"
+#include "graphstore/inventory.h"
+#include "graphstore/migration.h"
+#include "graphstore/store_directory.h"
 #include "past/storage/v1/records.pb.h"
 
 namespace past {
@@ -12,6 +16,13 @@ namespace {
 
 constexpr std::chrono::milliseconds kTick{200};
 constexpr std::chrono::seconds kAfterFailedMerge{10};
+
+// The reserve has room for a purge, up to a limit. That is low while the disk is far from full, where a larger reserve
+// would only make the store look large.
+constexpr uint64_t kFarFromFullBytes = uint64_t{4} << 30;
+constexpr uint64_t kPurgeReserveBytes = uint64_t{64} << 20;
+constexpr uint64_t kFarFromFullPurgeReserveBytes = uint64_t{1} << 20;
+constexpr uint64_t kManifestBytesPerFile = 256;
 
 std::string EncodeSettings(const GraphSettings& settings) {
   storage::v1::GraphRecord record;
@@ -23,13 +34,11 @@ std::string EncodeSettings(const GraphSettings& settings) {
   record.set_copies(settings.copies);
   record.set_unbounded_mapping(settings.mapping == Mapping::kUnbounded);
   record.set_retention_us(settings.retention);
+  record.set_format(kSecondFormat);
   return record.SerializeAsString();
 }
 
-StatusOr<GraphSettings> DecodeSettings(std::string_view bytes) {
-  storage::v1::GraphRecord record;
-  if (!record.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())))
-    return Corrupt("a graph's record is malformed");
+StatusOr<GraphSettings> SettingsIn(const storage::v1::GraphRecord& record) {
   return NewSettings({.name = record.name(),
                       .slots = record.slots(),
                       .region_width_m = record.region_width_m(),
@@ -51,9 +60,15 @@ Status Reported(const Graph& graph, std::string_view work, const Status& status)
 
 StatusOr<std::unique_ptr<GraphStore>> GraphStore::Open(const StoreOptions& options) {
   std::unique_ptr<GraphStore> store(new GraphStore(options));
-  PAST_ASSIGN_OR_RETURN(store->context_->database, Database::Open(options.directory, options.files, options.create));
-  PAST_RETURN_IF_ERROR(store->LoadGraphs());
-  PAST_RETURN_IF_ERROR(store->RemoveLeftovers());
+  PAST_ASSIGN_OR_RETURN(store->context_->database, Database::Inspect(options.directory, options.files, options.create));
+  std::vector<std::shared_ptr<Graph>> unmigrated;
+  PAST_RETURN_IF_ERROR(store->LoadGraphs(unmigrated));
+  PAST_RETURN_IF_ERROR(CheckSegmentFiles(store->database(), store->List()));
+
+  // All that was acknowledged is there. Only from here on does any file change.
+  PAST_RETURN_IF_ERROR(store->StartWriting());
+  for (const std::shared_ptr<Graph>& graph : unmigrated) PAST_RETURN_IF_ERROR(store->Migrate(*graph));
+  store->ResizeReserve();
   store->flusher_ = std::jthread(std::bind_front(&GraphStore::FlushInBackground, store.get()));
   store->merger_ = std::jthread(std::bind_front(&GraphStore::MergeInBackground, store.get()));
   return store;
@@ -71,49 +86,81 @@ Status GraphStore::Close() {
   StopBackground();
   Status status;
   for (const std::shared_ptr<Graph>& graph : List()) {
-    status.Update(graph->Flush());
+    // Without room the edges stay in the log, where they are as safe.
+    if (const Status flushed = FlushIfItFits(*graph); !absl::IsResourceExhausted(flushed)) status.Update(flushed);
     if (status.ok() && context_->disk.CheckRoom().ok()) status = graph->Merge(Pace::kClosing, StopSignal()).status();
   }
+  ResizeReserve();
   return status;
 }
 
-Status GraphStore::LoadGraphs() {
+Status GraphStore::LoadGraphs(std::vector<std::shared_ptr<Graph>>& unmigrated) {
+  const std::string dropped(kDroppedPrefix);
+  PAST_RETURN_IF_ERROR(database().ForEach(dropped, After(dropped), [&](std::string_view key, std::string_view) {
+    dropping_[GraphId{LastNumber(key)}] = OkStatus();
+    return OkStatus();
+  }));
   const std::string prefix(kSettingsPrefix);
   return database().ForEach(prefix, After(prefix), [&](std::string_view key, std::string_view value) -> Status {
-    PAST_ASSIGN_OR_RETURN(const GraphSettings settings, DecodeSettings(value));
-    PAST_ASSIGN_OR_RETURN(graphs_[GraphId{LastNumber(key)}], Graph::Open(context_, GraphId{LastNumber(key)}, settings));
+    storage::v1::GraphRecord record;
+    if (!record.ParseFromArray(value.data(), static_cast<int>(value.size())))
+      return Corrupt("a graph's record is malformed");
+    PAST_ASSIGN_OR_RETURN(const GraphSettings settings, SettingsIn(record));
+    const GraphId id{LastNumber(key)};
+    const bool is_migrated = record.format() >= kSecondFormat;
+    PAST_ASSIGN_OR_RETURN(graphs_[id], Graph::Open(context_, id, settings, /*has_watermark=*/is_migrated));
+    if (!is_migrated) unmigrated.push_back(graphs_[id]);
     return OkStatus();
   });
 }
 
-// A crash may leave files of segments that were never listed or no longer are, and the log of a dropped graph.
-Status GraphStore::RemoveLeftovers() {
-  std::set<uint64_t> segments{0};
-  std::set<GraphId> ids;
+Status GraphStore::StartWriting() {
+  PAST_RETURN_IF_ERROR(database().StartWriting());
+  std::vector<GraphId> known;
   for (const auto& [id, graph] : graphs_) {
-    ids.insert(id);
+    PAST_RETURN_IF_ERROR(graph->StartWriting());
+    known.push_back(id);
+  }
+  std::ranges::copy(std::views::keys(dropping_), std::back_inserter(known));
+  PAST_RETURN_IF_ERROR(SetAsideLogs(database(), known));
+  PAST_ASSIGN_OR_RETURN(context_->last_segment_id, SortOutSegments(database(), List()));
+  const std::scoped_lock change(change_mutex_);
+  FinishDrops().IgnoreError();  // The store is of use meanwhile. The background tries again, and logs a failure.
+  return OkStatus();
+}
+
+Status GraphStore::Migrate(Graph& graph) {
+  RecordBatch batch;
+  PAST_RETURN_IF_ERROR(MigrateGraph(graph, batch));
+  batch.Put(SettingsKey(graph.id()), EncodeSettings(graph.snapshot()->settings));
+  return database().Write(batch);
+}
+
+void GraphStore::ResizeReserve() {
+  uint64_t files = 0;
+  uint64_t tails = 0;
+  uint64_t largest = database().RewriteBytes();
+  for (const std::shared_ptr<Graph>& graph : List()) {
+    tails += graph->FlushBytes();
     const std::shared_ptr<const Snapshot> snapshot = graph->snapshot();
     for (const Layout layout : kLayouts) {
-      for (const auto& segment : snapshot->layouts[layout].segments) segments.insert(segment->id());
+      for (const auto& segment : snapshot->layouts[layout].segments) {
+        files += segment->blocks().empty() ? 0 : segment->blocks().back().part + 1;
+        largest = std::max(largest, segment->contents().file_bytes);
+      }
     }
   }
-  uint64_t last_id = *segments.rbegin();
-  for (const std::string& key : database().BlockFileKeys()) {
-    const uint64_t id = LoadBigEndian(key.data());
-    last_id = std::max(last_id, id);
-    if (segments.insert(id).second)
-      PAST_RETURN_IF_ERROR(database().DropBlocks(SegmentPrefix(id), SegmentPrefix(id + 1)));
-  }
-  context_->last_segment_id = last_id;
+  const uint64_t free = database().files().FreeBytes(database().directory()).value_or(kFarFromFullBytes);
+  const uint64_t limit = free >= kFarFromFullBytes ? kFarFromFullPurgeReserveBytes : kPurgeReserveBytes;
+  database().reserve().Resize(database().OpeningBytes() + (files * kManifestBytesPerFile) +
+                              std::min(limit, tails + largest));
+}
 
-  const std::string logs = database().log_directory();
-  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, database().files().List(logs));
-  for (const std::string& name : names) {
-    const std::optional<GraphId> owner = RoundLog::GraphOf(name);
-    if (owner && !ids.contains(*owner))
-      PAST_RETURN_IF_ERROR(database().files().Remove(fmt::format("{}/{}", logs, name)));
-  }
-  return OkStatus();
+// A flush that fails would meanwhile take the last of the disk from those who are freeing it.
+Status GraphStore::FlushIfItFits(Graph& graph) {
+  const uint64_t bytes = graph.FlushBytes();
+  if (bytes > 0) PAST_RETURN_IF_ERROR(database().reserve().CheckFits(bytes));
+  return graph.Flush();
 }
 
 std::shared_ptr<Graph> GraphStore::Find(GraphId id) const {
@@ -134,8 +181,12 @@ StatusOr<std::shared_ptr<Graph>> GraphStore::Put(GraphId id, const GraphSettings
   const std::scoped_lock change(change_mutex_);
   std::shared_ptr<Graph> graph = Find(id);
   if (graph && graph->snapshot()->settings == settings) return graph;
+  const DiskReserve::Loan loan = database().reserve().Borrow(0);
   if (!graph) {
-    PAST_ASSIGN_OR_RETURN(graph, Graph::Open(context_, id, settings));
+    PAST_RETURN_IF_ERROR(FinishDrop(id));  // Of an earlier graph with this id.
+    database().SetFenced(GraphPrefix(id), false);
+    PAST_ASSIGN_OR_RETURN(graph, Graph::Open(context_, id, settings, /*has_watermark=*/false));
+    PAST_RETURN_IF_ERROR(graph->StartWriting());
   }
   RecordBatch batch;
   batch.Put(SettingsKey(id), EncodeSettings(settings));
@@ -148,14 +199,65 @@ StatusOr<std::shared_ptr<Graph>> GraphStore::Put(GraphId id, const GraphSettings
 
 Status GraphStore::Drop(GraphId id) {
   const std::scoped_lock change(change_mutex_);
-  const std::shared_ptr<Graph> graph = Find(id);
-  if (!graph) return OkStatus();
-  PAST_RETURN_IF_ERROR(graph->Drop());
-  {
+  if (const std::shared_ptr<Graph> graph = Find(id)) {
+    PAST_RETURN_IF_ERROR(graph->Drop());
+    CrashPoint("drop.recorded");
     const std::scoped_lock lock(mutex_);
     graphs_.erase(id);
+    dropping_[id] = OkStatus();
   }
-  return database().RewriteRecords();
+  return FinishDrop(id);
+}
+
+// Each step may be done again, and the DroppedKey goes last.
+Status GraphStore::FinishDrop(GraphId id) {
+  if (const std::scoped_lock lock(mutex_); !dropping_.contains(id)) return OkStatus();
+  const auto finish = [&]() -> Status {
+    const Files& files = database().files();
+    const std::string logs = database().log_directory();
+    database().SetFenced(GraphPrefix(id), true);  // A write to its objects may still be on its way.
+    PAST_RETURN_IF_ERROR(database().SyncWatermark());
+    PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, files.List(logs));
+    for (const std::string& name : names) {
+      if (RoundLog::GraphOf(name) == id) PAST_RETURN_IF_ERROR(files.Remove(PathIn(logs, name)));
+    }
+    PAST_RETURN_IF_ERROR(files.SyncDirectory(logs));
+    files.Remove(LogWatermarkPath(database().directory(), id)).IgnoreError();
+    PAST_RETURN_IF_ERROR(database().RetryDrops());
+    PAST_RETURN_IF_ERROR(database().PurgeRecords(GraphPrefix(id), After(GraphPrefix(id))));
+    RecordBatch batch;
+    batch.Delete(DroppedKey(id));
+    return database().Write(batch);
+  };
+  Status status = Annotate(finish(), "a dropped graph is still in the files on disk");
+  const std::scoped_lock lock(mutex_);
+  dropping_[id] = status;
+  if (status.ok()) dropping_.erase(id);
+  return status;
+}
+
+Status GraphStore::FinishDrops() {
+  std::unique_lock lock(mutex_);
+  const std::map<GraphId, Status> dropping = dropping_;
+  lock.unlock();
+  Status status = database().RetryDrops();
+  for (const GraphId id : std::views::keys(dropping)) status.Update(FinishDrop(id));
+  return status;
+}
+
+std::vector<std::string> GraphStore::Problems() const {
+  std::vector<std::string> problems;
+  for (const std::string& path : ListSetAside(*context_->database)) {
+    problems.push_back(
+        fmt::format("no record explains {}, so it was set aside; it may hold lost or erased edges, so delete it if "
+                    "none are missing",
+                    path));
+  }
+  const std::scoped_lock lock(mutex_);
+  for (const Status& failure : std::views::values(dropping_)) {
+    if (!failure.ok()) problems.push_back(MessageOf(failure));
+  }
+  return problems;
 }
 
 void GraphStore::FlushInBackground(const std::stop_token& stop) {
@@ -165,13 +267,20 @@ void GraphStore::FlushInBackground(const std::stop_token& stop) {
     const auto largest = std::ranges::max_element(graphs, {}, &Graph::tail_bytes);
     for (const std::shared_ptr<Graph>& graph : graphs) {
       const bool due = (full && graph == *largest) || graph->IsIdle();
-      if (due && !stop.stop_requested()) context_->tails.ReportFlush(Reported(*graph, "flush", graph->Flush()));
+      if (due && !stop.stop_requested()) context_->tails.ReportFlush(Reported(*graph, "flush", FlushIfItFits(*graph)));
     }
+    ResizeReserve();
   }
 }
 
 void GraphStore::MergeInBackground(const std::stop_token& stop) {
   for (Duration pause = kTick; SleepUnlessStopped(stop, std::exchange(pause, kTick));) {
+    if (const std::unique_lock change(change_mutex_, std::try_to_lock); change) {
+      if (const Status status = FinishDrops(); !status.ok()) {
+        spdlog::error("cannot remove files, and will try again: {}", MessageOf(status));
+        pause = kAfterFailedMerge;
+      }
+    }
     for (const std::shared_ptr<Graph>& graph : List()) {
       Status tidied = Reported(*graph, "drop what has expired from", graph->Expire(closing_));
       if (graph->IsPurgeDue()) tidied.Update(Reported(*graph, "purge", graph->Purge(closing_)));

@@ -15,13 +15,14 @@ namespace past {
 // Opens and recovers the graphs, and flushes and merges them in the background. Any number of threads may share it.
 class GraphStore {
  public:
+  // DATA_LOSS if something that was acknowledged is damaged or missing, and then no file has been changed.
   static StatusOr<std::unique_ptr<GraphStore>> Open(const StoreOptions& options);
 
   // Stops the background work, and leaves the rest as a crash would. Call Close() first to spare the next start a
   // replay.
   ~GraphStore();
 
-  // Flushes every graph, and does such merges as are quick. No write may be under way.
+  // Flushes every graph, and does such merges as are quick, as far as the disk has room. No write may be under way.
   Status Close();
 
   // Null if there is none.
@@ -34,8 +35,12 @@ class GraphStore {
   StatusOr<std::shared_ptr<Graph>> Put(GraphId id, const GraphSettings& settings);
 
   // After OK no file holds anything of the graph, except one that a query still reads, which goes when it ends. OK if
-  // there is none.
+  // there is none. Once Find no longer gives the graph, the store finishes the work by itself after a failure or a
+  // crash.
   Status Drop(GraphId id);
+
+  // For `past check`: a sentence for each file that has been set aside, and for each drop that could not be finished.
+  std::vector<std::string> Problems() const;
 
   DiskGuard& disk() const { return context_->disk; }
   Database& database() { return *context_->database; }
@@ -43,8 +48,16 @@ class GraphStore {
  private:
   explicit GraphStore(const StoreOptions& options) : context_(std::make_shared<StoreContext>(options)) {}
 
-  Status LoadGraphs();
-  Status RemoveLeftovers();
+  Status LoadGraphs(std::vector<std::shared_ptr<Graph>>& unmigrated);
+  Status StartWriting();
+  Status Migrate(Graph& graph);
+  void ResizeReserve();
+  Status FlushIfItFits(Graph& graph);
+
+  // These two need change_mutex_.
+  Status FinishDrop(GraphId id);
+  Status FinishDrops();
+
   void FlushInBackground(const std::stop_token& stop);
   void MergeInBackground(const std::stop_token& stop);
   void StopBackground();
@@ -53,6 +66,7 @@ class GraphStore {
   std::mutex change_mutex_;  // Held while the set of graphs changes.
   mutable std::mutex mutex_;
   std::map<GraphId, std::shared_ptr<Graph>> graphs_;
+  std::map<GraphId, Status> dropping_;  // Those with a DroppedKey, and why the last attempt to remove them failed.
   StopSignal closing_;
   std::jthread flusher_;
   std::jthread merger_;

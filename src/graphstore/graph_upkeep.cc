@@ -49,15 +49,37 @@ double ExpiredShare(const Segment& segment, Micros horizon) {
   return rows / static_cast<double>(segment.rows());
 }
 
+// What has wholly expired is not read, and takes no room again.
+uint64_t BytesToRewrite(const Snapshot& from, const Segments& segments) {
+  uint64_t bytes = 0;
+  for (const auto& segment : segments)
+    bytes += segment->max_time() < from.removals->removals().horizon ? 0 : segment->contents().file_bytes;
+  return bytes;
+}
+
+// For a rewrite that may free nothing, and so must leave the reserve alone.
+Status CheckRoomToRewrite(const DiskGuard& disk, const Snapshot& from, const Segments& segments) {
+  const uint64_t bytes = BytesToRewrite(from, segments);
+  return bytes > 0 ? disk.CheckRoom(bytes) : OkStatus();
+}
+
+bool HoldsRemoved(const Snapshot& all, const Segment& segment) {
+  return all.removals->Touches(segment.contents().origin.erased, segment.min_time(), segment.max_time());
+}
+
 }  // namespace
 
 Status Graph::Flush() {
   const std::scoped_lock flush(flush_mutex_);
   PAST_RETURN_IF_ERROR(CheckAlive());
+  // The size is an estimate, so without a loan it is still worth trying.
+  const uint64_t bytes = FlushBytes();
+  const DiskReserve::Loan loan = bytes == 0 ? nullptr : store_->disk.BorrowRoom(bytes).value_or(nullptr);
   std::unique_lock commit(commit_mutex_);
   if (log_.bytes() == 0) return OkStatus();
   PAST_RETURN_IF_ERROR(SaveChanges());  // Until now, a restart would have found them in the log.
   const uint64_t log_start = unconfirmed_.FirstLog(log_.Roll());
+  const uint64_t log_end = log_.position();
   std::shared_ptr<const Snapshot> frozen = snapshot();
   for (const Layout layout : kLayouts) frozen_runs_[layout] = frozen->layouts[layout].tail.size();
   commit.unlock();
@@ -76,7 +98,7 @@ Status Graph::Flush() {
     }
   }
   if (jobs.empty() && log_start == log_start_) return OkStatus();
-  // If this fails half-way, the edges stay in the tail and the log, and the next start removes the unlisted files.
+  // If this fails half-way, the edges stay in the tail and the log, and the unlisted files are removed.
   Segments made(jobs.size());
   const Status written = ParallelFor(jobs.size(), [&](size_t i) -> Status {
     PAST_ASSIGN_OR_RETURN(made[i], WriteSegment(store_->database, *frozen, jobs[i], StopSignal()));
@@ -84,17 +106,24 @@ Status Graph::Flush() {
   });
   std::erase(made, nullptr);
   RecordBatch batch;
-  for (const auto& segment : made)
-    written.ok() ? batch.Put(SegmentKey(*segment), segment->Encode()) : segment->Retire();
-  PAST_RETURN_IF_ERROR(store_->disk.Note(written));
+  for (const auto& segment : made) {
+    batch.Put(SegmentKey(*segment), segment->Encode());
+    batch.Delete(DiscardKey(segment->id()));
+  }
   batch.Put(RecordKey(id_, RecordKind::kLogStart), Numbered({}, log_start));
+  batch.Put(RecordKey(id_, RecordKind::kLogEnd), Numbered({}, log_end));
   CrashPoint("flush.written");
-  PAST_RETURN_IF_ERROR(store_->disk.Note(store_->database->Write(batch)));
+  if (const Status status = written.ok() ? store_->database->Write(batch) : written; !status.ok()) {
+    // A write that failed is undone before the database removes any file.
+    for (const auto& segment : made) segment->Retire();
+    return store_->disk.Note(status);
+  }
   CrashPoint("flush.recorded");
 
   // So that the writers who are let in next find the memory free.
   jobs.clear();
   frozen.reset();
+  const Status marked = store_->disk.Note(store_->database->SyncWatermark());
   commit.lock();
   Publish([&](Snapshot& next) {
     for (const Layout layout : kLayouts) {
@@ -104,6 +133,7 @@ Status Graph::Flush() {
     for (const auto& segment : made) next.layouts[segment->contents().layout].segments.push_back(segment);
   });
   frozen_runs_ = {};
+  PAST_RETURN_IF_ERROR(marked);
   PAST_RETURN_IF_ERROR(log_.RemoveBefore(log_start, &commit));
   log_start_ = log_start;
   return OkStatus();
@@ -111,11 +141,6 @@ Status Graph::Flush() {
 
 Status Graph::Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop, Pace pace) {
   const Layout layout = old[0]->contents().layout;
-  // What has wholly expired is not read, and takes no room again.
-  uint64_t bytes = 0;
-  for (const auto& segment : old)
-    bytes += segment->max_time() < from.removals->removals().horizon ? 0 : segment->contents().file_bytes;
-  if (bytes > 0) PAST_RETURN_IF_ERROR(store_->disk.CheckRoom(bytes));
   // While edges pour in, a merge takes a third of one core, and not half of all in a burst. That ends when it falls
   // behind.
   const auto is_pressed = [&] {
@@ -136,10 +161,19 @@ Status Graph::Replace(const Snapshot& from, const Segments& old, Segments source
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Segment> merged, WriteSegment(store_->database, from, job, either));
 
   RecordBatch batch;
-  for (const auto& segment : old) batch.Delete(SegmentKey(*segment));
-  if (merged) batch.Put(SegmentKey(*merged), merged->Encode());
+  for (const auto& segment : old) {
+    batch.Delete(SegmentKey(*segment));
+    batch.Put(DiscardKey(segment->id()), {});
+  }
+  if (merged) {
+    batch.Put(SegmentKey(*merged), merged->Encode());
+    batch.Delete(DiscardKey(merged->id()));
+  }
   CrashPoint("merge.written");
-  PAST_RETURN_IF_ERROR(store_->disk.Note(store_->database->Write(batch)));
+  if (const Status status = store_->database->Write(batch); !status.ok()) {
+    if (merged) merged->Retire();
+    return store_->disk.Note(status);
+  }
   CrashPoint("merge.recorded");
   for (const auto& segment : old) segment->Retire();
   Publish([&](Snapshot& next) {
@@ -158,7 +192,12 @@ Status Graph::RewriteEach(const std::function<bool(const Snapshot&, const Segmen
     // Each is let go once it is rewritten, so that room for one is enough.
     for (Segments left = snapshot()->layouts[layout].segments; !left.empty(); left.erase(left.begin())) {
       const std::shared_ptr<const Snapshot> current = snapshot();
-      if (is_due(*current, *left[0])) PAST_RETURN_IF_ERROR(Replace(*current, {left[0]}, {left[0]}, stop));
+      if (!is_due(*current, *left[0])) continue;
+      DiskReserve::Loan loan;
+      if (const uint64_t bytes = BytesToRewrite(*current, {left[0]}); bytes > 0) {
+        PAST_ASSIGN_OR_RETURN(loan, store_->disk.BorrowRoom(bytes));
+      }
+      PAST_RETURN_IF_ERROR(Replace(*current, {left[0]}, {left[0]}, stop));
     }
   }
   return OkStatus();
@@ -173,6 +212,7 @@ StatusOr<bool> Graph::Merge(Pace pace, const StopSignal& stop) {
     if (const std::optional<RowRange> which = DueMerge(*current, layout, pace)) {
       const auto first = current->layouts[layout].segments.begin() + static_cast<ptrdiff_t>(which->begin);
       const Segments segments(first, first + static_cast<ptrdiff_t>(which->size()));
+      PAST_RETURN_IF_ERROR(CheckRoomToRewrite(store_->disk, *current, segments));
       PAST_RETURN_IF_ERROR(Replace(*current, segments, segments, stop, pace));
       merged = true;
     }
@@ -186,6 +226,7 @@ Status Graph::Compact(const StopSignal& stop) {
   for (const Layout layout : kLayouts) {
     const std::shared_ptr<const Snapshot> current = snapshot();
     const Segments& all = current->layouts[layout].segments;
+    PAST_RETURN_IF_ERROR(CheckRoomToRewrite(store_->disk, *current, all));
     if (!all.empty()) PAST_RETURN_IF_ERROR(Replace(*current, all, all, stop));
   }
   return OkStatus();
@@ -225,15 +266,24 @@ Status Graph::EmptyLog(const StopSignal& stop) {
   return Flush();
 }
 
+// Files are rewritten one after another, so the largest counts.
+uint64_t Graph::PurgeBytes() const {
+  const std::shared_ptr<const Snapshot> current = snapshot();
+  uint64_t largest = current->removals->removals().last() == purged_ ? 0 : store_->database->RewriteBytes();
+  for (const Layout layout : kLayouts) {
+    for (const auto& segment : current->layouts[layout].segments) {
+      if (HoldsRemoved(*current, *segment)) largest = std::max(largest, BytesToRewrite(*current, {segment}));
+    }
+  }
+  return FlushBytes() + largest;
+}
+
 Status Graph::Purge(const StopSignal& stop) {
   PAST_ASSIGN_OR_RETURN(const auto merge, LockUnlessStopped(merge_mutex_, stop));
   const uint64_t last = snapshot()->removals->removals().last();
+  PAST_ASSIGN_OR_RETURN(const DiskReserve::Loan loan, store_->disk.BorrowRoom(PurgeBytes()));
   PAST_RETURN_IF_ERROR(EmptyLog(stop));
-  PAST_RETURN_IF_ERROR(RewriteEach(
-      [](const Snapshot& all, const Segment& segment) {
-        return all.removals->Touches(segment.contents().origin.erased, segment.min_time(), segment.max_time());
-      },
-      stop));
+  PAST_RETURN_IF_ERROR(RewriteEach(HoldsRemoved, stop));
   if (last == purged_) return OkStatus();
   PAST_RETURN_IF_ERROR(store_->database->RewriteRecords());
   RecordBatch batch;
@@ -248,6 +298,7 @@ Status Graph::CutOut(const std::shared_ptr<const Segment>& segment, const Segmen
   PAST_ASSIGN_OR_RETURN(const auto merge, LockUnlessStopped(merge_mutex_, stop));
   PAST_RETURN_IF_ERROR(CheckAlive());
   if (segment->retired()) return OkStatus();
+  PAST_RETURN_IF_ERROR(CheckRoomToRewrite(store_->disk, *snapshot(), {segment}));
   Segment::Contents sound = segment->contents();
   std::erase_if(sound.blocks, [&](const BlockInfo& block) {
     return std::ranges::any_of(

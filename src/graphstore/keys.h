@@ -15,6 +15,7 @@ enum class GraphId : uint64_t {};
 // What a record of a graph holds.
 enum class RecordKind : char {
   kCatalogueStep = 'c',   // Then the version that it leads to.
+  kLogEnd = 'e',          // The position of the log at the last flush.
   kLogStart = 'l',        // The first log file whose edges are not all in segments.
   kObjectProperty = 'n',  // Then a name that some object's property has.
   kObject = 'o',          // Then the key's hash, and its digest.
@@ -41,6 +42,20 @@ inline std::string After(std::string prefix) {
 
 constexpr std::string_view kIdentityKey = "I";
 constexpr std::string_view kCoordinatorKey = "C";
+
+// Each write of records sets the first to its own number, and adds 1 to the second. They differ if a write is missing.
+constexpr std::string_view kLastWriteKey = "#last";
+constexpr std::string_view kWriteCountKey = "#writes";
+
+// The order to remove the files of a segment that no graph lists. Nothing else allows that.
+constexpr std::string_view kDiscardPrefix = "D";
+inline std::string DiscardKey(uint64_t segment) { return Numbered(std::string(kDiscardPrefix), segment); }
+
+// The order to remove all that is left of a dropped graph. It goes once that is done.
+constexpr std::string_view kDroppedPrefix = "X";
+inline std::string DroppedKey(GraphId graph) {
+  return Numbered(std::string(kDroppedPrefix), static_cast<uint64_t>(graph));
+}
 
 constexpr std::string_view kSettingsPrefix = "G";
 inline std::string SettingsKey(GraphId graph) {

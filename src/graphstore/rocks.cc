@@ -1,11 +1,15 @@
 #include "graphstore/rocks.h"
 
+#include <algorithm>
 #include <array>
 #include <cstdarg>
 
 #include <rocksdb/file_system.h>
+#include <rocksdb/merge_operator.h>
 #include <rocksdb/table.h>
 #include <spdlog/spdlog.h>
+
+#include "graphstore/keys.h"
 
 namespace past {
 namespace {
@@ -21,8 +25,25 @@ class RocksLogger final : public rocksdb::Logger {
   }
 };
 
-rocksdb::ColumnFamilyOptions RecordOptions() {
+uint64_t NumberIn(const rocksdb::Slice& value) {
+  return value.size() == sizeof(uint64_t) ? LoadBigEndian(value.data()) : 0;
+}
+
+class Sum final : public rocksdb::AssociativeMergeOperator {
+ public:
+  const char* Name() const override { return "PastSum"; }
+
+  bool Merge(const rocksdb::Slice& /*key*/, const rocksdb::Slice* before, const rocksdb::Slice& added, std::string* sum,
+             rocksdb::Logger* /*logger*/) const override {
+    *sum = Numbered({}, (before ? NumberIn(*before) : 0) + NumberIn(added));
+    return true;
+  }
+};
+
+rocksdb::ColumnFamilyOptions RecordOptions(bool compacts) {
   rocksdb::ColumnFamilyOptions options;
+  options.merge_operator = std::make_shared<Sum>();
+  options.disable_auto_compactions = !compacts;
   options.write_buffer_size = size_t{16} << 20;
   options.compression = rocksdb::kLZ4Compression;
   return options;
@@ -92,18 +113,38 @@ StatusOr<std::shared_ptr<Rocks>> Rocks::Open(const std::string& path, Files file
   options.stats_dump_period_sec = 0;
   options.stats_persist_period_sec = 0;
   options.max_file_opening_threads = 2;
+  if (mode == Mode::kInspect) {
+    options.max_open_files = 64;
+    options.skip_stats_update_on_db_open = true;
+  }
   options.max_manifest_file_size = size_t{16} << 20;
-  // The default would drop, without a word, whatever follows a damaged record.
+  // The default would drop, without a word, whatever follows a damaged record. This still takes some damage for the
+  // end of the log, as it does a missing log, which is why writes are counted.
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
 
-  const std::vector<rocksdb::ColumnFamilyDescriptor> families = {{rocksdb::kDefaultColumnFamilyName, RecordOptions()},
-                                                                 {"blocks", BlockOptions()}};
+  rocks->is_compaction_paused_ = mode == Mode::kWriteWithoutCompaction;
+  const std::vector<rocksdb::ColumnFamilyDescriptor> families = {
+      {rocksdb::kDefaultColumnFamilyName, RecordOptions(!rocks->is_compaction_paused_)}, {"blocks", BlockOptions()}};
   rocksdb::DB* db = nullptr;
-  PAST_RETURN_IF_ERROR(FromRocks(mode == Mode::kRead
+  PAST_RETURN_IF_ERROR(FromRocks(mode == Mode::kRead || mode == Mode::kInspect
                                      ? rocksdb::DB::OpenForReadOnly(options, path, families, &rocks->families_, &db)
                                      : rocksdb::DB::Open(options, path, families, &rocks->families_, &db)));
   rocks->db_.reset(db);
+  PAST_RETURN_IF_ERROR(rocks->CountWrites());
   return rocks;
+}
+
+Status Rocks::CountWrites() {
+  const auto read = [&](std::string_view key) -> StatusOr<uint64_t> {
+    std::string value;
+    const rocksdb::Status status = db_->Get({}, key, &value);
+    if (!status.IsNotFound()) PAST_RETURN_IF_ERROR(FromRocks(status));
+    return NumberIn(value);
+  };
+  PAST_ASSIGN_OR_RETURN(const uint64_t last, read(kLastWriteKey));
+  PAST_ASSIGN_OR_RETURN(writes_, read(kWriteCountKey));
+  if (writes_ == last) return OkStatus();
+  return Corrupt("RocksDB's log or manifest is damaged: it has {} of the {} writes that were made", writes(), last);
 }
 
 Rocks::~Rocks() {
@@ -111,16 +152,50 @@ Rocks::~Rocks() {
   for (rocksdb::ColumnFamilyHandle* family : families_) db_->DestroyColumnFamilyHandle(family).PermitUncheckedError();
 }
 
-Status Rocks::Write(const RecordBatch& batch) const {
+Status Rocks::Write(const RecordBatch& batch, std::span<const std::string> also_deleted) {
   rocksdb::WriteBatch changes;
+  for (const std::string& key : also_deleted) PAST_RETURN_IF_ERROR(FromRocks(changes.Delete(key)));
   for (const auto& [key, value, kind] : batch.changes_) {
     if (kind == RecordBatch::Kind::kPut) PAST_RETURN_IF_ERROR(FromRocks(changes.Put(key, value)));
     if (kind == RecordBatch::Kind::kDelete) PAST_RETURN_IF_ERROR(FromRocks(changes.Delete(key)));
     if (kind == RecordBatch::Kind::kDeleteRange) PAST_RETURN_IF_ERROR(FromRocks(changes.DeleteRange(key, value)));
   }
+  PAST_RETURN_IF_ERROR(FromRocks(changes.Put(kLastWriteKey, Numbered({}, writes_ + 1))));
+  PAST_RETURN_IF_ERROR(FromRocks(changes.Merge(kWriteCountKey, Numbered({}, 1))));
   rocksdb::WriteOptions options;
   options.sync = true;
-  return FromRocks(db_->Write(options, &changes));
+  PAST_RETURN_IF_ERROR(FromRocks(db_->Write(options, &changes)));
+  ++writes_;
+  return OkStatus();
+}
+
+// Memory is taken by the mebibyte, so for a few records the size of their log says more.
+uint64_t Rocks::MemtableBytes() const {
+  uint64_t in_memory = 0;
+  db_->GetIntProperty(records(), rocksdb::DB::Properties::kCurSizeAllMemTables, &in_memory);
+  std::unique_ptr<rocksdb::LogFile> log;  // An opening for reads has none.
+  return db_->GetCurrentWalFile(&log).ok() ? std::min(in_memory, log->SizeFileBytes()) : in_memory;
+}
+
+uint64_t Rocks::RecordFileBytes() const {
+  uint64_t bytes = 0;
+  db_->GetIntProperty(records(), rocksdb::DB::Properties::kLiveSstFilesSize, &bytes);
+  return bytes;
+}
+
+std::vector<BlockFileInfo> Rocks::BlockFiles() const {
+  rocksdb::ColumnFamilyMetaData family;
+  db_->GetColumnFamilyMetaData(blocks(), &family);
+  std::vector<BlockFileInfo> files;
+  for (const rocksdb::LevelMetaData& level : family.levels) {
+    for (const rocksdb::SstFileMetaData& file : level.files)
+      files.push_back({.first_key = file.smallestkey, .path = file.db_path + file.name});
+  }
+  return files;
+}
+
+void Rocks::ResumeCompaction() {
+  if (is_compaction_paused_.exchange(false)) db_->EnableAutoCompaction({records()}).PermitUncheckedError();
 }
 
 Status Rocks::Note(Status outcome) {

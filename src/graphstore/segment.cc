@@ -70,7 +70,7 @@ Segment::Segment(std::shared_ptr<Database> database, uint64_t id, Contents conte
 Segment::~Segment() {
   if (!retired_) return;
   if (const Status status = database_->DropBlocks(SegmentPrefix(id_), SegmentPrefix(id_ + 1)); !status.ok()) {
-    spdlog::warn("the files of segment {} stay until the next start: {}", id_, MessageOf(status));
+    spdlog::warn("the files of segment {} stay until the disk works again: {}", id_, MessageOf(status));
   }
 }
 

@@ -4,12 +4,30 @@
 #include <fstream>
 #include <utility>
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/random_id.h"
 #include "support/files.h"
 
 namespace past {
+namespace {
+
+rocksdb::Status PowerIsOff() { return rocksdb::Status::IOError("the power is off"); }
+
+// A file with two names counts once.
+uint64_t BytesIn(const std::string& directory) {
+  std::set<ino_t> seen;
+  uint64_t bytes = 0;
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(directory)) {
+    struct stat file{};
+    if (stat(entry.path().c_str(), &file) == 0 && S_ISREG(file.st_mode) && seen.insert(file.st_ino).second)
+      bytes += static_cast<uint64_t>(file.st_size);
+  }
+  return bytes;
+}
+
+}  // namespace
 
 class FaultyFiles::File final : public rocksdb::WritableFile {
  public:
@@ -30,6 +48,7 @@ class FaultyFiles::File final : public rocksdb::WritableFile {
     files_.Step();
     if (files_.full) return rocksdb::Status::NoSpace();
     const std::scoped_lock lock(files_.mutex_);
+    if (files_.RoomLeft().value_or(bytes.size()) < bytes.size()) return rocksdb::Status::NoSpace();
     held_.append(bytes.data(), bytes.size());
     size_ += bytes.size();
     return rocksdb::Status::OK();
@@ -52,7 +71,7 @@ class FaultyFiles::File final : public rocksdb::WritableFile {
   size_t held() const { return held_.size(); }
 
   rocksdb::Status WriteOut(size_t bytes) {
-    rocksdb::Status status = real_->Append({held_.data(), bytes});
+    rocksdb::Status status = files_.dead ? PowerIsOff() : real_->Append({held_.data(), bytes});
     held_.clear();
     return status;
   }
@@ -65,8 +84,42 @@ class FaultyFiles::File final : public rocksdb::WritableFile {
   uint64_t size_ = 0;
 };
 
+// With `skips_syncs` it stays as it is, or the store would notice the loss before the harness could.
+class FaultyFiles::LogWatermark final : public rocksdb::RandomRWFileWrapper {
+ public:
+  LogWatermark(const FaultyFiles& files, std::unique_ptr<rocksdb::RandomRWFile> real)
+      : RandomRWFileWrapper(real.get()), files_(files), real_(std::move(real)) {}
+
+  rocksdb::Status Write(uint64_t offset, const rocksdb::Slice& bytes) override {
+    return files_.skips_syncs ? rocksdb::Status::OK() : real_->Write(offset, bytes);
+  }
+
+ private:
+  const FaultyFiles& files_;
+  std::unique_ptr<rocksdb::RandomRWFile> real_;
+};
+
+rocksdb::Status FaultyFiles::NewRandomRWFile(const std::string& path, std::unique_ptr<rocksdb::RandomRWFile>* file,
+                                             const rocksdb::EnvOptions& options) {
+  rocksdb::Status status = dead ? PowerIsOff() : target()->NewRandomRWFile(path, file, options);
+  if (status.ok() && path.find("/past-watermarks/") != std::string::npos && !path.ends_with("/records"))
+    *file = std::make_unique<LogWatermark>(*this, std::move(*file));
+  return status;
+}
+
+rocksdb::Status FaultyFiles::DeleteFile(const std::string& path) {
+  Step();
+  return dead ? PowerIsOff() : target()->DeleteFile(path);
+}
+
+rocksdb::Status FaultyFiles::RenameFile(const std::string& from, const std::string& to) {
+  Step();
+  return dead ? PowerIsOff() : target()->RenameFile(from, to);
+}
+
 rocksdb::Status FaultyFiles::NewWritableFile(const std::string& path, std::unique_ptr<rocksdb::WritableFile>* file,
                                              const rocksdb::EnvOptions& options) {
+  if (dead) return PowerIsOff();
   rocksdb::EnvOptions plain = options;
   plain.use_mmap_writes = false;
   rocksdb::Status status = target()->NewWritableFile(path, file, plain);
@@ -75,8 +128,23 @@ rocksdb::Status FaultyFiles::NewWritableFile(const std::string& path, std::uniqu
 }
 
 rocksdb::Status FaultyFiles::GetFreeSpace(const std::string& path, uint64_t* bytes) {
-  *bytes = 0;
-  return nearly_full || full ? rocksdb::Status::OK() : target()->GetFreeSpace(path, bytes);
+  const std::scoped_lock lock(mutex_);
+  const std::optional<uint64_t> room = nearly_full || full ? 0 : RoomLeft();
+  *bytes = room.value_or(0);
+  return room ? rocksdb::Status::OK() : target()->GetFreeSpace(path, bytes);
+}
+
+void FaultyFiles::LimitTo(const std::string& directory, uint64_t free_bytes) {
+  const std::scoped_lock lock(mutex_);
+  limited_ = directory;
+  capacity_bytes_ = BytesIn(directory) + free_bytes;
+}
+
+std::optional<uint64_t> FaultyFiles::RoomLeft() const {
+  if (limited_.empty()) return std::nullopt;
+  uint64_t used = BytesIn(limited_);
+  for (const File* file : open_) used += file->held();
+  return capacity_bytes_ - std::min(capacity_bytes_, used);
 }
 
 void FaultyFiles::BeginAfter(std::atomic<bool> FaultyFiles::* fault, int steps) {

@@ -4,7 +4,9 @@
 #include <atomic>
 #include <filesystem>
 #include <mutex>
+#include <optional>
 #include <set>
+#include <string>
 
 #include <rocksdb/env.h>
 
@@ -22,9 +24,13 @@ class FaultyFiles final : public rocksdb::EnvWrapper {
   std::atomic<bool> failing =
       false;  // Syncs fail, and what they were to sync reaches the disk when the file is closed.
   std::atomic<bool> skips_syncs = false;  // Those of the log do nothing.
+  std::atomic<bool> dead = false;         // As after a loss of power: no file changes, and what was not synced is lost.
 
-  // Sets `full` or `failing` once so many more appends and syncs have gone through.
+  // Sets a fault once so many more appends, syncs, removals and renamings have gone through.
   void BeginAfter(std::atomic<bool> FaultyFiles::* fault, int steps);
+
+  // From now on the disk has room for what `directory` holds and `free_bytes`, so only removing files there makes more.
+  void LimitTo(const std::string& directory, uint64_t free_bytes);
 
   // Ends the process. What was not synced reaches the files; with `lose_power`, only some start of it.
   [[noreturn]] void Die(bool lose_power);
@@ -32,15 +38,23 @@ class FaultyFiles final : public rocksdb::EnvWrapper {
   rocksdb::Status NewWritableFile(const std::string& path, std::unique_ptr<rocksdb::WritableFile>* file,
                                   const rocksdb::EnvOptions& options) override;
   rocksdb::Status GetFreeSpace(const std::string& path, uint64_t* bytes) override;
+  rocksdb::Status NewRandomRWFile(const std::string& path, std::unique_ptr<rocksdb::RandomRWFile>* file,
+                                  const rocksdb::EnvOptions& options) override;
+  rocksdb::Status DeleteFile(const std::string& path) override;
+  rocksdb::Status RenameFile(const std::string& from, const std::string& to) override;
 
  private:
   class File;
+  class LogWatermark;
   void Step();
+  std::optional<uint64_t> RoomLeft() const;  // It needs mutex_.
 
   std::mutex mutex_;  // For all files.
   std::set<File*> open_;
   std::atomic<bool>* coming_ = nullptr;
   int steps_left_ = 0;
+  std::string limited_;
+  uint64_t capacity_bytes_ = 0;
 };
 
 // The table files of a data directory that hold blocks, by name.

@@ -112,7 +112,7 @@ bool ReadsLogFile(std::string_view bytes) {
   LogDirectory().Write(kLogName, bytes);
   RoundLog log(Files(), LogDirectory().path(), GraphId{1});
   size_t records = 0;
-  const Status status = log.Recover(0, [&](std::string_view record) {
+  const Status status = log.Recover(0, 0, [&](std::string_view record) {
     ++records;
     return DecodeRound(record).status();
   });

@@ -112,6 +112,37 @@ TEST_F(DamagedDatabase, ABlockInALaterFileFailsOneAdoptionAndNothingElse) {
   EXPECT_THAT(database->BlockFileKeys(), testing::UnorderedElementsAre("2", "3"));
 }
 
+// As in a coordinator's directory.
+TEST_F(DamagedDatabase, ALogThatEndsEarlyIsRefusedUntilItIsPutBack) {
+  ASSERT_OK(Put("state", "old"));
+  ASSERT_OK(Put("state", "new"));
+  database.reset();
+  std::filesystem::path log;
+  for (const auto& file : std::filesystem::directory_iterator(dir / "past-db")) {
+    if (file.path().extension() == ".log") log = file;
+  }
+  const std::string sound = ReadFile(log);
+  for (size_t size = 0; size < sound.size(); ++size) {
+    WriteFile(log, sound.substr(0, size));
+    ASSERT_THAT(Database::Open(dir.path(), Files(), /*create=*/true), Fails(StatusCode::kDataLoss, "is damaged"));
+  }
+  WriteFile(log, sound);
+  EXPECT_EQ(Must(Must(Database::Open(dir.path(), Files(), /*create=*/true))->Read("state")), "new");
+}
+
+TEST_F(DamagedDatabase, ReopeningAfterAFailureDeletesNothingThatADamagedManifestLacks) {
+  std::filesystem::path manifest = dir / ("past-db/" + ReadFile(dir / "past-db/CURRENT"));
+  manifest = manifest.string().substr(0, manifest.string().size() - 1);
+  const size_t without_block = std::filesystem::file_size(manifest);
+  ASSERT_OK(AdoptBlock("1"));
+  files.failing = true;
+  ASSERT_FALSE(Put("kept", "refused").ok());
+  files.failing = false;
+  std::filesystem::resize_file(manifest, without_block);
+  EXPECT_THAT(database->Probe(), Fails(StatusCode::kInternal, "manifest"));
+  EXPECT_THAT(BlockFilesIn(dir.path()), testing::SizeIs(1));
+}
+
 TEST_F(DamagedDatabase, AChangeThatFailsDoesNotPassForTheLossOfEdges) {
   ASSERT_OK(Put("kept", "1"));
   ASSERT_OK(database->RewriteRecords());

@@ -118,6 +118,26 @@ TEST_F(GraphTest, ADroppedGraphLeavesNothingBehind) {
   EXPECT_EQ(graph->snapshot()->catalogue->location_count(), 0U);
 }
 
+TEST_F(GraphTest, ADroppedGraphsObjectsAreInNoFileAndCannotBeWrittenLate) {
+  const std::vector<StampedObject> objects = {{"Qx7vK2mZ9pLw4Rt8", {{"colour", "red"}}, {1}}};
+  ASSERT_OK(graph->objects().Merge(objects));
+  ASSERT_THAT(FilesWith(objects[0].key), testing::SizeIs(1));
+  ASSERT_OK(store->Drop(graph->id()));
+  EXPECT_THAT(graph->objects().Merge(objects), Fails(StatusCode::kNotFound, "dropped"));
+  EXPECT_THAT(FilesWith(objects[0].key), testing::IsEmpty());
+  EXPECT_OK(Must(store->Put(graph->id(), {}))->objects().Merge(objects));
+}
+
+TEST_F(GraphTest, TwoGraphsOfOneNameBothStay) {
+  ASSERT_OK(Append(Numbered(0, 10)));
+  ASSERT_OK(store->Put(GraphId{2}, {}));
+  Reopen();
+  EXPECT_THAT(store->List(), testing::SizeIs(2));
+  ASSERT_OK(store->Drop(GraphId{2}));
+  EXPECT_EQ(store->Find(GraphId{2}), nullptr);
+  ExpectStored(Numbered(0, 10));
+}
+
 TEST_F(GraphTest, WritesToAnObjectMayArriveInAnyOrder) {
   const std::vector<StampedObject> writes = {{"a", {{"colour", "red"}, {"doors", int64_t{5}}}, {10, 10}},
                                              {"a", {{"colour", "blue"}}, {20}},

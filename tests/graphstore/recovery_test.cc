@@ -1,9 +1,11 @@
 #include <limits>
+#include <set>
 
 #include <rocksdb/env.h>
 
 #include "faults/faulty_files.h"
 #include "graphstore/segment_writer.h"
+#include "graphstore/store_directory.h"
 #include "graphstore/store_fixture.h"
 
 namespace past {
@@ -113,9 +115,12 @@ TEST_F(RecoveryTest, AWriteThatWasCutShortAnywhereIsPassedOver) {
   ASSERT_OK(Append(Numbered(0, 10)));
   const std::filesystem::path log = FilesIn("past-log", ".log").at(0);
   const size_t first_record = std::filesystem::file_size(log);
+  const std::filesystem::path watermark = LogWatermarkPath(dir.path(), graph->id());
+  const std::string before_its_sync = ReadFile(watermark);
   ASSERT_OK(Append(Numbered(10, 10)));
   for (size_t size = std::filesystem::file_size(log) - 1; size > first_record; size -= 17) {
     Shut();
+    WriteFile(watermark, before_its_sync);
     std::filesystem::resize_file(log, size);
     Reopen();
     ExpectStored(Numbered(0, 10));
@@ -160,6 +165,58 @@ TEST_F(RecoveryTest, TheFilesOfAFlushThatNeverFinishedAreRemoved) {
   Reopen();
   EXPECT_EQ(BlockFiles(), 0U);
   ExpectStored(Numbered(0, 100));
+}
+
+TEST_F(RecoveryTest, FilesThatNoRecordExplainsAreSetAsideAndReported) {
+  ASSERT_OK(Append(Numbered(0, 100)));
+  ASSERT_OK(graph->Flush());
+  ASSERT_OK(Append(Numbered(100, 100)));
+  std::multiset<std::string> files = {ReadFile(FilesIn("past-log", ".log").at(0))};
+  for (const std::filesystem::path& path : BlockFilesIn(dir.path())) files.insert(ReadFile(path));
+  RecordBatch batch;
+  batch.Delete(SettingsKey(graph->id()));
+  batch.DeleteRange(GraphPrefix(graph->id()), After(GraphPrefix(graph->id())));
+  ASSERT_OK(store->database().Write(batch));
+  for (int start = 0; start < 2; ++start) {
+    Reopen();
+    ExpectStored({});
+    std::multiset<std::string> set_aside;
+    for (const auto& entry : std::filesystem::directory_iterator(dir / "past-set-aside"))
+      set_aside.insert(ReadFile(entry));
+    EXPECT_TRUE(set_aside == files);
+    EXPECT_THAT(store->Problems(), AllOf(testing::SizeIs(3), Each(testing::HasSubstr("past-set-aside/"))));
+  }
+  std::filesystem::remove_all(dir / "past-set-aside");
+  EXPECT_THAT(store->Problems(), testing::IsEmpty());
+}
+
+TEST_F(RecoveryTest, PositionsRiseWithEachWriteAndOutliveTheWatermarksLagging) {
+  const std::string watermarks = dir / "past-watermarks";
+  const TempDir stale;
+  std::filesystem::copy(watermarks, stale.path());
+  for (int i = 0; i < 6; ++i) {
+    const uint64_t earlier_position = graph->log_position();
+    const uint64_t earlier_sequence = store->database().sequence();
+    ASSERT_OK(Append(Numbered(i, 1)));
+    ASSERT_OK(Erase("nobody"));
+    if (i % 3 == 2) Must(graph->Flush());
+    const uint64_t position = graph->log_position();
+    const uint64_t sequence = store->database().sequence();
+    EXPECT_GT(position, earlier_position);
+    EXPECT_GT(sequence, earlier_sequence);
+    Shut();
+    std::filesystem::copy(stale.path(), watermarks, std::filesystem::copy_options::overwrite_existing);
+    Reopen();
+    EXPECT_EQ(graph->log_position(), position);
+    EXPECT_EQ(store->database().sequence(), sequence);
+  }
+}
+
+TEST_F(RecoveryTest, AStoreThatHasLostAllItsFoldersIsNotTakenForANewOne) {
+  Shut();
+  for (const std::string_view folder : {"past-db", "past-log", "past-watermarks"})
+    std::filesystem::remove_all(dir / folder);
+  EXPECT_FALSE(GraphStore::Open(options).ok());
 }
 
 TEST_F(RecoveryTest, AStoreThatIsInUseIsLeftAlone) {

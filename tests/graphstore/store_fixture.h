@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 
 #include "graphstore/graph_store.h"
 #include "graphstore/scan.h"
@@ -38,7 +39,8 @@ class StoreTest : public testing::Test {
   Status Append(const std::vector<Edge>& edges) {
     EXPECT_TRUE(Must(graph->AwaitRoom(std::chrono::minutes(1))));
 
-    return graph->Append(std::vector<RoundPart>{{.edges = BatchOf(edges)}});
+    return graph->Append(std::vector<RoundPart>{{.edges = BatchOf(edges)}},
+                         {.erased = graph->snapshot()->removals->removals().last()});
   }
 
   static StatusOr<std::vector<Edge>> Read(const Snapshot& snapshot, Layout layout) {
@@ -54,6 +56,44 @@ class StoreTest : public testing::Test {
 
   void ExpectStored(const std::vector<Edge>& edges) const {
     for (const Layout layout : kLayouts) EXPECT_EQ(Must(Read(*graph->snapshot(), layout)), edges) << NameOf(layout);
+  }
+
+  Status Erase(const std::string& object) const {
+    Removals removals = graph->snapshot()->removals->removals();
+    removals.erasures.push_back(Must(MakeErasure({.object = object}, static_cast<uint64_t>(graph->id()))));
+    removals.erasures.back().made = clock.WallMicros();
+    return graph->SetRemovals(removals);
+  }
+
+  static std::vector<Edge> Without(const std::string& object, std::vector<Edge> edges) {
+    std::erase_if(edges, [&](const Edge& edge) { return edge.object == object; });
+    return edges;
+  }
+
+  // The bytes of each file, by its path in the store.
+  using Image = std::map<std::string, std::string>;
+
+  Image TakeImage() const {
+    Image image;
+    for (const auto& entry : std::filesystem::recursive_directory_iterator(dir.path())) {
+      if (entry.is_regular_file()) image[entry.path().lexically_relative(dir.path())] = ReadFile(entry);
+    }
+    return image;
+  }
+
+  void PutBack(const Image& image) const {
+    for (const auto& entry : std::filesystem::recursive_directory_iterator(dir.path())) {
+      if (entry.is_regular_file()) std::filesystem::remove(entry);
+    }
+    for (const auto& [name, bytes] : image) WriteFile(dir / name, bytes);
+  }
+
+  std::vector<std::string> FilesWith(std::string_view text) const {
+    std::vector<std::string> names;
+    for (const auto& [name, bytes] : TakeImage()) {
+      if (bytes.find(text) != std::string::npos) names.push_back(name);
+    }
+    return names;
   }
 
   std::vector<std::filesystem::path> FilesIn(std::string_view folder, std::string_view extension) const {
