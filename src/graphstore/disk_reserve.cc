@@ -44,7 +44,7 @@ void DiskReserve::NoteHeld(uint64_t bytes) {
 }
 
 void DiskReserve::Take() {
-  NoteHeld(held_bytes_);
+  NoteHeld(AllocatedBytes(path_));  // Someone may have deleted the file to make room.
   if (loans_ > 0 || held_bytes_ == wanted_bytes_) return;
   const uint64_t bytes = std::min(wanted_bytes_, held_bytes_ + FreeBytes());
   if (bytes == held_bytes_) return;

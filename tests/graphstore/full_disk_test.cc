@@ -89,9 +89,11 @@ TEST_F(FullDiskTest, APurgeThatCannotFitSaysHowMuchItNeedsAndErasingGoesOn) {
   EXPECT_OK(graph->Purge(StopSignal()));
 }
 
-TEST_F(FullDiskTest, TheReserveOfASmallStoreIsSmall) {
+TEST_F(FullDiskTest, TheReserveOfASmallStoreIsSmallAndComesBackIfItIsDeleted) {
   ASSERT_OK(Append(Numbered(0, 1000)));
   ASSERT_OK(store->Close());
+  std::filesystem::remove(dir / "PAST-RESERVE");
+  ASSERT_OK(Erase("1"));
   EXPECT_LE(ReserveBytes(), uint64_t{512} << 10);
 }
 
