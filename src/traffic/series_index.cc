@@ -15,7 +15,7 @@ bool ReadPlaces(const Record& record, SeriesIndex& index) {
   if (record.lats_size() != record.locations_size() || record.lons_size() != record.locations_size()) return false;
   for (int i = 0; i < record.locations_size(); ++i) {
     const Place place{.location = record.locations(i), .position = {.lat = record.lats(i), .lon = record.lons(i)}};
-    if (!CheckKey(place.location).ok() || !IsValid(place.position)) return false;
+    if (!CheckKey(place.location).ok() || (!IsValid(place.position) && place.position != kNoPosition)) return false;
     if (i > 0 && place.location <= index.places.back().location) return false;
     index.places.push_back(place);
   }
@@ -93,7 +93,9 @@ std::string EncodeSeriesIndex(const SeriesIndex& index) {
   record.set_max_gap_us(index.rule.max_gap);
   record.set_max_speed_mps(index.rule.max_speed_mps);
   record.set_roads(index.provenance.roads);
-  record.set_horizon_us(index.provenance.horizon);
+  record.set_horizon_us(index.provenance.removals.horizon);
+  record.set_erased(index.provenance.removals.erased);
+  record.set_built_generation(index.provenance.built_generation);
   record.set_last_worker(index.provenance.last_worker);
   for (const auto& [worker, mark] : index.provenance.marks) {
     Record::Mark& kept = *record.add_marks();
@@ -135,10 +137,12 @@ StatusOr<SeriesIndex> DecodeSeriesIndex(std::string_view file) {
     return Error(StatusCode::kFailedPrecondition, "the traffic is in format {}, and this program knows only up to {}",
                  record.format(), kFormat);
   }
-  SeriesIndex index{
-      .measured = record.measured(),
-      .rule = {record.interval_us(), record.max_gap_us(), record.max_speed_mps()},
-      .provenance = {.roads = record.roads(), .horizon = record.horizon_us(), .last_worker = record.last_worker()}};
+  SeriesIndex index{.measured = record.measured(),
+                    .rule = {record.interval_us(), record.max_gap_us(), record.max_speed_mps()},
+                    .provenance = {.removals = {.erased = record.erased(), .horizon = record.horizon_us()},
+                                   .built_generation = record.built_generation(),
+                                   .roads = record.roads(),
+                                   .last_worker = record.last_worker()}};
   for (const Record::Mark& mark : record.marks()) index.provenance.marks[mark.worker()] = {mark.log(), mark.era()};
   if (parsed && record.format() == kFormat && CheckHopRule(index.rule).ok() && IsValidTime(record.horizon_us()) &&
       ReadPlaces(record, index) && ReadLinks(record, index) && ReadWindows(record, index))

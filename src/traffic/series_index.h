@@ -6,6 +6,7 @@
 
 #include "graphstore/change_log.h"
 #include "model/asset.h"
+#include "model/removals.h"
 #include "query/shard.h"
 
 namespace past {
@@ -20,10 +21,23 @@ inline uint32_t FlowAsHops(double flow_per_h) {
   return std::isnan(flow_per_h) ? 1 : 2 + static_cast<uint32_t>(std::llround(flow_per_h * kFlowUnitsPerVehicle));
 }
 
-// What a derived series was made from.
-struct Provenance {
-  uint64_t roads = 0;
+// How far a graph's removals have come: the number of the last erasure, and the horizon of retention.
+struct RemovalMark {
+  uint64_t erased = 0;
   Micros horizon = kFirstTime;
+
+  bool Covers(const RemovalMark& other) const { return erased >= other.erased && horizon >= other.horizon; }
+};
+
+inline RemovalMark RemovalMarkOf(const Removals& removals) { return {removals.last(), removals.horizon}; }
+
+// What a series was made from. See series.proto.
+struct Provenance {
+  RemovalMark removals;  // The series holds nothing that these took.
+  uint64_t built_generation = 0;
+
+  // Only for a derived series.
+  uint64_t roads = 0;
   std::map<uint32_t, ChangeMark> marks;  // By worker.
   uint32_t last_worker = 0;
 };

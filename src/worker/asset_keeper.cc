@@ -28,6 +28,11 @@ Status CheckHas(const GraphState& graph, Asset asset) {
 AssetKeeper::AssetKeeper(Membership& member)
     : member_(member), shelf_(member.store()), watcher_(std::bind_front(&AssetKeeper::Watch, this)) {}
 
+void AssetKeeper::Join() {
+  watcher_ = {};
+  Sweep();  // A command with --data ends before the first tick.
+}
+
 template <typename Try>
 auto AssetKeeper::Fetching(const GraphEpoch& graph, const Shelved& which, const StopSignal& stop, Try try_it)
     -> decltype(try_it()) {
@@ -120,12 +125,30 @@ void AssetKeeper::Discard(const Shelved& head) {
   open_.Forget(head);
 }
 
+Status AssetKeeper::RemoveOwnOldVersions(const GraphEpoch& graph, Asset asset, const StopSignal& stop) {
+  const Shelved head = HeadOf(graph.state, asset);
+  // A sweep removes nothing while it cannot read the head. And with all parts here, counting the files will do.
+  PAST_RETURN_IF_ERROR(head.file.exists() ? Complete(graph, head, stop)
+                                          : AbandonUninstalled(graph, asset, kEndOfTime, stop));
+  Sweep();
+  PAST_ASSIGN_OR_RETURN(const std::vector<AssetFile> parts, open_.PartsOf(head));
+  std::set<uint64_t> named;  // Windows with the same bytes may share a file.
+  for (const AssetFile& part : parts) named.insert(part.id);
+  if (head.file.exists()) named.insert(head.file.id);
+  PAST_ASSIGN_OR_RETURN(const AssetShelf::Inventory files, shelf_.TakeInventory(head));
+  if (files.up_to_head <= named.size()) return OkStatus();
+  return Error(StatusCode::kUnavailable,
+               "files of an earlier version of the {} are still in use; `past query list` shows what is running",
+               NameOf(asset));
+}
+
 Status AssetKeeper::Tend(const GraphEpoch& graph, const Tending& request, const StopSignal& stop,
                          peer::TendAssetResponse& response) {
   PAST_ASSIGN_OR_RETURN(const Asset asset, FromWire(request.asset()));
   const Shelved head{asset, graph.state.id, FromWire(request.head())};
   if (request.work() == Tending::WORK_UNSPECIFIED) return Complete(graph, head, stop);
   if (request.work() == Tending::WORK_DISCARD) {
+    if (!head.file.exists()) return RemoveOwnOldVersions(graph, asset, stop);
     if (head.file.generation > graph.state.head(asset).generation) Discard(head);
     return OkStatus();
   }
@@ -198,6 +221,23 @@ Status AssetKeeper::Drop(const std::string& name, Asset asset, const StopSignal&
     PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
     return Commit(*graph, {asset, graph->state.id, {.generation = graph->state.head(asset).generation + 1}}, stop);
   });
+}
+
+Status AssetKeeper::RemoveOldVersions(const std::string& name, Asset asset, const StopSignal& stop) {
+  return member_.Retry(stop, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
+    Calls calls(member_.peers(), *graph->cluster, &PeerStub::AsyncTendAsset, stop);
+    return Ask(calls, *graph, {asset, graph->state.id, /*file=*/{}}, Tending::WORK_DISCARD);
+  });
+}
+
+Status AssetKeeper::AbandonUninstalled(const GraphEpoch& graph, Asset asset, Micros written_by,
+                                       const StopSignal& stop) {
+  const Shelved head = HeadOf(graph.state, asset);
+  PAST_ASSIGN_OR_RETURN(const AssetShelf::Inventory files, shelf_.TakeInventory(head));
+  if (files.uninstalled == 0 || files.last_written > written_by) return OkStatus();
+  // They cannot just be removed: the request to install them may still be on its way to the coordinator.
+  return Commit(graph, head.Sibling({.generation = head.file.generation + 1}), stop);
 }
 
 Status AssetKeeper::Share(const GraphEpoch& graph, const StopSignal& stop) {

@@ -18,8 +18,8 @@ class AssetKeeper {
  public:
   explicit AssetKeeper(Membership& member);
 
-  // Ends its work in the background, after the membership has been stopped.
-  void Join() { watcher_ = {}; }
+  // Ends its work in the background, after the membership has been stopped, and removes the files that are obsolete.
+  void Join();
 
   AssetShelf& shelf() { return shelf_; }
 
@@ -44,6 +44,14 @@ class AssetKeeper {
   // a failure the old one stays, unless it is UNAVAILABLE, when either may. ABORTED if another came first.
   Status Install(const GraphEpoch& graph, Asset asset, const AssetShelf::Draft& draft, const StopSignal& stop);
   Status Drop(const std::string& name, Asset asset, const StopSignal& stop);
+
+  // Has all workers that are up remove the files of the asset's earlier versions. If the graph has no such asset, the
+  // files of an unfinished first version go too. UNAVAILABLE if a query goes on reading an earlier version.
+  Status RemoveOldVersions(const std::string& name, Asset asset, const StopSignal& stop);
+
+  // For a graph without the asset. If this worker has files of a first version, and wrote the last of them by that
+  // time, it makes them obsolete on all workers. That version can then no longer be installed.
+  Status AbandonUninstalled(const GraphEpoch& graph, Asset asset, Micros written_by, const StopSignal& stop);
 
   // Before partitions move, so that a newcomer has the assets by the time that it is up, and another leaves.
   Status Share(const GraphEpoch& graph, const StopSignal& stop);
@@ -73,6 +81,7 @@ class AssetKeeper {
   // Verifies all files of an asset, fetches those that are not sound, and says whether there were any.
   StatusOr<bool> Mend(const GraphEpoch& graph, Asset asset, const StopSignal& stop);
   void Discard(const Shelved& head);
+  Status RemoveOwnOldVersions(const GraphEpoch& graph, Asset asset, const StopSignal& stop);
   Status Stage(const GraphEpoch& graph, const Shelved& head, const StopSignal& stop);
   Status Commit(const GraphEpoch& graph, const Shelved& head, const StopSignal& stop);
   void Sweep();

@@ -2,6 +2,8 @@
 
 #include <ranges>
 
+#include <sys/stat.h>
+
 #include "base/random_id.h"
 #include "codec/checksum.h"
 
@@ -91,6 +93,24 @@ StatusOr<MappedFile> AssetShelf::Verify(const Shelved& which, const StopSignal& 
   PAST_ASSIGN_OR_RETURN(const uint64_t digest, DigestOf(which.asset, file, stop));
   if (digest != which.file.digest) return Damaged(which.asset);
   return file;
+}
+
+StatusOr<AssetShelf::Inventory> AssetShelf::TakeInventory(const Shelved& head) const {
+  Inventory inventory;
+  const std::string directory = DirectoryOf(head.asset);
+  if (!files_.Exists(directory)) return inventory;
+  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, files_.List(directory));
+  const std::string next_generation = FileNameOf(head.Sibling({.generation = head.file.generation + 1}));
+  for (const std::string& name : names) {
+    if (!name.starts_with(PrefixOf(head.graph))) continue;
+    if (name < next_generation) {
+      ++inventory.up_to_head;
+    } else if (struct stat file = {}; stat(fmt::format("{}/{}", directory, name).c_str(), &file) == 0) {
+      ++inventory.uninstalled;
+      inventory.last_written = std::max(inventory.last_written, file.st_mtime * kSecond);
+    }
+  }
+  return inventory;
 }
 
 void AssetShelf::Sweep(Asset asset, const std::function<std::shared_ptr<const ClusterState>()>& state,

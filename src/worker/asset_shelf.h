@@ -54,6 +54,14 @@ class AssetShelf {
   using InUse = std::function<std::optional<std::vector<AssetFile>>(const Shelved& head)>;
   void Sweep(Asset asset, const std::function<std::shared_ptr<const ClusterState>()>& state, const InUse& in_use);
 
+  // The graph's files of that asset, whether a head names them or not. Drafts are not among them.
+  struct Inventory {
+    size_t up_to_head = 0;  // Those of the head's generation and of earlier ones.
+    size_t uninstalled = 0;
+    Micros last_written = kFirstTime;  // Of the uninstalled ones.
+  };
+  StatusOr<Inventory> TakeInventory(const Shelved& head) const;
+
   uint64_t FreeBytes() const;
 
  private:

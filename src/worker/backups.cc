@@ -30,23 +30,8 @@ Status Backups::Back(const v1::BackupRequest& request, const StopSignal& stop, v
   part.set_number(begun.number);
   part.set_id(begun.id);
   Status lost_assets;
-  for (const std::string& name : std::views::keys(first->graphs)) {
-    PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
-      const std::shared_ptr<const GraphEpoch> graph = epoch->Find(name);
-      if (!graph || graph->state.restoring != 0) return OkStatus();  // It has been dropped meanwhile.
-      PAST_ASSIGN_OR_RETURN(Manifest::Graph kept, BackGraph(set, *graph, part, stop));
-      for (const Asset asset : kAssets) {
-        // An asset can be made again and edges cannot, so the one must not keep the other out of a backup.
-        const StatusOr<std::vector<BackupFile>> files = BackAsset(set, *graph, asset, stop);
-        if (!absl::IsDataLoss(files.status())) PAST_RETURN_IF_ERROR(files.status());
-        lost_assets.Update(files.status());
-        if (files.ok()) kept.mutable_files()->Add(files->begin(), files->end());
-      }
-      *manifest.add_graphs() = std::move(kept);
-      return OkStatus();
-    }));
-  }
+  for (const std::string& name : std::views::keys(first->graphs))
+    PAST_RETURN_IF_ERROR(member_.Retry(stop, [&] { return AddGraph(set, name, part, stop, manifest, lost_assets); }));
   CrashPoint("backup.written");
   PAST_RETURN_IF_ERROR(set.Finish(begun, manifest, lost_assets.ok() ? request.keep() : 0));
   PAST_RETURN_IF_ERROR(Annotate(
@@ -56,6 +41,31 @@ Status Backups::Back(const v1::BackupRequest& request, const StopSignal& stop, v
   spdlog::info("backup {} in {} is finished, with {} new bytes", summary.number, Printable(set.path()),
                summary.new_bytes);
   ToWire(summary, *response.mutable_backup());
+  return OkStatus();
+}
+
+Status Backups::AddGraph(const BackupSet& set, const std::string& name, const peer::ArchiveRequest& request,
+                         const StopSignal& stop, Manifest& manifest, Status& lost_assets) {
+  const Status updated = series_.Update(name, /*full=*/false, stop);
+  PAST_RETURN_IF_ERROR(stop.Check());
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
+  const std::shared_ptr<const GraphEpoch> graph = epoch->Find(name);
+  if (!graph || graph->state.restoring != 0) return OkStatus();  // It has been dropped meanwhile.
+  PAST_ASSIGN_OR_RETURN(Manifest::Graph kept, BackGraph(set, *graph, request, stop));
+  // An asset can be made again and edges cannot, so the one must not keep the other out of a backup.
+  for (const Asset asset : kAssets) {
+    if (asset == Asset::kTraffic && !updated.ok() && graph->state.traffic.exists()) {
+      // Not UNAVAILABLE, since the backup will have been made.
+      lost_assets.Update(absl::IsDataLoss(updated) ? updated
+                                                   : Status(StatusCode::kFailedPrecondition, updated.message()));
+      continue;
+    }
+    const StatusOr<std::vector<BackupFile>> files = BackAsset(set, *graph, asset, stop);
+    if (!absl::IsDataLoss(files.status())) PAST_RETURN_IF_ERROR(files.status());
+    lost_assets.Update(files.status());
+    if (files.ok()) kept.mutable_files()->Add(files->begin(), files->end());
+  }
+  *manifest.add_graphs() = std::move(kept);
   return OkStatus();
 }
 
@@ -107,6 +117,9 @@ StatusOr<std::vector<BackupFile>> Backups::BackAsset(const BackupSet& set, const
     return files;
   }
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Series> series, assets_.OpenSeries(graph, stop));
+  // So that an erasure is in both the edges and the series, or in neither.
+  if (series->index().provenance.removals.erased < graph.state.removals.last())
+    return Error(StatusCode::kAborted, "edges of graph {} keep being erased", Quoted(graph.state.settings.name));
   PAST_RETURN_IF_ERROR(copy(BackupFile::KIND_TRAFFIC_INDEX, head.file));
   std::set<uint64_t> digests;
   for (const auto& [number, window] : series->index().windows) {

@@ -7,14 +7,16 @@
 #include "worker/asset_keeper.h"
 #include "worker/cluster.h"
 #include "worker/healer.h"
+#include "worker/series_updater.h"
 
 namespace past {
 
 // See service.proto and peer.proto. Any number of threads may share it.
 class Backups {
  public:
-  Backups(Membership& member, Cluster& cluster, Healer& healer, AssetKeeper& assets, BackupRoot root)
-      : member_(member), cluster_(cluster), healer_(healer), assets_(assets), root_(std::move(root)) {}
+  Backups(Membership& member, Cluster& cluster, Healer& healer, AssetKeeper& assets, SeriesUpdater& series,
+          BackupRoot root)
+      : member_(member), cluster_(cluster), healer_(healer), assets_(assets), series_(series), root_(std::move(root)) {}
 
   // In backups.cc.
   Status Back(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response);
@@ -29,6 +31,9 @@ class Backups {
  private:
   StatusOr<Manifest::Graph> BackGraph(const BackupSet& set, const GraphEpoch& graph, peer::ArchiveRequest request,
                                       const StopSignal& stop);
+  // Adds the graph to the manifest. If an asset has to be left out, `lost_assets` says why.
+  Status AddGraph(const BackupSet& set, const std::string& name, const peer::ArchiveRequest& request,
+                  const StopSignal& stop, Manifest& manifest, Status& lost_assets);
   Status UnpackEverywhere(const std::string& directory, const Manifest& manifest, bool verify_only,
                           const StopSignal& stop);
   StatusOr<std::vector<BackupFile>> BackAsset(const BackupSet& set, const GraphEpoch& graph, Asset asset,
@@ -40,6 +45,7 @@ class Backups {
   Cluster& cluster_;
   Healer& healer_;
   AssetKeeper& assets_;
+  SeriesUpdater& series_;
   const BackupRoot root_;
 };
 

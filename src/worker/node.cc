@@ -47,6 +47,8 @@ struct Node::Parts {
   std::unique_ptr<ClusterShards> shards;
   std::unique_ptr<Cluster> cluster;
   std::unique_ptr<IngestStore> ingest;
+  std::unique_ptr<TrafficChanges> traffic_changes;
+  std::unique_ptr<SeriesUpdater> series;
   std::unique_ptr<Backups> backups;
   std::unique_ptr<Guard> guard;
   std::unique_ptr<RunningQueries> running;
@@ -89,8 +91,11 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
   parts.shards = std::make_unique<ClusterShards>(*parts.member, *parts.healer, options.query_bytes);
   parts.cluster = std::make_unique<Cluster>(*parts.member, *parts.shards, *parts.rounds, *parts.assets);
   parts.ingest = std::make_unique<IngestStore>(*parts.cluster, options.ingest_buffer_bytes);
-  parts.backups =
-      std::make_unique<Backups>(*parts.member, *parts.cluster, *parts.healer, *parts.assets, options.backups);
+  parts.traffic_changes =
+      std::make_unique<TrafficChanges>(*parts.member, *parts.cluster, *parts.assets, options.query_bytes);
+  parts.series = std::make_unique<SeriesUpdater>(*parts.member, *parts.assets, *parts.traffic_changes);
+  parts.backups = std::make_unique<Backups>(*parts.member, *parts.cluster, *parts.healer, *parts.assets, *parts.series,
+                                            options.backups);
 
   std::unique_ptr<AuditLog> audit;
   if (!options.audit_log.empty()) {
@@ -106,6 +111,7 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
                                    .cluster = *parts.cluster,
                                    .ingest = *parts.ingest,
                                    .backups = *parts.backups,
+                                   .series = *parts.series,
                                    .desk = *parts.desk,
                                    .queries = queries});
   parts.road_service = MakeRoadService({.member = *parts.member,
@@ -113,7 +119,8 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
                                         .desk = *parts.desk,
                                         .query_bytes = options.query_bytes,
                                         .import_bytes = options.import_bytes});
-  parts.traffic_service = MakeTrafficService({*parts.member, *parts.cluster, *parts.assets, *parts.desk, queries});
+  parts.traffic_service = MakeTrafficService(
+      {*parts.member, *parts.cluster, *parts.assets, *parts.traffic_changes, *parts.series, *parts.desk, queries});
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {
     std::vector<HttpRoute> routes = WorkerRoutes(*parts.member, *parts.desk, options.tls.cert);
@@ -182,6 +189,7 @@ void Node::StopServing(Duration grace) {
     parts.http.reset();  // First, since a call within the process to a gRPC server that has stopped would crash.
     if (parts.server) parts.server->Stop(grace);
   }
+  if (parts.series) parts.series->Join();
   parts.ingest.reset();
   if (parts.rounds && grace > Duration::zero()) parts.rounds->Confirm();
   if (parts.assets) parts.assets->Join();

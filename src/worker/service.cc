@@ -39,6 +39,7 @@ class PastService final : public SessionService, public QueueTaker {
       : member_(parts.member),
         cluster_(parts.cluster),
         backups_(parts.backups),
+        series_(parts.series),
         desk_(parts.desk),
         query_bytes_(parts.queries.memory_bytes),
         writes_(parts.ingest, desk_, member_.clock()),
@@ -190,8 +191,11 @@ class PastService final : public SessionService, public QueueTaker {
 
   grpc::Status Flush(ServerContext* call, const v1::FlushRequest* request, v1::FlushResponse* /*response*/) override {
     const Right right = request->compact() || request->purge() ? Right::kAdmin : Right::kWrite;
-    return Serve(*call, *request, On(request->graph(), right), Kind::kBrief, [&](Stop stop) {
-      return cluster_.Flush(GraphName(request->graph()), request->compact(), request->purge(), stop);
+    return Serve(*call, *request, On(request->graph(), right), Kind::kBrief, [&](Stop stop) -> Status {
+      const std::string graph = GraphName(request->graph());
+      // The edges first, since that makes room on a full disk.
+      PAST_RETURN_IF_ERROR(cluster_.Flush(graph, request->compact(), request->purge(), stop));
+      return request->compact() || request->purge() ? series_.Purge(graph, stop) : OkStatus();
     });
   }
 
@@ -345,6 +349,7 @@ class PastService final : public SessionService, public QueueTaker {
   Membership& member_;
   Cluster& cluster_;
   Backups& backups_;
+  SeriesUpdater& series_;
   Desk& desk_;
   const size_t query_bytes_;
   Writes writes_;

@@ -17,6 +17,7 @@ struct ServiceParts {
   Cluster& cluster;
   IngestStore& ingest;
   Backups& backups;
+  SeriesUpdater& series;
   Desk& desk;
   QueryOptions queries;
 };

@@ -7,12 +7,15 @@
 #include "query/valid.h"
 #include "traffic/derive.h"
 #include "traffic/measure.h"
+#include "traffic/positions.h"
 #include "worker/changes.h"
 #include "worker/series_draft.h"
 #include "worker/shard_wire.h"
 
 namespace past {
 namespace {
+
+constexpr int kMostAttempts = 5;
 
 // Otherwise the changes that workers report may not be all. One that has come and gone may have erased something.
 bool HaveSameOrigin(const Provenance& a, const Provenance& b) {
@@ -24,6 +27,8 @@ bool HaveSameOrigin(const Provenance& a, const Provenance& b) {
 
 struct TrafficChanges::Turn {
   Turn(const StopSignal& stop, size_t memory_bytes) : context(stop, memory_bytes) {}
+
+  uint64_t next_generation() const { return graph->state.traffic.generation + 1; }
 
   std::unique_lock<std::timed_mutex> lock;
   std::shared_ptr<const GraphEpoch> graph;
@@ -62,8 +67,8 @@ StatusOr<Minutes> TrafficChanges::AskForChanges(const GraphEpoch& graph, const P
       calls.Start(worker, request);
     }
     PAST_RETURN_IF_ERROR(calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); }));
-    after = {.roads = graph.state.roads.id,
-             .horizon = now->state.removals.horizon,
+    after = {.removals = RemovalMarkOf(now->state.removals),
+             .roads = graph.state.roads.id,
              .last_worker = now->cluster->last_worker};
     for (const auto& call : calls.calls()) {
       after.marks[static_cast<uint32_t>(call.worker)] = {.log = call.response.log(), .era = call.response.era()};
@@ -71,49 +76,104 @@ StatusOr<Minutes> TrafficChanges::AskForChanges(const GraphEpoch& graph, const P
     }
     return OkStatus();
   }));
-  return minutes.Union(MinutesOf(TimeRange{.begin = before.horizon, .end = after.horizon}));
+  return minutes.Union(MinutesOf(TimeRange{.begin = before.removals.horizon, .end = after.removals.horizon}));
 }
 
-StatusOr<TrafficSummary> TrafficChanges::Edit(Turn& turn, SeriesIndex base, const Change& edit) {
+StatusOr<TrafficSummary> TrafficChanges::Edit(Turn& turn, SeriesIndex base, Provenance provenance, const Change& edit) {
   const GraphEpoch& graph = *turn.graph;
+  const std::string& name = graph.state.settings.name;
   const StopSignal& stop = turn.context.stop();
-  PAST_ASSIGN_OR_RETURN(const GraphReader reader, cluster_.Read(graph.state.settings.name, stop));
+  PAST_ASSIGN_OR_RETURN(const GraphReader reader, cluster_.Read(name, stop));
+  // A position may be that of a removed edge even where no interval of its location changes.
+  if (!base.provenance.removals.Covers(provenance.removals)) {
+    PAST_RETURN_IF_ERROR(cluster_.AfterReading(
+        name, RefreshPositions(base.places, *reader.catalogue, *reader.shard, turn.context), stop));
+  }
+  base.provenance = std::move(provenance);
   SeriesDraft draft(keeper_, graph, stop);
   SeriesEditor editor(std::move(base), draft.windows(), std::bind_front(&SeriesDraft::StartWindow, &draft),
                       turn.context);
   const StatusOr<bool> wanted = edit(reader, editor);
   const StatusOr<SeriesIndex> index = wanted.ok() ? std::move(editor).Finish() : wanted.status();
-  PAST_RETURN_IF_ERROR(
-      cluster_.AfterReading(graph.state.settings.name, keeper_.AfterReading(graph, index.status(), stop), stop));
+  PAST_RETURN_IF_ERROR(cluster_.AfterReading(name, keeper_.AfterReading(graph, index.status(), stop), stop));
   if (*wanted) return draft.Install(*index);
   return turn.series ? turn.series->index().Summary(graph.state.traffic.bytes) : index->Summary();
+}
+
+StatusOr<BuiltTraffic> TrafficChanges::Rederive(Turn& turn, const HopRule& rule, bool full, uint64_t built_generation) {
+  SeriesIndex base = turn.series ? turn.series->index() : SeriesIndex();
+  if (base.measured) {
+    return Error(StatusCode::kFailedPrecondition,
+                 "the traffic of graph {} was loaded, and would be lost; `past traffic drop` it first",
+                 Quoted(turn.graph->state.settings.name));
+  }
+  // The edges are read only after this, so whatever they lack is among the next changes.
+  Provenance provenance;
+  PAST_ASSIGN_OR_RETURN(Minutes changed, AskForChanges(*turn.graph, base.provenance, provenance, turn.context.stop()));
+  provenance.built_generation = built_generation;
+  if (full || base.rule != rule || !HaveSameOrigin(base.provenance, provenance)) {
+    base = {.rule = rule};
+    changed = MinutesOf(TimeRange());
+  }
+  if (changed.empty() && base.provenance.removals.Covers(provenance.removals))
+    return BuiltTraffic{.summary = base.Summary(turn.graph->state.traffic.bytes)};
+  BuiltTraffic built;
+  const auto derive = [&](const GraphReader& reader, SeriesEditor& editor) -> StatusOr<bool> {
+    PAST_ASSIGN_OR_RETURN(built, Derive(*reader.shard, SpansTouchedBy(changed, rule), editor, turn.context));
+    return true;
+  };
+  PAST_ASSIGN_OR_RETURN(built.summary, Edit(turn, std::move(base), std::move(provenance), derive));
+  return built;
+}
+
+StatusOr<LoadedTraffic> TrafficChanges::AddRows(Turn& turn, Micros interval, Measurements rows,
+                                                uint64_t built_generation) {
+  const GraphState& graph = turn.graph->state;
+  const bool adds = turn.series && turn.series->index().measured;
+  SeriesIndex base = adds ? turn.series->index() : SeriesIndex{.measured = true, .rule = {.interval = interval}};
+  if (base.rule.interval != interval) {
+    return Error(
+        StatusCode::kFailedPrecondition,
+        "the traffic of graph {} has intervals of {}; give that as --interval, or `past traffic drop` it first",
+        Quoted(graph.settings.name), FormatDuration(base.rule.interval));
+  }
+  LoadedTraffic loaded;
+  const auto add = [&, count = rows.rows.size()](const GraphReader& reader, SeriesEditor& editor) -> StatusOr<bool> {
+    PAST_ASSIGN_OR_RETURN(loaded.expired, AddMeasurements(std::move(rows), graph.removals.horizon, *reader.catalogue,
+                                                          *reader.shard, editor, turn.context));
+    return adds || loaded.expired < count;  // It takes a row to begin a measured series.
+  };
+  PAST_ASSIGN_OR_RETURN(loaded.summary,
+                        Edit(turn, std::move(base),
+                             {.removals = RemovalMarkOf(graph.removals), .built_generation = built_generation}, add));
+  loaded.replaced = turn.series && !adds && loaded.summary.measured;
+  return loaded;
+}
+
+Status TrafficChanges::RunInTurn(const std::string& name, const StopSignal& stop,
+                                 const std::function<Status(Turn&)>& change) {
+  Status outcome;
+  AssetFile began_from;
+  for (int attempt = 0; attempt < kMostAttempts; ++attempt) {
+    PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Turn> turn, Begin(name, stop));
+    const bool rebuilt = turn->series && turn->series->index().provenance.built_generation > began_from.generation;
+    const bool dropped = !turn->series && began_from.exists();
+    if (attempt > 0 && (rebuilt || dropped)) break;
+    began_from = turn->graph->state.traffic;
+    outcome = change(*turn);
+    if (!absl::IsAborted(outcome)) break;
+  }
+  return outcome;
 }
 
 StatusOr<BuiltTraffic> TrafficChanges::Build(const std::string& name, const HopRule& rule, bool full,
                                              const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(CheckHopRule(rule));
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Turn> turn, Begin(name, stop));
-  SeriesIndex base = turn->series ? turn->series->index() : SeriesIndex();
-  if (base.measured) {
-    return Error(StatusCode::kFailedPrecondition,
-                 "the traffic of graph {} was loaded, and would be lost; `past traffic drop` it first", Quoted(name));
-  }
-  // The edges are read only after this, so whatever they lack is among the next changes.
-  Provenance provenance;
-  PAST_ASSIGN_OR_RETURN(Minutes changed, AskForChanges(*turn->graph, base.provenance, provenance, stop));
-  if (full || base.rule != rule || !HaveSameOrigin(base.provenance, provenance)) {
-    base = {.rule = rule};
-    changed = MinutesOf(TimeRange());
-  }
-  if (changed.empty()) return BuiltTraffic{.summary = base.Summary(turn->graph->state.traffic.bytes)};
-  base.provenance = std::move(provenance);
   BuiltTraffic built;
-  PAST_ASSIGN_OR_RETURN(
-      built.summary,
-      Edit(*turn, std::move(base), [&](const GraphReader& reader, SeriesEditor& editor) -> StatusOr<bool> {
-        PAST_ASSIGN_OR_RETURN(built, Derive(*reader.shard, SpansTouchedBy(changed, rule), editor, turn->context));
-        return true;
-      }));
+  PAST_RETURN_IF_ERROR(RunInTurn(name, stop, [&](Turn& turn) -> Status {
+    PAST_ASSIGN_OR_RETURN(built, Rederive(turn, rule, full, turn.next_generation()));
+    return OkStatus();
+  }));
   return built;
 }
 
@@ -122,24 +182,23 @@ StatusOr<LoadedTraffic> TrafficChanges::Load(const std::string& name, Micros int
   PAST_RETURN_IF_ERROR(CheckInterval(interval));
   PAST_ASSIGN_OR_RETURN(const std::unique_lock<std::timed_mutex> loading, LockUnlessStopped(loading_, stop));
   PAST_ASSIGN_OR_RETURN(Measurements rows, receive(QueryContext(stop, memory_bytes_)));
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Turn> turn, Begin(name, stop));
-  const bool adds = turn->series && turn->series->index().measured;
-  SeriesIndex base = adds ? turn->series->index() : SeriesIndex{.measured = true, .rule = {.interval = interval}};
-  if (base.rule.interval != interval) {
-    return Error(
-        StatusCode::kFailedPrecondition,
-        "the traffic of graph {} has intervals of {}; give that as --interval, or `past traffic drop` it first",
-        Quoted(name), FormatDuration(base.rule.interval));
-  }
+  rows.rows.shrink_to_fit();  // Makes room for the copy that each try takes.
   LoadedTraffic loaded;
-  const auto add = [&, count = rows.rows.size()](const GraphReader& reader, SeriesEditor& editor) -> StatusOr<bool> {
-    PAST_ASSIGN_OR_RETURN(loaded.expired, AddMeasurements(std::move(rows), turn->graph->state.removals.horizon,
-                                                          *reader.catalogue, *reader.shard, editor, turn->context));
-    return adds || loaded.expired < count;  // It takes a row to begin a measured series.
-  };
-  PAST_ASSIGN_OR_RETURN(loaded.summary, Edit(*turn, std::move(base), add));
-  loaded.replaced = turn->series && !adds && loaded.summary.measured;
+  PAST_RETURN_IF_ERROR(RunInTurn(name, stop, [&](Turn& turn) -> Status {
+    PAST_ASSIGN_OR_RETURN(loaded, AddRows(turn, interval, rows, turn.next_generation()));
+    return OkStatus();
+  }));
   return loaded;
+}
+
+Status TrafficChanges::ApplyRemovals(const std::string& name, RemovalMark wanted, bool full, const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Turn> turn, Begin(name, stop));
+  if (!turn->series) return OkStatus();
+  const SeriesIndex& index = turn->series->index();
+  if (!full && index.provenance.removals.Covers(wanted)) return OkStatus();
+  const uint64_t built_generation = index.provenance.built_generation;
+  return index.measured ? AddRows(*turn, index.rule.interval, {}, built_generation).status()
+                        : Rederive(*turn, index.rule, full, built_generation).status();
 }
 
 Status ReportChanges(const GraphEpoch& graph, const peer::ChangesRequest& request, peer::ChangesResponse& response) {

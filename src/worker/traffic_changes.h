@@ -1,4 +1,4 @@
-// Building and loading a graph's series. See traffic.proto.
+// Building, loading and updating a graph's series. See traffic.proto.
 #pragma once
 
 #include "traffic/series_editor.h"
@@ -20,18 +20,28 @@ class TrafficChanges {
   StatusOr<LoadedTraffic> Load(const std::string& name, Micros interval, const Receive& receive,
                                const StopSignal& stop);
 
+  // One try at SeriesUpdater::Update. Unless `full`, it leaves a series alone that covers `wanted` already.
+  Status ApplyRemovals(const std::string& name, RemovalMark wanted, bool full, const StopSignal& stop);
+
  private:
   struct Turn;
 
   StatusOr<std::unique_ptr<Turn>> Begin(const std::string& name, const StopSignal& stop);
 
+  // Runs a user's build or load. If it is overtaken by nothing but updates on other workers, it runs it again.
+  Status RunInTurn(const std::string& name, const StopSignal& stop, const std::function<Status(Turn&)>& change);
+
+  StatusOr<BuiltTraffic> Rederive(Turn& turn, const HopRule& rule, bool full, uint64_t built_generation);
+  StatusOr<LoadedTraffic> AddRows(Turn& turn, Micros interval, Measurements rows, uint64_t built_generation);
+
   // Of every worker that is up, since its mark in `before`. It puts the new marks in `after`.
   StatusOr<Minutes> AskForChanges(const GraphEpoch& graph, const Provenance& before, Provenance& after,
                                   const StopSignal& stop);
 
-  // Edits `base`, and installs the outcome if `edit` says so. Returns what the graph then has.
+  // Edits `base`, and installs the outcome, as made from `provenance`, if `edit` says so. Returns what the graph then
+  // has.
   using Change = std::function<StatusOr<bool>(const GraphReader&, SeriesEditor&)>;
-  StatusOr<TrafficSummary> Edit(Turn& turn, SeriesIndex base, const Change& edit);
+  StatusOr<TrafficSummary> Edit(Turn& turn, SeriesIndex base, Provenance provenance, const Change& edit);
 
   Membership& member_;
   Cluster& cluster_;

@@ -9,7 +9,6 @@
 #include "wire/traffic.h"
 #include "worker/changes.h"
 #include "worker/row_messages.h"
-#include "worker/traffic_changes.h"
 
 namespace past {
 namespace {
@@ -33,15 +32,14 @@ v1::Scope ScopeOf(const auto& request) {
 class TrafficService final : public v1::TrafficService::Service {
  public:
   explicit TrafficService(const TrafficServiceParts& parts)
-      : parts_(parts),
-        answers_(parts.cluster, parts.desk, parts.member.clock(), parts.queries),
-        changes_(parts.member, parts.cluster, parts.keeper, parts.queries.memory_bytes) {}
+      : parts_(parts), answers_(parts.cluster, parts.desk, parts.member.clock(), parts.queries) {}
 
   grpc::Status BuildTraffic(ServerContext* call, const v1::BuildTrafficRequest* request,
                             v1::BuildTrafficResponse* response) override {
     return Serve(*call, *request, Right::kWrite, [&](Stop stop) -> Status {
-      PAST_ASSIGN_OR_RETURN(const BuiltTraffic built, changes_.Build(GraphName(request->graph()),
-                                                                     FromWire(request->rule()), request->full(), stop));
+      PAST_ASSIGN_OR_RETURN(
+          const BuiltTraffic built,
+          parts_.changes.Build(GraphName(request->graph()), FromWire(request->rule()), request->full(), stop));
       ToWire(built, *response);
       return OkStatus();
     });
@@ -69,7 +67,7 @@ class TrafficService final : public v1::TrafficService::Service {
     };
     return Serve(*call, head, Right::kWrite, [&](Stop stop) -> Status {
       PAST_ASSIGN_OR_RETURN(const LoadedTraffic loaded,
-                            changes_.Load(GraphName(head.graph()), interval, receive, stop));
+                            parts_.changes.Load(GraphName(head.graph()), interval, receive, stop));
       ToWire(loaded, *response);
       return OkStatus();
     });
@@ -151,10 +149,8 @@ class TrafficService final : public v1::TrafficService::Service {
 
   Status OnSeries(const std::string& name, Stop stop,
                   const std::function<Status(const GraphEpoch&, const Series&)>& work) const {
-    PAST_ASSIGN_OR_RETURN(const auto graph, FindGraph(parts_.member, GraphName(name), stop));
-    PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Series> series, parts_.keeper.OpenSeries(*graph, stop));
-    return work(*graph, *series);
+    PAST_ASSIGN_OR_RETURN(const SeriesUpdater::Opened opened, parts_.series.Open(GraphName(name), stop));
+    return work(*opened.graph, *opened.series);
   }
 
   // Calls ask(planner, a sink for rows, the last message).
@@ -191,7 +187,6 @@ class TrafficService final : public v1::TrafficService::Service {
 
   const TrafficServiceParts parts_;
   const Answers answers_;
-  TrafficChanges changes_;
 };
 
 }  // namespace

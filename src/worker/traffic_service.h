@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "worker/answers.h"
-#include "worker/asset_keeper.h"
+#include "worker/series_updater.h"
 
 namespace grpc {
 class Service;
@@ -15,6 +15,8 @@ struct TrafficServiceParts {
   Membership& member;
   Cluster& cluster;
   AssetKeeper& keeper;
+  TrafficChanges& changes;
+  SeriesUpdater& series;
   Desk& desk;
   QueryOptions queries;
 };
