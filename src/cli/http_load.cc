@@ -137,9 +137,13 @@ StatusOr<HttpResponse> Load(const Node& node, const std::string& directory, cons
 }  // namespace
 
 HttpRoute LoadRoute(const Node& node, const std::string& directory) {
-  return {.path = std::string(kPath),
-          .answer = [&node, directory](const HttpRequest& request) { return Load(node, directory, request); },
-          .post = true};
+  const auto answer = [&node, directory](const HttpRequest& request) {
+    StatusOr<HttpResponse> response = Load(node, directory, request);
+    // A sender without a good token has been refused before it gets here.
+    if (!response.ok()) DiscardBody(request);
+    return response;
+  };
+  return {.path = std::string(kPath), .answer = answer, .post = true};
 }
 
 }  // namespace past

@@ -79,12 +79,26 @@ void Send(StatusOr<HttpResponse> answer, const httplib::Request& request, httpli
       type, [kept = std::move(response)](size_t /*offset*/, httplib::DataSink& sink) { return Stream(kept, sink); });
 }
 
-StatusOr<HttpResponse> AnswerPost(const HttpRoute& route, HttpRequest request, const httplib::ContentReader& reader) {
+// Closing a connection with unread bytes resets it, so a client that is still sending gets a moment to see the answer.
+void LingerAfterBody(httplib::Response& out) {
+  const std::string type = out.get_header_value("Content-Type");
+  const std::string body = std::exchange(out.body, {});
+  out.headers.erase("Content-Type");
+  out.set_content_provider(body.size(), type, [body](size_t /*offset*/, size_t /*length*/, httplib::DataSink& sink) {
+    const bool written = sink.write(body.data(), body.size());
+    if (written) std::this_thread::sleep_for(kTimeToReadAnError);
+    return written;
+  });
+}
+
+// If the server `wants_tokens`, no byte of the body is read unless the route asks for it.
+void AnswerPost(const HttpRoute& route, HttpRequest request, const httplib::ContentReader& reader, bool wants_tokens,
+                const httplib::Request& original, httplib::Response& out) {
   if (request.Header("content-type").starts_with("multipart/form-data"))
-    return Invalid("send the file itself as the body, and not a form");
+    return Send(Invalid("send the file itself as the body, and not a form"), original, out);
   bool begun = false;
   request.read_body = [&](const HttpSink& take) {
-    begun = true;
+    if (std::exchange(begun, true)) return Error(StatusCode::kInternal, "the body has been read already");
     Status status;
     const bool whole = reader([&](const char* bytes, size_t size) {
       status = request.check();
@@ -94,13 +108,9 @@ StatusOr<HttpResponse> AnswerPost(const HttpRoute& route, HttpRequest request, c
     return whole || !status.ok() ? status : Invalid("the body was cut short; send it again");
   };
   StatusOr<HttpResponse> response = route.answer(request);
-  if (begun) return response;
-  // A client that is still sending would see a broken connection, and not why it was refused.
-  size_t discarded = 0;
-  reader([&](const char* /*bytes*/, size_t size) {
-    return (discarded += size) < kMostDiscardedBytes && request.check().ok();
-  });
-  return response;
+  if (!wants_tokens) DiscardBody(request);
+  Send(std::move(response), original, out);
+  if (!begun && !out.body.empty()) LingerAfterBody(out);
 }
 
 int PresentCertificate(SSL* connection, void* files) {
@@ -122,6 +132,14 @@ std::unique_ptr<httplib::Server> NewServer(TlsFiles& tls) {
 std::string HttpRequest::Header(const std::string& lowercase_name) const {
   const auto found = headers.find(lowercase_name);
   return found == headers.end() ? "" : found->second;
+}
+
+void DiscardBody(const HttpRequest& request) {
+  size_t discarded = 0;
+  const HttpSink discard = [&](std::string_view bytes) {
+    return (discarded += bytes.size()) < kMostDiscardedBytes ? OkStatus() : Invalid("the body is too large");
+  };
+  request.read_body(discard).IgnoreError();
 }
 
 int HttpStatusOf(StatusCode code) {
@@ -197,7 +215,7 @@ void HttpServer::InstallRoutes() {
     server_->Post(route.path, [this, &route](const httplib::Request& request, httplib::Response& response,
                                              const httplib::ContentReader& reader) {
       const RequestScope scope(NewRequestId());
-      Send(AnswerPost(route, RequestFrom(request, stopping_), reader), request, response);
+      AnswerPost(route, RequestFrom(request, stopping_), reader, tls_.enabled(), request, response);
     });
   }
 }

@@ -37,6 +37,10 @@ struct HttpRequest {
   std::function<Status()> check;
 };
 
+// Reads up to 64 MiB of a POST's body, unless reading has begun. Some clients look at no answer until they have sent it
+// all, and would see only a broken connection. Under TLS that is left to the route, for senders that have a token.
+void DiscardBody(const HttpRequest& request);
+
 struct HttpResponse {
   int status = 200;
   std::string content_type = "text/plain; charset=utf-8";

@@ -4,9 +4,11 @@
 #include <grpcpp/grpcpp.h>
 
 #include "wire/call_queue.h"
+#include "wire/deferred_read.h"
 #include "wire/health.h"
 #include "wire/tls.h"
 #include "wire/types.h"
+#include "wire/upload_limit.h"
 
 namespace past {
 
@@ -22,6 +24,12 @@ StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& listen,
   grpc::ServerBuilder builder;
   builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);  // Or a second server would share the port in silence.
+  if (tls.enabled()) {  // These two are then the only services that read a request from a caller without a token.
+    LimitUploadsTo(*server->health_);
+    std::vector<std::unique_ptr<grpc::experimental::ServerInterceptorFactoryInterface>> interceptors;
+    interceptors.push_back(LimitUploadsToReflection());
+    builder.experimental().SetInterceptorCreators(std::move(interceptors));
+  }
   builder.RegisterService(server->health_.get());
   QueueTaker* taker = nullptr;
   for (grpc::Service* service : services) {

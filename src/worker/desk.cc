@@ -34,6 +34,18 @@ Status Desk::Serve(const Caller& caller, const google::protobuf::Message& reques
   return status;
 }
 
+Status Desk::Authenticate(const Caller& caller, std::string_view call) {
+  if (guard.Recognizes(caller)) return OkStatus();
+  const RequestScope scope(NewRequestId());
+  // A worker without a lease may not know a new token, so other calls are UNAVAILABLE there, and go to another.
+  const Need need{.in_any_weather = call == "GetClusterStatus" || call == "RecoverCluster"};
+  Status status = guard.Admit(caller, need, call).status();
+  if (status.ok()) return status;
+  metrics.CountCall(call, status.code());
+  spdlog::debug("{} from {}: {}", call, caller.address, absl::StatusCodeToString(status.code()));
+  return status;
+}
+
 StatusOr<Gate::Pass> Desk::Open(const Caller& caller, std::string_view call) {
   const RequestScope scope(NewRequestId());
   const Status admitted = guard.Admit(caller, {}, call).status();

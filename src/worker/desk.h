@@ -34,6 +34,9 @@ class Desk {
   Status Serve(const Caller& caller, const google::protobuf::Message& request, const Need& need, Kind kind,
                const StopSignal& stop, const Work& work);
 
+  // For a call whose request has yet to be read. It refuses a caller without a good token, as Serve would.
+  Status Authenticate(const Caller& caller, std::string_view call);
+
   // For a stream whose requests are each admitted later.
   StatusOr<Gate::Pass> Open(const Caller& caller, std::string_view call);
 

@@ -39,6 +39,9 @@ class Guard {
   StatusOr<Visitor> Admit(const Caller& caller, const Need& need, std::string_view call,
                           const google::protobuf::Message* request = nullptr);
 
+  // Whether the caller is a node, or has a good token, as far as this worker last knew. It neither waits nor logs.
+  bool Recognizes(const Caller& caller) const { return Identify(caller, {.in_any_weather = true}).ok(); }
+
  private:
   StatusOr<Visitor> Identify(const Caller& caller, const Need& need) const;
   bool IsWorthRecordingAStranger();

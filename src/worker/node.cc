@@ -6,6 +6,7 @@
 
 #include "access/secrets.h"
 #include "coordinator/coordinator.h"
+#include "wire/deferred_read.h"
 #include "wire/relay.h"
 #include "wire/server.h"
 #include "worker/peer_service.h"
@@ -121,6 +122,13 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
                                         .import_bytes = options.import_bytes});
   parts.traffic_service = MakeTrafficService(
       {*parts.member, *parts.cluster, *parts.assets, *parts.traffic_changes, *parts.series, *parts.desk, queries});
+  if (parts.guard->strict()) {
+    const auto authenticate = [&desk = *parts.desk](const grpc::ServerContext& call, std::string_view method) {
+      return desk.Authenticate(CallerOf(call, /*with_credentials=*/true), method);
+    };
+    for (grpc::Service* service : {parts.service.get(), parts.road_service.get(), parts.traffic_service.get()})
+      CheckBeforeReading(*service, authenticate);
+  }
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {
     std::vector<HttpRoute> routes = WorkerRoutes(*parts.member, *parts.desk, options.tls.cert);
