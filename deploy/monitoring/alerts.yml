@@ -13,7 +13,7 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.instance }} is out of touch with its cluster, or still catching up"}
       - alert: PastNoWorkerReady
-        expr: max(past_ready) == 0
+        expr: absent(past_ready == 1)
         for: 1m
         labels: {severity: critical}
         annotations: {summary: "No worker serves"}
@@ -78,7 +78,7 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "The certificate of {{ $labels.instance }} expires within three weeks"}
       - alert: PastNoRecentBackup
-        expr: time() - max(max_over_time(past_last_backup_timestamp_seconds[2d])) > 36 * 3600
+        expr: time() - (max(max_over_time(past_last_backup_timestamp_seconds[2d])) or vector(0)) > 36 * 3600
         for: 12h
         labels: {severity: warning}
         annotations: {summary: "No backup has been finished for two days"}

@@ -57,3 +57,20 @@ tests:
       - expr: count(count by (alertname) (ALERTS{alertstate="firing"}))
         eval_time: 13h
         exp_samples: [{labels: '{}', value: 16}]
+  # A worker that is dead has no metrics at all, whether Prometheus still lists it or not.
+  - interval: 1m
+    input_series:
+      - {series: 'up{instance="a",job="past"}', values: '1x10 0x60 stale'}
+      - {series: 'past_ready{instance="a",job="past"}', values: '1x10 stale'}
+      - {series: 'past_last_backup_timestamp_seconds{instance="a",job="past"}', values: '1x10 stale'}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{alertname="PastWorkerUnreachable"}', value: 1}
+          - {labels: '{alertname="PastNoWorkerReady"}', value: 1}
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 3d
+        exp_samples:
+          - {labels: '{alertname="PastNoWorkerReady"}', value: 1}
+          - {labels: '{alertname="PastNoRecentBackup"}', value: 1}
