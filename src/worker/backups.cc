@@ -10,11 +10,14 @@
 #include "wire/operations.h"
 #include "wire/types.h"
 #include "worker/changes.h"
+#include "worker/mounts.h"
 
 namespace past {
 
 Status Backups::Back(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response) {
   PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within(root_, request.directory()));
+  // The other workers need no such check: they must see the backup that this one begins.
+  if (!root_.anywhere) PAST_RETURN_IF_ERROR(CheckMounted(set.path()));
   Manifest manifest;
   manifest.set_began_us(FloorDiv(member_.clock().WallMicros(), kSecond) * kSecond);
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> first, member_.Current(stop));

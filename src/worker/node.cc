@@ -1,7 +1,5 @@
 #include "worker/node.h"
 
-#include <fstream>
-
 #include <unistd.h>
 
 #include "access/secrets.h"
@@ -9,6 +7,7 @@
 #include "wire/deferred_read.h"
 #include "wire/relay.h"
 #include "wire/server.h"
+#include "worker/memory_limit.h"
 #include "worker/peer_service.h"
 #include "worker/road_service.h"
 #include "worker/rounds.h"
@@ -31,9 +30,8 @@ void NodeOptions::FitInto(size_t bytes) {
 }
 
 size_t DefaultMemoryBytes() {
-  size_t bytes = static_cast<size_t>(sysconf(_SC_PHYS_PAGES)) * static_cast<size_t>(sysconf(_SC_PAGESIZE));
-  if (size_t limit = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> limit) bytes = std::min(bytes, limit);
-  return bytes / 2;
+  const size_t bytes = static_cast<size_t>(sysconf(_SC_PHYS_PAGES)) * static_cast<size_t>(sysconf(_SC_PAGESIZE));
+  return std::min(bytes, CgroupMemoryLimit()) / 2;
 }
 
 // Each part uses those before it.

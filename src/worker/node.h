@@ -51,7 +51,7 @@ struct NodeOptions {
   void FitInto(size_t bytes);
 };
 
-// Half of what the machine or the container has.
+// Half of what the machine has, or of what its cgroup allows the process.
 size_t DefaultMemoryBytes();
 
 class Node {
