@@ -22,6 +22,10 @@ struct Flag {
   Count count = Count::kOptional;
 
   bool is_option() const { return name.starts_with('-'); }
+
+  // Whether it may be given again, to add to its values. That is so if `count` says it, or if the value is a list such
+  // as NAME,... Any other flag is an error the second time.
+  bool is_repeatable() const { return count == Count::kAny || count == Count::kOneOrMore || value.ends_with(",..."); }
 };
 
 using Flags = std::vector<Flag>;
@@ -41,7 +45,7 @@ class Arguments {
   bool Has(std::string_view name) const { return !All(name).empty(); }
   const std::vector<std::string>& All(std::string_view name) const;
 
-  // The last value, if it was given twice.
+  // The value of a flag that is not repeatable.
   std::string Text(std::string_view name, std::string_view otherwise = {}) const;
 
   // All values, each split at its commas.

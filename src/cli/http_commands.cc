@@ -97,8 +97,11 @@ Status Add(const Flag& flag, const HttpRequest& request, Arguments& arguments) {
   const std::string parameter = ParameterFor(flag);
   const bool named = flag.is_option();
   std::vector<std::string> values;
+  size_t times_given = 0;
   for (const auto& [name, value] : request.parameters) {
     if (name != parameter) continue;
+    if (++times_given > 1 && !flag.is_repeatable())
+      return Invalid("give {} once; it cannot have several values", parameter);
     if (!named || !flag.value.empty()) {
       values.push_back(value);
     } else if (value.empty() || value == "true") {
@@ -107,8 +110,6 @@ Status Add(const Flag& flag, const HttpRequest& request, Arguments& arguments) {
       return Invalid("{}: give true or false", parameter);
     }
   }
-  const bool many = named || flag.count == Flag::Count::kAny || flag.count == Flag::Count::kOneOrMore;
-  if (values.size() > 1 && !many) return Invalid("give {} once", parameter);
   if (values.empty() && (flag.count == Flag::Count::kRequired || flag.count == Flag::Count::kOneOrMore))
     return Invalid("the parameter {} is required", parameter);
   if (!values.empty()) arguments.Set(flag.name, std::move(values), parameter);

@@ -69,6 +69,8 @@ StatusOr<std::optional<Arguments>> ParseArguments(const Command& command, std::v
   for (size_t i = 0; i < parser.options.size(); ++i) {
     if (parser.options[i]->empty()) continue;
     std::vector<std::string> values = parser.options[i]->results();
+    if (values.size() > 1 && !command.flags[i].is_repeatable())
+      return Invalid("give {} once; it cannot have several values", command.flags[i].name);
     for (std::string& value : values) {
       if (value.starts_with(kGuard)) value.erase(0, 1);
     }

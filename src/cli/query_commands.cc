@@ -26,7 +26,7 @@ Status Visits(Session& session, const Arguments& arguments) {
     return Invalid("give either --location KEY or --near LAT,LON");
   if (arguments.Has("--radius") && !arguments.Has("--near"))
     return Invalid("--radius goes with --near, not with --location");
-  VisitsQuery query{.location = arguments.Text("--location")};
+  VisitsQuery query{.locations = arguments.All("--location")};
   PAST_RETURN_IF_ERROR(arguments.Read("--near", ParsePosition, query.near));
   PAST_RETURN_IF_ERROR(arguments.Read("--radius", ParseDistance, query.radius_m));
   Asking asking(session, arguments);
@@ -156,9 +156,9 @@ Commands QueryCommands() {
              with_objects} +
            shared,
        Objects},
-      {"visits", "The edges at a location or near a position, oldest first",
+      {"visits", "The edges at some locations or near a position, oldest first",
        "past visits --near 48.8584,2.2945 --radius 300m --from 2024-06-01 --data store",
-       Flags{{"--location", "KEY", "The location's key"},
+       Flags{{"--location", "KEY", "The location's key; repeatable", Flag::Count::kAny},
              {"--near", "LAT,LON", "A position, in degrees"},
              {"--radius", "DISTANCE", "How near (default: 200m)"},
              limit,

@@ -66,6 +66,30 @@ Status CheckEnvironment() {
   return OkStatus();
 }
 
+bool IsRepeatable(const Setting& setting) {
+  return std::ranges::any_of(Sections(), [&](const Section& section) {
+    const auto flag = std::ranges::find(section.flags, "--" + setting.name, &Flag::name);
+    return flag != section.flags.end() && flag->is_repeatable();
+  });
+}
+
+// Joins the lines of a section that set the same list. Any other name may stand once in a section.
+StatusOr<std::vector<Setting>> JoinRepeats(std::vector<Setting> lines) {
+  std::vector<Setting> settings;
+  for (Setting& line : lines) {
+    const auto same = std::ranges::find_if(
+        settings, [&](const Setting& other) { return other.section == line.section && other.name == line.name; });
+    if (same == settings.end()) {
+      settings.push_back(std::move(line));
+    } else if (IsRepeatable(line)) {
+      same->value += "," + line.value;
+    } else {
+      return Invalid("{}: {} is set already, at {}", line.origin, Quoted(line.name), same->origin);
+    }
+  }
+  return settings;
+}
+
 StatusOr<std::vector<Setting>> ReadSettings(const std::string& path) {
   PAST_ASSIGN_OR_RETURN(const std::string text, ReadSmallFile(path));
   PAST_ASSIGN_OR_RETURN(std::vector<Setting> settings, ParseSettings(text, path));
@@ -82,7 +106,7 @@ StatusOr<std::vector<Setting>> ReadSettings(const std::string& path) {
                      Quoted(setting.name), setting.section.empty() ? "" : " for " + setting.section);
     }
   }
-  return settings;
+  return JoinRepeats(std::move(settings));
 }
 
 std::optional<Setting> Find(const Flag& flag, std::string_view section, const std::vector<Setting>& file) {

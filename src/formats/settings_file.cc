@@ -45,10 +45,6 @@ StatusOr<std::vector<Setting>> ParseSettings(std::string_view text, std::string_
       return Invalid("{}: write a setting as name = value, a section as [name], or a comment after #", setting.origin);
     setting.name = Trim(line.substr(0, equals));
     setting.value = *value;
-    const auto same = std::ranges::find_if(
-        settings, [&](const Setting& other) { return other.section == section && other.name == setting.name; });
-    if (same != settings.end())
-      return Invalid("{}: {} is set already, at {}", setting.origin, Quoted(setting.name), same->origin);
     settings.push_back(std::move(setting));
   }
   return settings;

@@ -16,7 +16,7 @@ struct Setting {
   std::string origin;  // As FILE:LINE.
 };
 
-// A value may be in quotes, and must be if it has a # after a space. A name may stand once in a section.
+// A value may be in quotes, and must be if it has a # after a space. There is a setting for each line, in order.
 StatusOr<std::vector<Setting>> ParseSettings(std::string_view text, std::string_view file_name);
 
 }  // namespace past

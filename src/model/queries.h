@@ -103,7 +103,7 @@ struct ClonesQuery {
   bool counted() const { return rank || min_pairs > 0; }
 };
 
-// Either `location` or `near` is given.
+// Either `near` is given, or locations: one in `location`, any number in `locations`, or both.
 struct VisitsQuery {
   std::string location;
   std::optional<Position> near;
@@ -111,6 +111,7 @@ struct VisitsQuery {
   TimeRange range;
   uint64_t limit = 0;  // 0 is all.
   PropertyChoice with;
+  std::vector<std::string> locations;
 };
 
 struct ExportQuery {

@@ -103,15 +103,20 @@ Status Planner::Latest(const LatestQuery& query, const EdgeAnswer& answer) {
 
 Status Planner::Visits(const VisitsQuery& query, const EdgeAnswer& answer) {
   EdgeRequest request{.layout = Layout::kSpace, .range = query.range};
-  if (query.near.has_value() != query.location.empty())
-    return Invalid("give either a location or a position to look near");
+  PAST_ASSIGN_OR_RETURN(KeySet locations, ValidKeys(query.locations, "location"));
+  if (!query.location.empty()) {
+    PAST_ASSIGN_OR_RETURN(std::string location, ValidKey(query.location, "location"));
+    locations.insert(std::move(location));
+  }
+  if (query.near.has_value() != locations.empty()) return Invalid("give either a location or a position to look near");
   if (query.near) {
     if (const std::optional<Rejection> fault = CheckPosition(*query.near, 0))
       return Invalid("{} {}", fault->field, fault->reason);
     PAST_RETURN_IF_ERROR(CheckAmount(query.radius_m, "radius"));
     request.near.emplace(*query.near, query.radius_m);
   } else {
-    PAST_ASSIGN_OR_RETURN(request.location, ValidKey(query.location, "location"));
+    request.location = *locations.begin();
+    request.other_locations.assign(std::next(locations.begin()), locations.end());
   }
   return Stream(std::move(request), query.limit, query.with, answer);
 }

@@ -11,45 +11,73 @@ namespace {
 
 constexpr size_t kMinPieceRows = 4096;
 
-// The three ways in which a stored edge can have a location key.
+// Finds the edges at a request's locations. A stored edge has its location key in one of three ways: by its site, by a
+// key of its own, or by its coordinates alone.
 class LocationTest {
  public:
-  LocationTest(std::string_view key, const Catalogue& catalogue)
-      : key_(key), stays_(catalogue.StaysOf(key)), position_(ParsePositionKey(key)) {}
+  LocationTest(const EdgeRequest& request, const Catalogue& catalogue)
+      : keys_(request.other_locations.begin(), request.other_locations.end()) {
+    keys_.emplace_back(request.location);
+    for (const std::string_view key : keys_) {
+      for (const Catalogue::Stay stay : catalogue.StaysOf(key)) sites_.push_back(stay.site);
+      if (const std::optional<Position> position = ParsePositionKey(key)) positions_.push_back(*position);
+    }
+    std::ranges::sort(sites_);
+    std::ranges::sort(positions_);
+  }
 
-  StatusOr<AddressSet> Regions(const Snapshot& snapshot) const {
+  StatusOr<AddressSet> Regions(const Snapshot& snapshot, const StopSignal& stop) const {
     const Catalogue& catalogue = *snapshot.catalogue;
     std::vector<AddressRange> regions;
     const auto add = [&](Address region) {
       if (regions.empty() || regions.back().first != region) regions.push_back({.first = region, .last = region});
     };
-    for (const Catalogue::Stay stay : stays_) add(catalogue.region(stay.site));
-    if (position_) add(catalogue.grid().RegionOf(*position_));
-    for (const auto& segment : snapshot.layouts.space.segments)
-      PAST_RETURN_IF_ERROR(segment->FindLocation(KeyHash(key_), regions));
+    for (const SiteId site : sites_) add(catalogue.region(site));
+    for (const Position position : positions_) add(catalogue.grid().RegionOf(position));
+    for (const std::string_view key : keys_) {
+      PAST_RETURN_IF_ERROR(stop.Check());
+      for (const auto& segment : snapshot.layouts.space.segments)
+        PAST_RETURN_IF_ERROR(segment->FindLocation(KeyHash(key), regions));
+    }
     for (const auto& run : snapshot.layouts.space.tail) {
-      const KeyCode code = FindKey(key_, run->edges().strings());
-      if (code == kNoKey || !run->edges().has_locations()) continue;
+      const std::vector<KeyCode> codes = CodesIn(run->edges().strings());
+      if (codes.empty() || !run->edges().has_locations()) continue;
       const EdgeBatch edges = run->edges().Rows({.end = run->size()});
       for (size_t row = 0; row < edges.size(); ++row) {
-        if (edges.locations[row] == code) add(catalogue.grid().RegionOf(edges.positions[row]));
+        if (Has(codes, edges.locations[row])) add(catalogue.grid().RegionOf(edges.positions[row]));
       }
     }
     return AddressSet(std::move(regions));
   }
 
   EdgeBatch Keep(EdgeBatch edges) const {
-    const KeyCode code = FindKey(key_, edges.strings());
+    const std::vector<KeyCode> codes = CodesIn(edges.strings());
     return Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) {
-      if (batch.site(row) != kNoSite) return std::ranges::count(stays_, batch.site(row), &Catalogue::Stay::site) > 0;
-      return batch.location(row) == kNoKey ? batch.position(row) == position_ : batch.location(row) == code;
+      if (batch.site(row) != kNoSite) return Has(sites_, batch.site(row));
+      return batch.location(row) == kNoKey ? Has(positions_, batch.position(row)) : Has(codes, batch.location(row));
     });
   }
 
  private:
-  std::string_view key_;
-  std::vector<Catalogue::Stay> stays_;
-  std::optional<Position> position_;
+  // Usually there is one.
+  template <typename T>
+  static bool Has(const std::vector<T>& sorted, T value) {
+    return sorted.size() == 1 ? sorted[0] == value : std::ranges::binary_search(sorted, value);
+  }
+
+  // Ascending.
+  std::vector<KeyCode> CodesIn(const StringTable& strings) const {
+    std::vector<KeyCode> codes;
+    for (const std::string_view key : keys_) {
+      if (const KeyCode code = FindKey(key, strings); code != kNoKey) codes.push_back(code);
+    }
+    std::ranges::sort(codes);
+    return codes;
+  }
+
+  std::vector<std::string_view> keys_;
+  std::vector<SiteId> sites_;
+  std::vector<Position> positions_;
 };
 
 bool IsUnnamed(const EdgeBatch& edges, size_t row) {
@@ -114,9 +142,9 @@ StatusOr<EdgePage> ReadEdges(const View& view, const EdgeRequest& request, Query
   const Catalogue& catalogue = view.catalogue();
   AddressSet addresses = request.Addresses(catalogue.grid()).Intersect(view.addresses(request.layout));
   std::optional<LocationTest> location;
-  if (!request.location.empty()) location.emplace(request.location, catalogue);
+  if (!request.location.empty()) location.emplace(request, catalogue);
   if (location && request.layout == Layout::kSpace) {
-    PAST_ASSIGN_OR_RETURN(const AddressSet regions, location->Regions(*view.snapshot));
+    PAST_ASSIGN_OR_RETURN(const AddressSet regions, location->Regions(*view.snapshot, context.stop()));
     addresses = addresses.Intersect(regions);
   }
   if (addresses.empty()) return EdgePage{.end = request.end};

@@ -29,7 +29,8 @@ struct EdgeRequest {
   std::string location;
   std::optional<Circle> near;
   SiteId site = kNoSite;
-  bool unnamed_only = false;  // Only edges whose location key is made from their coordinates.
+  std::vector<std::string> other_locations;  // An edge at one of these counts as being at `location`.
+  bool unnamed_only = false;                 // Only edges whose location key is made from their coordinates.
   bool properties = false;
 
   Order order = Order::kOldestFirst;

@@ -60,6 +60,7 @@ void ToWire(const VisitsQuery& query, v1::VisitsRequest& out) {
   } else {
     out.set_location(query.location);
   }
+  out.mutable_locations()->Add(query.locations.begin(), query.locations.end());
   out.set_limit(query.limit);
   ChoiceToWire(query.with, *out.mutable_options());
 }
@@ -68,7 +69,8 @@ StatusOr<VisitsQuery> FromWire(const v1::VisitsRequest& request) {
   VisitsQuery query{.location = request.location(),
                     .range = RangeFromWire(request.scope()),
                     .limit = request.limit(),
-                    .with = ChoiceFromWire(request.options())};
+                    .with = ChoiceFromWire(request.options()),
+                    .locations = {request.locations().begin(), request.locations().end()}};
   if (!request.has_near()) return query;
   const CheckedPosition centre = PositionFromWire(request.near(), 0);
   if (centre.fault) return Invalid("{} {}", centre.fault->field, centre.fault->reason);

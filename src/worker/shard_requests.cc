@@ -39,6 +39,7 @@ Status AnswerEdges(Shard& shard, const peer::ShardRequest& request, QueryContext
       .location = sent.location(),
       .near = sent.has_near() ? std::optional(Circle(centre, sent.near().radius_m())) : std::nullopt,
       .site = SiteId{sent.site()},
+      .other_locations = {sent.other_locations().begin(), sent.other_locations().end()},
       .unnamed_only = sent.unnamed_only(),
       .properties = sent.properties(),
       .order = static_cast<Order>(sent.order()),
@@ -197,6 +198,7 @@ void ToWire(const EdgeRequest& request, peer::ShardRequest& out) {
   sent.mutable_objects()->Add(request.objects.begin(), request.objects.end());
   sent.set_object(request.object);
   sent.set_location(request.location);
+  sent.mutable_other_locations()->Add(request.other_locations.begin(), request.other_locations.end());
   if (request.near) {
     sent.mutable_near()->set_lat(request.near->centre().lat);
     sent.mutable_near()->set_lon(request.near->centre().lon);

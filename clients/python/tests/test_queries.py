@@ -138,3 +138,9 @@ def test_failures_have_the_servers_code_and_words(client: Client, city: Client) 
 def test_a_misspelt_option_is_not_ignored(city: Client) -> None:
     with pytest.raises(TypeError, match="'strat'"):
         city.trace(1, strat="2024-01-02")  # type: ignore[call-arg]
+
+
+def test_visits_takes_several_locations(client: Client) -> None:
+    times = pd.date_range("2024-01-01", periods=4, freq="h")
+    client.write(pd.DataFrame({"object": "x", "time": times, "location": ["b", "c", "7", "b"], "lat": 1.0, "lon": 2.0}))
+    assert client.visits([7, "b"])["location"].tolist() == ["b", "7", "b"]

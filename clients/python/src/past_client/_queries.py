@@ -83,7 +83,7 @@ class Queries:
 
     def visits(
         self,
-        location: Key | None = None,
+        location: Keys | None = None,
         *,
         near: tuple[float, float] | None = None,
         radius_m: float | None = None,
@@ -91,12 +91,12 @@ class Queries:
         properties: Names = (),
         **scope: Unpack[Scope],
     ) -> pd.DataFrame:
-        """The edges at a location, or within `radius_m` (200) of `near`, which is (lat, lon); oldest first."""
+        """The edges at some locations, or within `radius_m` (200) of `near`, which is (lat, lon); oldest first."""
         if (location is None) == (near is None) or (near is None and radius_m is not None):
             raise ValueError("give either a location, or near and perhaps radius_m")
         request = queries.VisitsRequest(
             scope=_asking.scope(self.graph, scope),
-            location=None if location is None else _encoding.key_text(location),
+            locations=None if location is None else _asking.keys(location),
             near=None if near is None else queries.VisitsRequest.Circle(lat=near[0], lon=near[1], radius_m=radius_m),
             limit=limit,
             options=_asking.edge_options(properties),
