@@ -59,9 +59,9 @@ StatusOr<Condition> Condition::Parse(std::string_view text) {
   }
   Condition condition{.comparison = static_cast<Comparison>(sign - kSigns.begin())};
   condition.SetSubject(name);
-  const bool quoted = value.size() > 1 && value.front() == value.back() && (value[0] == '"' || value[0] == '\'');
-  condition.value = quoted ? value.substr(1, value.size() - 2) : value;
-  if (!quoted && !condition.property.empty()) {
+  condition.quoted = value.size() > 1 && value.front() == value.back() && (value[0] == '"' || value[0] == '\'');
+  condition.value = condition.quoted ? value.substr(1, value.size() - 2) : value;
+  if (!condition.quoted && !condition.property.empty()) {
     condition.number = Read<int64_t>(value);
     if (!condition.number) condition.number = Read<double>(value);
   }
@@ -75,13 +75,26 @@ std::string Condition::Text() const {
 }
 
 bool Condition::Holds(const PropertyValue& actual) const {
-  if (const auto* text = std::get_if<std::string>(&actual)) {
-    const bool ordering = comparison != Comparison::kEqual && comparison != Comparison::kUnequal;
-    return !(number && ordering) && Compare(*text, comparison, value);
-  }
+  if (const auto* text = std::get_if<std::string>(&actual))
+    return !(number && is_ordering()) && Compare(*text, comparison, value);
   if (!number) return comparison == Comparison::kUnequal;
   if (const auto* integer = std::get_if<int64_t>(&actual)) return Compare<long double>(*integer, comparison, *number);
   return Compare<long double>(std::get<double>(actual), comparison, *number);
+}
+
+bool JoinsConditions(std::string_view text) {
+  constexpr std::string_view kSignCharacters = "!<>=";
+  text.remove_prefix(
+      std::min(text.find_first_not_of(kSignCharacters, text.find_first_of(kSignCharacters)), text.size()));
+  text = Trim(text);
+  if (text.starts_with('"') || text.starts_with('\'')) {
+    if (const size_t end = text.find(text[0], 1); end != std::string_view::npos) text.remove_prefix(end);
+  }
+  const std::string rest = Lowercase(text);
+  constexpr auto kJoiners = std::to_array<std::string_view>({" and ", " or ", "&&", "||", " & ", " | "});
+  return std::ranges::any_of(kJoiners, [&](std::string_view joiner) {
+    return rest.find_first_of("<>=", rest.find(joiner)) != std::string::npos;
+  });
 }
 
 }  // namespace past

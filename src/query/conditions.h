@@ -30,6 +30,9 @@ struct Condition {
   // Sets `owner` and `property` from NAME.
   void SetSubject(std::string_view name);
 
+  // Whether it is one of < <= > >=.
+  bool is_ordering() const { return comparison != Comparison::kEqual && comparison != Comparison::kUnequal; }
+
   // Numbers compare by value and text by its bytes. Between a number and a word, only != holds.
   bool Holds(const PropertyValue& actual) const;
 
@@ -38,8 +41,12 @@ struct Condition {
   Comparison comparison = Comparison::kEqual;
   std::string value;
   std::optional<long double> number;  // If the value is one.
+  bool quoted = false;
 };
 
 using Conditions = std::vector<Condition>;
+
+// Whether the text is several conditions, as in "a>=1 and a<2", which Parse would take for one with a long value.
+bool JoinsConditions(std::string_view text);
 
 }  // namespace past

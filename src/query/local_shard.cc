@@ -1,6 +1,7 @@
 #include "query/local_shard.h"
 
 #include "base/parallel.h"
+#include "query/kind_cache.h"
 
 namespace past {
 
@@ -81,6 +82,11 @@ StatusOr<KnownProperties> LocalShard::Names(QueryContext& /*context*/) {
     for (const auto& run : view_.snapshot->layouts[layout].tail) add(run->property_names());
   }
   return known;
+}
+
+StatusOr<KindSample> LocalShard::Kinds(const KindRequest& request, QueryContext& context) {
+  const auto search = [&] { return SampleKinds(view_, graph_->objects(), request, context.stop()); };
+  return kinds_ ? kinds_->Find(graph_->id(), request, search) : search();
 }
 
 ShardSummary Summarize(const Snapshot& snapshot) {

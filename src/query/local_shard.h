@@ -9,6 +9,8 @@
 
 namespace past {
 
+class KindCache;
+
 // What a worker is to answer for.
 struct Shares {
   PerLayout<Share> layouts;
@@ -53,6 +55,8 @@ StatusOr<Census> TakeCensus(const View& view, TimeRange range, QueryContext& con
 StatusOr<ContactPage> FindContacts(const View& view, const ContactRequest& request, QueryContext& context);
 StatusOr<HopPage> FindHops(const View& view, Shard& all, const HopRequest& request, QueryContext& context);
 StatusOr<CountPage> CountEdges(const View& view, Shard& all, const CountRequest& request, QueryContext& context);
+StatusOr<KindSample> SampleKinds(const View& view, const ObjectTable& objects, const KindRequest& request,
+                                 const StopSignal& stop);
 
 // What FindMatches gives for one object by key, more quickly. Nothing if the traces are too long or too dense for that.
 StatusOr<std::optional<MatchPage>> SweepTraces(const View& view, const MatchRequest& request, QueryContext& context);
@@ -63,10 +67,12 @@ ShardSummary Summarize(const Snapshot& snapshot);
 class LocalShard final : public Shard {
  public:
   // `all` is the whole graph, for work that needs other workers' edges; null if this is the whole.
-  LocalShard(std::shared_ptr<Graph> graph, std::shared_ptr<const Shares> shares, Shard* all = nullptr)
+  LocalShard(std::shared_ptr<Graph> graph, std::shared_ptr<const Shares> shares, Shard* all = nullptr,
+             KindCache* kinds = nullptr)
       : graph_(std::move(graph)),
         view_{.snapshot = graph_->snapshot(), .shares = std::move(shares)},
-        all_(all ? *all : *this) {}
+        all_(all ? *all : *this),
+        kinds_(kinds) {}
 
   void Narrow(const Conditions& conditions) override;
   StatusOr<EdgePage> Edges(const EdgeRequest& request, QueryContext& context) override;
@@ -80,12 +86,14 @@ class LocalShard final : public Shard {
   StatusOr<CountPage> Counts(const CountRequest& request, QueryContext& context) override;
   StatusOr<std::vector<Properties>> Objects(const std::vector<std::string>& keys, QueryContext& context) override;
   StatusOr<KnownProperties> Names(QueryContext& context) override;
+  StatusOr<KindSample> Kinds(const KindRequest& request, QueryContext& context) override;
   ShardSummary Summary() override { return Summarize(*view_.snapshot); }
 
  private:
   std::shared_ptr<Graph> graph_;
   View view_;
   Shard& all_;
+  KindCache* kinds_;  // May be null.
 };
 
 }  // namespace past

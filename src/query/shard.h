@@ -201,6 +201,28 @@ struct KnownProperties {
   PropertyNames objects;
 };
 
+// Asks which kinds of value a property has. The search stops early once it has met the wanted kind.
+struct KindRequest {
+  Owner owner = Owner::kEdge;
+  std::string property;
+  bool wants_text = false;  // Or else a number.
+
+  auto operator<=>(const KindRequest&) const = default;
+};
+
+// The values that the search met. If none is of the wanted kind, the shard has none, whatever it is narrowed by.
+struct KindSample {
+  uint64_t numbers = 0;
+  uint64_t texts = 0;
+
+  bool Satisfies(const KindRequest& request) const { return (request.wants_text ? texts : numbers) > 0; }
+  KindSample& operator+=(const KindSample& other) {
+    numbers += other.numbers;
+    texts += other.texts;
+    return *this;
+  }
+};
+
 // What the cost model knows of a segment, or of a tail, which has no blocks.
 struct SourceSummary {
   uint64_t rows = 0;
@@ -245,6 +267,7 @@ class Shard {
   // One for each key, in order; none for an object outside the shard.
   virtual StatusOr<std::vector<Properties>> Objects(const std::vector<std::string>& keys, QueryContext& context) = 0;
   virtual StatusOr<KnownProperties> Names(QueryContext& context) = 0;
+  virtual StatusOr<KindSample> Kinds(const KindRequest& request, QueryContext& context) = 0;
 
   // It may be a little out of date.
   virtual ShardSummary Summary() = 0;

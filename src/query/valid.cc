@@ -17,6 +17,35 @@ Status CheckCount(size_t count, std::string_view what) {
   return Error(StatusCode::kResourceExhausted, "there are {} {}, and the limit is {}", count, what, kMaxConditions);
 }
 
+// As 0,9 and 90% do.
+bool BeginsLikeNumber(std::string_view value) {
+  const size_t first = value.find_first_not_of("+-.,");
+  return first != std::string_view::npos && IsDigit(value[first]);
+}
+
+// A value of a kind that the property never has would quietly give an empty answer, or with != a whole one.
+Status CheckKind(const Condition& condition, Owner owner, std::string_view text, Shard& shard, QueryContext& context) {
+  // Keys are text, and so is whatever they are compared with. A number may equal text that is spelled the same.
+  if (condition.property.empty() || (condition.number && !condition.is_ordering())) return OkStatus();
+  const KindRequest request{.owner = owner, .property = condition.property, .wants_text = !condition.number};
+  PAST_ASSIGN_OR_RETURN(const KindSample sample, shard.Kinds(request, context));
+  if (condition.number) {
+    if (sample.numbers > 0 || sample.texts == 0) return OkStatus();
+    return Invalid(
+        "the condition {} compares with a number, but {} has only text; to compare text, put the value in quotes of "
+        "its own",
+        Quoted(text), Quoted(condition.property));
+  }
+  // A few words among the numbers, such as n/a, are no reason to take a mistyped number for text.
+  const bool mistyped = !condition.quoted && condition.is_ordering() && BeginsLikeNumber(condition.value) &&
+                        sample.numbers >= sample.texts;
+  if (sample.numbers == 0 || (sample.texts > 0 && !mistyped)) return OkStatus();
+  return Invalid(
+      "the condition {} compares with the text {}, but {} has numbers; write a number as in 0.9 or -12, with no unit "
+      "and no quotes of its own",
+      Quoted(text), Quoted(condition.value), Quoted(condition.property));
+}
+
 }  // namespace
 
 StatusOr<std::string> ValidKey(std::string_view text, std::string_view what) {
@@ -95,8 +124,15 @@ StatusOr<Conditions> ValidConditions(std::span<const std::string> texts, Shard& 
   PAST_ASSIGN_OR_RETURN(const KnownProperties known, shard.Names(context));
   for (const std::string& text : texts) {
     PAST_ASSIGN_OR_RETURN(Condition condition, Condition::Parse(text));
-    PAST_ASSIGN_OR_RETURN(condition.owner, ValidOwner(condition.owner, condition.property, known, catalogue,
-                                                      "the condition " + Quoted(text)));
+    if (JoinsConditions(text)) {
+      return Invalid(
+          "{} is more than one condition; give each its own --where, or put a value that is text in quotes of its own",
+          Quoted(text));
+    }
+    PAST_ASSIGN_OR_RETURN(const Owner owner, ValidOwner(condition.owner, condition.property, known, catalogue,
+                                                        "the condition " + Quoted(text)));
+    PAST_RETURN_IF_ERROR(CheckKind(condition, owner, text, shard, context));
+    condition.owner = owner;
     conditions.push_back(std::move(condition));
   }
   return conditions;

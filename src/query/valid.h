@@ -24,7 +24,7 @@ Status CheckAmount(double value, std::string_view what);
 StatusOr<Owner> ValidOwner(std::optional<Owner> given, const std::string& name, const KnownProperties& known,
                            const Catalogue& catalogue, std::string_view what);
 
-// With their owners.
+// With their owners. A value that cannot match the kind of its property is an error.
 StatusOr<Conditions> ValidConditions(std::span<const std::string> texts, Shard& shard, const Catalogue& catalogue,
                                      QueryContext& context);
 

@@ -157,6 +157,17 @@ class ClusterShards::Scatterer final : public Shard {
     return all;
   }
 
+  StatusOr<KindSample> Kinds(const KindRequest& request, QueryContext& context) override {
+    return shards_.kinds_.Find(first_->stored->id(), request, [&]() -> StatusOr<KindSample> {
+      const auto own = [&](Shard& shard) { return shard.Kinds(request, context); };
+      PAST_ASSIGN_OR_RETURN(const std::vector<KindSample> parts,
+                            Scatter<KindSample>(request, {.needs_all_partitions = true}, own, context));
+      KindSample all;
+      for (const KindSample& part : parts) all += part;
+      return all;
+    });
+  }
+
   ShardSummary Summary() override {
     const Instant now = member_.clock().Now();
     {
@@ -318,7 +329,7 @@ StatusOr<std::unique_ptr<Shard>> ClusterShards::Whole(const std::shared_ptr<cons
 }
 
 StatusOr<std::unique_ptr<Shard>> ClusterShards::Own(const GraphEpoch& graph, WorkerId preferred, Shard* whole) const {
-  auto shard = std::make_unique<LocalShard>(graph.stored, graph.SharesFor(preferred), whole);
+  auto shard = std::make_unique<LocalShard>(graph.stored, graph.SharesFor(preferred), whole, &kinds_);
   PAST_RETURN_IF_ERROR(member_.CheckStillIn(graph.cluster->epoch));  // After the snapshot, not before.
   return shard;
 }

@@ -5,6 +5,7 @@
 #include <memory>
 #include <mutex>
 
+#include "query/kind_cache.h"
 #include "worker/feed.h"
 #include "worker/healer.h"
 #include "worker/membership.h"
@@ -15,7 +16,11 @@ namespace past {
 class ClusterShards {
  public:
   ClusterShards(Membership& member, Healer& healer, size_t query_bytes)
-      : member_(member), healer_(healer), query_bytes_(query_bytes), feed_(member.clock(), query_bytes / 8) {}
+      : member_(member),
+        healer_(healer),
+        query_bytes_(query_bytes),
+        feed_(member.clock(), query_bytes / 8),
+        kinds_(member.clock()) {}
 
   // It sends each request to the readers of the partitions that it concerns, and merges what they answer. It follows
   // the cluster from epoch to epoch, and is UNAVAILABLE if a partition has no reader and the other layout is not whole.
@@ -39,6 +44,7 @@ class ClusterShards {
   Healer& healer_;
   size_t query_bytes_;
   Feed feed_;
+  mutable KindCache kinds_;
   std::mutex mutex_;
   std::map<uint64_t, KnownSummary> summaries_;
 };

@@ -160,6 +160,16 @@ Status AnswerNames(Shard& shard, QueryContext& context, peer::ShardResponse& out
   return OkStatus();
 }
 
+Status AnswerKinds(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
+  const peer::ShardRequest::Kinds& sent = request.kinds();
+  if (sent.owner() >= kOwners.size()) return Invalid("the request for kinds is malformed");
+  PAST_ASSIGN_OR_RETURN(const KindSample sample,
+                        shard.Kinds({kOwners[sent.owner()], sent.property(), sent.wants_text()}, context));
+  out.set_number_values(sample.numbers);
+  out.set_text_values(sample.texts);
+  return OkStatus();
+}
+
 Status AnswerSummary(Shard& shard, peer::ShardResponse& out) {
   const ShardSummary summary = shard.Summary();
   out.set_cores(static_cast<uint32_t>(summary.cores));
@@ -260,6 +270,13 @@ void ToWire(const RosterRequest& request, peer::ShardRequest& out) {
   SurveyToWire(request, *out.mutable_roster());
 }
 
+void ToWire(const KindRequest& request, peer::ShardRequest& out) {
+  peer::ShardRequest::Kinds& sent = *out.mutable_kinds();
+  sent.set_owner(static_cast<uint32_t>(request.owner));
+  sent.set_property(request.property);
+  sent.set_wants_text(request.wants_text);
+}
+
 void ToWire(const CensusRequest& request, peer::ShardRequest& out) {
   ScopeToWire(Layout::kKey, request.range, out);
   out.mutable_census();
@@ -294,6 +311,7 @@ Status Answer(Shard& shard, const peer::ShardRequest& request, QueryContext& con
   if (request.has_census()) return AnswerCensus(shard, request, context, out);
   if (request.has_objects()) return AnswerObjects(shard, request, context, out);
   if (request.has_names()) return AnswerNames(shard, context, out);
+  if (request.has_kinds()) return AnswerKinds(shard, request, context, out);
   if (request.has_summary()) return AnswerSummary(shard, out);
   return Error(StatusCode::kUnimplemented, "the request is of a kind that this worker does not know; upgrade it");
 }

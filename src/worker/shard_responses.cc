@@ -80,6 +80,11 @@ Status FromWire(const peer::ShardResponse& response, KnownProperties& out) {
   return OkStatus();
 }
 
+Status FromWire(const peer::ShardResponse& response, KindSample& out) {
+  out = {.numbers = response.number_values(), .texts = response.text_values()};
+  return OkStatus();
+}
+
 Status FromWire(const peer::ShardResponse& response, ShardSummary& out) {
   out.cores = response.cores();
   for (const peer::ShardResponse::Source& sent : response.sources()) {

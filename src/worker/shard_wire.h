@@ -34,6 +34,7 @@ void ToWire(const RosterRequest& request, peer::ShardRequest& out);
 void ToWire(const ContactRequest& request, peer::ShardRequest& out);
 void ToWire(const HopRequest& request, peer::ShardRequest& out);
 void ToWire(const CountRequest& request, peer::ShardRequest& out);
+void ToWire(const KindRequest& request, peer::ShardRequest& out);
 void ToWire(const CensusRequest& request, peer::ShardRequest& out);
 void ToWire(const ObjectsRequest& request, peer::ShardRequest& out);
 void ToWire(NamesRequest request, peer::ShardRequest& out);
@@ -60,6 +61,7 @@ Status FromWire(const peer::ShardResponse& response, CountPage& out);
 Status FromWire(const peer::ShardResponse& response, Census& out);
 Status FromWire(const peer::ShardResponse& response, std::vector<Properties>& out);
 Status FromWire(const peer::ShardResponse& response, KnownProperties& out);
+Status FromWire(const peer::ShardResponse& response, KindSample& out);
 Status FromWire(const peer::ShardResponse& response, ShardSummary& out);
 
 void CostsToWire(const QueryContext& context, peer::Costs& out);
