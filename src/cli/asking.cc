@@ -37,14 +37,26 @@ void Explain(const Explanation& explanation) {
 }  // namespace
 
 Flags QueryFlags() {
-  const Flags own = {{"--from", "TIME", "Only edges from this date, time or age on, as in 2024-01-31 or 7d"},
-                     {"--to", "TIME", "Only edges before this"},
-                     {"--tz", "ZONE", "The zone of --from and --to (default: UTC)"},
-                     {"--where", "CONDITION", "Only edges with such a property, as in 'confidence>=0.9'; repeatable",
+  const Flags range = {{"--from", "TIME", "Only edges from this date, time or age on, as in 2024-01-31 or 7d"},
+                       {"--to", "TIME", "Only edges before this"}};
+  const Flags own = {{"--where", "CONDITION", "Only edges with such a property, as in 'confidence>=0.9'; repeatable",
                       Flag::Count::kAny},
                      {"--explain", "", "Show on standard error each plan's estimated cost, and what was read"},
                      {"--deadline", "DURATION", "Stop the query after so long"}};
-  return own + ResultFlags() + TargetFlags();
+  return range + ZoneFlags("The zone of --from, --to, days and --local-time (default: UTC)") + own + ResultFlags() +
+         TargetFlags();
+}
+
+Flags ZoneFlags(std::string_view help) {
+  return {{"--tz", "ZONE", help}, {"--local-time", "", "Print times with the offset of --tz, and not in UTC"}};
+}
+
+StatusOr<WriterOptions> StyleWithZone(const Session& session, const Arguments& arguments) {
+  PAST_ASSIGN_OR_RETURN(WriterOptions style, session.Style(arguments));
+  const StatusOr<absl::TimeZone> zone = ParseTimeZone(session.Option(arguments, "--tz"));
+  PAST_RETURN_IF_ERROR(Annotate(zone.status(), "--tz"));
+  if (!session.Option(arguments, "--local-time").empty()) style.local_time = *zone;
+  return style;
 }
 
 Flags RuleFlags() {
@@ -116,7 +128,7 @@ Status Asking::BeginAny(TimeRange& range) {
 }
 
 Status Asking::Connect() {
-  PAST_ASSIGN_OR_RETURN(style_, session_.Style(arguments_));
+  PAST_ASSIGN_OR_RETURN(style_, StyleWithZone(session_, arguments_));
   std::optional<Micros> deadline;
   PAST_RETURN_IF_ERROR(arguments_.Read("--deadline", ParseDuration, deadline));
   call_.graph = session_.Graph(arguments_);
@@ -124,6 +136,13 @@ Status Asking::Connect() {
   if (deadline) call_.timeout = Duration(*deadline);
   if (arguments_.Has("--explain")) call_.explanation = &explanation_;
   PAST_ASSIGN_OR_RETURN(client_, session_.Connect(arguments_));
+  return OkStatus();
+}
+
+Status Asking::UseLocalDays() {
+  StatusOr<std::string> name = PortableZoneName(session_.Option(arguments_, "--tz"));
+  PAST_RETURN_IF_ERROR(Annotate(name.status(), "--tz"));
+  call_.time_zone = *std::move(name);
   return OkStatus();
 }
 

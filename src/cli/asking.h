@@ -12,6 +12,12 @@ namespace past {
 // --from, --to and their like, with TargetFlags and ResultFlags.
 Flags QueryFlags();
 
+// --tz, with this help, and --local-time.
+Flags ZoneFlags(std::string_view help = "The zone of --local-time (default: UTC)");
+
+// Session::Style, for a command that has those.
+StatusOr<WriterOptions> StyleWithZone(const Session& session, const Arguments& arguments);
+
 // --speed and what else says which pairs of edges are impossible.
 Flags RuleFlags();
 
@@ -53,6 +59,9 @@ class Asking {
 
   // For a command that has none of those.
   Status Connect();
+
+  // For a query that counts days: makes them those of --tz.
+  Status UseLocalDays();
 
   Client& client() const { return *client_; }
   const Call& call() const { return call_; }

@@ -69,6 +69,7 @@ Status Clones(Session& session, const Arguments& arguments) {
   if (counted) query.min_pairs = std::max<uint64_t>(1, query.min_pairs);
   Asking asking(session, arguments);
   PAST_RETURN_IF_ERROR(asking.Begin(query));
+  if (counted) PAST_RETURN_IF_ERROR(asking.UseLocalDays());
   PAST_RETURN_IF_ERROR(asking.Columns(counted ? PairColumns(query.rule, {"pairs", "days"}) : PairColumns(query.rule),
                                       /*about_objects=*/true));
   const auto write = [&](const Clone& row, const Properties& properties) {

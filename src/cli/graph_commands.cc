@@ -2,8 +2,8 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "cli/asking.h"
 #include "cli/option_values.h"
-#include "cli/session.h"
 #include "formats/quantity.h"
 
 namespace past {
@@ -95,7 +95,7 @@ Status Object(Session& session, const Arguments& arguments) {
 }
 
 Status Locations(Session& session, const Arguments& arguments) {
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(const WriterOptions style, StyleWithZone(session, arguments));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   std::unique_ptr<TableWriter> table;
   const auto begin = [&](std::vector<std::string> names) {
@@ -134,7 +134,8 @@ Commands GraphCommands() {
   return {
       {"object", "An object's properties", "past object AB-12345 --data store",
        Flags{{"KEY", "", "The objects' keys", Flag::Count::kOneOrMore}} + shared, Object},
-      {"locations", "The catalogue of locations", "past locations --format geojson --data store", shared, Locations},
+      {"locations", "The catalogue of locations", "past locations --format geojson --data store", ZoneFlags() + shared,
+       Locations},
       {"graph list", "The graphs and their settings", "past graph list --data store", shared, List},
       {"graph create", "Make a graph with settings of your own",
        "past graph create ships --region-width 5km --codec snappy --data store", settings + shared, Create},

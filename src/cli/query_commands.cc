@@ -76,6 +76,7 @@ Status Similar(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(arguments.Read("--min-score", ParseShare, query.min_score));
   Asking asking(session, arguments);
   PAST_RETURN_IF_ERROR(asking.Begin(query));
+  PAST_RETURN_IF_ERROR(asking.UseLocalDays());
   std::vector<std::string> columns = {"object", "similarity", "places", "days"};
   if (query.rank) columns.emplace_back("score");
   const size_t width = columns.size();

@@ -104,12 +104,13 @@ Commands SeriesCommands() {
       {"FILE", "", "With from,to,time,travel_s, and optionally flow_per_h,length_m; - is standard input",
        Flag::Count::kOneOrMore},
       HopRuleFlags().front()};
-  return {{"traffic build", "Derive links and their traffic from the edges, or bring them up to date",
-           "past traffic build --interval 15m --data store", HopRuleFlags() + build + common, Build},
-          {"traffic load", "Store measured travel times", "past traffic load speeds.csv --data store",
-           load + ReadingFlags() + common, Load},
-          {"traffic info", "Describe the graph's traffic", "past traffic info --data store", common, Info},
-          {"traffic drop", "Remove the graph's traffic", "past traffic drop --data store", TargetFlags(), Drop}};
+  return {
+      {"traffic build", "Derive links and their traffic from the edges, or bring them up to date",
+       "past traffic build --interval 15m --data store", HopRuleFlags() + build + common, Build},
+      {"traffic load", "Store measured travel times", "past traffic load speeds.csv --data store",
+       load + ReadingFlags() + common, Load},
+      {"traffic info", "Describe the graph's traffic", "past traffic info --data store", ZoneFlags() + common, Info},
+      {"traffic drop", "Remove the graph's traffic", "past traffic drop --data store", TargetFlags(), Drop}};
 }
 
 }  // namespace past

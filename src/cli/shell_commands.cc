@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cli/asking.h"
 #include "cli/dispatch.h"
 #include "cli/held_output.h"
 #include "cli/signals.h"
@@ -86,7 +87,7 @@ Commands ShellCommands() {
   return {{.name = "shell",
            .summary = "Run commands, one a line, over one connection",
            .example = "printf 'trace AB-12345\\nclones\\n' | past shell --server 127.0.0.1:7400",
-           .flags = TargetFlags() + ResultFlags() + Flags{{"--tz", "ZONE", "The zone for commands that name none"}},
+           .flags = TargetFlags() + ResultFlags() + ZoneFlags("The zone for commands that name none"),
            .run = Shell}};
 }
 

@@ -109,6 +109,7 @@ Status Counts(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(arguments.Read("--interval", ParseDuration, query.interval));
   Asking asking(session, arguments);
   PAST_RETURN_IF_ERROR(asking.Begin(query));
+  if (query.interval % kDay == 0) PAST_RETURN_IF_ERROR(asking.UseLocalDays());
   PAST_RETURN_IF_ERROR(asking.Columns({"time", "key", "edges", "objects"}));
   const auto write = [&](const CountRow& row) {
     return asking.table().WriteRow(
@@ -123,11 +124,11 @@ Commands TrafficCommands() {
   constexpr auto kRequired = Flag::Count::kRequired;
   const Flags any = Flags{{"--deadline", "DURATION", "Stop the query after so long"}} + ResultFlags() + TargetFlags();
   const Flags limit = {{"--limit", "N", "Only the first N rows"}};
-  const Flags range = {{"--from", "TIME", "Only intervals that begin from this date, time or age on"},
-                       {"--to", "TIME", "Only those that begin before this"},
-                       {"--tz", "ZONE", "The zone of --from and --to (default: UTC)"}};
-  const Flags depart = {{"--depart", "TIME", "When it sets out", kRequired},
-                        {"--tz", "ZONE", "The zone of --depart (default: UTC)"}};
+  const Flags range = Flags{{"--from", "TIME", "Only intervals that begin from this date, time or age on"},
+                            {"--to", "TIME", "Only those that begin before this"}} +
+                      ZoneFlags("The zone of --from, --to and --local-time (default: UTC)");
+  const Flags depart = Flags{{"--depart", "TIME", "When it sets out", kRequired}} +
+                       ZoneFlags("The zone of --depart and --local-time (default: UTC)");
   const Flags partitions = {{"--partitions", "N", "Cut the locations into so many parts (default: one for each core)"}};
   const Flags links = {{"--location", "KEY", "Only links that begin or end here; repeatable", Flag::Count::kAny},
                        {"--overall", "", "One row for each link, with its means from its first interval on"}};
@@ -137,8 +138,9 @@ Commands TrafficCommands() {
   const Flags spread = {{"OBJECT", "", "Those that have it from --from on", Flag::Count::kOneOrMore},
                         {"--hops", "N", "Only through so many contacts (default: any number)"},
                         {"--with", "NAME,...", "Add these properties of the objects as columns, or `all`"}};
-  const Flags counts = {{"--interval", "DURATION", "The length of each (default: 1h)"},
-                        {"--by", "NAME", "location, or a property (default: all edges together)"}};
+  const Flags counts = {
+      {"--interval", "DURATION", "The length of each; whole days begin at midnight in --tz (default: 1h)"},
+      {"--by", "NAME", "location, or a property (default: all edges together)"}};
   return {{"traffic links", "Flow, speed, density and travel time, by link and interval",
            "past traffic links --from 2024-05-01T08:00 --to 2024-05-01T09:00 --data store", links + limit + range + any,
            Links},

@@ -18,6 +18,7 @@ inline void ScopeToWire(const Call& call, v1::Scope& out) {
   out.set_graph(call.graph);
   out.set_explain(call.explanation != nullptr);
   out.mutable_where()->Add(call.where.begin(), call.where.end());
+  if (!call.time_zone.empty()) out.set_time_zone(call.time_zone);
 }
 
 template <typename Row>

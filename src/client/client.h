@@ -42,6 +42,7 @@ struct Call {
   std::optional<Duration> timeout;     // After so long the server stops, with DEADLINE_EXCEEDED.
   Explanation* explanation = nullptr;  // If given, it is filled in.
   std::vector<std::string> where;      // Conditions such as "confidence>=0.9". The query sees the edges that meet all.
+  std::string time_zone;               // Whose days the query counts, as America/New_York or +05:30. Empty is UTC.
 };
 
 struct ObjectProperties {

@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "formats/row_encoder.h"
+#include "formats/time_zone.h"
 #include "formats/values.h"
 
 namespace past {
@@ -75,12 +76,24 @@ Status TableWriter::WriteRow(std::span<const Cell> cells, const Properties& prop
   }
   auto next = std::ranges::copy(cells, cells_.begin()).out;
   for (const std::string& name : properties_) *next++ = CellOf(properties, name);
+  if (options_.local_time) LocalizeTimes(*options_.local_time);
   encoder_->Row(cells_, buffer_);
   return Drain(kWriteBytes);
 }
 
+void TableWriter::LocalizeTimes(absl::TimeZone zone) {
+  local_times_.resize(cells_.size());
+  for (size_t i = 0; i < cells_.size(); ++i) {
+    const auto* cell = std::get_if<TimeCell>(&cells_[i]);
+    if (!cell) continue;
+    local_times_[i].clear();
+    AppendLocalTime(local_times_[i], cell->time, zone);
+    cells_[i] = std::string_view(local_times_[i]);
+  }
+}
+
 Status TableWriter::WriteEdges(const EdgeBatch& edges) {
-  if (options_.format == OutputFormat::kCsv && properties_.empty()) return WriteCsvEdges(edges);
+  if (options_.format == OutputFormat::kCsv && properties_.empty() && !options_.local_time) return WriteCsvEdges(edges);
   Properties properties;
   std::string made_key;
   for (size_t row = 0; row < edges.size(); ++row) {

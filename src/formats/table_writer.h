@@ -4,10 +4,13 @@
 #include <cstdint>
 #include <initializer_list>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include <absl/time/time.h>
 
 #include "base/status.h"
 #include "formats/cell.h"
@@ -25,7 +28,8 @@ StatusOr<OutputFormat> ParseOutputFormat(std::string_view name);
 
 struct WriterOptions {
   OutputFormat format = OutputFormat::kCsv;
-  bool raw = false;  // No apostrophes before formulas in CSV.
+  bool raw = false;                                         // No apostrophes before formulas in CSV.
+  std::optional<absl::TimeZone> local_time = std::nullopt;  // Times are written with its offset, and not in UTC.
 };
 
 // object, time, location, lat, lon.
@@ -64,6 +68,7 @@ class TableWriter {
 
  private:
   Status WriteCsvEdges(const EdgeBatch& edges);
+  void LocalizeTimes(absl::TimeZone zone);
   Status Drain(size_t threshold);
 
   Output output_;
@@ -71,6 +76,7 @@ class TableWriter {
   std::vector<std::string> properties_;
   std::unique_ptr<RowEncoder> encoder_;
   std::vector<Cell> cells_;
+  std::vector<std::string> local_times_;  // By column: the text that a cell of the current row points to.
   std::string buffer_;
   Status status_;
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -14,6 +15,16 @@ namespace past {
 
 // A name of the tz database such as Europe/Paris, an offset such as +05:30 or UTC-8, or `local`. Empty is UTC.
 StatusOr<absl::TimeZone> ParseTimeZone(std::string_view name);
+
+// A name that means the same zone on every machine: `name` itself, or for `local` that of this machine's zone.
+StatusOr<std::string> PortableZoneName(std::string_view name);
+
+// ParseTimeZone for a name that came from another machine, whose `local` is unknown here.
+StatusOr<absl::TimeZone> ParsePortableZone(std::string_view name);
+
+// As AppendTime, but by the zone's clock and with its offset: 2024-01-01T03:00:00-05:00. The offsets of old local mean
+// times are cut to whole minutes, and a time whose local year would be outside 1 to 9999 stays in UTC.
+void AppendLocalTime(std::string& out, Micros time, absl::TimeZone zone);
 
 // Converts local times, remembering the offsets of the days it has met. For one thread.
 class LocalClock {

@@ -152,7 +152,7 @@ struct Clone {
   Sighting from;
   Sighting to;
   uint64_t pairs = 0;                // If the query is counted(): impossible pairs that share no edge,
-  uint64_t days = 0;                 // and the UTC days on which they end.
+  uint64_t days = 0;                 // and the local days on which they end.
   std::optional<RoadDistance> road;  // If the rule is by road.
 
   double distance_m() const { return DistanceM(from.position, to.position, road); }

@@ -13,7 +13,7 @@ constexpr size_t kDiscountsAtOnce = 1024;
 }  // namespace
 
 Status CompanionRanking::CountOwn(PlaceId place, Micros time) {
-  ++occasions_[{place.bits, place.named, FloorDiv(time, kDay)}].edges;
+  ++occasions_[{place.bits, place.named, calendar_.DayOf(time)}].edges;
   ++own_edges_;
   return context_.Afford(occasions_.capacity() * sizeof(*occasions_.begin()), "the object's places and days",
                          "narrow the time range");

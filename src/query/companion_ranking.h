@@ -5,6 +5,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include "query/calendar.h"
 #include "query/companions.h"
 
 namespace past {
@@ -13,7 +14,7 @@ namespace past {
 class CompanionRanking {
  public:
   CompanionRanking(Shard& shard, const Encounters& encounters, const SimilarQuery& query, QueryContext& context)
-      : shard_(shard), encounters_(encounters), query_(query), context_(context) {}
+      : shard_(shard), encounters_(encounters), query_(query), context_(context), calendar_(context.zone()) {}
 
   // For scores, the object's own edges and then every page go here before any is added.
   Status CountOwn(PlaceId place, Micros time);
@@ -51,6 +52,7 @@ class CompanionRanking {
   const Encounters& encounters_;
   const SimilarQuery& query_;
   QueryContext& context_;
+  Calendar calendar_;
   absl::flat_hash_map<std::tuple<uint64_t, bool, int64_t>, Occasion> occasions_;
   uint64_t own_edges_ = 0;
   uint64_t own_weight_ = 0;

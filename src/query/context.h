@@ -7,6 +7,8 @@
 #include <string>
 #include <string_view>
 
+#include <absl/time/time.h>
+
 #include "base/stop_signal.h"
 #include "graphstore/scan_options.h"
 #include "model/queries.h"
@@ -36,6 +38,14 @@ class QueryContext {
   }
   const RoadView* roads() const { return roads_.get(); }
   uint64_t roads_id() const { return roads_id_; }
+
+  // The zone whose days the query counts, which is UTC unless it gets one before it starts. Other workers get the name.
+  void UseZone(std::string name, absl::TimeZone zone) {
+    zone_name_ = std::move(name);
+    zone_ = zone;
+  }
+  const std::string& zone_name() const { return zone_name_; }
+  absl::TimeZone zone() const { return zone_; }
 
   // Answers are made a page at a time. A page and its copies take a fraction of the budget.
   size_t page_rows() const { return std::clamp<size_t>(memory_bytes_ / 512, 16, size_t{1} << 20); }
@@ -70,6 +80,8 @@ class QueryContext {
   size_t memory_bytes_;
   std::shared_ptr<const RoadView> roads_;
   uint64_t roads_id_ = 0;
+  std::string zone_name_;
+  absl::TimeZone zone_ = absl::UTCTimeZone();
   mutable std::mutex mutex_;
   Costs costs_;
 };

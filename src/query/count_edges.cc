@@ -3,6 +3,7 @@
 
 #include "base/parallel.h"
 #include "base/pool.h"
+#include "query/calendar.h"
 #include "query/count_tally.h"
 #include "query/survey.h"
 
@@ -20,14 +21,18 @@ std::string TextOf(const Properties* properties, std::string_view name) {
 class Counter {
  public:
   Counter(const CountRequest& request, const Catalogue& catalogue, Shard& all, QueryContext& context)
-      : request_(request), catalogue_(catalogue), all_(all), context_(context) {}
+      : request_(request),
+        catalogue_(catalogue),
+        all_(all),
+        context_(context),
+        intervals_(request.interval, context.zone()) {}
 
   Status Add(const EdgeBatch& edges) {
     PAST_ASSIGN_OR_RETURN(const Column<uint32_t> keys, KeysOf(edges));
     KeyCode object = kNoKey;
     for (size_t row = 0; row < edges.size(); ++row) {
       if (std::exchange(object, edges.objects[row]) != edges.objects[row]) Meet(object, edges.strings());
-      const int64_t interval = FloorDiv(edges.times[row], request_.interval);
+      const int64_t interval = intervals_.NumberOf(edges.times[row]);
       Count& count = counts_[{interval, keys[row]}];
       ++count.edges;
       const bool is_new = turn_ == 0 ? std::exchange(count.last_run, run_) != run_
@@ -38,11 +43,10 @@ class Counter {
     return CountTally::Afford(context_, ((rows * CountTally::kBytesPerRow / 2) + keys_.MemoryBytes()) * CoreCount());
   }
 
-  CountPage Finish() const {
+  CountPage Finish() {
     CountPage page;
     for (const auto& [key, count] : counts_) {
-      page.rows.push_back(
-          {IntervalStart(key.first, request_.interval), std::string(keys_[key.second]), count.edges, count.objects});
+      page.rows.push_back({intervals_.StartOf(key.first), std::string(keys_[key.second]), count.edges, count.objects});
     }
     return page;
   }
@@ -114,6 +118,7 @@ class Counter {
   const Catalogue& catalogue_;
   Shard& all_;
   QueryContext& context_;
+  Intervals intervals_;
   StringTable keys_;
   absl::flat_hash_map<std::pair<int64_t, uint32_t>, Count> counts_;
 

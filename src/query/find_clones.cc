@@ -1,4 +1,5 @@
 // The kernel of clones: the exact test, on traces as they stream past.
+#include "query/calendar.h"
 #include "query/keyed_pages.h"
 #include "query/survey.h"
 #include "query/trail.h"
@@ -13,7 +14,11 @@ constexpr size_t kStride = 65'536;  // Tests between two looks at the stop signa
 class CloneFinder final : public TraceReader {
  public:
   CloneFinder(const CloneRequest& request, const QueryContext& context, KeyedCollector<Clone>& found)
-      : judge_(request.rule, context), min_pairs_(request.min_pairs), context_(context), found_(found) {}
+      : judge_(request.rule, context),
+        min_pairs_(request.min_pairs),
+        context_(context),
+        found_(found),
+        calendar_(context.zone()) {}
 
   Status Add(EdgeBatch edges) override {
     Column<uint64_t> hashes(edges.size());
@@ -103,7 +108,7 @@ class CloneFinder final : public TraceReader {
     const auto earlier = trace.unpaired.LookBack(point, judge_, work_);
     if (earlier == trace.unpaired.points().end()) return trace.unpaired.Push(point, judge_);
     trace.unpaired.points().erase(earlier);
-    const int64_t day = FloorDiv(point.time, kDay);
+    const int64_t day = calendar_.DayOf(point.time);
     if (std::exchange(trace.last_day, day) != day || trace.pairs == 0) ++trace.days;
     ++trace.pairs;
   }
@@ -112,6 +117,7 @@ class CloneFinder final : public TraceReader {
   const uint64_t min_pairs_;
   const QueryContext& context_;
   KeyedCollector<Clone>& found_;
+  Calendar calendar_;
   Address hash_ = 0;
   std::vector<Trace> traces_;  // The first `open_` are of the objects with this hash; the rest are spare.
   size_t open_ = 0;

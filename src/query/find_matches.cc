@@ -1,5 +1,6 @@
 // The kernel of similar and similarity: a join of probes with the stored edges near them in space and time.
 #include "base/parallel.h"
+#include "query/calendar.h"
 #include "query/match_tally.h"
 #include "query/spots.h"
 
@@ -8,7 +9,8 @@ namespace {
 
 // Joins the spots with one piece.
 Status Join(const Spots& all, const MatchRequest& request, const SortedEdges& sorted, const Catalogue& catalogue,
-            MatchTally& tally, const StopSignal& stop) {
+            MatchTally& tally, const QueryContext& context) {
+  Calendar calendar(context.zone());
   const EdgeBatch& edges = sorted.edges;
   std::vector<Match> matches;
   const auto count = [&](const Spot& spot, size_t row) -> size_t {
@@ -22,8 +24,8 @@ Status Join(const Spots& all, const MatchRequest& request, const SortedEdges& so
     }
     size_t days = 0;
     for (; begin != end; ++days) {
-      const int64_t day = FloorDiv(*begin, kDay);
-      const auto next = std::lower_bound(begin, end, (day + 1) * kDay);
+      const int64_t day = calendar.DayOf(*begin);
+      const auto next = std::lower_bound(begin, end, calendar.StartOf(day + 1));
       matches.push_back({.object = edges.objects[row],
                          .place_bits = spot.place.bits,
                          .day = static_cast<int32_t>(day),
@@ -36,7 +38,7 @@ Status Join(const Spots& all, const MatchRequest& request, const SortedEdges& so
   return all.ForEachNear(sorted, catalogue.PositionsOf(edges), count, [&]() -> Status {
     PAST_RETURN_IF_ERROR(tally.Add(matches, edges.strings()));
     matches.clear();
-    return stop.Check();
+    return context.stop().Check();
   });
 }
 
@@ -63,7 +65,7 @@ StatusOr<MatchPage> FindMatches(const View& view, const MatchRequest& request, Q
     });
     SortedEdges sorted = SortEdges(std::move(edges), ByRegion(request) ? Layout::kSpace : Layout::kKey, catalogue);
     PAST_RETURN_IF_ERROR(view.Narrow(sorted, context));
-    return sorted.size() == 0 ? OkStatus() : Join(all, request, sorted, catalogue, tally, context.stop());
+    return sorted.size() == 0 ? OkStatus() : Join(all, request, sorted, catalogue, tally, context);
   }));
   return std::move(tally).Finish();
 }

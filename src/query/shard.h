@@ -82,7 +82,7 @@ struct MatchRequest {
   AddressSet Addresses(const Grid& grid) const;
 };
 
-// The similar pairs between an object's edges and the probes of one place and UTC day. With `only_object`, places and
+// The similar pairs between an object's edges and the probes of one place and local day. With `only_object`, places and
 // days are not told apart.
 struct Match {
   KeyCode object = kNoKey;

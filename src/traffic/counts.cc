@@ -1,6 +1,7 @@
 #include "traffic/counts.h"
 
 #include "base/text.h"
+#include "query/calendar.h"
 #include "query/valid.h"
 #include "traffic/passes.h"
 #include "traffic/up_to.h"
@@ -26,11 +27,19 @@ Status CountOverTime(Shard& shard, const Catalogue& catalogue, const CountsQuery
                           ValidOwner(subject.owner, subject.property, known, catalogue, "--by " + Quoted(by)));
     request.property = subject.property;
   }
-  Passes passes(shard.Summary(), range, query.interval, context.memory_bytes() / kBytesPerEdge);
+  if (range.empty()) return OkStatus();
+
+  // Passes cuts at multiples of the interval, but local days begin at other times. So it is given the range as if all
+  // intervals were equally long, and each of its stretches is turned back into the real intervals of those numbers.
+  Intervals intervals(query.interval, context.zone());
+  const TimeRange nominal{.begin = intervals.NumberOf(range.begin) * query.interval,
+                          .end = (intervals.NumberOf(range.end - 1) + 1) * query.interval};
+  Passes passes(shard.Summary(), nominal, query.interval, context.memory_bytes() / kBytesPerEdge);
   const auto pass_on = UpTo(query.limit, sink);
   const auto ask = [&](TimeRange stretch) {
-    request.range = stretch;
-    return shard.Counts(request, context);
+    request.range = range.Intersect({.begin = intervals.StartOf(stretch.begin / query.interval),
+                                     .end = intervals.StartOf(stretch.end / query.interval)});
+    return request.range.empty() ? StatusOr<CountPage>(CountPage()) : shard.Counts(request, context);
   };
   return passes.Run(ask, [&](TimeRange /*stretch*/, CountPage page) {
     const StatusOr<bool> more = pass_on(std::move(page.rows));

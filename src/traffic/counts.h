@@ -6,7 +6,8 @@
 
 namespace past {
 
-// Each worker counts its own slots, and the counts are merged. A malformed query is INVALID_ARGUMENT.
+// Each worker counts its own slots, and the counts are merged. Intervals of whole days follow the zone of the context.
+// A malformed query is INVALID_ARGUMENT.
 Status CountOverTime(Shard& shard, const Catalogue& catalogue, const CountsQuery& query, QueryContext& context,
                      const Sink<std::vector<CountRow>>& sink);
 

@@ -8,6 +8,7 @@
 #include "wire/findings.h"
 #include "wire/types.h"
 #include "worker/row_messages.h"
+#include "worker/shard_wire.h"
 
 namespace past {
 namespace {
@@ -44,6 +45,7 @@ Status Answers::WithPlanner(std::string_view call, const v1::Scope& scope, bool 
   const size_t running = std::max<size_t>(2, desk_.queries.inside());
   QueryContext context(
       stop, std::max(2 * options_.memory_bytes / running, std::min(options_.memory_bytes, kLeastQueryBytes)));
+  PAST_RETURN_IF_ERROR(UseZone(scope.time_zone(), context));
   if (by_road) PAST_RETURN_IF_ERROR(cluster_.LendRoads(graph.settings.name, context));
   Planner planner(*graph.shard, graph.settings, *graph.catalogue, context);
   PAST_RETURN_IF_ERROR(planner.Where(std::vector<std::string>(scope.where().begin(), scope.where().end())));

@@ -291,6 +291,7 @@ class ClusterShards::Scatterer final : public Shard {
       message.set_preferred(static_cast<uint32_t>(preferred));
       message.set_roads(context.roads_id());
       ToWire(request, *message.mutable_request());
+      message.mutable_request()->set_time_zone(context.zone_name());
       for (const Condition& condition : where_) message.mutable_request()->add_where(condition.Text());
       calls.emplace(member_.peers(), *graph.cluster, &PeerStub::AsyncRead, context.stop());
       for (const WorkerId worker : workers) calls->Start(worker, message);

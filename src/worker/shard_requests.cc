@@ -1,6 +1,7 @@
 // The asking and the answering of shard_wire.h.
 #include "base/bytes.h"
 #include "codec/packed_batch.h"
+#include "formats/time_zone.h"
 #include "query/valid.h"
 #include "wire/findings.h"
 #include "worker/shard_wire.h"
@@ -288,6 +289,13 @@ void ToWire(const ObjectsRequest& request, peer::ShardRequest& out) {
 void ToWire(NamesRequest /*request*/, peer::ShardRequest& out) { out.mutable_names(); }
 void ToWire(SummaryRequest /*request*/, peer::ShardRequest& out) { out.mutable_summary(); }
 
+Status UseZone(const std::string& name, QueryContext& context) {
+  if (name.empty()) return OkStatus();
+  PAST_ASSIGN_OR_RETURN(const absl::TimeZone zone, ParsePortableZone(name));
+  context.UseZone(name, zone);
+  return OkStatus();
+}
+
 StatusOr<Conditions> ConditionsOf(const peer::ShardRequest& request) {
   Conditions conditions;
   for (const std::string& text : request.where()) {
@@ -297,6 +305,7 @@ StatusOr<Conditions> ConditionsOf(const peer::ShardRequest& request) {
 }
 
 Status Answer(Shard& shard, const peer::ShardRequest& request, QueryContext& context, peer::ShardResponse& out) {
+  PAST_RETURN_IF_ERROR(UseZone(request.time_zone(), context));
   if (request.has_edges()) return AnswerEdges(shard, request, context, out);
   if (request.has_latest()) return AnswerLatest(shard, request, context, out);
   if (request.has_matches()) return AnswerMatches(shard, request, context, out);

@@ -40,6 +40,9 @@ void ToWire(const ObjectsRequest& request, peer::ShardRequest& out);
 void ToWire(NamesRequest request, peer::ShardRequest& out);
 void ToWire(SummaryRequest request, peer::ShardRequest& out);
 
+// Gives the context the zone that a request names.
+Status UseZone(const std::string& name, QueryContext& context);
+
 StatusOr<Conditions> ConditionsOf(const peer::ShardRequest& request);
 
 // Asks `shard`, which has been narrowed by those, whatever the request holds.

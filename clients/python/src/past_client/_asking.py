@@ -7,8 +7,10 @@ from typing import Literal, TypedDict
 import pandas as pd
 from google.protobuf.timestamp_pb2 import Timestamp
 
+from past_client import _zones
 from past_client._encoding import key_text
 from past_client._v1 import findings_pb2, queries_pb2
+from past_client._zones import Zone
 
 type Key = str | int
 type Keys = Key | Iterable[Key]
@@ -27,7 +29,7 @@ _DISTANCES = {"great-circle": queries_pb2.DISTANCE_UNSPECIFIED, "road": queries_
 
 
 class Scope(TypedDict, total=False):
-    """What every query takes. A moment is a datetime or ISO text, in UTC unless it has a zone, or an age."""
+    """What every query takes. A moment is a datetime or ISO text, in `tz` unless it has a zone, or an age."""
 
     start: Moment | None
     """Inclusive."""
@@ -35,6 +37,10 @@ class Scope(TypedDict, total=False):
     """Exclusive."""
     where: str | Iterable[str]
     """Conditions that an edge must all meet, as "confidence>=0.9"."""
+    tz: Zone
+    """The zone of `start`, `end` and days, as "America/New_York"; by default UTC."""
+    local_time: bool
+    """Return times in `tz`, and not in UTC."""
 
 
 class Rule(Scope, total=False):
@@ -66,7 +72,7 @@ def keys(given: Keys) -> list[str]:
     return list(map(key_text, items))
 
 
-def timestamp(moment: Moment) -> Timestamp:
+def timestamp(moment: Moment, tz: Zone = UTC) -> Timestamp:
     if isinstance(moment, timedelta):
         moment = datetime.now(UTC) - moment
     elif isinstance(moment, str):
@@ -74,7 +80,7 @@ def timestamp(moment: Moment) -> Timestamp:
     if not isinstance(moment, datetime) or pd.isna(moment):
         raise TypeError(f"a moment is a datetime, ISO text, or a timedelta for an age, not {moment!r}")
     if moment.tzinfo is None:
-        moment = moment.replace(tzinfo=UTC)
+        moment = moment.replace(tzinfo=_zones.parse(tz))
     stamp = Timestamp()
     stamp.FromDatetime(moment)
     return stamp
@@ -89,10 +95,11 @@ def span(name: str, given: timedelta | None) -> timedelta | None:
 def scope(graph: str, given: Scope, known: frozenset[str] = Scope.__optional_keys__) -> queries_pb2.Scope:
     if unknown := given.keys() - known:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    message = queries_pb2.Scope(graph=graph, where=listed(given.get("where", ())))
+    tz = given.get("tz", UTC)
+    message = queries_pb2.Scope(graph=graph, where=listed(given.get("where", ())), time_zone=_zones.name(tz))
     for field, moment in (("from", given.get("start")), ("to", given.get("end"))):
         if moment is not None:
-            getattr(message, field).CopyFrom(timestamp(moment))
+            getattr(message, field).CopyFrom(timestamp(moment, tz))
     return message
 
 

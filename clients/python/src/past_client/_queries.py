@@ -14,6 +14,7 @@ from past_client._v1 import queries_pb2 as queries
 from past_client._v1 import service_pb2 as service
 from past_client._v1 import traffic_pb2 as traffic
 from past_client._watch import Watch
+from past_client._zones import shown_in, takes_local_time
 
 _KEYS_AT_ONCE = 10_000
 
@@ -42,6 +43,7 @@ class Queries:
             pd.DataFrame({"object": _decoding.texts([keys])}), parts[-1].property_names, rows
         )
 
+    @takes_local_time
     def trace(
         self,
         object: Key,
@@ -70,6 +72,7 @@ class Queries:
         legs = [each.legs for each in parts] if distance == "road" else None
         return _decoding.edges([each.part for each in parts], legs)
 
+    @takes_local_time
     def latest(self, objects: Keys, *, properties: Names = (), **scope: Unpack[Scope]) -> pd.DataFrame:
         """The newest edge of each object that has one, in the order given."""
         request = queries.LatestRequest(
@@ -81,6 +84,7 @@ class Queries:
             [each.part for each in self._connection.collect("Latest", request, queries.LatestResponse)]
         )
 
+    @takes_local_time
     def visits(
         self,
         location: Keys | None = None,
@@ -105,6 +109,7 @@ class Queries:
             [each.part for each in self._connection.collect("Visits", request, queries.VisitsResponse)]
         )
 
+    @takes_local_time
     def export(self, **scope: Unpack[Scope]) -> pd.DataFrame:
         """Every edge with all properties, in any order."""
         request = queries.ExportRequest(scope=_asking.scope(self.graph, scope))
@@ -133,6 +138,7 @@ class Queries:
         answer = self._connection.call("Similarity", request, queries.SimilarityResponse)
         return pd.DataFrame({"similarity": [answer.similarity]})
 
+    @takes_local_time
     def meetings(
         self,
         object: Key,
@@ -183,11 +189,13 @@ class Queries:
         )
         return _decoding.companions(self._connection.collect("Similar", request, queries.SimilarResponse), request.rank)
 
+    @takes_local_time
     def objects(self, match: str = "*", *, limit: int = 0, **scope: Unpack[Scope]) -> pd.DataFrame:
         """Those whose keys match a pattern such as "AB?12*": object, edges, first_time, last_time."""
         request = findings.FindObjectsRequest(scope=_asking.scope(self.graph, scope), pattern=match, limit=limit)
         return _decoding.objects(self._connection.collect("FindObjects", request, findings.FindObjectsResponse))
 
+    @takes_local_time
     def clones(
         self,
         *,
@@ -216,6 +224,7 @@ class Queries:
         found = _decoding.clones(parts, counted=rank or min_pairs is not None)
         return _decoding.with_roads(found, [part.legs for part in parts]) if distance == "road" else found
 
+    @takes_local_time
     def evidence(
         self,
         object: Key,
@@ -256,6 +265,7 @@ class Queries:
         )
         return _decoding.blame(self._connection.collect("Blame", request, findings.BlameResponse))
 
+    @takes_local_time
     def spread(
         self,
         objects: Keys,
@@ -279,12 +289,14 @@ class Queries:
         )
         return _decoding.spread(self._connection.collect("Spread", request, traffic.SpreadResponse))
 
+    @takes_local_time
     def counts(
         self, interval: timedelta, *, by: str | None = None, limit: int = 0, **scope: Unpack[Scope]
     ) -> pd.DataFrame:
         """For each interval, and each value of `by`, which is "location" or a property: time, key, edges, objects.
 
-        `key` is text. It is empty without `by`, and for the edges that lack the property.
+        `key` is text. It is empty without `by`, and for the edges that lack the property. Intervals of whole days
+        begin at midnight in `tz`.
         """
         request = traffic.CountsRequest(
             scope=_asking.scope(self.graph, scope), interval=_asking.span("interval", interval), by=by, limit=limit
@@ -326,7 +338,7 @@ class Queries:
             hop_rule=_asking.hop_rule(interval, max_gap, max_speed_kmh) if jams else None,
             density_per_km=density_per_km,
         )
-        return Watch(self._connection, request)
+        return Watch(self._connection, request, shown_in(rule))
 
     def stats(self, **scope: Unpack[Scope]) -> pd.DataFrame:
         """One row: edges, objects, locations, bytes."""

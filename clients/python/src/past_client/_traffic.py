@@ -14,6 +14,7 @@ from past_client._connection import Connection
 from past_client._decoding import integers, optional_texts, reals, texts, times
 from past_client._encoding import NO_TIME, column_of
 from past_client._v1 import traffic_pb2 as traffic
+from past_client._zones import Zone, takes_local_time
 
 _ROWS_AT_ONCE = 50_000
 
@@ -131,6 +132,7 @@ class Traffic:
         """Removes the series. The edges stay."""
         self._connection.call("DropTraffic", traffic.DropTrafficRequest(graph=self.graph), traffic.DropTrafficResponse)
 
+    @takes_local_time
     def traffic_links(
         self,
         *,
@@ -139,13 +141,15 @@ class Traffic:
         limit: int = 0,
         start: Moment | None = None,
         end: Moment | None = None,
+        tz: Zone = "UTC",
+        local_time: bool = False,
     ) -> pd.DataFrame:
         """Flow, speed, density and travel time, for each link and each interval that begins from `start` until `end`.
 
         `locations` keeps the links that begin or end at one. With `overall`, a link has one row, of means.
         """
         request = traffic.TrafficLinksRequest(
-            scope=_asking.scope(self.graph, {"start": start, "end": end}),
+            scope=_asking.scope(self.graph, {"start": start, "end": end, "tz": tz}),
             locations=_asking.keys(locations),
             overall=overall,
             limit=limit,
@@ -167,10 +171,13 @@ class Traffic:
             }
         )
 
-    def traffic_route(self, locations: Keys, *, depart: Moment) -> pd.DataFrame:
+    @takes_local_time
+    def traffic_route(
+        self, locations: Keys, *, depart: Moment, tz: Zone = "UTC", local_time: bool = False
+    ) -> pd.DataFrame:
         """When a vehicle that never waits passes each of these, in order: location, arrival, lat, lon."""
         request = traffic.TrafficRouteRequest(
-            graph=self.graph, locations=_asking.keys(locations), depart=_asking.timestamp(depart)
+            graph=self.graph, locations=_asking.keys(locations), depart=_asking.timestamp(depart, tz)
         )
         parts = self._connection.collect("TrafficRoute", request, traffic.TrafficRouteResponse)
         places = [part.places for part in parts]
@@ -178,7 +185,10 @@ class Traffic:
             {"location": _keys(places), "arrival": times(part.arrivals_us for part in parts), **_positions(places)}
         )
 
-    def traffic_arrive(self, source: Key, *, depart: Moment, partitions: int = 0) -> pd.DataFrame:
+    @takes_local_time
+    def traffic_arrive(
+        self, source: Key, *, depart: Moment, partitions: int = 0, tz: Zone = "UTC", local_time: bool = False
+    ) -> pd.DataFrame:
         """The earliest arrival wherever one can get, waiting where that pays: location, arrival, via, lat, lon.
 
         `via` is the location before, and missing for the source. `partitions` never changes the answer.
@@ -186,7 +196,7 @@ class Traffic:
         request = traffic.TrafficArriveRequest(
             graph=self.graph,
             source=_encoding.key_text(source),
-            depart=_asking.timestamp(depart),
+            depart=_asking.timestamp(depart, tz),
             partitions=partitions,
         )
         parts = self._connection.collect("TrafficArrive", request, traffic.TrafficArriveResponse)
@@ -200,6 +210,7 @@ class Traffic:
             }
         )
 
+    @takes_local_time
     def traffic_jams(
         self,
         *,
@@ -208,6 +219,8 @@ class Traffic:
         limit: int = 0,
         start: Moment | None = None,
         end: Moment | None = None,
+        tz: Zone = "UTC",
+        local_time: bool = False,
     ) -> pd.DataFrame:
         """For each interval, the links above `density_per_km` (140) and those that feed them, as `role` says.
 
@@ -215,7 +228,7 @@ class Traffic:
         of green time to add at the link's end.
         """
         request = traffic.TrafficJamsRequest(
-            scope=_asking.scope(self.graph, {"start": start, "end": end}),
+            scope=_asking.scope(self.graph, {"start": start, "end": end, "tz": tz}),
             density_per_km=density_per_km,
             partitions=partitions,
             limit=limit,

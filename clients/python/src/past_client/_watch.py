@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Generator, Sequence
-from datetime import timedelta
+from datetime import timedelta, tzinfo
 from typing import Self
 
 import grpc
@@ -13,6 +13,7 @@ from past_client._connection import Connection, Outage
 from past_client._decoding import optional_texts, reals, times
 from past_client._encoding import NO_TIME
 from past_client._v1.findings_pb2 import Alert, WatchRequest, WatchResponse
+from past_client._zones import converted
 
 _KINDS = {
     Alert.KIND_SIGHTING: "sighting",
@@ -80,7 +81,8 @@ class Watch:
     `cursor` resumes after the frames that have been taken. The watch does so itself if it loses its server.
     """
 
-    def __init__(self, connection: Connection, request: WatchRequest) -> None:
+    def __init__(self, connection: Connection, request: WatchRequest, zone: tzinfo | None = None) -> None:
+        self._zone = zone
         self.cursor = request.cursor
         self._responses = _responses(connection, request)
         self._waiting: WatchResponse | None = next(self._responses)
@@ -96,7 +98,7 @@ class Watch:
             self._waiting = None
             self.cursor = response.cursor
             if response.alerts:
-                return _frame(response.alerts)
+                return converted(_frame(response.alerts), self._zone)
 
     def close(self) -> None:
         self._responses.close()
