@@ -40,7 +40,7 @@ std::vector<std::string> EdgeColumns();
 // call returns that failure.
 //
 // In GeoJSON the DegreesCells of a row are its geometry, taken as latitude and longitude in turn: two make a point,
-// more a line, and none a null.
+// more a line, which is cut at 180°, and none a null.
 class TableWriter {
  public:
   // The header is `columns` and then `properties`. A property that has the name of a column is headed property.NAME,
