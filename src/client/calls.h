@@ -29,19 +29,19 @@ auto RowsTo(const Sink<std::vector<Row>>& sink) {
   };
 }
 
-// It is tried again until a part has come.
+// Gives `take` each message of the answer once, even if the answer is cut.
 template <typename Stub, typename Request, typename Response, typename Take>
 Status Stream(Connection& connection, const Call& call,
               std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(grpc::ClientContext*, const Request&),
               const Request& request, Take take) {
   PAST_RETURN_IF_ERROR(CheckText(request));
-  return connection.Retry([&](Connection::Server& server, bool& committed) {
-    const auto take_part = [&](const Response& part) {
-      committed = true;
-      return take(part);
-    };
-    return connection.Receive(server, method, request, take_part, call.timeout);
-  });
+  AnswerStream answer(connection.most_held_bytes(),
+                      [&](const AnswerStream::Message& part) { return take(static_cast<const Response&>(part)); });
+  const auto attempt = [&](Connection::Server& server, const std::string& /*token*/, std::optional<Duration> timeout) {
+    return connection.Receive(server, method, request, [&](Response& part) { return answer.Add(part); }, timeout);
+  };
+  PAST_RETURN_IF_ERROR(connection.Resume(answer, call.timeout, attempt));
+  return answer.Finish();
 }
 
 }  // namespace past

@@ -21,6 +21,11 @@ using SessionResponse = v1::SessionResponse;
 
 constexpr size_t kKeysAtOnce = 1000;
 
+// Of an answer without resume tokens. A client within a server, as for HTTP, spends the server's memory, and has no
+// connection that could be cut.
+constexpr size_t kMostHeldBytes = size_t{16} << 20;
+constexpr size_t kMostHeldBytesInProcess = size_t{1} << 20;
+
 // `put` and `get` are the fields of the session's messages for this kind of query.
 template <typename Query, typename Request, typename Response, typename Take>
 Status Ask(Connection& connection, const Call& call, const Query& query, Request* (SessionRequest::*put)(),
@@ -29,12 +34,21 @@ Status Ask(Connection& connection, const Call& call, const Query& query, Request
   Request& inner = *(request.*put)();
   ToWire(query, inner);
   ScopeToWire(call, *inner.mutable_scope());
-  if (call.timeout) ToWire(call.timeout->count(), *request.mutable_timeout());
-  return connection.Ask(request, [&](const SessionResponse& message) -> Status {
-    const Response& response = (message.*get)();
+  PAST_RETURN_IF_ERROR(CheckText(request));
+  AnswerStream answer(connection.most_held_bytes(), [&](const AnswerStream::Message& message) -> Status {
+    const Response& response = (static_cast<const SessionResponse&>(message).*get)();
     if (call.explanation && response.has_explanation()) *call.explanation = FromWire(response.explanation());
     return take(response);
   });
+  const auto attempt = [&](Connection::Server& server, [[maybe_unused]] const std::string& token,
+                           std::optional<Duration> timeout) {
+    if constexpr (requires { inner.resume_token(); }) inner.set_resume_token(token);
+    if (timeout) ToWire(timeout->count(), *request.mutable_timeout());
+    return connection.Ask(server, request, [&](SessionResponse& message) {
+      return message.done() ? answer.Finish(&message) : answer.Add(message, ResumeTokenOf((message.*get)()));
+    });
+  };
+  return connection.Resume(answer, call.timeout, attempt);
 }
 
 auto EdgesTo(const EdgeAnswer& answer, bool with_properties) {
@@ -80,7 +94,7 @@ StatusOr<Receipt> SendRows(Connection& connection,
 
 std::unique_ptr<Connection> Over(std::shared_ptr<grpc::Channel> channel) {
   return std::make_unique<Connection>(std::vector{std::pair(std::string("local"), std::move(channel))},
-                                      ClientOptions().patience);
+                                      ClientOptions().patience, kMostHeldBytesInProcess);
 }
 
 }  // namespace
@@ -95,7 +109,7 @@ StatusOr<std::unique_ptr<Client>> Client::Connect(const ClientOptions& options) 
     PAST_RETURN_IF_ERROR(CheckHostPort(address));
     servers.emplace_back(address, dial(address));
   }
-  return std::unique_ptr<Client>(new Client(std::make_unique<Connection>(servers, options.patience)));
+  return std::unique_ptr<Client>(new Client(std::make_unique<Connection>(servers, options.patience, kMostHeldBytes)));
 }
 
 Client::Client(std::unique_ptr<Connection> connection) : connection_(std::move(connection)) {}
@@ -135,19 +149,16 @@ Status Client::ListLocations(const std::string& graph, const Sink<std::vector<Lo
                              const Sink<std::vector<std::string>>& columns) {
   v1::ListLocationsRequest request;
   request.set_graph(graph);
-  PAST_RETURN_IF_ERROR(CheckText(request));
-  const auto take = [&](const v1::ListLocationsResponse& response, bool first) -> Status {
-    if (first && columns)
+  bool first = true;
+  const auto take = [&](const v1::ListLocationsResponse& response) -> Status {
+    if (std::exchange(first, false) && columns)
       PAST_RETURN_IF_ERROR(columns({response.property_names().begin(), response.property_names().end()}));
     std::vector<LocationRow> rows;
     std::optional<Rejection> unused;
     for (const v1::Location& location : response.locations()) rows.push_back(FromWire(location, 0, unused));
     return rows.empty() ? OkStatus() : sink(std::move(rows));
   };
-  return connection_->Retry([&](Connection::Server& server, bool& committed) {
-    return connection_->Receive(server, &Stub::ListLocations, request,
-                                [&](const auto& response) { return take(response, !std::exchange(committed, true)); });
-  });
+  return Stream(*connection_, {}, &Stub::ListLocations, request, take);
 }
 
 StatusOr<ObjectProperties> Client::GetObjects(const std::string& graph, std::span<const std::string> keys) {

@@ -101,8 +101,8 @@ Status CheckText(const Message& message) {
 }
 
 Connection::Connection(const std::vector<std::pair<std::string, std::shared_ptr<grpc::Channel>>>& servers,
-                       Duration patience)
-    : patience_(patience) {
+                       Duration patience, size_t most_held_bytes)
+    : patience_(patience), most_held_bytes_(most_held_bytes) {
   // With nowhere else to go, a server may as well be waited for.
   const bool several = servers.size() > 1;
   const Duration silence = several ? kLongestSilence : std::max<Duration>(patience, 4 * kLongestSilence);
@@ -163,6 +163,25 @@ Status Connection::Retry(const std::function<Status(Server&, bool&)>& attempt) {
   }
 }
 
+Status Connection::Resume(AnswerStream& answer, std::optional<Duration> timeout, const StreamAttempt& attempt) {
+  const uint64_t before = cancellations_;
+  while (true) {
+    Instant start;
+    Status status = Retry([&](Server& server, bool& committed) {
+      start = std::chrono::steady_clock::now();
+      Status outcome = attempt(server, answer.BeginTry(), timeout);
+      committed = answer.made_progress() || answer.has_failed();
+      return outcome;
+    });
+    if (!absl::IsUnavailable(status) || !answer.made_progress() || answer.has_failed()) return status;
+    if (cancellations_ != before) return Error(StatusCode::kCancelled, "cancelled");
+    if (!timeout) continue;
+    *timeout -= std::chrono::duration_cast<Duration>(std::chrono::steady_clock::now() - start);
+    if (*timeout <= Duration::zero())
+      return Error(StatusCode::kDeadlineExceeded, "the answer was cut, and no time is left to resume it");
+  }
+}
+
 std::unique_ptr<Connection::Session> Connection::TakeSession(Server& server) {
   while (true) {
     std::unique_ptr<Session> session;
@@ -182,25 +201,21 @@ void Connection::KeepSession(std::unique_ptr<Session> session) {
   idle_sessions_.push_back(std::move(session));
 }
 
-Status Connection::Ask(const v1::SessionRequest& request,
-                       const std::function<Status(const v1::SessionResponse&)>& take) {
-  PAST_RETURN_IF_ERROR(CheckText(request));
-  return Retry([&](Server& server, bool& committed) -> Status {
-    std::unique_ptr<Session> session = TakeSession(server);
-    session->Write(request);
-    v1::SessionResponse response;
-    while (session->Read(response)) {
-      committed = committed || !response.has_failure();
-      if (response.done()) {
-        KeepSession(std::move(session));
-        return response.has_failure() ? FromWire(response.failure()) : take(response);
-      }
-      PAST_RETURN_IF_ERROR(take(response));
+Status Connection::Ask(Server& server, const v1::SessionRequest& request,
+                       const std::function<Status(v1::SessionResponse&)>& take) {
+  std::unique_ptr<Session> session = TakeSession(server);
+  session->Write(request);
+  v1::SessionResponse response;
+  while (session->Read(response)) {
+    if (response.done()) {
+      KeepSession(std::move(session));
+      return response.has_failure() ? FromWire(response.failure()) : take(response);
     }
-    PAST_RETURN_IF_ERROR(CheckNoGarbledAnswer(response));
-    const Status status = Outcome(session->End(), session->cancellations);
-    return status.ok() ? Error(StatusCode::kUnavailable, "the server has stopped") : status;
-  });
+    PAST_RETURN_IF_ERROR(take(response));
+  }
+  PAST_RETURN_IF_ERROR(CheckNoGarbledAnswer(response));
+  const Status status = Outcome(session->End(), session->cancellations);
+  return status.ok() ? Error(StatusCode::kUnavailable, "the server has stopped") : status;
 }
 
 }  // namespace past

@@ -12,6 +12,7 @@
 
 #include "base/clock.h"
 #include "base/status.h"
+#include "client/answer_stream.h"
 #include "client/watchdog.h"
 #include "past/v1/roads.grpc.pb.h"
 #include "past/v1/service.grpc.pb.h"
@@ -58,14 +59,16 @@ class Connection {
     grpc::ClientContext context_;
   };
 
-  // Addresses, and the channels to them.
-  Connection(const std::vector<std::pair<std::string, std::shared_ptr<grpc::Channel>>>& servers, Duration patience);
+  // Addresses, and the channels to them. `most_held_bytes` is for each AnswerStream.
+  Connection(const std::vector<std::pair<std::string, std::shared_ptr<grpc::Channel>>>& servers, Duration patience,
+             size_t most_held_bytes);
   ~Connection();
 
   size_t server_count() const { return servers_.size(); }
   Server& server(size_t turn) { return servers_[turn % servers_.size()]; }
   const std::string& current_address() { return server(turn_).address; }
   Duration patience() const { return patience_; }
+  size_t most_held_bytes() const { return most_held_bytes_; }
 
   void Cancel();
   uint64_t cancellations() const { return cancellations_; }
@@ -76,6 +79,11 @@ class Connection {
   // Calls `attempt` on one server after another, until it gives something other than UNAVAILABLE, sets its second
   // argument to say that it cannot be repeated, or patience runs out.
   Status Retry(const std::function<Status(Server&, bool& committed)>& attempt);
+
+  // The same for a call that streams its answer into `answer`. `attempt` is given the resume token for its request, and
+  // what is left of `timeout`. Patience begins afresh whenever the answer has got further.
+  using StreamAttempt = std::function<Status(Server&, const std::string& token, std::optional<Duration> timeout)>;
+  Status Resume(AnswerStream& answer, std::optional<Duration> timeout, const StreamAttempt& attempt);
 
   // Says whom we tried, and for how long.
   Status GaveUp(const Status& last) const;
@@ -108,8 +116,9 @@ class Connection {
     return taken;
   }
 
-  // Runs a query over a stream that is kept open for the next, and gives `take` each message that has an answer.
-  Status Ask(const v1::SessionRequest& request, const std::function<Status(const v1::SessionResponse&)>& take);
+  // One try at a query, over a stream that is kept open for the next. It gives `take` each message that has an answer.
+  Status Ask(Server& server, const v1::SessionRequest& request,
+             const std::function<Status(v1::SessionResponse&)>& take);
 
  private:
   struct Session;
@@ -118,6 +127,7 @@ class Connection {
 
   std::vector<Server> servers_;
   const Duration patience_;
+  const size_t most_held_bytes_;
   std::atomic<size_t> turn_ = 0;  // Of the server that last answered.
   std::atomic<uint64_t> cancellations_ = 0;
   std::mutex mutex_;

@@ -46,6 +46,14 @@ Mark NextEnd(Mark first, Mark reached, Order order) {
 
 }  // namespace
 
+size_t EndBetweenRanks(const EdgeBatch& edges, RowRange rows, Order order) {
+  if (rows.end == edges.size()) return rows.end;
+  const Mark next = RankOf(edges, rows.end, order);
+  size_t end = rows.end;
+  while (end > rows.begin && RankOf(edges, end - 1, order) == next) --end;
+  return end > rows.begin ? end : rows.end;
+}
+
 PageBuilder::PageBuilder(const EdgeRequest& request, const QueryContext& context)
     : order_(request.order),
       begin_(request.begin),

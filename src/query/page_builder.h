@@ -3,6 +3,7 @@
 #include <mutex>
 #include <vector>
 
+#include "codec/edge_columns.h"
 #include "query/shard.h"
 
 namespace past {
@@ -15,6 +16,10 @@ inline Mark RankOf(const EdgeBatch& edges, size_t row, Order order) {
     return {.address = KeyHash(edges.objects[row], edges.strings()), .time = edges.times[row]};
   return {.address = 0, .time = order == Order::kNewestFirst ? Mirror(edges.times[row]) : edges.times[row]};
 }
+
+// Where to end a part that may have at most these rows, so that it does not end among edges of one rank. If all have
+// the same, that cannot be helped.
+size_t EndBetweenRanks(const EdgeBatch& edges, RowRange rows, Order order);
 
 // Keeps the first edges of an order, of however many it is given. Any number of threads may share it.
 class PageBuilder {

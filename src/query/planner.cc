@@ -51,19 +51,28 @@ Explanation Planner::Explain() const {
   return explanation;
 }
 
-Status Planner::WithProperties(const PropertyChoice& choice, const EdgeAnswer& answer,
+StatusOr<uint64_t> Planner::RestOf(uint64_t limit) const {
+  if (limit == 0) return limit;
+  if (resume_.rows >= limit) return Invalid("the resume token is of another query; send the same request with it");
+  return limit - resume_.rows;
+}
+
+Status Planner::WithProperties(const PropertyChoice& choice, Order order, const EdgeAnswer& answer,
                                const std::function<Status(bool, const EdgeSink&)>& read) {
   if (!choice.any()) return read(false, answer.edges);
   PAST_ASSIGN_OR_RETURN(const KnownProperties known, shard_.Names(context_));
   const PropertyColumns columns(choice, known, catalogue_);
   if (answer.columns) PAST_RETURN_IF_ERROR(answer.columns(columns.names()));
   return read(columns.needs_edge_properties(),
-              [&](EdgeBatch edges) { return columns.Apply(std::move(edges), shard_, context_, answer.edges); });
+              [&](EdgeBatch edges) { return columns.Apply(std::move(edges), order, shard_, context_, answer.edges); });
 }
 
 Status Planner::Stream(EdgeRequest request, uint64_t limit, const PropertyChoice& choice, const EdgeAnswer& answer) {
   PAST_ASSIGN_OR_RETURN(request.range, ValidRange(request.range));
-  return WithProperties(choice, answer, [&](bool properties, const EdgeSink& sink) {
+  PAST_ASSIGN_OR_RETURN(limit, RestOf(limit));
+  request.begin = resume_.next_rank;
+  if (request.order != Order::kByObject) request.begin.address = 0;  // Even if the token is an export's.
+  return WithProperties(choice, request.order, answer, [&](bool properties, const EdgeSink& sink) {
     request.properties = properties;
     return ForEachPage(shard_, std::move(request), limit, context_, sink);
   });
@@ -76,7 +85,8 @@ Status Planner::Trace(const TraceQuery& query, const EdgeAnswer& answer) {
                  .range = query.range,
                  .object = std::move(object),
                  .order = query.newest_first ? Order::kNewestFirst : Order::kOldestFirst},
-                query.limit, query.with, query.by_road ? WithLegs(answer, query.newest_first, context_) : answer);
+                query.limit, query.with,
+                query.by_road ? WithLegs(answer, query.newest_first, resume_.last_position, context_) : answer);
 }
 
 Status Planner::Latest(const LatestQuery& query, const EdgeAnswer& answer) {
@@ -86,7 +96,7 @@ Status Planner::Latest(const LatestQuery& query, const EdgeAnswer& answer) {
     PAST_ASSIGN_OR_RETURN(const std::string key, ValidKey(object, "object"));
     objects.Intern(key);
   }
-  return WithProperties(query.with, answer, [&](bool properties, const EdgeSink& sink) -> Status {
+  return WithProperties(query.with, Order::kByObject, answer, [&](bool properties, const EdgeSink& sink) -> Status {
     for (size_t begin = 0; begin < objects.size(); begin += kLatestAtOnce) {
       LatestRequest request{.range = range, .properties = properties};
       for (size_t i = begin; i < std::min(objects.size(), begin + kLatestAtOnce); ++i)
@@ -164,6 +174,8 @@ Status Planner::Similar(const SimilarQuery& query, const Sink<std::vector<Compan
 
 Status Planner::ClonesByKey(const ClonesQuery& query, uint64_t limit, const Sink<std::vector<Clone>>& sink) {
   CloneRequest request;
+  request.after = resume_.last_object;
+  PAST_ASSIGN_OR_RETURN(limit, RestOf(limit));
   PAST_ASSIGN_OR_RETURN(request.rule, ValidRule(query.rule));
   PAST_ASSIGN_OR_RETURN(const Plan plan, Choose(query));
   request.layout = plan == Plan::kKey ? Layout::kKey : Layout::kSpace;
@@ -184,6 +196,7 @@ Status Planner::ClonesByKey(const ClonesQuery& query, uint64_t limit, const Sink
 
 Status Planner::Clones(const ClonesQuery& query, const Sink<std::vector<Clone>>& sink) {
   if (!query.rank) return ClonesByKey(query, query.limit, sink);
+  if (resume_.rows > 0) return Invalid("a ranked answer cannot be resumed; ask for it again");
   std::vector<Clone> best;
   PAST_RETURN_IF_ERROR(ClonesByKey(query, 0, [&](std::vector<Clone> clones) {
     std::ranges::move(clones, std::back_inserter(best));
@@ -218,7 +231,9 @@ Status Planner::FindObjects(const ObjectsQuery& query, const Sink<std::vector<Ob
   request.pattern = Trim(query.pattern);
   PAST_RETURN_IF_ERROR(KeyPattern::Parse(request.pattern).status());
   PAST_ASSIGN_OR_RETURN(request.range, ValidRange(query.range));
-  return ForEachPage(shard_, &Shard::Roster, request, query.limit, context_, sink);
+  request.after = resume_.last_object;
+  PAST_ASSIGN_OR_RETURN(const uint64_t limit, RestOf(query.limit));
+  return ForEachPage(shard_, &Shard::Roster, request, limit, context_, sink);
 }
 
 StatusOr<bool> Planner::HasUnnamedEdge(std::string_view location, TimeRange range) {

@@ -5,6 +5,7 @@
 
 #include "graphstore/catalogue.h"
 #include "query/companions.h"
+#include "query/resume_point.h"
 
 namespace past {
 
@@ -18,6 +19,10 @@ class Planner {
 
   // Before the query, which then sees only the edges that meet these.
   Status Where(std::span<const std::string> conditions);
+
+  // Before Trace, Visits, Export, FindObjects or Clones without `rank`, which then gives only the rest of its answer.
+  void ResumeAt(ResumePoint point) { resume_ = std::move(point); }
+  const ResumePoint& resume_point() const { return resume_; }
 
   Status Trace(const TraceQuery& query, const EdgeAnswer& answer);
   Status Latest(const LatestQuery& query, const EdgeAnswer& answer);
@@ -49,15 +54,17 @@ class Planner {
   Status ClonesByKey(const ClonesQuery& query, uint64_t limit, const Sink<std::vector<Clone>>& sink);
 
   // Calls read(whether edges need their properties, sink).
-  Status WithProperties(const PropertyChoice& choice, const EdgeAnswer& answer,
+  Status WithProperties(const PropertyChoice& choice, Order order, const EdgeAnswer& answer,
                         const std::function<Status(bool, const EdgeSink&)>& read);
   Status Stream(EdgeRequest request, uint64_t limit, const PropertyChoice& choice, const EdgeAnswer& answer);
+  StatusOr<uint64_t> RestOf(uint64_t limit) const;
   StatusOr<bool> HasUnnamedEdge(std::string_view location, TimeRange range);
 
   Shard& shard_;
   const GraphSettings& settings_;
   const Catalogue& catalogue_;
   QueryContext& context_;
+  ResumePoint resume_;
   Explanation explanation_;
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "query/page_builder.h"
+
 namespace past {
 namespace {
 
@@ -60,11 +62,13 @@ std::vector<std::string> PropertyColumns::names() const {
 
 bool PropertyColumns::Uses(Owner owner) const { return std::ranges::count(sources_, owner, &Source::owner) > 0; }
 
-Status PropertyColumns::Apply(EdgeBatch edges, Shard& shard, QueryContext& context, const EdgeSink& sink) const {
+Status PropertyColumns::Apply(EdgeBatch edges, Order order, Shard& shard, QueryContext& context,
+                              const EdgeSink& sink) const {
   if (as_stored_) return sink(std::move(edges));
-  for (size_t begin = 0; begin < edges.size(); begin += kRowsAtOnce) {
+  for (size_t begin = 0, end = 0; begin < edges.size(); begin = end) {
+    end = EndBetweenRanks(edges, {.begin = begin, .end = std::min(edges.size(), begin + kRowsAtOnce)}, order);
     EdgeBatch part;
-    part.Append(edges, begin, std::min(edges.size(), begin + kRowsAtOnce));
+    part.Append(edges, begin, end);
     PAST_RETURN_IF_ERROR(context.stop().Check());
     PAST_RETURN_IF_ERROR(Fill(part, shard, context));
     PAST_RETURN_IF_ERROR(sink(std::move(part)));

@@ -22,8 +22,9 @@ class PropertyColumns {
   // Whether the edges must be read with their own properties.
   bool needs_edge_properties() const { return Uses(Owner::kEdge); }
 
-  // Passes the edges on, in parts if their properties make them large.
-  Status Apply(EdgeBatch edges, Shard& shard, QueryContext& context, const EdgeSink& sink) const;
+  // Passes the edges on, in parts if their properties make them large. Where it can, a part ends between ranks of
+  // `order`.
+  Status Apply(EdgeBatch edges, Order order, Shard& shard, QueryContext& context, const EdgeSink& sink) const;
 
  private:
   struct Source {

@@ -10,9 +10,10 @@ constexpr size_t kLegsAtOnce = 4096;
 
 }  // namespace
 
-EdgeAnswer WithLegs(const EdgeAnswer& answer, bool newest_first, const QueryContext& context) {
-  const auto edges = [&answer, &context, newest_first,
-                      last = std::optional<Vertex>()](EdgeBatch batch) mutable -> Status {
+EdgeAnswer WithLegs(const EdgeAnswer& answer, bool newest_first, Position previous, const QueryContext& context) {
+  std::optional<Vertex> last;
+  if (previous != kNoPosition) last = context.roads()->Snap(std::span(&previous, 1)).front();
+  const auto edges = [&answer, &context, newest_first, last](EdgeBatch batch) mutable -> Status {
     if (batch.empty()) return OkStatus();
     std::vector<Vertex> vertices = context.roads()->Snap(batch.positions);
     vertices.insert(vertices.begin(), last.value_or(vertices.front()));

@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 #include <spdlog/spdlog.h>
 
+#include "query/page_builder.h"
 #include "query/planner.h"
 #include "wire/edges.h"
 #include "wire/findings.h"
@@ -15,16 +16,28 @@ namespace {
 
 constexpr size_t kLeastQueryBytes = size_t{1} << 20;
 
-// `pending` is sent once there is more to follow it.
+// Fills `pending`, and sends it once there is more to follow. A message that ends between two ranks of `order` gets a
+// resume token, if its type has one. `sent` is where the answer begins.
 template <typename Response>
-EdgeAnswer EdgesInto(Response& pending, bool packed, const Emit<Response>& emit,
+EdgeAnswer EdgesInto(Response& pending, bool packed, Order order, const ResumePoint& sent, const Emit<Response>& emit,
                      std::function<void(RowRange)> added = {}) {
-  const auto edges = [&pending, &emit, packed, added = std::move(added)](const EdgeBatch& batch) -> Status {
+  const auto edges = [&pending, &emit, packed, order, reached = sent,
+                      added = std::move(added)](const EdgeBatch& batch) mutable -> Status {
     for (RowRange rows; rows.end < batch.size();) {
       rows = {.begin = rows.end, .end = MessageEnd(batch, rows.end)};
-      if (pending.part().has_edges()) PAST_RETURN_IF_ERROR(emit(std::exchange(pending, {})));
+      rows.end = EndBetweenRanks(batch, rows, order);
+      if (pending.part().has_edges()) {
+        if constexpr (requires { pending.resume_token(); }) {
+          if (RankOf(batch, rows.begin, order) >= reached.next_rank) pending.set_resume_token(ResumeTokenFor(reached));
+        }
+        PAST_RETURN_IF_ERROR(emit(std::exchange(pending, {})));
+      }
       ToWire(batch, rows, packed, *pending.mutable_part()->mutable_edges());
       if (added) added(rows);
+      reached.rows += rows.size();
+      reached.next_rank = RankOf(batch, rows.end - 1, order);
+      ++reached.next_rank.time;
+      reached.last_position = batch.position(rows.end - 1);
     }
     return OkStatus();
   };
@@ -33,6 +46,17 @@ EdgeAnswer EdgesInto(Response& pending, bool packed, const Emit<Response>& emit,
     return OkStatus();
   };
   return {.edges = edges, .columns = columns};
+}
+
+// Gives a resume token to each message of an answer that has a row for each object, by key.
+template <typename Response>
+Emit<Response> WithResumeTokens(const Emit<Response>& emit, const ResumePoint& sent) {
+  return [&emit, reached = sent](Response&& message) mutable {
+    reached.rows += static_cast<uint64_t>(message.objects_size());
+    reached.last_object = *message.objects().rbegin();
+    message.set_resume_token(ResumeTokenFor(reached));
+    return emit(std::move(message));
+  };
 }
 
 }  // namespace
@@ -74,8 +98,14 @@ Status Answers::Plan(const Request& request, const StopSignal& stop, Response& l
   bool by_road = false;  // NOLINT(misc-const-correctness): it is set for some requests.
   if constexpr (requires { request.distance(); }) by_road = request.distance() == v1::DISTANCE_ROAD;
   v1::Explanation explanation;
-  Status status = WithPlanner(CallOf(request), request.scope(), by_road, stop, explanation,
-                              [&](Planner& planner) { return ask(planner, query); });
+  Status status =
+      WithPlanner(CallOf(request), request.scope(), by_road, stop, explanation, [&](Planner& planner) -> Status {
+        if constexpr (requires { request.resume_token(); }) {
+          PAST_ASSIGN_OR_RETURN(ResumePoint point, ParseResumeToken(request.resume_token()));
+          planner.ResumeAt(std::move(point));
+        }
+        return ask(planner, query);
+      });
   if (request.scope().explain()) *last.mutable_explanation() = std::move(explanation);
   return status;
 }
@@ -90,9 +120,11 @@ Status Answers::PlanRows(const Request& request, const StopSignal& stop, const E
 Status Answers::Run(const v1::TraceRequest& request, const StopSignal& stop, const Emit<v1::TraceResponse>& emit,
                     v1::TraceResponse& last) const {
   return Plan(request, stop, last, [&](Planner& planner, const TraceQuery& query) {
-    if (!query.by_road) return planner.Trace(query, EdgesInto(last, request.options().packed(), emit));
+    const Order order = query.newest_first ? Order::kNewestFirst : Order::kOldestFirst;
+    const bool packed = request.options().packed();
+    if (!query.by_road) return planner.Trace(query, EdgesInto(last, packed, order, planner.resume_point(), emit));
     std::vector<RoadDistance> legs;
-    EdgeAnswer answer = EdgesInto(last, request.options().packed(), emit, [&](RowRange rows) {
+    EdgeAnswer answer = EdgesInto(last, packed, order, planner.resume_point(), emit, [&](RowRange rows) {
       AddLegs(std::span(legs).subspan(rows.begin, rows.size()), *last.mutable_legs());
     });
     answer.legs = [&](std::vector<RoadDistance> next) {
@@ -106,21 +138,22 @@ Status Answers::Run(const v1::TraceRequest& request, const StopSignal& stop, con
 Status Answers::Run(const v1::LatestRequest& request, const StopSignal& stop, const Emit<v1::LatestResponse>& emit,
                     v1::LatestResponse& last) const {
   return Plan(request, stop, last, [&](Planner& planner, const LatestQuery& query) {
-    return planner.Latest(query, EdgesInto(last, request.options().packed(), emit));
+    return planner.Latest(query, EdgesInto(last, request.options().packed(), Order::kByObject, {}, emit));
   });
 }
 
 Status Answers::Run(const v1::VisitsRequest& request, const StopSignal& stop, const Emit<v1::VisitsResponse>& emit,
                     v1::VisitsResponse& last) const {
   return Plan(request, stop, last, [&](Planner& planner, const VisitsQuery& query) {
-    return planner.Visits(query, EdgesInto(last, request.options().packed(), emit));
+    return planner.Visits(
+        query, EdgesInto(last, request.options().packed(), Order::kOldestFirst, planner.resume_point(), emit));
   });
 }
 
 Status Answers::Run(const v1::ExportRequest& request, const StopSignal& stop, const Emit<v1::ExportResponse>& emit,
                     v1::ExportResponse& last) const {
   return Plan(request, stop, last, [&](Planner& planner, const ExportQuery& query) {
-    return planner.Export(query, EdgesInto(last, request.packed(), emit));
+    return planner.Export(query, EdgesInto(last, request.packed(), Order::kByObject, planner.resume_point(), emit));
   });
 }
 
@@ -131,12 +164,18 @@ Status Answers::Run(const v1::SimilarRequest& request, const StopSignal& stop, c
 
 Status Answers::Run(const v1::ClonesRequest& request, const StopSignal& stop, const Emit<v1::ClonesResponse>& emit,
                     v1::ClonesResponse& last) const {
-  return PlanRows(request, stop, emit, last, &Planner::Clones);
+  return Plan(request, stop, last, [&](Planner& planner, const ClonesQuery& query) {
+    const Emit<v1::ClonesResponse> send = query.rank ? emit : WithResumeTokens(emit, planner.resume_point());
+    return planner.Clones(query, RowsInto<Clone>(last, send));
+  });
 }
 
 Status Answers::Run(const v1::FindObjectsRequest& request, const StopSignal& stop,
                     const Emit<v1::FindObjectsResponse>& emit, v1::FindObjectsResponse& last) const {
-  return PlanRows(request, stop, emit, last, &Planner::FindObjects);
+  return Plan(request, stop, last, [&](Planner& planner, const ObjectsQuery& query) {
+    const Emit<v1::FindObjectsResponse> send = WithResumeTokens(emit, planner.resume_point());
+    return planner.FindObjects(query, RowsInto<ObjectSummary>(last, send));
+  });
 }
 
 Status Answers::Run(const v1::MeetingsRequest& request, const StopSignal& stop, const Emit<v1::MeetingsResponse>& emit,

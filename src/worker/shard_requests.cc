@@ -192,6 +192,31 @@ Status AnswerSummary(Shard& shard, peer::ShardResponse& out) {
 
 }  // namespace
 
+std::string ResumeTokenFor(const ResumePoint& point) {
+  peer::ResumeToken token;
+  token.set_rows(point.rows);
+  MarkToWire(point.next_rank, *token.mutable_next_rank());
+  token.set_last_lat(point.last_position.lat);
+  token.set_last_lon(point.last_position.lon);
+  token.set_last_object(point.last_object);
+  return token.SerializeAsString();
+}
+
+StatusOr<ResumePoint> ParseResumeToken(const std::string& token) {
+  if (token.empty()) return ResumePoint();
+  peer::ResumeToken sent;
+  const bool parsed = sent.ParseFromString(token);
+  const Position position{.lat = sent.last_lat(), .lon = sent.last_lon()};
+  if (!parsed || sent.rows() == 0 || sent.next_rank().address() > kLastKeyAddress ||
+      (!IsValid(position) && position != kNoPosition)) {
+    return Invalid("that is not a resume token; give one from a message of the answer");
+  }
+  return ResumePoint{.rows = sent.rows(),
+                     .next_rank = MarkOf(sent.next_rank()),
+                     .last_position = position,
+                     .last_object = sent.last_object()};
+}
+
 void ScopeToWire(Layout layout, TimeRange range, peer::ShardRequest& out) {
   out.set_space_layout(layout == Layout::kSpace);
   out.mutable_range()->set_begin(range.begin);

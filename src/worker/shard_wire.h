@@ -3,6 +3,7 @@
 
 #include "graphstore/change_log.h"
 #include "past/cluster/v1/shard.pb.h"
+#include "query/resume_point.h"
 #include "query/shard.h"
 #include "wire/cluster_state.h"
 
@@ -20,6 +21,10 @@ struct SummaryRequest {};
 
 void ToWire(const Minutes& minutes, peer::Minutes& out);
 Minutes FromWire(const peer::Minutes& minutes);
+
+// An empty token is the beginning.
+std::string ResumeTokenFor(const ResumePoint& point);
+StatusOr<ResumePoint> ParseResumeToken(const std::string& token);
 
 // What every request has.
 void ScopeToWire(Layout layout, TimeRange range, peer::ShardRequest& out);

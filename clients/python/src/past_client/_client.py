@@ -15,8 +15,9 @@ class Client(Writes, Queries, Roads, Traffic):
     """One graph on a server, or on a cluster through any of its workers. Any number of threads may share it.
 
     `servers`, `tls_ca` and `token` default to $PAST_SERVER, $PAST_TLS_CA and $PAST_TOKEN. `tls_ca` is a file, or
-    "system". A call is tried again, at each server in turn, until none has been available for `timeout_s`. A try that
-    takes longer than `deadline_s` fails the call, and stops the server's work.
+    "system". A call is tried again, at each server in turn, until none has been available for `timeout_s`. One that is
+    frozen counts as unavailable. At any other, a try that takes longer than `deadline_s` fails the call, and stops the
+    server's work.
     """
 
     def __init__(

@@ -6,6 +6,7 @@ import re
 import ssl
 import time
 from collections.abc import Callable, Generator, Sequence
+from functools import partial
 from pathlib import Path
 
 import grpc
@@ -13,6 +14,7 @@ from google.protobuf.message import Message
 
 from past_client._errors import PastError
 from past_client._v1 import roads_pb2, service_pb2, traffic_pb2
+from past_client._watchdog import Watchdog
 
 _PATHS = {
     method.name: f"/{service.full_name}/{method.name}"
@@ -21,6 +23,7 @@ _PATHS = {
     for method in service.methods
 }
 _LONGEST_PAUSE_S = 0.5
+_LONGEST_SILENCE_S = 2.5
 # By default gRPC waits up to two minutes before it dials again.
 _CHANNEL_OPTIONS = [
     ("grpc.initial_reconnect_backoff_ms", 100),
@@ -103,24 +106,32 @@ class Connection:
         self.closed = False
         self._deadline_s = deadline_s
         self._metadata = (("authorization", f"Bearer {secret}"),) if secret else ()
-        self._channels = [
-            grpc.secure_channel(f"dns:///{address}", _credentials(authority), _CHANNEL_OPTIONS)
-            if authority
-            else grpc.insecure_channel(f"dns:///{address}", _CHANNEL_OPTIONS)
-            for address in self.addresses
-        ]
+        # $http_proxy and $https_proxy are for the web, and gRPC would send even loopback calls there.
+        options = [*_CHANNEL_OPTIONS, ("grpc.enable_http_proxy", int(bool(os.environ.get("grpc_proxy"))))]  # noqa: SIM112
+        credentials = _credentials(authority) if authority else None
+
+        def dial(address: str) -> grpc.Channel:
+            if credentials is None:
+                return grpc.insecure_channel(f"dns:///{address}", options)
+            return grpc.secure_channel(f"dns:///{address}", credentials, options)
+
+        # With nowhere else to go, a server may as well be waited for.
+        several = len(self.addresses) > 1
+        silence_s = _LONGEST_SILENCE_S if several else max(min(timeout_s, 86_400), 4 * _LONGEST_SILENCE_S)
+        self._watchdogs = [Watchdog(partial(dial, each), silence_s, has_others=several) for each in self.addresses]
 
     def close(self) -> None:
         self.closed = True
-        for channel in self._channels:
-            channel.close()
+        for watchdog in self._watchdogs:
+            watchdog.close()
 
     def call[Response: Message](self, method: str, request: Message | bytes, response: type[Response]) -> Response:
         encoded = request if isinstance(request, bytes) else request.SerializeToString()
 
         def attempt(server: int) -> Response:
-            stub = self._channels[server].unary_unary(_PATHS[method])
-            return response.FromString(stub(encoded, timeout=self._deadline_s, metadata=self._metadata))
+            with self._watchdogs[server].channel() as channel:
+                stub = channel.unary_unary(_PATHS[method])
+                return response.FromString(stub(encoded, timeout=self._deadline_s, metadata=self._metadata))
 
         return self._retry(attempt)
 
@@ -128,25 +139,44 @@ class Connection:
         """A stream of requests with one answer. One that breaks off is sent again from its start."""
 
         def attempt(server: int) -> Response:
-            stub = self._channels[server].stream_unary(_PATHS[method])
-            return response.FromString(stub(iter(requests), timeout=self._deadline_s, metadata=self._metadata))
+            with self._watchdogs[server].channel() as channel:
+                stub = channel.stream_unary(_PATHS[method])
+                return response.FromString(stub(iter(requests), timeout=self._deadline_s, metadata=self._metadata))
 
         return self._retry(attempt)
 
     def collect[Response: Message](self, method: str, request: Message, response: type[Response]) -> list[Response]:
-        """All messages of an answer. One that breaks off is asked for again from its start."""
-        return self._retry(lambda server: list(self.stream(server, method, request, response, self._deadline_s)))
+        """All messages of an answer. One that is cut goes on from its last resume token, or else from its start."""
+        parts: list[Response] = []
+        settled = 0  # So many parts end with a resume token.
+        furthest = 0
+        outage = Outage(self)
+        while True:
+            try:
+                for part in self.stream(outage.server, method, request, response, self._deadline_s):
+                    parts.append(part)
+                    if token := getattr(part, "resume_token", b""):
+                        request.MergeFrom(type(request)(resume_token=token))
+                        settled = len(parts)
+                    if token or len(parts) > furthest:  # Only progress renews the patience, so it cannot last for ever.
+                        furthest = len(parts)
+                        outage.end()
+                return parts
+            except grpc.RpcError as error:
+                del parts[settled:]
+                outage.wait_out(error)
 
     def stream[Response: Message](
         self, server: int, method: str, request: Message, response: type[Response], deadline_s: float | None
     ) -> Generator[Response]:
         """One try, which fails with gRPC's own error. Leaving it early, as by Ctrl-C, stops the server's work."""
-        stub = self._channels[server].unary_stream(_PATHS[method])
-        call = stub(request.SerializeToString(), timeout=deadline_s, metadata=self._metadata)
-        try:
-            yield from map(response.FromString, call)
-        finally:
-            call.cancel()
+        with self._watchdogs[server].channel() as channel:
+            stub = channel.unary_stream(_PATHS[method])
+            call = stub(request.SerializeToString(), timeout=deadline_s, metadata=self._metadata)
+            try:
+                yield from map(response.FromString, call)
+            finally:
+                call.cancel()
 
     def _retry[Result](self, attempt: Callable[[int], Result]) -> Result:
         outage = Outage(self)
