@@ -1,11 +1,15 @@
 // PREFIX/leader has the leader's address, under its lease. PREFIX/head names the epoch of the state and the number of
-// its chunks, which are PREFIX/state/EPOCH/N. Every transaction on them is conditional on the lease.
+// its chunks, which are PREFIX/state/EPOCH/N, and ends with a random number, so that no two heads are equal.
+//
+// Every transaction of a save is conditional on the lease and on the head that it replaces. The lease alone would not
+// do: a transaction that timed out may still arrive after later ones of the same leader, and would put the head back.
 #include <atomic>
 #include <mutex>
 #include <sstream>
 
 #include <grpcpp/channel.h>
 
+#include "base/random_id.h"
 #include "coordinator/meta_store.h"
 #include "etcd/rpc.grpc.pb.h"
 #include "wire/channel.h"
@@ -21,6 +25,11 @@ constexpr std::chrono::milliseconds kLeaseMargin{250};  // For clocks that run a
 constexpr std::chrono::milliseconds kCampaignPatience{700};
 constexpr std::chrono::seconds kWritePatience{3};
 constexpr size_t kChunkBytes = size_t{1} << 20;  // etcd takes 1.5 MiB at a time.
+
+// By default etcd keeps every value that a key has ever had, until its quota is full. So its history is compacted after
+// so many bytes, and in every so many epochs, which also serves leaders whose terms are short.
+constexpr size_t kCompactAfterBytes = size_t{2} << 20;
+constexpr uint64_t kCompactEveryEpochs = 256;
 
 void Put(etcd::RequestOp& operation, std::string key, std::string_view value, int64_t lease = 0) {
   etcd::PutRequest& put = *operation.mutable_request_put();
@@ -97,7 +106,9 @@ class Etcd final : public MetaStore {
   }
 
   StatusOr<std::optional<std::string>> Load(uint64_t term) override {
+    const std::scoped_lock lock(state_mutex_);
     PAST_ASSIGN_OR_RETURN(const std::optional<std::string> head, Get(term, prefix_ + "/head"));
+    head_ = head.value_or("");
     if (!head) return std::nullopt;
     uint64_t epoch = 0;
     size_t chunks = 0;
@@ -113,18 +124,24 @@ class Etcd final : public MetaStore {
   }
 
   Status Save(uint64_t term, uint64_t epoch, std::string_view state) override {
+    const std::scoped_lock lock(state_mutex_);
     const size_t chunks = (state.size() / kChunkBytes) + 1;
+    const std::string head = fmt::format("{} {} {:016x}", epoch, chunks, RandomId());
+    int64_t revision = 0;
     for (size_t chunk = 0; chunk < chunks; ++chunk) {
       etcd::TxnRequest request;
       Put(*request.add_success(), ChunkKey(epoch, chunk), state.substr(chunk * kChunkBytes, kChunkBytes));
       if (chunk + 1 == chunks) {
-        Put(*request.add_success(), prefix_ + "/head", fmt::format("{} {}", epoch, chunks));
+        Put(*request.add_success(), prefix_ + "/head", head);
         etcd::DeleteRangeRequest& older = *request.add_success()->mutable_request_delete_range();
         older.set_key(ChunkKey(0, 0));
         older.set_range_end(ChunkKey(epoch, 0));
       }
-      PAST_RETURN_IF_ERROR(AsLeader(term, std::move(request)).status());
+      PAST_ASSIGN_OR_RETURN(revision, UnlessHeadMoved(term, std::move(request), head));
     }
+    head_ = head;
+    uncompacted_bytes_ += state.size();
+    if (uncompacted_bytes_ >= kCompactAfterBytes || epoch % kCompactEveryEpochs == 0) Compact(revision);
     return OkStatus();
   }
 
@@ -163,20 +180,46 @@ class Etcd final : public MetaStore {
     return response;
   }
 
-  StatusOr<etcd::TxnResponse> AsLeader(uint64_t term, etcd::TxnRequest request) {
+  void RequireLease(uint64_t term, etcd::TxnRequest& request) const {
     etcd::Compare& ours = *request.add_compare();
     ours.set_target(etcd::Compare::LEASE);
     ours.set_key(prefix_ + "/leader");
     ours.set_lease(static_cast<int64_t>(term));
-    PAST_ASSIGN_OR_RETURN(etcd::TxnResponse response, Transact(request, kWritePatience));
-    if (!response.succeeded()) return Error(StatusCode::kUnavailable, "this coordinator no longer leads");
-    return response;
+  }
+
+  // For one transaction of the save that leads to `next_head`. Gives etcd's revision.
+  StatusOr<int64_t> UnlessHeadMoved(uint64_t term, etcd::TxnRequest request, const std::string& next_head) {
+    RequireLease(term, request);
+    etcd::Compare& unmoved = *request.add_compare();
+    unmoved.set_key(prefix_ + "/head");
+    unmoved.set_target(head_.empty() ? etcd::Compare::VERSION : etcd::Compare::VALUE);
+    head_.empty() ? unmoved.set_version(0) : unmoved.set_value(head_);
+    request.add_failure()->mutable_request_range()->set_key(unmoved.key());
+
+    PAST_ASSIGN_OR_RETURN(const etcd::TxnResponse response, Transact(request, kWritePatience));
+    // An earlier try, at another endpoint, may have succeeded without saying so.
+    const etcd::KeyValue* head = Found(response);
+    if (response.succeeded() || (head != nullptr && head->value() == next_head)) return response.header().revision();
+    return Error(StatusCode::kUnavailable, "this coordinator no longer leads, or etcd has been put back");
+  }
+
+  void Compact(int64_t revision) {
+    etcd::CompactionRequest request;
+    request.set_revision(revision);
+    etcd::CompactionResponse response;
+    // It fails if someone else has just compacted further. After any other failure, the next one makes up for it.
+    Call(kCampaignPatience, [&](Endpoint& at, grpc::ClientContext* call) {
+      return at.kv->Compact(call, request, &response);
+    }).IgnoreError();
+    uncompacted_bytes_ = 0;
   }
 
   StatusOr<std::optional<std::string>> Get(uint64_t term, const std::string& key) {
     etcd::TxnRequest request;
     request.add_success()->mutable_request_range()->set_key(key);
-    PAST_ASSIGN_OR_RETURN(const etcd::TxnResponse response, AsLeader(term, std::move(request)));
+    RequireLease(term, request);
+    PAST_ASSIGN_OR_RETURN(const etcd::TxnResponse response, Transact(request, kWritePatience));
+    if (!response.succeeded()) return Error(StatusCode::kUnavailable, "this coordinator no longer leads");
     const etcd::KeyValue* found = Found(response);
     return found ? std::optional(found->value()) : std::nullopt;
   }
@@ -212,6 +255,10 @@ class Etcd final : public MetaStore {
   std::atomic<size_t> turn_ = 0;
   std::atomic<int64_t> lease_ = 0;
   std::atomic<bool> leading_ = false;
+  std::mutex state_mutex_;  // Held throughout a load or a save, and for the two that follow.
+  std::string head_;        // As last loaded or saved; empty if there is none.
+  size_t uncompacted_bytes_ = 0;
+
   mutable std::mutex mutex_;
   Instant leading_until_;
   std::string leader_;
