@@ -10,3 +10,5 @@ lint:
     RPC_REQUEST_RESPONSE_UNIQUE: [past/cluster/v1/coordinator.proto, past/v1/service.proto]
 breaking:
   use: [FILE]
+  # Only servers of one format speak these to each other, and nothing in them is stored.
+  ignore: [past/cluster/v1/coordinator.proto, past/cluster/v1/peer.proto, past/cluster/v1/shard.proto]

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <set>
 
+#include "backup/sharing.h"
 #include "base/random_id.h"
 #include "base/text.h"
 #include "base/version.h"
@@ -22,6 +23,10 @@ constexpr std::string_view kUnfinished = ".unfinished";
 constexpr std::string_view kLockFile = "/PAST-LOCK";
 constexpr size_t kLongestName = 1024;
 
+std::string NameOf(uint64_t number, std::string_view suffix) {
+  return fmt::format("{}{:06}{}", kPrefix, number, suffix);
+}
+
 // With the links in it followed, as far as it exists.
 StatusOr<fs::path> RealPath(const fs::path& path) {
   std::error_code error;
@@ -32,7 +37,7 @@ StatusOr<fs::path> RealPath(const fs::path& path) {
 }
 
 Status CheckManifest(const Manifest& manifest) {
-  PAST_RETURN_IF_ERROR(Formats{.newest = Formats().newest}.Check(std::max(manifest.format(), 1U), "it"));
+  PAST_RETURN_IF_ERROR(Formats{.oldest = kFirstFormat}.Check(std::max(manifest.format(), 1U), "it"));
   std::set<std::string> names;
   const auto is_sound = [&](const Manifest::Graph& graph) {
     return CheckGraphName(graph.settings().name()).ok() && names.insert(graph.settings().name()).second &&
@@ -64,11 +69,14 @@ BackupSummary Summarize(uint64_t number, const Manifest& manifest) {
 StatusOr<BackupSet> BackupSet::Within(const BackupRoot& root, const std::string& name) {
   if (name.empty() || name.size() > kLongestName || name.find('\0') != std::string::npos)
     return Invalid("name a directory, in at most {} bytes", kLongestName);
-  if (root.anywhere) return BackupSet(name);
+  if (root.anywhere) {
+    PAST_ASSIGN_OR_RETURN(const fs::path path, RealPath(name));
+    return BackupSet(path, {});
+  }
   if (root.directory.empty()) {
     return Error(
         StatusCode::kFailedPrecondition,
-        "this worker has no place for backups; give all workers one directory that they share, with --backup-dir");
+        "this server has no place for backups; name one with --backup-dir, which all workers of a cluster must share");
   }
   PAST_ASSIGN_OR_RETURN(const fs::path top, RealPath(root.directory));
   const fs::path asked(name);
@@ -78,11 +86,21 @@ StatusOr<BackupSet> BackupSet::Within(const BackupRoot& root, const std::string&
     return Error(StatusCode::kPermissionDenied,
                  "{} is not within the server's backup directory; give a name such as nightly", Quoted(name));
   }
-  return BackupSet(*path);
+  return BackupSet(*path, top);
 }
 
 std::string BackupSet::PathOf(uint64_t number, std::string_view suffix) const {
-  return fmt::format("{}/{}{:06}{}", path_, kPrefix, number, suffix);
+  return path_ + "/" + NameOf(number, suffix);
+}
+
+Status BackupSet::Write(std::string_view name, std::string_view bytes) const {
+  const std::string draft = fmt::format("{}/{:016x}{}", path_, RandomId(), kDraftSuffix);
+  const std::shared_ptr<void> tidy(nullptr, [&](void*) { files_.Remove(draft).IgnoreError(); });
+  PAST_ASSIGN_OR_RETURN(AppendFile out, files_.Create(draft));
+  ShareLikeParent(draft);
+  PAST_RETURN_IF_ERROR(out.Append(bytes));
+  PAST_RETURN_IF_ERROR(out.Sync());
+  return files_.Rename(draft, fmt::format("{}/{}", path_, name));
 }
 
 StatusOr<std::vector<uint64_t>> BackupSet::Numbers(std::string_view suffix) const {
@@ -136,20 +154,20 @@ StatusOr<uint64_t> BackupSet::Choose(uint64_t number) const {
 
 StatusOr<BackupSet::Begun> BackupSet::Begin() const {
   const std::string context = fmt::format("cannot write a backup in {}", Printable(path_));
-  PAST_RETURN_IF_ERROR(Annotate(files_.MakeDirectories(path_), context));
+  PAST_RETURN_IF_ERROR(Annotate(MakeBackupDirectories(files_, path_, root_), context));
   PAST_RETURN_IF_ERROR(CheckNotALink(path_ + std::string(kLockFile)));
   StatusOr<std::shared_ptr<void>> lock = files_.Lock(path_ + std::string(kLockFile));
   if (absl::IsFailedPrecondition(lock.status()))
     return Error(StatusCode::kFailedPrecondition, "another backup is being written in {}; wait for it to end",
                  Printable(path_));
   PAST_RETURN_IF_ERROR(Annotate(lock.status(), context));
+  ShareLikeParent(path_ + std::string(kLockFile));
   Begun begun{.number = 1, .id = RandomId() | 1, .lock = *std::move(lock)};
   for (const std::string_view suffix : {kFinished, kUnfinished}) {
     PAST_ASSIGN_OR_RETURN(const std::vector<uint64_t> numbers, Numbers(suffix));
     if (!numbers.empty()) begun.number = std::max(begun.number, numbers.back() + 1);
   }
-  PAST_RETURN_IF_ERROR(
-      Annotate(files_.WriteAtomically(PathOf(begun.number, kUnfinished), std::to_string(begun.id)), context));
+  PAST_RETURN_IF_ERROR(Annotate(Write(NameOf(begun.number, kUnfinished), std::to_string(begun.id)), context));
   return begun;
 }
 
@@ -159,8 +177,7 @@ bool BackupSet::Has(uint64_t number, uint64_t id) const {
 }
 
 Status BackupSet::Finish(const Begun& begun, const Manifest& manifest, size_t keep) const {
-  PAST_RETURN_IF_ERROR(
-      files_.WriteAtomically(PathOf(begun.number, kFinished), SealFrame(manifest.SerializeAsString(), Codec::kNone)));
+  PAST_RETURN_IF_ERROR(Write(NameOf(begun.number, kFinished), SealFrame(manifest.SerializeAsString(), Codec::kNone)));
   PAST_ASSIGN_OR_RETURN(const std::vector<uint64_t> unfinished, Numbers(kUnfinished));
   for (const uint64_t number : unfinished) PAST_RETURN_IF_ERROR(files_.Remove(PathOf(number, kUnfinished)));
   PAST_ASSIGN_OR_RETURN(const std::vector<uint64_t> finished, Numbers(kFinished));

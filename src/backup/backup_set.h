@@ -23,6 +23,9 @@ class BackupSet {
   const std::string& path() const { return path_; }
   Files files() const { return files_; }
 
+  // A small file in the directory, which appears whole and synced or not at all.
+  Status Write(std::string_view name, std::string_view bytes) const;
+
   // By number; DATA_LOSS for each that is damaged or unfinished. NOT_FOUND if there are none.
   using Manifests = std::map<uint64_t, StatusOr<Manifest>>;
   StatusOr<Manifests> List() const;
@@ -47,13 +50,14 @@ class BackupSet {
   Status Finish(const Begun& begun, const Manifest& manifest, size_t keep) const;
 
  private:
-  explicit BackupSet(std::string path) : path_(std::move(path)) {}
+  BackupSet(std::string path, std::string root) : path_(std::move(path)), root_(std::move(root)) {}
 
   std::string PathOf(uint64_t number, std::string_view suffix) const;
   StatusOr<std::vector<uint64_t>> Numbers(std::string_view suffix) const;
   Status RemoveUnneeded() const;
 
   std::string path_;
+  std::string root_;  // Empty if it may be anywhere.
   Files files_;
 };
 

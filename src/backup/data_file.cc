@@ -6,6 +6,7 @@
 #include <absl/strings/escaping.h>
 #include <openssl/evp.h>
 
+#include "backup/sharing.h"
 #include "base/bytes.h"
 #include "base/random_id.h"
 #include "base/text.h"
@@ -53,6 +54,7 @@ std::string BytesOf(T number) {
 StatusOr<BackupFile> WriteDraft(Files files, const std::string& path,
                                 const std::function<Status(const AddFrame&)>& fill) {
   PAST_ASSIGN_OR_RETURN(AppendFile out, files.Create(path));
+  ShareLikeParent(path);
   Sha256 sum;
   BackupFile file;
   const auto put = [&](std::string_view bytes) {

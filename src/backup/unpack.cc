@@ -63,13 +63,18 @@ StatusOr<std::vector<std::string>> UnpackCatalogue(const BackupSet& set, const M
   return steps;
 }
 
-Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked& to, const StopSignal& stop) {
+Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked& to, const StopSignal& stop,
+              const LaterErasures* erasures) {
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Catalogue> catalogue, CatalogueOf(set, graph));
   std::vector<EdgeBatch> round;
   size_t round_bytes = 0;
   const auto take_edges = [&](std::string_view frame) -> Status {
     PAST_RETURN_IF_ERROR(stop.Check());
     PAST_ASSIGN_OR_RETURN(EdgeBatch edges, EdgesIn(frame, *catalogue, graph.horizon_us()));
+    if (erasures != nullptr) {
+      edges = erasures->Apply(std::move(edges), *catalogue);
+      edges.DropUnusedStrings();
+    }
     if (!to.edges || edges.empty()) return OkStatus();
     round_bytes += edges.MemoryBytes();
     round.push_back(std::move(edges));
@@ -79,7 +84,9 @@ Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked
   };
   const auto take_objects = [&](std::string_view frame) -> Status {
     PAST_RETURN_IF_ERROR(stop.Check());
-    PAST_ASSIGN_OR_RETURN(const std::vector<StampedObject> objects, ObjectsIn(frame));
+    PAST_ASSIGN_OR_RETURN(std::vector<StampedObject> objects, ObjectsIn(frame));
+    std::erase_if(objects,
+                  [&](const StampedObject& object) { return erasures && erasures->TakesProperties(object.key); });
     return to.objects ? to.objects(objects) : OkStatus();
   };
   for (const BackupFile& file : graph.files()) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "backup/backup_set.h"
+#include "backup/erasure_journal.h"
 #include "base/stop_signal.h"
 #include "graphstore/object_table.h"
 
@@ -26,7 +27,9 @@ inline bool IsOfTraffic(const BackupFile& file) {
   return file.kind() == BackupFile::KIND_TRAFFIC_INDEX || file.kind() == BackupFile::KIND_TRAFFIC_WINDOW;
 }
 
-// Reads the graph's files. Damage may be found after some of a file has been passed on.
-Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked& to, const StopSignal& stop);
+// Reads the graph's files, and passes on what `erasures` leave of them. Damage may be found after some of a file has
+// been passed on.
+Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked& to, const StopSignal& stop,
+              const LaterErasures* erasures = nullptr);
 
 }  // namespace past

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include <absl/strings/numbers.h>
 #include <fmt/ranges.h>
 
 #include "backup/unpack.h"
@@ -34,6 +35,10 @@ Status Restore(Session& session, const Arguments& arguments) {
   RestoreOptions options{.graph = arguments.Text("--graph")};
   if (arguments.Has("--graph")) PAST_RETURN_IF_ERROR(CheckGraphName(options.graph));
   PAST_RETURN_IF_ERROR(arguments.Read("--number", ParseCount, options.number));
+  for (const std::string& id : arguments.List("--undo-erasure")) {
+    if (!absl::SimpleHexAtoi(id, &options.undo_erasures.emplace_back()))
+      return Invalid("--undo-erasure: {} is not an id; `past backups erasures` lists them", Quoted(id));
+  }
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments, Session::Access::kWrite));
   PAST_ASSIGN_OR_RETURN(const Restored restored, client->Restore(arguments.Text("DIR"), options));
   for (const std::string& note : restored.notes) Note("note: " + Printable(note));
@@ -46,6 +51,7 @@ Status Restore(Session& session, const Arguments& arguments) {
 StatusOr<std::vector<BackupSummary>> ListHere(const std::string& directory, bool verify) {
   PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within({.anywhere = true}, directory));
   return ListBackups(set, [&](const Manifest& manifest) -> Status {
+    if (verify) PAST_RETURN_IF_ERROR(ListErasures(set).status());
     for (const Manifest::Graph& graph : manifest.graphs()) {
       if (verify) PAST_RETURN_IF_ERROR(Unpack(set, graph, {}, StopSignal()));
     }
@@ -69,6 +75,29 @@ Status Examine(Session& session, const Arguments& arguments, bool verify) {
                  backups.size());
 }
 
+Status Erasures(Session& session, const Arguments& arguments) {
+  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  std::vector<RecordedErasure> erasures;
+  if (session.Option(arguments, "--server").empty()) {
+    PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within({.anywhere = true}, arguments.Text("DIR")));
+    PAST_RETURN_IF_ERROR(set.List().status());
+    PAST_ASSIGN_OR_RETURN(erasures, ListErasures(set));
+  } else {
+    PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
+    PAST_ASSIGN_OR_RETURN(erasures, client->ListErasures(arguments.Text("DIR")));
+  }
+  TableWriter table(session.out(), style,
+                    {"id", "graph", "made", "objects", "by_location", "by_condition", "from", "to"});
+  const auto yes_or_no = [](bool value) { return std::string_view(value ? "yes" : "no"); };
+  for (const RecordedErasure& row : erasures) {
+    PAST_RETURN_IF_ERROR(table.WriteRow({fmt::format("{:016x}", row.id), row.graph, TimeCell{row.made}, row.objects,
+                                         yes_or_no(row.by_location), yes_or_no(row.by_condition),
+                                         row.range.begin > kFirstTime ? Cell(TimeCell{row.range.begin}) : Cell(),
+                                         row.range.end < kEndOfTime ? Cell(TimeCell{row.range.end}) : Cell()}));
+  }
+  return table.Finish();
+}
+
 Status List(Session& session, const Arguments& arguments) { return Examine(session, arguments, /*verify=*/false); }
 Status Verify(Session& session, const Arguments& arguments) { return Examine(session, arguments, /*verify=*/true); }
 
@@ -84,9 +113,13 @@ Commands BackupCommands() {
        shared + Flags{{"--keep", "N", "Then remove all but the newest N (default: keep all)"}}, Back},
       {"restore", "Fill an empty store or cluster from a backup", "past restore /mnt/backups/nightly --data store",
        shared + Flags{{"--number", "N", "Which backup (default: the last that was finished)"},
-                      {"--graph", "NAME", "Only this graph; others may then exist"}},
+                      {"--graph", "NAME", "Only this graph; others may then exist"},
+                      {"--undo-erasure", "ID,...", "Do not apply these erasures, which came after the backup",
+                       Flag::Count::kAny}},
        Restore},
       {"backups list", "The backups in a directory", "past backups list /mnt/backups/nightly", shared, List},
+      {"backups erasures", "The erasures that a restore from a directory applies",
+       "past backups erasures /mnt/backups/nightly", shared, Erasures},
       {"backups verify", "Read every backup in a directory, as a restore would",
        "past backups verify /mnt/backups/nightly", shared, Verify}};
 }

@@ -5,6 +5,7 @@
 #include "cli/dry_run.h"
 #include "cli/progress.h"
 #include "cli/reading_files.h"
+#include "cli/replacements.h"
 #include "formats/catalogue_reader.h"
 #include "formats/edge_reader.h"
 #include "formats/quantity.h"
@@ -20,8 +21,15 @@ constexpr size_t kBatchesInFlight = 32;
 
 class Loader {
  public:
-  Loader(Client& client, std::string graph, LoadOptions options, BadRows& bad_rows)
-      : client_(client), graph_(std::move(graph)), options_(std::move(options)), bad_rows_(bad_rows) {}
+  Loader(Client& client, std::string graph, LoadOptions options, BadRows& bad_rows, bool replace)
+      : client_(client),
+        graph_(std::move(graph)),
+        options_(std::move(options)),
+        bad_rows_(bad_rows),
+        replacements_(replace ? std::make_unique<Replacements>() : nullptr) {}
+
+  // A token that may only write must learn so before it has stored the new rows beside the old.
+  Status Begin() { return replacements_ ? client_.Replace(graph_, {}).status() : OkStatus(); }
 
   Status Locations(const std::string& path) {
     return Entities(path, "locations", ReadLocations, &Client::PutLocations);
@@ -38,6 +46,7 @@ class Loader {
       };
       StatusOr<LoadReport> report =
           ReadEdges(path, options_, observer, bad_rows_, [&](const EdgeBatch& edges, RowOrigin origin) {
+            if (replacements_) PAST_RETURN_IF_ERROR(replacements_->Add(edges));
             return writer->Send(
                 edges, [this, from = std::move(origin)](const Receipt& receipt) { Take(receipt, from).IgnoreError(); });
           });
@@ -49,6 +58,13 @@ class Loader {
   }
 
   Status Finish() {
+    if (replacements_) {
+      // Bad rows have been reported by now, with their lines.
+      const Status replaced = replacements_->ForEachRequest(
+          [&](const EdgeBatch& rows) { return client_.Replace(graph_, rows, OnBadRow::kSkip).status(); });
+      PAST_RETURN_IF_ERROR(
+          Annotate(replaced, "all rows are stored, but some beside the edges that they replace; load them again"));
+    }
     if (edges_ >= kBulkRows)
       return Annotate(client_.Flush(graph_), "all rows are stored, but the server could not write out its tail");
     return edges_ > 0 ? OkStatus() : client_.Write(graph_, {}).status();  // Even an empty file creates the graph.
@@ -115,7 +131,8 @@ class Loader {
   std::string graph_;
   LoadOptions options_;
   BadRows& bad_rows_;
-  std::atomic<uint64_t> accepted_ = 0;  // Of the current file.
+  std::unique_ptr<Replacements> replacements_;  // Null without --replace.
+  std::atomic<uint64_t> accepted_ = 0;          // Of the current file.
   uint64_t edges_ = 0;
 };
 
@@ -129,6 +146,7 @@ Status ReadAll(const Arguments& arguments, Reader& reader) {
 }
 
 Status Store(Loader loader, const Arguments& arguments) {
+  PAST_RETURN_IF_ERROR(loader.Begin());
   PAST_RETURN_IF_ERROR(ReadAll(arguments, loader));
   return loader.Finish();
 }
@@ -147,6 +165,8 @@ Status Load(Session& session, const Arguments& arguments) {
     std::ranges::copy(arguments.All(name), std::back_inserter(inputs));
   if (inputs.empty()) return Invalid("name a file to load, or - for standard input; see `past load --help`");
   PAST_RETURN_IF_ERROR(CheckInputs(session, inputs));
+  if (arguments.Has("--replace") && !arguments.Has("FILE"))
+    return Invalid("--replace is for edges; name a file of them");
   PAST_ASSIGN_OR_RETURN(const LoadOptions options, LoadOptionsFrom(session, arguments));
   PAST_RETURN_IF_ERROR(CheckGraphName(session.Graph(arguments)));
   Client* client = nullptr;
@@ -157,8 +177,9 @@ Status Load(Session& session, const Arguments& arguments) {
   if (arguments.Has("--rejects"))
     PAST_RETURN_IF_ERROR(bad_rows.WriteTo(arguments.Text("--rejects"), inputs, options.raw));
 
-  Status status = client ? Store({*client, session.Graph(arguments), options, bad_rows}, arguments)
-                         : Rehearse({options, bad_rows}, session, arguments);
+  Status status =
+      client ? Store({*client, session.Graph(arguments), options, bad_rows, arguments.Has("--replace")}, arguments)
+             : Rehearse({options, bad_rows}, session, arguments);
   status.Update(bad_rows.Finish());
   if (status.ok() && bad_rows.count() > 0)
     Note(fmt::format("the rejected rows are in {}", Printable(arguments.Text("--rejects"))));
@@ -170,14 +191,16 @@ Status Load(Session& session, const Arguments& arguments) {
 Commands LoadCommands() {
   const Flags flags = {
       {"FILE", "", "CSV, TSV or JSON Lines of edges, gzipped or not; - is standard input", Flag::Count::kAny},
-      {"--locations", "FILE", "The catalogue: location,lat,lon, optionally since, and any properties"},
-      {"--objects", "FILE", "Objects' keys and their properties"},
+      {"--locations", "FILE", "The catalogue: location,lat,lon, optionally since, and any properties",
+       Flag::Count::kAny},
+      {"--objects", "FILE", "Objects' keys and their properties", Flag::Count::kAny},
       {"--dry-run", "", "Check the files and show their first rows as they are understood; store nothing"},
       {"--object", "COLUMN", "The object's column, by name or by number from 1; usual names need no option"},
       {"--location", "COLUMN", "The location key's column"},
       {"--lat", "COLUMN", "The latitude's column"},
       {"--lon", "COLUMN", "The longitude's column"},
-      {"--keep", "COLUMN,...", "Store these columns as properties, or `all` that have no other use"},
+      {"--keep", "COLUMN,...", "The columns to store as properties, or `none` (default: all that have no other use)"},
+      {"--replace", "", "The rows take the place of the stored edges of the same object and time"},
       {"--snap", "DISTANCE", "Move rows that have only coordinates to the centres of a grid of this size"}};
   return {{.name = "load",
            .summary = "Store edges, locations and objects from files",

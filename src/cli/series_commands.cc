@@ -4,6 +4,7 @@
 #include "cli/reading_files.h"
 #include "formats/quantity.h"
 #include "formats/series_reader.h"
+#include "formats/time_zone.h"
 
 namespace past {
 namespace {
@@ -53,11 +54,21 @@ StatusOr<IsKnownLocation> LocationsOf(const Asking& asking) {
   };
 }
 
+// A series' intervals are all equally long, which local days are not. A row for one would land on another date.
+Status CheckDaysAreUtc(Micros interval, const std::string& tz) {
+  if (interval % kDay != 0 || tz.empty()) return OkStatus();
+  PAST_ASSIGN_OR_RETURN(const absl::TimeZone zone, ParseTimeZone(tz));
+  if (zone == absl::UTCTimeZone()) return OkStatus();
+  return Invalid("a series' days begin at midnight in UTC, not in {}; leave out --tz, or give an --interval of hours",
+                 Printable(tz));
+}
+
 Status Load(Session& session, const Arguments& arguments) {
   const std::vector<std::string>& paths = arguments.All("FILE");
   PAST_RETURN_IF_ERROR(CheckInputs(session, paths));
   PAST_ASSIGN_OR_RETURN(const HopRule rule, HopRuleFrom(arguments));
   PAST_ASSIGN_OR_RETURN(const LoadOptions options, LoadOptionsFrom(session, arguments));
+  PAST_RETURN_IF_ERROR(CheckDaysAreUtc(rule.interval, options.tz));
   Asking asking(session, arguments);
   PAST_RETURN_IF_ERROR(asking.Connect());
   PAST_ASSIGN_OR_RETURN(const IsKnownLocation is_known, LocationsOf(asking));

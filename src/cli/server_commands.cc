@@ -23,8 +23,8 @@ StatusOr<NodeOptions> ReadNodeOptions(const Session& session, const Arguments& a
   options.tls = settings.tls;
   options.audit_log = arguments.Text("--audit-log");
   if (arguments.Has("--audit-log") && options.audit_log.empty()) return Invalid("--audit-log: name a file");
-  options.backups.directory =
-      arguments.Text("--backup-dir", in_cluster ? "" : options.store.directory + "/past-backups");
+  options.backups = {.directory = arguments.Text("--backup-dir"),
+                     .beside_store = !in_cluster && !arguments.Has("--backup-dir")};
   options.slow_query = std::chrono::seconds(1);
   PAST_RETURN_IF_ERROR(arguments.Read("--slow-query", ParseSpan, options.slow_query));
 
@@ -50,22 +50,47 @@ void Announce(const HttpServer* http) {
   if (http) spdlog::info("HTTP is at {}", http->address());
 }
 
-Status RunNode(const NodeOptions& options) {
+// Until a signal comes, or the cluster turns the node away. True if it is to start again, as a new worker.
+StatusOr<bool> RunOnce(const NodeOptions& options) {
   const HeldSignals stops{SIGINT, SIGTERM};
   StatusOr<std::unique_ptr<Node>> started = stops.Starting([&] { return Node::Start(options); });
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Node> node, std::move(started));
+  PAST_ASSIGN_OR_RETURN(std::unique_ptr<Node> node, std::move(started));
   Announce(node->http());
   if (const HttpServer* http = node->http())
     spdlog::info("the console is at {}://{}/", options.tls.enabled() ? "https" : "http", http->address());
   spdlog::info("serving {} on {}", Printable(options.store.directory), node->address());
   while (!stops.Came() && node->fate().ok()) {
   }
+  const bool dismissed = absl::IsNotFound(node->fate());
+  if (node->was_replaced()) {
+    spdlog::info("the others have rebuilt this worker's share; joining again");
+    PAST_RETURN_IF_ERROR(node->Stop());
+    return true;
+  }
+  if (dismissed && options.rejoin) {
+    PAST_RETURN_IF_ERROR(std::exchange(node, nullptr)->Stop());
+    std::unique_ptr<HttpServer> health;  // Or a probe would have it restarted, and it would join again.
+    if (!options.http.empty()) {
+      const auto ready = [] { return Error(StatusCode::kUnavailable, "this worker has been drained"); };
+      PAST_ASSIGN_OR_RETURN(health, HttpServer::Start(options.http, options.tls, HealthRoutes(ready)));
+    }
+    spdlog::info("drained; waiting to be stopped");
+    while (!stops.Came()) {
+    }
+    return false;
+  }
   stops.Release();  // A second signal ends the process at once, which loses nothing.
-  const bool drained = absl::IsNotFound(node->fate());
-  spdlog::info(drained ? "drained; stopping" : "stopping");
-  Status status = drained ? OkStatus() : node->fate();
+  spdlog::info(dismissed ? "drained; stopping" : "stopping");
+  Status status = dismissed ? OkStatus() : node->fate();
   status.Update(node->Stop());
-  return status;
+  PAST_RETURN_IF_ERROR(status);
+  return false;
+}
+
+Status RunNode(const NodeOptions& options) {
+  StatusOr<bool> again = true;
+  while (again.value_or(false)) again = RunOnce(options);
+  return again.status();
 }
 
 Status Serve(Session& session, const Arguments& arguments) {
@@ -77,6 +102,8 @@ Status Work(Session& session, const Arguments& arguments) {
   PAST_ASSIGN_OR_RETURN(NodeOptions options, ReadNodeOptions(session, arguments, /*in_cluster=*/true));
   PAST_ASSIGN_OR_RETURN(options.join, AddressesFrom(arguments, "--join"));
   PAST_ASSIGN_OR_RETURN(options.patience, PatienceFrom(arguments));
+  options.accept_older_copy = arguments.Has("--accept-older-copy");
+  options.rejoin = arguments.Has("--rejoin");
   options.zone = arguments.Text("--zone");
   if (!IsUtf8(options.zone)) return Invalid("--zone: {} is not UTF-8", Quoted(options.zone));
   return RunNode(options);
@@ -131,14 +158,16 @@ Commands ServerCommands() {
   const Flag listen{"--listen", "HOST:PORT", "Where to serve gRPC; port 0 is any (default: 127.0.0.1:7400)"};
   const Flag advertise{"--advertise", "HOST:PORT", "Where others reach this process (default: as --listen)"};
   const Flags serving = {
-      {"--memory", "SIZE", "The memory to stay within, as in 2GiB (default: half the machine's)"},
+      {"--memory", "SIZE", "The memory to stay within, as in 2GiB (default: half the machine's or its cgroup's)"},
       {"--audit-log", "FILE", "Where to record who asked for what (default: nowhere)"},
       {"--slow-query", "DURATION", "Log the queries that take so long (default: 1s)"},
       {"--tiles", "URL", "Raster tiles for the console's map, with {z}, {x} and {y} (default: none)"},
       {"--tiles-credit", "TEXT", "Whose they are, to be shown on the map"}};
   return {
       {"serve", "Run a server for one store", "past serve --data store --listen 127.0.0.1:7400",
-       Flags{data, listen, {"--backup-dir", "DIR", "The only place for backups (default: past-backups in the store)"}} +
+       Flags{data,
+             listen,
+             {"--backup-dir", "DIR", "The only place for backups (default: beside the store, as DIR-backups)"}} +
            serving + ServerFlags(),
        Serve},
       {"coordinator", "Run a coordinator of a cluster",
@@ -169,6 +198,8 @@ Commands ServerCommands() {
              {"--join", "HOST:PORT,...", "The coordinators", Flag::Count::kRequired},
              advertise,
              {"--zone", "NAME", "Workers that may fail together; copies go to different zones"},
+             {"--accept-older-copy", "", "Serve from this directory even if it lacks writes that no other worker has"},
+             {"--rejoin", "", "Once drained, wait to be stopped, and join as a new worker at the next start"},
              {"--timeout", "DURATION", "How long to wait for a coordinator at the start (default: 30s)"},
              {"--backup-dir", "DIR", "The only place for backups; all workers must share it"}} +
            serving + ServerFlags(),

@@ -40,7 +40,8 @@ Flags ConnectionFlags() {
 
 Flags TargetFlags() {
   return Flags{{"--data", "DIR", "Work on the store in this directory, with no server"},
-               {"--memory", "SIZE", "With --data, the memory to stay within (default: half the machine's)"},
+               {"--memory", "SIZE",
+                "With --data, the memory to stay within (default: half the machine's or its cgroup's)"},
                {"--graph", "NAME", "The graph (default: default)"}} +
          ConnectionFlags();
 }
@@ -103,6 +104,7 @@ Status Session::OpenStore(const Arguments& arguments, Access access) {
   PAST_ASSIGN_OR_RETURN(NodeOptions options, NodeOptionsFrom(arguments));
   options.store.create = access == Access::kWrite;
   options.backups.anywhere = true;
+  options.for_one_command = true;
   PAST_ASSIGN_OR_RETURN(node_, Node::Start(options));
   client_ = std::make_unique<Client>(node_->InProcessChannel());
   return OkStatus();

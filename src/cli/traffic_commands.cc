@@ -10,8 +10,8 @@ namespace {
 constexpr int kDecimals = 6;
 
 Cell Amount(double value) { return RoundedCell{value, kDecimals}; }
-Cell Lat(const Place& place) { return DegreesCell{place.position.lat}; }
-Cell Lon(const Place& place) { return DegreesCell{place.position.lon}; }
+Cell Lat(const Place& place) { return place.position == kNoPosition ? Cell() : Cell(DegreesCell{place.position.lat}); }
+Cell Lon(const Place& place) { return place.position == kNoPosition ? Cell() : Cell(DegreesCell{place.position.lon}); }
 
 StatusOr<Micros> DepartureFrom(const Session& session, const Arguments& arguments) {
   const StatusOr<absl::TimeZone> zone = ParseTimeZone(session.Option(arguments, "--tz"));

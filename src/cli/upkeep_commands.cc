@@ -1,31 +1,69 @@
 // The commands that take edges out of a graph, and that look after its copies.
 #include "base/text.h"
+#include "cli/reading_files.h"
 #include "cli/session.h"
+#include "formats/catalogue_reader.h"
 #include "formats/time_parser.h"
 
 namespace past {
 namespace {
 
-Status Erase(Session& session, const Arguments& arguments) {
+// A file of keys is read as one of objects is, and its other columns do not matter.
+Status AddObjectsIn(const std::string& path, const Session& session, const Arguments& arguments, EraseQuery& query) {
+  PAST_RETURN_IF_ERROR(CheckInputs(session, {&path, 1}));
+  PAST_ASSIGN_OR_RETURN(std::vector<std::string> keys,
+                        ReadKeys(path, {.raw = !session.Option(arguments, "--raw").empty()}, {}));
+  // Or the other conditions would stand alone, and take every object's edges.
+  if (keys.empty()) return Invalid("{} names no object, so nothing was erased", Printable(path));
+  std::ranges::move(keys, std::back_inserter(query.objects));
+  return OkStatus();
+}
+
+StatusOr<EraseQuery> EraseQueryFrom(const Session& session, const Arguments& arguments) {
   // An empty variable in a script must not widen what is erased.
-  for (const std::string_view name : {"OBJECT", "--location", "--from", "--to"}) {
-    if (arguments.Has(name) && Trim(arguments.Text(name)).empty())
-      return Invalid("{} is empty; give it a value, or leave it out", name);
-    if (arguments.All(name).size() > 1) return Invalid("give {} once, and erase again for another", name);
+  for (const std::string_view name : {"OBJECT", "--objects", "--location", "--from", "--to", "--where"}) {
+    for (const std::string& value : arguments.All(name)) {
+      if (Trim(value).empty()) return Invalid("{} is empty; give it a value, or leave it out", name);
+    }
   }
-  EraseQuery query{.object = arguments.Text("OBJECT"), .location = arguments.Text("--location")};
+  EraseQuery query{.location = arguments.Text("--location"),
+                   .objects = arguments.All("OBJECT"),
+                   .where = arguments.All("--where"),
+                   .all_objects = arguments.Has("--all-objects"),
+                   .dry_run = arguments.Has("--dry-run")};
+  for (const std::string& path : arguments.All("--objects"))
+    PAST_RETURN_IF_ERROR(AddObjectsIn(path, session, arguments, query));
   PAST_ASSIGN_OR_RETURN(query.range, ParseTimeRange(arguments.Text("--from"), arguments.Text("--to"),
                                                     session.Option(arguments, "--tz"), SystemClock().WallMicros()));
-  PAST_RETURN_IF_ERROR(MakeErasure(query, 0).status());
+  return Normalized(std::move(query));
+}
+
+Status Erase(Session& session, const Arguments& arguments) {
+  PAST_ASSIGN_OR_RETURN(const EraseQuery query, EraseQueryFrom(session, arguments));
+  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   const std::string graph = session.Graph(arguments);
-  PAST_RETURN_IF_ERROR(client->Erase(graph, query));
-  if (!arguments.Has("--purge")) {
-    Note("erased; a running server rewrites its files after an hour, and `past graph purge` does it now");
+  Erased erased;
+  PAST_RETURN_IF_ERROR(client->Erase(graph, query, &erased));
+
+  TableWriter table(session.out(), style, {"edges"});
+  PAST_RETURN_IF_ERROR(table.WriteRow({erased.edges ? Cell(*erased.edges) : Cell()}));
+  PAST_RETURN_IF_ERROR(table.Finish());
+  for (const std::string& note : erased.notes) Note("note: " + Printable(note));
+  if (query.dry_run) {
+    Note("this was a dry run, and nothing was erased");
     return OkStatus();
   }
-  PAST_RETURN_IF_ERROR(Annotate(client->Purge(graph), "erased, but still in the files on disk"));
-  Note("erased, also from the files of every worker that is up");
+  if (arguments.Has("--purge"))
+    PAST_RETURN_IF_ERROR(Annotate(client->Purge(graph), "erased, but still in the files on disk"));
+  if (erased.edges == 0) {
+    Note("no edge matched");
+  } else if (session.Option(arguments, "--data").empty() && !arguments.Has("--purge")) {
+    Note("erased; the server rewrites its files after an hour, and `past graph purge` does it now");
+  } else {
+    Note(session.Option(arguments, "--data").empty() ? "erased, also from the files of every worker that is up"
+                                                     : "erased");
+  }
   return OkStatus();
 }
 
@@ -69,13 +107,18 @@ Status Repair(Session& session, const Arguments& arguments) { return Examine(ses
 
 Commands UpkeepCommands() {
   const Flags shared = ResultFlags() + TargetFlags();
-  const Flags conditions = {{"OBJECT", "", "Only this object's edges; with no other condition, its properties too"},
-                            {"--location", "KEY", "Only edges at this location"},
-                            {"--from", "TIME", "Only edges from this date, time or age on"},
-                            {"--to", "TIME", "Only edges before this"},
-                            {"--tz", "ZONE", "The zone of --from and --to (default: UTC)"},
-                            {"--purge", "", "Then do what `graph purge` does"}};
-  return {{"erase", "Remove the edges of an object, a location or a time", "past erase AB-12345 --purge --data store",
+  const Flags conditions = {
+      {"OBJECT", "", "Only these objects' edges; with no other condition, their properties too", Flag::Count::kAny},
+      {"--objects", "FILE", "The same, for the keys in this file", Flag::Count::kAny},
+      {"--all-objects", "", "Needed if neither an object nor a location is named"},
+      {"--location", "KEY", "Only edges at this location"},
+      {"--from", "TIME", "Only edges from this date, time or age on"},
+      {"--to", "TIME", "Only edges before this"},
+      {"--tz", "ZONE", "The zone of --from and --to (default: UTC)"},
+      {"--where", "CONDITION", "Only edges that meet it, as for a query", Flag::Count::kAny},
+      {"--dry-run", "", "Count the edges, and erase nothing"},
+      {"--purge", "", "Then do what `graph purge` does"}};
+  return {{"erase", "Remove the edges of objects, a location or a time", "past erase AB-12345 --data store",
            conditions + shared, Erase},
           {"graph purge", "Rewrite the files that hold erased or expired edges now",
            "past graph purge --graph ships --data store", shared, Purge},

@@ -128,6 +128,13 @@ StatusOr<Receipt> Client::Write(const std::string& graph, const EdgeBatch& edges
   return SendRows(*connection_, &Stub::Write, request, graph, on_bad_row);
 }
 
+StatusOr<Receipt> Client::Replace(const std::string& graph, const EdgeBatch& edges, OnBadRow on_bad_row) {
+  v1::WriteRequest request;
+  request.set_replace(true);
+  PAST_RETURN_IF_ERROR(PackForWrite(edges, *request.mutable_columns()));
+  return SendRows(*connection_, &Stub::Write, request, graph, on_bad_row);
+}
+
 StatusOr<Receipt> Client::PutLocations(const std::string& graph, std::span<const LocationRow> rows,
                                        OnBadRow on_bad_row) {
   v1::PutLocationsRequest request;
@@ -305,7 +312,7 @@ Status Client::Flush(const std::string& graph, bool compact) {
   return connection_->Unary(&Stub::Flush, request, response);
 }
 
-Status Client::Erase(const std::string& graph, const EraseQuery& query) {
+Status Client::Erase(const std::string& graph, const EraseQuery& query, Erased* outcome) {
   v1::EraseRequest request;
   request.set_graph(graph);
   if (!query.object.empty()) request.set_object(query.object);
@@ -313,8 +320,18 @@ Status Client::Erase(const std::string& graph, const EraseQuery& query) {
   ToWire(query.range.begin, *request.mutable_from());
   if (query.range.end < kEndOfTime) ToWire(query.range.end, *request.mutable_to());
   request.set_token(RandomId());
+  request.mutable_objects()->Add(query.objects.begin(), query.objects.end());
+  request.mutable_where()->Add(query.where.begin(), query.where.end());
+  request.set_all_objects(query.all_objects);
+  request.set_dry_run(query.dry_run);
   v1::EraseResponse response;
-  return connection_->Unary(&Stub::Erase, request, response);
+  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::Erase, request, response));
+  if (outcome != nullptr) {
+    *outcome = {.edges = response.has_edges() ? std::optional(response.edges()) : std::nullopt,
+                .id = response.id(),
+                .notes = {response.notes().begin(), response.notes().end()}};
+  }
+  return OkStatus();
 }
 
 Status Client::Purge(const std::string& graph) {

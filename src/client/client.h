@@ -68,6 +68,10 @@ class Client {
   // One batch, acknowledged when this returns.
   StatusOr<Receipt> Write(const std::string& graph, const EdgeBatch& edges, OnBadRow on_bad_row = OnBadRow::kRefuse);
 
+  // The rows take the place of the stored edges that have the same object and time, so all rows of one object and time
+  // must be in one call. After a failure an edge has its old version, its new one or both. It needs the admin right.
+  StatusOr<Receipt> Replace(const std::string& graph, const EdgeBatch& edges, OnBadRow on_bad_row = OnBadRow::kRefuse);
+
   StatusOr<Receipt> PutLocations(const std::string& graph, std::span<const LocationRow> rows,
                                  OnBadRow on_bad_row = OnBadRow::kRefuse);
   StatusOr<Receipt> PutObjects(const std::string& graph, std::span<const ObjectRow> rows,
@@ -126,7 +130,7 @@ class Client {
   StatusOr<std::vector<GraphSettings>> ListGraphs();
   Status Flush(const std::string& graph, bool compact = false);
 
-  Status Erase(const std::string& graph, const EraseQuery& query);
+  Status Erase(const std::string& graph, const EraseQuery& query, Erased* outcome = nullptr);
   Status Purge(const std::string& graph);
   StatusOr<CheckReport> Check(const std::string& graph, bool repair = false);
 
@@ -142,6 +146,7 @@ class Client {
 
   StatusOr<BackupSummary> Backup(const std::string& directory, uint32_t keep = 0);
   StatusOr<std::vector<BackupSummary>> ListBackups(const std::string& directory, bool verify = false);
+  StatusOr<std::vector<RecordedErasure>> ListErasures(const std::string& directory);
   StatusOr<Restored> Restore(const std::string& directory, const RestoreOptions& options = {});
 
   StatusOr<QueryList> ListQueries();

@@ -103,11 +103,21 @@ StatusOr<std::vector<BackupSummary>> Client::ListBackups(const std::string& dire
   return EachFromWire(response.backups());
 }
 
+StatusOr<std::vector<RecordedErasure>> Client::ListErasures(const std::string& directory) {
+  v1::ListBackupsRequest request;
+  request.set_directory(directory);
+  request.set_erasures(true);
+  v1::ListBackupsResponse response;
+  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::ListBackups, request, response));
+  return EachFromWire(response.erasures());
+}
+
 StatusOr<Restored> Client::Restore(const std::string& directory, const RestoreOptions& options) {
   v1::RestoreRequest request;
   request.set_directory(directory);
   request.set_number(options.number);
   request.set_graph(options.graph);
+  request.mutable_undo_erasures()->Add(options.undo_erasures.begin(), options.undo_erasures.end());
   v1::RestoreResponse response;
   PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::Restore, request, response));
   return Restored{.backup = FromWire(response.backup()), .notes = {response.notes().begin(), response.notes().end()}};

@@ -53,4 +53,15 @@ void Ageing::Apply(ClusterState& state, const std::map<WorkerId, peer::Report>& 
   }
 }
 
+void CatchUpWithClock(ClusterState& state, const std::map<WorkerId, peer::Report>& reports, const Clock& clock) {
+  constexpr Micros kLongestGap = 366 * kDay;
+  for (auto& [name, graph] : state.graphs) {
+    const Micros retention = graph.settings.retention;
+    const Micros behind = clock.WallMicros() - retention - graph.removals.horizon;
+    if (retention != 0 && behind >= std::min(retention / kStepsInRetention, kHour) && behind <= kLongestGap)
+      graph.removals.horizon += behind;
+  }
+  Ageing(clock).Apply(state, reports);
+}
+
 }  // namespace past

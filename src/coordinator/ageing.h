@@ -25,4 +25,8 @@ class Ageing {
   std::map<uint64_t, Instant> moved_at_;  // By graph.
 };
 
+// For a store that has been closed, and is open for one command: it moves the horizons all the way at once. A gap of
+// more than a year is taken for a wrong clock, and left to Ageing's small steps.
+void CatchUpWithClock(ClusterState& state, const std::map<WorkerId, peer::Report>& reports, const Clock& clock);
+
 }  // namespace past

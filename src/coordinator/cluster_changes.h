@@ -4,7 +4,8 @@
 
 namespace past {
 
-// The changes that are to no graph: tokens, and the format. See ChangeRequest in coordinator.proto.
+// The changes that are to no graph: tokens, the directories of backups, and the format. See ChangeRequest in
+// coordinator.proto.
 Status ChangeCluster(ClusterState& state, const peer::ChangeRequest& request, const CoordinatorOptions& options);
 
 }  // namespace past

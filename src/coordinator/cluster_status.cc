@@ -1,5 +1,8 @@
 #include "coordinator/cluster_status.h"
 
+#include "base/text.h"
+#include "partition/absence.h"
+
 namespace past {
 namespace {
 
@@ -8,6 +11,18 @@ v1::WorkerStatus::State StateOf(const WorkerState& worker, bool has_reported) {
   if (!has_reported) return v1::WorkerStatus::STATE_UNSPECIFIED;
   if (worker.draining) return v1::WorkerStatus::STATE_DRAINING;
   return worker.joining ? v1::WorkerStatus::STATE_JOINING : v1::WorkerStatus::STATE_UP;
+}
+
+std::string DescribeOlderCopy(const ClusterState& state, WorkerId worker) {
+  const bool hopeless = std::ranges::any_of(state.graphs, [&](const auto& graph) {
+    std::set<WorkerId> missing = MissingOwners(graph.second, state);
+    missing.insert(worker);
+    return !CanRebuild(graph.second.placement, missing);
+  });
+  return fmt::format("worker {} was started on an older copy of its directory; {}", NameOf(worker),
+                     hopeless ? "no other that is up has all it lacks, so put the right directory back, or give up "
+                                "those writes by starting it with --accept-older-copy"
+                              : "the others rebuild its share, and it then joins again");
 }
 
 void AddNotes(const ClusterState& state, const GraphState& graph, v1::GetClusterStatusResponse& out) {
@@ -46,10 +61,17 @@ v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
     row.set_state(StateOf(worker, report != reports.end() && report->second.epoch() > 0));
     row.set_version(worker.version);
     in_sync = in_sync && row.state() == v1::WorkerStatus::STATE_UP && report->second.ailment().empty();
+    if (worker.outdated) out.add_notes(DescribeOlderCopy(state, id));
     if (report == reports.end()) continue;
     if (!report->second.ailment().empty())
       out.add_notes(fmt::format("worker {} cannot write: {}", NameOf(id), report->second.ailment()));
     for (const peer::Report::Graph& graph : report->second.graphs()) {
+      if (report->second.epoch() == state.epoch && state.GraphWithId(graph.id()) == nullptr) {
+        out.add_notes(
+            fmt::format("worker {} holds a graph {} that the cluster does not know, and keeps it aside; "
+                        "`past graph drop` deletes it",
+                        NameOf(id), Quoted(graph.name())));
+      }
       row.set_key_edges(row.key_edges() + graph.key_rows());
       row.set_space_edges(row.space_edges() + graph.space_rows());
       row.set_bytes(row.bytes() + graph.bytes());

@@ -55,6 +55,18 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
     return OkStatus();
   }
 
+  Status CatchUpWithClock() {
+    const std::shared_ptr<Term> current = term();
+    if (!current) return Error(StatusCode::kUnavailable, "this coordinator does not lead");
+    Ledger& ledger = *current->ledger;
+    const uint64_t before = ledger.state()->epoch;
+    PAST_ASSIGN_OR_RETURN(const Ledger::State state, ledger.Commit([&](ClusterState& next) {
+      past::CatchUpWithClock(next, ledger.reports(), *options_.clock);
+      return OkStatus();
+    }));
+    return state->epoch == before ? OkStatus() : ledger.Publish(StopSignal());
+  }
+
   void Stop() {
     campaigner_ = {};
     // A call that is just ending may still hold the term, whose mover must not outlive this.
@@ -87,7 +99,9 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
                                 v1::GetClusterStatusResponse* response) override {
     return Lead([&](Term& term) {
       const bool all_answer = term.ledger->RefreshReports();
-      *response = DescribeCluster(*term.ledger->state(), term.ledger->reports());
+      std::map<WorkerId, peer::Report> reports = term.ledger->reports();
+      for (const WorkerId worker : term.ledger->unexamined()) reports.erase(worker);  // It is not up yet.
+      *response = DescribeCluster(*term.ledger->state(), reports);
       *response->mutable_moved() = term.mover.moved();
       if (!all_answer) response->set_in_sync(false);
       return term.ledger->CheckLeading();
@@ -163,6 +177,7 @@ Coordinator::~Coordinator() = default;
 grpc::Service* Coordinator::service() { return service_.get(); }
 Status Coordinator::Start(const std::string& address, Duration patience) { return service_->Start(address, patience); }
 Status Coordinator::CheckReady() const { return service_->CheckReady(); }
+Status Coordinator::CatchUpWithClock() { return service_->CatchUpWithClock(); }
 void Coordinator::Stop() { service_->Stop(); }
 
 }  // namespace past

@@ -27,6 +27,9 @@ class Coordinator {
   // From now on it leads whenever it can, as `address`. It waits up to `patience` for the store to answer.
   Status Start(const std::string& address, Duration patience);
 
+  // See CatchUpWithClock in ageing.h. It returns once the workers know.
+  Status CatchUpWithClock();
+
   // Gives up the lead, and calls no worker any more.
   void Stop();
 

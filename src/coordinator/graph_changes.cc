@@ -33,8 +33,9 @@ Status Create(ClusterState& state, GraphChange change, const CoordinatorOptions&
   PAST_ASSIGN_OR_RETURN(const GraphSettings settings, NewSettings(change));
   const std::vector<Candidate> workers = state.Candidates();
   if (workers.empty()) return Error(StatusCode::kUnavailable, "no worker is up to hold a new graph");
+  const uint64_t id = RandomId() | 1;
   state.graphs[settings.name] = {
-      .id = RandomId(), .settings = settings, .placement = Propose(nullptr, settings, workers, {}).placement};
+      .id = id, .ancestor = id, .settings = settings, .placement = Propose(nullptr, settings, workers, {}).placement};
   SetHorizon(state.graphs[settings.name], *options.clock);
   return OkStatus();
 }
@@ -46,31 +47,66 @@ Status Update(ClusterState& state, const GraphChange& change, const Clock& clock
   return OkStatus();
 }
 
+// ABORTED if a correction of someone else has come since this one's rows were written.
+Status CheckNotOvertaken(const Removals& removals, uint64_t written_after) {
+  const auto is_correction = [](const Erasure& erasure) { return erasure.kind == Erasure::Kind::kCorrection; };
+  if (written_after >= removals.forgotten && std::ranges::none_of(removals.After(written_after), is_correction))
+    return OkStatus();
+  return Error(StatusCode::kAborted, "another load is replacing edges of the graph");
+}
+
 Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, const Clock& clock) {
   PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, request.graph()));
   PAST_ASSIGN_OR_RETURN(Removals added, DecodeRemovals(request.removals()));
-  if (added.erasures.size() != 1) return Invalid("give one erasure");
+  if (added.erasures.empty()) return Invalid("give an erasure");
   if (graph->id != request.graph_id()) return Error(StatusCode::kAborted, "the graph has been dropped meanwhile");
   // Like any write, it must be able to outlive one worker and the coordinator's state together.
   PAST_RETURN_IF_ERROR(CheckTwoAreUp(state));
+
+  // Those of one request are added together, so the first tells whether the request has come before.
   std::vector<Erasure>& erasures = graph->removals.erasures;
-  Erasure& erasure = added.erasures[0];
-  const auto is_repeated = [&](Erasure other) {
-    other.made = erasure.made;
-    return other == erasure;
+  const Erasure& first = added.erasures[0];
+  const auto is_repeated = [&](const Erasure& other) {
+    if (other.token != first.token) return false;
+    if (first.list != 0) return true;  // Each try makes lists of its own.
+    Erasure again = first;
+    again.made = other.made;
+    return again == other;
   };
-  if (std::ranges::any_of(erasures,
-                          [&](const Erasure& other) { return other.token == erasure.token && is_repeated(other); }))
-    return OkStatus();
-  if (erasures.size() >= kMaxErasures) {
+  if (std::ranges::any_of(erasures, is_repeated)) return OkStatus();
+  if (first.kind == Erasure::Kind::kCorrection)
+    PAST_RETURN_IF_ERROR(CheckNotOvertaken(graph->removals, request.written_after()));
+  if (erasures.size() + added.erasures.size() > kMaxErasures) {
     return Error(
         StatusCode::kResourceExhausted,
         "the graph is at its limit of {} erasures that are under an hour old or not yet purged; wait, and start or "
         "drain any worker that is down",
         kMaxErasures);
   }
-  erasure.made = clock.WallMicros();
-  erasures.push_back(std::move(erasure));
+  for (Erasure& erasure : added.erasures) {
+    erasure.made = clock.WallMicros();
+    erasures.push_back(std::move(erasure));
+  }
+  return OkStatus();
+}
+
+// If the state has no graph of that name, it means those that workers keep aside.
+Status Drop(ClusterState& state, const std::string& name, const std::map<WorkerId, peer::Report>& reports) {
+  constexpr ptrdiff_t kRemembered = 4096;
+  std::set<uint64_t> ids;
+  if (const auto graph = state.graphs.extract(name)) {
+    ids.insert(graph.mapped().id);
+  } else {
+    for (const auto& [worker, report] : reports) {
+      for (const peer::Report::Graph& held : report.graphs()) {
+        if (held.name() == name && std::ranges::count(state.dropped_graphs, held.id()) == 0) ids.insert(held.id());
+      }
+    }
+  }
+  if (ids.empty()) return NoSuchGraph(name);
+  std::vector<uint64_t>& dropped = state.dropped_graphs;
+  dropped.insert(dropped.end(), ids.begin(), ids.end());
+  if (std::ssize(dropped) > kRemembered) dropped.erase(dropped.begin(), dropped.end() - kRemembered);
   return OkStatus();
 }
 
@@ -136,6 +172,10 @@ Status BeginRestore(ClusterState& state, const peer::ChangeRequest::BeginRestore
     PAST_RETURN_IF_ERROR(Create(state, change, options));
     GraphState& graph = state.graphs.at(change.name);
     graph.restoring = manifest.id();
+    graph.backed_up = true;
+    // They count as one erasure that is done with, which tells what was derived from the edges that it is behind.
+    if (std::ranges::count(request.with_erasures(), change.name) > 0) graph.removals.forgotten = 1;
+    if (kept.ancestor() != 0) graph.ancestor = kept.ancestor();
     graph.removals.horizon = std::max(graph.removals.horizon, kept.horizon_us());
   }
   return OkStatus();
@@ -154,6 +194,8 @@ Status EndRestore(ClusterState& state, const peer::ChangeRequest::EndRestore& re
 
 Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const StopSignal& stop,
                    peer::ChangeResponse& response) {
+  if (!ledger.state()->Follows(FromWire(request.known())))
+    return Error(StatusCode::kUnavailable, "it has yet to recover the latest state from the workers");
   const Append& append = request.append();
   const uint64_t digest = DigestOfCatalogueStep(append.step(), append.base_version() + 1);
   if (!append.step().empty()) PAST_RETURN_IF_ERROR(Stage(ledger, append, digest, stop));
@@ -166,7 +208,7 @@ Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const Sto
                                                     : Create(next, {.name = request.ensure()}, ledger.options());
     if (request.has_update()) return Update(next, change, *ledger.options().clock);
     if (request.has_erase()) return Erase(next, request.erase(), *ledger.options().clock);
-    if (request.has_drop()) return next.graphs.erase(request.drop()) > 0 ? OkStatus() : NoSuchGraph(request.drop());
+    if (request.has_drop()) return Drop(next, request.drop(), ledger.reports());
     if (request.has_hold()) return Hold(next, request.hold().graph());
     if (request.has_append()) return Extend(next, append, digest);
     if (request.has_set_asset()) return SetAsset(next, request.set_asset());

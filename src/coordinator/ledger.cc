@@ -23,13 +23,21 @@ constexpr std::chrono::seconds kLongestHold{8};
 
 constexpr std::chrono::seconds kSkewAge{1};
 
+// A stored state may be of an earlier format than servers speak. The next commit stores it in theirs.
+StatusOr<ClusterState> Migrated(const peer::ClusterState& stored, Formats known) {
+  const uint32_t format = std::max(stored.format(), known.oldest);
+  PAST_RETURN_IF_ERROR(known.Check(format, "it"));
+  PAST_ASSIGN_OR_RETURN(ClusterState state, FromWire(stored));
+  state.format = format;
+  return state;
+}
+
 StatusOr<ClusterState> Decode(std::string_view frame, Formats known) {
   std::string scratch;
   PAST_ASSIGN_OR_RETURN(const std::string_view bytes, OpenFrame(frame, scratch));
   peer::ClusterState stored;
   if (!stored.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return Corrupt("it is malformed");
-  PAST_RETURN_IF_ERROR(known.Check(std::max(stored.format(), 1U), "it"));
-  return FromWire(stored);
+  return Migrated(stored, known);
 }
 
 WorkerId Find(const ClusterState& state, std::string_view identity) {
@@ -57,18 +65,22 @@ Status CheckBelongs(const peer::HeartbeatRequest& request, const ClusterState& s
     return Corrupt("the store's records disagree about whose it is; restore the directory from a copy");
   }
   const Formats known{.oldest = request.oldest_format(), .newest = request.newest_format()};
-  PAST_RETURN_IF_ERROR(known.Check(state.format, "the cluster", "this worker"));
-  if (request.stored_epoch() > state.epoch) {
-    return Error(
-        StatusCode::kFailedPrecondition,
-        "the coordinator's state has epoch {}, and the worker has seen {}; it must not be restored from an older copy",
-        state.epoch, request.stored_epoch());
-  }
+  return known.Check(state.format, "the cluster", "this worker");
+}
+
+// Answers a worker that has left the cluster, or whose state the coordinator lacks. False for any other.
+bool TurnAway(const peer::HeartbeatRequest& request, const ClusterState& state, peer::HeartbeatResponse& response) {
   if (std::ranges::count(state.drained, request.identity()) > 0) {
-    return Error(StatusCode::kNotFound,
-                 "this worker has been drained; to join again, start it with an empty directory");
+    peer::Dismissal& dismissal = *response.mutable_dismissal();
+    dismissal.set_replaced(std::ranges::count(state.replaced, request.identity()) > 0);
+    dismissal.mutable_graphs()->Add(state.dropped_graphs.begin(), state.dropped_graphs.end());
+    for (const auto& [name, graph] : state.graphs) dismissal.add_graphs(graph.id);
+    return true;
   }
-  return OkStatus();
+  // A branch from before the last recovery has been given up, and a member that is on it is an older copy.
+  const bool given_up = request.stored().epoch() < state.recovered && Find(state, request.identity()) != kNoWorker;
+  response.set_lacks_state(!given_up && !state.Follows(FromWire(request.stored())));
+  return response.lacks_state();
 }
 
 peer::IdentifyResponse WhoIsAt(const std::string& address, Peers& peers) {
@@ -106,6 +118,7 @@ Ledger::Ledger(MetaStore& store, uint64_t term, Peers& peers, const CoordinatorO
       peers_(peers),
       options_(options),
       began_(options.clock->Now()),
+      branch_(RandomId() | 1),
       state_(std::make_shared<const ClusterState>(std::move(state))),
       changed_at_(began_) {}
 
@@ -141,7 +154,7 @@ StatusOr<Ledger::State> Ledger::CommitInTurn(const std::function<Status(ClusterS
   PAST_RETURN_IF_ERROR(change(next));
   --next.epoch;
   if (next == *before) return before;
-  ++next.epoch;
+  next.lineage.Extend(++next.epoch, branch_);
 
   peer::ClusterState stored;
   ToWire(next, stored);
@@ -149,7 +162,8 @@ StatusOr<Ledger::State> Ledger::CommitInTurn(const std::function<Status(ClusterS
   if (const Status status = store_.Save(term_, next.epoch, SealFrame(stored.SerializeAsString(), Codec::kLz4));
       !status.ok()) {
     store_.Resign();  // We cannot tell which state is stored now. The next term will look.
-    return Error(StatusCode::kUnavailable, "cannot store the state of the cluster: {}", MessageOf(status));
+    const StatusCode code = absl::IsResourceExhausted(status) ? status.code() : StatusCode::kUnavailable;
+    return Error(code, "cannot store the state of the cluster: {}", MessageOf(status));
   }
   CrashPoint("state.stored");
   const std::scoped_lock lock(mutex_);
@@ -157,27 +171,59 @@ StatusOr<Ledger::State> Ledger::CommitInTurn(const std::function<Status(ClusterS
   return state_ = std::make_shared<const ClusterState>(std::move(next));
 }
 
-StatusOr<WorkerId> Ledger::Admit(const peer::HeartbeatRequest& request) {
+Ledger::Verdict Ledger::Examine(const peer::HeartbeatRequest& request, WorkerId worker) {
+  if (request.address().empty()) return Verdict::kCurrent;  // A single server's directory holds the state too.
+  if (worker == kNoWorker) return HasHeardFromAll() ? Verdict::kCurrent : Verdict::kNotYetKnown;
+  const State current = state();
+  const WorkerState& known = current->workers.at(worker);
+  if (known.run == RunOf(request) && !known.outdated && current->Follows(FromWire(request.stored())))
+    return known.down && !HasHeardFromAll() ? Verdict::kNotYetKnown : Verdict::kCurrent;
+  if (!HasHeardFromAllSince(directories_.FirstAsked(worker, RunOf(request), options_.clock->Now())))
+    return Verdict::kNotYetKnown;
+  return directories_.IsOlderCopy(request, worker, *current) ? Verdict::kOlderCopy : Verdict::kCurrent;
+}
+
+// It gets no lease, and so is dropped. The mover then rebuilds its share on the others, and dismisses it.
+Status Ledger::Refuse(const peer::HeartbeatRequest& request, WorkerId worker, peer::HeartbeatResponse& response) {
+  response.set_refusal(
+      "its directory is an older copy, which lacks acknowledged writes; it joins again by itself once the others have "
+      "rebuilt its share, and `past cluster status` says if they cannot");
+  const auto mark = [&](ClusterState& next) {
+    WorkerState& known = next.workers.at(worker);
+    if (!known.outdated) spdlog::error("worker {} has started on an older copy of its directory", NameOf(worker));
+    known.outdated = true;
+    known.refused_run = RunOf(request);
+    return OkStatus();
+  };
+  return CommitInTurn(mark).status();
+}
+
+StatusOr<WorkerId> Ledger::Admit(const peer::HeartbeatRequest& request, bool is_older_copy) {
   const State current = state();
   WorkerId id = Find(*current, request.identity());
   const WorkerState* known = id == kNoWorker ? nullptr : &current->workers.at(id);
-  if (known && !known->down && known->address == request.address() && known->zone == request.zone() &&
-      known->version == request.version() && known->newest_format == request.newest_format()) {
+  if (known && !known->down && !known->outdated && known->run == RunOf(request) &&
+      known->address == request.address() && known->zone == request.zone() && known->version == request.version() &&
+      known->newest_format == request.newest_format()) {
     return id;
   }
-  PAST_RETURN_IF_ERROR(CommitInTurn([&](ClusterState& next) {
-                         if (!known) id = WorkerId{++next.last_worker};
-                         WorkerState& worker = next.workers[id];
-                         worker = {.identity = request.identity(),
-                                   .address = request.address(),
-                                   .zone = request.zone(),
-                                   .joining = !next.graphs.empty() && (!known || worker.joining || worker.down ||
-                                                                       worker.zone != request.zone()),
-                                   .draining = worker.draining,
-                                   .version = request.version(),
-                                   .newest_format = request.newest_format()};
-                         return OkStatus();
-                       }).status());
+  const auto admit = [&](ClusterState& next) {
+    if (!known) id = WorkerId{++next.last_worker};
+    WorkerState& worker = next.workers[id];
+    const bool lacks_share = !known || worker.joining || worker.down || worker.zone != request.zone();
+    worker = {.identity = request.identity(),
+              .address = request.address(),
+              .zone = request.zone(),
+              .joining = !next.graphs.empty() && lacks_share,
+              .draining = worker.draining,
+              .version = request.version(),
+              .newest_format = request.newest_format(),
+              .run = RunOf(request),
+              .refused_run = is_older_copy ? 0 : worker.refused_run,
+              .resets = worker.resets + (is_older_copy ? 1 : 0)};
+    return OkStatus();
+  };
+  PAST_RETURN_IF_ERROR(CommitInTurn(admit).status());
   if (!request.address().empty()) spdlog::info("worker {} is at {}", NameOf(id), Printable(request.address()));
   return id;
 }
@@ -217,17 +263,39 @@ Status Ledger::CheckReachable(const peer::HeartbeatRequest& request) {
   return Error(StatusCode::kUnavailable, "it cannot reach this worker at {}", Printable(request.address()));
 }
 
-Status Ledger::Recover(const peer::ClusterState& sent) {
+Status Ledger::Recover(const peer::ClusterState& sent, bool by_admin) {
   // Past any epoch that was stored and that no worker saw.
   constexpr uint64_t kLeap = 1000;
-  if (state()->epoch != 0) return OkStatus();
-  PAST_ASSIGN_OR_RETURN(ClusterState known, FromWire(sent));
+  const State before = state();
+  PAST_ASSIGN_OR_RETURN(ClusterState known, Migrated(sent, options_.formats));
+  if (before->epoch != 0 && (known.id != before->id || before->Follows(known.version()))) return OkStatus();
+
+  // Taking up a later state of our own loses nothing. Giving ours up for another branch is the admin's decision, and
+  // wrong if most workers serve under ours.
+  if (!by_admin && (before->epoch == 0 || !known.Follows(before->version()))) {
+    return Error(StatusCode::kUnavailable,
+                 "its state and this worker's have diverged, as happens if it is started on an older copy; if so, run "
+                 "`past cluster recover` through this worker");
+  }
+  if (before->epoch != 0 && !known.Follows(before->version())) {
+    const std::scoped_lock lock(mutex_);
+    const auto serving = std::ranges::count_if(heard_, [&](const auto& heard) { return !HasOutlasted(heard.second); });
+    if (2 * static_cast<size_t>(serving) > before->workers.size()) {
+      return Error(StatusCode::kFailedPrecondition,
+                   "most workers follow the coordinator's state, and this one another; drain it, and start it with an "
+                   "empty directory");
+    }
+  }
+
   PAST_ASSIGN_OR_RETURN(known, RecallState(std::move(known), peers_));
+  known.format = std::max(known.format, options_.formats.oldest);
   PAST_RETURN_IF_ERROR(options_.formats.Check(known.format, "the cluster", "the coordinator"));
   const auto take_up = [&](ClusterState& next) {
-    if (next.epoch != 1) return OkStatus();
+    if (next.epoch != before->epoch + 1) return OkStatus();  // Another worker has been quicker.
     next = known;
-    next.epoch += kLeap;
+    branch_ = RandomId() | 1;
+    next.lineage.Extend(known.epoch + 1, branch_);
+    next.recovered = next.epoch = std::max(known.epoch, before->epoch) + kLeap;
     spdlog::warn("recovered cluster {} from its workers, as of epoch {}", known.id, known.epoch);
     const std::scoped_lock lock(mutex_);
     for (const WorkerId worker : known.Live()) heard_[worker] = options_.clock->Now();
@@ -262,9 +330,9 @@ Status Ledger::LapseHolds() {
 
 Status Ledger::Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatResponse& response) {
   PAST_RETURN_IF_ERROR(CheckLeading());
-  if (request.has_recover()) PAST_RETURN_IF_ERROR(Recover(request.recover()));
+  if (request.has_recover()) PAST_RETURN_IF_ERROR(Recover(request.recover(), request.by_admin()));
   PAST_RETURN_IF_ERROR(CheckBelongs(request, *state()));
-  if (request.has_recover()) return OkStatus();
+  if (request.has_recover() || TurnAway(request, *state(), response)) return OkStatus();
   PAST_RETURN_IF_ERROR(CheckAddress(request, *state(), peers_));
   PAST_RETURN_IF_ERROR(CheckReachable(request));
 
@@ -272,15 +340,39 @@ Status Ledger::Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatR
   const std::scoped_lock turn(turn_mutex_);
   PAST_RETURN_IF_ERROR(CheckLeading());
   PAST_RETURN_IF_ERROR(CheckBelongs(request, *state()));
-  PAST_RETURN_IF_ERROR(LapseHolds());
-  // One that cannot adopt the state, perhaps for a bad disk, serves nobody. Without a lease it will be dropped.
+  if (TurnAway(request, *state(), response)) return OkStatus();
+
   const WorkerId known = Find(*state(), request.identity());
-  if (known != kNoWorker) Note(known, request.report());
-  if (!IsStuck(known, request.report().epoch()) && !IsBenched(known, request.report().ailment())) {
-    PAST_ASSIGN_OR_RETURN(const WorkerId id, Admit(request));
+  directories_.Note(request.report());
+  const Instant now = options_.clock->Now();
+  if (known != kNoWorker) {
+    directories_.FirstAsked(known, RunOf(request), now);
+    const std::scoped_lock lock(mutex_);
+    reports_[known] = request.report();
+    reported_[known] = now;
+  }
+  if (HasHeardFromAll()) PAST_RETURN_IF_ERROR(LapseHolds());
+
+  const Verdict verdict = Examine(request, known);
+  if (verdict == Verdict::kOlderCopy && !request.accept_older_copy()) return Refuse(request, known, response);
+  if (verdict == Verdict::kNotYetKnown) {
+    const State current = state();
+    if (known == kNoWorker || !current->Follows(FromWire(request.stored()))) {
+      response.set_refusal("the coordinator has yet to hear from the other workers");
+      return OkStatus();
+    }
+    // It gets the state and no lease, and is not dropped for the wait.
+    const std::scoped_lock lock(mutex_);
+    unexamined_.insert(known);
+    if (current->IsLive(known) && !current->workers.at(known).outdated) heard_[known] = now;
+  } else if (!IsStuck(known, request.report().epoch()) && !IsBenched(known, request.report().ailment())) {
+    // One that cannot adopt the state, perhaps for a bad disk, serves nobody. Without a lease it will be dropped.
+    PAST_ASSIGN_OR_RETURN(const WorkerId id, Admit(request, verdict == Verdict::kOlderCopy));
     response.set_lease_us(options_.lease.count());
     const std::scoped_lock lock(mutex_);
+    unexamined_.erase(id);
     heard_[id] = options_.clock->Now();
+    reported_.try_emplace(id, now);
     reports_[id] = request.report();
     if (heard_[id] - skew_.first > kSkewAge) skew_ = {heard_[id], SkewOf(*state_, reports_)};
     response.set_skew(skew_.second);
@@ -294,6 +386,15 @@ bool Ledger::HasOutlasted(Instant since) const {
   return options_.clock->Now() - since > options_.lease + (options_.lease / 20);  // Clocks run at different rates.
 }
 
+bool Ledger::HasHeardFromAllSince(Instant since) const {
+  return std::ranges::all_of(state()->Live(), [&](WorkerId worker) {
+    if (HasExpired(worker)) return true;
+    const std::scoped_lock lock(mutex_);
+    const auto reported = reported_.find(worker);
+    return reported != reported_.end() && reported->second >= since;
+  });
+}
+
 bool Ledger::HasExpired(WorkerId worker) const {
   const std::scoped_lock lock(mutex_);
   const auto heard = heard_.find(worker);
@@ -303,6 +404,11 @@ bool Ledger::HasExpired(WorkerId worker) const {
 std::map<WorkerId, peer::Report> Ledger::reports() const {
   const std::scoped_lock lock(mutex_);
   return reports_;
+}
+
+std::set<WorkerId> Ledger::unexamined() const {
+  const std::scoped_lock lock(mutex_);
+  return unexamined_;
 }
 
 void Ledger::Note(WorkerId worker, const peer::Report& report) {

@@ -6,6 +6,7 @@
 #include <memory>
 #include <mutex>
 
+#include "coordinator/directory_check.h"
 #include "coordinator/meta_store.h"
 #include "coordinator/options.h"
 #include "past/cluster/v1/coordinator.pb.h"
@@ -42,23 +43,35 @@ class Ledger {
   // Whether workers that it has heard from have all fallen silent, so that another coordinator may do better.
   bool IsCutOff() const;
 
+  // Whether each worker that is up has reported in this term, or has lost its lease. Until then the state may be an
+  // older copy, which some worker is about to correct, and nothing should be built on it.
+  bool HasHeardFromAll() const { return HasHeardFromAllSince(began_); }
+
   // Whether its lease has surely run out, whoever granted it.
   bool HasExpired(WorkerId worker) const;
 
   // The last that each worker gave in this term.
   std::map<WorkerId, peer::Report> reports() const;
   void Note(WorkerId worker, const peer::Report& report);
+  // Those that get no lease until it is known whether their directories are current.
+  std::set<WorkerId> unexamined() const;
 
  private:
   Ledger(MetaStore& store, uint64_t term, Peers& peers, const CoordinatorOptions& options, ClusterState state);
   StatusOr<State> CommitInTurn(const std::function<Status(ClusterState&)>& change);
   bool HasOutlasted(Instant since) const;
 
-  Status Recover(const peer::ClusterState& sent);
+  bool HasHeardFromAllSince(Instant since) const;
+  Status Recover(const peer::ClusterState& sent, bool by_admin);
   Status CheckReachable(const peer::HeartbeatRequest& request);
 
-  // These four are called in turn, from a heartbeat.
-  StatusOr<WorkerId> Admit(const peer::HeartbeatRequest& request);
+  // What a worker's directory has been found to be.
+  enum class Verdict : uint8_t { kCurrent, kNotYetKnown, kOlderCopy };
+
+  // These six are called in turn, from a heartbeat.
+  Verdict Examine(const peer::HeartbeatRequest& request, WorkerId worker);
+  Status Refuse(const peer::HeartbeatRequest& request, WorkerId worker, peer::HeartbeatResponse& response);
+  StatusOr<WorkerId> Admit(const peer::HeartbeatRequest& request, bool is_older_copy);
   bool IsStuck(WorkerId worker, uint64_t adopted_epoch);
   bool IsBenched(WorkerId worker, const std::string& ailment);
   Status LapseHolds();
@@ -74,6 +87,8 @@ class Ledger {
   const Instant began_;
 
   std::mutex turn_mutex_;
+  uint64_t branch_;  // Of the lineage, for the states that this term stores.
+  DirectoryCheck directories_;
   std::map<uint64_t, Instant> holds_;                        // When each was first seen, by its epoch.
   std::map<WorkerId, std::pair<uint64_t, Instant>> behind_;  // The old epoch that a worker is in, and since when.
 
@@ -83,8 +98,10 @@ class Ledger {
   State state_;
   Instant changed_at_;
   uint64_t published_ = 0;
-  std::map<WorkerId, Instant> heard_;
-  std::map<WorkerId, Instant> reached_;  // When each last answered a call of ours.
+  std::map<WorkerId, Instant> heard_;  // When each was last granted a lease, or told to wait for one.
+  std::set<WorkerId> unexamined_;
+  std::map<WorkerId, Instant> reported_;  // When each last sent a heartbeat.
+  std::map<WorkerId, Instant> reached_;   // When each last answered a call of ours.
   std::map<WorkerId, peer::Report> reports_;
   std::pair<Instant, double> skew_;
 };

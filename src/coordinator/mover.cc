@@ -60,6 +60,8 @@ void Mover::Run(const std::stop_token& stop) {
 }
 
 StatusOr<bool> Mover::Step() {
+  if (ledger_.reports().empty() || !ledger_.HasHeardFromAll()) return false;
+
   // Before a move is settled, every worker must have stopped reading from the old owners.
   PAST_RETURN_IF_ERROR(ledger_.Publish(stopping_));
   PAST_ASSIGN_OR_RETURN(const Ledger::State state, ledger_.Commit(std::bind_front(&Mover::SettleAndDrop, this)));
@@ -118,8 +120,8 @@ Status Mover::CatchUp() {
 
 bool Mover::IsGone(const ClusterState& state, WorkerId worker) const {
   const auto since = down_since_.find(worker);
-  return since != down_since_.end() &&
-         (state.workers.at(worker).draining ||
+  return since != down_since_.end() && state.workers.contains(worker) &&
+         (state.workers.at(worker).IsLeaving() ||
           ledger_.options().clock->Now() - since->second >= ledger_.options().replace_after);
 }
 
@@ -136,7 +138,7 @@ bool Mover::NeedsMove(const ClusterState& state, const GraphState& graph, const 
   if (graph.away.empty())
     return skew_.IsDue(graph, workers, ledger_.reports()) || NeedsRepair(graph.placement, graph.settings, workers);
   // Any move gives up the places that are kept, which is no use if nobody could take them.
-  return std::ranges::any_of(state.workers, [](const auto& worker) { return worker.second.draining; }) ||
+  return std::ranges::any_of(state.workers, [](const auto& worker) { return worker.second.IsLeaving(); }) ||
          (workers.size() >= graph.settings.copies && std::ranges::any_of(std::views::keys(graph.away), is_gone));
 }
 
@@ -213,8 +215,9 @@ Status Mover::Conclude(const Purpose& purpose) {
       return !next.workers.contains(pair.second) || !next.workers.at(pair.second).joining;
     });
     std::erase_if(next.workers, [&](const auto& worker) {
-      if (!worker.second.draining || HoldsAnything(next, worker.first)) return false;
-      spdlog::info("worker {} has been drained", NameOf(worker.first));
+      if (!worker.second.IsLeaving() || HoldsAnything(next, worker.first)) return false;
+      spdlog::info("worker {} has been {}", NameOf(worker.first), worker.second.draining ? "drained" : "replaced");
+      if (!worker.second.draining) next.replaced.push_back(worker.second.identity);
       next.drained.push_back(worker.second.identity);
       return true;
     });

@@ -25,7 +25,7 @@ StatusOr<ClusterState> RecallState(ClusterState known, Peers& peers) {
       const bool answered = call.status.ok() && theirs.ok() && theirs->id == asked.id &&
                             call.response.identity() == asked.workers.at(call.worker).identity;
       if (!answered) silent.push_back(NameOf(call.worker));
-      if (answered && theirs->epoch > known.epoch) known = *std::move(theirs);
+      if (answered && theirs->Follows(known.version())) known = *std::move(theirs);
     }
     if (known.epoch > asked.epoch) continue;
     if (silent.size() <= 1) return known;

@@ -7,8 +7,8 @@
 namespace past {
 
 // Asks the workers that `known` names for the last state that each was sent, and those that a newer one names, and
-// gives the newest. Whatever was acknowledged under a state was seen by two workers, so one may fail to answer; if more
-// do, it is UNAVAILABLE.
+// gives the newest that follows `known`. Whatever was acknowledged under a state was seen by two workers, so one may
+// fail to answer; if more do, it is UNAVAILABLE.
 StatusOr<ClusterState> RecallState(ClusterState known, Peers& peers);
 
 }  // namespace past

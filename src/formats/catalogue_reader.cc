@@ -121,4 +121,22 @@ StatusOr<LoadReport> ReadObjects(const std::string& path, const LoadOptions& opt
   return file->Read(1, [&] { return ReadRows(*file, ReadObject, sink); });
 }
 
+StatusOr<std::vector<std::string>> ReadKeys(const std::string& path, LoadOptions options,
+                                            const LoadObserver& observer) {
+  options.only_keys = true;
+  options.header = true;
+  BadRows bad_rows;
+  PAST_ASSIGN_OR_RETURN(const auto file, TableFile::Open(path, Contents::kObjects, options, observer, bad_rows));
+  std::vector<std::string> keys;
+  if (file->schema()->header_is_key) keys.push_back(file->schema()->names[0]);
+  const RowSink<ObjectRow> take = [&](std::vector<ObjectRow> rows, const RowOrigin& /*origin*/) {
+    for (ObjectRow& row : rows) keys.push_back(std::move(row.key));
+    return OkStatus();
+  };
+  const Status read = file->Read(1, [&] { return ReadRows(*file, ReadObject, take); }).status();
+  PAST_RETURN_IF_ERROR(bad_rows.status());
+  PAST_RETURN_IF_ERROR(read);
+  return keys;
+}
+
 }  // namespace past

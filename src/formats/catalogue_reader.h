@@ -30,4 +30,8 @@ StatusOr<LoadReport> ReadLocations(const std::string& path, const LoadOptions& o
 StatusOr<LoadReport> ReadObjects(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
                                  BadRows& bad_rows, const RowSink<ObjectRow>& sink);
 
+// The keys of objects: one a line, with or without a header, or a table whose key column has a usual name for objects.
+// A bad row is a failure.
+StatusOr<std::vector<std::string>> ReadKeys(const std::string& path, LoadOptions options, const LoadObserver& observer);
+
 }  // namespace past

@@ -164,6 +164,9 @@ class Assigner {
     Expect(Role::kLat, options_.lat, kLatNames);
     Expect(Role::kLon, options_.lon, kLonNames);
 
+    if (options_.keep.empty()) return KeepTheRest();
+    if (std::ranges::count(options_.keep, "none") > 0)
+      return options_.keep.size() == 1 ? OkStatus() : Invalid("--keep: give either columns or `none`, not both");
     for (const std::string& given : options_.keep) {
       if (given == "all") {
         PAST_RETURN_IF_ERROR(KeepTheRest());
@@ -198,8 +201,14 @@ class Assigner {
     }
     Hint(Role::kObject, options_.object);
     PAST_RETURN_IF_ERROR(Guess(Role::kObject, kObjectNames, "call the key's column 'object'"));
-    if (!schema_.has(Role::kObject)) schema_.column(Role::kObject) = 0;
-    return KeepTheRest();
+    if (!schema_.has(Role::kObject)) {
+      schema_.column(Role::kObject) = 0;
+      schema_.header_is_key = options_.only_keys && !schema_.json;
+      const auto named = std::ranges::count_if(schema_.names, [](const std::string& name) { return !name.empty(); });
+      if (options_.only_keys && named > 1)
+        return Fail("there are several columns, and none is known to hold the key; call that one 'object'");
+    }
+    return options_.only_keys ? OkStatus() : KeepTheRest();
   }
 
   Status AssignPositions() {
@@ -425,14 +434,17 @@ class Assigner {
   }
 
   Status Keep(size_t column) {
+    const bool by_default = schema_.contents == Contents::kEdges && options_.keep.empty();
+    const std::string hint = by_default ? "; --keep chooses the columns to keep" : "";
     const std::string name(PropertyName(schema_.contents, schema_.Label(column)));
     if (const auto same = std::ranges::find(schema_.kept, name, &KeptColumn::property); same != schema_.kept.end()) {
       if (same->column == column) return OkStatus();
-      return Fail(fmt::format("two columns would be kept as {}; rename one", Quoted(name)));
+      return Fail(fmt::format("two columns would be kept as {}; rename one{}", Quoted(name), hint));
     }
-    if (const Status status = CheckProperties({{name, int64_t{0}}}); !status.ok()) return Fail(MessageOf(status));
+    if (const Status status = CheckProperties({{name, int64_t{0}}}); !status.ok())
+      return Fail(MessageOf(status) + hint);
     if (schema_.kept.size() == kMaxProperties) {
-      return Fail(fmt::format("at most {} columns can be kept", kMaxProperties));
+      return Fail(fmt::format("at most {} columns can be kept{}", kMaxProperties, hint));
     }
     schema_.kept.push_back({column, name});
     return OkStatus();

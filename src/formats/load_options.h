@@ -21,7 +21,8 @@ struct LoadOptions {
   std::string location;
   std::string lat;
   std::string lon;
-  std::vector<std::string> keep;  // Columns to store as properties, or `all` for those that have no other use.
+  // Columns to store as properties; `all` for those that have no other use, which is also the default; or `none` alone.
+  std::vector<std::string> keep;
 
   std::string tz;
   std::string time_format;
@@ -31,6 +32,7 @@ struct LoadOptions {
   double snap_m = 0;        // 0 is off.
   bool raw = false;         // Leave the apostrophes before formulas.
   bool exact_keys = false;  // Take keys such as 1.23E+15, which are otherwise a spreadsheet's damage.
+  bool only_keys = false;   // For ReadKeys.
 
   // The text that a thread takes at a time, which is the most that a batch comes from.
   size_t chunk_bytes = size_t{2} << 20;

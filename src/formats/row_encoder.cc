@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "formats/geojson_geometry.h"
 
 namespace past {
 namespace {
@@ -83,24 +84,14 @@ class GeoJsonEncoder final : public RowEncoder {
     for (const Cell& cell : cells) {
       if (const auto* degrees = std::get_if<DegreesCell>(&cell)) angles_.push_back(degrees->units);
     }
-    const size_t points = angles_.size() / 2;
-    if (points == 0) {
-      out += "null";
-      return;
-    }
-    out += points == 1 ? R"({"type":"Point","coordinates":)" : R"({"type":"LineString","coordinates":[)";
-    for (size_t i = 0; i < points; ++i) {
-      out += i == 0 ? "[" : ",[";
-      AppendDegrees(out, angles_[(2 * i) + 1]);
-      out.push_back(',');
-      AppendDegrees(out, angles_[2 * i]);
-      out.push_back(']');
-    }
-    out += points == 1 ? "}" : "]}";
+    positions_.clear();
+    for (size_t i = 0; i + 1 < angles_.size(); i += 2) positions_.push_back({.lat = angles_[i], .lon = angles_[i + 1]});
+    AppendGeoJsonGeometry(out, positions_);
   }
 
   JsonObjects objects_;
   std::vector<int32_t> angles_;
+  std::vector<Position> positions_;
   bool first_ = true;
 };
 

@@ -59,6 +59,7 @@ struct Schema {
     return none;
   }();
   std::vector<KeptColumn> kept;
+  bool header_is_key = false;     // In a list of keys, the first line is one unless it is a usual name for objects.
   bool keep_new_members = false;  // Those of JSON that are not in `names`.
 
   size_t& column(Role role) { return roles[static_cast<size_t>(role)]; }

@@ -13,6 +13,7 @@ Graph::Graph(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings sett
       id_(id),
       objects_(store_->database, id),
       catalogue_log_(store_->database, id),
+      edge_lists_(store_->database, id),
       last_write_(store_->options.clock->Now()),
       log_(store_->database->files(), store_->database->log_directory(), id) {
   auto catalogue = std::make_shared<const Catalogue>(Grid(settings.region_width_m));
@@ -82,7 +83,9 @@ Status Graph::LoadRemovals() {
   PAST_ASSIGN_OR_RETURN(const std::optional<std::string> bytes,
                         store_->database->Read(RecordKey(id_, RecordKind::kRemovals)));
   PAST_ASSIGN_OR_RETURN(Removals removals, DecodeRemovals(bytes.value_or("")));
-  const auto filter = std::make_shared<const RemovalFilter>(std::move(removals), static_cast<uint64_t>(id_));
+  PAST_ASSIGN_OR_RETURN(RemovalFilter::Lists lists, edge_lists_.OpenAll(removals));
+  const auto filter =
+      std::make_shared<const RemovalFilter>(std::move(removals), static_cast<uint64_t>(id_), std::move(lists));
   Publish([&](Snapshot& next) { next.removals = filter; });
   return objects_.SetRemovals(filter, {}, {});
 }
@@ -91,7 +94,8 @@ Status Graph::SetRemovals(const Removals& removals) {
   const std::shared_ptr<const RemovalFilter> before = snapshot()->removals;
   if (removals == before->removals()) return OkStatus();
   PAST_RETURN_IF_ERROR(CheckAlive());
-  const auto filter = std::make_shared<const RemovalFilter>(removals, static_cast<uint64_t>(id_));
+  PAST_ASSIGN_OR_RETURN(RemovalFilter::Lists lists, edge_lists_.OpenAll(removals, before->lists()));
+  const auto filter = std::make_shared<const RemovalFilter>(removals, static_cast<uint64_t>(id_), std::move(lists));
   RecordBatch batch;
   batch.Put(RecordKey(id_, RecordKind::kRemovals), EncodeRemovals(removals));
   const std::span added = removals.After(before->removals().last());
@@ -102,6 +106,7 @@ Status Graph::SetRemovals(const Removals& removals) {
   }
   PAST_RETURN_IF_ERROR(objects_.SetRemovals(filter, added, std::move(batch)));
   Publish([&](Snapshot& next) { next.removals = filter; });
+  edge_lists_.RemoveUnneeded(before->lists(), filter->lists());
   return OkStatus();
 }
 

@@ -11,6 +11,7 @@
 #include "graphstore/catalogue_log.h"
 #include "graphstore/change_log.h"
 #include "graphstore/disk_guard.h"
+#include "graphstore/edge_list_files.h"
 #include "graphstore/merge_policy.h"
 #include "graphstore/object_table.h"
 #include "graphstore/round.h"
@@ -45,6 +46,7 @@ class Graph {
   std::shared_ptr<const Snapshot> snapshot() const;
   ObjectTable& objects() { return objects_; }
   UnconfirmedRounds& unconfirmed() { return unconfirmed_; }
+  const EdgeListFiles& edge_lists() const { return edge_lists_; }
   CatalogueLog& catalogue_log() { return catalogue_log_; }
 
   // Call this before Append. False if the tails of the store are still full after `patience`.
@@ -64,7 +66,8 @@ class Graph {
   // For merges that begin from now on.
   void SetKeep(Keep keep, std::vector<uint64_t> seams = {});
 
-  // Durably, for every later snapshot. From one thread at a time, and never fewer than before.
+  // Durably, for every later snapshot. From one thread at a time, and never fewer than before. The lists that they name
+  // must have been staged.
   Status SetRemovals(const Removals& removals);
 
   // See ChangeLog::Since. A snapshot taken afterwards has all those changes, and the mark survives a loss of power.
@@ -81,7 +84,11 @@ class Graph {
   // Flushes, and merges each layout into one segment.
   Status Compact(const StopSignal& stop);
 
-  // Frees the space of expired edges, where they are a good part of a segment.
+  // For edges from format 1, where rows that differed only in their properties were one edge. It makes them one now, so
+  // that the answers stay the same, and all copies agree however far each had merged.
+  Status MergeProperties(const StopSignal& stop);
+
+  // Frees the space of expired edges, where they are a good part of a segment or that is small.
   Status Expire(const StopSignal& stop);
 
   // Rewrites every file that may hold what was erased or has expired. Those that a query reads go when it ends. It
@@ -150,9 +157,11 @@ class Graph {
   const GraphId id_;
   ObjectTable objects_;
   CatalogueLog catalogue_log_;
+  EdgeListFiles edge_lists_;
   UnconfirmedRounds unconfirmed_;
   std::atomic<uint64_t> purged_ = 0;
   std::atomic<bool> dropped_ = false;
+  std::atomic<bool> merging_properties_ = false;
   std::atomic<size_t> tail_bytes_ = 0;
   std::atomic<Instant> last_write_;
 

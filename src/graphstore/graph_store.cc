@@ -223,6 +223,7 @@ Status GraphStore::FinishDrop(GraphId id) {
     }
     PAST_RETURN_IF_ERROR(files.SyncDirectory(logs));
     files.Remove(LogWatermarkPath(database().directory(), id)).IgnoreError();
+    EdgeListFiles(context_->database, id).RemoveAll();
     PAST_RETURN_IF_ERROR(database().RetryDrops());
     PAST_RETURN_IF_ERROR(database().PurgeRecords(GraphPrefix(id), After(GraphPrefix(id))));
     RecordBatch batch;

@@ -18,6 +18,7 @@ constexpr std::chrono::milliseconds kBetweenLooks{10};
 constexpr std::chrono::milliseconds kPouring{500};
 constexpr size_t kBacklog = 32;
 constexpr double kWorthExpiring = 0.25;
+constexpr uint64_t kQuickToRewrite = uint64_t{1} << 20;  // Rows.
 
 // Edges of different eras are kept in different segments, so that a worker that returns is sent only the later ones.
 size_t EraOf(const Snapshot& snapshot, Origin origin) {
@@ -94,7 +95,8 @@ Status Graph::Flush() {
                       .rank = id,
                       .layout = layout,
                       .sources = std::move(sources),
-                      .block_rows = store_->options.block_rows});
+                      .block_rows = store_->options.block_rows,
+                      .merge_properties = merging_properties_});
     }
   }
   if (jobs.empty() && log_start == log_start_) return OkStatus();
@@ -156,6 +158,7 @@ Status Graph::Replace(const Snapshot& from, const Segments& old, Segments source
                        .sources = {.segments = std::move(sources)},
                        .keep = from.keep,
                        .block_rows = store_->options.block_rows,
+                       .merge_properties = merging_properties_,
                        .rest = pace == Pace::kBusy && is_pressed() ? rest : std::function<void(Duration)>()};
   const StopSignal either(*store_->options.clock, stop.deadline(), [&] { return dropped_ || !stop.Check().ok(); });
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Segment> merged, WriteSegment(store_->database, from, job, either));
@@ -232,15 +235,31 @@ Status Graph::Compact(const StopSignal& stop) {
   return OkStatus();
 }
 
+Status Graph::MergeProperties(const StopSignal& stop) {
+  bool any = false;
+  for (const Layout layout : kLayouts) {
+    const Sources sources = snapshot()->layouts[layout];
+    for (const auto& segment : sources.segments) any = any || !segment->contents().property_names.empty();
+    for (const auto& run : sources.tail) any = any || !run->property_names().empty();
+  }
+  if (!any) return OkStatus();
+  merging_properties_ = true;
+  Status status = Compact(stop);
+  merging_properties_ = false;
+  return status;
+}
+
 Status Graph::Expire(const StopSignal& stop) {
   const Micros horizon = snapshot()->removals->removals().horizon;
   const std::unique_lock merge(merge_mutex_, std::try_to_lock);
   if (!merge || horizon == expired_at_) return OkStatus();
   // First those that need no room.
   for (const double share : {1.0, kWorthExpiring}) {
-    PAST_RETURN_IF_ERROR(RewriteEach(
-        [&](const Snapshot& /*all*/, const Segment& segment) { return ExpiredShare(segment, horizon) >= share; },
-        stop));
+    const auto is_due = [&](const Snapshot& /*all*/, const Segment& segment) {
+      const bool is_quick = share < 1 && segment.rows() <= kQuickToRewrite && segment.min_time() < horizon;
+      return is_quick || ExpiredShare(segment, horizon) >= share;
+    };
+    PAST_RETURN_IF_ERROR(RewriteEach(is_due, stop));
   }
   expired_at_ = horizon;
   return OkStatus();

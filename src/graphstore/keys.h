@@ -42,6 +42,9 @@ inline std::string After(std::string prefix) {
 
 constexpr std::string_view kIdentityKey = "I";
 constexpr std::string_view kCoordinatorKey = "C";
+constexpr std::string_view kRunsKey = "R";
+constexpr std::string_view kPositionsKey = "W";
+constexpr std::string_view kErasureHistoryPrefix = "E";
 
 // Each write of records sets the first to its own number, and adds 1 to the second. They differ if a write is missing.
 constexpr std::string_view kLastWriteKey = "#last";

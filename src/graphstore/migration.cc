@@ -1,5 +1,8 @@
 #include "graphstore/migration.h"
 
+#include <spdlog/spdlog.h>
+
+#include "graphstore/graph.h"
 #include "graphstore/private_files.h"
 #include "graphstore/store_directory.h"
 #include "graphstore/watermark.h"
@@ -13,7 +16,18 @@ Status MigrateDirectory(Files files, const std::string& directory) {
   return WriteStoreFormat(files, directory, kSecondFormat);
 }
 
-// Graph::StartWriting has given the log its watermark. Any further step for a graph belongs here.
-Status MigrateGraph(Graph& /*graph*/, RecordBatch& /*batch*/) { return OkStatus(); }
+// Graph::StartWriting has given the log its watermark.
+Status MigrateGraph(Graph& graph, RecordBatch& /*batch*/) {
+  const auto is_merged = [&](Layout layout) {
+    const Sources sources = graph.snapshot()->layouts[layout];
+    return sources.tail.empty() && sources.segments.size() <= 1;
+  };
+  if (std::ranges::all_of(kLayouts, is_merged)) return OkStatus();
+  const Status status = graph.MergeProperties(StopSignal());
+  if (!absl::IsDataLoss(status)) return Annotate(status, "cannot migrate the store from format 1");
+  // A damaged block can be mended only once the store is open. Rows that stay apart are rows as they were loaded.
+  spdlog::warn("graph {}: {}; run `past repair`", graph.snapshot()->settings.name, MessageOf(status));
+  return OkStatus();
+}
 
 }  // namespace past

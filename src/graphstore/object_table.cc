@@ -72,6 +72,16 @@ Status ObjectTable::ForEach(const std::function<Status(const StampedObject&)>& v
   });
 }
 
+Status ObjectTable::RemoveIfOlder(std::span<const std::string> keys, Micros horizon) {
+  const std::scoped_lock lock(write_mutex_);
+  RecordBatch batch;
+  for (const std::string& key : keys) {
+    PAST_ASSIGN_OR_RETURN(const StampedObject object, Read(key));
+    if (object.IsOlderThan(horizon)) batch.Delete(KeyOf(key));
+  }
+  return batch.empty() ? OkStatus() : database_->Write(batch);
+}
+
 Status ObjectTable::RemoveIf(const std::function<bool(std::string_view key)>& unwanted) {
   constexpr size_t kAtOnce = 100'000;
   const std::scoped_lock lock(write_mutex_);

@@ -1,6 +1,7 @@
 // The properties of a graph's objects.
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <mutex>
 #include <span>
@@ -22,6 +23,10 @@ struct StampedObject {
   Properties properties;
   std::vector<Micros> written;  // In the order of the names.
   uint64_t epoch = 0;           // In which this owner last stored a write to it.
+
+  bool IsOlderThan(Micros time) const {
+    return std::ranges::all_of(written, [&](Micros when) { return when < time; });
+  }
 };
 
 // Any number of threads may share it.
@@ -41,7 +46,13 @@ class ObjectTable {
 
   // In order of hash, until `visit` fails.
   Status ForEach(const std::function<Status(const StampedObject&)>& visit) const;
+  // Removes those of these objects that have had no write since `horizon`.
+  Status RemoveIfOlder(std::span<const std::string> keys, Micros horizon);
+
   Status RemoveIf(const std::function<bool(std::string_view key)>& unwanted);
+
+  // After OK no file holds what was removed before the call.
+  Status RewriteFiles() { return database_->RewriteRecords(); }
 
  private:
   std::string KeyOf(uint32_t hash, std::string_view digest) const;

@@ -2,14 +2,20 @@
 
 #include <algorithm>
 
+#include "base/bytes.h"
+
 namespace past {
 namespace {
 
 // An erasure's conditions on time and place, for the rows of one batch.
 class Condition {
  public:
-  Condition(const Erasure& erasure, const EdgeBatch& edges, const Catalogue& catalogue)
-      : range_(erasure.range),
+  // With `concealed_under`, the erasure's location is concealed under that graph's id.
+  Condition(const Erasure& erasure, const EdgeBatch& edges, const Catalogue& catalogue,
+            std::optional<uint64_t> concealed_under)
+      : location_(erasure.location),
+        concealed_under_(concealed_under),
+        range_(erasure.range),
         anywhere_(erasure.location.empty()),
         in_catalogue_(catalogue.CodeOf(erasure.location)),
         in_batch_(FindKey(erasure.location, edges.strings())),
@@ -18,11 +24,15 @@ class Condition {
   bool Holds(const EdgeBatch& edges, size_t row, const Catalogue& catalogue) const {
     if (!range_.Contains(edges.times[row])) return false;
     if (anywhere_) return true;
+    if (concealed_under_)
+      return RemovalFilter::Conceal(catalogue.LocationOf(edges, row), *concealed_under_) == location_;
     if (edges.site(row) != kNoSite) return catalogue.code(edges.site(row)) == in_catalogue_;
     return edges.location(row) == kNoKey ? edges.position(row) == position_ : edges.location(row) == in_batch_;
   }
 
  private:
+  std::string_view location_;
+  std::optional<uint64_t> concealed_under_;
   TimeRange range_;
   bool anywhere_;
   KeyCode in_catalogue_;
@@ -32,10 +42,21 @@ class Condition {
 
 }  // namespace
 
-RemovalFilter::RemovalFilter(Removals removals, uint64_t graph_id)
-    : removals_(std::move(removals)), graph_id_(graph_id) {
-  for (const Erasure& erasure : removals_.erasures)
-    (erasure.object_digest.empty() ? of_any_object_ : by_object_hash_[erasure.object_hash]).push_back(&erasure);
+std::string RemovalFilter::Conceal(std::string_view location, uint64_t graph_id) {
+  std::string concealed;
+  PutFixed(concealed, ConcealedKey(location, graph_id));
+  return concealed;
+}
+
+RemovalFilter::RemovalFilter(Removals removals, uint64_t graph_id, Lists lists, Locations locations)
+    : removals_(std::move(removals)), graph_id_(graph_id), lists_(std::move(lists)), locations_(locations) {
+  for (const Erasure& erasure : removals_.erasures) {
+    if (erasure.list != 0) {
+      by_list_.push_back(&erasure);
+    } else {
+      (erasure.object_digest.empty() ? of_any_object_ : by_object_hash_[erasure.object_hash]).push_back(&erasure);
+    }
+  }
 }
 
 Status RemovalFilter::CheckRecent(uint64_t erased) const {
@@ -61,9 +82,17 @@ std::vector<const Erasure*> RemovalFilter::ErasuresOf(std::string_view object, u
 }
 
 EdgeBatch RemovalFilter::Apply(EdgeBatch edges, uint64_t erased, const Catalogue& catalogue) const {
+  for (const Erasure* erasure : by_list_) {
+    if (NumberOf(*erasure) <= erased) continue;
+    const EdgeList& list = lists_.at(erasure->list);
+    edges = erasure->kind == Erasure::Kind::kListed ? list.Erase(std::move(edges), catalogue)
+                                                    : list.Correct(std::move(edges), catalogue);
+  }
+
+  const auto concealed = locations_ == Locations::kConcealed ? std::optional(graph_id_) : std::nullopt;
   std::vector<Condition> general;
   for (const Erasure* erasure : of_any_object_) {
-    if (NumberOf(*erasure) > erased) general.emplace_back(*erasure, edges, catalogue);
+    if (NumberOf(*erasure) > erased) general.emplace_back(*erasure, edges, catalogue, concealed);
   }
   absl::flat_hash_map<KeyCode, std::vector<Condition>> particular;  // Only for objects whose hash is listed.
   return Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) {
@@ -75,7 +104,7 @@ EdgeBatch RemovalFilter::Apply(EdgeBatch edges, uint64_t erased, const Catalogue
     const auto [known, added] = particular.try_emplace(object);
     if (added) {
       for (const Erasure* erasure : ErasuresOf(KeyText(object, batch.strings()).view(), hash, erased))
-        known->second.emplace_back(*erasure, batch, catalogue);
+        known->second.emplace_back(*erasure, batch, catalogue, concealed);
     }
     return std::ranges::none_of(known->second, holds);
   });

@@ -158,7 +158,7 @@ Status Scan::ForEachBlock(size_t piece, const BlockVisitor& visit) const {
   return OkStatus();
 }
 
-void Scan::ReadTail(size_t piece, EdgeBatch& out) const {
+void Scan::ReadTail(size_t piece, bool properties, EdgeBatch& out) const {
   const Mark begin = cuts_[piece];
   const Mark end = cuts_[piece + 1];
   struct Slice {
@@ -192,61 +192,90 @@ void Scan::ReadTail(size_t piece, EdgeBatch& out) const {
     if (wanted.empty()) return;
     EdgeBatch picked = edges.Gather(wanted);
     if (IsTouched(*slice.run)) picked = removals_.Apply(std::move(picked), slice.run->origin().erased, catalogue_);
-    out.Append(picked, 0, picked.size(), options_.properties);
+    out.Append(picked, 0, picked.size(), properties);
   };
   for (size_t i = 0; i < slices.size(); ++i) {
     if (i + 1 < slices.size()) slices[i + 1].run->edges().Prefetch(slices[i + 1].rows.outer);
     const auto [outer, inner] = slices[i].rows;
     test_each(slices[i], {.begin = outer.begin, .end = inner.begin});
-    slices[i].run->edges().AppendTo(inner, options_.properties, out);
+    slices[i].run->edges().AppendTo(inner, properties, out);
     test_each(slices[i], {.begin = inner.end, .end = outer.end});
   }
 }
 
-Status Scan::Collect(size_t piece, Reads& reads, EdgeBatch& out, bool& sorted) const {
-  BlockRows reader(catalogue_, selection_, cuts_[piece], cuts_[piece + 1], options_.properties);
+StatusOr<Scan::Collected> Scan::Collect(size_t piece, bool properties, size_t reserve, Reads& reads) const {
+  Collected all;
+  EdgeBatch& out = all.edges;
+  if (reserve > 0) out.Reserve(reserve);
+  BlockRows reader(catalogue_, selection_, cuts_[piece], cuts_[piece + 1], properties);
   const Segment* source = nullptr;
-  PAST_RETURN_IF_ERROR(ForEachBlock(piece, [&](const Segment& segment, const BlockInfo& block) {
+  PAST_RETURN_IF_ERROR(ForEachBlock(piece, [&](const Segment& segment, const BlockInfo& block) -> Status {
     const size_t before = out.size();
     const uint64_t erased = segment.contents().origin.erased;
-    const bool touched = removals_.Touches(erased, block.min_time, block.max_time);
-    EdgeBatch unfiltered;
-    const Status status = reader.Append(segment, block, reads, touched ? unfiltered : out);
-    if (touched && status.ok()) out.Append(removals_.Apply(std::move(unfiltered), erased, catalogue_));
-    if (out.size() == before) return status;
-    sorted = sorted && (source == nullptr || source == &segment);
+    if (removals_.Touches(erased, block.min_time, block.max_time)) {
+      // A list names edges by their properties too, and a correction may make two rows equal.
+      const bool listed = removals_.HasListsAfter(erased);
+      EdgeBatch unfiltered;
+      PAST_RETURN_IF_ERROR(BlockRows(catalogue_, selection_, cuts_[piece], cuts_[piece + 1], properties || listed)
+                               .Append(segment, block, reads, unfiltered));
+      const EdgeBatch left = removals_.Apply(std::move(unfiltered), erased, catalogue_);
+      out.Append(left, 0, left.size(), properties);
+      all.sorted = all.sorted && !listed;
+    } else {
+      PAST_RETURN_IF_ERROR(reader.Append(segment, block, reads, out));
+    }
+    if (out.size() == before) return OkStatus();
+    all.sorted = all.sorted && (source == nullptr || source == &segment);
+    all.lacks_properties = all.lacks_properties || block.property_bytes > 0;
     source = &segment;
-    return status;
+    return OkStatus();
   }));
   const size_t from_blocks = out.size();
-  ReadTail(piece, out);
-  sorted = sorted && out.size() == from_blocks;
+  ReadTail(piece, properties, out);
+  if (out.size() > from_blocks) {
+    all.sorted = false;
+    const auto has_properties = [](const TailRun* run) { return !run->property_names().empty(); };
+    all.lacks_properties = all.lacks_properties || std::ranges::any_of(runs_, has_properties);
+  }
+  all.lacks_properties = all.lacks_properties && !properties;
   reads.edges += out.size();
-  if (!options_.keep) return OkStatus();
+  if (!options_.keep) return all;
+
   const Column<Address> addresses = AddressesOf(out, layout_, catalogue_);
   bool kept = false;
   out = Filter(std::move(out), [&](const EdgeBatch& /*batch*/, size_t row) {
     if (row == 0 || addresses[row] != addresses[row - 1]) kept = options_.keep(addresses[row]);
     return kept;
   });
-  return OkStatus();
+  return all;
 }
 
+// Rows that agree in all else are rare, so properties are read only once such rows have turned up.
 StatusOr<EdgeBatch> Scan::ReadUnsorted(size_t piece, Reads& reads) const {
-  EdgeBatch edges;
-  bool sorted = true;
-  PAST_RETURN_IF_ERROR(Collect(piece, reads, edges, sorted));
-  return edges;
+  PAST_ASSIGN_OR_RETURN(Collected all, Collect(piece, options_.properties, 0, reads));
+  if (all.lacks_properties && MayHaveCopies(all.edges, catalogue_)) {
+    PAST_ASSIGN_OR_RETURN(all, Collect(piece, /*properties=*/true, all.edges.size(), reads));
+  }
+  return std::move(all.edges);
 }
 
 StatusOr<SortedEdges> Scan::Read(size_t piece, Reads& reads) const {
-  EdgeBatch edges;
-  bool sorted = true;
-  if (pieces() > 1) edges.Reserve(2 * options_.piece_rows);
-  PAST_RETURN_IF_ERROR(Collect(piece, reads, edges, sorted));
-  if (!sorted) return SortEdges(std::move(edges), layout_, catalogue_);
-  Column<Address> addresses = AddressesOf(edges, layout_, catalogue_);
-  return SortedEdges{.edges = std::move(edges), .addresses = std::move(addresses)};
+  PAST_ASSIGN_OR_RETURN(Collected all,
+                        Collect(piece, options_.properties, pieces() > 1 ? 2 * options_.piece_rows : 0, reads));
+  if (all.sorted && !options_.merge_properties) {
+    Column<Address> addresses = AddressesOf(all.edges, layout_, catalogue_);
+    return SortedEdges{.edges = std::move(all.edges), .addresses = std::move(addresses)};
+  }
+  const size_t rows = all.edges.size();
+  const CopyRule rule = options_.merge_properties ? CopyRule::kMergeProperties : CopyRule::kDropSubsets;
+  SortedEdges sorted = SortEdges(std::move(all.edges), layout_, catalogue_, rule);
+  if (!all.lacks_properties || sorted.size() == rows) return sorted;
+
+  // What looked like copies may differ in their properties.
+  PAST_ASSIGN_OR_RETURN(all, Collect(piece, /*properties=*/true, rows, reads));
+  sorted = SortEdges(std::move(all.edges), layout_, catalogue_);
+  sorted.edges.property_sets.clear();
+  return sorted;
 }
 
 }  // namespace past

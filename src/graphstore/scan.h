@@ -35,13 +35,14 @@ class Scan {
 
   StatusOr<SortedEdges> Read(size_t piece, Reads& reads) const;
 
-  // The same edges in no order, and perhaps more than once.
+  // The same edges in no order, and perhaps more than once. They have their properties, even unasked, wherever
+  // SortEdges needs those to tell copies from different edges.
   StatusOr<EdgeBatch> ReadUnsorted(size_t piece, Reads& reads) const;
 
   // What Read is made of, for callers that can do with less than every row. Blocks still have what was removed.
   using BlockVisitor = std::function<Status(const Segment&, const BlockInfo&)>;
   Status ForEachBlock(size_t piece, const BlockVisitor& visit) const;
-  void ReadTail(size_t piece, EdgeBatch& out) const;
+  void ReadTail(size_t piece, EdgeBatch& out) const { ReadTail(piece, options_.properties, out); }
 
  private:
   struct Sample {
@@ -60,7 +61,14 @@ class Scan {
   std::vector<Sample> Samples() const;
   void Cut();
   AddressRange AddressesIn(size_t piece) const;
-  Status Collect(size_t piece, Reads& reads, EdgeBatch& out, bool& sorted) const;
+
+  struct Collected {
+    EdgeBatch edges;
+    bool sorted = true;             // They are in order, and distinct.
+    bool lacks_properties = false;  // Some may have properties that were not read.
+  };
+  void ReadTail(size_t piece, bool properties, EdgeBatch& out) const;
+  StatusOr<Collected> Collect(size_t piece, bool properties, size_t reserve, Reads& reads) const;
 
   const Sources& sources_;
   const Catalogue& catalogue_;

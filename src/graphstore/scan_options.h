@@ -12,6 +12,7 @@ struct ScanOptions {
   size_t piece_rows = 65'536;         // So that a piece is sorted within a core's own cache.
   size_t seam_rows = 0;               // So many more, if the tail can then be cut between buckets.
   std::function<bool(Address)> keep;  // If given, it narrows the selection.
+  bool merge_properties = false;      // See CopyRule::kMergeProperties.
 };
 
 }  // namespace past

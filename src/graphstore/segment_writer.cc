@@ -125,9 +125,11 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
   // Small pieces are sorted in a core's own cache, but each cut splits a block of every segment that is merged.
   const size_t piece_rows = job.block_rows * (job.sources.tail.empty() ? kBlocksPerMergedPiece : kBlocksPerPiece);
   const Removals& removals = snapshot.removals->removals();
-  const Scan scan(
-      snapshot, job.sources, job.layout, Selection(AddressSet::All(), {.begin = removals.horizon}),
-      {.properties = true, .piece_rows = piece_rows, .seam_rows = job.sources.tail.empty() ? 0 : 4 * piece_rows});
+  const Scan scan(snapshot, job.sources, job.layout, Selection(AddressSet::All(), {.begin = removals.horizon}),
+                  {.properties = true,
+                   .piece_rows = piece_rows,
+                   .seam_rows = job.sources.tail.empty() ? 0 : 4 * piece_rows,
+                   .merge_properties = job.merge_properties});
   const size_t pieces_per_part =
       std::clamp((scan.pieces() / (CoreCount() * kPartsPerCore)) + 1, kMinPiecesPerPart, kMaxPiecesPerPart);
   std::vector<PartWriter> parts;

@@ -15,6 +15,7 @@ struct SegmentJob {
   Sources sources;
   Keep keep;
   size_t block_rows = 0;
+  bool merge_properties = false;  // See CopyRule::kMergeProperties.
   // If given, only the calling thread works, and after each piece it calls this with the time that it took.
   std::function<void(Duration)> rest;
 };

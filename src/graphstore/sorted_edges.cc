@@ -1,8 +1,11 @@
 #include "graphstore/sorted_edges.h"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 #include <tuple>
+
+#include <absl/hash/hash.h>
 
 #include "base/radix_sort.h"
 #include "codec/edge_columns.h"
@@ -39,11 +42,31 @@ PAST_VECTORIZED bool AnyInDoubt(const SortedEdges& rows, size_t begin, size_t en
   return doubt != 0;
 }
 
+// The outcome does not depend on their order: of sets that differ only as 90 does from 90.0, the greatest stays.
+std::vector<Properties> WithoutSubsets(std::vector<Properties> sets) {
+  std::ranges::sort(sets, [](const Properties& a, const Properties& b) {
+    return a.size() != b.size() ? a.size() > b.size() : PropertiesLess(b, a);
+  });
+  std::vector<Properties> kept;
+  std::set<Properties> seen;  // Sets of one size are told apart here, and need not be compared in pairs.
+  for (Properties& set : sets) {
+    Properties canonical;
+    for (const auto& [name, value] : set) canonical.emplace(name, Canonical(value));
+    const auto larger =
+        std::ranges::partition_point(kept, [&](const auto& other) { return other.size() > set.size(); });
+    const auto includes_it = [&](const Properties& other) { return IsSubset(set, other); };
+    if (seen.insert(std::move(canonical)).second && std::none_of(kept.begin(), larger, includes_it))
+      kept.push_back(std::move(set));
+  }
+  return kept;
+}
+
 // Takes rows that are in order of address, puts those of each address in order of time, and drops copies. It works on
 // an array of row numbers, so that the columns move at most once.
 class Finisher {
  public:
-  Finisher(SortedEdges& rows, const Catalogue& catalogue) : rows_(rows), batch_(rows.edges), catalogue_(catalogue) {}
+  Finisher(SortedEdges& rows, const Catalogue& catalogue, CopyRule rule)
+      : rows_(rows), batch_(rows.edges), catalogue_(catalogue), rule_(rule) {}
 
   void Run() {
     constexpr size_t kAtOnce = 256;
@@ -119,25 +142,38 @@ class Finisher {
       const auto order = compare(a, b);
       return order != 0 ? order < 0 : batch_.site(a) > batch_.site(b);
     });
-    uint32_t kept = rows[0];
-    for (uint32_t& row : rows.subspan(1)) {
-      if (compare(kept, row) != 0) {
-        kept = row;
-        continue;
-      }
-      if (!batch_.property_sets.empty() && batch_.property_sets[kept] != batch_.property_sets[row]) {
-        Properties merged = batch_.PropertiesAt(kept);
-        MergeGreater(merged, batch_.PropertiesAt(row));
-        batch_.SetProperties(kept, merged);
-      }
-      row = kDropped;
-      changed_ = true;
+    for (size_t begin = 0, end = 0; begin < rows.size(); begin = end) {
+      for (end = begin + 1; end < rows.size() && compare(rows[begin], rows[end]) == 0;) ++end;
+      if (end - begin > 1) DropCopiesAtOnePlace(rows.subspan(begin, end - begin));
     }
+  }
+
+  // The first rows are given the properties of the edges that stay, and the rest are dropped.
+  void DropCopiesAtOnePlace(std::span<uint32_t> rows) {
+    const auto differs = [&](uint32_t row) { return batch_.property_sets[row] != batch_.property_sets[rows[0]]; };
+    size_t edges = 1;
+    if (!batch_.property_sets.empty() && std::ranges::any_of(rows, differs)) {
+      const std::vector<Properties> kept = PropertiesOfEdges(rows);
+      edges = kept.size();
+      for (size_t i = 0; i < edges; ++i) batch_.SetProperties(rows[i], kept[i]);
+    }
+    std::ranges::fill(rows.subspan(edges), kDropped);
+    changed_ = true;
+  }
+
+  std::vector<Properties> PropertiesOfEdges(std::span<const uint32_t> rows) const {
+    std::vector<Properties> all;
+    for (const uint32_t row : rows) all.push_back(batch_.PropertiesAt(row));
+    if (rule_ == CopyRule::kDropSubsets) return WithoutSubsets(std::move(all));
+    for (const Properties& other : std::span(all).subspan(1)) MergeGreater(all[0], other);
+    all.resize(1);
+    return all;
   }
 
   SortedEdges& rows_;
   EdgeBatch& batch_;
   const Catalogue& catalogue_;
+  CopyRule rule_;
   Column<uint32_t> order_;  // Empty until some address needs a closer look.
   bool changed_ = false;
 };
@@ -168,7 +204,23 @@ void SortedEdges::KeepRows(std::span<const uint32_t> rows) {
   addresses.resize(rows.size());
 }
 
-SortedEdges SortEdges(EdgeBatch batch, Layout layout, const Catalogue& catalogue) {
+bool MayHaveCopies(const EdgeBatch& batch, const Catalogue& catalogue) {
+  const Column<Position> positions = catalogue.PositionsOf(batch);
+  const size_t mask = std::bit_ceil(2 * batch.size()) - 1;
+  std::vector<uint64_t> seen(mask + 1);  // Open addressing; a false alarm only costs time.
+  for (size_t row = 0; row < batch.size(); ++row) {
+    const uint64_t hash =
+        absl::HashOf(batch.objects[row], batch.times[row], std::bit_cast<uint64_t>(positions[row])) | 1;
+    size_t at = (hash >> 1) & mask;
+    for (; seen[at] != 0; at = (at + 1) & mask) {
+      if (seen[at] == hash) return true;
+    }
+    seen[at] = hash;
+  }
+  return false;
+}
+
+SortedEdges SortEdges(EdgeBatch batch, Layout layout, const Catalogue& catalogue, CopyRule rule) {
   SortedEdges sorted{.addresses = AddressesOf(batch, layout, catalogue)};
   if (!std::ranges::is_sorted(sorted.addresses)) {
     const Column<uint32_t> order = SortedOrder(sorted.addresses);
@@ -176,7 +228,7 @@ SortedEdges SortEdges(EdgeBatch batch, Layout layout, const Catalogue& catalogue
     batch = batch.Gather(order);
   }
   sorted.edges = std::move(batch);
-  Finisher(sorted, catalogue).Run();
+  Finisher(sorted, catalogue, rule).Run();
   return sorted;
 }
 

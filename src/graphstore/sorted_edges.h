@@ -22,7 +22,17 @@ struct SortedEdges {
 
 Column<Address> AddressesOf(const EdgeBatch& batch, Layout layout, const Catalogue& catalogue);
 
-// Copies of an edge become one row with their merged properties. It is fastest if each address's rows come by time.
-SortedEdges SortEdges(EdgeBatch batch, Layout layout, const Catalogue& catalogue);
+// What becomes of rows that have the same object, time, location and position.
+enum class CopyRule : uint8_t {
+  kDropSubsets,      // Each is an edge of its own, unless its properties are a subset of another's.
+  kMergeProperties,  // They are one edge, with the greater value of each property. Only for migrating from format 1.
+};
+
+// Copies of an edge become one row. It is fastest if each address's rows come by time.
+SortedEdges SortEdges(EdgeBatch batch, Layout layout, const Catalogue& catalogue,
+                      CopyRule rule = CopyRule::kDropSubsets);
+
+// False if no two rows have the same object, time and position, so that no row can be a copy of another.
+bool MayHaveCopies(const EdgeBatch& batch, const Catalogue& catalogue);
 
 }  // namespace past

@@ -19,11 +19,12 @@ constexpr std::string_view kLogDirectory = "past-log";
 constexpr std::string_view kDraftDirectory = "past-drafts";
 constexpr std::string_view kWatermarkDirectory = "past-watermarks";
 constexpr std::string_view kSetAsideDirectory = "past-set-aside";
+constexpr std::string_view kEdgeListDirectory = "past-erasures";
 
 // With those that a worker adds.
 constexpr auto kStoreEntries = std::to_array<std::string_view>(
     {kFormatFile, "PAST-FORMAT.new", kReserveFile, kRocksDirectory, kLogDirectory, kDraftDirectory, kWatermarkDirectory,
-     kSetAsideDirectory, "past-roads", "past-traffic", "past-backups"});
+     kSetAsideDirectory, kEdgeListDirectory, "past-roads", "past-traffic", "past-backups"});
 
 inline std::string PathIn(std::string_view directory, std::string_view name) {
   return fmt::format("{}/{}", directory, name);

@@ -104,6 +104,12 @@ std::vector<Rejection> CheckEdges(EdgeBatch& batch) {
   return faults;
 }
 
+void AddFaults(EdgeBatch& batch, std::vector<Rejection>& faults) {
+  std::ranges::move(CheckEdges(batch), std::back_inserter(faults));
+  std::ranges::stable_sort(faults, {}, &Rejection::row);
+  faults.erase(std::ranges::unique(faults, {}, &Rejection::row).begin(), faults.end());
+}
+
 Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue,
                Micros horizon) {
   std::vector<bool> bad(sent.size());

@@ -12,6 +12,9 @@ namespace past {
 // each bad row. It also drops a location key that only spells out its row's coordinates.
 std::vector<Rejection> CheckEdges(EdgeBatch& batch);
 
+// Adds those faults to the ones that are known, and leaves the first of each row, in order.
+void AddFaults(EdgeBatch& batch, std::vector<Rejection>& faults);
+
 struct Admitted {
   EdgeBatch edges;  // Each has a site or its own position.
   Receipt receipt;

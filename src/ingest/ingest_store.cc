@@ -23,10 +23,7 @@ IngestStore::IngestStore(Owners& owners, size_t buffer_bytes) : owners_(owners),
 IngestStore::~IngestStore() = default;
 
 Status IngestStore::Submit(Write write, const StopSignal& stop, Done done) {
-  std::vector<Rejection>& faults = write.faults;
-  std::ranges::move(CheckEdges(write.edges), std::back_inserter(faults));
-  std::ranges::stable_sort(faults, {}, &Rejection::row);
-  faults.erase(std::ranges::unique(faults, {}, &Rejection::row).begin(), faults.end());
+  AddFaults(write.edges, write.faults);
 
   std::unique_lock lock(mutex_);
   const auto place = waiting_.insert(waiting_.end(), &write);

@@ -163,7 +163,10 @@ std::strong_ordering CompareEdges(const EdgeBatch& a, size_t a_row, const EdgeBa
   const KeyText b_object(b.objects[b_row], b.strings());
   if (const auto order = a_object.view() <=> b_object.view(); order != 0) return order;
   if (const auto order = a.LocationKey(a_row) <=> b.LocationKey(b_row); order != 0) return order;
-  return a.position(a_row) <=> b.position(b_row);
+  if (const auto order = a.position(a_row) <=> b.position(b_row); order != 0) return order;
+  if (a.encoded_properties(a_row) == b.encoded_properties(b_row)) return std::strong_ordering::equal;
+  return PropertiesLess(a.PropertiesAt(a_row), b.PropertiesAt(b_row)) ? std::strong_ordering::less
+                                                                      : std::strong_ordering::greater;
 }
 
 std::optional<Rejection> CheckPosition(Position position, uint32_t row) {

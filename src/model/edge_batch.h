@@ -99,7 +99,7 @@ class EdgeBatch {
   std::shared_ptr<StringTable> strings_;
 };
 
-// The order of answers: time, object, location, lat, lon, with keys by their bytes. For rows without sites.
+// The order of answers: time, object, location, lat, lon, properties, with keys by their bytes. For rows without sites.
 std::strong_ordering CompareEdges(const EdgeBatch& a, size_t a_row, const EdgeBatch& b, size_t b_row);
 
 // Puts rows that are in order of time into the order of answers. If `groups` has a number for each row, it does that

@@ -19,8 +19,9 @@ struct BackupSummary {
 };
 
 struct RestoreOptions {
-  uint64_t number = 0;  // By default the last that was finished.
-  std::string graph;    // By default all.
+  uint64_t number = 0;                  // By default the last that was finished.
+  std::string graph;                    // By default all.
+  std::vector<uint64_t> undo_erasures;  // The ids of later erasures that are not to be applied.
 };
 
 struct Restored {

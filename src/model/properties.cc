@@ -1,5 +1,6 @@
 #include "model/properties.h"
 
+#include <algorithm>
 #include <cmath>
 #include <tuple>
 
@@ -52,6 +53,26 @@ Status CheckProperties(const Properties& properties) {
 bool PropertyLess(const PropertyValue& a, const PropertyValue& b) {
   if (a.index() == kText || b.index() == kText) return a < b;
   return NumberOrder(a) < NumberOrder(b);
+}
+
+bool PropertiesLess(const Properties& a, const Properties& b) {
+  return std::ranges::lexicographical_compare(a, b, [](const auto& x, const auto& y) {
+    return x.first != y.first ? x.first < y.first : PropertyLess(x.second, y.second);
+  });
+}
+
+PropertyValue Canonical(const PropertyValue& value) {
+  const auto* real = std::get_if<double>(&value);
+  if (real == nullptr || *real != std::trunc(*real) || *real < -0x1p63 || *real >= 0x1p63) return value;
+  return static_cast<int64_t>(*real);
+}
+
+bool IsSubset(const Properties& part, const Properties& whole) {
+  return std::ranges::all_of(part, [&](const auto& property) {
+    const auto found = whole.find(property.first);
+    if (found == whole.end()) return false;
+    return found->second == property.second || Canonical(found->second) == Canonical(property.second);
+  });
 }
 
 void MergeGreater(Properties& into, const Properties& other) {

@@ -28,7 +28,16 @@ Status CheckProperties(const Properties& properties);
 // and 0.0 is above -0.0, so that no merge depends on which came first.
 bool PropertyLess(const PropertyValue& a, const PropertyValue& b);
 
-// How copies of an edge combine: name by name, the greater value wins.
+// Name by name, and then by PropertyLess. It orders the edges that differ only in their properties.
+bool PropertiesLess(const Properties& a, const Properties& b);
+
+// Whether `whole` has each of these properties. Numbers count as equal if their values are, as 90 and 90.0 do.
+bool IsSubset(const Properties& part, const Properties& whole);
+
+// The one form of all the values that IsSubset takes for equal.
+PropertyValue Canonical(const PropertyValue& value);
+
+// Name by name, the greater value wins. This is how format 1 made one edge of rows with different properties.
 void MergeGreater(Properties& into, const Properties& other);
 
 // Equal properties give equal bytes, and none give none.

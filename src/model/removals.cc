@@ -1,6 +1,7 @@
 #include "model/removals.h"
 
 #include <array>
+#include <utility>
 
 #include <openssl/hmac.h>
 
@@ -12,6 +13,25 @@ namespace past {
 namespace {
 
 constexpr size_t kDigestBytes = 16;
+constexpr size_t kListSubjectBytes = sizeof(Erasure::Kind) + sizeof(Erasure::list);
+
+// An erasure is of any object, of one, or of a list. The size of this string tells which.
+std::string SubjectOf(const Erasure& erasure) {
+  if (erasure.kind == Erasure::Kind::kMatching) return erasure.object_digest;
+  std::string subject;
+  PutFixed(subject, erasure.kind);
+  PutFixed(subject, erasure.list);
+  return subject;
+}
+
+// For an erasure whose subject has been read as its digest. False if it is malformed.
+bool ParseSubject(Erasure& erasure) {
+  if (erasure.object_digest.size() != kListSubjectBytes) return true;
+  const std::string subject = std::exchange(erasure.object_digest, {});
+  erasure.kind = Load<Erasure::Kind>(subject.data());
+  erasure.list = Load<uint64_t>(&subject[sizeof(Erasure::Kind)]);
+  return (erasure.kind == Erasure::Kind::kListed || erasure.kind == Erasure::Kind::kCorrection) && erasure.list != 0;
+}
 
 }  // namespace
 
@@ -25,21 +45,42 @@ std::string ObjectDigest(uint64_t graph_id, std::string_view key) {
   return {digest.begin(), digest.begin() + kDigestBytes};
 }
 
-StatusOr<Erasure> MakeErasure(const EraseQuery& query, uint64_t graph_id) {
+StatusOr<EraseQuery> Normalized(EraseQuery query) {
+  if (!query.object.empty()) query.objects.push_back(std::exchange(query.object, {}));
   // A key of blanks alone must not turn into "any".
-  for (const auto& [what, key] : {std::pair{"object", &query.object}, std::pair{"location", &query.location}}) {
-    const Status status = key->empty() ? OkStatus() : CheckKey(Trim(*key));
-    if (!status.ok()) return Invalid("the {} {}", what, MessageOf(status));
+  for (std::string& object : query.objects) {
+    object = std::string(Trim(object));
+    if (const Status status = CheckKey(object); !status.ok()) return Invalid("the object {}", MessageOf(status));
   }
-  Erasure erasure{.location = std::string(Trim(query.location)), .range = query.range.Intersect({})};
+  if (!query.location.empty()) {
+    query.location = std::string(Trim(query.location));
+    if (const Status status = CheckKey(query.location); !status.ok())
+      return Invalid("the location {}", MessageOf(status));
+  }
+  std::ranges::sort(query.objects);
+  query.objects.erase(std::ranges::unique(query.objects).begin(), query.objects.end());
+  if (query.objects.size() > kMaxErasures)
+    return Invalid("there are {} objects, and the limit is {} in an hour", query.objects.size(), kMaxErasures);
+
   if (query.range.begin > query.range.end) return Invalid("the time range ends before it begins; swap --from and --to");
-  if (!query.object.empty()) {
-    erasure.object_digest = ObjectDigest(graph_id, Trim(query.object));
-    erasure.object_hash = KeyHash(Trim(query.object));
-  } else if (erasure.location.empty() && erasure.range == TimeRange()) {
+  query.range = query.range.Intersect({});
+  if (query.all_objects && !query.objects.empty()) return Invalid("give either objects or --all-objects, not both");
+  if (!query.objects.empty() || !query.location.empty()) return query;
+  if (query.range == TimeRange() && query.where.empty())
     return Invalid("say what to erase, by object, --location, --from or --to; `past graph drop` removes everything");
+  if (query.all_objects) return query;
+  return Invalid(
+      "this would erase edges of every object; if that is meant, add --all-objects, and try --dry-run first");
+}
+
+std::vector<Erasure> ErasuresFor(const EraseQuery& query, uint64_t graph_id) {
+  std::vector<Erasure> erasures(std::max<size_t>(1, query.objects.size()),
+                                {.location = query.location, .range = query.range});
+  for (size_t i = 0; i < query.objects.size(); ++i) {
+    erasures[i].object_digest = ObjectDigest(graph_id, query.objects[i]);
+    erasures[i].object_hash = KeyHash(query.objects[i]);
   }
-  return erasure;
+  return erasures;
 }
 
 std::string EncodeRemovals(const Removals& removals) {
@@ -50,7 +91,7 @@ std::string EncodeRemovals(const Removals& removals) {
   for (const Erasure& erasure : removals.erasures) {
     PutFixed(out, erasure.token);
     PutFixed(out, erasure.made);
-    PutString(out, erasure.object_digest);
+    PutString(out, SubjectOf(erasure));
     PutFixed(out, erasure.object_hash);
     PutString(out, erasure.location);
     PutFixed(out, erasure.range.begin);
@@ -70,6 +111,7 @@ StatusOr<Removals> DecodeRemovals(std::string_view bytes) {
                                  .object_hash = in.Fixed<uint32_t>(),
                                  .location = std::string(in.String()),
                                  .range = {.begin = in.Fixed<Micros>(), .end = in.Fixed<Micros>()}});
+    in.Require(ParseSubject(removals.erasures.back()));
   }
   if (!in.ok() || !IsValidTime(removals.horizon)) return Corrupt("the list of erasures is malformed");
   return removals;

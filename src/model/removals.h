@@ -5,6 +5,7 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -19,18 +20,47 @@ struct EraseQuery {
   std::string object;
   std::string location;
   TimeRange range;
+  std::vector<std::string> objects;  // Any of these, or `object`.
+  std::vector<std::string> where;    // Conditions, as for a query.
+  bool all_objects = false;          // Needed if it names neither an object nor a location.
+  bool dry_run = false;              // Only count.
+};
+
+struct Erased {
+  std::optional<uint64_t> edges;  // Nothing if a part of the graph could not be read to count them.
+  uint64_t id = 0;                // By which a restore can be told to undo it; 0 for a dry run.
+  std::vector<std::string> notes;
+};
+
+// An erasure that a restore would apply.
+struct RecordedErasure {
+  uint64_t id = 0;
+  std::string graph;
+  Micros made = 0;
+  uint64_t objects = 0;  // How many it names.
+  bool by_location = false;
+  bool by_condition = false;
+  TimeRange range;
 };
 
 // Stands for an object where its key must not be kept. It is keyed by the graph's id.
 std::string ObjectDigest(uint64_t graph_id, std::string_view key);
 
 struct Erasure {
+  enum class Kind : uint8_t {
+    kMatching,    // It takes the edges that meet the conditions below.
+    kListed,      // It takes the edges of a list; see graphstore/edge_list.h.
+    kCorrection,  // It takes all other edges that have the object and time of one in the list.
+  };
+
   uint64_t token = 0;  // The caller's, so that a request that comes twice erases once.
   Micros made = 0;
   std::string object_digest;  // Empty for any object.
   uint32_t object_hash = 0;
   std::string location;  // Empty for any.
   TimeRange range;
+  Kind kind = Kind::kMatching;
+  uint64_t list = 0;  // The digest of its list, if it has one. It then has no conditions, and `range` covers the list.
 
   // Whether it takes the object's properties too.
   bool IsOfWholeObject() const { return !object_digest.empty() && location.empty() && range == TimeRange(); }
@@ -38,8 +68,11 @@ struct Erasure {
   bool operator==(const Erasure&) const = default;
 };
 
-// Checks the query. The caller sets `token` and `made`.
-StatusOr<Erasure> MakeErasure(const EraseQuery& query, uint64_t graph_id);
+// Checks the query, and gives it with its keys trimmed and each of its objects once in `objects`.
+StatusOr<EraseQuery> Normalized(EraseQuery query);
+
+// For such a query without `where`: one erasure for each object, or else one. The caller sets `token` and `made`.
+std::vector<Erasure> ErasuresFor(const EraseQuery& query, uint64_t graph_id);
 
 // Workers rewrite their files without what an erasure took, so long after it. One rewrite then serves many erasures.
 constexpr Micros kPurgeAfter = kHour;

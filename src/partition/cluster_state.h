@@ -1,6 +1,7 @@
 // All that the members of a cluster agree on.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <optional>
 #include <string>
@@ -10,6 +11,7 @@
 #include "model/access.h"
 #include "model/asset.h"
 #include "model/removals.h"
+#include "partition/lineage.h"
 #include "partition/mapping.h"
 
 namespace past {
@@ -24,6 +26,15 @@ struct WorkerState {
   std::string version;    // Of its program, when it was last heard from.
   uint32_t newest_format = 0;
 
+  // For noticing an older copy of its directory; see coordinator/directory_check.h.
+  uint64_t run = 0;          // The start of its process that was last admitted.
+  uint64_t refused_run = 0;  // The last that was found to be on an older copy.
+  bool outdated = false;     // None has been admitted since then.
+  uint32_t resets = 0;       // How often an admin has had an older copy admitted.
+
+  // Whether its share goes to others for good, after which it is removed.
+  bool IsLeaving() const { return draining || (outdated && down); }
+
   bool operator==(const WorkerState&) const = default;
 };
 
@@ -36,6 +47,8 @@ enum class Phase : uint8_t {
 
 struct GraphState {
   uint64_t id = 0;
+  uint64_t ancestor = 0;   // Its id, or after a restore, the ancestor of the graph that was backed up.
+  bool backed_up = false;  // A backup may hold its edges, so its erasures are remembered for restores.
   GraphSettings settings;
 
   // The workers hold the catalogue. This names its last step.
@@ -72,10 +85,30 @@ struct ClusterState {
   uint64_t epoch = 0;  // Rises with every change.
   uint32_t last_worker = 0;
   std::map<WorkerId, WorkerState> workers;
-  std::vector<std::string> drained;  // The identities of workers that have left.
+  std::vector<std::string> drained;   // The identities of workers that have left,
+  std::vector<std::string> replaced;  // and of those among them that were older copies.
   std::map<std::string, GraphState, std::less<>> graphs;
   std::map<std::string, Token> tokens;  // By the hashes of their secrets.
   uint32_t format = Formats().oldest;
+  Lineage lineage;
+  uint64_t recovered = 0;  // The epoch that began when the state was last recovered from the workers.
+
+  // The ids of the last graphs that were dropped. A worker deletes a graph because it is listed here, and never because
+  // `graphs` lacks it.
+  std::vector<uint64_t> dropped_graphs;
+
+  std::vector<std::string> backup_sets;  // The directories of backups, in which erasures are recorded.
+
+  StateVersion version() const { return {.epoch = epoch, .branch = lineage.BranchAt(epoch)}; }
+
+  // Whether this is that state, or came from it.
+  bool Follows(StateVersion other) const { return other.epoch <= epoch && lineage.Includes(other); }
+
+  // Null if there is none.
+  const GraphState* GraphWithId(uint64_t graph_id) const {
+    const auto found = std::ranges::find(graphs, graph_id, [](const auto& named) { return named.second.id; });
+    return found == graphs.end() ? nullptr : &found->second;
+  }
 
   // Those that may be given partitions.
   std::vector<Candidate> Candidates() const {

@@ -69,6 +69,8 @@ StatusOr<Placement> PlacementFromWire(const peer::Placement& stored) {
 
 void GraphToWire(const GraphState& graph, peer::GraphState& out) {
   out.set_id(graph.id);
+  out.set_ancestor(graph.ancestor);
+  out.set_backed_up(graph.backed_up);
   ToWire(graph.settings, *out.mutable_settings());
   out.set_catalogue_version(graph.catalogue_version);
   out.set_catalogue_digest(graph.catalogue_digest);
@@ -91,7 +93,10 @@ void GraphToWire(const GraphState& graph, peer::GraphState& out) {
 StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored) {
   if (!peer::GraphState::Phase_IsValid(stored.phase()))
     return Corrupt("a graph is in a phase that this version does not know");
+  // Format 1 knew no ancestors, and did not say which graphs had backups.
   GraphState graph{.id = stored.id(),
+                   .ancestor = stored.ancestor() == 0 ? stored.id() : stored.ancestor(),
+                   .backed_up = stored.backed_up() || stored.ancestor() == 0,
                    .catalogue_version = stored.catalogue_version(),
                    .catalogue_digest = stored.catalogue_digest(),
                    .held_since = stored.held_since(),
@@ -146,6 +151,15 @@ void ToWire(const Placement& placement, peer::Placement& out) {
   for (const WorkerId worker : placement.unspared) out.add_unspared(static_cast<uint32_t>(worker));
 }
 
+void ToWire(StateVersion version, peer::StateVersion& out) {
+  out.set_epoch(version.epoch);
+  out.set_branch(version.branch);
+}
+
+StateVersion FromWire(const peer::StateVersion& version) {
+  return {.epoch = version.epoch(), .branch = version.branch()};
+}
+
 void ToWire(const ClusterState& state, peer::ClusterState& out) {
   out.set_id(state.id);
   out.set_epoch(state.epoch);
@@ -161,6 +175,10 @@ void ToWire(const ClusterState& state, peer::ClusterState& out) {
     stored.set_draining(worker.draining);
     stored.set_version(worker.version);
     stored.set_newest_format(worker.newest_format);
+    stored.set_run(worker.run);
+    stored.set_refused_run(worker.refused_run);
+    stored.set_outdated(worker.outdated);
+    stored.set_resets(worker.resets);
   }
   for (const auto& [hash, token] : state.tokens) {
     peer::TokenState& stored = *out.add_tokens();
@@ -168,6 +186,15 @@ void ToWire(const ClusterState& state, peer::ClusterState& out) {
     ToWire(token, *stored.mutable_token());
   }
   out.set_format(state.format);
+  for (const Lineage::Branch branch : state.lineage.branches) {
+    peer::ClusterState::Branch& stored = *out.add_lineage();
+    stored.set_first_epoch(branch.first_epoch);
+    stored.set_id(branch.id);
+  }
+  out.set_recovered(state.recovered);
+  out.mutable_replaced()->Add(state.replaced.begin(), state.replaced.end());
+  out.mutable_dropped_graphs()->Add(state.dropped_graphs.begin(), state.dropped_graphs.end());
+  out.mutable_backup_sets()->Add(state.backup_sets.begin(), state.backup_sets.end());
   out.mutable_drained()->Add(state.drained.begin(), state.drained.end());
   for (const auto& [name, graph] : state.graphs) GraphToWire(graph, *out.add_graphs());
 }
@@ -177,7 +204,15 @@ StatusOr<ClusterState> FromWire(const peer::ClusterState& state) {
                     .epoch = state.epoch(),
                     .last_worker = state.last_worker(),
                     .drained = {state.drained().begin(), state.drained().end()},
-                    .format = std::max(state.format(), 1U)};
+                    .replaced = {state.replaced().begin(), state.replaced().end()},
+                    .format = std::max(state.format(), 1U),
+                    .recovered = state.recovered(),
+                    .dropped_graphs = {state.dropped_graphs().begin(), state.dropped_graphs().end()},
+                    .backup_sets = {state.backup_sets().begin(), state.backup_sets().end()}};
+  for (const peer::ClusterState::Branch& branch : state.lineage())
+    read.lineage.branches.push_back({.first_epoch = branch.first_epoch(), .id = branch.id()});
+  if (!std::ranges::is_sorted(read.lineage.branches, {}, &Lineage::Branch::first_epoch))
+    return Corrupt("its lineage is malformed");
   for (const peer::TokenState& token : state.tokens()) read.tokens[token.hash()] = FromWire(token.token());
   for (const peer::WorkerState& worker : state.workers()) {
     read.workers[WorkerId{worker.id()}] = {.identity = worker.identity(),
@@ -187,7 +222,11 @@ StatusOr<ClusterState> FromWire(const peer::ClusterState& state) {
                                            .joining = worker.joining(),
                                            .draining = worker.draining(),
                                            .version = worker.version(),
-                                           .newest_format = worker.newest_format()};
+                                           .newest_format = worker.newest_format(),
+                                           .run = worker.run(),
+                                           .refused_run = worker.refused_run(),
+                                           .outdated = worker.outdated(),
+                                           .resets = worker.resets()};
   }
   for (const peer::GraphState& graph : state.graphs()) {
     PAST_ASSIGN_OR_RETURN(read.graphs[graph.settings().name()], GraphFromWire(graph));

@@ -9,6 +9,9 @@ namespace past {
 namespace peer = cluster::v1;
 
 void ToWire(const Placement& placement, peer::Placement& out);
+void ToWire(StateVersion version, peer::StateVersion& out);
+StateVersion FromWire(const peer::StateVersion& version);
+
 void ToWire(const ClusterState& state, peer::ClusterState& out);
 
 // DATA_LOSS unless every address of every placement has a team.

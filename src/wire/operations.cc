@@ -47,6 +47,28 @@ BackupSummary FromWire(const v1::BackupSummary& backup) {
           .problem = backup.problem()};
 }
 
+void ToWire(const RecordedErasure& erasure, v1::RecordedErasure& out) {
+  out.set_id(erasure.id);
+  out.set_graph(erasure.graph);
+  ToWire(erasure.made, *out.mutable_made());
+  out.set_objects(erasure.objects);
+  out.set_by_location(erasure.by_location);
+  out.set_by_condition(erasure.by_condition);
+  if (erasure.range.begin > kFirstTime) ToWire(erasure.range.begin, *out.mutable_from());
+  if (erasure.range.end < kEndOfTime) ToWire(erasure.range.end, *out.mutable_to());
+}
+
+RecordedErasure FromWire(const v1::RecordedErasure& erasure) {
+  return {.id = erasure.id(),
+          .graph = erasure.graph(),
+          .made = FromWire(erasure.made()),
+          .objects = erasure.objects(),
+          .by_location = erasure.by_location(),
+          .by_condition = erasure.by_condition(),
+          .range = {.begin = erasure.has_from() ? FromWire(erasure.from()) : kFirstTime,
+                    .end = erasure.has_to() ? FromWire(erasure.to()) : kEndOfTime}};
+}
+
 RunningQuery FromWire(const v1::RunningQuery& query) {
   return {.id = query.id(),
           .worker = query.worker(),

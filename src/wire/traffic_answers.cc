@@ -6,8 +6,9 @@ namespace past {
 
 void AddPlace(const Place& place, v1::Places& out) {
   out.add_locations(place.location);
-  out.add_lats(UnitsToDegrees(place.position.lat));
-  out.add_lons(UnitsToDegrees(place.position.lon));
+  const bool known = place.position != kNoPosition;
+  out.add_lats(known ? UnitsToDegrees(place.position.lat) : kNoAmount);
+  out.add_lons(known ? UnitsToDegrees(place.position.lon) : kNoAmount);
 }
 
 Place PlaceAt(const v1::Places& places, int row) {

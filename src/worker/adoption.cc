@@ -2,10 +2,9 @@
 
 #include <ranges>
 
+#include "backup/erasure_history.h"
 #include "base/fault_points.h"
-#include "base/random_id.h"
 #include "base/text.h"
-#include "past/storage/v1/records.pb.h"
 #include "worker/router.h"
 
 namespace past {
@@ -13,16 +12,22 @@ namespace {
 
 constexpr std::chrono::seconds kFetchPatience{10};
 
-Status Save(Database& database, const Identity& identity, std::string state) {
-  storage::v1::WorkerRecord record;
-  record.set_identity(identity.id);
-  record.set_cluster(identity.cluster);
-  record.set_epoch(identity.epoch);
-  record.set_standalone(identity.standalone);
-  record.set_state(std::move(state));
-  RecordBatch batch;
-  batch.Put(std::string(kIdentityKey), record.SerializeAsString());
-  return database.Write(batch);
+// Asks one worker after another, until `take` accepts an answer. Those that are down come last, but are asked: one of
+// them may be starting, and be the only one that has it.
+template <typename Request, typename Response, typename Take>
+bool AskAround(const Epoch& epoch, Peers& peers, typename Fanout<Request, Response>::Method method, Request& request,
+               const StopSignal& stop, Take take) {
+  for (const bool live : {true, false}) {
+    for (const auto& [id, worker] : epoch.state->workers) {
+      if (id == epoch.me || epoch.state->IsLive(id) != live) continue;
+      Fanout<Request, Response> call(peers, *epoch.state, method, stop);
+      call.Start(id, request);
+      const Instant deadline = SystemClock().Now() + kFetchPatience;
+      if (call.Wait([&](WorkerId) { return SystemClock().Now() > deadline; }).ok() && take(call.calls()[0].response))
+        return true;
+    }
+  }
+  return false;
 }
 
 std::vector<std::string> Fetch(const Epoch& epoch, const GraphState& graph, uint64_t after, Peers& peers,
@@ -32,19 +37,37 @@ std::vector<std::string> Fetch(const Epoch& epoch, const GraphState& graph, uint
   request.set_after(after);
   request.set_version(graph.catalogue_version);
   request.set_digest(graph.catalogue_digest);
-  // Those that are down come last, but are asked: one of them may be starting, and be the only one with the step.
-  for (const bool live : {true, false}) {
-    for (const auto& [id, worker] : epoch.state->workers) {
-      if (id == epoch.me || epoch.state->IsLive(id) != live) continue;
-      Fanout call(peers, *epoch.state, &PeerStub::AsyncFetchCatalogue, stop);
-      call.Start(id, request);
-      const Instant deadline = SystemClock().Now() + kFetchPatience;
-      if (!call.Wait([&](WorkerId) { return SystemClock().Now() > deadline; }).ok()) continue;
-      const auto& steps = call.calls()[0].response.steps();
-      if (!steps.empty()) return {steps.begin(), steps.end()};
+  std::vector<std::string> steps;
+  AskAround<peer::FetchCatalogueRequest, peer::FetchCatalogueResponse>(
+      epoch, peers, &PeerStub::AsyncFetchCatalogue, request, stop, [&](const peer::FetchCatalogueResponse& response) {
+        steps.assign(response.steps().begin(), response.steps().end());
+        return !steps.empty();
+      });
+  return steps;
+}
+
+// Those that the graph's erasures name, and that were staged while this worker was away.
+Status FetchEdgeLists(const Epoch& epoch, const GraphState& graph, Graph& stored, Peers& peers,
+                      const StopSignal& stop) {
+  for (const Erasure& erasure : graph.removals.After(stored.snapshot()->removals->removals().last())) {
+    if (erasure.list == 0 || stored.edge_lists().Open(erasure.list).ok()) continue;
+    peer::FetchEdgeListRequest request;
+    *request.mutable_fence() = FenceFor(*epoch.state, &graph);
+    request.set_digest(erasure.list);
+    Status kept;
+    const bool found = AskAround<peer::FetchEdgeListRequest, peer::FetchEdgeListResponse>(
+        epoch, peers, &PeerStub::AsyncFetchEdgeList, request, stop, [&](const peer::FetchEdgeListResponse& response) {
+          if (DigestOfEdgeList(response.list()) != erasure.list) return false;
+          kept = stored.edge_lists().Put(response.list());
+          return true;
+        });
+    if (!found) {
+      return Error(StatusCode::kUnavailable, "no worker that is up has the list of edges of an erasure in graph {}",
+                   graph.settings.name);
     }
+    PAST_RETURN_IF_ERROR(kept);
   }
-  return {};
+  return OkStatus();
 }
 
 Status CatchUp(const Epoch& epoch, const GraphState& graph, Graph& stored, Peers& peers, const StopSignal& stop) {
@@ -72,35 +95,6 @@ Keep KeepFor(const GraphEpoch& graph) {
 
 }  // namespace
 
-StatusOr<Identity> LoadIdentity(Database& database, const std::string& directory, bool standalone) {
-  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> stored, database.Read(kIdentityKey));
-  if (!stored) {
-    PAST_ASSIGN_OR_RETURN(const std::optional<std::string> coordinator, database.Read(kCoordinatorKey));
-    if (coordinator)
-      return Error(StatusCode::kFailedPrecondition,
-                   "{} is a coordinator's directory, which holds no edges; name another", directory);
-    Identity identity{.id = fmt::format("{:016x}{:016x}", RandomId(), RandomId()), .standalone = standalone};
-    PAST_RETURN_IF_ERROR(Save(database, identity, {}));
-    return identity;
-  }
-  storage::v1::WorkerRecord record;
-  if (!record.ParseFromString(*stored)) return Corrupt("the record of whose directory {} is, is malformed", directory);
-  if (record.standalone() && !standalone) {
-    return Error(StatusCode::kFailedPrecondition,
-                 "{} is the store of a single server, which is a cluster of its own; start the worker "
-                 "with an empty directory, and load an export of this one",
-                 directory);
-  }
-  if (!record.standalone() && standalone) {
-    return Error(StatusCode::kFailedPrecondition,
-                 "{} belongs to a worker of a cluster, and holds only a part of each graph; run "
-                 "`past worker` on it, and use --server",
-                 directory);
-  }
-  return Identity{
-      .id = record.identity(), .cluster = record.cluster(), .epoch = record.epoch(), .standalone = standalone};
-}
-
 StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Identity& identity, GraphStore& store,
                                              Peers& peers, const StopSignal& stop) {
   PAST_ASSIGN_OR_RETURN(ClusterState state, FromWire(sent));
@@ -108,41 +102,28 @@ StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Ide
   for (const auto& [id, worker] : epoch.state->workers) {
     if (worker.identity == identity.id) epoch.me = id;
   }
+  if (!epoch.state->Follows(identity.adopted) && !identity.accept_older_copy)
+    return Error(StatusCode::kUnavailable, "the coordinator's state does not follow the one that this worker has");
   PAST_RETURN_IF_ERROR(store.database().RaiseFormat(epoch.state->format));
+
   // First, so that a directory with anything of this cluster in it can never join another.
-  if (identity.epoch != epoch.state->epoch) {
-    Identity next = identity;
-    next.cluster = epoch.state->id;
-    next.epoch = epoch.state->epoch;
-    PAST_RETURN_IF_ERROR(Save(store.database(), next, sent.SerializeAsString()));
-    identity = std::move(next);
+  if (identity.adopted != epoch.state->version()) {
+    PAST_RETURN_IF_ERROR(SaveState(store.database(), sent, epoch.state->version(), identity));
     CrashPoint("adopt.saved");
   }
 
-  for (const std::shared_ptr<Graph>& graph : store.List()) {
-    const std::string name = graph->snapshot()->settings.name;
-    if (!epoch.state->graphs.contains(name)) PAST_RETURN_IF_ERROR(store.Drop(name));
-  }
+  for (const uint64_t id : epoch.state->dropped_graphs) PAST_RETURN_IF_ERROR(store.Drop(GraphId{id}));
   for (const auto& [name, graph] : epoch.state->graphs) {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Graph> stored, store.Put(GraphId{graph.id}, graph.settings));
     PAST_RETURN_IF_ERROR(CatchUp(epoch, graph, *stored, peers, stop));
+    PAST_RETURN_IF_ERROR(FetchEdgeLists(epoch, graph, *stored, peers, stop));
+    PAST_RETURN_IF_ERROR(ErasureHistory(store.database()).Record(graph, stored->edge_lists()));
     PAST_RETURN_IF_ERROR(stored->SetRemovals(graph.removals));
     epoch.graphs[name] = std::make_shared<const GraphEpoch>(epoch.state, graph, epoch.me, stored);
     const auto seams = std::views::values(graph.away);
     stored->SetKeep(KeepFor(*epoch.graphs[name]), {seams.begin(), seams.end()});
   }
   return std::make_shared<const Epoch>(std::move(epoch));
-}
-
-StatusOr<peer::ClusterState> LastState(Database& database) {
-  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> stored, database.Read(kIdentityKey));
-  storage::v1::WorkerRecord record;
-  peer::ClusterState state;
-  if (!record.ParseFromString(stored.value_or("")) || !state.ParseFromString(record.state()))
-    return Corrupt("the worker's record of its cluster is malformed");
-  if (state.epoch() == 0)
-    return Error(StatusCode::kFailedPrecondition, "this worker has never joined a cluster; ask another");
-  return state;
 }
 
 peer::Report ReportOf(const GraphStore& store, uint64_t epoch) {
@@ -153,6 +134,7 @@ peer::Report ReportOf(const GraphStore& store, uint64_t epoch) {
     const std::shared_ptr<const Snapshot> snapshot = graph->snapshot();
     peer::Report::Graph& row = *report.add_graphs();
     row.set_id(static_cast<uint64_t>(graph->id()));
+    row.set_name(snapshot->settings.name);
     row.set_key_rows(snapshot->layouts.key.rows());
     row.set_space_rows(snapshot->layouts.space.rows());
     row.set_purged(graph->purged());

@@ -6,28 +6,15 @@
 #include "graphstore/graph_store.h"
 #include "wire/peers.h"
 #include "worker/epoch.h"
+#include "worker/identity.h"
 
 namespace past {
 
-// Who a data directory is. A directory that was wiped is somebody new.
-struct Identity {
-  std::string id;
-  std::string cluster;  // Empty until it has joined one.
-  uint64_t epoch = 0;   // The last that it adopted.
-  bool standalone = false;
-};
-
-// Makes one up for a new directory. FAILED_PRECONDITION if the directory has been used the other way, since a worker
-// holds only a part of each graph, or by a coordinator.
-StatusOr<Identity> LoadIdentity(Database& database, const std::string& directory, bool standalone);
-
-// Creates and drops graphs, brings their catalogues and removals up to date, tells merges what to keep, and stores the
-// state.
+// Stores the state, creates graphs and drops those that it lists as dropped, brings catalogues and removals up to date,
+// and tells merges what to keep. A graph of which the state says nothing stays in the store, and is not served.
+// UNAVAILABLE unless the state follows the last one that was adopted.
 StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Identity& identity, GraphStore& store,
                                              Peers& peers, const StopSignal& stop);
-
-// The one that Adopt last stored.
-StatusOr<peer::ClusterState> LastState(Database& database);
 
 peer::Report ReportOf(const GraphStore& store, uint64_t epoch);
 

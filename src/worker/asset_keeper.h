@@ -59,6 +59,9 @@ class AssetKeeper {
   // Adds the workers whose copies are not sound to the problems.
   Status Check(const std::string& name, bool repair, const StopSignal& stop, v1::CheckResponse& response);
 
+  // Removes the files that are no longer needed, as it also does every second.
+  void Sweep();
+
   // See peer.proto.
   Status Tend(const GraphEpoch& graph, const peer::TendAssetRequest& request, const StopSignal& stop,
               peer::TendAssetResponse& response);
@@ -84,7 +87,6 @@ class AssetKeeper {
   Status RemoveOwnOldVersions(const GraphEpoch& graph, Asset asset, const StopSignal& stop);
   Status Stage(const GraphEpoch& graph, const Shelved& head, const StopSignal& stop);
   Status Commit(const GraphEpoch& graph, const Shelved& head, const StopSignal& stop);
-  void Sweep();
   void Watch(const std::stop_token& stop);
 
   Membership& member_;

@@ -121,6 +121,12 @@ void AssetShelf::Sweep(Asset asset, const std::function<std::shared_ptr<const Cl
   }
   const std::shared_ptr<const ClusterState> now = state();
   if (!now || names.empty()) return;
+  // A graph that the store keeps aside keeps its files too.
+  for (const std::shared_ptr<Graph>& graph : store_.List()) {
+    const auto id = static_cast<uint64_t>(graph->id());
+    if (now->GraphWithId(id) == nullptr)
+      names.erase(names.lower_bound(PrefixOf(id)), names.lower_bound(After(PrefixOf(id))));
+  }
   for (const GraphState& graph : std::views::values(now->graphs)) {
     const Shelved head = HeadOf(graph, asset);
     const std::optional<std::vector<AssetFile>> used = in_use(head);

@@ -5,6 +5,7 @@
 #include <spdlog/spdlog.h>
 
 #include "backup/archive.h"
+#include "backup/erasure_journal.h"
 #include "base/fault_points.h"
 #include "base/text.h"
 #include "wire/operations.h"
@@ -26,6 +27,8 @@ Status Backups::Back(const v1::BackupRequest& request, const StopSignal& stop, v
   for (const auto& [name, graph] : first->state->graphs) PAST_RETURN_IF_ERROR(CheckOpen(graph));
 
   PAST_ASSIGN_OR_RETURN(const BackupSet::Begun begun, set.Begin());
+  // Before any edge is read, so that every erasure that the backup lacks is recorded.
+  PAST_RETURN_IF_ERROR(recorder_.Register(set, request.directory(), stop));
   manifest.set_format(first->state->format);
   manifest.set_id(begun.id);
   peer::ArchiveRequest part;
@@ -35,6 +38,7 @@ Status Backups::Back(const v1::BackupRequest& request, const StopSignal& stop, v
   Status lost_assets;
   for (const std::string& name : std::views::keys(first->graphs))
     PAST_RETURN_IF_ERROR(member_.Retry(stop, [&] { return AddGraph(set, name, part, stop, manifest, lost_assets); }));
+  PAST_RETURN_IF_ERROR(RecordErasures(ErasureHistory(member_.store().database()), set));
   CrashPoint("backup.written");
   PAST_RETURN_IF_ERROR(set.Finish(begun, manifest, lost_assets.ok() ? request.keep() : 0));
   PAST_RETURN_IF_ERROR(Annotate(
@@ -98,6 +102,9 @@ StatusOr<Manifest::Graph> Backups::BackGraph(const BackupSet& set, const GraphEp
 
   Manifest::Graph kept;
   ToWire(graph.state.settings, *kept.mutable_settings());
+  kept.set_id(graph.state.id);
+  kept.set_ancestor(graph.state.ancestor);
+  kept.set_erased(graph.state.removals.last());
   kept.set_horizon_us(graph.state.removals.horizon);
   for (const auto& call : calls.calls()) kept.mutable_files()->MergeFrom(call.response.files());
   PAST_ASSIGN_OR_RETURN(*kept.mutable_catalogue(),

@@ -2,10 +2,13 @@
 // files.
 #pragma once
 
+#include <set>
+
 #include "backup/backup_set.h"
 #include "past/v1/operations.pb.h"
 #include "worker/asset_keeper.h"
 #include "worker/cluster.h"
+#include "worker/erasure_recorder.h"
 #include "worker/healer.h"
 #include "worker/series_updater.h"
 
@@ -15,8 +18,14 @@ namespace past {
 class Backups {
  public:
   Backups(Membership& member, Cluster& cluster, Healer& healer, AssetKeeper& assets, SeriesUpdater& series,
-          BackupRoot root)
-      : member_(member), cluster_(cluster), healer_(healer), assets_(assets), series_(series), root_(std::move(root)) {}
+          ErasureRecorder& recorder, BackupRoot root)
+      : member_(member),
+        cluster_(cluster),
+        healer_(healer),
+        assets_(assets),
+        series_(series),
+        recorder_(recorder),
+        root_(std::move(root)) {}
 
   // In backups.cc.
   Status Back(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response);
@@ -35,7 +44,7 @@ class Backups {
   Status AddGraph(const BackupSet& set, const std::string& name, const peer::ArchiveRequest& request,
                   const StopSignal& stop, Manifest& manifest, Status& lost_assets);
   Status UnpackEverywhere(const std::string& directory, const Manifest& manifest, bool verify_only,
-                          const StopSignal& stop);
+                          const StopSignal& stop, const std::set<uint64_t>& undone = {});
   StatusOr<std::vector<BackupFile>> BackAsset(const BackupSet& set, const GraphEpoch& graph, Asset asset,
                                               const StopSignal& stop);
   StatusOr<uint64_t> RestoreCatalogue(const BackupSet& set, const Manifest::Graph& graph, uint64_t backup,
@@ -46,6 +55,7 @@ class Backups {
   Healer& healer_;
   AssetKeeper& assets_;
   SeriesUpdater& series_;
+  ErasureRecorder& recorder_;
   const BackupRoot root_;
 };
 

@@ -8,8 +8,10 @@ namespace past {
 
 // Returns once this worker is in the epoch that has the change. It is tried once: the caller knows if it may be
 // repeated.
-inline StatusOr<peer::ChangeResponse> RequestChange(Membership& member, const peer::ChangeRequest& request,
+inline StatusOr<peer::ChangeResponse> RequestChange(Membership& member, peer::ChangeRequest request,
                                                     const StopSignal& stop) {
+  if (const std::shared_ptr<const Epoch> epoch = member.latest())
+    ToWire(epoch->state->version(), *request.mutable_known());
   peer::ChangeResponse response;
   PAST_RETURN_IF_ERROR(member.link().Call(&CoordinatorStub::AsyncChange, request, response, stop));
   PAST_RETURN_IF_ERROR(member.AtLeast(response.epoch(), stop).status());

@@ -43,13 +43,23 @@ Status Cluster::AfterReading(const std::string& graph, Status outcome, const Sto
 Status Cluster::Recover(const StopSignal& stop) { return member_.Recover(stop); }
 
 Status Cluster::Flush(const std::string& graph, bool compact, bool purge, const StopSignal& stop) {
+  peer::TidyRequest request;
+  compact ? request.set_compact(true) : request.set_flush(true);
+  request.set_purge(purge || compact);
+  return Tidy(graph, request, stop);
+}
+
+Status Cluster::ExpireObjects(const std::string& graph, const StopSignal& stop) {
+  peer::TidyRequest request;
+  request.set_expire_objects(true);
+  return Tidy(graph, request, stop);
+}
+
+Status Cluster::Tidy(const std::string& graph, peer::TidyRequest request, const StopSignal& stop) {
   rounds_.Confirm();  // Or the last rounds would keep their logs.
   return member_.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
-    peer::TidyRequest request;
     *request.mutable_fence() = FenceFor(*found->cluster, &found->state);
-    compact ? request.set_compact(true) : request.set_flush(true);
-    request.set_purge(purge || compact);
     Fanout calls(member_.peers(), *found->cluster, &PeerStub::AsyncTidy, stop);
     for (const WorkerId worker : found->cluster->Live()) calls.Start(worker, request);
     return calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
@@ -65,13 +75,18 @@ StatusOr<GraphSettings> Cluster::CreateGraph(const GraphChange& change, const St
 StatusOr<GraphSettings> Cluster::UpdateGraph(const GraphChange& change, const StopSignal& stop) {
   peer::ChangeRequest request;
   ToWire(change, *request.mutable_update());
-  return SettingsAfter(member_, request, stop);
+  PAST_ASSIGN_OR_RETURN(GraphSettings settings, SettingsAfter(member_, request, stop));
+  // After a failure, each worker does it by itself.
+  if (change.retention) ExpireObjects(settings.name, stop).IgnoreError();
+  return settings;
 }
 
 Status Cluster::DropGraph(const std::string& graph, const StopSignal& stop) {
   peer::ChangeRequest request;
   request.set_drop(graph);
-  return RequestChange(member_, request, stop).status();
+  PAST_RETURN_IF_ERROR(RequestChange(member_, request, stop).status());
+  assets_.Sweep();  // With --data there may be no later moment.
+  return OkStatus();
 }
 
 StatusOr<std::vector<GraphSettings>> Cluster::ListGraphs(const StopSignal& stop) {

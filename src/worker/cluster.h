@@ -18,6 +18,9 @@ class ClusterShards;
 class Membership;
 class AssetKeeper;
 class Rounds;
+namespace cluster::v1 {
+class TidyRequest;
+}
 namespace v1 {
 class CheckResponse;
 }
@@ -43,8 +46,6 @@ class Cluster final : public Owners {
   StatusOr<Receipt> PutLocations(const std::string& graph, const std::vector<LocationRow>& rows, OnBadRow on_bad_row,
                                  const StopSignal& stop);
 
-  Status Erase(const std::string& graph, const EraseQuery& query, uint64_t token, const StopSignal& stop);
-
   // In cluster_checks.cc.
   Status Check(const std::string& graph, bool repair, const StopSignal& stop, v1::CheckResponse& response);
 
@@ -55,6 +56,10 @@ class Cluster final : public Owners {
   Status LendRoads(const std::string& graph, QueryContext& context);
   StatusOr<uint64_t> AssetBytes(const std::string& graph, const StopSignal& stop);
   Status Flush(const std::string& graph, bool compact, bool purge, const StopSignal& stop);
+
+  // On all workers that are up. See TidyRequest in peer.proto.
+  Status Tidy(const std::string& graph, cluster::v1::TidyRequest request, const StopSignal& stop);
+  Status ExpireObjects(const std::string& graph, const StopSignal& stop);
 
   StatusOr<GraphSettings> CreateGraph(const GraphChange& change, const StopSignal& stop);
   StatusOr<GraphSettings> UpdateGraph(const GraphChange& change, const StopSignal& stop);

@@ -44,6 +44,7 @@ class Audit {
   Status Run() {
     return member_.Retry(stop_, [&]() -> Status {
       result.Clear();
+      set_aside.Clear();
       differing.clear();
       const uint64_t token = RandomId();
       PAST_RETURN_IF_ERROR(Pin(token));
@@ -65,6 +66,7 @@ class Audit {
 
   std::shared_ptr<const GraphEpoch> graph;
   v1::CheckResponse result;
+  v1::CheckResponse set_aside;  // What only an admin can decide about.
   std::set<TeamPair> differing;
   bool damaged = false;
 
@@ -105,6 +107,14 @@ class Audit {
       }
     }
     damaged = !result.problems().empty();
+    for (const auto& [worker, response] : responses) {
+      for (const std::string& problem : response.set_aside()) {
+        v1::CheckResponse::Problem& row = *set_aside.add_problems();
+        row.set_worker(NameOf(worker));
+        row.set_layout("store");
+        row.set_problem(problem);
+      }
+    }
     for (auto& [cell, sums] : cells) {
       std::vector<Holder> holders = HoldersOf(cell, graph->state.placement);
       std::erase_if(holders, [&](Holder holder) { return !readable.contains(holder); });
@@ -165,6 +175,7 @@ Status Cluster::Check(const std::string& graph, bool repair, const StopSignal& s
     }
   }
   response.MergeFrom(audit.result);
+  response.MergeFrom(audit.set_aside);
   return assets_.Check(graph, repair, stop, response);
 }
 

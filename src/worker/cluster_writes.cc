@@ -1,4 +1,4 @@
-// The writes of Cluster: edges, objects, locations and erasures.
+// The writes of Cluster: edges, objects and locations.
 #include "base/random_id.h"
 #include "query/site_use.h"
 #include "worker/changes.h"
@@ -102,22 +102,9 @@ Status Cluster::PutObjects(const std::string& graph, std::span<const StampedObje
     Parcels parcels;
     router.RouteWrites(objects, parcels);
     PAST_RETURN_IF_ERROR(CheckCopies(router.left_one_copy(), *found->cluster));
-    return Shuffle(member_, *found, parcels, {.erased = found->state.removals.last()}, stop).status();
-  });
-}
-
-Status Cluster::Erase(const std::string& graph, const EraseQuery& query, uint64_t token, const StopSignal& stop) {
-  if (token == 0) token = RandomId();
-  return member_.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
-    PAST_RETURN_IF_ERROR(CheckOpen(found->state));
-    PAST_ASSIGN_OR_RETURN(Erasure erasure, MakeErasure(query, found->state.id));
-    erasure.token = token;
-    peer::ChangeRequest request;
-    request.mutable_erase()->set_graph(graph);
-    request.mutable_erase()->set_graph_id(found->state.id);
-    request.mutable_erase()->set_removals(EncodeRemovals({.erasures = {std::move(erasure)}}));
-    return RequestChange(member_, request, stop).status();
+    PAST_RETURN_IF_ERROR(Shuffle(member_, *found, parcels, {.erased = found->state.removals.last()}, stop).status());
+    if (!found->alone) rounds_.TellPosition(parcels);
+    return OkStatus();
   });
 }
 

@@ -9,10 +9,14 @@ namespace {
 
 constexpr size_t kAlertBytes = size_t{8} << 20;
 
-// Less what has been erased since.
-EdgeBatch EdgesOf(const Feed::News& news, const Snapshot& snapshot) {
+// Less what has been erased since. Edges from before an erasure that is no longer listed count as missed.
+EdgeBatch EdgesOf(Feed::News& news, const Snapshot& snapshot) {
   EdgeBatch all;
   for (const Feed::Slice& slice : news.slices) {
+    if (!snapshot.removals->CheckRecent(slice.erased).ok()) {
+      news.missed = Alert::Missed();
+      continue;
+    }
     EdgeBatch edges;
     edges.Append(*slice.edges, slice.rows.begin, slice.rows.end);
     if (snapshot.removals->Touches(slice.erased, kFirstTime, kEndOfTime))
@@ -40,7 +44,7 @@ Status Glance(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& gr
   QueryContext context(stop, shards.query_bytes());
   const std::vector<std::string> where(request.watch().scope().where().begin(), request.watch().scope().where().end());
   for (size_t max_edges = context.page_rows();;) {
-    const Feed::News news = feed.Since(id, restarted ? 0 : request.from().edges(), max_edges);
+    Feed::News news = feed.Since(id, restarted ? 0 : request.from().edges(), max_edges);
     std::optional<std::vector<Alert>> alerts(std::in_place);
     Minutes minutes;
     if (!news.slices.empty()) {

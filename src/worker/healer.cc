@@ -80,8 +80,10 @@ Status Healer::Refill(const GraphEpoch& graph, Layout layout, std::span<const Bl
 Status Healer::Heal(const std::string& graph, bool thorough, const StopSignal& stop, peer::Findings* mended) {
   std::unique_lock lock(mutex_, std::defer_lock);
   while (!lock.try_lock_for(kPatience)) PAST_RETURN_IF_ERROR(stop.Check());
-  const std::shared_ptr<Graph> stored = member_.store().Find(graph);
-  if (!stored) return NoSuchGraph(graph);
+  const std::shared_ptr<const Epoch> epoch = member_.latest();
+  const std::shared_ptr<const GraphEpoch> known = epoch ? epoch->Find(graph) : nullptr;
+  if (!known) return NoSuchGraph(graph);
+  const std::shared_ptr<Graph> stored = known->stored;
   const auto heal = [&](const std::shared_ptr<const Segment>& segment) -> Status {
     PAST_ASSIGN_OR_RETURN(const Segment::Damage damage,
                           segment->Verify([&](size_t /*bytes*/) { return stop.Check(); }));

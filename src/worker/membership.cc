@@ -25,6 +25,7 @@ Membership::Membership(GraphStore& store, Identity identity, const std::vector<s
       link_(coordinators, dialer),
       formats_(formats),
       id_(identity.id),
+      run_(identity.runs.empty() ? 0 : identity.runs.back()),
       identity_(std::move(identity)) {}
 
 Membership::~Membership() { Stop(); }
@@ -46,6 +47,7 @@ Status Membership::Await(std::unique_lock<std::mutex>& lock, const StopSignal& s
 }
 
 Status Membership::Start(std::string address, std::string zone, Duration patience) {
+  PAST_RETURN_IF_ERROR(LoadPositions(store_.database(), positions_));
   address_ = std::move(address);
   zone_ = std::move(zone);
   heart_ = std::jthread(std::bind_front(&Membership::Beat, this));
@@ -68,9 +70,15 @@ void Membership::Stop() {
   heart_.request_stop();
 }
 
+void Membership::Join() {
+  heart_ = {};
+  SaveNewPositions();
+}
+
 void Membership::Beat(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
     const Status status = BeatOnce();
+    SaveNewPositions();
     std::unique_lock lock(mutex_);
     if (absl::IsFailedPrecondition(status) || absl::IsNotFound(status)) fate_ = status;
     if (!status.ok() && last_beat_.ok() && fate_.ok() && !stop.stop_requested())
@@ -100,16 +108,33 @@ Status Membership::BeatOnce() {
   request.set_cluster(identity_.cluster);
   request.set_address(address_);
   request.set_zone(zone_);
-  request.set_stored_epoch(identity_.epoch);
+  ToWire(identity_.adopted, *request.mutable_stored());
+  request.mutable_runs()->Add(identity_.runs.begin(), identity_.runs.end());
+  *request.mutable_opened() = identity_.opened;
+  request.set_accept_older_copy(identity_.accept_older_copy);
   *request.mutable_report() = Report();
   peer::HeartbeatResponse response;
   const Instant asked = clock_.Now();
   PAST_RETURN_IF_ERROR(link_.Heartbeat(request, response, stopping_));
 
+  if (response.has_dismissal() || response.lacks_state() || !response.refusal().empty()) {
+    const Status offered = response.lacks_state() ? OfferState(/*by_admin=*/false, stopping_) : OkStatus();
+    const std::scoped_lock lock(mutex_);
+    contacted_ = true;
+    lease_end_ = asked;
+    PAST_RETURN_IF_ERROR(offered);
+    if (response.lacks_state()) return Error(StatusCode::kUnavailable, "the coordinator is recovering its state");
+    if (!response.has_dismissal()) return {StatusCode::kUnavailable, response.refusal()};
+    dismissal_ = response.dismissal();
+    return Error(StatusCode::kNotFound,
+                 "this worker has been drained; to join again, start it with an empty directory");
+  }
+
   StatusOr<std::shared_ptr<const Epoch>> epoch = latest();
   if (response.has_state()) PAST_RETURN_IF_ERROR(formats_.Check(response.state().format(), "the cluster"));
   if (response.skew() > 0) skew_ = response.skew();
   if (response.has_state()) epoch = Adopt(response.state(), identity_, store_, peers_, stopping_);
+  if (response.has_state() && epoch.ok()) positions_.Prune(*(*epoch)->state);
   const std::scoped_lock lock(mutex_);
   contacted_ = true;
   PAST_RETURN_IF_ERROR(epoch.status());
@@ -119,13 +144,46 @@ Status Membership::BeatOnce() {
   return OkStatus();
 }
 
-Status Membership::Recover(const StopSignal& stop) {
+Status Membership::OfferState(bool by_admin, const StopSignal& stop) {
   peer::HeartbeatRequest request = Introduction();
+  request.set_by_admin(by_admin);
   PAST_ASSIGN_OR_RETURN(*request.mutable_recover(), LastState(store_.database()));
   request.set_cluster(request.recover().id());
   peer::HeartbeatResponse response;
-  PAST_RETURN_IF_ERROR(link_.Heartbeat(request, response, stop));
+  return link_.Heartbeat(request, response, stop);
+}
+
+Status Membership::Recover(const StopSignal& stop) {
+  PAST_RETURN_IF_ERROR(OfferState(/*by_admin=*/true, stop));
   return Current(stop).status();
+}
+
+Status Membership::CheckAdmitted(const Epoch& epoch) const {
+  const auto own = epoch.state->workers.find(epoch.me);
+  if (own != epoch.state->workers.end() && own->second.run == run_) return OkStatus();
+  return Error(StatusCode::kUnavailable, "it has just started, and has yet to be admitted");
+}
+
+peer::StorePosition Membership::Position(const Epoch& epoch, const Graph* graph) const {
+  if (run_ == 0 || !CheckAdmitted(epoch).ok()) return {};
+  peer::StorePosition position = PositionOf(store_, graph);
+  position.set_worker(static_cast<uint32_t>(epoch.me));
+  position.set_resets(epoch.state->workers.at(epoch.me).resets);
+  return position;
+}
+
+void Membership::NotePosition(const peer::StorePosition& position) {
+  if (positions_.Note(position)) positions_unsaved_ = true;
+}
+
+void Membership::SaveNewPositions() {
+  if (positions_unsaved_.exchange(false) && !SavePositions(store_.database(), positions_).ok())
+    positions_unsaved_ = true;
+}
+
+std::optional<peer::Dismissal> Membership::dismissal() const {
+  const std::scoped_lock lock(mutex_);
+  return dismissal_;
 }
 
 Status Membership::fate() const {
@@ -148,7 +206,10 @@ StatusOr<std::shared_ptr<const ClusterState>> Membership::LastKnown() const {
 
 peer::Report Membership::Report() const {
   const std::shared_ptr<const Epoch> epoch = latest();
-  return ReportOf(store_, epoch ? epoch->state->epoch : 0);
+  peer::Report report = ReportOf(store_, epoch ? epoch->state->epoch : 0);
+  positions_.AddTo(report);
+  if (epoch) *report.add_positions() = Position(*epoch);
+  return report;
 }
 
 StatusOr<std::shared_ptr<const Epoch>> Membership::Current(const StopSignal& stop) {

@@ -28,14 +28,24 @@ class Membership {
 
   // Ends all waiting, and all calls that were made with stopping().
   void Stop();
-  void Join() { heart_ = {}; }
+  void Join();
   const StopSignal& stopping() const { return stopping_; }
 
   // Has a coordinator that has lost its state get it back from the workers.
   Status Recover(const StopSignal& stop);
 
-  // OK until the coordinator has turned this worker away for good; NOT_FOUND if that is because it was drained.
+  // OK until the coordinator has turned this worker away for good; NOT_FOUND if that is because it has left the
+  // cluster, and then there is a dismissal.
   Status fate() const;
+  std::optional<peer::Dismissal> dismissal() const;
+
+  // UNAVAILABLE until the coordinator has found this run's directory to be the current one. Until then the worker must
+  // neither store nor pass on anything.
+  Status CheckAdmitted(const Epoch& epoch) const;
+
+  // How far this worker's store has got in a graph, to tell others; and what others have told it of theirs.
+  peer::StorePosition Position(const Epoch& epoch, const Graph* graph = nullptr) const;
+  void NotePosition(const peer::StorePosition& position);
 
   const std::string& identity() const { return id_; }
   GraphStore& store() const { return store_; }
@@ -83,6 +93,8 @@ class Membership {
   void Beat(const std::stop_token& stop);
   peer::HeartbeatRequest Introduction() const;
   Status BeatOnce();
+  Status OfferState(bool by_admin, const StopSignal& stop);
+  void SaveNewPositions();
   bool HasLease() const { return epoch_ && fate_.ok() && clock_.Now() < lease_end_; }
   bool IsHeld(std::string_view graph) const;
 
@@ -97,6 +109,9 @@ class Membership {
   const Formats formats_;
   std::atomic<double> skew_ = 1;
   const std::string id_;
+  const uint64_t run_;
+  StorePositions positions_;
+  std::atomic<bool> positions_unsaved_ = false;
   Identity identity_;  // These three belong to the heartbeat's thread.
   std::string address_;
   std::string zone_;
@@ -110,6 +125,7 @@ class Membership {
   bool contacted_ = false;
   Status last_beat_;
   Status fate_;
+  std::optional<peer::Dismissal> dismissal_;
   std::multiset<uint64_t> storing_;
   std::multiset<std::string> sending_;
   std::jthread heart_;

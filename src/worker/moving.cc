@@ -111,6 +111,7 @@ Status CopyToNewcomers(Membership& member, const GraphEpoch& graph, const peer::
 Status Tidy(Membership& member, const GraphEpoch& graph, const peer::TidyRequest& request, const StopSignal& stop) {
   // A round from before an erasure could otherwise reach the log after it has been emptied.
   if (request.purge()) PAST_RETURN_IF_ERROR(member.Drain(graph.cluster->epoch, /*for_holds=*/false, stop));
+  if (request.merge_properties()) return graph.stored->MergeProperties(stop);
   if (request.has_flush()) return request.purge() ? graph.stored->Purge(stop) : graph.stored->Flush();
   if (!graph.alone)
     DropForeignObjects(member, graph).IgnoreError();  // They are never read, and the next trim tries again.

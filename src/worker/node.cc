@@ -7,7 +7,9 @@
 #include "wire/deferred_read.h"
 #include "wire/relay.h"
 #include "wire/server.h"
+#include "worker/command_upkeep.h"
 #include "worker/memory_limit.h"
+#include "worker/object_expiry.h"
 #include "worker/peer_service.h"
 #include "worker/road_service.h"
 #include "worker/rounds.h"
@@ -36,6 +38,7 @@ size_t DefaultMemoryBytes() {
 
 // Each part uses those before it.
 struct Node::Parts {
+  bool rejoin = false;
   std::unique_ptr<Metrics> metrics;
   std::unique_ptr<GraphStore> store;
   std::unique_ptr<Coordinator> own_coordinator;
@@ -48,7 +51,11 @@ struct Node::Parts {
   std::unique_ptr<IngestStore> ingest;
   std::unique_ptr<TrafficChanges> traffic_changes;
   std::unique_ptr<SeriesUpdater> series;
+  std::unique_ptr<ObjectExpiry> object_expiry;
+  std::unique_ptr<ErasureRecorder> recorder;
+  std::unique_ptr<Erasures> erasures;
   std::unique_ptr<Backups> backups;
+  std::unique_ptr<CommandUpkeep> upkeep;  // Null for a server.
   std::unique_ptr<Guard> guard;
   std::unique_ptr<RunningQueries> running;
   std::unique_ptr<Desk> desk;
@@ -67,12 +74,24 @@ Node::Node() : parts_(std::make_unique<Parts>()) {}
 Node::~Node() { StopServing(Duration::zero()); }
 
 StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
-  std::unique_ptr<Node> node(new Node);
-  Parts& parts = *node->parts_;
+  while (true) {
+    std::unique_ptr<Node> node(new Node);
+    const Status status = node->Assemble(options);
+    if (status.ok()) return node;
+    if (!node->parts_->member || !node->parts_->member->dismissal()) return status;
+    PAST_RETURN_IF_ERROR(node->Stop());
+    if (!node->was_replaced() && !options.rejoin) return status;
+  }
+}
+
+Status Node::Assemble(const NodeOptions& options) {
+  Parts& parts = *parts_;
+  parts.rejoin = options.rejoin;
   const bool alone = options.join.empty();
   const Clock& clock = *options.store.clock;
   PAST_ASSIGN_OR_RETURN(parts.store, GraphStore::Open(options.store));
-  PAST_ASSIGN_OR_RETURN(Identity identity, LoadIdentity(parts.store->database(), options.store.directory, alone));
+  PAST_ASSIGN_OR_RETURN(Identity identity, LoadIdentity(*parts.store, alone));
+  identity.accept_older_copy = options.accept_older_copy;
 
   const Dialer inward = [&parts](const std::string& /*address*/) { return parts.inner_server->InProcessChannel(); };
   if (alone) {
@@ -93,8 +112,13 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
   parts.traffic_changes =
       std::make_unique<TrafficChanges>(*parts.member, *parts.cluster, *parts.assets, options.query_bytes);
   parts.series = std::make_unique<SeriesUpdater>(*parts.member, *parts.assets, *parts.traffic_changes);
+  parts.object_expiry = std::make_unique<ObjectExpiry>(*parts.member, *parts.shards);
+  BackupRoot backups = options.backups;
+  if (backups.beside_store) backups.directory = BackupRootBeside(options.store.directory);
+  parts.recorder = std::make_unique<ErasureRecorder>(*parts.member, backups, alone);
+  parts.erasures = std::make_unique<Erasures>(*parts.member, *parts.cluster, *parts.recorder, options.query_bytes);
   parts.backups = std::make_unique<Backups>(*parts.member, *parts.cluster, *parts.healer, *parts.assets, *parts.series,
-                                            options.backups);
+                                            *parts.recorder, backups);
 
   std::unique_ptr<AuditLog> audit;
   if (!options.audit_log.empty()) {
@@ -111,6 +135,7 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
                                    .ingest = *parts.ingest,
                                    .backups = *parts.backups,
                                    .series = *parts.series,
+                                   .erasures = *parts.erasures,
                                    .desk = *parts.desk,
                                    .queries = queries});
   parts.road_service = MakeRoadService({.member = *parts.member,
@@ -130,12 +155,12 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {
     std::vector<HttpRoute> routes = WorkerRoutes(*parts.member, *parts.desk, options.tls.cert);
-    if (options.more_routes) std::ranges::move(options.more_routes(*node), std::back_inserter(routes));
+    if (options.more_routes) std::ranges::move(options.more_routes(*this), std::back_inserter(routes));
     PAST_ASSIGN_OR_RETURN(parts.http, HttpServer::Start(options.http, options.tls, std::move(routes)));
   }
-  PAST_RETURN_IF_ERROR(alone ? node->StartAlone(options) : node->StartInCluster(options));
+  PAST_RETURN_IF_ERROR(alone ? StartAlone(options) : StartInCluster(options));
   parts.serving = true;
-  return node;
+  return OkStatus();
 }
 
 Status Node::StartAlone(const NodeOptions& options) {
@@ -144,6 +169,10 @@ Status Node::StartAlone(const NodeOptions& options) {
                         RpcServer::Start({}, {parts.own_coordinator->service(), parts.peer_service.get()}));
   PAST_RETURN_IF_ERROR(parts.own_coordinator->Start({}, {}));
   PAST_RETURN_IF_ERROR(parts.member->Start({}, {}, {}));
+  if (options.for_one_command) {
+    parts.upkeep = std::make_unique<CommandUpkeep>(*parts.member, *parts.cluster, *parts.series);
+    PAST_RETURN_IF_ERROR(parts.upkeep->Begin(*parts.own_coordinator));
+  }
   PAST_ASSIGN_OR_RETURN(
       parts.server,
       RpcServer::Start(options.listen, {parts.service.get(), parts.road_service.get(), parts.traffic_service.get()},
@@ -161,6 +190,7 @@ Status Node::StartInCluster(const NodeOptions& options) {
 }
 
 Status Node::fate() const { return parts_->member->fate(); }
+bool Node::was_replaced() const { return parts_->member->dismissal().value_or(peer::Dismissal()).replaced(); }
 const std::string& Node::address() const { return parts_->server->address(); }
 const HttpServer* Node::http() const { return parts_->http.get(); }
 std::shared_ptr<grpc::Channel> Node::InProcessChannel() const { return parts_->server->InProcessChannel(); }
@@ -196,6 +226,8 @@ void Node::StopServing(Duration grace) {
     if (parts.server) parts.server->Stop(grace);
   }
   if (parts.series) parts.series->Join();
+  if (parts.recorder) parts.recorder->Join();
+  parts.object_expiry.reset();
   parts.ingest.reset();
   if (parts.rounds && grace > Duration::zero()) parts.rounds->Confirm();
   if (parts.assets) parts.assets->Join();
@@ -207,8 +239,14 @@ void Node::StopServing(Duration grace) {
 }
 
 Status Node::Stop() {
+  Parts& parts = *parts_;
+  Status status = parts.upkeep ? parts.upkeep->PurgeSeries() : OkStatus();
   StopServing(kGrace);
-  return parts_->store->Close();
+  if (const std::optional<peer::Dismissal> dismissal = parts.member->dismissal())
+    status.Update(Dismiss(*parts.store, *dismissal, /*forget=*/dismissal->replaced() || parts.rejoin));
+  status.Update(parts.store->Close());
+  if (parts.upkeep) status.Update(parts.upkeep->PurgeEdges());
+  return status;
 }
 
 }  // namespace past

@@ -27,6 +27,8 @@ struct NodeOptions {
   std::vector<std::string> join;
   std::string advertise;  // Where the others reach it; by default the address that it listens on.
   std::string zone;
+  bool accept_older_copy = false;  // Of its directory; see coordinator/directory_check.h.
+  bool rejoin = false;             // Once drained, its directory may join again as a new worker.
   Duration patience = std::chrono::seconds(30);
   Dialer dialer;  // By default with `tls`.
 
@@ -36,6 +38,10 @@ struct NodeOptions {
   Duration slow_query = Duration::max();
   BackupRoot backups;
   Formats formats;
+
+  // No server will be running later to do its upkeep. So it brings retention up to date at the start, and takes what
+  // was erased or has expired out of its files at the end.
+  bool for_one_command = false;
 
   // Makes what else it serves at `http`. The node is still starting then.
   std::function<std::vector<HttpRoute>(const Node&)> more_routes;
@@ -62,11 +68,15 @@ class Node {
   // Without Stop(), it leaves the store as a crash would.
   ~Node();
 
-  // Gives calls in progress a moment to end, cancels the rest, and closes the store.
+  // Gives calls in progress a moment to end, cancels the rest, and closes the store. If the worker has left its
+  // cluster, it deletes its data.
   Status Stop();
 
   // OK until its cluster turns it away for good; NOT_FOUND once it has been drained.
   Status fate() const;
+
+  // Whether that is because it ran on an older copy of its directory. After Stop it can start again, as a new worker.
+  bool was_replaced() const;
 
   // With the port that it got.
   const std::string& address() const;
@@ -84,6 +94,7 @@ class Node {
  private:
   struct Parts;
   Node();
+  Status Assemble(const NodeOptions& options);
   Status StartAlone(const NodeOptions& options);
   Status StartInCluster(const NodeOptions& options);
   void StopServing(Duration grace);

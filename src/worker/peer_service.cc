@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "backup/erasure_history.h"
 #include "base/fault_points.h"
 #include "base/random_id.h"
 #include "wire/server.h"
@@ -9,6 +10,7 @@
 #include "worker/digests.h"
 #include "worker/glance.h"
 #include "worker/moving.h"
+#include "worker/object_expiry.h"
 #include "worker/rounds.h"
 #include "worker/shard_wire.h"
 #include "worker/shuffle.h"
@@ -42,6 +44,7 @@ class PeerService final : public peer::PeerService::Service {
       PAST_ASSIGN_OR_RETURN(const bool stored, StoreParcel(member_, *graph, parcel,
                                                            {.erased = request->erased(), .round = request->round()}));
       response->set_busy(!stored);
+      *response->mutable_position() = member_.Position(*member_.latest(), graph->stored.get());
       return OkStatus();
     });
   }
@@ -90,8 +93,8 @@ class PeerService final : public peer::PeerService::Service {
 
   grpc::Status FetchCatalogue(ServerContext* /*call*/, const peer::FetchCatalogueRequest* request,
                               peer::FetchCatalogueResponse* response) override {
-    const std::shared_ptr<Graph> graph = member_.store().Find(request->fence().graph());
-    if (!graph || graph->id() != GraphId{request->fence().graph_id()}) return grpc::Status::OK;
+    const std::shared_ptr<Graph> graph = member_.store().Find(GraphId{request->fence().graph_id()});
+    if (!graph) return grpc::Status::OK;
     StatusOr<std::vector<std::string>> steps =
         graph->catalogue_log().Steps(request->after(), request->version(), request->digest());
     if (steps.ok()) response->mutable_steps()->Add(steps->begin(), steps->end());
@@ -114,6 +117,7 @@ class PeerService final : public peer::PeerService::Service {
   grpc::Status Tidy(ServerContext* call, const peer::TidyRequest* request, peer::TidyResponse* response) override {
     return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater,
                    [&](const auto& graph, const StopSignal& stop) -> Status {
+                     if (request->expire_objects()) return ExpireObjects(shards_, graph, stop);
                      PAST_RETURN_IF_ERROR(past::Tidy(member_, *graph, *request, stop));
                      *response->mutable_report() = member_.Report();
                      return OkStatus();
@@ -122,6 +126,7 @@ class PeerService final : public peer::PeerService::Service {
 
   grpc::Status Confirm(ServerContext* /*call*/, const peer::ConfirmRequest* request,
                        peer::ConfirmResponse* /*response*/) override {
+    member_.NotePosition(request->position());
     TakeConfirmations(member_.store(), {request->rounds().data(), static_cast<size_t>(request->rounds_size())});
     return grpc::Status::OK;
   }
@@ -215,6 +220,30 @@ class PeerService final : public peer::PeerService::Service {
         [&](const auto& graph, const StopSignal& /*stop*/) { return ReportChanges(*graph, *request, *response); });
   }
 
+  grpc::Status StageEdgeList(ServerContext* call, const peer::StageEdgeListRequest* request,
+                             peer::StageEdgeListResponse* /*response*/) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal&) {
+      return graph->stored->edge_lists().Put(request->list());
+    });
+  }
+
+  grpc::Status FetchEdgeList(ServerContext* /*call*/, const peer::FetchEdgeListRequest* request,
+                             peer::FetchEdgeListResponse* response) override {
+    const std::shared_ptr<Graph> graph = member_.store().Find(GraphId{request->fence().graph_id()});
+    const StatusOr<EdgeList> list =
+        graph ? graph->edge_lists().Open(request->digest()) : NoSuchGraph(request->fence().graph());
+    if (list.ok()) response->set_list(std::string(list->bytes()));
+    return ToGrpc(list.status());
+  }
+
+  grpc::Status ErasureHistory(ServerContext* /*call*/, const peer::ErasureHistoryRequest* request,
+                              peer::ErasureHistoryResponse* response) override {
+    StatusOr<ErasureRecords> page =
+        past::ErasureHistory(member_.store().database()).PageAfter(request->after_graph(), request->after_number());
+    if (page.ok()) *response->mutable_page() = *std::move(page);
+    return ToGrpc(page.status());
+  }
+
  private:
   StatusOr<std::shared_ptr<const Epoch>> Pass(const peer::Fence& fence, const StopSignal& stop) {
     const auto is_meant = [&](const Epoch& epoch) {
@@ -234,6 +263,7 @@ class PeerService final : public peer::PeerService::Service {
     const StopSignal stop = StopOf(call, member_.clock());
     const StatusOr<std::shared_ptr<const Epoch>> epoch = Pass(fence, stop);
     if (!epoch.ok()) return ToGrpc(epoch.status());
+    if (const Status admitted = member_.CheckAdmitted(**epoch); !admitted.ok()) return ToGrpc(admitted);
     const std::shared_ptr<const GraphEpoch> graph = (*epoch)->Find(fence.graph());
     if (!graph || graph->state.id != fence.graph_id() ||
         (needs == Needs::kThatEpoch && (*epoch)->state->epoch != fence.epoch())) {

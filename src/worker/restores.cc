@@ -75,6 +75,54 @@ class AssetRestorer {
   std::string index_;
 };
 
+// From the directory, and from the workers, which know of erasures that a copy of the directory lacks.
+StatusOr<LaterErasures> GatherErasures(Membership& member, const BackupSet& set, const Manifest::Graph& graph,
+                                       Micros began, std::set<uint64_t> undone, const StopSignal& stop) {
+  LaterErasures erasures(graph, began, std::move(undone));
+  PAST_RETURN_IF_ERROR(ForEachErasure(set, [&](const ErasureRecord& record) { return erasures.Add(record); }));
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.Current(stop));
+  for (const WorkerId worker : epoch->state->Live()) {
+    for (peer::ErasureHistoryRequest request;;) {
+      Fanout call(member.peers(), *epoch->state, &PeerStub::AsyncErasureHistory, stop);
+      call.Start(worker, request);
+      PAST_RETURN_IF_ERROR(call.Wait([&](WorkerId id) { return member.ShouldGiveUpOn(id); }));
+      const auto& records = call.calls()[0].response.page().records();
+      if (records.empty()) break;
+      for (const ErasureRecord& record : records) PAST_RETURN_IF_ERROR(erasures.Add(record));
+      request.set_after_graph(records.rbegin()->graph_id());
+      request.set_after_number(records.rbegin()->number());
+    }
+  }
+  erasures.Finish();
+  return erasures;
+}
+
+// Tells the coordinator and the client to which graphs erasures will be applied.
+Status AnnounceErasures(Membership& member, const BackupSet& set, const Manifest& manifest,
+                        const std::set<uint64_t>& undone, const StopSignal& stop,
+                        peer::ChangeRequest::BeginRestore& begin, v1::RestoreResponse& response) {
+  std::set<uint64_t> unknown = undone;
+  for (const Manifest::Graph& graph : manifest.graphs()) {
+    PAST_RETURN_IF_ERROR(member.Retry(stop, [&]() -> Status {
+      PAST_ASSIGN_OR_RETURN(const LaterErasures erasures,
+                            GatherErasures(member, set, graph, manifest.began_us(), undone, stop));
+      for (const uint64_t id : erasures.passed_over()) unknown.erase(id);
+      // In format 1, a series still had the hops of edges that had been erased before the backup.
+      if (!erasures.applied().empty() || manifest.format() <= kFirstFormat)
+        begin.add_with_erasures(graph.settings().name());
+      if (erasures.applied().empty()) return OkStatus();
+      response.add_notes(
+          fmt::format("graph {}: applied the {} erasures that came after the backup; `past backups "
+                      "erasures` lists them, and --undo-erasure leaves one out",
+                      graph.settings().name(), erasures.applied().size()));
+      return OkStatus();
+    }));
+  }
+  if (unknown.empty()) return OkStatus();
+  return Error(StatusCode::kNotFound, "no erasure {:016x} came after this backup; `past backups erasures` lists them",
+               *unknown.begin());
+}
+
 Status KeepOnly(const std::string& name, Manifest& manifest) {
   auto& graphs = *manifest.mutable_graphs();
   for (int i = graphs.size(); i-- > 0;) {
@@ -87,11 +135,16 @@ Status KeepOnly(const std::string& name, Manifest& manifest) {
 
 Status Backups::List(const v1::ListBackupsRequest& request, const StopSignal& stop, v1::ListBackupsResponse& response) {
   PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within(root_, request.directory()));
-  const auto verify = [&](const Manifest& manifest) {
-    return request.verify() ? UnpackEverywhere(request.directory(), manifest, /*verify_only=*/true, stop) : OkStatus();
+  const auto verify = [&](const Manifest& manifest) -> Status {
+    if (!request.verify()) return OkStatus();
+    PAST_RETURN_IF_ERROR(ListErasures(set).status());
+    return UnpackEverywhere(request.directory(), manifest, /*verify_only=*/true, stop);
   };
   PAST_ASSIGN_OR_RETURN(const std::vector<BackupSummary> all, ListBackups(set, verify));
   for (const BackupSummary& backup : all) ToWire(backup, *response.add_backups());
+  if (!request.erasures()) return OkStatus();
+  PAST_ASSIGN_OR_RETURN(const std::vector<RecordedErasure> erasures, ListErasures(set));
+  for (const RecordedErasure& erasure : erasures) ToWire(erasure, *response.add_erasures());
   return OkStatus();
 }
 
@@ -112,6 +165,10 @@ Status Backups::Restore(const v1::RestoreRequest& request, const StopSignal& sto
   PAST_RETURN_IF_ERROR(Annotate(sound, fmt::format("cannot restore backup {}", number)));
 
   peer::ChangeRequest begin;
+  const std::set<uint64_t> undone(request.undo_erasures().begin(), request.undo_erasures().end());
+  PAST_RETURN_IF_ERROR(
+      AnnounceErasures(member_, set, *manifest, undone, stop, *begin.mutable_begin_restore(), response));
+  PAST_RETURN_IF_ERROR(recorder_.Register(set, request.directory(), stop));
   *begin.mutable_begin_restore()->mutable_manifest() = *manifest;
   begin.mutable_begin_restore()->set_allow_other_graphs(!request.graph().empty());
   for (Manifest::Graph& graph : *begin.mutable_begin_restore()->mutable_manifest()->mutable_graphs())
@@ -123,11 +180,21 @@ Status Backups::Restore(const v1::RestoreRequest& request, const StopSignal& sto
     PAST_ASSIGN_OR_RETURN(const uint64_t id, RestoreCatalogue(set, graph, manifest->id(), stop));
     end.mutable_end_restore()->add_graph_ids(id);
   }
-  PAST_RETURN_IF_ERROR(UnpackEverywhere(request.directory(), *manifest, /*verify_only=*/false, stop));
+  PAST_RETURN_IF_ERROR(UnpackEverywhere(request.directory(), *manifest, /*verify_only=*/false, stop, undone));
+  peer::TidyRequest merge;
+  merge.set_merge_properties(true);
+  for (const Manifest::Graph& graph : manifest->graphs()) {
+    // A backup of format 1 may hold an edge as several rows with different properties.
+    if (manifest->format() <= kFirstFormat) PAST_RETURN_IF_ERROR(cluster_.Tidy(graph.settings().name(), merge, stop));
+  }
   CrashPoint("restore.written");
   PAST_RETURN_IF_ERROR(stop.Check());
   PAST_RETURN_IF_ERROR(member_.Retry(stop, [&] { return RequestChange(member_, end, stop).status(); }));
 
+  for (const std::string& name : begin.begin_restore().with_erasures())
+    PAST_RETURN_IF_ERROR(Annotate(series_.Purge(name, stop), "restored, but the traffic has yet to be built again"));
+  for (const Manifest::Graph& graph : manifest->graphs())
+    cluster_.ExpireObjects(graph.settings().name(), stop).IgnoreError();  // Workers also do it by themselves.
   spdlog::info("restored backup {} from {}", number, Printable(set.path()));
   ToWire(Summarize(number, *manifest), *response.mutable_backup());
   if (const StatusOr<BackupSet::Manifests> all = set.List();
@@ -161,11 +228,13 @@ StatusOr<uint64_t> Backups::RestoreCatalogue(const BackupSet& set, const Manifes
 }
 
 Status Backups::UnpackEverywhere(const std::string& directory, const Manifest& manifest, bool verify_only,
-                                 const StopSignal& stop) {
+                                 const StopSignal& stop, const std::set<uint64_t>& undone) {
   peer::UnpackRequest request;
   request.set_directory(directory);
   request.set_id(manifest.id());
   request.set_verify_only(verify_only);
+  request.set_began_us(manifest.began_us());
+  request.mutable_undo_erasures()->Add(undone.begin(), undone.end());
   for (const Manifest::Graph& graph : manifest.graphs()) {
     PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
       PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
@@ -197,7 +266,10 @@ Status Backups::Unpack(const peer::UnpackRequest& request, const StopSignal& sto
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindOrCreate(member_, name, stop, request.id()));
   AssetRestorer assets(assets_, *graph, stop);
   const Unpacked to{.edges = edges, .objects = objects, .asset = std::bind_front(&AssetRestorer::Add, &assets)};
-  PAST_RETURN_IF_ERROR(past::Unpack(set, request.graph(), to, stop));
+  PAST_ASSIGN_OR_RETURN(const LaterErasures erasures,
+                        GatherErasures(member_, set, request.graph(), request.began_us(),
+                                       {request.undo_erasures().begin(), request.undo_erasures().end()}, stop));
+  PAST_RETURN_IF_ERROR(past::Unpack(set, request.graph(), to, stop, &erasures));
   return assets.Finish();
 }
 

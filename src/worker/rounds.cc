@@ -62,6 +62,14 @@ Status Rounds::Send(const GraphEpoch& graph, std::span<const RoundPart> parts, u
   return OkStatus();
 }
 
+void Rounds::TellPosition(const Parcels& sent) {
+  {
+    const std::scoped_lock lock(mutex_);
+    for (const auto& [worker, parcel] : sent) to_confirm_.try_emplace(worker);
+  }
+  Confirm();
+}
+
 void Rounds::Confirm() {
   const std::scoped_lock turn(confirm_mutex_);
   std::unique_lock lock(mutex_);
@@ -71,11 +79,13 @@ void Rounds::Confirm() {
   const std::shared_ptr<const Epoch> epoch = member_.latest();
   const StopSignal brief(SystemClock(), SystemClock().Now() + kConfirmPatience, {});
   Fanout calls(member_.peers(), *epoch->state, &PeerStub::AsyncConfirm, brief);
+  const peer::StorePosition position = member_.Position(*epoch);
   for (const auto& [worker, rounds] : waiting) {
     if (worker == epoch->me) TakeConfirmations(member_.store(), rounds);
     if (worker == epoch->me || !epoch->state->IsLive(worker)) continue;
     peer::ConfirmRequest request;
     request.mutable_rounds()->Add(rounds.begin(), rounds.end());
+    *request.mutable_position() = position;
     calls.Start(worker, request);
   }
   calls.Wait([](WorkerId) { return false; }).IgnoreError();  // One that is lost only costs a round.

@@ -26,6 +26,9 @@ class Rounds {
   // Sends the confirmations that are waiting, which otherwise go together in a moment.
   void Confirm();
 
+  // A confirmation also says how far this worker's store has got. Writes of objects have none, and call this instead.
+  void TellPosition(const Parcels& sent);
+
  private:
   Status PassOn(Graph& stored, const UnconfirmedRounds::Round& round);
   void PassOnOverdue();

@@ -2,6 +2,7 @@
 #include "worker/service.h"
 
 #include "past/v1/service.grpc.pb.h"
+#include "wire/edges.h"
 #include "wire/rpc_status.h"
 #include "wire/server.h"
 #include "wire/types.h"
@@ -23,14 +24,33 @@ Need On(const std::string& graph, Right right) { return {.right = right, .graph 
 Need Reading(const auto& query) { return On(query.scope().graph(), Right::kRead); }
 Need ClusterAdmin() { return {.right = Right::kAdmin}; }
 
-Status Erase(Cluster& cluster, const v1::EraseRequest& request, Stop stop) {
+Status Erase(Erasures& erasures, const v1::EraseRequest& request, Stop stop, v1::EraseResponse& response) {
   if ((request.has_object() && request.object().empty()) || (request.has_location() && request.location().empty()))
     return Invalid("a key is empty; leave it out to erase whatever the key");
   const EraseQuery query{.object = request.object(),
                          .location = request.location(),
                          .range = {.begin = request.has_from() ? FromWire(request.from()) : kFirstTime,
-                                   .end = request.has_to() ? FromWire(request.to()) : kEndOfTime}};
-  return cluster.Erase(GraphName(request.graph()), query, request.token(), stop);
+                                   .end = request.has_to() ? FromWire(request.to()) : kEndOfTime},
+                         .objects = {request.objects().begin(), request.objects().end()},
+                         .where = {request.where().begin(), request.where().end()},
+                         .all_objects = request.all_objects(),
+                         .dry_run = request.dry_run()};
+  PAST_ASSIGN_OR_RETURN(const Erased erased, erasures.Erase(GraphName(request.graph()), query, request.token(), stop));
+  if (erased.edges) response.set_edges(*erased.edges);
+  response.set_id(erased.id);
+  response.mutable_notes()->Add(erased.notes.begin(), erased.notes.end());
+  return OkStatus();
+}
+
+Status Replace(Erasures& erasures, const v1::WriteRequest& request, Stop stop, v1::WriteResponse& response) {
+  const std::string graph = GraphName(request.graph());
+  PAST_RETURN_IF_ERROR(CheckGraphName(graph));
+  PAST_ASSIGN_OR_RETURN(const OnBadRow on_bad_row, FromWire(request.on_bad_row()));
+  PAST_ASSIGN_OR_RETURN(ReceivedEdges received, EdgesFromWire(request.rows(), request.columns()));
+  PAST_ASSIGN_OR_RETURN(const Receipt receipt, erasures.Replace(graph, std::move(received.edges),
+                                                                std::move(received.faults), on_bad_row, stop));
+  ToWire(receipt, *response.mutable_receipt());
+  return CheckNotRefused(receipt, on_bad_row);
 }
 
 class PastService final : public SessionService, public QueueTaker {
@@ -40,6 +60,7 @@ class PastService final : public SessionService, public QueueTaker {
         cluster_(parts.cluster),
         backups_(parts.backups),
         series_(parts.series),
+        erasures_(parts.erasures),
         desk_(parts.desk),
         query_bytes_(parts.queries.memory_bytes),
         writes_(parts.ingest, desk_, member_.clock()),
@@ -54,6 +75,13 @@ class PastService final : public SessionService, public QueueTaker {
   }
 
   grpc::Status Write(ServerContext* call, const v1::WriteRequest* request, v1::WriteResponse* response) override {
+    if (request->replace()) {
+      v1::WriteRequest head;  // For the audit log, which is no place for the rows.
+      head.set_graph(request->graph());
+      head.set_replace(true);
+      return Serve(*call, head, On(request->graph(), Right::kAdmin), Kind::kStream,
+                   [&](Stop stop) { return Replace(erasures_, *request, stop, *response); });
+    }
     return Serve(*call, *request, On(request->graph(), Right::kWrite), Kind::kStream,
                  [&](Stop stop) { return writes_.Write(*request, stop, *response); });
   }
@@ -199,9 +227,9 @@ class PastService final : public SessionService, public QueueTaker {
     });
   }
 
-  grpc::Status Erase(ServerContext* call, const v1::EraseRequest* request, v1::EraseResponse* /*response*/) override {
+  grpc::Status Erase(ServerContext* call, const v1::EraseRequest* request, v1::EraseResponse* response) override {
     return Serve(*call, *request, On(request->graph(), Right::kAdmin), Kind::kBrief,
-                 [&](Stop stop) { return past::Erase(cluster_, *request, stop); });
+                 [&](Stop stop) { return past::Erase(erasures_, *request, stop, *response); });
   }
 
   grpc::Status Check(ServerContext* call, const v1::CheckRequest* request, v1::CheckResponse* response) override {
@@ -350,6 +378,7 @@ class PastService final : public SessionService, public QueueTaker {
   Cluster& cluster_;
   Backups& backups_;
   SeriesUpdater& series_;
+  Erasures& erasures_;
   Desk& desk_;
   const size_t query_bytes_;
   Writes writes_;

@@ -5,6 +5,7 @@
 #include "worker/answers.h"
 #include "worker/backups.h"
 #include "worker/desk.h"
+#include "worker/erasures.h"
 
 namespace grpc {
 class Service;
@@ -18,6 +19,7 @@ struct ServiceParts {
   IngestStore& ingest;
   Backups& backups;
   SeriesUpdater& series;
+  Erasures& erasures;
   Desk& desk;
   QueryOptions queries;
 };

@@ -117,6 +117,7 @@ StatusOr<uint64_t> Shuffle(Membership& member, const GraphEpoch& graph, const Pa
     PAST_RETURN_IF_ERROR(calls.Wait([&](WorkerId worker) { return member.ShouldGiveUpOn(worker); }));
     for (size_t i = 0; i < letters.size(); ++i) {
       bytes += calls.calls()[i].request_bytes;
+      member.NotePosition(calls.calls()[i].response.position());
       if (!calls.calls()[i].response.busy()) letters[i].messages.pop_back();
     }
     std::erase_if(letters, [](const Letter& letter) { return letter.messages.empty(); });

@@ -115,7 +115,7 @@ TEST_F(Processes, AStandbyTakesOverFromALeaderThatIsKilled) {
 TEST_F(Processes, OneCommandRebuildsALostEtcdFromTheWorkers) {
   StartAll();
   LoadCity();
-  Past({"erase", "--from", "2024-01-02"});
+  Past({"erase", "--all-objects", "--from", "2024-01-02"});
   const std::string before = Past({"export"}) + Past({"graph", "list"});
   running[0].reset();
   std::filesystem::remove_all(dir / "etcd");

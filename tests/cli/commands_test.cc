@@ -234,7 +234,7 @@ TEST_P(Commands, EraseTakesOnlyWhatItIsToldTo) {
        {Words{}, Words{""}, Words{"a", "--location", ""}, Words{"--from", "2024-01-02", "--to", "2024-01-01"}})
     EXPECT_EQ(Try(Words{"erase"} + vague).status, 1);
   Past({"erase", "a", "--location", "x"});
-  Past({"erase", "--from", "2024-01-04", "--purge"});
+  Past({"erase", "--all-objects", "--from", "2024-01-04", "--purge"});
   EXPECT_EQ(Past({"trace", "a"}) + Past({"trace", "b"}),
             "object,time,location,lat,lon\na,2024-01-02T00:00:00Z,y,1,1\nobject,time,location,lat,lon\nb,2024-01-03T00:"
             "00:00Z,x,1,1\n");

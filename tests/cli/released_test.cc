@@ -71,7 +71,8 @@ TEST_P(Released, ClusterStartsWhole) {
   ExpectAnswers({"--server", first.AwaitLine(" on ")});
 }
 
-INSTANTIATE_TEST_SUITE_P(Format, Released, testing::Range(1U, Formats().newest + 1), testing::PrintToStringParamName());
+// A format is added here when it is released, with the archive that tests/released/make writes.
+INSTANTIATE_TEST_SUITE_P(Format, Released, testing::Values(1U), testing::PrintToStringParamName());
 
 }  // namespace
 }  // namespace past

@@ -91,6 +91,14 @@ TEST_F(TrafficCommands, ASeriesIsReadAsPeopleWriteIt) {
   }
 }
 
+TEST_F(TrafficCommands, ALocalDayDoesNotLandOnAnotherDate) {
+  const std::string text = "from,to,time,travel_s\nA,B,2024-01-02,60\n";
+  EXPECT_THAT(Past({"traffic", "load", "-", "--interval", "1d", "--tz", "Europe/Berlin"}, text),
+              FieldsAre(1, "", HasSubstr("midnight in UTC")));
+  ASSERT_EQ(Past({"traffic", "load", "-", "--interval", "1d", "--tz", "UTC"}, text).status, 0);
+  EXPECT_THAT(Rows({"traffic", "links"}), StartsWith("A,B,2024-01-02T00:00:00Z,"));
+}
+
 TEST_F(TrafficCommands, WhatLinksPrintsLoadsAsItWas) {
   ASSERT_EQ(Past({"traffic", "build"}).status, 0);
   const std::string links = Past({"traffic", "links"}).out;

@@ -140,10 +140,13 @@ Status RunWorker(const SubjectOptions& options, const Dialer& dialer) {
                            .flush_bytes = 256 << 10,
                            .block_rows = 64,
                            .files = Files(&orders.files)};
+  // Or the cluster would notice what unsynced logs have lost before the harness could.
+  const bool accept_older_copy = orders.files.skips_syncs;
   PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Node> node, Node::Start({.store = store,
                                                                        .listen = options.listen,
                                                                        .join = options.join,
                                                                        .advertise = options.advertise,
+                                                                       .accept_older_copy = accept_older_copy,
                                                                        .patience = std::chrono::minutes(5),
                                                                        .dialer = dialer}));
   while (node->fate().ok() && !orders.Are("stop")) std::this_thread::sleep_for(kLookEvery);

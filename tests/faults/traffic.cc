@@ -135,6 +135,7 @@ void Traffic::Erase(Dice& dice) {
     query.range.begin = kNewYear + ((written_ - dice.Between(0, 2000)) * kSecond);
     query.range.end = query.range.begin + (dice.Between(1, 500) * kSecond);
   }
+  query.all_objects = query.object.empty() && query.location.empty();
   const size_t number = history_.Erasing(query);
   if (Request("erase", [&] { return AnyClient(dice).Erase({}, query); })) history_.Erased(number);
 }

@@ -27,8 +27,8 @@ TEST(Columns, UsualNamesNeedNoFlagsInAnyOrder) {
   const Loaded loaded =
       LoadText("Base Date Time,LON,Latitude (deg),MMSI,SOG\n2020-06-30T00:00:00,11.786111,48.353889,36,1\n");
   EXPECT_THAT(loaded.Lines(), ElementsAre("36|2020-06-30T00:00:00Z|geo:48.353889,11.786111|48.353889,11.786111"));
-  EXPECT_THAT(loaded.notes, AllOf(HasSubstr("object from 'MMSI'"), HasSubstr("lon from 'LON'"),
-                                  HasSubstr("ignored 'SOG'"), HasSubstr("taken as UTC")));
+  EXPECT_THAT(loaded.notes, AllOf(HasSubstr("object from 'MMSI'"), HasSubstr("lon from 'LON'"), HasSubstr("kept 'SOG'"),
+                                  HasSubstr("taken as UTC")));
 }
 
 TEST(Columns, AreGivenByNameOrNumber) {

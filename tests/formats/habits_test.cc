@@ -164,7 +164,7 @@ void ExpectTheSameEdges(const Style& style, Dice& dice) {
 
   // Without properties, plain rows take another path.
   for (Edge& edge : edges) edge.properties.clear();
-  const Loaded loaded = LoadText(file, {.chunk_bytes = chunk_bytes});
+  const Loaded loaded = LoadText(file, {.keep = {"none"}, .chunk_bytes = chunk_bytes});
   ASSERT_OK(loaded.status);
   EXPECT_EQ(loaded.edges, edges);
   EXPECT_THAT(loaded.notes, testing::Not(testing::HasSubstr("warning")));

@@ -76,6 +76,8 @@ TEST(TableWriter, GeoJsonHasLongitudeFirst) {
       R"({"type":"Feature","geometry":{"type":"Point","coordinates":[2,1]},"properties":{"a":"x","b":1,"c":2,"d":null}})"
       "\n]}\n");
   EXPECT_THAT(written({one, two, two, one}), HasSubstr(R"({"type":"LineString","coordinates":[[2,1],[1,2]]})"));
+  EXPECT_THAT(written({one, DegreesCell{1'790'000'000}, one, DegreesCell{-1'790'000'000}}),
+              HasSubstr(R"({"type":"MultiLineString","coordinates":[[[179,1],[180,1]],[[-180,1],[-179,1]]]})"));
   EXPECT_THAT(written({"x", {}, {}, {}}), HasSubstr(R"("geometry":null)"));
 }
 

@@ -224,7 +224,7 @@ std::vector<std::string> Records() {
   segment.ParseFromString(Segment(nullptr, 1, contents).Encode());
   segment.set_directory(WithoutChecksum(segment.directory()));
 
-  const Removals removals{.erasures = {Must(MakeErasure({.object = "a", .location = "b"}, 1))}};
+  const Removals removals{.erasures = {ErasuresFor(Must(Normalized({.object = "a", .location = "b"})), 1)[0]}};
   ClusterState state{.id = "c", .epoch = 2, .workers = {{WorkerId{1}, {}}, {WorkerId{2}, {}}}};
   state.graphs["default"] = {.placement = Propose(nullptr, {}, state.Candidates(), {}).placement, .removals = removals};
   peer::ClusterState stored;

@@ -11,6 +11,7 @@
 #include "fuzz/calls.h"
 #include "fuzz/stocked_node.h"
 #include "graphstore/catalogue_change.h"
+#include "graphstore/edge_list.h"
 #include "past/cluster/v1/coordinator.pb.h"
 #include "past/v1/service.pb.h"
 #include "support/matchers.h"
@@ -111,6 +112,13 @@ std::string WithChecksums(const RawCall& call, const GraphState& graph) {
   return request.SerializeAsString();
 }
 
+std::string SomeEdgeList(const GraphState& graph) {
+  EdgeListBuilder builder(static_cast<uint64_t>(graph.id));
+  builder.Add(BatchOf(std::vector<Edge>{{.object = "7", .time = kNewYear, .position = At(0, 0)}}),
+              Catalogue(Grid(graph.settings.region_width_m)));
+  return builder.Take().at(0).bytes;
+}
+
 // A request begins with the right fence and files, whose fields the input may replace.
 std::string Defaults(const Method& method, const TwoWorkers& cluster, const ClusterState& state) {
   const GraphState& graph = state.graphs.at(std::string(kDefaultGraph));
@@ -125,6 +133,17 @@ std::string Defaults(const Method& method, const TwoWorkers& cluster, const Clus
   }
   if (peer::FetchAssetRequest request; method.name() == "FetchAsset") {
     ToWire(graph.roads, *request.mutable_file());
+    return fenced(request);
+  }
+  if (peer::StageEdgeListRequest request; method.name() == "StageEdgeList") {
+    request.set_list(SomeEdgeList(graph));
+    return fenced(request);
+  }
+  if (peer::FetchEdgeListRequest request; method.name() == "FetchEdgeList") {
+    peer::StageEdgeListRequest staged;
+    staged.set_list(SomeEdgeList(graph));
+    Exchange(cluster.worker(), "/past.cluster.v1.PeerService/StageEdgeList", fenced(staged));
+    request.set_digest(DigestOfEdgeList(staged.list()));
     return fenced(request);
   }
   if (peer::UnpackRequest request; method.name() == "Unpack") {
@@ -180,7 +199,7 @@ std::vector<std::string> ClusterCalls() {
   const std::string step =
       Bytes("step", EncodeCatalogueStep(std::vector<LocationRow>{{.key = "new", .position = At(1, 2)}}));
   const std::string graph = "graph: 'default'" + Number("graph_id", kGraphId);
-  const Removals removals{.erasures = {Must(MakeErasure({.object = "a", .location = "b"}, 1))}};
+  const Removals removals{.erasures = {ErasuresFor(Must(Normalized({.object = "a", .location = "b"})), 1)[0]}};
   const std::vector<std::pair<std::string, std::string>> examples = {
       {"Identify", ""},
       {"Deliver", "parts { key_layout: true space_layout: true" + Bytes("edges", WithoutChecksum(PackBatch(edges))) +
@@ -193,6 +212,9 @@ std::vector<std::string> ClusterCalls() {
       {"Sync", ""},
       {"Stage", step},
       {"FetchCatalogue", "version: 1 digest: 2"},
+      {"StageEdgeList", ""},
+      {"FetchEdgeList", ""},
+      {"ErasureHistory", "after_graph: 1 after_number: 1"},
       {"Weigh", ""},
       {"Copy", "edges_per_second: 1000"},
       {"Tidy", "trim_to_rows: 5 purge: true"},
@@ -211,7 +233,7 @@ std::vector<std::string> ClusterCalls() {
       {"Changes", "log: 1 era: 1"},
       {"Heartbeat",
        Bytes("identity", std::string(kIdentity)) +
-           "address: 'first:1' zone: 'z' version: '1' oldest_format: 1 newest_format: 1 report { graphs { key_rows: 5" +
+           "address: 'first:1' zone: 'z' version: '1' oldest_format: 1 newest_format: 9 report { graphs { key_rows: 5" +
            Number("id", kGraphId) + "} }"},
       {"GetClusterStatus", ""},
       {"Rebalance", ""},

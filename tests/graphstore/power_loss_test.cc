@@ -112,6 +112,8 @@ TEST_F(PowerLoss, InTheMigrationOfAReleasedStoreLosesNothing) {
              [&] {
                EXPECT_EQ(count_rows(), rows);
                EXPECT_EQ(ReadFile(dir / "PAST-FORMAT"), "PAST store, format 2\n");
+               graph = store->List()[0];
+               ASSERT_OK(Append(Numbered(0, 1)));
                Shut();
                std::filesystem::remove(FilesIn("past-log", ".log").at(0));
                EXPECT_THAT(GraphStore::Open(options), Fails(StatusCode::kDataLoss, "is missing"));

@@ -60,7 +60,8 @@ class StoreTest : public testing::Test {
 
   Status Erase(const std::string& object) const {
     Removals removals = graph->snapshot()->removals->removals();
-    removals.erasures.push_back(Must(MakeErasure({.object = object}, static_cast<uint64_t>(graph->id()))));
+    removals.erasures.push_back(
+        ErasuresFor(Must(Normalized({.object = object})), static_cast<uint64_t>(graph->id()))[0]);
     removals.erasures.back().made = clock.WallMicros();
     return graph->SetRemovals(removals);
   }

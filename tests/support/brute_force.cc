@@ -73,17 +73,25 @@ void BruteForce::Add(std::span<const Edge> edges) {
   for (const Edge& edge : edges) {
     const Position position =
         edge.position ? *edge.position : std::prev(catalogue_.at(edge.location).upper_bound(edge.time))->second;
-    MergeGreater(
-        edges_[{edge.time, edge.object, edge.location.empty() ? PositionKey(position) : edge.location, position}],
-        edge.properties);
+    std::vector<Properties>& sets =
+        edges_[{edge.time, edge.object, edge.location.empty() ? PositionKey(position) : edge.location, position}];
+    const auto absorbs = [](const Properties& whole, const Properties& part) {
+      return IsSubset(part, whole) && !(IsSubset(whole, part) && PropertiesLess(whole, part));
+    };
+    if (std::ranges::any_of(sets, [&](const Properties& set) { return absorbs(set, edge.properties); })) continue;
+    std::erase_if(sets, [&](const Properties& set) { return absorbs(edge.properties, set); });
+    sets.push_back(edge.properties);
+    std::ranges::sort(sets, PropertiesLess);
   }
 }
 
 std::vector<Edge> BruteForce::Within(TimeRange range, bool properties) const {
   std::vector<Edge> edges;
-  for (const auto& [edge, values] : edges_) {
+  for (const auto& [edge, sets] : edges_) {
     const auto& [time, object, location, position] = edge;
-    if (range.Contains(time)) edges.push_back({object, time, location, position, properties ? values : Properties()});
+    for (const Properties& set : sets) {
+      if (range.Contains(time)) edges.push_back({object, time, location, position, properties ? set : Properties()});
+    }
   }
   return edges;
 }
@@ -227,10 +235,11 @@ std::vector<ObjectSummary> BruteForce::FindObjects(const ObjectsQuery& query) co
 
 BruteForce BruteForce::Where(const std::function<bool(const Edge&)>& keep) const {
   BruteForce narrow = *this;
-  std::erase_if(narrow.edges_, [&](const auto& each) {
-    const auto& [time, object, location, position] = each.first;
-    return !keep({object, time, location, position, each.second});
-  });
+  for (auto& [edge, sets] : narrow.edges_) {
+    std::erase_if(sets, [&, &key = edge](const Properties& set) {
+      return !keep({std::get<1>(key), std::get<0>(key), std::get<2>(key), std::get<3>(key), set});
+    });
+  }
   return narrow;
 }
 

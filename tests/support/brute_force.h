@@ -42,7 +42,7 @@ class BruteForce {
 
   Roads roads_;
   std::map<std::string, std::map<Micros, Position>> catalogue_;
-  std::map<std::tuple<Micros, std::string, std::string, Position>, Properties> edges_;
+  std::map<std::tuple<Micros, std::string, std::string, Position>, std::vector<Properties>> edges_;
 };
 
 }  // namespace past

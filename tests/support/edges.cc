@@ -25,8 +25,10 @@ std::vector<Edge> EdgesOf(const EdgeBatch& batch) {
 }
 
 std::vector<Edge> Sorted(std::vector<Edge> edges) {
-  std::ranges::sort(edges, {},
-                    [](const Edge& edge) { return std::tie(edge.time, edge.object, edge.location, edge.position); });
+  const auto sighting = [](const Edge& edge) { return std::tie(edge.time, edge.object, edge.location, edge.position); };
+  std::ranges::sort(edges, [&](const Edge& a, const Edge& b) {
+    return sighting(a) != sighting(b) ? sighting(a) < sighting(b) : PropertiesLess(a.properties, b.properties);
+  });
   return edges;
 }
 

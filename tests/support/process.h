@@ -69,13 +69,13 @@ class ServerProcess : public Process {
 class EtcdProcess : public Process {
  public:
   EtcdProcess(const std::string& data, const std::string& address, const std::string& peer_address,
-              const Words& tls = {})
+              const Words& tls = {}, const Words& more = {})
       : Process(Words{"etcd", "--data-dir", data, "--listen-client-urls",
                       (tls.empty() ? "http://" : "https://") + address, "--advertise-client-urls",
                       (tls.empty() ? "http://" : "https://") + address, "--listen-peer-urls", "http://" + peer_address,
                       "--initial-advertise-peer-urls", "http://" + peer_address, "--initial-cluster",
                       "default=http://" + peer_address} +
-                tls) {}
+                tls + more) {}
 };
 
 // By curl. The status is 0 if there was no answer.

@@ -139,7 +139,7 @@ TEST_F(Backups, WriteOnlyWhatIsNewAndKeepAsManyAsAsked) {
   EXPECT_EQ(Restored(), Stream(0, 20'100));
 
   // What is erased leaves the directory with the last backup that had it.
-  ASSERT_OK(past.client().Erase(past.graph, {.range = {.begin = Nth(100).time}}));
+  ASSERT_OK(past.client().Erase(past.graph, {.range = {.begin = Nth(100).time}, .all_objects = true}));
   const BackupSummary last = Must(past.client().Backup("set", /*keep=*/1));
   EXPECT_THAT(Must(past.client().ListBackups("set", /*verify=*/true)), ElementsAre(Field(&BackupSummary::number, 4)));
   uint64_t bytes = 0;

@@ -37,7 +37,7 @@ std::vector<int> Holders(Deployment& past, const std::vector<size_t>& workers, s
   std::vector<int> holders(edges);
   for (const size_t worker : workers) {
     const auto store = Must(GraphStore::Open(past.options(worker).store));
-    const std::shared_ptr<const Snapshot> snapshot = store->Find(past.graph)->snapshot();
+    const std::shared_ptr<const Snapshot> snapshot = store->List().at(0)->snapshot();
     std::set<Micros> times;
     for (const Layout layout : kLayouts) {
       const Scan scan(*snapshot, layout, Selection(AddressSet::All(), {}));

@@ -1,7 +1,5 @@
 // Erasures and retention.
-#include <rocksdb/sst_file_reader.h>
-
-#include "codec/frame.h"
+#include "support/traces.h"
 #include "support/waiting.h"
 #include "system/oracle.h"
 #include "system/stream.h"
@@ -11,27 +9,6 @@ namespace {
 
 using testing::ElementsAre;
 using testing::IsEmpty;
-
-// The files of a directory that hold the text, as it is or once RocksDB's compression and our own are undone.
-std::vector<std::string> FilesWith(const std::string& directory, std::string_view text) {
-  std::vector<std::string> found;
-  for (const auto& entry : std::filesystem::recursive_directory_iterator(directory)) {
-    if (!entry.is_regular_file()) continue;
-    std::string bytes = ReadFile(entry.path());
-    if (rocksdb::SstFileReader table({}); entry.path().extension() == ".sst" && table.Open(entry.path()).ok()) {
-      const std::unique_ptr<rocksdb::Iterator> row(table.NewIterator({}));
-      for (row->SeekToFirst(); row->Valid(); row->Next()) {
-        std::string scratch;
-        bytes.append(row->key().ToStringView())
-            .append(OpenFrame(row->value().ToStringView(), scratch).value_or(row->value().ToStringView()));
-      }
-    }
-    // A log's batches may be compressed in the midst of its records, so none may be left at all.
-    if (bytes.find(text) != std::string::npos || entry.path().parent_path().filename() == "past-log")
-      found.push_back(entry.path());
-  }
-  return found;
-}
 
 // Workers; 0 is a single server.
 class Erase : public testing::TestWithParam<size_t> {};
@@ -58,6 +35,7 @@ TEST_P(Erase, EveryQueryAgreesWithBruteForceAfterEachErasure) {
     if (round % 4 == 3)
       query = {.object = dice.OneIn(2) ? victim.object : "",
                .range = {.begin = victim.time, .end = victim.time + kHour}};
+    query.all_objects = query.object.empty();
     ASSERT_OK(past.client().Erase(past.graph, query));
     std::erase_if(kept, [&](const Edge& edge) {
       return query.range.Contains(edge.time) && (query.object.empty() || edge.object == query.object) &&

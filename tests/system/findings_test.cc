@@ -71,12 +71,14 @@ TEST_P(Findings, AgreeWithBruteForceUnderEveryConditionAndPlan) {
 
 INSTANTIATE_TEST_SUITE_P(Workers, Findings, testing::Values(0, 1, 3));
 
-TEST(Where, JudgesTheMergedCopiesOfAnEdgeAndNamesAPropertyThatIsMistyped) {
+TEST(Where, JudgesEachOfTwoEdgesThatDifferOnlyInAPropertyAndNamesAPropertyThatIsMistyped) {
   Deployment past;
   past.Write({{"car", kNewYear, "gate", At(1, 1), {{"confidence", 0.5}}}});
   past.Flush();
   past.Write({{"car", kNewYear, "gate", At(1, 1), {{"confidence", 0.95}}}});
   past.ask().Where({"confidence<0.9"});
+  EXPECT_EQ(past.ask().Trace({.object = "car"}).size(), 1);
+  past.ask().Where({"confidence>0.5", "confidence<0.9"});
   EXPECT_THAT(past.ask().Trace({.object = "car"}), IsEmpty());
   past.ask().Where({"confidence>=0.9"});
   EXPECT_EQ(past.ask().Trace({.object = "car"}).size(), 1);

@@ -89,7 +89,8 @@ TEST_P(TrafficUpkeep, ABuildRedoesOnlyWhatNewLateOrErasedEdgesTouch) {
   if (alone) past.Restart(/*cleanly=*/false);
   EXPECT_EQ(Build(past), 1);
   EXPECT_EQ(Must(past.client().GetTraffic(past.graph)).locations, 2);
-  ASSERT_OK(past.client().Erase(past.graph, {.range = {kNewYear + (10 * kHour), kNewYear + (20 * kHour)}}));
+  ASSERT_OK(past.client().Erase(past.graph,
+                                {.range = {kNewYear + (10 * kHour), kNewYear + (20 * kHour)}, .all_objects = true}));
   EXPECT_EQ(Build(past), 0);
   EXPECT_EQ(Must(past.client().BuildTraffic({}, {}, /*full=*/true)).intervals, kHours - 10);
 }

@@ -102,6 +102,23 @@ def test_properties_keep_their_types_and_gaps(client: Client) -> None:
     assert exported["edge.time"].tolist() == [1, 2, 3]
 
 
+def test_rows_that_differ_only_in_another_column_are_two_edges(client: Client) -> None:
+    payments = edges(object=["a", "a"], amount=[90, 5], item=["book", "tea"])
+    client.write(payments)
+    client.write(payments, keep="none")
+    assert sorted(client.export()[["amount", "item"]].itertuples(index=False, name=None)) == [(5, "tea"), (90, "book")]
+
+
+def test_a_replacement_takes_the_place_of_the_edges_of_its_object_and_time(client: Client) -> None:
+    moments = 70_000
+    times = MORNING + pd.to_timedelta(np.arange(moments), unit="s")
+    client.write(pd.concat([edges(object="a", time=times, state="old"), edges(object=["b"], state="other")]))
+    # The two rows of a moment are many batches apart.
+    halves = [edges(object="a", time=times, state=state) for state in ("first", "second")]
+    assert client.write(pd.concat(halves, ignore_index=True), replace=True).accepted == 2 * moments
+    assert client.export()["state"].value_counts().to_dict() == {"first": moments, "second": moments, "other": 1}
+
+
 def test_the_catalogue_and_objects_come_back(client: Client) -> None:
     cameras = pd.DataFrame(
         {

@@ -15,7 +15,7 @@ const FIELDS: Field[] = [
   { name: "location", label: "Location column", hint: "by its name" },
   { name: "lat", label: "Latitude column", hint: "by its name" },
   { name: "lon", label: "Longitude column", hint: "by its name" },
-  { name: "keep", label: "Keep as properties", hint: "a,b or all" },
+  { name: "keep", label: "Keep as properties", hint: "all, none or a,b" },
   { name: "tz", label: "Time zone", hint: "UTC" },
   { name: "time-format", label: "Time format", hint: "by the values" },
   { name: "delimiter", label: "Delimiter", hint: "by the content" },

@@ -1,13 +1,15 @@
 """Sending the rows of a DataFrame in batches, and accounting for them."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Literal
 
 import grpc
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from past_client._errors import BadRowError
 from past_client._v1 import types_pb2
@@ -15,6 +17,7 @@ from past_client._v1 import types_pb2
 type OnBadRow = Literal["raise", "skip"]
 
 _MOST_BATCH_BYTES = 16 << 20
+_MOMENTS_AT_ONCE = 131_072
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,22 @@ def batches(begin: int, end: int, most_rows: int, encode: Callable[[slice], byte
             yield first, request
         else:
             yield from batches(first, last, (last - first + 1) // 2, encode)
+
+
+def whole_moments(
+    objects: Sequence[str], times_us: NDArray[np.int64], encode: Callable[[NDArray[np.intp]], bytes]
+) -> Iterator[bytes]:
+    """Batches in which the rows of one object and time are never parted, since each replaces all edges of those."""
+    if not objects:
+        return
+    codes, _ = pd.factorize(np.array([key.strip() for key in objects], dtype=object))
+    order = np.lexsort((times_us, codes))
+    changes = (codes[order][1:] != codes[order][:-1]) | (times_us[order][1:] != times_us[order][:-1])
+    starts = np.concatenate(([0], np.flatnonzero(changes) + 1, [len(order)]))
+    for _, request in batches(
+        0, len(starts) - 1, _MOMENTS_AT_ONCE, lambda moments: encode(order[starts[moments.start] : starts[moments.stop]])
+    ):
+        yield request
 
 
 def write_rows(

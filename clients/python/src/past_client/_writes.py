@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from datetime import tzinfo
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from past_client import _asking, _encoding
 from past_client._asking import Names
-from past_client._batches import OnBadRow, Receipt, write_rows
+from past_client._batches import OnBadRow, Receipt, whole_moments, write_rows
 from past_client._connection import Connection
 from past_client._encoding import column_of
 from past_client._v1 import service_pb2 as service
@@ -35,12 +37,19 @@ class Writes:
     _connection: Connection
 
     def write(
-        self, frame: pd.DataFrame, *, keep: Names = (), tz: str | tzinfo = "UTC", on_bad_row: OnBadRow = "raise"
+        self,
+        frame: pd.DataFrame,
+        *,
+        keep: Names = "all",
+        replace: bool = False,
+        tz: str | tzinfo = "UTC",
+        on_bad_row: OnBadRow = "raise",
     ) -> Receipt:
         """Stores edges, from the columns `object`, `time`, and `location` or `lat` and `lon` or all three.
 
-        `keep` names columns to store as properties, or is "all". Times without a zone are in `tz`. After a failure some
-        rows may be stored, and writing them again is safe.
+        The other columns are stored as properties, unless `keep` names some or is "none". With `replace`, the rows take
+        the place of the stored edges of the same object and time. Times without a zone are in `tz`. After a failure
+        some rows may be stored, and writing them again is safe.
         """
         objects = column_of(frame, "object", "the keys")
         times_us = _encoding.micros(column_of(frame, "time", "the times"), tz)
@@ -52,10 +61,12 @@ class Writes:
         if isinstance(keep, str) and keep == "all":
             others = (name for name in frame.columns if name not in ("object", "time", "location", "lat", "lon"))
             kept = [name for name in others if not str(name).startswith(("location.", "object."))]
+        elif isinstance(keep, str) and keep == "none":
+            kept = []
         properties = _properties_of(frame, kept, "edge.")
         head = service.WriteRequest(graph=self.graph, on_bad_row=types.ON_BAD_ROW_SKIP).SerializeToString()
 
-        def encode(rows: slice) -> bytes:
+        def encode(rows: slice | NDArray[np.intp]) -> bytes:
             columns = _encoding.edge_columns(
                 objects.iloc[rows],
                 times_us[rows],
@@ -69,15 +80,19 @@ class Writes:
             no_time = rejection.field == "time" and times_us[row] == _encoding.NO_TIME
             return "is missing, or was skipped by the clocks" if no_time else rejection.reason
 
-        return write_rows(
-            frame.index,
-            encode,
-            lambda request: self._connection.call("Write", request, service.WriteResponse).receipt,
-            on_bad_row,
-            batch_rows=_EDGES_AT_ONCE,
-            in_flight=_BATCHES_IN_FLIGHT,
-            explain=explain,
+        def send(request: bytes) -> types.Receipt:
+            return self._connection.call("Write", request, service.WriteResponse).receipt
+
+        replacing = service.WriteRequest(replace=True).SerializeToString()
+        if replace:
+            send(head + replacing)  # Without the right to replace, nothing is to be stored.
+        receipt = write_rows(
+            frame.index, encode, send, on_bad_row, batch_rows=_EDGES_AT_ONCE, in_flight=_BATCHES_IN_FLIGHT, explain=explain
         )
+        if replace:
+            for request in whole_moments(_encoding.keys(objects), times_us, encode):
+                send(request + replacing)
+        return receipt
 
     def write_locations(
         self, frame: pd.DataFrame, *, tz: str | tzinfo = "UTC", on_bad_row: OnBadRow = "raise"

@@ -3,7 +3,8 @@
 {{- range until (int (include "past.coordinators" .)) }}
 {{- $join = append $join (printf "%s-%d.%s:7300" (include "past.name" $coordinator) . (include "past.domain" $coordinator)) }}
 {{- end }}
-{{- $args := list "--data=/var/lib/past/worker" "--audit-log=/var/lib/past/audit.log" (printf "--join=%s" (join "," $join)) }}
+{{- /* Kubernetes starts a worker again if it exits, and gives a new pod the volume of one that was drained. */}}
+{{- $args := list "--data=/var/lib/past/worker" "--rejoin" "--audit-log=/var/lib/past/audit.log" (printf "--join=%s" (join "," $join)) }}
 {{- if .Values.worker.backupClaim }}
 {{- $args = append $args "--backup-dir=/var/backups/past" }}
 {{- end }}

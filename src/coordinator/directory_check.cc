@@ -1,0 +1,27 @@
+#include "coordinator/directory_check.h"
+
+#include <algorithm>
+
+namespace past {
+
+void DirectoryCheck::Note(const peer::Report& report) {
+  for (const peer::StorePosition& position : report.positions()) positions_.Note(position);
+}
+
+Instant DirectoryCheck::FirstAsked(WorkerId worker, uint64_t run, Instant now) {
+  const auto [asked, added] = asked_.try_emplace(worker, run, now);
+  if (asked->second.first != run) asked->second = {run, now};
+  return asked->second.second;
+}
+
+bool DirectoryCheck::IsOlderCopy(const peer::HeartbeatRequest& request, WorkerId worker,
+                                 const ClusterState& state) const {
+  const WorkerState& known = state.workers.at(worker);
+  const auto has_had = [&](uint64_t run) { return std::ranges::count(request.runs(), run) > 0; };
+  // A directory that has followed a state which was given up in a recovery is no better.
+  if (!state.Follows(FromWire(request.stored()))) return true;
+  if (known.run != 0 && !has_had(known.run)) return true;
+  return has_had(known.refused_run) || positions_.KnowsMoreThan(request.opened(), worker, state);
+}
+
+}  // namespace past

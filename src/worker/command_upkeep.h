@@ -1,0 +1,33 @@
+// What a server does in the background, for a store that is open for one command and may not be opened again for long.
+#pragma once
+
+#include <map>
+
+#include "coordinator/coordinator.h"
+#include "worker/series_updater.h"
+
+namespace past {
+
+class CommandUpkeep {
+ public:
+  CommandUpkeep(Membership& member, Cluster& cluster, SeriesUpdater& series)
+      : member_(member), cluster_(cluster), series_(series) {}
+
+  // Before the command: brings retention up to date.
+  Status Begin(Coordinator& coordinator);
+
+  // After it, these take what was erased or has expired out of the files: the first while the node still serves, and
+  // the second once the store has been closed. A failure counts only if this command has erased something.
+  Status PurgeSeries();
+  Status PurgeEdges();
+
+ private:
+  Status Outcome(const GraphState& graph, const Status& status) const;
+
+  Membership& member_;
+  Cluster& cluster_;
+  SeriesUpdater& series_;
+  std::shared_ptr<const ClusterState> before_;
+};
+
+}  // namespace past

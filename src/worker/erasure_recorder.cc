@@ -1,0 +1,120 @@
+#include "worker/erasure_recorder.h"
+
+#include <filesystem>
+
+#include <spdlog/spdlog.h>
+
+#include "backup/erasure_journal.h"
+#include "base/text.h"
+#include "worker/changes.h"
+#include "worker/mounts.h"
+
+namespace past {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::chrono::seconds kLongestWait{3};
+constexpr std::chrono::seconds kTick{10};
+
+std::string RealPathOf(const std::string& directory) {
+  std::error_code unused;
+  return fs::canonical(directory, unused);
+}
+
+// It changes with every erasure.
+std::map<uint64_t, uint64_t> LastErasures(const ClusterState& state) {
+  std::map<uint64_t, uint64_t> last;
+  for (const auto& [name, graph] : state.graphs) last[graph.id] = graph.removals.last();
+  return last;
+}
+
+}  // namespace
+
+ErasureRecorder::ErasureRecorder(Membership& member, BackupRoot root, bool standalone)
+    : member_(member),
+      root_(std::move(root)),
+      store_path_(standalone ? RealPathOf(member.store().database().directory()) : ""),
+      thread_(std::bind_front(&ErasureRecorder::Run, this)) {}
+
+// Workers may mount their backups in different places, so a cluster keeps the name. A single store, which is opened
+// with and without a server, keeps the whole path. It puts its own first, so that a copy of it does not take its
+// erasures for those of the original.
+std::string ErasureRecorder::EntryFor(const BackupSet& set, const std::string& name) const {
+  return store_path_.empty() ? name : store_path_ + '\0' + set.path();
+}
+
+// Nothing if the entry is that of another store.
+std::optional<StatusOr<BackupSet>> ErasureRecorder::SetOf(const std::string& entry) const {
+  const size_t cut = entry.find('\0');
+  if (store_path_.empty() || cut == std::string::npos) return BackupSet::Within(root_, entry);
+  const std::string store = entry.substr(0, cut);
+  if (store != store_path_ && Files().Exists(store)) return std::nullopt;  // If it is gone, it has moved here.
+  return BackupSet::Within({.anywhere = true}, entry.substr(cut + 1));
+}
+
+Status ErasureRecorder::Register(const BackupSet& set, const std::string& name, const StopSignal& stop) {
+  return member_.Retry(stop, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
+    peer::ChangeRequest request;
+    request.mutable_backup_sets()->set_add(EntryFor(set, name));
+    for (const std::string& entry : epoch->state->backup_sets) {
+      // One that is missing beside this one has been deleted. Elsewhere it may only be unmounted.
+      const std::optional<StatusOr<BackupSet>> other = SetOf(entry);
+      if (!other || (other->ok() && !set.files().Exists((*other)->path()) &&
+                     fs::path((*other)->path()).parent_path() == fs::path(set.path()).parent_path())) {
+        request.mutable_backup_sets()->add_remove(entry);
+      }
+    }
+    return RequestChange(member_, request, stop).status();
+  });
+}
+
+std::vector<std::string> ErasureRecorder::RecordEverywhere(const ClusterState& state) const {
+  std::vector<std::string> notes;
+  for (const std::string& entry : state.backup_sets) {
+    const std::optional<StatusOr<BackupSet>> set = SetOf(entry);
+    if (!set) continue;
+    Status status = set->ok() ? CheckMounted((*set)->path()) : set->status();
+    if (status.ok()) status = RecordErasures(ErasureHistory(member_.store().database()), **set);
+    if (status.ok()) continue;
+    notes.push_back(
+        fmt::format("the erasure is not yet recorded beside the backups in {}, so a restore of them into "
+                    "another store would undo it: {}",
+                    Printable(entry.substr(entry.find('\0') + 1)), Printable(MessageOf(status))));
+  }
+  return notes;
+}
+
+std::vector<std::string> ErasureRecorder::Record() {
+  const std::shared_ptr<const Epoch> epoch = member_.latest();
+  if (!epoch || epoch->state->backup_sets.empty()) return {};
+  std::unique_lock lock(mutex_);
+  const uint64_t request = ++requested_;
+  changed_.notify_all();
+  if (changed_.wait_for(lock, kLongestWait, [&] { return served_ >= request; })) return notes_;
+  return {"the erasure is not yet recorded beside the backups, whose directory is slow to answer"};
+}
+
+void ErasureRecorder::Run(const std::stop_token& stop) {
+  std::optional<std::map<uint64_t, uint64_t>> recorded;
+  std::unique_lock lock(mutex_);
+  while (true) {
+    const bool asked = changed_.wait_for(lock, stop, kTick, [&] { return requested_ > served_; });
+    if (stop.stop_requested() && !asked) return;
+    const uint64_t request = requested_;
+    const std::shared_ptr<const Epoch> epoch = member_.latest();
+    if (!epoch || (!asked && recorded == LastErasures(*epoch->state))) continue;
+
+    lock.unlock();
+    std::vector<std::string> notes = RecordEverywhere(*epoch->state);
+    recorded = notes.empty() ? std::optional(LastErasures(*epoch->state)) : std::nullopt;
+    lock.lock();
+    if (!notes.empty() && notes != notes_) spdlog::warn("{}", notes[0]);
+    notes_ = std::move(notes);
+    served_ = request;
+    changed_.notify_all();
+  }
+}
+
+}  // namespace past

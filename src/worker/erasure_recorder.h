@@ -1,0 +1,48 @@
+// Keeps the record of erasures up to date in each directory that the cluster has been backed up to or restored from.
+#pragma once
+
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+#include "backup/backup_set.h"
+#include "worker/membership.h"
+
+namespace past {
+
+// It writes on a thread of its own, so that a backup directory that hangs holds up no erasure. Every worker makes up
+// for what is missing, some seconds after an erasure. Any number of threads may share it.
+class ErasureRecorder {
+ public:
+  ErasureRecorder(Membership& member, BackupRoot root, bool standalone);
+
+  // Ends its work, after the membership has been stopped.
+  void Join() { thread_ = {}; }
+
+  // Enters the directory in the state of the cluster. `name` is what the client called it.
+  Status Register(const BackupSet& set, const std::string& name, const StopSignal& stop);
+
+  // Records the erasures that this worker has adopted, and waits for a moment at most. Gives a note for each directory
+  // that lacks them.
+  std::vector<std::string> Record();
+
+ private:
+  std::string EntryFor(const BackupSet& set, const std::string& name) const;
+  std::optional<StatusOr<BackupSet>> SetOf(const std::string& entry) const;
+  std::vector<std::string> RecordEverywhere(const ClusterState& state) const;
+  void Run(const std::stop_token& stop);
+
+  Membership& member_;
+  const BackupRoot root_;
+  const std::string store_path_;  // Empty in a cluster.
+
+  std::mutex mutex_;  // For the three that follow.
+  std::condition_variable_any changed_;
+  uint64_t requested_ = 0;
+  uint64_t served_ = 0;
+  std::vector<std::string> notes_;
+
+  std::jthread thread_;
+};
+
+}  // namespace past
