@@ -50,7 +50,10 @@ def whole_moments(
     changes = (codes[order][1:] != codes[order][:-1]) | (times_us[order][1:] != times_us[order][:-1])
     starts = np.concatenate(([0], np.flatnonzero(changes) + 1, [len(order)]))
     for _, request in batches(
-        0, len(starts) - 1, _MOMENTS_AT_ONCE, lambda moments: encode(order[starts[moments.start] : starts[moments.stop]])
+        0,
+        len(starts) - 1,
+        _MOMENTS_AT_ONCE,
+        lambda moments: encode(order[starts[moments.start] : starts[moments.stop]]),
     ):
         yield request
 

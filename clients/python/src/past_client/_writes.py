@@ -87,7 +87,13 @@ class Writes:
         if replace:
             send(head + replacing)  # Without the right to replace, nothing is to be stored.
         receipt = write_rows(
-            frame.index, encode, send, on_bad_row, batch_rows=_EDGES_AT_ONCE, in_flight=_BATCHES_IN_FLIGHT, explain=explain
+            frame.index,
+            encode,
+            send,
+            on_bad_row,
+            batch_rows=_EDGES_AT_ONCE,
+            in_flight=_BATCHES_IN_FLIGHT,
+            explain=explain,
         )
         if replace:
             for request in whole_moments(_encoding.keys(objects), times_us, encode):
