@@ -100,8 +100,15 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
     return Lead([&](Term& term) {
       const bool all_answer = term.ledger->RefreshReports();
       std::map<WorkerId, peer::Report> reports = term.ledger->reports();
-      for (const WorkerId worker : term.ledger->unexamined()) reports.erase(worker);  // It is not up yet.
+      const std::set<WorkerId> unexamined = term.ledger->unexamined();
+      for (const WorkerId worker : unexamined) reports.erase(worker);  // It is not up yet.
       *response = DescribeCluster(*term.ledger->state(), reports);
+      if (unexamined.size() == 1 && reports.empty()) {
+        response->add_notes(
+            fmt::format("worker {} waits for another, which can tell whether its directory is current; if none will "
+                        "come back, start it once with --accept-older-copy",
+                        NameOf(*unexamined.begin())));
+      }
       *response->mutable_moved() = term.mover.moved();
       if (!all_answer) response->set_in_sync(false);
       return term.ledger->CheckLeading();

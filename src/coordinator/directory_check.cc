@@ -8,6 +8,15 @@ void DirectoryCheck::Note(const peer::Report& report) {
   for (const peer::StorePosition& position : report.positions()) positions_.Note(position);
 }
 
+void DirectoryCheck::PassOn(const ClusterState& state, peer::HeartbeatResponse& response) {
+  positions_.Prune(state);
+  peer::Report known;
+  positions_.AddTo(known);
+  response.mutable_positions()->Swap(known.mutable_positions());
+  // A worker stores what it is told in its records, so news of those would never end.
+  for (peer::StorePosition& position : *response.mutable_positions()) position.clear_records();
+}
+
 Instant DirectoryCheck::FirstAsked(WorkerId worker, uint64_t run, Instant now) {
   const auto [asked, added] = asked_.try_emplace(worker, run, now);
   if (asked->second.first != run) asked->second = {run, now};

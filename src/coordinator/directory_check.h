@@ -5,7 +5,8 @@
 //
 // A copy that was taken during the last run, as a snapshot of the disk is, does know it. But for every acknowledged
 // write, a worker has told another how far its store had got. Those positions come here with heartbeats, so a run is
-// judged only once all workers that are up have reported.
+// judged only once all workers that are up have reported. The answers pass them on to every worker, so after an outage
+// any other that comes back can tell.
 #pragma once
 
 #include <map>
@@ -25,6 +26,7 @@ inline uint64_t RunOf(const peer::HeartbeatRequest& request) {
 class DirectoryCheck {
  public:
   void Note(const peer::Report& report);
+  void PassOn(const ClusterState& state, peer::HeartbeatResponse& response);
 
   // When the worker's present run first asked to be admitted.
   Instant FirstAsked(WorkerId worker, uint64_t run, Instant now);

@@ -120,7 +120,8 @@ Ledger::Ledger(MetaStore& store, uint64_t term, Peers& peers, const CoordinatorO
       began_(options.clock->Now()),
       branch_(RandomId() | 1),
       state_(std::make_shared<const ClusterState>(std::move(state))),
-      changed_at_(began_) {}
+      changed_at_(began_),
+      awaited_since_(began_) {}
 
 StatusOr<std::unique_ptr<Ledger>> Ledger::Open(MetaStore& store, uint64_t term, Peers& peers,
                                                const CoordinatorOptions& options) {
@@ -350,6 +351,9 @@ Status Ledger::Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatR
     const std::scoped_lock lock(mutex_);
     reports_[known] = request.report();
     reported_[known] = now;
+    // Nobody has been heard from who could tell an older copy. So the others are waited for, and not dropped.
+    if (reported_.size() == 1 && state_->workers.at(known).run != RunOf(request) && !request.accept_older_copy())
+      awaited_since_ = now;
   }
   if (HasHeardFromAll()) PAST_RETURN_IF_ERROR(LapseHolds());
 
@@ -369,6 +373,7 @@ Status Ledger::Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatR
     // One that cannot adopt the state, perhaps for a bad disk, serves nobody. Without a lease it will be dropped.
     PAST_ASSIGN_OR_RETURN(const WorkerId id, Admit(request, verdict == Verdict::kOlderCopy));
     response.set_lease_us(options_.lease.count());
+    directories_.PassOn(*state(), response);
     const std::scoped_lock lock(mutex_);
     unexamined_.erase(id);
     heard_[id] = options_.clock->Now();
@@ -398,7 +403,7 @@ bool Ledger::HasHeardFromAllSince(Instant since) const {
 bool Ledger::HasExpired(WorkerId worker) const {
   const std::scoped_lock lock(mutex_);
   const auto heard = heard_.find(worker);
-  return HasOutlasted(heard == heard_.end() ? began_ : heard->second);
+  return HasOutlasted(heard == heard_.end() ? awaited_since_ : heard->second);
 }
 
 std::map<WorkerId, peer::Report> Ledger::reports() const {

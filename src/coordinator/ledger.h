@@ -99,6 +99,7 @@ class Ledger {
   Instant changed_at_;
   uint64_t published_ = 0;
   std::map<WorkerId, Instant> heard_;  // When each was last granted a lease, or told to wait for one.
+  Instant awaited_since_;              // The others are given a lease's time from this.
   std::set<WorkerId> unexamined_;
   std::map<WorkerId, Instant> reported_;  // When each last sent a heartbeat.
   std::map<WorkerId, Instant> reached_;   // When each last answered a call of ours.

@@ -88,9 +88,12 @@ StatusOr<bool> Mover::Step() {
 Status Mover::SettleAndDrop(ClusterState& state) {
   // If no worker is heard from, the fault may well be here, and dropping them all would help nobody.
   const bool hears_any = !std::ranges::all_of(state.Live(), [&](WorkerId id) { return ledger_.HasExpired(id); });
+  // An older copy goes first, or it would be left as the last owner of what it shares with one that is only late.
+  const auto is_outdated = [&](WorkerId id) { return state.workers.at(id).outdated; };
+  const bool has_outdated = std::ranges::any_of(state.Live(), is_outdated);
   bool newly_lost = false;
   for (auto& [id, worker] : state.workers) {
-    if (!worker.down && hears_any && ledger_.HasExpired(id)) {
+    if (!worker.down && hears_any && ledger_.HasExpired(id) && worker.outdated == has_outdated) {
       spdlog::warn("worker {} at {} is down", NameOf(id), Printable(worker.address));
       newly_lost = worker.down = true;
     }

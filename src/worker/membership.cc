@@ -40,7 +40,7 @@ Status Membership::Await(std::unique_lock<std::mutex>& lock, const StopSignal& s
     if (!stopping_.Check().ok() || !fate_.ok()) return Error(StatusCode::kUnavailable, "this worker is stopping");
     if (SystemClock().Now() >= deadline) {
       return Error(StatusCode::kUnavailable, "this worker is out of touch with its cluster: {}",
-                   last_beat_.ok() ? "it has yet to hear from the coordinator" : MessageOf(last_beat_));
+                   last_beat_.ok() ? "it has no lease yet; see `past cluster status`" : MessageOf(last_beat_));
     }
   }
   return OkStatus();
@@ -132,6 +132,7 @@ Status Membership::BeatOnce() {
 
   StatusOr<std::shared_ptr<const Epoch>> epoch = latest();
   if (response.has_state()) PAST_RETURN_IF_ERROR(formats_.Check(response.state().format(), "the cluster"));
+  for (const peer::StorePosition& position : response.positions()) NotePosition(position);
   if (response.skew() > 0) skew_ = response.skew();
   if (response.has_state()) epoch = Adopt(response.state(), identity_, store_, peers_, stopping_);
   if (response.has_state() && epoch.ok()) positions_.Prune(*(*epoch)->state);

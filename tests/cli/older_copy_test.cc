@@ -130,6 +130,34 @@ TEST_F(OlderCopy, IsNoticedAfterTheWholeClusterHasStopped) {
   ExpectWholeUntilAllAreUp(600);
 }
 
+// Only the first worker took the writes, and it is the last to come back.
+TEST_F(OlderCopy, IsNoticedIfItStartsLongBeforeTheOthers) {
+  StartCluster(3);
+  Load(0, 300);
+  TakeCopy(3);
+  Load(300, 300);
+  std::this_thread::sleep_for(std::chrono::seconds(2));
+  for (const size_t i : {0U, 1U, 2U, 3U}) Kill(i);
+  SwapWithCopy(3);
+  for (const size_t i : {0U, 3U}) Start(i);
+  std::this_thread::sleep_for(std::chrono::seconds(4));
+  EXPECT_THAT(Try({"cluster", "status"}, {}, /*through=*/3).err, HasSubstr("w3 waits for another"));
+  Start(2);
+  running[3]->AwaitLine("is an older copy");
+  running[kCoordinator]->AwaitLine(fmt::format("{} is down", addresses[1]));
+  Start(1);
+  ExpectWholeUntilAllAreUp(600);
+}
+
+TEST_F(OlderCopy, AWorkerThatComesBackAloneServesIfTheAdminSaysSo) {
+  StartCluster(2);
+  Load(0, 300);
+  for (const size_t i : {0U, 1U, 2U}) Kill(i);
+  Start(kCoordinator);
+  Start(1, {"--accept-older-copy"});
+  EXPECT_EQ(Exported(), 300);
+}
+
 TEST_F(OlderCopy, ThatNobodyCanCompleteServesOnlyIfTheAdminSaysSo) {
   StartCluster(1);
   Load(0, 300);
