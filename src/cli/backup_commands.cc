@@ -42,7 +42,7 @@ Status Restore(Session& session, const Arguments& arguments) {
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments, Session::Access::kWrite));
   PAST_ASSIGN_OR_RETURN(const Restored restored, client->Restore(arguments.Text("DIR"), options));
   for (const std::string& note : restored.notes) Note("note: " + Printable(note));
-  Note(fmt::format("restored backup {} of {}: {} edges, in {}", restored.backup.number,
+  Note(fmt::format("restored backup {} of {}, which has {} edges, in {}", restored.backup.number,
                    FormatTime(restored.backup.began), restored.backup.edges, fmt::join(restored.backup.graphs, ", ")));
   return OkStatus();
 }

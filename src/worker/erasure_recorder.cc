@@ -6,6 +6,7 @@
 
 #include "backup/erasure_journal.h"
 #include "base/text.h"
+#include "base/version.h"
 #include "worker/changes.h"
 #include "worker/mounts.h"
 
@@ -27,6 +28,23 @@ std::map<uint64_t, uint64_t> LastErasures(const ClusterState& state) {
   std::map<uint64_t, uint64_t> last;
   for (const auto& [name, graph] : state.graphs) last[graph.id] = graph.removals.last();
   return last;
+}
+
+// Format 1 kept no list of the directories that it had backed up to.
+std::vector<BackupSet> SetsOfFirstFormat(const BackupRoot& root) {
+  std::vector<std::string> names = {"."};
+  std::error_code error;
+  for (fs::recursive_directory_iterator entry(root.directory, fs::directory_options::skip_permission_denied, error);
+       entry != fs::end(entry); entry.increment(error)) {
+    if (entry->is_directory(error)) names.push_back(entry->path().lexically_relative(root.directory));
+  }
+  const auto is_old = [](const auto& backup) { return backup.second.ok() && backup.second->format() <= kFirstFormat; };
+  std::vector<BackupSet> sets;
+  for (const std::string& name : names) {
+    const StatusOr<BackupSet> set = BackupSet::Within(root, name);
+    if (set.ok() && std::ranges::any_of(set->List().value_or(BackupSet::Manifests()), is_old)) sets.push_back(*set);
+  }
+  return sets;
 }
 
 }  // namespace
@@ -70,25 +88,33 @@ Status ErasureRecorder::Register(const BackupSet& set, const std::string& name, 
   });
 }
 
-std::vector<std::string> ErasureRecorder::RecordEverywhere(const ClusterState& state) const {
+std::vector<std::string> ErasureRecorder::RecordEverywhere(const ClusterState& state) {
   std::vector<std::string> notes;
-  for (const std::string& entry : state.backup_sets) {
-    const std::optional<StatusOr<BackupSet>> set = SetOf(entry);
-    if (!set) continue;
-    Status status = set->ok() ? CheckMounted((*set)->path()) : set->status();
-    if (status.ok()) status = RecordErasures(ErasureHistory(member_.store().database()), **set);
-    if (status.ok()) continue;
+  const auto record = [&](const StatusOr<BackupSet>& set, std::string_view name) {
+    Status status = set.ok() ? CheckMounted(set->path()) : set.status();
+    if (status.ok() && !set->files().Exists(set->path()))
+      status = Error(StatusCode::kNotFound, "it is missing; the next backup into a directory beside it forgets it");
+    if (status.ok()) status = RecordErasures(ErasureHistory(member_.store().database()), *set);
+    if (status.ok()) return;
     notes.push_back(
         fmt::format("the erasure is not yet recorded beside the backups in {}, so a restore of them into "
                     "another store would undo it: {}",
-                    Printable(entry.substr(entry.find('\0') + 1)), Printable(MessageOf(status))));
+                    Printable(name), Printable(MessageOf(status))));
+  };
+  for (const std::string& entry : state.backup_sets) {
+    if (const std::optional<StatusOr<BackupSet>> set = SetOf(entry)) record(*set, entry.substr(entry.find('\0') + 1));
+  }
+  if (!of_first_format_ && !root_.directory.empty() && CheckMounted(root_.directory).ok())
+    of_first_format_ = SetsOfFirstFormat(root_);
+  for (const BackupSet& set : of_first_format_.value_or(std::vector<BackupSet>())) {
+    if (set.files().Exists(set.path())) record(set, set.path());
   }
   return notes;
 }
 
 std::vector<std::string> ErasureRecorder::Record() {
   const std::shared_ptr<const Epoch> epoch = member_.latest();
-  if (!epoch || epoch->state->backup_sets.empty()) return {};
+  if (!epoch || (epoch->state->backup_sets.empty() && root_.directory.empty())) return {};
   std::unique_lock lock(mutex_);
   const uint64_t request = ++requested_;
   changed_.notify_all();
@@ -110,7 +136,7 @@ void ErasureRecorder::Run(const std::stop_token& stop) {
     std::vector<std::string> notes = RecordEverywhere(*epoch->state);
     recorded = notes.empty() ? std::optional(LastErasures(*epoch->state)) : std::nullopt;
     lock.lock();
-    if (!notes.empty() && notes != notes_) spdlog::warn("{}", notes[0]);
+    if (!asked && !notes.empty() && notes != notes_) spdlog::warn("{}", notes[0]);
     notes_ = std::move(notes);
     served_ = request;
     changed_.notify_all();

@@ -29,12 +29,13 @@ class ErasureRecorder {
  private:
   std::string EntryFor(const BackupSet& set, const std::string& name) const;
   std::optional<StatusOr<BackupSet>> SetOf(const std::string& entry) const;
-  std::vector<std::string> RecordEverywhere(const ClusterState& state) const;
+  std::vector<std::string> RecordEverywhere(const ClusterState& state);
   void Run(const std::stop_token& stop);
 
   Membership& member_;
   const BackupRoot root_;
-  const std::string store_path_;  // Empty in a cluster.
+  const std::string store_path_;                           // Empty in a cluster.
+  std::optional<std::vector<BackupSet>> of_first_format_;  // In the root. Its thread looks for them once.
 
   std::mutex mutex_;  // For the three that follow.
   std::condition_variable_any changed_;

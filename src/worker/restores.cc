@@ -112,11 +112,16 @@ Status AnnounceErasures(Membership& member, const BackupSet& set, const Manifest
         begin.add_with_erasures(graph.settings().name());
       if (erasures.applied().empty()) return OkStatus();
       response.add_notes(
-          fmt::format("graph {}: applied the {} erasures that came after the backup; `past backups "
+          fmt::format("graph {}: applied {} erasure{} that came after the backup; `past backups "
                       "erasures` lists them, and --undo-erasure leaves one out",
-                      graph.settings().name(), erasures.applied().size()));
+                      graph.settings().name(), erasures.applied().size(), erasures.applied().size() == 1 ? "" : "s"));
       return OkStatus();
     }));
+  }
+  if (manifest.format() <= kFirstFormat) {
+    response.add_notes(
+        "the backup is of format 1, so some later erasures may not be recorded; repeat those that `past backups "
+        "erasures` does not list");
   }
   if (unknown.empty()) return OkStatus();
   return Error(StatusCode::kNotFound, "no erasure {:016x} came after this backup; `past backups erasures` lists them",

@@ -149,7 +149,7 @@ TEST_F(Erasing, ARestoreAppliesLaterErasuresUnlessOneIsUndone) {
   EXPECT_EQ(Edges(), (Set{"b,5,tea"}));
 
   target = {"--data", dir / "new"};
-  EXPECT_THAT(Try({"restore", dir / "backups"}).err, HasSubstr("applied the 3 erasures"));
+  EXPECT_THAT(Try({"restore", dir / "backups"}).err, HasSubstr("applied 3 erasures"));
   EXPECT_EQ(Edges(), (Set{"b,5,tea"}));
   EXPECT_THAT(Past({"object", "a"}), Not(HasSubstr("Alice")));
   Past({"erase", "b"});

@@ -62,6 +62,26 @@ TEST_P(Released, BackupIsRestoredWhole) {
   ExpectAnswers(store);
 }
 
+TEST_P(Released, AServerRecordsErasuresBesideTheBackupsThatItFinds) {
+  fs::create_directories(dir / "store/past-backups/site");
+  fs::rename(dir / "backup", dir / "store/past-backups/site/nightly");
+  const auto edges_in = [](const Words& target) { return LinesOf(RunPast(Words{"export"} + target).out).size() - 1; };
+  size_t left = 0;
+  {
+    const ServerProcess server(dir / "store");
+    const Words target = {"--server", server.address()};
+    const size_t before = edges_in(target);
+    const std::string objects = RunPast(Words{"objects", "--limit", "1"} + target).out;
+    const std::string row = objects.substr(objects.find('\n') + 1);
+    ASSERT_EQ(RunPast(Words{"erase", row.substr(0, row.find(','))} + target).status, 0) << objects;
+    left = edges_in(target);
+    ASSERT_LT(left, before);
+  }
+  const Words store = {"--data", dir / "new"};
+  EXPECT_THAT(RunPast(Words{"restore", dir / "store-backups/site/nightly"} + store).err, testing::HasSubstr("applied"));
+  EXPECT_EQ(edges_in(store), left);
+}
+
 TEST_P(Released, ClusterStartsWhole) {
   const Process coordinator({PastProgram(), "coordinator", "--data", dir / "coordinator", "--listen", "127.0.0.1:0"});
   const Words common = {"--listen", "127.0.0.1:0", "--join", coordinator.AwaitLine(" on ")};
