@@ -83,7 +83,7 @@ StatusOr<std::shared_ptr<Database>> Database::Open(const std::string& directory,
 }
 
 StatusOr<std::shared_ptr<Database>> Database::Inspect(const std::string& directory, Files files, bool create) {
-  if (const Status found = ReadStoreFormat(files, directory).status(); !found.ok()) {
+  if (Status found = ReadStoreFormat(files, directory).status(); !found.ok()) {
     if (!create || !absl::IsNotFound(found)) return found;
     PAST_RETURN_IF_ERROR(
         Annotate(BeginStore(files, directory),
@@ -92,8 +92,13 @@ StatusOr<std::shared_ptr<Database>> Database::Inspect(const std::string& directo
   std::shared_ptr<Database> database(new Database(directory, files));
   PAST_RETURN_IF_ERROR(database->Lock());
   const auto inspect = [&](Database& self) -> Status {
-    PAST_ASSIGN_OR_RETURN(self.rocks_, Rocks::Open(PathIn(directory, kRocksDirectory), self.files_,
-                                                   self.is_new_ ? Rocks::Mode::kCreate : Rocks::Mode::kInspect));
+    StatusOr<std::shared_ptr<Rocks>> rocks = Rocks::Open(PathIn(directory, kRocksDirectory), self.files_,
+                                                         self.is_new_ ? Rocks::Mode::kCreate : Rocks::Mode::kInspect);
+    if (absl::IsDataLoss(rocks.status())) {
+      return Corrupt("a file in {} is damaged ({}); restore the store from a copy", kRocksDirectory,
+                     MessageOf(rocks.status()));
+    }
+    PAST_ASSIGN_OR_RETURN(self.rocks_, std::move(rocks));
     if (self.format_ == kFirstFormat) {
       return self.rocks_->writes() == 0 ? OkStatus()
                                         : Corrupt("its records are of a later format than {} names", kFormatFile);
@@ -116,6 +121,8 @@ Status Database::Lock() {
   };
   PAST_RETURN_IF_ERROR(read_format());
   if (is_new_) PAST_RETURN_IF_ERROR(files_.MakeDirectories(PathIn(directory_, kRocksDirectory)));
+  if (!files_.Exists(PathIn(directory_, kRocksDirectory)))
+    return Corrupt("{}: {} is missing; restore the store from a copy", context, kRocksDirectory);
   const StatusOr<std::shared_ptr<void>> lock = files_.Lock(PathIn(directory_, kLockFile));
   if (absl::IsFailedPrecondition(lock.status())) {
     return Error(StatusCode::kFailedPrecondition,

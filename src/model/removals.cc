@@ -70,7 +70,8 @@ StatusOr<EraseQuery> Normalized(EraseQuery query) {
     return Invalid("say what to erase, by object, --location, --from or --to; `past graph drop` removes everything");
   if (query.all_objects) return query;
   return Invalid(
-      "this would erase edges of every object; if that is meant, add --all-objects, and try --dry-run first");
+      "this names no object or location, so it may erase edges of any; if that is meant, add --all-objects, and try "
+      "--dry-run first");
 }
 
 std::vector<Erasure> ErasuresFor(const EraseQuery& query, uint64_t graph_id) {

@@ -126,7 +126,8 @@ StatusOr<Conditions> ValidConditions(std::span<const std::string> texts, Shard& 
     PAST_ASSIGN_OR_RETURN(Condition condition, Condition::Parse(text));
     if (JoinsConditions(text)) {
       return Invalid(
-          "{} is more than one condition; give each its own --where, or put a value that is text in quotes of its own",
+          "{} is more than one condition; for 'and' give each its own --where, and for 'or' ask once for each. A "
+          "value that is text goes in quotes of its own",
           Quoted(text));
     }
     PAST_ASSIGN_OR_RETURN(const Owner owner, ValidOwner(condition.owner, condition.property, known, catalogue,

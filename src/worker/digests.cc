@@ -112,7 +112,7 @@ Status Digests::Digest(uint64_t token, const StopSignal& stop, peer::DigestRespo
   lock.unlock();
   if (!node) return Error(StatusCode::kAborted, "it no longer has the snapshot");
   const auto& [graph, snapshot, since] = node.mapped();
-  for (std::string& problem : member_.store().Problems()) response.add_set_aside(Printable(problem));
+  for (const std::string& problem : member_.store().Problems()) response.add_set_aside(Printable(problem));
   for (const Layout layout : kLayouts) {
     bool readable = true;
     for (const std::shared_ptr<const Segment>& segment : snapshot->layouts[layout].segments) {

@@ -40,7 +40,8 @@ Status Erasures::ForEachMatch(const std::string& graph, const EraseQuery& query,
     return std::ranges::binary_search(query.objects, KeyText(edges.objects[row], edges.strings()).view());
   };
   const Status read = ForEachPage(planner.shard(), RequestFor(query), /*limit=*/0, context, [&](EdgeBatch page) {
-    return sink(query.objects.size() > 1 ? Filter(std::move(page), is_named) : std::move(page));
+    if (query.objects.size() > 1) page = Filter(std::move(page), is_named);
+    return sink(page);
   });
   return cluster_.AfterReading(graph, read, stop);
 }

@@ -76,7 +76,7 @@ Node::~Node() { StopServing(Duration::zero()); }
 StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
   while (true) {
     std::unique_ptr<Node> node(new Node);
-    const Status status = node->Assemble(options);
+    Status status = node->Assemble(options);
     if (status.ok()) return node;
     if (!node->parts_->member || !node->parts_->member->dismissal()) return status;
     PAST_RETURN_IF_ERROR(node->Stop());

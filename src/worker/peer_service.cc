@@ -240,7 +240,7 @@ class PeerService final : public peer::PeerService::Service {
                               peer::ErasureHistoryResponse* response) override {
     StatusOr<ErasureRecords> page =
         past::ErasureHistory(member_.store().database()).PageAfter(request->after_graph(), request->after_number());
-    if (page.ok()) *response->mutable_page() = *std::move(page);
+    if (page.ok()) response->mutable_page()->Swap(&*page);
     return ToGrpc(page.status());
   }
 

@@ -241,7 +241,7 @@ TEST_F(RecoveryTest, AStoreThatHasLostItsDatabaseIsNotTakenForAnEmptyOne) {
   ASSERT_OK(Append(Numbered(0, 10)));
   Shut();
   std::filesystem::remove_all(dir / "past-db");
-  EXPECT_THAT(GraphStore::Open(options), Fails(StatusCode::kInternal, "cannot open the store"));
+  EXPECT_THAT(GraphStore::Open(options), Fails(StatusCode::kDataLoss, "past-db is missing"));
   EXPECT_EQ(FilesIn("past-log", ".log").size(), 1U);
 }
 

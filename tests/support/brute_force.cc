@@ -75,8 +75,8 @@ void BruteForce::Add(std::span<const Edge> edges) {
         edge.position ? *edge.position : std::prev(catalogue_.at(edge.location).upper_bound(edge.time))->second;
     std::vector<Properties>& sets =
         edges_[{edge.time, edge.object, edge.location.empty() ? PositionKey(position) : edge.location, position}];
-    const auto absorbs = [](const Properties& whole, const Properties& part) {
-      return IsSubset(part, whole) && !(IsSubset(whole, part) && PropertiesLess(whole, part));
+    const auto absorbs = [](const Properties& a, const Properties& b) {
+      return IsSubset(b, a) && !(IsSubset(a, b) && PropertiesLess(a, b));
     };
     if (std::ranges::any_of(sets, [&](const Properties& set) { return absorbs(set, edge.properties); })) continue;
     std::erase_if(sets, [&](const Properties& set) { return absorbs(edge.properties, set); });

@@ -80,10 +80,10 @@ TEST_P(Corrections, EveryQueryAgreesWithBruteForceAfterEach) {
 class Pause {
  public:
   explicit Pause(std::string_view point) {
-    point_ = point;
+    held_at = point;
     reached = released = false;
     fault_hook = [](std::string_view name) {
-      if (name == point_ && !reached.exchange(true)) released.wait(false);
+      if (name == held_at && !reached.exchange(true)) released.wait(false);
       return false;
     };
   }
@@ -99,7 +99,7 @@ class Pause {
   static inline std::atomic<bool> reached;
 
  private:
-  static inline std::string_view point_;
+  static inline std::string_view held_at;
   static inline std::atomic<bool> released;
 };
 
