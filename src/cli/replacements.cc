@@ -21,8 +21,10 @@ Status Replacements::Add(const EdgeBatch& rows) {
   std::array<Column<uint32_t>, kBuckets> chosen;
   for (uint32_t row = 0; row < rows.size(); ++row) {
     constexpr uint64_t kMixer = 0x9E3779B97F4A7C15;
-    const uint64_t moment = KeyHash(rows.objects[row], rows.strings()) + static_cast<uint64_t>(rows.times[row]);
-    chosen[((moment * kMixer) >> 32) % kBuckets].push_back(row);
+    const uint64_t hash = KeyHash(rows.objects[row], rows.strings());
+    const uint64_t range = (hash * kRanges) >> 32;
+    const uint64_t moment = ((hash + static_cast<uint64_t>(rows.times[row])) * kMixer) >> 32;
+    chosen[(range * kBucketsInRange) + (moment % kBucketsInRange)].push_back(row);
   }
   const std::scoped_lock lock(mutex_);
   if (!file_) file_.reset(std::tmpfile());

@@ -24,7 +24,11 @@ class Replacements {
   Status ForEachRequest(const std::function<Status(const EdgeBatch&)>& send);
 
  private:
-  static constexpr size_t kBuckets = 256;
+  // A request keeps to a narrow range of object hashes, so that the server compares a stored row with few requests.
+  // Within a range, rows are spread by their times too, since one object may have most of them.
+  static constexpr size_t kRanges = 32;
+  static constexpr size_t kBucketsInRange = 64;
+  static constexpr size_t kBuckets = kRanges * kBucketsInRange;
 
   struct Piece {
     off_t offset = 0;
