@@ -1,4 +1,6 @@
 // The commands that take edges out of a graph, and that look after its copies.
+#include <set>
+
 #include "base/text.h"
 #include "cli/reading_files.h"
 #include "cli/session.h"
@@ -38,11 +40,26 @@ StatusOr<EraseQuery> EraseQueryFrom(const Session& session, const Arguments& arg
   return Normalized(std::move(query));
 }
 
+// The total would hide a key that is spelt otherwise than it was stored, and whose edges therefore stay.
+void NoteKeysWithoutEdges(Client& client, const std::string& graph, const std::vector<std::string>& objects) {
+  std::set<std::string> unseen(objects.begin(), objects.end());
+  const auto tick_off = [&](const EdgeBatch& edges) {
+    for (const KeyCode object : edges.objects) unseen.erase(std::string(KeyText(object, edges.strings()).view()));
+    return OkStatus();
+  };
+  // An erasure does not wait for a worker that is down.
+  const Call call{.graph = graph, .timeout = std::chrono::seconds(10)};
+  if (!client.Latest(call, {.objects = objects}, {tick_off}).ok() || unseen.empty()) return;
+  Note(fmt::format("note: no edge has {} of the {} keys, such as {}", unseen.size(), objects.size(),
+                   Quoted(*unseen.begin())));
+}
+
 Status Erase(Session& session, const Arguments& arguments) {
   PAST_ASSIGN_OR_RETURN(const EraseQuery query, EraseQueryFrom(session, arguments));
   PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   const std::string graph = session.Graph(arguments);
+  if (query.objects.size() > 1) NoteKeysWithoutEdges(*client, graph, query.objects);
   Erased erased;
   PAST_RETURN_IF_ERROR(client->Erase(graph, query, &erased));
 

@@ -105,6 +105,7 @@ TEST_F(Erasing, AFileOfKeysMayHaveAHeaderOrNot) {
                            "\xEF\xBB\xBF"
                            "a\nb\na\n"})
     EXPECT_EQ(Past({"erase", "--objects", "-", "--dry-run"}, keys), "edges\n2\n") << keys;
+  EXPECT_THAT(Try({"erase", "--objects", "-", "--dry-run"}, "a\nB\n").err, HasSubstr("1 of the 2 keys, such as 'B'"));
   EXPECT_THAT(Try({"erase", "--objects", "-"}, "x,y\na,b\n").err, HasSubstr("call that one 'object'"));
   EXPECT_THAT(Try({"erase", "--objects", "-", "--location", "shop"}, "object\n").err, HasSubstr("names no object"));
   EXPECT_EQ(Past({"erase", "c", "--objects", dir.Write("keys.txt", "a")}), "edges\n2\n");
