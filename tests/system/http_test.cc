@@ -146,12 +146,13 @@ TEST_F(Http, ALongAnswerIsStreamedWhole) {
 
 TEST_F(Http, AFailureAfterTheFirstRowsCannotPassForTheEnd) {
   past.Write(Stream(0, 10));
-  Process curl(Curl("watch?clones") + Words{"--dump-header", "/dev/stderr"});
+  Process curl(Curl("watch?clones") + Words{"--include", "--output", "/dev/stderr"});
   EXPECT_THAT(curl.AwaitLine("HTTP/1.1 "), StartsWith("200"));
+  curl.AwaitLine(R"({"kind":"cursor")");
   past.Stop(/*cleanly=*/true);
   const Outcome outcome = curl.Wait();
   EXPECT_EQ(outcome.status, 18);
-  EXPECT_THAT(outcome.out, AllOf(StartsWith(R"({"kind":"cursor")"), HasSubstr("\n{\"error\":{\"code\":\"UNAVAILABLE")));
+  EXPECT_THAT(outcome.err, HasSubstr("\n{\"error\":{\"code\":\"UNAVAILABLE"));
 }
 
 TEST_F(Http, StreamsLeaveRoomForProbesAndEndWithTheirClients) {
