@@ -189,3 +189,8 @@ def test_bad_input_is_named(measured: Client) -> None:
     with pytest.raises(PastError) as raised:
         measured.traffic_route(["a", "c"], depart=EIGHT)
     assert raised.value.code == grpc.StatusCode.NOT_FOUND
+
+
+def test_a_local_day_does_not_land_on_another_date(client: Client) -> None:
+    with pytest.raises(ValueError, match="midnight in UTC"):
+        client.traffic_load(MEASURED, interval=timedelta(days=1), tz="Europe/Berlin")

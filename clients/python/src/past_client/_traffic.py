@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from past_client import _asking, _encoding
+from past_client import _asking, _encoding, _zones
 from past_client._asking import Key, Keys, Moment
 from past_client._batches import batches
 from past_client._connection import Connection
@@ -120,6 +120,8 @@ class Traffic:
         out, and whether a derived series was `replaced`.
         """
         head = traffic.LoadTrafficRequest(graph=self.graph, interval=_asking.span("interval", interval))
+        if interval and not interval % timedelta(days=1) and _zones.name(tz):
+            raise ValueError(f"a series' days begin at midnight in UTC, not in {tz}; give an interval of hours")
         answer = self._connection.upload("LoadTraffic", _load_requests(head, frame, tz), traffic.LoadTrafficResponse)
         return _info(answer.summary).assign(expired=answer.expired, replaced=answer.replaced)
 
