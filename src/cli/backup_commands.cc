@@ -50,8 +50,9 @@ Status Restore(Session& session, const Arguments& arguments) {
 // It needs no store, so that a copy can be checked wherever it lies.
 StatusOr<std::vector<BackupSummary>> ListHere(const std::string& directory, bool verify) {
   PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within({.anywhere = true}, directory));
+  const Status erasures = verify ? ListErasures(set).status() : OkStatus();  // Every restore needs them.
   return ListBackups(set, [&](const Manifest& manifest) -> Status {
-    if (verify) PAST_RETURN_IF_ERROR(ListErasures(set).status());
+    PAST_RETURN_IF_ERROR(erasures);
     for (const Manifest::Graph& graph : manifest.graphs()) {
       if (verify) PAST_RETURN_IF_ERROR(Unpack(set, graph, {}, StopSignal()));
     }

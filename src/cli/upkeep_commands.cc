@@ -44,7 +44,7 @@ StatusOr<EraseQuery> EraseQueryFrom(const Session& session, const Arguments& arg
 void NoteKeysWithoutEdges(Client& client, const std::string& graph, const std::vector<std::string>& objects) {
   std::set<std::string> unseen(objects.begin(), objects.end());
   const auto tick_off = [&](const EdgeBatch& edges) {
-    for (const KeyCode object : edges.objects) unseen.erase(std::string(KeyText(object, edges.strings()).view()));
+    for (const KeyCode object : edges.objects) unseen.erase(KeyText(object, edges.strings()).str());
     return OkStatus();
   };
   // An erasure does not wait for a worker that is down.

@@ -29,7 +29,7 @@ std::vector<std::string> EdgeListFiles::Paths() const {
   std::vector<std::string> paths;
   const std::string prefix = fmt::format("{:016x}-", static_cast<uint64_t>(graph_));
   for (const std::string& name : database_->files().List(Directory()).value_or(std::vector<std::string>())) {
-    if (name.starts_with(prefix)) paths.push_back(fmt::format("{}/{}", Directory(), name));
+    if (name.starts_with(prefix)) paths.push_back(PathIn(Directory(), name));
   }
   return paths;
 }

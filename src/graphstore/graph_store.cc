@@ -130,8 +130,8 @@ Status GraphStore::StartWriting() {
 }
 
 Status GraphStore::Migrate(Graph& graph) {
+  PAST_RETURN_IF_ERROR(MigrateGraph(graph));
   RecordBatch batch;
-  PAST_RETURN_IF_ERROR(MigrateGraph(graph, batch));
   batch.Put(SettingsKey(graph.id()), EncodeSettings(graph.snapshot()->settings));
   return database().Write(batch);
 }

@@ -14,7 +14,6 @@
 namespace past {
 
 class Graph;
-class RecordBatch;
 
 // The format from which there are watermarks.
 constexpr uint32_t kSecondFormat = 2;
@@ -22,8 +21,7 @@ constexpr uint32_t kSecondFormat = 2;
 // The caller holds the store's lock.
 Status MigrateDirectory(Files files, const std::string& directory);
 
-// The graph is recovered and takes changes, but nobody else has it yet. What this adds to `batch` is written atomically
-// with the graph's new format, so exactly once. Anything else that it does must be safe to do again.
-Status MigrateGraph(Graph& graph, RecordBatch& batch);
+// The graph is recovered and takes changes, but nobody else has it yet. All that this does is safe to do again.
+Status MigrateGraph(Graph& graph);
 
 }  // namespace past

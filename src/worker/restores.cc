@@ -140,9 +140,10 @@ Status KeepOnly(const std::string& name, Manifest& manifest) {
 
 Status Backups::List(const v1::ListBackupsRequest& request, const StopSignal& stop, v1::ListBackupsResponse& response) {
   PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within(root_, request.directory()));
+  const Status journal = request.verify() ? ListErasures(set).status() : OkStatus();  // Every restore needs it.
   const auto verify = [&](const Manifest& manifest) -> Status {
     if (!request.verify()) return OkStatus();
-    PAST_RETURN_IF_ERROR(ListErasures(set).status());
+    PAST_RETURN_IF_ERROR(journal);
     return UnpackEverywhere(request.directory(), manifest, /*verify_only=*/true, stop);
   };
   PAST_ASSIGN_OR_RETURN(const std::vector<BackupSummary> all, ListBackups(set, verify));
