@@ -8,10 +8,10 @@
 
 #include "base/random_id.h"
 #include "codec/packed_batch.h"
-#include "formats/edge_reader.h"
-#include "graphstore/catalogue_change.h"
-#include "graphstore/fast_movers.h"
+#include "formats/tables/edge_reader.h"
+#include "graphstore/catalogue/catalogue_change.h"
 #include "graphstore/graph_store.h"
+#include "graphstore/scan/fast_movers.h"
 #include "ingest/admission.h"
 #include "query/local_shard.h"
 #include "query/planner.h"
@@ -35,23 +35,24 @@ T Must(StatusOr<T> result) {
 
 // Some two million edges: as a file, as batches, and in a store.
 struct Fixture {
-  explicit Fixture(const WorkloadOptions& options)
+  explicit Fixture(const workload::WorkloadOptions& options)
       : directory(std::filesystem::temp_directory_path() / fmt::format("past-micro-{:x}", RandomId())),
-        store(Must(GraphStore::Open({.directory = directory / "store"}))),
-        graph(Must(store->Put(GraphId{1}, Must(NewSettings({.name = "city"}))))) {
-    const Workload city = Must(Workload::Create(options));
+        store(Must(graphstore::GraphStore::Open({.directory = directory / "store"}))),
+        graph(Must(store->Put(graphstore::GraphId{1}, Must(NewSettings({.name = "city"}))))) {
+    const workload::Workload city = Must(workload::Workload::Create(options));
     edge_count = Must(city.WriteFiles(directory));
     std::vector<LocationRow> locations(options.locations);
     for (uint32_t row = 0; row < options.locations; ++row) locations[row] = city.Location(row);
-    Must(graph->AppendToCatalogue(std::array{EncodeCatalogueStep(locations)}));
+    Must(graph->AppendToCatalogue(std::array{graphstore::EncodeCatalogueStep(locations)}));
     catalogue = graph->snapshot()->catalogue;
     for (uint64_t part = 0; part < city.part_count(); ++part) {
       const EdgeBatch edges = city.Part(part);
       sent.Append(edges, 0, std::min(edges.size(), kBatchRows - sent.size()));
-      Must(graph->Append(std::array{RoundPart{.edges = Admit(edges, {}, OnBadRow::kRefuse, *catalogue).edges}}));
+      Must(graph->Append(
+          std::array{graphstore::RoundPart{.edges = ingest::Admit(edges, {}, OnBadRow::kRefuse, *catalogue).edges}}));
     }
     Must(graph->Compact(StopSignal()));
-    admitted = Admit(sent, {}, OnBadRow::kRefuse, *catalogue).edges;
+    admitted = ingest::Admit(sent, {}, OnBadRow::kRefuse, *catalogue).edges;
   }
 
   ~Fixture() {
@@ -62,27 +63,27 @@ struct Fixture {
   }
 
   // A piece of a layout from the middle of the store.
-  SortedEdges Piece(Layout layout) const {
-    const std::shared_ptr<const Snapshot> snapshot = graph->snapshot();
-    const Scan scan(*snapshot, layout, Selection(AddressSet::All(), {}), {.piece_rows = kBatchRows / 2});
+  graphstore::SortedEdges Piece(Layout layout) const {
+    const std::shared_ptr<const graphstore::Snapshot> snapshot = graph->snapshot();
+    const graphstore::Scan scan(*snapshot, layout, Selection(AddressSet::All(), {}), {.piece_rows = kBatchRows / 2});
     Reads reads;
     return Must(scan.Read(scan.pieces() / 2, reads));
   }
 
   std::filesystem::path directory;
-  std::unique_ptr<GraphStore> store;
-  std::shared_ptr<Graph> graph;
-  std::shared_ptr<const Catalogue> catalogue;
+  std::unique_ptr<graphstore::GraphStore> store;
+  std::shared_ptr<graphstore::Graph> graph;
+  std::shared_ptr<const graphstore::Catalogue> catalogue;
   uint64_t edge_count = 0;
   EdgeBatch sent;
   EdgeBatch admitted;
 };
 
 const Fixture& CityOf(benchmark::State& state) {
-  static const std::array<std::pair<const char*, WorkloadOptions>, 3> kinds = {
-      {{"shop", {.kind = WorkloadKind::kShop, .objects = 40'000, .days = 17, .locations = 4000}},
-       {"plates", {.kind = WorkloadKind::kPlates, .objects = 10'000, .days = 25}},
-       {"gps", {.kind = WorkloadKind::kPlates, .objects = 10'000, .days = 25, .raw_gps = true}}}};
+  static const std::array<std::pair<const char*, workload::WorkloadOptions>, 3> kinds = {
+      {{"shop", {.kind = workload::WorkloadKind::kShop, .objects = 40'000, .days = 17, .locations = 4000}},
+       {"plates", {.kind = workload::WorkloadKind::kPlates, .objects = 10'000, .days = 25}},
+       {"gps", {.kind = workload::WorkloadKind::kPlates, .objects = 10'000, .days = 25, .raw_gps = true}}}};
   static std::array<std::unique_ptr<Fixture>, 3> cities;
   const auto index = static_cast<size_t>(state.range(0));
   if (!cities[index]) cities[index] = std::make_unique<Fixture>(kinds[index].second);
@@ -100,43 +101,43 @@ void Measure(benchmark::State& state, size_t items, const Work& work) {
 
 void ParseCsv(benchmark::State& state) {
   const Fixture& city = CityOf(state);
-  const auto drop = [](const EdgeBatch& /*edges*/, const RowOrigin& /*origin*/) { return OkStatus(); };
+  const auto drop = [](const EdgeBatch& /*edges*/, const formats::RowOrigin& /*origin*/) { return OkStatus(); };
   Measure(state, city.edge_count, [&] {
-    BadRows bad_rows;
-    return Must(ReadEdges(city.directory / "edges.csv", {}, {}, bad_rows, drop));
+    formats::BadRows bad_rows;
+    return Must(formats::ReadEdges(city.directory / "edges.csv", {}, {}, bad_rows, drop));
   });
 }
 
 void CodecPack(benchmark::State& state) {
   const EdgeBatch& sent = CityOf(state).sent;
-  Measure(state, sent.size(), [&] { return PackBatch(sent); });
+  Measure(state, sent.size(), [&] { return codec::PackBatch(sent); });
 }
 
 void CodecUnpack(benchmark::State& state) {
   const EdgeBatch& sent = CityOf(state).sent;
-  Measure(state, sent.size(), [packed = PackBatch(sent)] { return Must(UnpackBatch(packed)); });
+  Measure(state, sent.size(), [packed = codec::PackBatch(sent)] { return Must(codec::UnpackBatch(packed)); });
 }
 
 void CodecCompact(benchmark::State& state) {
   const EdgeBatch& edges = CityOf(state).admitted;
-  Measure(state, edges.size(), [&] { return CompactEdges(edges); });
+  Measure(state, edges.size(), [&] { return codec::CompactEdges(edges); });
 }
 
 void CodecBlock(benchmark::State& state) {
-  const SortedEdges sorted = CityOf(state).Piece(LayoutOf(state));
-  BlockEncoder encoder(LayoutOf(state), Codec::kLz4);
+  const graphstore::SortedEdges sorted = CityOf(state).Piece(LayoutOf(state));
+  graphstore::BlockEncoder encoder(LayoutOf(state), Codec::kLz4);
   Measure(state, kBlockRows, [&] { return encoder.Encode(sorted, {.end = kBlockRows}); });
 }
 
 void PartitionSites(benchmark::State& state) {
   const Fixture& city = CityOf(state);
-  Measure(state, city.sent.size(), [&] { return Admit(city.sent, {}, OnBadRow::kRefuse, *city.catalogue); });
+  Measure(state, city.sent.size(), [&] { return ingest::Admit(city.sent, {}, OnBadRow::kRefuse, *city.catalogue); });
 }
 
 void PartitionRun(benchmark::State& state) {
   const Fixture& city = CityOf(state);
-  const TailSource source(city.admitted);
-  Measure(state, city.admitted.size(), [&] { return TailRun(source, LayoutOf(state), *city.catalogue); });
+  const graphstore::TailSource source(city.admitted);
+  Measure(state, city.admitted.size(), [&] { return graphstore::TailRun(source, LayoutOf(state), *city.catalogue); });
 }
 
 // As in a flush: some addresses, with their edges in order of time.
@@ -146,14 +147,15 @@ void PartitionSort(benchmark::State& state) {
   Column<uint32_t> by_time(piece.size());
   std::iota(by_time.begin(), by_time.end(), 0U);
   std::ranges::stable_sort(by_time, {}, [&](uint32_t row) { return piece.times[row]; });
-  Measure(state, piece.size(),
-          [&, edges = piece.Gather(by_time)] { return SortEdges(edges, LayoutOf(state), *city.catalogue); });
+  Measure(state, piece.size(), [&, edges = piece.Gather(by_time)] {
+    return graphstore::SortEdges(edges, LayoutOf(state), *city.catalogue);
+  });
 }
 
 void KernelSpeeds(benchmark::State& state) {
   const Fixture& city = CityOf(state);
   const EdgeBatch edges = city.Piece(Layout::kKey).edges;
-  Measure(state, edges.size(), [&] { return HopSpeeds(edges, *city.catalogue); });
+  Measure(state, edges.size(), [&] { return graphstore::HopSpeeds(edges, *city.catalogue); });
 }
 
 // Items are queries, each about other objects. There is no gRPC.
@@ -161,7 +163,8 @@ template <typename Ask>
 void MeasureQuery(benchmark::State& state, Ask ask) {
   const Fixture& city = CityOf(state);
   const Share all{.addresses = AddressSet::All()};
-  LocalShard shard(city.graph, std::make_shared<const Shares>(Shares{.layouts = {.key = all, .space = all}}));
+  query::LocalShard shard(city.graph,
+                          std::make_shared<const query::Shares>(query::Shares{.layouts = {.key = all, .space = all}}));
   const GraphSettings settings = city.graph->snapshot()->settings;
   const StopSignal never;
   size_t row = 0;
@@ -169,33 +172,33 @@ void MeasureQuery(benchmark::State& state, Ask ask) {
     return KeyText(city.sent.objects[++row % city.sent.size()], city.sent.strings()).str();
   };
   Measure(state, 1, [&] {
-    QueryContext context(never, size_t{1} << 30);
-    Planner planner(shard, settings, *city.catalogue, context);
+    query::QueryContext context(never, size_t{1} << 30);
+    query::Planner planner(shard, settings, *city.catalogue, context);
     Must(ask(planner, next_object, [](const auto& /*rows*/) { return OkStatus(); }));
     return row;
   });
 }
 
 void KernelTrace(benchmark::State& state) {
-  MeasureQuery(state, [](Planner& planner, auto object, auto drop) {
+  MeasureQuery(state, [](query::Planner& planner, auto object, auto drop) {
     return planner.Trace({.object = object()}, {.edges = drop});
   });
 }
 
 void KernelSimilarity(benchmark::State& state) {
-  MeasureQuery(state, [](Planner& planner, auto object, auto /*drop*/) {
+  MeasureQuery(state, [](query::Planner& planner, auto object, auto /*drop*/) {
     return planner.Similarity({.object = object(), .other = object()}).status();
   });
 }
 
 void KernelSimilar(benchmark::State& state) {
-  MeasureQuery(state, [](Planner& planner, auto object, auto drop) {
+  MeasureQuery(state, [](query::Planner& planner, auto object, auto drop) {
     return planner.Similar({.object = object(), .within = {.time = kMinute, .distance_m = 100}}, drop);
   });
 }
 
 void KernelClones(benchmark::State& state) {
-  MeasureQuery(state, [](Planner& planner, auto /*object*/, auto drop) { return planner.Clones({}, drop); });
+  MeasureQuery(state, [](query::Planner& planner, auto /*object*/, auto drop) { return planner.Clones({}, drop); });
 }
 
 void ByCity(benchmark::internal::Benchmark* bench) {

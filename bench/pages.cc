@@ -29,7 +29,7 @@ Status LoadCity(Client& client, Random& random) {
   constexpr size_t kStreets = 1882;
   Measurements city;
   std::vector<LocationRow> crossings;
-  std::vector<LinkEnds> streets;
+  std::vector<query::LinkEnds> streets;
   for (uint32_t at = 0; at < kCrossings; ++at) {
     crossings.push_back({.key = std::to_string(at), .position = {.lat = 0, .lon = 0}});
     city.locations.Intern(crossings.back().key);
@@ -43,7 +43,7 @@ Status LoadCity(Client& client, Random& random) {
       const double hour = static_cast<double>(time) / kHour;
       const double mean_s =
           usual_s * (1 + (0.5 * std::exp(-std::pow(std::min(std::abs(hour - 8), std::abs(hour - 17)), 2))));
-      for (const auto [from, to] : {LinkEnds{a, b}, LinkEnds{b, a}})
+      for (const auto [from, to] : {query::LinkEnds{a, b}, query::LinkEnds{b, a}})
         city.rows.push_back({from, to, time, std::abs(std::normal_distribution(mean_s, mean_s / 5)(random))});
     }
   }
@@ -55,18 +55,19 @@ Status LoadCity(Client& client, Random& random) {
 class Rivals {
  public:
   Status Read(Client& client) {
-    std::set<LinkEnds> links;
+    std::set<query::LinkEnds> links;
     PAST_RETURN_IF_ERROR(client.TrafficLinks({}, {}, [&](const std::vector<LinkRow>& rows) {
       for (const LinkRow& row : rows) {
-        const LinkEnds ends{.from = places_.Intern(row.from.location), .to = places_.Intern(row.to.location)};
+        const query::LinkEnds ends{.from = places_.Intern(row.from.location), .to = places_.Intern(row.to.location)};
         links.insert(ends);
         by_time_.emplace_back(row.time, ends.from);
       }
       return OkStatus();
     }));
     successors_.resize(places_.size());
-    for (const LinkEnds link : links) successors_[link.from].push_back(link.to);
-    PAST_ASSIGN_OR_RETURN(ranks_, RankPlaces(places_.size(), std::vector(links.begin(), links.end()), StopSignal()));
+    for (const query::LinkEnds link : links) successors_[link.from].push_back(link.to);
+    PAST_ASSIGN_OR_RETURN(ranks_,
+                          traffic::RankPlaces(places_.size(), std::vector(links.begin(), links.end()), StopSignal()));
     for (auto& [time, place] : by_time_) by_place_.emplace_back(place = RankOf(static_cast<uint32_t>(place)), time);
     std::ranges::sort(by_time_);
     std::ranges::sort(by_place_);
@@ -98,7 +99,7 @@ class Rivals {
       const std::array rows = {std::ranges::lower_bound(by_time_, Cell(time, rank)) - by_time_.begin(),
                                std::ranges::lower_bound(by_place_, Cell(rank, time)) - by_place_.begin()};
       for (size_t i = 0; i < 2; ++i) {
-        const ptrdiff_t page = rows[i] / static_cast<ptrdiff_t>(kPageRows);
+        const ptrdiff_t page = rows[i] / static_cast<ptrdiff_t>(traffic::kPageRows);
         reads[i] += std::exchange(at_hand[i], page) == page ? 0 : 1;
       }
     }
@@ -153,8 +154,8 @@ Status Run(std::span<char*> arguments) {
   const bool made = arguments.size() < 2;
   const fs::path scratch = fs::temp_directory_path() / fmt::format("past-pages-{:x}", RandomId());
   const std::shared_ptr<void> remover(nullptr, [&](void*) { fs::remove_all(scratch); });
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Node> node,
-                        Node::Start({.store = {.directory = made ? scratch : arguments[1]}}));
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<worker::Node> node,
+                        worker::Node::Start({.store = {.directory = made ? scratch : arguments[1]}}));
   Client client(node->InProcessChannel());
   Random random(1);  // NOLINT(bugprone-random-generator-seed): the same routes each time.
   if (made) PAST_RETURN_IF_ERROR(LoadCity(client, random));

@@ -40,11 +40,11 @@ class Country {
             .lon = static_cast<int32_t>((cities_[city].lon * kUnitsPerDegree) + offset(random_))};
   }
 
-  Weights Weigh(size_t locations, const GraphSettings& settings) {
+  partition::Weights Weigh(size_t locations, const GraphSettings& settings) {
     const Grid grid(settings.region_width_m);
     Column<Address> regions(locations);
     for (Address& region : regions) region = grid.RegionOf(SomewhereIn(SomeCity()));
-    Weights weights;
+    partition::Weights weights;
     std::lognormal_distribution<double> busyness(std::log(1000), 1);
     uint64_t total = 0;
     for (const uint32_t location : SortedOrder(regions)) {
@@ -75,8 +75,8 @@ class Country {
   std::discrete_distribution<size_t> some_city_;
 };
 
-std::vector<Candidate> Workers(uint32_t count) {
-  std::vector<Candidate> workers(count);
+std::vector<partition::Candidate> Workers(uint32_t count) {
+  std::vector<partition::Candidate> workers(count);
   for (uint32_t i = 0; i < count; ++i) workers[i].id = WorkerId{i + 1};
   return workers;
 }
@@ -99,42 +99,44 @@ double WorkersAsked(Country& country, const LayoutMap& map, const Grid& grid) {
     std::vector<AddressRange> squares;
     for (int edge = 0; edge < kEdgesPerTrace; ++edge) grid.Cover(Circle(country.SomewhereIn(city), 100), squares);
     std::set<WorkerId> readers;
-    map.ForEachTeam(AddressSet(std::move(squares)), [&](const Team& team) { readers.insert(team[0]); });
+    map.ForEachReplicaSet(AddressSet(std::move(squares)),
+                          [&](const ReplicaSet& replicas) { readers.insert(replicas[0]); });
     asked += static_cast<double>(readers.size());
   }
   return asked / kTraces;
 }
 
 // In shares of one worker.
-double Moved(const Proposal& from, const Proposal& to, const Weights& weights, Layout layout) {
+double Moved(const partition::Proposal& from, const partition::Proposal& to, const partition::Weights& weights,
+             Layout layout) {
   double moved = 0;
   for (const auto [address, edges] : weights[layout]) {
-    for (const WorkerId owner : to.placement.maps[layout].TeamOf(address))
-      moved += Has(from.placement.maps[layout].TeamOf(address), owner) ? 0 : static_cast<double>(edges);
+    for (const WorkerId owner : to.placement.maps[layout].ReplicasOf(address))
+      moved += Has(from.placement.maps[layout].ReplicasOf(address), owner) ? 0 : static_cast<double>(edges);
   }
   return moved / MeanLoad(to.loads[layout]);
 }
 
 void Simulate(uint32_t workers, size_t locations) {
   Country country;
-  const Weights weights = country.Weigh(locations, {});
+  const partition::Weights weights = country.Weigh(locations, {});
   fmt::print("{} workers, {} locations in {} regions, 2 copies\n", workers, locations, weights.space.size());
   for (const Mapping mapping : {Mapping::kBounded, Mapping::kUnbounded}) {
     const GraphSettings settings{.mapping = mapping};
     // As in a real cluster: a graph is created empty, and is rebalanced once it has edges.
-    const Placement blank = Propose(nullptr, settings, Workers(workers), {}).placement;
+    const Placement blank = partition::Propose(nullptr, settings, Workers(workers), {}).placement;
     const Instant start = SystemClock().Now();
-    const Proposal first = Propose(&blank, settings, Workers(workers), weights);
+    const partition::Proposal first = partition::Propose(&blank, settings, Workers(workers), weights);
     const std::chrono::duration<double> took = SystemClock().Now() - start;
-    const Proposal joined = Propose(&first.placement, settings, Workers(workers + 1), weights);
+    const partition::Proposal joined = partition::Propose(&first.placement, settings, Workers(workers + 1), weights);
     peer::Placement stored;
-    ToWire(first.placement, stored);
+    wire::ToWire(first.placement, stored);
     fmt::print("{}:\n  fullest over mean: key {:.3f}, space {:.3f}\n", NameOf(mapping), Skew(first.loads.key),
                Skew(first.loads.space));
     fmt::print("  map: {} spans and {} buckets; {} KiB as sent, {} KiB in etcd; computed in {:.2f} s\n",
                first.placement.maps.key.spans.size() + first.placement.maps.space.spans.size(),
                first.placement.maps.space.buckets.size(), stored.ByteSizeLong() >> 10,
-               SealFrame(stored.SerializeAsString(), Codec::kLz4).size() >> 10, took.count());
+               codec::SealFrame(stored.SerializeAsString(), Codec::kLz4).size() >> 10, took.count());
     fmt::print("  workers that one similar asks: {:.1f}\n",
                WorkersAsked(country, first.placement.maps.space, Grid(settings.region_width_m)));
     const WorkerId newcomer{workers + 1};

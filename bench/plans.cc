@@ -19,7 +19,7 @@ constexpr double kRepeatBelowMs = 100;
 
 // A plan is not waited for once it has lost by so much.
 constexpr double kHopeless = 4;
-constexpr double kLeastPatienceMs = 20;
+constexpr double kLeastTimeoutMs = 20;
 
 using Query = std::function<Status(const Call&, Plan)>;
 
@@ -106,7 +106,7 @@ class Trials {
     Explanation explanation;
     PAST_RETURN_IF_ERROR(query({.graph = graph_, .explanation = &explanation}, Plan::kAuto));
     PAST_ASSIGN_OR_RETURN(const double chosen, Time(query, explanation.chosen, std::nullopt));
-    const Duration patience(static_cast<int64_t>(1000 * std::max(kLeastPatienceMs, chosen * kHopeless)));
+    const Duration patience(static_cast<int64_t>(1000 * std::max(kLeastTimeoutMs, chosen * kHopeless)));
     std::pair best(chosen, explanation.chosen);
     std::string times;
     for (const PlanEstimate& candidate : explanation.candidates) {

@@ -9,13 +9,15 @@ namespace past {
 
 class SortedPairs {
  public:
-  static StatusOr<SortedPairs> Of(const RoadNetwork& network, const Roads& roads) {
-    Pool<LabelCache> labels([&] { return std::make_unique<LabelCache>(roads.hierarchy(), size_t{1} << 30); });
-    PAST_ASSIGN_OR_RETURN(const BlockTree tree, GrowBlocks(network.vertices, FindComponents(Adjacency(network)), labels,
-                                                           [](double /*done*/) { return OkStatus(); }));
+  static StatusOr<SortedPairs> Of(const RoadNetwork& network, const roads::Roads& roads) {
+    Pool<roads::LabelCache> labels(
+        [&] { return std::make_unique<roads::LabelCache>(roads.hierarchy(), size_t{1} << 30); });
+    PAST_ASSIGN_OR_RETURN(const roads::BlockTree tree,
+                          roads::GrowBlocks(network.vertices, roads::FindComponents(roads::Adjacency(network)), labels,
+                                            [](double /*done*/) { return OkStatus(); }));
     SortedPairs pairs;
     pairs.districts_ = tree.districts;
-    for (const OracleKey key : tree.keys) {
+    for (const roads::OracleKey key : tree.keys) {
       if (key.digits() << (2 * kLevels) != 0 || tree.districts > 1024) return Invalid("a code would need over 64 bits");
       uint64_t spread = 0;
       for (int level = 0; level < kLevels; ++level) spread = (spread << 4) | ((key.digits() >> (62 - (2 * level))) & 3);
@@ -28,7 +30,7 @@ class SortedPairs {
 
   size_t size() const { return keys_.size(); }
 
-  float Look(VertexPair pair) const {
+  float Look(roads::VertexPair pair) const {
     const Code source = codes_[pair.source];
     const Code target = codes_[pair.target];
     const uint64_t key =
@@ -45,25 +47,25 @@ class SortedPairs {
   };
 
   struct Open {
-    const RoadBlock* source;
-    const RoadBlock* target;
+    const roads::RoadBlock* source;
+    const roads::RoadBlock* target;
     uint64_t key;
     int shift;
   };
 
   // Depth first, which is in the order of the keys.
-  void Add(const BlockTree& tree, LabelCache& labels, double epsilon, size_t districts) {
+  void Add(const roads::BlockTree& tree, roads::LabelCache& labels, double epsilon, size_t districts) {
     std::vector<Open> open = {{&tree.blocks[districts / districts_], &tree.blocks[districts % districts_],
                                districts << (4 * kLevels), 4 * (kLevels - 1)}};
     while (!open.empty()) {
       const auto [source, target, key, shift] = open.back();
       open.pop_back();
-      if (const std::optional<float> metres = SharedDistance(*source, *target, epsilon, labels)) {
+      if (const std::optional<float> metres = roads::SharedDistance(*source, *target, epsilon, labels)) {
         keys_.push_back(key);
         metres_.push_back(*metres);
         continue;
       }
-      const auto parts = [&](const RoadBlock* block) {
+      const auto parts = [&](const roads::RoadBlock* block) {
         return block->children == 0 ? std::span(block, 1) : tree.ChildrenOf(*block);
       };
       for (size_t row = parts(source).size(); row-- > 0;) {

@@ -15,12 +15,12 @@ namespace {
 
 constexpr size_t kBatchRows = 10'000;
 constexpr std::chrono::milliseconds kBetweenTraces{2};
-constexpr WorkloadOptions kCity{.objects = 1'000'000, .days = 2, .locations = 100'000};
+constexpr workload::WorkloadOptions kCity{.objects = 1'000'000, .days = 2, .locations = 100'000};
 
 using Seconds = std::chrono::duration<double>;
 
 // Generating costs more than storing, so a few days are made once and then sent again and again, each time later.
-std::vector<EdgeBatch> MakeBatches(const Workload& city) {
+std::vector<EdgeBatch> MakeBatches(const workload::Workload& city) {
   std::vector<EdgeBatch> batches(1);
   for (uint64_t part = 0; part < city.part_count(); ++part) {
     const EdgeBatch edges = city.Part(part);
@@ -70,21 +70,21 @@ Status Send(EdgeWriter& writer, std::vector<EdgeBatch>& batches, size_t count, d
   return OkStatus();
 }
 
-Status PutCatalogue(Client& client, const std::string& graph, const Workload& city) {
+Status PutCatalogue(Client& client, const std::string& graph, const workload::Workload& city) {
   std::vector<LocationRow> locations(kCity.locations);
   for (uint32_t row = 0; row < kCity.locations; ++row) locations[row] = city.Location(row);
   return client.PutLocations(graph, locations).status();
 }
 
 Status Run(std::span<char*> arguments) {
-  WorkloadOptions options = kCity;
+  workload::WorkloadOptions options = kCity;
   options.raw_gps = std::string_view(arguments.back()) == "--gps";
   if (options.raw_gps) arguments = arguments.first(arguments.size() - 1);
   const size_t millions = arguments.size() > 2 ? std::strtoull(arguments[2], nullptr, 10) : 0;
   if (millions == 0) return Invalid("usage: stream HOST:PORT MILLIONS_OF_EDGES [EDGES_PER_SECOND] [--gps]");
   const double edges_per_second = arguments.size() > 3 ? std::strtod(arguments[3], nullptr) : 0;
   PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Client> client, Client::Connect({.servers = {arguments[1]}}));
-  PAST_ASSIGN_OR_RETURN(const Workload city, Workload::Create(options));
+  PAST_ASSIGN_OR_RETURN(const workload::Workload city, workload::Workload::Create(options));
   const std::string graph = fmt::format("stream-{}", SystemClock().WallMicros());
   PAST_RETURN_IF_ERROR(client->CreateGraph({.name = graph}).status());  // The first trace may beat the first batch.
   if (!options.raw_gps) PAST_RETURN_IF_ERROR(PutCatalogue(*client, graph, city));

@@ -30,6 +30,10 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
   list(APPEND PAST_WARNINGS -Wno-restrict -Wno-stringop-overflow -Wno-array-bounds)
 endif()
 
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 18)
+  add_compile_options(-fclang-abi-compat=17) # Later versions mangle some templates unlike the GCC that built fmt.
+endif()
+
 if(PAST_SANITIZE)
   add_compile_options(-fsanitize=${PAST_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
   set(CMAKE_CXX_FLAGS_RELEASE "-O1 -DNDEBUG")

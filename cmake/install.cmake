@@ -11,7 +11,7 @@ add_custom_command(
   COMMAND past completion bash > ${made}/past
   DEPENDS past)
 
-set(parts client wire access codec model base api api_messages health_proto)
+set(parts client wire security codec model base api api_messages health_proto)
 list(TRANSFORM parts REPLACE ".+" "$<TARGET_OBJECTS:past_\\0>")
 add_library(past-client STATIC ${parts})
 add_custom_target(installable ALL DEPENDS past past-client ${made}/past.1.gz ${made}/past)

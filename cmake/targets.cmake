@@ -1,17 +1,22 @@
-# The builds with sanitizers are rare and start cold, so they gain more from precompiled headers than from ccache.
-function(past_precompile target)
-  if(PAST_SANITIZE)
-    target_precompile_headers(${target} PRIVATE <algorithm> <chrono> <filesystem> <functional> <map> <mutex> <set> <thread>
-      <absl/status/statusor.h> <fmt/format.h> ${ARGN})
-  endif()
+# Most of the time that a source takes to compile goes into the headers of gRPC, Protobuf and the standard library. So
+# the sources of a folder are compiled together, as one unit. The names in their unnamed namespaces must then differ.
+function(past_compile_by_folder target)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source ${sources})
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endfunction()
 
 # past_library(NAME [HOT] [PUBLIC libraries...] [PRIVATE libraries...])
 #
-# Makes past_NAME from the sources of the current folder, less main.cc. HOT is for folders with loops over edges.
+# Makes past_NAME from the sources of the current folder and its subfolders, less main.cc. HOT is for folders with loops
+# over edges.
 function(past_library name)
   cmake_parse_arguments(ARG "HOT" "" "PUBLIC;PRIVATE" ${ARGN})
-  file(GLOB sources CONFIGURE_DEPENDS *.cc)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
   list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
   add_library(past_${name} STATIC ${sources})
   target_include_directories(past_${name} PUBLIC ${PROJECT_SOURCE_DIR}/src)
@@ -26,11 +31,7 @@ function(past_library name)
     target_compile_options(past_${name} PRIVATE -march=x86-64-v2) # For popcnt. Wider vectors are chosen at run time.
   endif()
   target_link_libraries(past_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
-  if(name MATCHES "^(wire|coordinator|worker|cli)$")
-    past_precompile(past_${name} <grpcpp/grpcpp.h> <google/protobuf/map_field_inl.h> <google/protobuf/message.h>)
-  else()
-    past_precompile(past_${name})
-  endif()
+  past_compile_by_folder(past_${name})
 endfunction()
 
 # past_proto(NAME [GRPC] FILES paths... [ROOT directory] [PUBLIC libraries...])
@@ -71,7 +72,7 @@ function(past_tests name)
   add_executable(${name}_test ${sources})
   target_compile_options(${name}_test PRIVATE ${PAST_WARNINGS} -O0)
   target_link_libraries(${name}_test PRIVATE past_test_support GTest::gmock_main ${ARGN})
-  past_precompile(${name}_test <gmock/gmock.h>)
+  set_target_properties(${name}_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)
   set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
 endfunction()

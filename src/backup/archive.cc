@@ -1,11 +1,11 @@
 #include "backup/archive.h"
 
 #include "codec/packed_batch.h"
-#include "graphstore/scan.h"
+#include "graphstore/scan/scan.h"
 #include "past/storage/v1/records.pb.h"
 #include "wire/edges.h"
 
-namespace past {
+namespace past::backup {
 namespace {
 
 constexpr size_t kFrameBytes = size_t{1} << 20;
@@ -16,7 +16,7 @@ StatusOr<BackupFile> OfKind(BackupFile::Kind kind, StatusOr<BackupFile> file) {
 }
 
 // The horizon is left out: it moves every hour, and a restore applies it anyway.
-std::string NameOfCopy(const Segment& segment, const Removals& removals, const AddressSet& hashes) {
+std::string NameOfCopy(const graphstore::Segment& segment, const Removals& removals, const AddressSet& hashes) {
   std::string source;
   PutFixed(source, segment.contents().stamp);
   uint64_t last_erasure = 0;
@@ -32,15 +32,16 @@ std::string NameOfCopy(const Segment& segment, const Removals& removals, const A
   return NameFor(source);
 }
 
-StatusOr<BackupFile> WriteEdges(const BackupSet& set, std::string name, const Scan& scan, const StopSignal& stop) {
+StatusOr<BackupFile> WriteEdges(const BackupSet& set, std::string name, const graphstore::Scan& scan,
+                                const StopSignal& stop) {
   return WriteDataFile(set.files(), set.path(), std::move(name), [&](const AddFrame& add) -> Status {
     for (size_t piece = 0; piece < scan.pieces(); ++piece) {
       PAST_RETURN_IF_ERROR(stop.Check());
       Reads reads;
-      PAST_ASSIGN_OR_RETURN(const SortedEdges sorted, scan.Read(piece, reads));
-      for (RowRange rows; rows.end < sorted.size();) {
-        rows = {.begin = rows.end, .end = MessageEnd(sorted.edges, rows.end)};
-        PAST_RETURN_IF_ERROR(add(PackBatch(sorted.edges, rows), rows.size()));
+      PAST_ASSIGN_OR_RETURN(const graphstore::SortedEdges sorted, scan.Read(piece, reads));
+      for (codec::RowRange rows; rows.end < sorted.size();) {
+        rows = {.begin = rows.end, .end = wire::MessageEnd(sorted.edges, rows.end)};
+        PAST_RETURN_IF_ERROR(add(codec::PackBatch(sorted.edges, rows), rows.size()));
       }
     }
     return OkStatus();
@@ -49,39 +50,41 @@ StatusOr<BackupFile> WriteEdges(const BackupSet& set, std::string name, const Sc
 
 }  // namespace
 
-StatusOr<std::vector<BackupFile>> ArchiveEdges(const BackupSet& set, const Snapshot& snapshot, const AddressSet& hashes,
-                                               const StopSignal& stop) {
+StatusOr<std::vector<BackupFile>> ArchiveEdges(const BackupSet& set, const graphstore::Snapshot& snapshot,
+                                               const AddressSet& hashes, const StopSignal& stop) {
   std::vector<BackupFile> files;
-  const auto copy = [&](const Sources& sources, const std::string& name) -> Status {
+  const auto copy = [&](const graphstore::Sources& sources, const std::string& name) -> Status {
     // An old file is read through, so that a new backup never rests on damage.
     StatusOr<BackupFile> file =
         ReadDataFile(set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
     if (!file.ok())
-      file = WriteEdges(set, name, Scan(snapshot, sources, Layout::kKey, Selection(hashes, {}), {.properties = true}),
+      file = WriteEdges(set, name,
+                        graphstore::Scan(snapshot, sources, Layout::kKey, Selection(hashes, {}), {.properties = true}),
                         stop);
     PAST_ASSIGN_OR_RETURN(files.emplace_back(), OfKind(BackupFile::KIND_EDGES, std::move(file)));
     return OkStatus();
   };
   if (hashes.ranges().empty()) return files;
-  const Sources& all = snapshot.layouts.key;
-  for (const std::shared_ptr<const Segment>& segment : all.segments)
+  const graphstore::Sources& all = snapshot.layouts.key;
+  for (const std::shared_ptr<const graphstore::Segment>& segment : all.segments)
     PAST_RETURN_IF_ERROR(copy({.segments = {segment}}, NameOfCopy(*segment, snapshot.removals->removals(), hashes)));
   if (!all.tail.empty()) PAST_RETURN_IF_ERROR(copy({.tail = all.tail}, {}));
   return files;
 }
 
-StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const ObjectTable& objects, const AddressSet& hashes,
-                                    const std::function<Status()>& check, const StopSignal& stop) {
+StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const graphstore::ObjectTable& objects,
+                                    const AddressSet& hashes, const std::function<Status()>& check,
+                                    const StopSignal& stop) {
   const auto fill = [&](const AddFrame& add) -> Status {
     storage::v1::ObjectsRecord record;
     size_t bytes = 0;
     const auto seal = [&] {
       bytes = 0;
       const storage::v1::ObjectsRecord full = std::exchange(record, {});
-      return add(SealFrame(full.SerializeAsString(), Codec::kLz4), static_cast<uint64_t>(full.objects_size()));
+      return add(codec::SealFrame(full.SerializeAsString(), Codec::kLz4), static_cast<uint64_t>(full.objects_size()));
     };
     bool checked = false;
-    PAST_RETURN_IF_ERROR(objects.ForEach([&](const StampedObject& object) -> Status {
+    PAST_RETURN_IF_ERROR(objects.ForEach([&](const graphstore::StampedObject& object) -> Status {
       PAST_RETURN_IF_ERROR(std::exchange(checked, true) ? stop.Check() : check());
       if (!hashes.Contains(KeyHash(object.key))) return OkStatus();
       storage::v1::ObjectRecord& kept = *record.add_objects();
@@ -97,7 +100,7 @@ StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const ObjectTable& obj
   return OfKind(BackupFile::KIND_OBJECTS, WriteDataFile(set.files(), set.path(), {}, fill));
 }
 
-StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const CatalogueLog& log, uint64_t version) {
+StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const graphstore::CatalogueLog& log, uint64_t version) {
   const auto fill = [&](const AddFrame& add) -> Status {
     // Steps that are joined end to end are one step with all their rows.
     std::string joined;
@@ -107,11 +110,11 @@ StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const CatalogueLog& 
       done += steps.size();
       for (const std::string& step : steps) {
         if (!joined.empty() && joined.size() + step.size() > kFrameBytes)
-          PAST_RETURN_IF_ERROR(add(SealFrame(std::exchange(joined, {}), Codec::kLz4), 1));
+          PAST_RETURN_IF_ERROR(add(codec::SealFrame(std::exchange(joined, {}), Codec::kLz4), 1));
         joined += step;
       }
     }
-    return joined.empty() ? OkStatus() : add(SealFrame(joined, Codec::kLz4), 1);
+    return joined.empty() ? OkStatus() : add(codec::SealFrame(joined, Codec::kLz4), 1);
   };
   return OfKind(BackupFile::KIND_CATALOGUE, WriteDataFile(set.files(), set.path(), {}, fill));
 }
@@ -132,4 +135,4 @@ StatusOr<BackupFile> ArchiveAsset(const BackupSet& set, BackupFile::Kind kind, c
   return OfKind(kind, file.ok() ? file : WriteDataFile(set.files(), set.path(), name, fill));
 }
 
-}  // namespace past
+}  // namespace past::backup

@@ -11,20 +11,21 @@
 #include "model/asset.h"
 #include "partition/address_set.h"
 
-namespace past {
+namespace past::backup {
 
 // The edges whose objects have these hashes, less what had been erased or had expired.
-StatusOr<std::vector<BackupFile>> ArchiveEdges(const BackupSet& set, const Snapshot& snapshot, const AddressSet& hashes,
-                                               const StopSignal& stop);
+StatusOr<std::vector<BackupFile>> ArchiveEdges(const BackupSet& set, const graphstore::Snapshot& snapshot,
+                                               const AddressSet& hashes, const StopSignal& stop);
 
 // The objects with these hashes, as they are when it begins. Just after that moment it calls `check`, once.
-StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const ObjectTable& objects, const AddressSet& hashes,
-                                    const std::function<Status()>& check, const StopSignal& stop);
+StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const graphstore::ObjectTable& objects,
+                                    const AddressSet& hashes, const std::function<Status()>& check,
+                                    const StopSignal& stop);
 
-StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const CatalogueLog& log, uint64_t version);
+StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const graphstore::CatalogueLog& log, uint64_t version);
 
 // A file of roads or traffic, which has been verified.
 StatusOr<BackupFile> ArchiveAsset(const BackupSet& set, BackupFile::Kind kind, const AssetFile& named,
                                   std::string_view bytes, const StopSignal& stop);
 
-}  // namespace past
+}  // namespace past::backup

@@ -7,7 +7,7 @@
 
 #include "base/text.h"
 
-namespace past {
+namespace past::backup {
 
 std::string BackupRootBeside(const std::string& store) {
   std::error_code error;
@@ -28,4 +28,4 @@ std::string BackupRootBeside(const std::string& store) {
   return root;
 }
 
-}  // namespace past
+}  // namespace past::backup

@@ -2,7 +2,7 @@
 
 #include <string>
 
-namespace past {
+namespace past::backup {
 
 // Where a node may read and write backups.
 struct BackupRoot {
@@ -15,4 +15,4 @@ struct BackupRoot {
 // There is none if the store is a file system of its own, since what lies beside a container's volume is not kept.
 std::string BackupRootBeside(const std::string& store);
 
-}  // namespace past
+}  // namespace past::backup

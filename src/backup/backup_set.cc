@@ -12,7 +12,7 @@
 #include "codec/frame.h"
 #include "model/graph.h"
 
-namespace past {
+namespace past::backup {
 namespace {
 
 namespace fs = std::filesystem;
@@ -96,7 +96,7 @@ std::string BackupSet::PathOf(uint64_t number, std::string_view suffix) const {
 Status BackupSet::Write(std::string_view name, std::string_view bytes) const {
   const std::string draft = fmt::format("{}/{:016x}{}", path_, RandomId(), kDraftSuffix);
   const std::shared_ptr<void> tidy(nullptr, [&](void*) { files_.Remove(draft).IgnoreError(); });
-  PAST_ASSIGN_OR_RETURN(AppendFile out, files_.Create(draft));
+  PAST_ASSIGN_OR_RETURN(graphstore::AppendFile out, files_.Create(draft));
   ShareLikeParent(draft);
   PAST_RETURN_IF_ERROR(out.Append(bytes));
   PAST_RETURN_IF_ERROR(out.Sync());
@@ -125,7 +125,7 @@ StatusOr<Manifest> BackupSet::Read(uint64_t number) const {
   }
   PAST_ASSIGN_OR_RETURN(const std::string frame, files_.Read(path));
   std::string scratch;
-  const StatusOr<std::string_view> bytes = OpenFrame(frame, scratch);
+  const StatusOr<std::string_view> bytes = codec::OpenFrame(frame, scratch);
   PAST_RETURN_IF_ERROR(Annotate(bytes.status(), "its manifest is damaged"));
   Manifest manifest;
   if (!manifest.ParseFromArray(bytes->data(), static_cast<int>(bytes->size())))
@@ -177,7 +177,8 @@ bool BackupSet::Has(uint64_t number, uint64_t id) const {
 }
 
 Status BackupSet::Finish(const Begun& begun, const Manifest& manifest, size_t keep) const {
-  PAST_RETURN_IF_ERROR(Write(NameOf(begun.number, kFinished), SealFrame(manifest.SerializeAsString(), Codec::kNone)));
+  PAST_RETURN_IF_ERROR(
+      Write(NameOf(begun.number, kFinished), codec::SealFrame(manifest.SerializeAsString(), Codec::kNone)));
   PAST_ASSIGN_OR_RETURN(const std::vector<uint64_t> unfinished, Numbers(kUnfinished));
   for (const uint64_t number : unfinished) PAST_RETURN_IF_ERROR(files_.Remove(PathOf(number, kUnfinished)));
   PAST_ASSIGN_OR_RETURN(const std::vector<uint64_t> finished, Numbers(kFinished));
@@ -218,4 +219,4 @@ StatusOr<std::vector<BackupSummary>> ListBackups(const BackupSet& set,
   return summaries;
 }
 
-}  // namespace past
+}  // namespace past::backup

@@ -9,7 +9,7 @@
 #include "backup/data_file.h"
 #include "model/operations.h"
 
-namespace past {
+namespace past::backup {
 
 using Manifest = storage::v1::Manifest;
 
@@ -21,7 +21,7 @@ class BackupSet {
   static StatusOr<BackupSet> Within(const BackupRoot& root, const std::string& name);
 
   const std::string& path() const { return path_; }
-  Files files() const { return files_; }
+  graphstore::Files files() const { return files_; }
 
   // A small file in the directory, which appears whole and synced or not at all.
   Status Write(std::string_view name, std::string_view bytes) const;
@@ -58,11 +58,11 @@ class BackupSet {
 
   std::string path_;
   std::string root_;  // Empty if it may be anywhere.
-  Files files_;
+  graphstore::Files files_;
 };
 
 // `verify` is asked about the manifests that can be read, and gives DATA_LOSS for one whose files cannot.
 StatusOr<std::vector<BackupSummary>> ListBackups(const BackupSet& set,
                                                  const std::function<Status(const Manifest&)>& verify);
 
-}  // namespace past
+}  // namespace past::backup

@@ -11,7 +11,7 @@
 #include "base/random_id.h"
 #include "base/text.h"
 
-namespace past {
+namespace past::backup {
 namespace {
 
 constexpr std::string_view kMagic = "PASTBAK1";
@@ -51,9 +51,9 @@ std::string BytesOf(T number) {
   return bytes;
 }
 
-StatusOr<BackupFile> WriteDraft(Files files, const std::string& path,
+StatusOr<BackupFile> WriteDraft(graphstore::Files files, const std::string& path,
                                 const std::function<Status(const AddFrame&)>& fill) {
-  PAST_ASSIGN_OR_RETURN(AppendFile out, files.Create(path));
+  PAST_ASSIGN_OR_RETURN(graphstore::AppendFile out, files.Create(path));
   ShareLikeParent(path);
   Sha256 sum;
   BackupFile file;
@@ -135,7 +135,7 @@ StatusOr<BackupFile> ReadDataFile(const std::string& directory, const std::strin
   return file;
 }
 
-StatusOr<BackupFile> WriteDataFile(Files files, const std::string& directory, std::string name,
+StatusOr<BackupFile> WriteDataFile(graphstore::Files files, const std::string& directory, std::string name,
                                    const std::function<Status(const AddFrame&)>& fill) {
   const std::string draft = fmt::format("{}/{:016x}{}", directory, RandomId(), kDraftSuffix);
   const std::shared_ptr<void> tidy(nullptr, [&](void*) { files.Remove(draft).IgnoreError(); });
@@ -148,4 +148,4 @@ StatusOr<BackupFile> WriteDataFile(Files files, const std::string& directory, st
   return file;
 }
 
-}  // namespace past
+}  // namespace past::backup

@@ -6,10 +6,10 @@
 #include <string>
 #include <string_view>
 
-#include "graphstore/files.h"
+#include "graphstore/disk/files.h"
 #include "past/storage/v1/backup.pb.h"
 
-namespace past {
+namespace past::backup {
 
 using BackupFile = storage::v1::BackupFile;
 
@@ -27,10 +27,10 @@ StatusOr<BackupFile> ReadDataFile(const std::string& directory, const std::strin
 // Calls `fill` with a way to add a frame of so many rows. The file appears whole and synced, or not at all. If `name`
 // is empty it is named for its contents, and is not new if it was there already.
 using AddFrame = std::function<Status(std::string_view frame, uint64_t rows)>;
-StatusOr<BackupFile> WriteDataFile(Files files, const std::string& directory, std::string name,
+StatusOr<BackupFile> WriteDataFile(graphstore::Files files, const std::string& directory, std::string name,
                                    const std::function<Status(const AddFrame&)>& fill);
 
 // Backups come from outside, and a link in one could lead anywhere.
 Status CheckNotALink(const std::string& path);
 
-}  // namespace past
+}  // namespace past::backup

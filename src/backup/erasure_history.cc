@@ -1,28 +1,29 @@
 #include "backup/erasure_history.h"
 
-namespace past {
+namespace past::backup {
 namespace {
 
 constexpr size_t kPageBytes = size_t{4} << 20;
 
 std::string KeyOf(uint64_t graph_id, uint64_t number) {
-  return Numbered(Numbered(std::string(kErasureHistoryPrefix), graph_id), number);
+  return graphstore::Numbered(graphstore::Numbered(std::string(graphstore::kErasureHistoryPrefix), graph_id), number);
 }
 
 StatusOr<ErasureRecord> RecordOf(const GraphState& graph, uint64_t number, Erasure erasure,
-                                 const EdgeListFiles& lists) {
+                                 const graphstore::EdgeListFiles& lists) {
   ErasureRecord record;
   record.set_graph(graph.settings.name);
   record.set_graph_id(graph.id);
   record.set_ancestor(graph.ancestor);
   record.set_number(number);
   if (erasure.list != 0) {
-    PAST_ASSIGN_OR_RETURN(const EdgeList list, lists.Open(erasure.list));
+    PAST_ASSIGN_OR_RETURN(const graphstore::EdgeList list, lists.Open(erasure.list));
     record.set_edge_list(std::string(list.bytes()));
   }
   if (!erasure.location.empty()) {
     const std::optional<Position> position = ParsePositionKey(erasure.location);
-    erasure.location = RemovalFilter::Conceal(position ? PositionKey(*position) : erasure.location, graph.id);
+    erasure.location =
+        graphstore::RemovalFilter::Conceal(position ? PositionKey(*position) : erasure.location, graph.id);
   }
   record.set_removals(EncodeRemovals({.erasures = {std::move(erasure)}}));
   return record;
@@ -30,9 +31,9 @@ StatusOr<ErasureRecord> RecordOf(const GraphState& graph, uint64_t number, Erasu
 
 }  // namespace
 
-Status ErasureHistory::Record(const GraphState& graph, const EdgeListFiles& lists) {
+Status ErasureHistory::Record(const GraphState& graph, const graphstore::EdgeListFiles& lists) {
   if (!graph.backed_up) return OkStatus();
-  RecordBatch batch;
+  graphstore::RecordBatch batch;
   // They are written together, so all before one that is there are there too.
   for (uint64_t number = graph.removals.last(); number > graph.removals.forgotten; --number) {
     const Erasure& erasure = graph.removals.After(number - 1).front();
@@ -48,24 +49,25 @@ Status ErasureHistory::Record(const GraphState& graph, const EdgeListFiles& list
 StatusOr<ErasureRecords> ErasureHistory::PageAfter(uint64_t graph_id, uint64_t number) const {
   ErasureRecords page;
   size_t bytes = 0;
-  const Status status =
-      database_.ForEach(KeyOf(graph_id, number) + '\0', After(std::string(kErasureHistoryPrefix)),
-                        [&](std::string_view /*key*/, std::string_view value) {
-                          ErasureRecord record;
-                          if (!record.ParseFromArray(value.data(), static_cast<int>(value.size())))
-                            return Corrupt("the record of an erasure is malformed");
-                          if (bytes > 0 && (bytes >= kPageBytes || record.graph_id() != page.records(0).graph_id()))
-                            return Error(StatusCode::kOutOfRange, "the page is full");
-                          bytes += value.size();
-                          *page.add_records() = std::move(record);
-                          return OkStatus();
-                        });
+  const Status status = database_.ForEach(
+      KeyOf(graph_id, number) + '\0', graphstore::After(std::string(graphstore::kErasureHistoryPrefix)),
+      [&](std::string_view /*key*/, std::string_view value) {
+        ErasureRecord record;
+        if (!record.ParseFromArray(value.data(), static_cast<int>(value.size())))
+          return Corrupt("the record of an erasure is malformed");
+        if (bytes > 0 && (bytes >= kPageBytes || record.graph_id() != page.records(0).graph_id()))
+          return Error(StatusCode::kOutOfRange, "the page is full");
+        bytes += value.size();
+        *page.add_records() = std::move(record);
+        return OkStatus();
+      });
   if (!absl::IsOutOfRange(status)) PAST_RETURN_IF_ERROR(status);
   return page;
 }
 
-void ErasureHistory::Forget(RecordBatch& batch) {
-  batch.DeleteRange(std::string(kErasureHistoryPrefix), After(std::string(kErasureHistoryPrefix)));
+void ErasureHistory::Forget(graphstore::RecordBatch& batch) {
+  batch.DeleteRange(std::string(graphstore::kErasureHistoryPrefix),
+                    graphstore::After(std::string(graphstore::kErasureHistoryPrefix)));
 }
 
-}  // namespace past
+}  // namespace past::backup

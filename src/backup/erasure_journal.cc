@@ -9,7 +9,7 @@
 #include "codec/frame.h"
 #include "partition/address_set.h"
 
-namespace past {
+namespace past::backup {
 namespace {
 
 // A file is named for its graph's id, and for the first and the last number of its records.
@@ -68,7 +68,8 @@ Status RecordErasures(const ErasureHistory& history, const BackupSet& set) {
     }
     if (missing.records().empty()) continue;
     const AddressRange numbers{.first = missing.records(0).number(), .last = missing.records().rbegin()->number()};
-    PAST_RETURN_IF_ERROR(set.Write(NameOf(graph_id, numbers), SealFrame(missing.SerializeAsString(), Codec::kNone)));
+    PAST_RETURN_IF_ERROR(
+        set.Write(NameOf(graph_id, numbers), codec::SealFrame(missing.SerializeAsString(), Codec::kNone)));
   }
 }
 
@@ -79,7 +80,7 @@ Status ForEachErasure(const BackupSet& set, const std::function<Status(const Era
     PAST_RETURN_IF_ERROR(CheckNotALink(path));
     PAST_ASSIGN_OR_RETURN(const std::string frame, set.files().Read(path));
     std::string scratch;
-    const StatusOr<std::string_view> bytes = OpenFrame(frame, scratch);
+    const StatusOr<std::string_view> bytes = codec::OpenFrame(frame, scratch);
     ErasureRecords page;
     if (!bytes.ok() || !page.ParseFromArray(bytes->data(), static_cast<int>(bytes->size()))) {
       return Corrupt("{}, which records erasures, is damaged; if you remove it, repeat them after the restore",
@@ -129,7 +130,8 @@ Status LaterErasures::Add(const ErasureRecord& record) {
   OfOneId& known = by_graph_id_[record.graph_id()];
   if (erasure.list != 0 && !known.lists.contains(erasure.list)) {
     const auto bytes = std::make_shared<const std::string>(record.edge_list());
-    PAST_ASSIGN_OR_RETURN(EdgeList list, EdgeList::Over({.bytes = *bytes, .owner = bytes}, record.graph_id()));
+    PAST_ASSIGN_OR_RETURN(graphstore::EdgeList list,
+                          graphstore::EdgeList::Over({.bytes = *bytes, .owner = bytes}, record.graph_id()));
     known.lists.emplace(erasure.list, std::move(list));
   }
   known.erasures.emplace(record.number(), std::move(erasure));
@@ -139,13 +141,13 @@ Status LaterErasures::Add(const ErasureRecord& record) {
 void LaterErasures::Finish() {
   for (auto& [graph_id, known] : std::exchange(by_graph_id_, {})) {
     const auto erasures = std::views::values(known.erasures);
-    filters_.push_back(std::make_unique<const RemovalFilter>(Removals{.erasures = {erasures.begin(), erasures.end()}},
-                                                             graph_id, std::move(known.lists),
-                                                             RemovalFilter::Locations::kConcealed));
+    filters_.push_back(std::make_unique<const graphstore::RemovalFilter>(
+        Removals{.erasures = {erasures.begin(), erasures.end()}}, graph_id, std::move(known.lists),
+        graphstore::RemovalFilter::Locations::kConcealed));
   }
 }
 
-EdgeBatch LaterErasures::Apply(EdgeBatch edges, const Catalogue& catalogue) const {
+EdgeBatch LaterErasures::Apply(EdgeBatch edges, const graphstore::Catalogue& catalogue) const {
   for (const auto& filter : filters_) edges = filter->Apply(std::move(edges), 0, catalogue);
   return edges;
 }
@@ -154,4 +156,4 @@ bool LaterErasures::TakesProperties(std::string_view object) const {
   return std::ranges::any_of(filters_, [&](const auto& filter) { return filter->TakesProperties(object, 0); });
 }
 
-}  // namespace past
+}  // namespace past::backup

@@ -7,7 +7,7 @@
 #include "backup/backup_set.h"
 #include "backup/erasure_history.h"
 
-namespace past {
+namespace past::backup {
 
 // Writes the records of the history that the directory lacks. Several workers may do so at once.
 Status RecordErasures(const ErasureHistory& history, const BackupSet& set);
@@ -34,7 +34,7 @@ class LaterErasures {
 
   // Once all have been added.
   void Finish();
-  EdgeBatch Apply(EdgeBatch edges, const Catalogue& catalogue) const;
+  EdgeBatch Apply(EdgeBatch edges, const graphstore::Catalogue& catalogue) const;
   bool TakesProperties(std::string_view object) const;
 
  private:
@@ -43,7 +43,7 @@ class LaterErasures {
   // Digests are keyed by the graph's id, and each restore of a graph gives it a new one.
   struct OfOneId {
     std::map<uint64_t, Erasure> erasures;  // By number.
-    RemovalFilter::Lists lists;
+    graphstore::RemovalFilter::Lists lists;
   };
 
   const Manifest::Graph& graph_;
@@ -52,7 +52,7 @@ class LaterErasures {
   std::map<uint64_t, OfOneId> by_graph_id_;
   std::set<uint64_t> applied_;
   std::set<uint64_t> passed_over_;
-  std::vector<std::unique_ptr<const RemovalFilter>> filters_;
+  std::vector<std::unique_ptr<const graphstore::RemovalFilter>> filters_;
 };
 
-}  // namespace past
+}  // namespace past::backup

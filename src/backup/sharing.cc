@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-namespace past {
+namespace past::backup {
 
 void ShareLikeParent(const std::string& path) {
   struct stat parent{};
@@ -22,7 +22,7 @@ void ShareLikeParent(const std::string& path) {
   chmod(path.c_str(), S_ISDIR(own.st_mode) ? mode : mode & kReadAndWrite);
 }
 
-Status MakeBackupDirectories(Files files, const std::string& path, const std::string& root) {
+Status MakeBackupDirectories(graphstore::Files files, const std::string& path, const std::string& root) {
   std::vector<std::string> missing;
   for (std::filesystem::path at = path; at.has_relative_path() && !files.Exists(at); at = at.parent_path())
     missing.insert(missing.begin(), at);
@@ -34,4 +34,4 @@ Status MakeBackupDirectories(Files files, const std::string& path, const std::st
   return OkStatus();
 }
 
-}  // namespace past
+}  // namespace past::backup

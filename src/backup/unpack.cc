@@ -2,12 +2,12 @@
 
 #include "codec/frame.h"
 #include "codec/packed_batch.h"
-#include "graphstore/catalogue_change.h"
+#include "graphstore/catalogue/catalogue_change.h"
 #include "ingest/admission.h"
 #include "past/storage/v1/records.pb.h"
 #include "wire/types.h"
 
-namespace past {
+namespace past::backup {
 namespace {
 
 constexpr size_t kRoundBytes = size_t{8} << 20;
@@ -18,28 +18,28 @@ Status ReadListed(const BackupSet& set, const BackupFile& listed, const FrameSin
   return Corrupt("{}{} is not the file that the manifest lists", listed.name(), kDataSuffix);
 }
 
-StatusOr<std::shared_ptr<const Catalogue>> CatalogueOf(const BackupSet& set, const Manifest::Graph& graph) {
-  const StatusOr<GraphSettings> settings = SettingsFromWire(graph.settings());
+StatusOr<std::shared_ptr<const graphstore::Catalogue>> CatalogueOf(const BackupSet& set, const Manifest::Graph& graph) {
+  const StatusOr<GraphSettings> settings = wire::SettingsFromWire(graph.settings());
   if (!settings.ok()) return Corrupt("its settings are malformed: {}", MessageOf(settings.status()));
   PAST_ASSIGN_OR_RETURN(const std::vector<std::string> steps, UnpackCatalogue(set, graph));
   std::vector<LocationRow> rows;
-  for (const std::string& step : steps) PAST_RETURN_IF_ERROR(DecodeCatalogueStep(step, rows));
-  return Catalogue(Grid(settings->region_width_m)).With(rows);
+  for (const std::string& step : steps) PAST_RETURN_IF_ERROR(graphstore::DecodeCatalogueStep(step, rows));
+  return graphstore::Catalogue(Grid(settings->region_width_m)).With(rows);
 }
 
-StatusOr<EdgeBatch> EdgesIn(std::string_view frame, const Catalogue& catalogue, Micros horizon) {
-  PAST_ASSIGN_OR_RETURN(EdgeBatch edges, UnpackBatch(frame));
+StatusOr<EdgeBatch> EdgesIn(std::string_view frame, const graphstore::Catalogue& catalogue, Micros horizon) {
+  PAST_ASSIGN_OR_RETURN(EdgeBatch edges, codec::UnpackBatch(frame));
   PAST_RETURN_IF_ERROR(catalogue.CheckSites(edges.sites));
-  PAST_RETURN_IF_ERROR(CheckStoredEdges(edges, catalogue));
+  PAST_RETURN_IF_ERROR(ingest::CheckStoredEdges(edges, catalogue));
   return Filter(std::move(edges), [&](const EdgeBatch& all, size_t row) { return all.times[row] >= horizon; });
 }
 
-StatusOr<std::vector<StampedObject>> ObjectsIn(std::string_view frame) {
+StatusOr<std::vector<graphstore::StampedObject>> ObjectsIn(std::string_view frame) {
   std::string scratch;
-  PAST_ASSIGN_OR_RETURN(const std::string_view bytes, OpenFrame(frame, scratch));
+  PAST_ASSIGN_OR_RETURN(const std::string_view bytes, codec::OpenFrame(frame, scratch));
   storage::v1::ObjectsRecord record;
   if (!record.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return Corrupt("its objects are malformed");
-  std::vector<StampedObject> objects;
+  std::vector<graphstore::StampedObject> objects;
   for (const storage::v1::ObjectRecord& kept : record.objects()) {
     std::optional<Properties> properties = DecodeProperties(kept.properties());
     if (!CheckKey(kept.key()).ok() || !properties || std::ssize(*properties) != kept.written_us_size())
@@ -57,7 +57,7 @@ StatusOr<std::vector<std::string>> UnpackCatalogue(const BackupSet& set, const M
   std::vector<std::string> steps;
   PAST_RETURN_IF_ERROR(ReadListed(set, graph.catalogue(), [&](std::string_view frame) -> Status {
     std::string scratch;
-    PAST_ASSIGN_OR_RETURN(steps.emplace_back(), OpenFrame(frame, scratch));
+    PAST_ASSIGN_OR_RETURN(steps.emplace_back(), codec::OpenFrame(frame, scratch));
     return steps.back().empty() ? Corrupt("a step of the catalogue is empty") : OkStatus();
   }));
   return steps;
@@ -65,7 +65,7 @@ StatusOr<std::vector<std::string>> UnpackCatalogue(const BackupSet& set, const M
 
 Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked& to, const StopSignal& stop,
               const LaterErasures* erasures) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Catalogue> catalogue, CatalogueOf(set, graph));
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const graphstore::Catalogue> catalogue, CatalogueOf(set, graph));
   std::vector<EdgeBatch> round;
   size_t round_bytes = 0;
   const auto take_edges = [&](std::string_view frame) -> Status {
@@ -84,9 +84,10 @@ Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked
   };
   const auto take_objects = [&](std::string_view frame) -> Status {
     PAST_RETURN_IF_ERROR(stop.Check());
-    PAST_ASSIGN_OR_RETURN(std::vector<StampedObject> objects, ObjectsIn(frame));
-    std::erase_if(objects,
-                  [&](const StampedObject& object) { return erasures && erasures->TakesProperties(object.key); });
+    PAST_ASSIGN_OR_RETURN(std::vector<graphstore::StampedObject> objects, ObjectsIn(frame));
+    std::erase_if(objects, [&](const graphstore::StampedObject& object) {
+      return erasures && erasures->TakesProperties(object.key);
+    });
     return to.objects ? to.objects(objects) : OkStatus();
   };
   for (const BackupFile& file : graph.files()) {
@@ -106,4 +107,4 @@ Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked
   return round.empty() ? OkStatus() : to.edges(std::move(round));
 }
 
-}  // namespace past
+}  // namespace past::backup

@@ -11,14 +11,14 @@
 #include "base/stop_signal.h"
 #include "graphstore/object_table.h"
 
-namespace past {
+namespace past::backup {
 
 StatusOr<std::vector<std::string>> UnpackCatalogue(const BackupSet& set, const Manifest::Graph& graph);
 
 // One that is empty takes nothing, so that the files are only verified.
 struct Unpacked {
   std::function<Status(std::vector<EdgeBatch>)> edges;  // With their sites, and enough for a round.
-  std::function<Status(std::span<const StampedObject>)> objects;
+  std::function<Status(std::span<const graphstore::StampedObject>)> objects;
   // `read` gives the file in pieces.
   std::function<Status(BackupFile::Kind, const std::function<Status(const FrameSink&)>& read)> asset;
 };
@@ -32,4 +32,4 @@ inline bool IsOfTraffic(const BackupFile& file) {
 Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked& to, const StopSignal& stop,
               const LaterErasures* erasures = nullptr);
 
-}  // namespace past
+}  // namespace past::backup

@@ -1,26 +1,26 @@
 // The commands for certificates and tokens.
 #include <fmt/ranges.h>
 
-#include "access/certificates.h"
 #include "base/text.h"
 #include "cli/session.h"
 #include "formats/quantity.h"
+#include "security/certificates.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 Status MakeCertificates(Session& session, const Arguments& arguments) {
   Micros lifetime = 365 * kDay;
-  PAST_RETURN_IF_ERROR(arguments.Read("--lifetime", ParseDuration, lifetime));
+  PAST_RETURN_IF_ERROR(arguments.Read("--lifetime", formats::ParseDuration, lifetime));
   if (lifetime < kSecond || lifetime > 3660 * kDay) return Invalid("--lifetime: give 1s to 3660d");
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   if (arguments.Text("DIR").empty()) return Invalid("name a directory");
-  TableWriter table(session.out(), style, {"hosts", "ca", "cert", "key", "expires"});
+  formats::TableWriter table(session.out(), style, {"hosts", "ca", "cert", "key", "expires"});
   for (const std::string& hosts : arguments.All("HOST")) {
     PAST_ASSIGN_OR_RETURN(const TlsFiles files,
-                          IssueCertificate(arguments.Text("DIR"), SplitAtCommas(hosts), lifetime));
-    PAST_ASSIGN_OR_RETURN(const Micros expiry, ExpiryOf(files.cert));
-    PAST_RETURN_IF_ERROR(table.WriteRow({hosts, files.ca, files.cert, files.key, TimeCell{expiry}}));
+                          security::IssueCertificate(arguments.Text("DIR"), SplitAtCommas(hosts), lifetime));
+    PAST_ASSIGN_OR_RETURN(const Micros expiry, security::ExpiryOf(files.cert));
+    PAST_RETURN_IF_ERROR(table.WriteRow({hosts, files.ca, files.cert, files.key, formats::TimeCell{expiry}}));
   }
   PAST_RETURN_IF_ERROR(table.Finish());
   Note("give each node the three files of its row, and clients only ca.pem; keep ca-key.pem off the cluster");
@@ -38,7 +38,7 @@ Status Create(Session& session, const Arguments& arguments) {
                          .admin = graphs("--admin"),
                          .monitor = arguments.Has("--monitor")}};
   std::optional<Micros> lifetime;
-  PAST_RETURN_IF_ERROR(arguments.Read("--lifetime", ParseDuration, lifetime));
+  PAST_RETURN_IF_ERROR(arguments.Read("--lifetime", formats::ParseDuration, lifetime));
   if (lifetime) token.expires = std::min(SystemClock().WallMicros() + *lifetime, kEndOfTime);
   PAST_RETURN_IF_ERROR(CheckToken(token));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments, Session::Access::kWrite));
@@ -50,16 +50,17 @@ Status Create(Session& session, const Arguments& arguments) {
 }
 
 Status List(Session& session, const Arguments& arguments) {
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   PAST_ASSIGN_OR_RETURN(const std::vector<Token> tokens, client->ListTokens());
   const auto joined = [](const Rights::Graphs& graphs) { return fmt::format("{}", fmt::join(graphs, " ")); };
-  TableWriter table(session.out(), style, {"token", "read", "write", "admin", "monitor", "created", "expires"});
+  formats::TableWriter table(session.out(), style,
+                             {"token", "read", "write", "admin", "monitor", "created", "expires"});
   for (const Token& token : tokens) {
-    PAST_RETURN_IF_ERROR(
-        table.WriteRow({token.name, joined(token.rights.read), joined(token.rights.write), joined(token.rights.admin),
-                        std::string_view(token.rights.monitor ? "yes" : "no"), TimeCell{token.created},
-                        token.expires < kEndOfTime ? Cell(TimeCell{token.expires}) : Cell()}));
+    PAST_RETURN_IF_ERROR(table.WriteRow(
+        {token.name, joined(token.rights.read), joined(token.rights.write), joined(token.rights.admin),
+         std::string_view(token.rights.monitor ? "yes" : "no"), formats::TimeCell{token.created},
+         token.expires < kEndOfTime ? formats::Cell(formats::TimeCell{token.expires}) : formats::Cell()}));
   }
   return table.Finish();
 }
@@ -98,4 +99,4 @@ Commands AccessCommands() {
       {"token revoke", "Make a token useless, on all workers", "past token revoke desk", Flags{name} + shared, Revoke}};
 }
 
-}  // namespace past
+}  // namespace past::cli

@@ -8,15 +8,15 @@
 #include "base/text.h"
 #include "cli/option_values.h"
 #include "formats/quantity.h"
-#include "formats/time_parser.h"
+#include "formats/times/time_parser.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 constexpr std::string_view kObjectPrefix = "object.";
 
 std::string Describe(const Reads& reads) {
-  return fmt::format("{} blocks, {}, {} edges", reads.blocks, FormatByteSize(reads.bytes), reads.edges);
+  return fmt::format("{} blocks, {}, {} edges", reads.blocks, formats::FormatByteSize(reads.bytes), reads.edges);
 }
 
 void Explain(const Explanation& explanation) {
@@ -29,7 +29,7 @@ void Explain(const Explanation& explanation) {
     Note(fmt::format("read from the {} layout: {}", NameOf(layout), Describe(explanation.reads[layout])));
   if (!explanation.workers.empty()) {
     Note(fmt::format("workers asked: {}; moved {} between them", fmt::join(explanation.workers, ", "),
-                     FormatByteSize(explanation.network_bytes)));
+                     formats::FormatByteSize(explanation.network_bytes)));
   }
   Note(fmt::format("took {:.3f} ms", explanation.elapsed_ms));
 }
@@ -51,9 +51,9 @@ Flags ZoneFlags(std::string_view help) {
   return {{"--tz", "ZONE", help}, {"--local-time", "", "Print times with the offset of --tz, and not in UTC"}};
 }
 
-StatusOr<WriterOptions> StyleWithZone(const Session& session, const Arguments& arguments) {
-  PAST_ASSIGN_OR_RETURN(WriterOptions style, session.Style(arguments));
-  const StatusOr<absl::TimeZone> zone = ParseTimeZone(session.Option(arguments, "--tz"));
+StatusOr<formats::WriterOptions> StyleWithZone(const Session& session, const Arguments& arguments) {
+  PAST_ASSIGN_OR_RETURN(formats::WriterOptions style, session.Style(arguments));
+  const StatusOr<absl::TimeZone> zone = formats::ParseTimeZone(session.Option(arguments, "--tz"));
   PAST_RETURN_IF_ERROR(Annotate(zone.status(), "--tz"));
   if (!session.Option(arguments, "--local-time").empty()) style.local_time = *zone;
   return style;
@@ -80,9 +80,9 @@ Flags HopRuleFlags() {
 
 StatusOr<HopRule> HopRuleFrom(const Arguments& arguments) {
   HopRule rule;
-  PAST_RETURN_IF_ERROR(arguments.Read("--interval", ParseDuration, rule.interval));
-  PAST_RETURN_IF_ERROR(arguments.Read("--max-gap", ParseDuration, rule.max_gap));
-  PAST_RETURN_IF_ERROR(arguments.Read("--max-speed", ParseSpeed, rule.max_speed_mps));
+  PAST_RETURN_IF_ERROR(arguments.Read("--interval", formats::ParseDuration, rule.interval));
+  PAST_RETURN_IF_ERROR(arguments.Read("--max-gap", formats::ParseDuration, rule.max_gap));
+  PAST_RETURN_IF_ERROR(arguments.Read("--max-speed", formats::ParseSpeed, rule.max_speed_mps));
   return rule;
 }
 
@@ -96,9 +96,9 @@ Flags DistanceFlags() {
 
 Status Asking::ReadRule(CloneRule& rule) const {
   PAST_RETURN_IF_ERROR(arguments_.Read("--distance", ParseByRoad, rule.by_road));
-  PAST_RETURN_IF_ERROR(arguments_.Read("--speed", ParseSpeed, rule.speed_mps));
-  PAST_RETURN_IF_ERROR(arguments_.Read("--min-distance", ParseDistance, rule.min_distance_m));
-  return arguments_.Read("--tolerance", ParseDuration, rule.tolerance);
+  PAST_RETURN_IF_ERROR(arguments_.Read("--speed", formats::ParseSpeed, rule.speed_mps));
+  PAST_RETURN_IF_ERROR(arguments_.Read("--min-distance", formats::ParseDistance, rule.min_distance_m));
+  return arguments_.Read("--tolerance", formats::ParseDuration, rule.tolerance);
 }
 
 Status Asking::Refuse(std::initializer_list<std::string_view> flags, std::string_view mode) const {
@@ -111,8 +111,8 @@ Status Asking::Refuse(std::initializer_list<std::string_view> flags, std::string
 Status Asking::ReadPlan(Plan& plan) const { return arguments_.Read("--plan", ParsePlan, plan); }
 
 Status Asking::ReadNearness(Nearness& within) const {
-  PAST_RETURN_IF_ERROR(arguments_.Read("--within-time", ParseDuration, within.time));
-  return arguments_.Read("--within-distance", ParseDistance, within.distance_m);
+  PAST_RETURN_IF_ERROR(arguments_.Read("--within-time", formats::ParseDuration, within.time));
+  return arguments_.Read("--within-distance", formats::ParseDistance, within.distance_m);
 }
 
 PropertyChoice Asking::Choice() const {
@@ -122,15 +122,16 @@ PropertyChoice Asking::Choice() const {
 }
 
 Status Asking::BeginAny(TimeRange& range) {
-  PAST_ASSIGN_OR_RETURN(range, ParseTimeRange(arguments_.Text("--from"), arguments_.Text("--to"),
-                                              session_.Option(arguments_, "--tz"), SystemClock().WallMicros()));
+  PAST_ASSIGN_OR_RETURN(range,
+                        formats::ParseTimeRange(arguments_.Text("--from"), arguments_.Text("--to"),
+                                                session_.Option(arguments_, "--tz"), SystemClock().WallMicros()));
   return Connect();
 }
 
 Status Asking::Connect() {
   PAST_ASSIGN_OR_RETURN(style_, StyleWithZone(session_, arguments_));
   std::optional<Micros> deadline;
-  PAST_RETURN_IF_ERROR(arguments_.Read("--deadline", ParseDuration, deadline));
+  PAST_RETURN_IF_ERROR(arguments_.Read("--deadline", formats::ParseDuration, deadline));
   call_.graph = session_.Graph(arguments_);
   call_.where = arguments_.All("--where");
   if (deadline) call_.timeout = Duration(*deadline);
@@ -140,14 +141,14 @@ Status Asking::Connect() {
 }
 
 Status Asking::UseLocalDays() {
-  StatusOr<std::string> name = PortableZoneName(session_.Option(arguments_, "--tz"));
+  StatusOr<std::string> name = formats::PortableZoneName(session_.Option(arguments_, "--tz"));
   PAST_RETURN_IF_ERROR(Annotate(name.status(), "--tz"));
   call_.time_zone = *std::move(name);
   return OkStatus();
 }
 
 EdgeAnswer Asking::Edges() {
-  table_ = std::make_unique<TableWriter>(session_.out(), style_, EdgeColumns());
+  table_ = std::make_unique<formats::TableWriter>(session_.out(), style_, formats::EdgeColumns());
   const auto edges = [this](const EdgeBatch& batch) {
     edges_ += batch.size();
     if (arguments_.Has("--with")) batch.CollectPropertyNames(seen_);
@@ -155,7 +156,7 @@ EdgeAnswer Asking::Edges() {
     return table_->WriteEdges(batch);
   };
   const auto columns = [this](std::vector<std::string> names) {
-    table_ = std::make_unique<TableWriter>(session_.out(), style_, EdgeColumns(), std::move(names));
+    table_ = std::make_unique<formats::TableWriter>(session_.out(), style_, formats::EdgeColumns(), std::move(names));
     return OkStatus();
   };
   return {.edges = edges, .columns = columns};
@@ -169,9 +170,9 @@ EdgeAnswer Asking::EdgesWithLegs() {
   };
   const auto walk = std::make_shared<Walk>();
   const auto columns = [this](std::vector<std::string> properties) {
-    std::vector<std::string> names = EdgeColumns();
+    std::vector<std::string> names = formats::EdgeColumns();
     names.insert(names.end(), {"distance_m", "total_m", "route"});
-    table_ = std::make_unique<TableWriter>(session_.out(), style_, std::move(names), std::move(properties));
+    table_ = std::make_unique<formats::TableWriter>(session_.out(), style_, std::move(names), std::move(properties));
     return OkStatus();
   };
   columns({}).IgnoreError();
@@ -187,11 +188,12 @@ EdgeAnswer Asking::EdgesWithLegs() {
       const Position here = batch.positions[row];
       const Position last = std::exchange(walk->last, here);
       const double step_mm = last == kNoPosition ? 0 : std::round(DistanceM(last, here, walk->legs[row]) * 1000);
-      const auto metres = [](double millimetres) { return RoundedCell{millimetres / 1000, 3}; };
+      const auto metres = [](double millimetres) { return formats::RoundedCell{millimetres / 1000, 3}; };
       const std::string location = batch.LocationKey(row);
       PAST_RETURN_IF_ERROR(
-          table_->WriteRow({edge.object, TimeCell{edge.time}, location, DegreesCell{here.lat}, DegreesCell{here.lon},
-                            metres(step_mm), metres(walk->total_mm += step_mm), NameOf(walk->legs[row].route)},
+          table_->WriteRow({edge.object, formats::TimeCell{edge.time}, location, formats::DegreesCell{here.lat},
+                            formats::DegreesCell{here.lon}, metres(step_mm), metres(walk->total_mm += step_mm),
+                            NameOf(walk->legs[row].route)},
                            edge.properties));
     }
     return OkStatus();
@@ -208,7 +210,7 @@ Status Asking::Columns(std::vector<std::string> columns, bool about_objects) {
       if (std::ranges::count(object_columns_, name) == 0) object_columns_.push_back(std::move(name));
     }
   }
-  table_ = std::make_unique<TableWriter>(session_.out(), style_, std::move(columns), object_columns_);
+  table_ = std::make_unique<formats::TableWriter>(session_.out(), style_, std::move(columns), object_columns_);
   return OkStatus();
 }
 
@@ -238,4 +240,4 @@ Status Asking::End(const Status& outcome) {
   return OkStatus();
 }
 
-}  // namespace past
+}  // namespace past::cli

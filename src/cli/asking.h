@@ -7,7 +7,7 @@
 #include "cli/progress.h"
 #include "cli/session.h"
 
-namespace past {
+namespace past::cli {
 
 // --from, --to and their like, with TargetFlags and ResultFlags.
 Flags QueryFlags();
@@ -16,7 +16,7 @@ Flags QueryFlags();
 Flags ZoneFlags(std::string_view help = "The zone of --local-time (default: UTC)");
 
 // Session::Style, for a command that has those.
-StatusOr<WriterOptions> StyleWithZone(const Session& session, const Arguments& arguments);
+StatusOr<formats::WriterOptions> StyleWithZone(const Session& session, const Arguments& arguments);
 
 // --speed and what else says which pairs of edges are impossible.
 Flags RuleFlags();
@@ -35,7 +35,9 @@ Flags DensityFlags();
 Flags DistanceFlags();
 
 // Empty where there is no route.
-inline Cell RoadCell(RoadDistance leg) { return leg.route == Route::kRoad ? Cell(RoundedCell{leg.metres, 3}) : Cell(); }
+inline formats::Cell RoadCell(RoadDistance leg) {
+  return leg.route == Route::kRoad ? formats::Cell(formats::RoundedCell{leg.metres, 3}) : formats::Cell();
+}
 
 // One query command, from its options to the end of its output.
 class Asking {
@@ -72,7 +74,7 @@ class Asking {
 
   // Prints an answer of other rows. With `about_objects`, --with adds the objects' properties.
   Status Columns(std::vector<std::string> columns, bool about_objects = false);
-  TableWriter& table() { return *table_; }
+  formats::TableWriter& table() { return *table_; }
 
   // Calls write(row, the properties to show for row.object).
   template <typename Row, typename Write>
@@ -116,12 +118,12 @@ class Asking {
   Client* client_ = nullptr;
   Call call_;
   Explanation explanation_;
-  WriterOptions style_;
-  std::unique_ptr<TableWriter> table_;
+  formats::WriterOptions style_;
+  std::unique_ptr<formats::TableWriter> table_;
   std::vector<std::string> object_columns_;
   Progress progress_;
   uint64_t edges_ = 0;
   PropertyNames seen_;
 };
 
-}  // namespace past
+}  // namespace past::cli

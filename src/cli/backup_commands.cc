@@ -8,15 +8,16 @@
 #include "cli/session.h"
 #include "formats/quantity.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
-Status Print(const Session& session, WriterOptions style, std::span<const BackupSummary> backups) {
-  TableWriter table(session.out(), style, {"backup", "began", "graphs", "edges", "bytes", "new_bytes", "problem"});
+Status Print(const Session& session, formats::WriterOptions style, std::span<const BackupSummary> backups) {
+  formats::TableWriter table(session.out(), style,
+                             {"backup", "began", "graphs", "edges", "bytes", "new_bytes", "problem"});
   for (const BackupSummary& row : backups) {
-    PAST_RETURN_IF_ERROR(table.WriteRow({row.number, row.began == 0 ? Cell() : Cell(TimeCell{row.began}),
-                                         fmt::format("{}", fmt::join(row.graphs, " ")), row.edges, row.bytes,
-                                         row.new_bytes, row.problem}));
+    PAST_RETURN_IF_ERROR(table.WriteRow(
+        {row.number, row.began == 0 ? formats::Cell() : formats::Cell(formats::TimeCell{row.began}),
+         fmt::format("{}", fmt::join(row.graphs, " ")), row.edges, row.bytes, row.new_bytes, row.problem}));
   }
   return table.Finish();
 }
@@ -25,7 +26,7 @@ Status Back(Session& session, const Arguments& arguments) {
   uint32_t keep = 0;
   PAST_RETURN_IF_ERROR(arguments.Read("--keep", ParseSmallCount, keep));
   if (arguments.Has("--keep") && keep == 0) return Invalid("--keep: give at least 1, or leave it out to keep all");
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   PAST_ASSIGN_OR_RETURN(const BackupSummary backup, client->Backup(arguments.Text("DIR"), keep));
   return Print(session, style, {&backup, 1});
@@ -49,19 +50,19 @@ Status Restore(Session& session, const Arguments& arguments) {
 
 // It needs no store, so that a copy can be checked wherever it lies.
 StatusOr<std::vector<BackupSummary>> ListHere(const std::string& directory, bool verify) {
-  PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within({.anywhere = true}, directory));
-  const Status erasures = verify ? ListErasures(set).status() : OkStatus();  // Every restore needs them.
-  return ListBackups(set, [&](const Manifest& manifest) -> Status {
+  PAST_ASSIGN_OR_RETURN(const backup::BackupSet set, backup::BackupSet::Within({.anywhere = true}, directory));
+  const Status erasures = verify ? backup::ListErasures(set).status() : OkStatus();  // Every restore needs them.
+  return backup::ListBackups(set, [&](const backup::Manifest& manifest) -> Status {
     PAST_RETURN_IF_ERROR(erasures);
-    for (const Manifest::Graph& graph : manifest.graphs()) {
-      if (verify) PAST_RETURN_IF_ERROR(Unpack(set, graph, {}, StopSignal()));
+    for (const backup::Manifest::Graph& graph : manifest.graphs()) {
+      if (verify) PAST_RETURN_IF_ERROR(backup::Unpack(set, graph, {}, StopSignal()));
     }
     return OkStatus();
   });
 }
 
 Status Examine(Session& session, const Arguments& arguments, bool verify) {
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   std::vector<BackupSummary> backups;
   if (session.Option(arguments, "--server").empty()) {
     PAST_ASSIGN_OR_RETURN(backups, ListHere(arguments.Text("DIR"), verify));
@@ -77,29 +78,31 @@ Status Examine(Session& session, const Arguments& arguments, bool verify) {
 }
 
 Status Erasures(Session& session, const Arguments& arguments) {
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   std::vector<RecordedErasure> erasures;
   if (session.Option(arguments, "--server").empty()) {
-    PAST_ASSIGN_OR_RETURN(const BackupSet set, BackupSet::Within({.anywhere = true}, arguments.Text("DIR")));
+    PAST_ASSIGN_OR_RETURN(const backup::BackupSet set,
+                          backup::BackupSet::Within({.anywhere = true}, arguments.Text("DIR")));
     PAST_RETURN_IF_ERROR(set.List().status());
-    PAST_ASSIGN_OR_RETURN(erasures, ListErasures(set));
+    PAST_ASSIGN_OR_RETURN(erasures, backup::ListErasures(set));
   } else {
     PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
     PAST_ASSIGN_OR_RETURN(erasures, client->ListErasures(arguments.Text("DIR")));
   }
-  TableWriter table(session.out(), style,
-                    {"id", "graph", "made", "objects", "by_location", "by_condition", "from", "to"});
+  formats::TableWriter table(session.out(), style,
+                             {"id", "graph", "made", "objects", "by_location", "by_condition", "from", "to"});
   const auto yes_or_no = [](bool value) { return std::string_view(value ? "yes" : "no"); };
   for (const RecordedErasure& row : erasures) {
-    PAST_RETURN_IF_ERROR(table.WriteRow({fmt::format("{:016x}", row.id), row.graph, TimeCell{row.made}, row.objects,
-                                         yes_or_no(row.by_location), yes_or_no(row.by_condition),
-                                         row.range.begin > kFirstTime ? Cell(TimeCell{row.range.begin}) : Cell(),
-                                         row.range.end < kEndOfTime ? Cell(TimeCell{row.range.end}) : Cell()}));
+    PAST_RETURN_IF_ERROR(table.WriteRow(
+        {fmt::format("{:016x}", row.id), row.graph, formats::TimeCell{row.made}, row.objects,
+         yes_or_no(row.by_location), yes_or_no(row.by_condition),
+         row.range.begin > kFirstTime ? formats::Cell(formats::TimeCell{row.range.begin}) : formats::Cell(),
+         row.range.end < kEndOfTime ? formats::Cell(formats::TimeCell{row.range.end}) : formats::Cell()}));
   }
   return table.Finish();
 }
 
-Status List(Session& session, const Arguments& arguments) { return Examine(session, arguments, /*verify=*/false); }
+Status ListAll(Session& session, const Arguments& arguments) { return Examine(session, arguments, /*verify=*/false); }
 Status Verify(Session& session, const Arguments& arguments) { return Examine(session, arguments, /*verify=*/true); }
 
 }  // namespace
@@ -118,11 +121,11 @@ Commands BackupCommands() {
                       {"--undo-erasure", "ID,...", "Do not apply these erasures, which came after the backup",
                        Flag::Count::kAny}},
        Restore},
-      {"backups list", "The backups in a directory", "past backups list /mnt/backups/nightly", shared, List},
+      {"backups list", "The backups in a directory", "past backups list /mnt/backups/nightly", shared, ListAll},
       {"backups erasures", "The erasures that a restore from a directory applies",
        "past backups erasures /mnt/backups/nightly", shared, Erasures},
       {"backups verify", "Read every backup in a directory, as a restore would",
        "past backups verify /mnt/backups/nightly", shared, Verify}};
 }
 
-}  // namespace past
+}  // namespace past::cli

@@ -1,6 +1,6 @@
 #include "cli/asking.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 std::vector<std::string> PairColumns(const CloneRule& rule, std::initializer_list<std::string> more = {}) {
@@ -12,26 +12,27 @@ std::vector<std::string> PairColumns(const CloneRule& rule, std::initializer_lis
 }
 
 // Of a Clone or an ImpossiblePair.
-std::vector<Cell> PairCells(std::string_view object, const auto& pair, std::initializer_list<Cell> more = {}) {
+std::vector<formats::Cell> PairCells(std::string_view object, const auto& pair,
+                                     std::initializer_list<formats::Cell> more = {}) {
   const Sighting& from = pair.from;
   const Sighting& to = pair.to;
-  std::vector<Cell> cells = {object,
-                             TimeCell{from.time},
-                             from.location,
-                             TimeCell{to.time},
-                             to.location,
-                             RoundedCell{pair.distance_m(), 3},
-                             RoundedCell{static_cast<double>(to.time - from.time) / kSecond, 6},
-                             DegreesCell{from.position.lat},
-                             DegreesCell{from.position.lon},
-                             DegreesCell{to.position.lat},
-                             DegreesCell{to.position.lon}};
+  std::vector<formats::Cell> cells = {object,
+                                      formats::TimeCell{from.time},
+                                      from.location,
+                                      formats::TimeCell{to.time},
+                                      to.location,
+                                      formats::RoundedCell{pair.distance_m(), 3},
+                                      formats::RoundedCell{static_cast<double>(to.time - from.time) / kSecond, 6},
+                                      formats::DegreesCell{from.position.lat},
+                                      formats::DegreesCell{from.position.lon},
+                                      formats::DegreesCell{to.position.lat},
+                                      formats::DegreesCell{to.position.lon}};
   cells.insert(cells.end(), more);
   if (pair.road) cells.insert(cells.end(), {RoadCell(*pair.road), NameOf(pair.road->route)});
   return cells;
 }
 
-Cell YesOrNo(bool yes) { return uint64_t{yes ? 1U : 0U}; }
+formats::Cell YesOrNo(bool yes) { return uint64_t{yes ? 1U : 0U}; }
 
 Status Evidence(Session& session, const Arguments& arguments) {
   EvidenceQuery query{.object = arguments.Text("--evidence")};
@@ -53,9 +54,9 @@ Status Blame(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(asking.Begin(query));
   PAST_RETURN_IF_ERROR(asking.Columns({"location", "clones", "blamed", "edges", "ratio", "suspicious", "lat", "lon"}));
   const auto write = [&](const BlamedLocation& row) {
-    return asking.table().WriteRow({row.location, row.clones, row.blamed, row.edges, RoundedCell{row.ratio, 1},
-                                    YesOrNo(row.suspicious), DegreesCell{row.position.lat},
-                                    DegreesCell{row.position.lon}});
+    return asking.table().WriteRow({row.location, row.clones, row.blamed, row.edges, formats::RoundedCell{row.ratio, 1},
+                                    YesOrNo(row.suspicious), formats::DegreesCell{row.position.lat},
+                                    formats::DegreesCell{row.position.lon}});
   };
   return asking.End(asking.client().Blame(asking.call(), query, Asking::Each<BlamedLocation>(write)));
 }
@@ -94,4 +95,4 @@ Commands CloneCommands() {
            RuleFlags() + DistanceFlags() + own + QueryFlags(), Clones}};
 }
 
-}  // namespace past
+}  // namespace past::cli

@@ -4,15 +4,15 @@
 #include "cli/session.h"
 #include "formats/quantity.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 Status ShowStatus(Session& session, const Arguments& arguments) {
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   PAST_ASSIGN_OR_RETURN(const ClusterStatus status, client->GetClusterStatus());
-  TableWriter table(session.out(), style,
-                    {"worker", "address", "state", "zone", "key_edges", "space_edges", "bytes", "version"});
+  formats::TableWriter table(session.out(), style,
+                             {"worker", "address", "state", "zone", "key_edges", "space_edges", "bytes", "version"});
   for (const WorkerStatus& row : status.workers) {
     PAST_RETURN_IF_ERROR(table.WriteRow({row.worker, row.address, NameOf(row.state), row.zone, row.edges.key,
                                          row.edges.space, row.bytes, row.version}));
@@ -23,7 +23,8 @@ Status ShowStatus(Session& session, const Arguments& arguments) {
 }
 
 Status Tell(std::string_view done, const StatusOr<Movement>& moved) {
-  if (moved.ok()) Note(fmt::format("{}; moved {} edges in {}", done, moved->edges, FormatByteSize(moved->bytes)));
+  if (moved.ok())
+    Note(fmt::format("{}; moved {} edges in {}", done, moved->edges, formats::FormatByteSize(moved->bytes)));
   return moved.status();
 }
 
@@ -48,7 +49,7 @@ Status Wait(Session& session, const Arguments& arguments) {
   constexpr std::chrono::milliseconds kBetweenLooks{200};
   Micros patience = 10 * kMinute;
   uint32_t workers = 1;
-  PAST_RETURN_IF_ERROR(arguments.Read("--deadline", ParseDuration, patience));
+  PAST_RETURN_IF_ERROR(arguments.Read("--deadline", formats::ParseDuration, patience));
   PAST_RETURN_IF_ERROR(arguments.Read("--workers", ParseSmallCount, workers));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   const Instant deadline = SystemClock().Now() + Duration(std::min(patience, 365 * kDay));
@@ -59,7 +60,7 @@ Status Wait(Session& session, const Arguments& arguments) {
     if (SystemClock().Now() >= deadline) {
       PAST_RETURN_IF_ERROR(status.status());
       return Error(StatusCode::kDeadlineExceeded, "the cluster is not in sync after {}; `past cluster status` says why",
-                   FormatDuration(patience));
+                   formats::FormatDuration(patience));
     }
     std::this_thread::sleep_for(kBetweenLooks);
   }
@@ -73,14 +74,14 @@ Status Upgrade(Session& session, const Arguments& arguments) {
 }
 
 Status ListQueries(Session& session, const Arguments& arguments) {
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   PAST_ASSIGN_OR_RETURN(const QueryList list, client->ListQueries());
-  TableWriter table(session.out(), style, {"id", "worker", "call", "graph", "who", "client", "seconds"});
+  formats::TableWriter table(session.out(), style, {"id", "worker", "call", "graph", "who", "client", "seconds"});
   for (const RunningQuery& row : list.queries) {
     if (arguments.Has("--graph") && row.graph != arguments.Text("--graph")) continue;
     PAST_RETURN_IF_ERROR(table.WriteRow({row.id, row.worker, row.call, row.graph, row.who, row.client,
-                                         RoundedCell{static_cast<double>(row.elapsed) / kSecond, 3}}));
+                                         formats::RoundedCell{static_cast<double>(row.elapsed) / kSecond, 3}}));
   }
   PAST_RETURN_IF_ERROR(table.Finish());
   for (const std::string& note : list.notes) Note("note: " + Printable(note));
@@ -119,4 +120,4 @@ Commands ClusterCommands() {
            Flags{{"ID", "", "As `query list` shows it", Flag::Count::kRequired}} + shared, CancelQuery}};
 }
 
-}  // namespace past
+}  // namespace past::cli

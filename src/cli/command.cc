@@ -6,7 +6,7 @@
 
 #include "base/text.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 template <typename T>
@@ -60,4 +60,4 @@ std::vector<std::string> SplitAtCommas(std::string_view text) {
 StatusOr<uint64_t> ParseCount(std::string_view text) { return ParseWhole<uint64_t>(text); }
 StatusOr<uint32_t> ParseSmallCount(std::string_view text) { return ParseWhole<uint32_t>(text); }
 
-}  // namespace past
+}  // namespace past::cli

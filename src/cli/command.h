@@ -9,7 +9,7 @@
 
 #include "base/status.h"
 
-namespace past {
+namespace past::cli {
 
 class Session;
 
@@ -104,4 +104,4 @@ Commands BackupCommands();
 Commands GenerateCommands();
 Commands ManualCommands();
 
-}  // namespace past
+}  // namespace past::cli

@@ -5,23 +5,23 @@
 #include "cli/console_files.h"
 #include "cli/http_commands.h"
 #include "cli/http_load.h"
-#include "formats/table_writer.h"
+#include "formats/output/table_writer.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 // The rest of the threads stay free for the probes.
-constexpr size_t kMostRequests = kHttpThreads * 3 / 4;
+constexpr size_t kMostRequests = observe::kHttpThreads * 3 / 4;
 constexpr size_t kMostUploads = 4;
 
-HttpRoute FileRoute(const ConsoleFile& file, const TileUrl& tiles) {
+observe::HttpRoute FileRoute(const ConsoleFile& file, const TileUrl& tiles) {
   const std::string policy = fmt::format(
       "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; connect-src 'self'{}; "
       "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
       tiles.origin.empty() ? "" : " " + tiles.origin);
-  const auto answer = [&file, policy](const HttpRequest& request) {
+  const auto answer = [&file, policy](const observe::HttpRequest& request) {
     const std::string tag = fmt::format("\"{}\"", file.digest);
-    HttpResponse response{
+    observe::HttpResponse response{
         .content_type = std::string(file.content_type),
         .headers = {{"Cache-Control", "no-cache"}, {"Content-Security-Policy", policy}, {"ETag", tag}}};
     if (request.Header("if-none-match") == tag) {
@@ -36,7 +36,7 @@ HttpRoute FileRoute(const ConsoleFile& file, const TileUrl& tiles) {
 }
 
 // A browser on this machine reaches loopback for any page that it shows, and there no token stands in the way.
-Status CheckNotFromAnotherSite(const HttpRequest& request, bool loopback_only) {
+Status CheckNotFromAnotherSite(const observe::HttpRequest& request, bool loopback_only) {
   const std::string host = Lowercase(request.Header("host"));
   // A page can point its own name at 127.0.0.1, and is then of the same origin.
   if (loopback_only && !IsLoopback(host) && !IsLoopback(host + ":80")) {
@@ -51,21 +51,21 @@ Status CheckNotFromAnotherSite(const HttpRequest& request, bool loopback_only) {
 }
 
 // A stream keeps its place until it has ended.
-HttpRoute Limited(HttpRoute route, std::shared_ptr<Gate> gate) {
+observe::HttpRoute Limited(observe::HttpRoute route, std::shared_ptr<worker::ConcurrencyLimiter> gate) {
   route.answer = [answer = std::move(route.answer),
-                  own = std::move(gate)](const HttpRequest& request) -> StatusOr<HttpResponse> {
-    PAST_ASSIGN_OR_RETURN(const Gate::Pass pass, own->Enter(request.client));
-    PAST_ASSIGN_OR_RETURN(HttpResponse response, answer(request));
+                  own = std::move(gate)](const observe::HttpRequest& request) -> StatusOr<observe::HttpResponse> {
+    PAST_ASSIGN_OR_RETURN(const worker::ConcurrencyLimiter::Permit pass, own->Enter(request.client));
+    PAST_ASSIGN_OR_RETURN(observe::HttpResponse response, answer(request));
     if (response.rest)
-      response.rest = [pass, rest = std::move(response.rest)](const HttpSink& send) { return rest(send); };
+      response.rest = [pass, rest = std::move(response.rest)](const observe::HttpSink& send) { return rest(send); };
     return response;
   };
   return route;
 }
 
-HttpRoute Guarded(HttpRoute route, bool loopback_only, const Node& node) {
+observe::HttpRoute Guarded(observe::HttpRoute route, bool loopback_only, const worker::Node& node) {
   route.answer = [answer = std::move(route.answer), path = route.path, loopback_only,
-                  &node](const HttpRequest& request) -> StatusOr<HttpResponse> {
+                  &node](const observe::HttpRequest& request) -> StatusOr<observe::HttpResponse> {
     PAST_RETURN_IF_ERROR(CheckNotFromAnotherSite(request, loopback_only));
     PAST_RETURN_IF_ERROR(node.Admit(request, path).status());
     return answer(request);
@@ -73,17 +73,18 @@ HttpRoute Guarded(HttpRoute route, bool loopback_only, const Node& node) {
   return route;
 }
 
-HttpRoute AboutRoute(const ConsoleOptions& options, const Node& node) {
+observe::HttpRoute AboutRoute(const ConsoleOptions& options, const worker::Node& node) {
   const std::string path = fmt::format("{}about", kApiPrefix);
-  const auto answer = [options, path, &node](const HttpRequest& request) -> StatusOr<HttpResponse> {
+  const auto answer = [options, path, &node](const observe::HttpRequest& request) -> StatusOr<observe::HttpResponse> {
     PAST_ASSIGN_OR_RETURN(const std::string who, node.Admit(request, path));
     std::string json;
-    TableWriter table(StringOutput(json), {.format = OutputFormat::kJson}, {"version", "who", "tiles", "tiles_credit"});
-    const auto cell = [](std::string_view text) { return text.empty() ? Cell() : Cell(text); };
+    formats::TableWriter table(formats::StringOutput(json), {.format = formats::OutputFormat::kJson},
+                               {"version", "who", "tiles", "tiles_credit"});
+    const auto cell = [](std::string_view text) { return text.empty() ? formats::Cell() : formats::Cell(text); };
     PAST_RETURN_IF_ERROR(
         table.WriteRow({ProgramVersion(), cell(who), cell(options.tiles.pattern), cell(options.tiles_credit)}));
     PAST_RETURN_IF_ERROR(table.Finish());
-    return HttpResponse{.content_type = "application/json", .body = json};
+    return observe::HttpResponse{.content_type = "application/json", .body = json};
   };
   return {.path = path, .answer = answer};
 }
@@ -100,15 +101,16 @@ StatusOr<TileUrl> ParseTileUrl(const std::string& text) {
                  Quoted(text));
 }
 
-std::vector<HttpRoute> ConsoleRoutes(const ConsoleOptions& options, const Node& node) {
-  std::vector<HttpRoute> routes = CommandRoutes(node);
+std::vector<observe::HttpRoute> ConsoleRoutes(const ConsoleOptions& options, const worker::Node& node) {
+  std::vector<observe::HttpRoute> routes = CommandRoutes(node);
   routes.push_back(AboutRoute(options, node));
-  routes.push_back(
-      Limited(LoadRoute(node, options.scratch_directory), std::make_shared<Gate>("uploads", kMostUploads)));
-  const auto requests = std::make_shared<Gate>("HTTP requests", kMostRequests);
-  for (HttpRoute& route : routes) route = Guarded(Limited(std::move(route), requests), options.loopback_only, node);
+  routes.push_back(Limited(LoadRoute(node, options.scratch_directory),
+                           std::make_shared<worker::ConcurrencyLimiter>("uploads", kMostUploads)));
+  const auto requests = std::make_shared<worker::ConcurrencyLimiter>("HTTP requests", kMostRequests);
+  for (observe::HttpRoute& route : routes)
+    route = Guarded(Limited(std::move(route), requests), options.loopback_only, node);
   for (const ConsoleFile& file : ConsoleFiles()) routes.push_back(FileRoute(file, options.tiles));
   return routes;
 }
 
-}  // namespace past
+}  // namespace past::cli

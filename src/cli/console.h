@@ -6,7 +6,7 @@
 
 #include "worker/node.h"
 
-namespace past {
+namespace past::cli {
 
 struct TileUrl {
   std::string pattern;  // Empty if there are no tiles.
@@ -23,6 +23,6 @@ struct ConsoleOptions {
 };
 
 // For NodeOptions::more_routes.
-std::vector<HttpRoute> ConsoleRoutes(const ConsoleOptions& options, const Node& node);
+std::vector<observe::HttpRoute> ConsoleRoutes(const ConsoleOptions& options, const worker::Node& node);
 
-}  // namespace past
+}  // namespace past::cli

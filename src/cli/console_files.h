@@ -4,7 +4,7 @@
 #include <span>
 #include <string_view>
 
-namespace past {
+namespace past::cli {
 
 struct ConsoleFile {
   std::string_view path;
@@ -16,4 +16,4 @@ struct ConsoleFile {
 
 std::span<const ConsoleFile> ConsoleFiles();
 
-}  // namespace past
+}  // namespace past::cli

@@ -7,15 +7,15 @@
 #include <spdlog/spdlog.h>
 #include <sys/resource.h>
 
-#include "access/secrets.h"
 #include "base/text.h"
 #include "base/version.h"
 #include "cli/parser.h"
 #include "cli/settings.h"
 #include "observe/log.h"
+#include "security/secrets.h"
 #include "wire/channel.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 const Command* Find(std::string_view name) {
@@ -68,9 +68,9 @@ void PrepareProcess() {
     setrlimit(RLIMIT_NOFILE, &files);
   }
   spdlog::set_default_logger(spdlog::stderr_logger_mt("past"));
-  SetLogFormat(LogFormat::kText);
+  observe::SetLogFormat(observe::LogFormat::kText);
   spdlog::set_level(spdlog::level::warn);
-  PrepareGrpc();
+  wire::PrepareGrpc();
 }
 
 }  // namespace
@@ -133,7 +133,7 @@ Status Dispatch(Session& session, std::vector<std::string> words) {
 }
 
 void Complain(const Status& status) {
-  if (!IsClosedPipe(status)) Note("past: " + Redacted(MessageOf(status)));
+  if (!IsClosedPipe(status)) Note("past: " + security::Redacted(MessageOf(status)));
 }
 
 int RunProgram(std::vector<std::string> words) {
@@ -146,4 +146,4 @@ int RunProgram(std::vector<std::string> words) {
   return IsClosedPipe(status) ? 128 + SIGPIPE : 1;
 }
 
-}  // namespace past
+}  // namespace past::cli

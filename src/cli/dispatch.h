@@ -6,7 +6,7 @@
 
 #include "cli/session.h"
 
-namespace past {
+namespace past::cli {
 
 const Commands& AllCommands();
 
@@ -28,4 +28,4 @@ int RunProgram(std::vector<std::string> words);
 // Prints the failure, unless it is only that the reader of our output has gone.
 void Complain(const Status& status);
 
-}  // namespace past
+}  // namespace past::cli

@@ -5,13 +5,13 @@
 #include "cli/asking.h"
 #include "cli/option_values.h"
 #include "cli/reading_files.h"
-#include "formats/position_reader.h"
 #include "formats/quantity.h"
+#include "formats/tables/position_reader.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
-LoadObserver Noting() { return {.note = NotesOfThisThread()}; }
+formats::LoadObserver Noting() { return {.note = NotesOfThisThread()}; }
 
 // Prints distances between positions, and says at the end how many there were none for.
 class LegTable {
@@ -26,14 +26,14 @@ class LegTable {
 
   Status Write(RoadPair pair, RoadDistance leg, std::string_view source = {}, std::string_view target = {}) {
     if (leg.route == Route::kOffRoad) ++off_road_;
-    const std::array<Cell, 8> cells = {DegreesCell{pair.from.lat},
-                                       DegreesCell{pair.from.lon},
-                                       DegreesCell{pair.to.lat},
-                                       DegreesCell{pair.to.lon},
-                                       RoadCell(leg),
-                                       NameOf(leg.route),
-                                       source,
-                                       target};
+    const std::array<formats::Cell, 8> cells = {formats::DegreesCell{pair.from.lat},
+                                                formats::DegreesCell{pair.from.lon},
+                                                formats::DegreesCell{pair.to.lat},
+                                                formats::DegreesCell{pair.to.lon},
+                                                RoadCell(leg),
+                                                NameOf(leg.route),
+                                                source,
+                                                target};
     return asking_.table().WriteRow(std::span(cells).first(named_ ? 8 : 6));
   }
 
@@ -66,7 +66,7 @@ Status Distance(Session& session, const Arguments& arguments) {
   };
   // Each batch is answered while the next is read.
   std::future<Status> answering = std::async(std::launch::deferred, OkStatus);
-  Status status = ReadPositionPairs(arguments.Text("--pairs"), Noting(), [&](std::vector<RoadPair> pairs) {
+  Status status = formats::ReadPositionPairs(arguments.Text("--pairs"), Noting(), [&](std::vector<RoadPair> pairs) {
     PAST_RETURN_IF_ERROR(answering.get());
     answering = std::async(std::launch::async, answer, std::move(pairs));
     return OkStatus();
@@ -76,8 +76,8 @@ Status Distance(Session& session, const Arguments& arguments) {
 }
 
 struct Ends {
-  NamedPositions sources;
-  NamedPositions targets;
+  formats::NamedPositions sources;
+  formats::NamedPositions targets;
 
   Status Write(LegTable& table, size_t source, size_t target, RoadDistance leg) const {
     if (source >= sources.names.size() || target >= targets.names.size())
@@ -91,8 +91,8 @@ StatusOr<Ends> ReadEnds(const Session& session, const Arguments& arguments) {
   const std::array paths = {arguments.Text("--sources"), arguments.Text("--targets")};
   PAST_RETURN_IF_ERROR(CheckInputs(session, paths));
   Ends ends;
-  PAST_ASSIGN_OR_RETURN(ends.sources, ReadPositions(paths[0], Noting()));
-  PAST_ASSIGN_OR_RETURN(ends.targets, ReadPositions(paths[1], Noting()));
+  PAST_ASSIGN_OR_RETURN(ends.sources, formats::ReadPositions(paths[0], Noting()));
+  PAST_ASSIGN_OR_RETURN(ends.targets, formats::ReadPositions(paths[1], Noting()));
   return ends;
 }
 
@@ -111,16 +111,16 @@ Status Matrix(Session& session, const Arguments& arguments) {
   return table.End(asking.client().RoadMatrix(asking.call(), query, Asking::Each<RoadDistance>(write)));
 }
 
-void WarnOffRoad(std::string_view what, const std::vector<uint32_t>& indices, const NamedPositions& all) {
+void WarnOffRoad(std::string_view what, const std::vector<uint32_t>& indices, const formats::NamedPositions& all) {
   if (indices.empty() || indices[0] >= all.names.size()) return;
   Note(fmt::format("warning: {} {} are too far from any road, and are left out; the first is {}, at {}", indices.size(),
-                   what, Quoted(all.names[indices[0]]), FormatPosition(all.positions[indices[0]])));
+                   what, Quoted(all.names[indices[0]]), formats::FormatPosition(all.positions[indices[0]])));
 }
 
 Status Nearest(Session& session, const Arguments& arguments) {
   NearestQuery query;
   PAST_RETURN_IF_ERROR(arguments.Read("-k", ParseCount, query.k));
-  PAST_RETURN_IF_ERROR(arguments.Read("--within", ParseDistance, query.within_m));
+  PAST_RETURN_IF_ERROR(arguments.Read("--within", formats::ParseDistance, query.within_m));
   if (query.k == 0 && !query.within_m) return Invalid("give -k with a number above 0, or --within, or both");
   PAST_ASSIGN_OR_RETURN(const Ends ends, ReadEnds(session, arguments));
   query.sources = ends.sources.positions;
@@ -141,8 +141,8 @@ Status Nearest(Session& session, const Arguments& arguments) {
 
 Status Path(Session& session, const Arguments& arguments) {
   RoadPair ends;
-  PAST_RETURN_IF_ERROR(arguments.Read("--start", ParsePosition, ends.from));
-  PAST_RETURN_IF_ERROR(arguments.Read("--end", ParsePosition, ends.to));
+  PAST_RETURN_IF_ERROR(arguments.Read("--start", formats::ParsePosition, ends.from));
+  PAST_RETURN_IF_ERROR(arguments.Read("--end", formats::ParsePosition, ends.to));
   Asking asking(session, arguments);
   PAST_RETURN_IF_ERROR(asking.Connect());
   PAST_ASSIGN_OR_RETURN(const RoadPath path, asking.client().RoadRoute(asking.call(), ends));
@@ -150,8 +150,8 @@ Status Path(Session& session, const Arguments& arguments) {
   if (path.route == Route::kOffRoad) Note("warning: a position is too far from any road");
   PAST_RETURN_IF_ERROR(asking.Columns({"lat", "lon", "distance_m"}));
   for (const auto& [position, distance_m] : path.points) {
-    PAST_RETURN_IF_ERROR(
-        asking.table().WriteRow({DegreesCell{position.lat}, DegreesCell{position.lon}, RoundedCell{distance_m, 3}}));
+    PAST_RETURN_IF_ERROR(asking.table().WriteRow(
+        {formats::DegreesCell{position.lat}, formats::DegreesCell{position.lon}, formats::RoundedCell{distance_m, 3}}));
   }
   return asking.End(OkStatus());
 }
@@ -166,8 +166,8 @@ Status Lines(Session& session, const Arguments& arguments) {
   PAST_ASSIGN_OR_RETURN(const std::vector<RoadPair> lines, asking.client().RoadLines(asking.call(), box, limit));
   PAST_RETURN_IF_ERROR(asking.Columns({"from_lat", "from_lon", "to_lat", "to_lon"}));
   for (const auto& [from, to] : lines) {
-    PAST_RETURN_IF_ERROR(asking.table().WriteRow(
-        {DegreesCell{from.lat}, DegreesCell{from.lon}, DegreesCell{to.lat}, DegreesCell{to.lon}}));
+    PAST_RETURN_IF_ERROR(asking.table().WriteRow({formats::DegreesCell{from.lat}, formats::DegreesCell{from.lon},
+                                                  formats::DegreesCell{to.lat}, formats::DegreesCell{to.lon}}));
   }
   return asking.End(OkStatus());
 }
@@ -201,4 +201,4 @@ Commands DistanceCommands() {
            lines + common, Lines}};
 }
 
-}  // namespace past
+}  // namespace past::cli

@@ -6,10 +6,10 @@
 
 #include "base/text.h"
 #include "cli/session.h"
-#include "formats/catalogue_reader.h"
-#include "formats/edge_reader.h"
+#include "formats/tables/catalogue_reader.h"
+#include "formats/tables/edge_reader.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 using std::chrono::steady_clock;
@@ -26,13 +26,13 @@ Row RowOf(const std::vector<Row>& batch, size_t row) {
 
 // Calls write(table, row) for each row, in a table that has a column for each of their properties.
 template <typename Row, typename Write>
-Status WriteTable(const Output& out, WriterOptions style, std::vector<std::string> columns,
+Status WriteTable(const formats::Output& out, formats::WriterOptions style, std::vector<std::string> columns,
                   const std::vector<Row>& rows, Write write) {
   PropertyNames names;
   for (const Row& row : rows) {
     for (const auto& [name, value] : row.properties) names.insert(name);
   }
-  TableWriter table(out, style, std::move(columns), {names.begin(), names.end()});
+  formats::TableWriter table(out, style, std::move(columns), {names.begin(), names.end()});
   for (const Row& row : rows) PAST_RETURN_IF_ERROR(write(table, row));
   return table.Finish();
 }
@@ -52,7 +52,7 @@ Status DryRun::Read(const std::string& path, std::string_view what, Reader reade
         pipe && last_rows && (shown.size() == most || steady_clock::now() - *last_rows > kLongestSilence);
     return enough ? absl::CancelledError() : OkStatus();
   };
-  const auto take = [&](const auto& batch, const RowOrigin& /*origin*/) {
+  const auto take = [&](const auto& batch, const formats::RowOrigin& /*origin*/) {
     for (size_t row = 0; row < batch.size() && shown.size() < most; ++row) shown.push_back(RowOf(batch, row));
     good += batch.size();
     if (pipe) last_rows = steady_clock::now();
@@ -67,29 +67,33 @@ Status DryRun::Read(const std::string& path, std::string_view what, Reader reade
   return OkStatus();
 }
 
-Status DryRun::Locations(const std::string& path) { return Read(path, "locations", ReadLocations, locations_); }
-Status DryRun::Objects(const std::string& path) { return Read(path, "objects", ReadObjects, objects_); }
-Status DryRun::Edges(const std::string& path) { return Read(path, "edges", ReadEdges, edges_); }
+Status DryRun::Locations(const std::string& path) {
+  return Read(path, "locations", formats::ReadLocations, locations_);
+}
+Status DryRun::Objects(const std::string& path) { return Read(path, "objects", formats::ReadObjects, objects_); }
+Status DryRun::Edges(const std::string& path) { return Read(path, "edges", formats::ReadEdges, edges_); }
 
-Status DryRun::Show(const Output& out, WriterOptions style) const {
+Status DryRun::Show(const formats::Output& out, formats::WriterOptions style) const {
   if (!edges_.empty()) {
-    return WriteTable(out, style, EdgeColumns(), edges_, [](TableWriter& table, const Edge& edge) {
-      const Cell lat = edge.position ? DegreesCell{edge.position->lat} : Cell();
-      const Cell lon = edge.position ? DegreesCell{edge.position->lon} : Cell();
-      return table.WriteRow({edge.object, TimeCell{edge.time}, edge.location, lat, lon}, edge.properties);
+    return WriteTable(out, style, formats::EdgeColumns(), edges_, [](formats::TableWriter& table, const Edge& edge) {
+      const formats::Cell lat = edge.position ? formats::DegreesCell{edge.position->lat} : formats::Cell();
+      const formats::Cell lon = edge.position ? formats::DegreesCell{edge.position->lon} : formats::Cell();
+      return table.WriteRow({edge.object, formats::TimeCell{edge.time}, edge.location, lat, lon}, edge.properties);
     });
   }
   if (!locations_.empty()) {
-    const auto write = [](TableWriter& table, const LocationRow& row) {
-      const Cell since = row.since == kFirstTime ? Cell() : TimeCell{row.since};
-      return table.WriteRow({row.key, DegreesCell{row.position.lat}, DegreesCell{row.position.lon}, since},
-                            row.properties);
+    const auto write = [](formats::TableWriter& table, const LocationRow& row) {
+      const formats::Cell since = row.since == kFirstTime ? formats::Cell() : formats::TimeCell{row.since};
+      return table.WriteRow(
+          {row.key, formats::DegreesCell{row.position.lat}, formats::DegreesCell{row.position.lon}, since},
+          row.properties);
     };
     return WriteTable(out, style, {"location", "lat", "lon", "since"}, locations_, write);
   }
   if (objects_.empty()) return OkStatus();
-  return WriteTable(out, style, {"object"}, objects_,
-                    [](TableWriter& table, const ObjectRow& row) { return table.WriteRow({row.key}, row.properties); });
+  return WriteTable(out, style, {"object"}, objects_, [](formats::TableWriter& table, const ObjectRow& row) {
+    return table.WriteRow({row.key}, row.properties);
+  });
 }
 
-}  // namespace past
+}  // namespace past::cli

@@ -4,12 +4,12 @@
 #include "cli/session.h"
 #include "workload/generator.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 Status Generate(Session& /*session*/, const Arguments& arguments) {
-  WorkloadOptions options{.raw_gps = arguments.Has("--gps")};
-  PAST_ASSIGN_OR_RETURN(options.kind, ParseWorkloadKind(arguments.Text("KIND")));
+  workload::WorkloadOptions options{.raw_gps = arguments.Has("--gps")};
+  PAST_ASSIGN_OR_RETURN(options.kind, workload::ParseWorkloadKind(arguments.Text("KIND")));
   PAST_RETURN_IF_ERROR(arguments.Read("--objects", ParseCount, options.objects));
   PAST_RETURN_IF_ERROR(arguments.Read("--days", ParseSmallCount, options.days));
   PAST_RETURN_IF_ERROR(arguments.Read("--locations", ParseSmallCount, options.locations));
@@ -18,7 +18,7 @@ Status Generate(Session& /*session*/, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(arguments.Read("--seed", ParseCount, options.seed));
   PAST_RETURN_IF_ERROR(arguments.Read("--start", ParseStart, options.start));
   options.start = FloorDiv(options.start, kSecond) * kSecond;
-  PAST_ASSIGN_OR_RETURN(const Workload workload, Workload::Create(options));
+  PAST_ASSIGN_OR_RETURN(const workload::Workload workload, workload::Workload::Create(options));
 
   Progress progress;
   const auto show = [&](uint64_t done, uint64_t parts) {
@@ -51,4 +51,4 @@ Commands GenerateCommands() {
            .run = Generate}};
 }
 
-}  // namespace past
+}  // namespace past::cli

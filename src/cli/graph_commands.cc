@@ -6,7 +6,7 @@
 #include "cli/option_values.h"
 #include "formats/quantity.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 StatusOr<std::string> NameFrom(const Session& session, const Arguments& arguments) {
@@ -18,20 +18,21 @@ StatusOr<std::string> NameFrom(const Session& session, const Arguments& argument
   return name;
 }
 
-Status Print(const Session& session, WriterOptions style, std::span<const GraphSettings> graphs) {
-  TableWriter table(session.out(), style,
-                    {"graph", "slots", "region_width", "time_unit", "codec", "copies", "mapping", "retention"});
+Status Print(const Session& session, formats::WriterOptions style, std::span<const GraphSettings> graphs) {
+  formats::TableWriter table(
+      session.out(), style, {"graph", "slots", "region_width", "time_unit", "codec", "copies", "mapping", "retention"});
   for (const GraphSettings& graph : graphs) {
     PAST_RETURN_IF_ERROR(table.WriteRow(
-        {graph.name, uint64_t{graph.slots}, FormatDistance(graph.region_width_m), FormatDuration(graph.time_unit),
-         std::string_view(graph.codec == Codec::kSnappy ? "snappy" : "lz4"), uint64_t{graph.copies},
-         NameOf(graph.mapping), graph.retention == 0 ? "none" : FormatDuration(graph.retention)}));
+        {graph.name, uint64_t{graph.slots}, formats::FormatDistance(graph.region_width_m),
+         formats::FormatDuration(graph.time_unit), std::string_view(graph.codec == Codec::kSnappy ? "snappy" : "lz4"),
+         uint64_t{graph.copies}, NameOf(graph.mapping),
+         graph.retention == 0 ? "none" : formats::FormatDuration(graph.retention)}));
   }
   return table.Finish();
 }
 
-Status List(Session& session, const Arguments& arguments) {
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+Status ListGraphs(Session& session, const Arguments& arguments) {
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   PAST_ASSIGN_OR_RETURN(const std::vector<GraphSettings> graphs, client->ListGraphs());
   return Print(session, style, graphs);
@@ -41,13 +42,13 @@ Status Change(Session& session, const Arguments& arguments, bool create) {
   GraphChange change;
   PAST_ASSIGN_OR_RETURN(change.name, NameFrom(session, arguments));
   PAST_RETURN_IF_ERROR(arguments.Read("--slots", ParseSmallCount, change.slots));
-  PAST_RETURN_IF_ERROR(arguments.Read("--region-width", ParseDistance, change.region_width_m));
-  PAST_RETURN_IF_ERROR(arguments.Read("--time-unit", ParseDuration, change.time_unit));
+  PAST_RETURN_IF_ERROR(arguments.Read("--region-width", formats::ParseDistance, change.region_width_m));
+  PAST_RETURN_IF_ERROR(arguments.Read("--time-unit", formats::ParseDuration, change.time_unit));
   PAST_RETURN_IF_ERROR(arguments.Read("--codec", ParseCodec, change.codec));
   PAST_RETURN_IF_ERROR(arguments.Read("--retention", ParseRetention, change.retention));
   PAST_RETURN_IF_ERROR(arguments.Read("--copies", ParseSmallCount, change.copies));
   PAST_RETURN_IF_ERROR(arguments.Read("--mapping", ParseMapping, change.mapping));
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   PAST_ASSIGN_OR_RETURN(Client * client,
                         session.Connect(arguments, create ? Session::Access::kWrite : Session::Access::kRead));
   PAST_ASSIGN_OR_RETURN(const GraphSettings settings,
@@ -55,7 +56,7 @@ Status Change(Session& session, const Arguments& arguments, bool create) {
   return Print(session, style, {&settings, 1});
 }
 
-Status Create(Session& session, const Arguments& arguments) { return Change(session, arguments, /*create=*/true); }
+Status CreateGraph(Session& session, const Arguments& arguments) { return Change(session, arguments, /*create=*/true); }
 Status Set(Session& session, const Arguments& arguments) { return Change(session, arguments, /*create=*/false); }
 
 Status Drop(Session& session, const Arguments& arguments) {
@@ -74,7 +75,7 @@ Status Compact(Session& session, const Arguments& arguments) {
 }
 
 Status Object(Session& session, const Arguments& arguments) {
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   const std::vector<std::string>& keys = arguments.All("KEY");
   const Call call{.graph = session.Graph(arguments)};
@@ -86,7 +87,7 @@ Status Object(Session& session, const Arguments& arguments) {
   };
   PAST_RETURN_IF_ERROR(client->Latest(call, {.objects = keys}, {.edges = note_objects}));
 
-  TableWriter table(session.out(), style, {"object"}, found.names);
+  formats::TableWriter table(session.out(), style, {"object"}, found.names);
   for (size_t i = 0; i < std::min(keys.size(), found.objects.size()); ++i) {
     const std::string_view key = Trim(keys[i]);
     if (!found.objects[i].empty() || sighted.Find(key)) PAST_RETURN_IF_ERROR(table.WriteRow({key}, found.objects[i]));
@@ -95,19 +96,20 @@ Status Object(Session& session, const Arguments& arguments) {
 }
 
 Status Locations(Session& session, const Arguments& arguments) {
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, StyleWithZone(session, arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, StyleWithZone(session, arguments));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
-  std::unique_ptr<TableWriter> table;
+  std::unique_ptr<formats::TableWriter> table;
   const auto begin = [&](std::vector<std::string> names) {
-    table = std::make_unique<TableWriter>(
+    table = std::make_unique<formats::TableWriter>(
         session.out(), style, std::vector<std::string>{"location", "lat", "lon", "since"}, std::move(names));
     return OkStatus();
   };
   const auto write = [&](const std::vector<LocationRow>& rows) -> Status {
     for (const LocationRow& row : rows) {
-      const Cell since = row.since == kFirstTime ? Cell() : TimeCell{row.since};
+      const formats::Cell since = row.since == kFirstTime ? formats::Cell() : formats::TimeCell{row.since};
       PAST_RETURN_IF_ERROR(table->WriteRow(
-          {row.key, DegreesCell{row.position.lat}, DegreesCell{row.position.lon}, since}, row.properties));
+          {row.key, formats::DegreesCell{row.position.lat}, formats::DegreesCell{row.position.lon}, since},
+          row.properties));
     }
     return OkStatus();
   };
@@ -136,9 +138,9 @@ Commands GraphCommands() {
        Flags{{"KEY", "", "The objects' keys", Flag::Count::kOneOrMore}} + shared, Object},
       {"locations", "The catalogue of locations", "past locations --format geojson --data store", ZoneFlags() + shared,
        Locations},
-      {"graph list", "The graphs and their settings", "past graph list --data store", shared, List},
+      {"graph list", "The graphs and their settings", "past graph list --data store", shared, ListGraphs},
       {"graph create", "Make a graph with settings of your own",
-       "past graph create ships --region-width 5km --codec snappy --data store", settings + shared, Create},
+       "past graph create ships --region-width 5km --codec snappy --data store", settings + shared, CreateGraph},
       {"graph set", "Change a graph's settings", "past graph set ships --time-unit 1h --data store", settings + shared,
        Set},
       {"graph compact", "Merge each layout of a graph into one segment now", "past graph compact ships --data store",
@@ -148,4 +150,4 @@ Commands GraphCommands() {
   };
 }
 
-}  // namespace past
+}  // namespace past::cli

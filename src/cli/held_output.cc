@@ -2,7 +2,7 @@
 
 #include "base/stop_signal.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 constexpr size_t kEnoughBytes = size_t{48} << 10;  // With one more answer, about what a pipe takes without waiting.
@@ -10,7 +10,7 @@ constexpr std::chrono::milliseconds kLongestHold{50};
 
 }  // namespace
 
-HeldOutput::HeldOutput(Output output)
+HeldOutput::HeldOutput(formats::Output output)
     : output_(std::move(output)), timer_([this](const std::stop_token& stop) {
         while (SleepUnlessStopped(stop, kLongestHold)) Flush().IgnoreError();
       }) {}
@@ -32,4 +32,4 @@ Status HeldOutput::Drain() {
   return status_;
 }
 
-}  // namespace past
+}  // namespace past::cli

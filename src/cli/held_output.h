@@ -4,14 +4,14 @@
 #include <mutex>
 #include <thread>
 
-#include "formats/output.h"
+#include "formats/output/output.h"
 
-namespace past {
+namespace past::cli {
 
 // Holds bytes back until there are many, or for a twentieth of a second at most. Any number of threads may share it.
 class HeldOutput {
  public:
-  explicit HeldOutput(Output output);
+  explicit HeldOutput(formats::Output output);
 
   // Each returns the first failure that there has been.
   Status Write(std::string_view bytes);
@@ -20,11 +20,11 @@ class HeldOutput {
  private:
   Status Drain();
 
-  Output output_;
+  formats::Output output_;
   std::mutex mutex_;
   std::string held_;
   Status status_;
   std::jthread timer_;
 };
 
-}  // namespace past
+}  // namespace past::cli

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <array>
 
-#include "access/secrets.h"
 #include "base/text.h"
 #include "cli/dispatch.h"
 #include "cli/running_command.h"
+#include "security/secrets.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 constexpr auto kOfferedCommands = std::to_array<std::string_view>(
@@ -88,14 +88,14 @@ constexpr auto kOfferedFlags = std::to_array<std::string_view>({"KEY",
                                                                 "--within-time"});
 
 // The HTTP status is held back so long, for a failure to set it. Only afterwards is a client noticed to have gone.
-constexpr std::chrono::seconds kLongestSilence{5};
+constexpr std::chrono::seconds kLongestHeaderDelay{5};
 constexpr std::chrono::milliseconds kWaitForTheEnd{50};
 
 constexpr size_t kMostNoteBytes = 3000;  // Proxies take about 4 KiB of headers.
 
 std::string ParameterFor(const Flag& flag) { return Lowercase(flag.name.substr(flag.name.find_first_not_of('-'))); }
 
-Status Add(const Flag& flag, const HttpRequest& request, Arguments& arguments) {
+Status Add(const Flag& flag, const observe::HttpRequest& request, Arguments& arguments) {
   const std::string parameter = ParameterFor(flag);
   const bool named = flag.is_option();
   std::vector<std::string> values;
@@ -128,7 +128,7 @@ std::string NotesHeader(const std::vector<std::string>& notes) {
   std::string header;
   for (const std::string& note : notes) {
     std::string line = header.empty() ? "" : "%0A";
-    for (const char c : Redacted(note))
+    for (const char c : security::Redacted(note))
       line += c >= ' ' && c <= '~' && c != '%' ? std::string(1, c) : fmt::format("%{:02X}", static_cast<uint8_t>(c));
     if (header.size() + line.size() > kMostNoteBytes) return header + "%0Aand more";
     header += line;
@@ -136,7 +136,7 @@ std::string NotesHeader(const std::vector<std::string>& notes) {
   return header;
 }
 
-Status SendTheRest(RunningCommand& running, const std::function<Status()>& check, const HttpSink& send) {
+Status SendTheRest(RunningCommand& running, const std::function<Status()>& check, const observe::HttpSink& send) {
   while (true) {
     std::string bytes;
     const std::optional<Status> outcome = running.Take(bytes, 1, kBetweenChecks);
@@ -146,19 +146,20 @@ Status SendTheRest(RunningCommand& running, const std::function<Status()>& check
   }
 }
 
-StatusOr<HttpResponse> Answer(const Node& node, const Command& command, const HttpRequest& request) {
+StatusOr<observe::HttpResponse> Answer(const worker::Node& node, const Command& command,
+                                       const observe::HttpRequest& request) {
   PAST_ASSIGN_OR_RETURN(Arguments arguments, ArgumentsFrom(request, command));
-  HttpResponse response{.content_type = ContentTypeOf(arguments.Text("--format"))};
+  observe::HttpResponse response{.content_type = ContentTypeOf(arguments.Text("--format"))};
   const auto running = std::make_shared<RunningCommand>(command, std::move(arguments), node.ChannelFor(request));
 
   std::optional<Status> outcome;
-  for (Duration waited{}; !outcome && response.body.empty() && waited < kLongestSilence; waited += kBetweenChecks) {
+  for (Duration waited{}; !outcome && response.body.empty() && waited < kLongestHeaderDelay; waited += kBetweenChecks) {
     PAST_RETURN_IF_ERROR(request.check());
     outcome = running->Take(response.body, 1, kBetweenChecks);
   }
   if (!outcome) outcome = running->Take(response.body, RunningCommand::kFullBytes, kWaitForTheEnd);
   if (!outcome) {
-    response.rest = [running, check = request.check](const HttpSink& send) {
+    response.rest = [running, check = request.check](const observe::HttpSink& send) {
       return SendTheRest(*running, check, send);
     };
     return response;
@@ -173,7 +174,7 @@ StatusOr<HttpResponse> Answer(const Node& node, const Command& command, const Ht
 
 const Command& CommandNamed(std::string_view name) { return *std::ranges::find(AllCommands(), name, &Command::name); }
 
-StatusOr<Arguments> ArgumentsFrom(const HttpRequest& request, const Command& command, const Flags& others) {
+StatusOr<Arguments> ArgumentsFrom(const observe::HttpRequest& request, const Command& command, const Flags& others) {
   Flags flags = command.flags;
   std::erase_if(flags, [](const Flag& flag) {
     // One command's switch may be another's file.
@@ -192,17 +193,17 @@ StatusOr<Arguments> ArgumentsFrom(const HttpRequest& request, const Command& com
   return arguments;
 }
 
-std::vector<HttpRoute> CommandRoutes(const Node& node) {
-  std::vector<HttpRoute> routes;
+std::vector<observe::HttpRoute> CommandRoutes(const worker::Node& node) {
+  std::vector<observe::HttpRoute> routes;
   for (const Command& command : AllCommands()) {
     if (std::ranges::count(kOfferedCommands, command.name) == 0) continue;
     std::string path = fmt::format("{}{}", kApiPrefix, command.name);
     std::ranges::replace(path, ' ', '/');
-    routes.push_back({.path = std::move(path), .answer = [&node, &command](const HttpRequest& request) {
+    routes.push_back({.path = std::move(path), .answer = [&node, &command](const observe::HttpRequest& request) {
                         return Answer(node, command, request);
                       }});
   }
   return routes;
 }
 
-}  // namespace past
+}  // namespace past::cli

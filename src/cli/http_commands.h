@@ -7,7 +7,7 @@
 #include "cli/command.h"
 #include "worker/node.h"
 
-namespace past {
+namespace past::cli {
 
 constexpr std::string_view kApiPrefix = "/api/v1/";
 
@@ -19,9 +19,10 @@ const Command& CommandNamed(std::string_view name);
 
 // Reads name=value as --name value, or as the argument NAME, for those of the command's flags that are safe to offer.
 // `others` are the parameters that the caller reads itself. The format is JSON unless another is given.
-StatusOr<Arguments> ArgumentsFrom(const HttpRequest& request, const Command& command, const Flags& others = {});
+StatusOr<Arguments> ArgumentsFrom(const observe::HttpRequest& request, const Command& command,
+                                  const Flags& others = {});
 
 // They expect requests that the node has admitted.
-std::vector<HttpRoute> CommandRoutes(const Node& node);
+std::vector<observe::HttpRoute> CommandRoutes(const worker::Node& node);
 
-}  // namespace past
+}  // namespace past::cli

@@ -6,12 +6,12 @@
 #include <absl/strings/str_replace.h>
 #include <fcntl.h>
 
-#include "access/secrets.h"
 #include "cli/http_commands.h"
 #include "cli/running_command.h"
-#include "formats/descriptor.h"
+#include "formats/text/descriptor.h"
+#include "security/secrets.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 constexpr std::string_view kPath = "/api/v1/load";
@@ -25,16 +25,16 @@ struct ScratchFile {
     const int number = mkostemp(name.data(), O_CLOEXEC);
     if (number < 0) return Error(StatusCode::kUnavailable, "cannot keep the upload: {}", std::strerror(errno));
     unlink(name.c_str());
-    return ScratchFile{std::make_unique<Descriptor>(number)};
+    return ScratchFile{std::make_unique<formats::Descriptor>(number)};
   }
 
   std::string path() const { return fmt::format("/proc/self/fd/{}", descriptor->number()); }
 
-  std::unique_ptr<Descriptor> descriptor;
+  std::unique_ptr<formats::Descriptor> descriptor;
 };
 
-Status Receive(const HttpRequest& request, const ScratchFile& file) {
-  const Output write = DescriptorOutput(file.descriptor->number(), "the upload");
+Status Receive(const observe::HttpRequest& request, const ScratchFile& file) {
+  const formats::Output write = formats::DescriptorOutput(file.descriptor->number(), "the upload");
   uint64_t size = 0;
   return request.read_body([&](std::string_view bytes) {
     size += bytes.size();
@@ -60,7 +60,7 @@ class Report {
     for (const std::string& note : notes) {
       if (note.starts_with("the rejected rows are in ")) continue;
       if (!json_.ends_with('[')) json_ += ',';
-      AppendJsonText(json_, Redacted(Renamed(note)));
+      formats::AppendJsonText(json_, security::Redacted(Renamed(note)));
     }
     json_ += ']';
   }
@@ -69,30 +69,30 @@ class Report {
     if (!lines.empty()) lines.pop_back();
     std::ranges::replace(lines, '\n', ',');
     std::string name;
-    AppendJsonText(name, name_);
+    formats::AppendJsonText(name, name_);
     json_ += fmt::format(R"(,"rows":[{}])", absl::StrReplaceAll(lines, {{'"' + path_ + '"', name}}));
   }
 
   Status AddRejects(const ScratchFile& file) {
     std::string csv(kMostRejectBytes + 1, '\0');
     const ssize_t size = pread(file.descriptor->number(), csv.data(), csv.size(), 0);
-    if (size < 0) return FileError(errno, "read", "the rejected rows");
+    if (size < 0) return formats::FileError(errno, "read", "the rejected rows");
     csv.resize(static_cast<size_t>(size));
     const std::string row_start = fmt::format("\n{},", path_);
     if (csv.find(row_start) == std::string::npos) return OkStatus();
     const bool cut = csv.size() > kMostRejectBytes;
     if (cut) csv.resize(csv.rfind(row_start) + 1);
     std::string renamed = "\n";
-    AppendCsvText(renamed, name_, /*raw=*/false);
+    formats::AppendCsvText(renamed, name_, /*raw=*/false);
     json_ += R"(,"rejects":)";
-    AppendJsonText(json_, absl::StrReplaceAll(csv, {{row_start, renamed + ','}}));
+    formats::AppendJsonText(json_, absl::StrReplaceAll(csv, {{row_start, renamed + ','}}));
     json_ += fmt::format(R"(,"rejects_cut":{})", cut);
     return OkStatus();
   }
 
-  HttpResponse End(const Status& outcome) {
-    if (!outcome.ok()) json_ += R"(,"error":)" + ErrorAsJson({outcome.code(), Renamed(MessageOf(outcome))});
-    return {.status = HttpStatusOf(outcome.code()), .content_type = "application/json", .body = json_ + "}\n"};
+  observe::HttpResponse End(const Status& outcome) {
+    if (!outcome.ok()) json_ += R"(,"error":)" + observe::ErrorAsJson({outcome.code(), Renamed(MessageOf(outcome))});
+    return {.status = observe::HttpStatusOf(outcome.code()), .content_type = "application/json", .body = json_ + "}\n"};
   }
 
  private:
@@ -105,7 +105,8 @@ class Report {
   std::string json_ = "{";
 };
 
-StatusOr<HttpResponse> Load(const Node& node, const std::string& directory, const HttpRequest& request) {
+StatusOr<observe::HttpResponse> Load(const worker::Node& node, const std::string& directory,
+                                     const observe::HttpRequest& request) {
   const Command& command = CommandNamed("load");
   const Flags own = {{"--name", "NAME", ""}, {"--kind", "KIND", ""}, {"--skip-bad-rows", "", ""}};
   PAST_ASSIGN_OR_RETURN(Arguments arguments, ArgumentsFrom(request, command, own));
@@ -136,14 +137,14 @@ StatusOr<HttpResponse> Load(const Node& node, const std::string& directory, cons
 
 }  // namespace
 
-HttpRoute LoadRoute(const Node& node, const std::string& directory) {
-  const auto answer = [&node, directory](const HttpRequest& request) {
-    StatusOr<HttpResponse> response = Load(node, directory, request);
+observe::HttpRoute LoadRoute(const worker::Node& node, const std::string& directory) {
+  const auto answer = [&node, directory](const observe::HttpRequest& request) {
+    StatusOr<observe::HttpResponse> response = Load(node, directory, request);
     // A sender without a good token has been refused before it gets here.
-    if (!response.ok()) DiscardBody(request);
+    if (!response.ok()) observe::DiscardBody(request);
     return response;
   };
   return {.path = std::string(kPath), .answer = answer, .post = true};
 }
 
-}  // namespace past
+}  // namespace past::cli

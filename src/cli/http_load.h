@@ -5,10 +5,10 @@
 
 #include "worker/node.h"
 
-namespace past {
+namespace past::cli {
 
 // The body stays in a file without a name in `directory` until it is loaded, so that it is read as any file is, and
 // nothing of one that was cut short is stored.
-HttpRoute LoadRoute(const Node& node, const std::string& directory);
+observe::HttpRoute LoadRoute(const worker::Node& node, const std::string& directory);
 
-}  // namespace past
+}  // namespace past::cli

@@ -6,11 +6,11 @@
 #include "cli/progress.h"
 #include "cli/reading_files.h"
 #include "cli/replacements.h"
-#include "formats/catalogue_reader.h"
-#include "formats/edge_reader.h"
 #include "formats/quantity.h"
+#include "formats/tables/catalogue_reader.h"
+#include "formats/tables/edge_reader.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 // After a load of this size the server is asked to write out its tail, so that the first queries run at full speed.
@@ -21,7 +21,7 @@ constexpr size_t kBatchesInFlight = 32;
 
 class Loader {
  public:
-  Loader(Client& client, std::string graph, LoadOptions options, BadRows& bad_rows, bool replace)
+  Loader(Client& client, std::string graph, formats::LoadOptions options, formats::BadRows& bad_rows, bool replace)
       : client_(client),
         graph_(std::move(graph)),
         options_(std::move(options)),
@@ -32,20 +32,22 @@ class Loader {
   Status Begin() { return replacements_ ? client_.Replace(graph_, {}).status() : OkStatus(); }
 
   Status Locations(const std::string& path) {
-    return Entities(path, "locations", ReadLocations, &Client::PutLocations);
+    return Entities(path, "locations", formats::ReadLocations, &Client::PutLocations);
   }
-  Status Objects(const std::string& path) { return Entities(path, "objects", ReadObjects, &Client::PutObjects); }
+  Status Objects(const std::string& path) {
+    return Entities(path, "objects", formats::ReadObjects, &Client::PutObjects);
+  }
 
   Status Edges(const std::string& path) {
-    return Account(path, "edges", [&](LoadObserver observer) -> StatusOr<LoadReport> {
+    return Account(path, "edges", [&](formats::LoadObserver observer) -> StatusOr<formats::LoadReport> {
       const std::unique_ptr<EdgeWriter> writer =
           client_.NewWriter({.graph = graph_, .on_bad_row = OnBadRow::kSkip, .batches_in_flight = kBatchesInFlight});
       observer.check = [&] {
         bad_rows_.Flush();
         return writer->status();
       };
-      StatusOr<LoadReport> report =
-          ReadEdges(path, options_, observer, bad_rows_, [&](const EdgeBatch& edges, RowOrigin origin) {
+      StatusOr<formats::LoadReport> report = formats::ReadEdges(
+          path, options_, observer, bad_rows_, [&](const EdgeBatch& edges, formats::RowOrigin origin) {
             if (replacements_) PAST_RETURN_IF_ERROR(replacements_->Add(edges));
             return writer->Send(
                 edges, [this, from = std::move(origin)](const Receipt& receipt) { Take(receipt, from).IgnoreError(); });
@@ -75,13 +77,13 @@ class Loader {
   template <typename Read, typename Row>
   Status Entities(const std::string& path, std::string_view what, Read read,
                   StatusOr<Receipt> (Client::*put)(const std::string&, std::span<const Row>, OnBadRow)) {
-    return Account(path, what, [&](const LoadObserver& observer) -> StatusOr<LoadReport> {
+    return Account(path, what, [&](const formats::LoadObserver& observer) -> StatusOr<formats::LoadReport> {
       std::future<Status> storing = std::async(std::launch::deferred, OkStatus);
-      const auto store = [&](const std::vector<Row>& rows, const RowOrigin& origin) {
+      const auto store = [&](const std::vector<Row>& rows, const formats::RowOrigin& origin) {
         return Take((client_.*put)(graph_, rows, OnBadRow::kSkip), origin);
       };
-      StatusOr<LoadReport> report =
-          read(path, options_, observer, bad_rows_, [&](std::vector<Row> rows, RowOrigin origin) {
+      StatusOr<formats::LoadReport> report =
+          read(path, options_, observer, bad_rows_, [&](std::vector<Row> rows, formats::RowOrigin origin) {
             PAST_RETURN_IF_ERROR(storing.get());
             storing = std::async(std::launch::async, store, std::move(rows), std::move(origin));
             return OkStatus();
@@ -91,7 +93,7 @@ class Loader {
     });
   }
 
-  Status Take(const StatusOr<Receipt>& receipt, const RowOrigin& origin) {
+  Status Take(const StatusOr<Receipt>& receipt, const formats::RowOrigin& origin) {
     if (!receipt.ok()) return receipt.status();
     accepted_ += receipt->accepted;
     if (!receipt->rejections.empty()) bad_rows_.Add(origin, receipt->rejections);
@@ -111,10 +113,10 @@ class Loader {
     };
     const auto show = [&](uint64_t done, uint64_t total) {
       if (!progress.Due()) return;
-      const std::string extent = total == 0 ? FormatByteSize(done) : fmt::format("{}%", done * 100 / total);
+      const std::string extent = total == 0 ? formats::FormatByteSize(done) : fmt::format("{}%", done * 100 / total);
       progress.Show(fmt::format("{} read, {} {} stored: {}", extent, accepted_.load(), what, name));
     };
-    const StatusOr<LoadReport> report = read(LoadObserver{.note = note, .progress = show});
+    const StatusOr<formats::LoadReport> report = read(formats::LoadObserver{.note = note, .progress = show});
     progress.Clear();
     Status status = bad_rows_.status();
     status.Update(report.status());
@@ -129,8 +131,8 @@ class Loader {
 
   Client& client_;
   std::string graph_;
-  LoadOptions options_;
-  BadRows& bad_rows_;
+  formats::LoadOptions options_;
+  formats::BadRows& bad_rows_;
   std::unique_ptr<Replacements> replacements_;  // Null without --replace.
   std::atomic<uint64_t> accepted_ = 0;          // Of the current file.
   uint64_t edges_ = 0;
@@ -152,7 +154,7 @@ Status Store(Loader loader, const Arguments& arguments) {
 }
 
 Status Rehearse(DryRun dry_run, const Session& session, const Arguments& arguments) {
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   Status status = ReadAll(arguments, dry_run);
   // The rows before a bad one may show what has gone wrong.
   status.Update(dry_run.Show(session.out(), style));
@@ -167,13 +169,13 @@ Status Load(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(CheckInputs(session, inputs));
   if (arguments.Has("--replace") && !arguments.Has("FILE"))
     return Invalid("--replace is for edges; name a file of them");
-  PAST_ASSIGN_OR_RETURN(const LoadOptions options, LoadOptionsFrom(session, arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::LoadOptions options, LoadOptionsFrom(session, arguments));
   PAST_RETURN_IF_ERROR(CheckGraphName(session.Graph(arguments)));
   Client* client = nullptr;
   if (!arguments.Has("--dry-run")) {
     PAST_ASSIGN_OR_RETURN(client, session.Connect(arguments, Session::Access::kWrite));
   }
-  BadRows bad_rows;
+  formats::BadRows bad_rows;
   if (arguments.Has("--rejects"))
     PAST_RETURN_IF_ERROR(bad_rows.WriteTo(arguments.Text("--rejects"), inputs, options.raw));
 
@@ -209,4 +211,4 @@ Commands LoadCommands() {
            .run = Load}};
 }
 
-}  // namespace past
+}  // namespace past::cli

@@ -25,4 +25,4 @@ void ChoosePages(int argc, char** argv, char** /*environment*/) {
 
 }  // namespace
 
-int main(int argc, char** argv) { return past::RunProgram({argv + 1, argv + argc}); }
+int main(int argc, char** argv) { return past::cli::RunProgram({argv + 1, argv + argc}); }

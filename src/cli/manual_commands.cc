@@ -7,7 +7,7 @@
 #include "base/version.h"
 #include "cli/dispatch.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 std::string Roff(std::string_view text) {
@@ -91,4 +91,4 @@ Commands ManualCommands() {
            PrintCompletion}};
 }
 
-}  // namespace past
+}  // namespace past::cli

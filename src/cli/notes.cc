@@ -4,22 +4,24 @@
 
 #include <unistd.h>
 
-#include "formats/output.h"
+#include "formats/output/output.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 thread_local NoteTaker diversion;
 
-void Print(std::string_view line) { DescriptorOutput(STDERR_FILENO)(fmt::format("{}\n", line)).IgnoreError(); }
+void PrintNote(std::string_view line) {
+  formats::DescriptorOutput(STDERR_FILENO)(fmt::format("{}\n", line)).IgnoreError();
+}
 
 }  // namespace
 
 void Note(std::string_view line) { NotesOfThisThread()(line); }
-NoteTaker NotesOfThisThread() { return diversion ? diversion : Print; }
+NoteTaker NotesOfThisThread() { return diversion ? diversion : PrintNote; }
 
 DivertedNotes::DivertedNotes(NoteTaker taker) : previous_(std::exchange(diversion, std::move(taker))) {}
 DivertedNotes::~DivertedNotes() { diversion = std::move(previous_); }
 bool DivertedNotes::OnThisThread() { return diversion != nullptr; }
 
-}  // namespace past
+}  // namespace past::cli

@@ -4,7 +4,7 @@
 #include <functional>
 #include <string_view>
 
-namespace past {
+namespace past::cli {
 
 using NoteTaker = std::function<void(std::string_view line)>;
 
@@ -28,4 +28,4 @@ class DivertedNotes {
   NoteTaker previous_;
 };
 
-}  // namespace past
+}  // namespace past::cli

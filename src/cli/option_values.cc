@@ -6,10 +6,10 @@
 #include "base/text.h"
 #include "cli/command.h"
 #include "formats/quantity.h"
-#include "formats/time_parser.h"
+#include "formats/times/time_parser.h"
 #include "formats/values.h"
 
-namespace past {
+namespace past::cli {
 
 StatusOr<Plan> ParsePlan(std::string_view text) {
   for (const Plan plan : {Plan::kAuto, Plan::kKey, Plan::kSpace, Plan::kKeyAndSpace}) {
@@ -24,7 +24,7 @@ StatusOr<bool> ParseByRoad(std::string_view text) {
 }
 
 StatusOr<double> ParseDensity(std::string_view text) {
-  if (const double density = ParseAmount(text, /*decimal_comma=*/false); density >= 0) return density;
+  if (const double density = formats::ParseAmount(text, /*decimal_comma=*/false); density >= 0) return density;
   return Invalid("{} is not a number of vehicles a kilometre, such as 140", Quoted(text));
 }
 
@@ -38,8 +38,8 @@ StatusOr<double> ParseShare(std::string_view text) {
 StatusOr<GeoBox> ParseBox(std::string_view text) {
   const std::vector<std::string> angles = SplitAtCommas(text);
   if (angles.size() != 4) return Invalid("{} is not SOUTH,WEST,NORTH,EAST", Quoted(text));
-  PAST_ASSIGN_OR_RETURN(const Position low, ParsePosition(angles[0] + "," + angles[1]));
-  PAST_ASSIGN_OR_RETURN(const Position high, ParsePosition(angles[2] + "," + angles[3]));
+  PAST_ASSIGN_OR_RETURN(const Position low, formats::ParsePosition(angles[0] + "," + angles[1]));
+  PAST_ASSIGN_OR_RETURN(const Position high, formats::ParsePosition(angles[2] + "," + angles[3]));
   return GeoBox{.south = low.lat, .west = low.lon, .north = high.lat, .east = high.lon};
 }
 
@@ -51,17 +51,17 @@ StatusOr<Codec> ParseCodec(std::string_view text) {
 
 StatusOr<Micros> ParseRetention(std::string_view text) {
   if (text == "none") return 0;
-  PAST_ASSIGN_OR_RETURN(const Micros retention, ParseDuration(text));
+  PAST_ASSIGN_OR_RETURN(const Micros retention, formats::ParseDuration(text));
   if (retention == 0) return Invalid("give at least 1m, or none to keep edges for ever");
   return retention;
 }
 
 StatusOr<Micros> ParseStart(std::string_view text) {
-  return ParseTimeBound(text, absl::UTCTimeZone(), SystemClock().WallMicros());
+  return formats::ParseTimeBound(text, absl::UTCTimeZone(), SystemClock().WallMicros());
 }
 
 StatusOr<Duration> ParseSpan(std::string_view text) {
-  PAST_ASSIGN_OR_RETURN(const Micros span, ParseDuration(text));
+  PAST_ASSIGN_OR_RETURN(const Micros span, formats::ParseDuration(text));
   return Duration(std::min(span, 365 * kDay));
 }
 
@@ -83,4 +83,4 @@ StatusOr<std::string> ParseOwnAddress(std::string_view text) {
   return std::string(text);
 }
 
-}  // namespace past
+}  // namespace past::cli

@@ -12,7 +12,7 @@
 #include "model/queries.h"
 #include "model/roads.h"
 
-namespace past {
+namespace past::cli {
 
 StatusOr<Plan> ParsePlan(std::string_view text);
 StatusOr<bool> ParseByRoad(std::string_view text);
@@ -27,4 +27,4 @@ StatusOr<double> ParsePercentage(std::string_view text);
 StatusOr<spdlog::level::level_enum> ParseLevel(std::string_view text);
 StatusOr<std::string> ParseOwnAddress(std::string_view text);  // Port 0 is allowed.
 
-}  // namespace past
+}  // namespace past::cli

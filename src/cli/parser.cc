@@ -10,7 +10,7 @@
 
 #include "base/text.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 // CLI11 would read [a,b] as a list, and a key may look like that. No argument can begin with this.
@@ -81,4 +81,4 @@ StatusOr<std::optional<Arguments>> ParseArguments(const Command& command, std::v
 
 std::string HelpFor(const Command& command) { return ParserFor(command).app.help(); }
 
-}  // namespace past
+}  // namespace past::cli

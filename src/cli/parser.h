@@ -7,11 +7,11 @@
 
 #include "cli/command.h"
 
-namespace past {
+namespace past::cli {
 
 // Nothing if the words ask for help. `command` must live as long as the program. For one thread.
 StatusOr<std::optional<Arguments>> ParseArguments(const Command& command, std::vector<std::string> words);
 
 std::string HelpFor(const Command& command);
 
-}  // namespace past
+}  // namespace past::cli

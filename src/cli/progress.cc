@@ -3,9 +3,9 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "formats/output.h"
+#include "formats/output/output.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 constexpr std::chrono::milliseconds kInterval{200};
@@ -22,11 +22,12 @@ bool Progress::Due() const {
 void Progress::Show(std::string_view line) {
   shown_at_ = SystemClock().Now();
   showing_ = true;
-  DescriptorOutput(STDERR_FILENO)(fmt::format("{}{}", kErase, Printable(line.substr(0, kWidth)))).IgnoreError();
+  formats::DescriptorOutput(STDERR_FILENO)(fmt::format("{}{}", kErase, Printable(line.substr(0, kWidth))))
+      .IgnoreError();
 }
 
 void Progress::Clear() {
-  if (std::exchange(showing_, false)) DescriptorOutput(STDERR_FILENO)(kErase).IgnoreError();
+  if (std::exchange(showing_, false)) formats::DescriptorOutput(STDERR_FILENO)(kErase).IgnoreError();
 }
 
-}  // namespace past
+}  // namespace past::cli

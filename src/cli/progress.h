@@ -6,7 +6,7 @@
 #include "base/clock.h"
 #include "cli/notes.h"
 
-namespace past {
+namespace past::cli {
 
 // One line on standard error that rewrites itself, if that is a terminal and the work lasts. For one thread at a time.
 class Progress {
@@ -32,4 +32,4 @@ class Progress {
   bool showing_ = false;
 };
 
-}  // namespace past
+}  // namespace past::cli

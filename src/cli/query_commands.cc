@@ -2,7 +2,7 @@
 #include "cli/option_values.h"
 #include "formats/quantity.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 Status Trace(Session& session, const Arguments& arguments) {
@@ -27,8 +27,8 @@ Status Visits(Session& session, const Arguments& arguments) {
   if (arguments.Has("--radius") && !arguments.Has("--near"))
     return Invalid("--radius goes with --near, not with --location");
   VisitsQuery query{.locations = arguments.All("--location")};
-  PAST_RETURN_IF_ERROR(arguments.Read("--near", ParsePosition, query.near));
-  PAST_RETURN_IF_ERROR(arguments.Read("--radius", ParseDistance, query.radius_m));
+  PAST_RETURN_IF_ERROR(arguments.Read("--near", formats::ParsePosition, query.near));
+  PAST_RETURN_IF_ERROR(arguments.Read("--radius", formats::ParseDistance, query.radius_m));
   Asking asking(session, arguments);
   PAST_RETURN_IF_ERROR(asking.Begin(query));
   return asking.End(asking.client().Visits(asking.call(), query, asking.Edges()));
@@ -49,10 +49,12 @@ Status Meetings(Session& session, const Arguments& arguments) {
                                        "lat", "lon", "other_lat", "other_lon"}));
   const auto write = [&](const Meeting& row) {
     const auto& [own, other] = row;
-    return asking.table().WriteRow(
-        {TimeCell{own.time}, own.location, TimeCell{other.time}, other.location, RoundedCell{row.distance_m(), 3},
-         RoundedCell{static_cast<double>(other.time - own.time) / kSecond, 6}, DegreesCell{own.position.lat},
-         DegreesCell{own.position.lon}, DegreesCell{other.position.lat}, DegreesCell{other.position.lon}});
+    return asking.table().WriteRow({formats::TimeCell{own.time}, own.location, formats::TimeCell{other.time},
+                                    other.location, formats::RoundedCell{row.distance_m(), 3},
+                                    formats::RoundedCell{static_cast<double>(other.time - own.time) / kSecond, 6},
+                                    formats::DegreesCell{own.position.lat}, formats::DegreesCell{own.position.lon},
+                                    formats::DegreesCell{other.position.lat},
+                                    formats::DegreesCell{other.position.lon}});
   };
   return asking.End(asking.client().Meetings(asking.call(), query, Asking::Each<Meeting>(write)));
 }
@@ -82,8 +84,8 @@ Status Similar(Session& session, const Arguments& arguments) {
   const size_t width = columns.size();
   PAST_RETURN_IF_ERROR(asking.Columns(std::move(columns), /*about_objects=*/true));
   const auto write = [&](const Companion& row, const Properties& properties) {
-    const auto cells =
-        std::to_array<Cell>({row.object, row.similarity, row.places, row.days, RoundedCell{row.score.value_or(0), 3}});
+    const auto cells = std::to_array<formats::Cell>(
+        {row.object, row.similarity, row.places, row.days, formats::RoundedCell{row.score.value_or(0), 3}});
     return asking.table().WriteRow(std::span(cells).first(width), properties);
   };
   return asking.End(asking.client().Similar(asking.call(), query, asking.Rows<Companion>(write)));
@@ -95,8 +97,8 @@ Status Objects(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(asking.Begin(query));
   PAST_RETURN_IF_ERROR(asking.Columns({"object", "edges", "first_time", "last_time"}, /*about_objects=*/true));
   const auto write = [&](const ObjectSummary& row, const Properties& properties) {
-    return asking.table().WriteRow({row.object, row.edges, TimeCell{row.first_time}, TimeCell{row.last_time}},
-                                   properties);
+    return asking.table().WriteRow(
+        {row.object, row.edges, formats::TimeCell{row.first_time}, formats::TimeCell{row.last_time}}, properties);
   };
   return asking.End(asking.client().FindObjects(asking.call(), query, asking.Rows<ObjectSummary>(write)));
 }
@@ -172,4 +174,4 @@ Commands QueryCommands() {
   };
 }
 
-}  // namespace past
+}  // namespace past::cli

@@ -8,7 +8,7 @@
 #include "base/text.h"
 #include "formats/quantity.h"
 
-namespace past {
+namespace past::cli {
 
 Flags ReadingFlags() {
   return {
@@ -24,23 +24,23 @@ Flags ReadingFlags() {
       {"--no-header", "", "The first row is data"}};
 }
 
-StatusOr<LoadOptions> LoadOptionsFrom(const Session& session, const Arguments& arguments) {
+StatusOr<formats::LoadOptions> LoadOptionsFrom(const Session& session, const Arguments& arguments) {
   if (arguments.Has("--header") && arguments.Has("--no-header"))
     return Invalid("give either --header or --no-header, not both");
-  LoadOptions options{.object = arguments.Text("--object"),
-                      .time = arguments.Text("--time"),
-                      .location = arguments.Text("--location"),
-                      .lat = arguments.Text("--lat"),
-                      .lon = arguments.Text("--lon"),
-                      .keep = arguments.List("--keep"),
-                      .tz = session.Option(arguments, "--tz"),
-                      .time_format = arguments.Text("--time-format"),
-                      .delimiter = arguments.Text("--delimiter"),
-                      .encoding = arguments.Text("--encoding"),
-                      .raw = !session.Option(arguments, "--raw").empty(),
-                      .exact_keys = arguments.Has("--exact-keys")};
+  formats::LoadOptions options{.object = arguments.Text("--object"),
+                               .time = arguments.Text("--time"),
+                               .location = arguments.Text("--location"),
+                               .lat = arguments.Text("--lat"),
+                               .lon = arguments.Text("--lon"),
+                               .keep = arguments.List("--keep"),
+                               .tz = session.Option(arguments, "--tz"),
+                               .time_format = arguments.Text("--time-format"),
+                               .delimiter = arguments.Text("--delimiter"),
+                               .encoding = arguments.Text("--encoding"),
+                               .raw = !session.Option(arguments, "--raw").empty(),
+                               .exact_keys = arguments.Has("--exact-keys")};
   if (arguments.Has("--header") || arguments.Has("--no-header")) options.header = arguments.Has("--header");
-  PAST_RETURN_IF_ERROR(arguments.Read("--snap", ParseDistance, options.snap_m));
+  PAST_RETURN_IF_ERROR(arguments.Read("--snap", formats::ParseDistance, options.snap_m));
   return options;
 }
 
@@ -56,4 +56,4 @@ Status CheckInputs(const Session& session, std::span<const std::string> paths) {
   return OkStatus();
 }
 
-}  // namespace past
+}  // namespace past::cli

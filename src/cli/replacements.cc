@@ -5,10 +5,10 @@
 #include <unistd.h>
 
 #include "codec/packed_batch.h"
-#include "formats/descriptor.h"
-#include "formats/output.h"
+#include "formats/output/output.h"
+#include "formats/text/descriptor.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 // A request is sent once it has so much. It may then have one bucket more.
@@ -28,11 +28,11 @@ Status Replacements::Add(const EdgeBatch& rows) {
   }
   const std::scoped_lock lock(mutex_);
   if (!file_) file_.reset(std::tmpfile());
-  if (!file_) return FileError(errno, "make", "a temporary file for the rows");
-  const Output write = DescriptorOutput(fileno(file_.get()), "a temporary file for the rows");
+  if (!file_) return formats::FileError(errno, "make", "a temporary file for the rows");
+  const formats::Output write = formats::DescriptorOutput(fileno(file_.get()), "a temporary file for the rows");
   for (size_t bucket = 0; bucket < kBuckets; ++bucket) {
     if (chosen[bucket].empty()) continue;
-    const std::string packed = PackBatch(rows.Gather(chosen[bucket]));
+    const std::string packed = codec::PackBatch(rows.Gather(chosen[bucket]));
     PAST_RETURN_IF_ERROR(write(packed));
     buckets_[bucket].push_back({.offset = size_, .bytes = packed.size()});
     size_ += std::ssize(packed);
@@ -46,8 +46,8 @@ StatusOr<EdgeBatch> Replacements::ReadBucket(size_t bucket) const {
   for (const Piece piece : buckets_[bucket]) {
     packed.resize(piece.bytes);
     if (pread(fileno(file_.get()), packed.data(), packed.size(), piece.offset) != std::ssize(packed))
-      return FileError(errno, "read", "a temporary file for the rows");
-    PAST_ASSIGN_OR_RETURN(const EdgeBatch rows, UnpackBatch(packed));
+      return formats::FileError(errno, "read", "a temporary file for the rows");
+    PAST_ASSIGN_OR_RETURN(const EdgeBatch rows, codec::UnpackBatch(packed));
     all.Append(rows);
   }
   return all;
@@ -65,4 +65,4 @@ Status Replacements::ForEachRequest(const std::function<Status(const EdgeBatch&)
   return request.empty() ? OkStatus() : send(request);
 }
 
-}  // namespace past
+}  // namespace past::cli

@@ -11,7 +11,7 @@
 #include "base/status.h"
 #include "model/edge_batch.h"
 
-namespace past {
+namespace past::cli {
 
 // A request replaces all edges of the objects and times that it has rows for, so rows that share both must go in one
 // request, wherever they stood in the files. They are sorted into buckets for that, in a temporary file with no name.
@@ -43,4 +43,4 @@ class Replacements {
   std::array<std::vector<Piece>, kBuckets> buckets_;
 };
 
-}  // namespace past
+}  // namespace past::cli

@@ -1,6 +1,6 @@
 #include "cli/running_command.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 // A client that gives up blames its server, and advises a flag. The server is this process, so only the cause helps.
@@ -65,4 +65,4 @@ std::vector<std::string> RunningCommand::notes() const {
   return notes_;
 }
 
-}  // namespace past
+}  // namespace past::cli

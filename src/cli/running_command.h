@@ -8,7 +8,7 @@
 
 #include "cli/session.h"
 
-namespace past {
+namespace past::cli {
 
 // For one thread.
 class RunningCommand {
@@ -42,4 +42,4 @@ class RunningCommand {
   std::jthread thread_;
 };
 
-}  // namespace past
+}  // namespace past::cli

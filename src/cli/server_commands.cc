@@ -1,7 +1,6 @@
 // The commands that run until they are told to stop.
 #include <spdlog/spdlog.h>
 
-#include "access/certificates.h"
 #include "base/host_port.h"
 #include "base/text.h"
 #include "cli/console.h"
@@ -9,14 +8,15 @@
 #include "cli/server_settings.h"
 #include "cli/signals.h"
 #include "coordinator/coordinator_node.h"
+#include "security/certificates.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
-StatusOr<NodeOptions> ReadNodeOptions(const Session& session, const Arguments& arguments, bool in_cluster) {
+StatusOr<worker::NodeOptions> ReadNodeOptions(const Session& session, const Arguments& arguments, bool in_cluster) {
   PAST_ASSIGN_OR_RETURN(const ServerSettings settings,
                         ReadServerSettings(session, arguments, "127.0.0.1:7400", in_cluster));
-  PAST_ASSIGN_OR_RETURN(NodeOptions options, NodeOptionsFrom(arguments));
+  PAST_ASSIGN_OR_RETURN(worker::NodeOptions options, NodeOptionsFrom(arguments));
   options.listen = settings.listen;
   options.advertise = settings.advertise;
   options.http = settings.http;
@@ -36,43 +36,44 @@ StatusOr<NodeOptions> ReadNodeOptions(const Session& session, const Arguments& a
   return options;
 }
 
-StatusOr<TlsFiles> EtcdTls(const Arguments& arguments, const CoordinatorNodeOptions& options) {
+StatusOr<TlsFiles> EtcdTls(const Arguments& arguments, const coordinator::CoordinatorNodeOptions& options) {
   TlsFiles files{.ca = arguments.Text("--etcd-ca", options.tls.ca),
                  .cert = arguments.Text("--etcd-cert", options.tls.cert),
                  .key = arguments.Text("--etcd-key", options.tls.key)};
-  PAST_RETURN_IF_ERROR(Annotate(CheckTlsFiles(files), "for etcd"));
+  PAST_RETURN_IF_ERROR(Annotate(security::CheckTlsFiles(files), "for etcd"));
   if (files.enabled() && !arguments.Has("--etcd-plain")) return files;
   for (const std::string& address : options.etcd) PAST_RETURN_IF_ERROR(CheckStaysHere(arguments, "--etcd", address));
   return TlsFiles();
 }
 
-void Announce(const HttpServer* http) {
+void Announce(const observe::HttpServer* http) {
   if (http) spdlog::info("HTTP is at {}", http->address());
 }
 
 // Until a signal comes, or the cluster turns the node away. True if it is to start again, as a new worker.
-StatusOr<bool> RunOnce(const NodeOptions& options) {
+StatusOr<bool> RunOnce(const worker::NodeOptions& options) {
   const HeldSignals stops{SIGINT, SIGTERM};
-  StatusOr<std::unique_ptr<Node>> started = stops.Starting([&] { return Node::Start(options); });
-  PAST_ASSIGN_OR_RETURN(std::unique_ptr<Node> node, std::move(started));
+  StatusOr<std::unique_ptr<worker::Node>> started = stops.Starting([&] { return worker::Node::Start(options); });
+  PAST_ASSIGN_OR_RETURN(std::unique_ptr<worker::Node> node, std::move(started));
   Announce(node->http());
-  if (const HttpServer* http = node->http())
+  if (const observe::HttpServer* http = node->http())
     spdlog::info("the console is at {}://{}/", options.tls.enabled() ? "https" : "http", http->address());
   spdlog::info("serving {} on {}", Printable(options.store.directory), node->address());
-  while (!stops.Came() && node->fate().ok()) {
+  while (!stops.Came() && node->eviction_status().ok()) {
   }
-  const bool dismissed = absl::IsNotFound(node->fate());
+  const bool evicted = absl::IsNotFound(node->eviction_status());
   if (node->was_replaced()) {
     spdlog::info("the others have rebuilt this worker's share; joining again");
     PAST_RETURN_IF_ERROR(node->Stop());
     return true;
   }
-  if (dismissed && options.rejoin) {
+  if (evicted && options.rejoin) {
     PAST_RETURN_IF_ERROR(std::exchange(node, nullptr)->Stop());
-    std::unique_ptr<HttpServer> health;  // Or a probe would have it restarted, and it would join again.
+    std::unique_ptr<observe::HttpServer> health;  // Or a probe would have it restarted, and it would join again.
     if (!options.http.empty()) {
       const auto ready = [] { return Error(StatusCode::kUnavailable, "this worker has been drained"); };
-      PAST_ASSIGN_OR_RETURN(health, HttpServer::Start(options.http, options.tls, HealthRoutes(ready)));
+      PAST_ASSIGN_OR_RETURN(health,
+                            observe::HttpServer::Start(options.http, options.tls, observe::HealthRoutes(ready)));
     }
     spdlog::info("drained; waiting to be stopped");
     while (!stops.Came()) {
@@ -80,28 +81,28 @@ StatusOr<bool> RunOnce(const NodeOptions& options) {
     return false;
   }
   stops.Release();  // A second signal ends the process at once, which loses nothing.
-  spdlog::info(dismissed ? "drained; stopping" : "stopping");
-  Status status = dismissed ? OkStatus() : node->fate();
+  spdlog::info(evicted ? "drained; stopping" : "stopping");
+  Status status = evicted ? OkStatus() : node->eviction_status();
   status.Update(node->Stop());
   PAST_RETURN_IF_ERROR(status);
   return false;
 }
 
-Status RunNode(const NodeOptions& options) {
+Status RunNode(const worker::NodeOptions& options) {
   StatusOr<bool> again = true;
   while (again.value_or(false)) again = RunOnce(options);
   return again.status();
 }
 
 Status Serve(Session& session, const Arguments& arguments) {
-  PAST_ASSIGN_OR_RETURN(const NodeOptions options, ReadNodeOptions(session, arguments, /*in_cluster=*/false));
+  PAST_ASSIGN_OR_RETURN(const worker::NodeOptions options, ReadNodeOptions(session, arguments, /*in_cluster=*/false));
   return RunNode(options);
 }
 
 Status Work(Session& session, const Arguments& arguments) {
-  PAST_ASSIGN_OR_RETURN(NodeOptions options, ReadNodeOptions(session, arguments, /*in_cluster=*/true));
+  PAST_ASSIGN_OR_RETURN(worker::NodeOptions options, ReadNodeOptions(session, arguments, /*in_cluster=*/true));
   PAST_ASSIGN_OR_RETURN(options.join, AddressesFrom(arguments, "--join"));
-  PAST_ASSIGN_OR_RETURN(options.patience, PatienceFrom(arguments));
+  PAST_ASSIGN_OR_RETURN(options.timeout, TimeoutFrom(arguments));
   options.accept_older_copy = arguments.Has("--accept-older-copy");
   options.rejoin = arguments.Has("--rejoin");
   options.zone = arguments.Text("--zone");
@@ -109,7 +110,7 @@ Status Work(Session& session, const Arguments& arguments) {
   return RunNode(options);
 }
 
-Status ReadPolicy(const Arguments& arguments, CoordinatorOptions& options) {
+Status ReadPolicy(const Arguments& arguments, coordinator::CoordinatorOptions& options) {
   PAST_RETURN_IF_ERROR(arguments.Read("--copies", ParseSmallCount, options.copies));
   PAST_RETURN_IF_ERROR(arguments.Read("--mapping", ParseMapping, options.mapping));
   PAST_RETURN_IF_ERROR(arguments.Read("--lease", ParseSpan, options.lease));
@@ -125,7 +126,7 @@ Status ReadPolicy(const Arguments& arguments, CoordinatorOptions& options) {
 Status Coordinate(Session& session, const Arguments& arguments) {
   if (arguments.Has("--etcd") == arguments.Has("--data"))
     return Invalid("say where to keep the state of the cluster, with either --etcd HOST:PORT or --data DIR");
-  CoordinatorNodeOptions options{.directory = arguments.Text("--data")};
+  coordinator::CoordinatorNodeOptions options{.directory = arguments.Text("--data")};
   if (arguments.Has("--data") && options.directory.empty()) return Invalid("--data: name a directory");
   PAST_ASSIGN_OR_RETURN(const ServerSettings settings,
                         ReadServerSettings(session, arguments, "127.0.0.1:7300", arguments.Has("--etcd")));
@@ -135,13 +136,14 @@ Status Coordinate(Session& session, const Arguments& arguments) {
   options.tls = settings.tls;
   PAST_ASSIGN_OR_RETURN(options.etcd, AddressesFrom(arguments, "--etcd"));
   PAST_ASSIGN_OR_RETURN(options.etcd_tls, EtcdTls(arguments, options));
-  PAST_ASSIGN_OR_RETURN(options.patience, PatienceFrom(arguments));
+  PAST_ASSIGN_OR_RETURN(options.timeout, TimeoutFrom(arguments));
   PAST_RETURN_IF_ERROR(ReadPolicy(arguments, options.coordinator));
   options.etcd_prefix = arguments.Text("--etcd-prefix", options.etcd_prefix);
 
   const HeldSignals stops{SIGINT, SIGTERM};
-  StatusOr<std::unique_ptr<CoordinatorNode>> started = stops.Starting([&] { return CoordinatorNode::Start(options); });
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<CoordinatorNode> node, std::move(started));
+  StatusOr<std::unique_ptr<coordinator::CoordinatorNode>> started =
+      stops.Starting([&] { return coordinator::CoordinatorNode::Start(options); });
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<coordinator::CoordinatorNode> node, std::move(started));
   Announce(node->http());
   spdlog::info("coordinating on {}", node->address());
   while (!stops.Came()) {
@@ -206,4 +208,4 @@ Commands ServerCommands() {
        Work}};
 }
 
-}  // namespace past
+}  // namespace past::cli

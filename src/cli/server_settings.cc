@@ -2,12 +2,12 @@
 
 #include <spdlog/spdlog.h>
 
-#include "access/certificates.h"
 #include "base/host_port.h"
 #include "cli/option_values.h"
 #include "observe/log.h"
+#include "security/certificates.h"
 
-namespace past {
+namespace past::cli {
 
 Flags ServerFlags() {
   return {{"--http", "HOST:PORT", "Where to serve health, and on a worker metrics and the console (default: nowhere)"},
@@ -39,11 +39,11 @@ StatusOr<ServerSettings> ReadServerSettings(const Session& session, const Argume
                                             std::string_view default_listen, bool must_be_reachable) {
   if (session.in_shell()) return Invalid("a server cannot run within a shell");
   spdlog::level::level_enum level = spdlog::level::info;
-  LogFormat format = LogFormat::kText;
+  observe::LogFormat format = observe::LogFormat::kText;
   PAST_RETURN_IF_ERROR(arguments.Read("--log-level", ParseLevel, level));
-  PAST_RETURN_IF_ERROR(arguments.Read("--log-format", ParseLogFormat, format));
+  PAST_RETURN_IF_ERROR(arguments.Read("--log-format", observe::ParseLogFormat, format));
   spdlog::set_level(level);
-  SetLogFormat(format);
+  observe::SetLogFormat(format);
 
   ServerSettings settings{
       .listen = std::string(default_listen), .advertise = arguments.Text("--advertise"), .tls = TlsFrom(arguments)};
@@ -57,7 +57,7 @@ StatusOr<ServerSettings> ReadServerSettings(const Session& session, const Argume
                    settings.listen);
 
   if (arguments.Has("--tls-ca") || arguments.Has("--tls-cert") || arguments.Has("--tls-key")) {
-    PAST_RETURN_IF_ERROR(CheckNodeCertificate(settings.tls));
+    PAST_RETURN_IF_ERROR(security::CheckNodeCertificate(settings.tls));
     return settings;
   }
   PAST_RETURN_IF_ERROR(CheckStaysHere(arguments, "--listen", settings.listen));
@@ -66,4 +66,4 @@ StatusOr<ServerSettings> ReadServerSettings(const Session& session, const Argume
   return settings;
 }
 
-}  // namespace past
+}  // namespace past::cli

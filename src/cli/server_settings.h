@@ -3,7 +3,7 @@
 
 #include "cli/session.h"
 
-namespace past {
+namespace past::cli {
 
 Flags ServerFlags();
 
@@ -24,4 +24,4 @@ StatusOr<std::vector<std::string>> AddressesFrom(const Arguments& arguments, std
 // Fails if the address is on another machine, or can be reached from one, unless --insecure is given.
 Status CheckStaysHere(const Arguments& arguments, std::string_view name, std::string_view address);
 
-}  // namespace past
+}  // namespace past::cli

@@ -4,11 +4,11 @@
 
 #include <unistd.h>
 
-#include "access/secrets.h"
 #include "cli/settings.h"
 #include "formats/quantity.h"
+#include "security/secrets.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 constexpr uint64_t kMinMemoryBytes = uint64_t{64} << 20;
@@ -22,7 +22,8 @@ StatusOr<std::string> SecretFrom(const Arguments& arguments) {
   if (from_file) PAST_RETURN_IF_ERROR(arguments.Read("--token-file", ReadSmallFile, secret));
   secret.erase(secret.find_last_not_of(" \t\r\n") + 1);
   if (from_file || !secret.empty())
-    PAST_RETURN_IF_ERROR(Annotate(CheckSecret(secret), from_file ? arguments.OriginOf("--token-file") : "$PAST_TOKEN"));
+    PAST_RETURN_IF_ERROR(
+        Annotate(security::CheckSecret(secret), from_file ? arguments.OriginOf("--token-file") : "$PAST_TOKEN"));
   return secret;
 }
 
@@ -55,24 +56,24 @@ Flags ResultFlags() {
           {"--raw", "", "In CSV, no apostrophe before text that a spreadsheet would run as a formula"}};
 }
 
-StatusOr<NodeOptions> NodeOptionsFrom(const Arguments& arguments) {
-  NodeOptions options{.store = {.directory = arguments.Text("--data")}};
+StatusOr<worker::NodeOptions> NodeOptionsFrom(const Arguments& arguments) {
+  worker::NodeOptions options{.store = {.directory = arguments.Text("--data")}};
   if (options.store.directory.empty()) return Invalid("--data: name a directory");
-  uint64_t memory = DefaultMemoryBytes();
-  PAST_RETURN_IF_ERROR(arguments.Read("--memory", ParseByteSize, memory));
+  uint64_t memory = worker::DefaultMemoryBytes();
+  PAST_RETURN_IF_ERROR(arguments.Read("--memory", formats::ParseByteSize, memory));
   if (memory < kMinMemoryBytes)
-    return Invalid("{}: give at least {}", arguments.OriginOf("--memory"), FormatByteSize(kMinMemoryBytes));
+    return Invalid("{}: give at least {}", arguments.OriginOf("--memory"), formats::FormatByteSize(kMinMemoryBytes));
   options.FitInto(memory);
   return options;
 }
 
-StatusOr<Duration> PatienceFrom(const Arguments& arguments) {
-  Micros patience = ClientOptions().patience.count();
-  PAST_RETURN_IF_ERROR(arguments.Read("--timeout", ParseDuration, patience));
-  return Duration(std::min(patience, 3650 * kDay));
+StatusOr<Duration> TimeoutFrom(const Arguments& arguments) {
+  Micros timeout = ClientOptions().patience.count();
+  PAST_RETURN_IF_ERROR(arguments.Read("--timeout", formats::ParseDuration, timeout));
+  return Duration(std::min(timeout, 3650 * kDay));
 }
 
-Session::Session() : out_(DescriptorOutput(STDOUT_FILENO)), on_terminal_(isatty(STDOUT_FILENO) == 1) {}
+Session::Session() : out_(formats::DescriptorOutput(STDOUT_FILENO)), on_terminal_(isatty(STDOUT_FILENO) == 1) {}
 
 StatusOr<Client*> Session::Connect(const Arguments& arguments, Access access) {
   if (client_) {
@@ -84,12 +85,12 @@ StatusOr<Client*> Session::Connect(const Arguments& arguments, Access access) {
     return client_.get();
   }
   if (arguments.Has("--data") && arguments.Has("--server")) return Invalid("give either --data or --server, not both");
-  PAST_ASSIGN_OR_RETURN(const Duration patience, PatienceFrom(arguments));
+  PAST_ASSIGN_OR_RETURN(const Duration timeout, TimeoutFrom(arguments));
   if (arguments.Has("--data")) {
     PAST_RETURN_IF_ERROR(OpenStore(arguments, access));
     return client_.get();
   }
-  ClientOptions options{.servers = arguments.List("--server"), .patience = patience, .tls = TlsFrom(arguments)};
+  ClientOptions options{.servers = arguments.List("--server"), .patience = timeout, .tls = TlsFrom(arguments)};
   if (arguments.Has("--tls-ca") && !options.tls.enabled()) return Invalid("--tls-ca: name a file, or `system`");
   PAST_ASSIGN_OR_RETURN(options.token, SecretFrom(arguments));
   // The settings may be those of a node, whose key this user cannot read.
@@ -101,11 +102,11 @@ StatusOr<Client*> Session::Connect(const Arguments& arguments, Access access) {
 }
 
 Status Session::OpenStore(const Arguments& arguments, Access access) {
-  PAST_ASSIGN_OR_RETURN(NodeOptions options, NodeOptionsFrom(arguments));
+  PAST_ASSIGN_OR_RETURN(worker::NodeOptions options, NodeOptionsFrom(arguments));
   options.store.create = access == Access::kWrite;
   options.backups.anywhere = true;
   options.for_one_command = true;
-  PAST_ASSIGN_OR_RETURN(node_, Node::Start(options));
+  PAST_ASSIGN_OR_RETURN(node_, worker::Node::Start(options));
   client_ = std::make_unique<Client>(node_->InProcessChannel());
   return OkStatus();
 }
@@ -119,11 +120,11 @@ std::string Session::Option(const Arguments& arguments, std::string_view name, s
   return (shell_ && !arguments.Has(name) ? *shell_ : arguments).Text(name, otherwise);
 }
 
-StatusOr<WriterOptions> Session::Style(const Arguments& arguments) const {
-  const StatusOr<OutputFormat> format =
-      ParseOutputFormat(Option(arguments, "--format", on_terminal_ ? "table" : "csv"));
+StatusOr<formats::WriterOptions> Session::Style(const Arguments& arguments) const {
+  const StatusOr<formats::OutputFormat> format =
+      formats::ParseOutputFormat(Option(arguments, "--format", on_terminal_ ? "table" : "csv"));
   PAST_RETURN_IF_ERROR(Annotate(format.status(), "--format"));
-  return WriterOptions{.format = *format, .raw = !Option(arguments, "--raw").empty()};
+  return formats::WriterOptions{.format = *format, .raw = !Option(arguments, "--raw").empty()};
 }
 
-}  // namespace past
+}  // namespace past::cli

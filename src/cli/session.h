@@ -8,10 +8,10 @@
 #include "cli/command.h"
 #include "cli/notes.h"
 #include "client/client.h"
-#include "formats/table_writer.h"
+#include "formats/output/table_writer.h"
 #include "worker/node.h"
 
-namespace past {
+namespace past::cli {
 
 // --server and what else says how to reach one; those with --data, --graph and their like; and --format and --raw.
 Flags ConnectionFlags();
@@ -27,7 +27,7 @@ class Session {
   Session();
 
   // For a command that the server runs on behalf of someone else.
-  Session(std::unique_ptr<Client> client, Output out)
+  Session(std::unique_ptr<Client> client, formats::Output out)
       : out_(std::move(out)), on_terminal_(false), client_(std::move(client)) {}
 
   // Opens the store or connects, unless an earlier command has.
@@ -40,28 +40,28 @@ class Session {
 
   std::string Option(const Arguments& arguments, std::string_view name, std::string_view otherwise = {}) const;
   std::string Graph(const Arguments& arguments) const { return Option(arguments, "--graph", kDefaultGraph); }
-  StatusOr<WriterOptions> Style(const Arguments& arguments) const;
+  StatusOr<formats::WriterOptions> Style(const Arguments& arguments) const;
 
-  const Output& out() const { return out_; }
-  Output ExchangeOut(Output out) { return std::exchange(out_, std::move(out)); }
+  const formats::Output& out() const { return out_; }
+  formats::Output ExchangeOut(formats::Output out) { return std::exchange(out_, std::move(out)); }
 
  private:
   Status OpenStore(const Arguments& arguments, Access access);
 
-  Output out_;
+  formats::Output out_;
   bool on_terminal_;
   std::optional<Arguments> shell_;
-  std::unique_ptr<Node> node_;
+  std::unique_ptr<worker::Node> node_;
   std::unique_ptr<Client> client_;
 };
 
 // Reads --data and --memory.
-StatusOr<NodeOptions> NodeOptionsFrom(const Arguments& arguments);
+StatusOr<worker::NodeOptions> NodeOptionsFrom(const Arguments& arguments);
 
 // Reads --tls-ca, --tls-cert and --tls-key.
 TlsFiles TlsFrom(const Arguments& arguments);
 
 // Reads --timeout.
-StatusOr<Duration> PatienceFrom(const Arguments& arguments);
+StatusOr<Duration> TimeoutFrom(const Arguments& arguments);
 
-}  // namespace past
+}  // namespace past::cli

@@ -11,22 +11,22 @@
 #include "cli/session.h"
 #include "formats/settings_file.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 constexpr std::string_view kClientSection = "client";
 constexpr std::string_view kPrefix = "PAST_";
 
-struct Section {
+struct SettingsSection {
   std::string_view name;
   Flags flags;
 };
 
-const std::vector<Section>& Sections() {
-  static const std::vector<Section> all = [] {
-    std::vector<Section> sections = {{.name = kClientSection, .flags = ConnectionFlags()}};
+const std::vector<SettingsSection>& Sections() {
+  static const std::vector<SettingsSection> all = [] {
+    std::vector<SettingsSection> sections = {{.name = kClientSection, .flags = ConnectionFlags()}};
     for (const Command& server : ServerCommands()) sections.push_back({.name = server.name, .flags = server.flags});
-    for (Section& section : sections)
+    for (SettingsSection& section : sections)
       std::erase_if(section.flags, [](const Flag& flag) { return flag.name == "--config"; });
     return sections;
   }();
@@ -51,7 +51,7 @@ Status CheckEnvironment() {
   for (char* const* entry = environ; *entry != nullptr; ++entry) {
     const std::string_view whole = *entry;
     const std::string_view named = whole.substr(0, whole.find('=') + 1);
-    const auto has_it = [&](const Section& section) {
+    const auto has_it = [&](const SettingsSection& section) {
       return std::ranges::any_of(section.flags,
                                  [&](const Flag& flag) { return VariableFor(flag.name) + "=" == named; });
     };
@@ -66,19 +66,20 @@ Status CheckEnvironment() {
   return OkStatus();
 }
 
-bool IsRepeatable(const Setting& setting) {
-  return std::ranges::any_of(Sections(), [&](const Section& section) {
+bool IsRepeatable(const formats::Setting& setting) {
+  return std::ranges::any_of(Sections(), [&](const SettingsSection& section) {
     const auto flag = std::ranges::find(section.flags, "--" + setting.name, &Flag::name);
     return flag != section.flags.end() && flag->is_repeatable();
   });
 }
 
 // Joins the lines of a section that set the same list. Any other name may stand once in a section.
-StatusOr<std::vector<Setting>> JoinRepeats(std::vector<Setting> lines) {
-  std::vector<Setting> settings;
-  for (Setting& line : lines) {
-    const auto same = std::ranges::find_if(
-        settings, [&](const Setting& other) { return other.section == line.section && other.name == line.name; });
+StatusOr<std::vector<formats::Setting>> JoinRepeats(std::vector<formats::Setting> lines) {
+  std::vector<formats::Setting> settings;
+  for (formats::Setting& line : lines) {
+    const auto same = std::ranges::find_if(settings, [&](const formats::Setting& other) {
+      return other.section == line.section && other.name == line.name;
+    });
     if (same == settings.end()) {
       settings.push_back(std::move(line));
     } else if (IsRepeatable(line)) {
@@ -90,14 +91,14 @@ StatusOr<std::vector<Setting>> JoinRepeats(std::vector<Setting> lines) {
   return settings;
 }
 
-StatusOr<std::vector<Setting>> ReadSettings(const std::string& path) {
+StatusOr<std::vector<formats::Setting>> ReadSettings(const std::string& path) {
   PAST_ASSIGN_OR_RETURN(const std::string text, ReadSmallFile(path));
-  PAST_ASSIGN_OR_RETURN(std::vector<Setting> settings, ParseSettings(text, path));
-  for (const Setting& setting : settings) {
-    if (!setting.section.empty() && std::ranges::count(Sections(), setting.section, &Section::name) == 0)
+  PAST_ASSIGN_OR_RETURN(std::vector<formats::Setting> settings, formats::ParseSettings(text, path));
+  for (const formats::Setting& setting : settings) {
+    if (!setting.section.empty() && std::ranges::count(Sections(), setting.section, &SettingsSection::name) == 0)
       return Invalid("{}: there is no section {}; use serve, worker, coordinator or client", setting.origin,
                      Quoted(setting.section));
-    const auto has_it = [&](const Section& section) {
+    const auto has_it = [&](const SettingsSection& section) {
       return (setting.section.empty() || setting.section == section.name) &&
              std::ranges::count(section.flags, "--" + setting.name, &Flag::name) > 0;
     };
@@ -109,20 +110,21 @@ StatusOr<std::vector<Setting>> ReadSettings(const std::string& path) {
   return JoinRepeats(std::move(settings));
 }
 
-std::optional<Setting> Find(const Flag& flag, std::string_view section, const std::vector<Setting>& file) {
+std::optional<formats::Setting> Find(const Flag& flag, std::string_view section,
+                                     const std::vector<formats::Setting>& file) {
   const std::string variable = VariableFor(flag.name);
   if (const std::string_view value = FromEnvironment(variable); !value.empty())
-    return Setting{.value = std::string(value), .origin = "$" + variable};
+    return formats::Setting{.value = std::string(value), .origin = "$" + variable};
   for (const std::string_view where : {section, std::string_view()}) {
-    for (const Setting& setting : file) {
+    for (const formats::Setting& setting : file) {
       if (setting.section == where && setting.name == flag.name.substr(2))
-        return Setting{.value = setting.value, .origin = setting.origin + ": " + setting.name};
+        return formats::Setting{.value = setting.value, .origin = setting.origin + ": " + setting.name};
     }
   }
   return std::nullopt;
 }
 
-Status Apply(const Flag& flag, Setting setting, Arguments& arguments) {
+Status Apply(const Flag& flag, formats::Setting setting, Arguments& arguments) {
   if (flag.value.empty() && setting.value != "true" && setting.value != "false")
     return Invalid("{}: give true or false", setting.origin);
   if (!flag.value.empty() || setting.value == "true")
@@ -145,23 +147,23 @@ StatusOr<std::string> ReadSmallFile(const std::string& path) {
 
 Status ApplySettings(const Command& command, Arguments& arguments) {
   if (std::ranges::count(command.flags, "--config", &Flag::name) == 0) return OkStatus();
-  auto section = std::ranges::find(Sections(), command.name, &Section::name);
+  auto section = std::ranges::find(Sections(), command.name, &SettingsSection::name);
   const bool is_server = section != Sections().end();
   if (!is_server && arguments.Has("--data") && !arguments.Has("--config")) return OkStatus();
   if (is_server) PAST_RETURN_IF_ERROR(CheckEnvironment());
   if (!is_server) section = Sections().begin();
 
-  std::vector<Setting> file;
+  std::vector<formats::Setting> file;
   if (const std::string path = arguments.Text("--config", FromEnvironment("PAST_CONFIG")); !path.empty()) {
     PAST_ASSIGN_OR_RETURN(file, ReadSettings(path));
   }
   if (!is_server && arguments.Has("--data")) return OkStatus();
   for (const Flag& flag : section->flags) {
     if (arguments.Has(flag.name)) continue;
-    if (std::optional<Setting> setting = Find(flag, section->name, file))
+    if (std::optional<formats::Setting> setting = Find(flag, section->name, file))
       PAST_RETURN_IF_ERROR(Apply(flag, *std::move(setting), arguments));
   }
   return OkStatus();
 }
 
-}  // namespace past
+}  // namespace past::cli

@@ -3,7 +3,7 @@
 
 #include "cli/command.h"
 
-namespace past {
+namespace past::cli {
 
 // Each flag of a server is a setting. Those of other commands are the ones that say how to reach a server. It fails on
 // a setting that no command has, and then on a required flag that is still missing.
@@ -12,4 +12,4 @@ Status ApplySettings(const Command& command, Arguments& arguments);
 // Of a small file that an option names.
 StatusOr<std::string> ReadSmallFile(const std::string& path);
 
-}  // namespace past
+}  // namespace past::cli

@@ -10,7 +10,7 @@
 #include "cli/signals.h"
 #include "cli/words.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 // False if the line says to leave.
@@ -46,7 +46,7 @@ bool NotesShareOutput() {
 Status RunScript(Session& session) {
   if (NotesShareOutput()) return RunLines(session, OkStatus);
   HeldOutput held(session.out());
-  const Output direct = session.ExchangeOut(std::bind_front(&HeldOutput::Write, &held));
+  const formats::Output direct = session.ExchangeOut(std::bind_front(&HeldOutput::Write, &held));
   Status status = RunLines(session, std::bind_front(&HeldOutput::Flush, &held));
   status.Update(held.Flush());
   session.ExchangeOut(direct);
@@ -91,4 +91,4 @@ Commands ShellCommands() {
            .run = Shell}};
 }
 
-}  // namespace past
+}  // namespace past::cli

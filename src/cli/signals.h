@@ -6,7 +6,7 @@
 
 #include "base/stop_signal.h"
 
-namespace past {
+namespace past::cli {
 
 // Holds some signals back from this thread and from all that it starts later, so that one thread can wait for them.
 class HeldSignals {
@@ -19,8 +19,8 @@ class HeldSignals {
 
   // Whether one came within a tenth of a second.
   bool Came() const {
-    constexpr timespec kPatience{.tv_sec = 0, .tv_nsec = 100'000'000};
-    return sigtimedwait(&set_, nullptr, &kPatience) > 0;
+    constexpr timespec kTimeout{.tv_sec = 0, .tv_nsec = 100'000'000};
+    return sigtimedwait(&set_, nullptr, &kTimeout) > 0;
   }
 
   // Runs `start`, whose threads are held back from the signals too. One that comes meanwhile has its usual effect.
@@ -40,4 +40,4 @@ class HeldSignals {
   sigset_t set_{};
 };
 
-}  // namespace past
+}  // namespace past::cli

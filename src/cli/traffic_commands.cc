@@ -2,22 +2,28 @@
 #include "cli/asking.h"
 #include "cli/option_values.h"
 #include "formats/quantity.h"
-#include "formats/time_parser.h"
+#include "formats/times/time_parser.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 constexpr int kDecimals = 6;
 
-Cell Amount(double value) { return RoundedCell{value, kDecimals}; }
-Cell Lat(const Place& place) { return place.position == kNoPosition ? Cell() : Cell(DegreesCell{place.position.lat}); }
-Cell Lon(const Place& place) { return place.position == kNoPosition ? Cell() : Cell(DegreesCell{place.position.lon}); }
+formats::Cell Amount(double value) { return formats::RoundedCell{value, kDecimals}; }
+formats::Cell Lat(const Place& place) {
+  return place.position == kNoPosition ? formats::Cell() : formats::Cell(formats::DegreesCell{place.position.lat});
+}
+formats::Cell Lon(const Place& place) {
+  return place.position == kNoPosition ? formats::Cell() : formats::Cell(formats::DegreesCell{place.position.lon});
+}
 
 StatusOr<Micros> DepartureFrom(const Session& session, const Arguments& arguments) {
-  const StatusOr<absl::TimeZone> zone = ParseTimeZone(session.Option(arguments, "--tz"));
+  const StatusOr<absl::TimeZone> zone = formats::ParseTimeZone(session.Option(arguments, "--tz"));
   PAST_RETURN_IF_ERROR(Annotate(zone.status(), "--tz"));
   Micros depart = 0;
-  const auto parse = [&](std::string_view text) { return ParseTimeBound(text, *zone, SystemClock().WallMicros()); };
+  const auto parse = [&](std::string_view text) {
+    return formats::ParseTimeBound(text, *zone, SystemClock().WallMicros());
+  };
   PAST_RETURN_IF_ERROR(arguments.Read("--depart", parse, depart));
   return depart;
 }
@@ -30,10 +36,10 @@ Status Links(Session& session, const Arguments& arguments) {
                                        "length_m", "from_lat", "from_lon", "to_lat", "to_lon"}));
   const auto write = [&](const LinkRow& row) {
     const auto& [from, to, time, traffic] = row;
-    return asking.table().WriteRow({from.location, to.location, TimeCell{time}, Amount(traffic.flow_per_h),
+    return asking.table().WriteRow({from.location, to.location, formats::TimeCell{time}, Amount(traffic.flow_per_h),
                                     Amount(traffic.speed_kmh()), Amount(traffic.density_per_km()),
-                                    Amount(traffic.travel_s), RoundedCell{traffic.length_m, 3}, Lat(from), Lon(from),
-                                    Lat(to), Lon(to)});
+                                    Amount(traffic.travel_s), formats::RoundedCell{traffic.length_m, 3}, Lat(from),
+                                    Lon(from), Lat(to), Lon(to)});
   };
   return asking.End(asking.client().TrafficLinks(asking.call(), query, Asking::Each<LinkRow>(write)));
 }
@@ -46,7 +52,7 @@ Status Follow(Session& session, const Arguments& arguments) {
   PAST_ASSIGN_OR_RETURN(const Journey journey, asking.client().TrafficRoute(asking.call(), query));
   PAST_RETURN_IF_ERROR(asking.Columns({"location", "arrival", "lat", "lon"}));
   for (const auto& [place, time, via] : journey.arrivals)
-    PAST_RETURN_IF_ERROR(asking.table().WriteRow({place.location, TimeCell{time}, Lat(place), Lon(place)}));
+    PAST_RETURN_IF_ERROR(asking.table().WriteRow({place.location, formats::TimeCell{time}, Lat(place), Lon(place)}));
   PAST_RETURN_IF_ERROR(asking.table().Finish());
   if (!arguments.Has("--explain")) return OkStatus();
   PAST_ASSIGN_OR_RETURN(const TrafficSummary series, asking.client().GetTraffic(asking.call().graph));
@@ -64,8 +70,9 @@ Status Arrive(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(asking.Connect());
   PAST_RETURN_IF_ERROR(asking.Columns({"location", "arrival", "via", "lat", "lon"}));
   const auto write = [&](const Arrival& row) {
-    return asking.table().WriteRow({row.place.location, TimeCell{row.time}, row.via.empty() ? Cell() : Cell(row.via),
-                                    Lat(row.place), Lon(row.place)});
+    return asking.table().WriteRow({row.place.location, formats::TimeCell{row.time},
+                                    row.via.empty() ? formats::Cell() : formats::Cell(row.via), Lat(row.place),
+                                    Lon(row.place)});
   };
   return asking.End(asking.client().TrafficArrive(asking.call(), query, Asking::Each<Arrival>(write)));
 }
@@ -79,7 +86,7 @@ Status Jams(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(asking.Columns({"time", "jam", "from", "to", "density_per_km", "role", "green_change",
                                        "from_lat", "from_lon", "to_lat", "to_lon"}));
   const auto write = [&](const JamRow& row) {
-    return asking.table().WriteRow({TimeCell{row.time}, row.jam, row.from.location, row.to.location,
+    return asking.table().WriteRow({formats::TimeCell{row.time}, row.jam, row.from.location, row.to.location,
                                     Amount(row.density_per_km), std::string_view(row.feeder ? "feeder" : "congested"),
                                     Amount(row.green_change), Lat(row.from), Lon(row.from), Lat(row.to), Lon(row.to)});
   };
@@ -97,8 +104,8 @@ Status Spread(Session& session, const Arguments& arguments) {
       asking.Columns({"object", "time", "location", "via", "hops", "lat", "lon"}, /*about_objects=*/true));
   const auto write = [&](const Exposure& row, const Properties& properties) {
     const Sighting& at = row.sighting;
-    return asking.table().WriteRow({row.object, TimeCell{at.time}, at.location, row.via, uint64_t{row.hops},
-                                    DegreesCell{at.position.lat}, DegreesCell{at.position.lon}},
+    return asking.table().WriteRow({row.object, formats::TimeCell{at.time}, at.location, row.via, uint64_t{row.hops},
+                                    formats::DegreesCell{at.position.lat}, formats::DegreesCell{at.position.lon}},
                                    properties);
   };
   return asking.End(asking.client().Spread(asking.call(), query, asking.Rows<Exposure>(write)));
@@ -106,14 +113,15 @@ Status Spread(Session& session, const Arguments& arguments) {
 
 Status Counts(Session& session, const Arguments& arguments) {
   CountsQuery query{.by = arguments.Text("--by")};
-  PAST_RETURN_IF_ERROR(arguments.Read("--interval", ParseDuration, query.interval));
+  PAST_RETURN_IF_ERROR(arguments.Read("--interval", formats::ParseDuration, query.interval));
   Asking asking(session, arguments);
   PAST_RETURN_IF_ERROR(asking.Begin(query));
   if (query.interval % kDay == 0) PAST_RETURN_IF_ERROR(asking.UseLocalDays());
   PAST_RETURN_IF_ERROR(asking.Columns({"time", "key", "edges", "objects"}));
   const auto write = [&](const CountRow& row) {
-    return asking.table().WriteRow(
-        {TimeCell{row.time}, row.key.empty() ? Cell() : Cell(row.key), row.edges, row.objects});
+    return asking.table().WriteRow({formats::TimeCell{row.time},
+                                    row.key.empty() ? formats::Cell() : formats::Cell(row.key), row.edges,
+                                    row.objects});
   };
   return asking.End(asking.client().Counts(asking.call(), query, Asking::Each<CountRow>(write)));
 }
@@ -158,4 +166,4 @@ Commands TrafficCommands() {
            counts + limit + QueryFlags(), Counts}};
 }
 
-}  // namespace past
+}  // namespace past::cli

@@ -4,17 +4,17 @@
 #include "base/text.h"
 #include "cli/reading_files.h"
 #include "cli/session.h"
-#include "formats/catalogue_reader.h"
-#include "formats/time_parser.h"
+#include "formats/tables/catalogue_reader.h"
+#include "formats/times/time_parser.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 // A file of keys is read as one of objects is, and its other columns do not matter.
 Status AddObjectsIn(const std::string& path, const Session& session, const Arguments& arguments, EraseQuery& query) {
   PAST_RETURN_IF_ERROR(CheckInputs(session, {&path, 1}));
   PAST_ASSIGN_OR_RETURN(std::vector<std::string> keys,
-                        ReadKeys(path, {.raw = !session.Option(arguments, "--raw").empty()}, {}));
+                        formats::ReadKeys(path, {.raw = !session.Option(arguments, "--raw").empty()}, {}));
   // Or the other conditions would stand alone, and take every object's edges.
   if (keys.empty()) return Invalid("{} names no object, so nothing was erased", Printable(path));
   std::ranges::move(keys, std::back_inserter(query.objects));
@@ -35,8 +35,9 @@ StatusOr<EraseQuery> EraseQueryFrom(const Session& session, const Arguments& arg
                    .dry_run = arguments.Has("--dry-run")};
   for (const std::string& path : arguments.All("--objects"))
     PAST_RETURN_IF_ERROR(AddObjectsIn(path, session, arguments, query));
-  PAST_ASSIGN_OR_RETURN(query.range, ParseTimeRange(arguments.Text("--from"), arguments.Text("--to"),
-                                                    session.Option(arguments, "--tz"), SystemClock().WallMicros()));
+  PAST_ASSIGN_OR_RETURN(query.range,
+                        formats::ParseTimeRange(arguments.Text("--from"), arguments.Text("--to"),
+                                                session.Option(arguments, "--tz"), SystemClock().WallMicros()));
   return Normalized(std::move(query));
 }
 
@@ -56,15 +57,15 @@ void NoteKeysWithoutEdges(Client& client, const std::string& graph, const std::v
 
 Status Erase(Session& session, const Arguments& arguments) {
   PAST_ASSIGN_OR_RETURN(const EraseQuery query, EraseQueryFrom(session, arguments));
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   const std::string graph = session.Graph(arguments);
   if (query.objects.size() > 1) NoteKeysWithoutEdges(*client, graph, query.objects);
   Erased erased;
   PAST_RETURN_IF_ERROR(client->Erase(graph, query, &erased));
 
-  TableWriter table(session.out(), style, {"edges"});
-  PAST_RETURN_IF_ERROR(table.WriteRow({erased.edges ? Cell(*erased.edges) : Cell()}));
+  formats::TableWriter table(session.out(), style, {"edges"});
+  PAST_RETURN_IF_ERROR(table.WriteRow({erased.edges ? formats::Cell(*erased.edges) : formats::Cell()}));
   PAST_RETURN_IF_ERROR(table.Finish());
   for (const std::string& note : erased.notes) Note("note: " + Printable(note));
   if (query.dry_run) {
@@ -89,8 +90,8 @@ Status Purge(Session& session, const Arguments& arguments) {
   return client->Purge(session.Graph(arguments));
 }
 
-Status Examine(Session& session, const Arguments& arguments, bool repair) {
-  PAST_ASSIGN_OR_RETURN(const WriterOptions style, session.Style(arguments));
+Status CheckGraph(Session& session, const Arguments& arguments, bool repair) {
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
   PAST_ASSIGN_OR_RETURN(Client * client, session.Connect(arguments));
   std::vector<std::string> graphs{session.Option(arguments, "--graph")};
   if (graphs[0].empty()) {
@@ -98,7 +99,7 @@ Status Examine(Session& session, const Arguments& arguments, bool repair) {
     graphs.clear();
     for (const GraphSettings& graph : all) graphs.push_back(graph.name);
   }
-  TableWriter table(session.out(), style, {"graph", "worker", "layout", "problem", "repaired"});
+  formats::TableWriter table(session.out(), style, {"graph", "worker", "layout", "problem", "repaired"});
   size_t left = 0;
   for (const std::string& graph : graphs) {
     PAST_ASSIGN_OR_RETURN(const CheckReport report, client->Check(graph, repair));
@@ -117,8 +118,8 @@ Status Examine(Session& session, const Arguments& arguments, bool repair) {
                  repair ? "no worker that is up has a good copy" : "`past repair` mends them from good copies");
 }
 
-Status Check(Session& session, const Arguments& arguments) { return Examine(session, arguments, /*repair=*/false); }
-Status Repair(Session& session, const Arguments& arguments) { return Examine(session, arguments, /*repair=*/true); }
+Status Check(Session& session, const Arguments& arguments) { return CheckGraph(session, arguments, /*repair=*/false); }
+Status Repair(Session& session, const Arguments& arguments) { return CheckGraph(session, arguments, /*repair=*/true); }
 
 }  // namespace
 
@@ -145,4 +146,4 @@ Commands UpkeepCommands() {
            Repair}};
 }
 
-}  // namespace past
+}  // namespace past::cli

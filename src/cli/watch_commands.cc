@@ -2,13 +2,13 @@
 #include "cli/option_values.h"
 #include "formats/quantity.h"
 
-namespace past {
+namespace past::cli {
 namespace {
 
 // Writes alerts as they come, between a first and a last row that have only a cursor.
 class AlertPrinter {
  public:
-  AlertPrinter(TableWriter& table, uint64_t limit) : table_(table), left_(limit == 0 ? ~uint64_t{0} : limit) {}
+  AlertPrinter(formats::TableWriter& table, uint64_t limit) : table_(table), left_(limit == 0 ? ~uint64_t{0} : limit) {}
 
   bool has_enough() const { return left_ == 0; }
 
@@ -43,14 +43,14 @@ class AlertPrinter {
   // Into Columns(). A sighting takes four.
   static constexpr size_t kKind = 0, kObject = 1, kTo = 2, kFrom = 6, kDistance = 10, kSeconds = 11, kMissed = 12,
                           kCursor = 13, kDensity = 14, kGreenChange = 15;
-  using Row = std::array<Cell, kGreenChange + 1>;
+  using Row = std::array<formats::Cell, kGreenChange + 1>;
 
   static void Put(const Sighting& sighting, size_t at, Row& row) {
-    row[at] = TimeCell{sighting.time};
+    row[at] = formats::TimeCell{sighting.time};
     if (sighting.position == kNoPosition) return;
     row[at + 1] = sighting.location;
-    row[at + 2] = DegreesCell{sighting.position.lat};
-    row[at + 3] = DegreesCell{sighting.position.lon};
+    row[at + 2] = formats::DegreesCell{sighting.position.lat};
+    row[at + 3] = formats::DegreesCell{sighting.position.lon};
   }
 
   Status PrintAlert(const Alert& alert) {
@@ -64,8 +64,8 @@ class AlertPrinter {
       row[kKind] = std::string_view("jam");
       Put(alert.from, kFrom, row);
       Put(alert.to, kTo, row);
-      row[kDensity] = RoundedCell{alert.density_per_km, 6};
-      row[kGreenChange] = RoundedCell{alert.green_change, 6};
+      row[kDensity] = formats::RoundedCell{alert.density_per_km, 6};
+      row[kGreenChange] = formats::RoundedCell{alert.green_change, 6};
     } else {
       row[kKind] = std::string_view(alert.kind == Alert::Kind::kClone ? "clone" : "sighting");
       row[kObject] = alert.object;
@@ -73,14 +73,14 @@ class AlertPrinter {
     }
     if (alert.kind == Alert::Kind::kClone) {
       Put(alert.from, kFrom, row);
-      row[kDistance] = RoundedCell{DistanceM(alert.from.position, alert.to.position), 3};
-      row[kSeconds] = RoundedCell{static_cast<double>(alert.to.time - alert.from.time) / kSecond, 6};
+      row[kDistance] = formats::RoundedCell{DistanceM(alert.from.position, alert.to.position), 3};
+      row[kSeconds] = formats::RoundedCell{static_cast<double>(alert.to.time - alert.from.time) / kSecond, 6};
     }
     row[kCursor] = cursor_;
     return table_.WriteRow(row);
   }
 
-  TableWriter& table_;
+  formats::TableWriter& table_;
   uint64_t left_;
   std::string cursor_;
 };
@@ -95,7 +95,7 @@ Status Watch(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(arguments.Read("--density", ParseDensity, query.density_per_km));
   uint64_t limit = 0;
   PAST_RETURN_IF_ERROR(arguments.Read("--limit", ParseCount, limit));
-  PAST_RETURN_IF_ERROR(arguments.Read("--for", ParseDuration, query.duration));
+  PAST_RETURN_IF_ERROR(arguments.Read("--for", formats::ParseDuration, query.duration));
   if (arguments.Has("--data"))
     return Invalid("nobody can write to a store that --data holds open; run `past serve`, and watch with --server");
   Asking asking(session, arguments);
@@ -128,4 +128,4 @@ Commands WatchCommands() {
            what + RuleFlags() + DensityFlags() + HopRuleFlags() + shared, Watch}};
 }
 
-}  // namespace past
+}  // namespace past::cli

@@ -4,7 +4,7 @@
 
 #include "base/text.h"
 
-namespace past {
+namespace past::cli {
 
 StatusOr<std::vector<std::string>> SplitWords(std::string_view line) {
   std::vector<std::string> words;
@@ -31,4 +31,4 @@ StatusOr<std::vector<std::string>> SplitWords(std::string_view line) {
   return words;
 }
 
-}  // namespace past
+}  // namespace past::cli

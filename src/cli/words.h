@@ -6,9 +6,9 @@
 
 #include "base/status.h"
 
-namespace past {
+namespace past::cli {
 
 // As a POSIX shell would, with quotes, backslashes and comments, but no expansions.
 StatusOr<std::vector<std::string>> SplitWords(std::string_view line);
 
-}  // namespace past
+}  // namespace past::cli

@@ -16,7 +16,7 @@ uint64_t ChecksumOf(const google::protobuf::Message& message) {
     coded.SetSerializationDeterministic(true);  // Maps have no order otherwise.
     message.SerializeToCodedStream(&coded);
   }
-  return Checksum(bytes);
+  return codec::Checksum(bytes);
 }
 
 }  // namespace

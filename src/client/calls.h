@@ -24,7 +24,7 @@ inline void ScopeToWire(const Call& call, v1::Scope& out) {
 template <typename Row>
 auto RowsTo(const Sink<std::vector<Row>>& sink) {
   return [&sink](const auto& response) -> Status {
-    PAST_ASSIGN_OR_RETURN(std::vector<Row> rows, FromWire(response));
+    PAST_ASSIGN_OR_RETURN(std::vector<Row> rows, wire::FromWire(response));
     return rows.empty() ? OkStatus() : sink(std::move(rows));
   };
 }

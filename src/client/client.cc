@@ -2,11 +2,11 @@
 
 #include <grpcpp/channel.h>
 
-#include "access/certificates.h"
-#include "access/secrets.h"
 #include "base/host_port.h"
 #include "base/random_id.h"
 #include "client/calls.h"
+#include "security/certificates.h"
+#include "security/secrets.h"
 #include "wire/edges.h"
 #include "wire/findings.h"
 #include "wire/tls.h"
@@ -32,18 +32,18 @@ Status Ask(Connection& connection, const Call& call, const Query& query, Request
            const Response& (SessionResponse::*get)() const, Take take) {
   SessionRequest request;
   Request& inner = *(request.*put)();
-  ToWire(query, inner);
+  wire::ToWire(query, inner);
   ScopeToWire(call, *inner.mutable_scope());
   PAST_RETURN_IF_ERROR(CheckText(request));
   AnswerStream answer(connection.most_held_bytes(), [&](const AnswerStream::Message& message) -> Status {
     const Response& response = (static_cast<const SessionResponse&>(message).*get)();
-    if (call.explanation && response.has_explanation()) *call.explanation = FromWire(response.explanation());
+    if (call.explanation && response.has_explanation()) *call.explanation = wire::FromWire(response.explanation());
     return take(response);
   });
   const auto attempt = [&](Connection::Server& server, [[maybe_unused]] const std::string& token,
                            std::optional<Duration> timeout) {
     if constexpr (requires { inner.resume_token(); }) inner.set_resume_token(token);
-    if (timeout) ToWire(timeout->count(), *request.mutable_timeout());
+    if (timeout) wire::ToWire(timeout->count(), *request.mutable_timeout());
     return connection.Ask(server, request, [&](SessionResponse& message) {
       return message.done() ? answer.Finish(&message) : answer.Add(message, ResumeTokenOf((message.*get)()));
     });
@@ -56,10 +56,10 @@ auto EdgesTo(const EdgeAnswer& answer, bool with_properties) {
     const v1::EdgePart& part = response.part();
     if (std::exchange(announce, false))
       PAST_RETURN_IF_ERROR(answer.columns({part.property_names().begin(), part.property_names().end()}));
-    PAST_ASSIGN_OR_RETURN(ReceivedEdges received, EdgesFromWire({}, part.edges()));
+    PAST_ASSIGN_OR_RETURN(wire::ReceivedEdges received, wire::EdgesFromWire({}, part.edges()));
     if constexpr (requires { response.legs(); }) {
       if (answer.legs && !received.edges.empty()) {
-        PAST_ASSIGN_OR_RETURN(std::vector<RoadDistance> legs, FromWire(response.legs()));
+        PAST_ASSIGN_OR_RETURN(std::vector<RoadDistance> legs, wire::FromWire(response.legs()));
         if (legs.size() != received.edges.size())
           return Error(StatusCode::kUnimplemented,
                        "the answer has no legs; ask for them with by_road, of a server that knows roads");
@@ -75,10 +75,10 @@ StatusOr<GraphSettings> SendGraph(Connection& connection,
                                   grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
                                   const GraphChange& change) {
   Request request;
-  ToWire(change, *request.mutable_graph());
+  wire::ToWire(change, *request.mutable_graph());
   Response response;
   PAST_RETURN_IF_ERROR(connection.Unary(method, request, response));
-  return SettingsFromWire(response.graph());
+  return wire::SettingsFromWire(response.graph());
 }
 
 template <typename Request, typename Response>
@@ -86,10 +86,10 @@ StatusOr<Receipt> SendRows(Connection& connection,
                            grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
                            Request& request, const std::string& graph, OnBadRow on_bad_row) {
   request.set_graph(graph);
-  request.set_on_bad_row(ToWire(on_bad_row));
+  request.set_on_bad_row(wire::ToWire(on_bad_row));
   Response response;
   PAST_RETURN_IF_ERROR(connection.Unary(method, request, response));
-  return FromWire(response.receipt());
+  return wire::FromWire(response.receipt());
 }
 
 std::unique_ptr<Connection> Over(std::shared_ptr<grpc::Channel> channel) {
@@ -101,9 +101,9 @@ std::unique_ptr<Connection> Over(std::shared_ptr<grpc::Channel> channel) {
 
 StatusOr<std::unique_ptr<Client>> Client::Connect(const ClientOptions& options) {
   if (options.servers.empty()) return Invalid("name at least one server, as HOST:PORT");
-  PAST_RETURN_IF_ERROR(CheckTlsFiles(options.tls));
-  if (!options.token.empty()) PAST_RETURN_IF_ERROR(CheckSecret(options.token));
-  const Dialer dial = DialerWith(options.tls, options.token);
+  PAST_RETURN_IF_ERROR(security::CheckTlsFiles(options.tls));
+  if (!options.token.empty()) PAST_RETURN_IF_ERROR(security::CheckSecret(options.token));
+  const wire::Dialer dial = wire::DialerWith(options.tls, options.token);
   std::vector<std::pair<std::string, std::shared_ptr<grpc::Channel>>> servers;
   for (const std::string& address : options.servers) {
     PAST_RETURN_IF_ERROR(CheckHostPort(address));
@@ -124,21 +124,21 @@ std::unique_ptr<EdgeWriter> Client::NewWriter(EdgeWriterOptions options) {
 
 StatusOr<Receipt> Client::Write(const std::string& graph, const EdgeBatch& edges, OnBadRow on_bad_row) {
   v1::WriteRequest request;
-  PAST_RETURN_IF_ERROR(PackForWrite(edges, *request.mutable_columns()));
+  PAST_RETURN_IF_ERROR(wire::PackForWrite(edges, *request.mutable_columns()));
   return SendRows(*connection_, &Stub::Write, request, graph, on_bad_row);
 }
 
 StatusOr<Receipt> Client::Replace(const std::string& graph, const EdgeBatch& edges, OnBadRow on_bad_row) {
   v1::WriteRequest request;
   request.set_replace(true);
-  PAST_RETURN_IF_ERROR(PackForWrite(edges, *request.mutable_columns()));
+  PAST_RETURN_IF_ERROR(wire::PackForWrite(edges, *request.mutable_columns()));
   return SendRows(*connection_, &Stub::Write, request, graph, on_bad_row);
 }
 
 StatusOr<Receipt> Client::PutLocations(const std::string& graph, std::span<const LocationRow> rows,
                                        OnBadRow on_bad_row) {
   v1::PutLocationsRequest request;
-  for (const LocationRow& row : rows) ToWire(row, *request.add_locations());
+  for (const LocationRow& row : rows) wire::ToWire(row, *request.add_locations());
   return SendRows(*connection_, &Stub::PutLocations, request, graph, on_bad_row);
 }
 
@@ -147,7 +147,7 @@ StatusOr<Receipt> Client::PutObjects(const std::string& graph, std::span<const O
   for (const ObjectRow& row : rows) {
     v1::Object& object = *request.add_objects();
     object.set_key(row.key);
-    ToWire(row.properties, *object.mutable_properties());
+    wire::ToWire(row.properties, *object.mutable_properties());
   }
   return SendRows(*connection_, &Stub::PutObjects, request, graph, on_bad_row);
 }
@@ -162,7 +162,7 @@ Status Client::ListLocations(const std::string& graph, const Sink<std::vector<Lo
       PAST_RETURN_IF_ERROR(columns({response.property_names().begin(), response.property_names().end()}));
     std::vector<LocationRow> rows;
     std::optional<Rejection> unused;
-    for (const v1::Location& location : response.locations()) rows.push_back(FromWire(location, 0, unused));
+    for (const v1::Location& location : response.locations()) rows.push_back(wire::FromWire(location, 0, unused));
     return rows.empty() ? OkStatus() : sink(std::move(rows));
   };
   return Stream(*connection_, {}, &Stub::ListLocations, request, take);
@@ -178,7 +178,7 @@ StatusOr<ObjectProperties> Client::GetObjects(const std::string& graph, std::spa
     request.mutable_keys()->Add(some.begin(), some.end());
     v1::GetObjectsResponse response;
     PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::GetObjects, request, response));
-    for (const v1::Object& object : response.objects()) found.objects.push_back(FromWire(object.properties()));
+    for (const v1::Object& object : response.objects()) found.objects.push_back(wire::FromWire(object.properties()));
     found.names.assign(response.property_names().begin(), response.property_names().end());
   } while (!keys.empty());
   return found;
@@ -254,7 +254,7 @@ Status Client::Blame(const Call& call, const BlameQuery& query, const Sink<std::
 
 Status Client::Watch(const Call& call, const WatchQuery& query, const Sink<Alerts>& sink) {
   v1::WatchRequest request;
-  ToWire(query, request);
+  wire::ToWire(query, request);
   ScopeToWire(call, *request.mutable_scope());
   PAST_RETURN_IF_ERROR(CheckText(request));
   const Instant start = SystemClock().Now();
@@ -264,13 +264,13 @@ Status Client::Watch(const Call& call, const WatchQuery& query, const Sink<Alert
     Status status = connection_->Retry([&](Connection::Server& server, bool& committed) {
       const auto spent = std::chrono::duration_cast<Duration>(SystemClock().Now() - start).count();
       if (query.duration > 0)
-        ToWire(std::max<Micros>(0, query.duration.value_or(0) - spent), *request.mutable_duration());
+        wire::ToWire(std::max<Micros>(0, query.duration.value_or(0) - spent), *request.mutable_duration());
       messages = 0;
       Status outcome = connection_->Receive(server, &Stub::Watch, request, [&](const v1::WatchResponse& part) {
         request.set_cursor(part.cursor());
         // The first comes before any look, so only a second shows that this server is of use and renews our patience.
         committed = ++messages > 1;
-        return taken = sink(FromWire(part));
+        return taken = sink(wire::FromWire(part));
       });
       committed = committed || !taken.ok();
       return outcome;
@@ -299,7 +299,7 @@ StatusOr<std::vector<GraphSettings>> Client::ListGraphs() {
   PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::ListGraphs, v1::ListGraphsRequest(), response));
   std::vector<GraphSettings> graphs;
   for (const v1::Graph& graph : response.graphs()) {
-    PAST_ASSIGN_OR_RETURN(graphs.emplace_back(), SettingsFromWire(graph));
+    PAST_ASSIGN_OR_RETURN(graphs.emplace_back(), wire::SettingsFromWire(graph));
   }
   return graphs;
 }
@@ -317,8 +317,8 @@ Status Client::Erase(const std::string& graph, const EraseQuery& query, Erased* 
   request.set_graph(graph);
   if (!query.object.empty()) request.set_object(query.object);
   if (!query.location.empty()) request.set_location(query.location);
-  ToWire(query.range.begin, *request.mutable_from());
-  if (query.range.end < kEndOfTime) ToWire(query.range.end, *request.mutable_to());
+  wire::ToWire(query.range.begin, *request.mutable_from());
+  if (query.range.end < kEndOfTime) wire::ToWire(query.range.end, *request.mutable_to());
   request.set_token(RandomId());
   request.mutable_objects()->Add(query.objects.begin(), query.objects.end());
   request.mutable_where()->Add(query.where.begin(), query.where.end());

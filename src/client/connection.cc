@@ -59,7 +59,7 @@ struct Connection::Session {
   }
 
   bool Read(v1::SessionResponse& response) {
-    stream->Read(Unread(response), this);
+    stream->Read(wire::Unread(response), this);
     return Await();
   }
 
@@ -72,8 +72,8 @@ struct Connection::Session {
   }
 
   bool Await() {
-    const std::optional<CallEvent> event = SpinForEvent(queue);
-    return (event ? *event : SleepForEvent(queue)).ok;
+    const std::optional<wire::CallEvent> event = wire::SpinForEvent(queue);
+    return (event ? *event : wire::SleepForEvent(queue)).ok;
   }
 
   Server& server;
@@ -127,7 +127,7 @@ Status Connection::Outcome(const grpc::Status& status, uint64_t cancellations_be
                  "what answers there does not know this call; give --server the address of a server or a worker, of "
                  "this version or later");
   }
-  if (status.error_code() != grpc::StatusCode::CANCELLED) return FromGrpc(status);
+  if (status.error_code() != grpc::StatusCode::CANCELLED) return wire::FromGrpc(status);
   if (cancellations_ != cancellations_before) return Error(StatusCode::kCancelled, "cancelled");
   return Error(StatusCode::kUnavailable, "the server has stopped, or does not answer");
 }
@@ -209,11 +209,11 @@ Status Connection::Ask(Server& server, const v1::SessionRequest& request,
   while (session->Read(response)) {
     if (response.done()) {
       KeepSession(std::move(session));
-      return response.has_failure() ? FromWire(response.failure()) : take(response);
+      return response.has_failure() ? wire::FromWire(response.failure()) : take(response);
     }
     PAST_RETURN_IF_ERROR(take(response));
   }
-  PAST_RETURN_IF_ERROR(CheckNoGarbledAnswer(response));
+  PAST_RETURN_IF_ERROR(wire::CheckNoGarbledAnswer(response));
   const Status status = Outcome(session->End(), session->cancellations);
   return status.ok() ? Error(StatusCode::kUnavailable, "the server has stopped") : status;
 }

@@ -109,8 +109,8 @@ class Connection {
     const auto stream = (server.stub<Stub>().*method)(context.get(), request);
     Status taken;
     Response response;
-    while (taken.ok() && stream->Read(Unread(response))) taken = take(response);
-    if (taken.ok()) taken = CheckNoGarbledAnswer(response);
+    while (taken.ok() && stream->Read(wire::Unread(response))) taken = take(response);
+    if (taken.ok()) taken = wire::CheckNoGarbledAnswer(response);
     if (!taken.ok()) context.get()->TryCancel();
     taken.Update(Outcome(stream->Finish(), before));
     return taken;

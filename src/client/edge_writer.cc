@@ -71,11 +71,11 @@ class EdgeWriter::Lane {
 
   void Read(grpc::ClientReaderWriter<v1::IngestRequest, v1::IngestResponse>& stream) {
     v1::IngestResponse response;
-    while (stream.Read(Unread(response))) {
+    while (stream.Read(wire::Unread(response))) {
       std::unique_lock lock(writer_.mutex_);
       const auto found = sent_.find(response.tag());
       if (found == sent_.end()) continue;
-      const Status status = FromWire(response.failure());
+      const Status status = wire::FromWire(response.failure());
       if (absl::IsUnavailable(status) || absl::IsCancelled(status)) {
         setback_ = Status(StatusCode::kUnavailable, status.message());
         Cancel();
@@ -83,7 +83,7 @@ class EdgeWriter::Lane {
       }
       std::shared_ptr<Batch> batch = std::move(sent_.extract(found).mapped());
       lock.unlock();
-      if (batch->acknowledged && response.has_receipt()) batch->acknowledged(FromWire(response.receipt()));
+      if (batch->acknowledged && response.has_receipt()) batch->acknowledged(wire::FromWire(response.receipt()));
       batch.reset();
       lock.lock();
       writer_.Fail(status);
@@ -93,7 +93,7 @@ class EdgeWriter::Lane {
       writer_.changed_.notify_all();
     }
     const std::scoped_lock lock(writer_.mutex_);
-    writer_.Fail(CheckNoGarbledAnswer(response));
+    writer_.Fail(wire::CheckNoGarbledAnswer(response));
     broken_ = true;
     writer_.changed_.notify_all();
   }
@@ -148,11 +148,11 @@ void EdgeWriter::Fail(const Status& status) {
 }
 
 StatusOr<std::shared_ptr<EdgeWriter::Batch>> EdgeWriter::Pack(const EdgeBatch& edges, Acknowledged acknowledged) const {
-  PAST_RETURN_IF_ERROR(CheckGraphName(GraphName(options_.graph)));
+  PAST_RETURN_IF_ERROR(CheckGraphName(wire::GraphName(options_.graph)));
   auto batch = std::make_shared<Batch>();
   batch->request.set_graph(options_.graph);
-  batch->request.set_on_bad_row(ToWire(options_.on_bad_row));
-  PAST_RETURN_IF_ERROR(PackForWrite(edges, *batch->request.mutable_columns()));
+  batch->request.set_on_bad_row(wire::ToWire(options_.on_bad_row));
+  PAST_RETURN_IF_ERROR(wire::PackForWrite(edges, *batch->request.mutable_columns()));
   batch->acknowledged = std::move(acknowledged);
   return batch;
 }

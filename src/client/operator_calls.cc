@@ -10,8 +10,8 @@ using Stub = v1::PastService::Stub;
 
 template <typename Message>
 auto EachFromWire(const google::protobuf::RepeatedPtrField<Message>& messages) {
-  std::vector<decltype(FromWire(messages[0]))> values;
-  for (const Message& message : messages) values.push_back(FromWire(message));
+  std::vector<decltype(wire::FromWire(messages[0]))> values;
+  for (const Message& message : messages) values.push_back(wire::FromWire(message));
   return values;
 }
 
@@ -66,7 +66,7 @@ StatusOr<uint32_t> Client::UpgradeCluster() {
 
 StatusOr<IssuedToken> Client::CreateToken(const Token& token) {
   v1::CreateTokenRequest request;
-  ToWire(token, *request.mutable_token());
+  wire::ToWire(token, *request.mutable_token());
   v1::CreateTokenResponse response;
   PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::CreateToken, request, response));
   return IssuedToken{.secret = response.secret(), .enforced = response.enforced()};
@@ -91,7 +91,7 @@ StatusOr<BackupSummary> Client::Backup(const std::string& directory, uint32_t ke
   request.set_keep(keep);
   v1::BackupResponse response;
   PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::Backup, request, response));
-  return FromWire(response.backup());
+  return wire::FromWire(response.backup());
 }
 
 StatusOr<std::vector<BackupSummary>> Client::ListBackups(const std::string& directory, bool verify) {
@@ -120,7 +120,8 @@ StatusOr<Restored> Client::Restore(const std::string& directory, const RestoreOp
   request.mutable_undo_erasures()->Add(options.undo_erasures.begin(), options.undo_erasures.end());
   v1::RestoreResponse response;
   PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::Restore, request, response));
-  return Restored{.backup = FromWire(response.backup()), .notes = {response.notes().begin(), response.notes().end()}};
+  return Restored{.backup = wire::FromWire(response.backup()),
+                  .notes = {response.notes().begin(), response.notes().end()}};
 }
 
 StatusOr<QueryList> Client::ListQueries() {

@@ -6,16 +6,16 @@
 namespace past {
 namespace {
 
-using Stub = v1::TrafficService::Stub;
+using TrafficStub = v1::TrafficService::Stub;
 
 // `more` gets each message too.
 template <typename Query, typename Request, typename Response, typename Row>
 Status Ask(Connection& connection, const Call& call, const Query& query,
-           std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(grpc::ClientContext*, const Request&),
+           std::unique_ptr<grpc::ClientReader<Response>> (TrafficStub::*method)(grpc::ClientContext*, const Request&),
            const Sink<std::vector<Row>>& sink,
            const std::function<void(const std::type_identity_t<Response>&)>& more = {}) {
   Request request;
-  ToWire(query, request);
+  wire::ToWire(query, request);
   if constexpr (requires { request.scope(); }) {
     ScopeToWire(call, *request.mutable_scope());
   } else {
@@ -23,7 +23,7 @@ Status Ask(Connection& connection, const Call& call, const Query& query,
   }
   return Stream(connection, call, method, request, [&](const Response& part) {
     if constexpr (requires { part.explanation(); }) {
-      if (call.explanation && part.has_explanation()) *call.explanation = FromWire(part.explanation());
+      if (call.explanation && part.has_explanation()) *call.explanation = wire::FromWire(part.explanation());
     }
     if (more) more(part);
     return RowsTo(sink)(part);
@@ -34,16 +34,16 @@ Status Ask(Connection& connection, const Call& call, const Query& query,
 
 StatusOr<BuiltTraffic> Client::BuildTraffic(const Call& call, const HopRule& rule, bool full) {
   auto request = RequestOn<v1::BuildTrafficRequest>(call.graph);
-  ToWire(rule, *request.mutable_rule());
+  wire::ToWire(rule, *request.mutable_rule());
   request.set_full(full);
   v1::BuildTrafficResponse response;
-  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::BuildTraffic, request, response, call.timeout));
-  return FromWire(response);
+  PAST_RETURN_IF_ERROR(connection_->Unary(&TrafficStub::BuildTraffic, request, response, call.timeout));
+  return wire::FromWire(response);
 }
 
 StatusOr<LoadedTraffic> Client::LoadTraffic(const Call& call, const Measurements& measurements, Micros interval) {
   auto first = RequestOn<v1::LoadTrafficRequest>(call.graph);
-  ToWire(interval, *first.mutable_interval());
+  wire::ToWire(interval, *first.mutable_interval());
   PAST_RETURN_IF_ERROR(CheckText(first));
   for (size_t i = 0; i < measurements.locations.size(); ++i)
     PAST_RETURN_IF_ERROR(Annotate(CheckKey(measurements.locations[i]), "a location key"));
@@ -57,43 +57,43 @@ StatusOr<LoadedTraffic> Client::LoadTraffic(const Call& call, const Measurements
     Connection::CallContext context(server, call.timeout);
     // The synchronous stream aborts the process if the answer is malformed.
     grpc::CompletionQueue queue;
-    const auto stream = server.stub<Stub>().AsyncLoadTraffic(context.get(), &response, &queue, this);
+    const auto stream = server.stub<TrafficStub>().AsyncLoadTraffic(context.get(), &response, &queue, this);
     const auto write = [&](const v1::LoadTrafficRequest& message) {
       stream->Write(message, this);
-      return SleepForEvent(queue).ok;
+      return wire::SleepForEvent(queue).ok;
     };
-    bool open = SleepForEvent(queue).ok && write(first);
+    bool open = wire::SleepForEvent(queue).ok && write(first);
     v1::LoadTrafficRequest part;
     for (size_t row = 0; open && !part.last();) {
       part.Clear();
-      row = PartToWire(measurements, row, part);
+      row = wire::PartToWire(measurements, row, part);
       open = write(part);
     }
     if (open) {
       stream->WritesDone(this);
-      SleepForEvent(queue);
+      wire::SleepForEvent(queue);
     }
     grpc::Status ending;
     stream->Finish(&ending, this);
-    const bool is_read = SleepForEvent(queue).ok;
-    return is_read || !ending.ok() ? connection_->Outcome(ending, before) : GarbledAnswer();
+    const bool is_read = wire::SleepForEvent(queue).ok;
+    return is_read || !ending.ok() ? connection_->Outcome(ending, before) : wire::GarbledAnswer();
   }));
-  return FromWire(response);
+  return wire::FromWire(response);
 }
 
 StatusOr<TrafficSummary> Client::GetTraffic(const std::string& graph) {
   v1::GetTrafficResponse response;
-  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::GetTraffic, RequestOn<v1::GetTrafficRequest>(graph), response));
-  return FromWire(response.summary());
+  PAST_RETURN_IF_ERROR(connection_->Unary(&TrafficStub::GetTraffic, RequestOn<v1::GetTrafficRequest>(graph), response));
+  return wire::FromWire(response.summary());
 }
 
 Status Client::DropTraffic(const std::string& graph) {
   v1::DropTrafficResponse response;
-  return connection_->Unary(&Stub::DropTraffic, RequestOn<v1::DropTrafficRequest>(graph), response);
+  return connection_->Unary(&TrafficStub::DropTraffic, RequestOn<v1::DropTrafficRequest>(graph), response);
 }
 
 Status Client::TrafficLinks(const Call& call, const LinksQuery& query, const Sink<std::vector<LinkRow>>& sink) {
-  return Ask(*connection_, call, query, &Stub::TrafficLinks, sink);
+  return Ask(*connection_, call, query, &TrafficStub::TrafficLinks, sink);
 }
 
 StatusOr<Journey> Client::TrafficRoute(const Call& call, const RouteQuery& query) {
@@ -102,25 +102,25 @@ StatusOr<Journey> Client::TrafficRoute(const Call& call, const RouteQuery& query
     std::ranges::move(some, std::back_inserter(journey.arrivals));
     return OkStatus();
   };
-  PAST_RETURN_IF_ERROR(Ask(*connection_, call, query, &Stub::TrafficRoute, sink,
+  PAST_RETURN_IF_ERROR(Ask(*connection_, call, query, &TrafficStub::TrafficRoute, sink,
                            [&](const v1::TrafficRouteResponse& part) { journey.pages_read = part.pages_read(); }));
   return journey;
 }
 
 Status Client::TrafficArrive(const Call& call, const ArriveQuery& query, const Sink<std::vector<Arrival>>& sink) {
-  return Ask(*connection_, call, query, &Stub::TrafficArrive, sink);
+  return Ask(*connection_, call, query, &TrafficStub::TrafficArrive, sink);
 }
 
 Status Client::TrafficJams(const Call& call, const JamsQuery& query, const Sink<std::vector<JamRow>>& sink) {
-  return Ask(*connection_, call, query, &Stub::TrafficJams, sink);
+  return Ask(*connection_, call, query, &TrafficStub::TrafficJams, sink);
 }
 
 Status Client::Spread(const Call& call, const SpreadQuery& query, const Sink<std::vector<Exposure>>& sink) {
-  return Ask(*connection_, call, query, &Stub::Spread, sink);
+  return Ask(*connection_, call, query, &TrafficStub::Spread, sink);
 }
 
 Status Client::Counts(const Call& call, const CountsQuery& query, const Sink<std::vector<CountRow>>& sink) {
-  return Ask(*connection_, call, query, &Stub::Counts, sink);
+  return Ask(*connection_, call, query, &TrafficStub::Counts, sink);
 }
 
 }  // namespace past

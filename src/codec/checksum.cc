@@ -6,10 +6,10 @@
 #include <xxhash.h>
 #endif
 
-namespace past {
+namespace past::codec {
 
 uint64_t Checksum(std::string_view bytes, uint64_t seed) {
   return XXH3_64bits_withSeed(bytes.data(), bytes.size(), seed);
 }
 
-}  // namespace past
+}  // namespace past::codec

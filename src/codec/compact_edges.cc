@@ -5,7 +5,7 @@
 
 #include "codec/int_transforms.h"
 
-namespace past {
+namespace past::codec {
 namespace {
 
 using Field = CompactEdges::Field;
@@ -168,4 +168,4 @@ void CompactEdges::Prefetch(RowRange rows) const {
   }
 }
 
-}  // namespace past
+}  // namespace past::codec

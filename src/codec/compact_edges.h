@@ -6,7 +6,7 @@
 
 #include "codec/edge_columns.h"
 
-namespace past {
+namespace past::codec {
 
 class CompactEdges {
  public:
@@ -54,4 +54,4 @@ class CompactEdges {
   EdgeBatch no_rows_;                    // Holds the strings.
 };
 
-}  // namespace past
+}  // namespace past::codec

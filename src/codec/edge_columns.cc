@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <ranges>
 
-namespace past {
+namespace past::codec {
 namespace {
 
 enum Flags : uint8_t { kObjectRuns = 1, kSites = 2, kLocations = 4, kPositions = 8, kAllFlags = 15 };
@@ -267,4 +267,4 @@ bool PropertyColumn::ApplyTo(RowRange rows, EdgeBatch& out) const {
   return sound;
 }
 
-}  // namespace past
+}  // namespace past::codec

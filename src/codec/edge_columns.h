@@ -10,7 +10,7 @@
 #include "codec/packed_ints.h"
 #include "model/edge_batch.h"
 
-namespace past {
+namespace past::codec {
 
 struct RowRange {
   size_t begin = 0;
@@ -91,4 +91,4 @@ class PropertyColumn {
   PackedInts indexes_;
 };
 
-}  // namespace past
+}  // namespace past::codec

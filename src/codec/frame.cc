@@ -6,7 +6,7 @@
 #include "base/bytes.h"
 #include "codec/checksum.h"
 
-namespace past {
+namespace past::codec {
 namespace {
 
 constexpr size_t kChecksumBytes = sizeof(uint64_t);
@@ -82,4 +82,4 @@ StatusOr<std::string_view> OpenFrame(std::string_view frame, std::string& scratc
   return std::string_view(scratch.data(), size);
 }
 
-}  // namespace past
+}  // namespace past::codec

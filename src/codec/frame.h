@@ -8,7 +8,7 @@
 #include "base/status.h"
 #include "model/graph.h"
 
-namespace past {
+namespace past::codec {
 
 constexpr uint8_t kFrameVersion = 1;
 
@@ -32,4 +32,4 @@ class FrameSealer {
 // a newer version wrote it.
 StatusOr<std::string_view> OpenFrame(std::string_view frame, std::string& scratch, size_t max_bytes = size_t{1} << 30);
 
-}  // namespace past
+}  // namespace past::codec

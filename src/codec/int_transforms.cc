@@ -6,7 +6,7 @@
 
 #include "base/column.h"
 
-namespace past {
+namespace past::codec {
 namespace {
 
 // Multiplying by the inverse of an odd number modulo 2^64 divides its multiples exactly, and sends every other value
@@ -91,4 +91,4 @@ PAST_VECTORIZED void SpreadBits(std::span<uint64_t> values, uint64_t mask, uint6
                  [](uint64_t value, uint64_t field, int shift) { return (value << shift) & field; });
 }
 
-}  // namespace past
+}  // namespace past::codec

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <span>
 
-namespace past {
+namespace past::codec {
 
 // The greatest factor of a day's microseconds that divides all the values, of which there is at least one.
 uint64_t CommonScale(std::span<const uint64_t> values);
@@ -33,4 +33,4 @@ template <typename Visit>
 void SqueezeBits(std::span<uint64_t> values, uint64_t mask);
 void SpreadBits(std::span<uint64_t> values, uint64_t mask, uint64_t fixed_bits);
 
-}  // namespace past
+}  // namespace past::codec

@@ -2,7 +2,7 @@
 
 #include "codec/frame.h"
 
-namespace past {
+namespace past::codec {
 namespace {
 
 constexpr size_t kMaxPayloadBytes = size_t{256} << 20;
@@ -33,4 +33,4 @@ StatusOr<EdgeBatch> UnpackBatch(std::string_view frame) {
   return batch;
 }
 
-}  // namespace past
+}  // namespace past::codec

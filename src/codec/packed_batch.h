@@ -8,7 +8,7 @@
 #include "codec/edge_columns.h"
 #include "model/edge_batch.h"
 
-namespace past {
+namespace past::codec {
 
 // At most CoreColumns::kMaxRows rows.
 std::string PackBatch(const EdgeBatch& batch, RowRange rows);
@@ -17,4 +17,4 @@ inline std::string PackBatch(const EdgeBatch& batch) { return PackBatch(batch, {
 // Safe on any bytes. It checks the structure, not the values: see ingest/admission.h for those.
 StatusOr<EdgeBatch> UnpackBatch(std::string_view frame);
 
-}  // namespace past
+}  // namespace past::codec

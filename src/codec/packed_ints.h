@@ -7,7 +7,7 @@
 
 #include "base/bytes.h"
 
-namespace past {
+namespace past::codec {
 
 // What the writer knows about the values. It steers the search for a small encoding; any values may have any shape.
 enum class Shape : uint8_t {
@@ -78,4 +78,4 @@ class PackedInts {
   BitArray page_starts_;  // The sum of the widths of the pages before.
 };
 
-}  // namespace past
+}  // namespace past::codec

@@ -3,11 +3,11 @@
 #include "base/text.h"
 #include "wire/operations.h"
 
-namespace past {
+namespace past::coordinator {
 namespace {
 
 Status AddToken(ClusterState& state, const peer::TokenState& added, const Clock& clock) {
-  Token token = FromWire(added.token());
+  Token token = wire::FromWire(added.token());
   PAST_RETURN_IF_ERROR(CheckToken(token));
   if (state.tokens.contains(added.hash())) return OkStatus();  // The request has come twice.
   if (std::ranges::any_of(state.tokens, [&](const auto& other) { return other.second.name == token.name; }))
@@ -55,4 +55,4 @@ Status ChangeCluster(ClusterState& state, const peer::ChangeRequest& request, co
   return Invalid("the request holds no change that this coordinator knows");
 }
 
-}  // namespace past
+}  // namespace past::coordinator

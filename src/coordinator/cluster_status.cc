@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "partition/absence.h"
 
-namespace past {
+namespace past::coordinator {
 namespace {
 
 v1::WorkerStatus::State StateOf(const WorkerState& worker, bool has_reported) {
@@ -15,9 +15,9 @@ v1::WorkerStatus::State StateOf(const WorkerState& worker, bool has_reported) {
 
 std::string DescribeOlderCopy(const ClusterState& state, WorkerId worker) {
   const bool hopeless = std::ranges::any_of(state.graphs, [&](const auto& graph) {
-    std::set<WorkerId> missing = MissingOwners(graph.second, state);
+    std::set<WorkerId> missing = partition::MissingOwners(graph.second, state);
     missing.insert(worker);
-    return !CanRebuild(graph.second.placement, missing);
+    return !partition::CanRebuild(graph.second.placement, missing);
   });
   return fmt::format("worker {} was started on an older copy of its directory; {}", NameOf(worker),
                      hopeless ? "no other that is up has all it lacks, so put the right directory back, or give up "
@@ -103,4 +103,4 @@ double SkewOf(const ClusterState& state, const std::map<WorkerId, peer::Report>&
   return skew;
 }
 
-}  // namespace past
+}  // namespace past::coordinator

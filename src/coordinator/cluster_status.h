@@ -5,7 +5,7 @@
 #include "past/v1/cluster.pb.h"
 #include "wire/cluster_state.h"
 
-namespace past {
+namespace past::coordinator {
 
 // A worker without a report is not yet known to be up.
 v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
@@ -14,4 +14,4 @@ v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
 // As in a HeartbeatResponse.
 double SkewOf(const ClusterState& state, const std::map<WorkerId, peer::Report>& reports);
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -8,7 +8,7 @@
 #include "past/cluster/v1/coordinator.grpc.pb.h"
 #include "wire/server.h"
 
-namespace past {
+namespace past::coordinator {
 namespace {
 
 using grpc::ServerContext;
@@ -17,11 +17,11 @@ constexpr std::chrono::milliseconds kCampaignInterval{250};
 
 // One spell of leading. Nothing is carried over from one to the next but what is stored.
 struct Term {
-  Term(uint64_t with_number, std::unique_ptr<Ledger> with_ledger)
-      : number(with_number), ledger(std::move(with_ledger)), mover(*ledger) {}
+  Term(uint64_t with_number, std::unique_ptr<Registry> with_registry)
+      : number(with_number), registry(std::move(with_registry)), mover(*registry) {}
 
   uint64_t number;
-  std::unique_ptr<Ledger> ledger;
+  std::unique_ptr<Registry> registry;
   Mover mover;
 };
 
@@ -34,11 +34,11 @@ Status Reply(const StatusOr<v1::Movement>& moved, v1::Movement& out) {
 
 class Coordinator::Service final : public peer::CoordinatorService::Service {
  public:
-  Service(std::unique_ptr<MetaStore> store, Dialer dialer, const CoordinatorOptions& options)
+  Service(std::unique_ptr<MetaStore> store, wire::Dialer dialer, const CoordinatorOptions& options)
       : store_(std::move(store)), peers_(std::move(dialer)), options_(options) {}
 
-  Status Start(const std::string& address, Duration patience) {
-    const Instant deadline = options_.clock->Now() + patience;
+  Status Start(const std::string& address, Duration timeout) {
+    const Instant deadline = options_.clock->Now() + timeout;
     Status status = Campaign(address);
     for (; absl::IsUnavailable(status) && options_.clock->Now() < deadline; status = Campaign(address))
       std::this_thread::sleep_for(kCampaignInterval);
@@ -58,13 +58,13 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
   Status CatchUpWithClock() {
     const std::shared_ptr<Term> current = term();
     if (!current) return Error(StatusCode::kUnavailable, "this coordinator does not lead");
-    Ledger& ledger = *current->ledger;
-    const uint64_t before = ledger.state()->epoch;
-    PAST_ASSIGN_OR_RETURN(const Ledger::State state, ledger.Commit([&](ClusterState& next) {
-      past::CatchUpWithClock(next, ledger.reports(), *options_.clock);
+    Registry& registry = *current->registry;
+    const uint64_t before = registry.state()->epoch;
+    PAST_ASSIGN_OR_RETURN(const Registry::State state, registry.Commit([&](ClusterState& next) {
+      coordinator::CatchUpWithClock(next, registry.reports(), *options_.clock);
       return OkStatus();
     }));
-    return state->epoch == before ? OkStatus() : ledger.Publish(StopSignal());
+    return state->epoch == before ? OkStatus() : registry.Publish(StopSignal());
   }
 
   void Stop() {
@@ -86,23 +86,24 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
                          peer::HeartbeatResponse* response) override {
     if (store_->term() == 0) response->set_leader(store_->leader());
     if (!response->leader().empty()) return grpc::Status::OK;
-    return Lead([&](Term& term) { return term.ledger->Heartbeat(*request, *response); });
+    return Lead([&](Term& term) { return term.registry->Heartbeat(*request, *response); });
   }
 
   grpc::Status Change(ServerContext* call, const peer::ChangeRequest* request,
                       peer::ChangeResponse* response) override {
-    return Lead(
-        [&](Term& term) { return ApplyChange(*term.ledger, *request, StopOf(*call, *options_.clock), *response); });
+    return Lead([&](Term& term) {
+      return ApplyChange(*term.registry, *request, wire::StopOf(*call, *options_.clock), *response);
+    });
   }
 
   grpc::Status GetClusterStatus(ServerContext* /*call*/, const v1::GetClusterStatusRequest* /*request*/,
                                 v1::GetClusterStatusResponse* response) override {
     return Lead([&](Term& term) {
-      const bool all_answer = term.ledger->RefreshReports();
-      std::map<WorkerId, peer::Report> reports = term.ledger->reports();
-      const std::set<WorkerId> unexamined = term.ledger->unexamined();
+      const bool all_answer = term.registry->RefreshReports();
+      std::map<WorkerId, peer::Report> reports = term.registry->reports();
+      const std::set<WorkerId> unexamined = term.registry->unexamined();
       for (const WorkerId worker : unexamined) reports.erase(worker);  // It is not up yet.
-      *response = DescribeCluster(*term.ledger->state(), reports);
+      *response = DescribeCluster(*term.registry->state(), reports);
       if (unexamined.size() == 1 && reports.empty()) {
         response->add_notes(
             fmt::format("worker {} waits for another, which can tell whether its directory is current; if none will "
@@ -111,20 +112,21 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
       }
       *response->mutable_moved() = term.mover.moved();
       if (!all_answer) response->set_in_sync(false);
-      return term.ledger->CheckLeading();
+      return term.registry->CheckLeading();
     });
   }
 
   grpc::Status Rebalance(ServerContext* call, const v1::RebalanceRequest* /*request*/,
                          v1::RebalanceResponse* response) override {
     return Lead([&](Term& term) {
-      return Reply(term.mover.Rebalance(StopOf(*call, *options_.clock)), *response->mutable_moved());
+      return Reply(term.mover.Rebalance(wire::StopOf(*call, *options_.clock)), *response->mutable_moved());
     });
   }
 
   grpc::Status Drain(ServerContext* call, const v1::DrainRequest* request, v1::DrainResponse* response) override {
     return Lead([&](Term& term) {
-      return Reply(term.mover.Drain(request->worker(), StopOf(*call, *options_.clock)), *response->mutable_moved());
+      return Reply(term.mover.Drain(request->worker(), wire::StopOf(*call, *options_.clock)),
+                   *response->mutable_moved());
     });
   }
 
@@ -142,11 +144,12 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
   template <typename Work>
   grpc::Status Lead(Work work) {
     const std::shared_ptr<Term> current = term();
-    return ToGrpc(current ? work(*current) : Error(StatusCode::kUnavailable, "this coordinator does not lead"));
+    return wire::ToGrpc(current ? work(*current) : Error(StatusCode::kUnavailable, "this coordinator does not lead"));
   }
 
   Status Campaign(const std::string& address) {
-    if (const std::shared_ptr<Term> current = term(); current && store_->has_rivals() && current->ledger->IsCutOff()) {
+    if (const std::shared_ptr<Term> current = term();
+        current && store_->has_rivals() && current->registry->IsCutOff()) {
       spdlog::warn("no worker is heard from; letting another coordinator lead");
       store_->Resign();
       SetTerm(nullptr);
@@ -161,14 +164,15 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
       SetTerm(nullptr);
     }
     if (number == 0) return status;
-    PAST_ASSIGN_OR_RETURN(std::unique_ptr<Ledger> ledger, Ledger::Open(*store_, number, peers_, options_));
-    if (!address.empty()) spdlog::info("leading cluster {} from epoch {}", ledger->state()->id, ledger->state()->epoch);
-    SetTerm(std::make_shared<Term>(number, std::move(ledger)));
+    PAST_ASSIGN_OR_RETURN(std::unique_ptr<Registry> registry, Registry::Open(*store_, number, peers_, options_));
+    if (!address.empty())
+      spdlog::info("leading cluster {} from epoch {}", registry->state()->id, registry->state()->epoch);
+    SetTerm(std::make_shared<Term>(number, std::move(registry)));
     return OkStatus();
   }
 
   std::unique_ptr<MetaStore> store_;
-  Peers peers_;
+  wire::Peers peers_;
   const CoordinatorOptions options_;
   std::atomic<bool> in_touch_ = false;  // With etcd.
   std::mutex mutex_;
@@ -176,15 +180,15 @@ class Coordinator::Service final : public peer::CoordinatorService::Service {
   std::jthread campaigner_;
 };
 
-Coordinator::Coordinator(std::unique_ptr<MetaStore> store, Dialer dialer, const CoordinatorOptions& options)
+Coordinator::Coordinator(std::unique_ptr<MetaStore> store, wire::Dialer dialer, const CoordinatorOptions& options)
     : service_(std::make_unique<Service>(std::move(store), std::move(dialer), options)) {}
 
 Coordinator::~Coordinator() = default;
 
 grpc::Service* Coordinator::service() { return service_.get(); }
-Status Coordinator::Start(const std::string& address, Duration patience) { return service_->Start(address, patience); }
+Status Coordinator::Start(const std::string& address, Duration timeout) { return service_->Start(address, timeout); }
 Status Coordinator::CheckReady() const { return service_->CheckReady(); }
 Status Coordinator::CatchUpWithClock() { return service_->CatchUpWithClock(); }
 void Coordinator::Stop() { service_->Stop(); }
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -12,11 +12,11 @@ namespace grpc {
 class Service;
 }
 
-namespace past {
+namespace past::coordinator {
 
 class Coordinator {
  public:
-  Coordinator(std::unique_ptr<MetaStore> store, Dialer dialer, const CoordinatorOptions& options);
+  Coordinator(std::unique_ptr<MetaStore> store, wire::Dialer dialer, const CoordinatorOptions& options);
 
   // The server that has its service must have stopped.
   ~Coordinator();
@@ -24,8 +24,8 @@ class Coordinator {
   // past.cluster.v1.CoordinatorService.
   grpc::Service* service();
 
-  // From now on it leads whenever it can, as `address`. It waits up to `patience` for the store to answer.
-  Status Start(const std::string& address, Duration patience);
+  // From now on it leads whenever it can, as `address`. It waits up to `timeout` for the store to answer.
+  Status Start(const std::string& address, Duration timeout);
 
   // See CatchUpWithClock in ageing.h. It returns once the workers know.
   Status CatchUpWithClock();
@@ -41,4 +41,4 @@ class Coordinator {
   std::unique_ptr<Service> service_;
 };
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -1,16 +1,17 @@
 #include "coordinator/coordinator_node.h"
 
-#include "graphstore/keys.h"
+#include "graphstore/disk/keys.h"
 #include "wire/tls.h"
 
-namespace past {
+namespace past::coordinator {
 
 StatusOr<std::unique_ptr<CoordinatorNode>> CoordinatorNode::Start(const CoordinatorNodeOptions& options) {
   std::unique_ptr<CoordinatorNode> node(new CoordinatorNode);
   std::unique_ptr<MetaStore> store;
   if (options.etcd.empty()) {
-    PAST_ASSIGN_OR_RETURN(node->database_, Database::Open(options.directory, Files(), /*create=*/true));
-    PAST_ASSIGN_OR_RETURN(const std::optional<std::string> worker, node->database_->Read(kIdentityKey));
+    PAST_ASSIGN_OR_RETURN(node->database_,
+                          graphstore::Database::Open(options.directory, graphstore::Files(), /*create=*/true));
+    PAST_ASSIGN_OR_RETURN(const std::optional<std::string> worker, node->database_->Read(graphstore::kIdentityKey));
     if (worker) {
       return Error(StatusCode::kFailedPrecondition,
                    "{} is the store of a worker or a server; give the coordinator a directory of its own",
@@ -18,19 +19,21 @@ StatusOr<std::unique_ptr<CoordinatorNode>> CoordinatorNode::Start(const Coordina
     }
     store = LocalMetaStore(*node->database_);
   } else {
-    store = EtcdMetaStore(options.etcd, options.etcd_prefix, DialerWith(options.etcd_tls), *options.coordinator.clock);
+    store = EtcdMetaStore(options.etcd, options.etcd_prefix, wire::DialerWith(options.etcd_tls),
+                          *options.coordinator.clock);
   }
   node->coordinator_ = std::make_unique<Coordinator>(
-      std::move(store), options.dialer ? options.dialer : DialerWith(options.tls), options.coordinator);
-  PAST_ASSIGN_OR_RETURN(node->server_, RpcServer::Start(options.listen, {node->coordinator_->service()}, options.tls));
+      std::move(store), options.dialer ? options.dialer : wire::DialerWith(options.tls), options.coordinator);
+  PAST_ASSIGN_OR_RETURN(node->server_,
+                        wire::RpcServer::Start(options.listen, {node->coordinator_->service()}, options.tls));
   if (!options.http.empty()) {
     PAST_ASSIGN_OR_RETURN(
-        node->http_,
-        HttpServer::Start(options.http, options.tls,
-                          HealthRoutes(std::bind_front(&Coordinator::CheckReady, node->coordinator_.get()))));
+        node->http_, observe::HttpServer::Start(
+                         options.http, options.tls,
+                         observe::HealthRoutes(std::bind_front(&Coordinator::CheckReady, node->coordinator_.get()))));
   }
   PAST_RETURN_IF_ERROR(
-      node->coordinator_->Start(options.advertise.empty() ? node->address() : options.advertise, options.patience));
+      node->coordinator_->Start(options.advertise.empty() ? node->address() : options.advertise, options.timeout));
   return node;
 }
 
@@ -40,4 +43,4 @@ CoordinatorNode::~CoordinatorNode() {
   if (coordinator_) coordinator_->Stop();
 }
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -6,11 +6,11 @@
 #include <vector>
 
 #include "coordinator/coordinator.h"
-#include "graphstore/database.h"
+#include "graphstore/disk/database.h"
 #include "observe/http_server.h"
 #include "wire/server.h"
 
-namespace past {
+namespace past::coordinator {
 
 struct CoordinatorNodeOptions {
   CoordinatorOptions coordinator;
@@ -22,8 +22,8 @@ struct CoordinatorNodeOptions {
   std::string directory;
 
   std::string etcd_prefix = "/past";
-  Duration patience = std::chrono::seconds(30);
-  Dialer dialer;  // To workers; by default with `tls`.
+  Duration timeout = std::chrono::seconds(30);
+  wire::Dialer dialer;  // To workers; by default with `tls`.
 
   TlsFiles tls;
   TlsFiles etcd_tls;
@@ -36,15 +36,15 @@ class CoordinatorNode {
   ~CoordinatorNode();
 
   const std::string& address() const { return server_->address(); }
-  const HttpServer* http() const { return http_.get(); }  // Null if it has none.
+  const observe::HttpServer* http() const { return http_.get(); }  // Null if it has none.
 
  private:
   CoordinatorNode() = default;
 
-  std::shared_ptr<Database> database_;
+  std::shared_ptr<graphstore::Database> database_;
   std::unique_ptr<Coordinator> coordinator_;
-  std::unique_ptr<RpcServer> server_;
-  std::unique_ptr<HttpServer> http_;
+  std::unique_ptr<wire::RpcServer> server_;
+  std::unique_ptr<observe::HttpServer> http_;
 };
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace past {
+namespace past::coordinator {
 
 void DirectoryCheck::Note(const peer::Report& report) {
   for (const peer::StorePosition& position : report.positions()) positions_.Note(position);
@@ -28,9 +28,9 @@ bool DirectoryCheck::IsOlderCopy(const peer::HeartbeatRequest& request, WorkerId
   const WorkerState& known = state.workers.at(worker);
   const auto has_had = [&](uint64_t run) { return std::ranges::count(request.runs(), run) > 0; };
   // A directory that has followed a state which was given up in a recovery is no better.
-  if (!state.Follows(FromWire(request.stored()))) return true;
+  if (!state.Follows(wire::FromWire(request.stored()))) return true;
   if (known.run != 0 && !has_had(known.run)) return true;
   return has_had(known.refused_run) || positions_.KnowsMoreThan(request.opened(), worker, state);
 }
 
-}  // namespace past
+}  // namespace past::coordinator

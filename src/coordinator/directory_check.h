@@ -15,7 +15,7 @@
 #include "past/cluster/v1/coordinator.pb.h"
 #include "wire/store_positions.h"
 
-namespace past {
+namespace past::coordinator {
 
 // The run that sent a heartbeat; 0 for a single server.
 inline uint64_t RunOf(const peer::HeartbeatRequest& request) {
@@ -35,8 +35,8 @@ class DirectoryCheck {
   bool IsOlderCopy(const peer::HeartbeatRequest& request, WorkerId worker, const ClusterState& state) const;
 
  private:
-  StorePositions positions_;
+  wire::StorePositions positions_;
   std::map<WorkerId, std::pair<uint64_t, Instant>> asked_;
 };
 
-}  // namespace past
+}  // namespace past::coordinator

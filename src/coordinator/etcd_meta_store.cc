@@ -15,15 +15,15 @@
 #include "wire/channel.h"
 #include "wire/rpc_status.h"
 
-namespace past {
+namespace past::coordinator {
 namespace {
 
 namespace etcd = etcdserverpb;
 
 constexpr int64_t kLeaseSeconds = 2;                    // The least that etcd grants.
 constexpr std::chrono::milliseconds kLeaseMargin{250};  // For clocks that run at different rates.
-constexpr std::chrono::milliseconds kCampaignPatience{700};
-constexpr std::chrono::seconds kWritePatience{3};
+constexpr std::chrono::milliseconds kCampaignTimeout{700};
+constexpr std::chrono::seconds kWriteTimeout{3};
 constexpr size_t kChunkBytes = size_t{1} << 20;  // etcd takes 1.5 MiB at a time.
 
 // By default etcd keeps every value that a key has ever had, until its quota is full. So its history is compacted after
@@ -45,7 +45,7 @@ const etcd::KeyValue* Found(const etcd::TxnResponse& response) {
 
 class Etcd final : public MetaStore {
  public:
-  Etcd(const std::vector<std::string>& endpoints, std::string prefix, const Dialer& dialer, const Clock& clock)
+  Etcd(const std::vector<std::string>& endpoints, std::string prefix, const wire::Dialer& dialer, const Clock& clock)
       : prefix_(std::move(prefix)), clock_(clock) {
     for (const std::string& address : endpoints) {
       const std::shared_ptr<grpc::Channel> channel = dialer(address);
@@ -68,7 +68,7 @@ class Etcd final : public MetaStore {
     claim.add_failure()->mutable_request_range()->set_key(absent.key());
     etcd::TxnResponse response;
     if (!leading_) {
-      PAST_ASSIGN_OR_RETURN(response, Transact(claim, kCampaignPatience));
+      PAST_ASSIGN_OR_RETURN(response, Transact(claim, kCampaignTimeout));
     }
     const std::scoped_lock lock(mutex_);
     const etcd::KeyValue* other = Found(response);
@@ -100,7 +100,7 @@ class Etcd final : public MetaStore {
     }
     etcd::LeaseRevokeResponse response;
     if (request.id() == 0) return;
-    Call(kCampaignPatience, [&](Endpoint& at, grpc::ClientContext* call) {
+    Call(kCampaignTimeout, [&](Endpoint& at, grpc::ClientContext* call) {
       return at.lease->LeaseRevoke(call, request, &response);
     }).IgnoreError();
   }
@@ -158,13 +158,13 @@ class Etcd final : public MetaStore {
 
   // Tries each endpoint once, beginning with the last that answered. Every call of ours may be repeated.
   template <typename Attempt>
-  Status Call(Duration patience, Attempt attempt) {
+  Status Call(Duration timeout, Attempt attempt) {
     Status status;
     for (size_t tried = 0; tried < endpoints_.size(); ++tried) {
       const size_t turn = turn_;
       Endpoint& endpoint = endpoints_[turn % endpoints_.size()];
       grpc::ClientContext call;
-      call.set_deadline(std::chrono::system_clock::now() + patience);
+      call.set_deadline(std::chrono::system_clock::now() + timeout);
       const grpc::Status outcome = attempt(endpoint, &call);
       if (outcome.ok()) return OkStatus();
       status = Error(StatusCode::kUnavailable, "etcd at {}: {}", endpoint.address, outcome.error_message());
@@ -173,10 +173,10 @@ class Etcd final : public MetaStore {
     return status;
   }
 
-  StatusOr<etcd::TxnResponse> Transact(const etcd::TxnRequest& request, Duration patience) {
+  StatusOr<etcd::TxnResponse> Transact(const etcd::TxnRequest& request, Duration timeout) {
     etcd::TxnResponse response;
     PAST_RETURN_IF_ERROR(
-        Call(patience, [&](Endpoint& at, grpc::ClientContext* call) { return at.kv->Txn(call, request, &response); }));
+        Call(timeout, [&](Endpoint& at, grpc::ClientContext* call) { return at.kv->Txn(call, request, &response); }));
     return response;
   }
 
@@ -196,7 +196,7 @@ class Etcd final : public MetaStore {
     head_.empty() ? unmoved.set_version(0) : unmoved.set_value(head_);
     request.add_failure()->mutable_request_range()->set_key(unmoved.key());
 
-    PAST_ASSIGN_OR_RETURN(const etcd::TxnResponse response, Transact(request, kWritePatience));
+    PAST_ASSIGN_OR_RETURN(const etcd::TxnResponse response, Transact(request, kWriteTimeout));
     // An earlier try, at another endpoint, may have succeeded without saying so.
     const etcd::KeyValue* head = Found(response);
     if (response.succeeded() || (head != nullptr && head->value() == next_head)) return response.header().revision();
@@ -208,7 +208,7 @@ class Etcd final : public MetaStore {
     request.set_revision(revision);
     etcd::CompactionResponse response;
     // It fails if someone else has just compacted further. After any other failure, the next one makes up for it.
-    Call(kCampaignPatience, [&](Endpoint& at, grpc::ClientContext* call) {
+    Call(kCampaignTimeout, [&](Endpoint& at, grpc::ClientContext* call) {
       return at.kv->Compact(call, request, &response);
     }).IgnoreError();
     uncompacted_bytes_ = 0;
@@ -218,7 +218,7 @@ class Etcd final : public MetaStore {
     etcd::TxnRequest request;
     request.add_success()->mutable_request_range()->set_key(key);
     RequireLease(term, request);
-    PAST_ASSIGN_OR_RETURN(const etcd::TxnResponse response, Transact(request, kWritePatience));
+    PAST_ASSIGN_OR_RETURN(const etcd::TxnResponse response, Transact(request, kWriteTimeout));
     if (!response.succeeded()) return Error(StatusCode::kUnavailable, "this coordinator no longer leads");
     const etcd::KeyValue* found = Found(response);
     return found ? std::optional(found->value()) : std::nullopt;
@@ -230,7 +230,7 @@ class Etcd final : public MetaStore {
       etcd::LeaseKeepAliveRequest request;
       request.set_id(lease_);
       etcd::LeaseKeepAliveResponse renewed;
-      PAST_RETURN_IF_ERROR(Call(kCampaignPatience, [&](Endpoint& at, grpc::ClientContext* call) {
+      PAST_RETURN_IF_ERROR(Call(kCampaignTimeout, [&](Endpoint& at, grpc::ClientContext* call) {
         const auto stream = at.lease->LeaseKeepAlive(call);
         stream->WriteLast(request, {});
         stream->Read(&renewed);
@@ -242,7 +242,7 @@ class Etcd final : public MetaStore {
     etcd::LeaseGrantRequest request;
     request.set_ttl(kLeaseSeconds);
     etcd::LeaseGrantResponse granted;
-    PAST_RETURN_IF_ERROR(Call(kCampaignPatience, [&](Endpoint& at, grpc::ClientContext* call) {
+    PAST_RETURN_IF_ERROR(Call(kCampaignTimeout, [&](Endpoint& at, grpc::ClientContext* call) {
       return at.lease->LeaseGrant(call, request, &granted);
     }));
     lease_ = granted.id();
@@ -267,8 +267,8 @@ class Etcd final : public MetaStore {
 }  // namespace
 
 std::unique_ptr<MetaStore> EtcdMetaStore(const std::vector<std::string>& endpoints, std::string prefix,
-                                         const Dialer& dialer, const Clock& clock) {
+                                         const wire::Dialer& dialer, const Clock& clock) {
   return std::make_unique<Etcd>(endpoints, std::move(prefix), dialer, clock);
 }
 
-}  // namespace past
+}  // namespace past::coordinator

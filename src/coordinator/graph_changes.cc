@@ -3,10 +3,10 @@
 #include "base/random_id.h"
 #include "base/text.h"
 #include "coordinator/cluster_changes.h"
-#include "graphstore/catalogue_change.h"
+#include "graphstore/catalogue/catalogue_change.h"
 #include "wire/types.h"
 
-namespace past {
+namespace past::coordinator {
 namespace {
 
 using Append = peer::ChangeRequest::Append;
@@ -31,11 +31,13 @@ Status Create(ClusterState& state, GraphChange change, const CoordinatorOptions&
   change.copies = change.copies.value_or(options.copies);
   change.mapping = change.mapping.value_or(options.mapping);
   PAST_ASSIGN_OR_RETURN(const GraphSettings settings, NewSettings(change));
-  const std::vector<Candidate> workers = state.Candidates();
+  const std::vector<partition::Candidate> workers = state.Candidates();
   if (workers.empty()) return Error(StatusCode::kUnavailable, "no worker is up to hold a new graph");
   const uint64_t id = RandomId() | 1;
-  state.graphs[settings.name] = {
-      .id = id, .ancestor = id, .settings = settings, .placement = Propose(nullptr, settings, workers, {}).placement};
+  state.graphs[settings.name] = {.id = id,
+                                 .ancestor = id,
+                                 .settings = settings,
+                                 .placement = partition::Propose(nullptr, settings, workers, {}).placement};
   SetHorizon(state.graphs[settings.name], *options.clock);
   return OkStatus();
 }
@@ -124,18 +126,18 @@ Status CheckCurrent(const GraphState& graph, const Append& append) {
 }
 
 // The state may name a step only when it can outlive any one worker.
-Status Stage(Ledger& ledger, const Append& append, uint64_t digest, const StopSignal& stop) {
-  const Ledger::State state = ledger.state();
+Status Stage(Registry& registry, const Append& append, uint64_t digest, const StopSignal& stop) {
+  const Registry::State state = registry.state();
   const auto graph = state->graphs.find(append.graph());
   if (graph == state->graphs.end()) return NoSuchGraph(append.graph());
   PAST_RETURN_IF_ERROR(CheckCurrent(graph->second, append));
   peer::StageRequest request;
-  *request.mutable_fence() = FenceFor(*state, &graph->second);
+  *request.mutable_fence() = wire::FenceFor(*state, &graph->second);
   request.set_digest(digest);
   request.set_step(append.step());
-  Fanout calls(ledger.peers(), *state, &PeerStub::AsyncStage, stop);
+  wire::Fanout calls(registry.peers(), *state, &wire::PeerStub::AsyncStage, stop);
   for (const WorkerId worker : state->Live()) calls.Start(worker, request);
-  const Status status = calls.Wait([&](WorkerId worker) { return ledger.HasExpired(worker); });
+  const Status status = calls.Wait([&](WorkerId worker) { return registry.HasExpired(worker); });
   const auto staged =
       static_cast<size_t>(std::ranges::count_if(calls.calls(), [](const auto& call) { return call.status.ok(); }));
   if (staged >= std::min<size_t>(2, state->workers.size())) return OkStatus();
@@ -156,9 +158,9 @@ Status Extend(ClusterState& state, const Append& append, uint64_t digest) {
 Status SetAsset(ClusterState& state, const peer::ChangeRequest::SetAsset& request) {
   PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, request.graph()));
   if (graph->id != request.graph_id()) return NoSuchGraph(request.graph());
-  PAST_ASSIGN_OR_RETURN(const Asset asset, FromWire(request.asset()));
-  PAST_RETURN_IF_ERROR(CheckFollows(*graph, asset, FromWire(request.head())));
-  graph->head(asset) = FromWire(request.head());
+  PAST_ASSIGN_OR_RETURN(const Asset asset, wire::FromWire(request.asset()));
+  PAST_RETURN_IF_ERROR(CheckFollows(*graph, asset, wire::FromWire(request.head())));
+  graph->head(asset) = wire::FromWire(request.head());
   return OkStatus();
 }
 
@@ -168,7 +170,7 @@ Status BeginRestore(ClusterState& state, const peer::ChangeRequest::BeginRestore
   PAST_RETURN_IF_ERROR(CheckRoomFor(manifest, state, request.allow_other_graphs()));
   for (const storage::v1::Manifest::Graph& kept : manifest.graphs()) {
     if (state.graphs.contains(kept.settings().name())) continue;
-    PAST_ASSIGN_OR_RETURN(const GraphChange change, FromWire(kept.settings()));
+    PAST_ASSIGN_OR_RETURN(const GraphChange change, wire::FromWire(kept.settings()));
     PAST_RETURN_IF_ERROR(Create(state, change, options));
     GraphState& graph = state.graphs.at(change.name);
     graph.restoring = manifest.id();
@@ -192,34 +194,35 @@ Status EndRestore(ClusterState& state, const peer::ChangeRequest::EndRestore& re
 
 }  // namespace
 
-Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const StopSignal& stop,
+Status ApplyChange(Registry& registry, const peer::ChangeRequest& request, const StopSignal& stop,
                    peer::ChangeResponse& response) {
-  if (!ledger.state()->Follows(FromWire(request.known())))
+  if (!registry.state()->Follows(wire::FromWire(request.known())))
     return Error(StatusCode::kUnavailable, "it has yet to recover the latest state from the workers");
   const Append& append = request.append();
-  const uint64_t digest = DigestOfCatalogueStep(append.step(), append.base_version() + 1);
-  if (!append.step().empty()) PAST_RETURN_IF_ERROR(Stage(ledger, append, digest, stop));
-  PAST_ASSIGN_OR_RETURN(const GraphChange change, FromWire(request.has_create() ? request.create() : request.update()));
+  const uint64_t digest = graphstore::DigestOfCatalogueStep(append.step(), append.base_version() + 1);
+  if (!append.step().empty()) PAST_RETURN_IF_ERROR(Stage(registry, append, digest, stop));
+  PAST_ASSIGN_OR_RETURN(const GraphChange change,
+                        wire::FromWire(request.has_create() ? request.create() : request.update()));
 
-  PAST_ASSIGN_OR_RETURN(const Ledger::State state, ledger.Commit([&](ClusterState& next) -> Status {
-    if (request.has_create()) return Create(next, change, ledger.options());
+  PAST_ASSIGN_OR_RETURN(const Registry::State state, registry.Commit([&](ClusterState& next) -> Status {
+    if (request.has_create()) return Create(next, change, registry.options());
     if (request.has_ensure())
       return next.graphs.contains(request.ensure()) ? OkStatus()
-                                                    : Create(next, {.name = request.ensure()}, ledger.options());
-    if (request.has_update()) return Update(next, change, *ledger.options().clock);
-    if (request.has_erase()) return Erase(next, request.erase(), *ledger.options().clock);
-    if (request.has_drop()) return Drop(next, request.drop(), ledger.reports());
+                                                    : Create(next, {.name = request.ensure()}, registry.options());
+    if (request.has_update()) return Update(next, change, *registry.options().clock);
+    if (request.has_erase()) return Erase(next, request.erase(), *registry.options().clock);
+    if (request.has_drop()) return Drop(next, request.drop(), registry.reports());
     if (request.has_hold()) return Hold(next, request.hold().graph());
     if (request.has_append()) return Extend(next, append, digest);
     if (request.has_set_asset()) return SetAsset(next, request.set_asset());
-    if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), ledger.options());
+    if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), registry.options());
     if (request.has_end_restore()) return EndRestore(next, request.end_restore());
-    return ChangeCluster(next, request, ledger.options());
+    return ChangeCluster(next, request, registry.options());
   }));
   response.set_epoch(state->epoch);
   if (request.has_create() || request.has_update())
-    ToWire(state->graphs.at(change.name).settings, *response.mutable_graph());
-  return ledger.Publish(stop);
+    wire::ToWire(state->graphs.at(change.name).settings, *response.mutable_graph());
+  return registry.Publish(stop);
 }
 
 Status CheckFollows(const GraphState& graph, Asset asset, const AssetFile& head) {
@@ -247,4 +250,4 @@ Status CheckRoomFor(const storage::v1::Manifest& backup, const ClusterState& sta
   return OkStatus();
 }
 
-}  // namespace past
+}  // namespace past::coordinator

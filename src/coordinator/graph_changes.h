@@ -1,12 +1,12 @@
 // Creating, changing and dropping graphs, and ordering the steps of their catalogues.
 #pragma once
 
-#include "coordinator/ledger.h"
+#include "coordinator/registry.h"
 
-namespace past {
+namespace past::coordinator {
 
 // See ChangeRequest in coordinator.proto.
-Status ApplyChange(Ledger& ledger, const peer::ChangeRequest& request, const StopSignal& stop,
+Status ApplyChange(Registry& registry, const peer::ChangeRequest& request, const StopSignal& stop,
                    peer::ChangeResponse& response);
 
 // ALREADY_EXISTS if a graph is in the way of restoring the backup.
@@ -18,4 +18,4 @@ Status CheckFollows(const GraphState& graph, Asset asset, const AssetFile& head)
 // UNAVAILABLE unless a write can outlive one worker, where there is more than one.
 Status CheckTwoAreUp(const ClusterState& state);
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -1,38 +1,40 @@
 #include <atomic>
 
 #include "coordinator/meta_store.h"
-#include "graphstore/database.h"
-#include "graphstore/keys.h"
+#include "graphstore/disk/database.h"
+#include "graphstore/disk/keys.h"
 
-namespace past {
+namespace past::coordinator {
 namespace {
 
 // The lock on the directory is its election.
 class Local final : public MetaStore {
  public:
-  explicit Local(Database& database) : database_(database) {}
+  explicit Local(graphstore::Database& database) : database_(database) {}
 
   Status Campaign(const std::string& /*address*/) override { return OkStatus(); }
   uint64_t term() const override { return term_; }
   std::string leader() const override { return {}; }
   void Resign() override { ++term_; }
 
-  StatusOr<std::optional<std::string>> Load(uint64_t /*term*/) override { return database_.Read(kCoordinatorKey); }
+  StatusOr<std::optional<std::string>> Load(uint64_t /*term*/) override {
+    return database_.Read(graphstore::kCoordinatorKey);
+  }
 
   Status Save(uint64_t term, uint64_t /*epoch*/, std::string_view state) override {
     if (term != term_) return Error(StatusCode::kUnavailable, "the coordinator is starting again");
-    RecordBatch batch;
-    batch.Put(std::string(kCoordinatorKey), std::string(state));
+    graphstore::RecordBatch batch;
+    batch.Put(std::string(graphstore::kCoordinatorKey), std::string(state));
     return database_.Write(batch);
   }
 
  private:
-  Database& database_;
+  graphstore::Database& database_;
   std::atomic<uint64_t> term_ = 1;
 };
 
 }  // namespace
 
-std::unique_ptr<MetaStore> LocalMetaStore(Database& database) { return std::make_unique<Local>(database); }
+std::unique_ptr<MetaStore> LocalMetaStore(graphstore::Database& database) { return std::make_unique<Local>(database); }
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -11,9 +11,11 @@
 #include "base/status.h"
 #include "wire/channel.h"
 
-namespace past {
-
+namespace past::graphstore {
 class Database;
+}
+
+namespace past::coordinator {
 
 // Any number of threads may share one.
 class MetaStore {
@@ -43,10 +45,10 @@ class MetaStore {
 };
 
 // For the only coordinator that there is. `database` must outlive it.
-std::unique_ptr<MetaStore> LocalMetaStore(Database& database);
+std::unique_ptr<MetaStore> LocalMetaStore(graphstore::Database& database);
 
 // Under `prefix` in an etcd cluster, whose leases elect the leader.
 std::unique_ptr<MetaStore> EtcdMetaStore(const std::vector<std::string>& endpoints, std::string prefix,
-                                         const Dialer& dialer, const Clock& clock);
+                                         const wire::Dialer& dialer, const Clock& clock);
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -1,25 +1,25 @@
 // The calls to workers that a move is made of.
 #pragma once
 
-#include "coordinator/ledger.h"
+#include "coordinator/registry.h"
 
-namespace past {
+namespace past::coordinator {
 
 // Each gives up once any live worker's lease runs out, since the move will then be called off.
 
 // Has the workers count the graph's edges, and proposes a placement on the workers that may have one.
-StatusOr<Proposal> WeighAndPropose(Ledger& ledger, const ClusterState& state, const GraphState& graph,
-                                   const StopSignal& stop);
+StatusOr<partition::Proposal> WeighAndPropose(Registry& registry, const ClusterState& state, const GraphState& graph,
+                                              const StopSignal& stop);
 
 // For a graph in Phase::kCopying. It adds to `moved`.
-Status CopyToNewcomers(Ledger& ledger, const ClusterState& state, const GraphState& graph, const StopSignal& stop,
+Status CopyToNewcomers(Registry& registry, const ClusterState& state, const GraphState& graph, const StopSignal& stop,
                        v1::Movement& moved);
 
 // Has each worker free the space of what it gave away, if that is worth rewriting its segments. `loads` are its own.
-Status Trim(Ledger& ledger, const ClusterState& state, const GraphState& graph,
+Status Trim(Registry& registry, const ClusterState& state, const GraphState& graph,
             const PerLayout<std::map<WorkerId, double>>& loads, const StopSignal& stop);
 
 // For GraphState::note.
-std::string DescribeHotSpots(const Proposal& proposal, const GraphSettings& settings);
+std::string DescribeHotSpots(const partition::Proposal& proposal, const GraphSettings& settings);
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -9,7 +9,7 @@
 #include "coordinator/move_steps.h"
 #include "partition/absence.h"
 
-namespace past {
+namespace past::coordinator {
 namespace {
 
 constexpr std::chrono::milliseconds kTick{100};
@@ -24,7 +24,8 @@ bool HoldsAnything(const ClusterState& state, WorkerId worker) {
 
 Status CheckMovable(const ClusterState& state) {
   for (const auto& [name, graph] : state.graphs) {
-    if (const std::set<WorkerId> missing = MissingOwners(graph, state); !CanRebuild(graph.placement, missing)) {
+    if (const std::set<WorkerId> missing = partition::MissingOwners(graph, state);
+        !partition::CanRebuild(graph.placement, missing)) {
       return Error(StatusCode::kFailedPrecondition,
                    "worker {} is down and has the only copy of a part of graph {}; start it again",
                    NameOf(*missing.begin()), Quoted(name));
@@ -35,10 +36,10 @@ Status CheckMovable(const ClusterState& state) {
 
 }  // namespace
 
-Mover::Mover(Ledger& ledger)
-    : ledger_(ledger),
-      skew_(ledger.options()),
-      ageing_(*ledger.options().clock),
+Mover::Mover(Registry& registry)
+    : registry_(registry),
+      skew_(registry.options()),
+      removal_timers_(*registry.options().clock),
       thread_(std::bind_front(&Mover::Run, this)) {}
 
 Mover::~Mover() { stopping_.Raise(); }
@@ -60,18 +61,18 @@ void Mover::Run(const std::stop_token& stop) {
 }
 
 StatusOr<bool> Mover::Step() {
-  if (ledger_.reports().empty() || !ledger_.HasHeardFromAll()) return false;
+  if (registry_.reports().empty() || !registry_.HasHeardFromAll()) return false;
 
   // Before a move is settled, every worker must have stopped reading from the old owners.
-  PAST_RETURN_IF_ERROR(ledger_.Publish(stopping_));
-  PAST_ASSIGN_OR_RETURN(const Ledger::State state, ledger_.Commit(std::bind_front(&Mover::SettleAndDrop, this)));
-  PAST_RETURN_IF_ERROR(ledger_.Publish(stopping_));
+  PAST_RETURN_IF_ERROR(registry_.Publish(stopping_));
+  PAST_ASSIGN_OR_RETURN(const Registry::State state, registry_.Commit(std::bind_front(&Mover::SettleAndDrop, this)));
+  PAST_RETURN_IF_ERROR(registry_.Publish(stopping_));
   if (std::ranges::any_of(state->graphs, [](const auto& graph) { return graph.second.phase == Phase::kCopying; })) {
     PAST_RETURN_IF_ERROR(Copy(*state));
     return true;
   }
   const auto has_returned = [&](const auto& graph) {
-    return !Returned(graph.second, *state).empty() && MissingOwners(graph.second, *state).empty();
+    return !partition::Returned(graph.second, *state).empty() && partition::MissingOwners(graph.second, *state).empty();
   };
   if (std::ranges::any_of(state->graphs, has_returned)) {
     PAST_RETURN_IF_ERROR(CatchUp());
@@ -87,59 +88,60 @@ StatusOr<bool> Mover::Step() {
 
 Status Mover::SettleAndDrop(ClusterState& state) {
   // If no worker is heard from, the fault may well be here, and dropping them all would help nobody.
-  const bool hears_any = !std::ranges::all_of(state.Live(), [&](WorkerId id) { return ledger_.HasExpired(id); });
+  const bool hears_any = !std::ranges::all_of(state.Live(), [&](WorkerId id) { return registry_.HasExpired(id); });
   // An older copy goes first, or it would be left as the last owner of what it shares with one that is only late.
   const auto is_outdated = [&](WorkerId id) { return state.workers.at(id).outdated; };
   const bool has_outdated = std::ranges::any_of(state.Live(), is_outdated);
   bool newly_lost = false;
   for (auto& [id, worker] : state.workers) {
-    if (!worker.down && hears_any && ledger_.HasExpired(id) && worker.outdated == has_outdated) {
+    if (!worker.down && hears_any && registry_.HasExpired(id) && worker.outdated == has_outdated) {
       spdlog::warn("worker {} at {} is down", NameOf(id), Printable(worker.address));
       newly_lost = worker.down = true;
     }
-    if (worker.down) down_since_.emplace(id, ledger_.options().clock->Now());
+    if (worker.down) down_since_.emplace(id, registry_.options().clock->Now());
     if (!worker.down) down_since_.erase(id);
   }
   if (newly_lost) purpose_.reset();
   for (auto& [name, graph] : state.graphs) {
-    if (graph.phase == Phase::kSwitching || newly_lost) EndMove(graph);
-    if (graph.phase == Phase::kSettled) DropAbsent(graph, state);
+    if (graph.phase == Phase::kSwitching || newly_lost) partition::EndMove(graph);
+    if (graph.phase == Phase::kSettled) partition::DropAbsent(graph, state);
   }
-  ageing_.Apply(state, ledger_.reports());
+  removal_timers_.Apply(state, registry_.reports());
   return OkStatus();
 }
 
 Status Mover::CatchUp() {
   const auto begin = [&](ClusterState& next) {
     for (auto& [name, graph] : next.graphs) {
-      if (Returned(graph, next).empty() || !MissingOwners(graph, next).empty()) continue;
-      BeginCatchUp(graph, next);
+      if (partition::Returned(graph, next).empty() || !partition::MissingOwners(graph, next).empty()) continue;
+      partition::BeginCatchUp(graph, next);
       for (const WorkerId worker : graph.returning) caught_up_.emplace(graph.id, worker);
     }
     return OkStatus();
   };
-  return ledger_.Commit(begin).status();
+  return registry_.Commit(begin).status();
 }
 
 bool Mover::IsGone(const ClusterState& state, WorkerId worker) const {
   const auto since = down_since_.find(worker);
   return since != down_since_.end() && state.workers.contains(worker) &&
          (state.workers.at(worker).IsLeaving() ||
-          ledger_.options().clock->Now() - since->second >= ledger_.options().replace_after);
+          registry_.options().clock->Now() - since->second >= registry_.options().replace_after);
 }
 
 bool Mover::NeedsMove(const ClusterState& state, const GraphState& graph, const std::set<WorkerId>& joining,
                       bool requested) {
-  const std::vector<Candidate> workers = state.Candidates();
+  const std::vector<partition::Candidate> workers = state.Candidates();
   const auto is_gone = [&](WorkerId worker) { return IsGone(state, worker); };
-  if (const std::set<WorkerId> missing = MissingOwners(graph, state); workers.empty() || !missing.empty())
+  if (const std::set<WorkerId> missing = partition::MissingOwners(graph, state); workers.empty() || !missing.empty())
     return !workers.empty() && (requested || std::ranges::all_of(missing, is_gone)) &&
-           CanRebuild(graph.placement, missing);
+           partition::CanRebuild(graph.placement, missing);
   if (requested ||
       std::ranges::any_of(joining, [&](WorkerId worker) { return !caught_up_.contains({graph.id, worker}); }))
     return true;
   if (graph.away.empty())
-    return skew_.IsDue(graph, workers, ledger_.reports()) || NeedsRepair(graph.placement, graph.settings, workers);
+    return skew_.IsDue(graph, workers, registry_.reports()) ||
+           partition::NeedsRepair(graph.placement, graph.settings, workers);
   // Any move gives up the places that are kept, which is no use if nobody could take them.
   return std::ranges::any_of(state.workers, [](const auto& worker) { return worker.second.IsLeaving(); }) ||
          (workers.size() >= graph.settings.copies && std::ranges::any_of(std::views::keys(graph.away), is_gone));
@@ -149,7 +151,7 @@ Status Mover::Copy(const ClusterState& state) {
   for (const auto& [name, graph] : state.graphs) {
     if (graph.phase != Phase::kCopying) continue;
     v1::Movement moved;
-    const Status status = CopyToNewcomers(ledger_, state, graph, stopping_, moved);
+    const Status status = CopyToNewcomers(registry_, state, graph, stopping_, moved);
     {
       const std::scoped_lock lock(mutex_);
       moved_.set_edges(moved_.edges() + moved.edges());
@@ -158,7 +160,7 @@ Status Mover::Copy(const ClusterState& state) {
     PAST_RETURN_IF_ERROR(status);
     CrashPoint("move.copied");
     spdlog::info("graph {}: moved {} edges in {} bytes", name, moved.edges(), moved.bytes());
-    PAST_RETURN_IF_ERROR(ledger_
+    PAST_RETURN_IF_ERROR(registry_
                              .Commit([&, id = graph.id](ClusterState& next) {
                                for (auto& [next_name, next_graph] : next.graphs) {
                                  if (next_graph.id == id) next_graph.phase = Phase::kSwitching;
@@ -180,22 +182,22 @@ Status Mover::Plan(const ClusterState& state) {
     if (state.workers.at(worker).joining) purpose.joining.insert(worker);
   }
 
-  std::map<uint64_t, Proposal> proposals;
+  std::map<uint64_t, partition::Proposal> proposals;
   for (const auto& [name, graph] : state.graphs) {
     if (!NeedsMove(state, graph, purpose.joining, requested)) continue;
-    PAST_ASSIGN_OR_RETURN(proposals[graph.id], WeighAndPropose(ledger_, state, graph, stopping_));
+    PAST_ASSIGN_OR_RETURN(proposals[graph.id], WeighAndPropose(registry_, state, graph, stopping_));
     skew_.NoteWeighed(graph);
     purpose.loads[name] = proposals[graph.id].loads;
   }
   if (!proposals.empty()) {
-    PAST_RETURN_IF_ERROR(ledger_
+    PAST_RETURN_IF_ERROR(registry_
                              .Commit([&](ClusterState& next) {
                                for (auto& [name, graph] : next.graphs) {
                                  const auto proposal = proposals.find(graph.id);
                                  if (proposal == proposals.end()) continue;
                                  graph.note = DescribeHotSpots(proposal->second, graph.settings);
                                  if (proposal->second.placement == graph.placement && graph.away.empty()) continue;
-                                 graph.replacing = MissingOwners(graph, state);
+                                 graph.replacing = partition::MissingOwners(graph, state);
                                  graph.target = proposal->second.placement;
                                  graph.phase = Phase::kCopying;
                                  graph.moving_since = next.epoch;
@@ -209,7 +211,7 @@ Status Mover::Plan(const ClusterState& state) {
 }
 
 Status Mover::Conclude(const Purpose& purpose) {
-  PAST_ASSIGN_OR_RETURN(const Ledger::State state, ledger_.Commit([&](ClusterState& next) {
+  PAST_ASSIGN_OR_RETURN(const Registry::State state, registry_.Commit([&](ClusterState& next) {
     for (const WorkerId worker : purpose.joining) {
       const auto lags = [&](const auto& graph) { return graph.second.away.contains(worker); };
       next.workers.at(worker).joining = std::ranges::any_of(next.graphs, lags);
@@ -226,10 +228,10 @@ Status Mover::Conclude(const Purpose& purpose) {
     });
     return OkStatus();
   }));
-  PAST_RETURN_IF_ERROR(ledger_.Publish(stopping_));
+  PAST_RETURN_IF_ERROR(registry_.Publish(stopping_));
   for (const auto& [name, loads] : purpose.loads) {
     if (state->graphs.contains(name))
-      PAST_RETURN_IF_ERROR(Trim(ledger_, *state, state->graphs.at(name), loads, stopping_));
+      PAST_RETURN_IF_ERROR(Trim(registry_, *state, state->graphs.at(name), loads, stopping_));
   }
   const std::scoped_lock lock(mutex_);
   served_ = purpose.request;
@@ -243,8 +245,8 @@ StatusOr<v1::Movement> Mover::Await(const std::function<bool(bool)>& done, const
   changed_.notify_all();
   while (!done(served_ >= request)) {
     PAST_RETURN_IF_ERROR(stop.Check());
-    PAST_RETURN_IF_ERROR(ledger_.CheckLeading());
-    PAST_RETURN_IF_ERROR(CheckMovable(*ledger_.state()));
+    PAST_RETURN_IF_ERROR(registry_.CheckLeading());
+    PAST_RETURN_IF_ERROR(CheckMovable(*registry_.state()));
     changed_.wait_for(lock, kTick);
   }
   v1::Movement moved;
@@ -266,7 +268,7 @@ StatusOr<v1::Movement> Mover::Drain(const std::string& name_or_address, const St
   const v1::Movement before = moved();
   WorkerId leaving = kNoWorker;
   PAST_RETURN_IF_ERROR(
-      ledger_
+      registry_
           .Commit([&](ClusterState& next) -> Status {
             // A worker that was wiped shares its address with its successor; the one that is down is meant.
             for (const auto& [id, worker] : next.workers) {
@@ -286,7 +288,7 @@ StatusOr<v1::Movement> Mover::Drain(const std::string& name_or_address, const St
           })
           .status());
   // At once when it is gone: the call may have come through that very worker, which is about to exit.
-  return Await([&](bool /*served*/) { return !ledger_.state()->workers.contains(leaving); }, before, stop);
+  return Await([&](bool /*served*/) { return !registry_.state()->workers.contains(leaving); }, before, stop);
 }
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -5,18 +5,18 @@
 #include <mutex>
 #include <thread>
 
-#include "coordinator/ageing.h"
-#include "coordinator/ledger.h"
+#include "coordinator/registry.h"
+#include "coordinator/removal_timers.h"
 #include "coordinator/skew_watch.h"
 
-namespace past {
+namespace past::coordinator {
 
 // One thread drops workers whose leases run out, lets those that return catch up, replaces those that stay away, gives
 // newcomers their share, empties those that drain and levels skew. All but the first are the same move; see Phase. What
 // it needs to carry on is in the state, so the next leader can.
 class Mover {
  public:
-  explicit Mover(Ledger& ledger);
+  explicit Mover(Registry& registry);
   ~Mover();
 
   // Both return when the work is done, or with the failure of `stop` while the work goes on.
@@ -48,10 +48,10 @@ class Mover {
   StatusOr<v1::Movement> Await(const std::function<bool(bool served)>& done, const v1::Movement& before,
                                const StopSignal& stop);
 
-  Ledger& ledger_;
+  Registry& registry_;
   StopSignal stopping_;
   SkewWatch skew_;
-  Ageing ageing_;
+  RemovalTimers removal_timers_;
   std::optional<Purpose> purpose_;
   std::map<WorkerId, Instant> down_since_;
   std::set<std::pair<uint64_t, WorkerId>> caught_up_;  // Graphs, and workers that have their old share of them again.
@@ -64,4 +64,4 @@ class Mover {
   std::jthread thread_;
 };
 
-}  // namespace past
+}  // namespace past::coordinator

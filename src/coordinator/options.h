@@ -6,7 +6,7 @@
 #include "base/version.h"
 #include "model/graph.h"
 
-namespace past {
+namespace past::coordinator {
 
 struct CoordinatorOptions {
   // For graphs that are created without saying.
@@ -30,4 +30,4 @@ struct CoordinatorOptions {
   const Clock* clock = &SystemClock();
 };
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -4,24 +4,24 @@
 
 #include "wire/cluster_state.h"
 
-namespace past {
+namespace past::coordinator {
 namespace {
 
-constexpr std::chrono::seconds kPatience{3};
+constexpr std::chrono::seconds kTimeout{3};
 
 }  // namespace
 
-StatusOr<ClusterState> RecallState(ClusterState known, Peers& peers) {
+StatusOr<ClusterState> RecallState(ClusterState known, wire::Peers& peers) {
   while (true) {
     const ClusterState asked = known;
-    const StopSignal stop(SystemClock(), SystemClock().Now() + kPatience, {});
-    Fanout calls(peers, asked, &PeerStub::AsyncRecall, stop);
+    const StopSignal stop(SystemClock(), SystemClock().Now() + kTimeout, {});
+    wire::Fanout calls(peers, asked, &wire::PeerStub::AsyncRecall, stop);
     peer::RecallRequest request;
     for (const auto& [id, worker] : asked.workers) calls.Start(id, request);
     calls.Wait([](WorkerId) { return false; }).IgnoreError();
     std::vector<std::string> silent;
     for (const auto& call : calls.calls()) {
-      StatusOr<ClusterState> theirs = FromWire(call.response.state());
+      StatusOr<ClusterState> theirs = wire::FromWire(call.response.state());
       const bool answered = call.status.ok() && theirs.ok() && theirs->id == asked.id &&
                             call.response.identity() == asked.workers.at(call.worker).identity;
       if (!answered) silent.push_back(NameOf(call.worker));
@@ -34,4 +34,4 @@ StatusOr<ClusterState> RecallState(ClusterState known, Peers& peers) {
   }
 }
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -1,6 +1,6 @@
 #include "coordinator/skew_watch.h"
 
-namespace past {
+namespace past::coordinator {
 namespace {
 
 constexpr uint64_t kRowsThatMatter = 20'000;
@@ -12,11 +12,11 @@ const peer::Report::Graph& ReportOn(const peer::Report& report, uint64_t graph_i
   return found == report.graphs().end() ? peer::Report::Graph::default_instance() : *found;
 }
 
-bool SkewWatch::IsDue(const GraphState& graph, std::span<const Candidate> workers,
+bool SkewWatch::IsDue(const GraphState& graph, std::span<const partition::Candidate> workers,
                       const std::map<WorkerId, peer::Report>& reports) {
   PerLayout<uint64_t> total;
   PerLayout<uint64_t> most;
-  for (const Candidate& worker : workers) {
+  for (const partition::Candidate& worker : workers) {
     if (!reports.contains(worker.id)) return false;
     const peer::Report::Graph& report = ReportOn(reports.at(worker.id), graph.id);
     total = {.key = total.key + report.key_rows(), .space = total.space + report.space_rows()};
@@ -47,4 +47,4 @@ void SkewWatch::NoteWeighed(const GraphState& graph) {
   watched = {.rows_when_weighed = watched.rows};
 }
 
-}  // namespace past
+}  // namespace past::coordinator

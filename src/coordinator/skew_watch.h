@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "coordinator/ledger.h"
+#include "coordinator/registry.h"
 
-namespace past {
+namespace past::coordinator {
 
 // Says when a graph is worth weighing, from the row counts that come with heartbeats. Those include copies that are not
 // yet merged and rows that have moved away, so only the weighing decides what moves. For one thread.
@@ -12,7 +12,7 @@ class SkewWatch {
  public:
   explicit SkewWatch(const CoordinatorOptions& options) : options_(options) {}
 
-  bool IsDue(const GraphState& graph, std::span<const Candidate> workers,
+  bool IsDue(const GraphState& graph, std::span<const partition::Candidate> workers,
              const std::map<WorkerId, peer::Report>& reports);
 
   // Until the graph has grown, weighing it again would only find the same.
@@ -32,4 +32,4 @@ class SkewWatch {
 // Zeros if the report does not have the graph.
 const peer::Report::Graph& ReportOn(const peer::Report& report, uint64_t graph_id);
 
-}  // namespace past
+}  // namespace past::coordinator

@@ -9,7 +9,7 @@
 #include "base/text.h"
 #include "formats/values.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 // One of it is times / over base units. Dividing last gives km/h the same bits as x / 3.6 in any other program.
@@ -142,4 +142,4 @@ std::string FormatPosition(Position position) {
   return text;
 }
 
-}  // namespace past
+}  // namespace past::formats

@@ -11,7 +11,7 @@
 #include "model/position.h"
 #include "model/time.h"
 
-namespace past {
+namespace past::formats {
 
 // us, ms, s, m or min, h, d, w. Rounded to a microsecond, and no longer than all of time.
 StatusOr<Micros> ParseDuration(std::string_view text);
@@ -36,4 +36,4 @@ std::string FormatSpeed(double metres_per_second);
 std::string FormatByteSize(uint64_t bytes);
 std::string FormatPosition(Position position);
 
-}  // namespace past
+}  // namespace past::formats

@@ -5,7 +5,7 @@
 
 #include "base/text.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 bool IsComment(std::string_view rest) { return Trim(rest).empty() || Trim(rest).starts_with('#'); }
@@ -50,4 +50,4 @@ StatusOr<std::vector<Setting>> ParseSettings(std::string_view text, std::string_
   return settings;
 }
 
-}  // namespace past
+}  // namespace past::formats

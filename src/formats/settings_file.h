@@ -7,7 +7,7 @@
 
 #include "base/status.h"
 
-namespace past {
+namespace past::formats {
 
 struct Setting {
   std::string section;  // Empty before the first heading.
@@ -19,4 +19,4 @@ struct Setting {
 // A value may be in quotes, and must be if it has a # after a space. There is a setting for each line, in order.
 StatusOr<std::vector<Setting>> ParseSettings(std::string_view text, std::string_view file_name);
 
-}  // namespace past
+}  // namespace past::formats

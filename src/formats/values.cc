@@ -12,7 +12,7 @@
 #include "base/text.h"
 #include "model/position.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 constexpr double kNotANumber = std::numeric_limits<double>::quiet_NaN();
@@ -120,4 +120,4 @@ bool IsFormula(std::string_view text) {
   return !StartsUnsigned(text) || std::isnan(ParseFloat(text));
 }
 
-}  // namespace past
+}  // namespace past::formats

@@ -7,7 +7,7 @@
 
 #include "model/properties.h"
 
-namespace past {
+namespace past::formats {
 
 // Heads the column of a property whose own name another column has.
 constexpr std::string_view kPropertyPrefix = "property.";
@@ -35,4 +35,4 @@ size_t LeadingDigits(std::string_view text);
 // Whether a spreadsheet would run the text, once any apostrophes before it are gone. A number is not a formula.
 bool IsFormula(std::string_view text);
 
-}  // namespace past
+}  // namespace past::formats

@@ -3,9 +3,9 @@
 #include <absl/container/flat_hash_set.h>
 
 #include "base/random_id.h"
-#include "graphstore/scan.h"
+#include "graphstore/scan/scan.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
 constexpr size_t kMostRanges = 4096;
@@ -144,4 +144,4 @@ Status ChangeLog::Decode(std::string_view record) {
   return in.ok() && in.done() ? OkStatus() : Corrupt("its log of changes is malformed");
 }
 
-}  // namespace past
+}  // namespace past::graphstore

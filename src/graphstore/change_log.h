@@ -4,11 +4,11 @@
 #include <atomic>
 #include <string>
 
-#include "graphstore/round.h"
-#include "graphstore/snapshot.h"
+#include "graphstore/log/round.h"
+#include "graphstore/scan/snapshot.h"
 #include "partition/address_set.h"
 
-namespace past {
+namespace past::graphstore {
 
 // A moment in one worker's log of changes. By default none.
 struct ChangeMark {
@@ -60,4 +60,4 @@ class ChangeLog {
   Minutes newer_;  // and from there on.
 };
 
-}  // namespace past
+}  // namespace past::graphstore

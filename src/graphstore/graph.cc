@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "base/text.h"
-#include "graphstore/catalogue_change.h"
-#include "graphstore/store_directory.h"
+#include "graphstore/catalogue/catalogue_change.h"
+#include "graphstore/disk/store_directory.h"
 
-namespace past {
+namespace past::graphstore {
 
 Graph::Graph(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings)
     : store_(std::move(store)),
@@ -178,7 +178,7 @@ Status Graph::CheckAlive() const {
   return Error(StatusCode::kNotFound, "graph {} has been dropped", Quoted(snapshot()->settings.name));
 }
 
-Status Graph::Append(std::span<const RoundPart> parts, Postmark mark) {
+Status Graph::Append(std::span<const RoundPart> parts, WriteStamp mark) {
   PAST_RETURN_IF_ERROR(store_->disk.CheckRoom());
   std::shared_ptr<const Snapshot> current = snapshot();
   const RemovalFilter& filter = *current->removals;
@@ -317,4 +317,4 @@ uint64_t Graph::DiskBytes() const {
 
 bool Graph::IsIdle() const { return store_->options.clock->Now() - last_write_.load() >= store_->options.idle_after; }
 
-}  // namespace past
+}  // namespace past::graphstore

@@ -8,21 +8,21 @@
 #include <vector>
 
 #include "base/stop_signal.h"
-#include "graphstore/catalogue_log.h"
+#include "graphstore/catalogue/catalogue_log.h"
 #include "graphstore/change_log.h"
-#include "graphstore/disk_guard.h"
-#include "graphstore/edge_list_files.h"
-#include "graphstore/merge_policy.h"
+#include "graphstore/disk/disk_guard.h"
+#include "graphstore/log/round.h"
+#include "graphstore/log/round_log.h"
+#include "graphstore/log/tail_budget.h"
+#include "graphstore/log/unconfirmed_rounds.h"
+#include "graphstore/log/watermark.h"
 #include "graphstore/object_table.h"
-#include "graphstore/round.h"
-#include "graphstore/round_log.h"
-#include "graphstore/snapshot.h"
+#include "graphstore/removal/edge_list_files.h"
+#include "graphstore/scan/snapshot.h"
+#include "graphstore/segment/merge_policy.h"
 #include "graphstore/store_options.h"
-#include "graphstore/tail_budget.h"
-#include "graphstore/unconfirmed_rounds.h"
-#include "graphstore/watermark.h"
 
-namespace past {
+namespace past::graphstore {
 
 // What the graphs of a store share.
 struct StoreContext {
@@ -49,12 +49,12 @@ class Graph {
   const EdgeListFiles& edge_lists() const { return edge_lists_; }
   CatalogueLog& catalogue_log() { return catalogue_log_; }
 
-  // Call this before Append. False if the tails of the store are still full after `patience`.
-  StatusOr<bool> AwaitRoom(Duration patience) { return store_->tails.AwaitRoom(patience); }
+  // Call this before Append. False if the tails of the store are still full after `timeout`.
+  StatusOr<bool> AwaitRoom(Duration timeout) { return store_->tails.AwaitRoom(timeout); }
 
   // After OK the edges survive a loss of power, and are in every later snapshot. Adding an edge twice is harmless, so a
   // failed call may be retried. Calls that come together share one sync.
-  Status Append(std::span<const RoundPart> parts, Postmark mark = {});
+  Status Append(std::span<const RoundPart> parts, WriteStamp mark = {});
 
   // Rises with every Append that succeeds, and never waits. No later opening of this directory gives less, so an older
   // copy can be told.
@@ -182,4 +182,4 @@ class Graph {
   std::vector<Waiter*> waiters_;
 };
 
-}  // namespace past
+}  // namespace past::graphstore

@@ -6,12 +6,12 @@
 #include <spdlog/spdlog.h>
 
 #include "base/fault_points.h"
-#include "graphstore/inventory.h"
-#include "graphstore/migration.h"
-#include "graphstore/store_directory.h"
+#include "graphstore/disk/inventory.h"
+#include "graphstore/disk/migration.h"
+#include "graphstore/disk/store_directory.h"
 #include "past/storage/v1/records.pb.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
 constexpr std::chrono::milliseconds kTick{200};
@@ -293,4 +293,4 @@ void GraphStore::MergeInBackground(const std::stop_token& stop) {
   }
 }
 
-}  // namespace past
+}  // namespace past::graphstore

@@ -10,7 +10,7 @@
 
 #include "graphstore/graph.h"
 
-namespace past {
+namespace past::graphstore {
 
 // Opens and recovers the graphs, and flushes and merges them in the background. Any number of threads may share it.
 class GraphStore {
@@ -72,4 +72,4 @@ class GraphStore {
   std::jthread merger_;
 };
 
-}  // namespace past
+}  // namespace past::graphstore

@@ -8,12 +8,12 @@
 #include "base/fault_points.h"
 #include "base/parallel.h"
 #include "graphstore/graph.h"
-#include "graphstore/segment_writer.h"
+#include "graphstore/segment/segment_writer.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
-constexpr std::chrono::seconds kConfirmationPatience{10};
+constexpr std::chrono::seconds kConfirmationTimeout{10};
 constexpr std::chrono::milliseconds kBetweenLooks{10};
 constexpr std::chrono::milliseconds kPouring{500};
 constexpr size_t kBacklog = 32;
@@ -26,14 +26,14 @@ size_t EraOf(const Snapshot& snapshot, Origin origin) {
       std::ranges::count_if(snapshot.seams, [&](uint64_t seam) { return seam <= origin.epoch; }));
 }
 
-std::optional<RowRange> DueMerge(const Snapshot& snapshot, Layout layout, Pace pace) {
+std::optional<codec::RowRange> DueMerge(const Snapshot& snapshot, Layout layout, Pace pace) {
   const Segments& segments = snapshot.layouts[layout].segments;
   const auto era = [&](size_t i) { return EraOf(snapshot, segments[i]->contents().origin); };
   for (size_t begin = 0, end = 0; begin < segments.size(); begin = end) {
     std::vector<uint64_t> rows;
     for (; end < segments.size() && era(end) == era(begin); ++end) rows.push_back(segments[end]->rows());
-    if (const std::optional<RowRange> which = ChooseMerge(rows, pace))
-      return RowRange{.begin = begin + which->begin, .end = begin + which->end};
+    if (const std::optional<codec::RowRange> which = ChooseMerge(rows, pace))
+      return codec::RowRange{.begin = begin + which->begin, .end = begin + which->end};
   }
   return std::nullopt;
 }
@@ -212,7 +212,7 @@ StatusOr<bool> Graph::Merge(Pace pace, const StopSignal& stop) {
   for (const Layout layout : kLayouts) {
     if (!merge || dropped_) break;
     const std::shared_ptr<const Snapshot> current = snapshot();
-    if (const std::optional<RowRange> which = DueMerge(*current, layout, pace)) {
+    if (const std::optional<codec::RowRange> which = DueMerge(*current, layout, pace)) {
       const auto first = current->layouts[layout].segments.begin() + static_cast<ptrdiff_t>(which->begin);
       const Segments segments(first, first + static_cast<ptrdiff_t>(which->size()));
       PAST_RETURN_IF_ERROR(CheckRoomToRewrite(store_->disk, *current, segments));
@@ -275,7 +275,7 @@ Status Graph::EmptyLog(const StopSignal& stop) {
   std::unique_lock commit(commit_mutex_);
   const uint64_t end = log_.Roll();
   commit.unlock();
-  const Instant deadline = SystemClock().Now() + kConfirmationPatience;
+  const Instant deadline = SystemClock().Now() + kConfirmationTimeout;
   while (unconfirmed_.FirstLog(end) < end) {
     PAST_RETURN_IF_ERROR(stop.Check());
     if (SystemClock().Now() > deadline)
@@ -327,4 +327,4 @@ Status Graph::CutOut(const std::shared_ptr<const Segment>& segment, const Segmen
                  {std::make_shared<const Segment>(store_->database, segment->id(), std::move(sound))}, stop);
 }
 
-}  // namespace past
+}  // namespace past::graphstore

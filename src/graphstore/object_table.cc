@@ -6,7 +6,7 @@
 #include "model/key.h"
 #include "past/storage/v1/records.pb.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
 void MergeInto(StampedObject& into, const StampedObject& from) {
@@ -95,7 +95,7 @@ Status ObjectTable::RemoveIf(const std::function<bool(std::string_view key)>& un
   return batch.empty() ? OkStatus() : database_->Write(batch);
 }
 
-Status ObjectTable::Merge(std::span<const StampedObject> objects, const Postmark& mark) {
+Status ObjectTable::Merge(std::span<const StampedObject> objects, const WriteStamp& mark) {
   const std::scoped_lock lock(write_mutex_);
   PAST_RETURN_IF_ERROR(removals_->CheckRecent(mark.erased));
   std::map<std::string_view, StampedObject> merged;
@@ -137,4 +137,4 @@ StatusOr<PropertyNames> ObjectTable::Names() const {
   return names;
 }
 
-}  // namespace past
+}  // namespace past::graphstore

@@ -8,13 +8,13 @@
 #include <string>
 #include <vector>
 
-#include "graphstore/database.h"
-#include "graphstore/keys.h"
+#include "graphstore/disk/database.h"
+#include "graphstore/disk/keys.h"
 #include "graphstore/origin.h"
-#include "graphstore/removal_filter.h"
+#include "graphstore/removal/removal_filter.h"
 #include "model/graph.h"
 
-namespace past {
+namespace past::graphstore {
 
 // Properties with the time at which each was written. Of two writes to one name the later wins, or at the same time
 // the greater value, so writes may be applied in any order and more than once.
@@ -35,7 +35,7 @@ class ObjectTable {
   ObjectTable(std::shared_ptr<Database> database, GraphId graph) : database_(std::move(database)), graph_(graph) {}
 
   // After OK the change survives a loss of power.
-  Status Merge(std::span<const StampedObject> objects, const Postmark& mark = {});
+  Status Merge(std::span<const StampedObject> objects, const WriteStamp& mark = {});
 
   // Writes the batch together with the removal of the objects that new erasures take. Merge heeds them from now on.
   Status SetRemovals(std::shared_ptr<const RemovalFilter> removals, std::span<const Erasure> added, RecordBatch batch);
@@ -65,4 +65,4 @@ class ObjectTable {
   std::shared_ptr<const RemovalFilter> removals_;
 };
 
-}  // namespace past
+}  // namespace past::graphstore

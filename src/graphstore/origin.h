@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-namespace past {
+namespace past::graphstore {
 
 // Of stored edges.
 struct Origin {
@@ -14,10 +14,10 @@ struct Origin {
 };
 
 // Of edges and objects on their way to an owner.
-struct Postmark {
+struct WriteStamp {
   uint64_t erased = ~uint64_t{0};  // As above. By default they are later than all erasures.
   uint64_t round = 0;              // If not 0, other owners may lack them until this round is confirmed.
   uint64_t epoch = 0;
 };
 
-}  // namespace past
+}  // namespace past::graphstore

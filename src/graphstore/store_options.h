@@ -4,9 +4,9 @@
 #include <string>
 
 #include "base/clock.h"
-#include "graphstore/files.h"
+#include "graphstore/disk/files.h"
 
-namespace past {
+namespace past::graphstore {
 
 struct StoreOptions {
   std::string directory;
@@ -25,4 +25,4 @@ struct StoreOptions {
   const Clock* clock = &SystemClock();
 };
 
-}  // namespace past
+}  // namespace past::graphstore

@@ -4,7 +4,7 @@
 
 #include "base/text.h"
 
-namespace past {
+namespace past::ingest {
 namespace {
 
 // Remembers what it found out about each string of a batch, so that each is looked at once.
@@ -82,8 +82,8 @@ void DropPositionKeys(EdgeBatch& batch) {
   }
 }
 
-Rejection NoPosition(const EdgeBatch& batch, uint32_t row, const Catalogue& catalogue) {
-  const std::vector<Catalogue::Stay> stays = catalogue.StaysOf(batch.LocationKey(row));
+Rejection NoPosition(const EdgeBatch& batch, uint32_t row, const graphstore::Catalogue& catalogue) {
+  const std::vector<graphstore::Catalogue::Stay> stays = catalogue.StaysOf(batch.LocationKey(row));
   if (stays.empty())
     return {row, "location", "is not in the catalogue; add it with --locations, or give the row lat and lon"};
   return {row, "location", fmt::format("has no position in the catalogue before {}", FormatTime(stays[0].since))};
@@ -110,8 +110,8 @@ void AddFaults(EdgeBatch& batch, std::vector<Rejection>& faults) {
   faults.erase(std::ranges::unique(faults, {}, &Rejection::row).begin(), faults.end());
 }
 
-Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue,
-               Micros horizon) {
+Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row,
+               const graphstore::Catalogue& catalogue, Micros horizon) {
   std::vector<bool> bad(sent.size());
   for (const Rejection& fault : faults) bad[fault.row] = true;
   for (uint32_t row = 0; horizon > kFirstTime && row < sent.size(); ++row) {
@@ -146,7 +146,7 @@ Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on
   return {.edges = std::move(batch), .receipt = {.accepted = accepted, .rejections = std::move(faults)}};
 }
 
-Status CheckStoredEdges(const EdgeBatch& edges, const Catalogue& catalogue) {
+Status CheckStoredEdges(const EdgeBatch& edges, const graphstore::Catalogue& catalogue) {
   for (size_t row = 0; row < edges.size(); ++row) {
     const bool has_own_place = edges.position(row) != kNoPosition;
     if (edges.site(row) == kNoSite ? !has_own_place : has_own_place || edges.location(row) != kNoKey)
@@ -158,4 +158,4 @@ Status CheckStoredEdges(const EdgeBatch& edges, const Catalogue& catalogue) {
   return faults.empty() ? OkStatus() : Corrupt("an edge's {} {}", faults[0].field, faults[0].reason);
 }
 
-}  // namespace past
+}  // namespace past::ingest

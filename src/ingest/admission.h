@@ -3,10 +3,10 @@
 
 #include <vector>
 
-#include "graphstore/catalogue.h"
+#include "graphstore/catalogue/catalogue.h"
 #include "model/edge_batch.h"
 
-namespace past {
+namespace past::ingest {
 
 // Checks every value that needs no catalogue, trusting nothing but the batch's structure, and gives the first fault of
 // each bad row. It also drops a location key that only spells out its row's coordinates.
@@ -23,10 +23,10 @@ struct Admitted {
 // Gives the rows that have only a location key their sites, and leaves out bad rows: those in `faults`, which come from
 // CheckEdges, those for which the catalogue has no position, and those before the horizon of retention. With kRefuse,
 // one bad row leaves out all.
-Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row, const Catalogue& catalogue,
-               Micros horizon = kFirstTime);
+Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row,
+               const graphstore::Catalogue& catalogue, Micros horizon = kFirstTime);
 
 // For edges that say they were admitted before, and whose sites the catalogue has. DATA_LOSS if they cannot have been.
-Status CheckStoredEdges(const EdgeBatch& edges, const Catalogue& catalogue);
+Status CheckStoredEdges(const EdgeBatch& edges, const graphstore::Catalogue& catalogue);
 
-}  // namespace past
+}  // namespace past::ingest

@@ -5,10 +5,10 @@
 #include "base/parallel.h"
 #include "ingest/admission.h"
 
-namespace past {
+namespace past::ingest {
 namespace {
 
-constexpr std::chrono::milliseconds kPatience{20};
+constexpr std::chrono::milliseconds kTimeout{20};
 constexpr size_t kBytesPerWrite = 256;
 
 // Small batches are joined up to this, since each part of a round has a fixed cost.
@@ -29,7 +29,7 @@ Status IngestStore::Submit(Write write, const StopSignal& stop, Done done) {
   const auto place = waiting_.insert(waiting_.end(), &write);
   const auto may_enter = [&] { return filling_bytes_ < buffer_bytes_ && place == waiting_.begin(); };
   Status status;
-  while (status.ok() && !emptied_.wait_for(lock, kPatience, may_enter)) status = stop.Check();
+  while (status.ok() && !emptied_.wait_for(lock, kTimeout, may_enter)) status = stop.Check();
   waiting_.erase(place);
   emptied_.notify_all();
   PAST_RETURN_IF_ERROR(status);
@@ -60,31 +60,32 @@ void IngestStore::RunRounds(const std::stop_token& stop) {
 }
 
 void IngestStore::Deliver(std::span<Pending> batches) {
-  const Status status = owners_.Store(batches[0].write.graph, [&](const Catalogue& catalogue, Micros horizon) {
-    std::vector<EdgeBatch> admitted(batches.size());
-    ParallelFor(batches.size(), [&](size_t i) {
-      const Write& write = batches[i].write;
-      if (write.abandoned && write.abandoned()) {
-        batches[i].receipt = Error(StatusCode::kCancelled, "cancelled");
-        return OkStatus();
-      }
-      auto [edges, receipt] = Admit(write.edges, write.faults, write.on_bad_row, catalogue, horizon);
-      admitted[i] = std::move(edges);
-      batches[i].receipt = std::move(receipt);
-      return OkStatus();
-    }).IgnoreError();
+  const Status status =
+      owners_.Store(batches[0].write.graph, [&](const graphstore::Catalogue& catalogue, Micros horizon) {
+        std::vector<EdgeBatch> admitted(batches.size());
+        ParallelFor(batches.size(), [&](size_t i) {
+          const Write& write = batches[i].write;
+          if (write.abandoned && write.abandoned()) {
+            batches[i].receipt = Error(StatusCode::kCancelled, "cancelled");
+            return OkStatus();
+          }
+          auto [edges, receipt] = Admit(write.edges, write.faults, write.on_bad_row, catalogue, horizon);
+          admitted[i] = std::move(edges);
+          batches[i].receipt = std::move(receipt);
+          return OkStatus();
+        }).IgnoreError();
 
-    std::vector<EdgeBatch> parts;
-    for (EdgeBatch& edges : admitted) {
-      if (!parts.empty() && parts.back().size() + edges.size() <= kPartRows) {
-        parts.back().Append(edges);
-      } else if (!edges.empty()) {
-        parts.push_back(std::move(edges));
-      }
-    }
-    return parts;
-  });
+        std::vector<EdgeBatch> parts;
+        for (EdgeBatch& edges : admitted) {
+          if (!parts.empty() && parts.back().size() + edges.size() <= kPartRows) {
+            parts.back().Append(edges);
+          } else if (!edges.empty()) {
+            parts.push_back(std::move(edges));
+          }
+        }
+        return parts;
+      });
   for (Pending& pending : batches) pending.done(status.ok() ? std::move(pending.receipt) : status);
 }
 
-}  // namespace past
+}  // namespace past::ingest

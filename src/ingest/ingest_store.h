@@ -12,10 +12,10 @@
 #include <vector>
 
 #include "base/stop_signal.h"
-#include "graphstore/catalogue.h"
+#include "graphstore/catalogue/catalogue.h"
 #include "model/edge_batch.h"
 
-namespace past {
+namespace past::ingest {
 
 // Those who store a graph's edges: this worker, or the workers of a cluster.
 class Owners {
@@ -23,7 +23,7 @@ class Owners {
   virtual ~Owners() = default;
 
   // Gives the edges of a round, as admitted under a catalogue and a horizon. It may be asked again, with newer ones.
-  using Admission = std::function<std::vector<EdgeBatch>(const Catalogue&, Micros horizon)>;
+  using Admission = std::function<std::vector<EdgeBatch>(const graphstore::Catalogue&, Micros horizon)>;
 
   // Creates the graph if there is none. After OK, the edges from the last call of `admit` are synced to disk in both
   // layouts, and the catalogue has not moved any of their sites in between.
@@ -80,4 +80,4 @@ class IngestStore {
   std::array<std::jthread, 2> rounds_;
 };
 
-}  // namespace past
+}  // namespace past::ingest

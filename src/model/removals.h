@@ -49,7 +49,7 @@ std::string ObjectDigest(uint64_t graph_id, std::string_view key);
 struct Erasure {
   enum class Kind : uint8_t {
     kMatching,    // It takes the edges that meet the conditions below.
-    kListed,      // It takes the edges of a list; see graphstore/edge_list.h.
+    kListed,      // It takes the edges of a list; see graphstore/removal/edge_list.h.
     kCorrection,  // It takes all other edges that have the object and time of one in the list.
   };
 

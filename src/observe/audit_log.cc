@@ -6,12 +6,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "access/secrets.h"
 #include "base/request_id.h"
 #include "base/text.h"
-#include "formats/cell.h"
+#include "formats/output/cell.h"
+#include "security/secrets.h"
 
-namespace past {
+namespace past::observe {
 namespace {
 
 std::string LineFor(const AuditEntry& entry) {
@@ -19,10 +19,10 @@ std::string LineFor(const AuditEntry& entry) {
       fmt::format(R"({{"time":"{}","request":"{}")", FormatTime(entry.time), FormatRequestId(CurrentRequestId()));
   for (const auto& [name, text] :
        {std::pair{"who", entry.who}, {"client", entry.client}, {"call", entry.call}, {"graph", entry.graph}})
-    AppendJsonText(line += fmt::format(R"(,"{}":)", name), text);
+    formats::AppendJsonText(line += fmt::format(R"(,"{}":)", name), text);
   line += fmt::format(R"(,"allowed":{})", entry.allowed);
   if (!entry.request_json.empty()) line += fmt::format(R"(,"asked":{})", entry.request_json);
-  return Redacted(line + "}\n");
+  return security::Redacted(line + "}\n");
 }
 
 Status CannotWrite(const std::string& path, int error) {
@@ -66,4 +66,4 @@ Status AuditLog::Add(const AuditEntry& entry) {
   return OkStatus();
 }
 
-}  // namespace past
+}  // namespace past::observe

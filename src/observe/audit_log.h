@@ -9,7 +9,7 @@
 #include "base/status.h"
 #include "model/time.h"
 
-namespace past {
+namespace past::observe {
 
 struct AuditEntry {
   Micros time = 0;
@@ -40,4 +40,4 @@ class AuditLog {
   bool torn_ = false;  // The last line was cut short.
 };
 
-}  // namespace past
+}  // namespace past::observe

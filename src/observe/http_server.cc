@@ -2,13 +2,13 @@
 
 #include <httplib.h>
 
-#include "access/secrets.h"
 #include "base/request_id.h"
 #include "base/text.h"
-#include "formats/cell.h"
+#include "formats/output/cell.h"
 #include "observe/url_parameters.h"
+#include "security/secrets.h"
 
-namespace past {
+namespace past::observe {
 namespace {
 
 constexpr time_t kIdleSeconds = 1;  // An idle connection holds a thread.
@@ -33,7 +33,7 @@ HttpRequest RequestFrom(const httplib::Request& from, const std::atomic<bool>& s
 std::string ErrorLine(const Status& status) { return fmt::format("{{\"error\":{}}}\n", ErrorAsJson(status)); }
 
 HttpResponse Failure(std::string_view path, const Status& status) {
-  HttpResponse response{.status = HttpStatusOf(status.code()), .body = Redacted(MessageOf(status)) + "\n"};
+  HttpResponse response{.status = HttpStatusOf(status.code()), .body = security::Redacted(MessageOf(status)) + "\n"};
   if (absl::IsUnauthenticated(status)) response.headers["WWW-Authenticate"] = "Bearer";
   if (path.starts_with("/api/")) {
     response.content_type = "application/json";
@@ -173,7 +173,7 @@ int HttpStatusOf(StatusCode code) {
 
 std::string ErrorAsJson(const Status& status) {
   std::string json = fmt::format(R"({{"code":"{}","message":)", absl::StatusCodeToString(status.code()));
-  AppendJsonText(json, Redacted(MessageOf(status)));
+  formats::AppendJsonText(json, security::Redacted(MessageOf(status)));
   return json + "}";
 }
 
@@ -263,4 +263,4 @@ HttpServer::~HttpServer() {
   server_->stop();
 }
 
-}  // namespace past
+}  // namespace past::observe

@@ -16,7 +16,7 @@ namespace httplib {
 class Server;
 }
 
-namespace past {
+namespace past::observe {
 
 // So many requests are served at once. Others wait.
 constexpr size_t kHttpThreads = 64;
@@ -92,4 +92,4 @@ class HttpServer {
   std::jthread listener_;
 };
 
-}  // namespace past
+}  // namespace past::observe

@@ -3,12 +3,12 @@
 #include <spdlog/formatter.h>
 #include <spdlog/spdlog.h>
 
-#include "access/secrets.h"
 #include "base/request_id.h"
 #include "base/text.h"
-#include "formats/cell.h"
+#include "formats/output/cell.h"
+#include "security/secrets.h"
 
-namespace past {
+namespace past::observe {
 namespace {
 
 class Formatter final : public spdlog::formatter {
@@ -19,13 +19,13 @@ class Formatter final : public spdlog::formatter {
     const Micros millis = std::chrono::floor<std::chrono::milliseconds>(entry.time).time_since_epoch().count();
     const std::string time = FormatTime(millis * 1000);
     const auto level = spdlog::level::to_string_view(entry.level);
-    const std::string message = Redacted({entry.payload.begin(), entry.payload.end()});
+    const std::string message = security::Redacted({entry.payload.begin(), entry.payload.end()});
     const uint64_t request = CurrentRequestId();
     std::string line;
     if (format_ == LogFormat::kJson) {
       line = fmt::format(R"({{"time":"{}","level":"{}",)", time, level);
       if (request != 0) line += fmt::format(R"("request":"{}",)", FormatRequestId(request));
-      AppendJsonText(line += R"("message":)", message);
+      formats::AppendJsonText(line += R"("message":)", message);
       line += "}\n";
     } else {
       line = fmt::format("{} {} {}{}\n", time, level, request == 0 ? "" : "[" + FormatRequestId(request) + "] ",
@@ -50,4 +50,4 @@ StatusOr<LogFormat> ParseLogFormat(std::string_view name) {
 
 void SetLogFormat(LogFormat format) { spdlog::set_formatter(std::make_unique<Formatter>(format)); }
 
-}  // namespace past
+}  // namespace past::observe

@@ -5,7 +5,7 @@
 
 #include "base/status.h"
 
-namespace past {
+namespace past::observe {
 
 enum class LogFormat : uint8_t { kText, kJson };
 StatusOr<LogFormat> ParseLogFormat(std::string_view name);
@@ -13,4 +13,4 @@ StatusOr<LogFormat> ParseLogFormat(std::string_view name);
 // Each entry is one line, with the id of the request that its thread works for, and without secrets.
 void SetLogFormat(LogFormat format);
 
-}  // namespace past
+}  // namespace past::observe

@@ -6,7 +6,7 @@
 #include <prometheus/registry.h>
 #include <prometheus/text_serializer.h>
 
-namespace past {
+namespace past::observe {
 namespace {
 
 using prometheus::Counter;
@@ -85,4 +85,4 @@ std::string Metrics::Render(std::span<const Gauge> gauges) const {
   return prometheus::TextSerializer().Serialize(families);
 }
 
-}  // namespace past
+}  // namespace past::observe

@@ -11,7 +11,7 @@
 #include "base/clock.h"
 #include "base/status.h"
 
-namespace past {
+namespace past::observe {
 
 // A value that is looked up when it is asked for.
 struct Gauge {
@@ -47,4 +47,4 @@ class Metrics {
   std::unique_ptr<Series> series_;
 };
 
-}  // namespace past
+}  // namespace past::observe

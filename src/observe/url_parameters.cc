@@ -4,7 +4,7 @@
 #include <charconv>
 #include <cstdint>
 
-namespace past {
+namespace past::observe {
 
 std::vector<std::pair<std::string, std::string>> ParametersOf(std::string_view target) {
   const auto decoded = [](std::string_view text) {
@@ -33,4 +33,4 @@ std::vector<std::pair<std::string, std::string>> ParametersOf(std::string_view t
   return parameters;
 }
 
-}  // namespace past
+}  // namespace past::observe

@@ -5,10 +5,10 @@
 #include <utility>
 #include <vector>
 
-namespace past {
+namespace past::observe {
 
 // Those of PATH?NAME=VALUE&..., decoded and in order. The parser of cpp-httplib drops repeated parameters, and cuts a
 // value at its second equals sign.
 std::vector<std::pair<std::string, std::string>> ParametersOf(std::string_view target);
 
-}  // namespace past
+}  // namespace past::observe

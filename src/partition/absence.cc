@@ -4,7 +4,7 @@
 
 #include "partition/mapping.h"
 
-namespace past {
+namespace past::partition {
 namespace {
 
 std::set<WorkerId> Down(const ClusterState& state) {
@@ -15,12 +15,12 @@ std::set<WorkerId> Down(const ClusterState& state) {
   return down;
 }
 
-std::set<Team> TeamsWithin(const LayoutMap& map, const std::set<WorkerId>& workers) {
-  std::set<Team> teams;
-  map.ForEachTeam(AddressSet::All(), [&](const Team& team) {
-    if (IsWithin(team, workers)) teams.insert(team);
+std::set<ReplicaSet> ReplicaSetsWithin(const LayoutMap& map, const std::set<WorkerId>& workers) {
+  std::set<ReplicaSet> replica_sets;
+  map.ForEachReplicaSet(AddressSet::All(), [&](const ReplicaSet& replicas) {
+    if (IsWithin(replicas, workers)) replica_sets.insert(replicas);
   });
-  return teams;
+  return replica_sets;
 }
 
 }  // namespace
@@ -75,12 +75,12 @@ std::set<WorkerId> MissingOwners(const GraphState& graph, const ClusterState& st
 }
 
 bool CanRebuild(const Placement& placement, const std::set<WorkerId>& missing) {
-  const std::set<Team> lost_regions = TeamsWithin(placement.maps.space, missing);
+  const std::set<ReplicaSet> lost_regions = ReplicaSetsWithin(placement.maps.space, missing);
   // Objects' properties lie in the key layout alone, so a lost slot needs its spares even if the space layout is whole.
-  return std::ranges::all_of(TeamsWithin(placement.maps.key, missing), [&](const Team& slots) {
+  return std::ranges::all_of(ReplicaSetsWithin(placement.maps.key, missing), [&](const ReplicaSet& slots) {
     const WorkerId holder = placement.SpareHolder(slots, slots);
     return holder != kNoWorker && !missing.contains(holder) && !placement.unspared.contains(slots[0]) &&
-           std::ranges::all_of(lost_regions, [&](const Team& regions) { return regions == slots; });
+           std::ranges::all_of(lost_regions, [&](const ReplicaSet& regions) { return regions == slots; });
   });
 }
 
@@ -89,8 +89,9 @@ bool CanSpare(const ClusterState& state, WorkerId worker) {
   if (state.workers.size() < kFewest || !Down(state).empty()) return false;
   return std::ranges::all_of(state.graphs, [&](const auto& named) {
     const Placement& placement = named.second.for_reads();
-    return TeamsWithin(placement.maps.key, {worker}).empty() && TeamsWithin(placement.maps.space, {worker}).empty();
+    return ReplicaSetsWithin(placement.maps.key, {worker}).empty() &&
+           ReplicaSetsWithin(placement.maps.space, {worker}).empty();
   });
 }
 
-}  // namespace past
+}  // namespace past::partition

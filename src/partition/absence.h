@@ -3,9 +3,9 @@
 
 #include "partition/cluster_state.h"
 
-namespace past {
+namespace past::partition {
 
-// For a settled graph: takes the workers that are down out of its teams, and remembers where they belong.
+// For a settled graph: takes the workers that are down out of its replica sets, and remembers where they belong.
 void DropAbsent(GraphState& graph, const ClusterState& state);
 
 // Those that were dropped and are up again.
@@ -26,4 +26,4 @@ bool CanRebuild(const Placement& placement, const std::set<WorkerId>& missing);
 // Whether reads and writes could go on if this worker were dropped.
 bool CanSpare(const ClusterState& state, WorkerId worker);
 
-}  // namespace past
+}  // namespace past::partition

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace past {
+namespace past::partition {
 namespace {
 
 constexpr double kNearlyLevel = 0.03;
@@ -27,25 +27,25 @@ Balancer::Balancer(std::span<Item> items, std::span<const Candidate> workers, si
     zone_count_ = std::max(zone_count_, zones_.back() + 1);
   }
   for (Item& item : items_) {
-    Strip(item.team);
-    for (const WorkerId owner : item.team) loads_[IndexOf(owner)] += item.weight;
+    Strip(item.replicas);
+    for (const WorkerId owner : item.replicas) loads_[IndexOf(owner)] += item.weight;
     mean_ += item.weight * static_cast<double>(copies_) / static_cast<double>(workers.size());
   }
 }
 
-void Balancer::Strip(Team& team) const {
-  Team kept;
-  for (const WorkerId owner : team) {
+void Balancer::Strip(ReplicaSet& replicas) const {
+  ReplicaSet kept;
+  for (const WorkerId owner : replicas) {
     const bool known = static_cast<size_t>(owner) < indexes_.size() && IndexOf(owner) != kNone;
     if (known && kept.size() < copies_ && MayJoin(IndexOf(owner), kept)) kept.push_back(owner);
   }
-  team = std::move(kept);
+  replicas = std::move(kept);
 }
 
-size_t Balancer::ZonesIn(const Team& team) const {
+size_t Balancer::ZonesIn(const ReplicaSet& replicas) const {
   size_t count = 0;
-  for (const auto* owner = team.begin(); owner != team.end(); ++owner) {
-    count += std::none_of(team.begin(), owner,
+  for (const auto* owner = replicas.begin(); owner != replicas.end(); ++owner) {
+    count += std::none_of(replicas.begin(), owner,
                           [&](WorkerId other) { return zones_[IndexOf(other)] == zones_[IndexOf(*owner)]; })
                  ? 1U
                  : 0U;
@@ -53,32 +53,34 @@ size_t Balancer::ZonesIn(const Team& team) const {
   return count;
 }
 
-// Whether the team can still reach as many zones as it should, with this worker in it and without the one at `leaving`.
-bool Balancer::MayJoin(size_t worker, const Team& team, size_t leaving) const {
-  if (Has(team, workers_[worker].id)) return false;
+// Whether the replica set can still reach as many zones as it should, with this worker in it and without the one at
+// `leaving`.
+bool Balancer::MayJoin(size_t worker, const ReplicaSet& replicas, size_t leaving) const {
+  if (Has(replicas, workers_[worker].id)) return false;
   if (zone_count_ == workers_.size()) return true;
-  Team then = team;
+  ReplicaSet then = replicas;
   (leaving == kNone ? then.emplace_back() : then[leaving]) = workers_[worker].id;
   return ZonesIn(then) + (copies_ - then.size()) >= std::min(copies_, zone_count_);
 }
 
-size_t Balancer::Lightest(std::span<const size_t> among, const Team& team, size_t leaving) const {
+size_t Balancer::Lightest(std::span<const size_t> among, const ReplicaSet& replicas, size_t leaving) const {
   size_t lightest = kNone;
   for (const size_t worker : among) {
-    if ((lightest == kNone || loads_[worker] < loads_[lightest]) && MayJoin(worker, team, leaving)) lightest = worker;
+    if ((lightest == kNone || loads_[worker] < loads_[lightest]) && MayJoin(worker, replicas, leaving))
+      lightest = worker;
   }
   return lightest;
 }
 
 void Balancer::Join(Item& item, size_t worker) {
-  item.team.push_back(workers_[worker].id);
+  item.replicas.push_back(workers_[worker].id);
   loads_[worker] += item.weight;
 }
 
 void Balancer::Replace(Item& item, size_t rank, size_t worker) {
-  loads_[IndexOf(item.team[rank])] -= item.weight;
+  loads_[IndexOf(item.replicas[rank])] -= item.weight;
   loads_[worker] += item.weight;
-  item.team[rank] = workers_[worker].id;
+  item.replicas[rank] = workers_[worker].id;
 }
 
 void Balancer::FillHeaviestFirst() {
@@ -86,25 +88,25 @@ void Balancer::FillHeaviestFirst() {
   for (Item& item : items_) order.push_back(&item);
   std::ranges::stable_sort(order, std::greater(), &Item::weight);
   for (Item* item : order) {
-    while (item->team.size() < copies_) Join(*item, Lightest(all_, item->team));
+    while (item->replicas.size() < copies_) Join(*item, Lightest(all_, item->replicas));
   }
 }
 
 void Balancer::FillInOrder() {
   // From scratch each round of copies is shared out by itself, or the first workers would hold every first copy.
-  const bool from_scratch = std::ranges::all_of(items_, [](const Item& item) { return item.team.empty(); });
+  const bool from_scratch = std::ranges::all_of(items_, [](const Item& item) { return item.replicas.empty(); });
   for (size_t rank = 0; rank < copies_; ++rank) {
     const double share = from_scratch ? mean_ * static_cast<double>(rank + 1) / static_cast<double>(copies_) : mean_;
     size_t receiver = 0;
-    Team previous;
+    ReplicaSet previous;
     for (Item& item : items_) {
-      if (item.team.size() != rank) continue;
-      if (item.team != previous) receiver = item.team.empty() ? 0 : IndexOf(item.team.back());
-      previous = item.team;
+      if (item.replicas.size() != rank) continue;
+      if (item.replicas != previous) receiver = item.replicas.empty() ? 0 : IndexOf(item.replicas.back());
+      previous = item.replicas;
       size_t tried = 0;
-      for (; tried < all_.size() && (loads_[receiver] >= share || !MayJoin(receiver, item.team)); ++tried)
+      for (; tried < all_.size() && (loads_[receiver] >= share || !MayJoin(receiver, item.replicas)); ++tried)
         receiver = (receiver + 1) % all_.size();
-      Join(item, tried < all_.size() ? receiver : Lightest(all_, item.team));
+      Join(item, tried < all_.size() ? receiver : Lightest(all_, item.replicas));
     }
   }
 }
@@ -133,14 +135,15 @@ void Balancer::Pour(std::span<const size_t> donors, std::span<const size_t> rece
   for (const size_t worker : donors) gives[worker] = true;
   size_t receiver = kNone;  // Kept while it has room, so that it gets neighbouring items.
   for (Item& item : items_) {
-    for (size_t rank = 0; rank < item.team.size(); ++rank) {
-      const size_t donor = IndexOf(item.team[rank]);
+    for (size_t rank = 0; rank < item.replicas.size(); ++rank) {
+      const size_t donor = IndexOf(item.replicas[rank]);
       if (!gives[donor] || loads_[donor] - (item.weight * spare) <= level) continue;
       const auto has_room = [&](size_t worker) {
         return worker != kNone && loads_[worker] + (item.weight / 2) < level &&
                loads_[worker] + item.weight < loads_[donor];
       };
-      if (!has_room(receiver) || !MayJoin(receiver, item.team, rank)) receiver = Lightest(receivers, item.team, rank);
+      if (!has_room(receiver) || !MayJoin(receiver, item.replicas, rank))
+        receiver = Lightest(receivers, item.replicas, rank);
       if (has_room(receiver)) Replace(item, rank, receiver);
     }
   }
@@ -153,9 +156,10 @@ bool Balancer::RelieveFullest() {
   double best_peak = loads_[fullest] - (mean_ * kNearlyLevel / 10);
   std::optional<std::tuple<Item*, size_t, size_t>> best;
   for (Item& item : items_) {
-    const auto rank = static_cast<size_t>(std::ranges::find(item.team, workers_[fullest].id) - item.team.begin());
-    if (rank == item.team.size() || loads_[fullest] - item.weight >= best_peak) continue;
-    const size_t receiver = Lightest(all_, item.team, rank);
+    const auto rank =
+        static_cast<size_t>(std::ranges::find(item.replicas, workers_[fullest].id) - item.replicas.begin());
+    if (rank == item.replicas.size() || loads_[fullest] - item.weight >= best_peak) continue;
+    const size_t receiver = Lightest(all_, item.replicas, rank);
     if (receiver == kNone || loads_[receiver] + item.weight >= best_peak) continue;
     best_peak = std::max(loads_[fullest] - item.weight, loads_[receiver] + item.weight);
     best.emplace(&item, rank, receiver);
@@ -188,4 +192,4 @@ int ChooseUnitLevel(double region_width_m, double distance_m, double heaviest_sh
   return static_cast<int>(std::clamp<double>(level, 0, kMaxUnitLevel));
 }
 
-}  // namespace past
+}  // namespace past::partition

@@ -8,7 +8,7 @@
 
 #include "partition/placement.h"
 
-namespace past {
+namespace past::partition {
 
 struct Candidate {
   WorkerId id = kNoWorker;
@@ -17,22 +17,22 @@ struct Candidate {
 
 struct Item {
   double weight = 0;
-  Team team;
+  ReplicaSet replicas;
 };
 
 // The copies of an item go to different workers, and to different zones as far as there are any.
 class Balancer {
  public:
-  // Takes from each team those who are not among `workers`, are too many, or share a zone needlessly. There is at
-  // least one worker, and `items` outlives the balancer.
+  // Takes from each replica set those who are not among `workers`, are too many, or share a zone needlessly. There is
+  // at least one worker, and `items` outlives the balancer.
   Balancer(std::span<Item> items, std::span<const Candidate> workers, size_t copies);
 
-  // Fills the teams, heaviest item first, each time with the worker that has least. From empty teams this is the
-  // bounded mapping, and no load exceeds the mean by more than the heaviest item.
+  // Fills the replica_sets, heaviest item first, each time with the worker that has least. From empty replica sets this
+  // is the bounded mapping, and no load exceeds the mean by more than the heaviest item.
   void FillHeaviestFirst();
 
-  // Fills the teams in order, giving one worker neighbouring items until it has its share. From empty teams this is the
-  // unbounded mapping, with the same bound for one copy.
+  // Fills the replica_sets in order, giving one worker neighbouring items until it has its share. From empty replica
+  // sets this is the unbounded mapping, with the same bound for one copy.
   void FillInOrder();
 
   // Moves copies from workers above the mean to those below it, in the order of the items, and little more than that
@@ -44,10 +44,10 @@ class Balancer {
 
  private:
   size_t IndexOf(WorkerId worker) const { return indexes_[static_cast<size_t>(worker)]; }
-  size_t ZonesIn(const Team& team) const;
-  bool MayJoin(size_t worker, const Team& team, size_t leaving = kNone) const;
-  size_t Lightest(std::span<const size_t> among, const Team& team, size_t leaving = kNone) const;
-  void Strip(Team& team) const;
+  size_t ZonesIn(const ReplicaSet& replicas) const;
+  bool MayJoin(size_t worker, const ReplicaSet& replicas, size_t leaving = kNone) const;
+  size_t Lightest(std::span<const size_t> among, const ReplicaSet& replicas, size_t leaving = kNone) const;
+  void Strip(ReplicaSet& replicas) const;
   void Join(Item& item, size_t worker);
   void Replace(Item& item, size_t rank, size_t worker);
   void LevelAmong(std::span<const size_t> group);
@@ -75,4 +75,4 @@ int ChooseUnitLevel(double region_width_m, double distance_m, double heaviest_sh
 constexpr double kTargetSkew = 0.05;
 constexpr double kTargetLocality = 0.95;
 
-}  // namespace past
+}  // namespace past::partition

@@ -111,8 +111,8 @@ struct ClusterState {
   }
 
   // Those that may be given partitions.
-  std::vector<Candidate> Candidates() const {
-    std::vector<Candidate> candidates;
+  std::vector<partition::Candidate> Candidates() const {
+    std::vector<partition::Candidate> candidates;
     for (const auto& [number, worker] : workers) {
       if (!worker.down && !worker.draining) candidates.push_back({.id = number, .zone = worker.zone});
     }

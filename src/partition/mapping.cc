@@ -4,7 +4,7 @@
 
 #include "model/queries.h"
 
-namespace past {
+namespace past::partition {
 namespace {
 
 // Balancing needs each worker's share to consist of some dozens of partitions. More would only enlarge the map.
@@ -35,13 +35,13 @@ WeightSpan TakeUpTo(WeightSpan& weights, Address last) {
   return std::exchange(weights, weights.subspan(count)).first(count);
 }
 
-// A map cut into the partitions that may move, each with its present team, and their weights.
+// A map cut into the partitions that may move, each with its present replica set, and their weights.
 struct Cut {
   LayoutMap map;
   std::vector<double> weights;
 
-  void AddSpan(AddressRange range, Team team, double weight) {
-    map.spans.push_back({.range = range, .team = std::move(team)});
+  void AddSpan(AddressRange range, ReplicaSet replicas, double weight) {
+    map.spans.push_back({.range = range, .replicas = std::move(replicas)});
     weights.push_back(weight);
   }
 };
@@ -51,7 +51,7 @@ Cut CutIntoSlots(const LayoutMap* current, uint32_t slots, WeightSpan weights) {
   for (uint32_t slot = 0; slot < slots; ++slot) {
     AddressRange range = SlotRange(slot, slots);
     if (slot + 1 == slots) range.last = kLastAddress;
-    cut.AddSpan(range, current ? current->TeamOf(range.first) : Team(), Total(TakeUpTo(weights, range.last)));
+    cut.AddSpan(range, current ? current->ReplicasOf(range.first) : ReplicaSet(), Total(TakeUpTo(weights, range.last)));
   }
   return cut;
 }
@@ -62,7 +62,7 @@ Cut CutAlongTheCurve(const LayoutMap* current, WeightSpan weights) {
   for (size_t i = 0; i < weights.size(); ++i) {
     const AddressRange range{.first = i == 0 ? 0 : weights[i].address,
                              .last = i + 1 == weights.size() ? kLastAddress : weights[i + 1].address - 1};
-    cut.AddSpan(range, current && current->buckets.empty() ? current->TeamOf(weights[i].address) : Team(),
+    cut.AddSpan(range, current && current->buckets.empty() ? current->ReplicasOf(weights[i].address) : ReplicaSet(),
                 static_cast<double>(weights[i].edges));
   }
   return cut;
@@ -107,11 +107,11 @@ class UnitCutter {
       WeightSpan after = weights;
       const WeightSpan inside = TakeUpTo(after, square.last);
       if (inside.empty()) continue;
-      const Team& team = current_.TeamOf(inside[0].address);
-      const bool one_team =
-          std::ranges::all_of(inside, [&](Weight weight) { return current_.TeamOf(weight.address) == team; });
-      if (inside.size() == 1 || (one_team && Total(inside) <= too_heavy_)) {
-        cut_.AddSpan(square, team, Total(inside));
+      const ReplicaSet& replicas = current_.ReplicasOf(inside[0].address);
+      const bool one_replicas =
+          std::ranges::all_of(inside, [&](Weight weight) { return current_.ReplicasOf(weight.address) == replicas; });
+      if (inside.size() == 1 || (one_replicas && Total(inside) <= too_heavy_)) {
+        cut_.AddSpan(square, replicas, Total(inside));
         weights = after;
         continue;
       }
@@ -134,7 +134,7 @@ Cut CutSpace(const LayoutMap* current, const GraphSettings& settings, WeightSpan
       weights.empty()
           ? kAssumedHeaviestShare
           : static_cast<double>(std::ranges::max(weights, {}, &Weight::edges).edges * workers) / Total(weights);
-  const LayoutMap blank{.buckets = {Team()},
+  const LayoutMap blank{.buckets = {ReplicaSet()},
                         .unit_level = ChooseUnitLevel(settings.region_width_m, Nearness().distance_m, heaviest)};
   return UnitCutter(blank, Total(weights), workers).Run(weights);
 }
@@ -150,15 +150,15 @@ void Assign(Cut cut, Layout layout, const GraphSettings& settings, std::span<con
   std::vector<Item> items;
   items.reserve(cut.weights.size());
   for (size_t i = 0; i < cut.weights.size(); ++i)
-    items.push_back({.weight = cut.weights[i] + (i >= first_with_prior ? prior : 0), .team = cut.map.team(i)});
+    items.push_back({.weight = cut.weights[i] + (i >= first_with_prior ? prior : 0), .replicas = cut.map.replicas(i)});
 
   Balancer balancer(items, workers, settings.copies);
   in_order ? balancer.FillInOrder() : balancer.FillHeaviestFirst();
   balancer.Level();
 
   for (size_t i = 0; i < items.size(); ++i) {
-    for (const WorkerId owner : items[i].team) proposal.loads[layout][owner] += cut.weights[i];
-    cut.map.team(i) = std::move(items[i].team);
+    for (const WorkerId owner : items[i].replicas) proposal.loads[layout][owner] += cut.weights[i];
+    cut.map.replicas(i) = std::move(items[i].replicas);
     if (const double times_mean = cut.weights[i] / balancer.mean();
         times_mean > kHopelessSkew && i < cut.map.spans.size()) {
       proposal.hot_spots[layout] = HotSpot{.address = cut.map.spans[i].range.first, .times_mean = times_mean};
@@ -207,8 +207,8 @@ Proposal Propose(const Placement* current, const GraphSettings& settings, std::s
 bool NeedsRepair(const Placement& placement, const GraphSettings& settings, std::span<const Candidate> workers) {
   bool full = true;
   for (const Layout layout : kLayouts) {
-    placement.maps[layout].ForEachTeam(AddressSet::All(), [&](const Team& team) {
-      full = full && team.size() == std::min<size_t>(settings.copies, workers.size());
+    placement.maps[layout].ForEachReplicaSet(AddressSet::All(), [&](const ReplicaSet& replicas) {
+      full = full && replicas.size() == std::min<size_t>(settings.copies, workers.size());
     });
   }
   return !full || !placement.unspared.empty() || placement.holders != Holders(placement.holders, workers) ||
@@ -219,10 +219,11 @@ void DropWorkers(Placement& placement, const std::set<WorkerId>& lost, std::span
   const auto is_lost = [&](WorkerId worker) { return lost.contains(worker); };
   for (const Layout layout : kLayouts) {
     for (size_t partition = 0; partition < placement.maps[layout].partitions(); ++partition) {
-      Team& team = placement.maps[layout].team(partition);
-      if (std::ranges::all_of(team, is_lost) || std::ranges::none_of(team, is_lost)) continue;
-      team.erase(std::ranges::remove_if(team, is_lost).begin(), team.end());
-      if (team.size() == 1) placement.unspared.insert(team[0]);  // Its edges so far needed no spare, and have none.
+      ReplicaSet& replicas = placement.maps[layout].replicas(partition);
+      if (std::ranges::all_of(replicas, is_lost) || std::ranges::none_of(replicas, is_lost)) continue;
+      replicas.erase(std::ranges::remove_if(replicas, is_lost).begin(), replicas.end());
+      if (replicas.size() == 1)
+        placement.unspared.insert(replicas[0]);  // Its edges so far needed no spare, and have none.
     }
   }
   const std::map<WorkerId, WorkerId> before = placement.holders;
@@ -232,4 +233,4 @@ void DropWorkers(Placement& placement, const std::set<WorkerId>& lost, std::span
   }
 }
 
-}  // namespace past
+}  // namespace past::partition

@@ -8,7 +8,7 @@
 
 #include "partition/balance.h"
 
-namespace past {
+namespace past::partition {
 
 struct Weight {
   Address address = 0;
@@ -32,16 +32,16 @@ struct Proposal {
   PerLayout<std::optional<HotSpot>> hot_spots;
 };
 
-// A placement on `workers` with full teams and level loads, which differs from `current` as little as it can. If
+// A placement on `workers` with full replica sets and level loads, which differs from `current` as little as it can. If
 // `current` is null there is nothing to move yet, and the paper's mappings are applied as they stand; without weights,
 // the spatial one is left to the hash until there are some.
 Proposal Propose(const Placement* current, const GraphSettings& settings, std::span<const Candidate> workers,
                  const Weights& weights);
 
-// Whether Propose would have to change a team or a holder, whatever the weights.
+// Whether Propose would have to change a replica set or a holder, whatever the weights.
 bool NeedsRepair(const Placement& placement, const GraphSettings& settings, std::span<const Candidate> workers);
 
-// Takes workers out of every team that has another owner, and finds new holders for the spares that they held.
+// Takes workers out of every replica set that has another owner, and finds new holders for the spares that they held.
 void DropWorkers(Placement& placement, const std::set<WorkerId>& lost, std::span<const Candidate> workers);
 
-}  // namespace past
+}  // namespace past::partition

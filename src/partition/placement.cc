@@ -28,7 +28,8 @@ size_t LayoutMap::PartitionOf(Address address) const {
   return spans.size() + BucketOf(address);
 }
 
-void LayoutMap::ForEachTeam(const AddressSet& addresses, const std::function<void(const Team&)>& visit) const {
+void LayoutMap::ForEachReplicaSet(const AddressSet& addresses,
+                                  const std::function<void(const ReplicaSet&)>& visit) const {
   bool all_buckets = buckets.empty();
   const auto visit_gap = [&](Address first, Address end) {
     if (all_buckets || first >= end) return;
@@ -40,16 +41,16 @@ void LayoutMap::ForEachTeam(const AddressSet& addresses, const std::function<voi
     Address next = range.first;
     for (auto span = FirstSpanUpTo(spans, next); span != spans.end() && span->range.first <= range.last; ++span) {
       visit_gap(next, span->range.first);
-      visit(span->team);
+      visit(span->replicas);
       next = span->range.last + 1;
     }
     visit_gap(next, range.last + 1);
   }
 }
 
-Share LayoutMap::ShareWhere(const std::function<bool(const Team&)>& test) const {
+Share LayoutMap::ShareWhere(const std::function<bool(const ReplicaSet&)>& test) const {
   std::vector<bool> passes(partitions());
-  for (size_t partition = 0; partition < passes.size(); ++partition) passes[partition] = test(team(partition));
+  for (size_t partition = 0; partition < passes.size(); ++partition) passes[partition] = test(replicas(partition));
   const auto passing_buckets = static_cast<size_t>(std::count(passes.begin() + std::ssize(spans), passes.end(), true));
 
   // With buckets that pass, the spans to leave out of everything; without, those to take.
@@ -67,7 +68,8 @@ Share LayoutMap::ShareWhere(const std::function<bool(const Team&)>& test) const 
 void LayoutMap::JoinSpans() {
   std::vector<Span> joined;
   for (Span& span : spans) {
-    if (!joined.empty() && joined.back().range.last + 1 == span.range.first && joined.back().team == span.team) {
+    if (!joined.empty() && joined.back().range.last + 1 == span.range.first &&
+        joined.back().replicas == span.replicas) {
       joined.back().range.last = span.range.last;
     } else {
       joined.push_back(std::move(span));
@@ -76,7 +78,7 @@ void LayoutMap::JoinSpans() {
   spans = std::move(joined);
 }
 
-WorkerId Placement::SpareHolder(const Team& key, const Team& space) const {
+WorkerId Placement::SpareHolder(const ReplicaSet& key, const ReplicaSet& space) const {
   if (key.size() != 1 || key != space) return kNoWorker;
   const auto holder = holders.find(key[0]);
   return holder == holders.end() ? kNoWorker : holder->second;
@@ -85,7 +87,8 @@ WorkerId Placement::SpareHolder(const Team& key, const Team& space) const {
 std::set<WorkerId> Placement::Owners() const {
   std::set<WorkerId> owners;
   for (const Layout layout : kLayouts) {
-    maps[layout].ForEachTeam(AddressSet::All(), [&](const Team& team) { owners.insert(team.begin(), team.end()); });
+    maps[layout].ForEachReplicaSet(
+        AddressSet::All(), [&](const ReplicaSet& replicas) { owners.insert(replicas.begin(), replicas.end()); });
   }
   return owners;
 }

@@ -20,17 +20,19 @@ enum class WorkerId : uint32_t {};
 constexpr WorkerId kNoWorker{0};
 
 // The owners of a partition. Scans read from the first.
-using Team = absl::InlinedVector<WorkerId, 4>;
+using ReplicaSet = absl::InlinedVector<WorkerId, 4>;
 
-inline bool Has(const Team& team, WorkerId worker) { return std::ranges::find(team, worker) != team.end(); }
+inline bool Has(const ReplicaSet& replicas, WorkerId worker) {
+  return std::ranges::find(replicas, worker) != replicas.end();
+}
 
-inline bool IsWithin(const Team& team, const std::set<WorkerId>& workers) {
-  return std::ranges::all_of(team, [&](WorkerId member) { return workers.contains(member); });
+inline bool IsWithin(const ReplicaSet& replicas, const std::set<WorkerId>& workers) {
+  return std::ranges::all_of(replicas, [&](WorkerId member) { return workers.contains(member); });
 }
 
 struct Span {
   AddressRange range;
-  Team team;
+  ReplicaSet replicas;
 
   bool operator==(const Span&) const = default;
 };
@@ -38,32 +40,32 @@ struct Span {
 // An address belongs to the span that holds it. Failing that, its unit is hashed into a bucket, so that a place where
 // nobody has been yet has owners too. A map without buckets has spans for all addresses.
 struct LayoutMap {
-  std::vector<Span> spans;    // Ascending.
-  std::vector<Team> buckets;  // None, or a power of two. Doubling them moves nothing.
-  int unit_level = 0;         // A unit is an aligned square of 2^unit_level regions a side.
+  std::vector<Span> spans;          // Ascending.
+  std::vector<ReplicaSet> buckets;  // None, or a power of two. Doubling them moves nothing.
+  int unit_level = 0;               // A unit is an aligned square of 2^unit_level regions a side.
 
   // Partitions are numbered: first the spans, then the buckets.
   size_t partitions() const { return spans.size() + buckets.size(); }
   size_t PartitionOf(Address address) const;
-  const Team& team(size_t partition) const {
-    return partition < spans.size() ? spans[partition].team : buckets[partition - spans.size()];
+  const ReplicaSet& replicas(size_t partition) const {
+    return partition < spans.size() ? spans[partition].replicas : buckets[partition - spans.size()];
   }
-  Team& team(size_t partition) {
-    return partition < spans.size() ? spans[partition].team : buckets[partition - spans.size()];
+  ReplicaSet& replicas(size_t partition) {
+    return partition < spans.size() ? spans[partition].replicas : buckets[partition - spans.size()];
   }
-  const Team& TeamOf(Address address) const { return team(PartitionOf(address)); }
+  const ReplicaSet& ReplicasOf(Address address) const { return replicas(PartitionOf(address)); }
 
   AddressRange UnitOf(Address address) const;
   size_t BucketOf(Address address) const;
 
-  // Visits the team of each partition that holds one of the addresses, perhaps more than once. For a wide range it
-  // visits all buckets.
-  void ForEachTeam(const AddressSet& addresses, const std::function<void(const Team&)>& visit) const;
+  // Visits the replica set of each partition that holds one of the addresses, perhaps more than once. For a wide range
+  // it visits all buckets.
+  void ForEachReplicaSet(const AddressSet& addresses, const std::function<void(const ReplicaSet&)>& visit) const;
 
-  // The addresses whose team passes the test. The map must outlive the share.
-  Share ShareWhere(const std::function<bool(const Team&)>& test) const;
+  // The addresses whose replica set passes the test. The map must outlive the share.
+  Share ShareWhere(const std::function<bool(const ReplicaSet&)>& test) const;
 
-  // Joins neighbouring spans that have one team.
+  // Joins neighbouring spans that have one replica set.
   void JoinSpans();
 
   bool operator==(const LayoutMap&) const = default;
@@ -77,7 +79,7 @@ struct Placement {
   std::map<WorkerId, WorkerId> holders;
   std::set<WorkerId> unspared;  // Their holders have the spares of recent edges only.
 
-  WorkerId SpareHolder(const Team& key, const Team& space) const;
+  WorkerId SpareHolder(const ReplicaSet& key, const ReplicaSet& space) const;
 
   std::set<WorkerId> Owners() const;
   std::set<WorkerId> Members() const;  // With the holders.

@@ -1,6 +1,6 @@
 #include "query/calendar.h"
 
-namespace past {
+namespace past::query {
 namespace {
 
 constexpr size_t kRememberedDays = 1024;
@@ -23,4 +23,4 @@ Micros Calendar::LocalStartOf(int64_t day) {
   return known.start;
 }
 
-}  // namespace past
+}  // namespace past::query

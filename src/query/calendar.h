@@ -7,7 +7,7 @@
 
 #include "model/time.h"
 
-namespace past {
+namespace past::query {
 
 // The days of a time zone, numbered from 1970-01-01. Each runs from its start to that of the next, so a day on which
 // the clocks change is longer or shorter than 24 hours, and a date that the zone skipped is empty. For one thread.
@@ -58,4 +58,4 @@ class Intervals {
   Calendar calendar_;
 };
 
-}  // namespace past
+}  // namespace past::query

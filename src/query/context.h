@@ -10,12 +10,14 @@
 #include <absl/time/time.h>
 
 #include "base/stop_signal.h"
-#include "graphstore/scan_options.h"
+#include "graphstore/scan/scan_options.h"
 #include "model/queries.h"
 
-namespace past {
-
+namespace past::roads {
 class RoadView;
+}
+
+namespace past::query {
 
 struct Costs {
   PerLayout<Reads> reads;
@@ -32,11 +34,11 @@ class QueryContext {
   size_t memory_bytes() const { return memory_bytes_; }
 
   // A query by road gets them before it starts, and keeps them even if the graph gets others.
-  void UseRoads(std::shared_ptr<const RoadView> roads, uint64_t id) {
+  void UseRoads(std::shared_ptr<const roads::RoadView> roads, uint64_t id) {
     roads_ = std::move(roads);
     roads_id_ = id;
   }
-  const RoadView* roads() const { return roads_.get(); }
+  const roads::RoadView* roads() const { return roads_.get(); }
   uint64_t roads_id() const { return roads_id_; }
 
   // The zone whose days the query counts, which is UTC unless it gets one before it starts. Other workers get the name.
@@ -51,7 +53,9 @@ class QueryContext {
   size_t page_rows() const { return std::clamp<size_t>(memory_bytes_ / 512, 16, size_t{1} << 20); }
 
   // What each core reads at a time.
-  ScanOptions scan_options() const { return {.piece_rows = std::min(ScanOptions().piece_rows, page_rows())}; }
+  graphstore::ScanOptions scan_options() const {
+    return {.piece_rows = std::min(graphstore::ScanOptions().piece_rows, page_rows())};
+  }
 
   // For the few things that cannot be done a page at a time. `what` completes "holding ...".
   Status Afford(size_t bytes, std::string_view what, std::string_view remedy) const {
@@ -78,7 +82,7 @@ class QueryContext {
  private:
   const StopSignal& stop_;
   size_t memory_bytes_;
-  std::shared_ptr<const RoadView> roads_;
+  std::shared_ptr<const roads::RoadView> roads_;
   uint64_t roads_id_ = 0;
   std::string zone_name_;
   absl::TimeZone zone_ = absl::UTCTimeZone();
@@ -86,4 +90,4 @@ class QueryContext {
   Costs costs_;
 };
 
-}  // namespace past
+}  // namespace past::query

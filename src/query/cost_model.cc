@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace past {
+namespace past::query {
 namespace {
 
 // In nanoseconds on one core. docs/performance.md says how each was measured.
@@ -184,4 +184,4 @@ std::vector<PlanEstimate> CostModel::Candidates(const ClonesQuery& query) const 
   return {Estimate(Plan::kKey, Priced(by_key, kPerEdgeStitched)), Estimate(Plan::kSpace, by_space)};
 }
 
-}  // namespace past
+}  // namespace past::query

@@ -5,7 +5,7 @@
 
 #include "query/shard.h"
 
-namespace past {
+namespace past::query {
 
 // The summaries of all workers as that of one large one: a lookup sees as many segments as the fullest worker has, and
 // a scan as many rows as there are without the copies. Workers on one host share its cores.
@@ -49,4 +49,4 @@ class CostModel {
   double page_rows_;
 };
 
-}  // namespace past
+}  // namespace past::query

@@ -1,9 +1,9 @@
 #include "query/local_shard.h"
 
 #include "base/parallel.h"
-#include "query/kind_cache.h"
+#include "query/filter/kind_cache.h"
 
-namespace past {
+namespace past::query {
 
 void LocalShard::Narrow(const Conditions& conditions) {
   if (conditions.empty()) return;
@@ -41,8 +41,8 @@ StatusOr<ClonePage> LocalShard::Clones(const CloneRequest& request, QueryContext
   return FindClones(view_, all_, request, context);
 }
 
-StatusOr<RosterPage> LocalShard::Roster(const RosterRequest& request, QueryContext& context) {
-  return TakeRoster(view_, all_, request, context);
+StatusOr<ObjectListPage> LocalShard::ObjectList(const ObjectListRequest& request, QueryContext& context) {
+  return ListObjects(view_, all_, request, context);
 }
 
 StatusOr<Census> LocalShard::Count(TimeRange range, QueryContext& context) {
@@ -89,7 +89,7 @@ StatusOr<KindSample> LocalShard::Kinds(const KindRequest& request, QueryContext&
   return kinds_ ? kinds_->Find(graph_->id(), request, search) : search();
 }
 
-ShardSummary Summarize(const Snapshot& snapshot) {
+ShardSummary Summarize(const graphstore::Snapshot& snapshot) {
   ShardSummary summary{.cores = CoreCount()};
   for (const Layout layout : kLayouts) {
     SourceSummary tail{.min_time = kEndOfTime, .max_time = kFirstTime};
@@ -114,4 +114,4 @@ ShardSummary Summarize(const Snapshot& snapshot) {
   return summary;
 }
 
-}  // namespace past
+}  // namespace past::query

@@ -4,17 +4,17 @@
 
 #include "base/radix_sort.h"
 #include "base/text.h"
-#include "query/blame.h"
+#include "query/clones/blame.h"
+#include "query/clones/pair_lists.h"
 #include "query/cost_model.h"
-#include "query/key_pattern.h"
-#include "query/keyed_pages.h"
-#include "query/page_builder.h"
-#include "query/pair_lists.h"
-#include "query/property_columns.h"
-#include "query/trace_legs.h"
-#include "query/valid.h"
+#include "query/edges/page_builder.h"
+#include "query/edges/trace_legs.h"
+#include "query/filter/property_columns.h"
+#include "query/objects/key_pattern.h"
+#include "query/traces/keyed_pages.h"
+#include "query/validation.h"
 
-namespace past {
+namespace past::query {
 namespace {
 
 constexpr size_t kLatestAtOnce = 1024;
@@ -227,13 +227,13 @@ Status Planner::Blame(const BlameQuery& query, const Sink<std::vector<BlamedLoca
 }
 
 Status Planner::FindObjects(const ObjectsQuery& query, const Sink<std::vector<ObjectSummary>>& sink) {
-  RosterRequest request;
+  ObjectListRequest request;
   request.pattern = Trim(query.pattern);
   PAST_RETURN_IF_ERROR(KeyPattern::Parse(request.pattern).status());
   PAST_ASSIGN_OR_RETURN(request.range, ValidRange(query.range));
   request.after = resume_.last_object;
   PAST_ASSIGN_OR_RETURN(const uint64_t limit, RestOf(query.limit));
-  return ForEachPage(shard_, &Shard::Roster, request, limit, context_, sink);
+  return ForEachPage(shard_, &Shard::ObjectList, request, limit, context_, sink);
 }
 
 StatusOr<bool> Planner::HasUnnamedEdge(std::string_view location, TimeRange range) {
@@ -272,4 +272,4 @@ StatusOr<GraphStats> Planner::Stats(const StatsQuery& query) {
   return stats;
 }
 
-}  // namespace past
+}  // namespace past::query

@@ -3,18 +3,18 @@
 
 #include <vector>
 
-#include "graphstore/catalogue.h"
-#include "query/companions.h"
+#include "graphstore/catalogue/catalogue.h"
 #include "query/resume_point.h"
+#include "query/similar/companions.h"
 
-namespace past {
+namespace past::query {
 
 // For one query. Every answer is exact and complete, or the call fails; a malformed query is INVALID_ARGUMENT. Answers
 // go to their sinks in parts of bounded size.
 class Planner {
  public:
   // `shard` is the whole graph.
-  Planner(Shard& shard, const GraphSettings& settings, const Catalogue& catalogue, QueryContext& context)
+  Planner(Shard& shard, const GraphSettings& settings, const graphstore::Catalogue& catalogue, QueryContext& context)
       : shard_(shard), settings_(settings), catalogue_(catalogue), context_(context) {}
 
   // Before the query, which then sees only the edges that meet these.
@@ -39,7 +39,7 @@ class Planner {
 
   // For the queries of other folders.
   Shard& shard() const { return shard_; }
-  const Catalogue& catalogue() const { return catalogue_; }
+  const graphstore::Catalogue& catalogue() const { return catalogue_; }
   QueryContext& context() const { return context_; }
 
   // After the query. It leaves `elapsed_ms` to the caller.
@@ -62,10 +62,10 @@ class Planner {
 
   Shard& shard_;
   const GraphSettings& settings_;
-  const Catalogue& catalogue_;
+  const graphstore::Catalogue& catalogue_;
   QueryContext& context_;
   ResumePoint resume_;
   Explanation explanation_;
 };
 
-}  // namespace past
+}  // namespace past::query

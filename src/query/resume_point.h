@@ -5,7 +5,7 @@
 #include "model/position.h"
 #include "partition/address.h"
 
-namespace past {
+namespace past::query {
 
 // How far an answer had got before it was cut. It is a place in the answer's order and not a row's number, so it holds
 // on any worker, and whatever has been written or erased since. The default is the beginning.
@@ -20,4 +20,4 @@ struct ResumePoint {
   std::string last_object;
 };
 
-}  // namespace past
+}  // namespace past::query

@@ -1,6 +1,6 @@
 #include "query/shard.h"
 
-namespace past {
+namespace past::query {
 namespace {
 
 AddressSet AddressOf(std::string_view object) {
@@ -17,7 +17,7 @@ AddressSet HashesOf(std::span<const std::string> objects) {
   return AddressSet(std::move(hashes));
 }
 
-AddressSet SurveyRequest::Hashes() const { return objects.empty() ? AddressSet::All() : HashesOf(objects); }
+AddressSet TraceScanRequest::Hashes() const { return objects.empty() ? AddressSet::All() : HashesOf(objects); }
 
 AddressSet EdgeRequest::Addresses(const Grid& grid) const {
   if (layout == Layout::kKey) {
@@ -44,4 +44,4 @@ AddressSet MatchRequest::Addresses(const Grid& grid) const {
   return AddressSet(std::move(squares));
 }
 
-}  // namespace past
+}  // namespace past::query

@@ -13,10 +13,10 @@
 #include "model/traffic.h"
 #include "partition/address_set.h"
 #include "partition/grid.h"
-#include "query/conditions.h"
 #include "query/context.h"
+#include "query/filter/conditions.h"
 
-namespace past {
+namespace past::query {
 
 // Each gives an edge a Mark, its rank; see RankOf.
 enum class Order : uint8_t { kOldestFirst, kNewestFirst, kByObject };
@@ -157,7 +157,7 @@ struct CountPage {
 };
 
 // Asks about whole traces, for a row about each of some objects.
-struct SurveyRequest {
+struct TraceScanRequest {
   Layout layout = Layout::kKey;
   TimeRange range;
   std::vector<std::string> objects;  // If given, others may be left out.
@@ -168,12 +168,12 @@ struct SurveyRequest {
   AddressSet Hashes() const;
 };
 
-struct CloneRequest : SurveyRequest {
+struct CloneRequest : TraceScanRequest {
   CloneRule rule;
   uint64_t min_pairs = 0;  // Pairs are counted only if this is not 0.
 };
 
-struct RosterRequest : SurveyRequest {
+struct ObjectListRequest : TraceScanRequest {
   std::string pattern;
 };
 
@@ -184,7 +184,7 @@ struct KeyedPage {
   bool more = false;
 };
 using ClonePage = KeyedPage<Clone>;
-using RosterPage = KeyedPage<ObjectSummary>;
+using ObjectListPage = KeyedPage<ObjectSummary>;
 
 AddressSet HashesOf(std::span<const std::string> objects);
 
@@ -256,7 +256,7 @@ class Shard {
 
   virtual StatusOr<MatchPage> Matches(const MatchRequest& request, QueryContext& context) = 0;
   virtual StatusOr<ClonePage> Clones(const CloneRequest& request, QueryContext& context) = 0;
-  virtual StatusOr<RosterPage> Roster(const RosterRequest& request, QueryContext& context) = 0;
+  virtual StatusOr<ObjectListPage> ObjectList(const ObjectListRequest& request, QueryContext& context) = 0;
   virtual StatusOr<Census> Count(TimeRange range, QueryContext& context) = 0;
 
   // These three give no prefix. If the whole is too large they are RESOURCE_EXHAUSTED, and one may ask for less.
@@ -273,4 +273,4 @@ class Shard {
   virtual ShardSummary Summary() = 0;
 };
 
-}  // namespace past
+}  // namespace past::query

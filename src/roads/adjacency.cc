@@ -5,7 +5,7 @@
 
 #include "partition/grid.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 // Tarjan's algorithm, with a stack of its own, since a road may have a million vertices in a row.
@@ -130,4 +130,4 @@ Components FindComponents(const Adjacency& graph) {
   return found;
 }
 
-}  // namespace past
+}  // namespace past::roads

@@ -7,7 +7,7 @@
 #include "base/status.h"
 #include "model/roads.h"
 
-namespace past {
+namespace past::roads {
 
 constexpr Vertex kNoVertex = ~Vertex{0};
 
@@ -50,4 +50,4 @@ struct Components {
 
 Components FindComponents(const Adjacency& graph);
 
-}  // namespace past
+}  // namespace past::roads

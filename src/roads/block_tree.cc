@@ -6,7 +6,7 @@
 
 #include "base/parallel.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 // With more, the trie for two districts could outgrow its offsets.
@@ -170,4 +170,4 @@ StatusOr<BlockTree> GrowBlocks(std::span<const Position> positions, const Compon
   return tree;
 }
 
-}  // namespace past
+}  // namespace past::roads

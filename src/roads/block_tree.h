@@ -8,7 +8,7 @@
 #include "roads/label_cache.h"
 #include "roads/oracle.h"
 
-namespace past {
+namespace past::roads {
 
 struct RoadBlock {
   uint32_t begin = 0;  // Its vertices, in BlockTree::order.
@@ -42,4 +42,4 @@ struct BlockTree {
 StatusOr<BlockTree> GrowBlocks(std::span<const Position> positions, const Components& components,
                                Pool<LabelCache>& labels, const Headway& headway);
 
-}  // namespace past
+}  // namespace past::roads

@@ -6,7 +6,7 @@
 #include "roads/facts.h"
 #include "roads/pairing.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 constexpr double kLeastEpsilon = 0.001;
@@ -54,7 +54,7 @@ StatusOr<double> CheckFit(const BlockTree& tree, double epsilon, const RoadBudge
   PAST_ASSIGN_OR_RETURN(const double wanted, bytes_for(epsilon));
   if (wanted <= room) return wanted;
 
-  const auto size = [](double bytes) { return FormatByteSize(static_cast<uint64_t>(bytes)); };
+  const auto size = [](double bytes) { return formats::FormatByteSize(static_cast<uint64_t>(bytes)); };
   std::string remedy = "no epsilon would fit";
   for (const double coarser : {0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7, 0.9}) {
     if (coarser <= epsilon) continue;
@@ -66,7 +66,7 @@ StatusOr<double> CheckFit(const BlockTree& tree, double epsilon, const RoadBudge
   return Error(StatusCode::kResourceExhausted,
                "the oracle for epsilon {} would take about {}, and {} is {}; {}, and --epsilon 0 gives "
                "exact distances with no oracle",
-               epsilon, size(wanted), FormatByteSize(budget.oracle_bytes), budget.oracle_room, remedy);
+               epsilon, size(wanted), formats::FormatByteSize(budget.oracle_bytes), budget.oracle_room, remedy);
 }
 
 Status WriteNetwork(const RoadNetwork& network, const HierarchyArrays& hierarchy, RoadFileWriter& file) {
@@ -136,4 +136,4 @@ Status BuildRoads(const RoadNetwork& network, const RoadSettings& settings, cons
   return file.Finish();
 }
 
-}  // namespace past
+}  // namespace past::roads

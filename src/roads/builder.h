@@ -4,7 +4,7 @@
 #include "model/roads.h"
 #include "roads/road_file.h"
 
-namespace past {
+namespace past::roads {
 
 // What a build may take. It refuses at the start, with RESOURCE_EXHAUSTED, if that will not do.
 struct RoadBudget {
@@ -21,4 +21,4 @@ Status CheckRoadMemory(size_t vertices, size_t arcs, uint64_t memory_bytes);
 Status BuildRoads(const RoadNetwork& network, const RoadSettings& settings, const RoadBudget& budget,
                   const std::function<Status(const RoadProgress&)>& tell, const ByteSink& out);
 
-}  // namespace past
+}  // namespace past::roads

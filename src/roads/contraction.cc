@@ -5,7 +5,7 @@
 #include "base/parallel.h"
 #include "base/pool.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 // A search for a way round a vertex gives up after so many steps. That only costs a needless shortcut.
@@ -204,4 +204,4 @@ StatusOr<HierarchyArrays> Contract(const RoadNetwork& network, const Headway& he
   return Contractor(network).Run(headway);
 }
 
-}  // namespace past
+}  // namespace past::roads

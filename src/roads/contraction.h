@@ -5,7 +5,7 @@
 
 #include "roads/hierarchy.h"
 
-namespace past {
+namespace past::roads {
 
 // Is told the share of a job that is done, often and by one thread at a time. A failure ends the job.
 using Headway = std::function<Status(double done)>;
@@ -29,4 +29,4 @@ struct HierarchyArrays {
 // far more shortcuts than roads do.
 StatusOr<HierarchyArrays> Contract(const RoadNetwork& network, const Headway& headway);
 
-}  // namespace past
+}  // namespace past::roads

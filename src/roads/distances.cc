@@ -4,7 +4,7 @@
 #include "roads/gauge.h"
 #include "roads/target_set.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 constexpr size_t kPairsAtOnce = 1024;
@@ -160,4 +160,4 @@ RoadPath ShortestPath(const RoadView& view, RoadPair pair) {
   return path;
 }
 
-}  // namespace past
+}  // namespace past::roads

@@ -4,7 +4,7 @@
 #include "base/stop_signal.h"
 #include "roads/roads.h"
 
-namespace past {
+namespace past::roads {
 
 struct RoadContext {
   const RoadView& view;
@@ -28,4 +28,4 @@ StatusOr<OffRoad> NearestTargets(const RoadContext& context, const NearestQuery&
 
 RoadPath ShortestPath(const RoadView& view, RoadPair pair);
 
-}  // namespace past
+}  // namespace past::roads

@@ -3,7 +3,7 @@
 
 #include "model/roads.h"
 
-namespace past {
+namespace past::roads {
 
 struct RoadFacts {
   double epsilon = 0;
@@ -16,4 +16,4 @@ struct RoadFacts {
 };
 static_assert(sizeof(RoadFacts) == 64 && sizeof(Arc) == 16, "they are stored as they are");
 
-}  // namespace past
+}  // namespace past::roads

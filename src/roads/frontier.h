@@ -7,7 +7,7 @@
 
 #include "roads/adjacency.h"
 
-namespace past {
+namespace past::roads {
 
 struct Reached {
   Millimetres distance = 0;
@@ -57,4 +57,4 @@ class Frontier {
   std::vector<Reached> heap_;
 };
 
-}  // namespace past
+}  // namespace past::roads

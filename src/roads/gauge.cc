@@ -1,6 +1,6 @@
 #include "roads/gauge.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 constexpr size_t kMostKnown = 65'536;
@@ -31,4 +31,4 @@ RoadDistance RoadGauge::Measure(Vertex source, Vertex target) {
   return ExactDistance(entry->second);
 }
 
-}  // namespace past
+}  // namespace past::roads

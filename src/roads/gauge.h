@@ -3,7 +3,7 @@
 
 #include "roads/roads.h"
 
-namespace past {
+namespace past::roads {
 
 // For one thread. The view must outlive it.
 class RoadGauge {
@@ -35,4 +35,4 @@ inline RoadDistance ExactDistance(Millimetres length) {
   return length == kNoRoute ? RoadDistance{.route = Route::kNone} : RoadDistance{.metres = ToMetres(length)};
 }
 
-}  // namespace past
+}  // namespace past::roads

@@ -2,7 +2,7 @@
 
 #include <ranges>
 
-namespace past {
+namespace past::roads {
 namespace {
 
 // Null if there is none.
@@ -123,4 +123,4 @@ std::vector<Reached> Searcher::Path(Vertex source, Vertex target) {
   return ahead.empty() ? path : std::vector<Reached>();
 }
 
-}  // namespace past
+}  // namespace past::roads

@@ -10,7 +10,7 @@
 
 #include "roads/frontier.h"
 
-namespace past {
+namespace past::roads {
 
 // A search from a source follows the arcs, and one from a target goes against them.
 enum class Heading : uint8_t { kForward = 0, kBackward = 1 };
@@ -77,4 +77,4 @@ class Searcher {
   std::array<Label, 2> settled_;  // By the last Meet.
 };
 
-}  // namespace past
+}  // namespace past::roads

@@ -3,7 +3,7 @@
 
 #include "roads/hierarchy.h"
 
-namespace past {
+namespace past::roads {
 
 // It keeps labels until they fill its budget, and then starts afresh. For one thread.
 class LabelCache {
@@ -62,4 +62,4 @@ class LabelCache {
   std::vector<Millimetres> from_source_;  // By rank.
 };
 
-}  // namespace past
+}  // namespace past::roads

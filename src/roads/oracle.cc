@@ -2,15 +2,15 @@
 
 #include <algorithm>
 
-namespace past {
+namespace past::roads {
 namespace {
 
-constexpr size_t kPairsAtOnce = 64;
+constexpr size_t kLookupsAtOnce = 64;
 
 // Some look-ups on their way down their tries. As columns, since GCC would move a struct's fields through the stack.
 struct Descents {
   template <typename T>
-  using Each = std::array<T, kPairsAtOnce>;
+  using Each = std::array<T, kLookupsAtOnce>;
 
   Each<const OracleEntry*> roots;
   Each<uint32_t> lasts;  // Whatever a file says, they stay within their tries.
@@ -70,8 +70,8 @@ StatusOr<Oracle> Oracle::In(const RoadFile& file, size_t vertices) {
 
 bool Oracle::Look(std::span<const VertexPair> pairs, std::span<float> metres) const {
   Descents descents;  // NOLINT(cppcoreguidelines-pro-type-member-init): set before their use.
-  for (size_t first = 0; first < pairs.size(); first += kPairsAtOnce) {
-    const size_t count = std::min(kPairsAtOnce, pairs.size() - first);
+  for (size_t first = 0; first < pairs.size(); first += kLookupsAtOnce) {
+    const size_t count = std::min(kLookupsAtOnce, pairs.size() - first);
     for (uint32_t i = 0; i < count; ++i) {
       const OracleKey source = keys_[pairs[first + i].source];
       const OracleKey target = keys_[pairs[first + i].target];
@@ -91,4 +91,4 @@ bool Oracle::Look(std::span<const VertexPair> pairs, std::span<float> metres) co
   return true;
 }
 
-}  // namespace past
+}  // namespace past::roads

@@ -11,7 +11,7 @@
 #include "roads/adjacency.h"
 #include "roads/road_file.h"
 
-namespace past {
+namespace past::roads {
 
 // The way to a vertex: its district, one of the blocks at which the tries begin, and then two bits for each child.
 class OracleKey {
@@ -85,4 +85,4 @@ class Oracle {
   size_t districts_ = 0;
 };
 
-}  // namespace past
+}  // namespace past::roads

@@ -5,7 +5,7 @@
 
 #include "base/parallel.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 constexpr size_t kSampledSources = 256;
@@ -199,4 +199,4 @@ StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, size_t row
   return pairs;
 }
 
-}  // namespace past
+}  // namespace past::roads

@@ -3,7 +3,7 @@
 
 #include "roads/block_tree.h"
 
-namespace past {
+namespace past::roads {
 
 // One that will do for all pairs of their vertices, if they are well separated. Infinite if none has a route.
 std::optional<float> SharedDistance(const RoadBlock& source, const RoadBlock& target, double epsilon,
@@ -18,4 +18,4 @@ StatusOr<uint64_t> EstimateOracleBytes(const BlockTree& tree, double epsilon, Po
 StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, size_t rows_at_once, Pool<LabelCache>& labels,
                                RoadFileWriter& out, const Headway& headway);
 
-}  // namespace past
+}  // namespace past::roads

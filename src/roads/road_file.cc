@@ -3,7 +3,7 @@
 #include "base/bytes.h"
 #include "codec/checksum.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 constexpr std::string_view kMagic = "PASTROAD";
@@ -18,7 +18,7 @@ constexpr size_t PagesOf(size_t bytes) { return (bytes + RoadFile::kPageBytes - 
 }  // namespace
 
 Status RoadFileWriter::EndPage() {
-  PutFixed(checksums_, Checksum(page_, checksums_.size() / sizeof(uint64_t)));
+  PutFixed(checksums_, codec::Checksum(page_, checksums_.size() / sizeof(uint64_t)));
   const Status status = sink_(page_);
   page_.clear();
   return status;
@@ -50,7 +50,7 @@ Status RoadFileWriter::Finish() {
   std::string rest = std::move(checksums_);
   for (const auto& extent : extents_) PutFixed(rest, extent);
   PutFixed(rest, uint64_t{RoadFile::kFormat});
-  PutFixed(rest, Checksum(rest));
+  PutFixed(rest, codec::Checksum(rest));
   return sink_(rest += kMagic);
 }
 
@@ -71,7 +71,8 @@ StatusOr<std::unique_ptr<RoadFile>> RoadFile::Over(std::string_view bytes, std::
       body_bytes + (PagesOf(body_bytes) * sizeof(uint64_t)) + kFooterBytes != bytes.size())
     return Damaged();
   const std::string_view rest = bytes.substr(body_bytes);
-  if (Checksum(rest.substr(0, rest.size() - sizeof(uint64_t) - kMagic.size())) != file->digest_) return Damaged();
+  if (codec::Checksum(rest.substr(0, rest.size() - sizeof(uint64_t) - kMagic.size())) != file->digest_)
+    return Damaged();
   for (size_t i = 0; i < kSections; ++i) {
     const auto [begin, end] = extents[i];
     if (begin % kAlignment != 0 || begin > end || end > body_bytes) return Damaged();
@@ -86,7 +87,7 @@ StatusOr<std::unique_ptr<RoadFile>> RoadFile::Over(std::string_view bytes, std::
 }
 
 bool RoadFile::Verify(size_t page) const {
-  const bool sound = Checksum(body_.substr(page * kPageBytes, kPageBytes), page) ==
+  const bool sound = codec::Checksum(body_.substr(page * kPageBytes, kPageBytes), page) ==
                      Load<uint64_t>(&checksums_[page * sizeof(uint64_t)]);
   verified_[page].store(sound, std::memory_order_relaxed);
   return sound;
@@ -100,4 +101,4 @@ Status RoadFile::VerifyAll(const std::function<Status()>& check) const {
   return Over(bytes_, nullptr).status();
 }
 
-}  // namespace past
+}  // namespace past::roads

@@ -11,7 +11,7 @@
 
 #include "base/status.h"
 
-namespace past {
+namespace past::roads {
 
 // In the order in which they lie.
 enum class Section : uint8_t {
@@ -107,4 +107,4 @@ class RoadFile {
   mutable std::vector<std::atomic<bool>> verified_;
 };
 
-}  // namespace past
+}  // namespace past::roads

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "roads/facts.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 constexpr size_t kPositionsAtOnce = 4096;
@@ -88,4 +88,4 @@ std::vector<Vertex> RoadView::Snap(std::span<const Position> positions) const {
   return vertices;
 }
 
-}  // namespace past
+}  // namespace past::roads

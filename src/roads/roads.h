@@ -12,7 +12,7 @@
 #include "roads/oracle.h"
 #include "roads/snapper.h"
 
-namespace past {
+namespace past::roads {
 
 // Any number of threads may share it.
 class Roads {
@@ -76,4 +76,4 @@ class RoadView {
   absl::flat_hash_map<uint64_t, Vertex> snapped_;
 };
 
-}  // namespace past
+}  // namespace past::roads

@@ -1,6 +1,6 @@
 #include "roads/sketch.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 constexpr size_t kStride = 65'536;
@@ -71,4 +71,4 @@ StatusOr<std::vector<RoadPair>> SketchRoads(const Roads& roads, GeoBox box, size
   return std::move(sketch).Finish();
 }
 
-}  // namespace past
+}  // namespace past::roads

@@ -4,7 +4,7 @@
 
 #include <nanoflann.hpp>
 
-namespace past {
+namespace past::roads {
 namespace {
 
 using Point = std::array<double, 3>;
@@ -67,4 +67,4 @@ Vertex Snapper::Snap(Position position) const {
   return nearest.vertex;
 }
 
-}  // namespace past
+}  // namespace past::roads

@@ -6,7 +6,7 @@
 
 #include "roads/adjacency.h"
 
-namespace past {
+namespace past::roads {
 
 // A k-d tree over the vertices as points in space, so the poles and the date line are places like any other. Any number
 // of threads may share it.
@@ -24,4 +24,4 @@ class Snapper {
   double max_squared_chord_;
 };
 
-}  // namespace past
+}  // namespace past::roads

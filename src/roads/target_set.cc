@@ -2,7 +2,7 @@
 
 #include "base/parallel.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 constexpr size_t kTargetsAtOnce = 64;
@@ -68,4 +68,4 @@ std::vector<TargetSet::Hit> TargetSet::Nearest(const Label& source, size_t most,
   return hits;
 }
 
-}  // namespace past
+}  // namespace past::roads

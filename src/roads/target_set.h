@@ -7,7 +7,7 @@
 #include "base/stop_signal.h"
 #include "roads/hierarchy.h"
 
-namespace past {
+namespace past::roads {
 
 // The backward labels of some targets, listed by rank. Any number of threads may share it.
 class TargetSet {
@@ -35,4 +35,4 @@ class TargetSet {
   absl::flat_hash_map<Vertex, std::vector<Hit>> buckets_;  // Each is sorted.
 };
 
-}  // namespace past
+}  // namespace past::roads

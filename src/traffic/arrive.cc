@@ -1,10 +1,10 @@
 // The earliest arrival everywhere, with waiting: Dijkstra within each subgraph and interval. Sequentially dependent.
 #include <queue>
 
-#include "query/valid.h"
+#include "query/validation.h"
 #include "traffic/queries.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 constexpr Micros kNever = std::numeric_limits<Micros>::max();
@@ -27,7 +27,7 @@ struct Progress {
   std::vector<Offer> offered;    // By link, the earliest arrival at its end. It belongs to the place at its start.
 };
 
-// A place takes part for as long as a later departure may yet pay. A letter without an offer says that it still does.
+// A place takes part for as long as a later departure may yet pay. A envelope without an offer says that it still does.
 struct Traveller {
   using Message = Offer;
 
@@ -35,7 +35,7 @@ struct Traveller {
     if (start) outbox.to_next_superstep.push_back(*start);
   }
 
-  void Compute(std::span<const Letter<Offer>> letters, Outbox<Offer>& outbox) const {
+  void Compute(std::span<const Envelope<Offer>> envelopes, Outbox<Offer>& outbox) const {
     const Series& series = engine.series();
     const Micros begin = series.StartOf(instance.interval);
     const Micros end = series.StartOf(instance.interval + 1);
@@ -45,13 +45,13 @@ struct Traveller {
       if (offer.IsSoonerThan(best) || offer.time == kNever) queue.emplace(std::min(offer.time, best.time), place);
       best = std::min(best, offer);
     };
-    for (const auto& [place, offer] : letters) consider(place, offer);
+    for (const auto& [place, offer] : envelopes) consider(place, offer);
     while (!queue.empty()) {
       const auto [time, place] = queue.top();
       queue.pop();
       if (time > progress.best[place].time) continue;
       bool waits = time >= end;
-      const RowRange links = time < end ? series.graph().LinksFrom(place) : RowRange();
+      const codec::RowRange links = time < end ? series.graph().LinksFrom(place) : codec::RowRange();
       for (size_t link = links.begin; link < links.end; ++link) {
         const Reading* reading = instance.Find(static_cast<uint32_t>(link));
         const LinkGraph::Link& known = series.graph().links()[link];
@@ -72,7 +72,7 @@ struct Traveller {
   const Engine& engine;
   const Instance& instance;
   Progress& progress;
-  std::optional<Letter<Offer>> start;
+  std::optional<Envelope<Offer>> start;
 };
 
 }  // namespace
@@ -82,7 +82,7 @@ StatusOr<std::vector<Arrival>> Arrive(const TrafficContext& context, const Arriv
   const Series& series = context.series;
   PAST_ASSIGN_OR_RETURN(const Engine engine, context.EngineFor(query.partitions));
   Arrival departure{.time = query.depart};
-  PAST_ASSIGN_OR_RETURN(departure.place.location, ValidKey(query.source, "source"));
+  PAST_ASSIGN_OR_RETURN(departure.place.location, query::ValidKey(query.source, "source"));
   PAST_ASSIGN_OR_RETURN(const std::optional<uint32_t> source, context.Find(departure.place));
   if (!source) return std::vector{departure};
 
@@ -91,16 +91,16 @@ StatusOr<std::vector<Arrival>> Arrive(const TrafficContext& context, const Arriv
   Progress progress{.best = std::vector<Offer>(places.size()),
                     .waiting = std::vector<int64_t>(places.size(), first - 1),
                     .offered = std::vector<Offer>(series.graph().links().size())};
-  std::optional<Letter<Offer>> start({.place = *source, .message = {.time = query.depart}});
+  std::optional<Envelope<Offer>> start({.place = *source, .message = {.time = query.depart}});
   const auto make = [&](const Instance& instance) {
     return Traveller{engine, instance, progress, std::exchange(start, std::nullopt)};
   };
   // Intervals without data are all alike, so after one of them nothing happens until somebody arrives.
-  const auto next = [&](const Instance& done, const Letters<Offer>& waiting) -> std::optional<int64_t> {
+  const auto next = [&](const Instance& done, const Envelopes<Offer>& waiting) -> std::optional<int64_t> {
     if (!done.readings.empty()) return done.interval + 1;
     std::optional<int64_t> interval = series.NextFilled(done.interval + 1);
-    for (const Letter<Offer>& letter : waiting) {
-      const int64_t arrival = series.IntervalOf(progress.best[letter.place].time);
+    for (const Envelope<Offer>& envelope : waiting) {
+      const int64_t arrival = series.IntervalOf(progress.best[envelope.place].time);
       if (arrival > done.interval && arrival < series.IntervalOf(kEndOfTime + kLongestInterval))
         interval = std::min(arrival, interval.value_or(arrival));
     }
@@ -119,4 +119,4 @@ StatusOr<std::vector<Arrival>> Arrive(const TrafficContext& context, const Arriv
   return arrivals;
 }
 
-}  // namespace past
+}  // namespace past::traffic

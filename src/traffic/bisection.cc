@@ -7,7 +7,7 @@
 
 #include "base/radix_sort.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 // Undirected, as METIS wants it.
@@ -16,7 +16,7 @@ struct Adjacency {
   std::vector<idx_t> neighbours;
 };
 
-Adjacency AdjacencyOf(size_t places, std::span<const LinkEnds> links) {
+Adjacency AdjacencyOf(size_t places, std::span<const query::LinkEnds> links) {
   Column<uint64_t> both;
   for (const auto [from, to] : links) {
     if (from != to) both.insert(both.end(), {(from * places) + to, (to * places) + from});
@@ -60,7 +60,7 @@ StatusOr<std::vector<idx_t>> Bisect(Adjacency& graph, double share) {
 
 }  // namespace
 
-StatusOr<std::vector<uint32_t>> PartitionPlaces(size_t places, std::span<const LinkEnds> links, size_t parts,
+StatusOr<std::vector<uint32_t>> PartitionPlaces(size_t places, std::span<const query::LinkEnds> links, size_t parts,
                                                 const StopSignal& stop) {
   struct Task {
     std::vector<uint32_t> places;
@@ -95,7 +95,8 @@ StatusOr<std::vector<uint32_t>> PartitionPlaces(size_t places, std::span<const L
   return part_of;
 }
 
-StatusOr<std::vector<uint32_t>> RankPlaces(size_t places, std::span<const LinkEnds> links, const StopSignal& stop) {
+StatusOr<std::vector<uint32_t>> RankPlaces(size_t places, std::span<const query::LinkEnds> links,
+                                           const StopSignal& stop) {
   constexpr size_t kPlacesInAPart = 4;
   PAST_ASSIGN_OR_RETURN(std::vector<uint32_t> ranks, PartitionPlaces(places, links, places / kPlacesInAPart, stop));
   for (uint32_t rank = 0; const uint32_t place : SortedOrder(std::vector<uint64_t>(ranks.begin(), ranks.end())))
@@ -103,4 +104,4 @@ StatusOr<std::vector<uint32_t>> RankPlaces(size_t places, std::span<const LinkEn
   return ranks;
 }
 
-}  // namespace past
+}  // namespace past::traffic

@@ -2,11 +2,11 @@
 
 #include "base/text.h"
 #include "query/calendar.h"
-#include "query/valid.h"
+#include "query/validation.h"
 #include "traffic/passes.h"
 #include "traffic/up_to.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 // If each were a row of its own, they would not fit, and the pass would be halved. Usually many share one.
@@ -14,24 +14,24 @@ constexpr size_t kBytesPerEdge = 32;
 
 }  // namespace
 
-Status CountOverTime(Shard& shard, const Catalogue& catalogue, const CountsQuery& query, QueryContext& context,
-                     const Sink<std::vector<CountRow>>& sink) {
-  PAST_RETURN_IF_ERROR(CheckInterval(query.interval));
-  PAST_ASSIGN_OR_RETURN(const TimeRange range, ValidRange(query.range));
-  CountRequest request{.interval = query.interval};
+Status CountOverTime(query::Shard& shard, const graphstore::Catalogue& catalogue, const CountsQuery& query,
+                     query::QueryContext& context, const Sink<std::vector<CountRow>>& sink) {
+  PAST_RETURN_IF_ERROR(query::CheckInterval(query.interval));
+  PAST_ASSIGN_OR_RETURN(const TimeRange range, query::ValidRange(query.range));
+  query::CountRequest request{.interval = query.interval};
   if (const std::string_view by = Trim(query.by); !by.empty()) {
-    Condition subject;
+    query::Condition subject;
     subject.SetSubject(by);
-    PAST_ASSIGN_OR_RETURN(const KnownProperties known, shard.Names(context));
+    PAST_ASSIGN_OR_RETURN(const query::KnownProperties known, shard.Names(context));
     PAST_ASSIGN_OR_RETURN(request.owner,
-                          ValidOwner(subject.owner, subject.property, known, catalogue, "--by " + Quoted(by)));
+                          query::ValidOwner(subject.owner, subject.property, known, catalogue, "--by " + Quoted(by)));
     request.property = subject.property;
   }
   if (range.empty()) return OkStatus();
 
   // Passes cuts at multiples of the interval, but local days begin at other times. So it is given the range as if all
   // intervals were equally long, and each of its stretches is turned back into the real intervals of those numbers.
-  Intervals intervals(query.interval, context.zone());
+  query::Intervals intervals(query.interval, context.zone());
   const TimeRange nominal{.begin = intervals.NumberOf(range.begin) * query.interval,
                           .end = (intervals.NumberOf(range.end - 1) + 1) * query.interval};
   Passes passes(shard.Summary(), nominal, query.interval, context.memory_bytes() / kBytesPerEdge);
@@ -39,13 +39,13 @@ Status CountOverTime(Shard& shard, const Catalogue& catalogue, const CountsQuery
   const auto ask = [&](TimeRange stretch) {
     request.range = range.Intersect({.begin = intervals.StartOf(stretch.begin / query.interval),
                                      .end = intervals.StartOf(stretch.end / query.interval)});
-    return request.range.empty() ? StatusOr<CountPage>(CountPage()) : shard.Counts(request, context);
+    return request.range.empty() ? StatusOr<query::CountPage>(query::CountPage()) : shard.Counts(request, context);
   };
-  return passes.Run(ask, [&](TimeRange /*stretch*/, CountPage page) {
+  return passes.Run(ask, [&](TimeRange /*stretch*/, query::CountPage page) {
     const StatusOr<bool> more = pass_on(std::move(page.rows));
     if (!more.value_or(false)) passes.End();
     return more.status();
   });
 }
 
-}  // namespace past
+}  // namespace past::traffic

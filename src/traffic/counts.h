@@ -1,14 +1,14 @@
 // Aggregation over time: the edges and objects of each interval, by location or by a property.
 #pragma once
 
-#include "graphstore/catalogue.h"
+#include "graphstore/catalogue/catalogue.h"
 #include "query/shard.h"
 
-namespace past {
+namespace past::traffic {
 
 // Each worker counts its own slots, and the counts are merged. Intervals of whole days follow the zone of the context.
 // A malformed query is INVALID_ARGUMENT.
-Status CountOverTime(Shard& shard, const Catalogue& catalogue, const CountsQuery& query, QueryContext& context,
-                     const Sink<std::vector<CountRow>>& sink);
+Status CountOverTime(query::Shard& shard, const graphstore::Catalogue& catalogue, const CountsQuery& query,
+                     query::QueryContext& context, const Sink<std::vector<CountRow>>& sink);
 
-}  // namespace past
+}  // namespace past::traffic

@@ -5,21 +5,21 @@
 #include "base/parallel.h"
 #include "traffic/passes.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 // Every pass reads all blocks of the key layout, and a larger one pays more for fresh memory than that saves.
 constexpr size_t kMostHopsInAPass = size_t{16} << 20;
 constexpr size_t kBytesPerHop = 32;
 
-uint64_t HopsIn(const HopPage& page) {
-  std::vector<std::span<const HopSum>> intervals;
+uint64_t HopsIn(const query::HopPage& page) {
+  std::vector<std::span<const query::HopSum>> intervals;
   intervals.reserve(page.intervals.size());
   for (const auto& [interval, sums] : page.intervals) intervals.emplace_back(sums);
   std::atomic<uint64_t> hops = 0;
   ParallelFor(intervals.size(), [&](size_t i) {
     uint64_t own = 0;
-    for (const HopSum& sum : intervals[i]) own += sum.hops;
+    for (const query::HopSum& sum : intervals[i]) own += sum.hops;
     hops += own;
     return OkStatus();
   }).IgnoreError();
@@ -28,10 +28,10 @@ uint64_t HopsIn(const HopPage& page) {
 
 }  // namespace
 
-std::vector<TimeRange> SpansTouchedBy(const Minutes& minutes, const HopRule& rule) {
+std::vector<TimeRange> SpansTouchedBy(const graphstore::Minutes& minutes, const HopRule& rule) {
   std::vector<TimeRange> spans;
   for (const AddressRange range : minutes.ranges()) {
-    const TimeRange times = TimesOf(range);
+    const TimeRange times = graphstore::TimesOf(range);
     const TimeRange span{.begin = FloorDiv(times.begin - rule.max_gap, rule.interval) * rule.interval,
                          .end = (FloorDiv(times.end - 1, rule.interval) + 1) * rule.interval};
     if (spans.empty() || span.begin > spans.back().end) spans.push_back(span);
@@ -40,21 +40,21 @@ std::vector<TimeRange> SpansTouchedBy(const Minutes& minutes, const HopRule& rul
   return spans;
 }
 
-Status ForEachHopPage(Shard& shard, std::span<const TimeRange> spans, const HopRule& rule, QueryContext& context,
-                      const HopSink& take) {
+Status ForEachHopPage(query::Shard& shard, std::span<const TimeRange> spans, const HopRule& rule,
+                      query::QueryContext& context, const HopSink& take) {
   if (spans.empty()) return OkStatus();
-  HopRequest request{.rule = rule, .by_road = context.roads() != nullptr};
-  const auto ask = [&](TimeRange stretch) -> StatusOr<HopPage> {
+  query::HopRequest request{.rule = rule, .by_road = context.roads() != nullptr};
+  const auto ask = [&](TimeRange stretch) -> StatusOr<query::HopPage> {
     request.spans.clear();
     for (const TimeRange span : spans) {
       if (!span.Intersect(stretch).Intersect({}).empty()) request.spans.push_back(span.Intersect(stretch));
     }
-    return request.spans.empty() ? HopPage() : shard.Hops(request, context);
+    return request.spans.empty() ? query::HopPage() : shard.Hops(request, context);
   };
   const size_t most_hops = std::min(kMostHopsInAPass, context.memory_bytes() / kBytesPerHop);
   Passes passes(shard.Summary(), {.begin = spans.front().begin, .end = spans.back().end},
                 kWindowIntervals * rule.interval, most_hops);
-  return passes.Run(ask, [&, first = true](TimeRange /*stretch*/, HopPage page) mutable {
+  return passes.Run(ask, [&, first = true](TimeRange /*stretch*/, query::HopPage page) mutable {
     // The first pass shows how many edges it takes to make a hop.
     if (std::exchange(first, false))
       passes.Scale(std::clamp(static_cast<double>(most_hops) / static_cast<double>(HopsIn(page) + 1), 1.0, 8.0));
@@ -62,11 +62,11 @@ Status ForEachHopPage(Shard& shard, std::span<const TimeRange> spans, const HopR
   });
 }
 
-StatusOr<BuiltTraffic> Derive(Shard& shard, std::span<const TimeRange> spans, SeriesEditor& editor,
-                              QueryContext& context) {
+StatusOr<BuiltTraffic> Derive(query::Shard& shard, std::span<const TimeRange> spans, SeriesEditor& editor,
+                              query::QueryContext& context) {
   BuiltTraffic built;
   PAST_RETURN_IF_ERROR(
-      ForEachHopPage(shard, spans, editor.rule(), context, [&](std::span<const TimeRange> done, HopPage page) {
+      ForEachHopPage(shard, spans, editor.rule(), context, [&](std::span<const TimeRange> done, query::HopPage page) {
         built.intervals += page.intervals.size();
         built.hops += HopsIn(page);
         return editor.Apply(done, std::move(page));
@@ -74,4 +74,4 @@ StatusOr<BuiltTraffic> Derive(Shard& shard, std::span<const TimeRange> spans, Se
   return built;
 }
 
-}  // namespace past
+}  // namespace past::traffic

@@ -3,19 +3,19 @@
 
 #include "traffic/series_editor.h"
 
-namespace past {
+namespace past::traffic {
 
 // The intervals, as ascending spans, in which a hop may have begun or ended that has to do with edges of those minutes.
-std::vector<TimeRange> SpansTouchedBy(const Minutes& minutes, const HopRule& rule);
+std::vector<TimeRange> SpansTouchedBy(const graphstore::Minutes& minutes, const HopRule& rule);
 
 // Gives `take` the hops that begin in the spans, a few windows at a time, together with the spans that they are of. It
 // goes by the context's roads, if it has any.
-using HopSink = std::function<Status(std::span<const TimeRange>, HopPage)>;
-Status ForEachHopPage(Shard& shard, std::span<const TimeRange> spans, const HopRule& rule, QueryContext& context,
-                      const HopSink& take);
+using HopSink = std::function<Status(std::span<const TimeRange>, query::HopPage)>;
+Status ForEachHopPage(query::Shard& shard, std::span<const TimeRange> spans, const HopRule& rule,
+                      query::QueryContext& context, const HopSink& take);
 
 // Derives the readings of the spans anew. It leaves the summary to the caller.
-StatusOr<BuiltTraffic> Derive(Shard& shard, std::span<const TimeRange> spans, SeriesEditor& editor,
-                              QueryContext& context);
+StatusOr<BuiltTraffic> Derive(query::Shard& shard, std::span<const TimeRange> spans, SeriesEditor& editor,
+                              query::QueryContext& context);
 
-}  // namespace past
+}  // namespace past::traffic

@@ -3,12 +3,12 @@
 // An algorithm is a Timestep, made anew for each instance of the series:
 //
 //   using Message = ...;
-//   void Begin(Outbox<Message>&);                                           // Sends the first letters.
-//   void Compute(std::span<const Letter<Message>>, Outbox<Message>&);       // For the letters to one subgraph.
+//   void Begin(Outbox<Message>&);                                           // Sends the first envelopes.
+//   void Compute(std::span<const Envelope<Message>>, Outbox<Message>&);       // For the envelopes to one subgraph.
 //
-// Supersteps follow each other until nobody sends a letter. In each, the subgraphs that have letters compute side by
-// side, so Compute may change only what belongs to the places of its own. The three Run functions are the three ways in
-// which timesteps depend on each other. Only the instances at hand are in memory.
+// Supersteps follow each other until nobody sends a envelope. In each, the subgraphs that have envelopes compute side
+// by side, so Compute may change only what belongs to the places of its own. The three Run functions are the three ways
+// in which timesteps depend on each other. Only the instances at hand are in memory.
 #pragma once
 
 #include <algorithm>
@@ -16,21 +16,21 @@
 #include "base/parallel.h"
 #include "traffic/series.h"
 
-namespace past {
+namespace past::traffic {
 
 template <typename Message>
-struct Letter {
+struct Envelope {
   uint32_t place = 0;
   Message message;
 };
 
 template <typename Message>
-using Letters = std::vector<Letter<Message>>;
+using Envelopes = std::vector<Envelope<Message>>;
 
 template <typename Message>
 struct Outbox {
-  Letters<Message> to_next_superstep;
-  Letters<Message> to_later;  // To the next timestep, or to the merge.
+  Envelopes<Message> to_next_superstep;
+  Envelopes<Message> to_later;  // To the next timestep, or to the merge.
 };
 
 // For one query.
@@ -44,7 +44,7 @@ class Engine {
   bool AreTogether(uint32_t place, uint32_t other) const { return (*subgraphs_)[place] == (*subgraphs_)[other]; }
 
   // The intervals in [first, end) that have data run side by side, each as make(instance). Then `take` gets each
-  // timestep and its letters for later, in order of time, until it returns false.
+  // timestep and its envelopes for later, in order of time, until it returns false.
   template <typename Make, typename Take>
   Status RunIndependent(int64_t first, int64_t end, Make make, Take take) const {
     using Timestep = decltype(make(Instance()));
@@ -54,7 +54,7 @@ class Engine {
       std::vector<Timestep> timesteps;
       timesteps.reserve(instances.size());
       for (const Instance& instance : instances) timesteps.push_back(make(instance));
-      std::vector<Letters<typename Timestep::Message>> later(instances.size());
+      std::vector<Envelopes<typename Timestep::Message>> later(instances.size());
       PAST_RETURN_IF_ERROR(ParallelFor(instances.size(), [&](size_t i) { return Run(timesteps[i], later[i]); }));
       for (size_t i = 0; i < instances.size(); ++i) {
         PAST_ASSIGN_OR_RETURN(const bool go_on, take(timesteps[i], later[i]));
@@ -64,20 +64,20 @@ class Engine {
     }
   }
 
-  // The same, and merge(letters) gets what they send for later to each subgraph, in order of time.
+  // The same, and merge(envelopes) gets what they send for later to each subgraph, in order of time.
   template <typename Make, typename Merge>
   Status RunEventuallyDependent(int64_t first, int64_t end, Make make, Merge merge) const {
-    return RunIndependent(first, end, make, [&](const auto& /*timestep*/, auto& letters) -> StatusOr<bool> {
-      PAST_RETURN_IF_ERROR(Deliver(letters, [&](auto some, auto& /*outbox*/) { merge(some); }).status());
+    return RunIndependent(first, end, make, [&](const auto& /*timestep*/, auto& envelopes) -> StatusOr<bool> {
+      PAST_RETURN_IF_ERROR(Deliver(envelopes, [&](auto some, auto& /*outbox*/) { merge(some); }).status());
       return true;
     });
   }
 
-  // One interval after another from `first`, with or without data. Each begins with the letters that the one before has
-  // sent for later, and next(instance, those letters) says which it is, or that it is over.
+  // One interval after another from `first`, with or without data. Each begins with the envelopes that the one before
+  // has sent for later, and next(instance, those envelopes) says which it is, or that it is over.
   template <typename Make, typename Next>
   Status RunSequentiallyDependent(int64_t first, Make make, Next next) const {
-    Letters<typename decltype(make(Instance()))::Message> letters;
+    Envelopes<typename decltype(make(Instance()))::Message> envelopes;
     std::vector<Instance> at_hand;
     for (std::optional<int64_t> interval = first; interval;) {
       const Instance empty{.interval = *interval};
@@ -88,17 +88,17 @@ class Engine {
       const auto found = std::ranges::find(at_hand, *interval, &Instance::interval);
       const Instance& instance = found == at_hand.end() ? empty : *found;
       auto timestep = make(instance);
-      PAST_RETURN_IF_ERROR(Run(timestep, letters));
-      interval = letters.empty() ? std::nullopt : next(instance, letters);
+      PAST_RETURN_IF_ERROR(Run(timestep, envelopes));
+      interval = envelopes.empty() ? std::nullopt : next(instance, envelopes);
     }
     return OkStatus();
   }
 
  private:
-  // From the letters that it begins with to those that it sends for later.
+  // From the envelopes that it begins with to those that it sends for later.
   template <typename Timestep>
-  Status Run(Timestep& timestep, Letters<typename Timestep::Message>& letters) const {
-    Outbox<typename Timestep::Message> all{.to_next_superstep = std::move(letters)};
+  Status Run(Timestep& timestep, Envelopes<typename Timestep::Message>& envelopes) const {
+    Outbox<typename Timestep::Message> all{.to_next_superstep = std::move(envelopes)};
     timestep.Begin(all);
     PAST_RETURN_IF_ERROR(stop_.Check());
     while (!all.to_next_superstep.empty()) {
@@ -110,18 +110,19 @@ class Engine {
         std::ranges::copy(outbox.to_later, std::back_inserter(all.to_later));
       }
     }
-    letters = std::move(all.to_later);
+    envelopes = std::move(all.to_later);
     return OkStatus();
   }
 
   // One superstep.
   template <typename Message, typename Compute>
-  StatusOr<std::vector<Outbox<Message>>> Deliver(Letters<Message>& letters, Compute compute) const {
-    const auto subgraph_of = [&](const Letter<Message>& letter) { return (*subgraphs_)[letter.place]; };
-    std::ranges::stable_sort(letters, {}, subgraph_of);
-    std::vector<std::span<const Letter<Message>>> bundles;
-    for (auto begin = letters.begin(); begin != letters.end(); begin += std::ssize(bundles.back()))
-      bundles.emplace_back(begin, std::ranges::upper_bound(begin, letters.end(), subgraph_of(*begin), {}, subgraph_of));
+  StatusOr<std::vector<Outbox<Message>>> Deliver(Envelopes<Message>& envelopes, Compute compute) const {
+    const auto subgraph_of = [&](const Envelope<Message>& envelope) { return (*subgraphs_)[envelope.place]; };
+    std::ranges::stable_sort(envelopes, {}, subgraph_of);
+    std::vector<std::span<const Envelope<Message>>> bundles;
+    for (auto begin = envelopes.begin(); begin != envelopes.end(); begin += std::ssize(bundles.back()))
+      bundles.emplace_back(begin,
+                           std::ranges::upper_bound(begin, envelopes.end(), subgraph_of(*begin), {}, subgraph_of));
     std::vector<Outbox<Message>> outboxes(bundles.size());
     PAST_RETURN_IF_ERROR(ParallelFor(bundles.size(), [&](size_t i) {
       compute(bundles[i], outboxes[i]);
@@ -136,4 +137,4 @@ class Engine {
   const StopSignal& stop_;
 };
 
-}  // namespace past
+}  // namespace past::traffic

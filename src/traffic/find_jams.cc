@@ -1,16 +1,16 @@
 // Jams: the connected components of each interval's congested links, which are independent, and then their history.
 #include <absl/container/flat_hash_set.h>
 
-#include "query/valid.h"
+#include "query/validation.h"
 #include "traffic/congestion.h"
 #include "traffic/queries.h"
 #include "traffic/up_to.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 // Gives every end of a congested link the least place of its component.
-struct Components {
+struct JamComponents {
   using Message = uint32_t;
 
   struct End {
@@ -32,9 +32,9 @@ struct Components {
     for (const auto& [place, end] : ends) outbox.to_next_superstep.push_back({place, place});
   }
 
-  void Compute(std::span<const Letter<Message>> letters, Outbox<Message>& outbox) {
-    Letters<Message> stack(letters.begin(), letters.end());
-    std::ranges::sort(stack, std::greater(), &Letter<Message>::message);  // So that each place changes only once.
+  void Compute(std::span<const Envelope<Message>> envelopes, Outbox<Message>& outbox) {
+    Envelopes<Message> stack(envelopes.begin(), envelopes.end());
+    std::ranges::sort(stack, std::greater(), &Envelope<Message>::message);  // So that each place changes only once.
     while (!stack.empty()) {
       const auto [place, least] = stack.back();
       stack.pop_back();
@@ -58,7 +58,7 @@ struct Components {
 class Follower {
  public:
   // By place.
-  const absl::flat_hash_map<uint32_t, uint64_t>& Number(const Components& found) {
+  const absl::flat_hash_map<uint32_t, uint64_t>& Number(const JamComponents& found) {
     if (std::exchange(interval_, found.instance.interval) + 1 != found.instance.interval) jams_.clear();
     std::map<uint32_t, std::set<uint64_t>> ancestors;
     for (const auto& [place, end] : found.ends) {
@@ -81,7 +81,7 @@ class Follower {
   absl::flat_hash_map<uint32_t, uint64_t> jams_;
 };
 
-std::vector<JamRow> RowsOf(const TrafficContext& context, const Components& found,
+std::vector<JamRow> RowsOf(const TrafficContext& context, const JamComponents& found,
                            const absl::flat_hash_map<uint32_t, uint64_t>& jams) {
   const LinkGraph& graph = context.series.graph();
   std::vector<std::tuple<uint64_t, bool, uint32_t>> links;
@@ -113,17 +113,17 @@ std::vector<JamRow> RowsOf(const TrafficContext& context, const Components& foun
 }  // namespace
 
 Status FindJams(const TrafficContext& context, const JamsQuery& query, const Sink<std::vector<JamRow>>& sink) {
-  PAST_ASSIGN_OR_RETURN(const TimeRange range, ValidRange(query.range));
-  PAST_RETURN_IF_ERROR(CheckAmount(query.density_per_km, "density"));
+  PAST_ASSIGN_OR_RETURN(const TimeRange range, query::ValidRange(query.range));
+  PAST_RETURN_IF_ERROR(query::CheckAmount(query.density_per_km, "density"));
   PAST_ASSIGN_OR_RETURN(const Engine engine, context.EngineFor(query.partitions));
   Follower follower;
   const auto pass_on = UpTo(query.limit, sink);
   return engine.RunIndependent(
       context.IntervalFrom(range.begin), context.IntervalFrom(range.end),
-      [&](const Instance& instance) { return Components{engine, instance, query.density_per_km}; },
-      [&](const Components& found, const auto& /*later*/) {
+      [&](const Instance& instance) { return JamComponents{engine, instance, query.density_per_km}; },
+      [&](const JamComponents& found, const auto& /*later*/) {
         return pass_on(RowsOf(context, found, follower.Number(found)));
       });
 }
 
-}  // namespace past
+}  // namespace past::traffic

@@ -1,8 +1,8 @@
 // Route evaluation: one reading after another, each at the time that the one before leads to.
-#include "query/valid.h"
+#include "query/validation.h"
 #include "traffic/queries.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 // Holds one page at a time, and counts them.
@@ -52,7 +52,7 @@ StatusOr<Journey> FollowRoute(const TrafficContext& context, const RouteQuery& q
   for (const std::string& given : query.locations) {
     PAST_RETURN_IF_ERROR(context.query.stop().Check());
     Arrival here{.time = query.depart};
-    PAST_ASSIGN_OR_RETURN(here.place.location, ValidKey(given, "location"));
+    PAST_ASSIGN_OR_RETURN(here.place.location, query::ValidKey(given, "location"));
     PAST_ASSIGN_OR_RETURN(const std::optional<uint32_t> place, context.Find(here.place));
     if (!journey.arrivals.empty()) {
       const Arrival& before = journey.arrivals.back();
@@ -72,4 +72,4 @@ StatusOr<Journey> FollowRoute(const TrafficContext& context, const RouteQuery& q
   return journey;
 }
 
-}  // namespace past
+}  // namespace past::traffic

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-namespace past {
+namespace past::traffic {
 
 LinkGraph::LinkGraph(const SeriesIndex& index)
     : places_(index.places), by_number_(index.links.size()), out_firsts_(places_.size() + 1) {
@@ -31,10 +31,10 @@ std::optional<uint32_t> LinkGraph::FindPlace(std::string_view location) const {
   return static_cast<uint32_t>(found - places_.begin());
 }
 
-std::optional<uint32_t> LinkGraph::FindLink(LinkEnds ends) const {
+std::optional<uint32_t> LinkGraph::FindLink(query::LinkEnds ends) const {
   const auto found = std::ranges::lower_bound(links_, ends, {}, &Link::ends);
   if (found == links_.end() || found->ends != ends) return std::nullopt;
   return static_cast<uint32_t>(found - links_.begin());
 }
 
-}  // namespace past
+}  // namespace past::traffic

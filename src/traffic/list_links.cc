@@ -1,9 +1,9 @@
 // The links' values, interval by interval or over all of them. The second is eventually dependent.
-#include "query/valid.h"
+#include "query/validation.h"
 #include "traffic/queries.h"
 #include "traffic/up_to.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 constexpr size_t kRowsAtOnce = 4096;
@@ -63,10 +63,10 @@ struct Reporter {
                                  {reading.link, series.StartOf(instance.interval), series.index().TrafficOf(reading)}});
     }
   }
-  static void Add(std::span<const Letter<Message>> letters, std::vector<Totals>& by_link) {
-    for (const auto& [place, message] : letters) by_link[message.link].Add(message.time, message.traffic);
+  static void Add(std::span<const Envelope<Message>> envelopes, std::vector<Totals>& by_link) {
+    for (const auto& [place, message] : envelopes) by_link[message.link].Add(message.time, message.traffic);
   }
-  void Compute(std::span<const Letter<Message>> /*letters*/, Outbox<Message>& /*outbox*/) const {}
+  void Compute(std::span<const Envelope<Message>> /*envelopes*/, Outbox<Message>& /*outbox*/) const {}
 
   const Series& series;
   const Instance& instance;
@@ -74,7 +74,7 @@ struct Reporter {
 };
 
 StatusOr<std::vector<bool>> WantedLinks(const LinkGraph& graph, std::span<const std::string> locations) {
-  PAST_ASSIGN_OR_RETURN(const KeySet keys, ValidKeys(locations, "location"));
+  PAST_ASSIGN_OR_RETURN(const query::KeySet keys, query::ValidKeys(locations, "location"));
   std::vector<bool> wanted(graph.links().size(), keys.empty());
   for (const std::string& key : keys) {
     const std::optional<uint32_t> place = graph.FindPlace(key);
@@ -89,7 +89,7 @@ StatusOr<std::vector<bool>> WantedLinks(const LinkGraph& graph, std::span<const 
 
 Status ListLinks(const TrafficContext& context, const LinksQuery& query, const Sink<std::vector<LinkRow>>& sink) {
   const LinkGraph& graph = context.series.graph();
-  PAST_ASSIGN_OR_RETURN(const TimeRange range, ValidRange(query.range));
+  PAST_ASSIGN_OR_RETURN(const TimeRange range, query::ValidRange(query.range));
   PAST_ASSIGN_OR_RETURN(const std::vector<bool> wanted, WantedLinks(graph, query.locations));
   PAST_ASSIGN_OR_RETURN(const Engine engine, context.EngineFor(query.overall ? 0 : 1));
   const int64_t first = context.IntervalFrom(range.begin);
@@ -97,10 +97,10 @@ Status ListLinks(const TrafficContext& context, const LinksQuery& query, const S
   const auto make = [&](const Instance& instance) { return Reporter{context.series, instance, wanted}; };
 
   const auto pass_on = UpTo(query.limit, sink);
-  const auto send = [&](std::span<const Letter<Reporter::Message>> letters) -> StatusOr<bool> {
-    for (size_t begin = 0; begin < letters.size(); begin += kRowsAtOnce) {
+  const auto send = [&](std::span<const Envelope<Reporter::Message>> envelopes) -> StatusOr<bool> {
+    for (size_t begin = 0; begin < envelopes.size(); begin += kRowsAtOnce) {
       std::vector<LinkRow> rows;
-      for (const auto& [from, message] : letters.subspan(begin, std::min(kRowsAtOnce, letters.size() - begin))) {
+      for (const auto& [from, message] : envelopes.subspan(begin, std::min(kRowsAtOnce, envelopes.size() - begin))) {
         rows.push_back({context.PlaceAt(from), context.PlaceAt(graph.links()[message.link].ends.to), message.time,
                         message.traffic});
       }
@@ -114,8 +114,8 @@ Status ListLinks(const TrafficContext& context, const LinksQuery& query, const S
 
   std::vector<Totals> by_link(graph.links().size());
   PAST_RETURN_IF_ERROR(
-      engine.RunEventuallyDependent(first, end, make, [&](auto letters) { Reporter::Add(letters, by_link); }));
-  Letters<Reporter::Message> means;
+      engine.RunEventuallyDependent(first, end, make, [&](auto envelopes) { Reporter::Add(envelopes, by_link); }));
+  Envelopes<Reporter::Message> means;
   for (uint32_t link = 0; link < by_link.size(); ++link) {
     const Totals& totals = by_link[link];
     if (!totals.empty()) means.push_back({graph.links()[link].ends.from, {link, totals.first(), totals.Mean()}});
@@ -123,4 +123,4 @@ Status ListLinks(const TrafficContext& context, const LinksQuery& query, const S
   return send(means).status();
 }
 
-}  // namespace past
+}  // namespace past::traffic

@@ -1,9 +1,9 @@
 #include "traffic/measure.h"
 
-#include "query/hop_ruler.h"
+#include "query/aggregate/hop_ruler.h"
 #include "traffic/known_place.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 using Row = Measurements::Row;
@@ -11,10 +11,10 @@ using Row = Measurements::Row;
 // Where the measured locations are, and when.
 class Whereabouts {
  public:
-  Whereabouts(const StringTable& locations, const Catalogue& catalogue)
+  Whereabouts(const StringTable& locations, const graphstore::Catalogue& catalogue)
       : locations_(locations), catalogue_(catalogue), places_(locations.size()), stays_(locations.size()) {}
 
-  Status Find(uint32_t location, Shard& shard, QueryContext& context) {
+  Status Find(uint32_t location, query::Shard& shard, query::QueryContext& context) {
     if (places_[location].position != kNoPosition) return OkStatus();
     std::string key(locations_[location]);
     if (const Status status = CheckKey(key); !status.ok()) return Invalid("the location key {}", MessageOf(status));
@@ -26,19 +26,20 @@ class Whereabouts {
 
   // Before its first stay, a location is where that is.
   Position At(uint32_t location, Micros time) const {
-    const std::vector<Catalogue::Stay>& stays = stays_[location];
+    const std::vector<graphstore::Catalogue::Stay>& stays = stays_[location];
     if (stays.empty()) return places_[location].position;
-    return catalogue_.position(
-        std::prev(std::ranges::upper_bound(stays.begin() + 1, stays.end(), time, {}, &Catalogue::Stay::since))->site);
+    return catalogue_.position(std::prev(std::ranges::upper_bound(stays.begin() + 1, stays.end(), time, {},
+                                                                  &graphstore::Catalogue::Stay::since))
+                                   ->site);
   }
 
   const std::vector<Place>& places() const { return places_; }
 
  private:
   const StringTable& locations_;
-  const Catalogue& catalogue_;
+  const graphstore::Catalogue& catalogue_;
   std::vector<Place> places_;
-  std::vector<std::vector<Catalogue::Stay>> stays_;
+  std::vector<std::vector<graphstore::Catalogue::Stay>> stays_;
 };
 
 // Of rows that have one link and interval, and each a length.
@@ -64,11 +65,11 @@ Reading MeanOf(std::span<const Row> rows, uint32_t link) {
 
 }  // namespace
 
-StatusOr<uint64_t> AddMeasurements(Measurements measurements, Micros horizon, const Catalogue& catalogue, Shard& shard,
-                                   SeriesEditor& editor, QueryContext& context) {
+StatusOr<uint64_t> AddMeasurements(Measurements measurements, Micros horizon, const graphstore::Catalogue& catalogue,
+                                   query::Shard& shard, SeriesEditor& editor, query::QueryContext& context) {
   std::vector<Row>& rows = measurements.rows;
   Whereabouts whereabouts(measurements.locations, catalogue);
-  HopRuler ruler(context.roads());
+  query::HopRuler ruler(context.roads());
   for (size_t i = 0; i < rows.size(); ++i) {
     Row& row = rows[i];
     if (const std::optional<Rejection> fault = CheckMeasurement(row))
@@ -90,7 +91,7 @@ StatusOr<uint64_t> AddMeasurements(Measurements measurements, Micros horizon, co
   for (Row& row : rows) row.time = FloorDiv(row.time, interval) * interval;
   const auto cell_of = [](const Row& row) { return std::tuple(row.time, row.from, row.to); };
   std::ranges::sort(rows, {}, cell_of);
-  HopPage page{.places = whereabouts.places()};
+  query::HopPage page{.places = whereabouts.places()};
   absl::flat_hash_map<std::pair<uint32_t, uint32_t>, uint32_t> links;
   for (size_t begin = 0, end = 0; begin < rows.size(); begin = end) {
     const Row& row = rows[begin];
@@ -105,4 +106,4 @@ StatusOr<uint64_t> AddMeasurements(Measurements measurements, Micros horizon, co
   return expired;
 }
 
-}  // namespace past
+}  // namespace past::traffic

@@ -3,11 +3,11 @@
 
 #include "traffic/series_editor.h"
 
-namespace past {
+namespace past::traffic {
 
 // Puts the rows in, and takes out the intervals that end by the horizon. Gives the number of rows before that, which it
 // leaves out. INVALID_ARGUMENT names the first bad row.
-StatusOr<uint64_t> AddMeasurements(Measurements measurements, Micros horizon, const Catalogue& catalogue, Shard& shard,
-                                   SeriesEditor& editor, QueryContext& context);
+StatusOr<uint64_t> AddMeasurements(Measurements measurements, Micros horizon, const graphstore::Catalogue& catalogue,
+                                   query::Shard& shard, SeriesEditor& editor, query::QueryContext& context);
 
-}  // namespace past
+}  // namespace past::traffic

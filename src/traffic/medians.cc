@@ -4,7 +4,7 @@
 
 #include "base/parallel.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 // Links are dealt into groups, so that the travels of one can be put in order within the processor's cache.
@@ -87,7 +87,7 @@ class Turn {
 
 }  // namespace
 
-Status FindMedians(SeriesIndex& index, const WindowOpener& open, const QueryContext& context) {
+Status FindMedians(SeriesIndex& index, const WindowOpener& open, const query::QueryContext& context) {
   std::vector<const SeriesIndex::Window*> entries;
   entries.reserve(index.windows.size());
   for (const auto& [number, entry] : index.windows) entries.push_back(&entry);
@@ -108,4 +108,4 @@ Status FindMedians(SeriesIndex& index, const WindowOpener& open, const QueryCont
   return OkStatus();
 }
 
-}  // namespace past
+}  // namespace past::traffic

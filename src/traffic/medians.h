@@ -6,11 +6,11 @@
 #include "query/context.h"
 #include "traffic/window.h"
 
-namespace past {
+namespace past::traffic {
 
 using WindowOpener = std::function<StatusOr<std::shared_ptr<const Window>>(const SeriesIndex::Window&)>;
 
 // Reads every window, and sets each link's median. A link that has no readings is freed.
-Status FindMedians(SeriesIndex& index, const WindowOpener& open, const QueryContext& context);
+Status FindMedians(SeriesIndex& index, const WindowOpener& open, const query::QueryContext& context);
 
-}  // namespace past
+}  // namespace past::traffic

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <limits>
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 // A large box is judged by a sample of its arcs.
 constexpr size_t kSampledArcs = 768;
 
-bool Holds(RowRange range, size_t at) { return at - range.begin < range.size(); }
+bool Holds(codec::RowRange range, size_t at) { return at - range.begin < range.size(); }
 bool EndsIn(const PageArc& arc, const PageBox& box) {
   return Holds(box.columns, arc.to_column) && Holds(box.steps, arc.to_step);
 }
@@ -22,7 +22,7 @@ class Side {
     double cost = std::numeric_limits<double>::infinity();
   };
 
-  void Reset(RowRange range) {
+  void Reset(codec::RowRange range) {
     begin_ = range.begin;
     lines_.assign(range.size() + 1, {});
   }
@@ -130,4 +130,4 @@ PageCut CutIntoPages(std::span<PageArc> arcs, size_t columns, size_t steps) {
   return cut;
 }
 
-}  // namespace past
+}  // namespace past::traffic

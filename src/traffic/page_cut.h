@@ -11,7 +11,7 @@
 
 #include "codec/edge_columns.h"
 
-namespace past {
+namespace past::traffic {
 
 constexpr size_t kPageRows = 1024;
 
@@ -25,9 +25,9 @@ struct PageArc {
 };
 
 struct PageBox {
-  RowRange columns;
-  RowRange steps;
-  RowRange arcs;
+  codec::RowRange columns;
+  codec::RowRange steps;
+  codec::RowRange arcs;
 };
 
 struct PageCut {
@@ -38,4 +38,4 @@ struct PageCut {
 // Puts the arcs, which come by column, in order of page; within one they keep their order.
 PageCut CutIntoPages(std::span<PageArc> arcs, size_t columns, size_t steps);
 
-}  // namespace past
+}  // namespace past::traffic

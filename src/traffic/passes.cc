@@ -2,16 +2,16 @@
 
 #include <numeric>
 
-namespace past {
+namespace past::traffic {
 
-Passes::Passes(const ShardSummary& summary, TimeRange range, Micros unit, size_t most_edges)
+Passes::Passes(const query::ShardSummary& summary, TimeRange range, Micros unit, size_t most_edges)
     : sources_(summary.sources.key), unit_(unit), most_edges_(static_cast<double>(most_edges)) {
   if (!range.empty()) left_.push_back(range);
 }
 
 double Passes::EdgesIn(TimeRange stretch) const {
   double edges = 0;
-  for (const SourceSummary& source : sources_) {
+  for (const query::SourceSummary& source : sources_) {
     const TimeRange shared = stretch.Intersect({.begin = source.min_time, .end = source.max_time + 1});
     if (shared.empty()) continue;
     edges += static_cast<double>(source.rows) * static_cast<double>(shared.end - shared.begin) /
@@ -48,4 +48,4 @@ std::optional<TimeRange> Passes::Next() {
   return std::nullopt;
 }
 
-}  // namespace past
+}  // namespace past::traffic

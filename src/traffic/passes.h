@@ -5,12 +5,12 @@
 
 #include "query/shard.h"
 
-namespace past {
+namespace past::traffic {
 
 // Cuts a range where units of time meet, going by a guess at how many edges each stretch has.
 class Passes {
  public:
-  Passes(const ShardSummary& summary, TimeRange range, Micros unit, size_t most_edges);
+  Passes(const query::ShardSummary& summary, TimeRange range, Micros unit, size_t most_edges);
 
   // Calls take(stretch, ask(stretch)) for one after another. Where `ask` is RESOURCE_EXHAUSTED it is given half as
   // much.
@@ -38,10 +38,10 @@ class Passes {
   // Into the first of so many equal parts, and the rest. False if it lies within one unit.
   bool Cut(TimeRange stretch, double parts);
 
-  std::vector<SourceSummary> sources_;
+  std::vector<query::SourceSummary> sources_;
   const Micros unit_;
   double most_edges_;
   std::vector<TimeRange> left_;  // The next is last.
 };
 
-}  // namespace past
+}  // namespace past::traffic

@@ -4,7 +4,7 @@
 
 #include "traffic/known_place.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 // Looking up one location costs about as much as scanning so many edges.
@@ -15,10 +15,10 @@ using PlacesByKey = absl::flat_hash_map<std::string_view, Place*>;
 
 // Scans edges, and takes the places that they name out of `missing`. Busy locations turn up at once, so it stops when
 // looking up the rest costs no more than the scan has. It leaves none if it has seen every edge.
-Status FindByScan(PlacesByKey& missing, Shard& shard, QueryContext& context) {
-  EdgeRequest request{.order = Order::kByObject, .max_rows = context.page_rows()};
+Status FindByScan(PlacesByKey& missing, query::Shard& shard, query::QueryContext& context) {
+  query::EdgeRequest request{.order = query::Order::kByObject, .max_rows = context.page_rows()};
   for (size_t scanned = 0; missing.size() > kFewLookups + (scanned / kEdgesPerLookup);) {
-    PAST_ASSIGN_OR_RETURN(const EdgePage page, shard.Edges(request, context));
+    PAST_ASSIGN_OR_RETURN(const query::EdgePage page, shard.Edges(request, context));
     for (size_t row = 0; row < page.edges.size(); ++row) {
       if (const auto found = missing.extract(page.edges.LocationKey(row)))
         found.mapped()->position = page.edges.position(row);
@@ -32,10 +32,11 @@ Status FindByScan(PlacesByKey& missing, Shard& shard, QueryContext& context) {
 
 }  // namespace
 
-Status RefreshPositions(std::span<Place> places, const Catalogue& catalogue, Shard& shard, QueryContext& context) {
+Status RefreshPositions(std::span<Place> places, const graphstore::Catalogue& catalogue, query::Shard& shard,
+                        query::QueryContext& context) {
   PlacesByKey missing;
   for (Place& place : places) {
-    if (const std::vector<Catalogue::Stay> stays = catalogue.StaysOf(place.location); !stays.empty()) {
+    if (const std::vector<graphstore::Catalogue::Stay> stays = catalogue.StaysOf(place.location); !stays.empty()) {
       place.position = catalogue.position(stays.back().site);
     } else if (ParsePositionKey(place.location) != place.position) {
       place.position = kNoPosition;
@@ -51,4 +52,4 @@ Status RefreshPositions(std::span<Place> places, const Catalogue& catalogue, Sha
   return OkStatus();
 }
 
-}  // namespace past
+}  // namespace past::traffic

@@ -4,14 +4,14 @@
 #include "traffic/engine.h"
 #include "traffic/known_place.h"
 
-namespace past {
+namespace past::traffic {
 
 // For one query.
 struct TrafficContext {
   // With the catalogue's latest position, if it has one.
   Place PlaceAt(uint32_t place) const {
     Place found = series.graph().places()[place];
-    const std::vector<Catalogue::Stay> stays = catalogue.StaysOf(found.location);
+    const std::vector<graphstore::Catalogue::Stay> stays = catalogue.StaysOf(found.location);
     if (!stays.empty()) found.position = catalogue.position(stays.back().site);
     return found;
   }
@@ -37,9 +37,9 @@ struct TrafficContext {
 
   const Series& series;
   const WindowSource& windows;
-  const Catalogue& catalogue;
-  Shard& shard;
-  QueryContext& query;
+  const graphstore::Catalogue& catalogue;
+  query::Shard& shard;
+  query::QueryContext& query;
 };
 
 inline Status CheckArrival(Micros time) {
@@ -51,4 +51,4 @@ StatusOr<Journey> FollowRoute(const TrafficContext& context, const RouteQuery& q
 StatusOr<std::vector<Arrival>> Arrive(const TrafficContext& context, const ArriveQuery& query);
 Status FindJams(const TrafficContext& context, const JamsQuery& query, const Sink<std::vector<JamRow>>& sink);
 
-}  // namespace past
+}  // namespace past::traffic

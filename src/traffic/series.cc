@@ -3,7 +3,7 @@
 #include "base/parallel.h"
 #include "base/radix_sort.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 constexpr size_t kWindowsKept = 8;
@@ -76,4 +76,4 @@ StatusOr<std::shared_ptr<const Subgraphs>> Series::SubgraphsFor(size_t partition
   return subgraphs;
 }
 
-}  // namespace past
+}  // namespace past::traffic

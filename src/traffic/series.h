@@ -8,7 +8,7 @@
 #include "traffic/subgraphs.h"
 #include "traffic/window.h"
 
-namespace past {
+namespace past::traffic {
 
 // The template with its values in one interval.
 struct Instance {
@@ -56,4 +56,4 @@ class Series {
   mutable std::shared_ptr<const Subgraphs> for_cores_;
 };
 
-}  // namespace past
+}  // namespace past::traffic

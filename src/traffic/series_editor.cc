@@ -9,7 +9,7 @@
 #include "traffic/medians.h"
 #include "traffic/page_cut.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 constexpr size_t kBytesPerRowWritten = 80;
@@ -25,7 +25,7 @@ uint64_t StepsIn(TimeRange span, int64_t window, Micros interval) {
 
 }  // namespace
 
-SeriesEditor::SeriesEditor(SeriesIndex base, WindowSource source, WindowSink sink, const QueryContext& context)
+SeriesEditor::SeriesEditor(SeriesIndex base, WindowSource source, WindowSink sink, const query::QueryContext& context)
     : index_(std::move(base)), source_(std::move(source)), sink_(std::move(sink)), context_(context) {
   for (const Place& place : index_.places) locations_.Intern(place.location);
   for (uint32_t number = 0; number < index_.links.size(); ++number) {
@@ -39,7 +39,7 @@ SeriesEditor::SeriesEditor(SeriesIndex base, WindowSource source, WindowSink sin
 }
 
 // Each of the page's links gets the number that it has in the series.
-std::vector<uint32_t> SeriesEditor::NumberLinks(const HopPage& page) {
+std::vector<uint32_t> SeriesEditor::NumberLinks(const query::HopPage& page) {
   std::vector<uint32_t> places;
   for (const Place& place : page.places) {
     places.push_back(locations_.Intern(place.location));
@@ -47,8 +47,8 @@ std::vector<uint32_t> SeriesEditor::NumberLinks(const HopPage& page) {
     index_.places[places.back()] = place;
   }
   std::vector<uint32_t> numbers;
-  for (const LinkEnds link : page.links) {
-    const LinkEnds ends{.from = places[link.from], .to = places[link.to]};
+  for (const query::LinkEnds link : page.links) {
+    const query::LinkEnds ends{.from = places[link.from], .to = places[link.to]};
     const auto [known, is_new] = link_numbers_.try_emplace({ends.from, ends.to});
     if (is_new) {
       if (free_numbers_.empty()) {
@@ -68,7 +68,7 @@ std::vector<uint32_t> SeriesEditor::NumberLinks(const HopPage& page) {
   return numbers;
 }
 
-Status SeriesEditor::Apply(std::span<const TimeRange> cleared, HopPage page) {
+Status SeriesEditor::Apply(std::span<const TimeRange> cleared, query::HopPage page) {
   struct Job {
     int64_t number = 0;
     uint64_t cleared = 0;
@@ -146,7 +146,7 @@ StatusOr<SeriesIndex::Window> SeriesEditor::Rewrite(int64_t number, uint64_t cle
 StatusOr<std::span<const uint32_t>> SeriesEditor::Ranks() {
   const std::scoped_lock lock(mutex_);
   if (!ranks_) {
-    std::vector<LinkEnds> links;
+    std::vector<query::LinkEnds> links;
     links.reserve(index_.links.size());
     for (const SeriesIndex::Link& link : index_.links) links.push_back(link.ends);
     ranked_places_ = index_.places.size();
@@ -183,4 +183,4 @@ StatusOr<SeriesIndex> SeriesEditor::Finish() && {
   return std::move(index_);
 }
 
-}  // namespace past
+}  // namespace past::traffic

@@ -5,7 +5,7 @@
 
 #include "traffic/series.h"
 
-namespace past {
+namespace past::traffic {
 
 // Stores a window's file durably. Any number of threads may call it.
 using WindowSink = std::function<StatusOr<AssetFile>(std::string bytes)>;
@@ -14,19 +14,19 @@ using WindowSink = std::function<StatusOr<AssetFile>(std::string bytes)>;
 class SeriesEditor {
  public:
   // `base` may have no windows. `source` also has those that `sink` has stored.
-  SeriesEditor(SeriesIndex base, WindowSource source, WindowSink sink, const QueryContext& context);
+  SeriesEditor(SeriesIndex base, WindowSource source, WindowSink sink, const query::QueryContext& context);
 
   const HopRule& rule() const { return index_.rule; }
 
   // Removes the readings in `cleared`, which are whole intervals, ascending. Then it puts in those of the page, each in
   // place of any that its link has in its interval.
-  Status Apply(std::span<const TimeRange> cleared, HopPage page);
+  Status Apply(std::span<const TimeRange> cleared, query::HopPage page);
 
   // Drops the links and places that have no data, and finds the medians.
   StatusOr<SeriesIndex> Finish() &&;
 
  private:
-  std::vector<uint32_t> NumberLinks(const HopPage& page);
+  std::vector<uint32_t> NumberLinks(const query::HopPage& page);
   StatusOr<std::shared_ptr<const Window>> Open(const SeriesIndex::Window& entry) const;
   StatusOr<SeriesIndex::Window> Rewrite(int64_t number, uint64_t cleared, WindowReadings fresh);
   StatusOr<std::span<const uint32_t>> Ranks();
@@ -35,7 +35,7 @@ class SeriesEditor {
   SeriesIndex index_;  // Its places are in no order until the end.
   const WindowSource source_;
   const WindowSink sink_;
-  const QueryContext& context_;
+  const query::QueryContext& context_;
   StringTable locations_;
   absl::flat_hash_map<std::pair<uint32_t, uint32_t>, uint32_t> link_numbers_;
   std::vector<uint32_t> free_numbers_;
@@ -46,4 +46,4 @@ class SeriesEditor {
   size_t ranked_places_ = 0;
 };
 
-}  // namespace past
+}  // namespace past::traffic

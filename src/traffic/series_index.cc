@@ -2,9 +2,9 @@
 
 #include "codec/frame.h"
 #include "past/storage/v1/series.pb.h"
-#include "query/valid.h"
+#include "query/validation.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 using Record = storage::v1::SeriesRecord;
@@ -125,12 +125,12 @@ std::string EncodeSeriesIndex(const SeriesIndex& index) {
     kept.set_digest(window.file.digest);
     kept.set_bytes(window.file.bytes);
   }
-  return SealFrame(record.SerializeAsString(), Codec::kLz4);
+  return codec::SealFrame(record.SerializeAsString(), Codec::kLz4);
 }
 
 StatusOr<SeriesIndex> DecodeSeriesIndex(std::string_view file) {
   std::string scratch;
-  PAST_ASSIGN_OR_RETURN(const std::string_view payload, OpenFrame(file, scratch));
+  PAST_ASSIGN_OR_RETURN(const std::string_view payload, codec::OpenFrame(file, scratch));
   Record record;
   const bool parsed = record.ParseFromArray(payload.data(), static_cast<int>(payload.size()));
   if (parsed && record.format() > kFormat) {
@@ -144,10 +144,11 @@ StatusOr<SeriesIndex> DecodeSeriesIndex(std::string_view file) {
                                    .roads = record.roads(),
                                    .last_worker = record.last_worker()}};
   for (const Record::Mark& mark : record.marks()) index.provenance.marks[mark.worker()] = {mark.log(), mark.era()};
-  if (parsed && record.format() == kFormat && CheckHopRule(index.rule).ok() && IsValidTime(record.horizon_us()) &&
-      ReadPlaces(record, index) && ReadLinks(record, index) && ReadWindows(record, index))
+  if (parsed && record.format() == kFormat && query::CheckHopRule(index.rule).ok() &&
+      IsValidTime(record.horizon_us()) && ReadPlaces(record, index) && ReadLinks(record, index) &&
+      ReadWindows(record, index))
     return index;
   return Corrupt("the index of the traffic is malformed");
 }
 
-}  // namespace past
+}  // namespace past::traffic

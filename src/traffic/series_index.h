@@ -9,12 +9,12 @@
 #include "model/removals.h"
 #include "query/shard.h"
 
-namespace past {
+namespace past::traffic {
 
 constexpr int64_t kWindowIntervals = 64;
 
 // One link in one interval. In a measured series it is a single hop, and `hops` stands for the flow.
-using Reading = HopSum;
+using Reading = query::HopSum;
 
 constexpr double kFlowUnitsPerVehicle = 1000;
 inline uint32_t FlowAsHops(double flow_per_h) {
@@ -38,13 +38,13 @@ struct Provenance {
 
   // Only for a derived series.
   uint64_t roads = 0;
-  std::map<uint32_t, ChangeMark> marks;  // By worker.
+  std::map<uint32_t, graphstore::ChangeMark> marks;  // By worker.
   uint32_t last_worker = 0;
 };
 
 struct SeriesIndex {
   struct Link {
-    LinkEnds ends;
+    query::LinkEnds ends;
     Micros median_us = 0;
 
     bool is_free() const { return ends.from == ends.to; }
@@ -83,4 +83,4 @@ std::string EncodeSeriesIndex(const SeriesIndex& index);
 // It trusts nothing: whatever is wrong is DATA_LOSS, or FAILED_PRECONDITION for a later format.
 StatusOr<SeriesIndex> DecodeSeriesIndex(std::string_view file);
 
-}  // namespace past
+}  // namespace past::traffic

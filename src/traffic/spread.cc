@@ -1,11 +1,11 @@
 #include "traffic/spread.h"
 
-#include "query/contact_tally.h"
-#include "query/page_builder.h"
-#include "query/valid.h"
+#include "query/edges/page_builder.h"
+#include "query/similar/contact_tally.h"
+#include "query/validation.h"
 #include "traffic/up_to.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 constexpr size_t kObjectsAtOnce = 4096;
@@ -18,11 +18,11 @@ struct Carrier {
 };
 
 // The first contact of everybody whom the carriers reach, who come by key.
-StatusOr<ContactPage> Follow(Shard& shard, std::span<const Carrier> carriers, ContactRequest request,
-                             QueryContext& context) {
-  ContactTally tally(context);
+StatusOr<query::ContactPage> Follow(query::Shard& shard, std::span<const Carrier> carriers,
+                                    query::ContactRequest request, query::QueryContext& context) {
+  query::ContactTally tally(context);
   const auto ask = [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(ContactPage page, shard.Contacts(request, context));
+    PAST_ASSIGN_OR_RETURN(query::ContactPage page, shard.Contacts(request, context));
     request.probes.clear();
     return tally.Add(std::move(page));
   };
@@ -43,12 +43,12 @@ StatusOr<ContactPage> Follow(Shard& shard, std::span<const Carrier> carriers, Co
     return OkStatus();
   };
   for (size_t begin = 0; begin < carriers.size(); begin += kObjectsAtOnce) {
-    EdgeRequest traces{.range = carriers[begin].unfollowed, .order = Order::kByObject};
+    query::EdgeRequest traces{.range = carriers[begin].unfollowed, .order = query::Order::kByObject};
     for (const auto& [object, times] : carriers.subspan(begin, std::min(kObjectsAtOnce, carriers.size() - begin))) {
       traces.objects.push_back(object);
       traces.range = {.begin = std::min(traces.range.begin, times.begin), .end = std::max(traces.range.end, times.end)};
     }
-    PAST_RETURN_IF_ERROR(ForEachPage(shard, std::move(traces), 0, context, probe));
+    PAST_RETURN_IF_ERROR(query::ForEachPage(shard, std::move(traces), 0, context, probe));
   }
   if (!request.probes.empty()) PAST_RETURN_IF_ERROR(ask());
   return std::move(tally).Finish();
@@ -56,21 +56,22 @@ StatusOr<ContactPage> Follow(Shard& shard, std::span<const Carrier> carriers, Co
 
 }  // namespace
 
-Status Spread(Shard& shard, const SpreadQuery& query, QueryContext& context, const Sink<std::vector<Exposure>>& sink) {
-  PAST_ASSIGN_OR_RETURN(const KeySet given, ValidKeys(query.objects, "object"));
+Status Spread(query::Shard& shard, const SpreadQuery& query, query::QueryContext& context,
+              const Sink<std::vector<Exposure>>& sink) {
+  PAST_ASSIGN_OR_RETURN(const query::KeySet given, query::ValidKeys(query.objects, "object"));
   if (given.empty()) return Invalid("name the objects that it spreads from");
-  ContactRequest request;
-  PAST_ASSIGN_OR_RETURN(request.range, ValidRange(query.range));
-  PAST_ASSIGN_OR_RETURN(request.within, ValidNearness(query.within));
+  query::ContactRequest request;
+  PAST_ASSIGN_OR_RETURN(request.range, query::ValidRange(query.range));
+  PAST_ASSIGN_OR_RETURN(request.within, query::ValidNearness(query.within));
 
   std::vector<Carrier> carriers;
   for (const std::string& object : given) carriers.push_back({object, request.range});
   absl::flat_hash_map<std::string, Exposure> reached;
   size_t bytes = 0;
   for (uint32_t hops = 1; !carriers.empty() && (query.hops == 0 || hops <= query.hops); ++hops) {
-    PAST_ASSIGN_OR_RETURN(ContactPage page, Follow(shard, carriers, request, context));
+    PAST_ASSIGN_OR_RETURN(query::ContactPage page, Follow(shard, carriers, request, context));
     std::vector<Carrier> next;
-    for (Contact& contact : page.contacts) {
+    for (query::Contact& contact : page.contacts) {
       if (given.contains(contact.object)) continue;
       if (contact.source >= carriers.size()) return Error(StatusCode::kInternal, "a worker named an unknown contact");
       const auto [known, is_new] = reached.try_emplace(contact.object);
@@ -94,4 +95,4 @@ Status Spread(Shard& shard, const SpreadQuery& query, QueryContext& context, con
   return UpTo(query.limit, sink)(std::move(rows)).status();
 }
 
-}  // namespace past
+}  // namespace past::traffic

@@ -4,7 +4,7 @@
 #include "base/stop_signal.h"
 #include "traffic/link_graph.h"
 
-namespace past {
+namespace past::traffic {
 
 constexpr uint32_t kMaxPartitions = 4096;
 
@@ -14,4 +14,4 @@ using Subgraphs = std::vector<uint32_t>;
 // INVALID_ARGUMENT for too many partitions.
 StatusOr<Subgraphs> FindSubgraphs(const LinkGraph& graph, size_t partitions, const StopSignal& stop);
 
-}  // namespace past
+}  // namespace past::traffic

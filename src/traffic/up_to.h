@@ -2,7 +2,7 @@
 
 #include "model/queries.h"
 
-namespace past {
+namespace past::traffic {
 
 // Passes on the first so many rows, or with 0 all. Each call says whether more are wanted.
 template <typename Row>
@@ -15,4 +15,4 @@ std::function<StatusOr<bool>(std::vector<Row>)> UpTo(uint64_t limit, const Sink<
   };
 }
 
-}  // namespace past
+}  // namespace past::traffic

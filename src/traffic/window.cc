@@ -7,7 +7,7 @@
 #include "codec/packed_ints.h"
 #include "traffic/page_cut.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 constexpr auto kSteps = static_cast<size_t>(kWindowIntervals);
@@ -18,14 +18,14 @@ constexpr uint64_t Zigzag(uint64_t difference) { return (difference << 1) ^ (0 -
 constexpr uint64_t Unzigzag(uint64_t code) { return (code >> 1) ^ (0 - (code & 1)); }
 
 template <typename ValueAt>
-void PutColumn(size_t count, Shape shape, ValueAt value_at, std::string& out) {
+void PutColumn(size_t count, codec::Shape shape, ValueAt value_at, std::string& out) {
   Column<uint64_t> values(count);
   for (size_t i = 0; i < count; ++i) values[i] = value_at(i);
-  PackInts(values, {.shape = shape}, out);
+  codec::PackInts(values, {.shape = shape}, out);
 }
 
 std::vector<uint64_t> ReadColumn(ByteReader& in, size_t count) {
-  const PackedInts column = PackedInts::Parse(in, count);
+  const codec::PackedInts column = codec::PackedInts::Parse(in, count);
   std::vector<uint64_t> values(count);
   if (in.ok() && count > 0) column.Decode(0, values);
   return values;
@@ -44,14 +44,14 @@ class WindowEncoder {
 
     std::string pages;
     std::vector<size_t> sizes;
-    FrameSealer sealer(Codec::kLz4);
+    codec::FrameSealer sealer(Codec::kLz4);
     for (const PageBox& box : cut.pages) {
       const std::string frame = sealer.Seal(EncodePage(box, std::span(arcs).subspan(box.arcs.begin, box.arcs.size())));
       sizes.push_back(frame.size());
       pages += frame;
     }
     std::string file;
-    PutString(file, SealFrame(EncodeHead(cut.pages, sizes), Codec::kLz4));
+    PutString(file, codec::SealFrame(EncodeHead(cut.pages, sizes), Codec::kLz4));
     return file += pages;
   }
 
@@ -61,7 +61,7 @@ class WindowEncoder {
     uint32_t to = 0;
     uint32_t column = 0;
     uint64_t length_mm = 0;
-    RowRange rows;
+    codec::RowRange rows;
   };
 
   // Makes a line of each link's readings, by the rank of the place that it leaves and then by link.
@@ -97,8 +97,8 @@ class WindowEncoder {
     }
   }
 
-  void AddLine(uint32_t link, RowRange rows) {
-    const LinkEnds ends = index_.links[link].ends;
+  void AddLine(uint32_t link, codec::RowRange rows) {
+    const query::LinkEnds ends = index_.links[link].ends;
     const auto turn = static_cast<uint32_t>(lines_.size());
     if (column_of_.emplace(ends.from, static_cast<uint32_t>(column_firsts_.size())).second ||
         turn - column_firsts_.back() == kPageRows)
@@ -150,18 +150,18 @@ class WindowEncoder {
     const auto unusual_length = [&](size_t i) {
       return Zigzag(at(i).length_mm - (lines_[at(i).link].length_mm * index_.SamplesIn(at(i))));
     };
-    PutColumn(arcs.size(), Shape::kPlain, gap, page);
-    PutColumn(arcs.size(), Shape::kPlain, [&](size_t i) { return at(i).hops; }, page);
-    PutColumn(arcs.size(), Shape::kRound, [&](size_t i) { return at(i).travel_us; }, page);
-    PutColumn(arcs.size(), Shape::kPlain, unusual_length, page);
+    PutColumn(arcs.size(), codec::Shape::kPlain, gap, page);
+    PutColumn(arcs.size(), codec::Shape::kPlain, [&](size_t i) { return at(i).hops; }, page);
+    PutColumn(arcs.size(), codec::Shape::kRound, [&](size_t i) { return at(i).travel_us; }, page);
+    PutColumn(arcs.size(), codec::Shape::kPlain, unusual_length, page);
     return page;
   }
 
   std::string EncodeHead(std::span<const PageBox> pages, std::span<const size_t> sizes) const {
     std::string head;
     PutVarint(head, lines_.size());
-    PutColumn(lines_.size(), Shape::kPlain, [&](size_t i) { return lines_[i].link; }, head);
-    PutColumn(lines_.size(), Shape::kPlain, [&](size_t i) { return lines_[i].length_mm; }, head);
+    PutColumn(lines_.size(), codec::Shape::kPlain, [&](size_t i) { return lines_[i].link; }, head);
+    PutColumn(lines_.size(), codec::Shape::kPlain, [&](size_t i) { return lines_[i].length_mm; }, head);
     PutVarint(head, pages.size());
     for (size_t i = 0; i < pages.size(); ++i) {
       const PageBox& box = pages[i];
@@ -191,7 +191,7 @@ std::string EncodeWindow(const WindowReadings& readings, const SeriesIndex& inde
 StatusOr<std::shared_ptr<const Window>> Window::Open(MappedFile file, const SeriesIndex& index) {
   ByteReader rest(file.bytes);
   std::string scratch;
-  PAST_ASSIGN_OR_RETURN(const std::string_view head, OpenFrame(rest.String(), scratch));
+  PAST_ASSIGN_OR_RETURN(const std::string_view head, codec::OpenFrame(rest.String(), scratch));
   ByteReader in(head);
   auto window = std::make_shared<Window>();
   const uint64_t links = in.Varint();
@@ -227,7 +227,7 @@ std::optional<size_t> Window::PageOf(uint32_t link, size_t step) const {
 Status Window::ReadPage(size_t number, Page& page) const {
   const Box& box = pages_[number];
   std::string scratch;
-  PAST_ASSIGN_OR_RETURN(const std::string_view payload, OpenFrame(box.frame, scratch));
+  PAST_ASSIGN_OR_RETURN(const std::string_view payload, codec::OpenFrame(box.frame, scratch));
   ByteReader in(payload);
   const uint64_t rows = in.Varint();
   if (rows > box.links.size() * box.steps.size()) return Malformed();
@@ -262,7 +262,7 @@ Status Window::ReadPage(size_t number, Page& page) const {
   return OkStatus();
 }
 
-Status Window::Read(RowRange steps, WindowReadings& out) const {
+Status Window::Read(codec::RowRange steps, WindowReadings& out) const {
   Page page;
   for (size_t number = 0; number < pages_.size(); ++number) {
     if (pages_[number].steps.end <= steps.begin || pages_[number].steps.begin >= steps.end) continue;
@@ -274,4 +274,4 @@ Status Window::Read(RowRange steps, WindowReadings& out) const {
   return OkStatus();
 }
 
-}  // namespace past
+}  // namespace past::traffic

@@ -10,7 +10,7 @@
 #include "base/mapped_file.h"
 #include "traffic/series_index.h"
 
-namespace past {
+namespace past::traffic {
 
 // By interval, with at most one for each link, in no order. Links go by their numbers in the index.
 using WindowReadings = std::array<Column<Reading>, kWindowIntervals>;
@@ -39,12 +39,12 @@ class Window {
   Status ReadPage(size_t number, Page& page) const;
 
   // Appends the readings of some intervals.
-  Status Read(RowRange steps, WindowReadings& out) const;
+  Status Read(codec::RowRange steps, WindowReadings& out) const;
 
  private:
   struct Box {
-    RowRange links;  // Into `links_`.
-    RowRange steps;
+    codec::RowRange links;  // Into `links_`.
+    codec::RowRange steps;
     std::string_view frame;
   };
 
@@ -57,4 +57,4 @@ class Window {
   std::vector<Box> pages_;
 };
 
-}  // namespace past
+}  // namespace past::traffic

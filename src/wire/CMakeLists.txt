@@ -9,5 +9,5 @@ find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATHS /usr/share/grpc-proto
 past_proto(health_proto GRPC ROOT ${GRPC_PROTO_DIR} FILES grpc/health/v1/health.proto)
 
 past_library(wire
-  PUBLIC past_access past_api past_cluster_api past_codec past_partition
+  PUBLIC past_security past_api past_cluster_api past_codec past_partition
   PRIVATE past_health_proto gRPC::grpc++_reflection spdlog::spdlog)

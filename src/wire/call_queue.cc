@@ -5,7 +5,7 @@
 
 #include "base/parallel.h"
 
-namespace past {
+namespace past::wire {
 
 std::optional<CallEvent> PollEvent(grpc::CompletionQueue& queue) {
   CallEvent event;
@@ -17,9 +17,9 @@ std::optional<CallEvent> SpinForEvent(grpc::CompletionQueue& queue) {
   static std::atomic<size_t> spinning = 0;
   std::optional<CallEvent> event;
   if (++spinning <= CoreCount() / 2) {
-    const Instant patience = std::chrono::steady_clock::now() + kSpin;
+    const Instant timeout = std::chrono::steady_clock::now() + kSpin;
     // The one who is to answer may be waiting for this very core.
-    while (!(event = PollEvent(queue)) && std::chrono::steady_clock::now() < patience) std::this_thread::yield();
+    while (!(event = PollEvent(queue)) && std::chrono::steady_clock::now() < timeout) std::this_thread::yield();
   }
   --spinning;
   return event;
@@ -31,4 +31,4 @@ CallEvent SleepForEvent(grpc::CompletionQueue& queue) {
   return event;
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -7,7 +7,7 @@
 
 #include "base/clock.h"
 
-namespace past {
+namespace past::wire {
 
 // Most small queries are answered within this, and the next is sent within it. Waking a thread that sleeps would take
 // as long as the query itself.
@@ -27,4 +27,4 @@ std::optional<CallEvent> SpinForEvent(grpc::CompletionQueue& queue);
 // Its tag is null once the queue has been shut down.
 CallEvent SleepForEvent(grpc::CompletionQueue& queue);
 
-}  // namespace past
+}  // namespace past::wire

@@ -5,7 +5,7 @@
 #include <grpcpp/create_channel.h>
 #include <spdlog/spdlog.h>
 
-namespace past {
+namespace past::wire {
 
 grpc::ChannelArguments ChannelSettings() {
   grpc::ChannelArguments arguments;
@@ -30,4 +30,4 @@ void PrepareGrpc() {
   gpr_set_log_function([](gpr_log_func_args* entry) { spdlog::debug("gRPC: {}", entry->message); });
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -9,7 +9,7 @@ class Channel;
 class ChannelArguments;
 }  // namespace grpc
 
-namespace past {
+namespace past::wire {
 
 // The way to other processes, which a test may replace.
 using Dialer = std::function<std::shared_ptr<grpc::Channel>(const std::string& address)>;
@@ -21,4 +21,4 @@ grpc::ChannelArguments ChannelSettings();
 // For the start of a program: sends gRPC's log to ours, and turns off its checks for debugging.
 void PrepareGrpc();
 
-}  // namespace past
+}  // namespace past::wire

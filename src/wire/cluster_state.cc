@@ -5,18 +5,18 @@
 #include "wire/operations.h"
 #include "wire/types.h"
 
-namespace past {
+namespace past::wire {
 namespace {
 
 constexpr uint32_t kMaxUnitLevel = 26;
 
 void MapToWire(const LayoutMap& map, peer::LayoutMap& out) {
-  std::map<Team, uint32_t> indexes;
-  const auto index_of = [&](const Team& team) {
-    const auto [at, added] = indexes.emplace(team, indexes.size());
+  std::map<ReplicaSet, uint32_t> indexes;
+  const auto index_of = [&](const ReplicaSet& replicas) {
+    const auto [at, added] = indexes.emplace(replicas, indexes.size());
     if (added) {
-      peer::LayoutMap::Team& stored = *out.add_teams();
-      for (const WorkerId worker : team) stored.add_workers(static_cast<uint32_t>(worker));
+      peer::LayoutMap::ReplicaSet& stored = *out.add_replica_sets();
+      for (const WorkerId worker : replicas) stored.add_workers(static_cast<uint32_t>(worker));
     }
     return at->second;
   };
@@ -25,34 +25,36 @@ void MapToWire(const LayoutMap& map, peer::LayoutMap& out) {
     out.add_span_gaps(span.range.first - next);
     next = span.range.last + 1;
     out.add_span_lengths(next - span.range.first);
-    out.add_span_teams(index_of(span.team));
+    out.add_span_replica_sets(index_of(span.replicas));
   }
-  for (const Team& team : map.buckets) out.add_bucket_teams(index_of(team));
+  for (const ReplicaSet& replicas : map.buckets) out.add_bucket_replica_sets(index_of(replicas));
   out.set_unit_level(static_cast<uint32_t>(map.unit_level));
 }
 
 StatusOr<LayoutMap> MapFromWire(const peer::LayoutMap& stored) {
-  bool sound = stored.span_gaps_size() == stored.span_teams_size() &&
-               stored.span_lengths_size() == stored.span_teams_size() && stored.unit_level() <= kMaxUnitLevel;
-  const auto team_at = [&](uint32_t index) {
-    Team team;
-    if (std::cmp_less(index, stored.teams_size())) {
-      for (const uint32_t worker : stored.teams(static_cast<int>(index)).workers()) team.push_back(WorkerId{worker});
+  bool sound = stored.span_gaps_size() == stored.span_replica_sets_size() &&
+               stored.span_lengths_size() == stored.span_replica_sets_size() && stored.unit_level() <= kMaxUnitLevel;
+  const auto replicas_at = [&](uint32_t index) {
+    ReplicaSet replicas;
+    if (std::cmp_less(index, stored.replica_sets_size())) {
+      for (const uint32_t worker : stored.replica_sets(static_cast<int>(index)).workers())
+        replicas.push_back(WorkerId{worker});
     }
-    sound = sound && !team.empty();
-    return team;
+    sound = sound && !replicas.empty();
+    return replicas;
   };
   LayoutMap map{.unit_level = static_cast<int>(stored.unit_level())};
   Address next = 0;
   Address covered = 0;
-  for (int i = 0; sound && i < stored.span_teams_size(); ++i) {
+  for (int i = 0; sound && i < stored.span_replica_sets_size(); ++i) {
     const Address first = next + std::min(stored.span_gaps(i), kEndMark.address);
     next = first + std::min(stored.span_lengths(i), kEndMark.address);
     covered += next - first;
-    map.spans.push_back({.range = {.first = first, .last = next - 1}, .team = team_at(stored.span_teams(i))});
+    map.spans.push_back(
+        {.range = {.first = first, .last = next - 1}, .replicas = replicas_at(stored.span_replica_sets(i))});
     sound = sound && next > first && next <= kEndMark.address;
   }
-  for (const uint32_t index : stored.bucket_teams()) map.buckets.push_back(team_at(index));
+  for (const uint32_t index : stored.bucket_replica_sets()) map.buckets.push_back(replicas_at(index));
   if (sound && (map.buckets.empty() ? covered == kEndMark.address : std::has_single_bit(map.buckets.size())))
     return map;
   return Corrupt("a placement map is malformed");
@@ -234,4 +236,4 @@ StatusOr<ClusterState> FromWire(const peer::ClusterState& state) {
   return read;
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -5,8 +5,10 @@
 #include "past/cluster/v1/state.pb.h"
 
 namespace past {
-
 namespace peer = cluster::v1;
+}
+
+namespace past::wire {
 
 void ToWire(const Placement& placement, peer::Placement& out);
 void ToWire(StateVersion version, peer::StateVersion& out);
@@ -14,7 +16,7 @@ StateVersion FromWire(const peer::StateVersion& version);
 
 void ToWire(const ClusterState& state, peer::ClusterState& out);
 
-// DATA_LOSS unless every address of every placement has a team.
+// DATA_LOSS unless every address of every placement has a replica set.
 StatusOr<ClusterState> FromWire(const peer::ClusterState& state);
 
 void ToWire(const AssetFile& file, peer::AssetFile& out);
@@ -22,4 +24,4 @@ AssetFile FromWire(const peer::AssetFile& file);
 peer::Asset ToWire(Asset asset);
 StatusOr<Asset> FromWire(peer::Asset asset);
 
-}  // namespace past
+}  // namespace past::wire

@@ -8,7 +8,7 @@
 #include "wire/rpc_status.h"
 #include "wire/upload_limit.h"
 
-namespace past {
+namespace past::wire {
 namespace {
 
 using grpc::internal::MethodHandler;
@@ -87,4 +87,4 @@ void CheckBeforeReading(grpc::Service& service, const HeaderCheck& check) {
 
 void LimitUploadsTo(grpc::Service& service) { DeferReads(service, {}, /*limited=*/true); }
 
-}  // namespace past
+}  // namespace past::wire

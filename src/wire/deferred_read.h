@@ -16,7 +16,7 @@ class ServerContext;
 class Service;
 }  // namespace grpc
 
-namespace past {
+namespace past::wire {
 
 // A call that fails the check ends with that status, and its request is not read. `method` is a name such as Trace.
 using HeaderCheck = std::function<Status(const grpc::ServerContext& call, std::string_view method)>;
@@ -25,4 +25,4 @@ void CheckBeforeReading(grpc::Service& service, const HeaderCheck& check);
 // Each request of a unary or server-streaming call is read under an UploadLimit.
 void LimitUploadsTo(grpc::Service& service);
 
-}  // namespace past
+}  // namespace past::wire

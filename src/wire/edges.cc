@@ -7,14 +7,15 @@
 #include "base/text.h"
 #include "codec/packed_batch.h"
 
-namespace past {
+namespace past::wire {
 namespace {
 
 constexpr size_t kPlainRowBytes = 80;
 
 Status CheckCount(size_t rows) {
-  if (rows <= CoreColumns::kMaxRows) return OkStatus();
-  return Invalid("the batch has {} edges, and the limit is {}; send smaller batches", rows, CoreColumns::kMaxRows);
+  if (rows <= codec::CoreColumns::kMaxRows) return OkStatus();
+  return Invalid("the batch has {} edges, and the limit is {}; send smaller batches", rows,
+                 codec::CoreColumns::kMaxRows);
 }
 
 void AddFault(std::optional<Rejection> fault, ReceivedEdges& received) {
@@ -99,7 +100,7 @@ StatusOr<ReceivedEdges> EdgesFromWire(const Repeated<v1::Edge>& rows, const v1::
   PAST_RETURN_IF_ERROR(CheckCount(static_cast<size_t>(std::max(rows.size(), plain_rows))));
   if (!rows.empty()) return FromRows(rows);
   if (columns.packed().empty()) return FromColumns(columns);
-  StatusOr<EdgeBatch> edges = UnpackBatch(columns.packed());
+  StatusOr<EdgeBatch> edges = codec::UnpackBatch(columns.packed());
   if (!edges.ok()) return Invalid("the packed edges cannot be read: {}", MessageOf(edges.status()));
   return ReceivedEdges{.edges = *std::move(edges)};
 }
@@ -111,15 +112,15 @@ Status PackForWrite(const EdgeBatch& edges, v1::EdgeColumns& out) {
                               edges.property_sets.size()};
   if (edges.objects.size() != edges.size() || !std::ranges::all_of(lengths, fits))
     return Invalid("the columns of the batch differ in length");
-  out.set_packed(PackBatch(edges));
+  out.set_packed(codec::PackBatch(edges));
   if (out.packed().size() < kMaxRequestBytes - 1024) return OkStatus();
   return Invalid("the batch takes {} bytes, and the limit is {} MiB; send smaller batches", out.packed().size(),
                  kMaxRequestBytes >> 20);
 }
 
-void ToWire(const EdgeBatch& edges, RowRange rows, bool packed, v1::EdgeColumns& out) {
-  if (packed) return out.set_packed(PackBatch(edges, rows));
-  const bool properties = PropertyColumn::AnyIn(edges, rows);
+void ToWire(const EdgeBatch& edges, codec::RowRange rows, bool packed, v1::EdgeColumns& out) {
+  if (packed) return out.set_packed(codec::PackBatch(edges, rows));
+  const bool properties = codec::PropertyColumn::AnyIn(edges, rows);
   for (size_t row = rows.begin; row < rows.end; ++row) {
     out.add_objects(KeyText(edges.objects[row], edges.strings()).str());
     out.add_times_us(edges.times[row]);
@@ -144,4 +145,4 @@ size_t MessageEnd(const EdgeBatch& edges, size_t begin) {
   return latest;
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -6,7 +6,7 @@
 #include "codec/edge_columns.h"
 #include "wire/types.h"
 
-namespace past {
+namespace past::wire {
 
 // A streamed answer is cut into messages of about this size, well within gRPC's default limit.
 constexpr size_t kAnswerMessageBytes = size_t{1} << 20;
@@ -23,9 +23,9 @@ StatusOr<ReceivedEdges> EdgesFromWire(const Repeated<v1::Edge>& rows, const v1::
 Status PackForWrite(const EdgeBatch& edges, v1::EdgeColumns& out);
 
 // Some rows of an answer.
-void ToWire(const EdgeBatch& edges, RowRange rows, bool packed, v1::EdgeColumns& out);
+void ToWire(const EdgeBatch& edges, codec::RowRange rows, bool packed, v1::EdgeColumns& out);
 
 // Where the message that starts at row `begin` of an answer should end, to stay near a megabyte in any form.
 size_t MessageEnd(const EdgeBatch& edges, size_t begin);
 
-}  // namespace past
+}  // namespace past::wire

@@ -2,7 +2,7 @@
 
 #include "wire/query_parts.h"
 
-namespace past {
+namespace past::wire {
 namespace {
 
 void SightingToWire(const Sighting& sighting, v1::Alert::Sighting& out) {
@@ -213,4 +213,4 @@ Alerts FromWire(const v1::WatchResponse& response) {
   return read;
 }
 
-}  // namespace past
+}  // namespace past::wire

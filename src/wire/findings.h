@@ -5,7 +5,7 @@
 #include "past/v1/findings.pb.h"
 #include "wire/queries.h"
 
-namespace past {
+namespace past::wire {
 
 void ToWire(const HopRule& rule, v1::HopRule& out);
 HopRule FromWire(const v1::HopRule& rule);
@@ -36,4 +36,4 @@ StatusOr<std::vector<BlamedLocation>> FromWire(const v1::BlameResponse& response
 void ToWire(const Alert& alert, v1::Alert& out);
 Alerts FromWire(const v1::WatchResponse& response);
 
-}  // namespace past
+}  // namespace past::wire

@@ -2,7 +2,7 @@
 
 #include <google/protobuf/unknown_field_set.h>
 
-namespace past {
+namespace past::wire {
 namespace {
 
 // Protobuf keeps this number for itself, so no message has such a field.
@@ -30,4 +30,4 @@ Status CheckNoGarbledAnswer(const google::protobuf::Message& message) {
 
 Status GarbledAnswer() { return Corrupt("a part of the server's answer is malformed"); }
 
-}  // namespace past
+}  // namespace past::wire

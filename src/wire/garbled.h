@@ -6,7 +6,7 @@
 
 #include "base/status.h"
 
-namespace past {
+namespace past::wire {
 
 // Leaves a mark in it, which any attempt to parse into it removes.
 void MarkUnread(google::protobuf::Message& message);
@@ -24,4 +24,4 @@ Status CheckNoGarbledAnswer(const google::protobuf::Message& message);
 
 Status GarbledAnswer();
 
-}  // namespace past
+}  // namespace past::wire

@@ -1,9 +1,9 @@
 #include "wire/health.h"
 
-namespace past {
+namespace past::wire {
 namespace {
 
-constexpr std::chrono::milliseconds kBetweenLooks{250};  // At whether a watcher has gone.
+constexpr std::chrono::milliseconds kWatcherPoll{250};  // At whether a watcher has gone.
 
 }  // namespace
 
@@ -34,10 +34,10 @@ grpc::Status HealthService::Watch(grpc::ServerContext* call, const Request* requ
   stream->Write(Describe(request->service()));
   {
     std::unique_lock lock(mutex_);
-    while (serving_ && !call->IsCancelled()) stopped_.wait_for(lock, kBetweenLooks);
+    while (serving_ && !call->IsCancelled()) stopped_.wait_for(lock, kWatcherPoll);
   }
   stream->Write(Describe(request->service()));
   return grpc::Status::OK;
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -1,5 +1,5 @@
-// The standard health service. gRPC's own would start threads that watch the sockets, which worker/sessions.h is at
-// pains to avoid.
+// The standard health service. gRPC's own would start threads that watch the sockets, which worker/service/sessions.h
+// is at pains to avoid.
 #pragma once
 
 #include <condition_variable>
@@ -8,7 +8,7 @@
 
 #include "grpc/health/v1/health.grpc.pb.h"
 
-namespace past {
+namespace past::wire {
 
 // It speaks for the server as a whole, which has the empty name, and for each service compiled into the program.
 class HealthService final : public grpc::health::v1::Health::Service {
@@ -30,4 +30,4 @@ class HealthService final : public grpc::health::v1::Health::Service {
   bool serving_ = true;
 };
 
-}  // namespace past
+}  // namespace past::wire

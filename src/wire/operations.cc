@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "wire/types.h"
 
-namespace past {
+namespace past::wire {
 
 void ToWire(const Token& token, v1::Token& out) {
   out.set_name(token.name);
@@ -79,4 +79,4 @@ RunningQuery FromWire(const v1::RunningQuery& query) {
           .elapsed = FromWire(query.elapsed())};
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -6,7 +6,7 @@
 #include "model/removals.h"
 #include "past/v1/operations.pb.h"
 
-namespace past {
+namespace past::wire {
 
 void ToWire(const Token& token, v1::Token& out);
 Token FromWire(const v1::Token& token);
@@ -19,4 +19,4 @@ RecordedErasure FromWire(const v1::RecordedErasure& erasure);
 
 RunningQuery FromWire(const v1::RunningQuery& query);
 
-}  // namespace past
+}  // namespace past::wire

@@ -2,7 +2,7 @@
 
 #include <grpcpp/channel.h>
 
-namespace past {
+namespace past::wire {
 
 PeerStub& Peers::At(const std::string& address) {
   const std::scoped_lock lock(mutex_);
@@ -39,4 +39,4 @@ void AddFindings(Layout layout, std::span<const std::string> findings, peer::Fin
   }
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -17,7 +17,7 @@
 #include "wire/cluster_state.h"
 #include "wire/rpc_status.h"
 
-namespace past {
+namespace past::wire {
 
 using PeerStub = peer::PeerService::Stub;
 
@@ -120,4 +120,4 @@ class Fanout {
   size_t running_ = 0;
 };
 
-}  // namespace past
+}  // namespace past::wire

@@ -2,7 +2,7 @@
 
 #include "wire/query_parts.h"
 
-namespace past {
+namespace past::wire {
 namespace {
 
 void ChoiceToWire(const PropertyChoice& choice, v1::EdgeOptions& out) {
@@ -233,4 +233,4 @@ Explanation FromWire(const v1::Explanation& explanation) {
   return read;
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -8,7 +8,7 @@
 #include "past/v1/queries.pb.h"
 #include "wire/types.h"
 
-namespace past {
+namespace past::wire {
 
 // These leave the scope's graph and `explain` to the caller, and ask for packed edges.
 void ToWire(const TraceQuery& query, v1::TraceRequest& out);
@@ -42,4 +42,4 @@ Reads FromWire(const v1::Reads& reads);
 void ToWire(const Explanation& explanation, v1::Explanation& out);
 Explanation FromWire(const v1::Explanation& explanation);
 
-}  // namespace past
+}  // namespace past::wire

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace past {
+namespace past::wire {
 
 // The two enums have the same numbers.
 v1::Plan PlanToWire(Plan plan) { return static_cast<v1::Plan>(plan); }
@@ -67,4 +67,4 @@ int LengthOf(const v1::Sightings& sightings) {
   return shortest == longest ? longest : -1;
 }
 
-}  // namespace past
+}  // namespace past::wire

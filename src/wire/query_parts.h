@@ -5,7 +5,7 @@
 #include "past/v1/queries.pb.h"
 #include "wire/types.h"
 
-namespace past {
+namespace past::wire {
 
 v1::Plan PlanToWire(Plan plan);
 StatusOr<Plan> PlanFromWire(v1::Plan plan);
@@ -68,4 +68,4 @@ StatusOr<std::vector<Row>> WithLegs(StatusOr<std::vector<Row>> rows, const v1::R
 // -1 if its columns differ.
 int LengthOf(const v1::Sightings& sightings);
 
-}  // namespace past
+}  // namespace past::wire

@@ -5,7 +5,7 @@
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/support/client_interceptor.h>
 
-namespace past {
+namespace past::wire {
 namespace {
 
 namespace api = grpc::experimental;
@@ -56,4 +56,4 @@ std::string ClientOf(const grpc::ServerContext& call) {
   return relayed == call.client_metadata().end() ? peer : std::string(relayed->second.data(), relayed->second.size());
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -10,7 +10,7 @@ class Server;
 class ServerContext;
 }  // namespace grpc
 
-namespace past {
+namespace past::wire {
 
 // Each call over it carries the client's address, and its secret unless that is empty. Both are printable ASCII.
 // No call may begin once the server is shutting down.
@@ -19,4 +19,4 @@ std::shared_ptr<grpc::Channel> RelayChannel(grpc::Server& server, const std::str
 // The address of the client that a call is for. No call from the network can name another than its own.
 std::string ClientOf(const grpc::ServerContext& call);
 
-}  // namespace past
+}  // namespace past::wire

@@ -2,7 +2,7 @@
 
 #include "wire/types.h"
 
-namespace past {
+namespace past::wire {
 namespace {
 
 constexpr size_t kRowsInAPart = 65'536;
@@ -130,4 +130,4 @@ Status AddPart(const v1::ImportRoadsRequest& part, RoadNetwork& network) {
   return OkStatus();
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -7,7 +7,7 @@
 #include "model/roads.h"
 #include "past/v1/roads.pb.h"
 
-namespace past {
+namespace past::wire {
 
 constexpr size_t kMaxRoadPairs = size_t{1} << 18;
 constexpr size_t kMaxRoadPositions = size_t{1} << 20;
@@ -34,4 +34,4 @@ RoadSummary FromWire(const v1::RoadSummary& summary);
 bool PartToWire(const RoadNetwork& network, size_t part, v1::ImportRoadsRequest& out);
 Status AddPart(const v1::ImportRoadsRequest& part, RoadNetwork& network);
 
-}  // namespace past
+}  // namespace past::wire

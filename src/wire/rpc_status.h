@@ -8,7 +8,7 @@
 #include "base/status.h"
 #include "base/text.h"
 
-namespace past {
+namespace past::wire {
 
 inline grpc::Status ToGrpc(const Status& status) {
   constexpr size_t kLongest = 2000;  // It travels in a header, and clients refuse long ones.
@@ -19,4 +19,4 @@ inline Status FromGrpc(const grpc::Status& status) {
   return {static_cast<StatusCode>(status.error_code()), status.error_message()};
 }
 
-}  // namespace past
+}  // namespace past::wire

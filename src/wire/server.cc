@@ -10,7 +10,7 @@
 #include "wire/types.h"
 #include "wire/upload_limit.h"
 
-namespace past {
+namespace past::wire {
 
 RpcServer::RpcServer() : health_(std::make_unique<HealthService>()) {}
 
@@ -87,4 +87,4 @@ StopSignal StopOf(grpc::ServerContext& call, const Clock& clock) {
   return {clock, DeadlineOf(call, clock, Duration::max()), [&call] { return call.IsCancelled(); }};
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -19,7 +19,7 @@ class ServerContext;
 class Service;
 }  // namespace grpc
 
-namespace past {
+namespace past::wire {
 
 class HealthService;
 
@@ -79,4 +79,4 @@ inline Status Written(bool written) {
   return written ? OkStatus() : Error(StatusCode::kCancelled, "the client has gone");
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace past {
+namespace past::wire {
 
 bool StorePositions::Note(const peer::StorePosition& position) {
   if (position.worker() == 0) return false;
@@ -51,4 +51,4 @@ void StorePositions::AddTo(peer::Report& report) const {
   for (const auto& [worker, position] : positions_) *report.add_positions() = position;
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -7,7 +7,7 @@
 #include "past/cluster/v1/state.pb.h"
 #include "wire/cluster_state.h"
 
-namespace past {
+namespace past::wire {
 
 // The highest position that has been seen of each worker. Any number of threads may share it.
 class StorePositions {
@@ -28,4 +28,4 @@ class StorePositions {
   std::map<WorkerId, peer::StorePosition> positions_;
 };
 
-}  // namespace past
+}  // namespace past::wire

@@ -5,11 +5,11 @@
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/security/tls_credentials_options.h>
 
-#include "access/certificates.h"
-#include "access/secrets.h"
+#include "security/certificates.h"
+#include "security/secrets.h"
 #include "wire/relay.h"
 
-namespace past {
+namespace past::wire {
 namespace {
 
 namespace tls_api = grpc::experimental;
@@ -26,7 +26,7 @@ std::shared_ptr<tls_api::CertificateProviderInterface> Watching(const TlsFiles& 
 // gRPC has checked the signature, if there is a certificate.
 bool IsNode(const grpc::AuthContext& peer) {
   return std::ranges::any_of(peer.FindPropertyValues(GRPC_PEER_URI_PROPERTY_NAME),
-                             [](const grpc::string_ref& uri) { return View(uri) == kNodeUri; });
+                             [](const grpc::string_ref& uri) { return View(uri) == security::kNodeUri; });
 }
 
 // It lists what is open, so that a new service is closed until someone says otherwise.
@@ -77,7 +77,7 @@ std::shared_ptr<grpc::ServerCredentials> ServerCredentialsFor(const TlsFiles& tl
 
 Caller CallerWith(std::string address, std::string_view authorization) {
   return {.address = std::move(address),
-          .secret_hash = authorization.empty() ? "" : HashOfSecret(SecretIn(authorization))};
+          .secret_hash = authorization.empty() ? "" : security::HashOfSecret(security::SecretIn(authorization))};
 }
 
 Caller CallerOf(const grpc::ServerContext& call, bool with_credentials) {
@@ -91,4 +91,4 @@ Caller CallerOf(const grpc::ServerContext& call, bool with_credentials) {
   return caller;
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -13,7 +13,7 @@ class ServerContext;
 class ServerCredentials;
 }  // namespace grpc
 
-namespace past {
+namespace past::wire {
 
 // Its channels present the certificate and the secret, if there are any. Without TLS it is OpenChannel, and sends none.
 Dialer DialerWith(const TlsFiles& tls, const std::string& secret = {});
@@ -31,4 +31,4 @@ struct Caller {
 Caller CallerWith(std::string address, std::string_view authorization);
 Caller CallerOf(const grpc::ServerContext& call, bool with_credentials);
 
-}  // namespace past
+}  // namespace past::wire

@@ -6,7 +6,7 @@
 #include "wire/findings.h"
 #include "wire/types.h"
 
-namespace past {
+namespace past::wire {
 
 void AddPlace(const Place& place, v1::Places& out);
 Place PlaceAt(const v1::Places& places, int row);
@@ -53,4 +53,4 @@ StatusOr<std::vector<JamRow>> FromWire(const v1::TrafficJamsResponse& response);
 StatusOr<std::vector<Exposure>> FromWire(const v1::SpreadResponse& response);
 StatusOr<std::vector<CountRow>> FromWire(const v1::CountsResponse& response);
 
-}  // namespace past
+}  // namespace past::wire

@@ -2,7 +2,7 @@
 #include "wire/query_parts.h"
 #include "wire/traffic.h"
 
-namespace past {
+namespace past::wire {
 
 void AddPlace(const Place& place, v1::Places& out) {
   out.add_locations(place.location);
@@ -167,4 +167,4 @@ StatusOr<std::vector<CountRow>> FromWire(const v1::CountsResponse& response) {
       });
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -3,7 +3,7 @@
 #include "wire/query_parts.h"
 #include "wire/traffic.h"
 
-namespace past {
+namespace past::wire {
 namespace {
 
 constexpr size_t kPartBytes = size_t{1} << 20;
@@ -125,4 +125,4 @@ CountsQuery FromWire(const v1::CountsRequest& request) {
           .limit = request.limit()};
 }
 
-}  // namespace past
+}  // namespace past::wire

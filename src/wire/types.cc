@@ -4,7 +4,7 @@
 
 #include "base/text.h"
 
-namespace past {
+namespace past::wire {
 namespace {
 
 constexpr int64_t kNanosPerMicro = 1000;
@@ -196,4 +196,4 @@ StatusOr<GraphSettings> SettingsFromWire(const v1::Graph& graph) {
   return NewSettings(change);
 }
 
-}  // namespace past
+}  // namespace past::wire

@@ -11,7 +11,7 @@
 #include "model/route.h"
 #include "past/v1/types.pb.h"
 
-namespace past {
+namespace past::wire {
 
 constexpr int kMaxRequestBytes = 64 << 20;
 
@@ -71,4 +71,4 @@ void ToWire(const GraphSettings& settings, v1::Graph& out);
 StatusOr<GraphChange> FromWire(const v1::Graph& graph);
 StatusOr<GraphSettings> SettingsFromWire(const v1::Graph& graph);
 
-}  // namespace past
+}  // namespace past::wire

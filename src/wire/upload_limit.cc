@@ -10,7 +10,7 @@
 
 #include "base/stop_signal.h"
 
-namespace past {
+namespace past::wire {
 namespace {
 
 namespace api = grpc::experimental;
@@ -98,4 +98,4 @@ std::unique_ptr<api::ServerInterceptorFactoryInterface> LimitUploadsToReflection
   return std::make_unique<ReflectionLimiters>();
 }
 
-}  // namespace past
+}  // namespace past::wire

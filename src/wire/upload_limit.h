@@ -10,7 +10,7 @@
 #include <grpcpp/server_context.h>
 #include <grpcpp/support/server_interceptor.h>
 
-namespace past {
+namespace past::wire {
 
 // While it exists, the call fails with RESOURCE_EXHAUSTED once its connection has brought about 1 MiB, for this call
 // and any others together. The call must outlive it.
@@ -25,4 +25,4 @@ class UploadLimit {
 // Puts each call of the reflection service under an UploadLimit. Other calls are not intercepted.
 std::unique_ptr<grpc::experimental::ServerInterceptorFactoryInterface> LimitUploadsToReflection();
 
-}  // namespace past
+}  // namespace past::wire

@@ -2,19 +2,19 @@
 
 #include "coordinator/cluster_status.h"
 #include "wire/types.h"
-#include "worker/asset_keeper.h"
-#include "worker/changes.h"
-#include "worker/cluster_shard.h"
-#include "worker/rounds.h"
+#include "worker/assets/asset_replicator.h"
+#include "worker/membership/changes.h"
+#include "worker/reads/cluster_shard.h"
+#include "worker/replication/rounds.h"
 
-namespace past {
+namespace past::worker {
 namespace {
 
-constexpr std::chrono::seconds kStatusPatience{3};
+constexpr std::chrono::seconds kStatusTimeout{3};
 
 StatusOr<GraphSettings> SettingsAfter(Membership& member, const peer::ChangeRequest& request, const StopSignal& stop) {
   PAST_ASSIGN_OR_RETURN(const peer::ChangeResponse response, RequestChange(member, request, stop));
-  return SettingsFromWire(response.graph());
+  return wire::SettingsFromWire(response.graph());
 }
 
 }  // namespace
@@ -22,7 +22,7 @@ StatusOr<GraphSettings> SettingsAfter(Membership& member, const peer::ChangeRequ
 StatusOr<GraphReader> Cluster::Read(const std::string& graph, const StopSignal& stop) {
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
   PAST_RETURN_IF_ERROR(CheckOpen(found->state));
-  PAST_ASSIGN_OR_RETURN(std::unique_ptr<Shard> shard, shards_.Whole(found));
+  PAST_ASSIGN_OR_RETURN(std::unique_ptr<query::Shard> shard, shards_.Whole(found));
   return GraphReader{.settings = found->state.settings, .catalogue = found->catalogue, .shard = std::move(shard)};
 }
 
@@ -31,36 +31,36 @@ StatusOr<uint64_t> Cluster::AssetBytes(const std::string& graph, const StopSigna
   return assets_.DiskBytes(*found);
 }
 
-Status Cluster::LendRoads(const std::string& graph, QueryContext& context) {
+Status Cluster::LendRoads(const std::string& graph, query::QueryContext& context) {
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, context.stop()));
   return assets_.LendRoads(*found, context);
 }
 
 Status Cluster::AfterReading(const std::string& graph, Status outcome, const StopSignal& stop) {
-  return shards_.healer().After(graph, std::move(outcome), StatusCode::kUnavailable, stop);
+  return shards_.repairer().After(graph, std::move(outcome), StatusCode::kUnavailable, stop);
 }
 
 Status Cluster::Recover(const StopSignal& stop) { return member_.Recover(stop); }
 
 Status Cluster::Flush(const std::string& graph, bool compact, bool purge, const StopSignal& stop) {
-  peer::TidyRequest request;
+  peer::MaintainRequest request;
   compact ? request.set_compact(true) : request.set_flush(true);
   request.set_purge(purge || compact);
-  return Tidy(graph, request, stop);
+  return Maintain(graph, request, stop);
 }
 
 Status Cluster::ExpireObjects(const std::string& graph, const StopSignal& stop) {
-  peer::TidyRequest request;
+  peer::MaintainRequest request;
   request.set_expire_objects(true);
-  return Tidy(graph, request, stop);
+  return Maintain(graph, request, stop);
 }
 
-Status Cluster::Tidy(const std::string& graph, peer::TidyRequest request, const StopSignal& stop) {
+Status Cluster::Maintain(const std::string& graph, peer::MaintainRequest request, const StopSignal& stop) {
   rounds_.Confirm();  // Or the last rounds would keep their logs.
   return member_.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
-    *request.mutable_fence() = FenceFor(*found->cluster, &found->state);
-    Fanout calls(member_.peers(), *found->cluster, &PeerStub::AsyncTidy, stop);
+    *request.mutable_fence() = wire::FenceFor(*found->cluster, &found->state);
+    wire::Fanout calls(member_.peers(), *found->cluster, &wire::PeerStub::AsyncMaintain, stop);
     for (const WorkerId worker : found->cluster->Live()) calls.Start(worker, request);
     return calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
   });
@@ -68,13 +68,13 @@ Status Cluster::Tidy(const std::string& graph, peer::TidyRequest request, const 
 
 StatusOr<GraphSettings> Cluster::CreateGraph(const GraphChange& change, const StopSignal& stop) {
   peer::ChangeRequest request;
-  ToWire(change, *request.mutable_create());
+  wire::ToWire(change, *request.mutable_create());
   return SettingsAfter(member_, request, stop);
 }
 
 StatusOr<GraphSettings> Cluster::UpdateGraph(const GraphChange& change, const StopSignal& stop) {
   peer::ChangeRequest request;
-  ToWire(change, *request.mutable_update());
+  wire::ToWire(change, *request.mutable_update());
   PAST_ASSIGN_OR_RETURN(GraphSettings settings, SettingsAfter(member_, request, stop));
   // After a failure, each worker does it by itself.
   if (change.retention) ExpireObjects(settings.name, stop).IgnoreError();
@@ -97,13 +97,13 @@ StatusOr<std::vector<GraphSettings>> Cluster::ListGraphs(const StopSignal& stop)
 }
 
 Status Cluster::GetStatus(const StopSignal& stop, v1::GetClusterStatusResponse& response) {
-  const StopSignal brief(member_.clock(), member_.clock().Now() + kStatusPatience, [&] { return !stop.Check().ok(); });
+  const StopSignal brief(member_.clock(), member_.clock().Now() + kStatusTimeout, [&] { return !stop.Check().ok(); });
   const Status status =
       member_.link().Call(&CoordinatorStub::AsyncGetClusterStatus, v1::GetClusterStatusRequest(), response, brief);
   if (status.ok()) return OkStatus();
   const std::shared_ptr<const Epoch> epoch = member_.latest();
   if (!epoch) return Error(StatusCode::kUnavailable, "this worker has not joined its cluster yet");
-  response = DescribeCluster(*epoch->state, {});
+  response = coordinator::DescribeCluster(*epoch->state, {});
   response.add_notes(fmt::format("no coordinator answers, so this is only what worker {} last knew: {}",
                                  NameOf(epoch->me), MessageOf(status)));
   return OkStatus();
@@ -117,4 +117,4 @@ Status Cluster::Drain(const v1::DrainRequest& request, const StopSignal& stop, v
   return member_.link().Call(&CoordinatorStub::AsyncDrain, request, response, stop);
 }
 
-}  // namespace past
+}  // namespace past::worker

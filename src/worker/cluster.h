@@ -10,39 +10,34 @@
 #include "ingest/ingest_store.h"
 #include "model/removals.h"
 #include "past/v1/cluster.pb.h"
+#include "past/v1/service.pb.h"
 #include "query/shard.h"
+#include "wire/peers.h"
 
-namespace past {
+namespace past::worker {
 
 class ClusterShards;
 class Membership;
-class AssetKeeper;
+class AssetReplicator;
 class Rounds;
-namespace cluster::v1 {
-class TidyRequest;
-}
-namespace v1 {
-class CheckResponse;
-}
-
 // A whole graph, for one query.
 struct GraphReader {
   GraphSettings settings;
-  std::shared_ptr<const Catalogue> catalogue;
-  std::unique_ptr<Shard> shard;
+  std::shared_ptr<const graphstore::Catalogue> catalogue;
+  std::unique_ptr<query::Shard> shard;
 };
 
 // Any number of threads may share it. A write creates its graph; anything else on an unknown graph is NOT_FOUND.
-class Cluster final : public Owners {
+class Cluster final : public ingest::Owners {
  public:
-  Cluster(Membership& member, ClusterShards& shards, Rounds& rounds, AssetKeeper& assets)
+  Cluster(Membership& member, ClusterShards& shards, Rounds& rounds, AssetReplicator& assets)
       : member_(member), shards_(shards), rounds_(rounds), assets_(assets) {}
 
   // In cluster_writes.cc. With `backup`, these two are for a graph that is being restored from it.
   Status Store(const std::string& graph, const Admission& admit) override { return Store(graph, admit, 0); }
   Status Store(const std::string& graph, const Admission& admit, uint64_t backup);
-  Status PutObjects(const std::string& graph, std::span<const StampedObject> objects, const StopSignal& stop,
-                    uint64_t backup = 0);
+  Status PutObjects(const std::string& graph, std::span<const graphstore::StampedObject> objects,
+                    const StopSignal& stop, uint64_t backup = 0);
   StatusOr<Receipt> PutLocations(const std::string& graph, const std::vector<LocationRow>& rows, OnBadRow on_bad_row,
                                  const StopSignal& stop);
 
@@ -53,12 +48,12 @@ class Cluster final : public Owners {
   Status AfterReading(const std::string& graph, Status outcome, const StopSignal& stop);
 
   StatusOr<GraphReader> Read(const std::string& graph, const StopSignal& stop);
-  Status LendRoads(const std::string& graph, QueryContext& context);
+  Status LendRoads(const std::string& graph, query::QueryContext& context);
   StatusOr<uint64_t> AssetBytes(const std::string& graph, const StopSignal& stop);
   Status Flush(const std::string& graph, bool compact, bool purge, const StopSignal& stop);
 
-  // On all workers that are up. See TidyRequest in peer.proto.
-  Status Tidy(const std::string& graph, cluster::v1::TidyRequest request, const StopSignal& stop);
+  // On all workers that are up. See MaintainRequest in peer.proto.
+  Status Maintain(const std::string& graph, cluster::v1::MaintainRequest request, const StopSignal& stop);
   Status ExpireObjects(const std::string& graph, const StopSignal& stop);
 
   StatusOr<GraphSettings> CreateGraph(const GraphChange& change, const StopSignal& stop);
@@ -76,7 +71,7 @@ class Cluster final : public Owners {
   Membership& member_;
   ClusterShards& shards_;
   Rounds& rounds_;
-  AssetKeeper& assets_;
+  AssetReplicator& assets_;
 };
 
-}  // namespace past
+}  // namespace past::worker

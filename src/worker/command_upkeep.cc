@@ -4,9 +4,9 @@
 
 #include "base/text.h"
 
-namespace past {
+namespace past::worker {
 
-Status CommandUpkeep::Begin(Coordinator& coordinator) {
+Status CommandUpkeep::Begin(coordinator::Coordinator& coordinator) {
   before_ = member_.latest()->state;
   PAST_RETURN_IF_ERROR(coordinator.CatchUpWithClock());
   const std::shared_ptr<const ClusterState> now = member_.latest()->state;
@@ -41,11 +41,11 @@ Status CommandUpkeep::PurgeEdges() {
   Status status;
   const std::shared_ptr<const Epoch> epoch = member_.latest();
   for (const auto& [name, graph] : epoch->graphs) {
-    Graph& stored = *graph->stored;
+    graphstore::Graph& stored = *graph->stored;
     const bool erased = !graph->state.removals.After(stored.purged()).empty();
     status.Update(Outcome(graph->state, erased ? stored.Purge(StopSignal()) : stored.Expire(StopSignal())));
   }
   return status;
 }
 
-}  // namespace past
+}  // namespace past::worker

@@ -4,9 +4,9 @@
 #include <map>
 
 #include "coordinator/coordinator.h"
-#include "worker/series_updater.h"
+#include "worker/assets/series_updater.h"
 
-namespace past {
+namespace past::worker {
 
 class CommandUpkeep {
  public:
@@ -14,7 +14,7 @@ class CommandUpkeep {
       : member_(member), cluster_(cluster), series_(series) {}
 
   // Before the command: brings retention up to date.
-  Status Begin(Coordinator& coordinator);
+  Status Begin(coordinator::Coordinator& coordinator);
 
   // After it, these take what was erased or has expired out of the files: the first while the node still serves, and
   // the second once the store has been closed. A failure counts only if this command has erased something.
@@ -30,4 +30,4 @@ class CommandUpkeep {
   std::shared_ptr<const ClusterState> before_;
 };
 
-}  // namespace past
+}  // namespace past::worker

@@ -5,7 +5,7 @@
 #include <limits>
 #include <string>
 
-namespace past {
+namespace past::worker {
 namespace {
 
 namespace fs = std::filesystem;
@@ -41,4 +41,4 @@ size_t CgroupMemoryLimit(const fs::path& root) {
   return lowest;
 }
 
-}  // namespace past
+}  // namespace past::worker

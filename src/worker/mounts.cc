@@ -11,7 +11,7 @@
 
 #include "base/text.h"
 
-namespace past {
+namespace past::worker {
 namespace {
 
 namespace fs = std::filesystem;
@@ -83,4 +83,4 @@ Status CheckMounted(const fs::path& path, const fs::path& etc) {
   return OkStatus();
 }
 
-}  // namespace past
+}  // namespace past::worker

@@ -2,22 +2,22 @@
 
 #include <unistd.h>
 
-#include "access/secrets.h"
 #include "coordinator/coordinator.h"
+#include "security/secrets.h"
 #include "wire/deferred_read.h"
 #include "wire/relay.h"
 #include "wire/server.h"
 #include "worker/command_upkeep.h"
+#include "worker/erasure/object_expiry.h"
 #include "worker/memory_limit.h"
-#include "worker/object_expiry.h"
 #include "worker/peer_service.h"
-#include "worker/road_service.h"
-#include "worker/rounds.h"
-#include "worker/routes.h"
-#include "worker/service.h"
-#include "worker/traffic_service.h"
+#include "worker/replication/rounds.h"
+#include "worker/service/road_service.h"
+#include "worker/service/routes.h"
+#include "worker/service/service.h"
+#include "worker/service/traffic_service.h"
 
-namespace past {
+namespace past::worker {
 namespace {
 
 constexpr std::chrono::seconds kGrace{2};
@@ -39,16 +39,16 @@ size_t DefaultMemoryBytes() {
 // Each part uses those before it.
 struct Node::Parts {
   bool rejoin = false;
-  std::unique_ptr<Metrics> metrics;
-  std::unique_ptr<GraphStore> store;
-  std::unique_ptr<Coordinator> own_coordinator;
+  std::unique_ptr<observe::Metrics> metrics;
+  std::unique_ptr<graphstore::GraphStore> store;
+  std::unique_ptr<coordinator::Coordinator> own_coordinator;
   std::unique_ptr<Membership> member;
-  std::unique_ptr<Healer> healer;
-  std::unique_ptr<AssetKeeper> assets;
+  std::unique_ptr<Repairer> repairer;
+  std::unique_ptr<AssetReplicator> assets;
   std::unique_ptr<Rounds> rounds;
   std::unique_ptr<ClusterShards> shards;
   std::unique_ptr<Cluster> cluster;
-  std::unique_ptr<IngestStore> ingest;
+  std::unique_ptr<ingest::IngestStore> ingest;
   std::unique_ptr<TrafficChanges> traffic_changes;
   std::unique_ptr<SeriesUpdater> series;
   std::unique_ptr<ObjectExpiry> object_expiry;
@@ -56,17 +56,18 @@ struct Node::Parts {
   std::unique_ptr<Erasures> erasures;
   std::unique_ptr<Backups> backups;
   std::unique_ptr<CommandUpkeep> upkeep;  // Null for a server.
-  std::unique_ptr<Guard> guard;
+  std::unique_ptr<Authorizer> guard;
   std::unique_ptr<RunningQueries> running;
   std::unique_ptr<Desk> desk;
   std::unique_ptr<grpc::Service> peer_service;
   std::unique_ptr<grpc::Service> service;
   std::unique_ptr<grpc::Service> road_service;
   std::unique_ptr<grpc::Service> traffic_service;
-  std::unique_ptr<RpcServer> inner_server;  // Between a node and its own coordinator, where no client can get at it.
-  std::unique_ptr<RpcServer> server;
+  std::unique_ptr<wire::RpcServer>
+      inner_server;  // Between a node and its own coordinator, where no client can get at it.
+  std::unique_ptr<wire::RpcServer> server;
   std::atomic<bool> serving = false;
-  std::unique_ptr<HttpServer> http;
+  std::unique_ptr<observe::HttpServer> http;
 };
 
 Node::Node() : parts_(std::make_unique<Parts>()) {}
@@ -78,7 +79,7 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
     std::unique_ptr<Node> node(new Node);
     Status status = node->Assemble(options);
     if (status.ok()) return node;
-    if (!node->parts_->member || !node->parts_->member->dismissal()) return status;
+    if (!node->parts_->member || !node->parts_->member->eviction()) return status;
     PAST_RETURN_IF_ERROR(node->Stop());
     if (!node->was_replaced() && !options.rejoin) return status;
   }
@@ -89,43 +90,47 @@ Status Node::Assemble(const NodeOptions& options) {
   parts.rejoin = options.rejoin;
   const bool alone = options.join.empty();
   const Clock& clock = *options.store.clock;
-  PAST_ASSIGN_OR_RETURN(parts.store, GraphStore::Open(options.store));
+  PAST_ASSIGN_OR_RETURN(parts.store, graphstore::GraphStore::Open(options.store));
   PAST_ASSIGN_OR_RETURN(Identity identity, LoadIdentity(*parts.store, alone));
   identity.accept_older_copy = options.accept_older_copy;
 
-  const Dialer inward = [&parts](const std::string& /*address*/) { return parts.inner_server->InProcessChannel(); };
+  const wire::Dialer inward = [&parts](const std::string& /*address*/) {
+    return parts.inner_server->InProcessChannel();
+  };
   if (alone) {
     // Nobody could take over, so the lease never ends.
-    const CoordinatorOptions own{.lease = std::chrono::years(1), .formats = options.formats, .clock = &clock};
-    parts.own_coordinator = std::make_unique<Coordinator>(LocalMetaStore(parts.store->database()), inward, own);
+    const coordinator::CoordinatorOptions own{
+        .lease = std::chrono::years(1), .formats = options.formats, .clock = &clock};
+    parts.own_coordinator =
+        std::make_unique<coordinator::Coordinator>(coordinator::LocalMetaStore(parts.store->database()), inward, own);
   }
-  const Dialer outward = options.dialer ? options.dialer : DialerWith(options.tls);
+  const wire::Dialer outward = options.dialer ? options.dialer : wire::DialerWith(options.tls);
   parts.member = std::make_unique<Membership>(*parts.store, std::move(identity),
                                               alone ? std::vector<std::string>(1) : options.join,
                                               alone ? inward : outward, clock, options.formats);
-  parts.healer = std::make_unique<Healer>(*parts.member, options.scrub);
-  parts.assets = std::make_unique<AssetKeeper>(*parts.member);
+  parts.repairer = std::make_unique<Repairer>(*parts.member, options.scrub);
+  parts.assets = std::make_unique<AssetReplicator>(*parts.member);
   parts.rounds = std::make_unique<Rounds>(*parts.member);
-  parts.shards = std::make_unique<ClusterShards>(*parts.member, *parts.healer, options.query_bytes);
+  parts.shards = std::make_unique<ClusterShards>(*parts.member, *parts.repairer, options.query_bytes);
   parts.cluster = std::make_unique<Cluster>(*parts.member, *parts.shards, *parts.rounds, *parts.assets);
-  parts.ingest = std::make_unique<IngestStore>(*parts.cluster, options.ingest_buffer_bytes);
+  parts.ingest = std::make_unique<ingest::IngestStore>(*parts.cluster, options.ingest_buffer_bytes);
   parts.traffic_changes =
       std::make_unique<TrafficChanges>(*parts.member, *parts.cluster, *parts.assets, options.query_bytes);
   parts.series = std::make_unique<SeriesUpdater>(*parts.member, *parts.assets, *parts.traffic_changes);
   parts.object_expiry = std::make_unique<ObjectExpiry>(*parts.member, *parts.shards);
-  BackupRoot backups = options.backups;
-  if (backups.beside_store) backups.directory = BackupRootBeside(options.store.directory);
+  backup::BackupRoot backups = options.backups;
+  if (backups.beside_store) backups.directory = backup::BackupRootBeside(options.store.directory);
   parts.recorder = std::make_unique<ErasureRecorder>(*parts.member, backups, alone);
   parts.erasures = std::make_unique<Erasures>(*parts.member, *parts.cluster, *parts.recorder, options.query_bytes);
-  parts.backups = std::make_unique<Backups>(*parts.member, *parts.cluster, *parts.healer, *parts.assets, *parts.series,
-                                            *parts.recorder, backups);
+  parts.backups = std::make_unique<Backups>(*parts.member, *parts.cluster, *parts.repairer, *parts.assets,
+                                            *parts.series, *parts.recorder, backups);
 
-  std::unique_ptr<AuditLog> audit;
+  std::unique_ptr<observe::AuditLog> audit;
   if (!options.audit_log.empty()) {
-    PAST_ASSIGN_OR_RETURN(audit, AuditLog::Open(options.audit_log));
+    PAST_ASSIGN_OR_RETURN(audit, observe::AuditLog::Open(options.audit_log));
   }
-  parts.metrics = std::make_unique<Metrics>(!options.http.empty());
-  parts.guard = std::make_unique<Guard>(*parts.member, options.tls.enabled(), std::move(audit));
+  parts.metrics = std::make_unique<observe::Metrics>(!options.http.empty());
+  parts.guard = std::make_unique<Authorizer>(*parts.member, options.tls.enabled(), std::move(audit));
   parts.running = std::make_unique<RunningQueries>(clock);
   parts.desk = std::make_unique<Desk>(*parts.guard, *parts.running, *parts.metrics, options.limits);
   parts.peer_service = MakePeerService(*parts.member, *parts.shards, *parts.backups, *parts.assets, *parts.running);
@@ -147,16 +152,16 @@ Status Node::Assemble(const NodeOptions& options) {
       {*parts.member, *parts.cluster, *parts.assets, *parts.traffic_changes, *parts.series, *parts.desk, queries});
   if (parts.guard->strict()) {
     const auto authenticate = [&desk = *parts.desk](const grpc::ServerContext& call, std::string_view method) {
-      return desk.Authenticate(CallerOf(call, /*with_credentials=*/true), method);
+      return desk.Authenticate(wire::CallerOf(call, /*with_credentials=*/true), method);
     };
     for (grpc::Service* service : {parts.service.get(), parts.road_service.get(), parts.traffic_service.get()})
-      CheckBeforeReading(*service, authenticate);
+      wire::CheckBeforeReading(*service, authenticate);
   }
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {
-    std::vector<HttpRoute> routes = WorkerRoutes(*parts.member, *parts.desk, options.tls.cert);
+    std::vector<observe::HttpRoute> routes = WorkerRoutes(*parts.member, *parts.desk, options.tls.cert);
     if (options.more_routes) std::ranges::move(options.more_routes(*this), std::back_inserter(routes));
-    PAST_ASSIGN_OR_RETURN(parts.http, HttpServer::Start(options.http, options.tls, std::move(routes)));
+    PAST_ASSIGN_OR_RETURN(parts.http, observe::HttpServer::Start(options.http, options.tls, std::move(routes)));
   }
   PAST_RETURN_IF_ERROR(alone ? StartAlone(options) : StartInCluster(options));
   parts.serving = true;
@@ -166,7 +171,7 @@ Status Node::Assemble(const NodeOptions& options) {
 Status Node::StartAlone(const NodeOptions& options) {
   Parts& parts = *parts_;
   PAST_ASSIGN_OR_RETURN(parts.inner_server,
-                        RpcServer::Start({}, {parts.own_coordinator->service(), parts.peer_service.get()}));
+                        wire::RpcServer::Start({}, {parts.own_coordinator->service(), parts.peer_service.get()}));
   PAST_RETURN_IF_ERROR(parts.own_coordinator->Start({}, {}));
   PAST_RETURN_IF_ERROR(parts.member->Start({}, {}, {}));
   if (options.for_one_command) {
@@ -175,41 +180,42 @@ Status Node::StartAlone(const NodeOptions& options) {
   }
   PAST_ASSIGN_OR_RETURN(
       parts.server,
-      RpcServer::Start(options.listen, {parts.service.get(), parts.road_service.get(), parts.traffic_service.get()},
-                       options.tls));
+      wire::RpcServer::Start(
+          options.listen, {parts.service.get(), parts.road_service.get(), parts.traffic_service.get()}, options.tls));
   return OkStatus();
 }
 
 Status Node::StartInCluster(const NodeOptions& options) {
   Parts& parts = *parts_;
-  PAST_ASSIGN_OR_RETURN(parts.server, RpcServer::Start(options.listen,
-                                                       {parts.service.get(), parts.road_service.get(),
-                                                        parts.traffic_service.get(), parts.peer_service.get()},
-                                                       options.tls));
-  return parts.member->Start(options.advertise.empty() ? address() : options.advertise, options.zone, options.patience);
+  PAST_ASSIGN_OR_RETURN(parts.server, wire::RpcServer::Start(options.listen,
+                                                             {parts.service.get(), parts.road_service.get(),
+                                                              parts.traffic_service.get(), parts.peer_service.get()},
+                                                             options.tls));
+  return parts.member->Start(options.advertise.empty() ? address() : options.advertise, options.zone, options.timeout);
 }
 
-Status Node::fate() const { return parts_->member->fate(); }
-bool Node::was_replaced() const { return parts_->member->dismissal().value_or(peer::Dismissal()).replaced(); }
+Status Node::eviction_status() const { return parts_->member->eviction_status(); }
+bool Node::was_replaced() const { return parts_->member->eviction().value_or(peer::Eviction()).replaced(); }
 const std::string& Node::address() const { return parts_->server->address(); }
-const HttpServer* Node::http() const { return parts_->http.get(); }
+const observe::HttpServer* Node::http() const { return parts_->http.get(); }
 std::shared_ptr<grpc::Channel> Node::InProcessChannel() const { return parts_->server->InProcessChannel(); }
 
-StatusOr<std::string> Node::Admit(const HttpRequest& request, std::string_view route, std::optional<Right> right,
-                                  std::string_view graph) const {
+StatusOr<std::string> Node::Admit(const observe::HttpRequest& request, std::string_view route,
+                                  std::optional<Right> right, std::string_view graph) const {
   if (!parts_->serving) return Error(StatusCode::kUnavailable, "this server is starting or stopping; try again");
-  const Caller caller = CallerWith(request.client, request.Header("authorization"));
-  const Need need{.right = right, .graph = std::string(graph), .in_any_weather = !right};
-  const StatusOr<Visitor> visitor = parts_->guard->Admit(caller, need, route);
+  const wire::Caller caller = wire::CallerWith(request.client, request.Header("authorization"));
+  const Permission need{.right = right, .graph = std::string(graph), .without_lease = !right};
+  const StatusOr<Principal> visitor = parts_->guard->Admit(caller, need, route);
   if (visitor.ok()) return visitor->name;
   if (!absl::IsUnauthenticated(visitor.status()) || !caller.secret_hash.empty()) return visitor.status();
   return Error(StatusCode::kUnauthenticated, "this server wants a token; send one as `Authorization: Bearer SECRET`");
 }
 
-std::shared_ptr<grpc::Channel> Node::ChannelFor(const HttpRequest& request) const {
-  const std::string secret(SecretIn(request.Header("authorization")));
+std::shared_ptr<grpc::Channel> Node::ChannelFor(const observe::HttpRequest& request) const {
+  const std::string secret(security::SecretIn(request.Header("authorization")));
   // A server without tokens admits any bytes there, which gRPC would not.
-  return RelayChannel(parts_->server->grpc_server(), request.client, CheckSecret(secret).ok() ? secret : "");
+  return wire::RelayChannel(parts_->server->grpc_server(), request.client,
+                            security::CheckSecret(secret).ok() ? secret : "");
 }
 
 void Node::StopServing(Duration grace) {
@@ -231,7 +237,7 @@ void Node::StopServing(Duration grace) {
   parts.ingest.reset();
   if (parts.rounds && grace > Duration::zero()) parts.rounds->Confirm();
   if (parts.assets) parts.assets->Join();
-  parts.healer.reset();
+  parts.repairer.reset();
   parts.rounds.reset();
   parts.member->Join();
   if (parts.own_coordinator) parts.own_coordinator->Stop();
@@ -242,11 +248,11 @@ Status Node::Stop() {
   Parts& parts = *parts_;
   Status status = parts.upkeep ? parts.upkeep->PurgeSeries() : OkStatus();
   StopServing(kGrace);
-  if (const std::optional<peer::Dismissal> dismissal = parts.member->dismissal())
-    status.Update(Dismiss(*parts.store, *dismissal, /*forget=*/dismissal->replaced() || parts.rejoin));
+  if (const std::optional<peer::Eviction> eviction = parts.member->eviction())
+    status.Update(Evict(*parts.store, *eviction, /*forget=*/eviction->replaced() || parts.rejoin));
   status.Update(parts.store->Close());
   if (parts.upkeep) status.Update(parts.upkeep->PurgeEdges());
   return status;
 }
 
-}  // namespace past
+}  // namespace past::worker

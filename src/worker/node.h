@@ -12,15 +12,15 @@
 #include "graphstore/store_options.h"
 #include "observe/http_server.h"
 #include "wire/channel.h"
-#include "worker/gate.h"
-#include "worker/scrub_options.h"
+#include "worker/repair/scrub_options.h"
+#include "worker/service/concurrency_limiter.h"
 
-namespace past {
+namespace past::worker {
 
 class Node;
 
 struct NodeOptions {
-  StoreOptions store;
+  graphstore::StoreOptions store;
   std::string listen;  // HOST:PORT, where port 0 picks a free one. If empty, the node is for this process alone.
 
   // The coordinators. If there are none, the node has its own, and is a cluster of one that nobody can join.
@@ -29,14 +29,14 @@ struct NodeOptions {
   std::string zone;
   bool accept_older_copy = false;  // Of its directory; see coordinator/directory_check.h.
   bool rejoin = false;             // Once drained, its directory may join again as a new worker.
-  Duration patience = std::chrono::seconds(30);
-  Dialer dialer;  // By default with `tls`.
+  Duration timeout = std::chrono::seconds(30);
+  wire::Dialer dialer;  // By default with `tls`.
 
   TlsFiles tls;           // With it, clients need tokens and peers need certificates.
   std::string http;       // If given, where it serves health and metrics.
   std::string audit_log;  // A path, if there is to be one.
   Duration slow_query = Duration::max();
-  BackupRoot backups;
+  backup::BackupRoot backups;
   Formats formats;
 
   // No server will be running later to do its upkeep. So it brings retention up to date at the start, and takes what
@@ -44,7 +44,7 @@ struct NodeOptions {
   bool for_one_command = false;
 
   // Makes what else it serves at `http`. The node is still starting then.
-  std::function<std::vector<HttpRoute>(const Node&)> more_routes;
+  std::function<std::vector<observe::HttpRoute>(const Node&)> more_routes;
 
   Limits limits;
   ScrubOptions scrub;
@@ -73,23 +73,23 @@ class Node {
   Status Stop();
 
   // OK until its cluster turns it away for good; NOT_FOUND once it has been drained.
-  Status fate() const;
+  Status eviction_status() const;
 
   // Whether that is because it ran on an older copy of its directory. After Stop it can start again, as a new worker.
   bool was_replaced() const;
 
   // With the port that it got.
   const std::string& address() const;
-  const HttpServer* http() const;  // Null if it has none.
+  const observe::HttpServer* http() const;  // Null if it has none.
   std::shared_ptr<grpc::Channel> InProcessChannel() const;
 
   // Lets in the sender of a request to `route` if its token has the right, or without one, if it has any token. Gives
   // the token's name. UNAVAILABLE while the node is starting or stopping.
-  StatusOr<std::string> Admit(const HttpRequest& request, std::string_view route, std::optional<Right> right = {},
-                              std::string_view graph = kAllGraphs) const;
+  StatusOr<std::string> Admit(const observe::HttpRequest& request, std::string_view route,
+                              std::optional<Right> right = {}, std::string_view graph = kAllGraphs) const;
 
   // For a request that was admitted. Calls over it are judged, limited and logged as those of the request's sender.
-  std::shared_ptr<grpc::Channel> ChannelFor(const HttpRequest& request) const;
+  std::shared_ptr<grpc::Channel> ChannelFor(const observe::HttpRequest& request) const;
 
  private:
   struct Parts;
@@ -102,4 +102,4 @@ class Node {
   std::unique_ptr<Parts> parts_;
 };
 
-}  // namespace past
+}  // namespace past::worker

@@ -6,17 +6,17 @@
 #include "base/fault_points.h"
 #include "base/random_id.h"
 #include "wire/server.h"
-#include "worker/asset_transfer.h"
-#include "worker/digests.h"
-#include "worker/glance.h"
-#include "worker/moving.h"
-#include "worker/object_expiry.h"
-#include "worker/rounds.h"
-#include "worker/shard_wire.h"
-#include "worker/shuffle.h"
-#include "worker/traffic_changes.h"
+#include "worker/assets/asset_transfer.h"
+#include "worker/assets/traffic_changes.h"
+#include "worker/erasure/object_expiry.h"
+#include "worker/reads/feed_poll.h"
+#include "worker/reads/shard_wire.h"
+#include "worker/repair/digests.h"
+#include "worker/replication/moving.h"
+#include "worker/replication/rounds.h"
+#include "worker/replication/shuffle.h"
 
-namespace past {
+namespace past::worker {
 namespace {
 
 using grpc::ServerContext;
@@ -25,7 +25,8 @@ enum class Needs : uint8_t { kThatEpoch, kThatEpochOrLater };
 
 class PeerService final : public peer::PeerService::Service {
  public:
-  PeerService(Membership& member, ClusterShards& shards, Backups& backups, AssetKeeper& assets, RunningQueries& running)
+  PeerService(Membership& member, ClusterShards& shards, Backups& backups, AssetReplicator& assets,
+              RunningQueries& running)
       : member_(member), shards_(shards), backups_(backups), assets_(assets), running_(running), digests_(member) {}
 
   grpc::Status Identify(ServerContext* /*call*/, const peer::IdentifyRequest* /*request*/,
@@ -40,9 +41,10 @@ class PeerService final : public peer::PeerService::Service {
                        peer::DeliverResponse* response) override {
     const Needs needs = SkipsPrecaution("epoch") ? Needs::kThatEpochOrLater : Needs::kThatEpoch;
     return OnGraph(*call, request->fence(), needs, [&](const auto& graph, const StopSignal& /*stop*/) -> Status {
-      PAST_ASSIGN_OR_RETURN(const Parcel parcel, FromWire(*request));
-      PAST_ASSIGN_OR_RETURN(const bool stored, StoreParcel(member_, *graph, parcel,
-                                                           {.erased = request->erased(), .round = request->round()}));
+      PAST_ASSIGN_OR_RETURN(const ReplicaBatch batch, FromWire(*request));
+      PAST_ASSIGN_OR_RETURN(
+          const bool stored,
+          StoreReplicaBatch(member_, *graph, batch, {.erased = request->erased(), .round = request->round()}));
       response->set_busy(!stored);
       *response->mutable_position() = member_.Position(*member_.latest(), graph->stored.get());
       return OkStatus();
@@ -55,19 +57,20 @@ class PeerService final : public peer::PeerService::Service {
           const WorkerId preferred{request->preferred()};
           if (preferred != kNoWorker && !graph->cluster->workers.contains(preferred))
             return Invalid("there is no such worker to prefer");
-          PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shard> whole, shards_.Whole(graph));
-          PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shard> own, shards_.Own(*graph, preferred, whole.get()));
-          PAST_ASSIGN_OR_RETURN(const Conditions conditions, ConditionsOf(request->request()));
+          PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> whole, shards_.Whole(graph));
+          PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> own, shards_.Own(*graph, preferred, whole.get()));
+          PAST_ASSIGN_OR_RETURN(const query::Conditions conditions, ConditionsOf(request->request()));
           whole->Narrow(conditions);
           own->Narrow(conditions);
-          QueryContext context(stop, shards_.query_bytes());
+          query::QueryContext context(stop, shards_.query_bytes());
           if (request->request().clones().by_road() || request->request().hops().by_road()) {
             if (request->roads() != graph->state.roads.id)
               return Error(StatusCode::kFailedPrecondition, "the roads have been replaced during the query; ask again");
             PAST_RETURN_IF_ERROR(assets_.LendRoads(*graph, context));
           }
           const Status status = Answer(*own, request->request(), context, *response->mutable_response());
-          PAST_RETURN_IF_ERROR(shards_.healer().After(graph->state.settings.name, status, StatusCode::kAborted, stop));
+          PAST_RETURN_IF_ERROR(
+              shards_.repairer().After(graph->state.settings.name, status, StatusCode::kAborted, stop));
           CostsToWire(context, *response->mutable_costs());
           spdlog::debug("answered a part of a query on graph {}", graph->state.settings.name);
           return OkStatus();
@@ -75,11 +78,11 @@ class PeerService final : public peer::PeerService::Service {
   }
 
   grpc::Status Sync(ServerContext* call, const peer::SyncRequest* request, peer::SyncResponse* response) override {
-    const StopSignal stop = StopOf(*call, member_.clock());
-    Status status = Pass(request->fence(), stop).status();
+    const StopSignal stop = wire::StopOf(*call, member_.clock());
+    Status status = CheckFence(request->fence(), stop).status();
     if (status.ok()) status = member_.Drain(0, /*for_holds=*/true, stop);
     if (status.ok()) *response->mutable_report() = member_.Report();
-    return ToGrpc(status);
+    return wire::ToGrpc(status);
   }
 
   grpc::Status Stage(ServerContext* call, const peer::StageRequest* request,
@@ -93,17 +96,20 @@ class PeerService final : public peer::PeerService::Service {
 
   grpc::Status FetchCatalogue(ServerContext* /*call*/, const peer::FetchCatalogueRequest* request,
                               peer::FetchCatalogueResponse* response) override {
-    const std::shared_ptr<Graph> graph = member_.store().Find(GraphId{request->fence().graph_id()});
+    const std::shared_ptr<graphstore::Graph> graph =
+        member_.store().Find(graphstore::GraphId{request->fence().graph_id()});
     if (!graph) return grpc::Status::OK;
     StatusOr<std::vector<std::string>> steps =
         graph->catalogue_log().Steps(request->after(), request->version(), request->digest());
     if (steps.ok()) response->mutable_steps()->Add(steps->begin(), steps->end());
-    return ToGrpc(steps.status());
+    return wire::ToGrpc(steps.status());
   }
 
-  grpc::Status Weigh(ServerContext* call, const peer::WeighRequest* request, peer::WeighResponse* response) override {
-    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater,
-                   [&](const auto& graph, const StopSignal& stop) { return past::Weigh(*graph, stop, *response); });
+  grpc::Status MeasureLoad(ServerContext* call, const peer::MeasureLoadRequest* request,
+                           peer::MeasureLoadResponse* response) override {
+    return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal& stop) {
+      return worker::MeasureLoad(*graph, stop, *response);
+    });
   }
 
   grpc::Status Copy(ServerContext* call, const peer::CopyRequest* request, peer::CopyResponse* response) override {
@@ -114,11 +120,12 @@ class PeerService final : public peer::PeerService::Service {
                    });
   }
 
-  grpc::Status Tidy(ServerContext* call, const peer::TidyRequest* request, peer::TidyResponse* response) override {
+  grpc::Status Maintain(ServerContext* call, const peer::MaintainRequest* request,
+                        peer::MaintainResponse* response) override {
     return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater,
                    [&](const auto& graph, const StopSignal& stop) -> Status {
                      if (request->expire_objects()) return ExpireObjects(shards_, graph, stop);
-                     PAST_RETURN_IF_ERROR(past::Tidy(member_, *graph, *request, stop));
+                     PAST_RETURN_IF_ERROR(worker::Maintain(member_, *graph, *request, stop));
                      *response->mutable_report() = member_.Report();
                      return OkStatus();
                    });
@@ -139,20 +146,21 @@ class PeerService final : public peer::PeerService::Service {
 
   grpc::Status Digest(ServerContext* call, const peer::DigestRequest* request,
                       peer::DigestResponse* response) override {
-    return ToGrpc(digests_.Digest(request->token(), StopOf(*call, member_.clock()), *response));
+    return wire::ToGrpc(digests_.Digest(request->token(), wire::StopOf(*call, member_.clock()), *response));
   }
 
   grpc::Status Spread(ServerContext* call, const peer::SpreadRequest* request,
                       peer::SpreadResponse* /*response*/) override {
     return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal& stop) {
-      return past::Spread(member_, *graph, *request, stop);
+      return worker::Spread(member_, *graph, *request, stop);
     });
   }
 
-  grpc::Status Heal(ServerContext* call, const peer::HealRequest* request, peer::HealResponse* response) override {
+  grpc::Status Repair(ServerContext* call, const peer::RepairRequest* request,
+                      peer::RepairResponse* response) override {
     return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal& stop) {
       const Status status =
-          shards_.healer().Heal(graph->state.settings.name, /*thorough=*/true, stop, response->mutable_mended());
+          shards_.repairer().Repair(graph->state.settings.name, /*thorough=*/true, stop, response->mutable_mended());
       return absl::IsDataLoss(status) ? OkStatus() : status;  // The check that follows will list it.
     });
   }
@@ -160,7 +168,7 @@ class PeerService final : public peer::PeerService::Service {
   grpc::Status Resend(ServerContext* call, const peer::ResendRequest* request,
                       peer::ResendResponse* /*response*/) override {
     return OnGraph(*call, request->fence(), Needs::kThatEpoch, [&](const auto& graph, const StopSignal& stop) {
-      return past::Resend(member_, *graph, *request, stop);
+      return worker::Resend(member_, *graph, *request, stop);
     });
   }
 
@@ -169,7 +177,7 @@ class PeerService final : public peer::PeerService::Service {
     StatusOr<peer::ClusterState> state = LastState(member_.store().database());
     if (state.ok()) response->mutable_state()->Swap(&*state);
     response->set_identity(member_.identity());
-    return ToGrpc(state.status());
+    return wire::ToGrpc(state.status());
   }
 
   grpc::Status Archive(ServerContext* call, const peer::ArchiveRequest* request,
@@ -182,9 +190,9 @@ class PeerService final : public peer::PeerService::Service {
   grpc::Status Unpack(ServerContext* call, const peer::UnpackRequest* request,
                       peer::UnpackResponse* /*response*/) override {
     const RequestScope scope(request->fence().request());
-    const StopSignal stop = StopOf(*call, member_.clock());
-    const Status status = Pass(request->fence(), stop).status();
-    return ToGrpc(status.ok() ? backups_.Unpack(*request, stop) : status);
+    const StopSignal stop = wire::StopOf(*call, member_.clock());
+    const Status status = CheckFence(request->fence(), stop).status();
+    return wire::ToGrpc(status.ok() ? backups_.Unpack(*request, stop) : status);
   }
 
   grpc::Status Inspect(ServerContext* /*call*/, const peer::InspectRequest* request,
@@ -193,24 +201,24 @@ class PeerService final : public peer::PeerService::Service {
     return grpc::Status::OK;
   }
 
-  grpc::Status Glance(ServerContext* call, const peer::GlanceRequest* request,
-                      peer::GlanceResponse* response) override {
+  grpc::Status PollFeed(ServerContext* call, const peer::PollFeedRequest* request,
+                        peer::PollFeedResponse* response) override {
     return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal& stop) {
-      const Status status = past::Glance(shards_, graph, *request, stop, *response);
-      return shards_.healer().After(graph->state.settings.name, status, StatusCode::kAborted, stop);
+      const Status status = worker::PollFeed(shards_, graph, *request, stop, *response);
+      return shards_.repairer().After(graph->state.settings.name, status, StatusCode::kAborted, stop);
     });
   }
 
-  grpc::Status TendAsset(ServerContext* call, const peer::TendAssetRequest* request,
-                         peer::TendAssetResponse* response) override {
+  grpc::Status SyncAsset(ServerContext* call, const peer::SyncAssetRequest* request,
+                         peer::SyncAssetResponse* response) override {
     return OnGraph(*call, request->fence(), Needs::kThatEpochOrLater, [&](const auto& graph, const StopSignal& stop) {
-      return assets_.Tend(*graph, *request, stop, *response);
+      return assets_.Sync(*graph, *request, stop, *response);
     });
   }
 
   grpc::Status FetchAsset(ServerContext* /*call*/, const peer::FetchAssetRequest* request,
                           peer::FetchAssetResponse* response) override {
-    return ToGrpc(ServeAsset(assets_.shelf(), *request, *response));
+    return wire::ToGrpc(ServeAsset(assets_.asset_store(), *request, *response));
   }
 
   grpc::Status Changes(ServerContext* call, const peer::ChangesRequest* request,
@@ -229,23 +237,24 @@ class PeerService final : public peer::PeerService::Service {
 
   grpc::Status FetchEdgeList(ServerContext* /*call*/, const peer::FetchEdgeListRequest* request,
                              peer::FetchEdgeListResponse* response) override {
-    const std::shared_ptr<Graph> graph = member_.store().Find(GraphId{request->fence().graph_id()});
-    const StatusOr<EdgeList> list =
+    const std::shared_ptr<graphstore::Graph> graph =
+        member_.store().Find(graphstore::GraphId{request->fence().graph_id()});
+    const StatusOr<graphstore::EdgeList> list =
         graph ? graph->edge_lists().Open(request->digest()) : NoSuchGraph(request->fence().graph());
     if (list.ok()) response->set_list(std::string(list->bytes()));
-    return ToGrpc(list.status());
+    return wire::ToGrpc(list.status());
   }
 
   grpc::Status ErasureHistory(ServerContext* /*call*/, const peer::ErasureHistoryRequest* request,
                               peer::ErasureHistoryResponse* response) override {
-    StatusOr<ErasureRecords> page =
-        past::ErasureHistory(member_.store().database()).PageAfter(request->after_graph(), request->after_number());
+    StatusOr<backup::ErasureRecords> page =
+        backup::ErasureHistory(member_.store().database()).PageAfter(request->after_graph(), request->after_number());
     if (page.ok()) response->mutable_page()->Swap(&*page);
-    return ToGrpc(page.status());
+    return wire::ToGrpc(page.status());
   }
 
  private:
-  StatusOr<std::shared_ptr<const Epoch>> Pass(const peer::Fence& fence, const StopSignal& stop) {
+  StatusOr<std::shared_ptr<const Epoch>> CheckFence(const peer::Fence& fence, const StopSignal& stop) {
     const auto is_meant = [&](const Epoch& epoch) {
       return epoch.state->id == fence.cluster() && epoch.me == WorkerId{fence.worker()};
     };
@@ -260,22 +269,22 @@ class PeerService final : public peer::PeerService::Service {
   template <typename Work>
   grpc::Status OnGraph(ServerContext& call, const peer::Fence& fence, Needs needs, Work work) {
     const RequestScope scope(fence.request());
-    const StopSignal stop = StopOf(call, member_.clock());
-    const StatusOr<std::shared_ptr<const Epoch>> epoch = Pass(fence, stop);
-    if (!epoch.ok()) return ToGrpc(epoch.status());
-    if (const Status admitted = member_.CheckAdmitted(**epoch); !admitted.ok()) return ToGrpc(admitted);
+    const StopSignal stop = wire::StopOf(call, member_.clock());
+    const StatusOr<std::shared_ptr<const Epoch>> epoch = CheckFence(fence, stop);
+    if (!epoch.ok()) return wire::ToGrpc(epoch.status());
+    if (const Status admitted = member_.CheckAdmitted(**epoch); !admitted.ok()) return wire::ToGrpc(admitted);
     const std::shared_ptr<const GraphEpoch> graph = (*epoch)->Find(fence.graph());
     if (!graph || graph->state.id != fence.graph_id() ||
         (needs == Needs::kThatEpoch && (*epoch)->state->epoch != fence.epoch())) {
-      return ToGrpc(Error(StatusCode::kAborted, "epoch {} has passed", fence.epoch()));
+      return wire::ToGrpc(Error(StatusCode::kAborted, "epoch {} has passed", fence.epoch()));
     }
-    return ToGrpc(work(graph, stop));
+    return wire::ToGrpc(work(graph, stop));
   }
 
   Membership& member_;
   ClusterShards& shards_;
   Backups& backups_;
-  AssetKeeper& assets_;
+  AssetReplicator& assets_;
   RunningQueries& running_;
   Digests digests_;
   const uint64_t process_ = RandomId();
@@ -284,8 +293,8 @@ class PeerService final : public peer::PeerService::Service {
 }  // namespace
 
 std::unique_ptr<grpc::Service> MakePeerService(Membership& member, ClusterShards& shards, Backups& backups,
-                                               AssetKeeper& assets, RunningQueries& running) {
+                                               AssetReplicator& assets, RunningQueries& running) {
   return std::make_unique<PeerService>(member, shards, backups, assets, running);
 }
 
-}  // namespace past
+}  // namespace past::worker

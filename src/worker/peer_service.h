@@ -2,14 +2,14 @@
 
 #include <memory>
 
-#include "worker/backups.h"
-#include "worker/cluster_shard.h"
-#include "worker/running_queries.h"
+#include "worker/backups/backups.h"
+#include "worker/reads/cluster_shard.h"
+#include "worker/service/running_queries.h"
 
-namespace past {
+namespace past::worker {
 
 // The gRPC service past.cluster.v1.PeerService. What it is given must outlive it.
 std::unique_ptr<grpc::Service> MakePeerService(Membership& member, ClusterShards& shards, Backups& backups,
-                                               AssetKeeper& assets, RunningQueries& running);
+                                               AssetReplicator& assets, RunningQueries& running);
 
-}  // namespace past
+}  // namespace past::worker

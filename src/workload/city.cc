@@ -4,7 +4,7 @@
 #include <array>
 #include <numeric>
 
-namespace past {
+namespace past::workload {
 namespace {
 
 constexpr uint64_t kCohorts = 64;
@@ -188,4 +188,4 @@ uint32_t City::InDistrict(uint64_t owner, uint32_t rows, uint32_t spot) const {
   return (row * columns_) + column;
 }
 
-}  // namespace past
+}  // namespace past::workload

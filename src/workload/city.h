@@ -17,7 +17,7 @@
 #include "model/time.h"
 #include "workload/options.h"
 
-namespace past {
+namespace past::workload {
 
 struct Visit {
   uint32_t object = 0;
@@ -70,4 +70,4 @@ class City {
   uint64_t rounds_;
 };
 
-}  // namespace past
+}  // namespace past::workload

@@ -7,10 +7,10 @@
 
 #include "base/parallel.h"
 #include "base/text.h"
-#include "formats/output.h"
-#include "formats/table_writer.h"
+#include "formats/output/output.h"
+#include "formats/output/table_writer.h"
 
-namespace past {
+namespace past::workload {
 namespace {
 
 void AppendNumber(std::string& out, uint64_t number) {
@@ -123,19 +123,19 @@ size_t Workload::WritePart(uint64_t part, std::string& text) const {
 }
 
 Status Workload::WriteLocations(const std::string& path) const {
-  PAST_ASSIGN_OR_RETURN(const Output output, FileOutput(path));
-  TableWriter writer(output, {}, {"location", "lat", "lon"});
+  PAST_ASSIGN_OR_RETURN(const formats::Output output, formats::FileOutput(path));
+  formats::TableWriter writer(output, {}, {"location", "lat", "lon"});
   for (uint32_t row = 0; row < options_.locations; ++row) {
     const LocationRow location = Location(row);
-    PAST_RETURN_IF_ERROR(
-        writer.WriteRow({location.key, DegreesCell{location.position.lat}, DegreesCell{location.position.lon}}));
+    PAST_RETURN_IF_ERROR(writer.WriteRow(
+        {location.key, formats::DegreesCell{location.position.lat}, formats::DegreesCell{location.position.lon}}));
   }
   return writer.Finish();
 }
 
 Status Workload::WritePlants(const std::string& path) const {
-  PAST_ASSIGN_OR_RETURN(const Output output, FileOutput(path));
-  TableWriter writer(output, {}, {"kind", "object", "other"});
+  PAST_ASSIGN_OR_RETURN(const formats::Output output, formats::FileOutput(path));
+  formats::TableWriter writer(output, {}, {"kind", "object", "other"});
   for (const Plant& plant : Plants()) {
     const std::string_view kind = plant.kind == Plant::Kind::kClone ? "clone" : "companion";
     PAST_RETURN_IF_ERROR(writer.WriteRow({kind, plant.object, plant.other}));
@@ -154,7 +154,7 @@ StatusOr<uint64_t> Workload::WriteFiles(const std::string& directory,
   }
   if (!options_.raw_gps) PAST_RETURN_IF_ERROR(WriteLocations(folder / "locations.csv"));
   PAST_RETURN_IF_ERROR(WritePlants(folder / "planted.csv"));
-  PAST_ASSIGN_OR_RETURN(const Output output, FileOutput(folder / "edges.csv"));
+  PAST_ASSIGN_OR_RETURN(const formats::Output output, formats::FileOutput(folder / "edges.csv"));
   PAST_RETURN_IF_ERROR(output(options_.raw_gps ? "object,time,lat,lon\n" : "object,time,location\n"));
 
   uint64_t edges = 0;
@@ -176,4 +176,4 @@ StatusOr<uint64_t> Workload::WriteFiles(const std::string& directory,
   return edges;
 }
 
-}  // namespace past
+}  // namespace past::workload

@@ -13,7 +13,7 @@
 #include "workload/city.h"
 #include "workload/options.h"
 
-namespace past {
+namespace past::workload {
 
 // Something for the queries to find, at their default thresholds. No object is in two plants.
 struct Plant {
@@ -57,4 +57,4 @@ class Workload {
   City city_;
 };
 
-}  // namespace past
+}  // namespace past::workload

@@ -2,7 +2,7 @@
 
 #include "base/text.h"
 
-namespace past {
+namespace past::workload {
 
 StatusOr<WorkloadKind> ParseWorkloadKind(std::string_view name) {
   if (name == "shop") return WorkloadKind::kShop;
@@ -33,4 +33,4 @@ Status CheckWorkloadOptions(const WorkloadOptions& options) {
   return OkStatus();
 }
 
-}  // namespace past
+}  // namespace past::workload

@@ -7,7 +7,7 @@
 #include "base/status.h"
 #include "model/time.h"
 
-namespace past {
+namespace past::workload {
 
 enum class WorkloadKind : uint8_t {
   kShop,    // Numbered loyalty cards at shops, about 3 times a day each; epoch seconds in files.
@@ -32,4 +32,4 @@ struct WorkloadOptions {
 // OK if a workload can be made of them.
 Status CheckWorkloadOptions(const WorkloadOptions& options);
 
-}  // namespace past
+}  // namespace past::workload

@@ -6,7 +6,7 @@
 #include "support/matchers.h"
 #include "support/world.h"
 
-namespace past {
+namespace past::codec {
 namespace {
 
 std::vector<uint64_t> SomeValues(Dice& dice) {
@@ -165,4 +165,4 @@ TEST(Frame, ACodecThatSavedNothingIsTriedAgainSoon) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::codec

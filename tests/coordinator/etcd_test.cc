@@ -8,7 +8,7 @@
 #include "support/waiting.h"
 #include "wire/tls.h"
 
-namespace past {
+namespace past::coordinator {
 namespace {
 
 namespace etcd = etcdserverpb;
@@ -61,8 +61,8 @@ class Etcd : public testing::Test {
  protected:
   void SetUp() override {
     process.AwaitLine("ready to serve client requests");
-    ASSERT_TRUE(
-        Eventually([&] { return DialerWith({})(address)->WaitForConnected(gpr_inf_future(GPR_CLOCK_REALTIME)); }));
+    ASSERT_TRUE(Eventually(
+        [&] { return wire::DialerWith({})(address)->WaitForConnected(gpr_inf_future(GPR_CLOCK_REALTIME)); }));
     ASSERT_OK(store->Campaign("here"));
     term = store->term();
     ASSERT_EQ(Must(store->Load(term)), std::nullopt);
@@ -71,14 +71,15 @@ class Etcd : public testing::Test {
   TempDir dir;
   std::string address = FreeAddress();
   EtcdProcess process{dir / "etcd", address, FreeAddress(), {}, {"--quota-backend-bytes", "33554432"}};
-  Relay relay{DialerWith({})(address)};
+  Relay relay{wire::DialerWith({})(address)};
   std::string relay_address = FreeAddress();
   std::unique_ptr<grpc::Server> server = grpc::ServerBuilder()
                                              .AddListeningPort(relay_address, grpc::InsecureServerCredentials())
                                              .RegisterService(&relay)
                                              .RegisterService(&relay.leases)
                                              .BuildAndStart();
-  std::unique_ptr<MetaStore> store = EtcdMetaStore({relay_address, address}, "/past", DialerWith({}), SystemClock());
+  std::unique_ptr<MetaStore> store =
+      EtcdMetaStore({relay_address, address}, "/past", wire::DialerWith({}), SystemClock());
   uint64_t term = 0;
 };
 
@@ -107,4 +108,4 @@ TEST_F(Etcd, ManyChangesDoNotFillIt) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::coordinator

@@ -51,7 +51,7 @@ std::optional<std::string> History::JudgeEdge(const Sent& sent, bool found, Mome
   return found ? std::nullopt : std::optional("an acknowledged edge is missing: " + Name(sent.edge));
 }
 
-std::optional<std::string> History::Judge(const std::string& object, std::span<const Edge> answer, Moment began) {
+std::optional<std::string> History::Check(const std::string& object, std::span<const Edge> answer, Moment began) {
   const std::scoped_lock lock(mutex_);
   std::set<Micros> found;
   for (const Edge& edge : answer) {

@@ -25,7 +25,7 @@ class History {
 
   // For the answer to a query that began at `began` and has just ended, about one object or, without one, all. It says
   // which rule the answer breaks, if any.
-  std::optional<std::string> Judge(const std::string& object, std::span<const Edge> answer, Moment began);
+  std::optional<std::string> Check(const std::string& object, std::span<const Edge> answer, Moment began);
 
  private:
   static constexpr Moment kNever = ~Moment{0};

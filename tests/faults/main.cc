@@ -102,7 +102,7 @@ int Main(int argc, char** argv) {
   CLI11_PARSE(app, argc, argv);
   std::signal(SIGPIPE, SIG_IGN);             // NOLINT(cert-err33-c): it cannot fail.
   std::setvbuf(stdout, nullptr, _IOLBF, 0);  // NOLINT(cert-err33-c): it only affects when lines appear.
-  PrepareGrpc();
+  wire::PrepareGrpc();
   return own->parsed() ? RunSubject(subject) : Hunt(options, subject);
 }
 

@@ -69,7 +69,8 @@ size_t Stage::Leader() const {
   grpc::ClientContext context;
   context.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(2));
   v1::GetClusterStatusResponse response;
-  const auto first = cluster::v1::CoordinatorService::NewStub(OpenChannel(network_.own_address(kCoordinators[0])));
+  const auto first =
+      cluster::v1::CoordinatorService::NewStub(wire::OpenChannel(network_.own_address(kCoordinators[0])));
   return kCoordinators[first->GetClusterStatus(&context, {}, &response).ok() ? 0 : 1];
 }
 

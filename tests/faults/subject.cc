@@ -22,10 +22,10 @@ namespace {
 namespace intercept = grpc::experimental;
 
 constexpr std::chrono::milliseconds kLookEvery{10};
-constexpr std::chrono::milliseconds kEchoPatience{300};
+constexpr std::chrono::milliseconds kEchoTimeout{300};
 constexpr size_t kMostEchoes = 500;
 
-struct Echo {
+struct RecordedCall {
   std::string address;
   std::string method;
   grpc::ByteBuffer request;
@@ -47,7 +47,7 @@ struct Orders {
   std::string skip;
   std::mutex mutex;
   std::string current;
-  std::deque<Echo> echoes;
+  std::deque<RecordedCall> echoes;
 };
 
 bool AtFaultPoint(std::string_view name) {
@@ -62,7 +62,7 @@ bool AtFaultPoint(std::string_view name) {
 // Keeps a copy of each request while the order is to echo.
 class Recorder final : public intercept::Interceptor {
  public:
-  explicit Recorder(Echo echo) : echo_(std::move(echo)) {}
+  explicit Recorder(RecordedCall echo) : echo_(std::move(echo)) {}
 
   void Intercept(intercept::InterceptorBatchMethods* batch) override {
     Orders& orders = Orders::Get();
@@ -75,7 +75,7 @@ class Recorder final : public intercept::Interceptor {
   }
 
  private:
-  Echo echo_;
+  RecordedCall echo_;
 };
 
 class RecorderFactory final : public intercept::ClientInterceptorFactoryInterface {
@@ -94,8 +94,8 @@ std::shared_ptr<grpc::Channel> Dial(size_t party, const std::string& known) {
   const std::string address = Network::Route(party, known);
   std::vector<std::unique_ptr<intercept::ClientInterceptorFactoryInterface>> factories;
   factories.push_back(std::make_unique<RecorderFactory>(address));
-  return intercept::CreateCustomChannelWithInterceptors(address, grpc::InsecureChannelCredentials(), ChannelSettings(),
-                                                        std::move(factories));
+  return intercept::CreateCustomChannelWithInterceptors(address, grpc::InsecureChannelCredentials(),
+                                                        wire::ChannelSettings(), std::move(factories));
 }
 
 // Sends the copies again, late and out of order.
@@ -106,20 +106,20 @@ void SendEchoes(const std::stop_token& stop) {
     std::unique_lock lock(orders.mutex);
     if (orders.echoes.empty()) continue;
     std::swap(orders.echoes.back(), orders.echoes[RandomId() % orders.echoes.size()]);
-    const Echo echo = orders.echoes.back();
+    const RecordedCall echo = orders.echoes.back();
     orders.echoes.pop_back();
     lock.unlock();
     std::shared_ptr<grpc::Channel>& channel = channels[echo.address];
-    if (!channel) channel = OpenChannel(echo.address);
+    if (!channel) channel = wire::OpenChannel(echo.address);
     grpc::ClientContext context;
-    context.set_deadline(std::chrono::system_clock::now() + kEchoPatience);
+    context.set_deadline(std::chrono::system_clock::now() + kEchoTimeout);
     grpc::ByteBuffer response;
     grpc::internal::BlockingUnaryCall(channel.get(), {echo.method.c_str(), grpc::internal::RpcMethod::NORMAL_RPC},
                                       &context, echo.request, &response);
   }
 }
 
-void Obey(const std::stop_token& stop, const std::string& path) {
+void FollowOrders(const std::stop_token& stop, const std::string& path) {
   Orders& orders = Orders::Get();
   while (SleepUnlessStopped(stop, kLookEvery)) {
     std::string word;
@@ -133,37 +133,39 @@ void Obey(const std::stop_token& stop, const std::string& path) {
   }
 }
 
-Status RunWorker(const SubjectOptions& options, const Dialer& dialer) {
+Status RunWorker(const SubjectOptions& options, const wire::Dialer& dialer) {
   Orders& orders = Orders::Get();
   // So small that there are always flushes and merges to interrupt.
-  const StoreOptions store{.directory = options.directory + "/data",
-                           .flush_bytes = 256 << 10,
-                           .block_rows = 64,
-                           .files = Files(&orders.files)};
+  const graphstore::StoreOptions store{.directory = options.directory + "/data",
+                                       .flush_bytes = 256 << 10,
+                                       .block_rows = 64,
+                                       .files = graphstore::Files(&orders.files)};
   // Or the cluster would notice what unsynced logs have lost before the harness could.
   const bool accept_older_copy = orders.files.skips_syncs;
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Node> node, Node::Start({.store = store,
-                                                                       .listen = options.listen,
-                                                                       .join = options.join,
-                                                                       .advertise = options.advertise,
-                                                                       .accept_older_copy = accept_older_copy,
-                                                                       .patience = std::chrono::minutes(5),
-                                                                       .dialer = dialer}));
-  while (node->fate().ok() && !orders.Are("stop")) std::this_thread::sleep_for(kLookEvery);
-  Status status = absl::IsNotFound(node->fate()) ? OkStatus() : node->fate();
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<worker::Node> node,
+                        worker::Node::Start({.store = store,
+                                             .listen = options.listen,
+                                             .join = options.join,
+                                             .advertise = options.advertise,
+                                             .accept_older_copy = accept_older_copy,
+                                             .timeout = std::chrono::minutes(5),
+                                             .dialer = dialer}));
+  while (node->eviction_status().ok() && !orders.Are("stop")) std::this_thread::sleep_for(kLookEvery);
+  Status status = absl::IsNotFound(node->eviction_status()) ? OkStatus() : node->eviction_status();
   status.Update(node->Stop());
   return status;
 }
 
-Status RunCoordinator(const SubjectOptions& options, const Dialer& dialer) {
+Status RunCoordinator(const SubjectOptions& options, const wire::Dialer& dialer) {
   const auto lease = std::chrono::duration_cast<Duration>(std::chrono::duration<double>(options.lease_s));
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<CoordinatorNode> node,
-                        CoordinatorNode::Start({.coordinator = {.lease = lease, .replace_after = 2 * lease},
-                                                .listen = options.listen,
-                                                .advertise = options.advertise,
-                                                .etcd = {Network::Route(options.party, options.etcd)},
-                                                .patience = std::chrono::minutes(5),
-                                                .dialer = dialer}));
+  PAST_ASSIGN_OR_RETURN(
+      const std::unique_ptr<coordinator::CoordinatorNode> node,
+      coordinator::CoordinatorNode::Start({.coordinator = {.lease = lease, .replace_after = 2 * lease},
+                                           .listen = options.listen,
+                                           .advertise = options.advertise,
+                                           .etcd = {Network::Route(options.party, options.etcd)},
+                                           .timeout = std::chrono::minutes(5),
+                                           .dialer = dialer}));
   while (!Orders::Get().Are("stop")) std::this_thread::sleep_for(kLookEvery);
   return OkStatus();
 }
@@ -176,9 +178,9 @@ int RunSubject(const SubjectOptions& options) {
   Orders::Get().skip = options.skip;
   Orders::Get().files.skips_syncs = options.skip == "sync";
   fault_hook = AtFaultPoint;
-  const std::jthread obeying(Obey, options.directory + "/orders");
+  const std::jthread obeying(FollowOrders, options.directory + "/orders");
   const std::jthread echoing(SendEchoes);
-  const Dialer dialer = std::bind_front(Dial, options.party);
+  const wire::Dialer dialer = std::bind_front(Dial, options.party);
   const Status status = options.join.empty() ? RunCoordinator(options, dialer) : RunWorker(options, dialer);
   spdlog::warn("ending: {}", status.ToString());
   return status.ok() ? 0 : 2;

@@ -123,7 +123,7 @@ void Traffic::Read(Dice& dice) {
   std::vector<Edge> edges;
   const History::Moment began = history_.Now();
   if (!Request("trace", [&] { return AnyClient(dice).Trace({}, query, Into(edges)); })) return;
-  if (const auto rule = history_.Judge(query.object, edges, began))
+  if (const auto rule = history_.Check(query.object, edges, began))
     Break(fmt::format("{}, by {}", *rule, NameOf(query.plan)));
 }
 
@@ -171,7 +171,7 @@ void Traffic::Settle() {
   std::vector<Edge> edges;
   const History::Moment began = history_.Now();
   if (Request("export", [&] { return client().Export({}, {}, Into(edges)); })) {
-    if (const auto rule = history_.Judge({}, edges, began)) Break(*rule);
+    if (const auto rule = history_.Check({}, edges, began)) Break(*rule);
   }
   settling_ = false;
 }

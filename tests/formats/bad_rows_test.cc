@@ -1,4 +1,4 @@
-#include "formats/bad_rows.h"
+#include "formats/tables/bad_rows.h"
 
 #include <array>
 #include <mutex>
@@ -7,12 +7,10 @@
 #include "support/files.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 using testing::ElementsAre;
-
-constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
 
 // Row i has two lines, of which the first is line 2 + 2i.
 std::string TwoLineRows(int rows, const std::function<bool(int)>& is_bad) {
@@ -100,4 +98,4 @@ TEST(BadRows, AFailingSinkEndsTheReading) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

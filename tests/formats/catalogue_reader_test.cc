@@ -1,17 +1,15 @@
-#include "formats/catalogue_reader.h"
+#include "formats/tables/catalogue_reader.h"
 
 #include <array>
 
 #include "support/files.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 using testing::ElementsAre;
 using testing::HasSubstr;
-
-constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
 
 template <typename Row>
 using Reader = StatusOr<LoadReport> (*)(const std::string&, const LoadOptions&, const LoadObserver&, BadRows&,
@@ -110,4 +108,4 @@ TEST(Objects, HaveAKeyAndProperties) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

@@ -3,15 +3,13 @@
 #include "support/files.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 using testing::AllOf;
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::Not;
-
-constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
 
 // So many rows of `pattern`, each with its number for {}.
 std::string Rows(std::string_view pattern, int count) {
@@ -129,4 +127,4 @@ TEST(SwappedCoordinates, SomeRowsThatMirrorTheRestGetAWarning) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

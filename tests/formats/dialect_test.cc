@@ -5,13 +5,12 @@
 #include "support/files.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 using testing::ElementsAre;
 using testing::HasSubstr;
 
-constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
 constexpr const char* kPlain =
     "object,time,location,lat,lon\n"
     "007,2024-01-31T08:00:00Z,Zoë,48.5,-11.25\n"
@@ -185,4 +184,4 @@ TEST(Dialect, ARowIsAtMostFourMebibytes) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

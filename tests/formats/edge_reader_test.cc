@@ -3,19 +3,17 @@
 #include <set>
 
 #include "formats/loading.h"
-#include "formats/snap.h"
+#include "formats/tables/snap.h"
 #include "support/files.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 using testing::AllOf;
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::Not;
-
-constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
 
 std::string Repeat(std::string_view text, int times) {
   std::string out;
@@ -298,4 +296,4 @@ TEST(RealFiles, ShipPositionsNeedNoFlags) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

@@ -1,11 +1,11 @@
-#include "formats/geojson_geometry.h"
+#include "formats/output/geojson_geometry.h"
 
 #include <vector>
 
 #include "support/edges.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 std::string Geometry(const std::vector<Position>& positions) {
@@ -31,4 +31,4 @@ TEST(GeoJsonGeometry, ALineThatOnlyTouchesItOrStaysAwayIsWhole) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

@@ -11,7 +11,7 @@
 #include "support/files.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 // How a file is saved. The default is a clean one.
@@ -198,4 +198,4 @@ TEST(Habits, AnyCombinationGivesTheEdgesOfACleanFile) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

@@ -7,7 +7,7 @@
 #include "formats/quantity.h"
 #include "support/files.h"
 
-namespace past {
+namespace past::formats {
 
 std::vector<std::string> Loaded::Lines() const {
   if (!status.ok()) return {MessageOf(status)};
@@ -52,4 +52,4 @@ std::string Encoded(std::string text, const char* encoding) {
   return bytes.substr(0, bytes.size() - room);
 }
 
-}  // namespace past
+}  // namespace past::formats

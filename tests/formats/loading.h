@@ -5,9 +5,9 @@
 #include <string_view>
 #include <vector>
 
-#include "formats/edge_reader.h"
+#include "formats/tables/edge_reader.h"
 
-namespace past {
+namespace past::formats {
 
 struct Loaded {
   Status status;
@@ -27,4 +27,4 @@ Loaded LoadText(std::string_view text, const LoadOptions& options = {});
 // From UTF-8 to an encoding that iconv knows.
 std::string Encoded(std::string text, const char* encoding);
 
-}  // namespace past
+}  // namespace past::formats

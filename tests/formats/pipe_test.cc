@@ -12,12 +12,10 @@
 #include "support/files.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 using testing::ElementsAre;
-
-constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
 
 // The writer's part is played from the reader's callbacks, so the order of events is fixed.
 class PipeTest : public testing::Test {
@@ -149,4 +147,4 @@ TEST_F(PipeTest, DatesThatCannotDecideStopTheLoadThoughThePipeStaysOpen) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

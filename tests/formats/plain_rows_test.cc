@@ -4,7 +4,7 @@
 #include "support/files.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 // Mostly usual rows, so that long runs are read a column at a time, with every kind of oddity among them.
@@ -86,4 +86,4 @@ TEST(Batches, ComeInTheOrderOfTheFile) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

@@ -2,10 +2,8 @@
 
 #include "support/matchers.h"
 
-namespace past {
+namespace past::formats {
 namespace {
-
-constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
 
 TEST(Quantity, EachUnitHasItsValue) {
   EXPECT_EQ(Must(ParseDuration("500ms")), 500'000);
@@ -51,4 +49,4 @@ TEST(Quantity, FormattingGivesWhatWasTyped) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

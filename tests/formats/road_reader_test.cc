@@ -1,14 +1,14 @@
 // OpenStreetMap and DIMACS files, and files of positions.
-#include "formats/road_reader.h"
+#include "formats/maps/road_reader.h"
 
 #include "formats/loading.h"
-#include "formats/osm_tags.h"
-#include "formats/position_reader.h"
+#include "formats/maps/osm_tags.h"
+#include "formats/tables/position_reader.h"
 #include "support/files.h"
 #include "support/matchers.h"
 #include "support/plain_roads.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 using testing::AllOf;
@@ -172,4 +172,4 @@ TEST_F(PositionFiles, PositionsAreNamedByTheirKeysOrTheirRows) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

@@ -1,4 +1,4 @@
-#include "formats/splitter.h"
+#include "formats/text/splitter.h"
 
 #include <random>
 #include <string>
@@ -8,7 +8,7 @@
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
-namespace past {
+namespace past::formats {
 namespace {
 
 struct Split {
@@ -84,4 +84,4 @@ TEST(Splitter, QuotesHideSeparatorsOnlyFromTheStartOfAField) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

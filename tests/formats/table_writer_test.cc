@@ -1,4 +1,4 @@
-#include "formats/table_writer.h"
+#include "formats/output/table_writer.h"
 
 #include <cmath>
 #include <limits>
@@ -6,7 +6,7 @@
 #include "formats/loading.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 using testing::HasSubstr;
@@ -175,4 +175,4 @@ TEST(TableWriter, AFullDiskIsAnErrorThatStays) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

@@ -1,15 +1,13 @@
-#include "formats/time_parser.h"
+#include "formats/times/time_parser.h"
 
 #include <random>
 
 #include "support/matchers.h"
 
-namespace past {
+namespace past::formats {
 namespace {
 
 using testing::HasSubstr;
-
-constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
 
 // The time in UTC, or the explanation.
 std::string Read(TimeParser& parser, std::string_view text) {
@@ -147,4 +145,4 @@ TEST(TimeBounds, AreDatesTimesOrAges) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::formats

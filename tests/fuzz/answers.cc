@@ -132,7 +132,7 @@ class Puppet {
       stream.Write(ToBuffer(message), this);
       Await(*queue_);
     }
-    stream.Finish(ToGrpc(reply.status), this);
+    stream.Finish(wire::ToGrpc(reply.status), this);
     Await(*queue_);
     return true;
   }
@@ -147,14 +147,15 @@ class Puppet {
 
 Status Run(std::string_view line, const Puppet& puppet) {
   const google::protobuf::LogSilencer silent;
-  const DivertedNotes quiet([](std::string_view /*note*/) {});
-  Session session(std::make_unique<Client>(puppet.channel()), [](std::string_view /*bytes*/) { return OkStatus(); });
-  Arguments shared;
+  const cli::DivertedNotes quiet([](std::string_view /*note*/) {});
+  cli::Session session(std::make_unique<Client>(puppet.channel()),
+                       [](std::string_view /*bytes*/) { return OkStatus(); });
+  cli::Arguments shared;
   shared.Set("--server", {"puppet"});  // Or some commands would not ask one. It has its client, and dials nobody.
   session.EnterShell(shared);
-  std::vector<std::string> words = Must(SplitWords(line));
+  std::vector<std::string> words = Must(cli::SplitWords(line));
   for (std::string& word : words) absl::StrReplaceAll({{"@", FilesDirectory()}}, &word);
-  return Dispatch(session, words);
+  return cli::Dispatch(session, words);
 }
 
 // So that a mutation may change the length of a message. One mark ends a message, and the other a call's answer.

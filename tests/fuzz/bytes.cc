@@ -2,12 +2,12 @@
 #include "backup/unpack.h"
 #include "codec/packed_batch.h"
 #include "fuzz/targets.h"
-#include "graphstore/catalogue_change.h"
+#include "graphstore/catalogue/catalogue_change.h"
 #include "graphstore/change_log.h"
-#include "graphstore/location_index.h"
-#include "graphstore/round.h"
-#include "graphstore/round_log.h"
-#include "graphstore/segment.h"
+#include "graphstore/log/round.h"
+#include "graphstore/log/round_log.h"
+#include "graphstore/segment/location_index.h"
+#include "graphstore/segment/segment.h"
 #include "ingest/admission.h"
 #include "past/storage/v1/records.pb.h"
 #include "support/files.h"
@@ -27,22 +27,22 @@ const World& SmallWorld() {
   return world;
 }
 
-const Catalogue& SmallCatalogue() {
-  static const auto catalogue = Catalogue(Grid(1000)).With(SmallWorld().catalogue);
+const graphstore::Catalogue& SmallCatalogue() {
+  static const auto catalogue = graphstore::Catalogue(Grid(1000)).With(SmallWorld().catalogue);
   return *catalogue;
 }
 
 EdgeBatch Admitted(size_t count) {
   const EdgeBatch sent = BatchOf(std::span(SmallWorld().edges).first(count));
-  return Admit(sent, {}, OnBadRow::kSkip, SmallCatalogue()).edges;
+  return ingest::Admit(sent, {}, OnBadRow::kSkip, SmallCatalogue()).edges;
 }
 
 bool ReadsBatch(std::string_view bytes) {
-  StatusOr<EdgeBatch> edges = UnpackBatch(WithChecksum(bytes));
+  StatusOr<EdgeBatch> edges = codec::UnpackBatch(WithChecksum(bytes));
   if (!edges.ok()) return false;
   edges->Truncate(std::min(edges->size(), kRowsLookedAt));
-  const EdgeBatch stored = Admit(*edges, CheckEdges(*edges), OnBadRow::kSkip, SmallCatalogue()).edges;
-  const StatusOr<EdgeBatch> again = UnpackBatch(PackBatch(stored));
+  const EdgeBatch stored = ingest::Admit(*edges, ingest::CheckEdges(*edges), OnBadRow::kSkip, SmallCatalogue()).edges;
+  const StatusOr<EdgeBatch> again = codec::UnpackBatch(codec::PackBatch(stored));
   Insist(again.ok() && again->times == stored.times, "a batch packs again");
   for (size_t row = 0; row < stored.size(); ++row)
     Insist(again->site(row) == stored.site(row) && again->position(row) == stored.position(row), "so do its places");
@@ -52,8 +52,9 @@ bool ReadsBatch(std::string_view bytes) {
 bool ReadsBlock(std::string_view bytes, Layout layout) {
   const std::string frame = WithChecksum(bytes);
   std::string scratch;
-  const StatusOr<std::string_view> payload = OpenFrame(frame, scratch, size_t{1} << 20);
-  const StatusOr<Block> block = payload.ok() ? Block::Parse(*payload, layout) : payload.status();
+  const StatusOr<std::string_view> payload = codec::OpenFrame(frame, scratch, size_t{1} << 20);
+  const StatusOr<graphstore::Block> block =
+      payload.ok() ? graphstore::Block::Parse(*payload, layout) : payload.status();
   if (!block.ok()) return false;
   const size_t rows = block->columns().size();
   for (size_t group = 0; group < std::min(block->groups(), kRowsLookedAt); ++group) {
@@ -74,11 +75,12 @@ bool ReadsEdges(ByteReader input) {
 std::vector<std::string> Blocks() {
   std::vector<std::string> seeds;
   for (const size_t count : {2U, 12U, 60U}) {
-    seeds.push_back(Tagged(2, WithoutChecksum(PackBatch(BatchOf(std::span(SmallWorld().edges).first(count))))));
+    seeds.push_back(Tagged(2, WithoutChecksum(codec::PackBatch(BatchOf(std::span(SmallWorld().edges).first(count))))));
     for (const Layout layout : kLayouts) {
-      const SortedEdges sorted = SortEdges(Admitted(count), layout, SmallCatalogue());
+      const graphstore::SortedEdges sorted = graphstore::SortEdges(Admitted(count), layout, SmallCatalogue());
       for (const Codec codec : {Codec::kNone, Codec::kLz4, Codec::kSnappy}) {
-        const EncodedBlock block = BlockEncoder(layout, codec).Encode(sorted, {.begin = 0, .end = sorted.size()});
+        const graphstore::EncodedBlock block =
+            graphstore::BlockEncoder(layout, codec).Encode(sorted, {.begin = 0, .end = sorted.size()});
         seeds.push_back(Tagged(static_cast<size_t>(layout), WithoutChecksum(block.core)));
       }
     }
@@ -110,11 +112,11 @@ constexpr std::string_view kLogName = "0000000000000001-0000000000000000.log";
 
 bool ReadsLogFile(std::string_view bytes) {
   LogDirectory().Write(kLogName, bytes);
-  RoundLog log(Files(), LogDirectory().path(), GraphId{1});
+  graphstore::RoundLog log(graphstore::Files(), LogDirectory().path(), graphstore::GraphId{1});
   size_t records = 0;
   const Status status = log.Recover(0, 0, [&](std::string_view record) {
     ++records;
-    return DecodeRound(record).status();
+    return graphstore::DecodeRound(record).status();
   });
   return status.ok() && records > 0;
 }
@@ -123,24 +125,24 @@ bool ReadsRound(std::string_view bytes) {
   storage::v1::RoundRecord record;
   if (!record.ParseFromString(std::string(bytes))) return false;
   for (auto& part : *record.mutable_parts()) part.set_edges(WithChecksum(part.edges()));
-  return record.parts_size() < 10 && DecodeRound(record.SerializeAsString()).ok();
+  return record.parts_size() < 10 && graphstore::DecodeRound(record.SerializeAsString()).ok();
 }
 
 bool ReadsSegment(std::string_view bytes) {
   storage::v1::SegmentRecord record;
   if (!record.ParseFromString(std::string(bytes))) return false;
   record.set_directory(WithChecksum(record.directory()));
-  StatusOr<Segment::Contents> contents = Segment::Decode(record.SerializeAsString());
-  return contents.ok() && Segment(nullptr, 1, *std::move(contents)).rows() > 0;
+  StatusOr<graphstore::Segment::Contents> contents = graphstore::Segment::Decode(record.SerializeAsString());
+  return contents.ok() && graphstore::Segment(nullptr, 1, *std::move(contents)).rows() > 0;
 }
 
 // A hash, and the payload of an index.
 bool ReadsLocationIndex(ByteReader input) {
   const auto hash = input.Fixed<uint32_t>();
-  const std::string frame = SealFrame(input.rest(), Codec::kNone);
+  const std::string frame = codec::SealFrame(input.rest(), Codec::kNone);
   std::string scratch;
   std::vector<AddressRange> regions;
-  const Status status = FindInLocationIndex(Must(OpenFrame(frame, scratch)), hash, regions);
+  const Status status = graphstore::FindInLocationIndex(Must(codec::OpenFrame(frame, scratch)), hash, regions);
   Insist(regions.size() <= 8 * frame.size(), "an entry takes a bit at least");
   return status.ok() && !regions.empty();
 }
@@ -148,45 +150,49 @@ bool ReadsLocationIndex(ByteReader input) {
 bool ReadsState(std::string_view bytes) {
   peer::ClusterState stored;
   if (!stored.ParseFromString(std::string(bytes))) return false;
-  const StatusOr<ClusterState> state = FromWire(stored);
+  const StatusOr<ClusterState> state = wire::FromWire(stored);
   if (!state.ok()) return false;
   for (const auto& [name, graph] : state->graphs) {
     for (const Layout layout : kLayouts) {
       const LayoutMap& map = graph.for_reads().maps[layout];
       for (const Address address : {Address{0}, Address{12'345'678}, kLastKeyAddress})
-        Insist(!map.team(map.PartitionOf(address)).empty(), "every address has a team");
+        Insist(!map.replicas(map.PartitionOf(address)).empty(), "every address has a team");
     }
   }
   return true;
 }
 
 bool ReadsManifest(std::string_view bytes) {
-  LogDirectory().Write("past-backup-000001.manifest", SealFrame(bytes, Codec::kNone));
-  const BackupSet set = Must(BackupSet::Within({.anywhere = true}, LogDirectory().path()));
-  const StatusOr<Manifest> manifest = set.Read(1);
+  LogDirectory().Write("past-backup-000001.manifest", codec::SealFrame(bytes, Codec::kNone));
+  const backup::BackupSet set = Must(backup::BackupSet::Within({.anywhere = true}, LogDirectory().path()));
+  const StatusOr<backup::Manifest> manifest = set.Read(1);
   if (!manifest.ok()) return false;
-  for (const Manifest::Graph& graph : manifest->graphs()) Unpack(set, graph, {}, StopSignal()).IgnoreError();
-  return !Summarize(1, *manifest).graphs.empty();
+  for (const backup::Manifest::Graph& graph : manifest->graphs())
+    backup::Unpack(set, graph, {}, StopSignal()).IgnoreError();
+  return !backup::Summarize(1, *manifest).graphs.empty();
 }
 
 // The bytes are taken both for a whole file, and for the one frame of a sound file of each kind.
 bool ReadsBackupFile(std::string_view bytes) {
   const TempDir dir;
-  const std::string name = NameFor("");
-  dir.Write(name + std::string(kDataSuffix), bytes);
-  const bool is_whole = ReadDataFile(dir.path(), name, {}).ok();
+  const std::string name = backup::NameFor("");
+  dir.Write(name + std::string(backup::kDataSuffix), bytes);
+  const bool is_whole = backup::ReadDataFile(dir.path(), name, {}).ok();
   const auto file_of = [&](const std::string& frame) {
-    return Must(WriteDataFile(Files(), dir.path(), {}, [&](const AddFrame& add) { return add(frame, 1); }));
+    return Must(backup::WriteDataFile(graphstore::Files(), dir.path(), {},
+                                      [&](const backup::AddFrame& add) { return add(frame, 1); }));
   };
-  Manifest::Graph graph;
-  ToWire(GraphSettings(), *graph.mutable_settings());
-  *graph.mutable_catalogue() = file_of(SealFrame(EncodeCatalogueStep(SmallWorld().catalogue), Codec::kNone));
+  backup::Manifest::Graph graph;
+  wire::ToWire(GraphSettings(), *graph.mutable_settings());
+  *graph.mutable_catalogue() =
+      file_of(codec::SealFrame(graphstore::EncodeCatalogueStep(SmallWorld().catalogue), Codec::kNone));
   *graph.add_files() = file_of(WithChecksum(bytes));
-  const auto reads_as = [&](BackupFile::Kind kind) {
+  const auto reads_as = [&](backup::BackupFile::Kind kind) {
     graph.mutable_files(0)->set_kind(kind);
-    return Unpack(Must(BackupSet::Within({.anywhere = true}, dir.path())), graph, {}, StopSignal()).ok();
+    return backup::Unpack(Must(backup::BackupSet::Within({.anywhere = true}, dir.path())), graph, {}, StopSignal())
+        .ok();
   };
-  return is_whole || reads_as(BackupFile::KIND_EDGES) || reads_as(BackupFile::KIND_OBJECTS);
+  return is_whole || reads_as(backup::BackupFile::KIND_EDGES) || reads_as(backup::BackupFile::KIND_OBJECTS);
 }
 
 bool ReadsRecord(ByteReader input) {
@@ -197,65 +203,68 @@ bool ReadsRecord(ByteReader input) {
   if (kind == kSegment) return ReadsSegment(bytes);
   if (kind == kLocationIndex) return ReadsLocationIndex(ByteReader(bytes));
   if (kind == kRemovals) return DecodeRemovals(bytes).ok();
-  if (kind == kChanges) return ChangeLog().Decode(bytes).ok();
+  if (kind == kChanges) return graphstore::ChangeLog().Decode(bytes).ok();
   if (kind == kState) return ReadsState(bytes);
   if (kind == kManifest) return ReadsManifest(bytes);
   if (kind == kBackupFile) return ReadsBackupFile(bytes);
   if (kind == kProperties) return DecodeProperties(bytes).has_value();
   std::vector<LocationRow> rows;
-  return DecodeCatalogueStep(bytes, rows).ok() && SmallCatalogue().With(rows)->site_count() > 0;
+  return graphstore::DecodeCatalogueStep(bytes, rows).ok() && SmallCatalogue().With(rows)->site_count() > 0;
 }
 
 std::vector<std::string> Records() {
-  const RoundPart part{.edges = Admitted(12)};
-  const std::string round = Must(PrepareRound({&part, 1}, {.round = 5}, SmallCatalogue(), /*with_record=*/true)).record;
+  const graphstore::RoundPart part{.edges = Admitted(12)};
+  const std::string round =
+      Must(graphstore::PrepareRound({&part, 1}, {.round = 5}, SmallCatalogue(), /*with_record=*/true)).record;
   const TempDir dir;
-  RoundLog log(Files(), dir.path(), GraphId{1});
-  for (const std::string& record : {round, EncodeConfirmations(std::vector<uint64_t>{5})}) Must(log.Append(record));
+  graphstore::RoundLog log(graphstore::Files(), dir.path(), graphstore::GraphId{1});
+  for (const std::string& record : {round, graphstore::EncodeConfirmations(std::vector<uint64_t>{5})})
+    Must(log.Append(record));
   storage::v1::RoundRecord bare_round;
   bare_round.ParseFromString(round);
   bare_round.mutable_parts(0)->set_edges(WithoutChecksum(bare_round.parts(0).edges()));
 
-  const SortedEdges sorted = SortEdges(Admitted(60), Layout::kKey, SmallCatalogue());
-  BlockEncoder encoder(Layout::kKey, Codec::kNone);
-  Segment::Contents contents;
+  const graphstore::SortedEdges sorted = graphstore::SortEdges(Admitted(60), Layout::kKey, SmallCatalogue());
+  graphstore::BlockEncoder encoder(Layout::kKey, Codec::kNone);
+  graphstore::Segment::Contents contents;
   for (const size_t begin : {0U, 10U}) contents.blocks.push_back(encoder.Encode(sorted, {begin, begin + 10}).info);
   storage::v1::SegmentRecord segment;
-  segment.ParseFromString(Segment(nullptr, 1, contents).Encode());
+  segment.ParseFromString(graphstore::Segment(nullptr, 1, contents).Encode());
   segment.set_directory(WithoutChecksum(segment.directory()));
 
   const Removals removals{.erasures = {ErasuresFor(Must(Normalized({.object = "a", .location = "b"})), 1)[0]}};
   ClusterState state{.id = "c", .epoch = 2, .workers = {{WorkerId{1}, {}}, {WorkerId{2}, {}}}};
-  state.graphs["default"] = {.placement = Propose(nullptr, {}, state.Candidates(), {}).placement, .removals = removals};
+  state.graphs["default"] = {.placement = partition::Propose(nullptr, {}, state.Candidates(), {}).placement,
+                             .removals = removals};
   peer::ClusterState stored;
-  ToWire(state, stored);
+  wire::ToWire(state, stored);
 
-  Manifest manifest;
+  backup::Manifest manifest;
   manifest.set_id(1);
-  ToWire(GraphSettings(), *manifest.add_graphs()->mutable_settings());
-  const BackupFile file =
-      Must(WriteDataFile(Files(), dir.path(), {}, [](const AddFrame& add) { return add("frame", 1); }));
+  wire::ToWire(GraphSettings(), *manifest.add_graphs()->mutable_settings());
+  const backup::BackupFile file = Must(backup::WriteDataFile(
+      graphstore::Files(), dir.path(), {}, [](const backup::AddFrame& add) { return add("frame", 1); }));
   *manifest.mutable_graphs(0)->add_files() = file;
   storage::v1::ObjectsRecord objects;
   objects.add_objects()->set_key("a");
-  ChangeLog changes;
+  graphstore::ChangeLog changes;
   changes.Since({});
-  changes.Note(MinutesOf(part.edges.times));
-  LocationIndex index = {{0, 7}, {0, 9}};
+  changes.Note(graphstore::MinutesOf(part.edges.times));
+  graphstore::LocationIndex index = {{0, 7}, {0, 9}};
   for (uint32_t i = 1; i < 70; ++i) index.emplace_back(i * i, i % 3);
   std::string scratch;
-  const std::string index_payload(Must(OpenFrame(EncodeLocationIndex(index), scratch)));
+  const std::string index_payload(Must(codec::OpenFrame(graphstore::EncodeLocationIndex(index), scratch)));
 
   return {Tagged(kLocationIndex, std::string(sizeof(uint32_t), '\0') + index_payload),
           Tagged(kChanges, changes.Encode()),
           Tagged(kLogFile, ReadFile(dir / kLogName)),
           Tagged(kManifest, manifest.SerializeAsString()),
-          Tagged(kBackupFile, ReadFile(dir / (file.name() + std::string(kDataSuffix)))),
-          Tagged(kBackupFile, WithoutChecksum(PackBatch(part.edges))),
-          Tagged(kBackupFile, WithoutChecksum(SealFrame(objects.SerializeAsString(), Codec::kNone))),
+          Tagged(kBackupFile, ReadFile(dir / (file.name() + std::string(backup::kDataSuffix)))),
+          Tagged(kBackupFile, WithoutChecksum(codec::PackBatch(part.edges))),
+          Tagged(kBackupFile, WithoutChecksum(codec::SealFrame(objects.SerializeAsString(), Codec::kNone))),
           Tagged(kRound, bare_round.SerializeAsString()),
           Tagged(kSegment, segment.SerializeAsString()),
-          Tagged(kStep, EncodeCatalogueStep(std::span(SmallWorld().catalogue).first(5))),
+          Tagged(kStep, graphstore::EncodeCatalogueStep(std::span(SmallWorld().catalogue).first(5))),
           Tagged(kRemovals, EncodeRemovals(removals)),
           Tagged(kState, stored.SerializeAsString()),
           Tagged(kProperties, EncodeProperties({{"a", 1}, {"b", 0.5}, {"c", "text"}}))};

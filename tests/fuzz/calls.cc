@@ -91,7 +91,7 @@ Reply Exchange(const std::shared_ptr<grpc::Channel>& channel, const std::string&
   grpc::Status status;
   stream->Finish(&status, &queue);
   Await(queue);
-  reply.status = FromGrpc(status);
+  reply.status = wire::FromGrpc(status);
   return reply;
 }
 

@@ -10,8 +10,8 @@
 #include "coordinator/coordinator_node.h"
 #include "fuzz/calls.h"
 #include "fuzz/stocked_node.h"
-#include "graphstore/catalogue_change.h"
-#include "graphstore/edge_list.h"
+#include "graphstore/catalogue/catalogue_change.h"
+#include "graphstore/removal/edge_list.h"
 #include "past/cluster/v1/coordinator.pb.h"
 #include "past/v1/service.pb.h"
 #include "support/matchers.h"
@@ -21,7 +21,7 @@
 namespace past {
 namespace {
 
-constexpr std::chrono::milliseconds kPatience{3000};
+constexpr std::chrono::milliseconds kTimeout{3000};
 
 // They stand for what differs from one cluster to the next, and are as long.
 constexpr std::string_view kGraphId = "GRAPH-ID";
@@ -40,24 +40,24 @@ std::string BytesOf(uint64_t number) {
 class TwoWorkers {
  public:
   TwoWorkers() {
-    const Dialer dialer = std::bind_front(&TwoWorkers::Dial, this);
-    coordinator_ = Must(CoordinatorNode::Start({.coordinator = {.lease = std::chrono::minutes(1)},
-                                                .listen = "127.0.0.1:0",
-                                                .directory = dir_ / "coordinator",
-                                                .dialer = dialer}));
+    const wire::Dialer dialer = std::bind_front(&TwoWorkers::Dial, this);
+    coordinator_ = Must(coordinator::CoordinatorNode::Start({.coordinator = {.lease = std::chrono::minutes(1)},
+                                                             .listen = "127.0.0.1:0",
+                                                             .directory = dir_ / "coordinator",
+                                                             .dialer = dialer}));
     for (const char* name : {"first", "second"}) {
-      NodeOptions options = OptionsIn(dir_);
+      worker::NodeOptions options = OptionsIn(dir_);
       options.store.directory = dir_ / name;
       options.listen = "127.0.0.1:0";
       options.join = {coordinator_->address()};
       options.dialer = dialer;
-      workers_.push_back(Must(Node::Start(options)));
+      workers_.push_back(Must(worker::Node::Start(options)));
     }
     to_coordinator_ = Dial(coordinator_->address());
     Stock(*workers_[0]);
-    const BackupRoot root = OptionsIn(dir_).backups;
-    archived_ = Must(Must(BackupSet::Within(root, "nightly")).Read(1)).graphs(0);
-    begun_ = Must(Must(BackupSet::Within(root, "begun")).Begin());
+    const backup::BackupRoot root = OptionsIn(dir_).backups;
+    archived_ = Must(Must(backup::BackupSet::Within(root, "nightly")).Read(1)).graphs(0);
+    begun_ = Must(Must(backup::BackupSet::Within(root, "begun")).Begin());
     const std::scoped_lock lock(mutex_);
     for (const std::string& own : {coordinator_->address(), workers_[0]->address(), workers_[1]->address()})
       members_[own] = own;
@@ -67,32 +67,33 @@ class TwoWorkers {
   std::shared_ptr<grpc::Channel> worker() const { return workers_[0]->InProcessChannel(); }
   std::shared_ptr<grpc::Channel> coordinator() const { return to_coordinator_; }
 
-  const Manifest::Graph& archived() const { return archived_; }
+  const backup::Manifest::Graph& archived() const { return archived_; }
   uint64_t backup_id() const { return begun_.id; }
 
   ClusterState state() const {
     const Reply reply = Exchange(worker(), "/past.cluster.v1.PeerService/Recall", "");
     Insist(reply.status.ok(), "a worker knows its cluster");
-    return Must(FromWire(Parsed<peer::RecallResponse>(reply.messages[0]).value_or(peer::RecallResponse()).state()));
+    return Must(
+        wire::FromWire(Parsed<peer::RecallResponse>(reply.messages[0]).value_or(peer::RecallResponse()).state()));
   }
 
  private:
   // An input may name any address, and only the members' are ever dialled.
   std::shared_ptr<grpc::Channel> Dial(const std::string& address) {
     const std::scoped_lock lock(mutex_);
-    if (members_.empty()) return OpenChannel(address);
-    return members_.contains(address) ? OpenChannel(members_[address]) : nobody_->InProcessChannel();
+    if (members_.empty()) return wire::OpenChannel(address);
+    return members_.contains(address) ? wire::OpenChannel(members_[address]) : nobody_->InProcessChannel();
   }
 
   TempDir dir_;
   std::mutex mutex_;
   std::map<std::string, std::string> members_;  // Empty until all have joined.
-  std::unique_ptr<RpcServer> nobody_ = Must(RpcServer::Start("", {}));
-  std::unique_ptr<CoordinatorNode> coordinator_;
+  std::unique_ptr<wire::RpcServer> nobody_ = Must(wire::RpcServer::Start("", {}));
+  std::unique_ptr<coordinator::CoordinatorNode> coordinator_;
   std::shared_ptr<grpc::Channel> to_coordinator_;
-  std::vector<std::unique_ptr<Node>> workers_;
-  Manifest::Graph archived_;
-  BackupSet::Begun begun_;
+  std::vector<std::unique_ptr<worker::Node>> workers_;
+  backup::Manifest::Graph archived_;
+  backup::BackupSet::Begun begun_;
 };
 
 const Methods& ClusterMethods() {
@@ -108,14 +109,14 @@ std::string WithChecksums(const RawCall& call, const GraphState& graph) {
   }
   if (call.method->name() != "Stage") return call.request;
   auto request = Parsed<peer::StageRequest>(call.request).value_or(peer::StageRequest());
-  request.set_digest(DigestOfCatalogueStep(request.step(), graph.catalogue_version + 1));
+  request.set_digest(graphstore::DigestOfCatalogueStep(request.step(), graph.catalogue_version + 1));
   return request.SerializeAsString();
 }
 
 std::string SomeEdgeList(const GraphState& graph) {
-  EdgeListBuilder builder(static_cast<uint64_t>(graph.id));
+  graphstore::EdgeListBuilder builder(static_cast<uint64_t>(graph.id));
   builder.Add(BatchOf(std::vector<Edge>{{.object = "7", .time = kNewYear, .position = At(0, 0)}}),
-              Catalogue(Grid(graph.settings.region_width_m)));
+              graphstore::Catalogue(Grid(graph.settings.region_width_m)));
   return builder.Take().at(0).bytes;
 }
 
@@ -123,16 +124,16 @@ std::string SomeEdgeList(const GraphState& graph) {
 std::string Defaults(const Method& method, const TwoWorkers& cluster, const ClusterState& state) {
   const GraphState& graph = state.graphs.at(std::string(kDefaultGraph));
   const auto fenced = [&](auto request) {
-    *request.mutable_fence() = FenceFor(state, &graph);
+    *request.mutable_fence() = wire::FenceFor(state, &graph);
     request.mutable_fence()->set_worker(1);
     return request.SerializeAsString();
   };
-  if (peer::TendAssetRequest request; method.name() == "TendAsset") {
-    ToWire(graph.roads, *request.mutable_head());
+  if (peer::SyncAssetRequest request; method.name() == "TendAsset") {
+    wire::ToWire(graph.roads, *request.mutable_head());
     return fenced(request);
   }
   if (peer::FetchAssetRequest request; method.name() == "FetchAsset") {
-    ToWire(graph.roads, *request.mutable_file());
+    wire::ToWire(graph.roads, *request.mutable_file());
     return fenced(request);
   }
   if (peer::StageEdgeListRequest request; method.name() == "StageEdgeList") {
@@ -143,7 +144,7 @@ std::string Defaults(const Method& method, const TwoWorkers& cluster, const Clus
     peer::StageEdgeListRequest staged;
     staged.set_list(SomeEdgeList(graph));
     Exchange(cluster.worker(), "/past.cluster.v1.PeerService/StageEdgeList", fenced(staged));
-    request.set_digest(DigestOfEdgeList(staged.list()));
+    request.set_digest(graphstore::DigestOfEdgeList(staged.list()));
     return fenced(request);
   }
   if (peer::UnpackRequest request; method.name() == "Unpack") {
@@ -169,12 +170,12 @@ bool ServesCluster(ByteReader input) {
   const TwoWorkers& cluster = Shared<TwoWorkers>::Get();
   const bool is_for_worker = call->method->service()->name() == "PeerService";
   const Status status = Exchange(is_for_worker ? cluster.worker() : cluster.coordinator(), PathOf(*call->method),
-                                 RequestFor(*call, cluster), kPatience)
+                                 RequestFor(*call, cluster), kTimeout)
                             .status;
   Insist(!absl::IsUnknown(status), status.ToString());
 
   // This reads what the call has stored.
-  const Status read = Exchange(cluster.worker(), "/past.v1.PastService/Clones", "", kPatience).status;
+  const Status read = Exchange(cluster.worker(), "/past.v1.PastService/Clones", "", kTimeout).status;
   const ClusterState after = cluster.state();
   const auto graph = after.graphs.find(std::string(kDefaultGraph));
   if (!read.ok() || absl::IsDeadlineExceeded(status) || graph == after.graphs.end() || graph->second.held_since != 0 ||
@@ -197,13 +198,13 @@ std::vector<std::string> ClusterCalls() {
       BatchOf(std::vector<Edge>{{.object = "7", .time = kNewYear, .position = At(0, 0)},
                                 {.object = "a long key", .time = 5, .location = "x", .position = At(1, 2)}});
   const std::string step =
-      Bytes("step", EncodeCatalogueStep(std::vector<LocationRow>{{.key = "new", .position = At(1, 2)}}));
+      Bytes("step", graphstore::EncodeCatalogueStep(std::vector<LocationRow>{{.key = "new", .position = At(1, 2)}}));
   const std::string graph = "graph: 'default'" + Number("graph_id", kGraphId);
   const Removals removals{.erasures = {ErasuresFor(Must(Normalized({.object = "a", .location = "b"})), 1)[0]}};
   const std::vector<std::pair<std::string, std::string>> examples = {
       {"Identify", ""},
-      {"Deliver", "parts { key_layout: true space_layout: true" + Bytes("edges", WithoutChecksum(PackBatch(edges))) +
-                      "} round: 5"},
+      {"Deliver", "parts { key_layout: true space_layout: true" +
+                      Bytes("edges", WithoutChecksum(codec::PackBatch(edges))) + "} round: 5"},
       {"Deliver",
        "objects { key: '7' written_us: 9" + Bytes("properties", EncodeProperties({{"a", 1}})) + "} erased: 1"},
       {"Confirm", "rounds: 5"},

@@ -10,34 +10,35 @@ namespace {
 
 struct Console : StockedNode {
   Console()
-      : StockedNode([](NodeOptions& options) {
+      : StockedNode([](worker::NodeOptions& options) {
           options.http = "127.0.0.1:0";
-          options.more_routes = std::bind_front(
-              ConsoleRoutes, ConsoleOptions{.scratch_directory = options.store.directory, .loopback_only = true});
+          options.more_routes =
+              std::bind_front(cli::ConsoleRoutes,
+                              cli::ConsoleOptions{.scratch_directory = options.store.directory, .loopback_only = true});
         }) {}
 };
 
 // A URL's path and parameters, headers as NAME:VALUE, an empty line, and a body.
 bool ServesHttp(ByteReader input) {
   auto [target, rest] = CutAtLineEnd(input.rest());
-  const std::vector<HttpRoute>& routes = Shared<Console>::Get().node->http()->routes();
-  const auto route = std::ranges::find(routes, target.substr(0, target.find('?')), &HttpRoute::path);
+  const std::vector<observe::HttpRoute>& routes = Shared<Console>::Get().node->http()->routes();
+  const auto route = std::ranges::find(routes, target.substr(0, target.find('?')), &observe::HttpRoute::path);
   if (route == routes.end()) return false;
 
-  HttpRequest request{.client = "127.0.0.1:1", .parameters = ParametersOf(target)};
+  observe::HttpRequest request{.client = "127.0.0.1:1", .parameters = observe::ParametersOf(target)};
   for (std::string_view line; std::tie(line, rest) = CutAtLineEnd(rest), !line.empty();)
     request.headers.emplace(Lowercase(line.substr(0, line.find(':'))), line.substr(line.find(':') + 1));
   request.headers.emplace("host", "localhost");
-  request.read_body = [body = rest](const HttpSink& take) { return take(body); };
+  request.read_body = [body = rest](const observe::HttpSink& take) { return take(body); };
   // A watch would go on for ever.
   const Instant end = SystemClock().Now() + std::chrono::milliseconds(route->path.ends_with("watch") ? 300 : 60'000);
   request.check = [end] { return SystemClock().Now() < end ? OkStatus() : Error(StatusCode::kCancelled, "enough"); };
 
-  const StatusOr<HttpResponse> response = route->answer(request);
+  const StatusOr<observe::HttpResponse> response = route->answer(request);
   Status status = response.status();
   if (status.ok() && response->rest) status = response->rest([](std::string_view /*bytes*/) { return OkStatus(); });
-  Insist(HttpStatusOf(status.code()) != 500, status.ToString());
-  if (!response.ok()) Insist(IsUtf8(ErrorAsJson(status)), "an error is JSON");
+  Insist(observe::HttpStatusOf(status.code()) != 500, status.ToString());
+  if (!response.ok()) Insist(IsUtf8(observe::ErrorAsJson(status)), "an error is JSON");
   if (!response.ok()) return absl::IsCancelled(status);
   Insist(response->status != 500, response->body);
   const bool is_plain_json =

@@ -31,7 +31,7 @@ std::string WatchOnce(const std::shared_ptr<grpc::Channel>& channel, const RawCa
 template <typename Response>
 Status FailureWithin(const Reply& reply) {
   if (reply.messages.empty()) return reply.status;
-  return FromWire(Parsed<Response>(reply.messages.back()).value_or(Response()).failure());
+  return wire::FromWire(Parsed<Response>(reply.messages.back()).value_or(Response()).failure());
 }
 
 Status OutcomeOf(const std::string& method, const Reply& reply) {

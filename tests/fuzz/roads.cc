@@ -2,7 +2,7 @@
 #include <osmium/io/pbf_output.hpp>
 #include <osmium/io/xml_input.hpp>
 
-#include "formats/road_reader.h"
+#include "formats/maps/road_reader.h"
 #include "fuzz/targets.h"
 #include "roads/builder.h"
 #include "roads/distances.h"
@@ -15,7 +15,7 @@
 namespace past {
 namespace {
 
-ByteSink AppendTo(std::string& bytes) {
+roads::ByteSink AppendTo(std::string& bytes) {
   return [&bytes](std::string_view more) {
     bytes += more;
     return OkStatus();
@@ -23,26 +23,27 @@ ByteSink AppendTo(std::string& bytes) {
 }
 
 Status Build(const RoadNetwork& network, double epsilon, std::string& bytes) {
-  return BuildRoads(network, {.epsilon = epsilon}, {}, [](const RoadProgress&) { return OkStatus(); }, AppendTo(bytes));
+  return roads::BuildRoads(
+      network, {.epsilon = epsilon}, {}, [](const RoadProgress&) { return OkStatus(); }, AppendTo(bytes));
 }
 
 // Asks something of every kind.
 bool Opens(const std::string& bytes) {
-  StatusOr<std::unique_ptr<RoadFile>> file = RoadFile::Over(bytes, nullptr);
-  const auto roads = file.ok() ? Roads::Open(*std::move(file)) : file.status();
+  StatusOr<std::unique_ptr<roads::RoadFile>> file = roads::RoadFile::Over(bytes, nullptr);
+  const auto roads = file.ok() ? roads::Roads::Open(*std::move(file)) : file.status();
   if (!roads.ok()) return false;
-  const RoadView view(*roads);
+  const roads::RoadView view(*roads);
   const StopSignal never;
-  const RoadContext context{.view = view, .stop = never, .memory_bytes = size_t{16} << 20};
+  const roads::RoadContext context{.view = view, .stop = never, .memory_bytes = size_t{16} << 20};
   const std::span all = (*roads)->positions();
   const std::vector<Position> some(all.end() - std::min<ptrdiff_t>(std::ssize(all), 12), all.end());
   const auto ignore = [](auto /*rows*/) { return OkStatus(); };
-  for (const bool exact : {false, true}) Must(DistanceMatrix(context, some, some, exact, ignore));
-  Must(NearestTargets(context, {.sources = some, .targets = some, .k = 2}, ignore));
-  Must(SketchRoads(**roads, {}, 4, never));
+  for (const bool exact : {false, true}) Must(roads::DistanceMatrix(context, some, some, exact, ignore));
+  Must(roads::NearestTargets(context, {.sources = some, .targets = some, .k = 2}, ignore));
+  Must(roads::SketchRoads(**roads, {}, 4, never));
   for (const Position from : some) {
-    ShortestPath(view, {.from = from, .to = all.front()});
-    RoadGauge(view).Bound(view.Snap(from), 0);
+    roads::ShortestPath(view, {.from = from, .to = all.front()});
+    roads::RoadGauge(view).Bound(view.Snap(from), 0);
   }
   return !(*roads)->has_met_damage();
 }
@@ -53,8 +54,8 @@ bool ReadsNetwork(ByteReader input) {
   const bool dimacs = input.Fixed<uint8_t>() % 2 == 1;
   const std::string_view text = input.rest();
   const size_t end = dimacs ? std::min(text.find('\0'), text.size()) : text.size();
-  const StatusOr<ReadNetwork> read = ReadRoads(dir.Write("roads", text.substr(0, end)),
-                                               end < text.size() ? dir.Write("places", text.substr(end + 1)) : "");
+  const StatusOr<formats::ReadNetwork> read = formats::ReadRoads(
+      dir.Write("roads", text.substr(0, end)), end < text.size() ? dir.Write("places", text.substr(end + 1)) : "");
   if (!read.ok()) return false;
   std::string bytes;
   const Status built = Build(read->network, 0.5, bytes);
@@ -84,9 +85,9 @@ std::vector<std::string> Networks() {
 bool OpensRoads(ByteReader input) {
   if (input.Fixed<uint8_t>() % 8 == 1) return Opens(std::string(input.rest()));
   std::string bytes;
-  RoadFileWriter writer(AppendTo(bytes));
-  for (size_t section = 0; section < kSections; ++section)
-    Must(writer.Append(static_cast<Section>(section), input.Bytes(input.Fixed<uint16_t>())));
+  roads::RoadFileWriter writer(AppendTo(bytes));
+  for (size_t section = 0; section < roads::kSections; ++section)
+    Must(writer.Append(static_cast<roads::Section>(section), input.Bytes(input.Fixed<uint16_t>())));
   Must(writer.Finish());
   return Opens(bytes);
 }
@@ -96,10 +97,10 @@ std::vector<std::string> RoadFiles() {
   for (const double epsilon : {0.0, 0.5}) {
     std::string bytes;
     Must(Build(SeededTown(2, 3), epsilon, bytes));
-    const std::unique_ptr<RoadFile> file = Must(RoadFile::Over(bytes, nullptr));
+    const std::unique_ptr<roads::RoadFile> file = Must(roads::RoadFile::Over(bytes, nullptr));
     std::string sections;
-    for (size_t section = 0; section < kSections; ++section) {
-      const std::span<const char> part = file->Get<char>(static_cast<Section>(section));
+    for (size_t section = 0; section < roads::kSections; ++section) {
+      const std::span<const char> part = file->Get<char>(static_cast<roads::Section>(section));
       PutFixed(sections, static_cast<uint16_t>(part.size()));
       sections.append(part.begin(), part.end());
     }

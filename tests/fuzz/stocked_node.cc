@@ -13,14 +13,14 @@ namespace past {
 v1::ImportRoadsRequest TownRequest() {
   const RoadNetwork town = SeededTown(1, 3, At(0, 0));
   v1::ImportRoadsRequest request;
-  ToWire({.max_snap_m = 1e7}, *request.mutable_settings());
+  wire::ToWire({.max_snap_m = 1e7}, *request.mutable_settings());
   request.set_vertex_count(town.vertices.size());
   request.set_arc_count(town.arcs.size());
-  PartToWire(town, 0, request);
+  wire::PartToWire(town, 0, request);
   return request;
 }
 
-void Stock(const Node& node) {
+void Stock(const worker::Node& node) {
   const auto send = [channel = node.InProcessChannel()](const std::string& path, const std::string& request) {
     const Status status = Exchange(channel, "/past.v1." + path, request).status;
     Insist(status.ok(), path + ": " + status.ToString());
@@ -42,14 +42,14 @@ void Stock(const Node& node) {
   send("PastService/DropGraph", Encoded<v1::DropGraphRequest>("graph: 'gone'"));
 }
 
-NodeOptions OptionsIn(const TempDir& dir) {
+worker::NodeOptions OptionsIn(const TempDir& dir) {
   return {.store = {.directory = dir / "store", .block_rows = 32}, .backups = {.directory = dir / "backups"}};
 }
 
-StockedNode::StockedNode(const std::function<void(NodeOptions&)>& adjust) {
-  NodeOptions options = OptionsIn(dir);
+StockedNode::StockedNode(const std::function<void(worker::NodeOptions&)>& adjust) {
+  worker::NodeOptions options = OptionsIn(dir);
   if (adjust) adjust(options);
-  node = Must(Node::Start(options));
+  node = Must(worker::Node::Start(options));
   Stock(*node);
 }
 

@@ -13,16 +13,16 @@ v1::ImportRoadsRequest TownRequest();
 
 // The default graph gets the edges of a World, some still in the tail, and objects, roads and traffic. There is also
 // an empty graph "spare", a token "desk" and a backup "nightly", which alone has the graph "gone".
-void Stock(const Node& node);
+void Stock(const worker::Node& node);
 
 // A node on `dir`, which keeps its backups within it.
-NodeOptions OptionsIn(const TempDir& dir);
+worker::NodeOptions OptionsIn(const TempDir& dir);
 
 struct StockedNode {
-  explicit StockedNode(const std::function<void(NodeOptions&)>& adjust = {});
+  explicit StockedNode(const std::function<void(worker::NodeOptions&)>& adjust = {});
 
   TempDir dir;
-  std::unique_ptr<Node> node;
+  std::unique_ptr<worker::Node> node;
 };
 
 // What inputs share. It is replaced now and then, so that what they have written stays small.

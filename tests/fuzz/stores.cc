@@ -1,8 +1,8 @@
 // A released store in which one record has been replaced, as a node opens it and answers from it.
 #include "fuzz/calls.h"
 #include "fuzz/stocked_node.h"
-#include "graphstore/database.h"
-#include "graphstore/keys.h"
+#include "graphstore/disk/database.h"
+#include "graphstore/disk/keys.h"
 #include "past/storage/v1/records.pb.h"
 #include "past/v1/service.pb.h"
 #include "support/matchers.h"
@@ -16,7 +16,7 @@ namespace fs = std::filesystem;
 constexpr std::string_view kFormatFile = "PAST-FORMAT";
 
 // A node that cannot adopt its state, or believes in other workers, has every call wait.
-constexpr std::chrono::milliseconds kPatience{3000};
+constexpr std::chrono::milliseconds kTimeout{3000};
 bool IsStuck(const Status& status) { return absl::IsUnavailable(status) || absl::IsDeadlineExceeded(status); }
 
 // Its ids are always the same, so an input means the same in every run.
@@ -29,7 +29,8 @@ struct Released {
       records.emplace_back(key, value);
       return OkStatus();
     };
-    Must(Must(Database::Open(dir / "store", Files(), /*create=*/false))->ForEach("\x01", "\xFF", keep));
+    Must(Must(graphstore::Database::Open(dir / "store", graphstore::Files(), /*create=*/false))
+             ->ForEach("\x01", "\xFF", keep));
   }
 
   static const Released& Get() {
@@ -44,16 +45,17 @@ struct Released {
 // Applies `change` to the frame in a record, if it has one.
 std::string Reframed(const std::string& key, const std::string& value,
                      const std::function<std::string(std::string)>& change) {
-  if (key == kCoordinatorKey) return change(value);
-  const size_t kind_at = GraphPrefix(GraphId{}).size();
-  const bool is_segment = key.size() > kind_at && key[0] == 'g' && RecordKind{key[kind_at]} == RecordKind::kSegment;
+  if (key == graphstore::kCoordinatorKey) return change(value);
+  const size_t kind_at = graphstore::GraphPrefix(graphstore::GraphId{}).size();
+  const bool is_segment =
+      key.size() > kind_at && key[0] == 'g' && graphstore::RecordKind{key[kind_at]} == graphstore::RecordKind::kSegment;
   std::optional<storage::v1::SegmentRecord> segment = Parsed<storage::v1::SegmentRecord>(value);
   if (!is_segment || !segment) return value;
   segment->set_directory(change(segment->directory()));
   return segment->SerializeAsString();
 }
 
-Status AskAbout(const Node& node, const std::string& graph) {
+Status AskAbout(const worker::Node& node, const std::string& graph) {
   const std::string scope = fmt::format("scope {{ graph: '{}' }} ", graph);
   const std::vector<std::pair<std::string, std::string>> calls = {
       {"GetObjects", Encoded<v1::GetObjectsRequest>(fmt::format("graph: '{}' keys: 'Zoë’s van'", graph))},
@@ -64,7 +66,7 @@ Status AskAbout(const Node& node, const std::string& graph) {
   Status status;
   for (const auto& [method, request] : calls) {
     const Status outcome =
-        Exchange(node.InProcessChannel(), "/past.v1.PastService/" + method, request, kPatience).status;
+        Exchange(node.InProcessChannel(), "/past.v1.PastService/" + method, request, kTimeout).status;
     if (IsStuck(outcome)) return outcome;
     status.Update(outcome);
   }
@@ -78,16 +80,17 @@ bool OpensStore(ByteReader input) {
   if (number >= released.records.size()) return false;
   const std::string& key = released.records[number].first;
   const TempDir dir;
-  const NodeOptions options = OptionsIn(dir);
+  const worker::NodeOptions options = OptionsIn(dir);
   fs::copy(released.dir / "store", options.store.directory, fs::copy_options::recursive);
   if (key == kFormatFile) {
     WriteFile(fs::path(options.store.directory) / key, input.rest());
   } else {
-    RecordBatch batch;
+    graphstore::RecordBatch batch;
     batch.Put(key, Reframed(key, std::string(input.rest()), WithChecksum));
-    Must(Must(Database::Open(options.store.directory, Files(), /*create=*/false))->Write(batch));
+    Must(
+        Must(graphstore::Database::Open(options.store.directory, graphstore::Files(), /*create=*/false))->Write(batch));
   }
-  const StatusOr<std::unique_ptr<Node>> node = Node::Start(options);
+  const StatusOr<std::unique_ptr<worker::Node>> node = worker::Node::Start(options);
   if (!node.ok()) return false;
   Status status = AskAbout(**node, "default");
   if (!IsStuck(status)) status.Update(AskAbout(**node, "ships"));

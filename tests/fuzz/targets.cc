@@ -25,7 +25,7 @@ void Insist(bool condition, std::string_view promise) {
 
 std::string WithChecksum(std::string_view frame) {
   std::string whole(frame);
-  PutFixed(whole, Checksum(frame));
+  PutFixed(whole, codec::Checksum(frame));
   return whole;
 }
 

@@ -5,13 +5,13 @@
 #include <array>
 
 #include "base/host_port.h"
-#include "formats/catalogue_reader.h"
-#include "formats/edge_reader.h"
-#include "formats/position_reader.h"
 #include "formats/quantity.h"
-#include "formats/series_reader.h"
 #include "formats/settings_file.h"
-#include "formats/time_parser.h"
+#include "formats/tables/catalogue_reader.h"
+#include "formats/tables/edge_reader.h"
+#include "formats/tables/position_reader.h"
+#include "formats/tables/series_reader.h"
+#include "formats/times/time_parser.h"
 #include "fuzz/targets.h"
 #include "ingest/admission.h"
 #include "support/files.h"
@@ -28,28 +28,28 @@ bool ReadsFile(ByteReader input) {
   const size_t kind = input.Fixed<uint8_t>();
   const auto choices = input.Fixed<uint8_t>();
   const auto has = [&](int bit) { return ((choices >> bit) & 1) != 0; };
-  LoadOptions options{.tz = has(0) ? "America/New_York" : "", .snap_m = has(1) ? 50.0 : 0.0, .raw = has(2)};
+  formats::LoadOptions options{.tz = has(0) ? "America/New_York" : "", .snap_m = has(1) ? 50.0 : 0.0, .raw = has(2)};
   if (has(3)) options.keep = {"all"};
   if (has(4)) options.chunk_bytes = 64;
   if (has(5)) options.time = "2+3";
   if (has(7)) options.header = false;
   options.encoding = kEncodings[(kind / 8) % 4];
   options.delimiter = kDelimiters[(kind / 32) % 4];
-  BadRows bad_rows;
+  formats::BadRows bad_rows;
   if (has(6)) Insist(bad_rows.WriteTo(dir / "rejects", {}).ok(), "rejects can be written");
   const std::string path = dir.Write("input", input.rest());
-  const auto ignore = [](const auto& /*rows*/, const RowOrigin& /*origin*/) { return OkStatus(); };
+  const auto ignore = [](const auto& /*rows*/, const formats::RowOrigin& /*origin*/) { return OkStatus(); };
   if (Measurements rows; kind % 8 == 6)
-    return ReadSeries(path, options, {}, bad_rows, [](std::string_view key) { return key != "x"; }, rows).ok();
-  if (kind % 8 == 3) return ReadPositions(path, {}).ok();
-  if (kind % 8 == 7) return ReadPositionPairs(path, {}, [](const auto& /*pairs*/) { return OkStatus(); }).ok();
-  if (kind % 4 == 1) return ReadLocations(path, options, {}, bad_rows, ignore).ok();
-  if (kind % 4 == 2) return ReadObjects(path, options, {}, bad_rows, ignore).ok();
-  const auto check = [](EdgeBatch edges, const RowOrigin& /*origin*/) {
-    Insist(CheckEdges(edges).empty(), "the reader delivers only edges that a server takes");
+    return formats::ReadSeries(path, options, {}, bad_rows, [](std::string_view key) { return key != "x"; }, rows).ok();
+  if (kind % 8 == 3) return formats::ReadPositions(path, {}).ok();
+  if (kind % 8 == 7) return formats::ReadPositionPairs(path, {}, [](const auto& /*pairs*/) { return OkStatus(); }).ok();
+  if (kind % 4 == 1) return formats::ReadLocations(path, options, {}, bad_rows, ignore).ok();
+  if (kind % 4 == 2) return formats::ReadObjects(path, options, {}, bad_rows, ignore).ok();
+  const auto check = [](EdgeBatch edges, const formats::RowOrigin& /*origin*/) {
+    Insist(ingest::CheckEdges(edges).empty(), "the reader delivers only edges that a server takes");
     return OkStatus();
   };
-  return ReadEdges(path, options, {}, bad_rows, check).ok();
+  return formats::ReadEdges(path, options, {}, bad_rows, check).ok();
 }
 
 std::vector<std::string> Files() {
@@ -78,16 +78,17 @@ std::vector<std::string> Files() {
 bool ReadsTime(std::string_view text) {
   // The format, a line end, and the value.
   const size_t end = std::min(text.find('\n'), text.size());
-  const StatusOr<TimeFormat> format = ParseTimeFormat(text.substr(0, end));
+  const StatusOr<formats::TimeFormat> format = formats::ParseTimeFormat(text.substr(0, end));
   if (!format.ok() || end == text.size()) return false;
-  static const absl::TimeZone zone = ParseTimeZone("Europe/Berlin").value();
-  TimeParser parser(*format, zone);
+  static const absl::TimeZone zone = formats::ParseTimeZone("Europe/Berlin").value();
+  formats::TimeParser parser(*format, zone);
   const std::string_view value = Trim(text.substr(end + 1));
   const std::string padded = std::string(value) + std::string(8, '7');
   Micros time = 0;
-  const TimeParser::Fault fault = parser.Parse({padded.data(), value.size()}, time);
-  if (fault != TimeParser::Fault::kNone) return parser.Explain(fault).empty();
-  Insist(ParseTimeBound(FormatTime(time), zone, 0).value_or(~time) == time, "a time is read back as it is printed");
+  const formats::TimeParser::Fault fault = parser.Parse({padded.data(), value.size()}, time);
+  if (fault != formats::TimeParser::Fault::kNone) return parser.Explain(fault).empty();
+  Insist(formats::ParseTimeBound(FormatTime(time), zone, 0).value_or(~time) == time,
+         "a time is read back as it is printed");
   return true;
 }
 
@@ -112,13 +113,17 @@ const std::vector<TextParser>& ValueParsers() {
       {ReadsTime,
        {"\n2024-01-31T08:00:00Z", "\n1704067200.25", "day-first\n1/2/24 8:05 pm", "\nWed, 31 Jan 2024 08:00:00 +0100",
         "excel\n45322.5", "%d %b %Y %H%M\n31 Jan 2024 0800", "epoch-ns\n-1704067200000000000"}},
-      {[](Text text) { return ParseTimeRange(text, "", "+05:30", 0).ok(); }, {"7d", "now", "2024-01-31 08:00"}},
-      {[](Text text) { return ComesBack(text, ParseDuration, FormatDuration, true); }, {"1.5h", "500ms"}},
-      {[](Text text) { return ComesBack(text, ParseDistance, FormatDistance, true); }, {"2km", "1e3 ft"}},
-      {[](Text text) { return ComesBack(text, ParsePosition, FormatPosition, true); }, {"48.35,-11.78"}},
-      {[](Text text) { return ComesBack(text, ParseSpeed, FormatSpeed, false); }, {"120km/h"}},
-      {[](Text text) { return ComesBack(text, ParseByteSize, FormatByteSize, false); }, {"2GiB"}},
-      {[](Text text) { return ParseSettings(text, "file").ok(); }, {"# a\nb = 'c' # d\n[worker]\nb = e\r\n"}},
+      {[](Text text) { return formats::ParseTimeRange(text, "", "+05:30", 0).ok(); },
+       {"7d", "now", "2024-01-31 08:00"}},
+      {[](Text text) { return ComesBack(text, formats::ParseDuration, formats::FormatDuration, true); },
+       {"1.5h", "500ms"}},
+      {[](Text text) { return ComesBack(text, formats::ParseDistance, formats::FormatDistance, true); },
+       {"2km", "1e3 ft"}},
+      {[](Text text) { return ComesBack(text, formats::ParsePosition, formats::FormatPosition, true); },
+       {"48.35,-11.78"}},
+      {[](Text text) { return ComesBack(text, formats::ParseSpeed, formats::FormatSpeed, false); }, {"120km/h"}},
+      {[](Text text) { return ComesBack(text, formats::ParseByteSize, formats::FormatByteSize, false); }, {"2GiB"}},
+      {[](Text text) { return formats::ParseSettings(text, "file").ok(); }, {"# a\nb = 'c' # d\n[worker]\nb = e\r\n"}},
       {[](Text text) { return CheckHostPort(text).ok(); }, {"[::1]:7400"}},
       {ReadsPositionKey, {"geo:48.2,-16.37"}}};
   return parsers;

@@ -15,24 +15,25 @@ namespace {
 constexpr size_t kMemoryBytes = size_t{16} << 20;
 
 // Asks something of every kind.
-bool Answers(SeriesIndex index, const std::string& window) {
+bool Answers(traffic::SeriesIndex index, const std::string& window) {
   static const TempDir dir;
-  static const std::unique_ptr<GraphStore> store = Must(GraphStore::Open({.directory = dir.path()}));
-  static const std::shared_ptr<Graph> graph = Must(store->Put(GraphId{1}, {}));
-  LocalShard shard(graph, std::make_shared<const Shares>());
+  static const std::unique_ptr<graphstore::GraphStore> store =
+      Must(graphstore::GraphStore::Open({.directory = dir.path()}));
+  static const std::shared_ptr<graphstore::Graph> graph = Must(store->Put(graphstore::GraphId{1}, {}));
+  query::LocalShard shard(graph, std::make_shared<const query::Shares>());
   const StopSignal never;
-  QueryContext query(never, kMemoryBytes);
-  const Series series(std::move(index));
-  const WindowSource source = [&](const AssetFile& /*file*/) { return MappedFile{window}; };
-  const TrafficContext context{series, source, *graph->snapshot()->catalogue, shard, query};
+  query::QueryContext query(never, kMemoryBytes);
+  const traffic::Series series(std::move(index));
+  const traffic::WindowSource source = [&](const AssetFile& /*file*/) { return MappedFile{window}; };
+  const traffic::TrafficContext context{series, source, *graph->snapshot()->catalogue, shard, query};
   const auto ignore = [](const auto& /*rows*/) { return OkStatus(); };
-  Status status = ListLinks(context, {.overall = true}, ignore);
-  status.Update(FindJams(context, {.density_per_km = 1, .partitions = 2}, ignore));
+  Status status = traffic::ListLinks(context, {.overall = true}, ignore);
+  status.Update(traffic::FindJams(context, {.density_per_km = 1, .partitions = 2}, ignore));
   const Micros first = series.index().Summary().first;
-  status.Update(Arrive(context, {.source = "a", .depart = first}).status());
-  status.Update(FollowRoute(context, {.locations = {"a", "b", "a"}, .depart = first}).status());
-  const WindowSink drop = [](std::string_view /*bytes*/) { return AssetFile(); };
-  SeriesEditor editor(series.index(), source, drop, query);
+  status.Update(traffic::Arrive(context, {.source = "a", .depart = first}).status());
+  status.Update(traffic::FollowRoute(context, {.locations = {"a", "b", "a"}, .depart = first}).status());
+  const traffic::WindowSink drop = [](std::string_view /*bytes*/) { return AssetFile(); };
+  traffic::SeriesEditor editor(series.index(), source, drop, query);
   const TimeRange interval{.begin = first, .end = first + series.index().rule.interval};
   status.Update(editor.Apply({&interval, 1}, {}));
   return status.ok();
@@ -40,35 +41,35 @@ bool Answers(SeriesIndex index, const std::string& window) {
 
 // The input is the payloads of an index, of a window's head and of its one page. The head ends with the page's size.
 bool ReadsSeries(ByteReader input) {
-  StatusOr<SeriesIndex> index = DecodeSeriesIndex(SealFrame(input.String(), Codec::kLz4));
+  StatusOr<traffic::SeriesIndex> index = traffic::DecodeSeriesIndex(codec::SealFrame(input.String(), Codec::kLz4));
   std::string head(input.String());
-  const std::string page = SealFrame(input.rest(), Codec::kLz4);
+  const std::string page = codec::SealFrame(input.rest(), Codec::kLz4);
   PutVarint(head, page.size());
   std::string window;
-  PutString(window, SealFrame(head, Codec::kLz4));
+  PutString(window, codec::SealFrame(head, Codec::kLz4));
   return index.ok() && Answers(*std::move(index), window + page);
 }
 
 std::vector<std::string> SeriesFiles() {
   std::vector<std::string> seeds;
   for (const bool measured : {false, true}) {
-    SeriesIndex index;
+    traffic::SeriesIndex index;
     index.measured = measured;
     index.places = {{"a", At(0, 0)}, {"b", At(0, 1)}};
     index.links = {{{0, 1}, kMinute}, {}, {{1, 0}, kHour}};
-    WindowReadings readings;
+    traffic::WindowReadings readings;
     for (uint32_t step = 0; step < 5; ++step)
       readings[step].push_back({step % 2 * 2, step + 1, uint64_t{step} * kMinute, 500});
-    const std::string file = EncodeWindow(readings, index, {}, index.windows[3]);
+    const std::string file = traffic::EncodeWindow(readings, index, {}, index.windows[3]);
     const auto payload = [](std::string_view frame) {
       std::string scratch;
-      return std::string(Must(OpenFrame(frame, scratch)));
+      return std::string(Must(codec::OpenFrame(frame, scratch)));
     };
     ByteReader in(file);
     std::string head = payload(in.String());
     head.pop_back();
     std::string& seed = seeds.emplace_back();
-    PutString(seed, payload(EncodeSeriesIndex(index)));
+    PutString(seed, payload(traffic::EncodeSeriesIndex(index)));
     PutString(seed, head);
     seed += payload(in.rest());
   }

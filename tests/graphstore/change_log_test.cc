@@ -3,7 +3,7 @@
 #include "support/edges.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
 Minutes Some(std::initializer_list<Micros> minutes) {
@@ -52,4 +52,4 @@ TEST(ChangeLog, StaysSmallAndStillNamesEveryChange) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::graphstore

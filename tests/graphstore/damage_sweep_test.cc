@@ -1,10 +1,10 @@
 // Whatever happens to one file of a store, an answer is whole or an error, and undoing the damage brings it all back.
 #include <set>
 
-#include "graphstore/catalogue_change.h"
+#include "graphstore/catalogue/catalogue_change.h"
 #include "graphstore/store_fixture.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
 struct Damage {
@@ -109,4 +109,4 @@ INSTANTIATE_TEST_SUITE_P(Stores, DamageSweep, testing::Bool(),
                          [](const auto& closed) { return closed.param ? "Closed" : "Killed"; });
 
 }  // namespace
-}  // namespace past
+}  // namespace past::graphstore

@@ -1,4 +1,4 @@
-#include "graphstore/database.h"
+#include "graphstore/disk/database.h"
 
 #include <limits>
 
@@ -6,7 +6,7 @@
 #include "support/files.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
 class DatabaseTest : public testing::TestWithParam<std::atomic<bool> FaultyFiles::*> {
@@ -153,4 +153,4 @@ TEST_F(DamagedDatabase, AChangeThatFailsDoesNotPassForTheLossOfEdges) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::graphstore

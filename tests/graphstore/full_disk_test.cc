@@ -2,7 +2,7 @@
 #include "faults/faulty_files.h"
 #include "graphstore/store_fixture.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
 class FullDiskTest : public StoreTest {
@@ -98,4 +98,4 @@ TEST_F(FullDiskTest, TheReserveOfASmallStoreIsSmallAndComesBackIfItIsDeleted) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::graphstore

@@ -1,9 +1,9 @@
 #include <thread>
 
-#include "graphstore/catalogue_change.h"
+#include "graphstore/catalogue/catalogue_change.h"
 #include "graphstore/store_fixture.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
 using GraphTest = StoreTest;
@@ -152,7 +152,7 @@ TEST(MergePolicy, RewritesAnEdgeOnlyAFewTimesAndKeepsSegmentsFew) {
   uint64_t rewritten = 0;
   for (int flush = 1; flush <= 1000; ++flush) {
     rows.push_back(flush % 7 == 0 ? 10 : 1000);
-    while (const std::optional<RowRange> merge = ChooseMerge(rows, Pace::kBusy)) {
+    while (const std::optional<codec::RowRange> merge = ChooseMerge(rows, Pace::kBusy)) {
       for (size_t i = merge->begin + 1; i < merge->end; ++i) rows[merge->begin] += rows[i];
       rewritten += rows[merge->begin];
       rows.erase(rows.begin() + static_cast<ptrdiff_t>(merge->begin + 1),
@@ -164,4 +164,4 @@ TEST(MergePolicy, RewritesAnEdgeOnlyAFewTimesAndKeepsSegmentsFew) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::graphstore

@@ -1,19 +1,19 @@
 // What has a right checksum, and cannot be right all the same.
 #include "codec/frame.h"
-#include "graphstore/catalogue_change.h"
-#include "graphstore/fast_movers.h"
-#include "graphstore/location_index.h"
+#include "graphstore/catalogue/catalogue_change.h"
+#include "graphstore/scan/fast_movers.h"
+#include "graphstore/segment/location_index.h"
 #include "graphstore/store_fixture.h"
 #include "past/storage/v1/records.pb.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
 constexpr uint64_t kMillions = uint64_t{1} << 22;
 
 std::string PayloadOf(LocationIndex index) {
   std::string scratch;
-  return std::string(Must(OpenFrame(EncodeLocationIndex(index), scratch)));
+  return std::string(Must(codec::OpenFrame(EncodeLocationIndex(index), scratch)));
 }
 
 StatusOr<size_t> CountRegions(const std::string& payload, uint32_t hash) {
@@ -93,4 +93,4 @@ TEST_F(MalformedTest, ASiteThatTheCatalogueLacksIsNeverLookedUp) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::graphstore

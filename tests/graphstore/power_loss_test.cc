@@ -1,10 +1,10 @@
 // The power fails at each step of some work in turn. The store must open without complaint, and finish or forget it.
 #include "faults/faulty_files.h"
-#include "graphstore/catalogue_change.h"
+#include "graphstore/catalogue/catalogue_change.h"
 #include "graphstore/store_fixture.h"
 #include "support/process.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
 using testing::AllOf;
@@ -132,4 +132,4 @@ TEST(PowerLossInTheMakingOfAStore, LeavesOneThatOpens) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::graphstore

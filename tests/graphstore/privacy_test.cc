@@ -4,7 +4,7 @@
 #include "graphstore/store_fixture.h"
 #include "support/process.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
 namespace fs = std::filesystem;
@@ -63,4 +63,4 @@ TEST_F(PrivacyTest, AReleasedStoreIsMadePrivate) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::graphstore

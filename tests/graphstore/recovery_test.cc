@@ -4,11 +4,11 @@
 #include <rocksdb/env.h>
 
 #include "faults/faulty_files.h"
-#include "graphstore/segment_writer.h"
-#include "graphstore/store_directory.h"
+#include "graphstore/disk/store_directory.h"
+#include "graphstore/segment/segment_writer.h"
 #include "graphstore/store_fixture.h"
 
-namespace past {
+namespace past::graphstore {
 namespace {
 
 using RecoveryTest = StoreTest;
@@ -246,4 +246,4 @@ TEST_F(RecoveryTest, AStoreThatHasLostItsDatabaseIsNotTakenForAnEmptyOne) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::graphstore

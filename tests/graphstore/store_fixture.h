@@ -4,13 +4,13 @@
 #include <map>
 
 #include "graphstore/graph_store.h"
-#include "graphstore/scan.h"
+#include "graphstore/scan/scan.h"
 #include "support/edges.h"
 #include "support/files.h"
 #include "support/matchers.h"
 #include "support/waiting.h"
 
-namespace past {
+namespace past::graphstore {
 
 class StoreTest : public testing::Test {
  protected:
@@ -115,4 +115,4 @@ class StoreTest : public testing::Test {
   std::shared_ptr<Graph> graph;
 };
 
-}  // namespace past
+}  // namespace past::graphstore

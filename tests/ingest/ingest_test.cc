@@ -7,7 +7,7 @@
 #include "support/matchers.h"
 #include "support/waiting.h"
 
-namespace past {
+namespace past::ingest {
 namespace {
 
 using testing::ElementsAre;
@@ -21,7 +21,7 @@ class SlowOwners final : public Owners {
     ++begun;
     turns.acquire();
     size_t rows = 0;
-    for (const EdgeBatch& part : admit(Catalogue(Grid(1000)), kFirstTime)) rows += part.size();
+    for (const EdgeBatch& part : admit(graphstore::Catalogue(Grid(1000)), kFirstTime)) rows += part.size();
     const std::scoped_lock lock(mutex);
     rounds.push_back(rows);
     return outcome;
@@ -79,7 +79,7 @@ TEST(IngestStore, AFailedRoundIsNotAcknowledged) {
 }
 
 TEST(Admission, NamesTheRowAndFieldOfEachFault) {
-  const auto catalogue = Catalogue(Grid(1000)).With(std::vector<LocationRow>{{"new", At(1, 1), kNewYear}});
+  const auto catalogue = graphstore::Catalogue(Grid(1000)).With(std::vector<LocationRow>{{"new", At(1, 1), kNewYear}});
   EdgeBatch batch = BatchOf({{"good", kNewYear, "new"},
                              {" ", kNewYear, "new"},
                              {"a", kEndOfTime, "new"},
@@ -114,4 +114,4 @@ TEST(Admission, AClientCannotNameASite) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::ingest

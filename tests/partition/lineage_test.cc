@@ -2,7 +2,7 @@
 
 #include "partition/cluster_state.h"
 
-namespace past {
+namespace past::partition {
 namespace {
 
 ClusterState After(ClusterState state, uint64_t changes, uint64_t branch) {
@@ -37,4 +37,4 @@ TEST(Lineage, ItStaysBoundedAndStillTakesAWorkerThatWasAwayForLong) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::partition

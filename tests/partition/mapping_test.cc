@@ -6,7 +6,7 @@
 #include "support/edges.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::partition {
 namespace {
 
 std::vector<Candidate> Workers(uint32_t count, uint32_t zones = 0) {
@@ -47,8 +47,8 @@ Weights SomeWeights(Dice& dice) {
 double MovedEdges(const Placement& from, const Placement& to, const Weights& weights, Layout layout) {
   double moved = 0;
   for (const auto [address, edges] : weights[layout]) {
-    for (const WorkerId owner : to.maps[layout].TeamOf(address))
-      moved += Has(from.maps[layout].TeamOf(address), owner) ? 0 : static_cast<double>(edges);
+    for (const WorkerId owner : to.maps[layout].ReplicasOf(address))
+      moved += Has(from.maps[layout].ReplicasOf(address), owner) ? 0 : static_cast<double>(edges);
   }
   return moved;
 }
@@ -63,7 +63,7 @@ TEST(Theorem1, TheUnboundedMappingIsLevelWithinOneRegionAndKeepsStretchesOfTheCu
     const double epsilon1 = std::ranges::max(regions, {}, &Item::weight).weight / balancer.mean();
     EXPECT_LT(Skew(balancer.loads(), count), epsilon1);
     std::erase_if(regions, [](const Item& region) { return region.weight == 0; });
-    EXPECT_TRUE(std::ranges::is_sorted(regions, {}, &Item::team));
+    EXPECT_TRUE(std::ranges::is_sorted(regions, {}, &Item::replicas));
   }
 }
 
@@ -89,11 +89,12 @@ TEST(Theorem2, EachUnitGoesToTheLightestWorkerHeaviestFirst) {
   std::vector<Item> units = {{.weight = 3}, {.weight = 7}, {.weight = 4}, {.weight = 5}, {.weight = 1}};
   const std::vector<Candidate> workers = Workers(2);
   Balancer(units, workers, 1).FillHeaviestFirst();
-  const Team one{WorkerId{1}};
-  const Team two{WorkerId{2}};
-  EXPECT_THAT(units, testing::Pointwise(
-                         testing::Truly([](const auto& pair) { return std::get<0>(pair).team == std::get<1>(pair); }),
-                         {one, one, two, two, two}));
+  const ReplicaSet one{WorkerId{1}};
+  const ReplicaSet two{WorkerId{2}};
+  EXPECT_THAT(units, testing::Pointwise(testing::Truly([](const auto& pair) {
+                                          return std::get<0>(pair).replicas == std::get<1>(pair);
+                                        }),
+                                        {one, one, two, two, two}));
 }
 
 TEST(Theorem3, NearPlacesShareAUnitWithTheTargetProbability) {
@@ -148,7 +149,7 @@ TEST(Placement, ANewcomerAmongVeryManyGetsItsShareToo) {
   size_t slots = 0;
   const Placement after = Propose(&before.placement, {}, Workers(1001), {}).placement;
   for (uint32_t slot = 0; slot < 16'384; ++slot)
-    slots += Has(after.maps.key.TeamOf(SlotRange(slot, 16'384).first), WorkerId{1001}) ? 1U : 0U;
+    slots += Has(after.maps.key.ReplicasOf(SlotRange(slot, 16'384).first), WorkerId{1001}) ? 1U : 0U;
   EXPECT_NEAR(static_cast<double>(slots), 2 * 16'384 / 1001.0, 1);
 }
 
@@ -161,10 +162,10 @@ TEST(Placement, CopiesLieInDifferentZones) {
     const Placement placement = Propose(&without_zones, settings, Workers(7, 2), weights).placement;
     EXPECT_EQ(placement.Owners().size(), 7U);
     for (const Layout layout : kLayouts) {
-      placement.maps[layout].ForEachTeam(AddressSet::All(), [&](const Team& team) {
+      placement.maps[layout].ForEachReplicaSet(AddressSet::All(), [&](const ReplicaSet& replicas) {
         std::set<uint32_t> zones;
-        for (const WorkerId owner : team) zones.insert(static_cast<uint32_t>(owner) % 2);
-        ASSERT_EQ(std::set(team.begin(), team.end()).size(), copies);
+        for (const WorkerId owner : replicas) zones.insert(static_cast<uint32_t>(owner) % 2);
+        ASSERT_EQ(std::set(replicas.begin(), replicas.end()).size(), copies);
         ASSERT_EQ(zones.size(), 2U);
       });
     }
@@ -191,13 +192,13 @@ TEST(Placement, SharesAndTeamsAgreeOnEveryAddress) {
   const Weights weights = SomeWeights(dice);
   const LayoutMap map = Propose(nullptr, {}, Workers(5), weights).placement.maps.space;
   ASSERT_FALSE(map.spans.empty());
-  const Share share = map.ShareWhere([](const Team& team) { return team[0] == WorkerId{2}; });
+  const Share share = map.ShareWhere([](const ReplicaSet& replicas) { return replicas[0] == WorkerId{2}; });
   for (const Weight weight : weights.space) {
     const Address address = weight.address + dice.Below(30);
-    ASSERT_EQ(share.Contains(address), map.TeamOf(address)[0] == WorkerId{2});
+    ASSERT_EQ(share.Contains(address), map.ReplicasOf(address)[0] == WorkerId{2});
     bool visited = false;
-    map.ForEachTeam(AddressSet(AddressRange{weight.address, address + dice.Below(50)}),
-                    [&](const Team& team) { visited |= team == map.TeamOf(address); });
+    map.ForEachReplicaSet(AddressSet(AddressRange{weight.address, address + dice.Below(50)}),
+                          [&](const ReplicaSet& replicas) { visited |= replicas == map.ReplicasOf(address); });
     ASSERT_TRUE(visited);
   }
 }
@@ -205,11 +206,12 @@ TEST(Placement, SharesAndTeamsAgreeOnEveryAddress) {
 TEST(Placement, TheLastOwnerIsNeverDropped) {
   Placement placement = Propose(nullptr, {}, Workers(3), {}).placement;
   DropWorkers(placement, {WorkerId{2}, WorkerId{3}}, Workers(1));
-  std::set<Team> teams;
-  placement.maps.key.ForEachTeam(AddressSet::All(), [&](const Team& team) { teams.insert(team); });
-  EXPECT_EQ(teams, (std::set<Team>{{WorkerId{1}}, {WorkerId{2}, WorkerId{3}}}));
+  std::set<ReplicaSet> replica_sets;
+  placement.maps.key.ForEachReplicaSet(AddressSet::All(),
+                                       [&](const ReplicaSet& replicas) { replica_sets.insert(replicas); });
+  EXPECT_EQ(replica_sets, (std::set<ReplicaSet>{{WorkerId{1}}, {WorkerId{2}, WorkerId{3}}}));
   EXPECT_THAT(placement.unspared, testing::Contains(WorkerId{1})) << "or a move would take its holder for a copy";
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::partition

@@ -5,7 +5,7 @@
 #include "support/edges.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::partition {
 namespace {
 
 constexpr size_t kSide = 40;
@@ -95,4 +95,4 @@ TEST(Slots, ShareOutAllHashes) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::partition

@@ -2,7 +2,7 @@
 
 #include "support/matchers.h"
 
-namespace past {
+namespace past::query {
 namespace {
 
 absl::TimeZone Zone(const std::string& name) {
@@ -33,4 +33,4 @@ TEST(Calendar, AgreesWithWatchingTheClock) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::query

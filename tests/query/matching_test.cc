@@ -1,9 +1,9 @@
 // Conditions and patterns.
-#include "query/conditions.h"
-#include "query/key_pattern.h"
+#include "query/filter/conditions.h"
+#include "query/objects/key_pattern.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::query {
 namespace {
 
 // Also as another worker is sent it.
@@ -46,4 +46,4 @@ TEST(KeyPattern, MatchesWholeKeysByCharacters) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::query

@@ -6,7 +6,7 @@
 #include "support/matchers.h"
 #include "support/plain_roads.h"
 
-namespace past {
+namespace past::roads {
 
 inline StatusOr<std::string> BytesOf(const RoadNetwork& network, const RoadSettings& settings = {},
                                      const RoadBudget& budget = {}) {
@@ -29,4 +29,4 @@ inline std::shared_ptr<const Roads> Built(const RoadNetwork& network, const Road
   return Must(RoadsIn(Must(BytesOf(network, settings))));
 }
 
-}  // namespace past
+}  // namespace past::roads

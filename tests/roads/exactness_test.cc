@@ -1,12 +1,12 @@
 // The hierarchy and the oracle against Dijkstra's algorithm.
 #include <numeric>
 
-#include "formats/road_reader.h"
+#include "formats/maps/road_reader.h"
 #include "roads/built.h"
 #include "roads/target_set.h"
 #include "support/files.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 struct Tally {
@@ -147,7 +147,7 @@ using RealRoads = testing::TestWithParam<std::string>;
 TEST_P(RealRoads, AMillionPairsAreExactOrWithinTheirBound) {
   const std::optional<std::string> path = RealData(fmt::format("roads/{}.osm.pbf", GetParam()));
   if (!path) GTEST_SKIP() << "the public data is absent";
-  const RoadNetwork network = Must(ReadRoads(*path)).network;
+  const RoadNetwork network = Must(formats::ReadRoads(*path)).network;
   const std::shared_ptr<const Roads> roads = Built(network);
   const PlainRoads plain(Renumbered(network, *roads));
   Dice dice(1);
@@ -176,4 +176,4 @@ INSTANTIATE_TEST_SUITE_P(Of, RealRoads, testing::Values("monaco", "andorra", "ba
                          [](const auto& town) { return town.param; });
 
 }  // namespace
-}  // namespace past
+}  // namespace past::roads

@@ -5,7 +5,7 @@
 #include "roads/distances.h"
 #include "support/files.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 size_t OracleBytes(const Roads& roads) {
@@ -117,4 +117,4 @@ TEST(RoadFile, AFlippedBitNeverReachesAnAnswer) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::roads

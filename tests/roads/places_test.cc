@@ -2,7 +2,7 @@
 #include "roads/built.h"
 #include "roads/sketch.h"
 
-namespace past {
+namespace past::roads {
 namespace {
 
 TEST(Snapping, FindsTheNearestVertexAnywhereOnTheGlobe) {
@@ -42,4 +42,4 @@ TEST(Sketch, HasEachStreetOnceOrFewerThatLieClose) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::roads

@@ -10,6 +10,8 @@
 
 namespace past {
 
+constexpr StatusCode kInvalid = StatusCode::kInvalidArgument;
+
 inline Status StatusOf(Status status) { return status; }
 
 template <typename T>

@@ -17,7 +17,7 @@ std::vector<std::string> FilesWith(const std::string& directory, std::string_vie
       for (row->SeekToFirst(); row->Valid(); row->Next()) {
         std::string scratch;
         bytes.append(row->key().ToStringView())
-            .append(OpenFrame(row->value().ToStringView(), scratch).value_or(row->value().ToStringView()));
+            .append(codec::OpenFrame(row->value().ToStringView(), scratch).value_or(row->value().ToStringView()));
       }
     }
     // A log's batches may be compressed in the midst of its records, so none may be left at all.

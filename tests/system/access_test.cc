@@ -2,10 +2,10 @@
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/support/sync_stream.h>
 
-#include "access/certificates.h"
-#include "access/secrets.h"
 #include "cli/console.h"
 #include "past/v1/service.grpc.pb.h"
+#include "security/certificates.h"
+#include "security/secrets.h"
 #include "support/process.h"
 #include "support/waiting.h"
 #include "system/deployment.h"
@@ -63,7 +63,7 @@ Status CallWith(const std::shared_ptr<grpc::Channel>& channel, const std::string
 bool IsRefusal(const Status& status) { return absl::IsUnauthenticated(status) || absl::IsPermissionDenied(status); }
 
 // The least that gets a request past the checks of its parameters.
-Words LeastFor(const HttpRoute& route) {
+Words LeastFor(const observe::HttpRoute& route) {
   static const std::map<std::string, std::string> needed = {{"/api/v1/trace", "object=1"},
                                                             {"/api/v1/latest", "object=1"},
                                                             {"/api/v1/similarity", "object=1&other=2"},
@@ -91,13 +91,13 @@ class Access : public testing::Test {
 
   // The calls, the queries of a session and the routes that are not refused. Each is given an empty request.
   Names OpenTo(const std::string& secret, const TlsFiles& files) {
-    const Dialer dial = DialerWith(files, secret);
+    const wire::Dialer dial = wire::DialerWith(files, secret);
     const auto worker = dial(past.address(1));
     const auto coordinator = dial(past.options().join[0]);
     Names open;
     const auto judge = [&](const std::string& name, const Status& status) {
       EXPECT_FALSE(absl::IsUnimplemented(status) || absl::IsUnavailable(status)) << name << ": " << status;
-      EXPECT_EQ(Redacted(MessageOf(status)), MessageOf(status));
+      EXPECT_EQ(security::Redacted(MessageOf(status)), MessageOf(status));
       if (!IsRefusal(status)) open.insert(name);
     };
     for (const MethodDescriptor* method : AllMethods()) {
@@ -114,7 +114,7 @@ class Access : public testing::Test {
         judge("Session." + queries->field(i)->name(), CallWith(worker, path, request.SerializeAsString()));
       }
     }
-    for (const HttpRoute& route : past.node(1).http()->routes()) {
+    for (const observe::HttpRoute& route : past.node(1).http()->routes()) {
       const Words header = secret.empty() ? Words() : Words{"--header", "Authorization: Bearer " + secret};
       const HttpAnswer answer = Fetch(route.path, header + LeastFor(route));
       const bool no_graph =
@@ -148,13 +148,14 @@ class Access : public testing::Test {
                         "/console/style.css"};
   TempDir dir;
   SkippingClock clock;
-  TlsFiles tls = Must(IssueCertificate(dir / "tls", {"127.0.0.1"}, kDay));
-  Deployment past{{.store = {.clock = &clock},
-                   .tls = tls,
-                   .http = "127.0.0.1:0",
-                   .audit_log = dir / "audit",
-                   .more_routes = std::bind_front(ConsoleRoutes, ConsoleOptions{.scratch_directory = dir.path()})},
-                  2};
+  TlsFiles tls = Must(security::IssueCertificate(dir / "tls", {"127.0.0.1"}, kDay));
+  Deployment past{
+      {.store = {.clock = &clock},
+       .tls = tls,
+       .http = "127.0.0.1:0",
+       .audit_log = dir / "audit",
+       .more_routes = std::bind_front(cli::ConsoleRoutes, cli::ConsoleOptions{.scratch_directory = dir.path()})},
+      2};
 };
 
 TEST_F(Access, EveryCallAndRouteRefusesATokenThatIsMissingWrongRevokedOrExpired) {
@@ -167,10 +168,11 @@ TEST_F(Access, EveryCallAndRouteRefusesATokenThatIsMissingWrongRevokedOrExpired)
       Must(past.client().CreateToken({.name = "old", .rights = all, .expires = clock.WallMicros() + kHour})).secret;
   EXPECT_OK(As(expired, 1)->ListTokens());
   clock.SetWallBy(std::chrono::hours(2));
-  for (const std::string& secret : {std::string(), Must(NewSecret()), std::string("nonsense"), revoked, expired})
+  for (const std::string& secret :
+       {std::string(), Must(security::NewSecret()), std::string("nonsense"), revoked, expired})
     EXPECT_EQ(OpenTo(secret), to_all) << secret;
 
-  const auto stranger = DialerWith({.ca = tls.ca})(past.address());
+  const auto stranger = wire::DialerWith({.ca = tls.ca})(past.address());
   EXPECT_OK(CallWith(stranger, "/grpc.health.v1.Health/Check", ""));
   EXPECT_OK(CallWith(stranger, "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo", ""));
 }
@@ -298,22 +300,22 @@ TEST_F(Access, OnlyANodesCertificateFromTheClustersAuthorityStandsForANode) {
                 .status,
             0);
   EXPECT_EQ(OpenTo("", plain), to_all);
-  EXPECT_THAT(CheckNodeCertificate(plain), Fails(StatusCode::kInvalidArgument, "lacks the URI past://node"));
+  EXPECT_THAT(security::CheckNodeCertificate(plain), Fails(StatusCode::kInvalidArgument, "lacks the URI past://node"));
 
   const auto ask = [&](const TlsFiles& files, const std::string& host = "127.0.0.1") {
     const std::string address = host + past.address().substr(past.address().rfind(':'));
     return Must(Client::Connect({.servers = {address}, .patience = {}, .tls = files}))->ListTokens().status();
   };
-  const TlsFiles foreign = Must(IssueCertificate(dir / "other", {"127.0.0.1"}, kDay));
+  const TlsFiles foreign = Must(security::IssueCertificate(dir / "other", {"127.0.0.1"}, kDay));
   EXPECT_OK(ask(tls));
   EXPECT_THAT(ask({.ca = tls.ca, .cert = foreign.cert, .key = foreign.key}), Fails(StatusCode::kUnavailable, ""));
   EXPECT_THAT(ask({.ca = foreign.ca}), Fails(StatusCode::kUnavailable, "from the authority in --tls-ca"));
   EXPECT_THAT(ask({.ca = "system"}), Fails(StatusCode::kUnavailable, "from the authority in --tls-ca"));
   EXPECT_THAT(ask(tls, "localhost"), Fails(StatusCode::kUnavailable, "for this very host"));
   EXPECT_THAT(ask({}), Fails(StatusCode::kUnavailable, "--tls-ca"));
-  EXPECT_THAT(CheckNodeCertificate({.ca = tls.ca, .cert = foreign.cert, .key = foreign.key}),
+  EXPECT_THAT(security::CheckNodeCertificate({.ca = tls.ca, .cert = foreign.cert, .key = foreign.key}),
               Fails(StatusCode::kInvalidArgument, "is not good under"));
-  EXPECT_THAT(CheckNodeCertificate({.ca = tls.ca, .cert = tls.cert, .key = foreign.key}),
+  EXPECT_THAT(security::CheckNodeCertificate({.ca = tls.ca, .cert = tls.cert, .key = foreign.key}),
               Fails(StatusCode::kInvalidArgument, "is not the key of"));
 }
 
@@ -328,7 +330,7 @@ TEST_F(Access, ARenewedCertificateIsUsedWithoutARestart) {
   EXPECT_FALSE(answers());
   EXPECT_EQ(health(), 0);
   const std::string key = ReadFile(tls.key);
-  ASSERT_OK(IssueCertificate(dir / "tls", {"127.0.0.1", "localhost"}, kDay));
+  ASSERT_OK(security::IssueCertificate(dir / "tls", {"127.0.0.1", "localhost"}, kDay));
   EXPECT_EQ(ReadFile(tls.key), key);
   EXPECT_EQ(fs::status(tls.key).permissions(), fs::perms::owner_read | fs::perms::owner_write);
   EXPECT_TRUE(Eventually(answers));
@@ -345,7 +347,7 @@ TEST_F(Access, TokensOutliveARestartAndAreStoredOnlyAsHashes) {
   for (const auto& entry : fs::recursive_directory_iterator(fs::path(past.options().store.directory).parent_path())) {
     const std::string bytes = entry.is_regular_file() ? ReadFile(entry) : "";
     EXPECT_EQ(bytes.find(secret.substr(10, 16)), std::string::npos) << entry;
-    hashes += bytes.find(HashOfSecret(secret)) == std::string::npos ? 0U : 1U;
+    hashes += bytes.find(security::HashOfSecret(secret)) == std::string::npos ? 0U : 1U;
   }
   EXPECT_GT(hashes, 0);
 
@@ -372,7 +374,7 @@ TEST_F(Access, TheAuditLogNamesTheSenderOfAnHttpRequest) {
   grpc::ClientContext context;
   context.AddMetadata("past-relayed-for", "elsewhere");
   v1::ListTokensResponse tokens;
-  EXPECT_TRUE(v1::PastService::NewStub(DialerWith(tls)(past.address(1)))->ListTokens(&context, {}, &tokens).ok());
+  EXPECT_TRUE(v1::PastService::NewStub(wire::DialerWith(tls)(past.address(1)))->ListTokens(&context, {}, &tokens).ok());
   EXPECT_THAT(ReadFile(dir / "audit"), AllOf(HasSubstr("ListTokens"), Not(HasSubstr("elsewhere"))));
 }
 
@@ -382,7 +384,7 @@ TEST_F(Access, TheAuditLogSaysWhoAskedAboutWhichObject) {
   const auto client = As(secret);
   EXPECT_EQ(Asker(*client).Trace({.object = "417"}).size(), 2);
   EXPECT_FALSE(client->Erase(past.graph, {.object = "a \"b\""}).ok());
-  EXPECT_FALSE(As(Must(NewSecret()))->ListGraphs().ok());
+  EXPECT_FALSE(As(Must(security::NewSecret()))->ListGraphs().ok());
   EXPECT_THAT(Asker(*client).Trace({.object = secret}), testing::IsEmpty());  // Pasted in the wrong place.
   const std::string log = ReadFile(dir / "audit");
   EXPECT_THAT(log,

@@ -48,7 +48,7 @@ class Backups : public testing::Test {
 
   TempDir dir;
   const fs::path set = dir / "root/set";
-  const NodeOptions options{.store = {.block_rows = 64}, .backups = {.directory = dir / "root"}};
+  const worker::NodeOptions options{.store = {.block_rows = 64}, .backups = {.directory = dir / "root"}};
 };
 
 // NOLINTNEXTLINE(misc-multiple-inheritance): GoogleTest's way of giving a fixture parameters.
@@ -143,7 +143,7 @@ TEST_F(Backups, WriteOnlyWhatIsNewAndKeepAsManyAsAsked) {
   const BackupSummary last = Must(past.client().Backup("set", /*keep=*/1));
   EXPECT_THAT(Must(past.client().ListBackups("set", /*verify=*/true)), ElementsAre(Field(&BackupSummary::number, 4)));
   uint64_t bytes = 0;
-  for (const fs::path& path : FilesOf(kDataSuffix)) bytes += fs::file_size(path);
+  for (const fs::path& path : FilesOf(backup::kDataSuffix)) bytes += fs::file_size(path);
   EXPECT_EQ(bytes, last.bytes);
   EXPECT_LT(bytes, first.bytes / 20);
   EXPECT_EQ(Restored(), Stream(0, 100));
@@ -161,7 +161,7 @@ TEST_F(Backups, ThatAreDamagedAreRefusedAndTheNextMendsThem) {
     EXPECT_THAT(Must(empty.client().ListBackups("set", /*verify=*/true)).at(0).problem, testing::Not(IsEmpty()));
     EXPECT_THAT(Must(empty.client().ListGraphs()), IsEmpty());
   };
-  std::vector<fs::path> paths = FilesOf(kDataSuffix);
+  std::vector<fs::path> paths = FilesOf(backup::kDataSuffix);
   ASSERT_EQ(paths.size(), 3);
   paths.push_back(FilesOf(".manifest").at(0));
   for (const fs::path& path : paths) {
@@ -188,9 +188,9 @@ TEST_F(Backups, ThatAreUnfinishedAreRefusedAndOneIsWrittenAtATime) {
   EXPECT_THAT(past.client().Backup("set"), Fails(StatusCode::kFailedPrecondition, "no graph"));
   EXPECT_THAT(past.client().Restore("set"), Fails(StatusCode::kNotFound, "there is no backup"));
   past.Write(Stream(0, 10));
-  const BackupSet files = Must(BackupSet::Within(options.backups, "set"));
+  const backup::BackupSet files = Must(backup::BackupSet::Within(options.backups, "set"));
   {
-    const BackupSet::Begun begun = Must(files.Begin());
+    const backup::BackupSet::Begun begun = Must(files.Begin());
     EXPECT_THAT(past.client().Backup("set"), Fails(StatusCode::kFailedPrecondition, "another backup is being written"));
   }
   Deployment empty(options);
@@ -205,9 +205,9 @@ TEST_F(Backups, OfALaterFormatAreRefused) {
   Deployment past(options);
   past.Write(Stream(0, 10));
   ASSERT_OK(past.client().Backup("set"));
-  Manifest manifest = Must(Must(BackupSet::Within(options.backups, "set")).Read(1));
+  backup::Manifest manifest = Must(Must(backup::BackupSet::Within(options.backups, "set")).Read(1));
   manifest.set_format(Formats().newest + 1);
-  WriteFile(FilesOf(".manifest").at(0), SealFrame(manifest.SerializeAsString(), Codec::kNone));
+  WriteFile(FilesOf(".manifest").at(0), codec::SealFrame(manifest.SerializeAsString(), Codec::kNone));
   EXPECT_THAT(Deployment(options).client().Restore("set"),
               Fails(StatusCode::kFailedPrecondition, "from a newer version"));
 }
@@ -251,8 +251,8 @@ TEST_F(Backups, ARestoreThatIsCutShortAnswersNothingUntilItIsFinished) {
 
 TEST_F(Backups, AreMadeFromAFullDiskAndNeverCopyADamagedBlock) {
   FaultyFiles files;
-  NodeOptions faulty = options;
-  faulty.store.files = Files(&files);
+  worker::NodeOptions faulty = options;
+  faulty.store.files = graphstore::Files(&files);
   Deployment past(faulty);
   past.Write(Stream(0, 1000));
   past.Flush();
@@ -289,13 +289,13 @@ TEST_F(Backups, StayWithinTheirDirectory) {
   EXPECT_FALSE(fs::exists(dir / "outside/deeper") || fs::exists(dir / "root2"));
 
   // Nor may a backup itself lead out.
-  const fs::path file = FilesOf(kDataSuffix).back();
+  const fs::path file = FilesOf(backup::kDataSuffix).back();
   fs::remove(file);
   fs::create_symlink(dir.path() / "outside" / file.filename(), file);
   EXPECT_THAT(empty.client().Restore("set"), Fails(StatusCode::kPermissionDenied, "symbolic link"));
-  Manifest manifest = Must(Must(BackupSet::Within(options.backups, "set")).Read(1));
+  backup::Manifest manifest = Must(Must(backup::BackupSet::Within(options.backups, "set")).Read(1));
   manifest.mutable_graphs(0)->mutable_catalogue()->mutable_name()->insert(0, "../../outside/");
-  WriteFile(set / "past-backup-000001.manifest", SealFrame(manifest.SerializeAsString(), Codec::kNone));
+  WriteFile(set / "past-backup-000001.manifest", codec::SealFrame(manifest.SerializeAsString(), Codec::kNone));
   EXPECT_THAT(empty.client().Restore("set"), Fails(StatusCode::kDataLoss, "is not the name of"));
 }
 

@@ -12,7 +12,7 @@ using testing::ElementsAre;
 using testing::FieldsAre;
 using testing::IsEmpty;
 
-Edge Nth(int i) { return {std::to_string(i % 10), kNewYear + (i * kSecond), "x", At(1, 1)}; }
+Edge NthEdge(int i) { return {std::to_string(i % 10), kNewYear + (i * kSecond), "x", At(1, 1)}; }
 
 TEST(Writer, BatchesSingleEdgesAndSendsTheLastByItself) {
   Deployment past;
@@ -24,7 +24,7 @@ TEST(Writer, BatchesSingleEdgesAndSendsTheLastByItself) {
        }});
   const Edge lost{"a", kNewYear, "nowhere"};
   ASSERT_OK(writer->Add(lost));
-  for (int i = 0; i < 1050; ++i) ASSERT_OK(writer->Add(Nth(i)));
+  for (int i = 0; i < 1050; ++i) ASSERT_OK(writer->Add(NthEdge(i)));
   EXPECT_TRUE(Eventually([&] { return past.ask().Stats().edges == 1050; }));
   ASSERT_OK(writer->Flush());
   EXPECT_THAT(rejected, ElementsAre(lost));
@@ -36,7 +36,7 @@ TEST(Writer, CarriesOnThroughCrashesOfTheServer) {
   std::atomic<int> sent = 0;
   std::atomic<bool> enough = false;
   std::jthread sender([&] {
-    while (!enough && writer->Add(Nth(sent)).ok()) ++sent;
+    while (!enough && writer->Add(NthEdge(sent)).ok()) ++sent;
   });
   for (int crash = 0; crash < 2; ++crash) {
     const int before = sent;
@@ -52,7 +52,7 @@ TEST(Writer, CarriesOnThroughCrashesOfTheServer) {
 TEST(Writer, ARefusedBatchFailsIt) {
   Deployment past;
   const auto writer = past.client().NewWriter();
-  ASSERT_OK(writer->Send(BatchOf({Nth(0), {"a", kNewYear, "nowhere"}})));
+  ASSERT_OK(writer->Send(BatchOf({NthEdge(0), {"a", kNewYear, "nowhere"}})));
   EXPECT_THAT(writer->Flush(), Fails(StatusCode::kInvalidArgument, "row 1: location is not in the catalogue"));
   EXPECT_EQ(past.ask().Stats().edges, 0U);
 }
@@ -63,13 +63,13 @@ TEST(Client, PassesOverADeadServerAndGivesUpOnlyIfAllAre) {
   const auto client =
       Must(Client::Connect({.servers = {dead, past.address()}, .patience = std::chrono::milliseconds(300)}));
   const auto writer = client->NewWriter();
-  for (int i = 0; i < 20; ++i) ASSERT_OK(writer->Send(BatchOf({Nth(i)})));
+  for (int i = 0; i < 20; ++i) ASSERT_OK(writer->Send(BatchOf({NthEdge(i)})));
   ASSERT_OK(writer->Flush());
   EXPECT_EQ(Must(client->Stats({})).edges, 20U);
 
   past.Stop(/*cleanly=*/true);
   EXPECT_THAT(client->Stats({}), Fails(StatusCode::kUnavailable, dead));
-  ASSERT_OK(writer->Add(Nth(20)));
+  ASSERT_OK(writer->Add(NthEdge(20)));
   EXPECT_THAT(writer->Flush(), Fails(StatusCode::kUnavailable, "--timeout"));
 }
 
@@ -80,7 +80,7 @@ TEST(Graphs, AreApartAndKeepTheirOwnSettings) {
       .name = "ships", .slots = 64, .region_width_m = 5000, .time_unit = kHour, .codec = Codec::kSnappy};
   EXPECT_EQ(Must(client.CreateGraph({"ships", 64, 5000, kDay, Codec::kSnappy})).time_unit, kDay);
   EXPECT_EQ(Must(client.UpdateGraph({.name = "ships", .time_unit = kHour})), ships);
-  past.Write({Nth(1)});
+  past.Write({NthEdge(1)});
   past.Restart(/*cleanly=*/false);
   EXPECT_THAT(Must(client.ListGraphs()), ElementsAre(GraphSettings(), ships));
   EXPECT_EQ(Must(client.Stats({.graph = "ships"})).edges, 0U);
@@ -92,8 +92,8 @@ TEST(Graphs, AreApartAndKeepTheirOwnSettings) {
               Fails(StatusCode::kInvalidArgument, "region width"));
   ASSERT_OK(client.DropGraph(past.graph));
   EXPECT_THAT(client.Stats({}), Fails(StatusCode::kNotFound, "no graph 'default'"));
-  past.Write({Nth(2)});
-  EXPECT_THAT(past.ask().Export(), ElementsAre(Nth(2)));
+  past.Write({NthEdge(2)});
+  EXPECT_THAT(past.ask().Export(), ElementsAre(NthEdge(2)));
 }
 
 TEST(Properties, OnObjectsAndLocationsTheNewestWriteWinsEvenIfTheClockGoesBack) {

@@ -5,7 +5,7 @@
 #include <grpcpp/channel.h>
 
 #include "graphstore/graph_store.h"
-#include "graphstore/scan.h"
+#include "graphstore/scan/scan.h"
 #include "past/cluster/v1/coordinator.grpc.pb.h"
 #include "support/waiting.h"
 #include "system/oracle.h"
@@ -36,11 +36,11 @@ std::vector<int> Holders(Deployment& past, const std::vector<size_t>& workers, s
   past.Stop(/*cleanly=*/true);
   std::vector<int> holders(edges);
   for (const size_t worker : workers) {
-    const auto store = Must(GraphStore::Open(past.options(worker).store));
-    const std::shared_ptr<const Snapshot> snapshot = store->List().at(0)->snapshot();
+    const auto store = Must(graphstore::GraphStore::Open(past.options(worker).store));
+    const std::shared_ptr<const graphstore::Snapshot> snapshot = store->List().at(0)->snapshot();
     std::set<Micros> times;
     for (const Layout layout : kLayouts) {
-      const Scan scan(*snapshot, layout, Selection(AddressSet::All(), {}));
+      const graphstore::Scan scan(*snapshot, layout, Selection(AddressSet::All(), {}));
       Reads reads;
       for (size_t piece = 0; piece < scan.pieces(); ++piece)
         std::ranges::copy(Must(scan.Read(piece, reads)).edges.times, std::inserter(times, times.end()));
@@ -320,10 +320,10 @@ TEST(Cluster, ACopyOfARunningWorkersDirectoryIsRefused) {
   past.StopWorker(1, /*cleanly=*/true);
   std::filesystem::copy(past.options(1).store.directory, copy.path(), std::filesystem::copy_options::recursive);
   past.StartWorker(1);
-  NodeOptions twin = past.options(1);
+  worker::NodeOptions twin = past.options(1);
   twin.store.directory = copy.path();
   twin.listen = "127.0.0.1:0";
-  EXPECT_THAT(Node::Start(twin), Fails(StatusCode::kFailedPrecondition, "is a copy of that of worker w2"));
+  EXPECT_THAT(worker::Node::Start(twin), Fails(StatusCode::kFailedPrecondition, "is a copy of that of worker w2"));
 }
 
 TEST(Cluster, AWorkerThatCannotTakeUpANewStateIsDroppedAlthoughItsHeartBeats) {
@@ -351,7 +351,7 @@ TEST(Cluster, AHoldThatNobodyEndsLapsesEvenDuringALongMove) {
   hold.mutable_hold()->set_graph(past.graph);
   peer::ChangeResponse held;
   ASSERT_TRUE(
-      peer::CoordinatorService::NewStub(OpenChannel(past.options().join[0]))->Change(&context, hold, &held).ok());
+      peer::CoordinatorService::NewStub(wire::OpenChannel(past.options().join[0]))->Change(&context, hold, &held).ok());
   const std::future<void> write = std::async(std::launch::async, [&] { past.Write(Stream(1000, 1)); });
   EXPECT_EQ(write.wait_for(std::chrono::milliseconds(700)), std::future_status::timeout);
   clock.Skip(std::chrono::seconds(10));

@@ -207,20 +207,22 @@ TEST(UnknownGraph, IsKeptAsideAndReportedUntilItIsDropped) {
   Deployment past({}, 1);
   past.Write({Payment(1)});
   past.StopWorker(0, /*cleanly=*/true);
-  const auto with_store = [&](const std::function<void(GraphStore&)>& use) {
-    use(*Must(GraphStore::Open(past.options().store)));
+  const auto with_store = [&](const std::function<void(graphstore::GraphStore&)>& use) {
+    use(*Must(graphstore::GraphStore::Open(past.options().store)));
   };
-  with_store([](GraphStore& store) { Must(store.Put(GraphId{2}, Must(NewSettings({.name = "stray"})))); });
+  with_store([](graphstore::GraphStore& store) {
+    Must(store.Put(graphstore::GraphId{2}, Must(NewSettings({.name = "stray"}))));
+  });
   past.StartWorker(0);
   EXPECT_THAT(past.ask().Export(), ElementsAre(Payment(1)));
   EXPECT_THAT(Must(past.client().GetClusterStatus()).notes, testing::Contains(testing::HasSubstr("'stray'")));
   past.StopWorker(0, /*cleanly=*/true);
-  with_store([](GraphStore& store) { EXPECT_NE(store.Find(GraphId{2}), nullptr); });
+  with_store([](graphstore::GraphStore& store) { EXPECT_NE(store.Find(graphstore::GraphId{2}), nullptr); });
 
   past.StartWorker(0);
   ASSERT_OK(past.client().DropGraph("stray"));
   past.StopWorker(0, /*cleanly=*/true);
-  with_store([](GraphStore& store) { EXPECT_EQ(store.Find(GraphId{2}), nullptr); });
+  with_store([](graphstore::GraphStore& store) { EXPECT_EQ(store.Find(graphstore::GraphId{2}), nullptr); });
 }
 
 }  // namespace

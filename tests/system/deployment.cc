@@ -5,7 +5,8 @@
 
 namespace past {
 
-Deployment::Deployment(NodeOptions options, size_t workers, CoordinatorOptions policy) : options_(std::move(options)) {
+Deployment::Deployment(worker::NodeOptions options, size_t workers, coordinator::CoordinatorOptions policy)
+    : options_(std::move(options)) {
   coordinator_options_ = {
       .coordinator = policy, .listen = FreeAddress(), .directory = dir_ / "coordinator", .tls = options_.tls};
   if (workers > 0) StartCoordinator();
@@ -15,7 +16,7 @@ Deployment::Deployment(NodeOptions options, size_t workers, CoordinatorOptions p
 }
 
 void Deployment::StartCoordinator() {
-  coordinator_ = Must(CoordinatorNode::Start(coordinator_options_));
+  coordinator_ = Must(coordinator::CoordinatorNode::Start(coordinator_options_));
   options_.join = {coordinator_->address()};
 }
 
@@ -29,11 +30,11 @@ void Deployment::AddWorker(const std::string& zone) {
 
 void Deployment::StartWorker(size_t index) {
   Worker& worker = workers_[index];
-  worker.node = Must(Node::Start(worker.options));
+  worker.node = Must(worker::Node::Start(worker.options));
 }
 
 void Deployment::StopWorker(size_t index, bool cleanly) {
-  std::unique_ptr<Node>& node = workers_[index].node;
+  std::unique_ptr<worker::Node>& node = workers_[index].node;
   if (cleanly && node) Must(node->Stop());
   node.reset();
 }

@@ -77,7 +77,8 @@ class Asker {
 // first.
 class Deployment {
  public:
-  explicit Deployment(NodeOptions options = {}, size_t workers = 0, CoordinatorOptions policy = {});
+  explicit Deployment(worker::NodeOptions options = {}, size_t workers = 0,
+                      coordinator::CoordinatorOptions policy = {});
 
   // Everything, on the same addresses. Without `cleanly`, the stores are left as by a crash.
   void Restart(bool cleanly);
@@ -92,10 +93,10 @@ class Deployment {
   [[nodiscard]] bool AwaitStates(const std::vector<std::string_view>& states);
 
   size_t size() const { return workers_.size(); }
-  const NodeOptions& options(size_t index = 0) const { return workers_[index].options; }
-  NodeOptions& next_options(size_t index) { return workers_[index].options; }  // For its next start.
-  CoordinatorOptions& next_policy() { return coordinator_options_.coordinator; }
-  const Node& node(size_t index = 0) const { return *workers_[index].node; }
+  const worker::NodeOptions& options(size_t index = 0) const { return workers_[index].options; }
+  worker::NodeOptions& next_options(size_t index) { return workers_[index].options; }  // For its next start.
+  coordinator::CoordinatorOptions& next_policy() { return coordinator_options_.coordinator; }
+  const worker::Node& node(size_t index = 0) const { return *workers_[index].node; }
   const std::string& address(size_t index = 0) const { return options(index).listen; }
   Client& client() { return *client_; }
   Asker& ask() { return *asker_; }
@@ -109,14 +110,14 @@ class Deployment {
 
  private:
   struct Worker {
-    NodeOptions options;
-    std::unique_ptr<Node> node;
+    worker::NodeOptions options;
+    std::unique_ptr<worker::Node> node;
   };
 
   TempDir dir_;
-  NodeOptions options_;
-  CoordinatorNodeOptions coordinator_options_;
-  std::unique_ptr<CoordinatorNode> coordinator_;
+  worker::NodeOptions options_;
+  coordinator::CoordinatorNodeOptions coordinator_options_;
+  std::unique_ptr<coordinator::CoordinatorNode> coordinator_;
   std::vector<Worker> workers_;
   std::unique_ptr<Client> client_;
   std::unique_ptr<Asker> asker_;

@@ -30,10 +30,10 @@ void ExpectWhole(Deployment& past, const std::vector<Edge>& edges) {
 
 // Gives one worker edges in its key layout, as a sender would that then dies.
 Status DeliverToOne(Deployment& past, size_t worker, const std::vector<Edge>& edges, uint64_t round) {
-  const auto stub = cluster::v1::PeerService::NewStub(OpenChannel(past.address(worker)));
+  const auto stub = cluster::v1::PeerService::NewStub(wire::OpenChannel(past.address(worker)));
   grpc::ClientContext recalling;
   cluster::v1::RecallResponse recalled;
-  Must(FromGrpc(stub->Recall(&recalling, {}, &recalled)));
+  Must(wire::FromGrpc(stub->Recall(&recalling, {}, &recalled)));
   cluster::v1::DeliverRequest request;
   cluster::v1::Fence& fence = *request.mutable_fence();
   fence.set_cluster(recalled.state().id());
@@ -42,11 +42,11 @@ Status DeliverToOne(Deployment& past, size_t worker, const std::vector<Edge>& ed
   fence.set_graph(past.graph);
   fence.set_graph_id(recalled.state().graphs(0).id());
   request.set_round(round);
-  request.add_parts()->set_edges(PackBatch(BatchOf(edges)));
+  request.add_parts()->set_edges(codec::PackBatch(BatchOf(edges)));
   request.mutable_parts(0)->set_key_layout(true);
   grpc::ClientContext delivering;
   cluster::v1::DeliverResponse response;
-  return FromGrpc(stub->Deliver(&delivering, request, &response));
+  return wire::FromGrpc(stub->Deliver(&delivering, request, &response));
 }
 
 TEST(Failure, AWorkerTakesNoTimeFromAnotherThatItCouldNotReadBack) {
@@ -218,7 +218,7 @@ TEST(Check, DamageToEveryCopyIsDataLossAndNeverAPartialAnswer) {
 
 TEST(FullDisk, RefusesWritesServesReadsAndResumesByItself) {
   FaultyFiles files;
-  Deployment past({.store = {.files = Files(&files)}});
+  Deployment past({.store = {.files = graphstore::Files(&files)}});
   size_t stored = 0;
   for (std::atomic<bool>* fault : {&files.nearly_full, &files.full}) {
     past.Write(Stream(std::exchange(stored, stored + 100), 100));
@@ -239,7 +239,7 @@ TEST(FullDisk, RefusesWritesServesReadsAndResumesByItself) {
 
 TEST(FullDisk, OfEveryWorkerLeavesReadsServed) {
   FaultyFiles files;
-  Deployment past({.store = {.files = Files(&files)}}, 3, {.lease = kShortLease});
+  Deployment past({.store = {.files = graphstore::Files(&files)}}, 3, {.lease = kShortLease});
   past.Write(Stream(0, 1000));
   files.nearly_full = true;
   const auto client = Must(Client::Connect({.servers = {past.address(0), past.address(1), past.address(2)}}));

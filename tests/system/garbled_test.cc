@@ -68,7 +68,7 @@ class RoadGarbler final : public v1::RoadService::Service {
 TEST(Garbled, AnswersFailTheirCalls) {
   Garbler service;
   RoadGarbler roads;
-  const std::unique_ptr<RpcServer> server = Must(RpcServer::Start("127.0.0.1:0", {&service, &roads}));
+  const std::unique_ptr<wire::RpcServer> server = Must(wire::RpcServer::Start("127.0.0.1:0", {&service, &roads}));
   const std::unique_ptr<Client> client = Must(Client::Connect({.servers = {server->address()}}));
   const auto is_refused = Fails(StatusCode::kDataLoss, "a part of the server's answer is malformed");
   EXPECT_THAT(client->ListLocations("default", [](const auto& /*rows*/) { return OkStatus(); }), is_refused);
@@ -87,13 +87,14 @@ Status EndAfter(grpc::ClientReaderWriter<Request, Response>& stream, const Reque
   size_t answers = 0;
   for (Response response; stream.Read(&response);) ++answers;
   EXPECT_EQ(answers, 1U);
-  return FromGrpc(stream.Finish());
+  return wire::FromGrpc(stream.Finish());
 }
 
 TEST(Garbled, RequestsFailTheirStreams) {
   const TempDir dir;
-  const std::unique_ptr<Node> node = Must(Node::Start({.store = {.directory = dir.path()}, .listen = "127.0.0.1:0"}));
-  const auto stub = v1::PastService::NewStub(OpenChannel(node->address()));
+  const std::unique_ptr<worker::Node> node =
+      Must(worker::Node::Start({.store = {.directory = dir.path()}, .listen = "127.0.0.1:0"}));
+  const auto stub = v1::PastService::NewStub(wire::OpenChannel(node->address()));
   const auto is_refused = Fails(StatusCode::kInvalidArgument, "it and those after it were not read");
 
   v1::IngestRequest batch;

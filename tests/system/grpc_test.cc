@@ -36,7 +36,7 @@ class GrpcTest : public testing::Test {
                               const std::string& text) {
     grpc::ClientContext context;
     Response response;
-    PAST_RETURN_IF_ERROR(FromGrpc((*stub.*method)(&context, Parse<Request>(text), &response)));
+    PAST_RETURN_IF_ERROR(wire::FromGrpc((*stub.*method)(&context, Parse<Request>(text), &response)));
     return response.ShortDebugString();
   }
 
@@ -48,7 +48,7 @@ class GrpcTest : public testing::Test {
     const auto reader = (*stub.*method)(&context, Parse<Request>(text));
     std::vector<Response> parts;
     for (Response part; reader->Read(&part);) parts.push_back(part);
-    PAST_RETURN_IF_ERROR(FromGrpc(reader->Finish()));
+    PAST_RETURN_IF_ERROR(wire::FromGrpc(reader->Finish()));
     return parts;
   }
 
@@ -57,11 +57,11 @@ class GrpcTest : public testing::Test {
     grpc::ClientContext context;
     const grpc::Slice slice(bytes);
     grpc::ByteBuffer response;
-    PAST_RETURN_IF_ERROR(FromGrpc(
+    PAST_RETURN_IF_ERROR(wire::FromGrpc(
         grpc::internal::BlockingUnaryCall(channel.get(), {method.c_str(), grpc::internal::RpcMethod::NORMAL_RPC},
                                           &context, grpc::ByteBuffer(&slice, 1), &response)));
     grpc::Slice whole;
-    PAST_RETURN_IF_ERROR(FromGrpc(response.DumpToSingleSlice(&whole)));
+    PAST_RETURN_IF_ERROR(wire::FromGrpc(response.DumpToSingleSlice(&whole)));
     return std::string(whole.begin(), whole.end());
   }
 
@@ -135,10 +135,10 @@ TEST_F(GrpcTest, AStreamAnswersEachBatchByItsTagAndOutlivesBadOnes) {
     answers[response.tag()] = {response.failure().code(), response.receipt().accepted(),
                                response.receipt().rejections_size()};
   }
-  ASSERT_OK(FromGrpc(stream->Finish()));
-  constexpr int kInvalid = grpc::StatusCode::INVALID_ARGUMENT;
+  ASSERT_OK(wire::FromGrpc(stream->Finish()));
+  constexpr int kInvalidCode = grpc::StatusCode::INVALID_ARGUMENT;
   EXPECT_EQ(answers,
-            (decltype(answers){{50, {kInvalid, 0, 1}}, {7, {0, 1, 1}}, {8, {kInvalid, 0, 0}}, {9, {0, 1, 0}}}));
+            (decltype(answers){{50, {kInvalidCode, 0, 1}}, {7, {0, 1, 1}}, {8, {kInvalidCode, 0, 0}}, {9, {0, 1, 0}}}));
   EXPECT_THAT(past.ask().Export(), ElementsAre(Edge{"a", 0, "geo:1,1", At(1, 1)}, Edge{"c", 0, "geo:1,1", At(1, 1)}));
 }
 
@@ -216,9 +216,9 @@ TEST_F(GrpcTest, AWatcherOfHealthIsToldWhenTheServerStops) {
 }
 
 // It asks for its first call only once the server has begun to stop.
-class LateTaker final : public v1::PastService::Service, public QueueTaker {
+class LateTaker final : public v1::PastService::Service, public wire::QueueTaker {
  public:
-  void TakeCalls(grpc::ServerCompletionQueue& /*queue*/, const AskForCall& ask) override {
+  void TakeCalls(grpc::ServerCompletionQueue& /*queue*/, const wire::AskForCall& ask) override {
     while (ask([] {})) std::this_thread::yield();
     ask([this] { has_asked = true; });
   }
@@ -228,7 +228,7 @@ class LateTaker final : public v1::PastService::Service, public QueueTaker {
 
 TEST(RpcServer, AsksForNoCallOnceItIsStopping) {
   LateTaker taker;
-  Must(RpcServer::Start("", {&taker}))->Stop(Duration::zero());
+  Must(wire::RpcServer::Start("", {&taker}))->Stop(Duration::zero());
   EXPECT_FALSE(taker.has_asked);
 }
 

@@ -14,7 +14,7 @@ class Host : public testing::Test {
     root.Write(name, contents);
   }
 
-  Status Check(const std::string& path) const { return CheckMounted(path, root / "etc"); }
+  Status Check(const std::string& path) const { return worker::CheckMounted(path, root / "etc"); }
 
   TempDir root;
 };
@@ -23,20 +23,20 @@ TEST_F(Host, TheMemoryLimitIsTheLowestOfTheCgroupAndItsParents) {
   Put("proc/self/cgroup", "0::/system.slice/past.service\n");
   Put("sys/fs/cgroup/system.slice/past.service/memory.max", "max\n");
   Put("sys/fs/cgroup/system.slice/other.service/memory.max", "1\n");
-  EXPECT_EQ(CgroupMemoryLimit(root.path()), SIZE_MAX);
+  EXPECT_EQ(worker::CgroupMemoryLimit(root.path()), SIZE_MAX);
   Put("sys/fs/cgroup/system.slice/past.service/memory.max", "4000\n");
-  EXPECT_EQ(CgroupMemoryLimit(root.path()), 4000);
+  EXPECT_EQ(worker::CgroupMemoryLimit(root.path()), 4000);
   Put("sys/fs/cgroup/system.slice/memory.max", "3000\n");
-  EXPECT_EQ(CgroupMemoryLimit(root.path()), 3000);
+  EXPECT_EQ(worker::CgroupMemoryLimit(root.path()), 3000);
   Put("sys/fs/cgroup/memory.max", "2000\n");
-  EXPECT_EQ(CgroupMemoryLimit(root.path()), 2000);
+  EXPECT_EQ(worker::CgroupMemoryLimit(root.path()), 2000);
 }
 
 TEST_F(Host, TheMemoryLimitOfVersion1CountsToo) {
   Put("proc/self/cgroup", "5:cpu,cpuacct:/other\n4:memory:/docker/abc\n0::/\n");
   Put("sys/fs/cgroup/memory/other/memory.limit_in_bytes", "1\n");
   Put("sys/fs/cgroup/memory/memory.limit_in_bytes", "5000\n");
-  EXPECT_EQ(CgroupMemoryLimit(root.path()), 5000);
+  EXPECT_EQ(worker::CgroupMemoryLimit(root.path()), 5000);
 }
 
 TEST_F(Host, ADirectoryUnderAMountThatFailedIsRefused) {

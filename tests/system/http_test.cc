@@ -42,9 +42,10 @@ class Http : public testing::Test {
 
   TempDir dir;
   TempDir scratch;
-  Deployment past{{.http = "127.0.0.1:0",
-                   .more_routes = std::bind_front(
-                       ConsoleRoutes, ConsoleOptions{.scratch_directory = scratch.path(), .loopback_only = true})}};
+  Deployment past{
+      {.http = "127.0.0.1:0",
+       .more_routes = std::bind_front(
+           cli::ConsoleRoutes, cli::ConsoleOptions{.scratch_directory = scratch.path(), .loopback_only = true})}};
 };
 
 TEST_F(Http, AnAnswerIsWhatTheCommandPrints) {
@@ -91,12 +92,13 @@ TEST_F(Http, ABadRequestIsToldWhatIsWrong) {
 
 TEST_F(Http, NoParameterNamesAFileOrAServer) {
   size_t tried = 0;
-  for (const Command& command : AllCommands()) {
-    for (const Flag& flag : command.flags) {
+  for (const cli::Command& command : cli::AllCommands()) {
+    for (const cli::Flag& flag : command.flags) {
       if (flag.name != "FILE" && flag.value != "FILE" && flag.value != "DIR" && !flag.value.starts_with("HOST"))
         continue;
-      const HttpRequest request{.parameters = {{flag.name == "FILE" ? "file" : std::string(flag.name.substr(2)), "x"}}};
-      EXPECT_THAT(ArgumentsFrom(request, command), Fails(StatusCode::kInvalidArgument, "there is no parameter"))
+      const observe::HttpRequest request{
+          .parameters = {{flag.name == "FILE" ? "file" : std::string(flag.name.substr(2)), "x"}}};
+      EXPECT_THAT(cli::ArgumentsFrom(request, command), Fails(StatusCode::kInvalidArgument, "there is no parameter"))
           << command.name << ' ' << flag.name;
       ++tried;
     }
@@ -167,11 +169,11 @@ TEST_F(Http, StreamsLeaveRoomForProbesAndEndWithTheirClients) {
 }
 
 TEST(TileUrl, HasAnOriginThatIsSafeInAPolicy) {
-  EXPECT_EQ(Must(ParseTileUrl("https://t.example.org:8443/a/{z}/{x}/{y}.png?k=1")).origin,
+  EXPECT_EQ(Must(cli::ParseTileUrl("https://t.example.org:8443/a/{z}/{x}/{y}.png?k=1")).origin,
             "https://t.example.org:8443");
   for (const std::string text : {"", "/{z}/{x}/{y}", "https://t.example.org/", "https:///{z}/{x}/{y}",
                                  "https://a; script-src */{z}/{x}/{y}", "https://{s}.example.org/{z}/{x}/{y}"})
-    EXPECT_THAT(ParseTileUrl(text), Fails(StatusCode::kInvalidArgument, "is not a URL of tiles")) << text;
+    EXPECT_THAT(cli::ParseTileUrl(text), Fails(StatusCode::kInvalidArgument, "is not a URL of tiles")) << text;
 }
 
 }  // namespace

@@ -13,7 +13,7 @@ namespace {
 // Calls that stay open on one connection.
 class Greedy {
  public:
-  explicit Greedy(const std::string& address) : stub_(v1::PastService::NewStub(OpenChannel(address))) {}
+  explicit Greedy(const std::string& address) : stub_(v1::PastService::NewStub(wire::OpenChannel(address))) {}
   ~Greedy() {
     for (grpc::ClientContext& context : contexts_) context.TryCancel();
   }
@@ -21,14 +21,14 @@ class Greedy {
   Status OpenStream() {
     auto& stream = *streams_.emplace_back(stub_->Ingest(&contexts_.emplace_back()));
     v1::IngestResponse response;
-    return stream.Write({}) && stream.Read(&response) ? OkStatus() : FromGrpc(stream.Finish());
+    return stream.Write({}) && stream.Read(&response) ? OkStatus() : wire::FromGrpc(stream.Finish());
   }
 
   // The answer is far more than gRPC buffers, and is not read on.
   Status BeginExport() {
     auto& stream = *exports_.emplace_back(stub_->Export(&contexts_.emplace_back(), {}));
     v1::ExportResponse response;
-    return stream.Read(&response) ? OkStatus() : FromGrpc(stream.Finish());
+    return stream.Read(&response) ? OkStatus() : wire::FromGrpc(stream.Finish());
   }
 
  private:

@@ -127,7 +127,7 @@ TEST(RoadCopies, ADamagedOracleIsReplacedWhileTheHierarchyAnswers) {
 
 TEST(RoadCopies, WithNoSoundCopyEdgesAreStillServedAndBackedUpAndAnImportMendsIt) {
   const TempDir dir;
-  const NodeOptions options{.backups = {.directory = dir / "root"}};
+  const worker::NodeOptions options{.backups = {.directory = dir / "root"}};
   Deployment past(options);
   past.Write({{"a", kNewYear, "", At(0, 10)}});
   ASSERT_OK(past.client().ImportRoads(past.graph, RiverTown()));
@@ -144,7 +144,7 @@ TEST(RoadCopies, WithNoSoundCopyEdgesAreStillServedAndBackedUpAndAnImportMendsIt
 
 TEST(RoadCopies, ABackupHoldsThemOnce) {
   const TempDir dir;
-  const NodeOptions options{.backups = {.directory = dir / "root"}};
+  const worker::NodeOptions options{.backups = {.directory = dir / "root"}};
   Deployment past(options, 2);
   const RoadSummary summary = Must(past.client().ImportRoads(past.graph, RiverTown(), {.epsilon = 0.25}));
   Damage(RoadFiles(past)[0], 0.5);

@@ -2,10 +2,10 @@
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/support/sync_stream.h>
 
-#include "access/certificates.h"
-#include "access/secrets.h"
 #include "cli/console.h"
 #include "grpc/health/v1/health.pb.h"
+#include "security/certificates.h"
+#include "security/secrets.h"
 #include "support/process.h"
 #include "system/deployment.h"
 #include "wire/tls.h"
@@ -19,8 +19,8 @@ using testing::HasSubstr;
 constexpr size_t kLargeBytes = size_t{60} << 20;
 
 // Without a request, it sends only the headers and leaves the call open.
-Status Call(const std::shared_ptr<grpc::Channel>& channel, const std::string& path,
-            const std::optional<std::string>& request = {}) {
+Status CallRaw(const std::shared_ptr<grpc::Channel>& channel, const std::string& path,
+               const std::optional<std::string>& request = {}) {
   grpc::ClientContext context;
   context.set_deadline(std::chrono::system_clock::now() + std::chrono::seconds(20));
   const std::unique_ptr<grpc::ClientReaderWriter<grpc::ByteBuffer, grpc::ByteBuffer>> stream(
@@ -48,7 +48,7 @@ std::vector<std::string> PathsOf(const std::string& name) {
 class Strangers : public testing::Test {
  protected:
   std::shared_ptr<grpc::Channel> Dial(const std::string& address, const std::string& secret = {}) const {
-    return DialerWith({.ca = tls.ca}, secret)(address);
+    return wire::DialerWith({.ca = tls.ca}, secret)(address);
   }
 
   HttpAnswer Fetch(const std::string& path, const Words& options) const {
@@ -56,34 +56,35 @@ class Strangers : public testing::Test {
   }
 
   TempDir dir;
-  TlsFiles tls = Must(IssueCertificate(dir / "tls", {"127.0.0.1"}, kDay));
-  Deployment past{{.tls = tls,
-                   .http = "127.0.0.1:0",
-                   .audit_log = dir / "audit",
-                   .more_routes = std::bind_front(ConsoleRoutes, ConsoleOptions{.scratch_directory = dir.path()})},
-                  1};
+  TlsFiles tls = Must(security::IssueCertificate(dir / "tls", {"127.0.0.1"}, kDay));
+  Deployment past{
+      {.tls = tls,
+       .http = "127.0.0.1:0",
+       .audit_log = dir / "audit",
+       .more_routes = std::bind_front(cli::ConsoleRoutes, cli::ConsoleOptions{.scratch_directory = dir.path()})},
+      1};
 };
 
 TEST_F(Strangers, EveryCallIsRefusedByItsHeadersAlone) {
-  for (const std::string& secret : {std::string(), Must(NewSecret())}) {
+  for (const std::string& secret : {std::string(), Must(security::NewSecret())}) {
     const auto worker = Dial(past.address(), secret);
     for (const std::string service : {"past.v1.PastService", "past.v1.RoadService", "past.v1.TrafficService"}) {
       for (const std::string& path : PathsOf(service)) {
-        ASSERT_THAT(Call(worker, path),
+        ASSERT_THAT(CallRaw(worker, path),
                     Fails(StatusCode::kUnauthenticated, secret.empty() ? "wants a token" : "is unknown here"))
             << path;
       }
     }
     for (const std::string& path : PathsOf("past.cluster.v1.PeerService"))
-      ASSERT_THAT(Call(worker, path), Fails(StatusCode::kPermissionDenied, "only for the nodes")) << path;
+      ASSERT_THAT(CallRaw(worker, path), Fails(StatusCode::kPermissionDenied, "only for the nodes")) << path;
     const auto coordinator = Dial(past.options().join[0], secret);
     for (const std::string& path : PathsOf("past.cluster.v1.CoordinatorService"))
-      ASSERT_THAT(Call(coordinator, path), Fails(StatusCode::kPermissionDenied, "only for the nodes")) << path;
+      ASSERT_THAT(CallRaw(coordinator, path), Fails(StatusCode::kPermissionDenied, "only for the nodes")) << path;
   }
 }
 
 TEST_F(Strangers, ARefusalIsLoggedAndCountedOnce) {
-  EXPECT_THAT(Call(Dial(past.address()), "/past.v1.PastService/Write", std::string(kLargeBytes, '\xFF')),
+  EXPECT_THAT(CallRaw(Dial(past.address()), "/past.v1.PastService/Write", std::string(kLargeBytes, '\xFF')),
               Fails(StatusCode::kUnauthenticated, "wants a token"));
   const std::string log = ReadFile(dir / "audit");
   EXPECT_THAT(log, ContainsRegex(R"("who":"","client":"ipv4:127.0.0.1:[0-9]+","call":"Write",.*"allowed":false)"));
@@ -100,9 +101,9 @@ TEST_F(Strangers, HealthAndReflectionTakeNoLargeRequest) {
     const auto channel = Dial(address);
     for (const std::string path :
          {"/grpc.health.v1.Health/Check", "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo"}) {
-      EXPECT_THAT(Call(channel, path, large.SerializeAsString()), Fails(StatusCode::kResourceExhausted, "1 MiB"))
+      EXPECT_THAT(CallRaw(channel, path, large.SerializeAsString()), Fails(StatusCode::kResourceExhausted, "1 MiB"))
           << path;
-      EXPECT_OK(Call(channel, path, ""));
+      EXPECT_OK(CallRaw(channel, path, ""));
     }
   }
 }

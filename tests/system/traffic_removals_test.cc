@@ -22,11 +22,12 @@ std::vector<fs::path> Files(const Deployment& past, size_t worker = 0) {
 }
 
 // The index of a worker's series, unless it has any file that is not part of that one version.
-std::optional<SeriesIndex> OnlyVersion(const Deployment& past, size_t worker = 0) {
+std::optional<traffic::SeriesIndex> OnlyVersion(const Deployment& past, size_t worker = 0) {
   const std::vector<fs::path> files = Files(past, worker);
   for (const fs::path& file : files) {
     std::ifstream in(file);  // It may have gone meanwhile.
-    StatusOr<SeriesIndex> index = DecodeSeriesIndex(std::string(std::istreambuf_iterator<char>(in), {}));
+    StatusOr<traffic::SeriesIndex> index =
+        traffic::DecodeSeriesIndex(std::string(std::istreambuf_iterator<char>(in), {}));
     if (index.ok()) return files.size() == index->windows.size() + 1 ? std::optional(*std::move(index)) : std::nullopt;
   }
   return std::nullopt;
@@ -34,7 +35,7 @@ std::optional<SeriesIndex> OnlyVersion(const Deployment& past, size_t worker = 0
 
 Places PlacesInFiles(const Deployment& past, size_t worker = 0) {
   Places places;
-  for (const Place& place : OnlyVersion(past, worker).value_or(SeriesIndex()).places)
+  for (const Place& place : OnlyVersion(past, worker).value_or(traffic::SeriesIndex()).places)
     places[place.location] = place.position;
   return places;
 }
@@ -119,13 +120,13 @@ TEST_P(TrafficRemovals, ALaterBackupHasNoErasedHop) {
 
 TEST_P(TrafficRemovals, ARunOfErasuresCostsOneUpdateWhichKeepsTheOtherWindows) {
   BuildWithVisit();
-  const SeriesIndex before = OnlyVersion(past).value_or(SeriesIndex());
+  const traffic::SeriesIndex before = OnlyVersion(past).value_or(traffic::SeriesIndex());
   for (int i = 0; i < 30; ++i) past.Write(Commute("gone" + std::to_string(i), kNewYear + kDay));
   for (int i = 0; i < 30; ++i) ASSERT_OK(past.client().Erase(past.graph, {.object = "gone" + std::to_string(i)}));
   past.Write(Commute("x", kNewYear + (2 * kMinute)));
   ASSERT_OK(past.client().Erase(past.graph, {.location = "clinic"}));
   ASSERT_OK(past.client().Purge(past.graph));
-  const SeriesIndex after = OnlyVersion(past).value_or(SeriesIndex());
+  const traffic::SeriesIndex after = OnlyVersion(past).value_or(traffic::SeriesIndex());
   ASSERT_THAT(after.windows, SizeIs(2));
   EXPECT_EQ(after.windows.begin()->second.file.generation, before.windows.begin()->second.file.generation + 1);
 
@@ -227,7 +228,7 @@ TEST(TrafficUpdates, OneOnAnotherWorkerDoesNotFailABuild) {
 
 TEST(TrafficUpdates, ASeriesThatCannotBeUpdatedIsNotServedAndKeepsNoEdgeOutOfABackup) {
   const TempDir dir;
-  const NodeOptions options{.backups = {.directory = dir / "root"}};
+  const worker::NodeOptions options{.backups = {.directory = dir / "root"}};
   Deployment past(options, 2, {.lease = std::chrono::seconds(1)});
   for (const std::string object : {"1", "x"}) past.Write(Commute(object, kNewYear));
   ASSERT_OK(past.client().BuildTraffic({}));

@@ -21,7 +21,7 @@ using testing::SizeIs;
 constexpr size_t kHours = 96;
 constexpr size_t kWindows = 19;  // The hours begin within one.
 
-std::set<fs::path> Files(const Deployment& past, size_t worker = 0) {
+std::set<fs::path> SeriesFiles(const Deployment& past, size_t worker = 0) {
   std::error_code absent;
   return {fs::directory_iterator(past.options(worker).store.directory + "/past-traffic", absent), {}};
 }
@@ -62,7 +62,7 @@ TEST_P(TrafficUpkeep, ABuildRedoesOnlyWhatNewLateOrErasedEdgesTouch) {
   Deployment past({}, GetParam());
   WriteTrips(past);
   EXPECT_EQ(Build(past), kHours);
-  const std::set<fs::path> first = Files(past);
+  const std::set<fs::path> first = SeriesFiles(past);
   ASSERT_THAT(first, SizeIs(kWindows + 1));
   EXPECT_EQ(Build(past), 0);
 
@@ -72,7 +72,7 @@ TEST_P(TrafficUpkeep, ABuildRedoesOnlyWhatNewLateOrErasedEdgesTouch) {
   std::ranges::copy(Trip("new", kNewYear + (100 * kHour)), std::back_inserter(edges));
   past.Write(edges);
   EXPECT_EQ(Build(past), 3);
-  EXPECT_TRUE(Eventually([&] { return Files(past).size() == kWindows + 2; }));
+  EXPECT_TRUE(Eventually([&] { return SeriesFiles(past).size() == kWindows + 2; }));
   EXPECT_EQ(std::ranges::count_if(first, [](const fs::path& file) { return fs::exists(file); }), kWindows - 2);
 
   // What is still in the log counts again after a start, and so does what a worker is sent to catch up.
@@ -129,8 +129,8 @@ TEST(TrafficCopies, ABuildThatIsOvertakenLosesNoChange) {
   };
   EXPECT_THAT(past.client().BuildTraffic({}), Fails(StatusCode::kAborted, "meanwhile"));
   EXPECT_EQ(Build(past), 0);
-  EXPECT_TRUE(
-      Eventually([&] { return Files(past, 0).size() == kWindows + 1 && Files(past, 1).size() == kWindows + 1; }));
+  EXPECT_TRUE(Eventually(
+      [&] { return SeriesFiles(past, 0).size() == kWindows + 1 && SeriesFiles(past, 1).size() == kWindows + 1; }));
 }
 
 TEST(TrafficCopies, WorkersThatComeReturnAndGoHaveItAndChangeNothing) {
@@ -148,7 +148,7 @@ TEST(TrafficCopies, WorkersThatComeReturnAndGoHaveItAndChangeNothing) {
 
   past.AddWorker();
   ASSERT_TRUE(past.AwaitStates({"up", "up", "up", "up"}));
-  EXPECT_THAT(Files(past, 3), SizeIs(kWindows + 1));
+  EXPECT_THAT(SeriesFiles(past, 3), SizeIs(kWindows + 1));
   for (int object = 10; object < 30; ++object)
     ASSERT_OK(past.client().Erase(past.graph, {.object = std::to_string(object)}));
   ASSERT_OK(past.client().Drain("w4"));
@@ -160,28 +160,28 @@ TEST(TrafficCopies, DamageIsReportedAndMendedAndNeverServed) {
   WriteTrips(past);
   Build(past);
   const Lines sound = LinksOf(past.client());
-  for (const fs::path& file : Files(past, 1)) Damage(file);
+  for (const fs::path& file : SeriesFiles(past, 1)) Damage(file);
   EXPECT_THAT(Must(past.client().Check(past.graph)).problems,
               ElementsAre(FieldsAre("w2", "traffic", HasSubstr("damaged"), false)));
   EXPECT_EQ(LinksAt(past, 1), sound);
   EXPECT_THAT(Must(past.client().Check(past.graph)).problems, IsEmpty());
-  Damage(*Files(past).begin());
+  Damage(*SeriesFiles(past).begin());
   EXPECT_THAT(Must(past.client().Check(past.graph, /*repair=*/true)).problems,
               ElementsAre(FieldsAre("w1", "traffic", HasSubstr("damaged"), true)));
 
   past.Stop(/*cleanly=*/true);
-  for (const size_t worker : {0U, 1U}) std::ranges::for_each(Files(past, worker), Damage);
+  for (const size_t worker : {0U, 1U}) std::ranges::for_each(SeriesFiles(past, worker), Damage);
   past.Restart(/*cleanly=*/true);
   EXPECT_THAT(Ask(past.client(), &Client::TrafficLinks, {}), Fails(StatusCode::kDataLoss, "drop it"));
   ASSERT_OK(past.client().DropTraffic(past.graph));
   EXPECT_THAT(past.client().GetTraffic(past.graph), Fails(StatusCode::kFailedPrecondition, "has no traffic"));
-  EXPECT_TRUE(Eventually([&] { return Files(past, 0).empty() && Files(past, 1).empty(); }));
+  EXPECT_TRUE(Eventually([&] { return SeriesFiles(past, 0).empty() && SeriesFiles(past, 1).empty(); }));
   EXPECT_EQ(Build(past), kHours);
 }
 
 TEST(TrafficCopies, ABackupHoldsEachWindowOnceAndFitsAnotherCluster) {
   const TempDir dir;
-  const NodeOptions options{.backups = {.directory = dir / "root"}};
+  const worker::NodeOptions options{.backups = {.directory = dir / "root"}};
   Deployment past(options, 2);
   WriteTrips(past);
   // Two windows with the same bytes.
@@ -247,7 +247,7 @@ TEST(TrafficLoads, AreWholeOrNothingAndAreNeverLostToABuild) {
   EXPECT_THAT(cut_short->Finish().error_message(), HasSubstr("nothing is stored"));
   past.Restart(/*cleanly=*/false);
   EXPECT_EQ(LinksOf(past.client()), stored);
-  EXPECT_THAT(Files(past), SizeIs(2));
+  EXPECT_THAT(SeriesFiles(past), SizeIs(2));
 }
 
 TEST(TrafficLoads, OneWithoutRowsChangesNothing) {

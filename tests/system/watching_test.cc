@@ -120,24 +120,26 @@ TEST(Formats, ALaterReleaseRollsThroughAndItsFormatIsSwitchedOnOnlyOnceAllHaveIt
   // From then on the earlier release is refused: as a new worker, on a worker's store, and as the coordinator.
   const TempDir dir;
   const auto too_old = Fails(StatusCode::kFailedPrecondition, "from a newer version");
-  EXPECT_THAT(Node::Start({.store = {.directory = dir / "new"}, .listen = FreeAddress(), .join = past.options().join}),
-              too_old);
+  EXPECT_THAT(
+      worker::Node::Start({.store = {.directory = dir / "new"}, .listen = FreeAddress(), .join = past.options().join}),
+      too_old);
   past.StopWorker(2);
   past.next_options(2).formats = {};
-  EXPECT_THAT(Node::Start(past.options(2)), too_old);
+  EXPECT_THAT(worker::Node::Start(past.options(2)), too_old);
   past.StopCoordinator();
   const std::filesystem::path home = std::filesystem::path(past.options().store.directory).parent_path();
-  EXPECT_THAT(CoordinatorNode::Start({.listen = FreeAddress(), .directory = home / "coordinator"}), too_old);
+  EXPECT_THAT(coordinator::CoordinatorNode::Start({.listen = FreeAddress(), .directory = home / "coordinator"}),
+              too_old);
 }
 
 TEST(Formats, AWorkerThatHasLeftTheClustersFormatBehindIsRefused) {
   const Deployment past({}, 1);
   const TempDir dir;
   const uint32_t next = Formats().newest + 1;
-  EXPECT_THAT(Node::Start({.store = {.directory = dir.path()},
-                           .listen = FreeAddress(),
-                           .join = past.options().join,
-                           .formats = {next, next}}),
+  EXPECT_THAT(worker::Node::Start({.store = {.directory = dir.path()},
+                                   .listen = FreeAddress(),
+                                   .join = past.options().join,
+                                   .formats = {next, next}}),
               Fails(StatusCode::kFailedPrecondition, "run `past cluster upgrade` with an earlier version first"));
 }
 

@@ -8,7 +8,7 @@
 #include "traffic/page_cut.h"
 #include "traffic/window.h"
 
-namespace past {
+namespace past::traffic {
 namespace {
 
 // Streets both ways between the neighbours in a square, whose places are numbered out of order.
@@ -24,8 +24,8 @@ SeriesIndex Grid(uint32_t side) {
   return index;
 }
 
-std::vector<LinkEnds> Ends(const SeriesIndex& index) {
-  std::vector<LinkEnds> links(index.links.size());
+std::vector<query::LinkEnds> Ends(const SeriesIndex& index) {
+  std::vector<query::LinkEnds> links(index.links.size());
   std::ranges::transform(index.links, links.begin(), &SeriesIndex::Link::ends);
   return links;
 }
@@ -126,11 +126,11 @@ TEST(Window, HasTheBytesOfTheExample) {
   ByteReader in(file);
   const auto payload = [](std::string_view frame) {
     std::string scratch;
-    return absl::BytesToHexString(std::string(Must(OpenFrame(frame, scratch))));
+    return absl::BytesToHexString(std::string(Must(codec::OpenFrame(frame, scratch))));
   };
   EXPECT_EQ(payload(in.String()), "01000100000001a0c21e00010001004022");
   EXPECT_EQ(payload(in.rest()), "0200010002080001010101008087a70e03010100010000");
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::traffic

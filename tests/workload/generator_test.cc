@@ -4,13 +4,13 @@
 #include <map>
 #include <set>
 
-#include "formats/catalogue_reader.h"
-#include "formats/edge_reader.h"
+#include "formats/tables/catalogue_reader.h"
+#include "formats/tables/edge_reader.h"
 #include "model/queries.h"
 #include "support/files.h"
 #include "support/matchers.h"
 
-namespace past {
+namespace past::workload {
 namespace {
 
 struct Stop {
@@ -113,9 +113,9 @@ TEST(Workload, ItsFilesLoadWithoutFlagsAsItsBatches) {
     const Workload workload = Must(Workload::Create(options));
     const EdgeBatch expected = AllEdges(workload);
     EXPECT_EQ(Must(workload.WriteFiles(dir / "new")), expected.size());
-    BadRows bad_rows;
+    formats::BadRows bad_rows;
     EdgeBatch loaded;
-    Must(ReadEdges(dir / "new/edges.csv", {}, {}, bad_rows, [&](EdgeBatch batch, const RowOrigin&) {
+    Must(formats::ReadEdges(dir / "new/edges.csv", {}, {}, bad_rows, [&](EdgeBatch batch, const formats::RowOrigin&) {
       loaded = std::move(batch);
       return OkStatus();
     }));
@@ -125,11 +125,11 @@ TEST(Workload, ItsFilesLoadWithoutFlagsAsItsBatches) {
     EXPECT_EQ(loaded.positions, expected.positions);
     if (options.raw_gps) continue;
     uint32_t next = 0;
-    Must(ReadLocations(dir / "new/locations.csv", {}, {}, bad_rows,
-                       [&](const std::vector<LocationRow>& rows, const RowOrigin&) {
-                         for (const LocationRow& row : rows) EXPECT_EQ(row, workload.Location(next++));
-                         return OkStatus();
-                       }));
+    Must(formats::ReadLocations(dir / "new/locations.csv", {}, {}, bad_rows,
+                                [&](const std::vector<LocationRow>& rows, const formats::RowOrigin&) {
+                                  for (const LocationRow& row : rows) EXPECT_EQ(row, workload.Location(next++));
+                                  return OkStatus();
+                                }));
     EXPECT_EQ(next, options.locations);
   }
 }
@@ -154,4 +154,4 @@ TEST(Workload, OptionsThatDoNotFitAreNamed) {
 }
 
 }  // namespace
-}  // namespace past
+}  // namespace past::workload

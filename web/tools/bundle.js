@@ -73,7 +73,7 @@ writeFileSync(
   `// Made by web/build.
 #include "cli/console_files.h"
 
-std::span<const past::ConsoleFile> past::ConsoleFiles() {
+std::span<const past::cli::ConsoleFile> past::cli::ConsoleFiles() {
   static constexpr ConsoleFile kFiles[] = {
 ${entries.join("")}  };
   return kFiles;

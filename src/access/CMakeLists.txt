@@ -1,1 +1,0 @@
-past_library(access PUBLIC past_model PRIVATE absl::strings OpenSSL::SSL)

@@ -1,0 +1,54 @@
+// One value of a result.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <variant>
+
+#include "model/properties.h"
+#include "model/time.h"
+
+namespace past::formats {
+
+struct TimeCell {
+  Micros time;
+};
+
+struct DegreesCell {
+  int32_t units;
+};
+
+// A number with at most so many decimals, from 0 to 17, and no trailing zeros.
+struct RoundedCell {
+  double value;
+  int decimals;
+};
+
+// Written so that `load` gives it the same type again. Null is a property that the row lacks.
+struct PropertyCell {
+  const PropertyValue* value;
+};
+
+// Cell{} is empty, and so is a number that is not finite. Keys are text. A cell owns nothing.
+using Cell = std::variant<std::monostate, std::string_view, int64_t, uint64_t, double, RoundedCell, TimeCell,
+                          DegreesCell, PropertyCell>;
+
+// The cell for a property that `properties` may lack.
+PropertyCell CellOf(const Properties& properties, std::string_view name);
+
+bool IsEmpty(const Cell& cell);
+bool IsNumber(const Cell& cell);
+
+// With no quotes or escapes.
+void AppendPlain(std::string& out, const Cell& cell);
+
+// With `raw`, formulas get no apostrophe.
+void AppendCsv(std::string& out, const Cell& cell, bool raw);
+void AppendCsvText(std::string& out, std::string_view text, bool raw);
+
+// An empty cell is null. Bytes that are not UTF-8 are spelled out, as by Printable.
+void AppendJson(std::string& out, const Cell& cell);
+void AppendJsonText(std::string& out, std::string_view text);
+
+}  // namespace past::formats

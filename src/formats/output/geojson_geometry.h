@@ -1,0 +1,15 @@
+// The geometry of a GeoJSON feature.
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "model/position.h"
+
+namespace past::formats {
+
+// Null for no position, a Point for one, and a LineString for more. Each step goes the short way round. A line that
+// crosses 180° is cut there into a MultiLineString, as RFC 7946 asks, or maps would draw it around the globe.
+void AppendGeoJsonGeometry(std::string& out, std::span<const Position> positions);
+
+}  // namespace past::formats

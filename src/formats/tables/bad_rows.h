@@ -1,0 +1,67 @@
+// What becomes of the rows that the readers or the server refuse.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "base/status.h"
+#include "formats/output/table_writer.h"
+#include "formats/tables/row_origin.h"
+
+namespace past::formats {
+
+// One for a whole load, shared by all its files and threads. By default the first bad row stops the load:
+//
+//   BadRows bad_rows;
+//   const auto report = ReadEdges(path, options, observer, bad_rows, send);  // Acknowledgements call Add.
+//   ... wait for the batches in flight, since the server may yet refuse an earlier row ...
+//   PAST_RETURN_IF_ERROR(bad_rows.Finish());
+//   PAST_RETURN_IF_ERROR(report.status());
+class BadRows {
+ public:
+  // From now on bad rows go to this CSV file, as file,line,column,value,reason,row, and the load goes on. The file is
+  // replaced, unless it is one of `inputs`, which is an error. Call it before any reading.
+  Status WriteTo(const std::string& path, std::span<const std::string> inputs, bool raw = false);
+
+  // For a command that has no --rejects to suggest.
+  void OfferNoRejects() { offers_rejects_ = false; }
+
+  void Add(BadRow row);
+  void Add(const RowOrigin& origin, std::span<const Rejection> rejections);
+
+  // Whether reading should end: there is a bad row and no rejects file, or that file cannot be written.
+  bool stopped() const { return stopped_.load(); }
+
+  // Why it stopped, going by the earliest row so far; otherwise OK.
+  Status status() const;
+
+  uint64_t count() const;
+
+  // Writes out what is buffered, so that the rejects of an endless pipe can be seen.
+  void Flush();
+
+  // Flushes, and returns status().
+  Status Finish();
+
+  // For the readers: files are ordered as they are opened.
+  uint32_t NextFileNumber() { return files_++; }
+
+ private:
+  void Check(const Status& written);
+
+  bool offers_rejects_ = true;
+  std::atomic<bool> stopped_ = false;
+  std::atomic<uint32_t> files_ = 0;
+  mutable std::mutex mutex_;  // For all that follows.
+  uint64_t count_ = 0;
+  std::optional<BadRow> first_;
+  std::unique_ptr<TableWriter> rejects_;
+  Status write_status_;
+};
+
+}  // namespace past::formats

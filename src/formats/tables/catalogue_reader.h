@@ -1,0 +1,37 @@
+// Reading the files of --locations and --objects, in any format that edges may have.
+//
+// Both need a header, except for locations in exactly three columns, and keep each column that has no other use as a
+// property. Of the options, which are those given for the edges, `tz` and `raw` apply; the column names, `delimiter`
+// and `time_format` are used where they fit the file.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "base/status.h"
+#include "formats/tables/bad_rows.h"
+#include "formats/tables/load_options.h"
+#include "formats/tables/row_origin.h"
+#include "model/graph.h"
+
+namespace past::formats {
+
+// Called on the reader's own thread, in the order of the file, with 1 to 10,000 rows and about 1 MiB at most.
+template <typename Row>
+using RowSink = std::function<Status(std::vector<Row>, RowOrigin)>;
+
+// location, lat, lon and optionally since. Rows that give one key two positions at once are passed on, with a warning.
+// Failures are as for ReadEdges.
+StatusOr<LoadReport> ReadLocations(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
+                                   BadRows& bad_rows, const RowSink<LocationRow>& sink);
+
+// The key is the column with a usual name for objects, or else the first.
+StatusOr<LoadReport> ReadObjects(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
+                                 BadRows& bad_rows, const RowSink<ObjectRow>& sink);
+
+// The keys of objects: one a line, with or without a header, or a table whose key column has a usual name for objects.
+// A bad row is a failure.
+StatusOr<std::vector<std::string>> ReadKeys(const std::string& path, LoadOptions options, const LoadObserver& observer);
+
+}  // namespace past::formats

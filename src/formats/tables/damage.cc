@@ -1,0 +1,146 @@
+#include "formats/tables/damage.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <set>
+#include <tuple>
+
+#include "formats/times/date_scanner.h"
+#include "formats/values.h"
+
+namespace past::formats {
+namespace {
+
+// The text with each digit as 9, and a comma as a point.
+std::string ShapeOf(std::string_view text) {
+  std::string shape(text);
+  std::ranges::replace_if(shape, [](char c) { return c >= '0' && c <= '9'; }, '9');
+  std::ranges::replace(shape, ',', '.');
+  return shape;
+}
+
+bool AllDigits(std::string_view text) { return !text.empty() && LeadingDigits(text) == text.size(); }
+
+bool IsFractionOfDay(std::string_view text) {
+  return text == "0" || ((text.starts_with("0.") || text.starts_with("0,")) && AllDigits(text.substr(2)));
+}
+
+bool IsCompactClock(std::string_view text) {
+  return (text.size() == 4 || text.size() == 6) && AllDigits(text) && ScanTime("20000101T" + std::string(text));
+}
+
+bool IsFormattedNumber(std::string_view key) {
+  if ((key.ends_with(".0") || key.ends_with(",0")) && AllDigits(key.substr(0, key.size() - 2))) return true;
+  const size_t lead = LeadingDigits(key);
+  if (lead == 0 || lead > 3) return false;
+  return std::ranges::any_of(std::array<std::string_view, 4>{",", ".", "\u00A0", "\u202F"}, [&](std::string_view mark) {
+    size_t groups = 0;
+    std::string_view rest = key.substr(lead);
+    for (; rest.starts_with(mark) && LeadingDigits(rest.substr(mark.size())) == 3; ++groups) {
+      rest.remove_prefix(mark.size() + 3);
+    }
+    return rest.empty() && groups >= 2 && (mark != "." || groups != 3);  // That one is an IP address.
+  });
+}
+
+constexpr int32_t kAreaReach = 3 * kUnitsPerDegree;
+
+Square Around(Position centre) {
+  return {.corner = {.lat = centre.lat - kAreaReach, .lon = centre.lon - kAreaReach}, .side = 2 * kAreaReach};
+}
+
+// The centre of an area that has at least half of the positions, and at least three.
+std::optional<Position> FindHome(std::span<const Position> positions) {
+  std::optional<Position> home;
+  ptrdiff_t most = std::max<ptrdiff_t>(2, (std::ssize(positions) - 1) / 2);
+  for (const Position centre : positions) {
+    const auto count =
+        std::ranges::count_if(positions, [area = Around(centre)](Position p) { return area.Contains(p); });
+    if (count <= most) continue;
+    most = count;
+    home = centre;
+  }
+  return home;
+}
+
+}  // namespace
+
+bool IsInExponentForm(std::string_view text) {
+  const std::string shape = ShapeOf(text);
+  if (!shape.ends_with("E+99") && !shape.ends_with("e+99")) return false;
+  const std::string_view mantissa = std::string_view(shape).substr(0, shape.size() - 4);
+  return mantissa == "9" || (mantissa.starts_with("9.") && AllDigits(mantissa.substr(2)));
+}
+
+std::optional<std::string> FindReformattedKey(std::span<const std::string> keys) {
+  if (const auto found = std::ranges::find_if(keys, IsFormattedNumber);
+      2 * std::ranges::count_if(keys, IsFormattedNumber) > std::ssize(keys)) {
+    return *found;
+  }
+  constexpr size_t kKeptDigits = 15;
+  std::set<std::string_view> cut;
+  for (const std::string& key : keys) {
+    if (key.size() <= kKeptDigits || !AllDigits(key)) continue;
+    if (key.find_first_not_of('0', kKeptDigits) != std::string::npos) return std::nullopt;
+    cut.insert(key);
+  }
+  return cut.size() >= 5 ? std::optional<std::string>(*cut.begin()) : std::nullopt;
+}
+
+bool HasLostDate(std::string_view text) {
+  if (IsTimeOfDay(text) || ShapeOf(text) == "99:99.9") return true;
+  const auto written = ScanTime(text);
+  return written && written->year == 1900 && written->month + written->day == 1;
+}
+
+bool AreTimesOfDay(std::span<const std::string> values) {
+  const auto starts_with_zero = [](const std::string& text) { return text.size() > 1 && text[0] == '0'; };
+  return std::ranges::any_of(values, starts_with_zero) &&
+         (std::ranges::all_of(values, IsFractionOfDay) || std::ranges::all_of(values, IsCompactClock));
+}
+
+bool AreOnPlaceholderDay(std::span<const std::string> values) {
+  return !values.empty() && std::ranges::all_of(values, [](const std::string& text) {
+    const auto written = ScanTime(text);
+    if (!written) return false;
+    const std::tuple day(written->year, std::min(written->month, written->day), std::max(written->month, written->day));
+    return day == std::tuple(1899, 12, 30) || day == std::tuple(1899, 12, 31) || day == std::tuple(1900, 1, 1);
+  });
+}
+
+CoordinateSurvey SurveyCoordinates(std::span<const std::vector<std::string>> rows, size_t lat_column,
+                                   size_t lon_column) {
+  std::vector<Position> positions;
+  std::set<int32_t> beyond;  // Distinct ones, since one value over and over is more likely to stand for "unknown".
+  size_t rows_beyond = 0;
+  bool longitudes_fit = true;
+  for (const std::vector<std::string>& row : rows) {
+    if (std::max(lat_column, lon_column) >= row.size()) continue;
+    const auto lat = ParseDegrees(row[lat_column], kMaxLon);
+    const auto lon = ParseDegrees(row[lon_column], kMaxLon);
+    if (!lat || !lon) continue;
+    longitudes_fit = longitudes_fit && std::abs(*lon) <= kMaxLat;
+    if (std::abs(*lat) <= kMaxLat) {
+      positions.push_back({.lat = *lat, .lon = *lon});
+    } else {
+      beyond.insert(*lat);
+      ++rows_beyond;
+    }
+  }
+  CoordinateSurvey survey{.swapped = longitudes_fit && beyond.size() >= 5 && 10 * rows_beyond >= rows.size()};
+  const std::optional<Position> home = FindHome(positions);
+  if (!home) return survey;
+
+  // The east of the Americas becomes Antarctica, and India the Arctic Ocean.
+  constexpr int32_t kFarSouth = -60 * kUnitsPerDegree;
+  constexpr int32_t kFarNorth = 72 * kUnitsPerDegree;
+  const auto is_polar = [](int32_t lat) { return lat < kFarSouth || lat > kFarNorth; };
+  if (is_polar(home->lat) && !is_polar(home->lon)) survey.polar = home;
+  if (std::abs(int64_t{home->lat} - home->lon) > 2 * int64_t{kAreaReach}) {
+    survey.mirror = Around({.lat = home->lon, .lon = home->lat});
+  }
+  return survey;
+}
+
+}  // namespace past::formats

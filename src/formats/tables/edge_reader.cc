@@ -1,0 +1,152 @@
+#include "formats/tables/edge_reader.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/parallel.h"
+#include "formats/tables/row_reader.h"
+#include "formats/tables/snap.h"
+#include "model/key_coding.h"
+
+namespace past::formats {
+namespace {
+
+// A batch ends once its long keys and properties come to this. One more row may add as much again.
+constexpr size_t kMaxBatchStringBytes = size_t{4} << 20;
+
+constexpr double kLeastSnapM = 0.1;
+
+// Turns one thread's chunks into batches.
+class EdgeParser {
+ public:
+  EdgeParser(TableFile& file, double snap_m)
+      : rows_(file),
+        schema_(*file.schema()),
+        snap_m_(snap_m),
+        has_locations_(schema_.has(Role::kLocation)),
+        has_positions_(schema_.has(Role::kLat)),
+        has_properties_(!schema_.kept.empty() || schema_.keep_new_members),
+        may_be_plain_(!has_properties_ && !schema_.json && !schema_.has(Role::kClock) && snap_m == 0) {}
+
+  Status Run(const EdgeBatchSink& sink) {
+    while (rows_.NextChunk()) {
+      for (bool more = true; more;) {
+        more = FillBatch();
+        RowOrigin origin = rows_.EndBatch();
+        PAST_RETURN_IF_ERROR(rows_.status());
+        rows_.AwaitTurn();
+        if (!batch_.empty()) PAST_RETURN_IF_ERROR(sink(std::move(batch_), std::move(origin)));
+      }
+    }
+    return rows_.status();
+  }
+
+ private:
+  // Returns whether the batch filled up before the chunk ended.
+  bool FillBatch() {
+    const size_t capacity = std::min(rows_.most_rows() + 1, kMaxLoadBatchRows);
+    batch_ = {};
+    batch_.objects.resize(capacity);
+    batch_.times.resize(capacity);
+    batch_.locations.resize(has_locations_ ? capacity : 0);
+    batch_.positions.resize(has_positions_ ? capacity : 0);
+    batch_.property_sets.resize(has_properties_ ? capacity : 0);
+    string_bytes_ = 0;
+
+    size_t size = 0;
+    bool full = false;
+    while (!full && rows_.NextRow()) {
+      if (ReadRow(size)) ++size;
+      while (may_be_plain_ && size < capacity) {
+        const size_t read = rows_.ReadPlain(batch_, size, capacity - size);
+        if (read == 0) break;
+        size += read;
+      }
+      full = size == capacity || string_bytes_ >= kMaxBatchStringBytes;
+    }
+    batch_.Truncate(size);
+    DropIfUnused(batch_.locations, kNoKey);
+    DropIfUnused(batch_.positions, kNoPosition);
+    DropIfUnused(batch_.property_sets, 0U);
+    return full;
+  }
+
+  template <typename T>
+  static void DropIfUnused(Column<T>& column, T none) {
+    if (std::ranges::all_of(column, [&](T value) { return value == none; })) column = Column<T>();
+  }
+
+  bool ReadRow(size_t row) {
+    if (!ReadKey(Role::kObject, rows_.Text(Role::kObject), batch_.objects[row])) return false;
+    if (!rows_.ReadTime(batch_.times[row])) return false;
+
+    const std::string_view location = has_locations_ ? rows_.Text(Role::kLocation) : std::string_view();
+    if (!location.empty()) {
+      if (!ReadKey(Role::kLocation, location, batch_.locations[row])) return false;
+    } else if (has_locations_) {
+      batch_.locations[row] = kNoKey;
+    }
+    if (has_positions_ && !rows_.ReadPosition(batch_.positions[row])) return false;
+    if (location.empty() && !PlaceByPosition(row)) return false;
+
+    if (schema_.json) rows_.NoteOtherMembers();
+    return !has_properties_ || ReadProperties(row);
+  }
+
+  bool ReadKey(Role role, std::string_view key, KeyCode& code) {
+    code = InlineKeyPadded(key);
+    if (code != kNoKey && !rows_.IsDamaged(key)) [[likely]] {
+      return true;
+    }
+    if (!rows_.CheckKey(role, key)) return false;
+    code = LongKey(Intern(key));
+    return true;
+  }
+
+  bool PlaceByPosition(size_t row) {
+    if (batch_.position(row) == kNoPosition) {
+      return rows_.Refuse(schema_.column(has_locations_ ? Role::kLocation : Role::kLat),
+                          "the row has neither a location nor coordinates");
+    }
+    if (snap_m_ > 0) batch_.positions[row] = SnapToGrid(batch_.positions[row], snap_m_);
+    return true;
+  }
+
+  bool ReadProperties(size_t row) {
+    if (!rows_.ReadProperties(properties_)) return false;
+    batch_.property_sets[row] = properties_.empty() ? 0 : Intern(EncodeProperties(properties_)) + 1;
+    return true;
+  }
+
+  uint32_t Intern(std::string_view text) {
+    StringTable& table = batch_.mutable_strings();
+    const size_t before = table.size();
+    const uint32_t index = table.Intern(text);
+    if (table.size() > before) string_bytes_ += text.size();
+    return index;
+  }
+
+  RowReader rows_;
+  const Schema& schema_;
+  const double snap_m_;
+  const bool has_locations_;
+  const bool has_positions_;
+  const bool has_properties_;
+  const bool may_be_plain_;
+  EdgeBatch batch_;
+  size_t string_bytes_ = 0;
+  Properties properties_;
+};
+
+}  // namespace
+
+StatusOr<LoadReport> ReadEdges(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
+                               BadRows& bad_rows, const EdgeBatchSink& sink) {
+  const bool snap_fits =
+      options.snap_m == 0 || (options.snap_m >= kLeastSnapM && options.snap_m <= kHalfCircumferenceM);
+  if (!snap_fits) return Invalid("--snap must be from 0.1m to 20000km");
+  PAST_ASSIGN_OR_RETURN(const auto file, TableFile::Open(path, Contents::kEdges, options, observer, bad_rows));
+  return file->Read(CoreCount(), [&] { return EdgeParser(*file, options.snap_m).Run(sink); });
+}
+
+}  // namespace past::formats

@@ -1,0 +1,31 @@
+// Reading edges from CSV, TSV and JSON Lines. docs/loading.md says what is understood.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <string>
+
+#include "base/status.h"
+#include "formats/tables/bad_rows.h"
+#include "formats/tables/load_options.h"
+#include "formats/tables/row_origin.h"
+#include "model/edge_batch.h"
+
+namespace past::formats {
+
+constexpr size_t kMaxLoadBatchRows = size_t{128} << 10;
+
+// Called from one thread at a time, in the order of the file, so that edges that are sorted by time stay so.
+// A batch is not empty, takes under 14 MiB, has no
+// sites, and fills only the columns that some row uses. Its keys, times, positions and properties have been checked.
+using EdgeBatchSink = std::function<Status(EdgeBatch, RowOrigin)>;
+
+// Reads the file at `path`, or standard input for "-", on all cores. A pipe is read by the calling thread alone, and
+// its rows are delivered as they come.
+//
+// It fails with the sink's status if that fails, and with bad_rows.status() once that has stopped. By then every row
+// before the bad one has been delivered, and perhaps some after it.
+StatusOr<LoadReport> ReadEdges(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
+                               BadRows& bad_rows, const EdgeBatchSink& sink);
+
+}  // namespace past::formats

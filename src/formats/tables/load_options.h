@@ -1,0 +1,62 @@
+// What the readers of edges, locations and objects are told, and what they tell.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/status.h"
+
+namespace past::formats {
+
+// The flags of `past load`, as typed; empty is not given. The readers check them, and their messages name the flags.
+struct LoadOptions {
+  // Each a header name or a number from 1. `time` may be two of them joined by +.
+  std::string object;
+  std::string time;
+  std::string location;
+  std::string lat;
+  std::string lon;
+  // Columns to store as properties; `all` for those that have no other use, which is also the default; or `none` alone.
+  std::vector<std::string> keep;
+
+  std::string tz;
+  std::string time_format;
+  std::string delimiter;  // One character, `tab` or `\t`.
+  std::string encoding;   // Of a file without a byte order mark, as iconv names it.
+  std::optional<bool> header;
+  double snap_m = 0;        // 0 is off.
+  bool raw = false;         // Leave the apostrophes before formulas.
+  bool exact_keys = false;  // Take keys such as 1.23E+15, which are otherwise a spreadsheet's damage.
+  bool only_keys = false;   // For ReadKeys.
+
+  // The text that a thread takes at a time, which is the most that a batch comes from.
+  size_t chunk_bytes = size_t{2} << 20;
+};
+
+// Each may be left empty. They are called from any thread of the reader, one call at a time.
+struct LoadObserver {
+  // A line for standard error, without a line end, as soon as it is known. It names the file, and a warning begins with
+  // "warning: ".
+  std::function<void(std::string_view)> note;
+
+  // Bytes of the file as it is on disk. `total` is 0 for a pipe.
+  std::function<void(uint64_t done, uint64_t total)> progress;
+
+  // Asked before each read, and ten times a second while a pipe is silent. A failure ends the reading with that status.
+  std::function<Status()> check;
+};
+
+struct LoadReport {
+  uint64_t rows_read = 0;       // Without the header and blank lines.
+  uint64_t rows_rejected = 0;   // By the reader. BadRows counts those of the server too.
+  uint64_t rows_at_zero = 0;    // At latitude 0 and longitude 0.
+  uint64_t repeated_hours = 0;  // Rows whose local time occurred twice.
+  uint64_t rows_mirrored = 0;   // Rows that would lie among the others if their coordinates were swapped.
+};
+
+}  // namespace past::formats

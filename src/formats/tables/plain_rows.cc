@@ -1,0 +1,97 @@
+#include "formats/tables/plain_rows.h"
+
+#include <array>
+
+#include "formats/values.h"
+#include "model/key_coding.h"
+
+namespace past::formats {
+namespace {
+
+// Calls read(text, out[i]) for each record until it is false, and returns how many were read.
+template <typename T, typename Read>
+[[gnu::always_inline]] inline size_t ReadColumn(const Records::Run& records, size_t column, T* out, Read read) {
+  const char* const text = records.text;
+  const size_t width = records.width;
+  const size_t count = records.count;
+  const uint32_t ending = column + 1 == width && records.crlf ? 1 : 0;
+  const uint32_t* ends = records.ends + column;
+  for (size_t i = 0; i < count; ++i, ends += width) {
+    const uint32_t begin = ends[0] + 1;
+    if (!read(std::string_view(text + begin, ends[1] - begin - ending), out[i])) [[unlikely]] {
+      return i;
+    }
+  }
+  return count;
+}
+
+// True if every key has 1 to 8 bytes, a code, nothing to trim or unquote, and no + where an exponent has it.
+PAST_VECTORIZED bool CodeTinyKeys(const uint64_t* words, const uint64_t* sizes, std::span<KeyCode> out) {
+  uint64_t faults = 0;
+  for (size_t i = 0; i < out.size(); ++i) {
+    const uint64_t size = ((sizes[i] - 1) % 8) + 1;
+    const KeyCode code = TinyKey(words[i], size);
+    const uint64_t lower_end = std::min(words[i] & 0xFF, (words[i] >> (8 * (size - 1))) & 0xFF);
+    const uint64_t third_last = (words[i] << (64 - (8 * size))) & (uint64_t{0xFF} << 40);
+    faults |= (size ^ sizes[i]) | MaskIf(code == kNoKey) | MaskIf(lower_end <= Records::kLastOddByte) |
+              MaskIf(third_last == uint64_t{'+'} << 40);
+    out[i] = code;
+  }
+  return faults == 0;
+}
+
+size_t ReadKeys(const Records::Run& records, size_t column, KeyCode* out) {
+  // NOLINTBEGIN(cppcoreguidelines-pro-type-member-init): filled before their use.
+  std::array<uint64_t, kPlainRowsAtOnce> words;
+  std::array<uint64_t, kPlainRowsAtOnce> sizes;
+  // NOLINTEND(cppcoreguidelines-pro-type-member-init)
+  if (records.ends[column + 1] - records.ends[column] <= 10) {
+    ReadColumn(records, column, words.data(), [&](std::string_view text, uint64_t& word) {
+      word = Load<uint64_t>(text.data());
+      sizes[static_cast<size_t>(&word - words.data())] = text.size();
+      return true;
+    });
+    if (CodeTinyKeys(words.data(), sizes.data(), {out, records.count})) return records.count;
+  }
+  return ReadColumn(records, column, out, [](std::string_view text, KeyCode& code) {
+    code = InlineKeyPadded(text);
+    return code != kNoKey && Records::IsPlain(text) && !IsRoundedKey(text);
+  });
+}
+
+PAST_VECTORIZED size_t ReadTimes(const Records::Run& records, size_t column, TimeParser& parser, Micros* out) {
+  return ReadColumn(records, column, out, [&](std::string_view text, Micros& time) {
+    if (parser.ParseCommon(text, time)) [[likely]] {
+      return true;
+    }
+    const bool read = Records::IsPlain(text) && parser.Parse(text, time) == TimeParser::Fault::kNone;
+    return !std::exchange(parser.seen().repeated_hour, false) && read;
+  });
+}
+
+size_t ReadPositions(Records::Run records, const Schema& schema, Position* out) {
+  records.count = ReadColumn(records, schema.column(Role::kLat), out, [](std::string_view text, Position& position) {
+    const std::optional<int32_t> lat = ParseDegrees(text, kMaxLat);
+    position.lat = lat.value_or(0);
+    return lat.has_value();
+  });
+  return ReadColumn(
+      records, schema.column(Role::kLon), out, [mirror = schema.mirror](std::string_view text, Position& position) {
+        const std::optional<int32_t> lon = ParseDegrees(text, kMaxLon);
+        position.lon = lon.value_or(0);
+        return lon && position != Position{.lat = 0, .lon = 0} && !mirror.Contains(position);  // Those get a warning.
+      });
+}
+
+}  // namespace
+
+size_t ReadPlainRows(const Records::Run& records, const Schema& schema, TimeParser& times, EdgeBatch& batch,
+                     size_t row) {
+  Records::Run good = records;
+  good.count = ReadKeys(good, schema.column(Role::kObject), &batch.objects[row]);
+  if (schema.has(Role::kLocation)) good.count = ReadKeys(good, schema.column(Role::kLocation), &batch.locations[row]);
+  if (schema.has(Role::kLat)) good.count = ReadPositions(good, schema, &batch.positions[row]);
+  return ReadTimes(good, schema.column(Role::kTime), times, &batch.times[row]);
+}
+
+}  // namespace past::formats

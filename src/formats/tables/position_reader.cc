@@ -1,0 +1,59 @@
+#include "formats/tables/position_reader.h"
+
+#include "formats/tables/row_reader.h"
+
+namespace past::formats {
+namespace {
+
+// Calls read(rows, schema) for each row, and end() after each chunk.
+template <typename Read, typename End>
+Status ReadTable(const std::string& path, Contents contents, const LoadObserver& observer, Read read, End end) {
+  const LoadOptions options{.exact_keys = true};
+  BadRows bad_rows;
+  bad_rows.OfferNoRejects();
+  PAST_ASSIGN_OR_RETURN(const auto file, TableFile::Open(path, contents, options, observer, bad_rows));
+  const StatusOr<LoadReport> report = file->Read(1, [&]() -> Status {
+    RowReader rows(*file);
+    while (rows.NextChunk()) {
+      while (rows.NextRow()) read(rows, *file->schema());
+      rows.EndBatch();
+      if (!bad_rows.stopped()) PAST_RETURN_IF_ERROR(end());
+    }
+    return rows.status();
+  });
+  PAST_RETURN_IF_ERROR(bad_rows.status());
+  return report.status();
+}
+
+bool ReadGiven(RowReader& rows, const Schema& schema, Role lat, Role lon, Position& position) {
+  return rows.ReadPosition(position, lat, lon) &&
+         (position != kNoPosition || rows.Refuse(schema.column(lat), "the latitude is missing"));
+}
+
+}  // namespace
+
+StatusOr<NamedPositions> ReadPositions(const std::string& path, const LoadObserver& observer) {
+  NamedPositions all;
+  const auto read = [&](RowReader& rows, const Schema& schema) {
+    if (!ReadGiven(rows, schema, Role::kLat, Role::kLon, all.positions.emplace_back())) return;
+    const std::string_view key = rows.Text(Role::kLocation);
+    all.names.push_back(key.empty() ? std::to_string(all.positions.size()) : std::string(key));
+  };
+  PAST_RETURN_IF_ERROR(ReadTable(path, Contents::kPositions, observer, read, OkStatus));
+  return all;
+}
+
+Status ReadPositionPairs(const std::string& path, const LoadObserver& observer,
+                         const std::function<Status(std::vector<RoadPair>)>& sink) {
+  std::vector<RoadPair> pairs;
+  const auto read = [&](RowReader& rows, const Schema& schema) {
+    RoadPair pair;
+    if (ReadGiven(rows, schema, Role::kLat, Role::kLon, pair.from) &&
+        ReadGiven(rows, schema, Role::kToLat, Role::kToLon, pair.to))
+      pairs.push_back(pair);
+  };
+  return ReadTable(path, Contents::kPairs, observer, read,
+                   [&] { return pairs.empty() ? OkStatus() : sink(std::exchange(pairs, {})); });
+}
+
+}  // namespace past::formats

@@ -1,0 +1,109 @@
+// Reading the keys, times, positions and properties of rows, and refusing the rows that lack them.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "formats/tables/row_origin.h"
+#include "formats/tables/table_file.h"
+#include "formats/text/records.h"
+#include "model/key.h"
+#include "model/position.h"
+#include "model/properties.h"
+
+namespace past::formats {
+
+// One for each parsing thread. A function that returns false has refused the current row, and the caller goes on to the
+// next. The rows that were not refused, between two calls of EndBatch, are a batch.
+class RowReader {
+ public:
+  explicit RowReader(TableFile& file);
+  ~RowReader() { DropChunk(); }
+
+  // False at the end of the file, or if the reading should stop; status() then tells whether it failed.
+  bool NextChunk();
+  const Status& status() const { return status_; }
+
+  // No fewer than the rows of the chunk.
+  size_t most_rows() const { return chunk_->lines; }
+
+  // Moves to the chunk's next well-formed row. False after the last, and after a bad row that stops the load.
+  bool NextRow() {
+    while (!halted_ && records_.Next()) {
+      ++counts_.rows_read;
+      if (records_.problem().empty()) [[likely]] {
+        return true;
+      }
+      Refuse(kNoColumn, records_.problem());
+    }
+    return false;
+  }
+
+  // Reads as many of the next rows as need no care, up to `most`, into the batch from `row` on. For edges without
+  // properties.
+  size_t ReadPlain(EdgeBatch& batch, size_t row, size_t most);
+
+  // As Records::TrimmedField.
+  std::string_view Text(Role role) { return records_.TrimmedField(schema_.column(role)); }
+
+  // Where the row begins.
+  uint64_t line() { return records_.line(); }
+
+  bool CheckKey(Role role, std::string_view key);
+
+  // Whether the key needs CheckKey even if it has an inline code.
+  bool IsDamaged(std::string_view key) const { return IsRoundedKey(key) && !schema_.exact_keys; }
+
+  bool ReadTime(Micros& time) {
+    const std::string_view text = schema_.has(Role::kClock) ? JoinDateAndClock() : Text(Role::kTime);
+    const TimeParser::Fault fault = times_.Parse(text, time);
+    return (fault == TimeParser::Fault::kNone && !times_.seen().repeated_hour) || ReconsiderTime(text, fault, time);
+  }
+
+  // kNoPosition if both coordinates are empty.
+  bool ReadPosition(Position& position, Role lat_role = Role::kLat, Role lon_role = Role::kLon);
+
+  // Replaces `properties` with the kept columns that have a value.
+  bool ReadProperties(Properties& properties);
+
+  // Tells of the JSON members that are ignored although the first lines did not have them.
+  void NoteOtherMembers();
+
+  bool Refuse(size_t column, std::string reason);
+
+  // Call it on the batch's last row, or after the chunk's.
+  RowOrigin EndBatch();
+
+  // Waits until all rows of earlier chunks have been passed on.
+  void AwaitTurn() { file_.AwaitTurn(*chunk_); }
+
+ private:
+  void DropChunk();
+  std::string_view JoinDateAndClock();
+  bool ReconsiderTime(std::string_view text, TimeParser::Fault fault, Micros& time);
+  void NoteIgnoredMember(std::string_view name, std::string_view others);
+  std::string ExplainTime(TimeParser::Fault fault);
+  bool RefuseAngle(Role role, Role lon_role);
+  void Warn(std::string_view topic, Role role, std::string reason);
+
+  TableFile& file_;
+  const Schema& schema_;
+  Records records_;
+  TimeParser times_;
+  std::shared_ptr<const Chunk> chunk_;
+  Status status_;
+  bool halted_ = false;
+  size_t careful_rows_ = 0;  // To read one by one before ReadPlain tries again.
+  bool noted_members_ = false;
+  std::string joined_time_;
+
+  // Of the batch.
+  uint32_t begin_ = 0;
+  std::vector<uint32_t> left_out_;
+  LoadReport counts_;
+};
+
+}  // namespace past::formats

@@ -1,0 +1,339 @@
+#include "formats/tables/table_file.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <utility>
+
+#include "base/parallel.h"
+#include "base/text.h"
+#include "formats/quantity.h"
+#include "formats/tables/columns.h"
+#include "formats/tables/damage.h"
+#include "formats/text/sniffer.h"
+#include "formats/times/date_vote.h"
+#include "formats/values.h"
+
+namespace past::formats {
+namespace {
+
+// How long and how far a pipe is read ahead for a date that shows the order of day and month.
+constexpr std::chrono::milliseconds kVoteTimeout{1000};
+constexpr std::chrono::seconds kLongestVote{10};
+constexpr size_t kMostVoteBytes = size_t{64} << 20;
+
+// 1 for a number that can only have a decimal comma, and -1 for a point. Before three digits, either may part
+// thousands.
+int DecimalMarkVote(std::string_view text) {
+  if (text.starts_with('-')) text.remove_prefix(1);
+  const size_t whole = LeadingDigits(text);
+  if (whole == 0 || whole + 1 >= text.size() || (text[whole] != ',' && text[whole] != '.')) return 0;
+  const std::string_view fraction = text.substr(whole + 1);
+  if (LeadingDigits(fraction) != fraction.size() || (fraction.size() == 3 && whole <= 3 && text[0] != '0')) return 0;
+  return text[whole] == ',' ? 1 : -1;
+}
+
+// The coordinates or the amounts tell, or else the properties.
+bool HasDecimalCommas(const Schema& schema, const Top& top) {
+  int lead = 0;
+  for (const Role role : {Role::kLat, Role::kLon}) {
+    for (const std::string& angle : top.Values(schema.column(role))) {
+      if (angle.find(',') != std::string::npos) ++lead;
+      if (angle.find('.') != std::string::npos) --lead;
+    }
+  }
+  for (const Role role : {Role::kTravel, Role::kFlow, Role::kLength}) {
+    for (const std::string& amount : top.Values(schema.column(role))) lead += DecimalMarkVote(amount);
+  }
+  // Our own results have commas between their fields and put "1,5" in quotes as text. Those of edges have coordinates.
+  const bool may_be_ours =
+      schema.syntax.delimiter == ',' && (schema.contents != Contents::kEdges || schema.has(Role::kLat));
+  if (lead == 0 && !may_be_ours) {
+    for (const KeptColumn& kept : schema.kept) {
+      for (const std::string& value : top.Values(kept.column)) lead += DecimalMarkVote(value);
+    }
+  }
+  return !schema.json && lead > 0;
+}
+
+std::string DescribeSyntax(const Schema& schema, const Top& top) {
+  if (schema.json) return "JSON Lines";
+  const char delimiter = schema.syntax.delimiter;
+  std::string text = fmt::format("split at {}, ", delimiter == '\t' ? "tabs" : Quoted({&delimiter, 1}));
+  text += top.header_line == 0 ? "no header" : fmt::format("header on line {}", top.header_line);
+  if (top.title_rows > 0) text += ", the lines above it skipped";
+  if (schema.decimal_comma) text += ", decimal commas";
+  return text;
+}
+
+}  // namespace
+
+TableFile::TableFile(const LoadOptions& options, const LoadObserver& observer, BadRows& bad_rows, FileSource start)
+    : options_(options), observer_(observer), bad_rows_(bad_rows), start_(std::move(start)) {}
+
+StatusOr<std::unique_ptr<TableFile>> TableFile::Open(const std::string& path, Contents contents,
+                                                     const LoadOptions& options, const LoadObserver& observer,
+                                                     BadRows& bad_rows) {
+  const auto zone = ParseTimeZone(options.tz);
+  if (!zone.ok()) return Annotate(zone.status(), "--tz");
+  const auto format = ParseTimeFormat(options.time_format);
+  if (!format.ok()) return Annotate(format.status(), "--time-format");
+  PAST_ASSIGN_OR_RETURN(FileSource source, FileSource::Open(path));
+  std::unique_ptr<TableFile> file(new TableFile(options, observer, bad_rows, std::move(source)));
+  file->zone_ = *zone;
+  file->time_format_ = *format;
+  PAST_RETURN_IF_ERROR(file->Prepare(contents));
+  return file;
+}
+
+Status TableFile::Prepare(Contents contents) {
+  // The server may refuse a row while a pipe is silent, and that must end the wait.
+  const auto check = [this] { return bad_rows_.stopped() ? bad_rows_.status() : Check(); };
+  const auto guessed = [this](std::string_view example) {
+    SayOnce("encoding", fmt::format("{}: not UTF-8, and so read as Windows-1252, as in {}; --encoding names another",
+                                    start_.name(), Quoted(example)));
+  };
+  PAST_ASSIGN_OR_RETURN(reader_,
+                        ChunkReader::Open(start_, options_.chunk_bytes,
+                                          {.encoding = options_.encoding, .check = check, .guessed = guessed}));
+  const auto enough = [&](const Chunk& lines) { return IsEnoughToSniff(lines, contents, options_); };
+  PAST_ASSIGN_OR_RETURN(const Chunk sample, reader_->Sample(enough));
+  const auto schema = std::make_shared<Schema>(Schema{.file = start_.name(),
+                                                      .file_number = bad_rows_.NextFileNumber(),
+                                                      .contents = contents,
+                                                      .raw = options_.raw,
+                                                      .exact_keys = options_.exact_keys});
+  schema_ = schema;
+  PAST_ASSIGN_OR_RETURN(const Top top, Sniff(sample, contents, options_, *schema));
+  if (schema->names.empty()) {
+    PAST_RETURN_IF_ERROR(reader_->Start(top.data_begin, schema->syntax));
+    PAST_RETURN_IF_ERROR(ExpectNothing());
+    SayOnce("columns", fmt::format("warning: {} is empty", schema->file));
+    return OkStatus();
+  }
+  if (Status status = AssignColumns(options_, top, *schema); !status.ok()) {
+    if (!start_.is_pipe() || schema->json || top.header_line != 0) return status;
+    return Invalid("{}. `tail -f` leaves out a header, which `tail -n +1 -f` passes on", MessageOf(status));
+  }
+  schema->decimal_comma = HasDecimalCommas(*schema, top);
+  SayOnce("columns",
+          fmt::format("{}: {}; {}", schema->file, DescribeSyntax(*schema, top), DescribeColumns(top, *schema)));
+  if (!options_.exact_keys) CheckKeys(top);
+  PAST_RETURN_IF_ERROR(CheckTimes(top));
+  PAST_RETURN_IF_ERROR(CheckCoordinates(top, *schema));
+  data_begin_ = top.data_begin;
+  return reader_->Start(data_begin_, schema->syntax);
+}
+
+// The sample was blank, and so must be the rest, since nothing is known about its columns.
+Status TableFile::ExpectNothing() {
+  Records records(*schema_);
+  while (true) {
+    PAST_ASSIGN_OR_RETURN(const auto chunk, reader_->Next());
+    if (!chunk) return OkStatus();
+    records.Reset(*chunk);
+    if (records.Next()) {
+      return Invalid("{}:{}: too many blank lines come before the first row; remove them", schema_->file,
+                     records.line());
+    }
+  }
+}
+
+void TableFile::CheckKeys(const Top& top) {
+  for (const Role role : {Role::kObject, Role::kLocation, Role::kToLocation}) {
+    const std::optional<std::string> key = FindReformattedKey(top.Values(schema_->column(role)));
+    if (!key) continue;
+    SayOnce("keys",
+            fmt::format("warning: {}: keys such as {} seem to have been rewritten as numbers, and will not match "
+                        "their originals; export the column as text. They are loaded as they are",
+                        schema_->file, Quoted(*key)));
+  }
+}
+
+Status TableFile::CheckTimes(const Top& top) {
+  const std::vector<std::string> values = top.Values(schema_->column(Role::kTime));
+  if (!schema_->is_main() && time_format_.kind != TimeFormat::Kind::kAuto && !values.empty()) {
+    // --time-format is for the edges, and the catalogue need not follow it.
+    const std::string padded = values[0] + std::string(8, '\0');
+    Micros time = 0;
+    if (NewTimeParser().Parse({padded.data(), values[0].size()}, time) != TimeParser::Fault::kNone) time_format_ = {};
+  }
+  if (time_format_.kind != TimeFormat::Kind::kAuto || schema_->has(Role::kClock)) return OkStatus();
+  time_format_.among_dates =
+      values.empty() || std::ranges::any_of(values, [](const std::string& text) { return ScanTime(text).has_value(); });
+  if (AreTimesOfDay(values)) {
+    return Invalid(
+        "{}: times such as {} look like times of day that have lost their dates; name a column of dates too with "
+        "--time "
+        "DATE+TIME, or if they count from 1970 give --time-format epoch-s",
+        schema_->file, Quoted(values[0]));
+  }
+  if (AreOnPlaceholderDay(values)) {
+    SayOnce("placeholder", fmt::format("warning: {}: times such as {} seem to have lost their dates: that day is what "
+                                       "spreadsheets and databases give a bare time of day",
+                                       schema_->file, Quoted(values[0])));
+  }
+  const auto rival = RivalOfEpoch(values);
+  if (!rival) return OkStatus();
+  return Invalid("{}: times such as {} may be dates, or may count from 1970; give --time-format {} or --time-format {}",
+                 schema_->file, Quoted(values[0]), *rival,
+                 values[0].size() >= 12 && *rival != "excel" ? "epoch-ms" : "epoch-s");
+}
+
+Status TableFile::CheckCoordinates(const Top& top, Schema& schema) {
+  if (!schema.has(Role::kLat)) return OkStatus();
+  const size_t lat = schema.column(Role::kLat);
+  const size_t lon = schema.column(Role::kLon);
+  const CoordinateSurvey survey = SurveyCoordinates(top.rows, lat, lon);
+  const std::string question =
+      fmt::format("are the coordinates swapped? If so, {}",
+                  schema.contents == Contents::kEdges
+                      ? fmt::format("give --lat {} --lon {}", Quoted(schema.Label(lon)), Quoted(schema.Label(lat)))
+                      : "swap the two columns' names");
+  if (survey.swapped) {
+    // The rows that happen to be in range would be stored in the wrong place, unless the flags insist on it.
+    const std::string message =
+        fmt::format("{}: many of the first latitudes are beyond 90, and no longitude is; {}", schema.file, question);
+    if (options_.lat.empty() || options_.lon.empty()) return Invalid("{}", message);
+    SayOnce("swapped", "warning: " + message);
+  } else if (survey.polar) {
+    SayOnce("swapped", fmt::format("warning: {}: most of the first rows are in the polar regions, around {}; {}",
+                                   schema.file, FormatPosition(*survey.polar), question));
+  }
+  schema.mirror = survey.mirror;
+  return OkStatus();
+}
+
+Status TableFile::Check() {
+  const std::scoped_lock lock(observer_mutex_);
+  return observer_.check ? observer_.check() : OkStatus();
+}
+
+StatusOr<LoadReport> TableFile::Read(size_t threads, const std::function<Status()>& work) {
+  const bool small = start_.size() < options_.chunk_bytes / 16;
+  const Status status = ParallelFor(start_.is_pipe() || small ? 1 : threads, [&](size_t /*thread*/) {
+    Status own = work();
+    if (!own.ok()) failed_ = true;
+    return own;
+  });
+  if (bad_rows_.stopped()) return bad_rows_.status();
+  PAST_RETURN_IF_ERROR(status);
+  if (report_.rows_at_zero > 1) {
+    SayOnce("zeros", fmt::format("warning: {}: {} rows in all are at 0,0", schema_->file, report_.rows_at_zero));
+  }
+  if (report_.rows_mirrored > 1) {
+    SayOnce("mirrors", fmt::format("warning: {}: {} rows in all may have their coordinates swapped", schema_->file,
+                                   report_.rows_mirrored));
+  }
+  if (report_.repeated_hours > 1) {
+    SayOnce("repeats",
+            fmt::format("warning: {}: {} rows in all are in a repeated hour", schema_->file, report_.repeated_hours));
+  }
+  return report_;
+}
+
+StatusOr<std::shared_ptr<const Chunk>> TableFile::NextChunk() {
+  const std::scoped_lock lock(reader_mutex_);
+  auto chunk = ReadChunk();
+  const std::scoped_lock turn_lock(turn_mutex_);
+  if (chunk.ok() && *chunk) held_chunks_.insert((*chunk)->first_line);
+  return chunk;
+}
+
+void TableFile::AwaitTurn(const Chunk& chunk) {
+  std::unique_lock lock(turn_mutex_);
+  released_.wait(lock, [&] { return *held_chunks_.begin() == chunk.first_line; });
+}
+
+void TableFile::Release(const Chunk& chunk) {
+  const std::scoped_lock lock(turn_mutex_);
+  held_chunks_.erase(chunk.first_line);
+  released_.notify_all();
+}
+
+StatusOr<std::shared_ptr<const Chunk>> TableFile::ReadChunk() {
+  if (failed_ || bad_rows_.stopped()) return nullptr;
+  if (!read_ahead_.empty()) {
+    auto chunk = std::move(read_ahead_.front());
+    read_ahead_.pop_front();
+    return chunk;
+  }
+  auto chunk = reader_->Next();
+  if (!chunk.ok()) failed_ = true;
+  const std::scoped_lock observer_lock(observer_mutex_);
+  if (observer_.progress) observer_.progress(reader_->file().position(), start_.size());
+  return chunk;
+}
+
+StatusOr<DateOrder> TableFile::DecideDateOrder(const Chunk& current) {
+  std::call_once(vote_once_, [&] {
+    date_order_ = start_.is_pipe() ? VoteOnPipe(current) : VoteOnFile();
+    if (!date_order_.ok()) return;
+    SayOnce("order", fmt::format("{}: dates have the {} first", schema_->file,
+                                 *date_order_ == DateOrder::kDayFirst ? "day" : "month"));
+  });
+  return date_order_;
+}
+
+StatusOr<DateOrder> TableFile::VoteOnFile() {
+  const TextOptions text{.encoding = options_.encoding, .check = [this] { return Check(); }};
+  PAST_ASSIGN_OR_RETURN(const auto reader, ChunkReader::Open(start_, options_.chunk_bytes, text));
+  PAST_RETURN_IF_ERROR(reader->Start(data_begin_, schema_->syntax));
+  DateVote vote(*schema_);
+  while (true) {
+    PAST_ASSIGN_OR_RETURN(const auto chunk, reader->Next());
+    if (!chunk) return vote.Result();
+    vote.Count(*chunk);
+  }
+}
+
+StatusOr<DateOrder> TableFile::VoteOnPipe(const Chunk& current) {
+  const std::scoped_lock lock(reader_mutex_);
+  const auto deadline = std::chrono::steady_clock::now() + kLongestVote;
+  DateVote vote(*schema_);
+  vote.Count(current);
+  for (size_t bytes = 0;
+       !vote.has_evidence() && bytes < kMostVoteBytes && std::chrono::steady_clock::now() < deadline;) {
+    PAST_ASSIGN_OR_RETURN(auto chunk, reader_->Next(kVoteTimeout));
+    if (!chunk) break;
+    vote.Count(*chunk);
+    bytes += chunk->bytes.size();
+    read_ahead_.push_back(std::move(chunk));
+  }
+  return vote.Result();
+}
+
+void TableFile::Record(const LoadReport& counts, const TimeParser::Seen& seen) {
+  uint32_t units = 0;
+  {
+    const std::scoped_lock lock(observer_mutex_);
+    report_.rows_read += counts.rows_read;
+    report_.rows_rejected += counts.rows_rejected;
+    report_.rows_at_zero += counts.rows_at_zero;
+    report_.rows_mirrored += counts.rows_mirrored;
+    report_.repeated_hours += counts.repeated_hours;
+    units = epoch_units_ |= seen.epoch_units;
+  }
+  const std::string& file = schema_->file;
+  if (seen.zoneless) {
+    SayOnce("zone", options_.tz.empty()
+                        ? fmt::format("{}: times without a zone are taken as UTC; --tz names another", file)
+                        : fmt::format("{}: times without a zone are taken as {}", file, Printable(options_.tz)));
+  }
+  if (std::has_single_bit(units)) {
+    constexpr std::array<std::string_view, 4> kUnits = {"seconds", "milliseconds", "microseconds", "nanoseconds"};
+    SayOnce("unit",
+            fmt::format("{}: times are {} since 1970 UTC", file, kUnits[static_cast<size_t>(std::countr_zero(units))]));
+  } else if (units != 0) {
+    SayOnce("units", fmt::format("warning: {}: by their sizes, epoch times are in several units; if they are in one, "
+                                 "name it, as with --time-format epoch-ms",
+                                 file));
+  }
+}
+
+void TableFile::SayOnce(std::string_view topic, std::string_view note) {
+  const std::scoped_lock lock(observer_mutex_);
+  if (topics_.emplace(topic).second && observer_.note) observer_.note(note);
+}
+
+}  // namespace past::formats

@@ -1,0 +1,131 @@
+#include "formats/text/chunk_reader.h"
+
+#include <algorithm>
+#include <cstring>
+#include <utility>
+
+namespace past::formats {
+namespace {
+
+using std::chrono::milliseconds;
+using std::chrono::steady_clock;
+
+constexpr size_t kSampleBytes = size_t{256} << 10;
+
+// Rows from a pipe wait this long for more to join them: until it pauses, and no longer than the second.
+constexpr milliseconds kPause{2};
+constexpr milliseconds kGathering{50};
+
+Column<char> PaddedCopy(std::string_view text, size_t capacity) {
+  Column<char> bytes(std::max(capacity, text.size()) + kTextPadding);
+  text.copy(bytes.data(), text.size());
+  std::memset(bytes.data() + text.size(), 0, kTextPadding);
+  return bytes;
+}
+
+}  // namespace
+
+ChunkReader::ChunkReader(FileSource file, size_t chunk_bytes, std::function<Status()> check)
+    : file_(std::move(file)),
+      chunk_bytes_(std::clamp<size_t>(chunk_bytes, 1, kMaxRecordBytes)),
+      check_(std::move(check)),
+      buffer_(PaddedCopy("", 0)) {}
+
+StatusOr<std::unique_ptr<ChunkReader>> ChunkReader::Open(FileSource file, size_t chunk_bytes, const TextOptions& text) {
+  std::unique_ptr<ChunkReader> reader(new ChunkReader(std::move(file), chunk_bytes, text.check));
+  PAST_ASSIGN_OR_RETURN(reader->source_, OpenText(reader->file_, text));
+  return reader;
+}
+
+StatusOr<Chunk> ChunkReader::Sample(const std::function<bool(const Chunk&)>& enough) {
+  for (size_t wanted = kSampleBytes;;) {
+    PAST_RETURN_IF_ERROR(Fill(wanted, std::nullopt).status());
+    const WholeRecords whole = FindWholeRecords(pending(wanted), {});
+    const bool full = size_ >= wanted;
+    Chunk sample{.bytes = PaddedCopy(pending(whole.bytes), 0), .lines = whole.lines};
+    if (ended_ || (whole.bytes > 0 && (full || enough(sample)))) return sample;
+    if (size_ >= kMaxRecordBytes) {
+      return Invalid("{}:1: the line is longer than 4 MiB; is this CSV, or JSON with one object a line?", file_.name());
+    }
+    if (full) wanted = kMaxRecordBytes;
+  }
+}
+
+Status ChunkReader::Start(size_t skipped_bytes, Syntax syntax) {
+  // One byte more shows whether a last CR is half of a CRLF.
+  if (size_ < skipped_bytes) PAST_RETURN_IF_ERROR(Fill(skipped_bytes + 1, std::nullopt).status());
+  Take(FindWholeRecords(pending(skipped_bytes), {}));
+  syntax_ = syntax;
+  return OkStatus();
+}
+
+StatusOr<std::shared_ptr<const Chunk>> ChunkReader::Next(std::optional<milliseconds> patience) {
+  PAST_RETURN_IF_ERROR(check_());
+  // What is left in hand of a pipe must not wait for more.
+  bool read = !file_.is_pipe();
+  for (size_t wanted = chunk_bytes_;; read = true) {
+    if (read) {
+      PAST_ASSIGN_OR_RETURN(const bool came, Fill(wanted, patience));
+      if (!came) return nullptr;
+    }
+    const WholeRecords whole = FindWholeRecords(pending(wanted), syntax_);
+    if (whole.bytes > 0) return std::make_shared<const Chunk>(Take(whole));
+    if (ended_ && size_ == 0) return nullptr;
+    if (ended_ && size_ <= wanted) return std::make_shared<const Chunk>(Take(FindWholeRecords(pending(size_), {})));
+    if (size_ < wanted) continue;
+    if (wanted >= kMaxRecordBytes) {
+      return Invalid("{}:{}: the row is longer than 4 MiB; is a quote left open?", file_.name(), line_);
+    }
+    wanted = std::min(2 * wanted, kMaxRecordBytes);
+  }
+}
+
+// Reads until `wanted` bytes are in hand or the text ends; from a pipe, until something has come and it pauses. False
+// if the patience ran out.
+StatusOr<bool> ChunkReader::Fill(size_t wanted, std::optional<milliseconds> patience) {
+  const size_t before = size_;
+  auto since = steady_clock::now();
+  while (size_ < wanted && !ended_) {
+    const bool waiting = size_ == before;
+    PAST_ASSIGN_OR_RETURN(const ByteSource::Got got, ReadOnce(wanted, waiting ? kPollInterval : kPause));
+    if (!file_.is_pipe()) continue;
+    const auto now = steady_clock::now();
+    if (waiting && got.silent && patience && now - since >= *patience) return false;
+    if (waiting && size_ > before) since = now;
+    if (!waiting && (got.silent || now - since >= kGathering)) break;
+  }
+  return true;
+}
+
+StatusOr<ByteSource::Got> ChunkReader::ReadOnce(size_t wanted, milliseconds wait) {
+  PAST_RETURN_IF_ERROR(check_());
+  if (buffer_.size() < wanted + kTextPadding) buffer_ = PaddedCopy(pending(size_), wanted);
+  PAST_ASSIGN_OR_RETURN(const ByteSource::Got got, source_->Read({buffer_.data() + size_, wanted - size_}, wait));
+  size_ += got.bytes;
+  if (size_ > 0 && std::exchange(cut_after_cr_, false) && buffer_[0] == '\n') {
+    std::memmove(buffer_.data(), buffer_.data() + 1, --size_);
+  }
+  ended_ = got.end;
+  if (ended_ && size_ > 0 && buffer_[size_ - 1] != '\n') buffer_[size_++] = '\n';
+  std::memset(buffer_.data() + size_, 0, kTextPadding);
+  return got;
+}
+
+Chunk ChunkReader::Take(WholeRecords whole) {
+  Chunk chunk{.first_line = line_, .lines = whole.lines};
+  line_ += whole.lines;
+  if (whole.bytes > 0) cut_after_cr_ = whole.bytes == size_ && buffer_[size_ - 1] == '\r';
+  const std::string_view rest = pending(size_).substr(whole.bytes);
+  if (whole.bytes >= buffer_.size() / 2) {
+    chunk.bytes = std::exchange(buffer_, PaddedCopy(rest, chunk_bytes_));
+    chunk.bytes.resize(whole.bytes + kTextPadding);
+  } else {
+    // A few rows must not keep a large buffer alive.
+    chunk.bytes = PaddedCopy(pending(whole.bytes), 0);
+    std::memmove(buffer_.data(), rest.data(), rest.size() + kTextPadding);
+  }
+  size_ = rest.size();
+  return chunk;
+}
+
+}  // namespace past::formats

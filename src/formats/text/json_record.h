@@ -1,0 +1,53 @@
+// One line of JSON Lines, as fields of text.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace past::formats {
+
+class JsonRecord {
+ public:
+  // A number is its text as written, so no digit of a key is lost. An array or object is its JSON, and null is empty.
+  struct Value {
+    std::string_view text;
+    bool is_string = false;
+    bool present = false;
+  };
+
+  struct Member {
+    std::string_view name;
+    Value value;
+  };
+
+  // `names` must outlive this.
+  explicit JsonRecord(std::span<const std::string> names);
+  ~JsonRecord();
+  JsonRecord(const JsonRecord&) = delete;
+  JsonRecord& operator=(const JsonRecord&) = delete;
+
+  // Returns what is wrong with the line, if anything. kTextPadding bytes after it must be readable. The values are
+  // valid until the next call, and 8 bytes can be read from the start of each.
+  std::string Parse(std::string_view line);
+
+  // One for each of the names.
+  const Value& value(size_t column) const { return values_[column]; }
+
+  // The members with other names.
+  std::span<const Member> others() const { return others_; }
+
+ private:
+  struct Parser;
+
+  bool Place(const Member& member, size_t& guess);
+
+  std::span<const std::string> names_;
+  std::unique_ptr<Parser> parser_;
+  std::vector<Value> values_;
+  std::vector<Member> others_;
+};
+
+}  // namespace past::formats

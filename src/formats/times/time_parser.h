@@ -1,0 +1,123 @@
+// Times as users and their files spell them.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "base/digits.h"
+#include "base/status.h"
+#include "formats/times/date_scanner.h"
+#include "formats/times/time_zone.h"
+#include "model/time.h"
+
+namespace past::formats {
+
+// A value of --from or --to: a date or time that begins with its year, in `zone` unless it has an offset; `now`; or an
+// age such as 7d, which is counted back from `now` and stops at the first time.
+StatusOr<Micros> ParseTimeBound(std::string_view text, absl::TimeZone zone, Micros now);
+
+// Both bounds, of which an empty one is open; `zone` is for ParseTimeZone. Messages name --from, --to and --tz.
+StatusOr<TimeRange> ParseTimeRange(std::string_view from, std::string_view to, std::string_view zone, Micros now);
+
+// What --time-format says. By default each value speaks for itself.
+struct TimeFormat {
+  enum class Kind : uint8_t { kAuto, kSeconds, kMillis, kMicros, kNanos, kSpreadsheet, kPattern };
+
+  Kind kind = Kind::kAuto;
+  DateOrder order = DateOrder::kUnknown;
+  std::string pattern;  // For absl::ParseTime.
+  bool pattern_has_zone = false;
+  bool among_dates = false;  // With kAuto: refuse a number that could be a date, rather than count it from 1970.
+};
+
+// Empty, day-first, month-first, epoch-s, epoch-ms, epoch-us, epoch-ns, excel, or a pattern of strptime.
+StatusOr<TimeFormat> ParseTimeFormat(std::string_view text);
+
+// Reads the values of one column. For one thread.
+class TimeParser {
+ public:
+  enum class Fault : uint8_t {
+    kNone,
+    kSpelling,
+    kNoSuchDate,
+    kNoDate,
+    kNeedsOrder,
+    kNumberOrDate,
+    kSkipped,
+    kOutOfRange
+  };
+
+  // What the values so far have relied on.
+  struct Seen {
+    uint32_t epoch_units = 0;  // Bit 0 for seconds, up to bit 3 for nanoseconds.
+    bool zoneless = false;
+    bool repeated_hour = false;  // The caller may clear it, to count them.
+  };
+
+  TimeParser(TimeFormat format, absl::TimeZone zone);
+
+  // Sets `time`, or says why not. `text` is trimmed, and the 8 bytes from text.data() on must be readable.
+  Fault Parse(std::string_view text, Micros& time);
+
+  // Reads the two commonest spellings as Parse would, a word at a time: whole epoch seconds, and ISO to the second in
+  // UTC. False for any other.
+  bool ParseCommon(std::string_view text, Micros& time) {
+    if (format_.kind != TimeFormat::Kind::kAuto) return false;
+    if (text.size() != 10) return text.size() == 20 && text[19] == 'Z' && ParseIsoStart(text.data(), time);
+    const uint64_t seconds = ParseDigitsPadded(text);
+    if (seconds == kNotDigits || format_.among_dates) return false;
+    time = static_cast<Micros>(seconds) * kSecond;
+    if ((seen_.epoch_units & 1) == 0) seen_.epoch_units |= 1;
+    return true;
+  }
+
+  // The cause and the remedy, for a message that has quoted the value.
+  std::string Explain(Fault fault) const;
+
+  bool has_pattern() const { return format_.kind == TimeFormat::Kind::kPattern; }
+  void set_order(DateOrder order) { format_.order = order; }
+  Seen& seen() { return seen_; }
+
+ private:
+  bool ParseIsoStart(const char* text, Micros& local);
+  bool TakeDate(const char* text);
+  Fault ParseOther(std::string_view text, Micros& time);
+  Fault ParseNumber(std::string_view text, Micros& time);
+  Fault ParsePattern(std::string_view text, Micros& time);
+  Fault Place(Micros local, std::optional<Micros> offset, Micros& time);
+
+  TimeFormat format_;
+  LocalClock clock_;
+  Seen seen_;
+
+  // The last ISO date, as its ten bytes and as a time. Neighbouring rows mostly share it.
+  uint64_t date_head_ = Load<uint64_t>("1970-01-");
+  uint16_t date_tail_ = Load<uint16_t>("01");
+  Micros date_ = 0;
+};
+
+// Reads the 19 bytes of 2024-01-31T08:00:00. What it does not like is left to ParseOther, to accept or explain.
+inline bool TimeParser::ParseIsoStart(const char* text, Micros& local) {
+  if ((Load<uint64_t>(text) != date_head_ || Load<uint16_t>(text + 8) != date_tail_) && !TakeDate(text)) return false;
+  // Each byte becomes its digit, and each colon 0. Adding `kRoom` carries into the top bit of a byte that is too large.
+  constexpr uint64_t kZeroTime = 0x30303A30303A3030;  // 00:00:00
+  constexpr uint64_t kRoom = 0x767A7F767A7F767D;      // 29:59:59
+  const uint64_t digits = Load<uint64_t>(text + 11) ^ kZeroTime;
+  const uint64_t pairs = (digits * 10) + (digits >> 8);
+  const uint64_t hour = pairs & 0xFF;
+  if ((((digits + kRoom) | digits) & 0x8080808080808080) != 0 || hour > 23 || (text[10] != 'T' && text[10] != ' ')) {
+    return false;
+  }
+  const uint64_t seconds = (hour * 3600) + (((pairs >> 24) & 0xFF) * 60) + ((pairs >> 48) & 0xFF);
+  local = date_ + (static_cast<Micros>(seconds) * kSecond);
+  return true;
+}
+
+// If every one of a column's first values is a number that could as well be a date, such as 20240131 or a
+// spreadsheet's 45322.5, the --time-format that would read them as dates.
+std::optional<std::string_view> RivalOfEpoch(std::span<const std::string> values);
+
+}  // namespace past::formats

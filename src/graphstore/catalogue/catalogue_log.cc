@@ -1,0 +1,55 @@
+#include "graphstore/catalogue/catalogue_log.h"
+
+#include "graphstore/catalogue/catalogue_change.h"
+
+namespace past::graphstore {
+namespace {
+
+constexpr size_t kMessageBytes = size_t{16} << 20;
+
+}  // namespace
+
+StatusOr<uint64_t> CatalogueLog::Replay(std::vector<LocationRow>& rows) const {
+  uint64_t version = 0;
+  PAST_RETURN_IF_ERROR(
+      database_->ForEach(StepKey(0), StepKey(~uint64_t{0}), [&](std::string_view key, std::string_view value) {
+        return LastNumber(key) == ++version ? DecodeCatalogueStep(value, rows)
+                                            : Corrupt("step {} of its catalogue is missing", version);
+      }));
+  return version;
+}
+
+Status CatalogueLog::Append(uint64_t after, std::span<const std::string> steps) {
+  RecordBatch batch;
+  for (const std::string& step : steps) batch.Put(StepKey(++after), step);
+  PAST_RETURN_IF_ERROR(database_->ForEach(StagedKey(0, 0), StagedKey(after + 1, 0),
+                                          [&](std::string_view key, std::string_view /*value*/) {
+                                            batch.Delete(std::string(key));
+                                            return OkStatus();
+                                          }));
+  return database_->Write(batch);
+}
+
+Status CatalogueLog::Stage(uint64_t version, uint64_t digest, std::string_view step) {
+  if (DigestOfCatalogueStep(step, version) != digest)
+    return Error(StatusCode::kAborted, "the catalogue has changed meanwhile");
+  RecordBatch batch;
+  batch.Put(StagedKey(version, digest), std::string(step));
+  return database_->Write(batch);
+}
+
+StatusOr<std::vector<std::string>> CatalogueLog::Steps(uint64_t after, uint64_t version, uint64_t digest) const {
+  std::vector<std::string> steps;
+  for (size_t bytes = 0; after < version && bytes < kMessageBytes; bytes += steps.back().size()) {
+    // The staged one first: it becomes the other in one write, which could come between the two reads.
+    PAST_ASSIGN_OR_RETURN(std::optional<std::string> step, database_->Read(StagedKey(++after, digest)));
+    if (!step) {
+      PAST_ASSIGN_OR_RETURN(step, database_->Read(StepKey(after)));
+    }
+    if (!step) break;
+    steps.push_back(*std::move(step));
+  }
+  return steps;
+}
+
+}  // namespace past::graphstore

@@ -1,0 +1,43 @@
+// The steps of a graph's catalogue, as they lie in the store.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "graphstore/disk/database.h"
+#include "graphstore/disk/keys.h"
+#include "model/graph.h"
+
+namespace past::graphstore {
+
+// Step n leads to version n. A staged step is on disk but may never count; it is known by its digest.
+class CatalogueLog {
+ public:
+  CatalogueLog(std::shared_ptr<Database> database, GraphId graph) : database_(std::move(database)), graph_(graph) {}
+
+  // Gives the version, and adds the rows of all steps to `rows`.
+  StatusOr<uint64_t> Replay(std::vector<LocationRow>& rows) const;
+
+  // After OK, these two survive a loss of power.
+  Status Append(uint64_t after, std::span<const std::string> steps);
+  Status Stage(uint64_t version, uint64_t digest, std::string_view step);
+
+  // The steps after version `after` and up to `version`, whose last has `digest`: as many of the first as are here and
+  // fit a message.
+  StatusOr<std::vector<std::string>> Steps(uint64_t after, uint64_t version, uint64_t digest) const;
+
+ private:
+  std::string StepKey(uint64_t version) const {
+    return Numbered(RecordKey(graph_, RecordKind::kCatalogueStep), version);
+  }
+  std::string StagedKey(uint64_t version, uint64_t digest) const {
+    return Numbered(Numbered(RecordKey(graph_, RecordKind::kStagedStep), version), digest);
+  }
+
+  std::shared_ptr<Database> database_;
+  GraphId graph_;
+};
+
+}  // namespace past::graphstore

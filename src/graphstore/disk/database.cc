@@ -1,0 +1,476 @@
+#include "graphstore/disk/database.h"
+
+#include <algorithm>
+#include <thread>
+
+#include <rocksdb/convenience.h>
+#include <rocksdb/sst_file_writer.h>
+#include <spdlog/spdlog.h>
+
+#include "base/clock.h"
+#include "base/version.h"
+#include "graphstore/disk/keys.h"
+#include "graphstore/disk/migration.h"
+#include "graphstore/disk/private_files.h"
+#include "graphstore/disk/rocks.h"
+#include "graphstore/disk/store_directory.h"
+#include "graphstore/log/watermark.h"
+
+namespace past::graphstore {
+namespace {
+
+constexpr std::string_view kLockFile = "past-db/PAST-LOCK";
+
+constexpr std::chrono::milliseconds kReaderTimeout{200};
+
+// An opening writes a table file, a manifest and RocksDB's options before it removes the old ones.
+constexpr uint64_t kLeastReserveBytes = uint64_t{384} << 10;
+
+// An opening on a full disk compacts the records itself once earlier ones have left so many table files.
+constexpr int kFilesWorthCompacting = 4;
+
+uint64_t OpeningBytesOf(const Rocks* rocks) { return kLeastReserveBytes + (rocks ? rocks->MemtableBytes() : 0); }
+
+std::string DiscardKeyOf(std::string_view block_key) {
+  return std::string(kDiscardPrefix).append(block_key.substr(0, sizeof(uint64_t)));
+}
+
+// A new store begins as an empty one of format 1, and is migrated once all its parts are there. So a store of a later
+// format that lacks a part has lost it.
+Status BeginStore(Files files, const std::string& directory) {
+  PAST_RETURN_IF_ERROR(files.MakeDirectories(directory));
+  MakeStorePrivate(directory);
+  return WriteStoreFormat(files, directory, kFirstFormat);
+}
+
+}  // namespace
+
+BlockFile::BlockFile(std::unique_ptr<rocksdb::SstFileWriter> writer, Files files, std::string path)
+    : writer_(std::move(writer)), files_(files), path_(std::move(path)) {}
+
+BlockFile::~BlockFile() {
+  writer_.reset();
+  files_.Remove(path_).IgnoreError();  // It is gone already if it was adopted.
+}
+
+Status BlockFile::Add(std::string_view key, std::string_view value) {
+  if (first_key_.empty()) first_key_ = key;
+  return FromRocks(writer_->Put(key, value));
+}
+
+StatusOr<uint64_t> BlockFile::Finish() {
+  rocksdb::ExternalSstFileInfo info;
+  PAST_RETURN_IF_ERROR(FromRocks(writer_->Finish(&info)));
+  writer_.reset();
+  return info.file_size;
+}
+
+BlockBuffer::BlockBuffer() : value_(std::make_unique<rocksdb::PinnableSlice>()) {}
+BlockBuffer::~BlockBuffer() = default;
+
+Database::Database(std::string directory, Files files)
+    : directory_(std::move(directory)),
+      private_env_(NewPrivateEnv(files)),
+      files_(private_env_.get()),
+      reserve_(files_, directory_) {}
+
+Database::~Database() = default;
+
+StatusOr<std::shared_ptr<Database>> Database::Open(const std::string& directory, Files files, bool create) {
+  PAST_ASSIGN_OR_RETURN(std::shared_ptr<Database> database, Inspect(directory, files, create));
+  PAST_RETURN_IF_ERROR(database->StartWriting());
+  return database;
+}
+
+StatusOr<std::shared_ptr<Database>> Database::Inspect(const std::string& directory, Files files, bool create) {
+  if (Status found = ReadStoreFormat(files, directory).status(); !found.ok()) {
+    if (!create || !absl::IsNotFound(found)) return found;
+    PAST_RETURN_IF_ERROR(
+        Annotate(BeginStore(files, directory),
+                 fmt::format("cannot create a store in {}; name a directory that you may write to", directory)));
+  }
+  std::shared_ptr<Database> database(new Database(directory, files));
+  PAST_RETURN_IF_ERROR(database->Lock());
+  const auto inspect = [&](Database& self) -> Status {
+    StatusOr<std::shared_ptr<Rocks>> rocks = Rocks::Open(PathIn(directory, kRocksDirectory), self.files_,
+                                                         self.is_new_ ? Rocks::Mode::kCreate : Rocks::Mode::kInspect);
+    if (absl::IsDataLoss(rocks.status())) {
+      return Corrupt("a file in {} is damaged ({}); restore the store from a copy", kRocksDirectory,
+                     MessageOf(rocks.status()));
+    }
+    PAST_ASSIGN_OR_RETURN(self.rocks_, std::move(rocks));
+    if (self.format_ == kFirstFormat) {
+      return self.rocks_->writes() == 0 ? OkStatus()
+                                        : Corrupt("its records are of a later format than {} names", kFormatFile);
+    }
+    PAST_ASSIGN_OR_RETURN(self.watermark_, Watermark::Open(self.files_, RecordsWatermarkPath(directory)));
+    self.sequence_ = self.watermark_->value();
+    return self.CheckWrites(*self.rocks_);
+  };
+  PAST_RETURN_IF_ERROR(Annotate(inspect(*database), fmt::format("cannot open the store in {}", directory)));
+  return database;
+}
+
+// Also sets format_ and is_new_, which another process may change until we hold the lock.
+Status Database::Lock() {
+  const std::string context = fmt::format("cannot open the store in {}", directory_);
+  const auto read_format = [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(format_, ReadStoreFormat(files_, directory_));
+    is_new_ = format_ == kFirstFormat && !files_.Exists(log_directory());  // That is made after RocksDB's files.
+    return OkStatus();
+  };
+  PAST_RETURN_IF_ERROR(read_format());
+  if (is_new_) PAST_RETURN_IF_ERROR(files_.MakeDirectories(PathIn(directory_, kRocksDirectory)));
+  if (!files_.Exists(PathIn(directory_, kRocksDirectory)))
+    return Corrupt("{}: {} is missing; restore the store from a copy", context, kRocksDirectory);
+  const StatusOr<std::shared_ptr<void>> lock = files_.Lock(PathIn(directory_, kLockFile));
+  if (absl::IsFailedPrecondition(lock.status())) {
+    return Error(StatusCode::kFailedPrecondition,
+                 "another process is using {}; stop it, or if it is a server, reach it with --server", directory_);
+  }
+  PAST_RETURN_IF_ERROR(Annotate(lock.status(), context));
+  lock_ = *lock;
+  return read_format();
+}
+
+Status Database::CheckWrites(const Rocks& rocks) const {
+  if (rocks.writes() >= sequence_) return OkStatus();
+  return Corrupt(
+      "the log or manifest in {} is damaged or missing: it has {} of the {} writes that were acknowledged; restore the "
+      "store from a copy",
+      kRocksDirectory, rocks.writes(), sequence());
+}
+
+Status Database::StartWriting() {
+  const auto start = [&]() -> Status {
+    const uint64_t opening_bytes = OpeningBytes();
+    const DiskReserve::Loan loan = reserve_.Borrow(opening_bytes);
+    if (!is_new_) {
+      rocks_.reset();
+      PAST_ASSIGN_OR_RETURN(rocks_, OpenForWriting(opening_bytes));
+    }
+    const std::string drafts = PathIn(directory_, kDraftDirectory);
+    PAST_RETURN_IF_ERROR(files_.MakeDirectories(drafts));
+    PAST_RETURN_IF_ERROR(files_.MakeDirectories(log_directory()));
+    PAST_ASSIGN_OR_RETURN(const std::vector<std::string> leftovers, files_.List(drafts));
+    for (const std::string& name : leftovers) PAST_RETURN_IF_ERROR(files_.Remove(PathIn(drafts, name)));
+    if (format_ == kFirstFormat) {
+      PAST_RETURN_IF_ERROR(MigrateDirectory(files_, directory_));
+      PAST_ASSIGN_OR_RETURN(format_, ReadStoreFormat(files_, directory_));
+      PAST_ASSIGN_OR_RETURN(watermark_, Watermark::Open(files_, RecordsWatermarkPath(directory_)));
+    }
+    NoteWritten(*rocks_);  // The opening has flushed what it found, synced or not.
+    rocksdb::ColumnFamilyMetaData records;
+    rocks_->db().GetColumnFamilyMetaData(rocks_->records(), &records);
+    if (rocks_->is_compaction_paused() && records.file_count >= kFilesWorthCompacting) RewriteRecords().IgnoreError();
+    return OkStatus();
+  };
+  return Annotate(start(), fmt::format("cannot open the store in {}", directory_));
+}
+
+// On a full disk, a compaction that RocksDB began by itself would use up the reserve and then fail every write.
+StatusOr<std::shared_ptr<Rocks>> Database::OpenForWriting(uint64_t opening_bytes) {
+  const DiskReserve::Loan loan = reserve_.Borrow(opening_bytes);
+  return Rocks::Open(PathIn(directory_, kRocksDirectory), files_,
+                     reserve_.IsDiskFull() ? Rocks::Mode::kWriteWithoutCompaction : Rocks::Mode::kWrite);
+}
+
+Status Database::RaiseFormat(uint32_t format) {
+  if (format <= format_) return OkStatus();
+  PAST_RETURN_IF_ERROR(WriteStoreFormat(files_, directory_, format));
+  format_ = format;
+  return OkStatus();
+}
+
+std::string Database::log_directory() const { return PathIn(directory_, kLogDirectory); }
+
+uint64_t Database::OpeningBytes() const { return OpeningBytesOf(Use().value_or(nullptr).get()); }
+
+StatusOr<std::shared_ptr<Rocks>> Database::Use() const {
+  std::unique_lock lock(mutex_);
+  reopened_.wait(lock, [&] { return !reopening_; });
+  if (!rocks_) return Error(StatusCode::kUnavailable, "the store in {} cannot be opened again", directory_);
+  return rocks_;
+}
+
+// `bytes` is about how much the change writes.
+Status Database::Change(uint64_t bytes, const std::function<Status(Rocks&)>& change) {
+  const DiskReserve::Loan loan = reserve_.Borrow(bytes);
+  PAST_ASSIGN_OR_RETURN(std::shared_ptr<Rocks> rocks, Use());
+  // Nobody probes a disk that is still full, yet this may be the change that frees it.
+  if (absl::IsResourceExhausted(rocks->failure()) && reserve_.CheckFits(rocks->MemtableBytes()).ok()) {
+    rocks.reset();
+    PAST_RETURN_IF_ERROR(ReopenIfFailed());
+    PAST_ASSIGN_OR_RETURN(rocks, Use());
+  }
+  PAST_RETURN_IF_ERROR(rocks->failure());
+  if (rocks->is_compaction_paused() && !reserve_.IsDiskFull()) rocks->ResumeCompaction();
+  return rocks->Note(change(*rocks));
+}
+
+Status Database::Write(const RecordBatch& batch) {
+  const std::scoped_lock write(write_mutex_);
+  uint64_t bytes = 0;
+  for (const RecordBatch::Change& change : batch.changes_) {
+    bytes += change.key.size() + change.value.size();
+    const auto after = fenced_.upper_bound(change.key);
+    if (change.kind == RecordBatch::Kind::kPut && after != fenced_.begin() && change.key.starts_with(*std::prev(after)))
+      return Error(StatusCode::kNotFound, "the graph has been dropped");
+  }
+  return Change(bytes, [&](Rocks& rocks) {
+    std::unique_lock lock(mutex_);
+    const std::vector<std::string> obeyed = std::exchange(obeyed_, {});
+    lock.unlock();
+    Status status = rocks.Write(batch, obeyed);
+    if (status.ok()) {
+      NoteWritten(rocks);
+      return status;
+    }
+    // Callers go on as if nothing had changed, so that must hold on disk too.
+    for (const RecordBatch::Change& change : batch.changes_) {
+      std::string value;
+      const rocksdb::Status found = rocks.db().Get({}, change.key, &value);
+      const std::scoped_lock undo(mutex_);
+      if (found.ok()) undo_.Put(change.key, std::move(value));
+      if (found.IsNotFound()) undo_.Delete(change.key);
+    }
+    return status;
+  });
+}
+
+// Only when all that `rocks` has taken is durable.
+void Database::NoteWritten(const Rocks& rocks) {
+  reserve_.GrowTo(OpeningBytesOf(&rocks));
+  const std::scoped_lock lock(watermark_mutex_);
+  watermark_->Raise(rocks.writes());
+  sequence_ = watermark_->value();
+}
+
+Status Database::SyncWatermark() {
+  const std::scoped_lock lock(watermark_mutex_);
+  return watermark_->Sync();
+}
+
+void Database::SetFenced(const std::string& prefix, bool fenced) {
+  const std::scoped_lock write(write_mutex_);
+  if (fenced) {
+    fenced_.insert(prefix);
+  } else {
+    fenced_.erase(prefix);
+  }
+}
+
+StatusOr<std::optional<std::string>> Database::Read(std::string_view key) const {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> rocks, Use());
+  std::string value;
+  const rocksdb::Status status = rocks->db().Get({}, key, &value);
+  if (status.IsNotFound()) return std::nullopt;
+  PAST_RETURN_IF_ERROR(FromRocks(status));
+  return value;
+}
+
+Status Database::ForEach(std::string_view begin, std::string_view end, const Principal& visit) const {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> rocks, Use());
+  const rocksdb::Slice bound(end);
+  rocksdb::ReadOptions options;
+  options.iterate_upper_bound = &bound;
+  const std::unique_ptr<rocksdb::Iterator> record(rocks->db().NewIterator(options));
+  for (record->Seek(begin); record->Valid(); record->Next()) {
+    PAST_RETURN_IF_ERROR(visit(record->key().ToStringView(), record->value().ToStringView()));
+  }
+  return FromRocks(record->status());
+}
+
+uint64_t Database::RecordBytes(std::string_view begin, std::string_view end) const {
+  const rocksdb::Range range(begin, end);
+  uint64_t bytes = 0;
+  if (const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr))
+    rocks->db()
+        .GetApproximateSizes({.include_memtables = true}, rocks->records(), &range, 1, &bytes)
+        .PermitUncheckedError();
+  return bytes;
+}
+
+// The memtable is written out, and then once more with the files.
+uint64_t Database::RewriteBytes() const {
+  const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr);
+  return rocks ? rocks->RecordFileBytes() + rocks->MemtableBytes() : 0;
+}
+
+Status Database::RewriteRecords() { return Compact(nullptr, RewriteBytes()); }
+
+Status Database::PurgeRecords(const std::string& begin, const std::string& end) {
+  const uint64_t all_bytes = RewriteBytes();
+  const uint64_t kept_bytes = all_bytes - std::min(all_bytes, RecordBytes(begin, end));
+  RecordBatch batch;
+  batch.DeleteRange(begin, end);
+  PAST_RETURN_IF_ERROR(Write(batch));
+  const KeyRange range(begin, end);
+  return Compact(&range, kept_bytes);
+}
+
+// Of all records, if there is no range.
+Status Database::Compact(const KeyRange* range, uint64_t bytes) {
+  PAST_RETURN_IF_ERROR(reserve_.CheckFits(bytes));
+  return Change(bytes, [&](Rocks& rocks) -> Status {
+    PAST_RETURN_IF_ERROR(FromRocks(rocks.db().Flush({}, {rocks.records(), rocks.blocks()})));
+    rocksdb::CompactRangeOptions options;
+    options.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
+    const rocksdb::Slice begin = range ? rocksdb::Slice(range->first) : rocksdb::Slice();
+    const rocksdb::Slice end = range ? rocksdb::Slice(range->second) : rocksdb::Slice();
+    PAST_RETURN_IF_ERROR(
+        FromRocks(rocks.db().CompactRange(options, rocks.records(), range ? &begin : nullptr, range ? &end : nullptr)));
+    // RocksDB's own threads remove the old files. This is the one call that waits for them.
+    rocksdb::VectorLogPtr logs;
+    rocks.db().GetSortedWalFiles(logs).PermitUncheckedError();
+    return OkStatus();
+  });
+}
+
+bool Database::has_failed() const {
+  const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr);
+  return !rocks || !rocks->failure().ok();
+}
+
+Status Database::Probe() {
+  PAST_RETURN_IF_ERROR(files_.WriteAtomically(PathIn(directory_, kDraftDirectory) + "/probe", "probe"));
+  return ReopenIfFailed();
+}
+
+Status Database::ReopenIfFailed() {
+  std::unique_lock lock(mutex_);
+  reopened_.wait(lock, [&] { return !reopening_; });
+  if (rocks_ && rocks_->failure().ok()) return OkStatus();
+  // A reader may be waiting for us with RocksDB in its hands, so we cannot wait for it for long.
+  reopening_ = true;
+  const Instant deadline = SystemClock().Now() + kReaderTimeout;
+  while (rocks_.use_count() > 1 && SystemClock().Now() < deadline)
+    reopened_.wait_for(lock, std::chrono::milliseconds(1));
+  Status status = rocks_.use_count() > 1 ? rocks_->failure() : Reopen();
+  reopening_ = false;
+  reopened_.notify_all();
+  return status;
+}
+
+// Files may have been damaged since the start, and an opening for writes would delete what they no longer mention.
+Status Database::CheckBeforeReopening() const {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> found,
+                        Rocks::Open(PathIn(directory_, kRocksDirectory), files_, Rocks::Mode::kInspect));
+  PAST_RETURN_IF_ERROR(CheckWrites(*found));
+  if (!rocks_) return OkStatus();
+  std::set<std::string> listed;
+  for (BlockFileInfo& file : found->BlockFiles()) listed.insert(std::move(file.first_key));
+  for (const BlockFileInfo& file : rocks_->BlockFiles()) {
+    const auto has_it = [&](const KeyRange& range) {
+      return range.first <= file.first_key && file.first_key < range.second;
+    };
+    if (!listed.contains(file.first_key) && std::ranges::none_of(undropped_, has_it))
+      return Corrupt("the manifest in {} is damaged: it does not list {}", kRocksDirectory, file.path);
+  }
+  return OkStatus();
+}
+
+// RocksDB 7.8 cannot be resumed: its log stays marked as failed, and adopting a file then trips an assertion.
+Status Database::Reopen() {
+  // Not as DATA_LOSS; see Rocks::Note.
+  if (const Status sound = CheckBeforeReopening(); !sound.ok()) return {StatusCode::kInternal, sound.message()};
+  const std::string path = PathIn(directory_, kRocksDirectory);
+  const uint64_t opening_bytes = OpeningBytesOf(rocks_.get());
+  const DiskReserve::Loan loan = reserve_.Borrow(opening_bytes);
+  rocks_.reset();
+  StatusOr<std::shared_ptr<Rocks>> rocks = OpenForWriting(opening_bytes);
+  if (!rocks.ok()) {
+    rocks_ = Rocks::Open(path, files_, Rocks::Mode::kRead).value_or(nullptr);
+    return rocks_ ? rocks_->Note(rocks.status()) : rocks.status();
+  }
+  rocks_ = *std::move(rocks);
+  PAST_RETURN_IF_ERROR(rocks_->Note(rocks_->Write(undo_)));
+  NoteWritten(*rocks_);
+  undo_ = {};
+  spdlog::info("the store takes writes again");
+  return OkStatus();
+}
+
+StatusOr<std::unique_ptr<BlockFile>> Database::NewBlockFile() {
+  rocksdb::Options options(rocksdb::DBOptions(), BlockOptions());
+  options.env = files_.env();
+  rocksdb::EnvOptions writing(options);
+  writing.allow_fallocate = false;
+  writing.bytes_per_sync = size_t{1} << 20;  // The disk works while we encode, and the last sync is short.
+  auto writer = std::make_unique<rocksdb::SstFileWriter>(writing, options, nullptr, /*invalidate_page_cache=*/false);
+  std::string path = fmt::format("{}/{}/{}.sst", directory_, kDraftDirectory, ++drafts_);
+  PAST_RETURN_IF_ERROR(FromRocks(writer->Open(path)));
+  return std::make_unique<BlockFile>(std::move(writer), files_, std::move(path));
+}
+
+Status Database::Adopt(std::span<const std::unique_ptr<BlockFile>> files) {
+  std::vector<std::string> paths;
+  for (const std::unique_ptr<BlockFile>& file : files) paths.push_back(file->path());
+  RecordBatch unless_listed;
+  unless_listed.Put(DiscardKeyOf(files.front()->first_key()), {});
+  PAST_RETURN_IF_ERROR(Write(unless_listed));
+  rocksdb::IngestExternalFileOptions options;
+  options.move_files = true;
+  options.write_global_seqno = false;
+  options.snapshot_consistency = false;
+  // To rule out an overlap, RocksDB reads the first block of the next file, if a later segment has overtaken this one.
+  // Damage there leaves the store as it was, and the next attempt has a higher id.
+  rocksdb::Status adopted;
+  PAST_RETURN_IF_ERROR(Change(0, [&](Rocks& rocks) {
+    adopted = rocks.db().IngestExternalFile(rocks.blocks(), paths, options);
+    return adopted.IsCorruption() ? OkStatus() : FromRocks(adopted);
+  }));
+  if (adopted.ok()) return OkStatus();
+  return Error(StatusCode::kUnavailable, "a new segment met a damaged file; try again: {}", adopted.ToString());
+}
+
+StatusOr<std::string_view> Database::ReadBlock(std::string_view key, BlockBuffer& buffer) const {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> rocks, Use());
+  buffer.value_->Reset();  // With no block cache, it owns what it pins, and may outlive RocksDB.
+  const rocksdb::Status status = rocks->db().Get({}, rocks->blocks(), key, buffer.value_.get());
+  if (status.IsNotFound()) return Corrupt("it is missing");
+  PAST_RETURN_IF_ERROR(FromRocks(status));
+  return buffer.value_->ToStringView();
+}
+
+std::vector<BlockFileInfo> Database::BlockFiles() const {
+  const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr);
+  return rocks ? rocks->BlockFiles() : std::vector<BlockFileInfo>();
+}
+
+std::vector<std::string> Database::BlockFileKeys() const {
+  std::vector<std::string> keys;
+  for (BlockFileInfo& file : BlockFiles()) keys.push_back(std::move(file.first_key));
+  return keys;
+}
+
+Status Database::DropBlocks(std::string_view begin, std::string_view end) {
+  {
+    const std::scoped_lock lock(mutex_);
+    undropped_.emplace(begin, end);
+  }
+  return RetryDrops();
+}
+
+Status Database::RetryDrops() {
+  const std::scoped_lock drop(drop_mutex_);
+  std::unique_lock lock(mutex_);
+  const std::set<KeyRange> ranges = undropped_;
+  lock.unlock();
+  if (ranges.empty()) return OkStatus();
+  return Change(0, [&](Rocks& rocks) -> Status {
+    PAST_RETURN_IF_ERROR(SyncWatermark());
+    for (const KeyRange& range : ranges) {
+      const rocksdb::Slice from(range.first);
+      const rocksdb::Slice to(range.second);
+      PAST_RETURN_IF_ERROR(
+          FromRocks(rocksdb::DeleteFilesInRange(&rocks.db(), rocks.blocks(), &from, &to, /*include_end=*/false)));
+      const std::scoped_lock done(mutex_);
+      undropped_.erase(range);
+      obeyed_.push_back(DiscardKeyOf(range.first));
+    }
+    return OkStatus();
+  });
+}
+
+}  // namespace past::graphstore

@@ -1,0 +1,219 @@
+// A data directory, and the RocksDB in it.
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <set>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/status.h"
+#include "graphstore/disk/disk_reserve.h"
+#include "graphstore/disk/files.h"
+
+namespace rocksdb {
+class PinnableSlice;
+class SstFileWriter;
+}  // namespace rocksdb
+
+namespace past::graphstore {
+
+class Rocks;
+class Watermark;
+
+// Changes to records, which take effect together.
+class RecordBatch {
+ public:
+  void Put(std::string key, std::string value) { changes_.push_back({std::move(key), std::move(value), Kind::kPut}); }
+  void Delete(std::string key) { changes_.push_back({std::move(key), {}, Kind::kDelete}); }
+  void DeleteRange(std::string begin, std::string end) {
+    changes_.push_back({std::move(begin), std::move(end), Kind::kDeleteRange});
+  }
+  bool empty() const { return changes_.empty(); }
+
+ private:
+  friend class Database;
+  friend class Rocks;
+  enum class Kind : uint8_t { kPut, kDelete, kDeleteRange };
+  struct Change {
+    std::string key;
+    std::string value;
+    Kind kind;
+  };
+  std::vector<Change> changes_;
+};
+
+// A table file of blocks, written outside the database and then adopted whole. Unless it is, it is removed.
+class BlockFile {
+ public:
+  BlockFile(std::unique_ptr<rocksdb::SstFileWriter> writer, Files files, std::string path);
+  BlockFile(const BlockFile&) = delete;
+  BlockFile& operator=(const BlockFile&) = delete;
+  ~BlockFile();
+
+  // Keys must ascend.
+  Status Add(std::string_view key, std::string_view value);
+
+  // Syncs the file, and gives its size.
+  StatusOr<uint64_t> Finish();
+
+  const std::string& path() const { return path_; }
+  const std::string& first_key() const { return first_key_; }
+
+ private:
+  std::unique_ptr<rocksdb::SstFileWriter> writer_;
+  Files files_;
+  std::string path_;
+  std::string first_key_;
+};
+
+// A block file that has been adopted.
+struct BlockFileInfo {
+  std::string first_key;
+  std::string path;
+};
+
+// Holds one value at a time, without a copy where RocksDB allows.
+class BlockBuffer {
+ public:
+  BlockBuffer();
+  ~BlockBuffer();
+  BlockBuffer(const BlockBuffer&) = delete;
+  BlockBuffer& operator=(const BlockBuffer&) = delete;
+
+  std::string inflated;  // For OpenFrame.
+
+ private:
+  friend class Database;
+  std::unique_ptr<rocksdb::PinnableSlice> value_;
+};
+
+// Two key spaces. Records are small, and are written through RocksDB's log. Blocks are large and never change; they
+// come and go as whole files, so RocksDB never rewrites one. Any number of threads may share it.
+//
+// Every file that is made through it is private to its owner. On a full disk, changes draw on its reserve.
+class Database {
+ public:
+  // FAILED_PRECONDITION if another process has it open or a newer version wrote it; NOT_FOUND if there is no store and
+  // `create` is false; DATA_LOSS if a write that was acknowledged is missing. A store of an earlier format is migrated.
+  static StatusOr<std::shared_ptr<Database>> Open(const std::string& directory, Files files, bool create);
+
+  // The two halves of Open. RocksDB's recovery deletes the logs that it has read and the files that it does not know,
+  // which would make damage permanent. So Inspect only allows reads and changes no file of an existing store, and the
+  // caller checks all it can before StartWriting, which is for one thread.
+  static StatusOr<std::shared_ptr<Database>> Inspect(const std::string& directory, Files files, bool create);
+  Status StartWriting();
+  ~Database();
+
+  // Durably, so that versions which do not know this format refuse the store. It never lowers it. For one thread.
+  Status RaiseFormat(uint32_t format);
+
+  const Files& files() const { return files_; }
+  const std::string& directory() const { return directory_; }
+  std::string log_directory() const;
+  DiskReserve& reserve() { return reserve_; }
+
+  // What the reserve must hold for RocksDB to open and take some records, apart from a manifest that has grown.
+  uint64_t OpeningBytes() const;
+
+  // After OK the changes survive a loss of power. After a failure only a restart can find them, or a deleted range.
+  Status Write(const RecordBatch& batch);
+  StatusOr<std::optional<std::string>> Read(std::string_view key) const;
+
+  // Rises with every Write that succeeds. No later opening of this directory gives less, so an older copy can be told.
+  uint64_t sequence() const { return sequence_; }
+
+  // Call this before removing data because a record says so. Afterwards the loss of that record is noticed even if the
+  // power fails too.
+  Status SyncWatermark();
+
+  // While a prefix is fenced off, a batch that would put a key with it is NOT_FOUND.
+  void SetFenced(const std::string& prefix, bool fenced);
+
+  // Visits the records in [begin, end) in order, until `visit` fails.
+  using Principal = std::function<Status(std::string_view key, std::string_view value)>;
+  Status ForEach(std::string_view begin, std::string_view end, const Principal& visit) const;
+  uint64_t RecordBytes(std::string_view begin, std::string_view end) const;
+
+  // After OK no file holds a record that had been deleted or replaced before the call. It fails at once, with
+  // RESOURCE_EXHAUSTED, unless RewriteBytes fit.
+  Status RewriteRecords();
+  uint64_t RewriteBytes() const;
+
+  // Deletes the records in [begin, end), and does the same for the files that hold them.
+  Status PurgeRecords(const std::string& begin, const std::string& end);
+
+  // Once a change has failed, all fail, until Probe finds that the disk works again, or a full disk has room. Reads
+  // go on.
+  bool has_failed() const;
+  Status Probe();
+
+  StatusOr<std::unique_ptr<BlockFile>> NewBlockFile();
+
+  // The files are those of one segment, and their keys must not overlap those of any other, adopted or not. It first
+  // writes the segment's DiscardKey, which the batch that lists the segment must delete.
+  Status Adopt(std::span<const std::unique_ptr<BlockFile>> files);
+
+  // The value stays valid until `buffer` is used again. DATA_LOSS if it is not there.
+  StatusOr<std::string_view> ReadBlock(std::string_view key, BlockBuffer& buffer) const;
+
+  std::vector<BlockFileInfo> BlockFiles() const;
+
+  // The first key of each adopted file.
+  std::vector<std::string> BlockFileKeys() const;
+
+  // Removes the files whose keys all lie in [begin, end), which are those of a segment. A later write deletes its
+  // DiscardKey. After a failure, the next call tries again, as does RetryDrops.
+  Status DropBlocks(std::string_view begin, std::string_view end);
+  Status RetryDrops();
+
+ private:
+  using KeyRange = std::pair<std::string, std::string>;
+
+  Database(std::string directory, Files files);
+  Status Lock();
+  Status CheckWrites(const Rocks& rocks) const;
+  StatusOr<std::shared_ptr<Rocks>> OpenForWriting(uint64_t opening_bytes);
+  Status ReopenIfFailed();
+  Status CheckBeforeReopening() const;
+  Status Reopen();
+  StatusOr<std::shared_ptr<Rocks>> Use() const;
+  Status Change(uint64_t bytes, const std::function<Status(Rocks&)>& change);
+  Status Compact(const KeyRange* range, uint64_t bytes);
+  void NoteWritten(const Rocks& rocks);
+
+  std::string directory_;
+  std::unique_ptr<rocksdb::Env> private_env_;
+  Files files_;
+  DiskReserve reserve_;
+  uint32_t format_ = 0;
+  bool is_new_ = false;
+  std::shared_ptr<void> lock_;  // RocksDB's own is let go while it is reopened.
+  std::atomic<uint64_t> drafts_ = 0;
+  std::atomic<uint64_t> sequence_ = 0;
+
+  // Locks are taken in the order in which they stand here.
+  std::mutex write_mutex_;  // Writes are numbered, so they take turns.
+  std::set<std::string> fenced_;
+
+  std::mutex drop_mutex_;  // RocksDB would pass over a file that another call has only begun to remove.
+
+  mutable std::mutex mutex_;
+  mutable std::condition_variable reopened_;
+  bool reopening_ = false;
+  std::shared_ptr<Rocks> rocks_;
+  RecordBatch undo_;                 // Of the writes that failed, which RocksDB may yet find in its log.
+  std::set<KeyRange> undropped_;     // Blocks that DropBlocks has yet to remove.
+  std::vector<std::string> obeyed_;  // The DiscardKeys of those that it has.
+
+  std::mutex watermark_mutex_;
+  std::unique_ptr<Watermark> watermark_;  // Of sequence_. Null until a store of format 1 is migrated.
+};
+
+}  // namespace past::graphstore

@@ -1,0 +1,37 @@
+// Whether the disk can take more.
+#pragma once
+
+#include <atomic>
+
+#include "graphstore/disk/database.h"
+#include "graphstore/log/tail_budget.h"
+
+namespace past::graphstore {
+
+// Writes are refused while there is still room to write out the tails and to keep the records, so that RocksDB never
+// meets a full disk on our account. Any number of threads may share it.
+class DiskGuard {
+ public:
+  static constexpr uint64_t kHeadroomBytes = uint64_t{64} << 20;
+
+  DiskGuard(const std::shared_ptr<Database>& database, const TailBudget& tails) : database_(database), tails_(tails) {}
+
+  // RESOURCE_EXHAUSTED unless so much more fits, without the reserve.
+  Status CheckRoom(uint64_t bytes = 0) const;
+
+  // For work that frees space once it has written `bytes`. RESOURCE_EXHAUSTED unless they fit with the reserve.
+  StatusOr<DiskReserve::Loan> BorrowRoom(uint64_t bytes) const;
+
+  // Takes the outcome of a write, and gives it back.
+  Status Note(Status outcome);
+
+  // OK if a write should succeed now. After one has failed, it tries a small one.
+  Status Examine();
+
+ private:
+  const std::shared_ptr<Database>& database_;
+  const TailBudget& tails_;
+  std::atomic<bool> doubted_ = false;
+};
+
+}  // namespace past::graphstore

@@ -1,0 +1,59 @@
+// Disk space that a store holds back, so that it can open and free space when others have filled the disk.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "base/status.h"
+#include "graphstore/disk/files.h"
+
+namespace past::graphstore {
+
+// A file with allocated blocks and no contents. It is removed for work that would not fit otherwise, and is taken again
+// when that work ends, as far as there is room. Any number of threads may share it.
+class DiskReserve {
+ public:
+  // Keeps the reserve from being taken again until the last copy of every loan is destroyed.
+  using Loan = std::shared_ptr<void>;
+
+  // It changes nothing on disk.
+  DiskReserve(Files files, std::string directory);
+
+  // Sets how much it should hold, and takes that unless it is on loan.
+  void Resize(uint64_t bytes);
+  void GrowTo(uint64_t bytes);
+
+  // Gives up the reserve, unless the disk has plenty of room for `bytes` without it.
+  Loan Borrow(uint64_t bytes);
+
+  // RESOURCE_EXHAUSTED unless `bytes` fit with the reserve's help, and still leave enough to record an erasure.
+  Status CheckFits(uint64_t bytes) const;
+
+  // Whether next to nothing is free, apart from what the reserve has given up.
+  bool IsDiskFull() const;
+
+  // What it should hold and does not. It never waits.
+  uint64_t missing_bytes() const { return missing_bytes_; }
+
+ private:
+  uint64_t FreeBytes() const;
+
+  // These need mutex_.
+  void Take();
+  void NoteHeld(uint64_t bytes);
+
+  const Files files_;
+  const std::string directory_;
+  const std::string path_;
+  std::atomic<uint64_t> missing_bytes_ = 0;
+
+  mutable std::mutex mutex_;  // For all that follows.
+  uint64_t wanted_bytes_ = 0;
+  uint64_t held_bytes_ = 0;
+  int loans_ = 0;
+};
+
+}  // namespace past::graphstore

@@ -1,0 +1,100 @@
+#include "graphstore/disk/inventory.h"
+
+#include <algorithm>
+#include <set>
+
+#include <spdlog/spdlog.h>
+
+#include "base/random_id.h"
+#include "graphstore/disk/store_directory.h"
+
+namespace past::graphstore {
+namespace {
+
+// The bytes of a block's key that name its segment and part, and so its file.
+constexpr size_t kFileKeyBytes = 11;
+
+Segments SegmentsOf(std::span<const std::shared_ptr<Graph>> graphs) {
+  Segments all;
+  for (const std::shared_ptr<Graph>& graph : graphs) {
+    const std::shared_ptr<const Snapshot> snapshot = graph->snapshot();
+    for (const Layout layout : kLayouts) std::ranges::copy(snapshot->layouts[layout].segments, std::back_inserter(all));
+  }
+  return all;
+}
+
+// A path that nothing has yet.
+StatusOr<std::string> SetAsidePath(const Database& database, std::string_view name) {
+  const std::string directory = PathIn(database.directory(), kSetAsideDirectory);
+  PAST_RETURN_IF_ERROR(database.files().MakeDirectories(directory));
+  std::string path = PathIn(directory, name);
+  if (database.files().Exists(path)) path += fmt::format(".{:016x}", RandomId());
+  spdlog::warn("no record explains a file of the store, so it is set aside as {}", path);
+  return path;
+}
+
+}  // namespace
+
+Status CheckSegmentFiles(const Database& database, std::span<const std::shared_ptr<Graph>> graphs) {
+  std::set<std::string> present;
+  for (const std::string& key : database.BlockFileKeys()) present.insert(key.substr(0, kFileKeyBytes));
+  for (const auto& segment : SegmentsOf(graphs)) {
+    std::optional<uint32_t> checked;
+    for (const BlockInfo& block : segment->blocks()) {
+      if (std::exchange(checked, block.part) == block.part) continue;
+      if (present.contains(BlockKey(segment->id(), block.part, 0, BlockKind::kCore).substr(0, kFileKeyBytes))) continue;
+      return Corrupt(
+          "cannot open the store in {}: the manifest in {} is damaged, and lacks a file of segment {}; restore the "
+          "store from a copy",
+          database.directory(), kRocksDirectory, segment->id());
+    }
+  }
+  return OkStatus();
+}
+
+StatusOr<uint64_t> SortOutSegments(Database& database, std::span<const std::shared_ptr<Graph>> graphs) {
+  std::set<uint64_t> listed{0};
+  for (const auto& segment : SegmentsOf(graphs)) listed.insert(segment->id());
+  std::set<uint64_t> discarded;
+  const std::string prefix(kDiscardPrefix);
+  PAST_RETURN_IF_ERROR(database.ForEach(prefix, After(prefix), [&](std::string_view key, std::string_view /*value*/) {
+    if (key.size() == DiscardKey(0).size() && !listed.contains(LastNumber(key))) discarded.insert(LastNumber(key));
+    return OkStatus();
+  }));
+
+  std::set<uint64_t> unlisted = discarded;
+  for (const BlockFileInfo& file : database.BlockFiles()) {
+    const uint64_t id = LoadBigEndian(file.first_key.data());
+    if (listed.contains(id) || discarded.contains(id)) continue;
+    const std::string name = fmt::format("segment-{}-{}", id, file.path.substr(file.path.rfind('/') + 1));
+    PAST_ASSIGN_OR_RETURN(const std::string path, SetAsidePath(database, name));
+    PAST_RETURN_IF_ERROR(database.files().LinkOrCopy(file.path, path));
+    unlisted.insert(id);
+  }
+  for (const uint64_t id : unlisted)
+    PAST_RETURN_IF_ERROR(database.DropBlocks(SegmentPrefix(id), SegmentPrefix(id + 1)));
+  return std::max(*listed.rbegin(), unlisted.empty() ? 0 : *unlisted.rbegin());
+}
+
+Status SetAsideLogs(const Database& database, std::span<const GraphId> known) {
+  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, database.files().List(database.log_directory()));
+  for (const std::string& name : names) {
+    const std::optional<GraphId> owner = RoundLog::GraphOf(name);
+    if (!owner || std::ranges::count(known, *owner) > 0) continue;
+    const std::string from = PathIn(database.log_directory(), name);
+    PAST_ASSIGN_OR_RETURN(const std::string to, SetAsidePath(database, name));
+    PAST_RETURN_IF_ERROR(database.files().LinkOrCopy(from, to));
+    PAST_RETURN_IF_ERROR(database.files().Remove(from));
+  }
+  return OkStatus();
+}
+
+std::vector<std::string> ListSetAside(const Database& database) {
+  const std::string directory = PathIn(database.directory(), kSetAsideDirectory);
+  std::vector<std::string> paths = database.files().List(directory).value_or(std::vector<std::string>());
+  for (std::string& path : paths) path = PathIn(directory, path);
+  std::ranges::sort(paths);
+  return paths;
+}
+
+}  // namespace past::graphstore

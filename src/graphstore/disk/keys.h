@@ -1,0 +1,78 @@
+// The keys of records and blocks. Numbers are big-endian, so that keys sort as they do. See docs/formats.md.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "base/bytes.h"
+
+namespace past::graphstore {
+
+// A graph keeps its id for life, and a new graph of the same name has another.
+enum class GraphId : uint64_t {};
+
+// What a record of a graph holds.
+enum class RecordKind : char {
+  kCatalogueStep = 'c',   // Then the version that it leads to.
+  kLogEnd = 'e',          // The position of the log at the last flush.
+  kLogStart = 'l',        // The first log file whose edges are not all in segments.
+  kObjectProperty = 'n',  // Then a name that some object's property has.
+  kObject = 'o',          // Then the key's hash, and its digest.
+  kStagedStep = 'p',      // Then the version that it would lead to, and its digest.
+  kPurged = 'q',          // The last erasure of which no file holds a trace.
+  kRemovals = 'r',
+  kSegment = 's',  // Then its id.
+  kChanges = 't',
+};
+
+inline std::string Numbered(std::string prefix, uint64_t number) {
+  PutBigEndian(prefix, number);
+  return prefix;
+}
+
+inline uint64_t LastNumber(std::string_view key) { return LoadBigEndian(key.data() + key.size() - sizeof(uint64_t)); }
+
+// The least key above all that start with `prefix`.
+inline std::string After(std::string prefix) {
+  while (prefix.back() == '\xFF') prefix.pop_back();
+  prefix.back() = static_cast<char>(static_cast<uint8_t>(prefix.back()) + 1);
+  return prefix;
+}
+
+constexpr std::string_view kIdentityKey = "I";
+constexpr std::string_view kCoordinatorKey = "C";
+constexpr std::string_view kRunsKey = "R";
+constexpr std::string_view kPositionsKey = "W";
+constexpr std::string_view kErasureHistoryPrefix = "E";
+
+// Each write of records sets the first to its own number, and adds 1 to the second. They differ if a write is missing.
+constexpr std::string_view kLastWriteKey = "#last";
+constexpr std::string_view kWriteCountKey = "#writes";
+
+// The order to remove the files of a segment that no graph lists. Nothing else allows that.
+constexpr std::string_view kDiscardPrefix = "D";
+inline std::string DiscardKey(uint64_t segment) { return Numbered(std::string(kDiscardPrefix), segment); }
+
+// The order to remove all that is left of a dropped graph. It goes once that is done.
+constexpr std::string_view kDroppedPrefix = "X";
+inline std::string DroppedKey(GraphId graph) {
+  return Numbered(std::string(kDroppedPrefix), static_cast<uint64_t>(graph));
+}
+
+constexpr std::string_view kSettingsPrefix = "G";
+inline std::string SettingsKey(GraphId graph) {
+  return Numbered(std::string(kSettingsPrefix), static_cast<uint64_t>(graph));
+}
+inline std::string GraphPrefix(GraphId graph) { return Numbered("g", static_cast<uint64_t>(graph)); }
+inline std::string RecordKey(GraphId graph, RecordKind kind) { return GraphPrefix(graph) + static_cast<char>(kind); }
+
+enum class BlockKind : char { kCore = 0, kProperties = 1, kLocationIndex = 2 };
+
+inline std::string SegmentPrefix(uint64_t segment) { return Numbered({}, segment); }
+inline std::string BlockKey(uint64_t segment, uint32_t part, uint32_t number, BlockKind kind) {
+  return Numbered(SegmentPrefix(segment),
+                  (uint64_t{part} << 40) | (uint64_t{number} << 8) | static_cast<uint8_t>(kind));
+}
+
+}  // namespace past::graphstore

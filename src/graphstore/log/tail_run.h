@@ -1,0 +1,70 @@
+// Edges that are in the log and not yet in a segment.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "codec/compact_edges.h"
+#include "graphstore/catalogue/catalogue.h"
+#include "graphstore/origin.h"
+#include "partition/address.h"
+
+namespace past::graphstore {
+
+// What the runs of both layouts are made from.
+struct TailSource {
+  explicit TailSource(const EdgeBatch& edges, Origin with_origin = {});
+
+  const EdgeBatch& batch;
+  Origin origin;
+  codec::CompactEdges compact;
+  std::pair<Micros, Micros> times;  // The earliest and the latest.
+  PropertyNames property_names;
+};
+
+// The edges of a round or a few, partitioned for one layout by one radix pass: they are in order of bucket, a range of
+// addresses, and in order of arrival within it. A read looks only at the buckets that it needs. It never changes.
+class TailRun {
+ public:
+  TailRun(const TailSource& source, Layout layout, const Catalogue& catalogue);
+
+  const codec::CompactEdges& edges() const { return edges_; }
+  size_t size() const { return edges_.size(); }
+  size_t filled_buckets() const { return filled_buckets_; }
+  size_t MemoryBytes() const;
+  Origin origin() const { return origin_; }
+  Micros first_time() const { return first_time_; }
+  Micros last_time() const { return last_time_; }
+  const PropertyNames& property_names() const { return property_names_; }
+
+  // Every row with an address in `range` is among `outer`, and every row of `inner` has one.
+  struct Rows {
+    codec::RowRange outer;
+    codec::RowRange inner;
+  };
+  Rows Find(AddressRange range) const;
+
+  // The first address of the bucket that holds `address`.
+  Address BucketOf(Address address) const;
+
+ private:
+  Column<uint32_t> Partition(const EdgeBatch& batch, Layout layout, const Catalogue& catalogue);
+
+  // Ascending from 0. Runs mostly share them, so that a flush can cut all at the same places.
+  std::shared_ptr<const Column<Address>> bucket_firsts_;
+  Column<uint32_t> bucket_starts_;  // With one more entry, for the end.
+  bool own_buckets_ = false;
+  size_t filled_buckets_ = 0;
+  codec::CompactEdges edges_;
+  Origin origin_;
+  Micros first_time_;
+  Micros last_time_;
+  PropertyNames property_names_;
+};
+
+using TailRuns = std::vector<std::shared_ptr<const TailRun>>;
+
+// Joins small runs at the end of `runs`, but none of the first `frozen`, so that a trickle of writes leaves few.
+void CoalesceRuns(TailRuns& runs, size_t frozen, Layout layout, const Catalogue& catalogue);
+
+}  // namespace past::graphstore

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+#include "partition/address.h"
+
+namespace past::graphstore {
+
+struct ScanOptions {
+  bool properties = false;
+  size_t piece_rows = 65'536;         // So that a piece is sorted within a core's own cache.
+  size_t seam_rows = 0;               // So many more, if the tail can then be cut between buckets.
+  std::function<bool(Address)> keep;  // If given, it narrows the selection.
+  bool merge_properties = false;      // See CopyRule::kMergeProperties.
+};
+
+}  // namespace past::graphstore

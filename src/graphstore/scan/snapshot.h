@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "graphstore/catalogue/catalogue.h"
+#include "graphstore/log/tail_run.h"
+#include "graphstore/removal/removal_filter.h"
+#include "graphstore/segment/segment.h"
+#include "model/graph.h"
+
+namespace past::graphstore {
+
+// Where the edges of one layout lie, oldest first. An edge may lie in several.
+struct Sources {
+  Segments segments;
+  TailRuns tail;
+
+  uint64_t rows() const {
+    uint64_t count = 0;
+    for (const auto& segment : segments) count += segment->rows();
+    for (const auto& run : tail) count += run->size();
+    return count;
+  }
+};
+
+// Which rows of a layout this worker still has to hold, ascending. If empty, all.
+using Keep = std::function<Column<uint32_t>(const EdgeBatch&, Layout, const Catalogue&)>;
+
+// A graph at one moment. It never changes, and keeps its files and memory for as long as it is held.
+struct Snapshot {
+  GraphSettings settings;
+  std::shared_ptr<const Catalogue> catalogue;
+  std::shared_ptr<const RemovalFilter> removals;
+  PerLayout<Sources> layouts;
+  std::vector<uint64_t> seams;  // The epochs in which workers left that may yet return.
+  Keep keep;  // It goes with these very segments: a later one may hold what a later placement brought.
+};
+
+}  // namespace past::graphstore

@@ -1,0 +1,137 @@
+#include "graphstore/segment/block.h"
+
+#include <algorithm>
+#include <ranges>
+
+namespace past::graphstore {
+namespace {
+
+constexpr size_t kMaxPropertyBytes = size_t{1} << 20;
+
+// The first number in [begin, end) for which `before` is false, or `end`.
+template <typename Predicate>
+size_t PartitionPoint(size_t begin, size_t end, Predicate before) {
+  const auto numbers = std::views::iota(begin, end);
+  return begin + static_cast<size_t>(std::ranges::partition_point(numbers, before) - numbers.begin());
+}
+
+// Where each run of equal values ends, counted from rows.begin.
+template <typename T>
+PAST_VECTORIZED Column<uint32_t> RunEnds(const Column<T>& column, codec::RowRange rows) {
+  const T* values = &column[rows.begin];
+  Column<uint32_t> ends(rows.size());
+  size_t count = 0;
+  // Runs are mostly long, so 64 rows are compared at once and only the changes visited.
+  for (size_t done = 1; done < rows.size(); done += 64) {
+    const size_t some = std::min<size_t>(64, rows.size() - done);
+    uint64_t changes = 0;
+    for (uint64_t i = 0; i < some; ++i) changes |= (values[done + i] != values[done + i - 1] ? uint64_t{1} : 0) << i;
+    for (; changes != 0; changes &= changes - 1)
+      ends[count++] = static_cast<uint32_t>(done) + static_cast<uint32_t>(std::countr_zero(changes));
+  }
+  ends[count] = static_cast<uint32_t>(rows.size());
+  ends.resize(count + 1);
+  return ends;
+}
+
+void PutRegions(const SortedEdges& sorted, codec::RowRange rows, std::string& out) {
+  const Column<uint32_t> ends = RunEnds(sorted.addresses, rows);
+  Column<uint64_t> numbers(ends.size());
+  PutVarint(out, ends.size());
+  std::ranges::transform(ends, numbers.begin(), [&](uint32_t end) { return sorted.addresses[rows.begin + end - 1]; });
+  codec::PackInts(numbers, {}, out);
+  std::ranges::copy(ends, numbers.begin());
+  codec::PackInts(numbers, {}, out);
+}
+
+}  // namespace
+
+size_t BlockEnd(const SortedEdges& sorted, size_t begin, size_t target_rows, Micros time_unit) {
+  const size_t latest = std::min(sorted.size(), begin + target_rows + (target_rows / 2));
+  if (!sorted.edges.property_sets.empty()) {
+    size_t bytes = 0;
+    for (size_t row = begin; row < latest; ++row) {
+      bytes += sorted.edges.encoded_properties(row).size();
+      if (bytes >= kMaxPropertyBytes) return row + 1;
+    }
+  }
+  if (latest == sorted.size()) return latest;
+
+  // Between addresses if it can, so that a read of one touches fewer blocks; failing that, between units of time.
+  const size_t earliest = begin + ((target_rows + 1) / 2);
+  const size_t target = begin + target_rows;
+  const auto nearest_change = [&](auto value_at) -> std::optional<size_t> {
+    const auto value = value_at(target);
+    const size_t before = PartitionPoint(earliest, target, [&](size_t row) { return value_at(row) != value; });
+    const size_t after = PartitionPoint(target, latest, [&](size_t row) { return value_at(row) == value; });
+    if (before > earliest && target - before <= after - target) return before;
+    return after < latest ? std::optional(after) : std::nullopt;
+  };
+  if (const auto end = nearest_change([&](size_t row) { return sorted.addresses[row]; })) return *end;
+  return nearest_change([&](size_t row) { return FloorDiv(sorted.edges.times[row], time_unit); }).value_or(target);
+}
+
+EncodedBlock BlockEncoder::Encode(const SortedEdges& sorted, codec::RowRange rows) {
+  const EdgeBatch& edges = sorted.edges;
+  EncodedBlock block;
+  std::string& payload = payload_;
+  payload.clear();
+  PutFixed(payload, layout_);
+  if (layout_ == Layout::kKey) {
+    codec::CoreColumns::Put(edges, rows, {.object_run_ends = RunEnds(edges.objects, rows)}, payload);
+  } else {
+    PutRegions(sorted, rows, payload);
+    codec::CoreColumns::Put(edges, rows, {.few_places = true}, payload);
+  }
+  block.core = cores_.Seal(payload);
+
+  payload.clear();
+  if (codec::PropertyColumn::AnyIn(edges, rows)) {
+    codec::PropertyColumn::Put(edges, rows, payload);
+    block.properties = properties_.Seal(payload);
+  }
+  const auto [min_time, max_time] = TimeExtremes(std::span(edges.times).subspan(rows.begin, rows.size()));
+  block.info = {.first = sorted.mark(rows.begin),
+                .last = sorted.mark(rows.end - 1),
+                .min_time = min_time,
+                .max_time = max_time,
+                .rows = static_cast<uint32_t>(rows.size()),
+                .bytes = static_cast<uint32_t>(block.core.size()),
+                .property_bytes = static_cast<uint32_t>(payload.size())};
+  return block;
+}
+
+StatusOr<Block> Block::Parse(std::string_view payload, Layout layout) {
+  Block block;
+  ByteReader in(payload);
+  in.Require(in.Fixed<Layout>() == layout);
+  block.by_key_ = layout == Layout::kKey;
+  if (!block.by_key_) {
+    block.groups_ = in.Varint();
+    in.Require(block.groups_ <= codec::CoreColumns::kMaxRows);
+    if (in.ok()) block.regions_ = codec::PackedInts::Parse(in, block.groups_);
+    if (in.ok()) block.region_ends_ = codec::PackedInts::Parse(in, block.groups_);
+  }
+  block.columns_ = codec::CoreColumns::Parse(in);
+  if (block.by_key_) block.groups_ = block.columns_.object_runs();
+  in.Require(in.ok() && in.done() && block.groups_ > 0 &&
+             (block.by_key_ || block.region_ends_.AreEnds(block.groups_, block.columns_.size())));
+  if (!in.ok()) return Corrupt("its columns are malformed");
+  return block;
+}
+
+size_t Block::FirstGroup(Address address, size_t from) const {
+  return PartitionPoint(from, groups_, [&](size_t group) { return group_address(group) < address; });
+}
+
+size_t Block::FirstRow(codec::RowRange rows, Micros time) const {
+  return PartitionPoint(rows.begin, rows.end, [&](size_t row) { return columns_.time(row) < time; });
+}
+
+size_t Block::FirstRow(Mark mark) const {
+  const size_t group = FirstGroup(mark.address);
+  if (mark.time == kFirstTime) return group_begin(group);
+  return FirstRow({.begin = group_begin(group), .end = group_begin(FirstGroup(mark.address + 1, group))}, mark.time);
+}
+
+}  // namespace past::graphstore

@@ -1,0 +1,157 @@
+// The kernel of counts. An object's edges lie together, so distinct objects add up over slots and workers.
+#include <absl/container/flat_hash_set.h>
+
+#include "base/parallel.h"
+#include "base/pool.h"
+#include "query/aggregate/count_tally.h"
+#include "query/calendar.h"
+#include "query/traces/trace_scan.h"
+
+namespace past::query {
+namespace {
+
+std::string TextOf(const Properties* properties, std::string_view name) {
+  if (!properties) return {};
+  const auto found = properties->find(name);
+  if (found == properties->end()) return {};
+  return std::visit([](const auto& value) { return fmt::format("{}", value); }, found->second);
+}
+
+// For one thread at a time.
+class Counter {
+ public:
+  Counter(const CountRequest& request, const graphstore::Catalogue& catalogue, Shard& all, QueryContext& context)
+      : request_(request),
+        catalogue_(catalogue),
+        all_(all),
+        context_(context),
+        intervals_(request.interval, context.zone()) {}
+
+  Status Add(const EdgeBatch& edges) {
+    PAST_ASSIGN_OR_RETURN(const Column<uint32_t> keys, KeysOf(edges));
+    KeyCode object = kNoKey;
+    for (size_t row = 0; row < edges.size(); ++row) {
+      if (std::exchange(object, edges.objects[row]) != edges.objects[row]) Meet(object, edges.strings());
+      const int64_t interval = intervals_.NumberOf(edges.times[row]);
+      Count& count = counts_[{interval, keys[row]}];
+      ++count.edges;
+      const bool is_new = turn_ == 0 ? std::exchange(count.last_run, run_) != run_
+                                     : of_others_.emplace(interval, keys[row], turn_).second;
+      count.objects += is_new ? 1 : 0;
+    }
+    const size_t rows = counts_.size() + of_others_.size();
+    return CountTally::Afford(context_, ((rows * CountTally::kBytesPerRow / 2) + keys_.MemoryBytes()) * CoreCount());
+  }
+
+  CountPage Finish() {
+    CountPage page;
+    for (const auto& [key, count] : counts_) {
+      page.rows.push_back({intervals_.StartOf(key.first), std::string(keys_[key.second]), count.edges, count.objects});
+    }
+    return page;
+  }
+
+ private:
+  struct Count {
+    uint64_t edges = 0;
+    uint64_t objects = 0;
+    uint64_t last_run = 0;
+  };
+
+  // The edges of objects that share a hash are mingled.
+  void Meet(KeyCode object, const StringTable& strings) {
+    if (const Address hash = KeyHash(object, strings); std::exchange(hash_, hash) != hash) {
+      ++run_;
+      objects_.clear();
+      of_others_.clear();
+    }
+    const KeyText key(object, strings);
+    turn_ = static_cast<size_t>(std::ranges::find(objects_, key.view()) - objects_.begin());
+    if (turn_ == objects_.size()) objects_.push_back(key.str());
+  }
+
+  // Calls text_of(row) once for each code, or for each row that has the code 0.
+  template <typename CodeOf, typename Text>
+  Column<uint32_t> KeysBy(size_t rows, CodeOf code_of, Text text_of) {
+    Column<uint32_t> keys(rows);
+    absl::flat_hash_map<uint64_t, uint32_t> known;
+    for (size_t row = 0; row < rows; ++row) {
+      const auto [entry, is_new] = known.try_emplace(code_of(row));
+      if (is_new || entry->first == 0) entry->second = keys_.Intern(text_of(row));
+      keys[row] = entry->second;
+    }
+    return keys;
+  }
+
+  StatusOr<Column<uint32_t>> KeysOf(const EdgeBatch& edges) {
+    if (!request_.owner) return Column<uint32_t>(edges.size(), keys_.Intern(""));
+    const std::string& name = request_.property;
+    if (request_.owner == Owner::kLocation) {
+      const auto text_of = [&](size_t row) {
+        const std::string key = catalogue_.LocationOf(edges, row);
+        return name.empty() ? key : TextOf(catalogue_.PropertiesOf(key), name);
+      };
+      return KeysBy(edges.size(), [&](size_t row) { return static_cast<uint64_t>(edges.site(row)); }, text_of);
+    }
+    if (request_.owner == Owner::kEdge) {
+      const auto set_of = [&](size_t row) { return 1 + (edges.property_sets.empty() ? 0 : edges.property_sets[row]); };
+      return KeysBy(edges.size(), set_of, [&](size_t row) {
+        const Properties properties = edges.PropertiesAt(row);
+        return TextOf(&properties, name);
+      });
+    }
+    std::vector<std::string> objects;
+    absl::flat_hash_map<KeyCode, size_t> turns;
+    for (const KeyCode object : edges.objects) {
+      if (turns.emplace(object, objects.size()).second) objects.push_back(KeyText(object, edges.strings()).str());
+    }
+    if (!name.empty()) {
+      PAST_ASSIGN_OR_RETURN(const std::vector<Properties> properties, all_.Objects(objects, context_));
+      for (size_t i = 0; i < objects.size(); ++i) objects[i] = TextOf(&properties[i], name);
+    }
+    return KeysBy(
+        edges.size(), [&](size_t row) { return Bits(edges.objects[row]); },
+        [&](size_t row) { return objects[turns[edges.objects[row]]]; });
+  }
+
+  const CountRequest& request_;
+  const graphstore::Catalogue& catalogue_;
+  Shard& all_;
+  QueryContext& context_;
+  Intervals intervals_;
+  StringTable keys_;
+  absl::flat_hash_map<std::pair<int64_t, uint32_t>, Count> counts_;
+
+  // The run of edges with one hash. A Count remembers its first object, and `of_others_` the rest.
+  Address hash_ = kLastAddress;
+  uint64_t run_ = 0;
+  std::vector<std::string> objects_;
+  size_t turn_ = 0;
+  absl::flat_hash_set<std::tuple<int64_t, uint32_t, size_t>> of_others_;
+};
+
+class CountReader final : public TraceReader {
+ public:
+  explicit CountReader(Pool<Counter>::Loan counter) : counter_(std::move(counter)) {}
+
+  Status Add(EdgeBatch edges) override { return counter_->Add(edges); }
+  void Finish() override {}
+
+ private:
+  Pool<Counter>::Loan counter_;
+};
+
+}  // namespace
+
+StatusOr<CountPage> CountEdges(const View& view, Shard& all, const CountRequest& request, QueryContext& context) {
+  Pool<Counter> counters([&] { return std::make_unique<Counter>(request, view.catalogue(), all, context); });
+  PAST_RETURN_IF_ERROR(ScanTraces(view, all, {.layout = request.layout, .range = request.range},
+                                  {.keep_sites = true, .properties = request.owner == Owner::kEdge}, context,
+                                  [&] { return std::make_unique<CountReader>(counters.Borrow()); }));
+  CountTally tally(context);
+  for (std::unique_ptr<Counter>& counter : counters.TakeAll())
+    PAST_RETURN_IF_ERROR(tally.Add(std::exchange(counter, nullptr)->Finish()));
+  return std::move(tally).Finish();
+}
+
+}  // namespace past::query

@@ -1,0 +1,267 @@
+// The kernel of traffic: from traces to the hops along each link, by interval.
+#include <absl/functional/function_ref.h>
+
+#include "query/aggregate/hop_ruler.h"
+#include "query/aggregate/hop_tally.h"
+#include "query/traces/trace_scan.h"
+
+namespace past::query {
+namespace {
+
+// For a table that is consulted for every hop.
+struct QuickHash {
+  size_t operator()(uint64_t key) const {
+    const uint64_t product = key * 0x9E3779B97F4A7C15;
+    return product ^ (product >> 32);
+  }
+};
+
+// FloorDiv for times, by a multiplication.
+class IntervalClock {
+ public:
+  explicit IntervalClock(Micros interval)
+      : interval_(interval), first_(FloorDiv(kFirstTime, interval)), per_us_(1 / static_cast<double>(interval)) {}
+
+  int64_t NumberOf(Micros time) const {
+    const Micros since = time - (first_ * interval_);
+    const auto guess = static_cast<int64_t>(static_cast<double>(since) * per_us_);  // Off by at most 1.
+    const Micros rest = since - (guess * interval_);
+    return first_ + guess + (rest >= interval_ ? 1 : 0) - (rest < 0 ? 1 : 0);
+  }
+
+ private:
+  const Micros interval_;
+  const int64_t first_;
+  const double per_us_;
+};
+
+// Knows what link joins two edges, and how long it is. For one thread at a time.
+class LinkFinder {
+ public:
+  static constexpr uint32_t kNoLink = ~uint32_t{0};
+
+  struct Leg {
+    uint32_t link;
+    bool is_usual;
+    uint64_t length_mm;
+  };
+
+  LinkFinder(const graphstore::Catalogue& catalogue, const roads::RoadView* roads, HopTally& tally)
+      : catalogue_(catalogue), ruler_(roads), tally_(tally) {}
+
+  // There is no link between edges that have the same location.
+  Leg Between(const EdgeBatch& edges, size_t from, size_t to) {
+    const auto known = by_sites_.find(Joined(edges.site(from), edges.site(to)));
+    return known != by_sites_.end() ? known->second : Measure(edges, from, to);
+  }
+
+  void Expect(const EdgeBatch& edges, size_t from, size_t to) const {
+    by_sites_.prefetch(Joined(edges.site(from), edges.site(to)));
+  }
+
+ private:
+  static uint64_t Joined(SiteId from, SiteId to) {
+    return (static_cast<uint64_t>(from) << 32) | static_cast<uint64_t>(to);
+  }
+
+  [[gnu::noinline]] Leg Measure(const EdgeBatch& edges, size_t from, size_t to) {
+    const LinkEnds ends{.from = PlaceOf(edges, from), .to = PlaceOf(edges, to)};
+    const uint64_t length_mm = ruler_.LengthMm(PositionOf(edges, from), PositionOf(edges, to));
+    const auto leg_of = [&](HopTally::Link link) { return Leg{link.number, link.usual_mm == length_mm, length_mm}; };
+    if (edges.site(from) != kNoSite && edges.site(to) != kNoSite)
+      return by_sites_[Joined(edges.site(from), edges.site(to))] = leg_of(LinkOf(ends, length_mm));
+    const auto [known, is_new] = links_.try_emplace({ends.from, ends.to});
+    if (is_new) known->second = LinkOf(ends, length_mm);
+    return leg_of(known->second);
+  }
+
+  Position PositionOf(const EdgeBatch& edges, size_t row) const {
+    return edges.site(row) == kNoSite ? edges.position(row) : catalogue_.position(edges.site(row));
+  }
+
+  uint32_t PlaceOf(SiteId site) {
+    const auto [known, is_new] = sites_.try_emplace(site);
+    if (is_new) known->second = tally_.PlaceNumber(catalogue_.key(site), catalogue_.position(site));
+    return known->second;
+  }
+
+  uint32_t PlaceOf(const EdgeBatch& edges, size_t row) {
+    if (edges.site(row) != kNoSite) return PlaceOf(edges.site(row));
+    const auto [known, is_new] = places_.try_emplace(edges.LocationKey(row));
+    if (is_new) known->second = tally_.PlaceNumber(known->first, edges.position(row));
+    return known->second;
+  }
+
+  HopTally::Link LinkOf(LinkEnds ends, uint64_t length_mm) {
+    return ends.from == ends.to ? HopTally::Link{.number = kNoLink} : tally_.LinkOf(ends, length_mm);
+  }
+
+  const graphstore::Catalogue& catalogue_;
+  HopRuler ruler_;
+  HopTally& tally_;
+  absl::flat_hash_map<uint64_t, Leg, QuickHash> by_sites_;
+  absl::flat_hash_map<SiteId, uint32_t> sites_;
+  absl::flat_hash_map<std::string, uint32_t> places_;
+  absl::flat_hash_map<std::pair<uint32_t, uint32_t>, HopTally::Link> links_;
+};
+
+class HopReader final : public TraceReader {
+ public:
+  HopReader(const HopRequest& request, const graphstore::Catalogue& catalogue, Pool<LinkFinder>::Loan finder,
+            HopTally& tally)
+      : rule_(request.rule),
+        spans_{.windows = request.spans},
+        catalogue_(catalogue),
+        finder_(std::move(finder)),
+        tally_(tally),
+        heap_(tally.Borrow()) {}
+
+  Status Add(EdgeBatch edges) override {
+    if (edges.empty()) return OkStatus();
+    if (!open_.empty() && HashAt(open_, 0) == HashAt(edges, 0)) {
+      open_.Append(edges);
+      edges = std::move(open_);
+    }
+    const KeyCode* objects = edges.objects.data();
+    const Micros* times = edges.times.data();
+    Column<Pair> pairs(edges.size());
+    size_t count = 0;
+    for (codec::RowRange rows; rows.end < edges.size();) {
+      // Nearly always, one object has the hash and no two of its edges have the same time.
+      const size_t before = count;
+      auto row = static_cast<uint32_t>(rows.begin = rows.end);
+      for (; row + 1 < edges.size() && objects[row + 1] == objects[row] && times[row + 1] > times[row]; ++row)
+        Offer({.from = row, .to = row + 1}, times, pairs.data(), count);
+      rows.end = row + 1;
+      if (rows.end < edges.size() && HashAt(edges, rows.end) == HashAt(edges, rows.begin)) {
+        count = before;
+        rows.end = Untangle(edges, rows.begin, [&](Pair pair) { Offer(pair, times, pairs.data(), count); });
+      } else {
+        last_rows_.assign(1, row);
+      }
+    }
+    for (size_t done = 0; done < count; done += kHopsAtOnce)
+      AddHops(edges, std::span(pairs).subspan(done, std::min(kHopsAtOnce, count - done)));
+    open_ = edges.Gather(last_rows_);
+    return tally_.Maintain(*heap_);
+  }
+
+  void Finish() override {}
+
+ private:
+  static constexpr size_t kHopsAtOnce = 256;
+
+  // Rows that follow each other in a trace.
+  struct Pair {
+    uint32_t from;
+    uint32_t to;
+  };
+
+  // Keeps it if they are near enough in time. A branch would be guessed wrong at the end of every trip.
+  void Offer(Pair pair, const Micros* times, Pair* pairs, size_t& count) const {
+    pairs[count] = pair;
+    count += times[pair.to] - times[pair.from] <= rule_.max_gap ? 1 : 0;
+  }
+
+  static Address HashAt(const EdgeBatch& edges, size_t row) { return KeyHash(edges.objects[row], edges.strings()); }
+
+  // Visits the pairs among all rows with the hash of `begin`, and returns their end.
+  size_t Untangle(const EdgeBatch& edges, size_t begin, absl::FunctionRef<void(Pair)> visit) {
+    std::vector<uint32_t> rows;
+    for (size_t row = begin; row < edges.size() && HashAt(edges, row) == HashAt(edges, begin); ++row)
+      rows.push_back(static_cast<uint32_t>(row));
+    const auto place_of = [&](uint32_t row) {
+      const SiteId site = edges.site(row);
+      return std::pair(catalogue_.LocationOf(edges, row),
+                       site == kNoSite ? edges.position(row) : catalogue_.position(site));
+    };
+    std::ranges::sort(rows, [&](uint32_t a, uint32_t b) {
+      const auto order = std::tie(edges.objects[a], edges.times[a]) <=> std::tie(edges.objects[b], edges.times[b]);
+      return order != 0 ? order < 0 : place_of(a) < place_of(b);
+    });
+    last_rows_.clear();
+    for (size_t i = 0; i < rows.size(); ++i) {
+      if (i + 1 < rows.size() && edges.objects[rows[i + 1]] == edges.objects[rows[i]]) {
+        visit({.from = rows[i], .to = rows[i + 1]});
+      } else {
+        last_rows_.push_back(rows[i]);
+      }
+    }
+    return begin + rows.size();
+  }
+
+  // Short loops let the processor wait for many look-ups at once.
+  [[gnu::flatten]] void AddHops(const EdgeBatch& edges, std::span<const Pair> pairs) {
+    // NOLINTBEGIN(*-member-init): filled as far as they are used.
+    std::array<LinkFinder::Leg, kHopsAtOnce> legs;
+    std::array<HopTally::Heap::Pile*, kHopsAtOnce> piles;
+    std::array<int64_t, kHopsAtOnce> intervals;
+    // NOLINTEND(*-member-init)
+    const Micros* times = edges.times.data();
+    const HopRule rule = rule_;
+    const IntervalClock clock(rule.interval);
+    HopTally::Heap& heap = *heap_;
+    for (size_t i = 0; i < pairs.size(); ++i) intervals[i] = clock.NumberOf(times[pairs[i].from]);
+    for (size_t i = 0; i < pairs.size(); ++i) {
+      piles[i] = heap.Recall(intervals[i]);
+      if (!piles[i]) [[unlikely]]
+        piles[i] = PileAt(times[pairs[i].from]);
+      __builtin_prefetch(piles[i]);
+    }
+    for (const HopTally::Heap::Pile* pile : std::span(piles).first(pairs.size())) {
+      if (pile) __builtin_prefetch(std::to_address(pile->brief.open.end()), 1);
+    }
+    LinkFinder& finder = *finder_;
+    for (const Pair pair : pairs) finder.Expect(edges, pair.from, pair.to);
+    for (size_t i = 0; i < pairs.size(); ++i) legs[i] = finder.Between(edges, pairs[i].from, pairs[i].to);
+    for (size_t i = 0; i < pairs.size(); ++i) {
+      const LinkFinder::Leg leg = legs[i];
+      const Micros gap = times[pairs[i].to] - times[pairs[i].from];
+      if (!piles[i] || leg.link == LinkFinder::kNoLink ||
+          static_cast<double>(leg.length_mm) * 1000 > rule.max_speed_mps * static_cast<double>(gap))
+        continue;
+      if (leg.is_usual && gap <= Micros{UINT32_MAX}) {
+        heap.Add(piles[i]->brief, {.link = leg.link, .travel_us = static_cast<uint32_t>(gap)});
+      } else {
+        heap.Add(piles[i]->sums, {leg.link, 1, static_cast<uint64_t>(gap), leg.length_mm});
+      }
+    }
+  }
+
+  // Null if the interval is not wanted.
+  [[gnu::noinline]] HopTally::Heap::Pile* PileAt(Micros time) {
+    return spans_.Covers(time, time) ? &heap_->PileOf(FloorDiv(time, rule_.interval)) : nullptr;
+  }
+
+  const HopRule rule_;
+  const Selection::Strip spans_;
+  const graphstore::Catalogue& catalogue_;
+  Pool<LinkFinder>::Loan finder_;
+  HopTally& tally_;
+  Pool<HopTally::Heap>::Loan heap_;
+
+  std::vector<uint32_t> last_rows_;  // Of each object with the last hash,
+  EdgeBatch open_;                   // whose traces may go on.
+};
+
+}  // namespace
+
+StatusOr<HopPage> FindHops(const View& view, Shard& all, const HopRequest& request, QueryContext& context) {
+  if (request.spans.empty()) return HopPage();
+  // A hop that begins in a span ends within the longest gap.
+  TraceScanHints hints{.keep_sites = true};
+  for (const TimeRange span : request.spans)
+    hints.windows.push_back(TimeRange().Intersect({.begin = span.begin, .end = span.end + request.rule.max_gap}));
+  const TraceScanRequest traces{.layout = request.layout,
+                                .range = {.begin = hints.windows.front().begin, .end = hints.windows.back().end}};
+  HopTally tally(context);
+  Pool<LinkFinder> finders([&] {
+    return std::make_unique<LinkFinder>(view.catalogue(), request.by_road ? context.roads() : nullptr, tally);
+  });
+  PAST_RETURN_IF_ERROR(ScanTraces(view, all, traces, hints, context, [&] {
+    return std::make_unique<HopReader>(request, view.catalogue(), finders.Borrow(), tally);
+  }));
+  return std::move(tally).Finish();
+}
+
+}  // namespace past::query

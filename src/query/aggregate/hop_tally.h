@@ -1,0 +1,127 @@
+// Adding up hops by link and interval.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <mutex>
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/container/node_hash_map.h>
+
+#include "base/pool.h"
+#include "query/shard.h"
+
+namespace past::query {
+
+// Any number of threads may share it. Whatever takes more memory than the query has is RESOURCE_EXHAUSTED.
+class HopTally {
+ public:
+  // A hop of its link's usual length, as nearly all are, in a third of the room of a sum.
+  struct BriefHop {
+    uint32_t link;
+    uint32_t travel_us;
+  };
+
+  // For one thread at a time. Hops are only put aside, since they are quicker to add up an interval at a time.
+  class Heap {
+   public:
+    // No row is ever moved.
+    template <typename Row>
+    struct Chunks {
+      Column<Row> open;
+      std::vector<Column<Row>> full;
+    };
+
+    // The hops of one interval.
+    struct Pile {
+      Chunks<BriefHop> brief;
+      Chunks<HopSum> sums;
+    };
+
+    // It lasts as long as the heap.
+    Pile& PileOf(int64_t interval) { return *(RecentOf(interval) = {interval, &piles_[interval]}).pile; }
+
+    // The same but quicker, or else null.
+    Pile* Recall(int64_t interval) {
+      const Recent recent = RecentOf(interval);
+      return recent.interval == interval ? recent.pile : nullptr;
+    }
+
+    template <typename Row>
+    void Add(Chunks<Row>& chunks, const Row& row) {
+      Column<Row>& open = chunks.open;
+      if (open.size() == open.capacity()) [[unlikely]]
+        Grow(chunks);
+      open.push_back(row);
+    }
+
+   private:
+    friend HopTally;
+    static constexpr size_t kChunkRows = 2048;
+
+    template <typename Row>
+    [[gnu::noinline]] void Grow(Chunks<Row>& chunks) {
+      const size_t rows = std::clamp<size_t>(2 * chunks.open.size(), 2, kChunkRows);
+      if (!chunks.open.empty()) chunks.full.push_back(std::exchange(chunks.open, {}));
+      chunks.open.reserve(rows);
+      bytes_ += rows * sizeof(Row);
+    }
+
+    struct Recent {
+      int64_t interval = 0;
+      Pile* pile = nullptr;
+    };
+
+    Recent& RecentOf(int64_t interval) { return recent_[static_cast<size_t>(interval) % recent_.size()]; }
+
+    absl::node_hash_map<int64_t, Pile> piles_;
+    std::array<Recent, 4096> recent_;
+    size_t bytes_ = 0;
+  };
+
+  struct Link {
+    uint32_t number = 0;
+    uint64_t usual_mm = 0;
+  };
+
+  explicit HopTally(const QueryContext& context);
+
+  uint32_t PlaceNumber(std::string_view location, Position position);
+
+  // The first length that a link is given is its usual one.
+  Link LinkOf(LinkEnds ends, uint64_t length_mm);
+
+  Pool<Heap>::Loan Borrow() { return heaps_.Borrow(); }
+
+  // Call it after every so many hops.
+  Status Maintain(Heap& heap);
+
+  Status Add(const HopPage& page);
+
+  // Once all heaps are back.
+  StatusOr<HopPage> Finish() &&;
+
+ private:
+  // Where most hops bring a new link, threads would queue for a single table.
+  struct alignas(64) Stripe {
+    std::mutex mutex;
+    absl::flat_hash_map<std::pair<uint32_t, uint32_t>, Link> links;
+  };
+
+  // By number, of the links that there were at the call.
+  struct Links {
+    std::vector<LinkEnds> ends;
+    std::vector<uint64_t> usual_mm;
+  };
+  Links ListLinks();
+
+  const QueryContext& context_;
+  Pool<Heap> heaps_;
+  std::vector<Stripe> stripes_{64};
+  std::atomic<uint32_t> link_count_ = 0;
+  std::mutex mutex_;  // For the places.
+  StringTable locations_;
+  std::vector<Position> positions_;
+};
+
+}  // namespace past::query

@@ -1,0 +1,118 @@
+#include "query/clones/pair_lists.h"
+
+#include "query/clones/trail.h"
+#include "query/edges/page_builder.h"
+
+namespace past::query {
+namespace {
+
+constexpr size_t kRowsAtOnce = 1024;
+
+// Gathers rows into parts. Once it has enough, Add fails to stop the search, and End makes that a success.
+template <typename Row>
+class Parts {
+ public:
+  Parts(uint64_t limit, const QueryContext& context, const Sink<std::vector<Row>>& sink)
+      : left_(limit == 0 ? ~uint64_t{0} : limit), context_(context), sink_(sink) {}
+
+  Status Add(Row row) {
+    rows_.push_back(std::move(row));
+    if (--left_ == 0) return Error(StatusCode::kOutOfRange, "the limit is reached");
+    if (rows_.size() < kRowsAtOnce) return OkStatus();
+    PAST_RETURN_IF_ERROR(context_.stop().Check());
+    return sink_(std::exchange(rows_, {}));
+  }
+
+  Status End(const Status& outcome) {
+    if (left_ > 0) PAST_RETURN_IF_ERROR(outcome);
+    return rows_.empty() ? OkStatus() : sink_(std::move(rows_));
+  }
+
+ private:
+  uint64_t left_;
+  const QueryContext& context_;
+  const Sink<std::vector<Row>>& sink_;
+  std::vector<Row> rows_;
+};
+
+// The edges of a trace in a span of time that only moves on.
+class Window {
+ public:
+  Window(Shard& shard, EdgeRequest trace, QueryContext& context)
+      : shard_(shard), request_(std::move(trace)), context_(context) {
+    request_.max_rows = context.page_rows() / 4;
+  }
+
+  // They may go on beyond `last`.
+  StatusOr<const std::deque<Sighting>*> Cover(Micros first, Micros last) {
+    while (!edges_.empty() && edges_.front().time < first) edges_.pop_front();
+    request_.begin = std::max(request_.begin, Mark{.time = first});
+    while (request_.begin <= Mark{.time = std::min(last, kEndOfTime - 1)}) {
+      PAST_ASSIGN_OR_RETURN(const EdgePage page, shard_.Edges(request_, context_));
+      for (size_t row = 0; row < page.edges.size(); ++row) edges_.push_back(SightingAt(page.edges, row));
+      request_.begin = page.end;
+      PAST_RETURN_IF_ERROR(context_.Afford(edges_.size() * sizeof(Sighting), "the other's edges around one time",
+                                           "lower --within-time"));
+    }
+    return &edges_;
+  }
+
+ private:
+  Shard& shard_;
+  EdgeRequest request_;
+  QueryContext& context_;
+  std::deque<Sighting> edges_;
+};
+
+}  // namespace
+
+Status ListMeetings(Shard& shard, const Encounters& encounters, const std::string& other, uint64_t limit,
+                    QueryContext& context, const Sink<std::vector<Meeting>>& sink) {
+  Parts<Meeting> parts(limit, context, sink);
+  Window window(shard, {.layout = encounters.match_layout, .range = encounters.range, .object = other}, context);
+  const auto meet = [&](const Sighting& own) -> Status {
+    PAST_RETURN_IF_ERROR(context.stop().Check());
+    const Micros last = own.time + encounters.within.time;
+    PAST_ASSIGN_OR_RETURN(const std::deque<Sighting>* theirs, window.Cover(own.time - encounters.within.time, last));
+    const Circle near(own.position, encounters.within.distance_m);
+    for (const Sighting& each : *theirs) {
+      if (each.time > last) break;
+      if (near.Contains(each.position)) PAST_RETURN_IF_ERROR(parts.Add({.own = own, .other = each}));
+    }
+    return OkStatus();
+  };
+  return parts.End(ForEachPage(shard, encounters.trace(), 0, context, [&](const EdgeBatch& edges) -> Status {
+    for (size_t row = 0; row < edges.size(); ++row) PAST_RETURN_IF_ERROR(meet(SightingAt(edges, row)));
+    return OkStatus();
+  }));
+}
+
+Status ListEvidence(Shard& shard, const EdgeRequest& trace, const CloneRule& rule, uint64_t limit,
+                    QueryContext& context, const Sink<std::vector<ImpossiblePair>>& sink) {
+  Parts<ImpossiblePair> parts(limit, context, sink);
+  SpeedTest speed_test(rule, context);
+  Trail trail;
+  StringTable long_keys;
+  const auto add = [&](Waypoint point) -> Status {
+    size_t work = 0;
+    for (auto earlier = trail.LookBack(point, speed_test, work); earlier != trail.points().end();
+         earlier = trail.LookBack(earlier, point, speed_test, work)) {
+      const bool independent = !point.paired && !earlier->paired;
+      if (independent) point.paired = earlier->paired = true;
+      PAST_RETURN_IF_ERROR(parts.Add({.from = earlier->ToSighting(long_keys),
+                                      .to = point.ToSighting(long_keys),
+                                      .independent = independent,
+                                      .road = speed_test.RoadBetween(*earlier, point)}));
+    }
+    trail.Push(point, speed_test);
+    return context.stop().Check();
+  };
+  return parts.End(ForEachPage(shard, trace, 0, context, [&](const EdgeBatch& edges) -> Status {
+    for (size_t row = 0; row < edges.size(); ++row)
+      PAST_RETURN_IF_ERROR(add(speed_test.Place(Waypoint::Of(edges, row, long_keys))));
+    return context.Afford(trail.MemoryBytes() + long_keys.MemoryBytes(), "the recent edges of one object",
+                          "raise --speed or narrow the time range");
+  }));
+}
+
+}  // namespace past::query

@@ -1,0 +1,99 @@
+// Whether two edges of an object are impossible, along the great circle or by road.
+#pragma once
+
+#include <optional>
+
+#include "query/context.h"
+#include "roads/gauge.h"
+
+namespace past::query {
+
+struct Waypoint {
+  // Of a row without a site. `long_keys` is to go with the location.
+  static Waypoint Of(const EdgeBatch& edges, size_t row, StringTable& long_keys) {
+    return {.time = edges.times[row],
+            .position = edges.positions[row],
+            .location = MoveKey(edges.location(row), edges.strings(), long_keys)};
+  }
+
+  Sighting ToSighting(const StringTable& long_keys) const {
+    return {.time = time,
+            .location = location == kNoKey ? PositionKey(position) : KeyText(location, long_keys).str(),
+            .position = position};
+  }
+
+  Micros time = 0;
+  Position position = kNoPosition;
+  KeyCode location = kNoKey;
+  uint64_t air_cm = 0;               // Two in a trail are no further apart than these differ,
+  uint64_t road_cm = 0;              // along the great circle and by road.
+  Vertex vertex = roads::kNoVertex;  // In a trail, one that is off road has that of the one before.
+  bool on_road = false;
+  bool clear = false;  // It is known to be possible with all before it.
+  bool paired = false;
+};
+
+// For one thread.
+//
+// A distance by road is the greater of great circle and road, or the great circle where there is no road. That breaks
+// the triangle inequality, so bounds take a missing route for the longest that there is.
+class SpeedTest {
+ public:
+  // A rule by road needs the context's roads.
+  SpeedTest(const CloneRule& rule, const QueryContext& context) : rule_(rule) {
+    if (rule.by_road) gauge_ = std::make_unique<roads::RoadGauge>(*context.roads());
+  }
+
+  const CloneRule& rule() const { return rule_; }
+
+  // No two edges are further apart by road; 0 if roads do not count.
+  double longest_road_m() const { return gauge_ ? gauge_->longest_m() : 0; }
+
+  // Before a point is judged.
+  Waypoint Place(Waypoint point) const {
+    if (gauge_) point.vertex = gauge_->Snap(point.position);
+    point.on_road = point.vertex != roads::kNoVertex;
+    return point;
+  }
+
+  // No less than the great circle, and than the road between their vertices.
+  struct Apart {
+    double air_m = 0;
+    double road_m = 0;
+  };
+  Apart Bound(const Waypoint& from, const Waypoint& to) {
+    return {.air_m = DistanceBoundM(from.position, to.position),
+            .road_m = HasVertices(from, to) ? MostOf(gauge_->Bound(from.vertex, to.vertex)) : 0};
+  }
+
+  // Nothing if they are further apart than `reach_m`. Otherwise such bounds, of which the road's may be above it.
+  std::optional<Apart> Test(const Waypoint& from, const Waypoint& to, double reach_m) {
+    double air_m = DistanceBoundM(from.position, to.position);
+    if (air_m > reach_m) air_m = DistanceM(from.position, to.position);
+    if (air_m > reach_m) return std::nullopt;
+    if (!HasVertices(from, to)) return Apart{.air_m = air_m};
+    std::optional<roads::RoadGauge::Bounds> road = gauge_->Bound(from.vertex, to.vertex);
+    if (road && from.on_road && road->most_m > reach_m) {
+      if (road->least_m > reach_m) return std::nullopt;
+      road->most_m = gauge_->Measure(from.vertex, to.vertex).metres;
+      if (road->most_m > reach_m) return std::nullopt;
+    }
+    return Apart{.air_m = air_m, .road_m = MostOf(road)};
+  }
+
+  // Nothing if roads do not count.
+  std::optional<RoadDistance> RoadBetween(const Waypoint& from, const Waypoint& to) {
+    return gauge_ ? std::optional(gauge_->Measure(from.position, to.position)) : std::nullopt;
+  }
+
+ private:
+  static bool HasVertices(const Waypoint& from, const Waypoint& to) {
+    return from.vertex != roads::kNoVertex && to.on_road;
+  }
+  double MostOf(std::optional<roads::RoadGauge::Bounds> road) const { return road ? road->most_m : longest_road_m(); }
+
+  const CloneRule rule_;
+  std::unique_ptr<roads::RoadGauge> gauge_;
+};
+
+}  // namespace past::query

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <mutex>
+#include <vector>
+
+#include "codec/edge_columns.h"
+#include "query/shard.h"
+
+namespace past::query {
+
+// Reverses the order of valid times, and is its own inverse.
+constexpr Micros Mirror(Micros time) { return kFirstTime + (kEndOfTime - 1 - time); }
+
+inline Mark RankOf(const EdgeBatch& edges, size_t row, Order order) {
+  if (order == Order::kByObject)
+    return {.address = KeyHash(edges.objects[row], edges.strings()), .time = edges.times[row]};
+  return {.address = 0, .time = order == Order::kNewestFirst ? Mirror(edges.times[row]) : edges.times[row]};
+}
+
+// Where to end a part that may have at most these rows, so that it does not end among edges of one rank. If all have
+// the same, that cannot be helped.
+size_t EndBetweenRanks(const EdgeBatch& edges, codec::RowRange rows, Order order);
+
+// Keeps the first edges of an order, of however many it is given. Any number of threads may share it.
+class PageBuilder {
+ public:
+  PageBuilder(const EdgeRequest& request, const QueryContext& context);
+
+  // Edges from this rank on are of no use. It only ever falls.
+  Mark end() const;
+
+  // The edges are distinct from each other and from all that were added before. Those of no use are dropped.
+  Status Add(EdgeBatch edges);
+
+  // Says that edges from this rank on may be missing.
+  void EndAt(Mark end);
+
+  // In order of rank; SortPage settles the ties.
+  EdgePage Finish() &&;
+
+ private:
+  EdgeBatch Wanted(EdgeBatch edges, Mark end) const;
+  void Shrink();
+
+  const Order order_;
+  const Mark begin_;
+  const QueryContext& context_;
+  mutable std::mutex mutex_;
+  Mark end_;
+  size_t max_rows_;
+  size_t shrink_at_rows_;
+  std::vector<EdgeBatch> parts_;
+  size_t rows_ = 0;
+  size_t bytes_ = 0;
+};
+
+// Puts a finished page, which has no sites, into the order of answers or its reverse.
+void SortPage(EdgePage& page, Order order);
+
+// Asks for page after page of `request`, up to `limit` edges if that is not 0.
+Status ForEachPage(Shard& shard, EdgeRequest request, uint64_t limit, QueryContext& context, const EdgeSink& sink);
+
+}  // namespace past::query

@@ -1,0 +1,52 @@
+// The conditions of --where.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/properties.h"
+
+namespace past::query {
+
+// Whose a property is, and how a name says so.
+enum class Owner : uint8_t { kEdge, kLocation, kObject };
+inline constexpr std::array<Owner, 3> kOwners = {Owner::kEdge, Owner::kLocation, Owner::kObject};
+
+constexpr std::string_view PrefixOf(Owner owner) {
+  constexpr std::array<std::string_view, 3> kPrefixes = {"edge.", "location.", "object."};
+  return kPrefixes[static_cast<size_t>(owner)];
+}
+
+struct Condition {
+  enum class Comparison : uint8_t { kUnequal, kAtMost, kAtLeast, kEqual, kBelow, kAbove };
+
+  // From NAME OP VALUE. A value in quotes is text.
+  static StatusOr<Condition> Parse(std::string_view text);
+  std::string Text() const;
+
+  // Sets `owner` and `property` from NAME.
+  void SetSubject(std::string_view name);
+
+  // Whether it is one of < <= > >=.
+  bool is_ordering() const { return comparison != Comparison::kEqual && comparison != Comparison::kUnequal; }
+
+  // Numbers compare by value and text by its bytes. Between a number and a word, only != holds.
+  bool Holds(const PropertyValue& actual) const;
+
+  std::optional<Owner> owner;  // None until a plain name has been resolved.
+  std::string property;        // Empty for the owner's key.
+  Comparison comparison = Comparison::kEqual;
+  std::string value;
+  std::optional<long double> number;  // If the value is one.
+  bool quoted = false;
+};
+
+using Conditions = std::vector<Condition>;
+
+// Whether the text is several conditions, as in "a>=1 and a<2", which Parse would take for one with a long value.
+bool JoinsConditions(std::string_view text);
+
+}  // namespace past::query

@@ -1,0 +1,101 @@
+#include "query/filter/edge_filter.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace past::query {
+namespace {
+
+constexpr size_t kObjectsAtOnce = 4096;
+
+template <typename Keep>
+void KeepIf(Column<uint32_t>& rows, Keep keep) {
+  rows.erase(std::ranges::remove_if(rows, std::not_fn(keep)).begin(), rows.end());
+}
+
+// Many rows share their properties, location or object, so each is judged once.
+template <typename Key, typename Test>
+bool Remembered(absl::flat_hash_map<Key, bool>& verdicts, Key key, Test test) {
+  const auto [verdict, added] = verdicts.try_emplace(key);
+  if (added) verdict->second = test();
+  return verdict->second;
+}
+
+}  // namespace
+
+bool EdgeFilter::Concerns(Owner owner) const {
+  return std::ranges::any_of(conditions_, [&](const Condition& each) { return each.owner == owner; });
+}
+
+bool EdgeFilter::NeedsProperties(Owner owner) const {
+  return std::ranges::any_of(conditions_,
+                             [&](const Condition& each) { return each.owner == owner && !each.property.empty(); });
+}
+
+bool EdgeFilter::Passes(Owner owner, const PropertyValue& key, const Properties* properties) const {
+  return std::ranges::all_of(conditions_, [&](const Condition& condition) {
+    if (condition.owner != owner) return true;
+    if (condition.property.empty()) return condition.Holds(key);
+    if (!properties) return false;
+    const auto found = properties->find(condition.property);
+    return found != properties->end() && condition.Holds(found->second);
+  });
+}
+
+void EdgeFilter::KeepByLocation(const EdgeBatch& edges, const graphstore::Catalogue& catalogue,
+                                Column<uint32_t>& rows) const {
+  absl::flat_hash_map<SiteId, bool> sites;
+  absl::flat_hash_map<KeyCode, bool> names;
+  KeepIf(rows, [&](uint32_t row) {
+    const SiteId site = edges.site(row);
+    const auto test = [&] {
+      const std::string key = site != kNoSite ? catalogue.key(site) : edges.LocationKey(row);
+      return Passes(Owner::kLocation, key, catalogue.PropertiesOf(key));
+    };
+    if (site != kNoSite) return Remembered(sites, site, test);
+    return edges.location(row) != kNoKey ? Remembered(names, edges.location(row), test) : test();
+  });
+}
+
+Status EdgeFilter::KeepByObject(const EdgeBatch& edges, QueryContext& context, Column<uint32_t>& rows) const {
+  absl::flat_hash_map<KeyCode, bool> verdicts;
+  std::vector<std::string> keys;
+  const auto test = [&]() -> Status {
+    std::vector<Properties> properties(keys.size());
+    if (!keys.empty() && NeedsProperties(Owner::kObject)) {
+      PAST_ASSIGN_OR_RETURN(properties, objects_->Objects(keys, context));
+    }
+    for (size_t i = 0; i < keys.size(); ++i)
+      verdicts[FindKey(keys[i], edges.strings())] = Passes(Owner::kObject, keys[i], &properties[i]);
+    keys.clear();
+    return OkStatus();
+  };
+  for (const uint32_t row : rows) {
+    const KeyCode object = edges.objects[row];
+    if (verdicts.try_emplace(object).second) keys.push_back(KeyText(object, edges.strings()).str());
+    if (keys.size() == kObjectsAtOnce) PAST_RETURN_IF_ERROR(test());
+  }
+  PAST_RETURN_IF_ERROR(test());
+  KeepIf(rows, [&](uint32_t row) { return verdicts[edges.objects[row]]; });
+  return OkStatus();
+}
+
+StatusOr<Column<uint32_t>> EdgeFilter::Rows(const EdgeBatch& edges, const graphstore::Catalogue& catalogue,
+                                            QueryContext& context) const {
+  Column<uint32_t> rows(edges.size());
+  std::iota(rows.begin(), rows.end(), 0U);
+  if (Concerns(Owner::kEdge)) {
+    absl::flat_hash_map<uint32_t, bool> sets;
+    KeepIf(rows, [&](uint32_t row) {
+      return !edges.property_sets.empty() && Remembered(sets, edges.property_sets[row], [&] {
+        const Properties properties = edges.PropertiesAt(row);
+        return Passes(Owner::kEdge, {}, &properties);
+      });
+    });
+  }
+  if (Concerns(Owner::kLocation)) KeepByLocation(edges, catalogue, rows);
+  if (Concerns(Owner::kObject)) PAST_RETURN_IF_ERROR(KeepByObject(edges, context, rows));
+  return rows;
+}
+
+}  // namespace past::query

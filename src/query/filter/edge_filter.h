@@ -1,0 +1,32 @@
+#pragma once
+
+#include "graphstore/catalogue/catalogue.h"
+#include "query/shard.h"
+
+namespace past::query {
+
+// Tests edges against conditions whose owners are known. Any number of threads may share it.
+class EdgeFilter {
+ public:
+  // `objects` is asked for the properties of objects, and must outlive it.
+  EdgeFilter(Conditions conditions, Shard& objects) : conditions_(std::move(conditions)), objects_(&objects) {}
+
+  const Conditions& conditions() const { return conditions_; }
+  bool needs_edge_properties() const { return NeedsProperties(Owner::kEdge); }
+
+  // The rows that meet all conditions, ascending. A property that is absent meets none.
+  StatusOr<Column<uint32_t>> Rows(const EdgeBatch& edges, const graphstore::Catalogue& catalogue,
+                                  QueryContext& context) const;
+
+ private:
+  bool Concerns(Owner owner) const;
+  bool NeedsProperties(Owner owner) const;
+  bool Passes(Owner owner, const PropertyValue& key, const Properties* properties) const;
+  void KeepByLocation(const EdgeBatch& edges, const graphstore::Catalogue& catalogue, Column<uint32_t>& rows) const;
+  Status KeepByObject(const EdgeBatch& edges, QueryContext& context, Column<uint32_t>& rows) const;
+
+  Conditions conditions_;
+  Shard* objects_;
+};
+
+}  // namespace past::query

@@ -1,0 +1,29 @@
+#include "query/filter/kind_cache.h"
+
+namespace past::query {
+namespace {
+
+// A result is kept for so many times as long as its search took. Searches then take a thousandth of the time at most,
+// and a kind whose last value is erased is still forgotten soon.
+constexpr int kLifetimePerSearchTime = 1000;
+
+}  // namespace
+
+StatusOr<KindSample> KindCache::Find(graphstore::GraphId graph, const KindRequest& request,
+                                     absl::FunctionRef<StatusOr<KindSample>()> search) {
+  const Instant start = clock_.Now();
+  {
+    const std::scoped_lock lock(mutex_);
+    const auto known = entries_.find({graph, request});
+    if (known != entries_.end() && start < known->second.expiry) return known->second.sample;
+  }
+  PAST_ASSIGN_OR_RETURN(const KindSample sample, search());
+  if (!sample.Satisfies(request)) return sample;
+  const Instant end = clock_.Now();
+  const std::scoped_lock lock(mutex_);
+  std::erase_if(entries_, [&](const auto& entry) { return entry.second.expiry <= end; });
+  entries_[{graph, request}] = {.sample = sample, .expiry = end + (kLifetimePerSearchTime * (end - start))};
+  return sample;
+}
+
+}  // namespace past::query

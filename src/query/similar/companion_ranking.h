@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cmath>
+#include <tuple>
+
+#include <absl/container/flat_hash_map.h>
+
+#include "query/calendar.h"
+#include "query/similar/companions.h"
+
+namespace past::query {
+
+// The best companions so far, in little memory. Each page has all matches of its objects.
+class CompanionRanking {
+ public:
+  CompanionRanking(Shard& shard, const Encounters& encounters, const SimilarQuery& query, QueryContext& context)
+      : shard_(shard), encounters_(encounters), query_(query), context_(context), calendar_(context.zone()) {}
+
+  // For scores, the object's own edges and then every page go here before any is added.
+  Status CountOwn(PlaceId place, Micros time);
+  void CountCrowds(const MatchPage& page);
+
+  Status Add(const MatchPage& page);
+  Status Send(const Sink<std::vector<Companion>>& sink);
+
+ private:
+  struct Entry {
+    KeyCode object = kNoKey;
+    uint64_t pairs = 0;
+    uint32_t places = 0;
+    uint32_t days = 0;
+    double score = 0;
+  };
+  // The object at one place on one day.
+  struct Occasion {
+    uint64_t edges = 0;
+    uint64_t crowd = 0;  // The others that were near.
+
+    // Of each edge. Whole numbers, so that the order of a sum cannot change a score.
+    uint64_t weight() const { return static_cast<uint64_t>(1e6 / std::sqrt(static_cast<double>(1 + crowd))); }
+  };
+
+  // In a cluster, an edge may have come since the object's were counted. That gives null.
+  Occasion* OccasionOf(const Match& match);
+  Entry EntryOf(std::span<const Match> matches, const StringTable& long_keys);
+  Status Discount(std::span<Entry> entries);
+  Status AddScored(std::vector<Entry> fresh);
+  void Cut();
+  bool Before(const Entry& a, const Entry& b) const;
+
+  Shard& shard_;
+  const Encounters& encounters_;
+  const SimilarQuery& query_;
+  QueryContext& context_;
+  Calendar calendar_;
+  absl::flat_hash_map<std::tuple<uint64_t, bool, int64_t>, Occasion> occasions_;
+  uint64_t own_edges_ = 0;
+  uint64_t own_weight_ = 0;
+  std::vector<Entry> entries_;
+  StringTable long_keys_;
+  std::vector<int32_t> days_;
+};
+
+}  // namespace past::query

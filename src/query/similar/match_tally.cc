@@ -1,0 +1,79 @@
+#include "query/similar/match_tally.h"
+
+#include <algorithm>
+#include <tuple>
+
+namespace past::query {
+namespace {
+
+auto KeyOf(const Match& match) { return std::tuple(match.object, match.place_named, match.place_bits, match.day); }
+
+}  // namespace
+
+MatchTally::MatchTally(AddressRange hashes, const QueryContext& context)
+    : context_(context),
+      first_hash_(hashes.first),
+      page_{.last_hash = hashes.last},
+      combine_at_(2 * context.page_rows()) {}
+
+AddressRange MatchTally::hashes() const {
+  const std::scoped_lock lock(mutex_);
+  return {.first = first_hash_, .last = page_.last_hash};
+}
+
+Status MatchTally::Add(const MatchPage& page) {
+  {
+    const std::scoped_lock lock(mutex_);
+    page_.last_hash = std::min(page_.last_hash, page.last_hash);
+  }
+  return Add(page.matches, page.long_keys);
+}
+
+Status MatchTally::Add(std::span<const Match> matches, const StringTable& long_keys) {
+  const std::scoped_lock lock(mutex_);
+  for (Match match : matches) {
+    match.object = MoveKey(match.object, long_keys, page_.long_keys);
+    page_.matches.push_back(match);
+  }
+  if (page_.matches.size() < combine_at_) return OkStatus();
+
+  Combine();
+  while (page_.matches.size() > context_.page_rows() && page_.last_hash > first_hash_) {
+    page_.last_hash = first_hash_ + ((page_.last_hash - first_hash_) / 2);
+    Combine();
+  }
+  combine_at_ = 2 * std::max(context_.page_rows(), page_.matches.size());
+  return context_.Afford(page_.matches.size() * 2 * sizeof(Match), "the places and days shared with one companion",
+                         "narrow the time range");
+}
+
+void MatchTally::Combine() {
+  std::vector<Match>& matches = page_.matches;
+  if (page_.last_hash < kLastKeyAddress) {
+    std::erase_if(matches,
+                  [&](const Match& match) { return KeyHash(match.object, page_.long_keys) > page_.last_hash; });
+    StringTable kept;
+    for (Match& match : matches) match.object = MoveKey(match.object, page_.long_keys, kept);
+    page_.long_keys = std::move(kept);
+  }
+  const auto before = [](const Match& a, const Match& b) {
+    return a.object != b.object ? a.object < b.object : KeyOf(a) < KeyOf(b);
+  };
+  if (!std::ranges::is_sorted(matches, before)) std::ranges::sort(matches, before);
+  size_t count = 0;
+  for (const Match& match : matches) {
+    if (count > 0 && KeyOf(matches[count - 1]) == KeyOf(match)) {
+      matches[count - 1].pairs += match.pairs;
+    } else {
+      matches[count++] = match;
+    }
+  }
+  matches.resize(count);
+}
+
+MatchPage MatchTally::Finish() && {
+  Combine();
+  return std::move(page_);
+}
+
+}  // namespace past::query

@@ -1,0 +1,70 @@
+// Making and turning the pages of a survey.
+#pragma once
+
+#include <algorithm>
+#include <mutex>
+#include <optional>
+
+#include "query/shard.h"
+
+namespace past::query {
+
+// Keeps the first rows by key. Any number of threads may share it.
+template <typename Row>
+class KeyedCollector {
+ public:
+  explicit KeyedCollector(const TraceScanRequest& request)
+      : after_(request.after), max_rows_(std::max<size_t>(1, request.max_rows)) {}
+
+  void Add(Row row) {
+    const std::scoped_lock lock(mutex_);
+    if (row.object <= after_ || (last_ && row.object > *last_)) return;
+    rows_.push_back(std::move(row));
+    if (rows_.size() > 2 * max_rows_) Cut();
+  }
+
+  void Add(KeyedPage<Row> page) {
+    if (page.more && !page.rows.empty()) {
+      const std::scoped_lock lock(mutex_);
+      if (!last_ || page.rows.back().object < *last_) last_ = page.rows.back().object;
+    }
+    for (Row& row : page.rows) Add(std::move(row));
+  }
+
+  KeyedPage<Row> Finish() && {
+    Cut();
+    return {.rows = std::move(rows_), .more = last_.has_value()};
+  }
+
+ private:
+  void Cut() {
+    std::erase_if(rows_, [&](const Row& row) { return last_ && row.object > *last_; });
+    std::ranges::sort(rows_, {}, &Row::object);
+    if (rows_.size() <= max_rows_) return;
+    rows_.resize(max_rows_);
+    last_ = rows_.back().object;
+  }
+
+  const std::string after_;
+  const size_t max_rows_;
+  std::mutex mutex_;
+  std::vector<Row> rows_;
+  std::optional<std::string> last_;  // Rows with a key above this may be missing.
+};
+
+// Asks for page after page of `request`, up to `limit` rows if that is not 0.
+template <typename Request, typename Row>
+Status ForEachPage(Shard& shard, StatusOr<KeyedPage<Row>> (Shard::*ask)(const Request&, QueryContext&), Request request,
+                   uint64_t limit, QueryContext& context, const std::type_identity_t<Sink<std::vector<Row>>>& sink) {
+  for (uint64_t left = limit == 0 ? ~uint64_t{0} : limit; left > 0;) {
+    request.max_rows = std::min<uint64_t>(left, context.page_rows() / 2);
+    PAST_ASSIGN_OR_RETURN(KeyedPage<Row> page, (shard.*ask)(request, context));
+    if (page.rows.empty()) break;
+    left = page.more ? left - page.rows.size() : 0;
+    request.after = page.rows.back().object;
+    PAST_RETURN_IF_ERROR(sink(std::move(page.rows)));
+  }
+  return OkStatus();
+}
+
+}  // namespace past::query

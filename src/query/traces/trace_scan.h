@@ -1,0 +1,38 @@
+// Passing whole traces by a reader, from either layout.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "query/local_shard.h"
+
+namespace past::query {
+
+// For one thread.
+class TraceReader {
+ public:
+  virtual ~TraceReader() = default;
+
+  // The edges are in order of object hash and then time, and go on from those added before.
+  virtual Status Add(EdgeBatch edges) = 0;
+
+  // The traces so far are complete.
+  virtual void Finish() = 0;
+};
+
+using TraceReaders = std::function<std::unique_ptr<TraceReader>()>;
+
+// What the readers need.
+struct TraceScanHints {
+  std::optional<double> speed_mps;  // Traces that never exceed it may be passed over,
+  std::vector<TimeRange> windows;   // and so may edges outside these, if there are any.
+  bool keep_sites = false;          // Unless it is set, the edges have none.
+  bool properties = false;
+};
+
+// By key, it reads the view's traces on all cores. By space, it fetches from `all` those that the view is to regroup.
+Status ScanTraces(const View& view, Shard& all, const TraceScanRequest& request, const TraceScanHints& hints,
+                  QueryContext& context, const TraceReaders& new_reader);
+
+}  // namespace past::query

@@ -1,0 +1,94 @@
+#include "worker/assets/asset_cache.h"
+
+#include <ranges>
+
+namespace past::worker {
+namespace {
+
+void AddParts(const traffic::Series& series, std::vector<AssetFile>& parts) {
+  for (const auto& [number, window] : series.index().windows) parts.push_back(window.file);
+}
+
+}  // namespace
+
+std::shared_ptr<OpenAssets::Opened> OpenAssets::EntryFor(const StoredAsset& head) {
+  const std::scoped_lock lock(mutex_);
+  std::shared_ptr<Opened>& entry = opened_[KeyOf(head)];
+  if (!entry) entry = std::make_shared<Opened>();
+  return entry;
+}
+
+StatusOr<std::shared_ptr<const roads::RoadView>> OpenAssets::RoadsIn(const StoredAsset& head,
+                                                                     const graphstore::Catalogue& catalogue) {
+  const std::shared_ptr<Opened> entry = EntryFor(head);
+  const std::scoped_lock lock(entry->mutex);
+  if (!entry->roads) {
+    PAST_ASSIGN_OR_RETURN(const MappedFile mapped, asset_store_.Map(head));
+    PAST_ASSIGN_OR_RETURN(std::unique_ptr<roads::RoadFile> file, roads::RoadFile::Over(mapped.bytes, mapped.owner));
+    if (file->digest() != head.file.digest) return roads::RoadFile::Damaged();
+    PAST_ASSIGN_OR_RETURN(std::shared_ptr<const roads::Roads> opened, roads::Roads::Open(std::move(file)));
+    entry->roads = std::make_shared<const roads::RoadView>(std::move(opened));
+  }
+  // Sites keep their numbers and positions, so only the new ones are snapped.
+  std::vector<Position> places;
+  while (entry->sites < catalogue.site_count())
+    places.push_back(catalogue.position(SiteId{static_cast<uint32_t>(++entry->sites)}));
+  if (!places.empty()) entry->roads = std::make_shared<const roads::RoadView>(entry->roads->With(places));
+  return entry->roads;
+}
+
+StatusOr<std::shared_ptr<const traffic::Series>> OpenAssets::SeriesIn(const StoredAsset& head) {
+  const std::shared_ptr<Opened> entry = EntryFor(head);
+  const std::scoped_lock opening(entry->mutex);
+  if (!entry->series) {
+    PAST_ASSIGN_OR_RETURN(const MappedFile file, asset_store_.Verify(head, StopSignal()));
+    PAST_ASSIGN_OR_RETURN(traffic::SeriesIndex index, traffic::DecodeSeriesIndex(file.bytes));
+    entry->series = std::make_shared<const traffic::Series>(std::move(index));
+    const std::scoped_lock lock(mutex_);
+    lent_.emplace(head.graph, entry->series);
+  }
+  return entry->series;
+}
+
+StatusOr<std::vector<AssetFile>> OpenAssets::PartsOf(const StoredAsset& head) {
+  std::vector<AssetFile> parts;
+  if (head.asset != Asset::kTraffic || !head.file.exists()) return parts;
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const traffic::Series> series, SeriesIn(head));
+  AddParts(*series, parts);
+  return parts;
+}
+
+std::optional<std::vector<AssetFile>> OpenAssets::InUse(const StoredAsset& head) {
+  StatusOr<std::vector<AssetFile>> parts = PartsOf(head);
+  if (!parts.ok()) return std::nullopt;
+  const std::scoped_lock lock(mutex_);
+  std::erase_if(opened_, [&](const auto& entry) {
+    const auto [graph, asset, generation, id] = entry.first;
+    return graph == head.graph && asset == head.asset && generation <= head.file.generation && id != head.file.id;
+  });
+  std::erase_if(lent_, [](const auto& entry) { return entry.second.expired(); });
+  for (auto [entry, end] = lent_.equal_range(head.graph); head.asset == Asset::kTraffic && entry != end; ++entry) {
+    if (const std::shared_ptr<const traffic::Series> series = entry->second.lock()) AddParts(*series, *parts);
+  }
+  return *std::move(parts);
+}
+
+bool OpenAssets::HasMetDamage(const StoredAsset& head) {
+  const std::shared_ptr<Opened> entry = EntryFor(head);
+  const std::scoped_lock lock(entry->mutex);
+  return entry->roads && entry->roads->roads().has_met_damage();
+}
+
+void OpenAssets::Forget(const StoredAsset& head) {
+  const std::scoped_lock lock(mutex_);
+  opened_.erase(KeyOf(head));
+}
+
+void OpenAssets::ForgetGraphsNotIn(const ClusterState& state) {
+  const std::scoped_lock lock(mutex_);
+  std::erase_if(opened_, [&](const auto& entry) {
+    return std::ranges::count(std::views::values(state.graphs), std::get<0>(entry.first), &GraphState::id) == 0;
+  });
+}
+
+}  // namespace past::worker

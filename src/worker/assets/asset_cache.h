@@ -1,0 +1,53 @@
+// The roads and series that queries on this worker have opened, kept for the next.
+#pragma once
+
+#include <map>
+#include <mutex>
+
+#include "roads/roads.h"
+#include "traffic/series.h"
+#include "worker/assets/asset_store.h"
+
+namespace past::worker {
+
+// Any number of threads may share it. Whatever opens a head is NOT_FOUND without it, and DATA_LOSS if it is damaged.
+class OpenAssets {
+ public:
+  explicit OpenAssets(const AssetStore& asset_store) : asset_store_(asset_store) {}
+
+  StatusOr<std::shared_ptr<const roads::RoadView>> RoadsIn(const StoredAsset& head,
+                                                           const graphstore::Catalogue& catalogue);
+  StatusOr<std::shared_ptr<const traffic::Series>> SeriesIn(const StoredAsset& head);
+
+  // The other files that a head names.
+  StatusOr<std::vector<AssetFile>> PartsOf(const StoredAsset& head);
+
+  // Those, and the parts of the graph's earlier heads that somebody still reads. It lets go of these heads.
+  std::optional<std::vector<AssetFile>> InUse(const StoredAsset& head);
+
+  // Whether a reader has met damage, and done without.
+  bool HasMetDamage(const StoredAsset& head);
+
+  // After one of its files has been replaced.
+  void Forget(const StoredAsset& head);
+  void ForgetGraphsNotIn(const ClusterState& state);
+
+ private:
+  using Key = std::tuple<uint64_t, Asset, uint64_t, uint64_t>;
+  struct Opened {
+    std::mutex mutex;  // Held while it is opened, and while sites are snapped.
+    std::shared_ptr<const roads::RoadView> roads;
+    size_t sites = 0;
+    std::shared_ptr<const traffic::Series> series;
+  };
+
+  static Key KeyOf(const StoredAsset& head) { return {head.graph, head.asset, head.file.generation, head.file.id}; }
+  std::shared_ptr<Opened> EntryFor(const StoredAsset& head);
+
+  const AssetStore& asset_store_;
+  std::mutex mutex_;
+  std::map<Key, std::shared_ptr<Opened>> opened_;
+  std::multimap<uint64_t, std::weak_ptr<const traffic::Series>> lent_;  // By graph.
+};
+
+}  // namespace past::worker

@@ -1,0 +1,96 @@
+// Seeing to it that every worker has a sound copy of each graph's roads and traffic.
+#pragma once
+
+#include <thread>
+
+#include "past/v1/service.pb.h"
+#include "worker/assets/asset_cache.h"
+#include "worker/membership/membership.h"
+
+namespace past::worker {
+
+// The state of the cluster names each asset's head, and the workers fetch that and its parts from each other. Any
+// number of threads may share it.
+class AssetReplicator {
+ public:
+  explicit AssetReplicator(Membership& member);
+
+  // Ends its work in the background, after the membership has been stopped, and removes the files that are obsolete.
+  void Join();
+
+  AssetStore& asset_store() { return asset_store_; }
+
+  // These fetch what is missing or damaged first. FAILED_PRECONDITION if the graph has no such asset.
+  StatusOr<std::shared_ptr<const roads::RoadView>> OpenRoads(const GraphEpoch& graph, const StopSignal& stop);
+  Status LendRoads(const GraphEpoch& graph, query::QueryContext& context);
+  StatusOr<std::shared_ptr<const traffic::Series>> OpenSeries(const GraphEpoch& graph, const StopSignal& stop);
+
+  // The arguments must outlive it. The windows of a series stay for as long as it is held.
+  traffic::WindowSource WindowsOf(const GraphEpoch& graph, const StopSignal& stop);
+
+  // A head or a part, verified from end to end.
+  StatusOr<MappedFile> SoundFile(const GraphEpoch& graph, const StoredAsset& which, const StopSignal& stop);
+
+  // For the outcome of reading a series. If that met damage, it is mended, and the client told to try again.
+  Status AfterReading(const GraphEpoch& graph, Status outcome, const StopSignal& stop);
+
+  // On all workers that are up, as far as this one knows.
+  uint64_t DiskBytes(const GraphEpoch& graph);
+
+  // Makes the draft the head that follows the one in `graph`, once every worker that is up has it and its parts. After
+  // a failure the old one stays, unless it is UNAVAILABLE, when either may. ABORTED if another came first.
+  Status Install(const GraphEpoch& graph, Asset asset, const AssetStore::Draft& draft, const StopSignal& stop);
+  Status Drop(const std::string& name, Asset asset, const StopSignal& stop);
+
+  // Has all workers that are up remove the files of the asset's earlier versions. If the graph has no such asset, the
+  // files of an unfinished first version go too. UNAVAILABLE if a query goes on reading an earlier version.
+  Status RemoveOldVersions(const std::string& name, Asset asset, const StopSignal& stop);
+
+  // For a graph without the asset. If this worker has files of a first version, and wrote the last of them by that
+  // time, it makes them obsolete on all workers. That version can then no longer be installed.
+  Status AbandonUninstalled(const GraphEpoch& graph, Asset asset, Micros written_by, const StopSignal& stop);
+
+  // Before partitions move, so that a newcomer has the assets by the time that it is up, and another leaves.
+  Status Share(const GraphEpoch& graph, const StopSignal& stop);
+
+  // Adds the workers whose copies are not sound to the problems.
+  Status Check(const std::string& name, bool repair, const StopSignal& stop, v1::CheckResponse& response);
+
+  // Removes the files that are no longer needed, as it also does every second.
+  void Sweep();
+
+  // See peer.proto.
+  Status Sync(const GraphEpoch& graph, const peer::SyncAssetRequest& request, const StopSignal& stop,
+              peer::SyncAssetResponse& response);
+
+ private:
+  using Calls = wire::Fanout<peer::SyncAssetRequest, peer::SyncAssetResponse>;
+
+  // Has all workers that are up do that.
+  Status Ask(Calls& calls, const GraphEpoch& graph, const StoredAsset& head, peer::SyncAssetRequest::Work work);
+
+  // Gives try_it(), after fetching the file if that does not succeed for want of a sound copy.
+  template <typename Try>
+  auto Fetching(const GraphEpoch& graph, const StoredAsset& which, const StopSignal& stop, Try try_it)
+      -> decltype(try_it());
+
+  // Calls `visit` for the head, and if that succeeds, for its parts.
+  Status ForEachFile(const StoredAsset& head, const std::function<Status(const StoredAsset&)>& visit);
+  Status Complete(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
+
+  // Verifies all files of an asset, fetches those that are not sound, and says whether there were any.
+  StatusOr<bool> Mend(const GraphEpoch& graph, Asset asset, const StopSignal& stop);
+  void Discard(const StoredAsset& head);
+  Status RemoveOwnOldVersions(const GraphEpoch& graph, Asset asset, const StopSignal& stop);
+  Status Stage(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
+  Status Commit(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
+  void Watch(const std::stop_token& stop);
+
+  Membership& member_;
+  AssetStore asset_store_;
+  OpenAssets open_{asset_store_};
+  std::timed_mutex fetching_;
+  std::jthread watcher_;
+};
+
+}  // namespace past::worker

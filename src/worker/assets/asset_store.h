@@ -1,0 +1,77 @@
+// The files of roads and traffic in one data directory.
+#pragma once
+
+#include <set>
+
+#include "base/mapped_file.h"
+#include "graphstore/graph_store.h"
+#include "partition/cluster_state.h"
+#include "roads/road_file.h"
+
+namespace past::worker {
+
+// One file of one graph.
+struct StoredAsset {
+  Asset asset = Asset::kRoads;
+  uint64_t graph = 0;
+  AssetFile file;
+
+  StoredAsset Sibling(const AssetFile& other) const { return {asset, graph, other}; }
+};
+
+inline StoredAsset HeadOf(const GraphState& graph, Asset asset) { return {asset, graph.id, graph.head(asset)}; }
+
+// A file is there whole and synced or not at all. Any number of threads may share it.
+class AssetStore {
+ public:
+  // It removes the drafts that a crash has left.
+  explicit AssetStore(graphstore::GraphStore& store);
+
+  // A file that has been written and verified. It is removed when this is let go, unless it has been kept.
+  struct Draft {
+    // As a new file of that generation.
+    AssetFile Named(uint64_t generation) const;
+
+    std::string path;
+    uint64_t digest = 0;
+    uint64_t bytes = 0;
+    std::shared_ptr<void> remover;
+  };
+  using Fill = std::function<Status(const roads::ByteSink&)>;
+  StatusOr<Draft> Write(Asset asset, const Fill& fill, const StopSignal& stop);
+  Status Keep(const Draft& draft, const StoredAsset& as);
+
+  bool Has(const StoredAsset& which) const { return files_.Exists(PathOf(which)); }
+
+  // These two are NOT_FOUND without the file, and DATA_LOSS if they find it damaged. Only the second reads it.
+  StatusOr<MappedFile> Map(const StoredAsset& which) const;
+  StatusOr<MappedFile> Verify(const StoredAsset& which, const StopSignal& stop) const;
+
+  void Remove(const StoredAsset& which) { files_.Remove(PathOf(which)).IgnoreError(); }
+
+  // Removes the files that no later state can name, and that are not in use. Both functions are called after they have
+  // been listed. The second gives the files in use of a graph, its head's parts among them, if it can tell.
+  using InUse = std::function<std::optional<std::vector<AssetFile>>(const StoredAsset& head)>;
+  void Sweep(Asset asset, const std::function<std::shared_ptr<const ClusterState>()>& state, const InUse& in_use);
+
+  // The graph's files of that asset, whether a head names them or not. Drafts are not among them.
+  struct Inventory {
+    size_t up_to_head = 0;  // Those of the head's generation and of earlier ones.
+    size_t uninstalled = 0;
+    Micros last_written = kFirstTime;  // Of the uninstalled ones.
+  };
+  StatusOr<Inventory> TakeInventory(const StoredAsset& head) const;
+
+  uint64_t FreeBytes() const;
+
+ private:
+  std::string DirectoryOf(Asset asset) const;
+  std::string PathOf(const StoredAsset& which) const;
+
+  graphstore::GraphStore& store_;
+  const graphstore::Files files_;
+};
+
+inline Status Damaged(Asset asset) { return Corrupt("a file of {} is damaged", NameOf(asset)); }
+
+}  // namespace past::worker

@@ -1,0 +1,72 @@
+#include "worker/assets/asset_transfer.h"
+
+#include <spdlog/spdlog.h>
+
+#include "worker/repair/unrecoverable.h"
+
+namespace past::worker {
+namespace {
+
+constexpr size_t kPieceBytes = size_t{2} << 20;
+constexpr std::chrono::seconds kPieceTimeout{10};
+
+Status Download(Membership& member, AssetStore& asset_store, const GraphEpoch& graph, const StoredAsset& which,
+                WorkerId from, const StopSignal& stop) {
+  PAST_RETURN_IF_ERROR(member.store().disk().CheckRoom(which.file.bytes));
+  peer::FetchAssetRequest request;
+  *request.mutable_fence() = wire::FenceFor(*graph.cluster, &graph.state);
+  request.set_asset(wire::ToWire(which.asset));
+  wire::ToWire(which.file, *request.mutable_file());
+  const auto fill = [&](const roads::ByteSink& out) -> Status {
+    while (request.offset() < which.file.bytes) {
+      wire::Fanout call(member.peers(), *graph.cluster, &wire::PeerStub::AsyncFetchAsset, stop);
+      call.Start(from, request);
+      const Instant deadline = SystemClock().Now() + kPieceTimeout;
+      PAST_RETURN_IF_ERROR(
+          call.Wait([&](WorkerId id) { return member.ShouldGiveUpOn(id) || SystemClock().Now() > deadline; }));
+      const std::string& piece = call.calls()[0].response.piece();
+      if (piece.empty()) return Damaged(which.asset);
+      PAST_RETURN_IF_ERROR(out(piece));
+      request.set_offset(request.offset() + piece.size());
+    }
+    return OkStatus();
+  };
+  PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, asset_store.Write(which.asset, fill, stop));
+  return asset_store.Keep(draft, which);
+}
+
+}  // namespace
+
+Status FetchAsset(Membership& member, AssetStore& asset_store, const GraphEpoch& graph, const StoredAsset& which,
+                  const StopSignal& stop) {
+  const std::string& name = graph.state.settings.name;
+  const std::string_view what = NameOf(which.asset);
+  if (asset_store.Has(which)) spdlog::error("graph {}: a file of {} on this worker is damaged", name, what);
+  bool all_answered = true;
+  for (const auto& [id, worker] : graph.cluster->workers) {
+    if (id == graph.me) continue;
+    Status status = worker.down ? Error(StatusCode::kUnavailable, "it is down")
+                                : Download(member, asset_store, graph, which, id, stop);
+    if (status.ok()) spdlog::debug("graph {}: fetched a file of {} from worker {}", name, what, NameOf(id));
+    if (!absl::IsUnavailable(status) && !NeedsAnotherCopy(status)) return status;
+    all_answered = all_answered && !absl::IsUnavailable(status);
+  }
+  const std::shared_ptr<const GraphEpoch> now = member.latest()->Find(name);
+  if (!now || now->state.id != graph.state.id || now->state.head(which.asset) != graph.state.head(which.asset))
+    return Error(StatusCode::kUnavailable, "graph {} has just got other {}", name, what);
+  if (!all_answered)
+    return Error(StatusCode::kUnavailable, "no worker that is up has a sound copy of the {} of graph {}", what, name);
+  return Corrupt("{} the {} of graph {} is damaged or lost; {}", kEveryCopy, what, name,
+                 which.asset == Asset::kRoads ? "import them again" : "drop it, and build or load it again");
+}
+
+Status ServeAsset(const AssetStore& asset_store, const peer::FetchAssetRequest& request,
+                  peer::FetchAssetResponse& response) {
+  PAST_ASSIGN_OR_RETURN(const Asset asset, wire::FromWire(request.asset()));
+  PAST_ASSIGN_OR_RETURN(const MappedFile file,
+                        asset_store.Map({asset, request.fence().graph_id(), wire::FromWire(request.file())}));
+  response.set_piece(std::string(file.bytes.substr(std::min(request.offset(), file.bytes.size()), kPieceBytes)));
+  return OkStatus();
+}
+
+}  // namespace past::worker

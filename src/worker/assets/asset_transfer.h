@@ -1,0 +1,19 @@
+// Getting a file of an asset from one worker to another.
+#pragma once
+
+#include "worker/assets/asset_store.h"
+#include "worker/membership/membership.h"
+
+namespace past::worker {
+
+// From the first worker that has a sound copy. DATA_LOSS if none has; UNAVAILABLE if one that may have is down.
+Status FetchAsset(Membership& member, AssetStore& asset_store, const GraphEpoch& graph, const StoredAsset& which,
+                  const StopSignal& stop);
+
+// See peer.proto.
+Status ServeAsset(const AssetStore& asset_store, const peer::FetchAssetRequest& request,
+                  peer::FetchAssetResponse& response);
+
+inline bool NeedsAnotherCopy(const Status& status) { return absl::IsNotFound(status) || absl::IsDataLoss(status); }
+
+}  // namespace past::worker

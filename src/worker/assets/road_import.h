@@ -1,0 +1,21 @@
+// One call of ImportRoads, from its first message to its last answer.
+#pragma once
+
+#include "past/v1/roads.pb.h"
+#include "worker/assets/asset_replicator.h"
+
+namespace past::worker {
+
+struct ImportStream {
+  std::function<bool(v1::ImportRoadsRequest&)> read;
+  std::function<Status(const v1::ImportRoadsResponse&)> write;
+};
+
+// Of a draft, which must be sound in all that opening it checks.
+StatusOr<RoadSummary> SummaryOfRoads(const AssetStore::Draft& draft);
+
+// `first` has been read already.
+Status ImportRoads(Membership& member, AssetReplicator& keeper, v1::ImportRoadsRequest first,
+                   const ImportStream& stream, size_t memory_bytes, const StopSignal& stop);
+
+}  // namespace past::worker

@@ -1,0 +1,47 @@
+// Taking what has been erased or has expired out of the series of a graph.
+//
+// The index of a series records the removals that it has taken into account, and the state of the cluster has the
+// graph's. So no crash can hide that a series is behind. It is updated when it is next needed, or else in the
+// background, so that one update serves a whole run of erasures.
+#pragma once
+
+#include <thread>
+
+#include "worker/assets/traffic_changes.h"
+
+namespace past::worker {
+
+// Any number of threads may share it. An update writes, so it needs room on the disks and, in a cluster, two workers.
+class SeriesUpdater {
+ public:
+  SeriesUpdater(Membership& member, AssetReplicator& keeper, TrafficChanges& changes);
+
+  // Ends its work in the background, after the membership has been stopped.
+  void Join() { background_ = {}; }
+
+  // After OK, the graph's series has nothing that was erased or had expired before the call. Only the intervals that
+  // have changed are derived again. With `full` all are, even if the series is not behind. OK if the graph has no
+  // series; FAILED_PRECONDITION while it is being restored.
+  Status Update(const std::string& name, bool full, const StopSignal& stop);
+
+  // The series after Update, with the epoch that names it. FAILED_PRECONDITION if the graph has none.
+  struct Opened {
+    std::shared_ptr<const GraphEpoch> graph;
+    std::shared_ptr<const traffic::Series> series;
+  };
+  StatusOr<Opened> Open(const std::string& name, const StopSignal& stop);
+
+  // Update, after which no worker that is up has a file of an earlier version.
+  Status Purge(const std::string& name, const StopSignal& stop);
+
+ private:
+  Status UpdateIfDue(const GraphEpoch& graph);
+  void UpdateInBackground(const std::stop_token& stop);
+
+  Membership& member_;
+  AssetReplicator& keeper_;
+  TrafficChanges& changes_;
+  std::jthread background_;
+};
+
+}  // namespace past::worker

@@ -1,0 +1,149 @@
+#include "worker/erasure/erasure_recorder.h"
+
+#include <filesystem>
+
+#include <spdlog/spdlog.h>
+
+#include "backup/erasure_journal.h"
+#include "base/text.h"
+#include "base/version.h"
+#include "worker/membership/changes.h"
+#include "worker/mounts.h"
+
+namespace past::worker {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::chrono::seconds kLongestWait{3};
+constexpr std::chrono::seconds kTick{10};
+
+std::string RealPathOf(const std::string& directory) {
+  std::error_code unused;
+  return fs::canonical(directory, unused);
+}
+
+// It changes with every erasure.
+std::map<uint64_t, uint64_t> LastErasures(const ClusterState& state) {
+  std::map<uint64_t, uint64_t> last;
+  for (const auto& [name, graph] : state.graphs) last[graph.id] = graph.removals.last();
+  return last;
+}
+
+// Format 1 kept no list of the directories that it had backed up to.
+std::vector<backup::BackupSet> SetsOfFirstFormat(const backup::BackupRoot& root) {
+  std::vector<std::string> names = {"."};
+  std::error_code error;
+  for (fs::recursive_directory_iterator entry(root.directory, fs::directory_options::skip_permission_denied, error);
+       entry != fs::end(entry); entry.increment(error)) {
+    if (entry->is_directory(error)) names.push_back(entry->path().lexically_relative(root.directory));
+  }
+  const auto is_old = [](const auto& backup) { return backup.second.ok() && backup.second->format() <= kFirstFormat; };
+  std::vector<backup::BackupSet> sets;
+  for (const std::string& name : names) {
+    const StatusOr<backup::BackupSet> set = backup::BackupSet::Within(root, name);
+    if (set.ok() && std::ranges::any_of(set->List().value_or(backup::BackupSet::Manifests()), is_old))
+      sets.push_back(*set);
+  }
+  return sets;
+}
+
+}  // namespace
+
+ErasureRecorder::ErasureRecorder(Membership& member, backup::BackupRoot root, bool standalone)
+    : member_(member),
+      root_(std::move(root)),
+      store_path_(standalone ? RealPathOf(member.store().database().directory()) : ""),
+      thread_(std::bind_front(&ErasureRecorder::Run, this)) {}
+
+// Workers may mount their backups in different places, so a cluster keeps the name. A single store, which is opened
+// with and without a server, keeps the whole path. It puts its own first, so that a copy of it does not take its
+// erasures for those of the original.
+std::string ErasureRecorder::EntryFor(const backup::BackupSet& set, const std::string& name) const {
+  return store_path_.empty() ? name : store_path_ + '\0' + set.path();
+}
+
+// Nothing if the entry is that of another store.
+std::optional<StatusOr<backup::BackupSet>> ErasureRecorder::SetOf(const std::string& entry) const {
+  const size_t cut = entry.find('\0');
+  if (store_path_.empty() || cut == std::string::npos) return backup::BackupSet::Within(root_, entry);
+  const std::string store = entry.substr(0, cut);
+  if (store != store_path_ && graphstore::Files().Exists(store))
+    return std::nullopt;  // If it is gone, it has moved here.
+  return backup::BackupSet::Within({.anywhere = true}, entry.substr(cut + 1));
+}
+
+Status ErasureRecorder::Register(const backup::BackupSet& set, const std::string& name, const StopSignal& stop) {
+  return member_.Retry(stop, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
+    peer::ChangeRequest request;
+    request.mutable_backup_sets()->set_add(EntryFor(set, name));
+    for (const std::string& entry : epoch->state->backup_sets) {
+      // One that is missing beside this one has been deleted. Elsewhere it may only be unmounted.
+      const std::optional<StatusOr<backup::BackupSet>> other = SetOf(entry);
+      if (!other || (other->ok() && !set.files().Exists((*other)->path()) &&
+                     fs::path((*other)->path()).parent_path() == fs::path(set.path()).parent_path())) {
+        request.mutable_backup_sets()->add_remove(entry);
+      }
+    }
+    return RequestChange(member_, request, stop).status();
+  });
+}
+
+std::vector<std::string> ErasureRecorder::RecordEverywhere(const ClusterState& state) {
+  std::vector<std::string> notes;
+  const auto record = [&](const StatusOr<backup::BackupSet>& set, std::string_view name) {
+    Status status = set.ok() ? CheckMounted(set->path()) : set.status();
+    if (status.ok() && !set->files().Exists(set->path()))
+      status = Error(StatusCode::kNotFound, "it is missing; the next backup into a directory beside it forgets it");
+    if (status.ok()) status = backup::RecordErasures(backup::ErasureHistory(member_.store().database()), *set);
+    if (status.ok()) return;
+    notes.push_back(
+        fmt::format("the erasure is not yet recorded beside the backups in {}, so a restore of them into "
+                    "another store would undo it: {}",
+                    Printable(name), Printable(MessageOf(status))));
+  };
+  for (const std::string& entry : state.backup_sets) {
+    if (const std::optional<StatusOr<backup::BackupSet>> set = SetOf(entry))
+      record(*set, entry.substr(entry.find('\0') + 1));
+  }
+  if (!of_first_format_ && !root_.directory.empty() && CheckMounted(root_.directory).ok())
+    of_first_format_ = SetsOfFirstFormat(root_);
+  for (const backup::BackupSet& set : of_first_format_.value_or(std::vector<backup::BackupSet>())) {
+    if (set.files().Exists(set.path())) record(set, set.path());
+  }
+  return notes;
+}
+
+std::vector<std::string> ErasureRecorder::Record() {
+  const std::shared_ptr<const Epoch> epoch = member_.latest();
+  if (!epoch || (epoch->state->backup_sets.empty() && root_.directory.empty())) return {};
+  std::unique_lock lock(mutex_);
+  const uint64_t request = ++requested_;
+  changed_.notify_all();
+  if (changed_.wait_for(lock, kLongestWait, [&] { return served_ >= request; })) return notes_;
+  return {"the erasure is not yet recorded beside the backups, whose directory is slow to answer"};
+}
+
+void ErasureRecorder::Run(const std::stop_token& stop) {
+  std::optional<std::map<uint64_t, uint64_t>> recorded;
+  std::unique_lock lock(mutex_);
+  while (true) {
+    const bool asked = changed_.wait_for(lock, stop, kTick, [&] { return requested_ > served_; });
+    if (stop.stop_requested() && !asked) return;
+    const uint64_t request = requested_;
+    const std::shared_ptr<const Epoch> epoch = member_.latest();
+    if (!epoch || (!asked && recorded == LastErasures(*epoch->state))) continue;
+
+    lock.unlock();
+    std::vector<std::string> notes = RecordEverywhere(*epoch->state);
+    recorded = notes.empty() ? std::optional(LastErasures(*epoch->state)) : std::nullopt;
+    lock.lock();
+    if (!asked && !notes.empty() && notes != notes_) spdlog::warn("{}", notes[0]);
+    notes_ = std::move(notes);
+    served_ = request;
+    changed_.notify_all();
+  }
+}
+
+}  // namespace past::worker

@@ -1,0 +1,44 @@
+// Taking edges out of a graph: erasing them, and replacing them by corrected ones.
+#pragma once
+
+#include "graphstore/removal/edge_list.h"
+#include "worker/cluster.h"
+#include "worker/erasure/erasure_recorder.h"
+
+namespace past::worker {
+
+// See Erase and WriteRequest in service.proto. Any number of threads may share it.
+class Erasures {
+ public:
+  Erasures(Membership& member, Cluster& cluster, ErasureRecorder& recorder, size_t query_bytes)
+      : member_(member), cluster_(cluster), recorder_(recorder), query_bytes_(query_bytes) {}
+
+  // A `token` of 0 stands for a new one.
+  StatusOr<Erased> Erase(const std::string& graph, const EraseQuery& query, uint64_t token, const StopSignal& stop);
+
+  // The rows are written first, and only then does a correction take the other edges of their objects and times. So at
+  // no moment is there neither version. `faults` are the rows that are already known to be bad.
+  StatusOr<Receipt> Replace(const std::string& graph, EdgeBatch rows, std::vector<Rejection> faults,
+                            OnBadRow on_bad_row, const StopSignal& stop);
+
+ private:
+  // Gives each page of the edges that the query matches, with their properties if it has conditions.
+  using PageSink = std::function<Status(const EdgeBatch&)>;
+  Status ForEachMatch(const std::string& graph, const EraseQuery& query, const StopSignal& stop, const PageSink& sink);
+
+  StatusOr<std::vector<Erasure>> ListMatches(const GraphEpoch& graph, const EraseQuery& query, const StopSignal& stop,
+                                             uint64_t& edges);
+
+  // Puts the builder's lists on every worker that is up, and adds an erasure for each.
+  Status Stage(const GraphEpoch& graph, graphstore::EdgeListBuilder& builder, Erasure::Kind kind,
+               const StopSignal& stop, std::vector<Erasure>& erasures);
+
+  Status Commit(const GraphState& graph, std::vector<Erasure> erasures, uint64_t token, const StopSignal& stop);
+
+  Membership& member_;
+  Cluster& cluster_;
+  ErasureRecorder& recorder_;
+  const size_t query_bytes_;
+};
+
+}  // namespace past::worker

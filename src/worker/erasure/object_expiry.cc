@@ -1,0 +1,69 @@
+#include "worker/erasure/object_expiry.h"
+
+#include <set>
+
+#include <spdlog/spdlog.h>
+
+namespace past::worker {
+namespace {
+
+constexpr size_t kObjectsAtOnce = 4096;
+constexpr int64_t kStepsInRetention = 100;
+constexpr std::chrono::milliseconds kExpiryPeriod{500};
+constexpr std::chrono::seconds kExpiryRetry{10};
+
+// The whole graph is asked, since a worker that holds the spare of an object has only some of its edges.
+StatusOr<std::vector<std::string>> WithoutEdges(std::vector<std::string> keys, query::Shard& graph,
+                                                query::QueryContext& context) {
+  PAST_ASSIGN_OR_RETURN(const EdgeBatch latest, graph.Latest({.objects = keys}, context));
+  std::set<std::string> seen;
+  for (const KeyCode object : latest.objects) seen.insert(KeyText(object, latest.strings()).str());
+  std::erase_if(keys, [&](const std::string& key) { return seen.contains(key); });
+  return keys;
+}
+
+}  // namespace
+
+Status ExpireObjects(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& graph, const StopSignal& stop) {
+  const Micros horizon = graph->state.removals.horizon;
+  if (horizon == kFirstTime || graph->state.restoring != 0) return OkStatus();
+  graphstore::ObjectTable& objects = graph->stored->objects();
+  query::QueryContext context(stop, shards.query_bytes());
+  std::vector<std::string> old;
+  bool removed = false;
+  const auto remove_unseen = [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> whole, shards.Whole(graph));
+    PAST_ASSIGN_OR_RETURN(const std::vector<std::string> unseen, WithoutEdges(std::exchange(old, {}), *whole, context));
+    removed = removed || !unseen.empty();
+    return objects.RemoveIfOlder(unseen, horizon);
+  };
+  PAST_RETURN_IF_ERROR(objects.ForEach([&](const graphstore::StampedObject& object) {
+    if (object.IsOlderThan(horizon)) old.push_back(object.key);
+    return old.size() < kObjectsAtOnce ? stop.Check() : remove_unseen();
+  }));
+  if (!old.empty()) PAST_RETURN_IF_ERROR(remove_unseen());
+  return removed ? objects.RewriteFiles() : OkStatus();
+}
+
+ObjectExpiry::ObjectExpiry(Membership& member, ClusterShards& shards)
+    : member_(member), shards_(shards), thread_(std::bind_front(&ObjectExpiry::Run, this)) {}
+
+void ObjectExpiry::Run(const std::stop_token& stop) {
+  for (Duration pause = kExpiryPeriod; SleepUnlessStopped(stop, std::exchange(pause, kTick));) {
+    const std::shared_ptr<const Epoch> epoch = member_.latest();
+    if (!epoch || !member_.CheckStillIn(epoch->state->epoch).ok()) continue;
+    for (const auto& [name, graph] : epoch->graphs) {
+      const GraphState& state = graph->state;
+      if (state.settings.retention == 0 || state.restoring != 0) continue;
+      const int64_t point = FloorDiv(state.removals.horizon, state.settings.retention / kStepsInRetention);
+      if (done_.contains(state.id) && done_.at(state.id) == point) continue;
+      const Status status = ExpireObjects(shards_, graph, member_.stopping());
+      if (status.ok()) done_[state.id] = point;
+      if (status.ok() || absl::IsCancelled(status)) continue;
+      spdlog::warn("graph {}: cannot remove expired objects, and will try again: {}", name, MessageOf(status));
+      pause = kExpiryRetry;
+    }
+  }
+}
+
+}  // namespace past::worker

@@ -1,0 +1,31 @@
+// Retention for the properties of objects.
+//
+// They expire once the object has no edge left, and none of them has been written since the horizon. So those that were
+// loaded long ago stay for as long as the object is still seen.
+#pragma once
+
+#include <map>
+#include <thread>
+
+#include "worker/reads/cluster_shard.h"
+
+namespace past::worker {
+
+// Removes those that have expired from this worker, and from its files.
+Status ExpireObjects(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& graph, const StopSignal& stop);
+
+// Does that whenever a graph's horizon has moved by a hundredth of its retention. All workers do so at the same points.
+class ObjectExpiry {
+ public:
+  ObjectExpiry(Membership& member, ClusterShards& shards);
+
+ private:
+  void Run(const std::stop_token& stop);
+
+  Membership& member_;
+  ClusterShards& shards_;
+  std::map<uint64_t, int64_t> done_;  // By graph, the last such point.
+  std::jthread thread_;
+};
+
+}  // namespace past::worker

@@ -1,0 +1,45 @@
+// What a worker's directory says about itself: whose it is, and what it last knew of its cluster.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "graphstore/graph_store.h"
+#include "past/cluster/v1/coordinator.pb.h"
+#include "wire/store_positions.h"
+
+namespace past::worker {
+
+// A directory that was wiped is somebody new.
+struct Identity {
+  std::string id;
+  std::string cluster;   // Empty until it has joined one.
+  StateVersion adopted;  // The last state that it stored.
+  bool standalone = false;
+
+  // For coordinator/directory_check.h. A single server needs none of them.
+  std::vector<uint64_t> runs;  // Oldest first, and ending with this one.
+  peer::StorePosition opened;
+  bool accept_older_copy = false;
+};
+
+// Makes one up for a new directory, and begins a run. FAILED_PRECONDITION if the directory has been used the other way,
+// since a worker holds only a part of each graph, or by a coordinator.
+StatusOr<Identity> LoadIdentity(graphstore::GraphStore& store, bool standalone);
+
+// Stores the state, and then notes it in `identity`.
+Status SaveState(graphstore::Database& database, const peer::ClusterState& state, StateVersion version,
+                 Identity& identity);
+StatusOr<peer::ClusterState> LastState(graphstore::Database& database);
+
+// How far the store has got, in all graphs or one. The caller says whose it is.
+peer::StorePosition PositionOf(graphstore::GraphStore& store, const graphstore::Graph* only = nullptr);
+
+// The positions of other workers.
+Status SavePositions(graphstore::Database& database, const wire::StorePositions& positions);
+Status LoadPositions(graphstore::Database& database, wire::StorePositions& positions);
+
+// Deletes what a worker that has left its cluster holds of it. With `forget` the directory is then somebody new.
+Status Evict(graphstore::GraphStore& store, const peer::Eviction& eviction, bool forget);
+
+}  // namespace past::worker

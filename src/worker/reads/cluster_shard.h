@@ -1,0 +1,52 @@
+// A whole graph, over all the workers that hold it.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+
+#include "query/filter/kind_cache.h"
+#include "worker/membership/membership.h"
+#include "worker/reads/feed.h"
+#include "worker/repair/repairer.h"
+
+namespace past::worker {
+
+// Makes the shards of one worker, and keeps what is new in them. Any number of threads may share it.
+class ClusterShards {
+ public:
+  ClusterShards(Membership& member, Repairer& repairer, size_t query_bytes)
+      : member_(member),
+        repairer_(repairer),
+        query_bytes_(query_bytes),
+        feed_(member.clock(), query_bytes / 8),
+        kinds_(member.clock()) {}
+
+  // It sends each request to the readers of the partitions that it concerns, and merges what they answer. It follows
+  // the cluster from epoch to epoch, and is UNAVAILABLE if a partition has no reader and the other layout is not whole.
+  StatusOr<std::unique_ptr<query::Shard>> Whole(const std::shared_ptr<const GraphEpoch>& graph);
+
+  // What this worker reads in the graph's epoch; ABORTED if that has passed. `whole` must outlive it.
+  StatusOr<std::unique_ptr<query::Shard>> Own(const GraphEpoch& graph, WorkerId preferred, query::Shard* whole) const;
+
+  Repairer& repairer() const { return repairer_; }
+  Feed& feed() { return feed_; }
+  size_t query_bytes() const { return query_bytes_; }
+
+ private:
+  class Scatterer;
+  struct KnownSummary {
+    Instant taken;
+    query::ShardSummary summary;
+  };
+
+  Membership& member_;
+  Repairer& repairer_;
+  size_t query_bytes_;
+  Feed feed_;
+  mutable query::KindCache kinds_;
+  std::mutex mutex_;
+  std::map<uint64_t, KnownSummary> summaries_;
+};
+
+}  // namespace past::worker

@@ -1,0 +1,77 @@
+// The edges that this worker has lately acknowledged, for watchers to look at in their own time.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+
+#include "base/clock.h"
+#include "codec/edge_columns.h"
+#include "model/findings.h"
+
+namespace past::worker {
+
+// A graph's edges are numbered from 0 as they come. They are kept only if it has been watched within the hour, and only
+// while there is room, so a writer never waits for a watcher. Any number of threads may share it.
+class Feed {
+ public:
+  struct Slice {
+    std::shared_ptr<const EdgeBatch> edges;
+    codec::RowRange rows;
+    uint64_t erased = 0;  // As in a WriteStamp.
+  };
+
+  struct News {
+    std::optional<Alert> missed;  // Those before the slices.
+    std::vector<Slice> slices;
+    uint64_t reached = 0;
+    uint64_t end = 0;
+  };
+
+  Feed(const Clock& clock, size_t capacity_bytes);
+
+  // Tells its numbers from those of an earlier start. Never 0.
+  uint64_t id() const { return id_; }
+
+  void Add(uint64_t graph, EdgeBatch edges, uint64_t erased);
+
+  // Up to `max_edges`, from that number on. The graph counts as watched.
+  News Since(uint64_t graph, uint64_t from, size_t max_edges);
+  uint64_t End(uint64_t graph) { return Since(graph, ~uint64_t{0}, 0).end; }
+
+  // Whether edges, of any graph, come so fast that they need the processors.
+  bool IsFlooded();
+
+ private:
+  struct Entry {
+    uint64_t end = 0;  // It begins where the one before ends.
+    Micros first_time = kFirstTime;
+    Micros last_time = kEndOfTime - 1;
+    std::shared_ptr<const EdgeBatch> edges;  // Null once they are gone.
+    uint64_t erased = 0;
+    size_t bytes = 0;
+  };
+  struct Line {
+    uint64_t end = 0;
+    std::deque<Entry> gone;  // Only their times, and of the oldest only as one.
+    std::deque<Entry> kept;
+    size_t bytes = 0;
+    Instant watched_until;
+  };
+
+  void DropOldest(Line& line);
+
+  const Clock& clock_;
+  const size_t capacity_bytes_;
+  const uint64_t id_;
+  std::mutex mutex_;
+  std::map<uint64_t, Line> lines_;
+  size_t bytes_ = 0;
+  Instant window_end_;
+  size_t edges_in_window_ = 0;
+  Instant flooded_until_;
+};
+
+}  // namespace past::worker

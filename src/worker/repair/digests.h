@@ -1,0 +1,47 @@
+// A worker's part in comparing copies and layouts. See Pin, Digest and Spread in peer.proto.
+//
+// Copies cut their blocks differently, so what is compared is a sum of the hashes of distinct edges. There is one for
+// each cell: the edges that have the same owners in the key layout and the same in the space layout.
+#pragma once
+
+#include <map>
+#include <mutex>
+
+#include "worker/membership/membership.h"
+
+namespace past::worker {
+
+// Any number of threads may share it.
+class Digests {
+ public:
+  explicit Digests(Membership& member) : member_(member) {}
+
+  Status Pin(std::shared_ptr<const GraphEpoch> graph, uint64_t token);
+  Status Digest(uint64_t token, const StopSignal& stop, peer::DigestResponse& response);
+
+  // Lets go of the snapshots that nobody has come for.
+  void DropStale();
+
+ private:
+  struct Pinned {
+    std::shared_ptr<const GraphEpoch> graph;
+    std::shared_ptr<const graphstore::Snapshot> snapshot;
+    Instant since;
+  };
+
+  Membership& member_;
+  std::mutex mutex_;
+  std::map<uint64_t, Pinned> pinned_;
+};
+
+using ReplicaSetPair = std::pair<ReplicaSet, ReplicaSet>;
+
+// Who holds a cell's edges, and in which layout. A holder that lacks older spares is left out.
+std::vector<std::pair<WorkerId, Layout>> HoldersOf(const ReplicaSetPair& cell, const Placement& placement);
+
+void ToWire(const ReplicaSetPair& cell, peer::Cell& out);
+ReplicaSetPair FromWire(const peer::Cell& cell);
+
+Status Spread(Membership& member, const GraphEpoch& graph, const peer::SpreadRequest& request, const StopSignal& stop);
+
+}  // namespace past::worker

@@ -1,0 +1,190 @@
+#include "worker/repair/repairer.h"
+
+#include <algorithm>
+
+#include <spdlog/spdlog.h>
+
+#include "worker/membership/changes.h"
+#include "worker/repair/unrecoverable.h"
+#include "worker/replication/replicator.h"
+
+namespace past::worker {
+namespace {
+
+constexpr std::chrono::milliseconds kLookEvery{500};
+constexpr std::chrono::seconds kAfterFailure{5};
+constexpr std::chrono::milliseconds kTimeout{20};
+
+graphstore::Segments SegmentsOf(const graphstore::Graph& graph) {
+  const std::shared_ptr<const graphstore::Snapshot> snapshot = graph.snapshot();
+  graphstore::Segments all = snapshot->layouts.key.segments;
+  all.insert(all.end(), snapshot->layouts.space.segments.begin(), snapshot->layouts.space.segments.end());
+  return all;
+}
+
+// For each replicas that holds one of the addresses, a member that is up and is not `but`. Nothing if some replica set
+// has none.
+std::optional<std::set<WorkerId>> SourcesFor(const GraphEpoch& graph, Layout layout, const AddressSet& addresses,
+                                             WorkerId but, size_t turn) {
+  std::set<WorkerId> sources;
+  bool complete = true;
+  graph.state.placement.maps[layout].ForEachReplicaSet(addresses, [&](const ReplicaSet& replicas) {
+    ReplicaSet fit;
+    std::ranges::copy_if(replicas, std::back_inserter(fit),
+                         [&](WorkerId worker) { return worker != but && graph.cluster->IsLive(worker); });
+    complete = complete && !fit.empty();
+    if (complete) sources.insert(fit[turn % fit.size()]);
+  });
+  return complete ? std::optional(sources) : std::nullopt;
+}
+
+}  // namespace
+
+Repairer::Repairer(Membership& member, ScrubOptions scrub)
+    : member_(member),
+      scrub_(scrub),
+      scrubber_(std::bind_front(&Repairer::Scrub, this)),
+      watcher_(std::bind_front(&Repairer::Watch, this)) {}
+
+Status Repairer::Refill(const GraphEpoch& graph, Layout layout, std::span<const graphstore::BlockInfo> blocks,
+                        const StopSignal& stop) {
+  peer::ResendRequest request;
+  *request.mutable_fence() = wire::FenceFor(*graph.cluster, &graph.state);
+  request.set_to(static_cast<uint32_t>(graph.me));
+  request.set_space_layout(layout == Layout::kSpace);
+  std::vector<AddressRange> ranges;
+  for (const graphstore::BlockInfo& block : blocks) {
+    ranges.push_back({.first = block.first.address, .last = block.last.address});
+    peer::ResendRequest::Box& box = *request.add_boxes();
+    box.set_first_address(block.first.address);
+    box.set_last_address(block.last.address);
+    box.set_first_us(block.min_time);
+    box.set_last_us(block.max_time);
+  }
+  Status status = Error(StatusCode::kUnavailable, "no worker that is up has another copy");
+  // Another copy of the same layout has just to look them up. The other layout must be read through.
+  for (const bool other : {false, true}) {
+    request.set_from_other_layout(other);
+    for (size_t turn = 0; turn < graph.state.settings.copies; ++turn) {
+      const auto sources = other ? SourcesFor(graph, OtherThan(layout), AddressSet::All(), kNoWorker, turn)
+                                 : SourcesFor(graph, layout, AddressSet(ranges), graph.me, turn);
+      if (!sources) break;
+      wire::Fanout calls(member_.peers(), *graph.cluster, &wire::PeerStub::AsyncResend, stop);
+      for (const WorkerId source : *sources) calls.Start(source, request);
+      status = calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
+      if (!absl::IsDataLoss(status)) return status;
+    }
+  }
+  return status;
+}
+
+Status Repairer::Repair(const std::string& graph, bool thorough, const StopSignal& stop, peer::Findings* mended) {
+  std::unique_lock lock(mutex_, std::defer_lock);
+  while (!lock.try_lock_for(kTimeout)) PAST_RETURN_IF_ERROR(stop.Check());
+  const std::shared_ptr<const Epoch> epoch = member_.latest();
+  const std::shared_ptr<const GraphEpoch> known = epoch ? epoch->Find(graph) : nullptr;
+  if (!known) return NoSuchGraph(graph);
+  const std::shared_ptr<graphstore::Graph> stored = known->stored;
+  const auto heal = [&](const std::shared_ptr<const graphstore::Segment>& segment) -> Status {
+    PAST_ASSIGN_OR_RETURN(const graphstore::Segment::Damage damage,
+                          segment->Verify([&](size_t /*bytes*/) { return stop.Check(); }));
+    if (damage.findings.empty()) return OkStatus();
+    const Layout layout = segment->contents().layout;
+    spdlog::error("graph {}: {}", graph, damage.findings[0]);
+    const auto refill = [&]() -> Status {
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
+      return Refill(*found, layout, damage.blocks, stop);
+    };
+    if (!damage.blocks.empty()) PAST_RETURN_IF_ERROR(member_.Retry(stop, refill));
+    PAST_RETURN_IF_ERROR(stored->CutOut(segment, damage, stop));
+    spdlog::warn("graph {}: replaced {} damaged blocks of segment {}", graph, damage.findings.size(), segment->id());
+    if (mended) wire::AddFindings(layout, damage.findings, *mended);
+    return OkStatus();
+  };
+  // One that cannot be healed must not keep the others from it.
+  Status status;
+  for (const std::shared_ptr<const graphstore::Segment>& segment : SegmentsOf(*stored)) {
+    if (thorough || segment->suspect()) status.Update(heal(segment));
+  }
+  return status;
+}
+
+Status Repairer::After(const std::string& graph, Status outcome, StatusCode again, const StopSignal& stop) {
+  if (!absl::IsDataLoss(outcome) || IsUnrecoverable(outcome)) return outcome;
+  const Status healed = Repair(graph, /*thorough=*/false, stop);
+  if (healed.ok()) return {again, outcome.message()};
+  if (!absl::IsDataLoss(healed)) return Annotate(healed, fmt::format("{}; and to replace it", MessageOf(outcome)));
+  return Corrupt("{}; {} its edges is damaged, so restore the store from a copy", MessageOf(outcome), kEveryCopy);
+}
+
+void Repairer::Watch(const std::stop_token& stop) {
+  for (Duration pause = kLookEvery; SleepUnlessStopped(stop, std::exchange(pause, kLookEvery));) {
+    for (const std::shared_ptr<graphstore::Graph>& graph : member_.store().List()) {
+      if (std::ranges::none_of(SegmentsOf(*graph), &graphstore::Segment::suspect)) continue;
+      const std::string name = graph->snapshot()->settings.name;
+      const Status status = Repair(name, /*thorough=*/false, member_.stopping());
+      if (status.ok() || stop.stop_requested()) continue;
+      spdlog::error("graph {}: cannot replace damaged blocks, and will try again: {}", name, MessageOf(status));
+      pause = kAfterFailure;
+    }
+  }
+}
+
+void Repairer::Scrub(const std::stop_token& stop) const {
+  for (Duration pause = scrub_.first; SleepUnlessStopped(stop, pause); pause = scrub_.pause) {
+    // It keeps no segment but the one in hand, since that would keep the files of those that are merged or purged.
+    std::vector<std::weak_ptr<const graphstore::Segment>> left;
+    for (const std::shared_ptr<graphstore::Graph>& graph : member_.store().List())
+      std::ranges::copy(SegmentsOf(*graph), std::back_inserter(left));
+    Duration owed{0};
+    for (const std::weak_ptr<const graphstore::Segment>& next : left) {
+      const std::shared_ptr<const graphstore::Segment> segment = next.lock();
+      const auto pace = [&](size_t bytes) {
+        owed += Duration(bytes * 1'000'000 / scrub_.bytes_per_second);
+        if (owed >= kTimeout) SleepUnlessStopped(stop, std::exchange(owed, {}));
+        return stop.stop_requested() || segment->retired() ? Error(StatusCode::kCancelled, "cancelled") : OkStatus();
+      };
+      if (segment) segment->Verify(pace).IgnoreError();  // Damage makes it a suspect.
+    }
+  }
+}
+
+Status Resend(Membership& member, const GraphEpoch& graph, const peer::ResendRequest& request, const StopSignal& stop) {
+  const WorkerId to{request.to()};
+  const Layout layout = request.space_layout() ? Layout::kSpace : Layout::kKey;
+  if (!graph.cluster->IsLive(to)) return Error(StatusCode::kAborted, "worker {} is down", NameOf(to));
+  std::vector<Box> boxes;
+  for (const peer::ResendRequest::Box& box : request.boxes()) {
+    const bool sound = box.first_address() <= box.last_address() && box.last_address() <= kLastAddress &&
+                       IsValidTime(box.first_us()) && IsValidTime(box.last_us()) && box.first_us() <= box.last_us();
+    if (!sound) return Invalid("a box is malformed");
+    boxes.push_back(
+        {.addresses = {box.first_address(), box.last_address()}, .time = {box.first_us(), box.last_us() + 1}});
+  }
+  const Selection wanted(boxes, AddressSet::All());
+  const std::shared_ptr<const graphstore::Snapshot> snapshot = graph.stored->snapshot();
+  PAST_RETURN_IF_ERROR(member.CheckStillIn(graph.cluster->epoch));
+  const bool other = request.from_other_layout();
+  const graphstore::Scan scan(*snapshot, other ? OtherThan(layout) : layout,
+                              other ? Selection(AddressSet::All(), wanted.hull()) : Selection(boxes, AddressSet::All()),
+                              {.properties = true});
+  const Router router(graph.state, *snapshot->catalogue);
+  v1::Movement moved;
+  const auto same_owners = [&](const GraphState& now) {
+    return now.placement == graph.state.placement && now.target == graph.state.target;
+  };
+  Replicator replicator(member, graph.state, *snapshot, {.still_wanted = same_owners}, stop, moved);
+  return replicator.SendEach(scan, [&](const graphstore::SortedEdges& sorted, ReplicaBatches& batches) {
+    const Column<Address> addresses = graphstore::AddressesOf(sorted.edges, layout, *snapshot->catalogue);
+    const EdgeBatch boxed = Filter(sorted.edges, [&](const EdgeBatch& edges, size_t row) {
+      const std::span strips = wanted.Overlapping({.first = addresses[row], .last = addresses[row]});
+      return !strips.empty() && strips[0].Covers(edges.times[row], edges.times[row]);
+    });
+    graphstore::RoundPart part{.edges = boxed.Gather(router.RowsFor(to, boxed, layout))};
+    part.layouts[OtherThan(layout)] = false;
+    part.edges.DropUnusedStrings();
+    if (!part.edges.empty()) batches[to].parts.push_back(std::move(part));
+  });
+}
+
+}  // namespace past::worker

@@ -1,0 +1,89 @@
+#include "worker/replication/replicator.h"
+
+#include <algorithm>
+#include <thread>
+
+#include "base/fault_points.h"
+#include "worker/replication/shuffle.h"
+
+namespace past::worker {
+namespace {
+
+constexpr size_t kObjectsAtOnce = 1000;
+constexpr size_t kRowsAtOnce = 131'072;
+constexpr size_t kBytesAtOnce = size_t{8} << 20;
+constexpr std::chrono::milliseconds kPacingStep{10};
+
+}  // namespace
+
+Replicator::Replicator(Membership& member, const GraphState& graph, const graphstore::Snapshot& snapshot, Terms terms,
+                       const StopSignal& stop, v1::Movement& moved)
+    : member_(member),
+      graph_(graph),
+      erased_(snapshot.removals->removals().last()),
+      terms_(std::move(terms)),
+      stop_(stop),
+      moved_(moved),
+      began_(SystemClock().Now()) {}
+
+Status Replicator::SendEach(const graphstore::Scan& scan,
+                            const std::function<void(const graphstore::SortedEdges&, ReplicaBatches&)>& route) {
+  for (size_t piece = 0; piece < scan.pieces(); ++piece) {
+    PAST_RETURN_IF_ERROR(stop_.Check());
+    Reads reads;
+    PAST_ASSIGN_OR_RETURN(const graphstore::SortedEdges sorted, scan.Read(piece, reads));
+    route(sorted, batches_);
+    PAST_RETURN_IF_ERROR(SendIfFull());
+  }
+  return Send();
+}
+
+Status Replicator::SendEach(const graphstore::ObjectTable& objects,
+                            const std::function<void(const graphstore::StampedObject&, ReplicaBatches&)>& route) {
+  PAST_RETURN_IF_ERROR(objects.ForEach([&](const graphstore::StampedObject& object) {
+    route(object, batches_);
+    return SendIfFull();
+  }));
+  return Send();
+}
+
+Status Replicator::SendIfFull() {
+  const auto is_full = [](const auto& batch) { return batch.second.objects.size() >= kObjectsAtOnce; };
+  const auto [rows, bytes] = Load();
+  const bool full = rows >= std::min<uint64_t>(kRowsAtOnce, terms_.edges_per_second) || bytes >= kBytesAtOnce ||
+                    std::ranges::any_of(batches_, is_full);
+  return full ? Send() : OkStatus();
+}
+
+Status Replicator::Send() {
+  if (batches_.empty()) return OkStatus();
+  bool called_off = false;
+  PAST_RETURN_IF_ERROR(member_.Retry(stop_, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop_));
+    const std::shared_ptr<const GraphEpoch> graph = epoch->Find(graph_.settings.name);
+    called_off = !graph || graph->state.id != graph_.id || !terms_.still_wanted(graph->state);
+    if (called_off) return OkStatus();
+    PAST_ASSIGN_OR_RETURN(const uint64_t bytes, Shuffle(member_, *graph, batches_, {.erased = erased_}, stop_));
+    moved_.set_bytes(moved_.bytes() + bytes);
+    return OkStatus();
+  }));
+  if (called_off) return Error(StatusCode::kAborted, "the placement has changed meanwhile");
+  CrashPoint("move.sent");
+  moved_.set_edges(moved_.edges() + Load().first);
+  batches_.clear();
+  const std::chrono::duration<double> due(static_cast<double>(moved_.edges()) /
+                                          static_cast<double>(std::max<uint64_t>(1, terms_.edges_per_second)));
+  while (SystemClock().Now() - began_ < due && stop_.Check().ok()) std::this_thread::sleep_for(kPacingStep);
+  return OkStatus();
+}
+
+std::pair<size_t, size_t> Replicator::Load() const {
+  std::pair<size_t, size_t> load;
+  for (const auto& [worker, batch] : batches_) {
+    for (const graphstore::RoundPart& part : batch.parts)
+      load = {load.first + part.edges.size(), load.second + part.edges.MemoryBytes()};
+  }
+  return load;
+}
+
+}  // namespace past::worker

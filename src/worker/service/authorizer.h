@@ -1,0 +1,56 @@
+// Deciding whether a caller may make a request, and keeping the record of that.
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "observe/audit_log.h"
+#include "wire/tls.h"
+#include "worker/membership/membership.h"
+
+namespace past::worker {
+
+struct Permission {
+  std::optional<Right> right;  // Without one, any token will do.
+  std::string graph{kAllGraphs};
+  bool without_lease = false;  // It must work without a lease, by the tokens that the worker last knew.
+};
+
+// A caller that has been let in.
+struct Principal {
+  std::string name;
+  std::shared_ptr<const Token> token;  // Null if it may do anything.
+
+  bool May(Right right, std::string_view graph) const { return !token || token->rights.Allow(right, graph); }
+};
+
+// Any number of threads may share it.
+class Authorizer {
+ public:
+  // Unless it is `strict`, it lets everyone in. `audit` may be null.
+  Authorizer(Membership& member, bool strict, std::unique_ptr<observe::AuditLog> audit)
+      : member_(member), strict_(strict), audit_(std::move(audit)) {}
+
+  bool strict() const { return strict_; }
+
+  // UNAUTHENTICATED or PERMISSION_DENIED. What cannot be entered in the audit log is not allowed either.
+  StatusOr<Principal> Admit(const wire::Caller& caller, const Permission& need, std::string_view call,
+                            const google::protobuf::Message* request = nullptr);
+
+  // Whether the caller is a node, or has a good token, as far as this worker last knew. It neither waits nor logs.
+  bool Recognizes(const wire::Caller& caller) const { return Identify(caller, {.without_lease = true}).ok(); }
+
+ private:
+  StatusOr<Principal> Identify(const wire::Caller& caller, const Permission& need) const;
+  bool ShouldAuditUnknownCaller();
+
+  Membership& member_;
+  const bool strict_;
+  const std::unique_ptr<observe::AuditLog> audit_;
+  std::mutex mutex_;
+  std::pair<Micros, size_t> unknown_callers_;  // The last second in which any were refused, and how many.
+};
+
+}  // namespace past::worker

@@ -1,0 +1,40 @@
+// Limits on what runs at once.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "base/status.h"
+
+namespace past::worker {
+
+struct Limits {
+  size_t streams = 1024;  // Ingest and Session streams, and Write calls.
+  size_t queries = 256;
+};
+
+// Lets in so many at a time, and no more than a quarter of them from one connection, so that a greedy client leaves
+// room for the rest. Any number of threads may share it.
+class ConcurrencyLimiter {
+ public:
+  using Permit = std::shared_ptr<void>;
+
+  // `what` is a plural.
+  ConcurrencyLimiter(std::string what, size_t most) : what_(std::move(what)), most_(most) {}
+
+  // It does not wait. RESOURCE_EXHAUSTED names the limit.
+  StatusOr<Permit> Enter(const std::string& client);
+
+  size_t inside() const;
+
+ private:
+  const std::string what_;
+  const size_t most_;
+  mutable std::mutex mutex_;
+  size_t inside_ = 0;
+  std::map<std::string, size_t> by_client_;
+};
+
+}  // namespace past::worker

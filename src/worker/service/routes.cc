@@ -1,0 +1,110 @@
+#include "worker/service/routes.h"
+
+#include <filesystem>
+
+#include "security/certificates.h"
+
+namespace past::worker {
+namespace {
+
+// Of this worker alone, so that the failure of one does not take the others out of service.
+Status CheckReady(Membership& member) {
+  const std::shared_ptr<const Epoch> epoch = member.latest();
+  if (!epoch || !member.stopping().Check().ok() || !member.CheckStillIn(epoch->state->epoch).ok())
+    return Error(StatusCode::kUnavailable, "this worker is starting, stopping or out of touch with its cluster");
+  if (!epoch->state->IsLive(epoch->me) || epoch->state->workers.at(epoch->me).joining)
+    return Error(StatusCode::kUnavailable, "this worker is still getting its share");
+  return OkStatus();
+}
+
+class Gauges {
+ public:
+  template <typename Number>
+  void Set(const std::string& name, const std::string& help, Number value, observe::Gauge::Labels labels = {}) {
+    auto gauge = std::ranges::find(all, name, &observe::Gauge::name);
+    if (gauge == all.end()) gauge = all.insert(gauge, {.name = name, .help = help});
+    gauge->values.emplace_back(std::move(labels), static_cast<double>(value));
+  }
+
+  std::vector<observe::Gauge> all;
+};
+
+void AddStore(graphstore::GraphStore& store, Gauges& out) {
+  std::error_code error;
+  if (const auto disk = std::filesystem::space(store.database().directory(), error); !error) {
+    out.Set("past_disk_free_bytes", "Of the file system that holds the store", disk.available);
+    out.Set("past_disk_size_bytes", "Of the file system that holds the store", disk.capacity);
+  }
+  out.Set("past_disk_writable", "0 while the disk is full or fails", store.disk().Examine().ok());
+  for (const std::shared_ptr<graphstore::Graph>& graph : store.List()) {
+    const std::shared_ptr<const graphstore::Snapshot> snapshot = graph->snapshot();
+    const std::string& name = snapshot->settings.name;
+    out.Set("past_graph_bytes", "On this worker's disk", graph->DiskBytes(), {{"graph", name}});
+    out.Set("past_tail_bytes", "Edges in memory that are not yet in segments", graph->tail_bytes(), {{"graph", name}});
+    for (const Layout layout : kLayouts) {
+      const graphstore::Sources& sources = snapshot->layouts[layout];
+      const observe::Gauge::Labels labels = {{"graph", name}, {"layout", std::string(NameOf(layout))}};
+      out.Set("past_rows", "On this worker; an edge that was sent twice counts twice until it is merged",
+              sources.rows(), labels);
+      out.Set("past_segments", "On this worker", sources.segments.size(), labels);
+      out.Set("past_damaged_segments", "With a block that has yet to be replaced",
+              std::ranges::count_if(sources.segments, &graphstore::Segment::suspect), labels);
+    }
+  }
+}
+
+void AddCluster(const ClusterState& state, Gauges& out) {
+  const size_t up = state.Live().size();
+  out.Set("past_workers", "In the cluster", up, {{"state", "up"}});
+  out.Set("past_workers", "In the cluster", state.workers.size() - up, {{"state", "down"}});
+  out.Set("past_cluster_format", "Of what the nodes store and send", state.format);
+  for (const auto& [name, graph] : state.graphs) {
+    out.Set("past_graph_moving", "1 while its partitions move", graph.phase != Phase::kSettled, {{"graph", name}});
+    const size_t wanted = std::min<size_t>(graph.settings.copies, state.workers.size());
+    for (const Layout layout : kLayouts) {
+      const LayoutMap& map = graph.for_reads().maps[layout];
+      size_t short_of_copies = 0;
+      size_t unavailable = 0;
+      for (size_t partition = 0; partition < map.partitions(); ++partition) {
+        const auto copies =
+            std::ranges::count_if(map.replicas(partition), [&](WorkerId id) { return state.IsLive(id); });
+        short_of_copies += std::cmp_less(copies, wanted) ? 1U : 0U;
+        unavailable += copies == 0 ? 1U : 0U;
+      }
+      const observe::Gauge::Labels labels = {{"graph", name}, {"layout", std::string(NameOf(layout))}};
+      out.Set("past_partitions_short_of_copies", "In the cluster", short_of_copies, labels);
+      out.Set("past_partitions_unavailable", "In the cluster, with no owner that is up", unavailable, labels);
+    }
+  }
+}
+
+std::vector<observe::Gauge> Measure(Membership& member, const Desk& desk, const std::string& certificate) {
+  Gauges out;
+  out.Set("past_build_info", "Always 1", 1, {{"version", std::string(ProgramVersion())}});
+  out.Set("past_ready", "1 while /readyz answers 200", CheckReady(member).ok());
+  out.Set("past_queries_running", "On this worker", desk.queries.inside());
+  out.Set("past_skew_ratio", "The rows of the fullest worker over the mean", member.skew());
+  if (const StatusOr<Micros> expiry = security::ExpiryOf(certificate); expiry.ok())
+    out.Set("past_certificate_expiry_timestamp_seconds", "Of this worker's certificate", *expiry / kSecond);
+  AddStore(member.store(), out);
+  if (const std::shared_ptr<const Epoch> epoch = member.latest()) AddCluster(*epoch->state, out);
+  return std::move(out.all);
+}
+
+}  // namespace
+
+std::vector<observe::HttpRoute> WorkerRoutes(Membership& member, Desk& desk, const std::string& certificate) {
+  const auto metrics = [&member, &desk,
+                        certificate](const observe::HttpRequest& request) -> StatusOr<observe::HttpResponse> {
+    const Permission need{.right = Right::kMonitor, .without_lease = true};
+    PAST_RETURN_IF_ERROR(
+        desk.guard.Admit(wire::CallerWith(request.client, request.Header("authorization")), need, "/metrics").status());
+    return observe::HttpResponse{.content_type = "text/plain; version=0.0.4; charset=utf-8",
+                                 .body = desk.metrics.Render(Measure(member, desk, certificate))};
+  };
+  std::vector<observe::HttpRoute> routes = observe::HealthRoutes([&member] { return CheckReady(member); });
+  routes.push_back({.path = "/metrics", .answer = metrics});
+  return routes;
+}
+
+}  // namespace past::worker

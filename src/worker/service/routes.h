@@ -1,0 +1,12 @@
+// What a worker serves over HTTP.
+#pragma once
+
+#include "observe/http_server.h"
+#include "worker/service/desk.h"
+
+namespace past::worker {
+
+// `certificate` is the path of its own, if it has one. What it is given must outlive the routes.
+std::vector<observe::HttpRoute> WorkerRoutes(Membership& member, Desk& desk, const std::string& certificate);
+
+}  // namespace past::worker

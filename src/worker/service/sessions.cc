@@ -1,0 +1,152 @@
+#include "worker/service/sessions.h"
+
+#include <list>
+#include <thread>
+
+#include <grpcpp/alarm.h>
+
+#include "wire/call_queue.h"
+#include "wire/garbled.h"
+#include "wire/rpc_status.h"
+#include "wire/server.h"
+#include "wire/types.h"
+
+namespace past::worker {
+namespace {
+
+// While it stands aside, the poller still looks at the sockets so often, in case every session is busy.
+constexpr std::chrono::milliseconds kNap{2};
+
+// The thread that accepts sessions, and watches the sockets when no other does.
+class SocketPoller {
+ public:
+  explicit SocketPoller(grpc::ServerCompletionQueue& queue) : queue_(queue) {}
+
+  // From a session that has just got a request without sleeping for it.
+  void StandAside() {
+    wanted_aside_ = true;
+    if (!watching_.exchange(false)) return;
+    const std::scoped_lock lock(alarm_mutex_);
+    alarm_.Set(&queue_, gpr_inf_past(GPR_CLOCK_MONOTONIC), this);
+  }
+
+  // The next event that is not its own.
+  wire::CallEvent Next() {
+    while (true) {
+      std::optional<wire::CallEvent> event;
+      if (watching_ || alarm_due_) {
+        event = wire::SleepForEvent(queue_);
+      } else if (event = wire::PollEvent(queue_); !event) {
+        std::this_thread::sleep_for(kNap);
+        if (!wanted_aside_.exchange(false)) watching_ = alarm_due_ = true;
+        continue;
+      }
+      if (event->tag != this) return *event;
+      alarm_due_ = false;
+    }
+  }
+
+ private:
+  grpc::ServerCompletionQueue& queue_;
+  std::mutex alarm_mutex_;
+  grpc::Alarm alarm_;
+  std::atomic<bool> wanted_aside_ = false;
+  std::atomic<bool> watching_ = true;
+  bool alarm_due_ = true;  // It has watched since the alarm last came, so the alarm may be set, and not yet again.
+};
+
+class Session {
+ public:
+  Session(SessionService& service, grpc::ServerCompletionQueue& arrivals) : stream_(&call_) {
+    call_.AsyncNotifyWhenDone(&done_);
+    service.RequestSession(&call_, &stream_, &queue_, &arrivals, this);
+  }
+
+  // Once the call has arrived.
+  void Serve(SocketPoller& poller, const Clock& clock, Desk& desk, const SessionHandler& handler) {
+    const wire::Caller caller = wire::CallerOf(call_, desk.guard.strict());
+    const StatusOr<ConcurrencyLimiter::Permit> pass = desk.Open(caller, "Session");
+    const SessionWriter write = std::bind_front(&Session::Write, this);
+    Status ending = pass.status();
+    for (v1::SessionRequest request; ending.ok();) {
+      if (!Read(request, poller)) {
+        ending = wire::CheckNoGarbledRequest(request);
+        break;
+      }
+      const Duration timeout = request.has_timeout() ? Duration(wire::FromWire(request.timeout())) : Duration::max();
+      const StopSignal stop(clock, wire::DeadlineOf(call_, clock, timeout), [this] { return IsCancelled(); });
+      v1::SessionResponse last;
+      if (const Status status = handler(caller, request, stop, write, last); !status.ok()) {
+        last.clear_answer();
+        wire::ToWire(status, *last.mutable_failure());
+      }
+      last.set_done(true);
+      if (!Write(last)) break;
+    }
+    stream_.Finish(wire::ToGrpc(ending), this);
+    Await();
+    if (!done_) wire::SleepForEvent(queue_);
+  }
+
+ private:
+  bool Read(v1::SessionRequest& request, SocketPoller& poller) {
+    const Instant start = std::chrono::steady_clock::now();
+    stream_.Read(wire::Unread(request), this);
+    const bool ok = Await(eager_ ? wire::SpinForEvent(queue_) : std::nullopt);
+    eager_ = std::chrono::steady_clock::now() - start < wire::kSpin;
+    if (eager_) poller.StandAside();
+    return ok;
+  }
+
+  bool Write(const v1::SessionResponse& response) {
+    const std::scoped_lock lock(mutex_);
+    stream_.Write(response, this);
+    return Await();
+  }
+
+  // From any thread of a query.
+  bool IsCancelled() {
+    const std::unique_lock lock(mutex_, std::try_to_lock);
+    if (lock && !done_ && wire::PollEvent(queue_)) done_ = true;
+    return done_;
+  }
+
+  // Waits for the one operation that is under way, and says whether it succeeded.
+  bool Await(std::optional<wire::CallEvent> event = std::nullopt) {
+    if (!event) event = wire::SleepForEvent(queue_);
+    if (event->tag == this) return event->ok;
+    done_ = true;
+    return wire::SleepForEvent(queue_).ok;
+  }
+
+  grpc::CompletionQueue queue_;
+  grpc::ServerContext call_;
+  grpc::ServerAsyncReaderWriter<v1::SessionResponse, v1::SessionRequest> stream_;
+  std::mutex mutex_;                // Held to take an event from the queue during a query.
+  std::atomic<bool> done_ = false;  // The call is over, which before Finish means that it was cancelled.
+  bool eager_ = false;              // The last request came soon enough to have been worth spinning for.
+};
+
+}  // namespace
+
+void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const wire::AskForCall& ask,
+                   const Clock& clock, Desk& desk, const SessionHandler& handler) {
+  SocketPoller poller(queue);
+  struct Runner {
+    std::atomic<bool> ended = false;
+    std::jthread thread;
+  };
+  std::list<Runner> runners;
+  while (true) {
+    std::unique_ptr<Session> session;
+    if (!ask([&] { session = std::make_unique<Session>(service, queue); }) || !poller.Next().ok) return;
+    runners.remove_if([](const Runner& runner) { return runner.ended.load(); });
+    Runner& runner = runners.emplace_back();
+    runner.thread = std::jthread([&, own = std::move(session)]() mutable {
+      std::exchange(own, nullptr)->Serve(poller, clock, desk, handler);
+      runner.ended = true;
+    });
+  }
+}
+
+}  // namespace past::worker

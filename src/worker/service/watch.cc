@@ -1,0 +1,249 @@
+#include "worker/service/watch.h"
+
+#include <thread>
+
+#include <absl/container/flat_hash_set.h>
+#include <absl/strings/escaping.h>
+
+#include "query/clones/alert_detector.h"
+#include "query/planner.h"
+#include "traffic/jam_detector.h"
+#include "wire/edges.h"
+#include "wire/findings.h"
+#include "worker/membership/changes.h"
+#include "worker/reads/shard_wire.h"
+
+namespace past::worker {
+namespace {
+
+constexpr std::chrono::milliseconds kLookEvery{100};
+constexpr std::chrono::milliseconds kLongestSilence{800};
+constexpr std::chrono::seconds kTimeout{15};  // With a worker that is up and fails. A failover takes less.
+
+// While edges pour in, it rests so many times as long as it took to look, and leaves the processors to them.
+constexpr int kRestPerLook = 20;
+
+constexpr size_t kRememberedClones = 16'384;
+
+StatusOr<peer::Cursor> ParseCursor(const std::string& text) {
+  peer::Cursor cursor;
+  std::string bytes;
+  if (absl::WebSafeBase64Unescape(text, &bytes) && cursor.ParseFromString(bytes) && cursor.graph_id() != 0 &&
+      cursor.last_worker() != 0) {
+    return cursor;
+  }
+  return Invalid("{} is not a cursor; give one that `past watch` printed, or none to watch from now on", Quoted(text));
+}
+
+class Watcher {
+ public:
+  Watcher(Membership& member, Cluster& cluster, size_t memory_bytes, const v1::WatchRequest& request,
+          const StopSignal& stop, const Emit<v1::WatchResponse>& emit)
+      : member_(member),
+        cluster_(cluster),
+        memory_bytes_(memory_bytes),
+        name_(wire::GraphName(request.scope().graph())),
+        stop_(stop),
+        emit_(emit),
+        jams_(wire::FromWire(request)) {
+    *poll_.mutable_watch() = request;
+  }
+
+  Status Begin() {
+    const std::string& text = poll_.watch().cursor();
+    if (text.empty()) return member_.Retry(stop_, [&] { return BeginNow(); });
+    PAST_ASSIGN_OR_RETURN(const peer::Cursor cursor, ParseCursor(text));
+    graph_id_ = cursor.graph_id();
+    last_worker_ = cursor.last_worker();
+    for (const peer::Cursor::Worker& worker : cursor.workers()) workers_[WorkerId{worker.worker()}] = worker;
+    sent_cursor_ = text;
+    return OkStatus();
+  }
+
+  // Gives the time until the next look.
+  StatusOr<Duration> Look() {
+    const Instant start = SystemClock().Now();
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name_, stop_));
+    if (start < rest_until_ && IsStillFlooded(*graph)) return kLookEvery;
+    FollowWorkers(*graph);
+    Calls calls(member_.peers(), *graph->cluster, &wire::PeerStub::AsyncPollFeed, stop_);
+    const Status status = Ask(*graph, /*from_cursor=*/true, calls);
+    bool more = false;
+    bool busy = false;
+    graphstore::Minutes minutes;
+    for (Calls::Call& call : calls.calls()) {
+      if (!call.status.ok()) continue;
+      *workers_[call.worker].mutable_position() = call.response.reached();
+      for (v1::Alert& alert : *call.response.mutable_alerts()) {
+        if (IsNew(alert)) pending_.push_back(std::move(alert));
+      }
+      minutes = minutes.Union(FromWire(call.response.minutes()));
+      more = more || call.response.more();
+      busy = busy || call.response.busy();
+    }
+    PAST_RETURN_IF_ERROR(LookForJams(*graph, minutes));  // A failure ends the watch, before its cursor has moved on.
+    if (status.ok()) last_success_ = start;
+    if (!absl::IsUnavailable(status) && !absl::IsAborted(status)) PAST_RETURN_IF_ERROR(status);
+    if (start - last_success_ > kTimeout) return Status(StatusCode::kUnavailable, status.message());
+    const Instant now = SystemClock().Now();
+    rest_until_ = busy && status.ok() ? now + (kRestPerLook * (now - start)) : now;
+    if (more) return Duration::zero();
+    return minutes.empty() ? kLookEvery
+                           : std::max<Duration>(kLookEvery, std::chrono::duration_cast<Duration>(now - start));
+  }
+
+  bool has_news() const { return !pending_.empty(); }
+
+  // Only the last message has the new cursor, since only after that one is nothing left.
+  Status Send() {
+    v1::WatchResponse message;
+    size_t bytes = 0;
+    for (v1::Alert& alert : std::exchange(pending_, {})) {
+      if (bytes >= wire::kAnswerMessageBytes) {
+        message.set_cursor(sent_cursor_);
+        PAST_RETURN_IF_ERROR(emit_(std::exchange(message, {})));
+        bytes = 0;
+      }
+      bytes += alert.ByteSizeLong();
+      *message.add_alerts() = std::move(alert);
+    }
+    peer::Cursor cursor;
+    cursor.set_graph_id(graph_id_);
+    cursor.set_last_worker(last_worker_);
+    for (const auto& [number, worker] : workers_) {
+      *cursor.add_workers() = worker;
+      cursor.mutable_workers()->rbegin()->set_worker(static_cast<uint32_t>(number));
+    }
+    sent_cursor_ = absl::WebSafeBase64Escape(cursor.SerializeAsString());
+    message.set_cursor(sent_cursor_);
+    return emit_(std::move(message));
+  }
+
+ private:
+  using Calls = wire::Fanout<peer::PollFeedRequest, peer::PollFeedResponse>;
+
+  Status Ask(const GraphEpoch& graph, bool from_cursor, Calls& calls) {
+    *poll_.mutable_fence() = wire::FenceFor(*graph.cluster, &graph.state);
+    poll_.clear_from();
+    for (const WorkerId worker : graph.cluster->Live()) {
+      if (from_cursor) *poll_.mutable_from() = workers_[worker].position();
+      calls.Start(worker, poll_);
+    }
+    return calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
+  }
+
+  Status LookForJams(const GraphEpoch& graph, const graphstore::Minutes& minutes) {
+    if (minutes.empty()) return OkStatus();
+    PAST_ASSIGN_OR_RETURN(const GraphReader reader, cluster_.Read(name_, stop_));
+    query::QueryContext context(stop_, memory_bytes_);
+    if (graph.state.roads.exists()) PAST_RETURN_IF_ERROR(cluster_.LendRoads(name_, context));
+    const auto& where = poll_.watch().scope().where();
+    PAST_RETURN_IF_ERROR(query::Planner(*reader.shard, reader.settings, *reader.catalogue, context)
+                             .Where(std::vector<std::string>(where.begin(), where.end())));
+    const StatusOr<std::vector<Alert>> jams = jams_.Examine(minutes, *reader.shard, context);
+    PAST_RETURN_IF_ERROR(cluster_.AfterReading(name_, jams.status(), stop_));
+    for (const Alert& jam : *jams) wire::ToWire(jam, pending_.emplace_back());
+    return OkStatus();
+  }
+
+  bool IsStillFlooded(const GraphEpoch& graph) {
+    Calls calls(member_.peers(), *graph.cluster, &wire::PeerStub::AsyncPollFeed, stop_);
+    if (!Ask(graph, /*from_cursor=*/false, calls).ok()) return false;
+    last_success_ = SystemClock().Now();
+    return std::ranges::any_of(calls.calls(), [](const Calls::Call& call) { return call.response.busy(); });
+  }
+
+  Status BeginNow() {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name_, stop_));
+    Calls calls(member_.peers(), *graph->cluster, &wire::PeerStub::AsyncPollFeed, stop_);
+    PAST_RETURN_IF_ERROR(Ask(*graph, /*from_cursor=*/false, calls));
+    graph_id_ = graph->state.id;
+    last_worker_ = graph->cluster->last_worker;
+    for (const auto& [number, worker] : graph->cluster->workers) workers_[number].set_away(worker.down);
+    for (const Calls::Call& call : calls.calls()) *workers_[call.worker].mutable_position() = call.response.reached();
+    return OkStatus();
+  }
+
+  // A worker that goes takes with it whatever it had acknowledged since the last look.
+  void FollowWorkers(const GraphEpoch& graph) {
+    const ClusterState& state = *graph.cluster;
+    bool lost = std::exchange(graph_id_, graph.state.id) != graph.state.id;
+    if (lost) workers_.clear();
+    lost = std::erase_if(workers_, [&](const auto& known) { return !state.workers.contains(known.first); }) > 0 || lost;
+    for (; last_worker_ < state.last_worker; ++last_worker_)
+      lost = lost || !state.workers.contains(WorkerId{last_worker_ + 1});
+    for (const auto& [number, worker] : state.workers) {
+      lost = lost || (worker.down && !workers_[number].away());
+      workers_[number].set_away(worker.down);
+    }
+    if (lost) wire::ToWire(Alert::Missed(), pending_.emplace_back());
+  }
+
+  // If both edges of a pair are new, each finds the other.
+  bool IsNew(const v1::Alert& alert) {
+    if (alert.kind() != v1::Alert::KIND_CLONE) return true;
+    if (recent_.size() >= kRememberedClones) earlier_ = std::exchange(recent_, {});
+    std::string bytes = alert.SerializeAsString();
+    return !earlier_.contains(bytes) && recent_.insert(std::move(bytes)).second;
+  }
+
+  Membership& member_;
+  Cluster& cluster_;
+  const size_t memory_bytes_;
+  const std::string name_;
+  const StopSignal& stop_;
+  const Emit<v1::WatchResponse>& emit_;
+  traffic::JamDetector jams_;
+  peer::PollFeedRequest poll_;
+  uint64_t graph_id_ = 0;
+  uint32_t last_worker_ = 0;
+  std::map<WorkerId, peer::Cursor::Worker> workers_;
+  std::vector<v1::Alert> pending_;
+  std::string sent_cursor_;
+  absl::flat_hash_set<std::string> recent_;
+  absl::flat_hash_set<std::string> earlier_;
+  Instant rest_until_;
+  Instant last_success_ = SystemClock().Now();
+};
+
+// So that a mistake shows at once, and not with the first edge.
+Status CheckRequest(Cluster& cluster, const v1::WatchRequest& request, const StopSignal& stop) {
+  const WatchQuery query = wire::FromWire(request);
+  PAST_RETURN_IF_ERROR(query::CheckAmount(static_cast<double>(query.duration.value_or(0)), "duration"));
+  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster.Read(wire::GraphName(request.scope().graph()), stop));
+  query::QueryContext context(stop, wire::kAnswerMessageBytes);
+  const std::vector<std::string> where(request.scope().where().begin(), request.scope().where().end());
+  return query::AlertDetector::Set(query, where, *graph.shard, *graph.catalogue, context).status();
+}
+
+}  // namespace
+
+Status Watch(Membership& member, Cluster& cluster, size_t memory_bytes, const v1::WatchRequest& request,
+             const StopSignal& stop, const Emit<v1::WatchResponse>& emit) {
+  PAST_RETURN_IF_ERROR(CheckRequest(cluster, request, stop));
+  constexpr Duration kForEver = std::chrono::years(100);
+  const Instant end =
+      SystemClock().Now() +
+      std::min(kForEver, request.has_duration() ? Duration(wire::FromWire(request.duration())) : kForEver);
+  Watcher watcher(member, cluster, memory_bytes, request, stop, emit);
+  PAST_RETURN_IF_ERROR(watcher.Begin());
+  PAST_RETURN_IF_ERROR(watcher.Send());
+  Instant next_look;
+  Instant next_message = SystemClock().Now() + kLongestSilence;
+  while (true) {
+    PAST_RETURN_IF_ERROR(stop.Check());
+    const bool last = SystemClock().Now() >= end;
+    if (last || SystemClock().Now() >= next_look) {
+      PAST_ASSIGN_OR_RETURN(const Duration rest, watcher.Look());
+      next_look = SystemClock().Now() + rest;
+    }
+    if (last || watcher.has_news() || SystemClock().Now() >= next_message) {
+      PAST_RETURN_IF_ERROR(watcher.Send());
+      next_message = SystemClock().Now() + kLongestSilence;
+    }
+    if (last) return OkStatus();
+    std::this_thread::sleep_until(std::min({next_look, end, SystemClock().Now() + kLookEvery}));
+  }
+}
+
+}  // namespace past::worker
