@@ -1,9 +1,12 @@
 // Making and passing on absl::Status. The code tells the caller what to do; the message tells a person where to look.
 #pragma once
 
+#include <cstdint>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 #include <absl/status/status.h>
 #include <absl/status/statusor.h>
@@ -16,9 +19,38 @@ using absl::Status;
 using absl::StatusCode;
 using absl::StatusOr;
 
+// Why something failed, for the few cases in which the code alone does not tell a caller what to do. No code may decide
+// by the text of a message. The numbers are those of Reason in types.proto.
+enum class Reason : uint8_t {
+  kNone = 0,
+  kBadParameter = 1,   // The value of one parameter is at fault: the first that the error names.
+  kNoSuchGraph = 2,    // The graph does not exist.
+  kMemoryLimit = 3,    // The query needs more memory than it may use.
+  kNoToken = 4,        // The server wants a token, and the caller sent none.
+  kUnrecoverable = 5,  // Every copy of some data is damaged, so another try is of no use.
+  kReaderGone = 6,     // Whoever read the output has closed it.
+};
+
+Status WithReason(Status status, Reason reason);
+Reason ReasonOf(const Status& status);
+
+// Text for an error that names parameters of the request, each in braces: Advice("swap {from} and {to}"). Pass the
+// result to Error or Annotate. The status then carries the names, so that each front end can spell them in its own way.
+// Its plain message has them as the command line does.
+std::string Advice(std::string_view text);
+
+// The message, cut at the parameters that it names: text, parameter, text, and so on.
+std::vector<std::string> PartsOf(const Status& status);
+Status StatusFromParts(StatusCode code, const std::vector<std::string>& parts);
+
+// The message, with spell(name) for each of those parameters.
+std::string Worded(const Status& status, const std::function<std::string(std::string_view)>& spell);
+
+Status ErrorFromText(StatusCode code, std::string_view text);
+
 template <typename... Args>
 Status Error(StatusCode code, fmt::format_string<Args...> format, Args&&... args) {
-  return {code, fmt::format(format, std::forward<Args>(args)...)};
+  return ErrorFromText(code, fmt::format(format, std::forward<Args>(args)...));
 }
 
 // The input is at fault.
@@ -36,9 +68,10 @@ Status Corrupt(fmt::format_string<Args...> format, Args&&... args) {
 inline std::string MessageOf(const Status& status) { return std::string(status.message()); }
 
 // The same status, with `context` before its message. OK stays OK.
-inline Status Annotate(const Status& status, std::string_view context) {
-  return status.ok() ? status : Error(status.code(), "{}: {}", context, MessageOf(status));
-}
+Status Annotate(const Status& status, std::string_view context);
+
+// The same, with the name of the parameter whose value has caused it.
+Status BlameParameter(const Status& status, std::string_view parameter);
 
 }  // namespace past
 

@@ -1,22 +1,19 @@
-// The one translation between our statuses and gRPC's, whose codes have the same numbers.
+// The one translation between our statuses and gRPC's, whose codes have the same numbers. It keeps the reason and the
+// parameters.
 #pragma once
-
-#include <string>
 
 #include <grpcpp/support/status.h>
 
 #include "base/status.h"
-#include "base/text.h"
+#include "past/v1/types.pb.h"
 
 namespace past::wire {
 
-inline grpc::Status ToGrpc(const Status& status) {
-  constexpr size_t kLongest = 2000;  // It travels in a header, and clients refuse long ones.
-  return {static_cast<grpc::StatusCode>(status.code()), Printable(MessageOf(status).substr(0, kLongest))};
-}
+grpc::Status ToGrpc(const Status& status);
+Status FromGrpc(const grpc::Status& status);
 
-inline Status FromGrpc(const grpc::Status& status) {
-  return {static_cast<StatusCode>(status.error_code()), status.error_message()};
-}
+// For one request in a stream that goes on.
+v1::Failure ToFailure(const Status& status);
+Status FromFailure(const v1::Failure& failure);
 
 }  // namespace past::wire
