@@ -12,7 +12,7 @@ include(cmake/targets.cmake)
 include(cmake/console.cmake)
 
 # Each folder is one library, and may use only those before it.
-foreach(folder base model security partition codec formats roads observe workload graphstore ingest query traffic wire backup coordinator worker client cli)
+foreach(folder base model security partition codec wire api formats roads observe workload graphstore ingest query traffic backup coordinator worker client commands http cli)
   add_subdirectory(src/${folder})
 endforeach()
 

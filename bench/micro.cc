@@ -13,8 +13,8 @@
 #include "graphstore/graph_store.h"
 #include "graphstore/scan/fast_movers.h"
 #include "ingest/admission.h"
-#include "query/local_shard.h"
 #include "query/planner.h"
+#include "query/shard/local_shard.h"
 #include "workload/generator.h"
 
 namespace past {

@@ -24,7 +24,7 @@ function(past_library name)
   if(ARG_HOT AND NOT PAST_SANITIZE)
     target_compile_options(past_${name} PRIVATE $<$<CONFIG:Release>:-O3>)
   endif()
-  if(PAST_SANITIZE AND name MATCHES "^(worker|client|cli)$")
+  if(PAST_SANITIZE AND name MATCHES "^(api|worker|client|commands|http|cli)$")
     target_compile_options(past_${name} PRIVATE -O0) # They are half of the build, and have no loop over edges.
   endif()
   if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)

@@ -214,7 +214,7 @@ StatusOr<std::vector<BackupSummary>> ListBackups(const BackupSet& set,
     summaries.push_back(manifest.ok() ? Summarize(number, *manifest) : BackupSummary{.number = number});
     Status status = manifest.ok() && verify ? verify(*manifest) : manifest.status();
     if (manifest.ok() && !status.ok() && !absl::IsDataLoss(status)) return status;
-    summaries.back().problem = MessageOf(status);
+    summaries.back().problem = Printable(MessageOf(status));
   }
   return summaries;
 }

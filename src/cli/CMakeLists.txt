@@ -1,6 +1,6 @@
 past_library(cli
-  PUBLIC past_client past_worker past_formats past_workload
-  PRIVATE past_wire past_console_files absl::strings CLI11::CLI11 spdlog::spdlog)
+  PUBLIC past_http past_workload
+  PRIVATE absl::strings CLI11::CLI11 nlohmann_json::nlohmann_json spdlog::spdlog)
 
 add_executable(past main.cc)
 target_compile_options(past PRIVATE ${PAST_WARNINGS})

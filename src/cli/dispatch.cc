@@ -43,7 +43,7 @@ std::string Overview() {
 
 // Options that all commands share may stand before the command too.
 void MoveLeadingOptions(std::vector<std::string>& words) {
-  const Flags shared = TargetFlags() + ResultFlags();
+  const Flags shared = commands::TargetFlags() + commands::ResultFlags();
   size_t count = 0;
   while (count < words.size()) {
     const std::string_view word = words[count];
@@ -56,9 +56,7 @@ void MoveLeadingOptions(std::vector<std::string>& words) {
               std::find(words.begin() + static_cast<ptrdiff_t>(count), words.end(), "--"));
 }
 
-bool IsClosedPipe(const Status& status) {
-  return absl::IsCancelled(status) && MessageOf(status).find("standard output") != std::string::npos;
-}
+bool IsClosedPipe(const Status& status) { return ReasonOf(status) == Reason::kReaderGone; }
 
 void PrepareProcess() {
   // A closed pipe becomes an error that we handle.
@@ -77,26 +75,23 @@ void PrepareProcess() {
 
 const Commands& AllCommands() {
   static const Commands all = [] {
-    Commands commands;
+    Commands commands = commands::DataCommands();
     for (const auto family :
-         {LoadCommands, QueryCommands, CloneCommands, WatchCommands, RoadCommands, DistanceCommands, SeriesCommands,
-          TrafficCommands, GraphCommands, UpkeepCommands, ShellCommands, ServerCommands, ClusterCommands,
-          AccessCommands, BackupCommands, GenerateCommands, ManualCommands}) {
+         {ShellCommands, ServerCommands, CertificateCommands, GenerateCommands, ManualCommands, ReferenceCommands})
       std::ranges::move(family(), std::back_inserter(commands));
-    }
     return commands;
   }();
   return all;
 }
 
-StatusOr<Order> Interpret(std::vector<std::string> words) {
+StatusOr<ParsedCommand> Interpret(std::vector<std::string> words) {
   if (!words.empty() && words[0].starts_with("--")) MoveLeadingOptions(words);
   const auto is_help = [](std::string_view word) { return word == "help" || word == "--help" || word == "-h"; };
   if (words.empty()) return Invalid("name a command\n\n{}", Overview());
   if (words[0] == "--version" || words[0] == "version")
-    return Order{.text = fmt::format("past {}\n", ProgramVersion())};
+    return ParsedCommand{.text = fmt::format("past {}\n", ProgramVersion())};
   if (is_help(words[0])) {
-    if (words.size() == 1) return Order{.text = Overview()};
+    if (words.size() == 1) return ParsedCommand{.text = Overview()};
     words.erase(words.begin());
     words.emplace_back("--help");
   }
@@ -111,18 +106,18 @@ StatusOr<Order> Interpret(std::vector<std::string> words) {
     const std::string family = Listing(words[0] + ' ');
     if (family.empty()) return Invalid("there is no command {}; `past help` lists them", Quoted(words[0]));
     if (words.size() > 1 && is_help(words[1]))
-      return Order{.text = fmt::format("{}\nExample:\n  past {} --help\n", family, Trim(family.substr(2, 18)))};
+      return ParsedCommand{.text = fmt::format("{}\nExample:\n  past {} --help\n", family, Trim(family.substr(2, 18)))};
     return Invalid("name one of these commands:\n{}", family);
   }
   words.erase(words.begin(), words.begin() + name_words);
   PAST_ASSIGN_OR_RETURN(std::optional<Arguments> arguments, ParseArguments(*command, std::move(words)));
-  if (!arguments) return Order{.text = HelpFor(*command)};
-  return Order{.command = command, .arguments = *std::move(arguments)};
+  if (!arguments) return ParsedCommand{.text = HelpFor(*command)};
+  return ParsedCommand{.command = command, .arguments = *std::move(arguments)};
 }
 
 Status Dispatch(Session& session, std::vector<std::string> words) {
-  PAST_ASSIGN_OR_RETURN(Order order, Interpret(std::move(words)));
-  auto& [command, arguments, text] = order;
+  PAST_ASSIGN_OR_RETURN(ParsedCommand parsed, Interpret(std::move(words)));
+  auto& [command, arguments, text] = parsed;
   if (!command) return session.out()(text);
   if (!session.in_shell()) PAST_RETURN_IF_ERROR(ApplySettings(*command, arguments));
   for (const Flag& flag : command->flags) {
@@ -138,7 +133,7 @@ void Complain(const Status& status) {
 
 int RunProgram(std::vector<std::string> words) {
   PrepareProcess();
-  Session session;
+  ProgramSession session;
   Status status = Dispatch(session, std::move(words));
   status.Update(session.Close());
   if (status.ok()) return 0;

@@ -10,14 +10,14 @@ namespace past::cli {
 
 const Commands& AllCommands();
 
-struct Order {
+struct ParsedCommand {
   const Command* command = nullptr;  // Null if the words ask for help or the version, which is then `text`.
   Arguments arguments;
   std::string text;
 };
 
 // What the words ask for. It runs nothing. For one thread.
-StatusOr<Order> Interpret(std::vector<std::string> words);
+StatusOr<ParsedCommand> Interpret(std::vector<std::string> words);
 
 // Runs the command, or prints help. For one thread.
 Status Dispatch(Session& session, std::vector<std::string> words);

@@ -1,7 +1,7 @@
 #include "base/text.h"
-#include "cli/option_values.h"
-#include "cli/progress.h"
+#include "cli/server_values.h"
 #include "cli/session.h"
+#include "commands/progress.h"
 #include "workload/generator.h"
 
 namespace past::cli {
@@ -10,17 +10,17 @@ namespace {
 Status Generate(Session& /*session*/, const Arguments& arguments) {
   workload::WorkloadOptions options{.raw_gps = arguments.Has("--gps")};
   PAST_ASSIGN_OR_RETURN(options.kind, workload::ParseWorkloadKind(arguments.Text("KIND")));
-  PAST_RETURN_IF_ERROR(arguments.Read("--objects", ParseCount, options.objects));
-  PAST_RETURN_IF_ERROR(arguments.Read("--days", ParseSmallCount, options.days));
-  PAST_RETURN_IF_ERROR(arguments.Read("--locations", ParseSmallCount, options.locations));
-  PAST_RETURN_IF_ERROR(arguments.Read("--clones", ParseSmallCount, options.clones));
-  PAST_RETURN_IF_ERROR(arguments.Read("--companions", ParseSmallCount, options.companions));
-  PAST_RETURN_IF_ERROR(arguments.Read("--seed", ParseCount, options.seed));
+  PAST_RETURN_IF_ERROR(arguments.Read("--objects", commands::ParseCount, options.objects));
+  PAST_RETURN_IF_ERROR(arguments.Read("--days", commands::ParseSmallCount, options.days));
+  PAST_RETURN_IF_ERROR(arguments.Read("--locations", commands::ParseSmallCount, options.locations));
+  PAST_RETURN_IF_ERROR(arguments.Read("--clones", commands::ParseSmallCount, options.clones));
+  PAST_RETURN_IF_ERROR(arguments.Read("--companions", commands::ParseSmallCount, options.companions));
+  PAST_RETURN_IF_ERROR(arguments.Read("--seed", commands::ParseCount, options.seed));
   PAST_RETURN_IF_ERROR(arguments.Read("--start", ParseStart, options.start));
   options.start = FloorDiv(options.start, kSecond) * kSecond;
   PAST_ASSIGN_OR_RETURN(const workload::Workload workload, workload::Workload::Create(options));
 
-  Progress progress;
+  commands::Progress progress;
   const auto show = [&](uint64_t done, uint64_t parts) {
     if (progress.Due()) progress.Show(fmt::format("{}% written", done * 100 / parts));
     return OkStatus();

@@ -22,11 +22,11 @@ std::string Roff(std::string_view text) {
 }
 
 std::string Entry(const Flag& flag) {
-  return fmt::format(".TP\n\\fB{}\\fR {}\n{}\n", Roff(flag.name), Roff(flag.value), Roff(flag.help));
+  return fmt::format(".TP\n\\fB{}\\fR {}\n{}\n", Roff(flag.name), Roff(flag.value), Roff(flag.FullHelp()));
 }
 
 Status PrintManual(Session& session, const Arguments& /*arguments*/) {
-  const Flags shared = TargetFlags() + ResultFlags();
+  const Flags shared = commands::TargetFlags() + commands::ResultFlags();
   std::string page = fmt::format(
       ".TH PAST 1 \"\" \"past {}\"\n.nh\n.ad l\n.SH NAME\npast \\- store sightings, and ask where an object has been "
       "and who was with it\n"

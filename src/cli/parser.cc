@@ -29,7 +29,7 @@ struct Parser {
   CLI::Option* Add(const Flag& flag) {
     const bool named = flag.is_option();
     const std::string name(flag.name);
-    const std::string help(flag.help);
+    const std::string help = flag.FullHelp();
     if (named && flag.value.empty()) return app.add_flag(name, help)->disable_flag_override();
     CLI::Option* option = app.add_option(name, help)->type_name(std::string(flag.value));
     if (named) option->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);

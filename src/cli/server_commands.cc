@@ -3,11 +3,11 @@
 
 #include "base/host_port.h"
 #include "base/text.h"
-#include "cli/console.h"
-#include "cli/option_values.h"
 #include "cli/server_settings.h"
+#include "cli/server_values.h"
 #include "cli/signals.h"
 #include "coordinator/coordinator_node.h"
+#include "http/console.h"
 #include "security/certificates.h"
 
 namespace past::cli {
@@ -28,11 +28,11 @@ StatusOr<worker::NodeOptions> ReadNodeOptions(const Session& session, const Argu
   options.slow_query = std::chrono::seconds(1);
   PAST_RETURN_IF_ERROR(arguments.Read("--slow-query", ParseSpan, options.slow_query));
 
-  ConsoleOptions console{.scratch_directory = options.store.directory,
-                         .loopback_only = !options.tls.enabled() && IsLoopback(options.http),
-                         .tiles_credit = arguments.Text("--tiles-credit")};
-  PAST_RETURN_IF_ERROR(arguments.Read("--tiles", ParseTileUrl, console.tiles));
-  options.more_routes = std::bind_front(ConsoleRoutes, std::move(console));
+  http::ConsoleOptions console{.scratch_directory = options.store.directory,
+                               .loopback_only = !options.tls.enabled() && IsLoopback(options.http),
+                               .tiles_credit = arguments.Text("--tiles-credit")};
+  PAST_RETURN_IF_ERROR(arguments.Read("--tiles", http::ParseTileUrl, console.tiles));
+  options.more_routes = std::bind_front(http::ConsoleRoutes, std::move(console));
   return options;
 }
 
@@ -111,13 +111,13 @@ Status Work(Session& session, const Arguments& arguments) {
 }
 
 Status ReadPolicy(const Arguments& arguments, coordinator::CoordinatorOptions& options) {
-  PAST_RETURN_IF_ERROR(arguments.Read("--copies", ParseSmallCount, options.copies));
+  PAST_RETURN_IF_ERROR(arguments.Read("--copies", commands::ParseSmallCount, options.copies));
   PAST_RETURN_IF_ERROR(arguments.Read("--mapping", ParseMapping, options.mapping));
   PAST_RETURN_IF_ERROR(arguments.Read("--lease", ParseSpan, options.lease));
   PAST_RETURN_IF_ERROR(arguments.Read("--replace-after", ParseSpan, options.replace_after));
   PAST_RETURN_IF_ERROR(arguments.Read("--max-skew", ParsePercentage, options.max_skew));
   PAST_RETURN_IF_ERROR(arguments.Read("--skew-patience", ParseSpan, options.skew_patience));
-  PAST_RETURN_IF_ERROR(arguments.Read("--move-rate", ParseCount, options.move_edges_per_second));
+  PAST_RETURN_IF_ERROR(arguments.Read("--move-rate", commands::ParseCount, options.move_edges_per_second));
   if (options.lease < std::chrono::seconds(1)) return Invalid("--lease: give at least 1s");
   if (options.move_edges_per_second == 0) return Invalid("--move-rate: give at least 1");
   return Annotate(NewSettings({.copies = options.copies}).status(), "--copies");

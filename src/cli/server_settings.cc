@@ -3,7 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include "base/host_port.h"
-#include "cli/option_values.h"
+#include "cli/server_values.h"
 #include "observe/log.h"
 #include "security/certificates.h"
 

@@ -29,31 +29,8 @@ StatusOr<std::string> SecretFrom(const Arguments& arguments) {
 
 }  // namespace
 
-Flags ConnectionFlags() {
-  return {{"--server", "HOST:PORT,...", "Work through a server, or any workers of a cluster; also $PAST_SERVER"},
-          {"--timeout", "DURATION", "How long to retry a server that is unavailable (default: 30s)"},
-          {"--tls-ca", "FILE", "Use TLS, and trust this authority, or `system` for the machine's"},
-          {"--token-file", "FILE", "It has the secret of your token; or set $PAST_TOKEN"},
-          {"--tls-cert", "FILE", "In place of a token, a node's certificate, which may do anything"},
-          {"--tls-key", "FILE", "The key of that certificate"},
-          {"--config", "FILE", "Settings for the six options above; also $PAST_CONFIG"}};
-}
-
-Flags TargetFlags() {
-  return Flags{{"--data", "DIR", "Work on the store in this directory, with no server"},
-               {"--memory", "SIZE",
-                "With --data, the memory to stay within (default: half the machine's or its cgroup's)"},
-               {"--graph", "NAME", "The graph (default: default)"}} +
-         ConnectionFlags();
-}
-
 TlsFiles TlsFrom(const Arguments& arguments) {
   return {.ca = arguments.Text("--tls-ca"), .cert = arguments.Text("--tls-cert"), .key = arguments.Text("--tls-key")};
-}
-
-Flags ResultFlags() {
-  return {{"--format", "FORMAT", "table, csv, json or geojson (default: table on a terminal, else csv)"},
-          {"--raw", "", "In CSV, no apostrophe before text that a spreadsheet would run as a formula"}};
 }
 
 StatusOr<worker::NodeOptions> NodeOptionsFrom(const Arguments& arguments) {
@@ -73,22 +50,23 @@ StatusOr<Duration> TimeoutFrom(const Arguments& arguments) {
   return Duration(std::min(timeout, 3650 * kDay));
 }
 
-Session::Session() : out_(formats::DescriptorOutput(STDOUT_FILENO)), on_terminal_(isatty(STDOUT_FILENO) == 1) {}
+ProgramSession::ProgramSession()
+    : Session(nullptr, formats::DescriptorOutput(STDOUT_FILENO), isatty(STDOUT_FILENO) == 1) {}
 
-StatusOr<Client*> Session::Connect(const Arguments& arguments, Access access) {
-  if (client_) {
+StatusOr<Client*> ProgramSession::Connect(const Arguments& arguments, Access access) {
+  if (client()) {
     for (const std::string_view name : {"--data", "--server", "--memory", "--timeout", "--tls-ca", "--token-file",
                                         "--tls-cert", "--tls-key", "--config"}) {
-      if (shell_ && arguments.Has(name) && arguments.All(name) != shell_->All(name))
+      if (shell() && arguments.Has(name) && arguments.All(name) != shell()->All(name))
         return Invalid("give {} to `past shell` itself, not to its commands", name);
     }
-    return client_.get();
+    return client().get();
   }
   if (arguments.Has("--data") && arguments.Has("--server")) return Invalid("give either --data or --server, not both");
   PAST_ASSIGN_OR_RETURN(const Duration timeout, TimeoutFrom(arguments));
   if (arguments.Has("--data")) {
     PAST_RETURN_IF_ERROR(OpenStore(arguments, access));
-    return client_.get();
+    return client().get();
   }
   ClientOptions options{.servers = arguments.List("--server"), .patience = timeout, .tls = TlsFrom(arguments)};
   if (arguments.Has("--tls-ca") && !options.tls.enabled()) return Invalid("--tls-ca: name a file, or `system`");
@@ -97,34 +75,23 @@ StatusOr<Client*> Session::Connect(const Arguments& arguments, Access access) {
   if (!options.token.empty()) options.tls = {.ca = options.tls.ca};
   if (options.servers.empty())
     return Invalid("say where the data is, with --data DIR, --server HOST:PORT or $PAST_SERVER");
-  PAST_ASSIGN_OR_RETURN(client_, Client::Connect(options));
-  return client_.get();
+  PAST_ASSIGN_OR_RETURN(client(), Client::Connect(options));
+  return client().get();
 }
 
-Status Session::OpenStore(const Arguments& arguments, Access access) {
+Status ProgramSession::OpenStore(const Arguments& arguments, Access access) {
   PAST_ASSIGN_OR_RETURN(worker::NodeOptions options, NodeOptionsFrom(arguments));
   options.store.create = access == Access::kWrite;
   options.backups.anywhere = true;
   options.for_one_command = true;
   PAST_ASSIGN_OR_RETURN(node_, worker::Node::Start(options));
-  client_ = std::make_unique<Client>(node_->InProcessChannel());
+  client() = std::make_unique<Client>(node_->LocalEndpoint());
   return OkStatus();
 }
 
-Status Session::Close() {
-  client_.reset();
+Status ProgramSession::Close() {
+  client().reset();
   return node_ ? std::exchange(node_, nullptr)->Stop() : OkStatus();
-}
-
-std::string Session::Option(const Arguments& arguments, std::string_view name, std::string_view otherwise) const {
-  return (shell_ && !arguments.Has(name) ? *shell_ : arguments).Text(name, otherwise);
-}
-
-StatusOr<formats::WriterOptions> Session::Style(const Arguments& arguments) const {
-  const StatusOr<formats::OutputFormat> format =
-      formats::ParseOutputFormat(Option(arguments, "--format", on_terminal_ ? "table" : "csv"));
-  PAST_RETURN_IF_ERROR(Annotate(format.status(), "--format"));
-  return formats::WriterOptions{.format = *format, .raw = !Option(arguments, "--raw").empty()};
 }
 
 }  // namespace past::cli

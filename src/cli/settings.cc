@@ -24,7 +24,7 @@ struct SettingsSection {
 
 const std::vector<SettingsSection>& Sections() {
   static const std::vector<SettingsSection> all = [] {
-    std::vector<SettingsSection> sections = {{.name = kClientSection, .flags = ConnectionFlags()}};
+    std::vector<SettingsSection> sections = {{.name = kClientSection, .flags = commands::ConnectionFlags()}};
     for (const Command& server : ServerCommands()) sections.push_back({.name = server.name, .flags = server.flags});
     for (SettingsSection& section : sections)
       std::erase_if(section.flags, [](const Flag& flag) { return flag.name == "--config"; });

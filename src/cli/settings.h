@@ -1,7 +1,7 @@
 // Options that are not given as flags come from the environment, and failing that from the file of --config.
 #pragma once
 
-#include "cli/command.h"
+#include "cli/program_commands.h"
 
 namespace past::cli {
 

@@ -4,7 +4,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/asking.h"
 #include "cli/dispatch.h"
 #include "cli/held_output.h"
 #include "cli/signals.h"
@@ -87,7 +86,9 @@ Commands ShellCommands() {
   return {{.name = "shell",
            .summary = "Run commands, one a line, over one connection",
            .example = "printf 'trace AB-12345\\nclones\\n' | past shell --server 127.0.0.1:7400",
-           .flags = TargetFlags() + ResultFlags() + ZoneFlags("The zone for commands that name none"),
+           .flags = commands::TargetFlags() + commands::ResultFlags() +
+                    Flags{{"--tz", "ZONE", "The zone for commands that name none"},
+                          {"--local-time", api::kSwitch, "Print times with the offset of --tz, and not in UTC"}},
            .run = Shell}};
 }
 

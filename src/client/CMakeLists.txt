@@ -1,1 +1,1 @@
-past_library(client PUBLIC past_model PRIVATE past_wire past_health_proto)
+past_library(client PUBLIC past_model PRIVATE past_api past_health_proto)

@@ -60,11 +60,4 @@ class AnswerStream {
   bool has_failed_ = false;
 };
 
-// Empty if messages of its type have none.
-template <typename Response>
-std::string ResumeTokenOf(const Response& response) {
-  if constexpr (requires { response.resume_token(); }) return response.resume_token();
-  return {};
-}
-
 }  // namespace past

@@ -1,47 +1,128 @@
-// What the calls of Client have in common. Private to this folder.
+// Calling any declared operation: from its struct to its request, and from its responses to rows. It is not installed.
 #pragma once
 
+#include <google/protobuf/message.h>
+
+#include "api/operation.h"
 #include "client/client.h"
 #include "client/connection.h"
-#include "wire/traffic.h"
 
 namespace past {
 
-template <typename Request>
-Request RequestOn(const std::string& graph) {
-  Request request;
-  request.set_graph(graph);
-  return request;
+// The message for `request`, which is the operation's struct, within the scope of the call.
+std::unique_ptr<wire::Message> RequestMessage(const api::Operation& operation, const Call& call, void* request);
+
+// Connection::Ask with that message. It fills in the call's explanation.
+Status AskWith(Connection& connection, const api::Operation& operation, const Call& call, void* request,
+               const Connection::Take& take);
+
+// For an operation that answers with edges.
+Status AskForEdges(Connection& connection, const api::Operation& operation, const Call& call, void* request,
+                   bool with_properties, const EdgeAnswer& answer);
+
+// Reads the rows of responses into one struct, by the operation's columns.
+class RowReader {
+ public:
+  // It keeps a pointer to `request`.
+  RowReader(const api::Operation& operation, const void* request, api::Columns::Use use = api::Columns::Use::kWire);
+
+  // Calls `visit` with each row in row().
+  Status ForEachRow(const wire::Message& response, const std::function<Status()>& visit);
+
+  template <typename Row>
+  Row& row() {
+    return *static_cast<Row*>(row_.get());
+  }
+
+  const std::vector<api::Column>& shown() const { return columns_.shown; }
+
+  template <typename Row>
+  Status Collect(const wire::Message& response, std::vector<Row>& rows) {
+    return ForEachRow(response, [&] {
+      rows.push_back(row<Row>());
+      return OkStatus();
+    });
+  }
+
+ private:
+  std::shared_ptr<void> row_;
+  api::Columns columns_;
+  std::optional<wire::Binding> binding_;
+};
+
+// The struct of its request, or nothing for an operation that has no parameters.
+template <typename Op>
+struct RequestOf {
+  using Type = api::NoParameters;
+};
+
+template <typename Op>
+  requires requires { typename Op::Request; }
+struct RequestOf<Op> {
+  using Type = Op::Request;
+};
+
+template <typename Op, typename Message>
+Message MessageFor(const Call& call, typename RequestOf<Op>::Type request = {}) {
+  return std::move(dynamic_cast<Message&>(*RequestMessage(api::OperationOf<Op>(), call, &request)));
 }
 
-inline void ScopeToWire(const Call& call, v1::Scope& out) {
-  out.set_graph(call.graph);
-  out.set_explain(call.explanation != nullptr);
-  out.mutable_where()->Add(call.where.begin(), call.where.end());
-  if (!call.time_zone.empty()) out.set_time_zone(call.time_zone);
+// Gives `take` each response, as a message of that type.
+template <typename Op, typename Response, typename Take>
+Status Exchange(Connection& connection, const Call& call, wire::Message& request, const Take& take) {
+  return connection.Ask(api::OperationOf<Op>(), request, call.timeout,
+                        [&](const wire::Message& part) { return take(static_cast<const Response&>(part)); });
 }
 
-template <typename Row>
-auto RowsTo(const Sink<std::vector<Row>>& sink) {
-  return [&sink](const auto& response) -> Status {
-    PAST_ASSIGN_OR_RETURN(std::vector<Row> rows, wire::FromWire(response));
+template <typename Op>
+Status AskForRows(Connection& connection, const Call& call, typename Op::Request request,
+                  const Sink<std::vector<typename Op::Row>>& sink) {
+  RowReader reader(api::OperationOf<Op>(), &request);
+  return AskWith(connection, api::OperationOf<Op>(), call, &request, [&](const wire::Message& response) -> Status {
+    std::vector<typename Op::Row> rows;
+    PAST_RETURN_IF_ERROR(reader.Collect(response, rows));
     return rows.empty() ? OkStatus() : sink(std::move(rows));
-  };
+  });
 }
 
-// Gives `take` each message of the answer once, even if the answer is cut.
-template <typename Stub, typename Request, typename Response, typename Take>
-Status Stream(Connection& connection, const Call& call,
-              std::unique_ptr<grpc::ClientReader<Response>> (Stub::*method)(grpc::ClientContext*, const Request&),
-              const Request& request, Take take) {
-  PAST_RETURN_IF_ERROR(CheckText(request));
-  AnswerStream answer(connection.most_held_bytes(),
-                      [&](const AnswerStream::Message& part) { return take(static_cast<const Response&>(part)); });
-  const auto attempt = [&](Connection::Server& server, const std::string& /*token*/, std::optional<Duration> timeout) {
-    return connection.Receive(server, method, request, [&](Response& part) { return answer.Add(part); }, timeout);
-  };
-  PAST_RETURN_IF_ERROR(connection.Resume(answer, call.timeout, attempt));
-  return answer.Finish();
+template <typename Op>
+StatusOr<std::vector<typename Op::Row>> AskForAll(Connection& connection, const Call& call,
+                                                  typename Op::Request request = {}) {
+  RowReader reader(api::OperationOf<Op>(), &request);
+  std::vector<typename Op::Row> rows;
+  PAST_RETURN_IF_ERROR(AskWith(connection, api::OperationOf<Op>(), call, &request,
+                               [&](const wire::Message& response) { return reader.Collect(response, rows); }));
+  return rows;
+}
+
+template <typename Op>
+StatusOr<typename Op::Row> AskForOne(Connection& connection, const Call& call, typename Op::Request request = {}) {
+  PAST_ASSIGN_OR_RETURN(auto rows, AskForAll<Op>(connection, call, std::move(request)));
+  if (rows.empty()) return Error(StatusCode::kInternal, "the server sent no answer");
+  return std::move(rows.back());
+}
+
+// For an answer that is one struct with a Bind function: the response, or its field of that name.
+template <typename Op, typename Result>
+StatusOr<Result> AskForRecord(Connection& connection, const Call& call, typename RequestOf<Op>::Type request = {},
+                              std::string_view field = {}) {
+  Result result{};
+  wire::Fields fields;
+  if constexpr (wire::Bindable<Result>) {
+    field.empty() ? Bind(fields, result) : fields.Nest(field, result);
+  } else {
+    fields.Add(field, result);
+  }
+  PAST_RETURN_IF_ERROR(AskWith(connection, api::OperationOf<Op>(), call, &request,
+                               [&](const wire::Message& response) { return wire::ReadFields(fields, response); }));
+  return result;
+}
+
+// For an operation whose answer says nothing.
+template <typename Op>
+Status Perform(Connection& connection, const Call& call, typename RequestOf<Op>::Type request = {}) {
+  return AskWith(connection, api::OperationOf<Op>(), call, &request,
+                 [](const wire::Message& /*response*/) { return OkStatus(); });
 }
 
 }  // namespace past

@@ -1,100 +1,63 @@
 #include "client/client.h"
 
-#include <grpcpp/channel.h>
-
+#include "api/operations.h"
 #include "base/host_port.h"
 #include "base/random_id.h"
 #include "client/calls.h"
+#include "client/grpc_endpoint.h"
+#include "past/v1/service.pb.h"
 #include "security/certificates.h"
 #include "security/secrets.h"
 #include "wire/edges.h"
-#include "wire/findings.h"
 #include "wire/tls.h"
-#include "wire/types.h"
 
 namespace past {
 namespace {
 
-using Stub = v1::PastService::Stub;
-using SessionRequest = v1::SessionRequest;
-using SessionResponse = v1::SessionResponse;
-
 constexpr size_t kKeysAtOnce = 1000;
+constexpr std::chrono::milliseconds kLongestSilence{2500};
 
 // Of an answer without resume tokens. A client within a server, as for HTTP, spends the server's memory, and has no
 // connection that could be cut.
 constexpr size_t kMostHeldBytes = size_t{16} << 20;
 constexpr size_t kMostHeldBytesInProcess = size_t{1} << 20;
 
-// `put` and `get` are the fields of the session's messages for this kind of query.
-template <typename Query, typename Request, typename Response, typename Take>
-Status Ask(Connection& connection, const Call& call, const Query& query, Request* (SessionRequest::*put)(),
-           const Response& (SessionResponse::*get)() const, Take take) {
-  SessionRequest request;
-  Request& inner = *(request.*put)();
-  wire::ToWire(query, inner);
-  ScopeToWire(call, *inner.mutable_scope());
-  PAST_RETURN_IF_ERROR(CheckText(request));
-  AnswerStream answer(connection.most_held_bytes(), [&](const AnswerStream::Message& message) -> Status {
-    const Response& response = (static_cast<const SessionResponse&>(message).*get)();
-    if (call.explanation && response.has_explanation()) *call.explanation = wire::FromWire(response.explanation());
-    return take(response);
-  });
-  const auto attempt = [&](Connection::Server& server, [[maybe_unused]] const std::string& token,
-                           std::optional<Duration> timeout) {
-    if constexpr (requires { inner.resume_token(); }) inner.set_resume_token(token);
-    if (timeout) wire::ToWire(timeout->count(), *request.mutable_timeout());
-    return connection.Ask(server, request, [&](SessionResponse& message) {
-      return message.done() ? answer.Finish(&message) : answer.Add(message, ResumeTokenOf((message.*get)()));
-    });
-  };
-  return connection.Resume(answer, call.timeout, attempt);
+// With nowhere else to go, a server may as well be waited for.
+std::unique_ptr<api::Endpoint> EndpointOver(std::shared_ptr<grpc::Channel> channel, const ClientOptions& options) {
+  const bool several = options.servers.size() > 1;
+  const Duration silence = several ? kLongestSilence : std::max<Duration>(options.patience, 4 * kLongestSilence);
+  return MakeGrpcEndpoint(std::move(channel), options.tls.enabled(), silence, /*shun=*/several);
 }
 
-auto EdgesTo(const EdgeAnswer& answer, bool with_properties) {
-  return [&answer, announce = with_properties && answer.columns](const auto& response) mutable -> Status {
-    const v1::EdgePart& part = response.part();
-    if (std::exchange(announce, false))
-      PAST_RETURN_IF_ERROR(answer.columns({part.property_names().begin(), part.property_names().end()}));
-    PAST_ASSIGN_OR_RETURN(wire::ReceivedEdges received, wire::EdgesFromWire({}, part.edges()));
-    if constexpr (requires { response.legs(); }) {
-      if (answer.legs && !received.edges.empty()) {
-        PAST_ASSIGN_OR_RETURN(std::vector<RoadDistance> legs, wire::FromWire(response.legs()));
-        if (legs.size() != received.edges.size())
-          return Error(StatusCode::kUnimplemented,
-                       "the answer has no legs; ask for them with by_road, of a server that knows roads");
-        PAST_RETURN_IF_ERROR(answer.legs(std::move(legs)));
-      }
-    }
-    return received.edges.empty() ? OkStatus() : answer.edges(std::move(received.edges));
-  };
+template <typename Op>
+Status AskEdges(Connection& connection, const Call& call, typename Op::Request query, bool with_properties,
+                const EdgeAnswer& answer) {
+  return AskForEdges(connection, api::OperationOf<Op>(), call, &query, with_properties, answer);
 }
 
-template <typename Request, typename Response>
-StatusOr<GraphSettings> SendGraph(Connection& connection,
-                                  grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
-                                  const GraphChange& change) {
-  Request request;
-  wire::ToWire(change, *request.mutable_graph());
-  Response response;
-  PAST_RETURN_IF_ERROR(connection.Unary(method, request, response));
-  return wire::SettingsFromWire(response.graph());
-}
-
-template <typename Request, typename Response>
-StatusOr<Receipt> SendRows(Connection& connection,
-                           grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
-                           Request& request, const std::string& graph, OnBadRow on_bad_row) {
+template <typename Op, typename Response, typename Request>
+StatusOr<Receipt> SendRows(Connection& connection, Request& request, const std::string& graph, OnBadRow on_bad_row) {
   request.set_graph(graph);
   request.set_on_bad_row(wire::ToWire(on_bad_row));
-  Response response;
-  PAST_RETURN_IF_ERROR(connection.Unary(method, request, response));
-  return wire::FromWire(response.receipt());
+  StatusOr<Receipt> receipt = Receipt();
+  PAST_RETURN_IF_ERROR((Exchange<Op, Response>(connection, {}, request, [&](const Response& response) {
+    return (receipt = wire::FromWire<Receipt>(response.receipt())).status();
+  })));
+  return receipt;
 }
 
-std::unique_ptr<Connection> Over(std::shared_ptr<grpc::Channel> channel) {
-  return std::make_unique<Connection>(std::vector{std::pair(std::string("local"), std::move(channel))},
-                                      ClientOptions().patience, kMostHeldBytesInProcess);
+StatusOr<Receipt> SendEdges(Connection& connection, const std::string& graph, const EdgeBatch& edges,
+                            OnBadRow on_bad_row, bool replace) {
+  v1::WriteRequest request;
+  request.set_replace(replace);
+  PAST_RETURN_IF_ERROR(wire::PackForWrite(edges, *request.mutable_columns()));
+  return SendRows<api::Write, v1::WriteResponse>(connection, request, graph, on_bad_row);
+}
+
+template <typename Op>
+StatusOr<GraphSettings> SendGraph(Connection& connection, const GraphChange& change) {
+  PAST_ASSIGN_OR_RETURN(const GraphChange settings, AskForOne<Op>(connection, {.graph = change.name}, change));
+  return NewSettings(settings);
 }
 
 }  // namespace
@@ -104,16 +67,24 @@ StatusOr<std::unique_ptr<Client>> Client::Connect(const ClientOptions& options) 
   PAST_RETURN_IF_ERROR(security::CheckTlsFiles(options.tls));
   if (!options.token.empty()) PAST_RETURN_IF_ERROR(security::CheckSecret(options.token));
   const wire::Dialer dial = wire::DialerWith(options.tls, options.token);
-  std::vector<std::pair<std::string, std::shared_ptr<grpc::Channel>>> servers;
+  std::vector<Connection::Server> servers;
   for (const std::string& address : options.servers) {
     PAST_RETURN_IF_ERROR(CheckHostPort(address));
-    servers.emplace_back(address, dial(address));
+    servers.push_back({address, EndpointOver(dial(address), options)});
   }
-  return std::unique_ptr<Client>(new Client(std::make_unique<Connection>(servers, options.patience, kMostHeldBytes)));
+  return std::unique_ptr<Client>(
+      new Client(std::make_unique<Connection>(std::move(servers), options.patience, kMostHeldBytes)));
 }
 
 Client::Client(std::unique_ptr<Connection> connection) : connection_(std::move(connection)) {}
-Client::Client(std::shared_ptr<grpc::Channel> channel) : Client(Over(std::move(channel))) {}
+Client::Client(std::shared_ptr<grpc::Channel> channel) : Client(EndpointOver(std::move(channel), {})) {}
+
+Client::Client(std::unique_ptr<api::Endpoint> endpoint) {
+  std::vector<Connection::Server> servers;
+  servers.push_back({"local", std::move(endpoint)});
+  connection_ = std::make_unique<Connection>(std::move(servers), ClientOptions().patience, kMostHeldBytesInProcess);
+}
+
 Client::~Client() = default;
 
 void Client::Cancel() { connection_->Cancel(); }
@@ -123,23 +94,18 @@ std::unique_ptr<EdgeWriter> Client::NewWriter(EdgeWriterOptions options) {
 }
 
 StatusOr<Receipt> Client::Write(const std::string& graph, const EdgeBatch& edges, OnBadRow on_bad_row) {
-  v1::WriteRequest request;
-  PAST_RETURN_IF_ERROR(wire::PackForWrite(edges, *request.mutable_columns()));
-  return SendRows(*connection_, &Stub::Write, request, graph, on_bad_row);
+  return SendEdges(*connection_, graph, edges, on_bad_row, /*replace=*/false);
 }
 
 StatusOr<Receipt> Client::Replace(const std::string& graph, const EdgeBatch& edges, OnBadRow on_bad_row) {
-  v1::WriteRequest request;
-  request.set_replace(true);
-  PAST_RETURN_IF_ERROR(wire::PackForWrite(edges, *request.mutable_columns()));
-  return SendRows(*connection_, &Stub::Write, request, graph, on_bad_row);
+  return SendEdges(*connection_, graph, edges, on_bad_row, /*replace=*/true);
 }
 
 StatusOr<Receipt> Client::PutLocations(const std::string& graph, std::span<const LocationRow> rows,
                                        OnBadRow on_bad_row) {
   v1::PutLocationsRequest request;
   for (const LocationRow& row : rows) wire::ToWire(row, *request.add_locations());
-  return SendRows(*connection_, &Stub::PutLocations, request, graph, on_bad_row);
+  return SendRows<api::PutLocations, v1::PutLocationsResponse>(*connection_, request, graph, on_bad_row);
 }
 
 StatusOr<Receipt> Client::PutObjects(const std::string& graph, std::span<const ObjectRow> rows, OnBadRow on_bad_row) {
@@ -149,13 +115,12 @@ StatusOr<Receipt> Client::PutObjects(const std::string& graph, std::span<const O
     object.set_key(row.key);
     wire::ToWire(row.properties, *object.mutable_properties());
   }
-  return SendRows(*connection_, &Stub::PutObjects, request, graph, on_bad_row);
+  return SendRows<api::PutObjects, v1::PutObjectsResponse>(*connection_, request, graph, on_bad_row);
 }
 
 Status Client::ListLocations(const std::string& graph, const Sink<std::vector<LocationRow>>& sink,
                              const Sink<std::vector<std::string>>& columns) {
-  v1::ListLocationsRequest request;
-  request.set_graph(graph);
+  auto request = MessageFor<api::ListLocations, v1::ListLocationsRequest>({.graph = graph});
   bool first = true;
   const auto take = [&](const v1::ListLocationsResponse& response) -> Status {
     if (std::exchange(first, false) && columns)
@@ -165,113 +130,102 @@ Status Client::ListLocations(const std::string& graph, const Sink<std::vector<Lo
     for (const v1::Location& location : response.locations()) rows.push_back(wire::FromWire(location, 0, unused));
     return rows.empty() ? OkStatus() : sink(std::move(rows));
   };
-  return Stream(*connection_, {}, &Stub::ListLocations, request, take);
+  return Exchange<api::ListLocations, v1::ListLocationsResponse>(*connection_, {}, request, take);
 }
 
 StatusOr<ObjectProperties> Client::GetObjects(const std::string& graph, std::span<const std::string> keys) {
   ObjectProperties found;
+  const auto take = [&](const v1::GetObjectsResponse& response) {
+    for (const v1::Object& object : response.objects()) found.objects.push_back(wire::FromWire(object.properties()));
+    found.names.assign(response.property_names().begin(), response.property_names().end());
+    return OkStatus();
+  };
   do {
     const std::span some = keys.first(std::min(keys.size(), kKeysAtOnce));
     keys = keys.subspan(some.size());
-    v1::GetObjectsRequest request;
-    request.set_graph(graph);
-    request.mutable_keys()->Add(some.begin(), some.end());
-    v1::GetObjectsResponse response;
-    PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::GetObjects, request, response));
-    for (const v1::Object& object : response.objects()) found.objects.push_back(wire::FromWire(object.properties()));
-    found.names.assign(response.property_names().begin(), response.property_names().end());
+    auto request = MessageFor<api::GetObjects, v1::GetObjectsRequest>({.graph = graph}, {some.begin(), some.end()});
+    PAST_RETURN_IF_ERROR((Exchange<api::GetObjects, v1::GetObjectsResponse>(*connection_, {}, request, take)));
   } while (!keys.empty());
   return found;
 }
 
 Status Client::Trace(const Call& call, const TraceQuery& query, const EdgeAnswer& answer) {
-  return Ask(*connection_, call, query, &SessionRequest::mutable_trace, &SessionResponse::trace,
-             EdgesTo(answer, query.with.any()));
+  return AskEdges<api::Trace>(*connection_, call, query, query.with.any(), answer);
 }
 
 Status Client::Latest(const Call& call, const LatestQuery& query, const EdgeAnswer& answer) {
-  return Ask(*connection_, call, query, &SessionRequest::mutable_latest, &SessionResponse::latest,
-             EdgesTo(answer, query.with.any()));
+  return AskEdges<api::Latest>(*connection_, call, query, query.with.any(), answer);
 }
 
 Status Client::Visits(const Call& call, const VisitsQuery& query, const EdgeAnswer& answer) {
-  return Ask(*connection_, call, query, &SessionRequest::mutable_visits, &SessionResponse::visits,
-             EdgesTo(answer, query.with.any()));
+  return AskEdges<api::Visits>(*connection_, call, query, query.with.any(), answer);
 }
 
 Status Client::Export(const Call& call, const ExportQuery& query, const EdgeAnswer& answer) {
-  return Ask(*connection_, call, query, &SessionRequest::mutable_export_edges, &SessionResponse::export_edges,
-             EdgesTo(answer, true));
-}
-
-StatusOr<uint64_t> Client::Similarity(const Call& call, const SimilarityQuery& query) {
-  uint64_t pairs = 0;
-  PAST_RETURN_IF_ERROR(Ask(*connection_, call, query, &SessionRequest::mutable_similarity, &SessionResponse::similarity,
-                           [&](const v1::SimilarityResponse& response) {
-                             pairs = response.similarity();
-                             return OkStatus();
-                           }));
-  return pairs;
+  return AskEdges<api::Export>(*connection_, call, query, /*with_properties=*/true, answer);
 }
 
 Status Client::Similar(const Call& call, const SimilarQuery& query, const Sink<std::vector<Companion>>& sink) {
-  return Ask(*connection_, call, query, &SessionRequest::mutable_similar, &SessionResponse::similar, RowsTo(sink));
+  return AskForRows<api::Similar>(*connection_, call, query, sink);
 }
 
 Status Client::Clones(const Call& call, const ClonesQuery& query, const Sink<std::vector<Clone>>& sink) {
-  return Ask(*connection_, call, query, &SessionRequest::mutable_clones, &SessionResponse::clones, RowsTo(sink));
-}
-
-StatusOr<GraphStats> Client::Stats(const Call& call, const StatsQuery& query) {
-  GraphStats stats;
-  PAST_RETURN_IF_ERROR(Ask(*connection_, call, query, &SessionRequest::mutable_stats, &SessionResponse::stats,
-                           [&](const v1::StatsResponse& response) {
-                             stats = {.edges = response.edges(),
-                                      .objects = response.objects(),
-                                      .locations = response.locations(),
-                                      .bytes = response.bytes()};
-                             return OkStatus();
-                           }));
-  return stats;
+  return AskForRows<api::Clones>(*connection_, call, query, sink);
 }
 
 Status Client::FindObjects(const Call& call, const ObjectsQuery& query, const Sink<std::vector<ObjectSummary>>& sink) {
-  return Ask(*connection_, call, query, &SessionRequest::mutable_find_objects, &SessionResponse::find_objects,
-             RowsTo(sink));
+  return AskForRows<api::FindObjects>(*connection_, call, query, sink);
 }
 
 Status Client::Meetings(const Call& call, const MeetingsQuery& query, const Sink<std::vector<Meeting>>& sink) {
-  return Ask(*connection_, call, query, &SessionRequest::mutable_meetings, &SessionResponse::meetings, RowsTo(sink));
+  return AskForRows<api::Meetings>(*connection_, call, query, sink);
 }
 
 Status Client::Evidence(const Call& call, const EvidenceQuery& query, const Sink<std::vector<ImpossiblePair>>& sink) {
-  return Ask(*connection_, call, query, &SessionRequest::mutable_evidence, &SessionResponse::evidence, RowsTo(sink));
+  return AskForRows<api::Evidence>(*connection_, call, query, sink);
 }
 
 Status Client::Blame(const Call& call, const BlameQuery& query, const Sink<std::vector<BlamedLocation>>& sink) {
-  return Ask(*connection_, call, query, &SessionRequest::mutable_blame, &SessionResponse::blame, RowsTo(sink));
+  return AskForRows<api::Blame>(*connection_, call, query, sink);
+}
+
+Status Client::Spread(const Call& call, const SpreadQuery& query, const Sink<std::vector<Exposure>>& sink) {
+  return AskForRows<api::Spread>(*connection_, call, query, sink);
+}
+
+Status Client::Counts(const Call& call, const CountsQuery& query, const Sink<std::vector<CountRow>>& sink) {
+  return AskForRows<api::Counts>(*connection_, call, query, sink);
+}
+
+StatusOr<uint64_t> Client::Similarity(const Call& call, const SimilarityQuery& query) {
+  return AskForOne<api::Similarity>(*connection_, call, query);
+}
+
+StatusOr<GraphStats> Client::Stats(const Call& call, const StatsQuery& query) {
+  return AskForOne<api::Stats>(*connection_, call, query);
 }
 
 Status Client::Watch(const Call& call, const WatchQuery& query, const Sink<Alerts>& sink) {
-  v1::WatchRequest request;
-  wire::ToWire(query, request);
-  ScopeToWire(call, *request.mutable_scope());
+  auto request = MessageFor<api::Watch, v1::WatchRequest>(call, query);
   PAST_RETURN_IF_ERROR(CheckText(request));
   const Instant start = SystemClock().Now();
   Status taken;
   while (true) {
     size_t messages = 0;
-    Status status = connection_->Retry([&](Connection::Server& server, bool& committed) {
+    Status status = connection_->Retry([&](const Connection::Server& server, bool& committed) {
       const auto spent = std::chrono::duration_cast<Duration>(SystemClock().Now() - start).count();
       if (query.duration > 0)
         wire::ToWire(std::max<Micros>(0, query.duration.value_or(0) - spent), *request.mutable_duration());
       messages = 0;
-      Status outcome = connection_->Receive(server, &Stub::Watch, request, [&](const v1::WatchResponse& part) {
-        request.set_cursor(part.cursor());
+      const v1::WatchRequest sent = request;
+      const auto take = [&](const wire::Message& part) -> Status {
+        PAST_ASSIGN_OR_RETURN(Alerts news, wire::FromWire<Alerts>(part));
+        request.set_cursor(news.cursor);
         // The first comes before any look, so only a second shows that this server is of use and renews our patience.
         committed = ++messages > 1;
-        return taken = sink(wire::FromWire(part));
-      });
+        return taken = sink(std::move(news));
+      };
+      Status outcome = connection_->Try(server, api::OperationOf<api::Watch>(), {.request = &sent, .take = take});
       committed = committed || !taken.ok();
       return outcome;
     });
@@ -280,79 +234,76 @@ Status Client::Watch(const Call& call, const WatchQuery& query, const Sink<Alert
 }
 
 StatusOr<GraphSettings> Client::CreateGraph(const GraphChange& change) {
-  return SendGraph(*connection_, &Stub::CreateGraph, change);
+  return SendGraph<api::CreateGraph>(*connection_, change);
 }
-
 StatusOr<GraphSettings> Client::UpdateGraph(const GraphChange& change) {
-  return SendGraph(*connection_, &Stub::UpdateGraph, change);
+  return SendGraph<api::UpdateGraph>(*connection_, change);
 }
-
-Status Client::DropGraph(const std::string& graph) {
-  v1::DropGraphRequest request;
-  request.set_graph(graph);
-  v1::DropGraphResponse response;
-  return connection_->Unary(&Stub::DropGraph, request, response);
-}
+Status Client::DropGraph(const std::string& graph) { return Perform<api::DropGraph>(*connection_, {.graph = graph}); }
 
 StatusOr<std::vector<GraphSettings>> Client::ListGraphs() {
-  v1::ListGraphsResponse response;
-  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::ListGraphs, v1::ListGraphsRequest(), response));
+  PAST_ASSIGN_OR_RETURN(const std::vector<GraphChange> listed, AskForAll<api::ListGraphs>(*connection_, {}));
   std::vector<GraphSettings> graphs;
-  for (const v1::Graph& graph : response.graphs()) {
-    PAST_ASSIGN_OR_RETURN(graphs.emplace_back(), wire::SettingsFromWire(graph));
+  for (const GraphChange& graph : listed) {
+    PAST_ASSIGN_OR_RETURN(graphs.emplace_back(), NewSettings(graph));
   }
   return graphs;
 }
 
 Status Client::Flush(const std::string& graph, bool compact) {
-  v1::FlushRequest request;
-  request.set_graph(graph);
-  request.set_compact(compact);
-  v1::FlushResponse response;
-  return connection_->Unary(&Stub::Flush, request, response);
+  return Perform<api::Flush>(*connection_, {.graph = graph}, {.compact = compact});
 }
+Status Client::Purge(const std::string& graph) { return Perform<api::Purge>(*connection_, {.graph = graph}); }
 
 Status Client::Erase(const std::string& graph, const EraseQuery& query, Erased* outcome) {
-  v1::EraseRequest request;
-  request.set_graph(graph);
-  if (!query.object.empty()) request.set_object(query.object);
-  if (!query.location.empty()) request.set_location(query.location);
-  wire::ToWire(query.range.begin, *request.mutable_from());
-  if (query.range.end < kEndOfTime) wire::ToWire(query.range.end, *request.mutable_to());
-  request.set_token(RandomId());
-  request.mutable_objects()->Add(query.objects.begin(), query.objects.end());
-  request.mutable_where()->Add(query.where.begin(), query.where.end());
-  request.set_all_objects(query.all_objects);
-  request.set_dry_run(query.dry_run);
-  v1::EraseResponse response;
-  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::Erase, request, response));
-  if (outcome != nullptr) {
-    *outcome = {.edges = response.has_edges() ? std::optional(response.edges()) : std::nullopt,
-                .id = response.id(),
-                .notes = {response.notes().begin(), response.notes().end()}};
-  }
+  PAST_ASSIGN_OR_RETURN(Erased erased, AskForOne<api::Erase>(*connection_, {.graph = graph}, {query, RandomId()}));
+  if (outcome) *outcome = std::move(erased);
   return OkStatus();
 }
 
-Status Client::Purge(const std::string& graph) {
-  v1::FlushRequest request;
-  request.set_graph(graph);
-  request.set_purge(true);
-  v1::FlushResponse response;
-  return connection_->Unary(&Stub::Flush, request, response);
+StatusOr<CheckReport> Client::Check(const std::string& graph, bool repair) {
+  return AskForRecord<api::Check, CheckReport>(*connection_, {.graph = graph}, {repair});
 }
 
-StatusOr<CheckReport> Client::Check(const std::string& graph, bool repair) {
-  v1::CheckRequest request;
-  request.set_graph(graph);
-  request.set_repair(repair);
-  v1::CheckResponse response;
-  PAST_RETURN_IF_ERROR(connection_->Unary(&Stub::Check, request, response));
-  CheckReport report{.edges = response.edges(), .notes = {response.notes().begin(), response.notes().end()}};
-  for (const v1::CheckResponse::Problem& row : response.problems())
-    report.problems.push_back(
-        {.worker = row.worker(), .layout = row.layout(), .problem = row.problem(), .repaired = row.repaired()});
-  return report;
+StatusOr<ClusterStatus> Client::GetClusterStatus() {
+  StatusOr<ClusterStatus> status = AskForRecord<api::GetClusterStatus, ClusterStatus>(*connection_, {});
+  if (!status.ok()) return status;
+  for (WorkerStatus& worker : status->workers) {
+    if (worker.address.empty()) worker.address = connection_->current_address();  // A single server does not know it.
+  }
+  return status;
+}
+
+Status Client::RecoverCluster() { return Perform<api::RecoverCluster>(*connection_, {}); }
+StatusOr<Movement> Client::Rebalance() { return AskForRecord<api::Rebalance, Movement>(*connection_, {}, {}, "moved"); }
+StatusOr<Movement> Client::Drain(const std::string& worker) {
+  return AskForRecord<api::Drain, Movement>(*connection_, {}, worker, "moved");
+}
+StatusOr<uint32_t> Client::UpgradeCluster() {
+  return AskForRecord<api::UpgradeCluster, uint32_t>(*connection_, {}, {}, "format");
+}
+StatusOr<IssuedToken> Client::CreateToken(const Token& token) {
+  return AskForRecord<api::CreateToken, IssuedToken>(*connection_, {}, token);
+}
+StatusOr<std::vector<Token>> Client::ListTokens() { return AskForAll<api::ListTokens>(*connection_, {}); }
+Status Client::RevokeToken(const std::string& name) { return Perform<api::RevokeToken>(*connection_, {}, name); }
+StatusOr<QueryList> Client::ListQueries() { return AskForRecord<api::ListQueries, QueryList>(*connection_, {}); }
+Status Client::CancelQuery(const std::string& id) { return Perform<api::CancelQuery>(*connection_, {}, id); }
+
+StatusOr<BackupSummary> Client::Backup(const std::string& directory, uint32_t keep) {
+  return AskForOne<api::Backup>(*connection_, {}, {directory, keep});
+}
+
+StatusOr<std::vector<BackupSummary>> Client::ListBackups(const std::string& directory, bool verify) {
+  return AskForAll<api::ListBackups>(*connection_, {}, {directory, verify});
+}
+
+StatusOr<std::vector<RecordedErasure>> Client::ListErasures(const std::string& directory) {
+  return AskForAll<api::ListErasures>(*connection_, {}, {directory});
+}
+
+StatusOr<Restored> Client::Restore(const std::string& directory, const RestoreOptions& options) {
+  return AskForRecord<api::Restore, Restored>(*connection_, {}, {directory, options});
 }
 
 }  // namespace past

@@ -25,6 +25,10 @@ namespace past {
 
 class Connection;
 
+namespace api {
+class Endpoint;
+}
+
 struct ClientOptions {
   std::vector<std::string> servers;  // HOST:PORT of a server, or of any workers of a cluster.
 
@@ -60,6 +64,11 @@ class Client {
 
   // Over a channel of the caller's making.
   explicit Client(std::shared_ptr<grpc::Channel> channel);
+
+  // For PAST's own front ends: a client of a node in the same process, and the way to call any declared operation.
+  explicit Client(std::unique_ptr<api::Endpoint> endpoint);
+  Connection& connection() const { return *connection_; }
+
   ~Client();
 
   // It must not outlive the client.

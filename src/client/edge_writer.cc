@@ -2,8 +2,11 @@
 
 #include <map>
 
+#include "api/edges.h"
 #include "client/connection.h"
+#include "past/v1/service.pb.h"
 #include "wire/edges.h"
+#include "wire/rpc_status.h"
 
 namespace past {
 namespace {
@@ -22,25 +25,29 @@ struct EdgeWriter::Batch {
 // One stream to one server, for as long as it lasts. The writer's lock guards its state.
 class EdgeWriter::Lane {
  public:
-  Lane(EdgeWriter& writer, Connection::Server& server) : writer_(writer), server_(server), context_(server) {}
+  Lane(EdgeWriter& writer, const Connection::Server& server) : writer_(writer), server_(server) {}
 
-  void Cancel() { context_.get()->TryCancel(); }
+  void Cancel() { cancellation_.request_stop(); }
 
-  // Returns why the stream ended, having put back what was not acknowledged. `lock` is held before and after.
+  // Streams batches until the writer ends or the stream breaks. What has no answer then goes back to the writer.
   Status Run(std::unique_lock<std::mutex>& lock) {
     lock.unlock();
-    const auto stream = server_.stub().Ingest(context_.get());
-    std::jthread reader([&] { Read(*stream); });
-    lock.lock();
-    while (const std::shared_ptr<Batch> batch = Next(lock)) {
-      lock.unlock();
-      const bool written = stream->Write(batch->request);
-      lock.lock();
-      if (!written) break;
-    }
-    lock.unlock();
-    reader.join();
-    const Status ended = writer_.connection_.Outcome(stream->Finish(), writer_.cancellations_);
+    std::shared_ptr<Batch> sending;  // It may be answered before the stream has let go of it.
+    const auto next = [&]() -> const wire::Message* {
+      std::unique_lock own(writer_.mutex_);
+      sending = Next(own);
+      return sending ? &sending->request : nullptr;
+    };
+    const auto on_end = [&] {
+      const std::scoped_lock own(writer_.mutex_);
+      broken_ = true;
+      writer_.changed_.notify_all();
+    };
+    const Status ended = writer_.connection_.Try(server_, api::OperationOf<api::Ingest>(),
+                                                 {.next_request = next,
+                                                  .on_end = on_end,
+                                                  .take = std::bind_front(&Lane::Take, this),
+                                                  .cancel = cancellation_.get_token()});
     lock.lock();
     for (auto& [tag, batch] : sent_) writer_.unsent_.push_front(std::move(batch));
     writer_.changed_.notify_all();
@@ -69,38 +76,36 @@ class EdgeWriter::Lane {
     return nullptr;
   }
 
-  void Read(grpc::ClientReaderWriter<v1::IngestRequest, v1::IngestResponse>& stream) {
-    v1::IngestResponse response;
-    while (stream.Read(wire::Unread(response))) {
-      std::unique_lock lock(writer_.mutex_);
-      const auto found = sent_.find(response.tag());
-      if (found == sent_.end()) continue;
-      const Status status = wire::FromWire(response.failure());
-      if (absl::IsUnavailable(status) || absl::IsCancelled(status)) {
-        setback_ = Status(StatusCode::kUnavailable, status.message());
-        Cancel();
-        continue;
-      }
-      std::shared_ptr<Batch> batch = std::move(sent_.extract(found).mapped());
-      lock.unlock();
-      if (batch->acknowledged && response.has_receipt()) batch->acknowledged(wire::FromWire(response.receipt()));
-      batch.reset();
-      lock.lock();
-      writer_.Fail(status);
-      --writer_.unacknowledged_;
-      writer_.stalled_since_.reset();
-      made_progress_ = true;
+  Status Take(const wire::Message& message) {
+    const auto& response = static_cast<const v1::IngestResponse&>(message);
+    std::unique_lock lock(writer_.mutex_);
+    const auto found = sent_.find(response.tag());
+    if (found == sent_.end()) return OkStatus();
+    const Status status = wire::FromFailure(response.failure());
+    if (absl::IsUnavailable(status) || absl::IsCancelled(status)) {
+      setback_ = Status(StatusCode::kUnavailable, status.message());
+      broken_ = true;
+      Cancel();
       writer_.changed_.notify_all();
+      return OkStatus();
     }
-    const std::scoped_lock lock(writer_.mutex_);
-    writer_.Fail(wire::CheckNoGarbledAnswer(response));
-    broken_ = true;
+    std::shared_ptr<Batch> batch = std::move(sent_.extract(found).mapped());
+    lock.unlock();
+    if (batch->acknowledged && response.has_receipt())
+      batch->acknowledged(wire::FromWire<Receipt>(response.receipt()).value_or(Receipt()));
+    batch.reset();
+    lock.lock();
+    writer_.Fail(status);
+    --writer_.unacknowledged_;
+    writer_.stalled_since_.reset();
+    made_progress_ = true;
     writer_.changed_.notify_all();
+    return OkStatus();
   }
 
   EdgeWriter& writer_;
-  Connection::Server& server_;
-  Connection::CallContext context_;
+  const Connection::Server& server_;
+  std::stop_source cancellation_;
   std::map<uint64_t, std::shared_ptr<Batch>> sent_;
   Status setback_;
   bool broken_ = false;

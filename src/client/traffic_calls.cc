@@ -1,49 +1,16 @@
-// The calls of Client on traffic and spread.
+// The calls of Client on traffic.
+#include "api/traffic.h"
 #include "client/calls.h"
-#include "wire/call_queue.h"
 #include "wire/traffic.h"
 
 namespace past {
-namespace {
-
-using TrafficStub = v1::TrafficService::Stub;
-
-// `more` gets each message too.
-template <typename Query, typename Request, typename Response, typename Row>
-Status Ask(Connection& connection, const Call& call, const Query& query,
-           std::unique_ptr<grpc::ClientReader<Response>> (TrafficStub::*method)(grpc::ClientContext*, const Request&),
-           const Sink<std::vector<Row>>& sink,
-           const std::function<void(const std::type_identity_t<Response>&)>& more = {}) {
-  Request request;
-  wire::ToWire(query, request);
-  if constexpr (requires { request.scope(); }) {
-    ScopeToWire(call, *request.mutable_scope());
-  } else {
-    request.set_graph(call.graph);
-  }
-  return Stream(connection, call, method, request, [&](const Response& part) {
-    if constexpr (requires { part.explanation(); }) {
-      if (call.explanation && part.has_explanation()) *call.explanation = wire::FromWire(part.explanation());
-    }
-    if (more) more(part);
-    return RowsTo(sink)(part);
-  });
-}
-
-}  // namespace
 
 StatusOr<BuiltTraffic> Client::BuildTraffic(const Call& call, const HopRule& rule, bool full) {
-  auto request = RequestOn<v1::BuildTrafficRequest>(call.graph);
-  wire::ToWire(rule, *request.mutable_rule());
-  request.set_full(full);
-  v1::BuildTrafficResponse response;
-  PAST_RETURN_IF_ERROR(connection_->Unary(&TrafficStub::BuildTraffic, request, response, call.timeout));
-  return wire::FromWire(response);
+  return AskForOne<api::BuildTraffic>(*connection_, call, {rule, full});
 }
 
 StatusOr<LoadedTraffic> Client::LoadTraffic(const Call& call, const Measurements& measurements, Micros interval) {
-  auto first = RequestOn<v1::LoadTrafficRequest>(call.graph);
-  wire::ToWire(interval, *first.mutable_interval());
+  const auto first = MessageFor<api::LoadTraffic, v1::LoadTrafficRequest>(call, {interval});
   PAST_RETURN_IF_ERROR(CheckText(first));
   for (size_t i = 0; i < measurements.locations.size(); ++i)
     PAST_RETURN_IF_ERROR(Annotate(CheckKey(measurements.locations[i]), "a location key"));
@@ -51,76 +18,54 @@ StatusOr<LoadedTraffic> Client::LoadTraffic(const Call& call, const Measurements
     if (std::max(row.from, row.to) >= measurements.locations.size())
       return Invalid("row {} names a location that the table lacks", &row - measurements.rows.data());
   }
-  v1::LoadTrafficResponse response;
-  PAST_RETURN_IF_ERROR(connection_->Retry([&](Connection::Server& server, bool& /*committed*/) {
-    const uint64_t before = connection_->cancellations();
-    Connection::CallContext context(server, call.timeout);
-    // The synchronous stream aborts the process if the answer is malformed.
-    grpc::CompletionQueue queue;
-    const auto stream = server.stub<TrafficStub>().AsyncLoadTraffic(context.get(), &response, &queue, this);
-    const auto write = [&](const v1::LoadTrafficRequest& message) {
-      stream->Write(message, this);
-      return wire::SleepForEvent(queue).ok;
-    };
-    bool open = wire::SleepForEvent(queue).ok && write(first);
+  StatusOr<LoadedTraffic> loaded = Error(StatusCode::kInternal, "the server sent no answer");
+  PAST_RETURN_IF_ERROR(connection_->Retry([&](const Connection::Server& server, bool& /*committed*/) {
     v1::LoadTrafficRequest part;
-    for (size_t row = 0; open && !part.last();) {
+    const auto next = [&, row = size_t{0}, begun = false]() mutable -> const wire::Message* {
+      if (!std::exchange(begun, true)) return &first;
+      if (part.last()) return nullptr;
       part.Clear();
       row = wire::PartToWire(measurements, row, part);
-      open = write(part);
-    }
-    if (open) {
-      stream->WritesDone(this);
-      wire::SleepForEvent(queue);
-    }
-    grpc::Status ending;
-    stream->Finish(&ending, this);
-    const bool is_read = wire::SleepForEvent(queue).ok;
-    return is_read || !ending.ok() ? connection_->Outcome(ending, before) : wire::GarbledAnswer();
+      return &part;
+    };
+    const auto take = [&](const wire::Message& response) {
+      return (loaded = wire::FromWire<LoadedTraffic>(response)).status();
+    };
+    return connection_->Try(server, api::OperationOf<api::LoadTraffic>(),
+                            {.next_request = next, .take = take, .timeout = call.timeout});
   }));
-  return wire::FromWire(response);
+  return loaded;
 }
 
 StatusOr<TrafficSummary> Client::GetTraffic(const std::string& graph) {
-  v1::GetTrafficResponse response;
-  PAST_RETURN_IF_ERROR(connection_->Unary(&TrafficStub::GetTraffic, RequestOn<v1::GetTrafficRequest>(graph), response));
-  return wire::FromWire(response.summary());
+  return AskForOne<api::GetTraffic>(*connection_, {.graph = graph});
 }
-
 Status Client::DropTraffic(const std::string& graph) {
-  v1::DropTrafficResponse response;
-  return connection_->Unary(&TrafficStub::DropTraffic, RequestOn<v1::DropTrafficRequest>(graph), response);
-}
-
-Status Client::TrafficLinks(const Call& call, const LinksQuery& query, const Sink<std::vector<LinkRow>>& sink) {
-  return Ask(*connection_, call, query, &TrafficStub::TrafficLinks, sink);
+  return Perform<api::DropTraffic>(*connection_, {.graph = graph});
 }
 
 StatusOr<Journey> Client::TrafficRoute(const Call& call, const RouteQuery& query) {
+  auto request = MessageFor<api::TrafficRoute, v1::TrafficRouteRequest>(call, query);
+  RowReader reader(api::OperationOf<api::TrafficRoute>(), &query);
   Journey journey;
-  const Sink<std::vector<Arrival>> sink = [&](std::vector<Arrival> some) {
-    std::ranges::move(some, std::back_inserter(journey.arrivals));
-    return OkStatus();
+  const auto take = [&](const v1::TrafficRouteResponse& part) {
+    journey.pages_read = part.pages_read();
+    return reader.Collect(part, journey.arrivals);
   };
-  PAST_RETURN_IF_ERROR(Ask(*connection_, call, query, &TrafficStub::TrafficRoute, sink,
-                           [&](const v1::TrafficRouteResponse& part) { journey.pages_read = part.pages_read(); }));
+  PAST_RETURN_IF_ERROR((Exchange<api::TrafficRoute, v1::TrafficRouteResponse>(*connection_, call, request, take)));
   return journey;
 }
 
+Status Client::TrafficLinks(const Call& call, const LinksQuery& query, const Sink<std::vector<LinkRow>>& sink) {
+  return AskForRows<api::TrafficLinks>(*connection_, call, query, sink);
+}
+
 Status Client::TrafficArrive(const Call& call, const ArriveQuery& query, const Sink<std::vector<Arrival>>& sink) {
-  return Ask(*connection_, call, query, &TrafficStub::TrafficArrive, sink);
+  return AskForRows<api::TrafficArrive>(*connection_, call, query, sink);
 }
 
 Status Client::TrafficJams(const Call& call, const JamsQuery& query, const Sink<std::vector<JamRow>>& sink) {
-  return Ask(*connection_, call, query, &TrafficStub::TrafficJams, sink);
-}
-
-Status Client::Spread(const Call& call, const SpreadQuery& query, const Sink<std::vector<Exposure>>& sink) {
-  return Ask(*connection_, call, query, &TrafficStub::Spread, sink);
-}
-
-Status Client::Counts(const Call& call, const CountsQuery& query, const Sink<std::vector<CountRow>>& sink) {
-  return Ask(*connection_, call, query, &TrafficStub::Counts, sink);
+  return AskForRows<api::TrafficJams>(*connection_, call, query, sink);
 }
 
 }  // namespace past

@@ -1,13 +1,13 @@
 #include "coordinator/cluster_changes.h"
 
 #include "base/text.h"
-#include "wire/operations.h"
+#include "wire/types.h"
 
 namespace past::coordinator {
 namespace {
 
 Status AddToken(ClusterState& state, const peer::TokenState& added, const Clock& clock) {
-  Token token = wire::FromWire(added.token());
+  PAST_ASSIGN_OR_RETURN(Token token, wire::FromWire<Token>(added.token()));
   PAST_RETURN_IF_ERROR(CheckToken(token));
   if (state.tokens.contains(added.hash())) return OkStatus();  // The request has come twice.
   if (std::ranges::any_of(state.tokens, [&](const auto& other) { return other.second.name == token.name; }))

@@ -22,7 +22,8 @@ Status CheckToken(const Token& token) {
   constexpr size_t kMostGraphs = 1000;
   if (!CheckGraphName(token.name).ok())
     return Invalid("{} is not a name for a token; use 1 to 128 letters, digits, '-', '_' and '.'", Quoted(token.name));
-  if (token.rights == Rights()) return Invalid("give the token a right, with --read, --write, --admin or --monitor");
+  if (token.rights == Rights())
+    return Invalid("{}", Advice("give the token a right, with {read}, {write}, {admin} or {monitor}"));
   if (token.expires < kFirstTime || token.expires > kEndOfTime) return Invalid("a token must expire by the year 9999");
   for (const Rights::Graphs* graphs : {&token.rights.read, &token.rights.write, &token.rights.admin}) {
     if (graphs->size() > kMostGraphs) return Invalid("a right may name {} graphs at most, or * for all", kMostGraphs);

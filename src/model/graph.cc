@@ -49,8 +49,10 @@ Status CheckGraphName(std::string_view name) {
 }
 
 Status NoSuchGraph(std::string_view name) {
-  return Error(StatusCode::kNotFound,
-               "there is no graph {}; `past graph list` shows those there are, and a load creates one", Quoted(name));
+  return WithReason(
+      Error(StatusCode::kNotFound,
+            "there is no graph {}; `past graph list` shows those there are, and a load creates one", Quoted(name)),
+      Reason::kNoSuchGraph);
 }
 
 StatusOr<Mapping> ParseMapping(std::string_view name) {

@@ -62,16 +62,19 @@ StatusOr<EraseQuery> Normalized(EraseQuery query) {
   if (query.objects.size() > kMaxErasures)
     return Invalid("there are {} objects, and the limit is {} in an hour", query.objects.size(), kMaxErasures);
 
-  if (query.range.begin > query.range.end) return Invalid("the time range ends before it begins; swap --from and --to");
+  if (query.range.begin > query.range.end)
+    return Invalid("{}", Advice("the time range ends before it begins; swap {from} and {to}"));
   query.range = query.range.Intersect({});
-  if (query.all_objects && !query.objects.empty()) return Invalid("give either objects or --all-objects, not both");
+  if (query.all_objects && !query.objects.empty())
+    return Invalid("{}", Advice("give either objects or {all-objects}, not both"));
   if (!query.objects.empty() || !query.location.empty()) return query;
   if (query.range == TimeRange() && query.where.empty())
-    return Invalid("say what to erase, by object, --location, --from or --to; `past graph drop` removes everything");
+    return Invalid(
+        "{}", Advice("say what to erase, by object, {location}, {from} or {to}; `past graph drop` removes everything"));
   if (query.all_objects) return query;
-  return Invalid(
-      "this names no object or location, so it may erase edges of any; if that is meant, add --all-objects, and try "
-      "--dry-run first");
+  return Invalid("{}", Advice("this names no object or location, so it may erase edges of any; if that is meant, add "
+                              "{all-objects}, and try "
+                              "{dry-run} first"));
 }
 
 std::vector<Erasure> ErasuresFor(const EraseQuery& query, uint64_t graph_id) {

@@ -4,7 +4,7 @@
 
 #include "base/request_id.h"
 #include "base/text.h"
-#include "formats/output/cell.h"
+#include "observe/json.h"
 #include "observe/url_parameters.h"
 #include "security/secrets.h"
 
@@ -30,10 +30,20 @@ HttpRequest RequestFrom(const httplib::Request& from, const std::atomic<bool>& s
   return request;
 }
 
-std::string ErrorLine(const Status& status) { return fmt::format("{{\"error\":{}}}\n", ErrorAsJson(status)); }
+// A parameter has no dashes here.
+std::string WordedForHttp(const Status& status) {
+  if (ReasonOf(status) == Reason::kNoToken)
+    return "this server wants a token; send one as `Authorization: Bearer SECRET`";
+  bool is_subject = ReasonOf(status) == Reason::kBadParameter;
+  return security::Redacted(Worded(status, [&](std::string_view name) {
+    return std::exchange(is_subject, false) ? std::string(name) : fmt::format("`{}`", name);
+  }));
+}
+
+std::string ErrorLine(const Status& status) { return JsonLine({{"error", ErrorAsJson(status)}}); }
 
 HttpResponse Failure(std::string_view path, const Status& status) {
-  HttpResponse response{.status = HttpStatusOf(status.code()), .body = security::Redacted(MessageOf(status)) + "\n"};
+  HttpResponse response{.status = HttpStatusOf(status.code()), .body = WordedForHttp(status) + "\n"};
   if (absl::IsUnauthenticated(status)) response.headers["WWW-Authenticate"] = "Bearer";
   if (path.starts_with("/api/")) {
     response.content_type = "application/json";
@@ -171,10 +181,17 @@ int HttpStatusOf(StatusCode code) {
   }
 }
 
-std::string ErrorAsJson(const Status& status) {
-  std::string json = fmt::format(R"({{"code":"{}","message":)", absl::StatusCodeToString(status.code()));
-  formats::AppendJsonText(json, security::Redacted(MessageOf(status)));
-  return json + "}";
+nlohmann::ordered_json ErrorAsJson(const Status& status) {
+  constexpr auto kReasons =
+      std::to_array({"", "BAD_PARAMETER", "NO_SUCH_GRAPH", "MEMORY_LIMIT", "NO_TOKEN", "UNRECOVERABLE", "READER_GONE"});
+  nlohmann::ordered_json error = {{"code", absl::StatusCodeToString(status.code())},
+                                  {"message", WordedForHttp(status)}};
+  if (ReasonOf(status) != Reason::kNone) error["reason"] = kReasons.at(static_cast<size_t>(ReasonOf(status)));
+  if (const std::vector<std::string> parts = PartsOf(status); parts.size() > 1) {
+    if (ReasonOf(status) == Reason::kBadParameter) error["parameter"] = parts[1];
+    for (const std::string& part : parts) error["parts"].push_back(security::Redacted(part));
+  }
+  return error;
 }
 
 std::vector<HttpRoute> HealthRoutes(std::function<Status()> readiness) {

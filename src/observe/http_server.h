@@ -61,9 +61,6 @@ struct HttpRoute {
 
 int HttpStatusOf(StatusCode code);
 
-// {"code":...,"message":...}
-std::string ErrorAsJson(const Status& status);
-
 // /healthz, which says that the process runs, and /readyz.
 std::vector<HttpRoute> HealthRoutes(std::function<Status()> readiness);
 

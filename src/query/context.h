@@ -21,7 +21,7 @@ namespace past::query {
 
 struct Costs {
   PerLayout<Reads> reads;
-  std::set<std::string> workers;
+  std::set<std::string, std::less<>> workers;
   uint64_t network_bytes = 0;
 };
 
@@ -57,12 +57,15 @@ class QueryContext {
     return {.piece_rows = std::min(graphstore::ScanOptions().piece_rows, page_rows())};
   }
 
-  // For the few things that cannot be done a page at a time. `what` completes "holding ...".
+  // For the few things that cannot be done a page at a time. `what` completes "holding ...", and `remedy` is as for
+  // Advice.
   Status Afford(size_t bytes, std::string_view what, std::string_view remedy) const {
     if (bytes <= memory_bytes_) return OkStatus();
-    return Error(StatusCode::kResourceExhausted,
-                 "holding {} takes more than the {} MiB that a query may use; {}, or give the server more --memory",
-                 what, memory_bytes_ >> 20, remedy);
+    return WithReason(
+        Error(StatusCode::kResourceExhausted,
+              "holding {} takes more than the {} MiB that a query may use; {}, or give the server more --memory", what,
+              memory_bytes_ >> 20, Advice(remedy)),
+        Reason::kMemoryLimit);
   }
 
   void Count(Layout layout, const Reads& reads) {
@@ -74,6 +77,13 @@ class QueryContext {
     if (!worker.empty()) costs_.workers.insert(worker);
     costs_.network_bytes += network_bytes;
   }
+  void Add(const Costs& of_peer) {
+    const std::scoped_lock lock(mutex_);
+    for (const Layout layout : kLayouts) costs_.reads[layout] += of_peer.reads[layout];
+    costs_.workers.insert(of_peer.workers.begin(), of_peer.workers.end());
+    costs_.network_bytes += of_peer.network_bytes;
+  }
+
   Costs costs() const {
     const std::scoped_lock lock(mutex_);
     return costs_;

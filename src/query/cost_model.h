@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 

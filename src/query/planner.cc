@@ -60,7 +60,7 @@ StatusOr<uint64_t> Planner::RestOf(uint64_t limit) const {
 Status Planner::WithProperties(const PropertyChoice& choice, Order order, const EdgeAnswer& answer,
                                const std::function<Status(bool, const EdgeSink&)>& read) {
   if (!choice.any()) return read(false, answer.edges);
-  PAST_ASSIGN_OR_RETURN(const KnownProperties known, shard_.Names(context_));
+  PAST_ASSIGN_OR_RETURN(const KnownProperties known, shard_.Run(NamesRequest(), context_));
   const PropertyColumns columns(choice, known, catalogue_);
   if (answer.columns) PAST_RETURN_IF_ERROR(answer.columns(columns.names()));
   return read(columns.needs_edge_properties(),
@@ -101,7 +101,7 @@ Status Planner::Latest(const LatestQuery& query, const EdgeAnswer& answer) {
       LatestRequest request{.range = range, .properties = properties};
       for (size_t i = begin; i < std::min(objects.size(), begin + kLatestAtOnce); ++i)
         request.objects.emplace_back(objects[i]);
-      PAST_ASSIGN_OR_RETURN(const EdgeBatch edges, shard_.Latest(request, context_));
+      PAST_ASSIGN_OR_RETURN(const EdgeBatch edges, shard_.Run(request, context_));
       Column<uint64_t> turns(edges.size());
       for (size_t row = 0; row < turns.size(); ++row)
         turns[row] = objects.Find(KeyText(edges.objects[row], edges.strings()).view()).value_or(0);
@@ -186,7 +186,7 @@ Status Planner::ClonesByKey(const ClonesQuery& query, uint64_t limit, const Sink
   shard_.Narrow(elsewhere);
   uint64_t left = limit == 0 ? ~uint64_t{0} : limit;
   const uint64_t with_ignored = limit == 0 ? 0 : std::max(limit, limit + ignored.size());
-  return ForEachPage(shard_, &Shard::Clones, request, with_ignored, context_, [&](std::vector<Clone> clones) {
+  return ForEachPage(shard_, request, with_ignored, context_, [&](std::vector<Clone> clones) {
     std::erase_if(clones, [&](const Clone& clone) { return ignored.contains(clone.object); });
     clones.resize(std::min<uint64_t>(clones.size(), left));
     left -= clones.size();
@@ -202,7 +202,7 @@ Status Planner::Clones(const ClonesQuery& query, const Sink<std::vector<Clone>>&
     std::ranges::move(clones, std::back_inserter(best));
     std::ranges::sort(best, IsStronger);
     if (query.limit > 0 && best.size() > query.limit) best.resize(query.limit);
-    return context_.Afford(best.size() * sizeof(Clone), "all clones to rank them", "give a --limit");
+    return context_.Afford(best.size() * sizeof(Clone), "all clones to rank them", "give a {limit}");
   }));
   return best.empty() ? OkStatus() : sink(std::move(best));
 }
@@ -233,7 +233,7 @@ Status Planner::FindObjects(const ObjectsQuery& query, const Sink<std::vector<Ob
   PAST_ASSIGN_OR_RETURN(request.range, ValidRange(query.range));
   request.after = resume_.last_object;
   PAST_ASSIGN_OR_RETURN(const uint64_t limit, RestOf(query.limit));
-  return ForEachPage(shard_, &Shard::ObjectList, request, limit, context_, sink);
+  return ForEachPage(shard_, request, limit, context_, sink);
 }
 
 StatusOr<bool> Planner::HasUnnamedEdge(std::string_view location, TimeRange range) {
@@ -245,13 +245,13 @@ StatusOr<bool> Planner::HasUnnamedEdge(std::string_view location, TimeRange rang
                             .near = Circle(*position, 0),
                             .unnamed_only = true,
                             .max_rows = 1};
-  PAST_ASSIGN_OR_RETURN(const EdgePage page, shard_.Edges(request, context_));
+  PAST_ASSIGN_OR_RETURN(const EdgePage page, shard_.Run(request, context_));
   return !page.edges.empty();
 }
 
 StatusOr<GraphStats> Planner::Stats(const StatsQuery& query) {
   PAST_ASSIGN_OR_RETURN(const TimeRange range, ValidRange(query.range));
-  PAST_ASSIGN_OR_RETURN(const Census census, shard_.Count(range, context_));
+  PAST_ASSIGN_OR_RETURN(const Census census, shard_.Run(CensusRequest{range}, context_));
   GraphStats stats{.edges = census.edges,
                    .objects = census.objects,
                    .locations = catalogue_.location_count() + census.names.size() + census.unnamed_places,

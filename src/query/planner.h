@@ -39,6 +39,7 @@ class Planner {
 
   // For the queries of other folders.
   Shard& shard() const { return shard_; }
+  const GraphSettings& settings() const { return settings_; }
   const graphstore::Catalogue& catalogue() const { return catalogue_; }
   QueryContext& context() const { return context_; }
 

@@ -5,6 +5,7 @@
 #include <fmt/ranges.h>
 
 #include "base/text.h"
+#include "query/filter/kind_cache.h"
 #include "query/filter/property_columns.h"
 
 namespace past::query {
@@ -28,7 +29,8 @@ Status CheckKind(const Condition& condition, Owner owner, std::string_view text,
   // Keys are text, and so is whatever they are compared with. A number may equal text that is spelled the same.
   if (condition.property.empty() || (condition.number && !condition.is_ordering())) return OkStatus();
   const KindRequest request{.owner = owner, .property = condition.property, .wants_text = !condition.number};
-  PAST_ASSIGN_OR_RETURN(const KindSample sample, shard.Kinds(request, context));
+  PAST_ASSIGN_OR_RETURN(const KindSample sample, shard.kind_cache ? shard.kind_cache->Find(shard, request, context)
+                                                                  : shard.Run(request, context));
   if (condition.number) {
     if (sample.numbers > 0 || sample.texts == 0) return OkStatus();
     return Invalid(
@@ -57,7 +59,8 @@ StatusOr<std::string> ValidKey(std::string_view text, std::string_view what) {
 StatusOr<TimeRange> ValidRange(TimeRange range) {
   const TimeRange valid{.begin = std::clamp(range.begin, kFirstTime, kEndOfTime),
                         .end = std::clamp(range.end, kFirstTime, kEndOfTime)};
-  if (valid.begin > valid.end) return Invalid("the time range ends before it begins; swap --from and --to");
+  if (valid.begin > valid.end)
+    return Invalid("{}", Advice("the time range ends before it begins; swap {from} and {to}"));
   return valid;
 }
 
@@ -121,14 +124,14 @@ StatusOr<Conditions> ValidConditions(std::span<const std::string> texts, Shard& 
   PAST_RETURN_IF_ERROR(CheckCount(texts.size(), "conditions"));
   Conditions conditions;
   if (texts.empty()) return conditions;
-  PAST_ASSIGN_OR_RETURN(const KnownProperties known, shard.Names(context));
+  PAST_ASSIGN_OR_RETURN(const KnownProperties known, shard.Run(NamesRequest(), context));
   for (const std::string& text : texts) {
     PAST_ASSIGN_OR_RETURN(Condition condition, Condition::Parse(text));
     if (JoinsConditions(text)) {
       return Invalid(
-          "{} is more than one condition; for 'and' give each its own --where, and for 'or' ask once for each. A "
+          "{} is more than one condition; for 'and' give each its own {}, and for 'or' ask once for each. A "
           "value that is text goes in quotes of its own",
-          Quoted(text));
+          Quoted(text), Advice("{where}"));
     }
     PAST_ASSIGN_OR_RETURN(const Owner owner, ValidOwner(condition.owner, condition.property, known, catalogue,
                                                         "the condition " + Quoted(text)));

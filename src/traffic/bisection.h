@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "base/stop_signal.h"
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::traffic {
 

@@ -22,9 +22,9 @@ Status CountOverTime(query::Shard& shard, const graphstore::Catalogue& catalogue
   if (const std::string_view by = Trim(query.by); !by.empty()) {
     query::Condition subject;
     subject.SetSubject(by);
-    PAST_ASSIGN_OR_RETURN(const query::KnownProperties known, shard.Names(context));
-    PAST_ASSIGN_OR_RETURN(request.owner,
-                          query::ValidOwner(subject.owner, subject.property, known, catalogue, "--by " + Quoted(by)));
+    PAST_ASSIGN_OR_RETURN(const query::KnownProperties known, shard.Run(query::NamesRequest(), context));
+    PAST_ASSIGN_OR_RETURN(request.owner, query::ValidOwner(subject.owner, subject.property, known, catalogue,
+                                                           Advice("{by} ") + Quoted(by)));
     request.property = subject.property;
   }
   if (range.empty()) return OkStatus();
@@ -39,7 +39,7 @@ Status CountOverTime(query::Shard& shard, const graphstore::Catalogue& catalogue
   const auto ask = [&](TimeRange stretch) {
     request.range = range.Intersect({.begin = intervals.StartOf(stretch.begin / query.interval),
                                      .end = intervals.StartOf(stretch.end / query.interval)});
-    return request.range.empty() ? StatusOr<query::CountPage>(query::CountPage()) : shard.Counts(request, context);
+    return request.range.empty() ? StatusOr<query::CountPage>(query::CountPage()) : shard.Run(request, context);
   };
   return passes.Run(ask, [&](TimeRange /*stretch*/, query::CountPage page) {
     const StatusOr<bool> more = pass_on(std::move(page.rows));

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "graphstore/catalogue/catalogue.h"
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::traffic {
 

@@ -49,7 +49,7 @@ Status ForEachHopPage(query::Shard& shard, std::span<const TimeRange> spans, con
     for (const TimeRange span : spans) {
       if (!span.Intersect(stretch).Intersect({}).empty()) request.spans.push_back(span.Intersect(stretch));
     }
-    return request.spans.empty() ? query::HopPage() : shard.Hops(request, context);
+    return request.spans.empty() ? query::HopPage() : shard.Run(request, context);
   };
   const size_t most_hops = std::min(kMostHopsInAPass, context.memory_bytes() / kBytesPerHop);
   Passes passes(shard.Summary(), {.begin = spans.front().begin, .end = spans.back().end},

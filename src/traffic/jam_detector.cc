@@ -31,7 +31,7 @@ StatusOr<std::vector<Alert>> JamDetector::Examine(const graphstore::Minutes& min
                           .green_change = GreenChange(density, threshold_)});
       }
     }
-    return context.Afford(alerts.size() * 2 * sizeof(Alert), "so many jams", "raise --density");
+    return context.Afford(alerts.size() * 2 * sizeof(Alert), "so many jams", "raise {density}");
   };
   PAST_RETURN_IF_ERROR(ForEachHopPage(shard, SpansTouchedBy(minutes, rule_), rule_, context, examine));
   std::ranges::sort(alerts, {},

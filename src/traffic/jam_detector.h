@@ -4,7 +4,7 @@
 #include <set>
 
 #include "graphstore/change_log.h"
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::traffic {
 

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::traffic {
 

@@ -18,7 +18,7 @@ using PlacesByKey = absl::flat_hash_map<std::string_view, Place*>;
 Status FindByScan(PlacesByKey& missing, query::Shard& shard, query::QueryContext& context) {
   query::EdgeRequest request{.order = query::Order::kByObject, .max_rows = context.page_rows()};
   for (size_t scanned = 0; missing.size() > kFewLookups + (scanned / kEdgesPerLookup);) {
-    PAST_ASSIGN_OR_RETURN(const query::EdgePage page, shard.Edges(request, context));
+    PAST_ASSIGN_OR_RETURN(const query::EdgePage page, shard.Run(request, context));
     for (size_t row = 0; row < page.edges.size(); ++row) {
       if (const auto found = missing.extract(page.edges.LocationKey(row)))
         found.mapped()->position = page.edges.position(row);

@@ -4,7 +4,7 @@
 #include <span>
 
 #include "graphstore/catalogue/catalogue.h"
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::traffic {
 

@@ -7,7 +7,7 @@
 #include "graphstore/change_log.h"
 #include "model/asset.h"
 #include "model/removals.h"
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::traffic {
 

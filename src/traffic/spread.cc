@@ -22,7 +22,7 @@ StatusOr<query::ContactPage> Follow(query::Shard& shard, std::span<const Carrier
                                     query::ContactRequest request, query::QueryContext& context) {
   query::ContactTally tally(context);
   const auto ask = [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(query::ContactPage page, shard.Contacts(request, context));
+    PAST_ASSIGN_OR_RETURN(query::ContactPage page, shard.Run(request, context));
     request.probes.clear();
     return tally.Add(std::move(page));
   };
@@ -83,7 +83,7 @@ Status Spread(query::Shard& shard, const SpreadQuery& query, query::QueryContext
       next.push_back({contact.object, {.begin = contact.sighting.time, .end = before}});
       known->second = {std::move(contact.object), std::move(contact.sighting), via, hops};
     }
-    PAST_RETURN_IF_ERROR(context.Afford(bytes, "all who are reached", "give fewer --hops or a shorter time"));
+    PAST_RETURN_IF_ERROR(context.Afford(bytes, "all who are reached", "give fewer {hops} or a shorter time"));
     std::ranges::sort(next, {}, &Carrier::object);
     carriers = std::move(next);
   }

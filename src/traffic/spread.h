@@ -1,7 +1,7 @@
 // Meme tracking over similar edges: a search outwards from some objects that only ever goes forward in time.
 #pragma once
 
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::traffic {
 

@@ -2,7 +2,6 @@
 
 #include <bit>
 
-#include "wire/operations.h"
 #include "wire/types.h"
 
 namespace past::wire {
@@ -215,7 +214,8 @@ StatusOr<ClusterState> FromWire(const peer::ClusterState& state) {
     read.lineage.branches.push_back({.first_epoch = branch.first_epoch(), .id = branch.id()});
   if (!std::ranges::is_sorted(read.lineage.branches, {}, &Lineage::Branch::first_epoch))
     return Corrupt("its lineage is malformed");
-  for (const peer::TokenState& token : state.tokens()) read.tokens[token.hash()] = FromWire(token.token());
+  for (const peer::TokenState& token : state.tokens())
+    read.tokens[token.hash()] = FromWire<Token>(token.token()).value_or(Token());
   for (const peer::WorkerState& worker : state.workers()) {
     read.workers[WorkerId{worker.id()}] = {.identity = worker.identity(),
                                            .address = worker.address(),

@@ -35,28 +35,17 @@ grpc_byte_buffer* ReadMessage(grpc::internal::Call& call) {
   return message;
 }
 
-void Refuse(const MethodHandler::HandlerParameter& call, const Status& status) {
-  const auto finish = [&](auto* /*service*/, auto* /*context*/, auto* /*stream*/) { return ToGrpc(status); };
-  grpc::internal::BidiStreamingHandler<grpc::Service, grpc::ByteBuffer, grpc::ByteBuffer>(finish, nullptr)
-      .RunHandler(call);
-}
-
 class DeferringHandler final : public MethodHandler {
  public:
-  DeferringHandler(std::unique_ptr<RpcServiceMethod> method, HeaderCheck check, bool limited)
-      : method_(std::move(method)), check_(std::move(check)), limited_(limited) {}
+  explicit DeferringHandler(std::unique_ptr<RpcServiceMethod> method) : method_(std::move(method)) {}
 
   void RunHandler(const HandlerParameter& call) override {
     auto& context = *static_cast<grpc::ServerContext*>(call.server_context);
-    const std::string_view path = method_->name();
-    if (const Status status = check_ ? check_(context, path.substr(path.rfind('/') + 1)) : OkStatus(); !status.ok())
-      return Refuse(call, status);
     MethodHandler& handler = *method_->handler();
     if (method_->method_type() == RpcMethod::CLIENT_STREAMING || method_->method_type() == RpcMethod::BIDI_STREAMING)
       return handler.RunHandler(call);
 
-    std::optional<UploadLimit> limit;
-    if (limited_) limit.emplace(context);
+    std::optional<UploadLimit> limit(std::in_place, context);
     grpc_byte_buffer* message = ReadMessage(*call.call);
     limit.reset();
     grpc::Status parsed;
@@ -66,25 +55,17 @@ class DeferringHandler final : public MethodHandler {
 
  private:
   const std::unique_ptr<RpcServiceMethod> method_;
-  const HeaderCheck check_;
-  const bool limited_;
 };
-
-void DeferReads(grpc::Service& service, const HeaderCheck& check, bool limited) {
-  for (std::unique_ptr<RpcServiceMethod>& method : MethodsOf(service)) {
-    if (!method || method->api_type() != RpcServiceMethod::ApiType::SYNC) continue;
-    const char* name = method->name();
-    auto handler = std::make_unique<DeferringHandler>(std::move(method), check, limited);
-    method = std::make_unique<RpcServiceMethod>(name, RpcMethod::BIDI_STREAMING, handler.release());
-  }
-}
 
 }  // namespace
 
-void CheckBeforeReading(grpc::Service& service, const HeaderCheck& check) {
-  DeferReads(service, check, /*limited=*/false);
+void LimitUploadsTo(grpc::Service& service) {
+  for (std::unique_ptr<RpcServiceMethod>& method : MethodsOf(service)) {
+    if (!method || method->api_type() != RpcServiceMethod::ApiType::SYNC) continue;
+    const char* name = method->name();
+    auto handler = std::make_unique<DeferringHandler>(std::move(method));
+    method = std::make_unique<RpcServiceMethod>(name, RpcMethod::BIDI_STREAMING, handler.release());
+  }
 }
-
-void LimitUploadsTo(grpc::Service& service) { DeferReads(service, {}, /*limited=*/true); }
 
 }  // namespace past::wire

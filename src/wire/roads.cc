@@ -64,48 +64,6 @@ StatusOr<GeoBox> FromWire(const v1::Box& box) {
       .south = low.position.lat, .west = low.position.lon, .north = high.position.lat, .east = high.position.lon};
 }
 
-void ToWire(const RoadSettings& settings, v1::RoadSettings& out) {
-  out.set_epsilon(settings.epsilon);
-  out.set_max_snap_m(settings.max_snap_m);
-  out.set_max_bytes(settings.max_bytes);
-  out.set_credit(settings.credit);
-}
-
-RoadSettings FromWire(const v1::RoadSettings& settings) {
-  RoadSettings read{.max_bytes = settings.max_bytes(), .credit = settings.credit()};
-  if (settings.has_epsilon()) read.epsilon = settings.epsilon();
-  if (settings.has_max_snap_m()) read.max_snap_m = settings.max_snap_m();
-  return read;
-}
-
-void ToWire(const RoadSummary& summary, v1::RoadSummary& out) {
-  out.set_vertices(summary.vertices);
-  out.set_arcs(summary.arcs);
-  out.set_length_m(summary.length_m);
-  out.set_components(summary.components);
-  out.set_largest_component(summary.largest_component);
-  out.set_epsilon(summary.epsilon);
-  out.set_max_snap_m(summary.max_snap_m);
-  out.set_pairs(summary.pairs);
-  out.set_bytes(summary.bytes);
-  out.set_credit(summary.credit);
-  ToWire(summary.bounds, *out.mutable_bounds());
-}
-
-RoadSummary FromWire(const v1::RoadSummary& summary) {
-  return {.vertices = summary.vertices(),
-          .arcs = summary.arcs(),
-          .length_m = summary.length_m(),
-          .components = summary.components(),
-          .largest_component = summary.largest_component(),
-          .epsilon = summary.epsilon(),
-          .max_snap_m = summary.max_snap_m(),
-          .pairs = summary.pairs(),
-          .bytes = summary.bytes(),
-          .bounds = FromWire(summary.bounds()).value_or(GeoBox()),
-          .credit = summary.credit()};
-}
-
 bool PartToWire(const RoadNetwork& network, size_t part, v1::ImportRoadsRequest& out) {
   ToWire(PartOf(network.vertices, part), *out.mutable_vertices());
   for (const Arc& arc : PartOf(network.arcs, part)) {

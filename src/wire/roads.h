@@ -1,4 +1,4 @@
-// Between the messages of roads.proto and the model.
+// Positions and networks in bulk, as the messages of roads.proto have them.
 #pragma once
 
 #include <span>
@@ -23,12 +23,6 @@ StatusOr<std::vector<Position>> FromWire(const v1::Positions& positions, std::st
 
 void ToWire(GeoBox box, v1::Box& out);
 StatusOr<GeoBox> FromWire(const v1::Box& box);
-
-void ToWire(const RoadSettings& settings, v1::RoadSettings& out);
-RoadSettings FromWire(const v1::RoadSettings& settings);
-
-void ToWire(const RoadSummary& summary, v1::RoadSummary& out);
-RoadSummary FromWire(const v1::RoadSummary& summary);
 
 // The part of a network that one message holds, counted from 0. False if it is the last.
 bool PartToWire(const RoadNetwork& network, size_t part, v1::ImportRoadsRequest& out);

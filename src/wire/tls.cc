@@ -7,7 +7,6 @@
 
 #include "security/certificates.h"
 #include "security/secrets.h"
-#include "wire/relay.h"
 
 namespace past::wire {
 namespace {
@@ -81,9 +80,9 @@ Caller CallerWith(std::string address, std::string_view authorization) {
 }
 
 Caller CallerOf(const grpc::ServerContext& call, bool with_credentials) {
-  if (!with_credentials) return {.address = ClientOf(call)};
+  if (!with_credentials) return {.address = call.peer()};
   const auto header = call.client_metadata().find("authorization");
-  Caller caller = CallerWith(ClientOf(call), header == call.client_metadata().end() ? "" : View(header->second));
+  Caller caller = CallerWith(call.peer(), header == call.client_metadata().end() ? "" : View(header->second));
   if (const std::shared_ptr<const grpc::AuthContext> peer = call.auth_context(); peer && IsNode(*peer)) {
     const std::vector<grpc::string_ref> names = peer->FindPropertyValues(GRPC_X509_CN_PROPERTY_NAME);
     caller.node = names.empty() ? "" : View(names[0]);

@@ -37,18 +37,9 @@ void ToWire(Micros duration, google::protobuf::Duration& out) {
 Micros FromWire(const google::protobuf::Timestamp& time) { return MicrosOf(time); }
 Micros FromWire(const google::protobuf::Duration& duration) { return MicrosOf(duration); }
 
-// The two enums have the same numbers.
-v1::Route ToWire(Route route) { return static_cast<v1::Route>(route); }
-static_assert(static_cast<int>(Route::kOffRoad) == v1::ROUTE_OFF_ROAD);
-
-StatusOr<Route> FromWire(v1::Route route) {
-  if (route >= v1::ROUTE_ROAD && route <= v1::ROUTE_OFF_ROAD) return static_cast<Route>(route);
-  return Error(StatusCode::kInternal, "the server sent a kind of route that this client does not know");
-}
-
 void AddLegs(std::span<const RoadDistance> legs, v1::RoadLegs& out) {
   for (const RoadDistance& leg : legs) {
-    out.add_routes(ToWire(leg.route));
+    out.add_routes(static_cast<v1::Route>(leg.route));
     out.add_distances_m(leg.metres);
   }
 }
@@ -59,8 +50,9 @@ StatusOr<std::vector<RoadDistance>> FromWire(const v1::RoadLegs& legs) {
   std::vector<RoadDistance> read;
   read.reserve(static_cast<size_t>(legs.routes_size()));
   for (int row = 0; row < legs.routes_size(); ++row) {
-    PAST_ASSIGN_OR_RETURN(const Route route, FromWire(legs.routes(row)));
-    read.push_back({.route = route, .metres = legs.distances_m(row)});
+    if (legs.routes(row) < v1::ROUTE_ROAD || legs.routes(row) > v1::ROUTE_OFF_ROAD)
+      return Error(StatusCode::kInternal, "the server sent a kind of route that this client does not know");
+    read.push_back({.route = static_cast<Route>(legs.routes(row)), .metres = legs.distances_m(row)});
   }
   return read;
 }
@@ -119,46 +111,10 @@ StatusOr<OnBadRow> FromWire(v1::OnBadRow choice) {
   return choice == v1::ON_BAD_ROW_SKIP ? OnBadRow::kSkip : OnBadRow::kRefuse;
 }
 
-void ToWire(const Receipt& receipt, v1::Receipt& out) {
-  out.set_accepted(receipt.accepted);
-  for (const Rejection& rejection : receipt.rejections) {
-    v1::Rejection& added = *out.add_rejections();
-    added.set_row(rejection.row);
-    added.set_field(rejection.field);
-    added.set_reason(rejection.reason);
-  }
-}
-
-Receipt FromWire(const v1::Receipt& receipt) {
-  Receipt read{.accepted = receipt.accepted()};
-  for (const v1::Rejection& rejection : receipt.rejections())
-    read.rejections.push_back({rejection.row(), rejection.field(), rejection.reason()});
-  return read;
-}
-
 Status CheckNotRefused(const Receipt& receipt, OnBadRow choice) {
   if (choice == OnBadRow::kSkip || receipt.rejections.empty()) return OkStatus();
   const Rejection& first = receipt.rejections[0];
   return Invalid("row {}: {} {}; nothing of the batch was stored", first.row, first.field, first.reason);
-}
-
-void ToWire(const Status& status, v1::Failure& out) {
-  out.set_code(static_cast<int32_t>(status.code()));
-  out.set_message(Printable(MessageOf(status)));
-}
-
-Status FromWire(const v1::Failure& failure) { return {static_cast<StatusCode>(failure.code()), failure.message()}; }
-
-void ToWire(const GraphChange& change, v1::Graph& out) {
-  out.set_name(change.name);
-  if (change.slots) out.set_slots(*change.slots);
-  if (change.region_width_m) out.set_region_width_m(*change.region_width_m);
-  if (change.time_unit) ToWire(*change.time_unit, *out.mutable_time_unit());
-  if (change.codec) out.set_codec(*change.codec == Codec::kSnappy ? v1::CODEC_SNAPPY : v1::CODEC_LZ4);
-  if (change.retention) ToWire(*change.retention, *out.mutable_retention());
-  if (change.copies) out.set_copies(*change.copies);
-  if (change.mapping)
-    out.set_mapping(*change.mapping == Mapping::kBounded ? v1::MAPPING_BOUNDED : v1::MAPPING_UNBOUNDED);
 }
 
 void ToWire(const GraphSettings& settings, v1::Graph& out) {
@@ -174,20 +130,8 @@ void ToWire(const GraphSettings& settings, v1::Graph& out) {
 }
 
 StatusOr<GraphChange> FromWire(const v1::Graph& graph) {
-  if (!v1::Codec_IsValid(graph.codec()))
-    return Invalid("codec {} is unknown to this server", static_cast<int>(graph.codec()));
-  GraphChange change{.name = GraphName(graph.name())};
-  if (graph.has_slots()) change.slots = graph.slots();
-  if (graph.has_region_width_m()) change.region_width_m = graph.region_width_m();
-  if (graph.has_time_unit()) change.time_unit = FromWire(graph.time_unit());
-  if (graph.codec() != v1::CODEC_UNSPECIFIED)
-    change.codec = graph.codec() == v1::CODEC_SNAPPY ? Codec::kSnappy : Codec::kLz4;
-  if (graph.has_retention()) change.retention = FromWire(graph.retention());
-  if (graph.has_copies()) change.copies = graph.copies();
-  if (!v1::Mapping_IsValid(graph.mapping()))
-    return Invalid("mapping {} is unknown to this server", static_cast<int>(graph.mapping()));
-  if (graph.mapping() != v1::MAPPING_UNSPECIFIED)
-    change.mapping = graph.mapping() == v1::MAPPING_BOUNDED ? Mapping::kBounded : Mapping::kUnbounded;
+  PAST_ASSIGN_OR_RETURN(GraphChange change, FromWire<GraphChange>(graph));
+  change.name = GraphName(change.name);
   return change;
 }
 

@@ -1,4 +1,4 @@
-// Between the messages of types.proto and the model. Reading trusts nothing.
+// The conversions between types.proto and the model that a list of fields cannot express. Reading trusts nothing.
 #pragma once
 
 #include <optional>
@@ -10,6 +10,7 @@
 #include "model/graph.h"
 #include "model/route.h"
 #include "past/v1/types.pb.h"
+#include "wire/records.h"
 
 namespace past::wire {
 
@@ -28,8 +29,6 @@ void ToWire(Micros duration, google::protobuf::Duration& out);
 Micros FromWire(const google::protobuf::Timestamp& time);
 Micros FromWire(const google::protobuf::Duration& duration);
 
-v1::Route ToWire(Route route);
-StatusOr<Route> FromWire(v1::Route route);
 void AddLegs(std::span<const RoadDistance> legs, v1::RoadLegs& out);
 StatusOr<std::vector<RoadDistance>> FromWire(const v1::RoadLegs& legs);
 
@@ -57,16 +56,9 @@ LocationRow FromWire(const v1::Location& location, uint32_t row, std::optional<R
 v1::OnBadRow ToWire(OnBadRow choice);
 StatusOr<OnBadRow> FromWire(v1::OnBadRow choice);
 
-void ToWire(const Receipt& receipt, v1::Receipt& out);
-Receipt FromWire(const v1::Receipt& receipt);
-
 // INVALID_ARGUMENT if the receipt is that of a refused batch.
 Status CheckNotRefused(const Receipt& receipt, OnBadRow choice);
 
-void ToWire(const Status& status, v1::Failure& out);
-Status FromWire(const v1::Failure& failure);
-
-void ToWire(const GraphChange& change, v1::Graph& out);
 void ToWire(const GraphSettings& settings, v1::Graph& out);
 StatusOr<GraphChange> FromWire(const v1::Graph& graph);
 StatusOr<GraphSettings> SettingsFromWire(const v1::Graph& graph);

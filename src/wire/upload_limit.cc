@@ -13,7 +13,7 @@
 namespace past::wire {
 namespace {
 
-namespace api = grpc::experimental;
+namespace experimental = grpc::experimental;
 
 constexpr uint64_t kMostBytes = uint64_t{1} << 20;
 constexpr std::chrono::milliseconds kBetweenLooks{5};
@@ -66,12 +66,12 @@ void Watch(const std::stop_token& stop, grpc_call* call, const std::string& peer
                                "a call of the health or the reflection service may send at most 1 MiB", nullptr);
 }
 
-class Limiter final : public api::Interceptor {
+class Limiter final : public experimental::Interceptor {
  public:
   explicit Limiter(grpc::ServerContextBase& call) : call_(call) {}
 
-  void Intercept(api::InterceptorBatchMethods* batch) override {
-    using Hook = api::InterceptionHookPoints;
+  void Intercept(experimental::InterceptorBatchMethods* batch) override {
+    using Hook = experimental::InterceptionHookPoints;
     if (batch->QueryInterceptionHookPoint(Hook::POST_RECV_INITIAL_METADATA)) limit_.emplace(call_);
     if (batch->QueryInterceptionHookPoint(Hook::PRE_SEND_STATUS)) limit_.reset();  // This object may outlive the call.
     batch->Proceed();
@@ -82,9 +82,9 @@ class Limiter final : public api::Interceptor {
   std::optional<UploadLimit> limit_;
 };
 
-class ReflectionLimiters final : public api::ServerInterceptorFactoryInterface {
+class ReflectionLimiters final : public experimental::ServerInterceptorFactoryInterface {
  public:
-  api::Interceptor* CreateServerInterceptor(api::ServerRpcInfo* call) override {
+  experimental::Interceptor* CreateServerInterceptor(experimental::ServerRpcInfo* call) override {
     const bool wanted = std::string_view(call->method()).starts_with("/grpc.reflection.");
     return wanted ? new Limiter(*call->server_context()) : nullptr;
   }
@@ -94,7 +94,7 @@ class ReflectionLimiters final : public api::ServerInterceptorFactoryInterface {
 
 UploadLimit::UploadLimit(grpc::ServerContextBase& call) : watcher_(Watch, call.c_call(), call.peer()) {}
 
-std::unique_ptr<api::ServerInterceptorFactoryInterface> LimitUploadsToReflection() {
+std::unique_ptr<experimental::ServerInterceptorFactoryInterface> LimitUploadsToReflection() {
   return std::make_unique<ReflectionLimiters>();
 }
 

@@ -11,7 +11,7 @@
 #include "model/removals.h"
 #include "past/v1/cluster.pb.h"
 #include "past/v1/service.pb.h"
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 #include "wire/peers.h"
 
 namespace past::worker {

@@ -4,18 +4,20 @@
 
 #include "coordinator/coordinator.h"
 #include "security/secrets.h"
-#include "wire/deferred_read.h"
-#include "wire/relay.h"
 #include "wire/server.h"
+#include "worker/assets/series_updater.h"
+#include "worker/assets/traffic_changes.h"
+#include "worker/backups/backups.h"
 #include "worker/command_upkeep.h"
+#include "worker/erasure/erasures.h"
 #include "worker/erasure/object_expiry.h"
 #include "worker/memory_limit.h"
 #include "worker/peer_service.h"
 #include "worker/replication/rounds.h"
-#include "worker/service/road_service.h"
+#include "worker/service/grpc_service.h"
+#include "worker/service/handlers.h"
+#include "worker/service/local_endpoint.h"
 #include "worker/service/routes.h"
-#include "worker/service/service.h"
-#include "worker/service/traffic_service.h"
 
 namespace past::worker {
 namespace {
@@ -56,13 +58,12 @@ struct Node::Parts {
   std::unique_ptr<Erasures> erasures;
   std::unique_ptr<Backups> backups;
   std::unique_ptr<CommandUpkeep> upkeep;  // Null for a server.
-  std::unique_ptr<Authorizer> guard;
+  std::unique_ptr<Authorizer> authorizer;
   std::unique_ptr<RunningQueries> running;
-  std::unique_ptr<Desk> desk;
+  std::optional<Services> services;
+  std::unique_ptr<Executor> executor;
   std::unique_ptr<grpc::Service> peer_service;
   std::unique_ptr<grpc::Service> service;
-  std::unique_ptr<grpc::Service> road_service;
-  std::unique_ptr<grpc::Service> traffic_service;
   std::unique_ptr<wire::RpcServer>
       inner_server;  // Between a node and its own coordinator, where no client can get at it.
   std::unique_ptr<wire::RpcServer> server;
@@ -130,36 +131,20 @@ Status Node::Assemble(const NodeOptions& options) {
     PAST_ASSIGN_OR_RETURN(audit, observe::AuditLog::Open(options.audit_log));
   }
   parts.metrics = std::make_unique<observe::Metrics>(!options.http.empty());
-  parts.guard = std::make_unique<Authorizer>(*parts.member, options.tls.enabled(), std::move(audit));
+  parts.authorizer = std::make_unique<Authorizer>(*parts.member, options.tls.enabled(), std::move(audit));
   parts.running = std::make_unique<RunningQueries>(clock);
-  parts.desk = std::make_unique<Desk>(*parts.guard, *parts.running, *parts.metrics, options.limits);
+  parts.executor = std::make_unique<Executor>(*parts.authorizer, *parts.running, *parts.metrics, options.limits);
   parts.peer_service = MakePeerService(*parts.member, *parts.shards, *parts.backups, *parts.assets, *parts.running);
-  const QueryOptions queries{.memory_bytes = options.query_bytes, .slow = options.slow_query};
-  parts.service = MakePastService({.member = *parts.member,
-                                   .cluster = *parts.cluster,
-                                   .ingest = *parts.ingest,
-                                   .backups = *parts.backups,
-                                   .series = *parts.series,
-                                   .erasures = *parts.erasures,
-                                   .desk = *parts.desk,
-                                   .queries = queries});
-  parts.road_service = MakeRoadService({.member = *parts.member,
-                                        .keeper = *parts.assets,
-                                        .desk = *parts.desk,
-                                        .query_bytes = options.query_bytes,
-                                        .import_bytes = options.import_bytes});
-  parts.traffic_service = MakeTrafficService(
-      {*parts.member, *parts.cluster, *parts.assets, *parts.traffic_changes, *parts.series, *parts.desk, queries});
-  if (parts.guard->strict()) {
-    const auto authenticate = [&desk = *parts.desk](const grpc::ServerContext& call, std::string_view method) {
-      return desk.Authenticate(wire::CallerOf(call, /*with_credentials=*/true), method);
-    };
-    for (grpc::Service* service : {parts.service.get(), parts.road_service.get(), parts.traffic_service.get()})
-      wire::CheckBeforeReading(*service, authenticate);
-  }
+  parts.services.emplace(Services{*parts.member, *parts.cluster, *parts.ingest, *parts.assets, *parts.backups,
+                                  *parts.erasures, *parts.series, *parts.traffic_changes, options.query_bytes,
+                                  options.import_bytes, options.slow_query});
+  for (const auto add : {AddQueryHandlers, AddWriteHandlers, AddRoadHandlers, AddTrafficHandlers, AddAdminHandlers})
+    add(*parts.services, *parts.executor);
+  parts.service = MakeGrpcService(*parts.executor, clock);
+
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {
-    std::vector<observe::HttpRoute> routes = WorkerRoutes(*parts.member, *parts.desk, options.tls.cert);
+    std::vector<observe::HttpRoute> routes = WorkerRoutes(*parts.member, *parts.executor, options.tls.cert);
     if (options.more_routes) std::ranges::move(options.more_routes(*this), std::back_inserter(routes));
     PAST_ASSIGN_OR_RETURN(parts.http, observe::HttpServer::Start(options.http, options.tls, std::move(routes)));
   }
@@ -178,19 +163,15 @@ Status Node::StartAlone(const NodeOptions& options) {
     parts.upkeep = std::make_unique<CommandUpkeep>(*parts.member, *parts.cluster, *parts.series);
     PAST_RETURN_IF_ERROR(parts.upkeep->Begin(*parts.own_coordinator));
   }
-  PAST_ASSIGN_OR_RETURN(
-      parts.server,
-      wire::RpcServer::Start(
-          options.listen, {parts.service.get(), parts.road_service.get(), parts.traffic_service.get()}, options.tls));
+  PAST_ASSIGN_OR_RETURN(parts.server, wire::RpcServer::Start(options.listen, {parts.service.get()}, options.tls));
   return OkStatus();
 }
 
 Status Node::StartInCluster(const NodeOptions& options) {
   Parts& parts = *parts_;
-  PAST_ASSIGN_OR_RETURN(parts.server, wire::RpcServer::Start(options.listen,
-                                                             {parts.service.get(), parts.road_service.get(),
-                                                              parts.traffic_service.get(), parts.peer_service.get()},
-                                                             options.tls));
+  PAST_ASSIGN_OR_RETURN(
+      parts.server,
+      wire::RpcServer::Start(options.listen, {parts.service.get(), parts.peer_service.get()}, options.tls));
   return parts.member->Start(options.advertise.empty() ? address() : options.advertise, options.zone, options.timeout);
 }
 
@@ -205,17 +186,15 @@ StatusOr<std::string> Node::Admit(const observe::HttpRequest& request, std::stri
   if (!parts_->serving) return Error(StatusCode::kUnavailable, "this server is starting or stopping; try again");
   const wire::Caller caller = wire::CallerWith(request.client, request.Header("authorization"));
   const Permission need{.right = right, .graph = std::string(graph), .without_lease = !right};
-  const StatusOr<Principal> visitor = parts_->guard->Admit(caller, need, route);
-  if (visitor.ok()) return visitor->name;
-  if (!absl::IsUnauthenticated(visitor.status()) || !caller.secret_hash.empty()) return visitor.status();
-  return Error(StatusCode::kUnauthenticated, "this server wants a token; send one as `Authorization: Bearer SECRET`");
+  const StatusOr<Principal> principal = parts_->authorizer->Admit(caller, need, route);
+  if (principal.ok()) return principal->name;
+  return principal.status();
 }
 
-std::shared_ptr<grpc::Channel> Node::ChannelFor(const observe::HttpRequest& request) const {
-  const std::string secret(security::SecretIn(request.Header("authorization")));
-  // A server without tokens admits any bytes there, which gRPC would not.
-  return wire::RelayChannel(parts_->server->grpc_server(), request.client,
-                            security::CheckSecret(secret).ok() ? secret : "");
+std::unique_ptr<api::Endpoint> Node::LocalEndpoint(const observe::HttpRequest* sender) const {
+  wire::Caller caller =
+      sender ? wire::CallerWith(sender->client, sender->Header("authorization")) : wire::Caller{.address = "local"};
+  return MakeLocalEndpoint(*parts_->executor, std::move(caller), parts_->member->clock());
 }
 
 void Node::StopServing(Duration grace) {
@@ -228,7 +207,7 @@ void Node::StopServing(Duration grace) {
       SleepUnlessStopped(stop, grace);
       parts.member->Stop();
     });
-    parts.http.reset();  // First, since a call within the process to a gRPC server that has stopped would crash.
+    parts.http.reset();  // First, since its requests use the rest.
     if (parts.server) parts.server->Stop(grace);
   }
   if (parts.series) parts.series->Join();

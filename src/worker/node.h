@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "api/endpoint.h"
 #include "backup/backup_root.h"
 #include "base/version.h"
 #include "graphstore/store_options.h"
@@ -88,8 +89,9 @@ class Node {
   StatusOr<std::string> Admit(const observe::HttpRequest& request, std::string_view route,
                               std::optional<Right> right = {}, std::string_view graph = kAllGraphs) const;
 
-  // For a request that was admitted. Calls over it are judged, limited and logged as those of the request's sender.
-  std::shared_ptr<grpc::Channel> ChannelFor(const observe::HttpRequest& request) const;
+  // The way to its executor for a client in this process. With `sender`, which was admitted, calls are judged, limited
+  // and logged as that request's. It must not outlive the node.
+  std::unique_ptr<api::Endpoint> LocalEndpoint(const observe::HttpRequest* sender = nullptr) const;
 
  private:
   struct Parts;

@@ -52,29 +52,10 @@ class PeerService final : public peer::PeerService::Service {
   }
 
   grpc::Status Read(ServerContext* call, const peer::ReadRequest* request, peer::ReadResponse* response) override {
-    return OnGraph(
-        *call, request->fence(), Needs::kThatEpoch, [&](const auto& graph, const StopSignal& stop) -> Status {
-          const WorkerId preferred{request->preferred()};
-          if (preferred != kNoWorker && !graph->cluster->workers.contains(preferred))
-            return Invalid("there is no such worker to prefer");
-          PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> whole, shards_.Whole(graph));
-          PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> own, shards_.Own(*graph, preferred, whole.get()));
-          PAST_ASSIGN_OR_RETURN(const query::Conditions conditions, ConditionsOf(request->request()));
-          whole->Narrow(conditions);
-          own->Narrow(conditions);
-          query::QueryContext context(stop, shards_.query_bytes());
-          if (request->request().clones().by_road() || request->request().hops().by_road()) {
-            if (request->roads() != graph->state.roads.id)
-              return Error(StatusCode::kFailedPrecondition, "the roads have been replaced during the query; ask again");
-            PAST_RETURN_IF_ERROR(assets_.LendRoads(*graph, context));
-          }
-          const Status status = Answer(*own, request->request(), context, *response->mutable_response());
-          PAST_RETURN_IF_ERROR(
-              shards_.repairer().After(graph->state.settings.name, status, StatusCode::kAborted, stop));
-          CostsToWire(context, *response->mutable_costs());
-          spdlog::debug("answered a part of a query on graph {}", graph->state.settings.name);
-          return OkStatus();
-        });
+    return OnGraph(*call, request->fence(), Needs::kThatEpoch,
+                   [&](const auto& graph, const StopSignal& stop) -> Status {
+                     return shards_.Serve(graph, *request, assets_, stop, *response);
+                   });
   }
 
   grpc::Status Sync(ServerContext* call, const peer::SyncRequest* request, peer::SyncResponse* response) override {

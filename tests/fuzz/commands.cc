@@ -2,11 +2,11 @@
 #include <absl/strings/str_replace.h>
 
 #include "base/host_port.h"
-#include "cli/console.h"
 #include "cli/dispatch.h"
-#include "cli/option_values.h"
 #include "cli/words.h"
+#include "commands/option_values.h"
 #include "fuzz/targets.h"
+#include "http/console.h"
 #include "observe/log.h"
 #include "query/filter/conditions.h"
 #include "query/objects/key_pattern.h"

@@ -1,8 +1,8 @@
 // The console's routes, of a real node: URLs, headers and uploads. cpp-httplib reads what is around them.
 #include "base/text.h"
-#include "cli/console.h"
 #include "fuzz/stocked_node.h"
 #include "fuzz/targets.h"
+#include "http/console.h"
 #include "observe/url_parameters.h"
 
 namespace past {

@@ -3,7 +3,7 @@
 #include "graphstore/catalogue/catalogue_change.h"
 #include "graphstore/graph_store.h"
 #include "ingest/admission.h"
-#include "query/local_shard.h"
+#include "query/shard/local_shard.h"
 #include "support/files.h"
 #include "support/matchers.h"
 #include "support/world.h"

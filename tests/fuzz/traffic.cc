@@ -2,7 +2,7 @@
 #include "codec/frame.h"
 #include "fuzz/targets.h"
 #include "graphstore/graph_store.h"
-#include "query/local_shard.h"
+#include "query/shard/local_shard.h"
 #include "support/edges.h"
 #include "support/files.h"
 #include "support/matchers.h"

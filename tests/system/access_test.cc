@@ -2,7 +2,7 @@
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/support/sync_stream.h>
 
-#include "cli/console.h"
+#include "http/console.h"
 #include "past/v1/service.grpc.pb.h"
 #include "security/certificates.h"
 #include "security/secrets.h"

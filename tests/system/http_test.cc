@@ -1,7 +1,7 @@
 // The HTTP API, by curl. Its tokens are in access_test.cc, and its use by a browser in web/test.
-#include "cli/console.h"
 #include "cli/dispatch.h"
-#include "cli/http_commands.h"
+#include "http/console.h"
+#include "http/routes.h"
 #include "support/process.h"
 #include "support/waiting.h"
 #include "system/deployment.h"

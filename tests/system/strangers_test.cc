@@ -2,8 +2,8 @@
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/support/sync_stream.h>
 
-#include "cli/console.h"
 #include "grpc/health/v1/health.pb.h"
+#include "http/console.h"
 #include "security/certificates.h"
 #include "security/secrets.h"
 #include "support/process.h"

@@ -1,4 +1,4 @@
-// Writes the console's files as C++, for src/cli/console_files.h.
+// Writes the console's files as C++, for src/http/console_files.h.
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { basename, extname } from "node:path";
@@ -71,9 +71,9 @@ mkdirSync("dist", { recursive: true });
 writeFileSync(
   "dist/console_files.cc",
   `// Made by web/build.
-#include "cli/console_files.h"
+#include "http/console_files.h"
 
-std::span<const past::cli::ConsoleFile> past::cli::ConsoleFiles() {
+std::span<const past::http::ConsoleFile> past::http::ConsoleFiles() {
   static constexpr ConsoleFile kFiles[] = {
 ${entries.join("")}  };
   return kFiles;

@@ -23,7 +23,8 @@ Status WriteAll(int descriptor, std::string_view name, std::string_view bytes) {
       pollfd wanted{.fd = descriptor, .events = POLLOUT, .revents = 0};
       poll(&wanted, 1, -1);
     } else if (errno != EINTR) {
-      return FileError(errno, "write to", name);
+      const Reason reason = errno == EPIPE && descriptor == STDOUT_FILENO ? Reason::kReaderGone : Reason::kNone;
+      return WithReason(FileError(errno, "write to", name), reason);
     }
   }
   return OkStatus();

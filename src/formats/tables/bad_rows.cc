@@ -53,8 +53,8 @@ Status BadRows::status() const {
   if (!first_) return write_status_;
   const std::string message = first_->Message();
   if (!offers_rejects_) return Invalid("{}", message);
-  return Invalid("{}{} Correct the row, or add --rejects FILE to set bad rows aside and load the rest", message,
-                 message.ends_with('?') || message.ends_with('.') ? "" : ".");
+  return Invalid("{}{} Correct the row, or add {} to set bad rows aside and load the rest", message,
+                 message.ends_with('?') || message.ends_with('.') ? "" : ".", Advice("{rejects}"));
 }
 
 uint64_t BadRows::count() const {

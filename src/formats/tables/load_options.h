@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "base/status.h"
+#include "base/text.h"
 
 namespace past::formats {
 
@@ -34,9 +35,16 @@ struct LoadOptions {
   bool exact_keys = false;  // Take keys such as 1.23E+15, which are otherwise a spreadsheet's damage.
   bool only_keys = false;   // For ReadKeys.
 
+  std::string name;  // What messages call the file, if not by its path.
+
   // The text that a thread takes at a time, which is the most that a batch comes from.
   size_t chunk_bytes = size_t{2} << 20;
 };
+
+inline std::string NameOfInput(const std::string& path, const LoadOptions& options) {
+  if (!options.name.empty()) return Printable(options.name);
+  return path == "-" ? "standard input" : Printable(path);
+}
 
 // Each may be left empty. They are called from any thread of the reader, one call at a time.
 struct LoadObserver {

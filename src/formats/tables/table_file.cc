@@ -78,7 +78,7 @@ StatusOr<std::unique_ptr<TableFile>> TableFile::Open(const std::string& path, Co
   if (!zone.ok()) return Annotate(zone.status(), "--tz");
   const auto format = ParseTimeFormat(options.time_format);
   if (!format.ok()) return Annotate(format.status(), "--time-format");
-  PAST_ASSIGN_OR_RETURN(FileSource source, FileSource::Open(path));
+  PAST_ASSIGN_OR_RETURN(FileSource source, FileSource::Open(path, NameOfInput(path, options)));
   std::unique_ptr<TableFile> file(new TableFile(options, observer, bad_rows, std::move(source)));
   file->zone_ = *zone;
   file->time_format_ = *format;

@@ -73,9 +73,10 @@ class PeekedSource final : public ByteSource {
 
 }  // namespace
 
-StatusOr<FileSource> FileSource::Open(const std::string& path) {
+StatusOr<FileSource> FileSource::Open(const std::string& path, std::string name) {
   FileSource file;
-  file.name_ = path == "-" ? "standard input" : Printable(path);
+  file.name_ = std::move(name);
+  if (file.name_.empty()) file.name_ = path == "-" ? "standard input" : Printable(path);
   // Without O_NONBLOCK, opening a FIFO waits for a writer. With it, poll finds the FIFO silent until one has come.
   const int number =
       path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);

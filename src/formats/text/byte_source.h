@@ -36,7 +36,7 @@ constexpr std::chrono::milliseconds kPollInterval{100};
 class FileSource final : public ByteSource {
  public:
   // "-" is standard input. It does not wait for the writer of a FIFO.
-  static StatusOr<FileSource> Open(const std::string& path);
+  static StatusOr<FileSource> Open(const std::string& path, std::string name = {});
 
   StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) override;
 

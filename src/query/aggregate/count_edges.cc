@@ -106,7 +106,7 @@ class Counter {
       if (turns.emplace(object, objects.size()).second) objects.push_back(KeyText(object, edges.strings()).str());
     }
     if (!name.empty()) {
-      PAST_ASSIGN_OR_RETURN(const std::vector<Properties> properties, all_.Objects(objects, context_));
+      PAST_ASSIGN_OR_RETURN(const std::vector<Properties> properties, all_.Run(ObjectsRequest{objects}, context_));
       for (size_t i = 0; i < objects.size(); ++i) objects[i] = TextOf(&properties[i], name);
     }
     return KeysBy(
@@ -143,11 +143,13 @@ class CountReader final : public TraceReader {
 
 }  // namespace
 
-StatusOr<CountPage> CountEdges(const View& view, Shard& all, const CountRequest& request, QueryContext& context) {
-  Pool<Counter> counters([&] { return std::make_unique<Counter>(request, view.catalogue(), all, context); });
-  PAST_RETURN_IF_ERROR(ScanTraces(view, all, {.layout = request.layout, .range = request.range},
-                                  {.keep_sites = true, .properties = request.owner == Owner::kEdge}, context,
-                                  [&] { return std::make_unique<CountReader>(counters.Borrow()); }));
+StatusOr<CountPage> Compute(const View& view, const CountRequest& request, QueryContext& context) {
+  Pool<Counter> counters([&] { return std::make_unique<Counter>(request, view.catalogue(), *view.all, context); });
+  PAST_RETURN_IF_ERROR(ScanTraces(view, {.layout = request.layout, .range = request.range},
+                                  {.keep_sites = true,
+                                   .properties = request.owner == Owner::kEdge,
+                                   .asks_for_objects = request.owner == Owner::kObject && !request.property.empty()},
+                                  context, [&] { return std::make_unique<CountReader>(counters.Borrow()); }));
   CountTally tally(context);
   for (std::unique_ptr<Counter>& counter : counters.TakeAll())
     PAST_RETURN_IF_ERROR(tally.Add(std::exchange(counter, nullptr)->Finish()));

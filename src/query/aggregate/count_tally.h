@@ -5,7 +5,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 
@@ -35,7 +35,7 @@ class CountTally {
   static constexpr size_t kBytesPerRow = 192;
 
   static Status Afford(const QueryContext& context, size_t bytes) {
-    return context.Afford(bytes, "the counts of one interval", "give a shorter --interval");
+    return context.Afford(bytes, "the counts of one interval", "give a shorter {interval}");
   }
 
  private:

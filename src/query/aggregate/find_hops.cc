@@ -246,7 +246,7 @@ class HopReader final : public TraceReader {
 
 }  // namespace
 
-StatusOr<HopPage> FindHops(const View& view, Shard& all, const HopRequest& request, QueryContext& context) {
+StatusOr<HopPage> Compute(const View& view, const HopRequest& request, QueryContext& context) {
   if (request.spans.empty()) return HopPage();
   // A hop that begins in a span ends within the longest gap.
   TraceScanHints hints{.keep_sites = true};
@@ -258,7 +258,7 @@ StatusOr<HopPage> FindHops(const View& view, Shard& all, const HopRequest& reque
   Pool<LinkFinder> finders([&] {
     return std::make_unique<LinkFinder>(view.catalogue(), request.by_road ? context.roads() : nullptr, tally);
   });
-  PAST_RETURN_IF_ERROR(ScanTraces(view, all, traces, hints, context, [&] {
+  PAST_RETURN_IF_ERROR(ScanTraces(view, traces, hints, context, [&] {
     return std::make_unique<HopReader>(request, view.catalogue(), finders.Borrow(), tally);
   }));
   return std::move(tally).Finish();

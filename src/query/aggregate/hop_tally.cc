@@ -24,8 +24,8 @@ class Adder {
 
   Status Take(Column<HopSum>& out) {
     if (overflowed_)
-      return Error(StatusCode::kOutOfRange,
-                   "a link has too many hops to add up; give a shorter --interval or --max-gap");
+      return Error(StatusCode::kOutOfRange, "a link has too many hops to add up; {}",
+                   Advice("give a shorter {interval} or {max-gap}"));
     out = Column<HopSum>(std::exchange(count_, 0));
     for (size_t i = 0; i < out.size(); ++i) {
       out[i] = std::exchange(by_link_[links_[i]], {});
@@ -63,7 +63,7 @@ class Adder {
 };
 
 Status Afford(const QueryContext& context, size_t bytes) {
-  return context.Afford(bytes, "the links of so many locations", "load positions with --snap so that they repeat");
+  return context.Afford(bytes, "the links of so many locations", "load positions with {snap} so that they repeat");
 }
 
 }  // namespace

@@ -9,7 +9,7 @@
 #include <absl/container/node_hash_map.h>
 
 #include "base/pool.h"
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 

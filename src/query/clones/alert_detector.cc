@@ -26,7 +26,7 @@ TimeRange Around(const EdgeBatch& edges, const CloneRule& rule) {
 StatusOr<AlertDetector> AlertDetector::Set(const WatchQuery& query, std::span<const std::string> where, Shard& shard,
                                            const graphstore::Catalogue& catalogue, QueryContext& context) {
   if (!query.clones && !query.jams && query.objects.empty() && query.locations.empty())
-    return Invalid("say what to watch for: --clones, --jams, --object KEY or --location KEY");
+    return Invalid("{}", Advice("say what to watch for: {clones}, {jams}, {object} KEY or {location} KEY"));
   AlertDetector alarm(shard, catalogue, context);
   PAST_ASSIGN_OR_RETURN(alarm.range_, ValidRange(query.range));
   PAST_ASSIGN_OR_RETURN(alarm.where_, ValidConditions(where, shard, catalogue, context));
@@ -93,7 +93,7 @@ Status AlertDetector::FindPartners(EdgeRequest trace, const EdgeBatch& fresh) {
       }
       trail.Push(point, speed_test);
     }
-    return context_.Afford(trail.MemoryBytes(), "the recent edges of one object", "raise --speed");
+    return context_.Afford(trail.MemoryBytes(), "the recent edges of one object", "raise {speed}");
   });
 }
 
@@ -107,7 +107,7 @@ Status AlertDetector::FindClones(const EdgeBatch& edges) {
   if (objects.size() < kManyObjects) {
     for (const KeyCode object : objects) request.objects.push_back(KeyText(object, edges.strings()).str());
   }
-  return ForEachPage(shard_, &Shard::Clones, request, 0, context_, [&](const std::vector<Clone>& clones) -> Status {
+  return ForEachPage(shard_, request, 0, context_, [&](const std::vector<Clone>& clones) -> Status {
     absl::flat_hash_map<KeyCode, Column<uint32_t>> rows;
     for (const Clone& clone : clones) rows.try_emplace(FindKey(clone.object, edges.strings()));
     for (uint32_t row = 0; row < edges.size(); ++row) {

@@ -74,7 +74,7 @@ Status BlameTally::Send(Shard& shard, TimeRange range, uint64_t limit, const Sin
   std::vector<uint32_t> order = Apportion();
   if (order.empty()) return OkStatus();
   if (limit > 0 && order.size() > limit) order.resize(limit);
-  PAST_ASSIGN_OR_RETURN(const Census census, shard.Count(range, context_));
+  PAST_ASSIGN_OR_RETURN(const Census census, shard.Run(CensusRequest{range}, context_));
   std::vector<BlamedLocation> rows;
   for (const uint32_t index : order) {
     const Place& place = places_[index];

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 

@@ -36,7 +36,7 @@ class CloneFinder final : public TraceReader {
       PAST_RETURN_IF_ERROR(context_.stop().Check());
       PAST_RETURN_IF_ERROR(context_.Afford(
           trace.recent.MemoryBytes() + trace.unpaired.MemoryBytes() + long_keys_.MemoryBytes(),
-          "the recent edges of one object", "raise --speed, lower --min-distance or narrow the time range"));
+          "the recent edges of one object", "raise {speed}, lower {min-distance} or narrow the time range"));
     }
     return OkStatus();
   }
@@ -127,12 +127,12 @@ class CloneFinder final : public TraceReader {
 
 }  // namespace
 
-StatusOr<ClonePage> FindClones(const View& view, Shard& all, const CloneRequest& request, QueryContext& context) {
+StatusOr<ClonePage> Compute(const View& view, const CloneRequest& request, QueryContext& context) {
   if (request.rule.by_road && !context.roads()) return Invalid("a request by road came without roads");
   KeyedCollector<Clone> clones(request);
   // The speeds that blocks record say nothing of roads.
   const auto speed_mps = request.rule.by_road ? std::nullopt : std::optional(request.rule.speed_mps);
-  PAST_RETURN_IF_ERROR(ScanTraces(view, all, request, {.speed_mps = speed_mps}, context,
+  PAST_RETURN_IF_ERROR(ScanTraces(view, request, {.speed_mps = speed_mps}, context,
                                   [&] { return std::make_unique<CloneFinder>(request, context, clones); }));
   return std::move(clones).Finish();
 }

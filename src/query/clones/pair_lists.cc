@@ -48,11 +48,11 @@ class Window {
     while (!edges_.empty() && edges_.front().time < first) edges_.pop_front();
     request_.begin = std::max(request_.begin, Mark{.time = first});
     while (request_.begin <= Mark{.time = std::min(last, kEndOfTime - 1)}) {
-      PAST_ASSIGN_OR_RETURN(const EdgePage page, shard_.Edges(request_, context_));
+      PAST_ASSIGN_OR_RETURN(const EdgePage page, shard_.Run(request_, context_));
       for (size_t row = 0; row < page.edges.size(); ++row) edges_.push_back(SightingAt(page.edges, row));
       request_.begin = page.end;
       PAST_RETURN_IF_ERROR(context_.Afford(edges_.size() * sizeof(Sighting), "the other's edges around one time",
-                                           "lower --within-time"));
+                                           "lower {within-time}"));
     }
     return &edges_;
   }
@@ -111,7 +111,7 @@ Status ListEvidence(Shard& shard, const EdgeRequest& trace, const CloneRule& rul
     for (size_t row = 0; row < edges.size(); ++row)
       PAST_RETURN_IF_ERROR(add(speed_test.Place(Waypoint::Of(edges, row, long_keys))));
     return context.Afford(trail.MemoryBytes() + long_keys.MemoryBytes(), "the recent edges of one object",
-                          "raise --speed or narrow the time range");
+                          "raise {speed} or narrow the time range");
   }));
 }
 

@@ -141,7 +141,7 @@ Status ForEachPage(Shard& shard, EdgeRequest request, uint64_t limit, QueryConte
   for (uint64_t left = limit == 0 ? ~uint64_t{0} : limit; left > 0;) {
     PAST_RETURN_IF_ERROR(context.stop().Check());
     request.max_rows = std::min<uint64_t>(left, context.page_rows());
-    PAST_ASSIGN_OR_RETURN(EdgePage page, shard.Edges(request, context));
+    PAST_ASSIGN_OR_RETURN(EdgePage page, shard.Run(request, context));
     const bool full = page.end < request.end && !page.edges.empty();
     const Mark first = full ? RankOf(page.edges, 0, request.order) : request.begin;
     page.edges.Truncate(left);

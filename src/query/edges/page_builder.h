@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "codec/edge_columns.h"
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 

@@ -1,10 +1,9 @@
 // The kernel of trace, latest, visits and export.
 #include <algorithm>
 
-#include "base/parallel.h"
 #include "graphstore/scan/scan.h"
 #include "query/edges/page_builder.h"
-#include "query/local_shard.h"
+#include "query/shard/local_shard.h"
 
 namespace past::query {
 namespace {
@@ -139,7 +138,7 @@ std::pair<Mark, Mark> RanksIn(const graphstore::Scan& scan, size_t piece, const 
 
 }  // namespace
 
-StatusOr<EdgePage> ReadEdges(const View& view, const EdgeRequest& request, QueryContext& context) {
+StatusOr<EdgePage> Compute(const View& view, const EdgeRequest& request, QueryContext& context) {
   const graphstore::Catalogue& catalogue = view.catalogue();
   AddressSet addresses = request.Addresses(catalogue.grid()).Intersect(view.addresses(request.layout));
   std::optional<LocationTest> location;
@@ -155,7 +154,7 @@ StatusOr<EdgePage> ReadEdges(const View& view, const EdgeRequest& request, Query
   options.piece_rows = std::min(options.piece_rows, std::max(request.max_rows, kMinPieceRows));
   const graphstore::Scan scan = view.ScanOf(request.layout, Selection(addresses, TimesOf(request)), options);
   PageBuilder builder(request, context);
-  PAST_RETURN_IF_ERROR(ParallelFor(scan.pieces(), [&](size_t turn) -> Status {
+  PAST_RETURN_IF_ERROR(view.ForEach(scan.pieces(), [&](size_t turn) -> Status {
     const size_t piece = request.order == Order::kNewestFirst ? scan.pieces() - 1 - turn : turn;
     const auto [first, end] = RanksIn(scan, piece, request, addresses);
     if (first >= builder.end() || end <= request.begin) return OkStatus();

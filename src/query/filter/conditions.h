@@ -15,6 +15,8 @@ namespace past::query {
 enum class Owner : uint8_t { kEdge, kLocation, kObject };
 inline constexpr std::array<Owner, 3> kOwners = {Owner::kEdge, Owner::kLocation, Owner::kObject};
 
+constexpr bool IsValid(Owner owner) { return owner <= Owner::kObject; }
+
 constexpr std::string_view PrefixOf(Owner owner) {
   constexpr std::array<std::string_view, 3> kPrefixes = {"edge.", "location.", "object."};
   return kPrefixes[static_cast<size_t>(owner)];

@@ -63,7 +63,7 @@ Status EdgeFilter::KeepByObject(const EdgeBatch& edges, QueryContext& context, C
   const auto test = [&]() -> Status {
     std::vector<Properties> properties(keys.size());
     if (!keys.empty() && NeedsProperties(Owner::kObject)) {
-      PAST_ASSIGN_OR_RETURN(properties, objects_->Objects(keys, context));
+      PAST_ASSIGN_OR_RETURN(properties, objects_->Run(ObjectsRequest{keys}, context));
     }
     for (size_t i = 0; i < keys.size(); ++i)
       verdicts[FindKey(keys[i], edges.strings())] = Passes(Owner::kObject, keys[i], &properties[i]);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "graphstore/catalogue/catalogue.h"
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 
@@ -13,6 +13,7 @@ class EdgeFilter {
 
   const Conditions& conditions() const { return conditions_; }
   bool needs_edge_properties() const { return NeedsProperties(Owner::kEdge); }
+  bool needs_object_properties() const { return NeedsProperties(Owner::kObject); }
 
   // The rows that meet all conditions, ascending. A property that is absent meets none.
   StatusOr<Column<uint32_t>> Rows(const EdgeBatch& edges, const graphstore::Catalogue& catalogue,

@@ -9,15 +9,15 @@ constexpr int kLifetimePerSearchTime = 1000;
 
 }  // namespace
 
-StatusOr<KindSample> KindCache::Find(graphstore::GraphId graph, const KindRequest& request,
-                                     absl::FunctionRef<StatusOr<KindSample>()> search) {
+StatusOr<KindSample> KindCache::Find(Shard& shard, const KindRequest& request, QueryContext& context) {
+  const uint64_t graph = shard.graph_id;
   const Instant start = clock_.Now();
   {
     const std::scoped_lock lock(mutex_);
     const auto known = entries_.find({graph, request});
     if (known != entries_.end() && start < known->second.expiry) return known->second.sample;
   }
-  PAST_ASSIGN_OR_RETURN(const KindSample sample, search());
+  PAST_ASSIGN_OR_RETURN(const KindSample sample, shard.Run(request, context));
   if (!sample.Satisfies(request)) return sample;
   const Instant end = clock_.Now();
   const std::scoped_lock lock(mutex_);

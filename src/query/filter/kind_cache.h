@@ -3,11 +3,8 @@
 #include <map>
 #include <mutex>
 
-#include <absl/functional/function_ref.h>
-
 #include "base/clock.h"
-#include "graphstore/disk/keys.h"
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 
@@ -17,9 +14,8 @@ class KindCache {
  public:
   explicit KindCache(const Clock& clock) : clock_(clock) {}
 
-  // What `search` gives, or gave a short while ago.
-  StatusOr<KindSample> Find(graphstore::GraphId graph, const KindRequest& request,
-                            absl::FunctionRef<StatusOr<KindSample>()> search);
+  // What the shard answers, or answered a short while ago.
+  StatusOr<KindSample> Find(Shard& shard, const KindRequest& request, QueryContext& context);
 
  private:
   struct Entry {
@@ -29,7 +25,7 @@ class KindCache {
 
   const Clock& clock_;
   std::mutex mutex_;
-  std::map<std::pair<graphstore::GraphId, KindRequest>, Entry> entries_;
+  std::map<std::pair<uint64_t, KindRequest>, Entry> entries_;
 };
 
 }  // namespace past::query

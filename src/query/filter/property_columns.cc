@@ -86,7 +86,7 @@ Status PropertyColumns::Fill(EdgeBatch& edges, Shard& shard, QueryContext& conte
     for (const KeyCode object : edges.objects) {
       if (object_index.emplace(object, keys.size()).second) keys.push_back(KeyText(object, edges.strings()).str());
     }
-    PAST_ASSIGN_OR_RETURN(objects, shard.Objects(keys, context));
+    PAST_ASSIGN_OR_RETURN(objects, shard.Run(ObjectsRequest{keys}, context));
   }
   const bool uses_location = Uses(Owner::kLocation);
   for (size_t row = 0; row < edges.size(); ++row) {

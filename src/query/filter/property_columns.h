@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "graphstore/catalogue/catalogue.h"
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 

@@ -4,7 +4,7 @@
 #include <mutex>
 
 #include "base/parallel.h"
-#include "query/local_shard.h"
+#include "query/shard/local_shard.h"
 
 namespace past::query {
 namespace {
@@ -80,10 +80,10 @@ StatusOr<KindSample> SampleObjects(const graphstore::ObjectTable& objects, const
 
 }  // namespace
 
-StatusOr<KindSample> SampleKinds(const View& view, const graphstore::ObjectTable& objects, const KindRequest& request,
-                                 const StopSignal& stop) {
+StatusOr<KindSample> Compute(const View& view, const KindRequest& request, QueryContext& context) {
+  const StopSignal& stop = context.stop();
   if (request.owner == Owner::kEdge) return SampleEdges(view, request, stop);
-  if (request.owner == Owner::kObject) return SampleObjects(objects, request, stop);
+  if (request.owner == Owner::kObject) return SampleObjects(view.graph->objects(), request, stop);
   return SampleLocations(view.catalogue(), request);
 }
 

@@ -40,12 +40,11 @@ class Summarizer final : public TraceReader {
 
 }  // namespace
 
-StatusOr<ObjectListPage> ListObjects(const View& view, Shard& all, const ObjectListRequest& request,
-                                     QueryContext& context) {
+StatusOr<ObjectListPage> Compute(const View& view, const ObjectListRequest& request, QueryContext& context) {
   PAST_ASSIGN_OR_RETURN(const KeyPattern pattern, KeyPattern::Parse(request.pattern));
   KeyedCollector<ObjectSummary> objects(request);
   PAST_RETURN_IF_ERROR(
-      ScanTraces(view, all, request, {}, context, [&] { return std::make_unique<Summarizer>(pattern, objects); }));
+      ScanTraces(view, request, {}, context, [&] { return std::make_unique<Summarizer>(pattern, objects); }));
   return std::move(objects).Finish();
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "graphstore/catalogue/catalogue_change.h"
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 
@@ -13,7 +13,7 @@ inline StatusOr<bool> IsInUse(const graphstore::SiteUse& use, const graphstore::
                             .near = Circle(catalogue.position(use.site), 0),
                             .site = use.site,
                             .max_rows = 1};
-  PAST_ASSIGN_OR_RETURN(const EdgePage page, shard.Edges(request, context));
+  PAST_ASSIGN_OR_RETURN(const EdgePage page, shard.Run(request, context));
   return !page.edges.empty();
 }
 

@@ -4,9 +4,8 @@
 
 #include <absl/container/flat_hash_set.h>
 
-#include "base/parallel.h"
 #include "graphstore/scan/scan.h"
-#include "query/local_shard.h"
+#include "query/shard/local_shard.h"
 
 namespace past::query {
 namespace {
@@ -17,7 +16,7 @@ Status CountPieces(const View& view, Layout layout, TimeRange range, QueryContex
   const graphstore::Scan scan = view.ScanOf(layout, range, context.scan_options());
   const std::vector<codec::RowRange> groups = scan.Groups();
   std::mutex mutex;
-  return ParallelFor(groups.size(), [&](size_t group) -> Status {
+  return view.ForEach(groups.size(), [&](size_t group) -> Status {
     Counter counter;
     Reads reads;
     for (size_t piece = groups[group].begin; piece < groups[group].end; ++piece) {
@@ -101,8 +100,9 @@ class PlaceCounter {
 
 }  // namespace
 
-StatusOr<Census> TakeCensus(const View& view, TimeRange range, QueryContext& context) {
-  Census census;
+StatusOr<Census> Compute(const View& view, const CensusRequest& request, QueryContext& context) {
+  const TimeRange range = request.range;
+  Census census{.disk_bytes = view.graph->DiskBytes()};
   PAST_RETURN_IF_ERROR(CountPieces<ObjectCounter>(view, Layout::kKey, range, context, census));
   const graphstore::Sources& sources = view.snapshot->layouts.space;
   if (std::ranges::any_of(sources.segments, [](const auto& segment) { return segment->contents().own_positions; }) ||

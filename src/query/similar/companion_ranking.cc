@@ -56,11 +56,10 @@ Status CompanionRanking::Discount(std::span<Entry> entries) {
   ObjectListRequest request{{.range = encounters_.range}};
   for (const Entry& entry : entries) request.objects.push_back(KeyText(entry.object, long_keys_).str());
   absl::flat_hash_map<std::string, double> edges;
-  PAST_RETURN_IF_ERROR(
-      ForEachPage(shard_, &Shard::ObjectList, request, 0, context_, [&](const std::vector<ObjectSummary>& rows) {
-        for (const ObjectSummary& row : rows) edges[row.object] = static_cast<double>(row.edges);
-        return OkStatus();
-      }));
+  PAST_RETURN_IF_ERROR(ForEachPage(shard_, request, 0, context_, [&](const std::vector<ObjectSummary>& rows) {
+    for (const ObjectSummary& row : rows) edges[row.object] = static_cast<double>(row.edges);
+    return OkStatus();
+  }));
   const auto own = static_cast<double>(own_edges_);
   for (size_t i = 0; i < entries.size(); ++i) {
     if (const double theirs = edges[request.objects[i]]; theirs > own) entries[i].score *= std::sqrt(own / theirs);
@@ -95,7 +94,7 @@ Status CompanionRanking::Add(const MatchPage& page) {
   PAST_RETURN_IF_ERROR(AddScored(std::move(unscored)));
   Cut();
   return context_.Afford((entries_.size() * sizeof(Entry)) + long_keys_.MemoryBytes(), "all companions to rank them",
-                         "give a --limit");
+                         "give a {limit}");
 }
 
 void CompanionRanking::Cut() {

@@ -37,7 +37,7 @@ StatusOr<MatchPage> MatchTrace(Shard& shard, const Encounters& encounters, Match
                                   .place = request.only_object ? PlaceId() : PlaceOf(edges, row, long_places)});
       }
       request.hashes = tally.hashes();
-      PAST_ASSIGN_OR_RETURN(const MatchPage page, shard.Matches(request, context));
+      PAST_ASSIGN_OR_RETURN(const MatchPage page, shard.Run(request, context));
       PAST_RETURN_IF_ERROR(tally.Add(page));
     }
     return OkStatus();

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 

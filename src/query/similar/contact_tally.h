@@ -5,7 +5,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 
@@ -21,7 +21,7 @@ class ContactTally {
       if (is_new) bytes_ += (2 * (sizeof(Contact) + contact.object.size())) + contact.sighting.location.size();
       if (is_new || Order(contact) < Order(known->second)) known->second = std::move(contact);
     }
-    return context_.Afford(bytes_, "all who are reached", "give fewer --hops or a shorter time");
+    return context_.Afford(bytes_, "all who are reached", "give fewer {hops} or a shorter time");
   }
 
   ContactPage Finish() && {

@@ -1,5 +1,4 @@
 // The kernel of spread: for each object, the first edge that follows closely on a probe.
-#include "base/parallel.h"
 #include "query/similar/contact_tally.h"
 #include "query/similar/spots.h"
 
@@ -53,12 +52,12 @@ StatusOr<ContactPage> FirstContacts(const Spots& all, const graphstore::SortedEd
 
 }  // namespace
 
-StatusOr<ContactPage> FindContacts(const View& view, const ContactRequest& request, QueryContext& context) {
+StatusOr<ContactPage> Compute(const View& view, const ContactRequest& request, QueryContext& context) {
   const graphstore::Catalogue& catalogue = view.catalogue();
   const Spots all(request, Reach::kNotEarlier, catalogue.grid());
   const graphstore::Scan scan = view.ScanOf(request.layout, all.SelectionFor(request, view), context.scan_options());
   ContactTally tally(context);
-  PAST_RETURN_IF_ERROR(ParallelFor(scan.pieces(), [&](size_t piece) -> Status {
+  PAST_RETURN_IF_ERROR(view.ForEach(scan.pieces(), [&](size_t piece) -> Status {
     PAST_RETURN_IF_ERROR(context.stop().Check());
     Reads reads;
     PAST_ASSIGN_OR_RETURN(EdgeBatch edges, scan.ReadUnsorted(piece, reads));

@@ -1,5 +1,4 @@
 // The kernel of similar and similarity: a join of probes with the stored edges near them in space and time.
-#include "base/parallel.h"
 #include "query/calendar.h"
 #include "query/similar/match_tally.h"
 #include "query/similar/spots.h"
@@ -44,14 +43,14 @@ Status Join(const Spots& all, const MatchRequest& request, const graphstore::Sor
 
 }  // namespace
 
-StatusOr<MatchPage> FindMatches(const View& view, const MatchRequest& request, QueryContext& context) {
+StatusOr<MatchPage> Compute(const View& view, const MatchRequest& request, QueryContext& context) {
   PAST_ASSIGN_OR_RETURN(std::optional<MatchPage> swept, SweepTraces(view, request, context));
   if (swept) return *std::move(swept);
   const graphstore::Catalogue& catalogue = view.catalogue();
   const Spots all(request, Reach::kEitherWay, catalogue.grid());
   const graphstore::Scan scan = view.ScanOf(request.layout, all.SelectionFor(request, view), context.scan_options());
   MatchTally tally(request.hashes, context);
-  PAST_RETURN_IF_ERROR(ParallelFor(scan.pieces(), [&](size_t piece) -> Status {
+  PAST_RETURN_IF_ERROR(view.ForEach(scan.pieces(), [&](size_t piece) -> Status {
     PAST_RETURN_IF_ERROR(context.stop().Check());
     Reads reads;
     PAST_ASSIGN_OR_RETURN(EdgeBatch edges, scan.ReadUnsorted(piece, reads));

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "query/local_shard.h"
+#include "query/shard/local_shard.h"
 
 namespace past::query {
 

@@ -1,7 +1,7 @@
 // The usual case of similarity: two short traces, walked side by side in time.
 #include <algorithm>
 
-#include "query/local_shard.h"
+#include "query/shard/local_shard.h"
 
 namespace past::query {
 namespace {

@@ -1,11 +1,11 @@
-// Making and turning the pages of a survey.
+// Making and turning the pages of a scan of whole traces.
 #pragma once
 
 #include <algorithm>
 #include <mutex>
 #include <optional>
 
-#include "query/shard.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 
@@ -52,13 +52,21 @@ class KeyedCollector {
   std::optional<std::string> last_;  // Rows with a key above this may be missing.
 };
 
+template <typename Row>
+StatusOr<KeyedPage<Row>> Merge(const TraceScanRequest& request, std::vector<KeyedPage<Row>>& pages,
+                               QueryContext& /*context*/) {
+  KeyedCollector<Row> rows(request);
+  for (KeyedPage<Row>& page : pages) rows.Add(std::move(page));
+  return std::move(rows).Finish();
+}
+
 // Asks for page after page of `request`, up to `limit` rows if that is not 0.
-template <typename Request, typename Row>
-Status ForEachPage(Shard& shard, StatusOr<KeyedPage<Row>> (Shard::*ask)(const Request&, QueryContext&), Request request,
-                   uint64_t limit, QueryContext& context, const std::type_identity_t<Sink<std::vector<Row>>>& sink) {
+template <std::derived_from<TraceScanRequest> Request>
+Status ForEachPage(Shard& shard, Request request, uint64_t limit, QueryContext& context,
+                   const Sink<decltype(PageOf<Request>::rows)>& sink) {
   for (uint64_t left = limit == 0 ? ~uint64_t{0} : limit; left > 0;) {
     request.max_rows = std::min<uint64_t>(left, context.page_rows() / 2);
-    PAST_ASSIGN_OR_RETURN(KeyedPage<Row> page, (shard.*ask)(request, context));
+    PAST_ASSIGN_OR_RETURN(PageOf<Request> page, shard.Run(request, context));
     if (page.rows.empty()) break;
     left = page.more ? left - page.rows.size() : 0;
     request.after = page.rows.back().object;

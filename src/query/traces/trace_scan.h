@@ -5,7 +5,7 @@
 #include <memory>
 #include <optional>
 
-#include "query/local_shard.h"
+#include "query/shard/local_shard.h"
 
 namespace past::query {
 
@@ -29,10 +29,12 @@ struct TraceScanHints {
   std::vector<TimeRange> windows;   // and so may edges outside these, if there are any.
   bool keep_sites = false;          // Unless it is set, the edges have none.
   bool properties = false;
+  bool asks_for_objects = false;  // The readers ask the whole graph for the properties of objects.
 };
 
-// By key, it reads the view's traces on all cores. By space, it fetches from `all` those that the view is to regroup.
-Status ScanTraces(const View& view, Shard& all, const TraceScanRequest& request, const TraceScanHints& hints,
-                  QueryContext& context, const TraceReaders& new_reader);
+// By key, it reads the view's traces on all cores. By space, it fetches from the whole graph those that the view is to
+// regroup.
+Status ScanTraces(const View& view, const TraceScanRequest& request, const TraceScanHints& hints, QueryContext& context,
+                  const TraceReaders& new_reader);
 
 }  // namespace past::query

@@ -49,7 +49,7 @@ StatusOr<RoadSummary> SummaryOfRoads(const AssetStore::Draft& draft) {
 Status ImportRoads(Membership& member, AssetReplicator& keeper, v1::ImportRoadsRequest first,
                    const ImportStream& stream, size_t memory_bytes, const StopSignal& stop) {
   const std::string graph = wire::GraphName(first.graph());
-  const RoadSettings settings = wire::FromWire(first.settings());
+  PAST_ASSIGN_OR_RETURN(const RoadSettings settings, wire::FromWire<RoadSettings>(first.settings()));
   PAST_RETURN_IF_ERROR(CheckGraphName(graph));
   PAST_RETURN_IF_ERROR(roads::CheckRoadSettings(settings));
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.Current(stop));

@@ -8,7 +8,6 @@
 #include "backup/erasure_journal.h"
 #include "base/fault_points.h"
 #include "base/text.h"
-#include "wire/operations.h"
 #include "wire/types.h"
 #include "worker/membership/changes.h"
 #include "worker/mounts.h"

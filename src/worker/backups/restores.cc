@@ -7,7 +7,7 @@
 #include "base/fault_points.h"
 #include "base/text.h"
 #include "coordinator/graph_changes.h"
-#include "wire/operations.h"
+#include "wire/types.h"
 #include "worker/assets/road_import.h"
 #include "worker/assets/series_draft.h"
 #include "worker/backups/backups.h"

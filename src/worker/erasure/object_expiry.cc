@@ -15,7 +15,7 @@ constexpr std::chrono::seconds kExpiryRetry{10};
 // The whole graph is asked, since a worker that holds the spare of an object has only some of its edges.
 StatusOr<std::vector<std::string>> WithoutEdges(std::vector<std::string> keys, query::Shard& graph,
                                                 query::QueryContext& context) {
-  PAST_ASSIGN_OR_RETURN(const EdgeBatch latest, graph.Latest({.objects = keys}, context));
+  PAST_ASSIGN_OR_RETURN(const EdgeBatch latest, graph.Run(query::LatestRequest{.objects = keys}, context));
   std::set<std::string> seen;
   for (const KeyCode object : latest.objects) seen.insert(KeyText(object, latest.strings()).str());
   std::erase_if(keys, [&](const std::string& key) { return seen.contains(key); });

@@ -8,7 +8,7 @@
 
 #include "graphstore/graph.h"
 #include "partition/cluster_state.h"
-#include "query/local_shard.h"
+#include "query/shard/local_shard.h"
 
 namespace past::worker {
 

@@ -12,6 +12,8 @@
 
 namespace past::worker {
 
+class AssetReplicator;
+
 // Makes the shards of one worker, and keeps what is new in them. Any number of threads may share it.
 class ClusterShards {
  public:
@@ -29,6 +31,10 @@ class ClusterShards {
   // What this worker reads in the graph's epoch; ABORTED if that has passed. `whole` must outlive it.
   StatusOr<std::unique_ptr<query::Shard>> Own(const GraphEpoch& graph, WorkerId preferred, query::Shard* whole) const;
 
+  // Answers the request of another worker's Whole shard, for any kernel.
+  Status Serve(const std::shared_ptr<const GraphEpoch>& graph, const peer::ReadRequest& request,
+               AssetReplicator& assets, const StopSignal& stop, peer::ReadResponse& response);
+
   Repairer& repairer() const { return repairer_; }
   Feed& feed() { return feed_; }
   size_t query_bytes() const { return query_bytes_; }
@@ -44,7 +50,7 @@ class ClusterShards {
   Repairer& repairer_;
   size_t query_bytes_;
   Feed feed_;
-  mutable query::KindCache kinds_;
+  query::KindCache kinds_;
   std::mutex mutex_;
   std::map<uint64_t, KnownSummary> summaries_;
 };

@@ -1,7 +1,8 @@
 #include "worker/reads/feed_poll.h"
 
+#include "api/clones.h"
 #include "query/clones/alert_detector.h"
-#include "wire/findings.h"
+#include "wire/types.h"
 #include "worker/reads/shard_wire.h"
 
 namespace past::worker {
@@ -41,6 +42,7 @@ Status PollFeed(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& 
   const bool restarted = request.from().feed() != 0 && request.from().feed() != feed.id();
   if (restarted) wire::ToWire(Alert::Missed(), *response.add_alerts());
 
+  PAST_ASSIGN_OR_RETURN(const WatchQuery watch, api::Decode<api::Watch>(request.watch()));
   query::QueryContext context(stop, shards.query_bytes());
   const std::vector<std::string> where(request.watch().scope().where().begin(), request.watch().scope().where().end());
   for (size_t max_edges = context.page_rows();;) {
@@ -51,9 +53,8 @@ Status PollFeed(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& 
       // Both only now, so that they have these edges and their sites.
       const std::shared_ptr<const graphstore::Snapshot> snapshot = graph->stored->snapshot();
       PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> whole, shards.Whole(graph));
-      PAST_ASSIGN_OR_RETURN(
-          query::AlertDetector alarm,
-          query::AlertDetector::Set(wire::FromWire(request.watch()), where, *whole, *snapshot->catalogue, context));
+      PAST_ASSIGN_OR_RETURN(query::AlertDetector alarm,
+                            query::AlertDetector::Set(watch, where, *whole, *snapshot->catalogue, context));
       EdgeBatch edges = EdgesOf(news, *snapshot);
       if (request.watch().jams()) minutes = graphstore::MinutesOf(edges.times);
       max_edges = std::max<size_t>(1, std::min(max_edges, edges.size()) / 4);

@@ -36,7 +36,9 @@ StatusOr<Principal> Authorizer::Identify(const wire::Caller& caller, const Permi
   if (!strict_) return Principal();
   if (caller.secret_hash.empty()) {
     if (caller.node) return Principal{.name = "node:" + *caller.node};
-    return Error(StatusCode::kUnauthenticated, "this server wants a token; give one with --token-file or $PAST_TOKEN");
+    return WithReason(
+        Error(StatusCode::kUnauthenticated, "this server wants a token; give one with --token-file or $PAST_TOKEN"),
+        Reason::kNoToken);
   }
   // Under a lease, no token is known that has been revoked.
   std::shared_ptr<const ClusterState> state;

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "base/text.h"
+#include "query/shard/kernels.h"
 #include "wire/edges.h"
 
 namespace past::worker {
@@ -99,8 +100,9 @@ Status Entities::GetObjects(const v1::GetObjectsRequest& request, const StopSign
   }
   PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(wire::GraphName(request.graph()), stop));
   query::QueryContext context(stop, query_bytes_);
-  PAST_ASSIGN_OR_RETURN(const std::vector<Properties> properties, graph.shard->Objects(keys, context));
-  PAST_ASSIGN_OR_RETURN(const query::KnownProperties known, graph.shard->Names(context));
+  PAST_ASSIGN_OR_RETURN(const std::vector<Properties> properties,
+                        graph.shard->Run(query::ObjectsRequest{keys}, context));
+  PAST_ASSIGN_OR_RETURN(const query::KnownProperties known, graph.shard->Run(query::NamesRequest(), context));
   for (size_t i = 0; i < keys.size(); ++i) {
     v1::Object& object = *response.add_objects();
     object.set_key(keys[i]);

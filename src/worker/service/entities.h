@@ -4,7 +4,8 @@
 #include <atomic>
 
 #include "past/v1/service.pb.h"
-#include "worker/service/answers.h"
+#include "worker/cluster.h"
+#include "worker/service/executor.h"
 
 namespace past::worker {
 

@@ -78,11 +78,11 @@ void AddCluster(const ClusterState& state, Gauges& out) {
   }
 }
 
-std::vector<observe::Gauge> Measure(Membership& member, const Desk& desk, const std::string& certificate) {
+std::vector<observe::Gauge> Measure(Membership& member, const Executor& executor, const std::string& certificate) {
   Gauges out;
   out.Set("past_build_info", "Always 1", 1, {{"version", std::string(ProgramVersion())}});
   out.Set("past_ready", "1 while /readyz answers 200", CheckReady(member).ok());
-  out.Set("past_queries_running", "On this worker", desk.queries.inside());
+  out.Set("past_queries_running", "On this worker", executor.running_queries());
   out.Set("past_skew_ratio", "The rows of the fullest worker over the mean", member.skew());
   if (const StatusOr<Micros> expiry = security::ExpiryOf(certificate); expiry.ok())
     out.Set("past_certificate_expiry_timestamp_seconds", "Of this worker's certificate", *expiry / kSecond);
@@ -93,14 +93,15 @@ std::vector<observe::Gauge> Measure(Membership& member, const Desk& desk, const 
 
 }  // namespace
 
-std::vector<observe::HttpRoute> WorkerRoutes(Membership& member, Desk& desk, const std::string& certificate) {
-  const auto metrics = [&member, &desk,
+std::vector<observe::HttpRoute> WorkerRoutes(Membership& member, Executor& executor, const std::string& certificate) {
+  const auto metrics = [&member, &executor,
                         certificate](const observe::HttpRequest& request) -> StatusOr<observe::HttpResponse> {
     const Permission need{.right = Right::kMonitor, .without_lease = true};
-    PAST_RETURN_IF_ERROR(
-        desk.guard.Admit(wire::CallerWith(request.client, request.Header("authorization")), need, "/metrics").status());
+    PAST_RETURN_IF_ERROR(executor.authorizer()
+                             .Admit(wire::CallerWith(request.client, request.Header("authorization")), need, "/metrics")
+                             .status());
     return observe::HttpResponse{.content_type = "text/plain; version=0.0.4; charset=utf-8",
-                                 .body = desk.metrics.Render(Measure(member, desk, certificate))};
+                                 .body = executor.metrics().Render(Measure(member, executor, certificate))};
   };
   std::vector<observe::HttpRoute> routes = observe::HealthRoutes([&member] { return CheckReady(member); });
   routes.push_back({.path = "/metrics", .answer = metrics});

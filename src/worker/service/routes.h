@@ -2,11 +2,11 @@
 #pragma once
 
 #include "observe/http_server.h"
-#include "worker/service/desk.h"
+#include "worker/service/executor.h"
 
 namespace past::worker {
 
 // `certificate` is the path of its own, if it has one. What it is given must outlive the routes.
-std::vector<observe::HttpRoute> WorkerRoutes(Membership& member, Desk& desk, const std::string& certificate);
+std::vector<observe::HttpRoute> WorkerRoutes(Membership& member, Executor& executor, const std::string& certificate);
 
 }  // namespace past::worker

@@ -4,7 +4,9 @@
 #include <thread>
 
 #include <grpcpp/alarm.h>
+#include <grpcpp/impl/codegen/proto_utils.h>
 
+#include "past/v1/service.pb.h"
 #include "wire/call_queue.h"
 #include "wire/garbled.h"
 #include "wire/rpc_status.h"
@@ -59,14 +61,13 @@ class Session {
  public:
   Session(SessionService& service, grpc::ServerCompletionQueue& arrivals) : stream_(&call_) {
     call_.AsyncNotifyWhenDone(&done_);
-    service.RequestSession(&call_, &stream_, &queue_, &arrivals, this);
+    service.RequestAsyncBidiStreaming(0, &call_, &stream_, &queue_, &arrivals, this);
   }
 
   // Once the call has arrived.
-  void Serve(SocketPoller& poller, const Clock& clock, Desk& desk, const SessionHandler& handler) {
-    const wire::Caller caller = wire::CallerOf(call_, desk.guard.strict());
-    const StatusOr<ConcurrencyLimiter::Permit> pass = desk.Open(caller, "Session");
-    const SessionWriter write = std::bind_front(&Session::Write, this);
+  void Serve(SocketPoller& poller, const Clock& clock, Executor& executor) {
+    const wire::Caller caller = wire::CallerOf(call_, executor.authorizer().strict());
+    const StatusOr<ConcurrencyLimiter::Permit> pass = executor.OpenStream(caller, "Session");
     Status ending = pass.status();
     for (v1::SessionRequest request; ending.ok();) {
       if (!Read(request, poller)) {
@@ -76,9 +77,9 @@ class Session {
       const Duration timeout = request.has_timeout() ? Duration(wire::FromWire(request.timeout())) : Duration::max();
       const StopSignal stop(clock, wire::DeadlineOf(call_, clock, timeout), [this] { return IsCancelled(); });
       v1::SessionResponse last;
-      if (const Status status = handler(caller, request, stop, write, last); !status.ok()) {
+      if (const Status status = Answer(executor, caller, request, stop, last); !status.ok()) {
         last.clear_answer();
-        wire::ToWire(status, *last.mutable_failure());
+        *last.mutable_failure() = wire::ToFailure(status);
       }
       last.set_done(true);
       if (!Write(last)) break;
@@ -89,6 +90,23 @@ class Session {
   }
 
  private:
+  // Leaves the last message of the answer in `last`, so that it can travel with `done`.
+  Status Answer(Executor& executor, const wire::Caller& caller, const v1::SessionRequest& request,
+                const StopSignal& stop, v1::SessionResponse& last) {
+    const std::span<const api::Operation> all = api::AllOperations();
+    const auto operation = std::ranges::find_if(all, [&](const api::Operation& each) {
+      return each.session_request && each.session_request->number() == request.query_case();
+    });
+    if (operation == all.end()) return Invalid("the request holds no query that this server knows");
+    const auto write = [&](wire::Message& part, bool is_last) {
+      part.GetReflection()->Swap(
+          &part, v1::SessionResponse::GetReflection()->MutableMessage(&last, operation->session_response));
+      return is_last ? OkStatus() : wire::Written(Write(std::exchange(last, {})));
+    };
+    const wire::Message& query = v1::SessionRequest::GetReflection()->GetMessage(request, operation->session_request);
+    return executor.Execute(*operation, caller, &query, {.write = write}, stop);
+  }
+
   bool Read(v1::SessionRequest& request, SocketPoller& poller) {
     const Instant start = std::chrono::steady_clock::now();
     stream_.Read(wire::Unread(request), this);
@@ -130,7 +148,7 @@ class Session {
 }  // namespace
 
 void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const wire::AskForCall& ask,
-                   const Clock& clock, Desk& desk, const SessionHandler& handler) {
+                   const Clock& clock, Executor& executor) {
   SocketPoller poller(queue);
   struct Runner {
     std::atomic<bool> ended = false;
@@ -143,7 +161,7 @@ void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, 
     runners.remove_if([](const Runner& runner) { return runner.ended.load(); });
     Runner& runner = runners.emplace_back();
     runner.thread = std::jthread([&, own = std::move(session)]() mutable {
-      std::exchange(own, nullptr)->Serve(poller, clock, desk, handler);
+      std::exchange(own, nullptr)->Serve(poller, clock, executor);
       runner.ended = true;
     });
   }

@@ -6,23 +6,29 @@
 
 #include <functional>
 
+#include <grpcpp/grpcpp.h>
+
 #include "base/clock.h"
 #include "base/stop_signal.h"
-#include "past/v1/service.grpc.pb.h"
 #include "wire/server.h"
-#include "worker/service/desk.h"
+#include "worker/service/executor.h"
 
 namespace past::worker {
 
-using SessionService = v1::PastService::WithAsyncMethod_Session<v1::PastService::Service>;
+// A service whose first method is Session, which is taken from a queue.
+class SessionService : public grpc::Service {
+ public:
+  SessionService() {
+    AddMethod(new grpc::internal::RpcServiceMethod("/past.v1.PastService/Session",
+                                                   grpc::internal::RpcMethod::BIDI_STREAMING, nullptr));
+    MarkMethodAsync(0);
+  }
 
-// Answers one request, with `write` for each message but the last. `write` is false once the client has gone.
-using SessionWriter = std::function<bool(const v1::SessionResponse&)>;
-using SessionHandler = std::function<Status(const wire::Caller&, const v1::SessionRequest&, const StopSignal&,
-                                            const SessionWriter& write, v1::SessionResponse& last)>;
+  using grpc::Service::RequestAsyncBidiStreaming;
+};
 
 // Gives each session a thread. It returns when the server is shutting down and they have ended.
 void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const wire::AskForCall& ask,
-                   const Clock& clock, Desk& desk, const SessionHandler& handler);
+                   const Clock& clock, Executor& executor);
 
 }  // namespace past::worker

@@ -5,11 +5,12 @@
 #include <absl/container/flat_hash_set.h>
 #include <absl/strings/escaping.h>
 
+#include "api/clones.h"
 #include "query/clones/alert_detector.h"
 #include "query/planner.h"
 #include "traffic/jam_detector.h"
 #include "wire/edges.h"
-#include "wire/findings.h"
+#include "wire/types.h"
 #include "worker/membership/changes.h"
 #include "worker/reads/shard_wire.h"
 
@@ -38,14 +39,14 @@ StatusOr<peer::Cursor> ParseCursor(const std::string& text) {
 class Watcher {
  public:
   Watcher(Membership& member, Cluster& cluster, size_t memory_bytes, const v1::WatchRequest& request,
-          const StopSignal& stop, const Emit<v1::WatchResponse>& emit)
+          const WatchQuery& query, const StopSignal& stop, const Emit<v1::WatchResponse>& emit)
       : member_(member),
         cluster_(cluster),
         memory_bytes_(memory_bytes),
         name_(wire::GraphName(request.scope().graph())),
         stop_(stop),
         emit_(emit),
-        jams_(wire::FromWire(request)) {
+        jams_(query) {
     *poll_.mutable_watch() = request;
   }
 
@@ -207,8 +208,8 @@ class Watcher {
 };
 
 // So that a mistake shows at once, and not with the first edge.
-Status CheckRequest(Cluster& cluster, const v1::WatchRequest& request, const StopSignal& stop) {
-  const WatchQuery query = wire::FromWire(request);
+Status CheckRequest(Cluster& cluster, const v1::WatchRequest& request, const WatchQuery& query,
+                    const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(query::CheckAmount(static_cast<double>(query.duration.value_or(0)), "duration"));
   PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster.Read(wire::GraphName(request.scope().graph()), stop));
   query::QueryContext context(stop, wire::kAnswerMessageBytes);
@@ -220,12 +221,13 @@ Status CheckRequest(Cluster& cluster, const v1::WatchRequest& request, const Sto
 
 Status Watch(Membership& member, Cluster& cluster, size_t memory_bytes, const v1::WatchRequest& request,
              const StopSignal& stop, const Emit<v1::WatchResponse>& emit) {
-  PAST_RETURN_IF_ERROR(CheckRequest(cluster, request, stop));
+  PAST_ASSIGN_OR_RETURN(const WatchQuery query, api::Decode<api::Watch>(request));
+  PAST_RETURN_IF_ERROR(CheckRequest(cluster, request, query, stop));
   constexpr Duration kForEver = std::chrono::years(100);
   const Instant end =
       SystemClock().Now() +
       std::min(kForEver, request.has_duration() ? Duration(wire::FromWire(request.duration())) : kForEver);
-  Watcher watcher(member, cluster, memory_bytes, request, stop, emit);
+  Watcher watcher(member, cluster, memory_bytes, request, query, stop, emit);
   PAST_RETURN_IF_ERROR(watcher.Begin());
   PAST_RETURN_IF_ERROR(watcher.Send());
   Instant next_look;

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "past/v1/findings.pb.h"
-#include "worker/service/answers.h"
+#include "worker/cluster.h"
+#include "worker/service/executor.h"
 
 namespace past::worker {
 

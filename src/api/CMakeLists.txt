@@ -1,0 +1,1 @@
+past_library(api PUBLIC past_wire)

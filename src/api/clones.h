@@ -1,0 +1,147 @@
+// The operations that ask who is in two places at once, and the one that watches for that and other news.
+#pragma once
+
+#include "api/operation.h"
+
+namespace past::api {
+
+// The two edges of a Clone or an ImpossiblePair.
+template <typename Pair>
+void DeclareImpossiblePair(Columns& columns, Pair& row) {
+  columns.Add("from_time", "from.times_us", row.from.time);
+  columns.Add("from_location", "from.locations", row.from.location);
+  columns.Add("to_time", "to.times_us", row.to.time);
+  columns.Add("to_location", "to.locations", row.to.location);
+  columns.Derive("distance_m", "distances_m", [&row] { return row.distance_m(); }).Decimals(3);
+  columns.Show("seconds", [&row] { return Seconds(row.to.time - row.from.time); }).Decimals(6);
+  columns.AddPosition("from_", "from", row.from.position);
+  columns.AddPosition("to_", "to", row.to.position);
+}
+
+inline void DeclareRoadLeg(Columns& columns, const CloneRule& rule, std::optional<RoadDistance>& road) {
+  columns.OnlyIf(rule.by_road, "with --distance road", [&] {
+    RoadDistance& leg = road.emplace();  // Every row of such an answer has one.
+    columns.fields.Add("legs.distances_m", leg.metres);
+    columns.Show("road_m", [&leg] { return ValueIf(leg.route == Route::kRoad, leg.metres); }).Decimals(3);
+    columns.Add("route", "legs.routes", leg.route);
+  });
+}
+
+template <typename Query>
+void DeclareCloneSearch(Parameters& parameters, Query& query) {
+  parameters.AddCloneRule(query.rule, query.ignore_locations);
+  if constexpr (requires { query.ignore_objects; }) parameters.AddIgnoredObjects(query.ignore_objects);
+  parameters.AddDistanceKind(query.rule.by_road);
+  parameters.AddLimit(query.limit, "Only the first N rows; 0 is all (default: 0, or with --by-location 100)");
+  parameters.AddPlan(query.plan);
+  parameters.AddQueryScope(query.range);
+}
+
+struct Clones {
+  using Request = ClonesQuery;
+  using Row = Clone;
+  static constexpr About kAbout{.rpc = "Clones",
+                                .command = "clones",
+                                .summary = "Who is in two places at once",
+                                .example = "past clones --tolerance 30s --min-pairs 3 --rank --data store"};
+
+  static void Declare(Parameters& parameters, Request& query) {
+    parameters.Add("min_pairs", query.min_pairs,
+                   {"--min-pairs", kCount, "Only objects with so many impossible pairs that share no edge"});
+    parameters.Add("rank", query.rank, {"--rank", kSwitch, "Sort by the number of such pairs, most first"});
+    parameters.AddObjectProperties();
+    DeclareCloneSearch(parameters, query);
+  }
+
+  static Status Prepare(const Given& given, Request& query) {
+    if (given("--min-pairs")) query.min_pairs = std::max<uint64_t>(1, query.min_pairs);
+    return OkStatus();
+  }
+
+  static bool CountsDays(const Request& query) { return query.counted(); }
+
+  static void Declare(Columns& columns, const Request& query, Row& row) {
+    columns.Add("object", "objects", row.object);
+    DeclareImpossiblePair(columns, row);
+    columns.OnlyIf(query.counted(), "with --min-pairs or --rank", [&] {
+      columns.Add("pairs", "pairs", row.pairs);
+      columns.Add("days", "days", row.days);
+    });
+    DeclareRoadLeg(columns, query.rule, row.road);
+  }
+};
+
+struct Evidence {
+  using Request = EvidenceQuery;
+  using Row = ImpossiblePair;
+  static constexpr About kAbout{.rpc = "Evidence", .command = "clones", .mode = "--evidence"};
+
+  static void Declare(Parameters& parameters, Request& query) {
+    parameters.Add("object", query.object,
+                   {"--evidence", "OBJECT", "List every impossible pair of this object instead"});
+    DeclareCloneSearch(parameters, query);
+  }
+
+  static void Declare(Columns& columns, const Request& query, Row& row) {
+    columns.Show("object", query.object);
+    DeclareImpossiblePair(columns, row);
+    columns.Add("independent", "independent", row.independent);
+    DeclareRoadLeg(columns, query.rule, row.road);
+  }
+};
+
+struct Blame {
+  using Request = BlameQuery;
+  using Row = BlamedLocation;
+  static constexpr About kAbout{.rpc = "Blame", .command = "clones", .mode = "--by-location"};
+
+  static void Declare(Parameters& parameters, Request& query) {
+    parameters.AddFlag({"--by-location", kSwitch,
+                        "List the locations that take part in clones instead, to find a wrong clock or position"});
+    DeclareCloneSearch(parameters, query);
+  }
+
+  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+    columns.Add("location", "locations", row.location);
+    columns.Add("clones", "clones", row.clones);
+    columns.Add("blamed", "blamed", row.blamed);
+    columns.Add("edges", "edges", row.edges);
+    columns.Add("ratio", "ratios", row.ratio).Decimals(1);
+    columns.Add("suspicious", "suspicious", row.suspicious);
+    columns.AddPosition("", "", row.position);
+  }
+};
+
+struct Watch {
+  using Request = WatchQuery;
+  struct Row {
+    std::optional<Alert> alert;  // The first and the last row have only a cursor.
+    std::string cursor;
+  };
+  static constexpr About kAbout{.rpc = "Watch",
+                                .command = "watch",
+                                .summary = "Alerts for clones, sightings and jams, as edges come in",
+                                .example = "past watch --clones --object AB-12345 --server 127.0.0.1:7400"};
+
+  static void Declare(Parameters& parameters, Request& query) {
+    parameters.Add("clones", query.clones, {"--clones", kSwitch, "Alert when a new edge is impossible with another"});
+    parameters.Add("jams", query.jams, {"--jams", kSwitch, "Alert when new edges make a link congested"});
+    parameters.Add("objects", query.objects, {"--object", "KEY", "Alert when this object is seen; repeatable", kAny});
+    parameters.Add("locations", query.locations,
+                   {"--location", "KEY", "Alert when anything is seen here; repeatable", kAny});
+    parameters.Add("cursor", query.cursor,
+                   {"--cursor", "CURSOR", "Resume after the row that had this cursor (default: from now on)"});
+    parameters.Add("duration", query.duration, {"--for", kDuration, "End after so long (default: never)"});
+    parameters.AddFlag({"--limit", kCount, "End after so many alerts"});
+    parameters.AddCloneRule(query.rule, query.ignore_locations);
+    parameters.AddIgnoredObjects(query.ignore_objects);
+    parameters.AddDensity(query.density_per_km);
+    parameters.AddHopRule("hop_rule", query.hop_rule);
+    parameters.AddQueryScope(query.range, /*is_endless=*/true);
+  }
+
+  static Status Prepare(const Given& given, Request& query);
+  static void Declare(Columns& columns, const Request& query, Row& row);
+};
+
+}  // namespace past::api

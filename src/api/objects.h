@@ -1,0 +1,120 @@
+// The operations that list and count what a graph has: its objects, its locations and its edges.
+#pragma once
+
+#include "api/operation.h"
+
+namespace past::api {
+
+struct FindObjects {
+  using Request = ObjectsQuery;
+  using Row = ObjectSummary;
+  static constexpr About kAbout{.rpc = "FindObjects",
+                                .command = "objects",
+                                .summary = "The objects, or those whose keys match a pattern",
+                                .example = "past objects --match 'AB?12*' --data store"};
+
+  static void Declare(Parameters& parameters, Request& query) {
+    parameters.Add("pattern", query.pattern,
+                   {"--match", "PATTERN", "? is any character, * any run of them, and [B8] one of those"});
+    parameters.AddLimit(query.limit, "Only the first N, by key; 0 is all");
+    parameters.AddObjectProperties();
+    parameters.AddQueryScope(query.range);
+  }
+
+  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+    columns.Add("object", "objects", row.object);
+    columns.Add("edges", "edges", row.edges);
+    columns.Add("first_time", "first_times_us", row.first_time);
+    columns.Add("last_time", "last_times_us", row.last_time);
+  }
+};
+
+struct Stats {
+  using Request = StatsQuery;
+  using Row = GraphStats;
+  static constexpr About kAbout{.rpc = "Stats",
+                                .command = "stats",
+                                .summary = "Counts of edges, objects and locations, and bytes on disk",
+                                .example = "past stats --data store"};
+
+  static void Declare(Parameters& parameters, Request& query) { parameters.AddQueryScope(query.range); }
+
+  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+    columns.Add("edges", "edges", row.edges);
+    columns.Add("objects", "objects", row.objects);
+    columns.Add("locations", "locations", row.locations);
+    columns.Add("bytes", "bytes", row.bytes);
+  }
+};
+
+struct Counts {
+  using Request = CountsQuery;
+  using Row = CountRow;
+  static constexpr About kAbout{.rpc = "Counts",
+                                .command = "counts",
+                                .summary = "Edges and objects in each interval",
+                                .example = "past counts --interval 1h --by location --data store"};
+
+  static void Declare(Parameters& parameters, Request& query) {
+    parameters
+        .Add("interval", query.interval,
+             {"--interval", kDuration, "The length of each; whole days begin at midnight in --tz"})
+        .AbsentIs(0);
+    parameters.Add("by", query.by, {"--by", "NAME", "location, or a property (default: all edges together)"});
+    parameters.AddLimit(query.limit);
+    parameters.AddQueryScope(query.range);
+  }
+
+  static bool CountsDays(const Request& query) { return query.interval % kDay == 0; }
+
+  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+    columns.Add("time", "times_us", row.time);
+    columns.fields.Add("keys", row.key);
+    columns.Show("key", [&row] { return UnlessEmpty(row.key); });
+    columns.Add("edges", "edges", row.edges);
+    columns.Add("objects", "objects", row.objects);
+  }
+};
+
+struct GetObjects {
+  using Request = std::vector<std::string>;
+  using Row = std::string;
+  static constexpr About kAbout{.rpc = "GetObjects",
+                                .command = "object",
+                                .summary = "An object's properties",
+                                .example = "past object AB-12345 --data store",
+                                .admission = Admission::kNone};
+
+  static void Declare(Parameters& parameters, Request& keys) {
+    parameters.Add("keys", keys, {"KEY", "", "The objects' keys", kOneOrMore});
+  }
+  static void Declare(Columns& columns, const Request& /*keys*/, Row& key) { columns.Show("object", key); }
+};
+
+struct ListLocations {
+  using Request = NoParameters;
+  using Row = LocationRow;
+  static constexpr About kAbout{.rpc = "ListLocations",
+                                .command = "locations",
+                                .summary = "The catalogue of locations",
+                                .example = "past locations --format geojson --data store",
+                                .admission = Admission::kNone};
+
+  static void Declare(Parameters& parameters, Request& /*request*/) { parameters.AddZone(); }
+
+  static void Declare(Columns& columns, const Request& /*request*/, Row& row) {
+    columns.Show("location", row.key);
+    columns.ShowPosition("", row.position);
+    columns.Show("since", [&row] { return ValueIf(row.since != kFirstTime, row.since); });
+  }
+};
+
+struct PutObjects {
+  static constexpr About kAbout{.rpc = "PutObjects", .right = Right::kWrite, .admission = Admission::kNone};
+};
+
+struct PutLocations {
+  static constexpr About kAbout{.rpc = "PutLocations", .right = Right::kWrite, .admission = Admission::kNone};
+};
+
+}  // namespace past::api

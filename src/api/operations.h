@@ -1,0 +1,11 @@
+// All the operations. operations.cc has their list.
+#pragma once
+
+#include "api/clones.h"
+#include "api/cluster.h"
+#include "api/companions.h"
+#include "api/edges.h"
+#include "api/graphs.h"
+#include "api/objects.h"
+#include "api/roads.h"
+#include "api/traffic.h"

@@ -1,0 +1,223 @@
+// The operations on the traffic series of a graph.
+#pragma once
+
+#include "api/operation.h"
+
+namespace past::api {
+
+inline void ShowTrafficSummary(Columns& columns, const TrafficSummary& series) {
+  columns.Show("source", [&] { return std::string_view(series.measured ? "measured" : "derived"); });
+  columns.Show("interval_s", [&] { return Seconds(series.rule.interval); }).Decimals(6);
+  columns.Show("max_gap_s", [&] { return ValueIf(!series.measured, Seconds(series.rule.max_gap)); }).Decimals(6);
+  columns.Show("max_speed_kmh", [&] { return ValueIf(!series.measured, series.rule.max_speed_mps * 3.6); }).Decimals(6);
+  columns.Show("locations", series.locations);
+  columns.Show("links", series.links);
+  columns.Show("rows", series.rows);
+  columns.Show("first_time", [&] { return ValueIf(series.rows > 0, series.first); });
+  columns.Show("last_time", [&] { return ValueIf(series.rows > 0, series.last); });
+  columns.Show("pages", series.pages);
+  columns.Show("lagrangian_ratio", [&] { return ValueIf(series.rows > 0, series.lagrangian_ratio); }).Decimals(4);
+  columns.Show("bytes", series.bytes);
+}
+
+inline void DeclareIntervalRange(Parameters& parameters, TimeRange& range) {
+  parameters.fields.AddRange("scope.from", "scope.to", range);
+  parameters.AddRangeFlags(range, "Only intervals that begin from this date, time or age on",
+                           "Only intervals that begin before this");
+  parameters.AddZone("The zone of --from, --to and --local-time (default: UTC)");
+  parameters.AddDeadline();
+}
+
+// One that is absent is out of range.
+inline void DeclareDeparture(Parameters& parameters, Micros& depart) {
+  parameters.Add("depart", depart, {"--depart", kTime, "When it sets out", kRequired}).AbsentIs(kEndOfTime);
+  parameters.AddZone("The zone of --depart and --local-time (default: UTC)");
+  parameters.AddDeadline();
+}
+
+inline void DeclarePartitions(Parameters& parameters, uint32_t& partitions) {
+  parameters.Add("partitions", partitions,
+                 {"--partitions", kCount, "Cut the locations into so many parts (default: one for each core)"});
+}
+
+struct BuildTraffic {
+  struct Request {
+    HopRule rule;
+    bool full = false;
+  };
+  using Row = BuiltTraffic;
+  static constexpr About kAbout{.rpc = "BuildTraffic",
+                                .command = "traffic build",
+                                .summary = "Derive links and their traffic from the edges, or bring them up to date",
+                                .example = "past traffic build --interval 15m --data store",
+                                .right = Right::kWrite};
+
+  static void Declare(Parameters& parameters, Request& request) {
+    parameters.AddHopRule("rule", request.rule);
+    parameters.Add("full", request.full,
+                   {"--full", kSwitch, "Derive every interval, and not only those that have changed"});
+  }
+
+  static void Declare(Columns& columns, const Request& /*request*/, Row& built) {
+    Bind(columns.fields, built);
+    ShowTrafficSummary(columns, built.summary);
+  }
+};
+
+// Its command also has the flags for reading files.
+struct LoadTraffic {
+  struct Request {
+    Micros interval = HopRule().interval;
+  };
+  using Row = TrafficSummary;
+  static constexpr About kAbout{.rpc = "LoadTraffic",
+                                .command = "traffic load",
+                                .summary = "Store measured travel times",
+                                .example = "past traffic load speeds.csv --data store",
+                                .right = Right::kWrite,
+                                .bulky = true};
+
+  static void Declare(Parameters& parameters, Request& request) {
+    parameters.AddFlag({"FILE", "",
+                        "With from,to,time,travel_s, and optionally flow_per_h,length_m; - is standard input",
+                        kOneOrMore});
+    parameters.Add("interval", request.interval,
+                   {"--interval", kDuration, "Traffic is summed over intervals of this length"});
+  }
+
+  static void Declare(Columns& columns, const Request& /*request*/, Row& series) {
+    ShowTrafficSummary(columns, series);
+  }
+};
+
+struct GetTraffic {
+  using Request = NoParameters;
+  using Row = TrafficSummary;
+  static constexpr About kAbout{.rpc = "GetTraffic",
+                                .command = "traffic info",
+                                .summary = "Describe the graph's traffic",
+                                .example = "past traffic info --data store"};
+
+  static void Declare(Parameters& parameters, Request& /*request*/) { parameters.AddZone(); }
+
+  static void Declare(Columns& columns, const Request& /*request*/, Row& series) {
+    columns.fields.Nest("summary", series);
+    ShowTrafficSummary(columns, series);
+  }
+};
+
+struct DropTraffic {
+  static constexpr About kAbout{.rpc = "DropTraffic",
+                                .command = "traffic drop",
+                                .summary = "Remove the graph's traffic",
+                                .example = "past traffic drop --data store",
+                                .right = Right::kAdmin};
+};
+
+struct TrafficLinks {
+  using Request = LinksQuery;
+  using Row = LinkRow;
+  static constexpr About kAbout{
+      .rpc = "TrafficLinks",
+      .command = "traffic links",
+      .summary = "Flow, speed, density and travel time, by link and interval",
+      .example = "past traffic links --from 2024-05-01T08:00 --to 2024-05-01T09:00 --data store"};
+
+  static void Declare(Parameters& parameters, Request& query) {
+    parameters.Add("locations", query.locations,
+                   {"--location", "KEY", "Only links that begin or end here; repeatable", kAny});
+    parameters.Add("overall", query.overall,
+                   {"--overall", kSwitch, "One row for each link, with its means from its first interval on"});
+    parameters.AddLimit(query.limit);
+    DeclareIntervalRange(parameters, query.range);
+  }
+
+  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+    columns.Add("from", "from.locations", row.from.location);
+    columns.Add("to", "to.locations", row.to.location);
+    columns.Add("time", "times_us", row.time);
+    columns.Add("flow_per_h", "flows_per_h", row.traffic.flow_per_h).Decimals(6);
+    columns.Derive("speed_kmh", "speeds_kmh", [&row] { return row.traffic.speed_kmh(); }).Decimals(6);
+    columns.Derive("density_per_km", "densities_per_km", [&row] { return row.traffic.density_per_km(); }).Decimals(6);
+    columns.Add("travel_s", "travels_s", row.traffic.travel_s).Decimals(6);
+    columns.Add("length_m", "lengths_m", row.traffic.length_m).Decimals(3);
+    columns.AddPosition("from_", "from", row.from.position);
+    columns.AddPosition("to_", "to", row.to.position);
+  }
+};
+
+struct TrafficRoute {
+  using Request = RouteQuery;
+  using Row = Arrival;
+  static constexpr About kAbout{
+      .rpc = "TrafficRoute",
+      .command = "traffic route",
+      .summary = "When a vehicle passes each of some locations",
+      .example = "past traffic route cam-1 cam-2 cam-3 --depart 2024-05-01T08:00 --data store"};
+
+  static void Declare(Parameters& parameters, Request& query) {
+    parameters.Add("locations", query.locations, {"KEY", "", "The locations, in order", kOneOrMore});
+    parameters.AddFlag({"--explain", kSwitch, "Show on standard error how many pages were read"});
+    DeclareDeparture(parameters, query.depart);
+  }
+
+  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+    columns.Add("location", "places.locations", row.place.location);
+    columns.Add("arrival", "arrivals_us", row.time);
+    columns.AddPosition("", "places", row.place.position);
+  }
+};
+
+struct TrafficArrive {
+  using Request = ArriveQuery;
+  using Row = Arrival;
+  static constexpr About kAbout{.rpc = "TrafficArrive",
+                                .command = "traffic arrive",
+                                .summary = "How soon each location can be reached",
+                                .example = "past traffic arrive --source cam-1 --depart 2024-05-01T08:00 --data store"};
+
+  static void Declare(Parameters& parameters, Request& query) {
+    parameters.Add("source", query.source, {"--source", "KEY", "The location that it sets out from", kRequired});
+    DeclarePartitions(parameters, query.partitions);
+    DeclareDeparture(parameters, query.depart);
+  }
+
+  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+    columns.Add("location", "places.locations", row.place.location);
+    columns.Add("arrival", "arrivals_us", row.time);
+    columns.fields.Add("vias", row.via);
+    columns.Show("via", [&row] { return UnlessEmpty(row.via); });
+    columns.AddPosition("", "places", row.place.position);
+  }
+};
+
+struct TrafficJams {
+  using Request = JamsQuery;
+  using Row = JamRow;
+  static constexpr About kAbout{.rpc = "TrafficJams",
+                                .command = "traffic jams",
+                                .summary = "Congested links, their feeders, and advice for the signals",
+                                .example = "past traffic jams --data store"};
+
+  static void Declare(Parameters& parameters, Request& query) {
+    parameters.AddDensity(query.density_per_km);
+    DeclarePartitions(parameters, query.partitions);
+    parameters.AddLimit(query.limit);
+    DeclareIntervalRange(parameters, query.range);
+  }
+
+  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+    columns.Add("time", "times_us", row.time);
+    columns.Add("jam", "jams", row.jam);
+    columns.Add("from", "from.locations", row.from.location);
+    columns.Add("to", "to.locations", row.to.location);
+    columns.Add("density_per_km", "densities_per_km", row.density_per_km).Decimals(6);
+    columns.fields.Add("feeders", row.feeder);
+    columns.Show("role", [&row] { return std::string_view(row.feeder ? "feeder" : "congested"); });
+    columns.Add("green_change", "green_changes", row.green_change).Decimals(6);
+    columns.AddPosition("from_", "from", row.from.position);
+    columns.AddPosition("to_", "to", row.to.position);
+  }
+};
+
+}  // namespace past::api

@@ -1,0 +1,236 @@
+#include "commands/invocation.h"
+
+#include <cmath>
+
+#include <unistd.h>
+
+#include "commands/option_values.h"
+#include "formats/quantity.h"
+#include "formats/times/time_parser.h"
+#include "formats/times/time_zone.h"
+
+namespace past::commands {
+namespace {
+
+constexpr std::string_view kObjectPrefix = "object.";
+
+std::string Describe(const Reads& reads) {
+  return fmt::format("{} blocks, {}, {} edges", reads.blocks, formats::FormatByteSize(reads.bytes), reads.edges);
+}
+
+void Explain(const Explanation& explanation) {
+  for (const PlanEstimate& estimate : explanation.candidates)
+    Note(fmt::format("plan {:<9}  estimated cost {:.3f} ms: {}", NameOf(estimate.plan), estimate.cost_ms,
+                     Describe(estimate.reads)));
+  if (explanation.chosen != Plan::kAuto) Note(fmt::format("chosen plan: {}", NameOf(explanation.chosen)));
+  for (const Layout layout : kLayouts)
+    Note(fmt::format("read from the {} layout: {}", NameOf(layout), Describe(explanation.reads[layout])));
+  if (!explanation.workers.empty()) {
+    Note(fmt::format("workers asked: {}; moved {} between them", fmt::join(explanation.workers, ", "),
+                     formats::FormatByteSize(explanation.network_bytes)));
+  }
+  Note(fmt::format("took {:.3f} ms", explanation.elapsed_ms));
+}
+
+formats::Cell CellFor(const api::Value& value, int decimals) {
+  return std::visit(
+      [&]<typename T>(const T& held) -> formats::Cell {
+        if constexpr (std::same_as<T, Micros>) {
+          return formats::TimeCell{held};
+        } else if constexpr (std::same_as<T, api::Degrees>) {
+          return formats::DegreesCell{held.units};
+        } else if constexpr (std::same_as<T, double>) {
+          return decimals < 0 ? formats::Cell(held) : formats::RoundedCell{held, decimals};
+        } else {
+          return held;
+        }
+      },
+      value);
+}
+
+}  // namespace
+
+Status Invocation::ReadGraph() {
+  call_.graph = session_.Graph(arguments_);
+  if (operation_.cluster_wide || !operation_.command.starts_with("graph ")) return OkStatus();
+  if (arguments_.Has("NAME") && arguments_.Has("--graph") && arguments_.Text("NAME") != arguments_.Text("--graph"))
+    return Invalid("the argument and --graph name different graphs; give one of them");
+  call_.graph = arguments_.Text("NAME", call_.graph);
+  return CheckGraphName(call_.graph);
+}
+
+Status Invocation::ReadFlags() {
+  api::Parameters parameters(/*with_flags=*/true);
+  operation_.Declare(parameters, request_.get());
+  const std::string zone_name = session_.Option(arguments_, "--tz");
+  const StatusOr<absl::TimeZone> zone = formats::ParseTimeZone(zone_name);
+  PAST_RETURN_IF_ERROR(BlameParameter(zone.status(), "tz"));
+  for (const api::Option& option : parameters.options) PAST_RETURN_IF_ERROR(ReadOption(option, arguments_, *zone));
+  if (parameters.range) {
+    PAST_ASSIGN_OR_RETURN(*parameters.range, formats::ParseTimeRange(arguments_.Text("--from"), arguments_.Text("--to"),
+                                                                     zone_name, SystemClock().WallMicros()));
+  }
+  if (parameters.with) *parameters.with = Choice();
+  if (operation_.prepare)
+    PAST_RETURN_IF_ERROR(
+        operation_.prepare([&](std::string_view flag) { return arguments_.Has(flag); }, request_.get()));
+  by_road_ = parameters.by_road && *parameters.by_road;
+  lists_all_properties_ = !parameters.with;
+
+  PAST_RETURN_IF_ERROR(ReadGraph());
+  call_.where = std::move(parameters.scope.where);
+  if (parameters.scope.explain) call_.explanation = &explanation_;
+  std::optional<Micros> deadline;
+  PAST_RETURN_IF_ERROR(arguments_.Read("--deadline", formats::ParseDuration, deadline));
+  if (deadline) call_.timeout = Duration(*deadline);
+  if (operation_.counts_days && operation_.counts_days(request_.get())) {
+    StatusOr<std::string> portable = formats::PortableZoneName(zone_name);
+    PAST_RETURN_IF_ERROR(BlameParameter(portable.status(), "tz"));
+    call_.time_zone = *std::move(portable);
+  }
+
+  PAST_ASSIGN_OR_RETURN(style_, session_.Style(arguments_));
+  const bool has_local_time = std::ranges::any_of(
+      parameters.options, [](const api::Option& option) { return option.flag.name == "--local-time"; });
+  if (has_local_time && !session_.Option(arguments_, "--local-time").empty()) style_.local_time = *zone;
+  return OkStatus();
+}
+
+Status Invocation::Connect() {
+  PAST_ASSIGN_OR_RETURN(client_, session_.Connect(arguments_, operation_.creates_store ? Session::Access::kWrite
+                                                                                       : Session::Access::kRead));
+  return OkStatus();
+}
+
+Status Invocation::Begin() {
+  PAST_RETURN_IF_ERROR(ReadFlags());
+  return Connect();
+}
+
+PropertyChoice Invocation::Choice() const {
+  PropertyChoice choice{.names = arguments_.List("--with")};
+  choice.all = std::erase(choice.names, "all") > 0;
+  return choice;
+}
+
+void Invocation::OpenTable(std::vector<std::string> properties) {
+  if (!rows_) rows_.emplace(operation_, request_.get(), api::Columns::Use::kOutput);
+  std::vector<std::string> names;
+  for (const api::Column& column : rows_->shown()) names.push_back(column.name);
+  values_.resize(names.size());
+  cells_.resize(names.size());
+  table_ = std::make_unique<formats::TableWriter>(session_.out(), style_, std::move(names), std::move(properties));
+}
+
+Status Invocation::PrintRow(const Properties& properties) {
+  const std::vector<api::Column>& columns = rows().shown();
+  for (size_t i = 0; i < columns.size(); ++i) {
+    values_[i] = columns[i].get();
+    if (!columns[i].unit.empty()) values_[i] = FormatInUnit(columns[i].unit, values_[i]);
+    cells_[i] = CellFor(values_[i], columns[i].decimals);
+  }
+  return table_->WriteRow(cells_, properties);
+}
+
+Status Invocation::AskAndPrint() {
+  if (operation_.declare_columns) return End(operation_.answers_edges ? PrintEdges() : PrintRows());
+  return AskWith(client_->connection(), operation_, call_, request_.get(),
+                 [](const wire::Message& /*response*/) { return OkStatus(); });
+}
+
+Status Invocation::PrintEdges() {
+  OpenTable();
+  std::vector<RoadDistance> legs;
+  EdgeAnswer answer;
+  answer.columns = [&](std::vector<std::string> names) {
+    OpenTable(std::move(names));
+    return OkStatus();
+  };
+  answer.edges = [&](const EdgeBatch& edges) {
+    edges_ += edges.size();
+    if (arguments_.Has("--with")) edges.CollectPropertyNames(seen_);
+    if (progress_.Due() && isatty(STDOUT_FILENO) != 1) progress_.Show(fmt::format("{} edges written", edges_));
+    return by_road_ ? PrintEdgesWithLegs(edges, legs) : table_->WriteEdges(edges);
+  };
+  if (by_road_) {
+    answer.legs = [&](std::vector<RoadDistance> next) {
+      legs = std::move(next);
+      return OkStatus();
+    };
+  }
+  return AskForEdges(client_->connection(), operation_, call_, request_.get(), lists_all_properties_ || Choice().any(),
+                     answer);
+}
+
+Status Invocation::PrintEdgesWithLegs(const EdgeBatch& edges, const std::vector<RoadDistance>& legs) {
+  const auto metres = [](double millimetres) { return formats::RoundedCell{millimetres / 1000, 3}; };
+  for (size_t row = 0; row < edges.size(); ++row) {
+    const Edge edge = edges.EdgeAt(row);
+    const Position here = edges.positions[row];
+    const Position last = std::exchange(last_position_, here);
+    const double step_mm = last == kNoPosition ? 0 : std::round(DistanceM(last, here, legs[row]) * 1000);
+    const std::string location = edges.LocationKey(row);
+    PAST_RETURN_IF_ERROR(table_->WriteRow(
+        {edge.object, formats::TimeCell{edge.time}, location, formats::DegreesCell{here.lat},
+         formats::DegreesCell{here.lon}, metres(step_mm), metres(total_mm_ += step_mm), NameOf(legs[row].route)},
+        edge.properties));
+  }
+  return OkStatus();
+}
+
+// With --with, the first column of each row is an object, whose properties are added.
+Status Invocation::PrintRows() {
+  const PropertyChoice choice = Choice();
+  std::vector<std::string> columns = choice.names;
+  if (choice.all) {
+    PAST_ASSIGN_OR_RETURN(ObjectProperties known, client_->GetObjects(call_.graph, {}));
+    for (std::string& name : known.names) {
+      if (std::ranges::count(columns, name) == 0) columns.push_back(std::move(name));
+    }
+  }
+  OpenTable(columns);
+  return AskWith(
+      client_->connection(), operation_, call_, request_.get(), [&](const wire::Message& response) -> Status {
+        PAST_ASSIGN_OR_RETURN(const std::vector<Properties> properties, PropertiesOfObjectsIn(response, columns));
+        const Properties none;
+        size_t row = 0;
+        return rows().ForEachRow(response,
+                                 [&] { return PrintRow(row < properties.size() ? properties[row++] : none); });
+      });
+}
+
+StatusOr<std::vector<Properties>> Invocation::PropertiesOfObjectsIn(const wire::Message& response,
+                                                                    const std::vector<std::string>& columns) {
+  std::vector<std::string> keys;
+  if (!columns.empty()) {
+    PAST_RETURN_IF_ERROR(rows().ForEachRow(response, [&] {
+      keys.emplace_back(std::get<std::string_view>(rows().shown().front().get()));
+      return OkStatus();
+    }));
+  }
+  if (keys.empty()) return std::vector<Properties>();
+  PAST_ASSIGN_OR_RETURN(ObjectProperties found, client_->GetObjects(call_.graph, keys));
+  for (const std::string& column : columns) {
+    if (!column.starts_with(kObjectPrefix)) continue;
+    for (Properties& properties : found.objects) {
+      const auto value = properties.find(column.substr(kObjectPrefix.size()));
+      if (value != properties.end()) properties.emplace(column, value->second);
+    }
+  }
+  return std::move(found.objects);
+}
+
+Status Invocation::End(const Status& outcome) {
+  progress_.Clear();
+  PAST_RETURN_IF_ERROR(outcome);
+  if (table_) PAST_RETURN_IF_ERROR(table_->Finish());
+  for (const std::string& name : edges_ > 0 ? Choice().names : std::vector<std::string>()) {
+    const auto heads = [&](std::string_view column) { return column == name || column.ends_with("." + name); };
+    if (std::ranges::none_of(seen_, heads))
+      Note(fmt::format("note: no row of this answer has a property {}", Quoted(name)));
+  }
+  if (call_.explanation) Explain(explanation_);
+  return OkStatus();
+}
+
+}  // namespace past::commands

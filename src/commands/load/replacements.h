@@ -1,0 +1,46 @@
+// The rows of `load --replace`, kept until all have been read.
+#pragma once
+
+#include <array>
+#include <cstdio>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "base/status.h"
+#include "model/edge_batch.h"
+
+namespace past::commands {
+
+// A request replaces all edges of the objects and times that it has rows for, so rows that share both must go in one
+// request, wherever they stood in the files. They are sorted into buckets for that, in a temporary file with no name.
+class Replacements {
+ public:
+  // Any number of threads may call it at once.
+  Status Add(const EdgeBatch& rows);
+
+  // Gives all the rows, in batches that each fit a request.
+  Status ForEachRequest(const std::function<Status(const EdgeBatch&)>& send);
+
+ private:
+  // A request keeps to a narrow range of object hashes, so that the server compares a stored row with few requests.
+  // Within a range, rows are spread by their times too, since one object may have most of them.
+  static constexpr size_t kRanges = 32;
+  static constexpr size_t kBucketsInRange = 64;
+  static constexpr size_t kBuckets = kRanges * kBucketsInRange;
+
+  struct Piece {
+    off_t offset = 0;
+    size_t bytes = 0;
+  };
+
+  StatusOr<EdgeBatch> ReadBucket(size_t bucket) const;
+
+  std::mutex mutex_;
+  std::unique_ptr<FILE, int (*)(FILE*)> file_{nullptr, std::fclose};
+  off_t size_ = 0;
+  std::array<std::vector<Piece>, kBuckets> buckets_;
+};
+
+}  // namespace past::commands

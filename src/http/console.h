@@ -1,0 +1,28 @@
+// The web console and its API, as routes of a node. See docs/console.md and docs/http.md.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "worker/node.h"
+
+namespace past::http {
+
+struct TileUrl {
+  std::string pattern;  // Empty if there are no tiles.
+  std::string origin;
+};
+
+StatusOr<TileUrl> ParseTileUrl(const std::string& text);
+
+struct ConsoleOptions {
+  std::string scratch_directory;  // Where a file stays while it is loaded.
+  bool loopback_only = false;     // Refuse requests that call this server by any other name.
+  TileUrl tiles;
+  std::string tiles_credit;
+};
+
+// For NodeOptions::more_routes.
+std::vector<observe::HttpRoute> ConsoleRoutes(const ConsoleOptions& options, const worker::Node& node);
+
+}  // namespace past::http

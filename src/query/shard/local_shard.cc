@@ -1,0 +1,113 @@
+#include "query/shard/local_shard.h"
+
+#include <atomic>
+#include <thread>
+
+#include "base/parallel.h"
+#include "base/request_id.h"
+
+namespace past::query {
+
+void LocalShard::Narrow(const Conditions& conditions) {
+  if (conditions.empty()) return;
+  Conditions all = view_.filter ? view_.filter->conditions() : Conditions();
+  all.insert(all.end(), conditions.begin(), conditions.end());
+  view_.filter.emplace(std::move(all), *view_.all);
+}
+
+Status LocalShard::Execute(KernelCall& call, QueryContext& context) {
+  if (call.needs_roads() && !context.roads()) return Invalid("the request is by road, and the query has no roads");
+  return call.ComputeOn(view_, context);
+}
+
+Status View::ForEach(size_t count, const std::function<Status(size_t)>& task, bool ask_for_objects) const {
+  const bool waits = all->is_remote() && (ask_for_objects || (filter && filter->needs_object_properties()));
+  if (!waits) return ParallelFor(count, task);
+  std::atomic<size_t> next = 0;
+  std::vector<Status> outcomes(std::min(count, CoreCount()));
+  const auto work = [&, request = CurrentRequestId()](Status& outcome) {
+    const RequestScope scope(request);
+    for (size_t turn = next++; turn < count; turn = next++) {
+      outcome = task(turn);
+      if (!outcome.ok()) next = count;
+    }
+  };
+  {
+    std::vector<std::jthread> threads;
+    for (Status& outcome : outcomes) threads.emplace_back(work, std::ref(outcome));
+  }
+  Status status;
+  for (const Status& outcome : outcomes) status.Update(outcome);
+  return status;
+}
+
+StatusOr<EdgeBatch> Compute(const View& view, const LatestRequest& request, QueryContext& context) {
+  std::vector<EdgeBatch> newest(request.objects.size());
+  PAST_RETURN_IF_ERROR(view.ForEach(newest.size(), [&](size_t i) -> Status {
+    const EdgeRequest one{.layout = request.layout,
+                          .range = request.range,
+                          .object = request.objects[i],
+                          .properties = request.properties,
+                          .order = Order::kNewestFirst,
+                          .max_rows = 1};
+    PAST_ASSIGN_OR_RETURN(const EdgePage page, Compute(view, one, context));
+    newest[i].Append(page.edges, 0, std::min<size_t>(1, page.edges.size()));
+    return OkStatus();
+  }));
+  EdgeBatch all;
+  for (const EdgeBatch& edge : newest) all.Append(edge);
+  return all;
+}
+
+StatusOr<std::vector<Properties>> Compute(const View& view, const ObjectsRequest& request, QueryContext& context) {
+  const std::vector<std::string>& keys = request.keys;
+  std::vector<Properties> objects(keys.size());
+  for (size_t i = 0; i < keys.size(); ++i) {
+    PAST_RETURN_IF_ERROR(context.stop().Check());
+    if (!view.shares->layouts.key.Contains(KeyHash(keys[i]))) continue;
+    PAST_ASSIGN_OR_RETURN(objects[i], view.graph->objects().Get(keys[i]));
+  }
+  return objects;
+}
+
+StatusOr<KnownProperties> Compute(const View& view, const NamesRequest& /*request*/, QueryContext& /*context*/) {
+  KnownProperties known;
+  PAST_ASSIGN_OR_RETURN(known.objects, view.graph->objects().Names());
+  const auto add = [&](const PropertyNames& names) { known.edges.insert(names.begin(), names.end()); };
+  for (const Layout layout : kLayouts) {
+    for (const auto& segment : view.snapshot->layouts[layout].segments) add(segment->contents().property_names);
+    for (const auto& run : view.snapshot->layouts[layout].tail) add(run->property_names());
+  }
+  return known;
+}
+
+StatusOr<ShardSummary> Compute(const View& view, const SummaryRequest& /*request*/, QueryContext& /*context*/) {
+  return Summarize(*view.snapshot);
+}
+
+ShardSummary Summarize(const graphstore::Snapshot& snapshot) {
+  ShardSummary summary{.cores = CoreCount()};
+  for (const Layout layout : kLayouts) {
+    SourceSummary tail{.min_time = kEndOfTime, .max_time = kFirstTime};
+    for (const auto& segment : snapshot.layouts[layout].segments) {
+      summary.sources[layout].push_back({.rows = segment->rows(),
+                                         .blocks = segment->blocks().size(),
+                                         .bytes = segment->core_bytes(),
+                                         .addresses = segment->contents().address_count,
+                                         .min_time = segment->min_time(),
+                                         .max_time = segment->max_time(),
+                                         .block_span = segment->mean_block_span()});
+      tail.addresses = std::max(tail.addresses, segment->contents().address_count);
+    }
+    for (const auto& run : snapshot.layouts[layout].tail) {
+      tail.rows += run->size();
+      tail.addresses = std::max<uint64_t>(tail.addresses, run->filled_buckets());
+      tail.min_time = std::min(tail.min_time, run->first_time());
+      tail.max_time = std::max(tail.max_time, run->last_time());
+    }
+    if (tail.rows > 0) summary.sources[layout].push_back(tail);
+  }
+  return summary;
+}
+
+}  // namespace past::query

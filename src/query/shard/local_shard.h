@@ -1,0 +1,76 @@
+#pragma once
+
+#include <memory>
+
+#include "graphstore/graph.h"
+#include "graphstore/scan/scan.h"
+#include "partition/share.h"
+#include "query/filter/edge_filter.h"
+
+namespace past::query {
+
+// What a worker is to answer for.
+struct Shares {
+  PerLayout<Share> layouts;
+  AddressRange regrouped{.first = 0,
+                         .last = kLastKeyAddress};  // The hashes whose traces it gathers for a survey by space.
+};
+
+// A snapshot, and the part of it that counts.
+struct View {
+  std::shared_ptr<graphstore::Graph> graph;
+  std::shared_ptr<const graphstore::Snapshot> snapshot;
+  std::shared_ptr<const Shares> shares;
+  Shard* all = nullptr;  // The whole graph, for work that needs other workers' edges or objects.
+  std::optional<EdgeFilter> filter;
+
+  const graphstore::Catalogue& catalogue() const { return *snapshot->catalogue; }
+  const AddressSet& addresses(Layout layout) const { return shares->layouts[layout].addresses; }
+
+  // `selection` lies within addresses(layout).
+  graphstore::Scan ScanOf(Layout layout, Selection selection, graphstore::ScanOptions options) const {
+    options.keep = shares->layouts[layout].keep;
+    options.properties = options.properties || (filter && filter->needs_edge_properties());
+    return {*snapshot, layout, std::move(selection), std::move(options)};
+  }
+  graphstore::Scan ScanOf(Layout layout, TimeRange range, graphstore::ScanOptions options) const {
+    return ScanOf(layout, Selection(addresses(layout), range), std::move(options));
+  }
+
+  // ParallelFor, for tasks that call Narrow, or that `ask_for_objects` themselves. Those may have to wait for other
+  // workers, and then get threads of their own, so that the pool for computing never waits for the network.
+  Status ForEach(size_t count, const std::function<Status(size_t)>& task, bool ask_for_objects = false) const;
+
+  // Applies the filter to what such a scan gave. Only once copies have been merged are an edge's properties known.
+  Status Narrow(graphstore::SortedEdges& sorted, QueryContext& context) const {
+    if (!filter) return OkStatus();
+    PAST_ASSIGN_OR_RETURN(const Column<uint32_t> rows, filter->Rows(sorted.edges, catalogue(), context));
+    sorted.KeepRows(rows);
+    return OkStatus();
+  }
+};
+
+// What a MatchRequest gives for one object by key, more quickly. Nothing if the traces are too long or too dense for
+// that.
+StatusOr<std::optional<MatchPage>> SweepTraces(const View& view, const MatchRequest& request, QueryContext& context);
+
+ShardSummary Summarize(const graphstore::Snapshot& snapshot);
+
+// One worker's share of a graph, as it was when the shard was made.
+class LocalShard final : public Shard {
+ public:
+  // `all` is the whole graph, for work that needs other workers' edges; null if this is the whole.
+  LocalShard(const std::shared_ptr<graphstore::Graph>& graph, std::shared_ptr<const Shares> shares,
+             Shard* all = nullptr)
+      : view_{.graph = graph, .snapshot = graph->snapshot(), .shares = std::move(shares), .all = all ? all : this} {}
+
+  Status Execute(KernelCall& call, QueryContext& context) override;
+  void Narrow(const Conditions& conditions) override;
+  ShardSummary Summary() override { return Summarize(*view_.snapshot); }
+  bool is_remote() const override { return false; }
+
+ private:
+  View view_;
+};
+
+}  // namespace past::query

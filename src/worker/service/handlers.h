@@ -1,0 +1,39 @@
+// Giving the executor a handler for each operation.
+#pragma once
+
+#include "ingest/ingest_store.h"
+#include "worker/service/executor.h"
+
+namespace past::worker {
+
+class AssetReplicator;
+class Backups;
+class Cluster;
+class Erasures;
+class Membership;
+class SeriesUpdater;
+class TrafficChanges;
+
+// What the handlers work with. All of it must outlive the executor.
+struct Services {
+  Membership& member;
+  Cluster& cluster;
+  ingest::IngestStore& ingest;
+  AssetReplicator& assets;
+  Backups& backups;
+  Erasures& erasures;
+  SeriesUpdater& series;
+  TrafficChanges& traffic_changes;
+  size_t query_bytes = 0;
+  size_t import_bytes = 0;
+  Duration slow_query{0};  // One that takes so long is logged.
+};
+
+// Each in the file of its name.
+void AddQueryHandlers(const Services& services, Executor& executor);
+void AddWriteHandlers(const Services& services, Executor& executor);
+void AddRoadHandlers(const Services& services, Executor& executor);
+void AddTrafficHandlers(const Services& services, Executor& executor);
+void AddAdminHandlers(const Services& services, Executor& executor);
+
+}  // namespace past::worker

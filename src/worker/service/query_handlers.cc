@@ -1,0 +1,73 @@
+// Which function of the engine answers each query on edges.
+#include "api/operations.h"
+#include "traffic/counts.h"
+#include "traffic/spread.h"
+#include "worker/cluster.h"
+#include "worker/service/planned_query.h"
+#include "worker/service/watch.h"
+
+namespace past::worker {
+namespace {
+
+using query::Planner;
+
+template <typename Op>
+void HandleEdges(const Services& services, Executor& executor,
+                 Status (Planner::*answer)(const typename Op::Request&, const EdgeAnswer&), query::Order order) {
+  executor.Handle<Op>([&services, &executor, answer, order](const Call& call) {
+    const typename Op::Request& request = call.request<Op>();
+    bool reversed = false;  // NOLINT(misc-const-correctness): it is set for some requests.
+    if constexpr (requires { request.newest_first; }) reversed = request.newest_first;
+    return RunPlanned(services, executor, call, [&](Planner& planner) {
+      return (planner.*answer)(request,
+                               EdgesInto(call, reversed ? query::Order::kNewestFirst : order, planner.resume_point()));
+    });
+  });
+}
+
+}  // namespace
+
+void AddQueryHandlers(const Services& services, Executor& executor) {
+  HandleEdges<api::Trace>(services, executor, &Planner::Trace, query::Order::kOldestFirst);
+  HandleEdges<api::Latest>(services, executor, &Planner::Latest, query::Order::kByObject);
+  HandleEdges<api::Visits>(services, executor, &Planner::Visits, query::Order::kOldestFirst);
+  HandleEdges<api::Export>(services, executor, &Planner::Export, query::Order::kByObject);
+
+  HandleRows<api::Meetings>(services, executor, &Planner::Meetings);
+  HandleRows<api::Similar>(services, executor, &Planner::Similar);
+  HandleRows<api::Clones>(services, executor, &Planner::Clones);
+  HandleRows<api::Evidence>(services, executor, &Planner::Evidence);
+  HandleRows<api::Blame>(services, executor, &Planner::Blame);
+  HandleRows<api::FindObjects>(services, executor, &Planner::FindObjects);
+
+  HandleRows<api::Spread>(services, executor, [](Planner& planner, const SpreadQuery& query, const auto& sink) {
+    return traffic::Spread(planner.shard(), query, planner.context(), sink);
+  });
+  HandleRows<api::Counts>(services, executor, [](Planner& planner, const CountsQuery& query, const auto& sink) {
+    return traffic::CountOverTime(planner.shard(), planner.catalogue(), query, planner.context(), sink);
+  });
+  HandleRows<api::Similarity>(services, executor, [](Planner& planner, const SimilarityQuery& query, const auto& sink) {
+    const StatusOr<uint64_t> pairs = planner.Similarity(query);
+    return pairs.ok() ? sink({*pairs}) : pairs.status();
+  });
+  HandleRows<api::Stats>(
+      services, executor, [&services](Planner& planner, const StatsQuery& query, const auto& sink) -> Status {
+        PAST_ASSIGN_OR_RETURN(GraphStats stats, planner.Stats(query));
+        PAST_ASSIGN_OR_RETURN(const uint64_t of_assets,
+                              services.cluster.AssetBytes(planner.settings().name, planner.context().stop()));
+        stats.bytes += of_assets;
+        return sink({stats});
+      });
+
+  executor.HandleMessages<api::Watch>(
+      [&](const Call& call, const v1::WatchRequest& request, v1::WatchResponse& /*last*/) {
+        const auto emit = [&](v1::WatchResponse&& part) -> Status {
+          PAST_RETURN_IF_ERROR(
+              executor.authorizer().Admit(call.caller, {}, "Watch").status());  // The token may be revoked.
+          return call.Send(part);
+        };
+        return Watch(services.member, services.cluster, services.query_bytes, request, call.stop, emit);
+      });
+}
+
+}  // namespace past::worker

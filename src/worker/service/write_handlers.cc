@@ -1,0 +1,176 @@
+// The handlers of the operations that store and erase edges, and of those on locations and objects.
+
+#include <deque>
+#include <future>
+
+#include "api/edges.h"
+#include "api/objects.h"
+#include "base/request_id.h"
+#include "wire/edges.h"
+#include "wire/rpc_status.h"
+#include "worker/erasure/erasures.h"
+#include "worker/service/entities.h"
+#include "worker/service/handlers.h"
+
+namespace past::worker {
+namespace {
+
+// A client that sends and never reads is made to wait, rather than have its answers pile up.
+constexpr size_t kMaxUnanswered = 1024;
+
+OnBadRow ChoiceOf(v1::OnBadRow choice) { return wire::FromWire(choice).value_or(OnBadRow::kRefuse); }
+
+// Answers on their way from the thread of the rounds, which must not wait, to the client, which may be slow.
+class ReceiptQueue {
+ public:
+  explicit ReceiptQueue(const std::function<void(v1::IngestResponse&)>& write)
+      : write_(write), sender_(&ReceiptQueue::Send, this) {}
+
+  ~ReceiptQueue() {
+    const std::scoped_lock lock(mutex_);
+    closing_ = true;
+    changed_.notify_all();
+  }
+
+  void Expect() {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return unanswered_ < kMaxUnanswered; });
+    ++unanswered_;
+  }
+
+  void Put(uint64_t tag, OnBadRow choice, const StatusOr<Receipt>& receipt) {
+    v1::IngestResponse response;
+    response.set_tag(tag);
+    if (receipt.ok()) wire::ToWire(*receipt, *response.mutable_receipt());
+    const Status status = receipt.ok() ? wire::CheckNotRefused(*receipt, choice) : receipt.status();
+    if (!status.ok()) *response.mutable_failure() = wire::ToFailure(status);
+    const std::scoped_lock lock(mutex_);
+    ready_.push_back(std::move(response));
+    changed_.notify_all();
+  }
+
+ private:
+  void Send() {
+    std::unique_lock lock(mutex_);
+    while (true) {
+      changed_.wait(lock, [&] { return !ready_.empty() || (closing_ && unanswered_ == 0); });
+      if (ready_.empty()) return;
+      v1::IngestResponse response = std::move(ready_.front());
+      ready_.pop_front();
+      lock.unlock();
+      write_(response);
+      lock.lock();
+      --unanswered_;
+      changed_.notify_all();
+    }
+  }
+
+  const std::function<void(v1::IngestResponse&)>& write_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::deque<v1::IngestResponse> ready_;
+  size_t unanswered_ = 0;
+  bool closing_ = false;
+  std::jthread sender_;  // Last, so that it is joined first: that waits for every answer.
+};
+
+template <typename Request>
+Status Submit(const Services& services, const observe::Metrics& metrics, const Request& request, const StopSignal& stop,
+              ingest::IngestStore::Done done) {
+  const Clock& clock = services.member.clock();
+  const Instant arrived = clock.Now();
+  ingest::IngestStore::Write write{.graph = wire::GraphName(request.graph())};
+  PAST_RETURN_IF_ERROR(CheckGraphName(write.graph));
+  PAST_ASSIGN_OR_RETURN(write.on_bad_row, wire::FromWire(request.on_bad_row()));
+  PAST_ASSIGN_OR_RETURN(wire::ReceivedEdges received, wire::EdgesFromWire(request.rows(), request.columns()));
+  write.edges = std::move(received.edges);
+  write.faults = std::move(received.faults);
+  write.abandoned = [&stop] { return !stop.Check().ok(); };  // Both calls outlast their batches.
+  const auto since = [&clock](Instant then) { return std::chrono::duration_cast<Duration>(clock.Now() - then); };
+  const Instant offered = clock.Now();
+  Status status = services.ingest.Submit(
+      std::move(write), stop, [&metrics, since, arrived, tell = std::move(done)](StatusOr<Receipt> receipt) {
+        if (receipt.ok()) metrics.CountBatch(receipt->accepted, receipt->rejections.size(), since(arrived));
+        tell(std::move(receipt));
+      });
+  metrics.CountWait(since(offered));
+  return status;
+}
+
+// Admits and submits each batch as it comes, and returns once all are answered.
+Status Ingest(const Services& services, const Executor& executor, const Call& call) {
+  const std::function<void(v1::IngestResponse&)> count_and_write = [&](v1::IngestResponse& response) {
+    executor.metrics().CountCall("Ingest", static_cast<StatusCode>(response.failure().code()));
+    call.Send(response).IgnoreError();  // A client that has gone ends the reading too.
+  };
+  ReceiptQueue receipts(count_and_write);
+  v1::IngestRequest request;
+  while (true) {
+    const StatusOr<bool> more = call.stream.read(request);
+    if (!more.value_or(false)) return more.status();
+    const RequestScope scope(NewRequestId());
+    receipts.Expect();
+    const auto answer = std::bind_front(&ReceiptQueue::Put, &receipts, request.tag(), ChoiceOf(request.on_bad_row()));
+    const Permission permission{.right = call.operation.right, .graph = wire::GraphName(request.graph())};
+    Status status = executor.authorizer().Admit(call.caller, permission, "Ingest").status();
+    if (status.ok()) status = Submit(services, executor.metrics(), request, call.stop, answer);
+    if (!status.ok()) answer(status);
+  }
+}
+
+StatusOr<Receipt> WriteBatch(const Services& services, const Executor& executor, const Call& call,
+                             const v1::WriteRequest& request) {
+  if (request.replace()) {
+    PAST_RETURN_IF_ERROR(CheckGraphName(call.graph()));
+    PAST_ASSIGN_OR_RETURN(const OnBadRow on_bad_row, wire::FromWire(request.on_bad_row()));
+    PAST_ASSIGN_OR_RETURN(wire::ReceivedEdges received, wire::EdgesFromWire(request.rows(), request.columns()));
+    return services.erasures.Replace(call.graph(), std::move(received.edges), std::move(received.faults), on_bad_row,
+                                     call.stop);
+  }
+  const auto outcome = std::make_shared<std::promise<StatusOr<Receipt>>>();
+  PAST_RETURN_IF_ERROR(Submit(services, executor.metrics(), request, call.stop,
+                              [outcome](StatusOr<Receipt> receipt) { outcome->set_value(std::move(receipt)); }));
+  return outcome->get_future().get();
+}
+
+}  // namespace
+
+void AddWriteHandlers(const Services& services, Executor& executor) {
+  executor.Handle<api::Ingest>([&](const Call& call) { return Ingest(services, executor, call); });
+  executor.HandleMessages<api::Write>(
+      [&](const Call& call, const v1::WriteRequest& request, v1::WriteResponse& response) -> Status {
+        PAST_ASSIGN_OR_RETURN(const Receipt receipt, WriteBatch(services, executor, call, request));
+        wire::ToWire(receipt, *response.mutable_receipt());
+        return wire::CheckNotRefused(receipt, ChoiceOf(request.on_bad_row()));
+      });
+  executor.HandleMessages<api::Erase>([&](const Call& call, const v1::EraseRequest& request,
+                                          v1::EraseResponse& response) -> Status {
+    if ((request.has_object() && request.object().empty()) || (request.has_location() && request.location().empty()))
+      return Invalid("a key is empty; leave it out to erase whatever the key");
+    const auto& [query, token] = call.request<api::Erase>();
+    PAST_ASSIGN_OR_RETURN(const Erased erased, services.erasures.Erase(call.graph(), query, token, call.stop));
+    wire::ToWire(erased, response);
+    return OkStatus();
+  });
+
+  const auto entities = std::make_shared<Entities>(services.cluster, services.member.clock(), services.query_bytes);
+  executor.HandleMessages<api::PutLocations>(
+      [entities](const Call& call, const v1::PutLocationsRequest& request, v1::PutLocationsResponse& response) {
+        return entities->PutLocations(request, call.stop, response);
+      });
+  executor.HandleMessages<api::ListLocations>(
+      [entities](const Call& call, const v1::ListLocationsRequest& request, wire::Message& /*last*/) {
+        return entities->ListLocations(request, call.stop,
+                                       [&](v1::ListLocationsResponse&& part) { return call.Send(part); });
+      });
+  executor.HandleMessages<api::PutObjects>(
+      [entities](const Call& call, const v1::PutObjectsRequest& request, v1::PutObjectsResponse& response) {
+        return entities->PutObjects(request, call.stop, response);
+      });
+  executor.HandleMessages<api::GetObjects>(
+      [entities](const Call& call, const v1::GetObjectsRequest& request, v1::GetObjectsResponse& response) {
+        return entities->GetObjects(request, call.stop, response);
+      });
+}
+
+}  // namespace past::worker
