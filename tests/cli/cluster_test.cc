@@ -1,9 +1,8 @@
 // Clusters of real processes, with a real etcd.
 #include <csignal>
 
+#include "cli/command_line.h"
 #include "support/edges.h"
-#include "support/matchers.h"
-#include "support/process.h"
 #include "support/waiting.h"
 
 namespace past {
@@ -18,10 +17,12 @@ size_t CountOf(std::string_view text, std::string_view part) {
   return count;
 }
 
-class Processes : public testing::Test {
+class Processes : public CommandLineTest<> {
  protected:
   // 0 is etcd, 1 and 2 are coordinators, and 3 to 5 are workers.
   static constexpr size_t kCount = 6;
+
+  Processes() { target = {"--server", addresses[3] + "," + addresses[4] + "," + addresses[5]}; }
 
   void Start(size_t i) {
     if (i == 0) {
@@ -44,13 +45,6 @@ class Processes : public testing::Test {
     AwaitAllUp();
   }
 
-  std::string Past(const Words& words, std::string_view input = {}) const {
-    const Outcome outcome =
-        RunPast(words + Words{"--server", addresses[3] + "," + addresses[4] + "," + addresses[5]}, input);
-    EXPECT_EQ(outcome.status, 0) << outcome.err;
-    return outcome.out;
-  }
-
   void AwaitAllUp() const {
     ASSERT_TRUE(Eventually([&] { return CountOf(Past({"cluster", "status"}), ",up,") == 3; }));
   }
@@ -60,7 +54,6 @@ class Processes : public testing::Test {
     Past({"load", dir / "city/edges.csv", "--locations", dir / "city/locations.csv"});
   }
 
-  TempDir dir;
   Words addresses = {FreeAddress(), FreeAddress(), FreeAddress(), FreeAddress(), FreeAddress(), FreeAddress()};
   std::string etcd_peer = FreeAddress();
   std::array<std::unique_ptr<Process>, kCount> running;

@@ -1,8 +1,7 @@
 // The command line, on a data directory and against a server.
 #include <sstream>
 
-#include "support/matchers.h"
-#include "support/process.h"
+#include "cli/command_line.h"
 
 namespace past {
 namespace {
@@ -18,25 +17,10 @@ constexpr std::string_view kEdges =
     "AB-1,2024-01-01T08:10:00Z,south,1\n"
     "CD-2,2024-01-02T08:10:00Z,south,\n";
 
-class Commands : public testing::TestWithParam<bool> {
+class Commands : public CommandLineTest<testing::TestWithParam<bool>> {
  protected:
   Commands() {
     if (GetParam()) target = {"--server", server.emplace(dir / "store").address()};
-  }
-
-  Outcome Try(const Words& words, std::string_view input = {}) const { return RunPast(words + target, input); }
-
-  std::string Past(const Words& words, std::string_view input = {}) const {
-    const Outcome outcome = Try(words, input);
-    EXPECT_EQ(outcome.status, 0) << outcome.err;
-    return outcome.out;
-  }
-
-  std::string Complaint(const Words& words, std::string_view input = {}) const {
-    const Outcome outcome = Try(words, input);
-    EXPECT_EQ(outcome.status, 1);
-    EXPECT_EQ(outcome.out, "");
-    return outcome.err;
   }
 
   Outcome LoadSample() const {
@@ -45,9 +29,7 @@ class Commands : public testing::TestWithParam<bool> {
                 dir.Write("cars.csv", "object,colour\nCD-2,red\n")});
   }
 
-  TempDir dir;
   std::optional<ServerProcess> server;
-  Words target = {"--data", dir / "store"};
 };
 
 TEST_P(Commands, EachFindingPrintsItsColumns) {

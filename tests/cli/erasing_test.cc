@@ -1,9 +1,8 @@
 // Rows that differ only in their properties, corrections and erasures, as the command line has them.
 #include <sys/stat.h>
 
+#include "cli/command_line.h"
 #include "model/time.h"
-#include "support/matchers.h"
-#include "support/process.h"
 #include "support/traces.h"
 #include "support/waiting.h"
 
@@ -17,16 +16,8 @@ using testing::Not;
 
 constexpr std::string_view kSecret = "a key that is long and secret";
 
-class Erasing : public testing::Test {
+class Erasing : public CommandLineTest<> {
  protected:
-  Outcome Try(const Words& words, std::string_view input = {}) const { return RunPast(words + target, input); }
-
-  std::string Past(const Words& words, std::string_view input = {}) const {
-    const Outcome outcome = Try(words, input);
-    EXPECT_EQ(outcome.status, 0) << outcome.err;
-    return outcome.out;
-  }
-
   void Load(const std::string& rows, const Words& more = {}) const {
     Past(Words{"load", "-"} + more, "object,time,location,lat,lon,amount,item\n" + rows);
   }
@@ -50,9 +41,7 @@ class Erasing : public testing::Test {
 
   using Set = std::multiset<std::string>;
 
-  TempDir dir;
   std::string store = dir / "store";
-  Words target = {"--data", store};
 };
 
 TEST_F(Erasing, TwoPaymentsInOneMinuteAreTwoEdgesHoweverTheyAreLoaded) {

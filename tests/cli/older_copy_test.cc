@@ -1,8 +1,7 @@
 // Older copies of a worker's or the coordinator's directory, put back among real processes.
 #include <csignal>
 
-#include "support/matchers.h"
-#include "support/process.h"
+#include "cli/command_line.h"
 #include "support/waiting.h"
 
 namespace past {
@@ -12,9 +11,13 @@ namespace fs = std::filesystem;
 using testing::HasSubstr;
 using testing::Not;
 
-class OlderCopy : public testing::Test {
+class OlderCopy : public CommandLineTest<> {
  protected:
   static constexpr size_t kCoordinator = 0;  // The others are workers.
+
+  OlderCopy() { target = Through(1).target; }
+
+  CommandLine Through(size_t i) const { return CommandLine({"--server", addresses[i]}); }
 
   std::string DirectoryOf(size_t i) const { return dir / std::to_string(i); }
 
@@ -50,20 +53,10 @@ class OlderCopy : public testing::Test {
     fs::rename(dir / "aside", DirectoryOf(i) + "-copy");
   }
 
-  Outcome Try(const Words& words, std::string_view input = {}, size_t through = 1) const {
-    return RunPast(words + Words{"--server", addresses[through]}, input);
-  }
-
-  std::string Past(const Words& words, std::string_view input = {}, size_t through = 1) const {
-    const Outcome outcome = Try(words, input, through);
-    EXPECT_EQ(outcome.status, 0) << outcome.err;
-    return outcome.out;
-  }
-
   void Load(int first, int count, size_t through = 1, const std::string& graph = "default") const {
     std::string rows = "object,time,lat,lon\n";
     for (int i = first; i < first + count; ++i) rows += fmt::format("o{},2024-01-01,{},{}\n", i, i % 80, 1 + (i % 170));
-    Past({"load", "-", "--graph", graph}, rows, through);
+    Through(through).Past({"load", "-", "--graph", graph}, rows);
   }
 
   ptrdiff_t Exported(const std::string& graph = "default") const {
@@ -86,7 +79,6 @@ class OlderCopy : public testing::Test {
     Past({"check"});
   }
 
-  TempDir dir;
   size_t workers = 0;
   Words addresses = {FreeAddress(), FreeAddress(), FreeAddress(), FreeAddress()};
   std::array<std::unique_ptr<Process>, 4> running;
@@ -141,7 +133,7 @@ TEST_F(OlderCopy, IsNoticedIfItStartsLongBeforeTheOthers) {
   SwapWithCopy(3);
   for (const size_t i : {0U, 3U}) Start(i);
   std::this_thread::sleep_for(std::chrono::seconds(4));
-  EXPECT_THAT(Try({"cluster", "status"}, {}, /*through=*/3).err, HasSubstr("w3 waits for another"));
+  EXPECT_THAT(Through(3).Try({"cluster", "status"}).err, HasSubstr("w3 waits for another"));
   Start(2);
   running[3]->AwaitLine("is an older copy");
   running[kCoordinator]->AwaitLine(fmt::format("{} is down", addresses[1]));
@@ -204,7 +196,7 @@ TEST_F(OlderCopy, OfTheCoordinatorThatHasGoneItsOwnWayDeletesNothing) {
   SwapWithCopy(kCoordinator);
   Start(kCoordinator);
   Start(3);
-  for (int i = 0; i < 10; ++i) Past({"token", "create", fmt::format("t{}", i), "--monitor"}, {}, /*through=*/3);
+  for (int i = 0; i < 10; ++i) Through(3).Past({"token", "create", fmt::format("t{}", i), "--monitor"});
   Start(1);
   Start(2);
   for (const size_t i : {1U, 2U}) running[i]->AwaitLine("past cluster recover");

@@ -1,7 +1,6 @@
 // The commands about roads.
-#include "support/matchers.h"
+#include "cli/command_line.h"
 #include "support/plain_roads.h"
-#include "support/process.h"
 
 namespace past {
 namespace {
@@ -10,20 +9,15 @@ using testing::AllOf;
 using testing::HasSubstr;
 using testing::StartsWith;
 
-class RoadCommands : public testing::Test {
+class RoadCommands : public CommandLineTest<> {
  protected:
   RoadCommands() {
     RoadNetwork town = RiverTown();
     town.vertices.push_back(At(1, 10));
-    imported = Past({"roads", "import", dir.Write("town.gr", DimacsArcs(town)), "--coordinates",
-                     dir.Write("town.co", DimacsCoordinates(town)), "--epsilon", "0.25"});
+    imported = Try({"roads", "import", dir.Write("town.gr", DimacsArcs(town)), "--coordinates",
+                    dir.Write("town.co", DimacsCoordinates(town)), "--epsilon", "0.25"});
   }
 
-  Outcome Past(const Words& words, std::string_view input = {}) const {
-    return RunPast(words + Words{"--data", dir / "store"}, input);
-  }
-
-  TempDir dir;
   Outcome imported;
   const std::string legs = "from_lat,from_lon,to_lat,to_lon,distance_m,route";
 };
@@ -34,21 +28,21 @@ TEST_F(RoadCommands, AnImportSaysWhatItKeptAndABadOneChangesNothing) {
   EXPECT_THAT(imported.out, HasSubstr("\n85,166,18,2,84,0.25,500,"));
   const std::string whole = ReadFile(dir / "town.gr");
   const Outcome cut =
-      Past({"roads", "import", dir.Write("cut.gr", whole.substr(0, 900)), "--coordinates", dir / "town.co"});
+      Try({"roads", "import", dir.Write("cut.gr", whole.substr(0, 900)), "--coordinates", dir / "town.co"});
   EXPECT_THAT(cut, testing::FieldsAre(1, "", HasSubstr("cut short")));
-  EXPECT_THAT(Past({"roads", "import", dir / "town.gr", "--epsilon", "10%"}).err, HasSubstr("--epsilon: '10%'"));
-  EXPECT_EQ(Past({"roads", "info"}).out, imported.out);
-  EXPECT_EQ(Past({"roads", "drop"}).status, 0);
-  EXPECT_THAT(Past({"roads", "distance", "--pairs", "-"}), testing::FieldsAre(1, "", HasSubstr("has no roads")));
+  EXPECT_THAT(Try({"roads", "import", dir / "town.gr", "--epsilon", "10%"}).err, HasSubstr("--epsilon: '10%'"));
+  EXPECT_EQ(Try({"roads", "info"}).out, imported.out);
+  EXPECT_EQ(Try({"roads", "drop"}).status, 0);
+  EXPECT_THAT(Try({"roads", "distance", "--pairs", "-"}), testing::FieldsAre(1, "", HasSubstr("has no roads")));
 }
 
 TEST_F(RoadCommands, PairsComeBackInOrderWithTheReasonWhereThereIsNoDistance) {
-  const Outcome outcome = Past({"roads", "distance", "--pairs", "-", "--exact"},
-                               "from_lat,from_lon,to_lat,to_lon\n0,10,0.0072,10\n0,10,1,10\n5,5,0,10\n1,10,1,10.001\n");
+  const Outcome outcome = Try({"roads", "distance", "--pairs", "-", "--exact"},
+                              "from_lat,from_lon,to_lat,to_lon\n0,10,0.0072,10\n0,10,1,10\n5,5,0,10\n1,10,1,10.001\n");
   EXPECT_EQ(outcome.out,
             legs + "\n0,10,0.0072,10,9000,road\n0,10,1,10,,none\n5,5,0,10,,off_road\n1,10,1,10.001,0,road\n");
   EXPECT_THAT(outcome.err, HasSubstr("warning: 1 rows have a position that is too far from any road"));
-  EXPECT_THAT(Past({"roads", "distance"}).err, HasSubstr("--pairs is required"));
+  EXPECT_THAT(Try({"roads", "distance"}).err, HasSubstr("--pairs is required"));
 }
 
 TEST_F(RoadCommands, MatricesAndTheNearestNameTheirRows) {
@@ -57,18 +51,18 @@ TEST_F(RoadCommands, MatricesAndTheNearestNameTheirRows) {
   const std::string header = legs + ",source,target\n";
   const std::string north = "0,10,0.0072,10,9000,road,1,north\n";
   const std::string east = "0,10,0,10.018,2000,road,1,east\n";
-  EXPECT_EQ(Past(Words{"roads", "matrix", "--exact"} + ends).out, header + north + "0,10,5,5,,off_road,1,sea\n" + east);
-  const Outcome two = Past(Words{"roads", "nearest", "-k", "10"} + ends);
+  EXPECT_EQ(Try(Words{"roads", "matrix", "--exact"} + ends).out, header + north + "0,10,5,5,,off_road,1,sea\n" + east);
+  const Outcome two = Try(Words{"roads", "nearest", "-k", "10"} + ends);
   EXPECT_EQ(two.out, header + east + north);
   EXPECT_THAT(two.err, HasSubstr("1 targets are too far from any road, and are left out; the first is 'sea'"));
-  EXPECT_EQ(Past(Words{"roads", "nearest", "--within", "2km"} + ends).out, header + east);
-  EXPECT_THAT(Past(Words{"roads", "nearest"} + ends).err, HasSubstr("give -k"));
+  EXPECT_EQ(Try(Words{"roads", "nearest", "--within", "2km"} + ends).out, header + east);
+  EXPECT_THAT(Try(Words{"roads", "nearest"} + ends).err, HasSubstr("give -k"));
 }
 
 TEST_F(RoadCommands, RoutesAndLinesCanBeDrawn) {
-  EXPECT_EQ(Past({"roads", "route", "--start", "-0.001,10", "--end", "0,10.0018"}).out,
+  EXPECT_EQ(Try({"roads", "route", "--start", "-0.001,10", "--end", "0,10.0018"}).out,
             "lat,lon,distance_m\n0,10,0\n0,10.0009,100\n0,10.0018,200\n");
-  EXPECT_EQ(Past({"roads", "lines", "--box", "0.001,9,0.002,11"}).out,
+  EXPECT_EQ(Try({"roads", "lines", "--box", "0.001,9,0.002,11"}).out,
             "from_lat,from_lon,to_lat,to_lon\n0,10.0369,0.0072,10.0369\n");
 }
 
@@ -77,18 +71,18 @@ TEST_F(RoadCommands, TracesAndClonesSayWhereTheyFellBackToTheGreatCircle) {
       "object,time,location,lat,lon,lane\ncar,2024-01-01T08:00:00Z,south,0,10,1\ncar,2024-01-01T08:01:00Z,north,0.0072,"
       "10,2\n"
       "jet,2024-01-01T08:00:00Z,south,0,10,\njet,2024-01-01T08:01:00Z,isle,1,10,\n";
-  ASSERT_EQ(Past({"load", "-", "--keep", "lane"}, edges).status, 0);
+  ASSERT_EQ(Try({"load", "-", "--keep", "lane"}, edges).status, 0);
   EXPECT_EQ(
-      Past({"trace", "car", "--distance", "road", "--with", "lane"}).out,
+      Try({"trace", "car", "--distance", "road", "--with", "lane"}).out,
       "object,time,location,lat,lon,distance_m,total_m,route,lane\n"
       "car,2024-01-01T08:00:00Z,south,0,10,0,0,road,1\ncar,2024-01-01T08:01:00Z,north,0.0072,10,9000,9000,road,2\n");
-  EXPECT_THAT(Past({"trace", "jet", "--distance", "road"}).out, testing::EndsWith(",111195.08,111195.08,none\n"));
-  EXPECT_EQ(Past({"clones", "--distance", "road"}).out,
+  EXPECT_THAT(Try({"trace", "jet", "--distance", "road"}).out, testing::EndsWith(",111195.08,111195.08,none\n"));
+  EXPECT_EQ(Try({"clones", "--distance", "road"}).out,
             "object,from_time,from_location,to_time,to_location,distance_m,seconds,from_lat,from_lon,to_lat,to_lon,"
             "road_m,route\n"
             "car,2024-01-01T08:00:00Z,south,2024-01-01T08:01:00Z,north,9000,60,0,10,0.0072,10,9000,road\n"
             "jet,2024-01-01T08:00:00Z,south,2024-01-01T08:01:00Z,isle,111195.08,60,0,10,1,10,,none\n");
-  EXPECT_THAT(Past({"clones", "--distance", "rail"}).err, StartsWith("past: --distance: 'rail'"));
+  EXPECT_THAT(Try({"clones", "--distance", "rail"}).err, StartsWith("past: --distance: 'rail'"));
 }
 
 }  // namespace

@@ -3,14 +3,13 @@
 
 #include <list>
 
-#include "support/matchers.h"
-#include "support/process.h"
+#include "cli/command_line.h"
 #include "support/waiting.h"
 
 namespace past {
 
 // A server, or a coordinator and three workers. The server or the first worker also serves HTTP.
-class Servers {
+class Servers : public CommandLine {
  public:
   explicit Servers(bool cluster) {
     if (!cluster) {
@@ -33,30 +32,12 @@ class Servers {
 
   const Words& addresses() const { return addresses_; }
 
-  Outcome Try(const Words& words, std::string_view input = {}) const {
-    return RunPast(words + Words{"--server", addresses_[0]}, input);
-  }
-
-  // What a command prints that has to succeed.
-  std::string Past(const Words& words, std::string_view input = {}) const {
-    const Outcome outcome = Try(words, input);
-    EXPECT_EQ(outcome.status, 0) << outcome.err;
-    return outcome.out;
-  }
-
-  // What a command says that has to fail.
-  std::string Complaint(const Words& words, std::string_view input = {}) const {
-    const Outcome outcome = Try(words, input);
-    EXPECT_EQ(outcome.status, 1) << testing::PrintToString(words);
-    EXPECT_EQ(outcome.out, "");
-    return outcome.err;
-  }
-
   HttpAnswer Get(const std::string& route) const { return HttpGet("http://" + http_ + "/api/v1/" + route); }
 
  private:
   void Start(const Words& words) {
     const std::string address = addresses_.emplace_back(FreeAddress());
+    target = {"--server", addresses_[0]};
     processes_.emplace_back(Words{PastProgram()} + words +
                             Words{"--listen", address, "--data", dir_ / std::to_string(addresses_.size())});
   }

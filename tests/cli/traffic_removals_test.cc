@@ -1,6 +1,5 @@
 // A command with --data ends at once, so it cannot leave the files of a series to the background.
-#include "support/matchers.h"
-#include "support/process.h"
+#include "cli/command_line.h"
 
 namespace past {
 namespace {
@@ -12,7 +11,7 @@ using testing::HasSubstr;
 using testing::IsEmpty;
 using testing::Not;
 
-class TrafficInAStore : public testing::Test {
+class TrafficInAStore : public CommandLineTest<> {
  protected:
   void SetUp() override {
     Past({"load", "-"},
@@ -22,19 +21,11 @@ class TrafficInAStore : public testing::Test {
     ASSERT_THAT(Files(), testing::Contains(HasSubstr("clinic")));
   }
 
-  std::string Past(const Words& words, std::string_view input = {}) const {
-    const Outcome outcome = RunPast(words + Words{"--data", dir / "store"}, input);
-    EXPECT_EQ(outcome.status, 0) << outcome.err;
-    return outcome.out;
-  }
-
   std::vector<std::string> Files() const {
     std::vector<std::string> all;
     for (const auto& entry : fs::directory_iterator(dir / "store/past-traffic")) all.push_back(ReadFile(entry));
     return all;
   }
-
-  TempDir dir;
 };
 
 TEST_F(TrafficInAStore, AnErasedHopIsInNoAnswer) {
