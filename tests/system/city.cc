@@ -25,7 +25,7 @@ struct Commuter {
   Micros habit = 0;  // Before or after the rush hour.
 };
 
-using Trip = std::vector<std::pair<Junction, Micros>>;
+using Itinerary = std::vector<std::pair<Junction, Micros>>;
 
 std::string Plate(size_t car) { return fmt::format("CAR{}", car); }
 
@@ -60,8 +60,8 @@ class Builder {
   Junction Anywhere() { return {static_cast<int>(dice_.Below(kSide)), static_cast<int>(dice_.Below(kSide))}; }
 
   // By way of the avenue, at 26 to 52 km/h.
-  Trip Drive(Junction at, Junction to, Micros time) {
-    Trip trip{{at, time}};
+  Itinerary Drive(Junction at, Junction to, Micros time) {
+    Itinerary trip{{at, time}};
     while (at != to) {
       const int column = at.y == to.y ? to.x : kAvenue;
       const auto toward = [](int from, int goal) { return from + (goal > from ? 1 : -1); };
@@ -77,7 +77,7 @@ class Builder {
     for (size_t car = 0; car < commuters.size(); ++car) {
       if (together && car >= kPlanted && car < 2 * kPlanted) continue;
       const auto [home, work, habit] = commuters[car];
-      const Trip trip =
+      const Itinerary trip =
           Drive(morning ? home : work, morning ? work : home, hour + habit + (dice_.Between(-600, 600) * kSecond));
       Film(Plate(car < kCars ? car : (2 * kPlanted) + car - kCars), trip);
       if (together && car < kPlanted) Film(Plate(kPlanted + car), trip, dice_.Between(2, 20) * kSecond);
@@ -87,7 +87,7 @@ class Builder {
   void Shift(const std::string& plate, Micros midnight) {
     Junction at = Anywhere();
     for (Micros time = midnight + (7 * kHour); time < midnight + (19 * kHour);) {
-      const Trip trip = Drive(at, Anywhere(), time);
+      const Itinerary trip = Drive(at, Anywhere(), time);
       Film(plate, trip);
       at = trip.back().first;
       time = trip.back().second + (dice_.Between(1, 10) * kMinute);
@@ -95,7 +95,7 @@ class Builder {
   }
 
   // A camera misses one plate in ten, and takes one in a hundred for another car's.
-  void Film(const std::string& plate, const Trip& trip, Micros behind = 0) {
+  void Film(const std::string& plate, const Itinerary& trip, Micros behind = 0) {
     for (const auto& [junction, time] : trip) {
       if (dice_.OneIn(10)) continue;
       const Micros drift = junction == drifting_ ? (time - kNewYear) / kDays / (kDay / (10 * kMinute)) : 0;

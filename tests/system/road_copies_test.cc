@@ -33,7 +33,7 @@ RoadNetwork WithFerry() {
 }
 
 // In a new file, since the old one may be mapped.
-void Damage(const fs::path& path, double where) {
+void DamageAt(const fs::path& path, double where) {
   std::string bytes = ReadFile(path);
   bytes[static_cast<size_t>(where * static_cast<double>(bytes.size()))] ^= 1;
   fs::remove(path);
@@ -103,8 +103,8 @@ TEST(RoadCopies, ADamagedCopyIsReportedAndReplacedAndNeverPassedOn) {
   Deployment past({}, 3);
   ASSERT_OK(past.client().ImportRoads(past.graph, RiverTown()));
   const std::string sound = ReadFile(RoadFiles(past)[0]);
-  Damage(RoadFiles(past, 0)[0], 0.5);
-  Damage(RoadFiles(past, 1)[0], 0.999);
+  DamageAt(RoadFiles(past, 0)[0], 0.5);
+  DamageAt(RoadFiles(past, 1)[0], 0.999);
   EXPECT_THAT(Must(past.client().Check(past.graph)).problems,
               ElementsAre(FieldsAre("w1", "roads", HasSubstr("damaged"), false),
                           FieldsAre("w2", "roads", HasSubstr("damaged"), false)));
@@ -120,7 +120,7 @@ TEST(RoadCopies, ADamagedOracleIsReplacedWhileTheHierarchyAnswers) {
   ASSERT_OK(past.client().ImportRoads(past.graph, town));
   const fs::path path = RoadFiles(past)[0];
   const std::string sound = ReadFile(path);
-  Damage(path, 0.6);
+  DamageAt(path, 0.6);
   ASSERT_OK(past.client().RoadMatrix({}, {town.vertices, town.vertices}, [](const auto&) { return OkStatus(); }));
   EXPECT_TRUE(Eventually([&] { return ReadFile(path) == sound; }));
 }
@@ -131,7 +131,7 @@ TEST(RoadCopies, WithNoSoundCopyEdgesAreStillServedAndBackedUpAndAnImportMendsIt
   Deployment past(options);
   past.Write({{"a", kNewYear, "", At(0, 10)}});
   ASSERT_OK(past.client().ImportRoads(past.graph, RiverTown()));
-  Damage(RoadFiles(past)[0], 0);
+  DamageAt(RoadFiles(past)[0], 0);
   EXPECT_THAT(Across(past), Fails(StatusCode::kDataLoss, "import them again"));
   EXPECT_THAT(past.ask().Trace({.object = "a"}), SizeIs(1));
   EXPECT_THAT(past.client().Backup("set"), Fails(StatusCode::kDataLoss, "backup 1 has all but some roads"));
@@ -147,7 +147,7 @@ TEST(RoadCopies, ABackupHoldsThemOnce) {
   const worker::NodeOptions options{.backups = {.directory = dir / "root"}};
   Deployment past(options, 2);
   const RoadSummary summary = Must(past.client().ImportRoads(past.graph, RiverTown(), {.epsilon = 0.25}));
-  Damage(RoadFiles(past)[0], 0.5);
+  DamageAt(RoadFiles(past)[0], 0.5);
   EXPECT_GT(Must(past.client().Backup("set")).new_bytes, summary.bytes);
   EXPECT_EQ(Must(past.client().Backup("set")).new_bytes, 0);
   Deployment other(options, 3);

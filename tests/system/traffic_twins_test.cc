@@ -6,13 +6,13 @@
 namespace past {
 namespace {
 
-struct Setting {
+struct TwinSetting {
   uint64_t seed = 0;
   size_t workers = 0;  // 0 is a single server.
   uint32_t copies = 2;
 };
 
-class TrafficTwins : public testing::TestWithParam<Setting> {
+class TrafficTwins : public testing::TestWithParam<TwinSetting> {
  protected:
   // Tiny blocks and budgets make so few edges take many pieces and passes.
   TrafficTwins()
@@ -205,8 +205,8 @@ TEST_P(TrafficTwins, SpreadAndCountsAgree) {
 }
 
 INSTANTIATE_TEST_SUITE_P(, TrafficTwins,
-                         testing::Values(Setting{1}, Setting{2}, Setting{3}, Setting{6}, Setting{4, 2, 1},
-                                         Setting{5, 3, 2}, Setting{12, 4, 3}),
+                         testing::Values(TwinSetting{1}, TwinSetting{2}, TwinSetting{3}, TwinSetting{6},
+                                         TwinSetting{4, 2, 1}, TwinSetting{5, 3, 2}, TwinSetting{12, 4, 3}),
                          [](const auto& setting) {
                            return fmt::format("seed{}_workers{}", setting.param.seed, setting.param.workers);
                          });
@@ -230,7 +230,8 @@ TEST_P(TrafficOfOneCopy, AnAnswerIsExactOrUnavailableWhileAWorkerIsDown) {
               counts.value_or(Lines()) == PlainCounts(truth.Export({}), kHour, &Edge::location));
 }
 
-INSTANTIATE_TEST_SUITE_P(, TrafficOfOneCopy, testing::Values(Setting{1, 3, 1}), [](const auto&) { return "workers3"; });
+INSTANTIATE_TEST_SUITE_P(, TrafficOfOneCopy, testing::Values(TwinSetting{1, 3, 1}),
+                         [](const auto&) { return "workers3"; });
 
 }  // namespace
 }  // namespace past

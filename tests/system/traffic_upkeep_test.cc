@@ -49,7 +49,7 @@ Lines LinksAt(const Deployment& past, size_t worker) {
 }
 
 // In a new file, since the old one may be mapped.
-void Damage(const fs::path& path) {
+void DamageNearEnd(const fs::path& path) {
   std::string bytes = ReadFile(path);
   bytes[bytes.size() - 10] ^= 1;
   fs::remove(path);
@@ -160,17 +160,17 @@ TEST(TrafficCopies, DamageIsReportedAndMendedAndNeverServed) {
   WriteTrips(past);
   Build(past);
   const Lines sound = LinksOf(past.client());
-  for (const fs::path& file : SeriesFiles(past, 1)) Damage(file);
+  for (const fs::path& file : SeriesFiles(past, 1)) DamageNearEnd(file);
   EXPECT_THAT(Must(past.client().Check(past.graph)).problems,
               ElementsAre(FieldsAre("w2", "traffic", HasSubstr("damaged"), false)));
   EXPECT_EQ(LinksAt(past, 1), sound);
   EXPECT_THAT(Must(past.client().Check(past.graph)).problems, IsEmpty());
-  Damage(*SeriesFiles(past).begin());
+  DamageNearEnd(*SeriesFiles(past).begin());
   EXPECT_THAT(Must(past.client().Check(past.graph, /*repair=*/true)).problems,
               ElementsAre(FieldsAre("w1", "traffic", HasSubstr("damaged"), true)));
 
   past.Stop(/*cleanly=*/true);
-  for (const size_t worker : {0U, 1U}) std::ranges::for_each(SeriesFiles(past, worker), Damage);
+  for (const size_t worker : {0U, 1U}) std::ranges::for_each(SeriesFiles(past, worker), DamageNearEnd);
   past.Restart(/*cleanly=*/true);
   EXPECT_THAT(Ask(past.client(), &Client::TrafficLinks, {}), Fails(StatusCode::kDataLoss, "drop it"));
   ASSERT_OK(past.client().DropTraffic(past.graph));
