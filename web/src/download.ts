@@ -1,7 +1,7 @@
 // Saving a table as a file.
 import { fetchFile, type Query, type Row } from "./api";
 import { fill, h } from "./dom";
-import { failure } from "./page";
+import { failure } from "./states";
 
 export function save(name: string, contents: Blob): void {
   const href = URL.createObjectURL(contents);

@@ -2,9 +2,9 @@
 import * as maplibre from "maplibre-gl";
 import { fill, h, swatch } from "./dom";
 import { arrowImage, SCENE_LAYERS, styleWith } from "./map_style";
-import { empty } from "./page";
 import { go } from "./route";
 import { beside, boundsOf, type Dot, type Key, type Link, type LonLat, type Path, type Pin, type Scene } from "./scene";
+import { empty } from "./states";
 
 function dotFeature({ at, ...properties }: Dot): GeoJSON.Feature {
   return { type: "Feature", properties, geometry: { type: "Point", coordinates: at } };

@@ -1,9 +1,9 @@
-// What a view is given, and its loading, empty and error states.
-import { ApiError } from "./api";
+// What a view is given, and the parts that views are made of.
 import { fill, h, type Child } from "./dom";
 import { visible } from "./format";
 import type { MapView } from "./map";
 import { go, type Route } from "./route";
+import { failure, loading } from "./states";
 
 export interface Page {
   route: Route;
@@ -13,36 +13,6 @@ export interface Page {
   /** Below the map. */
   footer: HTMLElement;
   map: MapView;
-}
-
-const TITLES: Record<string, string> = {
-  INVALID_ARGUMENT: "Something needs correcting",
-  NOT_FOUND: "Not found",
-  PERMISSION_DENIED: "Not allowed",
-  RESOURCE_EXHAUSTED: "The server is at a limit",
-  UNAUTHENTICATED: "Sign in again",
-  UNAVAILABLE: "No answer",
-};
-
-export function loading(label: string): HTMLElement {
-  return h("div.state.loading", { role: "status" }, h("span.spinner"), label);
-}
-
-export function empty(title: string, ...advice: Child[]): HTMLElement {
-  return h("div.state.empty", {}, h("strong", {}, title), h("p", {}, ...advice));
-}
-
-export function failure(error: unknown, retry?: () => void): HTMLElement {
-  const code = error instanceof ApiError ? error.code : "";
-  return h(
-    "div.state.error",
-    { role: "alert" },
-    h("strong", {}, TITLES[code] ?? "That did not work"),
-    h("p", {}, visible(error instanceof Error ? error.message : String(error))),
-    code === "UNAUTHENTICATED"
-      ? h("button", { onclick: () => location.reload() }, "Sign in")
-      : retry && h("button", { onclick: retry }, "Try again"),
-  );
 }
 
 /** A part of a view that shows `label` until `make` gives its content, or fails. */

@@ -3,10 +3,11 @@ import { ApiError, ask, type Parameters, type Row } from "./api";
 import { fill, h, type Child } from "./dom";
 import type { Field } from "./form";
 import { momentOf, visible } from "./format";
-import { empty, heading, section, tabs, type Page } from "./page";
+import { heading, section, tabs, type Page } from "./page";
 import type { Route } from "./route";
 import type { Link } from "./scene";
 import type { Steps } from "./scrubber";
+import { empty } from "./states";
 import { link, type Column } from "./table";
 
 export type LinkRow = Row & Record<"from" | "to" | "time", string> & { density_per_km: number | null };

@@ -3,10 +3,11 @@ import { ApiError, stream, type Edge, type Row } from "../api";
 import { fill, h, pause } from "../dom";
 import { namesOf, options, WHERE, type Field } from "../form";
 import { count, percentChange, time, visible } from "../format";
-import { empty, failure, heading, notice, type Page } from "../page";
+import { heading, notice, type Page } from "../page";
 import { go, type Route } from "../route";
 import { BLUE, jumpOf, positionOf, RED, together, type Scene } from "../scene";
 import { DENSITY, endsColumn, linkOf, nameOf, type LinkRow } from "../series";
+import { empty, failure } from "../states";
 import { column, link, table, type Column } from "../table";
 import { describe, endsOf, hopLink, IGNORE_OBJECTS, RULE, type Hop } from "./clones";
 

@@ -3,9 +3,10 @@ import { ask, type Row } from "../api";
 import { fill } from "../dom";
 import { namesOf, options, type Field } from "../form";
 import { distance, duration, plural, speed, visible } from "../format";
-import { empty, heading, notice, section, tabs, type Page } from "../page";
+import { heading, notice, section, tabs, type Page } from "../page";
 import type { Route } from "../route";
 import { GREY, jumpOf, positionOf, RED, together, type LonLat } from "../scene";
+import { empty } from "../states";
 import { column, link, table, type Column } from "../table";
 
 export type Hop = Row &

@@ -2,7 +2,8 @@
 import { ApiError, ask, type Answer, type Row } from "../api";
 import { figures, fill, h, pause, svg, type Child } from "../dom";
 import { bytes, count, visible } from "../format";
-import { failure, heading, loading, type Page } from "../page";
+import { heading, type Page } from "../page";
+import { failure, loading } from "../states";
 import { table, type Column } from "../table";
 
 type Worker = Row &

@@ -3,12 +3,13 @@ import { ask } from "../api";
 import { fill, h } from "../dom";
 import { inputs, options, RANGE_FIELDS } from "../form";
 import { count, duration, percentChange, plural, preciseIsoOf, time } from "../format";
-import { empty, notice, type Page } from "../page";
+import { notice, type Page } from "../page";
 import { go } from "../route";
 import { AMBER, RED, type Link } from "../scene";
 import { showScrubber, type Steps } from "../scrubber";
 import { BEHIND, DENSITY, endsColumn, linkOf, MOST_BEHIND, nameOf, numberColumn, rangeOf } from "../series";
 import { seriesSection, trafficHeading, type LinkRow } from "../series";
+import { empty } from "../states";
 import { grid, link, table, type Column } from "../table";
 
 type JamLink = LinkRow & { jam: number; role: "congested" | "feeder"; green_change: number };

@@ -5,8 +5,9 @@ import { fill, h, type Child } from "../dom";
 import { save } from "../download";
 import { inputs, type Field } from "../form";
 import { bytes, visible } from "../format";
-import { failure, heading, loading, type Page } from "../page";
+import { heading, type Page } from "../page";
 import { go, href, Route } from "../route";
+import { failure, loading } from "../states";
 import { otherColumns, table } from "../table";
 
 const FIELDS: Field[] = [

@@ -3,8 +3,9 @@ import { ask, type Answer, type Edge, type Row } from "../api";
 import { figures, fill, h } from "../dom";
 import { options } from "../form";
 import { count, duration, visible } from "../format";
-import { empty, heading, section, tabs, type Page } from "../page";
+import { heading, section, tabs, type Page } from "../page";
 import { BLUE, traceOf } from "../scene";
+import { empty } from "../states";
 import { column, otherColumns, table, type Column } from "../table";
 import { showTimeline } from "../timeline";
 

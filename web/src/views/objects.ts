@@ -3,8 +3,9 @@ import { ask, encode, type Edge, type Row } from "../api";
 import { figures, fill, h } from "../dom";
 import { options } from "../form";
 import { bytes, count, time, visible } from "../format";
-import { empty, heading, notice, section, type Page } from "../page";
+import { heading, notice, section, type Page } from "../page";
 import { BLUE, positionOf } from "../scene";
+import { empty } from "../states";
 import { column, table } from "../table";
 
 type Stats = Row & { edges: number; objects: number; locations: number; bytes: number };

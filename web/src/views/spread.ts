@@ -3,10 +3,11 @@ import { ask, type Edge } from "../api";
 import { figures, fill, h, swatch } from "../dom";
 import { inputs, namesOf, options, type Field } from "../form";
 import { count, plural, time, visible } from "../format";
-import { empty, heading, notice, section, type Page } from "../page";
+import { heading, notice, section, type Page } from "../page";
 import { go, type Route } from "../route";
 import { beside, GREY, positionOf, RED, type Dot, type Path, type Scene } from "../scene";
 import { showScrubber, type Steps } from "../scrubber";
+import { empty } from "../states";
 import { column, link, table, type Column } from "../table";
 import { NEARNESS } from "./companions";
 

@@ -3,11 +3,12 @@ import { ask, type Answer } from "../api";
 import { figures, fill, h, swatch } from "../dom";
 import { options, RANGE_FIELDS, type Field } from "../form";
 import { count, duration, plural, preciseIsoOf } from "../format";
-import { empty, failure, type Page } from "../page";
+import type { Page } from "../page";
 import { GREY, type Key, type Link } from "../scene";
 import { showScrubber, type Steps } from "../scrubber";
 import { BEHIND, endsColumn, linkOf, MOST_BEHIND, nameOf, numberColumn, rangeOf } from "../series";
 import { seriesSection, trafficHeading, type LinkRow } from "../series";
+import { empty, failure } from "../states";
 import { table, type Column } from "../table";
 
 type Measured = LinkRow & Record<"speed_kmh" | "flow_per_h", number | null> & { travel_s: number };
