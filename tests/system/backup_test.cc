@@ -94,6 +94,7 @@ TEST_P(BetweenSizes, ARestoreGivesTheSameAnswersSettingsCatalogueAndProperties) 
     return all;
   };
   EXPECT_EQ(catalogue(again), catalogue(past));
+  EXPECT_THAT(catalogue(again), testing::Not(IsEmpty()));
   EXPECT_THAT(Must(again.client().Check(past.graph)).problems, IsEmpty());
   // The edges are the same edges, and not only equal in print.
   again.Write(left);
@@ -257,7 +258,10 @@ TEST_F(Backups, AreMadeFromAFullDiskAndNeverCopyADamagedBlock) {
   past.Write(Stream(0, 1000));
   past.Flush();
   Dice dice(1);
-  for (const fs::path& file : BlockFilesIn(past.options().store.directory)) {
+  const std::vector<fs::path> block_files = BlockFilesIn(past.options().store.directory);
+  ASSERT_EQ(block_files.size(), 2U) << "one for each layout";
+  for (const fs::path& file : block_files) {
+    ASSERT_TRUE(fs::exists(file)) << "a repair has replaced it, so there is nothing to damage";
     FlipBit(file, dice);
     ASSERT_OK(past.client().Backup(file.stem()));
     ASSERT_OK(past.client().Check(past.graph, /*repair=*/true));

@@ -55,9 +55,10 @@ TEST_P(BruteForceTest, EveryQueryAgreesUnderEveryPlanAtEveryStage) {
       edges = edges.subspan(some.size());
     }
   };
+  Answered answered;
   const auto compare = [&](const char* stage) {
     SCOPED_TRACE(stage);
-    ExpectSameAnswers(past.ask(), truth, world, dice, rounds);
+    answered.merge(ExpectSameAnswers(past.ask(), truth, world, dice, rounds));
   };
   const std::span all(world.edges);
   const size_t quarter = all.size() / 4;
@@ -84,6 +85,7 @@ TEST_P(BruteForceTest, EveryQueryAgreesUnderEveryPlanAtEveryStage) {
   compare("after merging");
   past.Restart(/*cleanly=*/true);
   compare("after a restart");
+  EXPECT_EQ(answered, (Answered{"Clones", "Export", "Latest", "Similar", "Similarity", "Trace", "Visits"}));
 }
 
 INSTANTIATE_TEST_SUITE_P(, BruteForceTest, testing::ValuesIn(Settings()), NameOfSetting);

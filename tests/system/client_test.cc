@@ -151,15 +151,18 @@ TEST(Pruning, QueriesReadLittleMoreThanTheyNeed) {
 
   EXPECT_EQ(ask.Trace({.object = "7"}).size(), 100U);
   EXPECT_EQ(ask.explanation().chosen, Plan::kKey);
+  EXPECT_GT(blocks(Layout::kKey), 0U);
   EXPECT_LE(blocks(Layout::kKey), 3U);
   EXPECT_LT(ask.explanation().reads.key.bytes, 1000U) << "it read properties";
 
   EXPECT_EQ(ask.Similar({.object = "7"}).size(), 9U);
   EXPECT_EQ(ask.explanation().chosen, Plan::kKeyAndSpace);
+  EXPECT_GT(blocks(Layout::kSpace), 0U);
   EXPECT_LE(blocks(Layout::kSpace), 20U) << "of over 300, by distance";
   EXPECT_EQ(
       ask.Similar({.object = "7", .range = {.begin = kNewYear + (50 * kDay), .end = kNewYear + (51 * kDay)}}).size(),
       9U);
+  EXPECT_GT(blocks(Layout::kSpace), 0U);
   EXPECT_LE(blocks(Layout::kSpace), 3U) << "by time";
 
   EXPECT_THAT(ask.Clones(), IsEmpty());

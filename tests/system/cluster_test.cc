@@ -171,6 +171,7 @@ TEST(Cluster, ANewWorkerGetsItsShareAndLittleMoreIsMoved) {
   const uint64_t share = status.workers[4].edges.key + status.workers[4].edges.space;
   EXPECT_NEAR(static_cast<double>(share), 40'000 * 4 / 5.0, 2000);
   EXPECT_LT(status.moved.edges, share * 11 / 10);
+  EXPECT_GT(status.moved.edges, share * 9 / 10);
 }
 
 TEST(Cluster, SkewThatLastsIsLevelledByItselfAtTheSetRate) {

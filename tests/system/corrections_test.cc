@@ -45,6 +45,7 @@ TEST_P(Corrections, EveryQueryAgreesWithBruteForceAfterEach) {
       Erased erased;
       ASSERT_OK(past.client().Erase(past.graph, {.where = {fmt::format("edge.lane={}", lane)}, .all_objects = true},
                                     &erased));
+      EXPECT_GT(erased.edges, 0U);
       EXPECT_EQ(erased.edges, std::erase_if(kept, [&](const Edge& edge) {
                   return edge.properties.contains("lane") && edge.properties.at("lane") == PropertyValue(lane);
                 }));
@@ -176,8 +177,12 @@ TEST_P(Expiry, TakesThePropertiesOfObjectsThatAreNoLongerSeen) {
   EXPECT_EQ(list.objects[1], rows[1].properties);
   EXPECT_THAT(list.objects[2], testing::SizeIs(1));
   past.Flush();
-  for (size_t i = 0; i < past.size(); ++i)
+  size_t files_with_carol = 0;
+  for (size_t i = 0; i < past.size(); ++i) {
     EXPECT_THAT(FilesWith(past.options(i).store.directory, "Alice Secret"), IsEmpty());
+    files_with_carol += FilesWith(past.options(i).store.directory, "Carol").size();
+  }
+  EXPECT_GT(files_with_carol, 0U) << "the search does not find even a name that is stored";
 }
 
 INSTANTIATE_TEST_SUITE_P(Workers, Expiry, testing::Values(0, 3));
@@ -192,6 +197,7 @@ TEST(Expiry, AStoreThatIsOpenedForOneCommandCatchesUpAtOnceUnlessTheClockIsFarAh
   past.Write({{secret, now, "x", At(1, 1)}, later});
   ASSERT_OK(past.client().PutObjects(past.graph, std::vector<ObjectRow>{{secret, {{"name", "Alice"}}}}));
   past.Stop(/*cleanly=*/true);
+  ASSERT_THAT(FilesWith(past.options().store.directory, secret), testing::Not(IsEmpty()));
   clock.SetWallBy(std::chrono::days(45));
   past.StartWorker(0);
   EXPECT_THAT(past.ask().Export(), ElementsAre(later));

@@ -83,6 +83,7 @@ TEST(Erasure, IsPurgedByItselfAfterAnHourAndThenForgottenWithoutComingUndone) {
   Deployment past({.store = {.clock = &clock}});
   past.Write({{key, kNewYear, "here", At(1, 1)}, {"other", kNewYear, "here", At(1, 1)}});
   past.Flush();
+  ASSERT_THAT(FilesWith(past.options().store.directory, key), testing::Not(IsEmpty()));
   ASSERT_OK(past.client().Erase(past.graph, {.object = key}));
   const uint64_t epoch = Must(past.client().GetClusterStatus()).epoch;
   clock.SetWallBy(std::chrono::minutes(61));
@@ -113,7 +114,8 @@ TEST(Erasure, WhileAWorkerIsDownStillHoldsWhenItReturns) {
     for (const Plan plan : {Plan::kKey, Plan::kSpace})
       EXPECT_EQ(Asker(*returned).Trace({.object = key, .plan = plan}).size(), key == "1" ? 1U : 0U) << key;
   }
-  EXPECT_THAT(Must(returned->GetObjects(past.graph, keys)).objects, testing::Each(IsEmpty()));
+  EXPECT_THAT(Must(returned->GetObjects(past.graph, keys)).objects,
+              testing::AllOf(testing::SizeIs(keys.size()), testing::Each(IsEmpty())));
 }
 
 TEST(Erasure, OfALocationLetsItBeMoved) {
@@ -153,6 +155,16 @@ class Retention : public testing::Test {
     clock.Skip(std::chrono::hours(1));
   }
 
+  // Returns once the coordinator has applied retention to every graph again, which an edge that expires in another
+  // graph shows. It puts the wall clock two hours ahead, but skips no wait between steps. Call it once in a test.
+  void AwaitRetentionPass() {
+    const std::string witness = "witness";
+    Must(past.client().CreateGraph({.name = witness, .retention = 30 * kDay}));
+    Must(past.client().Write(witness, BatchOf({{"a", clock.WallMicros() - (30 * kDay) + kHour, "x", At(1, 1)}})));
+    clock.SetWallBy(std::chrono::hours(2));
+    ASSERT_TRUE(Eventually([&] { return Must(past.client().Stats({.graph = witness})).edges == 0; }));
+  }
+
   SkippingClock clock;
   Deployment past{{.store = {.block_rows = 256, .clock = &clock}}};
   const Micros now = clock.WallMicros();
@@ -165,6 +177,7 @@ TEST_F(Retention, AnEdgeDated2100ExpiresNothingElseAndAnOldOneIsRejected) {
   const Receipt receipt = Must(past.client().Write(past.graph, batch, OnBadRow::kSkip));
   ASSERT_EQ(receipt.rejections.size(), 1U);
   EXPECT_EQ(std::pair(receipt.rejections[0].row, receipt.rejections[0].field), std::pair(1U, std::string("time")));
+  ASSERT_NO_FATAL_FAILURE(AwaitRetentionPass());
   past.Flush(/*compact=*/true);
   EXPECT_EQ(past.ask().Stats().edges, edges.size() + 1);
 }
@@ -177,9 +190,9 @@ TEST_F(Retention, ExpiresEdgesAndFreesTheirSpaceByItself) {
     ASSERT_TRUE(
         Eventually([&] { return past.ask().Stats().edges <= edges.size() - static_cast<size_t>((day - 1) * 1440); }));
     ASSERT_TRUE(Eventually([&] {
-      return !past.client()
-                  .Write(past.graph, BatchOf({{"a", now + ((day - 30) * kDay) - kMinute, "x", At(1, 1)}}))
-                  .ok();
+      return testing::Value(
+          past.client().Write(past.graph, BatchOf({{"a", now + ((day - 30) * kDay) - kMinute, "x", At(1, 1)}})),
+          Fails(kInvalid, "retention keeps nothing older"));
     }));
   }
   const std::vector<Edge> left = past.ask().Export();
@@ -193,10 +206,17 @@ TEST_F(Retention, ExpiresEdgesAndFreesTheirSpaceByItself) {
 }
 
 TEST_F(Retention, AClockThatJumpsAheadExpiresOnlyAStep) {
-  Pass(std::chrono::years(70));
+  clock.SetWallBy(std::chrono::years(70));
   ASSERT_TRUE(Eventually([&] { return past.ask().Stats().edges < edges.size(); }));
-  std::this_thread::sleep_for(std::chrono::milliseconds(500));
+  const uint64_t after_a_step = past.ask().Stats().edges;
+  ASSERT_NO_FATAL_FAILURE(AwaitRetentionPass());
   EXPECT_GT(past.ask().Stats().edges, edges.size() - 1440);
+  EXPECT_EQ(past.ask().Stats().edges, after_a_step);
+
+  // Only the wait between steps held the next one back. A step is at most a twentieth of the retention: 36 hours.
+  clock.Skip(std::chrono::hours(1));
+  ASSERT_TRUE(Eventually([&] { return past.ask().Stats().edges < after_a_step; }));
+  EXPECT_EQ(past.ask().Stats().edges, after_a_step - (36 * 60));
 }
 
 }  // namespace

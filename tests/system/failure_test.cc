@@ -86,7 +86,7 @@ TEST(Failure, AWorkerThatReturnsIsSentOnlyWhatItMissed) {
   const auto returned = Must(Client::Connect({.servers = {past.address(2)}}));
   EXPECT_EQ(Must(returned->Stats({})).edges, 40'900U);
   EXPECT_THAT(Must(returned->GetObjects(past.graph, std::vector<std::string>{"1", "2", "3"})).objects,
-              Each(Not(IsEmpty())));
+              AllOf(testing::SizeIs(3), Each(Not(IsEmpty()))));
 }
 
 TEST(Failure, AWorkerThatStaysAwayIsReplaced) {
@@ -109,10 +109,12 @@ TEST(Failure, WithOneCopyALostWorkersPartsOfBothLayoutsAreRebuiltFromTheOtherAnd
   for (ObjectRow& object : objects) object = {keys.emplace_back(std::to_string(keys.size())), {{"kind", "car"}}};
   ASSERT_OK(past.client().PutObjects(past.graph, objects));
   const std::vector<Edge> edges = past.ask().Export();
+  ASSERT_EQ(edges.size(), 3000U);
   past.StopWorker(2);
   ASSERT_OK(past.client().Drain("w3"));
   ExpectWhole(past, edges);
-  EXPECT_THAT(Must(past.client().GetObjects(past.graph, keys)).objects, Each(Not(IsEmpty())));
+  EXPECT_THAT(Must(past.client().GetObjects(past.graph, keys)).objects,
+              AllOf(testing::SizeIs(keys.size()), Each(Not(IsEmpty()))));
 }
 
 TEST(Failure, AWholeLayoutAnswersForOneThatIsNot) {
@@ -122,6 +124,7 @@ TEST(Failure, AWholeLayoutAnswersForOneThatIsNot) {
   const VisitsQuery visits{.near = At(0.1, 0.1), .radius_m = 20'000};
   const SimilarQuery similar{.object = "7", .within = {.time = kDay}};
   const auto expected = std::pair(past.ask().Visits(visits), past.ask().Similar(similar));
+  ASSERT_THAT(expected.first, Not(IsEmpty()));
   ASSERT_THAT(expected.second, Not(IsEmpty()));
   past.ask().Trace({.object = "7"});
   const size_t has_keys = past.ask().explanation().workers.at(0) == "w1" ? 0 : 1;
@@ -159,10 +162,13 @@ TEST(Check, FindsCopiesThatDifferEvenInAPropertyAndRepairJoinsThem) {
 // Workers, and copies.
 class Damage : public testing::TestWithParam<std::pair<size_t, uint32_t>> {
  protected:
-  void Spoil(size_t file) {
+  // Gives the file that it has damaged.
+  std::filesystem::path Spoil(size_t file) {
     past.Write(edges);
     past.Flush();
-    FlipBit(BlockFilesIn(past.options().store.directory).at(file), dice);
+    std::filesystem::path path = BlockFilesIn(past.options().store.directory).at(file);
+    FlipBit(path, dice);
+    return path;
   }
 
   std::vector<Edge> edges = Stream(0, 3000);
@@ -185,9 +191,13 @@ TEST_P(Damage, IsReportedAndThenReplacedFromAGoodCopy) {
 
 TEST_P(Damage, ThatAQueryMeetsIsMendedUnseen) {
   for (const size_t file : {0U, 1U}) {
-    Spoil(file);
+    const std::filesystem::path damaged = Spoil(file);
     EXPECT_EQ(past.ask().Visits({.near = At(0, 0), .radius_m = 1e6}), edges);
     EXPECT_EQ(past.ask().Export(), edges);
+    // With two copies, the queries may have read the other one.
+    if (GetParam().second == 1) {
+      EXPECT_TRUE(Eventually([&] { return !std::filesystem::exists(damaged); }, std::chrono::seconds(10))) << file;
+    }
     ASSERT_OK(past.client().Check(past.graph, /*repair=*/true));
   }
 }

@@ -39,7 +39,8 @@ TEST_P(Findings, AgreeWithBruteForceUnderEveryConditionAndPlan) {
   BruteForce truth;
   truth.Add(world.catalogue);
   truth.Add(world.edges);
-  ExpectSameFindings(past.ask(), truth, world, dice, 12);
+  EXPECT_EQ(ExpectSameFindings(past.ask(), truth, world, dice, 12),
+            (Answered{"Clones", "Evidence", "FindObjects", "Meetings", "Similar"}));
 
   const auto is_van = [&](const Edge& edge) { return std::ranges::count(vans, edge.object, &ObjectRow::key) > 0; };
   const std::string& place = world.catalogue[0].key;
@@ -52,6 +53,8 @@ TEST_P(Findings, AgreeWithBruteForceUnderEveryConditionAndPlan) {
     for (Edge& edge : edges) edge.properties.clear();
     return edges;
   };
+  size_t visited = 0;
+  uint64_t similarity = 0;
   for (const auto& [conditions, keep] : cases) {
     SCOPED_TRACE(conditions[0]);
     const BruteForce narrow = truth.Where(keep);
@@ -61,12 +64,17 @@ TEST_P(Findings, AgreeWithBruteForceUnderEveryConditionAndPlan) {
     EXPECT_EQ(past.ask().Stats().objects, narrow.Stats({}).objects);
     const LatestQuery latest{.objects = world.objects};
     EXPECT_EQ(past.ask().Latest(latest), narrow.Latest(latest));
+    EXPECT_THAT(narrow.Latest(latest), testing::Not(IsEmpty()));
     const VisitsQuery visits{.near = world.towns[0], .radius_m = 5000};
     EXPECT_EQ(past.ask().Visits(visits), narrow.Visits(visits));
     const SimilarityQuery pair{.object = world.objects[0], .other = world.objects[2], .within = {kEndOfTime, 3e7}};
     EXPECT_EQ(past.ask().Similarity(pair), narrow.Similarity(pair));
+    visited += narrow.Visits(visits).size();
+    similarity += narrow.Similarity(pair);
     ExpectSameFindings(past.ask(), narrow, world, dice, 4);
   }
+  EXPECT_GT(visited, 0U);
+  EXPECT_GT(similarity, 0U);
 }
 
 INSTANTIATE_TEST_SUITE_P(Workers, Findings, testing::Values(0, 1, 3));

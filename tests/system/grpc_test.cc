@@ -221,14 +221,17 @@ class LateTaker final : public v1::PastService::Service, public wire::QueueTaker
   void TakeCalls(grpc::ServerCompletionQueue& /*queue*/, const wire::AskForCall& ask) override {
     while (ask([] {})) std::this_thread::yield();
     ask([this] { has_asked = true; });
+    has_tried = true;
   }
 
+  bool has_tried = false;
   bool has_asked = false;
 };
 
 TEST(RpcServer, AsksForNoCallOnceItIsStopping) {
   LateTaker taker;
   Must(wire::RpcServer::Start("", {&taker}))->Stop(Duration::zero());
+  ASSERT_TRUE(taker.has_tried);
   EXPECT_FALSE(taker.has_asked);
 }
 

@@ -147,6 +147,8 @@ TEST_P(HardCase, ABatchSentAgainAfterARestartShuffledAndSplitChangesNothing) {
   };
   const auto before = answers();
   ASSERT_EQ(std::get<3>(before), 200U);
+  ASSERT_THAT(std::get<1>(before), testing::Not(IsEmpty()));
+  ASSERT_THAT(std::get<2>(before), testing::Not(IsEmpty()));
   past.Restart(/*cleanly=*/false);
   Dice(1).Shuffle(edges);
   Store({edges.begin(), edges.begin() + 77});

@@ -8,6 +8,7 @@ struct Trial {
   const BruteForce& truth;
   const World& world;
   Dice& dice;
+  Answered& answered;
 
   TimeRange SomeRange() const {
     if (dice.OneIn(2)) return {};
@@ -43,9 +44,10 @@ struct Trial {
 
   // Compares the answers under each plan.
   template <typename Query, typename Answer>
-  void UnderEachPlan(Query query, Answer (Asker::*got)(const Query&),
+  void UnderEachPlan(const char* name, Query query, Answer (Asker::*got)(const Query&),
                      Answer (BruteForce::*wanted)(const Query&) const) const {
     const Answer expected = (truth.*wanted)(query);
+    if (expected != Answer()) answered.insert(name);
     for (const Plan plan : {Plan::kAuto, Plan::kKey, Plan::kSpace, Plan::kKeyAndSpace}) {
       if (plan == Plan::kKeyAndSpace && !std::is_same_v<Query, SimilarQuery>) continue;
       query.plan = plan;
@@ -59,7 +61,8 @@ struct Trial {
   }
 
   void PlannedQueries() const {
-    UnderEachPlan(TraceQuery{.object = SomeObject(),
+    UnderEachPlan("Trace",
+                  TraceQuery{.object = SomeObject(),
                              .range = SomeRange(),
                              .newest_first = dice.OneIn(2),
                              .limit = SomeLimit(),
@@ -67,16 +70,17 @@ struct Trial {
                   &Asker::Trace, &BruteForce::Trace);
     const SimilarQuery similar{
         .object = SomeObject(), .range = SomeRange(), .within = SomeNearness(), .limit = SomeLimit()};
-    UnderEachPlan(similar, &Asker::Similar, &BruteForce::Similar);
+    UnderEachPlan("Similar", similar, &Asker::Similar, &BruteForce::Similar);
     const std::vector<Companion> companions = truth.Similar(similar);
     const std::string other =
         companions.empty() || dice.OneIn(5) ? dice.Pick({similar.object, SomeObject()}) : dice.Pick(companions).object;
     UnderEachPlan(
+        "Similarity",
         SimilarityQuery{.object = similar.object, .other = other, .range = similar.range, .within = similar.within},
         &Asker::Similarity, &BruteForce::Similarity);
     const CloneRule rule{.speed_mps = dice.Pick({0.0, 1.0, 120 / 3.6, 120 / 3.6, 5000.0}),
                          .min_distance_m = dice.Pick({0.0, 0.0, 700.0, 1200.0, 1e6})};
-    UnderEachPlan(ClonesQuery{.range = SomeRange(), .rule = rule}, &Asker::Clones, &BruteForce::Clones);
+    UnderEachPlan("Clones", ClonesQuery{.range = SomeRange(), .rule = rule}, &Asker::Clones, &BruteForce::Clones);
   }
 
   void Findings() const {
@@ -88,10 +92,11 @@ struct Trial {
                                .min_days = dice.Below(3),
                                .rank = dice.OneIn(2),
                                .min_score = dice.Pick({0.0, 0.0, 0.1})};
-    UnderEachPlan(similar, &Asker::Similar, &BruteForce::Similar);
+    UnderEachPlan("Similar", similar, &Asker::Similar, &BruteForce::Similar);
     const std::vector<Companion> companions = truth.Similar(similar);
     const std::string other = companions.empty() ? similar.object : dice.Pick(companions).object;
-    UnderEachPlan(MeetingsQuery{similar.object, other, similar.range, Plan::kAuto, similar.within, SomeLimit()},
+    UnderEachPlan("Meetings",
+                  MeetingsQuery{similar.object, other, similar.range, Plan::kAuto, similar.within, SomeLimit()},
                   &Asker::Meetings, &BruteForce::Meetings);
 
     const ClonesQuery clones{.range = SomeRange(),
@@ -103,14 +108,16 @@ struct Trial {
                              .min_pairs = dice.Pick<uint64_t>({0, 0, 1, 3}),
                              .rank = dice.OneIn(2),
                              .limit = SomeLimit()};
-    UnderEachPlan(clones, &Asker::Clones, &BruteForce::Clones);
+    UnderEachPlan("Clones", clones, &Asker::Clones, &BruteForce::Clones);
     const std::vector<Clone> found = truth.Clones(clones);
-    UnderEachPlan(EvidenceQuery{found.empty() ? SomeObject() : dice.Pick(found).object, clones.range, Plan::kAuto,
+    UnderEachPlan("Evidence",
+                  EvidenceQuery{found.empty() ? SomeObject() : dice.Pick(found).object, clones.range, Plan::kAuto,
                                 clones.rule, clones.ignore_locations, SomeLimit()},
                   &Asker::Evidence, &BruteForce::Evidence);
 
     const ObjectsQuery objects{dice.Pick({"", "*1*", "[0-4]*", "*[!0-9]", "nobody"}), SomeRange(), SomeLimit()};
     EXPECT_EQ(ask.FindObjects(objects), truth.FindObjects(objects)) << objects.pattern;
+    if (!truth.FindObjects(objects).empty()) answered.insert("FindObjects");
   }
 
   void OtherQueries() const {
@@ -119,6 +126,7 @@ struct Trial {
                              .with = {.all = dice.OneIn(2)}};
     EXPECT_EQ(ask.Latest(latest), truth.Latest(latest));
     ExpectLayouts({.key = true}, !truth.Latest(latest).empty());
+    if (!truth.Latest(latest).empty()) answered.insert("Latest");
 
     const VisitsQuery by_key{.location = dice.Pick(world.location_keys),
                              .range = SomeRange(),
@@ -131,6 +139,7 @@ struct Trial {
     for (const VisitsQuery& visits : {by_key, by_circle}) {
       EXPECT_EQ(ask.Visits(visits), truth.Visits(visits)) << visits.location;
       ExpectLayouts({.space = true}, !truth.Visits(visits).empty());
+      if (!truth.Visits(visits).empty()) answered.insert("Visits");
     }
   }
 
@@ -139,6 +148,7 @@ struct Trial {
     EXPECT_EQ(ask.Export(range), truth.Export(range));
     const GraphStats got = ask.Stats(range);
     const GraphStats wanted = truth.Stats(range);
+    if (wanted.edges > 0) answered.insert("Export");
     EXPECT_EQ(std::tie(got.edges, got.objects, got.locations),
               std::tie(wanted.edges, wanted.objects, wanted.locations));
   }
@@ -146,18 +156,24 @@ struct Trial {
 
 }  // namespace
 
-void ExpectSameAnswers(Asker& ask, const BruteForce& truth, const World& world, Dice& dice, int rounds) {
-  const Trial trial{.ask = ask, .truth = truth, .world = world, .dice = dice};
+Answered ExpectSameAnswers(Asker& ask, const BruteForce& truth, const World& world, Dice& dice, int rounds) {
+  Answered answered;
+  const Trial trial{.ask = ask, .truth = truth, .world = world, .dice = dice, .answered = answered};
   trial.WholeGraph();
   for (int round = 0; round < rounds && !testing::Test::HasFailure(); ++round) {
     trial.PlannedQueries();
     trial.OtherQueries();
   }
+  EXPECT_FALSE(answered.empty()) << "only empty answers were compared";
+  return answered;
 }
 
-void ExpectSameFindings(Asker& ask, const BruteForce& truth, const World& world, Dice& dice, int rounds) {
-  const Trial trial{.ask = ask, .truth = truth, .world = world, .dice = dice};
+Answered ExpectSameFindings(Asker& ask, const BruteForce& truth, const World& world, Dice& dice, int rounds) {
+  Answered answered;
+  const Trial trial{.ask = ask, .truth = truth, .world = world, .dice = dice, .answered = answered};
   for (int round = 0; round < rounds && !testing::Test::HasFailure(); ++round) trial.Findings();
+  EXPECT_FALSE(answered.empty()) << "only empty answers were compared";
+  return answered;
 }
 
 }  // namespace past

@@ -121,8 +121,21 @@ TEST(RoadCopies, ADamagedOracleIsReplacedWhileTheHierarchyAnswers) {
   const fs::path path = RoadFiles(past)[0];
   const std::string sound = ReadFile(path);
   DamageAt(path, 0.6);
-  ASSERT_OK(past.client().RoadMatrix({}, {town.vertices, town.vertices}, [](const auto&) { return OkStatus(); }));
+  const auto matrix = [&](bool exact) {
+    std::vector<RoadDistance> cells;
+    Must(
+        past.client().RoadMatrix({}, {town.vertices, town.vertices, exact}, [&](const std::vector<RoadDistance>& some) {
+          cells.insert(cells.end(), some.begin(), some.end());
+          return OkStatus();
+        }));
+    return cells;
+  };
+  const std::vector<RoadDistance> answers = matrix(/*exact=*/false);
   EXPECT_TRUE(Eventually([&] { return ReadFile(path) == sound; }));
+  ASSERT_EQ(answers.size(), town.vertices.size() * town.vertices.size());
+  EXPECT_TRUE(std::ranges::equal(answers, matrix(/*exact=*/true), [](RoadDistance answer, RoadDistance truth) {
+    return answer.route == truth.route && std::abs(answer.metres - truth.metres) <= 0.1 * answer.metres;
+  }));
 }
 
 TEST(RoadCopies, WithNoSoundCopyEdgesAreStillServedAndBackedUpAndAnImportMendsIt) {

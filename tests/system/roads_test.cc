@@ -104,6 +104,8 @@ TEST_P(ByRoad, TheNearestAreExact) {
     std::vector<NearTarget> rows;
     const OffRoad off_road = Must(past.client().RoadNearest({}, query, Into(rows)));
     EXPECT_EQ(rows, expected) << k;
+    EXPECT_TRUE(within_m == 0 || !expected.empty()) << k;
+    EXPECT_THAT(off_road.targets, testing::Not(IsEmpty()));
     EXPECT_EQ(std::ssize(off_road.targets),
               std::ranges::count_if(query.targets, [&](Position target) { return !plain.Snap(target); }));
   }
@@ -147,7 +149,10 @@ TEST_P(ByRoad, ATraceHasTheRoadFromEachEdgeToTheNextInTime) {
     ASSERT_OK(
         past.client().Trace({}, query, {.edges = [](const EdgeBatch&) { return OkStatus(); }, .legs = Into(legs)}));
     EXPECT_EQ(legs, expected);
+    for (const RoadDistance leg : legs) routes.insert(leg.route);
   }
+  EXPECT_TRUE(routes.contains(Route::kRoad));
+  EXPECT_GT(routes.size(), 1U) << "no leg fell back to the great circle";
 }
 
 INSTANTIATE_TEST_SUITE_P(Workers, ByRoad, testing::Values(std::pair(0, 0.0), std::pair(0, 0.5), std::pair(3, 0.25)),

@@ -42,6 +42,7 @@ std::vector<std::string> PathsOf(const std::string& name) {
   paths.reserve(static_cast<size_t>(service->method_count()));
   for (int i = 0; i < service->method_count(); ++i)
     paths.push_back(fmt::format("/{}/{}", name, service->method(i)->name()));
+  EXPECT_FALSE(paths.empty()) << name;
   return paths;
 }
 

@@ -121,6 +121,7 @@ TEST_P(TrafficRemovals, ALaterBackupHasNoErasedHop) {
 TEST_P(TrafficRemovals, ARunOfErasuresCostsOneUpdateWhichKeepsTheOtherWindows) {
   BuildWithVisit();
   const traffic::SeriesIndex before = OnlyVersion(past).value_or(traffic::SeriesIndex());
+  ASSERT_THAT(before.windows, SizeIs(2));
   for (int i = 0; i < 30; ++i) past.Write(Commute("gone" + std::to_string(i), kNewYear + kDay));
   for (int i = 0; i < 30; ++i) ASSERT_OK(past.client().Erase(past.graph, {.object = "gone" + std::to_string(i)}));
   past.Write(Commute("x", kNewYear + (2 * kMinute)));
@@ -163,6 +164,7 @@ TEST_P(TrafficRemovals, AMeasuredSeriesKeepsItsRowsButNotThePositionOfAnErasedEd
   past.Write({{"1", kNewYear + kDay, "a", At(0.0001, 10)}});
   ASSERT_OK(past.client().LoadTraffic({}, MeasurementsOf({{"a", "b", kNewYear, 60}})));
   const Lines rows = LinksOf(past.client());
+  ASSERT_THAT(rows, SizeIs(1));
   ASSERT_OK(past.client().Erase(past.graph, {.object = "x"}));
   ASSERT_OK(past.client().Purge(past.graph));
   EXPECT_THAT(PlacesInFiles(past), ElementsAre(Pair("a", At(0.0001, 10)), Pair("b", kNoPosition)));
@@ -196,6 +198,8 @@ TEST_P(TrafficRemovals, TheFilesOfAFirstBuildThatCrashedGoToo) {
       const uint64_t generation = std::stoull(name.substr(17, 16), nullptr, 16);
       WriteFile(file.parent_path() / name.replace(17, 16, fmt::format("{:016x}", generation + 2)), bytes);
     }
+    ASSERT_THAT(staged, testing::Not(IsEmpty()));
+    ASSERT_GE(Files(past).size(), staged.size());
     ASSERT_OK(past.client().Erase(past.graph, {.object = "x"}));
     if (asked) {
       ASSERT_OK(past.client().Purge(past.graph));
@@ -223,6 +227,8 @@ TEST(TrafficUpdates, OneOnAnotherWorkerDoesNotFailABuild) {
   };
   const HopRule hourly{.interval = kHour};
   EXPECT_OK(past.client().BuildTraffic({}, hourly));
+  EXPECT_TRUE(fault_hook.exchange(nullptr) == nullptr) << "no update came between";
+  EXPECT_THAT(LinksOf(past.client()), SizeIs(1));
   EXPECT_EQ(LinksOf(past.client()), PlainSeries(past.ask().Export(), hourly).Links());
 }
 

@@ -87,6 +87,7 @@ class TrafficTwins : public testing::TestWithParam<TwinSetting> {
 
   void ExpectSameCounts(const std::string& by, const std::function<std::string(const Edge&)>& key_of) {
     const CountsQuery query{.range = SomeRange(), .interval = dice.Pick({7 * kMinute, kHour, kDay}), .by = by};
+    ASSERT_THAT(truth.Export(query.range), testing::Not(testing::IsEmpty())) << by;
     EXPECT_EQ(Must(Ask(past.client(), &Client::Counts, query)),
               PlainCounts(truth.Export(query.range), query.interval, key_of))
         << by;
@@ -168,6 +169,7 @@ TEST_P(TrafficTwins, LengthsComeFromTheRoadsOnceThereAreAny) {
   EXPECT_EQ(LinksOf(past.client()),
             PlainSeries(truth.Export({}), rule, std::bind_front(&PlainRoads::Between, &roads)).Links());
   EXPECT_NE(LinksOf(past.client()), by_air);
+  EXPECT_THAT(LinksOf(past.client()), testing::Not(testing::IsEmpty()));
 }
 
 TEST_P(TrafficTwins, SpreadAndCountsAgree) {
@@ -199,6 +201,7 @@ TEST_P(TrafficTwins, SpreadAndCountsAgree) {
           })
           .Export({});
   const SpreadQuery spread{.objects = {world.objects[2]}, .within = {kDay, 2e7}};
+  ASSERT_THAT(PlainSpread(left, spread), testing::Not(testing::IsEmpty()));
   EXPECT_EQ(Must(Ask(past.client(), &Client::Spread, spread, narrowed)), PlainSpread(left, spread));
   EXPECT_EQ(Must(Ask(past.client(), &Client::Counts, {.by = "location"}, narrowed)),
             PlainCounts(left, kHour, &Edge::location));
@@ -220,6 +223,7 @@ TEST_P(TrafficOfOneCopy, AnAnswerIsExactOrUnavailableWhileAWorkerIsDown) {
   past.StopWorker(2);
   ASSERT_TRUE(past.AwaitStates({"up", "up", "down"}));
   const Lines expected = PlainSeries(truth.Export({}), rule).Links();
+  ASSERT_THAT(expected, testing::Not(testing::IsEmpty()));
   EXPECT_EQ(LinksOf(past.client()), expected);
   const auto hasty = Must(Client::Connect({.servers = {past.address()}, .patience = {}}));
   const StatusOr<BuiltTraffic> built = hasty->BuildTraffic({}, rule);

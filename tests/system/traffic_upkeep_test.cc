@@ -40,7 +40,9 @@ void WriteTrips(Deployment& past, Micros start = kNewYear) {
 
 uint64_t Build(Deployment& past) {
   const uint64_t intervals = Must(past.client().BuildTraffic({})).intervals;
-  EXPECT_EQ(LinksOf(past.client()), PlainSeries(past.ask().Export(), {}).Links());
+  const Lines links = LinksOf(past.client());
+  EXPECT_EQ(links, PlainSeries(past.ask().Export(), {}).Links());
+  EXPECT_THAT(links, testing::Not(IsEmpty()));
   return intervals;
 }
 
@@ -101,13 +103,15 @@ TEST(TrafficCopies, BuildsBesideWritersMissNothingAndReadersKeepTheirVersion) {
   Deployment past({}, 2);
   WriteTrips(past);
   Build(past);
+  std::atomic<int> builds = 0;  // The writer and the reader go on until some have run beside them.
   auto writer = std::async(std::launch::async, [&] {
-    for (int i = 0; i < 60; ++i) past.Write(Trip("w" + std::to_string(i), kNewYear + (i * 37 * kMinute)));
+    for (int i = 0; i < 60 || builds < 2; ++i) past.Write(Trip("w" + std::to_string(i), kNewYear + (i * 37 * kMinute)));
   });
   auto reader = std::async(std::launch::async, [&] {
-    for (int i = 0; i < 30; ++i) EXPECT_GE(LinksAt(past, 1).size(), kHours);
+    for (int i = 0; i < 30 || builds < 2; ++i) EXPECT_GE(LinksAt(past, 1).size(), kHours);
   });
-  while (writer.wait_for(Duration::zero()) != std::future_status::ready) ASSERT_OK(past.client().BuildTraffic({}));
+  for (; writer.wait_for(Duration::zero()) != std::future_status::ready; ++builds)
+    EXPECT_OK(past.client().BuildTraffic({}));
   writer.get();
   reader.get();
   Build(past);
@@ -276,11 +280,13 @@ TEST(TrafficLoads, ASenderThatStallsHoldsUpNoBuild) {
 TEST(TrafficCopies, ADropGetsThroughBesideBuilds) {
   Deployment past;
   past.Write(Trip("1", kNewYear));
+  std::atomic<int> drops = 0;  // The builder goes on until some have run beside it.
   auto builder = std::async(std::launch::async, [&] {
-    for (int i = 0; i < 40; ++i) past.client().BuildTraffic({}, {}, /*full=*/true).IgnoreError();
+    for (int i = 0; i < 40 || drops < 5; ++i) past.client().BuildTraffic({}, {}, /*full=*/true).IgnoreError();
   });
-  while (builder.wait_for(std::chrono::milliseconds(3)) != std::future_status::ready)
+  for (; builder.wait_for(std::chrono::milliseconds(3)) != std::future_status::ready; ++drops)
     EXPECT_OK(past.client().DropTraffic(past.graph));
+  builder.get();
 }
 
 TEST(TrafficAlerts, AJamIsReportedOnceAsItFormsWhicheverWorkerTookItsEdges) {
