@@ -92,6 +92,7 @@ TEST_F(Processes, AStandbyTakesOverFromALeaderThatIsKilled) {
   StartAll();
   LoadCity();
   const std::string clones = Past({"clones"});
+  ASSERT_GT(CountOf(clones, "\n"), 1U);
   running[1].reset();
   running[2]->AwaitLine("leading cluster");
   Past({"graph", "create", "after"});
@@ -110,6 +111,7 @@ TEST_F(Processes, OneCommandRebuildsALostEtcdFromTheWorkers) {
   LoadCity();
   Past({"erase", "--all-objects", "--from", "2024-01-02"});
   const std::string before = Past({"export"}) + Past({"graph", "list"});
+  ASSERT_GT(CountOf(before, "\n"), 1000U);
   running[0].reset();
   std::filesystem::remove_all(dir / "etcd");
   Start(0);
@@ -129,6 +131,7 @@ TEST_F(Processes, ADrainedWorkerEndsAndCannotComeBack) {
   StartAll();
   LoadCity();
   const std::string clones = Past({"clones"});
+  ASSERT_GT(CountOf(clones, "\n"), 1U);
   EXPECT_EQ(RunPast({"cluster", "drain", addresses[5], "--server", addresses[5]}).status, 0);
   EXPECT_EQ(running[5]->Wait().status, 0);
   EXPECT_EQ(Past({"clones"}), clones);

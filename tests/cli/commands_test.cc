@@ -24,9 +24,11 @@ class Commands : public CommandLineTest<testing::TestWithParam<bool>> {
   }
 
   Outcome LoadSample() const {
-    return Try({"load", dir.Write("edges.csv", kEdges), "--keep", "confidence", "--locations",
-                dir.Write("cameras.csv", "location,lat,lon,road\nnorth,1,10,A1\nsouth,0,10,\n"), "--objects",
-                dir.Write("cars.csv", "object,colour\nCD-2,red\n")});
+    Outcome outcome = Try({"load", dir.Write("edges.csv", kEdges), "--keep", "confidence", "--locations",
+                           dir.Write("cameras.csv", "location,lat,lon,road\nnorth,1,10,A1\nsouth,0,10,\n"), "--objects",
+                           dir.Write("cars.csv", "object,colour\nCD-2,red\n")});
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    return outcome;
   }
 
   std::optional<ServerProcess> server;
@@ -78,7 +80,8 @@ TEST_P(Commands, WatchPrintsAlertsWithCursorsToResumeFrom) {
                              "cursor,,,,,,,,,,,,,{0},,\nsighting,{1},,,,,,,{0},,\n"
                              "clone,{1}2024-01-02T08:10:00Z,south,0,10,111195.08,60,,{2},,\n",
                              before, seen, last_cursor(out)));
-  EXPECT_THAT(Past(watch + Words{"--cursor", last_cursor(out), "--for", "0s"}), testing::Not(HasSubstr("CD-2")));
+  EXPECT_THAT(Past(watch + Words{"--cursor", last_cursor(out), "--for", "0s"}),
+              AllOf(HasSubstr("\ncursor,"), testing::Not(HasSubstr("CD-2"))));
 }
 
 TEST_P(Commands, EachQueryPrintsItsColumns) {
@@ -134,6 +137,7 @@ TEST_P(Commands, AnExportLoadsAsTheSameEdges) {
 TEST_P(Commands, LoadingAnExportAgainAddsNoProperties) {
   LoadSample();
   const std::string exported = Past({"export"});
+  ASSERT_THAT(exported, AllOf(HasSubstr(",A1"), HasSubstr(",red"))) << "properties of a location and of an object";
   Past({"load", "-", "--keep", "all"}, exported);
   EXPECT_EQ(Past({"export"}), exported);
 }
@@ -229,6 +233,7 @@ TEST_P(Commands, AShellPrintsWhatEachCommandWouldAndStopsAtTheFirstFailure) {
   LoadSample();
   const std::string alone = Past({"trace", "AB-1", "--limit", "1"}) + Past({"trace", "AB-1"}) +
                             Past({"trace", "a 'b'"}) + Past({"clones", "--format", "json"});
+  ASSERT_THAT(alone, AllOf(HasSubstr("\nAB-1,"), HasSubstr(R"({"object":"AB-1")")));
   const std::string script =
       "trace AB-1 --limit 1\n\n# a comment\npast trace 'AB-1'\r\ntrace \"a 'b'\"\nclones --format json\n";
   EXPECT_EQ(Past({"shell"}, script), alone);

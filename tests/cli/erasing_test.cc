@@ -56,6 +56,7 @@ TEST_F(Erasing, TwoPaymentsInOneMinuteAreTwoEdgesHoweverTheyAreLoaded) {
 
 TEST_F(Erasing, AReplacementTakesThePlaceOfTheEdgesOfItsObjectAndTime) {
   Load("a,2024-01-01,shop,1,1,900,unsettled\na,2024-01-02,shop,1,1,3,tea\nb,2024-01-01,shop,1,1,4,tea\n");
+  ASSERT_THAT(FilesWith(store, "unsettled"), Not(IsEmpty()));
   Load("a,2024-01-01,elsewhere,50,50,90,reversed\nb,2024-01-01,shop,1,1,4,\n", {"--replace"});
   EXPECT_EQ(Edges(), (Set{"a,3,tea", "a,90,reversed", "b,4,"}));
   EXPECT_THAT(FilesWith(store, "unsettled"), IsEmpty());
@@ -105,12 +106,14 @@ TEST_F(Erasing, WithoutAServerItLeavesNothingInTheFiles) {
   Load(fmt::format("{},2024-01-01,shop,1,1,1,x\nb,2024-01-01,shop,1,1,1,x\n", kSecret));
   Past({"load", "--objects", "-"}, fmt::format("object,name\n{},Alice Secret\n", kSecret));
   ASSERT_THAT(FilesWith(store, kSecret), Not(IsEmpty()));
+  ASSERT_THAT(FilesWith(store, "Alice Secret"), Not(IsEmpty()));
   Past({"erase", std::string(kSecret)});
   EXPECT_THAT(FilesWith(store, kSecret), IsEmpty());
   EXPECT_THAT(FilesWith(store, "Alice Secret"), IsEmpty());
 }
 
-TEST_F(Erasing, WithoutAServerRetentionGoesOnAndReachesObjects) {
+// They expire a retention after they were written, which system/corrections_test.cc shows with a clock of its own.
+TEST_F(Erasing, WithoutAServerRetentionGoesOnButKeepsAnObjectsRecentProperties) {
   Past({"graph", "create", "default", "--retention", "1m"});
   const int64_t now = SystemClock().WallMicros() / kSecond;
   Load(fmt::format("{},{},shop,1,1,1,x\nb,{},shop,1,1,1,x\n", kSecret, now - 50, now + 3600));
@@ -128,10 +131,13 @@ TEST_F(Erasing, ARestoreAppliesLaterErasuresUnlessOneIsUndone) {
   Past({"erase", "a"});
   Past({"erase", "--location", fmt::format("{} place", kSecret)});
   Past({"erase", "--all-objects", "--where", "amount=7"});
+  size_t records = 0;
   for (const auto& entry : fs::directory_iterator(dir / "backups")) {
     if (entry.path().extension() != ".erasures") continue;
     EXPECT_THAT(ReadFile(entry), Not(HasSubstr("secret")));
+    ++records;
   }
+  EXPECT_GT(records, 0U);
 
   // The store remembers them too, for a copy that was taken before.
   Past({"graph", "drop", "default"});
@@ -173,6 +179,7 @@ TEST_F(Erasing, ARestoredSeriesHasNoErasedHop) {
       "b,2024-01-01T10:00,inn,1,1.01,,\nb,2024-01-01T10:05,shop,1,1.02,,\n");
   Past({"traffic", "build"});
   ASSERT_THAT(Past({"traffic", "links"}), HasSubstr("hideout"));
+  ASSERT_THAT(FilesWith(store, "hideout"), Not(IsEmpty()));
   Past({"backup", dir / "backups"});
   Past({"erase", "a"});
   target = {"--data", dir / "new"};

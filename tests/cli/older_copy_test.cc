@@ -115,7 +115,7 @@ TEST_F(OlderCopy, IsNoticedAfterTheWholeClusterHasStopped) {
   Load(300, 300, /*through=*/3);
   for (const size_t i : {3U, 2U, 1U, 0U}) {
     running[i]->Signal(SIGTERM);
-    running[i]->Wait();
+    EXPECT_EQ(running[i]->Wait().status, 0) << i;
   }
   SwapWithCopy(3);
   for (const size_t i : {0U, 3U, 2U, 1U}) Start(i);
@@ -197,6 +197,7 @@ TEST_F(OlderCopy, OfTheCoordinatorThatHasGoneItsOwnWayDeletesNothing) {
   Start(kCoordinator);
   Start(3);
   for (int i = 0; i < 10; ++i) Through(3).Past({"token", "create", fmt::format("t{}", i), "--monitor"});
+  ASSERT_THAT(Through(3).Past({"token", "list"}), HasSubstr("t1,"));
   Start(1);
   Start(2);
   for (const size_t i : {1U, 2U}) running[i]->AwaitLine("past cluster recover");

@@ -34,6 +34,8 @@ class Released : public testing::TestWithParam<uint32_t> {
       const Outcome outcome = RunPast(Words{"shell"} + target, kept.substr(0, end));
       const std::multiset<std::string> expected = LinesOf(kept.substr(end));
       const std::multiset<std::string> lines = LinesOf(outcome.out);
+      EXPECT_EQ(outcome.status, 0) << kept.substr(0, end) << outcome.err;
+      EXPECT_FALSE(expected.empty()) << entry;
       const auto begins_with = [](const std::string& line, const std::string& old) {
         return line == old || line.starts_with(old + ",");
       };

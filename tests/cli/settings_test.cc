@@ -104,7 +104,8 @@ TEST_F(Settings, NoErrorRepeatsASecret) {
        {Words{"--token", secret}, Words{"--token-file", secret}, Words{"--config", dir.Write("token", secret)},
         Words{"--config", dir.Write("past.conf", "token = " + secret)},
         Words{"--token-file", dir.Write("two", twice)}}) {
-    EXPECT_THAT(Complaint(stats + mistake), is_discreet);
+    // No server is there, so the command would also fail if it overlooked the mistake.
+    EXPECT_THAT(Complaint(stats + mistake), AllOf(is_discreet, HasSubstr("past: "), Not(HasSubstr("is unavailable"))));
   }
   EXPECT_THAT(Complaint(stats, {"PAST_TOKEN=" + secret.substr(5)}),
               AllOf(is_discreet, HasSubstr("$PAST_TOKEN: that is not a token")));

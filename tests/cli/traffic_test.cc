@@ -91,6 +91,7 @@ TEST_F(TrafficCommands, ALocalDayDoesNotLandOnAnotherDate) {
 TEST_F(TrafficCommands, WhatLinksPrintsLoadsAsItWas) {
   ASSERT_EQ(Try({"traffic", "build"}).status, 0);
   const std::string links = Try({"traffic", "links"}).out;
+  ASSERT_THAT(links, HasSubstr("\nA,B,"));
   EXPECT_THAT(Try({"traffic", "load", "-"}, links).err, HasSubstr("take the place of"));
   EXPECT_EQ(Try({"traffic", "links"}).out, links);
 }

@@ -43,7 +43,7 @@ TEST(RoundedKeys, ThoseRewrittenAsNumbersAreLoadedWithAWarning) {
     EXPECT_THAT(load(key).notes, HasSubstr("rewritten as numbers")) << key;
   }
   for (const char* key : {"12.{}", "192.168.100.10{}", "444433332222111{}", "v{}.0"}) {
-    EXPECT_THAT(load(key).notes, Not(HasSubstr("warning"))) << key;
+    EXPECT_THAT(load(key).NotesOfSuccess(), Not(HasSubstr("warning"))) << key;
   }
 }
 
@@ -110,7 +110,7 @@ TEST(SwappedCoordinates, ACityInThePolarRegionsGetsAWarning) {
     const std::string text = "object,time,lat,lon\n" + Rows(row, 5);
     EXPECT_EQ(LoadText(text).edges.size(), 5U);
     EXPECT_THAT(LoadText(text).notes, AllOf(HasSubstr("polar regions"), HasSubstr("swapped?")));
-    EXPECT_THAT(LoadText(text, {.lat = "lon", .lon = "lat"}).notes, Not(HasSubstr("warning")));
+    EXPECT_THAT(LoadText(text, {.lat = "lon", .lon = "lat"}).NotesOfSuccess(), Not(HasSubstr("warning")));
   }
 }
 
@@ -120,8 +120,8 @@ TEST(SwappedCoordinates, SomeRowsThatMirrorTheRestGetAWarning) {
   EXPECT_EQ(loaded.edges.size(), 1003U);
   EXPECT_THAT(loaded.notes, AllOf(HasSubstr("in.csv:1002: column 'lat', value '11.5': the row is far from most"),
                                   HasSubstr("3 rows in all may have their coordinates swapped")));
-  EXPECT_THAT(LoadText(munich + "a,0,-33.9,151.2\n").notes, Not(HasSubstr("warning")));
-  EXPECT_THAT(LoadText("object,time,lat,lon\n" + Rows("a,0,30.0{},31.2", 9) + "a,0,31.2,29.9\n").notes,
+  EXPECT_THAT(LoadText(munich + "a,0,-33.9,151.2\n").NotesOfSuccess(), Not(HasSubstr("warning")));
+  EXPECT_THAT(LoadText("object,time,lat,lon\n" + Rows("a,0,30.0{},31.2", 9) + "a,0,31.2,29.9\n").NotesOfSuccess(),
               Not(HasSubstr("warning")))
       << "Alexandria is Cairo's mirror, and near enough to be meant";
 }

@@ -105,7 +105,7 @@ TEST(Dialect, TextThatIsNotUtf8IsWindows1252WithANote) {
     EXPECT_THAT(loaded.Lines(), ElementsAre("a|1970-01-01T00:00:00Z|Café €", "b|1970-01-01T00:00:00Z|Škoda"));
     EXPECT_THAT(loaded.notes, HasSubstr("read as Windows-1252, as in 'Café €'; --encoding"));
   }
-  EXPECT_THAT(LoadText(ascii + "a,0,Café\n").notes, testing::Not(HasSubstr("1252")));
+  EXPECT_THAT(LoadText(ascii + "a,0,Café\n").NotesOfSuccess(), testing::Not(HasSubstr("1252")));
   EXPECT_THAT(LoadText(ascii + "a,0,x\x81\n").status, Fails(kInvalid, "the location key is not UTF-8"));
 }
 

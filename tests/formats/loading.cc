@@ -6,6 +6,7 @@
 
 #include "formats/quantity.h"
 #include "support/files.h"
+#include "support/matchers.h"
 
 namespace past::formats {
 
@@ -18,6 +19,12 @@ std::vector<std::string> Loaded::Lines() const {
                                 edge.position ? "|" + FormatPosition(*edge.position) : ""));
   }
   return lines;
+}
+
+std::string Loaded::NotesOfSuccess() const {
+  EXPECT_OK(status);
+  EXPECT_FALSE(edges.empty());
+  return notes;
 }
 
 Loaded LoadFile(const std::string& path, const LoadOptions& options, BadRows& bad_rows) {

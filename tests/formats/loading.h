@@ -17,6 +17,9 @@ struct Loaded {
 
   // Each as object|time|location, and then |lat,lon if it has a position.
   std::vector<std::string> Lines() const;
+
+  // The notes of a load that has to succeed and give edges. One that fails early has no warning either.
+  std::string NotesOfSuccess() const;
 };
 
 Loaded LoadFile(const std::string& path, const LoadOptions& options, BadRows& bad_rows);

@@ -160,7 +160,8 @@ TEST_F(PositionFiles, PairsComeAsPeopleSaveThem) {
   EXPECT_THAT(Pairs("1,2,3,4\n1,2,91,4\n"), IsInvalid("in.csv:2"));
   EXPECT_THAT(Pairs("1,2,3,4\n1,2,3,181\n"), IsInvalid("longitude is outside"));
   EXPECT_THAT(Pairs("1,2,3,4\n1,2,,\n"), IsInvalid("missing"));
-  EXPECT_THAT(MessageOf(Pairs("1,2,3,4\n1,2,x,4\n").status()), testing::Not(HasSubstr("--rejects")));
+  EXPECT_THAT(MessageOf(Pairs("1,2,3,4\n1,2,x,4\n").status()),
+              AllOf(HasSubstr("in.csv:2"), testing::Not(HasSubstr("--rejects"))));
 }
 
 TEST_F(PositionFiles, PositionsAreNamedByTheirKeysOrTheirRows) {

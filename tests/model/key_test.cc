@@ -27,6 +27,7 @@ TEST(Key, DifferentKeysGetDifferentCodesAndComeBackAsGiven) {
 TEST(Key, ACodeFromOutsideIsValidOnlyIfItsKeyGivesIt) {
   Dice dice(2);
   const StringTable none;
+  int valid = 0;
   for (int i = 0; i < 200'000; ++i) {
     uint64_t bits = uint64_t{1} << 63;
     for (size_t n = 0, size = 1 + dice.Below(9); n < size; ++n)
@@ -35,7 +36,9 @@ TEST(Key, ACodeFromOutsideIsValidOnlyIfItsKeyGivesIt) {
     const bool genuine = !key.empty() && key.front() != ' ' && key.back() != ' ' && InlineKey(key) == KeyCode{bits};
     ASSERT_EQ(IsValidInlineKey(KeyCode{bits}), genuine) << key;
     ASSERT_EQ(AllValidInlineKeys(std::vector(1 + dice.Below(20), KeyCode{bits})), genuine) << key;
+    valid += genuine ? 1 : 0;
   }
+  EXPECT_THAT(valid, testing::AllOf(testing::Gt(1000), testing::Lt(199'000)));
   EXPECT_FALSE(IsValidInlineKey(kNoKey));
   EXPECT_FALSE(IsValidInlineKey(KeyCode{Bits(InlineKey("999999999999999999")) + 1}));
 }

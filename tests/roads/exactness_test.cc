@@ -93,18 +93,21 @@ TEST_P(Towns, APathIsMadeOfArcsAndAsLongAsTheDistance) {
   const std::shared_ptr<const Roads> roads = Built(town, {.epsilon = 0});
   const PlainRoads plain(Renumbered(town, *roads));
   const std::set<Arc> arcs(plain.network().arcs.begin(), plain.network().arcs.end());
+  size_t longest = 0;
   for (Vertex source = 0; source < town.vertices.size(); source += 7) {
     const std::vector<Millimetres> truth = plain.From(source);
     for (Vertex target = 0; target < truth.size(); ++target) {
       const std::vector<Reached> path = roads->searchers().Borrow()->Path(source, target);
       ASSERT_EQ(path.empty(), truth[target] == PlainRoads::kNever);
       if (path.empty()) continue;
+      longest = std::max(longest, path.size());
       ASSERT_EQ(std::tuple(path[0].vertex, path.back().vertex, path.back().distance),
                 std::tuple(source, target, truth[target]));
       for (size_t i = 1; i < path.size(); ++i)
         ASSERT_TRUE(arcs.contains({path[i - 1].vertex, path[i].vertex, path[i].distance - path[i - 1].distance}));
     }
   }
+  EXPECT_GT(longest, 5U);
 }
 
 INSTANTIATE_TEST_SUITE_P(Seed, Towns, testing::Range<uint64_t>(0, 12), testing::PrintToStringParamName());

@@ -110,6 +110,7 @@ TEST(RoadFile, AFlippedBitNeverReachesAnAnswer) {
           }
           return OkStatus();
         }));
+    EXPECT_EQ(cell, town.vertices.size() * town.vertices.size());
     EXPECT_TRUE((*roads)->has_met_damage());
   }
   EXPECT_GT(opened, 5) << "the pairs are not read when it is opened";

@@ -109,7 +109,7 @@ TEST(Window, PagesAreLongInTimeWhereVehiclesAreSlowAndWideWhereTheyAreQuick) {
     EXPECT_LT(entry.pages, entry.rows / kPageRows * 3 / 2);
     const auto window = Must(Window::Open({bytes}, index));
     std::set<size_t> pages;
-    for (size_t step = 0; step < 64; ++step) pages.insert(window->PageOf(1000, step).value_or(0));
+    for (size_t step = 0; step < 64; ++step) pages.insert(window->PageOf(1000, step).value());
     return 64 / pages.size();
   };
   EXPECT_GE(intervals_on_a_page(5 * kMinute), 6);

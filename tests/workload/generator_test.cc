@@ -112,6 +112,7 @@ TEST(Workload, ItsFilesLoadWithoutFlagsAsItsBatches) {
     const TempDir dir;
     const Workload workload = Must(Workload::Create(options));
     const EdgeBatch expected = AllEdges(workload);
+    ASSERT_GT(expected.size(), options.objects);
     EXPECT_EQ(Must(workload.WriteFiles(dir / "new")), expected.size());
     formats::BadRows bad_rows;
     EdgeBatch loaded;

@@ -91,7 +91,9 @@ scenario("a slow answer does not overtake a later one, and a failed one is said 
   let release: () => void = () => undefined;
   const held = new Promise<void>((resolve) => (release = resolve));
   await page.route("**/traffic/links*", (route) => held.then(() => route.continue()), { times: 1 });
+  const slow = page.waitForRequest("**/traffic/links*");
   await page.getByLabel("Moment").fill("1");
+  await slow;
   await page.getByLabel("Moment").fill("4");
   release();
   await see("08:20:00 · 3 links", ".timeline");

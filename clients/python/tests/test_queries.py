@@ -113,6 +113,7 @@ def test_counts_are_those_of_pandas(city: Client, by: str | None) -> None:
     expected = edges.groupby(["time", "key"], as_index=False).agg(
         edges=("object", "size"), objects=("object", "nunique")
     )
+    assert len(expected) > 1
     assert_frame_equal(city.counts(20 * MINUTE, by=by), expected)
 
 

@@ -171,6 +171,7 @@ def test_an_empty_answer_has_its_columns_and_their_types(measured: Client, town:
     assert_frame_equal(measured.traffic_jams(density_per_km=999), measured.traffic_jams().iloc[:0])
     town.traffic_build()
     info = town.traffic_info()
+    assert len(info) == 1
     assert info[["first_time", "last_time"]].isna().all(axis=None)
     assert info.dtypes.equals(measured.traffic_info().dtypes)
 
