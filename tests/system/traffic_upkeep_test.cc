@@ -282,7 +282,10 @@ TEST(TrafficCopies, ADropGetsThroughBesideBuilds) {
   past.Write(Trip("1", kNewYear));
   std::atomic<int> drops = 0;  // The builder goes on until some have run beside it.
   auto builder = std::async(std::launch::async, [&] {
-    for (int i = 0; i < 40 || drops < 5; ++i) past.client().BuildTraffic({}, {}, /*full=*/true).IgnoreError();
+    for (int i = 0; i < 40 || drops < 5; ++i) {
+      const Status built = past.client().BuildTraffic({}, {}, /*full=*/true).status();
+      EXPECT_TRUE(built.ok() || absl::IsAborted(built)) << built;
+    }
   });
   for (; builder.wait_for(std::chrono::milliseconds(3)) != std::future_status::ready; ++drops)
     EXPECT_OK(past.client().DropTraffic(past.graph));
