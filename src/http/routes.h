@@ -18,7 +18,7 @@ using commands::Flags;
 constexpr std::string_view kApiPrefix = "/api/v1/";
 
 // How often a request that waits for its command looks whether the server is stopping.
-constexpr std::chrono::milliseconds kBetweenChecks{250};
+constexpr std::chrono::milliseconds kBetweenChecks{100};
 
 // Those of the command's flags that a URL may give, and the path of its route.
 Flags ParametersOf(const Command& command);

@@ -147,7 +147,7 @@ class Puppet {
 
 Status Run(std::string_view line, const Puppet& puppet) {
   const google::protobuf::LogSilencer silent;
-  const cli::DivertedNotes quiet([](std::string_view /*note*/) {});
+  const commands::DivertedNotes quiet([](std::string_view /*note*/) {});
   cli::Session session(std::make_unique<Client>(puppet.channel()),
                        [](std::string_view /*bytes*/) { return OkStatus(); });
   cli::Arguments shared;

@@ -4,6 +4,7 @@
 #include "base/host_port.h"
 #include "cli/dispatch.h"
 #include "cli/words.h"
+#include "cli/server_values.h"
 #include "commands/option_values.h"
 #include "fuzz/targets.h"
 #include "http/console.h"
@@ -71,19 +72,19 @@ const std::vector<TextParser>& CommandParsers() {
         "graph set --help", "--data d --format=csv --raw latest -- x", "roads -h", "--version"}},
       {ReadsCondition, {"confidence >= 0.9", "object.colour=='dark red'", "location!=7"}},
       {ReadsPattern, {"A?-[!a-c]*\\*\nAé-d12*"}},
-      {[](Text text) { return cli::ParseCount(text).ok() || cli::SplitAtCommas(text).size() > 1; }, {"12", "a, b"}},
-      {[](Text text) { return cli::ParseTileUrl(std::string(text)).ok(); },
+      {[](Text text) { return commands::ParseCount(text).ok() || commands::SplitAtCommas(text).size() > 1; }, {"12", "a, b"}},
+      {[](Text text) { return http::ParseTileUrl(std::string(text)).ok(); },
        {"https://tiles.example.org/{z}/{x}/{y}.png"}},
       {ReadsAuthorization, {"Bearer past_0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef"}},
       {IsLoopback, {"127.0.0.1:80", "[::1]:7400", "localhost:1"}},
-      {Takes<cli::ParseSmallCount>, {"4294967295"}},
-      {Takes<cli::ParsePlan>, {"key+space"}},
-      {Takes<cli::ParseByRoad>, {"great-circle"}},
-      {Takes<cli::ParseDensity>, {"140.5"}},
-      {Takes<cli::ParseShare>, {"0.25", "1e-3"}},
-      {Takes<cli::ParseBox>, {"-1,-2.5,3,4"}},
-      {Takes<cli::ParseCodec>, {"Snappy"}},
-      {Takes<cli::ParseRetention>, {"none", "30d"}},
+      {Takes<commands::ParseSmallCount>, {"4294967295"}},
+      {Takes<commands::ParsePlan>, {"key+space"}},
+      {Takes<commands::ParseByRoad>, {"great-circle"}},
+      {Takes<commands::ParseDensity>, {"140.5"}},
+      {Takes<commands::ParseShare>, {"0.25", "1e-3"}},
+      {Takes<commands::ParseBox>, {"-1,-2.5,3,4"}},
+      {Takes<commands::ParseCodec>, {"Snappy"}},
+      {Takes<commands::ParseRetention>, {"none", "30d"}},
       {Takes<cli::ParseStart>, {"2024-01-01", "7d"}},
       {Takes<cli::ParseSpan>, {"400d"}},
       {Takes<cli::ParsePercentage>, {"10%"}},

@@ -3,6 +3,7 @@
 #include "fuzz/stocked_node.h"
 #include "fuzz/targets.h"
 #include "http/console.h"
+#include "observe/json.h"
 #include "observe/url_parameters.h"
 
 namespace past {
@@ -13,8 +14,8 @@ struct Console : StockedNode {
       : StockedNode([](worker::NodeOptions& options) {
           options.http = "127.0.0.1:0";
           options.more_routes =
-              std::bind_front(cli::ConsoleRoutes,
-                              cli::ConsoleOptions{.scratch_directory = options.store.directory, .loopback_only = true});
+              std::bind_front(http::ConsoleRoutes,
+                              http::ConsoleOptions{.scratch_directory = options.store.directory, .loopback_only = true});
         }) {}
 };
 
@@ -38,7 +39,7 @@ bool ServesHttp(ByteReader input) {
   Status status = response.status();
   if (status.ok() && response->rest) status = response->rest([](std::string_view /*bytes*/) { return OkStatus(); });
   Insist(observe::HttpStatusOf(status.code()) != 500, status.ToString());
-  if (!response.ok()) Insist(IsUtf8(observe::ErrorAsJson(status)), "an error is JSON");
+  if (!response.ok()) Insist(IsUtf8(observe::JsonLine(observe::ErrorAsJson(status))), "an error is JSON");
   if (!response.ok()) return absl::IsCancelled(status);
   Insist(response->status != 500, response->body);
   const bool is_plain_json =

@@ -5,6 +5,7 @@
 #include "fuzz/stocked_node.h"
 #include "past/cluster/v1/peer.pb.h"
 #include "past/v1/service.pb.h"
+#include "wire/rpc_status.h"
 #include "wire/types.h"
 
 namespace past {
@@ -31,7 +32,7 @@ std::string WatchOnce(const std::shared_ptr<grpc::Channel>& channel, const RawCa
 template <typename Response>
 Status FailureWithin(const Reply& reply) {
   if (reply.messages.empty()) return reply.status;
-  return wire::FromWire(Parsed<Response>(reply.messages.back()).value_or(Response()).failure());
+  return wire::FromFailure(Parsed<Response>(reply.messages.back()).value_or(Response()).failure());
 }
 
 Status OutcomeOf(const std::string& method, const Reply& reply) {

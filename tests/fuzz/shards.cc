@@ -7,7 +7,6 @@
 #include "support/files.h"
 #include "support/matchers.h"
 #include "support/world.h"
-#include "worker/reads/shard_wire.h"
 
 namespace past {
 namespace {
@@ -29,60 +28,54 @@ struct StoredWorld {
   std::shared_ptr<graphstore::Graph> graph = Must(store->Put(graphstore::GraphId{1}, {}));
 };
 
-template <typename... Answers>
-bool IsAnAnswer(const peer::ShardResponse& response) {
-  const auto reads = [&]<typename Result>(Result result) { return worker::FromWire(response, result).ok() ? 1 : 0; };
-  return (reads(Answers()) + ...) > 0;
-}
-
-Status AnswerPeer(const peer::ShardRequest& request, peer::ShardResponse& response) {
+Status AnswerPeer(std::string_view kernel, std::string_view request, std::string& page) {
   static const StoredWorld world;
   query::LocalShard shard(world.graph, std::make_shared<const query::Shares>());
   const StopSignal never;
   query::QueryContext context(never, size_t{16} << 20);
-  PAST_ASSIGN_OR_RETURN(const query::Conditions conditions, worker::ConditionsOf(request));
-  shard.Narrow(conditions);
-  return worker::Answer(shard, request, context, response);
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::KernelCall> call, query::ParseKernelCall(kernel, request));
+  PAST_RETURN_IF_ERROR(shard.Execute(*call, context));
+  page = call->SerializePage();
+  return OkStatus();
 }
 
+// One request of each kernel.
+std::vector<std::unique_ptr<query::KernelCall>> KernelCalls() {
+  std::vector<std::unique_ptr<query::KernelCall>> calls;
+  const auto add = [&]<typename Request>(Request request) { calls.push_back(std::make_unique<query::TypedCall<Request>>(std::move(request))); };
+  add(query::EdgeRequest{.object = "7", .properties = true, .max_rows = 5});
+  add(query::EdgeRequest{.layout = Layout::kSpace, .near = Circle(At(0, 0), 500), .max_rows = 5});
+  add(query::LatestRequest{.objects = {"7"}});
+  add(query::MatchRequest{.layout = Layout::kSpace, .probes = {{.time = 0, .position = At(0, 0)}}, .object = "7"});
+  add(query::CloneRequest{{.max_rows = 2}, {.tolerance = kSecond}, 1});
+  add(query::CensusRequest());
+  add(query::ObjectsRequest{.keys = {"7"}});
+  add(query::NamesRequest());
+  add(query::SummaryRequest());
+  add(query::KindRequest{.property = "p"});
+  add(query::ObjectListRequest{{.objects = {"7"}, .max_rows = 2}, "[0-9]*"});
+  add(query::ContactRequest{{.probes = {{.time = kNewYear, .position = At(0, 0), .source = 1}}}});
+  add(query::HopRequest{.spans = {{kNewYear, kNewYear + kDay}}});
+  add(query::CountRequest{.interval = kDay, .owner = query::Owner::kEdge, .property = "lane"});
+  return calls;
+}
+
+// The first byte chooses a kernel, and whether the rest is its request or its page.
 bool ServesPeer(ByteReader input) {
-  if (input.Fixed<uint8_t>() % 2 == 1) {
-    const std::optional<peer::ShardResponse> response = Parsed<peer::ShardResponse>(input.rest());
-    return response && IsAnAnswer<query::EdgePage, EdgeBatch, query::MatchPage, query::ClonePage, query::ObjectListPage,
-                                  query::Census, query::ContactPage, query::HopPage, query::CountPage,
-                                  std::vector<Properties>, query::KnownProperties, query::ShardSummary>(*response);
-  }
-  const std::optional<peer::ShardRequest> request = Parsed<peer::ShardRequest>(input.rest());
-  peer::ShardResponse response;
-  return request && AnswerPeer(*request, response).ok();
+  const auto tag = input.Fixed<uint8_t>();
+  const std::vector<std::unique_ptr<query::KernelCall>> calls = KernelCalls();
+  query::KernelCall& call = *calls[tag / 2 % calls.size()];
+  std::string page;
+  return (tag % 2 == 1 ? call.AddPage(input.rest()) : AnswerPeer(call.name(), input.rest(), page)).ok();
 }
 
 std::vector<std::string> PeerMessages() {
-  std::vector<peer::ShardRequest> requests(13);
-  worker::ToWire(query::EdgeRequest{.object = "7", .properties = true, .max_rows = 5}, requests[0]);
-  worker::ToWire(query::EdgeRequest{.layout = Layout::kSpace, .near = Circle(At(0, 0), 500), .max_rows = 5},
-                 requests[1]);
-  worker::ToWire(query::LatestRequest{.objects = {"7"}}, requests[2]);
-  worker::ToWire(
-      query::MatchRequest{.layout = Layout::kSpace, .probes = {{.time = 0, .position = At(0, 0)}}, .object = "7"},
-      requests[3]);
-  worker::ToWire(query::CloneRequest{{.max_rows = 2}, {.tolerance = kSecond}, 1}, requests[4]);
-  worker::ToWire(worker::CensusRequest(), requests[5]);
-  worker::ToWire(worker::ObjectsRequest{.keys = {"7"}}, requests[6]);
-  worker::ToWire(worker::NamesRequest(), requests[7]);
-  worker::ToWire(worker::SummaryRequest(), requests[8]);
-  worker::ToWire(query::ObjectListRequest{{.objects = {"7"}, .max_rows = 2}, "[0-9]*"}, requests[9]);
-  requests[9].add_where("edge.p>=1");
-  worker::ToWire(query::ContactRequest{{.probes = {{.time = kNewYear, .position = At(0, 0), .source = 1}}}},
-                 requests[10]);
-  worker::ToWire(query::HopRequest{.spans = {{kNewYear, kNewYear + kDay}}}, requests[11]);
-  worker::ToWire(query::CountRequest{.interval = kDay, .owner = query::Owner::kEdge, .property = "lane"}, requests[12]);
   std::vector<std::string> seeds;
-  for (const peer::ShardRequest& request : requests) {
-    peer::ShardResponse response;
-    Must(AnswerPeer(request, response));
-    seeds.push_back(Tagged(0, request.SerializeAsString()));
-    seeds.push_back(Tagged(1, response.SerializeAsString()));
+  for (const std::unique_ptr<query::KernelCall>& call : KernelCalls()) {
+    std::string page;
+    Must(AnswerPeer(call->name(), call->SerializeRequest(), page));
+    seeds.push_back(Tagged(static_cast<uint8_t>(seeds.size()), call->SerializeRequest()));
+    seeds.push_back(Tagged(static_cast<uint8_t>(seeds.size()), page));
   }
   return seeds;
 }

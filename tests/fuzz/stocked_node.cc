@@ -13,7 +13,7 @@ namespace past {
 v1::ImportRoadsRequest TownRequest() {
   const RoadNetwork town = SeededTown(1, 3, At(0, 0));
   v1::ImportRoadsRequest request;
-  wire::ToWire({.max_snap_m = 1e7}, *request.mutable_settings());
+  wire::ToWire(RoadSettings{.max_snap_m = 1e7}, *request.mutable_settings());
   request.set_vertex_count(town.vertices.size());
   request.set_arc_count(town.arcs.size());
   wire::PartToWire(town, 0, request);

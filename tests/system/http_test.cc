@@ -45,7 +45,7 @@ class Http : public testing::Test {
   Deployment past{
       {.http = "127.0.0.1:0",
        .more_routes = std::bind_front(
-           cli::ConsoleRoutes, cli::ConsoleOptions{.scratch_directory = scratch.path(), .loopback_only = true})}};
+           http::ConsoleRoutes, http::ConsoleOptions{.scratch_directory = scratch.path(), .loopback_only = true})}};
 };
 
 TEST_F(Http, AnAnswerIsWhatTheCommandPrints) {
@@ -98,7 +98,7 @@ TEST_F(Http, NoParameterNamesAFileOrAServer) {
         continue;
       const observe::HttpRequest request{
           .parameters = {{flag.name == "FILE" ? "file" : std::string(flag.name.substr(2)), "x"}}};
-      EXPECT_THAT(cli::ArgumentsFrom(request, command), Fails(StatusCode::kInvalidArgument, "there is no parameter"))
+      EXPECT_THAT(http::ArgumentsFrom(request, command), Fails(StatusCode::kInvalidArgument, "there is no parameter"))
           << command.name << ' ' << flag.name;
       ++tried;
     }
@@ -169,11 +169,11 @@ TEST_F(Http, StreamsLeaveRoomForProbesAndEndWithTheirClients) {
 }
 
 TEST(TileUrl, HasAnOriginThatIsSafeInAPolicy) {
-  EXPECT_EQ(Must(cli::ParseTileUrl("https://t.example.org:8443/a/{z}/{x}/{y}.png?k=1")).origin,
+  EXPECT_EQ(Must(http::ParseTileUrl("https://t.example.org:8443/a/{z}/{x}/{y}.png?k=1")).origin,
             "https://t.example.org:8443");
   for (const std::string text : {"", "/{z}/{x}/{y}", "https://t.example.org/", "https:///{z}/{x}/{y}",
                                  "https://a; script-src */{z}/{x}/{y}", "https://{s}.example.org/{z}/{x}/{y}"})
-    EXPECT_THAT(cli::ParseTileUrl(text), Fails(StatusCode::kInvalidArgument, "is not a URL of tiles")) << text;
+    EXPECT_THAT(http::ParseTileUrl(text), Fails(StatusCode::kInvalidArgument, "is not a URL of tiles")) << text;
 }
 
 }  // namespace

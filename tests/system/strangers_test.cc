@@ -62,7 +62,7 @@ class Strangers : public testing::Test {
       {.tls = tls,
        .http = "127.0.0.1:0",
        .audit_log = dir / "audit",
-       .more_routes = std::bind_front(cli::ConsoleRoutes, cli::ConsoleOptions{.scratch_directory = dir.path()})},
+       .more_routes = std::bind_front(http::ConsoleRoutes, http::ConsoleOptions{.scratch_directory = dir.path()})},
       1};
 };
 
