@@ -46,11 +46,11 @@ struct Clones {
                                 .example = "past clones --tolerance 30s --min-pairs 3 --rank --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
+    DeclareCloneSearch(parameters, query);
     parameters.Add("min_pairs", query.min_pairs,
                    {"--min-pairs", kCount, "Only objects with so many impossible pairs that share no edge"});
     parameters.Add("rank", query.rank, {"--rank", kSwitch, "Sort by the number of such pairs, most first"});
     parameters.AddObjectProperties();
-    DeclareCloneSearch(parameters, query);
   }
 
   static Status Prepare(const Given& given, Request& query) {

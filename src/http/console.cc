@@ -5,7 +5,6 @@
 #include "formats/output/table_writer.h"
 #include "http/console_files.h"
 #include "http/load_route.h"
-#include "http/openapi.h"
 #include "http/routes.h"
 
 namespace past::http {

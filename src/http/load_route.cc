@@ -71,7 +71,7 @@ Status AddRejects(const ScratchFile& file, const std::string& name, nlohmann::or
 Status InOwnParameters(const Status& status) {
   std::vector<std::string> parts = PartsOf(status);
   for (size_t i = 1; i < parts.size(); i += 2) {
-    if (parts[i] == "rejects") parts[i] = "skip-bad-rows";
+    if (parts[i] == "rejects FILE") parts[i] = "skip-bad-rows";
   }
   return WithReason(StatusFromParts(status.code(), parts), ReasonOf(status));
 }

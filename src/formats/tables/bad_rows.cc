@@ -54,7 +54,7 @@ Status BadRows::status() const {
   const std::string message = first_->Message();
   if (!offers_rejects_) return Invalid("{}", message);
   return Invalid("{}{} Correct the row, or add {} to set bad rows aside and load the rest", message,
-                 message.ends_with('?') || message.ends_with('.') ? "" : ".", Advice("{rejects}"));
+                 message.ends_with('?') || message.ends_with('.') ? "" : ".", Advice("{rejects FILE}"));
 }
 
 uint64_t BadRows::count() const {
