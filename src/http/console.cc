@@ -104,10 +104,6 @@ StatusOr<TileUrl> ParseTileUrl(const std::string& text) {
 std::vector<observe::HttpRoute> ConsoleRoutes(const ConsoleOptions& options, const worker::Node& node) {
   std::vector<observe::HttpRoute> routes = CommandRoutes(node);
   routes.push_back(AboutRoute(options, node));
-  routes.push_back(
-      {.path = fmt::format("{}openapi.json", kApiPrefix), .answer = [](const observe::HttpRequest& /*request*/) {
-         return observe::HttpResponse{.content_type = "application/json", .body = OpenApiDocument()};
-       }});
   routes.push_back(Limited(LoadRoute(node, options.scratch_directory),
                            std::make_shared<worker::ConcurrencyLimiter>("uploads", kMostUploads)));
   const auto requests = std::make_shared<worker::ConcurrencyLimiter>("HTTP requests", kMostRequests);
