@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from typing import Self
 
 from past_client._connection import Connection
+from past_client._generated import KEYWORDS, Generated
 from past_client._queries import Queries
 from past_client._roads import Roads
 from past_client._traffic import Traffic
 from past_client._writes import Writes
 
 
-class Client(Writes, Queries, Roads, Traffic):
+class Client(Writes, Generated, Queries, Roads, Traffic):
     """One graph on a server, or on a cluster through any of its workers. Any number of threads may share it.
 
     `servers`, `tls_ca` and `token` default to $PAST_SERVER, $PAST_TLS_CA and $PAST_TOKEN. `tls_ca` is a file, or
@@ -31,7 +32,7 @@ class Client(Writes, Queries, Roads, Traffic):
         deadline_s: float | None = None,
     ) -> None:
         self.graph = graph
-        self._connection = Connection(servers, tls_ca, token, timeout_s, deadline_s)
+        self._connection = Connection(servers, tls_ca, token, timeout_s, deadline_s, KEYWORDS)
 
     def close(self) -> None:
         self._connection.close()

@@ -5,23 +5,24 @@ import random
 import re
 import ssl
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 import grpc
 from google.protobuf.message import Message
 
-from past_client._errors import PastError
+from past_client._errors import PastError, from_rpc
 from past_client._v1 import roads_pb2, service_pb2, traffic_pb2
 from past_client._watchdog import Watchdog
 
-_PATHS = {
-    method.name: f"/{service.full_name}/{method.name}"
+METHODS = {
+    method.name: method
     for module in (service_pb2, roads_pb2, traffic_pb2)
     for service in module.DESCRIPTOR.services_by_name.values()
     for method in service.methods
 }
+_PATHS = {name: f"/{method.containing_service.full_name}/{name}" for name, method in METHODS.items()}
 _LONGEST_PAUSE_S = 0.5
 _LONGEST_SILENCE_S = 2.5
 # By default gRPC waits up to two minutes before it dials again.
@@ -44,9 +45,10 @@ def _credentials(tls_ca: str) -> grpc.ChannelCredentials:
 class Outage:
     """Which server one call should try, and for how long it has found none."""
 
-    def __init__(self, connection: "Connection") -> None:
+    def __init__(self, connection: "Connection", method: str) -> None:
         self.server = connection.turn
         self._connection = connection
+        self._method = method
         self._since = 0.0
         self._failures = 0
 
@@ -56,9 +58,9 @@ class Outage:
     def wait_out(self, error: grpc.RpcError) -> None:
         """Returns when the call is worth another try, at the next server, and otherwise raises the failure."""
         connection = self._connection
-        code, cause = error.code(), error.details() or error.code().name
-        if code not in _PASSING or connection.closed:
-            raise PastError(code, cause) from None
+        cause = from_rpc(error, connection.keywords.get(self._method, {}))
+        if cause.code not in _PASSING or connection.closed:
+            raise cause from None
         if self._failures == 0:
             self._since = time.monotonic()
         self._failures += 1
@@ -72,6 +74,8 @@ class Outage:
                 grpc.StatusCode.UNAVAILABLE,
                 f"{', '.join(connection.addresses)} is unavailable, and was for {connection.timeout_s:g}s; "
                 f"check that it runs, and {advice}: {cause}",
+                cause.reason,
+                cause.parameter,
             ) from None
         self.server = connection.turn = (self.server + 1) % len(connection.addresses)
         time.sleep(max(0, min(left_s, random.uniform(0.5, 1) * min(_LONGEST_PAUSE_S, 0.005 * 2 ** min(rounds, 10)))))
@@ -87,6 +91,7 @@ class Connection:
         token: str | None,
         timeout_s: float,
         deadline_s: float | None,
+        keywords: Mapping[str, Mapping[str, str]],
     ) -> None:
         servers = os.environ.get("PAST_SERVER", "") if servers is None else servers
         listed = servers.split(",") if isinstance(servers, str) else servers
@@ -102,6 +107,7 @@ class Connection:
 
         self.secure = bool(authority)
         self.timeout_s = timeout_s
+        self.keywords = keywords  # By method, for the wording of failures.
         self.turn = 0
         self.closed = False
         self._deadline_s = deadline_s
@@ -133,7 +139,7 @@ class Connection:
                 stub = channel.unary_unary(_PATHS[method])
                 return response.FromString(stub(encoded, timeout=self._deadline_s, metadata=self._metadata))
 
-        return self._retry(attempt)
+        return self._retry(method, attempt)
 
     def upload[Response: Message](self, method: str, requests: Sequence[bytes], response: type[Response]) -> Response:
         """A stream of requests with one answer. One that breaks off is sent again from its start."""
@@ -143,14 +149,14 @@ class Connection:
                 stub = channel.stream_unary(_PATHS[method])
                 return response.FromString(stub(iter(requests), timeout=self._deadline_s, metadata=self._metadata))
 
-        return self._retry(attempt)
+        return self._retry(method, attempt)
 
     def collect[Response: Message](self, method: str, request: Message, response: type[Response]) -> list[Response]:
         """All messages of an answer. One that is cut goes on from its last resume token, or else from its start."""
         parts: list[Response] = []
         settled = 0  # So many parts end with a resume token.
         furthest = 0
-        outage = Outage(self)
+        outage = Outage(self, method)
         while True:
             try:
                 for part in self.stream(outage.server, method, request, response, self._deadline_s):
@@ -178,8 +184,8 @@ class Connection:
             finally:
                 call.cancel()
 
-    def _retry[Result](self, attempt: Callable[[int], Result]) -> Result:
-        outage = Outage(self)
+    def _retry[Result](self, method: str, attempt: Callable[[int], Result]) -> Result:
+        outage = Outage(self, method)
         while True:
             try:
                 return attempt(outage.server)

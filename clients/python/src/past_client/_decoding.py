@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from past_client._encoding import NO_TIME
-from past_client._v1 import findings_pb2, queries_pb2, traffic_pb2, types_pb2
+from past_client._v1 import findings_pb2, queries_pb2, types_pb2
 from past_client._v1.queries_pb2 import Sightings
 
 _EARTH_RADIUS_M = 6_371_008.8
@@ -119,17 +119,6 @@ def companions(parts: Sequence[queries_pb2.SimilarResponse], ranked: bool) -> pd
     return frame.assign(score=reals(part.scores for part in parts)) if ranked else frame
 
 
-def objects(parts: Sequence[findings_pb2.FindObjectsResponse]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "object": texts(part.objects for part in parts),
-            "edges": integers(part.edges for part in parts),
-            "first_time": times(part.first_times_us for part in parts),
-            "last_time": times(part.last_times_us for part in parts),
-        }
-    )
-
-
 def _pairs(prefixes: tuple[str, str], parts: Sequence[tuple[Sightings, Sightings, Iterable[float]]]) -> pd.DataFrame:
     """Each part has the first sightings, the second ones, and the distances between them."""
     a, b = prefixes
@@ -190,31 +179,6 @@ def blame(parts: Sequence[findings_pb2.BlameResponse]) -> pd.DataFrame:
             "suspicious": integers(part.suspicious for part in parts).astype(bool),
             "lat": reals(part.lats for part in parts),
             "lon": reals(part.lons for part in parts),
-        }
-    )
-
-
-def spread(parts: Sequence[traffic_pb2.SpreadResponse]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "object": texts(part.objects for part in parts),
-            "time": times(part.sightings.times_us for part in parts),
-            "location": texts(part.sightings.locations for part in parts),
-            "via": texts(part.vias for part in parts),
-            "hops": integers(part.hops for part in parts),
-            "lat": reals(part.sightings.lats for part in parts),
-            "lon": reals(part.sightings.lons for part in parts),
-        }
-    )
-
-
-def counts(parts: Sequence[traffic_pb2.CountsResponse]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "time": times(part.times_us for part in parts),
-            "key": texts(part.keys for part in parts),
-            "edges": integers(part.edges for part in parts),
-            "objects": integers(part.objects for part in parts),
         }
     )
 

@@ -1,4 +1,4 @@
-"""The queries, each with the columns of its command."""
+"""The queries that need more than scripts/generate can write, each with the columns of its command."""
 
 from datetime import timedelta
 from itertools import batched
@@ -12,7 +12,6 @@ from past_client._connection import Connection
 from past_client._v1 import findings_pb2 as findings
 from past_client._v1 import queries_pb2 as queries
 from past_client._v1 import service_pb2 as service
-from past_client._v1 import traffic_pb2 as traffic
 from past_client._watch import Watch
 from past_client._zones import shown_in, takes_local_time
 
@@ -117,27 +116,6 @@ class Queries:
             [each.part for each in self._connection.collect("Export", request, queries.ExportResponse)]
         )
 
-    def similarity(
-        self,
-        object: Key,
-        other: Key,
-        *,
-        within_time: timedelta | None = None,
-        within_m: float | None = None,
-        plan: Plan = "auto",
-        **scope: Unpack[Scope],
-    ) -> pd.DataFrame:
-        """One row: `similarity`, the pairs of their edges that are `within_time` (7 hours) and `within_m` (100)."""
-        request = queries.SimilarityRequest(
-            scope=_asking.scope(self.graph, scope),
-            object=_encoding.key_text(object),
-            other=_encoding.key_text(other),
-            within=_asking.nearness(within_time, within_m),
-            plan=_asking.plan(plan),
-        )
-        answer = self._connection.call("Similarity", request, queries.SimilarityResponse)
-        return pd.DataFrame({"similarity": [answer.similarity]})
-
     @takes_local_time
     def meetings(
         self,
@@ -188,12 +166,6 @@ class Queries:
             min_score=min_score,
         )
         return _decoding.companions(self._connection.collect("Similar", request, queries.SimilarResponse), request.rank)
-
-    @takes_local_time
-    def objects(self, match: str = "*", *, limit: int = 0, **scope: Unpack[Scope]) -> pd.DataFrame:
-        """Those whose keys match a pattern such as "AB?12*": object, edges, first_time, last_time."""
-        request = findings.FindObjectsRequest(scope=_asking.scope(self.graph, scope), pattern=match, limit=limit)
-        return _decoding.objects(self._connection.collect("FindObjects", request, findings.FindObjectsResponse))
 
     @takes_local_time
     def clones(
@@ -265,44 +237,6 @@ class Queries:
         )
         return _decoding.blame(self._connection.collect("Blame", request, findings.BlameResponse))
 
-    @takes_local_time
-    def spread(
-        self,
-        objects: Keys,
-        *,
-        within_time: timedelta | None = None,
-        within_m: float | None = None,
-        hops: int = 0,
-        limit: int = 0,
-        **scope: Unpack[Scope],
-    ) -> pd.DataFrame:
-        """Who could have been reached from these, from `start` on, by a chain of up to `hops` contacts (0 is any).
-
-        Each other object comes once, the earliest first: object, time, location, via, hops, lat, lon.
-        """
-        request = traffic.SpreadRequest(
-            scope=_asking.scope(self.graph, scope),
-            objects=_asking.keys(objects),
-            within=_asking.nearness(within_time, within_m),
-            hops=hops,
-            limit=limit,
-        )
-        return _decoding.spread(self._connection.collect("Spread", request, traffic.SpreadResponse))
-
-    @takes_local_time
-    def counts(
-        self, interval: timedelta, *, by: str | None = None, limit: int = 0, **scope: Unpack[Scope]
-    ) -> pd.DataFrame:
-        """For each interval, and each value of `by`, which is "location" or a property: time, key, edges, objects.
-
-        `key` is text. It is empty without `by`, and for the edges that lack the property. Intervals of whole days
-        begin at midnight in `tz`.
-        """
-        request = traffic.CountsRequest(
-            scope=_asking.scope(self.graph, scope), interval=_asking.span("interval", interval), by=by, limit=limit
-        )
-        return _decoding.counts(self._connection.collect("Counts", request, traffic.CountsResponse))
-
     def watch(
         self,
         *,
@@ -339,9 +273,3 @@ class Queries:
             density_per_km=density_per_km,
         )
         return Watch(self._connection, request, shown_in(rule))
-
-    def stats(self, **scope: Unpack[Scope]) -> pd.DataFrame:
-        """One row: edges, objects, locations, bytes."""
-        request = queries.StatsRequest(scope=_asking.scope(self.graph, scope))
-        answer = self._connection.call("Stats", request, queries.StatsResponse)
-        return pd.DataFrame({name: [getattr(answer, name)] for name in ("edges", "objects", "locations", "bytes")})

@@ -60,7 +60,7 @@ def _frame(alerts: Sequence[Alert]) -> pd.DataFrame:
 
 def _responses(connection: Connection, request: WatchRequest) -> Generator[WatchResponse]:
     end = time.monotonic() + request.duration.ToTimedelta().total_seconds()
-    outage = Outage(connection)
+    outage = Outage(connection, "Watch")
     while True:
         try:
             for count, response in enumerate(connection.stream(outage.server, "Watch", request, WatchResponse, None)):

@@ -1,0 +1,367 @@
+"""Written by scripts/generate from the declarations in src/api. Do not edit."""
+
+from datetime import timedelta
+from typing import Unpack
+
+import pandas as pd
+
+from past_client import _asking, _encoding
+from past_client._asking import Key, Keys, Plan, Scope
+from past_client._declared import Declared
+from past_client._decoding import integers, reals, texts, times
+
+
+class Generated(Declared):
+    def similarity(
+        self,
+        object: Key,
+        other: Key,
+        *,
+        within_time: timedelta | None = None,
+        within_m: float | None = None,
+        plan: Plan = "auto",
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """How often two objects were near each other.
+
+        Columns: similarity.
+
+        object: The object's key.
+        other: The other object's key.
+        within_time: Similar edges are at most this far apart in time (default: 7h).
+        within_m: Similar edges are at most this far apart in space (default: 100m).
+        plan: auto, key or space; it never changes the answer (default: auto).
+        """
+        return self._ask(
+            "Similarity",
+            scope,
+            fields={
+                "object": _encoding.key_text(object),
+                "other": _encoding.key_text(other),
+                "within.time": _asking.span("within_time", within_time),
+                "within.distance_m": within_m,
+                "plan": _asking.plan(plan),
+            },
+            columns={"similarity": (integers, "similarity")},
+        )
+
+    def spread(
+        self,
+        objects: Keys,
+        *,
+        hops: int = 0,
+        within_time: timedelta | None = None,
+        within_m: float | None = None,
+        limit: int = 0,
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """Who could have been reached from some objects.
+
+        Columns: object, time, location, via, hops, lat, lon. Each other object comes once, the earliest first.
+
+        objects: Those that have it from `start` on.
+        hops: Only through so many contacts (default: any number).
+        within_time: Similar edges are at most this far apart in time (default: 7h).
+        within_m: Similar edges are at most this far apart in space (default: 100m).
+        limit: Only the first N rows; 0 is all.
+        """
+        return self._ask(
+            "Spread",
+            scope,
+            fields={
+                "objects": _asking.keys(objects),
+                "hops": hops,
+                "within.time": _asking.span("within_time", within_time),
+                "within.distance_m": within_m,
+                "limit": limit,
+            },
+            columns={
+                "object": (texts, "objects"),
+                "time": (times, "sightings.times_us"),
+                "location": (texts, "sightings.locations"),
+                "via": (texts, "vias"),
+                "hops": (integers, "hops"),
+                "lat": (reals, "sightings"),
+                "lon": (reals, "sightings"),
+            },
+        )
+
+    def objects(self, match: str = "*", *, limit: int = 0, **scope: Unpack[Scope]) -> pd.DataFrame:
+        """The objects, or those whose keys match a pattern.
+
+        Columns: object, edges, first_time, last_time.
+
+        match: ? is any character, * any run of them, and [B8] one of those.
+        limit: Only the first N, by key; 0 is all.
+        """
+        return self._ask(
+            "FindObjects",
+            scope,
+            fields={"pattern": match, "limit": limit},
+            columns={
+                "object": (texts, "objects"),
+                "edges": (integers, "edges"),
+                "first_time": (times, "first_times_us"),
+                "last_time": (times, "last_times_us"),
+            },
+        )
+
+    def stats(self, **scope: Unpack[Scope]) -> pd.DataFrame:
+        """Counts of edges, objects and locations, and bytes on disk.
+
+        Columns: edges, objects, locations, bytes.
+        """
+        return self._ask(
+            "Stats",
+            scope,
+            fields={},
+            columns={
+                "edges": (integers, "edges"),
+                "objects": (integers, "objects"),
+                "locations": (integers, "locations"),
+                "bytes": (integers, "bytes"),
+            },
+        )
+
+    def counts(
+        self, interval: timedelta, *, by: str | None = None, limit: int = 0, **scope: Unpack[Scope]
+    ) -> pd.DataFrame:
+        """Edges and objects in each interval.
+
+        Columns: time, key, edges, objects. `key` is text. It is empty without `by`, and for the edges that lack the
+        property.
+
+        interval: The length of each; whole days begin at midnight in `tz`.
+        by: location, or a property (default: all edges together).
+        limit: Only the first N rows; 0 is all.
+        """
+        return self._ask(
+            "Counts",
+            scope,
+            fields={"interval": _asking.span("interval", interval), "by": by, "limit": limit},
+            columns={
+                "time": (times, "times_us"),
+                "key": (texts, "keys"),
+                "edges": (integers, "edges"),
+                "objects": (integers, "objects"),
+            },
+        )
+
+
+# For each RPC, the keywords of the parameters that a failure may name.
+KEYWORDS: dict[str, dict[str, str]] = {
+    "Trace": {
+        "object": "object",
+        "newest-first": "newest_first",
+        "limit": "limit",
+        "with": "properties",
+        "plan": "plan",
+        "distance": "distance",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "Latest": {
+        "object": "objects",
+        "with": "properties",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "Visits": {
+        "location": "location",
+        "near": "near",
+        "radius": "radius_m",
+        "limit": "limit",
+        "with": "properties",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "Export": {"from": "start", "to": "end", "tz": "tz", "local-time": "local_time", "where": "where"},
+    "Similarity": {
+        "object": "object",
+        "other": "other",
+        "within-time": "within_time",
+        "within-distance": "within_m",
+        "plan": "plan",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "Meetings": {
+        "limit": "limit",
+        "object": "object",
+        "other": "other",
+        "within-time": "within_time",
+        "within-distance": "within_m",
+        "plan": "plan",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "Similar": {
+        "object": "object",
+        "within-time": "within_time",
+        "within-distance": "within_m",
+        "min-places": "min_places",
+        "min-days": "min_days",
+        "rank": "rank",
+        "min-score": "min_score",
+        "limit": "limit",
+        "plan": "plan",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "Spread": {
+        "object": "objects",
+        "hops": "hops",
+        "within-time": "within_time",
+        "within-distance": "within_m",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "Clones": {
+        "min-pairs": "min_pairs",
+        "rank": "rank",
+        "speed": "speed_kmh",
+        "min-distance": "min_distance_m",
+        "tolerance": "tolerance",
+        "ignore-location": "ignore_locations",
+        "ignore-object": "ignore_objects",
+        "distance": "distance",
+        "limit": "limit",
+        "plan": "plan",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "Evidence": {
+        "evidence": "object",
+        "speed": "speed_kmh",
+        "min-distance": "min_distance_m",
+        "tolerance": "tolerance",
+        "ignore-location": "ignore_locations",
+        "distance": "distance",
+        "limit": "limit",
+        "plan": "plan",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "Blame": {
+        "speed": "speed_kmh",
+        "min-distance": "min_distance_m",
+        "tolerance": "tolerance",
+        "ignore-location": "ignore_locations",
+        "ignore-object": "ignore_objects",
+        "distance": "distance",
+        "limit": "limit",
+        "plan": "plan",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "Watch": {
+        "clones": "clones",
+        "jams": "jams",
+        "object": "objects",
+        "location": "locations",
+        "cursor": "cursor",
+        "for": "duration",
+        "limit": "limit",
+        "speed": "speed_kmh",
+        "min-distance": "min_distance_m",
+        "tolerance": "tolerance",
+        "ignore-location": "ignore_locations",
+        "ignore-object": "ignore_objects",
+        "density": "density_per_km",
+        "interval": "interval",
+        "max-gap": "max_gap",
+        "max-speed": "max_speed_kmh",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "FindObjects": {
+        "match": "match",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "GetObjects": {"key": "objects"},
+    "ListLocations": {"tz": "tz", "local-time": "local_time"},
+    "Stats": {"from": "start", "to": "end", "tz": "tz", "local-time": "local_time", "where": "where"},
+    "Counts": {
+        "interval": "interval",
+        "by": "by",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "RoadDistances": {"pairs": "pairs", "exact": "exact"},
+    "RoadMatrix": {"sources": "sources", "targets": "targets", "exact": "exact"},
+    "RoadNearest": {"sources": "sources", "targets": "targets", "k": "k", "within": "within_m", "exact": "exact"},
+    "RoadRoute": {"start": "start", "end": "end"},
+    "RoadLines": {"box": "box", "limit": "limit"},
+    "BuildTraffic": {"interval": "interval", "max-gap": "max_gap", "max-speed": "max_speed_kmh", "full": "full"},
+    "LoadTraffic": {"file": "frame", "interval": "interval"},
+    "GetTraffic": {"tz": "tz", "local-time": "local_time"},
+    "TrafficLinks": {
+        "location": "locations",
+        "overall": "overall",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+    },
+    "TrafficRoute": {"key": "locations", "depart": "depart", "tz": "tz", "local-time": "local_time"},
+    "TrafficArrive": {
+        "source": "source",
+        "partitions": "partitions",
+        "depart": "depart",
+        "tz": "tz",
+        "local-time": "local_time",
+    },
+    "TrafficJams": {
+        "density": "density_per_km",
+        "partitions": "partitions",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+    },
+}
