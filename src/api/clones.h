@@ -40,10 +40,8 @@ void DeclareCloneSearch(Parameters& parameters, Query& query) {
 struct Clones {
   using Request = ClonesQuery;
   using Row = Clone;
-  static constexpr About kAbout{.rpc = "Clones",
-                                .command = "clones",
-                                .summary = "Who is in two places at once",
-                                .example = "past clones --tolerance 30s --min-pairs 3 --rank --data store"};
+  static constexpr About kAbout{kReads, "Clones", "clones", "Who is in two places at once",
+                                "past clones --tolerance 30s --min-pairs 3 --rank --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
     DeclareCloneSearch(parameters, query);
@@ -60,7 +58,7 @@ struct Clones {
 
   static bool CountsDays(const Request& query) { return query.counted(); }
 
-  static void Declare(Columns& columns, const Request& query, Row& row) {
+  static void Declare(Columns& columns, Row& row, const Request& query) {
     columns.Add("object", "objects", row.object);
     DeclareImpossiblePair(columns, row);
     columns.OnlyIf(query.counted(), "with --min-pairs or --rank", [&] {
@@ -74,7 +72,7 @@ struct Clones {
 struct Evidence {
   using Request = EvidenceQuery;
   using Row = ImpossiblePair;
-  static constexpr About kAbout{.rpc = "Evidence", .command = "clones", .mode = "--evidence"};
+  static constexpr About kAbout{kReads, "Evidence", "clones --evidence"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("object", query.object,
@@ -82,7 +80,7 @@ struct Evidence {
     DeclareCloneSearch(parameters, query);
   }
 
-  static void Declare(Columns& columns, const Request& query, Row& row) {
+  static void Declare(Columns& columns, Row& row, const Request& query) {
     columns.Show("object", query.object);
     DeclareImpossiblePair(columns, row);
     columns.Add("independent", "independent", row.independent);
@@ -93,7 +91,7 @@ struct Evidence {
 struct Blame {
   using Request = BlameQuery;
   using Row = BlamedLocation;
-  static constexpr About kAbout{.rpc = "Blame", .command = "clones", .mode = "--by-location"};
+  static constexpr About kAbout{kReads, "Blame", "clones --by-location"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.AddFlag({"--by-location", kSwitch,
@@ -101,7 +99,7 @@ struct Blame {
     DeclareCloneSearch(parameters, query);
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Add("location", "locations", row.location);
     columns.Add("clones", "clones", row.clones);
     columns.Add("blamed", "blamed", row.blamed);
@@ -118,10 +116,8 @@ struct Watch {
     std::optional<Alert> alert;  // The first and the last row have only a cursor.
     std::string cursor;
   };
-  static constexpr About kAbout{.rpc = "Watch",
-                                .command = "watch",
-                                .summary = "Alerts for clones, sightings and jams, as edges come in",
-                                .example = "past watch --clones --object AB-12345 --server 127.0.0.1:7400"};
+  static constexpr About kAbout{kReads, "Watch", "watch", "Alerts for clones, sightings and jams, as edges come in",
+                                "past watch --clones --object AB-12345 --server 127.0.0.1:7400"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("clones", query.clones, {"--clones", kSwitch, "Alert when a new edge is impossible with another"});
@@ -141,7 +137,7 @@ struct Watch {
   }
 
   static Status Prepare(const Given& given, Request& query);
-  static void Declare(Columns& columns, const Request& query, Row& row);
+  static void Declare(Columns& columns, Row& row);
 };
 
 }  // namespace past::api

@@ -7,27 +7,19 @@
 
 namespace past::api {
 
-// What they have in common: they need the admin right on all graphs.
-constexpr About ClusterAdmin(About about, Admission admission = Admission::kNone) {
-  about.right = Right::kAdmin;
-  about.admission = admission;
-  about.cluster_wide = true;
-  return about;
-}
+// Backups and restores take long, so they can be listed and cancelled as queries can.
+constexpr Access kBackupAdmin{Right::kAdmin, Admission::kQuery, /*cluster_wide=*/true};
 
 struct GetClusterStatus {
-  using Request = NoParameters;
   using Row = WorkerStatus;
-  static constexpr About kAbout{.rpc = "GetClusterStatus",
-                                .command = "cluster status",
-                                .summary = "The workers, their states and their edges",
-                                .example = "past cluster status --server 127.0.0.1:7400",
-                                .right = Right::kMonitor,
-                                .admission = Admission::kNone,
-                                .cluster_wide = true,
-                                .without_lease = true};
+  static constexpr About kAbout{
+      {.right = Right::kMonitor, .admission = Admission::kNone, .cluster_wide = true, .without_lease = true},
+      "GetClusterStatus",
+      "cluster status",
+      "The workers, their states and their edges",
+      "past cluster status --server 127.0.0.1:7400"};
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Show("worker", row.worker);
     columns.Show("address", row.address);
     columns.Show("state", row.state);
@@ -40,28 +32,25 @@ struct GetClusterStatus {
 };
 
 struct Rebalance {
-  static constexpr About kAbout = ClusterAdmin({.rpc = "Rebalance",
-                                                .command = "cluster rebalance",
-                                                .summary = "Level the workers' shares now, and wait until that is done",
-                                                .example = "past cluster rebalance --server 127.0.0.1:7400"});
+  static constexpr About kAbout{kClusterAdmin, "Rebalance", "cluster rebalance",
+                                "Level the workers' shares now, and wait until that is done",
+                                "past cluster rebalance --server 127.0.0.1:7400"};
 };
 
 struct RecoverCluster {
-  static constexpr About kAbout =
-      ClusterAdmin({.rpc = "RecoverCluster",
-                    .command = "cluster recover",
-                    .summary = "After the coordinator's state is lost, rebuild it from the workers",
-                    .example = "past cluster recover --server 127.0.0.1:7400",
-                    .without_lease = true});
+  static constexpr About kAbout{
+      {.right = Right::kAdmin, .admission = Admission::kNone, .cluster_wide = true, .without_lease = true},
+      "RecoverCluster",
+      "cluster recover",
+      "After the coordinator's state is lost, rebuild it from the workers",
+      "past cluster recover --server 127.0.0.1:7400"};
 };
 
 struct Drain {
   using Request = std::string;
-  static constexpr About kAbout =
-      ClusterAdmin({.rpc = "Drain",
-                    .command = "cluster drain",
-                    .summary = "Move everything off a worker, and remove it from the cluster",
-                    .example = "past cluster drain w3 --server 127.0.0.1:7400"});
+  static constexpr About kAbout{kClusterAdmin, "Drain", "cluster drain",
+                                "Move everything off a worker, and remove it from the cluster",
+                                "past cluster drain w3 --server 127.0.0.1:7400"};
 
   static void Declare(Parameters& parameters, Request& worker) {
     parameters.Add("worker", worker, {"WORKER", "", "Its name or address", kRequired});
@@ -69,21 +58,18 @@ struct Drain {
 };
 
 struct UpgradeCluster {
-  static constexpr About kAbout = ClusterAdmin({.rpc = "UpgradeCluster",
-                                                .command = "cluster upgrade",
-                                                .summary = "Once every node runs a new version, switch on its format",
-                                                .example = "past cluster upgrade --server 127.0.0.1:7400"});
+  static constexpr About kAbout{kClusterAdmin, "UpgradeCluster", "cluster upgrade",
+                                "Once every node runs a new version, switch on its format",
+                                "past cluster upgrade --server 127.0.0.1:7400"};
 };
 
 struct ListQueries {
-  using Request = NoParameters;
   using Row = RunningQuery;
-  static constexpr About kAbout = ClusterAdmin({.rpc = "ListQueries",
-                                                .command = "query list",
-                                                .summary = "The queries that are running, on all workers",
-                                                .example = "past query list --server 127.0.0.1:7400"});
+  static constexpr About kAbout{kClusterAdmin, "ListQueries", "query list",
+                                "The queries that are running, on all workers",
+                                "past query list --server 127.0.0.1:7400"};
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Show("id", row.id);
     columns.Show("worker", row.worker);
     columns.Show("call", row.call);
@@ -96,11 +82,8 @@ struct ListQueries {
 
 struct CancelQuery {
   using Request = std::string;
-  static constexpr About kAbout =
-      ClusterAdmin({.rpc = "CancelQuery",
-                    .command = "query cancel",
-                    .summary = "Stop a running query",
-                    .example = "past query cancel 1f0c6b2a9e4d7305 --server 127.0.0.1:7400"});
+  static constexpr About kAbout{kClusterAdmin, "CancelQuery", "query cancel", "Stop a running query",
+                                "past query cancel 1f0c6b2a9e4d7305 --server 127.0.0.1:7400"};
 
   static void Declare(Parameters& parameters, Request& id) {
     parameters.Add("id", id, {"ID", "", "As `query list` shows it", kRequired});
@@ -110,12 +93,12 @@ struct CancelQuery {
 // The token commands have no --graph, which could be taken to narrow a token.
 struct CreateToken {
   using Request = Token;
-  static constexpr About kAbout = ClusterAdmin({.rpc = "CreateToken",
-                                                .command = "token create",
-                                                .summary = "Make a token, and print its secret",
-                                                .example = "past token create desk --read cards > desk.token",
-                                                .creates_store = true,
-                                                .takes_graph = false});
+  static constexpr About kAbout{kClusterAdmin,
+                                "CreateToken",
+                                "token create",
+                                "Make a token, and print its secret",
+                                "past token create desk --read cards > desk.token",
+                                kCreatesStore | kNoGraphFlag};
 
   static void Declare(Parameters& parameters, Request& token) {
     parameters.fields.Nest("token", token);
@@ -134,15 +117,11 @@ struct CreateToken {
 std::string JoinedBySpaces(const auto& names) { return fmt::to_string(fmt::join(names, " ")); }
 
 struct ListTokens {
-  using Request = NoParameters;
   using Row = Token;
-  static constexpr About kAbout = ClusterAdmin({.rpc = "ListTokens",
-                                                .command = "token list",
-                                                .summary = "The tokens and their rights",
-                                                .example = "past token list",
-                                                .takes_graph = false});
+  static constexpr About kAbout{kClusterAdmin,     "ListTokens", "token list", "The tokens and their rights",
+                                "past token list", kNoGraphFlag};
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& token) {
+  static void Declare(Columns& columns, Row& token) {
     columns.fields.Nest("tokens", token);
     columns.Show("token", token.name);
     columns.Show("read", [&token] { return JoinedBySpaces(token.rights.read); });
@@ -156,11 +135,9 @@ struct ListTokens {
 
 struct RevokeToken {
   using Request = std::string;
-  static constexpr About kAbout = ClusterAdmin({.rpc = "RevokeToken",
-                                                .command = "token revoke",
-                                                .summary = "Make a token useless, on all workers",
-                                                .example = "past token revoke desk",
-                                                .takes_graph = false});
+  static constexpr About kAbout{
+      kClusterAdmin, "RevokeToken", "token revoke", "Make a token useless, on all workers", "past token revoke desk",
+      kNoGraphFlag};
 
   static void Declare(Parameters& parameters, Request& name) {
     parameters.Add("name", name, {"NAME", "", "What the audit log calls it", kRequired});
@@ -189,12 +166,12 @@ struct Backup {
     uint32_t keep = 0;
   };
   using Row = BackupSummary;
-  static constexpr About kAbout = ClusterAdmin({.rpc = "Backup",
-                                                .command = "backup",
-                                                .summary = "Add a backup of all graphs to a directory",
-                                                .example = "past backup nightly --keep 7 --server 127.0.0.1:7400",
-                                                .takes_graph = false},
-                                               Admission::kQuery);
+  static constexpr About kAbout{kBackupAdmin,
+                                "Backup",
+                                "backup",
+                                "Add a backup of all graphs to a directory",
+                                "past backup nightly --keep 7 --server 127.0.0.1:7400",
+                                kNoGraphFlag};
 
   static void Declare(Parameters& parameters, Request& request) {
     DeclareBackupDirectory(parameters, request.directory);
@@ -206,9 +183,7 @@ struct Backup {
     return BlameParameter(Invalid("give at least 1, or leave it out to keep all"), "keep");
   }
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& row) {
-    DeclareBackupColumns(columns, "backup", row);
-  }
+  static void Declare(Columns& columns, Row& row) { DeclareBackupColumns(columns, "backup", row); }
 };
 
 struct Restore {
@@ -216,13 +191,12 @@ struct Restore {
     std::string directory;
     RestoreOptions options;
   };
-  static constexpr About kAbout = ClusterAdmin({.rpc = "Restore",
-                                                .command = "restore",
-                                                .summary = "Fill an empty store or cluster from a backup",
-                                                .example = "past restore /mnt/backups/nightly --data store",
-                                                .creates_store = true,
-                                                .takes_graph = false},
-                                               Admission::kQuery);
+  static constexpr About kAbout{kBackupAdmin,
+                                "Restore",
+                                "restore",
+                                "Fill an empty store or cluster from a backup",
+                                "past restore /mnt/backups/nightly --data store",
+                                kCreatesStore | kNoGraphFlag};
 
   static void Declare(Parameters& parameters, Request& request) {
     RestoreOptions& options = request.options;
@@ -245,29 +219,28 @@ struct ListBackups {
     bool verify = false;
   };
   using Row = BackupSummary;
-  static constexpr About kAbout = ClusterAdmin({.rpc = "ListBackups",
-                                                .command = "backups list",
-                                                .summary = "The backups in a directory",
-                                                .example = "past backups list /mnt/backups/nightly",
-                                                .takes_graph = false},
-                                               Admission::kQuery);
+  static constexpr About kAbout{kBackupAdmin,
+                                "ListBackups",
+                                "backups list",
+                                "The backups in a directory",
+                                "past backups list /mnt/backups/nightly",
+                                kNoGraphFlag};
 
   static void Declare(Parameters& parameters, Request& request) {
     DeclareBackupDirectory(parameters, request.directory);
     parameters.fields.Add("verify", request.verify);
   }
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& row) {
-    DeclareBackupColumns(columns, "backups", row);
-  }
+  static void Declare(Columns& columns, Row& row) { DeclareBackupColumns(columns, "backups", row); }
 };
 
 struct VerifyBackups : ListBackups {
-  static constexpr About kAbout = ClusterAdmin({.rpc = "ListBackups",
-                                                .command = "backups verify",
-                                                .summary = "Read every backup in a directory, as a restore would",
-                                                .example = "past backups verify /mnt/backups/nightly",
-                                                .takes_graph = false});
+  static constexpr About kAbout{kBackupAdmin,
+                                "ListBackups",
+                                "backups verify",
+                                "Read every backup in a directory, as a restore would",
+                                "past backups verify /mnt/backups/nightly",
+                                kNoGraphFlag};
 
   static Status Prepare(const Given& /*given*/, Request& request) {
     request.verify = true;
@@ -281,18 +254,19 @@ struct ListErasures {
     bool erasures = true;
   };
   using Row = RecordedErasure;
-  static constexpr About kAbout = ClusterAdmin({.rpc = "ListBackups",
-                                                .command = "backups erasures",
-                                                .summary = "The erasures that a restore from a directory applies",
-                                                .example = "past backups erasures /mnt/backups/nightly",
-                                                .takes_graph = false});
+  static constexpr About kAbout{kBackupAdmin,
+                                "ListBackups",
+                                "backups erasures",
+                                "The erasures that a restore from a directory applies",
+                                "past backups erasures /mnt/backups/nightly",
+                                kNoGraphFlag};
 
   static void Declare(Parameters& parameters, Request& request) {
     DeclareBackupDirectory(parameters, request.directory);
     parameters.fields.Add("erasures", request.erasures);
   }
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.fields.Nest("erasures", row);
     columns.Show("id", [&row] { return fmt::format("{:016x}", row.id); });
     columns.Show("graph", row.graph);

@@ -17,21 +17,17 @@ void DeclarePairOfObjects(Parameters& parameters, Query& query) {
 struct Similarity {
   using Request = SimilarityQuery;
   using Row = uint64_t;
-  static constexpr About kAbout{.rpc = "Similarity",
-                                .command = "similarity",
-                                .summary = "How often two objects were near each other",
-                                .example = "past similarity AB-12345 CD-67890 --within-time 2m --data store"};
+  static constexpr About kAbout{kReads, "Similarity", "similarity", "How often two objects were near each other",
+                                "past similarity AB-12345 CD-67890 --within-time 2m --data store"};
 
   static void Declare(Parameters& parameters, Request& query) { DeclarePairOfObjects(parameters, query); }
-  static void Declare(Columns& columns, const Request& /*query*/, Row& pairs) {
-    columns.Add("similarity", "similarity", pairs);
-  }
+  static void Declare(Columns& columns, Row& pairs) { columns.Add("similarity", "similarity", pairs); }
 };
 
 struct Meetings {
   using Request = MeetingsQuery;
   using Row = Meeting;
-  static constexpr About kAbout{.rpc = "Meetings", .command = "similarity", .mode = "--pairs"};
+  static constexpr About kAbout{kReads, "Meetings", "similarity --pairs"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.AddFlag({"--pairs", kSwitch, "List the similar pairs instead of counting them"});
@@ -39,7 +35,7 @@ struct Meetings {
     DeclarePairOfObjects(parameters, query);
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Add("time", "own.times_us", row.own.time);
     columns.Add("location", "own.locations", row.own.location);
     columns.Add("other_time", "other.times_us", row.other.time);
@@ -54,10 +50,8 @@ struct Meetings {
 struct Similar {
   using Request = SimilarQuery;
   using Row = Companion;
-  static constexpr About kAbout{.rpc = "Similar",
-                                .command = "similar",
-                                .summary = "Who travels with an object",
-                                .example = "past similar AB-12345 --within-time 1m --limit 10 --data store"};
+  static constexpr About kAbout{kReads, "Similar", "similar", "Who travels with an object",
+                                "past similar AB-12345 --within-time 1m --limit 10 --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("object", query.object, {"OBJECT", "", "The object's key", kRequired});
@@ -82,7 +76,7 @@ struct Similar {
 
   static bool CountsDays(const Request& /*query*/) { return true; }
 
-  static void Declare(Columns& columns, const Request& query, Row& row) {
+  static void Declare(Columns& columns, Row& row, const Request& query) {
     columns.Add("object", "objects", row.object);
     columns.Add("similarity", "similarities", row.similarity);
     columns.Add("places", "places", row.places);
@@ -94,10 +88,8 @@ struct Similar {
 struct Spread {
   using Request = SpreadQuery;
   using Row = Exposure;
-  static constexpr About kAbout{.rpc = "Spread",
-                                .command = "spread",
-                                .summary = "Who could have been reached from some objects",
-                                .example = "past spread alice --from 7d --within-time 15m --hops 3 --data store"};
+  static constexpr About kAbout{kReads, "Spread", "spread", "Who could have been reached from some objects",
+                                "past spread alice --from 7d --within-time 15m --hops 3 --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("objects", query.objects, {"OBJECT", "", "Those that have it from --from on", kOneOrMore});
@@ -113,7 +105,7 @@ struct Spread {
     return BlameParameter(Invalid("give at least 1, or leave it out for any number"), "hops");
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Add("object", "objects", row.object);
     columns.Add("time", "sightings.times_us", row.sighting.time);
     columns.Add("location", "sightings.locations", row.sighting.location);

@@ -16,10 +16,8 @@ inline void DeclareEdgeColumns(Columns& columns, Edge& edge) {
 struct Trace {
   using Request = TraceQuery;
   using Row = Edge;
-  static constexpr About kAbout{.rpc = "Trace",
-                                .command = "trace",
-                                .summary = "Where an object has been, oldest first",
-                                .example = "past trace AB-12345 --from 7d --data store"};
+  static constexpr About kAbout{kReads, "Trace", "trace", "Where an object has been, oldest first",
+                                "past trace AB-12345 --from 7d --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("object", query.object, {"OBJECT", "", "The object's key", kRequired});
@@ -31,7 +29,7 @@ struct Trace {
     parameters.AddQueryScope(query.range);
   }
 
-  static void Declare(Columns& columns, const Request& query, Row& edge) {
+  static void Declare(Columns& columns, Row& edge, const Request& query) {
     DeclareEdgeColumns(columns, edge);
     columns.OnlyIf(query.by_road, "with --distance road", [&] {
       columns.Show("distance_m", [] { return 0.0; });
@@ -44,10 +42,8 @@ struct Trace {
 struct Latest {
   using Request = LatestQuery;
   using Row = Edge;
-  static constexpr About kAbout{.rpc = "Latest",
-                                .command = "latest",
-                                .summary = "The newest edge of each object",
-                                .example = "past latest AB-12345 CD-67890 --data store"};
+  static constexpr About kAbout{kReads, "Latest", "latest", "The newest edge of each object",
+                                "past latest AB-12345 CD-67890 --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("objects", query.objects, {"OBJECT", "", "The objects' keys", kOneOrMore});
@@ -55,17 +51,15 @@ struct Latest {
     parameters.AddQueryScope(query.range);
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& edge) { DeclareEdgeColumns(columns, edge); }
+  static void Declare(Columns& columns, Row& edge) { DeclareEdgeColumns(columns, edge); }
 };
 
 struct Visits {
   using Request = VisitsQuery;
   using Row = Edge;
-  static constexpr About kAbout{
-      .rpc = "Visits",
-      .command = "visits",
-      .summary = "The edges at some locations or near a position, oldest first",
-      .example = "past visits --near 48.8584,2.2945 --radius 300m --from 2024-06-01 --data store"};
+  static constexpr About kAbout{kReads, "Visits", "visits",
+                                "The edges at some locations or near a position, oldest first",
+                                "past visits --near 48.8584,2.2945 --radius 300m --from 2024-06-01 --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
     const bool near = query.near.has_value();
@@ -86,16 +80,14 @@ struct Visits {
     return OkStatus();
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& edge) { DeclareEdgeColumns(columns, edge); }
+  static void Declare(Columns& columns, Row& edge) { DeclareEdgeColumns(columns, edge); }
 };
 
 struct Export {
   using Request = ExportQuery;
   using Row = Edge;
-  static constexpr About kAbout{.rpc = "Export",
-                                .command = "export",
-                                .summary = "Every edge with all properties, in any order",
-                                .example = "past export --format json --data store > edges.jsonl"};
+  static constexpr About kAbout{kReads, "Export", "export", "Every edge with all properties, in any order",
+                                "past export --format json --data store > edges.jsonl"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.fields.Add("packed", parameters.scope.packed);
@@ -103,19 +95,19 @@ struct Export {
     parameters.AddQueryScope(query.range);
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& edge) { DeclareEdgeColumns(columns, edge); }
+  static void Declare(Columns& columns, Row& edge) { DeclareEdgeColumns(columns, edge); }
 };
 
 // The right is checked for each of its messages.
 struct Ingest {
-  static constexpr About kAbout{.rpc = "Ingest", .right = Right::kWrite, .admission = Admission::kStream};
+  static constexpr About kAbout{{Right::kWrite, Admission::kStream}, "Ingest"};
 };
 
 struct Write {
   struct Request {
     bool replace = false;
   };
-  static constexpr About kAbout{.rpc = "Write", .right = Right::kWrite, .admission = Admission::kStream, .bulky = true};
+  static constexpr About kAbout{{Right::kWrite, Admission::kStream}, "Write", "", "", "", kBulky};
 
   static void Declare(Parameters& parameters, Request& request) { parameters.fields.Add("replace", request.replace); }
   static bool NeedsAdmin(const Request& request) { return request.replace; }
@@ -127,12 +119,8 @@ struct Erase {
     uint64_t token = 0;
   };
   using Row = Erased;
-  static constexpr About kAbout{.rpc = "Erase",
-                                .command = "erase",
-                                .summary = "Remove the edges of objects, a location or a time",
-                                .example = "past erase AB-12345 --data store",
-                                .right = Right::kAdmin,
-                                .admission = Admission::kNone};
+  static constexpr About kAbout{kGraphAdmin, "Erase", "erase", "Remove the edges of objects, a location or a time",
+                                "past erase AB-12345 --data store"};
 
   static void Declare(Parameters& parameters, Request& request) {
     EraseQuery& query = request.query;
@@ -153,7 +141,7 @@ struct Erase {
     parameters.AddFlag({"--purge", kSwitch, "Then do what `graph purge` does"});
   }
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& erased) {
+  static void Declare(Columns& columns, Row& erased) {
     Bind(columns.fields, erased);
     columns.Show("edges", erased.edges);
   }

@@ -23,31 +23,25 @@ inline void DeclareGraphColumns(Columns& columns, std::string_view field, GraphC
 }
 
 struct ListGraphs {
-  using Request = NoParameters;
   using Row = GraphChange;
-  static constexpr About kAbout{.rpc = "ListGraphs",
-                                .command = "graph list",
-                                .summary = "The graphs and their settings",
-                                .example = "past graph list --data store",
-                                .right = std::nullopt,
-                                .admission = Admission::kNone,
-                                .cluster_wide = true};
+  static constexpr About kAbout{{.right = std::nullopt, .admission = Admission::kNone, .cluster_wide = true},
+                                "ListGraphs",
+                                "graph list",
+                                "The graphs and their settings",
+                                "past graph list --data store"};
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& graph) {
-    DeclareGraphColumns(columns, "graphs", graph);
-  }
+  static void Declare(Columns& columns, Row& graph) { DeclareGraphColumns(columns, "graphs", graph); }
 };
 
 struct CreateGraph {
   using Request = GraphChange;
   using Row = GraphChange;
-  static constexpr About kAbout{.rpc = "CreateGraph",
-                                .command = "graph create",
-                                .summary = "Make a graph with settings of your own",
-                                .example = "past graph create ships --region-width 5km --codec snappy --data store",
-                                .right = Right::kAdmin,
-                                .admission = Admission::kNone,
-                                .creates_store = true};
+  static constexpr About kAbout{kGraphAdmin,
+                                "CreateGraph",
+                                "graph create",
+                                "Make a graph with settings of your own",
+                                "past graph create ships --region-width 5km --codec snappy --data store",
+                                kCreatesStore};
 
   static void Declare(Parameters& parameters, Request& change) {
     DeclareGraphName(parameters);
@@ -70,32 +64,21 @@ struct CreateGraph {
                     "In a cluster, bounded or unbounded; fixed once created (default: the coordinator's)"});
   }
 
-  static void Declare(Columns& columns, const Request& /*change*/, Row& graph) {
-    DeclareGraphColumns(columns, "graph", graph);
-  }
+  static void Declare(Columns& columns, Row& graph) { DeclareGraphColumns(columns, "graph", graph); }
 };
 
 struct UpdateGraph : CreateGraph {
-  static constexpr About kAbout{.rpc = "UpdateGraph",
-                                .command = "graph set",
-                                .summary = "Change a graph's settings",
-                                .example = "past graph set ships --time-unit 1h --data store",
-                                .right = Right::kAdmin,
-                                .admission = Admission::kNone};
+  static constexpr About kAbout{kGraphAdmin, "UpdateGraph", "graph set", "Change a graph's settings",
+                                "past graph set ships --time-unit 1h --data store"};
 };
 
 struct DropGraph {
-  using Request = NoParameters;
-  static constexpr About kAbout{.rpc = "DropGraph",
-                                .command = "graph drop",
-                                .summary = "Remove a graph with all that is in it",
-                                .example = "past graph drop ships --data store",
-                                .right = Right::kAdmin,
-                                .admission = Admission::kNone};
+  static constexpr About kAbout{kGraphAdmin, "DropGraph", "graph drop", "Remove a graph with all that is in it",
+                                "past graph drop ships --data store"};
 
-  static void Declare(Parameters& parameters, Request& /*request*/) { DeclareGraphName(parameters); }
+  static void Declare(Parameters& parameters, NoParameters& /*request*/) { DeclareGraphName(parameters); }
 
-  static Status Prepare(const Given& given, Request& /*request*/) {
+  static Status Prepare(const Given& given, NoParameters& /*request*/) {
     return given("NAME") || given("--graph") ? OkStatus() : Invalid("name the graph to drop");
   }
 };
@@ -105,7 +88,7 @@ struct Flush {
     bool compact = false;
     bool purge = false;
   };
-  static constexpr About kAbout{.rpc = "Flush", .right = Right::kWrite, .admission = Admission::kNone};
+  static constexpr About kAbout{{Right::kWrite, Admission::kNone}, "Flush"};
 
   static void Declare(Parameters& parameters, Request& request) {
     parameters.fields.Add("compact", request.compact);
@@ -116,11 +99,9 @@ struct Flush {
 };
 
 struct Compact : Flush {
-  static constexpr About kAbout{.rpc = "Flush",
-                                .command = "graph compact",
-                                .summary = "Merge each layout of a graph into one segment now",
-                                .example = "past graph compact ships --data store",
-                                .right = Right::kAdmin};
+  static constexpr About kAbout{kGraphAdmin, "Flush", "graph compact",
+                                "Merge each layout of a graph into one segment now",
+                                "past graph compact ships --data store"};
 
   static void Declare(Parameters& parameters, Request& request) {
     request.compact = true;
@@ -130,11 +111,9 @@ struct Compact : Flush {
 };
 
 struct Purge : Flush {
-  static constexpr About kAbout{.rpc = "Flush",
-                                .command = "graph purge",
-                                .summary = "Rewrite the files that hold erased or expired edges now",
-                                .example = "past graph purge --graph ships --data store",
-                                .right = Right::kAdmin};
+  static constexpr About kAbout{kGraphAdmin, "Flush", "graph purge",
+                                "Rewrite the files that hold erased or expired edges now",
+                                "past graph purge --graph ships --data store"};
 
   static void Declare(Parameters& parameters, Request& request) {
     request.purge = true;
@@ -150,15 +129,15 @@ struct Check {
     std::string graph;
     CheckReport::Problem problem;
   };
-  static constexpr About kAbout{.rpc = "Check",
-                                .command = "check",
-                                .summary = "Verify every block, and compare copies and layouts, in all graphs or one",
-                                .example = "past check --data store",
-                                .right = Right::kAdmin};
+  static constexpr About kAbout{{Right::kAdmin},
+                                "Check",
+                                "check",
+                                "Verify every block, and compare copies and layouts, in all graphs or one",
+                                "past check --data store"};
 
   static void Declare(Parameters& parameters, Request& request) { parameters.fields.Add("repair", request.repair); }
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Show("graph", row.graph);
     columns.Show("worker", row.problem.worker);
     columns.Show("layout", row.problem.layout);
@@ -168,11 +147,11 @@ struct Check {
 };
 
 struct Repair : Check {
-  static constexpr About kAbout{.rpc = "Check",
-                                .command = "repair",
-                                .summary = "Mend what `check` would find, from good copies",
-                                .example = "past repair --server 127.0.0.1:7400",
-                                .right = Right::kAdmin};
+  static constexpr About kAbout{{Right::kAdmin},
+                                "Check",
+                                "repair",
+                                "Mend what `check` would find, from good copies",
+                                "past repair --server 127.0.0.1:7400"};
 
   static Status Prepare(const Given& /*given*/, Request& request) {
     request.repair = true;

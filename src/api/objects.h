@@ -8,10 +8,8 @@ namespace past::api {
 struct FindObjects {
   using Request = ObjectsQuery;
   using Row = ObjectSummary;
-  static constexpr About kAbout{.rpc = "FindObjects",
-                                .command = "objects",
-                                .summary = "The objects, or those whose keys match a pattern",
-                                .example = "past objects --match 'AB?12*' --data store"};
+  static constexpr About kAbout{kReads, "FindObjects", "objects", "The objects, or those whose keys match a pattern",
+                                "past objects --match 'AB?12*' --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("pattern", query.pattern,
@@ -21,7 +19,7 @@ struct FindObjects {
     parameters.AddQueryScope(query.range);
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Add("object", "objects", row.object);
     columns.Add("edges", "edges", row.edges);
     columns.Add("first_time", "first_times_us", row.first_time);
@@ -32,14 +30,12 @@ struct FindObjects {
 struct Stats {
   using Request = StatsQuery;
   using Row = GraphStats;
-  static constexpr About kAbout{.rpc = "Stats",
-                                .command = "stats",
-                                .summary = "Counts of edges, objects and locations, and bytes on disk",
-                                .example = "past stats --data store"};
+  static constexpr About kAbout{kReads, "Stats", "stats", "Counts of edges, objects and locations, and bytes on disk",
+                                "past stats --data store"};
 
   static void Declare(Parameters& parameters, Request& query) { parameters.AddQueryScope(query.range); }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Add("edges", "edges", row.edges);
     columns.Add("objects", "objects", row.objects);
     columns.Add("locations", "locations", row.locations);
@@ -50,10 +46,8 @@ struct Stats {
 struct Counts {
   using Request = CountsQuery;
   using Row = CountRow;
-  static constexpr About kAbout{.rpc = "Counts",
-                                .command = "counts",
-                                .summary = "Edges and objects in each interval",
-                                .example = "past counts --interval 1h --by location --data store"};
+  static constexpr About kAbout{kReads, "Counts", "counts", "Edges and objects in each interval",
+                                "past counts --interval 1h --by location --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters
@@ -67,7 +61,7 @@ struct Counts {
 
   static bool CountsDays(const Request& query) { return query.interval % kDay == 0; }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Add("time", "times_us", row.time);
     columns.fields.Add("keys", row.key);
     columns.Show("key", [&row] { return UnlessEmpty(row.key); });
@@ -79,30 +73,29 @@ struct Counts {
 struct GetObjects {
   using Request = std::vector<std::string>;
   using Row = std::string;
-  static constexpr About kAbout{.rpc = "GetObjects",
-                                .command = "object",
-                                .summary = "An object's properties",
-                                .example = "past object AB-12345 --data store",
-                                .admission = Admission::kNone};
+  static constexpr About kAbout{{Right::kRead, Admission::kNone},
+                                "GetObjects",
+                                "object",
+                                "An object's properties",
+                                "past object AB-12345 --data store"};
 
   static void Declare(Parameters& parameters, Request& keys) {
     parameters.Add("keys", keys, {"KEY", "", "The objects' keys", kOneOrMore});
   }
-  static void Declare(Columns& columns, const Request& /*keys*/, Row& key) { columns.Show("object", key); }
+  static void Declare(Columns& columns, Row& key) { columns.Show("object", key); }
 };
 
 struct ListLocations {
-  using Request = NoParameters;
   using Row = LocationRow;
-  static constexpr About kAbout{.rpc = "ListLocations",
-                                .command = "locations",
-                                .summary = "The catalogue of locations",
-                                .example = "past locations --format geojson --data store",
-                                .admission = Admission::kNone};
+  static constexpr About kAbout{{Right::kRead, Admission::kNone},
+                                "ListLocations",
+                                "locations",
+                                "The catalogue of locations",
+                                "past locations --format geojson --data store"};
 
-  static void Declare(Parameters& parameters, Request& /*request*/) { parameters.AddZone(); }
+  static void Declare(Parameters& parameters, NoParameters& /*request*/) { parameters.AddZone(); }
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Show("location", row.key);
     columns.ShowPosition("", row.position);
     columns.Show("since", [&row] { return ValueIf(row.since != kFirstTime, row.since); });
@@ -110,11 +103,11 @@ struct ListLocations {
 };
 
 struct PutObjects {
-  static constexpr About kAbout{.rpc = "PutObjects", .right = Right::kWrite, .admission = Admission::kNone};
+  static constexpr About kAbout{{Right::kWrite, Admission::kNone}, "PutObjects"};
 };
 
 struct PutLocations {
-  static constexpr About kAbout{.rpc = "PutLocations", .right = Right::kWrite, .admission = Admission::kNone};
+  static constexpr About kAbout{{Right::kWrite, Admission::kNone}, "PutLocations"};
 };
 
 }  // namespace past::api

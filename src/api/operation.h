@@ -1,11 +1,11 @@
 // An operation is something that a user can ask of a server. Each is declared once, as a struct:
 //
 //   struct Similar {
-//     using Request = SimilarQuery;     its defaults are those of the parameters
+//     using Request = SimilarQuery;     its defaults are those of the parameters; left out if there are none
 //     using Row = Companion;            left out if there are no result columns
-//     static constexpr About kAbout{.rpc = "Similar", .command = "similar", ...};
+//     static constexpr About kAbout{kReads, "Similar", "similar", "Who travels with an object", "past similar AB-1"};
 //     static void Declare(Parameters& parameters, Request& request);
-//     static void Declare(Columns& columns, const Request& request, Row& row);
+//     static void Declare(Columns& columns, Row& row, const Request& request);   the request may be left out
 //   };
 //
 // The command line, the HTTP route, the gRPC method, the conversion from and to its messages, the OpenAPI file, the
@@ -13,7 +13,7 @@
 //
 //     static Status Prepare(const Given& given, Request& request);   checks and completes what the flags have set
 //     static bool CountsDays(const Request& request);                whether the server needs the zone of --tz
-//     static bool NeedsAdmin(const Request& request);                whether this request needs more than `right`
+//     static bool NeedsAdmin(const Request& request);                whether this request needs the admin right
 #pragma once
 
 #include <functional>
@@ -35,27 +35,51 @@ enum class Admission : uint8_t {
   kQuery,   // That of queries. It can be listed and cancelled.
 };
 
-struct About {
-  std::string_view rpc;      // Its method, in whichever service of past.v1.
-  std::string_view command;  // One word or two. Empty if it is only called by other commands and by programs.
-  std::string_view mode;     // If operations share a command: the flag that chooses this one.
-  std::string_view summary;
-  std::string_view example;
-
+// Who may call an operation, and how the executor admits it.
+struct Access {
   std::optional<Right> right = Right::kRead;  // Without one, any token will do.
   Admission admission = Admission::kQuery;
   bool cluster_wide = false;   // The right is needed on all graphs, and not on the request's.
   bool without_lease = false;  // It works on a worker that has lost touch with its cluster.
-  bool bulky = false;          // The audit log gets only the declared fields of a request, and not its rows.
-  bool creates_store = false;  // With --data.
-  bool takes_graph = true;     // Whether its command has --graph.
-  bool http = true;            // Whether its command is a route too. Only those that read ever are.
+};
+
+constexpr Access kReads;
+constexpr Access kGraphAdmin{Right::kAdmin, Admission::kNone};
+constexpr Access kClusterAdmin{Right::kAdmin, Admission::kNone, /*cluster_wide=*/true};
+
+// What sets a few operations apart. They combine with |.
+constexpr unsigned kBulky = 1;         // The audit log gets only the declared fields of a request, and not its rows.
+constexpr unsigned kCreatesStore = 2;  // With --data.
+constexpr unsigned kNoGraphFlag = 4;
+constexpr unsigned kNoHttp = 8;  // Otherwise the command of an operation that only reads is a route too.
+
+struct About : Access {
+  std::string_view rpc;  // Its method, in whichever service of past.v1.
+
+  // One word or two, or none if only other commands and programs call it. If several operations share a command, all
+  // but the first add the flag that chooses them, as in "clones --evidence".
+  std::string_view command;
+  std::string_view summary;
+  std::string_view example;
+  unsigned traits = 0;
 };
 
 // Whether the user gave a flag.
 using Given = std::function<bool(std::string_view flag)>;
 
 struct NoParameters {};
+
+template <typename Op>
+auto MakeRequest() {
+  if constexpr (requires { typename Op::Request; }) {
+    return typename Op::Request();
+  } else {
+    return NoParameters();
+  }
+}
+
+template <typename Op>
+using RequestOf = decltype(MakeRequest<Op>());
 
 // A declaration without its types. A `void*` points to its Request or its Row.
 struct Operation : About {
@@ -69,6 +93,10 @@ struct Operation : About {
   std::unique_ptr<wire::Message> NewRequestMessage() const;
   std::unique_ptr<wire::Message> NewResponseMessage() const;
 
+  bool has(unsigned trait) const { return (traits & trait) != 0; }
+
+  std::string_view mode;  // The flag at the end of its command, which is taken off that.
+  bool http = false;
   const std::type_info* type = nullptr;
   std::shared_ptr<void> (*new_request)() = nullptr;
   std::shared_ptr<void> (*new_row)() = nullptr;

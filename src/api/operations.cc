@@ -43,36 +43,38 @@ Operation WithMethod(Operation operation) {
   if (const FieldDescriptor* graph = wire::FindField(request, "graph"); graph && !operation.cluster_wide)
     operation.graph_field = graph->message_type() ? "graph.name" : "graph";
   if (wire::FindField(request, "scope")) operation.graph_field = "scope.graph";
-  operation.http = operation.http && operation.right != Right::kWrite && operation.right != Right::kAdmin;
+  operation.http = !operation.has(kNoHttp) && operation.right != Right::kWrite && operation.right != Right::kAdmin;
+  if (const size_t flag = operation.command.find(" --"); flag != std::string_view::npos) {
+    operation.mode = operation.command.substr(flag + 1);
+    operation.command = operation.command.substr(0, flag);
+  }
   return operation;
 }
 
 template <typename Op>
 Operation Describe() {
-  Operation operation{Op::kAbout, &typeid(Op)};
-  operation.new_request = [] { return std::shared_ptr<void>(); };
-  if constexpr (requires { typename Op::Request; }) {
-    using Request = Op::Request;
-    operation.new_request = []() -> std::shared_ptr<void> { return std::make_shared<Request>(); };
-    if constexpr (requires(Parameters& parameters, Request& request) { Op::Declare(parameters, request); })
-      operation.declare_parameters = [](Parameters& out, void* request) {
-        Op::Declare(out, *static_cast<Request*>(request));
-      };
-    if constexpr (requires { Op::Prepare; })
-      operation.prepare = [](const Given& given, void* request) {
-        return Op::Prepare(given, *static_cast<Request*>(request));
-      };
-    if constexpr (requires { Op::CountsDays; })
-      operation.counts_days = [](const void* request) { return Op::CountsDays(*static_cast<const Request*>(request)); };
-    if constexpr (requires { Op::NeedsAdmin; })
-      operation.needs_admin = [](const void* request) { return Op::NeedsAdmin(*static_cast<const Request*>(request)); };
-  }
+  using Request = RequestOf<Op>;
+  Operation operation{Op::kAbout};
+  operation.type = &typeid(Op);
+  operation.new_request = []() -> std::shared_ptr<void> { return std::make_shared<Request>(); };
+  if constexpr (requires(Parameters& parameters, Request& request) { Op::Declare(parameters, request); })
+    operation.declare_parameters = [](Parameters& out, void* in) { Op::Declare(out, *static_cast<Request*>(in)); };
+  if constexpr (requires { Op::Prepare; })
+    operation.prepare = [](const Given& given, void* in) { return Op::Prepare(given, *static_cast<Request*>(in)); };
+  if constexpr (requires { Op::CountsDays; })
+    operation.counts_days = [](const void* in) { return Op::CountsDays(*static_cast<const Request*>(in)); };
+  if constexpr (requires { Op::NeedsAdmin; })
+    operation.needs_admin = [](const void* in) { return Op::NeedsAdmin(*static_cast<const Request*>(in)); };
   if constexpr (requires { typename Op::Row; }) {
     using Row = Op::Row;
     operation.answers_edges = std::is_same_v<Row, Edge>;
     operation.new_row = []() -> std::shared_ptr<void> { return std::make_shared<Row>(); };
-    operation.declare_columns = [](Columns& out, const void* request, void* row) {
-      Op::Declare(out, *static_cast<const Op::Request*>(request), *static_cast<Row*>(row));
+    operation.declare_columns = [](Columns& out, [[maybe_unused]] const void* request, void* row) {
+      if constexpr (requires(Row& typed) { Op::Declare(out, typed); }) {
+        Op::Declare(out, *static_cast<Row*>(row));
+      } else {
+        Op::Declare(out, *static_cast<Row*>(row), *static_cast<const Request*>(request));
+      }
     };
   }
   return WithMethod(std::move(operation));

@@ -26,13 +26,12 @@ inline void DeclareRoadSummary(Columns& columns, RoadSummary& roads) {
 struct ImportRoads {
   using Request = RoadSettings;
   using Row = RoadSummary;
-  static constexpr About kAbout{.rpc = "ImportRoads",
-                                .command = "roads import",
-                                .summary = "Give the graph roads, in place of any that it has",
-                                .example = "past roads import city.osm.pbf --data store",
-                                .right = Right::kAdmin,
-                                .bulky = true,
-                                .creates_store = true};
+  static constexpr About kAbout{{Right::kAdmin},
+                                "ImportRoads",
+                                "roads import",
+                                "Give the graph roads, in place of any that it has",
+                                "past roads import city.osm.pbf --data store",
+                                kBulky | kCreatesStore};
 
   static void Declare(Parameters& parameters, Request& settings) {
     parameters.fields.Nest("settings", settings);
@@ -52,26 +51,20 @@ struct ImportRoads {
                                                           : OkStatus();
   }
 
-  static void Declare(Columns& columns, const Request& /*settings*/, Row& roads) { DeclareRoadSummary(columns, roads); }
+  static void Declare(Columns& columns, Row& roads) { DeclareRoadSummary(columns, roads); }
 };
 
 struct GetRoads {
-  using Request = NoParameters;
   using Row = RoadSummary;
-  static constexpr About kAbout{.rpc = "GetRoads",
-                                .command = "roads info",
-                                .summary = "Describe the graph's roads",
-                                .example = "past roads info --data store"};
+  static constexpr About kAbout{kReads, "GetRoads", "roads info", "Describe the graph's roads",
+                                "past roads info --data store"};
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& roads) { DeclareRoadSummary(columns, roads); }
+  static void Declare(Columns& columns, Row& roads) { DeclareRoadSummary(columns, roads); }
 };
 
 struct DropRoads {
-  static constexpr About kAbout{.rpc = "DropRoads",
-                                .command = "roads drop",
-                                .summary = "Remove the graph's roads",
-                                .example = "past roads drop --data store",
-                                .right = Right::kAdmin};
+  static constexpr About kAbout{
+      {Right::kAdmin}, "DropRoads", "roads drop", "Remove the graph's roads", "past roads drop --data store"};
 };
 
 // A row of the three commands that measure between positions.
@@ -102,53 +95,48 @@ struct RoadDistances {
     bool exact = false;
   };
   using Row = RoadLegRow;
-  static constexpr About kAbout{.rpc = "RoadDistances",
-                                .command = "roads distance",
-                                .summary = "How far it is by road, for each of some pairs",
-                                .example = "past roads distance --pairs trips.csv --data store",
-                                .bulky = true,
-                                .http = false};
+  static constexpr About kAbout{kReads,
+                                "RoadDistances",
+                                "roads distance",
+                                "How far it is by road, for each of some pairs",
+                                "past roads distance --pairs trips.csv --data store",
+                                kBulky | kNoHttp};
 
   static void Declare(Parameters& parameters, Request& request) {
     parameters.AddFlag({"--pairs", kFile, "With from_lat,from_lon,to_lat,to_lon; - is standard input", kRequired});
     parameters.Add("exact", request.exact, {"--exact", kSwitch, "Search the roads, instead of asking the oracle"});
   }
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& row) {
-    DeclareRoadLegRow(columns, row, /*named=*/false);
-  }
+  static void Declare(Columns& columns, Row& row) { DeclareRoadLegRow(columns, row, /*named=*/false); }
 };
 
 struct RoadMatrix {
   using Request = MatrixQuery;
   using Row = RoadLegRow;
-  static constexpr About kAbout{.rpc = "RoadMatrix",
-                                .command = "roads matrix",
-                                .summary = "How far it is from every source to every target",
-                                .example = "past roads matrix --sources depots.csv --targets shops.csv --data store",
-                                .bulky = true,
-                                .http = false};
+  static constexpr About kAbout{kReads,
+                                "RoadMatrix",
+                                "roads matrix",
+                                "How far it is from every source to every target",
+                                "past roads matrix --sources depots.csv --targets shops.csv --data store",
+                                kBulky | kNoHttp};
 
   static void Declare(Parameters& parameters, Request& query) {
     DeclareSourcesAndTargets(parameters);
     parameters.Add("exact", query.exact, {"--exact", kSwitch, "Search the roads, instead of asking the oracle"});
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
-    DeclareRoadLegRow(columns, row, /*named=*/true);
-  }
+  static void Declare(Columns& columns, Row& row) { DeclareRoadLegRow(columns, row, /*named=*/true); }
 };
 
 struct RoadNearest {
   using Request = NearestQuery;
   using Row = RoadLegRow;
-  static constexpr About kAbout{
-      .rpc = "RoadNearest",
-      .command = "roads nearest",
-      .summary = "The targets that are nearest by road",
-      .example = "past roads nearest --sources homes.csv --targets shops.csv -k 3 --data store",
-      .bulky = true,
-      .http = false};
+  static constexpr About kAbout{kReads,
+                                "RoadNearest",
+                                "roads nearest",
+                                "The targets that are nearest by road",
+                                "past roads nearest --sources homes.csv --targets shops.csv -k 3 --data store",
+                                kBulky | kNoHttp};
 
   static void Declare(Parameters& parameters, Request& query) {
     DeclareSourcesAndTargets(parameters);
@@ -162,26 +150,25 @@ struct RoadNearest {
                                            : OkStatus();
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
-    DeclareRoadLegRow(columns, row, /*named=*/true);
-  }
+  static void Declare(Columns& columns, Row& row) { DeclareRoadLegRow(columns, row, /*named=*/true); }
 };
 
 struct RoadRoute {
   using Request = RoadPair;
   using Row = RoadPath::Point;
-  static constexpr About kAbout{.rpc = "RoadRoute",
-                                .command = "roads route",
-                                .summary = "The shortest way, vertex by vertex",
-                                .example = "past roads route --start 43.731,7.42 --end 43.746,7.433 --data store",
-                                .bulky = true};
+  static constexpr About kAbout{kReads,
+                                "RoadRoute",
+                                "roads route",
+                                "The shortest way, vertex by vertex",
+                                "past roads route --start 43.731,7.42 --end 43.746,7.433 --data store",
+                                kBulky};
 
   static void Declare(Parameters& parameters, Request& ends) {
     parameters.AddFlag({"--start", kPosition, "Where it begins", kRequired}, &ends.from);
     parameters.AddFlag({"--end", kPosition, "Where it ends", kRequired}, &ends.to);
   }
 
-  static void Declare(Columns& columns, const Request& /*ends*/, Row& point) {
+  static void Declare(Columns& columns, Row& point) {
     columns.AddPosition("", "points", point.position);
     columns.Add("distance_m", "distances_m", point.distance_m).Decimals(3);
   }
@@ -193,10 +180,8 @@ struct RoadLines {
     uint32_t limit = 0;
   };
   using Row = RoadPair;
-  static constexpr About kAbout{.rpc = "RoadLines",
-                                .command = "roads lines",
-                                .summary = "The roads as lines, to draw",
-                                .example = "past roads lines --format geojson --data store"};
+  static constexpr About kAbout{kReads, "RoadLines", "roads lines", "The roads as lines, to draw",
+                                "past roads lines --format geojson --data store"};
 
   static void Declare(Parameters& parameters, Request& request) {
     parameters.Add("box", request.box, {"--box", kBox, "Only the roads there"});
@@ -204,7 +189,7 @@ struct RoadLines {
                    {"--limit", kCount, "Simplify them to so many lines, up to 100000 (the default)"});
   }
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& line) {
+  static void Declare(Columns& columns, Row& line) {
     columns.AddPosition("from_", "from", line.from);
     columns.AddPosition("to_", "to", line.to);
   }

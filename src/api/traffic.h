@@ -46,11 +46,11 @@ struct BuildTraffic {
     bool full = false;
   };
   using Row = BuiltTraffic;
-  static constexpr About kAbout{.rpc = "BuildTraffic",
-                                .command = "traffic build",
-                                .summary = "Derive links and their traffic from the edges, or bring them up to date",
-                                .example = "past traffic build --interval 15m --data store",
-                                .right = Right::kWrite};
+  static constexpr About kAbout{{Right::kWrite},
+                                "BuildTraffic",
+                                "traffic build",
+                                "Derive links and their traffic from the edges, or bring them up to date",
+                                "past traffic build --interval 15m --data store"};
 
   static void Declare(Parameters& parameters, Request& request) {
     parameters.AddHopRule("rule", request.rule);
@@ -58,7 +58,7 @@ struct BuildTraffic {
                    {"--full", kSwitch, "Derive every interval, and not only those that have changed"});
   }
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& built) {
+  static void Declare(Columns& columns, Row& built) {
     Bind(columns.fields, built);
     ShowTrafficSummary(columns, built.summary);
   }
@@ -70,12 +70,12 @@ struct LoadTraffic {
     Micros interval = HopRule().interval;
   };
   using Row = TrafficSummary;
-  static constexpr About kAbout{.rpc = "LoadTraffic",
-                                .command = "traffic load",
-                                .summary = "Store measured travel times",
-                                .example = "past traffic load speeds.csv --data store",
-                                .right = Right::kWrite,
-                                .bulky = true};
+  static constexpr About kAbout{{Right::kWrite},
+                                "LoadTraffic",
+                                "traffic load",
+                                "Store measured travel times",
+                                "past traffic load speeds.csv --data store",
+                                kBulky};
 
   static void Declare(Parameters& parameters, Request& request) {
     parameters.AddFlag({"FILE", "",
@@ -85,43 +85,33 @@ struct LoadTraffic {
                    {"--interval", kDuration, "Traffic is summed over intervals of this length"});
   }
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& series) {
-    ShowTrafficSummary(columns, series);
-  }
+  static void Declare(Columns& columns, Row& series) { ShowTrafficSummary(columns, series); }
 };
 
 struct GetTraffic {
-  using Request = NoParameters;
   using Row = TrafficSummary;
-  static constexpr About kAbout{.rpc = "GetTraffic",
-                                .command = "traffic info",
-                                .summary = "Describe the graph's traffic",
-                                .example = "past traffic info --data store"};
+  static constexpr About kAbout{kReads, "GetTraffic", "traffic info", "Describe the graph's traffic",
+                                "past traffic info --data store"};
 
-  static void Declare(Parameters& parameters, Request& /*request*/) { parameters.AddZone(); }
+  static void Declare(Parameters& parameters, NoParameters& /*request*/) { parameters.AddZone(); }
 
-  static void Declare(Columns& columns, const Request& /*request*/, Row& series) {
+  static void Declare(Columns& columns, Row& series) {
     columns.fields.Nest("summary", series);
     ShowTrafficSummary(columns, series);
   }
 };
 
 struct DropTraffic {
-  static constexpr About kAbout{.rpc = "DropTraffic",
-                                .command = "traffic drop",
-                                .summary = "Remove the graph's traffic",
-                                .example = "past traffic drop --data store",
-                                .right = Right::kAdmin};
+  static constexpr About kAbout{
+      {Right::kAdmin}, "DropTraffic", "traffic drop", "Remove the graph's traffic", "past traffic drop --data store"};
 };
 
 struct TrafficLinks {
   using Request = LinksQuery;
   using Row = LinkRow;
-  static constexpr About kAbout{
-      .rpc = "TrafficLinks",
-      .command = "traffic links",
-      .summary = "Flow, speed, density and travel time, by link and interval",
-      .example = "past traffic links --from 2024-05-01T08:00 --to 2024-05-01T09:00 --data store"};
+  static constexpr About kAbout{kReads, "TrafficLinks", "traffic links",
+                                "Flow, speed, density and travel time, by link and interval",
+                                "past traffic links --from 2024-05-01T08:00 --to 2024-05-01T09:00 --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("locations", query.locations,
@@ -132,7 +122,7 @@ struct TrafficLinks {
     DeclareIntervalRange(parameters, query.range);
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Add("from", "from.locations", row.from.location);
     columns.Add("to", "to.locations", row.to.location);
     columns.Add("time", "times_us", row.time);
@@ -149,11 +139,8 @@ struct TrafficLinks {
 struct TrafficRoute {
   using Request = RouteQuery;
   using Row = Arrival;
-  static constexpr About kAbout{
-      .rpc = "TrafficRoute",
-      .command = "traffic route",
-      .summary = "When a vehicle passes each of some locations",
-      .example = "past traffic route cam-1 cam-2 cam-3 --depart 2024-05-01T08:00 --data store"};
+  static constexpr About kAbout{kReads, "TrafficRoute", "traffic route", "When a vehicle passes each of some locations",
+                                "past traffic route cam-1 cam-2 cam-3 --depart 2024-05-01T08:00 --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("locations", query.locations, {"KEY", "", "The locations, in order", kOneOrMore});
@@ -161,7 +148,7 @@ struct TrafficRoute {
     DeclareDeparture(parameters, query.depart);
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Add("location", "places.locations", row.place.location);
     columns.Add("arrival", "arrivals_us", row.time);
     columns.AddPosition("", "places", row.place.position);
@@ -171,10 +158,8 @@ struct TrafficRoute {
 struct TrafficArrive {
   using Request = ArriveQuery;
   using Row = Arrival;
-  static constexpr About kAbout{.rpc = "TrafficArrive",
-                                .command = "traffic arrive",
-                                .summary = "How soon each location can be reached",
-                                .example = "past traffic arrive --source cam-1 --depart 2024-05-01T08:00 --data store"};
+  static constexpr About kAbout{kReads, "TrafficArrive", "traffic arrive", "How soon each location can be reached",
+                                "past traffic arrive --source cam-1 --depart 2024-05-01T08:00 --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("source", query.source, {"--source", "KEY", "The location that it sets out from", kRequired});
@@ -182,7 +167,7 @@ struct TrafficArrive {
     DeclareDeparture(parameters, query.depart);
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Add("location", "places.locations", row.place.location);
     columns.Add("arrival", "arrivals_us", row.time);
     columns.fields.Add("vias", row.via);
@@ -194,10 +179,9 @@ struct TrafficArrive {
 struct TrafficJams {
   using Request = JamsQuery;
   using Row = JamRow;
-  static constexpr About kAbout{.rpc = "TrafficJams",
-                                .command = "traffic jams",
-                                .summary = "Congested links, their feeders, and advice for the signals",
-                                .example = "past traffic jams --data store"};
+  static constexpr About kAbout{kReads, "TrafficJams", "traffic jams",
+                                "Congested links, their feeders, and advice for the signals",
+                                "past traffic jams --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.AddDensity(query.density_per_km);
@@ -206,7 +190,7 @@ struct TrafficJams {
     DeclareIntervalRange(parameters, query.range);
   }
 
-  static void Declare(Columns& columns, const Request& /*query*/, Row& row) {
+  static void Declare(Columns& columns, Row& row) {
     columns.Add("time", "times_us", row.time);
     columns.Add("jam", "jams", row.jam);
     columns.Add("from", "from.locations", row.from.location);

@@ -17,7 +17,7 @@ Status Watch::Prepare(const Given& given, Request& query) {
   return query.jams ? OkStatus() : refuse({"--density", "--interval", "--max-gap", "--max-speed"}, "jams");
 }
 
-void Watch::Declare(Columns& columns, const Request& /*query*/, Row& row) {
+void Watch::Declare(Columns& columns, Row& row) {
   using enum Alert::Kind;
   // A column that only the alerts for which `has` holds fill.
   const auto show = [&](std::string_view name, auto has, auto get) -> Column& {

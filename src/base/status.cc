@@ -36,11 +36,15 @@ Reason ReasonOf(const Status& status) {
   return payload ? static_cast<Reason>((*payload)[0]) : Reason::kNone;
 }
 
-std::string Advice(std::string_view text) {
+std::string MarkParameters(std::string_view text) {
   std::string marked(text);
-  std::ranges::replace_if(marked, [](char c) { return c == '{' || c == '}'; }, kParameterMark);
+  for (size_t open = marked.find('{'); open != std::string::npos; open = marked.find('{', open + 1)) {
+    if (marked[open + 1] != '}') marked[open] = marked.at(marked.find('}', open)) = kParameterMark;
+  }
   return marked;
 }
+
+std::string WithFlags(std::string_view advice) { return MessageOf(ErrorFromText(StatusCode::kUnknown, advice)); }
 
 std::vector<std::string> PartsOf(const Status& status) {
   return status.GetPayload(kMarkedPayload) ? CutAtMarks(MarkedMessage(status)) : std::vector{MessageOf(status)};

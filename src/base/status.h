@@ -34,10 +34,16 @@ enum class Reason : uint8_t {
 Status WithReason(Status status, Reason reason);
 Reason ReasonOf(const Status& status);
 
-// Text for an error that names parameters of the request, each in braces: Advice("swap {from} and {to}"). Pass the
-// result to Error or Annotate. The status then carries the names, so that each front end can spell them in its own way.
-// Its plain message has them as the command line does.
-std::string Advice(std::string_view text);
+// Text that names parameters of the request, each in braces: Advice("swap {from} and {to}"). Empty braces are filled
+// from `args`. Pass the result to Error or Annotate. The status then carries the names, so that each front end can
+// spell them in its own way. Its plain message has them as the command line does, and so has WithFlags(advice).
+std::string MarkParameters(std::string_view text);
+std::string WithFlags(std::string_view advice);
+
+template <typename... Args>
+std::string Advice(std::string_view text, const Args&... args) {
+  return fmt::format(fmt::runtime(MarkParameters(text)), args...);
+}
 
 // The message, cut at the parameters that it names: text, parameter, text, and so on.
 std::vector<std::string> PartsOf(const Status& status);

@@ -50,20 +50,8 @@ class RowReader {
   std::optional<wire::Binding> binding_;
 };
 
-// The struct of its request, or nothing for an operation that has no parameters.
-template <typename Op>
-struct RequestOf {
-  using Type = api::NoParameters;
-};
-
-template <typename Op>
-  requires requires { typename Op::Request; }
-struct RequestOf<Op> {
-  using Type = Op::Request;
-};
-
 template <typename Op, typename Message>
-Message MessageFor(const Call& call, typename RequestOf<Op>::Type request = {}) {
+Message MessageFor(const Call& call, api::RequestOf<Op> request = {}) {
   return std::move(dynamic_cast<Message&>(*RequestMessage(api::OperationOf<Op>(), call, &request)));
 }
 
@@ -87,7 +75,7 @@ Status AskForRows(Connection& connection, const Call& call, typename Op::Request
 
 template <typename Op>
 StatusOr<std::vector<typename Op::Row>> AskForAll(Connection& connection, const Call& call,
-                                                  typename Op::Request request = {}) {
+                                                  api::RequestOf<Op> request = {}) {
   RowReader reader(api::OperationOf<Op>(), &request);
   std::vector<typename Op::Row> rows;
   PAST_RETURN_IF_ERROR(AskWith(connection, api::OperationOf<Op>(), call, &request,
@@ -96,7 +84,7 @@ StatusOr<std::vector<typename Op::Row>> AskForAll(Connection& connection, const 
 }
 
 template <typename Op>
-StatusOr<typename Op::Row> AskForOne(Connection& connection, const Call& call, typename Op::Request request = {}) {
+StatusOr<typename Op::Row> AskForOne(Connection& connection, const Call& call, api::RequestOf<Op> request = {}) {
   PAST_ASSIGN_OR_RETURN(auto rows, AskForAll<Op>(connection, call, std::move(request)));
   if (rows.empty()) return Error(StatusCode::kInternal, "the server sent no answer");
   return std::move(rows.back());
@@ -104,7 +92,7 @@ StatusOr<typename Op::Row> AskForOne(Connection& connection, const Call& call, t
 
 // For an answer that is one struct with a Bind function: the response, or its field of that name.
 template <typename Op, typename Result>
-StatusOr<Result> AskForRecord(Connection& connection, const Call& call, typename RequestOf<Op>::Type request = {},
+StatusOr<Result> AskForRecord(Connection& connection, const Call& call, api::RequestOf<Op> request = {},
                               std::string_view field = {}) {
   Result result{};
   wire::Fields fields;
@@ -120,7 +108,7 @@ StatusOr<Result> AskForRecord(Connection& connection, const Call& call, typename
 
 // For an operation whose answer says nothing.
 template <typename Op>
-Status Perform(Connection& connection, const Call& call, typename RequestOf<Op>::Type request = {}) {
+Status Perform(Connection& connection, const Call& call, api::RequestOf<Op> request = {}) {
   return AskWith(connection, api::OperationOf<Op>(), call, &request,
                  [](const wire::Message& /*response*/) { return OkStatus(); });
 }

@@ -64,7 +64,7 @@ Command CommandFor(const api::Operation& plain, const std::vector<CustomCommand>
     AddFlags(command.flags, each.more_flags);
   }
   Flags shared = ResultFlags() + TargetFlags();
-  if (!plain.takes_graph) std::erase_if(shared, [](const Flag& flag) { return flag.name == "--graph"; });
+  if (plain.has(api::kNoGraphFlag)) std::erase_if(shared, [](const Flag& flag) { return flag.name == "--graph"; });
   AddFlags(command.flags, shared);
   return command;
 }

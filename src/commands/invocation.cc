@@ -97,8 +97,9 @@ Status Invocation::ReadFlags() {
 }
 
 Status Invocation::Connect() {
-  PAST_ASSIGN_OR_RETURN(client_, session_.Connect(arguments_, operation_.creates_store ? Session::Access::kWrite
-                                                                                       : Session::Access::kRead));
+  PAST_ASSIGN_OR_RETURN(
+      client_, session_.Connect(arguments_,
+                                operation_.has(api::kCreatesStore) ? Session::Access::kWrite : Session::Access::kRead));
   return OkStatus();
 }
 

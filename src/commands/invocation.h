@@ -80,7 +80,7 @@ class InvocationOf : public Invocation {
   InvocationOf(Session& session, const Arguments& arguments, const api::Operation& operation = api::OperationOf<Op>())
       : Invocation(session, arguments, operation) {}
 
-  auto& request() const { return *static_cast<RequestOf<Op>::Type*>(untyped_request()); }
+  auto& request() const { return *static_cast<api::RequestOf<Op>*>(untyped_request()); }
 
   // After OpenTable.
   template <typename Declared = Op>

@@ -12,7 +12,7 @@ namespace {
 thread_local NoteTaker diversion;
 
 void PrintNote(std::string_view line) {
-  formats::DescriptorOutput(STDERR_FILENO)(fmt::format("{}\n", line)).IgnoreError();
+  formats::DescriptorOutput(STDERR_FILENO)(fmt::format("{}\n", WithFlags(line))).IgnoreError();
 }
 
 }  // namespace

@@ -102,7 +102,11 @@ StatusOr<observe::HttpResponse> Load(const worker::Node& node, const std::string
   }
   nlohmann::ordered_json report = {{"notes", nlohmann::ordered_json::array()},
                                    {"rows", nlohmann::ordered_json::array()}};
-  for (const std::string& note : running.notes()) report["notes"].push_back(security::Redacted(note));
+  for (const std::string& note : running.notes()) {
+    const Status marked = ErrorFromText(StatusCode::kUnknown, security::Redacted(note));
+    report["notes"].push_back(MessageOf(marked));
+    report["note_parts"].push_back(PartsOf(marked));
+  }
   std::istringstream lines(rows);
   for (std::string line; std::getline(lines, line);)
     report["rows"].push_back(nlohmann::ordered_json::parse(line, nullptr, /*allow_exceptions=*/false));

@@ -29,7 +29,8 @@ std::string Loaded::NotesOfSuccess() const {
 
 Loaded LoadFile(const std::string& path, const LoadOptions& options, BadRows& bad_rows) {
   Loaded loaded;
-  const LoadObserver observer{.note = [&](std::string_view note) { loaded.notes.append(note).push_back('\n'); }};
+  const LoadObserver observer{
+      .note = [&](std::string_view note) { loaded.notes.append(WithFlags(note)).push_back('\n'); }};
   const auto report =
       ReadEdges(path, options, observer, bad_rows, [&](const EdgeBatch& batch, const RowOrigin& /*origin*/) {
         for (size_t row = 0; row < batch.size(); ++row) loaded.edges.push_back(batch.EdgeAt(row));

@@ -14,7 +14,7 @@ std::string Read(TimeParser& parser, std::string_view text) {
   const std::string padded = std::string(text) + "12345678";
   Micros time = 0;
   const TimeParser::Fault fault = parser.Parse({padded.data(), text.size()}, time);
-  return fault == TimeParser::Fault::kNone ? FormatTime(time) : parser.Explain(fault);
+  return fault == TimeParser::Fault::kNone ? FormatTime(time) : WithFlags(parser.Explain(fault));
 }
 
 std::string Read(std::string_view text, std::string_view format = "", std::string_view zone = "") {

@@ -1,1 +1,1 @@
-past_tests(query past_query)
+past_tests(query past_query past_ingest)

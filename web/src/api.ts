@@ -21,6 +21,8 @@ export interface Answer<R extends Row> {
 export interface Failure {
   code: string;
   message: string;
+  /** The message, cut at the parameters that it names. */
+  parts?: string[];
 }
 
 export class ApiError extends Error {
@@ -132,7 +134,7 @@ export async function fetchFile({ command, parameters }: Query, format: string):
 }
 
 export interface LoadReport {
-  notes?: string[];
+  note_parts?: string[][];
   rows?: Row[];
   rejects?: string;
   rejects_cut?: boolean;

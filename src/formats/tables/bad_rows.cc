@@ -13,7 +13,7 @@ Status BadRows::WriteTo(const std::string& path, std::span<const std::string> in
   for (const std::string& input : inputs) {
     std::error_code absent;
     if (input == path || std::filesystem::equivalent(input == "-" ? "/dev/stdin" : input, path, absent)) {
-      return Invalid("--rejects {} is a file that is being loaded; choose another name", Quoted(path));
+      return Invalid("{}", Advice("{rejects} {} is a file that is being loaded; choose another name", Quoted(path)));
     }
   }
   PAST_ASSIGN_OR_RETURN(Output output, FileOutput(path));
@@ -28,7 +28,7 @@ void BadRows::Add(BadRow row) {
   const std::scoped_lock lock(mutex_);
   ++count_;
   if (rejects_) {
-    Check(rejects_->WriteRow({row.file, row.line, row.column, row.value, row.reason, row.text}));
+    Check(rejects_->WriteRow({row.file, row.line, row.column, row.value, WithFlags(row.reason), row.text}));
     return;
   }
   if (!first_ || std::tie(row.file_number, row.line) < std::tie(first_->file_number, first_->line)) {

@@ -140,24 +140,25 @@ class Assigner {
       : options_(options), top_(top), schema_(schema), columns_in_file_(schema.names.size()) {}
 
   Status AssignEdges() {
-    PAST_RETURN_IF_ERROR(Give(Role::kObject, "--object", options_.object));
+    PAST_RETURN_IF_ERROR(Give(Role::kObject, Advice("{object}"), options_.object));
     PAST_RETURN_IF_ERROR(GiveTime());
-    PAST_RETURN_IF_ERROR(Give(Role::kLocation, "--location", options_.location));
-    PAST_RETURN_IF_ERROR(Give(Role::kLat, "--lat", options_.lat));
-    PAST_RETURN_IF_ERROR(Give(Role::kLon, "--lon", options_.lon));
-    PAST_RETURN_IF_ERROR(Guess(Role::kObject, kObjectNames, "choose one with --object"));
+    PAST_RETURN_IF_ERROR(Give(Role::kLocation, Advice("{location}"), options_.location));
+    PAST_RETURN_IF_ERROR(Give(Role::kLat, Advice("{lat}"), options_.lat));
+    PAST_RETURN_IF_ERROR(Give(Role::kLon, Advice("{lon}"), options_.lon));
+    PAST_RETURN_IF_ERROR(Guess(Role::kObject, kObjectNames, Advice("choose one with {object}")));
     if (options_.time.empty()) PAST_RETURN_IF_ERROR(GuessTime());
     PAST_RETURN_IF_ERROR(CheckClock());
     PAST_RETURN_IF_ERROR(GuessPlace());
 
-    if (!schema_.has(Role::kObject)) return Fail("no column is known to hold the object; name it with --object");
-    if (!schema_.has(Role::kTime)) return Fail("no column is known to hold the time; name it with --time");
+    if (!schema_.has(Role::kObject))
+      return Fail(Advice("no column is known to hold the object; name it with {object}"));
+    if (!schema_.has(Role::kTime)) return Fail(Advice("no column is known to hold the time; name it with {time}"));
     if (schema_.has(Role::kLat) != schema_.has(Role::kLon)) {
-      return Fail(schema_.has(Role::kLat) ? "there is a latitude but no longitude; name it with --lon"
-                                          : "there is a longitude but no latitude; name it with --lat");
+      return Fail(schema_.has(Role::kLat) ? Advice("there is a latitude but no longitude; name it with {lon}")
+                                          : Advice("there is a longitude but no latitude; name it with {lat}"));
     }
     if (!schema_.has(Role::kLocation) && !schema_.has(Role::kLat)) {
-      return Fail("no column is known to hold the place; name it with --location, or with --lat and --lon");
+      return Fail(Advice("no column is known to hold the place; name it with {location}, or with {lat} and {lon}"));
     }
     // Lines of JSON need not all have the same members.
     Expect(Role::kLocation, options_.location, kLocationNames);
@@ -166,12 +167,13 @@ class Assigner {
 
     if (options_.keep.empty()) return KeepTheRest();
     if (std::ranges::count(options_.keep, "none") > 0)
-      return options_.keep.size() == 1 ? OkStatus() : Invalid("--keep: give either columns or `none`, not both");
+      return options_.keep.size() == 1 ? OkStatus()
+                                       : Invalid("{}", Advice("{keep}: give either columns or `none`, not both"));
     for (const std::string& given : options_.keep) {
       if (given == "all") {
         PAST_RETURN_IF_ERROR(KeepTheRest());
       } else {
-        PAST_ASSIGN_OR_RETURN(const size_t column, Find("--keep", given));
+        PAST_ASSIGN_OR_RETURN(const size_t column, Find(Advice("{keep}"), given));
         PAST_RETURN_IF_ERROR(Keep(column));
       }
     }
@@ -189,7 +191,8 @@ class Assigner {
     PAST_RETURN_IF_ERROR(Guess(Role::kTime, kSinceNames, "call one 'since'"));
     if (!schema_.has(Role::kLocation) || !schema_.has(Role::kLat) || !schema_.has(Role::kLon)) {
       return Fail(
-          "a file for --locations needs a header with the columns location,lat,lon, or just those three in that order");
+          Advice("a file for {locations} needs a header with the columns location,lat,lon, or just those three in that "
+                 "order"));
     }
     Expect(Role::kTime, "", kSinceNames);
     return KeepTheRest();
@@ -197,7 +200,7 @@ class Assigner {
 
   Status AssignObjects() {
     if (!schema_.json && top_.header_line == 0) {
-      return Fail("a file for --objects needs a header, with 'object' and the names of the properties");
+      return Fail(Advice("a file for {objects} needs a header, with 'object' and the names of the properties"));
     }
     Hint(Role::kObject, options_.object);
     PAST_RETURN_IF_ERROR(Guess(Role::kObject, kObjectNames, "call the key's column 'object'"));
@@ -282,7 +285,7 @@ class Assigner {
     }
     return Invalid("{}: {}. {} {}{}", schema_.file, what,
                    named ? "The columns are" : "There is no header, and the first row has", Join(columns),
-                   columns.size() == 1 && !schema_.json ? "; if that should be several, give --delimiter" : "");
+                   columns.size() == 1 && !schema_.json ? Advice("; if that should be several, give {delimiter}") : "");
   }
 
   bool HasRole(size_t column) const { return std::ranges::find(schema_.roles, column) != schema_.roles.end(); }
@@ -308,7 +311,7 @@ class Assigner {
     const bool numeric =
         std::from_chars(given.data(), given.data() + given.size(), number).ptr == given.data() + given.size();
     if (numeric && number >= 1 && number <= columns_in_file_) return number - 1;
-    if (schema_.json && !numeric && flag == "--keep") {
+    if (schema_.json && !numeric && flag == Advice("{keep}")) {
       schema_.names.emplace_back(given);
       return schema_.names.size() - 1;
     }
@@ -332,10 +335,10 @@ class Assigner {
     const size_t plus = given.find('+');
     if (plus == std::string_view::npos || plus == 0 || plus + 1 == given.size() ||
         std::ranges::find(schema_.names, given) != schema_.names.end()) {
-      return Give(Role::kTime, "--time", given);
+      return Give(Role::kTime, Advice("{time}"), given);
     }
-    PAST_RETURN_IF_ERROR(Give(Role::kTime, "--time", given.substr(0, plus)));
-    return Give(Role::kClock, "--time", given.substr(plus + 1));
+    PAST_RETURN_IF_ERROR(Give(Role::kTime, Advice("{time}"), given.substr(0, plus)));
+    return Give(Role::kClock, Advice("{time}"), given.substr(plus + 1));
   }
 
   // The edges' name for a column is likely to be the catalogue's too, unless that has the column's own name.
@@ -365,7 +368,7 @@ class Assigner {
 
   // A column called `time` may hold only the time of day, with the date beside it.
   Status GuessTime() {
-    PAST_RETURN_IF_ERROR(Guess(Role::kTime, kTimeNames, "choose one with --time"));
+    PAST_RETURN_IF_ERROR(Guess(Role::kTime, kTimeNames, Advice("choose one with {time}")));
     const std::vector<std::string> values = top_.Values(schema_.column(Role::kTime));
     if (Mostly(values, IsWrittenDate)) return CheckNoClockIsIgnored();
     if (!Mostly(values, [](const std::string& text) { return IsTimeOfDay(text) || CouldBeClock(text); }))
@@ -382,16 +385,16 @@ class Assigner {
     }
     if (!numbers) {
       return Fail(
-          fmt::format("{} has times of day, such as {}, which have lost their dates; export it with dates, or name a "
-                      "column of dates too with --time DATE+TIME",
-                      column, Quoted(*std::ranges::find_if(values, IsTimeOfDay))));
+          Advice("{} has times of day, such as {}, which have lost their dates; export it with dates, or name a column "
+                 "of dates too with {time} DATE+TIME",
+                 column, Quoted(*std::ranges::find_if(values, IsTimeOfDay))));
     }
     for (size_t i = 0; i < columns_in_file_; ++i) {
       if (HasRole(i) || !Mostly(top_.Values(i), IsWrittenDate)) continue;
       return Fail(
-          fmt::format("{} may have the times of day for the dates in {}, or may count from 1970; give --time DATE+TIME "
-                      "or --time-format epoch-s",
-                      column, Mention(schema_, i)));
+          Advice("{} may have the times of day for the dates in {}, or may count from 1970; give {time} DATE+TIME or "
+                 "{time-format} epoch-s",
+                 column, Mention(schema_, i)));
     }
     return OkStatus();
   }
@@ -401,9 +404,9 @@ class Assigner {
     const size_t date = schema_.column(Role::kTime);
     for (size_t i = 0; i < columns_in_file_; ++i) {
       if (HasRole(i) || !Mostly(top_.Values(i), IsTimeOfDay)) continue;
-      return Fail(fmt::format("{} has only dates, and {} may have their times of day; give --time {}, or --time {}",
-                              Mention(schema_, date), Mention(schema_, i),
-                              Quoted(schema_.Label(date) + "+" + schema_.Label(i)), Quoted(schema_.Label(date))));
+      return Fail(Advice("{} has only dates, and {} may have their times of day; give {time} {}, or {time} {}",
+                         Mention(schema_, date), Mention(schema_, i),
+                         Quoted(schema_.Label(date) + "+" + schema_.Label(i)), Quoted(schema_.Label(date))));
     }
     return OkStatus();
   }
@@ -414,17 +417,17 @@ class Assigner {
     const auto unclear = std::ranges::find_if(values, IsUnclearClock);
     if (unclear == values.end() || std::ranges::any_of(values, IsTimeOfDay)) return OkStatus();
     return Fail(
-        fmt::format("{} in {} is not clearly a time of day; write it as 08:30:00, 083000 or 0830, or if it counts from "
-                    "1970 give --time-format epoch-s",
-                    Quoted(*unclear), Mention(schema_, schema_.column(Role::kClock))));
+        Advice("{} in {} is not clearly a time of day; write it as 08:30:00, 083000 or 0830, or if it counts from 1970 "
+               "give {time-format} epoch-s",
+               Quoted(*unclear), Mention(schema_, schema_.column(Role::kClock))));
   }
 
   Status GuessPlace() {
     if (options_.location.empty()) {
-      PAST_RETURN_IF_ERROR(Guess(Role::kLocation, kLocationNames, "choose one with --location"));
+      PAST_RETURN_IF_ERROR(Guess(Role::kLocation, kLocationNames, Advice("choose one with {location}")));
     }
-    if (options_.lat.empty()) PAST_RETURN_IF_ERROR(Guess(Role::kLat, kLatNames, "choose one with --lat"));
-    return options_.lon.empty() ? Guess(Role::kLon, kLonNames, "choose one with --lon") : OkStatus();
+    if (options_.lat.empty()) PAST_RETURN_IF_ERROR(Guess(Role::kLat, kLatNames, Advice("choose one with {lat}")));
+    return options_.lon.empty() ? Guess(Role::kLon, kLonNames, Advice("choose one with {lon}")) : OkStatus();
   }
 
   void Expect(Role role, std::string_view given, const UsualNames& names) {
@@ -435,7 +438,7 @@ class Assigner {
 
   Status Keep(size_t column) {
     const bool by_default = schema_.contents == Contents::kEdges && options_.keep.empty();
-    const std::string hint = by_default ? "; --keep chooses the columns to keep" : "";
+    const std::string hint = by_default ? Advice("; {keep} chooses the columns to keep") : "";
     const std::string name(PropertyName(schema_.contents, schema_.Label(column)));
     if (const auto same = std::ranges::find(schema_.kept, name, &KeptColumn::property); same != schema_.kept.end()) {
       if (same->column == column) return OkStatus();
@@ -531,7 +534,8 @@ std::string DescribeColumns(const Top& top, const Schema& schema) {
   }
   std::string text = Join(used);
   if (!kept.empty()) text += "; kept " + Join(kept);
-  if (!ignored.empty()) text += "; ignored " + Join(ignored) + (contents == Contents::kEdges ? " (see --keep)" : "");
+  if (!ignored.empty())
+    text += "; ignored " + Join(ignored) + (contents == Contents::kEdges ? Advice(" (see {keep})") : "");
   if (!of_ends.empty()) text += "; ignored " + Join(of_ends) + " (properties of locations or objects, not of edges)";
   return text;
 }

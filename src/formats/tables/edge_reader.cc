@@ -144,7 +144,7 @@ StatusOr<LoadReport> ReadEdges(const std::string& path, const LoadOptions& optio
                                BadRows& bad_rows, const EdgeBatchSink& sink) {
   const bool snap_fits =
       options.snap_m == 0 || (options.snap_m >= kLeastSnapM && options.snap_m <= kHalfCircumferenceM);
-  if (!snap_fits) return Invalid("--snap must be from 0.1m to 20000km");
+  if (!snap_fits) return Invalid("{}", Advice("{snap} must be from 0.1m to 20000km"));
   PAST_ASSIGN_OR_RETURN(const auto file, TableFile::Open(path, Contents::kEdges, options, observer, bad_rows));
   return file->Read(CoreCount(), [&] { return EdgeParser(*file, options.snap_m).Run(sink); });
 }

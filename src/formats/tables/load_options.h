@@ -14,7 +14,8 @@
 
 namespace past::formats {
 
-// The flags of `past load`, as typed; empty is not given. The readers check them, and their messages name the flags.
+// The flags of `past load`, as typed; empty is not given. The readers check them, and their messages name them as
+// Advice does.
 struct LoadOptions {
   // Each a header name or a number from 1. `time` may be two of them joined by +.
   std::string object;

@@ -78,10 +78,11 @@ size_t RowReader::ReadPlain(EdgeBatch& batch, size_t row, size_t most) {
 bool RowReader::CheckKey(Role role, std::string_view key) {
   const Status status = past::CheckKey(key);
   if (status.ok() && !IsDamaged(key)) return true;
-  const std::string fault =
-      status.ok() ? "is a number that a spreadsheet has rounded, so different keys may have become one; export the "
-                    "column as text, or give --exact-keys if the key is really so"
-                  : MessageOf(status);
+  const std::string fault = status.ok()
+                                ? Advice(
+                                      "is a number that a spreadsheet has rounded, so different keys may have become "
+                                      "one; export the column as text, or give {exact-keys} if the key is really so")
+                                : MessageOf(status);
   return Refuse(schema_.column(role),
                 fmt::format("the {} key {}", role == Role::kObject ? "object" : "location", fault));
 }
@@ -126,8 +127,8 @@ std::string RowReader::ExplainTime(TimeParser::Fault fault) {
   }
   if (text.empty()) return "the time is missing";
   if (!HasLostDate(text)) return times_.Explain(fault);
-  return "this time has lost its date; export the column with dates, or name a column of dates too with --time "
-         "DATE+TIME";
+  return Advice(
+      "this time has lost its date; export the column with dates, or name a column of dates too with {time} DATE+TIME");
 }
 
 bool RowReader::ReadPosition(Position& position, Role lat_role, Role lon_role) {
@@ -160,8 +161,8 @@ bool RowReader::RefuseAngle(Role role, Role lon_role) {
   std::string_view fault = role != lon_role ? "is outside -90..90" : "is outside -180..180";
   if (std::isnan(degrees)) fault = text.empty() ? "is missing" : "is not a number of degrees";
   const bool swapped = role != lon_role && std::abs(degrees) <= 180 && ParseDegrees(Text(lon_role), kMaxLat);
-  const std::string_view question =
-      schema_.contents == Contents::kEdges ? "; are --lat and --lon swapped?" : "; are the coordinates swapped?";
+  const std::string question = schema_.contents == Contents::kEdges ? Advice("; are {lat} and {lon} swapped?")
+                                                                    : "; are the coordinates swapped?";
   return Refuse(schema_.column(role), fmt::format("the {} {}{}", name, fault, swapped ? question : ""));
 }
 
@@ -198,7 +199,7 @@ bool RowReader::ReadProperties(Properties& properties) {
 
 void RowReader::NoteOtherMembers() {
   if (schema_.keep_new_members || records_.other_members().empty()) return;
-  NoteIgnoredMember(records_.other_members()[0].name, "member that the first lines lack (see --keep)");
+  NoteIgnoredMember(records_.other_members()[0].name, Advice("member that the first lines lack (see {keep})"));
 }
 
 void RowReader::NoteIgnoredMember(std::string_view name, std::string_view others) {

@@ -75,9 +75,9 @@ StatusOr<std::unique_ptr<TableFile>> TableFile::Open(const std::string& path, Co
                                                      const LoadOptions& options, const LoadObserver& observer,
                                                      BadRows& bad_rows) {
   const auto zone = ParseTimeZone(options.tz);
-  if (!zone.ok()) return Annotate(zone.status(), "--tz");
+  if (!zone.ok()) return BlameParameter(zone.status(), "tz");
   const auto format = ParseTimeFormat(options.time_format);
-  if (!format.ok()) return Annotate(format.status(), "--time-format");
+  if (!format.ok()) return BlameParameter(format.status(), "time-format");
   PAST_ASSIGN_OR_RETURN(FileSource source, FileSource::Open(path, NameOfInput(path, options)));
   std::unique_ptr<TableFile> file(new TableFile(options, observer, bad_rows, std::move(source)));
   file->zone_ = *zone;
@@ -90,8 +90,8 @@ Status TableFile::Prepare(Contents contents) {
   // The server may refuse a row while a pipe is silent, and that must end the wait.
   const auto check = [this] { return bad_rows_.stopped() ? bad_rows_.status() : Check(); };
   const auto guessed = [this](std::string_view example) {
-    SayOnce("encoding", fmt::format("{}: not UTF-8, and so read as Windows-1252, as in {}; --encoding names another",
-                                    start_.name(), Quoted(example)));
+    SayOnce("encoding", Advice("{}: not UTF-8, and so read as Windows-1252, as in {}; {encoding} names another",
+                               start_.name(), Quoted(example)));
   };
   PAST_ASSIGN_OR_RETURN(reader_,
                         ChunkReader::Open(start_, options_.chunk_bytes,
@@ -162,11 +162,10 @@ Status TableFile::CheckTimes(const Top& top) {
   time_format_.among_dates =
       values.empty() || std::ranges::any_of(values, [](const std::string& text) { return ScanTime(text).has_value(); });
   if (AreTimesOfDay(values)) {
-    return Invalid(
-        "{}: times such as {} look like times of day that have lost their dates; name a column of dates too with "
-        "--time "
-        "DATE+TIME, or if they count from 1970 give --time-format epoch-s",
-        schema_->file, Quoted(values[0]));
+    return Invalid("{}",
+                   Advice("{}: times such as {} look like times of day that have lost their dates; name a column of "
+                          "dates too with {time} DATE+TIME, or if they count from 1970 give {time-format} epoch-s",
+                          schema_->file, Quoted(values[0])));
   }
   if (AreOnPlaceholderDay(values)) {
     SayOnce("placeholder", fmt::format("warning: {}: times such as {} seem to have lost their dates: that day is what "
@@ -175,9 +174,11 @@ Status TableFile::CheckTimes(const Top& top) {
   }
   const auto rival = RivalOfEpoch(values);
   if (!rival) return OkStatus();
-  return Invalid("{}: times such as {} may be dates, or may count from 1970; give --time-format {} or --time-format {}",
-                 schema_->file, Quoted(values[0]), *rival,
-                 values[0].size() >= 12 && *rival != "excel" ? "epoch-ms" : "epoch-s");
+  return Invalid(
+      "{}",
+      Advice("{}: times such as {} may be dates, or may count from 1970; give {time-format} {} or {time-format} {}",
+             schema_->file, Quoted(values[0]), *rival,
+             values[0].size() >= 12 && *rival != "excel" ? "epoch-ms" : "epoch-s"));
 }
 
 Status TableFile::CheckCoordinates(const Top& top, Schema& schema) {
@@ -188,7 +189,7 @@ Status TableFile::CheckCoordinates(const Top& top, Schema& schema) {
   const std::string question =
       fmt::format("are the coordinates swapped? If so, {}",
                   schema.contents == Contents::kEdges
-                      ? fmt::format("give --lat {} --lon {}", Quoted(schema.Label(lon)), Quoted(schema.Label(lat)))
+                      ? Advice("give {lat} {} {lon} {}", Quoted(schema.Label(lon)), Quoted(schema.Label(lat)))
                       : "swap the two columns' names");
   if (survey.swapped) {
     // The rows that happen to be in range would be stored in the wrong place, unless the flags insist on it.
@@ -317,7 +318,7 @@ void TableFile::Record(const LoadReport& counts, const TimeParser::Seen& seen) {
   const std::string& file = schema_->file;
   if (seen.zoneless) {
     SayOnce("zone", options_.tz.empty()
-                        ? fmt::format("{}: times without a zone are taken as UTC; --tz names another", file)
+                        ? Advice("{}: times without a zone are taken as UTC; {tz} names another", file)
                         : fmt::format("{}: times without a zone are taken as {}", file, Printable(options_.tz)));
   }
   if (std::has_single_bit(units)) {
@@ -325,9 +326,9 @@ void TableFile::Record(const LoadReport& counts, const TimeParser::Seen& seen) {
     SayOnce("unit",
             fmt::format("{}: times are {} since 1970 UTC", file, kUnits[static_cast<size_t>(std::countr_zero(units))]));
   } else if (units != 0) {
-    SayOnce("units", fmt::format("warning: {}: by their sizes, epoch times are in several units; if they are in one, "
-                                 "name it, as with --time-format epoch-ms",
-                                 file));
+    SayOnce("units", Advice("warning: {}: by their sizes, epoch times are in several units; if they are in one, name "
+                            "it, as with {time-format} epoch-ms",
+                            file));
   }
 }
 

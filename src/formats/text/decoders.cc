@@ -149,8 +149,8 @@ class ConvertedSource final : public TextSource {
 
   StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
     if (!converter.started()) {
-      return Invalid("{}: this system knows no encoding {}; `iconv --list` has the names for --encoding", name,
-                     Quoted(encoding_));
+      return Invalid("{}", Advice("{}: this system knows no encoding {}; `iconv --list` has the names for {encoding}",
+                                  name, Quoted(encoding_)));
     }
     if (!has_output()) {
       PAST_ASSIGN_OR_RETURN(const Got got, ReadInput(wait));
@@ -230,8 +230,9 @@ class GuessedSource final : public TextSource {
     if (const auto utf8 = FindUtf8Line(lines); utf8 || !converter.started()) {
       if (state_ == State::kWindows1252) {
         return Invalid(
-            "{} began as Windows-1252, but {} is UTF-8; save it in one encoding, or name one with --encoding", name,
-            Quoted(FirstFieldBeyondAscii(utf8.value_or(""))));
+            "{}",
+            Advice("{} began as Windows-1252, but {} is UTF-8; save it in one encoding, or name one with {encoding}",
+                   name, Quoted(FirstFieldBeyondAscii(utf8.value_or("")))));
       }
       state_ = State::kUtf8;
       SetOutput(lines + std::exchange(input, {}));

@@ -35,7 +35,7 @@ StatusOr<char> ParseDelimiter(std::string_view text) {
   if (text == "tab" || text == "\\t") return '\t';
   if (text == "space") return ' ';
   if (text.size() == 1 && std::string_view("\"\r\n").find(text[0]) == std::string_view::npos) return text[0];
-  return Invalid("--delimiter {} must be one ASCII character other than a quote, or `tab`", Quoted(text));
+  return Invalid("{}", Advice("{delimiter} {} must be one ASCII character other than a quote, or `tab`", Quoted(text)));
 }
 
 std::vector<SampleRow> ReadRows(const Chunk& sample, uint32_t begin, char delimiter) {

@@ -22,15 +22,15 @@ void DateVote::Count(const Chunk& chunk) {
 }
 
 StatusOr<DateOrder> DateVote::Result() const {
-  constexpr std::string_view kRemedy = "give --time-format day-first or --time-format month-first";
+  const std::string remedy = Advice("give {time-format} day-first or {time-format} month-first");
   if (day_first_ && month_first_) {
     return Invalid("{}: {} on line {} has the day first, but {} on line {} has the month first; {}", schema_.file,
                    Quoted(day_first_->value), day_first_->line, Quoted(month_first_->value), month_first_->line,
-                   kRemedy);
+                   remedy);
   }
   if (has_evidence()) return day_first_ ? DateOrder::kDayFirst : DateOrder::kMonthFirst;
   return Invalid("{}; {}", either_ ? either_->Message() : schema_.file + ": the order of day and month is unknown",
-                 kRemedy);
+                 remedy);
 }
 
 }  // namespace past::formats

@@ -145,12 +145,12 @@ StatusOr<Micros> ParseTimeBound(std::string_view text, absl::TimeZone zone, Micr
 
 StatusOr<TimeRange> ParseTimeRange(std::string_view from, std::string_view to, std::string_view zone, Micros now) {
   const auto tz = ParseTimeZone(zone);
-  if (!tz.ok()) return Annotate(tz.status(), "--tz");
+  if (!tz.ok()) return BlameParameter(tz.status(), "tz");
   const auto begin = from.empty() ? kFirstTime : ParseTimeBound(from, *tz, now);
-  if (!begin.ok()) return Annotate(begin.status(), "--from");
+  if (!begin.ok()) return BlameParameter(begin.status(), "from");
   const auto end = to.empty() ? kEndOfTime : ParseTimeBound(to, *tz, now);
-  if (!end.ok()) return Annotate(end.status(), "--to");
-  if (*begin > *end) return Invalid("--from {} is after --to {}; swap them", Quoted(from), Quoted(to));
+  if (!end.ok()) return BlameParameter(end.status(), "to");
+  if (*begin > *end) return Invalid("{}", Advice("{from} {} is after {to} {}; swap them", Quoted(from), Quoted(to)));
   return TimeRange{.begin = *begin, .end = *end};
 }
 
@@ -246,20 +246,20 @@ std::string TimeParser::Explain(Fault fault) const {
       break;
     case Fault::kSpelling:
       return format_.kind == Kind::kAuto
-                 ? "not a time; write it as 2024-01-31T08:00:00Z, or give its spelling with --time-format"
-                 : "not a time as --time-format describes it";
+                 ? Advice("not a time; write it as 2024-01-31T08:00:00Z, or give its spelling with {time-format}")
+                 : Advice("not a time as {time-format} describes it");
     case Fault::kNoSuchDate:
       if (format_.order == DateOrder::kUnknown) return "the calendar has no such day";
-      return fmt::format("the calendar has no such day; dates are being read {} first, which --time-format can change",
-                         format_.order == DateOrder::kDayFirst ? "day" : "month");
+      return Advice("the calendar has no such day; dates are being read {} first, which {time-format} can change",
+                    format_.order == DateOrder::kDayFirst ? "day" : "month");
     case Fault::kNeedsOrder:
-      return "the day or the month may come first; give --time-format day-first or --time-format month-first";
+      return Advice("the day or the month may come first; give {time-format} day-first or {time-format} month-first");
     case Fault::kNumberOrDate:
       return "this number may be a date, or may count from 1970; write it as 2024-01-31T08:00:00Z";
     case Fault::kNoDate:
       return "this time has lost its date: it is only a fraction of a day";
     case Fault::kSkipped:
-      return "the clocks skipped this local time; is --tz right?";
+      return Advice("the clocks skipped this local time; is {tz} right?");
     case Fault::kOutOfRange:
       return "not within the years 1 to 9999";
   }

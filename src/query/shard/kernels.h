@@ -170,6 +170,7 @@ struct TraceScanRequest {
   std::vector<std::string> objects;  // If given, others may be left out.
   std::string after;                 // Only keys above this.
   size_t max_rows = 0;
+  Micros after_time = kEndOfTime;  // Also the rows of the object `after` that are later than this.
 
   // Those of `objects`, or all.
   AddressSet Hashes() const;

@@ -9,16 +9,23 @@
 
 namespace past::query {
 
-// Keeps the first rows by key. Any number of threads may share it.
+// Rows are in order of their objects' keys. If an object may have several, they have an order_time() too.
+template <typename Row>
+std::pair<std::string_view, Micros> OrderOf(const Row& row) {
+  if constexpr (requires { row.order_time(); }) return {row.object, row.order_time()};
+  return {row.object, kEndOfTime};
+}
+
+// Keeps the first rows in that order. Any number of threads may share it.
 template <typename Row>
 class KeyedCollector {
  public:
   explicit KeyedCollector(const TraceScanRequest& request)
-      : after_(request.after), max_rows_(std::max<size_t>(1, request.max_rows)) {}
+      : after_(request.after, request.after_time), max_rows_(std::max<size_t>(1, request.max_rows)) {}
 
   void Add(Row row) {
     const std::scoped_lock lock(mutex_);
-    if (row.object <= after_ || (last_ && row.object > *last_)) return;
+    if (OrderOf(row) <= Bound(after_) || IsBeyondPage(row)) return;
     rows_.push_back(std::move(row));
     if (rows_.size() > 2 * max_rows_) Cut();
   }
@@ -26,7 +33,7 @@ class KeyedCollector {
   void Add(KeyedPage<Row> page) {
     if (page.more && !page.rows.empty()) {
       const std::scoped_lock lock(mutex_);
-      if (!last_ || page.rows.back().object < *last_) last_ = page.rows.back().object;
+      if (!IsBeyondPage(page.rows.back())) last_ = page.rows.back();
     }
     for (Row& row : page.rows) Add(std::move(row));
   }
@@ -37,19 +44,23 @@ class KeyedCollector {
   }
 
  private:
+  using Bound = std::pair<std::string_view, Micros>;
+
+  bool IsBeyondPage(const Row& row) const { return last_ && OrderOf(row) > OrderOf(*last_); }
+
   void Cut() {
-    std::erase_if(rows_, [&](const Row& row) { return last_ && row.object > *last_; });
-    std::ranges::sort(rows_, {}, &Row::object);
+    std::erase_if(rows_, [&](const Row& row) { return IsBeyondPage(row); });
+    std::ranges::sort(rows_, {}, OrderOf<Row>);
     if (rows_.size() <= max_rows_) return;
     rows_.resize(max_rows_);
-    last_ = rows_.back().object;
+    last_ = rows_.back();
   }
 
-  const std::string after_;
+  const std::pair<std::string, Micros> after_;
   const size_t max_rows_;
   std::mutex mutex_;
   std::vector<Row> rows_;
-  std::optional<std::string> last_;  // Rows with a key above this may be missing.
+  std::optional<Row> last_;  // Rows after this may be missing.
 };
 
 template <typename Row>
@@ -69,7 +80,7 @@ Status ForEachPage(Shard& shard, Request request, uint64_t limit, QueryContext& 
     PAST_ASSIGN_OR_RETURN(PageOf<Request> page, shard.Run(request, context));
     if (page.rows.empty()) break;
     left = page.more ? left - page.rows.size() : 0;
-    request.after = page.rows.back().object;
+    std::tie(request.after, request.after_time) = OrderOf(page.rows.back());
     PAST_RETURN_IF_ERROR(sink(std::move(page.rows)));
   }
   return OkStatus();

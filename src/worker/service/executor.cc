@@ -49,7 +49,7 @@ Status Executor::Admit(const api::Operation& operation, const wire::Caller& call
   if (!operation.cluster_wide) permission.graph = wire::GraphName(parameters.scope.graph);
   if (operation.needs_admin && operation.needs_admin(decoded.get())) permission.right = Right::kAdmin;
   std::unique_ptr<wire::Message> without_rows;
-  if (operation.bulky) wire::WriteFields(parameters.fields, *(without_rows = operation.NewRequestMessage()));
+  if (operation.has(api::kBulky)) wire::WriteFields(parameters.fields, *(without_rows = operation.NewRequestMessage()));
   PAST_ASSIGN_OR_RETURN(const Principal principal, authorizer_.Admit(caller, permission, operation.rpc,
                                                                      without_rows ? without_rows.get() : &request));
   PAST_RETURN_IF_ERROR(well_formed);

@@ -36,16 +36,15 @@ export function offerFile(file: File): void {
   go(route.view === "load" ? location.hash : href("load", { graph: route.get("graph") }));
 }
 
-/** The server speaks of flags, which are fields here. */
-function inOurWords(message: string): string {
-  return message.replace(/--([a-z-]+)|skip-bad-rows/g, (whole, flag?: string) => {
-    const field = FIELDS.find(({ name }) => name === (flag ?? whole));
-    return field ? `“${field.label}”` : whole;
-  });
+/** A message in parts: text, the name of a parameter, text, and so on. A parameter is a field here. */
+function inOurWords(parts: string[]): string {
+  const label = (name: string) => FIELDS.find((field) => field.name === name)?.label ?? name;
+  return parts.map((part, at) => (at % 2 === 0 ? part : `“${label(part)}”`)).join("");
 }
 
 function outcome(report: LoadReport, graph: string, trial: boolean): Child[] {
-  const { notes = [], rows = [], rejects, error } = report;
+  const { note_parts: parts = [], rows = [], rejects, error } = report;
+  const notes = parts.map(inOurWords);
   const next = (view: string, text: string) => h("a", { href: href(view, { graph }) }, text);
   const verdict = trial
     ? h("div.state.trial", {}, h("strong", {}, "Nothing is stored yet"), h("p", {}, "If this looks right, load it."))
@@ -55,10 +54,10 @@ function outcome(report: LoadReport, graph: string, trial: boolean): Child[] {
         h("strong", {}, `Loaded into ${graph}`),
         h("p", {}, next("objects", "See the objects"), " or ", next("clones", "look for clones"), "."),
       );
-  const item = (note: string) => h("li", { className: note.startsWith("warning") ? "warning" : "" }, inOurWords(note));
+  const item = (note: string) => h("li", { className: note.startsWith("warning") ? "warning" : "" }, note);
   const saveRejects = () => save("rejects.csv", new Blob([rejects ?? ""]));
   return [
-    error ? failure(new ApiError({ ...error, message: inOurWords(error.message) })) : verdict,
+    error ? failure(new ApiError({ ...error, message: inOurWords(error.parts ?? [error.message]) })) : verdict,
     rejects !== undefined &&
       h("button", { onclick: saveRejects }, `Download the ${report.rejects_cut ? "first " : ""}bad rows`),
     notes.length > 0 && h("ul.notes", {}, ...notes.map(item)),

@@ -1,0 +1,1 @@
+past_tests(api past_commands)
