@@ -22,6 +22,9 @@ add_link_options(-Wl,--as-needed)
 add_compile_options(-ffp-contract=off -fno-math-errno -fno-trapping-math)
 
 set(PAST_WARNINGS -Wall -Wextra -Wconversion -Wshadow -Wnon-virtual-dtor -Wno-missing-field-initializers)
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  list(APPEND PAST_WARNINGS -Wthread-safety) # Checks the annotations of base/mutex.h.
+endif()
 if(PAST_WERROR)
   list(APPEND PAST_WARNINGS -Werror)
 endif()

@@ -15,7 +15,7 @@ StatusOr<BackupFile> OfKind(BackupFile::Kind kind, StatusOr<BackupFile> file) {
   return file;
 }
 
-// The horizon is left out: it moves every hour, and a restore applies it anyway.
+// The name does not depend on the retention horizon, which moves every hour and which a restore applies anyway.
 std::string NameOfCopy(const graphstore::Segment& segment, const Removals& removals, const AddressSet& hashes) {
   std::string source;
   PutFixed(source, segment.contents().stamp);
@@ -54,9 +54,9 @@ StatusOr<std::vector<BackupFile>> ArchiveEdges(const BackupSet& set, const graph
                                                const AddressSet& hashes, const StopSignal& stop) {
   std::vector<BackupFile> files;
   const auto copy = [&](const graphstore::Sources& sources, const std::string& name) -> Status {
-    // An old file is read through, so that a new backup never rests on damage.
+    // Verify a file of an earlier backup before reusing it, so that the new backup does not inherit damage.
     StatusOr<BackupFile> file =
-        ReadDataFile(set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
+        ReadDataFile(set.files(), set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
     if (!file.ok())
       file = WriteEdges(set, name,
                         graphstore::Scan(snapshot, sources, Layout::kKey, Selection(hashes, {}), {.properties = true}),
@@ -131,7 +131,7 @@ StatusOr<BackupFile> ArchiveAsset(const BackupSet& set, BackupFile::Kind kind, c
   const std::string name =
       NameFor(fmt::format("{} {:016x} {}", BackupFile::Kind_Name(kind), named.digest, bytes.size()));
   const StatusOr<BackupFile> file =
-      ReadDataFile(set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
+      ReadDataFile(set.files(), set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
   return OfKind(kind, file.ok() ? file : WriteDataFile(set.files(), set.path(), name, fill));
 }
 

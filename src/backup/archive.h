@@ -1,7 +1,7 @@
-// From a graph on one worker to the files of a backup.
+// Writes one worker's part of a graph into the files of a backup.
 //
 // Only the key layout is copied, since a restore routes the edges again. There is one file for each segment, and as a
-// segment never changes, a file that an earlier backup made of it serves again.
+// segment never changes, a file that an earlier backup made of it is reused.
 #pragma once
 
 #include <vector>
@@ -17,7 +17,7 @@ namespace past::backup {
 StatusOr<std::vector<BackupFile>> ArchiveEdges(const BackupSet& set, const graphstore::Snapshot& snapshot,
                                                const AddressSet& hashes, const StopSignal& stop);
 
-// The objects with these hashes, as they are when it begins. Just after that moment it calls `check`, once.
+// A snapshot of the objects with these hashes. It calls `check` once, just after taking the snapshot.
 StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const graphstore::ObjectTable& objects,
                                     const AddressSet& hashes, const std::function<Status()>& check,
                                     const StopSignal& stop);

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "backup/sharing.h"
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "base/text.h"
 #include "base/version.h"
 #include "codec/frame.h"
@@ -25,15 +25,6 @@ constexpr size_t kLongestName = 1024;
 
 std::string NameOf(uint64_t number, std::string_view suffix) {
   return fmt::format("{}{:06}{}", kPrefix, number, suffix);
-}
-
-// With the links in it followed, as far as it exists.
-StatusOr<fs::path> RealPath(const fs::path& path) {
-  std::error_code error;
-  fs::path real = fs::absolute(path, error);
-  if (!error) real = fs::weakly_canonical(real, error);
-  if (error) return Invalid("cannot use {}: {}", Quoted(path.string()), error.message());
-  return real.has_filename() ? real : real.parent_path();
 }
 
 Status CheckManifest(const Manifest& manifest) {
@@ -70,23 +61,23 @@ StatusOr<BackupSet> BackupSet::Within(const BackupRoot& root, const std::string&
   if (name.empty() || name.size() > kLongestName || name.find('\0') != std::string::npos)
     return Invalid("name a directory, in at most {} bytes", kLongestName);
   if (root.anywhere) {
-    PAST_ASSIGN_OR_RETURN(const fs::path path, RealPath(name));
-    return BackupSet(path, {});
+    PAST_ASSIGN_OR_RETURN(const fs::path path, root.files.RealPath(name));
+    return BackupSet(root.files, path, {});
   }
   if (root.directory.empty()) {
     return Error(
         StatusCode::kFailedPrecondition,
         "this server has no place for backups; name one with --backup-dir, which all workers of a cluster must share");
   }
-  PAST_ASSIGN_OR_RETURN(const fs::path top, RealPath(root.directory));
+  PAST_ASSIGN_OR_RETURN(const fs::path top, root.files.RealPath(root.directory));
   const fs::path asked(name);
-  // One refusal for all, so that it does not tell what exists out there.
-  const StatusOr<fs::path> path = RealPath(top / asked);
+  // The same error in every case, so that it does not reveal which paths exist outside the root.
+  const StatusOr<fs::path> path = root.files.RealPath(top / asked);
   if (std::ranges::count(asked, "..") > 0 || !path.ok() || std::ranges::mismatch(top, *path).in1 != top.end()) {
     return Error(StatusCode::kPermissionDenied,
                  "{} is not within the server's backup directory; give a name such as nightly", Quoted(name));
   }
-  return BackupSet(*path, top);
+  return BackupSet(root.files, *path, top);
 }
 
 std::string BackupSet::PathOf(uint64_t number, std::string_view suffix) const {
@@ -97,7 +88,7 @@ Status BackupSet::Write(std::string_view name, std::string_view bytes) const {
   const std::string draft = fmt::format("{}/{:016x}{}", path_, RandomId(), kDraftSuffix);
   const std::shared_ptr<void> tidy(nullptr, [&](void*) { files_.Remove(draft).IgnoreError(); });
   PAST_ASSIGN_OR_RETURN(graphstore::AppendFile out, files_.Create(draft));
-  ShareLikeParent(draft);
+  ShareLikeParent(files_, draft);
   PAST_RETURN_IF_ERROR(out.Append(bytes));
   PAST_RETURN_IF_ERROR(out.Sync());
   return files_.Rename(draft, fmt::format("{}/{}", path_, name));
@@ -118,7 +109,7 @@ StatusOr<std::vector<uint64_t>> BackupSet::Numbers(std::string_view suffix) cons
 
 StatusOr<Manifest> BackupSet::Read(uint64_t number) const {
   const std::string path = PathOf(number, kFinished);
-  PAST_RETURN_IF_ERROR(CheckNotALink(path));
+  PAST_RETURN_IF_ERROR(CheckNotALink(files_, path));
   if (!files_.Exists(path)) {
     if (files_.Exists(PathOf(number, kUnfinished))) return Corrupt("it is unfinished");
     return Error(StatusCode::kNotFound, "there is none of that number; `past backups list` shows them");
@@ -155,13 +146,13 @@ StatusOr<uint64_t> BackupSet::Choose(uint64_t number) const {
 StatusOr<BackupSet::Begun> BackupSet::Begin() const {
   const std::string context = fmt::format("cannot write a backup in {}", Printable(path_));
   PAST_RETURN_IF_ERROR(Annotate(MakeBackupDirectories(files_, path_, root_), context));
-  PAST_RETURN_IF_ERROR(CheckNotALink(path_ + std::string(kLockFile)));
+  PAST_RETURN_IF_ERROR(CheckNotALink(files_, path_ + std::string(kLockFile)));
   StatusOr<std::shared_ptr<void>> lock = files_.Lock(path_ + std::string(kLockFile));
   if (absl::IsFailedPrecondition(lock.status()))
     return Error(StatusCode::kFailedPrecondition, "another backup is being written in {}; wait for it to end",
                  Printable(path_));
   PAST_RETURN_IF_ERROR(Annotate(lock.status(), context));
-  ShareLikeParent(path_ + std::string(kLockFile));
+  ShareLikeParent(files_, path_ + std::string(kLockFile));
   Begun begun{.number = 1, .id = RandomId() | 1, .lock = *std::move(lock)};
   for (const std::string_view suffix : {kFinished, kUnfinished}) {
     PAST_ASSIGN_OR_RETURN(const std::vector<uint64_t> numbers, Numbers(suffix));
@@ -173,7 +164,7 @@ StatusOr<BackupSet::Begun> BackupSet::Begin() const {
 
 bool BackupSet::Has(uint64_t number, uint64_t id) const {
   const std::string path = PathOf(number, kUnfinished);
-  return CheckNotALink(path).ok() && files_.Read(path).value_or("") == std::to_string(id);
+  return CheckNotALink(files_, path).ok() && files_.Read(path).value_or("") == std::to_string(id);
 }
 
 Status BackupSet::Finish(const Begun& begun, const Manifest& manifest, size_t keep) const {
@@ -199,7 +190,7 @@ Status BackupSet::RemoveUnneeded() const {
   }
   PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, files_.List(path_));
   for (const std::string& name : names) {
-    // What stays goes with the next backup.
+    // A file that cannot be removed now is removed by the next backup.
     if (name.ends_with(kDraftSuffix) || (name.ends_with(kDataSuffix) && !needed.contains(name)))
       files_.Remove(path_ + "/" + name).IgnoreError();
   }

@@ -30,11 +30,11 @@ class BackupSet {
   using Manifests = std::map<uint64_t, StatusOr<Manifest>>;
   StatusOr<Manifests> List() const;
 
-  // With 0, the number of the last that was finished, be it sound or not.
+  // Returns `number`, or if that is 0, the number of the last finished backup, even a damaged one.
   StatusOr<uint64_t> Choose(uint64_t number) const;
   StatusOr<Manifest> Read(uint64_t number) const;
 
-  // No other can begin here while it is held.
+  // A backup that is being written. No other can begin in this directory until it is destroyed.
   struct Begun {
     uint64_t number = 0;
     uint64_t id = 0;
@@ -42,15 +42,16 @@ class BackupSet {
   };
   StatusOr<Begun> Begin() const;
 
-  // Whether this is the directory in which another worker began it.
+  // Whether that unfinished backup is here. It shows that this worker sees the same directory as the one that began it.
   bool Has(uint64_t number, uint64_t id) const;
 
-  // Makes the backup count, durably. Then it removes all but `keep` backups, unless that is 0, and the files that none
-  // needs.
+  // Writes the manifest durably, which completes the backup. Then it removes all but `keep` backups, unless that is 0,
+  // and the files that none needs.
   Status Finish(const Begun& begun, const Manifest& manifest, size_t keep) const;
 
  private:
-  BackupSet(std::string path, std::string root) : path_(std::move(path)), root_(std::move(root)) {}
+  BackupSet(graphstore::Files files, std::string path, std::string root)
+      : path_(std::move(path)), root_(std::move(root)), files_(files) {}
 
   std::string PathOf(uint64_t number, std::string_view suffix) const;
   StatusOr<std::vector<uint64_t>> Numbers(std::string_view suffix) const;

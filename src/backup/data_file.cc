@@ -1,14 +1,11 @@
 #include "backup/data_file.h"
 
-#include <filesystem>
-#include <fstream>
-
 #include <absl/strings/escaping.h>
 #include <openssl/evp.h>
 
 #include "backup/sharing.h"
 #include "base/bytes.h"
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "base/text.h"
 
 namespace past::backup {
@@ -54,7 +51,7 @@ std::string BytesOf(T number) {
 StatusOr<BackupFile> WriteDraft(graphstore::Files files, const std::string& path,
                                 const std::function<Status(const AddFrame&)>& fill) {
   PAST_ASSIGN_OR_RETURN(graphstore::AppendFile out, files.Create(path));
-  ShareLikeParent(path);
+  ShareLikeParent(files, path);
   Sha256 sum;
   BackupFile file;
   const auto put = [&](std::string_view bytes) {
@@ -84,22 +81,22 @@ std::string NameFor(std::string_view source) {
   return absl::BytesToHexString(sum.Finish().substr(0, kNameBytes));
 }
 
-Status CheckNotALink(const std::string& path) {
-  std::error_code unused;
-  if (!std::filesystem::is_symlink(path, unused)) return OkStatus();
+Status CheckNotALink(graphstore::Files files, const std::string& path) {
+  if (!files.Stat(path).value_or(graphstore::FileInfo()).is_link) return OkStatus();
   return Error(StatusCode::kPermissionDenied, "{} is a symbolic link, which a backup never has", Printable(path));
 }
 
-StatusOr<BackupFile> ReadDataFile(const std::string& directory, const std::string& name, const FrameSink& take) {
+StatusOr<BackupFile> ReadDataFile(graphstore::Files files, const std::string& directory, const std::string& name,
+                                  const FrameSink& take) {
   if (name.size() != 2 * kNameBytes || name.find_first_not_of("0123456789abcdef") != std::string::npos)
     return Corrupt("{} is not the name of a backup's file", Quoted(name));
   const std::string path = PathOf(directory, name);
-  PAST_RETURN_IF_ERROR(CheckNotALink(path));
-  std::error_code error;
-  const uint64_t size = std::filesystem::file_size(path, error);
-  std::ifstream in;
-  if (!error) in.open(path, std::ios::binary);
-  if (!in.is_open()) return Corrupt("{}{} is missing, or cannot be read", name, kDataSuffix);
+  PAST_RETURN_IF_ERROR(CheckNotALink(files, path));
+  const std::optional<graphstore::FileInfo> info = files.Stat(path);
+  const uint64_t size = info ? info->bytes : 0;
+  // Opening a pipe could block for ever.
+  const StatusOr<graphstore::ReadNext> read = info && info->is_regular ? files.OpenToRead(path) : Corrupt("no file");
+  if (!read.ok()) return Corrupt("{}{} is missing, or cannot be read", name, kDataSuffix);
 
   Status damaged = Corrupt("{}{} is damaged or cut short", name, kDataSuffix);
   Sha256 sum;
@@ -108,8 +105,7 @@ StatusOr<BackupFile> ReadDataFile(const std::string& directory, const std::strin
   const auto get = [&](size_t count) {
     if (count > left) return false;
     left -= count;
-    bytes.resize(count);
-    return static_cast<bool>(in.read(bytes.data(), static_cast<std::streamsize>(count)));
+    return (*read)(count, bytes);
   };
   const auto sum_up = [&](size_t count) {
     const bool got = get(count);
@@ -142,7 +138,7 @@ StatusOr<BackupFile> WriteDataFile(graphstore::Files files, const std::string& d
   PAST_ASSIGN_OR_RETURN(BackupFile file, WriteDraft(files, draft, fill));
   const bool by_contents = name.empty();
   file.set_name(by_contents ? NameFor(file.digest()) : std::move(name));
-  if (by_contents && ReadDataFile(directory, file.name(), {}).ok()) return file;
+  if (by_contents && ReadDataFile(files, directory, file.name(), {}).ok()) return file;
   PAST_RETURN_IF_ERROR(files.Rename(draft, PathOf(directory, file.name())));
   file.set_is_new(true);
   return file;

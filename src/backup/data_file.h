@@ -19,10 +19,11 @@ constexpr std::string_view kDraftSuffix = ".pastdraft";
 // The name for a file that holds what `source` describes.
 std::string NameFor(std::string_view source);
 
-// Gives each frame to `take`, if there is one, and then what it found the file to be, less its kind. DATA_LOSS unless
+// Passes each frame to `take`, unless that is empty. Returns the file's name, size, rows and digest. DATA_LOSS unless
 // the file is whole.
 using FrameSink = std::function<Status(std::string_view frame)>;
-StatusOr<BackupFile> ReadDataFile(const std::string& directory, const std::string& name, const FrameSink& take);
+StatusOr<BackupFile> ReadDataFile(graphstore::Files files, const std::string& directory, const std::string& name,
+                                  const FrameSink& take);
 
 // Calls `fill` with a way to add a frame of so many rows. The file appears whole and synced, or not at all. If `name`
 // is empty it is named for its contents, and is not new if it was there already.
@@ -31,6 +32,10 @@ StatusOr<BackupFile> WriteDataFile(graphstore::Files files, const std::string& d
                                    const std::function<Status(const AddFrame&)>& fill);
 
 // Backups come from outside, and a link in one could lead anywhere.
-Status CheckNotALink(const std::string& path);
+Status CheckNotALink(graphstore::Files files, const std::string& path);
+
+inline StatusOr<BackupFile> ReadDataFile(const std::string& directory, const std::string& name, const FrameSink& take) {
+  return ReadDataFile({}, directory, name, take);
+}
 
 }  // namespace past::backup

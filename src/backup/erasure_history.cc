@@ -34,7 +34,7 @@ StatusOr<ErasureRecord> RecordOf(const GraphState& graph, uint64_t number, Erasu
 Status ErasureHistory::Record(const GraphState& graph, const graphstore::EdgeListFiles& lists) {
   if (!graph.backed_up) return OkStatus();
   graphstore::RecordBatch batch;
-  // They are written together, so all before one that is there are there too.
+  // Go from the newest back. Records are written in one batch, so once one is found, all earlier ones are there too.
   for (uint64_t number = graph.removals.last(); number > graph.removals.forgotten; --number) {
     const Erasure& erasure = graph.removals.After(number - 1).front();
     if (erasure.kind == Erasure::Kind::kCorrection) continue;

@@ -1,4 +1,4 @@
-// The erasures that a worker remembers for good, so that no restore brings back what they took.
+// The erasures that a worker remembers permanently, so that no restore brings back erased edges.
 #pragma once
 
 #include "graphstore/removal/edge_list_files.h"

@@ -77,7 +77,7 @@ Status ForEachErasure(const BackupSet& set, const std::function<Status(const Era
   PAST_ASSIGN_OR_RETURN(const std::vector<JournalFile> files, FilesOf(set));
   for (const JournalFile& file : files) {
     const std::string path = set.path() + "/" + file.name;
-    PAST_RETURN_IF_ERROR(CheckNotALink(path));
+    PAST_RETURN_IF_ERROR(CheckNotALink(set.files(), path));
     PAST_ASSIGN_OR_RETURN(const std::string frame, set.files().Read(path));
     std::string scratch;
     const StatusOr<std::string_view> bytes = codec::OpenFrame(frame, scratch);
@@ -117,7 +117,8 @@ StatusOr<std::vector<RecordedErasure>> ListErasures(const BackupSet& set) {
 bool LaterErasures::Concerns(const ErasureRecord& record, const Erasure& erasure) const {
   if (record.graph() != graph_.settings().name()) return false;
   if (record.graph_id() == graph_.id()) return record.number() > graph_.erased();
-  // It was made in a restored copy of the graph, which numbers its own. A backup of format 1 gives only the name.
+  // The erasure was made in a restored copy of the graph, whose erasures are numbered separately. A backup of format 1
+  // gives only the name.
   return (graph_.ancestor() == 0 || record.ancestor() == graph_.ancestor()) && erasure.made >= began_;
 }
 

@@ -1,4 +1,4 @@
-// From the files of a backup to edges, objects, assets and steps of a catalogue. It trusts nothing that they hold:
+// Reads the edges, objects, assets and catalogue steps out of the files of a backup. It trusts nothing that they hold:
 // whatever is wrong is DATA_LOSS.
 #pragma once
 
@@ -15,7 +15,7 @@ namespace past::backup {
 
 StatusOr<std::vector<std::string>> UnpackCatalogue(const BackupSet& set, const Manifest::Graph& graph);
 
-// One that is empty takes nothing, so that the files are only verified.
+// Where the contents go. With empty functions, the files are only verified.
 struct Unpacked {
   std::function<Status(std::vector<EdgeBatch>)> edges;  // With their sites, and enough for a round.
   std::function<Status(std::span<const graphstore::StampedObject>)> objects;

@@ -20,6 +20,13 @@ class Clock {
   virtual Instant Now() const = 0;
 };
 
+// The clock of the Runtime. Timeouts, pauses and waits use it. Leases, retention and the like use a Clock from their
+// options, which a test can move ahead without setting off every timeout.
 const Clock& SystemClock();
+
+// By SystemClock(). Instant::max() stands for never, and is given for any timeout of ten years or more.
+inline Instant DeadlineIn(Duration timeout) {
+  return timeout >= std::chrono::years(10) ? Instant::max() : SystemClock().Now() + timeout;
+}
 
 }  // namespace past

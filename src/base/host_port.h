@@ -1,3 +1,4 @@
+// Checks network addresses of the form HOST:PORT.
 #pragma once
 
 #include <string_view>

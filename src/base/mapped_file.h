@@ -1,3 +1,4 @@
+// Read-only files that are mapped into memory. Servers use Files::Map.
 #pragma once
 
 #include <memory>

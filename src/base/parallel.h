@@ -4,12 +4,10 @@
 #include <cstddef>
 #include <functional>
 
+#include "base/runtime.h"
 #include "base/status.h"
 
 namespace past {
-
-// The cores that this process may run on.
-size_t CoreCount();
 
 // Runs task(0) to task(count - 1), started in that order, on the calling thread and on whichever threads of one shared
 // pool are free. The caller always takes part, so calls may nest and a busy pool only makes them slower. After a

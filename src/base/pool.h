@@ -1,15 +1,16 @@
-// Scratch space that threads borrow.
+// A pool of reusable objects, such as scratch space for a search.
 #pragma once
 
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <utility>
 #include <vector>
 
+#include "base/mutex.h"
+
 namespace past {
 
-// It makes as many as are ever in use at once. Any number of threads may share it.
+// It makes a new object whenever all are in use, and keeps them all. Any number of threads may share it.
 template <typename T>
 class Pool {
  public:
@@ -22,20 +23,20 @@ class Pool {
     std::unique_ptr<T> item = Take();
     if (!item) item = make_();
     return {item.release(), [this](T* returned) {
-              const std::scoped_lock lock(mutex_);
+              const MutexLock lock(mutex_);
               idle_.emplace_back(returned);
             }};
   }
 
-  // All that are not lent.
+  // Removes and returns the objects that are not in use.
   std::vector<std::unique_ptr<T>> TakeAll() {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     return std::exchange(idle_, {});
   }
 
  private:
   std::unique_ptr<T> Take() {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     if (idle_.empty()) return nullptr;
     std::unique_ptr<T> item = std::move(idle_.back());
     idle_.pop_back();
@@ -43,8 +44,8 @@ class Pool {
   }
 
   const std::function<std::unique_ptr<T>()> make_;
-  std::mutex mutex_;
-  std::vector<std::unique_ptr<T>> idle_;
+  Mutex mutex_;
+  std::vector<std::unique_ptr<T>> idle_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past

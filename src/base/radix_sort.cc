@@ -133,7 +133,7 @@ Column<uint32_t> SortedOrder(std::span<const uint64_t> keys) {
 }
 
 Column<uint32_t> BucketOrder(std::span<const uint16_t> keys, std::span<uint32_t> starts) {
-  // Shifted by one, so that each ends up at the start of the next.
+  // The counts are shifted by one, so that after the rows are placed each entry is the start of its bucket.
   std::ranges::fill(starts, 0U);
   Count(keys, &starts[1]);
   std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), 0U);

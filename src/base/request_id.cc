@@ -5,25 +5,20 @@
 
 #include <fmt/core.h>
 
-#include "base/random_id.h"
+#include "base/runtime.h"
 
 namespace past {
-namespace {
-
-thread_local uint64_t current = 0;
-
-}  // namespace
 
 uint64_t NewRequestId() {
   static std::atomic<uint64_t> last = RandomId() / 2;
   return ++last;
 }
 
-uint64_t CurrentRequestId() { return current; }
+uint64_t CurrentRequestId() { return CurrentRuntime().request_id(); }
 
 std::string FormatRequestId(uint64_t id) { return fmt::format("{:016x}", id); }
 
-RequestScope::RequestScope(uint64_t id) : outer_(std::exchange(current, id)) {}
-RequestScope::~RequestScope() { current = outer_; }
+RequestScope::RequestScope(uint64_t id) : outer_(std::exchange(CurrentRuntime().request_id(), id)) {}
+RequestScope::~RequestScope() { CurrentRuntime().request_id() = outer_; }
 
 }  // namespace past

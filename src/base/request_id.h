@@ -9,12 +9,12 @@ namespace past {
 // Not 0, and unlike any other process's.
 uint64_t NewRequestId();
 
-// Of the request that this thread works for, or 0. ParallelFor and calls to peers pass it on.
+// The id of the request that this thread works for, or 0. ParallelFor and calls to peers pass it on.
 uint64_t CurrentRequestId();
 
 std::string FormatRequestId(uint64_t id);
 
-// This thread works for a request for as long as this lasts.
+// Sets the calling thread's request id until the end of the scope.
 class RequestScope {
  public:
   explicit RequestScope(uint64_t id);

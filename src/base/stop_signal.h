@@ -1,14 +1,14 @@
-// Telling long work to stop.
+// Cancellation and deadlines for long work.
 #pragma once
 
 #include <atomic>
 #include <functional>
-#include <mutex>
 #include <optional>
 #include <stop_token>
 
 #include "base/clock.h"
 #include "base/status.h"
+#include "base/thread.h"
 
 namespace past {
 
@@ -17,6 +17,9 @@ class StopSignal {
  public:
   // Stops only if Raise() is called.
   StopSignal() = default;
+
+  // Also stops after `timeout`, by SystemClock().
+  explicit StopSignal(Duration timeout) : StopSignal(SystemClock(), DeadlineIn(timeout), {}) {}
 
   // `cancelled` may be slow: it is asked by one thread at a time, once a millisecond at most.
   StopSignal(const Clock& clock, Instant deadline, std::function<bool()> cancelled);
@@ -36,13 +39,10 @@ class StopSignal {
   Instant deadline_ = Instant::max();
   std::function<bool()> cancelled_;
   mutable std::atomic<bool> raised_ = false;
-  mutable std::mutex mutex_;
-  mutable Instant next_poll_;
+  mutable Mutex mutex_;
+  mutable Instant next_poll_ ABSL_GUARDED_BY(mutex_);
 };
 
-StatusOr<std::unique_lock<std::timed_mutex>> LockUnlessStopped(std::timed_mutex& mutex, const StopSignal& stop);
-
-// False if it was stopped.
-bool SleepUnlessStopped(const std::stop_token& stop, Duration duration);
+inline bool SleepUnlessStopped(const std::stop_token& stop, Duration duration) { return Sleep(duration, stop); }
 
 }  // namespace past

@@ -1,4 +1,4 @@
-// Which program this is, and which formats it knows.
+// The version of this program, of its protocol between servers, and of the formats that it stores.
 #pragma once
 
 #include <cstdint>
@@ -10,10 +10,16 @@ namespace past {
 
 std::string_view ProgramVersion();
 
+// Raise it whenever coordinator.proto, peer.proto or shard.proto change so that an earlier server would misread them.
+constexpr uint32_t kProtocolVersion = 2;
+
+// FAILED_PRECONDITION unless the two are the same. A server that names none, which gives 0, speaks version 1.
+Status CheckProtocols(uint32_t of_worker, uint32_t of_coordinator);
+
 // What is stored in any format from this one on can be read: a store is migrated when it is opened.
 constexpr uint32_t kFirstFormat = 1;
 
-// One number stands for all that nodes store and send to each other. A cluster is in one format at a time, and a
+// One number stands for the formats of all that servers store. A cluster is in one format at a time, and a
 // release writes nothing of a later one until `cluster upgrade` has moved it there.
 struct Formats {
   uint32_t oldest = 2;

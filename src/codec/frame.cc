@@ -11,7 +11,7 @@ namespace {
 
 constexpr size_t kChecksumBytes = sizeof(uint64_t);
 
-// Empty if the codec declines.
+// Empty if compression fails.
 std::string Compress(std::string_view raw, Codec codec) {
   std::string packed;
   if (codec == Codec::kSnappy) {

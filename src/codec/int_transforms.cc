@@ -53,7 +53,7 @@ template <size_t kGroup, typename Move>
 uint64_t CommonScale(std::span<const uint64_t> values) {
   constexpr uint64_t kRoundest = 86'400'000'000;
   uint64_t scale = kRoundest;
-  // A few values mostly settle it, so that all are looked at only once.
+  // A sample usually finds the scale, so that the full column is scanned only once.
   for (size_t i = 0; i < values.size() && scale > 1; i += (values.size() / 8) + 1) {
     if (const uint64_t rest = values[i] % scale; rest != 0) scale = std::gcd(scale, rest);
   }

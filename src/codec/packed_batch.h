@@ -1,4 +1,4 @@
-// A whole EdgeBatch in one frame, as it travels in a request and rests in the log.
+// A whole EdgeBatch in one frame, as it is sent in a request and stored in the log.
 #pragma once
 
 #include <string>

@@ -172,7 +172,7 @@ PAST_VECTORIZED bool PutValues(std::span<const uint64_t> values, std::string& ou
 // If there are few distinct values, replaces each by its index and returns them. Otherwise changes nothing.
 PAST_VECTORIZED Column<uint64_t> TakeOutDictionary(Values values) {
   constexpr size_t kSlotBits = 12;
-  constexpr size_t kPollFeed = 128;
+  constexpr size_t kSampleSize = 128;
   if (VaryingBits(values) < 4) return {};
   const size_t most = std::min<size_t>(values.size() / 4, 512);
   std::array<uint16_t, size_t{1} << kSlotBits> slots{};  // An index plus one.
@@ -187,7 +187,7 @@ PAST_VECTORIZED Column<uint64_t> TakeOutDictionary(Values values) {
         continue;
       }
       // So few repeats among the first values mean that there are too many.
-      if (size == most || (size == kPollFeed && i < kPollFeed + (kPollFeed / 16))) return {};
+      if (size == most || (size == kSampleSize && i < kSampleSize + (kSampleSize / 16))) return {};
       dictionary[size++] = values[i];
       slots[slot] = static_cast<uint16_t>(size);
     }

@@ -60,11 +60,11 @@ v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
     row.set_zone(worker.zone);
     row.set_state(StateOf(worker, report != reports.end() && report->second.epoch() > 0));
     row.set_version(worker.version);
-    in_sync = in_sync && row.state() == v1::WorkerStatus::STATE_UP && report->second.ailment().empty();
+    in_sync = in_sync && row.state() == v1::WorkerStatus::STATE_UP && report->second.disk_error().empty();
     if (worker.outdated) out.add_notes(DescribeOlderCopy(state, id));
     if (report == reports.end()) continue;
-    if (!report->second.ailment().empty())
-      out.add_notes(fmt::format("worker {} cannot write: {}", NameOf(id), report->second.ailment()));
+    if (!report->second.disk_error().empty())
+      out.add_notes(fmt::format("worker {} cannot write: {}", NameOf(id), report->second.disk_error()));
     for (const peer::Report::Graph& graph : report->second.graphs()) {
       if (report->second.epoch() == state.epoch && state.GraphWithId(graph.id()) == nullptr) {
         out.add_notes(

@@ -1,3 +1,4 @@
+// What `past cluster status` and the metrics say about a cluster.
 #pragma once
 
 #include <map>

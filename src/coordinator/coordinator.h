@@ -1,33 +1,34 @@
 // The coordinator: it keeps membership, graph settings and the placement map, and is never on the path of an edge.
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <string>
 
+#include "base/thread.h"
 #include "coordinator/meta_store.h"
 #include "coordinator/options.h"
-#include "wire/channel.h"
-
-namespace grpc {
-class Service;
-}
+#include "wire/grpc_transport.h"
+#include "wire/transport.h"
 
 namespace past::coordinator {
 
+// Campaigns for the lead. While it leads, it serves CoordinatorService from a Registry and a Mover.
 class Coordinator {
  public:
-  Coordinator(std::unique_ptr<MetaStore> store, wire::Dialer dialer, const CoordinatorOptions& options);
-
-  // The server that has its service must have stopped.
+  // `transport` reaches the workers, and must outlive it.
+  Coordinator(std::unique_ptr<MetaStore> store, wire::Transport& transport, const CoordinatorOptions& options);
+  Coordinator(std::unique_ptr<MetaStore> store, wire::Dialer dialer, const CoordinatorOptions& options);  // OLD
+  // No call of handlers() may be running.
   ~Coordinator();
 
-  // past.cluster.v1.CoordinatorService.
-  grpc::Service* service();
+  const wire::Handlers& handlers() const { return handlers_; }
+  grpc::Service* service();  // OLD
 
   // From now on it leads whenever it can, as `address`. It waits up to `timeout` for the store to answer.
   Status Start(const std::string& address, Duration timeout);
 
-  // See CatchUpWithClock in ageing.h. It returns once the workers know.
+  // See CatchUpWithClock in removal_timers.h. It returns once the workers know.
   Status CatchUpWithClock();
 
   // Gives up the lead, and calls no worker any more.
@@ -37,8 +38,26 @@ class Coordinator {
   Status CheckReady() const;
 
  private:
-  class Service;
-  std::unique_ptr<Service> service_;
+  struct Term;
+
+  void AddHandlers();
+  Status Campaign(const std::string& address);
+  // UNAVAILABLE unless this coordinator leads.
+  Status AsLeader(const std::function<Status(Term&)>& work);
+  std::shared_ptr<Term> term();
+  void SetTerm(std::shared_ptr<Term> term);
+
+  std::unique_ptr<wire::Transport> own_transport_;  // OLD
+  std::unique_ptr<grpc::Service> service_;          // OLD
+  const std::unique_ptr<MetaStore> store_;
+  wire::Transport& transport_;
+  const CoordinatorOptions options_;
+  wire::Handlers handlers_{"past.cluster.v1.CoordinatorService"};
+  std::atomic<bool> reaches_store_ = false;
+
+  Mutex mutex_;
+  std::shared_ptr<Term> term_ ABSL_GUARDED_BY(mutex_);  // Null unless it leads.
+  PeriodicTask campaigner_;
 };
 
 }  // namespace past::coordinator

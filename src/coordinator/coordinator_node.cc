@@ -1,6 +1,7 @@
 #include "coordinator/coordinator_node.h"
 
 #include "graphstore/disk/keys.h"
+#include "wire/grpc_transport.h"
 #include "wire/tls.h"
 
 namespace past::coordinator {
@@ -19,13 +20,13 @@ StatusOr<std::unique_ptr<CoordinatorNode>> CoordinatorNode::Start(const Coordina
     }
     store = LocalMetaStore(*node->database_);
   } else {
-    store = EtcdMetaStore(options.etcd, options.etcd_prefix, wire::DialerWith(options.etcd_tls),
-                          *options.coordinator.clock);
+    node->to_etcd_ = wire::NewGrpcTransport(wire::DialerWith(options.etcd_tls));
+    store = EtcdMetaStore(options.etcd, options.etcd_prefix, *node->to_etcd_, *options.coordinator.clock);
   }
-  node->coordinator_ = std::make_unique<Coordinator>(
-      std::move(store), options.dialer ? options.dialer : wire::DialerWith(options.tls), options.coordinator);
-  PAST_ASSIGN_OR_RETURN(node->server_,
-                        wire::RpcServer::Start(options.listen, {node->coordinator_->service()}, options.tls));
+  node->to_workers_ = wire::NewGrpcTransport(options.dialer ? options.dialer : wire::DialerWith(options.tls));
+  node->coordinator_ = std::make_unique<Coordinator>(std::move(store), *node->to_workers_, options.coordinator);
+  node->service_ = wire::NewGrpcService(node->coordinator_->handlers(), *options.coordinator.clock);
+  PAST_ASSIGN_OR_RETURN(node->server_, wire::RpcServer::Start(options.listen, {node->service_.get()}, options.tls));
   if (!options.http.empty()) {
     PAST_ASSIGN_OR_RETURN(
         node->http_, observe::HttpServer::Start(

@@ -8,6 +8,7 @@
 #include "coordinator/coordinator.h"
 #include "graphstore/disk/database.h"
 #include "observe/http_server.h"
+#include "wire/grpc_transport.h"
 #include "wire/server.h"
 
 namespace past::coordinator {
@@ -42,7 +43,10 @@ class CoordinatorNode {
   CoordinatorNode() = default;
 
   std::shared_ptr<graphstore::Database> database_;
+  std::unique_ptr<wire::Transport> to_etcd_;
+  std::unique_ptr<wire::Transport> to_workers_;
   std::unique_ptr<Coordinator> coordinator_;
+  std::unique_ptr<grpc::Service> service_;
   std::unique_ptr<wire::RpcServer> server_;
   std::unique_ptr<observe::HttpServer> http_;
 };

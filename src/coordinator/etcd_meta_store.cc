@@ -4,16 +4,12 @@
 // Every transaction of a save is conditional on the lease and on the head that it replaces. The lease alone would not
 // do: a transaction that timed out may still arrive after later ones of the same leader, and would put the head back.
 #include <atomic>
-#include <mutex>
 #include <sstream>
 
-#include <grpcpp/channel.h>
-
-#include "base/random_id.h"
+#include "base/mutex.h"
+#include "base/runtime.h"
 #include "coordinator/meta_store.h"
-#include "etcd/rpc.grpc.pb.h"
-#include "wire/channel.h"
-#include "wire/rpc_status.h"
+#include "etcd/rpc.pb.h"
 
 namespace past::coordinator {
 namespace {
@@ -45,14 +41,8 @@ const etcd::KeyValue* Found(const etcd::TxnResponse& response) {
 
 class Etcd final : public MetaStore {
  public:
-  Etcd(const std::vector<std::string>& endpoints, std::string prefix, const wire::Dialer& dialer, const Clock& clock)
-      : prefix_(std::move(prefix)), clock_(clock) {
-    for (const std::string& address : endpoints) {
-      const std::shared_ptr<grpc::Channel> channel = dialer(address);
-      endpoints_.push_back(
-          {.address = address, .kv = etcd::KV::NewStub(channel), .lease = etcd::Lease::NewStub(channel)});
-    }
-  }
+  Etcd(std::vector<std::string> endpoints, std::string prefix, wire::Transport& transport, const Clock& clock)
+      : endpoints_(std::move(endpoints)), prefix_(std::move(prefix)), transport_(transport), clock_(clock) {}
 
   Status Campaign(const std::string& address) override {
     const Instant asked = clock_.Now();
@@ -67,10 +57,8 @@ class Etcd final : public MetaStore {
     Put(*claim.add_success(), absent.key(), address, lease);
     claim.add_failure()->mutable_request_range()->set_key(absent.key());
     etcd::TxnResponse response;
-    if (!leading_) {
-      PAST_ASSIGN_OR_RETURN(response, Transact(claim, kCampaignTimeout));
-    }
-    const std::scoped_lock lock(mutex_);
+    if (!leading_) PAST_RETURN_IF_ERROR(Call(claim, response, kCampaignTimeout));
+    const MutexLock lock(mutex_);
     const etcd::KeyValue* other = Found(response);
     leading_ = lease_ == lease && (other == nullptr || other->lease() == lease);
     leader_ = other ? other->value() : address;
@@ -79,34 +67,32 @@ class Etcd final : public MetaStore {
   }
 
   uint64_t term() const override {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     return leading_ && clock_.Now() < leading_until_ ? static_cast<uint64_t>(lease_.load()) : 0;
   }
 
   std::string leader() const override {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     return leader_;
   }
 
-  bool has_rivals() const override { return true; }
+  bool may_have_standbys() const override { return true; }
 
   void Resign() override {
     etcd::LeaseRevokeRequest request;
     {
-      const std::scoped_lock lock(mutex_);
+      const MutexLock lock(mutex_);
       leading_ = false;
       leader_.clear();
       request.set_id(lease_.exchange(0));
     }
     etcd::LeaseRevokeResponse response;
     if (request.id() == 0) return;
-    Call(kCampaignTimeout, [&](Endpoint& at, grpc::ClientContext* call) {
-      return at.lease->LeaseRevoke(call, request, &response);
-    }).IgnoreError();
+    Call(request, response, kCampaignTimeout).IgnoreError();
   }
 
   StatusOr<std::optional<std::string>> Load(uint64_t term) override {
-    const std::scoped_lock lock(state_mutex_);
+    const MutexLock lock(state_mutex_);
     PAST_ASSIGN_OR_RETURN(const std::optional<std::string> head, Get(term, prefix_ + "/head"));
     head_ = head.value_or("");
     if (!head) return std::nullopt;
@@ -124,7 +110,7 @@ class Etcd final : public MetaStore {
   }
 
   Status Save(uint64_t term, uint64_t epoch, std::string_view state) override {
-    const std::scoped_lock lock(state_mutex_);
+    const MutexLock lock(state_mutex_);
     const size_t chunks = (state.size() / kChunkBytes) + 1;
     const std::string head = fmt::format("{} {} {:016x}", epoch, chunks, RandomId());
     int64_t revision = 0;
@@ -146,38 +132,22 @@ class Etcd final : public MetaStore {
   }
 
  private:
-  struct Endpoint {
-    std::string address;
-    std::unique_ptr<etcd::KV::Stub> kv;
-    std::unique_ptr<etcd::Lease::Stub> lease;
-  };
-
   std::string ChunkKey(uint64_t epoch, size_t chunk) const {
     return fmt::format("{}/state/{:020}/{:04}", prefix_, epoch, chunk);
   }
 
   // Tries each endpoint once, beginning with the last that answered. Every call of ours may be repeated.
-  template <typename Attempt>
-  Status Call(Duration timeout, Attempt attempt) {
+  Status Call(const wire::Message& request, wire::Message& response, Duration timeout) {
     Status status;
     for (size_t tried = 0; tried < endpoints_.size(); ++tried) {
-      const size_t turn = turn_;
-      Endpoint& endpoint = endpoints_[turn % endpoints_.size()];
-      grpc::ClientContext call;
-      call.set_deadline(std::chrono::system_clock::now() + timeout);
-      const grpc::Status outcome = attempt(endpoint, &call);
+      const size_t index = preferred_;
+      const std::string& address = endpoints_[index % endpoints_.size()];
+      const Status outcome = transport_.Call(address, request, response, timeout);
       if (outcome.ok()) return OkStatus();
-      status = Error(StatusCode::kUnavailable, "etcd at {}: {}", endpoint.address, outcome.error_message());
-      turn_ = turn + 1;
+      status = Error(StatusCode::kUnavailable, "etcd at {}: {}", address, MessageOf(outcome));
+      preferred_ = index + 1;
     }
     return status;
-  }
-
-  StatusOr<etcd::TxnResponse> Transact(const etcd::TxnRequest& request, Duration timeout) {
-    etcd::TxnResponse response;
-    PAST_RETURN_IF_ERROR(
-        Call(timeout, [&](Endpoint& at, grpc::ClientContext* call) { return at.kv->Txn(call, request, &response); }));
-    return response;
   }
 
   void RequireLease(uint64_t term, etcd::TxnRequest& request) const {
@@ -188,7 +158,8 @@ class Etcd final : public MetaStore {
   }
 
   // For one transaction of the save that leads to `next_head`. Gives etcd's revision.
-  StatusOr<int64_t> UnlessHeadMoved(uint64_t term, etcd::TxnRequest request, const std::string& next_head) {
+  StatusOr<int64_t> UnlessHeadMoved(uint64_t term, etcd::TxnRequest request, const std::string& next_head)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(state_mutex_) {
     RequireLease(term, request);
     etcd::Compare& unmoved = *request.add_compare();
     unmoved.set_key(prefix_ + "/head");
@@ -196,21 +167,20 @@ class Etcd final : public MetaStore {
     head_.empty() ? unmoved.set_version(0) : unmoved.set_value(head_);
     request.add_failure()->mutable_request_range()->set_key(unmoved.key());
 
-    PAST_ASSIGN_OR_RETURN(const etcd::TxnResponse response, Transact(request, kWriteTimeout));
+    etcd::TxnResponse response;
+    PAST_RETURN_IF_ERROR(Call(request, response, kWriteTimeout));
     // An earlier try, at another endpoint, may have succeeded without saying so.
     const etcd::KeyValue* head = Found(response);
     if (response.succeeded() || (head != nullptr && head->value() == next_head)) return response.header().revision();
     return Error(StatusCode::kUnavailable, "this coordinator no longer leads, or etcd has been put back");
   }
 
-  void Compact(int64_t revision) {
+  void Compact(int64_t revision) ABSL_EXCLUSIVE_LOCKS_REQUIRED(state_mutex_) {
     etcd::CompactionRequest request;
     request.set_revision(revision);
     etcd::CompactionResponse response;
     // It fails if someone else has just compacted further. After any other failure, the next one makes up for it.
-    Call(kCampaignTimeout, [&](Endpoint& at, grpc::ClientContext* call) {
-      return at.kv->Compact(call, request, &response);
-    }).IgnoreError();
+    Call(request, response, kCampaignTimeout).IgnoreError();
     uncompacted_bytes_ = 0;
   }
 
@@ -218,7 +188,8 @@ class Etcd final : public MetaStore {
     etcd::TxnRequest request;
     request.add_success()->mutable_request_range()->set_key(key);
     RequireLease(term, request);
-    PAST_ASSIGN_OR_RETURN(const etcd::TxnResponse response, Transact(request, kWriteTimeout));
+    etcd::TxnResponse response;
+    PAST_RETURN_IF_ERROR(Call(request, response, kWriteTimeout));
     if (!response.succeeded()) return Error(StatusCode::kUnavailable, "this coordinator no longer leads");
     const etcd::KeyValue* found = Found(response);
     return found ? std::optional(found->value()) : std::nullopt;
@@ -230,45 +201,40 @@ class Etcd final : public MetaStore {
       etcd::LeaseKeepAliveRequest request;
       request.set_id(lease_);
       etcd::LeaseKeepAliveResponse renewed;
-      PAST_RETURN_IF_ERROR(Call(kCampaignTimeout, [&](Endpoint& at, grpc::ClientContext* call) {
-        const auto stream = at.lease->LeaseKeepAlive(call);
-        stream->WriteLast(request, {});
-        stream->Read(&renewed);
-        return stream->Finish();
-      }));
+      // The method is a stream. A plain call is the same on the wire as a stream of one message each way.
+      PAST_RETURN_IF_ERROR(Call(request, renewed, kCampaignTimeout));
       if (renewed.ttl() > 0) return renewed.ttl();
       Resign();
     }
     etcd::LeaseGrantRequest request;
     request.set_ttl(kLeaseSeconds);
     etcd::LeaseGrantResponse granted;
-    PAST_RETURN_IF_ERROR(Call(kCampaignTimeout, [&](Endpoint& at, grpc::ClientContext* call) {
-      return at.lease->LeaseGrant(call, request, &granted);
-    }));
+    PAST_RETURN_IF_ERROR(Call(request, granted, kCampaignTimeout));
     lease_ = granted.id();
     return granted.ttl();
   }
 
+  const std::vector<std::string> endpoints_;
   const std::string prefix_;
+  wire::Transport& transport_;
   const Clock& clock_;
-  std::vector<Endpoint> endpoints_;
-  std::atomic<size_t> turn_ = 0;
+  std::atomic<size_t> preferred_ = 0;  // The endpoint to try first.
   std::atomic<int64_t> lease_ = 0;
   std::atomic<bool> leading_ = false;
-  std::mutex state_mutex_;  // Held throughout a load or a save, and for the two that follow.
-  std::string head_;        // As last loaded or saved; empty if there is none.
-  size_t uncompacted_bytes_ = 0;
+  Mutex state_mutex_;                               // Held throughout a load or a save.
+  std::string head_ ABSL_GUARDED_BY(state_mutex_);  // As last loaded or saved; empty if there is none.
+  size_t uncompacted_bytes_ ABSL_GUARDED_BY(state_mutex_) = 0;
 
-  mutable std::mutex mutex_;
-  Instant leading_until_;
-  std::string leader_;
+  mutable Mutex mutex_;
+  Instant leading_until_ ABSL_GUARDED_BY(mutex_);
+  std::string leader_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace
 
 std::unique_ptr<MetaStore> EtcdMetaStore(const std::vector<std::string>& endpoints, std::string prefix,
-                                         const wire::Dialer& dialer, const Clock& clock) {
-  return std::make_unique<Etcd>(endpoints, std::move(prefix), dialer, clock);
+                                         wire::Transport& transport, const Clock& clock) {
+  return std::make_unique<Etcd>(endpoints, std::move(prefix), transport, clock);
 }
 
 }  // namespace past::coordinator

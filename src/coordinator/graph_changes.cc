@@ -1,6 +1,6 @@
 #include "coordinator/graph_changes.h"
 
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "base/text.h"
 #include "coordinator/cluster_changes.h"
 #include "graphstore/catalogue/catalogue_change.h"
@@ -17,7 +17,7 @@ StatusOr<GraphState*> Find(ClusterState& state, const std::string& name) {
   return &found->second;
 }
 
-// The operator has asked for it, so it need not go by steps.
+// The operator has asked for this retention, so the horizon jumps, and does not move in RemovalTimers's small steps.
 void SetHorizon(GraphState& graph, const Clock& clock) {
   if (graph.settings.retention != 0)
     graph.removals.horizon = std::max(graph.removals.horizon, clock.WallMicros() - graph.settings.retention);
@@ -62,7 +62,7 @@ Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, con
   PAST_ASSIGN_OR_RETURN(Removals added, DecodeRemovals(request.removals()));
   if (added.erasures.empty()) return Invalid("give an erasure");
   if (graph->id != request.graph_id()) return Error(StatusCode::kAborted, "the graph has been dropped meanwhile");
-  // Like any write, it must be able to outlive one worker and the coordinator's state together.
+  // Like any write, it must survive the loss of one worker and of the coordinator's state together.
   PAST_RETURN_IF_ERROR(CheckTwoAreUp(state));
 
   // Those of one request are added together, so the first tells whether the request has come before.
@@ -125,19 +125,18 @@ Status CheckCurrent(const GraphState& graph, const Append& append) {
   return current ? OkStatus() : Error(StatusCode::kAborted, "the catalogue has changed meanwhile");
 }
 
-// The state may name a step only when it can outlive any one worker.
+// Syncs the step on the workers. The state may name it only once two have it, so that it survives the loss of one.
 Status Stage(Registry& registry, const Append& append, uint64_t digest, const StopSignal& stop) {
   const Registry::State state = registry.state();
   const auto graph = state->graphs.find(append.graph());
   if (graph == state->graphs.end()) return NoSuchGraph(append.graph());
   PAST_RETURN_IF_ERROR(CheckCurrent(graph->second, append));
   peer::StageRequest request;
-  *request.mutable_fence() = wire::FenceFor(*state, &graph->second);
   request.set_digest(digest);
   request.set_step(append.step());
-  wire::Fanout calls(registry.peers(), *state, &wire::PeerStub::AsyncStage, stop);
-  for (const WorkerId worker : state->Live()) calls.Start(worker, request);
-  const Status status = calls.Wait([&](WorkerId worker) { return registry.HasExpired(worker); });
+  wire::PeerFanout<peer::StageResponse> calls(registry.transport(), *state, &graph->second, stop);
+  const Status status =
+      calls.CallEach(state->Live(), request, [&](WorkerId worker) { return registry.HasExpired(worker); });
   const auto staged =
       static_cast<size_t>(std::ranges::count_if(calls.calls(), [](const auto& call) { return call.status.ok(); }));
   if (staged >= std::min<size_t>(2, state->workers.size())) return OkStatus();
@@ -175,7 +174,7 @@ Status BeginRestore(ClusterState& state, const peer::ChangeRequest::BeginRestore
     GraphState& graph = state.graphs.at(change.name);
     graph.restoring = manifest.id();
     graph.backed_up = true;
-    // They count as one erasure that is done with, which tells what was derived from the edges that it is behind.
+    // The later erasures count as one that has been purged. A restored traffic series then sees that it is out of date.
     if (std::ranges::count(request.with_erasures(), change.name) > 0) graph.removals.forgotten = 1;
     if (kept.ancestor() != 0) graph.ancestor = kept.ancestor();
     graph.removals.horizon = std::max(graph.removals.horizon, kept.horizon_us());

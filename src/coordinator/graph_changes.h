@@ -15,7 +15,7 @@ Status CheckRoomFor(const storage::v1::Manifest& backup, const ClusterState& sta
 // ABORTED unless the head is the graph's, or of the next generation.
 Status CheckFollows(const GraphState& graph, Asset asset, const AssetFile& head);
 
-// UNAVAILABLE unless a write can outlive one worker, where there is more than one.
+// UNAVAILABLE if the cluster has several workers and only one is up, since a write must survive the loss of one.
 Status CheckTwoAreUp(const ClusterState& state);
 
 }  // namespace past::coordinator

@@ -9,7 +9,7 @@
 
 #include "base/clock.h"
 #include "base/status.h"
-#include "wire/channel.h"
+#include "wire/transport.h"
 
 namespace past::graphstore {
 class Database;
@@ -25,14 +25,14 @@ class MetaStore {
   // Tries to become the leader, or to stay it. Call it several times a second, from one thread.
   virtual Status Campaign(const std::string& address) = 0;
 
-  // Not 0 only while no other coordinator can be leading. Each spell of leading has its own number.
+  // Not 0 only while no other coordinator can be leading. Each period of leading has its own number.
   virtual uint64_t term() const = 0;
 
   // The address of the leader, as of the last campaign.
   virtual std::string leader() const = 0;
 
   // Whether another coordinator could be standing by.
-  virtual bool has_rivals() const { return false; }
+  virtual bool may_have_standbys() const { return false; }
 
   // Lets another take over at once.
   virtual void Resign() = 0;
@@ -47,8 +47,8 @@ class MetaStore {
 // For the only coordinator that there is. `database` must outlive it.
 std::unique_ptr<MetaStore> LocalMetaStore(graphstore::Database& database);
 
-// Under `prefix` in an etcd cluster, whose leases elect the leader.
+// Under `prefix` in an etcd cluster, whose leases elect the leader. `transport` must outlive it.
 std::unique_ptr<MetaStore> EtcdMetaStore(const std::vector<std::string>& endpoints, std::string prefix,
-                                         const wire::Dialer& dialer, const Clock& clock);
+                                         wire::Transport& transport, const Clock& clock);
 
 }  // namespace past::coordinator

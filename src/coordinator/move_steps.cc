@@ -5,13 +5,11 @@
 namespace past::coordinator {
 namespace {
 
-template <typename Request, typename Response>
-Status WaitUnlessOneIsLost(wire::Fanout<Request, Response>& calls, const Registry& registry,
-                           const ClusterState& state) {
-  const std::set<WorkerId> live = state.Live();
-  return calls.Wait([&](WorkerId /*callee*/) {
+// Gives up on all calls once any live worker has lost its lease.
+wire::FanoutBase::GiveUp IfAnyExpires(const Registry& registry, const ClusterState& state) {
+  return [&registry, live = state.Live()](WorkerId /*callee*/) {
     return std::ranges::any_of(live, [&](WorkerId worker) { return registry.HasExpired(worker); });
-  });
+  };
 }
 
 void AddWeights(const peer::MeasureLoadResponse::Weights& counted, std::vector<partition::Weight>& weights) {
@@ -22,15 +20,15 @@ void AddWeights(const peer::MeasureLoadResponse::Weights& counted, std::vector<p
 
 }  // namespace
 
-StatusOr<partition::Proposal> WeighAndPropose(Registry& registry, const ClusterState& state, const GraphState& graph,
-                                              const StopSignal& stop) {
+StatusOr<partition::Proposal> MeasureAndPropose(Registry& registry, const ClusterState& state, const GraphState& graph,
+                                                const StopSignal& stop) {
   peer::MeasureLoadRequest request;
-  *request.mutable_fence() = wire::FenceFor(state, &graph);
-  wire::Fanout calls(registry.peers(), state, &wire::PeerStub::AsyncMeasureLoad, stop);
+  wire::PeerFanout<peer::MeasureLoadResponse> calls(registry.transport(), state, &graph, stop,
+                                                    IfAnyExpires(registry, state));
   for (const WorkerId owner : graph.placement.Owners()) {
     if (state.IsLive(owner)) calls.Start(owner, request);
   }
-  PAST_RETURN_IF_ERROR(WaitUnlessOneIsLost(calls, registry, state));
+  PAST_RETURN_IF_ERROR(calls.Wait());
   partition::Weights weights;
   for (const auto& call : calls.calls()) {
     AddWeights(call.response.key(), weights.key);
@@ -40,17 +38,16 @@ StatusOr<partition::Proposal> WeighAndPropose(Registry& registry, const ClusterS
   return partition::Propose(&graph.placement, graph.settings, state.Candidates(), weights);
 }
 
-Status CopyToNewcomers(Registry& registry, const ClusterState& state, const GraphState& graph, const StopSignal& stop,
+Status CopyToNewOwners(Registry& registry, const ClusterState& state, const GraphState& graph, const StopSignal& stop,
                        v1::Movement& moved) {
   peer::CopyRequest request;
-  *request.mutable_fence() = wire::FenceFor(state, &graph);
   request.set_moving_since(graph.moving_since);
   request.set_edges_per_second(registry.options().move_edges_per_second);
-  wire::Fanout calls(registry.peers(), state, &wire::PeerStub::AsyncCopy, stop);
+  wire::PeerFanout<peer::CopyResponse> calls(registry.transport(), state, &graph, stop, IfAnyExpires(registry, state));
   for (const WorkerId member : graph.replacing.empty() ? graph.placement.Owners() : graph.placement.Members()) {
     if (!graph.replacing.contains(member)) calls.Start(member, request);
   }
-  Status status = WaitUnlessOneIsLost(calls, registry, state);
+  Status status = calls.Wait();
   for (const auto& call : calls.calls()) {
     moved.set_edges(moved.edges() + call.response.moved().edges());
     moved.set_bytes(moved.bytes() + call.response.moved().bytes());
@@ -61,15 +58,15 @@ Status CopyToNewcomers(Registry& registry, const ClusterState& state, const Grap
 Status Trim(Registry& registry, const ClusterState& state, const GraphState& graph,
             const PerLayout<std::map<WorkerId, double>>& loads, const StopSignal& stop) {
   peer::MaintainRequest request;
-  *request.mutable_fence() = wire::FenceFor(state, &graph);
-  wire::Fanout calls(registry.peers(), state, &wire::PeerStub::AsyncMaintain, stop);
+  wire::PeerFanout<peer::MaintainResponse> calls(registry.transport(), state, &graph, stop,
+                                                 IfAnyExpires(registry, state));
   for (const WorkerId worker : state.Live()) {
     double rows = 0;
     for (const Layout layout : kLayouts) rows += loads[layout].contains(worker) ? loads[layout].at(worker) : 0;
     request.set_trim_to_rows(static_cast<uint64_t>(rows));
     calls.Start(worker, request);
   }
-  PAST_RETURN_IF_ERROR(WaitUnlessOneIsLost(calls, registry, state));
+  PAST_RETURN_IF_ERROR(calls.Wait());
   for (const auto& call : calls.calls()) registry.Note(call.worker, call.response.report());
   return OkStatus();
 }

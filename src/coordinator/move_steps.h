@@ -5,14 +5,14 @@
 
 namespace past::coordinator {
 
-// Each gives up once any live worker's lease runs out, since the move will then be called off.
+// Each of these gives up once any live worker's lease runs out, since the move will then be called off.
 
 // Has the workers count the graph's edges, and proposes a placement on the workers that may have one.
-StatusOr<partition::Proposal> WeighAndPropose(Registry& registry, const ClusterState& state, const GraphState& graph,
-                                              const StopSignal& stop);
+StatusOr<partition::Proposal> MeasureAndPropose(Registry& registry, const ClusterState& state, const GraphState& graph,
+                                                const StopSignal& stop);
 
 // For a graph in Phase::kCopying. It adds to `moved`.
-Status CopyToNewcomers(Registry& registry, const ClusterState& state, const GraphState& graph, const StopSignal& stop,
+Status CopyToNewOwners(Registry& registry, const ClusterState& state, const GraphState& graph, const StopSignal& stop,
                        v1::Movement& moved);
 
 // Has each worker free the space of what it gave away, if that is worth rewriting its segments. `loads` are its own.

@@ -6,6 +6,7 @@
 
 #include "base/fault_points.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "coordinator/move_steps.h"
 #include "partition/absence.h"
 
@@ -37,33 +38,29 @@ Status CheckMovable(const ClusterState& state) {
 }  // namespace
 
 Mover::Mover(Registry& registry)
-    : registry_(registry),
-      skew_(registry.options()),
-      removal_timers_(*registry.options().clock),
-      thread_(std::bind_front(&Mover::Run, this)) {}
+    : registry_(registry), skew_(registry.options()), removal_timers_(*registry.options().clock) {}
 
 Mover::~Mover() { stopping_.Raise(); }
 
-void Mover::Run(const std::stop_token& stop) {
-  for (uint64_t seen = 0; !stop.stop_requested();) {
-    std::unique_lock lock(mutex_);
-    changed_.wait_for(lock, stop, kTick, [&] { return requested_ > seen; });
-    seen = requested_;
-    lock.unlock();
-    StatusOr<bool> more = true;
-    while (more.value_or(false) && !stop.stop_requested()) more = Step();
-    lock.lock();
-    changed_.notify_all();
-    if (more.ok() || stop.stop_requested()) continue;
+void Mover::Start() { task_.Start(kTick, std::bind_front(&Mover::StepWhileDue, this)); }
+
+Duration Mover::StepWhileDue() {
+  StatusOr<bool> more = true;
+  while (more.value_or(false) && stopping_.Check().ok()) more = Step();
+  MutexLock lock(mutex_);
+  changed_.NotifyAll();
+  lock.Unlock();
+  if (!more.ok() && stopping_.Check().ok()) {
     spdlog::warn("cannot move partitions now, and will try again: {}", MessageOf(more.status()));
-    changed_.wait_for(lock, stop, kAfterFailure, [] { return false; });
+    Sleep(kAfterFailure, task_.stop_token());
   }
+  return kTick;
 }
 
 StatusOr<bool> Mover::Step() {
   if (registry_.reports().empty() || !registry_.HasHeardFromAll()) return false;
 
-  // Before a move is settled, every worker must have stopped reading from the old owners.
+  // Invariant 3: before a move is settled, every worker must have stopped reading from the old owners.
   PAST_RETURN_IF_ERROR(registry_.Publish(stopping_));
   PAST_ASSIGN_OR_RETURN(const Registry::State state, registry_.Commit(std::bind_front(&Mover::SettleAndDrop, this)));
   PAST_RETURN_IF_ERROR(registry_.Publish(stopping_));
@@ -78,8 +75,8 @@ StatusOr<bool> Mover::Step() {
     PAST_RETURN_IF_ERROR(CatchUp());
     return true;
   }
-  if (const std::optional<Purpose> purpose = std::exchange(purpose_, std::nullopt)) {
-    PAST_RETURN_IF_ERROR(Conclude(*purpose));
+  if (const std::optional<MovePlan> plan = std::exchange(plan_, std::nullopt)) {
+    PAST_RETURN_IF_ERROR(FinishPlan(*plan));
     return false;
   }
   PAST_RETURN_IF_ERROR(Plan(*state));
@@ -101,7 +98,7 @@ Status Mover::SettleAndDrop(ClusterState& state) {
     if (worker.down) down_since_.emplace(id, registry_.options().clock->Now());
     if (!worker.down) down_since_.erase(id);
   }
-  if (newly_lost) purpose_.reset();
+  if (newly_lost) plan_.reset();
   for (auto& [name, graph] : state.graphs) {
     if (graph.phase == Phase::kSwitching || newly_lost) partition::EndMove(graph);
     if (graph.phase == Phase::kSettled) partition::DropAbsent(graph, state);
@@ -142,7 +139,7 @@ bool Mover::NeedsMove(const ClusterState& state, const GraphState& graph, const 
   if (graph.away.empty())
     return skew_.IsDue(graph, workers, registry_.reports()) ||
            partition::NeedsRepair(graph.placement, graph.settings, workers);
-  // Any move gives up the places that are kept, which is no use if nobody could take them.
+  // Any move gives up the places that are kept for absent workers, which is no use if nobody could take them.
   return std::ranges::any_of(state.workers, [](const auto& worker) { return worker.second.IsLeaving(); }) ||
          (workers.size() >= graph.settings.copies && std::ranges::any_of(std::views::keys(graph.away), is_gone));
 }
@@ -151,68 +148,64 @@ Status Mover::Copy(const ClusterState& state) {
   for (const auto& [name, graph] : state.graphs) {
     if (graph.phase != Phase::kCopying) continue;
     v1::Movement moved;
-    const Status status = CopyToNewcomers(registry_, state, graph, stopping_, moved);
+    const Status status = CopyToNewOwners(registry_, state, graph, stopping_, moved);
     {
-      const std::scoped_lock lock(mutex_);
+      const MutexLock lock(mutex_);
       moved_.set_edges(moved_.edges() + moved.edges());
       moved_.set_bytes(moved_.bytes() + moved.bytes());
     }
     PAST_RETURN_IF_ERROR(status);
     CrashPoint("move.copied");
     spdlog::info("graph {}: moved {} edges in {} bytes", name, moved.edges(), moved.bytes());
-    PAST_RETURN_IF_ERROR(registry_
-                             .Commit([&, id = graph.id](ClusterState& next) {
-                               for (auto& [next_name, next_graph] : next.graphs) {
-                                 if (next_graph.id == id) next_graph.phase = Phase::kSwitching;
-                               }
-                               return OkStatus();
-                             })
-                             .status());
+    const auto switch_reads = [id = graph.id](ClusterState& next) {
+      for (auto& [next_name, next_graph] : next.graphs) {
+        if (next_graph.id == id) next_graph.phase = Phase::kSwitching;
+      }
+      return OkStatus();
+    };
+    PAST_RETURN_IF_ERROR(registry_.Commit(switch_reads).status());
   }
   return OkStatus();
 }
 
 Status Mover::Plan(const ClusterState& state) {
-  Purpose purpose;
-  std::unique_lock lock(mutex_);
-  purpose.request = requested_;
+  MovePlan plan;
+  MutexLock lock(mutex_);
+  plan.request = requested_;
   const bool requested = requested_ > served_;
-  lock.unlock();
+  lock.Unlock();
   for (const WorkerId worker : state.Live()) {
-    if (state.workers.at(worker).joining) purpose.joining.insert(worker);
+    if (state.workers.at(worker).joining) plan.joining.insert(worker);
   }
 
   std::map<uint64_t, partition::Proposal> proposals;
   for (const auto& [name, graph] : state.graphs) {
-    if (!NeedsMove(state, graph, purpose.joining, requested)) continue;
-    PAST_ASSIGN_OR_RETURN(proposals[graph.id], WeighAndPropose(registry_, state, graph, stopping_));
-    skew_.NoteWeighed(graph);
-    purpose.loads[name] = proposals[graph.id].loads;
+    if (!NeedsMove(state, graph, plan.joining, requested)) continue;
+    PAST_ASSIGN_OR_RETURN(proposals[graph.id], MeasureAndPropose(registry_, state, graph, stopping_));
+    skew_.NoteMeasured(graph);
+    plan.loads[name] = proposals[graph.id].loads;
   }
-  if (!proposals.empty()) {
-    PAST_RETURN_IF_ERROR(registry_
-                             .Commit([&](ClusterState& next) {
-                               for (auto& [name, graph] : next.graphs) {
-                                 const auto proposal = proposals.find(graph.id);
-                                 if (proposal == proposals.end()) continue;
-                                 graph.note = DescribeHotSpots(proposal->second, graph.settings);
-                                 if (proposal->second.placement == graph.placement && graph.away.empty()) continue;
-                                 graph.replacing = partition::MissingOwners(graph, state);
-                                 graph.target = proposal->second.placement;
-                                 graph.phase = Phase::kCopying;
-                                 graph.moving_since = next.epoch;
-                               }
-                               return OkStatus();
-                             })
-                             .status());
-  }
-  purpose_ = std::move(purpose);
+  const auto begin_moves = [&](ClusterState& next) {
+    for (auto& [name, graph] : next.graphs) {
+      const auto proposal = proposals.find(graph.id);
+      if (proposal == proposals.end()) continue;
+      graph.note = DescribeHotSpots(proposal->second, graph.settings);
+      if (proposal->second.placement == graph.placement && graph.away.empty()) continue;
+      graph.replacing = partition::MissingOwners(graph, state);
+      graph.target = proposal->second.placement;
+      graph.phase = Phase::kCopying;
+      graph.moving_since = next.epoch;
+    }
+    return OkStatus();
+  };
+  if (!proposals.empty()) PAST_RETURN_IF_ERROR(registry_.Commit(begin_moves).status());
+  plan_ = std::move(plan);
   return OkStatus();
 }
 
-Status Mover::Conclude(const Purpose& purpose) {
+Status Mover::FinishPlan(const MovePlan& plan) {
   PAST_ASSIGN_OR_RETURN(const Registry::State state, registry_.Commit([&](ClusterState& next) {
-    for (const WorkerId worker : purpose.joining) {
+    for (const WorkerId worker : plan.joining) {
       const auto lags = [&](const auto& graph) { return graph.second.away.contains(worker); };
       next.workers.at(worker).joining = std::ranges::any_of(next.graphs, lags);
     }
@@ -229,66 +222,62 @@ Status Mover::Conclude(const Purpose& purpose) {
     return OkStatus();
   }));
   PAST_RETURN_IF_ERROR(registry_.Publish(stopping_));
-  for (const auto& [name, loads] : purpose.loads) {
+  for (const auto& [name, loads] : plan.loads) {
     if (state->graphs.contains(name))
       PAST_RETURN_IF_ERROR(Trim(registry_, *state, state->graphs.at(name), loads, stopping_));
   }
-  const std::scoped_lock lock(mutex_);
-  served_ = purpose.request;
+  const MutexLock lock(mutex_);
+  served_ = plan.request;
   return OkStatus();
 }
 
-StatusOr<v1::Movement> Mover::Await(const std::function<bool(bool)>& done, const v1::Movement& before,
-                                    const StopSignal& stop) {
-  std::unique_lock lock(mutex_);
+Status Mover::Await(const std::function<bool(bool)>& done, const v1::Movement& before, const StopSignal& stop,
+                    v1::Movement& moved) {
+  const MutexLock lock(mutex_);
   const uint64_t request = ++requested_;
-  changed_.notify_all();
+  task_.Trigger();
   while (!done(served_ >= request)) {
     PAST_RETURN_IF_ERROR(stop.Check());
     PAST_RETURN_IF_ERROR(registry_.CheckLeading());
     PAST_RETURN_IF_ERROR(CheckMovable(*registry_.state()));
-    changed_.wait_for(lock, kTick);
+    changed_.Wait(mutex_, DeadlineIn(kTick));
   }
-  v1::Movement moved;
   moved.set_edges(moved_.edges() - before.edges());
   moved.set_bytes(moved_.bytes() - before.bytes());
-  return moved;
+  return OkStatus();
 }
 
-v1::Movement Mover::moved() {
-  const std::scoped_lock lock(mutex_);
+v1::Movement Mover::total_moved() {
+  const MutexLock lock(mutex_);
   return moved_;
 }
 
-StatusOr<v1::Movement> Mover::Rebalance(const StopSignal& stop) {
-  return Await([](bool served) { return served; }, moved(), stop);
+Status Mover::Rebalance(const StopSignal& stop, v1::Movement& moved) {
+  return Await([](bool served) { return served; }, total_moved(), stop, moved);
 }
 
-StatusOr<v1::Movement> Mover::Drain(const std::string& name_or_address, const StopSignal& stop) {
-  const v1::Movement before = moved();
+Status Mover::Drain(const std::string& name_or_address, const StopSignal& stop, v1::Movement& moved) {
+  const v1::Movement before = total_moved();
   WorkerId leaving = kNoWorker;
-  PAST_RETURN_IF_ERROR(
-      registry_
-          .Commit([&](ClusterState& next) -> Status {
-            // A worker that was wiped shares its address with its successor; the one that is down is meant.
-            for (const auto& [id, worker] : next.workers) {
-              if (NameOf(id) == name_or_address ||
-                  (worker.address == name_or_address && (leaving == kNoWorker || worker.down)))
-                leaving = id;
-            }
-            if (leaving == kNoWorker)
-              return Error(StatusCode::kNotFound, "there is no worker {}; `past cluster status` lists them",
-                           Quoted(name_or_address));
-            next.workers.at(leaving).draining = true;
-            if (next.Candidates().empty()) {
-              return Error(StatusCode::kFailedPrecondition,
-                           "no other worker is up to take over from {}; start one first", NameOf(leaving));
-            }
-            return CheckMovable(next);
-          })
-          .status());
-  // At once when it is gone: the call may have come through that very worker, which is about to exit.
-  return Await([&](bool /*served*/) { return !registry_.state()->workers.contains(leaving); }, before, stop);
+  const auto mark = [&](ClusterState& next) -> Status {
+    // A worker that was wiped shares its address with its successor; the one that is down is meant.
+    for (const auto& [id, worker] : next.workers) {
+      if (NameOf(id) == name_or_address || (worker.address == name_or_address && (leaving == kNoWorker || worker.down)))
+        leaving = id;
+    }
+    if (leaving == kNoWorker)
+      return Error(StatusCode::kNotFound, "there is no worker {}; `past cluster status` lists them",
+                   Quoted(name_or_address));
+    next.workers.at(leaving).draining = true;
+    if (next.Candidates().empty()) {
+      return Error(StatusCode::kFailedPrecondition, "no other worker is up to take over from {}; start one first",
+                   NameOf(leaving));
+    }
+    return CheckMovable(next);
+  };
+  PAST_RETURN_IF_ERROR(registry_.Commit(mark).status());
+  // Return as soon as the worker is gone: the call may have come through that very worker, which is about to exit.
+  return Await([&](bool /*served*/) { return !registry_.state()->workers.contains(leaving); }, before, stop, moved);
 }
 
 }  // namespace past::coordinator

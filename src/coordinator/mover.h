@@ -1,67 +1,82 @@
 // Keeps the placement of every graph right for the workers that there are.
+//
+// A move changes the owners of partitions while reads and writes go on. It takes three epochs; see Phase. The
+// invariants:
+//
+// 1. From kCopying until the move is settled, writes go to the owners under both placements. So the move can be called
+//    off, by going back to the old placement, at any time before kSwitching.
+// 2. kSwitching is stored only after every source has copied. A source first waits for its rounds of earlier epochs, so
+//    each edge is in its snapshot or was written to the new owners directly; see worker/replication/moving.cc.
+// 3. The move is settled only after kSwitching has been published. So no worker reads from an old owner that writes no
+//    longer reach.
+// 4. Losing a worker calls off every move in kCopying, since what that worker sent or received may be incomplete.
+//
+// A catch-up is a move back to the placement from before a worker was dropped; see partition/absence.h.
 #pragma once
 
-#include <condition_variable>
-#include <mutex>
-#include <thread>
-
+#include "base/thread.h"
 #include "coordinator/registry.h"
 #include "coordinator/removal_timers.h"
-#include "coordinator/skew_watch.h"
+#include "coordinator/skew_monitor.h"
 
 namespace past::coordinator {
 
-// One thread drops workers whose leases run out, lets those that return catch up, replaces those that stay away, gives
-// newcomers their share, empties those that drain and levels skew. All but the first are the same move; see Phase. What
-// it needs to carry on is in the state, so the next leader can.
+// It drops workers whose leases run out, lets those that return catch up, replaces those that stay away, gives new ones
+// their share, empties those that drain, and levels skew. All but the first are moves. What it needs to carry on is in
+// the state, so the next leader can.
 class Mover {
  public:
   explicit Mover(Registry& registry);
   ~Mover();
 
-  // Both return when the work is done, or with the failure of `stop` while the work goes on.
-  StatusOr<v1::Movement> Rebalance(const StopSignal& stop);
-  StatusOr<v1::Movement> Drain(const std::string& name_or_address, const StopSignal& stop);
+  // Calls Step on a thread of its own from now on.
+  void Start();
 
-  // In this term.
-  v1::Movement moved();
+  // Does the next thing that is due. True if there is more to do at once. For one thread, and not after Start.
+  StatusOr<bool> Step();
+
+  // Both return when the work is done, or with the failure of `stop` while the work goes on.
+  Status Rebalance(const StopSignal& stop, v1::Movement& moved);
+  Status Drain(const std::string& name_or_address, const StopSignal& stop, v1::Movement& moved);
+
+  // All that has moved in this term.
+  v1::Movement total_moved();
 
  private:
   // What the moves under way were planned for.
-  struct Purpose {
+  struct MovePlan {
     uint64_t request = 0;
     std::set<WorkerId> joining;
     std::map<std::string, PerLayout<std::map<WorkerId, double>>> loads;  // For each graph that moves.
   };
 
-  void Run(const std::stop_token& stop);
+  Duration StepWhileDue();
 
-  // True if there is more to do at once.
-  StatusOr<bool> Step();
   Status SettleAndDrop(ClusterState& state);
   Status Copy(const ClusterState& state);
   Status CatchUp();
   Status Plan(const ClusterState& state);
   bool IsGone(const ClusterState& state, WorkerId worker) const;
   bool NeedsMove(const ClusterState& state, const GraphState& graph, const std::set<WorkerId>& joining, bool requested);
-  Status Conclude(const Purpose& purpose);
-  StatusOr<v1::Movement> Await(const std::function<bool(bool served)>& done, const v1::Movement& before,
-                               const StopSignal& stop);
+  Status FinishPlan(const MovePlan& plan);
+  // Asks for a rebalance, and waits until `done`, which is told whether that has ended.
+  Status Await(const std::function<bool(bool served)>& done, const v1::Movement& before, const StopSignal& stop,
+               v1::Movement& moved);
 
   Registry& registry_;
   StopSignal stopping_;
-  SkewWatch skew_;
+  SkewMonitor skew_;
   RemovalTimers removal_timers_;
-  std::optional<Purpose> purpose_;
+  std::optional<MovePlan> plan_;
   std::map<WorkerId, Instant> down_since_;
   std::set<std::pair<uint64_t, WorkerId>> caught_up_;  // Graphs, and workers that have their old share of them again.
 
-  std::mutex mutex_;  // For all that follows.
-  std::condition_variable_any changed_;
-  uint64_t requested_ = 0;
-  uint64_t served_ = 0;
-  v1::Movement moved_;
-  std::jthread thread_;
+  Mutex mutex_;
+  CondVar changed_;
+  uint64_t requested_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t served_ ABSL_GUARDED_BY(mutex_) = 0;
+  v1::Movement moved_ ABSL_GUARDED_BY(mutex_);
+  PeriodicTask task_;
 };
 
 }  // namespace past::coordinator

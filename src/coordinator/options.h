@@ -1,3 +1,4 @@
+// The settings of a coordinator. docs/cluster.md describes them.
 #pragma once
 
 #include <chrono>

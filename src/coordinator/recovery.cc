@@ -7,18 +7,19 @@
 namespace past::coordinator {
 namespace {
 
-constexpr std::chrono::seconds kTimeout{3};
+constexpr std::chrono::seconds kRecallTimeout{3};
 
 }  // namespace
 
-StatusOr<ClusterState> RecallState(ClusterState known, wire::Peers& peers) {
+StatusOr<ClusterState> RecallState(ClusterState known, wire::Transport& transport) {
   while (true) {
     const ClusterState asked = known;
-    const StopSignal stop(SystemClock(), SystemClock().Now() + kTimeout, {});
-    wire::Fanout calls(peers, asked, &wire::PeerStub::AsyncRecall, stop);
+    const StopSignal stop(kRecallTimeout);
+    wire::PeerFanout<peer::RecallResponse> calls(transport, asked, nullptr, stop);
     peer::RecallRequest request;
     for (const auto& [id, worker] : asked.workers) calls.Start(id, request);
-    calls.Wait([](WorkerId) { return false; }).IgnoreError();
+    calls.Wait().IgnoreError();
+
     std::vector<std::string> silent;
     for (const auto& call : calls.calls()) {
       StatusOr<ClusterState> theirs = wire::FromWire(call.response.state());

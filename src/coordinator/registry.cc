@@ -1,12 +1,11 @@
 #include "coordinator/registry.h"
 
-#include <thread>
-
 #include <spdlog/spdlog.h>
 
 #include "base/fault_points.h"
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "codec/frame.h"
 #include "coordinator/cluster_status.h"
 #include "coordinator/recovery.h"
@@ -68,8 +67,9 @@ Status CheckBelongs(const peer::HeartbeatRequest& request, const ClusterState& s
   return known.Check(state.format, "the cluster", "this worker");
 }
 
-// Answers a worker that has left the cluster, or whose state the coordinator lacks. False for any other.
-bool TurnAway(const peer::HeartbeatRequest& request, const ClusterState& state, peer::HeartbeatResponse& response) {
+// Answers a worker that has left the cluster, or that has a state which the coordinator lacks. False for any other.
+bool AnswerIfLeftOrAhead(const peer::HeartbeatRequest& request, const ClusterState& state,
+                         peer::HeartbeatResponse& response) {
   if (std::ranges::count(state.drained, request.identity()) > 0) {
     peer::Eviction& eviction = *response.mutable_eviction();
     eviction.set_replaced(std::ranges::count(state.replaced, request.identity()) > 0);
@@ -83,25 +83,24 @@ bool TurnAway(const peer::HeartbeatRequest& request, const ClusterState& state, 
   return response.lacks_state();
 }
 
-peer::IdentifyResponse WhoIsAt(const std::string& address, wire::Peers& peers) {
-  grpc::ClientContext context;
-  context.set_deadline(std::chrono::system_clock::now() + kReportTimeout);
+peer::IdentifyResponse WhoIsAt(const std::string& address, wire::Transport& transport) {
   peer::IdentifyResponse response;
-  return peers.At(address).Identify(&context, {}, &response).ok() ? response : peer::IdentifyResponse();
+  if (!transport.Call(address, peer::IdentifyRequest(), response, kReportTimeout).ok()) response.Clear();
+  return response;
 }
 
 // A worker that nobody can reach would be given partitions, and then hold up every write. Two with one identity would
 // each get some of its edges.
-Status CheckAddress(const peer::HeartbeatRequest& request, const ClusterState& state, wire::Peers& peers) {
+Status CheckAddress(const peer::HeartbeatRequest& request, const ClusterState& state, wire::Transport& transport) {
   const WorkerId id = Find(state, request.identity());
   const std::string before = id == kNoWorker ? request.address() : state.workers.at(id).address;
   if (state.IsLive(id) && before == request.address()) return OkStatus();
-  const peer::IdentifyResponse here = WhoIsAt(request.address(), peers);
+  const peer::IdentifyResponse here = WhoIsAt(request.address(), transport);
   if (here.identity() != request.identity()) {
     return Error(StatusCode::kUnavailable, "it cannot reach this worker at {}; check --advertise",
                  Printable(request.address()));
   }
-  const peer::IdentifyResponse there = before == request.address() ? here : WhoIsAt(before, peers);
+  const peer::IdentifyResponse there = before == request.address() ? here : WhoIsAt(before, transport);
   if (there.identity() == here.identity() && there.process() != here.process()) {
     return Error(StatusCode::kFailedPrecondition,
                  "the data directory is a copy of that of worker {}, which runs at {}; start with an empty one",
@@ -112,11 +111,11 @@ Status CheckAddress(const peer::HeartbeatRequest& request, const ClusterState& s
 
 }  // namespace
 
-Registry::Registry(MetaStore& store, uint64_t term, wire::Peers& peers, const CoordinatorOptions& options,
+Registry::Registry(MetaStore& store, uint64_t term, wire::Transport& transport, const CoordinatorOptions& options,
                    ClusterState state)
     : store_(store),
       term_(term),
-      peers_(peers),
+      transport_(transport),
       options_(options),
       began_(options.clock->Now()),
       branch_(RandomId() | 1),
@@ -124,18 +123,18 @@ Registry::Registry(MetaStore& store, uint64_t term, wire::Peers& peers, const Co
       changed_at_(began_),
       awaited_since_(began_) {}
 
-StatusOr<std::unique_ptr<Registry>> Registry::Open(MetaStore& store, uint64_t term, wire::Peers& peers,
+StatusOr<std::unique_ptr<Registry>> Registry::Open(MetaStore& store, uint64_t term, wire::Transport& transport,
                                                    const CoordinatorOptions& options) {
   PAST_ASSIGN_OR_RETURN(const std::optional<std::string> stored, store.Load(term));
   StatusOr<ClusterState> state =
       stored ? Decode(*stored, options.formats)
              : ClusterState{.id = fmt::format("{:016x}", RandomId()), .format = options.formats.newest};
   PAST_RETURN_IF_ERROR(Annotate(state.status(), "cannot read the state of the cluster"));
-  return std::unique_ptr<Registry>(new Registry(store, term, peers, options, *std::move(state)));
+  return std::unique_ptr<Registry>(new Registry(store, term, transport, options, *std::move(state)));
 }
 
 Registry::State Registry::state() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return state_;
 }
 
@@ -144,11 +143,11 @@ Status Registry::CheckLeading() const {
 }
 
 StatusOr<Registry::State> Registry::Commit(const std::function<Status(ClusterState&)>& change) {
-  const std::scoped_lock turn(turn_mutex_);
-  return CommitInTurn(change);
+  const MutexLock commit(commit_mutex_);
+  return CommitLocked(change);
 }
 
-StatusOr<Registry::State> Registry::CommitInTurn(const std::function<Status(ClusterState&)>& change) {
+StatusOr<Registry::State> Registry::CommitLocked(const std::function<Status(ClusterState&)>& change) {
   PAST_RETURN_IF_ERROR(CheckLeading());
   State before = state();
   ClusterState next = *before;
@@ -168,7 +167,7 @@ StatusOr<Registry::State> Registry::CommitInTurn(const std::function<Status(Clus
     return Error(code, "cannot store the state of the cluster: {}", MessageOf(status));
   }
   CrashPoint("state.stored");
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   changed_at_ = options_.clock->Now();
   return state_ = std::make_shared<const ClusterState>(std::move(next));
 }
@@ -185,7 +184,8 @@ Registry::Verdict Registry::Examine(const peer::HeartbeatRequest& request, Worke
   return directories_.IsOlderCopy(request, worker, *current) ? Verdict::kOlderCopy : Verdict::kCurrent;
 }
 
-// It gets no lease, and so is dropped. The mover then rebuilds its share on the others, and dismisses it.
+// For an older copy. It gets no lease, and so is dropped. The mover then rebuilds its share on the others, and evicts
+// it.
 Status Registry::Refuse(const peer::HeartbeatRequest& request, WorkerId worker, peer::HeartbeatResponse& response) {
   response.set_refusal(
       "its directory is an older copy, which lacks acknowledged writes; it joins again by itself once the others have "
@@ -197,7 +197,7 @@ Status Registry::Refuse(const peer::HeartbeatRequest& request, WorkerId worker, 
     known.refused_run = RunOf(request);
     return OkStatus();
   };
-  return CommitInTurn(mark).status();
+  return CommitLocked(mark).status();
 }
 
 StatusOr<WorkerId> Registry::Admit(const peer::HeartbeatRequest& request, bool is_older_copy) {
@@ -225,39 +225,44 @@ StatusOr<WorkerId> Registry::Admit(const peer::HeartbeatRequest& request, bool i
               .resets = worker.resets + (is_older_copy ? 1 : 0)};
     return OkStatus();
   };
-  PAST_RETURN_IF_ERROR(CommitInTurn(admit).status());
+  PAST_RETURN_IF_ERROR(CommitLocked(admit).status());
   if (!request.address().empty()) spdlog::info("worker {} is at {}", NameOf(id), Printable(request.address()));
   return id;
 }
 
+// Whether the worker has failed to adopt a newer state for a whole lease.
 bool Registry::IsStuck(WorkerId worker, uint64_t adopted_epoch) {
   const auto behind = behind_.find(worker);
-  if (behind != behind_.end() && behind->second.first == adopted_epoch) return HasOutlasted(behind->second.second);
+  if (behind != behind_.end() && behind->second.first == adopted_epoch)
+    return HasLeaseElapsedSince(behind->second.second);
   behind_.erase(worker);
   if (worker != kNoWorker && adopted_epoch != state()->epoch) behind_[worker] = {adopted_epoch, options_.clock->Now()};
   return false;
 }
 
-bool Registry::IsBenched(WorkerId worker, const std::string& ailment) {
+// Whether to withhold the lease of a worker that cannot write. That is done to one at a time, and only if the others
+// can do without it.
+bool Registry::IsSuspended(WorkerId worker, const std::string& disk_error) {
   const State current = state();
-  if (benched_ == worker || !current->IsLive(benched_)) benched_ = kNoWorker;
-  if (ailment.empty() || worker == kNoWorker) return false;
+  if (suspended_ == worker || !current->IsLive(suspended_)) suspended_ = kNoWorker;
+  if (disk_error.empty() || worker == kNoWorker) return false;
   // One that is down stays so, unless reads need it.
   if (!current->IsLive(worker))
     return std::ranges::none_of(current->graphs, [&](const auto& graph) {
       return partition::MissingOwners(graph.second, *current).contains(worker);
     });
-  if (benched_ == kNoWorker && partition::CanSpare(*current, worker)) benched_ = worker;
-  return benched_ == worker;
+  if (suspended_ == kNoWorker && partition::CanSpare(*current, worker)) suspended_ = worker;
+  return suspended_ == worker;
 }
 
-// A worker that only we can hear would hold up every write. But if we reach none, the fault is more likely ours.
+// A worker that can call but cannot be called would hold up every write, so it gets no lease. But if no worker can be
+// called, the fault is more likely the coordinator's.
 Status Registry::CheckReachable(const peer::HeartbeatRequest& request) {
   const WorkerId id = Find(*state(), request.identity());
   if (id == kNoWorker || request.address().empty()) return OkStatus();
   const Instant asked = options_.clock->Now();
-  const bool reached = WhoIsAt(request.address(), peers_).identity() == request.identity();
-  const std::scoped_lock lock(mutex_);
+  const bool reached = WhoIsAt(request.address(), transport_).identity() == request.identity();
+  const MutexLock lock(mutex_);
   if (reached) reached_[id] = options_.clock->Now();
   const auto is_fresh = [&](const auto& other) { return other.second > asked - (options_.lease / 5); };
   const auto last = reached_.find(id);
@@ -267,8 +272,8 @@ Status Registry::CheckReachable(const peer::HeartbeatRequest& request) {
 }
 
 Status Registry::Recover(const peer::ClusterState& sent, bool by_admin) {
-  // Past any epoch that was stored and that no worker saw.
-  constexpr uint64_t kLeap = 1000;
+  // The recovered epoch skips ahead, past any that was stored and that no worker saw.
+  constexpr uint64_t kEpochSkip = 1000;
   const State before = state();
   PAST_ASSIGN_OR_RETURN(ClusterState known, Migrated(sent, options_.formats));
   if (before->epoch != 0 && (known.id != before->id || before->Follows(known.version()))) return OkStatus();
@@ -281,8 +286,9 @@ Status Registry::Recover(const peer::ClusterState& sent, bool by_admin) {
                  "`past cluster recover` through this worker");
   }
   if (before->epoch != 0 && !known.Follows(before->version())) {
-    const std::scoped_lock lock(mutex_);
-    const auto serving = std::ranges::count_if(heard_, [&](const auto& heard) { return !HasOutlasted(heard.second); });
+    const MutexLock lock(mutex_);
+    const auto serving =
+        std::ranges::count_if(renewed_, [&](const auto& heard) { return !HasLeaseElapsedSince(heard.second); });
     if (2 * static_cast<size_t>(serving) > before->workers.size()) {
       return Error(StatusCode::kFailedPrecondition,
                    "most workers follow the coordinator's state, and this one another; drain it, and start it with an "
@@ -290,74 +296,73 @@ Status Registry::Recover(const peer::ClusterState& sent, bool by_admin) {
     }
   }
 
-  PAST_ASSIGN_OR_RETURN(known, RecallState(std::move(known), peers_));
+  PAST_ASSIGN_OR_RETURN(known, RecallState(std::move(known), transport_));
   known.format = std::max(known.format, options_.formats.oldest);
   PAST_RETURN_IF_ERROR(options_.formats.Check(known.format, "the cluster", "the coordinator"));
-  const auto take_up = [&](ClusterState& next) {
+  const auto adopt = [&](ClusterState& next) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_) {
     if (next.epoch != before->epoch + 1) return OkStatus();  // Another worker has been quicker.
     next = known;
     branch_ = RandomId() | 1;
     next.lineage.Extend(known.epoch + 1, branch_);
-    next.recovered = next.epoch = std::max(known.epoch, before->epoch) + kLeap;
+    next.recovered = next.epoch = std::max(known.epoch, before->epoch) + kEpochSkip;
     spdlog::warn("recovered cluster {} from its workers, as of epoch {}", known.id, known.epoch);
-    const std::scoped_lock lock(mutex_);
-    for (const WorkerId worker : known.Live()) heard_[worker] = options_.clock->Now();
+    const MutexLock lock(mutex_);
+    for (const WorkerId worker : known.Live()) renewed_[worker] = options_.clock->Now();
     return OkStatus();
   };
-  return Commit(take_up).status();
+  return Commit(adopt).status();
 }
 
 bool Registry::IsCutOff() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   const Instant cutoff = options_.clock->Now() - (options_.lease / 2);
-  return !heard_.empty() && std::ranges::all_of(heard_, [&](const auto& heard) { return heard.second < cutoff; });
+  return !renewed_.empty() && std::ranges::all_of(renewed_, [&](const auto& heard) { return heard.second < cutoff; });
 }
 
-Status Registry::LapseHolds() {
+Status Registry::ExpireHolds() {
   const Instant now = options_.clock->Now();
   const State current = state();
   std::map<uint64_t, Instant> holds;
   for (const auto& [name, graph] : current->graphs) {
     if (graph.held_since != 0) holds[graph.held_since] = holds_.emplace(graph.held_since, now).first->second;
   }
-  holds_ = std::move(holds);
-  if (holds_.empty()) return OkStatus();
-  return CommitInTurn([&](ClusterState& next) {
-           for (auto& [name, graph] : next.graphs) {
-             if (graph.held_since != 0 && now - holds_[graph.held_since] > kLongestHold) graph.held_since = 0;
-           }
-           return OkStatus();
-         })
-      .status();
+  holds_ = holds;
+  const auto release = [&](ClusterState& next) {
+    for (auto& [name, graph] : next.graphs) {
+      if (graph.held_since != 0 && now - holds[graph.held_since] > kLongestHold) graph.held_since = 0;
+    }
+    return OkStatus();
+  };
+  return holds.empty() ? OkStatus() : CommitLocked(release).status();
 }
 
 Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatResponse& response) {
   PAST_RETURN_IF_ERROR(CheckLeading());
   if (request.has_recover()) PAST_RETURN_IF_ERROR(Recover(request.recover(), request.by_admin()));
   PAST_RETURN_IF_ERROR(CheckBelongs(request, *state()));
-  if (request.has_recover() || TurnAway(request, *state(), response)) return OkStatus();
-  PAST_RETURN_IF_ERROR(CheckAddress(request, *state(), peers_));
+  if (request.has_recover() || AnswerIfLeftOrAhead(request, *state(), response)) return OkStatus();
+  PAST_RETURN_IF_ERROR(CheckAddress(request, *state(), transport_));
   PAST_RETURN_IF_ERROR(CheckReachable(request));
 
-  // In turn, so that no lease is granted between the decision to drop a worker and the state that says so.
-  const std::scoped_lock turn(turn_mutex_);
+  // Invariant 2: no lease is granted between the decision to drop a worker and the state that says so.
+  const MutexLock commit(commit_mutex_);
   PAST_RETURN_IF_ERROR(CheckLeading());
   PAST_RETURN_IF_ERROR(CheckBelongs(request, *state()));
-  if (TurnAway(request, *state(), response)) return OkStatus();
+  if (AnswerIfLeftOrAhead(request, *state(), response)) return OkStatus();
 
   const WorkerId known = Find(*state(), request.identity());
   directories_.Note(request.report());
   const Instant now = options_.clock->Now();
   if (known != kNoWorker) {
     directories_.FirstAsked(known, RunOf(request), now);
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     reports_[known] = request.report();
     reported_[known] = now;
     // Nobody has been heard from who could tell an older copy. So the others are waited for, and not dropped.
     if (reported_.size() == 1 && state_->workers.at(known).run != RunOf(request) && !request.accept_older_copy())
       awaited_since_ = now;
   }
-  if (HasHeardFromAll()) PAST_RETURN_IF_ERROR(LapseHolds());
+  if (HasHeardFromAll()) PAST_RETURN_IF_ERROR(ExpireHolds());
 
   const Verdict verdict = Examine(request, known);
   if (verdict == Verdict::kOlderCopy && !request.accept_older_copy()) return Refuse(request, known, response);
@@ -368,20 +373,20 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
       return OkStatus();
     }
     // It gets the state and no lease, and is not dropped for the wait.
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     unexamined_.insert(known);
-    if (current->IsLive(known) && !current->workers.at(known).outdated) heard_[known] = now;
-  } else if (!IsStuck(known, request.report().epoch()) && !IsBenched(known, request.report().ailment())) {
+    if (current->IsLive(known) && !current->workers.at(known).outdated) renewed_[known] = now;
+  } else if (!IsStuck(known, request.report().epoch()) && !IsSuspended(known, request.report().disk_error())) {
     // One that cannot adopt the state, perhaps for a bad disk, serves nobody. Without a lease it will be dropped.
     PAST_ASSIGN_OR_RETURN(const WorkerId id, Admit(request, verdict == Verdict::kOlderCopy));
     response.set_lease_us(options_.lease.count());
     directories_.PassOn(*state(), response);
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     unexamined_.erase(id);
-    heard_[id] = options_.clock->Now();
+    renewed_[id] = options_.clock->Now();
     reported_.try_emplace(id, now);
     reports_[id] = request.report();
-    if (heard_[id] - skew_.first > kSkewAge) skew_ = {heard_[id], SkewOf(*state_, reports_)};
+    if (renewed_[id] - skew_.first > kSkewAge) skew_ = {renewed_[id], SkewOf(*state_, reports_)};
     response.set_skew(skew_.second);
   }
   if (const State current = state(); request.report().epoch() != current->epoch)
@@ -389,47 +394,44 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
   return OkStatus();
 }
 
-bool Registry::HasOutlasted(Instant since) const {
+bool Registry::HasLeaseElapsedSince(Instant since) const {
   return options_.clock->Now() - since > options_.lease + (options_.lease / 20);  // Clocks run at different rates.
 }
 
 bool Registry::HasHeardFromAllSince(Instant since) const {
   return std::ranges::all_of(state()->Live(), [&](WorkerId worker) {
     if (HasExpired(worker)) return true;
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     const auto reported = reported_.find(worker);
     return reported != reported_.end() && reported->second >= since;
   });
 }
 
 bool Registry::HasExpired(WorkerId worker) const {
-  const std::scoped_lock lock(mutex_);
-  const auto heard = heard_.find(worker);
-  return HasOutlasted(heard == heard_.end() ? awaited_since_ : heard->second);
+  const MutexLock lock(mutex_);
+  const auto heard = renewed_.find(worker);
+  return HasLeaseElapsedSince(heard == renewed_.end() ? awaited_since_ : heard->second);
 }
 
 std::map<WorkerId, peer::Report> Registry::reports() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return reports_;
 }
 
 std::set<WorkerId> Registry::unexamined() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return unexamined_;
 }
 
 void Registry::Note(WorkerId worker, const peer::Report& report) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   reports_[worker] = report;
 }
 
 std::set<WorkerId> Registry::Sync(const ClusterState& state, const std::set<WorkerId>& workers, const StopSignal& stop,
                                   const std::function<bool(WorkerId)>& give_up) {
-  wire::Fanout calls(peers_, state, &wire::PeerStub::AsyncSync, stop);
-  peer::SyncRequest request;
-  *request.mutable_fence() = wire::FenceFor(state);
-  for (const WorkerId worker : workers) calls.Start(worker, request);
-  calls.Wait(give_up).IgnoreError();
+  wire::PeerFanout<peer::SyncResponse> calls(transport_, state, nullptr, stop);
+  calls.CallEach(workers, peer::SyncRequest(), give_up).IgnoreError();
   std::set<WorkerId> answered;
   for (const auto& call : calls.calls()) {
     if (!call.status.ok()) continue;
@@ -440,26 +442,28 @@ std::set<WorkerId> Registry::Sync(const ClusterState& state, const std::set<Work
 }
 
 Status Registry::Publish(const StopSignal& stop) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const State current = state_;
   const Instant changed_at = changed_at_;
   if (published_ >= current->epoch) return OkStatus();
-  lock.unlock();
+  lock.Unlock();
 
   // A worker adopts the state that comes with a lease before it uses the lease, so time alone does the same in the end.
   // That is not enough for a hold, which must also see the rounds under way to their end.
   const bool held =
       std::ranges::any_of(current->graphs, [](const auto& graph) { return graph.second.held_since != 0; });
-  const auto cannot_lag = [&](WorkerId worker) { return HasExpired(worker) || (!held && HasOutlasted(changed_at)); };
+  const auto cannot_lag = [&](WorkerId worker) {
+    return HasExpired(worker) || (!held && HasLeaseElapsedSince(changed_at));
+  };
   for (std::set<WorkerId> lagging = current->Live(); !lagging.empty();) {
     PAST_RETURN_IF_ERROR(CheckLeading());
     PAST_RETURN_IF_ERROR(stop.Check());
     const std::set<WorkerId> answered = Sync(*current, lagging, stop, cannot_lag);
     std::erase_if(lagging, [&](WorkerId worker) { return answered.contains(worker) || cannot_lag(worker); });
-    if (!lagging.empty()) std::this_thread::sleep_for(kRetryPause);
+    if (!lagging.empty()) Sleep(kRetryPause);
   }
   PAST_RETURN_IF_ERROR(CheckLeading());
-  lock.lock();
+  lock.Lock();
   published_ = std::max(published_, current->epoch);
   return OkStatus();
 }
@@ -467,7 +471,7 @@ Status Registry::Publish(const StopSignal& stop) {
 bool Registry::RefreshReports() {
   const State current = state();
   const StopSignal stop(*options_.clock, options_.clock->Now() + kReportTimeout, {});
-  return Sync(*current, current->Live(), stop, [](WorkerId) { return false; }) == current->Live();
+  return Sync(*current, current->Live(), stop, {}) == current->Live();
 }
 
 }  // namespace past::coordinator

@@ -7,8 +7,7 @@
 namespace past::coordinator {
 namespace {
 
-// A clock that has jumped ahead must leave time to notice before much is gone.
-constexpr Micros kStepsInRetention = 100;
+// The horizon moves by at most so many steps at once, so that an operator can notice a wrong clock before much is gone.
 constexpr Micros kLongestSteps = 5;
 
 uint64_t PurgedByAll(const ClusterState& state, const GraphState& graph,

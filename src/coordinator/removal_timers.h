@@ -1,4 +1,4 @@
-// What the passing of time does to a graph's removals.
+// Advances each graph's retention horizon, and forgets old erasures, as time passes.
 #pragma once
 
 #include <map>

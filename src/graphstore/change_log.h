@@ -23,7 +23,7 @@ using Minutes = AddressSet;
 Minutes MinutesOf(TimeRange range);
 TimeRange TimesOf(AddressRange minutes);
 
-// These three may name too many, and never too few.
+// These three may give extra minutes, but never miss one.
 Minutes MinutesOf(std::span<const Micros> times);
 Minutes MinutesOf(std::span<const RoundPart> parts);
 Minutes MinutesTakenBy(std::span<const Erasure> erasures, const Snapshot& snapshot);
@@ -33,8 +33,8 @@ struct Changes {
   ChangeMark mark;
 };
 
-// It is off, and costs nothing, until it is first asked. Its size is bounded, as it rather forgets the gaps between
-// changes. For one thread at a time, but for is_on().
+// It is off, and costs nothing, until the first call of Since. To bound its size it merges nearby ranges. For one
+// thread at a time, except for is_on().
 class ChangeLog {
  public:
   bool is_on() const { return on_; }
@@ -46,7 +46,7 @@ class ChangeLog {
   // was noted before `since`. The log must be saved before the mark is used.
   Changes Since(ChangeMark since);
 
-  // See docs/formats.md. No bytes are a log that is off.
+  // See docs/formats.md. An empty record is a log that is off.
   std::string Encode() const;
   Status Decode(std::string_view record);
   void Saved() { saved_ = true; }

@@ -24,13 +24,13 @@ Graph::Graph(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings sett
 Graph::~Graph() { store_->tails.Resize(tail_bytes_, 0); }
 
 std::shared_ptr<const Snapshot> Graph::snapshot() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return snapshot_;
 }
 
 void Graph::Publish(const std::function<void(Snapshot&)>& change) {
-  std::shared_ptr<const Snapshot> previous;  // Outlives the lock, since letting go of it may remove files.
-  const std::scoped_lock lock(mutex_);
+  std::shared_ptr<const Snapshot> previous;  // Outlives the lock, since destroying it may remove files.
+  const MutexLock lock(mutex_);
   auto next = std::make_shared<Snapshot>(*snapshot_);
   change(*next);
   size_t bytes = 0;
@@ -54,6 +54,8 @@ StatusOr<std::shared_ptr<Graph>> Graph::Open(std::shared_ptr<StoreContext> store
 }
 
 Status Graph::StartWriting() {
+  const MutexLock flush(flush_mutex_);
+  const MutexLock commit(commit_mutex_);
   PAST_RETURN_IF_ERROR(log_.StartWriting(log_start_));
   if (!watermark_) {
     const Database& database = *store_->database;
@@ -99,7 +101,7 @@ Status Graph::SetRemovals(const Removals& removals) {
   RecordBatch batch;
   batch.Put(RecordKey(id_, RecordKind::kRemovals), EncodeRemovals(removals));
   const std::span added = removals.After(before->removals().last());
-  const std::scoped_lock commit(commit_mutex_);  // No mark may fall between the note and the change.
+  const MutexLock commit(commit_mutex_);  // ChangesSince must not run between the note and the change.
   if (changes_.is_on()) {
     changes_.Note(MinutesTakenBy(added, *snapshot()));
     batch.Put(RecordKey(id_, RecordKind::kChanges), changes_.Encode());
@@ -113,10 +115,10 @@ Status Graph::SetRemovals(const Removals& removals) {
 Status Graph::LoadChanges() {
   PAST_ASSIGN_OR_RETURN(const std::optional<std::string> record,
                         store_->database->Read(RecordKey(id_, RecordKind::kChanges)));
+  const MutexLock commit(commit_mutex_);
   return changes_.Decode(record.value_or(""));
 }
 
-// It needs commit_mutex_.
 Status Graph::SaveChanges() {
   if (changes_.is_saved()) return OkStatus();
   RecordBatch batch;
@@ -127,7 +129,7 @@ Status Graph::SaveChanges() {
 }
 
 StatusOr<Changes> Graph::ChangesSince(ChangeMark since) {
-  const std::scoped_lock commit(commit_mutex_);
+  const MutexLock commit(commit_mutex_);
   PAST_RETURN_IF_ERROR(CheckAlive());
   Changes changes = changes_.Since(since);
   PAST_RETURN_IF_ERROR(SaveChanges());
@@ -152,6 +154,8 @@ Status Graph::LoadSegments() {
 }
 
 Status Graph::ReplayLog(bool has_watermark) {
+  const MutexLock flush(flush_mutex_);
+  const MutexLock commit(commit_mutex_);
   PAST_ASSIGN_OR_RETURN(log_start_, ReadNumber(RecordKind::kLogStart));
   PAST_ASSIGN_OR_RETURN(uint64_t durable, ReadNumber(RecordKind::kLogEnd));
   if (has_watermark) {
@@ -159,18 +163,19 @@ Status Graph::ReplayLog(bool has_watermark) {
     PAST_ASSIGN_OR_RETURN(watermark_, Watermark::Open(database.files(), LogWatermarkPath(database.directory(), id_)));
     durable = std::max(durable, watermark_->value());
   }
-  return log_.Recover(log_start_, durable, [&](std::string_view record) -> Status {
-    PAST_ASSIGN_OR_RETURN(const DecodedRound decoded, DecodeRound(record));
-    unconfirmed_.Confirm(decoded.confirmed);
-    for (const auto& [part, mark] : decoded.parts) {
-      PAST_ASSIGN_OR_RETURN(PreparedRound round,
-                            PrepareRound({&part, 1}, mark, *snapshot()->catalogue, /*with_record=*/mark.round != 0));
-      AddToTail(round.runs);
-      if (changes_.is_on()) changes_.Note(MinutesOf(part.edges.times));
-      if (mark.round != 0) unconfirmed_.Add({mark.round, std::move(round.record), log_.last_number(), last_write_});
-    }
-    return OkStatus();
-  });
+  return log_.Recover(
+      log_start_, durable, [&](std::string_view record) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_) -> Status {
+        PAST_ASSIGN_OR_RETURN(const DecodedRound decoded, DecodeRound(record));
+        unconfirmed_.Confirm(decoded.confirmed);
+        for (const auto& [part, mark] : decoded.parts) {
+          PAST_ASSIGN_OR_RETURN(PreparedRound round, PrepareRound({&part, 1}, mark, *snapshot()->catalogue,
+                                                                  /*with_record=*/mark.round != 0));
+          AddToTail(round.runs);
+          if (changes_.is_on()) changes_.Note(MinutesOf(part.edges.times));
+          if (mark.round != 0) unconfirmed_.Add({mark.round, std::move(round.record), log_.last_number(), last_write_});
+        }
+        return OkStatus();
+      });
 }
 
 Status Graph::CheckAlive() const {
@@ -196,12 +201,12 @@ Status Graph::Append(std::span<const RoundPart> parts, WriteStamp mark) {
   const std::shared_ptr<const Catalogue> catalogue = std::exchange(current, nullptr)->catalogue;
   Waiter waiter{.id = mark.round};
   PAST_ASSIGN_OR_RETURN(waiter.round, PrepareRound(parts, mark, *catalogue, /*with_record=*/true));
-  if (changes_.is_on()) waiter.minutes = MinutesOf(parts);
+  if (IsLoggingChanges()) waiter.minutes = MinutesOf(parts);
   {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     waiters_.push_back(&waiter);
   }
-  const std::scoped_lock commit(commit_mutex_);
+  const MutexLock commit(commit_mutex_);
   if (!waiter.outcome) CommitWaiters();
   return waiter.outcome.value_or(OkStatus());
 }
@@ -209,12 +214,12 @@ Status Graph::Append(std::span<const RoundPart> parts, WriteStamp mark) {
 void Graph::CommitWaiters() {
   std::vector<Waiter*> group;
   {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     group.swap(waiters_);
   }
   std::string record = EncodeConfirmations(unconfirmed_.TakeConfirmed());
   for (Waiter* waiter : group) {
-    // An unconfirmed round keeps its own.
+    // Move the record rather than copy it, unless the round must keep it until it is confirmed.
     if (record.empty() && waiter->id == 0) {
       record.swap(waiter->round.record);
     } else {
@@ -252,7 +257,7 @@ void Graph::AddToTail(const PerLayout<TailRuns>& runs) {
 Status Graph::AppendToCatalogue(std::span<const std::string> steps) {
   std::vector<LocationRow> rows;
   for (const std::string& step : steps) PAST_RETURN_IF_ERROR(DecodeCatalogueStep(step, rows));
-  const std::scoped_lock commit(commit_mutex_);
+  const MutexLock commit(commit_mutex_);
   PAST_RETURN_IF_ERROR(CheckAlive());
   const std::shared_ptr<const Catalogue> before = snapshot()->catalogue;
   PAST_RETURN_IF_ERROR(catalogue_log_.Append(before->version(), steps));
@@ -261,10 +266,10 @@ Status Graph::AppendToCatalogue(std::span<const std::string> steps) {
   return OkStatus();
 }
 
-void Graph::SetKeep(Keep keep, std::vector<uint64_t> seams) {
+void Graph::SetKeep(Keep keep, std::vector<uint64_t> drop_epochs) {
   Publish([&](Snapshot& next) {
     next.keep = std::move(keep);
-    next.seams = std::move(seams);
+    next.drop_epochs = std::move(drop_epochs);
   });
 }
 
@@ -278,9 +283,9 @@ std::string Graph::SegmentKey(const Segment& segment) const {
 
 Status Graph::Drop() {
   dropped_ = true;  // First, so that a merge gives up.
-  const std::scoped_lock merge(merge_mutex_);
-  const std::scoped_lock flush(flush_mutex_);
-  const std::scoped_lock commit(commit_mutex_);
+  const MutexLock merge(merge_mutex_);
+  const MutexLock flush(flush_mutex_);
+  const MutexLock commit(commit_mutex_);
   RecordBatch batch;
   batch.Delete(SettingsKey(id_));
   batch.Put(DroppedKey(id_), {});
@@ -307,7 +312,7 @@ uint64_t Graph::FlushBytes() const { return std::min<uint64_t>(kLayouts.size() *
 
 uint64_t Graph::DiskBytes() const {
   uint64_t bytes = store_->database->RecordBytes(GraphPrefix(id_), After(GraphPrefix(id_)));
-  const std::scoped_lock commit(commit_mutex_);
+  const MutexLock commit(commit_mutex_);
   const std::shared_ptr<const Snapshot> current = snapshot();
   for (const Layout layout : kLayouts) {
     for (const auto& segment : current->layouts[layout].segments) bytes += segment->contents().file_bytes;

@@ -3,10 +3,10 @@
 
 #include <atomic>
 #include <memory>
-#include <mutex>
 #include <span>
 #include <vector>
 
+#include "base/mutex.h"
 #include "base/stop_signal.h"
 #include "graphstore/catalogue/catalogue_log.h"
 #include "graphstore/change_log.h"
@@ -56,18 +56,18 @@ class Graph {
   // failed call may be retried. Calls that come together share one sync.
   Status Append(std::span<const RoundPart> parts, WriteStamp mark = {});
 
-  // Rises with every Append that succeeds, and never waits. No later opening of this directory gives less, so an older
-  // copy can be told.
-  uint64_t log_position() const { return log_.position(); }
+  // Rises with every Append that succeeds, and never waits. No later opening of this directory gives less, so a lower
+  // value reveals an older copy.
+  uint64_t log_position() const ABSL_NO_THREAD_SAFETY_ANALYSIS { return log_.position(); }
 
   // Adds encoded steps to the catalogue, durably; see catalogue_change.h.
   Status AppendToCatalogue(std::span<const std::string> steps);
 
-  // For merges that begin from now on.
-  void SetKeep(Keep keep, std::vector<uint64_t> seams = {});
+  // Tells later merges which rows to keep, and which epochs not to merge across; see Snapshot.
+  void SetKeep(Keep keep, std::vector<uint64_t> drop_epochs = {});
 
-  // Durably, for every later snapshot. From one thread at a time, and never fewer than before. The lists that they name
-  // must have been staged.
+  // Sets the erasures and the retention horizon, durably, for every later snapshot. For one thread at a time. They must
+  // include the earlier ones, and the lists that they name must have been staged.
   Status SetRemovals(const Removals& removals);
 
   // See ChangeLog::Since. A snapshot taken afterwards has all those changes, and the mark survives a loss of power.
@@ -88,14 +88,14 @@ class Graph {
   // that the answers stay the same, and all copies agree however far each had merged.
   Status MergeProperties(const StopSignal& stop);
 
-  // Frees the space of expired edges, where they are a good part of a segment or that is small.
+  // Frees the space of expired edges, in the segments that are small or at least a quarter expired.
   Status Expire(const StopSignal& stop);
 
   // Rewrites every file that may hold what was erased or has expired. Those that a query reads go when it ends. It
   // draws on the disk's reserve, and is RESOURCE_EXHAUSTED at once if that is not enough.
   Status Purge(const StopSignal& stop);
   bool IsPurgeDue() const;
-  uint64_t purged() const { return purged_; }  // The last erasure that it has done that for.
+  uint64_t purged() const { return purged_; }  // The number of the last erasure that has been purged.
 
   // Rewrites a segment without its damaged blocks, whose edges must have been stored again.
   Status CutOut(const std::shared_ptr<const Segment>& segment, const Segment::Damage& damage, const StopSignal& stop);
@@ -126,29 +126,31 @@ class Graph {
   Status LoadRemovals();
   Status LoadSegments();
   Status LoadChanges();
-  Status SaveChanges();
+  Status SaveChanges() ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
   StatusOr<uint64_t> ReadNumber(RecordKind kind) const;
   Status ReplayLog(bool has_watermark);
 
   void ChangeSettings(const GraphSettings& settings);
 
-  // Records that it is dropped, and lets go of its segments. GraphStore removes the rest.
+  // Records that it is dropped, and retires its segments. GraphStore removes the rest.
   Status Drop();
 
   // About how much room a flush, or a purge, would need now.
-  uint64_t FlushBytes() const;
+  uint64_t FlushBytes() const ABSL_NO_THREAD_SAFETY_ANALYSIS;
   uint64_t PurgeBytes() const;
 
+  bool IsLoggingChanges() const ABSL_NO_THREAD_SAFETY_ANALYSIS { return changes_.is_on(); }  // Which is atomic.
   void Publish(const std::function<void(Snapshot&)>& change);
-  void AddToTail(const PerLayout<TailRuns>& runs);
-  void CommitWaiters();
+  void AddToTail(const PerLayout<TailRuns>& runs) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
+  void CommitWaiters() ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
   Status EmptyLog(const StopSignal& stop);
 
-  // These two need merge_mutex_. `old` are neighbours in one layout, and what `sources` hold takes their place.
-  // Whoever calls Replace sees to it that there is room.
+  // Replaces `old`, which are neighbours in one layout, by one segment with the edges of `sources`.
+  // The caller checks that the disk has room.
   Status Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop,
-                 Pace pace = Pace::kIdle);
-  Status RewriteEach(const std::function<bool(const Snapshot&, const Segment&)>& is_due, const StopSignal& stop);
+                 Pace pace = Pace::kIdle) ABSL_EXCLUSIVE_LOCKS_REQUIRED(merge_mutex_);
+  Status RewriteEach(const std::function<bool(const Snapshot&, const Segment&)>& is_due, const StopSignal& stop)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(merge_mutex_);
 
   Status CheckAlive() const;
   std::string SegmentKey(const Segment& segment) const;
@@ -166,20 +168,20 @@ class Graph {
   std::atomic<Instant> last_write_;
 
   // Locks are taken in the order in which they stand here.
-  std::timed_mutex merge_mutex_;
-  Micros expired_at_ = kFirstTime;  // The horizon that Expire last saw to.
-  std::mutex flush_mutex_;
-  uint64_t log_start_ = 0;
+  Mutex merge_mutex_;
+  Micros expired_at_ ABSL_GUARDED_BY(merge_mutex_) = kFirstTime;  // The horizon at the last Expire that succeeded.
+  Mutex flush_mutex_;
+  uint64_t log_start_ ABSL_GUARDED_BY(flush_mutex_) = 0;
 
-  mutable std::mutex commit_mutex_;  // Keeps the log, the tail and the catalogue in step.
-  RoundLog log_;
-  std::unique_ptr<Watermark> watermark_;  // Of the log's position.
-  ChangeLog changes_;
-  PerLayout<size_t> frozen_runs_;  // So many runs of the tail are being flushed.
+  mutable Mutex commit_mutex_;  // Keeps the log, the tail and the catalogue in step.
+  RoundLog log_ ABSL_GUARDED_BY(commit_mutex_);
+  std::unique_ptr<Watermark> watermark_ ABSL_GUARDED_BY(commit_mutex_);  // Of the log's position.
+  ChangeLog changes_ ABSL_GUARDED_BY(commit_mutex_);
+  PerLayout<size_t> frozen_runs_ ABSL_GUARDED_BY(commit_mutex_);  // So many runs of the tail are being flushed.
 
-  mutable std::mutex mutex_;  // Never held for long.
-  std::shared_ptr<const Snapshot> snapshot_;
-  std::vector<Waiter*> waiters_;
+  mutable Mutex mutex_;  // Never held for long.
+  std::shared_ptr<const Snapshot> snapshot_ ABSL_GUARDED_BY(mutex_);
+  std::vector<Waiter*> waiters_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::graphstore

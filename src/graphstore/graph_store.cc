@@ -69,8 +69,8 @@ StatusOr<std::unique_ptr<GraphStore>> GraphStore::Open(const StoreOptions& optio
   PAST_RETURN_IF_ERROR(store->StartWriting());
   for (const std::shared_ptr<Graph>& graph : unmigrated) PAST_RETURN_IF_ERROR(store->Migrate(*graph));
   store->ResizeReserve();
-  store->flusher_ = std::jthread(std::bind_front(&GraphStore::FlushInBackground, store.get()));
-  store->merger_ = std::jthread(std::bind_front(&GraphStore::MergeInBackground, store.get()));
+  store->flusher_.Start({}, std::bind_front(&GraphStore::FlushWhatIsDue, store.get()));
+  store->merger_.Start(kTick, std::bind_front(&GraphStore::MergeWhatIsDue, store.get()));
   return store;
 }
 
@@ -78,8 +78,8 @@ GraphStore::~GraphStore() { StopBackground(); }
 
 void GraphStore::StopBackground() {
   closing_.Raise();
-  flusher_ = {};
-  merger_ = {};
+  flusher_.Stop();
+  merger_.Stop();
 }
 
 Status GraphStore::Close() {
@@ -97,6 +97,7 @@ Status GraphStore::Close() {
 Status GraphStore::LoadGraphs(std::vector<std::shared_ptr<Graph>>& unmigrated) {
   const std::string dropped(kDroppedPrefix);
   PAST_RETURN_IF_ERROR(database().ForEach(dropped, After(dropped), [&](std::string_view key, std::string_view) {
+    const MutexLock lock(mutex_);
     dropping_[GraphId{LastNumber(key)}] = OkStatus();
     return OkStatus();
   }));
@@ -108,6 +109,7 @@ Status GraphStore::LoadGraphs(std::vector<std::shared_ptr<Graph>>& unmigrated) {
     PAST_ASSIGN_OR_RETURN(const GraphSettings settings, SettingsIn(record));
     const GraphId id{LastNumber(key)};
     const bool is_migrated = record.format() >= kSecondFormat;
+    const MutexLock lock(mutex_);
     PAST_ASSIGN_OR_RETURN(graphs_[id], Graph::Open(context_, id, settings, /*has_watermark=*/is_migrated));
     if (!is_migrated) unmigrated.push_back(graphs_[id]);
     return OkStatus();
@@ -117,15 +119,17 @@ Status GraphStore::LoadGraphs(std::vector<std::shared_ptr<Graph>>& unmigrated) {
 Status GraphStore::StartWriting() {
   PAST_RETURN_IF_ERROR(database().StartWriting());
   std::vector<GraphId> known;
-  for (const auto& [id, graph] : graphs_) {
+  for (const std::shared_ptr<Graph>& graph : List()) {
     PAST_RETURN_IF_ERROR(graph->StartWriting());
-    known.push_back(id);
+    known.push_back(graph->id());
   }
+  MutexLock lock(mutex_);
   std::ranges::copy(std::views::keys(dropping_), std::back_inserter(known));
+  lock.Unlock();
   PAST_RETURN_IF_ERROR(SetAsideLogs(database(), known));
-  PAST_ASSIGN_OR_RETURN(context_->last_segment_id, SortOutSegments(database(), List()));
-  const std::scoped_lock change(change_mutex_);
-  FinishDrops().IgnoreError();  // The store is of use meanwhile. The background tries again, and logs a failure.
+  PAST_ASSIGN_OR_RETURN(context_->last_segment_id, ReconcileSegments(database(), List()));
+  const MutexLock change(change_mutex_);
+  FinishDrops().IgnoreError();  // The store works without it. The background tries again, and logs a failure.
   return OkStatus();
 }
 
@@ -156,7 +160,7 @@ void GraphStore::ResizeReserve() {
                               std::min(limit, tails + largest));
 }
 
-// A flush that fails would meanwhile take the last of the disk from those who are freeing it.
+// A flush that cannot fit would fill the disk before it failed, and so hinder a purge that is freeing space.
 Status GraphStore::FlushIfItFits(Graph& graph) {
   const uint64_t bytes = graph.FlushBytes();
   if (bytes > 0) PAST_RETURN_IF_ERROR(database().reserve().CheckFits(bytes));
@@ -164,13 +168,13 @@ Status GraphStore::FlushIfItFits(Graph& graph) {
 }
 
 std::shared_ptr<Graph> GraphStore::Find(GraphId id) const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto found = graphs_.find(id);
   return found == graphs_.end() ? nullptr : found->second;
 }
 
 std::vector<std::shared_ptr<Graph>> GraphStore::List() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   std::vector<std::shared_ptr<Graph>> graphs;
   graphs.reserve(graphs_.size());
   for (const auto& [id, graph] : graphs_) graphs.push_back(graph);
@@ -178,7 +182,7 @@ std::vector<std::shared_ptr<Graph>> GraphStore::List() const {
 }
 
 StatusOr<std::shared_ptr<Graph>> GraphStore::Put(GraphId id, const GraphSettings& settings) {
-  const std::scoped_lock change(change_mutex_);
+  const MutexLock change(change_mutex_);
   std::shared_ptr<Graph> graph = Find(id);
   if (graph && graph->snapshot()->settings == settings) return graph;
   const DiskReserve::Loan loan = database().reserve().Borrow(0);
@@ -192,17 +196,17 @@ StatusOr<std::shared_ptr<Graph>> GraphStore::Put(GraphId id, const GraphSettings
   batch.Put(SettingsKey(id), EncodeSettings(settings));
   PAST_RETURN_IF_ERROR(database().Write(batch));
   graph->ChangeSettings(settings);
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   graphs_[id] = graph;
   return graph;
 }
 
 Status GraphStore::Drop(GraphId id) {
-  const std::scoped_lock change(change_mutex_);
+  const MutexLock change(change_mutex_);
   if (const std::shared_ptr<Graph> graph = Find(id)) {
     PAST_RETURN_IF_ERROR(graph->Drop());
     CrashPoint("drop.recorded");
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     graphs_.erase(id);
     dropping_[id] = OkStatus();
   }
@@ -211,7 +215,7 @@ Status GraphStore::Drop(GraphId id) {
 
 // Each step may be done again, and the DroppedKey goes last.
 Status GraphStore::FinishDrop(GraphId id) {
-  if (const std::scoped_lock lock(mutex_); !dropping_.contains(id)) return OkStatus();
+  if (const MutexLock lock(mutex_); !dropping_.contains(id)) return OkStatus();
   const auto finish = [&]() -> Status {
     const Files& files = database().files();
     const std::string logs = database().log_directory();
@@ -231,16 +235,16 @@ Status GraphStore::FinishDrop(GraphId id) {
     return database().Write(batch);
   };
   Status status = Annotate(finish(), "a dropped graph is still in the files on disk");
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   dropping_[id] = status;
   if (status.ok()) dropping_.erase(id);
   return status;
 }
 
 Status GraphStore::FinishDrops() {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const std::map<GraphId, Status> dropping = dropping_;
-  lock.unlock();
+  lock.Unlock();
   Status status = database().RetryDrops();
   for (const GraphId id : std::views::keys(dropping)) status.Update(FinishDrop(id));
   return status;
@@ -254,43 +258,43 @@ std::vector<std::string> GraphStore::Problems() const {
                     "none are missing",
                     path));
   }
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   for (const Status& failure : std::views::values(dropping_)) {
     if (!failure.ok()) problems.push_back(MessageOf(failure));
   }
   return problems;
 }
 
-void GraphStore::FlushInBackground(const std::stop_token& stop) {
-  while (!stop.stop_requested()) {
-    const bool full = context_->tails.WaitUntilFull(stop, kTick);
-    const std::vector<std::shared_ptr<Graph>> graphs = List();
-    const auto largest = std::ranges::max_element(graphs, {}, &Graph::tail_bytes);
-    for (const std::shared_ptr<Graph>& graph : graphs) {
-      const bool due = (full && graph == *largest) || graph->IsIdle();
-      if (due && !stop.stop_requested()) context_->tails.ReportFlush(Reported(*graph, "flush", FlushIfItFits(*graph)));
-    }
-    ResizeReserve();
+Duration GraphStore::FlushWhatIsDue() {
+  const std::stop_token& stop = flusher_.stop_token();
+  const bool full = context_->tails.WaitUntilFull(stop, kTick);  // This is the pause, which a writer can cut short.
+  const std::vector<std::shared_ptr<Graph>> graphs = List();
+  const auto largest = std::ranges::max_element(graphs, {}, &Graph::tail_bytes);
+  for (const std::shared_ptr<Graph>& graph : graphs) {
+    const bool due = (full && graph == *largest) || graph->IsIdle();
+    if (due && !stop.stop_requested()) context_->tails.ReportFlush(Reported(*graph, "flush", FlushIfItFits(*graph)));
   }
+  ResizeReserve();
+  return {};
 }
 
-void GraphStore::MergeInBackground(const std::stop_token& stop) {
-  for (Duration pause = kTick; SleepUnlessStopped(stop, std::exchange(pause, kTick));) {
-    if (const std::unique_lock change(change_mutex_, std::try_to_lock); change) {
-      if (const Status status = FinishDrops(); !status.ok()) {
-        spdlog::error("cannot remove files, and will try again: {}", MessageOf(status));
-        pause = kAfterFailedMerge;
-      }
-    }
-    for (const std::shared_ptr<Graph>& graph : List()) {
-      Status tidied = Reported(*graph, "drop what has expired from", graph->Expire(closing_));
-      if (graph->IsPurgeDue()) tidied.Update(Reported(*graph, "purge", graph->Purge(closing_)));
-      if (!tidied.ok()) pause = kAfterFailedMerge;
-      const StatusOr<bool> merged = graph->Merge(graph->IsIdle() ? Pace::kIdle : Pace::kBusy, closing_);
-      if (!Reported(*graph, "merge", merged.status()).ok()) pause = kAfterFailedMerge;
-      if (merged.value_or(false) && pause == kTick) pause = {};
+Duration GraphStore::MergeWhatIsDue() {
+  Duration pause = kTick;
+  if (const MutexLock change(change_mutex_, std::try_to_lock); change) {
+    if (const Status status = FinishDrops(); !status.ok()) {
+      spdlog::error("cannot remove files, and will try again: {}", MessageOf(status));
+      pause = kAfterFailedMerge;
     }
   }
+  for (const std::shared_ptr<Graph>& graph : List()) {
+    Status tidied = Reported(*graph, "drop what has expired from", graph->Expire(closing_));
+    if (graph->IsPurgeDue()) tidied.Update(Reported(*graph, "purge", graph->Purge(closing_)));
+    if (!tidied.ok()) pause = kAfterFailedMerge;
+    const StatusOr<bool> merged = graph->Merge(graph->IsIdle() ? Pace::kIdle : Pace::kBusy, closing_);
+    if (!Reported(*graph, "merge", merged.status()).ok()) pause = kAfterFailedMerge;
+    if (merged.value_or(false) && pause == kTick) pause = {};
+  }
+  return pause;
 }
 
 }  // namespace past::graphstore

@@ -3,11 +3,10 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 #include <string>
-#include <thread>
 #include <vector>
 
+#include "base/thread.h"
 #include "graphstore/graph.h"
 
 namespace past::graphstore {
@@ -54,22 +53,22 @@ class GraphStore {
   void ResizeReserve();
   Status FlushIfItFits(Graph& graph);
 
-  // These two need change_mutex_.
-  Status FinishDrop(GraphId id);
-  Status FinishDrops();
+  Status FinishDrop(GraphId id) ABSL_EXCLUSIVE_LOCKS_REQUIRED(change_mutex_);
+  Status FinishDrops() ABSL_EXCLUSIVE_LOCKS_REQUIRED(change_mutex_);
 
-  void FlushInBackground(const std::stop_token& stop);
-  void MergeInBackground(const std::stop_token& stop);
+  Duration FlushWhatIsDue();
+  Duration MergeWhatIsDue();
   void StopBackground();
 
   std::shared_ptr<StoreContext> context_;
-  std::mutex change_mutex_;  // Held while the set of graphs changes.
-  mutable std::mutex mutex_;
-  std::map<GraphId, std::shared_ptr<Graph>> graphs_;
-  std::map<GraphId, Status> dropping_;  // Those with a DroppedKey, and why the last attempt to remove them failed.
+  Mutex change_mutex_;  // Guards no data. Held while a graph is created, changed or dropped.
+  mutable Mutex mutex_;
+  std::map<GraphId, std::shared_ptr<Graph>> graphs_ ABSL_GUARDED_BY(mutex_);
+  std::map<GraphId, Status> dropping_
+      ABSL_GUARDED_BY(mutex_);  // Those with a DroppedKey, and why the last attempt to remove them failed.
   StopSignal closing_;
-  std::jthread flusher_;
-  std::jthread merger_;
+  PeriodicTask flusher_;
+  PeriodicTask merger_;
 };
 
 }  // namespace past::graphstore

@@ -1,12 +1,12 @@
 // What rewrites the files of a Graph: flushing, merging, and getting rid of what was removed or is damaged.
 #include <algorithm>
 #include <map>
-#include <thread>
 
 #include <spdlog/spdlog.h>
 
 #include "base/fault_points.h"
 #include "base/parallel.h"
+#include "base/thread.h"
 #include "graphstore/graph.h"
 #include "graphstore/segment/segment_writer.h"
 
@@ -14,16 +14,17 @@ namespace past::graphstore {
 namespace {
 
 constexpr std::chrono::seconds kConfirmationTimeout{10};
-constexpr std::chrono::milliseconds kBetweenLooks{10};
-constexpr std::chrono::milliseconds kPouring{500};
+constexpr std::chrono::milliseconds kConfirmationPoll{10};
+constexpr std::chrono::milliseconds kBusyAfterWrite{500};
 constexpr size_t kBacklog = 32;
 constexpr double kWorthExpiring = 0.25;
 constexpr uint64_t kQuickToRewrite = uint64_t{1} << 20;  // Rows.
 
-// Edges of different eras are kept in different segments, so that a worker that returns is sent only the later ones.
+// An era is the time between two drops of workers. Its edges get segments of their own, so that a worker that returns
+// is sent only the later ones.
 size_t EraOf(const Snapshot& snapshot, Origin origin) {
   return static_cast<size_t>(
-      std::ranges::count_if(snapshot.seams, [&](uint64_t seam) { return seam <= origin.epoch; }));
+      std::ranges::count_if(snapshot.drop_epochs, [&](uint64_t dropped) { return dropped <= origin.epoch; }));
 }
 
 std::optional<codec::RowRange> DueMerge(const Snapshot& snapshot, Layout layout, Pace pace) {
@@ -71,19 +72,19 @@ bool HoldsRemoved(const Snapshot& all, const Segment& segment) {
 }  // namespace
 
 Status Graph::Flush() {
-  const std::scoped_lock flush(flush_mutex_);
+  const MutexLock flush(flush_mutex_);
   PAST_RETURN_IF_ERROR(CheckAlive());
   // The size is an estimate, so without a loan it is still worth trying.
   const uint64_t bytes = FlushBytes();
   const DiskReserve::Loan loan = bytes == 0 ? nullptr : store_->disk.BorrowRoom(bytes).value_or(nullptr);
-  std::unique_lock commit(commit_mutex_);
+  MutexLock commit(commit_mutex_);
   if (log_.bytes() == 0) return OkStatus();
   PAST_RETURN_IF_ERROR(SaveChanges());  // Until now, a restart would have found them in the log.
   const uint64_t log_start = unconfirmed_.FirstLog(log_.Roll());
   const uint64_t log_end = log_.position();
   std::shared_ptr<const Snapshot> frozen = snapshot();
   for (const Layout layout : kLayouts) frozen_runs_[layout] = frozen->layouts[layout].tail.size();
-  commit.unlock();
+  commit.Unlock();
 
   std::vector<SegmentJob> jobs;
   for (const Layout layout : kLayouts) {
@@ -126,40 +127,40 @@ Status Graph::Flush() {
   jobs.clear();
   frozen.reset();
   const Status marked = store_->disk.Note(store_->database->SyncWatermark());
-  commit.lock();
+  commit.Lock();
+  const PerLayout<size_t> flushed_runs = std::exchange(frozen_runs_, {});
   Publish([&](Snapshot& next) {
     for (const Layout layout : kLayouts) {
       TailRuns& tail = next.layouts[layout].tail;
-      tail.erase(tail.begin(), tail.begin() + static_cast<ptrdiff_t>(frozen_runs_[layout]));
+      tail.erase(tail.begin(), tail.begin() + static_cast<ptrdiff_t>(flushed_runs[layout]));
     }
     for (const auto& segment : made) next.layouts[segment->contents().layout].segments.push_back(segment);
   });
-  frozen_runs_ = {};
   PAST_RETURN_IF_ERROR(marked);
-  PAST_RETURN_IF_ERROR(log_.RemoveBefore(log_start, &commit));
+  PAST_RETURN_IF_ERROR(log_.RemoveBefore(log_start, &commit_mutex_));
   log_start_ = log_start;
   return OkStatus();
 }
 
 Status Graph::Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop, Pace pace) {
   const Layout layout = old[0]->contents().layout;
-  // While edges pour in, a merge takes a third of one core, and not half of all in a burst. That ends when it falls
-  // behind.
-  const auto is_pressed = [&] {
-    return store_->options.clock->Now() - last_write_.load() < kPouring &&
+  // During heavy ingest a merge is throttled to a third of one core, unless too many segments are waiting.
+  const auto should_throttle = [&] {
+    return store_->options.clock->Now() - last_write_.load() < kBusyAfterWrite &&
            snapshot()->layouts[layout].segments.size() < kBacklog;
   };
-  const auto rest = [&](Duration worked) {
-    if (is_pressed()) std::this_thread::sleep_for(2 * worked);
+  const auto throttle = [&](Duration worked) {
+    if (should_throttle()) Sleep(2 * worked);
   };
-  const SegmentJob job{.id = ++store_->last_segment_id,
-                       .rank = old[0]->contents().rank,
-                       .layout = layout,
-                       .sources = {.segments = std::move(sources)},
-                       .keep = from.keep,
-                       .block_rows = store_->options.block_rows,
-                       .merge_properties = merging_properties_,
-                       .rest = pace == Pace::kBusy && is_pressed() ? rest : std::function<void(Duration)>()};
+  const SegmentJob job{
+      .id = ++store_->last_segment_id,
+      .rank = old[0]->contents().rank,
+      .layout = layout,
+      .sources = {.segments = std::move(sources)},
+      .keep = from.keep,
+      .block_rows = store_->options.block_rows,
+      .merge_properties = merging_properties_,
+      .throttle = pace == Pace::kBusy && should_throttle() ? throttle : std::function<void(Duration)>()};
   const StopSignal either(*store_->options.clock, stop.deadline(), [&] { return dropped_ || !stop.Check().ok(); });
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Segment> merged, WriteSegment(store_->database, from, job, either));
 
@@ -192,7 +193,7 @@ Status Graph::Replace(const Snapshot& from, const Segments& old, Segments source
 
 Status Graph::RewriteEach(const std::function<bool(const Snapshot&, const Segment&)>& is_due, const StopSignal& stop) {
   for (const Layout layout : kLayouts) {
-    // Each is let go once it is rewritten, so that room for one is enough.
+    // Each segment is released as soon as it is rewritten, so the disk needs room for only one more.
     for (Segments left = snapshot()->layouts[layout].segments; !left.empty(); left.erase(left.begin())) {
       const std::shared_ptr<const Snapshot> current = snapshot();
       if (!is_due(*current, *left[0])) continue;
@@ -207,7 +208,7 @@ Status Graph::RewriteEach(const std::function<bool(const Snapshot&, const Segmen
 }
 
 StatusOr<bool> Graph::Merge(Pace pace, const StopSignal& stop) {
-  const std::unique_lock merge(merge_mutex_, std::try_to_lock);
+  const MutexLock merge(merge_mutex_, std::try_to_lock);
   bool merged = false;
   for (const Layout layout : kLayouts) {
     if (!merge || dropped_) break;
@@ -224,7 +225,8 @@ StatusOr<bool> Graph::Merge(Pace pace, const StopSignal& stop) {
 }
 
 Status Graph::Compact(const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const auto merge, LockUnlessStopped(merge_mutex_, stop));
+  const MutexLock merge(merge_mutex_, stop);
+  if (!merge) return stop.Check();
   PAST_RETURN_IF_ERROR(Flush());
   for (const Layout layout : kLayouts) {
     const std::shared_ptr<const Snapshot> current = snapshot();
@@ -251,7 +253,7 @@ Status Graph::MergeProperties(const StopSignal& stop) {
 
 Status Graph::Expire(const StopSignal& stop) {
   const Micros horizon = snapshot()->removals->removals().horizon;
-  const std::unique_lock merge(merge_mutex_, std::try_to_lock);
+  const MutexLock merge(merge_mutex_, std::try_to_lock);
   if (!merge || horizon == expired_at_) return OkStatus();
   // First those that need no room.
   for (const double share : {1.0, kWorthExpiring}) {
@@ -272,15 +274,15 @@ bool Graph::IsPurgeDue() const {
 }
 
 Status Graph::EmptyLog(const StopSignal& stop) {
-  std::unique_lock commit(commit_mutex_);
+  MutexLock commit(commit_mutex_);
   const uint64_t end = log_.Roll();
-  commit.unlock();
-  const Instant deadline = SystemClock().Now() + kConfirmationTimeout;
+  commit.Unlock();
+  const Instant deadline = DeadlineIn(kConfirmationTimeout);
   while (unconfirmed_.FirstLog(end) < end) {
     PAST_RETURN_IF_ERROR(stop.Check());
     if (SystemClock().Now() > deadline)
       return Error(StatusCode::kUnavailable, "its log holds edges that it has yet to pass on to their other owners");
-    std::this_thread::sleep_for(kBetweenLooks);
+    Sleep(kConfirmationPoll);
   }
   return Flush();
 }
@@ -298,7 +300,8 @@ uint64_t Graph::PurgeBytes() const {
 }
 
 Status Graph::Purge(const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const auto merge, LockUnlessStopped(merge_mutex_, stop));
+  const MutexLock merge(merge_mutex_, stop);
+  if (!merge) return stop.Check();
   const uint64_t last = snapshot()->removals->removals().last();
   PAST_ASSIGN_OR_RETURN(const DiskReserve::Loan loan, store_->disk.BorrowRoom(PurgeBytes()));
   PAST_RETURN_IF_ERROR(EmptyLog(stop));
@@ -314,7 +317,8 @@ Status Graph::Purge(const StopSignal& stop) {
 
 Status Graph::CutOut(const std::shared_ptr<const Segment>& segment, const Segment::Damage& damage,
                      const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const auto merge, LockUnlessStopped(merge_mutex_, stop));
+  const MutexLock merge(merge_mutex_, stop);
+  if (!merge) return stop.Check();
   PAST_RETURN_IF_ERROR(CheckAlive());
   if (segment->retired()) return OkStatus();
   PAST_RETURN_IF_ERROR(CheckRoomToRewrite(store_->disk, *snapshot(), {segment}));

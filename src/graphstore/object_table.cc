@@ -39,7 +39,8 @@ StatusOr<StampedObject> Decode(std::string_view bytes) {
 
 }  // namespace
 
-// RocksDB keeps some keys in its own files for long after their records are gone, so they hold no object's.
+// RocksDB keeps some keys in its own files for long after their records are gone, so a record's key holds a digest, and
+// not the object's key.
 std::string ObjectTable::KeyOf(uint32_t hash, std::string_view digest) const {
   return Numbered(RecordKey(graph_, RecordKind::kObject), hash).append(digest);
 }
@@ -50,7 +51,7 @@ std::string ObjectTable::KeyOf(std::string_view object) const {
 
 Status ObjectTable::SetRemovals(std::shared_ptr<const RemovalFilter> removals, std::span<const Erasure> added,
                                 RecordBatch batch) {
-  const std::scoped_lock lock(write_mutex_);
+  const MutexLock lock(write_mutex_);
   for (const Erasure& erasure : added) {
     if (erasure.IsOfWholeObject()) batch.Delete(KeyOf(erasure.object_hash, erasure.object_digest));
   }
@@ -73,7 +74,7 @@ Status ObjectTable::ForEach(const std::function<Status(const StampedObject&)>& v
 }
 
 Status ObjectTable::RemoveIfOlder(std::span<const std::string> keys, Micros horizon) {
-  const std::scoped_lock lock(write_mutex_);
+  const MutexLock lock(write_mutex_);
   RecordBatch batch;
   for (const std::string& key : keys) {
     PAST_ASSIGN_OR_RETURN(const StampedObject object, Read(key));
@@ -84,7 +85,7 @@ Status ObjectTable::RemoveIfOlder(std::span<const std::string> keys, Micros hori
 
 Status ObjectTable::RemoveIf(const std::function<bool(std::string_view key)>& unwanted) {
   constexpr size_t kAtOnce = 100'000;
-  const std::scoped_lock lock(write_mutex_);
+  const MutexLock lock(write_mutex_);
   RecordBatch batch;
   size_t count = 0;
   PAST_RETURN_IF_ERROR(ForEach([&](const StampedObject& object) {
@@ -96,7 +97,7 @@ Status ObjectTable::RemoveIf(const std::function<bool(std::string_view key)>& un
 }
 
 Status ObjectTable::Merge(std::span<const StampedObject> objects, const WriteStamp& mark) {
-  const std::scoped_lock lock(write_mutex_);
+  const MutexLock lock(write_mutex_);
   PAST_RETURN_IF_ERROR(removals_->CheckRecent(mark.erased));
   std::map<std::string_view, StampedObject> merged;
   PropertyNames names;

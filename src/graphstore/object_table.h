@@ -3,11 +3,11 @@
 
 #include <algorithm>
 #include <memory>
-#include <mutex>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "base/mutex.h"
 #include "graphstore/disk/database.h"
 #include "graphstore/disk/keys.h"
 #include "graphstore/origin.h"
@@ -61,8 +61,8 @@ class ObjectTable {
 
   std::shared_ptr<Database> database_;
   GraphId graph_;
-  std::mutex write_mutex_;
-  std::shared_ptr<const RemovalFilter> removals_;
+  Mutex write_mutex_;
+  std::shared_ptr<const RemovalFilter> removals_ ABSL_GUARDED_BY(write_mutex_);
 };
 
 }  // namespace past::graphstore

@@ -1,4 +1,4 @@
-// Where edges stand in the history of their cluster.
+// The epoch and the erasure number that edges carry, which order them against moves and erasures.
 #pragma once
 
 #include <cstdint>
@@ -7,7 +7,7 @@ namespace past::graphstore {
 
 // Of stored edges.
 struct Origin {
-  uint64_t epoch = 0;   // None came in a later one, so a worker that left after it has them all.
+  uint64_t epoch = 0;   // The latest in which any was written. A worker that was dropped later has them all.
   uint64_t erased = 0;  // Erasures up to this number came before them, or have been applied to them.
 
   bool operator==(const Origin&) const = default;

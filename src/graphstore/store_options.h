@@ -1,3 +1,4 @@
+// The settings of a GraphStore.
 #pragma once
 
 #include <chrono>

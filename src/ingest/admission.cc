@@ -92,7 +92,7 @@ Rejection NoPosition(const EdgeBatch& batch, uint32_t row, const graphstore::Cat
 }  // namespace
 
 std::vector<Rejection> CheckEdges(EdgeBatch& batch) {
-  batch.sites = {};  // Only we may name a site.
+  batch.sites = {};  // Only the server assigns sites.
   std::vector<Rejection> faults;
   if (!PlainlySound(batch)) {
     Checker checker(batch);

@@ -1,4 +1,4 @@
-// From edges as a client sent them to edges as they are stored.
+// Validates the edges that a client has sent, and looks up the sites of their locations.
 #pragma once
 
 #include <vector>

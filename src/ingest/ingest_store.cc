@@ -3,12 +3,13 @@
 #include <algorithm>
 
 #include "base/parallel.h"
+#include "base/thread.h"
 #include "ingest/admission.h"
 
 namespace past::ingest {
 namespace {
 
-constexpr std::chrono::milliseconds kTimeout{20};
+constexpr std::chrono::milliseconds kStopPoll{20};
 constexpr size_t kBytesPerWrite = 256;
 
 // Small batches are joined up to this, since each part of a round has a fixed cost.
@@ -17,7 +18,7 @@ constexpr size_t kPartRows = 65'536;
 }  // namespace
 
 IngestStore::IngestStore(Owners& owners, size_t buffer_bytes) : owners_(owners), buffer_bytes_(buffer_bytes) {
-  for (std::jthread& thread : rounds_) thread = std::jthread(std::bind_front(&IngestStore::RunRounds, this));
+  for (Thread& thread : rounds_) thread = Thread([this](const std::stop_token& stop) { RunRounds(stop); });
 }
 
 IngestStore::~IngestStore() = default;
@@ -25,28 +26,33 @@ IngestStore::~IngestStore() = default;
 Status IngestStore::Submit(Write write, const StopSignal& stop, Done done) {
   AddFaults(write.edges, write.faults);
 
-  std::unique_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto place = waiting_.insert(waiting_.end(), &write);
-  const auto may_enter = [&] { return filling_bytes_ < buffer_bytes_ && place == waiting_.begin(); };
   Status status;
-  while (status.ok() && !emptied_.wait_for(lock, kTimeout, may_enter)) status = stop.Check();
+  Instant next_check = DeadlineIn(kStopPoll);
+  while (status.ok() && (filling_bytes_ >= buffer_bytes_ || place != waiting_.begin())) {
+    if (emptied_.Wait(mutex_, next_check)) continue;
+    status = stop.Check();
+    next_check = DeadlineIn(kStopPoll);
+  }
   waiting_.erase(place);
-  emptied_.notify_all();
+  emptied_.NotifyAll();
   PAST_RETURN_IF_ERROR(status);
   filling_bytes_ += kBytesPerWrite + write.edges.MemoryBytes();
   filling_.push_back({.write = std::move(write), .done = std::move(done)});
-  if (IsRoundDue()) filled_.notify_one();
+  if (IsRoundDue()) filled_.NotifyOne();
   return OkStatus();
 }
 
 void IngestStore::RunRounds(const std::stop_token& stop) {
-  std::unique_lock lock(mutex_);
-  while (filled_.wait(lock, stop, [&] { return IsRoundDue(); })) {
+  MutexLock lock(mutex_);
+  while (IsRoundDue() || filled_.Wait(mutex_, Instant::max(), stop)) {
+    if (!IsRoundDue()) continue;
     std::vector<Pending> round = std::exchange(filling_, {});
     filling_bytes_ = 0;
     ++under_way_;
-    emptied_.notify_all();
-    lock.unlock();
+    emptied_.NotifyAll();
+    lock.Unlock();
     const auto graph_of = [](const Pending& pending) -> const std::string& { return pending.write.graph; };
     std::ranges::stable_sort(round, {}, graph_of);
     for (auto begin = round.begin(); begin != round.end();) {
@@ -54,7 +60,7 @@ void IngestStore::RunRounds(const std::stop_token& stop) {
       Deliver({std::exchange(begin, end), end});
     }
     round.clear();
-    lock.lock();
+    lock.Lock();
     --under_way_;
   }
 }

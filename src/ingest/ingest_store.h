@@ -1,23 +1,21 @@
-// The way in for edges.
+// Collects incoming writes into rounds, each of which is stored with one sync.
 #pragma once
 
 #include <array>
-#include <condition_variable>
 #include <functional>
 #include <list>
 #include <memory>
-#include <mutex>
 #include <string>
-#include <thread>
 #include <vector>
 
 #include "base/stop_signal.h"
+#include "base/thread.h"
 #include "graphstore/catalogue/catalogue.h"
 #include "model/edge_batch.h"
 
 namespace past::ingest {
 
-// Those who store a graph's edges: this worker, or the workers of a cluster.
+// Where rounds go: to the workers that own their edges.
 class Owners {
  public:
   virtual ~Owners() = default;
@@ -64,20 +62,22 @@ class IngestStore {
     StatusOr<Receipt> receipt = Receipt();
   };
 
-  bool IsRoundDue() const { return under_way_ == 0 ? !filling_.empty() : filling_bytes_ >= buffer_bytes_; }
+  bool IsRoundDue() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    return under_way_ == 0 ? !filling_.empty() : filling_bytes_ >= buffer_bytes_;
+  }
   void RunRounds(const std::stop_token& stop);
   void Deliver(std::span<Pending> batches);
 
   Owners& owners_;
   const size_t buffer_bytes_;
-  std::mutex mutex_;
-  std::condition_variable_any filled_;
-  std::condition_variable emptied_;
-  std::vector<Pending> filling_;
-  size_t filling_bytes_ = 0;
-  std::list<const Write*> waiting_;
-  size_t under_way_ = 0;
-  std::array<std::jthread, 2> rounds_;
+  Mutex mutex_;
+  CondVar filled_;
+  CondVar emptied_;
+  std::vector<Pending> filling_ ABSL_GUARDED_BY(mutex_);
+  size_t filling_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::list<const Write*> waiting_ ABSL_GUARDED_BY(mutex_);
+  size_t under_way_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::array<Thread, 2> rounds_;
 };
 
 }  // namespace past::ingest

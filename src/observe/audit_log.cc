@@ -33,6 +33,7 @@ Status CannotWrite(const std::string& path, int error) {
 
 StatusOr<std::unique_ptr<AuditLog>> AuditLog::Open(std::string path) {
   std::unique_ptr<AuditLog> log(new AuditLog(std::move(path)));
+  const MutexLock lock(log->mutex_);
   PAST_RETURN_IF_ERROR(log->OpenIfMoved());
   return log;
 }
@@ -54,7 +55,7 @@ Status AuditLog::OpenIfMoved() {
 
 Status AuditLog::Add(const AuditEntry& entry) {
   std::string line = LineFor(entry);
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   PAST_RETURN_IF_ERROR(OpenIfMoved());
   if (torn_) line.insert(0, 1, '\n');
   for (std::string_view rest = line; !rest.empty();) {

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <memory>
-#include <mutex>
 #include <string>
 #include <string_view>
 
+#include "base/mutex.h"
 #include "base/status.h"
 #include "model/time.h"
 
@@ -32,12 +32,12 @@ class AuditLog {
 
  private:
   explicit AuditLog(std::string path) : path_(std::move(path)) {}
-  Status OpenIfMoved();
+  Status OpenIfMoved() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const std::string path_;
-  std::mutex mutex_;
-  int descriptor_ = -1;
-  bool torn_ = false;  // The last line was cut short.
+  Mutex mutex_;
+  int descriptor_ ABSL_GUARDED_BY(mutex_) = -1;
+  bool torn_ ABSL_GUARDED_BY(mutex_) = false;  // The last line was cut short.
 };
 
 }  // namespace past::observe

@@ -1,3 +1,4 @@
+// Parses the query string of a URL.
 #pragma once
 
 #include <string>

@@ -1,3 +1,4 @@
+// A set of addresses.
 #pragma once
 
 #include <span>

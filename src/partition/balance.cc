@@ -120,16 +120,16 @@ void Balancer::LevelAmong(std::span<const size_t> group) {
                          [&](size_t worker) { return loads_[worker] < level * share; });
     return workers;
   };
-  // Only to those in need, or a join would set all the others trading too. Among very many workers, none may have a
-  // whole item to spare for a newcomer; then those that have anything to spare give one.
-  Pour(group, below(1 - kNearlyLevel), level, /*spare=*/0.5);
-  Pour(group, below(1 - (3 * kNearlyLevel)), level, /*spare=*/0);
+  // Move only to workers well below the mean, or one join would cause moves among all the others. Among very many
+  // workers, none may be a whole item above the mean; then any that is above it gives one.
+  Transfer(group, below(1 - kNearlyLevel), level, /*spare=*/0.5);
+  Transfer(group, below(1 - (3 * kNearlyLevel)), level, /*spare=*/0);
   if (std::ranges::any_of(group, [&](size_t worker) { return loads_[worker] > level * (1 + kNearlyLevel); }))
-    Pour(group, below(1), level, /*spare=*/0.5);
+    Transfer(group, below(1), level, /*spare=*/0.5);
 }
 
 // A donor gives an item if it is above `level` by `spare` times the item's weight, and a receiver ends nearer to it.
-void Balancer::Pour(std::span<const size_t> donors, std::span<const size_t> receivers, double level, double spare) {
+void Balancer::Transfer(std::span<const size_t> donors, std::span<const size_t> receivers, double level, double spare) {
   if (receivers.empty()) return;
   std::vector<bool> gives(all_.size());
   for (const size_t worker : donors) gives[worker] = true;

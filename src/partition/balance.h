@@ -51,7 +51,7 @@ class Balancer {
   void Join(Item& item, size_t worker);
   void Replace(Item& item, size_t rank, size_t worker);
   void LevelAmong(std::span<const size_t> group);
-  void Pour(std::span<const size_t> donors, std::span<const size_t> receivers, double level, double spare);
+  void Transfer(std::span<const size_t> donors, std::span<const size_t> receivers, double level, double spare);
   bool RelieveFullest();
 
   static constexpr size_t kNone = ~size_t{0};

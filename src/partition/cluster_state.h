@@ -1,4 +1,5 @@
-// All that the members of a cluster agree on.
+// The state of a cluster: its workers, its graphs and their placements. The coordinator changes it, and all workers
+// have it.
 #pragma once
 
 #include <algorithm>
@@ -41,9 +42,12 @@ struct WorkerState {
 // Partitions move in three epochs. Throughout, writes go to the owners under both placements.
 enum class Phase : uint8_t {
   kSettled,
-  kCopying,    // Reads go by `placement`, whose owners send the newcomers what they lack.
+  kCopying,    // Reads go by `placement`, whose owners send the new owners what they lack.
   kSwitching,  // Reads go by `target`. Only when no worker can still read the old way do writes stop going there.
 };
+
+// The horizon of retention moves in steps of this fraction of the retention.
+constexpr Micros kStepsInRetention = 100;
 
 struct GraphState {
   uint64_t id = 0;
@@ -62,8 +66,8 @@ struct GraphState {
   uint64_t moving_since = 0;  // The epoch that began the move.
   std::string note;           // For the operator.
 
-  // Workers that were dropped have their places kept for a while. Each has all that came before its epoch here, and
-  // keeps what it has under `home`, the placement from before the first of them left.
+  // Workers that were dropped have their places kept for a while. `away` gives the epoch of each drop, and
+  // `home` the placement from before the first of them. See absence.h.
   std::map<WorkerId, uint64_t> away;
   Placement home;
   std::set<WorkerId> returning;  // If there are any, the move only sends them what they missed.

@@ -53,7 +53,7 @@ Share LayoutMap::ShareWhere(const std::function<bool(const ReplicaSet&)>& test) 
   for (size_t partition = 0; partition < passes.size(); ++partition) passes[partition] = test(replicas(partition));
   const auto passing_buckets = static_cast<size_t>(std::count(passes.begin() + std::ssize(spans), passes.end(), true));
 
-  // With buckets that pass, the spans to leave out of everything; without, those to take.
+  // If any bucket passes the test, this lists the spans to exclude from all addresses. Otherwise, the spans to include.
   std::vector<AddressRange> ranges;
   for (size_t span = 0; span < spans.size(); ++span) {
     if (passes[span] == (passing_buckets == 0)) ranges.push_back(spans[span].range);

@@ -1,3 +1,4 @@
+// The addresses of a layout that one worker reads.
 #pragma once
 
 #include <functional>

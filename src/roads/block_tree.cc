@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/mutex.h"
 #include "base/parallel.h"
 
 namespace past::roads {
@@ -145,13 +146,13 @@ void Measure(std::span<const Vertex> vertices, LabelCache& labels, RoadBlock& bl
 }  // namespace
 
 StatusOr<BlockTree> GrowBlocks(std::span<const Position> positions, const Components& components,
-                               Pool<LabelCache>& labels, const Headway& headway) {
+                               Pool<LabelCache>& labels, const ProgressCallback& on_progress) {
   BlockTree tree = Planter(positions, components).Run();
   // In the order of their vertices, so that the labels of a place are needed together.
   std::vector<uint32_t> turns(tree.blocks.size());
   std::iota(turns.begin(), turns.end(), 0);
   std::ranges::sort(turns, {}, [&](uint32_t block) { return tree.blocks[block].begin; });
-  std::mutex mutex;
+  Mutex mutex;  // Guards `done`, and serialises the reports of progress.
   size_t done = 0;
   PAST_RETURN_IF_ERROR(ParallelFor((turns.size() + kBlocksAtOnce - 1) / kBlocksAtOnce, [&](size_t turn) {
     const auto cache = labels.Borrow();
@@ -163,9 +164,9 @@ StatusOr<BlockTree> GrowBlocks(std::span<const Position> positions, const Compon
       const std::span<const Vertex> vertices = std::span(tree.order).subspan(block.begin, block.size());
       if (components.strong[vertices.front()] == components.strong[vertices.back()]) Measure(vertices, *cache, block);
     }
-    const std::scoped_lock lock(mutex);
+    const MutexLock lock(mutex);
     done += some.size();
-    return headway(static_cast<double>(done) / static_cast<double>(turns.size()));
+    return on_progress(static_cast<double>(done) / static_cast<double>(turns.size()));
   }));
   return tree;
 }

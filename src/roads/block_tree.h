@@ -40,6 +40,6 @@ struct BlockTree {
 
 // For a normalized network, on all cores.
 StatusOr<BlockTree> GrowBlocks(std::span<const Position> positions, const Components& components,
-                               Pool<LabelCache>& labels, const Headway& headway);
+                               Pool<LabelCache>& labels, const ProgressCallback& on_progress);
 
 }  // namespace past::roads

@@ -1,5 +1,6 @@
 #include "roads/builder.h"
 
+#include "base/mutex.h"
 #include "base/parallel.h"
 #include "base/text.h"
 #include "formats/quantity.h"
@@ -23,7 +24,7 @@ constexpr double kHeadroom = 1.1;
 
 using Tell = std::function<Status(const RoadProgress&)>;
 
-Headway During(const char* stage, const Tell& tell) {
+ProgressCallback During(const char* stage, const Tell& tell) {
   return [stage, &tell](double done) { return tell({.stage = stage, .done = done}); };
 }
 
@@ -42,10 +43,10 @@ RoadFacts FactsOf(const RoadNetwork& network, const Components& components, cons
 // Gives the bytes that it may take.
 StatusOr<double> CheckFit(const BlockTree& tree, double epsilon, const RoadBudget& budget, Pool<LabelCache>& labels,
                           const Tell& tell) {
-  std::mutex mutex;
+  Mutex mutex;  // Serialises the calls of `tell`.
   const auto bytes_for = [&](double candidate) -> StatusOr<double> {
     PAST_ASSIGN_OR_RETURN(const uint64_t bytes, EstimateOracleBytes(tree, candidate, labels, [&] {
-                            const std::scoped_lock lock(mutex);
+                            const MutexLock lock(mutex);
                             return tell({.stage = "estimating the oracle"});
                           }));
     return static_cast<double>(bytes) * kHeadroom;

@@ -1,4 +1,4 @@
-// From a network to a file of roads.
+// Builds a file of roads from a network.
 #pragma once
 
 #include "model/roads.h"

@@ -39,11 +39,11 @@ class Contractor {
     for (const Arc& arc : network.arcs) Connect(arc.tail, {.other = arc.head, .length = arc.length});
   }
 
-  StatusOr<HierarchyArrays> Run(const Headway& headway) {
+  StatusOr<HierarchyArrays> Run(const ProgressCallback& on_progress) {
     std::vector<Vertex> left(nodes_.size());
     std::iota(left.begin(), left.end(), 0);
     while (!left.empty()) {
-      PAST_RETURN_IF_ERROR(headway(1 - (static_cast<double>(left.size()) / static_cast<double>(nodes_.size()))));
+      PAST_RETURN_IF_ERROR(on_progress(1 - (static_cast<double>(left.size()) / static_cast<double>(nodes_.size()))));
       ForEach(left, [&](size_t i, Frontier& frontier) {
         if (std::exchange(nodes_[left[i]].changed, false)) nodes_[left[i]].priority = PriorityOf(left[i], frontier);
       });
@@ -200,8 +200,8 @@ class Contractor {
 
 }  // namespace
 
-StatusOr<HierarchyArrays> Contract(const RoadNetwork& network, const Headway& headway) {
-  return Contractor(network).Run(headway);
+StatusOr<HierarchyArrays> Contract(const RoadNetwork& network, const ProgressCallback& on_progress) {
+  return Contractor(network).Run(on_progress);
 }
 
 }  // namespace past::roads

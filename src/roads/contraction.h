@@ -7,8 +7,8 @@
 
 namespace past::roads {
 
-// Is told the share of a job that is done, often and by one thread at a time. A failure ends the job.
-using Headway = std::function<Status(double done)>;
+// A progress callback, called often and by one thread at a time with the share that is done. A failure ends the job.
+using ProgressCallback = std::function<Status(double done)>;
 
 struct HierarchyArrays {
   struct Side {
@@ -27,6 +27,6 @@ struct HierarchyArrays {
 
 // Of a normalized network, on all cores. The result does not depend on their number. RESOURCE_EXHAUSTED if it takes
 // far more shortcuts than roads do.
-StatusOr<HierarchyArrays> Contract(const RoadNetwork& network, const Headway& headway);
+StatusOr<HierarchyArrays> Contract(const RoadNetwork& network, const ProgressCallback& on_progress);
 
 }  // namespace past::roads

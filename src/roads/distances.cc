@@ -71,7 +71,7 @@ std::vector<uint32_t> IndicesOffRoad(std::span<const Vertex> vertices) {
   return indices;
 }
 
-// The most that is no more than that in metres, however the product rounds.
+// The greatest length in millimetres that does not exceed that many metres, however the product rounds.
 Millimetres Within(std::optional<double> metres) {
   if (!metres || *metres >= ToMetres(RoadNetwork::kMaxTotalLength)) return kNoRoute - 1;
   const auto nearest = static_cast<Millimetres>(std::llround(*metres * 1000));

@@ -1,4 +1,4 @@
-// The questions about roads alone. Each uses all cores, and takes positions that are valid.
+// The road queries that need no edges. Each uses all cores, and takes positions that are valid.
 #pragma once
 
 #include "base/stop_signal.h"

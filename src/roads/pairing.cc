@@ -3,6 +3,7 @@
 #include <limits>
 #include <numeric>
 
+#include "base/mutex.h"
 #include "base/parallel.h"
 
 namespace past::roads {
@@ -168,7 +169,7 @@ StatusOr<uint64_t> EstimateOracleBytes(const BlockTree& tree, double epsilon, Po
 }
 
 StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, size_t rows_at_once, Pool<LabelCache>& labels,
-                               RoadFileWriter& out, const Headway& headway) {
+                               RoadFileWriter& out, const ProgressCallback& on_progress) {
   PAST_RETURN_IF_ERROR(out.Append(Section::kOracleKeys, tree.keys));
   epsilon = Tightened(tree, epsilon, labels);
   std::vector<uint64_t> directory = {0};
@@ -176,15 +177,15 @@ StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, size_t row
   for (size_t first = 0; first < tree.districts; first += rows_at_once) {
     const double done = static_cast<double>(tree.blocks[first].begin) / static_cast<double>(tree.order.size());
     std::vector<Row> rows(std::min(rows_at_once, tree.districts - first));
-    std::mutex mutex;
+    Mutex mutex;  // Serialises the reports of progress.
     PAST_RETURN_IF_ERROR(ParallelFor(rows.size(), [&](size_t i) {
       const auto cache = labels.Borrow();
       Pairer pairer(tree, epsilon, *cache);
       for (size_t target = 0; target < tree.districts; ++target) {
         pairer.Grow(tree.blocks[first + i], tree.blocks[target], rows[i].entries);
         rows[i].ends.push_back(rows[i].entries.size());
-        const std::scoped_lock lock(mutex);
-        PAST_RETURN_IF_ERROR(headway(done));
+        const MutexLock lock(mutex);
+        PAST_RETURN_IF_ERROR(on_progress(done));
       }
       return OkStatus();
     }));

@@ -16,6 +16,6 @@ StatusOr<uint64_t> EstimateOracleBytes(const BlockTree& tree, double epsilon, Po
 // Writes the oracle's sections, on all cores, and gives the number of its pairs. It holds the tries from so
 // many districts at a time.
 StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, size_t rows_at_once, Pool<LabelCache>& labels,
-                               RoadFileWriter& out, const Headway& headway);
+                               RoadFileWriter& out, const ProgressCallback& on_progress);
 
 }  // namespace past::roads

@@ -69,7 +69,7 @@ class RoadFile {
 
   std::string_view bytes() const { return bytes_; }
 
-  // It stands for all of them.
+  // Identifies the whole contents.
   uint64_t digest() const { return digest_; }
 
   // Not yet verified.

@@ -1,5 +1,6 @@
 #include "roads/target_set.h"
 
+#include "base/mutex.h"
 #include "base/parallel.h"
 
 namespace past::roads {
@@ -12,7 +13,7 @@ constexpr size_t kTargetsAtOnce = 64;
 StatusOr<TargetSet> TargetSet::Of(std::span<const Vertex> targets, Pool<Searcher>& searchers, size_t max_bytes,
                                   const StopSignal& stop) {
   TargetSet set;
-  std::mutex mutex;
+  Mutex mutex;  // Guards `set` and `bytes`.
   size_t bytes = 0;
   PAST_RETURN_IF_ERROR(ParallelFor((targets.size() + kTargetsAtOnce - 1) / kTargetsAtOnce, [&](size_t turn) -> Status {
     const auto searcher = searchers.Borrow();
@@ -21,7 +22,7 @@ StatusOr<TargetSet> TargetSet::Of(std::span<const Vertex> targets, Pool<Searcher
     for (size_t i = 0; i < labels.size(); ++i) {
       if (targets[first + i] != kNoVertex) searcher->FillLabel(targets[first + i], Heading::kBackward, labels[i]);
     }
-    const std::scoped_lock lock(mutex);
+    const MutexLock lock(mutex);
     for (size_t i = 0; i < labels.size(); ++i) {
       for (const auto& [distance, rank] : labels[i])
         set.buckets_[rank].push_back({.distance = distance, .target = static_cast<uint32_t>(first + i)});

@@ -12,7 +12,7 @@
 #include <openssl/x509v3.h>
 #include <unistd.h>
 
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "base/text.h"
 
 namespace past::security {
@@ -56,7 +56,7 @@ StatusOr<Key> ReadKey(const std::string& path) {
   return ReadPem<Key>(path, "unencrypted private key", PEM_read_bio_PrivateKey);
 }
 
-// All at once, since a server may be watching it.
+// Replaces the file atomically, since a server may be watching it.
 template <typename Write>
 Status WritePem(const std::string& path, mode_t mode, Write write) {
   const std::string draft = fmt::format("{}.{:x}", path, RandomId());
@@ -186,7 +186,7 @@ StatusOr<TlsFiles> IssueCertificate(const std::string& directory, const std::vec
   const auto path = [&](std::string_view name) { return (std::filesystem::path(directory) / name).string() + ".pem"; };
   TlsFiles files{.ca = path("ca"), .cert = path(stem), .key = path(stem + "-key")};
 
-  std::error_code unused;  // Writing will tell.
+  std::error_code unused;  // A failure shows when the files are written.
   std::filesystem::create_directories(directory, unused);
   if (!Exists(files.ca)) PAST_RETURN_IF_ERROR(MakeAuthority(files.ca, path("ca-key")));
   PAST_RETURN_IF_ERROR(CheckTlsFiles({.ca = files.ca, .cert = files.ca, .key = path("ca-key")}));

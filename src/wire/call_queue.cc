@@ -17,9 +17,9 @@ std::optional<CallEvent> SpinForEvent(grpc::CompletionQueue& queue) {
   static std::atomic<size_t> spinning = 0;
   std::optional<CallEvent> event;
   if (++spinning <= CoreCount() / 2) {
-    const Instant timeout = std::chrono::steady_clock::now() + kSpin;
-    // The one who is to answer may be waiting for this very core.
-    while (!(event = PollEvent(queue)) && std::chrono::steady_clock::now() < timeout) std::this_thread::yield();
+    const Instant deadline = DeadlineIn(kSpin);
+    // Yield, since the thread that is to answer may be waiting for this core.
+    while (!(event = PollEvent(queue)) && SystemClock().Now() < deadline) std::this_thread::yield();
   }
   --spinning;
   return event;

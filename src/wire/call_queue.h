@@ -6,6 +6,7 @@
 #include <grpcpp/completion_queue.h>
 
 #include "base/clock.h"
+#include "base/text.h"  // OLD
 
 namespace past::wire {
 

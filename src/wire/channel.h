@@ -1,3 +1,4 @@
+// Opens gRPC channels.
 #pragma once
 
 #include <functional>
@@ -11,7 +12,7 @@ class ChannelArguments;
 
 namespace past::wire {
 
-// The way to other processes, which a test may replace.
+// Opens a channel to an address. A test may put a proxy or an interceptor in the way.
 using Dialer = std::function<std::shared_ptr<grpc::Channel>(const std::string& address)>;
 
 // To HOST:PORT, with the settings that all our calls need. It connects when it is first used.

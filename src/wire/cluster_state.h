@@ -1,3 +1,4 @@
+// Converts the state of a cluster to and from its message, which is both stored and sent.
 #pragma once
 
 #include "base/status.h"

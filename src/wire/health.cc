@@ -3,20 +3,20 @@
 namespace past::wire {
 namespace {
 
-constexpr std::chrono::milliseconds kWatcherPoll{250};  // At whether a watcher has gone.
+constexpr std::chrono::milliseconds kWatcherPoll{250};  // How often a watch checks whether its client has gone.
 
 }  // namespace
 
 void HealthService::Stop() {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   serving_ = false;
-  stopped_.notify_all();
+  stopped_.NotifyAll();
 }
 
 HealthService::Response HealthService::Describe(const std::string& service) {
   const bool known =
       service.empty() || google::protobuf::DescriptorPool::generated_pool()->FindServiceByName(service) != nullptr;
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   Response response;
   response.set_status(serving_ ? Response::SERVING : Response::NOT_SERVING);
   if (!known) response.set_status(Response::SERVICE_UNKNOWN);
@@ -33,8 +33,8 @@ grpc::Status HealthService::Watch(grpc::ServerContext* call, const Request* requ
                                   grpc::ServerWriter<Response>* stream) {
   stream->Write(Describe(request->service()));
   {
-    std::unique_lock lock(mutex_);
-    while (serving_ && !call->IsCancelled()) stopped_.wait_for(lock, kWatcherPoll);
+    const MutexLock lock(mutex_);
+    while (serving_ && !call->IsCancelled()) stopped_.Wait(mutex_, DeadlineIn(kWatcherPoll));
   }
   stream->Write(Describe(request->service()));
   return grpc::Status::OK;

@@ -1,11 +1,10 @@
-// The standard health service. gRPC's own would start threads that watch the sockets, which worker/service/sessions.h
-// is at pains to avoid.
+// The standard health service. gRPC's own would start threads that watch the sockets, which would slow
+// down sessions; see worker/service/sessions.h.
 #pragma once
 
-#include <condition_variable>
-#include <mutex>
 #include <string>
 
+#include "base/mutex.h"
 #include "grpc/health/v1/health.grpc.pb.h"
 
 namespace past::wire {
@@ -25,9 +24,9 @@ class HealthService final : public grpc::health::v1::Health::Service {
  private:
   Response Describe(const std::string& service);
 
-  std::mutex mutex_;
-  std::condition_variable stopped_;
-  bool serving_ = true;
+  Mutex mutex_;
+  CondVar stopped_;
+  bool serving_ ABSL_GUARDED_BY(mutex_) = true;
 };
 
 }  // namespace past::wire

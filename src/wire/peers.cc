@@ -31,12 +31,4 @@ void* NextEvent(grpc::CompletionQueue& queue, const std::function<void()>& meanw
   return tag;
 }
 
-void AddFindings(Layout layout, std::span<const std::string> findings, peer::Findings& out) {
-  constexpr int kMost = 100;
-  auto& list = layout == Layout::kKey ? *out.mutable_key() : *out.mutable_space();
-  for (const std::string& finding : findings) {
-    if (list.size() < kMost) *list.Add() = finding;
-  }
-}
-
 }  // namespace past::wire

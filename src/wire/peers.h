@@ -36,8 +36,6 @@ class Peers {
 
 peer::Fence FenceFor(const ClusterState& state, const GraphState* graph = nullptr);
 
-void AddFindings(Layout layout, std::span<const std::string> findings, peer::Findings& out);
-
 // Waits for the queue's next event and gives its tag, calling `meanwhile` every few milliseconds.
 void* NextEvent(grpc::CompletionQueue& queue, const std::function<void()>& meanwhile);
 

@@ -6,7 +6,7 @@ namespace past::wire {
 
 bool StorePositions::Note(const peer::StorePosition& position) {
   if (position.worker() == 0) return false;
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto [entry, added] = positions_.try_emplace(WorkerId{position.worker()});
   peer::StorePosition& known = entry->second;
   if (added || position.resets() > known.resets()) {
@@ -26,7 +26,7 @@ bool StorePositions::Note(const peer::StorePosition& position) {
 
 bool StorePositions::KnowsMoreThan(const peer::StorePosition& position, WorkerId worker,
                                    const ClusterState& state) const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   const auto known = positions_.find(worker);
   if (known == positions_.end() || known->second.resets() != state.workers.at(worker).resets) return false;
   const auto is_further = [&](const auto& log) {
@@ -37,7 +37,7 @@ bool StorePositions::KnowsMoreThan(const peer::StorePosition& position, WorkerId
 }
 
 void StorePositions::Prune(const ClusterState& state) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   std::erase_if(positions_, [&](const auto& entry) {
     return static_cast<uint32_t>(entry.first) <= state.last_worker && !state.workers.contains(entry.first);
   });
@@ -47,7 +47,7 @@ void StorePositions::Prune(const ClusterState& state) {
 }
 
 void StorePositions::AddTo(peer::Report& report) const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   for (const auto& [worker, position] : positions_) *report.add_positions() = position;
 }
 

@@ -1,9 +1,9 @@
-// How much each worker's directory is known to hold. An older copy of one gives itself away by holding less.
+// How much each worker's directory is known to hold. A directory that holds less is an older copy.
 #pragma once
 
 #include <map>
-#include <mutex>
 
+#include "base/mutex.h"
 #include "past/cluster/v1/state.pb.h"
 #include "wire/cluster_state.h"
 
@@ -12,7 +12,7 @@ namespace past::wire {
 // The highest position that has been seen of each worker. Any number of threads may share it.
 class StorePositions {
  public:
-  // Says whether that was news.
+  // True if the position is further than any seen before.
   bool Note(const peer::StorePosition& position);
 
   // Whether the worker is known to have stored more than `position` says.
@@ -24,8 +24,8 @@ class StorePositions {
   void AddTo(peer::Report& report) const;
 
  private:
-  mutable std::mutex mutex_;
-  std::map<WorkerId, peer::StorePosition> positions_;
+  mutable Mutex mutex_;
+  std::map<WorkerId, peer::StorePosition> positions_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::wire

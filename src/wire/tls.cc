@@ -29,7 +29,7 @@ bool IsNode(const grpc::AuthContext& peer) {
                              [](const grpc::string_ref& uri) { return View(uri) == security::kNodeUri; });
 }
 
-// It lists what is open, so that a new service is closed until someone says otherwise.
+// An allow list, so that a new service is for nodes only until it is added here.
 class NodesOnly final : public grpc::AuthMetadataProcessor {
  public:
   bool IsBlocking() const override { return false; }

@@ -8,7 +8,7 @@
 #include <linux/tcp.h>
 #include <netdb.h>
 
-#include "base/stop_signal.h"
+#include "base/thread.h"
 
 namespace past::wire {
 namespace {
@@ -56,11 +56,11 @@ uint64_t BytesReceivedOn(const std::vector<int>& sockets) {
 }
 
 void Watch(const std::stop_token& stop, grpc_call* call, const std::string& peer) {
-  if (!SleepUnlessStopped(stop, kBetweenLooks)) return;  // Nearly every call has been read by then.
+  if (!Sleep(kBetweenLooks, stop)) return;  // Nearly every call has been read by then.
   const std::vector<int> sockets = SocketsConnectedTo(peer);
   const uint64_t most = BytesReceivedOn(sockets) + kMostBytes;
   while (BytesReceivedOn(sockets) <= most) {
-    if (!SleepUnlessStopped(stop, kBetweenLooks)) return;
+    if (!Sleep(kBetweenLooks, stop)) return;
   }
   grpc_call_cancel_with_status(call, GRPC_STATUS_RESOURCE_EXHAUSTED,
                                "a call of the health or the reflection service may send at most 1 MiB", nullptr);
@@ -92,7 +92,8 @@ class ReflectionLimiters final : public api::ServerInterceptorFactoryInterface {
 
 }  // namespace
 
-UploadLimit::UploadLimit(grpc::ServerContextBase& call) : watcher_(Watch, call.c_call(), call.peer()) {}
+UploadLimit::UploadLimit(grpc::ServerContextBase& call)
+    : watcher_([raw = call.c_call(), peer = call.peer()](const std::stop_token& stop) { Watch(stop, raw, peer); }) {}
 
 std::unique_ptr<api::ServerInterceptorFactoryInterface> LimitUploadsToReflection() {
   return std::make_unique<ReflectionLimiters>();

@@ -5,10 +5,11 @@
 #pragma once
 
 #include <memory>
-#include <thread>
 
 #include <grpcpp/server_context.h>
 #include <grpcpp/support/server_interceptor.h>
+
+#include "base/thread.h"
 
 namespace past::wire {
 
@@ -19,7 +20,7 @@ class UploadLimit {
   explicit UploadLimit(grpc::ServerContextBase& call);
 
  private:
-  std::jthread watcher_;
+  Thread watcher_;
 };
 
 // Puts each call of the reflection service under an UploadLimit. Other calls are not intercepted.

@@ -1,77 +1,41 @@
-// What a worker's public service needs from the workers together, of which it may be the only one.
+// The interface that GraphWriter, GraphReaders and GraphAdmin replace, for the files that have yet to move to them.
 #pragma once
 
-#include <memory>
-#include <span>
-#include <string>
-#include <vector>
-
-#include "graphstore/object_table.h"
-#include "ingest/ingest_store.h"
-#include "model/removals.h"
-#include "past/v1/cluster.pb.h"
 #include "past/v1/service.pb.h"
-#include "query/shard.h"
-#include "wire/peers.h"
+#include "worker/graph_admin.h"
+#include "worker/graph_readers.h"
+#include "worker/membership/membership.h"
+#include "worker/repair/graph_check.h"
+#include "worker/replication/graph_writer.h"
 
 namespace past::worker {
 
-class ClusterShards;
-class Membership;
-class AssetReplicator;
-class Rounds;
-// A whole graph, for one query.
-struct GraphReader {
-  GraphSettings settings;
-  std::shared_ptr<const graphstore::Catalogue> catalogue;
-  std::unique_ptr<query::Shard> shard;
-};
-
-// Any number of threads may share it. A write creates its graph; anything else on an unknown graph is NOT_FOUND.
-class Cluster final : public ingest::Owners {
+class Cluster final : public GraphWriter, public GraphReaders, public GraphAdmin {
  public:
   Cluster(Membership& member, ClusterShards& shards, Rounds& rounds, AssetReplicator& assets)
-      : member_(member), shards_(shards), rounds_(rounds), assets_(assets) {}
+      : GraphWriter(member, shards, rounds),
+        GraphReaders(member, shards, assets),
+        GraphAdmin(member, rounds, assets),
+        membership_(member),
+        replicator_(assets) {}
 
-  // In cluster_writes.cc. With `backup`, these two are for a graph that is being restored from it.
-  Status Store(const std::string& graph, const Admission& admit) override { return Store(graph, admit, 0); }
-  Status Store(const std::string& graph, const Admission& admit, uint64_t backup);
-  Status PutObjects(const std::string& graph, std::span<const graphstore::StampedObject> objects,
-                    const StopSignal& stop, uint64_t backup = 0);
-  StatusOr<Receipt> PutLocations(const std::string& graph, const std::vector<LocationRow>& rows, OnBadRow on_bad_row,
-                                 const StopSignal& stop);
-
-  // In cluster_checks.cc.
-  Status Check(const std::string& graph, bool repair, const StopSignal& stop, v1::CheckResponse& response);
-
-  // For the outcome of a query. If it met damage, that is mended, and the client told to try again.
-  Status AfterReading(const std::string& graph, Status outcome, const StopSignal& stop);
-
-  StatusOr<GraphReader> Read(const std::string& graph, const StopSignal& stop);
-  Status LendRoads(const std::string& graph, query::QueryContext& context);
-  StatusOr<uint64_t> AssetBytes(const std::string& graph, const StopSignal& stop);
-  Status Flush(const std::string& graph, bool compact, bool purge, const StopSignal& stop);
-
-  // On all workers that are up. See MaintainRequest in peer.proto.
-  Status Maintain(const std::string& graph, cluster::v1::MaintainRequest request, const StopSignal& stop);
-  Status ExpireObjects(const std::string& graph, const StopSignal& stop);
-
-  StatusOr<GraphSettings> CreateGraph(const GraphChange& change, const StopSignal& stop);
-  StatusOr<GraphSettings> UpdateGraph(const GraphChange& change, const StopSignal& stop);
-  Status DropGraph(const std::string& graph, const StopSignal& stop);
-  StatusOr<std::vector<GraphSettings>> ListGraphs(const StopSignal& stop);
-
-  // Without a coordinator it tells what this worker last knew.
-  Status GetStatus(const StopSignal& stop, v1::GetClusterStatusResponse& response);
-  Status Recover(const StopSignal& stop);
-  Status Rebalance(const StopSignal& stop, v1::RebalanceResponse& response);
-  Status Drain(const v1::DrainRequest& request, const StopSignal& stop, v1::DrainResponse& response);
+  Status Check(const std::string& graph, bool repair, const StopSignal& stop, v1::CheckResponse& response) {
+    return CheckGraph(membership_, replicator_, graph, repair, stop, response);
+  }
+  Status GetStatus(const StopSignal& stop, v1::GetClusterStatusResponse& response) {
+    return GetClusterStatus(membership_, stop, response);
+  }
+  Status Recover(const StopSignal& stop) { return membership_.heartbeat.Recover(stop); }
+  Status Rebalance(const StopSignal& stop, v1::RebalanceResponse& response) {
+    return membership_.coordinator.Call(v1::RebalanceRequest(), response, stop);
+  }
+  Status Drain(const v1::DrainRequest& request, const StopSignal& stop, v1::DrainResponse& response) {
+    return membership_.coordinator.Call(request, response, stop);
+  }
 
  private:
-  Membership& member_;
-  ClusterShards& shards_;
-  Rounds& rounds_;
-  AssetReplicator& assets_;
+  Membership& membership_;
+  AssetReplicator& replicator_;
 };
 
 }  // namespace past::worker

@@ -7,12 +7,12 @@
 namespace past::worker {
 
 Status CommandUpkeep::Begin(coordinator::Coordinator& coordinator) {
-  before_ = member_.latest()->state;
+  before_ = member_.epochs.latest()->state;
   PAST_RETURN_IF_ERROR(coordinator.CatchUpWithClock());
-  const std::shared_ptr<const ClusterState> now = member_.latest()->state;
+  const std::shared_ptr<const ClusterState> now = member_.epochs.latest()->state;
   for (const auto& [name, graph] : now->graphs) {
     if (graph.removals.horizon == before_->graphs.at(name).removals.horizon) continue;
-    PAST_RETURN_IF_ERROR(Outcome(graph, cluster_.ExpireObjects(name, member_.stopping())));
+    PAST_RETURN_IF_ERROR(Outcome(graph, admin_.ExpireObjects(name, member_.stopping())));
   }
   return OkStatus();
 }
@@ -29,7 +29,7 @@ Status CommandUpkeep::Outcome(const GraphState& graph, const Status& status) con
 
 Status CommandUpkeep::PurgeSeries() {
   Status status;
-  const std::shared_ptr<const ClusterState> now = member_.latest()->state;
+  const std::shared_ptr<const ClusterState> now = member_.epochs.latest()->state;
   for (const auto& [name, graph] : now->graphs) {
     if (graph.traffic.generation != 0 && graph.removals != Removals())
       status.Update(Outcome(graph, series_.Purge(name, member_.stopping())));
@@ -39,7 +39,7 @@ Status CommandUpkeep::PurgeSeries() {
 
 Status CommandUpkeep::PurgeEdges() {
   Status status;
-  const std::shared_ptr<const Epoch> epoch = member_.latest();
+  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
   for (const auto& [name, graph] : epoch->graphs) {
     graphstore::Graph& stored = *graph->stored;
     const bool erased = !graph->state.removals.After(stored.purged()).empty();

@@ -5,13 +5,14 @@
 
 #include "coordinator/coordinator.h"
 #include "worker/assets/series_updater.h"
+#include "worker/graph_admin.h"
 
 namespace past::worker {
 
 class CommandUpkeep {
  public:
-  CommandUpkeep(Membership& member, Cluster& cluster, SeriesUpdater& series)
-      : member_(member), cluster_(cluster), series_(series) {}
+  CommandUpkeep(Member& member, GraphAdmin& admin, SeriesUpdater& series)
+      : member_(member), admin_(admin), series_(series) {}
 
   // Before the command: brings retention up to date.
   Status Begin(coordinator::Coordinator& coordinator);
@@ -24,8 +25,8 @@ class CommandUpkeep {
  private:
   Status Outcome(const GraphState& graph, const Status& status) const;
 
-  Membership& member_;
-  Cluster& cluster_;
+  Member& member_;
+  GraphAdmin& admin_;
   SeriesUpdater& series_;
   std::shared_ptr<const ClusterState> before_;
 };

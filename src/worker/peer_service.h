@@ -1,15 +1,58 @@
+// What a worker answers to the coordinator and to other workers. peer.proto describes each method.
 #pragma once
 
-#include <memory>
-
+#include "base/runtime.h"
+#include "wire/grpc_transport.h"  // OLD
+#include "wire/transport.h"
 #include "worker/backups/backups.h"
 #include "worker/reads/cluster_shard.h"
+#include "worker/repair/digests.h"
 #include "worker/service/running_queries.h"
 
 namespace past::worker {
 
-// The gRPC service past.cluster.v1.PeerService. What it is given must outlive it.
+// What it is given must outlive it. Any number of threads may share it.
+class PeerService {
+ public:
+  PeerService(Member& member, ClusterShards& shards, Backups& backups, AssetReplicator& assets,
+              RunningQueries& running);
+
+  const wire::Handlers& handlers() const { return handlers_; }
+
+ private:
+  using Graph = const std::shared_ptr<const GraphEpoch>&;
+  using Stop = const StopSignal&;
+  enum class Needs : uint8_t { kThatEpoch, kThatEpochOrLater };
+
+  void AddMembershipHandlers();
+  void AddWriteHandlers();
+  void AddReadHandlers();
+  void AddUpkeepHandlers();
+
+  // Adds a lambda like `Status(Graph, const PinRequest&, PinResponse&, Stop)`, which runs once the request's fence has
+  // been checked.
+  template <typename Handler>
+  void AddFenced(Needs needs, Handler handler) {
+    AddFenced(needs, std::function(std::move(handler)));
+  }
+  template <typename Request, typename Response>
+  void AddFenced(Needs needs, std::function<Status(Graph, const Request&, Response&, Stop)> handler);
+
+  // Waits until this worker has reached the fence's epoch.
+  StatusOr<std::shared_ptr<const Epoch>> CheckFence(const peer::Fence& fence, Stop stop);
+  StatusOr<std::shared_ptr<const GraphEpoch>> FencedGraph(const peer::Fence& fence, Needs needs, Stop stop);
+
+  Member& member_;
+  ClusterShards& shards_;
+  Backups& backups_;
+  AssetReplicator& assets_;
+  RunningQueries& running_;
+  Digests digests_{member_};
+  const uint64_t process_ = RandomId();
+  wire::Handlers handlers_{"past.cluster.v1.PeerService"};
+};
+
 std::unique_ptr<grpc::Service> MakePeerService(Membership& member, ClusterShards& shards, Backups& backups,
-                                               AssetReplicator& assets, RunningQueries& running);
+                                               AssetReplicator& assets, RunningQueries& running);  // OLD
 
 }  // namespace past::worker

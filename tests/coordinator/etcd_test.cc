@@ -6,6 +6,7 @@
 #include "support/matchers.h"
 #include "support/process.h"
 #include "support/waiting.h"
+#include "wire/grpc_transport.h"
 #include "wire/tls.h"
 
 namespace past::coordinator {
@@ -78,8 +79,8 @@ class Etcd : public testing::Test {
                                              .RegisterService(&relay)
                                              .RegisterService(&relay.leases)
                                              .BuildAndStart();
-  std::unique_ptr<MetaStore> store =
-      EtcdMetaStore({relay_address, address}, "/past", wire::DialerWith({}), SystemClock());
+  std::unique_ptr<wire::Transport> transport = wire::NewGrpcTransport(wire::DialerWith({}));
+  std::unique_ptr<MetaStore> store = EtcdMetaStore({relay_address, address}, "/past", *transport, SystemClock());
   uint64_t term = 0;
 };
 

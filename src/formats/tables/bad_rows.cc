@@ -17,7 +17,7 @@ Status BadRows::WriteTo(const std::string& path, std::span<const std::string> in
     }
   }
   PAST_ASSIGN_OR_RETURN(Output output, FileOutput(path));
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   rejects_ =
       std::make_unique<TableWriter>(std::move(output), WriterOptions{.format = OutputFormat::kCsv, .raw = raw},
                                     std::vector<std::string>{"file", "line", "column", "value", "reason", "row"});
@@ -25,7 +25,7 @@ Status BadRows::WriteTo(const std::string& path, std::span<const std::string> in
 }
 
 void BadRows::Add(BadRow row) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   ++count_;
   if (rejects_) {
     Check(rejects_->WriteRow({row.file, row.line, row.column, row.value, row.reason, row.text}));
@@ -44,12 +44,12 @@ void BadRows::Add(const RowOrigin& origin, std::span<const Rejection> rejections
 }
 
 void BadRows::Flush() {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (rejects_) Check(rejects_->Flush());
 }
 
 Status BadRows::status() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!first_) return write_status_;
   const std::string message = first_->Message();
   if (!offers_rejects_) return Invalid("{}", message);
@@ -58,7 +58,7 @@ Status BadRows::status() const {
 }
 
 uint64_t BadRows::count() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return count_;
 }
 

@@ -1,14 +1,14 @@
-// What becomes of the rows that the readers or the server refuse.
+// Collects the rows that the readers or the server reject, and either stops the load or writes them to a file.
 #pragma once
 
 #include <atomic>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <span>
 #include <string>
 
+#include "base/mutex.h"
 #include "base/status.h"
 #include "formats/output/table_writer.h"
 #include "formats/tables/row_origin.h"
@@ -52,16 +52,16 @@ class BadRows {
   uint32_t NextFileNumber() { return files_++; }
 
  private:
-  void Check(const Status& written);
+  void Check(const Status& written) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   bool offers_rejects_ = true;
   std::atomic<bool> stopped_ = false;
   std::atomic<uint32_t> files_ = 0;
-  mutable std::mutex mutex_;  // For all that follows.
-  uint64_t count_ = 0;
-  std::optional<BadRow> first_;
-  std::unique_ptr<TableWriter> rejects_;
-  Status write_status_;
+  mutable Mutex mutex_;
+  uint64_t count_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::optional<BadRow> first_ ABSL_GUARDED_BY(mutex_);
+  std::unique_ptr<TableWriter> rejects_ ABSL_GUARDED_BY(mutex_);
+  Status write_status_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::formats

@@ -338,7 +338,8 @@ class Assigner {
     return Give(Role::kClock, "--time", given.substr(plus + 1));
   }
 
-  // The edges' name for a column is likely to be the catalogue's too, unless that has the column's own name.
+  // A column name given for the edges probably applies to the catalogue too, unless the catalogue has the standard
+  // name.
   void Hint(Role role, std::string_view given) {
     constexpr std::array<std::string_view, 6> kOwn = {"object", "", "", "location", "lat", "lon"};
     if (given.empty() || !Named(kOwn[static_cast<size_t>(role)]).empty()) return;

@@ -1,5 +1,5 @@
-// Signs that a file was spoilt on its way: keys that were rounded, dates that were dropped, coordinates that were
-// swapped.
+// Detects files that a spreadsheet or an export has corrupted: keys that were rounded, dates that were dropped,
+// coordinates that were swapped.
 #pragma once
 
 #include <cstdint>

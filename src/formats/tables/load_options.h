@@ -1,4 +1,4 @@
-// What the readers of edges, locations and objects are told, and what they tell.
+// The options of the readers of edges, locations and objects, and their reports.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,4 @@
-// Reading edges a column at a time, for as long as the rows need no care: no quotes, blanks, long keys or faults.
+// Reading edges a column at a time, for as long as the rows are simple: no quotes, blanks, long keys or faults.
 #pragma once
 
 #include "formats/text/records.h"

@@ -1,4 +1,4 @@
-// The way back from a row of a batch to its line in a file.
+// Maps a row of a batch back to its line in a file, for error messages.
 #pragma once
 
 #include <cstdint>

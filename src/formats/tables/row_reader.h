@@ -42,8 +42,8 @@ class RowReader {
     return false;
   }
 
-  // Reads as many of the next rows as need no care, up to `most`, into the batch from `row` on. For edges without
-  // properties.
+  // Reads as many of the next rows as are simple enough for plain_rows.h, up to `most`, into the batch from `row` on.
+  // For edges without properties.
   size_t ReadPlain(EdgeBatch& batch, size_t row, size_t most);
 
   // As Records::TrimmedField.
@@ -69,7 +69,7 @@ class RowReader {
   // Replaces `properties` with the kept columns that have a value.
   bool ReadProperties(Properties& properties);
 
-  // Tells of the JSON members that are ignored although the first lines did not have them.
+  // Adds a note about JSON members that are ignored because the first lines did not have them.
   void NoteOtherMembers();
 
   bool Refuse(size_t column, std::string reason);

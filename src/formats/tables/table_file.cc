@@ -205,7 +205,7 @@ Status TableFile::CheckCoordinates(const Top& top, Schema& schema) {
 }
 
 Status TableFile::Check() {
-  const std::scoped_lock lock(observer_mutex_);
+  const MutexLock lock(observer_mutex_);
   return observer_.check ? observer_.check() : OkStatus();
 }
 
@@ -218,37 +218,40 @@ StatusOr<LoadReport> TableFile::Read(size_t threads, const std::function<Status(
   });
   if (bad_rows_.stopped()) return bad_rows_.status();
   PAST_RETURN_IF_ERROR(status);
-  if (report_.rows_at_zero > 1) {
-    SayOnce("zeros", fmt::format("warning: {}: {} rows in all are at 0,0", schema_->file, report_.rows_at_zero));
+  MutexLock lock(observer_mutex_);
+  const LoadReport report = report_;
+  lock.Unlock();
+  if (report.rows_at_zero > 1) {
+    SayOnce("zeros", fmt::format("warning: {}: {} rows in all are at 0,0", schema_->file, report.rows_at_zero));
   }
-  if (report_.rows_mirrored > 1) {
+  if (report.rows_mirrored > 1) {
     SayOnce("mirrors", fmt::format("warning: {}: {} rows in all may have their coordinates swapped", schema_->file,
-                                   report_.rows_mirrored));
+                                   report.rows_mirrored));
   }
-  if (report_.repeated_hours > 1) {
+  if (report.repeated_hours > 1) {
     SayOnce("repeats",
-            fmt::format("warning: {}: {} rows in all are in a repeated hour", schema_->file, report_.repeated_hours));
+            fmt::format("warning: {}: {} rows in all are in a repeated hour", schema_->file, report.repeated_hours));
   }
-  return report_;
+  return report;
 }
 
 StatusOr<std::shared_ptr<const Chunk>> TableFile::NextChunk() {
-  const std::scoped_lock lock(reader_mutex_);
+  const MutexLock lock(reader_mutex_);
   auto chunk = ReadChunk();
-  const std::scoped_lock turn_lock(turn_mutex_);
+  const MutexLock turn_lock(turn_mutex_);
   if (chunk.ok() && *chunk) held_chunks_.insert((*chunk)->first_line);
   return chunk;
 }
 
 void TableFile::AwaitTurn(const Chunk& chunk) {
-  std::unique_lock lock(turn_mutex_);
-  released_.wait(lock, [&] { return *held_chunks_.begin() == chunk.first_line; });
+  const MutexLock lock(turn_mutex_);
+  while (*held_chunks_.begin() != chunk.first_line) released_.Wait(turn_mutex_);
 }
 
 void TableFile::Release(const Chunk& chunk) {
-  const std::scoped_lock lock(turn_mutex_);
+  const MutexLock lock(turn_mutex_);
   held_chunks_.erase(chunk.first_line);
-  released_.notify_all();
+  released_.NotifyAll();
 }
 
 StatusOr<std::shared_ptr<const Chunk>> TableFile::ReadChunk() {
@@ -260,7 +263,7 @@ StatusOr<std::shared_ptr<const Chunk>> TableFile::ReadChunk() {
   }
   auto chunk = reader_->Next();
   if (!chunk.ok()) failed_ = true;
-  const std::scoped_lock observer_lock(observer_mutex_);
+  const MutexLock observer_lock(observer_mutex_);
   if (observer_.progress) observer_.progress(reader_->file().position(), start_.size());
   return chunk;
 }
@@ -288,12 +291,11 @@ StatusOr<DateOrder> TableFile::VoteOnFile() {
 }
 
 StatusOr<DateOrder> TableFile::VoteOnPipe(const Chunk& current) {
-  const std::scoped_lock lock(reader_mutex_);
-  const auto deadline = std::chrono::steady_clock::now() + kLongestVote;
+  const MutexLock lock(reader_mutex_);
+  const auto deadline = DeadlineIn(kLongestVote);
   DateVote vote(*schema_);
   vote.Count(current);
-  for (size_t bytes = 0;
-       !vote.has_evidence() && bytes < kMostVoteBytes && std::chrono::steady_clock::now() < deadline;) {
+  for (size_t bytes = 0; !vote.has_evidence() && bytes < kMostVoteBytes && SystemClock().Now() < deadline;) {
     PAST_ASSIGN_OR_RETURN(auto chunk, reader_->Next(kVoteTimeout));
     if (!chunk) break;
     vote.Count(*chunk);
@@ -306,7 +308,7 @@ StatusOr<DateOrder> TableFile::VoteOnPipe(const Chunk& current) {
 void TableFile::Record(const LoadReport& counts, const TimeParser::Seen& seen) {
   uint32_t units = 0;
   {
-    const std::scoped_lock lock(observer_mutex_);
+    const MutexLock lock(observer_mutex_);
     report_.rows_read += counts.rows_read;
     report_.rows_rejected += counts.rows_rejected;
     report_.rows_at_zero += counts.rows_at_zero;
@@ -332,7 +334,7 @@ void TableFile::Record(const LoadReport& counts, const TimeParser::Seen& seen) {
 }
 
 void TableFile::SayOnce(std::string_view topic, std::string_view note) {
-  const std::scoped_lock lock(observer_mutex_);
+  const MutexLock lock(observer_mutex_);
   if (topics_.emplace(topic).second && observer_.note) observer_.note(note);
 }
 

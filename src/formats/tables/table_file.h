@@ -2,7 +2,6 @@
 #pragma once
 
 #include <atomic>
-#include <condition_variable>
 #include <deque>
 #include <functional>
 #include <memory>
@@ -12,6 +11,7 @@
 #include <string>
 #include <string_view>
 
+#include "base/mutex.h"
 #include "base/status.h"
 #include "formats/tables/bad_rows.h"
 #include "formats/tables/load_options.h"
@@ -26,7 +26,7 @@ struct Top;
 // Any number of threads may share it.
 class TableFile {
  public:
-  // Reads the first lines, and says what it makes of them. The references must outlive the result.
+  // Reads the first lines, infers the schema, and reports it to the observer. The references must outlive the result.
   static StatusOr<std::unique_ptr<TableFile>> Open(const std::string& path, Contents contents,
                                                    const LoadOptions& options, const LoadObserver& observer,
                                                    BadRows& bad_rows);
@@ -41,15 +41,16 @@ class TableFile {
   // In the order of the file. Null at its end, and once the load is stopping.
   StatusOr<std::shared_ptr<const Chunk>> NextChunk();
 
-  // Waits until the parsers of all earlier chunks have let go of them, which each must say.
+  // Waits until the parsers of all earlier chunks have called Release.
   void AwaitTurn(const Chunk& chunk);
   void Release(const Chunk& chunk);
 
-  // For a parser that needs it, in `current`. The first call goes through the whole file; on a pipe, through that chunk
-  // and then whatever keeps coming, until a date decides.
+  // For a parser that has met an ambiguous date in `current`. The first call goes through the whole file; on a pipe,
+  // through that chunk and then whatever keeps coming, until a date decides.
   StatusOr<DateOrder> DecideDateOrder(const Chunk& current);
 
-  // Adds a parser's counts, and says what its times relied on, if that is news.
+  // Adds a parser's counts, and notes each assumption about its times, such as the zone, the first time that it is
+  // made.
   void Record(const LoadReport& counts, const TimeParser::Seen& seen);
 
   // Says `note` unless something was said on this topic.
@@ -58,13 +59,14 @@ class TableFile {
  private:
   TableFile(const LoadOptions& options, const LoadObserver& observer, BadRows& bad_rows, FileSource start);
 
-  Status Prepare(Contents contents);
-  Status ExpectNothing();
+  // These two run before any other thread has the file.
+  Status Prepare(Contents contents) ABSL_NO_THREAD_SAFETY_ANALYSIS;
+  Status ExpectNothing() ABSL_NO_THREAD_SAFETY_ANALYSIS;
   void CheckKeys(const Top& top);
   Status CheckTimes(const Top& top);
   Status CheckCoordinates(const Top& top, Schema& schema);
   Status Check();
-  StatusOr<std::shared_ptr<const Chunk>> ReadChunk();
+  StatusOr<std::shared_ptr<const Chunk>> ReadChunk() ABSL_EXCLUSIVE_LOCKS_REQUIRED(reader_mutex_);
   StatusOr<DateOrder> VoteOnFile();
   StatusOr<DateOrder> VoteOnPipe(const Chunk& current);
 
@@ -78,21 +80,21 @@ class TableFile {
   absl::TimeZone zone_;
   std::atomic<bool> failed_ = false;
 
-  std::mutex reader_mutex_;  // For the next two.
-  std::unique_ptr<ChunkReader> reader_;
-  std::deque<std::shared_ptr<const Chunk>> read_ahead_;
+  Mutex reader_mutex_;
+  std::unique_ptr<ChunkReader> reader_ ABSL_GUARDED_BY(reader_mutex_);
+  std::deque<std::shared_ptr<const Chunk>> read_ahead_ ABSL_GUARDED_BY(reader_mutex_);
 
-  std::mutex turn_mutex_;
-  std::condition_variable released_;
-  std::set<uint64_t> held_chunks_;  // Their first lines.
+  Mutex turn_mutex_;
+  CondVar released_;
+  std::set<uint64_t> held_chunks_ ABSL_GUARDED_BY(turn_mutex_);  // Their first lines.
 
   std::once_flag vote_once_;
   StatusOr<DateOrder> date_order_;
 
-  std::mutex observer_mutex_;  // For the observer, and the next three.
-  std::set<std::string, std::less<>> topics_;
-  LoadReport report_;
-  uint32_t epoch_units_ = 0;
+  Mutex observer_mutex_;  // Also held for each call of the observer.
+  std::set<std::string, std::less<>> topics_ ABSL_GUARDED_BY(observer_mutex_);
+  LoadReport report_ ABSL_GUARDED_BY(observer_mutex_);
+  uint32_t epoch_units_ ABSL_GUARDED_BY(observer_mutex_) = 0;
 };
 
 }  // namespace past::formats

@@ -4,15 +4,16 @@
 #include <cstring>
 #include <utility>
 
+#include "base/clock.h"
+
 namespace past::formats {
 namespace {
 
 using std::chrono::milliseconds;
-using std::chrono::steady_clock;
 
 constexpr size_t kSampleBytes = size_t{256} << 10;
 
-// Rows from a pipe wait this long for more to join them: until it pauses, and no longer than the second.
+// Rows from a pipe are gathered into a chunk until the pipe is silent for kPause, or for kGathering at most.
 constexpr milliseconds kPause{2};
 constexpr milliseconds kGathering{50};
 
@@ -61,7 +62,7 @@ Status ChunkReader::Start(size_t skipped_bytes, Syntax syntax) {
 
 StatusOr<std::shared_ptr<const Chunk>> ChunkReader::Next(std::optional<milliseconds> patience) {
   PAST_RETURN_IF_ERROR(check_());
-  // What is left in hand of a pipe must not wait for more.
+  // Records that are already buffered from a pipe are returned without waiting for more.
   bool read = !file_.is_pipe();
   for (size_t wanted = chunk_bytes_;; read = true) {
     if (read) {
@@ -80,16 +81,16 @@ StatusOr<std::shared_ptr<const Chunk>> ChunkReader::Next(std::optional<milliseco
   }
 }
 
-// Reads until `wanted` bytes are in hand or the text ends; from a pipe, until something has come and it pauses. False
-// if the patience ran out.
+// Reads until `wanted` bytes are buffered or the text ends; from a pipe, until something has come and it pauses. False
+// on a timeout.
 StatusOr<bool> ChunkReader::Fill(size_t wanted, std::optional<milliseconds> patience) {
   const size_t before = size_;
-  auto since = steady_clock::now();
+  auto since = SystemClock().Now();
   while (size_ < wanted && !ended_) {
     const bool waiting = size_ == before;
     PAST_ASSIGN_OR_RETURN(const ByteSource::Got got, ReadOnce(wanted, waiting ? kPollInterval : kPause));
     if (!file_.is_pipe()) continue;
-    const auto now = steady_clock::now();
+    const auto now = SystemClock().Now();
     if (waiting && got.silent && patience && now - since >= *patience) return false;
     if (waiting && size_ > before) since = now;
     if (!waiting && (got.silent || now - since >= kGathering)) break;

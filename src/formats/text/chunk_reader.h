@@ -40,7 +40,7 @@ class ChunkReader {
   // Drops whole lines from the start, and sets how the rest is cut.
   Status Start(size_t skipped_bytes, Syntax syntax);
 
-  // Null at the end. From a pipe it is what has come, as soon as that is a record; or null, if there is a `patience`
+  // Null at the end. From a pipe it is what has come, as soon as that is a record; or null, if there is a `timeout`
   // and the pipe stays silent for longer.
   StatusOr<std::shared_ptr<const Chunk>> Next(std::optional<std::chrono::milliseconds> patience = std::nullopt);
 

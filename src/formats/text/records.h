@@ -56,10 +56,10 @@ class Records {
     Enter();
   }
 
-  // Up to this come blanks, control characters, quotes and apostrophes, and a few harmless others.
+  // The bytes up to this one include all blanks, control characters, quotes and apostrophes.
   static constexpr uint8_t kLastOddByte = '\'';
 
-  // Whether a field is just what it spells.
+  // Whether a field needs no trimming and no unquoting.
   static bool IsPlain(std::string_view text) {
     return text.empty() || !(NeedsCare(text.front()) || NeedsCare(text.back()));
   }

@@ -1,4 +1,4 @@
-// Telling from its first lines how a file is written.
+// Infers a file's format, delimiter and header from its first lines.
 #pragma once
 
 #include <cstdint>

@@ -1,4 +1,4 @@
-// Times as users and their files spell them.
+// Parses the times in users' files and options.
 #pragma once
 
 #include <cstdint>
@@ -22,7 +22,7 @@ StatusOr<Micros> ParseTimeBound(std::string_view text, absl::TimeZone zone, Micr
 // Both bounds, of which an empty one is open; `zone` is for ParseTimeZone. Messages name --from, --to and --tz.
 StatusOr<TimeRange> ParseTimeRange(std::string_view from, std::string_view to, std::string_view zone, Micros now);
 
-// What --time-format says. By default each value speaks for itself.
+// What --time-format says. By default the format of each value is detected.
 struct TimeFormat {
   enum class Kind : uint8_t { kAuto, kSeconds, kMillis, kMicros, kNanos, kSpreadsheet, kPattern };
 
@@ -99,7 +99,7 @@ class TimeParser {
   Micros date_ = 0;
 };
 
-// Reads the 19 bytes of 2024-01-31T08:00:00. What it does not like is left to ParseOther, to accept or explain.
+// Reads the 19 bytes of 2024-01-31T08:00:00. Anything else is left to ParseOther.
 inline bool TimeParser::ParseIsoStart(const char* text, Micros& local) {
   if ((Load<uint64_t>(text) != date_head_ || Load<uint16_t>(text + 8) != date_tail_) && !TakeDate(text)) return false;
   // Each byte becomes its digit, and each colon 0. Adding `kRoom` carries into the top bit of a byte that is too large.

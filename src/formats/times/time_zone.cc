@@ -8,6 +8,7 @@
 
 #include <absl/strings/ascii.h>
 
+#include "base/clock.h"
 #include "base/text.h"
 #include "formats/times/date_scanner.h"
 
@@ -62,7 +63,7 @@ StatusOr<std::string> PortableZoneName(std::string_view name) {
   std::string own = LocalZoneName();
   const StatusOr<absl::TimeZone> named = ParsePortableZone(own);
   // In a container, /etc/timezone may tell of another zone than the host's /etc/localtime that is mounted there.
-  const absl::Time now = absl::Now();
+  const absl::Time now = absl::FromUnixMicros(SystemClock().WallMicros());
   if (named.ok() && named->At(now).offset == zone.At(now).offset) return own;
   return Invalid("this machine's zone has no name that a server would know; give one such as America/New_York");
 }

@@ -22,7 +22,7 @@ namespace past::graphstore {
 // A site is a location key at one position. Stored edges name sites, and a site keeps its number in later versions.
 class Catalogue {
  public:
-  // A location is at `site` from `since` until its next stay.
+  // One period in one place: a location is at `site` from `since` until its next Stay begins.
   struct Stay {
     Micros since = kFirstTime;
     SiteId site = kNoSite;

@@ -41,7 +41,7 @@ Status CatalogueLog::Stage(uint64_t version, uint64_t digest, std::string_view s
 StatusOr<std::vector<std::string>> CatalogueLog::Steps(uint64_t after, uint64_t version, uint64_t digest) const {
   std::vector<std::string> steps;
   for (size_t bytes = 0; after < version && bytes < kMessageBytes; bytes += steps.back().size()) {
-    // The staged one first: it becomes the other in one write, which could come between the two reads.
+    // Read the staged step first. One write turns it into a committed step, and could come between the two reads.
     PAST_ASSIGN_OR_RETURN(std::optional<std::string> step, database_->Read(StagedKey(++after, digest)));
     if (!step) {
       PAST_ASSIGN_OR_RETURN(step, database_->Read(StepKey(after)));

@@ -1,4 +1,4 @@
-// The steps of a graph's catalogue, as they lie in the store.
+// Stores a graph's catalogue as a log of steps, each of which is a batch of location rows.
 #pragma once
 
 #include <memory>
@@ -12,7 +12,8 @@
 
 namespace past::graphstore {
 
-// Step n leads to version n. A staged step is on disk but may never count; it is known by its digest.
+// Step n leads to version n. A staged step is on disk, but is committed only if the cluster's state later names its
+// digest.
 class CatalogueLog {
  public:
   CatalogueLog(std::shared_ptr<Database> database, GraphId graph) : database_(std::move(database)), graph_(graph) {}

@@ -1,7 +1,6 @@
 #include "graphstore/disk/database.h"
 
 #include <algorithm>
-#include <thread>
 
 #include <rocksdb/convenience.h>
 #include <rocksdb/sst_file_writer.h>
@@ -39,7 +38,7 @@ std::string DiscardKeyOf(std::string_view block_key) {
 // format that lacks a part has lost it.
 Status BeginStore(Files files, const std::string& directory) {
   PAST_RETURN_IF_ERROR(files.MakeDirectories(directory));
-  MakeStorePrivate(directory);
+  MakeStorePrivate(files, directory);
   return WriteStoreFormat(files, directory, kFirstFormat);
 }
 
@@ -71,7 +70,7 @@ BlockBuffer::~BlockBuffer() = default;
 Database::Database(std::string directory, Files files)
     : directory_(std::move(directory)),
       private_env_(NewPrivateEnv(files)),
-      files_(private_env_.get()),
+      files_(files.Through(private_env_.get())),
       reserve_(files_, directory_) {}
 
 Database::~Database() = default;
@@ -91,24 +90,24 @@ StatusOr<std::shared_ptr<Database>> Database::Inspect(const std::string& directo
   }
   std::shared_ptr<Database> database(new Database(directory, files));
   PAST_RETURN_IF_ERROR(database->Lock());
-  const auto inspect = [&](Database& self) -> Status {
-    StatusOr<std::shared_ptr<Rocks>> rocks = Rocks::Open(PathIn(directory, kRocksDirectory), self.files_,
-                                                         self.is_new_ ? Rocks::Mode::kCreate : Rocks::Mode::kInspect);
-    if (absl::IsDataLoss(rocks.status())) {
-      return Corrupt("a file in {} is damaged ({}); restore the store from a copy", kRocksDirectory,
-                     MessageOf(rocks.status()));
-    }
-    PAST_ASSIGN_OR_RETURN(self.rocks_, std::move(rocks));
-    if (self.format_ == kFirstFormat) {
-      return self.rocks_->writes() == 0 ? OkStatus()
-                                        : Corrupt("its records are of a later format than {} names", kFormatFile);
-    }
-    PAST_ASSIGN_OR_RETURN(self.watermark_, Watermark::Open(self.files_, RecordsWatermarkPath(directory)));
-    self.sequence_ = self.watermark_->value();
-    return self.CheckWrites(*self.rocks_);
-  };
-  PAST_RETURN_IF_ERROR(Annotate(inspect(*database), fmt::format("cannot open the store in {}", directory)));
+  PAST_RETURN_IF_ERROR(Annotate(database->OpenToInspect(), fmt::format("cannot open the store in {}", directory)));
   return database;
+}
+
+Status Database::OpenToInspect() {
+  StatusOr<std::shared_ptr<Rocks>> rocks =
+      Rocks::Open(PathIn(directory_, kRocksDirectory), files_, is_new_ ? Rocks::Mode::kCreate : Rocks::Mode::kInspect);
+  if (absl::IsDataLoss(rocks.status())) {
+    return Corrupt("a file in {} is damaged ({}); restore the store from a copy", kRocksDirectory,
+                   MessageOf(rocks.status()));
+  }
+  PAST_ASSIGN_OR_RETURN(rocks_, std::move(rocks));
+  if (format_ == kFirstFormat) {
+    return rocks_->writes() == 0 ? OkStatus() : Corrupt("its records are of a later format than {} names", kFormatFile);
+  }
+  PAST_ASSIGN_OR_RETURN(watermark_, Watermark::Open(files_, RecordsWatermarkPath(directory_)));
+  sequence_ = watermark_->value();
+  return CheckWrites(*rocks_);
 }
 
 // Also sets format_ and is_new_, which another process may change until we hold the lock.
@@ -142,34 +141,35 @@ Status Database::CheckWrites(const Rocks& rocks) const {
 }
 
 Status Database::StartWriting() {
-  const auto start = [&]() -> Status {
-    const uint64_t opening_bytes = OpeningBytes();
-    const DiskReserve::Loan loan = reserve_.Borrow(opening_bytes);
-    if (!is_new_) {
-      rocks_.reset();
-      PAST_ASSIGN_OR_RETURN(rocks_, OpenForWriting(opening_bytes));
-    }
-    const std::string drafts = PathIn(directory_, kDraftDirectory);
-    PAST_RETURN_IF_ERROR(files_.MakeDirectories(drafts));
-    PAST_RETURN_IF_ERROR(files_.MakeDirectories(log_directory()));
-    PAST_ASSIGN_OR_RETURN(const std::vector<std::string> leftovers, files_.List(drafts));
-    for (const std::string& name : leftovers) PAST_RETURN_IF_ERROR(files_.Remove(PathIn(drafts, name)));
-    if (format_ == kFirstFormat) {
-      PAST_RETURN_IF_ERROR(MigrateDirectory(files_, directory_));
-      PAST_ASSIGN_OR_RETURN(format_, ReadStoreFormat(files_, directory_));
-      PAST_ASSIGN_OR_RETURN(watermark_, Watermark::Open(files_, RecordsWatermarkPath(directory_)));
-    }
-    NoteWritten(*rocks_);  // The opening has flushed what it found, synced or not.
-    rocksdb::ColumnFamilyMetaData records;
-    rocks_->db().GetColumnFamilyMetaData(rocks_->records(), &records);
-    if (rocks_->is_compaction_paused() && records.file_count >= kFilesWorthCompacting) RewriteRecords().IgnoreError();
-    return OkStatus();
-  };
-  return Annotate(start(), fmt::format("cannot open the store in {}", directory_));
+  return Annotate(OpenToWrite(), fmt::format("cannot open the store in {}", directory_));
+}
+
+Status Database::OpenToWrite() {
+  const uint64_t opening_bytes = OpeningBytes();
+  const DiskReserve::Loan loan = reserve_.Borrow(opening_bytes);
+  if (!is_new_) {
+    rocks_.reset();
+    PAST_ASSIGN_OR_RETURN(rocks_, OpenRocksToWrite(opening_bytes));
+  }
+  const std::string drafts = PathIn(directory_, kDraftDirectory);
+  PAST_RETURN_IF_ERROR(files_.MakeDirectories(drafts));
+  PAST_RETURN_IF_ERROR(files_.MakeDirectories(log_directory()));
+  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> leftovers, files_.List(drafts));
+  for (const std::string& name : leftovers) PAST_RETURN_IF_ERROR(files_.Remove(PathIn(drafts, name)));
+  if (format_ == kFirstFormat) {
+    PAST_RETURN_IF_ERROR(MigrateDirectory(files_, directory_));
+    PAST_ASSIGN_OR_RETURN(format_, ReadStoreFormat(files_, directory_));
+    PAST_ASSIGN_OR_RETURN(watermark_, Watermark::Open(files_, RecordsWatermarkPath(directory_)));
+  }
+  NoteWritten(*rocks_);  // The opening has flushed what it found, synced or not.
+  rocksdb::ColumnFamilyMetaData records;
+  rocks_->db().GetColumnFamilyMetaData(rocks_->records(), &records);
+  if (rocks_->is_compaction_paused() && records.file_count >= kFilesWorthCompacting) RewriteRecords().IgnoreError();
+  return OkStatus();
 }
 
 // On a full disk, a compaction that RocksDB began by itself would use up the reserve and then fail every write.
-StatusOr<std::shared_ptr<Rocks>> Database::OpenForWriting(uint64_t opening_bytes) {
+StatusOr<std::shared_ptr<Rocks>> Database::OpenRocksToWrite(uint64_t opening_bytes) {
   const DiskReserve::Loan loan = reserve_.Borrow(opening_bytes);
   return Rocks::Open(PathIn(directory_, kRocksDirectory), files_,
                      reserve_.IsDiskFull() ? Rocks::Mode::kWriteWithoutCompaction : Rocks::Mode::kWrite);
@@ -187,8 +187,8 @@ std::string Database::log_directory() const { return PathIn(directory_, kLogDire
 uint64_t Database::OpeningBytes() const { return OpeningBytesOf(Use().value_or(nullptr).get()); }
 
 StatusOr<std::shared_ptr<Rocks>> Database::Use() const {
-  std::unique_lock lock(mutex_);
-  reopened_.wait(lock, [&] { return !reopening_; });
+  const MutexLock lock(mutex_);
+  while (reopening_) reopened_.Wait(mutex_);
   if (!rocks_) return Error(StatusCode::kUnavailable, "the store in {} cannot be opened again", directory_);
   return rocks_;
 }
@@ -197,7 +197,7 @@ StatusOr<std::shared_ptr<Rocks>> Database::Use() const {
 Status Database::Change(uint64_t bytes, const std::function<Status(Rocks&)>& change) {
   const DiskReserve::Loan loan = reserve_.Borrow(bytes);
   PAST_ASSIGN_OR_RETURN(std::shared_ptr<Rocks> rocks, Use());
-  // Nobody probes a disk that is still full, yet this may be the change that frees it.
+  // Probe is not called while the disk is full, yet this may be the change that frees space. So reopen here.
   if (absl::IsResourceExhausted(rocks->failure()) && reserve_.CheckFits(rocks->MemtableBytes()).ok()) {
     rocks.reset();
     PAST_RETURN_IF_ERROR(ReopenIfFailed());
@@ -209,7 +209,7 @@ Status Database::Change(uint64_t bytes, const std::function<Status(Rocks&)>& cha
 }
 
 Status Database::Write(const RecordBatch& batch) {
-  const std::scoped_lock write(write_mutex_);
+  const MutexLock write(write_mutex_);
   uint64_t bytes = 0;
   for (const RecordBatch::Change& change : batch.changes_) {
     bytes += change.key.size() + change.value.size();
@@ -218,10 +218,10 @@ Status Database::Write(const RecordBatch& batch) {
       return Error(StatusCode::kNotFound, "the graph has been dropped");
   }
   return Change(bytes, [&](Rocks& rocks) {
-    std::unique_lock lock(mutex_);
-    const std::vector<std::string> obeyed = std::exchange(obeyed_, {});
-    lock.unlock();
-    Status status = rocks.Write(batch, obeyed);
+    MutexLock lock(mutex_);
+    const std::vector<std::string> discards = std::exchange(done_discards_, {});
+    lock.Unlock();
+    Status status = rocks.Write(batch, discards);
     if (status.ok()) {
       NoteWritten(rocks);
       return status;
@@ -230,7 +230,7 @@ Status Database::Write(const RecordBatch& batch) {
     for (const RecordBatch::Change& change : batch.changes_) {
       std::string value;
       const rocksdb::Status found = rocks.db().Get({}, change.key, &value);
-      const std::scoped_lock undo(mutex_);
+      const MutexLock undo(mutex_);
       if (found.ok()) undo_.Put(change.key, std::move(value));
       if (found.IsNotFound()) undo_.Delete(change.key);
     }
@@ -238,21 +238,21 @@ Status Database::Write(const RecordBatch& batch) {
   });
 }
 
-// Only when all that `rocks` has taken is durable.
+// Call it only when every write to `rocks` is durable.
 void Database::NoteWritten(const Rocks& rocks) {
   reserve_.GrowTo(OpeningBytesOf(&rocks));
-  const std::scoped_lock lock(watermark_mutex_);
+  const MutexLock lock(watermark_mutex_);
   watermark_->Raise(rocks.writes());
   sequence_ = watermark_->value();
 }
 
 Status Database::SyncWatermark() {
-  const std::scoped_lock lock(watermark_mutex_);
+  const MutexLock lock(watermark_mutex_);
   return watermark_->Sync();
 }
 
 void Database::SetFenced(const std::string& prefix, bool fenced) {
-  const std::scoped_lock write(write_mutex_);
+  const MutexLock write(write_mutex_);
   if (fenced) {
     fenced_.insert(prefix);
   } else {
@@ -269,7 +269,7 @@ StatusOr<std::optional<std::string>> Database::Read(std::string_view key) const 
   return value;
 }
 
-Status Database::ForEach(std::string_view begin, std::string_view end, const Principal& visit) const {
+Status Database::ForEach(std::string_view begin, std::string_view end, const Visitor& visit) const {
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> rocks, Use());
   const rocksdb::Slice bound(end);
   rocksdb::ReadOptions options;
@@ -309,7 +309,7 @@ Status Database::PurgeRecords(const std::string& begin, const std::string& end) 
   return Compact(&range, kept_bytes);
 }
 
-// Of all records, if there is no range.
+// Compacts the records in the range, or all if that is null.
 Status Database::Compact(const KeyRange* range, uint64_t bytes) {
   PAST_RETURN_IF_ERROR(reserve_.CheckFits(bytes));
   return Change(bytes, [&](Rocks& rocks) -> Status {
@@ -338,17 +338,17 @@ Status Database::Probe() {
 }
 
 Status Database::ReopenIfFailed() {
-  std::unique_lock lock(mutex_);
-  reopened_.wait(lock, [&] { return !reopening_; });
+  const MutexLock lock(mutex_);
+  while (reopening_) reopened_.Wait(mutex_);
   if (rocks_ && rocks_->failure().ok()) return OkStatus();
-  // A reader may be waiting for us with RocksDB in its hands, so we cannot wait for it for long.
+  // A reader that holds RocksDB may itself be waiting for this call, so the wait for readers is short.
   reopening_ = true;
-  const Instant deadline = SystemClock().Now() + kReaderTimeout;
+  const Instant deadline = DeadlineIn(kReaderTimeout);
   while (rocks_.use_count() > 1 && SystemClock().Now() < deadline)
-    reopened_.wait_for(lock, std::chrono::milliseconds(1));
+    reopened_.Wait(mutex_, DeadlineIn(std::chrono::milliseconds(1)));
   Status status = rocks_.use_count() > 1 ? rocks_->failure() : Reopen();
   reopening_ = false;
-  reopened_.notify_all();
+  reopened_.NotifyAll();
   return status;
 }
 
@@ -364,7 +364,7 @@ Status Database::CheckBeforeReopening() const {
     const auto has_it = [&](const KeyRange& range) {
       return range.first <= file.first_key && file.first_key < range.second;
     };
-    if (!listed.contains(file.first_key) && std::ranges::none_of(undropped_, has_it))
+    if (!listed.contains(file.first_key) && std::ranges::none_of(pending_drops_, has_it))
       return Corrupt("the manifest in {} is damaged: it does not list {}", kRocksDirectory, file.path);
   }
   return OkStatus();
@@ -378,7 +378,7 @@ Status Database::Reopen() {
   const uint64_t opening_bytes = OpeningBytesOf(rocks_.get());
   const DiskReserve::Loan loan = reserve_.Borrow(opening_bytes);
   rocks_.reset();
-  StatusOr<std::shared_ptr<Rocks>> rocks = OpenForWriting(opening_bytes);
+  StatusOr<std::shared_ptr<Rocks>> rocks = OpenRocksToWrite(opening_bytes);
   if (!rocks.ok()) {
     rocks_ = Rocks::Open(path, files_, Rocks::Mode::kRead).value_or(nullptr);
     return rocks_ ? rocks_->Note(rocks.status()) : rocks.status();
@@ -446,17 +446,17 @@ std::vector<std::string> Database::BlockFileKeys() const {
 
 Status Database::DropBlocks(std::string_view begin, std::string_view end) {
   {
-    const std::scoped_lock lock(mutex_);
-    undropped_.emplace(begin, end);
+    const MutexLock lock(mutex_);
+    pending_drops_.emplace(begin, end);
   }
   return RetryDrops();
 }
 
 Status Database::RetryDrops() {
-  const std::scoped_lock drop(drop_mutex_);
-  std::unique_lock lock(mutex_);
-  const std::set<KeyRange> ranges = undropped_;
-  lock.unlock();
+  const MutexLock drop(drop_mutex_);
+  MutexLock lock(mutex_);
+  const std::set<KeyRange> ranges = pending_drops_;
+  lock.Unlock();
   if (ranges.empty()) return OkStatus();
   return Change(0, [&](Rocks& rocks) -> Status {
     PAST_RETURN_IF_ERROR(SyncWatermark());
@@ -465,9 +465,9 @@ Status Database::RetryDrops() {
       const rocksdb::Slice to(range.second);
       PAST_RETURN_IF_ERROR(
           FromRocks(rocksdb::DeleteFilesInRange(&rocks.db(), rocks.blocks(), &from, &to, /*include_end=*/false)));
-      const std::scoped_lock done(mutex_);
-      undropped_.erase(range);
-      obeyed_.push_back(DiscardKeyOf(range.first));
+      const MutexLock done(mutex_);
+      pending_drops_.erase(range);
+      done_discards_.push_back(DiscardKeyOf(range.first));
     }
     return OkStatus();
   });

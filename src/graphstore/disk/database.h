@@ -2,10 +2,8 @@
 #pragma once
 
 #include <atomic>
-#include <condition_variable>
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <set>
 #include <span>
@@ -13,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/mutex.h"
 #include "base/status.h"
 #include "graphstore/disk/disk_reserve.h"
 #include "graphstore/disk/files.h"
@@ -49,7 +48,8 @@ class RecordBatch {
   std::vector<Change> changes_;
 };
 
-// A table file of blocks, written outside the database and then adopted whole. Unless it is, it is removed.
+// A table file of blocks, written outside RocksDB and then ingested whole by Database::Adopt. If it is not, it is
+// removed.
 class BlockFile {
  public:
   BlockFile(std::unique_ptr<rocksdb::SstFileWriter> writer, Files files, std::string path);
@@ -122,11 +122,13 @@ class Database {
   // What the reserve must hold for RocksDB to open and take some records, apart from a manifest that has grown.
   uint64_t OpeningBytes() const;
 
-  // After OK the changes survive a loss of power. After a failure only a restart can find them, or a deleted range.
+  // After OK the changes survive a loss of power. After a failure they are undone, unless the process restarts first. A
+  // deleted range is never undone.
   Status Write(const RecordBatch& batch);
   StatusOr<std::optional<std::string>> Read(std::string_view key) const;
 
-  // Rises with every Write that succeeds. No later opening of this directory gives less, so an older copy can be told.
+  // Rises with every Write that succeeds. No later opening of this directory gives less, so a lower value reveals an
+  // older copy.
   uint64_t sequence() const { return sequence_; }
 
   // Call this before removing data because a record says so. Afterwards the loss of that record is noticed even if the
@@ -137,8 +139,8 @@ class Database {
   void SetFenced(const std::string& prefix, bool fenced);
 
   // Visits the records in [begin, end) in order, until `visit` fails.
-  using Principal = std::function<Status(std::string_view key, std::string_view value)>;
-  Status ForEach(std::string_view begin, std::string_view end, const Principal& visit) const;
+  using Visitor = std::function<Status(std::string_view key, std::string_view value)>;
+  Status ForEach(std::string_view begin, std::string_view end, const Visitor& visit) const;
   uint64_t RecordBytes(std::string_view begin, std::string_view end) const;
 
   // After OK no file holds a record that had been deleted or replaced before the call. It fails at once, with
@@ -178,11 +180,14 @@ class Database {
 
   Database(std::string directory, Files files);
   Status Lock();
+  // These two run before any other thread has the database.
+  Status OpenToInspect() ABSL_NO_THREAD_SAFETY_ANALYSIS;
+  Status OpenToWrite() ABSL_NO_THREAD_SAFETY_ANALYSIS;
   Status CheckWrites(const Rocks& rocks) const;
-  StatusOr<std::shared_ptr<Rocks>> OpenForWriting(uint64_t opening_bytes);
+  StatusOr<std::shared_ptr<Rocks>> OpenRocksToWrite(uint64_t opening_bytes);
   Status ReopenIfFailed();
-  Status CheckBeforeReopening() const;
-  Status Reopen();
+  Status CheckBeforeReopening() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  Status Reopen() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   StatusOr<std::shared_ptr<Rocks>> Use() const;
   Status Change(uint64_t bytes, const std::function<Status(Rocks&)>& change);
   Status Compact(const KeyRange* range, uint64_t bytes);
@@ -194,26 +199,29 @@ class Database {
   DiskReserve reserve_;
   uint32_t format_ = 0;
   bool is_new_ = false;
-  std::shared_ptr<void> lock_;  // RocksDB's own is let go while it is reopened.
+  std::shared_ptr<void> lock_;  // A lock file of our own, since RocksDB releases its lock while it is reopened.
   std::atomic<uint64_t> drafts_ = 0;
   std::atomic<uint64_t> sequence_ = 0;
 
   // Locks are taken in the order in which they stand here.
-  std::mutex write_mutex_;  // Writes are numbered, so they take turns.
-  std::set<std::string> fenced_;
+  Mutex write_mutex_;  // Writes are numbered, so they run one at a time.
+  std::set<std::string> fenced_ ABSL_GUARDED_BY(write_mutex_);
 
-  std::mutex drop_mutex_;  // RocksDB would pass over a file that another call has only begun to remove.
+  // Guards no data. It serialises drops, since RocksDB would skip a file that another call has only begun to remove.
+  Mutex drop_mutex_;
 
-  mutable std::mutex mutex_;
-  mutable std::condition_variable reopened_;
-  bool reopening_ = false;
-  std::shared_ptr<Rocks> rocks_;
-  RecordBatch undo_;                 // Of the writes that failed, which RocksDB may yet find in its log.
-  std::set<KeyRange> undropped_;     // Blocks that DropBlocks has yet to remove.
-  std::vector<std::string> obeyed_;  // The DiscardKeys of those that it has.
+  mutable Mutex mutex_;
+  mutable CondVar reopened_;
+  bool reopening_ ABSL_GUARDED_BY(mutex_) = false;
+  std::shared_ptr<Rocks> rocks_ ABSL_GUARDED_BY(mutex_);
+  RecordBatch undo_ ABSL_GUARDED_BY(mutex_);  // Of the writes that failed, which RocksDB may yet find in its log.
+  std::set<KeyRange> pending_drops_ ABSL_GUARDED_BY(mutex_);  // Blocks that DropBlocks has yet to remove.
+  std::vector<std::string> done_discards_
+      ABSL_GUARDED_BY(mutex_);  // The DiscardKeys of the removed blocks, for the next write to delete.
 
-  std::mutex watermark_mutex_;
-  std::unique_ptr<Watermark> watermark_;  // Of sequence_. Null until a store of format 1 is migrated.
+  Mutex watermark_mutex_;
+  std::unique_ptr<Watermark> watermark_
+      ABSL_GUARDED_BY(watermark_mutex_);  // Of sequence_. Null until a store of format 1 is migrated.
 };
 
 }  // namespace past::graphstore

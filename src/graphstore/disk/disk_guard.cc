@@ -19,13 +19,13 @@ StatusOr<DiskReserve::Loan> DiskGuard::BorrowRoom(uint64_t bytes) const {
 }
 
 Status DiskGuard::Note(Status outcome) {
-  if (absl::IsInternal(outcome) || absl::IsResourceExhausted(outcome)) doubted_ = true;
+  if (absl::IsInternal(outcome) || absl::IsResourceExhausted(outcome)) write_failed_ = true;
   return outcome;
 }
 
 Status DiskGuard::Examine() {
   PAST_RETURN_IF_ERROR(CheckRoom());
-  return doubted_.exchange(false) || database_->has_failed() ? Note(database_->Probe()) : OkStatus();
+  return write_failed_.exchange(false) || database_->has_failed() ? Note(database_->Probe()) : OkStatus();
 }
 
 }  // namespace past::graphstore

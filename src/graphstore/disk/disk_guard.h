@@ -22,7 +22,7 @@ class DiskGuard {
   // For work that frees space once it has written `bytes`. RESOURCE_EXHAUSTED unless they fit with the reserve.
   StatusOr<DiskReserve::Loan> BorrowRoom(uint64_t bytes) const;
 
-  // Takes the outcome of a write, and gives it back.
+  // Remembers whether a write failed, for Examine, and returns its outcome unchanged.
   Status Note(Status outcome);
 
   // OK if a write should succeed now. After one has failed, it tries a small one.
@@ -31,7 +31,7 @@ class DiskGuard {
  private:
   const std::shared_ptr<Database>& database_;
   const TailBudget& tails_;
-  std::atomic<bool> doubted_ = false;
+  std::atomic<bool> write_failed_ = false;
 };
 
 }  // namespace past::graphstore

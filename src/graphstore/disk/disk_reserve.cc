@@ -2,10 +2,6 @@
 
 #include <algorithm>
 
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include "graphstore/disk/store_directory.h"
 
 namespace past::graphstore {
@@ -18,13 +14,6 @@ constexpr uint64_t kUnknownBytes = uint64_t{1} << 62;
 
 uint64_t RoundedUp(uint64_t bytes) { return (bytes + kStepBytes - 1) / kStepBytes * kStepBytes; }
 
-// A copy of the file may be sparse, so its size alone says nothing.
-uint64_t AllocatedBytes(const std::string& path) {
-  struct stat file{};
-  if (lstat(path.c_str(), &file) != 0) return 0;
-  return static_cast<uint64_t>(std::min<int64_t>(file.st_size, file.st_blocks * S_BLKSIZE));
-}
-
 std::string InMebibytes(uint64_t bytes) { return fmt::format("{:.1f} MiB", static_cast<double>(bytes) / (1 << 20)); }
 
 }  // namespace
@@ -33,10 +22,13 @@ DiskReserve::DiskReserve(Files files, std::string directory)
     : files_(files),
       directory_(std::move(directory)),
       path_(PathIn(directory_, kReserveFile)),
-      wanted_bytes_(AllocatedBytes(path_)),
+      wanted_bytes_(AllocatedBytes()),
       held_bytes_(wanted_bytes_) {}
 
 uint64_t DiskReserve::FreeBytes() const { return files_.FreeBytes(directory_).value_or(kUnknownBytes); }
+
+// A copy of the file may be sparse, so its size alone says nothing.
+uint64_t DiskReserve::AllocatedBytes() const { return files_.Stat(path_).value_or(FileInfo()).allocated_bytes; }
 
 void DiskReserve::NoteHeld(uint64_t bytes) {
   held_bytes_ = bytes;
@@ -44,49 +36,44 @@ void DiskReserve::NoteHeld(uint64_t bytes) {
 }
 
 void DiskReserve::Take() {
-  NoteHeld(AllocatedBytes(path_));  // Someone may have deleted the file to make room.
+  NoteHeld(AllocatedBytes());  // Someone may have deleted the file to make room.
   if (loans_ > 0 || held_bytes_ == wanted_bytes_) return;
   const uint64_t bytes = std::min(wanted_bytes_, held_bytes_ + FreeBytes());
   if (bytes == held_bytes_) return;
-  const int file = open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, S_IRUSR | S_IWUSR);
-  if (file < 0) return;
   // The file system may need some of what it calls free for itself.
-  const bool has_shrunk = bytes < held_bytes_ && ftruncate(file, static_cast<off_t>(bytes)) == 0;
-  if (!has_shrunk && posix_fallocate(file, 0, static_cast<off_t>(bytes)) != 0 && bytes > held_bytes_ + kStepBytes)
-    posix_fallocate(file, 0, static_cast<off_t>(bytes - kStepBytes));
-  close(file);
-  NoteHeld(AllocatedBytes(path_));
+  if (!files_.Allocate(path_, bytes) && bytes > held_bytes_ + kStepBytes) files_.Allocate(path_, bytes - kStepBytes);
+  NoteHeld(AllocatedBytes());
 }
 
 void DiskReserve::Resize(uint64_t bytes) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   wanted_bytes_ = RoundedUp(bytes);
   Take();
 }
 
 void DiskReserve::GrowTo(uint64_t bytes) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   wanted_bytes_ = std::max(wanted_bytes_, RoundedUp(bytes));
   Take();
 }
 
 DiskReserve::Loan DiskReserve::Borrow(uint64_t bytes) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   ++loans_;
   if (held_bytes_ > 0 && FreeBytes() < bytes + kPlentyBytes) {
     // A journalling file system frees the blocks only once the removal is durable.
     if (files_.Remove(path_).ok()) files_.SyncDirectory(directory_).IgnoreError();
-    NoteHeld(AllocatedBytes(path_));
+    NoteHeld(AllocatedBytes());
   }
   return {nullptr, [this](void*) {
-            const std::scoped_lock ending(mutex_);
+            const MutexLock ending(mutex_);
             --loans_;
             Take();
           }};
 }
 
 Status DiskReserve::CheckFits(uint64_t bytes) const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   const uint64_t room = FreeBytes() + held_bytes_;
   const uint64_t needed = bytes + kFloorBytes;
   if (room >= needed) return OkStatus();

@@ -4,9 +4,9 @@
 #include <atomic>
 #include <cstdint>
 #include <memory>
-#include <mutex>
 #include <string>
 
+#include "base/mutex.h"
 #include "base/status.h"
 #include "graphstore/disk/files.h"
 
@@ -40,20 +40,20 @@ class DiskReserve {
 
  private:
   uint64_t FreeBytes() const;
+  uint64_t AllocatedBytes() const;
 
-  // These need mutex_.
-  void Take();
-  void NoteHeld(uint64_t bytes);
+  void Take() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void NoteHeld(uint64_t bytes) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const Files files_;
   const std::string directory_;
   const std::string path_;
   std::atomic<uint64_t> missing_bytes_ = 0;
 
-  mutable std::mutex mutex_;  // For all that follows.
-  uint64_t wanted_bytes_ = 0;
-  uint64_t held_bytes_ = 0;
-  int loans_ = 0;
+  mutable Mutex mutex_;
+  uint64_t wanted_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t held_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  int loans_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace past::graphstore

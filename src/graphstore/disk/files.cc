@@ -1,8 +1,14 @@
 #include "graphstore/disk/files.h"
 
+#include <algorithm>
 #include <filesystem>
 
+#include <fcntl.h>
 #include <rocksdb/env.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/text.h"
 
 namespace past::graphstore {
 namespace {
@@ -51,6 +57,87 @@ StatusOr<std::string> Files::Read(const std::string& path) const {
   std::string contents;
   PAST_RETURN_IF_ERROR(FromRocks(rocksdb::ReadFileToString(env_, path, &contents)));
   return contents;
+}
+
+std::vector<std::string> Files::ListTree(const std::string& directory) const {
+  std::vector<std::string> paths;
+  for (const std::string& name : List(directory).value_or(std::vector<std::string>())) {
+    const std::string path = paths.emplace_back(std::filesystem::path(directory) / name);
+    if (Stat(path).value_or(FileInfo()).is_directory) std::ranges::move(ListTree(path), std::back_inserter(paths));
+  }
+  return paths;
+}
+
+std::optional<FileInfo> Files::Stat(const std::string& path) const {
+  if (medium_ == Medium::kMemory) {
+    FileInfo info;
+    uint64_t seconds = 0;
+    if (!env_->GetFileSize(path, &info.bytes).ok()) return std::nullopt;
+    env_->GetFileModificationTime(path, &seconds).PermitUncheckedError();
+    info.is_directory = !List(path).value_or(std::vector<std::string>()).empty();
+    info.is_regular = !info.is_directory;
+    info.modified_us = static_cast<int64_t>(seconds) * std::micro::den;
+    return info;
+  }
+  struct stat file{};
+  if (lstat(path.c_str(), &file) != 0) return std::nullopt;
+  return FileInfo{.is_regular = S_ISREG(file.st_mode),
+                  .is_directory = S_ISDIR(file.st_mode),
+                  .is_link = S_ISLNK(file.st_mode),
+                  .bytes = static_cast<uint64_t>(file.st_size),
+                  .allocated_bytes = static_cast<uint64_t>(std::min<int64_t>(file.st_size, file.st_blocks * S_BLKSIZE)),
+                  .modified_us = file.st_mtime * std::micro::den,
+                  .mode = file.st_mode,
+                  .group = file.st_gid,
+                  .device = file.st_dev};
+}
+
+StatusOr<std::string> Files::RealPath(const std::string& path) const {
+  std::error_code error;
+  std::filesystem::path real = std::filesystem::absolute(path, error);
+  if (!error)
+    real = medium_ == Medium::kDisk ? std::filesystem::weakly_canonical(real, error) : real.lexically_normal();
+  if (error) return Invalid("cannot use {}: {}", Quoted(path), error.message());
+  return (real.has_filename() ? real : real.parent_path()).string();
+}
+
+StatusOr<ReadNext> Files::OpenToRead(const std::string& path) const {
+  std::unique_ptr<rocksdb::SequentialFile> opened;
+  PAST_RETURN_IF_ERROR(FromRocks(env_->NewSequentialFile(path, &opened, rocksdb::EnvOptions())));
+  return ReadNext([file = std::shared_ptr(std::move(opened))](size_t count, std::string& bytes) {
+    bytes.resize(count);
+    rocksdb::Slice read;
+    if (!file->Read(count, &read, bytes.data()).ok() || read.size() != count) return false;
+    if (read.data() != bytes.data()) bytes.assign(read.data(), count);
+    return true;
+  });
+}
+
+StatusOr<MappedFile> Files::Map(const std::string& path) const {
+  if (medium_ == Medium::kDisk) return MapFile(path);
+  if (!Exists(path)) return Error(StatusCode::kNotFound, "there is no file {}", path);
+  const auto contents = std::make_shared<std::string>();
+  PAST_ASSIGN_OR_RETURN(*contents, Read(path));
+  return MappedFile{.bytes = *contents, .owner = contents};
+}
+
+bool Files::SetMode(const std::string& path, uint32_t mode) const {
+  return medium_ == Medium::kDisk && chmod(path.c_str(), mode) == 0;
+}
+
+bool Files::SetGroup(const std::string& path, uint32_t group) const {
+  return medium_ == Medium::kDisk && chown(path.c_str(), static_cast<uid_t>(-1), group) == 0;
+}
+
+bool Files::Allocate(const std::string& path, uint64_t bytes) const {
+  if (medium_ != Medium::kDisk) return false;
+  const int file = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, S_IRUSR | S_IWUSR);
+  if (file < 0) return false;
+  const auto size = static_cast<off_t>(bytes);
+  const bool shrinks = bytes < Stat(path).value_or(FileInfo()).allocated_bytes;
+  const bool done = (shrinks && ftruncate(file, size) == 0) || posix_fallocate(file, 0, size) == 0;
+  close(file);
+  return done;
 }
 
 std::optional<uint64_t> Files::FreeBytes(const std::string& path) const {

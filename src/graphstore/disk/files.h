@@ -1,12 +1,14 @@
-// Plain files, through the file system that RocksDB uses, so that a test replaces both at once.
+// The one way to the disk. It goes through the rocksdb::Env that RocksDB uses, so that a test replaces both at once.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "base/mapped_file.h"
 #include "base/status.h"
 
 namespace rocksdb {
@@ -34,23 +36,58 @@ class AppendFile {
   std::unique_ptr<rocksdb::WritableFile> file_;
 };
 
+// Fills `bytes` with the next `count` bytes of a file. False if there are fewer, or they cannot be read.
+using ReadNext = std::function<bool(size_t count, std::string& bytes)>;
+
+struct FileInfo {
+  bool is_regular = false;
+  bool is_directory = false;
+  bool is_link = false;
+  uint64_t bytes = 0;
+  uint64_t allocated_bytes = 0;  // Less than `bytes` for a sparse file.
+  int64_t modified_us = 0;       // Since the Unix epoch, in whole seconds.
+  uint32_t mode = 0;
+  uint32_t group = 0;
+  uint64_t device = 0;
+};
+
+// A cheap handle. The Env must outlive its copies.
 class Files {
  public:
+  // Where an Env keeps its files. It knows nothing of modes, links, allocation or mmap, so for those Files asks the
+  // operating system, and in memory does without them.
+  enum class Medium : uint8_t { kDisk, kMemory };
+
   Files();  // The real ones.
-  explicit Files(rocksdb::Env* env) : env_(env) {}
+  explicit Files(rocksdb::Env* env, Medium medium = Medium::kDisk) : env_(env), medium_(medium) {}
+
+  // The same files, through a wrapper of env().
+  Files Through(rocksdb::Env* wrapper) const { return Files(wrapper, medium_); }
 
   rocksdb::Env* env() const { return env_; }
 
   bool Exists(const std::string& path) const;
   StatusOr<std::vector<std::string>> List(const std::string& directory) const;
+  // The paths of all below it, as far as it can be read. Links are listed and not followed.
+  std::vector<std::string> ListTree(const std::string& directory) const;
+  std::optional<FileInfo> Stat(const std::string& path) const;  // Of a link itself. Nothing if there is no such file.
+  // Absolute, with links followed as far as the path exists, and no slash at the end.
+  StatusOr<std::string> RealPath(const std::string& path) const;
   StatusOr<std::string> Read(const std::string& path) const;
+  StatusOr<ReadNext> OpenToRead(const std::string& path) const;
+  StatusOr<MappedFile> Map(const std::string& path) const;  // For a file that never changes. NOT_FOUND without it.
   std::optional<uint64_t> FreeBytes(const std::string& path) const;  // Nothing if the file system does not say.
   Status Remove(const std::string& path) const;
 
   // Makes the removal of files from it durable.
   Status SyncDirectory(const std::string& path) const;
 
-  // Until it is let go. FAILED_PRECONDITION if this process or another holds it.
+  // These three do what the file system allows. Allocate gives a private file that much disk space, and no more.
+  bool SetMode(const std::string& path, uint32_t mode) const;
+  bool SetGroup(const std::string& path, uint32_t group) const;
+  bool Allocate(const std::string& path, uint64_t bytes) const;
+
+  // Holds a lock file until the result is destroyed. FAILED_PRECONDITION if this process or another holds it.
   StatusOr<std::shared_ptr<void>> Lock(const std::string& path) const;
 
   // After OK, what these made survives a loss of power.
@@ -65,6 +102,7 @@ class Files {
   Status SyncParent(const std::string& path) const;
 
   rocksdb::Env* env_;
+  Medium medium_ = Medium::kDisk;
 };
 
 }  // namespace past::graphstore

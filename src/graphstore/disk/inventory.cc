@@ -5,7 +5,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "graphstore/disk/store_directory.h"
 
 namespace past::graphstore {
@@ -52,7 +52,7 @@ Status CheckSegmentFiles(const Database& database, std::span<const std::shared_p
   return OkStatus();
 }
 
-StatusOr<uint64_t> SortOutSegments(Database& database, std::span<const std::shared_ptr<Graph>> graphs) {
+StatusOr<uint64_t> ReconcileSegments(Database& database, std::span<const std::shared_ptr<Graph>> graphs) {
   std::set<uint64_t> listed{0};
   for (const auto& segment : SegmentsOf(graphs)) listed.insert(segment->id());
   std::set<uint64_t> discarded;

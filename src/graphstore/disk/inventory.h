@@ -1,7 +1,7 @@
 // Compares the files that a store has with those that its records name, at the start.
 //
-// Absence is never an order to delete. A file goes only if a record says so. One that no record explains is moved to
-// past-set-aside, where nothing reads or removes it.
+// A file is deleted only if a record says so, and never because no record mentions it. One that no record explains is
+// moved to past-set-aside, where nothing reads or removes it.
 #pragma once
 
 #include <memory>
@@ -17,7 +17,7 @@ namespace past::graphstore {
 Status CheckSegmentFiles(const Database& database, std::span<const std::shared_ptr<Graph>> graphs);
 
 // Removes or sets aside the files of the segments that none of the graphs lists. Returns the highest id in use.
-StatusOr<uint64_t> SortOutSegments(Database& database, std::span<const std::shared_ptr<Graph>> graphs);
+StatusOr<uint64_t> ReconcileSegments(Database& database, std::span<const std::shared_ptr<Graph>> graphs);
 
 // Sets aside the logs of all graphs but these.
 Status SetAsideLogs(const Database& database, std::span<const GraphId> known);

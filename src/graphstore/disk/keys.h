@@ -50,11 +50,11 @@ constexpr std::string_view kErasureHistoryPrefix = "E";
 constexpr std::string_view kLastWriteKey = "#last";
 constexpr std::string_view kWriteCountKey = "#writes";
 
-// The order to remove the files of a segment that no graph lists. Nothing else allows that.
+// Marks a segment whose files are to be removed. Files are never removed without this record.
 constexpr std::string_view kDiscardPrefix = "D";
 inline std::string DiscardKey(uint64_t segment) { return Numbered(std::string(kDiscardPrefix), segment); }
 
-// The order to remove all that is left of a dropped graph. It goes once that is done.
+// Marks a dropped graph whose data is to be removed. The record is deleted once that is done.
 constexpr std::string_view kDroppedPrefix = "X";
 inline std::string DroppedKey(GraphId graph) {
   return Numbered(std::string(kDroppedPrefix), static_cast<uint64_t>(graph));

@@ -10,7 +10,7 @@
 namespace past::graphstore {
 
 Status MigrateDirectory(Files files, const std::string& directory) {
-  MakeStorePrivate(directory);
+  MakeStorePrivate(files, directory);
   PAST_RETURN_IF_ERROR(files.MakeDirectories(PathIn(directory, kWatermarkDirectory)));
   PAST_RETURN_IF_ERROR(Watermark::Create(files, RecordsWatermarkPath(directory), 0).status());
   return WriteStoreFormat(files, directory, kSecondFormat);
@@ -25,7 +25,7 @@ Status MigrateGraph(Graph& graph) {
   if (std::ranges::all_of(kLayouts, is_merged)) return OkStatus();
   const Status status = graph.MergeProperties(StopSignal());
   if (!absl::IsDataLoss(status)) return Annotate(status, "cannot migrate the store from format 1");
-  // A damaged block can be mended only once the store is open. Rows that stay apart are rows as they were loaded.
+  // A damaged block can be repaired only once the store is open, so go on. Its rows just stay unmerged.
   spdlog::warn("graph {}: {}; run `past repair`", graph.snapshot()->settings.name, MessageOf(status));
   return OkStatus();
 }

@@ -1,26 +1,22 @@
 #include "graphstore/disk/private_files.h"
 
 #include <algorithm>
-#include <filesystem>
 
 #include <rocksdb/env.h>
 #include <rocksdb/file_system.h>
-#include <sys/stat.h>
 
 #include "graphstore/disk/store_directory.h"
 
 namespace past::graphstore {
 namespace {
 
-namespace fs = std::filesystem;
-
-constexpr mode_t kFileMode = 0600;
-constexpr mode_t kDirectoryMode = 0700;
+constexpr uint32_t kFileMode = 0600;
+constexpr uint32_t kDirectoryMode = 0700;
 
 // A file has the umask's mode for a moment, but all that hold data lie in a directory that is private already.
 class PrivateFileSystem final : public rocksdb::FileSystemWrapper {
  public:
-  using FileSystemWrapper::FileSystemWrapper;
+  explicit PrivateFileSystem(Files files) : FileSystemWrapper(files.env()->GetFileSystem()), files_(files) {}
 
   const char* Name() const override { return "PrivateFileSystem"; }
 
@@ -41,35 +37,32 @@ class PrivateFileSystem final : public rocksdb::FileSystemWrapper {
   }
 
  private:
-  static rocksdb::IOStatus WithMode(const std::string& path, mode_t mode, rocksdb::IOStatus made) {
-    if (made.ok()) chmod(path.c_str(), mode);
+  rocksdb::IOStatus WithMode(const std::string& path, uint32_t mode, rocksdb::IOStatus made) const {
+    if (made.ok()) files_.SetMode(path, mode);
     return made;
   }
-};
 
-void MakePrivate(const fs::path& path) {
-  std::error_code ignored;
-  chmod(path.c_str(), fs::is_directory(path, ignored) ? kDirectoryMode : kFileMode);
-}
+  const Files files_;
+};
 
 }  // namespace
 
 std::unique_ptr<rocksdb::Env> NewPrivateEnv(Files files) {
-  return rocksdb::NewCompositeEnv(std::make_shared<PrivateFileSystem>(files.env()->GetFileSystem()));
+  return rocksdb::NewCompositeEnv(std::make_shared<PrivateFileSystem>(files));
 }
 
-void MakeStorePrivate(const std::string& directory) {
+void MakeStorePrivate(Files files, const std::string& directory) {
+  const auto make_private = [&](const std::string& path) {
+    const std::optional<FileInfo> info = files.Stat(path);
+    if (info && !info->is_link) files.SetMode(path, info->is_directory ? kDirectoryMode : kFileMode);
+  };
   for (const std::string_view name : kStoreEntries) {
-    const std::string path = PathIn(directory, name);
-    MakePrivate(path);
-    std::error_code error;
-    for (fs::recursive_directory_iterator entry(path, error), end; !error && entry != end; entry.increment(error)) {
-      if (!entry->is_symlink(error)) MakePrivate(entry->path());
-    }
+    make_private(files.RealPath(PathIn(directory, name)).value_or(""));
+    std::ranges::for_each(files.ListTree(PathIn(directory, name)), make_private);
   }
   const auto is_ours = [](const std::string& name) { return std::ranges::count(kStoreEntries, name) > 0; };
-  const StatusOr<std::vector<std::string>> names = Files().List(directory);
-  if (names.ok() && std::ranges::all_of(*names, is_ours)) MakePrivate(directory);
+  const StatusOr<std::vector<std::string>> names = files.List(directory);
+  if (names.ok() && std::ranges::all_of(*names, is_ours)) files.SetMode(directory, kDirectoryMode);
 }
 
 }  // namespace past::graphstore

@@ -13,6 +13,6 @@ namespace past::graphstore {
 std::unique_ptr<rocksdb::Env> NewPrivateEnv(Files files);
 
 // Gives those modes to all that a store has in `directory`, and to the directory too unless it holds something else.
-void MakeStorePrivate(const std::string& directory);
+void MakeStorePrivate(Files files, const std::string& directory);
 
 }  // namespace past::graphstore

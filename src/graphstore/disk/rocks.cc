@@ -83,11 +83,11 @@ class Rocks::Listener final : public rocksdb::EventListener {
 
 // If its manifest cannot be synced, RocksDB 7.8 deletes the files that it was adopting. The manifest may list them all
 // the same, and the store would never open again. So after a failure they are left for the next opening to judge.
-class Rocks::Keeper final : public rocksdb::FileSystemWrapper {
+class Rocks::TableFileGuard final : public rocksdb::FileSystemWrapper {
  public:
-  Keeper(const Rocks& rocks, Files files) : FileSystemWrapper(files.env()->GetFileSystem()), rocks_(rocks) {}
+  TableFileGuard(const Rocks& rocks, Files files) : FileSystemWrapper(files.env()->GetFileSystem()), rocks_(rocks) {}
 
-  const char* Name() const override { return "Keeper"; }
+  const char* Name() const override { return "TableFileGuard"; }
 
   rocksdb::IOStatus DeleteFile(const std::string& path, const rocksdb::IOOptions& options,
                                rocksdb::IODebugContext* debug) override {
@@ -101,7 +101,7 @@ class Rocks::Keeper final : public rocksdb::FileSystemWrapper {
 
 StatusOr<std::shared_ptr<Rocks>> Rocks::Open(const std::string& path, Files files, Mode mode) {
   std::shared_ptr<Rocks> rocks(new Rocks);
-  rocks->env_ = rocksdb::NewCompositeEnv(std::make_shared<Keeper>(*rocks, files));
+  rocks->env_ = rocksdb::NewCompositeEnv(std::make_shared<TableFileGuard>(*rocks, files));
   rocksdb::DBOptions options;
   options.env = rocks->env_.get();
   options.create_if_missing = mode == Mode::kCreate;
@@ -169,7 +169,7 @@ Status Rocks::Write(const RecordBatch& batch, std::span<const std::string> also_
   return OkStatus();
 }
 
-// Memory is taken by the mebibyte, so for a few records the size of their log says more.
+// Memtables grow a mebibyte at a time, so for a few records the size of their log says more.
 uint64_t Rocks::MemtableBytes() const {
   uint64_t in_memory = 0;
   db_->GetIntProperty(records(), rocksdb::DB::Properties::kCurSizeAllMemTables, &in_memory);
@@ -200,13 +200,13 @@ void Rocks::ResumeCompaction() {
 
 Status Rocks::Note(Status outcome) {
   if (absl::IsDataLoss(outcome)) outcome = Status(StatusCode::kInternal, outcome.message());
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   failure_.Update(outcome);
   return outcome;
 }
 
 Status Rocks::failure() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return failure_;
 }
 

@@ -3,11 +3,11 @@
 
 #include <atomic>
 #include <memory>
-#include <mutex>
 #include <string>
 
 #include <rocksdb/db.h>
 
+#include "base/mutex.h"
 #include "graphstore/disk/database.h"
 
 namespace past::graphstore {
@@ -50,15 +50,15 @@ class Rocks {
   Status failure() const;
 
  private:
-  class Keeper;
+  class TableFileGuard;
   class Listener;
   Rocks() = default;
   Status CountWrites();
 
   std::atomic<uint64_t> writes_ = 0;
   std::atomic<bool> is_compaction_paused_ = false;
-  mutable std::mutex mutex_;
-  Status failure_;
+  mutable Mutex mutex_;
+  Status failure_ ABSL_GUARDED_BY(mutex_);
   std::unique_ptr<rocksdb::Env> env_;
   std::unique_ptr<rocksdb::DB> db_;
   std::vector<rocksdb::ColumnFamilyHandle*> families_;

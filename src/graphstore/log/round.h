@@ -1,4 +1,4 @@
-// The edges that an owner is sent at once, and what it makes of them.
+// A round is the edges that are stored with one sync. This turns an owner's part of it into a log record and tail runs.
 #pragma once
 
 #include <span>

@@ -5,6 +5,7 @@
 #include <spdlog/spdlog.h>
 
 #include "base/fault_points.h"
+#include "base/mutex.h"
 #include "codec/checksum.h"
 
 namespace past::graphstore {
@@ -173,12 +174,12 @@ uint64_t RoundLog::Roll() {
   return next_number_;
 }
 
-Status RoundLog::RemoveBefore(uint64_t number, std::unique_lock<std::mutex>* lock) {
+Status RoundLog::RemoveBefore(uint64_t number, Mutex* held) {
   while (!sizes_.empty() && sizes_.begin()->first < number) {
     const uint64_t oldest = sizes_.begin()->first;
-    if (lock) lock->unlock();
+    if (held) held->Unlock();
     const Status status = files_.Remove(PathOf(oldest));
-    if (lock) lock->lock();
+    if (held) held->Lock();
     PAST_RETURN_IF_ERROR(status);
     bytes_ -= sizes_[oldest];
     sizes_.erase(oldest);

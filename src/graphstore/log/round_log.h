@@ -1,14 +1,14 @@
-// What makes an edge durable before it is in a segment. See docs/formats.md.
+// The write-ahead log, which makes an edge durable before it is in a segment. See docs/formats.md.
 #pragma once
 
 #include <atomic>
 #include <functional>
 #include <map>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
 
+#include "base/mutex.h"
 #include "base/status.h"
 #include "graphstore/disk/files.h"
 #include "graphstore/disk/keys.h"
@@ -49,8 +49,8 @@ class RoundLog {
   // Ends the current file. Later records go to files from the returned number on.
   uint64_t Roll();
 
-  // Removing a large file is slow, so `lock`, if given, is let go meanwhile.
-  Status RemoveBefore(uint64_t number, std::unique_lock<std::mutex>* lock = nullptr);
+  // Removing a large file is slow, so the caller's mutex, if given, is released meanwhile.
+  Status RemoveBefore(uint64_t number, Mutex* held = nullptr) ABSL_NO_THREAD_SAFETY_ANALYSIS;
 
   // Of all files. Any thread may ask.
   uint64_t bytes() const { return bytes_; }

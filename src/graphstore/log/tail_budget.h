@@ -1,11 +1,11 @@
+// The limit on the memory of edges that have not been flushed.
 #pragma once
 
 #include <atomic>
-#include <condition_variable>
-#include <mutex>
 #include <stop_token>
 
 #include "base/clock.h"
+#include "base/mutex.h"
 #include "base/status.h"
 
 namespace past::graphstore {
@@ -18,19 +18,20 @@ class TailBudget {
   size_t bytes() const { return bytes_; }
   void Resize(size_t from_bytes, size_t to_bytes);
 
-  // False if there is none after `timeout`. It fails, instead of waiting, for as long as flushes fail.
+  // Waits until the tails have room. False if they have none after `timeout`. It fails, instead of waiting, for as long
+  // as flushes fail.
   StatusOr<bool> AwaitRoom(Duration timeout);
 
-  // True once a flush is due; false after `timeout`, or on `stop`.
+  // True once a flush is due. False after `timeout`, or on `stop`.
   bool WaitUntilFull(const std::stop_token& stop, Duration timeout);
   void ReportFlush(Status status);
 
  private:
   const size_t flush_bytes_;
-  std::mutex mutex_;
-  std::condition_variable_any changed_;
+  Mutex mutex_;
+  CondVar changed_;
   std::atomic<size_t> bytes_ = 0;  // Changed under the lock.
-  Status last_flush_;
+  Status last_flush_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::graphstore

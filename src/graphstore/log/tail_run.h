@@ -1,4 +1,4 @@
-// Edges that are in the log and not yet in a segment.
+// The tail, which is this store's memtable: the edges that are in the log and not yet in a segment.
 #pragma once
 
 #include <memory>

@@ -5,7 +5,7 @@
 namespace past::graphstore {
 
 void UnconfirmedRounds::Add(Round round) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (const auto known = rounds_.find(round.id); known != rounds_.end()) {
     known->second.record += round.record;
   } else {
@@ -14,19 +14,19 @@ void UnconfirmedRounds::Add(Round round) {
 }
 
 void UnconfirmedRounds::Confirm(std::span<const uint64_t> ids) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   for (const uint64_t id : ids) {
     if (rounds_.erase(id) > 0) confirmed_.push_back(id);
   }
 }
 
 std::vector<uint64_t> UnconfirmedRounds::TakeConfirmed() {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return std::exchange(confirmed_, {});
 }
 
 std::optional<UnconfirmedRounds::Round> UnconfirmedRounds::Overdue(Instant cutoff) const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   for (const auto& [id, round] : rounds_) {
     if (round.since < cutoff) return round;
   }
@@ -34,7 +34,7 @@ std::optional<UnconfirmedRounds::Round> UnconfirmedRounds::Overdue(Instant cutof
 }
 
 uint64_t UnconfirmedRounds::FirstLog(uint64_t otherwise) const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   for (const auto& [id, round] : rounds_) otherwise = std::min(otherwise, round.log_number);
   return otherwise;
 }

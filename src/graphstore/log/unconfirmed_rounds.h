@@ -1,14 +1,14 @@
-// The rounds that this owner has stored, and that others may lack because their sender has not said otherwise.
+// The rounds that this owner has stored and that their sender has not confirmed, so that other owners may lack them.
 #pragma once
 
 #include <map>
-#include <mutex>
 #include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "base/clock.h"
+#include "base/mutex.h"
 
 namespace past::graphstore {
 
@@ -35,9 +35,9 @@ class UnconfirmedRounds {
   uint64_t FirstLog(uint64_t otherwise) const;
 
  private:
-  mutable std::mutex mutex_;
-  std::map<uint64_t, Round> rounds_;
-  std::vector<uint64_t> confirmed_;
+  mutable Mutex mutex_;
+  std::map<uint64_t, Round> rounds_ ABSL_GUARDED_BY(mutex_);
+  std::vector<uint64_t> confirmed_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::graphstore

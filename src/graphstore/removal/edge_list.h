@@ -13,7 +13,8 @@
 
 namespace past::graphstore {
 
-// Stands for a key where that must not be kept. It is much quicker than ObjectDigest, and as open to a guess.
+// A hash to store in place of a key. It is much quicker than ObjectDigest. Like that, it lets a guessed key be
+// confirmed.
 uint64_t ConcealedKey(std::string_view key, uint64_t seed);
 
 // Never 0.

@@ -1,9 +1,9 @@
 #include "graphstore/removal/edge_list_files.h"
 
 #include <chrono>
-#include <filesystem>
 #include <set>
 
+#include "base/clock.h"
 #include "graphstore/disk/store_directory.h"
 
 namespace past::graphstore {
@@ -11,10 +11,9 @@ namespace {
 
 constexpr std::chrono::hours kLongestStaging{24};
 
-bool IsLongStaged(const std::string& path) {
-  std::error_code error;
-  const auto written = std::filesystem::last_write_time(path, error);
-  return !error && std::filesystem::file_time_type::clock::now() - written > kLongestStaging;
+bool IsLongStaged(Files files, const std::string& path) {
+  const std::optional<FileInfo> file = files.Stat(path);
+  return file && Duration(SystemClock().WallMicros() - file->modified_us) > kLongestStaging;
 }
 
 }  // namespace
@@ -42,7 +41,7 @@ Status EdgeListFiles::Put(std::string_view list) const {
 }
 
 StatusOr<EdgeList> EdgeListFiles::Open(uint64_t digest) const {
-  StatusOr<MappedFile> file = MapFile(PathOf(digest));
+  StatusOr<MappedFile> file = database_->files().Map(PathOf(digest));
   if (!file.ok() || DigestOfEdgeList(file->bytes) != digest)
     return Corrupt("{}, which lists erased edges, is missing or damaged", PathOf(digest));
   return EdgeList::Over(*std::move(file), static_cast<uint64_t>(graph_));
@@ -63,12 +62,12 @@ StatusOr<RemovalFilter::Lists> EdgeListFiles::OpenAll(const Removals& removals,
 void EdgeListFiles::RemoveUnneeded(const RemovalFilter::Lists& before, const RemovalFilter::Lists& now) const {
   std::set<std::string> needed;
   for (const auto& [digest, list] : now) needed.insert(PathOf(digest));
-  // What stays after a failure goes a day later.
+  // A file that cannot be removed now is removed a day later, by the second loop.
   for (const auto& [digest, list] : before) {
     if (!now.contains(digest)) database_->files().Remove(PathOf(digest)).IgnoreError();
   }
   for (const std::string& path : Paths()) {
-    if (!needed.contains(path) && IsLongStaged(path)) database_->files().Remove(path).IgnoreError();
+    if (!needed.contains(path) && IsLongStaged(database_->files(), path)) database_->files().Remove(path).IgnoreError();
   }
 }
 

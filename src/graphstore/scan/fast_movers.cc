@@ -37,7 +37,7 @@ struct Stretch {
   Position last_position;
 };
 
-// Objects that share an address are treated as one. At worst that makes a suspect of an honest object.
+// Objects that share an address are treated as one. At worst that gives a false suspect, which the exact test clears.
 class Stitcher {
  public:
   Stitcher(const Catalogue& catalogue, double speed_mps, Mark begin, Mark end)
@@ -118,7 +118,7 @@ class Stitcher {
  private:
   static constexpr size_t kShortRun = 6;
 
-  // Lists the runs that count. It has no branch on that, which is a toss of a coin.
+  // Lists the runs that count. It avoids a branch on that, which would be unpredictable.
   template <typename TimeAt>
   void Choose(size_t first_row, const BlockInfo& info, TimeRange quiet, TimeAt time_at) {
     const size_t count = ends_.size();

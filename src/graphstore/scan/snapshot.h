@@ -1,3 +1,4 @@
+// A consistent view of one graph, for reads, flushes and merges.
 #pragma once
 
 #include <functional>
@@ -33,8 +34,8 @@ struct Snapshot {
   std::shared_ptr<const Catalogue> catalogue;
   std::shared_ptr<const RemovalFilter> removals;
   PerLayout<Sources> layouts;
-  std::vector<uint64_t> seams;  // The epochs in which workers left that may yet return.
-  Keep keep;  // It goes with these very segments: a later one may hold what a later placement brought.
+  std::vector<uint64_t> drop_epochs;  // Of workers that may yet return. Merges keep edges from before and after apart.
+  Keep keep;  // Only valid for these segments: a later one may hold edges that a later placement brought.
 };
 
 }  // namespace past::graphstore

@@ -1,3 +1,4 @@
+// Decodes the selected rows of blocks.
 #pragma once
 
 #include <vector>

@@ -40,7 +40,7 @@ class Segment {
   std::string Encode() const;
   static StatusOr<Contents> Decode(std::string_view record);
 
-  // Has its files removed once the last reader lets go of it.
+  // Has its files removed once the last reader has released it.
   void Retire() const { retired_ = true; }
 
   bool retired() const { return retired_; }

@@ -1,12 +1,12 @@
 #include "graphstore/segment/segment_writer.h"
 
 #include <algorithm>
-#include <future>
 
 #include <absl/container/flat_hash_set.h>
 
 #include "base/parallel.h"
-#include "base/random_id.h"
+#include "base/runtime.h"
+#include "base/thread.h"
 #include "graphstore/scan/fast_movers.h"
 #include "graphstore/scan/scan.h"
 #include "graphstore/segment/location_index.h"
@@ -136,7 +136,8 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
   while (parts.size() * pieces_per_part < scan.pieces()) {
     parts.emplace_back(*database, snapshot, job, static_cast<uint32_t>(parts.size()));
   }
-  std::vector<std::future<Status>> finished(parts.size());
+  std::vector<Status> finished(parts.size());
+  std::vector<Thread> finishers(parts.size());
   const auto write_part = [&](size_t part) -> Status {
     Reads reads;
     for (size_t piece = part * pieces_per_part; piece < std::min((part + 1) * pieces_per_part, scan.pieces());
@@ -146,16 +147,17 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
       PAST_ASSIGN_OR_RETURN(SortedEdges sorted, scan.Read(piece, reads));
       if (job.keep) sorted.KeepRows(job.keep(sorted.edges, job.layout, *snapshot.catalogue));
       PAST_RETURN_IF_ERROR(parts[part].Add(sorted));
-      if (job.rest) job.rest(std::chrono::duration_cast<Duration>(SystemClock().Now() - began));
+      if (job.throttle) job.throttle(std::chrono::duration_cast<Duration>(SystemClock().Now() - began));
     }
-    if (job.rest) return parts[part].Finish();
+    if (job.throttle) return parts[part].Finish();
     // The cores go on with other parts while this one waits for the disk.
-    finished[part] = std::async(std::launch::async, &PartWriter::Finish, &parts[part]);
+    finishers[part] = Thread([&, part] { finished[part] = parts[part].Finish(); });
     return OkStatus();
   };
-  for (size_t part = 0; job.rest && part < parts.size(); ++part) PAST_RETURN_IF_ERROR(write_part(part));
-  if (!job.rest) PAST_RETURN_IF_ERROR(ParallelFor(parts.size(), write_part));
-  for (size_t part = 0; !job.rest && part < parts.size(); ++part) PAST_RETURN_IF_ERROR(finished[part].get());
+  for (size_t part = 0; job.throttle && part < parts.size(); ++part) PAST_RETURN_IF_ERROR(write_part(part));
+  if (!job.throttle) PAST_RETURN_IF_ERROR(ParallelFor(parts.size(), write_part));
+  finishers.clear();
+  for (const Status& status : finished) PAST_RETURN_IF_ERROR(status);
 
   Segment::Contents contents{
       .layout = job.layout, .rank = job.rank, .origin = {.erased = removals.last()}, .stamp = RandomId()};

@@ -17,7 +17,7 @@ struct SegmentJob {
   size_t block_rows = 0;
   bool merge_properties = false;  // See CopyRule::kMergeProperties.
   // If given, only the calling thread works, and after each piece it calls this with the time that it took.
-  std::function<void(Duration)> rest;
+  std::function<void(Duration)> throttle;
 };
 
 // Writes the distinct edges of the sources on all cores, and has the database adopt the files. The segment is no part

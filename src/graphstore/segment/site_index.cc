@@ -17,7 +17,7 @@ PAST_VECTORIZED void SiteIndex::FindAll(std::span<const KeyCode> keys, SiteId* s
     const size_t count = std::min(rest.size(), kAtOnce);
     for (size_t i = 0; i < count; ++i) {
       __builtin_prefetch(&slots[homes[i + kLookAhead]]);
-      // Most keys that are not at home are next door, and looking there needs no branch.
+      // Most keys that are not in their home slot are in the next one, and looking there needs no branch.
       const Slot* slot = &slots[(homes[i] + (slots[homes[i]].key != rest[i] ? 1U : 0U)) & mask];
       if (slot->key != rest[i]) [[unlikely]] {
         slot = &slots[SlotOf(rest[i])];

@@ -1,3 +1,4 @@
+// A hash table from location keys to sites.
 #pragma once
 
 #include <optional>

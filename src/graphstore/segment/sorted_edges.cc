@@ -83,7 +83,7 @@ class Finisher {
  private:
   static constexpr uint32_t kDropped = ~uint32_t{0};
 
-  // Sees to every address with a tie or a fall in [at, end), and returns how far that took it.
+  // Sorts each address in [at, end) whose times repeat or descend, and returns the row at which it stopped.
   size_t Inspect(size_t at, size_t end) {
     const Column<Address>& addresses = rows_.addresses;
     for (; at < end; ++at) {

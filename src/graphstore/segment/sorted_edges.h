@@ -1,4 +1,4 @@
-// Putting edges into a layout's order, where they also become a set.
+// Sorts edges into a layout's order, and removes duplicates.
 #pragma once
 
 #include "graphstore/catalogue/catalogue.h"

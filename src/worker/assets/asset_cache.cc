@@ -11,17 +11,17 @@ void AddParts(const traffic::Series& series, std::vector<AssetFile>& parts) {
 
 }  // namespace
 
-std::shared_ptr<OpenAssets::Opened> OpenAssets::EntryFor(const StoredAsset& head) {
-  const std::scoped_lock lock(mutex_);
+std::shared_ptr<AssetCache::Opened> AssetCache::EntryFor(const StoredAsset& head) {
+  const MutexLock lock(mutex_);
   std::shared_ptr<Opened>& entry = opened_[KeyOf(head)];
   if (!entry) entry = std::make_shared<Opened>();
   return entry;
 }
 
-StatusOr<std::shared_ptr<const roads::RoadView>> OpenAssets::RoadsIn(const StoredAsset& head,
+StatusOr<std::shared_ptr<const roads::RoadView>> AssetCache::RoadsIn(const StoredAsset& head,
                                                                      const graphstore::Catalogue& catalogue) {
   const std::shared_ptr<Opened> entry = EntryFor(head);
-  const std::scoped_lock lock(entry->mutex);
+  const MutexLock lock(entry->mutex);
   if (!entry->roads) {
     PAST_ASSIGN_OR_RETURN(const MappedFile mapped, asset_store_.Map(head));
     PAST_ASSIGN_OR_RETURN(std::unique_ptr<roads::RoadFile> file, roads::RoadFile::Over(mapped.bytes, mapped.owner));
@@ -37,20 +37,20 @@ StatusOr<std::shared_ptr<const roads::RoadView>> OpenAssets::RoadsIn(const Store
   return entry->roads;
 }
 
-StatusOr<std::shared_ptr<const traffic::Series>> OpenAssets::SeriesIn(const StoredAsset& head) {
+StatusOr<std::shared_ptr<const traffic::Series>> AssetCache::SeriesIn(const StoredAsset& head) {
   const std::shared_ptr<Opened> entry = EntryFor(head);
-  const std::scoped_lock opening(entry->mutex);
+  const MutexLock opening(entry->mutex);
   if (!entry->series) {
     PAST_ASSIGN_OR_RETURN(const MappedFile file, asset_store_.Verify(head, StopSignal()));
     PAST_ASSIGN_OR_RETURN(traffic::SeriesIndex index, traffic::DecodeSeriesIndex(file.bytes));
     entry->series = std::make_shared<const traffic::Series>(std::move(index));
-    const std::scoped_lock lock(mutex_);
-    lent_.emplace(head.graph, entry->series);
+    const MutexLock lock(mutex_);
+    in_use_.emplace(head.graph, entry->series);
   }
   return entry->series;
 }
 
-StatusOr<std::vector<AssetFile>> OpenAssets::PartsOf(const StoredAsset& head) {
+StatusOr<std::vector<AssetFile>> AssetCache::PartsOf(const StoredAsset& head) {
   std::vector<AssetFile> parts;
   if (head.asset != Asset::kTraffic || !head.file.exists()) return parts;
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const traffic::Series> series, SeriesIn(head));
@@ -58,34 +58,34 @@ StatusOr<std::vector<AssetFile>> OpenAssets::PartsOf(const StoredAsset& head) {
   return parts;
 }
 
-std::optional<std::vector<AssetFile>> OpenAssets::InUse(const StoredAsset& head) {
+std::optional<std::vector<AssetFile>> AssetCache::InUse(const StoredAsset& head) {
   StatusOr<std::vector<AssetFile>> parts = PartsOf(head);
   if (!parts.ok()) return std::nullopt;
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   std::erase_if(opened_, [&](const auto& entry) {
     const auto [graph, asset, generation, id] = entry.first;
     return graph == head.graph && asset == head.asset && generation <= head.file.generation && id != head.file.id;
   });
-  std::erase_if(lent_, [](const auto& entry) { return entry.second.expired(); });
-  for (auto [entry, end] = lent_.equal_range(head.graph); head.asset == Asset::kTraffic && entry != end; ++entry) {
+  std::erase_if(in_use_, [](const auto& entry) { return entry.second.expired(); });
+  for (auto [entry, end] = in_use_.equal_range(head.graph); head.asset == Asset::kTraffic && entry != end; ++entry) {
     if (const std::shared_ptr<const traffic::Series> series = entry->second.lock()) AddParts(*series, *parts);
   }
   return *std::move(parts);
 }
 
-bool OpenAssets::HasMetDamage(const StoredAsset& head) {
+bool AssetCache::HasMetDamage(const StoredAsset& head) {
   const std::shared_ptr<Opened> entry = EntryFor(head);
-  const std::scoped_lock lock(entry->mutex);
+  const MutexLock lock(entry->mutex);
   return entry->roads && entry->roads->roads().has_met_damage();
 }
 
-void OpenAssets::Forget(const StoredAsset& head) {
-  const std::scoped_lock lock(mutex_);
+void AssetCache::Forget(const StoredAsset& head) {
+  const MutexLock lock(mutex_);
   opened_.erase(KeyOf(head));
 }
 
-void OpenAssets::ForgetGraphsNotIn(const ClusterState& state) {
-  const std::scoped_lock lock(mutex_);
+void AssetCache::ForgetGraphsNotIn(const ClusterState& state) {
+  const MutexLock lock(mutex_);
   std::erase_if(opened_, [&](const auto& entry) {
     return std::ranges::count(std::views::values(state.graphs), std::get<0>(entry.first), &GraphState::id) == 0;
   });

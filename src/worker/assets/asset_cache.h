@@ -2,8 +2,8 @@
 #pragma once
 
 #include <map>
-#include <mutex>
 
+#include "base/mutex.h"
 #include "roads/roads.h"
 #include "traffic/series.h"
 #include "worker/assets/asset_store.h"
@@ -11,9 +11,9 @@
 namespace past::worker {
 
 // Any number of threads may share it. Whatever opens a head is NOT_FOUND without it, and DATA_LOSS if it is damaged.
-class OpenAssets {
+class AssetCache {
  public:
-  explicit OpenAssets(const AssetStore& asset_store) : asset_store_(asset_store) {}
+  explicit AssetCache(const AssetStore& asset_store) : asset_store_(asset_store) {}
 
   StatusOr<std::shared_ptr<const roads::RoadView>> RoadsIn(const StoredAsset& head,
                                                            const graphstore::Catalogue& catalogue);
@@ -22,32 +22,33 @@ class OpenAssets {
   // The other files that a head names.
   StatusOr<std::vector<AssetFile>> PartsOf(const StoredAsset& head);
 
-  // Those, and the parts of the graph's earlier heads that somebody still reads. It lets go of these heads.
+  // The head's parts, and the parts of the graph's earlier heads that somebody still reads. It evicts those earlier
+  // heads from the cache.
   std::optional<std::vector<AssetFile>> InUse(const StoredAsset& head);
 
-  // Whether a reader has met damage, and done without.
+  // Whether a query has met damage in the roads, and worked around it.
   bool HasMetDamage(const StoredAsset& head);
 
-  // After one of its files has been replaced.
+  // Evicts a head, after one of its files has been replaced.
   void Forget(const StoredAsset& head);
   void ForgetGraphsNotIn(const ClusterState& state);
 
  private:
   using Key = std::tuple<uint64_t, Asset, uint64_t, uint64_t>;
   struct Opened {
-    std::mutex mutex;  // Held while it is opened, and while sites are snapped.
-    std::shared_ptr<const roads::RoadView> roads;
-    size_t sites = 0;
-    std::shared_ptr<const traffic::Series> series;
+    Mutex mutex;  // Held while it is opened, and while sites are snapped.
+    std::shared_ptr<const roads::RoadView> roads ABSL_GUARDED_BY(mutex);
+    size_t sites ABSL_GUARDED_BY(mutex) = 0;
+    std::shared_ptr<const traffic::Series> series ABSL_GUARDED_BY(mutex);
   };
 
   static Key KeyOf(const StoredAsset& head) { return {head.graph, head.asset, head.file.generation, head.file.id}; }
   std::shared_ptr<Opened> EntryFor(const StoredAsset& head);
 
   const AssetStore& asset_store_;
-  std::mutex mutex_;
-  std::map<Key, std::shared_ptr<Opened>> opened_;
-  std::multimap<uint64_t, std::weak_ptr<const traffic::Series>> lent_;  // By graph.
+  Mutex mutex_;
+  std::map<Key, std::shared_ptr<Opened>> opened_ ABSL_GUARDED_BY(mutex_);
+  std::multimap<uint64_t, std::weak_ptr<const traffic::Series>> in_use_ ABSL_GUARDED_BY(mutex_);  // By graph.
 };
 
 }  // namespace past::worker

@@ -3,16 +3,16 @@
 #include <spdlog/spdlog.h>
 
 #include "base/fault_points.h"
+#include "base/thread.h"
 #include "coordinator/graph_changes.h"
 #include "past/v1/service.pb.h"
 #include "worker/assets/asset_transfer.h"
 #include "worker/membership/changes.h"
-#include "worker/repair/unrecoverable.h"
 
 namespace past::worker {
 namespace {
 
-using Tending = peer::SyncAssetRequest;
+using Request = peer::SyncAssetRequest;
 
 constexpr std::chrono::seconds kTick{1};
 constexpr std::chrono::seconds kAfterFailure{30};
@@ -25,30 +25,33 @@ Status CheckHas(const GraphState& graph, Asset asset) {
 
 }  // namespace
 
-AssetReplicator::AssetReplicator(Membership& member)
-    : member_(member), asset_store_(member.store()), watcher_(std::bind_front(&AssetReplicator::Watch, this)) {}
+AssetReplicator::AssetReplicator(Member& member)
+    : member_(member),
+      asset_store_(member.store),
+      task_(kTick, std::bind_front(&AssetReplicator::SweepAndFetch, this)) {}
 
 void AssetReplicator::Join() {
-  watcher_ = {};
+  task_.Stop();
   Sweep();  // A command with --data ends before the first tick.
 }
 
-template <typename Try>
-auto AssetReplicator::Fetching(const GraphEpoch& graph, const StoredAsset& which, const StopSignal& stop, Try try_it)
-    -> decltype(try_it()) {
-  if (auto result = try_it(); !NeedsAnotherCopy(result.status())) return result;
-  PAST_ASSIGN_OR_RETURN(const std::unique_lock lock, LockUnlessStopped(fetching_, stop));
-  if (auto result = try_it(); result.ok()) return result;  // Another thread has fetched it meanwhile.
+template <typename Attempt>
+auto AssetReplicator::WithFetch(const GraphEpoch& graph, const StoredAsset& which, const StopSignal& stop,
+                                Attempt attempt) -> decltype(attempt()) {
+  if (auto result = attempt(); !NeedsAnotherCopy(result.status())) return result;
+  const MutexLock lock(fetch_mutex_, stop);
+  if (!lock) return stop.Check();
+  if (auto result = attempt(); result.ok()) return result;  // Another thread has fetched it meanwhile.
   PAST_RETURN_IF_ERROR(FetchAsset(member_, asset_store_, graph, which, stop));
-  open_.Forget(HeadOf(graph.state, which.asset));
-  return try_it();
+  cache_.Forget(HeadOf(graph.state, which.asset));
+  return attempt();
 }
 
 StatusOr<std::shared_ptr<const roads::RoadView>> AssetReplicator::OpenRoads(const GraphEpoch& graph,
                                                                             const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(CheckHas(graph.state, Asset::kRoads));
   const StoredAsset head = HeadOf(graph.state, Asset::kRoads);
-  return Fetching(graph, head, stop, [&] { return open_.RoadsIn(head, *graph.catalogue); });
+  return WithFetch(graph, head, stop, [&] { return cache_.RoadsIn(head, *graph.catalogue); });
 }
 
 Status AssetReplicator::LendRoads(const GraphEpoch& graph, query::QueryContext& context) {
@@ -61,51 +64,51 @@ StatusOr<std::shared_ptr<const traffic::Series>> AssetReplicator::OpenSeries(con
                                                                              const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(CheckHas(graph.state, Asset::kTraffic));
   const StoredAsset head = HeadOf(graph.state, Asset::kTraffic);
-  return Fetching(graph, head, stop, [&] { return open_.SeriesIn(head); });
+  return WithFetch(graph, head, stop, [&] { return cache_.SeriesIn(head); });
 }
 
 traffic::WindowSource AssetReplicator::WindowsOf(const GraphEpoch& graph, const StopSignal& stop) {
   return [this, &graph, &stop](const AssetFile& file) {
     const StoredAsset window{Asset::kTraffic, graph.state.id, file};
-    return Fetching(graph, window, stop, [&] { return asset_store_.Map(window); });
+    return WithFetch(graph, window, stop, [&] { return asset_store_.Map(window); });
   };
 }
 
-StatusOr<MappedFile> AssetReplicator::SoundFile(const GraphEpoch& graph, const StoredAsset& which,
-                                                const StopSignal& stop) {
-  return Fetching(graph, which, stop, [&] { return asset_store_.Verify(which, stop); });
+StatusOr<MappedFile> AssetReplicator::VerifiedFile(const GraphEpoch& graph, const StoredAsset& which,
+                                                   const StopSignal& stop) {
+  return WithFetch(graph, which, stop, [&] { return asset_store_.Verify(which, stop); });
 }
 
 Status AssetReplicator::ForEachFile(const StoredAsset& head, const std::function<Status(const StoredAsset&)>& visit) {
   PAST_RETURN_IF_ERROR(visit(head));
-  PAST_ASSIGN_OR_RETURN(const std::vector<AssetFile> parts, open_.PartsOf(head));
+  PAST_ASSIGN_OR_RETURN(const std::vector<AssetFile> parts, cache_.PartsOf(head));
   for (const AssetFile& part : parts) PAST_RETURN_IF_ERROR(visit(head.Sibling(part)));
   return OkStatus();
 }
 
-// Fetches the files that are missing.
-Status AssetReplicator::Complete(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop) {
+Status AssetReplicator::FetchMissing(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop) {
   return ForEachFile(head, [&](const StoredAsset& which) {
     const bool must_be_read = head.asset == Asset::kTraffic && which.file == head.file;
-    return asset_store_.Has(which) && !must_be_read ? OkStatus() : SoundFile(graph, which, stop).status();
+    return asset_store_.Has(which) && !must_be_read ? OkStatus() : VerifiedFile(graph, which, stop).status();
   });
 }
 
-StatusOr<bool> AssetReplicator::Mend(const GraphEpoch& graph, Asset asset, const StopSignal& stop) {
-  bool mended = false;
+StatusOr<bool> AssetReplicator::RepairFiles(const GraphEpoch& graph, Asset asset, const StopSignal& stop) {
+  bool repaired = false;
   PAST_RETURN_IF_ERROR(ForEachFile(HeadOf(graph.state, asset), [&](const StoredAsset& which) {
     Status found = asset_store_.Verify(which, stop).status();
     if (!NeedsAnotherCopy(found)) return found;
-    mended = true;
-    return SoundFile(graph, which, stop).status();
+    repaired = true;
+    return VerifiedFile(graph, which, stop).status();
   }));
-  return mended;
+  return repaired;
 }
 
 Status AssetReplicator::AfterReading(const GraphEpoch& graph, Status outcome, const StopSignal& stop) {
-  if (!absl::IsDataLoss(outcome) || IsUnrecoverable(outcome) || !graph.state.traffic.exists()) return outcome;
-  PAST_ASSIGN_OR_RETURN(const bool mended, Mend(graph, Asset::kTraffic, stop));
-  return mended ? Error(StatusCode::kUnavailable, "a damaged file of traffic has been replaced; ask again") : outcome;
+  if (!absl::IsDataLoss(outcome) || ReasonOf(outcome) == Reason::kUnrecoverable || !graph.state.traffic.exists())
+    return outcome;
+  PAST_ASSIGN_OR_RETURN(const bool repaired, RepairFiles(graph, Asset::kTraffic, stop));
+  return repaired ? Error(StatusCode::kUnavailable, "a damaged file of traffic has been replaced; ask again") : outcome;
 }
 
 uint64_t AssetReplicator::DiskBytes(const GraphEpoch& graph) {
@@ -119,22 +122,22 @@ uint64_t AssetReplicator::DiskBytes(const GraphEpoch& graph) {
   return bytes * graph.cluster->Live().size();
 }
 
-// With the parts that were made for it.
+// Removes a head, and the parts that were made for it.
 void AssetReplicator::Discard(const StoredAsset& head) {
-  for (const AssetFile& part : open_.PartsOf(head).value_or(std::vector<AssetFile>())) {
+  for (const AssetFile& part : cache_.PartsOf(head).value_or(std::vector<AssetFile>())) {
     if (part.generation == head.file.generation) asset_store_.Remove(head.Sibling(part));
   }
   asset_store_.Remove(head);
-  open_.Forget(head);
+  cache_.Forget(head);
 }
 
 Status AssetReplicator::RemoveOwnOldVersions(const GraphEpoch& graph, Asset asset, const StopSignal& stop) {
   const StoredAsset head = HeadOf(graph.state, asset);
   // A sweep removes nothing while it cannot read the head. And with all parts here, counting the files will do.
-  PAST_RETURN_IF_ERROR(head.file.exists() ? Complete(graph, head, stop)
+  PAST_RETURN_IF_ERROR(head.file.exists() ? FetchMissing(graph, head, stop)
                                           : AbandonUninstalled(graph, asset, kEndOfTime, stop));
   Sweep();
-  PAST_ASSIGN_OR_RETURN(const std::vector<AssetFile> parts, open_.PartsOf(head));
+  PAST_ASSIGN_OR_RETURN(const std::vector<AssetFile> parts, cache_.PartsOf(head));
   std::set<uint64_t> named;  // Windows with the same bytes may share a file.
   for (const AssetFile& part : parts) named.insert(part.id);
   if (head.file.exists()) named.insert(head.file.id);
@@ -145,12 +148,12 @@ Status AssetReplicator::RemoveOwnOldVersions(const GraphEpoch& graph, Asset asse
                NameOf(asset));
 }
 
-Status AssetReplicator::Sync(const GraphEpoch& graph, const Tending& request, const StopSignal& stop,
+Status AssetReplicator::Sync(const GraphEpoch& graph, const Request& request, const StopSignal& stop,
                              peer::SyncAssetResponse& response) {
   PAST_ASSIGN_OR_RETURN(const Asset asset, wire::FromWire(request.asset()));
   const StoredAsset head{asset, graph.state.id, wire::FromWire(request.head())};
-  if (request.work() == Tending::WORK_UNSPECIFIED) return Complete(graph, head, stop);
-  if (request.work() == Tending::WORK_DISCARD) {
+  if (request.work() == Request::WORK_UNSPECIFIED) return FetchMissing(graph, head, stop);
+  if (request.work() == Request::WORK_DISCARD) {
     if (!head.file.exists()) return RemoveOwnOldVersions(graph, asset, stop);
     if (head.file.generation > graph.state.head(asset).generation) Discard(head);
     return OkStatus();
@@ -160,31 +163,29 @@ Status AssetReplicator::Sync(const GraphEpoch& graph, const Tending& request, co
   if (!NeedsAnotherCopy(found)) return found;
   response.set_problem(
       fmt::format("a file of its {} is {}", NameOf(asset), absl::IsNotFound(found) ? "missing" : "damaged"));
-  response.set_repaired(request.work() == Tending::WORK_REPAIR && Mend(graph, asset, stop).ok());
+  response.set_repaired(request.work() == Request::WORK_REPAIR && RepairFiles(graph, asset, stop).ok());
   return OkStatus();
 }
 
-Status AssetReplicator::Ask(Calls& calls, const GraphEpoch& graph, const StoredAsset& head, Tending::Work work) {
-  Tending request;
-  *request.mutable_fence() = wire::FenceFor(*graph.cluster, &graph.state);
+Status AssetReplicator::Ask(Calls& calls, const GraphEpoch& graph, const StoredAsset& head, Request::Work work) {
+  Request request;
   request.set_asset(wire::ToWire(head.asset));
   wire::ToWire(head.file, *request.mutable_head());
   request.set_work(work);
-  for (const WorkerId worker : graph.cluster->Live()) calls.Start(worker, request);
-  return calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
+  return calls.CallEach(graph.cluster->Live(), request);
 }
 
 Status AssetReplicator::Stage(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop) {
   Status overtaken;  // It is final, though it is ABORTED.
-  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> now,
                           FindGraph(member_, graph.state.settings.name, stop));
     if (now->state.id != graph.state.id) return NoSuchGraph(graph.state.settings.name);
     overtaken = coordinator::CheckFollows(now->state, head.asset, head.file);
     if (!overtaken.ok()) return OkStatus();
     PAST_RETURN_IF_ERROR(coordinator::CheckTwoAreUp(*now->cluster));
-    Calls calls(member_.peers(), *now->cluster, &wire::PeerStub::AsyncSyncAsset, stop);
-    return Ask(calls, *now, head, Tending::WORK_UNSPECIFIED);
+    Calls calls(member_, *now, stop);
+    return Ask(calls, *now, head, Request::WORK_UNSPECIFIED);
   }));
   return overtaken;
 }
@@ -197,7 +198,7 @@ Status AssetReplicator::Commit(const GraphEpoch& graph, const StoredAsset& head,
   change.set_asset(wire::ToWire(head.asset));
   wire::ToWire(head.file, *change.mutable_head());
   Status outcome;  // A refusal is final, though it is ABORTED.
-  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&] {
+  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&] {
     outcome = RequestChange(member_, request, stop).status();
     return absl::IsUnavailable(outcome) ? outcome : OkStatus();
   }));
@@ -210,8 +211,8 @@ Status AssetReplicator::Install(const GraphEpoch& graph, Asset asset, const Asse
   const StoredAsset head{asset, graph.state.id, draft.Named(graph.state.head(asset).generation + 1)};
   PAST_RETURN_IF_ERROR(asset_store_.Keep(draft, head));
   if (Status staged = Stage(graph, head, stop); !staged.ok()) {
-    Calls calls(member_.peers(), *graph.cluster, &wire::PeerStub::AsyncSyncAsset, member_.stopping());
-    Ask(calls, graph, head, Tending::WORK_DISCARD).IgnoreError();  // What stays goes with the next change.
+    Calls calls(member_, graph, member_.stopping());
+    Ask(calls, graph, head, Request::WORK_DISCARD).IgnoreError();  // What stays goes with the next change.
     return staged;
   }
   CrashPoint("asset.staged");
@@ -219,7 +220,7 @@ Status AssetReplicator::Install(const GraphEpoch& graph, Asset asset, const Asse
 }
 
 Status AssetReplicator::Drop(const std::string& name, Asset asset, const StopSignal& stop) {
-  return member_.Retry(stop, [&]() -> Status {  // If another change comes first, that is dropped.
+  return member_.epochs.Retry(stop, [&]() -> Status {  // If another change comes first, that is dropped.
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
     PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
     return Commit(*graph, {asset, graph->state.id, {.generation = graph->state.head(asset).generation + 1}}, stop);
@@ -227,10 +228,10 @@ Status AssetReplicator::Drop(const std::string& name, Asset asset, const StopSig
 }
 
 Status AssetReplicator::RemoveOldVersions(const std::string& name, Asset asset, const StopSignal& stop) {
-  return member_.Retry(stop, [&]() -> Status {
+  return member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
-    Calls calls(member_.peers(), *graph->cluster, &wire::PeerStub::AsyncSyncAsset, stop);
-    return Ask(calls, *graph, {asset, graph->state.id, /*file=*/{}}, Tending::WORK_DISCARD);
+    Calls calls(member_, *graph, stop);
+    return Ask(calls, *graph, {asset, graph->state.id, /*file=*/{}}, Request::WORK_DISCARD);
   });
 }
 
@@ -247,8 +248,8 @@ Status AssetReplicator::Share(const GraphEpoch& graph, const StopSignal& stop) {
   for (const Asset asset : kAssets) {
     const StoredAsset head = HeadOf(graph.state, asset);
     if (!head.file.exists() || !asset_store_.Has(head)) continue;
-    Calls calls(member_.peers(), *graph.cluster, &wire::PeerStub::AsyncSyncAsset, stop);
-    const Status status = Ask(calls, graph, head, Tending::WORK_UNSPECIFIED);
+    Calls calls(member_, graph, stop);
+    const Status status = Ask(calls, graph, head, Request::WORK_UNSPECIFIED);
     // Edges must not wait for an asset, unless that would otherwise leave with a worker that is drained.
     const auto is_done = [&](const Calls::Call& call) {
       return !graph.cluster->workers.at(call.worker).draining && (call.status.ok() || absl::IsDataLoss(call.status));
@@ -261,12 +262,12 @@ Status AssetReplicator::Share(const GraphEpoch& graph, const StopSignal& stop) {
 Status AssetReplicator::Check(const std::string& name, bool repair, const StopSignal& stop,
                               v1::CheckResponse& response) {
   for (const Asset asset : kAssets) {
-    PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+    PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
       PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
       const StoredAsset head = HeadOf(graph->state, asset);
       if (!head.file.exists()) return OkStatus();
-      Calls calls(member_.peers(), *graph->cluster, &wire::PeerStub::AsyncSyncAsset, stop);
-      PAST_RETURN_IF_ERROR(Ask(calls, *graph, head, repair ? Tending::WORK_REPAIR : Tending::WORK_VERIFY));
+      Calls calls(member_, *graph, stop);
+      PAST_RETURN_IF_ERROR(Ask(calls, *graph, head, repair ? Request::WORK_REPAIR : Request::WORK_VERIFY));
       for (const Calls::Call& call : calls.calls()) {
         if (call.response.problem().empty()) continue;
         v1::CheckResponse::Problem& row = *response.add_problems();
@@ -283,30 +284,30 @@ Status AssetReplicator::Check(const std::string& name, bool repair, const StopSi
 
 void AssetReplicator::Sweep() {
   const auto state = [&] {
-    const std::shared_ptr<const Epoch> epoch = member_.latest();
+    const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
     return epoch ? epoch->state : nullptr;
   };
-  for (const Asset asset : kAssets) asset_store_.Sweep(asset, state, std::bind_front(&OpenAssets::InUse, &open_));
-  if (const std::shared_ptr<const ClusterState> now = state()) open_.ForgetGraphsNotIn(*now);
+  for (const Asset asset : kAssets) asset_store_.Sweep(asset, state, std::bind_front(&AssetCache::InUse, &cache_));
+  if (const std::shared_ptr<const ClusterState> now = state()) cache_.ForgetGraphsNotIn(*now);
 }
 
-void AssetReplicator::Watch(const std::stop_token& stop) {
-  for (Duration pause = kTick; SleepUnlessStopped(stop, std::exchange(pause, kTick));) {
-    Sweep();
-    const std::shared_ptr<const Epoch> epoch = member_.latest();
-    if (!epoch) continue;
-    for (const auto& [name, graph] : epoch->graphs) {
-      for (const Asset asset : kAssets) {
-        const StoredAsset head = HeadOf(graph->state, asset);
-        if (!head.file.exists()) continue;
-        const Status status = open_.HasMetDamage(head) ? Mend(*graph, asset, member_.stopping()).status()
-                                                       : Complete(*graph, head, member_.stopping());
-        if (status.ok() || absl::IsCancelled(status)) continue;
-        spdlog::warn("cannot fetch the {} of graph {}, and will try again: {}", NameOf(asset), name, MessageOf(status));
-        pause = kAfterFailure;
-      }
+Duration AssetReplicator::SweepAndFetch() {
+  Duration pause = kTick;
+  Sweep();
+  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  if (!epoch) return pause;
+  for (const auto& [name, graph] : epoch->graphs) {
+    for (const Asset asset : kAssets) {
+      const StoredAsset head = HeadOf(graph->state, asset);
+      if (!head.file.exists()) continue;
+      const Status status = cache_.HasMetDamage(head) ? RepairFiles(*graph, asset, member_.stopping()).status()
+                                                      : FetchMissing(*graph, head, member_.stopping());
+      if (status.ok() || absl::IsCancelled(status)) continue;
+      spdlog::warn("cannot fetch the {} of graph {}, and will try again: {}", NameOf(asset), name, MessageOf(status));
+      pause = kAfterFailure;
     }
   }
+  return pause;
 }
 
 }  // namespace past::worker

@@ -1,21 +1,22 @@
-// Seeing to it that every worker has a sound copy of each graph's roads and traffic.
+// Keeps a sound copy of each graph's assets, its roads and its traffic series, on every worker.
+//
+// An asset is a set of files that never change. One is its head, which the state of the cluster names. The others are
+// its parts, which the head names: a series has one for each window of time.
 #pragma once
 
-#include <thread>
-
+#include "base/thread.h"
 #include "past/v1/service.pb.h"
 #include "worker/assets/asset_cache.h"
-#include "worker/membership/membership.h"
+#include "worker/membership/member.h"
 
 namespace past::worker {
 
-// The state of the cluster names each asset's head, and the workers fetch that and its parts from each other. Any
-// number of threads may share it.
+// Workers fetch missing and damaged files from each other. Any number of threads may share it.
 class AssetReplicator {
  public:
-  explicit AssetReplicator(Membership& member);
+  explicit AssetReplicator(Member& member);
 
-  // Ends its work in the background, after the membership has been stopped, and removes the files that are obsolete.
+  // Ends its work in the background, once the member is stopping, and removes the files that are obsolete.
   void Join();
 
   AssetStore& asset_store() { return asset_store_; }
@@ -29,9 +30,9 @@ class AssetReplicator {
   traffic::WindowSource WindowsOf(const GraphEpoch& graph, const StopSignal& stop);
 
   // A head or a part, verified from end to end.
-  StatusOr<MappedFile> SoundFile(const GraphEpoch& graph, const StoredAsset& which, const StopSignal& stop);
+  StatusOr<MappedFile> VerifiedFile(const GraphEpoch& graph, const StoredAsset& which, const StopSignal& stop);
 
-  // For the outcome of reading a series. If that met damage, it is mended, and the client told to try again.
+  // Passes on the outcome of reading a series. If that met damage, it repairs it, and tells the client to try again.
   Status AfterReading(const GraphEpoch& graph, Status outcome, const StopSignal& stop);
 
   // On all workers that are up, as far as this one knows.
@@ -50,7 +51,7 @@ class AssetReplicator {
   // time, it makes them obsolete on all workers. That version can then no longer be installed.
   Status AbandonUninstalled(const GraphEpoch& graph, Asset asset, Micros written_by, const StopSignal& stop);
 
-  // Before partitions move, so that a newcomer has the assets by the time that it is up, and another leaves.
+  // Before partitions move, so that a new worker has the assets before an old one leaves.
   Status Share(const GraphEpoch& graph, const StopSignal& stop);
 
   // Adds the workers whose copies are not sound to the problems.
@@ -64,33 +65,33 @@ class AssetReplicator {
               peer::SyncAssetResponse& response);
 
  private:
-  using Calls = wire::Fanout<peer::SyncAssetRequest, peer::SyncAssetResponse>;
+  using Calls = PeerCalls<peer::SyncAssetResponse>;
 
-  // Has all workers that are up do that.
-  Status Ask(Calls& calls, const GraphEpoch& graph, const StoredAsset& head, peer::SyncAssetRequest::Work work);
+  // Has all workers that are up do `work`.
+  static Status Ask(Calls& calls, const GraphEpoch& graph, const StoredAsset& head, peer::SyncAssetRequest::Work work);
 
-  // Gives try_it(), after fetching the file if that does not succeed for want of a sound copy.
-  template <typename Try>
-  auto Fetching(const GraphEpoch& graph, const StoredAsset& which, const StopSignal& stop, Try try_it)
-      -> decltype(try_it());
+  // Gives attempt(), after fetching the file if that does not succeed for want of a sound copy.
+  template <typename Attempt>
+  auto WithFetch(const GraphEpoch& graph, const StoredAsset& which, const StopSignal& stop, Attempt attempt)
+      -> decltype(attempt());
 
   // Calls `visit` for the head, and if that succeeds, for its parts.
   Status ForEachFile(const StoredAsset& head, const std::function<Status(const StoredAsset&)>& visit);
-  Status Complete(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
+  Status FetchMissing(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
 
   // Verifies all files of an asset, fetches those that are not sound, and says whether there were any.
-  StatusOr<bool> Mend(const GraphEpoch& graph, Asset asset, const StopSignal& stop);
+  StatusOr<bool> RepairFiles(const GraphEpoch& graph, Asset asset, const StopSignal& stop);
   void Discard(const StoredAsset& head);
   Status RemoveOwnOldVersions(const GraphEpoch& graph, Asset asset, const StopSignal& stop);
   Status Stage(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
   Status Commit(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
-  void Watch(const std::stop_token& stop);
+  Duration SweepAndFetch();
 
-  Membership& member_;
+  Member& member_;
   AssetStore asset_store_;
-  OpenAssets open_{asset_store_};
-  std::timed_mutex fetching_;
-  std::jthread watcher_;
+  AssetCache cache_{asset_store_};
+  Mutex fetch_mutex_;  // Guards no data. Fetches run one at a time.
+  PeriodicTask task_;
 };
 
 }  // namespace past::worker

@@ -2,16 +2,14 @@
 
 #include <ranges>
 
-#include <sys/stat.h>
-
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "codec/checksum.h"
 
 namespace past::worker {
 namespace {
 
 constexpr std::string_view kDraftSuffix = ".draft";
-constexpr size_t kBetweenLooksAtTheDisk = size_t{16} << 20;
+constexpr size_t kBytesBetweenRoomChecks = size_t{16} << 20;
 
 // The names of a graph's files sort by generation.
 std::string PrefixOf(uint64_t graph) { return fmt::format("{:016x}-", graph); }
@@ -61,18 +59,18 @@ StatusOr<AssetStore::Draft> AssetStore::Write(Asset asset, const Fill& fill, con
   draft.remover = {nullptr, [files = files_, path = draft.path](void*) { files.Remove(path).IgnoreError(); }};
   {
     PAST_ASSIGN_OR_RETURN(graphstore::AppendFile out, files_.Create(draft.path));
-    size_t unchecked = kBetweenLooksAtTheDisk;
+    size_t unchecked = kBytesBetweenRoomChecks;
     PAST_RETURN_IF_ERROR(fill([&](std::string_view bytes) -> Status {
       unchecked += bytes.size();
-      if (unchecked > kBetweenLooksAtTheDisk) {
-        PAST_RETURN_IF_ERROR(store_.disk().CheckRoom(std::max(kBetweenLooksAtTheDisk, bytes.size())));
+      if (unchecked > kBytesBetweenRoomChecks) {
+        PAST_RETURN_IF_ERROR(store_.disk().CheckRoom(std::max(kBytesBetweenRoomChecks, bytes.size())));
         unchecked = 0;
       }
       return out.Append(bytes);
     }));
     PAST_RETURN_IF_ERROR(out.Sync());
   }
-  PAST_ASSIGN_OR_RETURN(const MappedFile file, MapFile(draft.path));
+  PAST_ASSIGN_OR_RETURN(const MappedFile file, Map(draft));
   PAST_ASSIGN_OR_RETURN(draft.digest, DigestOf(asset, file, stop));
   draft.bytes = file.bytes.size();
   return draft;
@@ -83,7 +81,7 @@ Status AssetStore::Keep(const Draft& draft, const StoredAsset& as) {
 }
 
 StatusOr<MappedFile> AssetStore::Map(const StoredAsset& which) const {
-  PAST_ASSIGN_OR_RETURN(MappedFile file, MapFile(PathOf(which)));
+  PAST_ASSIGN_OR_RETURN(MappedFile file, files_.Map(PathOf(which)));
   if (file.bytes.size() != which.file.bytes) return Damaged(which.asset);
   return file;
 }
@@ -105,9 +103,9 @@ StatusOr<AssetStore::Inventory> AssetStore::TakeInventory(const StoredAsset& hea
     if (!name.starts_with(PrefixOf(head.graph))) continue;
     if (name < next_generation) {
       ++inventory.up_to_head;
-    } else if (struct stat file = {}; stat(fmt::format("{}/{}", directory, name).c_str(), &file) == 0) {
+    } else if (const auto file = files_.Stat(fmt::format("{}/{}", directory, name))) {
       ++inventory.uninstalled;
-      inventory.last_written = std::max(inventory.last_written, file.st_mtime * kSecond);
+      inventory.last_written = std::max(inventory.last_written, file->modified_us);
     }
   }
   return inventory;

@@ -27,7 +27,7 @@ class AssetStore {
   // It removes the drafts that a crash has left.
   explicit AssetStore(graphstore::GraphStore& store);
 
-  // A file that has been written and verified. It is removed when this is let go, unless it has been kept.
+  // A file that has been written and verified. It is removed with the last copy of this, unless it has been kept.
   struct Draft {
     // As a new file of that generation.
     AssetFile Named(uint64_t generation) const;
@@ -39,6 +39,8 @@ class AssetStore {
   };
   using Fill = std::function<Status(const roads::ByteSink&)>;
   StatusOr<Draft> Write(Asset asset, const Fill& fill, const StopSignal& stop);
+  StatusOr<MappedFile> Map(const Draft& draft) const { return files_.Map(draft.path); }
+  // Renames the draft into place.
   Status Keep(const Draft& draft, const StoredAsset& as);
 
   bool Has(const StoredAsset& which) const { return files_.Exists(PathOf(which)); }

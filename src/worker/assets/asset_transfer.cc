@@ -2,28 +2,23 @@
 
 #include <spdlog/spdlog.h>
 
-#include "worker/repair/unrecoverable.h"
-
 namespace past::worker {
 namespace {
 
 constexpr size_t kPieceBytes = size_t{2} << 20;
 constexpr std::chrono::seconds kPieceTimeout{10};
 
-Status Download(Membership& member, AssetStore& asset_store, const GraphEpoch& graph, const StoredAsset& which,
+Status Download(Member& member, AssetStore& asset_store, const GraphEpoch& graph, const StoredAsset& which,
                 WorkerId from, const StopSignal& stop) {
-  PAST_RETURN_IF_ERROR(member.store().disk().CheckRoom(which.file.bytes));
+  PAST_RETURN_IF_ERROR(member.store.disk().CheckRoom(which.file.bytes));
   peer::FetchAssetRequest request;
-  *request.mutable_fence() = wire::FenceFor(*graph.cluster, &graph.state);
   request.set_asset(wire::ToWire(which.asset));
   wire::ToWire(which.file, *request.mutable_file());
   const auto fill = [&](const roads::ByteSink& out) -> Status {
     while (request.offset() < which.file.bytes) {
-      wire::Fanout call(member.peers(), *graph.cluster, &wire::PeerStub::AsyncFetchAsset, stop);
-      call.Start(from, request);
-      const Instant deadline = SystemClock().Now() + kPieceTimeout;
-      PAST_RETURN_IF_ERROR(
-          call.Wait([&](WorkerId id) { return member.ShouldGiveUpOn(id) || SystemClock().Now() > deadline; }));
+      PeerCalls<peer::FetchAssetResponse> call(member, graph, stop);
+      const Instant deadline = DeadlineIn(kPieceTimeout);
+      PAST_RETURN_IF_ERROR(call.CallEach({from}, request, [&](WorkerId) { return SystemClock().Now() > deadline; }));
       const std::string& piece = call.calls()[0].response.piece();
       if (piece.empty()) return Damaged(which.asset);
       PAST_RETURN_IF_ERROR(out(piece));
@@ -37,7 +32,7 @@ Status Download(Membership& member, AssetStore& asset_store, const GraphEpoch& g
 
 }  // namespace
 
-Status FetchAsset(Membership& member, AssetStore& asset_store, const GraphEpoch& graph, const StoredAsset& which,
+Status FetchAsset(Member& member, AssetStore& asset_store, const GraphEpoch& graph, const StoredAsset& which,
                   const StopSignal& stop) {
   const std::string& name = graph.state.settings.name;
   const std::string_view what = NameOf(which.asset);
@@ -51,13 +46,14 @@ Status FetchAsset(Membership& member, AssetStore& asset_store, const GraphEpoch&
     if (!absl::IsUnavailable(status) && !NeedsAnotherCopy(status)) return status;
     all_answered = all_answered && !absl::IsUnavailable(status);
   }
-  const std::shared_ptr<const GraphEpoch> now = member.latest()->Find(name);
+  const std::shared_ptr<const GraphEpoch> now = member.epochs.latest()->Find(name);
   if (!now || now->state.id != graph.state.id || now->state.head(which.asset) != graph.state.head(which.asset))
     return Error(StatusCode::kUnavailable, "graph {} has just got other {}", name, what);
   if (!all_answered)
     return Error(StatusCode::kUnavailable, "no worker that is up has a sound copy of the {} of graph {}", what, name);
-  return Corrupt("{} the {} of graph {} is damaged or lost; {}", kEveryCopy, what, name,
-                 which.asset == Asset::kRoads ? "import them again" : "drop it, and build or load it again");
+  return WithReason(Corrupt("every copy of the {} of graph {} is damaged or lost; {}", what, name,
+                            which.asset == Asset::kRoads ? "import them again" : "drop it, and build or load it again"),
+                    Reason::kUnrecoverable);
 }
 
 Status ServeAsset(const AssetStore& asset_store, const peer::FetchAssetRequest& request,

@@ -2,12 +2,12 @@
 #pragma once
 
 #include "worker/assets/asset_store.h"
-#include "worker/membership/membership.h"
+#include "worker/membership/member.h"
 
 namespace past::worker {
 
 // From the first worker that has a sound copy. DATA_LOSS if none has; UNAVAILABLE if one that may have is down.
-Status FetchAsset(Membership& member, AssetStore& asset_store, const GraphEpoch& graph, const StoredAsset& which,
+Status FetchAsset(Member& member, AssetStore& asset_store, const GraphEpoch& graph, const StoredAsset& which,
                   const StopSignal& stop);
 
 // See peer.proto.

@@ -39,20 +39,20 @@ roads::RoadBudget BudgetFor(const RoadSettings& settings, uint64_t free_bytes, s
 
 }  // namespace
 
-StatusOr<RoadSummary> SummaryOfRoads(const AssetStore::Draft& draft) {
-  PAST_ASSIGN_OR_RETURN(const MappedFile mapped, MapFile(draft.path));
+StatusOr<RoadSummary> SummaryOfRoads(const AssetStore& store, const AssetStore::Draft& draft) {
+  PAST_ASSIGN_OR_RETURN(const MappedFile mapped, store.Map(draft));
   PAST_ASSIGN_OR_RETURN(std::unique_ptr<roads::RoadFile> file, roads::RoadFile::Over(mapped.bytes, mapped.owner));
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const roads::Roads> roads, roads::Roads::Open(std::move(file)));
   return roads->summary();
 }
 
-Status ImportRoads(Membership& member, AssetReplicator& keeper, v1::ImportRoadsRequest first,
-                   const ImportStream& stream, size_t memory_bytes, const StopSignal& stop) {
+Status ImportRoads(Member& member, AssetReplicator& assets, v1::ImportRoadsRequest first, const ImportStream& stream,
+                   size_t memory_bytes, const StopSignal& stop) {
   const std::string graph = wire::GraphName(first.graph());
   const RoadSettings settings = wire::FromWire(first.settings());
   PAST_RETURN_IF_ERROR(CheckGraphName(graph));
   PAST_RETURN_IF_ERROR(roads::CheckRoadSettings(settings));
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.Current(stop));
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.epochs.Current(stop));
   PAST_RETURN_IF_ERROR(coordinator::CheckTwoAreUp(*epoch->state));  // Before the work, and again after it.
   PAST_ASSIGN_OR_RETURN(const RoadNetwork network, Receive(std::move(first), stream, memory_bytes, stop));
 
@@ -60,22 +60,22 @@ Status ImportRoads(Membership& member, AssetReplicator& keeper, v1::ImportRoadsR
   Instant told_at;
   const auto tell = [&](const RoadProgress& progress) -> Status {
     PAST_RETURN_IF_ERROR(stop.Check());
-    const Instant now = member.clock().Now();
+    const Instant now = member.clock.Now();
     if (progress.stage == told.stage() && now - told_at < kBetweenReports) return OkStatus();
     told_at = now;
     told.set_stage(progress.stage);
     told.set_done(progress.done);
     return stream.write(told);
   };
-  const roads::RoadBudget budget = BudgetFor(settings, keeper.asset_store().FreeBytes(), memory_bytes);
+  const roads::RoadBudget budget = BudgetFor(settings, assets.asset_store().FreeBytes(), memory_bytes);
   const auto build = [&](const roads::ByteSink& out) {
     return roads::BuildRoads(network, settings, budget, tell, out);
   };
-  PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, keeper.asset_store().Write(Asset::kRoads, build, stop));
-  PAST_ASSIGN_OR_RETURN(const RoadSummary summary, SummaryOfRoads(draft));
+  PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, assets.asset_store().Write(Asset::kRoads, build, stop));
+  PAST_ASSIGN_OR_RETURN(const RoadSummary summary, SummaryOfRoads(assets.asset_store(), draft));
   PAST_RETURN_IF_ERROR(tell({.stage = "handing out"}));
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member, graph, stop));
-  PAST_RETURN_IF_ERROR(keeper.Install(*found, Asset::kRoads, draft, stop));
+  PAST_RETURN_IF_ERROR(assets.Install(*found, Asset::kRoads, draft, stop));
 
   spdlog::info("graph {} has new roads, of {} vertices in {} bytes", graph, summary.vertices, summary.bytes);
   v1::ImportRoadsResponse last;

@@ -11,11 +11,11 @@ struct ImportStream {
   std::function<Status(const v1::ImportRoadsResponse&)> write;
 };
 
-// Of a draft, which must be sound in all that opening it checks.
-StatusOr<RoadSummary> SummaryOfRoads(const AssetStore::Draft& draft);
+// Opens the draft, and so also checks it.
+StatusOr<RoadSummary> SummaryOfRoads(const AssetStore& store, const AssetStore::Draft& draft);
 
 // `first` has been read already.
-Status ImportRoads(Membership& member, AssetReplicator& keeper, v1::ImportRoadsRequest first,
-                   const ImportStream& stream, size_t memory_bytes, const StopSignal& stop);
+Status ImportRoads(Member& member, AssetReplicator& assets, v1::ImportRoadsRequest first, const ImportStream& stream,
+                   size_t memory_bytes, const StopSignal& stop);
 
 }  // namespace past::worker

@@ -1,5 +1,6 @@
 #include "worker/assets/series_draft.h"
 
+#include "base/thread.h"
 #include "codec/checksum.h"
 
 namespace past::worker {
@@ -11,25 +12,28 @@ constexpr size_t kWritesAtOnce = 8;
 
 SeriesDraft::~SeriesDraft() {
   AwaitWrites().IgnoreError();
-  for (const StoredAsset& window : windows_) keeper_.asset_store().Remove(window);
+  for (const StoredAsset& window : windows_) assets_.asset_store().Remove(window);
 }
 
 StoredAsset SeriesDraft::Enter(const AssetStore::Draft& draft) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return windows_.emplace_back(
       StoredAsset{Asset::kTraffic, graph_.state.id, draft.Named(graph_.state.traffic.generation + 1)});
 }
 
 Status SeriesDraft::AwaitWrites(size_t leaving) {
-  const std::scoped_lock lock(mutex_);
-  for (; writes_.size() > leaving; writes_.pop_front()) written_.Update(writes_.front().get());
+  const MutexLock lock(mutex_);
+  for (; writes_.size() > leaving; writes_.pop_front()) {
+    writes_.front().thread = {};
+    written_.Update(writes_.front().status);
+  }
   return written_;
 }
 
 StatusOr<AssetFile> SeriesDraft::AddWindow(const AssetStore::Fill& fill) {
-  PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, keeper_.asset_store().Write(Asset::kTraffic, fill, stop_));
+  PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, assets_.asset_store().Write(Asset::kTraffic, fill, stop_));
   const StoredAsset window = Enter(draft);
-  PAST_RETURN_IF_ERROR(keeper_.asset_store().Keep(draft, window));
+  PAST_RETURN_IF_ERROR(assets_.asset_store().Keep(draft, window));
   return window.file;
 }
 
@@ -38,16 +42,17 @@ StatusOr<AssetFile> SeriesDraft::StartWindow(std::string bytes) {
   const StoredAsset window = Enter({.digest = codec::Checksum(bytes), .bytes = bytes.size()});
   auto write = [this, window, bytes = std::move(bytes)]() -> Status {
     const auto fill = [&](const roads::ByteSink& out) { return out(bytes); };
-    PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, keeper_.asset_store().Write(Asset::kTraffic, fill, stop_));
-    return keeper_.asset_store().Keep(draft, window);
+    PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, assets_.asset_store().Write(Asset::kTraffic, fill, stop_));
+    return assets_.asset_store().Keep(draft, window);
   };
-  const std::scoped_lock lock(mutex_);
-  writes_.push_back(std::async(std::launch::async, std::move(write)));
+  const MutexLock lock(mutex_);
+  Write& started = writes_.emplace_back();
+  started.thread = Thread([&started, write = std::move(write)] { started.status = write(); });
   return window.file;
 }
 
 traffic::WindowSource SeriesDraft::windows() {
-  return [this, stored_asset = keeper_.WindowsOf(graph_, stop_)](const AssetFile& file) -> StatusOr<MappedFile> {
+  return [this, stored_asset = assets_.WindowsOf(graph_, stop_)](const AssetFile& file) -> StatusOr<MappedFile> {
     if (file.generation > graph_.state.traffic.generation) PAST_RETURN_IF_ERROR(AwaitWrites());
     return stored_asset(file);
   };
@@ -56,9 +61,11 @@ traffic::WindowSource SeriesDraft::windows() {
 StatusOr<TrafficSummary> SeriesDraft::Install(const traffic::SeriesIndex& index) {
   PAST_RETURN_IF_ERROR(AwaitWrites());
   const auto fill = [&](const roads::ByteSink& out) { return out(traffic::EncodeSeriesIndex(index)); };
-  PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, keeper_.asset_store().Write(Asset::kTraffic, fill, stop_));
+  PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, assets_.asset_store().Write(Asset::kTraffic, fill, stop_));
+  MutexLock lock(mutex_);
   windows_.clear();  // Even after a failure, the state may come to name them.
-  PAST_RETURN_IF_ERROR(keeper_.Install(graph_, Asset::kTraffic, draft, stop_));
+  lock.Unlock();
+  PAST_RETURN_IF_ERROR(assets_.Install(graph_, Asset::kTraffic, draft, stop_));
   return index.Summary(draft.bytes);
 }
 

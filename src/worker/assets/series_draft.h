@@ -1,9 +1,9 @@
-// The next version of a graph's series, from its first window to its place in the state of the cluster.
+// Writes the files of the next version of a graph's series, and installs it.
 #pragma once
 
 #include <deque>
-#include <future>
 
+#include "base/thread.h"
 #include "worker/assets/asset_replicator.h"
 
 namespace past::worker {
@@ -12,8 +12,8 @@ namespace past::worker {
 // threads may share it.
 class SeriesDraft {
  public:
-  SeriesDraft(AssetReplicator& keeper, const GraphEpoch& graph, const StopSignal& stop)
-      : keeper_(keeper), graph_(graph), stop_(stop) {}
+  SeriesDraft(AssetReplicator& assets, const GraphEpoch& graph, const StopSignal& stop)
+      : assets_(assets), graph_(graph), stop_(stop) {}
   ~SeriesDraft();
   SeriesDraft(const SeriesDraft&) = delete;
   SeriesDraft& operator=(const SeriesDraft&) = delete;
@@ -30,16 +30,21 @@ class SeriesDraft {
   StatusOr<TrafficSummary> Install(const traffic::SeriesIndex& index);
 
  private:
+  struct Write {
+    Status status;
+    Thread thread;
+  };
+
   StoredAsset Enter(const AssetStore::Draft& draft);
   Status AwaitWrites(size_t leaving = 0);
 
-  AssetReplicator& keeper_;
+  AssetReplicator& assets_;
   const GraphEpoch& graph_;
   const StopSignal& stop_;
-  std::mutex mutex_;
-  std::vector<StoredAsset> windows_;
-  std::deque<std::future<Status>> writes_;
-  Status written_;
+  Mutex mutex_;
+  std::vector<StoredAsset> windows_ ABSL_GUARDED_BY(mutex_);
+  std::deque<Write> writes_ ABSL_GUARDED_BY(mutex_);
+  Status written_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::worker

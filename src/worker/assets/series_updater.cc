@@ -2,6 +2,7 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/thread.h"
 #include "worker/membership/changes.h"
 
 namespace past::worker {
@@ -21,11 +22,11 @@ bool IsUpdateDue(const traffic::RemovalMark& applied, const Removals& removals, 
 
 }  // namespace
 
-SeriesUpdater::SeriesUpdater(Membership& member, AssetReplicator& keeper, TrafficChanges& changes)
+SeriesUpdater::SeriesUpdater(Member& member, AssetReplicator& assets, TrafficChanges& changes)
     : member_(member),
-      keeper_(keeper),
+      assets_(assets),
       changes_(changes),
-      background_(std::bind_front(&SeriesUpdater::UpdateInBackground, this)) {}
+      task_(kUpdatePeriod, std::bind_front(&SeriesUpdater::UpdateWhatIsDue, this)) {}
 
 Status SeriesUpdater::Update(const std::string& name, bool full, const StopSignal& stop) {
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
@@ -34,11 +35,11 @@ Status SeriesUpdater::Update(const std::string& name, bool full, const StopSigna
   // Later removals are not waited for, or a run of erasures would keep the caller for as long as it lasts.
   const traffic::RemovalMark wanted = traffic::RemovalMarkOf(graph->state.removals);
   if (!full) {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const traffic::Series> series, keeper_.OpenSeries(*graph, stop));
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const traffic::Series> series, assets_.OpenSeries(*graph, stop));
     if (series->index().provenance.removals.Covers(wanted)) return OkStatus();
   }
   // If another worker's update comes first, the next try finds nothing to do.
-  return Annotate(member_.Retry(stop, [&] { return changes_.ApplyRemovals(name, wanted, full, stop); }),
+  return Annotate(member_.epochs.Retry(stop, [&] { return changes_.ApplyRemovals(name, wanted, full, stop); }),
                   fmt::format("cannot take what was erased or has expired out of the traffic of graph {}, which `past "
                               "traffic drop` would remove",
                               Quoted(name)));
@@ -50,7 +51,7 @@ StatusOr<SeriesUpdater::Opened> SeriesUpdater::Open(const std::string& name, con
   const traffic::RemovalMark wanted = traffic::RemovalMarkOf(graph->state.removals);
   while (true) {
     PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
-    PAST_ASSIGN_OR_RETURN(std::shared_ptr<const traffic::Series> series, keeper_.OpenSeries(*graph, stop));
+    PAST_ASSIGN_OR_RETURN(std::shared_ptr<const traffic::Series> series, assets_.OpenSeries(*graph, stop));
     if (series->index().provenance.removals.Covers(wanted)) return Opened{std::move(graph), std::move(series)};
     PAST_RETURN_IF_ERROR(Update(name, /*full=*/false, stop));
     PAST_RETURN_IF_ERROR(stop.Check());
@@ -63,38 +64,38 @@ Status SeriesUpdater::Purge(const std::string& name, const StopSignal& stop) {
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
   if (graph->state.restoring != 0) return OkStatus();  // Nothing can have been erased from it yet.
   PAST_RETURN_IF_ERROR(Update(name, /*full=*/false, stop));
-  return keeper_.RemoveOldVersions(name, Asset::kTraffic, stop);
+  return assets_.RemoveOldVersions(name, Asset::kTraffic, stop);
 }
 
 Status SeriesUpdater::UpdateIfDue(const GraphEpoch& graph) {
   const GraphState& state = graph.state;
   const StopSignal& stop = member_.stopping();
-  const Micros now = member_.clock().WallMicros();
+  const Micros now = member_.clock.WallMicros();
   if (state.restoring != 0) return OkStatus();
   // A first build that crashed has left files, and no update will follow to make them obsolete.
-  if (!state.traffic.exists()) return keeper_.AbandonUninstalled(graph, Asset::kTraffic, now - kPurgeAfter, stop);
+  if (!state.traffic.exists()) return assets_.AbandonUninstalled(graph, Asset::kTraffic, now - kPurgeAfter, stop);
 
   // One worker does it for all, since each would overtake the others.
   const std::set<WorkerId> live = graph.cluster->Live();
   if (live.empty() || *live.begin() != graph.me ||
       traffic::RemovalMark().Covers(traffic::RemovalMarkOf(state.removals)))
     return OkStatus();
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const traffic::Series> series, keeper_.OpenSeries(graph, stop));
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const traffic::Series> series, assets_.OpenSeries(graph, stop));
   if (!IsUpdateDue(series->index().provenance.removals, state.removals, now)) return OkStatus();
   return Update(state.settings.name, /*full=*/false, stop);
 }
 
-void SeriesUpdater::UpdateInBackground(const std::stop_token& stop) {
-  for (Duration pause = kUpdatePeriod; SleepUnlessStopped(stop, std::exchange(pause, kTick));) {
-    const std::shared_ptr<const Epoch> epoch = member_.latest();
-    if (!epoch) continue;
-    for (const auto& [name, graph] : epoch->graphs) {
-      const Status status = UpdateIfDue(*graph);
-      if (status.ok() || !member_.stopping().Check().ok()) continue;
-      spdlog::warn("cannot update the traffic of graph {}, and will try again: {}", name, MessageOf(status));
-      pause = kUpdateRetry;
-    }
+Duration SeriesUpdater::UpdateWhatIsDue() {
+  Duration pause = kUpdatePeriod;
+  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  if (!epoch) return pause;
+  for (const auto& [name, graph] : epoch->graphs) {
+    const Status status = UpdateIfDue(*graph);
+    if (status.ok() || !member_.stopping().Check().ok()) continue;
+    spdlog::warn("cannot update the traffic of graph {}, and will try again: {}", name, MessageOf(status));
+    pause = kUpdateRetry;
   }
+  return pause;
 }
 
 }  // namespace past::worker

@@ -5,8 +5,7 @@
 // background, so that one update serves a whole run of erasures.
 #pragma once
 
-#include <thread>
-
+#include "base/thread.h"
 #include "worker/assets/traffic_changes.h"
 
 namespace past::worker {
@@ -14,10 +13,10 @@ namespace past::worker {
 // Any number of threads may share it. An update writes, so it needs room on the disks and, in a cluster, two workers.
 class SeriesUpdater {
  public:
-  SeriesUpdater(Membership& member, AssetReplicator& keeper, TrafficChanges& changes);
+  SeriesUpdater(Member& member, AssetReplicator& assets, TrafficChanges& changes);
 
-  // Ends its work in the background, after the membership has been stopped.
-  void Join() { background_ = {}; }
+  // Ends its work in the background, once the member is stopping.
+  void Join() { task_.Stop(); }
 
   // After OK, the graph's series has nothing that was erased or had expired before the call. Only the intervals that
   // have changed are derived again. With `full` all are, even if the series is not behind. OK if the graph has no
@@ -36,12 +35,12 @@ class SeriesUpdater {
 
  private:
   Status UpdateIfDue(const GraphEpoch& graph);
-  void UpdateInBackground(const std::stop_token& stop);
+  Duration UpdateWhatIsDue();
 
-  Membership& member_;
-  AssetReplicator& keeper_;
+  Member& member_;
+  AssetReplicator& assets_;
   TrafficChanges& changes_;
-  std::jthread background_;
+  PeriodicTask task_;
 };
 
 }  // namespace past::worker

@@ -17,7 +17,8 @@ namespace {
 
 constexpr int kMostAttempts = 5;
 
-// Otherwise the changes that workers report may not be all. One that has come and gone may have erased something.
+// Unless this holds, the changes that the workers report may be incomplete: a worker that has come and gone in between
+// may have erased something.
 bool HaveSameOrigin(const traffic::Provenance& a, const traffic::Provenance& b) {
   return a.roads == b.roads && a.last_worker == b.last_worker &&
          std::ranges::equal(std::views::keys(a.marks), std::views::keys(b.marks));
@@ -25,48 +26,46 @@ bool HaveSameOrigin(const traffic::Provenance& a, const traffic::Provenance& b) 
 
 }  // namespace
 
-struct TrafficChanges::Turn {
-  Turn(const StopSignal& stop, size_t memory_bytes) : context(stop, memory_bytes) {}
+struct TrafficChanges::Basis {
+  Basis(const StopSignal& stop, size_t memory_bytes) : context(stop, memory_bytes) {}
 
   uint64_t next_generation() const { return graph->state.traffic.generation + 1; }
 
-  std::unique_lock<std::timed_mutex> lock;
   std::shared_ptr<const GraphEpoch> graph;
   std::shared_ptr<const traffic::Series> series;  // Null if there is none.
   query::QueryContext context;
 };
 
-StatusOr<std::unique_ptr<TrafficChanges::Turn>> TrafficChanges::Begin(const std::string& name, const StopSignal& stop) {
-  auto turn = std::make_unique<Turn>(stop, memory_bytes_);
-  PAST_ASSIGN_OR_RETURN(turn->lock, LockUnlessStopped(turn_, stop));
-  PAST_ASSIGN_OR_RETURN(turn->graph, FindGraph(member_, name, stop));
-  const GraphEpoch& graph = *turn->graph;
+StatusOr<std::unique_ptr<TrafficChanges::Basis>> TrafficChanges::Begin(const std::string& name,
+                                                                       const StopSignal& stop) {
+  auto basis = std::make_unique<Basis>(stop, memory_bytes_);
+  PAST_ASSIGN_OR_RETURN(basis->graph, FindGraph(member_, name, stop));
+  const GraphEpoch& graph = *basis->graph;
   PAST_RETURN_IF_ERROR(CheckOpen(graph.state));
   PAST_RETURN_IF_ERROR(coordinator::CheckTwoAreUp(*graph.cluster));  // Before the work, and again after it.
-  if (graph.state.roads.exists()) PAST_RETURN_IF_ERROR(keeper_.LendRoads(graph, turn->context));
+  if (graph.state.roads.exists()) PAST_RETURN_IF_ERROR(assets_.LendRoads(graph, basis->context));
   if (graph.state.traffic.exists()) {
-    PAST_ASSIGN_OR_RETURN(turn->series, keeper_.OpenSeries(graph, stop));
+    PAST_ASSIGN_OR_RETURN(basis->series, assets_.OpenSeries(graph, stop));
   }
-  return turn;
+  return basis;
 }
 
 StatusOr<graphstore::Minutes> TrafficChanges::AskForChanges(const GraphEpoch& graph, const traffic::Provenance& before,
                                                             traffic::Provenance& after, const StopSignal& stop) {
   graphstore::Minutes minutes;
-  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> now,
                           FindGraph(member_, graph.state.settings.name, stop));
     if (now->state.id != graph.state.id) return NoSuchGraph(graph.state.settings.name);
     peer::ChangesRequest request;
-    *request.mutable_fence() = wire::FenceFor(*now->cluster, &now->state);
-    wire::Fanout calls(member_.peers(), *now->cluster, &wire::PeerStub::AsyncChanges, stop);
+    PeerCalls<peer::ChangesResponse> calls(member_, *now, stop);
     for (const WorkerId worker : now->cluster->Live()) {
       const auto mark = before.marks.find(static_cast<uint32_t>(worker));
       request.set_log(mark == before.marks.end() ? 0 : mark->second.log);
       request.set_era(mark == before.marks.end() ? 0 : mark->second.era);
       calls.Start(worker, request);
     }
-    PAST_RETURN_IF_ERROR(calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); }));
+    PAST_RETURN_IF_ERROR(calls.Wait());
     after = {.removals = traffic::RemovalMarkOf(now->state.removals),
              .roads = graph.state.roads.id,
              .last_worker = now->cluster->last_worker};
@@ -80,62 +79,63 @@ StatusOr<graphstore::Minutes> TrafficChanges::AskForChanges(const GraphEpoch& gr
       graphstore::MinutesOf(TimeRange{.begin = before.removals.horizon, .end = after.removals.horizon}));
 }
 
-StatusOr<TrafficSummary> TrafficChanges::Edit(Turn& turn, traffic::SeriesIndex base, traffic::Provenance provenance,
+StatusOr<TrafficSummary> TrafficChanges::Edit(Basis& basis, traffic::SeriesIndex base, traffic::Provenance provenance,
                                               const Change& edit) {
-  const GraphEpoch& graph = *turn.graph;
+  const GraphEpoch& graph = *basis.graph;
   const std::string& name = graph.state.settings.name;
-  const StopSignal& stop = turn.context.stop();
-  PAST_ASSIGN_OR_RETURN(const GraphReader reader, cluster_.Read(name, stop));
+  const StopSignal& stop = basis.context.stop();
+  PAST_ASSIGN_OR_RETURN(const GraphReader reader, readers_.Read(name, stop));
   // A position may be that of a removed edge even where no interval of its location changes.
   if (!base.provenance.removals.Covers(provenance.removals)) {
-    PAST_RETURN_IF_ERROR(cluster_.AfterReading(
-        name, traffic::RefreshPositions(base.places, *reader.catalogue, *reader.shard, turn.context), stop));
+    PAST_RETURN_IF_ERROR(readers_.AfterReading(
+        name, traffic::RefreshPositions(base.places, *reader.catalogue, *reader.shard, basis.context), stop));
   }
   base.provenance = std::move(provenance);
-  SeriesDraft draft(keeper_, graph, stop);
+  SeriesDraft draft(assets_, graph, stop);
   traffic::SeriesEditor editor(std::move(base), draft.windows(), std::bind_front(&SeriesDraft::StartWindow, &draft),
-                               turn.context);
+                               basis.context);
   const StatusOr<bool> wanted = edit(reader, editor);
   const StatusOr<traffic::SeriesIndex> index = wanted.ok() ? std::move(editor).Finish() : wanted.status();
-  PAST_RETURN_IF_ERROR(cluster_.AfterReading(name, keeper_.AfterReading(graph, index.status(), stop), stop));
+  PAST_RETURN_IF_ERROR(readers_.AfterReading(name, assets_.AfterReading(graph, index.status(), stop), stop));
   if (*wanted) return draft.Install(*index);
-  return turn.series ? turn.series->index().Summary(graph.state.traffic.bytes) : index->Summary();
+  return basis.series ? basis.series->index().Summary(graph.state.traffic.bytes) : index->Summary();
 }
 
-StatusOr<BuiltTraffic> TrafficChanges::Rederive(Turn& turn, const HopRule& rule, bool full, uint64_t built_generation) {
-  traffic::SeriesIndex base = turn.series ? turn.series->index() : traffic::SeriesIndex();
+StatusOr<BuiltTraffic> TrafficChanges::Rederive(Basis& basis, const HopRule& rule, bool full,
+                                                uint64_t built_generation) {
+  traffic::SeriesIndex base = basis.series ? basis.series->index() : traffic::SeriesIndex();
   if (base.measured) {
     return Error(StatusCode::kFailedPrecondition,
                  "the traffic of graph {} was loaded, and would be lost; `past traffic drop` it first",
-                 Quoted(turn.graph->state.settings.name));
+                 Quoted(basis.graph->state.settings.name));
   }
   // The edges are read only after this, so whatever they lack is among the next changes.
   traffic::Provenance provenance;
   PAST_ASSIGN_OR_RETURN(graphstore::Minutes changed,
-                        AskForChanges(*turn.graph, base.provenance, provenance, turn.context.stop()));
+                        AskForChanges(*basis.graph, base.provenance, provenance, basis.context.stop()));
   provenance.built_generation = built_generation;
   if (full || base.rule != rule || !HaveSameOrigin(base.provenance, provenance)) {
     base = {.rule = rule};
     changed = graphstore::MinutesOf(TimeRange());
   }
   if (changed.empty() && base.provenance.removals.Covers(provenance.removals))
-    return BuiltTraffic{.summary = base.Summary(turn.graph->state.traffic.bytes)};
+    return BuiltTraffic{.summary = base.Summary(basis.graph->state.traffic.bytes)};
   BuiltTraffic built;
   const auto derive = [&](const GraphReader& reader, traffic::SeriesEditor& editor) -> StatusOr<bool> {
-    PAST_ASSIGN_OR_RETURN(built,
-                          traffic::Derive(*reader.shard, traffic::SpansTouchedBy(changed, rule), editor, turn.context));
+    PAST_ASSIGN_OR_RETURN(
+        built, traffic::Derive(*reader.shard, traffic::SpansTouchedBy(changed, rule), editor, basis.context));
     return true;
   };
-  PAST_ASSIGN_OR_RETURN(built.summary, Edit(turn, std::move(base), std::move(provenance), derive));
+  PAST_ASSIGN_OR_RETURN(built.summary, Edit(basis, std::move(base), std::move(provenance), derive));
   return built;
 }
 
-StatusOr<LoadedTraffic> TrafficChanges::AddRows(Turn& turn, Micros interval, Measurements rows,
+StatusOr<LoadedTraffic> TrafficChanges::AddRows(Basis& basis, Micros interval, Measurements rows,
                                                 uint64_t built_generation) {
-  const GraphState& graph = turn.graph->state;
-  const bool adds = turn.series && turn.series->index().measured;
+  const GraphState& graph = basis.graph->state;
+  const bool adds = basis.series && basis.series->index().measured;
   traffic::SeriesIndex base =
-      adds ? turn.series->index() : traffic::SeriesIndex{.measured = true, .rule = {.interval = interval}};
+      adds ? basis.series->index() : traffic::SeriesIndex{.measured = true, .rule = {.interval = interval}};
   if (base.rule.interval != interval) {
     return Error(
         StatusCode::kFailedPrecondition,
@@ -147,28 +147,30 @@ StatusOr<LoadedTraffic> TrafficChanges::AddRows(Turn& turn, Micros interval, Mea
                                                  traffic::SeriesEditor& editor) -> StatusOr<bool> {
     PAST_ASSIGN_OR_RETURN(loaded.expired,
                           traffic::AddMeasurements(std::move(rows), graph.removals.horizon, *reader.catalogue,
-                                                   *reader.shard, editor, turn.context));
+                                                   *reader.shard, editor, basis.context));
     return adds || loaded.expired < count;  // It takes a row to begin a measured series.
   };
   PAST_ASSIGN_OR_RETURN(
       loaded.summary,
-      Edit(turn, std::move(base),
+      Edit(basis, std::move(base),
            {.removals = traffic::RemovalMarkOf(graph.removals), .built_generation = built_generation}, add));
-  loaded.replaced = turn.series && !adds && loaded.summary.measured;
+  loaded.replaced = basis.series && !adds && loaded.summary.measured;
   return loaded;
 }
 
-Status TrafficChanges::RunInTurn(const std::string& name, const StopSignal& stop,
-                                 const std::function<Status(Turn&)>& change) {
+Status TrafficChanges::RunExclusively(const std::string& name, const StopSignal& stop,
+                                      const std::function<Status(Basis&)>& change) {
   Status outcome;
   AssetFile began_from;
   for (int attempt = 0; attempt < kMostAttempts; ++attempt) {
-    PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Turn> turn, Begin(name, stop));
-    const bool rebuilt = turn->series && turn->series->index().provenance.built_generation > began_from.generation;
-    const bool dropped = !turn->series && began_from.exists();
+    const MutexLock lock(change_mutex_, stop);
+    if (!lock) return stop.Check();
+    PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Basis> basis, Begin(name, stop));
+    const bool rebuilt = basis->series && basis->series->index().provenance.built_generation > began_from.generation;
+    const bool dropped = !basis->series && began_from.exists();
     if (attempt > 0 && (rebuilt || dropped)) break;
-    began_from = turn->graph->state.traffic;
-    outcome = change(*turn);
+    began_from = basis->graph->state.traffic;
+    outcome = change(*basis);
     if (!absl::IsAborted(outcome)) break;
   }
   return outcome;
@@ -178,8 +180,8 @@ StatusOr<BuiltTraffic> TrafficChanges::Build(const std::string& name, const HopR
                                              const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(query::CheckHopRule(rule));
   BuiltTraffic built;
-  PAST_RETURN_IF_ERROR(RunInTurn(name, stop, [&](Turn& turn) -> Status {
-    PAST_ASSIGN_OR_RETURN(built, Rederive(turn, rule, full, turn.next_generation()));
+  PAST_RETURN_IF_ERROR(RunExclusively(name, stop, [&](Basis& basis) -> Status {
+    PAST_ASSIGN_OR_RETURN(built, Rederive(basis, rule, full, basis.next_generation()));
     return OkStatus();
   }));
   return built;
@@ -188,12 +190,13 @@ StatusOr<BuiltTraffic> TrafficChanges::Build(const std::string& name, const HopR
 StatusOr<LoadedTraffic> TrafficChanges::Load(const std::string& name, Micros interval, const Receive& receive,
                                              const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(query::CheckInterval(interval));
-  PAST_ASSIGN_OR_RETURN(const std::unique_lock<std::timed_mutex> loading, LockUnlessStopped(loading_, stop));
+  const MutexLock loading(load_mutex_, stop);
+  if (!loading) return stop.Check();
   PAST_ASSIGN_OR_RETURN(Measurements rows, receive(query::QueryContext(stop, memory_bytes_)));
   rows.rows.shrink_to_fit();  // Makes room for the copy that each try takes.
   LoadedTraffic loaded;
-  PAST_RETURN_IF_ERROR(RunInTurn(name, stop, [&](Turn& turn) -> Status {
-    PAST_ASSIGN_OR_RETURN(loaded, AddRows(turn, interval, rows, turn.next_generation()));
+  PAST_RETURN_IF_ERROR(RunExclusively(name, stop, [&](Basis& basis) -> Status {
+    PAST_ASSIGN_OR_RETURN(loaded, AddRows(basis, interval, rows, basis.next_generation()));
     return OkStatus();
   }));
   return loaded;
@@ -201,13 +204,15 @@ StatusOr<LoadedTraffic> TrafficChanges::Load(const std::string& name, Micros int
 
 Status TrafficChanges::ApplyRemovals(const std::string& name, traffic::RemovalMark wanted, bool full,
                                      const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Turn> turn, Begin(name, stop));
-  if (!turn->series) return OkStatus();
-  const traffic::SeriesIndex& index = turn->series->index();
+  const MutexLock lock(change_mutex_, stop);
+  if (!lock) return stop.Check();
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Basis> basis, Begin(name, stop));
+  if (!basis->series) return OkStatus();
+  const traffic::SeriesIndex& index = basis->series->index();
   if (!full && index.provenance.removals.Covers(wanted)) return OkStatus();
   const uint64_t built_generation = index.provenance.built_generation;
-  return index.measured ? AddRows(*turn, index.rule.interval, {}, built_generation).status()
-                        : Rederive(*turn, index.rule, full, built_generation).status();
+  return index.measured ? AddRows(*basis, index.rule.interval, {}, built_generation).status()
+                        : Rederive(*basis, index.rule, full, built_generation).status();
 }
 
 Status ReportChanges(const GraphEpoch& graph, const peer::ChangesRequest& request, peer::ChangesResponse& response) {

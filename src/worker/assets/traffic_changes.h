@@ -1,17 +1,18 @@
 // Building, loading and updating a graph's series. See traffic.proto.
 #pragma once
 
+#include "base/mutex.h"
 #include "traffic/series_editor.h"
 #include "worker/assets/asset_replicator.h"
-#include "worker/cluster.h"
+#include "worker/graph_readers.h"
 
 namespace past::worker {
 
-// Any number of threads may share it. They take turns, which bounds the memory.
+// Any number of threads may share it. Changes run one at a time, which bounds the memory.
 class TrafficChanges {
  public:
-  TrafficChanges(Membership& member, Cluster& cluster, AssetReplicator& keeper, size_t memory_bytes)
-      : member_(member), cluster_(cluster), keeper_(keeper), memory_bytes_(memory_bytes) {}
+  TrafficChanges(Member& member, GraphReaders& readers, AssetReplicator& assets, size_t memory_bytes)
+      : member_(member), readers_(readers), assets_(assets), memory_bytes_(memory_bytes) {}
 
   StatusOr<BuiltTraffic> Build(const std::string& name, const HopRule& rule, bool full, const StopSignal& stop);
 
@@ -24,15 +25,16 @@ class TrafficChanges {
   Status ApplyRemovals(const std::string& name, traffic::RemovalMark wanted, bool full, const StopSignal& stop);
 
  private:
-  struct Turn;
+  struct Basis;  // The graph and the series that a change starts from.
 
-  StatusOr<std::unique_ptr<Turn>> Begin(const std::string& name, const StopSignal& stop);
+  StatusOr<std::unique_ptr<Basis>> Begin(const std::string& name, const StopSignal& stop)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(change_mutex_);
 
   // Runs a user's build or load. If it is overtaken by nothing but updates on other workers, it runs it again.
-  Status RunInTurn(const std::string& name, const StopSignal& stop, const std::function<Status(Turn&)>& change);
+  Status RunExclusively(const std::string& name, const StopSignal& stop, const std::function<Status(Basis&)>& change);
 
-  StatusOr<BuiltTraffic> Rederive(Turn& turn, const HopRule& rule, bool full, uint64_t built_generation);
-  StatusOr<LoadedTraffic> AddRows(Turn& turn, Micros interval, Measurements rows, uint64_t built_generation);
+  StatusOr<BuiltTraffic> Rederive(Basis& basis, const HopRule& rule, bool full, uint64_t built_generation);
+  StatusOr<LoadedTraffic> AddRows(Basis& basis, Micros interval, Measurements rows, uint64_t built_generation);
 
   // Of every worker that is up, since its mark in `before`. It puts the new marks in `after`.
   StatusOr<graphstore::Minutes> AskForChanges(const GraphEpoch& graph, const traffic::Provenance& before,
@@ -41,15 +43,16 @@ class TrafficChanges {
   // Edits `base`, and installs the outcome, as made from `provenance`, if `edit` says so. Returns what the graph then
   // has.
   using Change = std::function<StatusOr<bool>(const GraphReader&, traffic::SeriesEditor&)>;
-  StatusOr<TrafficSummary> Edit(Turn& turn, traffic::SeriesIndex base, traffic::Provenance provenance,
+  StatusOr<TrafficSummary> Edit(Basis& basis, traffic::SeriesIndex base, traffic::Provenance provenance,
                                 const Change& edit);
 
-  Membership& member_;
-  Cluster& cluster_;
-  AssetReplicator& keeper_;
+  Member& member_;
+  GraphReaders& readers_;
+  AssetReplicator& assets_;
   const size_t memory_bytes_;
-  std::timed_mutex loading_;  // Taken before the turn, so that a slow sender holds up no build.
-  std::timed_mutex turn_;
+  // They guard no data. A load takes the first while it receives its rows, so that a slow sender holds up no build.
+  Mutex load_mutex_;
+  Mutex change_mutex_;
 };
 
 // See peer.proto.

@@ -20,8 +20,8 @@ Status Backups::Back(const v1::BackupRequest& request, const StopSignal& stop, v
   // The other workers need no such check: they must see the backup that this one begins.
   if (!root_.anywhere) PAST_RETURN_IF_ERROR(CheckMounted(set.path()));
   backup::Manifest manifest;
-  manifest.set_began_us(FloorDiv(member_.clock().WallMicros(), kSecond) * kSecond);
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> first, member_.Current(stop));
+  manifest.set_began_us(FloorDiv(member_.clock.WallMicros(), kSecond) * kSecond);
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> first, member_.epochs.Current(stop));
   // Or a job that runs every night would replace the good backups of a cluster that has just lost everything.
   if (first->graphs.empty()) return Error(StatusCode::kFailedPrecondition, "there is no graph to back up");
   for (const auto& [name, graph] : first->state->graphs) PAST_RETURN_IF_ERROR(CheckOpen(graph));
@@ -37,8 +37,9 @@ Status Backups::Back(const v1::BackupRequest& request, const StopSignal& stop, v
   part.set_id(begun.id);
   Status lost_assets;
   for (const std::string& name : std::views::keys(first->graphs))
-    PAST_RETURN_IF_ERROR(member_.Retry(stop, [&] { return AddGraph(set, name, part, stop, manifest, lost_assets); }));
-  PAST_RETURN_IF_ERROR(backup::RecordErasures(backup::ErasureHistory(member_.store().database()), set));
+    PAST_RETURN_IF_ERROR(
+        member_.epochs.Retry(stop, [&] { return AddGraph(set, name, part, stop, manifest, lost_assets); }));
+  PAST_RETURN_IF_ERROR(backup::RecordErasures(backup::ErasureHistory(member_.store.database()), set));
   CrashPoint("backup.written");
   PAST_RETURN_IF_ERROR(set.Finish(begun, manifest, lost_assets.ok() ? request.keep() : 0));
   PAST_RETURN_IF_ERROR(Annotate(
@@ -55,10 +56,10 @@ Status Backups::AddGraph(const backup::BackupSet& set, const std::string& name, 
                          const StopSignal& stop, backup::Manifest& manifest, Status& lost_assets) {
   const Status updated = series_.Update(name, /*full=*/false, stop);
   PAST_RETURN_IF_ERROR(stop.Check());
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
   const std::shared_ptr<const GraphEpoch> graph = epoch->Find(name);
   if (!graph || graph->state.restoring != 0) return OkStatus();  // It has been dropped meanwhile.
-  PAST_ASSIGN_OR_RETURN(backup::Manifest::Graph kept, BackGraph(set, *graph, request, stop));
+  PAST_ASSIGN_OR_RETURN(backup::Manifest::Graph kept, BackUpGraph(set, *graph, request, stop));
   // An asset can be made again and edges cannot, so the one must not keep the other out of a backup.
   for (const Asset asset : kAssets) {
     if (asset == Asset::kTraffic && !updated.ok() && graph->state.traffic.exists()) {
@@ -67,7 +68,7 @@ Status Backups::AddGraph(const backup::BackupSet& set, const std::string& name, 
                                                    : Status(StatusCode::kFailedPrecondition, updated.message()));
       continue;
     }
-    const StatusOr<std::vector<backup::BackupFile>> files = BackAsset(set, *graph, asset, stop);
+    const StatusOr<std::vector<backup::BackupFile>> files = BackUpAsset(set, *graph, asset, stop);
     if (!absl::IsDataLoss(files.status())) PAST_RETURN_IF_ERROR(files.status());
     lost_assets.Update(files.status());
     if (files.ok()) kept.mutable_files()->Add(files->begin(), files->end());
@@ -76,13 +77,12 @@ Status Backups::AddGraph(const backup::BackupSet& set, const std::string& name, 
   return OkStatus();
 }
 
-StatusOr<backup::Manifest::Graph> Backups::BackGraph(const backup::BackupSet& set, const GraphEpoch& graph,
-                                                     peer::ArchiveRequest request, const StopSignal& stop) {
+StatusOr<backup::Manifest::Graph> Backups::BackUpGraph(const backup::BackupSet& set, const GraphEpoch& graph,
+                                                       peer::ArchiveRequest request, const StopSignal& stop) {
   std::set<WorkerId> readers;
   graph.state.for_reads().maps.key.ForEachReplicaSet(
       AddressSet::All(), [&](const ReplicaSet& replicas) { readers.insert(ReaderOf(replicas, kNoWorker)); });
-  *request.mutable_fence() = wire::FenceFor(*graph.cluster, &graph.state);
-  wire::Fanout calls(member_.peers(), *graph.cluster, &wire::PeerStub::AsyncArchive, stop);
+  PeerCalls<peer::ArchiveResponse> calls(member_, graph, stop);
   for (const WorkerId worker : readers) {
     if (!graph.cluster->IsLive(worker)) {
       return Error(StatusCode::kUnavailable, "worker {} is down, and no other has its part of graph {}; start it again",
@@ -92,9 +92,7 @@ StatusOr<backup::Manifest::Graph> Backups::BackGraph(const backup::BackupSet& se
   }
   // Once one has failed, all must begin again, in the next epoch.
   const auto has_failed = [](const auto& call) { return !call.status.ok(); };
-  const Status status = calls.Wait([&](WorkerId worker) {
-    return member_.ShouldGiveUpOn(worker) || std::ranges::any_of(calls.calls(), has_failed);
-  });
+  const Status status = calls.Wait([&](WorkerId) { return std::ranges::any_of(calls.calls(), has_failed); });
   for (const auto& call : calls.calls()) {
     if (!absl::IsUnavailable(call.status)) PAST_RETURN_IF_ERROR(call.status);
   }
@@ -112,13 +110,13 @@ StatusOr<backup::Manifest::Graph> Backups::BackGraph(const backup::BackupSet& se
   return kept;
 }
 
-StatusOr<std::vector<backup::BackupFile>> Backups::BackAsset(const backup::BackupSet& set, const GraphEpoch& graph,
-                                                             Asset asset, const StopSignal& stop) {
+StatusOr<std::vector<backup::BackupFile>> Backups::BackUpAsset(const backup::BackupSet& set, const GraphEpoch& graph,
+                                                               Asset asset, const StopSignal& stop) {
   std::vector<backup::BackupFile> files;
   const StoredAsset head = HeadOf(graph.state, asset);
   if (!head.file.exists()) return files;
   const auto copy = [&](backup::BackupFile::Kind kind, const AssetFile& file) -> Status {
-    PAST_ASSIGN_OR_RETURN(const MappedFile sound, assets_.SoundFile(graph, head.Sibling(file), stop));
+    PAST_ASSIGN_OR_RETURN(const MappedFile sound, assets_.VerifiedFile(graph, head.Sibling(file), stop));
     PAST_ASSIGN_OR_RETURN(files.emplace_back(), backup::ArchiveAsset(set, kind, file, sound.bytes, stop));
     return OkStatus();
   };
@@ -148,13 +146,13 @@ Status Backups::Archive(const GraphEpoch& graph, const peer::ArchiveRequest& req
                  "as --backup-dir");
   }
   // What stays in the tail is copied all the same, but again by the next backup.
-  if (member_.store().disk().CheckRoom().ok()) graph.stored->Flush().IgnoreError();
+  if (member_.store.disk().CheckRoom().ok()) graph.stored->Flush().IgnoreError();
   const std::shared_ptr<const graphstore::Snapshot> snapshot = graph.stored->snapshot();
   const auto check = [&]() -> Status {
-    PAST_RETURN_IF_ERROR(member_.CheckStillIn(graph.cluster->epoch));
+    PAST_RETURN_IF_ERROR(member_.epochs.CheckStillIn(graph.cluster->epoch));
     // So that an erasure is in all workers' files, or in none.
     const bool same = snapshot->removals->removals() == graph.state.removals;
-    return same ? OkStatus() : Error(StatusCode::kAborted, "epoch {} has passed", graph.cluster->epoch);
+    return same ? OkStatus() : EpochHasPassed(graph.cluster->epoch);
   };
   const AddressSet hashes = graph.SharesFor(kNoWorker)->layouts.key.addresses;
   PAST_ASSIGN_OR_RETURN(*response.add_files(),

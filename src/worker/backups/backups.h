@@ -10,22 +10,28 @@
 #include "worker/assets/series_updater.h"
 #include "worker/cluster.h"
 #include "worker/erasure/erasure_recorder.h"
+#include "worker/graph_admin.h"
 #include "worker/repair/repairer.h"
+#include "worker/replication/graph_writer.h"
 
 namespace past::worker {
 
 // See service.proto and peer.proto. Any number of threads may share it.
 class Backups {
  public:
-  Backups(Membership& member, Cluster& cluster, Repairer& repairer, AssetReplicator& assets, SeriesUpdater& series,
-          ErasureRecorder& recorder, backup::BackupRoot root)
+  Backups(Member& member, GraphWriter& writer, GraphAdmin& admin, Repairer& repairer, AssetReplicator& assets,
+          SeriesUpdater& series, ErasureRecorder& recorder, backup::BackupRoot root)
       : member_(member),
-        cluster_(cluster),
+        writer_(writer),
+        admin_(admin),
         repairer_(repairer),
         assets_(assets),
         series_(series),
         recorder_(recorder),
         root_(std::move(root)) {}
+  Backups(Member& member, Cluster& cluster, Repairer& repairer, AssetReplicator& assets, SeriesUpdater& series,
+          ErasureRecorder& recorder, backup::BackupRoot root)
+      : Backups(member, cluster, cluster, repairer, assets, series, recorder, std::move(root)) {}  // OLD
 
   // In backups.cc.
   Status Back(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response);
@@ -38,20 +44,21 @@ class Backups {
   Status Unpack(const peer::UnpackRequest& request, const StopSignal& stop);
 
  private:
-  StatusOr<backup::Manifest::Graph> BackGraph(const backup::BackupSet& set, const GraphEpoch& graph,
-                                              peer::ArchiveRequest request, const StopSignal& stop);
+  StatusOr<backup::Manifest::Graph> BackUpGraph(const backup::BackupSet& set, const GraphEpoch& graph,
+                                                peer::ArchiveRequest request, const StopSignal& stop);
   // Adds the graph to the manifest. If an asset has to be left out, `lost_assets` says why.
   Status AddGraph(const backup::BackupSet& set, const std::string& name, const peer::ArchiveRequest& request,
                   const StopSignal& stop, backup::Manifest& manifest, Status& lost_assets);
   Status UnpackEverywhere(const std::string& directory, const backup::Manifest& manifest, bool verify_only,
                           const StopSignal& stop, const std::set<uint64_t>& undone = {});
-  StatusOr<std::vector<backup::BackupFile>> BackAsset(const backup::BackupSet& set, const GraphEpoch& graph,
-                                                      Asset asset, const StopSignal& stop);
+  StatusOr<std::vector<backup::BackupFile>> BackUpAsset(const backup::BackupSet& set, const GraphEpoch& graph,
+                                                        Asset asset, const StopSignal& stop);
   StatusOr<uint64_t> RestoreCatalogue(const backup::BackupSet& set, const backup::Manifest::Graph& graph,
                                       uint64_t backup, const StopSignal& stop);
 
-  Membership& member_;
-  Cluster& cluster_;
+  Member& member_;
+  GraphWriter& writer_;
+  GraphAdmin& admin_;
   Repairer& repairer_;
   AssetReplicator& assets_;
   SeriesUpdater& series_;

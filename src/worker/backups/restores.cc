@@ -34,8 +34,8 @@ std::vector<backup::Manifest::Graph> ShareOut(backup::Manifest::Graph graph, siz
 // Puts roads and a series back, as files of this cluster.
 class AssetRestorer {
  public:
-  AssetRestorer(AssetReplicator& keeper, const GraphEpoch& graph, const StopSignal& stop)
-      : keeper_(keeper), graph_(graph), stop_(stop), series_(keeper, graph, stop) {}
+  AssetRestorer(AssetReplicator& assets, const GraphEpoch& graph, const StopSignal& stop)
+      : assets_(assets), graph_(graph), stop_(stop), series_(assets, graph, stop) {}
 
   Status Add(backup::BackupFile::Kind kind, const AssetStore::Fill& fill) {
     if (kind == backup::BackupFile::KIND_TRAFFIC_WINDOW) {
@@ -49,9 +49,9 @@ class AssetRestorer {
         return OkStatus();
       });
     }
-    PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, keeper_.asset_store().Write(Asset::kRoads, fill, stop_));
-    PAST_RETURN_IF_ERROR(SummaryOfRoads(draft).status());
-    return keeper_.Install(graph_, Asset::kRoads, draft, stop_);
+    PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, assets_.asset_store().Write(Asset::kRoads, fill, stop_));
+    PAST_RETURN_IF_ERROR(SummaryOfRoads(assets_.asset_store(), draft).status());
+    return assets_.Install(graph_, Asset::kRoads, draft, stop_);
   }
 
   Status Finish() {
@@ -67,7 +67,7 @@ class AssetRestorer {
   }
 
  private:
-  AssetReplicator& keeper_;
+  AssetReplicator& assets_;
   const GraphEpoch& graph_;
   const StopSignal& stop_;
   SeriesDraft series_;
@@ -76,18 +76,17 @@ class AssetRestorer {
 };
 
 // From the directory, and from the workers, which know of erasures that a copy of the directory lacks.
-StatusOr<backup::LaterErasures> GatherErasures(Membership& member, const backup::BackupSet& set,
+StatusOr<backup::LaterErasures> GatherErasures(Member& member, const backup::BackupSet& set,
                                                const backup::Manifest::Graph& graph, Micros began,
                                                std::set<uint64_t> undone, const StopSignal& stop) {
   backup::LaterErasures erasures(graph, began, std::move(undone));
   PAST_RETURN_IF_ERROR(
       backup::ForEachErasure(set, [&](const backup::ErasureRecord& record) { return erasures.Add(record); }));
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.Current(stop));
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.epochs.Current(stop));
   for (const WorkerId worker : epoch->state->Live()) {
     for (peer::ErasureHistoryRequest request;;) {
-      wire::Fanout call(member.peers(), *epoch->state, &wire::PeerStub::AsyncErasureHistory, stop);
-      call.Start(worker, request);
-      PAST_RETURN_IF_ERROR(call.Wait([&](WorkerId id) { return member.ShouldGiveUpOn(id); }));
+      PeerCalls<peer::ErasureHistoryResponse> call(member, *epoch->state, nullptr, stop);
+      PAST_RETURN_IF_ERROR(call.CallEach({worker}, request));
       const auto& records = call.calls()[0].response.page().records();
       if (records.empty()) break;
       for (const backup::ErasureRecord& record : records) PAST_RETURN_IF_ERROR(erasures.Add(record));
@@ -100,12 +99,12 @@ StatusOr<backup::LaterErasures> GatherErasures(Membership& member, const backup:
 }
 
 // Tells the coordinator and the client to which graphs erasures will be applied.
-Status AnnounceErasures(Membership& member, const backup::BackupSet& set, const backup::Manifest& manifest,
+Status AnnounceErasures(Member& member, const backup::BackupSet& set, const backup::Manifest& manifest,
                         const std::set<uint64_t>& undone, const StopSignal& stop,
                         peer::ChangeRequest::BeginRestore& begin, v1::RestoreResponse& response) {
   std::set<uint64_t> unknown = undone;
   for (const backup::Manifest::Graph& graph : manifest.graphs()) {
-    PAST_RETURN_IF_ERROR(member.Retry(stop, [&]() -> Status {
+    PAST_RETURN_IF_ERROR(member.epochs.Retry(stop, [&]() -> Status {
       PAST_ASSIGN_OR_RETURN(const backup::LaterErasures erasures,
                             GatherErasures(member, set, graph, manifest.began_us(), undone, stop));
       for (const uint64_t id : erasures.passed_over()) unknown.erase(id);
@@ -164,7 +163,7 @@ Status Backups::Restore(const v1::RestoreRequest& request, const StopSignal& sto
   if (sound.ok() && !request.graph().empty()) sound = KeepOnly(request.graph(), *manifest);
   if (sound.ok()) {
     // The coordinator decides, but a verification may take hours.
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
     PAST_RETURN_IF_ERROR(coordinator::CheckRoomFor(*manifest, *epoch->state, !request.graph().empty()));
     sound = UnpackEverywhere(request.directory(), *manifest, /*verify_only=*/true, stop);
   }
@@ -181,7 +180,7 @@ Status Backups::Restore(const v1::RestoreRequest& request, const StopSignal& sto
   begin.mutable_begin_restore()->set_allow_other_graphs(!request.graph().empty());
   for (backup::Manifest::Graph& graph : *begin.mutable_begin_restore()->mutable_manifest()->mutable_graphs())
     graph.clear_files();
-  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&] { return RequestChange(member_, begin, stop).status(); }));
+  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&] { return RequestChange(member_, begin, stop).status(); }));
   peer::ChangeRequest end;
   end.mutable_end_restore();
   for (const backup::Manifest::Graph& graph : manifest->graphs()) {
@@ -193,17 +192,16 @@ Status Backups::Restore(const v1::RestoreRequest& request, const StopSignal& sto
   merge.set_merge_properties(true);
   for (const backup::Manifest::Graph& graph : manifest->graphs()) {
     // A backup of format 1 may hold an edge as several rows with different properties.
-    if (manifest->format() <= kFirstFormat)
-      PAST_RETURN_IF_ERROR(cluster_.Maintain(graph.settings().name(), merge, stop));
+    if (manifest->format() <= kFirstFormat) PAST_RETURN_IF_ERROR(admin_.Maintain(graph.settings().name(), merge, stop));
   }
   CrashPoint("restore.written");
   PAST_RETURN_IF_ERROR(stop.Check());
-  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&] { return RequestChange(member_, end, stop).status(); }));
+  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&] { return RequestChange(member_, end, stop).status(); }));
 
   for (const std::string& name : begin.begin_restore().with_erasures())
     PAST_RETURN_IF_ERROR(Annotate(series_.Purge(name, stop), "restored, but the traffic has yet to be built again"));
   for (const backup::Manifest::Graph& graph : manifest->graphs())
-    cluster_.ExpireObjects(graph.settings().name(), stop).IgnoreError();  // Workers also do it by themselves.
+    admin_.ExpireObjects(graph.settings().name(), stop).IgnoreError();  // Workers also do it by themselves.
   spdlog::info("restored backup {} from {}", number, Printable(set.path()));
   wire::ToWire(backup::Summarize(number, *manifest), *response.mutable_backup());
   if (const StatusOr<backup::BackupSet::Manifests> all = set.List();
@@ -217,7 +215,7 @@ StatusOr<uint64_t> Backups::RestoreCatalogue(const backup::BackupSet& set, const
   PAST_ASSIGN_OR_RETURN(const std::vector<std::string> steps, backup::UnpackCatalogue(set, graph));
   uint64_t id = 0;
   // The same rows in the same order number the sites as before. Nobody else can add a step meanwhile.
-  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
     while (true) {
       PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found,
                             FindGraph(member_, graph.settings().name(), stop));
@@ -245,17 +243,16 @@ Status Backups::UnpackEverywhere(const std::string& directory, const backup::Man
   request.set_began_us(manifest.began_us());
   request.mutable_undo_erasures()->Add(undone.begin(), undone.end());
   for (const backup::Manifest::Graph& graph : manifest.graphs()) {
-    PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
+    PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
       const std::set<WorkerId> live = epoch->state->Live();
-      *request.mutable_fence() = wire::FenceFor(*epoch->state);
-      wire::Fanout calls(member_.peers(), *epoch->state, &wire::PeerStub::AsyncUnpack, stop);
+      PeerCalls<peer::UnpackResponse> calls(member_, *epoch->state, nullptr, stop);
       auto worker = live.begin();
       for (backup::Manifest::Graph& share : ShareOut(graph, live.size())) {
         *request.mutable_graph() = std::move(share);
         calls.Start(*worker++, request);
       }
-      return calls.Wait([&](WorkerId id) { return member_.ShouldGiveUpOn(id); });
+      return calls.Wait();
     }));
   }
   return OkStatus();
@@ -266,11 +263,11 @@ Status Backups::Unpack(const peer::UnpackRequest& request, const StopSignal& sto
   if (request.verify_only()) return backup::Unpack(set, request.graph(), {}, stop);
   const std::string& name = request.graph().settings().name();
   const auto edges = [&](const std::vector<EdgeBatch>& round) {
-    return cluster_.Store(
+    return writer_.Store(
         name, [&](const graphstore::Catalogue& /*catalogue*/, Micros /*horizon*/) { return round; }, request.id());
   };
   const auto objects = [&](std::span<const graphstore::StampedObject> some) {
-    return cluster_.PutObjects(name, some, stop, request.id());
+    return writer_.PutObjects(name, some, stop, request.id());
   };
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindOrCreate(member_, name, stop, request.id()));
   AssetRestorer assets(assets_, *graph, stop);

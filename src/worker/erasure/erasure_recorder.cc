@@ -18,11 +18,6 @@ namespace fs = std::filesystem;
 constexpr std::chrono::seconds kLongestWait{3};
 constexpr std::chrono::seconds kTick{10};
 
-std::string RealPathOf(const std::string& directory) {
-  std::error_code unused;
-  return fs::canonical(directory, unused);
-}
-
 // It changes with every erasure.
 std::map<uint64_t, uint64_t> LastErasures(const ClusterState& state) {
   std::map<uint64_t, uint64_t> last;
@@ -33,10 +28,9 @@ std::map<uint64_t, uint64_t> LastErasures(const ClusterState& state) {
 // Format 1 kept no list of the directories that it had backed up to.
 std::vector<backup::BackupSet> SetsOfFirstFormat(const backup::BackupRoot& root) {
   std::vector<std::string> names = {"."};
-  std::error_code error;
-  for (fs::recursive_directory_iterator entry(root.directory, fs::directory_options::skip_permission_denied, error);
-       entry != fs::end(entry); entry.increment(error)) {
-    if (entry->is_directory(error)) names.push_back(entry->path().lexically_relative(root.directory));
+  for (const std::string& path : root.files.ListTree(root.directory)) {
+    const bool is_directory = root.files.Stat(path + "/.").has_value();  // Or a link to one.
+    if (is_directory) names.push_back(fs::path(path).lexically_relative(root.directory));
   }
   const auto is_old = [](const auto& backup) { return backup.second.ok() && backup.second->format() <= kFirstFormat; };
   std::vector<backup::BackupSet> sets;
@@ -50,11 +44,11 @@ std::vector<backup::BackupSet> SetsOfFirstFormat(const backup::BackupRoot& root)
 
 }  // namespace
 
-ErasureRecorder::ErasureRecorder(Membership& member, backup::BackupRoot root, bool standalone)
+ErasureRecorder::ErasureRecorder(Member& member, backup::BackupRoot root, bool standalone)
     : member_(member),
       root_(std::move(root)),
-      store_path_(standalone ? RealPathOf(member.store().database().directory()) : ""),
-      thread_(std::bind_front(&ErasureRecorder::Run, this)) {}
+      store_path_(standalone ? root_.files.RealPath(member.store.database().directory()).value_or("") : ""),
+      task_(kTick, std::bind_front(&ErasureRecorder::RecordIfDue, this)) {}
 
 // Workers may mount their backups in different places, so a cluster keeps the name. A single store, which is opened
 // with and without a server, keeps the whole path. It puts its own first, so that a copy of it does not take its
@@ -68,14 +62,13 @@ std::optional<StatusOr<backup::BackupSet>> ErasureRecorder::SetOf(const std::str
   const size_t cut = entry.find('\0');
   if (store_path_.empty() || cut == std::string::npos) return backup::BackupSet::Within(root_, entry);
   const std::string store = entry.substr(0, cut);
-  if (store != store_path_ && graphstore::Files().Exists(store))
-    return std::nullopt;  // If it is gone, it has moved here.
-  return backup::BackupSet::Within({.anywhere = true}, entry.substr(cut + 1));
+  if (store != store_path_ && root_.files.Exists(store)) return std::nullopt;  // If it is gone, it has moved here.
+  return backup::BackupSet::Within({.anywhere = true, .files = root_.files}, entry.substr(cut + 1));
 }
 
 Status ErasureRecorder::Register(const backup::BackupSet& set, const std::string& name, const StopSignal& stop) {
-  return member_.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
+  return member_.epochs.Retry(stop, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
     peer::ChangeRequest request;
     request.mutable_backup_sets()->set_add(EntryFor(set, name));
     for (const std::string& entry : epoch->state->backup_sets) {
@@ -96,7 +89,7 @@ std::vector<std::string> ErasureRecorder::RecordEverywhere(const ClusterState& s
     Status status = set.ok() ? CheckMounted(set->path()) : set.status();
     if (status.ok() && !set->files().Exists(set->path()))
       status = Error(StatusCode::kNotFound, "it is missing; the next backup into a directory beside it forgets it");
-    if (status.ok()) status = backup::RecordErasures(backup::ErasureHistory(member_.store().database()), *set);
+    if (status.ok()) status = backup::RecordErasures(backup::ErasureHistory(member_.store.database()), *set);
     if (status.ok()) return;
     notes.push_back(
         fmt::format("the erasure is not yet recorded beside the backups in {}, so a restore of them into "
@@ -116,34 +109,33 @@ std::vector<std::string> ErasureRecorder::RecordEverywhere(const ClusterState& s
 }
 
 std::vector<std::string> ErasureRecorder::Record() {
-  const std::shared_ptr<const Epoch> epoch = member_.latest();
+  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
   if (!epoch || (epoch->state->backup_sets.empty() && root_.directory.empty())) return {};
-  std::unique_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   const uint64_t request = ++requested_;
-  changed_.notify_all();
-  if (changed_.wait_for(lock, kLongestWait, [&] { return served_ >= request; })) return notes_;
-  return {"the erasure is not yet recorded beside the backups, whose directory is slow to answer"};
+  task_.Trigger();
+  for (const Instant deadline = DeadlineIn(kLongestWait); served_ < request;) {
+    if (!changed_.Wait(mutex_, deadline))
+      return {"the erasure is not yet recorded beside the backups, whose directory is slow to answer"};
+  }
+  return notes_;
 }
 
-void ErasureRecorder::Run(const std::stop_token& stop) {
-  std::optional<std::map<uint64_t, uint64_t>> recorded;
-  std::unique_lock lock(mutex_);
-  while (true) {
-    const bool asked = changed_.wait_for(lock, stop, kTick, [&] { return requested_ > served_; });
-    if (stop.stop_requested() && !asked) return;
-    const uint64_t request = requested_;
-    const std::shared_ptr<const Epoch> epoch = member_.latest();
-    if (!epoch || (!asked && recorded == LastErasures(*epoch->state))) continue;
-
-    lock.unlock();
-    std::vector<std::string> notes = RecordEverywhere(*epoch->state);
-    recorded = notes.empty() ? std::optional(LastErasures(*epoch->state)) : std::nullopt;
-    lock.lock();
-    if (!asked && !notes.empty() && notes != notes_) spdlog::warn("{}", notes[0]);
-    notes_ = std::move(notes);
-    served_ = request;
-    changed_.notify_all();
-  }
+Duration ErasureRecorder::RecordIfDue() {
+  MutexLock lock(mutex_);
+  const uint64_t request = requested_;
+  const bool asked = request > served_;
+  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  if (!epoch || (!asked && recorded_ == LastErasures(*epoch->state))) return kTick;
+  lock.Unlock();
+  std::vector<std::string> notes = RecordEverywhere(*epoch->state);
+  recorded_ = notes.empty() ? std::optional(LastErasures(*epoch->state)) : std::nullopt;
+  lock.Lock();
+  if (!asked && !notes.empty() && notes != notes_) spdlog::warn("{}", notes[0]);
+  notes_ = std::move(notes);
+  served_ = request;
+  changed_.NotifyAll();
+  return kTick;
 }
 
 }  // namespace past::worker

@@ -1,12 +1,9 @@
 // Keeps the record of erasures up to date in each directory that the cluster has been backed up to or restored from.
 #pragma once
 
-#include <condition_variable>
-#include <mutex>
-#include <thread>
-
 #include "backup/backup_set.h"
-#include "worker/membership/membership.h"
+#include "base/thread.h"
+#include "worker/membership/member.h"
 
 namespace past::worker {
 
@@ -14,10 +11,10 @@ namespace past::worker {
 // for what is missing, some seconds after an erasure. Any number of threads may share it.
 class ErasureRecorder {
  public:
-  ErasureRecorder(Membership& member, backup::BackupRoot root, bool standalone);
+  ErasureRecorder(Member& member, backup::BackupRoot root, bool standalone);
 
-  // Ends its work, after the membership has been stopped.
-  void Join() { thread_ = {}; }
+  // Ends its work, once the member is stopping.
+  void Join() { task_.Stop(); }
 
   // Enters the directory in the state of the cluster. `name` is what the client called it.
   Status Register(const backup::BackupSet& set, const std::string& name, const StopSignal& stop);
@@ -30,20 +27,21 @@ class ErasureRecorder {
   std::string EntryFor(const backup::BackupSet& set, const std::string& name) const;
   std::optional<StatusOr<backup::BackupSet>> SetOf(const std::string& entry) const;
   std::vector<std::string> RecordEverywhere(const ClusterState& state);
-  void Run(const std::stop_token& stop);
+  Duration RecordIfDue();
 
-  Membership& member_;
+  Member& member_;
   const backup::BackupRoot root_;
   const std::string store_path_;                                   // Empty in a cluster.
-  std::optional<std::vector<backup::BackupSet>> of_first_format_;  // In the root. Its thread looks for them once.
+  std::optional<std::vector<backup::BackupSet>> of_first_format_;  // In the root. The task looks for them once.
+  std::optional<std::map<uint64_t, uint64_t>> recorded_;  // By graph, the last erasure that the task has recorded.
 
-  std::mutex mutex_;  // For the three that follow.
-  std::condition_variable_any changed_;
-  uint64_t requested_ = 0;
-  uint64_t served_ = 0;
-  std::vector<std::string> notes_;
+  Mutex mutex_;
+  CondVar changed_;
+  uint64_t requested_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t served_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::vector<std::string> notes_ ABSL_GUARDED_BY(mutex_);
 
-  std::jthread thread_;
+  PeriodicTask task_;
 };
 
 }  // namespace past::worker

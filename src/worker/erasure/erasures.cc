@@ -1,7 +1,7 @@
 #include "worker/erasure/erasures.h"
 
 #include "base/fault_points.h"
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "coordinator/graph_changes.h"
 #include "ingest/admission.h"
 #include "query/edges/page_builder.h"
@@ -31,7 +31,7 @@ query::EdgeRequest RequestFor(const EraseQuery& query) {
 
 Status Erasures::ForEachMatch(const std::string& graph, const EraseQuery& query, const StopSignal& stop,
                               const PageSink& sink) {
-  PAST_ASSIGN_OR_RETURN(const GraphReader reader, cluster_.Read(graph, stop));
+  PAST_ASSIGN_OR_RETURN(const GraphReader reader, readers_.Read(graph, stop));
   query::QueryContext context(stop, query_bytes_);
   query::Planner planner(*reader.shard, reader.settings, *reader.catalogue, context);
   PAST_RETURN_IF_ERROR(planner.Where(query.where));
@@ -43,7 +43,7 @@ Status Erasures::ForEachMatch(const std::string& graph, const EraseQuery& query,
     if (query.objects.size() > 1) page = Filter(std::move(page), is_named);
     return sink(page);
   });
-  return cluster_.AfterReading(graph, read, stop);
+  return readers_.AfterReading(graph, read, stop);
 }
 
 Status Erasures::Stage(const GraphEpoch& graph, graphstore::EdgeListBuilder& builder, Erasure::Kind kind,
@@ -56,14 +56,12 @@ Status Erasures::Stage(const GraphEpoch& graph, graphstore::EdgeListBuilder& bui
     erasures.push_back({.range = list.range, .kind = kind, .list = graphstore::DigestOfEdgeList(list.bytes)});
     peer::StageEdgeListRequest request;
     request.set_list(std::move(list.bytes));
-    // The state may name a list only when that can outlive any one worker.
-    PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop));
+    // The state may name a list only once two workers have it, so that it survives the loss of one.
+    PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
       PAST_RETURN_IF_ERROR(coordinator::CheckTwoAreUp(*epoch->state));
-      *request.mutable_fence() = wire::FenceFor(*epoch->state, &graph.state);
-      wire::Fanout calls(member_.peers(), *epoch->state, &wire::PeerStub::AsyncStageEdgeList, stop);
-      for (const WorkerId worker : epoch->state->Live()) calls.Start(worker, request);
-      return calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
+      PeerCalls<peer::StageEdgeListResponse> calls(member_, *epoch->state, &graph.state, stop);
+      return calls.CallEach(epoch->state->Live(), request);
     }));
   }
   return OkStatus();
@@ -125,7 +123,7 @@ StatusOr<Erased> Erasures::Erase(const std::string& graph, const EraseQuery& que
   if (wanted.dry_run || erasures.empty()) return erased;
 
   erased.id = token == 0 ? RandomId() | 1 : token;
-  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&] { return Commit(found->state, erasures, erased.id, stop); }));
+  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&] { return Commit(found->state, erasures, erased.id, stop); }));
   CrashPoint("erase.committed");
   std::ranges::move(recorder_.Record(), std::back_inserter(erased.notes));
   return erased;
@@ -136,10 +134,10 @@ StatusOr<Receipt> Erasures::Replace(const std::string& graph, EdgeBatch rows, st
   ingest::AddFaults(rows, faults);
   Receipt receipt;
   // If another correction overtakes this one, it may have taken these rows, and all begins again.
-  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> before, FindOrCreate(member_, graph, stop));
     graphstore::EdgeListBuilder builder(before->state.id);
-    PAST_RETURN_IF_ERROR(cluster_.Store(graph, [&](const graphstore::Catalogue& catalogue, Micros horizon) {
+    PAST_RETURN_IF_ERROR(writer_.Store(graph, [&](const graphstore::Catalogue& catalogue, Micros horizon) {
       ingest::Admitted admitted = ingest::Admit(rows, faults, on_bad_row, catalogue, horizon);
       receipt = std::move(admitted.receipt);
       builder = graphstore::EdgeListBuilder(before->state.id);

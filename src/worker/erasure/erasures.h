@@ -4,14 +4,18 @@
 #include "graphstore/removal/edge_list.h"
 #include "worker/cluster.h"
 #include "worker/erasure/erasure_recorder.h"
+#include "worker/graph_readers.h"
+#include "worker/replication/graph_writer.h"
 
 namespace past::worker {
 
 // See Erase and WriteRequest in service.proto. Any number of threads may share it.
 class Erasures {
  public:
-  Erasures(Membership& member, Cluster& cluster, ErasureRecorder& recorder, size_t query_bytes)
-      : member_(member), cluster_(cluster), recorder_(recorder), query_bytes_(query_bytes) {}
+  Erasures(Member& member, GraphReaders& readers, GraphWriter& writer, ErasureRecorder& recorder, size_t query_bytes)
+      : member_(member), readers_(readers), writer_(writer), recorder_(recorder), query_bytes_(query_bytes) {}
+  Erasures(Member& member, Cluster& cluster, ErasureRecorder& recorder, size_t bytes)
+      : Erasures(member, cluster, cluster, recorder, bytes) {}  // OLD
 
   // A `token` of 0 stands for a new one.
   StatusOr<Erased> Erase(const std::string& graph, const EraseQuery& query, uint64_t token, const StopSignal& stop);
@@ -35,8 +39,9 @@ class Erasures {
 
   Status Commit(const GraphState& graph, std::vector<Erasure> erasures, uint64_t token, const StopSignal& stop);
 
-  Membership& member_;
-  Cluster& cluster_;
+  Member& member_;
+  GraphReaders& readers_;
+  GraphWriter& writer_;
   ErasureRecorder& recorder_;
   const size_t query_bytes_;
 };

@@ -4,11 +4,12 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/thread.h"
+
 namespace past::worker {
 namespace {
 
 constexpr size_t kObjectsAtOnce = 4096;
-constexpr int64_t kStepsInRetention = 100;
 constexpr std::chrono::milliseconds kExpiryPeriod{500};
 constexpr std::chrono::seconds kExpiryRetry{10};
 
@@ -45,25 +46,25 @@ Status ExpireObjects(ClusterShards& shards, const std::shared_ptr<const GraphEpo
   return removed ? objects.RewriteFiles() : OkStatus();
 }
 
-ObjectExpiry::ObjectExpiry(Membership& member, ClusterShards& shards)
-    : member_(member), shards_(shards), thread_(std::bind_front(&ObjectExpiry::Run, this)) {}
+ObjectExpiry::ObjectExpiry(Member& member, ClusterShards& shards)
+    : member_(member), shards_(shards), task_(kExpiryPeriod, std::bind_front(&ObjectExpiry::ExpireWhatIsDue, this)) {}
 
-void ObjectExpiry::Run(const std::stop_token& stop) {
-  for (Duration pause = kExpiryPeriod; SleepUnlessStopped(stop, std::exchange(pause, kTick));) {
-    const std::shared_ptr<const Epoch> epoch = member_.latest();
-    if (!epoch || !member_.CheckStillIn(epoch->state->epoch).ok()) continue;
-    for (const auto& [name, graph] : epoch->graphs) {
-      const GraphState& state = graph->state;
-      if (state.settings.retention == 0 || state.restoring != 0) continue;
-      const int64_t point = FloorDiv(state.removals.horizon, state.settings.retention / kStepsInRetention);
-      if (done_.contains(state.id) && done_.at(state.id) == point) continue;
-      const Status status = ExpireObjects(shards_, graph, member_.stopping());
-      if (status.ok()) done_[state.id] = point;
-      if (status.ok() || absl::IsCancelled(status)) continue;
-      spdlog::warn("graph {}: cannot remove expired objects, and will try again: {}", name, MessageOf(status));
-      pause = kExpiryRetry;
-    }
+Duration ObjectExpiry::ExpireWhatIsDue() {
+  Duration pause = kExpiryPeriod;
+  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  if (!epoch || !member_.epochs.CheckStillIn(epoch->state->epoch).ok()) return pause;
+  for (const auto& [name, graph] : epoch->graphs) {
+    const GraphState& state = graph->state;
+    if (state.settings.retention == 0 || state.restoring != 0) continue;
+    const int64_t point = FloorDiv(state.removals.horizon, state.settings.retention / kStepsInRetention);
+    if (done_.contains(state.id) && done_.at(state.id) == point) continue;
+    const Status status = ExpireObjects(shards_, graph, member_.stopping());
+    if (status.ok()) done_[state.id] = point;
+    if (status.ok() || absl::IsCancelled(status)) continue;
+    spdlog::warn("graph {}: cannot remove expired objects, and will try again: {}", name, MessageOf(status));
+    pause = kExpiryRetry;
   }
+  return pause;
 }
 
 }  // namespace past::worker

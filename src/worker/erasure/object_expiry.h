@@ -5,8 +5,8 @@
 #pragma once
 
 #include <map>
-#include <thread>
 
+#include "base/thread.h"
 #include "worker/reads/cluster_shard.h"
 
 namespace past::worker {
@@ -17,15 +17,15 @@ Status ExpireObjects(ClusterShards& shards, const std::shared_ptr<const GraphEpo
 // Does that whenever a graph's horizon has moved by a hundredth of its retention. All workers do so at the same points.
 class ObjectExpiry {
  public:
-  ObjectExpiry(Membership& member, ClusterShards& shards);
+  ObjectExpiry(Member& member, ClusterShards& shards);
 
  private:
-  void Run(const std::stop_token& stop);
+  Duration ExpireWhatIsDue();
 
-  Membership& member_;
+  Member& member_;
   ClusterShards& shards_;
   std::map<uint64_t, int64_t> done_;  // By graph, the last such point.
-  std::jthread thread_;
+  PeriodicTask task_;
 };
 
 }  // namespace past::worker

@@ -4,7 +4,6 @@
 
 #include "backup/erasure_history.h"
 #include "base/fault_points.h"
-#include "base/text.h"
 #include "worker/replication/router.h"
 
 namespace past::worker {
@@ -14,55 +13,46 @@ constexpr std::chrono::seconds kFetchTimeout{10};
 
 // Asks one worker after another, until `take` accepts an answer. Those that are down come last, but are asked: one of
 // them may be starting, and be the only one that has it.
-template <typename Request, typename Response, typename Take>
-bool AskAround(const Epoch& epoch, wire::Peers& peers, typename wire::Fanout<Request, Response>::Method method,
-               Request& request, const StopSignal& stop, Take take) {
+template <typename Response, typename Request>
+bool AskAround(const Member& member, const Epoch& epoch, const GraphState& graph, const Request& request,
+               const std::function<bool(const Response&)>& take) {
   for (const bool live : {true, false}) {
     for (const auto& [id, worker] : epoch.state->workers) {
       if (id == epoch.me || epoch.state->IsLive(id) != live) continue;
-      wire::Fanout<Request, Response> call(peers, *epoch.state, method, stop);
-      call.Start(id, request);
-      const Instant deadline = SystemClock().Now() + kFetchTimeout;
-      if (call.Wait([&](WorkerId) { return SystemClock().Now() > deadline; }).ok() && take(call.calls()[0].response))
-        return true;
+      wire::PeerFanout<Response> call(member.transport, *epoch.state, &graph, member.stopping());
+      const Instant deadline = DeadlineIn(kFetchTimeout);
+      const Status status = call.CallEach({id}, request, [&](WorkerId) { return SystemClock().Now() > deadline; });
+      if (status.ok() && take(call.calls()[0].response)) return true;
     }
   }
   return false;
 }
 
-std::vector<std::string> Fetch(const Epoch& epoch, const GraphState& graph, uint64_t after, wire::Peers& peers,
-                               const StopSignal& stop) {
+std::vector<std::string> FetchSteps(const Member& member, const Epoch& epoch, const GraphState& graph, uint64_t after) {
   peer::FetchCatalogueRequest request;
-  *request.mutable_fence() = wire::FenceFor(*epoch.state, &graph);
   request.set_after(after);
   request.set_version(graph.catalogue_version);
   request.set_digest(graph.catalogue_digest);
   std::vector<std::string> steps;
-  AskAround<peer::FetchCatalogueRequest, peer::FetchCatalogueResponse>(
-      epoch, peers, &wire::PeerStub::AsyncFetchCatalogue, request, stop,
-      [&](const peer::FetchCatalogueResponse& response) {
-        steps.assign(response.steps().begin(), response.steps().end());
-        return !steps.empty();
-      });
+  AskAround<peer::FetchCatalogueResponse>(member, epoch, graph, request, [&](const auto& response) {
+    steps.assign(response.steps().begin(), response.steps().end());
+    return !steps.empty();
+  });
   return steps;
 }
 
-// Those that the graph's erasures name, and that were staged while this worker was away.
-Status FetchEdgeLists(const Epoch& epoch, const GraphState& graph, graphstore::Graph& stored, wire::Peers& peers,
-                      const StopSignal& stop) {
+// Fetches the lists that the graph's erasures name, and that were staged while this worker was away.
+Status FetchEdgeLists(const Member& member, const Epoch& epoch, const GraphState& graph, graphstore::Graph& stored) {
   for (const Erasure& erasure : graph.removals.After(stored.snapshot()->removals->removals().last())) {
     if (erasure.list == 0 || stored.edge_lists().Open(erasure.list).ok()) continue;
     peer::FetchEdgeListRequest request;
-    *request.mutable_fence() = wire::FenceFor(*epoch.state, &graph);
     request.set_digest(erasure.list);
     Status kept;
-    const bool found = AskAround<peer::FetchEdgeListRequest, peer::FetchEdgeListResponse>(
-        epoch, peers, &wire::PeerStub::AsyncFetchEdgeList, request, stop,
-        [&](const peer::FetchEdgeListResponse& response) {
-          if (graphstore::DigestOfEdgeList(response.list()) != erasure.list) return false;
-          kept = stored.edge_lists().Put(response.list());
-          return true;
-        });
+    const bool found = AskAround<peer::FetchEdgeListResponse>(member, epoch, graph, request, [&](const auto& response) {
+      if (graphstore::DigestOfEdgeList(response.list()) != erasure.list) return false;
+      kept = stored.edge_lists().Put(response.list());
+      return true;
+    });
     if (!found) {
       return Error(StatusCode::kUnavailable, "no worker that is up has the list of edges of an erasure in graph {}",
                    graph.settings.name);
@@ -72,14 +62,13 @@ Status FetchEdgeLists(const Epoch& epoch, const GraphState& graph, graphstore::G
   return OkStatus();
 }
 
-Status CatchUp(const Epoch& epoch, const GraphState& graph, graphstore::Graph& stored, wire::Peers& peers,
-               const StopSignal& stop) {
+Status UpdateCatalogue(const Member& member, const Epoch& epoch, const GraphState& graph, graphstore::Graph& stored) {
   while (true) {
     const uint64_t version = stored.snapshot()->catalogue->version();
     if (version >= graph.catalogue_version) return OkStatus();
     PAST_ASSIGN_OR_RETURN(std::vector<std::string> steps,
                           stored.catalogue_log().Steps(version, graph.catalogue_version, graph.catalogue_digest));
-    if (steps.empty()) steps = Fetch(epoch, graph, version, peers, stop);
+    if (steps.empty()) steps = FetchSteps(member, epoch, graph, version);
     if (steps.empty()) {
       return Error(StatusCode::kUnavailable, "no worker that is up has step {} of the catalogue of graph {}",
                    version + 1, graph.settings.name);
@@ -98,9 +87,8 @@ graphstore::Keep KeepFor(const GraphEpoch& graph) {
 
 }  // namespace
 
-StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Identity& identity,
-                                             graphstore::GraphStore& store, wire::Peers& peers,
-                                             const StopSignal& stop) {
+StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Identity& identity, Member& member) {
+  graphstore::GraphStore& store = member.store;
   PAST_ASSIGN_OR_RETURN(ClusterState state, wire::FromWire(sent));
   Epoch epoch{.state = std::make_shared<const ClusterState>(std::move(state))};
   for (const auto& [id, worker] : epoch.state->workers) {
@@ -120,32 +108,15 @@ StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Ide
   for (const auto& [name, graph] : epoch.state->graphs) {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<graphstore::Graph> stored,
                           store.Put(graphstore::GraphId{graph.id}, graph.settings));
-    PAST_RETURN_IF_ERROR(CatchUp(epoch, graph, *stored, peers, stop));
-    PAST_RETURN_IF_ERROR(FetchEdgeLists(epoch, graph, *stored, peers, stop));
+    PAST_RETURN_IF_ERROR(UpdateCatalogue(member, epoch, graph, *stored));
+    PAST_RETURN_IF_ERROR(FetchEdgeLists(member, epoch, graph, *stored));
     PAST_RETURN_IF_ERROR(backup::ErasureHistory(store.database()).Record(graph, stored->edge_lists()));
     PAST_RETURN_IF_ERROR(stored->SetRemovals(graph.removals));
     epoch.graphs[name] = std::make_shared<const GraphEpoch>(epoch.state, graph, epoch.me, stored);
-    const auto seams = std::views::values(graph.away);
-    stored->SetKeep(KeepFor(*epoch.graphs[name]), {seams.begin(), seams.end()});
+    const auto drop_epochs = std::views::values(graph.away);
+    stored->SetKeep(KeepFor(*epoch.graphs[name]), {drop_epochs.begin(), drop_epochs.end()});
   }
   return std::make_shared<const Epoch>(std::move(epoch));
-}
-
-peer::Report ReportOf(const graphstore::GraphStore& store, uint64_t epoch) {
-  peer::Report report;
-  report.set_epoch(epoch);
-  report.set_ailment(Printable(MessageOf(store.disk().Examine())));
-  for (const std::shared_ptr<graphstore::Graph>& graph : store.List()) {
-    const std::shared_ptr<const graphstore::Snapshot> snapshot = graph->snapshot();
-    peer::Report::Graph& row = *report.add_graphs();
-    row.set_id(static_cast<uint64_t>(graph->id()));
-    row.set_name(snapshot->settings.name);
-    row.set_key_rows(snapshot->layouts.key.rows());
-    row.set_space_rows(snapshot->layouts.space.rows());
-    row.set_purged(graph->purged());
-    row.set_bytes(graph->DiskBytes());
-  }
-  return report;
 }
 
 }  // namespace past::worker

@@ -3,19 +3,13 @@
 
 #include <string>
 
-#include "graphstore/graph_store.h"
-#include "wire/peers.h"
-#include "worker/membership/epoch.h"
-#include "worker/membership/identity.h"
+#include "worker/membership/member.h"
 
 namespace past::worker {
 
 // Stores the state, creates graphs and drops those that it lists as dropped, brings catalogues and removals up to date,
 // and tells merges what to keep. A graph of which the state says nothing stays in the store, and is not served.
 // UNAVAILABLE unless the state follows the last one that was adopted.
-StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Identity& identity,
-                                             graphstore::GraphStore& store, wire::Peers& peers, const StopSignal& stop);
-
-peer::Report ReportOf(const graphstore::GraphStore& store, uint64_t epoch);
+StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Identity& identity, Member& member);
 
 }  // namespace past::worker

@@ -1,52 +1,29 @@
-// Asking the coordinator for changes.
+// Looking up graphs in the state of the cluster, and asking the coordinator to change that state.
 #pragma once
 
 #include "base/text.h"
-#include "worker/membership/membership.h"
+#include "worker/membership/member.h"
 
 namespace past::worker {
 
-// Returns once this worker is in the epoch that has the change. It is tried once: the caller knows if it may be
-// repeated.
-inline StatusOr<peer::ChangeResponse> RequestChange(Membership& member, peer::ChangeRequest request,
-                                                    const StopSignal& stop) {
-  if (const std::shared_ptr<const Epoch> epoch = member.latest())
-    wire::ToWire(epoch->state->version(), *request.mutable_known());
-  peer::ChangeResponse response;
-  PAST_RETURN_IF_ERROR(member.link().Call(&CoordinatorStub::AsyncChange, request, response, stop));
-  PAST_RETURN_IF_ERROR(member.AtLeast(response.epoch(), stop).status());
-  return response;
-}
+// Returns once this worker is in the epoch that has the change. It is tried once, since only the caller knows whether
+// it may be repeated.
+StatusOr<peer::ChangeResponse> RequestChange(Member& member, peer::ChangeRequest request, const StopSignal& stop);
 
-inline StatusOr<std::shared_ptr<const GraphEpoch>> FindGraph(Membership& member, const std::string& name,
-                                                             const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.Current(stop));
-  if (std::shared_ptr<const GraphEpoch> graph = epoch->Find(name)) return graph;
-  return NoSuchGraph(name);
-}
+// In the current epoch, under a lease. NOT_FOUND if there is no such graph.
+StatusOr<std::shared_ptr<const GraphEpoch>> FindGraph(Member& member, const std::string& name, const StopSignal& stop);
 
 // Whether the graph may be used by clients, or if `backup` is not 0, by the restore of that backup.
-inline Status CheckOpen(const GraphState& graph, uint64_t backup = 0) {
-  if (graph.restoring == backup) return OkStatus();
-  if (backup != 0)
-    return Error(StatusCode::kFailedPrecondition, "graph {} is no longer being restored", Quoted(graph.settings.name));
-  return Error(StatusCode::kFailedPrecondition,
-               "graph {} is being restored; if that was cut short, run `past restore` again, or drop the graph",
-               Quoted(graph.settings.name));
-}
+Status CheckOpen(const GraphState& graph, uint64_t backup = 0);
 
-// For a write. A restore has created its graph before.
-inline StatusOr<std::shared_ptr<const GraphEpoch>> FindOrCreate(Membership& member, const std::string& name,
-                                                                const StopSignal& stop, uint64_t backup = 0) {
-  StatusOr<std::shared_ptr<const GraphEpoch>> graph = FindGraph(member, name, stop);
-  if (absl::IsNotFound(graph.status()) && backup == 0) {
-    peer::ChangeRequest request;
-    request.set_ensure(name);
-    PAST_RETURN_IF_ERROR(RequestChange(member, request, stop).status());
-    graph = FindGraph(member, name, stop);
-  }
-  if (graph.ok()) PAST_RETURN_IF_ERROR(CheckOpen((*graph)->state, backup));
-  return graph;
-}
+// For a write, which creates its graph. A restore has created it before.
+StatusOr<std::shared_ptr<const GraphEpoch>> FindOrCreate(Member& member, const std::string& name,
+                                                         const StopSignal& stop, uint64_t backup = 0);
+
+// The state of the latest epoch, or else the one on disk. It needs no lease, and may be out of date.
+StatusOr<std::shared_ptr<const ClusterState>> LastKnownState(Member& member);
+
+// Asks the coordinator. If none answers, it describes what this worker last knew.
+Status GetClusterStatus(Member& member, const StopSignal& stop, v1::GetClusterStatusResponse& response);
 
 }  // namespace past::worker

@@ -3,7 +3,7 @@
 namespace past::worker {
 
 std::shared_ptr<const query::Shares> GraphEpoch::SharesFor(WorkerId preferred) const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   std::shared_ptr<const query::Shares>& known = shares_[preferred];
   if (known) return known;
 

@@ -3,17 +3,16 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 #include <string>
 
+#include "base/mutex.h"
 #include "graphstore/graph.h"
 #include "partition/cluster_state.h"
 #include "query/local_shard.h"
 
 namespace past::worker {
 
-// Of a replica set, `preferred` reads if it is a member, and otherwise the first. So each partition is read from one
-// copy.
+// The one copy that a partition is read from: `preferred` if it is among the replicas, and otherwise the first.
 inline WorkerId ReaderOf(const ReplicaSet& replicas, WorkerId preferred) {
   return Has(replicas, preferred) ? preferred : replicas[0];
 }
@@ -30,7 +29,7 @@ class GraphEpoch {
         catalogue(stored->snapshot()->catalogue),
         alone(state.phase == Phase::kSettled && state.away.empty() && state.placement.IsAllOn(me)) {}
 
-  // What this worker reads.
+  // The partitions that this worker reads.
   std::shared_ptr<const query::Shares> SharesFor(WorkerId preferred) const;
 
   const std::shared_ptr<const ClusterState> cluster;
@@ -41,10 +40,11 @@ class GraphEpoch {
   const bool alone;  // This worker has everything and no other has anything, so there is nothing to route.
 
  private:
-  mutable std::mutex mutex_;
-  mutable std::map<WorkerId, std::shared_ptr<const query::Shares>> shares_;
+  mutable Mutex mutex_;
+  mutable std::map<WorkerId, std::shared_ptr<const query::Shares>> shares_ ABSL_GUARDED_BY(mutex_);
 };
 
+// The whole cluster in one epoch. It never changes.
 struct Epoch {
   std::shared_ptr<const ClusterState> state;
   WorkerId me = kNoWorker;
@@ -55,6 +55,14 @@ struct Epoch {
     const auto found = graphs.find(name);
     return found == graphs.end() ? nullptr : found->second;
   }
+
+  bool IsHeld(std::string_view name) const {
+    const std::shared_ptr<const GraphEpoch> graph = Find(name);
+    return graph && graph->state.held_since != 0;
+  }
 };
+
+// Tells the caller to try again in the next epoch.
+inline Status EpochHasPassed(uint64_t epoch) { return Error(StatusCode::kAborted, "epoch {} has passed", epoch); }
 
 }  // namespace past::worker

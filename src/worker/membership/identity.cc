@@ -3,7 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include "backup/erasure_history.h"
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "base/text.h"
 #include "past/storage/v1/records.pb.h"
 #include "worker/assets/asset_store.h"
@@ -130,20 +130,6 @@ peer::StorePosition PositionOf(graphstore::GraphStore& store, const graphstore::
     for (const std::shared_ptr<graphstore::Graph>& graph : store.List()) add(*graph);
   }
   return position;
-}
-
-Status SavePositions(graphstore::Database& database, const wire::StorePositions& positions) {
-  peer::Report record;
-  positions.AddTo(record);
-  return Put(database, graphstore::kPositionsKey, record.SerializeAsString());
-}
-
-Status LoadPositions(graphstore::Database& database, wire::StorePositions& positions) {
-  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> stored, database.Read(graphstore::kPositionsKey));
-  peer::Report record;
-  if (!record.ParseFromString(stored.value_or(""))) return Corrupt("the record of the other workers is malformed");
-  for (const peer::StorePosition& position : record.positions()) positions.Note(position);
-  return OkStatus();
 }
 
 Status Evict(graphstore::GraphStore& store, const peer::Eviction& eviction, bool forget) {

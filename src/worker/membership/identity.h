@@ -10,7 +10,7 @@
 
 namespace past::worker {
 
-// A directory that was wiped is somebody new.
+// A directory that was wiped gets a new identity.
 struct Identity {
   std::string id;
   std::string cluster;   // Empty until it has joined one.
@@ -23,11 +23,11 @@ struct Identity {
   bool accept_older_copy = false;
 };
 
-// Makes one up for a new directory, and begins a run. FAILED_PRECONDITION if the directory has been used the other way,
-// since a worker holds only a part of each graph, or by a coordinator.
+// Makes a new one for a new directory, and begins a run. FAILED_PRECONDITION if the directory has been used the other
+// way, since a worker holds only a part of each graph, or by a coordinator.
 StatusOr<Identity> LoadIdentity(graphstore::GraphStore& store, bool standalone);
 
-// Stores the state, and then notes it in `identity`.
+// Stores the state, and then updates `identity`.
 Status SaveState(graphstore::Database& database, const peer::ClusterState& state, StateVersion version,
                  Identity& identity);
 StatusOr<peer::ClusterState> LastState(graphstore::Database& database);
@@ -35,11 +35,7 @@ StatusOr<peer::ClusterState> LastState(graphstore::Database& database);
 // How far the store has got, in all graphs or one. The caller says whose it is.
 peer::StorePosition PositionOf(graphstore::GraphStore& store, const graphstore::Graph* only = nullptr);
 
-// The positions of other workers.
-Status SavePositions(graphstore::Database& database, const wire::StorePositions& positions);
-Status LoadPositions(graphstore::Database& database, wire::StorePositions& positions);
-
-// Deletes what a worker that has left its cluster holds of it. With `forget` the directory is then somebody new.
+// Deletes what a worker that has left its cluster holds of it. With `forget` the directory also loses its identity.
 Status Evict(graphstore::GraphStore& store, const peer::Eviction& eviction, bool forget);
 
 }  // namespace past::worker

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/bytes.h"
+#include "base/mutex.h"
 #include "base/parallel.h"
 #include "base/text.h"
 #include "codec/checksum.h"
@@ -49,7 +50,7 @@ uint64_t HashOf(const EdgeBatch& edges, size_t row) {
 StatusOr<std::map<ReplicaSetPair, Sum>> SumLayout(const graphstore::Snapshot& snapshot, Layout layout,
                                                   const Placement& placement, const StopSignal& stop) {
   const graphstore::Scan scan(snapshot, layout, Selection(AddressSet::All(), {}), {.properties = true});
-  std::mutex mutex;
+  Mutex mutex;  // Guards `all`.
   std::map<ReplicaSetPair, Sum> all;
   PAST_RETURN_IF_ERROR(ParallelFor(scan.pieces(), [&](size_t piece) -> Status {
     PAST_RETURN_IF_ERROR(stop.Check());
@@ -62,7 +63,7 @@ StatusOr<std::map<ReplicaSetPair, Sum>> SumLayout(const graphstore::Snapshot& sn
       Sum& sum = sums[partitions[row]];
       sum = {.edges = sum.edges + 1, .digest = sum.digest + HashOf(sorted.edges, row)};
     }
-    const std::scoped_lock lock(mutex);
+    const MutexLock lock(mutex);
     for (const auto& [where, part] : sums) {
       Sum& sum = all[ReplicaSetsOf(where, placement)];
       sum = {.edges = sum.edges + part.edges, .digest = sum.digest + part.digest};
@@ -95,33 +96,41 @@ ReplicaSetPair FromWire(const peer::Cell& cell) {
   return replica_sets;
 }
 
+void AddFindings(Layout layout, std::span<const std::string> findings, peer::Findings& out) {
+  constexpr int kMost = 100;
+  auto& list = layout == Layout::kKey ? *out.mutable_key() : *out.mutable_space();
+  for (const std::string& finding : findings) {
+    if (list.size() < kMost) *list.Add() = finding;
+  }
+}
+
 Status Digests::Pin(std::shared_ptr<const GraphEpoch> graph, uint64_t token) {
   std::shared_ptr<const graphstore::Snapshot> snapshot = graph->stored->snapshot();
-  PAST_RETURN_IF_ERROR(member_.CheckStillIn(graph->cluster->epoch));
-  const std::scoped_lock lock(mutex_);
+  PAST_RETURN_IF_ERROR(member_.epochs.CheckStillIn(graph->cluster->epoch));
+  const MutexLock lock(mutex_);
   pinned_.try_emplace(token,
                       Pinned{.graph = std::move(graph), .snapshot = std::move(snapshot), .since = SystemClock().Now()});
   return OkStatus();
 }
 
 void Digests::DropStale() {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   std::erase_if(pinned_, [](const auto& pin) { return SystemClock().Now() - pin.second.since > kLongestPin; });
 }
 
 Status Digests::Digest(uint64_t token, const StopSignal& stop, peer::DigestResponse& response) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const auto node = pinned_.extract(token);
-  lock.unlock();
+  lock.Unlock();
   if (!node) return Error(StatusCode::kAborted, "it no longer has the snapshot");
   const auto& [graph, snapshot, since] = node.mapped();
-  for (const std::string& problem : member_.store().Problems()) response.add_set_aside(Printable(problem));
+  for (const std::string& problem : member_.store.Problems()) response.add_set_aside(Printable(problem));
   for (const Layout layout : kLayouts) {
     bool readable = true;
     for (const std::shared_ptr<const graphstore::Segment>& segment : snapshot->layouts[layout].segments) {
       PAST_ASSIGN_OR_RETURN(const graphstore::Segment::Damage damage,
                             segment->Verify([&](size_t /*bytes*/) { return stop.Check(); }));
-      wire::AddFindings(layout, damage.findings, *response.mutable_damage());
+      AddFindings(layout, damage.findings, *response.mutable_damage());
       readable = readable && damage.blocks.empty();
     }
     if (!readable) continue;
@@ -137,7 +146,7 @@ Status Digests::Digest(uint64_t token, const StopSignal& stop, peer::DigestRespo
   return graph->stored->objects().ForEach([&](const graphstore::StampedObject& /*object*/) { return stop.Check(); });
 }
 
-Status Spread(Membership& member, const GraphEpoch& graph, const peer::SpreadRequest& request, const StopSignal& stop) {
+Status Spread(Member& member, const GraphEpoch& graph, const peer::SpreadRequest& request, const StopSignal& stop) {
   std::set<ReplicaSetPair> cells;
   for (const peer::Cell& cell : request.cells()) cells.insert(FromWire(cell));
   const std::shared_ptr<const graphstore::Snapshot> snapshot = graph.stored->snapshot();

@@ -5,21 +5,21 @@
 #pragma once
 
 #include <map>
-#include <mutex>
 
-#include "worker/membership/membership.h"
+#include "base/mutex.h"
+#include "worker/membership/member.h"
 
 namespace past::worker {
 
 // Any number of threads may share it.
 class Digests {
  public:
-  explicit Digests(Membership& member) : member_(member) {}
+  explicit Digests(Member& member) : member_(member) {}
 
   Status Pin(std::shared_ptr<const GraphEpoch> graph, uint64_t token);
   Status Digest(uint64_t token, const StopSignal& stop, peer::DigestResponse& response);
 
-  // Lets go of the snapshots that nobody has come for.
+  // Releases the snapshots that no Digest has asked for within 30 seconds.
   void DropStale();
 
  private:
@@ -29,9 +29,9 @@ class Digests {
     Instant since;
   };
 
-  Membership& member_;
-  std::mutex mutex_;
-  std::map<uint64_t, Pinned> pinned_;
+  Member& member_;
+  Mutex mutex_;
+  std::map<uint64_t, Pinned> pinned_ ABSL_GUARDED_BY(mutex_);
 };
 
 using ReplicaSetPair = std::pair<ReplicaSet, ReplicaSet>;
@@ -42,6 +42,9 @@ std::vector<std::pair<WorkerId, Layout>> HoldersOf(const ReplicaSetPair& cell, c
 void ToWire(const ReplicaSetPair& cell, peer::Cell& out);
 ReplicaSetPair FromWire(const peer::Cell& cell);
 
-Status Spread(Membership& member, const GraphEpoch& graph, const peer::SpreadRequest& request, const StopSignal& stop);
+// Adds what is wrong with blocks of a layout, up to a hundred.
+void AddFindings(Layout layout, std::span<const std::string> findings, peer::Findings& out);
+
+Status Spread(Member& member, const GraphEpoch& graph, const peer::SpreadRequest& request, const StopSignal& stop);
 
 }  // namespace past::worker

@@ -4,16 +4,17 @@
 
 #include <spdlog/spdlog.h>
 
+#include "base/thread.h"
 #include "worker/membership/changes.h"
-#include "worker/repair/unrecoverable.h"
+#include "worker/repair/digests.h"
 #include "worker/replication/replicator.h"
 
 namespace past::worker {
 namespace {
 
-constexpr std::chrono::milliseconds kLookEvery{500};
+constexpr std::chrono::milliseconds kSuspectPoll{500};
 constexpr std::chrono::seconds kAfterFailure{5};
-constexpr std::chrono::milliseconds kTimeout{20};
+constexpr std::chrono::milliseconds kShortestScrubPause{20};
 
 graphstore::Segments SegmentsOf(const graphstore::Graph& graph) {
   const std::shared_ptr<const graphstore::Snapshot> snapshot = graph.snapshot();
@@ -22,10 +23,10 @@ graphstore::Segments SegmentsOf(const graphstore::Graph& graph) {
   return all;
 }
 
-// For each replicas that holds one of the addresses, a member that is up and is not `but`. Nothing if some replica set
-// has none.
+// Picks a worker that is up, other than `but`, from each replica set that holds one of the addresses. Each attempt
+// picks differently. Nothing if some replica set has no such worker.
 std::optional<std::set<WorkerId>> SourcesFor(const GraphEpoch& graph, Layout layout, const AddressSet& addresses,
-                                             WorkerId but, size_t turn) {
+                                             WorkerId but, size_t attempt) {
   std::set<WorkerId> sources;
   bool complete = true;
   graph.state.placement.maps[layout].ForEachReplicaSet(addresses, [&](const ReplicaSet& replicas) {
@@ -33,23 +34,22 @@ std::optional<std::set<WorkerId>> SourcesFor(const GraphEpoch& graph, Layout lay
     std::ranges::copy_if(replicas, std::back_inserter(fit),
                          [&](WorkerId worker) { return worker != but && graph.cluster->IsLive(worker); });
     complete = complete && !fit.empty();
-    if (complete) sources.insert(fit[turn % fit.size()]);
+    if (complete) sources.insert(fit[attempt % fit.size()]);
   });
   return complete ? std::optional(sources) : std::nullopt;
 }
 
 }  // namespace
 
-Repairer::Repairer(Membership& member, ScrubOptions scrub)
+Repairer::Repairer(Member& member, ScrubOptions scrub)
     : member_(member),
       scrub_(scrub),
-      scrubber_(std::bind_front(&Repairer::Scrub, this)),
-      watcher_(std::bind_front(&Repairer::Watch, this)) {}
+      scrubber_(scrub.first, std::bind_front(&Repairer::Scrub, this)),
+      repairer_(kSuspectPoll, std::bind_front(&Repairer::RepairSuspects, this)) {}
 
 Status Repairer::Refill(const GraphEpoch& graph, Layout layout, std::span<const graphstore::BlockInfo> blocks,
                         const StopSignal& stop) {
   peer::ResendRequest request;
-  *request.mutable_fence() = wire::FenceFor(*graph.cluster, &graph.state);
   request.set_to(static_cast<uint32_t>(graph.me));
   request.set_space_layout(layout == Layout::kSpace);
   std::vector<AddressRange> ranges;
@@ -65,27 +65,26 @@ Status Repairer::Refill(const GraphEpoch& graph, Layout layout, std::span<const 
   // Another copy of the same layout has just to look them up. The other layout must be read through.
   for (const bool other : {false, true}) {
     request.set_from_other_layout(other);
-    for (size_t turn = 0; turn < graph.state.settings.copies; ++turn) {
-      const auto sources = other ? SourcesFor(graph, OtherThan(layout), AddressSet::All(), kNoWorker, turn)
-                                 : SourcesFor(graph, layout, AddressSet(ranges), graph.me, turn);
+    for (size_t attempt = 0; attempt < graph.state.settings.copies; ++attempt) {
+      const auto sources = other ? SourcesFor(graph, OtherThan(layout), AddressSet::All(), kNoWorker, attempt)
+                                 : SourcesFor(graph, layout, AddressSet(ranges), graph.me, attempt);
       if (!sources) break;
-      wire::Fanout calls(member_.peers(), *graph.cluster, &wire::PeerStub::AsyncResend, stop);
-      for (const WorkerId source : *sources) calls.Start(source, request);
-      status = calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
+      PeerCalls<peer::ResendResponse> calls(member_, graph, stop);
+      status = calls.CallEach(*sources, request);
       if (!absl::IsDataLoss(status)) return status;
     }
   }
   return status;
 }
 
-Status Repairer::Repair(const std::string& graph, bool thorough, const StopSignal& stop, peer::Findings* mended) {
-  std::unique_lock lock(mutex_, std::defer_lock);
-  while (!lock.try_lock_for(kTimeout)) PAST_RETURN_IF_ERROR(stop.Check());
-  const std::shared_ptr<const Epoch> epoch = member_.latest();
+Status Repairer::Repair(const std::string& graph, bool thorough, const StopSignal& stop, peer::Findings* repaired) {
+  const MutexLock lock(mutex_, stop);
+  if (!lock) return stop.Check();
+  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
   const std::shared_ptr<const GraphEpoch> known = epoch ? epoch->Find(graph) : nullptr;
   if (!known) return NoSuchGraph(graph);
   const std::shared_ptr<graphstore::Graph> stored = known->stored;
-  const auto heal = [&](const std::shared_ptr<const graphstore::Segment>& segment) -> Status {
+  const auto repair = [&](const std::shared_ptr<const graphstore::Segment>& segment) -> Status {
     PAST_ASSIGN_OR_RETURN(const graphstore::Segment::Damage damage,
                           segment->Verify([&](size_t /*bytes*/) { return stop.Check(); }));
     if (damage.findings.empty()) return OkStatus();
@@ -95,61 +94,63 @@ Status Repairer::Repair(const std::string& graph, bool thorough, const StopSigna
       PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
       return Refill(*found, layout, damage.blocks, stop);
     };
-    if (!damage.blocks.empty()) PAST_RETURN_IF_ERROR(member_.Retry(stop, refill));
+    if (!damage.blocks.empty()) PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, refill));
     PAST_RETURN_IF_ERROR(stored->CutOut(segment, damage, stop));
     spdlog::warn("graph {}: replaced {} damaged blocks of segment {}", graph, damage.findings.size(), segment->id());
-    if (mended) wire::AddFindings(layout, damage.findings, *mended);
+    if (repaired) AddFindings(layout, damage.findings, *repaired);
     return OkStatus();
   };
-  // One that cannot be healed must not keep the others from it.
+  // A segment that cannot be repaired must not stop the repair of the others.
   Status status;
   for (const std::shared_ptr<const graphstore::Segment>& segment : SegmentsOf(*stored)) {
-    if (thorough || segment->suspect()) status.Update(heal(segment));
+    if (thorough || segment->suspect()) status.Update(repair(segment));
   }
   return status;
 }
 
 Status Repairer::After(const std::string& graph, Status outcome, StatusCode again, const StopSignal& stop) {
-  if (!absl::IsDataLoss(outcome) || IsUnrecoverable(outcome)) return outcome;
-  const Status healed = Repair(graph, /*thorough=*/false, stop);
-  if (healed.ok()) return {again, outcome.message()};
-  if (!absl::IsDataLoss(healed)) return Annotate(healed, fmt::format("{}; and to replace it", MessageOf(outcome)));
-  return Corrupt("{}; {} its edges is damaged, so restore the store from a copy", MessageOf(outcome), kEveryCopy);
+  if (!absl::IsDataLoss(outcome) || ReasonOf(outcome) == Reason::kUnrecoverable) return outcome;
+  const Status repaired = Repair(graph, /*thorough=*/false, stop);
+  if (repaired.ok()) return {again, outcome.message()};
+  if (!absl::IsDataLoss(repaired)) return Annotate(repaired, fmt::format("{}; and to replace it", MessageOf(outcome)));
+  return WithReason(
+      Corrupt("{}; every copy of its edges is damaged, so restore the store from a copy", MessageOf(outcome)),
+      Reason::kUnrecoverable);
 }
 
-void Repairer::Watch(const std::stop_token& stop) {
-  for (Duration pause = kLookEvery; SleepUnlessStopped(stop, std::exchange(pause, kLookEvery));) {
-    for (const std::shared_ptr<graphstore::Graph>& graph : member_.store().List()) {
-      if (std::ranges::none_of(SegmentsOf(*graph), &graphstore::Segment::suspect)) continue;
-      const std::string name = graph->snapshot()->settings.name;
-      const Status status = Repair(name, /*thorough=*/false, member_.stopping());
-      if (status.ok() || stop.stop_requested()) continue;
-      spdlog::error("graph {}: cannot replace damaged blocks, and will try again: {}", name, MessageOf(status));
-      pause = kAfterFailure;
-    }
+Duration Repairer::RepairSuspects() {
+  Duration pause = kSuspectPoll;
+  for (const std::shared_ptr<graphstore::Graph>& graph : member_.store.List()) {
+    if (std::ranges::none_of(SegmentsOf(*graph), &graphstore::Segment::suspect)) continue;
+    const std::string name = graph->snapshot()->settings.name;
+    const Status status = Repair(name, /*thorough=*/false, member_.stopping());
+    if (status.ok() || !member_.stopping().Check().ok()) continue;
+    spdlog::error("graph {}: cannot replace damaged blocks, and will try again: {}", name, MessageOf(status));
+    pause = kAfterFailure;
   }
+  return pause;
 }
 
-void Repairer::Scrub(const std::stop_token& stop) const {
-  for (Duration pause = scrub_.first; SleepUnlessStopped(stop, pause); pause = scrub_.pause) {
-    // It keeps no segment but the one in hand, since that would keep the files of those that are merged or purged.
-    std::vector<std::weak_ptr<const graphstore::Segment>> left;
-    for (const std::shared_ptr<graphstore::Graph>& graph : member_.store().List())
-      std::ranges::copy(SegmentsOf(*graph), std::back_inserter(left));
-    Duration owed{0};
-    for (const std::weak_ptr<const graphstore::Segment>& next : left) {
-      const std::shared_ptr<const graphstore::Segment> segment = next.lock();
-      const auto pace = [&](size_t bytes) {
-        owed += Duration(bytes * 1'000'000 / scrub_.bytes_per_second);
-        if (owed >= kTimeout) SleepUnlessStopped(stop, std::exchange(owed, {}));
-        return stop.stop_requested() || segment->retired() ? Error(StatusCode::kCancelled, "cancelled") : OkStatus();
-      };
-      if (segment) segment->Verify(pace).IgnoreError();  // Damage makes it a suspect.
-    }
+Duration Repairer::Scrub() const {
+  const std::stop_token& stop = scrubber_.stop_token();
+  // Weak pointers, so that the files of segments that are merged or purged meanwhile can be removed.
+  std::vector<std::weak_ptr<const graphstore::Segment>> left;
+  for (const std::shared_ptr<graphstore::Graph>& graph : member_.store.List())
+    std::ranges::copy(SegmentsOf(*graph), std::back_inserter(left));
+  Duration owed{0};
+  for (const std::weak_ptr<const graphstore::Segment>& next : left) {
+    const std::shared_ptr<const graphstore::Segment> segment = next.lock();
+    const auto pace = [&](size_t bytes) {
+      owed += Duration(bytes * 1'000'000 / scrub_.bytes_per_second);
+      if (owed >= kShortestScrubPause) SleepUnlessStopped(stop, std::exchange(owed, {}));
+      return stop.stop_requested() || segment->retired() ? Error(StatusCode::kCancelled, "cancelled") : OkStatus();
+    };
+    if (segment) segment->Verify(pace).IgnoreError();  // Damage marks the segment as suspect.
   }
+  return scrub_.pause;
 }
 
-Status Resend(Membership& member, const GraphEpoch& graph, const peer::ResendRequest& request, const StopSignal& stop) {
+Status Resend(Member& member, const GraphEpoch& graph, const peer::ResendRequest& request, const StopSignal& stop) {
   const WorkerId to{request.to()};
   const Layout layout = request.space_layout() ? Layout::kSpace : Layout::kKey;
   if (!graph.cluster->IsLive(to)) return Error(StatusCode::kAborted, "worker {} is down", NameOf(to));
@@ -163,7 +164,7 @@ Status Resend(Membership& member, const GraphEpoch& graph, const peer::ResendReq
   }
   const Selection wanted(boxes, AddressSet::All());
   const std::shared_ptr<const graphstore::Snapshot> snapshot = graph.stored->snapshot();
-  PAST_RETURN_IF_ERROR(member.CheckStillIn(graph.cluster->epoch));
+  PAST_RETURN_IF_ERROR(member.epochs.CheckStillIn(graph.cluster->epoch));
   const bool other = request.from_other_layout();
   const graphstore::Scan scan(*snapshot, other ? OtherThan(layout) : layout,
                               other ? Selection(AddressSet::All(), wanted.hull()) : Selection(boxes, AddressSet::All()),

@@ -1,3 +1,4 @@
+// The pace of the scrub, which verifies every block in the background.
 #pragma once
 
 #include "base/clock.h"

@@ -9,7 +9,7 @@ namespace {
 
 constexpr double kWorthTrimming = 1.02;
 
-StatusOr<std::vector<partition::Weight>> WeighLayout(const query::View& view, Layout layout, const StopSignal& stop) {
+StatusOr<std::vector<partition::Weight>> MeasureLayout(const query::View& view, Layout layout, const StopSignal& stop) {
   const graphstore::Scan scan = view.ScanOf(layout, TimeRange(), {});
   const uint32_t slots = view.snapshot->settings.slots;
   const auto add = [](std::vector<partition::Weight>& weights, partition::Weight weight) {
@@ -35,7 +35,7 @@ StatusOr<std::vector<partition::Weight>> WeighLayout(const query::View& view, La
   return weights;
 }
 
-// The first epoch of which the newcomers may lack something.
+// The first epoch of which the new owners may lack something: 0, unless this is a catch-up. See partition/absence.h.
 uint64_t FirstMissed(const GraphState& graph) {
   if (graph.returning.empty()) return 0;
   uint64_t first = ~uint64_t{0};
@@ -52,9 +52,9 @@ graphstore::Sources Since(graphstore::Sources sources, uint64_t epoch) {
   return sources;
 }
 
-Status DropForeignObjects(Membership& member, const GraphEpoch& graph) {
-  // In the epoch, so that no object that is moving here can be among them.
-  PAST_ASSIGN_OR_RETURN(const Membership::Permit pass, member.BeginStoring(graph.cluster->epoch));
+Status DropForeignObjects(Member& member, const GraphEpoch& graph) {
+  // Only while the epoch is current: under a later one, objects that look foreign may be moving here.
+  PAST_ASSIGN_OR_RETURN(const InFlightRounds::Permit permit, member.in_flight.BeginStoring(graph.cluster->epoch));
   const Router router(graph.state, *graph.catalogue);
   return graph.stored->objects().RemoveIf([&](std::string_view key) { return !router.IsFor(graph.me, key); });
 }
@@ -64,7 +64,7 @@ Status DropForeignObjects(Membership& member, const GraphEpoch& graph) {
 Status MeasureLoad(const GraphEpoch& graph, const StopSignal& stop, peer::MeasureLoadResponse& response) {
   const query::View view{.snapshot = graph.stored->snapshot(), .shares = graph.SharesFor(kNoWorker)};
   for (const Layout layout : kLayouts) {
-    PAST_ASSIGN_OR_RETURN(const std::vector<partition::Weight> weights, WeighLayout(view, layout, stop));
+    PAST_ASSIGN_OR_RETURN(const std::vector<partition::Weight> weights, MeasureLayout(view, layout, stop));
     peer::MeasureLoadResponse::Weights& out =
         layout == Layout::kKey ? *response.mutable_key() : *response.mutable_space();
     for (const partition::Weight weight : weights) {
@@ -75,19 +75,20 @@ Status MeasureLoad(const GraphEpoch& graph, const StopSignal& stop, peer::Measur
   return OkStatus();
 }
 
-Status CopyToNewcomers(Membership& member, const GraphEpoch& graph, const peer::CopyRequest& request,
+Status CopyToNewOwners(Member& member, const GraphEpoch& graph, const peer::CopyRequest& request,
                        const StopSignal& stop, v1::Movement& moved) {
   if (graph.state.phase != Phase::kCopying || graph.state.moving_since != request.moving_since())
     return Error(StatusCode::kAborted, "the move has been called off");
-  // A round from before the move is in the snapshot or was refused here, and any later one goes to the newcomers too.
-  PAST_RETURN_IF_ERROR(member.Drain(request.moving_since(), /*for_holds=*/false, stop));
+  // Invariant 2 of coordinator/mover.h: after this wait, a round from before the move is in the snapshot or was refused
+  // here, and any later one goes to the new owners too.
+  PAST_RETURN_IF_ERROR(member.in_flight.AwaitStoredBefore(request.moving_since(), stop));
   const std::shared_ptr<const graphstore::Snapshot> snapshot = graph.stored->snapshot();
   const uint64_t first_missed = FirstMissed(graph.state);
   Router router(graph.state, *snapshot->catalogue);
-  const auto stands = [&](const GraphState& now) { return now.moving_since == request.moving_since(); };
+  const auto same_move = [&](const GraphState& now) { return now.moving_since == request.moving_since(); };
   Replicator replicator(member, graph.state, *snapshot,
-                        {.edges_per_second = request.edges_per_second(), .still_wanted = stands}, stop, moved);
-  // What it has of partitions whose owners are gone are spares.
+                        {.edges_per_second = request.edges_per_second(), .still_wanted = same_move}, stop, moved);
+  // It sends the partitions that it reads, and its spare copies of those whose owners are all gone.
   const auto share_of = [&](Layout layout) {
     return graph.state.placement.maps[layout].ShareWhere([&](const ReplicaSet& replicas) {
       return ReaderOf(replicas, kNoWorker) == graph.me || IsWithin(replicas, graph.state.replacing);
@@ -99,21 +100,20 @@ Status CopyToNewcomers(Membership& member, const GraphEpoch& graph, const peer::
     const graphstore::Scan scan(*snapshot, sources, layout, Selection(share.addresses, {}),
                                 {.properties = true, .keep = share.keep});
     PAST_RETURN_IF_ERROR(replicator.SendEach(scan, [&](const graphstore::SortedEdges& sorted, ReplicaBatches& batches) {
-      router.RouteToNewcomers(sorted.edges, layout, batches);
+      router.RouteToNewOwners(sorted.edges, layout, batches);
     }));
   }
   return replicator.SendEach(
       graph.stored->objects(),
       [&, share = share_of(Layout::kKey)](const graphstore::StampedObject& object, ReplicaBatches& batches) {
         if (object.epoch >= first_missed && share.Contains(KeyHash(object.key)))
-          router.RouteToNewcomers(object, batches);
+          router.RouteToNewOwners(object, batches);
       });
 }
 
-Status Maintain(Membership& member, const GraphEpoch& graph, const peer::MaintainRequest& request,
-                const StopSignal& stop) {
+Status Maintain(Member& member, const GraphEpoch& graph, const peer::MaintainRequest& request, const StopSignal& stop) {
   // A round from before an erasure could otherwise reach the log after it has been emptied.
-  if (request.purge()) PAST_RETURN_IF_ERROR(member.Drain(graph.cluster->epoch, /*for_holds=*/false, stop));
+  if (request.purge()) PAST_RETURN_IF_ERROR(member.in_flight.AwaitStoredBefore(graph.cluster->epoch, stop));
   if (request.merge_properties()) return graph.stored->MergeProperties(stop);
   if (request.has_flush()) return request.purge() ? graph.stored->Purge(stop) : graph.stored->Flush();
   if (!graph.alone)

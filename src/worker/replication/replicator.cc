@@ -1,9 +1,9 @@
 #include "worker/replication/replicator.h"
 
 #include <algorithm>
-#include <thread>
 
 #include "base/fault_points.h"
+#include "base/thread.h"
 #include "worker/replication/shuffle.h"
 
 namespace past::worker {
@@ -16,12 +16,12 @@ constexpr std::chrono::milliseconds kPacingStep{10};
 
 }  // namespace
 
-Replicator::Replicator(Membership& member, const GraphState& graph, const graphstore::Snapshot& snapshot, Terms terms,
+Replicator::Replicator(Member& member, const GraphState& graph, const graphstore::Snapshot& snapshot, Options options,
                        const StopSignal& stop, v1::Movement& moved)
     : member_(member),
       graph_(graph),
       erased_(snapshot.removals->removals().last()),
-      terms_(std::move(terms)),
+      options_(std::move(options)),
       stop_(stop),
       moved_(moved),
       began_(SystemClock().Now()) {}
@@ -49,8 +49,8 @@ Status Replicator::SendEach(const graphstore::ObjectTable& objects,
 
 Status Replicator::SendIfFull() {
   const auto is_full = [](const auto& batch) { return batch.second.objects.size() >= kObjectsAtOnce; };
-  const auto [rows, bytes] = Load();
-  const bool full = rows >= std::min<uint64_t>(kRowsAtOnce, terms_.edges_per_second) || bytes >= kBytesAtOnce ||
+  const auto [rows, bytes] = Pending();
+  const bool full = rows >= std::min<uint64_t>(kRowsAtOnce, options_.edges_per_second) || bytes >= kBytesAtOnce ||
                     std::ranges::any_of(batches_, is_full);
   return full ? Send() : OkStatus();
 }
@@ -58,10 +58,10 @@ Status Replicator::SendIfFull() {
 Status Replicator::Send() {
   if (batches_.empty()) return OkStatus();
   bool called_off = false;
-  PAST_RETURN_IF_ERROR(member_.Retry(stop_, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(stop_));
+  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop_, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop_));
     const std::shared_ptr<const GraphEpoch> graph = epoch->Find(graph_.settings.name);
-    called_off = !graph || graph->state.id != graph_.id || !terms_.still_wanted(graph->state);
+    called_off = !graph || graph->state.id != graph_.id || !options_.still_wanted(graph->state);
     if (called_off) return OkStatus();
     PAST_ASSIGN_OR_RETURN(const uint64_t bytes, Shuffle(member_, *graph, batches_, {.erased = erased_}, stop_));
     moved_.set_bytes(moved_.bytes() + bytes);
@@ -69,15 +69,15 @@ Status Replicator::Send() {
   }));
   if (called_off) return Error(StatusCode::kAborted, "the placement has changed meanwhile");
   CrashPoint("move.sent");
-  moved_.set_edges(moved_.edges() + Load().first);
+  moved_.set_edges(moved_.edges() + Pending().first);
   batches_.clear();
   const std::chrono::duration<double> due(static_cast<double>(moved_.edges()) /
-                                          static_cast<double>(std::max<uint64_t>(1, terms_.edges_per_second)));
-  while (SystemClock().Now() - began_ < due && stop_.Check().ok()) std::this_thread::sleep_for(kPacingStep);
+                                          static_cast<double>(std::max<uint64_t>(1, options_.edges_per_second)));
+  while (SystemClock().Now() - began_ < due && stop_.Check().ok()) Sleep(kPacingStep);
   return OkStatus();
 }
 
-std::pair<size_t, size_t> Replicator::Load() const {
+std::pair<size_t, size_t> Replicator::Pending() const {
   std::pair<size_t, size_t> load;
   for (const auto& [worker, batch] : batches_) {
     for (const graphstore::RoundPart& part : batch.parts)

@@ -1,25 +1,25 @@
-// Sending stored edges and objects to other owners: in a move, or to mend a copy.
+// Sends stored edges and objects to other owners, in a move or a repair.
 #pragma once
 
 #include <functional>
 
 #include "graphstore/scan/scan.h"
 #include "past/v1/cluster.pb.h"
-#include "worker/membership/membership.h"
+#include "worker/membership/member.h"
 #include "worker/replication/router.h"
 
 namespace past::worker {
 
-// Sends at a bounded rate, from epoch to epoch for as long as `still_wanted` holds, and otherwise is ABORTED.
+// It sends at a bounded rate. When the epoch changes it goes on if `still_wanted` holds, and otherwise is ABORTED.
 class Replicator {
  public:
-  struct Terms {
+  struct Options {
     uint64_t edges_per_second = ~uint64_t{0};
     std::function<bool(const GraphState&)> still_wanted;
   };
 
-  // What it is given comes from `snapshot`, or is later. It adds to `moved`.
-  Replicator(Membership& member, const GraphState& graph, const graphstore::Snapshot& snapshot, Terms terms,
+  // What it sends must come from `snapshot`, or be newer. It adds to `moved`.
+  Replicator(Member& member, const GraphState& graph, const graphstore::Snapshot& snapshot, Options options,
              const StopSignal& stop, v1::Movement& moved);
 
   // Reads each piece with its properties, and sends what `route` makes of it.
@@ -31,12 +31,12 @@ class Replicator {
  private:
   Status SendIfFull();
   Status Send();
-  std::pair<size_t, size_t> Load() const;  // Rows and bytes.
+  std::pair<size_t, size_t> Pending() const;  // Rows and bytes.
 
-  Membership& member_;
+  Member& member_;
   const GraphState& graph_;
   const uint64_t erased_;
-  const Terms terms_;
+  const Options options_;
   const StopSignal& stop_;
   v1::Movement& moved_;
   const Instant began_;

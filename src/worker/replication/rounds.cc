@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::chrono::milliseconds kConfirmEvery{100};
 constexpr std::chrono::milliseconds kConfirmTimeout{500};
-constexpr std::chrono::milliseconds kLookEvery{500};
+constexpr std::chrono::milliseconds kForwardEvery{500};
 constexpr std::chrono::seconds kOverdue{3};
 
 StatusOr<ReplicaBatches> BatchesFor(const GraphEpoch& graph, std::span<const graphstore::RoundPart> parts) {
@@ -41,13 +41,16 @@ void TakeConfirmations(const graphstore::GraphStore& store, std::span<const uint
   for (const std::shared_ptr<graphstore::Graph>& graph : store.List()) graph->unconfirmed().Confirm(rounds);
 }
 
-Rounds::Rounds(Membership& member)
+Rounds::Rounds(Member& member)
     : member_(member),
-      confirmer_([this](const std::stop_token& stop) {
-        while (SleepUnlessStopped(stop, kConfirmEvery)) Confirm();
-      }),
-      passer_([this](const std::stop_token& stop) {
-        while (SleepUnlessStopped(stop, kLookEvery)) PassOnOverdue();
+      confirmer_(kConfirmEvery,
+                 [this] {
+                   Confirm();
+                   return kConfirmEvery;
+                 }),
+      forwarder_(kForwardEvery, [this] {
+        ForwardOverdue();
+        return kForwardEvery;
       }) {}
 
 Status Rounds::Send(const GraphEpoch& graph, std::span<const graphstore::RoundPart> parts, uint64_t erased,
@@ -55,7 +58,7 @@ Status Rounds::Send(const GraphEpoch& graph, std::span<const graphstore::RoundPa
   PAST_ASSIGN_OR_RETURN(const ReplicaBatches batches, BatchesFor(graph, parts));
   PAST_RETURN_IF_ERROR(Shuffle(member_, graph, batches, {.erased = erased, .round = round}, stop).status());
   CrashPoint("round.stored");
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   for (const auto& [worker, batch] : batches) {
     if (round != 0) to_confirm_[worker].push_back(round);
   }
@@ -64,38 +67,38 @@ Status Rounds::Send(const GraphEpoch& graph, std::span<const graphstore::RoundPa
 
 void Rounds::TellPosition(const ReplicaBatches& sent) {
   {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     for (const auto& [worker, batch] : sent) to_confirm_.try_emplace(worker);
   }
   Confirm();
 }
 
 void Rounds::Confirm() {
-  const std::scoped_lock turn(confirm_mutex_);
-  std::unique_lock lock(mutex_);
+  const MutexLock sending(confirm_mutex_);
+  MutexLock lock(mutex_);
   const std::map<WorkerId, std::vector<uint64_t>> waiting = std::exchange(to_confirm_, {});
-  lock.unlock();
+  lock.Unlock();
   if (waiting.empty()) return;
-  const std::shared_ptr<const Epoch> epoch = member_.latest();
-  const StopSignal brief(SystemClock(), SystemClock().Now() + kConfirmTimeout, {});
-  wire::Fanout calls(member_.peers(), *epoch->state, &wire::PeerStub::AsyncConfirm, brief);
-  const peer::StorePosition position = member_.Position(*epoch);
+  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  const StopSignal brief(kConfirmTimeout);
+  wire::PeerFanout<peer::ConfirmResponse> calls(member_.transport, *epoch->state, nullptr, brief);
+  const peer::StorePosition position = member_.positions.Own(*epoch);
   for (const auto& [worker, rounds] : waiting) {
-    if (worker == epoch->me) TakeConfirmations(member_.store(), rounds);
+    if (worker == epoch->me) TakeConfirmations(member_.store, rounds);
     if (worker == epoch->me || !epoch->state->IsLive(worker)) continue;
     peer::ConfirmRequest request;
     request.mutable_rounds()->Add(rounds.begin(), rounds.end());
     *request.mutable_position() = position;
     calls.Start(worker, request);
   }
-  calls.Wait([](WorkerId) { return false; }).IgnoreError();  // One that is lost only costs a round.
+  calls.Wait().IgnoreError();  // If a confirmation is lost, the owner forwards the round needlessly.
 }
 
-Status Rounds::PassOn(graphstore::Graph& stored, const graphstore::UnconfirmedRounds::Round& round) {
+Status Rounds::Forward(graphstore::Graph& stored, const graphstore::UnconfirmedRounds::Round& round) {
   const StopSignal& stop = member_.stopping();
   const std::string name = stored.snapshot()->settings.name;
   PAST_ASSIGN_OR_RETURN(const graphstore::DecodedRound decoded, graphstore::DecodeRound(round.record));
-  PAST_ASSIGN_OR_RETURN(const Membership::Permit pass, member_.BeginSending(name, stop));
+  PAST_ASSIGN_OR_RETURN(const InFlightRounds::Permit permit, member_.in_flight.BeginSending(name, stop));
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
   if (graph->stored.get() != &stored) return NoSuchGraph(name);
   // Its parts may have come in several tries, between which there were erasures.
@@ -106,11 +109,11 @@ Status Rounds::PassOn(graphstore::Graph& stored, const graphstore::UnconfirmedRo
   return OkStatus();
 }
 
-void Rounds::PassOnOverdue() {
-  const Instant cutoff = member_.clock().Now() - kOverdue;
-  for (const std::shared_ptr<graphstore::Graph>& graph : member_.store().List()) {
+void Rounds::ForwardOverdue() {
+  const Instant cutoff = member_.clock.Now() - kOverdue;
+  for (const std::shared_ptr<graphstore::Graph>& graph : member_.store.List()) {
     while (const std::optional<graphstore::UnconfirmedRounds::Round> round = graph->unconfirmed().Overdue(cutoff)) {
-      const Status status = PassOn(*graph, *round);
+      const Status status = Forward(*graph, *round);
       spdlog::debug("passing on a round that was not confirmed: {}", status.ToString());
       if (!status.ok()) break;
     }

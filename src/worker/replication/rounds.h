@@ -1,14 +1,14 @@
-// Seeing rounds through to all their owners, even if the sender dies half-way.
+// Gets each round of writes to all its owners, even if the sender dies half-way.
 //
-// A sender tells the owners of a round once they all have it. An owner that hears nothing passes its part on to the
-// others itself, which is harmless if they have it.
+// A sender confirms a round to its owners once they all have it. An owner that gets no confirmation within three
+// seconds forwards its part to the other owners itself, which is harmless if they have it. So copies end up equal
+// whether or not the write was acknowledged.
 #pragma once
 
 #include <map>
-#include <mutex>
-#include <thread>
 
-#include "worker/membership/membership.h"
+#include "base/thread.h"
+#include "worker/membership/member.h"
 #include "worker/replication/router.h"
 
 namespace past::worker {
@@ -16,32 +16,35 @@ namespace past::worker {
 // Any number of threads may share it.
 class Rounds {
  public:
-  explicit Rounds(Membership& member);
+  explicit Rounds(Member& member);
 
   // Routes the parts, and returns once all their owners have synced them in the graph's epoch. `round` is the same for
   // every try; if it is 0, the owners expect no confirmation.
   Status Send(const GraphEpoch& graph, std::span<const graphstore::RoundPart> parts, uint64_t erased, uint64_t round,
               const StopSignal& stop);
 
-  // Sends the confirmations that are waiting, which otherwise go together in a moment.
+  // Sends the confirmations that are waiting, which otherwise go out every 100 ms.
   void Confirm();
 
   // A confirmation also says how far this worker's store has got. Writes of objects have none, and call this instead.
   void TellPosition(const ReplicaBatches& sent);
 
- private:
-  Status PassOn(graphstore::Graph& stored, const graphstore::UnconfirmedRounds::Round& round);
-  void PassOnOverdue();
+  // Forwards the rounds whose confirmation is overdue, as it also does twice a second.
+  void ForwardOverdue();
 
-  Membership& member_;
-  std::mutex mutex_;
-  std::map<WorkerId, std::vector<uint64_t>> to_confirm_;
-  std::mutex confirm_mutex_;  // Held while some are sent.
-  std::jthread confirmer_;
-  std::jthread passer_;
+ private:
+  Status Forward(graphstore::Graph& stored, const graphstore::UnconfirmedRounds::Round& round);
+
+  Member& member_;
+  Mutex mutex_;
+  std::map<WorkerId, std::vector<uint64_t>> to_confirm_ ABSL_GUARDED_BY(mutex_);
+  Mutex confirm_mutex_;  // Guards no data. Makes Confirm wait for confirmations that are being sent.
+  PeriodicTask confirmer_;
+  PeriodicTask forwarder_;
 };
 
-// With no worker down, one copy is all that there can be: the cluster has one worker, or its second has just joined.
+// UNAVAILABLE if a write would reach only one worker because others are down. With none down, one copy is all that
+// there can be: the cluster has one worker, or its second has just joined.
 Status CheckCopies(bool left_one_copy, const ClusterState& state);
 
 // The receiving end of Rounds::Confirm.

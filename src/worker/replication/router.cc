@@ -114,7 +114,7 @@ void Router::RouteWrites(std::span<const graphstore::StampedObject> objects, Rep
   }
 }
 
-void Router::RouteToNewcomers(const EdgeBatch& edges, Layout layout, ReplicaBatches& batches) {
+void Router::RouteToNewOwners(const EdgeBatch& edges, Layout layout, ReplicaBatches& batches) {
   const PerLayout<Column<Address>> addresses = AddressesOf(edges);
   const Placement& target = graph_.target;
   for (uint32_t row = 0; row < edges.size(); ++row) {
@@ -128,7 +128,7 @@ void Router::RouteToNewcomers(const EdgeBatch& edges, Layout layout, ReplicaBatc
         if ((have.LayoutsOf(worker) & BitOf(to)) == 0) lack.Add(worker, BitOf(to));
       };
       for (const WorkerId owner : target.maps[to].ReplicasOf(addresses[to][row])) offer(owner);
-      // Every edge is read once for each layout, so one of the two sees to its spare.
+      // Every edge is read once for each layout, so only the key layout's reader sends its spare.
       if (to == Layout::kKey)
         offer(target.SpareHolder(target.maps.key.ReplicasOf(addresses.key[row]),
                                  target.maps.space.ReplicasOf(addresses.space[row])));
@@ -138,7 +138,7 @@ void Router::RouteToNewcomers(const EdgeBatch& edges, Layout layout, ReplicaBatc
   Pack(edges, batches);
 }
 
-void Router::RouteToNewcomers(const graphstore::StampedObject& object, ReplicaBatches& batches) const {
+void Router::RouteToNewOwners(const graphstore::StampedObject& object, ReplicaBatches& batches) const {
   Destinations have;
   have.AddObject(graph_.placement, KeyHash(object.key), /*only_complete=*/true);
   Destinations will_have;

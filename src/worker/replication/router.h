@@ -1,4 +1,4 @@
-// Which workers get which edges.
+// Decides which workers get which edges and objects, under the placement of a graph.
 #pragma once
 
 #include <array>
@@ -34,10 +34,10 @@ class Router {
 
   // During a move: to those who will hold these edges of `layout`, or spares of them, and do not yet. Also for
   // the other layout, if its owners are being replaced.
-  void RouteToNewcomers(const EdgeBatch& edges, Layout layout, ReplicaBatches& batches);
-  void RouteToNewcomers(const graphstore::StampedObject& object, ReplicaBatches& batches) const;
+  void RouteToNewOwners(const EdgeBatch& edges, Layout layout, ReplicaBatches& batches);
+  void RouteToNewOwners(const graphstore::StampedObject& object, ReplicaBatches& batches) const;
 
-  // What RouteWrites would give this worker, or would have before it was dropped.
+  // What a worker has to keep: what RouteWrites would give it, or would have before it was dropped.
   Column<uint32_t> RowsFor(WorkerId worker, const EdgeBatch& edges, Layout layout) const;
   bool IsFor(WorkerId worker, std::string_view object) const;
 

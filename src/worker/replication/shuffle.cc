@@ -14,22 +14,21 @@ namespace {
 constexpr std::chrono::milliseconds kRoomTimeout{200};
 constexpr size_t kMessageBytes = size_t{16} << 20;
 
-struct Message {
+struct Outbox {
   WorkerId to = kNoWorker;
-  std::vector<peer::DeliverRequest> messages;  // Those that it has yet to store, last first.
+  std::vector<peer::DeliverRequest> messages;  // Those that the worker has yet to store. The last is sent first.
 };
 
-void Write(const ReplicaBatch& batch, const peer::Fence& fence, graphstore::WriteStamp mark, Message& letter) {
+void Encode(const ReplicaBatch& batch, graphstore::WriteStamp stamp, Outbox& outbox) {
   size_t bytes = 0;
   const auto message_for = [&](size_t more_bytes) -> peer::DeliverRequest& {
-    if (letter.messages.empty() || bytes + more_bytes > kMessageBytes) {
-      *letter.messages.emplace_back().mutable_fence() = fence;
-      letter.messages.back().set_erased(mark.erased);
-      letter.messages.back().set_round(mark.round);
+    if (outbox.messages.empty() || bytes + more_bytes > kMessageBytes) {
+      outbox.messages.emplace_back().set_erased(stamp.erased);
+      outbox.messages.back().set_round(stamp.round);
       bytes = 0;
     }
     bytes += more_bytes;
-    return letter.messages.back();
+    return outbox.messages.back();
   };
   for (const graphstore::RoundPart& part : batch.parts) {
     std::string packed = codec::PackBatch(part.edges);
@@ -48,9 +47,7 @@ void Write(const ReplicaBatch& batch, const peer::Fence& fence, graphstore::Writ
   }
 }
 
-}  // namespace
-
-StatusOr<ReplicaBatch> FromWire(const peer::DeliverRequest& request) {
+StatusOr<ReplicaBatch> Decode(const peer::DeliverRequest& request) {
   ReplicaBatch batch;
   for (const peer::DeliverRequest::Part& part : request.parts()) {
     PAST_ASSIGN_OR_RETURN(EdgeBatch edges, codec::UnpackBatch(part.edges()));
@@ -70,8 +67,9 @@ StatusOr<ReplicaBatch> FromWire(const peer::DeliverRequest& request) {
   return batch;
 }
 
-StatusOr<bool> StoreReplicaBatch(Membership& member, const GraphEpoch& graph, const ReplicaBatch& batch,
-                                 graphstore::WriteStamp mark) {
+// False if the tails stayed full for a moment, and nothing was stored.
+StatusOr<bool> StoreReplicaBatch(Member& member, const GraphEpoch& graph, const ReplicaBatch& batch,
+                                 graphstore::WriteStamp stamp) {
   // If the others can do without this worker it will soon be dropped, and the sender should wait for that.
   const auto disk_fault = [&](const Status& status) {
     const bool ours = absl::IsResourceExhausted(status) || absl::IsInternal(status);
@@ -81,48 +79,60 @@ StatusOr<bool> StoreReplicaBatch(Membership& member, const GraphEpoch& graph, co
   const StatusOr<bool> room = graph.stored->AwaitRoom(kRoomTimeout);
   PAST_RETURN_IF_ERROR(disk_fault(room.status()));
   if (!*room) return false;
-  PAST_ASSIGN_OR_RETURN(const Membership::Permit pass, member.BeginStoring(graph.cluster->epoch));
-  mark.epoch = graph.cluster->epoch;
-  graphstore::DiskGuard& disk = member.store().disk();
-  Status status = batch.parts.empty() ? disk.CheckRoom() : graph.stored->Append(batch.parts, mark);
-  if (status.ok() && !batch.objects.empty()) status = disk.Note(graph.stored->objects().Merge(batch.objects, mark));
+  PAST_ASSIGN_OR_RETURN(const InFlightRounds::Permit permit, member.in_flight.BeginStoring(graph.cluster->epoch));
+  stamp.epoch = graph.cluster->epoch;
+  graphstore::DiskGuard& disk = member.store.disk();
+  Status status = batch.parts.empty() ? disk.CheckRoom() : graph.stored->Append(batch.parts, stamp);
+  if (status.ok() && !batch.objects.empty()) status = disk.Note(graph.stored->objects().Merge(batch.objects, stamp));
   if (absl::IsNotFound(status)) return Status(StatusCode::kAborted, status.message());  // Dropped by the next epoch.
   PAST_RETURN_IF_ERROR(disk_fault(status));
   return true;
 }
 
-StatusOr<uint64_t> Shuffle(Membership& member, const GraphEpoch& graph, const ReplicaBatches& batches,
-                           graphstore::WriteStamp mark, const StopSignal& stop) {
-  std::vector<Message> letters;
+}  // namespace
+
+Status StoreDelivery(Member& member, const GraphEpoch& graph, const peer::DeliverRequest& request,
+                     peer::DeliverResponse& response) {
+  PAST_ASSIGN_OR_RETURN(const ReplicaBatch batch, Decode(request));
+  PAST_ASSIGN_OR_RETURN(const bool stored, StoreReplicaBatch(member, graph, batch,
+                                                             {.erased = request.erased(), .round = request.round()}));
+  response.set_busy(!stored);
+  *response.mutable_position() = member.positions.Own(*member.epochs.latest(), graph.stored.get());
+  return OkStatus();
+}
+
+StatusOr<uint64_t> Shuffle(Member& member, const GraphEpoch& graph, const ReplicaBatches& batches,
+                           graphstore::WriteStamp stamp, const StopSignal& stop) {
+  std::vector<Outbox> outboxes;
   for (const auto& [worker, batch] : batches) {
     if (!graph.cluster->IsLive(worker))
       return Error(StatusCode::kUnavailable, "worker {} is down, and is the only owner of some of these edges",
                    NameOf(worker));
-    if (worker != graph.me) letters.push_back({.to = worker});
+    if (worker != graph.me) outboxes.push_back({.to = worker});
   }
   // So that the senders of a large cluster do not all begin with the same owner.
-  std::ranges::shuffle(letters, std::minstd_rand(static_cast<uint32_t>(SystemClock().WallMicros())));
-  PAST_RETURN_IF_ERROR(ParallelFor(letters.size(), [&](size_t i) {
-    Write(batches.at(letters[i].to), wire::FenceFor(*graph.cluster, &graph.state), mark, letters[i]);
+  std::ranges::shuffle(outboxes, std::minstd_rand(static_cast<uint32_t>(SystemClock().WallMicros())));
+  PAST_RETURN_IF_ERROR(ParallelFor(outboxes.size(), [&](size_t i) {
+    Encode(batches.at(outboxes[i].to), stamp, outboxes[i]);
     return OkStatus();
   }));
 
   uint64_t bytes = 0;
-  for (bool stored_own = !batches.contains(graph.me); !stored_own || !letters.empty();) {
+  for (bool stored_own = !batches.contains(graph.me); !stored_own || !outboxes.empty();) {
     PAST_RETURN_IF_ERROR(stop.Check());
-    wire::Fanout calls(member.peers(), *graph.cluster, &wire::PeerStub::AsyncDeliver, stop);
-    for (Message& letter : letters) calls.Start(letter.to, letter.messages.back());
+    PeerCalls<peer::DeliverResponse> calls(member, graph, stop);
+    for (Outbox& outbox : outboxes) calls.Start(outbox.to, outbox.messages.back());
     if (!stored_own) {
-      PAST_ASSIGN_OR_RETURN(stored_own, StoreReplicaBatch(member, graph, batches.at(graph.me), mark));
+      PAST_ASSIGN_OR_RETURN(stored_own, StoreReplicaBatch(member, graph, batches.at(graph.me), stamp));
       CrashPoint("round.begun");
     }
-    PAST_RETURN_IF_ERROR(calls.Wait([&](WorkerId worker) { return member.ShouldGiveUpOn(worker); }));
-    for (size_t i = 0; i < letters.size(); ++i) {
+    PAST_RETURN_IF_ERROR(calls.Wait());
+    for (size_t i = 0; i < outboxes.size(); ++i) {
       bytes += calls.calls()[i].request_bytes;
-      member.NotePosition(calls.calls()[i].response.position());
-      if (!calls.calls()[i].response.busy()) letters[i].messages.pop_back();
+      member.positions.Note(calls.calls()[i].response.position());
+      if (!calls.calls()[i].response.busy()) outboxes[i].messages.pop_back();
     }
-    std::erase_if(letters, [](const Message& letter) { return letter.messages.empty(); });
+    std::erase_if(outboxes, [](const Outbox& outbox) { return outbox.messages.empty(); });
   }
   return bytes;
 }

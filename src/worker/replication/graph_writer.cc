@@ -1,10 +1,8 @@
-// The writes of Cluster: edges, objects and locations.
-#include "base/random_id.h"
+#include "worker/replication/graph_writer.h"
+
+#include "base/runtime.h"
 #include "query/objects/site_use.h"
-#include "worker/cluster.h"
 #include "worker/membership/changes.h"
-#include "worker/reads/cluster_shard.h"
-#include "worker/replication/rounds.h"
 #include "worker/replication/shuffle.h"
 
 namespace past::worker {
@@ -13,7 +11,7 @@ namespace {
 // One try at a change to the catalogue. It holds the graph from the first look for stored edges to the end.
 class CatalogueAttempt {
  public:
-  CatalogueAttempt(Membership& member, ClusterShards& shards, std::shared_ptr<const GraphEpoch> graph,
+  CatalogueAttempt(Member& member, ClusterShards& shards, std::shared_ptr<const GraphEpoch> graph,
                    const StopSignal& stop)
       : member_(member), shards_(shards), graph_(std::move(graph)), context_(stop, shards.query_bytes()) {}
 
@@ -24,7 +22,7 @@ class CatalogueAttempt {
     const bool appends = change.ok() && !change->rows.empty();
     if (appends) status = Append(graphstore::EncodeCatalogueStep(change->rows), context_.stop());
     if (held_since_ != 0 && !(appends && status.ok()))
-      Append({}, member_.stopping()).IgnoreError();  // It would lapse anyway.
+      Append({}, member_.stopping()).IgnoreError();  // A hold also ends by itself.
     PAST_RETURN_IF_ERROR(status);
     return std::move(change->receipt);
   }
@@ -55,7 +53,7 @@ class CatalogueAttempt {
     return RequestChange(member_, request, stop).status();
   }
 
-  Membership& member_;
+  Member& member_;
   ClusterShards& shards_;
   std::shared_ptr<const GraphEpoch> graph_;
   query::QueryContext context_;
@@ -65,15 +63,15 @@ class CatalogueAttempt {
 
 }  // namespace
 
-Status Cluster::Store(const std::string& graph, const Admission& admit, uint64_t backup) {
+Status GraphWriter::Store(const std::string& graph, const Admission& admit, uint64_t backup) {
   const StopSignal& stop = member_.stopping();
-  PAST_ASSIGN_OR_RETURN(const Membership::Permit pass, member_.BeginSending(graph, stop));
+  PAST_ASSIGN_OR_RETURN(const InFlightRounds::Permit permit, member_.in_flight.BeginSending(graph, stop));
   std::shared_ptr<const graphstore::Catalogue> admitted_under;
-  // That of the first try, so that owners which get it more than once agree on whether an erasure came after it.
+  // The last erasure as of the first try. All tries carry it, so that all owners agree on which erasures came later.
   std::optional<uint64_t> erased;
   const uint64_t round = RandomId() | 1;
   ReplicaBatches whole;  // All for this worker, which is where they go if it is alone.
-  return member_.Retry(stop, [&]() -> Status {
+  return member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop, backup));
     std::vector<graphstore::RoundPart>& parts = whole[found->me].parts;
     if (std::exchange(admitted_under, found->catalogue) != found->catalogue) {
@@ -94,9 +92,9 @@ Status Cluster::Store(const std::string& graph, const Admission& admit, uint64_t
   });
 }
 
-Status Cluster::PutObjects(const std::string& graph, std::span<const graphstore::StampedObject> objects,
-                           const StopSignal& stop, uint64_t backup) {
-  return member_.Retry(stop, [&]() -> Status {
+Status GraphWriter::PutObjects(const std::string& graph, std::span<const graphstore::StampedObject> objects,
+                               const StopSignal& stop, uint64_t backup) {
+  return member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop, backup));
     Router router(found->state, *found->catalogue);
     ReplicaBatches batches;
@@ -108,11 +106,11 @@ Status Cluster::PutObjects(const std::string& graph, std::span<const graphstore:
   });
 }
 
-StatusOr<Receipt> Cluster::PutLocations(const std::string& graph, const std::vector<LocationRow>& rows,
-                                        OnBadRow on_bad_row, const StopSignal& stop) {
-  PAST_RETURN_IF_ERROR(member_.store().disk().CheckRoom());
+StatusOr<Receipt> GraphWriter::PutLocations(const std::string& graph, const std::vector<LocationRow>& rows,
+                                            OnBadRow on_bad_row, const StopSignal& stop) {
+  PAST_RETURN_IF_ERROR(member_.store.disk().CheckRoom());
   Receipt receipt;
-  PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
+  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop));
     PAST_ASSIGN_OR_RETURN(receipt, CatalogueAttempt(member_, shards_, std::move(found), stop).Run(rows, on_bad_row));
     return OkStatus();

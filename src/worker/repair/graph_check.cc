@@ -1,12 +1,10 @@
-// The check and the repair of Cluster.
+#include "worker/repair/graph_check.h"
+
 #include <algorithm>
 
 #include <fmt/ranges.h>
 
-#include "base/random_id.h"
-#include "past/v1/service.pb.h"
-#include "worker/assets/asset_replicator.h"
-#include "worker/cluster.h"
+#include "base/runtime.h"
 #include "worker/membership/changes.h"
 #include "worker/repair/digests.h"
 
@@ -35,14 +33,14 @@ void Report(WorkerId worker, const peer::Findings& findings, bool repaired, v1::
   for (const std::string& finding : findings.space()) Report({worker, Layout::kSpace}, finding, repaired, out);
 }
 
-// One look at all copies of a graph as they were at one moment.
-class Audit {
+// Compares all copies of a graph as they were at one moment.
+class Comparison {
  public:
-  Audit(Membership& member, std::string name, const StopSignal& stop)
+  Comparison(Member& member, std::string name, const StopSignal& stop)
       : member_(member), name_(std::move(name)), stop_(stop) {}
 
   Status Run() {
-    return member_.Retry(stop_, [&]() -> Status {
+    return member_.epochs.Retry(stop_, [&]() -> Status {
       result.Clear();
       set_aside.Clear();
       differing.clear();
@@ -52,13 +50,11 @@ class Audit {
     });
   }
 
-  // Of all workers that are up.
-  template <typename Request, typename Response>
-  StatusOr<std::map<WorkerId, Response>> AskAll(wire::Fanout<Request, Response>::Method method, Request request) const {
-    *request.mutable_fence() = wire::FenceFor(*graph->cluster, &graph->state);
-    wire::Fanout<Request, Response> calls(member_.peers(), *graph->cluster, method, stop_);
-    for (const WorkerId worker : graph->cluster->Live()) calls.Start(worker, request);
-    PAST_RETURN_IF_ERROR(calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); }));
+  // Asks all workers that are up.
+  template <typename Response, typename Request>
+  StatusOr<std::map<WorkerId, Response>> AskAll(const Request& request) const {
+    PeerCalls<Response> calls(member_, *graph, stop_);
+    PAST_RETURN_IF_ERROR(calls.CallEach(graph->cluster->Live(), request));
     std::map<WorkerId, Response> responses;
     for (auto& call : calls.calls()) responses[call.worker] = std::move(call.response);
     return responses;
@@ -82,20 +78,19 @@ class Audit {
       if (graph->state.held_since != held.epoch()) return Error(StatusCode::kAborted, "the hold has lapsed");
       peer::PinRequest request;
       request.set_token(token);
-      return AskAll<peer::PinRequest, peer::PinResponse>(&wire::PeerStub::AsyncPin, request).status();
+      return AskAll<peer::PinResponse>(request).status();
     };
     Status status = pin();
     change.mutable_append()->set_graph(name_);
     change.mutable_append()->set_held_since(held.epoch());
-    RequestChange(member_, change, member_.stopping()).IgnoreError();  // It would lapse anyway.
+    RequestChange(member_, change, member_.stopping()).IgnoreError();  // A hold also ends by itself.
     return status;
   }
 
   Status Compare(uint64_t token) {
     peer::DigestRequest request;
     request.set_token(token);
-    PAST_ASSIGN_OR_RETURN(const auto responses,
-                          (AskAll<peer::DigestRequest, peer::DigestResponse>(&wire::PeerStub::AsyncDigest, request)));
+    PAST_ASSIGN_OR_RETURN(const auto responses, AskAll<peer::DigestResponse>(request));
     std::set<Holder> readable;
     std::map<ReplicaSetPair, std::map<Holder, CellSum>> cells;
     for (const auto& [worker, response] : responses) {
@@ -142,41 +137,40 @@ class Audit {
     }
   }
 
-  Membership& member_;
+  Member& member_;
   std::string name_;
   const StopSignal& stop_;
 };
 
 }  // namespace
 
-Status Cluster::Check(const std::string& graph, bool repair, const StopSignal& stop, v1::CheckResponse& response) {
-  Audit audit(member_, graph, stop);
+Status CheckGraph(Member& member, AssetReplicator& assets, const std::string& graph, bool repair,
+                  const StopSignal& stop, v1::CheckResponse& response) {
+  Comparison comparison(member, graph, stop);
   if (repair) {
-    PAST_RETURN_IF_ERROR(member_.Retry(stop, [&]() -> Status {
-      PAST_ASSIGN_OR_RETURN(audit.graph, FindGraph(member_, graph, stop));
-      PAST_ASSIGN_OR_RETURN(const auto healed, (audit.AskAll<peer::RepairRequest, peer::RepairResponse>(
-                                                   &wire::PeerStub::AsyncRepair, {})));
-      for (const auto& [worker, outcome] : healed) Report(worker, outcome.mended(), /*repaired=*/true, response);
+    PAST_RETURN_IF_ERROR(member.epochs.Retry(stop, [&]() -> Status {
+      PAST_ASSIGN_OR_RETURN(comparison.graph, FindGraph(member, graph, stop));
+      PAST_ASSIGN_OR_RETURN(const auto repaired, comparison.AskAll<peer::RepairResponse>(peer::RepairRequest()));
+      for (const auto& [worker, outcome] : repaired) Report(worker, outcome.repaired(), /*repaired=*/true, response);
       return OkStatus();
     }));
   }
-  PAST_RETURN_IF_ERROR(audit.Run());
-  // Damage that is left could not be healed, and would stop a worker from reading what it has to send.
-  if (repair && !audit.damaged) {
+  PAST_RETURN_IF_ERROR(comparison.Run());
+  // Damage that is left could not be repaired, and would stop a worker from reading what it has to send.
+  if (repair && !comparison.damaged) {
     peer::SpreadRequest request;
-    for (const ReplicaSetPair& cell : audit.differing) ToWire(cell, *request.add_cells());
-    PAST_RETURN_IF_ERROR(
-        (audit.AskAll<peer::SpreadRequest, peer::SpreadResponse>(&wire::PeerStub::AsyncSpread, request).status()));
-    v1::CheckResponse before = audit.result;
-    if (!audit.differing.empty()) PAST_RETURN_IF_ERROR(audit.Run());
+    for (const ReplicaSetPair& cell : comparison.differing) ToWire(cell, *request.add_cells());
+    PAST_RETURN_IF_ERROR(comparison.AskAll<peer::SpreadResponse>(request).status());
+    v1::CheckResponse before = comparison.result;
+    if (!comparison.differing.empty()) PAST_RETURN_IF_ERROR(comparison.Run());
     for (v1::CheckResponse::Problem& row : *before.mutable_problems()) {
       row.set_repaired(true);
-      if (audit.differing.empty()) *response.add_problems() = row;
+      if (comparison.differing.empty()) *response.add_problems() = row;
     }
   }
-  response.MergeFrom(audit.result);
-  response.MergeFrom(audit.set_aside);
-  return assets_.Check(graph, repair, stop, response);
+  response.MergeFrom(comparison.result);
+  response.MergeFrom(comparison.set_aside);
+  return assets.Check(graph, repair, stop, response);
 }
 
 }  // namespace past::worker

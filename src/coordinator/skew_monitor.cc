@@ -1,4 +1,4 @@
-#include "coordinator/skew_watch.h"
+#include "coordinator/skew_monitor.h"
 
 namespace past::coordinator {
 namespace {
@@ -12,8 +12,8 @@ const peer::Report::Graph& ReportOn(const peer::Report& report, uint64_t graph_i
   return found == report.graphs().end() ? peer::Report::Graph::default_instance() : *found;
 }
 
-bool SkewWatch::IsDue(const GraphState& graph, std::span<const partition::Candidate> workers,
-                      const std::map<WorkerId, peer::Report>& reports) {
+bool SkewMonitor::IsDue(const GraphState& graph, std::span<const partition::Candidate> workers,
+                        const std::map<WorkerId, peer::Report>& reports) {
   PerLayout<uint64_t> total;
   PerLayout<uint64_t> most;
   for (const partition::Candidate& worker : workers) {
@@ -32,7 +32,7 @@ bool SkewWatch::IsDue(const GraphState& graph, std::span<const partition::Candid
   Watched& watched = graphs_[graph.id];
   watched.rows = total.key + total.space;
   const bool grown =
-      watched.rows >= std::max(kRowsThatMatter, watched.rows_when_weighed + (watched.rows_when_weighed / 10));
+      watched.rows >= std::max(kRowsThatMatter, watched.rows_when_measured + (watched.rows_when_measured / 10));
   if (!grown || !(awaits_weights || std::ranges::any_of(kLayouts, is_skewed))) {
     watched.skewed_since.reset();
     return false;
@@ -42,9 +42,9 @@ bool SkewWatch::IsDue(const GraphState& graph, std::span<const partition::Candid
   return now - *watched.skewed_since >= options_.skew_patience;
 }
 
-void SkewWatch::NoteWeighed(const GraphState& graph) {
+void SkewMonitor::NoteMeasured(const GraphState& graph) {
   Watched& watched = graphs_[graph.id];
-  watched = {.rows_when_weighed = watched.rows};
+  watched = {.rows_when_measured = watched.rows};
 }
 
 }  // namespace past::coordinator

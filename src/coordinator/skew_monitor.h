@@ -1,3 +1,4 @@
+// Notices when the shares of the workers have become uneven.
 #pragma once
 
 #include <map>
@@ -6,23 +7,23 @@
 
 namespace past::coordinator {
 
-// Says when a graph is worth weighing, from the row counts that come with heartbeats. Those include copies that are not
-// yet merged and rows that have moved away, so only the weighing decides what moves. For one thread.
-class SkewWatch {
+// Says when a graph is worth measuring, from the row counts that come with heartbeats. Those include copies that are
+// not yet merged and rows that have moved away, so only the measurement decides what moves. For one thread.
+class SkewMonitor {
  public:
-  explicit SkewWatch(const CoordinatorOptions& options) : options_(options) {}
+  explicit SkewMonitor(const CoordinatorOptions& options) : options_(options) {}
 
   bool IsDue(const GraphState& graph, std::span<const partition::Candidate> workers,
              const std::map<WorkerId, peer::Report>& reports);
 
-  // Until the graph has grown, weighing it again would only find the same.
-  void NoteWeighed(const GraphState& graph);
+  // Until the graph has grown, measuring it again would only find the same.
+  void NoteMeasured(const GraphState& graph);
 
  private:
   struct Watched {
     std::optional<Instant> skewed_since;
     uint64_t rows = 0;
-    uint64_t rows_when_weighed = 0;
+    uint64_t rows_when_measured = 0;
   };
 
   const CoordinatorOptions& options_;

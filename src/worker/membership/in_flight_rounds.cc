@@ -1,0 +1,57 @@
+#include "worker/membership/in_flight_rounds.h"
+
+#include <algorithm>
+
+#include "base/fault_points.h"
+
+namespace past::worker {
+
+template <typename Key>
+InFlightRounds::Permit InFlightRounds::Register(std::multiset<Key>& rounds, const Key& key) {
+  return Permit(nullptr, [this, &rounds, entry = rounds.insert(key)](void*) {
+    const MutexLock lock(mutex_);
+    rounds.erase(entry);
+    ended_.NotifyAll();
+  });
+}
+
+bool InFlightRounds::IsHeld(std::string_view graph) const {
+  const std::shared_ptr<const Epoch> epoch = epochs_.latest();
+  return epoch && epoch->IsHeld(graph);
+}
+
+Status InFlightRounds::WaitOnce(const StopSignal& stop) {
+  PAST_RETURN_IF_ERROR(stop.Check());
+  ended_.Wait(mutex_, DeadlineIn(std::chrono::milliseconds(20)));
+  return epochs_.CheckRunning();
+}
+
+StatusOr<InFlightRounds::Permit> InFlightRounds::BeginStoring(uint64_t epoch) {
+  std::shared_ptr<const Epoch> now;  // Outlives the lock, since destroying it may remove files.
+  const MutexLock lock(mutex_);
+  now = epochs_.latest();
+  if (!now || (now->state->epoch != epoch && !SkipsPrecaution("epoch"))) return EpochHasPassed(epoch);
+  return Register(storing_, epoch);
+}
+
+StatusOr<InFlightRounds::Permit> InFlightRounds::BeginSending(const std::string& graph, const StopSignal& stop) {
+  while (true) {
+    if (const MutexLock lock(mutex_); !IsHeld(graph)) return Register(sending_, graph);
+    PAST_RETURN_IF_ERROR(epochs_.AwaitNotHeld(graph, stop));
+  }
+}
+
+Status InFlightRounds::AwaitStoredBefore(uint64_t epoch, const StopSignal& stop) {
+  const MutexLock lock(mutex_);
+  while (!storing_.empty() && *storing_.begin() < epoch) PAST_RETURN_IF_ERROR(WaitOnce(stop));
+  return OkStatus();
+}
+
+Status InFlightRounds::AwaitHeldGraphsIdle(const StopSignal& stop) {
+  const MutexLock lock(mutex_);
+  while (std::ranges::any_of(sending_, std::bind_front(&InFlightRounds::IsHeld, this)))
+    PAST_RETURN_IF_ERROR(WaitOnce(stop));
+  return OkStatus();
+}
+
+}  // namespace past::worker

@@ -1,0 +1,50 @@
+// What every part of a worker shares: its store, its view of the cluster, and its ways to the other servers.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "wire/fanout.h"
+#include "worker/membership/coordinator_client.h"
+#include "worker/membership/epoch_tracker.h"
+#include "worker/membership/in_flight_rounds.h"
+#include "worker/membership/position_tracker.h"
+
+namespace past::worker {
+
+// Any number of threads may share it. The references must outlive it. A Heartbeat keeps it up to date.
+struct Member {
+  Member(graphstore::GraphStore& with_store, const Identity& with_identity,
+         const std::vector<std::string>& coordinators, wire::Transport& with_transport, const Clock& with_clock)
+      : store(with_store),
+        transport(with_transport),
+        clock(with_clock),
+        identity(with_identity.id),
+        coordinator(coordinators, transport),
+        positions(store, with_identity) {}
+
+  // For work that no caller can cancel. It fails once the worker is stopping.
+  const StopSignal& stopping() const { return epochs.stopping(); }
+
+  graphstore::GraphStore& store;
+  wire::Transport& transport;
+  const Clock& clock;
+  const std::string identity;
+  CoordinatorClient coordinator;
+  EpochTracker epochs{clock};
+  InFlightRounds in_flight{epochs};
+  PositionTracker positions;
+};
+
+// A PeerFanout that gives up on a worker once it has been dropped, or this one has lost its lease.
+template <typename Response>
+class PeerCalls : public wire::PeerFanout<Response> {
+ public:
+  PeerCalls(const Member& member, const ClusterState& state, const GraphState* graph, const StopSignal& stop)
+      : wire::PeerFanout<Response>(member.transport, state, graph, stop,
+                                   [&member](WorkerId worker) { return member.epochs.ShouldGiveUpOn(worker); }) {}
+  PeerCalls(const Member& member, const GraphEpoch& graph, const StopSignal& stop)
+      : PeerCalls(member, *graph.cluster, &graph.state, stop) {}
+};
+
+}  // namespace past::worker

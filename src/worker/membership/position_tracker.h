@@ -1,0 +1,39 @@
+// The worker's side of noticing an older copy of a directory; see coordinator/directory_check.h.
+#pragma once
+
+#include <atomic>
+
+#include "wire/store_positions.h"
+#include "worker/membership/epoch.h"
+#include "worker/membership/identity.h"
+
+namespace past::worker {
+
+// Says how far this worker's store has got, and remembers what other workers have said of theirs. Any number of threads
+// may share it.
+class PositionTracker {
+ public:
+  PositionTracker(graphstore::GraphStore& store, const Identity& identity)
+      : store_(store), run_(identity.runs.empty() ? 0 : identity.runs.back()) {}
+
+  // UNAVAILABLE until the coordinator has found this run's directory to be the current one. Until then the worker must
+  // neither store nor pass on anything.
+  Status CheckAdmitted(const Epoch& epoch) const;
+
+  // This worker's position, in all graphs or in one. Empty for a single server, and until it is admitted.
+  peer::StorePosition Own(const Epoch& epoch, const graphstore::Graph* graph = nullptr) const;
+
+  // The positions of the others.
+  void Note(const peer::StorePosition& position);
+  wire::StorePositions& others() { return others_; }
+  Status Load();
+  void SaveIfChanged();
+
+ private:
+  graphstore::GraphStore& store_;
+  const uint64_t run_;
+  wire::StorePositions others_;
+  std::atomic<bool> unsaved_ = false;
+};
+
+}  // namespace past::worker

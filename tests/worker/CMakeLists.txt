@@ -1,0 +1,1 @@
+past_tests(worker past_worker ${PAST_ROCKSDB})
