@@ -6,15 +6,15 @@
 
 #include <benchmark/benchmark.h>
 
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "codec/packed_batch.h"
 #include "formats/tables/edge_reader.h"
 #include "graphstore/catalogue/catalogue_change.h"
 #include "graphstore/graph_store.h"
 #include "graphstore/scan/fast_movers.h"
 #include "ingest/admission.h"
-#include "query/local_shard.h"
 #include "query/planner.h"
+#include "query/shard/local_shard.h"
 #include "workload/generator.h"
 
 namespace past {

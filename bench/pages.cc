@@ -8,7 +8,7 @@
 #include <filesystem>
 #include <random>
 
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "bench_main.h"
 #include "client/client.h"
 #include "traffic/bisection.h"

@@ -17,6 +17,6 @@ struct BackupRoot {
 
 // STORE-backups, which outlives the store's directory. Backups that format 1 kept inside the store are moved there.
 // There is none if the store is a file system of its own, since what lies beside a container's volume is not kept.
-std::string BackupRootBeside(const std::string& store, graphstore::Files files = {});
+std::string BackupRootBeside(const std::string& store, graphstore::Files files);
 
 }  // namespace past::backup

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 #include <string>
 #include <string_view>
 
@@ -33,9 +32,5 @@ StatusOr<BackupFile> WriteDataFile(graphstore::Files files, const std::string& d
 
 // Backups come from outside, and a link in one could lead anywhere.
 Status CheckNotALink(graphstore::Files files, const std::string& path);
-
-inline StatusOr<BackupFile> ReadDataFile(const std::string& directory, const std::string& name, const FrameSink& take) {
-  return ReadDataFile({}, directory, name, take);
-}
 
 }  // namespace past::backup

@@ -1,6 +1,8 @@
 #include "base/parallel.h"
 
+#include <algorithm>
 #include <deque>
+#include <utility>
 #include <vector>
 
 #include "base/request_id.h"
@@ -8,6 +10,14 @@
 
 namespace past {
 namespace {
+
+Status Compute(const std::function<Status(size_t)>& task, size_t index) {
+  bool& computing = CurrentRuntime().locals().computing;
+  const bool outer = std::exchange(computing, true);
+  Status status = task(index);
+  computing = outer;
+  return status;
+}
 
 // One call of ParallelFor. The pool's mutex guards the fields that change.
 struct Loop {
@@ -55,7 +65,7 @@ class ThreadPool {
     if (loop.next == loop.count) std::erase(open_, &loop);
     ++loop.running;
     mutex_.Unlock();
-    const Status status = (*loop.task)(index);
+    const Status status = Compute(*loop.task, index);
     mutex_.Lock();
     if (!status.ok()) {
       loop.status.Update(status);
@@ -75,12 +85,28 @@ class ThreadPool {
 
 Status ParallelFor(size_t count, const std::function<Status(size_t)>& task) {
   if (count <= 1 || CoreCount() == 1) {
-    for (size_t i = 0; i < count; ++i) PAST_RETURN_IF_ERROR(task(i));
+    for (size_t i = 0; i < count; ++i) PAST_RETURN_IF_ERROR(Compute(task, i));
     return OkStatus();
   }
   static ThreadPool pool;
   Loop loop{.task = &task, .count = count};
   return pool.Run(loop);
+}
+
+Status ParallelForBlocking(size_t count, const std::function<Status(size_t)>& task) {
+  std::atomic<size_t> next = 0;
+  const auto work = [&, request = CurrentRequestId()] {
+    const RequestScope scope(request);
+    Status status;
+    for (size_t index = 0; status.ok() && (index = next++) < count;) status = task(index);
+    next = count;
+    return status;
+  };
+  std::vector<BackgroundTask> helpers(std::clamp<size_t>(count, 1, CoreCount()) - 1);
+  for (BackgroundTask& helper : helpers) helper.Start(work);
+  Status status = work();
+  for (BackgroundTask& helper : helpers) status.Update(helper.Wait());
+  return status;
 }
 
 }  // namespace past

@@ -14,11 +14,11 @@ uint64_t NewRequestId() {
   return ++last;
 }
 
-uint64_t CurrentRequestId() { return CurrentRuntime().request_id(); }
+uint64_t CurrentRequestId() { return CurrentRuntime().locals().request_id; }
 
 std::string FormatRequestId(uint64_t id) { return fmt::format("{:016x}", id); }
 
-RequestScope::RequestScope(uint64_t id) : outer_(std::exchange(CurrentRuntime().request_id(), id)) {}
-RequestScope::~RequestScope() { CurrentRuntime().request_id() = outer_; }
+RequestScope::RequestScope(uint64_t id) : outer_(std::exchange(CurrentRuntime().locals().request_id, id)) {}
+RequestScope::~RequestScope() { CurrentRuntime().locals().request_id = outer_; }
 
 }  // namespace past

@@ -52,9 +52,9 @@ class SystemRuntime final : public Runtime {
     return count;
   }
 
-  uint64_t& request_id() override {
-    thread_local uint64_t id = 0;
-    return id;
+  Locals& locals() override {
+    thread_local Locals own;
+    return own;
   }
 };
 

@@ -30,8 +30,12 @@ class Runtime : public Clock {
   // How many threads can compute at once. With 1, ParallelFor uses only the calling thread.
   virtual size_t cores() const = 0;
 
-  // The calling thread's own variable for request_id.h. It is 0 in a new thread.
-  virtual uint64_t& request_id() = 0;
+  // The calling thread's own variables. Each fiber of a simulator needs its own, which thread_local would not give.
+  struct Locals {
+    uint64_t request_id = 0;  // See request_id.h.
+    bool computing = false;   // It runs a task of ParallelFor.
+  };
+  virtual Locals& locals() = 0;
 };
 
 // The operating system's, unless it has been replaced.

@@ -4,11 +4,10 @@
 #include <atomic>
 #include <functional>
 #include <optional>
-#include <stop_token>
 
 #include "base/clock.h"
+#include "base/mutex.h"
 #include "base/status.h"
-#include "base/thread.h"
 
 namespace past {
 
@@ -42,7 +41,5 @@ class StopSignal {
   mutable Mutex mutex_;
   mutable Instant next_poll_ ABSL_GUARDED_BY(mutex_);
 };
-
-inline bool SleepUnlessStopped(const std::stop_token& stop, Duration duration) { return Sleep(duration, stop); }
 
 }  // namespace past

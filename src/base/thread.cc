@@ -1,7 +1,5 @@
 #include "base/thread.h"
 
-#include <utility>
-
 #include "base/runtime.h"
 
 namespace past {

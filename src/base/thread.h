@@ -4,8 +4,10 @@
 #include <functional>
 #include <memory>
 #include <stop_token>
+#include <utility>
 
 #include "base/mutex.h"
+#include "base/status.h"
 
 namespace past {
 
@@ -28,6 +30,25 @@ class Thread {
   };
 
   std::unique_ptr<Running> running_;
+};
+
+// Runs one piece of work at a time on a thread of its own. For one thread. The destructor waits for the work.
+class BackgroundTask {
+ public:
+  // Call Wait between two of these.
+  void Start(std::function<Status()> work) {
+    thread_ = Thread([this, work = std::move(work)] { status_ = work(); });
+  }
+
+  // The outcome of the work, once. OK if there is none.
+  Status Wait() {
+    thread_ = {};
+    return std::exchange(status_, OkStatus());
+  }
+
+ private:
+  Status status_;
+  Thread thread_;
 };
 
 // Runs a step again and again on a thread of its own. Declare it after the members that the step uses, so that it is

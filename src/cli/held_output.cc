@@ -1,7 +1,5 @@
 #include "cli/held_output.h"
 
-#include "base/stop_signal.h"
-
 namespace past::cli {
 namespace {
 
@@ -11,18 +9,19 @@ constexpr std::chrono::milliseconds kLongestHold{50};
 }  // namespace
 
 HeldOutput::HeldOutput(formats::Output output)
-    : output_(std::move(output)), timer_([this](const std::stop_token& stop) {
-        while (SleepUnlessStopped(stop, kLongestHold)) Flush().IgnoreError();
+    : output_(std::move(output)), timer_(kLongestHold, [this] {
+        Flush().IgnoreError();
+        return kLongestHold;
       }) {}
 
 Status HeldOutput::Write(std::string_view bytes) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   held_.append(bytes);
   return held_.size() >= kEnoughBytes ? Drain() : status_;
 }
 
 Status HeldOutput::Flush() {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return Drain();
 }
 

@@ -2,15 +2,18 @@
 
 #include <map>
 
+#include "api/edges.h"
 #include "client/connection.h"
+#include "past/v1/service.pb.h"
 #include "wire/edges.h"
+#include "wire/rpc_status.h"
 
 namespace past {
 namespace {
 
 constexpr size_t kMaxOpenBytes = size_t{8} << 20;
 
-Instant Now() { return std::chrono::steady_clock::now(); }
+Instant Now() { return SystemClock().Now(); }
 
 }  // namespace
 
@@ -19,31 +22,33 @@ struct EdgeWriter::Batch {
   Acknowledged acknowledged;
 };
 
-// One stream to one server, for as long as it lasts. The writer's lock guards its state.
+// One stream to one server, for as long as it lasts.
 class EdgeWriter::Lane {
  public:
-  Lane(EdgeWriter& writer, Connection::Server& server) : writer_(writer), server_(server), context_(server) {}
+  Lane(EdgeWriter& writer, const Connection::Server& server) : writer_(writer), server_(server) {}
 
-  void Cancel() { context_.get()->TryCancel(); }
+  void Cancel() { cancellation_.request_stop(); }
 
-  // Returns why the stream ended, having put back what was not acknowledged. `lock` is held before and after.
-  Status Run(std::unique_lock<std::mutex>& lock) {
-    lock.unlock();
-    const auto stream = server_.stub().Ingest(context_.get());
-    std::jthread reader([&] { Read(*stream); });
-    lock.lock();
-    while (const std::shared_ptr<Batch> batch = Next(lock)) {
-      lock.unlock();
-      const bool written = stream->Write(batch->request);
-      lock.lock();
-      if (!written) break;
-    }
-    lock.unlock();
-    reader.join();
-    const Status ended = writer_.connection_.Outcome(stream->Finish(), writer_.cancellations_);
-    lock.lock();
+  // Streams batches until the writer ends or the stream breaks. What has no answer then goes back to the writer.
+  Status Run() {
+    std::shared_ptr<Batch> sending;  // It may be answered before the stream has let go of it.
+    const auto next = [&]() -> const wire::Message* {
+      sending = Next();
+      return sending ? &sending->request : nullptr;
+    };
+    const auto on_end = [&] {
+      const MutexLock own(writer_.mutex_);
+      broken_ = true;
+      writer_.changed_.NotifyAll();
+    };
+    const Status ended = writer_.connection_.Try(server_, api::OperationOf<api::Ingest>(),
+                                                 {.next_request = next,
+                                                  .on_end = on_end,
+                                                  .take = std::bind_front(&Lane::Take, this),
+                                                  .cancel = cancellation_.get_token()});
+    const MutexLock lock(writer_.mutex_);
     for (auto& [tag, batch] : sent_) writer_.unsent_.push_front(std::move(batch));
-    writer_.changed_.notify_all();
+    writer_.changed_.NotifyAll();
     if (!setback_.ok()) return setback_;
     return ended.ok() ? Error(StatusCode::kUnavailable, "the server has stopped") : ended;
   }
@@ -51,7 +56,8 @@ class EdgeWriter::Lane {
   bool made_progress() const { return made_progress_; }
 
  private:
-  std::shared_ptr<Batch> Next(std::unique_lock<std::mutex>& lock) {
+  std::shared_ptr<Batch> Next() {
+    const MutexLock lock(writer_.mutex_);
     while (!writer_.ended() && !broken_) {
       const Instant due = writer_.open_since_ + writer_.options_.linger;
       if (!writer_.open_.empty() && Now() >= due) writer_.SealOpenBatch();
@@ -60,75 +66,71 @@ class EdgeWriter::Lane {
         writer_.unsent_.pop_front();
         return sent_[batch->request.tag()] = batch;
       }
-      if (writer_.open_.empty()) {
-        writer_.changed_.wait(lock);
-      } else {
-        writer_.changed_.wait_until(lock, due);
-      }
+      writer_.changed_.Wait(writer_.mutex_, writer_.open_.empty() ? Instant::max() : due);
     }
     return nullptr;
   }
 
-  void Read(grpc::ClientReaderWriter<v1::IngestRequest, v1::IngestResponse>& stream) {
-    v1::IngestResponse response;
-    while (stream.Read(wire::Unread(response))) {
-      std::unique_lock lock(writer_.mutex_);
-      const auto found = sent_.find(response.tag());
-      if (found == sent_.end()) continue;
-      const Status status = wire::FromWire(response.failure());
-      if (absl::IsUnavailable(status) || absl::IsCancelled(status)) {
-        setback_ = Status(StatusCode::kUnavailable, status.message());
-        Cancel();
-        continue;
-      }
-      std::shared_ptr<Batch> batch = std::move(sent_.extract(found).mapped());
-      lock.unlock();
-      if (batch->acknowledged && response.has_receipt()) batch->acknowledged(wire::FromWire(response.receipt()));
-      batch.reset();
-      lock.lock();
-      writer_.Fail(status);
-      --writer_.unacknowledged_;
-      writer_.stalled_since_.reset();
-      made_progress_ = true;
-      writer_.changed_.notify_all();
+  Status Take(const wire::Message& message) {
+    const auto& response = static_cast<const v1::IngestResponse&>(message);
+    MutexLock lock(writer_.mutex_);
+    const auto found = sent_.find(response.tag());
+    if (found == sent_.end()) return OkStatus();
+    const Status status = wire::FromFailure(response.failure());
+    if (absl::IsUnavailable(status) || absl::IsCancelled(status)) {
+      setback_ = Status(StatusCode::kUnavailable, status.message());
+      broken_ = true;
+      Cancel();
+      writer_.changed_.NotifyAll();
+      return OkStatus();
     }
-    const std::scoped_lock lock(writer_.mutex_);
-    writer_.Fail(wire::CheckNoGarbledAnswer(response));
-    broken_ = true;
-    writer_.changed_.notify_all();
+    std::shared_ptr<Batch> batch = std::move(sent_.extract(found).mapped());
+    lock.Unlock();
+    if (batch->acknowledged && response.has_receipt())
+      batch->acknowledged(wire::FromWire<Receipt>(response.receipt()).value_or(Receipt()));
+    batch.reset();
+    lock.Lock();
+    writer_.Fail(status);
+    --writer_.unacknowledged_;
+    writer_.stalled_since_.reset();
+    made_progress_ = true;
+    writer_.changed_.NotifyAll();
+    return OkStatus();
   }
 
   EdgeWriter& writer_;
-  Connection::Server& server_;
-  Connection::CallContext context_;
-  std::map<uint64_t, std::shared_ptr<Batch>> sent_;
-  Status setback_;
-  bool broken_ = false;
+  const Connection::Server& server_;
+  std::stop_source cancellation_;
+  std::map<uint64_t, std::shared_ptr<Batch>> sent_ ABSL_GUARDED_BY(writer_.mutex_);
+  Status setback_ ABSL_GUARDED_BY(writer_.mutex_);
+  bool broken_ ABSL_GUARDED_BY(writer_.mutex_) = false;
   bool made_progress_ = false;
 };
 
 EdgeWriter::EdgeWriter(Connection& connection, EdgeWriterOptions options)
     : connection_(connection), options_(std::move(options)), cancellations_(connection.cancellations()) {
   for (size_t turn = 0; turn < connection.server_count(); ++turn)
-    threads_.emplace_back(&EdgeWriter::RunLane, this, turn);
+    threads_.emplace_back([this, turn] { RunLane(turn); });
 }
 
 EdgeWriter::~EdgeWriter() {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   closing_ = true;
   for (Lane* lane : lanes_) lane->Cancel();
-  changed_.notify_all();
+  changed_.NotifyAll();
 }
 
 void EdgeWriter::RunLane(size_t turn) {
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   for (size_t failures = 0;; ++failures) {
-    changed_.wait(lock, [&] { return ended() || !unsent_.empty() || !open_.empty(); });
+    while (!ended() && unsent_.empty() && open_.empty()) changed_.Wait(mutex_);
     if (connection_.cancellations() != cancellations_) Fail(Error(StatusCode::kCancelled, "cancelled"));
     if (ended()) return;
     Lane lane(*this, connection_.server(turn));
     lanes_.push_back(&lane);
-    const Status status = lane.Run(lock);
+    lock.Unlock();
+    const Status status = lane.Run();
+    lock.Lock();
     std::erase(lanes_, &lane);
 
     if (lane.made_progress()) failures = 0;
@@ -136,7 +138,8 @@ void EdgeWriter::RunLane(size_t turn) {
     if (!stalled_since_ && unacknowledged_ > 0) stalled_since_ = Now();
     if (stalled_since_ && Now() - *stalled_since_ >= connection_.patience() && (lanes_.empty() || failures > 1))
       Fail(connection_.GaveUp(status));
-    changed_.wait_for(lock, Backoff(failures), [&] { return ended(); });
+    for (const Instant retry_at = DeadlineIn(Backoff(failures)); !ended() && changed_.Wait(mutex_, retry_at);) {
+    }
   }
 }
 
@@ -144,7 +147,7 @@ void EdgeWriter::Fail(const Status& status) {
   if (status.ok() || ended()) return;
   status_ = status;
   for (Lane* lane : lanes_) lane->Cancel();
-  changed_.notify_all();
+  changed_.NotifyAll();
 }
 
 StatusOr<std::shared_ptr<EdgeWriter::Batch>> EdgeWriter::Pack(const EdgeBatch& edges, Acknowledged acknowledged) const {
@@ -162,7 +165,7 @@ void EdgeWriter::Enqueue(StatusOr<std::shared_ptr<Batch>> batch) {
   (*batch)->request.set_tag(next_tag_++);
   unsent_.push_back(*std::move(batch));
   ++unacknowledged_;
-  changed_.notify_all();
+  changed_.NotifyAll();
 }
 
 void EdgeWriter::SealOpenBatch() {
@@ -177,12 +180,12 @@ void EdgeWriter::SealOpenBatch() {
 }
 
 Status EdgeWriter::Add(const Edge& edge) {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [&] { return ended() || unsent_.size() < threads_.size(); });
+  const MutexLock lock(mutex_);
+  while (!ended() && unsent_.size() >= threads_.size()) changed_.Wait(mutex_);
   PAST_RETURN_IF_ERROR(status_);
   if (open_.empty()) {
     open_since_ = Now();
-    changed_.notify_all();
+    changed_.NotifyAll();
   }
   open_.Add(edge);
   if (open_.size() >= options_.batch_rows || open_.MemoryBytes() >= kMaxOpenBytes) SealOpenBatch();
@@ -191,21 +194,21 @@ Status EdgeWriter::Add(const Edge& edge) {
 
 Status EdgeWriter::Send(const EdgeBatch& edges, Acknowledged acknowledged) {
   StatusOr<std::shared_ptr<Batch>> batch = Pack(edges, std::move(acknowledged));
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [&] { return ended() || unsent_.size() < threads_.size(); });
+  const MutexLock lock(mutex_);
+  while (!ended() && unsent_.size() >= threads_.size()) changed_.Wait(mutex_);
   if (!ended()) Enqueue(std::move(batch));
   return status_;
 }
 
 Status EdgeWriter::Flush() {
-  std::unique_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   SealOpenBatch();
-  changed_.wait(lock, [&] { return ended() || unacknowledged_ == 0; });
+  while (!ended() && unacknowledged_ > 0) changed_.Wait(mutex_);
   return status_;
 }
 
 Status EdgeWriter::status() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return status_;
 }
 

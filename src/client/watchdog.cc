@@ -2,7 +2,6 @@
 
 #include <grpcpp/grpcpp.h>
 
-#include "base/stop_signal.h"
 #include "grpc/health/v1/health.grpc.pb.h"
 
 namespace past {
@@ -16,19 +15,19 @@ Watchdog::Watchdog(std::shared_ptr<grpc::Channel> channel, Duration patience, bo
     : channel_(std::move(channel)), patience_(patience), shun_(shun) {}
 
 void Watchdog::Add(grpc::ClientContext* call) {
-  const std::scoped_lock lock(mutex_);
-  if (!thread_.joinable()) thread_ = std::jthread(std::bind_front(&Watchdog::Run, this));
+  const MutexLock lock(mutex_);
+  if (!std::exchange(started_, true)) task_.Start(kAskEvery, std::bind_front(&Watchdog::Probe, this));
   calls_.insert(call);
   if (silent_ && shun_) call->TryCancel();
 }
 
 void Watchdog::Remove(grpc::ClientContext* call) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   calls_.erase(call);
 }
 
 void Watchdog::CancelAll() {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   for (grpc::ClientContext* call : calls_) call->TryCancel();
 }
 
@@ -41,17 +40,16 @@ bool Watchdog::IsSilent(Duration patience, const std::stop_token& stop) const {
          grpc::StatusCode::DEADLINE_EXCEEDED;
 }
 
-void Watchdog::Run(const std::stop_token& stop) {
-  while (SleepUnlessStopped(stop, kAskEvery)) {
-    std::unique_lock lock(mutex_);
-    if (calls_.empty() && !silent_) continue;
-    lock.unlock();
-    const bool silent = IsSilent(patience_, stop);
-    lock.lock();
-    silent_ = silent;
-    lock.unlock();
-    if (silent) CancelAll();
-  }
+Duration Watchdog::Probe() {
+  MutexLock lock(mutex_);
+  if (calls_.empty() && !silent_) return kAskEvery;
+  lock.Unlock();
+  const bool silent = IsSilent(patience_, task_.stop_token());
+  lock.Lock();
+  silent_ = silent;
+  lock.Unlock();
+  if (silent) CancelAll();
+  return kAskEvery;
 }
 
 }  // namespace past

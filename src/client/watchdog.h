@@ -1,13 +1,11 @@
 // Noticing a server that has stopped answering without closing its connections. Private to this folder.
 #pragma once
 
-#include <functional>
 #include <memory>
-#include <mutex>
 #include <set>
-#include <thread>
 
 #include "base/clock.h"
+#include "base/thread.h"
 
 namespace grpc {
 class Channel;
@@ -29,16 +27,17 @@ class Watchdog {
   void CancelAll();
 
  private:
-  void Run(const std::stop_token& stop);
+  Duration Probe();
   bool IsSilent(Duration patience, const std::stop_token& stop) const;
 
   const std::shared_ptr<grpc::Channel> channel_;
   const Duration patience_;
   const bool shun_;
-  std::mutex mutex_;
-  std::set<grpc::ClientContext*> calls_;
-  bool silent_ = false;
-  std::jthread thread_;
+  Mutex mutex_;
+  std::set<grpc::ClientContext*> calls_ ABSL_GUARDED_BY(mutex_);
+  bool silent_ ABSL_GUARDED_BY(mutex_) = false;
+  bool started_ ABSL_GUARDED_BY(mutex_) = false;
+  PeriodicTask task_;
 };
 
 }  // namespace past

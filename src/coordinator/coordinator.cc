@@ -48,18 +48,6 @@ Coordinator::Coordinator(std::unique_ptr<MetaStore> store, wire::Transport& tran
   AddHandlers();
 }
 
-Coordinator::Coordinator(std::unique_ptr<MetaStore> store, wire::Dialer dialer,
-                         const CoordinatorOptions& options)  // OLD
-    : own_transport_(wire::NewGrpcTransport(std::move(dialer))),
-      store_(std::move(store)),
-      transport_(*own_transport_),
-      options_(options) {
-  AddHandlers();
-}  // OLD
-grpc::Service* Coordinator::service() {
-  return (service_ = wire::NewGrpcService(handlers_, *options_.clock)).get();
-}  // OLD
-
 Coordinator::~Coordinator() = default;
 
 void Coordinator::AddHandlers() {

@@ -8,7 +8,6 @@
 #include "base/thread.h"
 #include "coordinator/meta_store.h"
 #include "coordinator/options.h"
-#include "wire/grpc_transport.h"
 #include "wire/transport.h"
 
 namespace past::coordinator {
@@ -18,12 +17,10 @@ class Coordinator {
  public:
   // `transport` reaches the workers, and must outlive it.
   Coordinator(std::unique_ptr<MetaStore> store, wire::Transport& transport, const CoordinatorOptions& options);
-  Coordinator(std::unique_ptr<MetaStore> store, wire::Dialer dialer, const CoordinatorOptions& options);  // OLD
   // No call of handlers() may be running.
   ~Coordinator();
 
   const wire::Handlers& handlers() const { return handlers_; }
-  grpc::Service* service();  // OLD
 
   // From now on it leads whenever it can, as `address`. It waits up to `timeout` for the store to answer.
   Status Start(const std::string& address, Duration timeout);
@@ -47,8 +44,6 @@ class Coordinator {
   std::shared_ptr<Term> term();
   void SetTerm(std::shared_ptr<Term> term);
 
-  std::unique_ptr<wire::Transport> own_transport_;  // OLD
-  std::unique_ptr<grpc::Service> service_;          // OLD
   const std::unique_ptr<MetaStore> store_;
   wire::Transport& transport_;
   const CoordinatorOptions options_;

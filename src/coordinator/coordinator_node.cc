@@ -1,7 +1,6 @@
 #include "coordinator/coordinator_node.h"
 
 #include "graphstore/disk/keys.h"
-#include "wire/grpc_transport.h"
 #include "wire/tls.h"
 
 namespace past::coordinator {

@@ -134,7 +134,7 @@ Status Stage(Registry& registry, const Append& append, uint64_t digest, const St
   peer::StageRequest request;
   request.set_digest(digest);
   request.set_step(append.step());
-  wire::PeerFanout<peer::StageResponse> calls(registry.transport(), *state, &graph->second, stop);
+  wire::Fanout<peer::StageResponse> calls(registry.transport(), *state, &graph->second, stop);
   const Status status =
       calls.CallEach(state->Live(), request, [&](WorkerId worker) { return registry.HasExpired(worker); });
   const auto staged =
@@ -243,8 +243,8 @@ Status CheckRoomFor(const storage::v1::Manifest& backup, const ClusterState& sta
       continue;
     return Error(StatusCode::kAlreadyExists,
                  "graph {} exists, and a restore overwrites nothing; restore into an empty store or cluster, or name "
-                 "with --graph one that is not here",
-                 Quoted(name));
+                 "with {} one that is not here",
+                 Quoted(name), Advice("{graph}"));
   }
   return OkStatus();
 }

@@ -23,8 +23,8 @@ void AddWeights(const peer::MeasureLoadResponse::Weights& counted, std::vector<p
 StatusOr<partition::Proposal> MeasureAndPropose(Registry& registry, const ClusterState& state, const GraphState& graph,
                                                 const StopSignal& stop) {
   peer::MeasureLoadRequest request;
-  wire::PeerFanout<peer::MeasureLoadResponse> calls(registry.transport(), state, &graph, stop,
-                                                    IfAnyExpires(registry, state));
+  wire::Fanout<peer::MeasureLoadResponse> calls(registry.transport(), state, &graph, stop,
+                                                IfAnyExpires(registry, state));
   for (const WorkerId owner : graph.placement.Owners()) {
     if (state.IsLive(owner)) calls.Start(owner, request);
   }
@@ -43,7 +43,7 @@ Status CopyToNewOwners(Registry& registry, const ClusterState& state, const Grap
   peer::CopyRequest request;
   request.set_moving_since(graph.moving_since);
   request.set_edges_per_second(registry.options().move_edges_per_second);
-  wire::PeerFanout<peer::CopyResponse> calls(registry.transport(), state, &graph, stop, IfAnyExpires(registry, state));
+  wire::Fanout<peer::CopyResponse> calls(registry.transport(), state, &graph, stop, IfAnyExpires(registry, state));
   for (const WorkerId member : graph.replacing.empty() ? graph.placement.Owners() : graph.placement.Members()) {
     if (!graph.replacing.contains(member)) calls.Start(member, request);
   }
@@ -58,8 +58,7 @@ Status CopyToNewOwners(Registry& registry, const ClusterState& state, const Grap
 Status Trim(Registry& registry, const ClusterState& state, const GraphState& graph,
             const PerLayout<std::map<WorkerId, double>>& loads, const StopSignal& stop) {
   peer::MaintainRequest request;
-  wire::PeerFanout<peer::MaintainResponse> calls(registry.transport(), state, &graph, stop,
-                                                 IfAnyExpires(registry, state));
+  wire::Fanout<peer::MaintainResponse> calls(registry.transport(), state, &graph, stop, IfAnyExpires(registry, state));
   for (const WorkerId worker : state.Live()) {
     double rows = 0;
     for (const Layout layout : kLayouts) rows += loads[layout].contains(worker) ? loads[layout].at(worker) : 0;

@@ -6,7 +6,6 @@
 
 #include "base/fault_points.h"
 #include "base/text.h"
-#include "base/thread.h"
 #include "coordinator/move_steps.h"
 #include "partition/absence.h"
 

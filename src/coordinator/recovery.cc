@@ -15,7 +15,7 @@ StatusOr<ClusterState> RecallState(ClusterState known, wire::Transport& transpor
   while (true) {
     const ClusterState asked = known;
     const StopSignal stop(kRecallTimeout);
-    wire::PeerFanout<peer::RecallResponse> calls(transport, asked, nullptr, stop);
+    wire::Fanout<peer::RecallResponse> calls(transport, asked, nullptr, stop);
     peer::RecallRequest request;
     for (const auto& [id, worker] : asked.workers) calls.Start(id, request);
     calls.Wait().IgnoreError();

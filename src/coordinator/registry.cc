@@ -430,7 +430,7 @@ void Registry::Note(WorkerId worker, const peer::Report& report) {
 
 std::set<WorkerId> Registry::Sync(const ClusterState& state, const std::set<WorkerId>& workers, const StopSignal& stop,
                                   const std::function<bool(WorkerId)>& give_up) {
-  wire::PeerFanout<peer::SyncResponse> calls(transport_, state, nullptr, stop);
+  wire::Fanout<peer::SyncResponse> calls(transport_, state, nullptr, stop);
   calls.CallEach(workers, peer::SyncRequest(), give_up).IgnoreError();
   std::set<WorkerId> answered;
   for (const auto& call : calls.calls()) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/parallel.h"
-#include "base/thread.h"
 #include "ingest/admission.h"
 
 namespace past::ingest {
@@ -20,8 +19,6 @@ constexpr size_t kPartRows = 65'536;
 IngestStore::IngestStore(Owners& owners, size_t buffer_bytes) : owners_(owners), buffer_bytes_(buffer_bytes) {
   for (Thread& thread : rounds_) thread = Thread([this](const std::stop_token& stop) { RunRounds(stop); });
 }
-
-IngestStore::~IngestStore() = default;
 
 Status IngestStore::Submit(Write write, const StopSignal& stop, Done done) {
   AddFaults(write.edges, write.faults);

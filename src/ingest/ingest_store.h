@@ -4,7 +4,6 @@
 #include <array>
 #include <functional>
 #include <list>
-#include <memory>
 #include <string>
 #include <vector>
 
@@ -47,8 +46,8 @@ class IngestStore {
 
   IngestStore(Owners& owners, size_t buffer_bytes);
 
-  // Finishes the writes that were submitted.
-  ~IngestStore();
+  // Finishes the writes that were submitted. No more may follow. The destructor does the same.
+  void Stop() { rounds_ = {}; }
 
   // Waits its turn while the buffer is full, which pushes back on the sender. After OK, `done` is called once, on
   // another thread, and must not block. A receipt means that its accepted edges are durable; after a failure they may

@@ -8,21 +8,23 @@
 
 #include "base/request_id.h"
 #include "base/text.h"
-#include "formats/output/cell.h"
+#include "observe/json.h"
 #include "security/secrets.h"
 
 namespace past::observe {
 namespace {
 
 std::string LineFor(const AuditEntry& entry) {
-  std::string line =
-      fmt::format(R"({{"time":"{}","request":"{}")", FormatTime(entry.time), FormatRequestId(CurrentRequestId()));
-  for (const auto& [name, text] :
-       {std::pair{"who", entry.who}, {"client", entry.client}, {"call", entry.call}, {"graph", entry.graph}})
-    formats::AppendJsonText(line += fmt::format(R"(,"{}":)", name), text);
-  line += fmt::format(R"(,"allowed":{})", entry.allowed);
-  if (!entry.request_json.empty()) line += fmt::format(R"(,"asked":{})", entry.request_json);
-  return security::Redacted(line + "}\n");
+  nlohmann::ordered_json json{{"time", FormatTime(entry.time)},
+                              {"request", FormatRequestId(CurrentRequestId())},
+                              {"who", entry.who},
+                              {"client", entry.client},
+                              {"call", entry.call},
+                              {"graph", entry.graph},
+                              {"allowed", entry.allowed}};
+  if (!entry.request_json.empty())
+    json["asked"] = nlohmann::ordered_json::parse(entry.request_json, nullptr, /*allow_exceptions=*/false);
+  return security::Redacted(JsonLine(json));
 }
 
 Status CannotWrite(const std::string& path, int error) {

@@ -61,13 +61,14 @@ StatusOr<double> CheckFit(const BlockTree& tree, double epsilon, const RoadBudge
     if (coarser <= epsilon) continue;
     PAST_ASSIGN_OR_RETURN(const double bytes, bytes_for(coarser));
     if (bytes > room) continue;
-    remedy = fmt::format("--epsilon {} would fit, in about {}", coarser, size(bytes));
+    remedy = fmt::format("{} {} would fit, in about {}", Advice("{epsilon}"), coarser, size(bytes));
     break;
   }
   return Error(StatusCode::kResourceExhausted,
-               "the oracle for epsilon {} would take about {}, and {} is {}; {}, and --epsilon 0 gives "
+               "the oracle for epsilon {} would take about {}, and {} is {}; {}, and {} 0 gives "
                "exact distances with no oracle",
-               epsilon, size(wanted), formats::FormatByteSize(budget.oracle_bytes), budget.oracle_room, remedy);
+               epsilon, size(wanted), formats::FormatByteSize(budget.oracle_bytes), Advice(budget.oracle_room), remedy,
+               Advice("{epsilon}"));
 }
 
 Status WriteNetwork(const RoadNetwork& network, const HierarchyArrays& hierarchy, RoadFileWriter& file) {

@@ -10,7 +10,7 @@ namespace past::roads {
 struct RoadBudget {
   uint64_t memory_bytes = ~uint64_t{0};
   uint64_t oracle_bytes = ~uint64_t{0};
-  std::string_view oracle_room;  // Completes "and so much is ...".
+  std::string_view oracle_room;  // Completes "and so much is ...". It goes through Advice.
 };
 
 Status CheckRoadSettings(const RoadSettings& settings);

@@ -95,7 +95,8 @@ Status FindMedians(SeriesIndex& index, const WindowOpener& open, const query::Qu
   for (size_t number = 0; number < turns; ++number) {
     const Turn turn(index, number, std::countr_zero(turns * kGroupsInATurn));
     std::vector<Groups> windows(entries.size());
-    PAST_RETURN_IF_ERROR(ParallelFor(entries.size(), [&](size_t i) -> Status {
+    // Opening a window may fetch it from another worker.
+    PAST_RETURN_IF_ERROR(ParallelForBlocking(entries.size(), [&](size_t i) -> Status {
       PAST_RETURN_IF_ERROR(context.stop().Check());
       PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Window> window, open(*entries[i]));
       return turn.Deal(*window, windows[i]);

@@ -25,14 +25,14 @@ StatusOr<std::shared_ptr<const Window>> Series::WindowAt(int64_t number, const W
   const auto entry = index_.windows.find(number);
   if (entry == index_.windows.end()) return nullptr;
   {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     for (const auto& [kept, window] : windows_) {
       if (kept == number) return window;
     }
   }
   PAST_ASSIGN_OR_RETURN(MappedFile file, source(entry->second.file));
   PAST_ASSIGN_OR_RETURN(std::shared_ptr<const Window> window, Window::Open(std::move(file), index_));
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (windows_.size() == kWindowsKept) windows_.pop_front();
   windows_.emplace_back(number, window);
   return window;
@@ -66,12 +66,12 @@ StatusOr<std::vector<Instance>> Series::ReadSome(int64_t first, int64_t end, con
 
 StatusOr<std::shared_ptr<const Subgraphs>> Series::SubgraphsFor(size_t partitions, const StopSignal& stop) const {
   if (partitions == 0) {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     if (for_cores_) return for_cores_;
   }
   PAST_ASSIGN_OR_RETURN(Subgraphs found, FindSubgraphs(graph_, partitions == 0 ? CoreCount() : partitions, stop));
   auto subgraphs = std::make_shared<const Subgraphs>(std::move(found));
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (partitions == 0) for_cores_ = subgraphs;
   return subgraphs;
 }

@@ -1,8 +1,7 @@
 // Making the next version of a series. Only the windows that change are written again.
 #pragma once
 
-#include <mutex>
-
+#include "base/mutex.h"
 #include "traffic/series.h"
 
 namespace past::traffic {
@@ -41,9 +40,9 @@ class SeriesEditor {
   std::vector<uint32_t> free_numbers_;
   bool changed_ = false;
 
-  std::mutex mutex_;
-  std::optional<std::vector<uint32_t>> ranks_;
-  size_t ranked_places_ = 0;
+  Mutex mutex_;
+  std::optional<std::vector<uint32_t>> ranks_ ABSL_GUARDED_BY(mutex_);
+  size_t ranked_places_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace past::traffic

@@ -6,7 +6,6 @@
 #include <grpcpp/completion_queue.h>
 
 #include "base/clock.h"
-#include "base/text.h"  // OLD
 
 namespace past::wire {
 

@@ -13,7 +13,7 @@
 
 namespace past::wire {
 
-// The part of PeerFanout that does not depend on the types of the messages.
+// The part of Fanout that does not depend on the types of the messages.
 class FanoutBase {
  public:
   // Whether to stop waiting for the call to a worker.
@@ -51,14 +51,14 @@ class FanoutBase {
 
 // Calls of one method of PeerService, at most one to each worker. For one thread.
 template <typename Response>
-class PeerFanout : public FanoutBase {
+class Fanout : public FanoutBase {
  public:
   struct Call : Outcome {
     Response response;
   };
 
   using FanoutBase::FanoutBase;
-  ~PeerFanout() {
+  ~Fanout() {
     Wait([](WorkerId) { return true; }).IgnoreError();
   }
 

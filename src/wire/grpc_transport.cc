@@ -40,8 +40,6 @@ class GrpcTransport final : public Transport {
  public:
   explicit GrpcTransport(Dialer dialer) : dialer_(std::move(dialer)) {}
 
-  std::unique_ptr<CallGroup> NewCallGroup() override { return std::make_unique<Group>(*this); }
-
  private:
   using Stub = grpc::TemplatedGenericStub<Message, Message>;
 
@@ -82,6 +80,8 @@ class GrpcTransport final : public Transport {
     grpc::CompletionQueue queue_;
     std::deque<Running> calls_;
   };
+
+  std::unique_ptr<CallGroup> MakeCallGroup() override { return std::make_unique<Group>(*this); }
 
   // Both live as long as the transport.
   std::pair<Stub*, const std::string*> Resolve(const std::string& address, const Message& request) {

@@ -46,7 +46,7 @@ class LocalTransport::Group final : public CallGroup {
   std::deque<Thread> threads_;
 };
 
-std::unique_ptr<CallGroup> LocalTransport::NewCallGroup() { return std::make_unique<Group>(*this); }
+std::unique_ptr<CallGroup> LocalTransport::MakeCallGroup() { return std::make_unique<Group>(*this); }
 
 void LocalTransport::Serve(const std::string& address, const Handlers& handlers) {
   const MutexLock lock(mutex_);

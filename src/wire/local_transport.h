@@ -18,11 +18,10 @@ class LocalTransport final : public Transport {
   // Makes later calls to the address UNAVAILABLE, and waits for those that are running there.
   void StopServing(const std::string& address);
 
-  std::unique_ptr<CallGroup> NewCallGroup() override;
-
  private:
   class Group;
 
+  std::unique_ptr<CallGroup> MakeCallGroup() override;
   Status Dispatch(const std::string& address, const Message& request, Message& response, const StopSignal& stop);
 
   Mutex mutex_;

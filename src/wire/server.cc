@@ -46,24 +46,26 @@ StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& listen,
     return Error(StatusCode::kFailedPrecondition,
                  "cannot listen on {}; the port may be taken, or the host may not be this machine", listen);
   }
-  if (taker)
-    server->taker_ = std::jthread(&QueueTaker::TakeCalls, taker, std::ref(*server->queue_),
-                                  AskForCall(std::bind_front(&RpcServer::UnlessStopping, server.get())));
+  if (taker) {
+    server->taker_ = Thread([taker, self = server.get()] {
+      taker->TakeCalls(*self->queue_, std::bind_front(&RpcServer::UnlessStopping, self));
+    });
+  }
   if (port != 0) server->address_ = fmt::format("{}:{}", listen.substr(0, listen.rfind(':')), port);
   return server;
 }
 
 bool RpcServer::UnlessStopping(const std::function<void()>& work) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!stopping_) work();
   return !stopping_;
 }
 
 void RpcServer::Stop(Duration grace) {
-  UnlessStopping([this] { stopping_ = true; });
+  UnlessStopping([this]() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { stopping_ = true; });
   health_->Stop();
   if (server_) server_->Shutdown(std::chrono::system_clock::now() + grace);
-  if (taker_.joinable()) taker_.join();
+  taker_ = {};
   if (!queue_) return;
   queue_->Shutdown();
   while (SleepForEvent(*queue_).tag != nullptr) {

@@ -1,6 +1,29 @@
 #include "wire/transport.h"
 
+#include "base/runtime.h"
+
 namespace past::wire {
+
+namespace {
+
+class RefusedCalls final : public CallGroup {
+ public:
+  void Start(const std::string& /*address*/, const Message& /*request*/, Message& /*response*/,
+             Duration /*timeout*/) override {}
+  void Cancel(size_t /*call*/) override {}
+  std::optional<Ended> Next(Duration /*timeout*/) override {
+    return Ended{ended_++, Error(StatusCode::kInternal, "a task of the pool for computing has called another server")};
+  }
+
+ private:
+  size_t ended_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<CallGroup> Transport::NewCallGroup() {
+  return CurrentRuntime().locals().computing ? std::make_unique<RefusedCalls>() : MakeCallGroup();
+}
 
 Status Transport::Call(const std::string& address, const Message& request, Message& response, Duration timeout,
                        const std::function<bool()>& give_up) {

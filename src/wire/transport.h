@@ -48,11 +48,15 @@ class Transport {
 
   virtual ~Transport() = default;
 
-  virtual std::unique_ptr<CallGroup> NewCallGroup() = 0;
+  // In a task of ParallelFor, which must not wait for the network, every call is INTERNAL.
+  std::unique_ptr<CallGroup> NewCallGroup();
 
   // Makes one call, and cancels it once `give_up` returns true.
   Status Call(const std::string& address, const Message& request, Message& response, Duration timeout,
               const std::function<bool()>& give_up = {});
+
+ private:
+  virtual std::unique_ptr<CallGroup> MakeCallGroup() = 0;
 };
 
 // The receiving end: a handler for each method of a service. Once all are added, any number of threads may share it.

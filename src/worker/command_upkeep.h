@@ -1,8 +1,6 @@
 // What a server does in the background, for a store that is open for one command and may not be opened again for long.
 #pragma once
 
-#include <map>
-
 #include "coordinator/coordinator.h"
 #include "worker/assets/series_updater.h"
 #include "worker/graph_admin.h"

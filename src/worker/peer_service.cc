@@ -1,7 +1,5 @@
 #include "worker/peer_service.h"
 
-#include <spdlog/spdlog.h>
-
 #include "backup/erasure_history.h"
 #include "base/fault_points.h"
 #include "base/request_id.h"
@@ -10,7 +8,6 @@
 #include "worker/erasure/object_expiry.h"
 #include "worker/membership/heartbeat.h"
 #include "worker/reads/feed_poll.h"
-#include "worker/reads/shard_wire.h"
 #include "worker/replication/moving.h"
 #include "worker/replication/rounds.h"
 #include "worker/replication/shuffle.h"
@@ -113,29 +110,8 @@ void PeerService::AddWriteHandlers() {
 }
 
 void PeerService::AddReadHandlers() {
-  AddFenced(
-      Needs::kThatEpoch,
-      [this](Graph graph, const peer::ReadRequest& request, peer::ReadResponse& response, Stop stop) -> Status {
-        const WorkerId preferred{request.preferred()};
-        if (preferred != kNoWorker && !graph->cluster->workers.contains(preferred))
-          return Invalid("there is no such worker to prefer");
-        PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> whole, shards_.Whole(graph));
-        PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> own, shards_.Own(*graph, preferred, whole.get()));
-        PAST_ASSIGN_OR_RETURN(const query::Conditions conditions, ConditionsOf(request.request()));
-        whole->Narrow(conditions);
-        own->Narrow(conditions);
-        query::QueryContext context(stop, shards_.query_bytes());
-        if (request.request().clones().by_road() || request.request().hops().by_road()) {
-          if (request.roads() != graph->state.roads.id)
-            return Error(StatusCode::kFailedPrecondition, "the roads have been replaced during the query; ask again");
-          PAST_RETURN_IF_ERROR(assets_.LendRoads(*graph, context));
-        }
-        const Status status = Answer(*own, request.request(), context, *response.mutable_response());
-        PAST_RETURN_IF_ERROR(shards_.repairer().After(graph->state.settings.name, status, StatusCode::kAborted, stop));
-        CostsToWire(context, *response.mutable_costs());
-        spdlog::debug("answered a part of a query on graph {}", graph->state.settings.name);
-        return OkStatus();
-      });
+  AddFenced(Needs::kThatEpoch, [this](Graph graph, const peer::ReadRequest& request, peer::ReadResponse& response,
+                                      Stop stop) { return shards_.Serve(graph, request, assets_, stop, response); });
   AddFenced(Needs::kThatEpochOrLater,
             [this](Graph graph, const peer::PollFeedRequest& request, peer::PollFeedResponse& response, Stop stop) {
               const Status status = PollFeed(shards_, graph, request, stop, response);
@@ -191,7 +167,7 @@ void PeerService::AddUpkeepHandlers() {
   AddFenced(kOrLater, [this](Graph graph, const peer::SyncAssetRequest& request, peer::SyncAssetResponse& out,
                              Stop stop) { return assets_.Sync(*graph, request, stop, out); });
   handlers_.Add([this](const peer::FetchAssetRequest& request, peer::FetchAssetResponse& response, Stop) {
-    return ServeAsset(assets_.asset_store(), request, response);
+    return ServeAsset(member_, assets_.asset_store(), request, response);
   });
 
   AddFenced(kExact, [this](Graph graph, const peer::ArchiveRequest& request, peer::ArchiveResponse& out, Stop stop) {
@@ -209,12 +185,5 @@ void PeerService::AddUpkeepHandlers() {
     return OkStatus();
   });
 }
-
-std::unique_ptr<grpc::Service> MakePeerService(Membership& member, ClusterShards& shards, Backups& backups,
-                                               AssetReplicator& assets, RunningQueries& running) {
-  auto service = std::make_shared<PeerService>(member, shards, backups, assets, running);
-  member.peer_service = service;
-  return wire::NewGrpcService(service->handlers(), member.clock());
-}  // OLD
 
 }  // namespace past::worker

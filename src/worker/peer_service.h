@@ -2,7 +2,6 @@
 #pragma once
 
 #include "base/runtime.h"
-#include "wire/grpc_transport.h"  // OLD
 #include "wire/transport.h"
 #include "worker/backups/backups.h"
 #include "worker/reads/cluster_shard.h"
@@ -51,8 +50,5 @@ class PeerService {
   const uint64_t process_ = RandomId();
   wire::Handlers handlers_{"past.cluster.v1.PeerService"};
 };
-
-std::unique_ptr<grpc::Service> MakePeerService(Membership& member, ClusterShards& shards, Backups& backups,
-                                               AssetReplicator& assets, RunningQueries& running);  // OLD
 
 }  // namespace past::worker

@@ -102,12 +102,12 @@ class InstantRuntime final : public Runtime {
   void Wake(const std::atomic<uint32_t>* /*word*/, int /*count*/) override {}
   uint64_t Random() override { return ++draws_; }
   size_t cores() const override { return 1; }
-  uint64_t& request_id() override { return request_; }
+  Locals& locals() override { return locals_; }
 
  private:
   Instant now_;
   uint64_t draws_ = 0;
-  uint64_t request_ = 7;
+  Locals locals_{.request_id = 7};
 };
 
 TEST(Runtime, AReplacementGetsAllTimeThreadsAndRandomNumbers) {

@@ -1,9 +1,8 @@
 // Clusters of real processes, with a real etcd.
 #include <csignal>
 
+#include "cli/command_line.h"
 #include "support/edges.h"
-#include "support/matchers.h"
-#include "support/process.h"
 #include "support/waiting.h"
 
 namespace past {
@@ -18,10 +17,12 @@ size_t CountOf(std::string_view text, std::string_view part) {
   return count;
 }
 
-class Processes : public testing::Test {
+class Processes : public CommandLineTest<> {
  protected:
   // 0 is etcd, 1 and 2 are coordinators, and 3 to 5 are workers.
   static constexpr size_t kCount = 6;
+
+  Processes() { target = {"--server", addresses[3] + "," + addresses[4] + "," + addresses[5]}; }
 
   void Start(size_t i) {
     if (i == 0) {
@@ -44,13 +45,6 @@ class Processes : public testing::Test {
     AwaitAllUp();
   }
 
-  std::string Past(const Words& words, std::string_view input = {}) const {
-    const Outcome outcome =
-        RunPast(words + Words{"--server", addresses[3] + "," + addresses[4] + "," + addresses[5]}, input);
-    EXPECT_EQ(outcome.status, 0) << outcome.err;
-    return outcome.out;
-  }
-
   void AwaitAllUp() const {
     ASSERT_TRUE(Eventually([&] { return CountOf(Past({"cluster", "status"}), ",up,") == 3; }));
   }
@@ -60,7 +54,6 @@ class Processes : public testing::Test {
     Past({"load", dir / "city/edges.csv", "--locations", dir / "city/locations.csv"});
   }
 
-  TempDir dir;
   Words addresses = {FreeAddress(), FreeAddress(), FreeAddress(), FreeAddress(), FreeAddress(), FreeAddress()};
   std::string etcd_peer = FreeAddress();
   std::array<std::unique_ptr<Process>, kCount> running;
@@ -99,6 +92,7 @@ TEST_F(Processes, AStandbyTakesOverFromALeaderThatIsKilled) {
   StartAll();
   LoadCity();
   const std::string clones = Past({"clones"});
+  ASSERT_GT(CountOf(clones, "\n"), 1U);
   running[1].reset();
   running[2]->AwaitLine("leading cluster");
   Past({"graph", "create", "after"});
@@ -117,6 +111,7 @@ TEST_F(Processes, OneCommandRebuildsALostEtcdFromTheWorkers) {
   LoadCity();
   Past({"erase", "--all-objects", "--from", "2024-01-02"});
   const std::string before = Past({"export"}) + Past({"graph", "list"});
+  ASSERT_GT(CountOf(before, "\n"), 1000U);
   running[0].reset();
   std::filesystem::remove_all(dir / "etcd");
   Start(0);
@@ -136,6 +131,7 @@ TEST_F(Processes, ADrainedWorkerEndsAndCannotComeBack) {
   StartAll();
   LoadCity();
   const std::string clones = Past({"clones"});
+  ASSERT_GT(CountOf(clones, "\n"), 1U);
   EXPECT_EQ(RunPast({"cluster", "drain", addresses[5], "--server", addresses[5]}).status, 0);
   EXPECT_EQ(running[5]->Wait().status, 0);
   EXPECT_EQ(Past({"clones"}), clones);

@@ -1,9 +1,8 @@
 // Rows that differ only in their properties, corrections and erasures, as the command line has them.
 #include <sys/stat.h>
 
+#include "cli/command_line.h"
 #include "model/time.h"
-#include "support/matchers.h"
-#include "support/process.h"
 #include "support/traces.h"
 #include "support/waiting.h"
 
@@ -17,16 +16,8 @@ using testing::Not;
 
 constexpr std::string_view kSecret = "a key that is long and secret";
 
-class Erasing : public testing::Test {
+class Erasing : public CommandLineTest<> {
  protected:
-  Outcome Try(const Words& words, std::string_view input = {}) const { return RunPast(words + target, input); }
-
-  std::string Past(const Words& words, std::string_view input = {}) const {
-    const Outcome outcome = Try(words, input);
-    EXPECT_EQ(outcome.status, 0) << outcome.err;
-    return outcome.out;
-  }
-
   void Load(const std::string& rows, const Words& more = {}) const {
     Past(Words{"load", "-"} + more, "object,time,location,lat,lon,amount,item\n" + rows);
   }
@@ -50,9 +41,7 @@ class Erasing : public testing::Test {
 
   using Set = std::multiset<std::string>;
 
-  TempDir dir;
   std::string store = dir / "store";
-  Words target = {"--data", store};
 };
 
 TEST_F(Erasing, TwoPaymentsInOneMinuteAreTwoEdgesHoweverTheyAreLoaded) {
@@ -67,6 +56,7 @@ TEST_F(Erasing, TwoPaymentsInOneMinuteAreTwoEdgesHoweverTheyAreLoaded) {
 
 TEST_F(Erasing, AReplacementTakesThePlaceOfTheEdgesOfItsObjectAndTime) {
   Load("a,2024-01-01,shop,1,1,900,unsettled\na,2024-01-02,shop,1,1,3,tea\nb,2024-01-01,shop,1,1,4,tea\n");
+  ASSERT_THAT(FilesWith(store, "unsettled"), Not(IsEmpty()));
   Load("a,2024-01-01,elsewhere,50,50,90,reversed\nb,2024-01-01,shop,1,1,4,\n", {"--replace"});
   EXPECT_EQ(Edges(), (Set{"a,3,tea", "a,90,reversed", "b,4,"}));
   EXPECT_THAT(FilesWith(store, "unsettled"), IsEmpty());
@@ -116,12 +106,14 @@ TEST_F(Erasing, WithoutAServerItLeavesNothingInTheFiles) {
   Load(fmt::format("{},2024-01-01,shop,1,1,1,x\nb,2024-01-01,shop,1,1,1,x\n", kSecret));
   Past({"load", "--objects", "-"}, fmt::format("object,name\n{},Alice Secret\n", kSecret));
   ASSERT_THAT(FilesWith(store, kSecret), Not(IsEmpty()));
+  ASSERT_THAT(FilesWith(store, "Alice Secret"), Not(IsEmpty()));
   Past({"erase", std::string(kSecret)});
   EXPECT_THAT(FilesWith(store, kSecret), IsEmpty());
   EXPECT_THAT(FilesWith(store, "Alice Secret"), IsEmpty());
 }
 
-TEST_F(Erasing, WithoutAServerRetentionGoesOnAndReachesObjects) {
+// They expire a retention after they were written, which system/corrections_test.cc shows with a clock of its own.
+TEST_F(Erasing, WithoutAServerRetentionGoesOnButKeepsAnObjectsRecentProperties) {
   Past({"graph", "create", "default", "--retention", "1m"});
   const int64_t now = SystemClock().WallMicros() / kSecond;
   Load(fmt::format("{},{},shop,1,1,1,x\nb,{},shop,1,1,1,x\n", kSecret, now - 50, now + 3600));
@@ -139,10 +131,13 @@ TEST_F(Erasing, ARestoreAppliesLaterErasuresUnlessOneIsUndone) {
   Past({"erase", "a"});
   Past({"erase", "--location", fmt::format("{} place", kSecret)});
   Past({"erase", "--all-objects", "--where", "amount=7"});
+  size_t records = 0;
   for (const auto& entry : fs::directory_iterator(dir / "backups")) {
     if (entry.path().extension() != ".erasures") continue;
     EXPECT_THAT(ReadFile(entry), Not(HasSubstr("secret")));
+    ++records;
   }
+  EXPECT_GT(records, 0U);
 
   // The store remembers them too, for a copy that was taken before.
   Past({"graph", "drop", "default"});
@@ -184,6 +179,7 @@ TEST_F(Erasing, ARestoredSeriesHasNoErasedHop) {
       "b,2024-01-01T10:00,inn,1,1.01,,\nb,2024-01-01T10:05,shop,1,1.02,,\n");
   Past({"traffic", "build"});
   ASSERT_THAT(Past({"traffic", "links"}), HasSubstr("hideout"));
+  ASSERT_THAT(FilesWith(store, "hideout"), Not(IsEmpty()));
   Past({"backup", dir / "backups"});
   Past({"erase", "a"});
   target = {"--data", dir / "new"};

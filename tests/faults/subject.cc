@@ -10,7 +10,8 @@
 #include <spdlog/spdlog.h>
 
 #include "base/fault_points.h"
-#include "base/random_id.h"
+#include "base/runtime.h"
+#include "base/thread.h"
 #include "coordinator/coordinator_node.h"
 #include "faults/faulty_files.h"
 #include "faults/network.h"
@@ -102,7 +103,7 @@ std::shared_ptr<grpc::Channel> Dial(size_t party, const std::string& known) {
 void SendEchoes(const std::stop_token& stop) {
   Orders& orders = Orders::Get();
   std::map<std::string, std::shared_ptr<grpc::Channel>> channels;
-  while (SleepUnlessStopped(stop, kLookEvery)) {
+  while (Sleep(kLookEvery, stop)) {
     std::unique_lock lock(orders.mutex);
     if (orders.echoes.empty()) continue;
     std::swap(orders.echoes.back(), orders.echoes[RandomId() % orders.echoes.size()]);
@@ -121,7 +122,7 @@ void SendEchoes(const std::stop_token& stop) {
 
 void FollowOrders(const std::stop_token& stop, const std::string& path) {
   Orders& orders = Orders::Get();
-  while (SleepUnlessStopped(stop, kLookEvery)) {
+  while (Sleep(kLookEvery, stop)) {
     std::string word;
     std::ifstream(path) >> word;
     if (word == "kill" || word == "lose-power") orders.files.Die(word == "lose-power");

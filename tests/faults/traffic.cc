@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "base/stop_signal.h"
+#include "base/thread.h"
 #include "support/matchers.h"
 #include "support/waiting.h"
 
@@ -75,7 +76,7 @@ std::string Traffic::Summary() const {
 }
 
 void Traffic::Repeat(const std::stop_token& stop, Step step, Duration pause, uint64_t seed) {
-  for (Dice dice(seed); SleepUnlessStopped(stop, Duration(dice.Between(0, 2 * pause.count())));) {
+  for (Dice dice(seed); Sleep(Duration(dice.Between(0, 2 * pause.count())), stop);) {
     if (settling_) continue;
     const std::shared_lock lock(running_);
     if (!stop.stop_requested()) (this->*step)(dice);

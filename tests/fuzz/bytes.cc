@@ -177,7 +177,7 @@ bool ReadsBackupFile(std::string_view bytes) {
   const TempDir dir;
   const std::string name = backup::NameFor("");
   dir.Write(name + std::string(backup::kDataSuffix), bytes);
-  const bool is_whole = backup::ReadDataFile(dir.path(), name, {}).ok();
+  const bool is_whole = backup::ReadDataFile({}, dir.path(), name, {}).ok();
   const auto file_of = [&](const std::string& frame) {
     return Must(backup::WriteDataFile(graphstore::Files(), dir.path(), {},
                                       [&](const backup::AddFrame& add) { return add(frame, 1); }));

@@ -16,7 +16,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "support/waiting.h"
 
 namespace past {

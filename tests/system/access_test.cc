@@ -2,7 +2,7 @@
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/support/sync_stream.h>
 
-#include "cli/console.h"
+#include "http/console.h"
 #include "past/v1/service.grpc.pb.h"
 #include "security/certificates.h"
 #include "security/secrets.h"
@@ -154,7 +154,7 @@ class Access : public testing::Test {
        .tls = tls,
        .http = "127.0.0.1:0",
        .audit_log = dir / "audit",
-       .more_routes = std::bind_front(cli::ConsoleRoutes, cli::ConsoleOptions{.scratch_directory = dir.path()})},
+       .more_routes = std::bind_front(http::ConsoleRoutes, http::ConsoleOptions{.scratch_directory = dir.path()})},
       2};
 };
 

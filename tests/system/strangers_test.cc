@@ -2,8 +2,8 @@
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/support/sync_stream.h>
 
-#include "cli/console.h"
 #include "grpc/health/v1/health.pb.h"
+#include "http/console.h"
 #include "security/certificates.h"
 #include "security/secrets.h"
 #include "support/process.h"
@@ -42,6 +42,7 @@ std::vector<std::string> PathsOf(const std::string& name) {
   paths.reserve(static_cast<size_t>(service->method_count()));
   for (int i = 0; i < service->method_count(); ++i)
     paths.push_back(fmt::format("/{}/{}", name, service->method(i)->name()));
+  EXPECT_FALSE(paths.empty()) << name;
   return paths;
 }
 
@@ -61,7 +62,7 @@ class Strangers : public testing::Test {
       {.tls = tls,
        .http = "127.0.0.1:0",
        .audit_log = dir / "audit",
-       .more_routes = std::bind_front(cli::ConsoleRoutes, cli::ConsoleOptions{.scratch_directory = dir.path()})},
+       .more_routes = std::bind_front(http::ConsoleRoutes, http::ConsoleOptions{.scratch_directory = dir.path()})},
       1};
 };
 

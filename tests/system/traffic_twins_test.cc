@@ -6,13 +6,13 @@
 namespace past {
 namespace {
 
-struct Setting {
+struct TwinSetting {
   uint64_t seed = 0;
   size_t workers = 0;  // 0 is a single server.
   uint32_t copies = 2;
 };
 
-class TrafficTwins : public testing::TestWithParam<Setting> {
+class TrafficTwins : public testing::TestWithParam<TwinSetting> {
  protected:
   // Tiny blocks and budgets make so few edges take many pieces and passes.
   TrafficTwins()
@@ -87,6 +87,7 @@ class TrafficTwins : public testing::TestWithParam<Setting> {
 
   void ExpectSameCounts(const std::string& by, const std::function<std::string(const Edge&)>& key_of) {
     const CountsQuery query{.range = SomeRange(), .interval = dice.Pick({7 * kMinute, kHour, kDay}), .by = by};
+    ASSERT_THAT(truth.Export(query.range), testing::Not(testing::IsEmpty())) << by;
     EXPECT_EQ(Must(Ask(past.client(), &Client::Counts, query)),
               PlainCounts(truth.Export(query.range), query.interval, key_of))
         << by;
@@ -168,6 +169,7 @@ TEST_P(TrafficTwins, LengthsComeFromTheRoadsOnceThereAreAny) {
   EXPECT_EQ(LinksOf(past.client()),
             PlainSeries(truth.Export({}), rule, std::bind_front(&PlainRoads::Between, &roads)).Links());
   EXPECT_NE(LinksOf(past.client()), by_air);
+  EXPECT_THAT(LinksOf(past.client()), testing::Not(testing::IsEmpty()));
 }
 
 TEST_P(TrafficTwins, SpreadAndCountsAgree) {
@@ -199,14 +201,15 @@ TEST_P(TrafficTwins, SpreadAndCountsAgree) {
           })
           .Export({});
   const SpreadQuery spread{.objects = {world.objects[2]}, .within = {kDay, 2e7}};
+  ASSERT_THAT(PlainSpread(left, spread), testing::Not(testing::IsEmpty()));
   EXPECT_EQ(Must(Ask(past.client(), &Client::Spread, spread, narrowed)), PlainSpread(left, spread));
   EXPECT_EQ(Must(Ask(past.client(), &Client::Counts, {.by = "location"}, narrowed)),
             PlainCounts(left, kHour, &Edge::location));
 }
 
 INSTANTIATE_TEST_SUITE_P(, TrafficTwins,
-                         testing::Values(Setting{1}, Setting{2}, Setting{3}, Setting{6}, Setting{4, 2, 1},
-                                         Setting{5, 3, 2}, Setting{12, 4, 3}),
+                         testing::Values(TwinSetting{1}, TwinSetting{2}, TwinSetting{3}, TwinSetting{6},
+                                         TwinSetting{4, 2, 1}, TwinSetting{5, 3, 2}, TwinSetting{12, 4, 3}),
                          [](const auto& setting) {
                            return fmt::format("seed{}_workers{}", setting.param.seed, setting.param.workers);
                          });
@@ -220,6 +223,7 @@ TEST_P(TrafficOfOneCopy, AnAnswerIsExactOrUnavailableWhileAWorkerIsDown) {
   past.StopWorker(2);
   ASSERT_TRUE(past.AwaitStates({"up", "up", "down"}));
   const Lines expected = PlainSeries(truth.Export({}), rule).Links();
+  ASSERT_THAT(expected, testing::Not(testing::IsEmpty()));
   EXPECT_EQ(LinksOf(past.client()), expected);
   const auto hasty = Must(Client::Connect({.servers = {past.address()}, .patience = {}}));
   const StatusOr<BuiltTraffic> built = hasty->BuildTraffic({}, rule);
@@ -230,7 +234,8 @@ TEST_P(TrafficOfOneCopy, AnAnswerIsExactOrUnavailableWhileAWorkerIsDown) {
               counts.value_or(Lines()) == PlainCounts(truth.Export({}), kHour, &Edge::location));
 }
 
-INSTANTIATE_TEST_SUITE_P(, TrafficOfOneCopy, testing::Values(Setting{1, 3, 1}), [](const auto&) { return "workers3"; });
+INSTANTIATE_TEST_SUITE_P(, TrafficOfOneCopy, testing::Values(TwinSetting{1, 3, 1}),
+                         [](const auto&) { return "workers3"; });
 
 }  // namespace
 }  // namespace past

@@ -40,7 +40,9 @@ void WriteTrips(Deployment& past, Micros start = kNewYear) {
 
 uint64_t Build(Deployment& past) {
   const uint64_t intervals = Must(past.client().BuildTraffic({})).intervals;
-  EXPECT_EQ(LinksOf(past.client()), PlainSeries(past.ask().Export(), {}).Links());
+  const Lines links = LinksOf(past.client());
+  EXPECT_EQ(links, PlainSeries(past.ask().Export(), {}).Links());
+  EXPECT_THAT(links, testing::Not(IsEmpty()));
   return intervals;
 }
 
@@ -49,7 +51,7 @@ Lines LinksAt(const Deployment& past, size_t worker) {
 }
 
 // In a new file, since the old one may be mapped.
-void Damage(const fs::path& path) {
+void DamageNearEnd(const fs::path& path) {
   std::string bytes = ReadFile(path);
   bytes[bytes.size() - 10] ^= 1;
   fs::remove(path);
@@ -101,13 +103,15 @@ TEST(TrafficCopies, BuildsBesideWritersMissNothingAndReadersKeepTheirVersion) {
   Deployment past({}, 2);
   WriteTrips(past);
   Build(past);
+  std::atomic<int> builds = 0;  // The writer and the reader go on until some have run beside them.
   auto writer = std::async(std::launch::async, [&] {
-    for (int i = 0; i < 60; ++i) past.Write(Trip("w" + std::to_string(i), kNewYear + (i * 37 * kMinute)));
+    for (int i = 0; i < 60 || builds < 2; ++i) past.Write(Trip("w" + std::to_string(i), kNewYear + (i * 37 * kMinute)));
   });
   auto reader = std::async(std::launch::async, [&] {
-    for (int i = 0; i < 30; ++i) EXPECT_GE(LinksAt(past, 1).size(), kHours);
+    for (int i = 0; i < 30 || builds < 2; ++i) EXPECT_GE(LinksAt(past, 1).size(), kHours);
   });
-  while (writer.wait_for(Duration::zero()) != std::future_status::ready) ASSERT_OK(past.client().BuildTraffic({}));
+  for (; writer.wait_for(Duration::zero()) != std::future_status::ready; ++builds)
+    EXPECT_OK(past.client().BuildTraffic({}));
   writer.get();
   reader.get();
   Build(past);
@@ -160,17 +164,17 @@ TEST(TrafficCopies, DamageIsReportedAndMendedAndNeverServed) {
   WriteTrips(past);
   Build(past);
   const Lines sound = LinksOf(past.client());
-  for (const fs::path& file : SeriesFiles(past, 1)) Damage(file);
+  for (const fs::path& file : SeriesFiles(past, 1)) DamageNearEnd(file);
   EXPECT_THAT(Must(past.client().Check(past.graph)).problems,
               ElementsAre(FieldsAre("w2", "traffic", HasSubstr("damaged"), false)));
   EXPECT_EQ(LinksAt(past, 1), sound);
   EXPECT_THAT(Must(past.client().Check(past.graph)).problems, IsEmpty());
-  Damage(*SeriesFiles(past).begin());
+  DamageNearEnd(*SeriesFiles(past).begin());
   EXPECT_THAT(Must(past.client().Check(past.graph, /*repair=*/true)).problems,
               ElementsAre(FieldsAre("w1", "traffic", HasSubstr("damaged"), true)));
 
   past.Stop(/*cleanly=*/true);
-  for (const size_t worker : {0U, 1U}) std::ranges::for_each(SeriesFiles(past, worker), Damage);
+  for (const size_t worker : {0U, 1U}) std::ranges::for_each(SeriesFiles(past, worker), DamageNearEnd);
   past.Restart(/*cleanly=*/true);
   EXPECT_THAT(Ask(past.client(), &Client::TrafficLinks, {}), Fails(StatusCode::kDataLoss, "drop it"));
   ASSERT_OK(past.client().DropTraffic(past.graph));
@@ -276,11 +280,16 @@ TEST(TrafficLoads, ASenderThatStallsHoldsUpNoBuild) {
 TEST(TrafficCopies, ADropGetsThroughBesideBuilds) {
   Deployment past;
   past.Write(Trip("1", kNewYear));
+  std::atomic<int> drops = 0;  // The builder goes on until some have run beside it.
   auto builder = std::async(std::launch::async, [&] {
-    for (int i = 0; i < 40; ++i) past.client().BuildTraffic({}, {}, /*full=*/true).IgnoreError();
+    for (int i = 0; i < 40 || drops < 5; ++i) {
+      const Status built = past.client().BuildTraffic({}, {}, /*full=*/true).status();
+      EXPECT_TRUE(built.ok() || absl::IsAborted(built)) << built;
+    }
   });
-  while (builder.wait_for(std::chrono::milliseconds(3)) != std::future_status::ready)
+  for (; builder.wait_for(std::chrono::milliseconds(3)) != std::future_status::ready; ++drops)
     EXPECT_OK(past.client().DropTraffic(past.graph));
+  builder.get();
 }
 
 TEST(TrafficAlerts, AJamIsReportedOnceAsItFormsWhicheverWorkerTookItsEdges) {

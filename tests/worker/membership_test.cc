@@ -1,4 +1,5 @@
 // Leases, epochs, rounds in flight and the heartbeat.
+#include "base/parallel.h"
 #include "worker/membership/heartbeat.h"
 #include "worker/one_member.h"
 
@@ -98,6 +99,16 @@ TEST_F(InFlight, AHoldWaitsForTheRoundsOfItsGraphAndKeepsNewOnesBack) {
   graph_state().held_since = 0;
   const Thread release([&] { Enter(3); });
   EXPECT_OK(member.in_flight.BeginSending("g", StopSignal()));
+}
+
+TEST_F(Epochs, ATaskOfThePoolForComputingCannotCallAPeer) {
+  const auto call = [&](size_t) {
+    peer::ConfirmResponse response;
+    return transport.Call("w2", peer::ConfirmRequest(), response, Duration::max());
+  };
+  EXPECT_THAT(ParallelFor(1, call), Fails(StatusCode::kInternal, "pool for computing"));
+  EXPECT_THAT(ParallelFor(9, call), Fails(StatusCode::kInternal, "pool for computing"));
+  EXPECT_OK(ParallelForBlocking(9, call));
 }
 
 // A coordinator that answers each heartbeat as it is told.

@@ -78,7 +78,7 @@ StatusOr<std::unique_ptr<TableFile>> TableFile::Open(const std::string& path, Co
   if (!zone.ok()) return Annotate(zone.status(), "--tz");
   const auto format = ParseTimeFormat(options.time_format);
   if (!format.ok()) return Annotate(format.status(), "--time-format");
-  PAST_ASSIGN_OR_RETURN(FileSource source, FileSource::Open(path));
+  PAST_ASSIGN_OR_RETURN(FileSource source, FileSource::Open(path, NameOfInput(path, options)));
   std::unique_ptr<TableFile> file(new TableFile(options, observer, bad_rows, std::move(source)));
   file->zone_ = *zone;
   file->time_format_ = *format;
@@ -211,7 +211,8 @@ Status TableFile::Check() {
 
 StatusOr<LoadReport> TableFile::Read(size_t threads, const std::function<Status()>& work) {
   const bool small = start_.size() < options_.chunk_bytes / 16;
-  const Status status = ParallelFor(start_.is_pipe() || small ? 1 : threads, [&](size_t /*thread*/) {
+  // The sinks wait for the server.
+  const Status status = ParallelForBlocking(start_.is_pipe() || small ? 1 : threads, [&](size_t /*thread*/) {
     Status own = work();
     if (!own.ok()) failed_ = true;
     return own;

@@ -1,7 +1,6 @@
 #include "graphstore/disk/files.h"
 
 #include <algorithm>
-#include <filesystem>
 
 #include <fcntl.h>
 #include <rocksdb/env.h>
@@ -143,6 +142,12 @@ bool Files::Allocate(const std::string& path, uint64_t bytes) const {
 std::optional<uint64_t> Files::FreeBytes(const std::string& path) const {
   uint64_t bytes = 0;
   return env_->GetFreeSpace(path, &bytes).ok() ? std::optional(bytes) : std::nullopt;
+}
+
+std::optional<std::filesystem::space_info> Files::Space(const std::string& path) const {
+  std::error_code error;
+  const std::filesystem::space_info space = std::filesystem::space(path, error);
+  return medium_ == Medium::kDisk && !error ? std::optional(space) : std::nullopt;
 }
 
 Status Files::Remove(const std::string& path) const { return FromRocks(env_->DeleteFile(path)); }

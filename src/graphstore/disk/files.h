@@ -1,6 +1,7 @@
 // The one way to the disk. It goes through the rocksdb::Env that RocksDB uses, so that a test replaces both at once.
 #pragma once
 
+#include <filesystem>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -77,6 +78,7 @@ class Files {
   StatusOr<ReadNext> OpenToRead(const std::string& path) const;
   StatusOr<MappedFile> Map(const std::string& path) const;  // For a file that never changes. NOT_FOUND without it.
   std::optional<uint64_t> FreeBytes(const std::string& path) const;  // Nothing if the file system does not say.
+  std::optional<std::filesystem::space_info> Space(const std::string& path) const;  // As df shows it.
   Status Remove(const std::string& path) const;
 
   // Makes the removal of files from it durable.

@@ -5,7 +5,6 @@
 #include <spdlog/spdlog.h>
 
 #include "base/fault_points.h"
-#include "base/mutex.h"
 #include "codec/checksum.h"
 
 namespace past::graphstore {

@@ -136,8 +136,7 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
   while (parts.size() * pieces_per_part < scan.pieces()) {
     parts.emplace_back(*database, snapshot, job, static_cast<uint32_t>(parts.size()));
   }
-  std::vector<Status> finished(parts.size());
-  std::vector<Thread> finishers(parts.size());
+  std::vector<BackgroundTask> finishers(parts.size());
   const auto write_part = [&](size_t part) -> Status {
     Reads reads;
     for (size_t piece = part * pieces_per_part; piece < std::min((part + 1) * pieces_per_part, scan.pieces());
@@ -151,13 +150,12 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
     }
     if (job.throttle) return parts[part].Finish();
     // The cores go on with other parts while this one waits for the disk.
-    finishers[part] = Thread([&, part] { finished[part] = parts[part].Finish(); });
+    finishers[part].Start([&, part] { return parts[part].Finish(); });
     return OkStatus();
   };
   for (size_t part = 0; job.throttle && part < parts.size(); ++part) PAST_RETURN_IF_ERROR(write_part(part));
   if (!job.throttle) PAST_RETURN_IF_ERROR(ParallelFor(parts.size(), write_part));
-  finishers.clear();
-  for (const Status& status : finished) PAST_RETURN_IF_ERROR(status);
+  for (BackgroundTask& finisher : finishers) PAST_RETURN_IF_ERROR(finisher.Wait());
 
   Segment::Contents contents{
       .layout = job.layout, .rank = job.rank, .origin = {.erased = removals.last()}, .stamp = RandomId()};

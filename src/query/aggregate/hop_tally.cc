@@ -24,8 +24,8 @@ class Adder {
 
   Status Take(Column<HopSum>& out) {
     if (overflowed_)
-      return Error(StatusCode::kOutOfRange,
-                   "a link has too many hops to add up; give a shorter --interval or --max-gap");
+      return Error(StatusCode::kOutOfRange, "a link has too many hops to add up; {}",
+                   Advice("give a shorter {interval} or {max-gap}"));
     out = Column<HopSum>(std::exchange(count_, 0));
     for (size_t i = 0; i < out.size(); ++i) {
       out[i] = std::exchange(by_link_[links_[i]], {});
@@ -63,7 +63,7 @@ class Adder {
 };
 
 Status Afford(const QueryContext& context, size_t bytes) {
-  return context.Afford(bytes, "the links of so many locations", "load positions with --snap so that they repeat");
+  return context.Afford(bytes, "the links of so many locations", "load positions with {snap} so that they repeat");
 }
 
 }  // namespace
@@ -71,7 +71,7 @@ Status Afford(const QueryContext& context, size_t bytes) {
 HopTally::HopTally(const QueryContext& context) : context_(context), heaps_([] { return std::make_unique<Heap>(); }) {}
 
 uint32_t HopTally::PlaceNumber(std::string_view location, Position position) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   const uint32_t number = locations_.Intern(location);
   if (number == positions_.size()) positions_.push_back(position);
   return number;
@@ -79,7 +79,7 @@ uint32_t HopTally::PlaceNumber(std::string_view location, Position position) {
 
 HopTally::Link HopTally::LinkOf(LinkEnds ends, uint64_t length_mm) {
   Stripe& stripe = stripes_[ends.from % stripes_.size()];
-  const std::scoped_lock lock(stripe.mutex);
+  const MutexLock lock(stripe.mutex);
   const auto [known, is_new] = stripe.links.try_emplace({ends.from, ends.to});
   if (is_new) known->second = {.number = link_count_++, .usual_mm = length_mm};
   return known->second;
@@ -89,7 +89,7 @@ HopTally::Links HopTally::ListLinks() {
   const size_t count = link_count_;
   Links all{.ends = std::vector<LinkEnds>(count), .usual_mm = std::vector<uint64_t>(count)};
   for (Stripe& stripe : stripes_) {
-    const std::scoped_lock lock(stripe.mutex);
+    const MutexLock lock(stripe.mutex);
     for (const auto& [ends, link] : stripe.links) {
       if (link.number >= count) continue;
       all.ends[link.number] = {.from = ends.first, .to = ends.second};
@@ -102,7 +102,7 @@ HopTally::Links HopTally::ListLinks() {
 Status HopTally::Maintain(Heap& heap) {
   const size_t shares = 2 * CoreCount();  // If each core's is as large, and so are the sums.
   {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     PAST_RETURN_IF_ERROR(Afford(context_, (link_count_ * kBytesPerLink) + locations_.MemoryBytes()));
   }
   if (heap.bytes_ * shares <= context_.memory_bytes()) return OkStatus();
@@ -136,6 +136,7 @@ Status HopTally::Add(const HopPage& page) {
 }
 
 StatusOr<HopPage> HopTally::Finish() && {
+  const MutexLock lock(mutex_);
   Links links = ListLinks();
   HopPage page{.links = std::move(links.ends)};
   for (size_t i = 0; i < positions_.size(); ++i) page.places.push_back({std::string(locations_[i]), positions_[i]});

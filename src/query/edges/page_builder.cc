@@ -63,12 +63,12 @@ PageBuilder::PageBuilder(const EdgeRequest& request, const QueryContext& context
       shrink_at_rows_(max_rows_) {}
 
 Mark PageBuilder::end() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return end_;
 }
 
 void PageBuilder::EndAt(Mark end) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   end_ = std::min(end_, end);
 }
 
@@ -84,7 +84,7 @@ Status PageBuilder::Add(EdgeBatch edges) {
   edges = Wanted(std::move(edges), end());
   if (edges.empty()) return OkStatus();
   edges.DropUnusedStrings();
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   rows_ += edges.size();
   bytes_ += edges.MemoryBytes();
   parts_.push_back(std::move(edges));
@@ -119,6 +119,7 @@ void PageBuilder::Shrink() {
 }
 
 EdgePage PageBuilder::Finish() && {
+  const MutexLock lock(mutex_);
   if (rows_ > max_rows_) Shrink();
   if (parts_.empty()) return {.end = end_};
   std::ranges::sort(parts_, {}, [&](const EdgeBatch& part) { return RankOf(part, 0, order_); });
@@ -141,7 +142,7 @@ Status ForEachPage(Shard& shard, EdgeRequest request, uint64_t limit, QueryConte
   for (uint64_t left = limit == 0 ? ~uint64_t{0} : limit; left > 0;) {
     PAST_RETURN_IF_ERROR(context.stop().Check());
     request.max_rows = std::min<uint64_t>(left, context.page_rows());
-    PAST_ASSIGN_OR_RETURN(EdgePage page, shard.Edges(request, context));
+    PAST_ASSIGN_OR_RETURN(EdgePage page, shard.Run(request, context));
     const bool full = page.end < request.end && !page.edges.empty();
     const Mark first = full ? RankOf(page.edges, 0, request.order) : request.begin;
     page.edges.Truncate(left);

@@ -4,9 +4,9 @@
 
 #include <absl/container/flat_hash_set.h>
 
-#include "base/parallel.h"
+#include "base/mutex.h"
 #include "graphstore/scan/scan.h"
-#include "query/local_shard.h"
+#include "query/shard/local_shard.h"
 
 namespace past::query {
 namespace {
@@ -16,8 +16,8 @@ template <typename Counter>
 Status CountPieces(const View& view, Layout layout, TimeRange range, QueryContext& context, Census& census) {
   const graphstore::Scan scan = view.ScanOf(layout, range, context.scan_options());
   const std::vector<codec::RowRange> groups = scan.Groups();
-  std::mutex mutex;
-  return ParallelFor(groups.size(), [&](size_t group) -> Status {
+  Mutex mutex;  // Guards the census.
+  return view.ForEach(groups.size(), [&](size_t group) -> Status {
     Counter counter;
     Reads reads;
     for (size_t piece = groups[group].begin; piece < groups[group].end; ++piece) {
@@ -29,7 +29,7 @@ Status CountPieces(const View& view, Layout layout, TimeRange range, QueryContex
           context.Afford(counter.MemoryBytes(), "the positions of one region", "narrow the time range"));
     }
     context.Count(layout, reads);
-    const std::scoped_lock lock(mutex);
+    const MutexLock lock(mutex);
     counter.AddTo(census, view.catalogue());
     return context.Afford(census.names.MemoryBytes(), "the keys of all locations", "narrow the time range");
   });
@@ -101,8 +101,9 @@ class PlaceCounter {
 
 }  // namespace
 
-StatusOr<Census> TakeCensus(const View& view, TimeRange range, QueryContext& context) {
-  Census census;
+StatusOr<Census> Compute(const View& view, const CensusRequest& request, QueryContext& context) {
+  const TimeRange range = request.range;
+  Census census{.disk_bytes = view.graph->DiskBytes()};
   PAST_RETURN_IF_ERROR(CountPieces<ObjectCounter>(view, Layout::kKey, range, context, census));
   const graphstore::Sources& sources = view.snapshot->layouts.space;
   if (std::ranges::any_of(sources.segments, [](const auto& segment) { return segment->contents().own_positions; }) ||

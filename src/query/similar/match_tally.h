@@ -1,9 +1,9 @@
 #pragma once
 
-#include <mutex>
 #include <span>
 
-#include "query/shard.h"
+#include "base/mutex.h"
+#include "query/shard/kernels.h"
 
 namespace past::query {
 
@@ -23,13 +23,13 @@ class MatchTally {
   MatchPage Finish() &&;
 
  private:
-  void Combine();
+  void Combine() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const QueryContext& context_;
   const Address first_hash_;
-  mutable std::mutex mutex_;
-  MatchPage page_;
-  size_t combine_at_;
+  mutable Mutex mutex_;
+  MatchPage page_ ABSL_GUARDED_BY(mutex_);
+  size_t combine_at_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::query

@@ -3,9 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include "base/fault_points.h"
-#include "base/thread.h"
 #include "coordinator/graph_changes.h"
-#include "past/v1/service.pb.h"
 #include "worker/assets/asset_transfer.h"
 #include "worker/membership/changes.h"
 
@@ -30,7 +28,7 @@ AssetReplicator::AssetReplicator(Member& member)
       asset_store_(member.store),
       task_(kTick, std::bind_front(&AssetReplicator::SweepAndFetch, this)) {}
 
-void AssetReplicator::Join() {
+void AssetReplicator::Stop() {
   task_.Stop();
   Sweep();  // A command with --data ends before the first tick.
 }
@@ -152,7 +150,17 @@ Status AssetReplicator::Sync(const GraphEpoch& graph, const Request& request, co
                              peer::SyncAssetResponse& response) {
   PAST_ASSIGN_OR_RETURN(const Asset asset, wire::FromWire(request.asset()));
   const StoredAsset head{asset, graph.state.id, wire::FromWire(request.head())};
-  if (request.work() == Request::WORK_UNSPECIFIED) return FetchMissing(graph, head, stop);
+  // The files of a version that has been overtaken are swept away. So missing files are damage only if it has not been.
+  const auto check_not_overtaken = [&] {
+    const std::shared_ptr<const GraphEpoch> now = member_.epochs.latest()->Find(graph.state.settings.name);
+    if (!now || now->state.id != graph.state.id) return EpochHasPassed(graph.cluster->epoch);
+    return coordinator::CheckFollows(now->state, asset, head.file);
+  };
+  if (request.work() == Request::WORK_UNSPECIFIED) {
+    Status fetched = FetchMissing(graph, head, stop);
+    if (NeedsAnotherCopy(fetched)) PAST_RETURN_IF_ERROR(check_not_overtaken());
+    return fetched;
+  }
   if (request.work() == Request::WORK_DISCARD) {
     if (!head.file.exists()) return RemoveOwnOldVersions(graph, asset, stop);
     if (head.file.generation > graph.state.head(asset).generation) Discard(head);
@@ -161,6 +169,7 @@ Status AssetReplicator::Sync(const GraphEpoch& graph, const Request& request, co
   if (head.file != graph.state.head(asset)) return Error(StatusCode::kAborted, "the {} has changed", NameOf(asset));
   Status found = ForEachFile(head, [&](const StoredAsset& which) { return asset_store_.Verify(which, stop).status(); });
   if (!NeedsAnotherCopy(found)) return found;
+  PAST_RETURN_IF_ERROR(check_not_overtaken());
   response.set_problem(
       fmt::format("a file of its {} is {}", NameOf(asset), absl::IsNotFound(found) ? "missing" : "damaged"));
   response.set_repaired(request.work() == Request::WORK_REPAIR && RepairFiles(graph, asset, stop).ok());

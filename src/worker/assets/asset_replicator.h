@@ -17,7 +17,7 @@ class AssetReplicator {
   explicit AssetReplicator(Member& member);
 
   // Ends its work in the background, once the member is stopping, and removes the files that are obsolete.
-  void Join();
+  void Stop();
 
   AssetStore& asset_store() { return asset_store_; }
 

@@ -1,8 +1,6 @@
 // The files of roads and traffic in one data directory.
 #pragma once
 
-#include <set>
-
 #include "base/mapped_file.h"
 #include "graphstore/graph_store.h"
 #include "partition/cluster_state.h"

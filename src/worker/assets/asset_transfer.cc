@@ -56,12 +56,17 @@ Status FetchAsset(Member& member, AssetStore& asset_store, const GraphEpoch& gra
                     Reason::kUnrecoverable);
 }
 
-Status ServeAsset(const AssetStore& asset_store, const peer::FetchAssetRequest& request,
+Status ServeAsset(const Member& member, const AssetStore& asset_store, const peer::FetchAssetRequest& request,
                   peer::FetchAssetResponse& response) {
   PAST_ASSIGN_OR_RETURN(const Asset asset, wire::FromWire(request.asset()));
-  PAST_ASSIGN_OR_RETURN(const MappedFile file,
-                        asset_store.Map({asset, request.fence().graph_id(), wire::FromWire(request.file())}));
-  response.set_piece(std::string(file.bytes.substr(std::min(request.offset(), file.bytes.size()), kPieceBytes)));
+  const StatusOr<MappedFile> file =
+      asset_store.Map({asset, request.fence().graph_id(), wire::FromWire(request.file())});
+  // A later epoch may have made the file obsolete. The caller must not count this worker's copy as lost.
+  const std::shared_ptr<const Epoch> epoch = member.epochs.latest();
+  if (absl::IsNotFound(file.status()) && epoch && epoch->state->epoch > request.fence().epoch())
+    return Error(StatusCode::kUnavailable, "it is in a later epoch, and does not have the file");
+  PAST_RETURN_IF_ERROR(file.status());
+  response.set_piece(std::string(file->bytes.substr(std::min(request.offset(), file->bytes.size()), kPieceBytes)));
   return OkStatus();
 }
 

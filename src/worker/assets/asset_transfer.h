@@ -11,7 +11,7 @@ Status FetchAsset(Member& member, AssetStore& asset_store, const GraphEpoch& gra
                   const StopSignal& stop);
 
 // See peer.proto.
-Status ServeAsset(const AssetStore& asset_store, const peer::FetchAssetRequest& request,
+Status ServeAsset(const Member& member, const AssetStore& asset_store, const peer::FetchAssetRequest& request,
                   peer::FetchAssetResponse& response);
 
 inline bool NeedsAnotherCopy(const Status& status) { return absl::IsNotFound(status) || absl::IsDataLoss(status); }

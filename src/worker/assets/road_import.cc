@@ -34,7 +34,7 @@ roads::RoadBudget BudgetFor(const RoadSettings& settings, uint64_t free_bytes, s
   const bool asked = settings.max_bytes != 0 && settings.max_bytes < free_bytes / 2;
   return {.memory_bytes = memory_bytes,
           .oracle_bytes = asked ? settings.max_bytes : free_bytes / 2,
-          .oracle_room = asked ? "allowed by --max-size" : "half of the server's free disk"};
+          .oracle_room = asked ? "allowed by {max-size}" : "half of the server's free disk"};
 }
 
 }  // namespace
@@ -49,7 +49,7 @@ StatusOr<RoadSummary> SummaryOfRoads(const AssetStore& store, const AssetStore::
 Status ImportRoads(Member& member, AssetReplicator& assets, v1::ImportRoadsRequest first, const ImportStream& stream,
                    size_t memory_bytes, const StopSignal& stop) {
   const std::string graph = wire::GraphName(first.graph());
-  const RoadSettings settings = wire::FromWire(first.settings());
+  PAST_ASSIGN_OR_RETURN(const RoadSettings settings, wire::FromWire<RoadSettings>(first.settings()));
   PAST_RETURN_IF_ERROR(CheckGraphName(graph));
   PAST_RETURN_IF_ERROR(roads::CheckRoadSettings(settings));
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.epochs.Current(stop));

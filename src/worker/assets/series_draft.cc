@@ -1,6 +1,5 @@
 #include "worker/assets/series_draft.h"
 
-#include "base/thread.h"
 #include "codec/checksum.h"
 
 namespace past::worker {
@@ -23,10 +22,7 @@ StoredAsset SeriesDraft::Enter(const AssetStore::Draft& draft) {
 
 Status SeriesDraft::AwaitWrites(size_t leaving) {
   const MutexLock lock(mutex_);
-  for (; writes_.size() > leaving; writes_.pop_front()) {
-    writes_.front().thread = {};
-    written_.Update(writes_.front().status);
-  }
+  for (; writes_.size() > leaving; writes_.pop_front()) written_.Update(writes_.front().Wait());
   return written_;
 }
 
@@ -46,8 +42,7 @@ StatusOr<AssetFile> SeriesDraft::StartWindow(std::string bytes) {
     return assets_.asset_store().Keep(draft, window);
   };
   const MutexLock lock(mutex_);
-  Write& started = writes_.emplace_back();
-  started.thread = Thread([&started, write = std::move(write)] { started.status = write(); });
+  writes_.emplace_back().Start(std::move(write));
   return window.file;
 }
 

@@ -3,6 +3,7 @@
 
 #include <deque>
 
+#include "base/mutex.h"
 #include "base/thread.h"
 #include "worker/assets/asset_replicator.h"
 
@@ -30,11 +31,6 @@ class SeriesDraft {
   StatusOr<TrafficSummary> Install(const traffic::SeriesIndex& index);
 
  private:
-  struct Write {
-    Status status;
-    Thread thread;
-  };
-
   StoredAsset Enter(const AssetStore::Draft& draft);
   Status AwaitWrites(size_t leaving = 0);
 
@@ -43,7 +39,7 @@ class SeriesDraft {
   const StopSignal& stop_;
   Mutex mutex_;
   std::vector<StoredAsset> windows_ ABSL_GUARDED_BY(mutex_);
-  std::deque<Write> writes_ ABSL_GUARDED_BY(mutex_);
+  std::deque<BackgroundTask> writes_ ABSL_GUARDED_BY(mutex_);
   Status written_ ABSL_GUARDED_BY(mutex_);
 };
 

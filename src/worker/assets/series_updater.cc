@@ -2,7 +2,6 @@
 
 #include <spdlog/spdlog.h>
 
-#include "base/thread.h"
 #include "worker/membership/changes.h"
 
 namespace past::worker {

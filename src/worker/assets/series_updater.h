@@ -16,7 +16,7 @@ class SeriesUpdater {
   SeriesUpdater(Member& member, AssetReplicator& assets, TrafficChanges& changes);
 
   // Ends its work in the background, once the member is stopping.
-  void Join() { task_.Stop(); }
+  void Stop() { task_.Stop(); }
 
   // After OK, the graph's series has nothing that was erased or had expired before the call. Only the intervals that
   // have changed are derived again. With `full` all are, even if the series is not behind. OK if the graph has no

@@ -137,10 +137,9 @@ StatusOr<LoadedTraffic> TrafficChanges::AddRows(Basis& basis, Micros interval, M
   traffic::SeriesIndex base =
       adds ? basis.series->index() : traffic::SeriesIndex{.measured = true, .rule = {.interval = interval}};
   if (base.rule.interval != interval) {
-    return Error(
-        StatusCode::kFailedPrecondition,
-        "the traffic of graph {} has intervals of {}; give that as --interval, or `past traffic drop` it first",
-        Quoted(graph.settings.name), formats::FormatDuration(base.rule.interval));
+    return Error(StatusCode::kFailedPrecondition,
+                 "the traffic of graph {} has intervals of {}; give that as {}, or `past traffic drop` it first",
+                 Quoted(graph.settings.name), formats::FormatDuration(base.rule.interval), Advice("{interval}"));
   }
   LoadedTraffic loaded;
   const auto add = [&, count = rows.rows.size()](const GraphReader& reader,

@@ -8,14 +8,13 @@
 #include "backup/erasure_journal.h"
 #include "base/fault_points.h"
 #include "base/text.h"
-#include "wire/operations.h"
 #include "wire/types.h"
 #include "worker/membership/changes.h"
 #include "worker/mounts.h"
 
 namespace past::worker {
 
-Status Backups::Back(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response) {
+Status Backups::BackUp(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response) {
   PAST_ASSIGN_OR_RETURN(const backup::BackupSet set, backup::BackupSet::Within(root_, request.directory()));
   // The other workers need no such check: they must see the backup that this one begins.
   if (!root_.anywhere) PAST_RETURN_IF_ERROR(CheckMounted(set.path()));

@@ -8,7 +8,6 @@
 #include "past/v1/operations.pb.h"
 #include "worker/assets/asset_replicator.h"
 #include "worker/assets/series_updater.h"
-#include "worker/cluster.h"
 #include "worker/erasure/erasure_recorder.h"
 #include "worker/graph_admin.h"
 #include "worker/repair/repairer.h"
@@ -29,12 +28,9 @@ class Backups {
         series_(series),
         recorder_(recorder),
         root_(std::move(root)) {}
-  Backups(Member& member, Cluster& cluster, Repairer& repairer, AssetReplicator& assets, SeriesUpdater& series,
-          ErasureRecorder& recorder, backup::BackupRoot root)
-      : Backups(member, cluster, cluster, repairer, assets, series, recorder, std::move(root)) {}  // OLD
 
   // In backups.cc.
-  Status Back(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response);
+  Status BackUp(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response);
   Status Archive(const GraphEpoch& graph, const peer::ArchiveRequest& request, const StopSignal& stop,
                  peer::ArchiveResponse& response);
 

@@ -7,7 +7,7 @@
 #include "base/fault_points.h"
 #include "base/text.h"
 #include "coordinator/graph_changes.h"
-#include "wire/operations.h"
+#include "wire/types.h"
 #include "worker/assets/road_import.h"
 #include "worker/assets/series_draft.h"
 #include "worker/backups/backups.h"
@@ -168,7 +168,8 @@ Status Backups::Restore(const v1::RestoreRequest& request, const StopSignal& sto
     sound = UnpackEverywhere(request.directory(), *manifest, /*verify_only=*/true, stop);
   }
   if (absl::IsDataLoss(sound))
-    sound = Corrupt("{}; `past backups verify` shows which are sound, and --number picks one", MessageOf(sound));
+    sound = Corrupt("{}; `past backups verify` shows which are sound, and {} picks one", MessageOf(sound),
+                    Advice("{number}"));
   PAST_RETURN_IF_ERROR(Annotate(sound, fmt::format("cannot restore backup {}", number)));
 
   peer::ChangeRequest begin;

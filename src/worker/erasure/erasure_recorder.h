@@ -14,7 +14,7 @@ class ErasureRecorder {
   ErasureRecorder(Member& member, backup::BackupRoot root, bool standalone);
 
   // Ends its work, once the member is stopping.
-  void Join() { task_.Stop(); }
+  void Stop() { task_.Stop(); }
 
   // Enters the directory in the state of the cluster. `name` is what the client called it.
   Status Register(const backup::BackupSet& set, const std::string& name, const StopSignal& stop);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "graphstore/removal/edge_list.h"
-#include "worker/cluster.h"
 #include "worker/erasure/erasure_recorder.h"
 #include "worker/graph_readers.h"
 #include "worker/replication/graph_writer.h"
@@ -14,8 +13,6 @@ class Erasures {
  public:
   Erasures(Member& member, GraphReaders& readers, GraphWriter& writer, ErasureRecorder& recorder, size_t query_bytes)
       : member_(member), readers_(readers), writer_(writer), recorder_(recorder), query_bytes_(query_bytes) {}
-  Erasures(Member& member, Cluster& cluster, ErasureRecorder& recorder, size_t bytes)
-      : Erasures(member, cluster, cluster, recorder, bytes) {}  // OLD
 
   // A `token` of 0 stands for a new one.
   StatusOr<Erased> Erase(const std::string& graph, const EraseQuery& query, uint64_t token, const StopSignal& stop);

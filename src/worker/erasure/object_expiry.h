@@ -19,6 +19,9 @@ class ObjectExpiry {
  public:
   ObjectExpiry(Member& member, ClusterShards& shards);
 
+  // Ends its work, once the member is stopping.
+  void Stop() { task_.Stop(); }
+
  private:
   Duration ExpireWhatIsDue();
 

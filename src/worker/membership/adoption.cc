@@ -19,7 +19,7 @@ bool AskAround(const Member& member, const Epoch& epoch, const GraphState& graph
   for (const bool live : {true, false}) {
     for (const auto& [id, worker] : epoch.state->workers) {
       if (id == epoch.me || epoch.state->IsLive(id) != live) continue;
-      wire::PeerFanout<Response> call(member.transport, *epoch.state, &graph, member.stopping());
+      wire::Fanout<Response> call(member.transport, *epoch.state, &graph, member.stopping());
       const Instant deadline = DeadlineIn(kFetchTimeout);
       const Status status = call.CallEach({id}, request, [&](WorkerId) { return SystemClock().Now() > deadline; });
       if (status.ok() && take(call.calls()[0].response)) return true;

@@ -1,8 +1,6 @@
 // Bringing a worker's store into line with the state of its cluster.
 #pragma once
 
-#include <string>
-
 #include "worker/membership/member.h"
 
 namespace past::worker {

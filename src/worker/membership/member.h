@@ -36,13 +36,13 @@ struct Member {
   PositionTracker positions;
 };
 
-// A PeerFanout that gives up on a worker once it has been dropped, or this one has lost its lease.
+// A Fanout that gives up on a worker once it has been dropped, or this one has lost its lease.
 template <typename Response>
-class PeerCalls : public wire::PeerFanout<Response> {
+class PeerCalls : public wire::Fanout<Response> {
  public:
   PeerCalls(const Member& member, const ClusterState& state, const GraphState* graph, const StopSignal& stop)
-      : wire::PeerFanout<Response>(member.transport, state, graph, stop,
-                                   [&member](WorkerId worker) { return member.epochs.ShouldGiveUpOn(worker); }) {}
+      : wire::Fanout<Response>(member.transport, state, graph, stop,
+                               [&member](WorkerId worker) { return member.epochs.ShouldGiveUpOn(worker); }) {}
   PeerCalls(const Member& member, const GraphEpoch& graph, const StopSignal& stop)
       : PeerCalls(member, *graph.cluster, &graph.state, stop) {}
 };

@@ -3,24 +3,26 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 
+#include "base/mutex.h"
 #include "query/filter/kind_cache.h"
-#include "worker/membership/membership.h"
+#include "worker/membership/member.h"
 #include "worker/reads/feed.h"
 #include "worker/repair/repairer.h"
 
 namespace past::worker {
 
+class AssetReplicator;
+
 // Makes the shards of one worker, and keeps what is new in them. Any number of threads may share it.
 class ClusterShards {
  public:
-  ClusterShards(Membership& member, Repairer& repairer, size_t query_bytes)
+  ClusterShards(Member& member, Repairer& repairer, size_t query_bytes)
       : member_(member),
         repairer_(repairer),
         query_bytes_(query_bytes),
-        feed_(member.clock(), query_bytes / 8),
-        kinds_(member.clock()) {}
+        feed_(member.clock, query_bytes / 8),
+        kinds_(member.clock) {}
 
   // It sends each request to the readers of the partitions that it concerns, and merges what they answer. It follows
   // the cluster from epoch to epoch, and is UNAVAILABLE if a partition has no reader and the other layout is not whole.
@@ -28,6 +30,10 @@ class ClusterShards {
 
   // What this worker reads in the graph's epoch; ABORTED if that has passed. `whole` must outlive it.
   StatusOr<std::unique_ptr<query::Shard>> Own(const GraphEpoch& graph, WorkerId preferred, query::Shard* whole) const;
+
+  // Answers the request of another worker's Whole shard, for any kernel.
+  Status Serve(const std::shared_ptr<const GraphEpoch>& graph, const peer::ReadRequest& request,
+               AssetReplicator& assets, const StopSignal& stop, peer::ReadResponse& response);
 
   Repairer& repairer() const { return repairer_; }
   Feed& feed() { return feed_; }
@@ -40,13 +46,13 @@ class ClusterShards {
     query::ShardSummary summary;
   };
 
-  Membership& member_;
+  Member& member_;
   Repairer& repairer_;
   size_t query_bytes_;
   Feed feed_;
-  mutable query::KindCache kinds_;
-  std::mutex mutex_;
-  std::map<uint64_t, KnownSummary> summaries_;
+  query::KindCache kinds_;
+  Mutex mutex_;
+  std::map<uint64_t, KnownSummary> summaries_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::worker

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/bytes.h"
-#include "base/mutex.h"
 #include "base/parallel.h"
 #include "base/text.h"
 #include "codec/checksum.h"

@@ -4,7 +4,6 @@
 
 #include <spdlog/spdlog.h>
 
-#include "base/thread.h"
 #include "worker/membership/changes.h"
 #include "worker/repair/digests.h"
 #include "worker/replication/replicator.h"
@@ -142,7 +141,7 @@ Duration Repairer::Scrub() const {
     const std::shared_ptr<const graphstore::Segment> segment = next.lock();
     const auto pace = [&](size_t bytes) {
       owed += Duration(bytes * 1'000'000 / scrub_.bytes_per_second);
-      if (owed >= kShortestScrubPause) SleepUnlessStopped(stop, std::exchange(owed, {}));
+      if (owed >= kShortestScrubPause) Sleep(std::exchange(owed, {}), stop);
       return stop.stop_requested() || segment->retired() ? Error(StatusCode::kCancelled, "cancelled") : OkStatus();
     };
     if (segment) segment->Verify(pace).IgnoreError();  // Damage marks the segment as suspect.

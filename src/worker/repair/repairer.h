@@ -3,7 +3,6 @@
 
 #include "base/thread.h"
 #include "worker/membership/member.h"
-#include "worker/membership/membership.h"
 #include "worker/repair/scrub_options.h"
 
 namespace past::worker {
@@ -21,6 +20,12 @@ class Repairer {
   // Passes on the outcome of reading a graph. If that met damage, it repairs it, and gives the code `again`, which
   // tells the caller to retry. If no copy is sound, the reason is kUnrecoverable.
   Status After(const std::string& graph, Status outcome, StatusCode again, const StopSignal& stop);
+
+  // Ends its work in the background, once the member is stopping.
+  void Stop() {
+    scrubber_.Stop();
+    repairer_.Stop();
+  }
 
  private:
   Status Refill(const GraphEpoch& graph, Layout layout, std::span<const graphstore::BlockInfo> blocks,

@@ -12,7 +12,7 @@
 namespace past::worker {
 
 // A write creates its graph, and is tried again if the epoch changes. Any number of threads may share it.
-class GraphWriter : public ingest::Owners {
+class GraphWriter final : public ingest::Owners {
  public:
   GraphWriter(Member& member, ClusterShards& shards, Rounds& rounds)
       : member_(member), shards_(shards), rounds_(rounds) {}

@@ -81,7 +81,7 @@ void Rounds::Confirm() {
   if (waiting.empty()) return;
   const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
   const StopSignal brief(kConfirmTimeout);
-  wire::PeerFanout<peer::ConfirmResponse> calls(member_.transport, *epoch->state, nullptr, brief);
+  wire::Fanout<peer::ConfirmResponse> calls(member_.transport, *epoch->state, nullptr, brief);
   const peer::StorePosition position = member_.positions.Own(*epoch);
   for (const auto& [worker, rounds] : waiting) {
     if (worker == epoch->me) TakeConfirmations(member_.store, rounds);

@@ -32,6 +32,12 @@ class Rounds {
   // Forwards the rounds whose confirmation is overdue, as it also does twice a second.
   void ForwardOverdue();
 
+  // Ends its work in the background, once the member is stopping.
+  void Stop() {
+    forwarder_.Stop();
+    confirmer_.Stop();
+  }
+
  private:
   Status Forward(graphstore::Graph& stored, const graphstore::UnconfirmedRounds::Round& round);
 

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "formats/output/cell.h"
+#include "worker/membership/changes.h"
 
 namespace past::worker {
 namespace {
@@ -36,28 +37,30 @@ StatusOr<Principal> Authorizer::Identify(const wire::Caller& caller, const Permi
   if (!strict_) return Principal();
   if (caller.secret_hash.empty()) {
     if (caller.node) return Principal{.name = "node:" + *caller.node};
-    return Error(StatusCode::kUnauthenticated, "this server wants a token; give one with --token-file or $PAST_TOKEN");
+    return WithReason(
+        Error(StatusCode::kUnauthenticated, "this server wants a token; give one with --token-file or $PAST_TOKEN"),
+        Reason::kNoToken);
   }
   // Under a lease, no token is known that has been revoked.
   std::shared_ptr<const ClusterState> state;
   if (need.without_lease) {
-    PAST_ASSIGN_OR_RETURN(state, member_.LastKnown());
+    PAST_ASSIGN_OR_RETURN(state, LastKnownState(member_));
   } else {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(member_.stopping()));
+    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(member_.stopping()));
     state = epoch->state;
   }
   const auto found = state->tokens.find(caller.secret_hash);
   if (found == state->tokens.end())
     return Error(StatusCode::kUnauthenticated, "the token is unknown here, or has been revoked; ask for a new one");
-  if (member_.clock().WallMicros() >= found->second.expires)
+  if (member_.clock.WallMicros() >= found->second.expires)
     return Error(StatusCode::kUnauthenticated, "the token expired at {}; ask for a new one",
                  FormatTime(found->second.expires));
   return Principal{.name = found->second.name, .token = {state, &found->second}};
 }
 
 bool Authorizer::ShouldAuditUnknownCaller() {
-  const Micros second = member_.clock().WallMicros() / kSecond;
-  const std::scoped_lock lock(mutex_);
+  const Micros second = member_.clock.WallMicros() / kSecond;
+  const MutexLock lock(mutex_);
   if (unknown_callers_.first != second) unknown_callers_ = {second, 0};
   return ++unknown_callers_.second <= kAuditedUnknownCallersPerSecond;
 }
@@ -72,7 +75,7 @@ StatusOr<Principal> Authorizer::Admit(const wire::Caller& caller, const Permissi
   const bool sensitive = need.right == Right::kRead || need.right == Right::kAdmin;
   if (audit_ && (known ? sensitive || !verdict.ok() : absl::IsUnauthenticated(verdict) && ShouldAuditUnknownCaller())) {
     constexpr size_t kLongestName = 128;
-    const Status recorded = audit_->Add({.time = member_.clock().WallMicros(),
+    const Status recorded = audit_->Add({.time = member_.clock.WallMicros(),
                                          .who = known ? std::string_view(principal->name) : "",
                                          .client = caller.address,
                                          .call = call,

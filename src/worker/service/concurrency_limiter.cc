@@ -4,7 +4,7 @@ namespace past::worker {
 
 StatusOr<ConcurrencyLimiter::Permit> ConcurrencyLimiter::Enter(const std::string& client) {
   const size_t most_each = (most_ + 3) / 4;
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (inside_ >= most_)
     return Error(StatusCode::kResourceExhausted, "the server is at its limit of {} {} at once; try again later", most_,
                  what_);
@@ -16,14 +16,14 @@ StatusOr<ConcurrencyLimiter::Permit> ConcurrencyLimiter::Enter(const std::string
   ++inside_;
   ++entry->second;
   return Permit(nullptr, [this, entry](void*) {
-    const std::scoped_lock leaving(mutex_);
+    const MutexLock leaving(mutex_);
     --inside_;
     if (--entry->second == 0) by_client_.erase(entry);
   });
 }
 
 size_t ConcurrencyLimiter::inside() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return inside_;
 }
 

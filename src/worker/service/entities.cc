@@ -4,6 +4,7 @@
 #include <map>
 
 #include "base/text.h"
+#include "query/shard/kernels.h"
 #include "wire/edges.h"
 
 namespace past::worker {
@@ -31,7 +32,7 @@ Status Entities::PutLocations(const v1::PutLocationsRequest& request, const Stop
     if (fault) faults.emplace(fault->row, *fault);
   }
   PAST_ASSIGN_OR_RETURN(Receipt receipt,
-                        cluster_.PutLocations(wire::GraphName(request.graph()), rows, on_bad_row, stop));
+                        writer_.PutLocations(wire::GraphName(request.graph()), rows, on_bad_row, stop));
   for (Rejection& rejection : receipt.rejections) {
     if (const auto fault = faults.find(rejection.row); fault != faults.end()) rejection = fault->second;
   }
@@ -41,7 +42,7 @@ Status Entities::PutLocations(const v1::PutLocationsRequest& request, const Stop
 
 Status Entities::ListLocations(const v1::ListLocationsRequest& request, const StopSignal& stop,
                                const Emit<v1::ListLocationsResponse>& emit) {
-  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(wire::GraphName(request.graph()), stop));
+  PAST_ASSIGN_OR_RETURN(const GraphReader graph, readers_.Read(wire::GraphName(request.graph()), stop));
   v1::ListLocationsResponse pending;
   for (const std::string& name : graph.catalogue->property_names()) pending.add_property_names(name);
   size_t bytes = 0;
@@ -85,7 +86,7 @@ Status Entities::PutObjects(const v1::PutObjectsRequest& request, const StopSign
   PAST_RETURN_IF_ERROR(wire::CheckNotRefused(receipt, on_bad_row));
   receipt.accepted = objects.size();
   wire::ToWire(receipt, *response.mutable_receipt());
-  return cluster_.PutObjects(wire::GraphName(request.graph()), objects, stop);
+  return writer_.PutObjects(wire::GraphName(request.graph()), objects, stop);
 }
 
 Status Entities::GetObjects(const v1::GetObjectsRequest& request, const StopSignal& stop,
@@ -97,10 +98,11 @@ Status Entities::GetObjects(const v1::GetObjectsRequest& request, const StopSign
     if (const Status status = CheckKey(keys.emplace_back(Trim(key))); !status.ok())
       return Invalid("the object {}", MessageOf(status));
   }
-  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster_.Read(wire::GraphName(request.graph()), stop));
+  PAST_ASSIGN_OR_RETURN(const GraphReader graph, readers_.Read(wire::GraphName(request.graph()), stop));
   query::QueryContext context(stop, query_bytes_);
-  PAST_ASSIGN_OR_RETURN(const std::vector<Properties> properties, graph.shard->Objects(keys, context));
-  PAST_ASSIGN_OR_RETURN(const query::KnownProperties known, graph.shard->Names(context));
+  PAST_ASSIGN_OR_RETURN(const std::vector<Properties> properties,
+                        graph.shard->Run(query::ObjectsRequest{keys}, context));
+  PAST_ASSIGN_OR_RETURN(const query::KnownProperties known, graph.shard->Run(query::NamesRequest(), context));
   for (size_t i = 0; i < keys.size(); ++i) {
     v1::Object& object = *response.add_objects();
     object.set_key(keys[i]);

@@ -4,15 +4,17 @@
 #include <atomic>
 
 #include "past/v1/service.pb.h"
-#include "worker/service/answers.h"
+#include "worker/graph_readers.h"
+#include "worker/replication/graph_writer.h"
+#include "worker/service/executor.h"
 
 namespace past::worker {
 
 // Any number of threads may share it.
 class Entities {
  public:
-  Entities(Cluster& cluster, const Clock& clock, size_t query_bytes)
-      : cluster_(cluster), clock_(clock), query_bytes_(query_bytes) {}
+  Entities(GraphReaders& readers, GraphWriter& writer, const Clock& clock, size_t query_bytes)
+      : readers_(readers), writer_(writer), clock_(clock), query_bytes_(query_bytes) {}
 
   Status PutLocations(const v1::PutLocationsRequest& request, const StopSignal& stop,
                       v1::PutLocationsResponse& response);
@@ -25,7 +27,8 @@ class Entities {
   // The first of `count` times that are later than any given before, even if the clock has jumped back.
   Micros Stamps(size_t count);
 
-  Cluster& cluster_;
+  GraphReaders& readers_;
+  GraphWriter& writer_;
   const Clock& clock_;
   size_t query_bytes_;
   std::atomic<Micros> next_stamp_ = kFirstTime;

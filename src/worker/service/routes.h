@@ -2,11 +2,12 @@
 #pragma once
 
 #include "observe/http_server.h"
-#include "worker/service/desk.h"
+#include "worker/service/handlers.h"
 
 namespace past::worker {
 
 // `certificate` is the path of its own, if it has one. What it is given must outlive the routes.
-std::vector<observe::HttpRoute> WorkerRoutes(Membership& member, Desk& desk, const std::string& certificate);
+std::vector<observe::HttpRoute> WorkerRoutes(const Services& services, Executor& executor,
+                                             const std::string& certificate);
 
 }  // namespace past::worker

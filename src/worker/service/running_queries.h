@@ -2,10 +2,10 @@
 #pragma once
 
 #include <list>
-#include <mutex>
 #include <optional>
 #include <string_view>
 
+#include "base/mutex.h"
 #include "base/stop_signal.h"
 #include "past/cluster/v1/peer.pb.h"
 
@@ -39,8 +39,8 @@ class RunningQueries {
   };
 
   const Clock& clock_;
-  mutable std::mutex mutex_;
-  std::list<Entry> entries_;
+  mutable Mutex mutex_;
+  std::list<Entry> entries_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::worker

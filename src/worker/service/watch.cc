@@ -1,15 +1,15 @@
 #include "worker/service/watch.h"
 
-#include <thread>
-
 #include <absl/container/flat_hash_set.h>
 #include <absl/strings/escaping.h>
 
+#include "api/clones.h"
+#include "base/thread.h"
 #include "query/clones/alert_detector.h"
 #include "query/planner.h"
 #include "traffic/jam_detector.h"
 #include "wire/edges.h"
-#include "wire/findings.h"
+#include "wire/types.h"
 #include "worker/membership/changes.h"
 #include "worker/reads/shard_wire.h"
 
@@ -37,21 +37,21 @@ StatusOr<peer::Cursor> ParseCursor(const std::string& text) {
 
 class Watcher {
  public:
-  Watcher(Membership& member, Cluster& cluster, size_t memory_bytes, const v1::WatchRequest& request,
-          const StopSignal& stop, const Emit<v1::WatchResponse>& emit)
+  Watcher(Member& member, GraphReaders& readers, size_t memory_bytes, const v1::WatchRequest& request,
+          const WatchQuery& query, const StopSignal& stop, const Emit<v1::WatchResponse>& emit)
       : member_(member),
-        cluster_(cluster),
+        readers_(readers),
         memory_bytes_(memory_bytes),
         name_(wire::GraphName(request.scope().graph())),
         stop_(stop),
         emit_(emit),
-        jams_(wire::FromWire(request)) {
+        jams_(query) {
     *poll_.mutable_watch() = request;
   }
 
   Status Begin() {
     const std::string& text = poll_.watch().cursor();
-    if (text.empty()) return member_.Retry(stop_, [&] { return BeginNow(); });
+    if (text.empty()) return member_.epochs.Retry(stop_, [&] { return BeginNow(); });
     PAST_ASSIGN_OR_RETURN(const peer::Cursor cursor, ParseCursor(text));
     graph_id_ = cursor.graph_id();
     last_worker_ = cursor.last_worker();
@@ -66,7 +66,7 @@ class Watcher {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name_, stop_));
     if (start < rest_until_ && IsStillFlooded(*graph)) return kLookEvery;
     FollowWorkers(*graph);
-    Calls calls(member_.peers(), *graph->cluster, &wire::PeerStub::AsyncPollFeed, stop_);
+    Calls calls(member_, *graph, stop_);
     const Status status = Ask(*graph, /*from_cursor=*/true, calls);
     bool more = false;
     bool busy = false;
@@ -120,34 +120,33 @@ class Watcher {
   }
 
  private:
-  using Calls = wire::Fanout<peer::PollFeedRequest, peer::PollFeedResponse>;
+  using Calls = PeerCalls<peer::PollFeedResponse>;
 
   Status Ask(const GraphEpoch& graph, bool from_cursor, Calls& calls) {
-    *poll_.mutable_fence() = wire::FenceFor(*graph.cluster, &graph.state);
     poll_.clear_from();
     for (const WorkerId worker : graph.cluster->Live()) {
       if (from_cursor) *poll_.mutable_from() = workers_[worker].position();
       calls.Start(worker, poll_);
     }
-    return calls.Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); });
+    return calls.Wait();
   }
 
   Status LookForJams(const GraphEpoch& graph, const graphstore::Minutes& minutes) {
     if (minutes.empty()) return OkStatus();
-    PAST_ASSIGN_OR_RETURN(const GraphReader reader, cluster_.Read(name_, stop_));
+    PAST_ASSIGN_OR_RETURN(const GraphReader reader, readers_.Read(name_, stop_));
     query::QueryContext context(stop_, memory_bytes_);
-    if (graph.state.roads.exists()) PAST_RETURN_IF_ERROR(cluster_.LendRoads(name_, context));
+    if (graph.state.roads.exists()) PAST_RETURN_IF_ERROR(readers_.LendRoads(name_, context));
     const auto& where = poll_.watch().scope().where();
     PAST_RETURN_IF_ERROR(query::Planner(*reader.shard, reader.settings, *reader.catalogue, context)
                              .Where(std::vector<std::string>(where.begin(), where.end())));
     const StatusOr<std::vector<Alert>> jams = jams_.Examine(minutes, *reader.shard, context);
-    PAST_RETURN_IF_ERROR(cluster_.AfterReading(name_, jams.status(), stop_));
+    PAST_RETURN_IF_ERROR(readers_.AfterReading(name_, jams.status(), stop_));
     for (const Alert& jam : *jams) wire::ToWire(jam, pending_.emplace_back());
     return OkStatus();
   }
 
   bool IsStillFlooded(const GraphEpoch& graph) {
-    Calls calls(member_.peers(), *graph.cluster, &wire::PeerStub::AsyncPollFeed, stop_);
+    Calls calls(member_, graph, stop_);
     if (!Ask(graph, /*from_cursor=*/false, calls).ok()) return false;
     last_success_ = SystemClock().Now();
     return std::ranges::any_of(calls.calls(), [](const Calls::Call& call) { return call.response.busy(); });
@@ -155,7 +154,7 @@ class Watcher {
 
   Status BeginNow() {
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name_, stop_));
-    Calls calls(member_.peers(), *graph->cluster, &wire::PeerStub::AsyncPollFeed, stop_);
+    Calls calls(member_, *graph, stop_);
     PAST_RETURN_IF_ERROR(Ask(*graph, /*from_cursor=*/false, calls));
     graph_id_ = graph->state.id;
     last_worker_ = graph->cluster->last_worker;
@@ -187,8 +186,8 @@ class Watcher {
     return !earlier_.contains(bytes) && recent_.insert(std::move(bytes)).second;
   }
 
-  Membership& member_;
-  Cluster& cluster_;
+  Member& member_;
+  GraphReaders& readers_;
   const size_t memory_bytes_;
   const std::string name_;
   const StopSignal& stop_;
@@ -207,10 +206,10 @@ class Watcher {
 };
 
 // So that a mistake shows at once, and not with the first edge.
-Status CheckRequest(Cluster& cluster, const v1::WatchRequest& request, const StopSignal& stop) {
-  const WatchQuery query = wire::FromWire(request);
+Status CheckRequest(GraphReaders& readers, const v1::WatchRequest& request, const WatchQuery& query,
+                    const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(query::CheckAmount(static_cast<double>(query.duration.value_or(0)), "duration"));
-  PAST_ASSIGN_OR_RETURN(const GraphReader graph, cluster.Read(wire::GraphName(request.scope().graph()), stop));
+  PAST_ASSIGN_OR_RETURN(const GraphReader graph, readers.Read(wire::GraphName(request.scope().graph()), stop));
   query::QueryContext context(stop, wire::kAnswerMessageBytes);
   const std::vector<std::string> where(request.scope().where().begin(), request.scope().where().end());
   return query::AlertDetector::Set(query, where, *graph.shard, *graph.catalogue, context).status();
@@ -218,18 +217,17 @@ Status CheckRequest(Cluster& cluster, const v1::WatchRequest& request, const Sto
 
 }  // namespace
 
-Status Watch(Membership& member, Cluster& cluster, size_t memory_bytes, const v1::WatchRequest& request,
+Status Watch(Member& member, GraphReaders& readers, size_t memory_bytes, const v1::WatchRequest& request,
              const StopSignal& stop, const Emit<v1::WatchResponse>& emit) {
-  PAST_RETURN_IF_ERROR(CheckRequest(cluster, request, stop));
-  constexpr Duration kForEver = std::chrono::years(100);
+  PAST_ASSIGN_OR_RETURN(const WatchQuery query, api::Decode<api::Watch>(request));
+  PAST_RETURN_IF_ERROR(CheckRequest(readers, request, query, stop));
   const Instant end =
-      SystemClock().Now() +
-      std::min(kForEver, request.has_duration() ? Duration(wire::FromWire(request.duration())) : kForEver);
-  Watcher watcher(member, cluster, memory_bytes, request, stop, emit);
+      request.has_duration() ? DeadlineIn(Duration(wire::FromWire(request.duration()))) : Instant::max();
+  Watcher watcher(member, readers, memory_bytes, request, query, stop, emit);
   PAST_RETURN_IF_ERROR(watcher.Begin());
   PAST_RETURN_IF_ERROR(watcher.Send());
   Instant next_look;
-  Instant next_message = SystemClock().Now() + kLongestSilence;
+  Instant next_message = DeadlineIn(kLongestSilence);
   while (true) {
     PAST_RETURN_IF_ERROR(stop.Check());
     const bool last = SystemClock().Now() >= end;
@@ -239,10 +237,10 @@ Status Watch(Membership& member, Cluster& cluster, size_t memory_bytes, const v1
     }
     if (last || watcher.has_news() || SystemClock().Now() >= next_message) {
       PAST_RETURN_IF_ERROR(watcher.Send());
-      next_message = SystemClock().Now() + kLongestSilence;
+      next_message = DeadlineIn(kLongestSilence);
     }
     if (last) return OkStatus();
-    std::this_thread::sleep_until(std::min({next_look, end, SystemClock().Now() + kLookEvery}));
+    Sleep(std::chrono::ceil<Duration>(std::min({next_look, end, DeadlineIn(kLookEvery)}) - SystemClock().Now()));
   }
 }
 

@@ -2,11 +2,12 @@
 #pragma once
 
 #include "past/v1/findings.pb.h"
-#include "worker/service/answers.h"
+#include "worker/graph_readers.h"
+#include "worker/service/executor.h"
 
 namespace past::worker {
 
-Status Watch(Membership& member, Cluster& cluster, size_t memory_bytes, const v1::WatchRequest& request,
+Status Watch(Member& member, GraphReaders& readers, size_t memory_bytes, const v1::WatchRequest& request,
              const StopSignal& stop, const Emit<v1::WatchResponse>& emit);
 
 }  // namespace past::worker
