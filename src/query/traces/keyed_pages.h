@@ -9,16 +9,23 @@
 
 namespace past::query {
 
-// Keeps the first rows by key. Any number of threads may share it.
+// Rows are in order of their objects' keys. If an object may have several, they have an order_time() too.
+template <typename Row>
+std::pair<std::string_view, Micros> OrderOf(const Row& row) {
+  if constexpr (requires { row.order_time(); }) return {row.object, row.order_time()};
+  return {row.object, kEndOfTime};
+}
+
+// Keeps the first rows in that order. Any number of threads may share it.
 template <typename Row>
 class KeyedCollector {
  public:
   explicit KeyedCollector(const TraceScanRequest& request)
-      : after_(request.after), max_rows_(std::max<size_t>(1, request.max_rows)) {}
+      : after_(request.after, request.after_time), max_rows_(std::max<size_t>(1, request.max_rows)) {}
 
   void Add(Row row) {
     const MutexLock lock(mutex_);
-    if (row.object <= after_ || (last_ && row.object > *last_)) return;
+    if (OrderOf(row) <= Bound(after_) || IsBeyondPage(row)) return;
     rows_.push_back(std::move(row));
     if (rows_.size() > 2 * max_rows_) Cut();
   }
@@ -26,7 +33,7 @@ class KeyedCollector {
   void Add(KeyedPage<Row> page) {
     if (page.more && !page.rows.empty()) {
       const MutexLock lock(mutex_);
-      if (!last_ || page.rows.back().object < *last_) last_ = page.rows.back().object;
+      if (!IsBeyondPage(page.rows.back())) last_ = page.rows.back();
     }
     for (Row& row : page.rows) Add(std::move(row));
   }
@@ -38,19 +45,25 @@ class KeyedCollector {
   }
 
  private:
-  void Cut() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-    if (last_) std::erase_if(rows_, [&last = *last_](const Row& row) { return row.object > last; });
-    std::ranges::sort(rows_, {}, &Row::object);
-    if (rows_.size() <= max_rows_) return;
-    rows_.resize(max_rows_);
-    last_ = rows_.back().object;
+  using Bound = std::pair<std::string_view, Micros>;
+
+  bool IsBeyondPage(const Row& row) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    return last_ && OrderOf(row) > OrderOf(*last_);
   }
 
-  const std::string after_;
+  void Cut() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    std::erase_if(rows_, std::bind_front(&KeyedCollector::IsBeyondPage, this));
+    std::ranges::sort(rows_, {}, OrderOf<Row>);
+    if (rows_.size() <= max_rows_) return;
+    rows_.resize(max_rows_);
+    last_ = rows_.back();
+  }
+
+  const std::pair<std::string, Micros> after_;
   const size_t max_rows_;
   Mutex mutex_;
   std::vector<Row> rows_ ABSL_GUARDED_BY(mutex_);
-  std::optional<std::string> last_ ABSL_GUARDED_BY(mutex_);  // Rows with a key above this may be missing.
+  std::optional<Row> last_ ABSL_GUARDED_BY(mutex_);  // Rows after this may be missing.
 };
 
 template <typename Row>
@@ -70,7 +83,7 @@ Status ForEachPage(Shard& shard, Request request, uint64_t limit, QueryContext& 
     PAST_ASSIGN_OR_RETURN(PageOf<Request> page, shard.Run(request, context));
     if (page.rows.empty()) break;
     left = page.more ? left - page.rows.size() : 0;
-    request.after = page.rows.back().object;
+    std::tie(request.after, request.after_time) = OrderOf(page.rows.back());
     PAST_RETURN_IF_ERROR(sink(std::move(page.rows)));
   }
   return OkStatus();
