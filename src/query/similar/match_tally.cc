@@ -50,8 +50,9 @@ Status MatchTally::Add(std::span<const Match> matches, const StringTable& long_k
 void MatchTally::Combine() {
   std::vector<Match>& matches = page_.matches;
   if (page_.last_hash < kLastKeyAddress) {
-    const MatchPage& page = page_;
-    std::erase_if(matches, [&](const Match& match) { return KeyHash(match.object, page.long_keys) > page.last_hash; });
+    std::erase_if(matches, [&](const Match& match) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      return KeyHash(match.object, page_.long_keys) > page_.last_hash;
+    });
     StringTable kept;
     for (Match& match : matches) match.object = MoveKey(match.object, page_.long_keys, kept);
     page_.long_keys = std::move(kept);
