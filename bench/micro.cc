@@ -6,7 +6,7 @@
 
 #include <benchmark/benchmark.h>
 
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "codec/packed_batch.h"
 #include "formats/tables/edge_reader.h"
 #include "graphstore/catalogue/catalogue_change.h"

@@ -1,9 +1,7 @@
 // The output of a script. Writing each small answer by itself would wake the reader of a pipe for each.
 #pragma once
 
-#include <mutex>
-#include <thread>
-
+#include "base/thread.h"
 #include "formats/output/output.h"
 
 namespace past::cli {
@@ -18,13 +16,13 @@ class HeldOutput {
   Status Flush();
 
  private:
-  Status Drain();
+  Status Drain() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   formats::Output output_;
-  std::mutex mutex_;
-  std::string held_;
-  Status status_;
-  std::jthread timer_;
+  Mutex mutex_;
+  std::string held_ ABSL_GUARDED_BY(mutex_);
+  Status status_ ABSL_GUARDED_BY(mutex_);
+  PeriodicTask timer_;
 };
 
 }  // namespace past::cli

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <memory>
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>

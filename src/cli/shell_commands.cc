@@ -1,9 +1,9 @@
 #include <iostream>
-#include <thread>
 
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/thread.h"
 #include "cli/dispatch.h"
 #include "cli/held_output.h"
 #include "cli/signals.h"
@@ -53,7 +53,7 @@ Status RunScript(Session& session) {
 }
 
 void Converse(Session& session, Client& client, const HeldSignals& interrupts) {
-  const std::jthread watcher([&](const std::stop_token& stop) {
+  const Thread watcher([&](const std::stop_token& stop) {
     while (!stop.stop_requested()) {
       if (interrupts.Came()) client.Cancel();
     }

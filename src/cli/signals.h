@@ -2,9 +2,8 @@
 
 #include <csignal>
 #include <initializer_list>
-#include <thread>
 
-#include "base/stop_signal.h"
+#include "base/thread.h"
 
 namespace past::cli {
 
@@ -26,9 +25,9 @@ class HeldSignals {
   // Runs `start`, whose threads are held back from the signals too. One that comes meanwhile has its usual effect.
   template <typename Start>
   auto Starting(Start start) const {
-    const std::jthread taker([this](const std::stop_token& stop) {
+    const Thread taker([this](const std::stop_token& stop) {
       Release();
-      SleepUnlessStopped(stop, std::chrono::years(1));
+      Sleep(std::chrono::years(1), stop);
     });
     return start();
   }

@@ -2,7 +2,7 @@
 
 #include "api/operations.h"
 #include "base/host_port.h"
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "client/calls.h"
 #include "client/grpc_endpoint.h"
 #include "past/v1/service.pb.h"

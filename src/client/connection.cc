@@ -1,11 +1,10 @@
 #include "client/connection.h"
 
-#include <thread>
-
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/message.h>
 
 #include "base/text.h"
+#include "base/thread.h"
 #include "client/answer_stream.h"
 
 namespace past {
@@ -85,11 +84,11 @@ Status Connection::Retry(const std::function<Status(const Server&, bool&)>& atte
       turn_ = turn;
       return status;
     }
-    const Instant now = std::chrono::steady_clock::now();
+    const Instant now = SystemClock().Now();
     if (!first_failure) first_failure = now;
     const Duration left = patience_ - std::chrono::duration_cast<Duration>(now - *first_failure);
     if (left <= Duration::zero() && failures + 1 >= servers_.size()) return GaveUp(status);
-    std::this_thread::sleep_for(std::min(left, Backoff(failures / servers_.size())));
+    Sleep(std::min(left, Backoff(failures / servers_.size())));
     if (cancellations_ != before) return Error(StatusCode::kCancelled, "cancelled");
   }
 }
@@ -108,7 +107,7 @@ Status Connection::Ask(const api::Operation& operation, Message& request, std::o
   while (true) {  // Patience begins afresh whenever the answer has got further.
     Instant start;
     Status status = Retry([&](const Server& server, bool& committed) {
-      start = std::chrono::steady_clock::now();
+      start = SystemClock().Now();
       const std::string& token = answer.BeginTry();
       if (!token.empty()) request.GetReflection()->SetString(&request, token_of(request), token);
       Status outcome = Try(server, operation, {.request = &request, .take = hold, .timeout = timeout});
@@ -119,7 +118,7 @@ Status Connection::Ask(const api::Operation& operation, Message& request, std::o
     if (!absl::IsUnavailable(status) || !answer.made_progress() || answer.has_failed()) return status;
     if (cancellations_ != before) return Error(StatusCode::kCancelled, "cancelled");
     if (!timeout) continue;
-    *timeout -= std::chrono::duration_cast<Duration>(std::chrono::steady_clock::now() - start);
+    *timeout -= std::chrono::duration_cast<Duration>(SystemClock().Now() - start);
     if (*timeout <= Duration::zero())
       return Error(StatusCode::kDeadlineExceeded, "the answer was cut, and no time is left to resume it");
   }

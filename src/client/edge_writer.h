@@ -1,17 +1,15 @@
 #pragma once
 
-#include <condition_variable>
 #include <deque>
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
-#include <thread>
 #include <vector>
 
 #include "base/clock.h"
 #include "base/status.h"
+#include "base/thread.h"
 #include "model/edge_batch.h"
 #include "model/graph.h"
 
@@ -59,28 +57,28 @@ class EdgeWriter {
   class Lane;
 
   StatusOr<std::shared_ptr<Batch>> Pack(const EdgeBatch& edges, Acknowledged acknowledged) const;
-  void Enqueue(StatusOr<std::shared_ptr<Batch>> batch);
-  void SealOpenBatch();
+  void Enqueue(StatusOr<std::shared_ptr<Batch>> batch) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void SealOpenBatch() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
   void RunLane(size_t turn);
-  void Fail(const Status& status);
-  bool ended() const { return closing_ || !status_.ok(); }
+  void Fail(const Status& status) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  bool ended() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) { return closing_ || !status_.ok(); }
 
   Connection& connection_;
   const EdgeWriterOptions options_;
   const uint64_t cancellations_;
 
-  mutable std::mutex mutex_;  // For all that follows.
-  std::condition_variable changed_;
-  EdgeBatch open_;
-  Instant open_since_;
-  std::deque<std::shared_ptr<Batch>> unsent_;
-  size_t unacknowledged_ = 0;
-  uint64_t next_tag_ = 0;
-  std::optional<Instant> stalled_since_;
-  Status status_;
-  bool closing_ = false;
-  std::vector<Lane*> lanes_;
-  std::vector<std::jthread> threads_;
+  mutable Mutex mutex_;
+  CondVar changed_;
+  EdgeBatch open_ ABSL_GUARDED_BY(mutex_);
+  Instant open_since_ ABSL_GUARDED_BY(mutex_);
+  std::deque<std::shared_ptr<Batch>> unsent_ ABSL_GUARDED_BY(mutex_);
+  size_t unacknowledged_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t next_tag_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::optional<Instant> stalled_since_ ABSL_GUARDED_BY(mutex_);
+  Status status_ ABSL_GUARDED_BY(mutex_);
+  bool closing_ ABSL_GUARDED_BY(mutex_) = false;
+  std::vector<Lane*> lanes_ ABSL_GUARDED_BY(mutex_);
+  std::vector<Thread> threads_;
 };
 
 }  // namespace past

@@ -1,14 +1,13 @@
 #include "client/grpc_endpoint.h"
 
 #include <atomic>
-#include <mutex>
-#include <thread>
 
 #include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/impl/codegen/proto_utils.h>
 #include <grpcpp/support/sync_stream.h>
 
+#include "base/thread.h"
 #include "client/watchdog.h"
 #include "past/v1/service.pb.h"
 #include "wire/call_queue.h"
@@ -133,8 +132,8 @@ class GrpcEndpoint final : public api::Endpoint {
       if (exchange.on_end) exchange.on_end();
     };
     // Only a caller that waits for answers before it gives more requests needs them read meanwhile.
-    std::jthread reader;
-    if (exchange.on_end) reader = std::jthread(read_all);
+    Thread reader;
+    if (exchange.on_end) reader = Thread(read_all);
     if (operation.streams_requests) {
       const wire::Message* request = exchange.next_request();
       while (request && stream->Write(*request)) request = exchange.next_request();
@@ -142,7 +141,8 @@ class GrpcEndpoint final : public api::Endpoint {
     } else {
       stream->WriteLast(*exchange.request, {});
     }
-    reader.joinable() ? reader.join() : read_all();
+    if (!exchange.on_end) read_all();
+    reader = {};
     taken.Update(Translate(stream->Finish()));
     return taken;
   }
@@ -177,7 +177,7 @@ class GrpcEndpoint final : public api::Endpoint {
     while (true) {
       std::unique_ptr<SessionStream> session;
       {
-        const std::scoped_lock lock(mutex_);
+        const MutexLock lock(mutex_);
         if (idle_sessions_.empty()) break;
         session = std::move(idle_sessions_.back());
         idle_sessions_.pop_back();
@@ -188,7 +188,7 @@ class GrpcEndpoint final : public api::Endpoint {
   }
 
   void KeepSession(std::unique_ptr<SessionStream> session) {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     idle_sessions_.push_back(std::move(session));
   }
 
@@ -196,8 +196,8 @@ class GrpcEndpoint final : public api::Endpoint {
   const bool has_tls_;
   Watchdog watchdog_;
   std::atomic<uint64_t> cancellations_ = 0;
-  std::mutex mutex_;
-  std::vector<std::unique_ptr<SessionStream>> idle_sessions_;
+  Mutex mutex_;
+  std::vector<std::unique_ptr<SessionStream>> idle_sessions_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace

@@ -1,7 +1,7 @@
-#include <thread>
 
 #include "api/cluster.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "commands/custom_commands.h"
 #include "formats/quantity.h"
 
@@ -60,7 +60,7 @@ Status Wait(Session& session, const Arguments& arguments) {
       return Error(StatusCode::kDeadlineExceeded, "the cluster is not in sync after {}; `past cluster status` says why",
                    formats::FormatDuration(timeout));
     }
-    std::this_thread::sleep_for(kBetweenLooks);
+    Sleep(kBetweenLooks);
   }
 }
 

@@ -1,8 +1,8 @@
 // The commands that ask about roads alone.
-#include <future>
 
 #include "api/roads.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "commands/custom_commands.h"
 #include "commands/load/reading_files.h"
 #include "formats/quantity.h"
@@ -48,13 +48,13 @@ Status Distance(Session& session, const Arguments& arguments) {
     return legs.table().Flush();
   };
   // Each batch is answered while the next is read.
-  std::future<Status> answering = std::async(std::launch::deferred, OkStatus);
+  BackgroundTask answering;
   Status status = formats::ReadPositionPairs(arguments.Text("--pairs"), Noting(), [&](std::vector<RoadPair> pairs) {
-    PAST_RETURN_IF_ERROR(answering.get());
-    answering = std::async(std::launch::async, answer, std::move(pairs));
+    PAST_RETURN_IF_ERROR(answering.Wait());
+    answering.Start(std::bind_front(answer, std::move(pairs)));
     return OkStatus();
   });
-  if (answering.valid()) status.Update(answering.get());
+  status.Update(answering.Wait());
   return legs.Finish(status);
 }
 

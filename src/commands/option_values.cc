@@ -5,7 +5,6 @@
 #include <absl/strings/numbers.h>
 
 #include "base/text.h"
-#include "commands/command.h"
 #include "formats/quantity.h"
 #include "formats/times/time_parser.h"
 #include "formats/values.h"

@@ -2,7 +2,7 @@
 
 #include <absl/container/flat_hash_set.h>
 
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "graphstore/scan/scan.h"
 
 namespace past::graphstore {

@@ -7,7 +7,6 @@
 #include <fcntl.h>
 
 #include "formats/text/descriptor.h"
-#include "http/routes.h"
 #include "http/running_command.h"
 #include "observe/json.h"
 #include "security/secrets.h"

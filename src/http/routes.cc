@@ -1,7 +1,6 @@
 #include "http/routes.h"
 
 #include <algorithm>
-#include <array>
 
 #include "base/text.h"
 #include "http/running_command.h"

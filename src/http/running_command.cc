@@ -1,4 +1,5 @@
 #include "http/running_command.h"
+
 #include "commands/notes.h"
 
 namespace past::http {
@@ -10,49 +11,51 @@ RunningCommand::RunningCommand(const Command& command, Arguments arguments, std:
 
 RunningCommand::~RunningCommand() {
   constexpr std::chrono::milliseconds kBetweenCancels{20};  // One does not reach a call that begins after it.
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   abandoned_ = true;
-  changed_.notify_all();
+  changed_.NotifyAll();
   while (!outcome_) {
-    lock.unlock();
+    lock.Unlock();
     if (const StatusOr<Client*> client = session_.Connect({}, commands::Session::Access::kRead); client.ok())
       (*client)->Cancel();
-    lock.lock();
-    changed_.wait_for(lock, kBetweenCancels, [this] { return outcome_.has_value(); });
+    lock.Lock();
+    if (!outcome_) changed_.Wait(mutex_, DeadlineIn(kBetweenCancels));
   }
 }
 
 void RunningCommand::Run(const Command& command) {
   const commands::DivertedNotes diverted([this](std::string_view line) {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     notes_.emplace_back(line);
   });
   Status outcome = command.run(session_, arguments_);
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   outcome_ = std::move(outcome);
-  changed_.notify_all();
+  changed_.NotifyAll();
 }
 
 Status RunningCommand::Write(std::string_view bytes) {
-  std::unique_lock lock(mutex_);
-  changed_.wait(lock, [this] { return abandoned_ || held_.size() < kFullBytes; });
+  const MutexLock lock(mutex_);
+  while (!abandoned_ && held_.size() >= kFullBytes) changed_.Wait(mutex_);
   if (abandoned_) return Error(StatusCode::kCancelled, "nobody reads the answer");
   held_.append(bytes);
-  changed_.notify_all();
+  changed_.NotifyAll();
   return OkStatus();
 }
 
 std::optional<Status> RunningCommand::Take(std::string& out, size_t enough, Duration timeout) {
-  std::unique_lock lock(mutex_);
-  changed_.wait_for(lock, timeout, [&] { return outcome_ || held_.size() >= enough; });
+  const MutexLock lock(mutex_);
+  const Instant deadline = DeadlineIn(timeout);
+  while (!outcome_ && held_.size() < enough && changed_.Wait(mutex_, deadline)) {
+  }
   out += held_;
   held_.clear();
-  changed_.notify_all();
+  changed_.NotifyAll();
   return outcome_;
 }
 
 std::vector<std::string> RunningCommand::notes() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return notes_;
 }
 

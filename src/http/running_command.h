@@ -1,11 +1,9 @@
 // A command that runs on a thread of its own, for someone who takes its output in parts.
 #pragma once
 
-#include <condition_variable>
-#include <mutex>
 #include <optional>
-#include <thread>
 
+#include "base/thread.h"
 #include "commands/session.h"
 #include "http/routes.h"
 
@@ -34,13 +32,13 @@ class RunningCommand {
 
   const Arguments arguments_;
   commands::Session session_;
-  mutable std::mutex mutex_;  // For the next four.
-  std::string held_;
-  std::vector<std::string> notes_;
-  std::optional<Status> outcome_;
-  bool abandoned_ = false;
-  std::condition_variable changed_;
-  std::jthread thread_;
+  mutable Mutex mutex_;
+  std::string held_ ABSL_GUARDED_BY(mutex_);
+  std::vector<std::string> notes_ ABSL_GUARDED_BY(mutex_);
+  std::optional<Status> outcome_ ABSL_GUARDED_BY(mutex_);
+  bool abandoned_ ABSL_GUARDED_BY(mutex_) = false;
+  CondVar changed_;
+  Thread thread_;
 };
 
 }  // namespace past::http

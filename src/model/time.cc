@@ -1,6 +1,5 @@
 #include "model/time.h"
 
-#include <array>
 #include <chrono>
 
 #include "base/column.h"

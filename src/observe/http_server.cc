@@ -62,7 +62,7 @@ bool Stream(const HttpResponse& response, httplib::DataSink& sink) {
   if (status.ok()) {
     sink.done();
   } else if (send(ErrorLine(status)).ok()) {
-    std::this_thread::sleep_for(kTimeToReadAnError);
+    Sleep(kTimeToReadAnError);
   }
   return status.ok();
 }
@@ -96,7 +96,7 @@ void LingerAfterBody(httplib::Response& out) {
   out.headers.erase("Content-Type");
   out.set_content_provider(body.size(), type, [body](size_t /*offset*/, size_t /*length*/, httplib::DataSink& sink) {
     const bool written = sink.write(body.data(), body.size());
-    if (written) std::this_thread::sleep_for(kTimeToReadAnError);
+    if (written) Sleep(kTimeToReadAnError);
     return written;
   });
 }
@@ -266,7 +266,7 @@ StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const std::string& liste
   }
   ::listen(*bound, SOMAXCONN);  // The library lets five connections wait, and one browser makes six.
   made->address_ = fmt::format("{}:{}", written, port);
-  made->listener_ = std::jthread([&server, &ended = made->ended_] {
+  made->listener_ = Thread([&server, &ended = made->ended_] {
     server.listen_after_bind();
     ended = true;
   });
@@ -276,7 +276,7 @@ StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const std::string& liste
 HttpServer::~HttpServer() {
   stopping_ = true;
   // Until it runs, it cannot be stopped.
-  while (listener_.joinable() && !ended_ && !server_->is_running()) std::this_thread::yield();
+  while (!address_.empty() && !ended_ && !server_->is_running()) std::this_thread::yield();
   server_->stop();
 }
 

@@ -7,9 +7,9 @@
 #include <memory>
 #include <string>
 #include <string_view>
-#include <thread>
 #include <vector>
 
+#include "base/thread.h"
 #include "model/access.h"
 
 namespace httplib {
@@ -86,7 +86,7 @@ class HttpServer {
   std::unique_ptr<httplib::Server> server_;
   std::atomic<bool> stopping_ = false;
   std::atomic<bool> ended_ = false;
-  std::jthread listener_;
+  Thread listener_;
 };
 
 }  // namespace past::observe

@@ -5,7 +5,7 @@
 
 #include "base/request_id.h"
 #include "base/text.h"
-#include "formats/output/cell.h"
+#include "observe/json.h"
 #include "security/secrets.h"
 
 namespace past::observe {
@@ -23,10 +23,10 @@ class Formatter final : public spdlog::formatter {
     const uint64_t request = CurrentRequestId();
     std::string line;
     if (format_ == LogFormat::kJson) {
-      line = fmt::format(R"({{"time":"{}","level":"{}",)", time, level);
-      if (request != 0) line += fmt::format(R"("request":"{}",)", FormatRequestId(request));
-      formats::AppendJsonText(line += R"("message":)", message);
-      line += "}\n";
+      nlohmann::ordered_json json{{"time", time}, {"level", std::string(level.begin(), level.end())}};
+      if (request != 0) json["request"] = FormatRequestId(request);
+      json["message"] = message;
+      line = JsonLine(json);
     } else {
       line = fmt::format("{} {} {}{}\n", time, level, request == 0 ? "" : "[" + FormatRequestId(request) + "] ",
                          Printable(message));

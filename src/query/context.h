@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <memory>
-#include <mutex>
 #include <set>
 #include <string>
 #include <string_view>
 
 #include <absl/time/time.h>
 
+#include "base/mutex.h"
 #include "base/stop_signal.h"
 #include "graphstore/scan/scan_options.h"
 #include "model/queries.h"
@@ -69,23 +69,23 @@ class QueryContext {
   }
 
   void Count(Layout layout, const Reads& reads) {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     costs_.reads[layout] += reads;
   }
   void CountCall(const std::string& worker, uint64_t network_bytes) {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     if (!worker.empty()) costs_.workers.insert(worker);
     costs_.network_bytes += network_bytes;
   }
   void Add(const Costs& of_peer) {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     for (const Layout layout : kLayouts) costs_.reads[layout] += of_peer.reads[layout];
     costs_.workers.insert(of_peer.workers.begin(), of_peer.workers.end());
     costs_.network_bytes += of_peer.network_bytes;
   }
 
   Costs costs() const {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     return costs_;
   }
 
@@ -96,8 +96,8 @@ class QueryContext {
   uint64_t roads_id_ = 0;
   std::string zone_name_;
   absl::TimeZone zone_ = absl::UTCTimeZone();
-  mutable std::mutex mutex_;
-  Costs costs_;
+  mutable Mutex mutex_;
+  Costs costs_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::query

@@ -1,10 +1,10 @@
 #include "traffic/bisection.h"
 
-#include <mutex>
 #include <numeric>
 
 #include <metis.h>
 
+#include "base/mutex.h"
 #include "base/radix_sort.h"
 
 namespace past::traffic {
@@ -37,8 +37,8 @@ StatusOr<std::vector<idx_t>> Bisect(Adjacency& graph, double share) {
   auto vertices = static_cast<idx_t>(graph.firsts.size() - 1);
   std::vector<idx_t> sides(graph.firsts.size() - 1);
   if (!graph.neighbours.empty()) {
-    static std::mutex one_at_a_time;  // Its random numbers and its signal handlers belong to the process.
-    const std::scoped_lock lock(one_at_a_time);
+    static Mutex one_at_a_time;  // Its random numbers and its signal handlers belong to the process.
+    const MutexLock lock(one_at_a_time);
     std::array<idx_t, METIS_NOPTIONS> options{};
     METIS_SetDefaultOptions(options.data());
     options[METIS_OPTION_UFACTOR] = 50;  // A side may be 5% too large, to keep a neighbourhood whole.

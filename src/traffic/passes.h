@@ -1,8 +1,6 @@
 // Asking a shard about a long time in stretches whose answers fit into memory.
 #pragma once
 
-#include <functional>
-
 #include "query/shard/kernels.h"
 
 namespace past::traffic {

@@ -3,8 +3,8 @@
 
 #include <deque>
 #include <functional>
-#include <mutex>
 
+#include "base/mutex.h"
 #include "traffic/subgraphs.h"
 #include "traffic/window.h"
 
@@ -22,7 +22,7 @@ struct Instance {
   Column<Reading> readings;  // Ascending, with the links of the LinkGraph.
 };
 
-// Where the windows' files are. Any number of threads may call it.
+// Where the windows' files are. Any number of threads may call it. It may wait for another worker.
 using WindowSource = std::function<StatusOr<MappedFile>(const AssetFile&)>;
 
 // It never changes, and holds no readings. Any number of threads may share it.
@@ -51,9 +51,9 @@ class Series {
  private:
   const SeriesIndex index_;
   const LinkGraph graph_;
-  mutable std::mutex mutex_;
-  mutable std::deque<std::pair<int64_t, std::shared_ptr<const Window>>> windows_;
-  mutable std::shared_ptr<const Subgraphs> for_cores_;
+  mutable Mutex mutex_;
+  mutable std::deque<std::pair<int64_t, std::shared_ptr<const Window>>> windows_ ABSL_GUARDED_BY(mutex_);
+  mutable std::shared_ptr<const Subgraphs> for_cores_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::traffic

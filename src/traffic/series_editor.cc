@@ -1,7 +1,5 @@
 #include "traffic/series_editor.h"
 
-#include <numeric>
-
 #include <absl/container/flat_hash_set.h>
 
 #include "base/parallel.h"
@@ -63,6 +61,7 @@ std::vector<uint32_t> SeriesEditor::NumberLinks(const query::HopPage& page) {
     numbers.push_back(known->second);
   }
   // The order of the first pass serves the later ones, unless they bring many more places.
+  const MutexLock lock(mutex_);
   if (ranks_ && index_.places.size() > ranked_places_ + (ranked_places_ / 8)) ranks_.reset();
   while (ranks_ && ranks_->size() < index_.places.size()) ranks_->push_back(static_cast<uint32_t>(ranks_->size()));
   return numbers;
@@ -92,7 +91,8 @@ Status SeriesEditor::Apply(std::span<const TimeRange> cleared, query::HopPage pa
   std::vector<Job*> turns;
   for (auto& [number, job] : jobs) turns.emplace_back(&job)->number = number;
 
-  PAST_RETURN_IF_ERROR(ParallelFor(turns.size(), [&](size_t turn) -> Status {
+  // Opening a window may fetch it from another worker.
+  PAST_RETURN_IF_ERROR(ParallelForBlocking(turns.size(), [&](size_t turn) -> Status {
     PAST_RETURN_IF_ERROR(context_.stop().Check());
     Job& job = *turns[turn];
     WindowReadings fresh;
@@ -144,7 +144,7 @@ StatusOr<SeriesIndex::Window> SeriesEditor::Rewrite(int64_t number, uint64_t cle
 }
 
 StatusOr<std::span<const uint32_t>> SeriesEditor::Ranks() {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!ranks_) {
     std::vector<query::LinkEnds> links;
     links.reserve(index_.links.size());

@@ -1,7 +1,5 @@
 #include "traffic/window.h"
 
-#include <numeric>
-
 #include "base/radix_sort.h"
 #include "codec/frame.h"
 #include "codec/packed_ints.h"

@@ -5,7 +5,6 @@
 // Clients see no difference. Call it before the service is given to a server.
 #pragma once
 
-#include <functional>
 #include <string_view>
 
 #include "base/status.h"

@@ -3,12 +3,11 @@
 
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <string>
-#include <thread>
 #include <vector>
 
 #include "base/stop_signal.h"
+#include "base/thread.h"
 #include "model/access.h"
 
 namespace grpc {
@@ -53,18 +52,17 @@ class RpcServer {
   // With the port that it got.
   const std::string& address() const { return address_; }
   std::shared_ptr<grpc::Channel> InProcessChannel() const;
-  grpc::Server& grpc_server() const { return *server_; }
 
  private:
   RpcServer();
   bool UnlessStopping(const std::function<void()>& work);
 
-  std::mutex mutex_;
-  bool stopping_ = false;
+  Mutex mutex_;
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
   std::unique_ptr<HealthService> health_;
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;
   std::unique_ptr<grpc::Server> server_;
-  std::jthread taker_;
+  Thread taker_;
   std::string address_;
 };
 

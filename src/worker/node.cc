@@ -2,8 +2,11 @@
 
 #include <unistd.h>
 
+#include "base/thread.h"
 #include "coordinator/coordinator.h"
 #include "security/secrets.h"
+#include "wire/grpc_transport.h"
+#include "wire/local_transport.h"
 #include "wire/server.h"
 #include "worker/assets/series_updater.h"
 #include "worker/assets/traffic_changes.h"
@@ -11,6 +14,7 @@
 #include "worker/command_upkeep.h"
 #include "worker/erasure/erasures.h"
 #include "worker/erasure/object_expiry.h"
+#include "worker/membership/heartbeat.h"
 #include "worker/memory_limit.h"
 #include "worker/peer_service.h"
 #include "worker/replication/rounds.h"
@@ -23,6 +27,13 @@ namespace past::worker {
 namespace {
 
 constexpr std::chrono::seconds kGrace{2};
+
+backup::BackupRoot BackupRootOf(const NodeOptions& options) {
+  backup::BackupRoot root = options.backups;
+  root.files = options.store.files;
+  if (root.beside_store) root.directory = backup::BackupRootBeside(options.store.directory, root.files);
+  return root;
+}
 
 }  // namespace
 
@@ -40,143 +51,131 @@ size_t DefaultMemoryBytes() {
 
 // Each part uses those before it.
 struct Node::Parts {
-  bool rejoin = false;
-  std::unique_ptr<observe::Metrics> metrics;
-  std::unique_ptr<graphstore::GraphStore> store;
-  std::unique_ptr<coordinator::Coordinator> own_coordinator;
-  std::unique_ptr<Membership> member;
-  std::unique_ptr<Repairer> repairer;
-  std::unique_ptr<AssetReplicator> assets;
-  std::unique_ptr<Rounds> rounds;
-  std::unique_ptr<ClusterShards> shards;
-  std::unique_ptr<Cluster> cluster;
-  std::unique_ptr<ingest::IngestStore> ingest;
-  std::unique_ptr<TrafficChanges> traffic_changes;
-  std::unique_ptr<SeriesUpdater> series;
-  std::unique_ptr<ObjectExpiry> object_expiry;
-  std::unique_ptr<ErasureRecorder> recorder;
-  std::unique_ptr<Erasures> erasures;
-  std::unique_ptr<Backups> backups;
-  std::unique_ptr<CommandUpkeep> upkeep;  // Null for a server.
-  std::unique_ptr<Authorizer> authorizer;
-  std::unique_ptr<RunningQueries> running;
-  std::optional<Services> services;
-  std::unique_ptr<Executor> executor;
-  std::unique_ptr<grpc::Service> peer_service;
-  std::unique_ptr<grpc::Service> service;
-  std::unique_ptr<wire::RpcServer>
-      inner_server;  // Between a node and its own coordinator, where no client can get at it.
+  Parts(NodeOptions with_options, std::unique_ptr<graphstore::GraphStore> with_store, Identity with_identity,
+        std::unique_ptr<observe::AuditLog> audit)
+      : options(std::move(with_options)),
+        store(std::move(with_store)),
+        identity(std::move(with_identity)),
+        authorizer(member, options.tls.enabled(), std::move(audit)) {}
+
+  const NodeOptions options;
+  const bool alone = options.join.empty();
+  const Clock& clock = *options.store.clock;
+  const std::unique_ptr<graphstore::GraphStore> store;
+  const Identity identity;
+  const backup::BackupRoot backup_root = BackupRootOf(options);
+
+  // A single server talks only to its own coordinator, where no client can get at either. Both have the address "".
+  wire::LocalTransport local;
+  const std::unique_ptr<wire::Transport> network =
+      alone ? nullptr : wire::NewGrpcTransport(options.dialer ? options.dialer : wire::DialerWith(options.tls));
+  std::optional<coordinator::Coordinator> own_coordinator;
+
+  Member member{*store, identity, alone ? std::vector<std::string>(1) : options.join, alone ? local : *network, clock};
+  Heartbeat heartbeat{member, identity, options.formats};
+  Repairer repairer{member, options.scrub};
+  AssetReplicator assets{member};
+  Rounds rounds{member};
+  ClusterShards shards{member, repairer, options.query_bytes};
+  GraphReaders readers{member, shards, assets};
+  GraphWriter writer{member, shards, rounds};
+  GraphAdmin admin{member, rounds, assets};
+  ingest::IngestStore ingest{writer, options.ingest_buffer_bytes};
+  TrafficChanges traffic_changes{member, readers, assets, options.query_bytes};
+  SeriesUpdater series{member, assets, traffic_changes};
+  ObjectExpiry object_expiry{member, shards};
+  ErasureRecorder recorder{member, backup_root, alone};
+  Erasures erasures{member, readers, writer, recorder, options.query_bytes};
+  Backups backups{member, writer, admin, repairer, assets, series, recorder, backup_root};
+  std::optional<CommandUpkeep> upkeep;  // Only with for_one_command.
+
+  observe::Metrics metrics{!options.http.empty()};
+  Authorizer authorizer;
+  RunningQueries running{clock};
+  const Services services{member,
+                          heartbeat,
+                          readers,
+                          writer,
+                          admin,
+                          ingest,
+                          assets,
+                          backups,
+                          erasures,
+                          series,
+                          traffic_changes,
+                          options.query_bytes,
+                          options.import_bytes,
+                          options.slow_query};
+  Executor executor{authorizer, running, metrics, options.limits};
+  PeerService peer_service{member, shards, backups, assets, running};
+  const std::unique_ptr<grpc::Service> for_peers = wire::NewGrpcService(peer_service.handlers(), clock);
+  const std::unique_ptr<grpc::Service> for_clients = MakeGrpcService(executor, clock);
   std::unique_ptr<wire::RpcServer> server;
   std::atomic<bool> serving = false;
   std::unique_ptr<observe::HttpServer> http;
 };
 
-Node::Node() : parts_(std::make_unique<Parts>()) {}
+Node::Node(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
 
 Node::~Node() { StopServing(Duration::zero()); }
 
 StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
   while (true) {
-    std::unique_ptr<Node> node(new Node);
-    Status status = node->Assemble(options);
+    PAST_ASSIGN_OR_RETURN(std::unique_ptr<graphstore::GraphStore> store, graphstore::GraphStore::Open(options.store));
+    PAST_ASSIGN_OR_RETURN(Identity identity, LoadIdentity(*store, /*standalone=*/options.join.empty()));
+    identity.accept_older_copy = options.accept_older_copy;
+    std::unique_ptr<observe::AuditLog> audit;
+    if (!options.audit_log.empty()) {
+      PAST_ASSIGN_OR_RETURN(audit, observe::AuditLog::Open(options.audit_log));
+    }
+    std::unique_ptr<Node> node(
+        new Node(std::make_unique<Parts>(options, std::move(store), std::move(identity), std::move(audit))));
+    Status status = node->StartServing(options);
     if (status.ok()) return node;
-    if (!node->parts_->member || !node->parts_->member->eviction()) return status;
+    if (!node->parts_->heartbeat.eviction()) return status;
     PAST_RETURN_IF_ERROR(node->Stop());
     if (!node->was_replaced() && !options.rejoin) return status;
   }
 }
 
-Status Node::Assemble(const NodeOptions& options) {
+Status Node::StartServing(const NodeOptions& options) {
   Parts& parts = *parts_;
-  parts.rejoin = options.rejoin;
-  const bool alone = options.join.empty();
-  const Clock& clock = *options.store.clock;
-  PAST_ASSIGN_OR_RETURN(parts.store, graphstore::GraphStore::Open(options.store));
-  PAST_ASSIGN_OR_RETURN(Identity identity, LoadIdentity(*parts.store, alone));
-  identity.accept_older_copy = options.accept_older_copy;
-
-  const wire::Dialer inward = [&parts](const std::string& /*address*/) {
-    return parts.inner_server->InProcessChannel();
-  };
-  if (alone) {
-    // Nobody could take over, so the lease never ends.
-    const coordinator::CoordinatorOptions own{
-        .lease = std::chrono::years(1), .formats = options.formats, .clock = &clock};
-    parts.own_coordinator =
-        std::make_unique<coordinator::Coordinator>(coordinator::LocalMetaStore(parts.store->database()), inward, own);
-  }
-  const wire::Dialer outward = options.dialer ? options.dialer : wire::DialerWith(options.tls);
-  parts.member = std::make_unique<Membership>(*parts.store, std::move(identity),
-                                              alone ? std::vector<std::string>(1) : options.join,
-                                              alone ? inward : outward, clock, options.formats);
-  parts.repairer = std::make_unique<Repairer>(*parts.member, options.scrub);
-  parts.assets = std::make_unique<AssetReplicator>(*parts.member);
-  parts.rounds = std::make_unique<Rounds>(*parts.member);
-  parts.shards = std::make_unique<ClusterShards>(*parts.member, *parts.repairer, options.query_bytes);
-  parts.cluster = std::make_unique<Cluster>(*parts.member, *parts.shards, *parts.rounds, *parts.assets);
-  parts.ingest = std::make_unique<ingest::IngestStore>(*parts.cluster, options.ingest_buffer_bytes);
-  parts.traffic_changes =
-      std::make_unique<TrafficChanges>(*parts.member, *parts.cluster, *parts.assets, options.query_bytes);
-  parts.series = std::make_unique<SeriesUpdater>(*parts.member, *parts.assets, *parts.traffic_changes);
-  parts.object_expiry = std::make_unique<ObjectExpiry>(*parts.member, *parts.shards);
-  backup::BackupRoot backups = options.backups;
-  if (backups.beside_store) backups.directory = backup::BackupRootBeside(options.store.directory);
-  parts.recorder = std::make_unique<ErasureRecorder>(*parts.member, backups, alone);
-  parts.erasures = std::make_unique<Erasures>(*parts.member, *parts.cluster, *parts.recorder, options.query_bytes);
-  parts.backups = std::make_unique<Backups>(*parts.member, *parts.cluster, *parts.repairer, *parts.assets,
-                                            *parts.series, *parts.recorder, backups);
-
-  std::unique_ptr<observe::AuditLog> audit;
-  if (!options.audit_log.empty()) {
-    PAST_ASSIGN_OR_RETURN(audit, observe::AuditLog::Open(options.audit_log));
-  }
-  parts.metrics = std::make_unique<observe::Metrics>(!options.http.empty());
-  parts.authorizer = std::make_unique<Authorizer>(*parts.member, options.tls.enabled(), std::move(audit));
-  parts.running = std::make_unique<RunningQueries>(clock);
-  parts.executor = std::make_unique<Executor>(*parts.authorizer, *parts.running, *parts.metrics, options.limits);
-  parts.peer_service = MakePeerService(*parts.member, *parts.shards, *parts.backups, *parts.assets, *parts.running);
-  parts.services.emplace(Services{*parts.member, *parts.cluster, *parts.ingest, *parts.assets, *parts.backups,
-                                  *parts.erasures, *parts.series, *parts.traffic_changes, options.query_bytes,
-                                  options.import_bytes, options.slow_query});
   for (const auto add : {AddQueryHandlers, AddWriteHandlers, AddRoadHandlers, AddTrafficHandlers, AddAdminHandlers})
-    add(*parts.services, *parts.executor);
-  parts.service = MakeGrpcService(*parts.executor, clock);
-
+    add(parts.services, parts.executor);
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {
-    std::vector<observe::HttpRoute> routes = WorkerRoutes(*parts.member, *parts.executor, options.tls.cert);
+    std::vector<observe::HttpRoute> routes = WorkerRoutes(parts.services, parts.executor, options.tls.cert);
     if (options.more_routes) std::ranges::move(options.more_routes(*this), std::back_inserter(routes));
     PAST_ASSIGN_OR_RETURN(parts.http, observe::HttpServer::Start(options.http, options.tls, std::move(routes)));
   }
-  PAST_RETURN_IF_ERROR(alone ? StartAlone(options) : StartInCluster(options));
+  if (parts.alone) {
+    // Nobody could take over, so the lease never ends.
+    const coordinator::CoordinatorOptions own{
+        .lease = std::chrono::years(1), .formats = options.formats, .clock = &parts.clock};
+    auto& coordinator =
+        parts.own_coordinator.emplace(coordinator::LocalMetaStore(parts.store->database()), parts.local, own);
+    parts.local.Serve({}, coordinator.handlers());
+    parts.local.Serve({}, parts.peer_service.handlers());
+    PAST_RETURN_IF_ERROR(coordinator.Start({}, {}));
+    PAST_RETURN_IF_ERROR(parts.heartbeat.Start({}, {}, {}));
+    if (options.for_one_command)
+      PAST_RETURN_IF_ERROR(parts.upkeep.emplace(parts.member, parts.admin, parts.series).Begin(coordinator));
+    PAST_ASSIGN_OR_RETURN(parts.server, wire::RpcServer::Start(options.listen, {parts.for_clients.get()}, options.tls));
+  } else {
+    PAST_ASSIGN_OR_RETURN(
+        parts.server,
+        wire::RpcServer::Start(options.listen, {parts.for_clients.get(), parts.for_peers.get()}, options.tls));
+    PAST_RETURN_IF_ERROR(parts.heartbeat.Start(options.advertise.empty() ? address() : options.advertise, options.zone,
+                                               options.timeout));
+  }
   parts.serving = true;
   return OkStatus();
 }
 
-Status Node::StartAlone(const NodeOptions& options) {
-  Parts& parts = *parts_;
-  PAST_ASSIGN_OR_RETURN(parts.inner_server,
-                        wire::RpcServer::Start({}, {parts.own_coordinator->service(), parts.peer_service.get()}));
-  PAST_RETURN_IF_ERROR(parts.own_coordinator->Start({}, {}));
-  PAST_RETURN_IF_ERROR(parts.member->Start({}, {}, {}));
-  if (options.for_one_command) {
-    parts.upkeep = std::make_unique<CommandUpkeep>(*parts.member, *parts.cluster, *parts.series);
-    PAST_RETURN_IF_ERROR(parts.upkeep->Begin(*parts.own_coordinator));
-  }
-  PAST_ASSIGN_OR_RETURN(parts.server, wire::RpcServer::Start(options.listen, {parts.service.get()}, options.tls));
-  return OkStatus();
-}
+Status Node::eviction_status() const { return parts_->member.epochs.eviction_status(); }
 
-Status Node::StartInCluster(const NodeOptions& options) {
-  Parts& parts = *parts_;
-  PAST_ASSIGN_OR_RETURN(
-      parts.server,
-      wire::RpcServer::Start(options.listen, {parts.service.get(), parts.peer_service.get()}, options.tls));
-  return parts.member->Start(options.advertise.empty() ? address() : options.advertise, options.zone, options.timeout);
-}
+bool Node::was_replaced() const { return parts_->heartbeat.eviction().value_or(peer::Eviction()).replaced(); }
 
-Status Node::eviction_status() const { return parts_->member->eviction_status(); }
-bool Node::was_replaced() const { return parts_->member->eviction().value_or(peer::Eviction()).replaced(); }
 const std::string& Node::address() const { return parts_->server->address(); }
 const observe::HttpServer* Node::http() const { return parts_->http.get(); }
 std::shared_ptr<grpc::Channel> Node::InProcessChannel() const { return parts_->server->InProcessChannel(); }
@@ -186,7 +185,7 @@ StatusOr<std::string> Node::Admit(const observe::HttpRequest& request, std::stri
   if (!parts_->serving) return Error(StatusCode::kUnavailable, "this server is starting or stopping; try again");
   const wire::Caller caller = wire::CallerWith(request.client, request.Header("authorization"));
   const Permission need{.right = right, .graph = std::string(graph), .without_lease = !right};
-  const StatusOr<Principal> principal = parts_->authorizer->Admit(caller, need, route);
+  const StatusOr<Principal> principal = parts_->authorizer.Admit(caller, need, route);
   if (principal.ok()) return principal->name;
   return principal.status();
 }
@@ -194,41 +193,39 @@ StatusOr<std::string> Node::Admit(const observe::HttpRequest& request, std::stri
 std::unique_ptr<api::Endpoint> Node::LocalEndpoint(const observe::HttpRequest* sender) const {
   wire::Caller caller =
       sender ? wire::CallerWith(sender->client, sender->Header("authorization")) : wire::Caller{.address = "local"};
-  return MakeLocalEndpoint(*parts_->executor, std::move(caller), parts_->member->clock());
+  return MakeLocalEndpoint(parts_->executor, std::move(caller), parts_->clock);
 }
 
 void Node::StopServing(Duration grace) {
   Parts& parts = *parts_;
   parts.serving = false;
-  if (!parts.member) return;
   {
     // A round that waits for an absent owner would keep its call, and so the server, from ending.
-    const std::jthread alarm([&](const std::stop_token& stop) {
-      SleepUnlessStopped(stop, grace);
-      parts.member->Stop();
+    const Thread alarm([&](const std::stop_token& stop) {
+      Sleep(grace, stop);
+      parts.member.epochs.Stop();
     });
     parts.http.reset();  // First, since its requests use the rest.
     if (parts.server) parts.server->Stop(grace);
   }
-  if (parts.series) parts.series->Join();
-  if (parts.recorder) parts.recorder->Join();
-  parts.object_expiry.reset();
-  parts.ingest.reset();
-  if (parts.rounds && grace > Duration::zero()) parts.rounds->Confirm();
-  if (parts.assets) parts.assets->Join();
-  parts.repairer.reset();
-  parts.rounds.reset();
-  parts.member->Join();
+  parts.series.Stop();
+  parts.recorder.Stop();
+  parts.object_expiry.Stop();
+  parts.ingest.Stop();
+  if (grace > Duration::zero()) parts.rounds.Confirm();
+  parts.assets.Stop();
+  parts.repairer.Stop();
+  parts.rounds.Stop();
+  parts.heartbeat.Stop();
   if (parts.own_coordinator) parts.own_coordinator->Stop();
-  if (parts.inner_server) parts.inner_server->Stop(Duration::zero());  // Last, for the same reason.
 }
 
 Status Node::Stop() {
   Parts& parts = *parts_;
   Status status = parts.upkeep ? parts.upkeep->PurgeSeries() : OkStatus();
   StopServing(kGrace);
-  if (const std::optional<peer::Eviction> eviction = parts.member->eviction())
-    status.Update(Evict(*parts.store, *eviction, /*forget=*/eviction->replaced() || parts.rejoin));
+  if (const std::optional<peer::Eviction> eviction = parts.heartbeat.eviction())
+    status.Update(Evict(*parts.store, *eviction, /*forget=*/eviction->replaced() || parts.options.rejoin));
   status.Update(parts.store->Close());
   if (parts.upkeep) status.Update(parts.upkeep->PurgeEdges());
   return status;

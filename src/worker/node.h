@@ -95,10 +95,8 @@ class Node {
 
  private:
   struct Parts;
-  Node();
-  Status Assemble(const NodeOptions& options);
-  Status StartAlone(const NodeOptions& options);
-  Status StartInCluster(const NodeOptions& options);
+  explicit Node(std::unique_ptr<Parts> parts);
+  Status StartServing(const NodeOptions& options);
   void StopServing(Duration grace);
 
   std::unique_ptr<Parts> parts_;

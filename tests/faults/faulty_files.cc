@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "support/files.h"
 
 namespace past {

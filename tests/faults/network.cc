@@ -11,7 +11,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "support/process.h"
 
 namespace past {

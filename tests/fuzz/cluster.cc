@@ -14,9 +14,10 @@
 #include "graphstore/removal/edge_list.h"
 #include "past/cluster/v1/coordinator.pb.h"
 #include "past/v1/service.pb.h"
+#include "query/shard/kernels.h"
 #include "support/matchers.h"
 #include "support/world.h"
-#include "wire/peers.h"
+#include "wire/fanout.h"
 
 namespace past {
 namespace {
@@ -124,11 +125,15 @@ std::string SomeEdgeList(const GraphState& graph) {
 std::string Defaults(const Method& method, const TwoWorkers& cluster, const ClusterState& state) {
   const GraphState& graph = state.graphs.at(std::string(kDefaultGraph));
   const auto fenced = [&](auto request) {
-    *request.mutable_fence() = wire::FenceFor(state, &graph);
-    request.mutable_fence()->set_worker(1);
+    peer::Fence& fence = *request.mutable_fence();
+    fence.set_cluster(state.id);
+    fence.set_epoch(state.epoch);
+    fence.set_worker(1);
+    fence.set_graph(graph.settings.name);
+    fence.set_graph_id(graph.id);
     return request.SerializeAsString();
   };
-  if (peer::SyncAssetRequest request; method.name() == "TendAsset") {
+  if (peer::SyncAssetRequest request; method.name() == "SyncAsset") {
     wire::ToWire(graph.roads, *request.mutable_head());
     return fenced(request);
   }
@@ -201,6 +206,9 @@ std::vector<std::string> ClusterCalls() {
       Bytes("step", graphstore::EncodeCatalogueStep(std::vector<LocationRow>{{.key = "new", .position = At(1, 2)}}));
   const std::string graph = "graph: 'default'" + Number("graph_id", kGraphId);
   const Removals removals{.erasures = {ErasuresFor(Must(Normalized({.object = "a", .location = "b"})), 1)[0]}};
+  query::CloneRequest by_road{{.max_rows = 2}, {.tolerance = kSecond}, 1};
+  by_road.rule.by_road = true;
+  const query::TypedCall<query::CloneRequest> clones(by_road);
   const std::vector<std::pair<std::string, std::string>> examples = {
       {"Identify", ""},
       {"Deliver", "parts { key_layout: true space_layout: true" +
@@ -208,34 +216,35 @@ std::vector<std::string> ClusterCalls() {
       {"Deliver",
        "objects { key: '7' written_us: 9" + Bytes("properties", EncodeProperties({{"a", 1}})) + "} erased: 1"},
       {"Confirm", "rounds: 5"},
-      {"Read", "preferred: 2 request { range { end: 9 } clones { speed_mps: 3 max_rows: 2 by_road: true } }" +
-                   Number("roads", kRoadsId)},
+      {"Read", "preferred: 2 request {" + Bytes("kernel", std::string(clones.name())) +
+                   Bytes("request", clones.SerializeRequest()) + "}" + Number("roads", kRoadsId)},
       {"Sync", ""},
       {"Stage", step},
       {"FetchCatalogue", "version: 1 digest: 2"},
       {"StageEdgeList", ""},
       {"FetchEdgeList", ""},
       {"ErasureHistory", "after_graph: 1 after_number: 1"},
-      {"Weigh", ""},
+      {"MeasureLoad", ""},
       {"Copy", "edges_per_second: 1000"},
-      {"Tidy", "trim_to_rows: 5 purge: true"},
+      {"Maintain", "trim_to_rows: 5 purge: true"},
       {"Pin", "token: 3"},
       {"Digest", "token: 3"},
-      {"Spread", "cells { key_team: [1, 2] space_team: [1, 2] }"},
-      {"Heal", ""},
+      {"Spread", "cells { key_replicas: [1, 2] space_replicas: [1, 2] }"},
+      {"Repair", ""},
       {"Resend", "to: 2 space_layout: true boxes { last_address: 99999999999999 last_us: 1704167200000000 }"},
       {"Recall", ""},
       {"Archive", "directory: 'begun' number: 1" + Number("id", kBackupId)},
       {"Unpack", "directory: 'nightly' id: 1 verify_only: true graph { settings { name: 'default' } }"},
       {"Inspect", "cancel: '1f0c6b2a9e4d7305'"},
-      {"Glance", "watch { clones: true objects: '7' jams: true } from { edges: 1 }"},
-      {"TendAsset", "work: WORK_VERIFY asset: ASSET_ROADS head { generation: 1 }"},
+      {"PollFeed", "watch { clones: true objects: '7' jams: true } from { edges: 1 }"},
+      {"SyncAsset", "work: WORK_VERIFY asset: ASSET_ROADS head { generation: 1 }"},
       {"FetchAsset", "offset: 1 asset: ASSET_ROADS file { generation: 1 }"},
       {"Changes", "log: 1 era: 1"},
       {"Heartbeat",
        Bytes("identity", std::string(kIdentity)) +
            "address: 'first:1' zone: 'z' version: '1' oldest_format: 1 newest_format: 9 report { graphs { key_rows: 5" +
-           Number("id", kGraphId) + "} }"},
+           Number("id", kGraphId) + fmt::format("}} }} protocol: {}", kProtocolVersion)},
+      {"GetProtocol", ""},
       {"GetClusterStatus", ""},
       {"Rebalance", ""},
       {"Change", "create { name: 'g' slots: 3 }"},

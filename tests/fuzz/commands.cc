@@ -3,8 +3,8 @@
 
 #include "base/host_port.h"
 #include "cli/dispatch.h"
-#include "cli/words.h"
 #include "cli/server_values.h"
+#include "cli/words.h"
 #include "commands/option_values.h"
 #include "fuzz/targets.h"
 #include "http/console.h"
@@ -72,7 +72,8 @@ const std::vector<TextParser>& CommandParsers() {
         "graph set --help", "--data d --format=csv --raw latest -- x", "roads -h", "--version"}},
       {ReadsCondition, {"confidence >= 0.9", "object.colour=='dark red'", "location!=7"}},
       {ReadsPattern, {"A?-[!a-c]*\\*\nAé-d12*"}},
-      {[](Text text) { return commands::ParseCount(text).ok() || commands::SplitAtCommas(text).size() > 1; }, {"12", "a, b"}},
+      {[](Text text) { return commands::ParseCount(text).ok() || commands::SplitAtCommas(text).size() > 1; },
+       {"12", "a, b"}},
       {[](Text text) { return http::ParseTileUrl(std::string(text)).ok(); },
        {"https://tiles.example.org/{z}/{x}/{y}.png"}},
       {ReadsAuthorization, {"Bearer past_0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef"}},

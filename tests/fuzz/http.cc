@@ -13,9 +13,9 @@ struct Console : StockedNode {
   Console()
       : StockedNode([](worker::NodeOptions& options) {
           options.http = "127.0.0.1:0";
-          options.more_routes =
-              std::bind_front(http::ConsoleRoutes,
-                              http::ConsoleOptions{.scratch_directory = options.store.directory, .loopback_only = true});
+          options.more_routes = std::bind_front(
+              http::ConsoleRoutes,
+              http::ConsoleOptions{.scratch_directory = options.store.directory, .loopback_only = true});
         }) {}
 };
 

@@ -42,7 +42,9 @@ Status AnswerPeer(std::string_view kernel, std::string_view request, std::string
 // One request of each kernel.
 std::vector<std::unique_ptr<query::KernelCall>> KernelCalls() {
   std::vector<std::unique_ptr<query::KernelCall>> calls;
-  const auto add = [&]<typename Request>(Request request) { calls.push_back(std::make_unique<query::TypedCall<Request>>(std::move(request))); };
+  const auto add = [&]<typename Request>(Request request) {
+    calls.push_back(std::make_unique<query::TypedCall<Request>>(std::move(request)));
+  };
   add(query::EdgeRequest{.object = "7", .properties = true, .max_rows = 5});
   add(query::EdgeRequest{.layout = Layout::kSpace, .near = Circle(At(0, 0), 500), .max_rows = 5});
   add(query::LatestRequest{.objects = {"7"}});

@@ -4,16 +4,15 @@
 #include <filesystem>
 #include <optional>
 
+#include "base/clock.h"
 #include "base/text.h"
+#include "commands/notes.h"
 #include "commands/session.h"
 #include "formats/tables/catalogue_reader.h"
 #include "formats/tables/edge_reader.h"
-#include "commands/notes.h"
 
 namespace past::commands {
 namespace {
-
-using std::chrono::steady_clock;
 
 constexpr size_t kShownRows = 10;
 constexpr std::chrono::seconds kLongestSilence{1};
@@ -47,16 +46,16 @@ Status DryRun::Read(const std::string& path, std::string_view what, Reader reade
   const uint64_t rejected_before = bad_rows_.count();
   const size_t most = shown.size() + kShownRows;
   uint64_t good = 0;
-  std::optional<steady_clock::time_point> last_rows;
+  std::optional<Instant> last_rows;
   const auto check = [&] {
     const bool enough =
-        pipe && last_rows && (shown.size() == most || steady_clock::now() - *last_rows > kLongestSilence);
+        pipe && last_rows && (shown.size() == most || SystemClock().Now() - *last_rows > kLongestSilence);
     return enough ? absl::CancelledError() : OkStatus();
   };
   const auto take = [&](const auto& batch, const formats::RowOrigin& /*origin*/) {
     for (size_t row = 0; row < batch.size() && shown.size() < most; ++row) shown.push_back(RowOf(batch, row));
     good += batch.size();
-    if (pipe) last_rows = steady_clock::now();
+    if (pipe) last_rows = SystemClock().Now();
     return OkStatus();
   };
   Status status = reader(path, options_, {.note = NotesOfThisThread(), .check = check}, bad_rows_, take).status();

@@ -1,7 +1,7 @@
 #include <atomic>
-#include <future>
 
 #include "base/text.h"
+#include "base/thread.h"
 #include "commands/custom_commands.h"
 #include "commands/load/dry_run.h"
 #include "commands/load/reading_files.h"
@@ -79,17 +79,17 @@ class Loader {
   Status Entities(const std::string& path, std::string_view what, Read read,
                   StatusOr<Receipt> (Client::*put)(const std::string&, std::span<const Row>, OnBadRow)) {
     return Account(path, what, [&](const formats::LoadObserver& observer) -> StatusOr<formats::LoadReport> {
-      std::future<Status> storing = std::async(std::launch::deferred, OkStatus);
       const auto store = [&](const std::vector<Row>& rows, const formats::RowOrigin& origin) {
         return Take((client_.*put)(graph_, rows, OnBadRow::kSkip), origin);
       };
+      BackgroundTask storing;
       StatusOr<formats::LoadReport> report =
           read(path, options_, observer, bad_rows_, [&](std::vector<Row> rows, formats::RowOrigin origin) {
-            PAST_RETURN_IF_ERROR(storing.get());
-            storing = std::async(std::launch::async, store, std::move(rows), std::move(origin));
+            PAST_RETURN_IF_ERROR(storing.Wait());
+            storing.Start(std::bind_front(store, std::move(rows), std::move(origin)));
             return OkStatus();
           });
-      if (storing.valid()) PAST_RETURN_IF_ERROR(storing.get());
+      PAST_RETURN_IF_ERROR(storing.Wait());
       return report;
     });
   }

@@ -26,7 +26,7 @@ Status Replacements::Add(const EdgeBatch& rows) {
     const uint64_t moment = ((hash + static_cast<uint64_t>(rows.times[row])) * kMixer) >> 32;
     chosen[(range * kBucketsInRange) + (moment % kBucketsInRange)].push_back(row);
   }
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   if (!file_) file_.reset(std::tmpfile());
   if (!file_) return formats::FileError(errno, "make", "a temporary file for the rows");
   const formats::Output write = formats::DescriptorOutput(fileno(file_.get()), "a temporary file for the rows");
@@ -54,7 +54,7 @@ StatusOr<EdgeBatch> Replacements::ReadBucket(size_t bucket) const {
 }
 
 Status Replacements::ForEachRequest(const std::function<Status(const EdgeBatch&)>& send) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   EdgeBatch request;
   for (size_t bucket = 0; bucket < kBuckets; ++bucket) {
     PAST_ASSIGN_OR_RETURN(const EdgeBatch rows, ReadBucket(bucket));

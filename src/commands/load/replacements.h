@@ -5,9 +5,9 @@
 #include <cstdio>
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <vector>
 
+#include "base/mutex.h"
 #include "base/status.h"
 #include "model/edge_batch.h"
 
@@ -35,12 +35,12 @@ class Replacements {
     size_t bytes = 0;
   };
 
-  StatusOr<EdgeBatch> ReadBucket(size_t bucket) const;
+  StatusOr<EdgeBatch> ReadBucket(size_t bucket) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
-  std::mutex mutex_;
-  std::unique_ptr<FILE, int (*)(FILE*)> file_{nullptr, std::fclose};
-  off_t size_ = 0;
-  std::array<std::vector<Piece>, kBuckets> buckets_;
+  Mutex mutex_;
+  std::unique_ptr<FILE, int (*)(FILE*)> file_ ABSL_GUARDED_BY(mutex_){nullptr, std::fclose};
+  off_t size_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::array<std::vector<Piece>, kBuckets> buckets_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::commands

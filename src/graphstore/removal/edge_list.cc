@@ -5,7 +5,7 @@
 #include <ranges>
 
 #include "base/bytes.h"
-#include "base/random_id.h"
+#include "base/runtime.h"
 #include "codec/checksum.h"
 
 namespace past::graphstore {

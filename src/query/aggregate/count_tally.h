@@ -1,10 +1,10 @@
 #pragma once
 
 #include <algorithm>
-#include <mutex>
 
 #include <absl/container/flat_hash_map.h>
 
+#include "base/mutex.h"
 #include "query/shard/kernels.h"
 
 namespace past::query {
@@ -15,7 +15,7 @@ class CountTally {
   explicit CountTally(const QueryContext& context) : context_(context) {}
 
   Status Add(CountPage page) {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     for (CountRow& row : page.rows) {
       const auto [known, is_new] = counts_.try_emplace({row.time, std::move(row.key)});
       if (is_new) bytes_ += kBytesPerRow + (2 * known->first.second.size());
@@ -26,6 +26,7 @@ class CountTally {
   }
 
   CountPage Finish() && {
+    const MutexLock lock(mutex_);
     CountPage page;
     for (const auto& [key, counts] : counts_) page.rows.push_back({key.first, key.second, counts.first, counts.second});
     std::ranges::sort(page.rows, {}, [](const CountRow& row) { return std::tie(row.time, row.key); });
@@ -40,9 +41,9 @@ class CountTally {
 
  private:
   const QueryContext& context_;
-  std::mutex mutex_;
-  absl::flat_hash_map<std::pair<Micros, std::string>, std::pair<uint64_t, uint64_t>> counts_;
-  size_t bytes_ = 0;
+  Mutex mutex_;
+  absl::flat_hash_map<std::pair<Micros, std::string>, std::pair<uint64_t, uint64_t>> counts_ ABSL_GUARDED_BY(mutex_);
+  size_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace past::query

@@ -3,11 +3,11 @@
 
 #include <array>
 #include <atomic>
-#include <mutex>
 
 #include <absl/container/flat_hash_map.h>
 #include <absl/container/node_hash_map.h>
 
+#include "base/mutex.h"
 #include "base/pool.h"
 #include "query/shard/kernels.h"
 
@@ -104,8 +104,8 @@ class HopTally {
  private:
   // Where most hops bring a new link, threads would queue for a single table.
   struct alignas(64) Stripe {
-    std::mutex mutex;
-    absl::flat_hash_map<std::pair<uint32_t, uint32_t>, Link> links;
+    Mutex mutex;
+    absl::flat_hash_map<std::pair<uint32_t, uint32_t>, Link> links ABSL_GUARDED_BY(mutex);
   };
 
   // By number, of the links that there were at the call.
@@ -119,9 +119,9 @@ class HopTally {
   Pool<Heap> heaps_;
   std::vector<Stripe> stripes_{64};
   std::atomic<uint32_t> link_count_ = 0;
-  std::mutex mutex_;  // For the places.
-  StringTable locations_;
-  std::vector<Position> positions_;
+  Mutex mutex_;
+  StringTable locations_ ABSL_GUARDED_BY(mutex_);
+  std::vector<Position> positions_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::query

@@ -1,7 +1,6 @@
 #include "query/clones/blame.h"
 
 #include <algorithm>
-#include <numeric>
 #include <set>
 
 #include "query/edges/page_builder.h"

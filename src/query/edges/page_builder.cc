@@ -63,12 +63,12 @@ PageBuilder::PageBuilder(const EdgeRequest& request, const QueryContext& context
       shrink_at_rows_(max_rows_) {}
 
 Mark PageBuilder::end() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return end_;
 }
 
 void PageBuilder::EndAt(Mark end) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   end_ = std::min(end_, end);
 }
 
@@ -84,7 +84,7 @@ Status PageBuilder::Add(EdgeBatch edges) {
   edges = Wanted(std::move(edges), end());
   if (edges.empty()) return OkStatus();
   edges.DropUnusedStrings();
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   rows_ += edges.size();
   bytes_ += edges.MemoryBytes();
   parts_.push_back(std::move(edges));
@@ -119,6 +119,7 @@ void PageBuilder::Shrink() {
 }
 
 EdgePage PageBuilder::Finish() && {
+  const MutexLock lock(mutex_);
   if (rows_ > max_rows_) Shrink();
   if (parts_.empty()) return {.end = end_};
   std::ranges::sort(parts_, {}, [&](const EdgeBatch& part) { return RankOf(part, 0, order_); });

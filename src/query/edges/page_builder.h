@@ -1,8 +1,8 @@
 #pragma once
 
-#include <mutex>
 #include <vector>
 
+#include "base/mutex.h"
 #include "codec/edge_columns.h"
 #include "query/shard/kernels.h"
 
@@ -40,18 +40,18 @@ class PageBuilder {
 
  private:
   EdgeBatch Wanted(EdgeBatch edges, Mark end) const;
-  void Shrink();
+  void Shrink() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const Order order_;
   const Mark begin_;
   const QueryContext& context_;
-  mutable std::mutex mutex_;
-  Mark end_;
-  size_t max_rows_;
-  size_t shrink_at_rows_;
-  std::vector<EdgeBatch> parts_;
-  size_t rows_ = 0;
-  size_t bytes_ = 0;
+  mutable Mutex mutex_;
+  Mark end_ ABSL_GUARDED_BY(mutex_);
+  size_t max_rows_ ABSL_GUARDED_BY(mutex_);
+  size_t shrink_at_rows_ ABSL_GUARDED_BY(mutex_);
+  std::vector<EdgeBatch> parts_ ABSL_GUARDED_BY(mutex_);
+  size_t rows_ ABSL_GUARDED_BY(mutex_) = 0;
+  size_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 // Puts a finished page, which has no sites, into the order of answers or its reverse.

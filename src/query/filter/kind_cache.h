@@ -1,9 +1,9 @@
 #pragma once
 
 #include <map>
-#include <mutex>
 
 #include "base/clock.h"
+#include "base/mutex.h"
 #include "query/shard/kernels.h"
 
 namespace past::query {
@@ -24,8 +24,8 @@ class KindCache {
   };
 
   const Clock& clock_;
-  std::mutex mutex_;
-  std::map<std::pair<uint64_t, KindRequest>, Entry> entries_;
+  Mutex mutex_;
+  std::map<std::pair<uint64_t, KindRequest>, Entry> entries_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::query

@@ -1,8 +1,8 @@
 // The search for the kinds of a property's values. Nothing that is stored records them, so it reads values until it
 // meets the wanted kind, which for a sound condition is nearly always at once.
 #include <atomic>
-#include <mutex>
 
+#include "base/mutex.h"
 #include "base/parallel.h"
 #include "query/shard/local_shard.h"
 
@@ -38,7 +38,7 @@ StatusOr<KindSample> SampleEdges(const View& view, const KindRequest& request, c
   const graphstore::Scan scan(*view.snapshot, sources, Layout::kKey,
                               Selection(view.addresses(Layout::kKey), TimeRange()),
                               {.properties = true, .piece_rows = kPieceRows, .keep = view.shares->layouts.key.keep});
-  std::mutex mutex;
+  Mutex mutex;  // Guards `sample`.
   KindSample sample;
   std::atomic<bool> found = false;
   PAST_RETURN_IF_ERROR(ParallelFor(scan.pieces(), [&](size_t piece) -> Status {
@@ -47,7 +47,7 @@ StatusOr<KindSample> SampleEdges(const View& view, const KindRequest& request, c
     Reads reads;
     PAST_ASSIGN_OR_RETURN(const EdgeBatch edges, scan.ReadUnsorted(piece, reads));
     const KindSample more = SampleBatch(edges, request);
-    const std::scoped_lock lock(mutex);
+    const MutexLock lock(mutex);
     sample += more;
     found = sample.Satisfies(request);
     return OkStatus();

@@ -4,6 +4,7 @@
 
 #include <absl/container/flat_hash_set.h>
 
+#include "base/mutex.h"
 #include "graphstore/scan/scan.h"
 #include "query/shard/local_shard.h"
 
@@ -15,7 +16,7 @@ template <typename Counter>
 Status CountPieces(const View& view, Layout layout, TimeRange range, QueryContext& context, Census& census) {
   const graphstore::Scan scan = view.ScanOf(layout, range, context.scan_options());
   const std::vector<codec::RowRange> groups = scan.Groups();
-  std::mutex mutex;
+  Mutex mutex;  // Guards the census.
   return view.ForEach(groups.size(), [&](size_t group) -> Status {
     Counter counter;
     Reads reads;
@@ -28,7 +29,7 @@ Status CountPieces(const View& view, Layout layout, TimeRange range, QueryContex
           context.Afford(counter.MemoryBytes(), "the positions of one region", "narrow the time range"));
     }
     context.Count(layout, reads);
-    const std::scoped_lock lock(mutex);
+    const MutexLock lock(mutex);
     counter.AddTo(census, view.catalogue());
     return context.Afford(census.names.MemoryBytes(), "the keys of all locations", "narrow the time range");
   });

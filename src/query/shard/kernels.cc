@@ -1,7 +1,5 @@
 #include "query/shard/kernels.h"
 
-#include <map>
-
 #include "query/aggregate/count_tally.h"
 #include "query/aggregate/hop_tally.h"
 #include "query/edges/page_builder.h"

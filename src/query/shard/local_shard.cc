@@ -1,10 +1,6 @@
 #include "query/shard/local_shard.h"
 
-#include <atomic>
-#include <thread>
-
 #include "base/parallel.h"
-#include "base/request_id.h"
 
 namespace past::query {
 
@@ -22,23 +18,7 @@ Status LocalShard::Execute(KernelCall& call, QueryContext& context) {
 
 Status View::ForEach(size_t count, const std::function<Status(size_t)>& task, bool ask_for_objects) const {
   const bool waits = all->is_remote() && (ask_for_objects || (filter && filter->needs_object_properties()));
-  if (!waits) return ParallelFor(count, task);
-  std::atomic<size_t> next = 0;
-  std::vector<Status> outcomes(std::min(count, CoreCount()));
-  const auto work = [&, request = CurrentRequestId()](Status& outcome) {
-    const RequestScope scope(request);
-    for (size_t turn = next++; turn < count; turn = next++) {
-      outcome = task(turn);
-      if (!outcome.ok()) next = count;
-    }
-  };
-  {
-    std::vector<std::jthread> threads;
-    for (Status& outcome : outcomes) threads.emplace_back(work, std::ref(outcome));
-  }
-  Status status;
-  for (const Status& outcome : outcomes) status.Update(outcome);
-  return status;
+  return waits ? ParallelForBlocking(count, task) : ParallelFor(count, task);
 }
 
 StatusOr<EdgeBatch> Compute(const View& view, const LatestRequest& request, QueryContext& context) {

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <mutex>
 #include <tuple>
 
 #include <absl/container/flat_hash_map.h>
 
+#include "base/mutex.h"
 #include "query/shard/kernels.h"
 
 namespace past::query {
@@ -15,7 +15,7 @@ class ContactTally {
   explicit ContactTally(const QueryContext& context) : context_(context) {}
 
   Status Add(ContactPage page) {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     for (Contact& contact : page.contacts) {
       const auto [known, is_new] = first_.try_emplace(contact.object);
       if (is_new) bytes_ += (2 * (sizeof(Contact) + contact.object.size())) + contact.sighting.location.size();
@@ -25,6 +25,7 @@ class ContactTally {
   }
 
   ContactPage Finish() && {
+    const MutexLock lock(mutex_);
     ContactPage page;
     for (auto& [object, contact] : first_) page.contacts.push_back(std::move(contact));
     return page;
@@ -37,9 +38,9 @@ class ContactTally {
   }
 
   const QueryContext& context_;
-  std::mutex mutex_;
-  absl::flat_hash_map<std::string, Contact> first_;
-  size_t bytes_ = 0;
+  Mutex mutex_;
+  absl::flat_hash_map<std::string, Contact> first_ ABSL_GUARDED_BY(mutex_);
+  size_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace past::query

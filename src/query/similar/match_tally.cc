@@ -17,20 +17,20 @@ MatchTally::MatchTally(AddressRange hashes, const QueryContext& context)
       combine_at_(2 * context.page_rows()) {}
 
 AddressRange MatchTally::hashes() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return {.first = first_hash_, .last = page_.last_hash};
 }
 
 Status MatchTally::Add(const MatchPage& page) {
   {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     page_.last_hash = std::min(page_.last_hash, page.last_hash);
   }
   return Add(page.matches, page.long_keys);
 }
 
 Status MatchTally::Add(std::span<const Match> matches, const StringTable& long_keys) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   for (Match match : matches) {
     match.object = MoveKey(match.object, long_keys, page_.long_keys);
     page_.matches.push_back(match);
@@ -50,8 +50,9 @@ Status MatchTally::Add(std::span<const Match> matches, const StringTable& long_k
 void MatchTally::Combine() {
   std::vector<Match>& matches = page_.matches;
   if (page_.last_hash < kLastKeyAddress) {
-    std::erase_if(matches,
-                  [&](const Match& match) { return KeyHash(match.object, page_.long_keys) > page_.last_hash; });
+    std::erase_if(matches, [&](const Match& match) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+      return KeyHash(match.object, page_.long_keys) > page_.last_hash;
+    });
     StringTable kept;
     for (Match& match : matches) match.object = MoveKey(match.object, page_.long_keys, kept);
     page_.long_keys = std::move(kept);
@@ -72,6 +73,7 @@ void MatchTally::Combine() {
 }
 
 MatchPage MatchTally::Finish() && {
+  const MutexLock lock(mutex_);
   Combine();
   return std::move(page_);
 }

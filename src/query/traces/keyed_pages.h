@@ -2,9 +2,9 @@
 #pragma once
 
 #include <algorithm>
-#include <mutex>
 #include <optional>
 
+#include "base/mutex.h"
 #include "query/shard/kernels.h"
 
 namespace past::query {
@@ -24,7 +24,7 @@ class KeyedCollector {
       : after_(request.after, request.after_time), max_rows_(std::max<size_t>(1, request.max_rows)) {}
 
   void Add(Row row) {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     if (OrderOf(row) <= Bound(after_) || IsBeyondPage(row)) return;
     rows_.push_back(std::move(row));
     if (rows_.size() > 2 * max_rows_) Cut();
@@ -32,13 +32,14 @@ class KeyedCollector {
 
   void Add(KeyedPage<Row> page) {
     if (page.more && !page.rows.empty()) {
-      const std::scoped_lock lock(mutex_);
+      const MutexLock lock(mutex_);
       if (!IsBeyondPage(page.rows.back())) last_ = page.rows.back();
     }
     for (Row& row : page.rows) Add(std::move(row));
   }
 
   KeyedPage<Row> Finish() && {
+    const MutexLock lock(mutex_);
     Cut();
     return {.rows = std::move(rows_), .more = last_.has_value()};
   }
@@ -46,10 +47,12 @@ class KeyedCollector {
  private:
   using Bound = std::pair<std::string_view, Micros>;
 
-  bool IsBeyondPage(const Row& row) const { return last_ && OrderOf(row) > OrderOf(*last_); }
+  bool IsBeyondPage(const Row& row) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    return last_ && OrderOf(row) > OrderOf(*last_);
+  }
 
-  void Cut() {
-    std::erase_if(rows_, [&](const Row& row) { return IsBeyondPage(row); });
+  void Cut() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    std::erase_if(rows_, std::bind_front(&KeyedCollector::IsBeyondPage, this));
     std::ranges::sort(rows_, {}, OrderOf<Row>);
     if (rows_.size() <= max_rows_) return;
     rows_.resize(max_rows_);
@@ -58,9 +61,9 @@ class KeyedCollector {
 
   const std::pair<std::string, Micros> after_;
   const size_t max_rows_;
-  std::mutex mutex_;
-  std::vector<Row> rows_;
-  std::optional<Row> last_;  // Rows after this may be missing.
+  Mutex mutex_;
+  std::vector<Row> rows_ ABSL_GUARDED_BY(mutex_);
+  std::optional<Row> last_ ABSL_GUARDED_BY(mutex_);  // Rows after this may be missing.
 };
 
 template <typename Row>

@@ -82,20 +82,20 @@ class ClusterShards::Scatterer final : public query::Shard {
   }
 
   query::ShardSummary Summary() override {
-    const Instant now = member_.clock().Now();
+    const Instant now = member_.clock.Now();
     {
-      const std::scoped_lock lock(shards_.mutex_);
+      const MutexLock lock(shards_.mutex_);
       std::erase_if(shards_.summaries_, [&](const auto& known) { return now - known.second.taken > kSummaryAge; });
       if (const auto known = shards_.summaries_.find(first_->state.id); known != shards_.summaries_.end())
         return known->second.summary;
     }
-    const StopSignal stop(member_.clock(), now + kSummaryTimeout, {});
+    const StopSignal stop(member_.clock, now + kSummaryTimeout, {});
     query::QueryContext context(stop, shards_.query_bytes_);
     query::TypedCall<query::SummaryRequest> call({});
     if (!Scatter(call, context).ok()) call.pages() = {query::Summarize(*first_->stored->snapshot())};
     query::ShardSummary summary =
         query::CombineSummaries(call.pages(), first_->state.settings.copies, CountHosts(*first_->cluster));
-    const std::scoped_lock lock(shards_.mutex_);
+    const MutexLock lock(shards_.mutex_);
     if (!summary.sources.key.empty()) shards_.summaries_[first_->state.id] = {.taken = now, .summary = summary};
     return summary;
   }
@@ -103,7 +103,7 @@ class ClusterShards::Scatterer final : public query::Shard {
  private:
   // Whether only the other layout has a reader for every partition.
   bool IsBetterAvoided(Layout layout) const {
-    const std::shared_ptr<const GraphEpoch> graph = member_.latest()->Find(first_->state.settings.name);
+    const std::shared_ptr<const GraphEpoch> graph = member_.epochs.latest()->Find(first_->state.settings.name);
     const auto is_whole = [&](Layout which) { return WorkersOf({which, AddressSet::All()}, *graph, kNoWorker).ok(); };
     return graph && !is_whole(layout) && is_whole(OtherThan(layout));
   }
@@ -112,8 +112,8 @@ class ClusterShards::Scatterer final : public query::Shard {
   Status Scatter(query::KernelCall& call, query::QueryContext& context) {
     const query::Readers readers = call.readers(first_->catalogue->grid());
     Status hopeless;  // Waiting would not help, so the client may as well hear at once.
-    PAST_RETURN_IF_ERROR(member_.Retry(context.stop(), [&]() -> Status {
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.Current(context.stop()));
+    PAST_RETURN_IF_ERROR(member_.epochs.Retry(context.stop(), [&]() -> Status {
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(context.stop()));
       const std::shared_ptr<const GraphEpoch> graph = epoch->Find(first_->state.settings.name);
       if (!graph || graph->state.id != first_->state.id) return NoSuchGraph(first_->state.settings.name);
       const WorkerId preferred = IsSmall(readers) ? graph->me : kNoWorker;
@@ -128,10 +128,9 @@ class ClusterShards::Scatterer final : public query::Shard {
   Status AskEach(query::KernelCall& kernel, std::set<WorkerId> workers, const GraphEpoch& graph, WorkerId preferred,
                  query::QueryContext& context) {
     const bool asks_itself = workers.erase(graph.me) > 0;
-    std::optional<wire::Fanout<peer::ReadRequest, peer::ReadResponse>> calls;
+    std::optional<PeerCalls<peer::ReadResponse>> calls;
     if (!workers.empty()) {
       peer::ReadRequest message;
-      *message.mutable_fence() = wire::FenceFor(*graph.cluster, &graph.state);
       message.set_preferred(static_cast<uint32_t>(preferred));
       message.set_roads(context.roads_id());
       peer::ShardRequest& request = *message.mutable_request();
@@ -139,7 +138,7 @@ class ClusterShards::Scatterer final : public query::Shard {
       request.set_request(kernel.SerializeRequest());
       request.set_time_zone(context.zone_name());
       for (const query::Condition& condition : where_) request.add_where(condition.Text());
-      calls.emplace(member_.peers(), *graph.cluster, &wire::PeerStub::AsyncRead, context.stop());
+      calls.emplace(member_, graph, context.stop());
       for (const WorkerId worker : workers) calls->Start(worker, message);
     }
     if (asks_itself) {
@@ -150,7 +149,7 @@ class ClusterShards::Scatterer final : public query::Shard {
       context.CountCall(NameOf(graph.me), 0);
     }
     if (!calls) return OkStatus();
-    PAST_RETURN_IF_ERROR(calls->Wait([&](WorkerId worker) { return member_.ShouldGiveUpOn(worker); }));
+    PAST_RETURN_IF_ERROR(calls->Wait());
     for (auto& call : calls->calls()) {
       PAST_RETURN_IF_ERROR(kernel.AddPage(call.response.response().page()));
       PAST_ASSIGN_OR_RETURN(const query::Costs costs, wire::FromWire<query::Costs>(call.response.costs()));
@@ -162,7 +161,7 @@ class ClusterShards::Scatterer final : public query::Shard {
   }
 
   ClusterShards& shards_;
-  Membership& member_;
+  Member& member_;
   std::shared_ptr<const GraphEpoch> first_;
   query::Conditions where_;
 };
@@ -179,7 +178,7 @@ StatusOr<std::unique_ptr<query::Shard>> ClusterShards::Whole(const std::shared_p
 StatusOr<std::unique_ptr<query::Shard>> ClusterShards::Own(const GraphEpoch& graph, WorkerId preferred,
                                                            query::Shard* whole) const {
   auto shard = std::make_unique<query::LocalShard>(graph.stored, graph.SharesFor(preferred), whole);
-  PAST_RETURN_IF_ERROR(member_.CheckStillIn(graph.cluster->epoch));  // After the snapshot, not before.
+  PAST_RETURN_IF_ERROR(member_.epochs.CheckStillIn(graph.cluster->epoch));  // After the snapshot, not before.
   return shard;
 }
 

@@ -3,10 +3,10 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 
+#include "base/mutex.h"
 #include "query/filter/kind_cache.h"
-#include "worker/membership/membership.h"
+#include "worker/membership/member.h"
 #include "worker/reads/feed.h"
 #include "worker/repair/repairer.h"
 
@@ -17,12 +17,12 @@ class AssetReplicator;
 // Makes the shards of one worker, and keeps what is new in them. Any number of threads may share it.
 class ClusterShards {
  public:
-  ClusterShards(Membership& member, Repairer& repairer, size_t query_bytes)
+  ClusterShards(Member& member, Repairer& repairer, size_t query_bytes)
       : member_(member),
         repairer_(repairer),
         query_bytes_(query_bytes),
-        feed_(member.clock(), query_bytes / 8),
-        kinds_(member.clock()) {}
+        feed_(member.clock, query_bytes / 8),
+        kinds_(member.clock) {}
 
   // It sends each request to the readers of the partitions that it concerns, and merges what they answer. It follows
   // the cluster from epoch to epoch, and is UNAVAILABLE if a partition has no reader and the other layout is not whole.
@@ -46,13 +46,13 @@ class ClusterShards {
     query::ShardSummary summary;
   };
 
-  Membership& member_;
+  Member& member_;
   Repairer& repairer_;
   size_t query_bytes_;
   Feed feed_;
   query::KindCache kinds_;
-  std::mutex mutex_;
-  std::map<uint64_t, KnownSummary> summaries_;
+  Mutex mutex_;
+  std::map<uint64_t, KnownSummary> summaries_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::worker

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "base/random_id.h"
+#include "base/runtime.h"
 
 namespace past::worker {
 namespace {
@@ -34,7 +34,7 @@ void Feed::DropOldest(Line& line) {
 
 void Feed::Add(uint64_t graph, EdgeBatch edges, uint64_t erased) {
   if (edges.empty()) return;
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   const Instant now = clock_.Now();
   if (now >= window_end_) {
     window_end_ = now + kWindow;
@@ -61,12 +61,12 @@ void Feed::Add(uint64_t graph, EdgeBatch edges, uint64_t erased) {
 }
 
 bool Feed::IsFlooded() {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return clock_.Now() < flooded_until_;
 }
 
 Feed::News Feed::Since(uint64_t graph, uint64_t from, size_t max_edges) {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   Line& line = lines_[graph];
   line.watched_until = clock_.Now() + kInterest;
   News news{.reached = std::min(from, line.end), .end = line.end};

@@ -4,10 +4,10 @@
 #include <deque>
 #include <map>
 #include <memory>
-#include <mutex>
 #include <optional>
 
 #include "base/clock.h"
+#include "base/mutex.h"
 #include "codec/edge_columns.h"
 #include "model/findings.h"
 
@@ -61,17 +61,17 @@ class Feed {
     Instant watched_until;
   };
 
-  void DropOldest(Line& line);
+  void DropOldest(Line& line) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const Clock& clock_;
   const size_t capacity_bytes_;
   const uint64_t id_;
-  std::mutex mutex_;
-  std::map<uint64_t, Line> lines_;
-  size_t bytes_ = 0;
-  Instant window_end_;
-  size_t edges_in_window_ = 0;
-  Instant flooded_until_;
+  Mutex mutex_;
+  std::map<uint64_t, Line> lines_ ABSL_GUARDED_BY(mutex_);
+  size_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  Instant window_end_ ABSL_GUARDED_BY(mutex_);
+  size_t edges_in_window_ ABSL_GUARDED_BY(mutex_) = 0;
+  Instant flooded_until_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::worker

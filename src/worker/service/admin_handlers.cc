@@ -9,8 +9,10 @@
 #include "wire/types.h"
 #include "worker/assets/series_updater.h"
 #include "worker/backups/backups.h"
-#include "worker/cluster.h"
+#include "worker/graph_admin.h"
 #include "worker/membership/changes.h"
+#include "worker/membership/heartbeat.h"
+#include "worker/repair/graph_check.h"
 #include "worker/service/handlers.h"
 
 namespace past::worker {
@@ -18,13 +20,12 @@ namespace {
 
 constexpr std::chrono::seconds kInspectionTimeout{3};
 
-Status InspectAll(Membership& member, peer::InspectRequest request, const StopSignal& stop,
+Status InspectAll(Member& member, const peer::InspectRequest& request, const StopSignal& stop,
                   v1::ListQueriesResponse& out) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.Current(stop));
-  const StopSignal brief(member.clock(), member.clock().Now() + kInspectionTimeout, {});
-  wire::Fanout calls(member.peers(), *epoch->state, &wire::PeerStub::AsyncInspect, brief);
-  for (const WorkerId worker : epoch->state->Live()) calls.Start(worker, request);
-  calls.Wait([](WorkerId) { return false; }).IgnoreError();
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.epochs.Current(stop));
+  const StopSignal brief(member.clock, member.clock.Now() + kInspectionTimeout, {});
+  wire::Fanout<peer::InspectResponse> calls(member.transport, *epoch->state, nullptr, brief);
+  calls.CallEach(epoch->state->Live(), request).IgnoreError();
   for (auto& call : calls.calls()) {
     if (!call.status.ok()) out.add_notes(fmt::format("worker {} does not answer", NameOf(call.worker)));
     for (v1::RunningQuery& query : *call.response.mutable_queries()) {
@@ -37,7 +38,7 @@ Status InspectAll(Membership& member, peer::InspectRequest request, const StopSi
   return OkStatus();
 }
 
-Status CancelQuery(Membership& member, const std::string& id, const StopSignal& stop) {
+Status CancelQuery(Member& member, const std::string& id, const StopSignal& stop) {
   peer::InspectRequest inspection;
   inspection.set_cancel(id);
   v1::ListQueriesResponse found;
@@ -48,28 +49,28 @@ Status CancelQuery(Membership& member, const std::string& id, const StopSignal& 
 }
 
 template <typename Op, typename Response>
-void HandleGraphChange(Cluster& cluster, Executor& executor,
-                       StatusOr<GraphSettings> (Cluster::*apply)(const GraphChange&, const StopSignal&)) {
-  executor.Handle<Op>([&cluster, apply](const Call& call) -> Status {
+void HandleGraphChange(GraphAdmin& admin, Executor& executor,
+                       StatusOr<GraphSettings> (GraphAdmin::*apply)(const GraphChange&, const StopSignal&)) {
+  executor.Handle<Op>([&admin, apply](const Call& call) -> Status {
     GraphChange change = call.request<Op>();
     change.name = call.graph();
-    PAST_ASSIGN_OR_RETURN(const GraphSettings settings, (cluster.*apply)(change, call.stop));
+    PAST_ASSIGN_OR_RETURN(const GraphSettings settings, (admin.*apply)(change, call.stop));
     wire::ToWire(settings, *dynamic_cast<Response&>(call.response).mutable_graph());
     return OkStatus();
   });
 }
 
 void AddGraphHandlers(const Services& services, Executor& executor) {
-  Cluster& cluster = services.cluster;
-  HandleGraphChange<api::CreateGraph, v1::CreateGraphResponse>(cluster, executor, &Cluster::CreateGraph);
-  HandleGraphChange<api::UpdateGraph, v1::UpdateGraphResponse>(cluster, executor, &Cluster::UpdateGraph);
+  GraphAdmin& admin = services.admin;
+  HandleGraphChange<api::CreateGraph, v1::CreateGraphResponse>(admin, executor, &GraphAdmin::CreateGraph);
+  HandleGraphChange<api::UpdateGraph, v1::UpdateGraphResponse>(admin, executor, &GraphAdmin::UpdateGraph);
   executor.Handle<api::DropGraph>([&](const Call& call) {
     return call.parameters.scope.graph.empty() ? Invalid("name the graph to drop")
-                                               : cluster.DropGraph(call.graph(), call.stop);
+                                               : admin.DropGraph(call.graph(), call.stop);
   });
   executor.HandleMessages<api::ListGraphs>(
       [&](const Call& call, const wire::Message&, v1::ListGraphsResponse& response) -> Status {
-        PAST_ASSIGN_OR_RETURN(const std::vector<GraphSettings> graphs, cluster.ListGraphs(call.stop));
+        PAST_ASSIGN_OR_RETURN(const std::vector<GraphSettings> graphs, admin.ListGraphs(call.stop));
         for (const GraphSettings& graph : graphs) {
           if (call.principal.May(Right::kRead, graph.name) || call.principal.May(Right::kWrite, graph.name))
             wire::ToWire(graph, *response.add_graphs());
@@ -79,36 +80,33 @@ void AddGraphHandlers(const Services& services, Executor& executor) {
   executor.Handle<api::Flush>([&](const Call& call) -> Status {
     const auto [compact, purge] = call.request<api::Flush>();
     // The edges first, since that makes room on a full disk.
-    PAST_RETURN_IF_ERROR(cluster.Flush(call.graph(), compact, purge, call.stop));
+    PAST_RETURN_IF_ERROR(admin.Flush(call.graph(), compact, purge, call.stop));
     return compact || purge ? services.series.Purge(call.graph(), call.stop) : OkStatus();
   });
   executor.HandleMessages<api::Check>(
       [&](const Call& call, const v1::CheckRequest& request, v1::CheckResponse& response) {
-        return cluster.Check(call.graph(), request.repair(), call.stop, response);
+        return CheckGraph(services.member, services.assets, call.graph(), request.repair(), call.stop, response);
       });
 }
 
 void AddClusterHandlers(const Services& services, Executor& executor) {
-  Cluster& cluster = services.cluster;
-  Membership& member = services.member;
-  executor.Handle<api::RecoverCluster>([&](const Call& call) { return cluster.Recover(call.stop); });
+  Member& member = services.member;
+  executor.Handle<api::RecoverCluster>([&](const Call& call) { return services.heartbeat.Recover(call.stop); });
   executor.HandleMessages<api::GetClusterStatus>(
       [&](const Call& call, const wire::Message&, v1::GetClusterStatusResponse& response) {
-        return cluster.GetStatus(call.stop, response);
+        return GetClusterStatus(member, call.stop, response);
       });
-  executor.HandleMessages<api::Rebalance>([&](const Call& call, const wire::Message&, v1::RebalanceResponse& response) {
-    return cluster.Rebalance(call.stop, response);
-  });
-  executor.HandleMessages<api::Drain>(
-      [&](const Call& call, const v1::DrainRequest& request, v1::DrainResponse& response) {
-        return cluster.Drain(request, call.stop, response);
-      });
+  const auto pass_on = [&](const Call& call, const wire::Message& request, wire::Message& response) {
+    return member.coordinator.Call(request, response, call.stop);
+  };
+  executor.HandleMessages<api::Rebalance>(pass_on);
+  executor.HandleMessages<api::Drain>(pass_on);
   executor.HandleMessages<api::UpgradeCluster>(
       [&](const Call& call, const wire::Message&, v1::UpgradeClusterResponse& response) -> Status {
         peer::ChangeRequest change;
         change.set_upgrade(true);
         PAST_RETURN_IF_ERROR(RequestChange(member, change, call.stop).status());
-        response.set_format(member.latest()->state->format);
+        response.set_format(member.epochs.latest()->state->format);
         return OkStatus();
       });
   executor.HandleMessages<api::ListQueries>(
@@ -119,7 +117,7 @@ void AddClusterHandlers(const Services& services, Executor& executor) {
       [&](const Call& call) { return CancelQuery(member, call.request<api::CancelQuery>(), call.stop); });
 }
 
-void AddTokenHandlers(Membership& member, Executor& executor) {
+void AddTokenHandlers(Member& member, Executor& executor) {
   executor.HandleMessages<api::CreateToken>(
       [&](const Call& call, const v1::CreateTokenRequest& request, v1::CreateTokenResponse& response) -> Status {
         response.set_enforced(executor.authorizer().strict());
@@ -127,11 +125,11 @@ void AddTokenHandlers(Membership& member, Executor& executor) {
         peer::ChangeRequest change;
         change.mutable_add_token()->set_hash(security::HashOfSecret(response.secret()));
         *change.mutable_add_token()->mutable_token() = request.token();
-        return member.Retry(call.stop, [&] { return RequestChange(member, change, call.stop).status(); });
+        return member.epochs.Retry(call.stop, [&] { return RequestChange(member, change, call.stop).status(); });
       });
   executor.HandleMessages<api::ListTokens>(
       [&](const Call& call, const wire::Message&, v1::ListTokensResponse& response) -> Status {
-        PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.Current(call.stop));
+        PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.epochs.Current(call.stop));
         for (const auto& [hash, token] : epoch->state->tokens) wire::ToWire(token, *response.add_tokens());
         std::ranges::sort(*response.mutable_tokens(), {}, [](const v1::Token& token) { return token.name(); });
         return OkStatus();
@@ -146,7 +144,7 @@ void AddTokenHandlers(Membership& member, Executor& executor) {
 void AddBackupHandlers(Backups& backups, Executor& executor) {
   executor.HandleMessages<api::Backup>(
       [&](const Call& call, const v1::BackupRequest& request, v1::BackupResponse& response) -> Status {
-        PAST_RETURN_IF_ERROR(backups.Back(request, call.stop, response));
+        PAST_RETURN_IF_ERROR(backups.BackUp(request, call.stop, response));
         executor.metrics().NoteBackup(response.backup().began().seconds());
         return OkStatus();
       });

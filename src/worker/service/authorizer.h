@@ -2,13 +2,13 @@
 #pragma once
 
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 
+#include "base/mutex.h"
 #include "observe/audit_log.h"
 #include "wire/tls.h"
-#include "worker/membership/membership.h"
+#include "worker/membership/member.h"
 
 namespace past::worker {
 
@@ -30,7 +30,7 @@ struct Principal {
 class Authorizer {
  public:
   // Unless it is `strict`, it lets everyone in. `audit` may be null.
-  Authorizer(Membership& member, bool strict, std::unique_ptr<observe::AuditLog> audit)
+  Authorizer(Member& member, bool strict, std::unique_ptr<observe::AuditLog> audit)
       : member_(member), strict_(strict), audit_(std::move(audit)) {}
 
   bool strict() const { return strict_; }
@@ -46,11 +46,12 @@ class Authorizer {
   StatusOr<Principal> Identify(const wire::Caller& caller, const Permission& need) const;
   bool ShouldAuditUnknownCaller();
 
-  Membership& member_;
+  Member& member_;
   const bool strict_;
   const std::unique_ptr<observe::AuditLog> audit_;
-  std::mutex mutex_;
-  std::pair<Micros, size_t> unknown_callers_;  // The last second in which any were refused, and how many.
+  Mutex mutex_;
+  std::pair<Micros, size_t> unknown_callers_
+      ABSL_GUARDED_BY(mutex_);  // The last second in which any were refused, and how many.
 };
 
 }  // namespace past::worker

@@ -3,9 +3,9 @@
 
 #include <map>
 #include <memory>
-#include <mutex>
 #include <string>
 
+#include "base/mutex.h"
 #include "base/status.h"
 
 namespace past::worker {
@@ -32,9 +32,9 @@ class ConcurrencyLimiter {
  private:
   const std::string what_;
   const size_t most_;
-  mutable std::mutex mutex_;
-  size_t inside_ = 0;
-  std::map<std::string, size_t> by_client_;
+  mutable Mutex mutex_;
+  size_t inside_ ABSL_GUARDED_BY(mutex_) = 0;
+  std::map<std::string, size_t> by_client_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::worker

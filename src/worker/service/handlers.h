@@ -8,16 +8,21 @@ namespace past::worker {
 
 class AssetReplicator;
 class Backups;
-class Cluster;
 class Erasures;
-class Membership;
+class GraphAdmin;
+class GraphReaders;
+class GraphWriter;
+class Heartbeat;
 class SeriesUpdater;
 class TrafficChanges;
 
 // What the handlers work with. All of it must outlive the executor.
 struct Services {
-  Membership& member;
-  Cluster& cluster;
+  Member& member;
+  Heartbeat& heartbeat;
+  GraphReaders& readers;
+  GraphWriter& writer;
+  GraphAdmin& admin;
   ingest::IngestStore& ingest;
   AssetReplicator& assets;
   Backups& backups;

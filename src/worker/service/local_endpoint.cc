@@ -1,7 +1,6 @@
 #include "worker/service/local_endpoint.h"
 
-#include <mutex>
-
+#include "base/mutex.h"
 #include "wire/rpc_status.h"
 
 namespace past::worker {
@@ -40,9 +39,9 @@ class LocalEndpoint final : public api::Endpoint {
   }
 
   void CancelAll() override {
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     const std::stop_source current = std::exchange(cancellation_, std::stop_source());
-    lock.unlock();
+    lock.Unlock();
     current.request_stop();
   }
 
@@ -50,15 +49,15 @@ class LocalEndpoint final : public api::Endpoint {
 
  private:
   std::stop_token CancellationToken() {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     return cancellation_.get_token();
   }
 
   Executor& executor_;
   const wire::Caller caller_;
   const Clock& clock_;
-  std::mutex mutex_;
-  std::stop_source cancellation_;  // Of the calls that are under way.
+  Mutex mutex_;
+  std::stop_source cancellation_ ABSL_GUARDED_BY(mutex_);  // Of the calls that are under way.
 };
 
 }  // namespace

@@ -4,8 +4,8 @@
 
 #include "query/edges/page_builder.h"
 #include "wire/edges.h"
-#include "worker/cluster.h"
-#include "worker/membership/membership.h"
+#include "worker/graph_readers.h"
+#include "worker/membership/member.h"
 #include "worker/reads/shard_wire.h"
 
 namespace past::worker {
@@ -35,22 +35,22 @@ Status SendPart(const Call& call, const query::ResumePoint* resume_at) {
 
 Status RunPlanned(const Services& services, const Executor& executor, const Call& call,
                   absl::FunctionRef<Status(query::Planner&)> ask) {
-  const Clock& clock = services.member.clock();
+  const Clock& clock = services.member.clock;
   const api::Scope& scope = call.parameters.scope;
   const Instant start = clock.Now();
-  PAST_ASSIGN_OR_RETURN(const GraphReader graph, services.cluster.Read(call.graph(), call.stop));
+  PAST_ASSIGN_OR_RETURN(const GraphReader graph, services.readers.Read(call.graph(), call.stop));
   // Two may have the whole allowance. Later ones get ever less, so that the sum grows only slowly.
   const size_t running = std::max<size_t>(2, executor.running_queries());
   query::QueryContext context(
       call.stop, std::max(2 * services.query_bytes / running, std::min(services.query_bytes, kLeastQueryBytes)));
   PAST_RETURN_IF_ERROR(UseZone(scope.time_zone, context));
   if (call.parameters.by_road && *call.parameters.by_road)
-    PAST_RETURN_IF_ERROR(services.cluster.LendRoads(graph.settings.name, context));
+    PAST_RETURN_IF_ERROR(services.readers.LendRoads(graph.settings.name, context));
   query::Planner planner(*graph.shard, graph.settings, *graph.catalogue, context);
   PAST_RETURN_IF_ERROR(planner.Where(scope.where));
   PAST_ASSIGN_OR_RETURN(query::ResumePoint resume_point, ParseResumeToken(scope.resume_token));
   planner.ResumeAt(std::move(resume_point));
-  Status status = services.cluster.AfterReading(graph.settings.name, ask(planner), call.stop);
+  Status status = services.readers.AfterReading(graph.settings.name, ask(planner), call.stop);
 
   const auto took = std::chrono::duration_cast<Duration>(clock.Now() - start);
   const std::string_view plan = planner.chosen() == Plan::kAuto ? "none" : NameOf(planner.chosen());

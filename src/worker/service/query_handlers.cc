@@ -2,7 +2,7 @@
 #include "api/operations.h"
 #include "traffic/counts.h"
 #include "traffic/spread.h"
-#include "worker/cluster.h"
+#include "worker/graph_readers.h"
 #include "worker/service/planned_query.h"
 #include "worker/service/watch.h"
 
@@ -54,7 +54,7 @@ void AddQueryHandlers(const Services& services, Executor& executor) {
       services, executor, [&services](Planner& planner, const StatsQuery& query, const auto& sink) -> Status {
         PAST_ASSIGN_OR_RETURN(GraphStats stats, planner.Stats(query));
         PAST_ASSIGN_OR_RETURN(const uint64_t of_assets,
-                              services.cluster.AssetBytes(planner.settings().name, planner.context().stop()));
+                              services.readers.AssetBytes(planner.settings().name, planner.context().stop()));
         stats.bytes += of_assets;
         return sink({stats});
       });
@@ -66,7 +66,7 @@ void AddQueryHandlers(const Services& services, Executor& executor) {
               executor.authorizer().Admit(call.caller, {}, "Watch").status());  // The token may be revoked.
           return call.Send(part);
         };
-        return Watch(services.member, services.cluster, services.query_bytes, request, call.stop, emit);
+        return Watch(services.member, services.readers, services.query_bytes, request, call.stop, emit);
       });
 }
 

@@ -1,16 +1,15 @@
 #include "worker/service/routes.h"
 
-#include <filesystem>
-
 #include "security/certificates.h"
+#include "worker/membership/heartbeat.h"
 
 namespace past::worker {
 namespace {
 
 // Of this worker alone, so that the failure of one does not take the others out of service.
-Status CheckReady(Membership& member) {
-  const std::shared_ptr<const Epoch> epoch = member.latest();
-  if (!epoch || !member.stopping().Check().ok() || !member.CheckStillIn(epoch->state->epoch).ok())
+Status CheckReady(Member& member) {
+  const std::shared_ptr<const Epoch> epoch = member.epochs.latest();
+  if (!epoch || !member.stopping().Check().ok() || !member.epochs.CheckStillIn(epoch->state->epoch).ok())
     return Error(StatusCode::kUnavailable, "this worker is starting, stopping or out of touch with its cluster");
   if (!epoch->state->IsLive(epoch->me) || epoch->state->workers.at(epoch->me).joining)
     return Error(StatusCode::kUnavailable, "this worker is still getting its share");
@@ -30,10 +29,9 @@ class Gauges {
 };
 
 void AddStore(graphstore::GraphStore& store, Gauges& out) {
-  std::error_code error;
-  if (const auto disk = std::filesystem::space(store.database().directory(), error); !error) {
-    out.Set("past_disk_free_bytes", "Of the file system that holds the store", disk.available);
-    out.Set("past_disk_size_bytes", "Of the file system that holds the store", disk.capacity);
+  if (const auto disk = store.database().files().Space(store.database().directory())) {
+    out.Set("past_disk_free_bytes", "Of the file system that holds the store", disk->available);
+    out.Set("past_disk_size_bytes", "Of the file system that holds the store", disk->capacity);
   }
   out.Set("past_disk_writable", "0 while the disk is full or fails", store.disk().Examine().ok());
   for (const std::shared_ptr<graphstore::Graph>& graph : store.List()) {
@@ -78,32 +76,35 @@ void AddCluster(const ClusterState& state, Gauges& out) {
   }
 }
 
-std::vector<observe::Gauge> Measure(Membership& member, const Executor& executor, const std::string& certificate) {
+std::vector<observe::Gauge> Measure(const Services& services, const Executor& executor,
+                                    const std::string& certificate) {
+  Member& member = services.member;
   Gauges out;
   out.Set("past_build_info", "Always 1", 1, {{"version", std::string(ProgramVersion())}});
   out.Set("past_ready", "1 while /readyz answers 200", CheckReady(member).ok());
   out.Set("past_queries_running", "On this worker", executor.running_queries());
-  out.Set("past_skew_ratio", "The rows of the fullest worker over the mean", member.skew());
+  out.Set("past_skew_ratio", "The rows of the fullest worker over the mean", services.heartbeat.skew());
   if (const StatusOr<Micros> expiry = security::ExpiryOf(certificate); expiry.ok())
     out.Set("past_certificate_expiry_timestamp_seconds", "Of this worker's certificate", *expiry / kSecond);
-  AddStore(member.store(), out);
-  if (const std::shared_ptr<const Epoch> epoch = member.latest()) AddCluster(*epoch->state, out);
+  AddStore(member.store, out);
+  if (const std::shared_ptr<const Epoch> epoch = member.epochs.latest()) AddCluster(*epoch->state, out);
   return std::move(out.all);
 }
 
 }  // namespace
 
-std::vector<observe::HttpRoute> WorkerRoutes(Membership& member, Executor& executor, const std::string& certificate) {
-  const auto metrics = [&member, &executor,
+std::vector<observe::HttpRoute> WorkerRoutes(const Services& services, Executor& executor,
+                                             const std::string& certificate) {
+  const auto metrics = [&services, &executor,
                         certificate](const observe::HttpRequest& request) -> StatusOr<observe::HttpResponse> {
     const Permission need{.right = Right::kMonitor, .without_lease = true};
     PAST_RETURN_IF_ERROR(executor.authorizer()
                              .Admit(wire::CallerWith(request.client, request.Header("authorization")), need, "/metrics")
                              .status());
     return observe::HttpResponse{.content_type = "text/plain; version=0.0.4; charset=utf-8",
-                                 .body = executor.metrics().Render(Measure(member, executor, certificate))};
+                                 .body = executor.metrics().Render(Measure(services, executor, certificate))};
   };
-  std::vector<observe::HttpRoute> routes = observe::HealthRoutes([&member] { return CheckReady(member); });
+  std::vector<observe::HttpRoute> routes = observe::HealthRoutes([&services] { return CheckReady(services.member); });
   routes.push_back({.path = "/metrics", .answer = metrics});
   return routes;
 }

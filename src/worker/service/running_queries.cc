@@ -9,12 +9,12 @@ namespace past::worker {
 Status RunningQueries::Run(const About& about, const StopSignal& stop,
                            const std::function<Status(const StopSignal&)>& work) {
   StopSignal own(clock_, stop.deadline(), [&stop] { return absl::IsCancelled(stop.Check()); });
-  std::unique_lock lock(mutex_);
+  MutexLock lock(mutex_);
   const auto entry =
       entries_.insert(entries_.end(), {.id = CurrentRequestId(), .about = about, .began = clock_.Now(), .stop = &own});
-  lock.unlock();
+  lock.Unlock();
   Status status = work(own);
-  lock.lock();
+  lock.Lock();
   if (entry->cancelled && !status.ok()) status = Error(StatusCode::kAborted, "an operator has cancelled it");
   entries_.erase(entry);
   return status;
@@ -22,7 +22,7 @@ Status RunningQueries::Run(const About& about, const StopSignal& stop,
 
 void RunningQueries::Inspect(const cluster::v1::InspectRequest& request, cluster::v1::InspectResponse& response) {
   constexpr size_t kLongestName = 128;
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   for (Entry& entry : entries_) {
     if (request.has_cancel()) {
       if (request.cancel() != FormatRequestId(entry.id)) continue;
@@ -40,7 +40,7 @@ void RunningQueries::Inspect(const cluster::v1::InspectRequest& request, cluster
 }
 
 size_t RunningQueries::size() const {
-  const std::scoped_lock lock(mutex_);
+  const MutexLock lock(mutex_);
   return entries_.size();
 }
 

@@ -1,16 +1,16 @@
 #include "worker/service/sessions.h"
 
 #include <list>
-#include <thread>
 
 #include <grpcpp/alarm.h>
 #include <grpcpp/impl/codegen/proto_utils.h>
+#include <grpcpp/support/async_stream.h>
 
+#include "base/thread.h"
 #include "past/v1/service.pb.h"
 #include "wire/call_queue.h"
 #include "wire/garbled.h"
 #include "wire/rpc_status.h"
-#include "wire/server.h"
 #include "wire/types.h"
 
 namespace past::worker {
@@ -28,7 +28,7 @@ class SocketPoller {
   void StandAside() {
     wanted_aside_ = true;
     if (!watching_.exchange(false)) return;
-    const std::scoped_lock lock(alarm_mutex_);
+    const MutexLock lock(alarm_mutex_);
     alarm_.Set(&queue_, gpr_inf_past(GPR_CLOCK_MONOTONIC), this);
   }
 
@@ -39,7 +39,7 @@ class SocketPoller {
       if (watching_ || alarm_due_) {
         event = wire::SleepForEvent(queue_);
       } else if (event = wire::PollEvent(queue_); !event) {
-        std::this_thread::sleep_for(kNap);
+        Sleep(kNap);
         if (!wanted_aside_.exchange(false)) watching_ = alarm_due_ = true;
         continue;
       }
@@ -50,8 +50,8 @@ class SocketPoller {
 
  private:
   grpc::ServerCompletionQueue& queue_;
-  std::mutex alarm_mutex_;
-  grpc::Alarm alarm_;
+  Mutex alarm_mutex_;
+  grpc::Alarm alarm_ ABSL_GUARDED_BY(alarm_mutex_);
   std::atomic<bool> wanted_aside_ = false;
   std::atomic<bool> watching_ = true;
   bool alarm_due_ = true;  // It has watched since the alarm last came, so the alarm may be set, and not yet again.
@@ -108,23 +108,23 @@ class Session {
   }
 
   bool Read(v1::SessionRequest& request, SocketPoller& poller) {
-    const Instant start = std::chrono::steady_clock::now();
+    const Instant start = SystemClock().Now();
     stream_.Read(wire::Unread(request), this);
     const bool ok = Await(eager_ ? wire::SpinForEvent(queue_) : std::nullopt);
-    eager_ = std::chrono::steady_clock::now() - start < wire::kSpin;
+    eager_ = SystemClock().Now() - start < wire::kSpin;
     if (eager_) poller.StandAside();
     return ok;
   }
 
   bool Write(const v1::SessionResponse& response) {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     stream_.Write(response, this);
     return Await();
   }
 
   // From any thread of a query.
   bool IsCancelled() {
-    const std::unique_lock lock(mutex_, std::try_to_lock);
+    const MutexLock lock(mutex_, std::try_to_lock);
     if (lock && !done_ && wire::PollEvent(queue_)) done_ = true;
     return done_;
   }
@@ -140,7 +140,7 @@ class Session {
   grpc::CompletionQueue queue_;
   grpc::ServerContext call_;
   grpc::ServerAsyncReaderWriter<v1::SessionResponse, v1::SessionRequest> stream_;
-  std::mutex mutex_;                // Held to take an event from the queue during a query.
+  Mutex mutex_;                     // Guards no data. Held to take an event from the queue during a query.
   std::atomic<bool> done_ = false;  // The call is over, which before Finish means that it was cancelled.
   bool eager_ = false;              // The last request came soon enough to have been worth spinning for.
 };
@@ -152,15 +152,15 @@ void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, 
   SocketPoller poller(queue);
   struct Runner {
     std::atomic<bool> ended = false;
-    std::jthread thread;
+    Thread thread;
   };
   std::list<Runner> runners;
   while (true) {
-    std::unique_ptr<Session> session;
-    if (!ask([&] { session = std::make_unique<Session>(service, queue); }) || !poller.Next().ok) return;
+    std::shared_ptr<Session> session;
+    if (!ask([&] { session = std::make_shared<Session>(service, queue); }) || !poller.Next().ok) return;
     runners.remove_if([](const Runner& runner) { return runner.ended.load(); });
     Runner& runner = runners.emplace_back();
-    runner.thread = std::jthread([&, own = std::move(session)]() mutable {
+    runner.thread = Thread([&, own = std::move(session)]() mutable {
       std::exchange(own, nullptr)->Serve(poller, clock, executor);
       runner.ended = true;
     });

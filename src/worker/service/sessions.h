@@ -4,8 +4,6 @@
 // whose client asks again at once watches for itself, and the thread that otherwise does stands aside meanwhile.
 #pragma once
 
-#include <functional>
-
 #include <grpcpp/grpcpp.h>
 
 #include "base/clock.h"

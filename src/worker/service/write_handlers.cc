@@ -1,11 +1,11 @@
 // The handlers of the operations that store and erase edges, and of those on locations and objects.
 
 #include <deque>
-#include <future>
 
 #include "api/edges.h"
 #include "api/objects.h"
 #include "base/request_id.h"
+#include "base/thread.h"
 #include "wire/edges.h"
 #include "wire/rpc_status.h"
 #include "worker/erasure/erasures.h"
@@ -24,17 +24,17 @@ OnBadRow ChoiceOf(v1::OnBadRow choice) { return wire::FromWire(choice).value_or(
 class ReceiptQueue {
  public:
   explicit ReceiptQueue(const std::function<void(v1::IngestResponse&)>& write)
-      : write_(write), sender_(&ReceiptQueue::Send, this) {}
+      : write_(write), sender_([this] { Send(); }) {}
 
   ~ReceiptQueue() {
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     closing_ = true;
-    changed_.notify_all();
+    changed_.NotifyAll();
   }
 
   void Expect() {
-    std::unique_lock lock(mutex_);
-    changed_.wait(lock, [&] { return unanswered_ < kMaxUnanswered; });
+    const MutexLock lock(mutex_);
+    while (unanswered_ >= kMaxUnanswered) changed_.Wait(mutex_);
     ++unanswered_;
   }
 
@@ -44,40 +44,40 @@ class ReceiptQueue {
     if (receipt.ok()) wire::ToWire(*receipt, *response.mutable_receipt());
     const Status status = receipt.ok() ? wire::CheckNotRefused(*receipt, choice) : receipt.status();
     if (!status.ok()) *response.mutable_failure() = wire::ToFailure(status);
-    const std::scoped_lock lock(mutex_);
+    const MutexLock lock(mutex_);
     ready_.push_back(std::move(response));
-    changed_.notify_all();
+    changed_.NotifyAll();
   }
 
  private:
   void Send() {
-    std::unique_lock lock(mutex_);
+    MutexLock lock(mutex_);
     while (true) {
-      changed_.wait(lock, [&] { return !ready_.empty() || (closing_ && unanswered_ == 0); });
+      while (ready_.empty() && (!closing_ || unanswered_ > 0)) changed_.Wait(mutex_);
       if (ready_.empty()) return;
       v1::IngestResponse response = std::move(ready_.front());
       ready_.pop_front();
-      lock.unlock();
+      lock.Unlock();
       write_(response);
-      lock.lock();
+      lock.Lock();
       --unanswered_;
-      changed_.notify_all();
+      changed_.NotifyAll();
     }
   }
 
   const std::function<void(v1::IngestResponse&)>& write_;
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  std::deque<v1::IngestResponse> ready_;
-  size_t unanswered_ = 0;
-  bool closing_ = false;
-  std::jthread sender_;  // Last, so that it is joined first: that waits for every answer.
+  Mutex mutex_;
+  CondVar changed_;
+  std::deque<v1::IngestResponse> ready_ ABSL_GUARDED_BY(mutex_);
+  size_t unanswered_ ABSL_GUARDED_BY(mutex_) = 0;
+  bool closing_ ABSL_GUARDED_BY(mutex_) = false;
+  Thread sender_;  // Last, so that it is joined first: that waits for every answer.
 };
 
 template <typename Request>
 Status Submit(const Services& services, const observe::Metrics& metrics, const Request& request, const StopSignal& stop,
               ingest::IngestStore::Done done) {
-  const Clock& clock = services.member.clock();
+  const Clock& clock = services.member.clock;
   const Instant arrived = clock.Now();
   ingest::IngestStore::Write write{.graph = wire::GraphName(request.graph())};
   PAST_RETURN_IF_ERROR(CheckGraphName(write.graph));
@@ -127,10 +127,17 @@ StatusOr<Receipt> WriteBatch(const Services& services, const Executor& executor,
     return services.erasures.Replace(call.graph(), std::move(received.edges), std::move(received.faults), on_bad_row,
                                      call.stop);
   }
-  const auto outcome = std::make_shared<std::promise<StatusOr<Receipt>>>();
-  PAST_RETURN_IF_ERROR(Submit(services, executor.metrics(), request, call.stop,
-                              [outcome](StatusOr<Receipt> receipt) { outcome->set_value(std::move(receipt)); }));
-  return outcome->get_future().get();
+  Mutex mutex;  // Guards `outcome`.
+  CondVar done;
+  std::optional<StatusOr<Receipt>> outcome;
+  PAST_RETURN_IF_ERROR(Submit(services, executor.metrics(), request, call.stop, [&](StatusOr<Receipt> receipt) {
+    const MutexLock lock(mutex);
+    outcome = std::move(receipt);
+    done.NotifyOne();
+  }));
+  const MutexLock lock(mutex);
+  while (!outcome) done.Wait(mutex);
+  return *std::move(outcome);
 }
 
 }  // namespace
@@ -153,7 +160,8 @@ void AddWriteHandlers(const Services& services, Executor& executor) {
     return OkStatus();
   });
 
-  const auto entities = std::make_shared<Entities>(services.cluster, services.member.clock(), services.query_bytes);
+  const auto entities =
+      std::make_shared<Entities>(services.readers, services.writer, services.member.clock, services.query_bytes);
   executor.HandleMessages<api::PutLocations>(
       [entities](const Call& call, const v1::PutLocationsRequest& request, v1::PutLocationsResponse& response) {
         return entities->PutLocations(request, call.stop, response);
