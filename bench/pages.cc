@@ -1,5 +1,5 @@
 // Counts the pages that routes read, beside what snapshot and longitudinal pages would cost, and beside the cost model.
-// See docs/performance.md.
+// See docs/reference/performance.md.
 //
 //   build/bench/pages [STORE]
 //

@@ -1,4 +1,4 @@
-// Runs the coordinator's placement code for a cluster far larger than a test can start. See docs/sizing.md.
+// Runs the coordinator's placement code for a cluster far larger than a test can start. See docs/guides/sizing.md.
 //
 //   build/bench/placement [WORKERS [LOCATIONS]]
 #include <cmath>

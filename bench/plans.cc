@@ -1,5 +1,5 @@
 // Times every plan of every query over time ranges and thresholds, and says how often the chosen one is good enough:
-// within 1.5 times, or a millisecond, of the best. See docs/performance.md.
+// within 1.5 times, or a millisecond, of the best. See docs/reference/performance.md.
 //
 //   build/bench/plans HOST:PORT [GRAPH]
 #include <algorithm>

@@ -1,6 +1,6 @@
 // Streams a generated city into a server in batches of 10,000, and reports the rate of each tenth, and that of the
 // whole once all is merged. Given a rate to keep to, it also asks for traces meanwhile, and reports their latency. See
-// docs/performance.md.
+// docs/reference/performance.md.
 //
 //   build/bench/stream HOST:PORT MILLIONS_OF_EDGES [EDGES_PER_SECOND] [--gps]
 #include <algorithm>

@@ -1,1 +1,1 @@
-"""Benchmarks that drive whole programs. See docs/performance.md."""
+"""Benchmarks that drive whole programs. See docs/reference/performance.md."""

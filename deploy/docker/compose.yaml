@@ -1,4 +1,4 @@
-# A secured cluster of three on one machine, for trying it out. docs/deploying.md says how to use it.
+# A secured cluster of three on one machine, for trying it out. docs/guides/deploying.md says how to use it.
 name: past
 
 x-node: &node

@@ -1,4 +1,4 @@
-# docs/runbook.md has an entry for each.
+# docs/guides/runbook.md has an entry for each.
 groups:
   - name: past
     rules:

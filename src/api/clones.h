@@ -27,8 +27,8 @@ inline void DeclareRoadLeg(Columns& columns, const CloneRule& rule, std::optiona
   });
 }
 
-template <typename Query>
-void DeclareCloneSearch(Parameters& parameters, Query& query) {
+template <typename Request>
+void DeclareCloneSearch(Parameters& parameters, Request& query) {
   parameters.AddCloneRule(query.rule, query.ignore_locations);
   if constexpr (requires { query.ignore_objects; }) parameters.AddIgnoredObjects(query.ignore_objects);
   parameters.AddDistanceKind(query.rule.by_road);
@@ -37,9 +37,7 @@ void DeclareCloneSearch(Parameters& parameters, Query& query) {
   parameters.AddQueryScope(query.range);
 }
 
-struct Clones {
-  using Request = ClonesQuery;
-  using Row = Clone;
+struct Clones : Query<ClonesQuery, Clone> {
   static constexpr About kAbout{kReads, "Clones", "clones", "Who is in two places at once",
                                 "past clones --tolerance 30s --min-pairs 3 --rank --data store"};
 
@@ -69,9 +67,7 @@ struct Clones {
   }
 };
 
-struct Evidence {
-  using Request = EvidenceQuery;
-  using Row = ImpossiblePair;
+struct Evidence : Query<EvidenceQuery, ImpossiblePair> {
   static constexpr About kAbout{kReads, "Evidence", "clones --evidence"};
 
   static void Declare(Parameters& parameters, Request& query) {
@@ -88,9 +84,7 @@ struct Evidence {
   }
 };
 
-struct Blame {
-  using Request = BlameQuery;
-  using Row = BlamedLocation;
+struct Blame : Query<BlameQuery, BlamedLocation> {
   static constexpr About kAbout{kReads, "Blame", "clones --by-location"};
 
   static void Declare(Parameters& parameters, Request& query) {

@@ -5,8 +5,8 @@
 
 namespace past::api {
 
-template <typename Query>
-void DeclarePairOfObjects(Parameters& parameters, Query& query) {
+template <typename Request>
+void DeclarePairOfObjects(Parameters& parameters, Request& query) {
   parameters.Add("object", query.object, {"OBJECT", "", "The object's key", kRequired});
   parameters.Add("other", query.other, {"OTHER", "", "The other object's key", kRequired});
   parameters.AddNearness(query.within);
@@ -14,9 +14,7 @@ void DeclarePairOfObjects(Parameters& parameters, Query& query) {
   parameters.AddQueryScope(query.range);
 }
 
-struct Similarity {
-  using Request = SimilarityQuery;
-  using Row = uint64_t;
+struct Similarity : Query<SimilarityQuery, uint64_t> {
   static constexpr About kAbout{kReads, "Similarity", "similarity", "How often two objects were near each other",
                                 "past similarity AB-12345 CD-67890 --within-time 2m --data store"};
 
@@ -24,9 +22,7 @@ struct Similarity {
   static void Declare(Columns& columns, Row& pairs) { columns.Add("similarity", "similarity", pairs); }
 };
 
-struct Meetings {
-  using Request = MeetingsQuery;
-  using Row = Meeting;
+struct Meetings : Query<MeetingsQuery, Meeting> {
   static constexpr About kAbout{kReads, "Meetings", "similarity --pairs"};
 
   static void Declare(Parameters& parameters, Request& query) {
@@ -47,9 +43,7 @@ struct Meetings {
   }
 };
 
-struct Similar {
-  using Request = SimilarQuery;
-  using Row = Companion;
+struct Similar : Query<SimilarQuery, Companion> {
   static constexpr About kAbout{kReads, "Similar", "similar", "Who travels with an object",
                                 "past similar AB-12345 --within-time 1m --limit 10 --data store"};
 
@@ -85,9 +79,7 @@ struct Similar {
   }
 };
 
-struct Spread {
-  using Request = SpreadQuery;
-  using Row = Exposure;
+struct Spread : Query<SpreadQuery, Exposure> {
   static constexpr About kAbout{kReads, "Spread", "spread", "Who could have been reached from some objects",
                                 "past spread alice --from 7d --within-time 15m --hops 3 --data store"};
 

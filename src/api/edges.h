@@ -13,9 +13,7 @@ inline void DeclareEdgeColumns(Columns& columns, Edge& edge) {
   columns.ShowPosition("", edge.position.emplace());
 }
 
-struct Trace {
-  using Request = TraceQuery;
-  using Row = Edge;
+struct Trace : Query<TraceQuery, Edge> {
   static constexpr About kAbout{kReads, "Trace", "trace", "Where an object has been, oldest first",
                                 "past trace AB-12345 --from 7d --data store"};
 
@@ -39,9 +37,7 @@ struct Trace {
   }
 };
 
-struct Latest {
-  using Request = LatestQuery;
-  using Row = Edge;
+struct Latest : Query<LatestQuery, Edge> {
   static constexpr About kAbout{kReads, "Latest", "latest", "The newest edge of each object",
                                 "past latest AB-12345 CD-67890 --data store"};
 
@@ -54,9 +50,7 @@ struct Latest {
   static void Declare(Columns& columns, Row& edge) { DeclareEdgeColumns(columns, edge); }
 };
 
-struct Visits {
-  using Request = VisitsQuery;
-  using Row = Edge;
+struct Visits : Query<VisitsQuery, Edge> {
   static constexpr About kAbout{kReads, "Visits", "visits",
                                 "The edges at some locations or near a position, oldest first",
                                 "past visits --near 48.8584,2.2945 --radius 300m --from 2024-06-01 --data store"};
@@ -83,9 +77,7 @@ struct Visits {
   static void Declare(Columns& columns, Row& edge) { DeclareEdgeColumns(columns, edge); }
 };
 
-struct Export {
-  using Request = ExportQuery;
-  using Row = Edge;
+struct Export : Query<ExportQuery, Edge> {
   static constexpr About kAbout{kReads, "Export", "export", "Every edge with all properties, in any order",
                                 "past export --format json --data store > edges.jsonl"};
 

@@ -33,9 +33,7 @@ struct ListGraphs {
   static void Declare(Columns& columns, Row& graph) { DeclareGraphColumns(columns, "graphs", graph); }
 };
 
-struct CreateGraph {
-  using Request = GraphChange;
-  using Row = GraphChange;
+struct CreateGraph : Query<GraphChange, GraphChange> {
   static constexpr About kAbout{kGraphAdmin,
                                 "CreateGraph",
                                 "graph create",

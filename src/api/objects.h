@@ -5,9 +5,7 @@
 
 namespace past::api {
 
-struct FindObjects {
-  using Request = ObjectsQuery;
-  using Row = ObjectSummary;
+struct FindObjects : Query<ObjectsQuery, ObjectSummary> {
   static constexpr About kAbout{kReads, "FindObjects", "objects", "The objects, or those whose keys match a pattern",
                                 "past objects --match 'AB?12*' --data store"};
 
@@ -27,9 +25,7 @@ struct FindObjects {
   }
 };
 
-struct Stats {
-  using Request = StatsQuery;
-  using Row = GraphStats;
+struct Stats : Query<StatsQuery, GraphStats> {
   static constexpr About kAbout{kReads, "Stats", "stats", "Counts of edges, objects and locations, and bytes on disk",
                                 "past stats --data store"};
 
@@ -43,9 +39,7 @@ struct Stats {
   }
 };
 
-struct Counts {
-  using Request = CountsQuery;
-  using Row = CountRow;
+struct Counts : Query<CountsQuery, CountRow> {
   static constexpr About kAbout{kReads, "Counts", "counts", "Edges and objects in each interval",
                                 "past counts --interval 1h --by location --data store"};
 
@@ -70,9 +64,7 @@ struct Counts {
   }
 };
 
-struct GetObjects {
-  using Request = std::vector<std::string>;
-  using Row = std::string;
+struct GetObjects : Query<std::vector<std::string>, std::string> {
   static constexpr About kAbout{{Right::kRead, Admission::kNone},
                                 "GetObjects",
                                 "object",

@@ -1,15 +1,15 @@
 // An operation is something that a user can ask of a server. Each is declared once, as a struct:
 //
-//   struct Similar {
-//     using Request = SimilarQuery;     its defaults are those of the parameters; left out if there are none
-//     using Row = Companion;            left out if there are no result columns
+//   struct Similar : Query<SimilarQuery, Companion> {
 //     static constexpr About kAbout{kReads, "Similar", "similar", "Who travels with an object", "past similar AB-1"};
 //     static void Declare(Parameters& parameters, Request& request);
 //     static void Declare(Columns& columns, Row& row, const Request& request);   the request may be left out
 //   };
 //
-// The command line, the HTTP route, the gRPC method, the conversion from and to its messages, the OpenAPI file, the
-// reference and the Python method all come from that. CONTRIBUTING.md walks through adding one. These may be added:
+// Its Request has the defaults of the parameters, and is left out if there are none. Its Row is left out if there are
+// no result columns. The command line, the HTTP route, the gRPC method, the conversion from and to its messages, the
+// OpenAPI file, the reference and the Python method all come from that. CONTRIBUTING.md walks through adding one. These
+// may be added:
 //
 //     static Status Prepare(const Given& given, Request& request);   checks and completes what the flags have set
 //     static bool CountsDays(const Request& request);                whether the server needs the zone of --tz
@@ -68,6 +68,13 @@ struct About : Access {
 using Given = std::function<bool(std::string_view flag)>;
 
 struct NoParameters {};
+
+// The base of a declaration whose two structs exist already.
+template <typename RequestStruct, typename RowStruct>
+struct Query {
+  using Request = RequestStruct;
+  using Row = RowStruct;
+};
 
 template <typename Op>
 auto MakeRequest() {

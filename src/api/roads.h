@@ -23,9 +23,7 @@ inline void DeclareRoadSummary(Columns& columns, RoadSummary& roads) {
   columns.Show("credit", roads.credit);
 }
 
-struct ImportRoads {
-  using Request = RoadSettings;
-  using Row = RoadSummary;
+struct ImportRoads : Query<RoadSettings, RoadSummary> {
   static constexpr About kAbout{{Right::kAdmin},
                                 "ImportRoads",
                                 "roads import",
@@ -110,9 +108,7 @@ struct RoadDistances {
   static void Declare(Columns& columns, Row& row) { DeclareRoadLegRow(columns, row, /*named=*/false); }
 };
 
-struct RoadMatrix {
-  using Request = MatrixQuery;
-  using Row = RoadLegRow;
+struct RoadMatrix : Query<MatrixQuery, RoadLegRow> {
   static constexpr About kAbout{kReads,
                                 "RoadMatrix",
                                 "roads matrix",
@@ -128,9 +124,7 @@ struct RoadMatrix {
   static void Declare(Columns& columns, Row& row) { DeclareRoadLegRow(columns, row, /*named=*/true); }
 };
 
-struct RoadNearest {
-  using Request = NearestQuery;
-  using Row = RoadLegRow;
+struct RoadNearest : Query<NearestQuery, RoadLegRow> {
   static constexpr About kAbout{kReads,
                                 "RoadNearest",
                                 "roads nearest",
@@ -153,9 +147,7 @@ struct RoadNearest {
   static void Declare(Columns& columns, Row& row) { DeclareRoadLegRow(columns, row, /*named=*/true); }
 };
 
-struct RoadRoute {
-  using Request = RoadPair;
-  using Row = RoadPath::Point;
+struct RoadRoute : Query<RoadPair, RoadPath::Point> {
   static constexpr About kAbout{kReads,
                                 "RoadRoute",
                                 "roads route",

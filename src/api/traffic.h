@@ -106,9 +106,7 @@ struct DropTraffic {
       {Right::kAdmin}, "DropTraffic", "traffic drop", "Remove the graph's traffic", "past traffic drop --data store"};
 };
 
-struct TrafficLinks {
-  using Request = LinksQuery;
-  using Row = LinkRow;
+struct TrafficLinks : Query<LinksQuery, LinkRow> {
   static constexpr About kAbout{kReads, "TrafficLinks", "traffic links",
                                 "Flow, speed, density and travel time, by link and interval",
                                 "past traffic links --from 2024-05-01T08:00 --to 2024-05-01T09:00 --data store"};
@@ -136,9 +134,7 @@ struct TrafficLinks {
   }
 };
 
-struct TrafficRoute {
-  using Request = RouteQuery;
-  using Row = Arrival;
+struct TrafficRoute : Query<RouteQuery, Arrival> {
   static constexpr About kAbout{kReads, "TrafficRoute", "traffic route", "When a vehicle passes each of some locations",
                                 "past traffic route cam-1 cam-2 cam-3 --depart 2024-05-01T08:00 --data store"};
 
@@ -155,9 +151,7 @@ struct TrafficRoute {
   }
 };
 
-struct TrafficArrive {
-  using Request = ArriveQuery;
-  using Row = Arrival;
+struct TrafficArrive : Query<ArriveQuery, Arrival> {
   static constexpr About kAbout{kReads, "TrafficArrive", "traffic arrive", "How soon each location can be reached",
                                 "past traffic arrive --source cam-1 --depart 2024-05-01T08:00 --data store"};
 
@@ -176,9 +170,7 @@ struct TrafficArrive {
   }
 };
 
-struct TrafficJams {
-  using Request = JamsQuery;
-  using Row = JamRow;
+struct TrafficJams : Query<JamsQuery, JamRow> {
   static constexpr About kAbout{kReads, "TrafficJams", "traffic jams",
                                 "Congested links, their feeders, and advice for the signals",
                                 "past traffic jams --data store"};

@@ -45,7 +45,7 @@ Status PrintManual(Session& session, const Arguments& /*arguments*/) {
     page += fmt::format(".PP\nExample: {}\n", Roff(command.example));
   }
   page += fmt::format(
-      ".SH ENVIRONMENT\n{}\n.SH SEE ALSO\n/usr/share/doc/past/docs/operating.md\n",
+      ".SH ENVIRONMENT\n{}\n.SH SEE ALSO\n/usr/share/doc/past/docs/guides/operating.md\n",
       Roff("PAST_TOKEN has the secret of a token. Each option of a server, and each that says how to reach one, may be "
            "given as a variable instead, as PAST_SERVER is for --server."));
   return session.out()(page);

@@ -56,7 +56,7 @@ struct ObjectProperties {
 
 // Any number of threads may share one. service.proto says what each call does and how it fails. An answer goes to its
 // sink in parts, on the calling thread. A call is tried again after UNAVAILABLE, and an answer that is cut goes on
-// where it was, with no row lost or repeated; docs/queries.md has the one case in which that is ABORTED.
+// where it was, with no row lost or repeated; docs/guides/queries.md has the one case in which that is ABORTED.
 class Client {
  public:
   // It checks the addresses, and connects when there is something to do.

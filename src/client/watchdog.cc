@@ -1,8 +1,10 @@
 #include "client/watchdog.h"
 
 #include <grpcpp/grpcpp.h>
+#include <grpcpp/impl/codegen/client_unary_call.h>
+#include <grpcpp/impl/codegen/proto_utils.h>
 
-#include "grpc/health/v1/health.grpc.pb.h"
+#include "grpc/health/v1/health.pb.h"
 
 namespace past {
 namespace {
@@ -36,8 +38,10 @@ bool Watchdog::IsSilent(Duration patience, const std::stop_token& stop) const {
   context.set_deadline(std::chrono::system_clock::now() + patience);
   const std::stop_callback cancel(stop, [&] { context.TryCancel(); });
   grpc::health::v1::HealthCheckResponse response;
-  return grpc::health::v1::Health::NewStub(channel_)->Check(&context, {}, &response).error_code() ==
-         grpc::StatusCode::DEADLINE_EXCEEDED;
+  const grpc::internal::RpcMethod check("/grpc.health.v1.Health/Check", grpc::internal::RpcMethod::NORMAL_RPC);
+  return grpc::internal::BlockingUnaryCall(channel_.get(), check, &context, grpc::health::v1::HealthCheckRequest(),
+                                           &response)
+             .error_code() == grpc::StatusCode::DEADLINE_EXCEEDED;
 }
 
 Duration Watchdog::Probe() {

@@ -1,4 +1,4 @@
-// The web console and its API, as routes of a node. See docs/console.md and docs/http.md.
+// The web console and its API, as routes of a node. See docs/guides/console.md and docs/reference/http.md.
 #pragma once
 
 #include <string>

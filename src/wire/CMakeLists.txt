@@ -1,12 +1,11 @@
 past_proto(api_messages FILES past/v1/types.proto past/v1/queries.proto past/v1/findings.proto past/v1/cluster.proto
   past/v1/operations.proto past/v1/service.proto past/v1/roads.proto past/v1/traffic.proto)
 past_proto(cluster_messages FILES past/cluster/v1/state.proto past/cluster/v1/shard.proto past/storage/v1/backup.proto
-  PUBLIC past_api_messages)
-past_proto(cluster_api GRPC FILES past/cluster/v1/coordinator.proto past/cluster/v1/peer.proto PUBLIC past_cluster_messages)
+  past/cluster/v1/coordinator.proto past/cluster/v1/peer.proto PUBLIC past_api_messages)
 
 find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATHS /usr/share/grpc-proto /usr/local/share/grpc-proto REQUIRED)
-past_proto(health_proto GRPC ROOT ${GRPC_PROTO_DIR} FILES grpc/health/v1/health.proto)
+past_proto(health_proto ROOT ${GRPC_PROTO_DIR} FILES grpc/health/v1/health.proto)
 
 past_library(wire
-  PUBLIC past_security past_cluster_api past_codec past_partition
+  PUBLIC past_security past_cluster_messages past_codec past_partition
   PRIVATE past_health_proto gRPC::grpc++_reflection spdlog::spdlog)

@@ -4,26 +4,31 @@
 
 #include <string>
 
+#include <grpcpp/grpcpp.h>
+#include <grpcpp/support/sync_stream.h>
+
 #include "base/mutex.h"
-#include "grpc/health/v1/health.grpc.pb.h"
+#include "grpc/health/v1/health.pb.h"
 
 namespace past::wire {
 
 // It speaks for the server as a whole, which has the empty name, and for each service compiled into the program.
-class HealthService final : public grpc::health::v1::Health::Service {
+class HealthService final : public grpc::Service {
  public:
-  using Request = grpc::health::v1::HealthCheckRequest;
-  using Response = grpc::health::v1::HealthCheckResponse;
+  // It needs no token, so with `limit_uploads` it reads each request under an UploadLimit.
+  explicit HealthService(bool limit_uploads);
 
   // From now on it says NOT_SERVING, and watches end.
   void Stop();
 
-  grpc::Status Check(grpc::ServerContext* call, const Request* request, Response* response) override;
-  grpc::Status Watch(grpc::ServerContext* call, const Request* request, grpc::ServerWriter<Response>* stream) override;
-
  private:
+  using Response = grpc::health::v1::HealthCheckResponse;
+  using Stream = grpc::ServerReaderWriter<Response, grpc::health::v1::HealthCheckRequest>;
+
+  grpc::Status Serve(grpc::ServerContext& call, Stream& stream, bool is_watch);
   Response Describe(const std::string& service);
 
+  const bool limit_uploads_;
   Mutex mutex_;
   CondVar stopped_;
   bool serving_ ABSL_GUARDED_BY(mutex_) = true;

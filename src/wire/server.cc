@@ -4,7 +4,6 @@
 #include <grpcpp/grpcpp.h>
 
 #include "wire/call_queue.h"
-#include "wire/deferred_read.h"
 #include "wire/health.h"
 #include "wire/tls.h"
 #include "wire/types.h"
@@ -12,7 +11,7 @@
 
 namespace past::wire {
 
-RpcServer::RpcServer() : health_(std::make_unique<HealthService>()) {}
+RpcServer::RpcServer() = default;
 
 RpcServer::~RpcServer() { Stop(Duration::zero()); }
 
@@ -21,11 +20,11 @@ StatusOr<std::unique_ptr<RpcServer>> RpcServer::Start(const std::string& listen,
                                                       const TlsFiles& tls) {
   if (!listen.empty()) grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   std::unique_ptr<RpcServer> server(new RpcServer);
+  server->health_ = std::make_unique<HealthService>(/*limit_uploads=*/tls.enabled());
   grpc::ServerBuilder builder;
   builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);  // Or a second server would share the port in silence.
-  if (tls.enabled()) {  // These two are then the only services that read a request from a caller without a token.
-    LimitUploadsTo(*server->health_);
+  if (tls.enabled()) {  // Health and reflection are then the only services that read a request without a token.
     std::vector<std::unique_ptr<grpc::experimental::ServerInterceptorFactoryInterface>> interceptors;
     interceptors.push_back(LimitUploadsToReflection());
     builder.experimental().SetInterceptorCreators(std::move(interceptors));

@@ -1,4 +1,4 @@
-// docs/operating.md from beginning to end, with real processes and the files of deploy/.
+// docs/guides/operating.md from beginning to end, with real processes and the files of deploy/.
 #include <csignal>
 #include <regex>
 

@@ -1,4 +1,4 @@
-// The commands of docs/tutorial.md print what the page says.
+// The commands of docs/start/tutorial.md print what the page says.
 #include <regex>
 #include <sstream>
 
@@ -37,7 +37,7 @@ TEST(Tutorial, EachCommandPrintsWhatThePageSays) {
   const TempDir dir;
   std::filesystem::copy(InCheckout("examples/tutorial"), dir.path());
   const std::string programs = std::filesystem::path(PastProgram()).parent_path();
-  const std::vector<Step> steps = StepsOf(ReadFile(InCheckout("docs/tutorial.md")));
+  const std::vector<Step> steps = StepsOf(ReadFile(InCheckout("docs/start/tutorial.md")));
   ASSERT_FALSE(steps.empty());
   for (const auto& [command, printed] : steps) {
     const std::string script = R"(cd "$0" && PATH=$1:$PATH && exec 2>&1; )" + command;

@@ -112,7 +112,7 @@ TEST(PackedBatch, BytesWithARightChecksumAndWrongContentsDoNoHarm) {
   EXPECT_GT(refused, 100);
 }
 
-// The worked example of docs/formats.md.
+// The worked example of docs/reference/formats.md.
 TEST(PackedBatch, HasTheDocumentedBytes) {
   const std::string frame = PackBatch(BatchOf({{"7", kNewYear, "12"}, {"9", kNewYear + (3 * kSecond), "12"}}));
   EXPECT_EQ(

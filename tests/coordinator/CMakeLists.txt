@@ -1,1 +1,1 @@
-past_tests(coordinator past_coordinator past_wire past_etcd_proto)
+past_tests(coordinator past_coordinator past_wire past_stubs)

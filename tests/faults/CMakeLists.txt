@@ -1,4 +1,4 @@
-past_library(test_faults PUBLIC past_test_support past_client past_worker past_wire ${PAST_ROCKSDB} PRIVATE spdlog::spdlog)
+past_library(test_faults PUBLIC past_test_support past_client past_worker past_wire past_stubs ${PAST_ROCKSDB} PRIVATE spdlog::spdlog)
 target_compile_options(past_test_faults PRIVATE -O1)
 
 add_executable(hunt main.cc)

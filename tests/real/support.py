@@ -1,4 +1,4 @@
-"""What the tests on public data share: the files, the program, and the terms of docs/queries.md."""
+"""What the tests on public data share: the files, the program, and the terms of docs/guides/queries.md."""
 
 import csv
 import math

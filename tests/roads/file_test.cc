@@ -57,7 +57,7 @@ TEST(RoadBuild, TellsOfEachStageAndStopsInAny) {
   }
 }
 
-// The example of docs/formats.md.
+// The example of docs/reference/formats.md.
 TEST(RoadFile, IsLaidOutAsDocumented) {
   const std::string bytes = Must(BytesOf({.vertices = {At(0, 0), At(0, 0.001)}, .arcs = {{0, 1, 111'000}}}));
   const std::shared_ptr<const Roads> roads = Must(RoadsIn(bytes));

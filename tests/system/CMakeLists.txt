@@ -1,1 +1,1 @@
-past_tests(system past_cli past_client past_worker past_wire past_api_stubs past_health_proto past_test_faults past_storage_proto)
+past_tests(system past_cli past_client past_worker past_wire past_stubs past_health_stubs past_test_faults past_storage_proto)

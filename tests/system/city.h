@@ -8,7 +8,7 @@
 namespace past {
 
 // Ten days of number-plate cameras at 144 junctions, with all that misleads a detector: clocks that differ by seconds
-// and one that drifts by minutes, misread plates, rush hours on one avenue, and taxis. docs/findings.md has the
+// and one that drifts by minutes, misread plates, rush hours on one avenue, and taxis. docs/guides/findings.md has the
 // numbers.
 struct City {
   explicit City(uint64_t seed);

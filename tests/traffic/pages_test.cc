@@ -116,7 +116,7 @@ TEST(Window, PagesAreLongInTimeWhereVehiclesAreSlowAndWideWhereTheyAreQuick) {
   EXPECT_LE(intervals_on_a_page(10 * kSecond), 2);
 }
 
-// As in docs/formats.md.
+// As in docs/reference/formats.md.
 TEST(Window, HasTheBytesOfTheExample) {
   WindowReadings readings;
   readings[0].push_back({.link = 0, .hops = 2, .travel_us = 120 * kSecond, .length_mm = 1'000'000});

@@ -1,4 +1,4 @@
-// The routes of docs/http.md.
+// The routes of docs/reference/http.md.
 
 export type Parameters = Record<string, string | readonly string[]>;
 export type Row = Record<string, string | number | null>;

@@ -1,7 +1,7 @@
 # Built from deploy/docker/Dockerfile, and pushed to a registry of yours.
 image: past:0.1.0
 
-# A secret with ca.crt, tls.crt and tls.key, for the names that docs/deploying.md lists. It is required, unless
+# A secret with ca.crt, tls.crt and tls.key, for the names that docs/guides/deploying.md lists. It is required, unless
 # `insecure` is true: then whoever can reach a pod may read and change everything.
 tlsSecret: ""
 insecure: false

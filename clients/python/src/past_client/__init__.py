@@ -1,4 +1,4 @@
-"""DataFrames into and out of PAST. docs/python.md is the manual."""
+"""DataFrames into and out of PAST. docs/guides/python.md is the manual."""
 
 from past_client._batches import Receipt
 from past_client._client import Client
