@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include <absl/strings/cord.h>
+#include <fmt/format.h>
 
 namespace past {
 namespace {

@@ -45,7 +45,7 @@ StatusOr<std::shared_ptr<const GraphEpoch>> PeerService::FencedGraph(const peer:
 }
 
 template <typename Request, typename Response>
-void PeerService::AddFenced(Needs needs, std::function<Status(Graph, const Request&, Response&, Stop)> handler) {
+void PeerService::AddTyped(Needs needs, const std::function<Status(Graph, const Request&, Response&, Stop)>& handler) {
   handlers_.Add([this, needs, handler](const Request& request, Response& response, Stop stop) {
     const RequestScope scope(request.fence().request());
     const StatusOr<std::shared_ptr<const GraphEpoch>> graph = FencedGraph(request.fence(), needs, stop);
