@@ -135,9 +135,7 @@ void CompactEdges::Decode(RowRange rows, bool properties, EdgeBatch& out) const 
   ForEachColumn(out, [&]<typename T>(ColumnIndex index, Column<T>& column, T none) {
     const Field& field = fields_[index];
     if (!field.used || (index == kPropertySets && !properties)) return;
-    column.resize(before, none);
-    column.resize(before + rows.size());
-    const std::span<T> added = std::span(column).subspan(before);
+    const std::span<T> added = Extend(column, before, rows, none);
     if (field.width == 0) {
       std::ranges::fill(added, FromNumber<T>(field.base));
     } else {

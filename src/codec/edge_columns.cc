@@ -42,14 +42,6 @@ PAST_VECTORIZED void PutColumn(const Range& values, PackHints hints, std::string
   PackInts(numbers, hints, out);
 }
 
-// Lengthens `column` to hold `rows` after its first `before` rows, and gives the new part.
-template <typename T>
-std::span<T> Extend(Column<T>& column, size_t before, RowRange rows, T none) {
-  column.resize(before, none);
-  column.resize(before + rows.size());
-  return std::span(column).subspan(before);
-}
-
 // Calls assign(element, number) along `out`, with the numbers from `begin` on.
 template <typename T, typename Assign>
 PAST_VECTORIZED void DecodeColumn(const PackedInts& packed, size_t begin, std::span<T> out, Assign assign) {

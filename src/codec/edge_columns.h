@@ -19,6 +19,14 @@ struct RowRange {
   size_t size() const { return end - begin; }
 };
 
+// Pads `column` to `before` rows with `none`, makes room for `rows` after those, and returns the new part.
+template <typename T>
+std::span<T> Extend(Column<T>& column, size_t before, RowRange rows, T none) {
+  column.resize(before, none);
+  column.resize(before + rows.size());
+  return std::span(column).subspan(before);
+}
+
 // Strings that are read by index.
 class PackedStrings {
  public:

@@ -3,11 +3,6 @@
 #include "codec/frame.h"
 
 namespace past::codec {
-namespace {
-
-constexpr size_t kMaxPayloadBytes = size_t{256} << 20;
-
-}  // namespace
 
 std::string PackBatch(const EdgeBatch& batch, RowRange rows) {
   std::string payload;
@@ -18,6 +13,7 @@ std::string PackBatch(const EdgeBatch& batch, RowRange rows) {
 }
 
 StatusOr<EdgeBatch> UnpackBatch(std::string_view frame) {
+  constexpr size_t kMaxPayloadBytes = size_t{256} << 20;
   std::string scratch;
   PAST_ASSIGN_OR_RETURN(const std::string_view payload, OpenFrame(frame, scratch, kMaxPayloadBytes));
   ByteReader in(payload);

@@ -94,8 +94,7 @@ class Contractor {
     std::erase_if(nodes_[vertex].links[side], [&](const Link& link) { return link.other == other; });
   }
 
-  void Add(const Shortcut& shortcut) {
-    const auto& [tail, link] = shortcut;
+  void Add(Vertex tail, const Link& link) {
     const auto known = std::ranges::find(nodes_[tail].out(), link.other, &Link::other);
     if (known != nodes_[tail].out().end()) {
       if (known->length <= link.length) return;
@@ -170,7 +169,7 @@ class Contractor {
             [&](size_t i, Frontier& frontier) { shortcuts[i] = ShortcutsFor(round[i], kStepsToContract, frontier); });
     for (size_t i = 0; i < round.size(); ++i) {
       Retire(round[i]);
-      for (const Shortcut& shortcut : shortcuts[i]) Add(shortcut);
+      for (const auto& [tail, link] : shortcuts[i]) Add(tail, link);
       shortcuts_ += shortcuts[i].size();
     }
     return OkStatus();

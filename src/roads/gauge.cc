@@ -1,11 +1,6 @@
 #include "roads/gauge.h"
 
 namespace past::roads {
-namespace {
-
-constexpr size_t kMostKnown = 65'536;
-
-}  // namespace
 
 std::optional<RoadGauge::Bounds> RoadGauge::Bound(Vertex source, Vertex target) {
   if (source == target) return Bounds();
@@ -20,6 +15,7 @@ std::optional<RoadGauge::Bounds> RoadGauge::Bound(Vertex source, Vertex target) 
 }
 
 RoadDistance RoadGauge::Measure(Vertex source, Vertex target) {
+  constexpr size_t kMostKnown = 65'536;
   if (source == kNoVertex || target == kNoVertex) return {.route = Route::kOffRoad};
   if (source == target) return {};
   if (known_.size() >= kMostKnown) known_.clear();

@@ -5,11 +5,6 @@
 #include "roads/facts.h"
 
 namespace past::roads {
-namespace {
-
-constexpr size_t kPositionsAtOnce = 4096;
-
-}  // namespace
 
 StatusOr<std::shared_ptr<const Roads>> Roads::Open(std::unique_ptr<RoadFile> file) {
   std::shared_ptr<Roads> roads(new Roads);
@@ -79,6 +74,7 @@ RoadView RoadView::With(std::span<const Position> places) const {
 }
 
 std::vector<Vertex> RoadView::Snap(std::span<const Position> positions) const {
+  constexpr size_t kPositionsAtOnce = 4096;
   std::vector<Vertex> vertices(positions.size());
   ParallelFor((positions.size() + kPositionsAtOnce - 1) / kPositionsAtOnce, [&](size_t turn) {
     for (size_t i = turn * kPositionsAtOnce; i < std::min(positions.size(), (turn + 1) * kPositionsAtOnce); ++i)

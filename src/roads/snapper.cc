@@ -20,6 +20,10 @@ Point PointOf(Position position) {
 
 // The names of the functions are nanoflann's.
 struct Cloud {
+  explicit Cloud(std::span<const Position> vertices) : points(vertices.size()) {
+    std::ranges::transform(vertices, points.begin(), PointOf);
+  }
+
   std::vector<Point> points;
 
   size_t kdtree_get_point_count() const { return points.size(); }
@@ -39,16 +43,10 @@ struct Nearest {
   }
 };
 
-Cloud CloudOf(std::span<const Position> vertices) {
-  Cloud cloud{.points = std::vector<Point>(vertices.size())};
-  std::ranges::transform(vertices, cloud.points.begin(), PointOf);
-  return cloud;
-}
-
 }  // namespace
 
 struct Snapper::Index {
-  explicit Index(std::span<const Position> vertices) : cloud(CloudOf(vertices)), tree(3, cloud) {}
+  explicit Index(std::span<const Position> vertices) : cloud(vertices), tree(3, cloud) {}
 
   Cloud cloud;
   nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, Cloud>, Cloud, 3, Vertex> tree;

@@ -4,14 +4,10 @@
 #include "base/parallel.h"
 
 namespace past::roads {
-namespace {
-
-constexpr size_t kTargetsAtOnce = 64;
-
-}  // namespace
 
 StatusOr<TargetSet> TargetSet::Of(std::span<const Vertex> targets, Pool<Searcher>& searchers, size_t max_bytes,
                                   const StopSignal& stop) {
+  constexpr size_t kTargetsAtOnce = 64;
   TargetSet set;
   Mutex mutex;  // Guards `set` and `bytes`.
   size_t bytes = 0;

@@ -23,10 +23,7 @@ void AppendNumber(std::string& out, uint64_t number) {
 void AppendObject(std::string& out, const WorkloadOptions& options, uint32_t object) {
   constexpr uint64_t kPrime = 2'654'435'761;
   const uint64_t scattered = (object * kPrime) + (options.seed % kPrime);
-  if (options.kind == WorkloadKind::kShop) {
-    AppendNumber(out, (scattered % options.objects) + 1);
-    return;
-  }
+  if (options.kind == WorkloadKind::kShop) return AppendNumber(out, (scattered % options.objects) + 1);
   // The remainder by the 1,188,137,600 plates of the form AB12CDE.
   uint64_t rest = scattered;
   for (const bool letter : {true, true, false, false, true, true, true}) {

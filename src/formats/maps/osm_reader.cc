@@ -70,11 +70,10 @@ class OsmReader {
       if (joined == 0) ++lost;
       if (joined > 0 && joined + 1 < way.size) ++cut;
     }
-    if (network_.arcs.empty()) {
-      return ways_.empty()
-                 ? Invalid("{} has no road that is open to cars among its {} ways; is it cut short?", name, all_ways_)
-                 : Invalid("{} lacks the nodes of its {} roads; is it cut short?", name, ways_.size());
-    }
+    if (ways_.empty())
+      return Invalid("{} has no road that is open to cars among its {} ways; is it cut short?", name, all_ways_);
+    if (network_.arcs.empty())
+      return Invalid("{} lacks the nodes of its {} roads; is it cut short?", name, ways_.size());
     const auto one_way = std::ranges::count_if(ways_, [](const Way& way) { return way.use != WayUse::kBothWays; });
     return ReadNetwork{
         .network = std::move(network_),

@@ -2,7 +2,6 @@
 
 #include <array>
 
-#include "base/text.h"
 #include "formats/text/byte_source.h"
 
 namespace past::formats {
@@ -68,12 +67,12 @@ StatusOr<ReadNetwork> ReadRoads(const std::string& path, const std::string& coor
                      file.name());
     }
   }
-  if (format.empty() != !coordinates.empty()) {
-    return format.empty()
-               ? Invalid("{} is a DIMACS file; give the .gr as FILE and the .co as --coordinates", file.name())
-               : Invalid("{} is OpenStreetMap, which has its own positions; leave out --coordinates", file.name());
+  if (format.empty()) {
+    if (!coordinates.empty()) return ReadDimacs(path, coordinates);
+    return Invalid("{} is a DIMACS file; give the .gr as FILE and the .co as --coordinates", file.name());
   }
-  return format.empty() ? ReadDimacs(path, coordinates) : ReadOpenStreetMap(path, format);
+  if (coordinates.empty()) return ReadOpenStreetMap(path, format);
+  return Invalid("{} is OpenStreetMap, which has its own positions; leave out --coordinates", file.name());
 }
 
 }  // namespace past::formats

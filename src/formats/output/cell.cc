@@ -40,10 +40,7 @@ struct Plain {
   }
 
   void operator()(RoundedCell cell) const {
-    if (std::abs(cell.value) >= kMostFixed) {
-      (*this)(cell.value);
-      return;
-    }
+    if (std::abs(cell.value) >= kMostFixed) return (*this)(cell.value);
     AppendNumber(out, cell.value, std::chars_format::fixed, std::clamp(cell.decimals, 0, 17));
     if (cell.decimals <= 0) return;
     while (out.back() == '0') out.pop_back();
@@ -120,26 +117,17 @@ void AppendPlain(std::string& out, const Cell& cell) {
 }
 
 void AppendCsv(std::string& out, const Cell& cell, bool raw) {
-  if (const auto* text = std::get_if<std::string_view>(&cell)) {
-    AppendCsvText(out, *text, raw);
-  } else if (const std::string* property = PropertyText(cell)) {
-    // The quotes tell `load` that this is text, and not a number or nothing.
-    if (property->empty() || ParseNumber(*property)) {
-      AppendQuoted(out, *property, false);
-    } else {
-      AppendCsvText(out, *property, raw);
-    }
-  } else {
-    AppendPlain(out, cell);
-  }
+  if (const auto* text = std::get_if<std::string_view>(&cell)) return AppendCsvText(out, *text, raw);
+  const std::string* property = PropertyText(cell);
+  if (property == nullptr) return AppendPlain(out, cell);
+  // The quotes tell `load` that this is text, and not a number or a missing value.
+  if (property->empty() || ParseNumber(*property)) return AppendQuoted(out, *property, false);
+  AppendCsvText(out, *property, raw);
 }
 
 void AppendCsvText(std::string& out, std::string_view text, bool raw) {
   const bool apostrophe = !raw && IsFormula(text);
-  if (NeedsQuotes(text)) {
-    AppendQuoted(out, text, apostrophe);
-    return;
-  }
+  if (NeedsQuotes(text)) return AppendQuoted(out, text, apostrophe);
   if (apostrophe) out.push_back('\'');
   out.append(text);
 }

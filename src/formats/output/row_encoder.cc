@@ -24,9 +24,9 @@ class CsvEncoder final : public RowEncoder {
   bool raw_;
 };
 
-class JsonObjects {
+class JsonEncoder : public RowEncoder {
  public:
-  explicit JsonObjects(const std::vector<std::string>& columns) {
+  explicit JsonEncoder(const std::vector<std::string>& columns) {
     for (const std::string& column : columns) {
       std::string& label = labels_.emplace_back(labels_.empty() ? "" : ",");
       AppendJsonText(label, column);
@@ -34,7 +34,13 @@ class JsonObjects {
     }
   }
 
-  void Append(std::span<const Cell> cells, std::string& out) const {
+  void Row(std::span<const Cell> cells, std::string& out) override {
+    AppendObject(cells, out);
+    out.push_back('\n');
+  }
+
+ protected:
+  void AppendObject(std::span<const Cell> cells, std::string& out) const {
     out.push_back('{');
     for (size_t i = 0; i < cells.size(); ++i) {
       out.append(labels_[i]);
@@ -47,22 +53,9 @@ class JsonObjects {
   std::vector<std::string> labels_;
 };
 
-class JsonEncoder final : public RowEncoder {
+class GeoJsonEncoder final : public JsonEncoder {
  public:
-  explicit JsonEncoder(const std::vector<std::string>& columns) : objects_(columns) {}
-
-  void Row(std::span<const Cell> cells, std::string& out) override {
-    objects_.Append(cells, out);
-    out.push_back('\n');
-  }
-
- private:
-  JsonObjects objects_;
-};
-
-class GeoJsonEncoder final : public RowEncoder {
- public:
-  GeoJsonEncoder(const std::vector<std::string>& columns, std::string& out) : objects_(columns) {
+  GeoJsonEncoder(const std::vector<std::string>& columns, std::string& out) : JsonEncoder(columns) {
     out += R"({"type":"FeatureCollection","features":[)";
   }
 
@@ -72,7 +65,7 @@ class GeoJsonEncoder final : public RowEncoder {
     out += R"({"type":"Feature","geometry":)";
     AppendGeometry(cells, out);
     out += R"(,"properties":)";
-    objects_.Append(cells, out);
+    AppendObject(cells, out);
     out.push_back('}');
   }
 
@@ -89,7 +82,6 @@ class GeoJsonEncoder final : public RowEncoder {
     AppendGeoJsonGeometry(out, positions_);
   }
 
-  JsonObjects objects_;
   std::vector<int32_t> angles_;
   std::vector<Position> positions_;
   bool first_ = true;

@@ -48,8 +48,6 @@ class TableWriter {
   TableWriter(Output output, WriterOptions options, std::vector<std::string> columns,
               std::vector<std::string> properties = {});
   ~TableWriter();
-  TableWriter(const TableWriter&) = delete;
-  TableWriter& operator=(const TableWriter&) = delete;
 
   // One cell for each of the columns. The rest of the row is looked up in `properties`.
   Status WriteRow(std::span<const Cell> cells, const Properties& properties = {});

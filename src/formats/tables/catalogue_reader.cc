@@ -61,9 +61,8 @@ bool ReadKey(RowReader& rows, Role role, std::string& key) {
   return rows.CheckKey(role, key);
 }
 
-bool ReadLocation(RowReader& rows, const Schema& schema, LocationRow& row) {
-  if (!ReadKey(rows, Role::kLocation, row.key) || !rows.ReadPosition(row.position)) return false;
-  if (row.position == kNoPosition) return rows.Refuse(schema.column(Role::kLat), "the latitude is missing");
+bool ReadLocation(RowReader& rows, LocationRow& row) {
+  if (!ReadKey(rows, Role::kLocation, row.key) || !rows.ReadRequiredPosition(row.position)) return false;
   return (rows.Text(Role::kTime).empty() || rows.ReadTime(row.since)) && rows.ReadProperties(row.properties);
 }
 
@@ -106,7 +105,7 @@ StatusOr<LoadReport> ReadLocations(const std::string& path, const LoadOptions& o
   PAST_ASSIGN_OR_RETURN(const auto file, TableFile::Open(path, Contents::kLocations, options, observer, bad_rows));
   Contradictions contradictions(*file);
   const auto read = [&](RowReader& rows, LocationRow& row) {
-    if (!ReadLocation(rows, *file->schema(), row)) return false;
+    if (!ReadLocation(rows, row)) return false;
     contradictions.Check(row, rows.line());
     return true;
   };

@@ -344,8 +344,7 @@ class Assigner {
   // A column name given for the edges probably applies to the catalogue too, unless the catalogue has the standard
   // name.
   void Hint(Role role, std::string_view given) {
-    constexpr std::array<std::string_view, 6> kOwn = {"object", "", "", "location", "lat", "lon"};
-    if (given.empty() || !Named(kOwn[static_cast<size_t>(role)]).empty()) return;
+    if (given.empty() || !Named(RoleName(role)).empty()) return;
     if (const auto named = Named(given); named.size() == 1 && !HasRole(named[0])) schema_.column(role) = named[0];
   }
 
@@ -497,30 +496,23 @@ Status AssignColumns(const LoadOptions& options, const Top& top, Schema& schema)
 
 std::string DescribeColumns(const Top& top, const Schema& schema) {
   const Contents contents = schema.contents;
-  const bool pairs = contents == Contents::kPairs;
-  const std::array<std::string_view, kRoles> uses = {"object",
-                                                     schema.is_main() ? "time" : "since",
-                                                     "time of day",
-                                                     contents == Contents::kSeries ? "from" : "location",
-                                                     pairs ? "from_lat" : "lat",
-                                                     pairs ? "from_lon" : "lon",
-                                                     "to_lat",
-                                                     "to_lon",
-                                                     "to",
-                                                     "travel_s",
-                                                     "flow_per_h",
-                                                     "length_m"};
+  const auto name_of = [&](Role role) -> std::string_view {
+    if (role == Role::kTime && !schema.is_main()) return "since";
+    if (role == Role::kLocation && contents == Contents::kSeries) return "from";
+    if (role == Role::kLat && contents == Contents::kPairs) return "from_lat";
+    return role == Role::kLon && contents == Contents::kPairs ? "from_lon" : RoleName(role);
+  };
   std::vector<std::string> used;
   std::vector<std::string> kept;
   std::vector<std::string> ignored;
   std::vector<std::string> of_ends;
   std::vector<bool> mentioned(schema.names.size());
   const auto in_sample = [&](size_t column) { return !top.Values(column).empty(); };
-  for (size_t role = 0; role < uses.size(); ++role) {
+  for (size_t role = 0; role < kRoles; ++role) {
     const size_t column = schema.roles[role];
     if (column == kNoColumn) continue;
     if (!schema.json || in_sample(column)) {
-      used.push_back(fmt::format("{} from {}", uses[role], Mention(schema, column)));
+      used.push_back(fmt::format("{} from {}", name_of(static_cast<Role>(role)), Mention(schema, column)));
     }
     mentioned[column] = true;
   }

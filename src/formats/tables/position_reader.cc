@@ -5,7 +5,7 @@
 namespace past::formats {
 namespace {
 
-// Calls read(rows, schema) for each row, and end() after each chunk.
+// Calls read(rows) for each row, and end() after each chunk.
 template <typename Read, typename End>
 Status ReadTable(const std::string& path, Contents contents, const LoadObserver& observer, Read read, End end) {
   const LoadOptions options{.exact_keys = true};
@@ -15,7 +15,7 @@ Status ReadTable(const std::string& path, Contents contents, const LoadObserver&
   const StatusOr<LoadReport> report = file->Read(1, [&]() -> Status {
     RowReader rows(*file);
     while (rows.NextChunk()) {
-      while (rows.NextRow()) read(rows, *file->schema());
+      while (rows.NextRow()) read(rows);
       rows.EndBatch();
       if (!bad_rows.stopped()) PAST_RETURN_IF_ERROR(end());
     }
@@ -25,17 +25,12 @@ Status ReadTable(const std::string& path, Contents contents, const LoadObserver&
   return report.status();
 }
 
-bool ReadGiven(RowReader& rows, const Schema& schema, Role lat, Role lon, Position& position) {
-  return rows.ReadPosition(position, lat, lon) &&
-         (position != kNoPosition || rows.Refuse(schema.column(lat), "the latitude is missing"));
-}
-
 }  // namespace
 
 StatusOr<NamedPositions> ReadPositions(const std::string& path, const LoadObserver& observer) {
   NamedPositions all;
-  const auto read = [&](RowReader& rows, const Schema& schema) {
-    if (!ReadGiven(rows, schema, Role::kLat, Role::kLon, all.positions.emplace_back())) return;
+  const auto read = [&](RowReader& rows) {
+    if (!rows.ReadRequiredPosition(all.positions.emplace_back())) return;
     const std::string_view key = rows.Text(Role::kLocation);
     all.names.push_back(key.empty() ? std::to_string(all.positions.size()) : std::string(key));
   };
@@ -46,10 +41,9 @@ StatusOr<NamedPositions> ReadPositions(const std::string& path, const LoadObserv
 Status ReadPositionPairs(const std::string& path, const LoadObserver& observer,
                          const std::function<Status(std::vector<RoadPair>)>& sink) {
   std::vector<RoadPair> pairs;
-  const auto read = [&](RowReader& rows, const Schema& schema) {
+  const auto read = [&](RowReader& rows) {
     RoadPair pair;
-    if (ReadGiven(rows, schema, Role::kLat, Role::kLon, pair.from) &&
-        ReadGiven(rows, schema, Role::kToLat, Role::kToLon, pair.to))
+    if (rows.ReadRequiredPosition(pair.from) && rows.ReadRequiredPosition(pair.to, Role::kToLat, Role::kToLon))
       pairs.push_back(pair);
   };
   return ReadTable(path, Contents::kPairs, observer, read,

@@ -43,9 +43,6 @@ std::string_view WithoutMidnight(std::string_view date) {
 
 }  // namespace
 
-RowReader::RowReader(TableFile& file)
-    : file_(file), schema_(*file.schema()), records_(schema_), times_(file.NewTimeParser()) {}
-
 void RowReader::DropChunk() {
   if (chunk_) file_.Release(*std::exchange(chunk_, nullptr));
 }
@@ -78,11 +75,10 @@ size_t RowReader::ReadPlain(EdgeBatch& batch, size_t row, size_t most) {
 bool RowReader::CheckKey(Role role, std::string_view key) {
   const Status status = past::CheckKey(key);
   if (status.ok() && !IsDamaged(key)) return true;
-  const std::string fault = status.ok()
-                                ? Advice(
-                                      "is a number that a spreadsheet has rounded, so different keys may have become "
-                                      "one; export the column as text, or give {exact-keys} if the key is really so")
-                                : MessageOf(status);
+  constexpr std::string_view kRounded =
+      "is a number that a spreadsheet has rounded, so different keys may have become "
+      "one; export the column as text, or give {exact-keys} if the key is really so";
+  const std::string fault = status.ok() ? Advice(kRounded) : MessageOf(status);
   return Refuse(schema_.column(role),
                 fmt::format("the {} key {}", role == Role::kObject ? "object" : "location", fault));
 }

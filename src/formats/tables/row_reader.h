@@ -20,7 +20,8 @@ namespace past::formats {
 // next. The rows that were not refused, between two calls of EndBatch, are a batch.
 class RowReader {
  public:
-  explicit RowReader(TableFile& file);
+  explicit RowReader(TableFile& file)
+      : file_(file), schema_(*file.schema()), records_(schema_), times_(file.NewTimeParser()) {}
   ~RowReader() { DropChunk(); }
 
   // False at the end of the file, or if the reading should stop; status() then tells whether it failed.
@@ -65,6 +66,12 @@ class RowReader {
 
   // kNoPosition if both coordinates are empty.
   bool ReadPosition(Position& position, Role lat_role = Role::kLat, Role lon_role = Role::kLon);
+
+  // Like ReadPosition, but refuses a row that has no position.
+  bool ReadRequiredPosition(Position& position, Role lat = Role::kLat, Role lon = Role::kLon) {
+    return ReadPosition(position, lat, lon) &&
+           (position != kNoPosition || Refuse(schema_.column(lat), "the latitude is missing"));
+  }
 
   // Replaces `properties` with the kept columns that have a value.
   bool ReadProperties(Properties& properties);

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "formats/tables/damage.h"
@@ -30,6 +31,14 @@ enum class Role : uint8_t {
   kLength
 };
 constexpr size_t kRoles = static_cast<size_t>(Role::kLength) + 1;
+
+// What messages call the column that has this role.
+constexpr std::string_view RoleName(Role role) {
+  constexpr std::array<std::string_view, kRoles> kNames = {"object", "time",     "time of day", "location",
+                                                           "lat",    "lon",      "to_lat",      "to_lon",
+                                                           "to",     "travel_s", "flow_per_h",  "length_m"};
+  return kNames[static_cast<size_t>(role)];
+}
 
 constexpr size_t kNoColumn = ~size_t{0};
 

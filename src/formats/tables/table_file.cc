@@ -223,17 +223,12 @@ StatusOr<LoadReport> TableFile::Read(size_t threads, const std::function<Status(
   MutexLock lock(observer_mutex_);
   const LoadReport report = report_;
   lock.Unlock();
-  if (report.rows_at_zero > 1) {
-    SayOnce("zeros", fmt::format("warning: {}: {} rows in all are at 0,0", schema_->file, report.rows_at_zero));
-  }
-  if (report.rows_mirrored > 1) {
-    SayOnce("mirrors", fmt::format("warning: {}: {} rows in all may have their coordinates swapped", schema_->file,
-                                   report.rows_mirrored));
-  }
-  if (report.repeated_hours > 1) {
-    SayOnce("repeats",
-            fmt::format("warning: {}: {} rows in all are in a repeated hour", schema_->file, report.repeated_hours));
-  }
+  const auto note_total = [&](std::string_view topic, uint64_t rows, std::string_view what) {
+    if (rows > 1) SayOnce(topic, fmt::format("warning: {}: {} rows in all {}", schema_->file, rows, what));
+  };
+  note_total("zeros", report.rows_at_zero, "are at 0,0");
+  note_total("mirrors", report.rows_mirrored, "may have their coordinates swapped");
+  note_total("repeats", report.repeated_hours, "are in a repeated hour");
   return report;
 }
 

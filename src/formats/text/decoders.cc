@@ -24,8 +24,6 @@ class GzipSource final : public ByteSource {
   GzipSource(std::unique_ptr<ByteSource> source, std::string name)
       : source_(std::move(source)), name_(std::move(name)), started_(inflateInit2(&stream_, kGzipOnly) == Z_OK) {}
   ~GzipSource() override { inflateEnd(&stream_); }
-  GzipSource(const GzipSource&) = delete;
-  GzipSource& operator=(const GzipSource&) = delete;
 
   StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
     if (!started_) return Error(StatusCode::kResourceExhausted, "{}: no memory to decompress it", name_);
@@ -211,22 +209,21 @@ class GuessedSource final : public TextSource {
       ended_ = got.end;
       if (got.bytes == 0 && !ended_) return got;
     }
-    PAST_RETURN_IF_ERROR(TakeLines());
+    PAST_ASSIGN_OR_RETURN(std::string lines, TakeLines());
+    SetOutput(std::move(lines));
     return GiveOutput(buffer);
   }
 
  private:
   enum class State : uint8_t { kAscii, kUndecided, kUtf8, kWindows1252 };
 
-  Status TakeLines() {
+  // Removes the whole lines from `input`, and returns them as UTF-8.
+  StatusOr<std::string> TakeLines() {
     // A line that is too long to be a row is left for others to refuse.
     const size_t size = ended_ || input.size() > kMaxRecordBytes ? input.size() : input.find_last_of("\r\n") + 1;
     std::string lines = input.substr(0, size);
     input.erase(0, size);
-    if (IsAscii(lines)) {
-      SetOutput(std::move(lines));
-      return OkStatus();
-    }
+    if (IsAscii(lines)) return lines;
     if (const auto utf8 = FindUtf8Line(lines); utf8 || !converter.started()) {
       if (state_ == State::kWindows1252) {
         return Invalid(
@@ -235,15 +232,13 @@ class GuessedSource final : public TextSource {
                    name, Quoted(FirstFieldBeyondAscii(utf8.value_or("")))));
       }
       state_ = State::kUtf8;
-      SetOutput(lines + std::exchange(input, {}));
-      return OkStatus();
+      return lines + std::exchange(input, {});
     }
     std::string converted = converter.Convert(lines);
     if (std::exchange(state_, State::kWindows1252) != State::kWindows1252 && guessed_) {
       guessed_(FirstFieldBeyondAscii(converted));
     }
-    SetOutput(std::move(converted));
-    return OkStatus();
+    return converted;
   }
 
   std::function<void(std::string_view)> guessed_;

@@ -26,8 +26,6 @@ class JsonRecord {
   // `names` must outlive this.
   explicit JsonRecord(std::span<const std::string> names);
   ~JsonRecord();
-  JsonRecord(const JsonRecord&) = delete;
-  JsonRecord& operator=(const JsonRecord&) = delete;
 
   // Returns what is wrong with the line, if anything. kTextPadding bytes after it must be readable. The values are
   // valid until the next call, and 8 bytes can be read from the start of each.

@@ -147,10 +147,9 @@ StatusOr<Top> SniffDelimited(const Chunk& sample, uint32_t begin, const LoadOpti
     schema.names = rows[*header].fields;
     schema.least_fields = schema.names.size();
     while (schema.least_fields > 1 && schema.names[schema.least_fields - 1].empty()) --schema.least_fields;
-    if (std::ranges::any_of(schema.names,
-                            [](const std::string& name) { return name.find('\0') != std::string::npos; })) {
+    const auto has_nul = [](const std::string& name) { return name.find('\0') != std::string::npos; };
+    if (std::ranges::any_of(schema.names, has_nul))
       return Invalid("{} is not text; load reads CSV, TSV and JSON Lines", schema.file);
-    }
   } else {
     schema.least_fields = CountWidths(rows).commonest;
     schema.names.resize(schema.least_fields);

@@ -65,7 +65,15 @@ std::optional<Micros> ToMicros(const Decimal& number, Kind unit) {
   return number.negative ? -size : size;
 }
 
-// Abseil's dialect differs in fractions and offsets, and its %Y would take 24 for the year 24.
+// Abseil's dialect of strptime differs in fractions and offsets, and its %Y would read 24 as the year 24.
+std::string AbseilSpecifier(char specifier) {
+  if (specifier == 'Y') return "%E4Y";
+  if (specifier == 'F') return "%E4Y-%m-%d";
+  if (specifier == 'f') return "%E*f";
+  if (specifier == 'z') return "%Ez";
+  return {'%', specifier};
+}
+
 StatusOr<TimeFormat> TranslatePattern(std::string_view text) {
   TimeFormat format{.kind = Kind::kPattern};
   std::string specifiers;
@@ -81,22 +89,7 @@ StatusOr<TimeFormat> TranslatePattern(std::string_view text) {
                      Quoted(text));
     }
     specifiers.push_back(specifier);
-    switch (specifier) {
-      case 'Y':
-        format.pattern += "%E4Y";
-        break;
-      case 'F':
-        format.pattern += "%E4Y-%m-%d";
-        break;
-      case 'f':
-        format.pattern += "%E*f";
-        break;
-      case 'z':
-        format.pattern += "%Ez";
-        break;
-      default:
-        format.pattern += {'%', specifier};
-    }
+    format.pattern += AbseilSpecifier(specifier);
   }
   const auto has = [&](const char* any) { return specifiers.find_first_of(any) != std::string::npos; };
   if (!has("sFD") && !(has("Yy") && has("mbBh") && has("de"))) {
