@@ -38,12 +38,12 @@ bool Inflate(std::string_view packed, Codec codec, char* raw, size_t raw_size) {
 
 std::string SealFrame(std::string_view payload, Codec codec) {
   const std::string packed = Compress(payload, codec);
-  const bool pays = !packed.empty() && packed.size() <= payload.size() - (payload.size() / 8);
-  const std::string_view body = pays ? packed : payload;
+  const bool worthwhile = !packed.empty() && packed.size() <= payload.size() - (payload.size() / 8);
+  const std::string_view body = worthwhile ? packed : payload;
   std::string frame;
   frame.reserve(body.size() + 24);
   PutFixed(frame, kFrameVersion);
-  PutFixed(frame, pays ? codec : Codec::kNone);
+  PutFixed(frame, worthwhile ? codec : Codec::kNone);
   PutVarint(frame, payload.size());
   frame.append(body);
   PutFixed(frame, Checksum(frame));

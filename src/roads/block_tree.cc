@@ -19,9 +19,9 @@ constexpr size_t kMostCandidates = 24;
 // Where the children of a block begin, and where the last one ends.
 using Cuts = std::vector<uint32_t>;
 
-class Planter {
+class BlockTreeBuilder {
  public:
-  Planter(std::span<const Position> positions, const Components& components)
+  BlockTreeBuilder(std::span<const Position> positions, const Components& components)
       : positions_(positions), components_(components) {
     tree_.order.resize(positions.size());
     tree_.keys.resize(positions.size());
@@ -147,18 +147,18 @@ void Measure(std::span<const Vertex> vertices, LabelCache& labels, RoadBlock& bl
 
 StatusOr<BlockTree> GrowBlocks(std::span<const Position> positions, const Components& components,
                                Pool<LabelCache>& labels, const ProgressCallback& on_progress) {
-  BlockTree tree = Planter(positions, components).Run();
+  BlockTree tree = BlockTreeBuilder(positions, components).Run();
   // In the order of their vertices, so that the labels of a place are needed together.
-  std::vector<uint32_t> turns(tree.blocks.size());
-  std::iota(turns.begin(), turns.end(), 0);
-  std::ranges::sort(turns, {}, [&](uint32_t block) { return tree.blocks[block].begin; });
+  std::vector<uint32_t> by_vertex(tree.blocks.size());
+  std::iota(by_vertex.begin(), by_vertex.end(), 0);
+  std::ranges::sort(by_vertex, {}, [&](uint32_t block) { return tree.blocks[block].begin; });
   Mutex mutex;  // Guards `done`, and serialises the reports of progress.
   size_t done = 0;
-  PAST_RETURN_IF_ERROR(ParallelFor((turns.size() + kBlocksAtOnce - 1) / kBlocksAtOnce, [&](size_t turn) {
+  PAST_RETURN_IF_ERROR(ParallelFor((by_vertex.size() + kBlocksAtOnce - 1) / kBlocksAtOnce, [&](size_t batch) {
     const auto cache = labels.Borrow();
-    const size_t first = turn * kBlocksAtOnce;
+    const size_t first = batch * kBlocksAtOnce;
     const std::span<const uint32_t> some =
-        std::span(turns).subspan(first, std::min(kBlocksAtOnce, turns.size() - first));
+        std::span(by_vertex).subspan(first, std::min(kBlocksAtOnce, by_vertex.size() - first));
     for (const uint32_t index : some) {
       RoadBlock& block = tree.blocks[index];
       const std::span<const Vertex> vertices = std::span(tree.order).subspan(block.begin, block.size());
@@ -166,7 +166,7 @@ StatusOr<BlockTree> GrowBlocks(std::span<const Position> positions, const Compon
     }
     const MutexLock lock(mutex);
     done += some.size();
-    return on_progress(static_cast<double>(done) / static_cast<double>(turns.size()));
+    return on_progress(static_cast<double>(done) / static_cast<double>(by_vertex.size()));
   }));
   return tree;
 }

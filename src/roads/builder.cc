@@ -22,10 +22,10 @@ constexpr uint64_t kBytesPerVertexAndCore = 40;
 // So that an estimate which is a little low does no harm.
 constexpr double kHeadroom = 1.1;
 
-using Tell = std::function<Status(const RoadProgress&)>;
+using Reporter = std::function<Status(const RoadProgress&)>;
 
-ProgressCallback During(const char* stage, const Tell& tell) {
-  return [stage, &tell](double done) { return tell({.stage = stage, .done = done}); };
+ProgressCallback ForStage(const char* stage, const Reporter& report) {
+  return [stage, &report](double done) { return report({.stage = stage, .done = done}); };
 }
 
 RoadFacts FactsOf(const RoadNetwork& network, const Components& components, const RoadSettings& settings) {
@@ -42,12 +42,12 @@ RoadFacts FactsOf(const RoadNetwork& network, const Components& components, cons
 
 // Gives the bytes that it may take.
 StatusOr<double> CheckFit(const BlockTree& tree, double epsilon, const RoadBudget& budget, Pool<LabelCache>& labels,
-                          const Tell& tell) {
+                          const Reporter& report) {
   Mutex mutex;  // Serialises the calls of `tell`.
   const auto bytes_for = [&](double candidate) -> StatusOr<double> {
     PAST_ASSIGN_OR_RETURN(const uint64_t bytes, EstimateOracleBytes(tree, candidate, labels, [&] {
                             const MutexLock lock(mutex);
-                            return tell({.stage = "estimating the oracle"});
+                            return report({.stage = "estimating the oracle"});
                           }));
     return static_cast<double>(bytes) * kHeadroom;
   };
@@ -107,14 +107,14 @@ Status CheckRoadMemory(size_t vertices, size_t arcs, uint64_t memory_bytes) {
                vertices, arcs, memory_bytes >> 20);
 }
 
-Status BuildRoads(const RoadNetwork& network, const RoadSettings& settings, const RoadBudget& budget, const Tell& tell,
-                  const ByteSink& out) {
+Status BuildRoads(const RoadNetwork& network, const RoadSettings& settings, const RoadBudget& budget,
+                  const Reporter& report, const ByteSink& out) {
   PAST_RETURN_IF_ERROR(CheckRoadSettings(settings));
   PAST_RETURN_IF_ERROR(CheckNetwork(network));
   PAST_RETURN_IF_ERROR(CheckRoadMemory(network.vertices.size(), network.arcs.size(), budget.memory_bytes));
   const RoadNetwork normal = Normalize(network);
   const Components components = FindComponents(Adjacency(normal));
-  PAST_ASSIGN_OR_RETURN(const HierarchyArrays arrays, Contract(normal, During("contracting", tell)));
+  PAST_ASSIGN_OR_RETURN(const HierarchyArrays arrays, Contract(normal, ForStage("contracting", report)));
   RoadFileWriter file(out);
   PAST_RETURN_IF_ERROR(WriteNetwork(normal, arrays, file));
 
@@ -126,12 +126,12 @@ Status BuildRoads(const RoadNetwork& network, const RoadSettings& settings, cons
     const size_t cache_bytes = std::clamp<uint64_t>(spare / CoreCount() / 4, uint64_t{1} << 20, uint64_t{256} << 20);
     Pool<LabelCache> labels([&] { return std::make_unique<LabelCache>(hierarchy, cache_bytes); });
     PAST_ASSIGN_OR_RETURN(const BlockTree tree,
-                          GrowBlocks(normal.vertices, components, labels, During("measuring blocks", tell)));
-    PAST_ASSIGN_OR_RETURN(const double bytes, CheckFit(tree, settings.epsilon, budget, labels, tell));
+                          GrowBlocks(normal.vertices, components, labels, ForStage("measuring blocks", report)));
+    PAST_ASSIGN_OR_RETURN(const double bytes, CheckFit(tree, settings.epsilon, budget, labels, report));
     const double rows = static_cast<double>(spare) / 4 / bytes * static_cast<double>(tree.districts);
     const auto rows_at_once = static_cast<size_t>(std::clamp(rows, 1.0, 8.0 * static_cast<double>(CoreCount())));
     PAST_ASSIGN_OR_RETURN(facts[0].pairs, WriteOracle(tree, settings.epsilon, rows_at_once, labels, file,
-                                                      During("pairing blocks", tell)));
+                                                      ForStage("pairing blocks", report)));
   }
   PAST_RETURN_IF_ERROR(file.Append(Section::kCredit, settings.credit));
   PAST_RETURN_IF_ERROR(file.Append(Section::kFacts, facts));

@@ -19,6 +19,6 @@ Status CheckRoadMemory(size_t vertices, size_t arcs, uint64_t memory_bytes);
 // On all cores. The bytes depend only on the network and the settings. `tell` is called often, by one thread at a time,
 // and its failure ends the build.
 Status BuildRoads(const RoadNetwork& network, const RoadSettings& settings, const RoadBudget& budget,
-                  const std::function<Status(const RoadProgress&)>& tell, const ByteSink& out);
+                  const std::function<Status(const RoadProgress&)>& report, const ByteSink& out);
 
 }  // namespace past::roads

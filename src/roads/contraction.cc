@@ -49,8 +49,8 @@ class Contractor {
       });
       std::vector<Vertex> round;
       std::ranges::copy_if(left, std::back_inserter(round), [&](Vertex vertex) { return GoesFirst(vertex); });
-      PAST_RETURN_IF_ERROR(TakeOut(round));
-      std::erase_if(left, [&](Vertex vertex) { return nodes_[vertex].taken; });
+      PAST_RETURN_IF_ERROR(ContractRound(round));
+      std::erase_if(left, [&](Vertex vertex) { return nodes_[vertex].contracted; });
     }
     arrays_.ranks.resize(nodes_.size());
     for (Vertex rank = 0; rank < nodes_.size(); ++rank) arrays_.ranks[arrays_.vertices[rank]] = rank;
@@ -69,7 +69,7 @@ class Contractor {
     float priority = 0;
     uint32_t level = 0;
     bool changed = true;
-    bool taken = false;
+    bool contracted = false;
 
     const std::vector<Link>& out() const { return links[0]; }
     const std::vector<Link>& in() const { return links[1]; }
@@ -78,9 +78,9 @@ class Contractor {
   template <typename Work>
   void ForEach(std::span<const Vertex> vertices, Work work) {
     const size_t step = std::clamp<size_t>(vertices.size() / (4 * CoreCount()), 1, kVerticesAtOnce);
-    ParallelFor((vertices.size() + step - 1) / step, [&](size_t turn) {
+    ParallelFor((vertices.size() + step - 1) / step, [&](size_t batch) {
       const auto frontier = frontiers_.Borrow();
-      for (size_t i = turn * step; i < std::min(vertices.size(), (turn + 1) * step); ++i) work(i, *frontier);
+      for (size_t i = batch * step; i < std::min(vertices.size(), (batch + 1) * step); ++i) work(i, *frontier);
       return OkStatus();
     }).IgnoreError();
   }
@@ -115,7 +115,7 @@ class Contractor {
       Reached next;
       for (size_t steps = 0; steps < most_steps && frontier.Settle(bound, next); ++steps) {
         for (const Link& link : nodes_[next.vertex].out()) {
-          if (link.other != vertex && !nodes_[link.other].taken)
+          if (link.other != vertex && !nodes_[link.other].contracted)
             frontier.Offer(link.other, next.distance + link.length);
         }
       }
@@ -154,10 +154,10 @@ class Contractor {
            std::ranges::all_of(nodes_[vertex].in(), comes_later);
   }
 
-  Status TakeOut(const std::vector<Vertex>& round) {
+  Status ContractRound(const std::vector<Vertex>& round) {
     size_t most = 0;
     for (const Vertex vertex : round) {
-      nodes_[vertex].taken = true;
+      nodes_[vertex].contracted = true;
       most = std::max(most, nodes_[vertex].in().size() * nodes_[vertex].out().size());
     }
     if (shortcuts_ + most > most_shortcuts_) {
@@ -168,7 +168,7 @@ class Contractor {
     ForEach(round,
             [&](size_t i, Frontier& frontier) { shortcuts[i] = ShortcutsFor(round[i], kStepsToContract, frontier); });
     for (size_t i = 0; i < round.size(); ++i) {
-      Retire(round[i]);
+      AssignRank(round[i]);
       for (const auto& [tail, link] : shortcuts[i]) Add(tail, link);
       shortcuts_ += shortcuts[i].size();
     }
@@ -176,7 +176,7 @@ class Contractor {
   }
 
   // The links that it still has all lead to higher ranks.
-  void Retire(Vertex vertex) {
+  void AssignRank(Vertex vertex) {
     arrays_.vertices.push_back(vertex);
     for (const size_t side : {size_t{0}, size_t{1}}) {
       auto& [firsts, climbs] = arrays_.sides[side];

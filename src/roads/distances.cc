@@ -49,7 +49,7 @@ Status EstimateRow(const RoadContext& context, Vertex source, std::span<const Ve
 // Empty for kNoVertex.
 Label LabelOf(const Roads& roads, Vertex source) {
   Label label;
-  if (source != kNoVertex) roads.searchers().Borrow()->FillLabel(source, Heading::kForward, label);
+  if (source != kNoVertex) roads.searchers().Borrow()->FillLabel(source, Direction::kForward, label);
   return label;
 }
 
@@ -85,8 +85,8 @@ StatusOr<std::vector<RoadDistance>> PairDistances(const RoadContext& context, st
   const std::vector<Vertex> sources = context.view.Snap(from);
   const std::vector<Vertex> targets = context.view.Snap(to);
   std::vector<RoadDistance> distances(sources.size());
-  PAST_RETURN_IF_ERROR(ParallelFor((distances.size() + kPairsAtOnce - 1) / kPairsAtOnce, [&](size_t turn) {
-    const size_t first = turn * kPairsAtOnce;
+  PAST_RETURN_IF_ERROR(ParallelFor((distances.size() + kPairsAtOnce - 1) / kPairsAtOnce, [&](size_t batch) {
+    const size_t first = batch * kPairsAtOnce;
     const auto pair_at = [&](size_t i) { return VertexPair{sources[first + i], targets[first + i]}; };
     MeasureSome(context.view.roads(), pair_at, exact,
                 std::span(distances).subspan(first, std::min(kPairsAtOnce, distances.size() - first)));

@@ -6,25 +6,25 @@ namespace past::roads {
 namespace {
 
 // Null if there is none.
-const Climb* FindClimb(const Hierarchy& hierarchy, Vertex lower, Vertex higher, Heading heading) {
-  const std::span<const Climb> climbs = hierarchy.From(lower, heading);
+const Climb* FindClimb(const Hierarchy& hierarchy, Vertex lower, Vertex higher, Direction direction) {
+  const std::span<const Climb> climbs = hierarchy.From(lower, direction);
   const auto found = std::ranges::find(climbs, higher, &Climb::higher);
   return found == climbs.end() ? nullptr : &*found;
 }
 
 const Climb* FindArc(const Hierarchy& hierarchy, Vertex tail, Vertex head) {
-  return tail < head ? FindClimb(hierarchy, tail, head, Heading::kForward)
-                     : FindClimb(hierarchy, head, tail, Heading::kBackward);
+  return tail < head ? FindClimb(hierarchy, tail, head, Direction::kForward)
+                     : FindClimb(hierarchy, head, tail, Direction::kBackward);
 }
 
 // The longest way up, or kNoRoute if the side is malformed.
-Millimetres LongestClimb(const Hierarchy& hierarchy, Heading heading) {
-  const auto& [firsts, climbs] = hierarchy.sides[static_cast<size_t>(heading)];
+Millimetres LongestClimb(const Hierarchy& hierarchy, Direction direction) {
+  const auto& [firsts, climbs] = hierarchy.sides[static_cast<size_t>(direction)];
   if (firsts.size() != hierarchy.size() + 1 || !std::ranges::is_sorted(firsts) || firsts.back() != climbs.size())
     return kNoRoute;
   std::vector<Millimetres> longest(hierarchy.size(), 0);
   for (Vertex rank = 0; rank < hierarchy.size(); ++rank) {
-    for (const Climb& climb : hierarchy.From(rank, heading)) {
+    for (const Climb& climb : hierarchy.From(rank, direction)) {
       if (climb.higher <= rank || climb.higher >= hierarchy.size() ||
           (climb.middle != kNoVertex && climb.middle >= rank) || climb.length > RoadNetwork::kMaxTotalLength)
         return kNoRoute;
@@ -42,56 +42,56 @@ StatusOr<Millimetres> CheckHierarchy(const Hierarchy& hierarchy) {
   for (Vertex vertex = 0; sound && vertex < hierarchy.size(); ++vertex)
     sound = hierarchy.ranks[vertex] < hierarchy.size() && hierarchy.vertices[hierarchy.ranks[vertex]] == vertex;
   const Millimetres longest =
-      sound ? LongestClimb(hierarchy, Heading::kForward) + LongestClimb(hierarchy, Heading::kBackward) : kNoRoute;
+      sound ? LongestClimb(hierarchy, Direction::kForward) + LongestClimb(hierarchy, Direction::kBackward) : kNoRoute;
   if (longest >= kNoRoute) return Corrupt("its hierarchy is malformed");
   return longest;
 }
 
 // Gives false, and goes no further, where a way down from a higher rank shows that no shortest path climbs through
 // here.
-bool Searcher::Expand(Heading heading, const Reached& from) {
-  Frontier& own = frontier(heading);
-  for (const Climb& climb : hierarchy_.From(from.vertex, Opposite(heading))) {
+bool Searcher::Expand(Direction direction, const Reached& from) {
+  Frontier& own = frontier(direction);
+  for (const Climb& climb : hierarchy_.From(from.vertex, Opposite(direction))) {
     if (own.distance(climb.higher) + climb.length < from.distance) return false;
   }
-  for (const Climb& climb : hierarchy_.From(from.vertex, heading))
+  for (const Climb& climb : hierarchy_.From(from.vertex, direction))
     own.Offer(climb.higher, from.distance + climb.length);
   return true;
 }
 
 // The distance, and the top rank of the path.
 Reached Searcher::Meet(Vertex source, Vertex target) {
-  frontier(Heading::kForward).Restart(hierarchy_.ranks[source]);
-  frontier(Heading::kBackward).Restart(hierarchy_.ranks[target]);
+  frontier(Direction::kForward).Restart(hierarchy_.ranks[source]);
+  frontier(Direction::kBackward).Restart(hierarchy_.ranks[target]);
   for (Label& settled : settled_) settled.clear();
   Reached best{.distance = kNoRoute};
   for (bool busy = true; std::exchange(busy, false);) {
-    for (const Heading heading : {Heading::kForward, Heading::kBackward}) {
+    for (const Direction direction : {Direction::kForward, Direction::kBackward}) {
       Reached next;
-      if (!frontier(heading).Settle(best.distance, next)) continue;
+      if (!frontier(direction).Settle(best.distance, next)) continue;
       busy = true;
-      const Millimetres through = next.distance + frontier(Opposite(heading)).distance(next.vertex);
+      const Millimetres through = next.distance + frontier(Opposite(direction)).distance(next.vertex);
       if (through < best.distance) best = {.distance = through, .vertex = next.vertex};
-      if (Expand(heading, next)) settled_[static_cast<size_t>(heading)].push_back(next);
+      if (Expand(direction, next)) settled_[static_cast<size_t>(direction)].push_back(next);
     }
   }
   return best;
 }
 
-void Searcher::FillLabel(Vertex vertex, Heading heading, Label& label) {
+void Searcher::FillLabel(Vertex vertex, Direction direction, Label& label) {
   label.clear();
-  frontier(heading).Restart(hierarchy_.ranks[vertex]);
-  for (Reached next; frontier(heading).Settle(kNoRoute, next);) {
-    if (Expand(heading, next)) label.push_back(next);
+  frontier(direction).Restart(hierarchy_.ranks[vertex]);
+  for (Reached next; frontier(direction).Settle(kNoRoute, next);) {
+    if (Expand(direction, next)) label.push_back(next);
   }
 }
 
 // The ranks from `top` back to where the search began. Each was reached from one that was settled before it.
-std::vector<Vertex> Searcher::Descent(Heading heading, Vertex top) const {
-  const auto side = static_cast<size_t>(heading);
+std::vector<Vertex> Searcher::Descent(Direction direction, Vertex top) const {
+  const auto side = static_cast<size_t>(direction);
   std::vector<Vertex> ranks = {top};
   for (const Reached& lower : std::views::reverse(settled_[side])) {
-    const Climb* climb = FindClimb(hierarchy_, lower.vertex, ranks.back(), heading);
+    const Climb* climb = FindClimb(hierarchy_, lower.vertex, ranks.back(), direction);
     if (climb && lower.distance + climb->length == frontiers_[side].distance(ranks.back()))
       ranks.push_back(lower.vertex);
   }
@@ -102,9 +102,9 @@ std::vector<Reached> Searcher::Path(Vertex source, Vertex target) {
   const Reached top = Meet(source, target);
   if (top.distance == kNoRoute) return {};
   // The ranks that are still to be passed, the next one last.
-  std::vector<Vertex> ahead = Descent(Heading::kBackward, top.vertex);
+  std::vector<Vertex> ahead = Descent(Direction::kBackward, top.vertex);
   std::ranges::reverse(ahead);
-  std::ranges::copy(Descent(Heading::kForward, top.vertex) | std::views::drop(1), std::back_inserter(ahead));
+  std::ranges::copy(Descent(Direction::kForward, top.vertex) | std::views::drop(1), std::back_inserter(ahead));
   Vertex at = ahead.back();
   ahead.pop_back();
   std::vector<Reached> path = {{.distance = 0, .vertex = source}};

@@ -13,10 +13,10 @@
 namespace past::roads {
 
 // A search from a source follows the arcs, and one from a target goes against them.
-enum class Heading : uint8_t { kForward = 0, kBackward = 1 };
+enum class Direction : uint8_t { kForward = 0, kBackward = 1 };
 
-constexpr Heading Opposite(Heading heading) {
-  return heading == Heading::kForward ? Heading::kBackward : Heading::kForward;
+constexpr Direction Opposite(Direction direction) {
+  return direction == Direction::kForward ? Direction::kBackward : Direction::kForward;
 }
 
 // An arc, kept at its lower end. Both of its numbers are ranks.
@@ -38,8 +38,8 @@ struct Hierarchy {
   std::array<Side, 2> sides;         // By heading.
 
   size_t size() const { return ranks.size(); }
-  std::span<const Climb> From(Vertex rank, Heading heading) const {
-    const Side& side = sides[static_cast<size_t>(heading)];
+  std::span<const Climb> From(Vertex rank, Direction direction) const {
+    const Side& side = sides[static_cast<size_t>(direction)];
     return side.climbs.subspan(side.firsts[rank], side.firsts[rank + 1] - side.firsts[rank]);
   }
 };
@@ -64,13 +64,13 @@ class Searcher {
   // Every vertex of a shortest path, with its distance from the source; none if there is no route.
   std::vector<Reached> Path(Vertex source, Vertex target);
 
-  void FillLabel(Vertex vertex, Heading heading, Label& label);
+  void FillLabel(Vertex vertex, Direction direction, Label& label);
 
  private:
   Reached Meet(Vertex source, Vertex target);
-  bool Expand(Heading heading, const Reached& from);
-  std::vector<Vertex> Descent(Heading heading, Vertex top) const;
-  Frontier& frontier(Heading heading) { return frontiers_[static_cast<size_t>(heading)]; }
+  bool Expand(Direction direction, const Reached& from);
+  std::vector<Vertex> Descent(Direction direction, Vertex top) const;
+  Frontier& frontier(Direction direction) { return frontiers_[static_cast<size_t>(direction)]; }
 
   const Hierarchy& hierarchy_;
   std::array<Frontier, 2> frontiers_;

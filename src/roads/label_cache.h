@@ -18,7 +18,7 @@ class LabelCache {
   Millimetres Distance(Vertex source, Vertex target) {
     if (source != source_) SetSource(source);
     Millimetres best = kNoRoute;
-    for (const auto& [distance, rank] : LabelOf(target, Heading::kBackward))
+    for (const auto& [distance, rank] : LabelOf(target, Direction::kBackward))
       best = std::min(best, from_source_[rank] + distance);
     return best;
   }
@@ -31,21 +31,21 @@ class LabelCache {
 
   void SetSource(Vertex source) {
     for (const Reached& entry : source_label_) from_source_[entry.vertex] = kNoRoute;
-    const std::span<const Reached> label = LabelOf(source, Heading::kForward);
+    const std::span<const Reached> label = LabelOf(source, Direction::kForward);
     source_label_.assign(label.begin(), label.end());
     for (const auto& [distance, rank] : source_label_) from_source_[rank] = distance;
     source_ = source;
   }
 
   // Until the next call.
-  std::span<const Reached> LabelOf(Vertex vertex, Heading heading) {
-    Extent& extent = extents_[(2 * size_t{vertex}) + static_cast<size_t>(heading)];
+  std::span<const Reached> LabelOf(Vertex vertex, Direction direction) {
+    Extent& extent = extents_[(2 * size_t{vertex}) + static_cast<size_t>(direction)];
     if (extent.size == 0) {
       if (entries_.size() > max_entries_) {
         entries_.clear();
         std::ranges::fill(extents_, Extent());
       }
-      searcher_.FillLabel(vertex, heading, fresh_);
+      searcher_.FillLabel(vertex, direction, fresh_);
       extent = {.begin = static_cast<uint32_t>(entries_.size()), .size = static_cast<uint32_t>(fresh_.size())};
       entries_.insert(entries_.end(), fresh_.begin(), fresh_.end());
     }

@@ -8,7 +8,7 @@ namespace {
 constexpr size_t kLookupsAtOnce = 64;
 
 // Some look-ups on their way down their tries. As columns, since GCC would move a struct's fields through the stack.
-struct Descents {
+struct LookupBatch {
   template <typename T>
   using Each = std::array<T, kLookupsAtOnce>;
 
@@ -68,8 +68,8 @@ StatusOr<Oracle> Oracle::In(const RoadFile& file, size_t vertices) {
   return oracle;
 }
 
-bool Oracle::Look(std::span<const VertexPair> pairs, std::span<float> metres) const {
-  Descents descents;  // NOLINT(cppcoreguidelines-pro-type-member-init): set before their use.
+bool Oracle::LookUp(std::span<const VertexPair> pairs, std::span<float> metres) const {
+  LookupBatch batch;  // NOLINT(cppcoreguidelines-pro-type-member-init): set before their use.
   for (size_t first = 0; first < pairs.size(); first += kLookupsAtOnce) {
     const size_t count = std::min(kLookupsAtOnce, pairs.size() - first);
     for (uint32_t i = 0; i < count; ++i) {
@@ -79,14 +79,14 @@ bool Oracle::Look(std::span<const VertexPair> pairs, std::span<float> metres) co
       const std::span<const OracleEntry> trie = entries_.subspan(bounds[0], bounds[1] - bounds[0]);
       __builtin_prefetch(trie.data());
       if (!file_->IsSound(trie)) return false;
-      descents.roots[i] = trie.data();
-      descents.lasts[i] = static_cast<uint32_t>(trie.size() - 1);
-      descents.ats[i] = 0;
-      descents.source_digits[i] = source.digits();
-      descents.target_digits[i] = target.digits();
-      descents.open[0][i] = i;
+      batch.roots[i] = trie.data();
+      batch.lasts[i] = static_cast<uint32_t>(trie.size() - 1);
+      batch.ats[i] = 0;
+      batch.source_digits[i] = source.digits();
+      batch.target_digits[i] = target.digits();
+      batch.open[0][i] = i;
     }
-    if (!descents.Run(metres.subspan(first, count))) return false;
+    if (!batch.Run(metres.subspan(first, count))) return false;
   }
   return true;
 }

@@ -75,7 +75,7 @@ class Oracle {
 
   // For each pair, an answer of which the true distance is from 1 - ε to 1 + ε times, or infinity. It waits for the
   // memory of many pairs at once, so a batch is several times quicker than its pairs one by one. False for damage.
-  [[nodiscard]] bool Look(std::span<const VertexPair> pairs, std::span<float> metres) const;
+  [[nodiscard]] bool LookUp(std::span<const VertexPair> pairs, std::span<float> metres) const;
 
  private:
   const RoadFile* file_ = nullptr;

@@ -19,12 +19,13 @@ constexpr double kMeanError = 0.14;
 constexpr double kFloatMargin = 1e-6;
 
 // Decides about one pair of blocks at a time. For one thread.
-class Pairer {
+class PairFinder {
  public:
-  Pairer(const BlockTree& tree, double epsilon, LabelCache& labels) : tree_(tree), epsilon_(epsilon), labels_(labels) {}
+  PairFinder(const BlockTree& tree, double epsilon, LabelCache& labels)
+      : tree_(tree), epsilon_(epsilon), labels_(labels) {}
 
   // Appends the trie for a pair of districts.
-  void Grow(const RoadBlock& source, const RoadBlock& target, std::vector<OracleEntry>& entries) {
+  void AppendTrie(const RoadBlock& source, const RoadBlock& target, std::vector<OracleEntry>& entries) {
     const size_t root = entries.size();
     entries.emplace_back();
     open_.clear();
@@ -53,7 +54,7 @@ class Pairer {
   double ShareOf(uint32_t index) {
     open_.clear();
     for (const RoadBlock& target : districts())
-      open_.push_back({.source = Holder(districts(), index), .target = &target});
+      open_.push_back({.source = BlockAt(districts(), index), .target = &target});
     double share = 0;
     while (!open_.empty()) {
       const Open pair = open_.back();
@@ -61,7 +62,7 @@ class Pairer {
       share += 1.0 / pair.source->size();
       if (SharedDistance(*pair.source, *pair.target, epsilon_, labels_)) continue;
       const auto [sources, targets] = Split(*pair.source, *pair.target);
-      for (const RoadBlock& to : targets) open_.push_back({.source = Holder(sources, index), .target = &to});
+      for (const RoadBlock& to : targets) open_.push_back({.source = BlockAt(sources, index), .target = &to});
     }
     return share;
   }
@@ -69,8 +70,8 @@ class Pairer {
   // What the oracle will say of the vertices at two indices.
   float Answer(uint32_t source, uint32_t target) {
     for (std::array candidates = {districts(), districts()};;) {
-      const RoadBlock& from = *Holder(candidates[0], source);
-      const RoadBlock& to = *Holder(candidates[1], target);
+      const RoadBlock& from = *BlockAt(candidates[0], source);
+      const RoadBlock& to = *BlockAt(candidates[1], target);
       if (const std::optional<float> metres = SharedDistance(from, to, epsilon_, labels_)) return *metres;
       candidates = Split(from, to);
     }
@@ -79,7 +80,7 @@ class Pairer {
  private:
   std::span<const RoadBlock> districts() const { return std::span(tree_.blocks).first(tree_.districts); }
 
-  static const RoadBlock* Holder(std::span<const RoadBlock> blocks, uint32_t index) {
+  static const RoadBlock* BlockAt(std::span<const RoadBlock> blocks, uint32_t index) {
     return &*std::ranges::upper_bound(blocks, index, {}, &RoadBlock::end);
   }
 
@@ -105,7 +106,7 @@ class Pairer {
 };
 
 double MeanError(const BlockTree& tree, double epsilon, LabelCache& labels) {
-  Pairer pairer(tree, epsilon, labels);
+  PairFinder finder(tree, epsilon, labels);
   double errors = 0;
   double routes = 0;
   for (uint64_t i = 0; i < kSampledPairs; ++i) {
@@ -114,7 +115,7 @@ double MeanError(const BlockTree& tree, double epsilon, LabelCache& labels) {
     const auto target = static_cast<uint32_t>((((i + 1) * 0x9E3779B97F4A7C15) >> 32) * tree.order.size() >> 32);
     const Millimetres truth = labels.Distance(tree.order[source], tree.order[target]);
     if (truth == 0 || truth == kNoRoute) continue;
-    errors += std::abs((pairer.Answer(source, target) / ToMetres(truth)) - 1);
+    errors += std::abs((finder.Answer(source, target) / ToMetres(truth)) - 1);
     ++routes;
   }
   return errors / std::max(routes, 1.0);
@@ -159,7 +160,7 @@ StatusOr<uint64_t> EstimateOracleBytes(const BlockTree& tree, double epsilon, Po
   std::vector<double> shares(std::min(vertices, kSampledSources));
   PAST_RETURN_IF_ERROR(ParallelFor(shares.size(), [&](size_t i) {
     const auto index = static_cast<uint32_t>(((2 * i) + 1) * vertices / (2 * shares.size()));
-    shares[i] = Pairer(tree, epsilon, *labels.Borrow()).ShareOf(index);
+    shares[i] = PairFinder(tree, epsilon, *labels.Borrow()).ShareOf(index);
     return check();
   }));
   const double entries =
@@ -180,9 +181,9 @@ StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, size_t row
     Mutex mutex;  // Serialises the reports of progress.
     PAST_RETURN_IF_ERROR(ParallelFor(rows.size(), [&](size_t i) {
       const auto cache = labels.Borrow();
-      Pairer pairer(tree, epsilon, *cache);
+      PairFinder finder(tree, epsilon, *cache);
       for (size_t target = 0; target < tree.districts; ++target) {
-        pairer.Grow(tree.blocks[first + i], tree.blocks[target], rows[i].entries);
+        finder.AppendTrie(tree.blocks[first + i], tree.blocks[target], rows[i].entries);
         rows[i].ends.push_back(rows[i].entries.size());
         const MutexLock lock(mutex);
         PAST_RETURN_IF_ERROR(on_progress(done));

@@ -61,7 +61,7 @@ Vertex Roads::Snap(Position position) const {
 
 bool Roads::Estimate(std::span<const VertexPair> pairs, std::span<float> metres) const {
   if (!oracle_ || met_damage_.load(std::memory_order_relaxed)) return false;
-  if (oracle_->Look(pairs, metres)) return true;
+  if (oracle_->LookUp(pairs, metres)) return true;
   met_damage_ = true;
   return false;
 }
@@ -76,8 +76,8 @@ RoadView RoadView::With(std::span<const Position> places) const {
 std::vector<Vertex> RoadView::Snap(std::span<const Position> positions) const {
   constexpr size_t kPositionsAtOnce = 4096;
   std::vector<Vertex> vertices(positions.size());
-  ParallelFor((positions.size() + kPositionsAtOnce - 1) / kPositionsAtOnce, [&](size_t turn) {
-    for (size_t i = turn * kPositionsAtOnce; i < std::min(positions.size(), (turn + 1) * kPositionsAtOnce); ++i)
+  ParallelFor((positions.size() + kPositionsAtOnce - 1) / kPositionsAtOnce, [&](size_t batch) {
+    for (size_t i = batch * kPositionsAtOnce; i < std::min(positions.size(), (batch + 1) * kPositionsAtOnce); ++i)
       vertices[i] = Snap(positions[i]);
     return OkStatus();
   }).IgnoreError();

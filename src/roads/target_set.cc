@@ -11,12 +11,12 @@ StatusOr<TargetSet> TargetSet::Of(std::span<const Vertex> targets, Pool<Searcher
   TargetSet set;
   Mutex mutex;  // Guards `set` and `bytes`.
   size_t bytes = 0;
-  PAST_RETURN_IF_ERROR(ParallelFor((targets.size() + kTargetsAtOnce - 1) / kTargetsAtOnce, [&](size_t turn) -> Status {
+  PAST_RETURN_IF_ERROR(ParallelFor((targets.size() + kTargetsAtOnce - 1) / kTargetsAtOnce, [&](size_t batch) -> Status {
     const auto searcher = searchers.Borrow();
-    const size_t first = turn * kTargetsAtOnce;
+    const size_t first = batch * kTargetsAtOnce;
     std::vector<Label> labels(std::min(kTargetsAtOnce, targets.size() - first));
     for (size_t i = 0; i < labels.size(); ++i) {
-      if (targets[first + i] != kNoVertex) searcher->FillLabel(targets[first + i], Heading::kBackward, labels[i]);
+      if (targets[first + i] != kNoVertex) searcher->FillLabel(targets[first + i], Direction::kBackward, labels[i]);
     }
     const MutexLock lock(mutex);
     for (size_t i = 0; i < labels.size(); ++i) {

@@ -19,11 +19,11 @@ namespace past::security {
 namespace {
 
 template <auto Free>
-struct Freer {
+struct Deleter {
   void operator()(auto* object) const { Free(object); }
 };
 template <typename T, auto Free>
-using Owned = std::unique_ptr<T, Freer<Free>>;
+using Owned = std::unique_ptr<T, Deleter<Free>>;
 using Certificate = Owned<X509, X509_free>;
 using Key = Owned<EVP_PKEY, EVP_PKEY_free>;
 using Stream = Owned<BIO, BIO_free>;

@@ -12,7 +12,7 @@ namespace {
 constexpr std::string_view kPrefix = "past_";
 constexpr std::string_view kHexDigits = "0123456789abcdef";
 constexpr size_t kSecretBytes = 32;
-constexpr size_t kTellingDigits = 16;
+constexpr size_t kMinRedactedDigits = 16;
 
 unsigned char* Bytes(std::string& text) { return reinterpret_cast<unsigned char*>(text.data()); }
 
@@ -50,7 +50,7 @@ std::string Redacted(std::string text) {
   for (size_t at = text.find(kPrefix); at != std::string::npos; at = text.find(kPrefix, at)) {
     at += kPrefix.size();
     const size_t digits = std::min(text.find_first_not_of(kHexDigits, at), text.size()) - at;
-    if (digits >= kTellingDigits) text.replace(at, digits, "[secret]");
+    if (digits >= kMinRedactedDigits) text.replace(at, digits, "[secret]");
   }
   return text;
 }

@@ -45,7 +45,7 @@ Position Scatter(Position centre, uint64_t draw, int32_t reach) {
 
 // The nights are longer than the 7 hours within which edges are similar. A district's diagonal is 4.6 km for an hour's
 // round, or 16 km for half an hour's.
-City::Habits City::HabitsOf(WorkloadKind kind) {
+City::Schedule City::ScheduleOf(WorkloadKind kind) {
   if (kind == WorkloadKind::kShop) {
     return {.opening = 8 * kHour,
             .round_length = kHour,
@@ -64,13 +64,13 @@ City::Habits City::HabitsOf(WorkloadKind kind) {
 
 City::City(const WorkloadOptions& options)
     : options_(options),
-      habits_(HabitsOf(options.kind)),
+      schedule_(ScheduleOf(options.kind)),
       seed_(Mix(options.seed + 1)),
       carriers_(options.objects + options.clones),
       cohort_size_(2 * ((carriers_ + (2 * kCohorts) - 1) / (2 * kCohorts))),
-      rounds_(uint64_t{options.days} * habits_.rounds_a_day) {
+      rounds_(uint64_t{options.days} * schedule_.rounds_a_day) {
   while ((columns_ + 1) * (columns_ + 1) <= options.locations) ++columns_;
-  district_ = std::min(columns_, habits_.district);
+  district_ = std::min(columns_, schedule_.district);
 }
 
 uint64_t City::part_count() const { return ((rounds_ * kCohorts * cohort_size_) + kSlotsPerPart - 1) / kSlotsPerPart; }
@@ -81,13 +81,13 @@ std::vector<Visit> City::Part(uint64_t part) const {
   if (part >= part_count()) return visits;
   const uint64_t slots_a_round = kCohorts * cohort_size_;
   const uint64_t end = std::min((part + 1) * kSlotsPerPart, rounds_ * slots_a_round);
-  const auto round_seconds = static_cast<uint64_t>(habits_.round_length / kSecond);
+  const auto round_seconds = static_cast<uint64_t>(schedule_.round_length / kSecond);
   for (uint64_t slot = part * kSlotsPerPart; slot < end;) {
     const uint64_t turn = slot / cohort_size_;
     const uint64_t round = turn / kCohorts;
-    const Micros round_start = options_.start + (static_cast<Micros>(round / habits_.rounds_a_day) * kDay) +
-                               habits_.opening +
-                               (static_cast<Micros>(round % habits_.rounds_a_day) * habits_.round_length);
+    const Micros round_start = options_.start + (static_cast<Micros>(round / schedule_.rounds_a_day) * kDay) +
+                               schedule_.opening +
+                               (static_cast<Micros>(round % schedule_.rounds_a_day) * schedule_.round_length);
 
     // A step that shares no factor with the cohort's size meets each member once.
     const uint64_t shuffle = Draw(seed_, Purpose::kShuffle, turn);
@@ -99,7 +99,7 @@ std::vector<Visit> City::Part(uint64_t part) const {
       const uint64_t carrier = (2 * ((member / 2 * kCohorts) + (turn % kCohorts))) + (member % 2);
       member += step;
       if (member >= cohort_size_) member -= cohort_size_;
-      if (const auto location = Whereabouts(carrier, round)) {
+      if (const auto location = LocationOf(carrier, round)) {
         const uint64_t second = (slot - (round * slots_a_round)) * round_seconds / slots_a_round;
         visits.push_back({ObjectOf(carrier), *location, round_start + (static_cast<Micros>(second) * kSecond)});
       }
@@ -109,9 +109,9 @@ std::vector<Visit> City::Part(uint64_t part) const {
 }
 
 Position City::PositionOf(uint32_t location) const {
-  const Position centre{.lat = kCorner.lat + (static_cast<int32_t>(location / columns_) * habits_.spacing),
-                        .lon = kCorner.lon + (static_cast<int32_t>(location % columns_) * habits_.spacing)};
-  return Scatter(centre, Draw(seed_, Purpose::kJitter, location), habits_.spacing / 5);
+  const Position centre{.lat = kCorner.lat + (static_cast<int32_t>(location / columns_) * schedule_.spacing),
+                        .lon = kCorner.lon + (static_cast<int32_t>(location % columns_) * schedule_.spacing)};
+  return Scatter(centre, Draw(seed_, Purpose::kJitter, location), schedule_.spacing / 5);
 }
 
 Position City::FixOf(const Visit& visit) const {
@@ -127,28 +127,28 @@ uint32_t City::ObjectOf(uint64_t carrier) const {
   return static_cast<uint32_t>(clone < options_.clones ? companions + clone : carrier - options_.clones);
 }
 
-bool City::IsOut(uint64_t draw) const { return Below(draw, habits_.rounds_a_day) < habits_.visits_a_day; }
+bool City::IsOut(uint64_t draw) const { return Below(draw, schedule_.rounds_a_day) < schedule_.visits_a_day; }
 
-inline std::optional<uint32_t> City::Whereabouts(uint64_t carrier, uint64_t round) const {
+inline std::optional<uint32_t> City::LocationOf(uint64_t carrier, uint64_t round) const {
   if (carrier / 2 < options_.companions) return TourStop(carrier / 2, round);
-  if (carrier / 2 < options_.companions + options_.clones) return CloneWhereabouts(carrier, round);
+  if (carrier / 2 < options_.companions + options_.clones) return CloneLocationOf(carrier, round);
   const uint64_t draw = Draw(seed_, Purpose::kOuting, carrier, round);
   if (carrier >= carriers_ || !IsOut(draw)) return std::nullopt;
-  return Errand(carrier, draw);
+  return RandomLocation(carrier, draw);
 }
 
 // The copy first shows up half the grid away from the original, in the same minute: over 3 km, even on the smallest
 // grid. From then on it has a life of its own.
-std::optional<uint32_t> City::CloneWhereabouts(uint64_t carrier, uint64_t round) const {
+std::optional<uint32_t> City::CloneLocationOf(uint64_t carrier, uint64_t round) const {
   const bool copy = carrier % 2 == 1;
   const uint64_t first_round = Below(Draw(seed_, Purpose::kCloning, carrier / 2), rounds_);
   if (round != first_round) {
     const uint64_t draw = Draw(seed_, Purpose::kOuting, carrier, round);
     if ((copy && round < first_round) || !IsOut(draw)) return std::nullopt;
-    return Errand(carrier, draw);
+    return RandomLocation(carrier, draw);
   }
   const uint64_t original = carrier - (carrier % 2);
-  const uint32_t there = Errand(original, Draw(seed_, Purpose::kOuting, original, round));
+  const uint32_t there = RandomLocation(original, Draw(seed_, Purpose::kOuting, original, round));
   if (!copy) return there;
   const uint32_t rows = options_.locations / columns_;
   return (((there / columns_) + (rows / 2)) % rows * columns_) + ((there + (columns_ / 2)) % columns_);
@@ -157,34 +157,34 @@ std::optional<uint32_t> City::CloneWhereabouts(uint64_t carrier, uint64_t round)
 // Companions make 14 or 16 stops a day, all different. A stranger's edge is then similar to one of them at most, and
 // strangers are out far less often, so none comes near the pair's count.
 std::optional<uint32_t> City::TourStop(uint64_t pair, uint64_t round) const {
-  const uint32_t every = (habits_.rounds_a_day + kTourStops - 1) / kTourStops;
+  const uint32_t every = (schedule_.rounds_a_day + kTourStops - 1) / kTourStops;
   if (round % every != 0) return std::nullopt;
-  const uint64_t stop = round % habits_.rounds_a_day / every;
-  const uint64_t first_round = round - (round % habits_.rounds_a_day);
+  const uint64_t stop = round % schedule_.rounds_a_day / every;
+  const uint64_t first_round = round - (round % schedule_.rounds_a_day);
 
   // The first steps of the day's shuffle of the district.
-  std::array<uint8_t, size_t{kLargestDistrict} * kLargestDistrict> spots{};
-  std::iota(spots.begin(), spots.end(), uint8_t{0});
+  std::array<uint8_t, size_t{kLargestDistrict} * kLargestDistrict> cells{};
+  std::iota(cells.begin(), cells.end(), uint8_t{0});
   for (uint64_t i = 0; i <= stop; ++i) {
     const uint64_t draw = Draw(seed_, Purpose::kTour, pair, first_round + i);
-    std::swap(spots[i], spots[i + Below(draw, (uint64_t{district_} * district_) - i)]);
+    std::swap(cells[i], cells[i + Below(draw, (uint64_t{district_} * district_) - i)]);
   }
-  return InDistrict(2 * pair, options_.locations / columns_, spots[stop]);
+  return InDistrict(2 * pair, options_.locations / columns_, cells[stop]);
 }
 
 // The lesser of two draws makes some places favourites.
-uint32_t City::Errand(uint64_t carrier, uint64_t draw) const {
+uint32_t City::RandomLocation(uint64_t carrier, uint64_t draw) const {
   const uint64_t choice = Mix(draw);
-  const uint32_t spots = district_ * district_;
-  const uint32_t spot = std::min(Below(choice, spots), Below(choice >> 32, spots));
-  const uint32_t location = InDistrict(carrier, (options_.locations + columns_ - 1) / columns_, spot);
+  const uint32_t cells = district_ * district_;
+  const uint32_t cell = std::min(Below(choice, cells), Below(choice >> 32, cells));
+  const uint32_t location = InDistrict(carrier, (options_.locations + columns_ - 1) / columns_, cell);
   return location < options_.locations ? location : location - columns_;  // The last row may be short.
 }
 
-uint32_t City::InDistrict(uint64_t owner, uint32_t rows, uint32_t spot) const {
+uint32_t City::InDistrict(uint64_t owner, uint32_t rows, uint32_t cell) const {
   const uint64_t home = Draw(seed_, Purpose::kHome, owner);
-  const uint32_t row = Below(home, rows - district_ + 1) + (spot / district_);
-  const uint32_t column = Below(home >> 32, columns_ - district_ + 1) + (spot % district_);
+  const uint32_t row = Below(home, rows - district_ + 1) + (cell / district_);
+  const uint32_t column = Below(home >> 32, columns_ - district_ + 1) + (cell % district_);
   return (row * columns_) + column;
 }
 

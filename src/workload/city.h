@@ -42,7 +42,7 @@ class City {
   uint32_t CloneObject(uint32_t clone) const { return (2 * options_.companions) + clone; }
 
  private:
-  struct Habits {
+  struct Schedule {
     Micros opening;  // After midnight.
     Micros round_length;
     uint32_t rounds_a_day;
@@ -51,17 +51,17 @@ class City {
     int32_t spacing;        // Between locations, in units of angle.
   };
 
-  static Habits HabitsOf(WorkloadKind kind);
+  static Schedule ScheduleOf(WorkloadKind kind);
   uint32_t ObjectOf(uint64_t carrier) const;
   bool IsOut(uint64_t draw) const;
-  std::optional<uint32_t> Whereabouts(uint64_t carrier, uint64_t round) const;
-  std::optional<uint32_t> CloneWhereabouts(uint64_t carrier, uint64_t round) const;
+  std::optional<uint32_t> LocationOf(uint64_t carrier, uint64_t round) const;
+  std::optional<uint32_t> CloneLocationOf(uint64_t carrier, uint64_t round) const;
   std::optional<uint32_t> TourStop(uint64_t pair, uint64_t round) const;
-  uint32_t Errand(uint64_t carrier, uint64_t draw) const;
-  uint32_t InDistrict(uint64_t owner, uint32_t rows, uint32_t spot) const;
+  uint32_t RandomLocation(uint64_t carrier, uint64_t draw) const;
+  uint32_t InDistrict(uint64_t owner, uint32_t rows, uint32_t cell) const;
 
   WorkloadOptions options_;
-  Habits habits_;
+  Schedule schedule_;
   uint64_t seed_;
   uint32_t columns_ = 1;
   uint32_t district_ = 1;

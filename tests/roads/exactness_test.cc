@@ -66,7 +66,7 @@ Tally CompareAllPairs(const RoadNetwork& network, double epsilon) {
     const std::vector<Millimetres> truth = plain.From(source);
     Compare(*roads, source, all, truth, tally);
     Label label;
-    roads->searchers().Borrow()->FillLabel(source, Heading::kForward, label);
+    roads->searchers().Borrow()->FillLabel(source, Direction::kForward, label);
     std::vector<Millimetres> row(all.size());
     set.FillRow(label, row);
     std::ranges::replace(row, kNoRoute, PlainRoads::kNever);

@@ -38,7 +38,7 @@ Status ReadLines(const std::string& path, std::vector<std::string>& notes,
     const Status status = words.empty() || words[0].starts_with('c') ? OkStatus() : take(words);
     return status.ok() ? status : Annotate(status, fmt::format("{}:{}: {}", file.name(), number, Quoted(line)));
   };
-  for (ByteSource::Got got; !got.end;) {
+  for (ByteSource::ReadResult got; !got.end;) {
     PAST_ASSIGN_OR_RETURN(got, source->Read(buffer, kPollInterval));
     rest.append(buffer, 0, got.bytes);
     size_t begin = 0;

@@ -9,7 +9,7 @@ namespace {
 
 StatusOr<std::string> FirstBytes(ByteSource& source) {
   std::array<char, 256> buffer{};
-  ByteSource::Got got;
+  ByteSource::ReadResult got;
   while (got.bytes == 0 && !got.end) {
     PAST_ASSIGN_OR_RETURN(got, source.Read(buffer, kPollInterval));
   }
@@ -27,7 +27,7 @@ Status CheckXml(FileSource file) {
   PAST_ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> source, OpenText(file, {}));
   std::string buffer(size_t{1} << 16, '\0');
   std::string text;
-  for (ByteSource::Got got; !got.end; text.erase(0, text.size() - std::min(text.size(), kOverlap))) {
+  for (ByteSource::ReadResult got; !got.end; text.erase(0, text.size() - std::min(text.size(), kOverlap))) {
     PAST_ASSIGN_OR_RETURN(got, source->Read(buffer, kPollInterval));
     text.append(buffer, 0, got.bytes);
     const auto has = [&](std::string_view mark) { return text.find(mark) != std::string::npos; };

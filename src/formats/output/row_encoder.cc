@@ -97,40 +97,40 @@ size_t DisplayWidth(std::string_view text) {
 class TableEncoder final : public RowEncoder {
  public:
   explicit TableEncoder(const std::vector<std::string>& columns) : columns_(columns.size()) {
-    for (size_t i = 0; i < columns.size(); ++i) Hold(i, columns[i]);
+    for (size_t i = 0; i < columns.size(); ++i) Buffer(i, columns[i]);
   }
 
   void Row(std::span<const Cell> cells, std::string& out) override {
     for (size_t i = 0; i < cells.size(); ++i) {
       scratch_.clear();
       AppendPlain(scratch_, cells[i]);
-      Hold(i, scratch_);
+      Buffer(i, scratch_);
       if (!started_) columns_[i].numeric |= IsNumber(cells[i]);
     }
-    if (held_.size() >= kPageCells || text_.size() >= kPageBytes) Flush(out);
+    if (cells_.size() >= kPageCells || text_.size() >= kPageBytes) Flush(out);
   }
 
   void Flush(std::string& out) override {
     size_t begin = 0;
     size_t spaces = 0;  // Owed, and dropped at the end of a line.
-    for (size_t i = 0; i < held_.size(); ++i) {
+    for (size_t i = 0; i < cells_.size(); ++i) {
       const Shape& column = columns_[i % columns_.size()];
-      const size_t padding = column.width - std::min(column.width, held_[i].width);
-      if (held_[i].size > 0) {
+      const size_t padding = column.width - std::min(column.width, cells_[i].width);
+      if (cells_[i].size > 0) {
         out.append(spaces + (column.numeric ? padding : 0), ' ');
-        out.append(text_, begin, held_[i].size);
+        out.append(text_, begin, cells_[i].size);
         spaces = column.numeric ? 0 : padding;
       } else {
         spaces += padding;
       }
-      begin += held_[i].size;
+      begin += cells_[i].size;
       spaces += kGap;
       if ((i + 1) % columns_.size() == 0) {
         out.push_back('\n');
         spaces = 0;
       }
     }
-    held_.clear();
+    cells_.clear();
     text_.clear();
     started_ = true;
   }
@@ -146,21 +146,21 @@ class TableEncoder final : public RowEncoder {
     bool numeric = false;
   };
 
-  struct Held {
+  struct BufferedCell {
     size_t size;
     size_t width;
   };
 
-  void Hold(size_t column, std::string_view text) {
+  void Buffer(size_t column, std::string_view text) {
     const std::string printable = Printable(text);
     const size_t width = DisplayWidth(printable);
     text_ += printable;
-    held_.push_back({printable.size(), width});
+    cells_.push_back({printable.size(), width});
     if (width <= kWidest) columns_[column].width = std::max(columns_[column].width, width);
   }
 
   std::vector<Shape> columns_;
-  std::vector<Held> held_;
+  std::vector<BufferedCell> cells_;
   std::string text_;
   std::string scratch_;
   bool started_ = false;

@@ -18,7 +18,7 @@ constexpr size_t kFirstBufferBytes = size_t{16} << 10;
 constexpr size_t kWriteBytes = size_t{64} << 10;
 
 // The end of an edge's line in CSV, from the comma after its time.
-void SpellPlace(const EdgeBatch& edges, size_t row, bool raw, std::string& out) {
+void FormatPlace(const EdgeBatch& edges, size_t row, bool raw, std::string& out) {
   out.assign(1, ',');
   if (edges.location(row) != kNoKey) {
     AppendCsvText(out, KeyText(edges.locations[row], edges.strings()).view(), raw);
@@ -36,7 +36,7 @@ void SpellPlace(const EdgeBatch& edges, size_t row, bool raw, std::string& out) 
   out.append(text.data(), static_cast<size_t>(end - text.data()));
 }
 
-struct KnownPlace {
+struct CachedPlace {
   KeyCode location = kNoKey;
   Position position = kNoPosition;
   size_t size = 0;  // 0 if the text is not here.
@@ -118,7 +118,7 @@ Status TableWriter::WriteCsvEdges(const EdgeBatch& edges) {
   std::string object;  // Encoded, with its comma. Neighbouring rows mostly share it.
   TimeWriter times;
   std::string place;
-  std::array<KnownPlace, 64> known;  // An object comes back to the same places, and a place is seen again and again.
+  std::array<CachedPlace, 64> known;  // An object comes back to the same places, and a place is seen again and again.
   for (size_t row = 0; row < edges.size(); ++row) {
     if (row == 0 || edges.objects[row] != edges.objects[row - 1]) {
       object.clear();
@@ -127,9 +127,9 @@ Status TableWriter::WriteCsvEdges(const EdgeBatch& edges) {
     }
     const KeyCode location = edges.location(row);
     const Position position = edges.position(row);
-    KnownPlace& entry = known[((Bits(location) ^ std::bit_cast<uint64_t>(position)) * 0x9E3779B97F4A7C15) >> 58];
+    CachedPlace& entry = known[((Bits(location) ^ std::bit_cast<uint64_t>(position)) * 0x9E3779B97F4A7C15) >> 58];
     if (entry.size == 0 || entry.location != location || entry.position != position) {
-      SpellPlace(edges, row, options_.raw, place);
+      FormatPlace(edges, row, options_.raw, place);
       entry.location = location;
       entry.position = position;
       entry.size = place.size() <= entry.text.size() ? place.copy(entry.text.data(), place.size()) : 0;

@@ -29,17 +29,17 @@ class Contradictions {
     }
     const Seen earlier = std::exchange(found->second, {row.position, line});
     if (earlier.position == row.position || ++count_ > kMostWarnings) return;
-    file_.SayOnce(fmt::format("contradiction {}", count_),
-                  fmt::format("warning: {}: location {} is at {} on line {} and at {} on line {}; the later row wins. "
-                              "If it moved, say when in a column 'since'",
-                              file_.schema()->file, Quoted(row.key), FormatPosition(earlier.position), earlier.line,
-                              FormatPosition(row.position), line));
+    file_.NoteOnce(fmt::format("contradiction {}", count_),
+                   fmt::format("warning: {}: location {} is at {} on line {} and at {} on line {}; the later row wins. "
+                               "If it moved, say when in a column 'since'",
+                               file_.schema()->file, Quoted(row.key), FormatPosition(earlier.position), earlier.line,
+                               FormatPosition(row.position), line));
   }
 
-  void SayTotal() {
+  void NoteTotal() {
     if (count_ <= kMostWarnings) return;
-    file_.SayOnce("contradictions", fmt::format("warning: {}: {} rows in all replace the position of an earlier row",
-                                                file_.schema()->file, count_));
+    file_.NoteOnce("contradictions", fmt::format("warning: {}: {} rows in all replace the position of an earlier row",
+                                                 file_.schema()->file, count_));
   }
 
  private:
@@ -110,7 +110,7 @@ StatusOr<LoadReport> ReadLocations(const std::string& path, const LoadOptions& o
     return true;
   };
   auto report = file->Read(1, [&] { return ReadRows(*file, read, sink); });
-  contradictions.SayTotal();
+  contradictions.NoteTotal();
   return report;
 }
 

@@ -134,17 +134,17 @@ bool Mostly(const std::vector<std::string>& values, Predicate predicate) {
   return !values.empty() && 2 * std::ranges::count_if(values, predicate) >= std::ssize(values);
 }
 
-class Assigner {
+class ColumnAssigner {
  public:
-  Assigner(const LoadOptions& options, const Top& top, Schema& schema)
-      : options_(options), top_(top), schema_(schema), columns_in_file_(schema.names.size()) {}
+  ColumnAssigner(const LoadOptions& options, const FileHead& head, Schema& schema)
+      : options_(options), head_(head), schema_(schema), columns_in_file_(schema.names.size()) {}
 
   Status AssignEdges() {
-    PAST_RETURN_IF_ERROR(Give(Role::kObject, Advice("{object}"), options_.object));
-    PAST_RETURN_IF_ERROR(GiveTime());
-    PAST_RETURN_IF_ERROR(Give(Role::kLocation, Advice("{location}"), options_.location));
-    PAST_RETURN_IF_ERROR(Give(Role::kLat, Advice("{lat}"), options_.lat));
-    PAST_RETURN_IF_ERROR(Give(Role::kLon, Advice("{lon}"), options_.lon));
+    PAST_RETURN_IF_ERROR(Assign(Role::kObject, Advice("{object}"), options_.object));
+    PAST_RETURN_IF_ERROR(AssignTime());
+    PAST_RETURN_IF_ERROR(Assign(Role::kLocation, Advice("{location}"), options_.location));
+    PAST_RETURN_IF_ERROR(Assign(Role::kLat, Advice("{lat}"), options_.lat));
+    PAST_RETURN_IF_ERROR(Assign(Role::kLon, Advice("{lon}"), options_.lon));
     PAST_RETURN_IF_ERROR(Guess(Role::kObject, kObjectNames, Advice("choose one with {object}")));
     if (options_.time.empty()) PAST_RETURN_IF_ERROR(GuessTime());
     PAST_RETURN_IF_ERROR(CheckClock());
@@ -161,9 +161,9 @@ class Assigner {
       return Fail(Advice("no column is known to hold the place; name it with {location}, or with {lat} and {lon}"));
     }
     // Lines of JSON need not all have the same members.
-    Expect(Role::kLocation, options_.location, kLocationNames);
-    Expect(Role::kLat, options_.lat, kLatNames);
-    Expect(Role::kLon, options_.lon, kLonNames);
+    ReserveMember(Role::kLocation, options_.location, kLocationNames);
+    ReserveMember(Role::kLat, options_.lat, kLatNames);
+    ReserveMember(Role::kLon, options_.lon, kLonNames);
 
     if (options_.keep.empty()) return KeepTheRest();
     if (std::ranges::count(options_.keep, "none") > 0)
@@ -194,12 +194,12 @@ class Assigner {
           Advice("a file for {locations} needs a header with the columns location,lat,lon, or just those three in that "
                  "order"));
     }
-    Expect(Role::kTime, "", kSinceNames);
+    ReserveMember(Role::kTime, "", kSinceNames);
     return KeepTheRest();
   }
 
   Status AssignObjects() {
-    if (!schema_.json && top_.header_line == 0) {
+    if (!schema_.json && head_.header_line == 0) {
       return Fail(Advice("a file for {objects} needs a header, with 'object' and the names of the properties"));
     }
     Hint(Role::kObject, options_.object);
@@ -240,7 +240,7 @@ class Assigner {
     std::vector in_order = {Role::kLocation, Role::kToLocation, Role::kTime, Role::kTravel, Role::kFlow, Role::kLength};
     in_order.resize(std::clamp<size_t>(columns_in_file_, 4, in_order.size()));
     if (options_.time.empty() && AssignInOrder(in_order)) return OkStatus();
-    PAST_RETURN_IF_ERROR(GiveTime());
+    PAST_RETURN_IF_ERROR(AssignTime());
     for (const auto& [role, names] : kSeriesNames)
       PAST_RETURN_IF_ERROR(Guess(role, names, fmt::format("call one '{}'", names.own)));
     if (options_.time.empty()) PAST_RETURN_IF_ERROR(GuessTime());
@@ -251,14 +251,14 @@ class Assigner {
           "or just those in that order");
     }
     for (const auto& [role, units] : kSeriesUnits) PAST_RETURN_IF_ERROR(CheckUnit(role, units));
-    for (const auto& [role, names] : kSeriesNames) Expect(role, "", names);
+    for (const auto& [role, names] : kSeriesNames) ReserveMember(role, "", names);
     return OkStatus();
   }
 
  private:
   // If there is no header, and just so many columns.
   bool AssignInOrder(const std::vector<Role>& roles) {
-    if (schema_.json || top_.header_line != 0 || columns_in_file_ != roles.size()) return false;
+    if (schema_.json || head_.header_line != 0 || columns_in_file_ != roles.size()) return false;
     for (size_t column = 0; const Role role : roles) schema_.column(role) = column++;
     return true;
   }
@@ -277,11 +277,11 @@ class Assigner {
   }
 
   Status Fail(std::string_view what) const {
-    const bool named = schema_.json || top_.header_line != 0;
+    const bool named = schema_.json || head_.header_line != 0;
     std::vector<std::string> columns;
     for (size_t i = 0; i < columns_in_file_; ++i) {
-      const bool has_value = !top_.rows.empty() && i < top_.rows[0].size();
-      columns.push_back(fmt::format("{} {}", i + 1, Quoted(named || !has_value ? schema_.names[i] : top_.rows[0][i])));
+      const bool has_value = !head_.rows.empty() && i < head_.rows[0].size();
+      columns.push_back(fmt::format("{} {}", i + 1, Quoted(named || !has_value ? schema_.names[i] : head_.rows[0][i])));
     }
     return Invalid("{}: {}. {} {}{}", schema_.file, what,
                    named ? "The columns are" : "There is no header, and the first row has", Join(columns),
@@ -320,7 +320,7 @@ class Assigner {
 
   bool IsOff(std::string_view given) const { return given == "none" && Named(given).empty(); }
 
-  Status Give(Role role, std::string_view flag, std::string_view given) {
+  Status Assign(Role role, std::string_view flag, std::string_view given) {
     if (given.empty() || (role >= Role::kLocation && IsOff(given))) return OkStatus();
     PAST_ASSIGN_OR_RETURN(const size_t column, Find(flag, given));
     if (HasRole(column)) {
@@ -330,15 +330,15 @@ class Assigner {
     return OkStatus();
   }
 
-  Status GiveTime() {
+  Status AssignTime() {
     const std::string_view given = options_.time;
     const size_t plus = given.find('+');
     if (plus == std::string_view::npos || plus == 0 || plus + 1 == given.size() ||
         std::ranges::find(schema_.names, given) != schema_.names.end()) {
-      return Give(Role::kTime, Advice("{time}"), given);
+      return Assign(Role::kTime, Advice("{time}"), given);
     }
-    PAST_RETURN_IF_ERROR(Give(Role::kTime, Advice("{time}"), given.substr(0, plus)));
-    return Give(Role::kClock, Advice("{time}"), given.substr(plus + 1));
+    PAST_RETURN_IF_ERROR(Assign(Role::kTime, Advice("{time}"), given.substr(0, plus)));
+    return Assign(Role::kClock, Advice("{time}"), given.substr(plus + 1));
   }
 
   // A column name given for the edges probably applies to the catalogue too, unless the catalogue has the standard
@@ -369,7 +369,7 @@ class Assigner {
   // A column called `time` may hold only the time of day, with the date beside it.
   Status GuessTime() {
     PAST_RETURN_IF_ERROR(Guess(Role::kTime, kTimeNames, Advice("choose one with {time}")));
-    const std::vector<std::string> values = top_.Values(schema_.column(Role::kTime));
+    const std::vector<std::string> values = head_.Values(schema_.column(Role::kTime));
     if (Mostly(values, IsWrittenDate)) return CheckNoClockIsIgnored();
     if (!Mostly(values, [](const std::string& text) { return IsTimeOfDay(text) || CouldBeClock(text); }))
       return OkStatus();
@@ -390,7 +390,7 @@ class Assigner {
                  column, Quoted(*std::ranges::find_if(values, IsTimeOfDay))));
     }
     for (size_t i = 0; i < columns_in_file_; ++i) {
-      if (HasRole(i) || !Mostly(top_.Values(i), IsWrittenDate)) continue;
+      if (HasRole(i) || !Mostly(head_.Values(i), IsWrittenDate)) continue;
       return Fail(
           Advice("{} may have the times of day for the dates in {}, or may count from 1970; give {time} DATE+TIME or "
                  "{time-format} epoch-s",
@@ -403,7 +403,7 @@ class Assigner {
   Status CheckNoClockIsIgnored() const {
     const size_t date = schema_.column(Role::kTime);
     for (size_t i = 0; i < columns_in_file_; ++i) {
-      if (HasRole(i) || !Mostly(top_.Values(i), IsTimeOfDay)) continue;
+      if (HasRole(i) || !Mostly(head_.Values(i), IsTimeOfDay)) continue;
       return Fail(Advice("{} has only dates, and {} may have their times of day; give {time} {}, or {time} {}",
                          Mention(schema_, date), Mention(schema_, i),
                          Quoted(schema_.Label(date) + "+" + schema_.Label(i)), Quoted(schema_.Label(date))));
@@ -413,7 +413,7 @@ class Assigner {
 
   Status CheckClock() const {
     if (options_.time_format.find('%') != std::string::npos) return OkStatus();
-    const std::vector<std::string> values = top_.Values(schema_.column(Role::kClock));
+    const std::vector<std::string> values = head_.Values(schema_.column(Role::kClock));
     const auto unclear = std::ranges::find_if(values, IsUnclearClock);
     if (unclear == values.end() || std::ranges::any_of(values, IsTimeOfDay)) return OkStatus();
     return Fail(
@@ -430,7 +430,7 @@ class Assigner {
     return options_.lon.empty() ? Guess(Role::kLon, kLonNames, Advice("choose one with {lon}")) : OkStatus();
   }
 
-  void Expect(Role role, std::string_view given, const UsualNames& names) {
+  void ReserveMember(Role role, std::string_view given, const UsualNames& names) {
     if (!schema_.json || schema_.has(role) || !given.empty() || !Named(names.own).empty()) return;
     schema_.column(role) = schema_.names.size();
     schema_.names.emplace_back(names.own);
@@ -458,13 +458,13 @@ class Assigner {
     schema_.keep_new_members = schema_.json;
     for (size_t i = 0; i < schema_.names.size(); ++i) {
       if (HasRole(i) || IsPropertyOfEnd(schema_.contents, schema_.names[i])) continue;
-      if (top_.header_line == 0 || !schema_.names[i].empty()) PAST_RETURN_IF_ERROR(Keep(i));
+      if (head_.header_line == 0 || !schema_.names[i].empty()) PAST_RETURN_IF_ERROR(Keep(i));
     }
     return OkStatus();
   }
 
   const LoadOptions& options_;
-  const Top& top_;
+  const FileHead& head_;
   Schema& schema_;
   size_t columns_in_file_;
 };
@@ -485,8 +485,8 @@ bool IsKnownName(std::string_view name, const LoadOptions& options) {
                              [&](const std::string* given) { return Simplified(*given) == simple; });
 }
 
-Status AssignColumns(const LoadOptions& options, const Top& top, Schema& schema) {
-  Assigner assigner(options, top, schema);
+Status AssignColumns(const LoadOptions& options, const FileHead& head, Schema& schema) {
+  ColumnAssigner assigner(options, head, schema);
   if (schema.contents == Contents::kEdges) return assigner.AssignEdges();
   if (schema.contents == Contents::kPositions) return assigner.AssignPositions();
   if (schema.contents == Contents::kPairs) return assigner.AssignPairs();
@@ -494,7 +494,7 @@ Status AssignColumns(const LoadOptions& options, const Top& top, Schema& schema)
   return schema.contents == Contents::kLocations ? assigner.AssignLocations() : assigner.AssignObjects();
 }
 
-std::string DescribeColumns(const Top& top, const Schema& schema) {
+std::string DescribeColumns(const FileHead& head, const Schema& schema) {
   const Contents contents = schema.contents;
   const auto name_of = [&](Role role) -> std::string_view {
     if (role == Role::kTime && !schema.is_main()) return "since";
@@ -507,7 +507,7 @@ std::string DescribeColumns(const Top& top, const Schema& schema) {
   std::vector<std::string> ignored;
   std::vector<std::string> of_ends;
   std::vector<bool> mentioned(schema.names.size());
-  const auto in_sample = [&](size_t column) { return !top.Values(column).empty(); };
+  const auto in_sample = [&](size_t column) { return !head.Values(column).empty(); };
   for (size_t role = 0; role < kRoles; ++role) {
     const size_t column = schema.roles[role];
     if (column == kNoColumn) continue;

@@ -10,17 +10,17 @@
 
 namespace past::formats {
 
-struct Top;
+struct FileHead;
 
 // Whether a column of this name would have a use: it is a usual name, or a flag gives it.
 bool IsKnownName(std::string_view name, const LoadOptions& options);
 
 // Sets the schema's roles and kept columns. If one is missing or in doubt, the error lists the columns and names the
 // flag.
-Status AssignColumns(const LoadOptions& options, const Top& top, Schema& schema);
+Status AssignColumns(const LoadOptions& options, const FileHead& head, Schema& schema);
 
 // As in "object from 'MMSI', time from 'BaseDateTime', ...; ignored 'SOG'".
-std::string DescribeColumns(const Top& top, const Schema& schema);
+std::string DescribeColumns(const FileHead& head, const Schema& schema);
 
 // The name under which a column is kept: its own, less one prefix that a result may have given it.
 std::string_view PropertyName(Contents contents, std::string_view column);

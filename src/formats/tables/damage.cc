@@ -51,17 +51,17 @@ Square Around(Position centre) {
 }
 
 // The centre of an area that has at least half of the positions, and at least three.
-std::optional<Position> FindHome(std::span<const Position> positions) {
-  std::optional<Position> home;
+std::optional<Position> FindCluster(std::span<const Position> positions) {
+  std::optional<Position> cluster;
   ptrdiff_t most = std::max<ptrdiff_t>(2, (std::ssize(positions) - 1) / 2);
   for (const Position centre : positions) {
     const auto count =
         std::ranges::count_if(positions, [area = Around(centre)](Position p) { return area.Contains(p); });
     if (count <= most) continue;
     most = count;
-    home = centre;
+    cluster = centre;
   }
-  return home;
+  return cluster;
 }
 
 }  // namespace
@@ -129,16 +129,16 @@ CoordinateSurvey SurveyCoordinates(std::span<const std::vector<std::string>> row
     }
   }
   CoordinateSurvey survey{.swapped = longitudes_fit && beyond.size() >= 5 && 10 * rows_beyond >= rows.size()};
-  const std::optional<Position> home = FindHome(positions);
-  if (!home) return survey;
+  const std::optional<Position> cluster = FindCluster(positions);
+  if (!cluster) return survey;
 
   // The east of the Americas becomes Antarctica, and India the Arctic Ocean.
   constexpr int32_t kFarSouth = -60 * kUnitsPerDegree;
   constexpr int32_t kFarNorth = 72 * kUnitsPerDegree;
   const auto is_polar = [](int32_t lat) { return lat < kFarSouth || lat > kFarNorth; };
-  if (is_polar(home->lat) && !is_polar(home->lon)) survey.polar = home;
-  if (std::abs(int64_t{home->lat} - home->lon) > 2 * int64_t{kAreaReach}) {
-    survey.mirror = Around({.lat = home->lon, .lon = home->lat});
+  if (is_polar(cluster->lat) && !is_polar(cluster->lon)) survey.polar = cluster;
+  if (std::abs(int64_t{cluster->lat} - cluster->lon) > 2 * int64_t{kAreaReach}) {
+    survey.mirror = Around({.lat = cluster->lon, .lon = cluster->lat});
   }
   return survey;
 }

@@ -33,7 +33,7 @@ PAST_VECTORIZED bool CodeTinyKeys(const uint64_t* words, const uint64_t* sizes, 
     const KeyCode code = TinyKey(words[i], size);
     const uint64_t lower_end = std::min(words[i] & 0xFF, (words[i] >> (8 * (size - 1))) & 0xFF);
     const uint64_t third_last = (words[i] << (64 - (8 * size))) & (uint64_t{0xFF} << 40);
-    faults |= (size ^ sizes[i]) | MaskIf(code == kNoKey) | MaskIf(lower_end <= Records::kLastOddByte) |
+    faults |= (size ^ sizes[i]) | MaskIf(code == kNoKey) | MaskIf(lower_end <= Records::kLastSpecialByte) |
               MaskIf(third_last == uint64_t{'+'} << 40);
     out[i] = code;
   }

@@ -28,7 +28,7 @@ std::vector<BadRow> RowOrigin::Locate(std::span<const Rejection> rejections) con
     for (uint32_t row = 0; next != sorted.end() && records.Next();) {
       if (std::ranges::binary_search(left_out_, records.offset())) continue;
       for (; next != sorted.end() && next->row == row; ++next) {
-        rows.push_back(records.Blame(schema_->ColumnOf(next->field), next->reason));
+        rows.push_back(records.AsBadRow(schema_->ColumnOf(next->field), next->reason));
       }
       ++row;
     }

@@ -61,12 +61,12 @@ bool RowReader::NextChunk() {
 
 size_t RowReader::ReadPlain(EdgeBatch& batch, size_t row, size_t most) {
   constexpr size_t kWorthwhile = 8;
-  if (careful_rows_ > 0) --careful_rows_;
-  if (careful_rows_ > 0 || halted_) return 0;
+  if (slow_rows_ > 0) --slow_rows_;
+  if (slow_rows_ > 0 || halted_) return 0;
   const Records::Run run = records_.Ahead(std::min(most, kPlainRowsAtOnce));
   if (run.count == 0) return 0;
   const size_t read = ReadPlainRows(run, schema_, times_, batch, row);
-  if (read < std::min(run.count, kWorthwhile)) careful_rows_ = kPlainRowsAtOnce;
+  if (read < std::min(run.count, kWorthwhile)) slow_rows_ = kPlainRowsAtOnce;
   if (read > 0) records_.Skip(read);
   counts_.rows_read += read;
   return read;
@@ -93,7 +93,7 @@ std::string_view RowReader::JoinDateAndClock() {
   return {joined_time_.data(), size};
 }
 
-bool RowReader::ReconsiderTime(std::string_view text, TimeParser::Fault fault, Micros& time) {
+bool RowReader::HandleTimeFault(std::string_view text, TimeParser::Fault fault, Micros& time) {
   if (fault == TimeParser::Fault::kNeedsOrder) {
     const StatusOr<DateOrder> order = file_.DecideDateOrder(*chunk_);
     if (!order.ok()) {
@@ -117,7 +117,7 @@ std::string RowReader::ExplainTime(TimeParser::Fault fault) {
   if (schema_.has(Role::kClock)) {
     if (text.empty()) return "the date is missing";
     if (Text(Role::kClock).empty()) return "the time of day is missing";
-    if (RivalOfEpoch(std::array{std::string(text)}) == "excel") {
+    if (AlternativeDateFormat(std::array{std::string(text)}) == "excel") {
       return "the date is a spreadsheet's count of days; format its column as dates, and save the file again";
     }
   }
@@ -164,8 +164,8 @@ bool RowReader::RefuseAngle(Role role, Role lon_role) {
 
 bool RowReader::ReadProperties(Properties& properties) {
   // Quotes say that a value is text, unless the file puts them around everything. A time or a latitude shows which.
-  const Role witness = schema_.has(Role::kLat) ? Role::kLat : Role::kTime;
-  const bool quotes_matter = schema_.json || !records_.IsQuoted(schema_.has(witness) ? schema_.column(witness) : 0);
+  const Role probe = schema_.has(Role::kLat) ? Role::kLat : Role::kTime;
+  const bool quotes_matter = schema_.json || !records_.IsQuoted(schema_.has(probe) ? schema_.column(probe) : 0);
   const bool commas_need_quotes = schema_.decimal_comma && schema_.syntax.delimiter == ',';
   if (schema_.keep_new_members) properties.clear();
   for (const KeptColumn& kept : schema_.kept) {
@@ -200,18 +200,18 @@ void RowReader::NoteOtherMembers() {
 
 void RowReader::NoteIgnoredMember(std::string_view name, std::string_view others) {
   if (std::exchange(noted_members_, true)) return;
-  file_.SayOnce("members", fmt::format("{}:{}: ignored {}, and any other {}", schema_.file, records_.line(),
-                                       Quoted(name), others));
+  file_.NoteOnce("members", fmt::format("{}:{}: ignored {}, and any other {}", schema_.file, records_.line(),
+                                        Quoted(name), others));
 }
 
 void RowReader::Warn(std::string_view topic, Role role, std::string reason) {
-  file_.SayOnce(topic, "warning: " + records_.Blame(schema_.column(role), std::move(reason)).Message());
+  file_.NoteOnce(topic, "warning: " + records_.AsBadRow(schema_.column(role), std::move(reason)).Message());
 }
 
 bool RowReader::Refuse(size_t column, std::string reason) {
   ++counts_.rows_rejected;
   left_out_.push_back(records_.offset());
-  file_.bad_rows().Add(records_.Blame(column, std::move(reason)));
+  file_.bad_rows().Add(records_.AsBadRow(column, std::move(reason)));
   // Only its own bad row halts a thread: another's may lie later in the file than one that is still to be found here.
   halted_ = file_.bad_rows().stopped();
   return false;

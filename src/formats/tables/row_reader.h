@@ -61,7 +61,7 @@ class RowReader {
   bool ReadTime(Micros& time) {
     const std::string_view text = schema_.has(Role::kClock) ? JoinDateAndClock() : Text(Role::kTime);
     const TimeParser::Fault fault = times_.Parse(text, time);
-    return (fault == TimeParser::Fault::kNone && !times_.seen().repeated_hour) || ReconsiderTime(text, fault, time);
+    return (fault == TimeParser::Fault::kNone && !times_.seen().repeated_hour) || HandleTimeFault(text, fault, time);
   }
 
   // kNoPosition if both coordinates are empty.
@@ -90,7 +90,7 @@ class RowReader {
  private:
   void DropChunk();
   std::string_view JoinDateAndClock();
-  bool ReconsiderTime(std::string_view text, TimeParser::Fault fault, Micros& time);
+  bool HandleTimeFault(std::string_view text, TimeParser::Fault fault, Micros& time);
   void NoteIgnoredMember(std::string_view name, std::string_view others);
   std::string ExplainTime(TimeParser::Fault fault);
   bool RefuseAngle(Role role, Role lon_role);
@@ -103,7 +103,7 @@ class RowReader {
   std::shared_ptr<const Chunk> chunk_;
   Status status_;
   bool halted_ = false;
-  size_t careful_rows_ = 0;  // To read one by one before ReadPlain tries again.
+  size_t slow_rows_ = 0;  // To read one by one before ReadPlain tries again.
   bool noted_members_ = false;
   std::string joined_time_;
 

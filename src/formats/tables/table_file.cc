@@ -34,34 +34,34 @@ int DecimalMarkVote(std::string_view text) {
 }
 
 // The coordinates or the amounts tell, or else the properties.
-bool HasDecimalCommas(const Schema& schema, const Top& top) {
+bool HasDecimalCommas(const Schema& schema, const FileHead& head) {
   int lead = 0;
   for (const Role role : {Role::kLat, Role::kLon}) {
-    for (const std::string& angle : top.Values(schema.column(role))) {
+    for (const std::string& angle : head.Values(schema.column(role))) {
       if (angle.find(',') != std::string::npos) ++lead;
       if (angle.find('.') != std::string::npos) --lead;
     }
   }
   for (const Role role : {Role::kTravel, Role::kFlow, Role::kLength}) {
-    for (const std::string& amount : top.Values(schema.column(role))) lead += DecimalMarkVote(amount);
+    for (const std::string& amount : head.Values(schema.column(role))) lead += DecimalMarkVote(amount);
   }
   // Our own results have commas between their fields and put "1,5" in quotes as text. Those of edges have coordinates.
   const bool may_be_ours =
       schema.syntax.delimiter == ',' && (schema.contents != Contents::kEdges || schema.has(Role::kLat));
   if (lead == 0 && !may_be_ours) {
     for (const KeptColumn& kept : schema.kept) {
-      for (const std::string& value : top.Values(kept.column)) lead += DecimalMarkVote(value);
+      for (const std::string& value : head.Values(kept.column)) lead += DecimalMarkVote(value);
     }
   }
   return !schema.json && lead > 0;
 }
 
-std::string DescribeSyntax(const Schema& schema, const Top& top) {
+std::string DescribeSyntax(const Schema& schema, const FileHead& head) {
   if (schema.json) return "JSON Lines";
   const char delimiter = schema.syntax.delimiter;
   std::string text = fmt::format("split at {}, ", delimiter == '\t' ? "tabs" : Quoted({&delimiter, 1}));
-  text += top.header_line == 0 ? "no header" : fmt::format("header on line {}", top.header_line);
-  if (top.title_rows > 0) text += ", the lines above it skipped";
+  text += head.header_line == 0 ? "no header" : fmt::format("header on line {}", head.header_line);
+  if (head.title_rows > 0) text += ", the lines above it skipped";
   if (schema.decimal_comma) text += ", decimal commas";
   return text;
 }
@@ -90,8 +90,8 @@ Status TableFile::Prepare(Contents contents) {
   // The server may refuse a row while a pipe is silent, and that must end the wait.
   const auto check = [this] { return bad_rows_.stopped() ? bad_rows_.status() : Check(); };
   const auto guessed = [this](std::string_view example) {
-    SayOnce("encoding", Advice("{}: not UTF-8, and so read as Windows-1252, as in {}; {encoding} names another",
-                               start_.name(), Quoted(example)));
+    NoteOnce("encoding", Advice("{}: not UTF-8, and so read as Windows-1252, as in {}; {encoding} names another",
+                                start_.name(), Quoted(example)));
   };
   PAST_ASSIGN_OR_RETURN(reader_,
                         ChunkReader::Open(start_, options_.chunk_bytes,
@@ -104,24 +104,24 @@ Status TableFile::Prepare(Contents contents) {
                                                       .raw = options_.raw,
                                                       .exact_keys = options_.exact_keys});
   schema_ = schema;
-  PAST_ASSIGN_OR_RETURN(const Top top, Sniff(sample, contents, options_, *schema));
+  PAST_ASSIGN_OR_RETURN(const FileHead head, Sniff(sample, contents, options_, *schema));
   if (schema->names.empty()) {
-    PAST_RETURN_IF_ERROR(reader_->Start(top.data_begin, schema->syntax));
+    PAST_RETURN_IF_ERROR(reader_->Start(head.data_begin, schema->syntax));
     PAST_RETURN_IF_ERROR(ExpectNothing());
-    SayOnce("columns", fmt::format("warning: {} is empty", schema->file));
+    NoteOnce("columns", fmt::format("warning: {} is empty", schema->file));
     return OkStatus();
   }
-  if (Status status = AssignColumns(options_, top, *schema); !status.ok()) {
-    if (!start_.is_pipe() || schema->json || top.header_line != 0) return status;
+  if (Status status = AssignColumns(options_, head, *schema); !status.ok()) {
+    if (!start_.is_pipe() || schema->json || head.header_line != 0) return status;
     return Invalid("{}. `tail -f` leaves out a header, which `tail -n +1 -f` passes on", MessageOf(status));
   }
-  schema->decimal_comma = HasDecimalCommas(*schema, top);
-  SayOnce("columns",
-          fmt::format("{}: {}; {}", schema->file, DescribeSyntax(*schema, top), DescribeColumns(top, *schema)));
-  if (!options_.exact_keys) CheckKeys(top);
-  PAST_RETURN_IF_ERROR(CheckTimes(top));
-  PAST_RETURN_IF_ERROR(CheckCoordinates(top, *schema));
-  data_begin_ = top.data_begin;
+  schema->decimal_comma = HasDecimalCommas(*schema, head);
+  NoteOnce("columns",
+           fmt::format("{}: {}; {}", schema->file, DescribeSyntax(*schema, head), DescribeColumns(head, *schema)));
+  if (!options_.exact_keys) CheckKeys(head);
+  PAST_RETURN_IF_ERROR(CheckTimes(head));
+  PAST_RETURN_IF_ERROR(CheckCoordinates(head, *schema));
+  data_begin_ = head.data_begin;
   return reader_->Start(data_begin_, schema->syntax);
 }
 
@@ -139,19 +139,19 @@ Status TableFile::ExpectNothing() {
   }
 }
 
-void TableFile::CheckKeys(const Top& top) {
+void TableFile::CheckKeys(const FileHead& head) {
   for (const Role role : {Role::kObject, Role::kLocation, Role::kToLocation}) {
-    const std::optional<std::string> key = FindReformattedKey(top.Values(schema_->column(role)));
+    const std::optional<std::string> key = FindReformattedKey(head.Values(schema_->column(role)));
     if (!key) continue;
-    SayOnce("keys",
-            fmt::format("warning: {}: keys such as {} seem to have been rewritten as numbers, and will not match "
-                        "their originals; export the column as text. They are loaded as they are",
-                        schema_->file, Quoted(*key)));
+    NoteOnce("keys",
+             fmt::format("warning: {}: keys such as {} seem to have been rewritten as numbers, and will not match "
+                         "their originals; export the column as text. They are loaded as they are",
+                         schema_->file, Quoted(*key)));
   }
 }
 
-Status TableFile::CheckTimes(const Top& top) {
-  const std::vector<std::string> values = top.Values(schema_->column(Role::kTime));
+Status TableFile::CheckTimes(const FileHead& head) {
+  const std::vector<std::string> values = head.Values(schema_->column(Role::kTime));
   if (!schema_->is_main() && time_format_.kind != TimeFormat::Kind::kAuto && !values.empty()) {
     // --time-format is for the edges, and the catalogue need not follow it.
     const std::string padded = values[0] + std::string(8, '\0');
@@ -168,24 +168,24 @@ Status TableFile::CheckTimes(const Top& top) {
                           schema_->file, Quoted(values[0])));
   }
   if (AreOnPlaceholderDay(values)) {
-    SayOnce("placeholder", fmt::format("warning: {}: times such as {} seem to have lost their dates: that day is what "
-                                       "spreadsheets and databases give a bare time of day",
-                                       schema_->file, Quoted(values[0])));
+    NoteOnce("placeholder", fmt::format("warning: {}: times such as {} seem to have lost their dates: that day is what "
+                                        "spreadsheets and databases give a bare time of day",
+                                        schema_->file, Quoted(values[0])));
   }
-  const auto rival = RivalOfEpoch(values);
-  if (!rival) return OkStatus();
+  const auto alternative = AlternativeDateFormat(values);
+  if (!alternative) return OkStatus();
   return Invalid(
       "{}",
       Advice("{}: times such as {} may be dates, or may count from 1970; give {time-format} {} or {time-format} {}",
-             schema_->file, Quoted(values[0]), *rival,
-             values[0].size() >= 12 && *rival != "excel" ? "epoch-ms" : "epoch-s"));
+             schema_->file, Quoted(values[0]), *alternative,
+             values[0].size() >= 12 && *alternative != "excel" ? "epoch-ms" : "epoch-s"));
 }
 
-Status TableFile::CheckCoordinates(const Top& top, Schema& schema) {
+Status TableFile::CheckCoordinates(const FileHead& head, Schema& schema) {
   if (!schema.has(Role::kLat)) return OkStatus();
   const size_t lat = schema.column(Role::kLat);
   const size_t lon = schema.column(Role::kLon);
-  const CoordinateSurvey survey = SurveyCoordinates(top.rows, lat, lon);
+  const CoordinateSurvey survey = SurveyCoordinates(head.rows, lat, lon);
   const std::string question =
       fmt::format("are the coordinates swapped? If so, {}",
                   schema.contents == Contents::kEdges
@@ -196,10 +196,10 @@ Status TableFile::CheckCoordinates(const Top& top, Schema& schema) {
     const std::string message =
         fmt::format("{}: many of the first latitudes are beyond 90, and no longitude is; {}", schema.file, question);
     if (options_.lat.empty() || options_.lon.empty()) return Invalid("{}", message);
-    SayOnce("swapped", "warning: " + message);
+    NoteOnce("swapped", "warning: " + message);
   } else if (survey.polar) {
-    SayOnce("swapped", fmt::format("warning: {}: most of the first rows are in the polar regions, around {}; {}",
-                                   schema.file, FormatPosition(*survey.polar), question));
+    NoteOnce("swapped", fmt::format("warning: {}: most of the first rows are in the polar regions, around {}; {}",
+                                    schema.file, FormatPosition(*survey.polar), question));
   }
   schema.mirror = survey.mirror;
   return OkStatus();
@@ -224,7 +224,7 @@ StatusOr<LoadReport> TableFile::Read(size_t threads, const std::function<Status(
   const LoadReport report = report_;
   lock.Unlock();
   const auto note_total = [&](std::string_view topic, uint64_t rows, std::string_view what) {
-    if (rows > 1) SayOnce(topic, fmt::format("warning: {}: {} rows in all {}", schema_->file, rows, what));
+    if (rows > 1) NoteOnce(topic, fmt::format("warning: {}: {} rows in all {}", schema_->file, rows, what));
   };
   note_total("zeros", report.rows_at_zero, "are at 0,0");
   note_total("mirrors", report.rows_mirrored, "may have their coordinates swapped");
@@ -269,8 +269,8 @@ StatusOr<DateOrder> TableFile::DecideDateOrder(const Chunk& current) {
   std::call_once(vote_once_, [&] {
     date_order_ = start_.is_pipe() ? VoteOnPipe(current) : VoteOnFile();
     if (!date_order_.ok()) return;
-    SayOnce("order", fmt::format("{}: dates have the {} first", schema_->file,
-                                 *date_order_ == DateOrder::kDayFirst ? "day" : "month"));
+    NoteOnce("order", fmt::format("{}: dates have the {} first", schema_->file,
+                                  *date_order_ == DateOrder::kDayFirst ? "day" : "month"));
   });
   return date_order_;
 }
@@ -315,22 +315,22 @@ void TableFile::Record(const LoadReport& counts, const TimeParser::Seen& seen) {
   }
   const std::string& file = schema_->file;
   if (seen.zoneless) {
-    SayOnce("zone", options_.tz.empty()
-                        ? Advice("{}: times without a zone are taken as UTC; {tz} names another", file)
-                        : fmt::format("{}: times without a zone are taken as {}", file, Printable(options_.tz)));
+    NoteOnce("zone", options_.tz.empty()
+                         ? Advice("{}: times without a zone are taken as UTC; {tz} names another", file)
+                         : fmt::format("{}: times without a zone are taken as {}", file, Printable(options_.tz)));
   }
   if (std::has_single_bit(units)) {
     constexpr std::array<std::string_view, 4> kUnits = {"seconds", "milliseconds", "microseconds", "nanoseconds"};
-    SayOnce("unit",
-            fmt::format("{}: times are {} since 1970 UTC", file, kUnits[static_cast<size_t>(std::countr_zero(units))]));
+    NoteOnce("unit", fmt::format("{}: times are {} since 1970 UTC", file,
+                                 kUnits[static_cast<size_t>(std::countr_zero(units))]));
   } else if (units != 0) {
-    SayOnce("units", Advice("warning: {}: by their sizes, epoch times are in several units; if they are in one, name "
-                            "it, as with {time-format} epoch-ms",
-                            file));
+    NoteOnce("units", Advice("warning: {}: by their sizes, epoch times are in several units; if they are in one, name "
+                             "it, as with {time-format} epoch-ms",
+                             file));
   }
 }
 
-void TableFile::SayOnce(std::string_view topic, std::string_view note) {
+void TableFile::NoteOnce(std::string_view topic, std::string_view note) {
   const MutexLock lock(observer_mutex_);
   if (topics_.emplace(topic).second && observer_.note) observer_.note(note);
 }

@@ -20,7 +20,7 @@
 
 namespace past::formats {
 
-struct Top;
+struct FileHead;
 
 // Any number of threads may share it.
 class TableFile {
@@ -53,7 +53,7 @@ class TableFile {
   void Record(const LoadReport& counts, const TimeParser::Seen& seen);
 
   // Says `note` unless something was said on this topic.
-  void SayOnce(std::string_view topic, std::string_view note);
+  void NoteOnce(std::string_view topic, std::string_view note);
 
  private:
   TableFile(const LoadOptions& options, const LoadObserver& observer, BadRows& bad_rows, FileSource start);
@@ -61,9 +61,9 @@ class TableFile {
   // These two run before any other thread has the file.
   Status Prepare(Contents contents) ABSL_NO_THREAD_SAFETY_ANALYSIS;
   Status ExpectNothing() ABSL_NO_THREAD_SAFETY_ANALYSIS;
-  void CheckKeys(const Top& top);
-  Status CheckTimes(const Top& top);
-  Status CheckCoordinates(const Top& top, Schema& schema);
+  void CheckKeys(const FileHead& head);
+  Status CheckTimes(const FileHead& head);
+  Status CheckCoordinates(const FileHead& head, Schema& schema);
   Status Check();
   StatusOr<std::shared_ptr<const Chunk>> ReadChunk() ABSL_EXCLUSIVE_LOCKS_REQUIRED(reader_mutex_);
   StatusOr<DateOrder> VoteOnFile();

@@ -19,12 +19,12 @@ namespace {
 
 using std::string_view_literals::operator""sv;
 
-struct Foreign {
+struct Unsupported {
   std::string_view magic;
   std::string_view what;
 };
 
-constexpr auto kForeign = std::to_array<Foreign>({
+constexpr auto kUnsupported = std::to_array<Unsupported>({
     {"PK\3\4", "a zip archive or a spreadsheet; unpack it, or save it as CSV"},
     {"\xD0\xCF\x11\xE0", "a spreadsheet; save it as CSV"},
     {"PAR1\x15", "Parquet; convert it to CSV"},
@@ -45,7 +45,7 @@ class PeekedSource final : public ByteSource {
   StatusOr<std::string_view> Peek(const std::function<Status()>& check) {
     while (head_.size() < bytes_.size()) {
       PAST_RETURN_IF_ERROR(check());
-      PAST_ASSIGN_OR_RETURN(const Got got, source_.Read(std::span(bytes_).subspan(head_.size()), kPollInterval));
+      PAST_ASSIGN_OR_RETURN(const ReadResult got, source_.Read(std::span(bytes_).subspan(head_.size()), kPollInterval));
       ended_ = got.end;
       if (ended_) break;
       head_ = {bytes_.data(), head_.size() + got.bytes};
@@ -55,12 +55,12 @@ class PeekedSource final : public ByteSource {
 
   void Skip(size_t bytes) { head_.remove_prefix(bytes); }
 
-  StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
+  StatusOr<ReadResult> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
     // A terminal reports its end once, and would be waited for again.
-    if (head_.empty()) return ended_ ? Got{.end = true} : source_.Read(buffer, wait);
+    if (head_.empty()) return ended_ ? ReadResult{.end = true} : source_.Read(buffer, wait);
     const size_t size = head_.copy(buffer.data(), buffer.size());
     Skip(size);
-    return Got{.bytes = size};
+    return ReadResult{.bytes = size};
   }
 
  private:
@@ -97,18 +97,18 @@ StatusOr<FileSource> FileSource::Open(const std::string& path, std::string name)
   return file;
 }
 
-StatusOr<ByteSource::Got> FileSource::Read(std::span<char> buffer, std::chrono::milliseconds wait) {
+StatusOr<ByteSource::ReadResult> FileSource::Read(std::span<char> buffer, std::chrono::milliseconds wait) {
   const int number = descriptor_->number();
   pollfd wanted{.fd = number, .events = POLLIN, .revents = 0};
-  if (is_pipe_ && poll(&wanted, 1, static_cast<int>(wait.count())) <= 0) return Got{.silent = true};
+  if (is_pipe_ && poll(&wanted, 1, static_cast<int>(wait.count())) <= 0) return ReadResult{.silent = true};
   const ssize_t size = is_pipe_ ? read(number, buffer.data(), buffer.size())
                                 : pread(number, buffer.data(), buffer.size(), static_cast<off_t>(position_));
   if (size < 0) {
-    if (errno == EINTR || errno == EAGAIN) return Got{};
+    if (errno == EINTR || errno == EAGAIN) return ReadResult{};
     return FileError(errno, "read", name_);
   }
   position_ += static_cast<uint64_t>(size);
-  return Got{.bytes = static_cast<size_t>(size), .end = size == 0};
+  return ReadResult{.bytes = static_cast<size_t>(size), .end = size == 0};
 }
 
 StatusOr<std::unique_ptr<ByteSource>> OpenText(FileSource& file, const TextOptions& options) {
@@ -118,8 +118,8 @@ StatusOr<std::unique_ptr<ByteSource>> OpenText(FileSource& file, const TextOptio
     source = std::make_unique<PeekedSource>(Gunzip(std::move(source), file.name()));
     PAST_ASSIGN_OR_RETURN(head, source->Peek(options.check));
   }
-  for (const Foreign& foreign : kForeign) {
-    if (head.starts_with(foreign.magic)) return Invalid("{} is {}", file.name(), foreign.what);
+  for (const Unsupported& format : kUnsupported) {
+    if (head.starts_with(format.magic)) return Invalid("{} is {}", file.name(), format.what);
   }
   if (head.starts_with("\xEF\xBB\xBF")) {
     source->Skip(3);

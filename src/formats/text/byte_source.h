@@ -17,7 +17,7 @@ class Descriptor;
 
 class ByteSource {
  public:
-  struct Got {
+  struct ReadResult {
     size_t bytes = 0;
     bool end = false;     // Nothing came, and nothing will.
     bool silent = false;  // A pipe had nothing within the time.
@@ -26,7 +26,7 @@ class ByteSource {
   virtual ~ByteSource() = default;
 
   // Fills some of `buffer`, which is not empty, perhaps none of it. It waits no longer than `wait` for a pipe.
-  virtual StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) = 0;
+  virtual StatusOr<ReadResult> Read(std::span<char> buffer, std::chrono::milliseconds wait) = 0;
 };
 
 // How long a read waits before its caller looks for a reason to stop.
@@ -38,7 +38,7 @@ class FileSource final : public ByteSource {
   // "-" is standard input. It does not wait for the writer of a FIFO.
   static StatusOr<FileSource> Open(const std::string& path, std::string name = {});
 
-  StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) override;
+  StatusOr<ReadResult> Read(std::span<char> buffer, std::chrono::milliseconds wait) override;
 
   // For messages.
   const std::string& name() const { return name_; }

@@ -60,13 +60,13 @@ Status ChunkReader::Start(size_t skipped_bytes, Syntax syntax) {
   return OkStatus();
 }
 
-StatusOr<std::shared_ptr<const Chunk>> ChunkReader::Next(std::optional<milliseconds> patience) {
+StatusOr<std::shared_ptr<const Chunk>> ChunkReader::Next(std::optional<milliseconds> timeout) {
   PAST_RETURN_IF_ERROR(check_());
   // Records that are already buffered from a pipe are returned without waiting for more.
   bool read = !file_.is_pipe();
   for (size_t wanted = chunk_bytes_;; read = true) {
     if (read) {
-      PAST_ASSIGN_OR_RETURN(const bool came, Fill(wanted, patience));
+      PAST_ASSIGN_OR_RETURN(const bool came, Fill(wanted, timeout));
       if (!came) return nullptr;
     }
     const WholeRecords whole = FindWholeRecords(pending(wanted), syntax_);
@@ -83,25 +83,26 @@ StatusOr<std::shared_ptr<const Chunk>> ChunkReader::Next(std::optional<milliseco
 
 // Reads until `wanted` bytes are buffered or the text ends; from a pipe, until something has come and it pauses. False
 // on a timeout.
-StatusOr<bool> ChunkReader::Fill(size_t wanted, std::optional<milliseconds> patience) {
+StatusOr<bool> ChunkReader::Fill(size_t wanted, std::optional<milliseconds> timeout) {
   const size_t before = size_;
   auto since = SystemClock().Now();
   while (size_ < wanted && !ended_) {
     const bool waiting = size_ == before;
-    PAST_ASSIGN_OR_RETURN(const ByteSource::Got got, ReadOnce(wanted, waiting ? kPollInterval : kPause));
+    PAST_ASSIGN_OR_RETURN(const ByteSource::ReadResult got, ReadOnce(wanted, waiting ? kPollInterval : kPause));
     if (!file_.is_pipe()) continue;
     const auto now = SystemClock().Now();
-    if (waiting && got.silent && patience && now - since >= *patience) return false;
+    if (waiting && got.silent && timeout && now - since >= *timeout) return false;
     if (waiting && size_ > before) since = now;
     if (!waiting && (got.silent || now - since >= kGathering)) break;
   }
   return true;
 }
 
-StatusOr<ByteSource::Got> ChunkReader::ReadOnce(size_t wanted, milliseconds wait) {
+StatusOr<ByteSource::ReadResult> ChunkReader::ReadOnce(size_t wanted, milliseconds wait) {
   PAST_RETURN_IF_ERROR(check_());
   if (buffer_.size() < wanted + kTextPadding) buffer_ = PaddedCopy(pending(size_), wanted);
-  PAST_ASSIGN_OR_RETURN(const ByteSource::Got got, source_->Read({buffer_.data() + size_, wanted - size_}, wait));
+  PAST_ASSIGN_OR_RETURN(const ByteSource::ReadResult got,
+                        source_->Read({buffer_.data() + size_, wanted - size_}, wait));
   size_ += got.bytes;
   if (size_ > 0 && std::exchange(cut_after_cr_, false) && buffer_[0] == '\n') {
     std::memmove(buffer_.data(), buffer_.data() + 1, --size_);

@@ -42,7 +42,7 @@ class ChunkReader {
 
   // Null at the end. From a pipe it is what has come, as soon as that is a record; or null, if there is a `timeout`
   // and the pipe stays silent for longer.
-  StatusOr<std::shared_ptr<const Chunk>> Next(std::optional<std::chrono::milliseconds> patience = std::nullopt);
+  StatusOr<std::shared_ptr<const Chunk>> Next(std::optional<std::chrono::milliseconds> timeout = std::nullopt);
 
   const FileSource& file() const { return file_; }
 
@@ -50,8 +50,8 @@ class ChunkReader {
   ChunkReader(FileSource file, size_t chunk_bytes, std::function<Status()> check);
 
   std::string_view pending(size_t limit) const { return {buffer_.data(), std::min(size_, limit)}; }
-  StatusOr<bool> Fill(size_t wanted, std::optional<std::chrono::milliseconds> patience);
-  StatusOr<ByteSource::Got> ReadOnce(size_t wanted, std::chrono::milliseconds wait);
+  StatusOr<bool> Fill(size_t wanted, std::optional<std::chrono::milliseconds> timeout);
+  StatusOr<ByteSource::ReadResult> ReadOnce(size_t wanted, std::chrono::milliseconds wait);
   Chunk Take(WholeRecords whole);
 
   FileSource file_;

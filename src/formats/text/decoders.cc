@@ -25,11 +25,11 @@ class GzipSource final : public ByteSource {
       : source_(std::move(source)), name_(std::move(name)), started_(inflateInit2(&stream_, kGzipOnly) == Z_OK) {}
   ~GzipSource() override { inflateEnd(&stream_); }
 
-  StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
+  StatusOr<ReadResult> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
     if (!started_) return Error(StatusCode::kResourceExhausted, "{}: no memory to decompress it", name_);
     // After it has filled a buffer, zlib may have more to give without more input.
     if (stream_.avail_in == 0 && !filled_) {
-      PAST_ASSIGN_OR_RETURN(const Got got, source_->Read(input_, wait));
+      PAST_ASSIGN_OR_RETURN(const ReadResult got, source_->Read(input_, wait));
       if (got.end && within_member_) return Invalid("{}: the gzip data is cut short; copy the file again", name_);
       if (got.bytes == 0) return got;
       stream_.next_in = reinterpret_cast<Bytef*>(input_.data());
@@ -37,7 +37,7 @@ class GzipSource final : public ByteSource {
     }
     // Tape archivers pad the last member with zeros.
     for (; !within_member_ && stream_.avail_in > 0 && *stream_.next_in == 0; --stream_.avail_in) ++stream_.next_in;
-    if (!within_member_ && stream_.avail_in == 0) return Got{};
+    if (!within_member_ && stream_.avail_in == 0) return ReadResult{};
 
     stream_.next_out = reinterpret_cast<Bytef*>(buffer.data());
     stream_.avail_out = static_cast<uInt>(buffer.size());
@@ -48,7 +48,7 @@ class GzipSource final : public ByteSource {
     }
     within_member_ = result != Z_STREAM_END;
     filled_ = within_member_ && stream_.avail_out == 0;
-    const Got got{.bytes = buffer.size() - stream_.avail_out};
+    const ReadResult got{.bytes = buffer.size() - stream_.avail_out};
     if (!within_member_) inflateReset(&stream_);
     return got;
   }
@@ -109,10 +109,10 @@ class TextSource : public ByteSource {
   TextSource(std::unique_ptr<ByteSource> from, const std::string& encoding, std::string file)
       : source(std::move(from)), name(std::move(file)), converter(encoding) {}
 
-  StatusOr<Got> ReadInput(std::chrono::milliseconds wait) {
+  StatusOr<ReadResult> ReadInput(std::chrono::milliseconds wait) {
     const size_t held = input.size();
     input.resize(held + kInputBytes);
-    PAST_ASSIGN_OR_RETURN(const Got got, source->Read(std::span(input).subspan(held), wait));
+    PAST_ASSIGN_OR_RETURN(const ReadResult got, source->Read(std::span(input).subspan(held), wait));
     input.resize(held + got.bytes);
     return got;
   }
@@ -124,7 +124,7 @@ class TextSource : public ByteSource {
     given_ = 0;
   }
 
-  Got GiveOutput(std::span<char> buffer) {
+  ReadResult GiveOutput(std::span<char> buffer) {
     const size_t size = output_.copy(buffer.data(), buffer.size(), given_);
     given_ += size;
     return {.bytes = size};
@@ -145,13 +145,13 @@ class ConvertedSource final : public TextSource {
   ConvertedSource(std::unique_ptr<ByteSource> from, std::string encoding, std::string file)
       : TextSource(std::move(from), encoding, std::move(file)), encoding_(std::move(encoding)) {}
 
-  StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
+  StatusOr<ReadResult> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
     if (!converter.started()) {
       return Invalid("{}", Advice("{}: this system knows no encoding {}; `iconv --list` has the names for {encoding}",
                                   name, Quoted(encoding_)));
     }
     if (!has_output()) {
-      PAST_ASSIGN_OR_RETURN(const Got got, ReadInput(wait));
+      PAST_ASSIGN_OR_RETURN(const ReadResult got, ReadInput(wait));
       if (got.end && !input.empty())
         return Invalid("{}: the {} text is cut short; copy the file again", name, encoding_);
       if (got.bytes == 0) return got;
@@ -190,22 +190,22 @@ std::string_view FirstFieldBeyondAscii(std::string_view text) {
 }
 
 // ASCII and UTF-8 are read straight into the caller's buffer. Other text is judged and converted by whole lines.
-class GuessedSource final : public TextSource {
+class DetectingSource final : public TextSource {
  public:
-  GuessedSource(std::unique_ptr<ByteSource> from, std::string file, std::function<void(std::string_view)> guessed)
+  DetectingSource(std::unique_ptr<ByteSource> from, std::string file, std::function<void(std::string_view)> guessed)
       : TextSource(std::move(from), "WINDOWS-1252", std::move(file)), guessed_(std::move(guessed)) {}
 
-  StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
+  StatusOr<ReadResult> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
     if (has_output()) return GiveOutput(buffer);
-    if (ended_) return Got{.end = true};
+    if (ended_) return ReadResult{.end = true};
     if (state_ == State::kUtf8) return source->Read(buffer, wait);
     if (state_ == State::kAscii) {
-      PAST_ASSIGN_OR_RETURN(const Got got, source->Read(buffer, wait));
+      PAST_ASSIGN_OR_RETURN(const ReadResult got, source->Read(buffer, wait));
       if (IsAscii({buffer.data(), got.bytes})) return got;
       input.assign(buffer.data(), got.bytes);
       state_ = State::kUndecided;
     } else {
-      PAST_ASSIGN_OR_RETURN(const Got got, ReadInput(wait));
+      PAST_ASSIGN_OR_RETURN(const ReadResult got, ReadInput(wait));
       ended_ = got.end;
       if (got.bytes == 0 && !ended_) return got;
     }
@@ -258,7 +258,7 @@ std::unique_ptr<ByteSource> ToUtf8(std::unique_ptr<ByteSource> source, std::stri
 
 std::unique_ptr<ByteSource> Utf8OrWindows1252(std::unique_ptr<ByteSource> source, std::string name,
                                               std::function<void(std::string_view)> guessed) {
-  return std::make_unique<GuessedSource>(std::move(source), std::move(name), std::move(guessed));
+  return std::make_unique<DetectingSource>(std::move(source), std::move(name), std::move(guessed));
 }
 
 }  // namespace past::formats

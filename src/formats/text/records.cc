@@ -61,7 +61,7 @@ Records::Run Records::Ahead(size_t most) const {
   return run;
 }
 
-bool Records::NextWithCare() {
+bool Records::NextSlow() {
   while (next_ < separators_.records || SplitBlock()) {
     Enter();
     if (Inspect()) return true;
@@ -170,7 +170,7 @@ uint64_t Records::line() {
   return chunk_->first_line + counted_lines_;
 }
 
-BadRow Records::Blame(size_t column, std::string reason) {
+BadRow Records::AsBadRow(size_t column, std::string reason) {
   BadRow row{.file = schema_.file,
              .file_number = schema_.file_number,
              .line = line(),

@@ -34,7 +34,7 @@ class Records {
       }
       if (Inspect()) return true;
     }
-    return NextWithCare();
+    return NextSlow();
   }
 
   // Records that follow each other and have the expected width. Field f of record r lies between the bytes of `text` at
@@ -57,11 +57,11 @@ class Records {
   }
 
   // The bytes up to this one include all blanks, control characters, quotes and apostrophes.
-  static constexpr uint8_t kLastOddByte = '\'';
+  static constexpr uint8_t kLastSpecialByte = '\'';
 
   // Whether a field needs no trimming and no unquoting.
   static bool IsPlain(std::string_view text) {
-    return text.empty() || !(NeedsCare(text.front()) || NeedsCare(text.back()));
+    return text.empty() || !(IsSpecial(text.front()) || IsSpecial(text.back()));
   }
 
   // What is wrong with the record as a whole; mostly nothing.
@@ -98,17 +98,17 @@ class Records {
   uint64_t line();
 
   // The record as a bad row. `column` may be kNoColumn.
-  BadRow Blame(size_t column, std::string reason);
+  BadRow AsBadRow(size_t column, std::string reason);
 
  private:
-  static bool NeedsCare(char c) { return static_cast<uint8_t>(c) <= kLastOddByte; }
+  static bool IsSpecial(char c) { return static_cast<uint8_t>(c) <= kLastSpecialByte; }
 
   uint32_t begin() const { return ends_[0] + 1; }
 
   bool StartsWithText() const {
     const char* at = block_ + begin();
     const char first = at[0] == '"' ? at[1] : at[0];
-    return !NeedsCare(first) && first != delimiter_;
+    return !IsSpecial(first) && first != delimiter_;
   }
 
   std::string_view RawField(size_t column) const {
@@ -129,7 +129,7 @@ class Records {
     width_ = last_fields[1] - last_fields[0];
   }
 
-  bool NextWithCare();
+  bool NextSlow();
   bool SplitBlock();
   bool Inspect();
   bool QuotesAreSound() const;

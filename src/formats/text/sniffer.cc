@@ -117,15 +117,15 @@ std::optional<size_t> FindHeader(const std::vector<SampleRow>& rows, const LoadO
   return options.header == true ? std::optional<size_t>(0) : std::nullopt;
 }
 
-Top SniffJson(const Chunk& sample, Schema& schema) {
+FileHead SniffJson(const Chunk& sample, Schema& schema) {
   schema.json = true;
   const Schema nameless{.json = true};
   Records records(nameless);
   records.Reset(sample);
-  Top top;
+  FileHead head;
   std::map<std::string, size_t, std::less<>> columns;
-  while (top.rows.size() < kSampleRows && records.Next()) {
-    std::vector<std::string>& row = top.rows.emplace_back();
+  while (head.rows.size() < kSampleRows && records.Next()) {
+    std::vector<std::string>& row = head.rows.emplace_back();
     for (const JsonRecord::Member& member : records.other_members()) {
       if (columns.size() == kMostColumns) break;
       const auto [at, added] = columns.emplace(member.name, columns.size());
@@ -134,16 +134,16 @@ Top SniffJson(const Chunk& sample, Schema& schema) {
       row[at->second] = Trim(member.value.text);
     }
   }
-  return top;
+  return head;
 }
 
-StatusOr<Top> SniffDelimited(const Chunk& sample, uint32_t begin, const LoadOptions& options, Schema& schema) {
+StatusOr<FileHead> SniffDelimited(const Chunk& sample, uint32_t begin, const LoadOptions& options, Schema& schema) {
   std::vector<SampleRow> rows = ReadRows(sample, begin, schema.syntax.delimiter);
-  Top top{.data_begin = begin};
-  if (rows.empty()) return top;
+  FileHead head{.data_begin = begin};
+  if (rows.empty()) return head;
   const std::optional<size_t> header = FindHeader(rows, options);
   if (header) {
-    top = {.data_begin = rows[*header].end, .header_line = rows[*header].line, .title_rows = *header};
+    head = {.data_begin = rows[*header].end, .header_line = rows[*header].line, .title_rows = *header};
     schema.names = rows[*header].fields;
     schema.least_fields = schema.names.size();
     while (schema.least_fields > 1 && schema.names[schema.least_fields - 1].empty()) --schema.least_fields;
@@ -155,8 +155,8 @@ StatusOr<Top> SniffDelimited(const Chunk& sample, uint32_t begin, const LoadOpti
     schema.names.resize(schema.least_fields);
   }
   if (schema.names.size() > kMostColumns) return Invalid("{} has more than {} columns", schema.file, kMostColumns);
-  for (size_t i = header ? *header + 1 : 0; i < rows.size(); ++i) top.rows.push_back(std::move(rows[i].fields));
-  return top;
+  for (size_t i = header ? *header + 1 : 0; i < rows.size(); ++i) head.rows.push_back(std::move(rows[i].fields));
+  return head;
 }
 
 std::string_view SkipSpace(std::string_view text) {
@@ -170,7 +170,7 @@ bool StartsJsonObject(std::string_view text) {
 
 }  // namespace
 
-std::vector<std::string> Top::Values(size_t column) const {
+std::vector<std::string> FileHead::Values(size_t column) const {
   std::vector<std::string> values;
   for (const auto& row : rows) {
     if (column < row.size() && !row[column].empty()) values.push_back(row[column]);
@@ -181,17 +181,17 @@ std::vector<std::string> Top::Values(size_t column) const {
 bool IsEnoughToSniff(const Chunk& sample, Contents contents, const LoadOptions& options) {
   // Titles and a header are not: what a column holds shows only in a row, which has at least a key, a time and a place.
   Schema schema;
-  const StatusOr<Top> top = Sniff(sample, contents, options, schema);
-  if (!top.ok() || top->rows.size() > 3) return true;
-  if (top->rows.empty()) return false;
+  const StatusOr<FileHead> head = Sniff(sample, contents, options, schema);
+  if (!head.ok() || head->rows.size() > 3) return true;
+  if (head->rows.empty()) return false;
   if (schema.json || FindKnownHeader({{.fields = schema.names}}, options)) return true;
-  return std::ranges::any_of(top->rows, [](const std::vector<std::string>& row) {
+  return std::ranges::any_of(head->rows, [](const std::vector<std::string>& row) {
     const auto has_digit = [](const std::string& field) { return std::ranges::any_of(field, IsDigit); };
     return std::ssize(row) - std::ranges::count(row, "") >= 3 && std::ranges::any_of(row, has_digit);
   });
 }
 
-StatusOr<Top> Sniff(const Chunk& sample, Contents contents, const LoadOptions& options, Schema& schema) {
+StatusOr<FileHead> Sniff(const Chunk& sample, Contents contents, const LoadOptions& options, Schema& schema) {
   PAST_ASSIGN_OR_RETURN(char delimiter, ParseDelimiter(options.delimiter));
   const std::string_view text = sample.text();
   const std::string_view start = SkipSpace(text);
@@ -199,8 +199,8 @@ StatusOr<Top> Sniff(const Chunk& sample, Contents contents, const LoadOptions& o
     return Invalid("{} is a JSON array; load reads one object a line, as from: jq -c '.[]' FILE", schema.file);
   }
   if (StartsJsonObject(start)) {
-    Top top = SniffJson(sample, schema);
-    if (!schema.names.empty()) return top;
+    FileHead head = SniffJson(sample, schema);
+    if (!schema.names.empty()) return head;
     return Invalid("{} does not have one JSON object a line; jq -c . FILE writes it so", schema.file);
   }
 

@@ -13,7 +13,7 @@
 namespace past::formats {
 
 // The top of a file.
-struct Top {
+struct FileHead {
   size_t data_begin = 0;                       // In bytes.
   uint64_t header_line = 0;                    // 0 if there is none.
   size_t title_rows = 0;                       // Passed over, above the header.
@@ -27,6 +27,6 @@ struct Top {
 bool IsEnoughToSniff(const Chunk& sample, Contents contents, const LoadOptions& options);
 
 // Sets the schema's json, syntax, names and least_fields. It leaves `names` empty for a file with nothing in it.
-StatusOr<Top> Sniff(const Chunk& sample, Contents contents, const LoadOptions& options, Schema& schema);
+StatusOr<FileHead> Sniff(const Chunk& sample, Contents contents, const LoadOptions& options, Schema& schema);
 
 }  // namespace past::formats

@@ -17,7 +17,7 @@ void DateVote::Count(const Chunk& chunk) {
     if (!as_month && !as_day) continue;
     std::optional<BadRow>* example = &either_;
     if (as_month != as_day) example = as_day ? &day_first_ : &month_first_;
-    if (!*example) *example = records_.Blame(column, "no date shows whether the day or the month comes first");
+    if (!*example) *example = records_.AsBadRow(column, "no date shows whether the day or the month comes first");
   }
 }
 

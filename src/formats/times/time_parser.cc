@@ -166,7 +166,7 @@ Fault TimeParser::Parse(std::string_view text, Micros& time) {
     return format_.kind == Kind::kPattern ? ParsePattern(text, time) : ParseNumber(text, time);
   }
   if (ParseCommon(text, time)) return Fault::kNone;
-  if (text.size() == 19 && ParseIsoStart(text.data(), time)) return Place(time, std::nullopt, time);
+  if (text.size() == 19 && ParseIsoStart(text.data(), time)) return Resolve(time, std::nullopt, time);
   return ParseOther(text, time);
 }
 
@@ -196,7 +196,7 @@ Fault TimeParser::ParseOther(std::string_view text, Micros& time) {
   }
   const auto midnight = Midnight(written->year, written->month, written->day);
   if (!midnight) return Fault::kNoSuchDate;
-  return Place(*midnight + written->time_of_day, written->offset, time);
+  return Resolve(*midnight + written->time_of_day, written->offset, time);
 }
 
 Fault TimeParser::ParseNumber(std::string_view text, Micros& time) {
@@ -207,9 +207,9 @@ Fault TimeParser::ParseNumber(std::string_view text, Micros& time) {
   const auto micros = ToMicros(*number, unit);
   if (!micros) return Fault::kOutOfRange;
   if (unit == Kind::kSpreadsheet && number->whole == 0) return Fault::kNoDate;
-  if (unit == Kind::kSpreadsheet) return Place(kSpreadsheetEpoch + *micros, std::nullopt, time);
+  if (unit == Kind::kSpreadsheet) return Resolve(kSpreadsheetEpoch + *micros, std::nullopt, time);
   seen_.epoch_units |= 1U << (static_cast<unsigned>(unit) - static_cast<unsigned>(Kind::kSeconds));
-  return Place(*micros, 0, time);
+  return Resolve(*micros, 0, time);
 }
 
 Fault TimeParser::ParsePattern(std::string_view text, Micros& time) {
@@ -217,10 +217,10 @@ Fault TimeParser::ParsePattern(std::string_view text, Micros& time) {
   if (!absl::ParseTime(format_.pattern, {text.data(), text.size()}, &parsed, nullptr)) return Fault::kSpelling;
   const Micros local = absl::ToUnixMicros(parsed);
   if (local < kFirstTime - kDay || local > kEndOfTime + kDay) return Fault::kOutOfRange;
-  return Place(local, format_.pattern_has_zone ? std::optional<Micros>(0) : std::nullopt, time);
+  return Resolve(local, format_.pattern_has_zone ? std::optional<Micros>(0) : std::nullopt, time);
 }
 
-inline Fault TimeParser::Place(Micros local, std::optional<Micros> offset, Micros& time) {
+inline Fault TimeParser::Resolve(Micros local, std::optional<Micros> offset, Micros& time) {
   if (offset) {
     time = local - *offset;
   } else {
@@ -259,7 +259,7 @@ std::string TimeParser::Explain(Fault fault) const {
   return {};
 }
 
-std::optional<std::string_view> RivalOfEpoch(std::span<const std::string> values) {
+std::optional<std::string_view> AlternativeDateFormat(std::span<const std::string> values) {
   if (values.empty()) return std::nullopt;
   const auto compact = [&](size_t digits) {
     return std::ranges::all_of(values, [&](const auto& text) { return text.size() == digits && IsCompactDate(text); });

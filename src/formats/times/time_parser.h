@@ -87,7 +87,7 @@ class TimeParser {
   Fault ParseOther(std::string_view text, Micros& time);
   Fault ParseNumber(std::string_view text, Micros& time);
   Fault ParsePattern(std::string_view text, Micros& time);
-  Fault Place(Micros local, std::optional<Micros> offset, Micros& time);
+  Fault Resolve(Micros local, std::optional<Micros> offset, Micros& time);
 
   TimeFormat format_;
   LocalClock clock_;
@@ -118,6 +118,6 @@ inline bool TimeParser::ParseIsoStart(const char* text, Micros& local) {
 
 // If every one of a column's first values is a number that could as well be a date, such as 20240131 or a
 // spreadsheet's 45322.5, the --time-format that would read them as dates.
-std::optional<std::string_view> RivalOfEpoch(std::span<const std::string> values);
+std::optional<std::string_view> AlternativeDateFormat(std::span<const std::string> values);
 
 }  // namespace past::formats
