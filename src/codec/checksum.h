@@ -1,4 +1,4 @@
-// The checksum of all that we store and send.
+// The checksum used for everything that PAST stores or sends.
 #pragma once
 
 #include <cstdint>

@@ -9,12 +9,12 @@ namespace past::codec {
 namespace {
 
 using Field = CompactEdges::Field;
-using Scratch = std::array<uint64_t, 1024>;  // Small enough for the nearest cache.
+using Scratch = std::array<uint64_t, 1024>;  // Fits in the L1 cache.
 
 template <typename T>
 using Unsigned = std::conditional_t<sizeof(T) == sizeof(uint64_t), uint64_t, uint32_t>;
 
-// Times before 1970 are negative, and must still be close to those after.
+// Times are biased to be non-negative, so that those on either side of 1970 stay close as unsigned numbers.
 template <typename T>
 constexpr uint64_t kBias = std::is_same_v<T, Micros> ? static_cast<uint64_t>(-kFirstTime) : 0;
 
@@ -80,7 +80,7 @@ PAST_VECTORIZED void DecodeField(const uint64_t* words, Field field, std::span<T
   for (size_t done = 0; done < out.size(); done += scratch.size()) {
     const size_t count = std::min(scratch.size(), out.size() - done);
     for (size_t i = 0; i < count; ++i) scratch[i] = words[done + i] >> field.shift;
-    // Whole vectors are quicker than their remainders.
+    // Pad to a multiple of 8, since SpreadBits is slower on a partial vector.
     const size_t padded = (count + 7) / 8 * 8;
     std::fill(scratch.data() + count, scratch.data() + padded, 0);
     SpreadBits({scratch.data(), padded}, field.mask, field.base);
@@ -90,7 +90,7 @@ PAST_VECTORIZED void DecodeField(const uint64_t* words, Field field, std::span<T
 
 }  // namespace
 
-// Calls visit(index, column, the value that stands for none).
+// Calls visit(index, column, none) for each column, where `none` is the column's value for "absent".
 template <typename Batch, typename Visit>
 void CompactEdges::ForEachColumn(Batch& batch, Visit visit) {
   visit(kObjects, batch.objects, kNoKey);
@@ -102,7 +102,7 @@ void CompactEdges::ForEachColumn(Batch& batch, Visit visit) {
 }
 
 CompactEdges::CompactEdges(const EdgeBatch& batch) : size_(batch.size()), no_rows_(batch.WithoutRows()) {
-  std::vector<uint32_t> filled;  // Bits, of each word.
+  std::vector<uint32_t> filled;  // How many bits of each word are in use.
   ForEachColumn(batch, [&](ColumnIndex index, const auto& column, auto /*none*/) {
     if (column.empty()) return;
     Field& field = fields_[index] = Measure(column);
@@ -159,7 +159,7 @@ void CompactEdges::AppendTo(RowRange rows, bool properties, EdgeBatch& out) cons
 
 void CompactEdges::Prefetch(RowRange rows) const {
   constexpr size_t kWordsPerLine = 8;
-  constexpr size_t kMostWords = 512;  // By then the processor has seen the pattern.
+  constexpr size_t kMostWords = 512;  // The hardware prefetcher takes over after this.
   for (const Column<uint64_t>& words : words_) {
     for (size_t row = rows.begin; row < std::min(rows.end, rows.begin + kMostWords); row += kWordsPerLine)
       __builtin_prefetch(&words[row]);

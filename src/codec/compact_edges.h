@@ -1,5 +1,5 @@
-// Edges in as few 64-bit words a row as their values allow, which is often one. For memory only: unlike packed columns,
-// rows can be put in another order as they are.
+// A compact in-memory form of edges: each row is bit-packed into as few 64-bit words as its values allow, often one.
+// Unlike packed columns, rows can be reordered without decoding. It is never stored.
 #pragma once
 
 #include <array>
@@ -21,15 +21,15 @@ class CompactEdges {
   // The given rows, in the given order.
   CompactEdges Gather(std::span<const uint32_t> rows) const;
 
-  // The result shares the strings.
+  // The result shares this object's string table.
   EdgeBatch Rows(RowRange rows) const;
   void AppendTo(RowRange rows, bool properties, EdgeBatch& out) const;
 
-  // Asks for the memory of rows that will soon be read.
+  // Prefetches rows that will soon be read into the CPU cache.
   void Prefetch(RowRange rows) const;
 
-  // Where a column lies in a row, and how its values come back: spread over `mask` if there is one, else times `scale`;
-  // then plus `base`.
+  // The position of a column's bits in a row. To decode, spread the bits over `mask` if that is not 0, or else multiply
+  // them by `scale`; then add `base`.
   struct Field {
     bool used = false;
     uint32_t word = 0;

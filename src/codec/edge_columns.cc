@@ -8,7 +8,7 @@ namespace {
 
 enum Flags : uint8_t { kObjectRuns = 1, kSites = 2, kLocations = 4, kPositions = 8, kAllFlags = 15 };
 
-// Added so that every stored number is positive, and as round as it was.
+// These biases make coordinates non-negative. They are whole degrees, so round coordinates stay round.
 constexpr int64_t kLatBias = -int64_t{kNoPosition.lat};
 constexpr int64_t kLonBias = kMaxLon;
 

@@ -42,7 +42,8 @@ class PackedStrings {
   std::string_view bytes_;
 };
 
-// Everything about some edges but their properties. A view, under the same terms as PackedInts.
+// A view of all columns of some edges except their properties. As with PackedInts, the bytes must outlive it, and 8
+// more bytes after them must be readable.
 class CoreColumns {
  public:
   static constexpr size_t kMaxRows = size_t{1} << 20;
@@ -91,7 +92,8 @@ class PropertyColumn {
   static void Put(const EdgeBatch& batch, RowRange rows, std::string& out);
   static PropertyColumn Parse(ByteReader& in, size_t rows);
 
-  // Gives the last rows.size() rows of `out` the properties of `rows`. False as for CoreColumns::AppendTo.
+  // Sets the properties of the last rows.size() rows of `out` to those of `rows`. False if a row refers to a property
+  // set that does not exist.
   [[nodiscard]] bool ApplyTo(RowRange rows, EdgeBatch& out) const;
 
  private:

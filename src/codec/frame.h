@@ -1,4 +1,4 @@
-// The envelope of everything that we encode ourselves: a format version, compression, and a checksum.
+// Frames: the envelope around every payload that PAST encodes, with a format version, compression and a checksum.
 #pragma once
 
 #include <cstdint>
@@ -12,10 +12,10 @@ namespace past::codec {
 
 constexpr uint8_t kFrameVersion = 1;
 
-// Uses `codec` only if it saves an eighth; packed columns often leave it nothing to find.
+// Compresses with `codec` only if that saves an eighth. Packed columns often do not compress further.
 std::string SealFrame(std::string_view payload, Codec codec);
 
-// Seals payloads that are much alike. Once the codec has saved nothing, it is tried only now and then.
+// Seals a series of similar payloads. After one fails to compress, the next 15 are sealed without trying.
 class FrameSealer {
  public:
   explicit FrameSealer(Codec codec) : codec_(codec) {}

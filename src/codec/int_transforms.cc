@@ -33,8 +33,8 @@ PAST_VECTORIZED bool DividesAll(ExactDivisor divisor, std::span<const uint64_t> 
   return greatest <= divisor.max_quotient;
 }
 
-// Replaces each value by `start` and move(value, field, shift) for all fields of the mask. A group of values stays in
-// registers meanwhile.
+// Replaces each value by the bitwise OR of `start` and move(value, field, shift) for every field of the mask. It works
+// on kGroup values at a time, which stay in registers.
 template <size_t kGroup, typename Move>
 [[gnu::always_inline]] inline void MoveFields(std::span<uint64_t> values, uint64_t mask, uint64_t start, Move move) {
   for (; values.size() >= kGroup; values = values.subspan(kGroup)) {

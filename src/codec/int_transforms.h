@@ -7,7 +7,7 @@
 
 namespace past::codec {
 
-// The greatest factor of a day's microseconds that divides all the values, of which there is at least one.
+// The greatest factor of 86,400,000,000 (a day in microseconds) that divides every value. `values` must not be empty.
 uint64_t CommonScale(std::span<const uint64_t> values);
 
 // `scale` must divide every value.
@@ -29,7 +29,7 @@ template <typename Visit>
   }
 }
 
-// What pext and pdep do, but on whole vectors, and without their slowness on older AMD processors.
+// Vectorised equivalents of the pext and pdep instructions, which are slow on older AMD processors.
 void SqueezeBits(std::span<uint64_t> values, uint64_t mask);
 void SpreadBits(std::span<uint64_t> values, uint64_t mask, uint64_t fixed_bits);
 

@@ -81,7 +81,8 @@ void ReadBits(BitArray bits, size_t begin, Values out) {
   for (i += 8 * eights; i < out.size(); ++i) out[i] = bits[begin + i];
 }
 
-// From 0 on. There is at least one value.
+// Whether the values never decrease. With `strictly`, each must exceed the one before, and the first must exceed 0.
+// `values` must not be empty.
 PAST_VECTORIZED bool Rises(std::span<const uint64_t> values, bool strictly) {
   uint64_t falls = 0;
   uint64_t stays = values.front() == 0 ? 1 : 0;
@@ -186,7 +187,7 @@ PAST_VECTORIZED Column<uint64_t> TakeOutDictionary(Values values) {
         slot = (slot + 1) % slots.size();
         continue;
       }
-      // So few repeats among the first values mean that there are too many.
+      // Give up if the dictionary is full, or if nearly all of the first values are distinct.
       if (size == most || (size == kSampleSize && i < kSampleSize + (kSampleSize / 16))) return {};
       dictionary[size++] = values[i];
       slots[slot] = static_cast<uint16_t>(size);

@@ -1,4 +1,4 @@
-// A column of integers in few bits, any of which can be read without decoding the rest. See docs/formats.md.
+// A column of integers in few bits, any of which can be read without decoding the rest. See docs/reference/formats.md.
 #pragma once
 
 #include <cstdint>
@@ -53,7 +53,7 @@ class PackedInts {
   // Fills `out` with the values from `begin` on.
   void Decode(size_t begin, std::span<uint64_t> out) const;
 
-  // Whether the first `count` values are the ends of pieces that together make `total`.
+  // Whether the first `count` values are valid end offsets of consecutive pieces whose sizes add up to `total`.
   enum class Pieces : uint8_t { kMayBeEmpty, kNeverEmpty };
   bool AreEnds(size_t count, uint64_t total, Pieces pieces = Pieces::kNeverEmpty) const;
 
@@ -73,7 +73,7 @@ class PackedInts {
   uint64_t parameter_ = 1;  // The scale, the mask of varying bits, or the size of the dictionary.
   uint64_t fixed_bits_ = 0;
   BitArray dictionary_;
-  BitArray flat_;  // With pages, only its `data` counts.
+  BitArray flat_;  // With pages, only `data` is used.
   BitArray page_bases_;
   BitArray page_starts_;  // The sum of the widths of the pages before.
 };

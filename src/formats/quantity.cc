@@ -12,7 +12,7 @@
 namespace past::formats {
 namespace {
 
-// One of it is times / over base units. Dividing last gives km/h the same bits as x / 3.6 in any other program.
+// One unit equals times / over base units. Dividing last makes km/h bit-identical to x / 3.6 in any other program.
 struct Unit {
   std::string_view name;
   double times;

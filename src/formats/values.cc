@@ -24,7 +24,8 @@ double ParseFloat(std::string_view text) {
   return error == std::errc() && end == text.data() + text.size() && std::isfinite(value) ? value : kNotANumber;
 }
 
-// For degrees with a point and up to seven decimals, which need no rounding: a double would come to the same.
+// A fast path for degrees with a point and up to seven decimals. They need no rounding, so the result equals that of
+// parsing a double.
 std::optional<int64_t> ExactUnits(std::string_view text) {
   const bool negative = text.starts_with('-');
   if (negative) text.remove_prefix(1);

@@ -9,7 +9,7 @@
 
 namespace past::formats {
 
-// Heads the column of a property whose own name another column has.
+// The prefix for a property's column when another column already has the property's name.
 constexpr std::string_view kPropertyPrefix = "property.";
 
 // Decimal degrees, which may have a plus, a typographic minus, an exponent or a decimal comma. NaN for anything else.

@@ -1,4 +1,4 @@
-// Who may do what. See docs/security.md.
+// Access control: rights, tokens and TLS files. See docs/guides/security.md.
 #pragma once
 
 #include <set>
@@ -39,7 +39,7 @@ struct Rights {
   bool operator==(const Rights&) const = default;
 };
 
-// All about a token but its secret.
+// A token's metadata, without its secret.
 struct Token {
   std::string name;
   Rights rights;

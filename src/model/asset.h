@@ -1,4 +1,4 @@
-// What a graph has besides its edges: files that never change, and that every worker holds.
+// Assets: a graph's road network and traffic series. They are immutable files, and every worker holds a copy.
 #pragma once
 
 #include <array>
@@ -12,10 +12,10 @@ inline constexpr std::array<Asset, 2> kAssets = {Asset::kRoads, Asset::kTraffic}
 
 constexpr std::string_view NameOf(Asset asset) { return asset == Asset::kRoads ? "roads" : "traffic"; }
 
-// Names a file of an asset. The state of the cluster names its head, which may name parts.
+// Identifies a file of an asset. The cluster's state refers to the asset's head file, which may refer to further files.
 struct AssetFile {
   uint64_t generation = 0;  // Rises with each change of the asset, and when it is dropped.
-  uint64_t id = 0;          // Random, since two may try for one generation.
+  uint64_t id = 0;          // Random, since two writers may compete for one generation.
   uint64_t digest = 0;
   uint64_t bytes = 0;
 

@@ -1,4 +1,4 @@
-// What a cluster says about itself. See proto/past/v1/cluster.proto.
+// The status of a cluster, and the report of a check. See proto/past/v1/cluster.proto.
 #pragma once
 
 #include <array>

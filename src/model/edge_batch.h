@@ -19,11 +19,11 @@
 
 namespace past {
 
-// A row of the location catalogue, which stands for a location key and a position. Rows count from 1.
+// Identifies a row of the location catalogue, and so a location key with a position. Rows count from 1.
 enum class SiteId : uint32_t {};
 constexpr SiteId kNoSite{0};
 
-// One edge, for tests and for callers that are in no hurry. It needs a location, a position or both.
+// One edge, for tests and for code where speed does not matter. It needs a location, a position or both.
 struct Edge {
   std::string object;
   Micros time = 0;
@@ -38,7 +38,7 @@ struct Edge {
 // in every row. A row says where it was in one of these ways:
 //
 //   location alone          as sent, before the catalogue is consulted
-//   site                    as stored, after
+//   site                    as stored, after the catalogue is consulted
 //   position                with or without a location; without, its key is PositionKey(position)
 //
 // Answers have a position in every row, and no sites.
@@ -83,7 +83,7 @@ class EdgeBatch {
 
   void Truncate(size_t rows);
 
-  // A batch that was gathered from a larger one shares all its strings.
+  // Frees the strings that no row uses. A batch that was gathered from a larger one shares all of that one's strings.
   void DropUnusedStrings();
 
   // Makes room in the columns that stored edges usually have.
@@ -119,7 +119,7 @@ EdgeBatch Filter(EdgeBatch batch, Predicate keep) {
   return batch.Gather({rows.data(), kept});
 }
 
-// What a bad row does to the batch that it came in.
+// Whether a bad row fails its whole batch, or is skipped.
 enum class OnBadRow : uint8_t { kRefuse, kSkip };
 
 // Why a row was not stored. Rows count from 0 within their batch.

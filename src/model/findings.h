@@ -1,4 +1,4 @@
-// The questions that lead from a hint to a finding, and their answers. findings.proto says what the fields mean.
+// The queries objects, meetings, evidence, blame and watch, and their answers. findings.proto documents the fields.
 #pragma once
 
 #include <optional>
@@ -99,7 +99,7 @@ struct WatchQuery {
 struct Alert {
   enum class Kind : uint8_t { kSighting = 1, kClone = 2, kMissed = 3, kJam = 4 };
 
-  // By default their number and times are unknown.
+  // An alert about edges that the watch missed. By default their number and times are unknown.
   static Alert Missed(uint64_t edges = 0, Micros first = kFirstTime, Micros last = kEndOfTime - 1) {
     return {.kind = Kind::kMissed, .from = {.time = first}, .to = {.time = last}, .missed = edges};
   }
@@ -117,7 +117,7 @@ struct Alert {
 
 struct Alerts {
   std::vector<Alert> alerts;
-  std::string cursor;  // Resumes after them.
+  std::string cursor;  // Resumes the watch after these alerts.
 };
 
 }  // namespace past

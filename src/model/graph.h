@@ -1,4 +1,4 @@
-// What a graph is made of besides its edges: settings, catalogue rows and objects' properties.
+// A graph's settings, and the rows of its catalogues of locations and objects.
 #pragma once
 
 #include <array>
@@ -51,7 +51,7 @@ struct GraphSettings {
   Codec codec = Codec::kLz4;
   uint32_t copies = 2;                  // Of each layout, as far as there are workers.
   Mapping mapping = Mapping::kBounded;  // Fixed.
-  Micros retention = 0;                 // Edges expire when they are so old. 0 is never.
+  Micros retention = 0;                 // Edges expire at this age. 0 is never.
 
   bool operator==(const GraphSettings&) const = default;
 };

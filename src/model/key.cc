@@ -48,7 +48,8 @@ bool IsValidInlineKey(KeyCode code) {
 }
 
 PAST_VECTORIZED bool AllValidInlineKeys(std::span<const KeyCode> codes) {
-  // Plainly valid are numbers, and short keys that have a letter, and no blank, control character or gap.
+  // A vectorised pass accepts numbers, and short keys that have a letter and no blank, control character or gap. If any
+  // code is neither, all are checked one by one.
   constexpr uint64_t kTops = kEachCharacter << 6;
   const auto flag = [](bool condition) { return condition ? uint64_t{1} : 0; };
   uint64_t doubt = 0;

@@ -1,4 +1,4 @@
-// What a cluster says about its backups and its running queries. See proto/past/v1/operations.proto.
+// Descriptions of backups and of running queries. See proto/past/v1/operations.proto.
 #pragma once
 
 #include <string>

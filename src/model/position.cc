@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::string_view kKeyPrefix = "geo:";
 
-// By way of the sine, which is exactly 0 at a pole where the cosine of a rounded right angle is not.
+// Computed as a sine, which is exactly 0 at a pole. The cosine of a rounded right angle is not.
 double CosLat(int32_t lat) { return std::sin((kMaxLat - std::abs(lat)) * kRadiansPerUnit); }
 
 // An angle in whole units, rounded up by more than the error of computing it.
@@ -37,7 +37,7 @@ char* WriteDegrees(char* out, int32_t units) {
   if (units < 0) *out++ = '-';
   const auto size = static_cast<uint32_t>(std::abs(int64_t{units}));
   out = std::to_chars(out, out + 3, size / kUnitsPerDegree).ptr;
-  // The first of the eight digits is a zero, which gives way to the point.
+  // The first of the eight digits is always a zero, and is overwritten by the point.
   const uint64_t digits = SpellEight(size % kUnitsPerDegree);
   Store(out, digits | kEightZeros);
   *out = '.';

@@ -36,7 +36,7 @@ constexpr bool IsValid(Position p) {
   return p.lat >= -kMaxLat && p.lat <= kMaxLat && p.lon >= -kMaxLon && p.lon <= kMaxLon;
 }
 
-// The one rounding for text and for gRPC. Nothing for NaN, or for an angle beyond `limit` units either way.
+// Rounds degrees to units; text and gRPC input both use it. Nothing for NaN, or for an angle beyond ±`limit` units.
 std::optional<int32_t> DegreesToUnits(double degrees, int32_t limit);
 constexpr double UnitsToDegrees(int32_t units) { return static_cast<double>(units) / kUnitsPerDegree; }
 
@@ -47,8 +47,8 @@ void AppendDegrees(std::string& out, int32_t units);
 constexpr size_t kDegreesRoom = 16;
 char* WriteDegrees(char* out, int32_t units);
 
-// The key of a location that has only coordinates, as in geo:48.2,16.37 (RFC 5870), and the way back. Only the very
-// spelling that PositionKey gives is recognised.
+// Converts to and from the key of a location that has only coordinates, as in geo:48.2,16.37 (RFC 5870). Only the exact
+// spelling that PositionKey produces is recognised.
 std::string PositionKey(Position position);
 std::optional<Position> ParsePositionKey(std::string_view key);
 

@@ -34,13 +34,13 @@ bool PropertiesLess(const Properties& a, const Properties& b);
 // Whether `whole` has each of these properties. Numbers count as equal if their values are, as 90 and 90.0 do.
 bool IsSubset(const Properties& part, const Properties& whole);
 
-// The one form of all the values that IsSubset takes for equal.
+// A canonical form: values that IsSubset treats as equal have the same one.
 PropertyValue Canonical(const PropertyValue& value);
 
 // Name by name, the greater value wins. This is how format 1 made one edge of rows with different properties.
 void MergeGreater(Properties& into, const Properties& other);
 
-// Equal properties give equal bytes, and none give none.
+// Equal properties encode to equal bytes. No properties encode to an empty string.
 std::string EncodeProperties(const Properties& properties);
 
 // Nothing if the bytes are not what EncodeProperties gives.

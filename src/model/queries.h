@@ -1,4 +1,4 @@
-// The questions and their answers, as plain structs that the client and the query engine share.
+// Queries and their answers, as plain structs that the client and the query engine share.
 #pragma once
 
 #include <cstdint>
@@ -46,7 +46,7 @@ struct CloneRule {
   Micros tolerance = 0;  // How far two clocks may differ. It is added to every gap.
   bool by_road = false;  // From the earlier to the later, where that is further than the great circle.
 
-  // How far an object may get in so much time.
+  // The greatest distance that an object can plausibly cover in the time `gap`.
   double ReachM(Micros gap) const {
     return std::max(min_distance_m, speed_mps * (static_cast<double>(gap + tolerance) / kSecond));
   }
@@ -141,7 +141,7 @@ struct Sighting {
   bool operator==(const Sighting&) const = default;
 };
 
-// Of a row that has no site.
+// The row must not have a site.
 inline Sighting SightingAt(const EdgeBatch& edges, size_t row) {
   return {.time = edges.times[row], .location = edges.LocationKey(row), .position = edges.positions[row]};
 }

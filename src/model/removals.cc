@@ -15,7 +15,7 @@ namespace {
 constexpr size_t kDigestBytes = 16;
 constexpr size_t kListSubjectBytes = sizeof(Erasure::Kind) + sizeof(Erasure::list);
 
-// An erasure is of any object, of one, or of a list. The size of this string tells which.
+// Encodes what an erasure applies to: any object, one object, or a list. The string's length distinguishes the three.
 std::string SubjectOf(const Erasure& erasure) {
   if (erasure.kind == Erasure::Kind::kMatching) return erasure.object_digest;
   std::string subject;
@@ -24,7 +24,7 @@ std::string SubjectOf(const Erasure& erasure) {
   return subject;
 }
 
-// For an erasure whose subject has been read as its digest. False if it is malformed.
+// Undoes SubjectOf, whose result has been read into `object_digest`. False if the subject is malformed.
 bool ParseSubject(Erasure& erasure) {
   if (erasure.object_digest.size() != kListSubjectBytes) return true;
   const std::string subject = std::exchange(erasure.object_digest, {});

@@ -1,7 +1,8 @@
 // What has been taken out of a graph: by erasures, and by retention.
 //
-// Edges are a set and copies are joined by union, so a removal must be ordered or a union would undo it. Erasures are
-// numbered, and whatever holds edges records the last one that it has taken into account. Later ones filter it.
+// Edges are a set and replicas merge by union, so a merge would bring back removed edges unless removals are ordered.
+// Erasures are therefore numbered. Whatever holds edges records the last erasure applied to them, and readers filter
+// those edges through the later erasures.
 #pragma once
 
 #include <algorithm>
@@ -28,7 +29,7 @@ struct EraseQuery {
 
 struct Erased {
   std::optional<uint64_t> edges;  // Nothing if a part of the graph could not be read to count them.
-  uint64_t id = 0;                // By which a restore can be told to undo it; 0 for a dry run.
+  uint64_t id = 0;                // Lets a restore undo this erasure; 0 for a dry run.
   std::vector<std::string> notes;
 };
 
@@ -43,17 +44,17 @@ struct RecordedErasure {
   TimeRange range;
 };
 
-// Stands for an object where its key must not be kept. It is keyed by the graph's id.
+// A digest that identifies an object without storing its key: an HMAC keyed by the graph's id.
 std::string ObjectDigest(uint64_t graph_id, std::string_view key);
 
 struct Erasure {
   enum class Kind : uint8_t {
-    kMatching,    // It takes the edges that meet the conditions below.
-    kListed,      // It takes the edges of a list; see graphstore/removal/edge_list.h.
-    kCorrection,  // It takes all other edges that have the object and time of one in the list.
+    kMatching,    // Removes the edges that meet the conditions below.
+    kListed,      // Removes the edges of a list; see graphstore/removal/edge_list.h.
+    kCorrection,  // Removes all other edges that have the object and time of one in the list.
   };
 
-  uint64_t token = 0;  // The caller's, so that a request that comes twice erases once.
+  uint64_t token = 0;  // Chosen by the caller, so that a repeated request erases once.
   Micros made = 0;
   std::string object_digest;  // Empty for any object.
   uint32_t object_hash = 0;
@@ -62,7 +63,7 @@ struct Erasure {
   Kind kind = Kind::kMatching;
   uint64_t list = 0;  // The digest of its list, if it has one. It then has no conditions, and `range` covers the list.
 
-  // Whether it takes the object's properties too.
+  // Whether it erases the whole object, including its properties.
   bool IsOfWholeObject() const { return !object_digest.empty() && location.empty() && range == TimeRange(); }
 
   bool operator==(const Erasure&) const = default;
@@ -71,21 +72,22 @@ struct Erasure {
 // Checks the query, and gives it with its keys trimmed and each of its objects once in `objects`.
 StatusOr<EraseQuery> Normalized(EraseQuery query);
 
-// For such a query without `where`: one erasure for each object, or else one. The caller sets `token` and `made`.
+// For a normalized query without `where`: one erasure for each object, or a single one if it names no object. The
+// caller sets `token` and `made`.
 std::vector<Erasure> ErasuresFor(const EraseQuery& query, uint64_t graph_id);
 
-// Workers rewrite their files without what an erasure took, so long after it. One rewrite then serves many erasures.
+// How long after an erasure workers rewrite their files to purge it. The delay lets one rewrite serve many erasures.
 constexpr Micros kPurgeAfter = kHour;
 constexpr size_t kMaxErasures = 50'000;
 
 struct Removals {
-  uint64_t forgotten = 0;         // So many erasures have left no trace on any worker, and are no longer listed.
+  uint64_t forgotten = 0;         // How many erasures every worker has purged; they are no longer listed.
   std::vector<Erasure> erasures;  // Numbered from forgotten + 1.
   Micros horizon = kFirstTime;    // Edges before this have expired.
 
   uint64_t last() const { return forgotten + erasures.size(); }
 
-  // Those with a higher number.
+  // The erasures numbered above `number`.
   std::span<const Erasure> After(uint64_t number) const {
     return std::span(erasures).subspan(std::clamp(number, forgotten, last()) - forgotten);
   }
@@ -93,7 +95,7 @@ struct Removals {
   bool operator==(const Removals&) const = default;
 };
 
-// See docs/formats.md. No bytes are no removals.
+// The format is in docs/reference/formats.md. No removals encode to an empty string.
 std::string EncodeRemovals(const Removals& removals);
 StatusOr<Removals> DecodeRemovals(std::string_view bytes);
 

@@ -1,4 +1,4 @@
-// Road networks, the questions about them, and their answers. roads.proto says what the fields mean.
+// Road networks, the queries on them, and their answers. roads.proto documents the fields.
 #pragma once
 
 #include <cstdint>

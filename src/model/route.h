@@ -1,4 +1,4 @@
-// The way by road from one position to another.
+// The road distance from one position to another, or the reason why there is none.
 #pragma once
 
 #include <algorithm>
@@ -29,7 +29,7 @@ struct RoadDistance {
   bool operator==(const RoadDistance&) const = default;
 };
 
-// What counts between two edges. Nothing gets anywhere by less than the great circle.
+// The distance that rules use between two edges: by road if that is known, and never less than the great circle.
 inline double DistanceM(Position from, Position to, std::optional<RoadDistance> road) {
   return std::max(DistanceM(from, to), road ? road->metres : 0);
 }

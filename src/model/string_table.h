@@ -1,3 +1,4 @@
+// Interning of strings, for the long keys and the properties of a batch.
 #pragma once
 
 #include <cstdint>

@@ -25,7 +25,7 @@ constexpr bool IsValidTime(Micros time) { return time >= kFirstTime && time < kE
 // Division that rounds down, also before 1970.
 constexpr int64_t FloorDiv(int64_t value, int64_t unit) { return (value / unit) - (value % unit < 0 ? 1 : 0); }
 
-// Of interval `number`, counted from the Unix epoch. The first may have begun before time did.
+// The start of interval `number`, counted from the Unix epoch, and clamped to kFirstTime.
 constexpr Micros IntervalStart(int64_t number, Micros interval) { return std::max(kFirstTime, number * interval); }
 
 // [begin, end); all time by default.
@@ -48,7 +48,7 @@ std::pair<Micros, Micros> TimeExtremes(std::span<const Micros> times);
 void AppendTime(std::string& out, Micros time);
 std::string FormatTime(Micros time);
 
-// The same for many times, of which neighbours mostly share their day.
+// Like AppendTime, but faster for many times: it reuses the date's text while the day stays the same.
 class TimeWriter {
  public:
   static constexpr size_t kRoom = 32;

@@ -1,4 +1,4 @@
-// The questions about traffic and spread, and their answers. traffic.proto says what the fields mean.
+// Queries about traffic and spread, and their answers. traffic.proto documents the fields.
 #pragma once
 
 #include <cmath>
@@ -51,7 +51,7 @@ struct TrafficSummary {
   double lagrangian_ratio = 0;
   uint64_t bytes = 0;
 
-  // What a route of so many links reads, by the cost model of the Lagrangian paper.
+  // The pages that a route of `route_links` links is expected to read, by the cost model of the Lagrangian paper.
   double ExpectedPages(size_t route_links) const {
     return route_links == 0 ? 0 : 1 + ((1 - lagrangian_ratio) * static_cast<double>(route_links - 1));
   }

@@ -8,7 +8,7 @@
 namespace past::roads {
 namespace {
 
-// Tarjan's algorithm, with a stack of its own, since a road may have a million vertices in a row.
+// Tarjan's algorithm with an explicit stack, since a path of a million vertices would overflow the call stack.
 void FindStrong(const Adjacency& graph, Components& found) {
   struct Visit {
     Vertex vertex;

@@ -1,4 +1,4 @@
-// A network as flat arrays, and what can be read off it directly.
+// Checking and normalizing a road network, its adjacency lists, and its connected components.
 #pragma once
 
 #include <span>
@@ -11,7 +11,7 @@ namespace past::roads {
 
 constexpr Vertex kNoVertex = ~Vertex{0};
 
-// Greater than any distance, and three of them can be added.
+// Greater than any distance, and small enough that a sum of three does not overflow.
 constexpr Millimetres kNoRoute = Millimetres{1} << 62;
 
 // INVALID_ARGUMENT for one without vertices, or with a position or an arc that makes no sense; RESOURCE_EXHAUSTED for
@@ -19,7 +19,7 @@ constexpr Millimetres kNoRoute = Millimetres{1} << 62;
 Status CheckNetwork(const RoadNetwork& network);
 Status CheckNetworkSize(uint64_t vertices, uint64_t arcs);
 
-// Along the Z-order curve, with a bit for each unit of angle.
+// The position's index on the Z-order curve, at the full resolution of Position.
 uint64_t MortonCode(Position position);
 
 // Numbers the vertices by their Morton codes, keeping the order of those that coincide. Sorts the arcs, and drops loops
@@ -41,7 +41,7 @@ class Adjacency {
   std::vector<uint32_t> firsts_;
 };
 
-// For each vertex, the number of its set.
+// For each vertex, the numbers of its strongly and weakly connected components.
 struct Components {
   std::vector<uint32_t> strong;  // Vertices that can all reach each other.
   std::vector<uint32_t> weak;    // Vertices that are connected if one may drive against the direction.

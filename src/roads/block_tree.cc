@@ -26,7 +26,7 @@ class BlockTreeBuilder {
     tree_.order.resize(positions.size());
     tree_.keys.resize(positions.size());
     std::iota(tree_.order.begin(), tree_.order.end(), 0);
-    // Within each island the large components come first, so that the small ones lie together.
+    // Within each weak component, large strong components come first, so that the small ones are adjacent.
     std::ranges::sort(tree_.order, {}, [&](Vertex vertex) {
       const uint32_t component = components.strong[vertex];
       return std::tuple(components.weak[vertex], ~components.strong_sizes[component], component, vertex);
@@ -43,7 +43,7 @@ class BlockTreeBuilder {
         tree_.blocks.push_back(block);
         continue;
       }
-      // Places that thin out ever further would make a district of each vertex.
+      // Once there are many districts, cut evenly. Otherwise ever sparser outskirts would make each vertex a district.
       const Cuts cuts = CutsOf(block, /*evenly=*/tree_.blocks.size() > 4 * (size / most));
       for (size_t i = cuts.size() - 1; i > 0; --i) open.push_back(BlockOf(cuts[i - 1], cuts[i]));
     }
@@ -79,7 +79,7 @@ class BlockTreeBuilder {
     if (evenly || (!mixed && difference == 0)) {
       for (uint32_t i = 1; i <= 4; ++i) cuts.push_back(block.begin + (block.size() * i / 4));
     } else if (mixed) {
-      // The island in the middle, or else the component, is set apart from those on either side.
+      // Split off the middle vertex's weak component, or its strong one if the block has only one weak component.
       const std::vector<uint32_t>& sets =
           block.first_island != block.last_island ? components_.weak : components_.strong;
       const auto [begin, end] = RunAround(block, block.begin + (block.size() / 2), [&](Vertex v) { return sets[v]; });
@@ -94,7 +94,7 @@ class BlockTreeBuilder {
     return cuts;
   }
 
-  // Level by level, so that a block comes before its children.
+  // Splits the districts down to single vertices, level by level, so that a block comes before its children.
   void Divide() {
     std::vector<OracleKey> keys;
     keys.reserve(2 * positions_.size());
@@ -106,7 +106,7 @@ class BlockTreeBuilder {
           tree_.keys[tree_.order[block.begin]] = keys[i];
           continue;
         }
-        // An uneven cut must leave enough digits for the largest child that it can make.
+        // Cut evenly if an uneven cut could make a child too large for the digits that remain in the key.
         const Cuts cuts =
             CutsOf(block, /*evenly=*/block.size() > uint64_t{1} << (2 * (OracleKey::kLevels - level - 1)));
         tree_.blocks[i].first_child = static_cast<uint32_t>(tree_.blocks.size());
@@ -124,7 +124,7 @@ class BlockTreeBuilder {
   BlockTree tree_;
 };
 
-// Of some candidates, the one with the smallest radii becomes the centre.
+// Sets the block's centre and radii. Of a sample of its vertices, the one with the smallest radii becomes the centre.
 void Measure(std::span<const Vertex> vertices, LabelCache& labels, RoadBlock& block) {
   const size_t candidates = std::min(vertices.size(), kMostCandidates);
   for (size_t i = 0; i < candidates; ++i) {
@@ -148,7 +148,7 @@ void Measure(std::span<const Vertex> vertices, LabelCache& labels, RoadBlock& bl
 StatusOr<BlockTree> GrowBlocks(std::span<const Position> positions, const Components& components,
                                Pool<LabelCache>& labels, const ProgressCallback& on_progress) {
   BlockTree tree = BlockTreeBuilder(positions, components).Run();
-  // In the order of their vertices, so that the labels of a place are needed together.
+  // Measure the blocks in the order of their vertices, so that nearby blocks find their labels in the cache.
   std::vector<uint32_t> by_vertex(tree.blocks.size());
   std::iota(by_vertex.begin(), by_vertex.end(), 0);
   std::ranges::sort(by_vertex, {}, [&](uint32_t block) { return tree.blocks[block].begin; });

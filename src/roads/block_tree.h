@@ -1,6 +1,7 @@
 // The blocks that the oracle pairs: a quadtree for each component of the network.
 //
-// A block that spans two components has no finite radius. So components are told apart first, and only then places.
+// A block that spans two components has no finite radius, so blocks are split by component first and by position after.
+// A district is a block at which the oracle's tries begin. An island is a weakly connected component.
 #pragma once
 
 #include "base/pool.h"
@@ -16,7 +17,7 @@ struct RoadBlock {
   uint32_t first_child = 0;
   uint32_t children = 0;  // From 2 to 4; none for a single vertex.
 
-  // Weak components. No route leads to or from a block whose range does not meet this one.
+  // The range of islands that its vertices are in. No route joins two blocks whose ranges do not overlap.
   uint32_t first_island = 0;
   uint32_t last_island = 0;
 
@@ -38,7 +39,7 @@ struct BlockTree {
   }
 };
 
-// For a normalized network, on all cores.
+// Builds the tree and measures its blocks, on all cores. The network must be normalized.
 StatusOr<BlockTree> GrowBlocks(std::span<const Position> positions, const Components& components,
                                Pool<LabelCache>& labels, const ProgressCallback& on_progress);
 

@@ -14,12 +14,12 @@ constexpr double kLeastEpsilon = 0.001;
 constexpr double kMostEpsilon = 0.9;
 constexpr size_t kLongestCredit = 256;
 
-// Of memory while the hierarchy and the blocks are made.
+// Estimates of the memory used while the hierarchy and the blocks are built.
 constexpr uint64_t kBytesPerVertex = 300;
 constexpr uint64_t kBytesPerArc = 150;
 constexpr uint64_t kBytesPerVertexAndCore = 40;
 
-// So that an estimate which is a little low does no harm.
+// A margin on the oracle's estimated size, in case the estimate is low.
 constexpr double kHeadroom = 1.1;
 
 using Reporter = std::function<Status(const RoadProgress&)>;
@@ -40,7 +40,7 @@ RoadFacts FactsOf(const RoadNetwork& network, const Components& components, cons
   return facts;
 }
 
-// Gives the bytes that it may take.
+// Returns the oracle's estimated size in bytes. If that exceeds the budget, fails and suggests an epsilon that fits.
 StatusOr<double> CheckFit(const BlockTree& tree, double epsilon, const RoadBudget& budget, Pool<LabelCache>& labels,
                           const Reporter& report) {
   Mutex mutex;  // Serialises the calls of `tell`.
@@ -121,7 +121,8 @@ Status BuildRoads(const RoadNetwork& network, const RoadSettings& settings, cons
   std::array facts = {FactsOf(normal, components, settings)};
   if (settings.epsilon > 0) {
     const Hierarchy hierarchy = arrays.View();
-    // Half is for labels, and half for tries on their way to the file. A vector takes up to twice what it holds.
+    // Half of the spare memory is for labels, and half for tries that wait to be written. Each share is halved again,
+    // since a vector may allocate twice what it holds.
     const uint64_t spare = budget.memory_bytes - MemoryFor(normal.vertices.size(), normal.arcs.size());
     const size_t cache_bytes = std::clamp<uint64_t>(spare / CoreCount() / 4, uint64_t{1} << 20, uint64_t{256} << 20);
     Pool<LabelCache> labels([&] { return std::make_unique<LabelCache>(hierarchy, cache_bytes); });

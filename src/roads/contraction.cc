@@ -8,7 +8,8 @@
 namespace past::roads {
 namespace {
 
-// A search for a way round a vertex gives up after so many steps. That only costs a needless shortcut.
+// A witness search, for a path that avoids a vertex, gives up after this many steps. That only costs a needless
+// shortcut.
 constexpr size_t kStepsToEstimate = 50;
 constexpr size_t kStepsToContract = 500;
 
@@ -29,7 +30,8 @@ struct Shortcut {
   Link link;
 };
 
-// Takes out vertices in rounds. Each round takes those that matter less than all their neighbours, at once.
+// Contracts vertices in rounds. Each round contracts, in parallel, those with a lower priority than all their
+// neighbours.
 class Contractor {
  public:
   explicit Contractor(const RoadNetwork& network)
@@ -65,7 +67,7 @@ class Contractor {
 
  private:
   struct Node {
-    std::array<std::vector<Link>, 2> links;  // By heading.
+    std::array<std::vector<Link>, 2> links;  // By direction.
     float priority = 0;
     uint32_t level = 0;
     bool changed = true;
@@ -104,7 +106,8 @@ class Contractor {
     Connect(tail, link);
   }
 
-  // Those that keep all distances as they are without the vertex. A way round it passes no other of its round.
+  // The shortcuts that preserve all distances once the vertex is removed. A witness path must avoid the other vertices
+  // of the same round too.
   std::vector<Shortcut> ShortcutsFor(Vertex vertex, size_t most_steps, Frontier& frontier) const {
     const Node& node = nodes_[vertex];
     std::vector<Shortcut> shortcuts;
@@ -175,7 +178,7 @@ class Contractor {
     return OkStatus();
   }
 
-  // The links that it still has all lead to higher ranks.
+  // Gives the vertex the next rank, and moves its remaining links, which all lead to higher ranks, to the hierarchy.
   void AssignRank(Vertex vertex) {
     arrays_.vertices.push_back(vertex);
     for (const size_t side : {size_t{0}, size_t{1}}) {

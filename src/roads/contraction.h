@@ -25,8 +25,8 @@ struct HierarchyArrays {
   }
 };
 
-// Of a normalized network, on all cores. The result does not depend on their number. RESOURCE_EXHAUSTED if it takes
-// far more shortcuts than roads do.
+// Contracts a normalized network on all cores. The result does not depend on the number of cores. RESOURCE_EXHAUSTED if
+// the network needs far more shortcuts than real roads do.
 StatusOr<HierarchyArrays> Contract(const RoadNetwork& network, const ProgressCallback& on_progress);
 
 }  // namespace past::roads

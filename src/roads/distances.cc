@@ -10,13 +10,13 @@ namespace {
 constexpr size_t kPairsAtOnce = 1024;
 constexpr size_t kSourcesAtOnce = 256;
 
-// A float has digits beyond the millimetre that mean nothing.
+// Rounds to millimetres, since a float's further digits mean nothing.
 RoadDistance FromOracle(float metres) {
   if (!std::isfinite(metres)) return {.route = Route::kNone};
   return {.metres = std::rint(static_cast<double>(metres) * 1000) / 1000};
 }
 
-// For up to kPairsAtOnce, where pair_at(i) may have kNoVertex.
+// Measures up to kPairsAtOnce pairs. Either vertex of pair_at(i) may be kNoVertex, which means off the road.
 template <typename PairAt>
 void MeasureSome(const Roads& roads, PairAt pair_at, bool exact, std::span<RoadDistance> out) {
   const auto is_off_road = [](VertexPair pair) { return pair.source == kNoVertex || pair.target == kNoVertex; };

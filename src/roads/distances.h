@@ -12,7 +12,7 @@ struct RoadContext {
   size_t memory_bytes = 0;
 };
 
-// Unless `exact`, these two ask the oracle.
+// PairDistances and DistanceMatrix use the oracle's estimates unless `exact` is set.
 StatusOr<std::vector<RoadDistance>> PairDistances(const RoadContext& context, std::span<const Position> from,
                                                   std::span<const Position> to, bool exact);
 

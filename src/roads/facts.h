@@ -1,4 +1,4 @@
-// The last section of a file of roads.
+// The summary figures that are stored in the last section of a road file.
 #pragma once
 
 #include "model/roads.h"

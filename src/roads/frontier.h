@@ -1,4 +1,4 @@
-// The state of one run of Dijkstra's algorithm, which can be used again at the cost of what it touched.
+// The state of one run of Dijkstra's algorithm. Restarting costs time only for the vertices that the last run reached.
 #pragma once
 
 #include <algorithm>
@@ -26,10 +26,10 @@ class Frontier {
     Offer(source, 0);
   }
 
-  // The least that has been offered, or kNoRoute.
+  // The vertex's tentative distance, or kNoRoute.
   Millimetres distance(Vertex vertex) const { return distances_[vertex]; }
 
-  // Whether that is an improvement.
+  // Lowers the vertex's tentative distance to `distance`. False if that is no improvement.
   bool Offer(Vertex vertex, Millimetres distance) {
     Millimetres& known = distances_[vertex];
     if (distance >= known) return false;
@@ -40,7 +40,7 @@ class Frontier {
     return true;
   }
 
-  // Takes the nearest vertex that has not been taken, if it is nearer than `bound`.
+  // Settles the nearest unsettled vertex, if it is nearer than `bound`.
   bool Settle(Millimetres bound, Reached& next) {
     while (!heap_.empty() && heap_.front().distance < bound) {
       std::ranges::pop_heap(heap_, std::greater(), &Reached::distance);

@@ -1,4 +1,4 @@
-// Road distances one at a time, for a walk along a trace.
+// Measures road distances one pair at a time, with a cache, for queries that follow an object's trace.
 #pragma once
 
 #include "roads/roads.h"
@@ -18,7 +18,7 @@ class RoadGauge {
     double most_m = 0;
   };
 
-  // From the oracle if there is one. Nothing if there is no route.
+  // Bounds on the distance, from the oracle if there is one and otherwise exact. Nothing if there is no route.
   std::optional<Bounds> Bound(Vertex source, Vertex target);
 
   // Either may be kNoVertex.
@@ -28,7 +28,7 @@ class RoadGauge {
  private:
   const RoadView& view_;
   Pool<Searcher>::Loan searcher_;
-  absl::flat_hash_map<std::pair<Vertex, Vertex>, Millimetres> known_;  // Objects pass the same cameras.
+  absl::flat_hash_map<std::pair<Vertex, Vertex>, Millimetres> known_;  // A cache, since pairs recur.
 };
 
 inline RoadDistance ExactDistance(Millimetres length) {

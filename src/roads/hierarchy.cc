@@ -17,7 +17,7 @@ const Climb* FindArc(const Hierarchy& hierarchy, Vertex tail, Vertex head) {
                      : FindClimb(hierarchy, head, tail, Direction::kBackward);
 }
 
-// The longest way up, or kNoRoute if the side is malformed.
+// The length of the longest upward path in this direction, or kNoRoute if its arrays are malformed.
 Millimetres LongestClimb(const Hierarchy& hierarchy, Direction direction) {
   const auto& [firsts, climbs] = hierarchy.sides[static_cast<size_t>(direction)];
   if (firsts.size() != hierarchy.size() + 1 || !std::ranges::is_sorted(firsts) || firsts.back() != climbs.size())
@@ -47,8 +47,8 @@ StatusOr<Millimetres> CheckHierarchy(const Hierarchy& hierarchy) {
   return longest;
 }
 
-// Gives false, and goes no further, where a way down from a higher rank shows that no shortest path climbs through
-// here.
+// Relaxes the upward arcs of a vertex. With stall-on-demand, it returns false instead if an arc from a higher rank
+// shows that no shortest path goes up through this vertex.
 bool Searcher::Expand(Direction direction, const Reached& from) {
   Frontier& own = frontier(direction);
   for (const Climb& climb : hierarchy_.From(from.vertex, Opposite(direction))) {
@@ -59,7 +59,7 @@ bool Searcher::Expand(Direction direction, const Reached& from) {
   return true;
 }
 
-// The distance, and the top rank of the path.
+// Searches from both ends. Returns the distance, and the highest rank on the path.
 Reached Searcher::Meet(Vertex source, Vertex target) {
   frontier(Direction::kForward).Restart(hierarchy_.ranks[source]);
   frontier(Direction::kBackward).Restart(hierarchy_.ranks[target]);
@@ -108,7 +108,7 @@ std::vector<Reached> Searcher::Path(Vertex source, Vertex target) {
   Vertex at = ahead.back();
   ahead.pop_back();
   std::vector<Reached> path = {{.distance = 0, .vertex = source}};
-  // With arcs of length 0 a shortest path may repeat a vertex. Only a forged file makes it go on and on.
+  // With arcs of length 0 a shortest path may repeat a vertex. The limit on its size stops a loop in a forged file.
   while (!ahead.empty() && path.size() <= 8 * hierarchy_.size()) {
     const Climb* arc = FindArc(hierarchy_, at, ahead.back());
     if (!arc) return {};

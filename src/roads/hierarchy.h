@@ -19,14 +19,14 @@ constexpr Direction Opposite(Direction direction) {
   return direction == Direction::kForward ? Direction::kBackward : Direction::kForward;
 }
 
-// An arc, kept at its lower end. Both of its numbers are ranks.
+// An upward arc of the hierarchy, stored at its lower-ranked end. `higher` and `middle` are ranks.
 struct Climb {
   Vertex higher = 0;
   Vertex middle = kNoVertex;  // A shortcut stands for the two arcs through this.
   Millimetres length = 0;
 };
 
-// Views of arrays that lie elsewhere.
+// A view of a hierarchy's arrays, which a road file or HierarchyArrays owns.
 struct Hierarchy {
   struct Side {
     std::span<const uint32_t> firsts;  // For each rank, and one more.
@@ -35,7 +35,7 @@ struct Hierarchy {
 
   std::span<const Vertex> ranks;     // By vertex.
   std::span<const Vertex> vertices;  // By rank.
-  std::array<Side, 2> sides;         // By heading.
+  std::array<Side, 2> sides;         // By direction.
 
   size_t size() const { return ranks.size(); }
   std::span<const Climb> From(Vertex rank, Direction direction) const {
@@ -44,8 +44,8 @@ struct Hierarchy {
   }
 };
 
-// For arrays from a file: DATA_LOSS unless every search in them is safe and ends. Gives a length that no distance
-// exceeds.
+// Validates arrays from a file: DATA_LOSS unless every search in them stays in bounds and terminates. Returns an upper
+// bound on all distances.
 StatusOr<Millimetres> CheckHierarchy(const Hierarchy& hierarchy);
 
 // The ranks that a search from one end reaches. The distance from one vertex to another is the least sum, over the

@@ -1,4 +1,4 @@
-// Exact distances between vertices that come up again and again, without a search.
+// Exact distances from cached labels, which saves a search for vertices that are asked about repeatedly.
 #pragma once
 
 #include "roads/hierarchy.h"
@@ -37,7 +37,7 @@ class LabelCache {
     source_ = source;
   }
 
-  // Until the next call.
+  // The result is valid until the next call.
   std::span<const Reached> LabelOf(Vertex vertex, Direction direction) {
     Extent& extent = extents_[(2 * size_t{vertex}) + static_cast<size_t>(direction)];
     if (extent.size == 0) {

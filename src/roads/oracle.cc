@@ -7,19 +7,20 @@ namespace {
 
 constexpr size_t kLookupsAtOnce = 64;
 
-// Some look-ups on their way down their tries. As columns, since GCC would move a struct's fields through the stack.
+// A batch of look-ups that descend their tries together. It is a struct of arrays, since GCC would move the fields of
+// an array of structs through the stack.
 struct LookupBatch {
   template <typename T>
   using Each = std::array<T, kLookupsAtOnce>;
 
   Each<const OracleEntry*> roots;
-  Each<uint32_t> lasts;  // Whatever a file says, they stay within their tries.
+  Each<uint32_t> lasts;  // Each trie's last index, to bound reads even in a damaged file.
   Each<uint32_t> ats;
   Each<uint64_t> source_digits;
   Each<uint64_t> target_digits;
-  std::array<Each<uint32_t>, 2> open;  // Those that have not arrived, at this level and the next.
+  std::array<Each<uint32_t>, 2> open;  // The unfinished look-ups at this level and the next.
 
-  // It has no branch. After a leaf it is back at the root.
+  // Moves look-up i down one level, without branching. After a leaf it returns to the root.
   void Follow(size_t i, OracleEntry fork) {
     const auto splits_source = static_cast<uint32_t>(fork.splits_source());
     const uint32_t splits_target = (fork.columns() + 2) / 4;
@@ -32,7 +33,7 @@ struct LookupBatch {
     __builtin_prefetch(roots[i] + ats[i]);
   }
 
-  // All go down a level before any goes down another. False if one never arrives.
+  // Advances all look-ups a level at a time, so that their cache misses overlap. False if one never reaches a leaf.
   bool Run(std::span<float> metres) {
     for (size_t level = 0, count = metres.size(); count > 0; ++level) {
       if (level > 2 * OracleKey::kLevels) return false;

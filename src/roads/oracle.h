@@ -13,7 +13,7 @@
 
 namespace past::roads {
 
-// The way to a vertex: its district, one of the blocks at which the tries begin, and then two bits for each child.
+// A vertex's path in the block tree: its district (a block at which the tries begin), then two bits for each level.
 class OracleKey {
  public:
   static constexpr size_t kLevels = 24;
@@ -73,8 +73,8 @@ class Oracle {
  public:
   static StatusOr<Oracle> In(const RoadFile& file, size_t vertices);
 
-  // For each pair, an answer of which the true distance is from 1 - ε to 1 + ε times, or infinity. It waits for the
-  // memory of many pairs at once, so a batch is several times quicker than its pairs one by one. False for damage.
+  // Gives each pair an estimate, or infinity if it has no route. The true distance is 1 - ε to 1 + ε times the
+  // estimate. Cache misses overlap, so a batch is several times faster than single pairs. False if the file is damaged.
   [[nodiscard]] bool LookUp(std::span<const VertexPair> pairs, std::span<float> metres) const;
 
  private:

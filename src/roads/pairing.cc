@@ -12,13 +12,13 @@ namespace {
 constexpr size_t kSampledSources = 256;
 constexpr size_t kSampledPairs = 8192;
 
-// Of epsilon. It leaves room for the sample's own error below 0.15.
+// The target for the mean error, as a share of epsilon. It is below 0.15 to allow for sampling error.
 constexpr double kMeanError = 0.14;
 
-// The bound holds although an answer is a float.
+// Subtracted from epsilon, so that the bound still holds after an answer is rounded to a float.
 constexpr double kFloatMargin = 1e-6;
 
-// Decides about one pair of blocks at a time. For one thread.
+// Splits pairs of blocks until they are well separated. For one thread.
 class PairFinder {
  public:
   PairFinder(const BlockTree& tree, double epsilon, LabelCache& labels)
@@ -50,7 +50,7 @@ class PairFinder {
     }
   }
 
-  // The entries that concern the source at this index, each shared out among all the sources that it concerns.
+  // The source vertex's share of the oracle's entries: each entry that covers it counts 1 / (the sources it covers).
   double ShareOf(uint32_t index) {
     open_.clear();
     for (const RoadBlock& target : districts())
@@ -67,7 +67,7 @@ class PairFinder {
     return share;
   }
 
-  // What the oracle will say of the vertices at two indices.
+  // The distance that the oracle will give for the vertices at two indices of BlockTree::order.
   float Answer(uint32_t source, uint32_t target) {
     for (std::array candidates = {districts(), districts()};;) {
       const RoadBlock& from = *BlockAt(candidates[0], source);
@@ -121,8 +121,8 @@ double MeanError(const BlockTree& tree, double epsilon, LabelCache& labels) {
   return errors / std::max(routes, 1.0);
 }
 
-// In a town few pairs of vertices come near the bound, but along a valley's one road many do. There the blocks are
-// kept further apart than the bound needs.
+// Lowers epsilon, to about half at most, until the mean error meets kMeanError. In a town few pairs of vertices come
+// near the error bound, but along a valley's single road many do.
 double Tightened(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels) {
   const auto cache = labels.Borrow();
   double tighter = epsilon;
@@ -145,7 +145,8 @@ std::optional<float> SharedDistance(const RoadBlock& source, const RoadBlock& ta
   if (source.centre == kNoVertex || target.centre == kNoVertex) return std::nullopt;
   const Millimetres between = labels.Distance(source.centre, target.centre);
   if (between == kNoRoute) return kInfinity;
-  // A way through the two centres is no shorter than the best. Nor is one between them through any two vertices.
+  // By the triangle inequality, the distance of any pair of vertices exceeds `between` by at most `longer`, and falls
+  // short of it by at most `shorter`.
   const Millimetres longer = source.inward + target.outward;
   const Millimetres shorter = source.outward + target.inward;
   if (static_cast<double>(std::max(longer, shorter)) > (epsilon - kFloatMargin) * static_cast<double>(between))

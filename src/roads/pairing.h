@@ -5,16 +5,17 @@
 
 namespace past::roads {
 
-// One that will do for all pairs of their vertices, if they are well separated. Infinite if none has a route.
+// One distance that is within epsilon for all pairs of the blocks' vertices, or nothing if the blocks are not well
+// separated. Infinite if no pair has a route.
 std::optional<float> SharedDistance(const RoadBlock& source, const RoadBlock& target, double epsilon,
                                     LabelCache& labels);
 
-// The bytes of an oracle, from the pairs of a sample of sources.
+// Estimates the oracle's size in bytes from a sample of sources.
 StatusOr<uint64_t> EstimateOracleBytes(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels,
                                        const std::function<Status()>& check);
 
-// Writes the oracle's sections, on all cores, and gives the number of its pairs. It holds the tries from so
-// many districts at a time.
+// Writes the oracle's sections, on all cores, and returns the number of its pairs. It holds the tries of `rows_at_once`
+// source districts in memory at a time.
 StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, size_t rows_at_once, Pool<LabelCache>& labels,
                                RoadFileWriter& out, const ProgressCallback& on_progress);
 

@@ -1,4 +1,4 @@
-// The container of a file of roads: sections, a checksum for each page, and a footer. See docs/formats.md.
+// The container of a file of roads: sections, a checksum for each page, and a footer. See docs/reference/formats.md.
 #pragma once
 
 #include <array>
@@ -13,7 +13,7 @@
 
 namespace past::roads {
 
-// In the order in which they lie.
+// In the order in which they are stored.
 enum class Section : uint8_t {
   kPositions,
   kArcs,
@@ -72,14 +72,14 @@ class RoadFile {
   // Identifies the whole contents.
   uint64_t digest() const { return digest_; }
 
-  // Not yet verified.
+  // The section's contents, with no checksum verified; see IsSound.
   template <typename T>
   std::span<const T> Get(Section section) const {
     const std::string_view part = sections_[static_cast<size_t>(section)];
     return {reinterpret_cast<const T*>(part.data()), part.size() / sizeof(T)};
   }
 
-  // Whether some of bytes() are as they were written.
+  // Whether the pages that hold `part`, a range within bytes(), match their checksums.
   template <typename T>
   bool IsSound(std::span<const T> part) const {
     const auto begin = static_cast<size_t>(reinterpret_cast<const char*>(part.data()) - bytes_.data());

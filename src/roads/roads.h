@@ -1,4 +1,4 @@
-// A file of roads, opened.
+// An open road file, with its hierarchy, its oracle, and the snapping of positions to vertices.
 #pragma once
 
 #include <memory>
@@ -17,7 +17,7 @@ namespace past::roads {
 // Any number of threads may share it.
 class Roads {
  public:
-  // It verifies all but the pairs of the oracle, and trusts nothing: whatever is wrong is DATA_LOSS.
+  // Verifies everything except the oracle's entries, which are verified on first use. Any fault is DATA_LOSS.
   static StatusOr<std::shared_ptr<const Roads>> Open(std::unique_ptr<RoadFile> file);
 
   const RoadFile& file() const { return *file_; }
@@ -33,7 +33,7 @@ class Roads {
   // kNoVertex if none is near enough. The first call makes the index.
   Vertex Snap(Position position) const;
 
-  // Asks the oracle; see Oracle::Look. False if there is none or it is damaged, and the hierarchy must answer.
+  // Calls Oracle::LookUp. False if there is no oracle or it is damaged; the caller must then use the hierarchy.
   [[nodiscard]] bool Estimate(std::span<const VertexPair> pairs, std::span<float> metres) const;
   bool has_met_damage() const { return met_damage_; }
 
@@ -53,7 +53,7 @@ class Roads {
   mutable std::unique_ptr<Snapper> snapper_;
 };
 
-// Roads, and the places that have been snapped to them once and for all. Any number of threads may share it.
+// Roads, with a cache of the vertices that known places snap to. Any number of threads may share it.
 class RoadView {
  public:
   explicit RoadView(std::shared_ptr<const Roads> roads) : roads_(std::move(roads)) {}

@@ -9,7 +9,7 @@ namespace {
 
 using Point = std::array<double, 3>;
 
-// Keeps the tree's own rounding from passing over a vertex that ties. It is a micrometre.
+// Keeps rounding in the k-d tree from skipping a vertex that ties. As a squared chord, it is about a micrometre.
 constexpr double kSlack = 1e-26;
 
 Point PointOf(Position position) {

@@ -1,4 +1,4 @@
-// From a position to the nearest vertex.
+// Snaps a position to the nearest vertex of a road network.
 #pragma once
 
 #include <memory>
@@ -15,7 +15,7 @@ class Snapper {
   Snapper(std::span<const Position> vertices, double max_distance_m);
   ~Snapper();
 
-  // The first of the nearest; kNoVertex if that is too far.
+  // The nearest vertex, and of several the lowest-numbered; kNoVertex if it is too far.
   Vertex Snap(Position position) const;
 
  private:

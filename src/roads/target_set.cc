@@ -46,7 +46,8 @@ void TargetSet::FillRow(const Label& source, std::span<Millimetres> row) const {
   }
 }
 
-// Each of the nearest is among the first `most` of the bucket at the top of its path, or those would all be nearer.
+// Only the first `most` entries of each bucket matter. If a target comes later in the bucket at the top of its shortest
+// path, then `most` other targets are nearer.
 std::vector<TargetSet::Hit> TargetSet::Nearest(const Label& source, size_t most, Millimetres within) const {
   absl::flat_hash_map<uint32_t, Millimetres> best;
   for (const auto [up, rank] : source) {

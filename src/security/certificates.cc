@@ -88,7 +88,7 @@ struct Subject {
   std::vector<std::pair<int, std::string>> extensions;
 };
 
-// Without an issuer it signs itself.
+// Without an issuer, the certificate is self-signed.
 Status WriteCertificate(const std::string& path, Subject subject, X509* issuer, EVP_PKEY* issuer_key) {
   constexpr size_t kLongestName = 64;
   const Certificate made(X509_new());

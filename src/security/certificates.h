@@ -8,23 +8,24 @@
 
 namespace past::security {
 
-// The URI among a certificate's alternative names that makes its holder a node. A signature of the authority is not
-// enough, since that may sign for others too.
+// A certificate with this URI among its alternative names belongs to a node. The authority's signature alone is not
+// enough, since the authority may sign other certificates too.
 constexpr std::string_view kNodeUri = "past://node";
 
-// Signs a node's certificate with the authority in `directory`, which is made first if there is none. `hosts` are its
-// names and addresses, and its files are named for the first. A key that is there already is kept, so that a renewal
+// Issues a node's certificate, signed by the authority in `directory`, which is created if there is none. `hosts` are
+// the node's names and addresses, and the files are named after the first. An existing key is kept, so that a renewal
 // changes one file.
 StatusOr<TlsFiles> IssueCertificate(const std::string& directory, const std::vector<std::string>& hosts,
                                     Micros lifetime);
 
-// Whether the files can be read, and the key is the certificate's. gRPC would only fail each handshake.
+// Checks that the files can be read, and that the key matches the certificate. gRPC would not report either fault, and
+// would just fail every handshake.
 Status CheckTlsFiles(const TlsFiles& files);
 
-// The same, and whether other nodes would now take the certificate for a node's.
+// Like CheckTlsFiles, and also checks that other nodes would accept the certificate as a node's.
 Status CheckNodeCertificate(const TlsFiles& files);
 
-// Of the first certificate in the file.
+// When the first certificate in the file expires.
 StatusOr<Micros> ExpiryOf(const std::string& path);
 
 }  // namespace past::security

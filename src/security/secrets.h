@@ -1,4 +1,4 @@
-// The secrets of tokens.
+// Generating, hashing, checking and redacting the secrets of tokens.
 #pragma once
 
 #include <string>
@@ -11,10 +11,10 @@ namespace past::security {
 // "past_" and 256 random bits in hexadecimal.
 StatusOr<std::string> NewSecret();
 
-// All that is kept of a secret. It is as good as random, so a plain SHA-256 is enough.
+// Servers store only this hash. A secret has 256 random bits, so SHA-256 without a salt is enough.
 std::string HashOfSecret(std::string_view secret);
 
-// Whether it has the form of one. The message does not quote it.
+// Checks that the text has the form of a secret. The error does not quote the text.
 Status CheckSecret(std::string_view secret);
 
 // The secret in the value of an Authorization header; empty if there is none.

@@ -30,7 +30,7 @@ constexpr uint64_t Draw(uint64_t seed, Purpose purpose, uint64_t a, uint64_t b =
   return Mix(Mix(seed + (b << 8) + static_cast<uint64_t>(purpose)) + a);
 }
 
-// From the low half of `draw`.
+// A number in [0, limit), from the low 32 bits of `draw`.
 constexpr uint32_t Below(uint64_t draw, uint64_t limit) {
   return static_cast<uint32_t>(((draw & 0xFFFFFFFF) * limit) >> 32);
 }
@@ -89,7 +89,7 @@ std::vector<Visit> City::Part(uint64_t part) const {
                                schedule_.opening +
                                (static_cast<Micros>(round % schedule_.rounds_a_day) * schedule_.round_length);
 
-    // A step that shares no factor with the cohort's size meets each member once.
+    // A step that is coprime to the cohort's size visits each member once.
     const uint64_t shuffle = Draw(seed_, Purpose::kShuffle, turn);
     uint64_t step = Below(shuffle, cohort_size_);
     while (std::gcd(step, cohort_size_) != 1) ++step;
@@ -137,8 +137,8 @@ inline std::optional<uint32_t> City::LocationOf(uint64_t carrier, uint64_t round
   return RandomLocation(carrier, draw);
 }
 
-// The copy first shows up half the grid away from the original, in the same minute: over 3 km, even on the smallest
-// grid. From then on it has a life of its own.
+// The copy first appears half the grid away from the original, in the same minute: over 3 km, even on the smallest
+// grid. After that it moves independently.
 std::optional<uint32_t> City::CloneLocationOf(uint64_t carrier, uint64_t round) const {
   const bool copy = carrier % 2 == 1;
   const uint64_t first_round = Below(Draw(seed_, Purpose::kCloning, carrier / 2), rounds_);
@@ -172,7 +172,7 @@ std::optional<uint32_t> City::TourStop(uint64_t pair, uint64_t round) const {
   return InDistrict(2 * pair, options_.locations / columns_, cells[stop]);
 }
 
-// The lesser of two draws makes some places favourites.
+// A location in the carrier's district. Taking the lesser of two draws makes some locations more popular.
 uint32_t City::RandomLocation(uint64_t carrier, uint64_t draw) const {
   const uint64_t choice = Mix(draw);
   const uint32_t cells = district_ * district_;

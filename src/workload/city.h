@@ -1,12 +1,12 @@
-// Who is where and when in a generated workload, by number.
+// The model behind a generated workload: which object is seen where and when. Objects and locations are numbers here.
 //
 // Locations lie on a jittered grid, and each object keeps to a district of it. A day is cut into rounds, in which an
 // object is seen at most once. A round is shared out among 64 cohorts in a fixed order, and shuffled only within each.
 // So the sightings come in time order without a sort, two of one object are nearly a round apart, which is ample to
 // cross a district, and two of one cohort in one round are under a minute apart.
 //
-// What is seen is a carrier. Carriers 2n and 2n + 1 share a cohort: the first such pairs are the companions, the next
-// are the clones, whose two carriers show the same object, and all later carriers are on their own.
+// A carrier is one physical card or car. Carriers 2n and 2n + 1 share a cohort. The first such pairs are the
+// companions. The next are the clones, whose two carriers have the same object key. All later carriers are independent.
 #pragma once
 
 #include <cstdint>
@@ -35,7 +35,7 @@ class City {
 
   Position PositionOf(uint32_t location) const;
 
-  // Where a receiver would have put the visit: within 25 m of its location.
+  // A simulated GPS fix for the visit, within 25 m of its location.
   Position FixOf(const Visit& visit) const;
 
   // Objects 2n and 2n + 1 are the nth pair of companions.

@@ -14,7 +14,8 @@
 
 namespace past::workload {
 
-// Something for the queries to find, at their default thresholds. No object is in two plants.
+// A clone or a pair of companions that is planted for the queries to find at their default thresholds. No object is in
+// two plants.
 struct Plant {
   enum class Kind : uint8_t { kClone, kCompanion };
 
@@ -27,7 +28,7 @@ struct Plant {
 // The planted clones are the only clones. Any number of threads may share a workload.
 class Workload {
  public:
-  // InvalidArgument, naming the option, if they do not fit together.
+  // INVALID_ARGUMENT, naming the option at fault, if the options are out of range or inconsistent.
   static StatusOr<Workload> Create(const WorkloadOptions& options);
 
   // For rows below options.locations. Raw GPS edges need no catalogue.

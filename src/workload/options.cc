@@ -14,7 +14,7 @@ Status CheckWorkloadOptions(const WorkloadOptions& options) {
   if (options.objects < 1 || options.objects > 1'000'000'000) {
     return Invalid("--objects is {}, and must be from 1 to 1000000000", options.objects);
   }
-  // In a smaller town strangers meet as often as companions, and no place is too far for a clone.
+  // With fewer locations, strangers meet as often as companions, and no two places are far enough apart for a clone.
   if (options.locations < 100 || options.locations > 10'000'000) {
     return Invalid("--locations is {}, and must be from 100 to 10000000", options.locations);
   }

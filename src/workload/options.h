@@ -29,7 +29,7 @@ struct WorkloadOptions {
   bool raw_gps = false;                    // Edges have coordinates, a few metres off, and no location key.
 };
 
-// OK if a workload can be made of them.
+// Checks that the options are in range and consistent.
 Status CheckWorkloadOptions(const WorkloadOptions& options);
 
 }  // namespace past::workload

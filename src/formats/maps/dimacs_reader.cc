@@ -135,7 +135,8 @@ class DimacsReader {
   std::vector<std::pair<Vertex, Position>> placed_;
 };
 
-// The format has no units, and files come with decimetres, seconds and whole degrees.
+// The format has no units, and files in decimetres, seconds or whole degrees exist. Returns the median ratio of an
+// arc's length to the great-circle distance, if that ratio is implausible.
 std::optional<double> OddDetour(const RoadNetwork& network) {
   std::vector<double> detours;
   for (size_t i = 0; i < network.arcs.size(); i += (network.arcs.size() / 1000) + 1) {

@@ -17,8 +17,8 @@ namespace {
 
 using NodeId = osmium::object_id_type;
 
-// libosmium takes a block without a type, and a file that ends within the size of a block's header. This throws as it
-// does.
+// Throws, as libosmium does, for two faults that libosmium accepts: a block without a type, and a file that ends in the
+// middle of a block's length prefix.
 void CheckPbfBlocks(const std::string& path) {
   constexpr uint32_t kLongestHeader = uint32_t{64} << 10;
   const uint64_t size = std::filesystem::file_size(path);
@@ -48,7 +48,7 @@ void CheckPbfBlocks(const std::string& path) {
 
 class OsmReader {
  public:
-  // Like libosmium, it throws.
+  // Throws on bad input, as libosmium does.
   explicit OsmReader(const osmium::io::File& file) {
     ForEach<osmium::Way>(file, osmium::osm_entity_bits::way, [&](const osmium::Way& way) { AddWay(way); });
     ids_ = nodes_of_ways_;
@@ -126,7 +126,7 @@ class OsmReader {
 
   void Place(NodeId id, osmium::Location location) {
     const size_t index = IndexOf(id);
-    // Both keep angles to 1e-7 degrees.
+    // libosmium and Position both count angles in 1e-7 degrees.
     if (index < ids_.size() && ids_[index] == id && location.valid())
       positions_[index] = {.lat = location.y(), .lon = location.x()};
   }
@@ -134,14 +134,14 @@ class OsmReader {
   size_t IndexOf(NodeId id) const { return static_cast<size_t>(std::ranges::lower_bound(ids_, id) - ids_.begin()); }
   size_t Dropped(WayUse use) const { return dropped_[static_cast<size_t>(use)]; }
 
-  // Only a node with an arc becomes a vertex, since one without would draw positions away from the roads around it.
+  // Only nodes with an arc become vertices. An isolated vertex would capture positions that should snap to a road.
   Vertex VertexOf(size_t index) {
     if (const std::optional<Vertex> known = vertices_[index]) return *known;
     network_.vertices.push_back(positions_[index]);
     return vertices_[index].emplace(static_cast<Vertex>(network_.vertices.size() - 1));
   }
 
-  // Gives the number of its segments that have both ends.
+  // Adds arcs for the way's segments whose ends both have a position, and returns the number of those segments.
   size_t Join(const Way& way) {
     size_t joined = 0;
     for (size_t i = way.begin + 1; i < way.begin + way.size; ++i) {
@@ -163,9 +163,9 @@ class OsmReader {
   std::array<size_t, 3> dropped_{};
   std::vector<Way> ways_;
   std::vector<NodeId> nodes_of_ways_;
-  std::vector<osmium::NodeRef> placed_by_ways_;  // Some exports give positions there.
+  std::vector<osmium::NodeRef> placed_by_ways_;  // Some exports put node positions in ways.
 
-  std::vector<NodeId> ids_;  // Sorted, with the next two beside it.
+  std::vector<NodeId> ids_;  // Sorted. `positions_` and `vertices_` are parallel to it.
   std::vector<Position> positions_;
   std::vector<std::optional<Vertex>> vertices_;
   RoadNetwork network_;

@@ -21,7 +21,8 @@ bool IsDimacs(std::string_view text) {
          std::string_view(" \t\r\n").find(text[1]) != std::string_view::npos;
 }
 
-// Two marks that libosmium passes over, although they make the roads wrong.
+// Refuses XML with an Overpass error remark or an editor's deleted objects. libosmium ignores both, and would yield a
+// wrong network.
 Status CheckXml(FileSource file) {
   constexpr size_t kOverlap = 32;
   PAST_ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> source, OpenText(file, {}));

@@ -1,4 +1,4 @@
-// Reading a road network from OpenStreetMap or DIMACS files. docs/roads.md says what is taken.
+// Reading a road network from OpenStreetMap or DIMACS files. docs/guides/roads.md says what is taken.
 #pragma once
 
 #include <string>

@@ -1,4 +1,4 @@
-// One value of a result.
+// One value in a result, and its text in each output format.
 #pragma once
 
 #include <cstdint>
@@ -19,7 +19,7 @@ struct DegreesCell {
   int32_t units;
 };
 
-// A number with at most so many decimals, from 0 to 17, and no trailing zeros.
+// A number written with at most `decimals` decimals (0 to 17), and no trailing zeros.
 struct RoundedCell {
   double value;
   int decimals;
@@ -43,7 +43,7 @@ bool IsNumber(const Cell& cell);
 // With no quotes or escapes.
 void AppendPlain(std::string& out, const Cell& cell);
 
-// With `raw`, formulas get no apostrophe.
+// Text that a spreadsheet would run as a formula gets a leading apostrophe, unless `raw` is set.
 void AppendCsv(std::string& out, const Cell& cell, bool raw);
 void AppendCsvText(std::string& out, std::string_view text, bool raw);
 

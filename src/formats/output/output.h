@@ -1,4 +1,4 @@
-// Where written bytes go.
+// Destinations for output: a descriptor, a file or a string.
 #pragma once
 
 #include <functional>
@@ -9,11 +9,11 @@
 
 namespace past::formats {
 
-// Takes all the bytes, or fails.
+// Writes all the bytes, or fails.
 using Output = std::function<Status(std::string_view)>;
 
-// To a descriptor that stays the caller's; `name` is for messages. A pipe that its reader has closed gives Cancelled,
-// if the process ignores SIGPIPE, and a full disk ResourceExhausted.
+// Writes to a descriptor that the caller still owns; `name` is for messages. Fails with CANCELLED if the reader has
+// closed the pipe (and the process ignores SIGPIPE), and with RESOURCE_EXHAUSTED if the disk is full.
 Output DescriptorOutput(int descriptor, std::string name = "standard output");
 
 // Creates or empties a file, which is closed with the last copy of the result.

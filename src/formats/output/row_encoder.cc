@@ -87,7 +87,8 @@ class GeoJsonEncoder final : public JsonEncoder {
   bool first_ = true;
 };
 
-// The terminal's columns that printable text takes. fmt knows which characters are wide, and shows it in its padding.
+// The width of printable text in terminal columns. fmt knows which characters are wide, so the width is derived from
+// the padding that fmt adds.
 size_t DisplayWidth(std::string_view text) {
   if (std::ranges::all_of(text, [](char c) { return static_cast<uint8_t>(c) < 0x80; })) return text.size();
   return text.size() - (fmt::formatted_size("{:<{}}", text, text.size()) - text.size());
@@ -112,7 +113,7 @@ class TableEncoder final : public RowEncoder {
 
   void Flush(std::string& out) override {
     size_t begin = 0;
-    size_t spaces = 0;  // Owed, and dropped at the end of a line.
+    size_t spaces = 0;  // Pending padding; never written at the end of a line.
     for (size_t i = 0; i < cells_.size(); ++i) {
       const Shape& column = columns_[i % columns_.size()];
       const size_t padding = column.width - std::min(column.width, cells_[i].width);
@@ -138,7 +139,7 @@ class TableEncoder final : public RowEncoder {
  private:
   static constexpr size_t kPageCells = 10'000;
   static constexpr size_t kPageBytes = size_t{1} << 20;
-  static constexpr size_t kWidest = 60;  // A longer value pushes its own row out of line, and no other.
+  static constexpr size_t kWidest = 60;  // A longer value misaligns its row, and does not widen the column.
   static constexpr size_t kGap = 2;
 
   struct Shape {

@@ -19,12 +19,12 @@ class RowEncoder {
   // One cell for each column.
   virtual void Row(std::span<const Cell> cells, std::string& out) = 0;
 
-  // Gives up the rows that are held back.
+  // Appends any rows that are still buffered.
   virtual void Flush(std::string& /*out*/) {}
   virtual void Finish(std::string& out) { Flush(out); }
 };
 
-// Appends what comes before the first row.
+// Makes the encoder for `options.format`, and appends the format's header to `out`.
 std::unique_ptr<RowEncoder> NewRowEncoder(WriterOptions options, const std::vector<std::string>& columns,
                                           std::string& out);
 

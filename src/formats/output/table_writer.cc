@@ -39,7 +39,7 @@ void FormatPlace(const EdgeBatch& edges, size_t row, bool raw, std::string& out)
 struct CachedPlace {
   KeyCode location = kNoKey;
   Position position = kNoPosition;
-  size_t size = 0;  // 0 if the text is not here.
+  size_t size = 0;  // 0 if the entry is empty, or the text did not fit.
   std::array<char, 48> text{};
 };
 
@@ -112,13 +112,13 @@ Status TableWriter::WriteEdges(const EdgeBatch& edges) {
   return status_;
 }
 
-// What WriteRow would give, without going through cells. This is the form of nearly every trace and export.
+// A fast path that writes the same bytes as WriteRow, without building cells. Nearly every trace and export uses it.
 Status TableWriter::WriteCsvEdges(const EdgeBatch& edges) {
   const StringTable& strings = edges.strings();
   std::string object;  // Encoded, with its comma. Neighbouring rows mostly share it.
   TimeWriter times;
   std::string place;
-  std::array<CachedPlace, 64> known;  // An object comes back to the same places, and a place is seen again and again.
+  std::array<CachedPlace, 64> known;  // The text of recent places, since places repeat often.
   for (size_t row = 0; row < edges.size(); ++row) {
     if (row == 0 || edges.objects[row] != edges.objects[row - 1]) {
       object.clear();
@@ -134,7 +134,7 @@ Status TableWriter::WriteCsvEdges(const EdgeBatch& edges) {
       entry.position = position;
       entry.size = place.size() <= entry.text.size() ? place.copy(entry.text.data(), place.size()) : 0;
     }
-    // Text of fixed length is copied more quickly, even if some of it is then left out.
+    // A fixed-length copy is faster, so all of entry.text is copied although only entry.size bytes are used.
     // NOLINTNEXTLINE(*-member-init): filled as far as it is used.
     std::array<char, TimeWriter::kRoom + sizeof entry.text> rest;
     char* end = times.Write(rest.data(), edges.times[row]);

@@ -58,7 +58,7 @@ class TableWriter {
   // For a writer of EdgeColumns(), and a batch without sites.
   Status WriteEdges(const EdgeBatch& edges);
 
-  // Passes on the rows so far. A table's later rows may then be wider.
+  // Writes out the rows so far. In a table, the columns of later rows may then be wider.
   Status Flush();
 
   // Ends the result, which has a header even if it has no rows. Call it once.

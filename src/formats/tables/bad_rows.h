@@ -37,7 +37,7 @@ class BadRows {
   // Whether reading should end: there is a bad row and no rejects file, or that file cannot be written.
   bool stopped() const { return stopped_.load(); }
 
-  // Why it stopped, going by the earliest row so far; otherwise OK.
+  // Why the load stopped, which is the earliest bad row so far or a failed write. OK if it has not stopped.
   Status status() const;
 
   uint64_t count() const;
@@ -48,7 +48,7 @@ class BadRows {
   // Flushes, and returns status().
   Status Finish();
 
-  // For the readers: files are ordered as they are opened.
+  // Numbers files in the order in which the readers open them, so that their bad rows can be ordered.
   uint32_t NextFileNumber() { return files_++; }
 
  private:

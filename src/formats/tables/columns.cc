@@ -17,7 +17,8 @@
 namespace past::formats {
 namespace {
 
-// Lists of simplified names, each with a space on either side. A name of an earlier list beats one of a later list.
+// The names by which a column is recognised, best first: the standard name, usual names, and vague names. The lists
+// hold Simplified names, each with a space on either side.
 struct UsualNames {
   std::string_view own;
   std::string_view usual;
@@ -82,7 +83,7 @@ std::string Simplified(std::string_view name) {
   return simple;
 }
 
-// Lower is better.
+// How well a column's name matches, from 0 (exactly) to kNotUsual (not at all).
 int Rank(std::string_view name, const UsualNames& names) {
   if (name == names.own) return 0;
   const std::string simple = Simplified(name);
@@ -96,7 +97,7 @@ std::string Mention(const Schema& schema, size_t column) {
   return schema.names[column].empty() ? fmt::format("column {}", column + 1) : Quoted(schema.names[column]);
 }
 
-// Long lists are cut short.
+// Joins with commas, and cuts a long list short.
 std::string Join(std::vector<std::string> items) {
   constexpr size_t kLongest = 40;
   if (items.size() > kLongest) {
@@ -110,13 +111,14 @@ bool HasPrefix(std::string_view name, std::string_view prefix) {
   return name.starts_with(prefix) && name.size() > prefix.size();
 }
 
-// As 0830, 083000 or 8.30: counted from 1970, it would be in the first days, or would not begin with a zero.
+// Whether a number could be a time of day, such as 0830, 083000 or 8.30. As an epoch time it would fall in January
+// 1970, or have a leading zero.
 bool CouldBeClock(std::string_view text) {
   const size_t digits = LeadingDigits(text);
   return digits > 0 && (digits <= 6 || text[0] == '0') && !std::isnan(ParseAngle(text));
 }
 
-// Without its zeros, 830 may be 08:30 or 00:08:30.
+// Whether a time of day is ambiguous: without leading zeros, 830 may be 08:30 or 00:08:30.
 bool IsUnclearClock(std::string_view text) {
   return CouldBeClock(text) && LeadingDigits(text) != 4 && LeadingDigits(text) != 6;
 }
@@ -128,7 +130,7 @@ bool IsWrittenDate(std::string_view text) {
                   (date->year >= 1900 && date->year < 2100 && Midnight(date->year, date->month, date->day)));
 }
 
-// A few bad rows must not decide how a column is read.
+// Whether at least half of the values match, so that a few bad rows do not decide how a column is read.
 template <typename Predicate>
 bool Mostly(const std::vector<std::string>& values, Predicate predicate) {
   return !values.empty() && 2 * std::ranges::count_if(values, predicate) >= std::ssize(values);
@@ -256,7 +258,7 @@ class ColumnAssigner {
   }
 
  private:
-  // If there is no header, and just so many columns.
+  // Assigns the roles by position, if the file has no header and exactly that many columns.
   bool AssignInOrder(const std::vector<Role>& roles) {
     if (schema_.json || head_.header_line != 0 || columns_in_file_ != roles.size()) return false;
     for (size_t column = 0; const Role role : roles) schema_.column(role) = column++;
@@ -399,7 +401,7 @@ class ColumnAssigner {
     return OkStatus();
   }
 
-  // Dates alone would put every row at midnight.
+  // Fails if the time column has only dates and another column has times of day. Every row would load at midnight.
   Status CheckNoClockIsIgnored() const {
     const size_t date = schema_.column(Role::kTime);
     for (size_t i = 0; i < columns_in_file_; ++i) {
@@ -453,7 +455,8 @@ class ColumnAssigner {
     return OkStatus();
   }
 
-  // A header's columns without a name are a trailing delimiter's, or a data frame's row numbers.
+  // Keeps every column that has no role. Unnamed columns under a header are skipped: they come from a trailing
+  // delimiter, or hold a data frame's row numbers.
   Status KeepTheRest() {
     schema_.keep_new_members = schema_.json;
     for (size_t i = 0; i < schema_.names.size(); ++i) {
@@ -476,7 +479,7 @@ bool IsKnownName(std::string_view name, const LoadOptions& options) {
     if (Rank(name, names) != kNotUsual) return true;
   }
   const auto fits = [&](const auto& pair) { return Rank(name, pair.second) != kNotUsual; };
-  // Only the amounts, since `from` and `source` may as well be keys in the first row of edges.
+  // Of the series' names only the amounts count, since `from` and `source` could be keys in a first row of edges.
   if (std::ranges::any_of(kPairNames, fits) || std::ranges::any_of(std::span(kSeriesNames).subspan(2), fits))
     return true;
   const std::string simple = Simplified(name);

@@ -1,4 +1,4 @@
-// Deciding which column is for what, from the flags and from the names that columns usually have.
+// Assigns a role to each column of a file, from the flags and from the names that columns usually have.
 #pragma once
 
 #include <string>

@@ -40,7 +40,7 @@ bool IsFormattedNumber(std::string_view key) {
     for (; rest.starts_with(mark) && LeadingDigits(rest.substr(mark.size())) == 3; ++groups) {
       rest.remove_prefix(mark.size() + 3);
     }
-    return rest.empty() && groups >= 2 && (mark != "." || groups != 3);  // That one is an IP address.
+    return rest.empty() && groups >= 2 && (mark != "." || groups != 3);  // Three dots make an IP address.
   });
 }
 
@@ -112,7 +112,7 @@ bool AreOnPlaceholderDay(std::span<const std::string> values) {
 CoordinateSurvey SurveyCoordinates(std::span<const std::vector<std::string>> rows, size_t lat_column,
                                    size_t lon_column) {
   std::vector<Position> positions;
-  std::set<int32_t> beyond;  // Distinct ones, since one value over and over is more likely to stand for "unknown".
+  std::set<int32_t> beyond;  // Distinct latitudes beyond 90; one repeated value probably means "unknown".
   size_t rows_beyond = 0;
   bool longitudes_fit = true;
   for (const std::vector<std::string>& row : rows) {
@@ -132,7 +132,7 @@ CoordinateSurvey SurveyCoordinates(std::span<const std::vector<std::string>> row
   const std::optional<Position> cluster = FindCluster(positions);
   if (!cluster) return survey;
 
-  // The east of the Americas becomes Antarctica, and India the Arctic Ocean.
+  // Swapped coordinates put the east of the Americas in Antarctica, and India in the Arctic Ocean.
   constexpr int32_t kFarSouth = -60 * kUnitsPerDegree;
   constexpr int32_t kFarNorth = 72 * kUnitsPerDegree;
   const auto is_polar = [](int32_t lat) { return lat < kFarSouth || lat > kFarNorth; };

@@ -16,26 +16,26 @@ namespace past::formats {
 // As 1.23E+15, 1,23E+15 or 1e+05.
 bool IsInExponentForm(std::string_view text);
 
-// The same, at the cost of one comparison for most keys.
+// Like IsInExponentForm, but rejects most keys with one comparison.
 inline bool IsRoundedKey(std::string_view key) {
   return key.size() >= 5 && key[key.size() - 3] == '+' && IsInExponentForm(key);
 }
 
-// Of a column's first keys: one that shows them to have been through a program that took them for numbers, as 1234.0,
-// 1,234,567, or long ones that all end in zeros after a spreadsheet's 15 digits.
+// Given a column's first keys, returns one that shows that some program rewrote them as numbers: 1234.0, 1,234,567, or
+// long keys that all end in zeros after a spreadsheet's 15 digits.
 std::optional<std::string> FindReformattedKey(std::span<const std::string> keys);
 
-// For text that is not a time: whether it is what is left of one, as 08:30, or a spreadsheet's 30:15.5 or 1/0/1900
+// Whether text that did not parse as a time is a time without its date: 08:30, or a spreadsheet's 30:15.5 or 1/0/1900
 // 8:30.
 bool HasLostDate(std::string_view text);
 
-// Of a column's first values: whether they are numbers for times of day, as 0830 or a spreadsheet's 0.354167.
+// Whether a column's first values are times of day written as numbers, such as 0830 or a spreadsheet's 0.354167.
 bool AreTimesOfDay(std::span<const std::string> values);
 
-// Whether they are all on a day that programs put before a bare time of day, such as 1899-12-30.
+// Whether all the values are on a placeholder date that programs give to a bare time of day, such as 1899-12-30.
 bool AreOnPlaceholderDay(std::span<const std::string> values);
 
-// Empty by default.
+// An area of latitude and longitude, empty by default.
 struct Square {
   Position corner = {};
   uint32_t side = 0;
@@ -46,7 +46,7 @@ struct Square {
   }
 };
 
-// What the first rows show.
+// Signs in the first rows that latitude and longitude are swapped.
 struct CoordinateSurvey {
   bool swapped = false;           // Many latitudes can only be longitudes, and every longitude could be a latitude.
   std::optional<Position> polar;  // Most rows are around here, where hardly anyone lives; swapped, they would not be.

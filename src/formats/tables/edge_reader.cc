@@ -11,7 +11,7 @@
 namespace past::formats {
 namespace {
 
-// A batch ends once its long keys and properties come to this. One more row may add as much again.
+// A batch ends once its long keys and properties reach this size. Its last row may add as much again.
 constexpr size_t kMaxBatchStringBytes = size_t{4} << 20;
 
 constexpr double kLeastSnapM = 0.1;

@@ -1,4 +1,4 @@
-// Reading edges from CSV, TSV and JSON Lines. docs/loading.md says what is understood.
+// Reading edges from CSV, TSV and JSON Lines. docs/guides/loading.md says what is understood.
 #pragma once
 
 #include <cstddef>
@@ -15,9 +15,9 @@ namespace past::formats {
 
 constexpr size_t kMaxLoadBatchRows = size_t{128} << 10;
 
-// Called from one thread at a time, in the order of the file, so that edges that are sorted by time stay so.
-// A batch is not empty, takes under 14 MiB, has no
-// sites, and fills only the columns that some row uses. Its keys, times, positions and properties have been checked.
+// Called from one thread at a time, in file order, so that edges that are sorted by time stay sorted. A batch is not
+// empty, takes under 14 MiB, has no sites, and fills only the columns that some row uses. Its keys, times, positions
+// and properties have been checked.
 using EdgeBatchSink = std::function<Status(EdgeBatch, RowOrigin)>;
 
 // Reads the file at `path`, or standard input for "-", on all cores. A pipe is read by the calling thread alone, and

@@ -14,8 +14,8 @@
 
 namespace past::formats {
 
-// The flags of `past load`, as typed; empty is not given. The readers check them, and their messages name them as
-// Advice does.
+// The flags of `past load`, as typed; an empty one was not given. The readers check them, and name them in errors
+// through Advice (base/status.h).
 struct LoadOptions {
   // Each a header name or a number from 1. `time` may be two of them joined by +.
   std::string object;
@@ -38,7 +38,7 @@ struct LoadOptions {
 
   std::string name;  // What messages call the file, if not by its path.
 
-  // The text that a thread takes at a time, which is the most that a batch comes from.
+  // How much text a thread parses at a time. No batch spans two chunks.
   size_t chunk_bytes = size_t{2} << 20;
 };
 
@@ -56,7 +56,7 @@ struct LoadObserver {
   // Bytes of the file as it is on disk. `total` is 0 for a pipe.
   std::function<void(uint64_t done, uint64_t total)> progress;
 
-  // Asked before each read, and ten times a second while a pipe is silent. A failure ends the reading with that status.
+  // Called before each read, and ten times a second while a pipe is idle. A failure ends the reading with that status.
   std::function<Status()> check;
 };
 

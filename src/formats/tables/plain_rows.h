@@ -1,4 +1,4 @@
-// Reading edges a column at a time, for as long as the rows are simple: no quotes, blanks, long keys or faults.
+// The fast path of loading: reads edges a column at a time while the rows have no quotes, blanks, long keys or faults.
 #pragma once
 
 #include "formats/text/records.h"
@@ -9,8 +9,8 @@ namespace past::formats {
 
 constexpr size_t kPlainRowsAtOnce = 256;
 
-// Fills the batch from `row` on, in the columns that the schema has, which must be long enough. Returns how many of
-// the records, which are at most kPlainRowsAtOnce, it has read. It gives just what reading them one by one would.
+// Fills the batch from `row` on. Its columns for the schema's roles must be long enough, and there must be at most
+// kPlainRowsAtOnce records. Returns how many it read. The values equal those of reading row by row.
 size_t ReadPlainRows(const Records::Run& records, const Schema& schema, TimeParser& times, EdgeBatch& batch,
                      size_t row);
 

@@ -27,8 +27,8 @@ struct BadRow {
   std::string Message() const;
 };
 
-// Goes with a batch until the server has answered for it. It keeps the batch's text alive, about
-// LoadOptions::chunk_bytes of it, and does no work unless a row is refused. Any thread may use it.
+// Accompanies a batch until the server has acknowledged it. It keeps the batch's text alive, about
+// LoadOptions::chunk_bytes, and does no work unless a row is refused. Any thread may use it.
 class RowOrigin {
  public:
   RowOrigin() = default;

@@ -12,7 +12,7 @@
 namespace past::formats {
 namespace {
 
-// Rows mostly have the same names, so the map's nodes and strings are used again.
+// Rows mostly have the same property names, so this reuses the map's nodes and strings.
 void SetProperty(Properties& properties, std::string_view name, std::string_view text, bool is_text,
                  bool decimal_comma) {
   auto at = properties.find(name);
@@ -31,7 +31,7 @@ void SetProperty(Properties& properties, std::string_view name, std::string_view
   }
 }
 
-// Databases and spreadsheets write a date so, even beside a column with the time of day.
+// Databases and spreadsheets append midnight to a date, even when the time of day has a column of its own.
 std::string_view WithoutMidnight(std::string_view date) {
   if (!date.ends_with("00") && !date.ends_with('M')) return date;
   for (const std::string_view midnight :
@@ -163,7 +163,7 @@ bool RowReader::RefuseAngle(Role role, Role lon_role) {
 }
 
 bool RowReader::ReadProperties(Properties& properties) {
-  // Quotes say that a value is text, unless the file puts them around everything. A time or a latitude shows which.
+  // Quotes mark a value as text, unless the file quotes every field. A quoted time or latitude shows that it does.
   const Role probe = schema_.has(Role::kLat) ? Role::kLat : Role::kTime;
   const bool quotes_matter = schema_.json || !records_.IsQuoted(schema_.has(probe) ? schema_.column(probe) : 0);
   const bool commas_need_quotes = schema_.decimal_comma && schema_.syntax.delimiter == ',';
@@ -212,7 +212,8 @@ bool RowReader::Refuse(size_t column, std::string reason) {
   ++counts_.rows_rejected;
   left_out_.push_back(records_.offset());
   file_.bad_rows().Add(records_.AsBadRow(column, std::move(reason)));
-  // Only its own bad row halts a thread: another's may lie later in the file than one that is still to be found here.
+  // A thread halts only at a bad row of its own. Another thread's bad row may come later in the file than one that this
+  // thread has yet to find, and the earliest must be reported.
   halted_ = file_.bad_rows().stopped();
   return false;
 }

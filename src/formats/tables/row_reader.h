@@ -28,7 +28,7 @@ class RowReader {
   bool NextChunk();
   const Status& status() const { return status_; }
 
-  // No fewer than the rows of the chunk.
+  // An upper bound on the number of rows in the chunk.
   size_t most_rows() const { return chunk_->lines; }
 
   // Moves to the chunk's next well-formed row. False after the last, and after a bad row that stops the load.
@@ -50,7 +50,7 @@ class RowReader {
   // As Records::TrimmedField.
   std::string_view Text(Role role) { return records_.TrimmedField(schema_.column(role)); }
 
-  // Where the row begins.
+  // The line on which the current row begins.
   uint64_t line() { return records_.line(); }
 
   bool CheckKey(Role role, std::string_view key);
@@ -81,7 +81,7 @@ class RowReader {
 
   bool Refuse(size_t column, std::string reason);
 
-  // Call it on the batch's last row, or after the chunk's.
+  // Ends the batch. Call it while on the batch's last row, or after the chunk's last row.
   RowOrigin EndBatch();
 
   // Waits until all rows of earlier chunks have been passed on.
@@ -103,11 +103,11 @@ class RowReader {
   std::shared_ptr<const Chunk> chunk_;
   Status status_;
   bool halted_ = false;
-  size_t slow_rows_ = 0;  // To read one by one before ReadPlain tries again.
+  size_t slow_rows_ = 0;  // Rows to read one by one before ReadPlain tries again.
   bool noted_members_ = false;
   std::string joined_time_;
 
-  // Of the batch.
+  // The state of the current batch.
   uint32_t begin_ = 0;
   std::vector<uint32_t> left_out_;
   LoadReport counts_;

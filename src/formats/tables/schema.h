@@ -1,4 +1,4 @@
-// What has been found out about a file: how it is written, and what its columns are for.
+// What is known about an input file: its syntax, and the role of each column.
 #pragma once
 
 #include <array>
@@ -55,7 +55,7 @@ struct Schema {
   Syntax syntax;
   bool raw = false;
   bool exact_keys = false;
-  bool decimal_comma = false;  // The first rows' coordinates are written so.
+  bool decimal_comma = false;  // Numbers in the first rows have decimal commas.
   Square mirror;               // As in CoordinateSurvey.
 
   // One for each column; empty where it has no name. In JSON, the members of the first lines and those asked for.
@@ -69,7 +69,7 @@ struct Schema {
   }();
   std::vector<KeptColumn> kept;
   bool header_is_key = false;     // In a list of keys, the first line is one unless it is a usual name for objects.
-  bool keep_new_members = false;  // Those of JSON that are not in `names`.
+  bool keep_new_members = false;  // Keep JSON members that are not in `names`.
 
   size_t& column(Role role) { return roles[static_cast<size_t>(role)]; }
   size_t column(Role role) const { return roles[static_cast<size_t>(role)]; }
@@ -78,7 +78,7 @@ struct Schema {
   // The column that a Rejection's field stands for.
   size_t ColumnOf(std::string_view field) const;
 
-  // Whether the flags of the command are about this file, and not about the edges that it comes with.
+  // Whether the command's flags describe this file. For a catalogue, they describe the edges loaded with it.
   bool is_main() const { return contents == Contents::kEdges || contents == Contents::kSeries; }
 
   // The column as a flag would name it.

@@ -7,7 +7,7 @@
 
 namespace past::formats {
 
-// Asked once for each location.
+// Whether the graph has a location with this key. Called once for each distinct key.
 using IsKnownLocation = std::function<StatusOr<bool>(std::string_view)>;
 
 // from, to, time, travel_s, and optionally flow_per_h and length_m, which without a header come in that order. It adds

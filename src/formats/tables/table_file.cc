@@ -22,8 +22,8 @@ constexpr std::chrono::milliseconds kVoteTimeout{1000};
 constexpr std::chrono::seconds kLongestVote{10};
 constexpr size_t kMostVoteBytes = size_t{64} << 20;
 
-// 1 for a number that can only have a decimal comma, and -1 for a point. Before three digits, either may part
-// thousands.
+// 1 for a number that must have a decimal comma, -1 for a decimal point, and 0 if that is unclear. A mark before
+// exactly three digits may be a thousands separator.
 int DecimalMarkVote(std::string_view text) {
   if (text.starts_with('-')) text.remove_prefix(1);
   const size_t whole = LeadingDigits(text);
@@ -33,7 +33,7 @@ int DecimalMarkVote(std::string_view text) {
   return text[whole] == ',' ? 1 : -1;
 }
 
-// The coordinates or the amounts tell, or else the properties.
+// Decided by the coordinates or the amounts, or failing those by the properties.
 bool HasDecimalCommas(const Schema& schema, const FileHead& head) {
   int lead = 0;
   for (const Role role : {Role::kLat, Role::kLon}) {
@@ -45,7 +45,8 @@ bool HasDecimalCommas(const Schema& schema, const FileHead& head) {
   for (const Role role : {Role::kTravel, Role::kFlow, Role::kLength}) {
     for (const std::string& amount : head.Values(schema.column(role))) lead += DecimalMarkVote(amount);
   }
-  // Our own results have commas between their fields and put "1,5" in quotes as text. Those of edges have coordinates.
+  // PAST's own CSV is comma-separated, quotes the text "1,5", and has coordinates if it holds edges. In a file that
+  // could be such output, the properties prove nothing.
   const bool may_be_ours =
       schema.syntax.delimiter == ',' && (schema.contents != Contents::kEdges || schema.has(Role::kLat));
   if (lead == 0 && !may_be_ours) {
@@ -125,7 +126,7 @@ Status TableFile::Prepare(Contents contents) {
   return reader_->Start(data_begin_, schema->syntax);
 }
 
-// The sample was blank, and so must be the rest, since nothing is known about its columns.
+// The sample was blank, so the columns are unknown. Fails unless the rest of the file is blank too.
 Status TableFile::ExpectNothing() {
   Records records(*schema_);
   while (true) {
@@ -192,7 +193,7 @@ Status TableFile::CheckCoordinates(const FileHead& head, Schema& schema) {
                       ? Advice("give {lat} {} {lon} {}", Quoted(schema.Label(lon)), Quoted(schema.Label(lat)))
                       : "swap the two columns' names");
   if (survey.swapped) {
-    // The rows that happen to be in range would be stored in the wrong place, unless the flags insist on it.
+    // Rows that happen to be in range would be stored in the wrong place, so fail unless flags named both columns.
     const std::string message =
         fmt::format("{}: many of the first latitudes are beyond 90, and no longitude is; {}", schema.file, question);
     if (options_.lat.empty() || options_.lon.empty()) return Invalid("{}", message);
@@ -212,7 +213,7 @@ Status TableFile::Check() {
 
 StatusOr<LoadReport> TableFile::Read(size_t threads, const std::function<Status()>& work) {
   const bool small = start_.size() < options_.chunk_bytes / 16;
-  // The sinks wait for the server.
+  // The sinks block on the server, so this must not use the pool for computing.
   const Status status = ParallelForBlocking(start_.is_pipe() || small ? 1 : threads, [&](size_t /*thread*/) {
     Status own = work();
     if (!own.ok()) failed_ = true;

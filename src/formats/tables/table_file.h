@@ -44,15 +44,14 @@ class TableFile {
   void AwaitTurn(const Chunk& chunk);
   void Release(const Chunk& chunk);
 
-  // For a parser that has met an ambiguous date in `current`. The first call goes through the whole file; on a pipe,
-  // through that chunk and then whatever keeps coming, until a date decides.
+  // For a parser that has met an ambiguous date in `current`. The first call scans the whole file. On a pipe, it scans
+  // that chunk and reads ahead until a date shows the order.
   StatusOr<DateOrder> DecideDateOrder(const Chunk& current);
 
-  // Adds a parser's counts, and notes each assumption about its times, such as the zone, the first time that it is
-  // made.
+  // Adds a parser's counts to the report. Notes each assumption about times, such as the zone, when it is first made.
   void Record(const LoadReport& counts, const TimeParser::Seen& seen);
 
-  // Says `note` unless something was said on this topic.
+  // Passes `note` to the observer, unless there has already been a note on this topic.
   void NoteOnce(std::string_view topic, std::string_view note);
 
  private:
@@ -72,7 +71,7 @@ class TableFile {
   const LoadOptions& options_;
   const LoadObserver& observer_;
   BadRows& bad_rows_;
-  const FileSource start_;  // Still at the first byte.
+  const FileSource start_;  // Stays at the first byte; readers take copies.
   std::shared_ptr<const Schema> schema_;
   size_t data_begin_ = 0;
   TimeFormat time_format_;

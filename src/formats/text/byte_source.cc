@@ -35,7 +35,7 @@ constexpr auto kUnsupported = std::to_array<Unsupported>({
     {"\0\0\xFE\xFF"sv, "UTF-32; save it as UTF-8"},
 });
 
-// Shows the first bytes of a stream, and then reads them again.
+// Lets the caller peek at the first bytes of a stream. Read still returns those bytes.
 class PeekedSource final : public ByteSource {
  public:
   explicit PeekedSource(ByteSource& source) : source_(source) {}
@@ -56,7 +56,7 @@ class PeekedSource final : public ByteSource {
   void Skip(size_t bytes) { head_.remove_prefix(bytes); }
 
   StatusOr<ReadResult> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
-    // A terminal reports its end once, and would be waited for again.
+    // A terminal reports end of file only once, so a second read would block.
     if (head_.empty()) return ended_ ? ReadResult{.end = true} : source_.Read(buffer, wait);
     const size_t size = head_.copy(buffer.data(), buffer.size());
     Skip(size);

@@ -19,17 +19,17 @@ class ByteSource {
  public:
   struct ReadResult {
     size_t bytes = 0;
-    bool end = false;     // Nothing came, and nothing will.
-    bool silent = false;  // A pipe had nothing within the time.
+    bool end = false;     // End of input; `bytes` is 0.
+    bool silent = false;  // The wait for a pipe timed out.
   };
 
   virtual ~ByteSource() = default;
 
-  // Fills some of `buffer`, which is not empty, perhaps none of it. It waits no longer than `wait` for a pipe.
+  // Reads zero or more bytes into `buffer`, which must not be empty. Waits at most `wait` for a pipe.
   virtual StatusOr<ReadResult> Read(std::span<char> buffer, std::chrono::milliseconds wait) = 0;
 };
 
-// How long a read waits before its caller looks for a reason to stop.
+// How long a read blocks before its caller checks for cancellation.
 constexpr std::chrono::milliseconds kPollInterval{100};
 
 // The bytes as they are on disk.
@@ -43,7 +43,8 @@ class FileSource final : public ByteSource {
   // For messages.
   const std::string& name() const { return name_; }
 
-  // A pipe is anything but a regular file. It has no size. A copy of any other source reads on independently.
+  // Anything but a regular file counts as a pipe, and has no size. A copy of a regular file's source has its own
+  // position.
   bool is_pipe() const { return is_pipe_; }
   uint64_t size() const { return size_; }
   uint64_t position() const { return position_; }
@@ -57,8 +58,8 @@ class FileSource final : public ByteSource {
 };
 
 struct TextOptions {
-  std::string encoding;                      // Unless there is a byte order mark. If empty, the text shows it.
-  std::function<Status()> check = OkStatus;  // Asked before each read. A failure ends the reading.
+  std::string encoding;                      // Empty to detect it. A byte order mark overrides it.
+  std::function<Status()> check = OkStatus;  // Called before each read. A failure ends the reading.
   std::function<void(std::string_view)> guessed = [](std::string_view) {};  // As for Utf8OrWindows1252.
 };
 

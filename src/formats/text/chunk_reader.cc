@@ -81,8 +81,8 @@ StatusOr<std::shared_ptr<const Chunk>> ChunkReader::Next(std::optional<milliseco
   }
 }
 
-// Reads until `wanted` bytes are buffered or the text ends; from a pipe, until something has come and it pauses. False
-// on a timeout.
+// Reads until `wanted` bytes are buffered or the text ends. On a pipe, it also stops at a pause after some bytes have
+// arrived. False if `timeout` passes with no bytes.
 StatusOr<bool> ChunkReader::Fill(size_t wanted, std::optional<milliseconds> timeout) {
   const size_t before = size_;
   auto since = SystemClock().Now();

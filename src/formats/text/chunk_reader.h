@@ -18,7 +18,7 @@ namespace past::formats {
 
 constexpr size_t kMaxRecordBytes = size_t{4} << 20;
 
-// It ends with a line end. Only at the end of the file can that be within a quote, which is then never closed.
+// A run of whole records. It ends with a line end, which can be inside an unclosed quote only at the end of the file.
 struct Chunk {
   Column<char> bytes;  // The text and kTextPadding more.
   uint64_t first_line = 1;
@@ -40,8 +40,8 @@ class ChunkReader {
   // Drops whole lines from the start, and sets how the rest is cut.
   Status Start(size_t skipped_bytes, Syntax syntax);
 
-  // Null at the end. From a pipe it is what has come, as soon as that is a record; or null, if there is a `timeout`
-  // and the pipe stays silent for longer.
+  // The next chunk, or null at the end. On a pipe, it returns as soon as whole records have arrived, or returns null if
+  // the pipe is idle for longer than `timeout`.
   StatusOr<std::shared_ptr<const Chunk>> Next(std::optional<std::chrono::milliseconds> timeout = std::nullopt);
 
   const FileSource& file() const { return file_; }

@@ -78,7 +78,7 @@ class Converter {
 
   bool started() const { return reinterpret_cast<intptr_t>(handle_) != -1; }
 
-  // Leaves in `input` the start of a character whose rest has not come.
+  // Converts and consumes `input`, except for an incomplete character at its end.
   std::string Convert(std::string& input) {
     constexpr size_t kMostGrowth = 12;  // One byte of TSCII can be four characters.
     std::string output((kMostGrowth * input.size()) + kMostGrowth, '\0');
@@ -103,7 +103,7 @@ class Converter {
   size_t unit_bytes_;
 };
 
-// What the sources of text share: input that waits to be converted, and output that waits to be read.
+// The base of sources that convert text. It buffers unconverted input and unread output.
 class TextSource : public ByteSource {
  protected:
   TextSource(std::unique_ptr<ByteSource> from, const std::string& encoding, std::string file)
@@ -219,7 +219,7 @@ class DetectingSource final : public TextSource {
 
   // Removes the whole lines from `input`, and returns them as UTF-8.
   StatusOr<std::string> TakeLines() {
-    // A line that is too long to be a row is left for others to refuse.
+    // An overlong line is passed on unfinished; ChunkReader will refuse it.
     const size_t size = ended_ || input.size() > kMaxRecordBytes ? input.size() : input.find_last_of("\r\n") + 1;
     std::string lines = input.substr(0, size);
     input.erase(0, size);

@@ -74,7 +74,7 @@ std::string JsonRecord::Parse(std::string_view line) {
     if (error != simdjson::SUCCESS) return Malformed(error);
     if (!Place(member, guess)) return fmt::format("the object has {} twice", Quoted(member.name));
   }
-  // There is a location only if something follows the object.
+  // current_location() succeeds only if text follows the object.
   return document.current_location().error() == simdjson::SUCCESS ? Malformed(simdjson::TAPE_ERROR) : "";
 }
 

@@ -47,7 +47,7 @@ Records::Run Records::Ahead(size_t most) const {
   const uint32_t* last_fields = &separators_.last_fields[next_];
   Run run{.text = block_, .ends = &separators_.ends[last_fields[0]], .width = expected_width_};
   most = std::min(most, separators_.records - next_);
-  // All are nearly always regular, which vectors find out quickly.
+  // Nearly always every record has the expected width, which this vectorised loop confirms quickly.
   uint32_t irregular = 0;
   for (size_t i = 0; i < most; ++i)
     irregular |= (last_fields[i + 1] - last_fields[i]) ^ static_cast<uint32_t>(run.width);

@@ -16,13 +16,13 @@
 
 namespace past::formats {
 
-// For one thread. It splits a few kilobytes ahead, so that the offsets stay in the nearest cache.
+// For one thread. It splits only a few kilobytes ahead, so that the offsets stay in the L1 cache.
 class Records {
  public:
   // The schema must outlive this. If it has no names, records may have any number of fields.
   explicit Records(const Schema& schema);
 
-  // Stands before the record at byte `begin` of a chunk, which must outlive the reading.
+  // Puts the cursor before the record at byte `begin` of a chunk, which must outlive the reading.
   void Reset(const Chunk& chunk, uint32_t begin = 0);
 
   // Moves to the next record, passing over those with nothing but blanks and delimiters. False after the last.
@@ -37,8 +37,8 @@ class Records {
     return NextSlow();
   }
 
-  // Records that follow each other and have the expected width. Field f of record r lies between the bytes of `text` at
-  // ends[r * width + f] and at the next of `ends`; the first of all is -1 or a line end.
+  // Consecutive records of the expected width. Field f of record r lies strictly between the offsets ends[r * width +
+  // f] and ends[r * width + f + 1] of `text`. ends[0] is -1 or the previous line end.
   struct Run {
     const char* text = nullptr;
     const uint32_t* ends = nullptr;
@@ -50,13 +50,13 @@ class Records {
   // Up to `most` of the records after this one that are already split; perhaps none.
   Run Ahead(size_t most) const;
 
-  // Moves to the last of so many of them.
+  // Advances by `count` of the records that Ahead returned.
   void Skip(size_t count) {
     next_ += count - 1;
     Enter();
   }
 
-  // The bytes up to this one include all blanks, control characters, quotes and apostrophes.
+  // Blanks, control characters, quotes and apostrophes are all at or below this byte.
   static constexpr uint8_t kLastSpecialByte = '\'';
 
   // Whether a field needs no trimming and no unquoting.
@@ -64,7 +64,7 @@ class Records {
     return text.empty() || !(IsSpecial(text.front()) || IsSpecial(text.back()));
   }
 
-  // What is wrong with the record as a whole; mostly nothing.
+  // What is wrong with the record as a whole; empty if nothing is.
   const std::string& problem() const { return problem_; }
 
   size_t width() const { return width_; }

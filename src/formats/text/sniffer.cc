@@ -179,7 +179,7 @@ std::vector<std::string> FileHead::Values(size_t column) const {
 }
 
 bool IsEnoughToSniff(const Chunk& sample, Contents contents, const LoadOptions& options) {
-  // Titles and a header are not: what a column holds shows only in a row, which has at least a key, a time and a place.
+  // Titles and a header are not enough. Only a data row, with a key, a time and a place, shows what the columns hold.
   Schema schema;
   const StatusOr<FileHead> head = Sniff(sample, contents, options, schema);
   if (!head.ok() || head->rows.size() > 3) return true;
@@ -209,7 +209,7 @@ StatusOr<FileHead> Sniff(const Chunk& sample, Contents contents, const LoadOptio
     return Invalid("{} is JSON Lines but for its first line; remove that", schema.file);
   }
 
-  // The flags are for the edges. A catalogue may be written otherwise.
+  // The flags describe the file of edges. A catalogue may have another delimiter and header.
   std::string candidates(kDelimiters);
   LoadOptions own = options;
   if (contents != Contents::kEdges && contents != Contents::kSeries) {

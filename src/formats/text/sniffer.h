@@ -12,11 +12,11 @@
 
 namespace past::formats {
 
-// The top of a file.
+// What the first lines of a file hold.
 struct FileHead {
   size_t data_begin = 0;                       // In bytes.
   uint64_t header_line = 0;                    // 0 if there is none.
-  size_t title_rows = 0;                       // Passed over, above the header.
+  size_t title_rows = 0;                       // Skipped rows above the header.
   std::vector<std::vector<std::string>> rows;  // The first ones, decoded. They may be short of fields.
 
   // The values of a column in `rows` that are not empty.

@@ -76,8 +76,8 @@ class Blocks {
   size_t after_close_ = 0;
 };
 
-// Stores value(i) for each set bit i. It goes `kStep` at a time and may store up to that many too many, because a loop
-// whose length follows the data would be mispredicted in most blocks.
+// Stores one value for each set bit. It goes `kStep` at a time and may write up to `kStep` extra entries, because a
+// loop whose length depends on the data would be mispredicted in most blocks.
 template <int kStep, typename Value>
 HWY_INLINE uint32_t* StoreEach(uint64_t bits, uint32_t* out, Value value) {
   uint32_t* const end = out + std::popcount(bits);
@@ -88,7 +88,8 @@ HWY_INLINE uint32_t* StoreEach(uint64_t bits, uint32_t* out, Value value) {
   return end;
 }
 
-// Stores, for each of the block's separators, where it is, and for each record that ends there, how many fields have.
+// Appends the offset of each separator in the block to `ends`. For each record that ends in the block, appends the
+// number of fields so far to `last_fields`.
 HWY_INLINE void StoreSeparators(uint64_t separators, uint64_t record_ends, uint32_t offset, uint32_t fields_before,
                                 uint32_t*& ends, uint32_t*& last_fields) {
 #if HWY_TARGET <= HWY_AVX3
@@ -111,7 +112,7 @@ HWY_INLINE void StoreSeparators(uint64_t separators, uint64_t record_ends, uint3
     return fields_before + static_cast<uint32_t>(std::popcount(separators & (bits ^ (bits - 1))));
   });
   ends = StoreEach<10>(separators, ends, [&](uint64_t bits) HWY_ATTR {
-    // The added bit spares a branch on whether any is left.
+    // Setting the top bit avoids a branch for bits == 0.
     return offset + static_cast<uint32_t>(std::countr_zero(bits | (uint64_t{1} << 63)));
   });
 #endif

@@ -12,7 +12,7 @@
 
 namespace past::formats {
 
-// So many bytes after a text must be readable. The first of them is taken as what follows the text.
+// This many bytes after a text must be readable. The first of them is treated as the character that follows the text.
 constexpr size_t kTextPadding = 128;
 
 struct Syntax {
@@ -25,7 +25,7 @@ struct WholeRecords {
   uint64_t lines = 0;  // Line ends among those bytes, within quotes or not.
 };
 
-// The longest start of `text` that ends with a record. The text starts with one.
+// The longest prefix of `text` that consists of whole records. `text` must begin at the start of a record.
 WholeRecords FindWholeRecords(std::string_view text, Syntax syntax);
 
 // Reused from one text to the next. The columns are longer than what is in use.
@@ -38,7 +38,7 @@ struct Separators {
   bool odd_quotes = false;  // Some closing quote is not at the end of its field.
 };
 
-// Splits the whole records of `text`, which starts with one.
+// Splits the whole records of `text`, which must begin at the start of a record.
 void FindSeparators(std::string_view text, Syntax syntax, Separators& out);
 
 }  // namespace past::formats

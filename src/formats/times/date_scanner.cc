@@ -83,7 +83,7 @@ class Scanner {
     }
   }
 
-  // The place from 1 of the name that the next three or more letters begin, or 0.
+  // Takes three or more letters that begin one of `names`, and returns its index from 1. Returns 0 if there is none.
   int TakeName(std::span<const std::string_view> names) {
     size_t size = 0;
     while (size < rest_.size() && IsLetter(rest_[size])) ++size;
@@ -93,7 +93,7 @@ class Scanner {
     return 0;
   }
 
-  // As Java writes the zone's name after the offset.
+  // Skips a zone's name in brackets, which Java writes after the offset.
   void TakeBracketedEnd() {
     if (rest_.starts_with('[') && rest_.ends_with(']')) rest_ = {};
   }

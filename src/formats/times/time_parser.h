@@ -50,7 +50,7 @@ class TimeParser {
     kOutOfRange
   };
 
-  // What the values so far have relied on.
+  // The assumptions that the values so far have needed.
   struct Seen {
     uint32_t epoch_units = 0;  // Bit 0 for seconds, up to bit 3 for nanoseconds.
     bool zoneless = false;
@@ -116,8 +116,8 @@ inline bool TimeParser::ParseIsoStart(const char* text, Micros& local) {
   return true;
 }
 
-// If every one of a column's first values is a number that could as well be a date, such as 20240131 or a
-// spreadsheet's 45322.5, the --time-format that would read them as dates.
+// If all of a column's first values are numbers that could also be dates, such as 20240131 or a spreadsheet's 45322.5,
+// returns the --time-format that would read them as dates.
 std::optional<std::string_view> AlternativeDateFormat(std::span<const std::string> values);
 
 }  // namespace past::formats

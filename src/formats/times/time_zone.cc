@@ -17,7 +17,7 @@ namespace {
 
 constexpr size_t kRememberedDays = 2048;
 
-// The library takes paths too, and would open any file.
+// Abseil accepts paths too and would open any file, so only plain names are allowed.
 bool IsZoneName(std::string_view name) {
   return absl::ascii_isalpha(static_cast<unsigned char>(name[0])) && std::ranges::all_of(name, [](char c) {
            return absl::ascii_isalnum(static_cast<unsigned char>(c)) || c == '/' || c == '_' || c == '-' || c == '+';
@@ -37,7 +37,7 @@ std::string LocalZoneName() {
   std::error_code ignored;
   const std::string path = std::filesystem::weakly_canonical(name, ignored);
   if (const size_t at = path.rfind(kDatabase); at != std::string::npos) return path.substr(at + kDatabase.size());
-  // The file is a copy, and no link.
+  // The zone file is a copy rather than a link, so its path does not name the zone.
   std::ifstream written("/etc/timezone");
   std::getline(written, name);
   return name;
@@ -62,7 +62,7 @@ StatusOr<std::string> PortableZoneName(std::string_view name) {
   if (!IsLocal(name)) return std::string(Trim(name));
   std::string own = LocalZoneName();
   const StatusOr<absl::TimeZone> named = ParsePortableZone(own);
-  // In a container, /etc/timezone may tell of another zone than the host's /etc/localtime that is mounted there.
+  // In a container, /etc/timezone may name a different zone from the /etc/localtime mounted from the host.
   const absl::Time now = absl::FromUnixMicros(SystemClock().WallMicros());
   if (named.ok() && named->At(now).offset == zone.At(now).offset) return own;
   return Invalid("this machine's zone has no name that a server would know; give one such as America/New_York");

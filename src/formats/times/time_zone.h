@@ -1,4 +1,4 @@
-// Time zones, and the way from a wall clock's reading to a time.
+// Time zones, and conversion between local time and UTC.
 #pragma once
 
 #include <cstdint>
