@@ -97,6 +97,14 @@ std::string Mention(const Schema& schema, size_t column) {
   return schema.names[column].empty() ? fmt::format("column {}", column + 1) : Quoted(schema.names[column]);
 }
 
+// Some kinds of file have their own name for a role.
+std::string_view RoleNameIn(const Schema& schema, Role role) {
+  if (role == Role::kTime && !schema.is_main()) return "since";
+  if (role == Role::kLocation && schema.contents == Contents::kSeries) return "from";
+  if (role == Role::kLat && schema.contents == Contents::kPairs) return "from_lat";
+  return role == Role::kLon && schema.contents == Contents::kPairs ? "from_lon" : RoleName(role);
+}
+
 // Joins with commas, and cuts a long list short.
 std::string Join(std::vector<std::string> items) {
   constexpr size_t kLongest = 40;
@@ -499,12 +507,6 @@ Status AssignColumns(const LoadOptions& options, const FileHead& head, Schema& s
 
 std::string DescribeColumns(const FileHead& head, const Schema& schema) {
   const Contents contents = schema.contents;
-  const auto name_of = [&](Role role) -> std::string_view {
-    if (role == Role::kTime && !schema.is_main()) return "since";
-    if (role == Role::kLocation && contents == Contents::kSeries) return "from";
-    if (role == Role::kLat && contents == Contents::kPairs) return "from_lat";
-    return role == Role::kLon && contents == Contents::kPairs ? "from_lon" : RoleName(role);
-  };
   std::vector<std::string> used;
   std::vector<std::string> kept;
   std::vector<std::string> ignored;
@@ -515,7 +517,7 @@ std::string DescribeColumns(const FileHead& head, const Schema& schema) {
     const size_t column = schema.roles[role];
     if (column == kNoColumn) continue;
     if (!schema.json || in_sample(column)) {
-      used.push_back(fmt::format("{} from {}", name_of(static_cast<Role>(role)), Mention(schema, column)));
+      used.push_back(fmt::format("{} from {}", RoleNameIn(schema, static_cast<Role>(role)), Mention(schema, column)));
     }
     mentioned[column] = true;
   }
