@@ -4,23 +4,19 @@
 #include "base/parallel.h"
 
 namespace past::roads {
-namespace {
-
-constexpr size_t kTargetsAtOnce = 64;
-
-}  // namespace
 
 StatusOr<TargetSet> TargetSet::Of(std::span<const Vertex> targets, Pool<Searcher>& searchers, size_t max_bytes,
                                   const StopSignal& stop) {
+  constexpr size_t kTargetsAtOnce = 64;
   TargetSet set;
   Mutex mutex;  // Guards `set` and `bytes`.
   size_t bytes = 0;
-  PAST_RETURN_IF_ERROR(ParallelFor((targets.size() + kTargetsAtOnce - 1) / kTargetsAtOnce, [&](size_t turn) -> Status {
+  PAST_RETURN_IF_ERROR(ParallelFor((targets.size() + kTargetsAtOnce - 1) / kTargetsAtOnce, [&](size_t batch) -> Status {
     const auto searcher = searchers.Borrow();
-    const size_t first = turn * kTargetsAtOnce;
+    const size_t first = batch * kTargetsAtOnce;
     std::vector<Label> labels(std::min(kTargetsAtOnce, targets.size() - first));
     for (size_t i = 0; i < labels.size(); ++i) {
-      if (targets[first + i] != kNoVertex) searcher->FillLabel(targets[first + i], Heading::kBackward, labels[i]);
+      if (targets[first + i] != kNoVertex) searcher->FillLabel(targets[first + i], Direction::kBackward, labels[i]);
     }
     const MutexLock lock(mutex);
     for (size_t i = 0; i < labels.size(); ++i) {
@@ -50,7 +46,8 @@ void TargetSet::FillRow(const Label& source, std::span<Millimetres> row) const {
   }
 }
 
-// Each of the nearest is among the first `most` of the bucket at the top of its path, or those would all be nearer.
+// Only the first `most` entries of each bucket matter. If a target comes later in the bucket at the top of its shortest
+// path, then `most` other targets are nearer.
 std::vector<TargetSet::Hit> TargetSet::Nearest(const Label& source, size_t most, Millimetres within) const {
   absl::flat_hash_map<uint32_t, Millimetres> best;
   for (const auto [up, rank] : source) {

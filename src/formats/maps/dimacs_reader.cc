@@ -38,7 +38,7 @@ Status ReadLines(const std::string& path, std::vector<std::string>& notes,
     const Status status = words.empty() || words[0].starts_with('c') ? OkStatus() : take(words);
     return status.ok() ? status : Annotate(status, fmt::format("{}:{}: {}", file.name(), number, Quoted(line)));
   };
-  for (ByteSource::Got got; !got.end;) {
+  for (ByteSource::ReadResult got; !got.end;) {
     PAST_ASSIGN_OR_RETURN(got, source->Read(buffer, kPollInterval));
     rest.append(buffer, 0, got.bytes);
     size_t begin = 0;
@@ -135,7 +135,8 @@ class DimacsReader {
   std::vector<std::pair<Vertex, Position>> placed_;
 };
 
-// The format has no units, and files come with decimetres, seconds and whole degrees.
+// The format has no units, and files in decimetres, seconds or whole degrees exist. Returns the median ratio of an
+// arc's length to the great-circle distance, if that ratio is implausible.
 std::optional<double> OddDetour(const RoadNetwork& network) {
   std::vector<double> detours;
   for (size_t i = 0; i < network.arcs.size(); i += (network.arcs.size() / 1000) + 1) {

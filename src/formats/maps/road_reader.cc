@@ -2,7 +2,6 @@
 
 #include <array>
 
-#include "base/text.h"
 #include "formats/text/byte_source.h"
 
 namespace past::formats {
@@ -10,7 +9,7 @@ namespace {
 
 StatusOr<std::string> FirstBytes(ByteSource& source) {
   std::array<char, 256> buffer{};
-  ByteSource::Got got;
+  ByteSource::ReadResult got;
   while (got.bytes == 0 && !got.end) {
     PAST_ASSIGN_OR_RETURN(got, source.Read(buffer, kPollInterval));
   }
@@ -22,13 +21,14 @@ bool IsDimacs(std::string_view text) {
          std::string_view(" \t\r\n").find(text[1]) != std::string_view::npos;
 }
 
-// Two marks that libosmium passes over, although they make the roads wrong.
+// Refuses XML with an Overpass error remark or an editor's deleted objects. libosmium ignores both, and would yield a
+// wrong network.
 Status CheckXml(FileSource file) {
   constexpr size_t kOverlap = 32;
   PAST_ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> source, OpenText(file, {}));
   std::string buffer(size_t{1} << 16, '\0');
   std::string text;
-  for (ByteSource::Got got; !got.end; text.erase(0, text.size() - std::min(text.size(), kOverlap))) {
+  for (ByteSource::ReadResult got; !got.end; text.erase(0, text.size() - std::min(text.size(), kOverlap))) {
     PAST_ASSIGN_OR_RETURN(got, source->Read(buffer, kPollInterval));
     text.append(buffer, 0, got.bytes);
     const auto has = [&](std::string_view mark) { return text.find(mark) != std::string::npos; };
@@ -68,12 +68,12 @@ StatusOr<ReadNetwork> ReadRoads(const std::string& path, const std::string& coor
                      file.name());
     }
   }
-  if (format.empty() != !coordinates.empty()) {
-    return format.empty()
-               ? Invalid("{} is a DIMACS file; give the .gr as FILE and the .co as --coordinates", file.name())
-               : Invalid("{} is OpenStreetMap, which has its own positions; leave out --coordinates", file.name());
+  if (format.empty()) {
+    if (!coordinates.empty()) return ReadDimacs(path, coordinates);
+    return Invalid("{} is a DIMACS file; give the .gr as FILE and the .co as --coordinates", file.name());
   }
-  return format.empty() ? ReadDimacs(path, coordinates) : ReadOpenStreetMap(path, format);
+  if (coordinates.empty()) return ReadOpenStreetMap(path, format);
+  return Invalid("{} is OpenStreetMap, which has its own positions; leave out --coordinates", file.name());
 }
 
 }  // namespace past::formats

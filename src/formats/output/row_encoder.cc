@@ -24,9 +24,9 @@ class CsvEncoder final : public RowEncoder {
   bool raw_;
 };
 
-class JsonObjects {
+class JsonEncoder : public RowEncoder {
  public:
-  explicit JsonObjects(const std::vector<std::string>& columns) {
+  explicit JsonEncoder(const std::vector<std::string>& columns) {
     for (const std::string& column : columns) {
       std::string& label = labels_.emplace_back(labels_.empty() ? "" : ",");
       AppendJsonText(label, column);
@@ -34,7 +34,13 @@ class JsonObjects {
     }
   }
 
-  void Append(std::span<const Cell> cells, std::string& out) const {
+  void Row(std::span<const Cell> cells, std::string& out) override {
+    AppendObject(cells, out);
+    out.push_back('\n');
+  }
+
+ protected:
+  void AppendObject(std::span<const Cell> cells, std::string& out) const {
     out.push_back('{');
     for (size_t i = 0; i < cells.size(); ++i) {
       out.append(labels_[i]);
@@ -47,22 +53,9 @@ class JsonObjects {
   std::vector<std::string> labels_;
 };
 
-class JsonEncoder final : public RowEncoder {
+class GeoJsonEncoder final : public JsonEncoder {
  public:
-  explicit JsonEncoder(const std::vector<std::string>& columns) : objects_(columns) {}
-
-  void Row(std::span<const Cell> cells, std::string& out) override {
-    objects_.Append(cells, out);
-    out.push_back('\n');
-  }
-
- private:
-  JsonObjects objects_;
-};
-
-class GeoJsonEncoder final : public RowEncoder {
- public:
-  GeoJsonEncoder(const std::vector<std::string>& columns, std::string& out) : objects_(columns) {
+  GeoJsonEncoder(const std::vector<std::string>& columns, std::string& out) : JsonEncoder(columns) {
     out += R"({"type":"FeatureCollection","features":[)";
   }
 
@@ -72,7 +65,7 @@ class GeoJsonEncoder final : public RowEncoder {
     out += R"({"type":"Feature","geometry":)";
     AppendGeometry(cells, out);
     out += R"(,"properties":)";
-    objects_.Append(cells, out);
+    AppendObject(cells, out);
     out.push_back('}');
   }
 
@@ -89,13 +82,13 @@ class GeoJsonEncoder final : public RowEncoder {
     AppendGeoJsonGeometry(out, positions_);
   }
 
-  JsonObjects objects_;
   std::vector<int32_t> angles_;
   std::vector<Position> positions_;
   bool first_ = true;
 };
 
-// The terminal's columns that printable text takes. fmt knows which characters are wide, and shows it in its padding.
+// The width of printable text in terminal columns. fmt knows which characters are wide, so the width is derived from
+// the padding that fmt adds.
 size_t DisplayWidth(std::string_view text) {
   if (std::ranges::all_of(text, [](char c) { return static_cast<uint8_t>(c) < 0x80; })) return text.size();
   return text.size() - (fmt::formatted_size("{:<{}}", text, text.size()) - text.size());
@@ -105,40 +98,40 @@ size_t DisplayWidth(std::string_view text) {
 class TableEncoder final : public RowEncoder {
  public:
   explicit TableEncoder(const std::vector<std::string>& columns) : columns_(columns.size()) {
-    for (size_t i = 0; i < columns.size(); ++i) Hold(i, columns[i]);
+    for (size_t i = 0; i < columns.size(); ++i) Buffer(i, columns[i]);
   }
 
   void Row(std::span<const Cell> cells, std::string& out) override {
     for (size_t i = 0; i < cells.size(); ++i) {
       scratch_.clear();
       AppendPlain(scratch_, cells[i]);
-      Hold(i, scratch_);
+      Buffer(i, scratch_);
       if (!started_) columns_[i].numeric |= IsNumber(cells[i]);
     }
-    if (held_.size() >= kPageCells || text_.size() >= kPageBytes) Flush(out);
+    if (cells_.size() >= kPageCells || text_.size() >= kPageBytes) Flush(out);
   }
 
   void Flush(std::string& out) override {
     size_t begin = 0;
-    size_t spaces = 0;  // Owed, and dropped at the end of a line.
-    for (size_t i = 0; i < held_.size(); ++i) {
+    size_t spaces = 0;  // Pending padding; never written at the end of a line.
+    for (size_t i = 0; i < cells_.size(); ++i) {
       const Shape& column = columns_[i % columns_.size()];
-      const size_t padding = column.width - std::min(column.width, held_[i].width);
-      if (held_[i].size > 0) {
+      const size_t padding = column.width - std::min(column.width, cells_[i].width);
+      if (cells_[i].size > 0) {
         out.append(spaces + (column.numeric ? padding : 0), ' ');
-        out.append(text_, begin, held_[i].size);
+        out.append(text_, begin, cells_[i].size);
         spaces = column.numeric ? 0 : padding;
       } else {
         spaces += padding;
       }
-      begin += held_[i].size;
+      begin += cells_[i].size;
       spaces += kGap;
       if ((i + 1) % columns_.size() == 0) {
         out.push_back('\n');
         spaces = 0;
       }
     }
-    held_.clear();
+    cells_.clear();
     text_.clear();
     started_ = true;
   }
@@ -146,7 +139,7 @@ class TableEncoder final : public RowEncoder {
  private:
   static constexpr size_t kPageCells = 10'000;
   static constexpr size_t kPageBytes = size_t{1} << 20;
-  static constexpr size_t kWidest = 60;  // A longer value pushes its own row out of line, and no other.
+  static constexpr size_t kWidest = 60;  // A longer value misaligns its row, and does not widen the column.
   static constexpr size_t kGap = 2;
 
   struct Shape {
@@ -154,21 +147,21 @@ class TableEncoder final : public RowEncoder {
     bool numeric = false;
   };
 
-  struct Held {
+  struct BufferedCell {
     size_t size;
     size_t width;
   };
 
-  void Hold(size_t column, std::string_view text) {
+  void Buffer(size_t column, std::string_view text) {
     const std::string printable = Printable(text);
     const size_t width = DisplayWidth(printable);
     text_ += printable;
-    held_.push_back({printable.size(), width});
+    cells_.push_back({printable.size(), width});
     if (width <= kWidest) columns_[column].width = std::max(columns_[column].width, width);
   }
 
   std::vector<Shape> columns_;
-  std::vector<Held> held_;
+  std::vector<BufferedCell> cells_;
   std::string text_;
   std::string scratch_;
   bool started_ = false;

@@ -29,17 +29,17 @@ class Contradictions {
     }
     const Seen earlier = std::exchange(found->second, {row.position, line});
     if (earlier.position == row.position || ++count_ > kMostWarnings) return;
-    file_.SayOnce(fmt::format("contradiction {}", count_),
-                  fmt::format("warning: {}: location {} is at {} on line {} and at {} on line {}; the later row wins. "
-                              "If it moved, say when in a column 'since'",
-                              file_.schema()->file, Quoted(row.key), FormatPosition(earlier.position), earlier.line,
-                              FormatPosition(row.position), line));
+    file_.NoteOnce(fmt::format("contradiction {}", count_),
+                   fmt::format("warning: {}: location {} is at {} on line {} and at {} on line {}; the later row wins. "
+                               "If it moved, say when in a column 'since'",
+                               file_.schema()->file, Quoted(row.key), FormatPosition(earlier.position), earlier.line,
+                               FormatPosition(row.position), line));
   }
 
-  void SayTotal() {
+  void NoteTotal() {
     if (count_ <= kMostWarnings) return;
-    file_.SayOnce("contradictions", fmt::format("warning: {}: {} rows in all replace the position of an earlier row",
-                                                file_.schema()->file, count_));
+    file_.NoteOnce("contradictions", fmt::format("warning: {}: {} rows in all replace the position of an earlier row",
+                                                 file_.schema()->file, count_));
   }
 
  private:
@@ -61,9 +61,8 @@ bool ReadKey(RowReader& rows, Role role, std::string& key) {
   return rows.CheckKey(role, key);
 }
 
-bool ReadLocation(RowReader& rows, const Schema& schema, LocationRow& row) {
-  if (!ReadKey(rows, Role::kLocation, row.key) || !rows.ReadPosition(row.position)) return false;
-  if (row.position == kNoPosition) return rows.Refuse(schema.column(Role::kLat), "the latitude is missing");
+bool ReadLocation(RowReader& rows, LocationRow& row) {
+  if (!ReadKey(rows, Role::kLocation, row.key) || !rows.ReadRequiredPosition(row.position)) return false;
   return (rows.Text(Role::kTime).empty() || rows.ReadTime(row.since)) && rows.ReadProperties(row.properties);
 }
 
@@ -106,12 +105,12 @@ StatusOr<LoadReport> ReadLocations(const std::string& path, const LoadOptions& o
   PAST_ASSIGN_OR_RETURN(const auto file, TableFile::Open(path, Contents::kLocations, options, observer, bad_rows));
   Contradictions contradictions(*file);
   const auto read = [&](RowReader& rows, LocationRow& row) {
-    if (!ReadLocation(rows, *file->schema(), row)) return false;
+    if (!ReadLocation(rows, row)) return false;
     contradictions.Check(row, rows.line());
     return true;
   };
   auto report = file->Read(1, [&] { return ReadRows(*file, read, sink); });
-  contradictions.SayTotal();
+  contradictions.NoteTotal();
   return report;
 }
 

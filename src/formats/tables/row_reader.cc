@@ -12,7 +12,7 @@
 namespace past::formats {
 namespace {
 
-// Rows mostly have the same names, so the map's nodes and strings are used again.
+// Rows mostly have the same property names, so this reuses the map's nodes and strings.
 void SetProperty(Properties& properties, std::string_view name, std::string_view text, bool is_text,
                  bool decimal_comma) {
   auto at = properties.find(name);
@@ -31,7 +31,7 @@ void SetProperty(Properties& properties, std::string_view name, std::string_view
   }
 }
 
-// Databases and spreadsheets write a date so, even beside a column with the time of day.
+// Databases and spreadsheets append midnight to a date, even when the time of day has a column of its own.
 std::string_view WithoutMidnight(std::string_view date) {
   if (!date.ends_with("00") && !date.ends_with('M')) return date;
   for (const std::string_view midnight :
@@ -42,9 +42,6 @@ std::string_view WithoutMidnight(std::string_view date) {
 }
 
 }  // namespace
-
-RowReader::RowReader(TableFile& file)
-    : file_(file), schema_(*file.schema()), records_(schema_), times_(file.NewTimeParser()) {}
 
 void RowReader::DropChunk() {
   if (chunk_) file_.Release(*std::exchange(chunk_, nullptr));
@@ -64,12 +61,12 @@ bool RowReader::NextChunk() {
 
 size_t RowReader::ReadPlain(EdgeBatch& batch, size_t row, size_t most) {
   constexpr size_t kWorthwhile = 8;
-  if (careful_rows_ > 0) --careful_rows_;
-  if (careful_rows_ > 0 || halted_) return 0;
+  if (slow_rows_ > 0) --slow_rows_;
+  if (slow_rows_ > 0 || halted_) return 0;
   const Records::Run run = records_.Ahead(std::min(most, kPlainRowsAtOnce));
   if (run.count == 0) return 0;
   const size_t read = ReadPlainRows(run, schema_, times_, batch, row);
-  if (read < std::min(run.count, kWorthwhile)) careful_rows_ = kPlainRowsAtOnce;
+  if (read < std::min(run.count, kWorthwhile)) slow_rows_ = kPlainRowsAtOnce;
   if (read > 0) records_.Skip(read);
   counts_.rows_read += read;
   return read;
@@ -78,11 +75,10 @@ size_t RowReader::ReadPlain(EdgeBatch& batch, size_t row, size_t most) {
 bool RowReader::CheckKey(Role role, std::string_view key) {
   const Status status = past::CheckKey(key);
   if (status.ok() && !IsDamaged(key)) return true;
-  const std::string fault = status.ok()
-                                ? Advice(
-                                      "is a number that a spreadsheet has rounded, so different keys may have become "
-                                      "one; export the column as text, or give {exact-keys} if the key is really so")
-                                : MessageOf(status);
+  constexpr std::string_view kRounded =
+      "is a number that a spreadsheet has rounded, so different keys may have become "
+      "one; export the column as text, or give {exact-keys} if the key is really so";
+  const std::string fault = status.ok() ? Advice(kRounded) : MessageOf(status);
   return Refuse(schema_.column(role),
                 fmt::format("the {} key {}", role == Role::kObject ? "object" : "location", fault));
 }
@@ -97,7 +93,7 @@ std::string_view RowReader::JoinDateAndClock() {
   return {joined_time_.data(), size};
 }
 
-bool RowReader::ReconsiderTime(std::string_view text, TimeParser::Fault fault, Micros& time) {
+bool RowReader::HandleTimeFault(std::string_view text, TimeParser::Fault fault, Micros& time) {
   if (fault == TimeParser::Fault::kNeedsOrder) {
     const StatusOr<DateOrder> order = file_.DecideDateOrder(*chunk_);
     if (!order.ok()) {
@@ -121,7 +117,7 @@ std::string RowReader::ExplainTime(TimeParser::Fault fault) {
   if (schema_.has(Role::kClock)) {
     if (text.empty()) return "the date is missing";
     if (Text(Role::kClock).empty()) return "the time of day is missing";
-    if (RivalOfEpoch(std::array{std::string(text)}) == "excel") {
+    if (AlternativeDateFormat(std::array{std::string(text)}) == "excel") {
       return "the date is a spreadsheet's count of days; format its column as dates, and save the file again";
     }
   }
@@ -167,9 +163,9 @@ bool RowReader::RefuseAngle(Role role, Role lon_role) {
 }
 
 bool RowReader::ReadProperties(Properties& properties) {
-  // Quotes say that a value is text, unless the file puts them around everything. A time or a latitude shows which.
-  const Role witness = schema_.has(Role::kLat) ? Role::kLat : Role::kTime;
-  const bool quotes_matter = schema_.json || !records_.IsQuoted(schema_.has(witness) ? schema_.column(witness) : 0);
+  // Quotes mark a value as text, unless the file quotes every field. A quoted time or latitude shows that it does.
+  const Role probe = schema_.has(Role::kLat) ? Role::kLat : Role::kTime;
+  const bool quotes_matter = schema_.json || !records_.IsQuoted(schema_.has(probe) ? schema_.column(probe) : 0);
   const bool commas_need_quotes = schema_.decimal_comma && schema_.syntax.delimiter == ',';
   if (schema_.keep_new_members) properties.clear();
   for (const KeptColumn& kept : schema_.kept) {
@@ -204,19 +200,20 @@ void RowReader::NoteOtherMembers() {
 
 void RowReader::NoteIgnoredMember(std::string_view name, std::string_view others) {
   if (std::exchange(noted_members_, true)) return;
-  file_.SayOnce("members", fmt::format("{}:{}: ignored {}, and any other {}", schema_.file, records_.line(),
-                                       Quoted(name), others));
+  file_.NoteOnce("members", fmt::format("{}:{}: ignored {}, and any other {}", schema_.file, records_.line(),
+                                        Quoted(name), others));
 }
 
 void RowReader::Warn(std::string_view topic, Role role, std::string reason) {
-  file_.SayOnce(topic, "warning: " + records_.Blame(schema_.column(role), std::move(reason)).Message());
+  file_.NoteOnce(topic, "warning: " + records_.AsBadRow(schema_.column(role), std::move(reason)).Message());
 }
 
 bool RowReader::Refuse(size_t column, std::string reason) {
   ++counts_.rows_rejected;
   left_out_.push_back(records_.offset());
-  file_.bad_rows().Add(records_.Blame(column, std::move(reason)));
-  // Only its own bad row halts a thread: another's may lie later in the file than one that is still to be found here.
+  file_.bad_rows().Add(records_.AsBadRow(column, std::move(reason)));
+  // A thread halts only at a bad row of its own. Another thread's bad row may come later in the file than one that this
+  // thread has yet to find, and the earliest must be reported.
   halted_ = file_.bad_rows().stopped();
   return false;
 }

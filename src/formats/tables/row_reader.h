@@ -20,14 +20,15 @@ namespace past::formats {
 // next. The rows that were not refused, between two calls of EndBatch, are a batch.
 class RowReader {
  public:
-  explicit RowReader(TableFile& file);
+  explicit RowReader(TableFile& file)
+      : file_(file), schema_(*file.schema()), records_(schema_), times_(file.NewTimeParser()) {}
   ~RowReader() { DropChunk(); }
 
   // False at the end of the file, or if the reading should stop; status() then tells whether it failed.
   bool NextChunk();
   const Status& status() const { return status_; }
 
-  // No fewer than the rows of the chunk.
+  // An upper bound on the number of rows in the chunk.
   size_t most_rows() const { return chunk_->lines; }
 
   // Moves to the chunk's next well-formed row. False after the last, and after a bad row that stops the load.
@@ -49,7 +50,7 @@ class RowReader {
   // As Records::TrimmedField.
   std::string_view Text(Role role) { return records_.TrimmedField(schema_.column(role)); }
 
-  // Where the row begins.
+  // The line on which the current row begins.
   uint64_t line() { return records_.line(); }
 
   bool CheckKey(Role role, std::string_view key);
@@ -60,11 +61,17 @@ class RowReader {
   bool ReadTime(Micros& time) {
     const std::string_view text = schema_.has(Role::kClock) ? JoinDateAndClock() : Text(Role::kTime);
     const TimeParser::Fault fault = times_.Parse(text, time);
-    return (fault == TimeParser::Fault::kNone && !times_.seen().repeated_hour) || ReconsiderTime(text, fault, time);
+    return (fault == TimeParser::Fault::kNone && !times_.seen().repeated_hour) || HandleTimeFault(text, fault, time);
   }
 
   // kNoPosition if both coordinates are empty.
   bool ReadPosition(Position& position, Role lat_role = Role::kLat, Role lon_role = Role::kLon);
+
+  // Like ReadPosition, but refuses a row that has no position.
+  bool ReadRequiredPosition(Position& position, Role lat = Role::kLat, Role lon = Role::kLon) {
+    return ReadPosition(position, lat, lon) &&
+           (position != kNoPosition || Refuse(schema_.column(lat), "the latitude is missing"));
+  }
 
   // Replaces `properties` with the kept columns that have a value.
   bool ReadProperties(Properties& properties);
@@ -74,7 +81,7 @@ class RowReader {
 
   bool Refuse(size_t column, std::string reason);
 
-  // Call it on the batch's last row, or after the chunk's.
+  // Ends the batch. Call it while on the batch's last row, or after the chunk's last row.
   RowOrigin EndBatch();
 
   // Waits until all rows of earlier chunks have been passed on.
@@ -83,7 +90,7 @@ class RowReader {
  private:
   void DropChunk();
   std::string_view JoinDateAndClock();
-  bool ReconsiderTime(std::string_view text, TimeParser::Fault fault, Micros& time);
+  bool HandleTimeFault(std::string_view text, TimeParser::Fault fault, Micros& time);
   void NoteIgnoredMember(std::string_view name, std::string_view others);
   std::string ExplainTime(TimeParser::Fault fault);
   bool RefuseAngle(Role role, Role lon_role);
@@ -96,11 +103,11 @@ class RowReader {
   std::shared_ptr<const Chunk> chunk_;
   Status status_;
   bool halted_ = false;
-  size_t careful_rows_ = 0;  // To read one by one before ReadPlain tries again.
+  size_t slow_rows_ = 0;  // Rows to read one by one before ReadPlain tries again.
   bool noted_members_ = false;
   std::string joined_time_;
 
-  // Of the batch.
+  // The state of the current batch.
   uint32_t begin_ = 0;
   std::vector<uint32_t> left_out_;
   LoadReport counts_;

@@ -6,7 +6,6 @@
 #include <functional>
 #include <memory>
 #include <mutex>
-#include <optional>
 #include <set>
 #include <string>
 #include <string_view>
@@ -21,7 +20,7 @@
 
 namespace past::formats {
 
-struct Top;
+struct FileHead;
 
 // Any number of threads may share it.
 class TableFile {
@@ -45,16 +44,15 @@ class TableFile {
   void AwaitTurn(const Chunk& chunk);
   void Release(const Chunk& chunk);
 
-  // For a parser that has met an ambiguous date in `current`. The first call goes through the whole file; on a pipe,
-  // through that chunk and then whatever keeps coming, until a date decides.
+  // For a parser that has met an ambiguous date in `current`. The first call scans the whole file. On a pipe, it scans
+  // that chunk and reads ahead until a date shows the order.
   StatusOr<DateOrder> DecideDateOrder(const Chunk& current);
 
-  // Adds a parser's counts, and notes each assumption about its times, such as the zone, the first time that it is
-  // made.
+  // Adds a parser's counts to the report. Notes each assumption about times, such as the zone, when it is first made.
   void Record(const LoadReport& counts, const TimeParser::Seen& seen);
 
-  // Says `note` unless something was said on this topic.
-  void SayOnce(std::string_view topic, std::string_view note);
+  // Passes `note` to the observer, unless there has already been a note on this topic.
+  void NoteOnce(std::string_view topic, std::string_view note);
 
  private:
   TableFile(const LoadOptions& options, const LoadObserver& observer, BadRows& bad_rows, FileSource start);
@@ -62,9 +60,9 @@ class TableFile {
   // These two run before any other thread has the file.
   Status Prepare(Contents contents) ABSL_NO_THREAD_SAFETY_ANALYSIS;
   Status ExpectNothing() ABSL_NO_THREAD_SAFETY_ANALYSIS;
-  void CheckKeys(const Top& top);
-  Status CheckTimes(const Top& top);
-  Status CheckCoordinates(const Top& top, Schema& schema);
+  void CheckKeys(const FileHead& head);
+  Status CheckTimes(const FileHead& head);
+  Status CheckCoordinates(const FileHead& head, Schema& schema);
   Status Check();
   StatusOr<std::shared_ptr<const Chunk>> ReadChunk() ABSL_EXCLUSIVE_LOCKS_REQUIRED(reader_mutex_);
   StatusOr<DateOrder> VoteOnFile();
@@ -73,7 +71,7 @@ class TableFile {
   const LoadOptions& options_;
   const LoadObserver& observer_;
   BadRows& bad_rows_;
-  const FileSource start_;  // Still at the first byte.
+  const FileSource start_;  // Stays at the first byte; readers take copies.
   std::shared_ptr<const Schema> schema_;
   size_t data_begin_ = 0;
   TimeFormat time_format_;

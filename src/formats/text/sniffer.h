@@ -2,9 +2,7 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "base/status.h"
@@ -14,11 +12,11 @@
 
 namespace past::formats {
 
-// The top of a file.
-struct Top {
+// What the first lines of a file hold.
+struct FileHead {
   size_t data_begin = 0;                       // In bytes.
   uint64_t header_line = 0;                    // 0 if there is none.
-  size_t title_rows = 0;                       // Passed over, above the header.
+  size_t title_rows = 0;                       // Skipped rows above the header.
   std::vector<std::vector<std::string>> rows;  // The first ones, decoded. They may be short of fields.
 
   // The values of a column in `rows` that are not empty.
@@ -29,6 +27,6 @@ struct Top {
 bool IsEnoughToSniff(const Chunk& sample, Contents contents, const LoadOptions& options);
 
 // Sets the schema's json, syntax, names and least_fields. It leaves `names` empty for a file with nothing in it.
-StatusOr<Top> Sniff(const Chunk& sample, Contents contents, const LoadOptions& options, Schema& schema);
+StatusOr<FileHead> Sniff(const Chunk& sample, Contents contents, const LoadOptions& options, Schema& schema);
 
 }  // namespace past::formats
