@@ -9,16 +9,9 @@
 namespace past::graphstore {
 
 Graph::Graph(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings)
-    : store_(std::move(store)),
-      id_(id),
-      objects_(store_->database, id),
-      catalogue_log_(store_->database, id),
-      edge_lists_(store_->database, id),
-      last_write_(store_->options.clock->Now()),
-      log_(store_->database->files(), store_->database->log_directory(), id) {
-  auto catalogue = std::make_shared<const Catalogue>(Grid(settings.region_width_m));
-  snapshot_ =
-      std::make_shared<const Snapshot>(Snapshot{.settings = std::move(settings), .catalogue = std::move(catalogue)});
+    : store_(std::move(store)), id_(id) {
+  const auto catalogue = std::make_shared<const Catalogue>(Grid(settings.region_width_m));
+  snapshot_ = std::make_shared<const Snapshot>(Snapshot{.settings = std::move(settings), .catalogue = catalogue});
 }
 
 Graph::~Graph() { store_->tails.Resize(tail_bytes_, 0); }
@@ -53,14 +46,14 @@ StatusOr<std::shared_ptr<Graph>> Graph::Open(std::shared_ptr<StoreContext> store
   return graph;
 }
 
+std::string Graph::WatermarkPath() const { return LogWatermarkPath(database().directory(), id_); }
+
 Status Graph::StartWriting() {
   const MutexLock flush(flush_mutex_);
   const MutexLock commit(commit_mutex_);
   PAST_RETURN_IF_ERROR(log_.StartWriting(log_start_));
   if (!watermark_) {
-    const Database& database = *store_->database;
-    PAST_ASSIGN_OR_RETURN(
-        watermark_, Watermark::Create(database.files(), LogWatermarkPath(database.directory(), id_), log_.position()));
+    PAST_ASSIGN_OR_RETURN(watermark_, Watermark::Create(database().files(), WatermarkPath(), log_.position()));
   }
   watermark_->Raise(log_.position());
   return OkStatus();
@@ -74,7 +67,7 @@ Status Graph::LoadCatalogue() {
 }
 
 StatusOr<uint64_t> Graph::ReadNumber(RecordKind kind) const {
-  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> number, store_->database->Read(RecordKey(id_, kind)));
+  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> number, database().Read(RecordKey(id_, kind)));
   if (!number) return 0;
   if (number->size() != sizeof(uint64_t)) return Corrupt("its record '{}' is malformed", static_cast<char>(kind));
   return LastNumber(*number);
@@ -82,8 +75,7 @@ StatusOr<uint64_t> Graph::ReadNumber(RecordKind kind) const {
 
 Status Graph::LoadRemovals() {
   PAST_ASSIGN_OR_RETURN(purged_, ReadNumber(RecordKind::kPurged));
-  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> bytes,
-                        store_->database->Read(RecordKey(id_, RecordKind::kRemovals)));
+  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> bytes, database().Read(RecordKey(id_, RecordKind::kRemovals)));
   PAST_ASSIGN_OR_RETURN(Removals removals, DecodeRemovals(bytes.value_or("")));
   PAST_ASSIGN_OR_RETURN(RemovalFilter::Lists lists, edge_lists_.OpenAll(removals));
   const auto filter =
@@ -113,17 +105,14 @@ Status Graph::SetRemovals(const Removals& removals) {
 }
 
 Status Graph::LoadChanges() {
-  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> record,
-                        store_->database->Read(RecordKey(id_, RecordKind::kChanges)));
+  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> record, database().Read(RecordKey(id_, RecordKind::kChanges)));
   const MutexLock commit(commit_mutex_);
   return changes_.Decode(record.value_or(""));
 }
 
 Status Graph::SaveChanges() {
   if (changes_.is_saved()) return OkStatus();
-  RecordBatch batch;
-  batch.Put(RecordKey(id_, RecordKind::kChanges), changes_.Encode());
-  PAST_RETURN_IF_ERROR(store_->disk.Note(store_->database->Write(batch)));
+  PAST_RETURN_IF_ERROR(store_->disk.Note(database().Put(RecordKey(id_, RecordKind::kChanges), changes_.Encode())));
   changes_.Saved();
   return OkStatus();
 }
@@ -139,13 +128,12 @@ StatusOr<Changes> Graph::ChangesSince(ChangeMark since) {
 Status Graph::LoadSegments() {
   const std::string prefix = RecordKey(id_, RecordKind::kSegment);
   Segments segments;
-  PAST_RETURN_IF_ERROR(
-      store_->database->ForEach(prefix, After(prefix), [&](std::string_view key, std::string_view value) {
-        StatusOr<Segment::Contents> contents = Segment::Decode(value);
-        if (!contents.ok()) return Annotate(contents.status(), fmt::format("segment {}", LastNumber(key)));
-        segments.push_back(std::make_shared<const Segment>(store_->database, LastNumber(key), *std::move(contents)));
-        return OkStatus();
-      }));
+  PAST_RETURN_IF_ERROR(database().ForEachWithPrefix(prefix, [&](std::string_view key, std::string_view value) {
+    StatusOr<Segment::Contents> contents = Segment::Decode(value);
+    if (!contents.ok()) return Annotate(contents.status(), fmt::format("segment {}", LastNumber(key)));
+    segments.push_back(std::make_shared<const Segment>(store_->database, LastNumber(key), *std::move(contents)));
+    return OkStatus();
+  }));
   std::ranges::sort(segments, {}, [](const auto& segment) { return segment->contents().rank; });
   Publish([&](Snapshot& next) {
     for (const auto& segment : segments) next.layouts[segment->contents().layout].segments.push_back(segment);
@@ -159,23 +147,22 @@ Status Graph::ReplayLog(bool has_watermark) {
   PAST_ASSIGN_OR_RETURN(log_start_, ReadNumber(RecordKind::kLogStart));
   PAST_ASSIGN_OR_RETURN(uint64_t durable, ReadNumber(RecordKind::kLogEnd));
   if (has_watermark) {
-    const Database& database = *store_->database;
-    PAST_ASSIGN_OR_RETURN(watermark_, Watermark::Open(database.files(), LogWatermarkPath(database.directory(), id_)));
+    PAST_ASSIGN_OR_RETURN(watermark_, Watermark::Open(database().files(), WatermarkPath()));
     durable = std::max(durable, watermark_->value());
   }
-  return log_.Recover(
-      log_start_, durable, [&](std::string_view record) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_) -> Status {
-        PAST_ASSIGN_OR_RETURN(const DecodedRound decoded, DecodeRound(record));
-        unconfirmed_.Confirm(decoded.confirmed);
-        for (const auto& [part, mark] : decoded.parts) {
-          PAST_ASSIGN_OR_RETURN(PreparedRound round, PrepareRound({&part, 1}, mark, *snapshot()->catalogue,
-                                                                  /*with_record=*/mark.round != 0));
-          AddToTail(round.runs);
-          if (changes_.is_on()) changes_.Note(MinutesOf(part.edges.times));
-          if (mark.round != 0) unconfirmed_.Add({mark.round, std::move(round.record), log_.last_number(), last_write_});
-        }
-        return OkStatus();
-      });
+  const auto replay = [&](std::string_view record) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_) -> Status {
+    PAST_ASSIGN_OR_RETURN(const DecodedRound decoded, DecodeRound(record));
+    unconfirmed_.Confirm(decoded.confirmed);
+    for (const auto& [part, mark] : decoded.parts) {
+      PAST_ASSIGN_OR_RETURN(PreparedRound round, PrepareRound({&part, 1}, mark, *snapshot()->catalogue,
+                                                              /*with_record=*/mark.round != 0));
+      AddToTail(round.runs);
+      if (changes_.is_on()) changes_.Note(MinutesOf(part.edges.times));
+      if (mark.round != 0) unconfirmed_.Add({mark.round, std::move(round.record), log_.last_number(), last_write_});
+    }
+    return OkStatus();
+  };
+  return log_.Recover(log_start_, durable, replay);
 }
 
 Status Graph::CheckAlive() const {
@@ -273,10 +260,6 @@ void Graph::SetKeep(Keep keep, std::vector<uint64_t> drop_epochs) {
   });
 }
 
-void Graph::ChangeSettings(const GraphSettings& settings) {
-  Publish([&](Snapshot& next) { next.settings = settings; });
-}
-
 std::string Graph::SegmentKey(const Segment& segment) const {
   return Numbered(RecordKey(id_, RecordKind::kSegment), segment.id());
 }
@@ -289,18 +272,13 @@ Status Graph::Drop() {
   RecordBatch batch;
   batch.Delete(SettingsKey(id_));
   batch.Put(DroppedKey(id_), {});
-  for (const Layout layout : kLayouts) {
-    const Segments segments = snapshot()->layouts[layout].segments;
-    for (const auto& segment : segments) batch.Put(DiscardKey(segment->id()), {});
-  }
-  if (const Status status = store_->database->Write(batch); !status.ok()) {
+  for (const auto& segment : snapshot()->AllSegments()) batch.Put(DiscardKey(segment->id()), {});
+  if (const Status status = database().Write(batch); !status.ok()) {
     dropped_ = false;
     return status;
   }
   Publish([](Snapshot& next) {
-    for (const Layout layout : kLayouts) {
-      for (const auto& segment : next.layouts[layout].segments) segment->Retire();
-    }
+    for (const auto& segment : next.AllSegments()) segment->Retire();
     next.layouts = {};
   });
   log_.Roll();
@@ -311,12 +289,9 @@ Status Graph::Drop() {
 uint64_t Graph::FlushBytes() const { return std::min<uint64_t>(kLayouts.size() * log_.bytes(), tail_bytes_); }
 
 uint64_t Graph::DiskBytes() const {
-  uint64_t bytes = store_->database->RecordBytes(GraphPrefix(id_), After(GraphPrefix(id_)));
+  uint64_t bytes = database().RecordBytes(GraphPrefix(id_), After(GraphPrefix(id_)));
   const MutexLock commit(commit_mutex_);
-  const std::shared_ptr<const Snapshot> current = snapshot();
-  for (const Layout layout : kLayouts) {
-    for (const auto& segment : current->layouts[layout].segments) bytes += segment->contents().file_bytes;
-  }
+  for (const auto& segment : snapshot()->AllSegments()) bytes += segment->contents().file_bytes;
   return bytes + log_.bytes();
 }
 

@@ -130,8 +130,6 @@ class Graph {
   StatusOr<uint64_t> ReadNumber(RecordKind kind) const;
   Status ReplayLog(bool has_watermark);
 
-  void ChangeSettings(const GraphSettings& settings);
-
   // Records that it is dropped, and retires its segments. GraphStore removes the rest.
   Status Drop();
 
@@ -152,20 +150,22 @@ class Graph {
   Status RewriteEach(const std::function<bool(const Snapshot&, const Segment&)>& is_due, const StopSignal& stop)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(merge_mutex_);
 
+  Database& database() const { return *store_->database; }
+  std::string WatermarkPath() const;
   Status CheckAlive() const;
   std::string SegmentKey(const Segment& segment) const;
 
   const std::shared_ptr<StoreContext> store_;
   const GraphId id_;
-  ObjectTable objects_;
-  CatalogueLog catalogue_log_;
-  EdgeListFiles edge_lists_;
+  ObjectTable objects_{store_->database, id_};
+  CatalogueLog catalogue_log_{store_->database, id_};
+  EdgeListFiles edge_lists_{store_->database, id_};
   UnconfirmedRounds unconfirmed_;
   std::atomic<uint64_t> purged_ = 0;
   std::atomic<bool> dropped_ = false;
   std::atomic<bool> merging_properties_ = false;
   std::atomic<size_t> tail_bytes_ = 0;
-  std::atomic<Instant> last_write_;
+  std::atomic<Instant> last_write_ = store_->options.clock->Now();
 
   // Locks are taken in the order in which they stand here.
   Mutex merge_mutex_;
@@ -174,7 +174,7 @@ class Graph {
   uint64_t log_start_ ABSL_GUARDED_BY(flush_mutex_) = 0;
 
   mutable Mutex commit_mutex_;  // Keeps the log, the tail and the catalogue in step.
-  RoundLog log_ ABSL_GUARDED_BY(commit_mutex_);
+  RoundLog log_ ABSL_GUARDED_BY(commit_mutex_) = RoundLog(database().files(), database().log_directory(), id_);
   std::unique_ptr<Watermark> watermark_ ABSL_GUARDED_BY(commit_mutex_);  // Of the log's position.
   ChangeLog changes_ ABSL_GUARDED_BY(commit_mutex_);
   PerLayout<size_t> frozen_runs_ ABSL_GUARDED_BY(commit_mutex_);  // So many runs of the tail are being flushed.

@@ -67,14 +67,15 @@ StatusOr<std::unique_ptr<GraphStore>> GraphStore::Open(const StoreOptions& optio
 
   // All that was acknowledged is there. Only from here on does any file change.
   PAST_RETURN_IF_ERROR(store->StartWriting());
-  for (const std::shared_ptr<Graph>& graph : unmigrated) PAST_RETURN_IF_ERROR(store->Migrate(*graph));
+  for (const std::shared_ptr<Graph>& graph : unmigrated) {
+    PAST_RETURN_IF_ERROR(MigrateGraph(*graph));
+    PAST_RETURN_IF_ERROR(store->database().Put(SettingsKey(graph->id()), EncodeSettings(graph->snapshot()->settings)));
+  }
   store->ResizeReserve();
   store->flusher_.Start({}, std::bind_front(&GraphStore::FlushWhatIsDue, store.get()));
   store->merger_.Start(kTick, std::bind_front(&GraphStore::MergeWhatIsDue, store.get()));
   return store;
 }
-
-GraphStore::~GraphStore() { StopBackground(); }
 
 void GraphStore::StopBackground() {
   closing_.Raise();
@@ -95,14 +96,12 @@ Status GraphStore::Close() {
 }
 
 Status GraphStore::LoadGraphs(std::vector<std::shared_ptr<Graph>>& unmigrated) {
-  const std::string dropped(kDroppedPrefix);
-  PAST_RETURN_IF_ERROR(database().ForEach(dropped, After(dropped), [&](std::string_view key, std::string_view) {
+  PAST_RETURN_IF_ERROR(database().ForEachWithPrefix(kDroppedPrefix, [&](std::string_view key, std::string_view) {
     const MutexLock lock(mutex_);
     dropping_[GraphId{LastNumber(key)}] = OkStatus();
     return OkStatus();
   }));
-  const std::string prefix(kSettingsPrefix);
-  return database().ForEach(prefix, After(prefix), [&](std::string_view key, std::string_view value) -> Status {
+  return database().ForEachWithPrefix(kSettingsPrefix, [&](std::string_view key, std::string_view value) -> Status {
     storage::v1::GraphRecord record;
     if (!record.ParseFromArray(value.data(), static_cast<int>(value.size())))
       return Corrupt("a graph's record is malformed");
@@ -133,25 +132,15 @@ Status GraphStore::StartWriting() {
   return OkStatus();
 }
 
-Status GraphStore::Migrate(Graph& graph) {
-  PAST_RETURN_IF_ERROR(MigrateGraph(graph));
-  RecordBatch batch;
-  batch.Put(SettingsKey(graph.id()), EncodeSettings(graph.snapshot()->settings));
-  return database().Write(batch);
-}
-
 void GraphStore::ResizeReserve() {
   uint64_t files = 0;
   uint64_t tails = 0;
   uint64_t largest = database().RewriteBytes();
   for (const std::shared_ptr<Graph>& graph : List()) {
     tails += graph->FlushBytes();
-    const std::shared_ptr<const Snapshot> snapshot = graph->snapshot();
-    for (const Layout layout : kLayouts) {
-      for (const auto& segment : snapshot->layouts[layout].segments) {
-        files += segment->blocks().empty() ? 0 : segment->blocks().back().part + 1;
-        largest = std::max(largest, segment->contents().file_bytes);
-      }
+    for (const auto& segment : graph->snapshot()->AllSegments()) {
+      files += segment->blocks().empty() ? 0 : segment->blocks().back().part + 1;
+      largest = std::max(largest, segment->contents().file_bytes);
     }
   }
   const uint64_t free = database().files().FreeBytes(database().directory()).value_or(kFarFromFullBytes);
@@ -175,10 +164,8 @@ std::shared_ptr<Graph> GraphStore::Find(GraphId id) const {
 
 std::vector<std::shared_ptr<Graph>> GraphStore::List() const {
   const MutexLock lock(mutex_);
-  std::vector<std::shared_ptr<Graph>> graphs;
-  graphs.reserve(graphs_.size());
-  for (const auto& [id, graph] : graphs_) graphs.push_back(graph);
-  return graphs;
+  const auto graphs = std::views::values(graphs_);
+  return {graphs.begin(), graphs.end()};
 }
 
 StatusOr<std::shared_ptr<Graph>> GraphStore::Put(GraphId id, const GraphSettings& settings) {
@@ -192,10 +179,8 @@ StatusOr<std::shared_ptr<Graph>> GraphStore::Put(GraphId id, const GraphSettings
     PAST_ASSIGN_OR_RETURN(graph, Graph::Open(context_, id, settings, /*has_watermark=*/false));
     PAST_RETURN_IF_ERROR(graph->StartWriting());
   }
-  RecordBatch batch;
-  batch.Put(SettingsKey(id), EncodeSettings(settings));
-  PAST_RETURN_IF_ERROR(database().Write(batch));
-  graph->ChangeSettings(settings);
+  PAST_RETURN_IF_ERROR(database().Put(SettingsKey(id), EncodeSettings(settings)));
+  graph->Publish([&](Snapshot& next) { next.settings = settings; });
   const MutexLock lock(mutex_);
   graphs_[id] = graph;
   return graph;

@@ -19,7 +19,7 @@ class GraphStore {
 
   // Stops the background work, and leaves the rest as a crash would. Call Close() first to spare the next start a
   // replay.
-  ~GraphStore();
+  ~GraphStore() { StopBackground(); }
 
   // Flushes every graph, and does such merges as are quick, as far as the disk has room. No write may be under way.
   Status Close();
@@ -49,7 +49,6 @@ class GraphStore {
 
   Status LoadGraphs(std::vector<std::shared_ptr<Graph>>& unmigrated);
   Status StartWriting();
-  Status Migrate(Graph& graph);
   void ResizeReserve();
   Status FlushIfItFits(Graph& graph);
 
@@ -64,8 +63,8 @@ class GraphStore {
   Mutex change_mutex_;  // Guards no data. Held while a graph is created, changed or dropped.
   mutable Mutex mutex_;
   std::map<GraphId, std::shared_ptr<Graph>> graphs_ ABSL_GUARDED_BY(mutex_);
-  std::map<GraphId, Status> dropping_
-      ABSL_GUARDED_BY(mutex_);  // Those with a DroppedKey, and why the last attempt to remove them failed.
+  // Those with a DroppedKey, and why the last attempt to remove them failed.
+  std::map<GraphId, Status> dropping_ ABSL_GUARDED_BY(mutex_);
   StopSignal closing_;
   PeriodicTask flusher_;
   PeriodicTask merger_;

@@ -116,7 +116,7 @@ Status Graph::Flush() {
   batch.Put(RecordKey(id_, RecordKind::kLogStart), Numbered({}, log_start));
   batch.Put(RecordKey(id_, RecordKind::kLogEnd), Numbered({}, log_end));
   CrashPoint("flush.written");
-  if (const Status status = written.ok() ? store_->database->Write(batch) : written; !status.ok()) {
+  if (const Status status = written.ok() ? database().Write(batch) : written; !status.ok()) {
     // A write that failed is undone before the database removes any file.
     for (const auto& segment : made) segment->Retire();
     return store_->disk.Note(status);
@@ -126,7 +126,7 @@ Status Graph::Flush() {
   // So that the writers who are let in next find the memory free.
   jobs.clear();
   frozen.reset();
-  const Status marked = store_->disk.Note(store_->database->SyncWatermark());
+  const Status marked = store_->disk.Note(database().SyncWatermark());
   commit.Lock();
   const PerLayout<size_t> flushed_runs = std::exchange(frozen_runs_, {});
   Publish([&](Snapshot& next) {
@@ -174,7 +174,7 @@ Status Graph::Replace(const Snapshot& from, const Segments& old, Segments source
     batch.Delete(DiscardKey(merged->id()));
   }
   CrashPoint("merge.written");
-  if (const Status status = store_->database->Write(batch); !status.ok()) {
+  if (const Status status = database().Write(batch); !status.ok()) {
     if (merged) merged->Retire();
     return store_->disk.Note(status);
   }
@@ -290,11 +290,9 @@ Status Graph::EmptyLog(const StopSignal& stop) {
 // Files are rewritten one after another, so the largest counts.
 uint64_t Graph::PurgeBytes() const {
   const std::shared_ptr<const Snapshot> current = snapshot();
-  uint64_t largest = current->removals->removals().last() == purged_ ? 0 : store_->database->RewriteBytes();
-  for (const Layout layout : kLayouts) {
-    for (const auto& segment : current->layouts[layout].segments) {
-      if (HoldsRemoved(*current, *segment)) largest = std::max(largest, BytesToRewrite(*current, {segment}));
-    }
+  uint64_t largest = current->removals->removals().last() == purged_ ? 0 : database().RewriteBytes();
+  for (const auto& segment : current->AllSegments()) {
+    if (HoldsRemoved(*current, *segment)) largest = std::max(largest, BytesToRewrite(*current, {segment}));
   }
   return FlushBytes() + largest;
 }
@@ -307,10 +305,8 @@ Status Graph::Purge(const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(EmptyLog(stop));
   PAST_RETURN_IF_ERROR(RewriteEach(HoldsRemoved, stop));
   if (last == purged_) return OkStatus();
-  PAST_RETURN_IF_ERROR(store_->database->RewriteRecords());
-  RecordBatch batch;
-  batch.Put(RecordKey(id_, RecordKind::kPurged), Numbered({}, last));
-  PAST_RETURN_IF_ERROR(store_->database->Write(batch));
+  PAST_RETURN_IF_ERROR(database().RewriteRecords());
+  PAST_RETURN_IF_ERROR(database().Put(RecordKey(id_, RecordKind::kPurged), Numbered({}, last)));
   purged_ = last;
   return OkStatus();
 }

@@ -67,7 +67,7 @@ StatusOr<StampedObject> ObjectTable::Read(std::string_view key) const {
 
 Status ObjectTable::ForEach(const std::function<Status(const StampedObject&)>& visit) const {
   const std::string prefix = RecordKey(graph_, RecordKind::kObject);
-  return database_->ForEach(prefix, After(prefix), [&](std::string_view /*key*/, std::string_view value) -> Status {
+  return database_->ForEachWithPrefix(prefix, [&](std::string_view /*key*/, std::string_view value) -> Status {
     PAST_ASSIGN_OR_RETURN(const StampedObject object, Decode(value));
     return visit(object);
   });
@@ -131,7 +131,7 @@ StatusOr<Properties> ObjectTable::Get(std::string_view key) const {
 StatusOr<PropertyNames> ObjectTable::Names() const {
   const std::string prefix = RecordKey(graph_, RecordKind::kObjectProperty);
   PropertyNames names;
-  PAST_RETURN_IF_ERROR(database_->ForEach(prefix, After(prefix), [&](std::string_view key, std::string_view /*value*/) {
+  PAST_RETURN_IF_ERROR(database_->ForEachWithPrefix(prefix, [&](std::string_view key, std::string_view /*value*/) {
     names.emplace(key.substr(prefix.size()));
     return OkStatus();
   }));

@@ -22,20 +22,18 @@ StatusOr<uint64_t> CatalogueLog::Replay(std::vector<LocationRow>& rows) const {
 Status CatalogueLog::Append(uint64_t after, std::span<const std::string> steps) {
   RecordBatch batch;
   for (const std::string& step : steps) batch.Put(StepKey(++after), step);
-  PAST_RETURN_IF_ERROR(database_->ForEach(StagedKey(0, 0), StagedKey(after + 1, 0),
-                                          [&](std::string_view key, std::string_view /*value*/) {
-                                            batch.Delete(std::string(key));
-                                            return OkStatus();
-                                          }));
+  const auto unstage = [&](std::string_view key, std::string_view /*value*/) {
+    batch.Delete(std::string(key));
+    return OkStatus();
+  };
+  PAST_RETURN_IF_ERROR(database_->ForEach(StagedKey(0, 0), StagedKey(after + 1, 0), unstage));
   return database_->Write(batch);
 }
 
 Status CatalogueLog::Stage(uint64_t version, uint64_t digest, std::string_view step) {
   if (DigestOfCatalogueStep(step, version) != digest)
     return Error(StatusCode::kAborted, "the catalogue has changed meanwhile");
-  RecordBatch batch;
-  batch.Put(StagedKey(version, digest), std::string(step));
-  return database_->Write(batch);
+  return database_->Put(StagedKey(version, digest), std::string(step));
 }
 
 StatusOr<std::vector<std::string>> CatalogueLog::Steps(uint64_t after, uint64_t version, uint64_t digest) const {

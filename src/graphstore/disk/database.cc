@@ -68,10 +68,7 @@ BlockBuffer::BlockBuffer() : value_(std::make_unique<rocksdb::PinnableSlice>()) 
 BlockBuffer::~BlockBuffer() = default;
 
 Database::Database(std::string directory, Files files)
-    : directory_(std::move(directory)),
-      private_env_(NewPrivateEnv(files)),
-      files_(files.Through(private_env_.get())),
-      reserve_(files_, directory_) {}
+    : directory_(std::move(directory)), private_env_(NewPrivateEnv(files)), files_(files.Through(private_env_.get())) {}
 
 Database::~Database() = default;
 
@@ -90,7 +87,7 @@ StatusOr<std::shared_ptr<Database>> Database::Inspect(const std::string& directo
   }
   std::shared_ptr<Database> database(new Database(directory, files));
   PAST_RETURN_IF_ERROR(database->Lock());
-  PAST_RETURN_IF_ERROR(Annotate(database->OpenToInspect(), fmt::format("cannot open the store in {}", directory)));
+  PAST_RETURN_IF_ERROR(Annotate(database->OpenToInspect(), "cannot open the store in " + directory));
   return database;
 }
 
@@ -112,7 +109,7 @@ Status Database::OpenToInspect() {
 
 // Also sets format_ and is_new_, which another process may change until we hold the lock.
 Status Database::Lock() {
-  const std::string context = fmt::format("cannot open the store in {}", directory_);
+  const std::string context = "cannot open the store in " + directory_;
   const auto read_format = [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(format_, ReadStoreFormat(files_, directory_));
     is_new_ = format_ == kFirstFormat && !files_.Exists(log_directory());  // That is made after RocksDB's files.
@@ -140,9 +137,7 @@ Status Database::CheckWrites(const Rocks& rocks) const {
       kRocksDirectory, rocks.writes(), sequence());
 }
 
-Status Database::StartWriting() {
-  return Annotate(OpenToWrite(), fmt::format("cannot open the store in {}", directory_));
-}
+Status Database::StartWriting() { return Annotate(OpenToWrite(), "cannot open the store in " + directory_); }
 
 Status Database::OpenToWrite() {
   const uint64_t opening_bytes = OpeningBytes();
@@ -238,6 +233,12 @@ Status Database::Write(const RecordBatch& batch) {
   });
 }
 
+Status Database::Put(std::string key, std::string value) {
+  RecordBatch batch;
+  batch.Put(std::move(key), std::move(value));
+  return Write(batch);
+}
+
 // Call it only when every write to `rocks` is durable.
 void Database::NoteWritten(const Rocks& rocks) {
   reserve_.GrowTo(OpeningBytesOf(&rocks));
@@ -281,13 +282,17 @@ Status Database::ForEach(std::string_view begin, std::string_view end, const Vis
   return FromRocks(record->status());
 }
 
+Status Database::ForEachWithPrefix(const std::string& prefix, const Visitor& visit) const {
+  return ForEach(prefix, After(prefix), visit);
+}
+
 uint64_t Database::RecordBytes(std::string_view begin, std::string_view end) const {
   const rocksdb::Range range(begin, end);
   uint64_t bytes = 0;
-  if (const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr))
-    rocks->db()
-        .GetApproximateSizes({.include_memtables = true}, rocks->records(), &range, 1, &bytes)
-        .PermitUncheckedError();
+  const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr);
+  if (!rocks) return 0;
+  const rocksdb::SizeApproximationOptions options{.include_memtables = true};
+  rocks->db().GetApproximateSizes(options, rocks->records(), &range, 1, &bytes).PermitUncheckedError();
   return bytes;
 }
 
@@ -406,9 +411,7 @@ StatusOr<std::unique_ptr<BlockFile>> Database::NewBlockFile() {
 Status Database::Adopt(std::span<const std::unique_ptr<BlockFile>> files) {
   std::vector<std::string> paths;
   for (const std::unique_ptr<BlockFile>& file : files) paths.push_back(file->path());
-  RecordBatch unless_listed;
-  unless_listed.Put(DiscardKeyOf(files.front()->first_key()), {});
-  PAST_RETURN_IF_ERROR(Write(unless_listed));
+  PAST_RETURN_IF_ERROR(Put(DiscardKeyOf(files.front()->first_key()), {}));
   rocksdb::IngestExternalFileOptions options;
   options.move_files = true;
   options.write_global_seqno = false;

@@ -125,6 +125,7 @@ class Database {
   // After OK the changes survive a loss of power. After a failure they are undone, unless the process restarts first. A
   // deleted range is never undone.
   Status Write(const RecordBatch& batch);
+  Status Put(std::string key, std::string value);  // A Write of one record.
   StatusOr<std::optional<std::string>> Read(std::string_view key) const;
 
   // Rises with every Write that succeeds. No later opening of this directory gives less, so a lower value reveals an
@@ -141,6 +142,7 @@ class Database {
   // Visits the records in [begin, end) in order, until `visit` fails.
   using Visitor = std::function<Status(std::string_view key, std::string_view value)>;
   Status ForEach(std::string_view begin, std::string_view end, const Visitor& visit) const;
+  Status ForEachWithPrefix(const std::string& prefix, const Visitor& visit) const;
   uint64_t RecordBytes(std::string_view begin, std::string_view end) const;
 
   // After OK no file holds a record that had been deleted or replaced before the call. It fails at once, with
@@ -196,7 +198,7 @@ class Database {
   std::string directory_;
   std::unique_ptr<rocksdb::Env> private_env_;
   Files files_;
-  DiskReserve reserve_;
+  DiskReserve reserve_{files_, directory_};
   uint32_t format_ = 0;
   bool is_new_ = false;
   std::shared_ptr<void> lock_;  // A lock file of our own, since RocksDB releases its lock while it is reopened.
@@ -216,12 +218,12 @@ class Database {
   std::shared_ptr<Rocks> rocks_ ABSL_GUARDED_BY(mutex_);
   RecordBatch undo_ ABSL_GUARDED_BY(mutex_);  // Of the writes that failed, which RocksDB may yet find in its log.
   std::set<KeyRange> pending_drops_ ABSL_GUARDED_BY(mutex_);  // Blocks that DropBlocks has yet to remove.
-  std::vector<std::string> done_discards_
-      ABSL_GUARDED_BY(mutex_);  // The DiscardKeys of the removed blocks, for the next write to delete.
+  // The DiscardKeys of the removed blocks, for the next write to delete.
+  std::vector<std::string> done_discards_ ABSL_GUARDED_BY(mutex_);
 
   Mutex watermark_mutex_;
-  std::unique_ptr<Watermark> watermark_
-      ABSL_GUARDED_BY(watermark_mutex_);  // Of sequence_. Null until a store of format 1 is migrated.
+  // Of sequence_. Null until a store of format 1 is migrated.
+  std::unique_ptr<Watermark> watermark_ ABSL_GUARDED_BY(watermark_mutex_);
 };
 
 }  // namespace past::graphstore

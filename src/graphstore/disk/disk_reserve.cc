@@ -19,11 +19,7 @@ std::string InMebibytes(uint64_t bytes) { return fmt::format("{:.1f} MiB", stati
 }  // namespace
 
 DiskReserve::DiskReserve(Files files, std::string directory)
-    : files_(files),
-      directory_(std::move(directory)),
-      path_(PathIn(directory_, kReserveFile)),
-      wanted_bytes_(AllocatedBytes()),
-      held_bytes_(wanted_bytes_) {}
+    : files_(files), directory_(std::move(directory)), path_(PathIn(directory_, kReserveFile)) {}
 
 uint64_t DiskReserve::FreeBytes() const { return files_.FreeBytes(directory_).value_or(kUnknownBytes); }
 

@@ -51,8 +51,8 @@ class DiskReserve {
   std::atomic<uint64_t> missing_bytes_ = 0;
 
   mutable Mutex mutex_;
-  uint64_t wanted_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
-  uint64_t held_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t wanted_bytes_ ABSL_GUARDED_BY(mutex_) = AllocatedBytes();
+  uint64_t held_bytes_ ABSL_GUARDED_BY(mutex_) = wanted_bytes_;
   int loans_ ABSL_GUARDED_BY(mutex_) = 0;
 };
 

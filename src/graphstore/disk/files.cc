@@ -158,7 +158,7 @@ Status Files::MakeDirectories(const std::string& path) const {
   for (std::string at = path; !Exists(at) && at != ParentOf(at); at = ParentOf(at)) missing.insert(missing.begin(), at);
   for (const std::string& directory : missing) {
     PAST_RETURN_IF_ERROR(FromRocks(env_->CreateDirIfMissing(directory)));
-    PAST_RETURN_IF_ERROR(SyncParent(directory));
+    PAST_RETURN_IF_ERROR(SyncDirectory(ParentOf(directory)));
   }
   return OkStatus();
 }
@@ -169,7 +169,7 @@ StatusOr<AppendFile> Files::Create(const std::string& path) const {
   options.allow_fallocate = false;
   std::unique_ptr<rocksdb::WritableFile> file;
   PAST_RETURN_IF_ERROR(FromRocks(env_->NewWritableFile(path, &file, options)));
-  PAST_RETURN_IF_ERROR(SyncParent(path));
+  PAST_RETURN_IF_ERROR(SyncDirectory(ParentOf(path)));
   return AppendFile(std::move(file));
 }
 
@@ -185,18 +185,18 @@ Status Files::Overwrite(const std::string& path, uint64_t offset, std::string_vi
   PAST_RETURN_IF_ERROR(FromRocks(env_->NewRandomRWFile(path, &file, rocksdb::EnvOptions())));
   PAST_RETURN_IF_ERROR(FromRocks(file->Write(offset, bytes)));
   PAST_RETURN_IF_ERROR(FromRocks(file->Sync()));
-  return SyncParent(path);
+  return SyncDirectory(ParentOf(path));
 }
 
 Status Files::LinkOrCopy(const std::string& from, const std::string& to) const {
-  if (env_->LinkFile(from, to).ok()) return SyncParent(to);
+  if (env_->LinkFile(from, to).ok()) return SyncDirectory(ParentOf(to));
   PAST_ASSIGN_OR_RETURN(const std::string contents, Read(from));
   return WriteAtomically(to, contents);
 }
 
 Status Files::Rename(const std::string& from, const std::string& to) const {
   PAST_RETURN_IF_ERROR(FromRocks(env_->RenameFile(from, to)));
-  return SyncParent(to);
+  return SyncDirectory(ParentOf(to));
 }
 
 StatusOr<std::shared_ptr<void>> Files::Lock(const std::string& path) const {
@@ -209,8 +209,6 @@ StatusOr<std::shared_ptr<void>> Files::Lock(const std::string& path) const {
   const bool held = text.find("While lock file") != std::string::npos || text.find("lock hold by") != std::string::npos;
   return held ? Status(StatusCode::kFailedPrecondition, text) : status;
 }
-
-Status Files::SyncParent(const std::string& path) const { return SyncDirectory(ParentOf(path)); }
 
 Status Files::SyncDirectory(const std::string& path) const {
   std::unique_ptr<rocksdb::Directory> directory;

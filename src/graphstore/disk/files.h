@@ -101,8 +101,6 @@ class Files {
   Status LinkOrCopy(const std::string& from, const std::string& to) const;
 
  private:
-  Status SyncParent(const std::string& path) const;
-
   rocksdb::Env* env_;
   Medium medium_ = Medium::kDisk;
 };

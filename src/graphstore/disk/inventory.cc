@@ -16,10 +16,7 @@ constexpr size_t kFileKeyBytes = 11;
 
 Segments SegmentsOf(std::span<const std::shared_ptr<Graph>> graphs) {
   Segments all;
-  for (const std::shared_ptr<Graph>& graph : graphs) {
-    const std::shared_ptr<const Snapshot> snapshot = graph->snapshot();
-    for (const Layout layout : kLayouts) std::ranges::copy(snapshot->layouts[layout].segments, std::back_inserter(all));
-  }
+  for (const auto& graph : graphs) std::ranges::copy(graph->snapshot()->AllSegments(), std::back_inserter(all));
   return all;
 }
 
@@ -56,8 +53,7 @@ StatusOr<uint64_t> ReconcileSegments(Database& database, std::span<const std::sh
   std::set<uint64_t> listed{0};
   for (const auto& segment : SegmentsOf(graphs)) listed.insert(segment->id());
   std::set<uint64_t> discarded;
-  const std::string prefix(kDiscardPrefix);
-  PAST_RETURN_IF_ERROR(database.ForEach(prefix, After(prefix), [&](std::string_view key, std::string_view /*value*/) {
+  PAST_RETURN_IF_ERROR(database.ForEachWithPrefix(kDiscardPrefix, [&](std::string_view key, std::string_view) {
     if (key.size() == DiscardKey(0).size() && !listed.contains(LastNumber(key))) discarded.insert(LastNumber(key));
     return OkStatus();
   }));

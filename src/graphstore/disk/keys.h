@@ -44,26 +44,22 @@ constexpr std::string_view kIdentityKey = "I";
 constexpr std::string_view kCoordinatorKey = "C";
 constexpr std::string_view kRunsKey = "R";
 constexpr std::string_view kPositionsKey = "W";
-constexpr std::string_view kErasureHistoryPrefix = "E";
+constexpr const char* kErasureHistoryPrefix = "E";
 
 // Each write of records sets the first to its own number, and adds 1 to the second. They differ if a write is missing.
 constexpr std::string_view kLastWriteKey = "#last";
 constexpr std::string_view kWriteCountKey = "#writes";
 
 // Marks a segment whose files are to be removed. Files are never removed without this record.
-constexpr std::string_view kDiscardPrefix = "D";
-inline std::string DiscardKey(uint64_t segment) { return Numbered(std::string(kDiscardPrefix), segment); }
+constexpr const char* kDiscardPrefix = "D";
+inline std::string DiscardKey(uint64_t segment) { return Numbered(kDiscardPrefix, segment); }
 
 // Marks a dropped graph whose data is to be removed. The record is deleted once that is done.
-constexpr std::string_view kDroppedPrefix = "X";
-inline std::string DroppedKey(GraphId graph) {
-  return Numbered(std::string(kDroppedPrefix), static_cast<uint64_t>(graph));
-}
+constexpr const char* kDroppedPrefix = "X";
+inline std::string DroppedKey(GraphId graph) { return Numbered(kDroppedPrefix, static_cast<uint64_t>(graph)); }
 
-constexpr std::string_view kSettingsPrefix = "G";
-inline std::string SettingsKey(GraphId graph) {
-  return Numbered(std::string(kSettingsPrefix), static_cast<uint64_t>(graph));
-}
+constexpr const char* kSettingsPrefix = "G";
+inline std::string SettingsKey(GraphId graph) { return Numbered(kSettingsPrefix, static_cast<uint64_t>(graph)); }
 inline std::string GraphPrefix(GraphId graph) { return Numbered("g", static_cast<uint64_t>(graph)); }
 inline std::string RecordKey(GraphId graph, RecordKind kind) { return GraphPrefix(graph) + static_cast<char>(kind); }
 

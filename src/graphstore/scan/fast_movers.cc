@@ -177,8 +177,8 @@ Micros CrossingTime(const Sources& sources, const Catalogue& catalogue, double s
       std::ranges::any_of(sources.tail, [](const auto& run) { return run->edges().has_positions(); });
   const double metres = anywhere ? kHalfCircumferenceM : std::min(kHalfCircumferenceM, catalogue.diameter_m());
   constexpr auto kAllTime = static_cast<double>(kEndOfTime - kFirstTime);
-  return static_cast<Micros>(std::min(kAllTime, ((metres * 1.001) + 1) / std::abs(speed_mps) * kSecond)) +
-         1;  // It may be -0.
+  // The speed may be -0, hence std::abs.
+  return static_cast<Micros>(std::min(kAllTime, ((metres * 1.001) + 1) / std::abs(speed_mps) * kSecond)) + 1;
 }
 
 // A part of the segment's time that is at least `margin` away from every edge of the other sources.

@@ -36,6 +36,13 @@ struct Snapshot {
   PerLayout<Sources> layouts;
   std::vector<uint64_t> drop_epochs;  // Of workers that may yet return. Merges keep edges from before and after apart.
   Keep keep;  // Only valid for these segments: a later one may hold edges that a later placement brought.
+
+  // Those of the key layout, and then those of the space layout.
+  Segments AllSegments() const {
+    Segments all = layouts.key.segments;
+    all.insert(all.end(), layouts.space.segments.begin(), layouts.space.segments.end());
+    return all;
+  }
 };
 
 }  // namespace past::graphstore

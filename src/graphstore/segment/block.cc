@@ -74,21 +74,20 @@ size_t BlockEnd(const SortedEdges& sorted, size_t begin, size_t target_rows, Mic
 EncodedBlock BlockEncoder::Encode(const SortedEdges& sorted, codec::RowRange rows) {
   const EdgeBatch& edges = sorted.edges;
   EncodedBlock block;
-  std::string& payload = payload_;
-  payload.clear();
-  PutFixed(payload, layout_);
+  payload_.clear();
+  PutFixed(payload_, layout_);
   if (layout_ == Layout::kKey) {
-    codec::CoreColumns::Put(edges, rows, {.object_run_ends = RunEnds(edges.objects, rows)}, payload);
+    codec::CoreColumns::Put(edges, rows, {.object_run_ends = RunEnds(edges.objects, rows)}, payload_);
   } else {
-    PutRegions(sorted, rows, payload);
-    codec::CoreColumns::Put(edges, rows, {.few_places = true}, payload);
+    PutRegions(sorted, rows, payload_);
+    codec::CoreColumns::Put(edges, rows, {.few_places = true}, payload_);
   }
-  block.core = cores_.Seal(payload);
+  block.core = cores_.Seal(payload_);
 
-  payload.clear();
+  payload_.clear();
   if (codec::PropertyColumn::AnyIn(edges, rows)) {
-    codec::PropertyColumn::Put(edges, rows, payload);
-    block.properties = properties_.Seal(payload);
+    codec::PropertyColumn::Put(edges, rows, payload_);
+    block.properties = properties_.Seal(payload_);
   }
   const auto [min_time, max_time] = TimeExtremes(std::span(edges.times).subspan(rows.begin, rows.size()));
   block.info = {.first = sorted.mark(rows.begin),
@@ -97,7 +96,7 @@ EncodedBlock BlockEncoder::Encode(const SortedEdges& sorted, codec::RowRange row
                 .max_time = max_time,
                 .rows = static_cast<uint32_t>(rows.size()),
                 .bytes = static_cast<uint32_t>(block.core.size()),
-                .property_bytes = static_cast<uint32_t>(payload.size())};
+                .property_bytes = static_cast<uint32_t>(payload_.size())};
   return block;
 }
 

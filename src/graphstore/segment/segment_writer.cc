@@ -38,11 +38,7 @@ PAST_VECTORIZED uint64_t CountChanges(std::span<const Address> addresses) {
 class PartWriter {
  public:
   PartWriter(Database& database, const Snapshot& snapshot, const SegmentJob& job, uint32_t part)
-      : database_(database),
-        snapshot_(snapshot),
-        job_(job),
-        part_(part),
-        encoder_(job.layout, snapshot.settings.codec) {}
+      : database_(database), snapshot_(snapshot), job_(job), part_(part) {}
 
   Status Add(const SortedEdges& sorted) {
     if (sorted.size() == 0) return OkStatus();
@@ -111,7 +107,7 @@ class PartWriter {
   const Snapshot& snapshot_;
   const SegmentJob& job_;
   uint32_t part_;
-  BlockEncoder encoder_;
+  BlockEncoder encoder_{job_.layout, snapshot_.settings.codec};
   std::unique_ptr<BlockFile> file_;
   Segment::Contents contents_;
   absl::flat_hash_set<LocationIndex::value_type> locations_;
