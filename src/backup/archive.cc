@@ -15,6 +15,14 @@ StatusOr<BackupFile> OfKind(BackupFile::Kind kind, StatusOr<BackupFile> file) {
   return file;
 }
 
+// Reuses the file of that name from an earlier backup, unless it is missing or damaged.
+StatusOr<BackupFile> ReuseOrWrite(const BackupSet& set, const std::string& name, const StopSignal& stop,
+                                  const FrameSource& fill) {
+  const StatusOr<BackupFile> file =
+      ReadDataFile(set.files(), set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
+  return file.ok() ? file : WriteDataFile(set.files(), set.path(), name, fill);
+}
+
 // The name does not depend on the retention horizon, which moves every hour and which a restore applies anyway.
 std::string NameOfCopy(const graphstore::Segment& segment, const Removals& removals, const AddressSet& hashes) {
   std::string source;
@@ -32,20 +40,17 @@ std::string NameOfCopy(const graphstore::Segment& segment, const Removals& remov
   return NameFor(source);
 }
 
-StatusOr<BackupFile> WriteEdges(const BackupSet& set, std::string name, const graphstore::Scan& scan,
-                                const StopSignal& stop) {
-  return WriteDataFile(set.files(), set.path(), std::move(name), [&](const AddFrame& add) -> Status {
-    for (size_t piece = 0; piece < scan.pieces(); ++piece) {
-      PAST_RETURN_IF_ERROR(stop.Check());
-      Reads reads;
-      PAST_ASSIGN_OR_RETURN(const graphstore::SortedEdges sorted, scan.Read(piece, reads));
-      for (codec::RowRange rows; rows.end < sorted.size();) {
-        rows = {.begin = rows.end, .end = wire::MessageEnd(sorted.edges, rows.end)};
-        PAST_RETURN_IF_ERROR(add(codec::PackBatch(sorted.edges, rows), rows.size()));
-      }
+Status AddEdges(const graphstore::Scan& scan, const StopSignal& stop, const AddFrame& add) {
+  for (size_t piece = 0; piece < scan.pieces(); ++piece) {
+    PAST_RETURN_IF_ERROR(stop.Check());
+    Reads reads;
+    PAST_ASSIGN_OR_RETURN(const graphstore::SortedEdges sorted, scan.Read(piece, reads));
+    for (codec::RowRange rows; rows.end < sorted.size();) {
+      rows = {.begin = rows.end, .end = wire::MessageEnd(sorted.edges, rows.end)};
+      PAST_RETURN_IF_ERROR(add(codec::PackBatch(sorted.edges, rows), rows.size()));
     }
-    return OkStatus();
-  });
+  }
+  return OkStatus();
 }
 
 }  // namespace
@@ -54,17 +59,14 @@ StatusOr<std::vector<BackupFile>> ArchiveEdges(const BackupSet& set, const graph
                                                const AddressSet& hashes, const StopSignal& stop) {
   std::vector<BackupFile> files;
   const auto copy = [&](const graphstore::Sources& sources, const std::string& name) -> Status {
-    // Verify a file of an earlier backup before reusing it, so that the new backup does not inherit damage.
-    StatusOr<BackupFile> file =
-        ReadDataFile(set.files(), set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
-    if (!file.ok())
-      file = WriteEdges(set, name,
-                        graphstore::Scan(snapshot, sources, Layout::kKey, Selection(hashes, {}), {.properties = true}),
-                        stop);
-    PAST_ASSIGN_OR_RETURN(files.emplace_back(), OfKind(BackupFile::KIND_EDGES, std::move(file)));
+    const auto fill = [&](const AddFrame& add) {
+      const graphstore::Scan scan(snapshot, sources, Layout::kKey, Selection(hashes, {}), {.properties = true});
+      return AddEdges(scan, stop, add);
+    };
+    PAST_ASSIGN_OR_RETURN(files.emplace_back(), OfKind(BackupFile::KIND_EDGES, ReuseOrWrite(set, name, stop, fill)));
     return OkStatus();
   };
-  if (hashes.ranges().empty()) return files;
+  if (hashes.empty()) return files;
   const graphstore::Sources& all = snapshot.layouts.key;
   for (const std::shared_ptr<const graphstore::Segment>& segment : all.segments)
     PAST_RETURN_IF_ERROR(copy({.segments = {segment}}, NameOfCopy(*segment, snapshot.removals->removals(), hashes)));
@@ -128,11 +130,8 @@ StatusOr<BackupFile> ArchiveAsset(const BackupSet& set, BackupFile::Kind kind, c
     }
     return OkStatus();
   };
-  const std::string name =
-      NameFor(fmt::format("{} {:016x} {}", BackupFile::Kind_Name(kind), named.digest, bytes.size()));
-  const StatusOr<BackupFile> file =
-      ReadDataFile(set.files(), set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
-  return OfKind(kind, file.ok() ? file : WriteDataFile(set.files(), set.path(), name, fill));
+  const std::string source = fmt::format("{} {:016x} {}", BackupFile::Kind_Name(kind), named.digest, bytes.size());
+  return OfKind(kind, ReuseOrWrite(set, NameFor(source), stop, fill));
 }
 
 }  // namespace past::backup

@@ -20,7 +20,6 @@ namespace fs = std::filesystem;
 constexpr std::string_view kPrefix = "past-backup-";
 constexpr std::string_view kFinished = ".manifest";
 constexpr std::string_view kUnfinished = ".unfinished";
-constexpr std::string_view kLockFile = "/PAST-LOCK";
 constexpr size_t kLongestName = 1024;
 
 std::string NameOf(uint64_t number, std::string_view suffix) {
@@ -101,7 +100,7 @@ StatusOr<std::vector<uint64_t>> BackupSet::Numbers(std::string_view suffix) cons
   for (const std::string& name : names) {
     uint32_t number = 0;
     if (name.starts_with(kPrefix)) std::from_chars(&name[kPrefix.size()], name.data() + name.size(), number);
-    if (number != 0 && PathOf(number, suffix) == path_ + "/" + name) numbers.push_back(number);
+    if (number != 0 && name == NameOf(number, suffix)) numbers.push_back(number);
   }
   std::ranges::sort(numbers);
   return numbers;
@@ -146,13 +145,14 @@ StatusOr<uint64_t> BackupSet::Choose(uint64_t number) const {
 StatusOr<BackupSet::Begun> BackupSet::Begin() const {
   const std::string context = fmt::format("cannot write a backup in {}", Printable(path_));
   PAST_RETURN_IF_ERROR(Annotate(MakeBackupDirectories(files_, path_, root_), context));
-  PAST_RETURN_IF_ERROR(CheckNotALink(files_, path_ + std::string(kLockFile)));
-  StatusOr<std::shared_ptr<void>> lock = files_.Lock(path_ + std::string(kLockFile));
+  const std::string lock_path = path_ + "/PAST-LOCK";
+  PAST_RETURN_IF_ERROR(CheckNotALink(files_, lock_path));
+  StatusOr<std::shared_ptr<void>> lock = files_.Lock(lock_path);
   if (absl::IsFailedPrecondition(lock.status()))
     return Error(StatusCode::kFailedPrecondition, "another backup is being written in {}; wait for it to end",
                  Printable(path_));
   PAST_RETURN_IF_ERROR(Annotate(lock.status(), context));
-  ShareLikeParent(files_, path_ + std::string(kLockFile));
+  ShareLikeParent(files_, lock_path);
   Begun begun{.number = 1, .id = RandomId() | 1, .lock = *std::move(lock)};
   for (const std::string_view suffix : {kFinished, kUnfinished}) {
     PAST_ASSIGN_OR_RETURN(const std::vector<uint64_t> numbers, Numbers(suffix));

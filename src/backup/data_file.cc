@@ -48,8 +48,7 @@ std::string BytesOf(T number) {
   return bytes;
 }
 
-StatusOr<BackupFile> WriteDraft(graphstore::Files files, const std::string& path,
-                                const std::function<Status(const AddFrame&)>& fill) {
+StatusOr<BackupFile> WriteDraft(graphstore::Files files, const std::string& path, const FrameSource& fill) {
   PAST_ASSIGN_OR_RETURN(graphstore::AppendFile out, files.Create(path));
   ShareLikeParent(files, path);
   Sha256 sum;
@@ -108,9 +107,9 @@ StatusOr<BackupFile> ReadDataFile(graphstore::Files files, const std::string& di
     return (*read)(count, bytes);
   };
   const auto sum_up = [&](size_t count) {
-    const bool got = get(count);
-    if (got) sum.Add(bytes);
-    return got;
+    if (!get(count)) return false;
+    sum.Add(bytes);
+    return true;
   };
   if (!sum_up(kMagic.size()) || bytes != kMagic) return damaged;
   while (true) {
@@ -132,7 +131,7 @@ StatusOr<BackupFile> ReadDataFile(graphstore::Files files, const std::string& di
 }
 
 StatusOr<BackupFile> WriteDataFile(graphstore::Files files, const std::string& directory, std::string name,
-                                   const std::function<Status(const AddFrame&)>& fill) {
+                                   const FrameSource& fill) {
   const std::string draft = fmt::format("{}/{:016x}{}", directory, RandomId(), kDraftSuffix);
   const std::shared_ptr<void> tidy(nullptr, [&](void*) { files.Remove(draft).IgnoreError(); });
   PAST_ASSIGN_OR_RETURN(BackupFile file, WriteDraft(files, draft, fill));

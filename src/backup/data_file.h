@@ -27,8 +27,9 @@ StatusOr<BackupFile> ReadDataFile(graphstore::Files files, const std::string& di
 // Calls `fill` with a way to add a frame of so many rows. The file appears whole and synced, or not at all. If `name`
 // is empty it is named for its contents, and is not new if it was there already.
 using AddFrame = std::function<Status(std::string_view frame, uint64_t rows)>;
+using FrameSource = std::function<Status(const AddFrame&)>;
 StatusOr<BackupFile> WriteDataFile(graphstore::Files files, const std::string& directory, std::string name,
-                                   const std::function<Status(const AddFrame&)>& fill);
+                                   const FrameSource& fill);
 
 // Backups come from outside, and a link in one could lead anywhere.
 Status CheckNotALink(graphstore::Files files, const std::string& path);

@@ -3,10 +3,13 @@
 namespace past::backup {
 namespace {
 
+using graphstore::After;
+using graphstore::kErasureHistoryPrefix;
+
 constexpr size_t kPageBytes = size_t{4} << 20;
 
 std::string KeyOf(uint64_t graph_id, uint64_t number) {
-  return graphstore::Numbered(graphstore::Numbered(std::string(graphstore::kErasureHistoryPrefix), graph_id), number);
+  return graphstore::Numbered(graphstore::Numbered(kErasureHistoryPrefix, graph_id), number);
 }
 
 StatusOr<ErasureRecord> RecordOf(const GraphState& graph, uint64_t number, Erasure erasure,
@@ -49,25 +52,23 @@ Status ErasureHistory::Record(const GraphState& graph, const graphstore::EdgeLis
 StatusOr<ErasureRecords> ErasureHistory::PageAfter(uint64_t graph_id, uint64_t number) const {
   ErasureRecords page;
   size_t bytes = 0;
-  const Status status = database_.ForEach(
-      KeyOf(graph_id, number) + '\0', graphstore::After(std::string(graphstore::kErasureHistoryPrefix)),
-      [&](std::string_view /*key*/, std::string_view value) {
-        ErasureRecord record;
-        if (!record.ParseFromArray(value.data(), static_cast<int>(value.size())))
-          return Corrupt("the record of an erasure is malformed");
-        if (bytes > 0 && (bytes >= kPageBytes || record.graph_id() != page.records(0).graph_id()))
-          return Error(StatusCode::kOutOfRange, "the page is full");
-        bytes += value.size();
-        *page.add_records() = std::move(record);
-        return OkStatus();
-      });
+  const auto add_to_page = [&](std::string_view /*key*/, std::string_view value) {
+    ErasureRecord record;
+    if (!record.ParseFromArray(value.data(), static_cast<int>(value.size())))
+      return Corrupt("the record of an erasure is malformed");
+    if (bytes > 0 && (bytes >= kPageBytes || record.graph_id() != page.records(0).graph_id()))
+      return Error(StatusCode::kOutOfRange, "the page is full");
+    bytes += value.size();
+    *page.add_records() = std::move(record);
+    return OkStatus();
+  };
+  const Status status = database_.ForEach(KeyOf(graph_id, number) + '\0', After(kErasureHistoryPrefix), add_to_page);
   if (!absl::IsOutOfRange(status)) PAST_RETURN_IF_ERROR(status);
   return page;
 }
 
 void ErasureHistory::Forget(graphstore::RecordBatch& batch) {
-  batch.DeleteRange(std::string(graphstore::kErasureHistoryPrefix),
-                    graphstore::After(std::string(graphstore::kErasureHistoryPrefix)));
+  batch.DeleteRange(kErasureHistoryPrefix, After(kErasureHistoryPrefix));
 }
 
 }  // namespace past::backup

@@ -85,9 +85,7 @@ Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked
   const auto take_objects = [&](std::string_view frame) -> Status {
     PAST_RETURN_IF_ERROR(stop.Check());
     PAST_ASSIGN_OR_RETURN(std::vector<graphstore::StampedObject> objects, ObjectsIn(frame));
-    std::erase_if(objects, [&](const graphstore::StampedObject& object) {
-      return erasures && erasures->TakesProperties(object.key);
-    });
+    if (erasures) std::erase_if(objects, [&](const auto& object) { return erasures->TakesProperties(object.key); });
     return to.objects ? to.objects(objects) : OkStatus();
   };
   for (const BackupFile& file : graph.files()) {
@@ -97,12 +95,13 @@ Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked
             set, file, [&](std::string_view piece) { return stop.Check().ok() && take ? take(piece) : stop.Check(); });
       };
       PAST_RETURN_IF_ERROR(to.asset ? to.asset(file.kind(), read) : read({}));
-      continue;
-    }
-    if (file.kind() != BackupFile::KIND_EDGES && file.kind() != BackupFile::KIND_OBJECTS)
+    } else if (file.kind() == BackupFile::KIND_EDGES) {
+      PAST_RETURN_IF_ERROR(ReadListed(set, file, take_edges));
+    } else if (file.kind() == BackupFile::KIND_OBJECTS) {
+      PAST_RETURN_IF_ERROR(ReadListed(set, file, take_objects));
+    } else {
       return Corrupt("the manifest lists a file of an unknown kind");
-    PAST_RETURN_IF_ERROR(
-        ReadListed(set, file, file.kind() == BackupFile::KIND_EDGES ? FrameSink(take_edges) : take_objects));
+    }
   }
   return round.empty() ? OkStatus() : to.edges(std::move(round));
 }

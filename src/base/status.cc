@@ -1,7 +1,5 @@
 #include "base/status.h"
 
-#include <algorithm>
-
 #include <absl/strings/cord.h>
 
 namespace past {

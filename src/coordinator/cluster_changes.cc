@@ -25,10 +25,11 @@ Status RevokeToken(ClusterState& state, const std::string& name) {
   return Error(StatusCode::kNotFound, "there is no token {}; `past token list` shows them", Quoted(name));
 }
 
-void ChangeBackupSets(ClusterState& state, const peer::ChangeRequest::BackupSets& change) {
+Status ChangeBackupSets(ClusterState& state, const peer::ChangeRequest::BackupSets& change) {
   for (const std::string& gone : change.remove()) std::erase(state.backup_sets, gone);
   if (std::ranges::count(state.backup_sets, change.add()) == 0) state.backup_sets.push_back(change.add());
   for (auto& [name, graph] : state.graphs) graph.backed_up = true;
+  return OkStatus();
 }
 
 Status Upgrade(ClusterState& state, uint32_t format) {
@@ -47,10 +48,7 @@ Status Upgrade(ClusterState& state, uint32_t format) {
 Status ChangeCluster(ClusterState& state, const peer::ChangeRequest& request, const CoordinatorOptions& options) {
   if (request.has_add_token()) return AddToken(state, request.add_token(), *options.clock);
   if (request.has_revoke_token()) return RevokeToken(state, request.revoke_token());
-  if (request.has_backup_sets()) {
-    ChangeBackupSets(state, request.backup_sets());
-    return OkStatus();
-  }
+  if (request.has_backup_sets()) return ChangeBackupSets(state, request.backup_sets());
   if (request.has_upgrade()) return Upgrade(state, options.formats.newest);
   return Invalid("the request holds no change that this coordinator knows");
 }

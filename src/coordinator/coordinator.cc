@@ -32,25 +32,14 @@ Status DescribeNow(Registry& registry, Mover& mover, v1::GetClusterStatusRespons
 
 // One period of leading. Only the stored state carries over from one term to the next.
 struct Coordinator::Term {
-  Term(uint64_t with_number, std::unique_ptr<Registry> with_registry)
-      : number(with_number), registry(std::move(with_registry)), mover(*registry) {
-    mover.Start();
-  }
-
-  uint64_t number;
+  uint64_t number = 0;
   std::unique_ptr<Registry> registry;
-  Mover mover;
+  Mover mover{*registry};
 };
 
 Coordinator::Coordinator(std::unique_ptr<MetaStore> store, wire::Transport& transport,
                          const CoordinatorOptions& options)
     : store_(std::move(store)), transport_(transport), options_(options) {
-  AddHandlers();
-}
-
-Coordinator::~Coordinator() = default;
-
-void Coordinator::AddHandlers() {
   using Stop = const StopSignal&;
   handlers_.Add([](const peer::GetProtocolRequest&, peer::GetProtocolResponse& response, Stop) {
     response.set_protocol(kProtocolVersion);
@@ -75,6 +64,8 @@ void Coordinator::AddHandlers() {
     return AsLeader([&](Term& term) { return term.mover.Drain(request.worker(), stop, *response.mutable_moved()); });
   });
 }
+
+Coordinator::~Coordinator() = default;
 
 Status Coordinator::Start(const std::string& address, Duration timeout) {
   const Instant deadline = options_.clock->Now() + timeout;
@@ -155,7 +146,9 @@ Status Coordinator::Campaign(const std::string& address) {
   PAST_ASSIGN_OR_RETURN(std::unique_ptr<Registry> registry, Registry::Open(*store_, number, transport_, options_));
   if (!address.empty())
     spdlog::info("leading cluster {} from epoch {}", registry->state()->id, registry->state()->epoch);
-  SetTerm(std::make_shared<Term>(number, std::move(registry)));
+  const auto next = std::make_shared<Term>(number, std::move(registry));
+  next->mover.Start();
+  SetTerm(next);
   return OkStatus();
 }
 

@@ -37,7 +37,6 @@ class Coordinator {
  private:
   struct Term;
 
-  void AddHandlers();
   Status Campaign(const std::string& address);
   // UNAVAILABLE unless this coordinator leads.
   Status AsLeader(const std::function<Status(Term&)>& work);

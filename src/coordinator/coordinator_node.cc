@@ -9,8 +9,7 @@ StatusOr<std::unique_ptr<CoordinatorNode>> CoordinatorNode::Start(const Coordina
   std::unique_ptr<CoordinatorNode> node(new CoordinatorNode);
   std::unique_ptr<MetaStore> store;
   if (options.etcd.empty()) {
-    PAST_ASSIGN_OR_RETURN(node->database_,
-                          graphstore::Database::Open(options.directory, graphstore::Files(), /*create=*/true));
+    PAST_ASSIGN_OR_RETURN(node->database_, graphstore::Database::Open(options.directory, {}, /*create=*/true));
     PAST_ASSIGN_OR_RETURN(const std::optional<std::string> worker, node->database_->Read(graphstore::kIdentityKey));
     if (worker) {
       return Error(StatusCode::kFailedPrecondition,
@@ -27,10 +26,8 @@ StatusOr<std::unique_ptr<CoordinatorNode>> CoordinatorNode::Start(const Coordina
   node->service_ = wire::NewGrpcService(node->coordinator_->handlers(), *options.coordinator.clock);
   PAST_ASSIGN_OR_RETURN(node->server_, wire::RpcServer::Start(options.listen, {node->service_.get()}, options.tls));
   if (!options.http.empty()) {
-    PAST_ASSIGN_OR_RETURN(
-        node->http_, observe::HttpServer::Start(
-                         options.http, options.tls,
-                         observe::HealthRoutes(std::bind_front(&Coordinator::CheckReady, node->coordinator_.get()))));
+    const auto routes = observe::HealthRoutes(std::bind_front(&Coordinator::CheckReady, node->coordinator_.get()));
+    PAST_ASSIGN_OR_RETURN(node->http_, observe::HttpServer::Start(options.http, options.tls, routes));
   }
   PAST_RETURN_IF_ERROR(
       node->coordinator_->Start(options.advertise.empty() ? node->address() : options.advertise, options.timeout));

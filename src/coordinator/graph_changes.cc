@@ -197,6 +197,7 @@ Status ApplyChange(Registry& registry, const peer::ChangeRequest& request, const
                    peer::ChangeResponse& response) {
   if (!registry.state()->Follows(wire::FromWire(request.known())))
     return Error(StatusCode::kUnavailable, "it has yet to recover the latest state from the workers");
+  const CoordinatorOptions& options = registry.options();
   const Append& append = request.append();
   const uint64_t digest = graphstore::DigestOfCatalogueStep(append.step(), append.base_version() + 1);
   if (!append.step().empty()) PAST_RETURN_IF_ERROR(Stage(registry, append, digest, stop));
@@ -204,19 +205,18 @@ Status ApplyChange(Registry& registry, const peer::ChangeRequest& request, const
                         wire::FromWire(request.has_create() ? request.create() : request.update()));
 
   PAST_ASSIGN_OR_RETURN(const Registry::State state, registry.Commit([&](ClusterState& next) -> Status {
-    if (request.has_create()) return Create(next, change, registry.options());
+    if (request.has_create()) return Create(next, change, options);
     if (request.has_ensure())
-      return next.graphs.contains(request.ensure()) ? OkStatus()
-                                                    : Create(next, {.name = request.ensure()}, registry.options());
-    if (request.has_update()) return Update(next, change, *registry.options().clock);
-    if (request.has_erase()) return Erase(next, request.erase(), *registry.options().clock);
+      return next.graphs.contains(request.ensure()) ? OkStatus() : Create(next, {.name = request.ensure()}, options);
+    if (request.has_update()) return Update(next, change, *options.clock);
+    if (request.has_erase()) return Erase(next, request.erase(), *options.clock);
     if (request.has_drop()) return Drop(next, request.drop(), registry.reports());
     if (request.has_hold()) return Hold(next, request.hold().graph());
     if (request.has_append()) return Extend(next, append, digest);
     if (request.has_set_asset()) return SetAsset(next, request.set_asset());
-    if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), registry.options());
+    if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), options);
     if (request.has_end_restore()) return EndRestore(next, request.end_restore());
-    return ChangeCluster(next, request, registry.options());
+    return ChangeCluster(next, request, options);
   }));
   response.set_epoch(state->epoch);
   if (request.has_create() || request.has_update())
@@ -238,9 +238,8 @@ Status CheckTwoAreUp(const ClusterState& state) {
 Status CheckRoomFor(const storage::v1::Manifest& backup, const ClusterState& state, bool allow_other_graphs) {
   const auto name_of = [](const auto& kept) { return kept.settings().name(); };
   for (const auto& [name, graph] : state.graphs) {
-    if (graph.restoring == backup.id() ||
-        (allow_other_graphs && std::ranges::count(backup.graphs(), name, name_of) == 0))
-      continue;
+    if (graph.restoring == backup.id()) continue;
+    if (allow_other_graphs && std::ranges::count(backup.graphs(), name, name_of) == 0) continue;
     return Error(StatusCode::kAlreadyExists,
                  "graph {} exists, and a restore overwrites nothing; restore into an empty store or cluster, or name "
                  "with {} one that is not here",

@@ -23,9 +23,7 @@ class Local final : public MetaStore {
 
   Status Save(uint64_t term, uint64_t /*epoch*/, std::string_view state) override {
     if (term != term_) return Error(StatusCode::kUnavailable, "the coordinator is starting again");
-    graphstore::RecordBatch batch;
-    batch.Put(std::string(graphstore::kCoordinatorKey), std::string(state));
-    return database_.Write(batch);
+    return database_.Put(std::string(graphstore::kCoordinatorKey), std::string(state));
   }
 
  private:

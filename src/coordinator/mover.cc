@@ -22,24 +22,22 @@ bool HoldsAnything(const ClusterState& state, WorkerId worker) {
   });
 }
 
+bool CanCatchUp(const GraphState& graph, const ClusterState& state) {
+  return !partition::Returned(graph, state).empty() && partition::MissingOwners(graph, state).empty();
+}
+
 Status CheckMovable(const ClusterState& state) {
   for (const auto& [name, graph] : state.graphs) {
-    if (const std::set<WorkerId> missing = partition::MissingOwners(graph, state);
-        !partition::CanRebuild(graph.placement, missing)) {
-      return Error(StatusCode::kFailedPrecondition,
-                   "worker {} is down and has the only copy of a part of graph {}; start it again",
-                   NameOf(*missing.begin()), Quoted(name));
-    }
+    const std::set<WorkerId> missing = partition::MissingOwners(graph, state);
+    if (partition::CanRebuild(graph.placement, missing)) continue;
+    return Error(StatusCode::kFailedPrecondition,
+                 "worker {} is down and has the only copy of a part of graph {}; start it again",
+                 NameOf(*missing.begin()), Quoted(name));
   }
   return OkStatus();
 }
 
 }  // namespace
-
-Mover::Mover(Registry& registry)
-    : registry_(registry), skew_(registry.options()), removal_timers_(*registry.options().clock) {}
-
-Mover::~Mover() { stopping_.Raise(); }
 
 void Mover::Start() { task_.Start(kTick, std::bind_front(&Mover::StepWhileDue, this)); }
 
@@ -67,10 +65,7 @@ StatusOr<bool> Mover::Step() {
     PAST_RETURN_IF_ERROR(Copy(*state));
     return true;
   }
-  const auto has_returned = [&](const auto& graph) {
-    return !partition::Returned(graph.second, *state).empty() && partition::MissingOwners(graph.second, *state).empty();
-  };
-  if (std::ranges::any_of(state->graphs, has_returned)) {
+  if (std::ranges::any_of(state->graphs, [&](const auto& graph) { return CanCatchUp(graph.second, *state); })) {
     PAST_RETURN_IF_ERROR(CatchUp());
     return true;
   }
@@ -109,7 +104,7 @@ Status Mover::SettleAndDrop(ClusterState& state) {
 Status Mover::CatchUp() {
   const auto begin = [&](ClusterState& next) {
     for (auto& [name, graph] : next.graphs) {
-      if (partition::Returned(graph, next).empty() || !partition::MissingOwners(graph, next).empty()) continue;
+      if (!CanCatchUp(graph, next)) continue;
       partition::BeginCatchUp(graph, next);
       for (const WorkerId worker : graph.returning) caught_up_.emplace(graph.id, worker);
     }
@@ -128,13 +123,12 @@ bool Mover::IsGone(const ClusterState& state, WorkerId worker) const {
 bool Mover::NeedsMove(const ClusterState& state, const GraphState& graph, const std::set<WorkerId>& joining,
                       bool requested) {
   const std::vector<partition::Candidate> workers = state.Candidates();
+  if (workers.empty()) return false;
   const auto is_gone = [&](WorkerId worker) { return IsGone(state, worker); };
-  if (const std::set<WorkerId> missing = partition::MissingOwners(graph, state); workers.empty() || !missing.empty())
-    return !workers.empty() && (requested || std::ranges::all_of(missing, is_gone)) &&
-           partition::CanRebuild(graph.placement, missing);
-  if (requested ||
-      std::ranges::any_of(joining, [&](WorkerId worker) { return !caught_up_.contains({graph.id, worker}); }))
-    return true;
+  if (const std::set<WorkerId> missing = partition::MissingOwners(graph, state); !missing.empty())
+    return (requested || std::ranges::all_of(missing, is_gone)) && partition::CanRebuild(graph.placement, missing);
+  const auto lacks_share = [&](WorkerId worker) { return !caught_up_.contains({graph.id, worker}); };
+  if (requested || std::ranges::any_of(joining, lacks_share)) return true;
   if (graph.away.empty())
     return skew_.IsDue(graph, workers, registry_.reports()) ||
            partition::NeedsRepair(graph.placement, graph.settings, workers);

@@ -26,8 +26,8 @@ namespace past::coordinator {
 // the state, so the next leader can.
 class Mover {
  public:
-  explicit Mover(Registry& registry);
-  ~Mover();
+  explicit Mover(Registry& registry) : registry_(registry) {}
+  ~Mover() { stopping_.Raise(); }
 
   // Calls Step on a thread of its own from now on.
   void Start();
@@ -65,8 +65,8 @@ class Mover {
 
   Registry& registry_;
   StopSignal stopping_;
-  SkewMonitor skew_;
-  RemovalTimers removal_timers_;
+  SkewMonitor skew_{registry_.options()};
+  RemovalTimers removal_timers_{*registry_.options().clock};
   std::optional<MovePlan> plan_;
   std::map<WorkerId, Instant> down_since_;
   std::set<std::pair<uint64_t, WorkerId>> caught_up_;  // Graphs, and workers that have their old share of them again.

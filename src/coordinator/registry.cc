@@ -117,11 +117,8 @@ Registry::Registry(MetaStore& store, uint64_t term, wire::Transport& transport, 
       term_(term),
       transport_(transport),
       options_(options),
-      began_(options.clock->Now()),
       branch_(RandomId() | 1),
-      state_(std::make_shared<const ClusterState>(std::move(state))),
-      changed_at_(began_),
-      awaited_since_(began_) {}
+      state_(std::make_shared<const ClusterState>(std::move(state))) {}
 
 StatusOr<std::unique_ptr<Registry>> Registry::Open(MetaStore& store, uint64_t term, wire::Transport& transport,
                                                    const CoordinatorOptions& options) {
@@ -168,7 +165,7 @@ StatusOr<Registry::State> Registry::CommitLocked(const std::function<Status(Clus
   }
   CrashPoint("state.stored");
   const MutexLock lock(mutex_);
-  changed_at_ = options_.clock->Now();
+  changed_at_ = Now();
   return state_ = std::make_shared<const ClusterState>(std::move(next));
 }
 
@@ -179,8 +176,7 @@ Registry::Verdict Registry::Examine(const peer::HeartbeatRequest& request, Worke
   const WorkerState& known = current->workers.at(worker);
   if (known.run == RunOf(request) && !known.outdated && current->Follows(wire::FromWire(request.stored())))
     return known.down && !HasHeardFromAll() ? Verdict::kNotYetKnown : Verdict::kCurrent;
-  if (!HasHeardFromAllSince(directories_.FirstAsked(worker, RunOf(request), options_.clock->Now())))
-    return Verdict::kNotYetKnown;
+  if (!HasHeardFromAllSince(directories_.FirstAsked(worker, RunOf(request), Now()))) return Verdict::kNotYetKnown;
   return directories_.IsOlderCopy(request, worker, *current) ? Verdict::kOlderCopy : Verdict::kCurrent;
 }
 
@@ -236,7 +232,7 @@ bool Registry::IsStuck(WorkerId worker, uint64_t adopted_epoch) {
   if (behind != behind_.end() && behind->second.first == adopted_epoch)
     return HasLeaseElapsedSince(behind->second.second);
   behind_.erase(worker);
-  if (worker != kNoWorker && adopted_epoch != state()->epoch) behind_[worker] = {adopted_epoch, options_.clock->Now()};
+  if (worker != kNoWorker && adopted_epoch != state()->epoch) behind_[worker] = {adopted_epoch, Now()};
   return false;
 }
 
@@ -260,10 +256,10 @@ bool Registry::IsSuspended(WorkerId worker, const std::string& disk_error) {
 Status Registry::CheckReachable(const peer::HeartbeatRequest& request) {
   const WorkerId id = Find(*state(), request.identity());
   if (id == kNoWorker || request.address().empty()) return OkStatus();
-  const Instant asked = options_.clock->Now();
+  const Instant asked = Now();
   const bool reached = WhoIsAt(request.address(), transport_).identity() == request.identity();
   const MutexLock lock(mutex_);
-  if (reached) reached_[id] = options_.clock->Now();
+  if (reached) reached_[id] = Now();
   const auto is_fresh = [&](const auto& other) { return other.second > asked - (options_.lease / 5); };
   const auto last = reached_.find(id);
   if (reached || (last != reached_.end() && is_fresh(*last)) || std::ranges::none_of(reached_, is_fresh))
@@ -307,7 +303,7 @@ Status Registry::Recover(const peer::ClusterState& sent, bool by_admin) {
     next.recovered = next.epoch = std::max(known.epoch, before->epoch) + kEpochSkip;
     spdlog::warn("recovered cluster {} from its workers, as of epoch {}", known.id, known.epoch);
     const MutexLock lock(mutex_);
-    for (const WorkerId worker : known.Live()) renewed_[worker] = options_.clock->Now();
+    for (const WorkerId worker : known.Live()) renewed_[worker] = Now();
     return OkStatus();
   };
   return Commit(adopt).status();
@@ -315,12 +311,12 @@ Status Registry::Recover(const peer::ClusterState& sent, bool by_admin) {
 
 bool Registry::IsCutOff() const {
   const MutexLock lock(mutex_);
-  const Instant cutoff = options_.clock->Now() - (options_.lease / 2);
+  const Instant cutoff = Now() - (options_.lease / 2);
   return !renewed_.empty() && std::ranges::all_of(renewed_, [&](const auto& heard) { return heard.second < cutoff; });
 }
 
 Status Registry::ExpireHolds() {
-  const Instant now = options_.clock->Now();
+  const Instant now = Now();
   const State current = state();
   std::map<uint64_t, Instant> holds;
   for (const auto& [name, graph] : current->graphs) {
@@ -352,7 +348,7 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
 
   const WorkerId known = Find(*state(), request.identity());
   directories_.Note(request.report());
-  const Instant now = options_.clock->Now();
+  const Instant now = Now();
   if (known != kNoWorker) {
     directories_.FirstAsked(known, RunOf(request), now);
     const MutexLock lock(mutex_);
@@ -383,7 +379,7 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
     directories_.PassOn(*state(), response);
     const MutexLock lock(mutex_);
     unexamined_.erase(id);
-    renewed_[id] = options_.clock->Now();
+    renewed_[id] = Now();
     reported_.try_emplace(id, now);
     reports_[id] = request.report();
     if (renewed_[id] - skew_.first > kSkewAge) skew_ = {renewed_[id], SkewOf(*state_, reports_)};
@@ -395,7 +391,7 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
 }
 
 bool Registry::HasLeaseElapsedSince(Instant since) const {
-  return options_.clock->Now() - since > options_.lease + (options_.lease / 20);  // Clocks run at different rates.
+  return Now() - since > options_.lease + (options_.lease / 20);  // Clocks run at different rates.
 }
 
 bool Registry::HasHeardFromAllSince(Instant since) const {
@@ -470,7 +466,7 @@ Status Registry::Publish(const StopSignal& stop) {
 
 bool Registry::RefreshReports() {
   const State current = state();
-  const StopSignal stop(*options_.clock, options_.clock->Now() + kReportTimeout, {});
+  const StopSignal stop(*options_.clock, Now() + kReportTimeout, {});
   return Sync(*current, current->Live(), stop, {}) == current->Live();
 }
 

@@ -74,6 +74,7 @@ class Registry {
            ClusterState state);
   StatusOr<State> CommitLocked(const std::function<Status(ClusterState&)>& change)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
+  Instant Now() const { return options_.clock->Now(); }
   bool HasLeaseElapsedSince(Instant since) const;
 
   bool HasHeardFromAllSince(Instant since) const;
@@ -100,25 +101,26 @@ class Registry {
   const uint64_t term_;
   wire::Transport& transport_;
   const CoordinatorOptions options_;
-  const Instant began_;
+  const Instant began_ = Now();
 
   Mutex commit_mutex_ ABSL_ACQUIRED_BEFORE(mutex_);  // Held for a whole change or heartbeat.
   uint64_t branch_ ABSL_GUARDED_BY(commit_mutex_);   // Of the lineage, for the states that this term stores.
   DirectoryCheck directories_ ABSL_GUARDED_BY(commit_mutex_);
   std::map<uint64_t, Instant> holds_ ABSL_GUARDED_BY(commit_mutex_);  // When each was first seen, by its epoch.
-  std::map<WorkerId, std::pair<uint64_t, Instant>> behind_
-      ABSL_GUARDED_BY(commit_mutex_);  // The old epoch that a worker is in, and since when.
+  // The old epoch that a worker is in, and since when.
+  std::map<WorkerId, std::pair<uint64_t, Instant>> behind_ ABSL_GUARDED_BY(commit_mutex_);
 
-  WorkerId suspended_ ABSL_GUARDED_BY(commit_mutex_) =
-      kNoWorker;  // It gets no lease, because its disk fails or is full.
+  // It gets no lease, because its disk fails or is full.
+  WorkerId suspended_ ABSL_GUARDED_BY(commit_mutex_) = kNoWorker;
 
   mutable Mutex mutex_;  // Never held for long.
   State state_ ABSL_GUARDED_BY(mutex_);
-  Instant changed_at_ ABSL_GUARDED_BY(mutex_);
+  Instant changed_at_ ABSL_GUARDED_BY(mutex_) = began_;
   uint64_t published_ ABSL_GUARDED_BY(mutex_) = 0;
-  std::map<WorkerId, Instant> renewed_
-      ABSL_GUARDED_BY(mutex_);                     // When each was last granted a lease, or told to wait for one.
-  Instant awaited_since_ ABSL_GUARDED_BY(mutex_);  // For workers that are not in renewed_, the lease counts from this.
+  // When each was last granted a lease, or told to wait for one.
+  std::map<WorkerId, Instant> renewed_ ABSL_GUARDED_BY(mutex_);
+  // For workers that are not in renewed_, the lease counts from this.
+  Instant awaited_since_ ABSL_GUARDED_BY(mutex_) = began_;
   std::set<WorkerId> unexamined_ ABSL_GUARDED_BY(mutex_);
   std::map<WorkerId, Instant> reported_ ABSL_GUARDED_BY(mutex_);  // When each last sent a heartbeat.
   std::map<WorkerId, Instant> reached_ ABSL_GUARDED_BY(mutex_);   // When each last answered a call of ours.

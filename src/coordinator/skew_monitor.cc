@@ -7,20 +7,17 @@ constexpr uint64_t kRowsThatMatter = 20'000;
 
 }  // namespace
 
-const peer::Report::Graph& ReportOn(const peer::Report& report, uint64_t graph_id) {
-  const auto found = std::ranges::find(report.graphs(), graph_id, &peer::Report::Graph::id);
-  return found == report.graphs().end() ? peer::Report::Graph::default_instance() : *found;
-}
-
 bool SkewMonitor::IsDue(const GraphState& graph, std::span<const partition::Candidate> workers,
                         const std::map<WorkerId, peer::Report>& reports) {
   PerLayout<uint64_t> total;
   PerLayout<uint64_t> most;
   for (const partition::Candidate& worker : workers) {
     if (!reports.contains(worker.id)) return false;
-    const peer::Report::Graph& report = ReportOn(reports.at(worker.id), graph.id);
-    total = {.key = total.key + report.key_rows(), .space = total.space + report.space_rows()};
-    most = {.key = std::max(most.key, report.key_rows()), .space = std::max(most.space, report.space_rows())};
+    const auto& graphs = reports.at(worker.id).graphs();
+    const auto report = std::ranges::find(graphs, graph.id, &peer::Report::Graph::id);
+    if (report == graphs.end()) continue;
+    total = {.key = total.key + report->key_rows(), .space = total.space + report->space_rows()};
+    most = {.key = std::max(most.key, report->key_rows()), .space = std::max(most.space, report->space_rows())};
   }
   const auto is_skewed = [&](Layout layout) {
     return static_cast<double>(most[layout] * workers.size()) >

@@ -30,7 +30,4 @@ class SkewMonitor {
   std::map<uint64_t, Watched> graphs_;
 };
 
-// Zeros if the report does not have the graph.
-const peer::Report::Graph& ReportOn(const peer::Report& report, uint64_t graph_id);
-
 }  // namespace past::coordinator

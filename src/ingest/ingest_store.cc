@@ -63,31 +63,31 @@ void IngestStore::RunRounds(const std::stop_token& stop) {
 }
 
 void IngestStore::Deliver(std::span<Pending> batches) {
-  const Status status =
-      owners_.Store(batches[0].write.graph, [&](const graphstore::Catalogue& catalogue, Micros horizon) {
-        std::vector<EdgeBatch> admitted(batches.size());
-        ParallelFor(batches.size(), [&](size_t i) {
-          const Write& write = batches[i].write;
-          if (write.abandoned && write.abandoned()) {
-            batches[i].receipt = Error(StatusCode::kCancelled, "cancelled");
-            return OkStatus();
-          }
-          auto [edges, receipt] = Admit(write.edges, write.faults, write.on_bad_row, catalogue, horizon);
-          admitted[i] = std::move(edges);
-          batches[i].receipt = std::move(receipt);
-          return OkStatus();
-        }).IgnoreError();
+  const auto admit = [&](const graphstore::Catalogue& catalogue, Micros horizon) {
+    std::vector<EdgeBatch> admitted(batches.size());
+    ParallelFor(batches.size(), [&](size_t i) {
+      const Write& write = batches[i].write;
+      if (write.abandoned && write.abandoned()) {
+        batches[i].receipt = Error(StatusCode::kCancelled, "cancelled");
+        return OkStatus();
+      }
+      auto [edges, receipt] = Admit(write.edges, write.faults, write.on_bad_row, catalogue, horizon);
+      admitted[i] = std::move(edges);
+      batches[i].receipt = std::move(receipt);
+      return OkStatus();
+    }).IgnoreError();
 
-        std::vector<EdgeBatch> parts;
-        for (EdgeBatch& edges : admitted) {
-          if (!parts.empty() && parts.back().size() + edges.size() <= kPartRows) {
-            parts.back().Append(edges);
-          } else if (!edges.empty()) {
-            parts.push_back(std::move(edges));
-          }
-        }
-        return parts;
-      });
+    std::vector<EdgeBatch> parts;
+    for (EdgeBatch& edges : admitted) {
+      if (!parts.empty() && parts.back().size() + edges.size() <= kPartRows) {
+        parts.back().Append(edges);
+      } else if (!edges.empty()) {
+        parts.push_back(std::move(edges));
+      }
+    }
+    return parts;
+  };
+  const Status status = owners_.Store(batches[0].write.graph, admit);
   for (Pending& pending : batches) pending.done(status.ok() ? std::move(pending.receipt) : status);
 }
 

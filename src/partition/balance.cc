@@ -45,10 +45,8 @@ void Balancer::Strip(ReplicaSet& replicas) const {
 size_t Balancer::ZonesIn(const ReplicaSet& replicas) const {
   size_t count = 0;
   for (const auto* owner = replicas.begin(); owner != replicas.end(); ++owner) {
-    count += std::none_of(replicas.begin(), owner,
-                          [&](WorkerId other) { return zones_[IndexOf(other)] == zones_[IndexOf(*owner)]; })
-                 ? 1U
-                 : 0U;
+    const auto shares_zone = [&](WorkerId other) { return zones_[IndexOf(other)] == zones_[IndexOf(*owner)]; };
+    if (std::none_of(replicas.begin(), owner, shares_zone)) ++count;
   }
   return count;
 }

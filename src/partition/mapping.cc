@@ -222,8 +222,8 @@ void DropWorkers(Placement& placement, const std::set<WorkerId>& lost, std::span
       ReplicaSet& replicas = placement.maps[layout].replicas(partition);
       if (std::ranges::all_of(replicas, is_lost) || std::ranges::none_of(replicas, is_lost)) continue;
       replicas.erase(std::ranges::remove_if(replicas, is_lost).begin(), replicas.end());
-      if (replicas.size() == 1)
-        placement.unspared.insert(replicas[0]);  // Its edges so far needed no spare, and have none.
+      // The edges of the remaining owner needed no spare copies until now, and so have none.
+      if (replicas.size() == 1) placement.unspared.insert(replicas[0]);
     }
   }
   const std::map<WorkerId, WorkerId> before = placement.holders;

@@ -1,7 +1,5 @@
 #include "partition/placement.h"
 
-#include <bit>
-
 #include "model/key.h"
 
 namespace past {
