@@ -104,7 +104,7 @@ StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const graphstore::Obje
 
 StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const graphstore::CatalogueLog& log, uint64_t version) {
   const auto fill = [&](const AddFrame& add) -> Status {
-    // Steps that are joined end to end are one step with all their rows.
+    // Encoded steps can be concatenated: the result decodes as one step with all their rows.
     std::string joined;
     for (uint64_t done = 0; done < version;) {
       PAST_ASSIGN_OR_RETURN(const std::vector<std::string> steps, log.Steps(done, version, 0));

@@ -13,18 +13,18 @@
 
 namespace past::backup {
 
-// The edges whose objects have these hashes, less what had been erased or had expired.
+// Archives the edges whose objects have these hashes, except those that are erased or expired in the snapshot.
 StatusOr<std::vector<BackupFile>> ArchiveEdges(const BackupSet& set, const graphstore::Snapshot& snapshot,
                                                const AddressSet& hashes, const StopSignal& stop);
 
-// A snapshot of the objects with these hashes. It calls `check` once, just after taking the snapshot.
+// Archives a snapshot of the objects with these hashes. `check` is called once, just after the snapshot is taken.
 StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const graphstore::ObjectTable& objects,
                                     const AddressSet& hashes, const std::function<Status()>& check,
                                     const StopSignal& stop);
 
 StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const graphstore::CatalogueLog& log, uint64_t version);
 
-// A file of roads or traffic, which has been verified.
+// Archives a file of roads or traffic. The caller must have verified `bytes`.
 StatusOr<BackupFile> ArchiveAsset(const BackupSet& set, BackupFile::Kind kind, const AssetFile& named,
                                   std::string_view bytes, const StopSignal& stop);
 

@@ -85,7 +85,7 @@ std::string BackupSet::PathOf(uint64_t number, std::string_view suffix) const {
 
 Status BackupSet::Write(std::string_view name, std::string_view bytes) const {
   const std::string draft = fmt::format("{}/{:016x}{}", path_, RandomId(), kDraftSuffix);
-  const std::shared_ptr<void> tidy(nullptr, [&](void*) { files_.Remove(draft).IgnoreError(); });
+  const std::shared_ptr<void> remove_draft(nullptr, [&](void*) { files_.Remove(draft).IgnoreError(); });
   PAST_ASSIGN_OR_RETURN(graphstore::AppendFile out, files_.Create(draft));
   ShareLikeParent(files_, draft);
   PAST_RETURN_IF_ERROR(out.Append(bytes));
@@ -182,7 +182,7 @@ Status BackupSet::RemoveUnneeded() const {
   PAST_ASSIGN_OR_RETURN(const Manifests all, List());
   std::set<std::string> needed;
   for (const auto& [number, manifest] : all) {
-    if (!manifest.ok()) return OkStatus();  // We cannot tell what it needs.
+    if (!manifest.ok()) return OkStatus();  // This backup might need any of the files.
     for (const Manifest::Graph& graph : manifest->graphs()) {
       needed.insert(graph.catalogue().name() + std::string(kDataSuffix));
       for (const BackupFile& file : graph.files()) needed.insert(file.name() + std::string(kDataSuffix));

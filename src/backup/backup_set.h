@@ -23,10 +23,11 @@ class BackupSet {
   const std::string& path() const { return path_; }
   graphstore::Files files() const { return files_; }
 
-  // A small file in the directory, which appears whole and synced or not at all.
+  // Writes a small file in the directory, atomically and durably.
   Status Write(std::string_view name, std::string_view bytes) const;
 
-  // By number; DATA_LOSS for each that is damaged or unfinished. NOT_FOUND if there are none.
+  // The manifest of each backup by number, or DATA_LOSS for a damaged or unfinished one. NOT_FOUND if there are no
+  // backups.
   using Manifests = std::map<uint64_t, StatusOr<Manifest>>;
   StatusOr<Manifests> List() const;
 
@@ -34,7 +35,7 @@ class BackupSet {
   StatusOr<uint64_t> Choose(uint64_t number) const;
   StatusOr<Manifest> Read(uint64_t number) const;
 
-  // A backup that is being written. No other can begin in this directory until it is destroyed.
+  // A backup that is being written. No other backup can begin in this directory until this object is destroyed.
   struct Begun {
     uint64_t number = 0;
     uint64_t id = 0;
@@ -42,11 +43,12 @@ class BackupSet {
   };
   StatusOr<Begun> Begin() const;
 
-  // Whether that unfinished backup is here. It shows that this worker sees the same directory as the one that began it.
+  // Whether the directory has this unfinished backup. If so, this worker sees the same directory as the worker that
+  // began the backup.
   bool Has(uint64_t number, uint64_t id) const;
 
-  // Writes the manifest durably, which completes the backup. Then it removes all but `keep` backups, unless that is 0,
-  // and the files that none needs.
+  // Writes the manifest durably, which completes the backup. Then removes all but the newest `keep` backups (none if
+  // `keep` is 0), and the files that no backup needs.
   Status Finish(const Begun& begun, const Manifest& manifest, size_t keep) const;
 
  private:
@@ -58,11 +60,12 @@ class BackupSet {
   Status RemoveUnneeded() const;
 
   std::string path_;
-  std::string root_;  // Empty if it may be anywhere.
+  std::string root_;  // The BackupRoot's directory. Empty if any path is allowed.
   graphstore::Files files_;
 };
 
-// `verify` is asked about the manifests that can be read, and gives DATA_LOSS for one whose files cannot.
+// Summarizes each backup. `verify`, if given, is called for each readable manifest, and returns DATA_LOSS if the
+// backup's files are damaged.
 StatusOr<std::vector<BackupSummary>> ListBackups(const BackupSet& set,
                                                  const std::function<Status(const Manifest&)>& verify);
 

@@ -29,7 +29,7 @@ class Sha256 {
   }
 
  private:
-  // It fails only without memory.
+  // OpenSSL's digest functions fail only when memory runs out.
   static void Require(bool ok) {
     if (!ok) std::abort();
   }
@@ -106,21 +106,21 @@ StatusOr<BackupFile> ReadDataFile(graphstore::Files files, const std::string& di
     left -= count;
     return (*read)(count, bytes);
   };
-  const auto sum_up = [&](size_t count) {
+  const auto get_and_hash = [&](size_t count) {
     if (!get(count)) return false;
     sum.Add(bytes);
     return true;
   };
-  if (!sum_up(kMagic.size()) || bytes != kMagic) return damaged;
+  if (!get_and_hash(kMagic.size()) || bytes != kMagic) return damaged;
   while (true) {
-    if (!sum_up(sizeof(uint32_t))) return damaged;
+    if (!get_and_hash(sizeof(uint32_t))) return damaged;
     const auto frame_bytes = Load<uint32_t>(bytes.data());
     if (frame_bytes == 0) break;
-    if (frame_bytes > kMaxFrameBytes || !sum_up(frame_bytes)) return damaged;
+    if (frame_bytes > kMaxFrameBytes || !get_and_hash(frame_bytes)) return damaged;
     if (const Status status = take ? take(bytes) : OkStatus(); !status.ok())
       return absl::IsDataLoss(status) ? Annotate(status, MessageOf(damaged)) : status;
   }
-  if (!sum_up(sizeof(uint64_t))) return damaged;
+  if (!get_and_hash(sizeof(uint64_t))) return damaged;
   BackupFile file;
   file.set_name(name);
   file.set_bytes(size);
@@ -133,7 +133,7 @@ StatusOr<BackupFile> ReadDataFile(graphstore::Files files, const std::string& di
 StatusOr<BackupFile> WriteDataFile(graphstore::Files files, const std::string& directory, std::string name,
                                    const FrameSource& fill) {
   const std::string draft = fmt::format("{}/{:016x}{}", directory, RandomId(), kDraftSuffix);
-  const std::shared_ptr<void> tidy(nullptr, [&](void*) { files.Remove(draft).IgnoreError(); });
+  const std::shared_ptr<void> remove_draft(nullptr, [&](void*) { files.Remove(draft).IgnoreError(); });
   PAST_ASSIGN_OR_RETURN(BackupFile file, WriteDraft(files, draft, fill));
   const bool by_contents = name.empty();
   file.set_name(by_contents ? NameFor(file.digest()) : std::move(name));

@@ -1,4 +1,4 @@
-// A file of a backup: frames, and a digest of them all. See docs/formats.md.
+// A file of a backup: frames, and a digest of them all. See docs/reference/formats.md.
 #pragma once
 
 #include <functional>
@@ -15,7 +15,7 @@ using BackupFile = storage::v1::BackupFile;
 constexpr std::string_view kDataSuffix = ".pastdata";
 constexpr std::string_view kDraftSuffix = ".pastdraft";
 
-// The name for a file that holds what `source` describes.
+// Derives a file name from `source`, which identifies the file's contents.
 std::string NameFor(std::string_view source);
 
 // Passes each frame to `take`, unless that is empty. Returns the file's name, size, rows and digest. DATA_LOSS unless
@@ -24,14 +24,14 @@ using FrameSink = std::function<Status(std::string_view frame)>;
 StatusOr<BackupFile> ReadDataFile(graphstore::Files files, const std::string& directory, const std::string& name,
                                   const FrameSink& take);
 
-// Calls `fill` with a way to add a frame of so many rows. The file appears whole and synced, or not at all. If `name`
-// is empty it is named for its contents, and is not new if it was there already.
+// Writes the frames that `fill` adds, atomically and durably. If `name` is empty, the file is named after its digest,
+// and an intact file of that name is reused and not marked as new.
 using AddFrame = std::function<Status(std::string_view frame, uint64_t rows)>;
 using FrameSource = std::function<Status(const AddFrame&)>;
 StatusOr<BackupFile> WriteDataFile(graphstore::Files files, const std::string& directory, std::string name,
                                    const FrameSource& fill);
 
-// Backups come from outside, and a link in one could lead anywhere.
+// PERMISSION_DENIED for a symbolic link. Backups are untrusted input, and a link could point to any file.
 Status CheckNotALink(graphstore::Files files, const std::string& path);
 
 }  // namespace past::backup

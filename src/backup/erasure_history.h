@@ -10,16 +10,18 @@ namespace past::backup {
 using ErasureRecord = storage::v1::ErasureRecord;
 using ErasureRecords = storage::v1::ErasureRecords;
 
-// It has those of graphs that have been backed up, and outlives the graphs. Corrections are not among them: a backup
-// from before one lacks the new edges, and so must keep the old. Any number of threads may share it.
+// Holds the erasures of graphs that have been backed up, even after the graphs are dropped. Corrections are left out: a
+// backup from before a correction lacks the new edges, and so must keep the old ones. Any number of threads may share
+// it.
 class ErasureHistory {
  public:
   explicit ErasureHistory(graphstore::Database& database) : database_(database) {}
 
-  // Adds those of the graph's erasures that it lacks, durably.
+  // Durably adds the graph's erasures that are not yet in the history.
   Status Record(const GraphState& graph, const graphstore::EdgeListFiles& lists);
 
-  // The next records, by graph id and number: of one graph, and as many as fit a message. None at the end.
+  // The records after the given graph id and number. A page has records of one graph only, and fits one message. It is
+  // empty at the end of the history.
   StatusOr<ErasureRecords> PageAfter(uint64_t graph_id, uint64_t number) const;
 
   // Adds the deletion of the whole history to the batch.

@@ -1,4 +1,4 @@
-// The erasures that are recorded in a directory of backups, and what a restore makes of them. See docs/formats.md.
+// Records erasures in a directory of backups, and applies them during a restore. See docs/reference/formats.md.
 #pragma once
 
 #include <map>
@@ -15,24 +15,24 @@ Status RecordErasures(const ErasureHistory& history, const BackupSet& set);
 // Calls `visit` for each record in the directory, perhaps more than once. DATA_LOSS if a file is damaged.
 Status ForEachErasure(const BackupSet& set, const std::function<Status(const ErasureRecord&)>& visit);
 
-// One row for each id, oldest first.
+// One row for each erasure id, oldest first.
 StatusOr<std::vector<RecordedErasure>> ListErasures(const BackupSet& set);
 
 // The erasures that came after one graph was backed up.
 class LaterErasures {
  public:
-  // Those whose ids are in `undone` are passed over. `graph` must outlive it.
+  // Erasures whose ids are in `undone` are not applied. `graph` must outlive this object.
   LaterErasures(const Manifest::Graph& graph, Micros began, std::set<uint64_t> undone)
       : graph_(graph), began_(began), undone_(std::move(undone)) {}
 
-  // It takes any record, in any order and more than once, and keeps those that concern the backup.
+  // Keeps the record if it concerns the backup. Records may come in any order, and more than once.
   Status Add(const ErasureRecord& record);
 
-  // The ids of those that it applies, and of those that it has passed over.
+  // The ids of the erasures that are applied, and of those that were skipped because they are in `undone`.
   const std::set<uint64_t>& applied() const { return applied_; }
   const std::set<uint64_t>& passed_over() const { return passed_over_; }
 
-  // Once all have been added.
+  // Call Finish after the last Add, and before Apply or TakesProperties.
   void Finish();
   EdgeBatch Apply(EdgeBatch edges, const graphstore::Catalogue& catalogue) const;
   bool TakesProperties(std::string_view object) const;

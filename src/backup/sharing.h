@@ -1,5 +1,5 @@
-// Who may read and write a backup. Its directory decides, and not the umask, since the workers that share one may run
-// as different users.
+// Sets the permissions of a backup's files. They follow the backup's directory and not the umask, since the workers
+// that share the directory may run as different users.
 #pragma once
 
 #include <string>
@@ -8,8 +8,8 @@
 
 namespace past::backup {
 
-// Gives a file or directory the group of the directory that it is in, and that group's rights there. Other users get
-// rights only where they may write. What cannot be set is left as it is, since some file systems have no modes.
+// Gives a file or directory the group of its parent directory, and that group's permissions there. Other users get
+// permissions only if the parent is writable by all. Failures are ignored, since some file systems have no modes.
 void ShareLikeParent(graphstore::Files files, const std::string& path);
 
 // Makes the directories that are missing. Those within `root` are shared like their parents, and any other is private.

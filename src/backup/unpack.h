@@ -1,5 +1,5 @@
-// Reads the edges, objects, assets and catalogue steps out of the files of a backup. It trusts nothing that they hold:
-// whatever is wrong is DATA_LOSS.
+// Reads the edges, objects, assets and catalogue steps out of the files of a backup. All contents are validated, and
+// any fault is DATA_LOSS.
 #pragma once
 
 #include <functional>
@@ -15,7 +15,7 @@ namespace past::backup {
 
 StatusOr<std::vector<std::string>> UnpackCatalogue(const BackupSet& set, const Manifest::Graph& graph);
 
-// Where the contents go. With empty functions, the files are only verified.
+// The callbacks that receive the contents. If they are empty, the files are only verified.
 struct Unpacked {
   std::function<Status(std::vector<EdgeBatch>)> edges;  // With their sites, and enough for a round.
   std::function<Status(std::span<const graphstore::StampedObject>)> objects;
@@ -27,8 +27,8 @@ inline bool IsOfTraffic(const BackupFile& file) {
   return file.kind() == BackupFile::KIND_TRAFFIC_INDEX || file.kind() == BackupFile::KIND_TRAFFIC_WINDOW;
 }
 
-// Reads the graph's files, and passes on what `erasures` leave of them. Damage may be found after some of a file has
-// been passed on.
+// Reads the graph's files, applies `erasures`, and passes the rest to `to`. Damage may be found after part of a file
+// has been passed on.
 Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked& to, const StopSignal& stop,
               const LaterErasures* erasures = nullptr);
 

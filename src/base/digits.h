@@ -1,4 +1,4 @@
-// Between decimal digits and numbers, eight at a time.
+// Converts between decimal digits and numbers, eight digits at a time.
 #pragma once
 
 #include <cstdint>
@@ -24,7 +24,7 @@ constexpr uint64_t DigitsIn(uint64_t word, uint64_t size) {
   return x | MaskIf(faults != 0);
 }
 
-// It reads 8 bytes.
+// The value of 1 to 8 digits, or kNotDigits. The 8 bytes at `text` must be readable, whatever `size` is.
 inline uint64_t ParseFewDigits(const char* text, size_t size) { return DigitsIn(Load<uint64_t>(text), size); }
 
 // The value of 1 to 19 digits, or kNotDigits. The 8 bytes from text.data() on must be readable.

@@ -1,4 +1,5 @@
-// Named places at which the fault harness crashes a process, or has it skip a precaution to show that it would notice.
+// Hooks for the fault harness. At a named point it can crash the process, or disable a safety measure to prove that the
+// tests detect its absence.
 #pragma once
 
 #include <atomic>
@@ -6,7 +7,7 @@
 
 namespace past {
 
-// Only the harness's own program sets it.
+// Null except in the fault harness's own program.
 inline std::atomic<bool (*)(std::string_view name)> fault_hook = nullptr;
 
 inline bool SkipsPrecaution(std::string_view name) {

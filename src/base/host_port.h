@@ -7,10 +7,10 @@
 
 namespace past {
 
-// OK for HOST:PORT, where an IPv6 host is in brackets. Port 0 is for listening on any that is free.
+// OK for HOST:PORT, where an IPv6 host is in brackets. Port 0 means listening on any free port.
 Status CheckHostPort(std::string_view address, bool allow_port_zero = false);
 
-// Whether only this machine can connect to HOST:PORT. Of names, it trusts only localhost.
+// Whether only this machine can connect to HOST:PORT. The only host name that counts is localhost.
 bool IsLoopback(std::string_view address);
 
 }  // namespace past

@@ -26,7 +26,8 @@ MutexLock::MutexLock(Mutex& mutex, const StopSignal& stop) : mutex_(mutex), held
 bool CondVar::Wait(Mutex& mutex, Instant deadline, const std::stop_token& stop) {
   Runtime& runtime = CurrentRuntime();
   if (stop.stop_requested() || (deadline != Instant::max() && runtime.Now() >= deadline)) return false;
-  // Both happen under the mutex, so whoever changes the condition later sees a waiter, and changes the count it read.
+  // The waiter is counted and notifications_ is read under the mutex. So a thread that changes the condition later sees
+  // the waiter and increments notifications_, and the wake-up cannot be lost.
   ++waiters_;
   const uint32_t seen = notifications_;
   const std::stop_callback on_stop(stop, [this] { NotifyAll(); });

@@ -34,7 +34,7 @@ struct Loop {
 class ThreadPool {
  public:
   ThreadPool() {
-    for (size_t i = 1; i < CoreCount(); ++i) threads_.emplace_back([this](const std::stop_token& stop) { Help(stop); });
+    for (size_t i = 1; i < CoreCount(); ++i) threads_.emplace_back([this](const std::stop_token& stop) { Work(stop); });
   }
 
   Status Run(Loop& loop) {
@@ -47,11 +47,11 @@ class ThreadPool {
   }
 
  private:
-  void Help(const std::stop_token& stop) {
+  void Work(const std::stop_token& stop) {
     const MutexLock lock(mutex_);
     while (!open_.empty() || work_.Wait(mutex_, Instant::max(), stop)) {
       if (open_.empty()) continue;
-      // Loops take turns, so that a long one does not keep the pool from a short one.
+      // Loops take turns, so that a long loop does not starve a short one.
       Loop* loop = open_.front();
       open_.pop_front();
       open_.push_back(loop);

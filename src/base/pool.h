@@ -10,11 +10,11 @@
 
 namespace past {
 
-// It makes a new object whenever all are in use, and keeps them all. Any number of threads may share it.
+// Makes a new object whenever all are in use, and never shrinks by itself. Any number of threads may share it.
 template <typename T>
 class Pool {
  public:
-  // Goes back to the pool, which must outlive it.
+  // Returns its object to the pool when destroyed. The pool must outlive it.
   using Loan = std::unique_ptr<T, std::function<void(T*)>>;
 
   explicit Pool(std::function<std::unique_ptr<T>()> make) : make_(std::move(make)) {}

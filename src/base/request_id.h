@@ -6,7 +6,7 @@
 
 namespace past {
 
-// Not 0, and unlike any other process's.
+// Returns an id that is not 0 and, with high probability, differs from those of all other processes.
 uint64_t NewRequestId();
 
 // The id of the request that this thread works for, or 0. ParallelFor and calls to peers pass it on.

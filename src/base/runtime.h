@@ -1,4 +1,5 @@
-// The one way to time, threads, waiting and random numbers, so that a simulator can replace them all.
+// The interface to time, threads, waiting and random numbers. All code goes through it, so that a simulator can replace
+// them.
 //
 // Most code uses what is built on it: Mutex and CondVar (mutex.h), Thread and PeriodicTask (thread.h), ParallelFor
 // (parallel.h), and the functions below. scripts/check-boundaries rejects any other way.
@@ -33,15 +34,15 @@ class Runtime : public Clock {
   // The calling thread's own variables. Each fiber of a simulator needs its own, which thread_local would not give.
   struct Locals {
     uint64_t request_id = 0;  // See request_id.h.
-    bool computing = false;   // It runs a task of ParallelFor.
+    bool computing = false;   // The thread is running a task of ParallelFor.
   };
   virtual Locals& locals() = 0;
 };
 
-// The operating system's, unless it has been replaced.
+// The operating system's Runtime, unless SetRuntime has replaced it.
 Runtime& CurrentRuntime();
 
-// Replaces it for the whole process; null restores the operating system's. No thread may be using the old one.
+// Replaces the Runtime for the whole process; null restores the operating system's. No thread may be using the old one.
 void SetRuntime(Runtime* runtime);
 
 // 64 random bits, for ids that must be unique without coordination. Not for secrets.

@@ -34,9 +34,9 @@ enum class Reason : uint8_t {
 Status WithReason(Status status, Reason reason);
 Reason ReasonOf(const Status& status);
 
-// Text that names parameters of the request, each in braces: Advice("swap {from} and {to}"). Empty braces are filled
-// from `args`. Pass the result to Error or Annotate. The status then carries the names, so that each front end can
-// spell them in its own way. Its plain message has them as the command line does, and so has WithFlags(advice).
+// Advice is text that names parameters of the request, each in braces: Advice("swap {from} and {to}"). Empty braces are
+// filled from `args`. Pass the result to Error or Annotate. The status then carries the names, so that each front end
+// can spell them in its own way. The status's plain message and WithFlags(advice) spell them as command-line flags.
 std::string MarkParameters(std::string_view text);
 std::string WithFlags(std::string_view advice);
 
@@ -59,13 +59,13 @@ Status Error(StatusCode code, fmt::format_string<Args...> format, Args&&... args
   return ErrorFromText(code, fmt::format(format, std::forward<Args>(args)...));
 }
 
-// The input is at fault.
+// INVALID_ARGUMENT: the input is at fault.
 template <typename... Args>
 Status Invalid(fmt::format_string<Args...> format, Args&&... args) {
   return Error(StatusCode::kInvalidArgument, format, std::forward<Args>(args)...);
 }
 
-// Bytes that we wrote have changed.
+// DATA_LOSS: stored or transmitted bytes are damaged.
 template <typename... Args>
 Status Corrupt(fmt::format_string<Args...> format, Args&&... args) {
   return Error(StatusCode::kDataLoss, format, std::forward<Args>(args)...);
@@ -76,7 +76,7 @@ inline std::string MessageOf(const Status& status) { return std::string(status.m
 // The same status, with `context` before its message. OK stays OK.
 Status Annotate(const Status& status, std::string_view context);
 
-// The same, with the name of the parameter whose value has caused it.
+// Like Annotate, with the name of the parameter whose value caused the failure.
 Status BlameParameter(const Status& status, std::string_view parameter);
 
 }  // namespace past

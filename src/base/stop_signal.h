@@ -20,7 +20,8 @@ class StopSignal {
   // Also stops after `timeout`, by SystemClock().
   explicit StopSignal(Duration timeout) : StopSignal(SystemClock(), DeadlineIn(timeout), {}) {}
 
-  // `cancelled` may be slow: it is asked by one thread at a time, once a millisecond at most.
+  // Also stops at `deadline`, or once `cancelled` returns true. That function may be slow: one thread at a time calls
+  // it, at most once a millisecond.
   StopSignal(const Clock& clock, Instant deadline, std::function<bool()> cancelled);
 
   void Raise() { raised_ = true; }

@@ -35,12 +35,12 @@ class Thread {
 // Runs one piece of work at a time on a thread of its own. For one thread. The destructor waits for the work.
 class BackgroundTask {
  public:
-  // Call Wait between two of these.
+  // Call Wait before starting the next piece of work.
   void Start(std::function<Status()> work) {
     thread_ = Thread([this, work = std::move(work)] { status_ = work(); });
   }
 
-  // The outcome of the work, once. OK if there is none.
+  // Waits for the work and returns its status. OK if no work was started since the last Wait.
   Status Wait() {
     thread_ = {};
     return std::exchange(status_, OkStatus());
@@ -69,7 +69,7 @@ class PeriodicTask {
   // Waits for the running step to return. The destructor does the same.
   void Stop() { thread_ = {}; }
 
-  // For the step alone: tells it that Stop is waiting.
+  // Only the step may use this token. It signals that Stop is waiting for the step to return.
   const std::stop_token& stop_token() const { return stop_; }
 
  private:

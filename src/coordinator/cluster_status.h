@@ -12,7 +12,7 @@ namespace past::coordinator {
 v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
                                              const std::map<WorkerId, peer::Report>& reports);
 
-// As in a HeartbeatResponse.
+// The rows of the fullest live worker divided by the mean, in the layout where that ratio is higher. At least 1.
 double SkewOf(const ClusterState& state, const std::map<WorkerId, peer::Report>& reports);
 
 }  // namespace past::coordinator

@@ -98,7 +98,8 @@ Status Coordinator::CatchUpWithClock() {
 
 void Coordinator::Stop() {
   campaigner_.Stop();
-  // A call that is just ending may still hold the term, whose mover must not outlive this.
+  // A call that is about to return may still hold the term. Wait for it, since the term's mover must have stopped when
+  // this function returns.
   std::shared_ptr<Term> last = term();
   SetTerm(nullptr);
   while (last.use_count() > 1) Sleep(std::chrono::milliseconds(1));

@@ -22,16 +22,16 @@ class Coordinator {
 
   const wire::Handlers& handlers() const { return handlers_; }
 
-  // From now on it leads whenever it can, as `address`. It waits up to `timeout` for the store to answer.
+  // Starts campaigning for the lead under `address`. Waits up to `timeout` for the MetaStore to answer.
   Status Start(const std::string& address, Duration timeout);
 
-  // See CatchUpWithClock in removal_timers.h. It returns once the workers know.
+  // See CatchUpWithClock in removal_timers.h. Returns once the workers have the new state.
   Status CatchUpWithClock();
 
   // Gives up the lead, and calls no worker any more.
   void Stop();
 
-  // OK if it leads, or stands by for one that does.
+  // OK if this coordinator leads, or is a standby that knows the leader.
   Status CheckReady() const;
 
  private:

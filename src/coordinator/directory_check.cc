@@ -13,7 +13,8 @@ void DirectoryCheck::PassOn(const ClusterState& state, peer::HeartbeatResponse& 
   peer::Report known;
   positions_.AddTo(known);
   response.mutable_positions()->Swap(known.mutable_positions());
-  // A worker stores what it is told in its records, so news of those would never end.
+  // Leave out the counts of record writes. A worker stores these positions as a record, which raises its own count, so
+  // passing the counts on would cause writes for ever.
   for (peer::StorePosition& position : *response.mutable_positions()) position.clear_records();
 }
 
@@ -27,7 +28,7 @@ bool DirectoryCheck::IsOlderCopy(const peer::HeartbeatRequest& request, WorkerId
                                  const ClusterState& state) const {
   const WorkerState& known = state.workers.at(worker);
   const auto has_had = [&](uint64_t run) { return std::ranges::count(request.runs(), run) > 0; };
-  // A directory that has followed a state which was given up in a recovery is no better.
+  // A directory whose state was abandoned in a recovery also counts as an older copy.
   if (!state.Follows(wire::FromWire(request.stored()))) return true;
   if (known.run != 0 && !has_had(known.run)) return true;
   return has_had(known.refused_run) || positions_.KnowsMoreThan(request.opened(), worker, state);

@@ -1,12 +1,12 @@
-// Noticing that a worker has started on an older copy of its directory, which lacks acknowledged edges.
+// Detects that a worker has started on an older copy of its directory, which lacks acknowledged edges.
 //
-// Each start of a worker is a run with a random id, which it stores before it asks to be admitted. The state names the
-// last run that was admitted, so a copy from before that start does not know it.
+// Each start of a worker is a run with a random id, which the worker stores before it asks to be admitted. The
+// cluster's state names the last admitted run, and a copy from before that start lacks this id.
 //
-// A copy that was taken during the last run, as a snapshot of the disk is, does know it. But for every acknowledged
-// write, a worker has told another how far its store had got. Those positions come here with heartbeats, so a run is
-// judged only once all workers that are up have reported. The answers pass them on to every worker, so after an outage
-// any other that comes back can tell.
+// A copy taken during the last run, such as a disk snapshot, does have the id. But with every acknowledged write, a
+// worker tells another worker the position of its store. Heartbeats bring these positions here, so a run is checked
+// only once all live workers have reported. The responses pass the positions on to every worker, so that after an
+// outage any one of them is enough to detect an older copy.
 #pragma once
 
 #include <map>

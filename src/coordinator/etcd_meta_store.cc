@@ -157,7 +157,8 @@ class Etcd final : public MetaStore {
     ours.set_lease(static_cast<int64_t>(term));
   }
 
-  // For one transaction of the save that leads to `next_head`. Gives etcd's revision.
+  // Runs one transaction of the save that leads to `next_head`, provided that the lease holds and the head is
+  // unchanged. Returns etcd's revision.
   StatusOr<int64_t> UnlessHeadMoved(uint64_t term, etcd::TxnRequest request, const std::string& next_head)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(state_mutex_) {
     RequireLease(term, request);
@@ -195,7 +196,7 @@ class Etcd final : public MetaStore {
     return found ? std::optional(found->value()) : std::nullopt;
   }
 
-  // Gets a new lease if there is none, and gives the seconds that it will last.
+  // Renews the lease, or gets a new one if there is none. Returns the seconds that it will last.
   StatusOr<int64_t> RenewLease() {
     if (lease_ != 0) {
       etcd::LeaseKeepAliveRequest request;

@@ -49,7 +49,7 @@ Status Update(ClusterState& state, const GraphChange& change, const Clock& clock
   return OkStatus();
 }
 
-// ABORTED if a correction of someone else has come since this one's rows were written.
+// ABORTED if another client's correction has been added since this correction's rows were written.
 Status CheckNotOvertaken(const Removals& removals, uint64_t written_after) {
   const auto is_correction = [](const Erasure& erasure) { return erasure.kind == Erasure::Kind::kCorrection; };
   if (written_after >= removals.forgotten && std::ranges::none_of(removals.After(written_after), is_correction))
@@ -65,7 +65,7 @@ Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, con
   // Like any write, it must survive the loss of one worker and of the coordinator's state together.
   PAST_RETURN_IF_ERROR(CheckTwoAreUp(state));
 
-  // Those of one request are added together, so the first tells whether the request has come before.
+  // The erasures of one request are added together, so the first one shows whether the request is a retry.
   std::vector<Erasure>& erasures = graph->removals.erasures;
   const Erasure& first = added.erasures[0];
   const auto is_repeated = [&](const Erasure& other) {
@@ -92,7 +92,8 @@ Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, con
   return OkStatus();
 }
 
-// If the state has no graph of that name, it means those that workers keep aside.
+// If the state has no graph of that name, this drops the graphs of that name that workers hold and the state does not
+// list.
 Status Drop(ClusterState& state, const std::string& name, const std::map<WorkerId, peer::Report>& reports) {
   constexpr ptrdiff_t kRemembered = 4096;
   std::set<uint64_t> ids;

@@ -9,10 +9,10 @@ namespace past::coordinator {
 Status ApplyChange(Registry& registry, const peer::ChangeRequest& request, const StopSignal& stop,
                    peer::ChangeResponse& response);
 
-// ALREADY_EXISTS if a graph is in the way of restoring the backup.
+// ALREADY_EXISTS if an existing graph prevents restoring the backup.
 Status CheckRoomFor(const storage::v1::Manifest& backup, const ClusterState& state, bool allow_other_graphs);
 
-// ABORTED unless the head is the graph's, or of the next generation.
+// ABORTED unless `head` is the graph's current file of this asset, or has the next generation.
 Status CheckFollows(const GraphState& graph, Asset asset, const AssetFile& head);
 
 // UNAVAILABLE if the cluster has several workers and only one is up, since a write must survive the loss of one.

@@ -7,7 +7,7 @@
 namespace past::coordinator {
 namespace {
 
-// The lock on the directory is its election.
+// It needs no election, since the lock on the directory keeps other coordinators out.
 class Local final : public MetaStore {
  public:
   explicit Local(graphstore::Database& database) : database_(database) {}

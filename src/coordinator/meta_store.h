@@ -1,4 +1,4 @@
-// Where the state of a cluster is kept, and who may change it.
+// Stores the state of a cluster, and elects the coordinator that may change it.
 #pragma once
 
 #include <memory>
@@ -22,7 +22,7 @@ class MetaStore {
  public:
   virtual ~MetaStore() = default;
 
-  // Tries to become the leader, or to stay it. Call it several times a second, from one thread.
+  // Tries to become or remain the leader. Call it several times a second, from one thread.
   virtual Status Campaign(const std::string& address) = 0;
 
   // Not 0 only while no other coordinator can be leading. Each period of leading has its own number.
@@ -34,17 +34,17 @@ class MetaStore {
   // Whether another coordinator could be standing by.
   virtual bool may_have_standbys() const { return false; }
 
-  // Lets another take over at once.
+  // Gives up the lead, so that another coordinator can take over at once.
   virtual void Resign() = 0;
 
-  // Nothing for a new cluster.
+  // Returns the stored state, or nothing for a new cluster.
   virtual StatusOr<std::optional<std::string>> Load(uint64_t term) = 0;
 
   // Replaces the state, atomically and durably, unless the term is over. After a failure it may have been replaced.
   virtual Status Save(uint64_t term, uint64_t epoch, std::string_view state) = 0;
 };
 
-// For the only coordinator that there is. `database` must outlive it.
+// A store in `database`, for a cluster with a single coordinator. `database` must outlive the store.
 std::unique_ptr<MetaStore> LocalMetaStore(graphstore::Database& database);
 
 // Under `prefix` in an etcd cluster, whose leases elect the leader. `transport` must outlive it.

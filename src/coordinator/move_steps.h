@@ -15,11 +15,12 @@ StatusOr<partition::Proposal> MeasureAndPropose(Registry& registry, const Cluste
 Status CopyToNewOwners(Registry& registry, const ClusterState& state, const GraphState& graph, const StopSignal& stop,
                        v1::Movement& moved);
 
-// Has each worker free the space of what it gave away, if that is worth rewriting its segments. `loads` are its own.
+// Has each worker free the space of the partitions that it gave away, if that is worth rewriting its segments. `loads`
+// gives the number of edges that each worker should now hold.
 Status Trim(Registry& registry, const ClusterState& state, const GraphState& graph,
             const PerLayout<std::map<WorkerId, double>>& loads, const StopSignal& stop);
 
-// For GraphState::note.
+// Describes the slots and regions that are too heavy to balance, for GraphState::note.
 std::string DescribeHotSpots(const partition::Proposal& proposal, const GraphSettings& settings);
 
 }  // namespace past::coordinator

@@ -78,9 +78,10 @@ StatusOr<bool> Mover::Step() {
 }
 
 Status Mover::SettleAndDrop(ClusterState& state) {
-  // If no worker is heard from, the fault may well be here, and dropping them all would help nobody.
+  // If no worker is heard from, the coordinator itself may be cut off, and dropping them all would not help.
   const bool hears_any = !std::ranges::all_of(state.Live(), [&](WorkerId id) { return registry_.HasExpired(id); });
-  // An older copy goes first, or it would be left as the last owner of what it shares with one that is only late.
+  // Drop a worker on an older copy first. Otherwise it could become the last owner of partitions that it shares with a
+  // worker whose heartbeat is merely late.
   const auto is_outdated = [&](WorkerId id) { return state.workers.at(id).outdated; };
   const bool has_outdated = std::ranges::any_of(state.Live(), is_outdated);
   bool newly_lost = false;
@@ -132,7 +133,8 @@ bool Mover::NeedsMove(const ClusterState& state, const GraphState& graph, const 
   if (graph.away.empty())
     return skew_.IsDue(graph, workers, registry_.reports()) ||
            partition::NeedsRepair(graph.placement, graph.settings, workers);
-  // Any move gives up the places that are kept for absent workers, which is no use if nobody could take them.
+  // Any move ends the reservation of partitions for absent workers. That is useful only if other workers can take the
+  // partitions.
   return std::ranges::any_of(state.workers, [](const auto& worker) { return worker.second.IsLeaving(); }) ||
          (workers.size() >= graph.settings.copies && std::ranges::any_of(std::views::keys(graph.away), is_gone));
 }

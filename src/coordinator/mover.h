@@ -1,4 +1,4 @@
-// Keeps the placement of every graph right for the workers that there are.
+// Adapts the placement of every graph as workers join, fail, return and leave.
 //
 // A move changes the owners of partitions while reads and writes go on. It takes three epochs; see Phase. The
 // invariants:
@@ -21,9 +21,9 @@
 
 namespace past::coordinator {
 
-// It drops workers whose leases run out, lets those that return catch up, replaces those that stay away, gives new ones
-// their share, empties those that drain, and levels skew. All but the first are moves. What it needs to carry on is in
-// the state, so the next leader can.
+// Drops workers whose leases run out, lets returning workers catch up, replaces those that stay down, gives new workers
+// their share, empties draining workers, and reduces skew. All but the first are moves. Their progress is in the
+// cluster's state, so the next leader can continue them.
 class Mover {
  public:
   explicit Mover(Registry& registry) : registry_(registry) {}
@@ -35,7 +35,7 @@ class Mover {
   // Does the next thing that is due. True if there is more to do at once. For one thread, and not after Start.
   StatusOr<bool> Step();
 
-  // Both return when the work is done, or with the failure of `stop` while the work goes on.
+  // Both return when the work is done. If `stop` fails first, they return its status, and the work continues.
   Status Rebalance(const StopSignal& stop, v1::Movement& moved);
   Status Drain(const std::string& name_or_address, const StopSignal& stop, v1::Movement& moved);
 
@@ -59,7 +59,7 @@ class Mover {
   bool IsGone(const ClusterState& state, WorkerId worker) const;
   bool NeedsMove(const ClusterState& state, const GraphState& graph, const std::set<WorkerId>& joining, bool requested);
   Status FinishPlan(const MovePlan& plan);
-  // Asks for a rebalance, and waits until `done`, which is told whether that has ended.
+  // Requests a rebalance, and waits until `done` returns true. Its argument says whether the rebalance has finished.
   Status Await(const std::function<bool(bool served)>& done, const v1::Movement& before, const StopSignal& stop,
                v1::Movement& moved);
 

@@ -6,9 +6,9 @@
 
 namespace past::coordinator {
 
-// Asks the workers that `known` names for the last state that each was sent, and those that a newer one names, and
-// gives the newest that follows `known`. Whatever was acknowledged under a state was seen by two workers, so one may
-// fail to answer; if more do, it is UNAVAILABLE.
+// Asks each worker of `known` for the last state that it received, and repeats this with the workers of any newer
+// state. Returns the newest state that follows `known`. Two workers have seen any state under which a write was
+// acknowledged, so one worker may fail to answer. UNAVAILABLE if more fail.
 StatusOr<ClusterState> RecallState(ClusterState known, wire::Transport& transport);
 
 }  // namespace past::coordinator

@@ -17,12 +17,12 @@ namespace {
 constexpr std::chrono::milliseconds kRetryPause{20};
 constexpr std::chrono::milliseconds kReportTimeout{500};
 
-// A hold stops writes, so one whose worker has died must end by itself.
+// A hold blocks writes, so it must expire in case the worker that asked for it has died.
 constexpr std::chrono::seconds kLongestHold{8};
 
 constexpr std::chrono::seconds kSkewAge{1};
 
-// A stored state may be of an earlier format than servers speak. The next commit stores it in theirs.
+// The stored state may be in an older format than this program writes. The next commit stores it in the newer format.
 StatusOr<ClusterState> Migrated(const peer::ClusterState& stored, Formats known) {
   const uint32_t format = std::max(stored.format(), known.oldest);
   PAST_RETURN_IF_ERROR(known.Check(format, "it"));
@@ -58,7 +58,8 @@ Status CheckBelongs(const peer::HeartbeatRequest& request, const ClusterState& s
                  "coordinator, or start with an empty directory",
                  Printable(request.cluster()), state.id);
   }
-  // Only a single server has no address. Taken for a newcomer, it would wait for the worker that it is.
+  // Only a single server has no address. If it were admitted as a new worker, it would wait for ever for the worker in
+  // the state, which is itself.
   if (request.address().empty() && !request.has_recover() && !state.workers.empty() &&
       Find(state, request.identity()) == kNoWorker) {
     return Corrupt("the store's records disagree about whose it is; restore the directory from a copy");
@@ -67,7 +68,8 @@ Status CheckBelongs(const peer::HeartbeatRequest& request, const ClusterState& s
   return known.Check(state.format, "the cluster", "this worker");
 }
 
-// Answers a worker that has left the cluster, or that has a state which the coordinator lacks. False for any other.
+// Answers a worker that has left the cluster, or that has a state which the coordinator lacks. Returns false for any
+// other worker.
 bool AnswerIfLeftOrAhead(const peer::HeartbeatRequest& request, const ClusterState& state,
                          peer::HeartbeatResponse& response) {
   if (std::ranges::count(state.drained, request.identity()) > 0) {
@@ -77,7 +79,7 @@ bool AnswerIfLeftOrAhead(const peer::HeartbeatRequest& request, const ClusterSta
     for (const auto& [name, graph] : state.graphs) eviction.add_graphs(graph.id);
     return true;
   }
-  // A branch from before the last recovery has been given up, and a member that is on it is an older copy.
+  // A branch from before the last recovery has been abandoned. A member that is still on it counts as an older copy.
   const bool given_up = request.stored().epoch() < state.recovered && Find(state, request.identity()) != kNoWorker;
   response.set_lacks_state(!given_up && !state.Follows(wire::FromWire(request.stored())));
   return response.lacks_state();
@@ -89,8 +91,8 @@ peer::IdentifyResponse WhoIsAt(const std::string& address, wire::Transport& tran
   return response;
 }
 
-// A worker that nobody can reach would be given partitions, and then hold up every write. Two with one identity would
-// each get some of its edges.
+// Refuses an unreachable worker, which would be given partitions and then block every write. Also refuses a second
+// process with the same identity, since each would get only some of the worker's edges.
 Status CheckAddress(const peer::HeartbeatRequest& request, const ClusterState& state, wire::Transport& transport) {
   const WorkerId id = Find(state, request.identity());
   const std::string before = id == kNoWorker ? request.address() : state.workers.at(id).address;
@@ -180,8 +182,8 @@ Registry::Verdict Registry::Examine(const peer::HeartbeatRequest& request, Worke
   return directories_.IsOlderCopy(request, worker, *current) ? Verdict::kOlderCopy : Verdict::kCurrent;
 }
 
-// For an older copy. It gets no lease, and so is dropped. The mover then rebuilds its share on the others, and evicts
-// it.
+// Refuses a worker on an older copy of its directory. Without a lease it is dropped. The mover then rebuilds its share
+// on the other workers, and evicts it.
 Status Registry::Refuse(const peer::HeartbeatRequest& request, WorkerId worker, peer::HeartbeatResponse& response) {
   response.set_refusal(
       "its directory is an older copy, which lacks acknowledged writes; it joins again by itself once the others have "
@@ -242,7 +244,7 @@ bool Registry::IsSuspended(WorkerId worker, const std::string& disk_error) {
   const State current = state();
   if (suspended_ == worker || !current->IsLive(suspended_)) suspended_ = kNoWorker;
   if (disk_error.empty() || worker == kNoWorker) return false;
-  // One that is down stays so, unless reads need it.
+  // A worker that is down stays down, unless it has the only copy of a partition.
   if (!current->IsLive(worker))
     return std::ranges::none_of(current->graphs, [&](const auto& graph) {
       return partition::MissingOwners(graph.second, *current).contains(worker);
@@ -274,8 +276,8 @@ Status Registry::Recover(const peer::ClusterState& sent, bool by_admin) {
   PAST_ASSIGN_OR_RETURN(ClusterState known, Migrated(sent, options_.formats));
   if (before->epoch != 0 && (known.id != before->id || before->Follows(known.version()))) return OkStatus();
 
-  // Taking up a later state of our own loses nothing. Giving ours up for another branch is the admin's decision, and
-  // wrong if most workers serve under ours.
+  // Adopting a descendant of the current state loses nothing. Abandoning the current state for another branch needs the
+  // admin's decision, and is refused if most workers serve under the current state.
   if (!by_admin && (before->epoch == 0 || !known.Follows(before->version()))) {
     return Error(StatusCode::kUnavailable,
                  "its state and this worker's have diverged, as happens if it is started on an older copy; if so, run "
@@ -354,7 +356,8 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
     const MutexLock lock(mutex_);
     reports_[known] = request.report();
     reported_[known] = now;
-    // Nobody has been heard from who could tell an older copy. So the others are waited for, and not dropped.
+    // No other worker has reported yet, so none can reveal an older copy. Keep waiting for the others instead of
+    // dropping them.
     if (reported_.size() == 1 && state_->workers.at(known).run != RunOf(request) && !request.accept_older_copy())
       awaited_since_ = now;
   }
@@ -368,12 +371,13 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
       response.set_refusal("the coordinator has yet to hear from the other workers");
       return OkStatus();
     }
-    // It gets the state and no lease, and is not dropped for the wait.
+    // The worker gets the state but no lease, and is not dropped while it waits.
     const MutexLock lock(mutex_);
     unexamined_.insert(known);
     if (current->IsLive(known) && !current->workers.at(known).outdated) renewed_[known] = now;
   } else if (!IsStuck(known, request.report().epoch()) && !IsSuspended(known, request.report().disk_error())) {
-    // One that cannot adopt the state, perhaps for a bad disk, serves nobody. Without a lease it will be dropped.
+    // A worker that cannot adopt the state, perhaps because of a bad disk, cannot serve. It gets no lease, and so will
+    // be dropped.
     PAST_ASSIGN_OR_RETURN(const WorkerId id, Admit(request, verdict == Verdict::kOlderCopy));
     response.set_lease_us(options_.lease.count());
     directories_.PassOn(*state(), response);
@@ -444,8 +448,8 @@ Status Registry::Publish(const StopSignal& stop) {
   if (published_ >= current->epoch) return OkStatus();
   lock.Unlock();
 
-  // A worker adopts the state that comes with a lease before it uses the lease, so time alone does the same in the end.
-  // That is not enough for a hold, which must also see the rounds under way to their end.
+  // A worker adopts the state that comes with a lease before it uses the lease, so waiting for one lease is as good as
+  // a confirmation. That is not enough during a hold, where each worker must also finish its rounds under way.
   const bool held =
       std::ranges::any_of(current->graphs, [](const auto& graph) { return graph.second.held_since != 0; });
   const auto cannot_lag = [&](WorkerId worker) {

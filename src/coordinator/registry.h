@@ -41,8 +41,8 @@ class Registry {
   State state() const;
   Status CheckLeading() const;
 
-  // Changes a copy of the state, which has its new epoch already, and stores it unless nothing else changed or `change`
-  // failed. Changes and heartbeats run one at a time.
+  // Calls `change` on a copy of the state that already has the next epoch. Stores the copy, unless `change` fails or
+  // changes nothing. Commits and heartbeats run one at a time.
   StatusOr<State> Commit(const std::function<Status(ClusterState&)>& change);
 
   // Returns once no worker can serve under an earlier state than the present one.
@@ -53,20 +53,21 @@ class Registry {
 
   Status Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatResponse& response);
 
-  // Whether workers that it has heard from have all fallen silent, so that another coordinator may do better.
+  // Whether all workers that were heard from have fallen silent, in which case another coordinator may reach them
+  // better.
   bool IsCutOff() const;
 
   // Whether each worker that is up has reported in this term, or has lost its lease. Until then the state may be an
   // older copy, which some worker is about to correct, and nothing should be built on it.
   bool HasHeardFromAll() const { return HasHeardFromAllSince(began_); }
 
-  // Whether its lease has surely run out, whoever granted it.
+  // Whether the worker's lease has certainly expired, even if an earlier leader granted it.
   bool HasExpired(WorkerId worker) const;
 
-  // The last that each worker gave in this term.
+  // The last report of each worker in this term.
   std::map<WorkerId, peer::Report> reports() const;
   void Note(WorkerId worker, const peer::Report& report);
-  // Those that get no lease until it is known whether their directories are current.
+  // The workers that get no lease until it is known whether their directories are current.
   std::set<WorkerId> unexamined() const;
 
  private:
@@ -110,14 +111,14 @@ class Registry {
   // The old epoch that a worker is in, and since when.
   std::map<WorkerId, std::pair<uint64_t, Instant>> behind_ ABSL_GUARDED_BY(commit_mutex_);
 
-  // It gets no lease, because its disk fails or is full.
+  // The worker that gets no lease because its disk fails or is full.
   WorkerId suspended_ ABSL_GUARDED_BY(commit_mutex_) = kNoWorker;
 
   mutable Mutex mutex_;  // Never held for long.
   State state_ ABSL_GUARDED_BY(mutex_);
   Instant changed_at_ ABSL_GUARDED_BY(mutex_) = began_;
   uint64_t published_ ABSL_GUARDED_BY(mutex_) = 0;
-  // When each was last granted a lease, or told to wait for one.
+  // When each worker was last granted a lease, or told to wait for one.
   std::map<WorkerId, Instant> renewed_ ABSL_GUARDED_BY(mutex_);
   // For workers that are not in renewed_, the lease counts from this.
   Instant awaited_since_ ABSL_GUARDED_BY(mutex_) = began_;

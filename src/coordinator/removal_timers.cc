@@ -43,7 +43,7 @@ void RemovalTimers::Apply(ClusterState& state, const std::map<WorkerId, peer::Re
     if (graph.settings.retention != 0) MoveHorizon(graph);
     Removals& removals = graph.removals;
     const std::span needed = removals.After(PurgedByAll(state, graph, reports));
-    // Young ones stay, for what is still on its way and for requests that come twice.
+    // Recent erasures are kept, to apply them to writes that are still in flight and to recognize retried requests.
     const auto kept =
         std::find_if(removals.erasures.begin(), removals.erasures.end() - std::ssize(needed),
                      [&](const Erasure& erasure) { return clock_.WallMicros() - erasure.made < kPurgeAfter; });

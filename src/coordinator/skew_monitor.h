@@ -16,7 +16,7 @@ class SkewMonitor {
   bool IsDue(const GraphState& graph, std::span<const partition::Candidate> workers,
              const std::map<WorkerId, peer::Report>& reports);
 
-  // Until the graph has grown, measuring it again would only find the same.
+  // Records a measurement. The graph is not due again until it has grown, since the result would be the same.
   void NoteMeasured(const GraphState& graph);
 
  private:

@@ -1,4 +1,4 @@
-// Which times have gained or lost edges, so that what is derived from a graph need not be derived again whole.
+// Tracks which minutes have gained or lost edges, so that data derived from a graph can be updated incrementally.
 #pragma once
 
 #include <atomic>
@@ -10,7 +10,7 @@
 
 namespace past::graphstore {
 
-// A moment in one worker's log of changes. By default none.
+// A position in one worker's change log. The default is a position that no log knows.
 struct ChangeMark {
   uint64_t log = 0;
   uint64_t era = 0;
@@ -18,7 +18,7 @@ struct ChangeMark {
   bool operator==(const ChangeMark&) const = default;
 };
 
-// Whole minutes, numbered from the first that there is.
+// A set of whole minutes, numbered from kFirstTime.
 using Minutes = AddressSet;
 Minutes MinutesOf(TimeRange range);
 TimeRange TimesOf(AddressRange minutes);
@@ -33,7 +33,7 @@ struct Changes {
   ChangeMark mark;
 };
 
-// It is off, and costs nothing, until the first call of Since. To bound its size it merges nearby ranges. For one
+// The log is off, and costs nothing, until the first call of Since. To bound its size it merges nearby ranges. For one
 // thread at a time, except for is_on().
 class ChangeLog {
  public:
@@ -42,11 +42,11 @@ class ChangeLog {
 
   void Note(const Minutes& minutes);
 
-  // What was noted after `since` was given out, and a new mark; all time, if it does not know that one. It forgets what
-  // was noted before `since`. The log must be saved before the mark is used.
+  // Returns the minutes noted since the mark `since` was issued, and a new mark. For an unknown mark it returns all
+  // time. Minutes noted before `since` may be forgotten. The log must be saved before the new mark is used.
   Changes Since(ChangeMark since);
 
-  // See docs/formats.md. An empty record is a log that is off.
+  // See docs/reference/formats.md. An empty record is a log that is off.
   std::string Encode() const;
   Status Decode(std::string_view record);
   void Saved() { saved_ = true; }

@@ -153,12 +153,12 @@ Status Graph::ReplayLog(bool has_watermark) {
   const auto replay = [&](std::string_view record) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_) -> Status {
     PAST_ASSIGN_OR_RETURN(const DecodedRound decoded, DecodeRound(record));
     unconfirmed_.Confirm(decoded.confirmed);
-    for (const auto& [part, mark] : decoded.parts) {
-      PAST_ASSIGN_OR_RETURN(PreparedRound round, PrepareRound({&part, 1}, mark, *snapshot()->catalogue,
-                                                              /*with_record=*/mark.round != 0));
+    for (const auto& [part, stamp] : decoded.parts) {
+      PAST_ASSIGN_OR_RETURN(PreparedRound round, PrepareRound({&part, 1}, stamp, *snapshot()->catalogue,
+                                                              /*with_record=*/stamp.round != 0));
       AddToTail(round.runs);
       if (changes_.is_on()) changes_.Note(MinutesOf(part.edges.times));
-      if (mark.round != 0) unconfirmed_.Add({mark.round, std::move(round.record), log_.last_number(), last_write_});
+      if (stamp.round != 0) unconfirmed_.Add({stamp.round, std::move(round.record), log_.last_number(), last_write_});
     }
     return OkStatus();
   };
@@ -170,24 +170,24 @@ Status Graph::CheckAlive() const {
   return Error(StatusCode::kNotFound, "graph {} has been dropped", Quoted(snapshot()->settings.name));
 }
 
-Status Graph::Append(std::span<const RoundPart> parts, WriteStamp mark) {
+Status Graph::Append(std::span<const RoundPart> parts, WriteStamp stamp) {
   PAST_RETURN_IF_ERROR(store_->disk.CheckRoom());
   std::shared_ptr<const Snapshot> current = snapshot();
   const RemovalFilter& filter = *current->removals;
-  PAST_RETURN_IF_ERROR(filter.CheckRecent(mark.erased));
-  // What was erased on its way here must not reach the log, which may have been purged already.
+  PAST_RETURN_IF_ERROR(filter.CheckRecent(stamp.erased));
+  // Edges that were erased while in flight must not reach the log, which may have been purged already.
   std::vector<RoundPart> left;
-  if (mark.erased < filter.removals().last()) {
+  if (stamp.erased < filter.removals().last()) {
     for (const RoundPart& part : parts) {
       PAST_RETURN_IF_ERROR(current->catalogue->CheckSites(part.edges.sites));
-      left.push_back({.edges = filter.Apply(part.edges, mark.erased, *current->catalogue), .layouts = part.layouts});
+      left.push_back({.edges = filter.Apply(part.edges, stamp.erased, *current->catalogue), .layouts = part.layouts});
     }
     parts = left;
   }
-  mark.erased = filter.removals().last();
+  stamp.erased = filter.removals().last();
   const std::shared_ptr<const Catalogue> catalogue = std::exchange(current, nullptr)->catalogue;
-  Waiter waiter{.id = mark.round};
-  PAST_ASSIGN_OR_RETURN(waiter.round, PrepareRound(parts, mark, *catalogue, /*with_record=*/true));
+  Waiter waiter{.id = stamp.round};
+  PAST_ASSIGN_OR_RETURN(waiter.round, PrepareRound(parts, stamp, *catalogue, /*with_record=*/true));
   if (IsLoggingChanges()) waiter.minutes = MinutesOf(parts);
   {
     const MutexLock lock(mutex_);
@@ -220,7 +220,7 @@ void Graph::CommitWaiters() {
   last_write_ = store_->options.clock->Now();
   for (Waiter* waiter : group) {
     if (status.ok()) AddToTail(waiter->round.runs);
-    // It has no minutes if the log of changes was off until just now.
+    // A waiter has no minutes if the change log was off when it was prepared.
     if (changes_.is_on()) changes_.Note(waiter->minutes.value_or(MinutesOf(TimeRange())));
     if (status.ok() && waiter->id != 0)
       unconfirmed_.Add({waiter->id, std::move(waiter->round.record), log_.last_number(), last_write_});

@@ -54,7 +54,7 @@ class Graph {
 
   // After OK the edges survive a loss of power, and are in every later snapshot. Adding an edge twice is harmless, so a
   // failed call may be retried. Calls that come together share one sync.
-  Status Append(std::span<const RoundPart> parts, WriteStamp mark = {});
+  Status Append(std::span<const RoundPart> parts, WriteStamp stamp = {});
 
   // Rises with every Append that succeeds, and never waits. No later opening of this directory gives less, so a lower
   // value reveals an older copy.
@@ -73,7 +73,7 @@ class Graph {
   // See ChangeLog::Since. A snapshot taken afterwards has all those changes, and the mark survives a loss of power.
   StatusOr<Changes> ChangesSince(ChangeMark since);
 
-  // From here to CutOut, in graph_upkeep.cc.
+  // The methods from here to CutOut are defined in graph_upkeep.cc.
 
   // Moves all edges appended so far from the log to segments.
   Status Flush();
@@ -84,15 +84,15 @@ class Graph {
   // Flushes, and merges each layout into one segment.
   Status Compact(const StopSignal& stop);
 
-  // For edges from format 1, where rows that differed only in their properties were one edge. It makes them one now, so
-  // that the answers stay the same, and all copies agree however far each had merged.
+  // Migrates edges from format 1, where rows that differed only in their properties were one edge. It merges such rows
+  // now, so that answers stay the same and all replicas agree, however far each had compacted.
   Status MergeProperties(const StopSignal& stop);
 
   // Frees the space of expired edges, in the segments that are small or at least a quarter expired.
   Status Expire(const StopSignal& stop);
 
-  // Rewrites every file that may hold what was erased or has expired. Those that a query reads go when it ends. It
-  // draws on the disk's reserve, and is RESOURCE_EXHAUSTED at once if that is not enough.
+  // Rewrites every file that may hold erased or expired data. A file that a query is reading is removed when the query
+  // ends. It uses the disk's reserve, and is RESOURCE_EXHAUSTED at once if that is not enough.
   Status Purge(const StopSignal& stop);
   bool IsPurgeDue() const;
   uint64_t purged() const { return purged_; }  // The number of the last erasure that has been purged.
@@ -130,14 +130,14 @@ class Graph {
   StatusOr<uint64_t> ReadNumber(RecordKind kind) const;
   Status ReplayLog(bool has_watermark);
 
-  // Records that it is dropped, and retires its segments. GraphStore removes the rest.
+  // Records that the graph is dropped, and retires its segments. GraphStore removes the rest.
   Status Drop();
 
   // About how much room a flush, or a purge, would need now.
   uint64_t FlushBytes() const ABSL_NO_THREAD_SAFETY_ANALYSIS;
   uint64_t PurgeBytes() const;
 
-  bool IsLoggingChanges() const ABSL_NO_THREAD_SAFETY_ANALYSIS { return changes_.is_on(); }  // Which is atomic.
+  bool IsLoggingChanges() const ABSL_NO_THREAD_SAFETY_ANALYSIS { return changes_.is_on(); }  // Reads an atomic.
   void Publish(const std::function<void(Snapshot&)>& change);
   void AddToTail(const PerLayout<TailRuns>& runs) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
   void CommitWaiters() ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
@@ -177,7 +177,7 @@ class Graph {
   RoundLog log_ ABSL_GUARDED_BY(commit_mutex_) = RoundLog(database().files(), database().log_directory(), id_);
   std::unique_ptr<Watermark> watermark_ ABSL_GUARDED_BY(commit_mutex_);  // Of the log's position.
   ChangeLog changes_ ABSL_GUARDED_BY(commit_mutex_);
-  PerLayout<size_t> frozen_runs_ ABSL_GUARDED_BY(commit_mutex_);  // So many runs of the tail are being flushed.
+  PerLayout<size_t> frozen_runs_ ABSL_GUARDED_BY(commit_mutex_);  // How many runs of the tail are being flushed.
 
   mutable Mutex mutex_;  // Never held for long.
   std::shared_ptr<const Snapshot> snapshot_ ABSL_GUARDED_BY(mutex_);

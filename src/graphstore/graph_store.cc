@@ -198,7 +198,7 @@ Status GraphStore::Drop(GraphId id) {
   return FinishDrop(id);
 }
 
-// Each step may be done again, and the DroppedKey goes last.
+// Each step is safe to repeat, and the DroppedKey is deleted last.
 Status GraphStore::FinishDrop(GraphId id) {
   if (const MutexLock lock(mutex_); !dropping_.contains(id)) return OkStatus();
   const auto finish = [&]() -> Status {

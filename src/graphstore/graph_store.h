@@ -17,8 +17,8 @@ class GraphStore {
   // DATA_LOSS if something that was acknowledged is damaged or missing, and then no file has been changed.
   static StatusOr<std::unique_ptr<GraphStore>> Open(const StoreOptions& options);
 
-  // Stops the background work, and leaves the rest as a crash would. Call Close() first to spare the next start a
-  // replay.
+  // Stops the background work, and leaves the files as a crash would. Call Close() first, so that the next start need
+  // not replay the logs.
   ~GraphStore() { StopBackground(); }
 
   // Flushes every graph, and does such merges as are quick, as far as the disk has room. No write may be under way.
@@ -33,9 +33,9 @@ class GraphStore {
   // Creates the graph, or changes its settings. Another graph of that name stays.
   StatusOr<std::shared_ptr<Graph>> Put(GraphId id, const GraphSettings& settings);
 
-  // After OK no file holds anything of the graph, except one that a query still reads, which goes when it ends. OK if
-  // there is none. Once Find no longer gives the graph, the store finishes the work by itself after a failure or a
-  // crash.
+  // After OK no file holds data of the graph, except that a file which a query is reading is removed when the query
+  // ends. OK if there is no such graph. Once Find no longer returns the graph, the store finishes the drop by itself,
+  // even after a failure or a crash.
   Status Drop(GraphId id);
 
   // For `past check`: a sentence for each file that has been set aside, and for each drop that could not be finished.
@@ -63,7 +63,7 @@ class GraphStore {
   Mutex change_mutex_;  // Guards no data. Held while a graph is created, changed or dropped.
   mutable Mutex mutex_;
   std::map<GraphId, std::shared_ptr<Graph>> graphs_ ABSL_GUARDED_BY(mutex_);
-  // Those with a DroppedKey, and why the last attempt to remove them failed.
+  // The graphs that have a DroppedKey, each with the outcome of the last attempt to remove its data.
   std::map<GraphId, Status> dropping_ ABSL_GUARDED_BY(mutex_);
   StopSignal closing_;
   PeriodicTask flusher_;

@@ -1,4 +1,4 @@
-// What rewrites the files of a Graph: flushing, merging, and getting rid of what was removed or is damaged.
+// The methods of Graph that rewrite its files: flushing, merging, and removing erased, expired or damaged data.
 #include <algorithm>
 #include <map>
 
@@ -39,7 +39,7 @@ std::optional<codec::RowRange> DueMerge(const Snapshot& snapshot, Layout layout,
   return std::nullopt;
 }
 
-// As if each block's edges were spread evenly over its time.
+// Estimates the expired fraction of the rows, assuming that each block's edges are spread evenly over its time.
 double ExpiredShare(const Segment& segment, Micros horizon) {
   if (segment.min_time() >= horizon) return 0;
   double rows = 0;
@@ -51,7 +51,7 @@ double ExpiredShare(const Segment& segment, Micros horizon) {
   return rows / static_cast<double>(segment.rows());
 }
 
-// What has wholly expired is not read, and takes no room again.
+// A segment that has wholly expired is not read, and needs no room.
 uint64_t BytesToRewrite(const Snapshot& from, const Segments& segments) {
   uint64_t bytes = 0;
   for (const auto& segment : segments)
@@ -123,7 +123,7 @@ Status Graph::Flush() {
   }
   CrashPoint("flush.recorded");
 
-  // So that the writers who are let in next find the memory free.
+  // Release the flushed runs now, so that their memory is free when waiting writers are let in.
   jobs.clear();
   frozen.reset();
   const Status marked = store_->disk.Note(database().SyncWatermark());
@@ -255,7 +255,7 @@ Status Graph::Expire(const StopSignal& stop) {
   const Micros horizon = snapshot()->removals->removals().horizon;
   const MutexLock merge(merge_mutex_, std::try_to_lock);
   if (!merge || horizon == expired_at_) return OkStatus();
-  // First those that need no room.
+  // Wholly expired segments come first, since removing them needs no room.
   for (const double share : {1.0, kWorthExpiring}) {
     const auto is_due = [&](const Snapshot& /*all*/, const Segment& segment) {
       const bool is_quick = share < 1 && segment.rows() <= kQuickToRewrite && segment.min_time() < horizon;
@@ -287,7 +287,7 @@ Status Graph::EmptyLog(const StopSignal& stop) {
   return Flush();
 }
 
-// Files are rewritten one after another, so the largest counts.
+// Files are rewritten one after another, so only the largest needs room.
 uint64_t Graph::PurgeBytes() const {
   const std::shared_ptr<const Snapshot> current = snapshot();
   uint64_t largest = current->removals->removals().last() == purged_ ? 0 : database().RewriteBytes();

@@ -96,13 +96,13 @@ Status ObjectTable::RemoveIf(const std::function<bool(std::string_view key)>& un
   return batch.empty() ? OkStatus() : database_->Write(batch);
 }
 
-Status ObjectTable::Merge(std::span<const StampedObject> objects, const WriteStamp& mark) {
+Status ObjectTable::Merge(std::span<const StampedObject> objects, const WriteStamp& stamp) {
   const MutexLock lock(write_mutex_);
-  PAST_RETURN_IF_ERROR(removals_->CheckRecent(mark.erased));
+  PAST_RETURN_IF_ERROR(removals_->CheckRecent(stamp.erased));
   std::map<std::string_view, StampedObject> merged;
   PropertyNames names;
   for (const StampedObject& object : objects) {
-    if (removals_->TakesProperties(object.key, mark.erased)) continue;
+    if (removals_->TakesProperties(object.key, stamp.erased)) continue;
     const auto [at, added] = merged.try_emplace(object.key);
     if (added) {
       PAST_ASSIGN_OR_RETURN(at->second, Read(object.key));
@@ -114,7 +114,7 @@ Status ObjectTable::Merge(std::span<const StampedObject> objects, const WriteSta
   for (const auto& [key, object] : merged) {
     storage::v1::ObjectRecord record;
     record.set_key(std::string(key));
-    record.set_epoch(std::max(mark.epoch, object.epoch));
+    record.set_epoch(std::max(stamp.epoch, object.epoch));
     record.set_properties(EncodeProperties(object.properties));
     record.mutable_written_us()->Add(object.written.begin(), object.written.end());
     batch.Put(KeyOf(key), record.SerializeAsString());

@@ -35,9 +35,10 @@ class ObjectTable {
   ObjectTable(std::shared_ptr<Database> database, GraphId graph) : database_(std::move(database)), graph_(graph) {}
 
   // After OK the change survives a loss of power.
-  Status Merge(std::span<const StampedObject> objects, const WriteStamp& mark = {});
+  Status Merge(std::span<const StampedObject> objects, const WriteStamp& stamp = {});
 
-  // Writes the batch together with the removal of the objects that new erasures take. Merge heeds them from now on.
+  // Writes the batch, and in the same write deletes the objects that the `added` erasures remove. Later calls of Merge
+  // apply `removals`.
   Status SetRemovals(std::shared_ptr<const RemovalFilter> removals, std::span<const Erasure> added, RecordBatch batch);
 
   // None for an unknown object.

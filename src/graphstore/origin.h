@@ -5,15 +5,15 @@
 
 namespace past::graphstore {
 
-// Of stored edges.
+// The origin of stored edges.
 struct Origin {
-  uint64_t epoch = 0;   // The latest in which any was written. A worker that was dropped later has them all.
+  uint64_t epoch = 0;   // The latest epoch in which any was written. A worker dropped later has them all.
   uint64_t erased = 0;  // Erasures up to this number came before them, or have been applied to them.
 
   bool operator==(const Origin&) const = default;
 };
 
-// Of edges and objects on their way to an owner.
+// Accompanies edges and objects that are sent to an owner.
 struct WriteStamp {
   uint64_t erased = ~uint64_t{0};  // As above. By default they are later than all erasures.
   uint64_t round = 0;              // If not 0, other owners may lack them until this round is confirmed.

@@ -7,7 +7,7 @@
 namespace past::ingest {
 namespace {
 
-// Remembers what it found out about each string of a batch, so that each is looked at once.
+// Checks rows one at a time. It caches the result for each string of the batch, so that each is checked once.
 class Checker {
  public:
   explicit Checker(const EdgeBatch& batch)
@@ -66,7 +66,7 @@ class Checker {
 };
 
 // Decides the common case a column at a time. False only means that the rows need a closer look.
-bool PlainlySound(const EdgeBatch& batch) {
+bool AllColumnsValid(const EdgeBatch& batch) {
   if (batch.strings().size() > 0 || !AllValidInlineKeys(batch.objects)) return false;
   const auto [first, last] = TimeExtremes(batch.times);
   if (first < kFirstTime || last >= kEndOfTime || (batch.locations.empty() && batch.positions.empty())) return false;
@@ -94,7 +94,7 @@ Rejection NoPosition(const EdgeBatch& batch, uint32_t row, const graphstore::Cat
 std::vector<Rejection> CheckEdges(EdgeBatch& batch) {
   batch.sites = {};  // Only the server assigns sites.
   std::vector<Rejection> faults;
-  if (!PlainlySound(batch)) {
+  if (!AllColumnsValid(batch)) {
     Checker checker(batch);
     for (uint32_t row = 0; row < batch.size(); ++row) {
       if (std::optional<Rejection> fault = checker.CheckRow(row)) faults.push_back(*std::move(fault));

@@ -12,7 +12,7 @@ namespace past::ingest {
 // each bad row. It also drops a location key that only spells out its row's coordinates.
 std::vector<Rejection> CheckEdges(EdgeBatch& batch);
 
-// Adds those faults to the ones that are known, and leaves the first of each row, in order.
+// Adds the result of CheckEdges to `faults`, and keeps only the first fault of each row, in order of row.
 void AddFaults(EdgeBatch& batch, std::vector<Rejection>& faults);
 
 struct Admitted {
@@ -26,7 +26,8 @@ struct Admitted {
 Admitted Admit(const EdgeBatch& sent, std::vector<Rejection> faults, OnBadRow on_bad_row,
                const graphstore::Catalogue& catalogue, Micros horizon = kFirstTime);
 
-// For edges that say they were admitted before, and whose sites the catalogue has. DATA_LOSS if they cannot have been.
+// Checks edges that should have been admitted before, such as those of a backup. The catalogue must have their sites.
+// DATA_LOSS if any could not have been admitted.
 Status CheckStoredEdges(const EdgeBatch& edges, const graphstore::Catalogue& catalogue);
 
 }  // namespace past::ingest

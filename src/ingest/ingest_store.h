@@ -14,7 +14,7 @@
 
 namespace past::ingest {
 
-// Where rounds go: to the workers that own their edges.
+// Delivers rounds to the workers that own their edges.
 class Owners {
  public:
   virtual ~Owners() = default;
@@ -39,7 +39,7 @@ class IngestStore {
     std::string graph;
     EdgeBatch edges;
     OnBadRow on_bad_row = OnBadRow::kRefuse;
-    std::vector<Rejection> faults;  // Found before the edges became a batch. They outrank any other of their rows.
+    std::vector<Rejection> faults;  // Found before the edges became a batch. They replace later faults of their rows.
     // Whether the sender has given up. It may have sent the batch elsewhere long ago, and erased its edges since.
     std::function<bool()> abandoned;
   };

@@ -1,4 +1,4 @@
-// The record of who asked for what. docs/security.md has its fields.
+// The record of who asked for what. docs/guides/security.md has its fields.
 #pragma once
 
 #include <memory>

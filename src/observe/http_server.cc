@@ -30,7 +30,7 @@ HttpRequest RequestFrom(const httplib::Request& from, const std::atomic<bool>& s
   return request;
 }
 
-// A parameter has no dashes here.
+// The error's message for HTTP clients, with parameters spelled without the command line's dashes.
 std::string WordedForHttp(const Status& status) {
   if (ReasonOf(status) == Reason::kNoToken)
     return "this server wants a token; send one as `Authorization: Bearer SECRET`";
@@ -70,13 +70,14 @@ bool Stream(const HttpResponse& response, httplib::DataSink& sink) {
 void Send(StatusOr<HttpResponse> answer, const httplib::Request& request, httplib::Response& out) {
   HttpResponse response = answer.ok() ? *std::move(answer) : Failure(request.path, answer.status());
 
-  // The library goes by these afterwards. It would cut ranges out of any answer, and take seconds over Brotli.
-  auto& wishes = const_cast<httplib::Request&>(request);
+  // cpp-httplib reads these fields of the request after the handler returns. It would serve byte ranges of any
+  // response, and spend seconds on Brotli.
+  auto& mutable_request = const_cast<httplib::Request&>(request);
   const bool gzip = request.get_header_value("Accept-Encoding").find("gzip") != std::string::npos;
-  wishes.ranges.clear();
-  wishes.headers.erase("Accept-Encoding");
+  mutable_request.ranges.clear();
+  mutable_request.headers.erase("Accept-Encoding");
   if (gzip && !response.rest && !response.headers.contains("Content-Encoding"))
-    wishes.set_header("Accept-Encoding", "gzip");
+    mutable_request.set_header("Accept-Encoding", "gzip");
 
   out.status = response.status;
   response.headers.emplace("Cache-Control", "no-store");
@@ -275,7 +276,7 @@ StatusOr<std::unique_ptr<HttpServer>> HttpServer::Start(const std::string& liste
 
 HttpServer::~HttpServer() {
   stopping_ = true;
-  // Until it runs, it cannot be stopped.
+  // stop() has no effect until the server is running.
   while (!address_.empty() && !ended_ && !server_->is_running()) std::this_thread::yield();
   server_->stop();
 }

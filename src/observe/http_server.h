@@ -1,4 +1,4 @@
-// The only user of cpp-httplib.
+// An HTTP server with a fixed set of routes. No other file uses cpp-httplib.
 #pragma once
 
 #include <atomic>
@@ -18,7 +18,7 @@ class Server;
 
 namespace past::observe {
 
-// So many requests are served at once. Others wait.
+// The number of requests that are served at once. Others wait.
 constexpr size_t kHttpThreads = 64;
 
 using HttpSink = std::function<Status(std::string_view bytes)>;
@@ -47,8 +47,9 @@ struct HttpResponse {
   std::map<std::string, std::string> headers;
   std::string body;
 
-  // If set, it sends what follows `body`. Sending no bytes tells whether the client is still there. If it fails, the
-  // client gets the error as a last line, and then the connection is cut, so that no HTTP client takes it for whole.
+  // If set, it streams the rest of the response after `body`. Sending no bytes tests whether the client is still
+  // connected. If it fails, the client gets the error as a last line, and then the connection is cut, so that no HTTP
+  // client mistakes the response for a complete one.
   std::function<Status(const HttpSink&)> rest;
 };
 

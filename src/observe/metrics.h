@@ -1,4 +1,4 @@
-// What a worker counts, in the form that Prometheus reads. docs/monitoring.md lists the metrics.
+// What a worker counts, in the form that Prometheus reads. docs/guides/monitoring.md lists the metrics.
 #pragma once
 
 #include <map>
@@ -25,7 +25,7 @@ struct Gauge {
 // Any number of threads may share it.
 class Metrics {
  public:
-  // If nobody can ask for them, nothing is counted.
+  // Unless `wanted`, nothing is counted. That saves the work when nobody can ask for the metrics.
   explicit Metrics(bool wanted);
   ~Metrics();
 

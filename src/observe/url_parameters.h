@@ -8,8 +8,8 @@
 
 namespace past::observe {
 
-// Those of PATH?NAME=VALUE&..., decoded and in order. The parser of cpp-httplib drops repeated parameters, and cuts a
-// value at its second equals sign.
+// The parameters of PATH?NAME=VALUE&..., decoded and in order. The parser of cpp-httplib is not used, since it drops
+// repeated parameters and cuts a value at its second equals sign.
 std::vector<std::pair<std::string, std::string>> ParametersOf(std::string_view target);
 
 }  // namespace past::observe

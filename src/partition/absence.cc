@@ -55,7 +55,7 @@ void BeginCatchUp(GraphState& graph, const ClusterState& state) {
 void EndMove(GraphState& graph) {
   if (graph.phase == Phase::kSwitching) {
     graph.placement = graph.target;
-    // After any other move, the places that they left are no longer kept for them.
+    // A catch-up ends the absence of the returning workers. Any other move ends the reservations of all absent workers.
     std::erase_if(graph.away, [&](const auto& absent) {
       return graph.returning.empty() || graph.returning.contains(absent.first);
     });

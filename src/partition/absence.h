@@ -20,7 +20,7 @@ void DropAbsent(GraphState& graph, const ClusterState& state);
 // The workers that were dropped and are up again.
 std::set<WorkerId> Returned(const GraphState& graph, const ClusterState& state);
 
-// Begins the move that gives them their places back.
+// Begins the move that gives the returned workers their partitions back.
 void BeginCatchUp(GraphState& graph, const ClusterState& state);
 
 // Ends a move. Only one that has come to Phase::kSwitching takes effect.
@@ -29,7 +29,7 @@ void EndMove(GraphState& graph);
 // The owners that are down. Each has the only copy of some partition.
 std::set<WorkerId> MissingOwners(const GraphState& graph, const ClusterState& state);
 
-// Whether all that only these workers own is also with others: in the other layout, or as spares.
+// Whether everything that only the `missing` workers own can be rebuilt from the other layout or from spare copies.
 bool CanRebuild(const Placement& placement, const std::set<WorkerId>& missing);
 
 // Whether reads and writes could go on if this worker were dropped.

@@ -1,4 +1,4 @@
-// Giving weighted partitions to workers: the part of placement that knows nothing of addresses.
+// Assigns weighted partitions to workers. This part of placement knows nothing of addresses.
 #pragma once
 
 #include <map>
@@ -23,20 +23,20 @@ struct Item {
 // The copies of an item go to different workers, and to different zones as far as there are any.
 class Balancer {
  public:
-  // Takes from each replica set those who are not among `workers`, are too many, or share a zone needlessly. There is
-  // at least one worker, and `items` outlives the balancer.
+  // Removes from each replica set the owners that are not among `workers`, exceed `copies`, or share a zone needlessly.
+  // There must be at least one worker, and `items` must outlive the balancer.
   Balancer(std::span<Item> items, std::span<const Candidate> workers, size_t copies);
 
-  // Fills the replica_sets, heaviest item first, each time with the worker that has least. From empty replica sets this
+  // Fills the replica sets, heaviest item first, each time with the worker that has least. From empty replica sets this
   // is the bounded mapping, and no load exceeds the mean by more than the heaviest item.
   void FillHeaviestFirst();
 
-  // Fills the replica_sets in order, giving one worker neighbouring items until it has its share. From empty replica
+  // Fills the replica sets in order, giving one worker neighbouring items until it has its share. From empty replica
   // sets this is the unbounded mapping, with the same bound for one copy.
   void FillInOrder();
 
-  // Moves copies from workers above the mean to those below it, in the order of the items, and little more than that
-  // takes. It leaves loads alone that are nearly level.
+  // Moves copies from workers above the mean to those below it, in the order of the items, and moves little more than
+  // is needed. Loads that are nearly level are left alone.
   void Level();
 
   std::map<WorkerId, double> loads() const;
@@ -59,7 +59,7 @@ class Balancer {
   std::span<Item> items_;
   std::span<const Candidate> workers_;
   size_t copies_;
-  std::vector<size_t> indexes_;  // By id; kNone for a stranger.
+  std::vector<size_t> indexes_;  // By id; kNone for a worker that is not in workers_.
   std::vector<size_t> all_;
   std::vector<size_t> zones_;  // By index, as are the loads.
   size_t zone_count_ = 0;

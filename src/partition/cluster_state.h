@@ -28,8 +28,8 @@ struct WorkerState {
 
   // For noticing an older copy of its directory; see coordinator/directory_check.h.
   uint64_t run = 0;          // The start of its process that was last admitted.
-  uint64_t refused_run = 0;  // The last that was found to be on an older copy.
-  bool outdated = false;     // None has been admitted since then.
+  uint64_t refused_run = 0;  // The last run that was found to be on an older copy.
+  bool outdated = false;     // No run has been admitted since refused_run.
   uint32_t resets = 0;       // How often an admin has had an older copy admitted.
 
   // Whether its share goes to others for good, after which it is removed.
@@ -65,8 +65,8 @@ struct GraphState {
   uint64_t moving_since = 0;  // The epoch that began the move.
   std::string note;           // For the operator.
 
-  // Workers that were dropped have their places kept for a while. `away` gives the epoch of each drop, and
-  // `home` the placement from before the first of them. See absence.h.
+  // The partitions of dropped workers are reserved for them for a while. `away` gives the epoch of each drop, and
+  // `home` the placement from before the first drop. See absence.h.
   std::map<WorkerId, uint64_t> away;
   Placement home;
   std::set<WorkerId> returning;  // If there are any, the move only sends them what they missed.
@@ -104,7 +104,7 @@ struct ClusterState {
 
   StateVersion version() const { return {.epoch = epoch, .branch = lineage.BranchAt(epoch)}; }
 
-  // Whether this is that state, or came from it.
+  // Whether this state is `other`, or descends from it.
   bool Follows(StateVersion other) const { return other.epoch <= epoch && lineage.Includes(other); }
 
   // Null if there is none.
@@ -113,7 +113,7 @@ struct ClusterState {
     return found == graphs.end() ? nullptr : &found->second;
   }
 
-  // Those that may be given partitions.
+  // The workers that may be given partitions.
   std::vector<partition::Candidate> Candidates() const {
     std::vector<partition::Candidate> candidates;
     for (const auto& [number, worker] : workers) {

@@ -11,7 +11,7 @@ namespace {
 constexpr uint64_t kMaxSquares = 25;
 
 // Columns or rows, with both ends included.
-struct Stretch {
+struct IndexRange {
   uint32_t first = 1;
   uint32_t last = 0;
 
@@ -34,13 +34,13 @@ Position Grid::CentreOf(Address region) const {
 
 void Grid::Cover(const Circle& circle, std::vector<AddressRange>& out) const {
   const int64_t lat = circle.centre().lat;
-  const Stretch rows{.first = RowOf(std::max<int64_t>(lat - circle.lat_reach(), -kMaxLat)),
-                     .last = RowOf(std::min<int64_t>(lat + circle.lat_reach(), kMaxLat))};
+  const IndexRange rows{.first = RowOf(std::max<int64_t>(lat - circle.lat_reach(), -kMaxLat)),
+                        .last = RowOf(std::min<int64_t>(lat + circle.lat_reach(), kMaxLat))};
 
   const int64_t west = int64_t{circle.centre().lon} - circle.lon_reach();
   const int64_t east = int64_t{circle.centre().lon} + circle.lon_reach();
   constexpr int64_t kTurn = int64_t{2} * kMaxLon;
-  std::array<Stretch, 2> columns;
+  std::array<IndexRange, 2> columns;
   columns[0] = {.first = ColumnOf(std::max<int64_t>(west, -kMaxLon)),
                 .last = ColumnOf(std::min<int64_t>(east, kMaxLon))};
   if (west <= -kMaxLon) columns[1] = {.first = ColumnOf(west + kTurn), .last = ColumnOf(kMaxLon)};
@@ -48,7 +48,7 @@ void Grid::Cover(const Circle& circle, std::vector<AddressRange>& out) const {
 
   int level = 0;
   while ((columns[0].Squares(level) + columns[1].Squares(level)) * rows.Squares(level) > kMaxSquares) ++level;
-  for (const Stretch span : columns) {
+  for (const IndexRange span : columns) {
     if (span.empty()) continue;
     for (uint32_t row = rows.first >> level; row <= rows.last >> level; ++row) {
       for (uint32_t column = span.first >> level; column <= span.last >> level; ++column) {

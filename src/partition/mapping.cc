@@ -36,7 +36,7 @@ WeightSpan TakeUpTo(WeightSpan& weights, Address last) {
 }
 
 // A map cut into the partitions that may move, each with its present replica set, and their weights.
-struct Cut {
+struct Partitioning {
   LayoutMap map;
   std::vector<double> weights;
 
@@ -46,8 +46,8 @@ struct Cut {
   }
 };
 
-Cut CutIntoSlots(const LayoutMap* current, uint32_t slots, WeightSpan weights) {
-  Cut cut;
+Partitioning CutIntoSlots(const LayoutMap* current, uint32_t slots, WeightSpan weights) {
+  Partitioning cut;
   for (uint32_t slot = 0; slot < slots; ++slot) {
     AddressRange range = SlotRange(slot, slots);
     if (slot + 1 == slots) range.last = kLastAddress;
@@ -56,9 +56,9 @@ Cut CutIntoSlots(const LayoutMap* current, uint32_t slots, WeightSpan weights) {
   return cut;
 }
 
-// Each region with the empty ones after it.
-Cut CutAlongTheCurve(const LayoutMap* current, WeightSpan weights) {
-  Cut cut;
+// Makes one span of each region that has edges, together with the empty regions after it.
+Partitioning CutAlongTheCurve(const LayoutMap* current, WeightSpan weights) {
+  Partitioning cut;
   for (size_t i = 0; i < weights.size(); ++i) {
     const AddressRange range{.first = i == 0 ? 0 : weights[i].address,
                              .last = i + 1 == weights.size() ? kLastAddress : weights[i + 1].address - 1};
@@ -83,7 +83,7 @@ class UnitCutter {
     }
   }
 
-  Cut Run(WeightSpan weights) && {
+  Partitioning Run(WeightSpan weights) && {
     std::vector<double> in_buckets(cut_.map.buckets.size());
     while (!weights.empty()) {
       const AddressRange unit = current_.UnitOf(weights[0].address);
@@ -108,9 +108,9 @@ class UnitCutter {
       const WeightSpan inside = TakeUpTo(after, square.last);
       if (inside.empty()) continue;
       const ReplicaSet& replicas = current_.ReplicasOf(inside[0].address);
-      const bool one_replicas =
+      const bool same_replicas =
           std::ranges::all_of(inside, [&](Weight weight) { return current_.ReplicasOf(weight.address) == replicas; });
-      if (inside.size() == 1 || (one_replicas && Total(inside) <= too_heavy_)) {
+      if (inside.size() == 1 || (same_replicas && Total(inside) <= too_heavy_)) {
         cut_.AddSpan(square, replicas, Total(inside));
         weights = after;
         continue;
@@ -124,10 +124,10 @@ class UnitCutter {
   const LayoutMap& current_;
   double heavy_;
   double too_heavy_;
-  Cut cut_;
+  Partitioning cut_;
 };
 
-Cut CutSpace(const LayoutMap* current, const GraphSettings& settings, WeightSpan weights, size_t workers) {
+Partitioning CutSpace(const LayoutMap* current, const GraphSettings& settings, WeightSpan weights, size_t workers) {
   if (settings.mapping == Mapping::kUnbounded && !weights.empty()) return CutAlongTheCurve(current, weights);
   if (current && !current->buckets.empty()) return UnitCutter(*current, Total(weights), workers).Run(weights);
   const double heaviest =
@@ -139,7 +139,7 @@ Cut CutSpace(const LayoutMap* current, const GraphSettings& settings, WeightSpan
   return UnitCutter(blank, Total(weights), workers).Run(weights);
 }
 
-void Assign(Cut cut, Layout layout, const GraphSettings& settings, std::span<const Candidate> workers,
+void Assign(Partitioning cut, Layout layout, const GraphSettings& settings, std::span<const Candidate> workers,
             Proposal& proposal) {
   const bool in_order = cut.map.buckets.empty();
   const size_t first_with_prior = layout == Layout::kKey ? 0 : cut.map.spans.size();
@@ -172,7 +172,8 @@ bool IsAmong(WorkerId worker, std::span<const Candidate> workers) {
   return std::ranges::count(workers, worker, &Candidate::id) > 0;
 }
 
-// The next worker, in another zone if there is one. A holder that will still do is kept, to spare a move.
+// Chooses the holder of each worker's spare copies: the next worker, in another zone if there is one. A current holder
+// that is still a candidate is kept, to avoid a move.
 std::map<WorkerId, WorkerId> Holders(const std::map<WorkerId, WorkerId>& current, std::span<const Candidate> workers) {
   std::map<WorkerId, WorkerId> holders;
   for (size_t i = 0; workers.size() > 1 && i < workers.size(); ++i) {

@@ -1,4 +1,4 @@
-// From edge counts to a placement.
+// Computes a placement from edge counts.
 #pragma once
 
 #include <map>

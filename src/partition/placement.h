@@ -76,7 +76,7 @@ struct Placement {
   // An edge whose only owner in both layouts is one worker gets a spare copy, in the key layout of that worker's
   // holder.
   std::map<WorkerId, WorkerId> holders;
-  std::set<WorkerId> unspared;  // Workers whose holder has spares of their recent edges only.
+  std::set<WorkerId> unspared;  // Workers whose holder has spare copies of only their recent edges.
 
   WorkerId SpareHolder(const ReplicaSet& key, const ReplicaSet& space) const;
 

@@ -1,4 +1,4 @@
-// Where each named location is, and when.
+// The catalogue: the position of each named location over time.
 #pragma once
 
 #include <memory>
@@ -39,17 +39,17 @@ class Catalogue {
   size_t location_count() const { return locations_.size(); }
   size_t site_count() const { return positions_.size() - 1; }
 
-  // DATA_LOSS unless it has them all. Whoever decodes sites asks this before looking them up.
+  // DATA_LOSS unless the catalogue has all these sites. Call it on decoded sites before looking them up.
   Status CheckSites(std::span<const SiteId> sites) const;
 
-  // No two sites are further apart.
+  // An upper bound on the distance between any two sites.
   double diameter_m() const { return diameter_m_; }
 
   Position position(SiteId site) const { return positions_[static_cast<uint32_t>(site)]; }
   Address region(SiteId site) const { return regions_[static_cast<uint32_t>(site)]; }
   std::string key(SiteId site) const { return KeyText(keys_[static_cast<uint32_t>(site)], long_keys_).str(); }
 
-  // Codes that are equal if the site has that key.
+  // code(site) equals CodeOf(key) if the site has that key.
   KeyCode code(SiteId site) const { return keys_[static_cast<uint32_t>(site)]; }
   KeyCode CodeOf(std::string_view key) const { return FindKey(key, long_keys_); }
 
@@ -57,7 +57,7 @@ class Catalogue {
   std::vector<Stay> StaysOf(std::string_view key) const;
   SiteId FindSite(std::string_view key, Position position) const;
 
-  // Null if it has none.
+  // Null if the location has no properties.
   const Properties* PropertiesOf(std::string_view key) const;
   const PropertyNames& property_names() const { return property_names_; }
 

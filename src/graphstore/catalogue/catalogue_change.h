@@ -1,4 +1,4 @@
-// Deciding which rows may join a catalogue.
+// Validates changes to a catalogue, and encodes them.
 #pragma once
 
 #include <functional>
@@ -21,7 +21,8 @@ struct CatalogueChange {
   Receipt receipt;
 };
 
-// Whether any such edge is stored. From the first call until the change is applied, no write may be under way.
+// Whether any stored edge uses the site in that range. From the first call until the change is applied, no write may be
+// under way.
 using SiteInUse = std::function<StatusOr<bool>(const SiteUse&)>;
 
 // Rejects rows that are malformed, and those that would change the position of stored edges. The rows count as one

@@ -25,8 +25,8 @@ class CatalogueLog {
   Status Append(uint64_t after, std::span<const std::string> steps);
   Status Stage(uint64_t version, uint64_t digest, std::string_view step);
 
-  // The steps after version `after` and up to `version`, whose last has `digest`: as many of the first as are here and
-  // fit a message.
+  // The steps after version `after` and up to `version`, where the last step has `digest`. Stops early at a step that
+  // is not stored here, or when a message is full.
   StatusOr<std::vector<std::string>> Steps(uint64_t after, uint64_t version, uint64_t digest) const;
 
  private:

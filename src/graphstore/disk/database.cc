@@ -221,7 +221,8 @@ Status Database::Write(const RecordBatch& batch) {
       NoteWritten(rocks);
       return status;
     }
-    // Callers go on as if nothing had changed, so that must hold on disk too.
+    // Callers assume that a failed write changed nothing. Remember the old values, so that Reopen can restore them on
+    // disk.
     for (const RecordBatch::Change& change : batch.changes_) {
       std::string value;
       const rocksdb::Status found = rocks.db().Get({}, change.key, &value);
@@ -377,7 +378,7 @@ Status Database::CheckBeforeReopening() const {
 
 // RocksDB 7.8 cannot be resumed: its log stays marked as failed, and adopting a file then trips an assertion.
 Status Database::Reopen() {
-  // Not as DATA_LOSS; see Rocks::Note.
+  // Report damage as INTERNAL and not as DATA_LOSS; see Rocks::Note.
   if (const Status sound = CheckBeforeReopening(); !sound.ok()) return {StatusCode::kInternal, sound.message()};
   const std::string path = PathIn(directory_, kRocksDirectory);
   const uint64_t opening_bytes = OpeningBytesOf(rocks_.get());

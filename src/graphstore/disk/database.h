@@ -48,8 +48,8 @@ class RecordBatch {
   std::vector<Change> changes_;
 };
 
-// A table file of blocks, written outside RocksDB and then ingested whole by Database::Adopt. If it is not, it is
-// removed.
+// A table file of blocks, written outside RocksDB and then ingested whole by Database::Adopt. The destructor removes a
+// file that was not ingested.
 class BlockFile {
  public:
   BlockFile(std::unique_ptr<rocksdb::SstFileWriter> writer, Files files, std::string path);
@@ -111,7 +111,8 @@ class Database {
   Status StartWriting();
   ~Database();
 
-  // Durably, so that versions which do not know this format refuse the store. It never lowers it. For one thread.
+  // Durably raises the store's format, so that versions which do not know the format refuse the store. A lower format
+  // is ignored. For one thread.
   Status RaiseFormat(uint32_t format);
 
   const Files& files() const { return files_; }
@@ -150,18 +151,19 @@ class Database {
   Status RewriteRecords();
   uint64_t RewriteBytes() const;
 
-  // Deletes the records in [begin, end), and does the same for the files that hold them.
+  // Deletes the records in [begin, end), and rewrites the files that held them.
   Status PurgeRecords(const std::string& begin, const std::string& end);
 
-  // Once a change has failed, all fail, until Probe finds that the disk works again, or a full disk has room. Reads
-  // go on.
+  // After one change has failed, all changes fail until Probe finds that the disk works again, or a full disk has room.
+  // Reads still work.
   bool has_failed() const;
   Status Probe();
 
   StatusOr<std::unique_ptr<BlockFile>> NewBlockFile();
 
-  // The files are those of one segment, and their keys must not overlap those of any other, adopted or not. It first
-  // writes the segment's DiscardKey, which the batch that lists the segment must delete.
+  // Ingests the files of one segment. Their keys must not overlap those of any other file, adopted or not. It first
+  // writes the segment's DiscardKey, so that a crash leaves no orphans; the batch that lists the segment must delete
+  // that key.
   Status Adopt(std::span<const std::unique_ptr<BlockFile>> files);
 
   // The value stays valid until `buffer` is used again. DATA_LOSS if it is not there.
@@ -216,13 +218,13 @@ class Database {
   mutable CondVar reopened_;
   bool reopening_ ABSL_GUARDED_BY(mutex_) = false;
   std::shared_ptr<Rocks> rocks_ ABSL_GUARDED_BY(mutex_);
-  RecordBatch undo_ ABSL_GUARDED_BY(mutex_);  // Of the writes that failed, which RocksDB may yet find in its log.
+  RecordBatch undo_ ABSL_GUARDED_BY(mutex_);  // Undoes failed writes, which RocksDB may yet find in its log.
   std::set<KeyRange> pending_drops_ ABSL_GUARDED_BY(mutex_);  // Blocks that DropBlocks has yet to remove.
   // The DiscardKeys of the removed blocks, for the next write to delete.
   std::vector<std::string> done_discards_ ABSL_GUARDED_BY(mutex_);
 
   Mutex watermark_mutex_;
-  // Of sequence_. Null until a store of format 1 is migrated.
+  // The watermark of sequence_. Null until a store of format 1 is migrated.
   std::unique_ptr<Watermark> watermark_ ABSL_GUARDED_BY(watermark_mutex_);
 };
 

@@ -1,4 +1,4 @@
-// Whether the disk can take more.
+// Refuses writes when the disk is nearly full or has failed.
 #pragma once
 
 #include <atomic>
@@ -8,15 +8,15 @@
 
 namespace past::graphstore {
 
-// Writes are refused while there is still room to write out the tails and to keep the records, so that RocksDB never
-// meets a full disk on our account. Any number of threads may share it.
+// Writes are refused while there is still room to flush the tails and to write records, so that the store's own writes
+// never fill the disk under RocksDB. Any number of threads may share it.
 class DiskGuard {
  public:
   static constexpr uint64_t kHeadroomBytes = uint64_t{64} << 20;
 
   DiskGuard(const std::shared_ptr<Database>& database, const TailBudget& tails) : database_(database), tails_(tails) {}
 
-  // RESOURCE_EXHAUSTED unless so much more fits, without the reserve.
+  // RESOURCE_EXHAUSTED unless `bytes` more fit without using the reserve.
   Status CheckRoom(uint64_t bytes = 0) const;
 
   // For work that frees space once it has written `bytes`. RESOURCE_EXHAUSTED unless they fit with the reserve.
@@ -25,7 +25,7 @@ class DiskGuard {
   // Remembers whether a write failed, for Examine, and returns its outcome unchanged.
   Status Note(Status outcome);
 
-  // OK if a write should succeed now. After one has failed, it tries a small one.
+  // OK if a write should succeed now. After a failed write, it tests the disk with a small one.
   Status Examine();
 
  private:

@@ -19,10 +19,10 @@ class DiskReserve {
   // Keeps the reserve from being taken again until the last copy of every loan is destroyed.
   using Loan = std::shared_ptr<void>;
 
-  // It changes nothing on disk.
+  // The constructor changes nothing on disk.
   DiskReserve(Files files, std::string directory);
 
-  // Sets how much it should hold, and takes that unless it is on loan.
+  // Sets the size of the reserve, and allocates it unless it is on loan.
   void Resize(uint64_t bytes);
   void GrowTo(uint64_t bytes);
 
@@ -35,7 +35,7 @@ class DiskReserve {
   // Whether next to nothing is free, apart from what the reserve has given up.
   bool IsDiskFull() const;
 
-  // What it should hold and does not. It never waits.
+  // How many bytes the reserve is short of its size. It never blocks.
   uint64_t missing_bytes() const { return missing_bytes_; }
 
  private:

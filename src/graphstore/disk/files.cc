@@ -37,7 +37,7 @@ Status AppendFile::Append(std::string_view bytes) { return FromRocks(file_->Appe
 Status AppendFile::Sync() {
   PAST_RETURN_IF_ERROR(FromRocks(file_->Flush()));
   PAST_RETURN_IF_ERROR(FromRocks(file_->Sync()));
-  // Only a restart would read it, and memory that has just been used is the cheapest to use again.
+  // Drop the file from the page cache: only a restart would read it, and recently used memory is the cheapest to reuse.
   file_->InvalidateCache(0, 0).PermitUncheckedError();
   return OkStatus();
 }

@@ -1,4 +1,4 @@
-// The one way to the disk. It goes through the rocksdb::Env that RocksDB uses, so that a test replaces both at once.
+// The interface to the disk. It goes through the rocksdb::Env that RocksDB uses, so that a test replaces both at once.
 #pragma once
 
 #include <filesystem>
@@ -20,7 +20,7 @@ class WritableFile;
 
 namespace past::graphstore {
 
-// The one translation of RocksDB's errors.
+// Translates RocksDB's errors.
 Status FromRocks(const rocksdb::Status& status);
 
 class AppendFile {
@@ -55,11 +55,11 @@ struct FileInfo {
 // A cheap handle. The Env must outlive its copies.
 class Files {
  public:
-  // Where an Env keeps its files. It knows nothing of modes, links, allocation or mmap, so for those Files asks the
-  // operating system, and in memory does without them.
+  // Where an Env keeps its files. An Env has no modes, links, allocation or mmap. On disk, Files asks the operating
+  // system for those; in memory it does without them.
   enum class Medium : uint8_t { kDisk, kMemory };
 
-  Files();  // The real ones.
+  Files();  // The operating system's files.
   explicit Files(rocksdb::Env* env, Medium medium = Medium::kDisk) : env_(env), medium_(medium) {}
 
   // The same files, through a wrapper of env().
@@ -69,7 +69,7 @@ class Files {
 
   bool Exists(const std::string& path) const;
   StatusOr<std::vector<std::string>> List(const std::string& directory) const;
-  // The paths of all below it, as far as it can be read. Links are listed and not followed.
+  // The paths of everything below the directory, as far as it can be read. Links are listed and not followed.
   std::vector<std::string> ListTree(const std::string& directory) const;
   std::optional<FileInfo> Stat(const std::string& path) const;  // Of a link itself. Nothing if there is no such file.
   // Absolute, with links followed as far as the path exists, and no slash at the end.
@@ -81,10 +81,11 @@ class Files {
   std::optional<std::filesystem::space_info> Space(const std::string& path) const;  // As df shows it.
   Status Remove(const std::string& path) const;
 
-  // Makes the removal of files from it durable.
+  // Makes the creation, renaming and removal of files in the directory durable.
   Status SyncDirectory(const std::string& path) const;
 
-  // These three do what the file system allows. Allocate gives a private file that much disk space, and no more.
+  // These three return false if the file system does not support or allow the change. Allocate makes a private file
+  // with exactly `bytes` of disk space.
   bool SetMode(const std::string& path, uint32_t mode) const;
   bool SetGroup(const std::string& path, uint32_t group) const;
   bool Allocate(const std::string& path, uint64_t bytes) const;
@@ -92,7 +93,7 @@ class Files {
   // Holds a lock file until the result is destroyed. FAILED_PRECONDITION if this process or another holds it.
   StatusOr<std::shared_ptr<void>> Lock(const std::string& path) const;
 
-  // After OK, what these made survives a loss of power.
+  // After OK, the changes that these make survive a loss of power.
   Status MakeDirectories(const std::string& path) const;
   StatusOr<AppendFile> Create(const std::string& path) const;
   Status Rename(const std::string& from, const std::string& to) const;

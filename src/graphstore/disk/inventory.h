@@ -19,7 +19,7 @@ Status CheckSegmentFiles(const Database& database, std::span<const std::shared_p
 // Removes or sets aside the files of the segments that none of the graphs lists. Returns the highest id in use.
 StatusOr<uint64_t> ReconcileSegments(Database& database, std::span<const std::shared_ptr<Graph>> graphs);
 
-// Sets aside the logs of all graphs but these.
+// Sets aside the log files of all graphs that are not in `known`.
 Status SetAsideLogs(const Database& database, std::span<const GraphId> known);
 
 // The paths of what has been set aside and is still there, in order.

@@ -1,4 +1,4 @@
-// The keys of records and blocks. Numbers are big-endian, so that keys sort as they do. See docs/formats.md.
+// The keys of records and blocks. Numbers are big-endian, so that keys sort as they do. See docs/reference/formats.md.
 #pragma once
 
 #include <cstdint>

@@ -1,8 +1,8 @@
 // Brings a store of format 1 to format 2 while it is opened, before it takes any write.
 //
-// The directory goes first, and ends by raising PAST-FORMAT. Until then nothing has been written that the earlier
-// program would misread, and from then on it refuses the store. Each graph follows, and ends by raising the format in
-// its own record. After a crash, whatever had not ended is begun again.
+// The directory is migrated first, and its last step raises PAST-FORMAT. Before that step nothing is written that the
+// earlier program would misread, and after it that program refuses the store. Then each graph is migrated, and its last
+// step raises the format in the graph's record. After a crash, any unfinished migration starts again.
 #pragma once
 
 #include <cstdint>
@@ -21,7 +21,7 @@ constexpr uint32_t kSecondFormat = 2;
 // The caller holds the store's lock.
 Status MigrateDirectory(Files files, const std::string& directory);
 
-// The graph is recovered and takes changes, but nobody else has it yet. All that this does is safe to do again.
+// The graph must be recovered and writable, and not yet shared with other threads. It is safe to repeat this.
 Status MigrateGraph(Graph& graph);
 
 }  // namespace past::graphstore

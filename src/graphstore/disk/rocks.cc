@@ -81,8 +81,9 @@ class Rocks::Listener final : public rocksdb::EventListener {
   Rocks& rocks_;
 };
 
-// If its manifest cannot be synced, RocksDB 7.8 deletes the files that it was adopting. The manifest may list them all
-// the same, and the store would never open again. So after a failure they are left for the next opening to judge.
+// If its manifest cannot be synced, RocksDB 7.8 deletes the files that it was adopting. The manifest may still list
+// them, and the store would then never open again. So after a failure this keeps table files, and the next opening
+// decides whether they are needed.
 class Rocks::TableFileGuard final : public rocksdb::FileSystemWrapper {
  public:
   TableFileGuard(const Rocks& rocks, Files files) : FileSystemWrapper(files.env()->GetFileSystem()), rocks_(rocks) {}
@@ -118,8 +119,8 @@ StatusOr<std::shared_ptr<Rocks>> Rocks::Open(const std::string& path, Files file
     options.skip_stats_update_on_db_open = true;
   }
   options.max_manifest_file_size = size_t{16} << 20;
-  // The default would drop, without a word, whatever follows a damaged record. This still takes some damage for the
-  // end of the log, as it does a missing log, which is why writes are counted.
+  // The default mode silently drops whatever follows a damaged record. This mode can still mistake some damage, or a
+  // missing log, for the end of the log, which is why writes are counted.
   options.wal_recovery_mode = rocksdb::WALRecoveryMode::kTolerateCorruptedTailRecords;
 
   rocks->is_compaction_paused_ = mode == Mode::kWriteWithoutCompaction;

@@ -1,4 +1,4 @@
-// One opening of a store's RocksDB. Private to Database.
+// An open instance of a store's RocksDB. Only Database uses it.
 #pragma once
 
 #include <atomic>
@@ -20,7 +20,7 @@ class Rocks {
   // The last two change no file. kInspect also opens tables only when they are read.
   enum class Mode : uint8_t { kCreate, kWrite, kWriteWithoutCompaction, kRead, kInspect };
 
-  // DATA_LOSS if a write is missing from among those that it finds.
+  // DATA_LOSS if the sequence of stored writes has a gap.
   static StatusOr<std::shared_ptr<Rocks>> Open(const std::string& path, Files files, Mode mode);
   ~Rocks();
 
@@ -28,7 +28,7 @@ class Rocks {
   rocksdb::ColumnFamilyHandle* records() const { return families_[0]; }
   rocksdb::ColumnFamilyHandle* blocks() const { return families_[1]; }
 
-  // With a sync. For one thread at a time, and never again after a failure.
+  // Writes the batch and syncs it. For one thread at a time, and never again after a failure.
   Status Write(const RecordBatch& batch, std::span<const std::string> also_deleted = {});
 
   // How many batches the store has taken since it was made, or migrated from format 1.
@@ -44,8 +44,8 @@ class Rocks {
   bool is_compaction_paused() const { return is_compaction_paused_; }
   void ResumeCompaction();
 
-  // Passes on the outcome of a change, and keeps the first failure of the disk, as it does those of RocksDB's threads.
-  // It is never DATA_LOSS, which would tell whoever is replacing a block that no copy of it is left.
+  // Returns the outcome of a change, and remembers the first failure, including those of RocksDB's background threads.
+  // DATA_LOSS becomes INTERNAL, since a repair would take DATA_LOSS to mean that no copy of a block is left.
   Status Note(Status outcome);
   Status failure() const;
 

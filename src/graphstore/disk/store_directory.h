@@ -1,4 +1,4 @@
-// The names in a data directory, and the file that gives its format. See docs/formats.md.
+// The names in a data directory, and the file that gives its format. See docs/reference/formats.md.
 #pragma once
 
 #include <array>
@@ -11,7 +11,7 @@
 
 namespace past::graphstore {
 
-// Every name is plainly ours, since a user may well give a directory that holds other files.
+// Every name starts with "past" or "PAST", since a user may give a directory that holds other files.
 constexpr std::string_view kFormatFile = "PAST-FORMAT";
 constexpr std::string_view kReserveFile = "PAST-RESERVE";
 constexpr std::string_view kRocksDirectory = "past-db";
@@ -21,7 +21,7 @@ constexpr std::string_view kWatermarkDirectory = "past-watermarks";
 constexpr std::string_view kSetAsideDirectory = "past-set-aside";
 constexpr std::string_view kEdgeListDirectory = "past-erasures";
 
-// With those that a worker adds.
+// All entries of a data directory, including those that the worker adds.
 constexpr auto kStoreEntries = std::to_array<std::string_view>(
     {kFormatFile, "PAST-FORMAT.new", kReserveFile, kRocksDirectory, kLogDirectory, kDraftDirectory, kWatermarkDirectory,
      kSetAsideDirectory, kEdgeListDirectory, "past-roads", "past-traffic", "past-backups"});

@@ -6,7 +6,7 @@
 
 namespace past::graphstore {
 
-StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const WriteStamp& mark,
+StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const WriteStamp& stamp,
                                      const Catalogue& catalogue, bool with_record) {
   storage::v1::RoundRecord record;
   for (const RoundPart& part : parts) {
@@ -14,9 +14,9 @@ StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Wri
     storage::v1::RoundRecord::Part& stored = *record.add_parts();
     stored.set_key_layout(part.layouts.key);
     stored.set_space_layout(part.layouts.space);
-    stored.set_epoch(mark.epoch);
-    stored.set_erased(mark.erased);
-    stored.set_round(mark.round);
+    stored.set_epoch(stamp.epoch);
+    stored.set_erased(stamp.erased);
+    stored.set_round(stamp.round);
   }
 
   PreparedRound round{.runs = {.key = TailRuns(parts.size()), .space = TailRuns(parts.size())}};
@@ -26,7 +26,7 @@ StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Wri
       record.mutable_parts(static_cast<int>(i))
           ->set_edges(parts[i].packed.empty() ? codec::PackBatch(parts[i].edges) : std::string(parts[i].packed));
     }
-    const TailSource source(parts[i].edges, {.epoch = mark.epoch, .erased = mark.erased});
+    const TailSource source(parts[i].edges, {.epoch = stamp.epoch, .erased = stamp.erased});
     for (const Layout layout : kLayouts) {
       if (parts[i].layouts[layout]) round.runs[layout][i] = std::make_shared<const TailRun>(source, layout, catalogue);
     }

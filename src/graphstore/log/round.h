@@ -14,7 +14,7 @@ namespace past::graphstore {
 struct RoundPart {
   EdgeBatch edges;
   PerLayout<bool> layouts{.key = true, .space = true};
-  std::string_view packed;  // The same edges, if they came that way, to spare packing them for the log.
+  std::string_view packed;  // The same edges, if they arrived packed. It saves packing them for the log.
 };
 
 struct PreparedRound {
@@ -23,7 +23,7 @@ struct PreparedRound {
 };
 
 // Packs and partitions the parts, on all cores.
-StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const WriteStamp& mark,
+StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const WriteStamp& stamp,
                                      const Catalogue& catalogue, bool with_record);
 
 // A record that only says which rounds have been confirmed.

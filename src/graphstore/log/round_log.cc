@@ -139,7 +139,8 @@ Status RoundLog::Recover(uint64_t start, uint64_t durable, const std::function<S
 Status RoundLog::StartWriting(uint64_t start) {
   if (!files_.Exists(directory_)) return Error(StatusCode::kInternal, "{} is missing", directory_);
   if (const std::optional<Extent> last = std::exchange(unsynced_, std::nullopt)) {
-    // It is written again, since after a sync has failed the kernel takes the pages for clean.
+    // Write the last record again: after a failed sync the kernel marks the pages as clean, so a sync alone would do
+    // nothing.
     const std::string path = PathOf(FileOf(position_));
     PAST_ASSIGN_OR_RETURN(const std::string file, files_.Read(path));
     if (file.size() < last->bytes) return DamagedAt(path, last->last_record_at);

@@ -1,4 +1,4 @@
-// The write-ahead log, which makes an edge durable before it is in a segment. See docs/formats.md.
+// The write-ahead log, which makes an edge durable before it is in a segment. See docs/reference/formats.md.
 #pragma once
 
 #include <atomic>
@@ -40,10 +40,10 @@ class RoundLog {
   // After OK the record survives a loss of power. After a failure it may or may not.
   Status Append(std::string_view record);
 
-  // Of the last record that is durable. Any thread may ask.
+  // The position of the last durable record. Any thread may call this.
   uint64_t position() const { return position_; }
 
-  // Of the file that the last record came from or went to.
+  // The number of the file that the last record was read from or written to.
   uint64_t last_number() const { return next_number_ - 1; }
 
   // Ends the current file. Later records go to files from the returned number on.
@@ -52,7 +52,7 @@ class RoundLog {
   // Removing a large file is slow, so the caller's mutex, if given, is released meanwhile.
   Status RemoveBefore(uint64_t number, Mutex* held = nullptr) ABSL_NO_THREAD_SAFETY_ANALYSIS;
 
-  // Of all files. Any thread may ask.
+  // The total size of the files. Any thread may call this.
   uint64_t bytes() const { return bytes_; }
 
  private:

@@ -12,7 +12,7 @@
 
 namespace past::graphstore {
 
-// They keep their log files, so that they outlive a restart. Any number of threads may share it.
+// The log files of these rounds are kept, so that the rounds survive a restart. Any number of threads may share it.
 class UnconfirmedRounds {
  public:
   struct Round {
@@ -25,10 +25,10 @@ class UnconfirmedRounds {
   void Add(Round round);
   void Confirm(std::span<const uint64_t> ids);
 
-  // Those confirmed since the last call, for the next record of the log to mention.
+  // The rounds confirmed since the last call, which the next record of the log must list.
   std::vector<uint64_t> TakeConfirmed();
 
-  // One of those that came before `cutoff`.
+  // Any one round that was stored before `cutoff`.
   std::optional<Round> Overdue(Instant cutoff) const;
 
   // The lowest number of a log file that is needed, or `otherwise` if that is lower.

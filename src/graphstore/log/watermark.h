@@ -1,4 +1,4 @@
-// How far a log is known to have been synced. See docs/formats.md.
+// How far a log is known to have been synced. See docs/reference/formats.md.
 #pragma once
 
 #include <cstdint>
@@ -21,7 +21,7 @@ namespace past::graphstore {
 // For one thread at a time.
 class Watermark {
  public:
-  // Durably, in place of any that is there.
+  // Creates the file durably, replacing any that exists.
   static StatusOr<std::unique_ptr<Watermark>> Create(Files files, const std::string& path, uint64_t value);
 
   // DATA_LOSS if it is missing or unreadable.
@@ -30,7 +30,7 @@ class Watermark {
 
   uint64_t value() const { return value_; }
 
-  // It never lowers it. A failure is only logged, since the file may lag.
+  // Ignores a lower value. A failure is only logged, since the file is allowed to lag.
   void Raise(uint64_t value);
   Status Sync();
 

@@ -14,8 +14,8 @@ namespace {
 // A random number, so that no two erasures name one list, and the count of entries.
 constexpr size_t kHeaderBytes = 2 * sizeof(uint64_t);
 
-// The hashes that stand for one row. Those of its place and properties are seeded from the object's key, and so say
-// nothing to someone who has not guessed that.
+// The hashes that identify one row. The hashes of its place and properties are seeded from the object's key, so they
+// reveal nothing to someone who has not guessed the key.
 class Fingerprint {
  public:
   Fingerprint(const EdgeBatch& edges, size_t row, const Catalogue& catalogue, uint64_t graph_id) {

@@ -1,5 +1,5 @@
-// Particular edges, as an erasure names them when no object, location and time range describe them. See
-// docs/formats.md.
+// A list of individual edges, for an erasure that no object, location and time range can describe. See
+// docs/reference/formats.md.
 //
 // A list has times, and hashes of everything else, so that it keeps no key and no value of what it erases.
 #pragma once
@@ -31,8 +31,9 @@ class EdgeList {
   // Leaves out the listed edges, and the rows that are copies of them with fewer properties.
   EdgeBatch Erase(EdgeBatch edges, const Catalogue& catalogue) const;
 
-  // Of the rows with the object and time of a listed edge, leaves only listed edges. Those were written first, but a
-  // row with more properties may have absorbed one since. So such a row is cut down to the listed properties.
+  // Applies a correction: among rows with the object and time of a listed edge, keeps only the listed edges. The listed
+  // edges were written earlier, but a row with more properties may have absorbed one since. Such a row is cut down to
+  // the listed properties.
   EdgeBatch Correct(EdgeBatch edges, const Catalogue& catalogue) const;
 
  private:
@@ -73,7 +74,8 @@ class EdgeListBuilder {
   void Add(const EdgeBatch& edges, const Catalogue& catalogue);
   size_t bytes() const;
 
-  // Gives what was added, and begins again. Edges with one object and time are in one list.
+  // Returns the lists of all added edges, and resets the builder. Edges with the same object and time are in the same
+  // list.
   std::vector<Built> Take();
 
  private:

@@ -21,7 +21,7 @@ class EdgeListFiles {
   // DATA_LOSS if it is missing or damaged.
   StatusOr<EdgeList> Open(uint64_t digest) const;
 
-  // All that the removals name. Those in `open` are not read again.
+  // Opens all lists that the removals name. Those in `open` are not read again.
   StatusOr<RemovalFilter::Lists> OpenAll(const Removals& removals, const RemovalFilter::Lists& open = {}) const;
 
   // Removes the lists in `before` that are not in `now`, and those that were staged a day ago and never named.

@@ -27,13 +27,14 @@ class RemovalFilter {
 
   const Removals& removals() const { return removals_; }
 
-  // UNAVAILABLE if what was sent is so old that erasures which it should go through are no longer listed.
+  // UNAVAILABLE if a write is so old that some erasures which apply to it have been forgotten.
   Status CheckRecent(uint64_t erased) const;
 
   // False if no edge with a time in [first, last] can be left out.
   bool Touches(uint64_t erased, Micros first, Micros last) const;
 
-  // If so, Apply needs the edges' properties, and may give one edge several times.
+  // Whether a later erasure names an edge list. If so, Apply needs the edges' properties, and may return an edge
+  // several times.
   bool HasListsAfter(uint64_t erased) const { return !by_list_.empty() && NumberOf(*by_list_.back()) > erased; }
 
   EdgeBatch Apply(EdgeBatch edges, uint64_t erased, const Catalogue& catalogue) const;

@@ -10,7 +10,8 @@
 namespace past::graphstore {
 namespace {
 
-// At most 142 years. Only AVX-512 converts 64-bit integers, so this puts one into the digits of a double instead.
+// Converts a gap to a float, limited to 142 years. Only AVX-512 has a vector conversion of 64-bit integers, so this
+// writes the gap into the mantissa of a double instead.
 [[gnu::always_inline]] inline float ShortenedGap(Micros gap) {
   constexpr double kOffset = 0x1p52;
   const Micros digits = std::clamp<Micros>(gap, 0, (Micros{1} << 52) - 1);
@@ -38,9 +39,9 @@ struct Stretch {
 };
 
 // Objects that share an address are treated as one. At worst that gives a false suspect, which the exact test clears.
-class Stitcher {
+class SuspectFinder {
  public:
-  Stitcher(const Catalogue& catalogue, double speed_mps, Mark begin, Mark end)
+  SuspectFinder(const Catalogue& catalogue, double speed_mps, Mark begin, Mark end)
       : catalogue_(catalogue), speed_mps_(speed_mps), range_{.first = begin.address, .last = end.address} {}
 
   // Runs that lie within `quiet` are left out, unless their address has other rows in the segment.
@@ -106,9 +107,9 @@ class Stitcher {
       const Address address = addresses_[order[begin]];
       while (end < order.size() && addresses_[order[end]] == address) ++end;
       const std::span stretches = std::span(order).subspan(begin, end - begin);
-      if (JoinUp(stretches)) continue;
+      if (AreConnected(stretches)) continue;
       std::ranges::sort(stretches, {}, [&](uint32_t i) { return stretches_[i].first_time; });
-      if (!JoinUp(stretches)) suspects_.push_back(address);
+      if (!AreConnected(stretches)) suspects_.push_back(address);
     }
     std::ranges::sort(suspects_);
     suspects_.erase(std::ranges::unique(suspects_).begin(), suspects_.end());
@@ -118,7 +119,7 @@ class Stitcher {
  private:
   static constexpr size_t kShortRun = 6;
 
-  // Lists the runs that count. It avoids a branch on that, which would be unpredictable.
+  // Fills kept_ with the runs that must be checked. It does not branch on that choice, which would be unpredictable.
   template <typename TimeAt>
   void Choose(size_t first_row, const BlockInfo& info, TimeRange quiet, TimeAt time_at) {
     const size_t count = ends_.size();
@@ -145,7 +146,7 @@ class Stitcher {
   }
 
   // Whether each stretch begins after the one before has ended, and within reach of it.
-  bool JoinUp(std::span<const uint32_t> stretches) const {
+  bool AreConnected(std::span<const uint32_t> stretches) const {
     for (size_t i = 1; i < stretches.size(); ++i) {
       const Stretch& from = stretches_[stretches[i - 1]];
       const Stretch& to = stretches_[stretches[i]];
@@ -208,7 +209,7 @@ Column<float> HopSpeeds(const EdgeBatch& edges, const Catalogue& catalogue) {
 
 StatusOr<std::vector<Address>> FastMovers(const Scan& scan, size_t piece, const Catalogue& catalogue, double speed_mps,
                                           Reads& reads) {
-  Stitcher stitcher(catalogue, speed_mps, scan.cut(piece), scan.cut(piece + 1));
+  SuspectFinder finder(catalogue, speed_mps, scan.cut(piece), scan.cut(piece + 1));
   BlockBuffer buffer;
   const Micros margin = CrossingTime(scan.sources(), catalogue, speed_mps);
   const Segment* current = nullptr;
@@ -219,14 +220,14 @@ StatusOr<std::vector<Address>> FastMovers(const Scan& scan, size_t piece, const 
     reads +=
         {.blocks = 1, .bytes = info.bytes, .edges = slow ? std::min<size_t>(2 * block.groups(), info.rows) : info.rows};
     if (slow && std::exchange(current, &segment) != &segment) quiet = QuietTime(segment, scan.sources(), margin);
-    const Status status = slow ? stitcher.AddBlock(block, info, quiet) : stitcher.AddRows(block);
+    const Status status = slow ? finder.AddBlock(block, info, quiet) : finder.AddRows(block);
     return status.ok() ? status : segment.Blame(info, status);
   }));
   EdgeBatch tail;
   scan.ReadTail(piece, tail);
   reads.edges += tail.size();
-  stitcher.AddEdges(SortEdges(std::move(tail), Layout::kKey, catalogue).edges);
-  return std::move(stitcher).Suspects();
+  finder.AddEdges(SortEdges(std::move(tail), Layout::kKey, catalogue).edges);
+  return std::move(finder).Suspects();
 }
 
 }  // namespace past::graphstore

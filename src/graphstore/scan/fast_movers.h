@@ -2,8 +2,8 @@
 //
 // By the triangle inequality, an object that never exceeds a speed from one edge to the next has no two edges that
 // exceed it. Each block records its top speed, so for most blocks only the first and last edge of each object matter:
-// they are stitched to the object's other blocks. Even that is spared where there is time to get from anywhere to
-// anywhere.
+// they are compared with the object's edges in other blocks. Even that is skipped where the time between them is enough
+// to travel between any two positions.
 #pragma once
 
 #include <vector>
@@ -17,8 +17,8 @@ namespace past::graphstore {
 // object's, and above CloneRule::kMaxSpeedMps for two places at one time.
 Column<float> HopSpeeds(const EdgeBatch& edges, const Catalogue& catalogue);
 
-// Of the addresses in one piece of a scan of the key-temporal layout, in order, at least those where an object has two
-// edges in the piece that are further apart than `speed_mps` allows.
+// For one piece of a scan of the key-temporal layout, returns in order every address where an object has two edges that
+// are further apart than `speed_mps` allows. It may also return other addresses.
 StatusOr<std::vector<Address>> FastMovers(const Scan& scan, size_t piece, const Catalogue& catalogue, double speed_mps,
                                           Reads& reads);
 

@@ -89,7 +89,7 @@ std::vector<Scan::Sample> Scan::Samples() const {
   for (const std::vector<const BlockInfo*>& blocks : blocks_) {
     const auto before = static_cast<ptrdiff_t>(samples.size());
     for (const BlockInfo* block : blocks)
-      samples.push_back({.mark = block->first, .weight = Weight(*block), .seam = block->first.address});
+      samples.push_back({.mark = block->first, .weight = Weight(*block), .boundary = block->first.address});
     std::ranges::inplace_merge(samples, samples.begin() + before, {}, &Sample::mark);
   }
   const auto from_blocks = static_cast<ptrdiff_t>(samples.size());
@@ -103,7 +103,7 @@ std::vector<Scan::Sample> Scan::Samples() const {
       const Address address = AddressesOf(edge, layout_, catalogue_)[0];
       samples.push_back({.mark = {.address = address, .time = edge.times[0]},
                          .weight = stride * RowWeight(run),
-                         .seam = run.BucketOf(address)});
+                         .boundary = run.BucketOf(address)});
     }
     skip = row - rows.end;
   });
@@ -120,10 +120,10 @@ void Scan::Cut() {
   for (size_t i = 0; i < samples.size(); ++i) {
     const Mark mark = samples[i].mark;
     if (i > 0 && mark.address != samples[i - 1].mark.address) at_this_address = 0;
-    const bool at_seam = i > 0 && samples[i].seam > samples[i - 1].mark.address;
-    const Mark cut = at_this_address > 0 ? mark : Mark{.address = at_seam ? samples[i].seam : mark.address};
+    const bool at_boundary = i > 0 && samples[i].boundary > samples[i - 1].mark.address;
+    const Mark cut = at_this_address > 0 ? mark : Mark{.address = at_boundary ? samples[i].boundary : mark.address};
     const bool after_split = cuts_.back().time != kFirstTime && cuts_.back().address != mark.address;
-    const size_t limit = options_.piece_rows + (at_seam ? 0 : options_.seam_rows);
+    const size_t limit = options_.piece_rows + (at_boundary ? 0 : options_.slack_rows);
     const bool full = (at_this_address == 0 ? filled : at_this_address) >= limit;
     if ((full || after_split) && cut > cuts_.back()) {
       cuts_.push_back(cut);
@@ -167,7 +167,7 @@ void Scan::ReadTail(size_t piece, bool properties, EdgeBatch& out) const {
     AddressRange range;
     TailRun::Rows rows;
   };
-  // All are found first, since each lies in memory that no cache holds.
+  // Find all slices first, so that each can be prefetched: they are unlikely to be in any cache.
   std::vector<Slice> slices;
   ForEachTailRange(AddressesIn(piece), [&](const TailRun& run, const Selection::Strip& strip, AddressRange range) {
     // One address that fills many pieces would otherwise have all its rows tested for each.
@@ -250,7 +250,7 @@ StatusOr<Scan::Collected> Scan::Collect(size_t piece, bool properties, size_t re
   return all;
 }
 
-// Rows that agree in all else are rare, so properties are read only once such rows have turned up.
+// Rows that differ only in their properties are rare, so properties are read only once possible copies have been found.
 StatusOr<EdgeBatch> Scan::ReadUnsorted(size_t piece, Reads& reads) const {
   PAST_ASSIGN_OR_RETURN(Collected all, Collect(piece, options_.properties, 0, reads));
   if (all.lacks_properties && MayHaveCopies(all.edges, catalogue_)) {

@@ -39,7 +39,7 @@ class Scan {
   // SortEdges needs those to tell copies from different edges.
   StatusOr<EdgeBatch> ReadUnsorted(size_t piece, Reads& reads) const;
 
-  // What Read is made of, for callers that can do with less than every row. Blocks still have what was removed.
+  // The building blocks of Read, for callers that do not need every row. Blocks still contain erased and expired edges.
   using BlockVisitor = std::function<Status(const Segment&, const BlockInfo&)>;
   Status ForEachBlock(size_t piece, const BlockVisitor& visit) const;
   void ReadTail(size_t piece, EdgeBatch& out) const { ReadTail(piece, options_.properties, out); }
@@ -48,7 +48,7 @@ class Scan {
   struct Sample {
     Mark mark;
     size_t weight = 0;
-    Address seam = 0;  // The nearest address, at or below its own, where its source can be cut at no cost.
+    Address boundary = 0;  // The nearest address, at or below its own, where its source can be cut at no cost.
   };
 
   void FindBlocks(const Segment& segment, std::vector<const BlockInfo*>& blocks) const;

@@ -11,7 +11,7 @@ namespace past::graphstore {
 struct ScanOptions {
   bool properties = false;
   size_t piece_rows = 65'536;  // So that a piece is sorted within a core's own cache.
-  size_t seam_rows = 0;  // A piece may have so many more rows, if it can then end between two buckets of the tail.
+  size_t slack_rows = 0;  // A piece may have so many more rows, if it can then end between two buckets of the tail.
   std::function<bool(Address)> keep;  // If given, it narrows the selection.
   bool merge_properties = false;      // See CopyRule::kMergeProperties.
 };

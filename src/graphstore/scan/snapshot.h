@@ -25,7 +25,7 @@ struct Sources {
   }
 };
 
-// Which rows of a layout this worker still has to hold, ascending. If empty, all.
+// Returns the rows of a layout that this worker still has to hold, ascending. An empty function keeps all rows.
 using Keep = std::function<Column<uint32_t>(const EdgeBatch&, Layout, const Catalogue&)>;
 
 // A graph at one moment. It never changes, and keeps its files and memory for as long as it is held.

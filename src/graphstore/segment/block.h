@@ -1,4 +1,4 @@
-// Some thousands of sorted edges as one value: the unit of reading. See docs/formats.md.
+// Some thousands of sorted edges as one value: the unit of reading. See docs/reference/formats.md.
 #pragma once
 
 #include <string>

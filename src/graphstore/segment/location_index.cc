@@ -24,7 +24,7 @@ std::string EncodeLocationIndex(LocationIndex& index) {
 Status FindInLocationIndex(std::string_view payload, uint32_t key_hash, std::vector<AddressRange>& regions) {
   ByteReader in(payload);
   const uint64_t count = in.Varint();
-  // Equal entries would take no room, and no two are equal.
+  // Entries are distinct, so each takes at least one bit.
   if (count > 8 * payload.size()) return Corrupt("its index is malformed");
   const codec::PackedInts hashes = codec::PackedInts::Parse(in, count);
   const codec::PackedInts addresses = codec::PackedInts::Parse(in, count);

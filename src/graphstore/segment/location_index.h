@@ -14,7 +14,7 @@ namespace past::graphstore {
 // Pairs of a location key's hash and a region.
 using LocationIndex = std::vector<std::pair<uint32_t, Address>>;
 
-// Sorts it, and gives a frame.
+// Sorts the index, and encodes it as a frame.
 std::string EncodeLocationIndex(LocationIndex& index);
 
 // Appends the regions that the payload of such a frame has for this hash.

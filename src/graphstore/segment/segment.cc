@@ -40,7 +40,7 @@ void ForEachColumn(Visit visit) {
   visit([](auto& block) -> auto& { return block.top_speed_mps; });
 }
 
-// What readers rely on when they search the directory and reckon with its times.
+// Checks the order and the times of the directory, which readers rely on for searching and arithmetic.
 bool IsPlausible(std::span<const BlockInfo> blocks) {
   Mark reached{.address = 0, .time = kFirstTime};
   for (const BlockInfo& block : blocks) {
@@ -133,7 +133,7 @@ Status Segment::Blame(const BlockInfo& block, const Status& status) const {
 StatusOr<std::string_view> Segment::ReadPayload(const BlockInfo& block, BlockKind kind, BlockBuffer& buffer) const {
   StatusOr<std::string_view> bytes = database_->ReadBlock(BlockKey(id_, block.part, block.number, kind), buffer);
   if (bytes.ok()) bytes = codec::OpenFrame(*bytes, buffer.inflated);
-  // A disk that cannot read a sector has lost it as surely as one that returns other bytes.
+  // An unreadable sector is as lost as one that returns wrong bytes, so both are DATA_LOSS.
   if (absl::IsInternal(bytes.status())) bytes = Corrupt("{}", MessageOf(bytes.status()));
   if (!bytes.ok()) return Blame(block, bytes.status());
   return bytes;

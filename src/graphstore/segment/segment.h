@@ -26,7 +26,7 @@ class Segment {
     std::vector<uint32_t> indexed_parts;
     PropertyNames property_names;
     Origin origin;
-    uint64_t stamp = 0;  // No other segment anywhere has it.
+    uint64_t stamp = 0;  // A random id, unique among the segments of all stores.
   };
 
   // The number under which a part keeps its index of location keys, after all its blocks.
@@ -63,16 +63,16 @@ class Segment {
 
   struct Damage {
     std::vector<BlockInfo> blocks;
-    std::vector<std::string> findings;  // For those, and for indexes, which the blocks can make again.
+    std::vector<std::string> findings;  // Messages about those blocks, and about damaged indexes.
   };
 
   // Reads everything, and calls `pace` with the bytes of each block, until that fails.
   StatusOr<Damage> Verify(const std::function<Status(size_t)>& pace) const;
 
-  // Whether a read has met damage.
+  // Whether a read has found damage.
   bool suspect() const { return suspect_; }
 
-  // Says which block `status` is about.
+  // Adds the block's name to the message of `status`. DATA_LOSS also marks the segment as suspect.
   Status Blame(const BlockInfo& block, const Status& status) const;
 
  private:

@@ -45,7 +45,7 @@ class PartWriter {
     if (!file_) {
       PAST_ASSIGN_OR_RETURN(file_, database_.NewBlockFile());
     }
-    Survey(sorted);
+    CollectMetadata(sorted);
     const bool by_key = job_.layout == Layout::kKey;
     const Column<float> speeds = by_key ? HopSpeeds(sorted.edges, *snapshot_.catalogue) : Column<float>();
     for (codec::RowRange rows; rows.end < sorted.size();) {
@@ -90,7 +90,7 @@ class PartWriter {
     return file_->Add(BlockKey(job_.id, part_, number, kind), value);
   }
 
-  void Survey(const SortedEdges& sorted) {
+  void CollectMetadata(const SortedEdges& sorted) {
     const EdgeBatch& edges = sorted.edges;
     const bool goes_on = !contents_.blocks.empty() && contents_.blocks.back().last.address == sorted.addresses[0];
     contents_.address_count += CountChanges(sorted.addresses) + (goes_on ? 0 : 1);
@@ -124,7 +124,7 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
   const Scan scan(snapshot, job.sources, job.layout, Selection(AddressSet::All(), {.begin = removals.horizon}),
                   {.properties = true,
                    .piece_rows = piece_rows,
-                   .seam_rows = job.sources.tail.empty() ? 0 : 4 * piece_rows,
+                   .slack_rows = job.sources.tail.empty() ? 0 : 4 * piece_rows,
                    .merge_properties = job.merge_properties});
   const size_t pieces_per_part =
       std::clamp((scan.pieces() / (CoreCount() * kPartsPerCore)) + 1, kMinPiecesPerPart, kMaxPiecesPerPart);

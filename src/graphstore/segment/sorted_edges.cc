@@ -23,11 +23,11 @@ PAST_VECTORIZED bool HashInlineKeys(const KeyCode* keys, std::span<Address> out)
   return long_keys >> 63 == 0;
 }
 
-// Of rows that are in order of address, how many before a row are looked at for a copy of it.
+// How many preceding rows are compared with a row to find a copy of it. The rows are in order of address.
 constexpr size_t kLookBack = 4;
 
 // Whether one of rows [begin, end) may be out of order or a copy. `begin` is at least kLookBack.
-PAST_VECTORIZED bool AnyInDoubt(const SortedEdges& rows, size_t begin, size_t end) {
+PAST_VECTORIZED bool MayBeUnsortedOrCopies(const SortedEdges& rows, size_t begin, size_t end) {
   const Address* addresses = rows.addresses.data();
   const Micros* times = rows.edges.times.data();
   const KeyCode* objects = rows.edges.objects.data();
@@ -63,16 +63,16 @@ std::vector<Properties> WithoutSubsets(std::vector<Properties> sets) {
 
 // Takes rows that are in order of address, puts those of each address in order of time, and drops copies. It works on
 // an array of row numbers, so that the columns move at most once.
-class Finisher {
+class Deduplicator {
  public:
-  Finisher(SortedEdges& rows, const Catalogue& catalogue, CopyRule rule)
+  Deduplicator(SortedEdges& rows, const Catalogue& catalogue, CopyRule rule)
       : rows_(rows), batch_(rows.edges), catalogue_(catalogue), rule_(rule) {}
 
   void Run() {
     constexpr size_t kAtOnce = 256;
     for (size_t at = 1; at < rows_.size();) {
       const size_t end = std::min(rows_.size(), at < kLookBack ? kLookBack : at + kAtOnce);
-      at = at < kLookBack || AnyInDoubt(rows_, at, end) ? Inspect(at, end) : end;
+      at = at < kLookBack || MayBeUnsortedOrCopies(rows_, at, end) ? Inspect(at, end) : end;
     }
     if (!changed_) return;
     order_.erase(std::ranges::remove(order_, kDropped).begin(), order_.end());
@@ -228,7 +228,7 @@ SortedEdges SortEdges(EdgeBatch batch, Layout layout, const Catalogue& catalogue
     batch = batch.Gather(order);
   }
   sorted.edges = std::move(batch);
-  Finisher(sorted, catalogue, rule).Run();
+  Deduplicator(sorted, catalogue, rule).Run();
   return sorted;
 }
 
