@@ -49,7 +49,7 @@ Status Update(ClusterState& state, const GraphChange& change, const Clock& clock
   return OkStatus();
 }
 
-// ABORTED if a correction of someone else has come since this one's rows were written.
+// ABORTED if another client's correction has been added since this correction's rows were written.
 Status CheckNotOvertaken(const Removals& removals, uint64_t written_after) {
   const auto is_correction = [](const Erasure& erasure) { return erasure.kind == Erasure::Kind::kCorrection; };
   if (written_after >= removals.forgotten && std::ranges::none_of(removals.After(written_after), is_correction))
@@ -65,7 +65,7 @@ Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, con
   // Like any write, it must survive the loss of one worker and of the coordinator's state together.
   PAST_RETURN_IF_ERROR(CheckTwoAreUp(state));
 
-  // Those of one request are added together, so the first tells whether the request has come before.
+  // The erasures of one request are added together, so the first one shows whether the request is a retry.
   std::vector<Erasure>& erasures = graph->removals.erasures;
   const Erasure& first = added.erasures[0];
   const auto is_repeated = [&](const Erasure& other) {
@@ -92,7 +92,8 @@ Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, con
   return OkStatus();
 }
 
-// If the state has no graph of that name, it means those that workers keep aside.
+// If the state has no graph of that name, this drops the graphs of that name that workers hold and the state does not
+// list.
 Status Drop(ClusterState& state, const std::string& name, const std::map<WorkerId, peer::Report>& reports) {
   constexpr ptrdiff_t kRemembered = 4096;
   std::set<uint64_t> ids;
@@ -197,6 +198,7 @@ Status ApplyChange(Registry& registry, const peer::ChangeRequest& request, const
                    peer::ChangeResponse& response) {
   if (!registry.state()->Follows(wire::FromWire(request.known())))
     return Error(StatusCode::kUnavailable, "it has yet to recover the latest state from the workers");
+  const CoordinatorOptions& options = registry.options();
   const Append& append = request.append();
   const uint64_t digest = graphstore::DigestOfCatalogueStep(append.step(), append.base_version() + 1);
   if (!append.step().empty()) PAST_RETURN_IF_ERROR(Stage(registry, append, digest, stop));
@@ -204,19 +206,18 @@ Status ApplyChange(Registry& registry, const peer::ChangeRequest& request, const
                         wire::FromWire(request.has_create() ? request.create() : request.update()));
 
   PAST_ASSIGN_OR_RETURN(const Registry::State state, registry.Commit([&](ClusterState& next) -> Status {
-    if (request.has_create()) return Create(next, change, registry.options());
+    if (request.has_create()) return Create(next, change, options);
     if (request.has_ensure())
-      return next.graphs.contains(request.ensure()) ? OkStatus()
-                                                    : Create(next, {.name = request.ensure()}, registry.options());
-    if (request.has_update()) return Update(next, change, *registry.options().clock);
-    if (request.has_erase()) return Erase(next, request.erase(), *registry.options().clock);
+      return next.graphs.contains(request.ensure()) ? OkStatus() : Create(next, {.name = request.ensure()}, options);
+    if (request.has_update()) return Update(next, change, *options.clock);
+    if (request.has_erase()) return Erase(next, request.erase(), *options.clock);
     if (request.has_drop()) return Drop(next, request.drop(), registry.reports());
     if (request.has_hold()) return Hold(next, request.hold().graph());
     if (request.has_append()) return Extend(next, append, digest);
     if (request.has_set_asset()) return SetAsset(next, request.set_asset());
-    if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), registry.options());
+    if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), options);
     if (request.has_end_restore()) return EndRestore(next, request.end_restore());
-    return ChangeCluster(next, request, registry.options());
+    return ChangeCluster(next, request, options);
   }));
   response.set_epoch(state->epoch);
   if (request.has_create() || request.has_update())
@@ -238,9 +239,8 @@ Status CheckTwoAreUp(const ClusterState& state) {
 Status CheckRoomFor(const storage::v1::Manifest& backup, const ClusterState& state, bool allow_other_graphs) {
   const auto name_of = [](const auto& kept) { return kept.settings().name(); };
   for (const auto& [name, graph] : state.graphs) {
-    if (graph.restoring == backup.id() ||
-        (allow_other_graphs && std::ranges::count(backup.graphs(), name, name_of) == 0))
-      continue;
+    if (graph.restoring == backup.id()) continue;
+    if (allow_other_graphs && std::ranges::count(backup.graphs(), name, name_of) == 0) continue;
     return Error(StatusCode::kAlreadyExists,
                  "graph {} exists, and a restore overwrites nothing; restore into an empty store or cluster, or name "
                  "with {} one that is not here",

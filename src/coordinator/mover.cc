@@ -22,24 +22,22 @@ bool HoldsAnything(const ClusterState& state, WorkerId worker) {
   });
 }
 
+bool CanCatchUp(const GraphState& graph, const ClusterState& state) {
+  return !partition::Returned(graph, state).empty() && partition::MissingOwners(graph, state).empty();
+}
+
 Status CheckMovable(const ClusterState& state) {
   for (const auto& [name, graph] : state.graphs) {
-    if (const std::set<WorkerId> missing = partition::MissingOwners(graph, state);
-        !partition::CanRebuild(graph.placement, missing)) {
-      return Error(StatusCode::kFailedPrecondition,
-                   "worker {} is down and has the only copy of a part of graph {}; start it again",
-                   NameOf(*missing.begin()), Quoted(name));
-    }
+    const std::set<WorkerId> missing = partition::MissingOwners(graph, state);
+    if (partition::CanRebuild(graph.placement, missing)) continue;
+    return Error(StatusCode::kFailedPrecondition,
+                 "worker {} is down and has the only copy of a part of graph {}; start it again",
+                 NameOf(*missing.begin()), Quoted(name));
   }
   return OkStatus();
 }
 
 }  // namespace
-
-Mover::Mover(Registry& registry)
-    : registry_(registry), skew_(registry.options()), removal_timers_(*registry.options().clock) {}
-
-Mover::~Mover() { stopping_.Raise(); }
 
 void Mover::Start() { task_.Start(kTick, std::bind_front(&Mover::StepWhileDue, this)); }
 
@@ -67,10 +65,7 @@ StatusOr<bool> Mover::Step() {
     PAST_RETURN_IF_ERROR(Copy(*state));
     return true;
   }
-  const auto has_returned = [&](const auto& graph) {
-    return !partition::Returned(graph.second, *state).empty() && partition::MissingOwners(graph.second, *state).empty();
-  };
-  if (std::ranges::any_of(state->graphs, has_returned)) {
+  if (std::ranges::any_of(state->graphs, [&](const auto& graph) { return CanCatchUp(graph.second, *state); })) {
     PAST_RETURN_IF_ERROR(CatchUp());
     return true;
   }
@@ -83,9 +78,10 @@ StatusOr<bool> Mover::Step() {
 }
 
 Status Mover::SettleAndDrop(ClusterState& state) {
-  // If no worker is heard from, the fault may well be here, and dropping them all would help nobody.
+  // If no worker is heard from, the coordinator itself may be cut off, and dropping them all would not help.
   const bool hears_any = !std::ranges::all_of(state.Live(), [&](WorkerId id) { return registry_.HasExpired(id); });
-  // An older copy goes first, or it would be left as the last owner of what it shares with one that is only late.
+  // Drop a worker on an older copy first. Otherwise it could become the last owner of partitions that it shares with a
+  // worker whose heartbeat is merely late.
   const auto is_outdated = [&](WorkerId id) { return state.workers.at(id).outdated; };
   const bool has_outdated = std::ranges::any_of(state.Live(), is_outdated);
   bool newly_lost = false;
@@ -109,7 +105,7 @@ Status Mover::SettleAndDrop(ClusterState& state) {
 Status Mover::CatchUp() {
   const auto begin = [&](ClusterState& next) {
     for (auto& [name, graph] : next.graphs) {
-      if (partition::Returned(graph, next).empty() || !partition::MissingOwners(graph, next).empty()) continue;
+      if (!CanCatchUp(graph, next)) continue;
       partition::BeginCatchUp(graph, next);
       for (const WorkerId worker : graph.returning) caught_up_.emplace(graph.id, worker);
     }
@@ -128,17 +124,17 @@ bool Mover::IsGone(const ClusterState& state, WorkerId worker) const {
 bool Mover::NeedsMove(const ClusterState& state, const GraphState& graph, const std::set<WorkerId>& joining,
                       bool requested) {
   const std::vector<partition::Candidate> workers = state.Candidates();
+  if (workers.empty()) return false;
   const auto is_gone = [&](WorkerId worker) { return IsGone(state, worker); };
-  if (const std::set<WorkerId> missing = partition::MissingOwners(graph, state); workers.empty() || !missing.empty())
-    return !workers.empty() && (requested || std::ranges::all_of(missing, is_gone)) &&
-           partition::CanRebuild(graph.placement, missing);
-  if (requested ||
-      std::ranges::any_of(joining, [&](WorkerId worker) { return !caught_up_.contains({graph.id, worker}); }))
-    return true;
+  if (const std::set<WorkerId> missing = partition::MissingOwners(graph, state); !missing.empty())
+    return (requested || std::ranges::all_of(missing, is_gone)) && partition::CanRebuild(graph.placement, missing);
+  const auto lacks_share = [&](WorkerId worker) { return !caught_up_.contains({graph.id, worker}); };
+  if (requested || std::ranges::any_of(joining, lacks_share)) return true;
   if (graph.away.empty())
     return skew_.IsDue(graph, workers, registry_.reports()) ||
            partition::NeedsRepair(graph.placement, graph.settings, workers);
-  // Any move gives up the places that are kept for absent workers, which is no use if nobody could take them.
+  // Any move ends the reservation of partitions for absent workers. That is useful only if other workers can take the
+  // partitions.
   return std::ranges::any_of(state.workers, [](const auto& worker) { return worker.second.IsLeaving(); }) ||
          (workers.size() >= graph.settings.copies && std::ranges::any_of(std::views::keys(graph.away), is_gone));
 }

@@ -17,12 +17,12 @@ namespace {
 constexpr std::chrono::milliseconds kRetryPause{20};
 constexpr std::chrono::milliseconds kReportTimeout{500};
 
-// A hold stops writes, so one whose worker has died must end by itself.
+// A hold blocks writes, so it must expire in case the worker that asked for it has died.
 constexpr std::chrono::seconds kLongestHold{8};
 
 constexpr std::chrono::seconds kSkewAge{1};
 
-// A stored state may be of an earlier format than servers speak. The next commit stores it in theirs.
+// The stored state may be in an older format than this program writes. The next commit stores it in the newer format.
 StatusOr<ClusterState> Migrated(const peer::ClusterState& stored, Formats known) {
   const uint32_t format = std::max(stored.format(), known.oldest);
   PAST_RETURN_IF_ERROR(known.Check(format, "it"));
@@ -58,7 +58,8 @@ Status CheckBelongs(const peer::HeartbeatRequest& request, const ClusterState& s
                  "coordinator, or start with an empty directory",
                  Printable(request.cluster()), state.id);
   }
-  // Only a single server has no address. Taken for a newcomer, it would wait for the worker that it is.
+  // Only a single server has no address. If it were admitted as a new worker, it would wait for ever for the worker in
+  // the state, which is itself.
   if (request.address().empty() && !request.has_recover() && !state.workers.empty() &&
       Find(state, request.identity()) == kNoWorker) {
     return Corrupt("the store's records disagree about whose it is; restore the directory from a copy");
@@ -67,7 +68,8 @@ Status CheckBelongs(const peer::HeartbeatRequest& request, const ClusterState& s
   return known.Check(state.format, "the cluster", "this worker");
 }
 
-// Answers a worker that has left the cluster, or that has a state which the coordinator lacks. False for any other.
+// Answers a worker that has left the cluster, or that has a state which the coordinator lacks. Returns false for any
+// other worker.
 bool AnswerIfLeftOrAhead(const peer::HeartbeatRequest& request, const ClusterState& state,
                          peer::HeartbeatResponse& response) {
   if (std::ranges::count(state.drained, request.identity()) > 0) {
@@ -77,7 +79,7 @@ bool AnswerIfLeftOrAhead(const peer::HeartbeatRequest& request, const ClusterSta
     for (const auto& [name, graph] : state.graphs) eviction.add_graphs(graph.id);
     return true;
   }
-  // A branch from before the last recovery has been given up, and a member that is on it is an older copy.
+  // A branch from before the last recovery has been abandoned. A member that is still on it counts as an older copy.
   const bool given_up = request.stored().epoch() < state.recovered && Find(state, request.identity()) != kNoWorker;
   response.set_lacks_state(!given_up && !state.Follows(wire::FromWire(request.stored())));
   return response.lacks_state();
@@ -89,8 +91,8 @@ peer::IdentifyResponse WhoIsAt(const std::string& address, wire::Transport& tran
   return response;
 }
 
-// A worker that nobody can reach would be given partitions, and then hold up every write. Two with one identity would
-// each get some of its edges.
+// Refuses an unreachable worker, which would be given partitions and then block every write. Also refuses a second
+// process with the same identity, since each would get only some of the worker's edges.
 Status CheckAddress(const peer::HeartbeatRequest& request, const ClusterState& state, wire::Transport& transport) {
   const WorkerId id = Find(state, request.identity());
   const std::string before = id == kNoWorker ? request.address() : state.workers.at(id).address;
@@ -117,11 +119,8 @@ Registry::Registry(MetaStore& store, uint64_t term, wire::Transport& transport, 
       term_(term),
       transport_(transport),
       options_(options),
-      began_(options.clock->Now()),
       branch_(RandomId() | 1),
-      state_(std::make_shared<const ClusterState>(std::move(state))),
-      changed_at_(began_),
-      awaited_since_(began_) {}
+      state_(std::make_shared<const ClusterState>(std::move(state))) {}
 
 StatusOr<std::unique_ptr<Registry>> Registry::Open(MetaStore& store, uint64_t term, wire::Transport& transport,
                                                    const CoordinatorOptions& options) {
@@ -168,7 +167,7 @@ StatusOr<Registry::State> Registry::CommitLocked(const std::function<Status(Clus
   }
   CrashPoint("state.stored");
   const MutexLock lock(mutex_);
-  changed_at_ = options_.clock->Now();
+  changed_at_ = Now();
   return state_ = std::make_shared<const ClusterState>(std::move(next));
 }
 
@@ -179,13 +178,12 @@ Registry::Verdict Registry::Examine(const peer::HeartbeatRequest& request, Worke
   const WorkerState& known = current->workers.at(worker);
   if (known.run == RunOf(request) && !known.outdated && current->Follows(wire::FromWire(request.stored())))
     return known.down && !HasHeardFromAll() ? Verdict::kNotYetKnown : Verdict::kCurrent;
-  if (!HasHeardFromAllSince(directories_.FirstAsked(worker, RunOf(request), options_.clock->Now())))
-    return Verdict::kNotYetKnown;
+  if (!HasHeardFromAllSince(directories_.FirstAsked(worker, RunOf(request), Now()))) return Verdict::kNotYetKnown;
   return directories_.IsOlderCopy(request, worker, *current) ? Verdict::kOlderCopy : Verdict::kCurrent;
 }
 
-// For an older copy. It gets no lease, and so is dropped. The mover then rebuilds its share on the others, and evicts
-// it.
+// Refuses a worker on an older copy of its directory. Without a lease it is dropped. The mover then rebuilds its share
+// on the other workers, and evicts it.
 Status Registry::Refuse(const peer::HeartbeatRequest& request, WorkerId worker, peer::HeartbeatResponse& response) {
   response.set_refusal(
       "its directory is an older copy, which lacks acknowledged writes; it joins again by itself once the others have "
@@ -236,7 +234,7 @@ bool Registry::IsStuck(WorkerId worker, uint64_t adopted_epoch) {
   if (behind != behind_.end() && behind->second.first == adopted_epoch)
     return HasLeaseElapsedSince(behind->second.second);
   behind_.erase(worker);
-  if (worker != kNoWorker && adopted_epoch != state()->epoch) behind_[worker] = {adopted_epoch, options_.clock->Now()};
+  if (worker != kNoWorker && adopted_epoch != state()->epoch) behind_[worker] = {adopted_epoch, Now()};
   return false;
 }
 
@@ -246,7 +244,7 @@ bool Registry::IsSuspended(WorkerId worker, const std::string& disk_error) {
   const State current = state();
   if (suspended_ == worker || !current->IsLive(suspended_)) suspended_ = kNoWorker;
   if (disk_error.empty() || worker == kNoWorker) return false;
-  // One that is down stays so, unless reads need it.
+  // A worker that is down stays down, unless it has the only copy of a partition.
   if (!current->IsLive(worker))
     return std::ranges::none_of(current->graphs, [&](const auto& graph) {
       return partition::MissingOwners(graph.second, *current).contains(worker);
@@ -260,10 +258,10 @@ bool Registry::IsSuspended(WorkerId worker, const std::string& disk_error) {
 Status Registry::CheckReachable(const peer::HeartbeatRequest& request) {
   const WorkerId id = Find(*state(), request.identity());
   if (id == kNoWorker || request.address().empty()) return OkStatus();
-  const Instant asked = options_.clock->Now();
+  const Instant asked = Now();
   const bool reached = WhoIsAt(request.address(), transport_).identity() == request.identity();
   const MutexLock lock(mutex_);
-  if (reached) reached_[id] = options_.clock->Now();
+  if (reached) reached_[id] = Now();
   const auto is_fresh = [&](const auto& other) { return other.second > asked - (options_.lease / 5); };
   const auto last = reached_.find(id);
   if (reached || (last != reached_.end() && is_fresh(*last)) || std::ranges::none_of(reached_, is_fresh))
@@ -278,8 +276,8 @@ Status Registry::Recover(const peer::ClusterState& sent, bool by_admin) {
   PAST_ASSIGN_OR_RETURN(ClusterState known, Migrated(sent, options_.formats));
   if (before->epoch != 0 && (known.id != before->id || before->Follows(known.version()))) return OkStatus();
 
-  // Taking up a later state of our own loses nothing. Giving ours up for another branch is the admin's decision, and
-  // wrong if most workers serve under ours.
+  // Adopting a descendant of the current state loses nothing. Abandoning the current state for another branch needs the
+  // admin's decision, and is refused if most workers serve under the current state.
   if (!by_admin && (before->epoch == 0 || !known.Follows(before->version()))) {
     return Error(StatusCode::kUnavailable,
                  "its state and this worker's have diverged, as happens if it is started on an older copy; if so, run "
@@ -307,7 +305,7 @@ Status Registry::Recover(const peer::ClusterState& sent, bool by_admin) {
     next.recovered = next.epoch = std::max(known.epoch, before->epoch) + kEpochSkip;
     spdlog::warn("recovered cluster {} from its workers, as of epoch {}", known.id, known.epoch);
     const MutexLock lock(mutex_);
-    for (const WorkerId worker : known.Live()) renewed_[worker] = options_.clock->Now();
+    for (const WorkerId worker : known.Live()) renewed_[worker] = Now();
     return OkStatus();
   };
   return Commit(adopt).status();
@@ -315,12 +313,12 @@ Status Registry::Recover(const peer::ClusterState& sent, bool by_admin) {
 
 bool Registry::IsCutOff() const {
   const MutexLock lock(mutex_);
-  const Instant cutoff = options_.clock->Now() - (options_.lease / 2);
+  const Instant cutoff = Now() - (options_.lease / 2);
   return !renewed_.empty() && std::ranges::all_of(renewed_, [&](const auto& heard) { return heard.second < cutoff; });
 }
 
 Status Registry::ExpireHolds() {
-  const Instant now = options_.clock->Now();
+  const Instant now = Now();
   const State current = state();
   std::map<uint64_t, Instant> holds;
   for (const auto& [name, graph] : current->graphs) {
@@ -352,13 +350,14 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
 
   const WorkerId known = Find(*state(), request.identity());
   directories_.Note(request.report());
-  const Instant now = options_.clock->Now();
+  const Instant now = Now();
   if (known != kNoWorker) {
     directories_.FirstAsked(known, RunOf(request), now);
     const MutexLock lock(mutex_);
     reports_[known] = request.report();
     reported_[known] = now;
-    // Nobody has been heard from who could tell an older copy. So the others are waited for, and not dropped.
+    // No other worker has reported yet, so none can reveal an older copy. Keep waiting for the others instead of
+    // dropping them.
     if (reported_.size() == 1 && state_->workers.at(known).run != RunOf(request) && !request.accept_older_copy())
       awaited_since_ = now;
   }
@@ -372,18 +371,19 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
       response.set_refusal("the coordinator has yet to hear from the other workers");
       return OkStatus();
     }
-    // It gets the state and no lease, and is not dropped for the wait.
+    // The worker gets the state but no lease, and is not dropped while it waits.
     const MutexLock lock(mutex_);
     unexamined_.insert(known);
     if (current->IsLive(known) && !current->workers.at(known).outdated) renewed_[known] = now;
   } else if (!IsStuck(known, request.report().epoch()) && !IsSuspended(known, request.report().disk_error())) {
-    // One that cannot adopt the state, perhaps for a bad disk, serves nobody. Without a lease it will be dropped.
+    // A worker that cannot adopt the state, perhaps because of a bad disk, cannot serve. It gets no lease, and so will
+    // be dropped.
     PAST_ASSIGN_OR_RETURN(const WorkerId id, Admit(request, verdict == Verdict::kOlderCopy));
     response.set_lease_us(options_.lease.count());
     directories_.PassOn(*state(), response);
     const MutexLock lock(mutex_);
     unexamined_.erase(id);
-    renewed_[id] = options_.clock->Now();
+    renewed_[id] = Now();
     reported_.try_emplace(id, now);
     reports_[id] = request.report();
     if (renewed_[id] - skew_.first > kSkewAge) skew_ = {renewed_[id], SkewOf(*state_, reports_)};
@@ -395,7 +395,7 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
 }
 
 bool Registry::HasLeaseElapsedSince(Instant since) const {
-  return options_.clock->Now() - since > options_.lease + (options_.lease / 20);  // Clocks run at different rates.
+  return Now() - since > options_.lease + (options_.lease / 20);  // Clocks run at different rates.
 }
 
 bool Registry::HasHeardFromAllSince(Instant since) const {
@@ -448,8 +448,8 @@ Status Registry::Publish(const StopSignal& stop) {
   if (published_ >= current->epoch) return OkStatus();
   lock.Unlock();
 
-  // A worker adopts the state that comes with a lease before it uses the lease, so time alone does the same in the end.
-  // That is not enough for a hold, which must also see the rounds under way to their end.
+  // A worker adopts the state that comes with a lease before it uses the lease, so waiting for one lease is as good as
+  // a confirmation. That is not enough during a hold, where each worker must also finish its rounds under way.
   const bool held =
       std::ranges::any_of(current->graphs, [](const auto& graph) { return graph.second.held_since != 0; });
   const auto cannot_lag = [&](WorkerId worker) {
@@ -470,7 +470,7 @@ Status Registry::Publish(const StopSignal& stop) {
 
 bool Registry::RefreshReports() {
   const State current = state();
-  const StopSignal stop(*options_.clock, options_.clock->Now() + kReportTimeout, {});
+  const StopSignal stop(*options_.clock, Now() + kReportTimeout, {});
   return Sync(*current, current->Live(), stop, {}) == current->Live();
 }
 

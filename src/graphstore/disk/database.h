@@ -48,8 +48,8 @@ class RecordBatch {
   std::vector<Change> changes_;
 };
 
-// A table file of blocks, written outside RocksDB and then ingested whole by Database::Adopt. If it is not, it is
-// removed.
+// A table file of blocks, written outside RocksDB and then ingested whole by Database::Adopt. The destructor removes a
+// file that was not ingested.
 class BlockFile {
  public:
   BlockFile(std::unique_ptr<rocksdb::SstFileWriter> writer, Files files, std::string path);
@@ -111,7 +111,8 @@ class Database {
   Status StartWriting();
   ~Database();
 
-  // Durably, so that versions which do not know this format refuse the store. It never lowers it. For one thread.
+  // Durably raises the store's format, so that versions which do not know the format refuse the store. A lower format
+  // is ignored. For one thread.
   Status RaiseFormat(uint32_t format);
 
   const Files& files() const { return files_; }
@@ -125,6 +126,7 @@ class Database {
   // After OK the changes survive a loss of power. After a failure they are undone, unless the process restarts first. A
   // deleted range is never undone.
   Status Write(const RecordBatch& batch);
+  Status Put(std::string key, std::string value);  // A Write of one record.
   StatusOr<std::optional<std::string>> Read(std::string_view key) const;
 
   // Rises with every Write that succeeds. No later opening of this directory gives less, so a lower value reveals an
@@ -141,6 +143,7 @@ class Database {
   // Visits the records in [begin, end) in order, until `visit` fails.
   using Visitor = std::function<Status(std::string_view key, std::string_view value)>;
   Status ForEach(std::string_view begin, std::string_view end, const Visitor& visit) const;
+  Status ForEachWithPrefix(const std::string& prefix, const Visitor& visit) const;
   uint64_t RecordBytes(std::string_view begin, std::string_view end) const;
 
   // After OK no file holds a record that had been deleted or replaced before the call. It fails at once, with
@@ -148,18 +151,19 @@ class Database {
   Status RewriteRecords();
   uint64_t RewriteBytes() const;
 
-  // Deletes the records in [begin, end), and does the same for the files that hold them.
+  // Deletes the records in [begin, end), and rewrites the files that held them.
   Status PurgeRecords(const std::string& begin, const std::string& end);
 
-  // Once a change has failed, all fail, until Probe finds that the disk works again, or a full disk has room. Reads
-  // go on.
+  // After one change has failed, all changes fail until Probe finds that the disk works again, or a full disk has room.
+  // Reads still work.
   bool has_failed() const;
   Status Probe();
 
   StatusOr<std::unique_ptr<BlockFile>> NewBlockFile();
 
-  // The files are those of one segment, and their keys must not overlap those of any other, adopted or not. It first
-  // writes the segment's DiscardKey, which the batch that lists the segment must delete.
+  // Ingests the files of one segment. Their keys must not overlap those of any other file, adopted or not. It first
+  // writes the segment's DiscardKey, so that a crash leaves no orphans; the batch that lists the segment must delete
+  // that key.
   Status Adopt(std::span<const std::unique_ptr<BlockFile>> files);
 
   // The value stays valid until `buffer` is used again. DATA_LOSS if it is not there.
@@ -196,7 +200,7 @@ class Database {
   std::string directory_;
   std::unique_ptr<rocksdb::Env> private_env_;
   Files files_;
-  DiskReserve reserve_;
+  DiskReserve reserve_{files_, directory_};
   uint32_t format_ = 0;
   bool is_new_ = false;
   std::shared_ptr<void> lock_;  // A lock file of our own, since RocksDB releases its lock while it is reopened.
@@ -214,14 +218,14 @@ class Database {
   mutable CondVar reopened_;
   bool reopening_ ABSL_GUARDED_BY(mutex_) = false;
   std::shared_ptr<Rocks> rocks_ ABSL_GUARDED_BY(mutex_);
-  RecordBatch undo_ ABSL_GUARDED_BY(mutex_);  // Of the writes that failed, which RocksDB may yet find in its log.
+  RecordBatch undo_ ABSL_GUARDED_BY(mutex_);  // Undoes failed writes, which RocksDB may yet find in its log.
   std::set<KeyRange> pending_drops_ ABSL_GUARDED_BY(mutex_);  // Blocks that DropBlocks has yet to remove.
-  std::vector<std::string> done_discards_
-      ABSL_GUARDED_BY(mutex_);  // The DiscardKeys of the removed blocks, for the next write to delete.
+  // The DiscardKeys of the removed blocks, for the next write to delete.
+  std::vector<std::string> done_discards_ ABSL_GUARDED_BY(mutex_);
 
   Mutex watermark_mutex_;
-  std::unique_ptr<Watermark> watermark_
-      ABSL_GUARDED_BY(watermark_mutex_);  // Of sequence_. Null until a store of format 1 is migrated.
+  // The watermark of sequence_. Null until a store of format 1 is migrated.
+  std::unique_ptr<Watermark> watermark_ ABSL_GUARDED_BY(watermark_mutex_);
 };
 
 }  // namespace past::graphstore

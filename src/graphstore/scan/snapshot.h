@@ -25,7 +25,7 @@ struct Sources {
   }
 };
 
-// Which rows of a layout this worker still has to hold, ascending. If empty, all.
+// Returns the rows of a layout that this worker still has to hold, ascending. An empty function keeps all rows.
 using Keep = std::function<Column<uint32_t>(const EdgeBatch&, Layout, const Catalogue&)>;
 
 // A graph at one moment. It never changes, and keeps its files and memory for as long as it is held.
@@ -36,6 +36,13 @@ struct Snapshot {
   PerLayout<Sources> layouts;
   std::vector<uint64_t> drop_epochs;  // Of workers that may yet return. Merges keep edges from before and after apart.
   Keep keep;  // Only valid for these segments: a later one may hold edges that a later placement brought.
+
+  // Those of the key layout, and then those of the space layout.
+  Segments AllSegments() const {
+    Segments all = layouts.key.segments;
+    all.insert(all.end(), layouts.space.segments.begin(), layouts.space.segments.end());
+    return all;
+  }
 };
 
 }  // namespace past::graphstore
