@@ -1,11 +1,6 @@
 #include "query/calendar.h"
 
 namespace past::query {
-namespace {
-
-constexpr size_t kRememberedDays = 1024;
-
-}  // namespace
 
 int64_t Calendar::LocalDayOf(Micros time) {
   int64_t day = FloorDiv(time, kDay);
@@ -15,6 +10,7 @@ int64_t Calendar::LocalDayOf(Micros time) {
 }
 
 Micros Calendar::LocalStartOf(int64_t day) {
+  constexpr size_t kRememberedDays = 1024;
   if (known_.empty()) known_.resize(kRememberedDays);
   Day& known = known_[static_cast<size_t>(day) % kRememberedDays];
   if (known.number != day) {

@@ -159,9 +159,8 @@ StatusOr<uint64_t> Planner::Similarity(const SimilarityQuery& query) {
 }
 
 Status Planner::Meetings(const MeetingsQuery& query, const Sink<std::vector<Meeting>>& sink) {
-  PAST_ASSIGN_OR_RETURN(
-      const Encounters encounters,
-      PlanEncounters(SimilarityQuery{query.object, query.other, query.range, query.plan, query.within}));
+  const SimilarityQuery similarity{query.object, query.other, query.range, query.plan, query.within};
+  PAST_ASSIGN_OR_RETURN(const Encounters encounters, PlanEncounters(similarity));
   PAST_ASSIGN_OR_RETURN(const std::string other, ValidKey(query.other, "other object"));
   return ListMeetings(shard_, encounters, other, query.limit, context_, sink);
 }

@@ -7,12 +7,6 @@
 #include "traffic/up_to.h"
 
 namespace past::traffic {
-namespace {
-
-// If each were a row of its own, they would not fit, and the pass would be halved. Usually many share one.
-constexpr size_t kBytesPerEdge = 32;
-
-}  // namespace
 
 Status CountOverTime(query::Shard& shard, const graphstore::Catalogue& catalogue, const CountsQuery& query,
                      query::QueryContext& context, const Sink<std::vector<CountRow>>& sink) {
@@ -34,6 +28,8 @@ Status CountOverTime(query::Shard& shard, const graphstore::Catalogue& catalogue
   query::Intervals intervals(query.interval, context.zone());
   const TimeRange nominal{.begin = intervals.NumberOf(range.begin) * query.interval,
                           .end = (intervals.NumberOf(range.end - 1) + 1) * query.interval};
+  // If each were a row of its own, they would not fit, and the pass would be halved. Usually many share one.
+  constexpr size_t kBytesPerEdge = 32;
   Passes passes(shard.Summary(), nominal, query.interval, context.memory_bytes() / kBytesPerEdge);
   const auto pass_on = UpTo(query.limit, sink);
   const auto ask = [&](TimeRange stretch) {
@@ -41,7 +37,7 @@ Status CountOverTime(query::Shard& shard, const graphstore::Catalogue& catalogue
                                      .end = intervals.StartOf(stretch.end / query.interval)});
     return request.range.empty() ? StatusOr<query::CountPage>(query::CountPage()) : shard.Run(request, context);
   };
-  return passes.Run(ask, [&](TimeRange /*stretch*/, query::CountPage page) {
+  return passes.Run(ask, [&](query::CountPage page) {
     const StatusOr<bool> more = pass_on(std::move(page.rows));
     if (!more.value_or(false)) passes.End();
     return more.status();

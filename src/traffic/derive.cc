@@ -54,7 +54,7 @@ Status ForEachHopPage(query::Shard& shard, std::span<const TimeRange> spans, con
   const size_t most_hops = std::min(kMostHopsInAPass, context.memory_bytes() / kBytesPerHop);
   Passes passes(shard.Summary(), {.begin = spans.front().begin, .end = spans.back().end},
                 kWindowIntervals * rule.interval, most_hops);
-  return passes.Run(ask, [&, first = true](TimeRange /*stretch*/, query::HopPage page) mutable {
+  return passes.Run(ask, [&, first = true](query::HopPage page) mutable {
     // The first pass shows how many edges it takes to make a hop.
     if (std::exchange(first, false))
       passes.Scale(std::clamp(static_cast<double>(most_hops) / static_cast<double>(HopsIn(page) + 1), 1.0, 8.0));

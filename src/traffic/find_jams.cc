@@ -2,7 +2,6 @@
 #include <absl/container/flat_hash_set.h>
 
 #include "query/validation.h"
-#include "traffic/congestion.h"
 #include "traffic/queries.h"
 #include "traffic/up_to.h"
 

@@ -1,14 +1,8 @@
 #include "traffic/jam_detector.h"
 
-#include "traffic/congestion.h"
 #include "traffic/derive.h"
 
 namespace past::traffic {
-namespace {
-
-constexpr size_t kRemembered = 65'536;
-
-}  // namespace
 
 StatusOr<std::vector<Alert>> JamDetector::Examine(const graphstore::Minutes& minutes, query::Shard& shard,
                                                   query::QueryContext& context) {
@@ -37,6 +31,7 @@ StatusOr<std::vector<Alert>> JamDetector::Examine(const graphstore::Minutes& min
   std::ranges::sort(alerts, {},
                     [](const Alert& jam) { return std::tie(jam.to.time, jam.from.location, jam.to.location); });
   for (const Alert& jam : alerts) raised_.emplace(jam.to.time, jam.from.location, jam.to.location);
+  constexpr size_t kRemembered = 65'536;
   while (raised_.size() > kRemembered) raised_.erase(raised_.begin());
   return alerts;
 }

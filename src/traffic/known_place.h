@@ -11,9 +11,8 @@ inline StatusOr<Position> PositionOfLocation(const std::string& location, const 
                                              query::Shard& shard, query::QueryContext& context) {
   if (const std::vector<graphstore::Catalogue::Stay> stays = catalogue.StaysOf(location); !stays.empty())
     return catalogue.position(stays.back().site);
-  PAST_ASSIGN_OR_RETURN(
-      const query::EdgePage page,
-      shard.Run(query::EdgeRequest{.layout = Layout::kSpace, .location = location, .max_rows = 1}, context));
+  const query::EdgeRequest first_edge{.layout = Layout::kSpace, .location = location, .max_rows = 1};
+  PAST_ASSIGN_OR_RETURN(const query::EdgePage page, shard.Run(first_edge, context));
   if (!page.edges.empty()) return page.edges.positions[0];
   return Error(StatusCode::kNotFound, "the location {} is not in the catalogue, and no edge names it",
                Quoted(location));

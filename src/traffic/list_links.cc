@@ -63,9 +63,6 @@ struct Reporter {
                                  {reading.link, series.StartOf(instance.interval), series.index().TrafficOf(reading)}});
     }
   }
-  static void Add(std::span<const Envelope<Message>> envelopes, std::vector<Totals>& by_link) {
-    for (const auto& [place, message] : envelopes) by_link[message.link].Add(message.time, message.traffic);
-  }
   void Compute(std::span<const Envelope<Message>> /*envelopes*/, Outbox<Message>& /*outbox*/) const {}
 
   const Series& series;
@@ -108,13 +105,13 @@ Status ListLinks(const TrafficContext& context, const LinksQuery& query, const S
     }
     return true;
   };
-  if (!query.overall)
-    return engine.RunIndependent(first, end, make,
-                                 [&](const Reporter& /*done*/, const auto& all) { return send(all); });
+  const auto send_interval = [&](const Reporter& /*done*/, const auto& all) { return send(all); };
+  if (!query.overall) return engine.RunIndependent(first, end, make, send_interval);
 
   std::vector<Totals> by_link(graph.links().size());
-  PAST_RETURN_IF_ERROR(
-      engine.RunEventuallyDependent(first, end, make, [&](auto envelopes) { Reporter::Add(envelopes, by_link); }));
+  PAST_RETURN_IF_ERROR(engine.RunEventuallyDependent(first, end, make, [&](auto envelopes) {
+    for (const auto& [place, message] : envelopes) by_link[message.link].Add(message.time, message.traffic);
+  }));
   Envelopes<Reporter::Message> means;
   for (uint32_t link = 0; link < by_link.size(); ++link) {
     const Totals& totals = by_link[link];

@@ -28,9 +28,9 @@ class Whereabouts {
   Position At(uint32_t location, Micros time) const {
     const std::vector<graphstore::Catalogue::Stay>& stays = stays_[location];
     if (stays.empty()) return places_[location].position;
-    return catalogue_.position(std::prev(std::ranges::upper_bound(stays.begin() + 1, stays.end(), time, {},
-                                                                  &graphstore::Catalogue::Stay::since))
-                                   ->site);
+    const auto next =
+        std::ranges::upper_bound(stays.begin() + 1, stays.end(), time, {}, &graphstore::Catalogue::Stay::since);
+    return catalogue_.position(std::prev(next)->site);
   }
 
   const std::vector<Place>& places() const { return places_; }
@@ -81,9 +81,8 @@ StatusOr<uint64_t> AddMeasurements(Measurements measurements, Micros horizon, co
     }
     if (!std::isnan(row.length_m)) continue;
     PAST_RETURN_IF_ERROR(context.stop().Check());
-    row.length_m =
-        static_cast<double>(ruler.LengthMm(whereabouts.At(row.from, row.time), whereabouts.At(row.to, row.time))) /
-        1000;
+    const uint64_t length_mm = ruler.LengthMm(whereabouts.At(row.from, row.time), whereabouts.At(row.to, row.time));
+    row.length_m = static_cast<double>(length_mm) / 1000;
   }
   const size_t expired = std::erase_if(rows, [&](const Row& row) { return row.time < horizon; });
 

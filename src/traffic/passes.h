@@ -10,7 +10,7 @@ class Passes {
  public:
   Passes(const query::ShardSummary& summary, TimeRange range, Micros unit, size_t most_edges);
 
-  // Calls take(stretch, ask(stretch)) for one after another. Where `ask` is RESOURCE_EXHAUSTED it is given half as
+  // Calls take(ask(stretch)) for one after another. Where `ask` is RESOURCE_EXHAUSTED it is given half as
   // much.
   template <typename Ask, typename Take>
   Status Run(Ask ask, Take take) {
@@ -18,7 +18,7 @@ class Passes {
       auto answer = ask(*stretch);
       if (absl::IsResourceExhausted(answer.status()) && Cut(*stretch, 2)) continue;
       PAST_RETURN_IF_ERROR(answer.status());
-      PAST_RETURN_IF_ERROR(take(*stretch, *std::move(answer)));
+      PAST_RETURN_IF_ERROR(take(*std::move(answer)));
     }
     return OkStatus();
   }

@@ -4,12 +4,6 @@
 #include "base/radix_sort.h"
 
 namespace past::traffic {
-namespace {
-
-constexpr size_t kWindowsKept = 8;
-constexpr int64_t kIntervalsAtOnce = 16;  // About as many as a page spans.
-
-}  // namespace
 
 std::optional<int64_t> Series::NextFilled(int64_t interval) const {
   for (auto window = index_.windows.lower_bound(FloorDiv(interval, kWindowIntervals)); window != index_.windows.end();
@@ -33,6 +27,7 @@ StatusOr<std::shared_ptr<const Window>> Series::WindowAt(int64_t number, const W
   PAST_ASSIGN_OR_RETURN(MappedFile file, source(entry->second.file));
   PAST_ASSIGN_OR_RETURN(std::shared_ptr<const Window> window, Window::Open(std::move(file), index_));
   const MutexLock lock(mutex_);
+  constexpr size_t kWindowsKept = 8;
   if (windows_.size() == kWindowsKept) windows_.pop_front();
   windows_.emplace_back(number, window);
   return window;
@@ -44,6 +39,7 @@ StatusOr<std::vector<Instance>> Series::ReadSome(int64_t first, int64_t end, con
   if (first >= end) return instances;
   const int64_t number = FloorDiv(first, kWindowIntervals);
   const int64_t base = number * kWindowIntervals;
+  constexpr int64_t kIntervalsAtOnce = 16;  // About as many as a page spans.
   end = std::min({end, first + kIntervalsAtOnce, base + kWindowIntervals});
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Window> window, WindowAt(number, source));
   WindowReadings readings;

@@ -21,6 +21,9 @@ inline uint32_t FlowAsHops(double flow_per_h) {
   return std::isnan(flow_per_h) ? 1 : 2 + static_cast<uint32_t>(std::llround(flow_per_h * kFlowUnitsPerVehicle));
 }
 
+// False for an unknown density, and for one that only rounding has put above the threshold.
+constexpr bool IsCongested(double density_per_km, double threshold) { return density_per_km > threshold * (1 + 1e-14); }
+
 // How far a graph's removals have come: the number of the last erasure, and the horizon of retention.
 struct RemovalMark {
   uint64_t erased = 0;

@@ -39,7 +39,7 @@ Status CommandUpkeep::PurgeSeries() {
 
 Status CommandUpkeep::PurgeEdges() {
   Status status;
-  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  const EpochPtr epoch = member_.epochs.latest();
   for (const auto& [name, graph] : epoch->graphs) {
     graphstore::Graph& stored = *graph->stored;
     const bool erased = !graph->state.removals.After(stored.purged()).empty();

@@ -28,10 +28,9 @@ Status GraphAdmin::ExpireObjects(const std::string& graph, const StopSignal& sto
 
 Status GraphAdmin::Maintain(const std::string& graph, const peer::MaintainRequest& request, const StopSignal& stop) {
   rounds_.Confirm();  // Unconfirmed rounds would keep their log files.
-  return member_.epochs.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
-    PeerCalls<peer::MaintainResponse> calls(member_, *found, stop);
-    return calls.CallEach(found->cluster->Live(), request);
+  return RetryOnGraph(member_, graph, stop, [&](const GraphEpoch& found) -> Status {
+    PeerCalls<peer::MaintainResponse> calls(member_, found, stop);
+    return calls.CallEach(found.cluster->Live(), request);
   });
 }
 
@@ -56,13 +55,6 @@ Status GraphAdmin::DropGraph(const std::string& graph, const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(RequestChange(member_, request, stop).status());
   assets_.Sweep();  // A command with --data exits before the periodic sweep.
   return OkStatus();
-}
-
-StatusOr<std::vector<GraphSettings>> GraphAdmin::ListGraphs(const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
-  std::vector<GraphSettings> all;
-  for (const auto& [name, graph] : epoch->state->graphs) all.push_back(graph.settings);
-  return all;
 }
 
 }  // namespace past::worker

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <string>
-#include <vector>
 
 #include "worker/assets/asset_replicator.h"
 #include "worker/replication/rounds.h"
@@ -18,7 +17,6 @@ class GraphAdmin {
   StatusOr<GraphSettings> CreateGraph(const GraphChange& change, const StopSignal& stop);
   StatusOr<GraphSettings> UpdateGraph(const GraphChange& change, const StopSignal& stop);
   Status DropGraph(const std::string& graph, const StopSignal& stop);
-  StatusOr<std::vector<GraphSettings>> ListGraphs(const StopSignal& stop);
 
   // These three run on all workers that are up. See MaintainRequest in peer.proto.
   Status Maintain(const std::string& graph, const peer::MaintainRequest& request, const StopSignal& stop);

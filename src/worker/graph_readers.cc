@@ -5,19 +5,18 @@
 namespace past::worker {
 
 StatusOr<GraphReader> GraphReaders::Read(const std::string& graph, const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
+  PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindGraph(member_, graph, stop));
   PAST_RETURN_IF_ERROR(CheckOpen(found->state));
-  PAST_ASSIGN_OR_RETURN(std::unique_ptr<query::Shard> shard, shards_.Whole(found));
-  return GraphReader{.settings = found->state.settings, .catalogue = found->catalogue, .shard = std::move(shard)};
+  return GraphReader{.settings = found->state.settings, .catalogue = found->catalogue, .shard = shards_.Whole(found)};
 }
 
 StatusOr<uint64_t> GraphReaders::AssetBytes(const std::string& graph, const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
+  PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindGraph(member_, graph, stop));
   return assets_.DiskBytes(*found);
 }
 
 Status GraphReaders::LendRoads(const std::string& graph, query::QueryContext& context) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, context.stop()));
+  PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindGraph(member_, graph, context.stop()));
   return assets_.LendRoads(*found, context);
 }
 

@@ -4,7 +4,6 @@
 
 #include "base/thread.h"
 #include "coordinator/coordinator.h"
-#include "security/secrets.h"
 #include "wire/grpc_transport.h"
 #include "wire/local_transport.h"
 #include "wire/server.h"
@@ -140,7 +139,8 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
 
 Status Node::StartServing(const NodeOptions& options) {
   Parts& parts = *parts_;
-  for (const auto add : {AddQueryHandlers, AddWriteHandlers, AddRoadHandlers, AddTrafficHandlers, AddAdminHandlers})
+  for (const auto add :
+       {AddQueryHandlers, AddWriteHandlers, AddEntityHandlers, AddRoadHandlers, AddTrafficHandlers, AddAdminHandlers})
     add(parts.services, parts.executor);
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {
@@ -162,11 +162,10 @@ Status Node::StartServing(const NodeOptions& options) {
       PAST_RETURN_IF_ERROR(parts.upkeep.emplace(parts.member, parts.admin, parts.series).Begin(coordinator));
     PAST_ASSIGN_OR_RETURN(parts.server, wire::RpcServer::Start(options.listen, {parts.for_clients.get()}, options.tls));
   } else {
-    PAST_ASSIGN_OR_RETURN(
-        parts.server,
-        wire::RpcServer::Start(options.listen, {parts.for_clients.get(), parts.for_peers.get()}, options.tls));
-    PAST_RETURN_IF_ERROR(parts.heartbeat.Start(options.advertise.empty() ? address() : options.advertise, options.zone,
-                                               options.timeout));
+    const std::vector<grpc::Service*> services = {parts.for_clients.get(), parts.for_peers.get()};
+    PAST_ASSIGN_OR_RETURN(parts.server, wire::RpcServer::Start(options.listen, services, options.tls));
+    const std::string& advertised = options.advertise.empty() ? address() : options.advertise;
+    PAST_RETURN_IF_ERROR(parts.heartbeat.Start(advertised, options.zone, options.timeout));
   }
   parts.serving = true;
   return OkStatus();

@@ -23,11 +23,11 @@ PeerService::PeerService(Member& member, ClusterShards& shards, Backups& backups
   AddUpkeepHandlers();
 }
 
-StatusOr<std::shared_ptr<const Epoch>> PeerService::CheckFence(const peer::Fence& fence, Stop stop) {
+StatusOr<EpochPtr> PeerService::CheckFence(const peer::Fence& fence, Stop stop) {
   const auto is_meant = [&](const Epoch& epoch) {
     return epoch.state->id == fence.cluster() && epoch.me == WorkerId{fence.worker()};
   };
-  std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  EpochPtr epoch = member_.epochs.latest();
   if (!epoch || (is_meant(*epoch) && epoch->state->epoch < fence.epoch())) {
     PAST_ASSIGN_OR_RETURN(epoch, member_.epochs.AtLeast(epoch ? fence.epoch() : 1, stop));
   }
@@ -35,10 +35,10 @@ StatusOr<std::shared_ptr<const Epoch>> PeerService::CheckFence(const peer::Fence
   return member_.epochs.AtLeast(fence.epoch(), stop);
 }
 
-StatusOr<std::shared_ptr<const GraphEpoch>> PeerService::FencedGraph(const peer::Fence& fence, Needs needs, Stop stop) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, CheckFence(fence, stop));
+StatusOr<GraphEpochPtr> PeerService::FencedGraph(const peer::Fence& fence, Needs needs, Stop stop) {
+  PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, CheckFence(fence, stop));
   PAST_RETURN_IF_ERROR(member_.positions.CheckAdmitted(*epoch));
-  std::shared_ptr<const GraphEpoch> graph = epoch->Find(fence.graph());
+  GraphEpochPtr graph = epoch->Find(fence.graph());
   const bool too_late = needs == Needs::kThatEpoch && epoch->state->epoch != fence.epoch();
   if (too_late || !graph || graph->state.id != fence.graph_id()) return EpochHasPassed(fence.epoch());
   return graph;
@@ -48,7 +48,7 @@ template <typename Request, typename Response>
 void PeerService::AddFenced(Needs needs, std::function<Status(Graph, const Request&, Response&, Stop)> handler) {
   handlers_.Add([this, needs, handler](const Request& request, Response& response, Stop stop) {
     const RequestScope scope(request.fence().request());
-    const StatusOr<std::shared_ptr<const GraphEpoch>> graph = FencedGraph(request.fence(), needs, stop);
+    const StatusOr<GraphEpochPtr> graph = FencedGraph(request.fence(), needs, stop);
     return graph.ok() ? handler(*graph, request, response, stop) : graph.status();
   });
 }
@@ -73,16 +73,14 @@ void PeerService::AddMembershipHandlers() {
     return OkStatus();
   });
   handlers_.Add([this](const peer::FetchCatalogueRequest& request, peer::FetchCatalogueResponse& response, Stop) {
-    const std::shared_ptr<graphstore::Graph> graph =
-        member_.store.Find(graphstore::GraphId{request.fence().graph_id()});
+    const auto graph = member_.store.Find(graphstore::GraphId{request.fence().graph_id()});
     if (!graph) return OkStatus();
     const auto steps = graph->catalogue_log().Steps(request.after(), request.version(), request.digest());
     if (steps.ok()) response.mutable_steps()->Add(steps->begin(), steps->end());
     return steps.status();
   });
   handlers_.Add([this](const peer::FetchEdgeListRequest& request, peer::FetchEdgeListResponse& response, Stop) {
-    const std::shared_ptr<graphstore::Graph> graph =
-        member_.store.Find(graphstore::GraphId{request.fence().graph_id()});
+    const auto graph = member_.store.Find(graphstore::GraphId{request.fence().graph_id()});
     if (!graph) return NoSuchGraph(request.fence().graph());
     const StatusOr<graphstore::EdgeList> list = graph->edge_lists().Open(request.digest());
     if (list.ok()) response.set_list(std::string(list->bytes()));
@@ -179,9 +177,8 @@ void PeerService::AddUpkeepHandlers() {
     return backups_.Unpack(request, stop);
   });
   handlers_.Add([this](const peer::ErasureHistoryRequest& request, peer::ErasureHistoryResponse& out, Stop) -> Status {
-    PAST_ASSIGN_OR_RETURN(
-        *out.mutable_page(),
-        backup::ErasureHistory(member_.store.database()).PageAfter(request.after_graph(), request.after_number()));
+    const backup::ErasureHistory history(member_.store.database());
+    PAST_ASSIGN_OR_RETURN(*out.mutable_page(), history.PageAfter(request.after_graph(), request.after_number()));
     return OkStatus();
   });
 }

@@ -19,7 +19,7 @@ class PeerService {
   const wire::Handlers& handlers() const { return handlers_; }
 
  private:
-  using Graph = const std::shared_ptr<const GraphEpoch>&;
+  using Graph = const GraphEpochPtr&;
   using Stop = const StopSignal&;
   enum class Needs : uint8_t { kThatEpoch, kThatEpochOrLater };
 
@@ -38,8 +38,8 @@ class PeerService {
   void AddFenced(Needs needs, std::function<Status(Graph, const Request&, Response&, Stop)> handler);
 
   // Waits until this worker has reached the fence's epoch.
-  StatusOr<std::shared_ptr<const Epoch>> CheckFence(const peer::Fence& fence, Stop stop);
-  StatusOr<std::shared_ptr<const GraphEpoch>> FencedGraph(const peer::Fence& fence, Needs needs, Stop stop);
+  StatusOr<EpochPtr> CheckFence(const peer::Fence& fence, Stop stop);
+  StatusOr<GraphEpochPtr> FencedGraph(const peer::Fence& fence, Needs needs, Stop stop);
 
   Member& member_;
   ClusterShards& shards_;

@@ -127,8 +127,8 @@ Status AlertDetector::FindClones(const EdgeBatch& edges) {
 StatusOr<std::optional<std::vector<Alert>>> AlertDetector::Examine(EdgeBatch edges, size_t max_bytes) {
   alerts_.clear();
   room_ = static_cast<ptrdiff_t>(max_bytes);
-  edges =
-      Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) { return range_.Contains(batch.times[row]); });
+  const auto in_range = [&](const EdgeBatch& batch, size_t row) { return range_.Contains(batch.times[row]); };
+  edges = Filter(std::move(edges), in_range);
   if (!where_.empty()) {
     PAST_ASSIGN_OR_RETURN(const Column<uint32_t> rows, EdgeFilter(where_, shard_).Rows(edges, catalogue_, context_));
     edges = edges.Gather(rows);

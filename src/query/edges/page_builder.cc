@@ -62,16 +62,6 @@ PageBuilder::PageBuilder(const EdgeRequest& request, const QueryContext& context
       max_rows_(std::clamp<size_t>(request.max_rows, 1, context.page_rows())),
       shrink_at_rows_(max_rows_) {}
 
-Mark PageBuilder::end() const {
-  const MutexLock lock(mutex_);
-  return end_;
-}
-
-void PageBuilder::EndAt(Mark end) {
-  const MutexLock lock(mutex_);
-  end_ = std::min(end_, end);
-}
-
 EdgeBatch PageBuilder::Wanted(EdgeBatch edges, Mark end) const {
   if (begin_ == Mark() && end == kEndMark) return edges;
   return Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) {

@@ -27,13 +27,19 @@ class PageBuilder {
   PageBuilder(const EdgeRequest& request, const QueryContext& context);
 
   // Edges from this rank on are of no use. It only ever falls.
-  Mark end() const;
+  Mark end() const {
+    const MutexLock lock(mutex_);
+    return end_;
+  }
 
   // The edges are distinct from each other and from all that were added before. Those of no use are dropped.
   Status Add(EdgeBatch edges);
 
   // Says that edges from this rank on may be missing.
-  void EndAt(Mark end);
+  void EndAt(Mark end) {
+    const MutexLock lock(mutex_);
+    end_ = std::min(end_, end);
+  }
 
   // In order of rank; SortPage settles the ties.
   EdgePage Finish() &&;

@@ -84,31 +84,29 @@ bool IsUnnamed(const EdgeBatch& edges, size_t row) {
 }
 
 EdgeBatch KeepWanted(EdgeBatch edges, const EdgeRequest& request, const graphstore::Catalogue& catalogue) {
+  const auto keep_if = [&](auto wanted) { edges = Filter(std::move(edges), wanted); };
   if (!request.object.empty()) {
     const KeyCode code = FindKey(request.object, edges.strings());
-    edges = Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) { return batch.objects[row] == code; });
+    keep_if([&](const EdgeBatch& batch, size_t row) { return batch.objects[row] == code; });
   }
   if (!request.objects.empty() && request.layout == Layout::kSpace) {
     const AddressSet wanted = HashesOf(request.objects);
-    edges = Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) {
+    keep_if([&](const EdgeBatch& batch, size_t row) {
       return wanted.Contains(KeyHash(batch.objects[row], batch.strings()));
     });
   }
   if (request.near) {
     const Column<Position> positions = catalogue.PositionsOf(edges);
-    edges = Filter(std::move(edges),
-                   [&](const EdgeBatch& /*batch*/, size_t row) { return request.near->Contains(positions[row]); });
+    keep_if([&](const EdgeBatch& /*batch*/, size_t row) { return request.near->Contains(positions[row]); });
   }
   if (request.site != kNoSite) {
-    edges =
-        Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) { return batch.site(row) == request.site; });
+    keep_if([&](const EdgeBatch& batch, size_t row) { return batch.site(row) == request.site; });
   }
   if (request.order == Order::kByObject && request.layout == Layout::kSpace) {
     // The page would drop them too, but only after they were sorted.
     const Column<Address> hashes = graphstore::AddressesOf(edges, Layout::kKey, catalogue);
     const AddressRange wanted{.first = request.begin.address, .last = request.end.address};
-    edges =
-        Filter(std::move(edges), [&](const EdgeBatch& /*batch*/, size_t row) { return wanted.Contains(hashes[row]); });
+    keep_if([&](const EdgeBatch& /*batch*/, size_t row) { return wanted.Contains(hashes[row]); });
   }
   return edges;
 }

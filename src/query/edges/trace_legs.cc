@@ -4,13 +4,9 @@
 #include "roads/gauge.h"
 
 namespace past::query {
-namespace {
-
-constexpr size_t kLegsAtOnce = 4096;
-
-}  // namespace
 
 EdgeAnswer WithLegs(const EdgeAnswer& answer, bool newest_first, Position previous, const QueryContext& context) {
+  constexpr size_t kLegsAtOnce = 4096;
   std::optional<Vertex> last;
   if (previous != kNoPosition) last = context.roads()->Snap(std::span(&previous, 1)).front();
   const auto edges = [&answer, &context, newest_first, last](EdgeBatch batch) mutable -> Status {

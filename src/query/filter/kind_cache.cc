@@ -1,13 +1,6 @@
 #include "query/filter/kind_cache.h"
 
 namespace past::query {
-namespace {
-
-// A result is kept for so many times as long as its search took. Searches then take a thousandth of the time at most,
-// and a kind whose last value is erased is still forgotten soon.
-constexpr int kLifetimePerSearchTime = 1000;
-
-}  // namespace
 
 StatusOr<KindSample> KindCache::Find(Shard& shard, const KindRequest& request, QueryContext& context) {
   const uint64_t graph = shard.graph_id;
@@ -22,6 +15,9 @@ StatusOr<KindSample> KindCache::Find(Shard& shard, const KindRequest& request, Q
   const Instant end = clock_.Now();
   const MutexLock lock(mutex_);
   std::erase_if(entries_, [&](const auto& entry) { return entry.second.expiry <= end; });
+  // A result is kept for so many times as long as its search took. Searches then take a thousandth of the time at most,
+  // and a kind whose last value is erased is still forgotten soon.
+  constexpr int kLifetimePerSearchTime = 1000;
   entries_[{graph, request}] = {.sample = sample, .expiry = end + (kLifetimePerSearchTime * (end - start))};
   return sample;
 }

@@ -12,8 +12,8 @@ namespace past::query {
 // What a worker is to answer for.
 struct Shares {
   PerLayout<Share> layouts;
-  AddressRange regrouped{.first = 0,
-                         .last = kLastKeyAddress};  // The hashes whose traces it gathers for a survey by space.
+  // The object hashes whose traces this worker gathers when whole traces are scanned in the space layout.
+  AddressRange regrouped{.first = 0, .last = kLastKeyAddress};
 };
 
 // A snapshot, and the part of it that counts.

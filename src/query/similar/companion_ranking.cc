@@ -5,12 +5,6 @@
 #include "query/traces/keyed_pages.h"
 
 namespace past::query {
-namespace {
-
-constexpr size_t kCompanionsAtOnce = 8192;
-constexpr size_t kDiscountsAtOnce = 1024;
-
-}  // namespace
 
 Status CompanionRanking::CountOwn(PlaceId place, Micros time) {
   ++occasions_[{place.bits, place.named, calendar_.DayOf(time)}].edges;
@@ -69,6 +63,7 @@ Status CompanionRanking::Discount(std::span<Entry> entries) {
 
 // A discount takes a look-up and only lowers a score, so it stops at the first that could not make the cut.
 Status CompanionRanking::AddScored(std::vector<Entry> fresh) {
+  constexpr size_t kDiscountsAtOnce = 1024;
   std::ranges::sort(fresh, std::greater(), &Entry::score);
   for (std::span rest(fresh); !rest.empty() && rest[0].score >= query_.min_score;) {
     const auto beats_rest = [&](const Entry& entry) { return entry.score > rest[0].score; };
@@ -117,6 +112,7 @@ bool CompanionRanking::Before(const Entry& a, const Entry& b) const {
 
 Status CompanionRanking::Send(const Sink<std::vector<Companion>>& sink) {
   std::ranges::sort(entries_, std::bind_front(&CompanionRanking::Before, this));
+  constexpr size_t kCompanionsAtOnce = 8192;
   std::vector<Companion> part;
   for (const Entry& entry : entries_) {
     part.push_back({.object = KeyText(entry.object, long_keys_).str(),

@@ -16,11 +16,6 @@ MatchTally::MatchTally(AddressRange hashes, const QueryContext& context)
       page_{.last_hash = hashes.last},
       combine_at_(2 * context.page_rows()) {}
 
-AddressRange MatchTally::hashes() const {
-  const MutexLock lock(mutex_);
-  return {.first = first_hash_, .last = page_.last_hash};
-}
-
 Status MatchTally::Add(const MatchPage& page) {
   {
     const MutexLock lock(mutex_);

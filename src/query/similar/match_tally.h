@@ -14,7 +14,10 @@ class MatchTally {
   MatchTally(AddressRange hashes, const QueryContext& context);
 
   // The hashes that are still counted.
-  AddressRange hashes() const;
+  AddressRange hashes() const {
+    const MutexLock lock(mutex_);
+    return {.first = first_hash_, .last = page_.last_hash};
+  }
 
   // `long_keys` goes with the matches' objects.
   Status Add(std::span<const Match> matches, const StringTable& long_keys);

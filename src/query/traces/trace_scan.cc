@@ -38,36 +38,33 @@ Status ScanTracesByKey(const View& view, const TraceScanRequest& request, const 
   const graphstore::Scan scan =
       view.ScanOf(Layout::kKey, SelectionOf(wanted, request.range, hints), {.piece_rows = piece_rows});
   const std::vector<codec::RowRange> groups = scan.Groups();
-  return view.ForEach(
-      groups.size(),
-      [&](size_t turn) -> Status {
-        PAST_RETURN_IF_ERROR(context.stop().Check());
-        const codec::RowRange group = groups[turn];
-        Reads reads;
-        AddressSet addresses = wanted.Intersect(
-            AddressSet(AddressRange{.first = scan.cut(group.begin).address, .last = scan.cut(group.end).address - 1}));
-        if (hints.speed_mps && group.size() == 1) {
-          PAST_ASSIGN_OR_RETURN(const AddressSet suspects,
-                                Suspects(scan, group.begin, view.catalogue(), *hints.speed_mps, reads));
-          addresses = addresses.Intersect(suspects);
-        }
-        graphstore::ScanOptions options = context.scan_options();
-        options.properties = hints.properties;
-        const graphstore::Scan traces =
-            view.ScanOf(Layout::kKey, SelectionOf(addresses, request.range, hints), options);
-        const std::unique_ptr<TraceReader> reader = new_reader();
-        for (size_t piece = 0; piece < traces.pieces(); ++piece) {
-          PAST_RETURN_IF_ERROR(context.stop().Check());
-          PAST_ASSIGN_OR_RETURN(graphstore::SortedEdges sorted, traces.Read(piece, reads));
-          PAST_RETURN_IF_ERROR(view.Narrow(sorted, context));
-          if (!hints.keep_sites) view.catalogue().Expand(sorted.edges);
-          PAST_RETURN_IF_ERROR(reader->Add(std::move(sorted.edges)));
-        }
-        reader->Finish();
-        context.Count(Layout::kKey, reads);
-        return OkStatus();
-      },
-      hints.asks_for_objects);
+  const auto read_group = [&](size_t turn) -> Status {
+    PAST_RETURN_IF_ERROR(context.stop().Check());
+    const codec::RowRange group = groups[turn];
+    Reads reads;
+    AddressSet addresses = wanted.Intersect(
+        AddressSet(AddressRange{.first = scan.cut(group.begin).address, .last = scan.cut(group.end).address - 1}));
+    if (hints.speed_mps && group.size() == 1) {
+      PAST_ASSIGN_OR_RETURN(const AddressSet suspects,
+                            Suspects(scan, group.begin, view.catalogue(), *hints.speed_mps, reads));
+      addresses = addresses.Intersect(suspects);
+    }
+    graphstore::ScanOptions options = context.scan_options();
+    options.properties = hints.properties;
+    const graphstore::Scan traces = view.ScanOf(Layout::kKey, SelectionOf(addresses, request.range, hints), options);
+    const std::unique_ptr<TraceReader> reader = new_reader();
+    for (size_t piece = 0; piece < traces.pieces(); ++piece) {
+      PAST_RETURN_IF_ERROR(context.stop().Check());
+      PAST_ASSIGN_OR_RETURN(graphstore::SortedEdges sorted, traces.Read(piece, reads));
+      PAST_RETURN_IF_ERROR(view.Narrow(sorted, context));
+      if (!hints.keep_sites) view.catalogue().Expand(sorted.edges);
+      PAST_RETURN_IF_ERROR(reader->Add(std::move(sorted.edges)));
+    }
+    reader->Finish();
+    context.Count(Layout::kKey, reads);
+    return OkStatus();
+  };
+  return view.ForEach(groups.size(), read_group, hints.asks_for_objects);
 }
 
 }  // namespace

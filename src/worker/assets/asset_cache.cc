@@ -79,11 +79,6 @@ bool AssetCache::HasMetDamage(const StoredAsset& head) {
   return entry->roads && entry->roads->roads().has_met_damage();
 }
 
-void AssetCache::Forget(const StoredAsset& head) {
-  const MutexLock lock(mutex_);
-  opened_.erase(KeyOf(head));
-}
-
 void AssetCache::ForgetGraphsNotIn(const ClusterState& state) {
   const MutexLock lock(mutex_);
   std::erase_if(opened_, [&](const auto& entry) {

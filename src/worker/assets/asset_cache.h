@@ -30,7 +30,10 @@ class AssetCache {
   bool HasMetDamage(const StoredAsset& head);
 
   // Evicts a head, after one of its files has been replaced.
-  void Forget(const StoredAsset& head);
+  void Forget(const StoredAsset& head) {
+    const MutexLock lock(mutex_);
+    opened_.erase(KeyOf(head));
+  }
   void ForgetGraphsNotIn(const ClusterState& state);
 
  private:

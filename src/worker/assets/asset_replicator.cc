@@ -152,7 +152,7 @@ Status AssetReplicator::Sync(const GraphEpoch& graph, const Request& request, co
   const StoredAsset head{asset, graph.state.id, wire::FromWire(request.head())};
   // The files of a version that has been overtaken are swept away. So missing files are damage only if it has not been.
   const auto check_not_overtaken = [&] {
-    const std::shared_ptr<const GraphEpoch> now = member_.epochs.latest()->Find(graph.state.settings.name);
+    const GraphEpochPtr now = member_.epochs.latest()->Find(graph.state.settings.name);
     if (!now || now->state.id != graph.state.id) return EpochHasPassed(graph.cluster->epoch);
     return coordinator::CheckFollows(now->state, asset, head.file);
   };
@@ -186,15 +186,13 @@ Status AssetReplicator::Ask(Calls& calls, const GraphEpoch& graph, const StoredA
 
 Status AssetReplicator::Stage(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop) {
   Status overtaken;  // It is final, though it is ABORTED.
-  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> now,
-                          FindGraph(member_, graph.state.settings.name, stop));
-    if (now->state.id != graph.state.id) return NoSuchGraph(graph.state.settings.name);
-    overtaken = coordinator::CheckFollows(now->state, head.asset, head.file);
+  PAST_RETURN_IF_ERROR(RetryOnGraph(member_, graph.state.settings.name, stop, [&](const GraphEpoch& now) -> Status {
+    if (now.state.id != graph.state.id) return NoSuchGraph(graph.state.settings.name);
+    overtaken = coordinator::CheckFollows(now.state, head.asset, head.file);
     if (!overtaken.ok()) return OkStatus();
-    PAST_RETURN_IF_ERROR(coordinator::CheckTwoAreUp(*now->cluster));
-    Calls calls(member_, *now, stop);
-    return Ask(calls, *now, head, Request::WORK_UNSPECIFIED);
+    PAST_RETURN_IF_ERROR(coordinator::CheckTwoAreUp(*now.cluster));
+    Calls calls(member_, now, stop);
+    return Ask(calls, now, head, Request::WORK_UNSPECIFIED);
   }));
   return overtaken;
 }
@@ -229,18 +227,17 @@ Status AssetReplicator::Install(const GraphEpoch& graph, Asset asset, const Asse
 }
 
 Status AssetReplicator::Drop(const std::string& name, Asset asset, const StopSignal& stop) {
-  return member_.epochs.Retry(stop, [&]() -> Status {  // If another change comes first, that is dropped.
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
-    PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
-    return Commit(*graph, {asset, graph->state.id, {.generation = graph->state.head(asset).generation + 1}}, stop);
-  });
+  return RetryOnGraph(
+      member_, name, stop, [&](const GraphEpoch& graph) -> Status {  // If another change comes first, that is dropped.
+        PAST_RETURN_IF_ERROR(CheckOpen(graph.state));
+        return Commit(graph, {asset, graph.state.id, {.generation = graph.state.head(asset).generation + 1}}, stop);
+      });
 }
 
 Status AssetReplicator::RemoveOldVersions(const std::string& name, Asset asset, const StopSignal& stop) {
-  return member_.epochs.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
-    Calls calls(member_, *graph, stop);
-    return Ask(calls, *graph, {asset, graph->state.id, /*file=*/{}}, Request::WORK_DISCARD);
+  return RetryOnGraph(member_, name, stop, [&](const GraphEpoch& graph) -> Status {
+    Calls calls(member_, graph, stop);
+    return Ask(calls, graph, {asset, graph.state.id, /*file=*/{}}, Request::WORK_DISCARD);
   });
 }
 
@@ -271,12 +268,11 @@ Status AssetReplicator::Share(const GraphEpoch& graph, const StopSignal& stop) {
 Status AssetReplicator::Check(const std::string& name, bool repair, const StopSignal& stop,
                               v1::CheckResponse& response) {
   for (const Asset asset : kAssets) {
-    PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
-      const StoredAsset head = HeadOf(graph->state, asset);
+    PAST_RETURN_IF_ERROR(RetryOnGraph(member_, name, stop, [&](const GraphEpoch& graph) -> Status {
+      const StoredAsset head = HeadOf(graph.state, asset);
       if (!head.file.exists()) return OkStatus();
-      Calls calls(member_, *graph, stop);
-      PAST_RETURN_IF_ERROR(Ask(calls, *graph, head, repair ? Request::WORK_REPAIR : Request::WORK_VERIFY));
+      Calls calls(member_, graph, stop);
+      PAST_RETURN_IF_ERROR(Ask(calls, graph, head, repair ? Request::WORK_REPAIR : Request::WORK_VERIFY));
       for (const Calls::Call& call : calls.calls()) {
         if (call.response.problem().empty()) continue;
         v1::CheckResponse::Problem& row = *response.add_problems();
@@ -293,7 +289,7 @@ Status AssetReplicator::Check(const std::string& name, bool repair, const StopSi
 
 void AssetReplicator::Sweep() {
   const auto state = [&] {
-    const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+    const EpochPtr epoch = member_.epochs.latest();
     return epoch ? epoch->state : nullptr;
   };
   for (const Asset asset : kAssets) asset_store_.Sweep(asset, state, std::bind_front(&AssetCache::InUse, &cache_));
@@ -303,7 +299,7 @@ void AssetReplicator::Sweep() {
 Duration AssetReplicator::SweepAndFetch() {
   Duration pause = kTick;
   Sweep();
-  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  const EpochPtr epoch = member_.epochs.latest();
   if (!epoch) return pause;
   for (const auto& [name, graph] : epoch->graphs) {
     for (const Asset asset : kAssets) {

@@ -49,10 +49,6 @@ std::string AssetStore::PathOf(const StoredAsset& which) const {
   return fmt::format("{}/{}", DirectoryOf(which.asset), FileNameOf(which));
 }
 
-uint64_t AssetStore::FreeBytes() const {
-  return files_.FreeBytes(store_.database().directory()).value_or(~uint64_t{0});
-}
-
 StatusOr<AssetStore::Draft> AssetStore::Write(Asset asset, const Fill& fill, const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(files_.MakeDirectories(DirectoryOf(asset)));
   Draft draft{.path = fmt::format("{}/{:016x}{}", DirectoryOf(asset), RandomId(), kDraftSuffix)};

@@ -62,7 +62,7 @@ class AssetStore {
   };
   StatusOr<Inventory> TakeInventory(const StoredAsset& head) const;
 
-  uint64_t FreeBytes() const;
+  uint64_t FreeBytes() const { return files_.FreeBytes(store_.database().directory()).value_or(~uint64_t{0}); }
 
  private:
   std::string DirectoryOf(Asset asset) const;

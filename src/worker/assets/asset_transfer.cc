@@ -46,7 +46,7 @@ Status FetchAsset(Member& member, AssetStore& asset_store, const GraphEpoch& gra
     if (!absl::IsUnavailable(status) && !NeedsAnotherCopy(status)) return status;
     all_answered = all_answered && !absl::IsUnavailable(status);
   }
-  const std::shared_ptr<const GraphEpoch> now = member.epochs.latest()->Find(name);
+  const GraphEpochPtr now = member.epochs.latest()->Find(name);
   if (!now || now->state.id != graph.state.id || now->state.head(which.asset) != graph.state.head(which.asset))
     return Error(StatusCode::kUnavailable, "graph {} has just got other {}", name, what);
   if (!all_answered)
@@ -62,7 +62,7 @@ Status ServeAsset(const Member& member, const AssetStore& asset_store, const pee
   const StatusOr<MappedFile> file =
       asset_store.Map({asset, request.fence().graph_id(), wire::FromWire(request.file())});
   // A later epoch may have made the file obsolete. The caller must not count this worker's copy as lost.
-  const std::shared_ptr<const Epoch> epoch = member.epochs.latest();
+  const EpochPtr epoch = member.epochs.latest();
   if (absl::IsNotFound(file.status()) && epoch && epoch->state->epoch > request.fence().epoch())
     return Error(StatusCode::kUnavailable, "it is in a later epoch, and does not have the file");
   PAST_RETURN_IF_ERROR(file.status());

@@ -52,7 +52,7 @@ Status ImportRoads(Member& member, AssetReplicator& assets, v1::ImportRoadsReque
   PAST_ASSIGN_OR_RETURN(const RoadSettings settings, wire::FromWire<RoadSettings>(first.settings()));
   PAST_RETURN_IF_ERROR(CheckGraphName(graph));
   PAST_RETURN_IF_ERROR(roads::CheckRoadSettings(settings));
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.epochs.Current(stop));
+  PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member.epochs.Current(stop));
   PAST_RETURN_IF_ERROR(coordinator::CheckTwoAreUp(*epoch->state));  // Before the work, and again after it.
   PAST_ASSIGN_OR_RETURN(const RoadNetwork network, Receive(std::move(first), stream, memory_bytes, stop));
 
@@ -74,7 +74,7 @@ Status ImportRoads(Member& member, AssetReplicator& assets, v1::ImportRoadsReque
   PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, assets.asset_store().Write(Asset::kRoads, build, stop));
   PAST_ASSIGN_OR_RETURN(const RoadSummary summary, SummaryOfRoads(assets.asset_store(), draft));
   PAST_RETURN_IF_ERROR(tell({.stage = "handing out"}));
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member, graph, stop));
+  PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindOrCreate(member, graph, stop));
   PAST_RETURN_IF_ERROR(assets.Install(*found, Asset::kRoads, draft, stop));
 
   spdlog::info("graph {} has new roads, of {} vertices in {} bytes", graph, summary.vertices, summary.bytes);

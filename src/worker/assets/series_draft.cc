@@ -3,11 +3,6 @@
 #include "codec/checksum.h"
 
 namespace past::worker {
-namespace {
-
-constexpr size_t kWritesAtOnce = 8;
-
-}  // namespace
 
 SeriesDraft::~SeriesDraft() {
   AwaitWrites().IgnoreError();
@@ -34,6 +29,7 @@ StatusOr<AssetFile> SeriesDraft::AddWindow(const AssetStore::Fill& fill) {
 }
 
 StatusOr<AssetFile> SeriesDraft::StartWindow(std::string bytes) {
+  constexpr size_t kWritesAtOnce = 8;
   PAST_RETURN_IF_ERROR(AwaitWrites(kWritesAtOnce - 1));
   const StoredAsset window = Enter({.digest = codec::Checksum(bytes), .bytes = bytes.size()});
   auto write = [this, window, bytes = std::move(bytes)]() -> Status {

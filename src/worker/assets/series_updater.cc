@@ -28,7 +28,7 @@ SeriesUpdater::SeriesUpdater(Member& member, AssetReplicator& assets, TrafficCha
       task_(kUpdatePeriod, std::bind_front(&SeriesUpdater::UpdateWhatIsDue, this)) {}
 
 Status SeriesUpdater::Update(const std::string& name, bool full, const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
+  PAST_ASSIGN_OR_RETURN(const GraphEpochPtr graph, FindGraph(member_, name, stop));
   PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
   if (!graph->state.traffic.exists()) return OkStatus();
   // Later removals are not waited for, or a run of erasures would keep the caller for as long as it lasts.
@@ -45,7 +45,7 @@ Status SeriesUpdater::Update(const std::string& name, bool full, const StopSigna
 }
 
 StatusOr<SeriesUpdater::Opened> SeriesUpdater::Open(const std::string& name, const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
+  PAST_ASSIGN_OR_RETURN(GraphEpochPtr graph, FindGraph(member_, name, stop));
   const uint64_t id = graph->state.id;
   const traffic::RemovalMark wanted = traffic::RemovalMarkOf(graph->state.removals);
   while (true) {
@@ -60,7 +60,7 @@ StatusOr<SeriesUpdater::Opened> SeriesUpdater::Open(const std::string& name, con
 }
 
 Status SeriesUpdater::Purge(const std::string& name, const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
+  PAST_ASSIGN_OR_RETURN(const GraphEpochPtr graph, FindGraph(member_, name, stop));
   if (graph->state.restoring != 0) return OkStatus();  // Nothing can have been erased from it yet.
   PAST_RETURN_IF_ERROR(Update(name, /*full=*/false, stop));
   return assets_.RemoveOldVersions(name, Asset::kTraffic, stop);
@@ -86,7 +86,7 @@ Status SeriesUpdater::UpdateIfDue(const GraphEpoch& graph) {
 
 Duration SeriesUpdater::UpdateWhatIsDue() {
   Duration pause = kUpdatePeriod;
-  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  const EpochPtr epoch = member_.epochs.latest();
   if (!epoch) return pause;
   for (const auto& [name, graph] : epoch->graphs) {
     const Status status = UpdateIfDue(*graph);

@@ -25,7 +25,7 @@ class SeriesUpdater {
 
   // The series after Update, with the epoch that names it. FAILED_PRECONDITION if the graph has none.
   struct Opened {
-    std::shared_ptr<const GraphEpoch> graph;
+    GraphEpochPtr graph;
     std::shared_ptr<const traffic::Series> series;
   };
   StatusOr<Opened> Open(const std::string& name, const StopSignal& stop);

@@ -31,7 +31,7 @@ struct TrafficChanges::Basis {
 
   uint64_t next_generation() const { return graph->state.traffic.generation + 1; }
 
-  std::shared_ptr<const GraphEpoch> graph;
+  GraphEpochPtr graph;
   std::shared_ptr<const traffic::Series> series;  // Null if there is none.
   query::QueryContext context;
 };
@@ -53,22 +53,20 @@ StatusOr<std::unique_ptr<TrafficChanges::Basis>> TrafficChanges::Begin(const std
 StatusOr<graphstore::Minutes> TrafficChanges::AskForChanges(const GraphEpoch& graph, const traffic::Provenance& before,
                                                             traffic::Provenance& after, const StopSignal& stop) {
   graphstore::Minutes minutes;
-  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> now,
-                          FindGraph(member_, graph.state.settings.name, stop));
-    if (now->state.id != graph.state.id) return NoSuchGraph(graph.state.settings.name);
+  PAST_RETURN_IF_ERROR(RetryOnGraph(member_, graph.state.settings.name, stop, [&](const GraphEpoch& now) -> Status {
+    if (now.state.id != graph.state.id) return NoSuchGraph(graph.state.settings.name);
     peer::ChangesRequest request;
-    PeerCalls<peer::ChangesResponse> calls(member_, *now, stop);
-    for (const WorkerId worker : now->cluster->Live()) {
+    PeerCalls<peer::ChangesResponse> calls(member_, now, stop);
+    for (const WorkerId worker : now.cluster->Live()) {
       const auto mark = before.marks.find(static_cast<uint32_t>(worker));
       request.set_log(mark == before.marks.end() ? 0 : mark->second.log);
       request.set_era(mark == before.marks.end() ? 0 : mark->second.era);
       calls.Start(worker, request);
     }
     PAST_RETURN_IF_ERROR(calls.Wait());
-    after = {.removals = traffic::RemovalMarkOf(now->state.removals),
+    after = {.removals = traffic::RemovalMarkOf(now.state.removals),
              .roads = graph.state.roads.id,
-             .last_worker = now->cluster->last_worker};
+             .last_worker = now.cluster->last_worker};
     for (const auto& call : calls.calls()) {
       after.marks[static_cast<uint32_t>(call.worker)] = {.log = call.response.log(), .era = call.response.era()};
       minutes = minutes.Union(FromWire(call.response.minutes()));

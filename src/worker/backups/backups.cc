@@ -20,7 +20,7 @@ Status Backups::BackUp(const v1::BackupRequest& request, const StopSignal& stop,
   if (!root_.anywhere) PAST_RETURN_IF_ERROR(CheckMounted(set.path()));
   backup::Manifest manifest;
   manifest.set_began_us(FloorDiv(member_.clock.WallMicros(), kSecond) * kSecond);
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> first, member_.epochs.Current(stop));
+  PAST_ASSIGN_OR_RETURN(const EpochPtr first, member_.epochs.Current(stop));
   // Or a job that runs every night would replace the good backups of a cluster that has just lost everything.
   if (first->graphs.empty()) return Error(StatusCode::kFailedPrecondition, "there is no graph to back up");
   for (const auto& [name, graph] : first->state->graphs) PAST_RETURN_IF_ERROR(CheckOpen(graph));
@@ -55,8 +55,8 @@ Status Backups::AddGraph(const backup::BackupSet& set, const std::string& name, 
                          const StopSignal& stop, backup::Manifest& manifest, Status& lost_assets) {
   const Status updated = series_.Update(name, /*full=*/false, stop);
   PAST_RETURN_IF_ERROR(stop.Check());
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
-  const std::shared_ptr<const GraphEpoch> graph = epoch->Find(name);
+  PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member_.epochs.Current(stop));
+  const GraphEpochPtr graph = epoch->Find(name);
   if (!graph || graph->state.restoring != 0) return OkStatus();  // It has been dropped meanwhile.
   PAST_ASSIGN_OR_RETURN(backup::Manifest::Graph kept, BackUpGraph(set, *graph, request, stop));
   // An asset can be made again and edges cannot, so the one must not keep the other out of a backup.

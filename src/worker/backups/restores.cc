@@ -82,7 +82,7 @@ StatusOr<backup::LaterErasures> GatherErasures(Member& member, const backup::Bac
   backup::LaterErasures erasures(graph, began, std::move(undone));
   PAST_RETURN_IF_ERROR(
       backup::ForEachErasure(set, [&](const backup::ErasureRecord& record) { return erasures.Add(record); }));
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.epochs.Current(stop));
+  PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member.epochs.Current(stop));
   for (const WorkerId worker : epoch->state->Live()) {
     for (peer::ErasureHistoryRequest request;;) {
       PeerCalls<peer::ErasureHistoryResponse> call(member, *epoch->state, nullptr, stop);
@@ -163,7 +163,7 @@ Status Backups::Restore(const v1::RestoreRequest& request, const StopSignal& sto
   if (sound.ok() && !request.graph().empty()) sound = KeepOnly(request.graph(), *manifest);
   if (sound.ok()) {
     // The coordinator decides, but a verification may take hours.
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
+    PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member_.epochs.Current(stop));
     PAST_RETURN_IF_ERROR(coordinator::CheckRoomFor(*manifest, *epoch->state, !request.graph().empty()));
     sound = UnpackEverywhere(request.directory(), *manifest, /*verify_only=*/true, stop);
   }
@@ -218,8 +218,7 @@ StatusOr<uint64_t> Backups::RestoreCatalogue(const backup::BackupSet& set, const
   // The same rows in the same order number the sites as before. Nobody else can add a step meanwhile.
   PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
     while (true) {
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found,
-                            FindGraph(member_, graph.settings().name(), stop));
+      PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindGraph(member_, graph.settings().name(), stop));
       PAST_RETURN_IF_ERROR(CheckOpen(found->state, backup));
       id = found->state.id;
       if (found->state.catalogue_version >= steps.size()) return OkStatus();
@@ -245,7 +244,7 @@ Status Backups::UnpackEverywhere(const std::string& directory, const backup::Man
   request.mutable_undo_erasures()->Add(undone.begin(), undone.end());
   for (const backup::Manifest::Graph& graph : manifest.graphs()) {
     PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
+      PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member_.epochs.Current(stop));
       const std::set<WorkerId> live = epoch->state->Live();
       PeerCalls<peer::UnpackResponse> calls(member_, *epoch->state, nullptr, stop);
       auto worker = live.begin();
@@ -270,7 +269,7 @@ Status Backups::Unpack(const peer::UnpackRequest& request, const StopSignal& sto
   const auto objects = [&](std::span<const graphstore::StampedObject> some) {
     return writer_.PutObjects(name, some, stop, request.id());
   };
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindOrCreate(member_, name, stop, request.id()));
+  PAST_ASSIGN_OR_RETURN(const GraphEpochPtr graph, FindOrCreate(member_, name, stop, request.id()));
   AssetRestorer assets(assets_, *graph, stop);
   const backup::Unpacked to{.edges = edges, .objects = objects, .asset = std::bind_front(&AssetRestorer::Add, &assets)};
   PAST_ASSIGN_OR_RETURN(const backup::LaterErasures erasures,

@@ -11,6 +11,9 @@
 #include "worker/mounts.h"
 
 namespace past::worker {
+
+using backup::BackupSet;
+
 namespace {
 
 namespace fs = std::filesystem;
@@ -26,18 +29,17 @@ std::map<uint64_t, uint64_t> LastErasures(const ClusterState& state) {
 }
 
 // Format 1 kept no list of the directories that it had backed up to.
-std::vector<backup::BackupSet> SetsOfFirstFormat(const backup::BackupRoot& root) {
+std::vector<BackupSet> SetsOfFirstFormat(const backup::BackupRoot& root) {
   std::vector<std::string> names = {"."};
   for (const std::string& path : root.files.ListTree(root.directory)) {
     const bool is_directory = root.files.Stat(path + "/.").has_value();  // Or a link to one.
     if (is_directory) names.push_back(fs::path(path).lexically_relative(root.directory));
   }
   const auto is_old = [](const auto& backup) { return backup.second.ok() && backup.second->format() <= kFirstFormat; };
-  std::vector<backup::BackupSet> sets;
+  std::vector<BackupSet> sets;
   for (const std::string& name : names) {
-    const StatusOr<backup::BackupSet> set = backup::BackupSet::Within(root, name);
-    if (set.ok() && std::ranges::any_of(set->List().value_or(backup::BackupSet::Manifests()), is_old))
-      sets.push_back(*set);
+    const StatusOr<BackupSet> set = BackupSet::Within(root, name);
+    if (set.ok() && std::ranges::any_of(set->List().value_or(BackupSet::Manifests()), is_old)) sets.push_back(*set);
   }
   return sets;
 }
@@ -53,27 +55,27 @@ ErasureRecorder::ErasureRecorder(Member& member, backup::BackupRoot root, bool s
 // Workers may mount their backups in different places, so a cluster keeps the name. A single store, which is opened
 // with and without a server, keeps the whole path. It puts its own first, so that a copy of it does not take its
 // erasures for those of the original.
-std::string ErasureRecorder::EntryFor(const backup::BackupSet& set, const std::string& name) const {
+std::string ErasureRecorder::EntryFor(const BackupSet& set, const std::string& name) const {
   return store_path_.empty() ? name : store_path_ + '\0' + set.path();
 }
 
 // Nothing if the entry is that of another store.
-std::optional<StatusOr<backup::BackupSet>> ErasureRecorder::SetOf(const std::string& entry) const {
+std::optional<StatusOr<BackupSet>> ErasureRecorder::SetOf(const std::string& entry) const {
   const size_t cut = entry.find('\0');
-  if (store_path_.empty() || cut == std::string::npos) return backup::BackupSet::Within(root_, entry);
+  if (store_path_.empty() || cut == std::string::npos) return BackupSet::Within(root_, entry);
   const std::string store = entry.substr(0, cut);
   if (store != store_path_ && root_.files.Exists(store)) return std::nullopt;  // If it is gone, it has moved here.
-  return backup::BackupSet::Within({.anywhere = true, .files = root_.files}, entry.substr(cut + 1));
+  return BackupSet::Within({.anywhere = true, .files = root_.files}, entry.substr(cut + 1));
 }
 
-Status ErasureRecorder::Register(const backup::BackupSet& set, const std::string& name, const StopSignal& stop) {
+Status ErasureRecorder::Register(const BackupSet& set, const std::string& name, const StopSignal& stop) {
   return member_.epochs.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
+    PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member_.epochs.Current(stop));
     peer::ChangeRequest request;
     request.mutable_backup_sets()->set_add(EntryFor(set, name));
     for (const std::string& entry : epoch->state->backup_sets) {
       // One that is missing beside this one has been deleted. Elsewhere it may only be unmounted.
-      const std::optional<StatusOr<backup::BackupSet>> other = SetOf(entry);
+      const std::optional<StatusOr<BackupSet>> other = SetOf(entry);
       if (!other || (other->ok() && !set.files().Exists((*other)->path()) &&
                      fs::path((*other)->path()).parent_path() == fs::path(set.path()).parent_path())) {
         request.mutable_backup_sets()->add_remove(entry);
@@ -85,7 +87,7 @@ Status ErasureRecorder::Register(const backup::BackupSet& set, const std::string
 
 std::vector<std::string> ErasureRecorder::RecordEverywhere(const ClusterState& state) {
   std::vector<std::string> notes;
-  const auto record = [&](const StatusOr<backup::BackupSet>& set, std::string_view name) {
+  const auto record = [&](const StatusOr<BackupSet>& set, std::string_view name) {
     Status status = set.ok() ? CheckMounted(set->path()) : set.status();
     if (status.ok() && !set->files().Exists(set->path()))
       status = Error(StatusCode::kNotFound, "it is missing; the next backup into a directory beside it forgets it");
@@ -97,19 +99,18 @@ std::vector<std::string> ErasureRecorder::RecordEverywhere(const ClusterState& s
                     Printable(name), Printable(MessageOf(status))));
   };
   for (const std::string& entry : state.backup_sets) {
-    if (const std::optional<StatusOr<backup::BackupSet>> set = SetOf(entry))
-      record(*set, entry.substr(entry.find('\0') + 1));
+    if (const std::optional<StatusOr<BackupSet>> set = SetOf(entry)) record(*set, entry.substr(entry.find('\0') + 1));
   }
   if (!of_first_format_ && !root_.directory.empty() && CheckMounted(root_.directory).ok())
     of_first_format_ = SetsOfFirstFormat(root_);
-  for (const backup::BackupSet& set : of_first_format_.value_or(std::vector<backup::BackupSet>())) {
+  for (const BackupSet& set : of_first_format_.value_or(std::vector<BackupSet>())) {
     if (set.files().Exists(set.path())) record(set, set.path());
   }
   return notes;
 }
 
 std::vector<std::string> ErasureRecorder::Record() {
-  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  const EpochPtr epoch = member_.epochs.latest();
   if (!epoch || (epoch->state->backup_sets.empty() && root_.directory.empty())) return {};
   const MutexLock lock(mutex_);
   const uint64_t request = ++requested_;
@@ -125,7 +126,7 @@ Duration ErasureRecorder::RecordIfDue() {
   MutexLock lock(mutex_);
   const uint64_t request = requested_;
   const bool asked = request > served_;
-  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  const EpochPtr epoch = member_.epochs.latest();
   if (!epoch || (!asked && recorded_ == LastErasures(*epoch->state))) return kTick;
   lock.Unlock();
   std::vector<std::string> notes = RecordEverywhere(*epoch->state);

@@ -58,7 +58,7 @@ Status Erasures::Stage(const GraphEpoch& graph, graphstore::EdgeListBuilder& bui
     request.set_list(std::move(list.bytes));
     // The state may name a list only once two workers have it, so that it survives the loss of one.
     PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
+      PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member_.epochs.Current(stop));
       PAST_RETURN_IF_ERROR(coordinator::CheckTwoAreUp(*epoch->state));
       PeerCalls<peer::StageEdgeListResponse> calls(member_, *epoch->state, &graph.state, stop);
       return calls.CallEach(epoch->state->Live(), request);
@@ -99,7 +99,7 @@ Status Erasures::Commit(const GraphState& graph, std::vector<Erasure> erasures, 
 StatusOr<Erased> Erasures::Erase(const std::string& graph, const EraseQuery& query, uint64_t token,
                                  const StopSignal& stop) {
   PAST_ASSIGN_OR_RETURN(const EraseQuery wanted, Normalized(query));
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
+  PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindGraph(member_, graph, stop));
   PAST_RETURN_IF_ERROR(CheckOpen(found->state));
 
   uint64_t edges = 0;
@@ -135,7 +135,7 @@ StatusOr<Receipt> Erasures::Replace(const std::string& graph, EdgeBatch rows, st
   Receipt receipt;
   // If another correction overtakes this one, it may have taken these rows, and all begins again.
   PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> before, FindOrCreate(member_, graph, stop));
+    PAST_ASSIGN_OR_RETURN(const GraphEpochPtr before, FindOrCreate(member_, graph, stop));
     graphstore::EdgeListBuilder builder(before->state.id);
     PAST_RETURN_IF_ERROR(writer_.Store(graph, [&](const graphstore::Catalogue& catalogue, Micros horizon) {
       ingest::Admitted admitted = ingest::Admit(rows, faults, on_bad_row, catalogue, horizon);

@@ -23,7 +23,7 @@ StatusOr<std::vector<std::string>> WithoutEdges(std::vector<std::string> keys, q
 
 }  // namespace
 
-Status ExpireObjects(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& graph, const StopSignal& stop) {
+Status ExpireObjects(ClusterShards& shards, const GraphEpochPtr& graph, const StopSignal& stop) {
   const Micros horizon = graph->state.removals.horizon;
   if (horizon == kFirstTime || graph->state.restoring != 0) return OkStatus();
   graphstore::ObjectTable& objects = graph->stored->objects();
@@ -31,7 +31,7 @@ Status ExpireObjects(ClusterShards& shards, const std::shared_ptr<const GraphEpo
   std::vector<std::string> old;
   bool removed = false;
   const auto remove_unseen = [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> whole, shards.Whole(graph));
+    const std::unique_ptr<query::Shard> whole = shards.Whole(graph);
     PAST_ASSIGN_OR_RETURN(const std::vector<std::string> unseen, WithoutEdges(std::exchange(old, {}), *whole, context));
     removed = removed || !unseen.empty();
     return objects.RemoveIfOlder(unseen, horizon);
@@ -49,7 +49,7 @@ ObjectExpiry::ObjectExpiry(Member& member, ClusterShards& shards)
 
 Duration ObjectExpiry::ExpireWhatIsDue() {
   Duration pause = kExpiryPeriod;
-  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  const EpochPtr epoch = member_.epochs.latest();
   if (!epoch || !member_.epochs.CheckStillIn(epoch->state->epoch).ok()) return pause;
   for (const auto& [name, graph] : epoch->graphs) {
     const GraphState& state = graph->state;

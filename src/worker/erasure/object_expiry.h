@@ -12,7 +12,7 @@
 namespace past::worker {
 
 // Removes those that have expired from this worker, and from its files.
-Status ExpireObjects(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& graph, const StopSignal& stop);
+Status ExpireObjects(ClusterShards& shards, const GraphEpochPtr& graph, const StopSignal& stop);
 
 // Does that whenever a graph's horizon has moved by a hundredth of its retention. All workers do so at the same points.
 class ObjectExpiry {

@@ -87,7 +87,7 @@ graphstore::Keep KeepFor(const GraphEpoch& graph) {
 
 }  // namespace
 
-StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Identity& identity, Member& member) {
+StatusOr<EpochPtr> Adopt(const peer::ClusterState& sent, Identity& identity, Member& member) {
   graphstore::GraphStore& store = member.store;
   PAST_ASSIGN_OR_RETURN(ClusterState state, wire::FromWire(sent));
   Epoch epoch{.state = std::make_shared<const ClusterState>(std::move(state))};

@@ -8,6 +8,6 @@ namespace past::worker {
 // Stores the state, creates graphs and drops those that it lists as dropped, brings catalogues and removals up to date,
 // and tells merges what to keep. A graph of which the state says nothing stays in the store, and is not served.
 // UNAVAILABLE unless the state follows the last one that was adopted.
-StatusOr<std::shared_ptr<const Epoch>> Adopt(const peer::ClusterState& sent, Identity& identity, Member& member);
+StatusOr<EpochPtr> Adopt(const peer::ClusterState& sent, Identity& identity, Member& member);
 
 }  // namespace past::worker

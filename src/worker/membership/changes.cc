@@ -12,18 +12,25 @@ Status NotJoinedYet() { return Error(StatusCode::kUnavailable, "this worker has 
 }  // namespace
 
 StatusOr<peer::ChangeResponse> RequestChange(Member& member, peer::ChangeRequest request, const StopSignal& stop) {
-  if (const std::shared_ptr<const Epoch> epoch = member.epochs.latest())
-    wire::ToWire(epoch->state->version(), *request.mutable_known());
+  if (const EpochPtr epoch = member.epochs.latest()) wire::ToWire(epoch->state->version(), *request.mutable_known());
   peer::ChangeResponse response;
   PAST_RETURN_IF_ERROR(member.coordinator.Call(request, response, stop));
   PAST_RETURN_IF_ERROR(member.epochs.AtLeast(response.epoch(), stop).status());
   return response;
 }
 
-StatusOr<std::shared_ptr<const GraphEpoch>> FindGraph(Member& member, const std::string& name, const StopSignal& stop) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.epochs.Current(stop));
-  if (std::shared_ptr<const GraphEpoch> graph = epoch->Find(name)) return graph;
+StatusOr<GraphEpochPtr> FindGraph(Member& member, const std::string& name, const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member.epochs.Current(stop));
+  if (GraphEpochPtr graph = epoch->Find(name)) return graph;
   return NoSuchGraph(name);
+}
+
+Status RetryOnGraph(Member& member, const std::string& name, const StopSignal& stop,
+                    const std::function<Status(const GraphEpoch&)>& attempt) {
+  return member.epochs.Retry(stop, [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const GraphEpochPtr graph, FindGraph(member, name, stop));
+    return attempt(*graph);
+  });
 }
 
 Status CheckOpen(const GraphState& graph, uint64_t backup) {
@@ -35,9 +42,8 @@ Status CheckOpen(const GraphState& graph, uint64_t backup) {
                Quoted(graph.settings.name));
 }
 
-StatusOr<std::shared_ptr<const GraphEpoch>> FindOrCreate(Member& member, const std::string& name,
-                                                         const StopSignal& stop, uint64_t backup) {
-  StatusOr<std::shared_ptr<const GraphEpoch>> graph = FindGraph(member, name, stop);
+StatusOr<GraphEpochPtr> FindOrCreate(Member& member, const std::string& name, const StopSignal& stop, uint64_t backup) {
+  StatusOr<GraphEpochPtr> graph = FindGraph(member, name, stop);
   if (absl::IsNotFound(graph.status()) && backup == 0) {
     peer::ChangeRequest request;
     request.set_ensure(name);
@@ -49,7 +55,7 @@ StatusOr<std::shared_ptr<const GraphEpoch>> FindOrCreate(Member& member, const s
 }
 
 StatusOr<std::shared_ptr<const ClusterState>> LastKnownState(Member& member) {
-  if (const std::shared_ptr<const Epoch> epoch = member.epochs.latest()) return epoch->state;
+  if (const EpochPtr epoch = member.epochs.latest()) return epoch->state;
   const StatusOr<peer::ClusterState> stored = LastState(member.store.database());
   if (!stored.ok()) return NotJoinedYet();
   PAST_ASSIGN_OR_RETURN(ClusterState state, wire::FromWire(*stored));
@@ -60,7 +66,7 @@ Status GetClusterStatus(Member& member, const StopSignal& stop, v1::GetClusterSt
   const StopSignal brief(member.clock, member.clock.Now() + kStatusTimeout, [&] { return !stop.Check().ok(); });
   const Status status = member.coordinator.Call(v1::GetClusterStatusRequest(), response, brief);
   if (status.ok()) return OkStatus();
-  const std::shared_ptr<const Epoch> epoch = member.epochs.latest();
+  const EpochPtr epoch = member.epochs.latest();
   if (!epoch) return NotJoinedYet();
   response = coordinator::DescribeCluster(*epoch->state, {});
   response.add_notes(fmt::format("no coordinator answers, so this is only what worker {} last knew: {}",

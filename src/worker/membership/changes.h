@@ -11,14 +11,18 @@ namespace past::worker {
 StatusOr<peer::ChangeResponse> RequestChange(Member& member, peer::ChangeRequest request, const StopSignal& stop);
 
 // In the current epoch, under a lease. NOT_FOUND if there is no such graph.
-StatusOr<std::shared_ptr<const GraphEpoch>> FindGraph(Member& member, const std::string& name, const StopSignal& stop);
+StatusOr<GraphEpochPtr> FindGraph(Member& member, const std::string& name, const StopSignal& stop);
+
+// EpochTracker::Retry, in which each attempt gets the graph as FindGraph then gives it.
+Status RetryOnGraph(Member& member, const std::string& name, const StopSignal& stop,
+                    const std::function<Status(const GraphEpoch&)>& attempt);
 
 // Whether the graph may be used by clients, or if `backup` is not 0, by the restore of that backup.
 Status CheckOpen(const GraphState& graph, uint64_t backup = 0);
 
 // For a write, which creates its graph. A restore has created it before.
-StatusOr<std::shared_ptr<const GraphEpoch>> FindOrCreate(Member& member, const std::string& name,
-                                                         const StopSignal& stop, uint64_t backup = 0);
+StatusOr<GraphEpochPtr> FindOrCreate(Member& member, const std::string& name, const StopSignal& stop,
+                                     uint64_t backup = 0);
 
 // The state of the latest epoch, or else the one on disk. It needs no lease, and may be out of date.
 StatusOr<std::shared_ptr<const ClusterState>> LastKnownState(Member& member);

@@ -44,23 +44,27 @@ class GraphEpoch {
   mutable std::map<WorkerId, std::shared_ptr<const query::Shares>> shares_ ABSL_GUARDED_BY(mutex_);
 };
 
+using GraphEpochPtr = std::shared_ptr<const GraphEpoch>;
+
 // The whole cluster in one epoch. It never changes.
 struct Epoch {
   std::shared_ptr<const ClusterState> state;
   WorkerId me = kNoWorker;
-  std::map<std::string, std::shared_ptr<const GraphEpoch>, std::less<>> graphs;
+  std::map<std::string, GraphEpochPtr, std::less<>> graphs;
 
   // Null if there is none.
-  std::shared_ptr<const GraphEpoch> Find(std::string_view name) const {
+  GraphEpochPtr Find(std::string_view name) const {
     const auto found = graphs.find(name);
     return found == graphs.end() ? nullptr : found->second;
   }
 
   bool IsHeld(std::string_view name) const {
-    const std::shared_ptr<const GraphEpoch> graph = Find(name);
+    const GraphEpochPtr graph = Find(name);
     return graph && graph->state.held_since != 0;
   }
 };
+
+using EpochPtr = std::shared_ptr<const Epoch>;
 
 // Tells the caller to try again in the next epoch.
 inline Status EpochHasPassed(uint64_t epoch) { return Error(StatusCode::kAborted, "epoch {} has passed", epoch); }

@@ -44,18 +44,13 @@ Status EpochTracker::WaitOnce(std::optional<Instant>& deadline, Duration timeout
   return OkStatus();
 }
 
-std::shared_ptr<const Epoch> EpochTracker::latest() const {
-  const MutexLock lock(mutex_);
-  return epoch_;
-}
-
-StatusOr<std::shared_ptr<const Epoch>> EpochTracker::Current(const StopSignal& stop) {
+StatusOr<EpochPtr> EpochTracker::Current(const StopSignal& stop) {
   const MutexLock lock(mutex_);
   for (std::optional<Instant> deadline; !HasLease();) PAST_RETURN_IF_ERROR(WaitOnce(deadline, kLeaseTimeout, stop));
   return epoch_;
 }
 
-StatusOr<std::shared_ptr<const Epoch>> EpochTracker::AtLeast(uint64_t number, const StopSignal& stop) {
+StatusOr<EpochPtr> EpochTracker::AtLeast(uint64_t number, const StopSignal& stop) {
   const MutexLock lock(mutex_);
   for (std::optional<Instant> deadline; !epoch_ || epoch_->state->epoch < number;) {
     if (!deadline) RequestHeartbeat();
@@ -80,7 +75,7 @@ Status EpochTracker::CheckStillIn(uint64_t epoch) const {
 Status EpochTracker::Retry(const StopSignal& stop, const std::function<Status()>& attempt) {
   std::optional<Instant> deadline;
   while (true) {
-    const std::shared_ptr<const Epoch> before = latest();
+    const EpochPtr before = latest();
     Status status = attempt();
     if (!absl::IsAborted(status) && !absl::IsUnavailable(status)) return status;
     PAST_RETURN_IF_ERROR(stop.Check());
@@ -114,7 +109,7 @@ Status EpochTracker::eviction_status() const {
   return IsEvicted() ? last_heartbeat_ : OkStatus();
 }
 
-void EpochTracker::Renew(std::shared_ptr<const Epoch> epoch, Instant asked, Duration lease) {
+void EpochTracker::Renew(EpochPtr epoch, Instant asked, Duration lease) {
   const MutexLock lock(mutex_);
   epoch_.swap(epoch);  // The old one is destroyed after the lock is released.
   if (lease > Duration::zero()) lease_ = lease;

@@ -23,13 +23,16 @@ class EpochTracker {
   explicit EpochTracker(const Clock& clock) : clock_(clock) {}
 
   // Null before the first. It may be out of date, and needs no lease.
-  std::shared_ptr<const Epoch> latest() const;
+  EpochPtr latest() const {
+    const MutexLock lock(mutex_);
+    return epoch_;
+  }
 
   // The epoch, under a lease. It waits two seconds for one, and then is UNAVAILABLE.
-  StatusOr<std::shared_ptr<const Epoch>> Current(const StopSignal& stop);
+  StatusOr<EpochPtr> Current(const StopSignal& stop);
 
   // An epoch no older than `number`. If the worker is behind, it asks for a heartbeat at once.
-  StatusOr<std::shared_ptr<const Epoch>> AtLeast(uint64_t number, const StopSignal& stop);
+  StatusOr<EpochPtr> AtLeast(uint64_t number, const StopSignal& stop);
 
   // Waits until the worker has no epoch in which the graph is held.
   Status AwaitNotHeld(std::string_view graph, const StopSignal& stop);
@@ -55,7 +58,7 @@ class EpochTracker {
   Status eviction_status() const;
 
   // The rest is for the heartbeat. `asked` is when it was sent, and a lease of zero ends the one before.
-  void Renew(std::shared_ptr<const Epoch> epoch, Instant asked, Duration lease);
+  void Renew(EpochPtr epoch, Instant asked, Duration lease);
   // Returns the outcome of the heartbeat before.
   Status NoteHeartbeat(Status outcome);
   // Returns when the next heartbeat is due: after a tenth of the lease, or as soon as a newer epoch is wanted.
@@ -74,7 +77,7 @@ class EpochTracker {
 
   mutable Mutex mutex_;
   CondVar changed_;
-  std::shared_ptr<const Epoch> epoch_ ABSL_GUARDED_BY(mutex_);
+  EpochPtr epoch_ ABSL_GUARDED_BY(mutex_);
   Instant lease_end_ ABSL_GUARDED_BY(mutex_);
   Duration lease_ ABSL_GUARDED_BY(mutex_){0};  // The length of the last one that was granted.
   Status last_heartbeat_ ABSL_GUARDED_BY(mutex_);

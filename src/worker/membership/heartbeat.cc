@@ -76,7 +76,7 @@ Status Heartbeat::SendOne() {
   if (response.has_eviction()) eviction_ = response.eviction();
   lock.Unlock();
 
-  std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  EpochPtr epoch = member_.epochs.latest();
   if (response.has_eviction() || response.lacks_state() || !response.refusal().empty()) {
     const Status offered = response.lacks_state() ? OfferState(/*by_admin=*/false, member_.stopping()) : OkStatus();
     member_.epochs.Renew(std::move(epoch), asked, Duration::zero());
@@ -111,13 +111,8 @@ Status Heartbeat::Recover(const StopSignal& stop) {
   return member_.epochs.Current(stop).status();
 }
 
-std::optional<peer::Eviction> Heartbeat::eviction() const {
-  const MutexLock lock(mutex_);
-  return eviction_;
-}
-
 peer::Report ReportOf(Member& member) {
-  const std::shared_ptr<const Epoch> epoch = member.epochs.latest();
+  const EpochPtr epoch = member.epochs.latest();
   peer::Report report;
   report.set_epoch(epoch ? epoch->state->epoch : 0);
   report.set_disk_error(Printable(MessageOf(member.store.disk().Examine())));

@@ -27,7 +27,10 @@ class Heartbeat {
   Status Recover(const StopSignal& stop);
 
   // The coordinator's order to delete the data, once the worker has left the cluster.
-  std::optional<peer::Eviction> eviction() const;
+  std::optional<peer::Eviction> eviction() const {
+    const MutexLock lock(mutex_);
+    return eviction_;
+  }
 
   // As in the last HeartbeatResponse.
   double skew() const { return skew_; }

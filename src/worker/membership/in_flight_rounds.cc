@@ -16,7 +16,7 @@ InFlightRounds::Permit InFlightRounds::Register(std::multiset<Key>& rounds, cons
 }
 
 bool InFlightRounds::IsHeld(std::string_view graph) const {
-  const std::shared_ptr<const Epoch> epoch = epochs_.latest();
+  const EpochPtr epoch = epochs_.latest();
   return epoch && epoch->IsHeld(graph);
 }
 
@@ -27,7 +27,7 @@ Status InFlightRounds::WaitOnce(const StopSignal& stop) {
 }
 
 StatusOr<InFlightRounds::Permit> InFlightRounds::BeginStoring(uint64_t epoch) {
-  std::shared_ptr<const Epoch> now;  // Outlives the lock, since destroying it may remove files.
+  EpochPtr now;  // Outlives the lock, since destroying it may remove files.
   const MutexLock lock(mutex_);
   now = epochs_.latest();
   if (!now || (now->state->epoch != epoch && !SkipsPrecaution("epoch"))) return EpochHasPassed(epoch);

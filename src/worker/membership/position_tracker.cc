@@ -16,10 +16,6 @@ peer::StorePosition PositionTracker::Own(const Epoch& epoch, const graphstore::G
   return position;
 }
 
-void PositionTracker::Note(const peer::StorePosition& position) {
-  if (others_.Note(position)) unsaved_ = true;
-}
-
 Status PositionTracker::Load() {
   PAST_ASSIGN_OR_RETURN(const std::optional<std::string> stored, store_.database().Read(graphstore::kPositionsKey));
   peer::Report record;

@@ -24,7 +24,9 @@ class PositionTracker {
   peer::StorePosition Own(const Epoch& epoch, const graphstore::Graph* graph = nullptr) const;
 
   // The positions of the others.
-  void Note(const peer::StorePosition& position);
+  void Note(const peer::StorePosition& position) {
+    if (others_.Note(position)) unsaved_ = true;
+  }
   wire::StorePositions& others() { return others_; }
   Status Load();
   void SaveIfChanged();

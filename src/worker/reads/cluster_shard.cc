@@ -63,7 +63,7 @@ StatusOr<std::set<WorkerId>> WorkersOf(const query::Readers& audience, const Gra
 
 class ClusterShards::Scatterer final : public query::Shard {
  public:
-  Scatterer(ClusterShards& shards, std::shared_ptr<const GraphEpoch> graph)
+  Scatterer(ClusterShards& shards, GraphEpochPtr graph)
       : shards_(shards), member_(shards.member_), first_(std::move(graph)) {}
 
   void Narrow(const query::Conditions& conditions) override {
@@ -103,7 +103,7 @@ class ClusterShards::Scatterer final : public query::Shard {
  private:
   // Whether only the other layout has a reader for every partition.
   bool IsBetterAvoided(Layout layout) const {
-    const std::shared_ptr<const GraphEpoch> graph = member_.epochs.latest()->Find(first_->state.settings.name);
+    const GraphEpochPtr graph = member_.epochs.latest()->Find(first_->state.settings.name);
     const auto is_whole = [&](Layout which) { return WorkersOf({which, AddressSet::All()}, *graph, kNoWorker).ok(); };
     return graph && !is_whole(layout) && is_whole(OtherThan(layout));
   }
@@ -113,8 +113,8 @@ class ClusterShards::Scatterer final : public query::Shard {
     const query::Readers readers = call.readers(first_->catalogue->grid());
     Status hopeless;  // Waiting would not help, so the client may as well hear at once.
     PAST_RETURN_IF_ERROR(member_.epochs.Retry(context.stop(), [&]() -> Status {
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(context.stop()));
-      const std::shared_ptr<const GraphEpoch> graph = epoch->Find(first_->state.settings.name);
+      PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member_.epochs.Current(context.stop()));
+      const GraphEpochPtr graph = epoch->Find(first_->state.settings.name);
       if (!graph || graph->state.id != first_->state.id) return NoSuchGraph(first_->state.settings.name);
       const WorkerId preferred = IsSmall(readers) ? graph->me : kNoWorker;
       const StatusOr<std::set<WorkerId>> workers = WorkersOf(readers, *graph, preferred);
@@ -162,11 +162,11 @@ class ClusterShards::Scatterer final : public query::Shard {
 
   ClusterShards& shards_;
   Member& member_;
-  std::shared_ptr<const GraphEpoch> first_;
+  GraphEpochPtr first_;
   query::Conditions where_;
 };
 
-StatusOr<std::unique_ptr<query::Shard>> ClusterShards::Whole(const std::shared_ptr<const GraphEpoch>& graph) {
+std::unique_ptr<query::Shard> ClusterShards::Whole(const GraphEpochPtr& graph) {
   std::unique_ptr<query::Shard> shard;
   if (graph->alone && graph->cluster->workers.size() == 1) shard = Own(*graph, kNoWorker, nullptr).value_or(nullptr);
   if (!shard) shard = std::make_unique<Scatterer>(*this, graph);
@@ -182,14 +182,14 @@ StatusOr<std::unique_ptr<query::Shard>> ClusterShards::Own(const GraphEpoch& gra
   return shard;
 }
 
-Status ClusterShards::Serve(const std::shared_ptr<const GraphEpoch>& graph, const peer::ReadRequest& request,
-                            AssetReplicator& assets, const StopSignal& stop, peer::ReadResponse& response) {
+Status ClusterShards::Serve(const GraphEpochPtr& graph, const peer::ReadRequest& request, AssetReplicator& assets,
+                            const StopSignal& stop, peer::ReadResponse& response) {
   const WorkerId preferred{request.preferred()};
   if (preferred != kNoWorker && !graph->cluster->workers.contains(preferred))
     return Invalid("there is no such worker to prefer");
   PAST_ASSIGN_OR_RETURN(const auto call,
                         query::ParseKernelCall(request.request().kernel(), request.request().request()));
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> whole, Whole(graph));
+  const std::unique_ptr<query::Shard> whole = Whole(graph);
   PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> own, Own(*graph, preferred, whole.get()));
   query::Conditions conditions;
   for (const std::string& text : request.request().where()) {

@@ -26,14 +26,14 @@ class ClusterShards {
 
   // It sends each request to the readers of the partitions that it concerns, and merges what they answer. It follows
   // the cluster from epoch to epoch, and is UNAVAILABLE if a partition has no reader and the other layout is not whole.
-  StatusOr<std::unique_ptr<query::Shard>> Whole(const std::shared_ptr<const GraphEpoch>& graph);
+  std::unique_ptr<query::Shard> Whole(const GraphEpochPtr& graph);
 
   // What this worker reads in the graph's epoch; ABORTED if that has passed. `whole` must outlive it.
   StatusOr<std::unique_ptr<query::Shard>> Own(const GraphEpoch& graph, WorkerId preferred, query::Shard* whole) const;
 
   // Answers the request of another worker's Whole shard, for any kernel.
-  Status Serve(const std::shared_ptr<const GraphEpoch>& graph, const peer::ReadRequest& request,
-               AssetReplicator& assets, const StopSignal& stop, peer::ReadResponse& response);
+  Status Serve(const GraphEpochPtr& graph, const peer::ReadRequest& request, AssetReplicator& assets,
+               const StopSignal& stop, peer::ReadResponse& response);
 
   Repairer& repairer() const { return repairer_; }
   Feed& feed() { return feed_; }

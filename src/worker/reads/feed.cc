@@ -60,11 +60,6 @@ void Feed::Add(uint64_t graph, EdgeBatch edges, uint64_t erased) {
     DropOldest(std::ranges::max_element(lines_, {}, [](const auto& each) { return each.second.bytes; })->second);
 }
 
-bool Feed::IsFlooded() {
-  const MutexLock lock(mutex_);
-  return clock_.Now() < flooded_until_;
-}
-
 Feed::News Feed::Since(uint64_t graph, uint64_t from, size_t max_edges) {
   const MutexLock lock(mutex_);
   Line& line = lines_[graph];

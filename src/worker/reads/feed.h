@@ -42,7 +42,10 @@ class Feed {
   uint64_t End(uint64_t graph) { return Since(graph, ~uint64_t{0}, 0).end; }
 
   // Whether edges, of any graph, come so fast that they need the processors.
-  bool IsFlooded();
+  bool IsFlooded() {
+    const MutexLock lock(mutex_);
+    return clock_.Now() < flooded_until_;
+  }
 
  private:
   struct Entry {

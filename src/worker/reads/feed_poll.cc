@@ -29,8 +29,8 @@ EdgeBatch EdgesOf(Feed::News& news, const graphstore::Snapshot& snapshot) {
 
 }  // namespace
 
-Status PollFeed(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& graph,
-                const peer::PollFeedRequest& request, const StopSignal& stop, peer::PollFeedResponse& response) {
+Status PollFeed(ClusterShards& shards, const GraphEpochPtr& graph, const peer::PollFeedRequest& request,
+                const StopSignal& stop, peer::PollFeedResponse& response) {
   Feed& feed = shards.feed();
   const uint64_t id = graph->state.id;
   response.mutable_reached()->set_feed(feed.id());
@@ -52,7 +52,7 @@ Status PollFeed(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& 
     if (!news.slices.empty()) {
       // Both only now, so that they have these edges and their sites.
       const std::shared_ptr<const graphstore::Snapshot> snapshot = graph->stored->snapshot();
-      PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> whole, shards.Whole(graph));
+      const std::unique_ptr<query::Shard> whole = shards.Whole(graph);
       PAST_ASSIGN_OR_RETURN(query::AlertDetector alarm,
                             query::AlertDetector::Set(watch, where, *whole, *snapshot->catalogue, context));
       EdgeBatch edges = EdgesOf(news, *snapshot);

@@ -1,8 +1,5 @@
 #include "worker/repair/digests.h"
 
-#include <algorithm>
-
-#include "base/bytes.h"
 #include "base/parallel.h"
 #include "base/text.h"
 #include "codec/checksum.h"
@@ -103,7 +100,7 @@ void AddFindings(Layout layout, std::span<const std::string> findings, peer::Fin
   }
 }
 
-Status Digests::Pin(std::shared_ptr<const GraphEpoch> graph, uint64_t token) {
+Status Digests::Pin(GraphEpochPtr graph, uint64_t token) {
   std::shared_ptr<const graphstore::Snapshot> snapshot = graph->stored->snapshot();
   PAST_RETURN_IF_ERROR(member_.epochs.CheckStillIn(graph->cluster->epoch));
   const MutexLock lock(mutex_);
@@ -152,10 +149,7 @@ Status Spread(Member& member, const GraphEpoch& graph, const peer::SpreadRequest
   const Placement& placement = graph.state.placement;
   Router router(graph.state, *snapshot->catalogue);
   v1::Movement moved;
-  const auto same_owners = [&](const GraphState& now) {
-    return now.placement == placement && now.target == graph.state.target;
-  };
-  Replicator replicator(member, graph.state, *snapshot, {.still_wanted = same_owners}, stop, moved);
+  Replicator replicator(member, graph.state, *snapshot, {}, stop, moved);
   for (const Layout layout : kLayouts) {
     if (cells.empty()) break;
     const graphstore::Scan scan(*snapshot, layout, Selection(AddressSet::All(), {}), {.properties = true});

@@ -16,7 +16,7 @@ class Digests {
  public:
   explicit Digests(Member& member) : member_(member) {}
 
-  Status Pin(std::shared_ptr<const GraphEpoch> graph, uint64_t token);
+  Status Pin(GraphEpochPtr graph, uint64_t token);
   Status Digest(uint64_t token, const StopSignal& stop, peer::DigestResponse& response);
 
   // Releases the snapshots that no Digest has asked for within 30 seconds.
@@ -24,7 +24,7 @@ class Digests {
 
  private:
   struct Pinned {
-    std::shared_ptr<const GraphEpoch> graph;
+    GraphEpochPtr graph;
     std::shared_ptr<const graphstore::Snapshot> snapshot;
     Instant since;
   };

@@ -60,7 +60,7 @@ class Comparison {
     return responses;
   }
 
-  std::shared_ptr<const GraphEpoch> graph;
+  GraphEpochPtr graph;
   v1::CheckResponse result;
   v1::CheckResponse set_aside;  // What only an admin can decide about.
   std::set<ReplicaSetPair> differing;

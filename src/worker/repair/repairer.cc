@@ -79,8 +79,8 @@ Status Repairer::Refill(const GraphEpoch& graph, Layout layout, std::span<const 
 Status Repairer::Repair(const std::string& graph, bool thorough, const StopSignal& stop, peer::Findings* repaired) {
   const MutexLock lock(mutex_, stop);
   if (!lock) return stop.Check();
-  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
-  const std::shared_ptr<const GraphEpoch> known = epoch ? epoch->Find(graph) : nullptr;
+  const EpochPtr epoch = member_.epochs.latest();
+  const GraphEpochPtr known = epoch ? epoch->Find(graph) : nullptr;
   if (!known) return NoSuchGraph(graph);
   const std::shared_ptr<graphstore::Graph> stored = known->stored;
   const auto repair = [&](const std::shared_ptr<const graphstore::Segment>& segment) -> Status {
@@ -89,11 +89,8 @@ Status Repairer::Repair(const std::string& graph, bool thorough, const StopSigna
     if (damage.findings.empty()) return OkStatus();
     const Layout layout = segment->contents().layout;
     spdlog::error("graph {}: {}", graph, damage.findings[0]);
-    const auto refill = [&]() -> Status {
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindGraph(member_, graph, stop));
-      return Refill(*found, layout, damage.blocks, stop);
-    };
-    if (!damage.blocks.empty()) PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, refill));
+    const auto refill = [&](const GraphEpoch& found) { return Refill(found, layout, damage.blocks, stop); };
+    if (!damage.blocks.empty()) PAST_RETURN_IF_ERROR(RetryOnGraph(member_, graph, stop, refill));
     PAST_RETURN_IF_ERROR(stored->CutOut(segment, damage, stop));
     spdlog::warn("graph {}: replaced {} damaged blocks of segment {}", graph, damage.findings.size(), segment->id());
     if (repaired) AddFindings(layout, damage.findings, *repaired);
@@ -170,10 +167,7 @@ Status Resend(Member& member, const GraphEpoch& graph, const peer::ResendRequest
                               {.properties = true});
   const Router router(graph.state, *snapshot->catalogue);
   v1::Movement moved;
-  const auto same_owners = [&](const GraphState& now) {
-    return now.placement == graph.state.placement && now.target == graph.state.target;
-  };
-  Replicator replicator(member, graph.state, *snapshot, {.still_wanted = same_owners}, stop, moved);
+  Replicator replicator(member, graph.state, *snapshot, {}, stop, moved);
   return replicator.SendEach(scan, [&](const graphstore::SortedEdges& sorted, ReplicaBatches& batches) {
     const Column<Address> addresses = graphstore::AddressesOf(sorted.edges, layout, *snapshot->catalogue);
     const EdgeBatch boxed = Filter(sorted.edges, [&](const EdgeBatch& edges, size_t row) {

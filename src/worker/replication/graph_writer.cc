@@ -1,7 +1,7 @@
 #include "worker/replication/graph_writer.h"
 
 #include "base/runtime.h"
-#include "query/objects/site_use.h"
+#include "graphstore/catalogue/catalogue_change.h"
 #include "worker/membership/changes.h"
 #include "worker/replication/shuffle.h"
 
@@ -11,8 +11,7 @@ namespace {
 // One try at a change to the catalogue. It holds the graph from the first look for stored edges to the end.
 class CatalogueAttempt {
  public:
-  CatalogueAttempt(Member& member, ClusterShards& shards, std::shared_ptr<const GraphEpoch> graph,
-                   const StopSignal& stop)
+  CatalogueAttempt(Member& member, ClusterShards& shards, GraphEpochPtr graph, const StopSignal& stop)
       : member_(member), shards_(shards), graph_(std::move(graph)), context_(stop, shards.query_bytes()) {}
 
   StatusOr<Receipt> Run(const std::vector<LocationRow>& rows, OnBadRow on_bad_row) {
@@ -28,6 +27,7 @@ class CatalogueAttempt {
   }
 
  private:
+  // Whether a stored edge took this site from the catalogue.
   StatusOr<bool> InUse(const graphstore::SiteUse& use) {
     if (!shard_) {
       peer::ChangeRequest request;
@@ -35,11 +35,14 @@ class CatalogueAttempt {
       request.mutable_hold()->set_graph(graph_->state.settings.name);
       PAST_ASSIGN_OR_RETURN(const peer::ChangeResponse response, RequestChange(member_, request, member_.stopping()));
       held_since_ = response.epoch();
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> held,
-                            FindGraph(member_, graph_->state.settings.name, context_.stop()));
-      PAST_ASSIGN_OR_RETURN(shard_, shards_.Whole(held));
+      PAST_ASSIGN_OR_RETURN(const GraphEpochPtr held, FindGraph(member_, graph_->state.settings.name, context_.stop()));
+      shard_ = shards_.Whole(held);
     }
-    return query::IsInUse(use, *graph_->catalogue, *shard_, context_);
+    const Circle here(graph_->catalogue->position(use.site), 0);
+    const query::EdgeRequest one{
+        .layout = Layout::kSpace, .range = use.range, .near = here, .site = use.site, .max_rows = 1};
+    PAST_ASSIGN_OR_RETURN(const query::EdgePage page, shard_->Run(one, context_));
+    return !page.edges.empty();
   }
 
   Status Append(std::string step, const StopSignal& stop) {
@@ -55,7 +58,7 @@ class CatalogueAttempt {
 
   Member& member_;
   ClusterShards& shards_;
-  std::shared_ptr<const GraphEpoch> graph_;
+  GraphEpochPtr graph_;
   query::QueryContext context_;
   uint64_t held_since_ = 0;
   std::unique_ptr<query::Shard> shard_;
@@ -72,7 +75,7 @@ Status GraphWriter::Store(const std::string& graph, const Admission& admit, uint
   const uint64_t round = RandomId() | 1;
   ReplicaBatches whole;  // All for this worker, which is where they go if it is alone.
   return member_.epochs.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop, backup));
+    PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindOrCreate(member_, graph, stop, backup));
     std::vector<graphstore::RoundPart>& parts = whole[found->me].parts;
     if (std::exchange(admitted_under, found->catalogue) != found->catalogue) {
       parts.clear();
@@ -95,7 +98,7 @@ Status GraphWriter::Store(const std::string& graph, const Admission& admit, uint
 Status GraphWriter::PutObjects(const std::string& graph, std::span<const graphstore::StampedObject> objects,
                                const StopSignal& stop, uint64_t backup) {
   return member_.epochs.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop, backup));
+    PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindOrCreate(member_, graph, stop, backup));
     Router router(found->state, *found->catalogue);
     ReplicaBatches batches;
     router.RouteWrites(objects, batches);
@@ -111,7 +114,7 @@ StatusOr<Receipt> GraphWriter::PutLocations(const std::string& graph, const std:
   PAST_RETURN_IF_ERROR(member_.store.disk().CheckRoom());
   Receipt receipt;
   PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(std::shared_ptr<const GraphEpoch> found, FindOrCreate(member_, graph, stop));
+    PAST_ASSIGN_OR_RETURN(GraphEpochPtr found, FindOrCreate(member_, graph, stop));
     PAST_ASSIGN_OR_RETURN(receipt, CatalogueAttempt(member_, shards_, std::move(found), stop).Run(rows, on_bad_row));
     return OkStatus();
   }));

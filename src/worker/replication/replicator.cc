@@ -57,11 +57,15 @@ Status Replicator::SendIfFull() {
 
 Status Replicator::Send() {
   if (batches_.empty()) return OkStatus();
+  const auto is_wanted = [&](const GraphState& now) {
+    return options_.still_wanted ? options_.still_wanted(now)
+                                 : now.placement == graph_.placement && now.target == graph_.target;
+  };
   bool called_off = false;
   PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop_, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop_));
-    const std::shared_ptr<const GraphEpoch> graph = epoch->Find(graph_.settings.name);
-    called_off = !graph || graph->state.id != graph_.id || !options_.still_wanted(graph->state);
+    PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member_.epochs.Current(stop_));
+    const GraphEpochPtr graph = epoch->Find(graph_.settings.name);
+    called_off = !graph || graph->state.id != graph_.id || !is_wanted(graph->state);
     if (called_off) return OkStatus();
     PAST_ASSIGN_OR_RETURN(const uint64_t bytes, Shuffle(member_, *graph, batches_, {.erased = erased_}, stop_));
     moved_.set_bytes(moved_.bytes() + bytes);

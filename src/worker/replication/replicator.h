@@ -15,7 +15,8 @@ class Replicator {
  public:
   struct Options {
     uint64_t edges_per_second = ~uint64_t{0};
-    std::function<bool(const GraphState&)> still_wanted;
+    std::function<bool(const GraphState&)>
+        still_wanted;  // By default, while the placement and the target stay the same.
   };
 
   // What it sends must come from `snapshot`, or be newer. It adds to `moved`.

@@ -79,7 +79,7 @@ void Rounds::Confirm() {
   const std::map<WorkerId, std::vector<uint64_t>> waiting = std::exchange(to_confirm_, {});
   lock.Unlock();
   if (waiting.empty()) return;
-  const std::shared_ptr<const Epoch> epoch = member_.epochs.latest();
+  const EpochPtr epoch = member_.epochs.latest();
   const StopSignal brief(kConfirmTimeout);
   wire::Fanout<peer::ConfirmResponse> calls(member_.transport, *epoch->state, nullptr, brief);
   const peer::StorePosition position = member_.positions.Own(*epoch);
@@ -99,7 +99,7 @@ Status Rounds::Forward(graphstore::Graph& stored, const graphstore::UnconfirmedR
   const std::string name = stored.snapshot()->settings.name;
   PAST_ASSIGN_OR_RETURN(const graphstore::DecodedRound decoded, graphstore::DecodeRound(round.record));
   PAST_ASSIGN_OR_RETURN(const InFlightRounds::Permit permit, member_.in_flight.BeginSending(name, stop));
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name, stop));
+  PAST_ASSIGN_OR_RETURN(const GraphEpochPtr graph, FindGraph(member_, name, stop));
   if (graph->stored.get() != &stored) return NoSuchGraph(name);
   // Its parts may have come in several tries, between which there were erasures.
   std::map<uint64_t, std::vector<graphstore::RoundPart>> by_erasure;

@@ -22,7 +22,7 @@ constexpr std::chrono::seconds kInspectionTimeout{3};
 
 Status InspectAll(Member& member, const peer::InspectRequest& request, const StopSignal& stop,
                   v1::ListQueriesResponse& out) {
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.epochs.Current(stop));
+  PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member.epochs.Current(stop));
   const StopSignal brief(member.clock, member.clock.Now() + kInspectionTimeout, {});
   wire::Fanout<peer::InspectResponse> calls(member.transport, *epoch->state, nullptr, brief);
   calls.CallEach(epoch->state->Live(), request).IgnoreError();
@@ -70,8 +70,9 @@ void AddGraphHandlers(const Services& services, Executor& executor) {
   });
   executor.HandleMessages<api::ListGraphs>(
       [&](const Call& call, const wire::Message&, v1::ListGraphsResponse& response) -> Status {
-        PAST_ASSIGN_OR_RETURN(const std::vector<GraphSettings> graphs, admin.ListGraphs(call.stop));
-        for (const GraphSettings& graph : graphs) {
+        PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, services.member.epochs.Current(call.stop));
+        for (const auto& [name, state] : epoch->state->graphs) {
+          const GraphSettings& graph = state.settings;
           if (call.principal.May(Right::kRead, graph.name) || call.principal.May(Right::kWrite, graph.name))
             wire::ToWire(graph, *response.add_graphs());
         }
@@ -129,7 +130,7 @@ void AddTokenHandlers(Member& member, Executor& executor) {
       });
   executor.HandleMessages<api::ListTokens>(
       [&](const Call& call, const wire::Message&, v1::ListTokensResponse& response) -> Status {
-        PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.epochs.Current(call.stop));
+        PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member.epochs.Current(call.stop));
         for (const auto& [hash, token] : epoch->state->tokens) wire::ToWire(token, *response.add_tokens());
         std::ranges::sort(*response.mutable_tokens(), {}, [](const v1::Token& token) { return token.name(); });
         return OkStatus();

@@ -46,7 +46,7 @@ StatusOr<Principal> Authorizer::Identify(const wire::Caller& caller, const Permi
   if (need.without_lease) {
     PAST_ASSIGN_OR_RETURN(state, LastKnownState(member_));
   } else {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(member_.stopping()));
+    PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member_.epochs.Current(member_.stopping()));
     state = epoch->state;
   }
   const auto found = state->tokens.find(caller.secret_hash);

@@ -50,8 +50,8 @@ class Authorizer {
   const bool strict_;
   const std::unique_ptr<observe::AuditLog> audit_;
   Mutex mutex_;
-  std::pair<Micros, size_t> unknown_callers_
-      ABSL_GUARDED_BY(mutex_);  // The last second in which any were refused, and how many.
+  // The last second in which an unknown caller was refused, and how many were in that second.
+  std::pair<Micros, size_t> unknown_callers_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::worker

@@ -22,9 +22,4 @@ StatusOr<ConcurrencyLimiter::Permit> ConcurrencyLimiter::Enter(const std::string
   });
 }
 
-size_t ConcurrencyLimiter::inside() const {
-  const MutexLock lock(mutex_);
-  return inside_;
-}
-
 }  // namespace past::worker

@@ -27,7 +27,10 @@ class ConcurrencyLimiter {
   // It does not wait. RESOURCE_EXHAUSTED names the limit.
   StatusOr<Permit> Enter(const std::string& client);
 
-  size_t inside() const;
+  size_t inside() const {
+    const MutexLock lock(mutex_);
+    return inside_;
+  }
 
  private:
   const std::string what_;

@@ -1,6 +1,8 @@
 // Giving the executor a handler for each operation.
 #pragma once
 
+#include <atomic>
+
 #include "ingest/ingest_store.h"
 #include "worker/service/executor.h"
 
@@ -31,12 +33,23 @@ struct Services {
   TrafficChanges& traffic_changes;
   size_t query_bytes = 0;
   size_t import_bytes = 0;
-  Duration slow_query{0};  // One that takes so long is logged.
+  Duration slow_query{0};                               // One that takes so long is logged.
+  mutable std::atomic<Micros> next_stamp = kFirstTime;  // The earliest time that the next write of an object may carry.
 };
+
+// Handles an operation by a function that works on its messages.
+template <typename Op, typename Request, typename Response>
+void HandleWith(const Services& services, Executor& executor,
+                Status (*handler)(const Services&, const Call&, const Request&, Response&)) {
+  executor.HandleMessages<Op>([&services, handler](const Call& call, const Request& request, Response& response) {
+    return handler(services, call, request, response);
+  });
+}
 
 // Each in the file of its name.
 void AddQueryHandlers(const Services& services, Executor& executor);
 void AddWriteHandlers(const Services& services, Executor& executor);
+void AddEntityHandlers(const Services& services, Executor& executor);
 void AddRoadHandlers(const Services& services, Executor& executor);
 void AddTrafficHandlers(const Services& services, Executor& executor);
 void AddAdminHandlers(const Services& services, Executor& executor);

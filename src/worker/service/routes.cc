@@ -8,7 +8,7 @@ namespace {
 
 // Of this worker alone, so that the failure of one does not take the others out of service.
 Status CheckReady(Member& member) {
-  const std::shared_ptr<const Epoch> epoch = member.epochs.latest();
+  const EpochPtr epoch = member.epochs.latest();
   if (!epoch || !member.stopping().Check().ok() || !member.epochs.CheckStillIn(epoch->state->epoch).ok())
     return Error(StatusCode::kUnavailable, "this worker is starting, stopping or out of touch with its cluster");
   if (!epoch->state->IsLive(epoch->me) || epoch->state->workers.at(epoch->me).joining)
@@ -87,7 +87,7 @@ std::vector<observe::Gauge> Measure(const Services& services, const Executor& ex
   if (const StatusOr<Micros> expiry = security::ExpiryOf(certificate); expiry.ok())
     out.Set("past_certificate_expiry_timestamp_seconds", "Of this worker's certificate", *expiry / kSecond);
   AddStore(member.store, out);
-  if (const std::shared_ptr<const Epoch> epoch = member.epochs.latest()) AddCluster(*epoch->state, out);
+  if (const EpochPtr epoch = member.epochs.latest()) AddCluster(*epoch->state, out);
   return std::move(out.all);
 }
 

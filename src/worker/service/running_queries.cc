@@ -39,9 +39,4 @@ void RunningQueries::Inspect(const cluster::v1::InspectRequest& request, cluster
   }
 }
 
-size_t RunningQueries::size() const {
-  const MutexLock lock(mutex_);
-  return entries_.size();
-}
-
 }  // namespace past::worker

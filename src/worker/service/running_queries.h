@@ -2,7 +2,6 @@
 #pragma once
 
 #include <list>
-#include <optional>
 #include <string_view>
 
 #include "base/mutex.h"
@@ -27,7 +26,6 @@ class RunningQueries {
   Status Run(const About& about, const StopSignal& stop, const std::function<Status(const StopSignal&)>& work);
 
   void Inspect(const cluster::v1::InspectRequest& request, cluster::v1::InspectResponse& response);
-  size_t size() const;
 
  private:
   struct Entry {
@@ -39,7 +37,7 @@ class RunningQueries {
   };
 
   const Clock& clock_;
-  mutable Mutex mutex_;
+  Mutex mutex_;
   std::list<Entry> entries_ ABSL_GUARDED_BY(mutex_);
 };
 

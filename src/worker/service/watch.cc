@@ -51,7 +51,7 @@ class Watcher {
 
   Status Begin() {
     const std::string& text = poll_.watch().cursor();
-    if (text.empty()) return member_.epochs.Retry(stop_, [&] { return BeginNow(); });
+    if (text.empty()) return RetryOnGraph(member_, name_, stop_, std::bind_front(&Watcher::BeginNow, this));
     PAST_ASSIGN_OR_RETURN(const peer::Cursor cursor, ParseCursor(text));
     graph_id_ = cursor.graph_id();
     last_worker_ = cursor.last_worker();
@@ -63,7 +63,7 @@ class Watcher {
   // Gives the time until the next look.
   StatusOr<Duration> Look() {
     const Instant start = SystemClock().Now();
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name_, stop_));
+    PAST_ASSIGN_OR_RETURN(const GraphEpochPtr graph, FindGraph(member_, name_, stop_));
     if (start < rest_until_ && IsStillFlooded(*graph)) return kLookEvery;
     FollowWorkers(*graph);
     Calls calls(member_, *graph, stop_);
@@ -152,13 +152,12 @@ class Watcher {
     return std::ranges::any_of(calls.calls(), [](const Calls::Call& call) { return call.response.busy(); });
   }
 
-  Status BeginNow() {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindGraph(member_, name_, stop_));
-    Calls calls(member_, *graph, stop_);
-    PAST_RETURN_IF_ERROR(Ask(*graph, /*from_cursor=*/false, calls));
-    graph_id_ = graph->state.id;
-    last_worker_ = graph->cluster->last_worker;
-    for (const auto& [number, worker] : graph->cluster->workers) workers_[number].set_away(worker.down);
+  Status BeginNow(const GraphEpoch& graph) {
+    Calls calls(member_, graph, stop_);
+    PAST_RETURN_IF_ERROR(Ask(graph, /*from_cursor=*/false, calls));
+    graph_id_ = graph.state.id;
+    last_worker_ = graph.cluster->last_worker;
+    for (const auto& [number, worker] : graph.cluster->workers) workers_[number].set_away(worker.down);
     for (const Calls::Call& call : calls.calls()) *workers_[call.worker].mutable_position() = call.response.reached();
     return OkStatus();
   }

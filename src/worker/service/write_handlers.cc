@@ -1,4 +1,4 @@
-// The handlers of the operations that store and erase edges, and of those on locations and objects.
+// The handlers of the operations that store and erase edges.
 
 #include <deque>
 
@@ -9,7 +9,6 @@
 #include "wire/edges.h"
 #include "wire/rpc_status.h"
 #include "worker/erasure/erasures.h"
-#include "worker/service/entities.h"
 #include "worker/service/handlers.h"
 
 namespace past::worker {
@@ -159,26 +158,6 @@ void AddWriteHandlers(const Services& services, Executor& executor) {
     wire::ToWire(erased, response);
     return OkStatus();
   });
-
-  const auto entities =
-      std::make_shared<Entities>(services.readers, services.writer, services.member.clock, services.query_bytes);
-  executor.HandleMessages<api::PutLocations>(
-      [entities](const Call& call, const v1::PutLocationsRequest& request, v1::PutLocationsResponse& response) {
-        return entities->PutLocations(request, call.stop, response);
-      });
-  executor.HandleMessages<api::ListLocations>(
-      [entities](const Call& call, const v1::ListLocationsRequest& request, wire::Message& /*last*/) {
-        return entities->ListLocations(request, call.stop,
-                                       [&](v1::ListLocationsResponse&& part) { return call.Send(part); });
-      });
-  executor.HandleMessages<api::PutObjects>(
-      [entities](const Call& call, const v1::PutObjectsRequest& request, v1::PutObjectsResponse& response) {
-        return entities->PutObjects(request, call.stop, response);
-      });
-  executor.HandleMessages<api::GetObjects>(
-      [entities](const Call& call, const v1::GetObjectsRequest& request, v1::GetObjectsResponse& response) {
-        return entities->GetObjects(request, call.stop, response);
-      });
 }
 
 }  // namespace past::worker

@@ -1,11 +1,16 @@
-#include "worker/service/entities.h"
-
+// The handlers of the operations on locations and objects.
 #include <algorithm>
 #include <map>
 
+#include "api/edges.h"
+#include "api/objects.h"
 #include "base/text.h"
+#include "past/v1/service.pb.h"
 #include "query/shard/kernels.h"
 #include "wire/edges.h"
+#include "worker/graph_readers.h"
+#include "worker/replication/graph_writer.h"
+#include "worker/service/handlers.h"
 
 namespace past::worker {
 namespace {
@@ -19,10 +24,8 @@ std::optional<Rejection> CheckObject(const graphstore::StampedObject& object, ui
   return std::nullopt;
 }
 
-}  // namespace
-
-Status Entities::PutLocations(const v1::PutLocationsRequest& request, const StopSignal& stop,
-                              v1::PutLocationsResponse& response) {
+Status PutLocations(const Services& services, const Call& call, const v1::PutLocationsRequest& request,
+                    v1::PutLocationsResponse& response) {
   PAST_ASSIGN_OR_RETURN(const OnBadRow on_bad_row, wire::FromWire(request.on_bad_row()));
   std::vector<LocationRow> rows;
   std::map<uint32_t, Rejection> faults;  // These rows go on with no position; here is the better reason.
@@ -32,7 +35,7 @@ Status Entities::PutLocations(const v1::PutLocationsRequest& request, const Stop
     if (fault) faults.emplace(fault->row, *fault);
   }
   PAST_ASSIGN_OR_RETURN(Receipt receipt,
-                        writer_.PutLocations(wire::GraphName(request.graph()), rows, on_bad_row, stop));
+                        services.writer.PutLocations(wire::GraphName(request.graph()), rows, on_bad_row, call.stop));
   for (Rejection& rejection : receipt.rejections) {
     if (const auto fault = faults.find(rejection.row); fault != faults.end()) rejection = fault->second;
   }
@@ -40,9 +43,9 @@ Status Entities::PutLocations(const v1::PutLocationsRequest& request, const Stop
   return wire::CheckNotRefused(receipt, on_bad_row);
 }
 
-Status Entities::ListLocations(const v1::ListLocationsRequest& request, const StopSignal& stop,
-                               const Emit<v1::ListLocationsResponse>& emit) {
-  PAST_ASSIGN_OR_RETURN(const GraphReader graph, readers_.Read(wire::GraphName(request.graph()), stop));
+Status ListLocations(const Services& services, const Call& call, const v1::ListLocationsRequest& request,
+                     v1::ListLocationsResponse& /*last*/) {
+  PAST_ASSIGN_OR_RETURN(const GraphReader graph, services.readers.Read(wire::GraphName(request.graph()), call.stop));
   v1::ListLocationsResponse pending;
   for (const std::string& name : graph.catalogue->property_names()) pending.add_property_names(name);
   size_t bytes = 0;
@@ -52,24 +55,26 @@ Status Entities::ListLocations(const v1::ListLocationsRequest& request, const St
     bytes += location.ByteSizeLong();
     if (bytes < wire::kAnswerMessageBytes) return OkStatus();
     bytes = 0;
-    return emit(std::exchange(pending, {}));
+    v1::ListLocationsResponse part = std::exchange(pending, {});
+    return call.Send(part);
   }));
-  return emit(std::move(pending));
+  return call.Send(pending);
 }
 
-Micros Entities::Stamps(size_t count) {
-  Micros next = next_stamp_;
+// The first of `count` times that are later than any given before, even if the clock has jumped back.
+Micros Stamps(const Services& services, size_t count) {
+  Micros next = services.next_stamp;
   Micros first = 0;
   do {
-    first = std::max(next, clock_.WallMicros());
-  } while (!next_stamp_.compare_exchange_weak(next, first + static_cast<Micros>(count)));
+    first = std::max(next, services.member.clock.WallMicros());
+  } while (!services.next_stamp.compare_exchange_weak(next, first + static_cast<Micros>(count)));
   return first;
 }
 
-Status Entities::PutObjects(const v1::PutObjectsRequest& request, const StopSignal& stop,
-                            v1::PutObjectsResponse& response) {
+Status PutObjects(const Services& services, const Call& call, const v1::PutObjectsRequest& request,
+                  v1::PutObjectsResponse& response) {
   PAST_ASSIGN_OR_RETURN(const OnBadRow on_bad_row, wire::FromWire(request.on_bad_row()));
-  const Micros first_stamp = Stamps(static_cast<size_t>(request.objects_size()));
+  const Micros first_stamp = Stamps(services, static_cast<size_t>(request.objects_size()));
   std::vector<graphstore::StampedObject> objects;
   Receipt receipt;
   uint32_t row = 0;
@@ -86,11 +91,11 @@ Status Entities::PutObjects(const v1::PutObjectsRequest& request, const StopSign
   PAST_RETURN_IF_ERROR(wire::CheckNotRefused(receipt, on_bad_row));
   receipt.accepted = objects.size();
   wire::ToWire(receipt, *response.mutable_receipt());
-  return writer_.PutObjects(wire::GraphName(request.graph()), objects, stop);
+  return services.writer.PutObjects(wire::GraphName(request.graph()), objects, call.stop);
 }
 
-Status Entities::GetObjects(const v1::GetObjectsRequest& request, const StopSignal& stop,
-                            v1::GetObjectsResponse& response) {
+Status GetObjects(const Services& services, const Call& call, const v1::GetObjectsRequest& request,
+                  v1::GetObjectsResponse& response) {
   if (request.keys_size() > kMaxKeysAtOnce)
     return Invalid("there are {} keys, and the limit is {}", request.keys_size(), kMaxKeysAtOnce);
   std::vector<std::string> keys;
@@ -98,8 +103,8 @@ Status Entities::GetObjects(const v1::GetObjectsRequest& request, const StopSign
     if (const Status status = CheckKey(keys.emplace_back(Trim(key))); !status.ok())
       return Invalid("the object {}", MessageOf(status));
   }
-  PAST_ASSIGN_OR_RETURN(const GraphReader graph, readers_.Read(wire::GraphName(request.graph()), stop));
-  query::QueryContext context(stop, query_bytes_);
+  PAST_ASSIGN_OR_RETURN(const GraphReader graph, services.readers.Read(wire::GraphName(request.graph()), call.stop));
+  query::QueryContext context(call.stop, services.query_bytes);
   PAST_ASSIGN_OR_RETURN(const std::vector<Properties> properties,
                         graph.shard->Run(query::ObjectsRequest{keys}, context));
   PAST_ASSIGN_OR_RETURN(const query::KnownProperties known, graph.shard->Run(query::NamesRequest(), context));
@@ -110,6 +115,15 @@ Status Entities::GetObjects(const v1::GetObjectsRequest& request, const StopSign
   }
   for (const std::string& name : known.objects) response.add_property_names(name);
   return OkStatus();
+}
+
+}  // namespace
+
+void AddEntityHandlers(const Services& services, Executor& executor) {
+  HandleWith<api::PutLocations>(services, executor, PutLocations);
+  HandleWith<api::ListLocations>(services, executor, ListLocations);
+  HandleWith<api::PutObjects>(services, executor, PutObjects);
+  HandleWith<api::GetObjects>(services, executor, GetObjects);
 }
 
 }  // namespace past::worker
