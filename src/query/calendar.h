@@ -1,3 +1,4 @@
+// Numbering days and intervals in a time zone.
 #pragma once
 
 #include <cstdint>

@@ -1,3 +1,4 @@
+// What one query carries with it on a worker: its limits, its roads, its time zone and its costs.
 #pragma once
 
 #include <algorithm>
@@ -33,7 +34,7 @@ class QueryContext {
   const StopSignal& stop() const { return stop_; }
   size_t memory_bytes() const { return memory_bytes_; }
 
-  // A query by road gets them before it starts, and keeps them even if the graph gets others.
+  // A query by road is given its roads before it starts, and keeps them even if the graph's roads are replaced.
   void UseRoads(std::shared_ptr<const roads::RoadView> roads, uint64_t id) {
     roads_ = std::move(roads);
     roads_id_ = id;
@@ -57,8 +58,8 @@ class QueryContext {
     return {.piece_rows = std::min(graphstore::ScanOptions().piece_rows, page_rows())};
   }
 
-  // For the few things that cannot be done a page at a time. `what` completes "holding ...", and `remedy` is as for
-  // Advice.
+  // RESOURCE_EXHAUSTED if `bytes` exceed the query's memory. It is for the few things that cannot be done a page at a
+  // time. `what` completes "holding ...", and `remedy` is text for Advice.
   Status Afford(size_t bytes, std::string_view what, std::string_view remedy) const {
     if (bytes <= memory_bytes_) return OkStatus();
     return WithReason(

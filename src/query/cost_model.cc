@@ -6,7 +6,7 @@
 namespace past::query {
 namespace {
 
-// In nanoseconds on one core. docs/performance.md says how each was measured.
+// In nanoseconds on one core. docs/reference/performance.md says how each was measured.
 constexpr double kPerCall = 15'000;
 constexpr double kPerBlock = 3000;
 constexpr double kPerByte = 0.7;

@@ -1,4 +1,4 @@
-// What each plan would cost, from the summaries of segments alone. See docs/queries.md.
+// What each plan would cost, from the summaries of segments alone. See docs/guides/queries.md.
 #pragma once
 
 #include <vector>

@@ -17,10 +17,11 @@ class Planner {
   Planner(Shard& shard, const GraphSettings& settings, const graphstore::Catalogue& catalogue, QueryContext& context)
       : shard_(shard), settings_(settings), catalogue_(catalogue), context_(context) {}
 
-  // Before the query, which then sees only the edges that meet these.
+  // Call it before the query, which then sees only the edges that meet the conditions.
   Status Where(std::span<const std::string> conditions);
 
-  // Before Trace, Visits, Export, FindObjects or Clones without `rank`, which then gives only the rest of its answer.
+  // Call it before Trace, Visits, Export, FindObjects or Clones without `rank`, which then gives only the rest of its
+  // answer.
   void ResumeAt(ResumePoint point) { resume_ = std::move(point); }
   const ResumePoint& resume_point() const { return resume_; }
 
@@ -43,7 +44,7 @@ class Planner {
   const graphstore::Catalogue& catalogue() const { return catalogue_; }
   QueryContext& context() const { return context_; }
 
-  // After the query. It leaves `elapsed_ms` to the caller.
+  // Call it after the query. The caller fills in `elapsed_ms`.
   Explanation Explain() const;
   Plan chosen() const { return explanation_.chosen; }
 

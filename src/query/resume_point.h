@@ -1,3 +1,4 @@
+// Where an interrupted answer is resumed.
 #pragma once
 
 #include <string>

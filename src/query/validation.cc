@@ -18,7 +18,7 @@ Status CheckCount(size_t count, std::string_view what) {
   return Error(StatusCode::kResourceExhausted, "there are {} {}, and the limit is {}", count, what, kMaxConditions);
 }
 
-// As 0,9 and 90% do.
+// True for mistyped numbers such as 0,9 and 90%.
 bool BeginsLikeNumber(std::string_view value) {
   const size_t first = value.find_first_not_of("+-.,");
   return first != std::string_view::npos && IsDigit(value[first]);

@@ -24,11 +24,11 @@ Status CheckAmount(double value, std::string_view what);
 StatusOr<Owner> ValidOwner(std::optional<Owner> given, const std::string& name, const KnownProperties& known,
                            const graphstore::Catalogue& catalogue, std::string_view what);
 
-// With their owners. A value that cannot match the kind of its property is an error.
+// Parses the conditions and resolves their owners. A value that cannot match the kind of its property is an error.
 StatusOr<Conditions> ValidConditions(std::span<const std::string> texts, Shard& shard,
                                      const graphstore::Catalogue& catalogue, QueryContext& context);
 
-// Conditions that leave out the edges at these.
+// Conditions that leave out the edges at these locations.
 StatusOr<Conditions> Avoiding(std::span<const std::string> locations);
 
 }  // namespace past::query

@@ -22,13 +22,14 @@ struct Offer {
 };
 
 struct Progress {
-  std::vector<Offer> best;       // By place,
-  std::vector<int64_t> waiting;  // with the interval at whose end it was last kept waiting.
+  std::vector<Offer> best;       // By place.
+  std::vector<int64_t> waiting;  // By place, the last interval at whose end it was kept waiting.
   std::vector<Offer> offered;    // By link, the earliest arrival at its end. It belongs to the place at its start.
 };
 
-// A place takes part for as long as a later departure may yet pay. A envelope without an offer says that it still does.
-struct Traveller {
+// One timestep. A place stays active while a later departure from it could still arrive earlier. An envelope without an
+// offer carries such a place into the next interval.
+struct ArrivalTimestep {
   using Message = Offer;
 
   void Begin(Outbox<Offer>& outbox) const {
@@ -93,7 +94,7 @@ StatusOr<std::vector<Arrival>> Arrive(const TrafficContext& context, const Arriv
                     .offered = std::vector<Offer>(series.graph().links().size())};
   std::optional<Envelope<Offer>> start({.place = *source, .message = {.time = query.depart}});
   const auto make = [&](const Instance& instance) {
-    return Traveller{engine, instance, progress, std::exchange(start, std::nullopt)};
+    return ArrivalTimestep{engine, instance, progress, std::exchange(start, std::nullopt)};
   };
   // Intervals without data are all alike, so after one of them nothing happens until somebody arrives.
   const auto next = [&](const Instance& done, const Envelopes<Offer>& waiting) -> std::optional<int64_t> {

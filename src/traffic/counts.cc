@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "query/calendar.h"
 #include "query/validation.h"
-#include "traffic/passes.h"
+#include "traffic/range_splitter.h"
 #include "traffic/up_to.h"
 
 namespace past::traffic {
@@ -23,23 +23,25 @@ Status CountOverTime(query::Shard& shard, const graphstore::Catalogue& catalogue
   }
   if (range.empty()) return OkStatus();
 
-  // Passes cuts at multiples of the interval, but local days begin at other times. So it is given the range as if all
-  // intervals were equally long, and each of its stretches is turned back into the real intervals of those numbers.
+  // RangeSplitter cuts at multiples of the interval, but local days begin at other times. So it is given the range as
+  // if all intervals were equally long, and each of its stretches is turned back into the real intervals of those
+  // numbers.
   query::Intervals intervals(query.interval, context.zone());
   const TimeRange nominal{.begin = intervals.NumberOf(range.begin) * query.interval,
                           .end = (intervals.NumberOf(range.end - 1) + 1) * query.interval};
-  // If each were a row of its own, they would not fit, and the pass would be halved. Usually many share one.
+  // The memory that is allowed for each edge. Usually many edges share a row; if they do not and the rows do not fit,
+  // the stretch is halved.
   constexpr size_t kBytesPerEdge = 32;
-  Passes passes(shard.Summary(), nominal, query.interval, context.memory_bytes() / kBytesPerEdge);
+  RangeSplitter splitter(shard.Summary(), nominal, query.interval, context.memory_bytes() / kBytesPerEdge);
   const auto pass_on = UpTo(query.limit, sink);
   const auto ask = [&](TimeRange stretch) {
     request.range = range.Intersect({.begin = intervals.StartOf(stretch.begin / query.interval),
                                      .end = intervals.StartOf(stretch.end / query.interval)});
     return request.range.empty() ? StatusOr<query::CountPage>(query::CountPage()) : shard.Run(request, context);
   };
-  return passes.Run(ask, [&](query::CountPage page) {
+  return splitter.Run(ask, [&](query::CountPage page) {
     const StatusOr<bool> more = pass_on(std::move(page.rows));
-    if (!more.value_or(false)) passes.End();
+    if (!more.value_or(false)) splitter.End();
     return more.status();
   });
 }

@@ -3,7 +3,7 @@
 #include <atomic>
 
 #include "base/parallel.h"
-#include "traffic/passes.h"
+#include "traffic/range_splitter.h"
 
 namespace past::traffic {
 namespace {
@@ -52,12 +52,12 @@ Status ForEachHopPage(query::Shard& shard, std::span<const TimeRange> spans, con
     return request.spans.empty() ? query::HopPage() : shard.Run(request, context);
   };
   const size_t most_hops = std::min(kMostHopsInAPass, context.memory_bytes() / kBytesPerHop);
-  Passes passes(shard.Summary(), {.begin = spans.front().begin, .end = spans.back().end},
-                kWindowIntervals * rule.interval, most_hops);
-  return passes.Run(ask, [&, first = true](query::HopPage page) mutable {
+  RangeSplitter splitter(shard.Summary(), {.begin = spans.front().begin, .end = spans.back().end},
+                         kWindowIntervals * rule.interval, most_hops);
+  return splitter.Run(ask, [&, first = true](query::HopPage page) mutable {
     // The first pass shows how many edges it takes to make a hop.
     if (std::exchange(first, false))
-      passes.Scale(std::clamp(static_cast<double>(most_hops) / static_cast<double>(HopsIn(page) + 1), 1.0, 8.0));
+      splitter.Scale(std::clamp(static_cast<double>(most_hops) / static_cast<double>(HopsIn(page) + 1), 1.0, 8.0));
     return take(request.spans, std::move(page));
   });
 }

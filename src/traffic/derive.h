@@ -5,7 +5,7 @@
 
 namespace past::traffic {
 
-// The intervals, as ascending spans, in which a hop may have begun or ended that has to do with edges of those minutes.
+// The intervals, as ascending spans, whose hops may change if the edges of those minutes change.
 std::vector<TimeRange> SpansTouchedBy(const graphstore::Minutes& minutes, const HopRule& rule);
 
 // Gives `take` the hops that begin in the spans, a few windows at a time, together with the spans that they are of. It
@@ -14,7 +14,7 @@ using HopSink = std::function<Status(std::span<const TimeRange>, query::HopPage)
 Status ForEachHopPage(query::Shard& shard, std::span<const TimeRange> spans, const HopRule& rule,
                       query::QueryContext& context, const HopSink& take);
 
-// Derives the readings of the spans anew. It leaves the summary to the caller.
+// Derives the readings of the spans anew. The caller fills in the result's summary.
 StatusOr<BuiltTraffic> Derive(query::Shard& shard, std::span<const TimeRange> spans, SeriesEditor& editor,
                               query::QueryContext& context);
 

@@ -6,7 +6,7 @@
 //   void Begin(Outbox<Message>&);                                           // Sends the first envelopes.
 //   void Compute(std::span<const Envelope<Message>>, Outbox<Message>&);       // For the envelopes to one subgraph.
 //
-// Supersteps follow each other until nobody sends a envelope. In each, the subgraphs that have envelopes compute side
+// Supersteps follow each other until nobody sends an envelope. In each, the subgraphs that have envelopes compute side
 // by side, so Compute may change only what belongs to the places of its own. The three Run functions are the three ways
 // in which timesteps depend on each other. Only the instances at hand are in memory.
 #pragma once
@@ -64,7 +64,8 @@ class Engine {
     }
   }
 
-  // The same, and merge(envelopes) gets what they send for later to each subgraph, in order of time.
+  // Like RunIndependent, but merge(envelopes) gets what the timesteps send for later, for one subgraph at a time and in
+  // order of time.
   template <typename Make, typename Merge>
   Status RunEventuallyDependent(int64_t first, int64_t end, Make make, Merge merge) const {
     return RunIndependent(first, end, make, [&](const auto& /*timestep*/, auto& envelopes) -> StatusOr<bool> {
@@ -73,8 +74,8 @@ class Engine {
     });
   }
 
-  // One interval after another from `first`, with or without data. Each begins with the envelopes that the one before
-  // has sent for later, and next(instance, those envelopes) says which it is, or that it is over.
+  // Runs one interval after another from `first`, with or without data. Each begins with the envelopes that the one
+  // before has sent for later. next(instance, envelopes) returns the next interval, or nothing to stop.
   template <typename Make, typename Next>
   Status RunSequentiallyDependent(int64_t first, Make make, Next next) const {
     Envelopes<typename decltype(make(Instance()))::Message> envelopes;
@@ -95,7 +96,8 @@ class Engine {
   }
 
  private:
-  // From the envelopes that it begins with to those that it sends for later.
+  // Runs the supersteps of one timestep. `envelopes` holds its first messages, and afterwards those that it sent for
+  // later.
   template <typename Timestep>
   Status Run(Timestep& timestep, Envelopes<typename Timestep::Message>& envelopes) const {
     Outbox<typename Timestep::Message> all{.to_next_superstep = std::move(envelopes)};

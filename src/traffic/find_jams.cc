@@ -54,9 +54,9 @@ struct JamComponents {
 
 // A jam takes the lowest number of those that had one of its places in the interval before. If a jam has fallen apart,
 // the part with the least place has the first choice.
-class Follower {
+class JamTracker {
  public:
-  // By place.
+  // Returns the number of the jam that each place is in.
   const absl::flat_hash_map<uint32_t, uint64_t>& Number(const JamComponents& found) {
     if (std::exchange(interval_, found.instance.interval) + 1 != found.instance.interval) jams_.clear();
     std::map<uint32_t, std::set<uint64_t>> ancestors;
@@ -115,13 +115,13 @@ Status FindJams(const TrafficContext& context, const JamsQuery& query, const Sin
   PAST_ASSIGN_OR_RETURN(const TimeRange range, query::ValidRange(query.range));
   PAST_RETURN_IF_ERROR(query::CheckAmount(query.density_per_km, "density"));
   PAST_ASSIGN_OR_RETURN(const Engine engine, context.EngineFor(query.partitions));
-  Follower follower;
+  JamTracker tracker;
   const auto pass_on = UpTo(query.limit, sink);
   return engine.RunIndependent(
       context.IntervalFrom(range.begin), context.IntervalFrom(range.end),
       [&](const Instance& instance) { return JamComponents{engine, instance, query.density_per_km}; },
       [&](const JamComponents& found, const auto& /*later*/) {
-        return pass_on(RowsOf(context, found, follower.Number(found)));
+        return pass_on(RowsOf(context, found, tracker.Number(found)));
       });
 }
 

@@ -1,3 +1,4 @@
+// Finding the position of a location.
 #pragma once
 
 #include "base/text.h"

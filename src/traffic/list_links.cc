@@ -45,7 +45,7 @@ class Totals {
   Micros first_ = kEndOfTime;
   Sums by_interval_;
   Sums by_vehicle_;
-  double flows_ = 0;  // The intervals that have one.
+  double flows_ = 0;  // How many intervals have a flow.
 };
 
 // Hands each wanted reading on to the merge.

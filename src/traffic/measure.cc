@@ -1,6 +1,6 @@
 #include "traffic/measure.h"
 
-#include "query/aggregate/hop_ruler.h"
+#include "query/aggregate/hop_lengths.h"
 #include "traffic/known_place.h"
 
 namespace past::traffic {
@@ -8,10 +8,10 @@ namespace {
 
 using Row = Measurements::Row;
 
-// Where the measured locations are, and when.
-class Whereabouts {
+// The positions of the measured locations over time.
+class LocationPositions {
  public:
-  Whereabouts(const StringTable& locations, const graphstore::Catalogue& catalogue)
+  LocationPositions(const StringTable& locations, const graphstore::Catalogue& catalogue)
       : locations_(locations), catalogue_(catalogue), places_(locations.size()), stays_(locations.size()) {}
 
   Status Find(uint32_t location, query::Shard& shard, query::QueryContext& context) {
@@ -24,7 +24,7 @@ class Whereabouts {
     return OkStatus();
   }
 
-  // Before its first stay, a location is where that is.
+  // Before its first stay, a location has the position of that stay.
   Position At(uint32_t location, Micros time) const {
     const std::vector<graphstore::Catalogue::Stay>& stays = stays_[location];
     if (stays.empty()) return places_[location].position;
@@ -42,7 +42,7 @@ class Whereabouts {
   std::vector<std::vector<graphstore::Catalogue::Stay>> stays_;
 };
 
-// Of rows that have one link and interval, and each a length.
+// The rows are of one link and interval, and each has a length.
 Reading MeanOf(std::span<const Row> rows, uint32_t link) {
   double travel_s = 0;
   double length_m = 0;
@@ -68,20 +68,20 @@ Reading MeanOf(std::span<const Row> rows, uint32_t link) {
 StatusOr<uint64_t> AddMeasurements(Measurements measurements, Micros horizon, const graphstore::Catalogue& catalogue,
                                    query::Shard& shard, SeriesEditor& editor, query::QueryContext& context) {
   std::vector<Row>& rows = measurements.rows;
-  Whereabouts whereabouts(measurements.locations, catalogue);
-  query::HopRuler ruler(context.roads());
+  LocationPositions positions(measurements.locations, catalogue);
+  query::HopLengths lengths(context.roads());
   for (size_t i = 0; i < rows.size(); ++i) {
     Row& row = rows[i];
     if (const std::optional<Rejection> fault = CheckMeasurement(row))
       return Invalid("row {}: {} {}", i, fault->field, fault->reason);
     for (const uint32_t location : {row.from, row.to}) {
-      const Status found = whereabouts.Find(location, shard, context);
+      const Status found = positions.Find(location, shard, context);
       if (absl::IsNotFound(found) || absl::IsInvalidArgument(found)) return Invalid("row {}: {}", i, MessageOf(found));
       PAST_RETURN_IF_ERROR(found);
     }
     if (!std::isnan(row.length_m)) continue;
     PAST_RETURN_IF_ERROR(context.stop().Check());
-    const uint64_t length_mm = ruler.LengthMm(whereabouts.At(row.from, row.time), whereabouts.At(row.to, row.time));
+    const uint64_t length_mm = lengths.LengthMm(positions.At(row.from, row.time), positions.At(row.to, row.time));
     row.length_m = static_cast<double>(length_mm) / 1000;
   }
   const size_t expired = std::erase_if(rows, [&](const Row& row) { return row.time < horizon; });
@@ -90,7 +90,7 @@ StatusOr<uint64_t> AddMeasurements(Measurements measurements, Micros horizon, co
   for (Row& row : rows) row.time = FloorDiv(row.time, interval) * interval;
   const auto cell_of = [](const Row& row) { return std::tuple(row.time, row.from, row.to); };
   std::ranges::sort(rows, {}, cell_of);
-  query::HopPage page{.places = whereabouts.places()};
+  query::HopPage page{.places = positions.places()};
   absl::flat_hash_map<std::pair<uint32_t, uint32_t>, uint32_t> links;
   for (size_t begin = 0, end = 0; begin < rows.size(); begin = end) {
     const Row& row = rows[begin];

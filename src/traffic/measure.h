@@ -5,8 +5,8 @@
 
 namespace past::traffic {
 
-// Puts the rows in, and takes out the intervals that end by the horizon. Gives the number of rows before that, which it
-// leaves out. INVALID_ARGUMENT names the first bad row.
+// Adds the rows to the series, and removes the intervals that end by the horizon. Rows before the horizon are left out,
+// and their number is returned. INVALID_ARGUMENT names the first bad row.
 StatusOr<uint64_t> AddMeasurements(Measurements measurements, Micros horizon, const graphstore::Catalogue& catalogue,
                                    query::Shard& shard, SeriesEditor& editor, query::QueryContext& context);
 

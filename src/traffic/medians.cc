@@ -7,15 +7,15 @@
 namespace past::traffic {
 namespace {
 
-// Links are dealt into groups, so that the travels of one can be put in order within the processor's cache.
-constexpr size_t kGroupsInATurn = 64;
+// Links are split into groups, so that the travel times of one group can be sorted within the processor's cache.
+constexpr size_t kGroupsInAPass = 64;
 
-// An entry is a link's place in its group, above a travel time.
+// An entry has a link's index within its group in the high bits, and a travel time in the low bits.
 constexpr int kTravelBits = 42;
 static_assert(kLongestTravel + 1 < Micros{1} << kTravelBits);
-using Groups = std::array<Column<uint64_t>, kGroupsInATurn>;
+using Groups = std::array<Column<uint64_t>, kGroupsInAPass>;
 
-// Of an even number, it is the mean of the middle two. There must be some.
+// `values` must not be empty. For an even number of them, it is the mean of the middle two.
 Micros MedianOf(std::span<Micros> values) {
   const auto middle = values.begin() + static_cast<ptrdiff_t>(values.size() / 2);
   // This needs no branches, and takes a third of the time of std::nth_element. That still guards against bad pivots.
@@ -37,25 +37,26 @@ Micros MedianOf(std::span<Micros> values) {
 }
 
 // The share of the links whose travels are in memory at once.
-class Turn {
+class MedianPass {
  public:
-  Turn(SeriesIndex& index, size_t number, int group_bits) : index_(index), number_(number), group_bits_(group_bits) {}
+  MedianPass(SeriesIndex& index, size_t number, int group_bits)
+      : index_(index), number_(number), group_bits_(group_bits) {}
 
-  Status Deal(const Window& window, Groups& groups) const {
+  Status Distribute(const Window& window, Groups& groups) const {
     const uint32_t mask = (uint32_t{1} << group_bits_) - 1;
     Window::Page page;
     for (size_t number = 0; number < window.page_count(); ++number) {
       PAST_RETURN_IF_ERROR(window.ReadPage(number, page));
       for (const Reading& reading : page.readings) {
-        if ((reading.link & mask) / kGroupsInATurn != number_) continue;
-        groups[reading.link % kGroupsInATurn].push_back((uint64_t{reading.link >> group_bits_} << kTravelBits) |
+        if ((reading.link & mask) / kGroupsInAPass != number_) continue;
+        groups[reading.link % kGroupsInAPass].push_back((uint64_t{reading.link >> group_bits_} << kTravelBits) |
                                                         static_cast<uint64_t>(index_.TravelOf(reading)));
       }
     }
     return OkStatus();
   }
 
-  void Settle(size_t group, std::span<const Groups> windows) const {
+  void SetMedians(size_t group, std::span<const Groups> windows) const {
     std::vector<size_t> ends((index_.links.size() >> group_bits_) + 1);
     size_t count = 0;
     for (const Groups& groups : windows) {
@@ -69,7 +70,7 @@ class Turn {
         travels[ends[entry >> kTravelBits]++] = static_cast<Micros>(entry % (uint64_t{1} << kTravelBits));
     }
     size_t begin = 0;
-    for (size_t link = (number_ * kGroupsInATurn) + group; link < index_.links.size();
+    for (size_t link = (number_ * kGroupsInAPass) + group; link < index_.links.size();
          link += size_t{1} << group_bits_) {
       const size_t end = ends[link >> group_bits_];
       const std::span own = std::span(travels).subspan(begin, end - begin);
@@ -82,7 +83,7 @@ class Turn {
  private:
   SeriesIndex& index_;
   const size_t number_;
-  const int group_bits_;  // Of all turns' groups.
+  const int group_bits_;  // Of all passes' groups.
 };
 
 }  // namespace
@@ -91,18 +92,18 @@ Status FindMedians(SeriesIndex& index, const WindowOpener& open, const query::Qu
   std::vector<const SeriesIndex::Window*> entries;
   entries.reserve(index.windows.size());
   for (const auto& [number, entry] : index.windows) entries.push_back(&entry);
-  const size_t turns = std::bit_ceil(1 + (index.Summary().rows * 2 * sizeof(uint64_t) / context.memory_bytes()));
-  for (size_t number = 0; number < turns; ++number) {
-    const Turn turn(index, number, std::countr_zero(turns * kGroupsInATurn));
+  const size_t passes = std::bit_ceil(1 + (index.Summary().rows * 2 * sizeof(uint64_t) / context.memory_bytes()));
+  for (size_t number = 0; number < passes; ++number) {
+    const MedianPass pass(index, number, std::countr_zero(passes * kGroupsInAPass));
     std::vector<Groups> windows(entries.size());
     // Opening a window may fetch it from another worker.
     PAST_RETURN_IF_ERROR(ParallelForBlocking(entries.size(), [&](size_t i) -> Status {
       PAST_RETURN_IF_ERROR(context.stop().Check());
       PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Window> window, open(*entries[i]));
-      return turn.Deal(*window, windows[i]);
+      return pass.Distribute(*window, windows[i]);
     }));
-    PAST_RETURN_IF_ERROR(ParallelFor(kGroupsInATurn, [&](size_t group) {
-      turn.Settle(group, windows);
+    PAST_RETURN_IF_ERROR(ParallelFor(kGroupsInAPass, [&](size_t group) {
+      pass.SetMedians(group, windows);
       return OkStatus();
     }));
   }

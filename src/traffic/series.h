@@ -1,4 +1,4 @@
-// A time-series graph, opened.
+// Read access to a time-series graph: its links, and their readings in each interval.
 #pragma once
 
 #include <deque>

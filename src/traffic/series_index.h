@@ -1,4 +1,5 @@
-// What a series is made of: one template of links, and the windows that hold their values. See docs/formats.md.
+// What a series is made of: one template of links, and the windows that hold their values. See
+// docs/reference/formats.md.
 #pragma once
 
 #include <bit>
@@ -36,7 +37,7 @@ inline RemovalMark RemovalMarkOf(const Removals& removals) { return {removals.la
 
 // What a series was made from. See series.proto.
 struct Provenance {
-  RemovalMark removals;  // The series holds nothing that these took.
+  RemovalMark removals;  // The series holds nothing that these removed.
   uint64_t built_generation = 0;
 
   // Only for a derived series.

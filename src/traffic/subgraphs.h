@@ -1,4 +1,4 @@
-// What the engine runs side by side.
+// Splits the links into the subgraphs that the engine computes in parallel.
 #pragma once
 
 #include "base/stop_signal.h"
@@ -8,7 +8,7 @@ namespace past::traffic {
 
 constexpr uint32_t kMaxPartitions = 4096;
 
-// For each place its subgraph: METIS cuts the template into partitions, and a subgraph is what hangs together in one.
+// The subgraph of each place. METIS cuts the template into partitions, and a subgraph is a connected component of one.
 using Subgraphs = std::vector<uint32_t>;
 
 // INVALID_ARGUMENT for too many partitions.

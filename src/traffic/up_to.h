@@ -1,3 +1,4 @@
+// Applying a query's limit to the rows of its answer.
 #pragma once
 
 #include "model/queries.h"

@@ -34,8 +34,8 @@ class WindowEncoder {
   WindowEncoder(const WindowReadings& readings, const SeriesIndex& index) : readings_(readings), index_(index) {}
 
   std::string Encode(std::span<const uint32_t> ranks, SeriesIndex::Window& entry) {
-    LineUp(ranks);
-    Column<PageArc> arcs = Aim();
+    GroupByLink(ranks);
+    Column<PageArc> arcs = MakeArcs();
     const PageCut cut = CutIntoPages(arcs, column_firsts_.size() - 1, kSteps);
     entry = {.rows = arcs.size(), .pages = cut.pages.size(), .unsplit = cut.unsplit};
     for (size_t step = 0; step < kSteps; ++step) entry.filled |= readings_[step].empty() ? 0 : uint64_t{1} << step;
@@ -63,7 +63,7 @@ class WindowEncoder {
   };
 
   // Makes a line of each link's readings, by the rank of the place that it leaves and then by link.
-  void LineUp(std::span<const uint32_t> ranks) {
+  void GroupByLink(std::span<const uint32_t> ranks) {
     std::vector<uint32_t> next_row(index_.links.size());  // At first, how many each link has.
     Column<uint32_t> links;
     for (const Column<Reading>& readings : readings_) {
@@ -106,7 +106,7 @@ class WindowEncoder {
   }
 
   // An arc for each reading.
-  Column<PageArc> Aim() {
+  Column<PageArc> MakeArcs() {
     const auto interval_us = static_cast<double>(index_.rule.interval);
     Column<PageArc> arcs(rows_.size());
     uint32_t count = 0;
@@ -174,8 +174,8 @@ class WindowEncoder {
   const SeriesIndex& index_;
   std::vector<Line> lines_;
   Column<uint8_t> steps_;                              // Of each row.
-  Column<Reading> rows_;                               // Their links come to be indexes into `lines_`,
-  std::vector<uint32_t> column_firsts_;                // as these are, with one more for the end.
+  Column<Reading> rows_;                               // MakeArcs turns their links into indexes of `lines_`.
+  std::vector<uint32_t> column_firsts_;                // Indexes of `lines_`, with one more for the end.
   absl::flat_hash_map<uint32_t, uint32_t> column_of_;  // The first of each place.
 };
 

@@ -1,4 +1,4 @@
-// The file of one window: the readings of 64 intervals, in Lagrangian pages. See docs/formats.md.
+// The file of one window: the readings of 64 intervals, in Lagrangian pages. See docs/reference/formats.md.
 #pragma once
 
 #include <array>
@@ -15,8 +15,8 @@ namespace past::traffic {
 // By interval, with at most one for each link, in no order. Links go by their numbers in the index.
 using WindowReadings = std::array<Column<Reading>, kWindowIntervals>;
 
-// Of a window that has readings. `ranks` gives each place a rank of its own, so that neighbours have near ones; it may
-// be empty if they fit one page. It fills in `entry`, but for its file.
+// Encodes a window, which must have readings. `ranks` gives each place a distinct rank, so that neighbours have near
+// ones; it may be empty if the readings fit one page. It fills in all of `entry` except its file.
 std::string EncodeWindow(const WindowReadings& readings, const SeriesIndex& index, std::span<const uint32_t> ranks,
                          SeriesIndex::Window& entry);
 

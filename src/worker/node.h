@@ -44,7 +44,7 @@ struct NodeOptions {
   // was erased or has expired out of its files at the end.
   bool for_one_command = false;
 
-  // Makes what else it serves at `http`. The node is still starting then.
+  // Makes further routes to serve at `http`. It is called while the node is still starting.
   std::function<std::vector<observe::HttpRoute>(const Node&)> more_routes;
 
   Limits limits;
@@ -76,10 +76,11 @@ class Node {
   // OK until its cluster turns it away for good; NOT_FOUND once it has been drained.
   Status eviction_status() const;
 
-  // Whether that is because it ran on an older copy of its directory. After Stop it can start again, as a new worker.
+  // Whether it was evicted because it ran on an older copy of its directory. After Stop it can start again, as a new
+  // worker.
   bool was_replaced() const;
 
-  // With the port that it got.
+  // The address that it listens on, with the actual port.
   const std::string& address() const;
   const observe::HttpServer* http() const;  // Null if it has none.
   std::shared_ptr<grpc::Channel> InProcessChannel() const;

@@ -31,7 +31,7 @@ class Counter {
     PAST_ASSIGN_OR_RETURN(const Column<uint32_t> keys, KeysOf(edges));
     KeyCode object = kNoKey;
     for (size_t row = 0; row < edges.size(); ++row) {
-      if (std::exchange(object, edges.objects[row]) != edges.objects[row]) Meet(object, edges.strings());
+      if (std::exchange(object, edges.objects[row]) != edges.objects[row]) BeginObject(object, edges.strings());
       const int64_t interval = intervals_.NumberOf(edges.times[row]);
       Count& count = counts_[{interval, keys[row]}];
       ++count.edges;
@@ -58,8 +58,9 @@ class Counter {
     uint64_t last_run = 0;
   };
 
-  // The edges of objects that share a hash are mingled.
-  void Meet(KeyCode object, const StringTable& strings) {
+  // Notes that the next rows are of `object`. Objects that share a hash have their edges interleaved, so each of them
+  // gets an index, `turn_`.
+  void BeginObject(KeyCode object, const StringTable& strings) {
     if (const Address hash = KeyHash(object, strings); std::exchange(hash_, hash) != hash) {
       ++run_;
       objects_.clear();
@@ -122,7 +123,8 @@ class Counter {
   StringTable keys_;
   absl::flat_hash_map<std::pair<int64_t, uint32_t>, Count> counts_;
 
-  // The run of edges with one hash. A Count remembers its first object, and `of_others_` the rest.
+  // The current run of edges with one hash. Count::last_run tells whether the run's first object has been counted, and
+  // `of_others_` tells that for the other objects with the hash.
   Address hash_ = kLastAddress;
   uint64_t run_ = 0;
   std::vector<std::string> objects_;

@@ -1,3 +1,4 @@
+// Merging the counts of several threads or workers.
 #pragma once
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 // The kernel of traffic: from traces to the hops along each link, by interval.
 #include <absl/functional/function_ref.h>
 
-#include "query/aggregate/hop_ruler.h"
+#include "query/aggregate/hop_lengths.h"
 #include "query/aggregate/hop_tally.h"
 #include "query/traces/trace_scan.h"
 
@@ -35,7 +35,7 @@ class IntervalClock {
   const double per_us_;
 };
 
-// Knows what link joins two edges, and how long it is. For one thread at a time.
+// Finds the link between two edges, and its length. For one thread at a time.
 class LinkFinder {
  public:
   static constexpr uint32_t kNoLink = ~uint32_t{0};
@@ -47,7 +47,7 @@ class LinkFinder {
   };
 
   LinkFinder(const graphstore::Catalogue& catalogue, const roads::RoadView* roads, HopTally& tally)
-      : catalogue_(catalogue), ruler_(roads), tally_(tally) {}
+      : catalogue_(catalogue), lengths_(roads), tally_(tally) {}
 
   // There is no link between edges that have the same location.
   Leg Between(const EdgeBatch& edges, size_t from, size_t to) {
@@ -55,7 +55,7 @@ class LinkFinder {
     return known != by_sites_.end() ? known->second : Measure(edges, from, to);
   }
 
-  void Expect(const EdgeBatch& edges, size_t from, size_t to) const {
+  void Prefetch(const EdgeBatch& edges, size_t from, size_t to) const {
     by_sites_.prefetch(Joined(edges.site(from), edges.site(to)));
   }
 
@@ -66,7 +66,7 @@ class LinkFinder {
 
   [[gnu::noinline]] Leg Measure(const EdgeBatch& edges, size_t from, size_t to) {
     const LinkEnds ends{.from = PlaceOf(edges, from), .to = PlaceOf(edges, to)};
-    const uint64_t length_mm = ruler_.LengthMm(PositionOf(edges, from), PositionOf(edges, to));
+    const uint64_t length_mm = lengths_.LengthMm(PositionOf(edges, from), PositionOf(edges, to));
     const auto leg_of = [&](HopTally::Link link) { return Leg{link.number, link.usual_mm == length_mm, length_mm}; };
     if (edges.site(from) != kNoSite && edges.site(to) != kNoSite)
       return by_sites_[Joined(edges.site(from), edges.site(to))] = leg_of(LinkOf(ends, length_mm));
@@ -97,7 +97,7 @@ class LinkFinder {
   }
 
   const graphstore::Catalogue& catalogue_;
-  HopRuler ruler_;
+  HopLengths lengths_;
   HopTally& tally_;
   absl::flat_hash_map<uint64_t, Leg, QuickHash> by_sites_;
   absl::flat_hash_map<SiteId, uint32_t> sites_;
@@ -114,7 +114,7 @@ class HopReader final : public TraceReader {
         catalogue_(catalogue),
         finder_(std::move(finder)),
         tally_(tally),
-        heap_(tally.Borrow()) {}
+        buffer_(tally.Borrow()) {}
 
   Status Add(EdgeBatch edges) override {
     if (edges.empty()) return OkStatus();
@@ -135,7 +135,7 @@ class HopReader final : public TraceReader {
       rows.end = row + 1;
       if (rows.end < edges.size() && HashAt(edges, rows.end) == HashAt(edges, rows.begin)) {
         count = before;
-        rows.end = Untangle(edges, rows.begin, [&](Pair pair) { Offer(pair, times, pairs.data(), count); });
+        rows.end = VisitPairsOfHash(edges, rows.begin, [&](Pair pair) { Offer(pair, times, pairs.data(), count); });
       } else {
         last_rows_.assign(1, row);
       }
@@ -143,7 +143,7 @@ class HopReader final : public TraceReader {
     for (size_t done = 0; done < count; done += kHopsAtOnce)
       AddHops(edges, std::span(pairs).subspan(done, std::min(kHopsAtOnce, count - done)));
     open_ = edges.Gather(last_rows_);
-    return tally_.Maintain(*heap_);
+    return tally_.Maintain(*buffer_);
   }
 
   void Finish() override {}
@@ -157,7 +157,8 @@ class HopReader final : public TraceReader {
     uint32_t to;
   };
 
-  // Keeps it if they are near enough in time. A branch would be guessed wrong at the end of every trip.
+  // Appends the pair if its edges are near enough in time. It has no branch, which would be mispredicted at the end of
+  // every trip.
   void Offer(Pair pair, const Micros* times, Pair* pairs, size_t& count) const {
     pairs[count] = pair;
     count += times[pair.to] - times[pair.from] <= rule_.max_gap ? 1 : 0;
@@ -166,7 +167,7 @@ class HopReader final : public TraceReader {
   static Address HashAt(const EdgeBatch& edges, size_t row) { return KeyHash(edges.objects[row], edges.strings()); }
 
   // Visits the pairs among all rows with the hash of `begin`, and returns their end.
-  size_t Untangle(const EdgeBatch& edges, size_t begin, absl::FunctionRef<void(Pair)> visit) {
+  size_t VisitPairsOfHash(const EdgeBatch& edges, size_t begin, absl::FunctionRef<void(Pair)> visit) {
     std::vector<uint32_t> rows;
     for (size_t row = begin; row < edges.size() && HashAt(edges, row) == HashAt(edges, begin); ++row)
       rows.push_back(static_cast<uint32_t>(row));
@@ -194,43 +195,43 @@ class HopReader final : public TraceReader {
   [[gnu::flatten]] void AddHops(const EdgeBatch& edges, std::span<const Pair> pairs) {
     // NOLINTBEGIN(*-member-init): filled as far as they are used.
     std::array<LinkFinder::Leg, kHopsAtOnce> legs;
-    std::array<HopTally::Heap::Pile*, kHopsAtOnce> piles;
+    std::array<HopTally::Buffer::Bucket*, kHopsAtOnce> buckets;
     std::array<int64_t, kHopsAtOnce> intervals;
     // NOLINTEND(*-member-init)
     const Micros* times = edges.times.data();
     const HopRule rule = rule_;
     const IntervalClock clock(rule.interval);
-    HopTally::Heap& heap = *heap_;
+    HopTally::Buffer& buffer = *buffer_;
     for (size_t i = 0; i < pairs.size(); ++i) intervals[i] = clock.NumberOf(times[pairs[i].from]);
     for (size_t i = 0; i < pairs.size(); ++i) {
-      piles[i] = heap.Recall(intervals[i]);
-      if (!piles[i]) [[unlikely]]
-        piles[i] = PileAt(times[pairs[i].from]);
-      __builtin_prefetch(piles[i]);
+      buckets[i] = buffer.CachedBucket(intervals[i]);
+      if (!buckets[i]) [[unlikely]]
+        buckets[i] = BucketAt(times[pairs[i].from]);
+      __builtin_prefetch(buckets[i]);
     }
-    for (const HopTally::Heap::Pile* pile : std::span(piles).first(pairs.size())) {
-      if (pile) __builtin_prefetch(std::to_address(pile->brief.open.end()), 1);
+    for (const HopTally::Buffer::Bucket* bucket : std::span(buckets).first(pairs.size())) {
+      if (bucket) __builtin_prefetch(std::to_address(bucket->compact.open.end()), 1);
     }
     LinkFinder& finder = *finder_;
-    for (const Pair pair : pairs) finder.Expect(edges, pair.from, pair.to);
+    for (const Pair pair : pairs) finder.Prefetch(edges, pair.from, pair.to);
     for (size_t i = 0; i < pairs.size(); ++i) legs[i] = finder.Between(edges, pairs[i].from, pairs[i].to);
     for (size_t i = 0; i < pairs.size(); ++i) {
       const LinkFinder::Leg leg = legs[i];
       const Micros gap = times[pairs[i].to] - times[pairs[i].from];
-      if (!piles[i] || leg.link == LinkFinder::kNoLink ||
+      if (!buckets[i] || leg.link == LinkFinder::kNoLink ||
           static_cast<double>(leg.length_mm) * 1000 > rule.max_speed_mps * static_cast<double>(gap))
         continue;
       if (leg.is_usual && gap <= Micros{UINT32_MAX}) {
-        heap.Add(piles[i]->brief, {.link = leg.link, .travel_us = static_cast<uint32_t>(gap)});
+        buffer.Add(buckets[i]->compact, {.link = leg.link, .travel_us = static_cast<uint32_t>(gap)});
       } else {
-        heap.Add(piles[i]->sums, {leg.link, 1, static_cast<uint64_t>(gap), leg.length_mm});
+        buffer.Add(buckets[i]->sums, {leg.link, 1, static_cast<uint64_t>(gap), leg.length_mm});
       }
     }
   }
 
   // Null if the interval is not wanted.
-  [[gnu::noinline]] HopTally::Heap::Pile* PileAt(Micros time) {
-    return spans_.Covers(time, time) ? &heap_->PileOf(FloorDiv(time, rule_.interval)) : nullptr;
+  [[gnu::noinline]] HopTally::Buffer::Bucket* BucketAt(Micros time) {
+    return spans_.Covers(time, time) ? &buffer_->BucketOf(FloorDiv(time, rule_.interval)) : nullptr;
   }
 
   const HopRule rule_;
@@ -238,10 +239,10 @@ class HopReader final : public TraceReader {
   const graphstore::Catalogue& catalogue_;
   Pool<LinkFinder>::Loan finder_;
   HopTally& tally_;
-  Pool<HopTally::Heap>::Loan heap_;
+  Pool<HopTally::Buffer>::Loan buffer_;
 
-  std::vector<uint32_t> last_rows_;  // Of each object with the last hash,
-  EdgeBatch open_;                   // whose traces may go on.
+  std::vector<uint32_t> last_rows_;  // The last row of each object with the last hash.
+  EdgeBatch open_;                   // Those rows, whose traces may continue in the next batch.
 };
 
 }  // namespace

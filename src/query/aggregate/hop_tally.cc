@@ -5,21 +5,21 @@
 namespace past::query {
 namespace {
 
-using BriefHop = HopTally::BriefHop;
+using CompactHop = HopTally::CompactHop;
 
 constexpr size_t kBytesPerLink = 256;  // With its share of the locations, and of each thread's tables.
 
-// Makes one sum of those that have the same link.
+// Adds up the hops of one interval, into one sum for each link.
 class Adder {
  public:
   explicit Adder(std::span<const uint64_t> usual_mm)
       : usual_mm_(usual_mm), by_link_(usual_mm.size(), HopSum{}), links_(usual_mm.size() + 1) {}
 
-  void Add(const HopTally::Heap::Pile& pile) {
-    for (const Column<BriefHop>& chunk : pile.brief.full) Add(chunk);
-    Add(pile.brief.open);
-    for (const Column<HopSum>& chunk : pile.sums.full) Add(chunk);
-    Add(pile.sums.open);
+  void Add(const HopTally::Buffer::Bucket& bucket) {
+    for (const Column<CompactHop>& chunk : bucket.compact.full) Add(chunk);
+    Add(bucket.compact.open);
+    for (const Column<HopSum>& chunk : bucket.sums.full) Add(chunk);
+    Add(bucket.sums.open);
   }
 
   Status Take(Column<HopSum>& out) {
@@ -35,7 +35,7 @@ class Adder {
   }
 
  private:
-  HopSum SumOf(BriefHop hop) const { return {hop.link, 1, hop.travel_us, usual_mm_[hop.link]}; }
+  HopSum SumOf(CompactHop hop) const { return {hop.link, 1, hop.travel_us, usual_mm_[hop.link]}; }
   static HopSum SumOf(const HopSum& sum) { return sum; }
 
   template <typename Row>
@@ -68,7 +68,8 @@ Status Afford(const QueryContext& context, size_t bytes) {
 
 }  // namespace
 
-HopTally::HopTally(const QueryContext& context) : context_(context), heaps_([] { return std::make_unique<Heap>(); }) {}
+HopTally::HopTally(const QueryContext& context)
+    : context_(context), buffers_([] { return std::make_unique<Buffer>(); }) {}
 
 uint32_t HopTally::PlaceNumber(std::string_view location, Position position) {
   const MutexLock lock(mutex_);
@@ -99,22 +100,22 @@ HopTally::Links HopTally::ListLinks() {
   return all;
 }
 
-Status HopTally::Maintain(Heap& heap) {
-  const size_t shares = 2 * CoreCount();  // If each core's is as large, and so are the sums.
+Status HopTally::Maintain(Buffer& buffer) {
+  const size_t shares = 2 * CoreCount();  // Each core has a buffer, and the sums need as much again.
   {
     const MutexLock lock(mutex_);
     PAST_RETURN_IF_ERROR(Afford(context_, (link_count_ * kBytesPerLink) + locations_.MemoryBytes()));
   }
-  if (heap.bytes_ * shares <= context_.memory_bytes()) return OkStatus();
+  if (buffer.bytes_ * shares <= context_.memory_bytes()) return OkStatus();
   const Links links = ListLinks();
   Adder adder(links.usual_mm);
-  heap.bytes_ = 0;
-  for (auto& [interval, pile] : heap.piles_) {
-    adder.Add(std::exchange(pile, {}));
-    PAST_RETURN_IF_ERROR(adder.Take(pile.sums.open));
-    heap.bytes_ += pile.sums.open.size() * sizeof(HopSum);
+  buffer.bytes_ = 0;
+  for (auto& [interval, bucket] : buffer.buckets_) {
+    adder.Add(std::exchange(bucket, {}));
+    PAST_RETURN_IF_ERROR(adder.Take(bucket.sums.open));
+    buffer.bytes_ += bucket.sums.open.size() * sizeof(HopSum);
   }
-  return Afford(context_, 2 * heap.bytes_ * shares);
+  return Afford(context_, 2 * buffer.bytes_ * shares);
 }
 
 Status HopTally::Add(const HopPage& page) {
@@ -124,15 +125,15 @@ Status HopTally::Add(const HopPage& page) {
     return PlaceNumber(page.places[place].location, page.places[place].position);
   };
   for (const LinkEnds ends : page.links) links.push_back(LinkOf({number_of(ends.from), number_of(ends.to)}, 0).number);
-  const auto heap = Borrow();
+  const auto buffer = Borrow();
   for (const auto& [interval, sums] : page.intervals) {
-    Heap::Pile& pile = heap->PileOf(interval);
+    Buffer::Bucket& bucket = buffer->BucketOf(interval);
     for (HopSum sum : sums) {
       sum.link = links[sum.link];
-      heap->Add(pile.sums, sum);
+      buffer->Add(bucket.sums, sum);
     }
   }
-  return Maintain(*heap);
+  return Maintain(*buffer);
 }
 
 StatusOr<HopPage> HopTally::Finish() && {
@@ -140,10 +141,10 @@ StatusOr<HopPage> HopTally::Finish() && {
   Links links = ListLinks();
   HopPage page{.links = std::move(links.ends)};
   for (size_t i = 0; i < positions_.size(); ++i) page.places.push_back({std::string(locations_[i]), positions_[i]});
-  const std::vector<std::unique_ptr<Heap>> heaps = heaps_.TakeAll();
-  for (const std::unique_ptr<Heap>& heap : heaps) {
-    for (const auto& [interval, pile] : heap->piles_) {
-      if (!pile.brief.open.empty() || !pile.sums.open.empty()) page.intervals[interval];
+  const std::vector<std::unique_ptr<Buffer>> buffers = buffers_.TakeAll();
+  for (const std::unique_ptr<Buffer>& buffer : buffers) {
+    for (const auto& [interval, bucket] : buffer->buckets_) {
+      if (!bucket.compact.open.empty() || !bucket.sums.open.empty()) page.intervals[interval];
     }
   }
   std::vector<std::pair<const int64_t, Column<HopSum>>*> intervals;
@@ -154,9 +155,9 @@ StatusOr<HopPage> HopTally::Finish() && {
   PAST_RETURN_IF_ERROR(ParallelFor(intervals.size(), [&](size_t i) -> Status {
     PAST_RETURN_IF_ERROR(context_.stop().Check());
     const auto adder = adders.Borrow();
-    for (const std::unique_ptr<Heap>& heap : heaps) {
-      const auto found = heap->piles_.find(intervals[i]->first);
-      if (found != heap->piles_.end()) adder->Add(std::exchange(found->second, {}));
+    for (const std::unique_ptr<Buffer>& buffer : buffers) {
+      const auto found = buffer->buckets_.find(intervals[i]->first);
+      if (found != buffer->buckets_.end()) adder->Add(std::exchange(found->second, {}));
     }
     PAST_RETURN_IF_ERROR(adder->Take(intervals[i]->second));
     return Afford(context_, (rows += intervals[i]->second.size()) * sizeof(HopSum));

@@ -17,15 +17,16 @@ namespace past::query {
 class HopTally {
  public:
   // A hop of its link's usual length, as nearly all are, in a third of the room of a sum.
-  struct BriefHop {
+  struct CompactHop {
     uint32_t link;
     uint32_t travel_us;
   };
 
-  // For one thread at a time. Hops are only put aside, since they are quicker to add up an interval at a time.
-  class Heap {
+  // Collects hops by interval. They are added up later, since that is quicker an interval at a time. For one thread at
+  // a time.
+  class Buffer {
    public:
-    // No row is ever moved.
+    // A list that grows by adding chunks, so that no row is ever copied.
     template <typename Row>
     struct Chunks {
       Column<Row> open;
@@ -33,18 +34,18 @@ class HopTally {
     };
 
     // The hops of one interval.
-    struct Pile {
-      Chunks<BriefHop> brief;
+    struct Bucket {
+      Chunks<CompactHop> compact;
       Chunks<HopSum> sums;
     };
 
-    // It lasts as long as the heap.
-    Pile& PileOf(int64_t interval) { return *(RecentOf(interval) = {interval, &piles_[interval]}).pile; }
+    // The reference stays valid as long as the buffer.
+    Bucket& BucketOf(int64_t interval) { return *(RecentOf(interval) = {interval, &buckets_[interval]}).bucket; }
 
-    // The same but quicker, or else null.
-    Pile* Recall(int64_t interval) {
+    // The bucket from a small cache, or null if it is not there.
+    Bucket* CachedBucket(int64_t interval) {
       const Recent recent = RecentOf(interval);
-      return recent.interval == interval ? recent.pile : nullptr;
+      return recent.interval == interval ? recent.bucket : nullptr;
     }
 
     template <typename Row>
@@ -69,12 +70,12 @@ class HopTally {
 
     struct Recent {
       int64_t interval = 0;
-      Pile* pile = nullptr;
+      Bucket* bucket = nullptr;
     };
 
     Recent& RecentOf(int64_t interval) { return recent_[static_cast<size_t>(interval) % recent_.size()]; }
 
-    absl::node_hash_map<int64_t, Pile> piles_;
+    absl::node_hash_map<int64_t, Bucket> buckets_;
     std::array<Recent, 4096> recent_;
     size_t bytes_ = 0;
   };
@@ -91,14 +92,14 @@ class HopTally {
   // The first length that a link is given is its usual one.
   Link LinkOf(LinkEnds ends, uint64_t length_mm);
 
-  Pool<Heap>::Loan Borrow() { return heaps_.Borrow(); }
+  Pool<Buffer>::Loan Borrow() { return buffers_.Borrow(); }
 
-  // Call it after every so many hops.
-  Status Maintain(Heap& heap);
+  // Checks the memory limit, and adds up the buffer's hops if it has grown too large. Call it after each batch of hops.
+  Status Maintain(Buffer& buffer);
 
   Status Add(const HopPage& page);
 
-  // Once all heaps are back.
+  // Call it only after all borrowed buffers have been returned.
   StatusOr<HopPage> Finish() &&;
 
  private:
@@ -108,7 +109,7 @@ class HopTally {
     absl::flat_hash_map<std::pair<uint32_t, uint32_t>, Link> links ABSL_GUARDED_BY(mutex);
   };
 
-  // By number, of the links that there were at the call.
+  // The links that existed at the call, indexed by their numbers.
   struct Links {
     std::vector<LinkEnds> ends;
     std::vector<uint64_t> usual_mm;
@@ -116,7 +117,7 @@ class HopTally {
   Links ListLinks();
 
   const QueryContext& context_;
-  Pool<Heap> heaps_;
+  Pool<Buffer> buffers_;
   std::vector<Stripe> stripes_{64};
   std::atomic<uint32_t> link_count_ = 0;
   Mutex mutex_;

@@ -2,7 +2,7 @@
 
 #include <absl/container/flat_hash_set.h>
 
-#include "query/clones/trail.h"
+#include "query/clones/trace_window.h"
 #include "query/edges/page_builder.h"
 #include "query/filter/edge_filter.h"
 #include "query/traces/keyed_pages.h"
@@ -10,7 +10,7 @@
 namespace past::query {
 namespace {
 
-// With more, nearly every block has one, and naming them is of no use.
+// With more objects than this, nearly every block holds one of them, so listing them in the request saves nothing.
 constexpr size_t kManyObjects = 65'536;
 
 // The times of all edges that can be impossible with one of these.
@@ -23,24 +23,24 @@ TimeRange Around(const EdgeBatch& edges, const CloneRule& rule) {
 
 }  // namespace
 
-StatusOr<AlertDetector> AlertDetector::Set(const WatchQuery& query, std::span<const std::string> where, Shard& shard,
-                                           const graphstore::Catalogue& catalogue, QueryContext& context) {
+StatusOr<AlertDetector> AlertDetector::Create(const WatchQuery& query, std::span<const std::string> where, Shard& shard,
+                                              const graphstore::Catalogue& catalogue, QueryContext& context) {
   if (!query.clones && !query.jams && query.objects.empty() && query.locations.empty())
     return Invalid("{}", Advice("say what to watch for: {clones}, {jams}, {object} KEY or {location} KEY"));
-  AlertDetector alarm(shard, catalogue, context);
-  PAST_ASSIGN_OR_RETURN(alarm.range_, ValidRange(query.range));
-  PAST_ASSIGN_OR_RETURN(alarm.where_, ValidConditions(where, shard, catalogue, context));
-  PAST_ASSIGN_OR_RETURN(alarm.objects_, ValidKeys(query.objects, "object"));
-  PAST_ASSIGN_OR_RETURN(alarm.locations_, ValidKeys(query.locations, "location"));
+  AlertDetector detector(shard, catalogue, context);
+  PAST_ASSIGN_OR_RETURN(detector.range_, ValidRange(query.range));
+  PAST_ASSIGN_OR_RETURN(detector.where_, ValidConditions(where, shard, catalogue, context));
+  PAST_ASSIGN_OR_RETURN(detector.objects_, ValidKeys(query.objects, "object"));
+  PAST_ASSIGN_OR_RETURN(detector.locations_, ValidKeys(query.locations, "location"));
   PAST_ASSIGN_OR_RETURN(const CloneRule rule, ValidRule(query.rule));
   PAST_RETURN_IF_ERROR(CheckHopRule(query.hop_rule));
   PAST_RETURN_IF_ERROR(CheckAmount(query.density_per_km, "density"));
-  if (query.clones) alarm.rule_ = rule;
+  if (query.clones) detector.rule_ = rule;
   PAST_ASSIGN_OR_RETURN(const Conditions elsewhere, Avoiding(query.ignore_locations));
-  PAST_ASSIGN_OR_RETURN(alarm.ignored_, ValidKeys(query.ignore_objects, "object to ignore"));
-  shard.Narrow(alarm.where_);
+  PAST_ASSIGN_OR_RETURN(detector.ignored_, ValidKeys(query.ignore_objects, "object to ignore"));
+  shard.Narrow(detector.where_);
   shard.Narrow(elsewhere);
-  return alarm;
+  return detector;
 }
 
 bool AlertDetector::Raise(Alert alert) {
@@ -78,22 +78,22 @@ Status AlertDetector::FindPartners(EdgeRequest trace, const EdgeBatch& fresh) {
   const auto [first, last] = TimeExtremes(fresh.times);
   trace.range = trace.range.Intersect(forward ? TimeRange{.end = last + 1} : TimeRange{.begin = first});
   SpeedTest speed_test(rule_.value_or(CloneRule()), context_);
-  Trail trail;
+  TraceWindow recent;
   return ForEachPage(shard_, trace, 0, context_, [&](const EdgeBatch& edges) {
     size_t work = 0;
     for (size_t row = 0; row < edges.size() && room_ >= 0; ++row) {
       Waypoint point = Waypoint::Of(edges, row, long_keys);
       const auto partner =
-          wanted.contains(key_of(point)) ? trail.LookBack(point, speed_test, work) : trail.points().end();
-      if (partner != trail.points().end()) {
+          wanted.contains(key_of(point)) ? recent.LookBack(point, speed_test, work) : recent.points().end();
+      if (partner != recent.points().end()) {
         Raise({.kind = Alert::Kind::kClone,
                .object = trace.object,
                .from = (forward ? *partner : point).ToSighting(long_keys),
                .to = (forward ? point : *partner).ToSighting(long_keys)});
       }
-      trail.Push(point, speed_test);
+      recent.Push(point, speed_test);
     }
-    return context_.Afford(trail.MemoryBytes(), "the recent edges of one object", "raise {speed}");
+    return context_.Afford(recent.MemoryBytes(), "the recent edges of one object", "raise {speed}");
   });
 }
 

@@ -1,4 +1,4 @@
-// What a watcher is to be told about new edges.
+// Finds the alerts that new edges raise for a watch.
 #pragma once
 
 #include "query/validation.h"
@@ -7,18 +7,19 @@ namespace past::query {
 
 class AlertDetector {
  public:
-  // It narrows `shard`, which is the whole graph. That, the catalogue and the context must outlive it.
-  static StatusOr<AlertDetector> Set(const WatchQuery& query, std::span<const std::string> where, Shard& shard,
-                                     const graphstore::Catalogue& catalogue, QueryContext& context);
+  // Validates the query, and narrows `shard`, which is the whole graph. The shard, the catalogue and the context must
+  // outlive the detector.
+  static StatusOr<AlertDetector> Create(const WatchQuery& query, std::span<const std::string> where, Shard& shard,
+                                        const graphstore::Catalogue& catalogue, QueryContext& context);
 
-  // The shard has the edges. Nothing if they raise more than about `max_bytes` of alerts.
+  // The alerts for `edges`, which the shard must already hold. Nothing if they would take more than about `max_bytes`.
   StatusOr<std::optional<std::vector<Alert>>> Examine(EdgeBatch edges, size_t max_bytes);
 
  private:
   AlertDetector(Shard& shard, const graphstore::Catalogue& catalogue, QueryContext& context)
       : shard_(shard), catalogue_(catalogue), context_(context) {}
 
-  // False once there are too many.
+  // Adds an alert. False once the alerts exceed their memory.
   bool Raise(Alert alert);
 
   void FindSightings(const EdgeBatch& edges);

@@ -8,7 +8,7 @@
 namespace past::query {
 namespace {
 
-// If misreads fall on all locations alike, chance gives hardly any both of these.
+// A location is suspicious if it reaches both. If misreads were spread evenly, hardly any location would by chance.
 constexpr uint64_t kSuspiciousClones = 10;
 constexpr double kSuspiciousRatio = 10;
 
@@ -41,12 +41,12 @@ Status BlameTally::Add(const std::vector<Clone>& clones) {
     if (to != from) places_[to].partners.push_back(from);
   }
   clones_ += clones.size();
-  constexpr size_t kBytesPerPlace = 2 * sizeof(Place);  // With its turn in the queue.
+  constexpr size_t kBytesPerPlace = 2 * sizeof(Place);  // Includes its entry in Apportion's queue.
   return context_.Afford(keys_.MemoryBytes() + (places_.size() * kBytesPerPlace) + (clones_ * 2 * sizeof(uint32_t)),
                          "the locations of all clones", "narrow the time range");
 }
 
-// Gives the places in the order of the answer.
+// Blames each clone on one of its ends, and returns the places in the order of the answer.
 std::vector<uint32_t> BlameTally::Apportion() {
   const auto before = [&](uint32_t a, uint32_t b) {
     return std::tuple(places_[b].blamed, places_[b].partners.size(), keys_[a]) <

@@ -1,3 +1,4 @@
+// The ranking behind `past blame`: which locations cause the most clones.
 #pragma once
 
 #include "query/shard/kernels.h"
@@ -13,7 +14,7 @@ class BlameTally {
 
   Status Add(const std::vector<Clone>& clones);
 
-  // `shard` says how busy the first `limit` locations are; 0 is all.
+  // Sends the first `limit` locations, or all if it is 0. It asks `shard` how many edges each of them has.
   Status Send(Shard& shard, TimeRange range, uint64_t limit, const Sink<std::vector<BlamedLocation>>& sink);
 
  private:

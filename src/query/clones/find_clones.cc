@@ -1,6 +1,6 @@
 // The kernel of clones: the exact test, on traces as they stream past.
 #include "query/calendar.h"
-#include "query/clones/trail.h"
+#include "query/clones/trace_window.h"
 #include "query/traces/keyed_pages.h"
 #include "query/traces/trace_scan.h"
 
@@ -62,10 +62,10 @@ class CloneFinder final : public TraceReader {
  private:
   struct Trace {
     KeyCode object = kNoKey;
-    Trail recent;
+    TraceWindow recent;
     size_t widest = 0;  // No pair that lies further apart than so many steps is of interest.
     std::optional<std::pair<Waypoint, Waypoint>> evidence;
-    Trail unpaired;
+    TraceWindow unpaired;
     uint64_t pairs = 0;
     uint64_t days = 0;
     int64_t last_day = 0;
@@ -85,7 +85,7 @@ class CloneFinder final : public TraceReader {
   }
 
   void Extend(Trace& trace, Waypoint point) {
-    Trail::Points& recent = trace.recent.points();
+    TraceWindow::Points& recent = trace.recent.points();
     if (const auto earlier = trace.recent.LookBack(point, speed_test_, work_); earlier != recent.end()) {
       trace.evidence.emplace(*earlier, point);
       trace.widest = static_cast<size_t>(recent.end() - earlier);

@@ -1,6 +1,6 @@
 #include "query/clones/pair_lists.h"
 
-#include "query/clones/trail.h"
+#include "query/clones/trace_window.h"
 #include "query/edges/page_builder.h"
 
 namespace past::query {
@@ -8,11 +8,12 @@ namespace {
 
 constexpr size_t kRowsAtOnce = 1024;
 
-// Gathers rows into parts. Once it has enough, Add fails to stop the search, and End makes that a success.
+// Sends rows to the sink in batches. At the limit, Add fails so as to stop the search, and End turns that failure into
+// success.
 template <typename Row>
-class Parts {
+class RowBatcher {
  public:
-  Parts(uint64_t limit, const QueryContext& context, const Sink<std::vector<Row>>& sink)
+  RowBatcher(uint64_t limit, const QueryContext& context, const Sink<std::vector<Row>>& sink)
       : left_(limit == 0 ? ~uint64_t{0} : limit), context_(context), sink_(sink) {}
 
   Status Add(Row row) {
@@ -35,7 +36,7 @@ class Parts {
   std::vector<Row> rows_;
 };
 
-// The edges of a trace in a span of time that only moves on.
+// A sliding window over a trace. It only moves forward in time.
 class Window {
  public:
   Window(Shard& shard, EdgeRequest trace, QueryContext& context)
@@ -43,7 +44,7 @@ class Window {
     request_.max_rows = context.page_rows() / 4;
   }
 
-  // They may go on beyond `last`.
+  // The edges from `first` to `last`, and perhaps some later ones.
   StatusOr<const std::deque<Sighting>*> Cover(Micros first, Micros last) {
     while (!edges_.empty() && edges_.front().time < first) edges_.pop_front();
     request_.begin = std::max(request_.begin, Mark{.time = first});
@@ -68,7 +69,7 @@ class Window {
 
 Status ListMeetings(Shard& shard, const Encounters& encounters, const std::string& other, uint64_t limit,
                     QueryContext& context, const Sink<std::vector<Meeting>>& sink) {
-  Parts<Meeting> parts(limit, context, sink);
+  RowBatcher<Meeting> batcher(limit, context, sink);
   Window window(shard, {.layout = encounters.match_layout, .range = encounters.range, .object = other}, context);
   const auto meet = [&](const Sighting& own) -> Status {
     PAST_RETURN_IF_ERROR(context.stop().Check());
@@ -77,11 +78,11 @@ Status ListMeetings(Shard& shard, const Encounters& encounters, const std::strin
     const Circle near(own.position, encounters.within.distance_m);
     for (const Sighting& each : *theirs) {
       if (each.time > last) break;
-      if (near.Contains(each.position)) PAST_RETURN_IF_ERROR(parts.Add({.own = own, .other = each}));
+      if (near.Contains(each.position)) PAST_RETURN_IF_ERROR(batcher.Add({.own = own, .other = each}));
     }
     return OkStatus();
   };
-  return parts.End(ForEachPage(shard, encounters.trace(), 0, context, [&](const EdgeBatch& edges) -> Status {
+  return batcher.End(ForEachPage(shard, encounters.trace(), 0, context, [&](const EdgeBatch& edges) -> Status {
     for (size_t row = 0; row < edges.size(); ++row) PAST_RETURN_IF_ERROR(meet(SightingAt(edges, row)));
     return OkStatus();
   }));
@@ -89,28 +90,28 @@ Status ListMeetings(Shard& shard, const Encounters& encounters, const std::strin
 
 Status ListEvidence(Shard& shard, const EdgeRequest& trace, const CloneRule& rule, uint64_t limit,
                     QueryContext& context, const Sink<std::vector<ImpossiblePair>>& sink) {
-  Parts<ImpossiblePair> parts(limit, context, sink);
+  RowBatcher<ImpossiblePair> batcher(limit, context, sink);
   SpeedTest speed_test(rule, context);
-  Trail trail;
+  TraceWindow recent;
   StringTable long_keys;
   const auto add = [&](Waypoint point) -> Status {
     size_t work = 0;
-    for (auto earlier = trail.LookBack(point, speed_test, work); earlier != trail.points().end();
-         earlier = trail.LookBack(earlier, point, speed_test, work)) {
+    for (auto earlier = recent.LookBack(point, speed_test, work); earlier != recent.points().end();
+         earlier = recent.LookBack(earlier, point, speed_test, work)) {
       const bool independent = !point.paired && !earlier->paired;
       if (independent) point.paired = earlier->paired = true;
-      PAST_RETURN_IF_ERROR(parts.Add({.from = earlier->ToSighting(long_keys),
-                                      .to = point.ToSighting(long_keys),
-                                      .independent = independent,
-                                      .road = speed_test.RoadBetween(*earlier, point)}));
+      PAST_RETURN_IF_ERROR(batcher.Add({.from = earlier->ToSighting(long_keys),
+                                        .to = point.ToSighting(long_keys),
+                                        .independent = independent,
+                                        .road = speed_test.RoadBetween(*earlier, point)}));
     }
-    trail.Push(point, speed_test);
+    recent.Push(point, speed_test);
     return context.stop().Check();
   };
-  return parts.End(ForEachPage(shard, trace, 0, context, [&](const EdgeBatch& edges) -> Status {
+  return batcher.End(ForEachPage(shard, trace, 0, context, [&](const EdgeBatch& edges) -> Status {
     for (size_t row = 0; row < edges.size(); ++row)
       PAST_RETURN_IF_ERROR(add(speed_test.Place(Waypoint::Of(edges, row, long_keys))));
-    return context.Afford(trail.MemoryBytes() + long_keys.MemoryBytes(), "the recent edges of one object",
+    return context.Afford(recent.MemoryBytes() + long_keys.MemoryBytes(), "the recent edges of one object",
                           "raise {speed} or narrow the time range");
   }));
 }

@@ -9,7 +9,7 @@
 namespace past::query {
 
 struct Waypoint {
-  // Of a row without a site. `long_keys` is to go with the location.
+  // From a row without a site. A long location key is added to `long_keys`.
   static Waypoint Of(const EdgeBatch& edges, size_t row, StringTable& long_keys) {
     return {.time = edges.times[row],
             .position = edges.positions[row],
@@ -25,9 +25,9 @@ struct Waypoint {
   Micros time = 0;
   Position position = kNoPosition;
   KeyCode location = kNoKey;
-  uint64_t air_cm = 0;               // Two in a trail are no further apart than these differ,
-  uint64_t road_cm = 0;              // along the great circle and by road.
-  Vertex vertex = roads::kNoVertex;  // In a trail, one that is off road has that of the one before.
+  uint64_t air_cm = 0;               // Path lengths so far in a TraceWindow, along the great circle and by road.
+  uint64_t road_cm = 0;              // Their differences bound the distance between two points.
+  Vertex vertex = roads::kNoVertex;  // In a TraceWindow, a point off road has that of the point before.
   bool on_road = false;
   bool clear = false;  // It is known to be possible with all before it.
   bool paired = false;
@@ -49,14 +49,14 @@ class SpeedTest {
   // No two edges are further apart by road; 0 if roads do not count.
   double longest_road_m() const { return gauge_ ? gauge_->longest_m() : 0; }
 
-  // Before a point is judged.
+  // Snaps the point to the roads. Call it before the point is tested.
   Waypoint Place(Waypoint point) const {
     if (gauge_) point.vertex = gauge_->Snap(point.position);
     point.on_road = point.vertex != roads::kNoVertex;
     return point;
   }
 
-  // No less than the great circle, and than the road between their vertices.
+  // Upper bounds on the distance between two points: along the great circle, and by road between their vertices.
   struct Apart {
     double air_m = 0;
     double road_m = 0;
@@ -66,7 +66,8 @@ class SpeedTest {
             .road_m = HasVertices(from, to) ? MostOf(gauge_->Bound(from.vertex, to.vertex)) : 0};
   }
 
-  // Nothing if they are further apart than `reach_m`. Otherwise such bounds, of which the road's may be above it.
+  // Nothing if the points are further apart than `reach_m`. Otherwise their bounds, of which `road_m` may exceed
+  // `reach_m`.
   std::optional<Apart> Test(const Waypoint& from, const Waypoint& to, double reach_m) {
     double air_m = DistanceBoundM(from.position, to.position);
     if (air_m > reach_m) air_m = DistanceM(from.position, to.position);

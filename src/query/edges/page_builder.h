@@ -1,3 +1,4 @@
+// Building the pages of an answer of edges, and asking a shard for one page after another.
 #pragma once
 
 #include <vector>
@@ -26,13 +27,13 @@ class PageBuilder {
  public:
   PageBuilder(const EdgeRequest& request, const QueryContext& context);
 
-  // Edges from this rank on are of no use. It only ever falls.
+  // Edges from this rank on will not be in the page. The value never rises.
   Mark end() const {
     const MutexLock lock(mutex_);
     return end_;
   }
 
-  // The edges are distinct from each other and from all that were added before. Those of no use are dropped.
+  // The edges must be distinct from each other and from all that were added before. Those outside the page are dropped.
   Status Add(EdgeBatch edges);
 
   // Says that edges from this rank on may be missing.

@@ -58,7 +58,7 @@ class LocationTest {
   }
 
  private:
-  // Usually there is one.
+  // The list usually has a single value.
   template <typename T>
   static bool Has(const std::vector<T>& sorted, T value) {
     return sorted.size() == 1 ? sorted[0] == value : std::ranges::binary_search(sorted, value);

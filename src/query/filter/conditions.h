@@ -11,7 +11,7 @@
 
 namespace past::query {
 
-// Whose a property is, and how a name says so.
+// What a property belongs to. A prefix of its name, such as "edge.", selects the owner.
 enum class Owner : uint8_t { kEdge, kLocation, kObject };
 inline constexpr std::array<Owner, 3> kOwners = {Owner::kEdge, Owner::kLocation, Owner::kObject};
 
@@ -42,7 +42,7 @@ struct Condition {
   std::string property;        // Empty for the owner's key.
   Comparison comparison = Comparison::kEqual;
   std::string value;
-  std::optional<long double> number;  // If the value is one.
+  std::optional<long double> number;  // Set if the value is a number.
   bool quoted = false;
 };
 

@@ -1,3 +1,4 @@
+// Applying the conditions of --where to batches of edges.
 #pragma once
 
 #include "graphstore/catalogue/catalogue.h"

@@ -1,3 +1,4 @@
+// A cache of whether properties have numbers or text, for validating conditions.
 #pragma once
 
 #include <map>
@@ -8,8 +9,8 @@
 
 namespace past::query {
 
-// Remembers that a property has a kind of value, so that the search for one costs queries next to nothing. That it
-// lacks a kind is never remembered, since the next write may bring one. Any number of threads may share it.
+// Remembers that a property has a kind of value, so that queries seldom have to search for one. The absence of a kind
+// is never cached, since the next write may bring such a value. Any number of threads may share it.
 class KindCache {
  public:
   explicit KindCache(const Clock& clock) : clock_(clock) {}

@@ -1,3 +1,4 @@
+// The property columns of an answer of edges.
 #pragma once
 
 #include <string>

@@ -9,7 +9,7 @@
 namespace past::query {
 namespace {
 
-// It reads so many even if the first is of the wanted kind, to show which kind is the usual one.
+// At least so many values are read, even if the first is of the wanted kind, to show which kind is the usual one.
 constexpr uint64_t kLeastValues = 256;
 constexpr size_t kPieceRows = 4096;
 

@@ -8,7 +8,8 @@
 namespace past::query {
 namespace {
 
-// Its bytes as one number, which keeps the order of characters. `text` is not empty.
+// Removes the first character of `text`, which is not empty. Returns its bytes as one number, which sorts as the
+// characters do.
 uint32_t TakeCharacter(std::string_view& text) {
   uint32_t character = 0;
   do {

@@ -1,3 +1,4 @@
+// Matching keys against patterns with *, ? and [...].
 #pragma once
 
 #include <string_view>

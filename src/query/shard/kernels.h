@@ -16,7 +16,7 @@
 
 namespace past::query {
 
-// Each gives an edge a Mark, its rank; see RankOf.
+// The order of an answer. Each order gives an edge a rank, which is a Mark; see RankOf.
 enum class Order : uint8_t { kOldestFirst, kNewestFirst, kByObject };
 constexpr bool IsValid(Order order) { return order <= Order::kByObject; }
 
@@ -37,7 +37,7 @@ struct EdgeRequest {
   Mark end = kEndMark;
   size_t max_rows = 0;  // Exceeded only to keep edges of one rank together.
 
-  // No wanted edge lies at any other.
+  // The addresses at which wanted edges can lie.
   AddressSet Addresses(const Grid& grid) const;
 };
 
@@ -55,7 +55,7 @@ struct LatestRequest {
   bool properties = false;
 };
 
-// Stands for a location key of the object that is asked about; only the planner knows for which.
+// Identifies a location of the object that is asked about. Only the planner can turn it back into a key.
 struct PlaceId {
   uint64_t bits = 0;
   bool named = false;
@@ -68,7 +68,7 @@ struct Probe {
   Micros time = 0;
   Position position = kNoPosition;
   PlaceId place;
-  uint32_t source = 0;  // Of a contact: whose edge it is, by a number that only the planner understands.
+  uint32_t source = 0;  // For contacts: the planner's number for the object that this edge is of.
 };
 
 struct MatchRequest {
@@ -110,8 +110,8 @@ struct ContactRequest : MatchRequest {
 struct Contact {
   std::string object;
   Sighting sighting;
-  Micros source_time = 0;  // Of the latest probe that reaches it,
-  uint32_t source = 0;     // and of several such the least.
+  Micros source_time = 0;  // The time of the latest probe that reaches the edge.
+  uint32_t source = 0;     // Its source; the least, if several probes have that time.
 };
 
 // The first such edge of each object, in any order.
@@ -135,7 +135,7 @@ struct LinkEnds {
   auto operator<=>(const LinkEnds&) const = default;
 };
 
-// Of some hops along one link.
+// The totals of some hops along one link.
 struct HopSum {
   uint32_t link;
   uint32_t hops;
@@ -172,7 +172,7 @@ struct TraceScanRequest {
   size_t max_rows = 0;
   Micros after_time = kEndOfTime;  // Also the rows of the object `after` that are later than this.
 
-  // Those of `objects`, or all.
+  // The hashes of `objects`, or all hashes if it is empty.
   AddressSet Hashes() const;
 };
 
@@ -266,7 +266,7 @@ struct ShardSummary {
   size_t copies = 1;
 };
 
-// For what comes from another worker; see serialize.h.
+// These check what comes from another worker; see serialize.h.
 bool IsValid(const EdgeRequest& request);
 bool IsValid(const LatestRequest& request);
 bool IsValid(const MatchRequest& request);

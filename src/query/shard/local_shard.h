@@ -1,3 +1,4 @@
+// Running kernels on the data of this worker.
 #pragma once
 
 #include <memory>
@@ -9,14 +10,14 @@
 
 namespace past::query {
 
-// What a worker is to answer for.
+// The parts of a graph that one worker reads.
 struct Shares {
   PerLayout<Share> layouts;
   // The object hashes whose traces this worker gathers when whole traces are scanned in the space layout.
   AddressRange regrouped{.first = 0, .last = kLastKeyAddress};
 };
 
-// A snapshot, and the part of it that counts.
+// What a kernel reads: a snapshot, limited to the worker's shares and to the query's conditions.
 struct View {
   std::shared_ptr<graphstore::Graph> graph;
   std::shared_ptr<const graphstore::Snapshot> snapshot;
@@ -50,8 +51,8 @@ struct View {
   }
 };
 
-// What a MatchRequest gives for one object by key, more quickly. Nothing if the traces are too long or too dense for
-// that.
+// A fast path for a MatchRequest about one object in the key layout. Nothing if it does not apply, or if the traces are
+// too long or too dense for it.
 StatusOr<std::optional<MatchPage>> SweepTraces(const View& view, const MatchRequest& request, QueryContext& context);
 
 ShardSummary Summarize(const graphstore::Snapshot& snapshot);

@@ -144,10 +144,11 @@ class Shard {
     return call.Finish(context);
   }
 
-  // Gives the call one page from each worker that it concerns.
+  // Adds to the call one page from each worker that the request concerns.
   virtual Status Execute(KernelCall& call, QueryContext& context) = 0;
 
-  // From now on it has only the edges that meet these too, whose owners are known. Not while it is shared.
+  // From now on the shard has only the edges that also meet these conditions, whose owners must be known. Do not call
+  // it while other threads use the shard.
   virtual void Narrow(const Conditions& conditions) = 0;
 
   // For the cost model. It may be a little out of date.

@@ -45,7 +45,8 @@ CompanionRanking::Entry CompanionRanking::EntryOf(std::span<const Match> matches
   return entry;
 }
 
-// One that is seen more often than the object is more likely to meet it by chance.
+// Lowers the score of each companion that has more edges than the object, since it is more likely to meet the object by
+// chance.
 Status CompanionRanking::Discount(std::span<Entry> entries) {
   ObjectListRequest request{{.range = encounters_.range}};
   for (const Entry& entry : entries) request.objects.push_back(KeyText(entry.object, long_keys_).str());
@@ -61,7 +62,8 @@ Status CompanionRanking::Discount(std::span<Entry> entries) {
   return OkStatus();
 }
 
-// A discount takes a look-up and only lowers a score, so it stops at the first that could not make the cut.
+// A discount costs a look-up and can only lower a score, so this stops at the first entry that is already too low for
+// the answer.
 Status CompanionRanking::AddScored(std::vector<Entry> fresh) {
   constexpr size_t kDiscountsAtOnce = 1024;
   std::ranges::sort(fresh, std::greater(), &Entry::score);

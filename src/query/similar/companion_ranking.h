@@ -1,3 +1,4 @@
+// Scoring and ranking the companions of an object.
 #pragma once
 
 #include <cmath>
@@ -10,13 +11,14 @@
 
 namespace past::query {
 
-// The best companions so far, in little memory. Each page has all matches of its objects.
+// Keeps only the best companions so far. Each page must hold all matches of its objects.
 class CompanionRanking {
  public:
   CompanionRanking(Shard& shard, const Encounters& encounters, const SimilarQuery& query, QueryContext& context)
       : shard_(shard), encounters_(encounters), query_(query), context_(context), calendar_(context.zone()) {}
 
-  // For scores, the object's own edges and then every page go here before any is added.
+  // If scores are wanted, call CountOwn for each of the object's edges and then CountCrowds for every page, before the
+  // first Add.
   Status CountOwn(PlaceId place, Micros time);
   void CountCrowds(const MatchPage& page);
 
@@ -40,7 +42,7 @@ class CompanionRanking {
     uint64_t weight() const { return static_cast<uint64_t>(1e6 / std::sqrt(static_cast<double>(1 + crowd))); }
   };
 
-  // In a cluster, an edge may have come since the object's were counted. That gives null.
+  // Null if the match is of an edge that arrived after the object's edges were counted, which can happen in a cluster.
   Occasion* OccasionOf(const Match& match);
   Entry EntryOf(std::span<const Match> matches, const StringTable& long_keys);
   Status Discount(std::span<Entry> entries);

@@ -59,7 +59,7 @@ Status ForEachPass(Shard& shard, const Encounters& encounters, QueryContext& con
   return OkStatus();
 }
 
-Status Weigh(Shard& shard, const Encounters& encounters, QueryContext& context, CompanionRanking& ranking) {
+Status ComputeWeights(Shard& shard, const Encounters& encounters, QueryContext& context, CompanionRanking& ranking) {
   StringTable long_places;
   PAST_RETURN_IF_ERROR(ForEachPage(shard, encounters.trace(), 0, context, [&](const EdgeBatch& edges) -> Status {
     for (size_t row = 0; row < edges.size(); ++row)
@@ -84,7 +84,7 @@ StatusOr<uint64_t> CountSimilarPairs(Shard& shard, const Encounters& encounters,
 Status RankCompanions(Shard& shard, const Encounters& encounters, const SimilarQuery& query, QueryContext& context,
                       const Sink<std::vector<Companion>>& sink) {
   CompanionRanking ranking(shard, encounters, query, context);
-  if (query.scored()) PAST_RETURN_IF_ERROR(Weigh(shard, encounters, context, ranking));
+  if (query.scored()) PAST_RETURN_IF_ERROR(ComputeWeights(shard, encounters, context, ranking));
   PAST_RETURN_IF_ERROR(ForEachPass(shard, encounters, context, std::bind_front(&CompanionRanking::Add, &ranking)));
   return ranking.Send(sink);
 }

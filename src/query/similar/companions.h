@@ -22,7 +22,7 @@ struct Encounters {
 StatusOr<uint64_t> CountSimilarPairs(Shard& shard, const Encounters& encounters, const std::string& other,
                                      QueryContext& context);
 
-// Counts are complete before `query` picks from them.
+// The thresholds and the limit of `query` are applied to complete counts.
 Status RankCompanions(Shard& shard, const Encounters& encounters, const SimilarQuery& query, QueryContext& context,
                       const Sink<std::vector<Companion>>& sink);
 

@@ -1,3 +1,4 @@
+// Merging the contacts that several threads or workers have found.
 #pragma once
 
 #include <tuple>

@@ -1,12 +1,12 @@
 // The kernel of spread: for each object, the first edge that follows closely on a probe.
 #include "query/similar/contact_tally.h"
-#include "query/similar/spots.h"
+#include "query/similar/probe_index.h"
 
 namespace past::query {
 namespace {
 
-// Of one piece. An object has more than one only if they are at the same time.
-StatusOr<ContactPage> FirstContacts(const Spots& all, const graphstore::SortedEdges& sorted,
+// The first contacts in one piece. An object has more than one only if they are at the same time.
+StatusOr<ContactPage> FirstContacts(const ProbeIndex& all, const graphstore::SortedEdges& sorted,
                                     const graphstore::Catalogue& catalogue, const StopSignal& stop) {
   struct Touch {
     size_t row = 0;
@@ -16,13 +16,13 @@ StatusOr<ContactPage> FirstContacts(const Spots& all, const graphstore::SortedEd
   const Column<Position> positions = catalogue.PositionsOf(edges);
   absl::flat_hash_map<KeyCode, Micros> earliest;
   std::vector<Touch> touches;
-  const auto touch = [&](const Spot& spot, size_t row) -> size_t {
+  const auto touch = [&](const ProbeGroup& group, size_t row) -> size_t {
     Micros& time = earliest.try_emplace(edges.objects[row], kEndOfTime).first->second;
     if (edges.times[row] > time) return 0;
     time = edges.times[row];
-    const auto before = static_cast<size_t>(std::ranges::upper_bound(Part(all.times, spot.times), time) -
-                                            Part(all.times, spot.times).begin());
-    touches.push_back({.row = row, .probe = spot.times.begin + before - 1});
+    const auto before = static_cast<size_t>(std::ranges::upper_bound(Part(all.times, group.times), time) -
+                                            Part(all.times, group.times).begin());
+    touches.push_back({.row = row, .probe = group.times.begin + before - 1});
     return 1;
   };
   // Of the probes that touch one edge, the latest counts, and then that of the least source.
@@ -54,7 +54,7 @@ StatusOr<ContactPage> FirstContacts(const Spots& all, const graphstore::SortedEd
 
 StatusOr<ContactPage> Compute(const View& view, const ContactRequest& request, QueryContext& context) {
   const graphstore::Catalogue& catalogue = view.catalogue();
-  const Spots all(request, Reach::kNotEarlier, catalogue.grid());
+  const ProbeIndex all(request, Reach::kNotEarlier, catalogue.grid());
   const graphstore::Scan scan = view.ScanOf(request.layout, all.SelectionFor(request, view), context.scan_options());
   ContactTally tally(context);
   PAST_RETURN_IF_ERROR(view.ForEach(scan.pieces(), [&](size_t piece) -> Status {

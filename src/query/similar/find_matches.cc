@@ -1,19 +1,19 @@
 // The kernel of similar and similarity: a join of probes with the stored edges near them in space and time.
 #include "query/calendar.h"
 #include "query/similar/match_tally.h"
-#include "query/similar/spots.h"
+#include "query/similar/probe_index.h"
 
 namespace past::query {
 namespace {
 
-// Joins the spots with one piece.
-Status Join(const Spots& all, const MatchRequest& request, const graphstore::SortedEdges& sorted,
+// Joins the probes with one piece.
+Status Join(const ProbeIndex& all, const MatchRequest& request, const graphstore::SortedEdges& sorted,
             const graphstore::Catalogue& catalogue, MatchTally& tally, const QueryContext& context) {
   Calendar calendar(context.zone());
   const EdgeBatch& edges = sorted.edges;
   std::vector<Match> matches;
-  const auto count = [&](const Spot& spot, size_t row) -> size_t {
-    const std::span times = Part(all.times, spot.times);
+  const auto count = [&](const ProbeGroup& group, size_t row) -> size_t {
+    const std::span times = Part(all.times, group.times);
     auto begin = std::ranges::lower_bound(times, edges.times[row] - request.within.time);
     const auto end = std::upper_bound(begin, times.end(), edges.times[row] + request.within.time);
     if (request.only_object) {
@@ -26,9 +26,9 @@ Status Join(const Spots& all, const MatchRequest& request, const graphstore::Sor
       const int64_t day = calendar.DayOf(*begin);
       const auto next = std::lower_bound(begin, end, calendar.StartOf(day + 1));
       matches.push_back({.object = edges.objects[row],
-                         .place_bits = spot.place.bits,
+                         .place_bits = group.place.bits,
                          .day = static_cast<int32_t>(day),
-                         .place_named = spot.place.named,
+                         .place_named = group.place.named,
                          .pairs = static_cast<uint64_t>(next - begin)});
       begin = next;
     }
@@ -47,7 +47,7 @@ StatusOr<MatchPage> Compute(const View& view, const MatchRequest& request, Query
   PAST_ASSIGN_OR_RETURN(std::optional<MatchPage> swept, SweepTraces(view, request, context));
   if (swept) return *std::move(swept);
   const graphstore::Catalogue& catalogue = view.catalogue();
-  const Spots all(request, Reach::kEitherWay, catalogue.grid());
+  const ProbeIndex all(request, Reach::kEitherWay, catalogue.grid());
   const graphstore::Scan scan = view.ScanOf(request.layout, all.SelectionFor(request, view), context.scan_options());
   MatchTally tally(request.hashes, context);
   PAST_RETURN_IF_ERROR(view.ForEach(scan.pieces(), [&](size_t piece) -> Status {

@@ -1,3 +1,4 @@
+// Merging the matches that several threads or workers have found.
 #pragma once
 
 #include <span>
@@ -19,7 +20,7 @@ class MatchTally {
     return {.first = first_hash_, .last = page_.last_hash};
   }
 
-  // `long_keys` goes with the matches' objects.
+  // `long_keys` is the table of the matches' long object keys.
   Status Add(std::span<const Match> matches, const StringTable& long_keys);
   Status Add(const MatchPage& page);
 

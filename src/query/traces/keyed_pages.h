@@ -1,4 +1,4 @@
-// Making and turning the pages of a scan of whole traces.
+// Building, merging and iterating over the pages of a scan of whole traces.
 #pragma once
 
 #include <algorithm>

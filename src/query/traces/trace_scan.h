@@ -1,4 +1,4 @@
-// Passing whole traces by a reader, from either layout.
+// Streams whole traces to a reader, from either layout.
 #pragma once
 
 #include <functional>
@@ -25,9 +25,9 @@ using TraceReaders = std::function<std::unique_ptr<TraceReader>()>;
 
 // What the readers need.
 struct TraceScanHints {
-  std::optional<double> speed_mps;  // Traces that never exceed it may be passed over,
-  std::vector<TimeRange> windows;   // and so may edges outside these, if there are any.
-  bool keep_sites = false;          // Unless it is set, the edges have none.
+  std::optional<double> speed_mps;  // Traces that never exceed this speed may be skipped.
+  std::vector<TimeRange> windows;   // If there are any, edges outside them may be skipped.
+  bool keep_sites = false;          // Otherwise sites are replaced by their keys and positions.
   bool properties = false;
   bool asks_for_objects = false;  // The readers ask the whole graph for the properties of objects.
 };

@@ -227,11 +227,11 @@ Status AssetReplicator::Install(const GraphEpoch& graph, Asset asset, const Asse
 }
 
 Status AssetReplicator::Drop(const std::string& name, Asset asset, const StopSignal& stop) {
-  return RetryOnGraph(
-      member_, name, stop, [&](const GraphEpoch& graph) -> Status {  // If another change comes first, that is dropped.
-        PAST_RETURN_IF_ERROR(CheckOpen(graph.state));
-        return Commit(graph, {asset, graph.state.id, {.generation = graph.state.head(asset).generation + 1}}, stop);
-      });
+  // If another change comes first, the next attempt drops that version.
+  return RetryOnGraph(member_, name, stop, [&](const GraphEpoch& graph) -> Status {
+    PAST_RETURN_IF_ERROR(CheckOpen(graph.state));
+    return Commit(graph, {asset, graph.state.id, {.generation = graph.state.head(asset).generation + 1}}, stop);
+  });
 }
 
 Status AssetReplicator::RemoveOldVersions(const std::string& name, Asset asset, const StopSignal& stop) {

@@ -35,7 +35,7 @@ class AssetReplicator {
   // Passes on the outcome of reading a series. If that met damage, it repairs it, and tells the client to try again.
   Status AfterReading(const GraphEpoch& graph, Status outcome, const StopSignal& stop);
 
-  // On all workers that are up, as far as this one knows.
+  // The size of the graph's assets on all workers that are up, as far as this worker knows.
   uint64_t DiskBytes(const GraphEpoch& graph);
 
   // Makes the draft the head that follows the one in `graph`, once every worker that is up has it and its parts. After
@@ -51,7 +51,8 @@ class AssetReplicator {
   // time, it makes them obsolete on all workers. That version can then no longer be installed.
   Status AbandonUninstalled(const GraphEpoch& graph, Asset asset, Micros written_by, const StopSignal& stop);
 
-  // Before partitions move, so that a new worker has the assets before an old one leaves.
+  // Has all workers fetch the graph's assets. Call it before partitions move, so that a new worker has them before an
+  // old one leaves.
   Status Share(const GraphEpoch& graph, const StopSignal& stop);
 
   // Adds the workers whose copies are not sound to the problems.

@@ -27,7 +27,7 @@ class AssetStore {
 
   // A file that has been written and verified. It is removed with the last copy of this, unless it has been kept.
   struct Draft {
-    // As a new file of that generation.
+    // Describes the draft as a file of that generation, with a new id.
     AssetFile Named(uint64_t generation) const;
 
     std::string path;
@@ -49,8 +49,9 @@ class AssetStore {
 
   void Remove(const StoredAsset& which) { files_.Remove(PathOf(which)).IgnoreError(); }
 
-  // Removes the files that no later state can name, and that are not in use. Both functions are called after they have
-  // been listed. The second gives the files in use of a graph, its head's parts among them, if it can tell.
+  // Removes the files that no later state can name, and that are not in use. `state` and `in_use` are called after the
+  // files have been listed. `in_use` gives a graph's files that are in use, including its head's parts, or nothing if
+  // it cannot tell.
   using InUse = std::function<std::optional<std::vector<AssetFile>>(const StoredAsset& head)>;
   void Sweep(Asset asset, const std::function<std::shared_ptr<const ClusterState>()>& state, const InUse& in_use);
 

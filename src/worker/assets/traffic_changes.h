@@ -36,7 +36,8 @@ class TrafficChanges {
   StatusOr<BuiltTraffic> Rederive(Basis& basis, const HopRule& rule, bool full, uint64_t built_generation);
   StatusOr<LoadedTraffic> AddRows(Basis& basis, Micros interval, Measurements rows, uint64_t built_generation);
 
-  // Of every worker that is up, since its mark in `before`. It puts the new marks in `after`.
+  // Asks every worker that is up which minutes have changed since its mark in `before`, and puts the new marks in
+  // `after`.
   StatusOr<graphstore::Minutes> AskForChanges(const GraphEpoch& graph, const traffic::Provenance& before,
                                               traffic::Provenance& after, const StopSignal& stop);
 

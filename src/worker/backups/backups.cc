@@ -21,7 +21,7 @@ Status Backups::BackUp(const v1::BackupRequest& request, const StopSignal& stop,
   backup::Manifest manifest;
   manifest.set_began_us(FloorDiv(member_.clock.WallMicros(), kSecond) * kSecond);
   PAST_ASSIGN_OR_RETURN(const EpochPtr first, member_.epochs.Current(stop));
-  // Or a job that runs every night would replace the good backups of a cluster that has just lost everything.
+  // Otherwise a nightly job would replace the good backups of a cluster that has just lost everything.
   if (first->graphs.empty()) return Error(StatusCode::kFailedPrecondition, "there is no graph to back up");
   for (const auto& [name, graph] : first->state->graphs) PAST_RETURN_IF_ERROR(CheckOpen(graph));
 
@@ -59,7 +59,7 @@ Status Backups::AddGraph(const backup::BackupSet& set, const std::string& name, 
   const GraphEpochPtr graph = epoch->Find(name);
   if (!graph || graph->state.restoring != 0) return OkStatus();  // It has been dropped meanwhile.
   PAST_ASSIGN_OR_RETURN(backup::Manifest::Graph kept, BackUpGraph(set, *graph, request, stop));
-  // An asset can be made again and edges cannot, so the one must not keep the other out of a backup.
+  // An asset can be made again and edges cannot, so a damaged asset must not keep the edges out of the backup.
   for (const Asset asset : kAssets) {
     if (asset == Asset::kTraffic && !updated.ok() && graph->state.traffic.exists()) {
       // Not UNAVAILABLE, since the backup will have been made.

@@ -16,7 +16,8 @@
 namespace past::worker {
 namespace {
 
-// The largest first, each to the worker that has the least so far. Those of a series must stay together.
+// Divides the graph's files among the workers: the largest first, each to the worker that has the least so far. The
+// files of a series must stay together.
 std::vector<backup::Manifest::Graph> ShareOut(backup::Manifest::Graph graph, size_t workers) {
   std::vector<backup::BackupFile> files(graph.files().begin(), graph.files().end());
   std::ranges::stable_sort(files, std::greater(), &backup::BackupFile::bytes);
@@ -57,7 +58,7 @@ class AssetRestorer {
   Status Finish() {
     if (index_.empty()) return OkStatus();
     PAST_ASSIGN_OR_RETURN(traffic::SeriesIndex index, traffic::DecodeSeriesIndex(index_));
-    index.provenance = {};  // It speaks of other workers, so the next build is a full one.
+    index.provenance = {};  // It refers to other workers, so the next build is a full one.
     for (auto& [number, window] : index.windows) {
       const auto found = windows_.find(window.file.digest);
       if (found == windows_.end()) return Corrupt("the backup lacks a window of the traffic");
@@ -75,7 +76,8 @@ class AssetRestorer {
   std::string index_;
 };
 
-// From the directory, and from the workers, which know of erasures that a copy of the directory lacks.
+// Collects the erasures since the backup from its directory and from the workers, which know of erasures that a copy of
+// the directory lacks.
 StatusOr<backup::LaterErasures> GatherErasures(Member& member, const backup::BackupSet& set,
                                                const backup::Manifest::Graph& graph, Micros began,
                                                std::set<uint64_t> undone, const StopSignal& stop) {

@@ -11,12 +11,10 @@
 #include "worker/mounts.h"
 
 namespace past::worker {
-
-using backup::BackupSet;
-
 namespace {
 
 namespace fs = std::filesystem;
+using backup::BackupSet;
 
 constexpr std::chrono::seconds kLongestWait{3};
 constexpr std::chrono::seconds kTick{10};

@@ -11,10 +11,11 @@
 
 namespace past::worker {
 
-// Removes those that have expired from this worker, and from its files.
+// Removes the expired properties from this worker, and from its files.
 Status ExpireObjects(ClusterShards& shards, const GraphEpochPtr& graph, const StopSignal& stop);
 
-// Does that whenever a graph's horizon has moved by a hundredth of its retention. All workers do so at the same points.
+// Calls ExpireObjects whenever a graph's horizon has moved by a hundredth of its retention. All workers do so at the
+// same points.
 class ObjectExpiry {
  public:
   ObjectExpiry(Member& member, ClusterShards& shards);

@@ -23,8 +23,9 @@ struct Identity {
   bool accept_older_copy = false;
 };
 
-// Makes a new one for a new directory, and begins a run. FAILED_PRECONDITION if the directory has been used the other
-// way, since a worker holds only a part of each graph, or by a coordinator.
+// Loads the identity, or makes one for a new directory, and begins a run. FAILED_PRECONDITION if the directory is a
+// coordinator's, or if a worker's directory is opened as a single server's or the reverse: a worker holds only a part
+// of each graph.
 StatusOr<Identity> LoadIdentity(graphstore::GraphStore& store, bool standalone);
 
 // Stores the state, and then updates `identity`.

@@ -61,9 +61,9 @@ StatusOr<std::set<WorkerId>> WorkersOf(const query::Readers& audience, const Gra
 
 }  // namespace
 
-class ClusterShards::Scatterer final : public query::Shard {
+class ClusterShards::ScatterGatherShard final : public query::Shard {
  public:
-  Scatterer(ClusterShards& shards, GraphEpochPtr graph)
+  ScatterGatherShard(ClusterShards& shards, GraphEpochPtr graph)
       : shards_(shards), member_(shards.member_), first_(std::move(graph)) {}
 
   void Narrow(const query::Conditions& conditions) override {
@@ -169,7 +169,7 @@ class ClusterShards::Scatterer final : public query::Shard {
 std::unique_ptr<query::Shard> ClusterShards::Whole(const GraphEpochPtr& graph) {
   std::unique_ptr<query::Shard> shard;
   if (graph->alone && graph->cluster->workers.size() == 1) shard = Own(*graph, kNoWorker, nullptr).value_or(nullptr);
-  if (!shard) shard = std::make_unique<Scatterer>(*this, graph);
+  if (!shard) shard = std::make_unique<ScatterGatherShard>(*this, graph);
   shard->kind_cache = &kinds_;
   shard->graph_id = graph->state.id;
   return shard;

@@ -14,7 +14,7 @@ namespace past::worker {
 
 class AssetReplicator;
 
-// Makes the shards of one worker, and keeps what is new in them. Any number of threads may share it.
+// Makes the shards that this worker's queries read, and owns its feed of new edges. Any number of threads may share it.
 class ClusterShards {
  public:
   ClusterShards(Member& member, Repairer& repairer, size_t query_bytes)
@@ -24,8 +24,9 @@ class ClusterShards {
         feed_(member.clock, query_bytes / 8),
         kinds_(member.clock) {}
 
-  // It sends each request to the readers of the partitions that it concerns, and merges what they answer. It follows
-  // the cluster from epoch to epoch, and is UNAVAILABLE if a partition has no reader and the other layout is not whole.
+  // A shard of the whole graph. It sends each request to the readers of the partitions concerned, and merges their
+  // answers. It follows the cluster from epoch to epoch, and is UNAVAILABLE if a partition has no reader and the other
+  // layout is not whole.
   std::unique_ptr<query::Shard> Whole(const GraphEpochPtr& graph);
 
   // What this worker reads in the graph's epoch; ABORTED if that has passed. `whole` must outlive it.
@@ -40,7 +41,7 @@ class ClusterShards {
   size_t query_bytes() const { return query_bytes_; }
 
  private:
-  class Scatterer;
+  class ScatterGatherShard;
   struct KnownSummary {
     Instant taken;
     query::ShardSummary summary;

@@ -20,16 +20,16 @@ constexpr size_t kFloodEdges = 100'000;  // In one window.
 Feed::Feed(const Clock& clock, size_t capacity_bytes)
     : clock_(clock), capacity_bytes_(std::min(capacity_bytes, kMostBytes)), id_(RandomId() | 1) {}
 
-void Feed::DropOldest(Line& line) {
-  Entry& entry = line.gone.emplace_back(std::move(line.kept.front()));
-  line.kept.pop_front();
+void Feed::DropOldest(GraphFeed& feed) {
+  Entry& entry = feed.gone.emplace_back(std::move(feed.kept.front()));
+  feed.kept.pop_front();
   entry.edges.reset();
-  line.bytes -= entry.bytes;
+  feed.bytes -= entry.bytes;
   bytes_ -= entry.bytes;
-  if (line.gone.size() <= kGoneEntries) return;
-  line.gone[1].first_time = std::min(line.gone[0].first_time, line.gone[1].first_time);
-  line.gone[1].last_time = std::max(line.gone[0].last_time, line.gone[1].last_time);
-  line.gone.pop_front();
+  if (feed.gone.size() <= kGoneEntries) return;
+  feed.gone[1].first_time = std::min(feed.gone[0].first_time, feed.gone[1].first_time);
+  feed.gone[1].last_time = std::max(feed.gone[0].last_time, feed.gone[1].last_time);
+  feed.gone.pop_front();
 }
 
 void Feed::Add(uint64_t graph, EdgeBatch edges, uint64_t erased) {
@@ -43,38 +43,38 @@ void Feed::Add(uint64_t graph, EdgeBatch edges, uint64_t erased) {
   edges_in_window_ += edges.size();
   if (edges_in_window_ >= kFloodEdges) flooded_until_ = now + kWindow + kWindow / 2;
 
-  Line& line = lines_[graph];
-  line.end += edges.size();
-  if (now >= line.watched_until) {
-    while (!line.kept.empty()) DropOldest(line);
-    line.gone.assign(1, {.end = line.end});
+  GraphFeed& feed = feeds_[graph];
+  feed.end += edges.size();
+  if (now >= feed.watched_until) {
+    while (!feed.kept.empty()) DropOldest(feed);
+    feed.gone.assign(1, {.end = feed.end});
     return;
   }
   const auto [first, last] = TimeExtremes(edges.times);
   const size_t bytes = edges.MemoryBytes() + kBytesPerBatch;
-  line.kept.push_back({line.end, first, last, std::make_shared<const EdgeBatch>(std::move(edges)), erased, bytes});
-  line.bytes += bytes;
+  feed.kept.push_back({feed.end, first, last, std::make_shared<const EdgeBatch>(std::move(edges)), erased, bytes});
+  feed.bytes += bytes;
   bytes_ += bytes;
   // A busy graph does not push out the edges of a quiet one.
   while (bytes_ > capacity_bytes_)
-    DropOldest(std::ranges::max_element(lines_, {}, [](const auto& each) { return each.second.bytes; })->second);
+    DropOldest(std::ranges::max_element(feeds_, {}, [](const auto& each) { return each.second.bytes; })->second);
 }
 
 Feed::News Feed::Since(uint64_t graph, uint64_t from, size_t max_edges) {
   const MutexLock lock(mutex_);
-  Line& line = lines_[graph];
-  line.watched_until = clock_.Now() + kInterest;
-  News news{.reached = std::min(from, line.end), .end = line.end};
+  GraphFeed& feed = feeds_[graph];
+  feed.watched_until = clock_.Now() + kInterest;
+  News news{.reached = std::min(from, feed.end), .end = feed.end};
   const auto unseen = [&](const std::deque<Entry>& entries) {
     return std::ranges::subrange(std::ranges::upper_bound(entries, news.reached, {}, &Entry::end), entries.end());
   };
-  if (const auto gone = unseen(line.gone); !gone.empty()) {
+  if (const auto gone = unseen(feed.gone); !gone.empty()) {
     news.missed =
         Alert::Missed(gone.back().end - news.reached, std::ranges::min(gone, {}, &Entry::first_time).first_time,
                       std::ranges::max(gone, {}, &Entry::last_time).last_time);
     news.reached = gone.back().end;
   }
-  for (const Entry& entry : unseen(line.kept)) {
+  for (const Entry& entry : unseen(feed.kept)) {
     if (max_edges == 0) break;
     const size_t begin = entry.edges->size() - (entry.end - news.reached);
     const size_t count = std::min(max_edges, entry.edges->size() - begin);

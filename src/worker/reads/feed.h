@@ -24,7 +24,7 @@ class Feed {
   };
 
   struct News {
-    std::optional<Alert> missed;  // Those before the slices.
+    std::optional<Alert> missed;  // The edges before the slices that are no longer kept.
     std::vector<Slice> slices;
     uint64_t reached = 0;
     uint64_t end = 0;
@@ -32,7 +32,7 @@ class Feed {
 
   Feed(const Clock& clock, size_t capacity_bytes);
 
-  // Tells its numbers from those of an earlier start. Never 0.
+  // Distinguishes this feed's edge numbers from those of an earlier run of the worker. Never 0.
   uint64_t id() const { return id_; }
 
   void Add(uint64_t graph, EdgeBatch edges, uint64_t erased);
@@ -41,7 +41,7 @@ class Feed {
   News Since(uint64_t graph, uint64_t from, size_t max_edges);
   uint64_t End(uint64_t graph) { return Since(graph, ~uint64_t{0}, 0).end; }
 
-  // Whether edges, of any graph, come so fast that they need the processors.
+  // Whether edges of any graph arrive so fast that watches should leave the processors to the writes.
   bool IsFlooded() {
     const MutexLock lock(mutex_);
     return clock_.Now() < flooded_until_;
@@ -56,21 +56,21 @@ class Feed {
     uint64_t erased = 0;
     size_t bytes = 0;
   };
-  struct Line {
+  struct GraphFeed {
     uint64_t end = 0;
-    std::deque<Entry> gone;  // Only their times, and of the oldest only as one.
+    std::deque<Entry> gone;  // Batches of which only the times are left. The oldest are merged into one.
     std::deque<Entry> kept;
     size_t bytes = 0;
     Instant watched_until;
   };
 
-  void DropOldest(Line& line) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void DropOldest(GraphFeed& feed) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
   const Clock& clock_;
   const size_t capacity_bytes_;
   const uint64_t id_;
   Mutex mutex_;
-  std::map<uint64_t, Line> lines_ ABSL_GUARDED_BY(mutex_);
+  std::map<uint64_t, GraphFeed> feeds_ ABSL_GUARDED_BY(mutex_);
   size_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
   Instant window_end_ ABSL_GUARDED_BY(mutex_);
   size_t edges_in_window_ ABSL_GUARDED_BY(mutex_) = 0;

@@ -10,7 +10,8 @@ namespace {
 
 constexpr size_t kAlertBytes = size_t{8} << 20;
 
-// Less what has been erased since. Edges from before an erasure that is no longer listed count as missed.
+// The edges of the slices, less those erased since. Edges from before an erasure that is no longer listed count as
+// missed.
 EdgeBatch EdgesOf(Feed::News& news, const graphstore::Snapshot& snapshot) {
   EdgeBatch all;
   for (const Feed::Slice& slice : news.slices) {
@@ -53,12 +54,12 @@ Status PollFeed(ClusterShards& shards, const GraphEpochPtr& graph, const peer::P
       // Both only now, so that they have these edges and their sites.
       const std::shared_ptr<const graphstore::Snapshot> snapshot = graph->stored->snapshot();
       const std::unique_ptr<query::Shard> whole = shards.Whole(graph);
-      PAST_ASSIGN_OR_RETURN(query::AlertDetector alarm,
-                            query::AlertDetector::Set(watch, where, *whole, *snapshot->catalogue, context));
+      PAST_ASSIGN_OR_RETURN(query::AlertDetector detector,
+                            query::AlertDetector::Create(watch, where, *whole, *snapshot->catalogue, context));
       EdgeBatch edges = EdgesOf(news, *snapshot);
       if (request.watch().jams()) minutes = graphstore::MinutesOf(edges.times);
       max_edges = std::max<size_t>(1, std::min(max_edges, edges.size()) / 4);
-      PAST_ASSIGN_OR_RETURN(alerts, alarm.Examine(std::move(edges), kAlertBytes));
+      PAST_ASSIGN_OR_RETURN(alerts, detector.Examine(std::move(edges), kAlertBytes));
     }
     if (!alerts) continue;
     if (news.missed) wire::ToWire(*news.missed, *response.add_alerts());

@@ -1,3 +1,4 @@
+// Answering a watch's poll of this worker's feed.
 #pragma once
 
 #include "worker/reads/cluster_shard.h"

@@ -15,8 +15,8 @@ class Replicator {
  public:
   struct Options {
     uint64_t edges_per_second = ~uint64_t{0};
-    std::function<bool(const GraphState&)>
-        still_wanted;  // By default, while the placement and the target stay the same.
+    // If it is empty, sending goes on while the graph's placement and target stay the same.
+    std::function<bool(const GraphState&)> still_wanted;
   };
 
   // What it sends must come from `snapshot`, or be newer. It adds to `moved`.

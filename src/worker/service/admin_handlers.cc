@@ -71,10 +71,9 @@ void AddGraphHandlers(const Services& services, Executor& executor) {
   executor.HandleMessages<api::ListGraphs>(
       [&](const Call& call, const wire::Message&, v1::ListGraphsResponse& response) -> Status {
         PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, services.member.epochs.Current(call.stop));
-        for (const auto& [name, state] : epoch->state->graphs) {
-          const GraphSettings& graph = state.settings;
-          if (call.principal.May(Right::kRead, graph.name) || call.principal.May(Right::kWrite, graph.name))
-            wire::ToWire(graph, *response.add_graphs());
+        for (const auto& [name, graph] : epoch->state->graphs) {
+          if (call.principal.May(Right::kRead, name) || call.principal.May(Right::kWrite, name))
+            wire::ToWire(graph.settings, *response.add_graphs());
         }
         return OkStatus();
       });

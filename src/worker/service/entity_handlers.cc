@@ -44,7 +44,7 @@ Status PutLocations(const Services& services, const Call& call, const v1::PutLoc
 }
 
 Status ListLocations(const Services& services, const Call& call, const v1::ListLocationsRequest& request,
-                     v1::ListLocationsResponse& /*last*/) {
+                     wire::Message& /*last*/) {
   PAST_ASSIGN_OR_RETURN(const GraphReader graph, services.readers.Read(wire::GraphName(request.graph()), call.stop));
   v1::ListLocationsResponse pending;
   for (const std::string& name : graph.catalogue->property_names()) pending.add_property_names(name);

@@ -46,7 +46,7 @@ void HandleWith(const Services& services, Executor& executor,
   });
 }
 
-// Each in the file of its name.
+// Each is defined in the file of its name, such as query_handlers.cc.
 void AddQueryHandlers(const Services& services, Executor& executor);
 void AddWriteHandlers(const Services& services, Executor& executor);
 void AddEntityHandlers(const Services& services, Executor& executor);

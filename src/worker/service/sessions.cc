@@ -24,7 +24,7 @@ class SocketPoller {
  public:
   explicit SocketPoller(grpc::ServerCompletionQueue& queue) : queue_(queue) {}
 
-  // From a session that has just got a request without sleeping for it.
+  // Makes the poller stop watching the sockets. A session calls it after getting a request without sleeping for it.
   void StandAside() {
     wanted_aside_ = true;
     if (!watching_.exchange(false)) return;
@@ -32,7 +32,7 @@ class SocketPoller {
     alarm_.Set(&queue_, gpr_inf_past(GPR_CLOCK_MONOTONIC), this);
   }
 
-  // The next event that is not its own.
+  // The next event, other than the poller's own alarm.
   wire::CallEvent Next() {
     while (true) {
       std::optional<wire::CallEvent> event;

@@ -20,7 +20,8 @@ constexpr std::chrono::milliseconds kLookEvery{100};
 constexpr std::chrono::milliseconds kLongestSilence{800};
 constexpr std::chrono::seconds kTimeout{15};  // With a worker that is up and fails. A failover takes less.
 
-// While edges pour in, it rests so many times as long as it took to look, and leaves the processors to them.
+// While a feed is flooded, the watcher rests so many times as long as its last look took, to leave the processors to
+// the writes.
 constexpr int kRestPerLook = 20;
 
 constexpr size_t kRememberedClones = 16'384;
@@ -177,7 +178,7 @@ class Watcher {
     if (lost) wire::ToWire(Alert::Missed(), pending_.emplace_back());
   }
 
-  // If both edges of a pair are new, each finds the other.
+  // False for a clone alert that was sent recently: if both edges of a pair are new, each of them raises the alert.
   bool IsNew(const v1::Alert& alert) {
     if (alert.kind() != v1::Alert::KIND_CLONE) return true;
     if (recent_.size() >= kRememberedClones) earlier_ = std::exchange(recent_, {});
@@ -204,14 +205,14 @@ class Watcher {
   Instant last_success_ = SystemClock().Now();
 };
 
-// So that a mistake shows at once, and not with the first edge.
+// Validates the request, so that a mistake shows at once and not with the first edge.
 Status CheckRequest(GraphReaders& readers, const v1::WatchRequest& request, const WatchQuery& query,
                     const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(query::CheckAmount(static_cast<double>(query.duration.value_or(0)), "duration"));
   PAST_ASSIGN_OR_RETURN(const GraphReader graph, readers.Read(wire::GraphName(request.scope().graph()), stop));
   query::QueryContext context(stop, wire::kAnswerMessageBytes);
   const std::vector<std::string> where(request.scope().where().begin(), request.scope().where().end());
-  return query::AlertDetector::Set(query, where, *graph.shard, *graph.catalogue, context).status();
+  return query::AlertDetector::Create(query, where, *graph.shard, *graph.catalogue, context).status();
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-// The Watch call: it asks every worker for its news, again and again. All that it knows is in its cursor.
+// The Watch call, which polls every worker for new alerts. The cursor holds all that is needed to resume it.
 #pragma once
 
 #include "past/v1/findings.pb.h"

@@ -19,7 +19,7 @@ constexpr size_t kMaxUnanswered = 1024;
 
 OnBadRow ChoiceOf(v1::OnBadRow choice) { return wire::FromWire(choice).value_or(OnBadRow::kRefuse); }
 
-// Answers on their way from the thread of the rounds, which must not wait, to the client, which may be slow.
+// Passes receipts from the thread that stores rounds, which must not wait, to the client, which may be slow.
 class ReceiptQueue {
  public:
   explicit ReceiptQueue(const std::function<void(v1::IngestResponse&)>& write)

@@ -1,3 +1,4 @@
+// The length of a hop, by road or along the great circle.
 #pragma once
 
 #include <cmath>
@@ -7,11 +8,11 @@
 
 namespace past::query {
 
-// How long a hop is, in whole millimetres so that sums do not depend on their order. For one thread.
-class HopRuler {
+// Lengths are whole millimetres, so that sums do not depend on their order. For one thread.
+class HopLengths {
  public:
   // Without roads, it goes by the great circle.
-  explicit HopRuler(const roads::RoadView* roads) {
+  explicit HopLengths(const roads::RoadView* roads) {
     if (roads) gauge_.emplace(*roads);
   }
 

@@ -1,15 +1,15 @@
-#include "traffic/passes.h"
+#include "traffic/range_splitter.h"
 
 #include <numeric>
 
 namespace past::traffic {
 
-Passes::Passes(const query::ShardSummary& summary, TimeRange range, Micros unit, size_t most_edges)
+RangeSplitter::RangeSplitter(const query::ShardSummary& summary, TimeRange range, Micros unit, size_t most_edges)
     : sources_(summary.sources.key), unit_(unit), most_edges_(static_cast<double>(most_edges)) {
   if (!range.empty()) left_.push_back(range);
 }
 
-double Passes::EdgesIn(TimeRange stretch) const {
+double RangeSplitter::EdgesIn(TimeRange stretch) const {
   double edges = 0;
   for (const query::SourceSummary& source : sources_) {
     const TimeRange shared = stretch.Intersect({.begin = source.min_time, .end = source.max_time + 1});
@@ -20,7 +20,7 @@ double Passes::EdgesIn(TimeRange stretch) const {
   return edges;
 }
 
-bool Passes::Cut(TimeRange stretch, double parts) {
+bool RangeSplitter::Cut(TimeRange stretch, double parts) {
   int64_t first = FloorDiv(stretch.begin, unit_) + 1;
   int64_t last = FloorDiv(stretch.end - 1, unit_);
   if (first > last) return false;
@@ -38,7 +38,7 @@ bool Passes::Cut(TimeRange stretch, double parts) {
   return true;
 }
 
-std::optional<TimeRange> Passes::Next() {
+std::optional<TimeRange> RangeSplitter::Next() {
   while (!left_.empty()) {
     const TimeRange stretch = left_.back();
     left_.pop_back();

@@ -1,4 +1,4 @@
-// The edges of one object that a later edge may yet be impossible with.
+// The recent edges of one object: those that could still form an impossible pair with a later edge.
 #pragma once
 
 #include <algorithm>
@@ -9,11 +9,11 @@
 namespace past::query {
 
 // Points come in order of time, or if roads do not count, all in the reverse.
-class Trail {
+class TraceWindow {
  public:
   using Points = std::deque<Waypoint>;
 
-  // Any may be taken out.
+  // The caller may erase any of them.
   Points& points() { return points_; }
   size_t MemoryBytes() const { return points_.size() * sizeof(Waypoint); }
 

@@ -5,13 +5,13 @@
 
 namespace past::traffic {
 
-// Cuts a range where units of time meet, going by a guess at how many edges each stretch has.
-class Passes {
+// Splits a time range at multiples of `unit`, into stretches of about `most_edges` edges by the summary's estimate.
+class RangeSplitter {
  public:
-  Passes(const query::ShardSummary& summary, TimeRange range, Micros unit, size_t most_edges);
+  RangeSplitter(const query::ShardSummary& summary, TimeRange range, Micros unit, size_t most_edges);
 
-  // Calls take(ask(stretch)) for one after another. Where `ask` is RESOURCE_EXHAUSTED it is given half as
-  // much.
+  // Calls take(ask(stretch)) for each stretch in order. If `ask` is RESOURCE_EXHAUSTED, the stretch is halved and asked
+  // for again.
   template <typename Ask, typename Take>
   Status Run(Ask ask, Take take) {
     while (const std::optional<TimeRange> stretch = Next()) {
@@ -26,14 +26,14 @@ class Passes {
   // The stretches from now on may be so many times as large.
   void Scale(double factor) { most_edges_ *= factor; }
 
-  // There is no need for any more.
+  // Skips the remaining stretches.
   void End() { left_.clear(); }
 
  private:
   std::optional<TimeRange> Next();
   double EdgesIn(TimeRange stretch) const;
 
-  // Into the first of so many equal parts, and the rest. False if it lies within one unit.
+  // Splits off the first of so many equal parts. False if the stretch lies within one unit.
   bool Cut(TimeRange stretch, double parts);
 
   std::vector<query::SourceSummary> sources_;
