@@ -28,6 +28,9 @@ endif()
 if(PAST_WERROR)
   list(APPEND PAST_WARNINGS -Werror)
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  list(APPEND PAST_WARNINGS -Wno-subobject-linkage) # It takes a source that is compiled with others for a header.
+endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   # GCC 12 sees these inside its own std::string and std::vector (bugs 105329, 105705, 109442).
   list(APPEND PAST_WARNINGS -Wno-restrict -Wno-stringop-overflow -Wno-array-bounds)

@@ -22,7 +22,7 @@ install(PROGRAMS deploy/rolling-restart TYPE BIN RENAME past-rolling-restart)
 install(FILES ${made}/past.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES ${made}/past DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(DIRECTORY docs TYPE DOC)
-install(FILES README.md CHANGELOG.md TYPE DOC)
+install(FILES README.md CHANGELOG.md CONTRIBUTING.md TYPE DOC)
 install(DIRECTORY deploy/monitoring DESTINATION ${CMAKE_INSTALL_DATADIR}/past)
 
 # These lie outside any prefix, so only the package has them.

@@ -97,6 +97,11 @@ std::string OpenApiDocument() {
     if (command.http) document["paths"][PathOf(command)]["get"] = GetRoute(command);
     if (command.name == "load") document["paths"][PathOf(command)]["post"] = PostRoute(command);
   }
+  document["paths"][fmt::format("{}about", kApiPrefix)]["get"] = {
+      {"operationId", "About"},
+      {"summary", "The server's version, the token's name, and the console's map tiles"},
+      {"responses",
+       Responses("version, who, tiles and tiles_credit", {{"application/json", {{"schema", {{"type", "object"}}}}}})}};
   return document.dump(1) + "\n";
 }
 

@@ -1,5 +1,5 @@
 // Hunts for a broken promise: runs a real cluster under traffic, and injects one fault after another. A seed fixes the
-// faults, their victims and their lengths. See docs/reference/failures.md.
+// faults, their victims and their lengths. See docs/design/testing.md.
 #include <csignal>
 
 #include <CLI/CLI.hpp>

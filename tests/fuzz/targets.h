@@ -42,7 +42,7 @@ struct TextParser {
 bool OneAccepts(std::span<const TextParser> parsers, ByteReader input);
 std::vector<std::string> ExamplesOf(std::span<const TextParser> parsers);
 
-// docs/reference/failures.md says what each reads.
+// docs/design/testing.md says what each reads.
 FuzzTarget FileTarget();
 FuzzTarget ValueTarget();
 FuzzTarget BlockTarget();

@@ -17,7 +17,7 @@
 
 namespace past::formats {
 
-// Called on the reader's own thread, in the order of the file, with 1 to 10,000 rows and about 1 MiB at most.
+// Called on the reader's own thread, in the order of the file, with 1 to 30,000 rows and about 1 MiB at most.
 template <typename Row>
 using RowSink = std::function<Status(std::vector<Row>, RowOrigin)>;
 
