@@ -1,6 +1,7 @@
 #include "base/status.h"
 
 #include <absl/strings/cord.h>
+#include <fmt/format.h>
 
 namespace past {
 namespace {

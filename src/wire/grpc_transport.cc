@@ -70,7 +70,7 @@ class GrpcTransport final : public Transport {
 
    private:
     struct Running {
-      size_t number;
+      size_t number = 0;
       grpc::ClientContext context;
       grpc::Status status;
       std::unique_ptr<grpc::ClientAsyncResponseReader<Message>> reader;

@@ -78,7 +78,7 @@ class Handlers {
 
  private:
   template <typename Request, typename Response>
-  void AddTyped(std::function<Status(const Request&, Response&, const StopSignal&)> handler) {
+  void AddTyped(const std::function<Status(const Request&, Response&, const StopSignal&)>& handler) {
     handlers_[Request::descriptor()] = [handler](const Message& request, Message& response, const StopSignal& stop) {
       return handler(dynamic_cast<const Request&>(request), dynamic_cast<Response&>(response), stop);
     };

@@ -45,7 +45,7 @@ StatusOr<GraphEpochPtr> PeerService::FencedGraph(const peer::Fence& fence, Needs
 }
 
 template <typename Request, typename Response>
-void PeerService::AddFenced(Needs needs, std::function<Status(Graph, const Request&, Response&, Stop)> handler) {
+void PeerService::AddTyped(Needs needs, const std::function<Status(Graph, const Request&, Response&, Stop)>& handler) {
   handlers_.Add([this, needs, handler](const Request& request, Response& response, Stop stop) {
     const RequestScope scope(request.fence().request());
     const StatusOr<GraphEpochPtr> graph = FencedGraph(request.fence(), needs, stop);

@@ -32,10 +32,10 @@ class PeerService {
   // been checked.
   template <typename Handler>
   void AddFenced(Needs needs, Handler handler) {
-    AddFenced(needs, std::function(std::move(handler)));
+    AddTyped(needs, std::function(std::move(handler)));
   }
   template <typename Request, typename Response>
-  void AddFenced(Needs needs, std::function<Status(Graph, const Request&, Response&, Stop)> handler);
+  void AddTyped(Needs needs, const std::function<Status(Graph, const Request&, Response&, Stop)>& handler);
 
   // Waits until this worker has reached the fence's epoch.
   StatusOr<EpochPtr> CheckFence(const peer::Fence& fence, Stop stop);

@@ -60,9 +60,12 @@ StatusOr<std::string> Files::Read(const std::string& path) const {
 
 std::vector<std::string> Files::ListTree(const std::string& directory) const {
   std::vector<std::string> paths;
-  for (const std::string& name : List(directory).value_or(std::vector<std::string>())) {
-    const std::string path = paths.emplace_back(std::filesystem::path(directory) / name);
-    if (Stat(path).value_or(FileInfo()).is_directory) std::ranges::move(ListTree(path), std::back_inserter(paths));
+  const auto add_entries = [&](const std::filesystem::path& parent) {
+    for (const std::string& name : List(parent).value_or(std::vector<std::string>())) paths.push_back(parent / name);
+  };
+  add_entries(directory);
+  for (size_t i = 0; i < paths.size(); ++i) {  // NOLINT(modernize-loop-convert): it grows meanwhile.
+    if (Stat(paths[i]).value_or(FileInfo()).is_directory) add_entries(paths[i]);
   }
   return paths;
 }

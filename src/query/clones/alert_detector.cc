@@ -26,7 +26,7 @@ TimeRange Around(const EdgeBatch& edges, const CloneRule& rule) {
 StatusOr<AlertDetector> AlertDetector::Create(const WatchQuery& query, std::span<const std::string> where, Shard& shard,
                                               const graphstore::Catalogue& catalogue, QueryContext& context) {
   if (!query.clones && !query.jams && query.objects.empty() && query.locations.empty())
-    return Invalid("{}", Advice("say what to watch for: {clones}, {jams}, {object} KEY or {location} KEY"));
+    return Invalid("{}", Advice("say what to watch for: {clones}, {jams}, {object} or {location}"));
   AlertDetector detector(shard, catalogue, context);
   PAST_ASSIGN_OR_RETURN(detector.range_, ValidRange(query.range));
   PAST_ASSIGN_OR_RETURN(detector.where_, ValidConditions(where, shard, catalogue, context));
