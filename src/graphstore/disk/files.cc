@@ -208,9 +208,8 @@ StatusOr<std::shared_ptr<void>> Files::Lock(const std::string& path) const {
   if (status.ok())
     return std::shared_ptr<void>(
         lock, [env = env_](rocksdb::FileLock* held) { env->UnlockFile(held).PermitUncheckedError(); });
-  const std::string text = MessageOf(status);
-  const bool held = text.find("While lock file") != std::string::npos || text.find("lock hold by") != std::string::npos;
-  return held ? Status(StatusCode::kFailedPrecondition, text) : status;
+  // RocksDB has one code for a file that it cannot open and for one that another process has locked.
+  return access(path.c_str(), W_OK) == 0 ? Status(StatusCode::kFailedPrecondition, status.message()) : status;
 }
 
 Status Files::SyncDirectory(const std::string& path) const {
