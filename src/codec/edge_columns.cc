@@ -8,7 +8,7 @@ namespace {
 
 enum Flags : uint8_t { kObjectRuns = 1, kSites = 2, kLocations = 4, kPositions = 8, kAllFlags = 15 };
 
-// Added so that every stored number is positive, and as round as it was.
+// These biases make coordinates non-negative. They are whole degrees, so round coordinates stay round.
 constexpr int64_t kLatBias = -int64_t{kNoPosition.lat};
 constexpr int64_t kLonBias = kMaxLon;
 
@@ -40,14 +40,6 @@ PAST_VECTORIZED void PutColumn(const Range& values, PackHints hints, std::string
   Column<uint64_t> numbers(std::ranges::size(values));
   std::ranges::transform(values, numbers.begin(), to_number);
   PackInts(numbers, hints, out);
-}
-
-// Lengthens `column` to hold `rows` after its first `before` rows, and gives the new part.
-template <typename T>
-std::span<T> Extend(Column<T>& column, size_t before, RowRange rows, T none) {
-  column.resize(before, none);
-  column.resize(before + rows.size());
-  return std::span(column).subspan(before);
 }
 
 // Calls assign(element, number) along `out`, with the numbers from `begin` on.

@@ -19,6 +19,14 @@ struct RowRange {
   size_t size() const { return end - begin; }
 };
 
+// Pads `column` to `before` rows with `none`, makes room for `rows` after those, and returns the new part.
+template <typename T>
+std::span<T> Extend(Column<T>& column, size_t before, RowRange rows, T none) {
+  column.resize(before, none);
+  column.resize(before + rows.size());
+  return std::span(column).subspan(before);
+}
+
 // Strings that are read by index.
 class PackedStrings {
  public:
@@ -34,7 +42,8 @@ class PackedStrings {
   std::string_view bytes_;
 };
 
-// Everything about some edges but their properties. A view, under the same terms as PackedInts.
+// A view of all columns of some edges except their properties. As with PackedInts, the bytes must outlive it, and 8
+// more bytes after them must be readable.
 class CoreColumns {
  public:
   static constexpr size_t kMaxRows = size_t{1} << 20;
@@ -83,7 +92,8 @@ class PropertyColumn {
   static void Put(const EdgeBatch& batch, RowRange rows, std::string& out);
   static PropertyColumn Parse(ByteReader& in, size_t rows);
 
-  // Gives the last rows.size() rows of `out` the properties of `rows`. False as for CoreColumns::AppendTo.
+  // Sets the properties of the last rows.size() rows of `out` to those of `rows`. False if a row refers to a property
+  // set that does not exist.
   [[nodiscard]] bool ApplyTo(RowRange rows, EdgeBatch& out) const;
 
  private:

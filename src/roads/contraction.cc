@@ -8,7 +8,8 @@
 namespace past::roads {
 namespace {
 
-// A search for a way round a vertex gives up after so many steps. That only costs a needless shortcut.
+// A witness search, for a path that avoids a vertex, gives up after this many steps. That only costs a needless
+// shortcut.
 constexpr size_t kStepsToEstimate = 50;
 constexpr size_t kStepsToContract = 500;
 
@@ -29,7 +30,8 @@ struct Shortcut {
   Link link;
 };
 
-// Takes out vertices in rounds. Each round takes those that matter less than all their neighbours, at once.
+// Contracts vertices in rounds. Each round contracts, in parallel, those with a lower priority than all their
+// neighbours.
 class Contractor {
  public:
   explicit Contractor(const RoadNetwork& network)
@@ -49,8 +51,8 @@ class Contractor {
       });
       std::vector<Vertex> round;
       std::ranges::copy_if(left, std::back_inserter(round), [&](Vertex vertex) { return GoesFirst(vertex); });
-      PAST_RETURN_IF_ERROR(TakeOut(round));
-      std::erase_if(left, [&](Vertex vertex) { return nodes_[vertex].taken; });
+      PAST_RETURN_IF_ERROR(ContractRound(round));
+      std::erase_if(left, [&](Vertex vertex) { return nodes_[vertex].contracted; });
     }
     arrays_.ranks.resize(nodes_.size());
     for (Vertex rank = 0; rank < nodes_.size(); ++rank) arrays_.ranks[arrays_.vertices[rank]] = rank;
@@ -65,11 +67,11 @@ class Contractor {
 
  private:
   struct Node {
-    std::array<std::vector<Link>, 2> links;  // By heading.
+    std::array<std::vector<Link>, 2> links;  // By direction.
     float priority = 0;
     uint32_t level = 0;
     bool changed = true;
-    bool taken = false;
+    bool contracted = false;
 
     const std::vector<Link>& out() const { return links[0]; }
     const std::vector<Link>& in() const { return links[1]; }
@@ -78,9 +80,9 @@ class Contractor {
   template <typename Work>
   void ForEach(std::span<const Vertex> vertices, Work work) {
     const size_t step = std::clamp<size_t>(vertices.size() / (4 * CoreCount()), 1, kVerticesAtOnce);
-    ParallelFor((vertices.size() + step - 1) / step, [&](size_t turn) {
+    ParallelFor((vertices.size() + step - 1) / step, [&](size_t batch) {
       const auto frontier = frontiers_.Borrow();
-      for (size_t i = turn * step; i < std::min(vertices.size(), (turn + 1) * step); ++i) work(i, *frontier);
+      for (size_t i = batch * step; i < std::min(vertices.size(), (batch + 1) * step); ++i) work(i, *frontier);
       return OkStatus();
     }).IgnoreError();
   }
@@ -94,8 +96,7 @@ class Contractor {
     std::erase_if(nodes_[vertex].links[side], [&](const Link& link) { return link.other == other; });
   }
 
-  void Add(const Shortcut& shortcut) {
-    const auto& [tail, link] = shortcut;
+  void Add(Vertex tail, const Link& link) {
     const auto known = std::ranges::find(nodes_[tail].out(), link.other, &Link::other);
     if (known != nodes_[tail].out().end()) {
       if (known->length <= link.length) return;
@@ -105,7 +106,8 @@ class Contractor {
     Connect(tail, link);
   }
 
-  // Those that keep all distances as they are without the vertex. A way round it passes no other of its round.
+  // The shortcuts that preserve all distances once the vertex is removed. A witness path must avoid the other vertices
+  // of the same round too.
   std::vector<Shortcut> ShortcutsFor(Vertex vertex, size_t most_steps, Frontier& frontier) const {
     const Node& node = nodes_[vertex];
     std::vector<Shortcut> shortcuts;
@@ -116,7 +118,7 @@ class Contractor {
       Reached next;
       for (size_t steps = 0; steps < most_steps && frontier.Settle(bound, next); ++steps) {
         for (const Link& link : nodes_[next.vertex].out()) {
-          if (link.other != vertex && !nodes_[link.other].taken)
+          if (link.other != vertex && !nodes_[link.other].contracted)
             frontier.Offer(link.other, next.distance + link.length);
         }
       }
@@ -155,10 +157,10 @@ class Contractor {
            std::ranges::all_of(nodes_[vertex].in(), comes_later);
   }
 
-  Status TakeOut(const std::vector<Vertex>& round) {
+  Status ContractRound(const std::vector<Vertex>& round) {
     size_t most = 0;
     for (const Vertex vertex : round) {
-      nodes_[vertex].taken = true;
+      nodes_[vertex].contracted = true;
       most = std::max(most, nodes_[vertex].in().size() * nodes_[vertex].out().size());
     }
     if (shortcuts_ + most > most_shortcuts_) {
@@ -169,15 +171,15 @@ class Contractor {
     ForEach(round,
             [&](size_t i, Frontier& frontier) { shortcuts[i] = ShortcutsFor(round[i], kStepsToContract, frontier); });
     for (size_t i = 0; i < round.size(); ++i) {
-      Retire(round[i]);
-      for (const Shortcut& shortcut : shortcuts[i]) Add(shortcut);
+      AssignRank(round[i]);
+      for (const auto& [tail, link] : shortcuts[i]) Add(tail, link);
       shortcuts_ += shortcuts[i].size();
     }
     return OkStatus();
   }
 
-  // The links that it still has all lead to higher ranks.
-  void Retire(Vertex vertex) {
+  // Gives the vertex the next rank, and moves its remaining links, which all lead to higher ranks, to the hierarchy.
+  void AssignRank(Vertex vertex) {
     arrays_.vertices.push_back(vertex);
     for (const size_t side : {size_t{0}, size_t{1}}) {
       auto& [firsts, climbs] = arrays_.sides[side];

@@ -13,20 +13,20 @@
 namespace past::roads {
 
 // A search from a source follows the arcs, and one from a target goes against them.
-enum class Heading : uint8_t { kForward = 0, kBackward = 1 };
+enum class Direction : uint8_t { kForward = 0, kBackward = 1 };
 
-constexpr Heading Opposite(Heading heading) {
-  return heading == Heading::kForward ? Heading::kBackward : Heading::kForward;
+constexpr Direction Opposite(Direction direction) {
+  return direction == Direction::kForward ? Direction::kBackward : Direction::kForward;
 }
 
-// An arc, kept at its lower end. Both of its numbers are ranks.
+// An upward arc of the hierarchy, stored at its lower-ranked end. `higher` and `middle` are ranks.
 struct Climb {
   Vertex higher = 0;
   Vertex middle = kNoVertex;  // A shortcut stands for the two arcs through this.
   Millimetres length = 0;
 };
 
-// Views of arrays that lie elsewhere.
+// A view of a hierarchy's arrays, which a road file or HierarchyArrays owns.
 struct Hierarchy {
   struct Side {
     std::span<const uint32_t> firsts;  // For each rank, and one more.
@@ -35,17 +35,17 @@ struct Hierarchy {
 
   std::span<const Vertex> ranks;     // By vertex.
   std::span<const Vertex> vertices;  // By rank.
-  std::array<Side, 2> sides;         // By heading.
+  std::array<Side, 2> sides;         // By direction.
 
   size_t size() const { return ranks.size(); }
-  std::span<const Climb> From(Vertex rank, Heading heading) const {
-    const Side& side = sides[static_cast<size_t>(heading)];
+  std::span<const Climb> From(Vertex rank, Direction direction) const {
+    const Side& side = sides[static_cast<size_t>(direction)];
     return side.climbs.subspan(side.firsts[rank], side.firsts[rank + 1] - side.firsts[rank]);
   }
 };
 
-// For arrays from a file: DATA_LOSS unless every search in them is safe and ends. Gives a length that no distance
-// exceeds.
+// Validates arrays from a file: DATA_LOSS unless every search in them stays in bounds and terminates. Returns an upper
+// bound on all distances.
 StatusOr<Millimetres> CheckHierarchy(const Hierarchy& hierarchy);
 
 // The ranks that a search from one end reaches. The distance from one vertex to another is the least sum, over the
@@ -64,13 +64,13 @@ class Searcher {
   // Every vertex of a shortest path, with its distance from the source; none if there is no route.
   std::vector<Reached> Path(Vertex source, Vertex target);
 
-  void FillLabel(Vertex vertex, Heading heading, Label& label);
+  void FillLabel(Vertex vertex, Direction direction, Label& label);
 
  private:
   Reached Meet(Vertex source, Vertex target);
-  bool Expand(Heading heading, const Reached& from);
-  std::vector<Vertex> Descent(Heading heading, Vertex top) const;
-  Frontier& frontier(Heading heading) { return frontiers_[static_cast<size_t>(heading)]; }
+  bool Expand(Direction direction, const Reached& from);
+  std::vector<Vertex> Descent(Direction direction, Vertex top) const;
+  Frontier& frontier(Direction direction) { return frontiers_[static_cast<size_t>(direction)]; }
 
   const Hierarchy& hierarchy_;
   std::array<Frontier, 2> frontiers_;

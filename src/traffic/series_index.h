@@ -1,4 +1,5 @@
-// What a series is made of: one template of links, and the windows that hold their values. See docs/formats.md.
+// What a series is made of: one template of links, and the windows that hold their values. See
+// docs/reference/formats.md.
 #pragma once
 
 #include <bit>
@@ -21,6 +22,9 @@ inline uint32_t FlowAsHops(double flow_per_h) {
   return std::isnan(flow_per_h) ? 1 : 2 + static_cast<uint32_t>(std::llround(flow_per_h * kFlowUnitsPerVehicle));
 }
 
+// False for an unknown density, and for one that only rounding has put above the threshold.
+constexpr bool IsCongested(double density_per_km, double threshold) { return density_per_km > threshold * (1 + 1e-14); }
+
 // How far a graph's removals have come: the number of the last erasure, and the horizon of retention.
 struct RemovalMark {
   uint64_t erased = 0;
@@ -33,7 +37,7 @@ inline RemovalMark RemovalMarkOf(const Removals& removals) { return {removals.la
 
 // What a series was made from. See series.proto.
 struct Provenance {
-  RemovalMark removals;  // The series holds nothing that these took.
+  RemovalMark removals;  // The series holds nothing that these removed.
   uint64_t built_generation = 0;
 
   // Only for a derived series.

@@ -24,14 +24,12 @@ class GzipSource final : public ByteSource {
   GzipSource(std::unique_ptr<ByteSource> source, std::string name)
       : source_(std::move(source)), name_(std::move(name)), started_(inflateInit2(&stream_, kGzipOnly) == Z_OK) {}
   ~GzipSource() override { inflateEnd(&stream_); }
-  GzipSource(const GzipSource&) = delete;
-  GzipSource& operator=(const GzipSource&) = delete;
 
-  StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
+  StatusOr<ReadResult> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
     if (!started_) return Error(StatusCode::kResourceExhausted, "{}: no memory to decompress it", name_);
     // After it has filled a buffer, zlib may have more to give without more input.
     if (stream_.avail_in == 0 && !filled_) {
-      PAST_ASSIGN_OR_RETURN(const Got got, source_->Read(input_, wait));
+      PAST_ASSIGN_OR_RETURN(const ReadResult got, source_->Read(input_, wait));
       if (got.end && within_member_) return Invalid("{}: the gzip data is cut short; copy the file again", name_);
       if (got.bytes == 0) return got;
       stream_.next_in = reinterpret_cast<Bytef*>(input_.data());
@@ -39,7 +37,7 @@ class GzipSource final : public ByteSource {
     }
     // Tape archivers pad the last member with zeros.
     for (; !within_member_ && stream_.avail_in > 0 && *stream_.next_in == 0; --stream_.avail_in) ++stream_.next_in;
-    if (!within_member_ && stream_.avail_in == 0) return Got{};
+    if (!within_member_ && stream_.avail_in == 0) return ReadResult{};
 
     stream_.next_out = reinterpret_cast<Bytef*>(buffer.data());
     stream_.avail_out = static_cast<uInt>(buffer.size());
@@ -50,7 +48,7 @@ class GzipSource final : public ByteSource {
     }
     within_member_ = result != Z_STREAM_END;
     filled_ = within_member_ && stream_.avail_out == 0;
-    const Got got{.bytes = buffer.size() - stream_.avail_out};
+    const ReadResult got{.bytes = buffer.size() - stream_.avail_out};
     if (!within_member_) inflateReset(&stream_);
     return got;
   }
@@ -80,7 +78,7 @@ class Converter {
 
   bool started() const { return reinterpret_cast<intptr_t>(handle_) != -1; }
 
-  // Leaves in `input` the start of a character whose rest has not come.
+  // Converts and consumes `input`, except for an incomplete character at its end.
   std::string Convert(std::string& input) {
     constexpr size_t kMostGrowth = 12;  // One byte of TSCII can be four characters.
     std::string output((kMostGrowth * input.size()) + kMostGrowth, '\0');
@@ -105,16 +103,16 @@ class Converter {
   size_t unit_bytes_;
 };
 
-// What the sources of text share: input that waits to be converted, and output that waits to be read.
+// The base of sources that convert text. It buffers unconverted input and unread output.
 class TextSource : public ByteSource {
  protected:
   TextSource(std::unique_ptr<ByteSource> from, const std::string& encoding, std::string file)
       : source(std::move(from)), name(std::move(file)), converter(encoding) {}
 
-  StatusOr<Got> ReadInput(std::chrono::milliseconds wait) {
+  StatusOr<ReadResult> ReadInput(std::chrono::milliseconds wait) {
     const size_t held = input.size();
     input.resize(held + kInputBytes);
-    PAST_ASSIGN_OR_RETURN(const Got got, source->Read(std::span(input).subspan(held), wait));
+    PAST_ASSIGN_OR_RETURN(const ReadResult got, source->Read(std::span(input).subspan(held), wait));
     input.resize(held + got.bytes);
     return got;
   }
@@ -126,7 +124,7 @@ class TextSource : public ByteSource {
     given_ = 0;
   }
 
-  Got GiveOutput(std::span<char> buffer) {
+  ReadResult GiveOutput(std::span<char> buffer) {
     const size_t size = output_.copy(buffer.data(), buffer.size(), given_);
     given_ += size;
     return {.bytes = size};
@@ -147,13 +145,13 @@ class ConvertedSource final : public TextSource {
   ConvertedSource(std::unique_ptr<ByteSource> from, std::string encoding, std::string file)
       : TextSource(std::move(from), encoding, std::move(file)), encoding_(std::move(encoding)) {}
 
-  StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
+  StatusOr<ReadResult> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
     if (!converter.started()) {
       return Invalid("{}", Advice("{}: this system knows no encoding {}; `iconv --list` has the names for {encoding}",
                                   name, Quoted(encoding_)));
     }
     if (!has_output()) {
-      PAST_ASSIGN_OR_RETURN(const Got got, ReadInput(wait));
+      PAST_ASSIGN_OR_RETURN(const ReadResult got, ReadInput(wait));
       if (got.end && !input.empty())
         return Invalid("{}: the {} text is cut short; copy the file again", name, encoding_);
       if (got.bytes == 0) return got;
@@ -192,41 +190,40 @@ std::string_view FirstFieldBeyondAscii(std::string_view text) {
 }
 
 // ASCII and UTF-8 are read straight into the caller's buffer. Other text is judged and converted by whole lines.
-class GuessedSource final : public TextSource {
+class DetectingSource final : public TextSource {
  public:
-  GuessedSource(std::unique_ptr<ByteSource> from, std::string file, std::function<void(std::string_view)> guessed)
+  DetectingSource(std::unique_ptr<ByteSource> from, std::string file, std::function<void(std::string_view)> guessed)
       : TextSource(std::move(from), "WINDOWS-1252", std::move(file)), guessed_(std::move(guessed)) {}
 
-  StatusOr<Got> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
+  StatusOr<ReadResult> Read(std::span<char> buffer, std::chrono::milliseconds wait) override {
     if (has_output()) return GiveOutput(buffer);
-    if (ended_) return Got{.end = true};
+    if (ended_) return ReadResult{.end = true};
     if (state_ == State::kUtf8) return source->Read(buffer, wait);
     if (state_ == State::kAscii) {
-      PAST_ASSIGN_OR_RETURN(const Got got, source->Read(buffer, wait));
+      PAST_ASSIGN_OR_RETURN(const ReadResult got, source->Read(buffer, wait));
       if (IsAscii({buffer.data(), got.bytes})) return got;
       input.assign(buffer.data(), got.bytes);
       state_ = State::kUndecided;
     } else {
-      PAST_ASSIGN_OR_RETURN(const Got got, ReadInput(wait));
+      PAST_ASSIGN_OR_RETURN(const ReadResult got, ReadInput(wait));
       ended_ = got.end;
       if (got.bytes == 0 && !ended_) return got;
     }
-    PAST_RETURN_IF_ERROR(TakeLines());
+    PAST_ASSIGN_OR_RETURN(std::string lines, TakeLines());
+    SetOutput(std::move(lines));
     return GiveOutput(buffer);
   }
 
  private:
   enum class State : uint8_t { kAscii, kUndecided, kUtf8, kWindows1252 };
 
-  Status TakeLines() {
-    // A line that is too long to be a row is left for others to refuse.
+  // Removes the whole lines from `input`, and returns them as UTF-8.
+  StatusOr<std::string> TakeLines() {
+    // An overlong line is passed on unfinished; ChunkReader will refuse it.
     const size_t size = ended_ || input.size() > kMaxRecordBytes ? input.size() : input.find_last_of("\r\n") + 1;
     std::string lines = input.substr(0, size);
     input.erase(0, size);
-    if (IsAscii(lines)) {
-      SetOutput(std::move(lines));
-      return OkStatus();
-    }
+    if (IsAscii(lines)) return lines;
     if (const auto utf8 = FindUtf8Line(lines); utf8 || !converter.started()) {
       if (state_ == State::kWindows1252) {
         return Invalid(
@@ -235,15 +232,13 @@ class GuessedSource final : public TextSource {
                    name, Quoted(FirstFieldBeyondAscii(utf8.value_or("")))));
       }
       state_ = State::kUtf8;
-      SetOutput(lines + std::exchange(input, {}));
-      return OkStatus();
+      return lines + std::exchange(input, {});
     }
     std::string converted = converter.Convert(lines);
     if (std::exchange(state_, State::kWindows1252) != State::kWindows1252 && guessed_) {
       guessed_(FirstFieldBeyondAscii(converted));
     }
-    SetOutput(std::move(converted));
-    return OkStatus();
+    return converted;
   }
 
   std::function<void(std::string_view)> guessed_;
@@ -263,7 +258,7 @@ std::unique_ptr<ByteSource> ToUtf8(std::unique_ptr<ByteSource> source, std::stri
 
 std::unique_ptr<ByteSource> Utf8OrWindows1252(std::unique_ptr<ByteSource> source, std::string name,
                                               std::function<void(std::string_view)> guessed) {
-  return std::make_unique<GuessedSource>(std::move(source), std::move(name), std::move(guessed));
+  return std::make_unique<DetectingSource>(std::move(source), std::move(name), std::move(guessed));
 }
 
 }  // namespace past::formats

@@ -16,13 +16,13 @@
 
 namespace past::formats {
 
-// For one thread. It splits a few kilobytes ahead, so that the offsets stay in the nearest cache.
+// For one thread. It splits only a few kilobytes ahead, so that the offsets stay in the L1 cache.
 class Records {
  public:
   // The schema must outlive this. If it has no names, records may have any number of fields.
   explicit Records(const Schema& schema);
 
-  // Stands before the record at byte `begin` of a chunk, which must outlive the reading.
+  // Puts the cursor before the record at byte `begin` of a chunk, which must outlive the reading.
   void Reset(const Chunk& chunk, uint32_t begin = 0);
 
   // Moves to the next record, passing over those with nothing but blanks and delimiters. False after the last.
@@ -34,11 +34,11 @@ class Records {
       }
       if (Inspect()) return true;
     }
-    return NextWithCare();
+    return NextSlow();
   }
 
-  // Records that follow each other and have the expected width. Field f of record r lies between the bytes of `text` at
-  // ends[r * width + f] and at the next of `ends`; the first of all is -1 or a line end.
+  // Consecutive records of the expected width. Field f of record r lies strictly between the offsets ends[r * width +
+  // f] and ends[r * width + f + 1] of `text`. ends[0] is -1 or the previous line end.
   struct Run {
     const char* text = nullptr;
     const uint32_t* ends = nullptr;
@@ -50,21 +50,21 @@ class Records {
   // Up to `most` of the records after this one that are already split; perhaps none.
   Run Ahead(size_t most) const;
 
-  // Moves to the last of so many of them.
+  // Advances by `count` of the records that Ahead returned.
   void Skip(size_t count) {
     next_ += count - 1;
     Enter();
   }
 
-  // The bytes up to this one include all blanks, control characters, quotes and apostrophes.
-  static constexpr uint8_t kLastOddByte = '\'';
+  // Blanks, control characters, quotes and apostrophes are all at or below this byte.
+  static constexpr uint8_t kLastSpecialByte = '\'';
 
   // Whether a field needs no trimming and no unquoting.
   static bool IsPlain(std::string_view text) {
-    return text.empty() || !(NeedsCare(text.front()) || NeedsCare(text.back()));
+    return text.empty() || !(IsSpecial(text.front()) || IsSpecial(text.back()));
   }
 
-  // What is wrong with the record as a whole; mostly nothing.
+  // What is wrong with the record as a whole; empty if nothing is.
   const std::string& problem() const { return problem_; }
 
   size_t width() const { return width_; }
@@ -98,17 +98,17 @@ class Records {
   uint64_t line();
 
   // The record as a bad row. `column` may be kNoColumn.
-  BadRow Blame(size_t column, std::string reason);
+  BadRow AsBadRow(size_t column, std::string reason);
 
  private:
-  static bool NeedsCare(char c) { return static_cast<uint8_t>(c) <= kLastOddByte; }
+  static bool IsSpecial(char c) { return static_cast<uint8_t>(c) <= kLastSpecialByte; }
 
   uint32_t begin() const { return ends_[0] + 1; }
 
   bool StartsWithText() const {
     const char* at = block_ + begin();
     const char first = at[0] == '"' ? at[1] : at[0];
-    return !NeedsCare(first) && first != delimiter_;
+    return !IsSpecial(first) && first != delimiter_;
   }
 
   std::string_view RawField(size_t column) const {
@@ -129,7 +129,7 @@ class Records {
     width_ = last_fields[1] - last_fields[0];
   }
 
-  bool NextWithCare();
+  bool NextSlow();
   bool SplitBlock();
   bool Inspect();
   bool QuotesAreSound() const;

@@ -65,7 +65,15 @@ std::optional<Micros> ToMicros(const Decimal& number, Kind unit) {
   return number.negative ? -size : size;
 }
 
-// Abseil's dialect differs in fractions and offsets, and its %Y would take 24 for the year 24.
+// Abseil's dialect of strptime differs in fractions and offsets, and its %Y would read 24 as the year 24.
+std::string AbseilSpecifier(char specifier) {
+  if (specifier == 'Y') return "%E4Y";
+  if (specifier == 'F') return "%E4Y-%m-%d";
+  if (specifier == 'f') return "%E*f";
+  if (specifier == 'z') return "%Ez";
+  return {'%', specifier};
+}
+
 StatusOr<TimeFormat> TranslatePattern(std::string_view text) {
   TimeFormat format{.kind = Kind::kPattern};
   std::string specifiers;
@@ -81,22 +89,7 @@ StatusOr<TimeFormat> TranslatePattern(std::string_view text) {
                      Quoted(text));
     }
     specifiers.push_back(specifier);
-    switch (specifier) {
-      case 'Y':
-        format.pattern += "%E4Y";
-        break;
-      case 'F':
-        format.pattern += "%E4Y-%m-%d";
-        break;
-      case 'f':
-        format.pattern += "%E*f";
-        break;
-      case 'z':
-        format.pattern += "%Ez";
-        break;
-      default:
-        format.pattern += {'%', specifier};
-    }
+    format.pattern += AbseilSpecifier(specifier);
   }
   const auto has = [&](const char* any) { return specifiers.find_first_of(any) != std::string::npos; };
   if (!has("sFD") && !(has("Yy") && has("mbBh") && has("de"))) {
@@ -173,7 +166,7 @@ Fault TimeParser::Parse(std::string_view text, Micros& time) {
     return format_.kind == Kind::kPattern ? ParsePattern(text, time) : ParseNumber(text, time);
   }
   if (ParseCommon(text, time)) return Fault::kNone;
-  if (text.size() == 19 && ParseIsoStart(text.data(), time)) return Place(time, std::nullopt, time);
+  if (text.size() == 19 && ParseIsoStart(text.data(), time)) return Resolve(time, std::nullopt, time);
   return ParseOther(text, time);
 }
 
@@ -203,7 +196,7 @@ Fault TimeParser::ParseOther(std::string_view text, Micros& time) {
   }
   const auto midnight = Midnight(written->year, written->month, written->day);
   if (!midnight) return Fault::kNoSuchDate;
-  return Place(*midnight + written->time_of_day, written->offset, time);
+  return Resolve(*midnight + written->time_of_day, written->offset, time);
 }
 
 Fault TimeParser::ParseNumber(std::string_view text, Micros& time) {
@@ -214,9 +207,9 @@ Fault TimeParser::ParseNumber(std::string_view text, Micros& time) {
   const auto micros = ToMicros(*number, unit);
   if (!micros) return Fault::kOutOfRange;
   if (unit == Kind::kSpreadsheet && number->whole == 0) return Fault::kNoDate;
-  if (unit == Kind::kSpreadsheet) return Place(kSpreadsheetEpoch + *micros, std::nullopt, time);
+  if (unit == Kind::kSpreadsheet) return Resolve(kSpreadsheetEpoch + *micros, std::nullopt, time);
   seen_.epoch_units |= 1U << (static_cast<unsigned>(unit) - static_cast<unsigned>(Kind::kSeconds));
-  return Place(*micros, 0, time);
+  return Resolve(*micros, 0, time);
 }
 
 Fault TimeParser::ParsePattern(std::string_view text, Micros& time) {
@@ -224,10 +217,10 @@ Fault TimeParser::ParsePattern(std::string_view text, Micros& time) {
   if (!absl::ParseTime(format_.pattern, {text.data(), text.size()}, &parsed, nullptr)) return Fault::kSpelling;
   const Micros local = absl::ToUnixMicros(parsed);
   if (local < kFirstTime - kDay || local > kEndOfTime + kDay) return Fault::kOutOfRange;
-  return Place(local, format_.pattern_has_zone ? std::optional<Micros>(0) : std::nullopt, time);
+  return Resolve(local, format_.pattern_has_zone ? std::optional<Micros>(0) : std::nullopt, time);
 }
 
-inline Fault TimeParser::Place(Micros local, std::optional<Micros> offset, Micros& time) {
+inline Fault TimeParser::Resolve(Micros local, std::optional<Micros> offset, Micros& time) {
   if (offset) {
     time = local - *offset;
   } else {
@@ -266,7 +259,7 @@ std::string TimeParser::Explain(Fault fault) const {
   return {};
 }
 
-std::optional<std::string_view> RivalOfEpoch(std::span<const std::string> values) {
+std::optional<std::string_view> AlternativeDateFormat(std::span<const std::string> values) {
   if (values.empty()) return std::nullopt;
   const auto compact = [&](size_t digits) {
     return std::ranges::all_of(values, [&](const auto& text) { return text.size() == digits && IsCompactDate(text); });

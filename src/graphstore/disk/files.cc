@@ -37,7 +37,7 @@ Status AppendFile::Append(std::string_view bytes) { return FromRocks(file_->Appe
 Status AppendFile::Sync() {
   PAST_RETURN_IF_ERROR(FromRocks(file_->Flush()));
   PAST_RETURN_IF_ERROR(FromRocks(file_->Sync()));
-  // Only a restart would read it, and memory that has just been used is the cheapest to use again.
+  // Drop the file from the page cache: only a restart would read it, and recently used memory is the cheapest to reuse.
   file_->InvalidateCache(0, 0).PermitUncheckedError();
   return OkStatus();
 }
@@ -161,7 +161,7 @@ Status Files::MakeDirectories(const std::string& path) const {
   for (std::string at = path; !Exists(at) && at != ParentOf(at); at = ParentOf(at)) missing.insert(missing.begin(), at);
   for (const std::string& directory : missing) {
     PAST_RETURN_IF_ERROR(FromRocks(env_->CreateDirIfMissing(directory)));
-    PAST_RETURN_IF_ERROR(SyncParent(directory));
+    PAST_RETURN_IF_ERROR(SyncDirectory(ParentOf(directory)));
   }
   return OkStatus();
 }
@@ -172,7 +172,7 @@ StatusOr<AppendFile> Files::Create(const std::string& path) const {
   options.allow_fallocate = false;
   std::unique_ptr<rocksdb::WritableFile> file;
   PAST_RETURN_IF_ERROR(FromRocks(env_->NewWritableFile(path, &file, options)));
-  PAST_RETURN_IF_ERROR(SyncParent(path));
+  PAST_RETURN_IF_ERROR(SyncDirectory(ParentOf(path)));
   return AppendFile(std::move(file));
 }
 
@@ -188,18 +188,18 @@ Status Files::Overwrite(const std::string& path, uint64_t offset, std::string_vi
   PAST_RETURN_IF_ERROR(FromRocks(env_->NewRandomRWFile(path, &file, rocksdb::EnvOptions())));
   PAST_RETURN_IF_ERROR(FromRocks(file->Write(offset, bytes)));
   PAST_RETURN_IF_ERROR(FromRocks(file->Sync()));
-  return SyncParent(path);
+  return SyncDirectory(ParentOf(path));
 }
 
 Status Files::LinkOrCopy(const std::string& from, const std::string& to) const {
-  if (env_->LinkFile(from, to).ok()) return SyncParent(to);
+  if (env_->LinkFile(from, to).ok()) return SyncDirectory(ParentOf(to));
   PAST_ASSIGN_OR_RETURN(const std::string contents, Read(from));
   return WriteAtomically(to, contents);
 }
 
 Status Files::Rename(const std::string& from, const std::string& to) const {
   PAST_RETURN_IF_ERROR(FromRocks(env_->RenameFile(from, to)));
-  return SyncParent(to);
+  return SyncDirectory(ParentOf(to));
 }
 
 StatusOr<std::shared_ptr<void>> Files::Lock(const std::string& path) const {
@@ -208,12 +208,9 @@ StatusOr<std::shared_ptr<void>> Files::Lock(const std::string& path) const {
   if (status.ok())
     return std::shared_ptr<void>(
         lock, [env = env_](rocksdb::FileLock* held) { env->UnlockFile(held).PermitUncheckedError(); });
-  const std::string text = MessageOf(status);
-  const bool held = text.find("While lock file") != std::string::npos || text.find("lock hold by") != std::string::npos;
-  return held ? Status(StatusCode::kFailedPrecondition, text) : status;
+  // RocksDB has one code for a file that it cannot open and for one that another process has locked.
+  return access(path.c_str(), W_OK) == 0 ? Status(StatusCode::kFailedPrecondition, status.message()) : status;
 }
-
-Status Files::SyncParent(const std::string& path) const { return SyncDirectory(ParentOf(path)); }
 
 Status Files::SyncDirectory(const std::string& path) const {
   std::unique_ptr<rocksdb::Directory> directory;

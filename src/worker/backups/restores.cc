@@ -16,7 +16,8 @@
 namespace past::worker {
 namespace {
 
-// The largest first, each to the worker that has the least so far. Those of a series must stay together.
+// Divides the graph's files among the workers: the largest first, each to the worker that has the least so far. The
+// files of a series must stay together.
 std::vector<backup::Manifest::Graph> ShareOut(backup::Manifest::Graph graph, size_t workers) {
   std::vector<backup::BackupFile> files(graph.files().begin(), graph.files().end());
   std::ranges::stable_sort(files, std::greater(), &backup::BackupFile::bytes);
@@ -57,7 +58,7 @@ class AssetRestorer {
   Status Finish() {
     if (index_.empty()) return OkStatus();
     PAST_ASSIGN_OR_RETURN(traffic::SeriesIndex index, traffic::DecodeSeriesIndex(index_));
-    index.provenance = {};  // It speaks of other workers, so the next build is a full one.
+    index.provenance = {};  // It refers to other workers, so the next build is a full one.
     for (auto& [number, window] : index.windows) {
       const auto found = windows_.find(window.file.digest);
       if (found == windows_.end()) return Corrupt("the backup lacks a window of the traffic");
@@ -75,14 +76,15 @@ class AssetRestorer {
   std::string index_;
 };
 
-// From the directory, and from the workers, which know of erasures that a copy of the directory lacks.
+// Collects the erasures since the backup from its directory and from the workers, which know of erasures that a copy of
+// the directory lacks.
 StatusOr<backup::LaterErasures> GatherErasures(Member& member, const backup::BackupSet& set,
                                                const backup::Manifest::Graph& graph, Micros began,
                                                std::set<uint64_t> undone, const StopSignal& stop) {
   backup::LaterErasures erasures(graph, began, std::move(undone));
   PAST_RETURN_IF_ERROR(
       backup::ForEachErasure(set, [&](const backup::ErasureRecord& record) { return erasures.Add(record); }));
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member.epochs.Current(stop));
+  PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member.epochs.Current(stop));
   for (const WorkerId worker : epoch->state->Live()) {
     for (peer::ErasureHistoryRequest request;;) {
       PeerCalls<peer::ErasureHistoryResponse> call(member, *epoch->state, nullptr, stop);
@@ -163,7 +165,7 @@ Status Backups::Restore(const v1::RestoreRequest& request, const StopSignal& sto
   if (sound.ok() && !request.graph().empty()) sound = KeepOnly(request.graph(), *manifest);
   if (sound.ok()) {
     // The coordinator decides, but a verification may take hours.
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
+    PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member_.epochs.Current(stop));
     PAST_RETURN_IF_ERROR(coordinator::CheckRoomFor(*manifest, *epoch->state, !request.graph().empty()));
     sound = UnpackEverywhere(request.directory(), *manifest, /*verify_only=*/true, stop);
   }
@@ -218,8 +220,7 @@ StatusOr<uint64_t> Backups::RestoreCatalogue(const backup::BackupSet& set, const
   // The same rows in the same order number the sites as before. Nobody else can add a step meanwhile.
   PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
     while (true) {
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> found,
-                            FindGraph(member_, graph.settings().name(), stop));
+      PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindGraph(member_, graph.settings().name(), stop));
       PAST_RETURN_IF_ERROR(CheckOpen(found->state, backup));
       id = found->state.id;
       if (found->state.catalogue_version >= steps.size()) return OkStatus();
@@ -245,7 +246,7 @@ Status Backups::UnpackEverywhere(const std::string& directory, const backup::Man
   request.mutable_undo_erasures()->Add(undone.begin(), undone.end());
   for (const backup::Manifest::Graph& graph : manifest.graphs()) {
     PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
-      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Epoch> epoch, member_.epochs.Current(stop));
+      PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member_.epochs.Current(stop));
       const std::set<WorkerId> live = epoch->state->Live();
       PeerCalls<peer::UnpackResponse> calls(member_, *epoch->state, nullptr, stop);
       auto worker = live.begin();
@@ -270,7 +271,7 @@ Status Backups::Unpack(const peer::UnpackRequest& request, const StopSignal& sto
   const auto objects = [&](std::span<const graphstore::StampedObject> some) {
     return writer_.PutObjects(name, some, stop, request.id());
   };
-  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const GraphEpoch> graph, FindOrCreate(member_, name, stop, request.id()));
+  PAST_ASSIGN_OR_RETURN(const GraphEpochPtr graph, FindOrCreate(member_, name, stop, request.id()));
   AssetRestorer assets(assets_, *graph, stop);
   const backup::Unpacked to{.edges = edges, .objects = objects, .asset = std::bind_front(&AssetRestorer::Add, &assets)};
   PAST_ASSIGN_OR_RETURN(const backup::LaterErasures erasures,

@@ -10,7 +10,8 @@ namespace {
 
 constexpr size_t kAlertBytes = size_t{8} << 20;
 
-// Less what has been erased since. Edges from before an erasure that is no longer listed count as missed.
+// The edges of the slices, less those erased since. Edges from before an erasure that is no longer listed count as
+// missed.
 EdgeBatch EdgesOf(Feed::News& news, const graphstore::Snapshot& snapshot) {
   EdgeBatch all;
   for (const Feed::Slice& slice : news.slices) {
@@ -29,8 +30,8 @@ EdgeBatch EdgesOf(Feed::News& news, const graphstore::Snapshot& snapshot) {
 
 }  // namespace
 
-Status PollFeed(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& graph,
-                const peer::PollFeedRequest& request, const StopSignal& stop, peer::PollFeedResponse& response) {
+Status PollFeed(ClusterShards& shards, const GraphEpochPtr& graph, const peer::PollFeedRequest& request,
+                const StopSignal& stop, peer::PollFeedResponse& response) {
   Feed& feed = shards.feed();
   const uint64_t id = graph->state.id;
   response.mutable_reached()->set_feed(feed.id());
@@ -52,13 +53,13 @@ Status PollFeed(ClusterShards& shards, const std::shared_ptr<const GraphEpoch>& 
     if (!news.slices.empty()) {
       // Both only now, so that they have these edges and their sites.
       const std::shared_ptr<const graphstore::Snapshot> snapshot = graph->stored->snapshot();
-      PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> whole, shards.Whole(graph));
-      PAST_ASSIGN_OR_RETURN(query::AlertDetector alarm,
-                            query::AlertDetector::Set(watch, where, *whole, *snapshot->catalogue, context));
+      const std::unique_ptr<query::Shard> whole = shards.Whole(graph);
+      PAST_ASSIGN_OR_RETURN(query::AlertDetector detector,
+                            query::AlertDetector::Create(watch, where, *whole, *snapshot->catalogue, context));
       EdgeBatch edges = EdgesOf(news, *snapshot);
       if (request.watch().jams()) minutes = graphstore::MinutesOf(edges.times);
       max_edges = std::max<size_t>(1, std::min(max_edges, edges.size()) / 4);
-      PAST_ASSIGN_OR_RETURN(alerts, alarm.Examine(std::move(edges), kAlertBytes));
+      PAST_ASSIGN_OR_RETURN(alerts, detector.Examine(std::move(edges), kAlertBytes));
     }
     if (!alerts) continue;
     if (news.missed) wire::ToWire(*news.missed, *response.add_alerts());

@@ -15,6 +15,7 @@ class Replicator {
  public:
   struct Options {
     uint64_t edges_per_second = ~uint64_t{0};
+    // If it is empty, sending goes on while the graph's placement and target stay the same.
     std::function<bool(const GraphState&)> still_wanted;
   };
 
