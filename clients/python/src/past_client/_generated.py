@@ -239,8 +239,6 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "where": "where",
     },
     "Clones": {
-        "min-pairs": "min_pairs",
-        "rank": "rank",
         "speed": "speed_kmh",
         "min-distance": "min_distance_m",
         "tolerance": "tolerance",
@@ -254,6 +252,8 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "min-pairs": "min_pairs",
+        "rank": "rank",
     },
     "Evidence": {
         "evidence": "object",
