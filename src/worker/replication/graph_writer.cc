@@ -72,12 +72,13 @@ Status GraphWriter::Store(const std::string& graph, const Admission& admit, uint
   std::shared_ptr<const graphstore::Catalogue> admitted_under;
   // The last erasure as of the first try. All tries carry it, so that all owners agree on which erasures came later.
   std::optional<uint64_t> erased;
-  const uint64_t round = RandomId() | 1;
+  uint64_t round = 0;
   ReplicaBatches whole;  // All for this worker, which is where they go if it is alone.
   return member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindOrCreate(member_, graph, stop, backup));
     std::vector<graphstore::RoundPart>& parts = whole[found->me].parts;
     if (std::exchange(admitted_under, found->catalogue) != found->catalogue) {
+      round = RandomId() | 1;  // Never 0. Confirming these edges must not confirm those of an earlier admission.
       parts.clear();
       for (EdgeBatch& edges : admit(*found->catalogue, found->state.removals.horizon))
         parts.push_back({.edges = std::move(edges)});

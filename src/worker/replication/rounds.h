@@ -18,8 +18,8 @@ class Rounds {
  public:
   explicit Rounds(Member& member);
 
-  // Routes the parts, and returns once all their owners have synced them in the graph's epoch. `round` is the same for
-  // every try; if it is 0, the owners expect no confirmation.
+  // Routes the parts, and returns once all their owners have synced them in the graph's epoch. `erased` is the number
+  // of the last erasure before them. `round` is the same for every try with these parts; 0 expects no confirmation.
   Status Send(const GraphEpoch& graph, std::span<const graphstore::RoundPart> parts, uint64_t erased, uint64_t round,
               const StopSignal& stop);
 
