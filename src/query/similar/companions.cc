@@ -22,12 +22,11 @@ PlaceId PlaceOf(const EdgeBatch& edges, size_t row, StringTable& long_keys) {
 
 // Sends the object's trace to the shard as the probes of `request`, and adds up what comes back.
 StatusOr<MatchPage> MatchTrace(Shard& shard, const Encounters& encounters, MatchRequest request,
-                               QueryContext& context) {
+                               StringTable& long_places, QueryContext& context) {
   request.layout = encounters.match_layout;
   request.range = encounters.range;
   request.within = encounters.within;
   MatchTally tally(request.hashes, context);
-  StringTable long_places;
   PAST_RETURN_IF_ERROR(ForEachPage(shard, encounters.trace(), 0, context, [&](const EdgeBatch& edges) -> Status {
     for (size_t begin = 0; begin < edges.size(); begin += kProbesAtOnce) {
       request.probes.clear();
@@ -46,11 +45,12 @@ StatusOr<MatchPage> MatchTrace(Shard& shard, const Encounters& encounters, Match
 }
 
 // Calls `take` with the matches of all other objects, in as many passes as their number needs.
-Status ForEachPass(Shard& shard, const Encounters& encounters, QueryContext& context,
+Status ForEachPass(Shard& shard, const Encounters& encounters, StringTable& long_places, QueryContext& context,
                    const std::function<Status(const MatchPage&)>& take) {
   for (AddressRange hashes{.first = 0, .last = kLastKeyAddress}; hashes.first <= kLastKeyAddress;) {
-    PAST_ASSIGN_OR_RETURN(const MatchPage page,
-                          MatchTrace(shard, encounters, {.object = encounters.object, .hashes = hashes}, context));
+    PAST_ASSIGN_OR_RETURN(
+        const MatchPage page,
+        MatchTrace(shard, encounters, {.object = encounters.object, .hashes = hashes}, long_places, context));
     PAST_RETURN_IF_ERROR(take(page));
     // Twice as many hashes as just fitted: the next pass halves them if it must.
     const Address next = page.last_hash + 1;
@@ -59,14 +59,14 @@ Status ForEachPass(Shard& shard, const Encounters& encounters, QueryContext& con
   return OkStatus();
 }
 
-Status ComputeWeights(Shard& shard, const Encounters& encounters, QueryContext& context, CompanionRanking& ranking) {
-  StringTable long_places;
+Status ComputeWeights(Shard& shard, const Encounters& encounters, StringTable& long_places, QueryContext& context,
+                      CompanionRanking& ranking) {
   PAST_RETURN_IF_ERROR(ForEachPage(shard, encounters.trace(), 0, context, [&](const EdgeBatch& edges) -> Status {
     for (size_t row = 0; row < edges.size(); ++row)
       PAST_RETURN_IF_ERROR(ranking.CountOwn(PlaceOf(edges, row, long_places), edges.times[row]));
     return OkStatus();
   }));
-  return ForEachPass(shard, encounters, context, [&](const MatchPage& page) {
+  return ForEachPass(shard, encounters, long_places, context, [&](const MatchPage& page) {
     ranking.CountCrowds(page);
     return OkStatus();
   });
@@ -76,16 +76,19 @@ Status ComputeWeights(Shard& shard, const Encounters& encounters, QueryContext& 
 
 StatusOr<uint64_t> CountSimilarPairs(Shard& shard, const Encounters& encounters, const std::string& other,
                                      QueryContext& context) {
+  StringTable long_places;
   PAST_ASSIGN_OR_RETURN(const MatchPage page,
-                        MatchTrace(shard, encounters, {.object = other, .only_object = true}, context));
+                        MatchTrace(shard, encounters, {.object = other, .only_object = true}, long_places, context));
   return page.matches.empty() ? 0 : page.matches[0].pairs;
 }
 
 Status RankCompanions(Shard& shard, const Encounters& encounters, const SimilarQuery& query, QueryContext& context,
                       const Sink<std::vector<Companion>>& sink) {
   CompanionRanking ranking(shard, encounters, query, context);
-  if (query.scored()) PAST_RETURN_IF_ERROR(ComputeWeights(shard, encounters, context, ranking));
-  PAST_RETURN_IF_ERROR(ForEachPass(shard, encounters, context, std::bind_front(&CompanionRanking::Add, &ranking)));
+  StringTable long_places;  // One for all passes, so that a place keeps its id even if the trace grows meanwhile.
+  if (query.scored()) PAST_RETURN_IF_ERROR(ComputeWeights(shard, encounters, long_places, context, ranking));
+  PAST_RETURN_IF_ERROR(
+      ForEachPass(shard, encounters, long_places, context, std::bind_front(&CompanionRanking::Add, &ranking)));
   return ranking.Send(sink);
 }
 
