@@ -86,11 +86,11 @@ class EdgeWriter::Lane {
     }
     std::shared_ptr<Batch> batch = std::move(sent_.extract(found).mapped());
     lock.Unlock();
-    if (batch->acknowledged && response.has_receipt())
-      batch->acknowledged(wire::FromWire<Receipt>(response.receipt()).value_or(Receipt()));
+    const StatusOr<Receipt> receipt = wire::FromWire<Receipt>(response.receipt());
+    if (batch->acknowledged && response.has_receipt() && receipt.ok()) batch->acknowledged(*receipt);
     batch.reset();
     lock.Lock();
-    writer_.Fail(status);
+    writer_.Fail(status.ok() ? receipt.status() : status);
     --writer_.unacknowledged_;
     writer_.stalled_since_.reset();
     made_progress_ = true;
