@@ -60,7 +60,7 @@ class Parameters {
   void AddDensity(double& density_per_km);
   void AddDistanceKind(bool& is_by_road);
   void AddEdgeProperties(PropertyChoice& choice);
-  void AddObjectProperties();  // Of the object in each row, which the front end looks up.
+  void AddObjectProperties();  // The front end looks them up, by the key in the first column of each row.
 
   Scope scope;
   wire::Fields fields;

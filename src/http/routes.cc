@@ -9,7 +9,8 @@
 namespace past::http {
 namespace {
 
-// The HTTP status is held back so long, for a failure to set it. Only afterwards is a client noticed to have gone.
+// The headers wait up to this long for the first rows, so that an early failure can still set the HTTP status. A client
+// that has gone is noticed only after they are sent.
 constexpr std::chrono::seconds kLongestHeaderDelay{5};
 constexpr std::chrono::milliseconds kWaitForTheEnd{50};
 

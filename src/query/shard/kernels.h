@@ -24,7 +24,7 @@ struct EdgeRequest {
   Layout layout = Layout::kKey;
   TimeRange range;
   std::vector<std::string> objects;  // If given, those with other hashes are left out.
-  std::string object;                // Each of these four, if given, is a condition.
+  std::string object;                // An edge must match each of object, location, near and site that is given.
   std::string location;
   std::optional<Circle> near;
   SiteId site = kNoSite;

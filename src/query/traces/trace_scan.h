@@ -32,8 +32,8 @@ struct TraceScanHints {
   bool asks_for_objects = false;  // The readers ask the whole graph for the properties of objects.
 };
 
-// By key, it reads the view's traces on all cores. By space, it fetches from the whole graph those that the view is to
-// regroup.
+// Feeds whole traces to the readers. In the key layout, it reads this worker's traces on all cores. In the space layout
+// a trace is spread over the workers, so it fetches the edges of this worker's objects from all of them.
 Status ScanTraces(const View& view, const TraceScanRequest& request, const TraceScanHints& hints, QueryContext& context,
                   const TraceReaders& new_reader);
 

@@ -25,7 +25,8 @@ class Router::Destinations {
     entries_[at].layouts |= layouts;
   }
 
-  // With `only_complete`, a holder that lacks older spares counts as none.
+  // Adds the owners in both layouts, and the worker that keeps a spare copy if one worker would own both. With
+  // `only_complete`, that worker is left out while it still lacks the spare copies of older edges.
   void AddOwners(const Placement& placement, const ReplicaSet& key, const ReplicaSet& space,
                  bool only_complete = false) {
     for (const WorkerId owner : key) Add(owner, BitOf(Layout::kKey));

@@ -1,4 +1,4 @@
-// What a worker serves over HTTP.
+// The HTTP routes for a worker's health and metrics. Those of the API and the console are in src/http.
 #pragma once
 
 #include "observe/http_server.h"
