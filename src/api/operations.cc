@@ -91,7 +91,7 @@ std::span<const Operation> AllOperations() {
   // clang-format off
   static const std::vector<Operation> all = DescribeAll<
       Ingest, Write, PutLocations, PutObjects,
-      Trace, Latest, Visits, Export,
+      Trace, Latest, Visits, Export, Gaps,
       Similarity, Meetings, Similar, Spread,
       Clones, Evidence, Blame, Watch,
       FindObjects, GetObjects, ListLocations, Stats, Counts,

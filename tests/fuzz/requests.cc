@@ -102,6 +102,7 @@ Examples Queries() {
       {"Evidence", scope + "object: '7'"},
       {"Blame", scope + "ignore_objects: '0' limit: 2"},
       {"FindObjects", R"(scope { where: 'location != "x"' } pattern: '?*[!a-c]')"},
+      {"Gaps", scope + "min_gap { seconds: 60 } limit: 3"},
       {"Stats", scope}};
   Examples all = alone;
   const google::protobuf::OneofDescriptor& kinds = *v1::SessionRequest::descriptor()->FindOneofByName("query");

@@ -70,6 +70,8 @@ QUERIES: dict[str, Query] = {
     "similar 1 --min-score 0.2": lambda c: c.similar(1, min_score=0.2),
     "objects --match [2-4] --limit 2": lambda c: c.objects("[2-4]", limit=2),
     "export --where confidence<0.5": lambda c: c.export(where="confidence<0.5"),
+    "gaps": lambda c: c.gaps(),
+    "gaps 3 --min-gap 1m --limit 4": lambda c: c.gaps(3, min_gap=MINUTE, limit=4),
     "spread 1": lambda c: c.spread(1),
     "spread 1 4 --within-time 30s --hops 1 --from 2024-01-02": lambda c: c.spread(
         [1, 4], within_time=MINUTE / 2, hops=1, start="2024-01-02"

@@ -39,6 +39,7 @@ void AddQueryHandlers(const Services& services, Executor& executor) {
   HandleRows<api::Evidence>(services, executor, &Planner::Evidence);
   HandleRows<api::Blame>(services, executor, &Planner::Blame);
   HandleRows<api::FindObjects>(services, executor, &Planner::FindObjects);
+  HandleRows<api::Gaps>(services, executor, query::FindGaps);
 
   HandleRows<api::Spread>(services, executor, [](Planner& planner, const SpreadQuery& query, const auto& sink) {
     return traffic::Spread(planner.shard(), query, planner.context(), sink);

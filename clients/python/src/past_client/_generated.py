@@ -12,6 +12,38 @@ from past_client._decoding import integers, reals, texts, times
 
 
 class Generated(Declared):
+    def gaps(
+        self, object: Key | None = None, *, min_gap: timedelta | None = None, limit: int = 0, **scope: Unpack[Scope]
+    ) -> pd.DataFrame:
+        """The times in which an object was not seen.
+
+        Columns: object, from_time, to_time, seconds, distance_m, from_lat, from_lon, to_lat, to_lon.
+
+        object: Only this object (default: all).
+        min_gap: Consecutive edges must be more than this apart (default: 15m).
+        limit: Only the first N rows; 0 is all.
+        """
+        return self._ask(
+            "Gaps",
+            scope,
+            fields={
+                "object": None if object is None else _encoding.key_text(object),
+                "min_gap": _asking.span("min_gap", min_gap),
+                "limit": limit,
+            },
+            columns={
+                "object": (texts, "objects"),
+                "from_time": (times, "from_times_us"),
+                "to_time": (times, "to_times_us"),
+                "seconds": (reals, "seconds"),
+                "distance_m": (reals, "distances_m"),
+                "from_lat": (reals, "from"),
+                "from_lon": (reals, "from"),
+                "to_lat": (reals, "to"),
+                "to_lon": (reals, "to"),
+            },
+        )
+
     def similarity(
         self,
         object: Key,
@@ -185,6 +217,16 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "where": "where",
     },
     "Export": {"from": "start", "to": "end", "tz": "tz", "local-time": "local_time", "where": "where"},
+    "Gaps": {
+        "object": "object",
+        "min-gap": "min_gap",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
     "Similarity": {
         "object": "object",
         "other": "other",
