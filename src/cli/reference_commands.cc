@@ -1,5 +1,6 @@
 // The reference pages, and the description that the Python client is generated from. scripts/generate keeps them.
 #include <absl/strings/str_replace.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "cli/dispatch.h"
@@ -26,11 +27,12 @@ std::string ColumnList(const api::Operation& operation) {
   std::string_view condition;
   for (const api::Column& column : operation.AllColumns()) {
     const bool begins_group = std::exchange(condition, column.condition) != column.condition;
-    list += fmt::format("{}`{}`",
-                        begins_group   ? fmt::format("; {} also ", condition)
-                        : list.empty() ? ""
-                                       : ", ",
-                        column.name);
+    if (begins_group) {
+      list += fmt::format("; {} also ", condition);
+    } else if (!list.empty()) {
+      list += ", ";
+    }
+    list += fmt::format("`{}`", column.name);
   }
   if (list.empty()) return {};
   return fmt::format("\nColumns{}: {}.\n", operation.mode.empty() ? "" : fmt::format(" with `{}`", operation.mode),

@@ -59,7 +59,7 @@ Status AskForEdges(Connection& connection, const api::Operation& operation, cons
 RowReader::RowReader(const api::Operation& operation, const void* request, api::Columns::Use use)
     : row_(operation.new_row()), columns_(use) {
   operation.declare_columns(columns_, request, row_.get());
-  binding_.emplace(columns_.fields, *operation.response_prototype->GetDescriptor());
+  binding_ = std::make_unique<wire::Binding>(columns_.fields, *operation.response_prototype->GetDescriptor());
 }
 
 Status RowReader::ForEachRow(const wire::Message& response, const std::function<Status()>& visit) {

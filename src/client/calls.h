@@ -47,7 +47,7 @@ class RowReader {
  private:
   std::shared_ptr<void> row_;
   api::Columns columns_;
-  std::optional<wire::Binding> binding_;
+  std::unique_ptr<wire::Binding> binding_;
 };
 
 template <typename Op, typename Message>

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include "commands/option_values.h"
@@ -74,8 +75,8 @@ Status Invocation::ReadFlags() {
   if (operation_.prepare)
     PAST_RETURN_IF_ERROR(
         operation_.prepare([&](std::string_view flag) { return arguments_.Has(flag); }, request_.get()));
-  by_road_ = parameters.by_road && *parameters.by_road;
-  lists_all_properties_ = !parameters.with;
+  by_road_ = parameters.by_road != nullptr && *parameters.by_road;
+  lists_all_properties_ = parameters.with == nullptr;
 
   PAST_RETURN_IF_ERROR(ReadGraph());
   call_.where = std::move(parameters.scope.where);
@@ -115,7 +116,7 @@ PropertyChoice Invocation::Choice() const {
 }
 
 void Invocation::OpenTable(std::vector<std::string> properties) {
-  if (!rows_) rows_.emplace(operation_, request_.get(), api::Columns::Use::kOutput);
+  if (!rows_) rows_ = std::make_unique<RowReader>(operation_, request_.get(), api::Columns::Use::kOutput);
   std::vector<std::string> names;
   for (const api::Column& column : rows_->shown()) names.push_back(column.name);
   values_.resize(names.size());

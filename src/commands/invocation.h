@@ -60,7 +60,7 @@ class Invocation {
   formats::WriterOptions style_;
   Client* client_ = nullptr;
 
-  std::optional<RowReader> rows_;
+  std::unique_ptr<RowReader> rows_;
   std::unique_ptr<formats::TableWriter> table_;
   std::vector<api::Value> values_;  // Of the current row; its cells point into them.
   std::vector<formats::Cell> cells_;

@@ -3,6 +3,7 @@
 #include <charconv>
 
 #include <absl/strings/numbers.h>
+#include <fmt/format.h>
 
 #include "base/text.h"
 #include "formats/quantity.h"

@@ -58,7 +58,8 @@ Status AddRejects(const ScratchFile& file, const std::string& name, nlohmann::or
   csv.resize(static_cast<size_t>(size));
   std::string row_start = "\n";
   formats::AppendCsvText(row_start, Printable(name), /*raw=*/false);
-  if (csv.find(row_start += ',') == std::string::npos) return OkStatus();
+  row_start += ',';
+  if (csv.find(row_start) == std::string::npos) return OkStatus();
   const bool cut = csv.size() > kMostRejectBytes;
   if (cut) csv.resize(csv.rfind(row_start) + 1);
   report["rejects"] = IsUtf8(csv) ? csv : Printable(csv);

@@ -5,6 +5,7 @@
 
 #include "base/request_id.h"
 #include "base/text.h"
+#include "model/time.h"
 #include "observe/json.h"
 #include "security/secrets.h"
 

@@ -73,7 +73,7 @@ struct Slot {
   }
 
   Message& message;
-  const FieldDescriptor* field;
+  const FieldDescriptor* field = nullptr;
   const FieldDescriptor* lon = nullptr;
   const google::protobuf::Reflection& reflection = *message.GetReflection();
 };
@@ -158,7 +158,7 @@ struct Source {
   }
 
   const Message& message;
-  const FieldDescriptor* field;
+  const FieldDescriptor* field = nullptr;
   int row = 0;
   const FieldDescriptor* lon = nullptr;
   bool round_up = false;
@@ -272,7 +272,7 @@ StatusOr<int> Binding::CountRows(const Message& message) const {
   for (const Bound& bound : bound_) {
     if (std::holds_alternative<DerivedNumber>(bound.field->member)) continue;
     const Message* owner = &message;
-    std::array columns = {bound.leaf, bound.lon};
+    const std::array columns = {bound.leaf, bound.lon};
     for (const FieldDescriptor* parent : bound.parents) {
       if (parent && parent->is_repeated()) return owner->GetReflection()->FieldSize(*owner, parent);
       if (parent) owner = &owner->GetReflection()->GetMessage(*owner, parent);

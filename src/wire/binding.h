@@ -132,7 +132,7 @@ class Binding {
 
  private:
   struct Bound {
-    const Field* field;
+    const Field* field = nullptr;
     std::array<const google::protobuf::FieldDescriptor*, 3> parents{};
     const google::protobuf::FieldDescriptor* leaf = nullptr;
     const google::protobuf::FieldDescriptor* lon = nullptr;  // Of a position, whose `leaf` is the latitude.

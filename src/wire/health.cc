@@ -3,6 +3,8 @@
 #include <grpcpp/impl/codegen/proto_utils.h>
 #include <grpcpp/support/method_handler.h>
 
+#include <optional>
+
 #include "wire/upload_limit.h"
 
 namespace past::wire {

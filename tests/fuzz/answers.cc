@@ -1,5 +1,6 @@
 // What servers answer, as the client decodes it and the commands print it.
 #include <mutex>
+#include <thread>
 
 #include <absl/strings/str_replace.h>
 #include <grpcpp/generic/async_generic_service.h>

@@ -1,8 +1,8 @@
 // The bytes in which the requests and pages of kernels travel between workers.
 //
-// A struct is its members in order, so a new kernel needs no code here. That makes any change to such a struct a change
-// of the protocol between servers. A struct with a base class lists its members itself, in a static Members(self). What
-// is read is checked by IsValid(value), for each type that has such a function.
+// A struct is its members in order, so a new kernel needs no code here. Any change to such a struct, or to a request's
+// name, changes the protocol between servers. A struct with a base class must list all of its members itself, in a
+// static Members(self). What is read is checked by IsValid(value), for each type that has such a function.
 #pragma once
 
 #include <optional>
@@ -48,9 +48,9 @@ auto MembersOf(T& value) {  // NOLINT(readability-function-cognitive-complexity)
     return std::tie(__VA_ARGS__);                         \
   }
   // clang-format off
-  if constexpr (requires { Struct::Members(value); }) return Struct::Members(value);
-  else if constexpr (requires { value.second; }) return std::tie(value.first, value.second);
-  else if constexpr (std::is_empty_v<Struct>) return std::tie();
+  if constexpr (requires { Struct::Members(value); }) { return Struct::Members(value); }
+  else if constexpr (requires { value.second; }) { return std::tie(value.first, value.second); }
+  else if constexpr (std::is_empty_v<Struct>) { return std::tie(); }
   PAST_WITH_MEMBERS(1, a)
   PAST_WITH_MEMBERS(2, a, b)
   PAST_WITH_MEMBERS(3, a, b, c)
@@ -60,6 +60,7 @@ auto MembersOf(T& value) {  // NOLINT(readability-function-cognitive-complexity)
   PAST_WITH_MEMBERS(7, a, b, c, d, e, f, g)
   PAST_WITH_MEMBERS(8, a, b, c, d, e, f, g, h)
   PAST_WITH_MEMBERS(14, a, b, c, d, e, f, g, h, i, j, k, l, m, n)
+  else { static_assert(std::is_empty_v<Struct>, "add a line above for this number of members"); }
   // clang-format on
 #undef PAST_WITH_MEMBERS
 }

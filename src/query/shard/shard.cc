@@ -1,5 +1,6 @@
 #include "query/shard/shard.h"
 
+#include <cstdlib>
 #include <map>
 
 #include "base/text.h"
@@ -15,7 +16,8 @@ std::map<std::string_view, KernelParser>& KernelParsers() {
 }  // namespace
 
 bool RegisterKernel(std::string_view name, KernelParser parse) noexcept {
-  return KernelParsers().emplace(name, parse).second;
+  if (!KernelParsers().emplace(name, parse).second) std::abort();  // Two request structs have the same name.
+  return true;
 }
 
 StatusOr<std::unique_ptr<KernelCall>> ParseKernelCall(std::string_view name, std::string_view request) {

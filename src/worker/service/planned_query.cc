@@ -1,5 +1,6 @@
 #include "worker/service/planned_query.h"
 
+#include <fmt/format.h>
 #include <spdlog/spdlog.h>
 
 #include "query/edges/page_builder.h"
@@ -110,7 +111,7 @@ EdgeAnswer EdgesInto(const Call& call, query::Order order, const query::ResumePo
 
 RowWriter::RowWriter(const Call& call, const query::ResumePoint* sent) : call_(call), row_(call.operation.new_row()) {
   call.operation.declare_columns(columns_, call.decoded, row_.get());
-  binding_.emplace(columns_.fields, *call.response.GetDescriptor());
+  binding_ = std::make_unique<wire::Binding>(columns_.fields, *call.response.GetDescriptor());
   if (sent) reached_ = *sent;
 }
 

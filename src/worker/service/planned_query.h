@@ -45,7 +45,7 @@ class RowWriter {
   const Call& call_;
   std::shared_ptr<void> row_;
   api::Columns columns_{api::Columns::Use::kWire};
-  std::optional<wire::Binding> binding_;
+  std::unique_ptr<wire::Binding> binding_;
   std::optional<query::ResumePoint> reached_;
   size_t bytes_ = 0;
 };
