@@ -1,9 +1,9 @@
 #include "wire/health.h"
 
+#include <optional>
+
 #include <grpcpp/impl/codegen/proto_utils.h>
 #include <grpcpp/support/method_handler.h>
-
-#include <optional>
 
 #include "wire/upload_limit.h"
 

@@ -29,7 +29,9 @@ def test_an_example_finds_what_it_planted(shared: Server, name: str, printed: st
 
 
 def test_the_manual_prints_what_it_says(shared: Server) -> None:
-    found = re.findall(r"```python\n(.*?)```\s+```text\n(.*?)```", (CHECKOUT / "docs/guides/python.md").read_text(), re.S)
+    found = re.findall(
+        r"```python\n(.*?)```\s+```text\n(.*?)```", (CHECKOUT / "docs/guides/python.md").read_text(), re.S
+    )
     assert len(found) == 2
     for code, printed in found:
         assert python(shared, "-c", code.replace("127.0.0.1:7400", shared.address)) == printed
