@@ -9,3 +9,7 @@ past_proto(health_proto ROOT ${GRPC_PROTO_DIR} FILES grpc/health/v1/health.proto
 past_library(wire
   PUBLIC past_security past_cluster_messages past_codec past_partition
   PRIVATE past_health_proto gRPC::grpc++_reflection spdlog::spdlog)
+
+# What only servers use is a unit of its own, so that a program that links the installed client does not need it.
+set_source_files_properties(cluster_state.cc fanout.cc grpc_transport.cc health.cc local_transport.cc server.cc
+  store_positions.cc transport.cc upload_limit.cc PROPERTIES UNITY_GROUP wire_servers)
