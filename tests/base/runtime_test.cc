@@ -15,6 +15,9 @@ namespace {
 
 using std::chrono::hours;
 
+// Starts a thread, and destroys it at once, which waits for the work.
+void RunOnAThread(auto work) { const Thread thread(std::move(work)); }
+
 TEST(Mutex, LetsOneThreadInAtATime) {
   Mutex mutex;
   int count = 0;
@@ -39,7 +42,7 @@ TEST(Mutex, ALockThatMayFailSaysSoAndLeavesTheMutexToItsHolder) {
   raised.Raise();
   const auto others_get_it = [&] {
     std::vector<bool> got;
-    Thread([&] {
+    RunOnAThread([&] {
       got.push_back(static_cast<bool>(MutexLock(mutex, raised)));
       got.push_back(static_cast<bool>(MutexLock(mutex, std::try_to_lock)));
     });
@@ -72,7 +75,7 @@ TEST(CondVar, LosesNoNotification) {
 
 TEST(Thread, EndsASleepWhenItIsDestroyed) {
   bool slept_out = true;
-  Thread([&](const std::stop_token& stop) { slept_out = Sleep(hours(1), stop); });
+  RunOnAThread([&](const std::stop_token& stop) { slept_out = Sleep(hours(1), stop); });
   EXPECT_FALSE(slept_out);
 }
 
@@ -119,7 +122,7 @@ TEST(Runtime, AReplacementGetsAllTimeThreadsAndRandomNumbers) {
   EXPECT_EQ(CurrentRequestId(), 7U);
 
   std::vector<std::thread::id> ran_on;
-  Thread([&] { ran_on.push_back(std::this_thread::get_id()); });
+  RunOnAThread([&] { ran_on.push_back(std::this_thread::get_id()); });
   EXPECT_OK(ParallelFor(99, [&](size_t) {
     ran_on.push_back(std::this_thread::get_id());
     return OkStatus();
