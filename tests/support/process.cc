@@ -13,6 +13,7 @@
 #include <netinet/in.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
+#include <sys/un.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -27,6 +28,17 @@ std::vector<char*> Pointers(Words& words) {
   for (std::string& word : words) pointers.push_back(word.data());
   pointers.push_back(nullptr);
   return pointers;
+}
+
+// Tests run in several processes at once, and a port may lie unused between its choice and a start or a restart. So a
+// process claims its ports for life, by holding an abstract Unix socket that is named after each.
+bool ClaimPort(uint16_t port) {
+  sockaddr_un name{.sun_family = AF_UNIX};
+  fmt::format_to(&name.sun_path[1], "past-test-port-{}", port);
+  const int claim = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+  if (bind(claim, reinterpret_cast<const sockaddr*>(&name), sizeof name) == 0) return true;
+  close(claim);
+  return false;
 }
 
 }  // namespace
@@ -120,6 +132,7 @@ std::string FreeAddress() {
   static std::atomic<uint32_t> next = static_cast<uint32_t>(RandomId());
   for (int tries = 0; tries < 1000; ++tries) {
     const auto port = static_cast<uint16_t>(12'000 + (next++ % 20'000));
+    if (!ClaimPort(port)) continue;
     const int probe = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
     const sockaddr_in address{
         .sin_family = AF_INET, .sin_port = htons(port), .sin_addr = {.s_addr = htonl(INADDR_LOOPBACK)}};

@@ -85,7 +85,7 @@ struct HttpAnswer {
 };
 HttpAnswer HttpGet(const std::string& url, const Words& options = {});
 
-// On the loopback interface, and free a moment ago.
+// On the loopback interface, free a moment ago, and given to no other test that is running.
 std::string FreeAddress();
 
 }  // namespace past
