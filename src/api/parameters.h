@@ -66,6 +66,8 @@ class Parameters {
   wire::Fields fields;
   std::vector<Option> options;
 
+  bool is_by_road() const { return by_road != nullptr && *by_road; }
+
   // Each null unless the request has one.
   TimeRange* range = nullptr;
   PropertyChoice* with = nullptr;

@@ -75,7 +75,7 @@ Status Invocation::ReadFlags() {
   if (operation_.prepare)
     PAST_RETURN_IF_ERROR(
         operation_.prepare([&](std::string_view flag) { return arguments_.Has(flag); }, request_.get()));
-  by_road_ = parameters.by_road != nullptr && *parameters.by_road;
+  by_road_ = parameters.is_by_road();
   lists_all_properties_ = parameters.with == nullptr;
 
   PAST_RETURN_IF_ERROR(ReadGraph());

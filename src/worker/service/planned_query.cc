@@ -45,8 +45,7 @@ Status RunPlanned(const Services& services, const Executor& executor, const Call
   query::QueryContext context(
       call.stop, std::max(2 * services.query_bytes / running, std::min(services.query_bytes, kLeastQueryBytes)));
   PAST_RETURN_IF_ERROR(UseZone(scope.time_zone, context));
-  if (call.parameters.by_road && *call.parameters.by_road)
-    PAST_RETURN_IF_ERROR(services.readers.LendRoads(graph.settings.name, context));
+  if (call.parameters.is_by_road()) PAST_RETURN_IF_ERROR(services.readers.LendRoads(graph.settings.name, context));
   query::Planner planner(*graph.shard, graph.settings, *graph.catalogue, context);
   PAST_RETURN_IF_ERROR(planner.Where(scope.where));
   PAST_ASSIGN_OR_RETURN(query::ResumePoint resume_point, ParseResumeToken(scope.resume_token));
@@ -76,7 +75,7 @@ EdgeAnswer EdgesInto(const Call& call, query::Order order, const query::ResumePo
   const auto part = [&call]() -> v1::EdgePart& { return MutableField<v1::EdgePart>(call.response, "part"); };
   EdgeAnswer answer;
   std::shared_ptr<std::vector<RoadDistance>> legs;  // Of the edges that come next.
-  if (call.parameters.by_road && *call.parameters.by_road) {
+  if (call.parameters.is_by_road()) {
     legs = std::make_shared<std::vector<RoadDistance>>();
     answer.legs = [legs](std::vector<RoadDistance> next) {
       *legs = std::move(next);
