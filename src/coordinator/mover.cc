@@ -84,9 +84,13 @@ Status Mover::SettleAndDrop(ClusterState& state) {
   // worker whose heartbeat is merely late.
   const auto is_outdated = [&](WorkerId id) { return state.workers.at(id).outdated; };
   const bool has_outdated = std::ranges::any_of(state.Live(), is_outdated);
+  // For the same reason, wait for the verdict on a worker that has just started. It comes with its next heartbeat.
+  const bool awaits_verdict = std::ranges::any_of(registry_.unexamined(), [&](WorkerId id) {
+    return state.IsLive(id) && !is_outdated(id) && !registry_.HasExpired(id);
+  });
   bool newly_lost = false;
   for (auto& [id, worker] : state.workers) {
-    if (!worker.down && hears_any && registry_.HasExpired(id) && worker.outdated == has_outdated) {
+    if (!worker.down && hears_any && !awaits_verdict && registry_.HasExpired(id) && worker.outdated == has_outdated) {
       spdlog::warn("worker {} at {} is down", NameOf(id), Printable(worker.address));
       newly_lost = worker.down = true;
     }

@@ -216,8 +216,7 @@ TEST_F(OlderCopy, ADrainedWorkerKeepsNoEdgesAndCanBeToldToJoinAgain) {
   const auto bytes_of_edges = [&] {
     uintmax_t bytes = 0;
     for (const auto& entry : fs::recursive_directory_iterator(DirectoryOf(3))) {
-      if (entry.path().parent_path().filename() == "past-log" ||
-          (entry.path().extension() == ".sst" && ReadFile(entry).find("external_sst_file") != std::string::npos))
+      if (entry.path().parent_path().filename() == "past-log" || entry.path().extension() == ".segment")
         bytes += entry.file_size();
     }
     return bytes;

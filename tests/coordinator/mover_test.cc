@@ -100,6 +100,25 @@ TEST_F(MoverTest, AWorkerIsNotDroppedWhileItsLeaseMayLast) {
   EXPECT_THAT(registry->state()->Live(), ElementsAre(kW1, kW2, kW3));
 }
 
+TEST_F(MoverTest, ASilentWorkerIsNotDroppedAheadOfOneThatProvesToBeAnOlderCopy) {
+  transport.StopServing(worker(kW1).heartbeat.address());
+  worker(kW3).heartbeat.set_runs(0, 2);  // Its directory has never had the run that the state names.
+  Pass(options.lease / 2, {kW3, kW2});
+  Pass(options.lease * 3 / 4, {kW2});
+  ASSERT_TRUE(registry->HasExpired(kW1));
+  Settle();
+  EXPECT_THAT(registry->state()->Live(), ElementsAre(kW1, kW2, kW3));
+
+  Pass({}, {kW3});
+  Pass(options.lease / 2, {kW2});
+  EXPECT_THAT(mover.Step(), Fails(StatusCode::kUnavailable, "worker w1"))
+      << "it is still asked for its share of a plan";
+  EXPECT_THAT(registry->state()->Live(), ElementsAre(kW1, kW2));
+  Settle();
+  EXPECT_THAT(registry->state()->Live(), ElementsAre(kW2));
+  EXPECT_FALSE(graph().placement.Owners().contains(kW3));
+}
+
 TEST_F(MoverTest, NobodyIsDroppedIfNobodyIsHeard) {
   Pass(10 * options.lease, {});
   Settle();
