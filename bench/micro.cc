@@ -11,7 +11,8 @@
 #include "formats/tables/edge_reader.h"
 #include "graphstore/catalogue/catalogue_change.h"
 #include "graphstore/graph_store.h"
-#include "graphstore/scan/fast_movers.h"
+#include "graphstore/scan/scan.h"
+#include "graphstore/segment/hop_speeds.h"
 #include "ingest/admission.h"
 #include "query/planner.h"
 #include "query/shard/local_shard.h"
@@ -154,8 +155,10 @@ void PartitionSort(benchmark::State& state) {
 
 void KernelSpeeds(benchmark::State& state) {
   const Fixture& city = CityOf(state);
-  const EdgeBatch edges = city.Piece(Layout::kKey).edges;
-  Measure(state, edges.size(), [&] { return graphstore::HopSpeeds(edges, *city.catalogue); });
+  const graphstore::SortedEdges sorted = city.Piece(Layout::kKey);
+  Measure(state, sorted.size(), [&] {
+    return graphstore::HopSpeeds(sorted, city.catalogue->PositionsOf(sorted.edges), /*continues=*/false);
+  });
 }
 
 // Items are queries, each about other objects. There is no gRPC.

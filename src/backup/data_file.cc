@@ -69,6 +69,7 @@ StatusOr<BackupFile> WriteDraft(graphstore::Files files, const std::string& path
   file.set_bytes(file.bytes() + kDigestBytes);
   PAST_RETURN_IF_ERROR(out.Append(file.digest()));
   PAST_RETURN_IF_ERROR(out.Sync());
+  out.DropFromCache();
   return file;
 }
 

@@ -37,6 +37,12 @@ inline void PutVarint(std::string& out, uint64_t value) {
   out.push_back(static_cast<char>(value));
 }
 
+// Numbers near zero, of either sign, as small unsigned numbers.
+constexpr uint64_t ZigZag(int64_t value) {
+  return (static_cast<uint64_t>(value) << 1) ^ (value < 0 ? ~uint64_t{0} : 0);
+}
+constexpr int64_t FromZigZag(uint64_t bits) { return static_cast<int64_t>((bits >> 1) ^ (0 - (bits & 1))); }
+
 inline void PutString(std::string& out, std::string_view text) {
   PutVarint(out, text.size());
   out.append(text);
@@ -72,6 +78,8 @@ class ByteReader {
   }
 
   uint64_t Varint() {
+    if (!rest_.empty() && static_cast<uint8_t>(rest_[0]) < 0x80) [[likely]]
+      return Fixed<uint8_t>();
     uint64_t value = 0;
     for (int shift = 0; shift < 64; shift += 7) {
       const auto byte = Fixed<uint8_t>();

@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include "base/bytes.h"
+
 namespace past {
 namespace {
 
@@ -41,6 +43,11 @@ std::string Lowercase(std::string_view text) {
 }
 
 bool IsUtf8(std::string_view text) {
+  uint64_t bits = 0;
+  size_t at = 0;
+  for (; at + sizeof bits <= text.size(); at += sizeof bits) bits |= Load<uint64_t>(&text[at]);
+  for (; at < text.size(); ++at) bits |= static_cast<uint8_t>(text[at]);
+  if ((bits & 0x8080808080808080) == 0) return true;
   while (!text.empty()) {
     const size_t size = CharacterSize(text);
     if (size == 0) return false;

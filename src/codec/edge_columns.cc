@@ -30,8 +30,21 @@ PAST_VECTORIZED bool AnyLong(std::span<const KeyCode> codes) {
   return tags >> 63 != 0;
 }
 
-PAST_VECTORIZED void HashCodes(std::span<uint64_t> codes) {
-  for (uint64_t& code : codes) code = InlineKeyHash(KeyCode{code});
+// Runs are often short and of any length, so each is written as eight rows, of which the next run overwrites the
+// excess.
+PAST_VECTORIZED void FillRuns(std::span<const uint64_t> ends, std::span<const uint64_t> codes, size_t first_row,
+                              std::span<KeyCode> out) {
+  constexpr size_t kAtOnce = 8;
+  size_t row = 0;
+  for (size_t run = 0; run < ends.size(); ++run) {
+    const size_t end = ends[run] - first_row;
+    if (end - row <= kAtOnce && row + kAtOnce <= out.size()) {
+      std::fill_n(&out[row], kAtOnce, KeyCode{codes[run]});
+    } else {
+      std::fill_n(&out[row], end - row, KeyCode{codes[run]});
+    }
+    row = end;
+  }
 }
 
 // Packs to_number(value) for each of `values`.
@@ -42,31 +55,46 @@ PAST_VECTORIZED void PutColumn(const Range& values, PackHints hints, std::string
   PackInts(numbers, hints, out);
 }
 
-// Calls assign(element, number) along `out`, with the numbers from `begin` on.
-template <typename T, typename Assign>
-PAST_VECTORIZED void DecodeColumn(const PackedInts& packed, size_t begin, std::span<T> out, Assign assign) {
+template <typename Strings>
+void PutStrings(const Strings& strings, std::string& out) {
+  PutVarint(out, std::ranges::size(strings));
+  if (std::ranges::empty(strings)) return;
+  size_t end = 0;
+  PutColumn(strings, {}, out, [&](std::string_view text) { return end += text.size(); });
+  PutVarint(out, end);
+  out.reserve(out.size() + end);
+  for (const std::string_view text : strings) out.append(text);
+}
+
+void DecodeSome(const PackedInts& packed, RowRange rows, size_t done, std::span<uint64_t> out) {
+  packed.Decode(rows.begin + done, out);
+}
+void DecodeSome(const PackedInts& packed, std::span<const uint32_t> rows, size_t done, std::span<uint64_t> out) {
+  packed.Gather(rows.subspan(done, out.size()), out);
+}
+
+// Calls assign(element, number) along `out`, with the numbers of `rows`, which are a range or a list.
+template <typename Rows, typename T, typename Assign>
+PAST_VECTORIZED void DecodeColumn(const PackedInts& packed, Rows rows, std::span<T> out, Assign assign) {
   std::array<uint64_t, 512> numbers;  // NOLINT(cppcoreguidelines-pro-type-member-init): filled before each use.
   for (size_t done = 0; done < out.size(); done += numbers.size()) {
     const size_t count = std::min(numbers.size(), out.size() - done);
-    packed.Decode(begin + done, {numbers.data(), count});
+    DecodeSome(packed, rows, done, {numbers.data(), count});
     for (size_t i = 0; i < count; ++i) assign(out[done + i], numbers[i]);
   }
 }
 
-template <typename T>
-void DecodeColumn(const PackedInts& packed, size_t begin, std::span<T> out) {
-  DecodeColumn(packed, begin, out, [](T& to, uint64_t number) { to = static_cast<T>(number); });
+template <typename Rows, typename T>
+void DecodeColumn(const PackedInts& packed, Rows rows, std::span<T> out) {
+  constexpr uint64_t kBias = std::is_same_v<T, Micros> ? static_cast<uint64_t>(kFirstTime) : 0;
+  DecodeColumn(packed, rows, out, [](T& to, uint64_t number) { to = static_cast<T>(number + kBias); });
 }
 
 }  // namespace
 
 void PackedStrings::Put(const StringTable& strings, std::string& out) {
-  PutVarint(out, strings.size());
-  if (strings.size() == 0) return;
-  size_t end = 0;
-  PutColumn(std::views::iota(size_t{0}, strings.size()), {}, out, [&](size_t i) { return end += strings[i].size(); });
-  PutVarint(out, end);
-  for (size_t i = 0; i < strings.size(); ++i) out.append(strings[i]);
+  PutStrings(std::views::iota(size_t{0}, strings.size()) | std::views::transform([&](size_t i) { return strings[i]; }),
+             out);
 }
 
 PackedStrings PackedStrings::Parse(ByteReader& in) {
@@ -109,7 +137,7 @@ void CoreColumns::Put(const EdgeBatch& batch, RowRange rows, const Options& opti
   } else {
     put_keys(Slice(batch.objects, rows), options.few_places);
   }
-  PutColumn(Slice(batch.times, rows), {.shape = Shape::kRound}, out,
+  PutColumn(Slice(batch.times, rows), {.shape = Shape::kRound, .trend = options.times}, out,
             [](Micros time) { return static_cast<uint64_t>(time) - static_cast<uint64_t>(kFirstTime); });
   if (sites) {
     PutColumn(Slice(batch.sites, rows), {.repeats = options.few_places}, out,
@@ -117,7 +145,7 @@ void CoreColumns::Put(const EdgeBatch& batch, RowRange rows, const Options& opti
   }
   if (locations) put_keys(Slice(batch.locations, rows), options.few_places);
   if (positions) {
-    const PackHints hints{.shape = Shape::kRound, .repeats = options.few_places};
+    const PackHints hints{.shape = Shape::kRound, .repeats = options.few_places, .trend = options.positions};
     PutColumn(Slice(batch.positions, rows), hints, out,
               [](Position p) { return static_cast<uint64_t>(p.lat + kLatBias); });
     PutColumn(Slice(batch.positions, rows), hints, out,
@@ -153,15 +181,8 @@ CoreColumns CoreColumns::Parse(ByteReader& in) {
   return columns;
 }
 
-Position CoreColumns::position(size_t row) const {
-  if (!has_positions_) return kNoPosition;
-  return {.lat = Unbias(lats_[row], kLatBias), .lon = Unbias(lons_[row], kLonBias)};
-}
-
 void CoreColumns::DecodeTimes(std::span<Micros> out, size_t first_row) const {
-  DecodeColumn(times_, first_row, out, [](Micros& time, uint64_t number) {
-    time = static_cast<Micros>(number + static_cast<uint64_t>(kFirstTime));
-  });
+  DecodeColumn(times_, RowRange{.begin = first_row, .end = first_row + out.size()}, out);
 }
 
 uint32_t CoreColumns::object_run_hash(size_t run) const {
@@ -170,24 +191,30 @@ uint32_t CoreColumns::object_run_hash(size_t run) const {
   return LongIndex(code) < long_keys_.size() ? StringTable::Hash(long_keys_[LongIndex(code)]) : 0;
 }
 
-void CoreColumns::DecodeObjectRuns(size_t first, std::span<uint64_t> hashes, std::span<uint64_t> ends) const {
+void CoreColumns::DecodeObjects(RowRange rows, std::span<KeyCode> out) const {
+  if (runs_ == 0) return DecodeColumn(objects_, rows, out);
+  const size_t first = run_ends_.LowerBound(0, runs_, rows.begin + 1);
+  const size_t count = run_ends_.LowerBound(first, runs_, rows.end) + 1 - first;
+  if (count == 1) return std::fill(out.begin(), out.end(), KeyCode{objects_[first]});
+  Column<uint64_t> numbers(2 * count);
+  const std::span ends = std::span(numbers).first(count);
+  const std::span codes = std::span(numbers).last(count);
   run_ends_.Decode(first, ends);
-  if (long_keys_.size() == 0) {
-    objects_.Decode(first, hashes);
-    return HashCodes(hashes);
-  }
-  for (size_t i = 0; i < hashes.size(); ++i) hashes[i] = object_run_hash(first + i);
+  objects_.Decode(first, codes);
+  ends.back() = rows.end;
+  FillRuns(ends, codes, rows.begin, out);
 }
 
-void CoreColumns::DecodeObjects(RowRange rows, std::span<KeyCode> out) const {
-  if (runs_ == 0) return DecodeColumn(objects_, rows.begin, out);
-  size_t run = *std::ranges::partition_point(std::views::iota(size_t{0}, runs_),
-                                             [&](size_t i) { return run_ends_[i] <= rows.begin; });
-  for (size_t row = rows.begin; row < rows.end; ++run) {
-    const size_t end = std::min<size_t>(run_ends_[run], rows.end);
-    std::ranges::fill(out.subspan(row - rows.begin, end - row), KeyCode{objects_[run]});
-    row = end;
+void CoreColumns::DecodeObjects(std::span<const uint32_t> rows, std::span<KeyCode> out) const {
+  if (runs_ == 0) return DecodeColumn(objects_, rows, out);
+  Column<uint64_t> ends(runs_);
+  run_ends_.Decode(0, ends);
+  Column<uint32_t> runs(rows.size());
+  for (uint32_t i = 0, run = 0; i < rows.size(); ++i) {
+    while (ends[run] <= rows[i]) ++run;
+    runs[i] = run;
   }
+  DecodeColumn(objects_, std::span<const uint32_t>(runs), out);
 }
 
 bool CoreColumns::InternLongKeys(std::span<KeyCode> codes, EdgeBatch& out) const {
@@ -207,56 +234,71 @@ bool CoreColumns::InternLongKeys(std::span<KeyCode> codes, EdgeBatch& out) const
   return true;
 }
 
-bool CoreColumns::AppendTo(RowRange rows, EdgeBatch& out) const {
+template <typename Rows>
+bool CoreColumns::Append(Rows rows, EdgeBatch& out) const {
   if (rows.size() == 0) return true;
   const size_t before = out.size();
-  const std::span objects = Extend(out.objects, before, rows, kNoKey);
+  const RowRange added{.end = rows.size()};
+  const std::span objects = Extend(out.objects, before, added, kNoKey);
   DecodeObjects(rows, objects);
   bool sound = InternLongKeys(objects, out);
-  DecodeTimes(Extend(out.times, before, rows, Micros{0}), rows.begin);
-  if (has_sites_) DecodeColumn(sites_, rows.begin, Extend(out.sites, before, rows, kNoSite));
+  DecodeColumn(times_, rows, Extend(out.times, before, added, Micros{0}));
+  if (has_sites_) DecodeColumn(sites_, rows, Extend(out.sites, before, added, kNoSite));
   if (has_locations_) {
-    const std::span locations = Extend(out.locations, before, rows, kNoKey);
-    DecodeColumn(locations_, rows.begin, locations);
+    const std::span locations = Extend(out.locations, before, added, kNoKey);
+    DecodeColumn(locations_, rows, locations);
     sound &= InternLongKeys(locations, out);
   }
   if (has_positions_) {
-    const std::span positions = Extend(out.positions, before, rows, kNoPosition);
-    DecodeColumn(lats_, rows.begin, positions, [](Position& p, uint64_t number) { p.lat = Unbias(number, kLatBias); });
-    DecodeColumn(lons_, rows.begin, positions, [](Position& p, uint64_t number) { p.lon = Unbias(number, kLonBias); });
+    const std::span positions = Extend(out.positions, before, added, kNoPosition);
+    DecodeColumn(lats_, rows, positions, [](Position& p, uint64_t number) { p.lat = Unbias(number, kLatBias); });
+    DecodeColumn(lons_, rows, positions, [](Position& p, uint64_t number) { p.lon = Unbias(number, kLonBias); });
   }
   out.PadColumns();
   return sound;
 }
 
-bool PropertyColumn::AnyIn(const EdgeBatch& batch, RowRange rows) { return AnyBut(batch.property_sets, rows, 0U); }
+bool CoreColumns::AppendTo(RowRange rows, EdgeBatch& out) const { return Append(rows, out); }
+bool CoreColumns::AppendTo(std::span<const uint32_t> rows, EdgeBatch& out) const { return Append(rows, out); }
 
-void PropertyColumn::Put(const EdgeBatch& batch, RowRange rows, std::string& out) {
-  StringTable sets;
+bool PropertySets::AnyIn(const EdgeBatch& batch, RowRange rows) { return AnyBut(batch.property_sets, rows, 0U); }
+
+void PropertySets::Put(const EdgeBatch& batch, RowRange rows, std::string& out) {
+  const StringTable& strings = batch.strings();
+  std::vector<uint32_t> numbers(strings.size() + 1);  // By the batch's number of a set.
+  std::vector<std::string_view> sets;
   PutColumn(Slice(batch.property_sets, rows), {}, out, [&](uint32_t set) -> uint64_t {
-    return set == 0 ? 0 : sets.Intern(batch.strings()[set - 1], batch.strings().hash(set - 1)) + 1;
+    if (set != 0 && numbers[set] == 0) {
+      sets.push_back(strings[set - 1]);
+      numbers[set] = static_cast<uint32_t>(sets.size());
+    }
+    return numbers[set];
   });
-  PackedStrings::Put(sets, out);
+  PutStrings(sets, out);
 }
 
-PropertyColumn PropertyColumn::Parse(ByteReader& in, size_t rows) {
-  PropertyColumn column;
+PropertySets PropertySets::Parse(ByteReader& in, size_t rows) {
+  PropertySets column;
   column.indexes_ = PackedInts::Parse(in, rows);
   column.sets_ = PackedStrings::Parse(in);
   return column;
 }
 
-bool PropertyColumn::ApplyTo(RowRange rows, EdgeBatch& out) const {
-  const std::span sets = Extend(out.property_sets, out.size() - rows.size(), rows, 0U);
+template <typename Rows>
+bool PropertySets::Apply(Rows rows, EdgeBatch& out) const {
+  const std::span sets = Extend(out.property_sets, out.size() - rows.size(), {.end = rows.size()}, 0U);
   StringTable& strings = out.mutable_strings();
   std::vector<uint32_t> interned(sets_.size() + 1);
   bool sound = true;
-  DecodeColumn(indexes_, rows.begin, sets, [&](uint32_t& set, uint64_t index) {
+  DecodeColumn(indexes_, rows, sets, [&](uint32_t& set, uint64_t index) {
     sound &= index <= sets_.size();
     if (sound && index != 0 && interned[index] == 0) interned[index] = strings.Intern(sets_[index - 1]) + 1;
     set = sound ? interned[index] : 0;
   });
   return sound;
 }
+
+bool PropertySets::ApplyTo(RowRange rows, EdgeBatch& out) const { return Apply(rows, out); }
+bool PropertySets::ApplyTo(std::span<const uint32_t> rows, EdgeBatch& out) const { return Apply(rows, out); }
 
 }  // namespace past::codec

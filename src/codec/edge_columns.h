@@ -52,28 +52,37 @@ class CoreColumns {
     // If given, the rows form runs that end at these offsets from rows.begin; each run has one object, stored once.
     std::span<const uint32_t> object_run_ends;
     bool few_places = false;
+    Trend times = Trend::kNone;
+    Trend positions = Trend::kNone;
   };
 
   static void Put(const EdgeBatch& batch, RowRange rows, const Options& options, std::string& out);
   static CoreColumns Parse(ByteReader& in);
 
   size_t size() const { return rows_; }
-  Micros time(size_t row) const { return static_cast<Micros>(times_[row] + static_cast<uint64_t>(kFirstTime)); }
-  SiteId site(size_t row) const { return has_sites_ ? static_cast<SiteId>(sites_[row]) : kNoSite; }
-  Position position(size_t row) const;
   void DecodeTimes(std::span<Micros> out, size_t first_row = 0) const;
+
+  // The first of `rows`, which are in order of time, whose time is not below `time`. See PackedInts::RoughLowerBound.
+  size_t FirstRow(RowRange rows, Micros time) const { return times_.LowerBound(rows.begin, rows.end, Stored(time)); }
+  size_t RoughFirstRow(RowRange rows, Micros time) const {
+    return times_.RoughLowerBound(rows.begin, rows.end, Stored(time));
+  }
 
   // For columns with runs of objects.
   size_t object_runs() const { return runs_; }
   size_t object_run_end(size_t run) const { return run_ends_[run]; }
   uint32_t object_run_hash(size_t run) const;
-  void DecodeObjectRuns(size_t first, std::span<uint64_t> hashes, std::span<uint64_t> ends) const;
 
   // False if a row refers to a string that is not there; `out` is then unusable.
   [[nodiscard]] bool AppendTo(RowRange rows, EdgeBatch& out) const;
+  [[nodiscard]] bool AppendTo(std::span<const uint32_t> rows, EdgeBatch& out) const;  // `rows` ascend.
 
  private:
+  static uint64_t Stored(Micros time) { return static_cast<uint64_t>(std::max(time, kFirstTime) - kFirstTime); }
+  template <typename Rows>
+  bool Append(Rows rows, EdgeBatch& out) const;
   void DecodeObjects(RowRange rows, std::span<KeyCode> out) const;
+  void DecodeObjects(std::span<const uint32_t> rows, std::span<KeyCode> out) const;
   bool InternLongKeys(std::span<KeyCode> codes, EdgeBatch& out) const;
 
   size_t rows_ = 0;
@@ -85,18 +94,23 @@ class CoreColumns {
   PackedInts run_ends_, objects_, times_, sites_, locations_, lats_, lons_;
 };
 
-// The properties of some edges: each distinct set once, and an index for each row.
-class PropertyColumn {
+// The properties of the edges of a packed batch, or of a block of format 1: each distinct set once, and an index for
+// each row. Later blocks have PropertyColumns.
+class PropertySets {
  public:
   static bool AnyIn(const EdgeBatch& batch, RowRange rows);
   static void Put(const EdgeBatch& batch, RowRange rows, std::string& out);
-  static PropertyColumn Parse(ByteReader& in, size_t rows);
+  static PropertySets Parse(ByteReader& in, size_t rows);
 
   // Sets the properties of the last rows.size() rows of `out` to those of `rows`. False if a row refers to a property
   // set that does not exist.
   [[nodiscard]] bool ApplyTo(RowRange rows, EdgeBatch& out) const;
+  [[nodiscard]] bool ApplyTo(std::span<const uint32_t> rows, EdgeBatch& out) const;  // `rows` ascend.
 
  private:
+  template <typename Rows>
+  bool Apply(Rows rows, EdgeBatch& out) const;
+
   PackedStrings sets_;
   PackedInts indexes_;
 };

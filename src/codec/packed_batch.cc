@@ -8,7 +8,7 @@ std::string PackBatch(const EdgeBatch& batch, RowRange rows) {
   std::string payload;
   payload.reserve(rows.size() * 12);
   CoreColumns::Put(batch, rows, {}, payload);
-  if (PropertyColumn::AnyIn(batch, rows)) PropertyColumn::Put(batch, rows, payload);
+  if (PropertySets::AnyIn(batch, rows)) PropertySets::Put(batch, rows, payload);
   return SealFrame(payload, batch.strings().size() > 0 ? Codec::kLz4 : Codec::kNone);
 }
 
@@ -22,7 +22,7 @@ StatusOr<EdgeBatch> UnpackBatch(std::string_view frame) {
   EdgeBatch batch;
   in.Require(in.ok() && core.AppendTo(rows, batch));
   if (!in.done()) {
-    const PropertyColumn properties = PropertyColumn::Parse(in, rows.size());
+    const PropertySets properties = PropertySets::Parse(in, rows.size());
     in.Require(in.ok() && in.done() && properties.ApplyTo(rows, batch));
   }
   if (!in.ok()) return Corrupt("its columns are malformed");

@@ -41,6 +41,7 @@ StatusOr<std::shared_ptr<Graph>> Graph::Open(std::shared_ptr<StoreContext> store
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadCatalogue(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadRemovals(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadSegments(), context));
+  PAST_RETURN_IF_ERROR(Annotate(graph->LoadSeams(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadChanges(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->ReplayLog(has_watermark), context));
   return graph;
@@ -60,9 +61,9 @@ Status Graph::StartWriting() {
 }
 
 Status Graph::LoadCatalogue() {
-  std::vector<LocationRow> rows;
-  PAST_ASSIGN_OR_RETURN(const uint64_t steps, catalogue_log_.Replay(rows));
-  Publish([&](Snapshot& next) { next.catalogue = next.catalogue->With(rows, steps); });
+  const auto catalogue = std::make_shared<Catalogue>(snapshot()->catalogue->grid());
+  PAST_RETURN_IF_ERROR(catalogue_log_.Replay(*catalogue));
+  Publish([&](Snapshot& next) { next.catalogue = catalogue; });
   return OkStatus();
 }
 
@@ -128,15 +129,16 @@ StatusOr<Changes> Graph::ChangesSince(ChangeMark since) {
 Status Graph::LoadSegments() {
   const std::string prefix = RecordKey(id_, RecordKind::kSegment);
   Segments segments;
-  PAST_RETURN_IF_ERROR(database().ForEachWithPrefix(prefix, [&](std::string_view key, std::string_view value) {
-    StatusOr<Segment::Contents> contents = Segment::Decode(value);
-    if (!contents.ok()) return Annotate(contents.status(), fmt::format("segment {}", LastNumber(key)));
-    segments.push_back(std::make_shared<const Segment>(store_->database, LastNumber(key), *std::move(contents)));
-    return OkStatus();
-  }));
-  std::ranges::sort(segments, {}, [](const auto& segment) { return segment->contents().rank; });
+  PAST_RETURN_IF_ERROR(
+      database().ForEachWithPrefix(prefix, [&](std::string_view key, std::string_view value) -> Status {
+        StatusOr<SegmentContents> contents = DecodeSegmentRecord(value);
+        if (!contents.ok()) return Annotate(contents.status(), fmt::format("segment {}", LastNumber(key)));
+        PAST_ASSIGN_OR_RETURN(segments.emplace_back(),
+                              Segment::Open(store_->database, LastNumber(key), *std::move(contents)));
+        return OkStatus();
+      }));
   Publish([&](Snapshot& next) {
-    for (const auto& segment : segments) next.layouts[segment->contents().layout].segments.push_back(segment);
+    for (const auto& segment : segments) next.Add(segment);
   });
   return OkStatus();
 }
@@ -217,7 +219,7 @@ void Graph::CommitWaiters() {
   Status status = CheckAlive();
   if (status.ok()) status = store_->disk.Note(Annotate(log_.Append(record), "cannot write the log"));
   if (status.ok()) watermark_->Raise(log_.position());
-  last_write_ = store_->options.clock->Now();
+  store_->last_use = last_write_ = store_->options.clock->Now();
   for (Waiter* waiter : group) {
     if (status.ok()) AddToTail(waiter->round.runs);
     // A waiter has no minutes if the change log was off when it was prepared.
@@ -267,6 +269,7 @@ std::string Graph::SegmentKey(const Segment& segment) const {
 Status Graph::Drop() {
   dropped_ = true;  // First, so that a merge gives up.
   const MutexLock merge(merge_mutex_);
+  const MutexLock stitch(stitch_mutex_);
   const MutexLock flush(flush_mutex_);
   const MutexLock commit(commit_mutex_);
   RecordBatch batch;
@@ -280,6 +283,7 @@ Status Graph::Drop() {
   Publish([](Snapshot& next) {
     for (const auto& segment : next.AllSegments()) segment->Retire();
     next.layouts = {};
+    next.seams = std::make_shared<const Seams>();
   });
   log_.Roll();
   return OkStatus();

@@ -33,6 +33,7 @@ struct StoreContext {
   TailBudget tails;
   DiskGuard disk{database, tails};
   std::atomic<uint64_t> last_segment_id = 0;
+  std::atomic<Instant> last_use = options.clock->Now();  // The last write or query, which merges give way to.
 };
 
 // A log-structured set of edges in two layouts. A round goes to the log and to the tail in memory; a flush turns the
@@ -44,6 +45,7 @@ class Graph {
 
   GraphId id() const { return id_; }
   std::shared_ptr<const Snapshot> snapshot() const;
+  Database& database() const { return *store_->database; }
   ObjectTable& objects() { return objects_; }
   UnconfirmedRounds& unconfirmed() { return unconfirmed_; }
   const EdgeListFiles& edge_lists() const { return edge_lists_; }
@@ -73,6 +75,9 @@ class Graph {
   // See ChangeLog::Since. A snapshot taken afterwards has all those changes, and the mark survives a loss of power.
   StatusOr<Changes> ChangesSince(ChangeMark since);
 
+  // Says that a query has begun, so that merges give way to it.
+  void NoteUse() const { store_->last_use = store_->options.clock->Now(); }
+
   // The methods from here to CutOut are defined in graph_upkeep.cc.
 
   // Moves all edges appended so far from the log to segments.
@@ -80,6 +85,13 @@ class Graph {
 
   // Does one merge in each layout that has one due, and says whether any had.
   StatusOr<bool> Merge(Pace pace, const StopSignal& stop);
+
+  // Rewrites one segment of format 1, and says whether there was any.
+  StatusOr<bool> Convert(const StopSignal& stop);
+
+  // Computes missing seams, the cheapest first, for up to this much work as SeamCost counts it. A query does without a
+  // seam that is missing. It is defined in graph_seams.cc.
+  Status Stitch(uint64_t most_work, const StopSignal& stop);
 
   // Flushes, and merges each layout into one segment.
   Status Compact(const StopSignal& stop);
@@ -125,6 +137,7 @@ class Graph {
   Status LoadCatalogue();
   Status LoadRemovals();
   Status LoadSegments();
+  Status LoadSeams();
   Status LoadChanges();
   Status SaveChanges() ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
   StatusOr<uint64_t> ReadNumber(RecordKind kind) const;
@@ -143,17 +156,20 @@ class Graph {
   void CommitWaiters() ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
   Status EmptyLog(const StopSignal& stop);
 
-  // Replaces `old`, which are neighbours in one layout, by one segment with the edges of `sources`.
-  // The caller checks that the disk has room.
+  // Replaces `old`, which are of one layout, by one segment with the edges of `sources`. With `throttled`, it gives way
+  // to writes and queries. The caller checks that the disk has room.
   Status Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop,
-                 Pace pace = Pace::kIdle) ABSL_EXCLUSIVE_LOCKS_REQUIRED(merge_mutex_);
+                 bool throttled = false) ABSL_EXCLUSIVE_LOCKS_REQUIRED(merge_mutex_);
+  Status FlushTail(uint64_t& flushed_rows);
+  void Throttle(Layout layout, Duration worked) const;
+  void StitchNew(uint64_t rows, const StopSignal& stop);
   Status RewriteEach(const std::function<bool(const Snapshot&, const Segment&)>& is_due, const StopSignal& stop)
       ABSL_EXCLUSIVE_LOCKS_REQUIRED(merge_mutex_);
 
-  Database& database() const { return *store_->database; }
   std::string WatermarkPath() const;
   Status CheckAlive() const;
   std::string SegmentKey(const Segment& segment) const;
+  std::string SeamKey(SeamId seam) const;
 
   const std::shared_ptr<StoreContext> store_;
   const GraphId id_;
@@ -170,6 +186,8 @@ class Graph {
   // Locks are taken in the order in which they stand here.
   Mutex merge_mutex_;
   Micros expired_at_ ABSL_GUARDED_BY(merge_mutex_) = kFirstTime;  // The horizon at the last Expire that succeeded.
+  Mutex stitch_mutex_;                                            // Guards no data. Held while seams are computed.
+  Mutex seam_mutex_;  // Guards no data. Keeps a seam from being recorded while one of its segments is replaced.
   Mutex flush_mutex_;
   uint64_t log_start_ ABSL_GUARDED_BY(flush_mutex_) = 0;
 

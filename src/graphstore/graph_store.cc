@@ -16,6 +16,7 @@ namespace {
 
 constexpr std::chrono::milliseconds kTick{200};
 constexpr std::chrono::seconds kAfterFailedMerge{10};
+constexpr std::chrono::seconds kLullAfter{1};
 
 // The reserve has room for a purge, up to a limit. That is low while the disk is far from full, where a larger reserve
 // would only make the store look large.
@@ -61,6 +62,7 @@ Status Reported(const Graph& graph, std::string_view work, const Status& status)
 StatusOr<std::unique_ptr<GraphStore>> GraphStore::Open(const StoreOptions& options) {
   std::unique_ptr<GraphStore> store(new GraphStore(options));
   PAST_ASSIGN_OR_RETURN(store->context_->database, Database::Inspect(options.directory, options.files, options.create));
+  store->database().cache().SetCapacity(options.cache_bytes);
   std::vector<std::shared_ptr<Graph>> unmigrated;
   PAST_RETURN_IF_ERROR(store->LoadGraphs(unmigrated));
   PAST_RETURN_IF_ERROR(CheckSegmentFiles(store->database(), store->List()));
@@ -139,7 +141,8 @@ void GraphStore::ResizeReserve() {
   for (const std::shared_ptr<Graph>& graph : List()) {
     tails += graph->FlushBytes();
     for (const auto& segment : graph->snapshot()->AllSegments()) {
-      files += segment->blocks().empty() ? 0 : segment->blocks().back().part + 1;
+      const std::vector<BlockInfo>& in_rocksdb = segment->contents().first_format_blocks;
+      files += in_rocksdb.empty() ? 0 : (in_rocksdb.back().offset >> kFirstFormatPartShift) + 1;
       largest = std::max(largest, segment->contents().file_bytes);
     }
   }
@@ -263,6 +266,18 @@ Duration GraphStore::FlushWhatIsDue() {
   return {};
 }
 
+// Does the most useful piece of work that is due, and says whether more may be.
+StatusOr<bool> GraphStore::Reorganize(Graph& graph) {
+  const auto is_lull = [&] { return context_->options.clock->Now() - context_->last_use.load() >= kLullAfter; };
+  const Pace unless_idle = is_lull() ? Pace::kLull : Pace::kBusy;
+  PAST_ASSIGN_OR_RETURN(const bool merged, graph.Merge(graph.IsIdle() ? Pace::kIdle : unless_idle, closing_));
+  if (merged || !graph.IsIdle()) return merged;
+  PAST_ASSIGN_OR_RETURN(const bool converted, graph.Convert(closing_));
+  const StopSignal while_idle(SystemClock(), Instant::max(), [&] { return !graph.IsIdle() || !closing_.Check().ok(); });
+  if (!converted) PAST_RETURN_IF_ERROR(graph.Stitch(~uint64_t{0}, while_idle));
+  return converted;
+}
+
 Duration GraphStore::MergeWhatIsDue() {
   Duration pause = kTick;
   if (const MutexLock change(change_mutex_, std::try_to_lock); change) {
@@ -275,7 +290,7 @@ Duration GraphStore::MergeWhatIsDue() {
     Status tidied = Reported(*graph, "drop what has expired from", graph->Expire(closing_));
     if (graph->IsPurgeDue()) tidied.Update(Reported(*graph, "purge", graph->Purge(closing_)));
     if (!tidied.ok()) pause = kAfterFailedMerge;
-    const StatusOr<bool> merged = graph->Merge(graph->IsIdle() ? Pace::kIdle : Pace::kBusy, closing_);
+    const StatusOr<bool> merged = Reorganize(*graph);
     if (!Reported(*graph, "merge", merged.status()).ok()) pause = kAfterFailedMerge;
     if (merged.value_or(false) && pause == kTick) pause = {};
   }

@@ -57,6 +57,7 @@ class GraphStore {
 
   Duration FlushWhatIsDue();
   Duration MergeWhatIsDue();
+  StatusOr<bool> Reorganize(Graph& graph);
   void StopBackground();
 
   std::shared_ptr<StoreContext> context_;

@@ -8,6 +8,7 @@
 #include "base/parallel.h"
 #include "base/thread.h"
 #include "graphstore/graph.h"
+#include "graphstore/segment/late_edges.h"
 #include "graphstore/segment/segment_writer.h"
 
 namespace past::graphstore {
@@ -15,8 +16,9 @@ namespace {
 
 constexpr std::chrono::seconds kConfirmationTimeout{10};
 constexpr std::chrono::milliseconds kConfirmationPoll{10};
-constexpr std::chrono::milliseconds kBusyAfterWrite{500};
-constexpr size_t kBacklog = 32;
+constexpr std::chrono::milliseconds kBusyAfterUse{250};
+constexpr std::chrono::milliseconds kLongestMergePause{250};
+constexpr uint64_t kLeastBlocksInATier = 64;
 constexpr double kWorthExpiring = 0.25;
 constexpr uint64_t kQuickToRewrite = uint64_t{1} << 20;  // Rows.
 
@@ -27,26 +29,33 @@ size_t EraOf(const Snapshot& snapshot, Origin origin) {
       std::ranges::count_if(snapshot.drop_epochs, [&](uint64_t dropped) { return dropped <= origin.epoch; }));
 }
 
-std::optional<codec::RowRange> DueMerge(const Snapshot& snapshot, Layout layout, Pace pace) {
-  const Segments& segments = snapshot.layouts[layout].segments;
-  const auto era = [&](size_t i) { return EraOf(snapshot, segments[i]->contents().origin); };
-  for (size_t begin = 0, end = 0; begin < segments.size(); begin = end) {
-    std::vector<uint64_t> rows;
-    for (; end < segments.size() && era(end) == era(begin); ++end) rows.push_back(segments[end]->rows());
-    if (const std::optional<codec::RowRange> which = ChooseMerge(rows, pace))
-      return codec::RowRange{.begin = begin + which->begin, .end = begin + which->end};
-  }
-  return std::nullopt;
+std::vector<SegmentShape> ShapesOf(const Segments& segments) {
+  std::vector<SegmentShape> shapes;
+  for (const auto& segment : segments) shapes.push_back({segment->rows(), segment->min_time(), segment->max_time()});
+  return shapes;
 }
 
-// Estimates the expired fraction of the rows, assuming that each block's edges are spread evenly over its time.
+// Empty if none is due.
+Segments DueMerge(const Snapshot& snapshot, Layout layout, Pace pace) {
+  std::map<size_t, Segments> eras;
+  for (const auto& segment : snapshot.layouts[layout].segments)
+    eras[EraOf(snapshot, segment->contents().origin)].push_back(segment);
+  for (const auto& [era, segments] : eras) {
+    if (const auto which = ChooseMerge(ShapesOf(segments), layout, pace, snapshot.settings.retention))
+      return {segments.begin() + static_cast<ptrdiff_t>(which->begin),
+              segments.begin() + static_cast<ptrdiff_t>(which->end)};
+  }
+  return {};
+}
+
+// Estimates the expired fraction of the rows, assuming that each page's edges are spread evenly over its time.
 double ExpiredShare(const Segment& segment, Micros horizon) {
   if (segment.min_time() >= horizon) return 0;
   double rows = 0;
-  for (const BlockInfo& block : segment.blocks()) {
+  for (const PageInfo& page : segment.pages()) {
     const double share =
-        static_cast<double>(horizon - block.min_time) / static_cast<double>(block.max_time + 1 - block.min_time);
-    rows += block.rows * std::clamp(share, 0.0, 1.0);
+        static_cast<double>(horizon - page.min_time) / static_cast<double>(page.max_time + 1 - page.min_time);
+    rows += page.rows * std::clamp(share, 0.0, 1.0);
   }
   return rows / static_cast<double>(segment.rows());
 }
@@ -72,6 +81,13 @@ bool HoldsRemoved(const Snapshot& all, const Segment& segment) {
 }  // namespace
 
 Status Graph::Flush() {
+  uint64_t rows = 0;
+  PAST_RETURN_IF_ERROR(FlushTail(rows));
+  if (rows > 0) StitchNew(rows, StopSignal());
+  return OkStatus();
+}
+
+Status Graph::FlushTail(uint64_t& flushed_rows) {
   const MutexLock flush(flush_mutex_);
   PAST_RETURN_IF_ERROR(CheckAlive());
   // The size is an estimate, so without a loan it is still worth trying.
@@ -88,16 +104,18 @@ Status Graph::Flush() {
 
   std::vector<SegmentJob> jobs;
   for (const Layout layout : kLayouts) {
-    std::map<size_t, Sources> eras;
-    for (const auto& run : frozen->layouts[layout].tail) eras[EraOf(*frozen, run->origin())].tail.push_back(run);
-    for (auto& [era, sources] : eras) {
-      const uint64_t id = ++store_->last_segment_id;
-      jobs.push_back({.id = id,
-                      .rank = id,
-                      .layout = layout,
-                      .sources = std::move(sources),
-                      .block_rows = store_->options.block_rows,
-                      .merge_properties = merging_properties_});
+    std::map<size_t, TailRuns> eras;
+    for (const auto& run : frozen->layouts[layout].tail) eras[EraOf(*frozen, run->origin())].push_back(run);
+    const size_t block_rows = store_->options.block_rows;
+    for (auto& [era, runs] : eras) {
+      for (FlushPart& part : SplitByTier(std::move(runs), *frozen, layout, kLeastBlocksInATier * block_rows)) {
+        jobs.push_back({.id = ++store_->last_segment_id,
+                        .layout = layout,
+                        .sources = {.tail = std::move(part.runs)},
+                        .range = part.range,
+                        .block_rows = block_rows,
+                        .merge_properties = merging_properties_});
+      }
     }
   }
   if (jobs.empty() && log_start == log_start_) return OkStatus();
@@ -110,7 +128,8 @@ Status Graph::Flush() {
   std::erase(made, nullptr);
   RecordBatch batch;
   for (const auto& segment : made) {
-    batch.Put(SegmentKey(*segment), segment->Encode());
+    if (segment->contents().layout == Layout::kKey) flushed_rows += segment->rows();
+    batch.Put(SegmentKey(*segment), EncodeSegmentRecord(segment->contents()));
     batch.Delete(DiscardKey(segment->id()));
   }
   batch.Put(RecordKey(id_, RecordKind::kLogStart), Numbered({}, log_start));
@@ -134,7 +153,7 @@ Status Graph::Flush() {
       TailRuns& tail = next.layouts[layout].tail;
       tail.erase(tail.begin(), tail.begin() + static_cast<ptrdiff_t>(flushed_runs[layout]));
     }
-    for (const auto& segment : made) next.layouts[segment->contents().layout].segments.push_back(segment);
+    for (const auto& segment : made) next.Add(segment);
   });
   PAST_RETURN_IF_ERROR(marked);
   PAST_RETURN_IF_ERROR(log_.RemoveBefore(log_start, &commit_mutex_));
@@ -142,35 +161,45 @@ Status Graph::Flush() {
   return OkStatus();
 }
 
-Status Graph::Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop, Pace pace) {
+// While the store is in use, a merge gets a third of one core if it is needed to keep up, and a sixteenth otherwise.
+void Graph::Throttle(Layout layout, Duration worked) const {
+  if (store_->options.clock->Now() - store_->last_use.load() >= kBusyAfterUse) return;
+  const std::vector<SegmentShape> shapes = ShapesOf(snapshot()->layouts[layout].segments);
+  if (IsBacklog(shapes, layout)) return;
+  const auto parts = static_cast<int64_t>(CoreCount()) * (ChooseMerge(shapes, layout, Pace::kBusy) ? 3 : 16);
+  Sleep(std::min<Duration>(worked * (parts - 1), kLongestMergePause));
+}
+
+Status Graph::Replace(const Snapshot& from, const Segments& old, Segments sources, const StopSignal& stop,
+                      bool throttled) {
   const Layout layout = old[0]->contents().layout;
-  // During heavy ingest a merge is throttled to a third of one core, unless too many segments are waiting.
-  const auto should_throttle = [&] {
-    return store_->options.clock->Now() - last_write_.load() < kBusyAfterWrite &&
-           snapshot()->layouts[layout].segments.size() < kBacklog;
-  };
-  const auto throttle = [&](Duration worked) {
-    if (should_throttle()) Sleep(2 * worked);
-  };
-  const SegmentJob job{
-      .id = ++store_->last_segment_id,
-      .rank = old[0]->contents().rank,
-      .layout = layout,
-      .sources = {.segments = std::move(sources)},
-      .keep = from.keep,
-      .block_rows = store_->options.block_rows,
-      .merge_properties = merging_properties_,
-      .throttle = pace == Pace::kBusy && should_throttle() ? throttle : std::function<void(Duration)>()};
+  SegmentJob job{.id = ++store_->last_segment_id,
+                 .layout = layout,
+                 .sources = {.segments = std::move(sources)},
+                 .keep = from.keep,
+                 .block_rows = store_->options.block_rows,
+                 .merge_properties = merging_properties_};
+  if (throttled) job.throttle = std::bind_front(&Graph::Throttle, this, layout);
   const StopSignal either(*store_->options.clock, stop.deadline(), [&] { return dropped_ || !stop.Check().ok(); });
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const Segment> merged, WriteSegment(store_->database, from, job, either));
 
+  const MutexLock lock(seam_mutex_);
+  const auto is_old = [&](uint64_t id) { return std::ranges::count(old, id, &Segment::id) > 0; };
   RecordBatch batch;
+  const auto seams = std::make_shared<Seams>();
+  for (const std::shared_ptr<const Seams> before = snapshot()->seams; const auto& [id, seam] : *before) {
+    if (is_old(id.first) || is_old(id.second)) {
+      batch.Delete(SeamKey(id));
+    } else {
+      seams->emplace(id, seam);
+    }
+  }
   for (const auto& segment : old) {
     batch.Delete(SegmentKey(*segment));
     batch.Put(DiscardKey(segment->id()), {});
   }
   if (merged) {
-    batch.Put(SegmentKey(*merged), merged->Encode());
+    batch.Put(SegmentKey(*merged), EncodeSegmentRecord(merged->contents()));
     batch.Delete(DiscardKey(merged->id()));
   }
   CrashPoint("merge.written");
@@ -181,11 +210,9 @@ Status Graph::Replace(const Snapshot& from, const Segments& old, Segments source
   CrashPoint("merge.recorded");
   for (const auto& segment : old) segment->Retire();
   Publish([&](Snapshot& next) {
-    // Only merges remove segments, and flushes add them at the end, so these are still together.
-    Segments& segments = next.layouts[layout].segments;
-    const auto first = std::ranges::find(segments, old[0]);
-    const auto gap = segments.erase(first, first + std::ssize(old));
-    if (merged) segments.insert(gap, merged);
+    std::erase_if(next.layouts[layout].segments, [&](const auto& segment) { return is_old(segment->id()); });
+    if (merged) next.Add(merged);
+    next.seams = seams;
   });
   spdlog::debug("graph {}: rewrote {} segments of the {} layout", from.settings.name, old.size(), NameOf(layout));
   return OkStatus();
@@ -212,16 +239,31 @@ StatusOr<bool> Graph::Merge(Pace pace, const StopSignal& stop) {
   bool merged = false;
   for (const Layout layout : kLayouts) {
     if (!merge || dropped_) break;
-    const std::shared_ptr<const Snapshot> current = snapshot();
-    if (const std::optional<codec::RowRange> which = DueMerge(*current, layout, pace)) {
-      const auto first = current->layouts[layout].segments.begin() + static_cast<ptrdiff_t>(which->begin);
-      const Segments segments(first, first + static_cast<ptrdiff_t>(which->size()));
-      PAST_RETURN_IF_ERROR(CheckRoomToRewrite(store_->disk, *current, segments));
-      PAST_RETURN_IF_ERROR(Replace(*current, segments, segments, stop, pace));
-      merged = true;
-    }
+    std::shared_ptr<const Snapshot> current = snapshot();
+    Segments segments = DueMerge(*current, layout, pace);
+    if (segments.empty()) continue;
+    PAST_RETURN_IF_ERROR(CheckRoomToRewrite(store_->disk, *current, segments));
+    PAST_RETURN_IF_ERROR(Replace(*current, segments, segments, stop, /*throttled=*/pace != Pace::kClosing));
+    const uint64_t rows = Sources{.segments = std::move(segments)}.rows();
+    current.reset();
+    if (layout == Layout::kKey) StitchNew(rows, stop);
+    merged = true;
   }
   return merged;
+}
+
+StatusOr<bool> Graph::Convert(const StopSignal& stop) {
+  const MutexLock merge(merge_mutex_, std::try_to_lock);
+  if (!merge || dropped_) return false;
+  const std::shared_ptr<const Snapshot> current = snapshot();
+  for (const auto& segment : current->AllSegments()) {
+    if (!segment->is_first_format() || segment->suspect() ||
+        !CheckRoomToRewrite(store_->disk, *current, {segment}).ok())
+      continue;
+    PAST_RETURN_IF_ERROR(Replace(*current, {segment}, {segment}, stop, /*throttled=*/true));
+    return true;
+  }
+  return false;
 }
 
 Status Graph::Compact(const StopSignal& stop) {
@@ -304,6 +346,9 @@ Status Graph::Purge(const StopSignal& stop) {
   PAST_ASSIGN_OR_RETURN(const DiskReserve::Loan loan, store_->disk.BorrowRoom(PurgeBytes()));
   PAST_RETURN_IF_ERROR(EmptyLog(stop));
   PAST_RETURN_IF_ERROR(RewriteEach(HoldsRemoved, stop));
+  {
+    const MutexLock stitched(stitch_mutex_);
+  }  // A seam that was being computed has held on to the old files.
   if (last == purged_) return OkStatus();
   PAST_RETURN_IF_ERROR(database().RewriteRecords());
   PAST_RETURN_IF_ERROR(database().Put(RecordKey(id_, RecordKind::kPurged), Numbered({}, last)));
@@ -318,13 +363,7 @@ Status Graph::CutOut(const std::shared_ptr<const Segment>& segment, const Segmen
   PAST_RETURN_IF_ERROR(CheckAlive());
   if (segment->retired()) return OkStatus();
   PAST_RETURN_IF_ERROR(CheckRoomToRewrite(store_->disk, *snapshot(), {segment}));
-  Segment::Contents sound = segment->contents();
-  std::erase_if(sound.blocks, [&](const BlockInfo& block) {
-    return std::ranges::any_of(
-        damage.blocks, [&](const BlockInfo& bad) { return bad.part == block.part && bad.number == block.number; });
-  });
-  return Replace(*snapshot(), {segment},
-                 {std::make_shared<const Segment>(store_->database, segment->id(), std::move(sound))}, stop);
+  return Replace(*snapshot(), {segment}, {segment->Without(damage)}, stop);
 }
 
 }  // namespace past::graphstore

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "model/encoded_properties.h"
 
 namespace past::ingest {
 namespace {
@@ -50,6 +51,7 @@ class Checker {
 
   const Status& SetStatus(uint32_t index) {
     std::optional<Status>& known = sets_[index];
+    if (!known && checker_.IsValid(batch_.strings()[index])) known = OkStatus();
     if (!known) {
       const std::optional<Properties> properties = DecodeProperties(batch_.strings()[index]);
       known = properties ? CheckProperties(*properties) : Invalid("are malformed");
@@ -60,6 +62,7 @@ class Checker {
   const EdgeBatch& batch_;
   std::vector<std::optional<Status>> keys_;
   std::vector<std::optional<Status>> sets_;
+  PropertyChecker checker_;
   const Status ok_;
   const Status empty_ = CheckKey("");
   const Status malformed_ = Invalid("is not a well-formed key");
@@ -67,9 +70,14 @@ class Checker {
 
 // Decides the common case a column at a time. False only means that the rows need a closer look.
 bool AllColumnsValid(const EdgeBatch& batch) {
-  if (batch.strings().size() > 0 || !AllValidInlineKeys(batch.objects)) return false;
+  if (!AllValidInlineKeys(batch.objects)) return false;
   const auto [first, last] = TimeExtremes(batch.times);
   if (first < kFirstTime || last >= kEndOfTime || (batch.locations.empty() && batch.positions.empty())) return false;
+  const StringTable& strings = batch.strings();
+  PropertyChecker checker;
+  for (size_t i = 0; i < strings.size(); ++i) {
+    if (!checker.IsValid(strings[i])) return false;
+  }
   return AllValidInlineKeys(batch.locations) &&
          std::ranges::all_of(batch.positions, [](Position p) { return IsValid(p); });
 }

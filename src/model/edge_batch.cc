@@ -1,9 +1,11 @@
 #include "model/edge_batch.h"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "base/text.h"
+#include "model/encoded_properties.h"
 
 namespace past {
 namespace {
@@ -25,6 +27,28 @@ template <typename T>
 void SetLast(Column<T>& column, size_t rows, T none, T value) {
   column.resize(rows, none);
   column.back() = value;
+}
+
+// The sets may lie anywhere in a large table. So each step is a loop of its own, whose cache misses overlap.
+void MoveSets(std::span<uint32_t> sets, const StringTable& from, StringTable& to) {
+  constexpr size_t kAtOnce = 64;
+  std::array<std::string_view, kAtOnce> texts;
+  std::array<uint32_t, kAtOnce> hashes{};
+  for (; !sets.empty(); sets = sets.subspan(std::min(kAtOnce, sets.size()))) {
+    const size_t count = std::min(kAtOnce, sets.size());
+    for (size_t i = 0; i < count; ++i) {
+      if (sets[i] == 0) continue;
+      texts[i] = from[sets[i] - 1];
+      hashes[i] = from.hash(sets[i] - 1);
+    }
+    for (const std::string_view text : std::span(texts).first(count)) {
+      __builtin_prefetch(text.data());
+      __builtin_prefetch(text.data() + text.size());
+    }
+    for (size_t i = 0; i < count; ++i) {
+      if (sets[i] != 0) sets[i] = to.Intern(texts[i], hashes[i]) + 1;
+    }
+  }
 }
 
 template <typename... T>
@@ -110,10 +134,8 @@ void EdgeBatch::Append(const EdgeBatch& from, size_t begin, size_t end, bool wit
   for (size_t row = before; row < size(); ++row) {
     objects[row] = MoveKey(objects[row], theirs, ours);
     if (!locations.empty()) locations[row] = MoveKey(locations[row], theirs, ours);
-    if (!property_sets.empty() && property_sets[row] != 0) {
-      property_sets[row] = ours.Intern(theirs[property_sets[row] - 1], theirs.hash(property_sets[row] - 1)) + 1;
-    }
   }
+  if (!property_sets.empty()) MoveSets(std::span(property_sets).subspan(before), theirs, ours);
 }
 
 EdgeBatch EdgeBatch::Gather(std::span<const uint32_t> rows) const {
@@ -150,10 +172,14 @@ void EdgeBatch::Reserve(size_t rows) {
 
 void EdgeBatch::CollectPropertyNames(PropertyNames& names) const {
   std::vector<bool> seen(property_sets.empty() ? 0 : strings().size() + 1);
+  const StringTable& table = strings();
+  PropertyReader reader;
   for (const uint32_t set : property_sets) {
     if (set == 0 || seen[set]) continue;
     seen[set] = true;
-    AddPropertyNames(strings()[set - 1], names);
+    reader.ForEach(table[set - 1], [&](size_t /*index*/, const PropertyView& property, bool is_new) {
+      if (is_new && !names.contains(property.name)) names.emplace(property.name);
+    });
   }
 }
 

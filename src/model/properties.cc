@@ -4,20 +4,17 @@
 #include <cmath>
 #include <tuple>
 
-#include "base/bytes.h"
 #include "base/text.h"
+#include "model/encoded_properties.h"
 
 namespace past {
 namespace {
 
-// The stored tags are the variant's indexes.
-enum Kind : uint8_t { kInteger = 0, kFloat = 1, kText = 2 };
-
 // A long double holds every int64 and every double exactly.
 std::tuple<long double, size_t, bool> NumberOrder(const PropertyValue& value) {
-  if (const auto* integer = std::get_if<int64_t>(&value)) return {*integer, kInteger, false};
+  if (const auto* integer = std::get_if<int64_t>(&value)) return {*integer, value.index(), false};
   const double real = std::get<double>(value);
-  return {real, kFloat, !std::signbit(real)};
+  return {real, value.index(), !std::signbit(real)};
 }
 
 Status CheckValue(const PropertyValue& value) {
@@ -51,7 +48,7 @@ Status CheckProperties(const Properties& properties) {
 }
 
 bool PropertyLess(const PropertyValue& a, const PropertyValue& b) {
-  if (a.index() == kText || b.index() == kText) return a < b;
+  if (std::holds_alternative<std::string>(a) || std::holds_alternative<std::string>(b)) return a < b;
   return NumberOrder(a) < NumberOrder(b);
 }
 
@@ -83,51 +80,21 @@ void MergeGreater(Properties& into, const Properties& other) {
 }
 
 std::string EncodeProperties(const Properties& properties) {
-  std::string out;
-  for (const auto& [name, value] : properties) {
-    PutString(out, name);
-    PutFixed(out, static_cast<uint8_t>(value.index()));
-    if (const auto* integer = std::get_if<int64_t>(&value)) {
-      PutVarint(out, (static_cast<uint64_t>(*integer) << 1) ^ static_cast<uint64_t>(*integer >> 63));
-    } else if (const auto* real = std::get_if<double>(&value)) {
-      PutFixed(out, *real);
-    } else {
-      PutString(out, std::get<std::string>(value));
-    }
-  }
-  return out;
+  PropertyWriter writer;
+  for (const auto& [name, value] : properties) writer.Add(PropertyView::Of(name, value));
+  return std::string(writer.encoded());
 }
 
 std::optional<Properties> DecodeProperties(std::string_view bytes) {
   Properties properties;
   ByteReader in(bytes);
   while (!in.done()) {
-    const std::string_view name = in.String();
-    in.Require(properties.empty() || properties.rbegin()->first < name);
-    const auto kind = in.Fixed<uint8_t>();
-    PropertyValue value;
-    if (kind == kInteger) {
-      const uint64_t zigzag = in.Varint();
-      value = static_cast<int64_t>((zigzag >> 1) ^ (0 - (zigzag & 1)));
-    } else if (kind == kFloat) {
-      value = in.Fixed<double>();
-    } else {
-      in.Require(kind == kText);
-      value = std::string(in.String());
-    }
-    properties.emplace_hint(properties.end(), name, std::move(value));
+    const PropertyView property = PropertyView::Parse(in);
+    in.Require(properties.empty() || properties.rbegin()->first < property.name);
+    properties.emplace_hint(properties.end(), property.name, property.value());
   }
   if (!in.ok()) return std::nullopt;
   return properties;
-}
-
-void AddPropertyNames(std::string_view bytes, PropertyNames& names) {
-  for (ByteReader in(bytes); !in.done();) {
-    if (const std::string_view name = in.String(); !names.contains(name)) names.emplace(name);
-    const auto kind = in.Fixed<uint8_t>();
-    const uint64_t number = kind == kFloat ? in.Fixed<uint64_t>() : in.Varint();
-    if (kind == kText) in.Bytes(number);
-  }
 }
 
 }  // namespace past

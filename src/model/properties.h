@@ -46,7 +46,4 @@ std::string EncodeProperties(const Properties& properties);
 // Nothing if the bytes are not what EncodeProperties gives.
 std::optional<Properties> DecodeProperties(std::string_view bytes);
 
-// Adds the names in encoded properties, without decoding the values.
-void AddPropertyNames(std::string_view bytes, PropertyNames& names);
-
 }  // namespace past

@@ -26,8 +26,14 @@ size_t StringTable::SlotFor(std::string_view text, uint32_t hash) const {
 
 void StringTable::Grow() {
   if (starts_.empty()) starts_.push_back(0);
-  slots_.assign(std::max<size_t>(16, slots_.size() * 2), 0);
-  for (uint32_t id = 0; id < size(); ++id) slots_[SlotFor((*this)[id], hashes_[id])] = id + 1;
+  constexpr size_t kFewSlots = size_t{1} << 16;
+  slots_.assign(std::max<size_t>(16, slots_.size() * (slots_.size() < kFewSlots ? 4 : 2)), 0);
+  const size_t mask = slots_.size() - 1;
+  for (uint32_t id = 0; id < size(); ++id) {
+    size_t slot = hashes_[id] & mask;
+    while (slots_[slot] != 0) slot = (slot + 1) & mask;
+    slots_[slot] = id + 1;
+  }
 }
 
 uint32_t StringTable::Intern(std::string_view text, uint32_t hash) {

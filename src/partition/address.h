@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <limits>
+#include <span>
 
 #include "model/time.h"
 
@@ -26,6 +27,13 @@ struct AddressRange {
   }
   auto operator<=>(const AddressRange&) const = default;
 };
+
+// How many of `firsts`, which ascend from 0, are not above `address`. It has no branch to mispredict.
+inline size_t CountUpTo(std::span<const Address> firsts, Address address) {
+  size_t at = 0;
+  for (size_t left = firsts.size(); left > 1; left -= left / 2) at += firsts[at + (left / 2)] <= address ? left / 2 : 0;
+  return at + 1;
+}
 
 // A point in a layout's order.
 struct Mark {

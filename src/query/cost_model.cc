@@ -12,7 +12,6 @@ constexpr double kPerBlock = 3000;
 constexpr double kPerByte = 0.7;
 constexpr double kPerEdgeFiltered = 7;
 constexpr double kPerEdgeJoined = 60;
-constexpr double kPerEdgeStitched = 25;
 constexpr double kPerEdgeRegrouped = 150;
 
 // Between workers: a request and its answer, and an edge or a match that is packed, sent and merged.
@@ -165,23 +164,18 @@ std::vector<PlanEstimate> CostModel::Candidates(const SimilarQuery& query) const
 }
 
 std::vector<PlanEstimate> CostModel::Candidates(const ClonesQuery& query) const {
-  // By key, only the two ends of each object's run in a block are decoded.
-  Work by_key = Everything(Layout::kKey, query.range);
-  by_key.edges = 0;
-  for (const SourceSummary& source : summary_.sources.key) {
-    const double rows = RowShare(source, query.range);
-    const double touched =
-        rows == 0 ? 0 : std::min(1.0, rows + (static_cast<double>(source.block_span) / Span(source)));
-    by_key.edges += source.blocks == 0
-                        ? rows * static_cast<double>(source.rows)
-                        : touched * static_cast<double>(std::min(source.rows, 2 * (source.addresses + source.blocks)));
-  }
+  // By key, only the fast blocks are decoded. The summaries do not say how many those are, so this assumes a sixteenth.
+  // The tail has no blocks, and is read whole.
+  constexpr double kFastShare = 1.0 / 16;
+  Work by_key = Everything(Layout::kKey, query.range) * kFastShare;
+  for (const SourceSummary& source : summary_.sources.key)
+    by_key.edges += source.blocks == 0 ? RowShare(source, query.range) * static_cast<double>(source.rows) : 0;
   // By space, each worker gathers its traces a page at a time, and each page takes a scan.
   const Work scan = Trace(Layout::kSpace, query.range);
   const double edges = scan.edges / static_cast<double>(summary_.copies);
   Work by_space = scan * std::max(static_cast<double>(summary_.workers), std::ceil(edges / page_rows_));
   by_space.ms += ((edges * kPerEdgeRegrouped) + Network(edges)) / 1e6;
-  return {Estimate(Plan::kKey, Priced(by_key, kPerEdgeStitched)), Estimate(Plan::kSpace, by_space)};
+  return {Estimate(Plan::kKey, Priced(by_key, kPerEdgeFiltered)), Estimate(Plan::kSpace, by_space)};
 }
 
 }  // namespace past::query

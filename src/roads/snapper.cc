@@ -4,6 +4,8 @@
 
 #include <nanoflann.hpp>
 
+#include "base/memory_charge.h"
+
 namespace past::roads {
 namespace {
 
@@ -46,10 +48,13 @@ struct Nearest {
 }  // namespace
 
 struct Snapper::Index {
-  explicit Index(std::span<const Position> vertices) : cloud(vertices), tree(3, cloud) {}
+  explicit Index(std::span<const Position> vertices) : cloud(vertices), tree(3, cloud) {
+    charge.Set((cloud.points.size() * sizeof(Point)) + tree.usedMemory(tree));
+  }
 
   Cloud cloud;
   nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<double, Cloud>, Cloud, 3, Vertex> tree;
+  MemoryCharge charge;
 };
 
 Snapper::Snapper(std::span<const Position> vertices, double max_distance_m)

@@ -31,8 +31,8 @@ Status CountOverTime(query::Shard& shard, const graphstore::Catalogue& catalogue
                           .end = (intervals.NumberOf(range.end - 1) + 1) * query.interval};
   // The memory that is allowed for each edge. Usually many edges share a row; if they do not and the rows do not fit,
   // the stretch is halved.
-  constexpr size_t kBytesPerEdge = 32;
-  RangeSplitter splitter(shard.Summary(), nominal, query.interval, context.memory_bytes() / kBytesPerEdge);
+  constexpr size_t kBytesPerEdge = 16;
+  RangeSplitter splitter(shard.Summary(), nominal, query.interval, context.share_bytes() / kBytesPerEdge);
   const auto pass_on = UpTo(query.limit, sink);
   const auto ask = [&](TimeRange stretch) {
     request.range = range.Intersect({.begin = intervals.StartOf(stretch.begin / query.interval),

@@ -1,6 +1,7 @@
 #include "traffic/spread.h"
 
 #include "query/edges/page_builder.h"
+#include "query/external_sorter.h"
 #include "query/similar/contact_tally.h"
 #include "query/validation.h"
 #include "traffic/up_to.h"
@@ -9,7 +10,6 @@ namespace past::traffic {
 namespace {
 
 constexpr size_t kObjectsAtOnce = 4096;
-constexpr size_t kProbesAtOnce = 32'768;
 
 // Its later edges have been followed already, with fewer hops.
 struct Carrier {
@@ -20,11 +20,20 @@ struct Carrier {
 // The first contact of everybody whom the carriers reach, who come by key.
 StatusOr<query::ContactPage> Follow(query::Shard& shard, std::span<const Carrier> carriers,
                                     query::ContactRequest request, query::QueryContext& context) {
+  const size_t probes_at_once = std::clamp<size_t>(context.page_rows(), 32'768, 131'072);
   query::ContactTally tally(context);
   const auto ask = [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(query::ContactPage page, shard.Run(request, context));
     request.probes.clear();
     return tally.Add(std::move(page));
+  };
+  // The probes of one request should be close in time. Their windows then join, and few edges are read by two requests.
+  query::ExternalSorter<query::Probe, Micros query::Probe::*> by_time(shard.scratch, context, &query::Probe::time);
+  const auto ask_in_order = [&] {
+    return by_time.Drain([&](const std::vector<query::Probe>& probes) {
+      request.probes.insert(request.probes.end(), probes.begin(), probes.end());
+      return request.probes.size() >= probes_at_once ? ask() : OkStatus();
+    });
   };
   const auto probe = [&](const EdgeBatch& edges) -> Status {
     auto carrier = carriers.end();
@@ -35,10 +44,10 @@ StatusOr<query::ContactPage> Follow(query::Shard& shard, std::span<const Carrier
         if (carrier != carriers.end() && carrier->object != key.view()) carrier = carriers.end();
       }
       if (carrier == carriers.end() || !carrier->unfollowed.Contains(edges.times[row])) continue;
-      request.probes.push_back({.time = edges.times[row],
-                                .position = edges.positions[row],
-                                .source = static_cast<uint32_t>(carrier - carriers.begin())});
-      if (request.probes.size() == kProbesAtOnce) PAST_RETURN_IF_ERROR(ask());
+      const query::Probe next{.time = edges.times[row],
+                              .position = edges.positions[row],
+                              .source = static_cast<uint32_t>(carrier - carriers.begin())};
+      if (!by_time.Add(next, sizeof next).ok()) PAST_RETURN_IF_ERROR(ask_in_order());
     }
     return OkStatus();
   };
@@ -50,6 +59,7 @@ StatusOr<query::ContactPage> Follow(query::Shard& shard, std::span<const Carrier
     }
     PAST_RETURN_IF_ERROR(query::ForEachPage(shard, std::move(traces), 0, context, probe));
   }
+  PAST_RETURN_IF_ERROR(ask_in_order());
   if (!request.probes.empty()) PAST_RETURN_IF_ERROR(ask());
   return std::move(tally).Finish();
 }

@@ -120,7 +120,7 @@ Status PackForWrite(const EdgeBatch& edges, v1::EdgeColumns& out) {
 
 void ToWire(const EdgeBatch& edges, codec::RowRange rows, bool packed, v1::EdgeColumns& out) {
   if (packed) return out.set_packed(codec::PackBatch(edges, rows));
-  const bool properties = codec::PropertyColumn::AnyIn(edges, rows);
+  const bool properties = codec::PropertySets::AnyIn(edges, rows);
   for (size_t row = rows.begin; row < rows.end; ++row) {
     out.add_objects(KeyText(edges.objects[row], edges.strings()).str());
     out.add_times_us(edges.times[row]);

@@ -7,6 +7,7 @@ namespace past::worker {
 StatusOr<GraphReader> GraphReaders::Read(const std::string& graph, const StopSignal& stop) {
   PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindGraph(member_, graph, stop));
   PAST_RETURN_IF_ERROR(CheckOpen(found->state));
+  found->stored->NoteUse();
   return GraphReader{.settings = found->state.settings, .catalogue = found->catalogue, .shard = shards_.Whole(found)};
 }
 

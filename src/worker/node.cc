@@ -38,9 +38,11 @@ backup::BackupRoot BackupRootOf(const NodeOptions& options) {
 
 void NodeOptions::FitInto(size_t bytes) {
   store.flush_bytes = std::min(bytes / 6, size_t{288} << 20);
+  store.cache_bytes = bytes / 16;
+  resident_bytes = bytes / 16;
   query_bytes = bytes / 4;
   import_bytes = bytes / 2;
-  ingest_buffer_bytes = std::min(bytes / 64, size_t{16} << 20);
+  ingest_buffer_bytes = std::min(bytes / 64, size_t{8} << 20);
 }
 
 size_t DefaultMemoryBytes() {
@@ -75,7 +77,8 @@ struct Node::Parts {
   Repairer repairer{member, options.scrub};
   AssetReplicator assets{member};
   Rounds rounds{member};
-  ClusterShards shards{member, repairer, options.query_bytes};
+  query::MemoryBudget budget{options.query_bytes, options.resident_bytes};
+  ClusterShards shards{member, repairer, budget};
   GraphReaders readers{member, shards, assets};
   GraphWriter writer{member, shards, rounds};
   GraphAdmin admin{member, rounds, assets};
@@ -102,7 +105,7 @@ struct Node::Parts {
                           erasures,
                           series,
                           traffic_changes,
-                          options.query_bytes,
+                          budget,
                           options.import_bytes,
                           options.slow_query};
   Executor executor{authorizer, running, metrics, options.limits};

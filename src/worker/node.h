@@ -50,11 +50,14 @@ struct NodeOptions {
   Limits limits;
   ScrubOptions scrub;
 
+  // See query::MemoryBudget.
   size_t query_bytes = size_t{512} << 20;
-  size_t import_bytes = size_t{1} << 30;  // For building roads.
-  size_t ingest_buffer_bytes = size_t{16} << 20;
+  size_t resident_bytes = size_t{128} << 20;
 
-  // Sets these sizes so that one query and a load at full speed stay within `bytes`.
+  size_t import_bytes = size_t{1} << 30;  // For building roads.
+  size_t ingest_buffer_bytes = size_t{8} << 20;
+
+  // Sets these sizes so that any number of queries and a load at full speed stay within `bytes`.
   void FitInto(size_t bytes);
 };
 

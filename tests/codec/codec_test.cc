@@ -13,12 +13,13 @@ std::vector<uint64_t> SomeValues(Dice& dice) {
   std::vector<uint64_t> values(dice.Pick<size_t>({1, 2, 31, 32, 33, 500, 2048}));
   const uint64_t mask = dice.OneIn(3) ? dice.Bits() & dice.Bits() : ~uint64_t{0} >> dice.Below(64);
   const auto scale = dice.Pick<uint64_t>({1, 1, 10, 1'000'000, 60'000'000});
-  const size_t style = dice.Below(3);
+  const size_t style = dice.Below(4);
   uint64_t running = dice.OneIn(2) ? 0 : dice.Bits();
   for (size_t i = 0; i < values.size(); ++i) {
     running += dice.Below(100);
     if (style == 0) values[i] = (dice.Bits() & mask) * scale;
     if (style == 1) values[i] = running * scale;
+    if (style == 3) values[i] = (running += (dice.OneIn(7) ? dice.Below(100'000) : 0) - 60) * scale;
     if (style == 2) values[i] = i < 5 ? dice.Bits() & mask : values[dice.Below(5)];
   }
   return values;
@@ -30,7 +31,10 @@ TEST(PackedInts, AnyValuesComeBackUnderAnyHints) {
     const std::vector<uint64_t> values = SomeValues(dice);
     std::vector<uint64_t> scratch = values;
     std::string bytes;
-    PackInts(scratch, {.shape = dice.Pick({Shape::kPlain, Shape::kRound, Shape::kKeyCodes}), .repeats = dice.OneIn(2)},
+    PackInts(scratch,
+             {.shape = dice.Pick({Shape::kPlain, Shape::kRound, Shape::kKeyCodes}),
+              .repeats = dice.OneIn(2),
+              .trend = dice.Pick({Trend::kNone, Trend::kRising, Trend::kSmooth})},
              bytes);
     const size_t size = bytes.size();
     ByteReader in(std::string_view(bytes.append(8, '\xff')).substr(0, size));
@@ -42,6 +46,36 @@ TEST(PackedInts, AnyValuesComeBackUnderAnyHints) {
     packed.Decode(begin, decoded);
     ASSERT_TRUE(std::ranges::equal(decoded, std::span(values).subspan(begin))) << round;
     for (size_t i = 0; i < values.size(); ++i) ASSERT_EQ(packed[i], values[i]) << round;
+
+    std::vector<uint32_t> indexes;
+    for (size_t i = begin; i < values.size(); i += dice.Pick<size_t>({1, 1, 5, 200}))
+      indexes.push_back(static_cast<uint32_t>(i));
+    decoded.resize(indexes.size());
+    packed.Gather(indexes, decoded);
+    for (size_t i = 0; i < indexes.size(); ++i) ASSERT_EQ(decoded[i], values[indexes[i]]) << round;
+
+    const auto rising =
+        std::ranges::subrange(values.begin() + std::ssize(values) / 3,
+                              std::is_sorted_until(values.begin() + std::ssize(values) / 3, values.end()));
+    const uint64_t sought = dice.Pick(rising) + dice.Below(2);
+    const auto index = [&](auto at) { return static_cast<size_t>(at - values.begin()); };
+    ASSERT_EQ(packed.LowerBound(index(rising.begin()), index(rising.end()), sought),
+              index(std::ranges::lower_bound(rising, sought)))
+        << round;
+  }
+}
+
+TEST(PackedInts, ATrendMakesTripsAndTracksSmall) {
+  Dice dice(1);
+  for (const Trend trend : {Trend::kRising, Trend::kSmooth}) {
+    std::vector<uint64_t> values{1'000'000'000};
+    while (values.size() < 1024) {
+      const uint64_t step = dice.OneIn(8) ? dice.Below(1 << 20) : dice.Below(200);
+      values.push_back(trend == Trend::kSmooth && dice.OneIn(2) ? values.back() - step : values.back() + step);
+    }
+    std::string bytes;
+    PackInts(values, {.trend = trend}, bytes);
+    EXPECT_LT(bytes.size() * 8, values.size() * 13);
   }
 }
 

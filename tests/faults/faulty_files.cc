@@ -167,18 +167,14 @@ void FaultyFiles::Die(bool lose_power) {
 
 std::vector<std::filesystem::path> BlockFilesIn(const std::string& directory) {
   std::vector<std::filesystem::path> paths;
-  for (const auto& entry : std::filesystem::directory_iterator(directory + "/past-db")) {
-    if (entry.path().extension() != ".sst") continue;
-    std::ifstream file(entry.path(), std::ios::binary);
-    const std::string bytes{std::istreambuf_iterator<char>(file), {}};
-    if (bytes.find("external_sst_file") != std::string::npos) paths.push_back(entry.path());
-  }
+  for (const auto& entry : std::filesystem::directory_iterator(directory + "/past-segments"))
+    paths.push_back(entry.path());
   std::ranges::sort(paths);
   return paths;
 }
 
 void FlipBit(const std::filesystem::path& block_file, Dice& dice) {
-  // After the blocks come some 1,000 bytes of RocksDB's own, and its index.
+  // After the blocks of a small segment come its page, its filter and its index of locations.
   constexpr size_t kFirstBlockBytes = 40;
   constexpr size_t kOwnBytes = 2000;
   std::fstream file(block_file, std::ios::binary | std::ios::in | std::ios::out | std::ios::ate);

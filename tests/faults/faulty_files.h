@@ -57,10 +57,10 @@ class FaultyFiles final : public rocksdb::EnvWrapper {
   uint64_t capacity_bytes_ = 0;
 };
 
-// The table files of a data directory that hold blocks, by name.
+// The files of a data directory's segments, by name.
 std::vector<std::filesystem::path> BlockFilesIn(const std::string& directory);
 
-// Within a block, in place.
+// In place, and in a small segment within a block.
 void FlipBit(const std::filesystem::path& block_file, Dice& dice);
 
 }  // namespace past

@@ -1,6 +1,7 @@
 // What we store: blocks, and the records of the log, of RocksDB and of backups.
 #include "backup/unpack.h"
 #include "codec/packed_batch.h"
+#include "codec/property_columns.h"
 #include "fuzz/targets.h"
 #include "graphstore/catalogue/catalogue_change.h"
 #include "graphstore/change_log.h"
@@ -61,19 +62,43 @@ bool ReadsBlock(std::string_view bytes, Layout layout) {
     const size_t first = block->group_begin(group);
     Insist(first < rows && block->FirstGroup(block->group_address(group)) <= block->groups(), "a group has rows");
     if (layout == Layout::kKey && group + 1 == block->groups()) block->FirstRow(Mark{block->group_address(group), 0});
-    block->columns().position(first);
+    EdgeBatch one;
+    if (!block->columns().AppendTo(std::array{static_cast<uint32_t>(first)}, one)) return false;
   }
   EdgeBatch edges;
   return block->columns().AppendTo({.begin = rows - std::min(rows, kRowsLookedAt), .end = rows}, edges);
 }
 
+constexpr size_t kRowsWithProperties = 60;
+
+bool ReadsPropertyColumns(std::string_view bytes) {
+  const std::string padded = std::string(bytes) + std::string(sizeof(uint64_t), '\0');
+  ByteReader in({padded.data(), bytes.size()});
+  const codec::PropertyColumns columns = codec::PropertyColumns::Parse(in, kRowsWithProperties);
+  EdgeBatch edges = BatchOf(std::vector<Edge>(3, {.object = "7"}));
+  return in.ok() && columns.ApplyTo(std::array<uint32_t, 3>{0, 31, kRowsWithProperties - 1}, edges);
+}
+
 bool ReadsEdges(ByteReader input) {
-  const size_t tag = input.Fixed<uint8_t>() % 3U;
+  const size_t tag = input.Fixed<uint8_t>() % 4U;
+  if (tag == 3) return ReadsPropertyColumns(input.rest());
   return tag == 2 ? ReadsBatch(input.rest()) : ReadsBlock(input.rest(), kLayouts[tag]);
 }
 
 std::vector<std::string> Blocks() {
   std::vector<std::string> seeds;
+  for (const size_t distinct : {size_t{3}, kRowsWithProperties}) {
+    std::vector<Edge> edges;
+    for (size_t row = 0; row < kRowsWithProperties; ++row) {
+      const auto number = static_cast<int64_t>(row % distinct);
+      edges.push_back(
+          {.object = "7", .properties = {{"a", number * 1000}, {"b", 0.5}, {number % 2 == 0 ? "c" : "d", "x"}}});
+    }
+    std::string bytes;
+    std::string summary;
+    codec::PropertyColumns::Put(BatchOf(edges), {.end = edges.size()}, codec::Trend::kSmooth, bytes, summary);
+    seeds.push_back(Tagged(3, bytes));
+  }
   for (const size_t count : {2U, 12U, 60U}) {
     seeds.push_back(Tagged(2, WithoutChecksum(codec::PackBatch(BatchOf(std::span(SmallWorld().edges).first(count))))));
     for (const Layout layout : kLayouts) {
@@ -132,8 +157,7 @@ bool ReadsSegment(std::string_view bytes) {
   storage::v1::SegmentRecord record;
   if (!record.ParseFromString(std::string(bytes))) return false;
   record.set_directory(WithChecksum(record.directory()));
-  StatusOr<graphstore::Segment::Contents> contents = graphstore::Segment::Decode(record.SerializeAsString());
-  return contents.ok() && graphstore::Segment(nullptr, 1, *std::move(contents)).rows() > 0;
+  return graphstore::DecodeSegmentRecord(record.SerializeAsString()).ok();
 }
 
 // A hash, and the payload of an index.
@@ -226,10 +250,11 @@ std::vector<std::string> Records() {
 
   const graphstore::SortedEdges sorted = graphstore::SortEdges(Admitted(60), Layout::kKey, SmallCatalogue());
   graphstore::BlockEncoder encoder(Layout::kKey, Codec::kNone);
-  graphstore::Segment::Contents contents;
-  for (const size_t begin : {0U, 10U}) contents.blocks.push_back(encoder.Encode(sorted, {begin, begin + 10}).info);
+  graphstore::SegmentContents contents;
+  for (const size_t begin : {0U, 10U})
+    contents.pages.push_back(graphstore::PageInfo::Of(std::array{encoder.Encode(sorted, {begin, begin + 10}).info}));
   storage::v1::SegmentRecord segment;
-  segment.ParseFromString(graphstore::Segment(nullptr, 1, contents).Encode());
+  segment.ParseFromString(graphstore::EncodeSegmentRecord(contents));
   segment.set_directory(WithoutChecksum(segment.directory()));
 
   const Removals removals{.erasures = {ErasuresFor(Must(Normalized({.object = "a", .location = "b"})), 1)[0]}};

@@ -17,15 +17,20 @@ class DatabaseTest : public testing::TestWithParam<std::atomic<bool> FaultyFiles
     return database->Write(batch);
   }
 
-  Status AdoptBlock(const std::string& key) const {
-    std::vector<std::unique_ptr<BlockFile>> made;
-    PAST_ASSIGN_OR_RETURN(made.emplace_back(), database->NewBlockFile());
-    PAST_RETURN_IF_ERROR(made[0]->Add(key, "block"));
-    PAST_RETURN_IF_ERROR(made[0]->Finish().status());
-    return database->Adopt(made);
+  Status AddSegment(uint64_t id) const {
+    PAST_ASSIGN_OR_RETURN(AppendFile file, database->CreateSegmentFile(id));
+    PAST_RETURN_IF_ERROR(file.Append("block"));
+    return file.Sync();
   }
 
-  // Of every file of blocks or of records.
+  StatusOr<std::string> ReadSegment(uint64_t id) const {
+    PAST_ASSIGN_OR_RETURN(const ReadableFile file, database->OpenSegmentFile(id));
+    std::string buffer;
+    PAST_ASSIGN_OR_RETURN(const std::string_view bytes, file.Read({.bytes = 5}, buffer));
+    return std::string(bytes);
+  }
+
+  // Of every table file of records.
   void DamageFirstBytes() const {
     for (const auto& file : std::filesystem::recursive_directory_iterator(dir.path())) {
       if (file.path().extension() != ".sst") continue;
@@ -41,9 +46,7 @@ class DatabaseTest : public testing::TestWithParam<std::atomic<bool> FaultyFiles
 };
 
 TEST_P(DatabaseTest, TakesRecordsAndBlocksAgainAfterAFailureInItsOwnLog) {
-  ASSERT_OK(AdoptBlock("1"));
-  BlockBuffer buffer;
-  const std::string_view held = Must(database->ReadBlock("1", buffer));
+  ASSERT_OK(AddSegment(1));
   for (const std::string round : {"2", "3"}) {
     ASSERT_OK(Put("kept", round));
     files.*GetParam() = true;
@@ -56,15 +59,14 @@ TEST_P(DatabaseTest, TakesRecordsAndBlocksAgainAfterAFailureInItsOwnLog) {
     files.*GetParam() = false;
     ASSERT_OK(database->Probe());
     EXPECT_FALSE(database->has_failed());
-    EXPECT_OK(AdoptBlock(round));
+    EXPECT_OK(AddSegment(std::stoull(round)));
     EXPECT_EQ(Must(database->Read("kept")), round);
     EXPECT_EQ(Must(database->Read("other")), std::nullopt);
   }
-  EXPECT_EQ(held, "block");
   database.reset();
   database = Must(Database::Open(dir.path(), Files(), /*create=*/false));
   EXPECT_EQ(Must(database->Read("kept")), "3");
-  EXPECT_THAT(database->BlockFileKeys(), testing::UnorderedElementsAre("1", "2", "3"));
+  for (const uint64_t id : {1U, 2U, 3U}) EXPECT_EQ(Must(ReadSegment(id)), "block");
 }
 
 TEST_P(DatabaseTest, OpensAgainWholeAtWhicheverStepTheDiskBeginsToFail) {
@@ -72,8 +74,8 @@ TEST_P(DatabaseTest, OpensAgainWholeAtWhicheverStepTheDiskBeginsToFail) {
   int steps = 0;
   for (bool has_begun = true; has_begun; ++steps) {
     SCOPED_TRACE(steps);
-    const std::string key = fmt::format("{:03}", steps);
-    ASSERT_OK(AdoptBlock(key + "-dropped"));
+    const uint64_t id = 2 * static_cast<uint64_t>(steps);
+    ASSERT_OK(AddSegment(id + 1));
     ASSERT_OK(Put("kept", "before"));
     fault = true;
     ASSERT_FALSE(Put("kept", "refused").ok());
@@ -81,9 +83,9 @@ TEST_P(DatabaseTest, OpensAgainWholeAtWhicheverStepTheDiskBeginsToFail) {
 
     files.BeginAfter(GetParam(), steps);
     database->Probe().IgnoreError();
-    const bool adopted = AdoptBlock(key).ok();
+    const bool added = AddSegment(id).ok();
     const bool put = Put("kept", "after").ok();
-    database->DropBlocks(key + "-", key + ".").IgnoreError();
+    database->DropSegment(id + 1).IgnoreError();
     database->RewriteRecords().IgnoreError();
     database->Probe().IgnoreError();
 
@@ -91,8 +93,7 @@ TEST_P(DatabaseTest, OpensAgainWholeAtWhicheverStepTheDiskBeginsToFail) {
     has_begun = fault.exchange(false);
     ASSERT_OK(database->Probe());
     EXPECT_EQ(Must(database->Read("kept")), put ? "after" : "before");
-    BlockBuffer buffer;
-    EXPECT_TRUE(!adopted || database->ReadBlock(key, buffer).ok());
+    EXPECT_TRUE(!added || ReadSegment(id).ok());
   }
   EXPECT_GT(steps, 20);
 }
@@ -100,17 +101,6 @@ TEST_P(DatabaseTest, OpensAgainWholeAtWhicheverStepTheDiskBeginsToFail) {
 INSTANTIATE_TEST_SUITE_P(Disks, DatabaseTest, testing::Values(&FaultyFiles::full, &FaultyFiles::failing));
 
 using DamagedDatabase = DatabaseTest;
-
-// As when a flush has overtaken a merge. The repair of that very block must be able to write.
-TEST_F(DamagedDatabase, ABlockInALaterFileFailsOneAdoptionAndNothingElse) {
-  ASSERT_OK(AdoptBlock("2"));
-  DamageFirstBytes();
-  EXPECT_THAT(AdoptBlock("1"), Fails(StatusCode::kUnavailable, "checksum mismatch"));
-  EXPECT_FALSE(database->has_failed());
-  EXPECT_OK(Put("kept", "value"));
-  EXPECT_OK(AdoptBlock("3"));
-  EXPECT_THAT(database->BlockFileKeys(), testing::UnorderedElementsAre("2", "3"));
-}
 
 // As in a coordinator's directory.
 TEST_F(DamagedDatabase, ALogThatEndsEarlyIsRefusedUntilItIsPutBack) {
@@ -133,14 +123,20 @@ TEST_F(DamagedDatabase, ALogThatEndsEarlyIsRefusedUntilItIsPutBack) {
 TEST_F(DamagedDatabase, ReopeningAfterAFailureDeletesNothingThatADamagedManifestLacks) {
   std::filesystem::path manifest = dir / ("past-db/" + ReadFile(dir / "past-db/CURRENT"));
   manifest = manifest.string().substr(0, manifest.string().size() - 1);
-  const size_t without_block = std::filesystem::file_size(manifest);
-  ASSERT_OK(AdoptBlock("1"));
+  const size_t without_table = std::filesystem::file_size(manifest);
+  ASSERT_OK(Put("kept", "in a table file"));
+  ASSERT_OK(database->RewriteRecords());
+  const auto count_tables = [&] {
+    return std::ranges::count_if(std::filesystem::directory_iterator(dir / "past-db"),
+                                 [](const auto& file) { return file.path().extension() == ".sst"; });
+  };
+  ASSERT_EQ(count_tables(), 1);
   files.failing = true;
   ASSERT_FALSE(Put("kept", "refused").ok());
   files.failing = false;
-  std::filesystem::resize_file(manifest, without_block);
+  std::filesystem::resize_file(manifest, without_table);
   EXPECT_THAT(database->Probe(), Fails(StatusCode::kInternal, "manifest"));
-  EXPECT_THAT(BlockFilesIn(dir.path()), testing::SizeIs(1));
+  EXPECT_EQ(count_tables(), 1);
 }
 
 TEST_F(DamagedDatabase, AChangeThatFailsDoesNotPassForTheLossOfEdges) {

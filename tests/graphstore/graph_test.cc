@@ -31,7 +31,7 @@ TEST_F(GraphTest, AMergeDropsCopiesAndFreesItsSourcesOnceNobodyReadsThem) {
   }
   EXPECT_EQ(BlockFiles(), 8U);
   before.reset();
-  EXPECT_TRUE(Eventually([&] { return FilesIn("past-db", ".sst").size() == 2; }));
+  EXPECT_TRUE(Eventually([&] { return FilesIn("past-segments", ".segment").size() == 2; }));
 }
 
 TEST_F(GraphTest, AnIdleGraphIsFlushedAndMergedByItself) {
@@ -100,8 +100,10 @@ TEST_F(GraphTest, BusyAddressesEndTheirBlocksOnUnitsOfTime) {
   ASSERT_OK(Append(edges));
   ASSERT_OK(graph->Flush());
   const std::shared_ptr<const Snapshot> snapshot = graph->snapshot();
-  EXPECT_EQ(snapshot->layouts.key.segments.at(0)->blocks().size(), 10U);
-  for (const BlockInfo& block : snapshot->layouts.key.segments[0]->blocks()) EXPECT_EQ(block.min_time % kDay, 0);
+  const Segment& segment = *snapshot->layouts.key.segments.at(0);
+  EXPECT_EQ(segment.block_count(), 10U);
+  for (const auto page = Must(segment.ReadPage(segment.pages()[0])); const BlockInfo& block : *page)
+    EXPECT_EQ(block.min_time % kDay, 0);
 }
 
 TEST_F(GraphTest, ADroppedGraphLeavesNothingBehind) {
@@ -145,22 +147,6 @@ TEST_F(GraphTest, WritesToAnObjectMayArriveInAnyOrder) {
   for (const size_t i : {2U, 1U, 0U, 2U}) ASSERT_OK(graph->objects().Merge(std::span(writes).subspan(i, 1)));
   Reopen();
   EXPECT_EQ(Must(graph->objects().Get("a")), (Properties{{"colour", "blue"}, {"doors", int64_t{5}}}));
-}
-
-TEST(MergePolicy, RewritesAnEdgeOnlyAFewTimesAndKeepsSegmentsFew) {
-  std::vector<uint64_t> rows;
-  uint64_t rewritten = 0;
-  for (int flush = 1; flush <= 1000; ++flush) {
-    rows.push_back(flush % 7 == 0 ? 10 : 1000);
-    while (const std::optional<codec::RowRange> merge = ChooseMerge(rows, Pace::kBusy)) {
-      for (size_t i = merge->begin + 1; i < merge->end; ++i) rows[merge->begin] += rows[i];
-      rewritten += rows[merge->begin];
-      rows.erase(rows.begin() + static_cast<ptrdiff_t>(merge->begin + 1),
-                 rows.begin() + static_cast<ptrdiff_t>(merge->end));
-    }
-    ASSERT_LT(rows.size(), 28U);
-  }
-  EXPECT_LT(rewritten, 4U * 1000 * 1000);
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
 // What has a right checksum, and cannot be right all the same.
 #include "codec/frame.h"
 #include "graphstore/catalogue/catalogue_change.h"
-#include "graphstore/scan/fast_movers.h"
+#include "graphstore/scan/suspects.h"
 #include "graphstore/segment/location_index.h"
 #include "graphstore/store_fixture.h"
 #include "past/storage/v1/records.pb.h"
@@ -42,8 +42,10 @@ TEST(LocationIndex, OfAFewBytesCannotHaveMillionsOfEntries) {
 constexpr BlockInfo kBlock{
     .first = {.address = 1, .time = 10}, .last = {.address = 2, .time = 20}, .min_time = 5, .max_time = 30, .rows = 4};
 
-std::string RecordOf(std::vector<BlockInfo> blocks) {
-  return Segment(nullptr, 1, {.blocks = std::move(blocks)}).Encode();
+std::string RecordOf(const std::vector<BlockInfo>& blocks) {
+  SegmentContents contents;
+  for (const BlockInfo& block : blocks) contents.pages.push_back({block});
+  return EncodeSegmentRecord(contents);
 }
 
 TEST(Directory, OfAFewBytesCannotHaveMillionsOfBlocks) {
@@ -51,13 +53,17 @@ TEST(Directory, OfAFewBytesCannotHaveMillionsOfBlocks) {
   point.last = point.first;
   storage::v1::SegmentRecord record;
   ASSERT_TRUE(record.ParseFromString(RecordOf({point})));
-  ASSERT_OK(Segment::Decode(record.SerializeAsString()));
+  ASSERT_OK(DecodeSegmentRecord(record.SerializeAsString()));
+  const auto is_refused = Fails(StatusCode::kDataLoss, "its directory is malformed");
+  record.set_page_count(kMillions);
+  EXPECT_THAT(DecodeSegmentRecord(record.SerializeAsString()), is_refused);
+  record.set_page_count(0);
   record.set_block_count(kMillions);
-  EXPECT_THAT(Segment::Decode(record.SerializeAsString()), Fails(StatusCode::kDataLoss, "its directory is malformed"));
+  EXPECT_THAT(DecodeSegmentRecord(record.SerializeAsString()), is_refused);
 }
 
 TEST(Directory, MustBeInOrderAndWithinTime) {
-  ASSERT_OK(Segment::Decode(RecordOf({kBlock})));
+  ASSERT_OK(DecodeSegmentRecord(RecordOf({kBlock})));
   std::vector<BlockInfo> wrong(5, kBlock);
   wrong[0].max_time = kEndOfTime;
   wrong[1].min_time = kFirstTime - 1;
@@ -65,8 +71,8 @@ TEST(Directory, MustBeInOrderAndWithinTime) {
   wrong[3].last.address = 0;
   wrong[4].rows = 0;
   const auto is_refused = Fails(StatusCode::kDataLoss, "its directory is malformed");
-  for (const BlockInfo& block : wrong) EXPECT_THAT(Segment::Decode(RecordOf({block})), is_refused);
-  EXPECT_THAT(Segment::Decode(RecordOf({kBlock, kBlock})), is_refused);
+  for (const BlockInfo& block : wrong) EXPECT_THAT(DecodeSegmentRecord(RecordOf({block})), is_refused);
+  EXPECT_THAT(DecodeSegmentRecord(RecordOf({kBlock, kBlock})), is_refused);
 }
 
 using MalformedTest = StoreTest;
@@ -85,11 +91,9 @@ TEST_F(MalformedTest, ASiteThatTheCatalogueLacksIsNeverLookedUp) {
   snapshot.catalogue = Catalogue(snapshot.catalogue->grid()).With(std::span(sites).first(1));
   const auto names_it = Fails(StatusCode::kDataLoss, "names site 2, and the catalogue has only 1");
   for (const Layout layout : kLayouts) EXPECT_THAT(Read(snapshot, layout), names_it);
-  const Scan scan(snapshot, Layout::kKey, Selection(AddressSet::All(), {}));
   Reads reads;
-  // At one speed the block is decoded whole, and at the other only the ends of its runs are.
-  for (const double speed_mps : {0.1, 1000.0})
-    EXPECT_THAT(FastMovers(scan, 0, *snapshot.catalogue, speed_mps, reads), names_it);
+  const SuspectSearch search{.addresses = AddressSet::All(), .speed_mps = 0.1, .most_boxes = 10};
+  EXPECT_THAT(FindSuspects(snapshot, search, StopSignal(), reads), names_it);
 }
 
 }  // namespace

@@ -2,7 +2,6 @@
 #include "faults/faulty_files.h"
 #include "graphstore/catalogue/catalogue_change.h"
 #include "graphstore/store_fixture.h"
-#include "support/process.h"
 
 namespace past::graphstore {
 namespace {
@@ -95,19 +94,11 @@ TEST_F(PowerLoss, InTheMigrationOfAReleasedStoreLosesNothing) {
     }
     return rows;
   };
-  const auto unpack = [&] {
-    Shut();
-    PutBack({});
-    return Process({"tar", "-xzf", InCheckout("tests/released/format-1.tar.gz"), "-C", dir.path(),
-                    "--strip-components=2", "./store"})
-        .Wait()
-        .status;
-  };
-  ASSERT_EQ(unpack(), 0);
+  UnpackReleased();
   ASSERT_TRUE(TryToOpen());
   const std::vector<uint64_t> rows = count_rows();
   ASSERT_THAT(rows, AllOf(testing::SizeIs(4), Each(testing::Gt(0U))));
-  ASSERT_EQ(unpack(), 0);
+  UnpackReleased();
   AtEachStep([&] { TryToOpen(); },
              [&] {
                EXPECT_EQ(count_rows(), rows);
@@ -118,6 +109,41 @@ TEST_F(PowerLoss, InTheMigrationOfAReleasedStoreLosesNothing) {
                std::filesystem::remove(FilesIn("past-log", ".log").at(0));
                EXPECT_THAT(GraphStore::Open(options), Fails(StatusCode::kDataLoss, "is missing"));
              });
+}
+
+TEST_F(PowerLoss, InTheConversionOfReleasedSegmentsLosesNothing) {
+  const auto read_all = [&] {
+    std::vector<std::vector<Edge>> all;
+    for (const std::shared_ptr<Graph>& each : store->List()) {
+      for (const Layout layout : kLayouts) all.push_back(Must(Read(*each->snapshot(), layout)));
+    }
+    return all;
+  };
+  const auto count_unconverted = [&] {
+    ptrdiff_t count = 0;
+    for (const std::shared_ptr<Graph>& each : store->List())
+      count += std::ranges::count_if(each->snapshot()->AllSegments(), &Segment::is_first_format);
+    return count;
+  };
+  UnpackReleased();
+  ASSERT_TRUE(TryToOpen());
+  const std::vector<std::vector<Edge>> edges = read_all();
+  ASSERT_GT(count_unconverted(), 0);
+  AtEachStep(
+      [&] {
+        for (const std::shared_ptr<Graph>& each : TryToOpen() ? store->List() : std::vector<std::shared_ptr<Graph>>()) {
+          while (each->Convert(StopSignal()).value_or(false)) {
+          }
+        }
+      },
+      [&] { EXPECT_EQ(read_all(), edges); });
+
+  // And an idle store converts them by itself.
+  UnpackReleased();
+  ASSERT_TRUE(TryToOpen());
+  clock.Skip(options.idle_after);
+  EXPECT_TRUE(Eventually([&] { return count_unconverted() == 0 && BlockFiles() == BlockFilesIn(dir.path()).size(); }));
+  EXPECT_EQ(read_all(), edges);
 }
 
 TEST(PowerLossInTheMakingOfAStore, LeavesOneThatOpens) {

@@ -147,13 +147,45 @@ TEST_F(RecoveryTest, DamageWithinTheLogIsReportedAndNotSkipped) {
 TEST_F(RecoveryTest, ADamagedBlockIsNeverServed) {
   ASSERT_OK(Append(Numbered(0, 1000)));
   ASSERT_OK(graph->Flush());
-  FlipByte(FilesIn("past-db", ".sst").at(0), 100);
+  FlipByte(BlockFilesIn(dir.path()).at(0), 100);
   // The two layouts are written side by side, so the first file may be of either.
   const Layout damaged = Read(*graph->snapshot(), Layout::kKey).ok() ? Layout::kSpace : Layout::kKey;
   const auto names_it = Fails(StatusCode::kDataLoss, fmt::format("in the {} layout", NameOf(damaged)));
   EXPECT_THAT(Read(*graph->snapshot(), damaged), names_it);
   EXPECT_THAT(graph->Compact(StopSignal()), names_it);
   EXPECT_EQ(Must(Read(*graph->snapshot(), OtherThan(damaged))), Numbered(0, 1000));
+}
+
+TEST_F(RecoveryTest, DamageToAnyByteOfASegmentIsFoundAndCostsOnlyWhatItCovers) {
+  options.block_rows = 4;  // So that it has several pages.
+  options.cache_bytes = 0;
+  Reopen();
+  std::vector<Edge> edges = Numbered(0, 400);
+  edges[7].properties = {{"colour", "red"}};
+  ASSERT_OK(Append(edges));
+  ASSERT_OK(graph->Flush());
+  Shut();
+  const Image sound = TakeImage();
+  Dice dice(1);
+  std::set<size_t> losses;
+  for (int round = 0; round < 60; ++round) {
+    Shut();
+    PutBack(sound);
+    Reopen();
+    const std::shared_ptr<const Segment> segment = graph->snapshot()->layouts.key.segments.at(0);
+    const PageInfo page = dice.Pick(segment->pages());
+    const Extent part =
+        dice.Pick({page.core(), page.page(), page.filter(), Extent{.bytes = segment->contents().file_bytes}});
+    FlipByte(SegmentPath(dir.path(), segment->id()), part.offset + dice.Below(part.bytes));
+    const Segment::Damage damage = Must(segment->Verify([](size_t /*bytes*/) { return OkStatus(); }));
+    ASSERT_THAT(damage.findings, testing::SizeIs(1));
+    const size_t lost = damage.blocks.empty() ? 0 : damage.blocks[0].rows;
+    EXPECT_EQ(graph->Compact(StopSignal()).ok(), lost == 0);
+    ASSERT_OK(graph->CutOut(segment, damage, StopSignal()));
+    EXPECT_THAT(Must(Read(*graph->snapshot(), Layout::kKey)), testing::SizeIs(edges.size() - lost));
+    losses.insert(std::min<size_t>(lost, 10));
+  }
+  EXPECT_THAT(losses, testing::IsSupersetOf({0U, 8U, 10U})) << "a filter, a block and a page";
 }
 
 TEST_F(RecoveryTest, TheFilesOfAFlushThatNeverFinishedAreRemoved) {

@@ -8,6 +8,7 @@
 #include "support/edges.h"
 #include "support/files.h"
 #include "support/matchers.h"
+#include "support/process.h"
 #include "support/waiting.h"
 
 namespace past::graphstore {
@@ -26,6 +27,16 @@ class StoreTest : public testing::Test {
   void Shut() {
     graph.reset();
     store.reset();
+  }
+
+  // Puts the store of format 1 in the place of this one, shut.
+  void UnpackReleased() {
+    Shut();
+    PutBack({});
+    const Words unpack = {"tar",    "-xzf",     InCheckout("tests/released/format-1.tar.gz"),
+                          "-C",     dir.path(), "--strip-components=2",
+                          "./store"};
+    ASSERT_EQ(Process(unpack).Wait().status, 0);
   }
 
   // Distinct edges, numbered from `first`, of 50 objects.
@@ -106,7 +117,7 @@ class StoreTest : public testing::Test {
     return paths;
   }
 
-  size_t BlockFiles() const { return store->database().BlockFileKeys().size(); }
+  size_t BlockFiles() const { return Must(store->database().BlockFiles()).size(); }
 
   TempDir dir;
   SkippingClock clock;

@@ -2,6 +2,7 @@
 
 #include <absl/time/time.h>
 
+#include "model/encoded_properties.h"
 #include "support/edges.h"
 #include "support/matchers.h"
 
@@ -70,8 +71,32 @@ TEST(Properties, ComeBackFromTheirBytes) {
   EXPECT_EQ(DecodeProperties(bytes), properties);
   EXPECT_EQ(DecodeProperties(bytes.substr(0, bytes.size() - 1)), std::nullopt);
   PropertyNames names;
-  AddPropertyNames(bytes, names);
+  BatchOf({{.object = "7", .properties = properties}}).CollectPropertyNames(names);
   EXPECT_EQ(names, (PropertyNames{"f", "i", "t"}));
+}
+
+TEST(Properties, TheQuickCheckAgreesWithDecodingWhateverCameBefore) {
+  Dice dice(1);
+  std::vector<std::string> sets(20'000);
+  PropertyChecker checker;
+  size_t valid = 0;
+  for (std::string& set : sets) {
+    PropertyWriter writer;
+    for (const char* name : {"a", "b", "colour"}) {
+      const auto value =
+          dice.Pick<PropertyValue>({int64_t{7}, 2.5, dice.OneIn(9) ? HUGE_VAL : 0.0, dice.OneIn(9) ? "\xFF" : "red"});
+      if (!dice.OneIn(5))
+        writer.Add(PropertyView::Of(dice.OneIn(20) ? dice.Pick({"", "a", "z", "b\xFF"}) : name, value));
+    }
+    set = writer.encoded();
+    if (dice.OneIn(20)) set.resize(dice.Below(set.size() + 1));
+    const std::optional<Properties> decoded = DecodeProperties(set);
+    const bool expected = decoded && CheckProperties(*decoded).ok();
+    ASSERT_EQ(checker.IsValid(set), expected);
+    valid += expected ? 1 : 0;
+  }
+  EXPECT_GT(valid, 10'000U);
+  EXPECT_LT(valid, 19'000U);
 }
 
 TEST(Time, IsSpelledAsAbseilDoes) {

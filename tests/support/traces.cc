@@ -2,6 +2,7 @@
 
 #include <rocksdb/sst_file_reader.h>
 
+#include "base/bytes.h"
 #include "codec/frame.h"
 #include "support/files.h"
 
@@ -18,6 +19,13 @@ std::vector<std::string> FilesWith(const std::string& directory, std::string_vie
         std::string scratch;
         bytes.append(row->key().ToStringView())
             .append(codec::OpenFrame(row->value().ToStringView(), scratch).value_or(row->value().ToStringView()));
+      }
+    }
+    if (entry.path().extension() == ".segment") {
+      const std::string frames = bytes;
+      for (ByteReader in(frames); !in.done();) {
+        std::string scratch;
+        bytes.append(codec::OpenFrame(in.Bytes(in.Fixed<uint32_t>()), scratch).value_or(""));
       }
     }
     // A log's batches may be compressed in the midst of its records, so none may be left at all.

@@ -113,8 +113,8 @@ class EdgeParser {
   }
 
   bool ReadProperties(size_t row) {
-    if (!rows_.ReadProperties(properties_)) return false;
-    batch_.property_sets[row] = properties_.empty() ? 0 : Intern(EncodeProperties(properties_)) + 1;
+    if (!rows_.ReadEncodedProperties(properties_)) return false;
+    batch_.property_sets[row] = properties_.encoded().empty() ? 0 : Intern(properties_.encoded()) + 1;
     return true;
   }
 
@@ -135,7 +135,7 @@ class EdgeParser {
   const bool may_be_plain_;
   EdgeBatch batch_;
   size_t string_bytes_ = 0;
-  Properties properties_;
+  PropertyWriter properties_;
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "base/digits.h"
 #include "formats/values.h"
 #include "model/key_coding.h"
 
@@ -59,7 +60,36 @@ size_t ReadKeys(const Records::Run& records, size_t column, KeyCode* out) {
   });
 }
 
+// True if every text has ten digits. `heads` has the first two of each, and `tails` the other eight.
+PAST_VECTORIZED bool CodeSeconds(const uint64_t* heads, const uint64_t* tails, std::span<Micros> out) {
+  uint64_t faults = 0;
+  for (size_t i = 0; i < out.size(); ++i) {
+    const uint64_t head = DigitsIn(heads[i], 2);
+    const uint64_t tail = DigitsIn(tails[i], 8);
+    faults |= head | tail;
+    out[i] = static_cast<Micros>(((head * 100'000'000) + tail) * kSecond);
+  }
+  return faults != kNotDigits;
+}
+
+// Reads a column that has only seconds since 1970. False if it has anything else.
+bool ReadSeconds(const Records::Run& records, size_t column, TimeParser& parser, Micros* out) {
+  // NOLINTBEGIN(cppcoreguidelines-pro-type-member-init): filled before their use.
+  std::array<uint64_t, kPlainRowsAtOnce> heads;
+  std::array<uint64_t, kPlainRowsAtOnce> tails;
+  // NOLINTEND(cppcoreguidelines-pro-type-member-init)
+  const size_t read = ReadColumn(records, column, heads.data(), [&](std::string_view text, uint64_t& head) {
+    // The parser says whether the file's ten digits are seconds.
+    if (text.size() != 10 || (&head == heads.data() && !parser.ParseCommon(text, *out))) return false;
+    head = Load<uint16_t>(text.data());
+    tails[static_cast<size_t>(&head - heads.data())] = Load<uint64_t>(text.data() + 2);
+    return true;
+  });
+  return read == records.count && CodeSeconds(heads.data(), tails.data(), {out, read});
+}
+
 PAST_VECTORIZED size_t ReadTimes(const Records::Run& records, size_t column, TimeParser& parser, Micros* out) {
+  if (ReadSeconds(records, column, parser, out)) return records.count;
   return ReadColumn(records, column, out, [&](std::string_view text, Micros& time) {
     if (parser.ParseCommon(text, time)) [[likely]] {
       return true;

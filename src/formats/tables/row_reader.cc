@@ -1,5 +1,6 @@
 #include "formats/tables/row_reader.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>
@@ -162,17 +163,50 @@ bool RowReader::RefuseAngle(Role role, Role lon_role) {
   return Refuse(schema_.column(role), fmt::format("the {} {}{}", name, fault, swapped ? question : ""));
 }
 
-bool RowReader::ReadProperties(Properties& properties) {
-  // Quotes mark a value as text, unless the file quotes every field. A quoted time or latitude shows that it does.
+// Quotes mark a value as text, unless the file quotes every field. A quoted time or latitude shows that it does.
+bool RowReader::IsMarkedAsText(size_t column, std::string_view text) {
+  if (!records_.IsQuoted(column)) return false;
   const Role probe = schema_.has(Role::kLat) ? Role::kLat : Role::kTime;
   const bool quotes_matter = schema_.json || !records_.IsQuoted(schema_.has(probe) ? schema_.column(probe) : 0);
   const bool commas_need_quotes = schema_.decimal_comma && schema_.syntax.delimiter == ',';
+  return quotes_matter && (!commas_need_quotes || text.find(',') == std::string_view::npos);
+}
+
+std::vector<KeptColumn> RowReader::FixedProperties(const Schema& schema) {
+  Properties names;
+  for (const KeptColumn& kept : schema.kept) names[kept.property];
+  if (schema.keep_new_members || names.size() < schema.kept.size() || !CheckProperties(names).ok()) return {};
+  std::vector<KeptColumn> by_name = schema.kept;
+  std::ranges::sort(by_name, {}, &KeptColumn::property);
+  return by_name;
+}
+
+bool RowReader::ReadEncodedProperties(PropertyWriter& writer) {
+  writer.Clear();
+  bool valid = !fixed_properties_.empty();
+  for (const KeptColumn& kept : fixed_properties_) {
+    const std::string_view text = records_.Field(kept.column);
+    const bool is_text = IsMarkedAsText(kept.column, text);
+    if (text.empty() && !is_text) continue;
+    const auto number = is_text ? std::nullopt : (schema_.decimal_comma ? ParseNumberWithComma : ParseNumber)(text);
+    const PropertyView property = number
+                                      ? PropertyView::Of(kept.property, *number)
+                                      : PropertyView{.name = kept.property, .kind = PropertyKind::kText, .text = text};
+    valid = valid && property.IsValueValid();
+    writer.Add(property);
+  }
+  if (valid) return true;
+  if (!ReadProperties(properties_)) return false;
+  writer.Clear();
+  for (const auto& [name, value] : properties_) writer.Add(PropertyView::Of(name, value));
+  return true;
+}
+
+bool RowReader::ReadProperties(Properties& properties) {
   if (schema_.keep_new_members) properties.clear();
   for (const KeptColumn& kept : schema_.kept) {
     const std::string_view text = records_.Field(kept.column);
-    const bool is_text = quotes_matter && records_.IsQuoted(kept.column) &&
-                         (!commas_need_quotes || text.find(',') == std::string_view::npos);
-    SetProperty(properties, kept.property, text, is_text, schema_.decimal_comma);
+    SetProperty(properties, kept.property, text, IsMarkedAsText(kept.column, text), schema_.decimal_comma);
   }
   if (schema_.keep_new_members) {
     for (const JsonRecord::Member& member : records_.other_members()) {

@@ -10,6 +10,7 @@
 #include "formats/tables/row_origin.h"
 #include "formats/tables/table_file.h"
 #include "formats/text/records.h"
+#include "model/encoded_properties.h"
 #include "model/key.h"
 #include "model/position.h"
 #include "model/properties.h"
@@ -76,6 +77,9 @@ class RowReader {
   // Replaces `properties` with the kept columns that have a value.
   bool ReadProperties(Properties& properties);
 
+  // The same, as EncodeProperties would give them. It needs no map if all rows have the same names.
+  bool ReadEncodedProperties(PropertyWriter& writer);
+
   // Adds a note about JSON members that are ignored because the first lines did not have them.
   void NoteOtherMembers();
 
@@ -88,6 +92,9 @@ class RowReader {
   void AwaitTurn() { file_.AwaitTurn(*chunk_); }
 
  private:
+  // The kept columns in order of name, if no row can have other properties and their names are valid.
+  static std::vector<KeptColumn> FixedProperties(const Schema& schema);
+  bool IsMarkedAsText(size_t column, std::string_view text);
   void DropChunk();
   std::string_view JoinDateAndClock();
   bool HandleTimeFault(std::string_view text, TimeParser::Fault fault, Micros& time);
@@ -106,6 +113,8 @@ class RowReader {
   size_t slow_rows_ = 0;  // Rows to read one by one before ReadPlain tries again.
   bool noted_members_ = false;
   std::string joined_time_;
+  const std::vector<KeptColumn> fixed_properties_ = FixedProperties(schema_);
+  Properties properties_;
 
   // The state of the current batch.
   uint32_t begin_ = 0;

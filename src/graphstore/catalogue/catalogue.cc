@@ -20,66 +20,90 @@ PAST_VECTORIZED uint32_t HighestSite(std::span<const SiteId> sites) {
 Catalogue::Catalogue(Grid grid) : grid_(grid), keys_{kNoKey}, positions_{kNoPosition}, regions_{0}, buckets_{0} {}
 
 std::shared_ptr<const Catalogue> Catalogue::With(std::span<const LocationRow> rows, uint64_t steps) const {
-  auto next = std::make_shared<Catalogue>(*this);
-  next->version_ += steps;
-  for (const LocationRow& row : rows) next->Apply(row);
-  if (next->site_count() == site_count()) return next;
-  next->AssignBuckets();
-  const std::span positions = std::span(next->positions_).subspan(1);
-  const auto [south, north] = std::ranges::minmax(positions, {}, &Position::lat);
-  const auto [west, east] = std::ranges::minmax(positions, {}, &Position::lon);
-  next->diameter_m_ = std::hypot(north.lat - south.lat, int64_t{east.lon} - west.lon) * kMetresPerUnit;
+  // With room from the start, no column is copied twice.
+  auto next = std::make_shared<Catalogue>(grid_);
+  const size_t most = keys_.size() + rows.size();
+  next->keys_.reserve(most);
+  next->positions_.reserve(most);
+  next->regions_.reserve(most);
+  next->buckets_.reserve(most);
+  *next = *this;
+  next->Add(rows, steps);
+  next->Finish();
   return next;
 }
 
+void Catalogue::Add(std::span<const LocationRow> rows, uint64_t steps) {
+  version_ += steps;
+  for (const LocationRow& row : rows) Apply(row);
+}
+
+void Catalogue::Finish() {
+  if (buckets_.size() < regions_.size()) AssignBuckets();
+  constexpr size_t kBytesPerSite = sizeof(KeyCode) + sizeof(Position) + sizeof(Address) + sizeof(uint16_t);
+  charge_.Set((keys_.size() * kBytesPerSite) + locations_.MemoryBytes() + long_keys_.MemoryBytes() + map_bytes_);
+}
+
 void Catalogue::Apply(const LocationRow& row) {
+  constexpr size_t kBytesPerMapEntry = 112;
   const KeyCode key = InternKey(row.key, long_keys_);
-  const bool known = locations_.Find(key).has_value();
+  const bool known = locations_.Find(keys_, key).has_value();
   SiteId site = known ? FindSite(row.key, row.position) : kNoSite;
   if (site == kNoSite) {
     site = static_cast<SiteId>(keys_.size());
     keys_.push_back(key);
     positions_.push_back(row.position);
     regions_.push_back(grid_.RegionOf(row.position));
+    box_ = box_.With(row.position);
   }
 
-  std::vector<Stay> stays = known ? StaysOf(row.key) : std::vector<Stay>();
-  auto at = std::ranges::lower_bound(stays, row.since, {}, &Stay::since);
-  if (at == stays.end() || at->since != row.since) at = stays.insert(at, {.since = row.since});
-  at->site = site;
-  const bool fixed = stays.size() == 1 && row.since == kFirstTime;
-  locations_.Set(key, fixed ? site : kNoSite);
-  if (!fixed) moves_[key] = std::move(stays);
+  bool fixed = !known && row.since == kFirstTime;
+  if (!fixed) {
+    std::vector<Stay> stays = StaysOf(row.key);
+    auto at = std::ranges::lower_bound(stays, row.since, {}, &Stay::since);
+    if (at == stays.end() || at->since != row.since) at = stays.insert(at, {.since = row.since});
+    at->site = site;
+    fixed = stays.size() == 1 && row.since == kFirstTime;
+    if (!fixed && moves_.insert_or_assign(key, std::move(stays)).second) map_bytes_ += kBytesPerMapEntry;
+  }
+  locations_.Set(keys_, site, /*moves=*/!fixed);
 
   if (row.properties.empty()) return;
   Properties merged = row.properties;
   std::shared_ptr<const Properties>& properties = properties_[key];
   if (properties) merged.insert(properties->begin(), properties->end());
+  map_bytes_ += kBytesPerMapEntry * (merged.size() + 1 - (properties ? properties->size() + 1 : 0));
   properties = std::make_shared<const Properties>(std::move(merged));
   for (const auto& [name, value] : row.properties) property_names_.insert(name);
 }
 
+// A large catalogue is cut anew only when it has grown by an eighth, and from a sample of its sites.
 void Catalogue::AssignBuckets() {
-  const size_t sites_per_bucket = (regions_.size() / kBuckets) + 1;
-  buckets_.resize(regions_.size());
-  Column<Address> firsts{0};
-  size_t filled = 0;
-  Address previous = 0;
-  for (const uint32_t site : SortedOrder(regions_)) {
-    if (filled >= sites_per_bucket && regions_[site] != previous) {
-      firsts.push_back(regions_[site]);
-      filled = 0;
+  constexpr size_t kSampledSites = 65'536;
+  constexpr size_t kQuickToCut = 4 * kSampledSites;
+  if (regions_.size() <= kQuickToCut || regions_.size() - sites_at_last_cut_ > sites_at_last_cut_ / 8) {
+    Column<Address> sample;
+    for (size_t site = 0; site < regions_.size(); site += (regions_.size() / kSampledSites) + 1)
+      sample.push_back(regions_[site]);
+    sample = GatherColumn(sample, SortedOrder(sample));
+    const size_t per_bucket = (sample.size() / kBuckets) + 1;
+    Column<Address> firsts{0};
+    for (size_t i = per_bucket; i < sample.size(); ++i) {
+      if (sample[i] == sample[i - 1]) continue;
+      firsts.push_back(sample[i]);
+      i += per_bucket - 1;
     }
-    buckets_[site] = static_cast<uint16_t>(firsts.size() - 1);
-    previous = regions_[site];
-    ++filled;
+    bucket_firsts_ = std::make_shared<const Column<Address>>(std::move(firsts));
+    sites_at_last_cut_ = regions_.size();
+    buckets_.clear();
   }
-  bucket_firsts_ = std::make_shared<const Column<Address>>(std::move(firsts));
+  for (const Address region : std::span(regions_).subspan(buckets_.size()))
+    buckets_.push_back(static_cast<uint16_t>(CountUpTo(*bucket_firsts_, region) - 1));
 }
 
 std::vector<Catalogue::Stay> Catalogue::StaysOf(std::string_view key) const {
   const KeyCode code = FindKey(key, long_keys_);
-  const std::optional<SiteId> site = locations_.Find(code);
+  const std::optional<SiteId> site = locations_.Find(keys_, code);
   if (!site) return {};
   if (*site == kNoSite) return moves_.at(code);
   return {{.since = kFirstTime, .site = *site}};
@@ -104,7 +128,7 @@ const Properties* Catalogue::PropertiesOf(std::string_view key) const {
 }
 
 Status Catalogue::ForEachRow(const std::function<Status(LocationRow)>& visit) const {
-  std::vector<KeyCode> keys = locations_.Keys();
+  std::vector<KeyCode> keys = locations_.KeysInUse(keys_);
   std::ranges::sort(
       keys, [&](KeyCode a, KeyCode b) { return KeyText(a, long_keys_).view() < KeyText(b, long_keys_).view(); });
   for (const KeyCode code : keys) {
@@ -121,7 +145,7 @@ Status Catalogue::ForEachRow(const std::function<Status(LocationRow)>& visit) co
 }
 
 inline SiteId Catalogue::SiteAt(KeyCode key, Micros time) const {
-  const std::optional<SiteId> site = locations_.Find(key);
+  const std::optional<SiteId> site = locations_.Find(keys_, key);
   if (site != kNoSite) [[likely]]
     return site.value_or(kNoSite);
   const std::vector<Stay>& stays = moves_.at(key);
@@ -132,7 +156,7 @@ inline SiteId Catalogue::SiteAt(KeyCode key, Micros time) const {
 Column<SiteId> Catalogue::SitesFor(const EdgeBatch& batch) const {
   Column<SiteId> sites(batch.size());
   if (batch.positions.empty() && batch.strings().size() == 0 && !batch.locations.empty()) {
-    locations_.FindAll(batch.locations, sites.data());
+    locations_.FindAll(keys_, batch.locations, sites.data());
     for (size_t row = 0; !moves_.empty() && row < sites.size(); ++row) {
       if (sites[row] == kNoSite) sites[row] = SiteAt(batch.locations[row], batch.times[row]);
     }

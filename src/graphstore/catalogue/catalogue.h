@@ -9,8 +9,10 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include "base/memory_charge.h"
 #include "base/status.h"
-#include "graphstore/segment/site_index.h"
+#include "graphstore/catalogue/site_index.h"
+#include "model/bounding_box.h"
 #include "model/edge_batch.h"
 #include "model/graph.h"
 #include "partition/grid.h"
@@ -33,6 +35,10 @@ class Catalogue {
   // The next version. The rows are applied in order and are not checked; see catalogue_change.h.
   std::shared_ptr<const Catalogue> With(std::span<const LocationRow> rows, uint64_t steps = 1) const;
 
+  // These two build a version in place, before it is shared: Add takes the rows of a step, and Finish comes last.
+  void Add(std::span<const LocationRow> rows, uint64_t steps = 1);
+  void Finish();
+
   // The number of steps that led to it.
   uint64_t version() const { return version_; }
   const Grid& grid() const { return grid_; }
@@ -42,8 +48,8 @@ class Catalogue {
   // DATA_LOSS unless the catalogue has all these sites. Call it on decoded sites before looking them up.
   Status CheckSites(std::span<const SiteId> sites) const;
 
-  // An upper bound on the distance between any two sites.
-  double diameter_m() const { return diameter_m_; }
+  // Of all sites.
+  const BoundingBox& box() const { return box_; }
 
   Position position(SiteId site) const { return positions_[static_cast<uint32_t>(site)]; }
   Address region(SiteId site) const { return regions_[static_cast<uint32_t>(site)]; }
@@ -89,7 +95,7 @@ class Catalogue {
 
   Grid grid_;
   uint64_t version_ = 0;
-  double diameter_m_ = 0;
+  BoundingBox box_;
   StringTable long_keys_;
 
   // By site; index 0 is kNoSite.
@@ -97,6 +103,7 @@ class Catalogue {
   Column<Position> positions_;
   Column<Address> regions_;
   Column<uint16_t> buckets_;
+  size_t sites_at_last_cut_ = 0;  // When bucket_firsts_ was computed.
   std::shared_ptr<const Column<Address>> bucket_firsts_ = std::make_shared<const Column<Address>>(1, 0);
 
   // The site of a location that has always been in one place; otherwise kNoSite, and an entry in `moves_`.
@@ -104,6 +111,8 @@ class Catalogue {
   absl::flat_hash_map<KeyCode, std::vector<Stay>> moves_;
   absl::flat_hash_map<KeyCode, std::shared_ptr<const Properties>> properties_;
   PropertyNames property_names_;
+  size_t map_bytes_ = 0;  // About what `moves_` and `properties_` take.
+  MemoryCharge charge_;
 };
 
 }  // namespace past::graphstore

@@ -9,14 +9,19 @@ constexpr size_t kMessageBytes = size_t{16} << 20;
 
 }  // namespace
 
-StatusOr<uint64_t> CatalogueLog::Replay(std::vector<LocationRow>& rows) const {
-  uint64_t version = 0;
-  PAST_RETURN_IF_ERROR(
-      database_->ForEach(StepKey(0), StepKey(~uint64_t{0}), [&](std::string_view key, std::string_view value) {
-        return LastNumber(key) == ++version ? DecodeCatalogueStep(value, rows)
-                                            : Corrupt("step {} of its catalogue is missing", version);
-      }));
-  return version;
+Status CatalogueLog::Replay(Catalogue& catalogue) const {
+  std::vector<LocationRow> rows;
+  const auto add = [&](std::string_view key, std::string_view value) -> Status {
+    const uint64_t version = catalogue.version() + 1;
+    if (LastNumber(key) != version) return Corrupt("step {} of its catalogue is missing", version);
+    rows.clear();
+    PAST_RETURN_IF_ERROR(DecodeCatalogueStep(value, rows));
+    catalogue.Add(rows);
+    return OkStatus();
+  };
+  PAST_RETURN_IF_ERROR(database_->ForEach(StepKey(0), StepKey(~uint64_t{0}), add));
+  catalogue.Finish();
+  return OkStatus();
 }
 
 Status CatalogueLog::Append(uint64_t after, std::span<const std::string> steps) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "graphstore/catalogue/catalogue.h"
 #include "graphstore/disk/database.h"
 #include "graphstore/disk/keys.h"
 #include "model/graph.h"
@@ -18,8 +19,8 @@ class CatalogueLog {
  public:
   CatalogueLog(std::shared_ptr<Database> database, GraphId graph) : database_(std::move(database)), graph_(graph) {}
 
-  // Gives the version, and adds the rows of all steps to `rows`.
-  StatusOr<uint64_t> Replay(std::vector<LocationRow>& rows) const;
+  // Adds all steps to an empty catalogue.
+  Status Replay(Catalogue& catalogue) const;
 
   // After OK, these two survive a loss of power.
   Status Append(uint64_t after, std::span<const std::string> steps);

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include <rocksdb/convenience.h>
-#include <rocksdb/sst_file_writer.h>
 #include <spdlog/spdlog.h>
 
 #include "base/clock.h"
@@ -30,10 +28,6 @@ constexpr int kFilesWorthCompacting = 4;
 
 uint64_t OpeningBytesOf(const Rocks* rocks) { return kLeastReserveBytes + (rocks ? rocks->MemtableBytes() : 0); }
 
-std::string DiscardKeyOf(std::string_view block_key) {
-  return std::string(kDiscardPrefix).append(block_key.substr(0, sizeof(uint64_t)));
-}
-
 // A new store begins as an empty one of format 1, and is migrated once all its parts are there. So a store of a later
 // format that lacks a part has lost it.
 Status BeginStore(Files files, const std::string& directory) {
@@ -43,29 +37,6 @@ Status BeginStore(Files files, const std::string& directory) {
 }
 
 }  // namespace
-
-BlockFile::BlockFile(std::unique_ptr<rocksdb::SstFileWriter> writer, Files files, std::string path)
-    : writer_(std::move(writer)), files_(files), path_(std::move(path)) {}
-
-BlockFile::~BlockFile() {
-  writer_.reset();
-  files_.Remove(path_).IgnoreError();  // It is gone already if it was adopted.
-}
-
-Status BlockFile::Add(std::string_view key, std::string_view value) {
-  if (first_key_.empty()) first_key_ = key;
-  return FromRocks(writer_->Put(key, value));
-}
-
-StatusOr<uint64_t> BlockFile::Finish() {
-  rocksdb::ExternalSstFileInfo info;
-  PAST_RETURN_IF_ERROR(FromRocks(writer_->Finish(&info)));
-  writer_.reset();
-  return info.file_size;
-}
-
-BlockBuffer::BlockBuffer() : value_(std::make_unique<rocksdb::PinnableSlice>()) {}
-BlockBuffer::~BlockBuffer() = default;
 
 Database::Database(std::string directory, Files files)
     : directory_(std::move(directory)), private_env_(NewPrivateEnv(files)), files_(files.Through(private_env_.get())) {}
@@ -148,6 +119,7 @@ Status Database::OpenToWrite() {
   }
   const std::string drafts = PathIn(directory_, kDraftDirectory);
   PAST_RETURN_IF_ERROR(files_.MakeDirectories(drafts));
+  PAST_RETURN_IF_ERROR(files_.MakeDirectories(PathIn(directory_, kSegmentDirectory)));
   PAST_RETURN_IF_ERROR(files_.MakeDirectories(log_directory()));
   PAST_ASSIGN_OR_RETURN(const std::vector<std::string> leftovers, files_.List(drafts));
   for (const std::string& name : leftovers) PAST_RETURN_IF_ERROR(files_.Remove(PathIn(drafts, name)));
@@ -365,18 +337,15 @@ Status Database::CheckBeforeReopening() const {
   PAST_RETURN_IF_ERROR(CheckWrites(*found));
   if (!rocks_) return OkStatus();
   std::set<std::string> listed;
-  for (BlockFileInfo& file : found->BlockFiles()) listed.insert(std::move(file.first_key));
+  for (BlockFileInfo& file : found->BlockFiles()) listed.insert(std::move(file.path));
   for (const BlockFileInfo& file : rocks_->BlockFiles()) {
-    const auto has_it = [&](const KeyRange& range) {
-      return range.first <= file.first_key && file.first_key < range.second;
-    };
-    if (!listed.contains(file.first_key) && std::ranges::none_of(pending_drops_, has_it))
+    if (!listed.contains(file.path) && !pending_drops_.contains(file.segment))
       return Corrupt("the manifest in {} is damaged: it does not list {}", kRocksDirectory, file.path);
   }
   return OkStatus();
 }
 
-// RocksDB 7.8 cannot be resumed: its log stays marked as failed, and adopting a file then trips an assertion.
+// RocksDB 7.8 cannot be resumed: its log stays marked as failed, and later changes can trip an assertion.
 Status Database::Reopen() {
   // Report damage as INTERNAL and not as DATA_LOSS; see Rocks::Note.
   if (const Status sound = CheckBeforeReopening(); !sound.ok()) return {StatusCode::kInternal, sound.message()};
@@ -397,61 +366,44 @@ Status Database::Reopen() {
   return OkStatus();
 }
 
-StatusOr<std::unique_ptr<BlockFile>> Database::NewBlockFile() {
-  rocksdb::Options options(rocksdb::DBOptions(), BlockOptions());
-  options.env = files_.env();
-  rocksdb::EnvOptions writing(options);
-  writing.allow_fallocate = false;
-  writing.bytes_per_sync = size_t{1} << 20;  // The disk works while we encode, and the last sync is short.
-  auto writer = std::make_unique<rocksdb::SstFileWriter>(writing, options, nullptr, /*invalidate_page_cache=*/false);
-  std::string path = fmt::format("{}/{}/{}.sst", directory_, kDraftDirectory, ++drafts_);
-  PAST_RETURN_IF_ERROR(FromRocks(writer->Open(path)));
-  return std::make_unique<BlockFile>(std::move(writer), files_, std::move(path));
+StatusOr<AppendFile> Database::CreateSegmentFile(uint64_t segment) {
+  PAST_RETURN_IF_ERROR(Put(DiscardKey(segment), {}));
+  return files_.Create(SegmentPath(directory_, segment));
 }
 
-Status Database::Adopt(std::span<const std::unique_ptr<BlockFile>> files) {
-  std::vector<std::string> paths;
-  for (const std::unique_ptr<BlockFile>& file : files) paths.push_back(file->path());
-  PAST_RETURN_IF_ERROR(Put(DiscardKeyOf(files.front()->first_key()), {}));
-  rocksdb::IngestExternalFileOptions options;
-  options.move_files = true;
-  options.write_global_seqno = false;
-  options.snapshot_consistency = false;
-  // To rule out an overlap, RocksDB reads the first block of the next file, if a later segment has overtaken this one.
-  // Damage there leaves the store as it was, and the next attempt has a higher id.
-  rocksdb::Status adopted;
-  PAST_RETURN_IF_ERROR(Change(0, [&](Rocks& rocks) {
-    adopted = rocks.db().IngestExternalFile(rocks.blocks(), paths, options);
-    return adopted.IsCorruption() ? OkStatus() : FromRocks(adopted);
-  }));
-  if (adopted.ok()) return OkStatus();
-  return Error(StatusCode::kUnavailable, "a new segment met a damaged file; try again: {}", adopted.ToString());
+StatusOr<ReadableFile> Database::OpenSegmentFile(uint64_t segment) const {
+  const std::string path = SegmentPath(directory_, segment);
+  if (!files_.Exists(path)) return Corrupt("{} is missing; restore the store from a copy", path);
+  return files_.OpenToSeek(path);
 }
 
-StatusOr<std::string_view> Database::ReadBlock(std::string_view key, BlockBuffer& buffer) const {
+StatusOr<std::string_view> Database::ReadFirstFormatBlock(uint64_t segment, uint64_t offset,
+                                                          std::string& buffer) const {
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> rocks, Use());
-  buffer.value_->Reset();  // With no block cache, it owns what it pins, and may outlive RocksDB.
-  const rocksdb::Status status = rocks->db().Get({}, rocks->blocks(), key, buffer.value_.get());
+  const rocksdb::Status status =
+      rocks->db().Get({}, rocks->blocks(), Numbered(SegmentPrefix(segment), offset), &buffer);
   if (status.IsNotFound()) return Corrupt("it is missing");
   PAST_RETURN_IF_ERROR(FromRocks(status));
-  return buffer.value_->ToStringView();
+  return std::string_view(buffer);
 }
 
-std::vector<BlockFileInfo> Database::BlockFiles() const {
-  const std::shared_ptr<Rocks> rocks = Use().value_or(nullptr);
-  return rocks ? rocks->BlockFiles() : std::vector<BlockFileInfo>();
+StatusOr<std::vector<BlockFileInfo>> Database::BlockFiles() const {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<Rocks> rocks, Use());
+  std::vector<BlockFileInfo> found = rocks->BlockFiles();
+  const std::string folder = PathIn(directory_, kSegmentDirectory);
+  if (!files_.Exists(folder)) return found;
+  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, files_.List(folder));
+  for (const std::string& name : names) {
+    if (const std::optional<uint64_t> segment = SegmentOfFile(name))
+      found.push_back({.segment = *segment, .path = PathIn(folder, name)});
+  }
+  return found;
 }
 
-std::vector<std::string> Database::BlockFileKeys() const {
-  std::vector<std::string> keys;
-  for (BlockFileInfo& file : BlockFiles()) keys.push_back(std::move(file.first_key));
-  return keys;
-}
-
-Status Database::DropBlocks(std::string_view begin, std::string_view end) {
+Status Database::DropSegment(uint64_t segment) {
   {
     const MutexLock lock(mutex_);
-    pending_drops_.emplace(begin, end);
+    pending_drops_.insert(segment);
   }
   return RetryDrops();
 }
@@ -459,19 +411,18 @@ Status Database::DropBlocks(std::string_view begin, std::string_view end) {
 Status Database::RetryDrops() {
   const MutexLock drop(drop_mutex_);
   MutexLock lock(mutex_);
-  const std::set<KeyRange> ranges = pending_drops_;
+  const std::set<uint64_t> segments = pending_drops_;
   lock.Unlock();
-  if (ranges.empty()) return OkStatus();
+  if (segments.empty()) return OkStatus();
   return Change(0, [&](Rocks& rocks) -> Status {
     PAST_RETURN_IF_ERROR(SyncWatermark());
-    for (const KeyRange& range : ranges) {
-      const rocksdb::Slice from(range.first);
-      const rocksdb::Slice to(range.second);
-      PAST_RETURN_IF_ERROR(
-          FromRocks(rocksdb::DeleteFilesInRange(&rocks.db(), rocks.blocks(), &from, &to, /*include_end=*/false)));
+    for (const uint64_t segment : segments) {
+      const std::string path = SegmentPath(directory_, segment);
+      PAST_RETURN_IF_ERROR(files_.Exists(path) ? files_.Remove(path) : rocks.DropBlocks(segment));
+      PAST_RETURN_IF_ERROR(files_.SyncDirectory(PathIn(directory_, kSegmentDirectory)));
       const MutexLock done(mutex_);
-      pending_drops_.erase(range);
-      done_discards_.push_back(DiscardKeyOf(range.first));
+      pending_drops_.erase(segment);
+      done_discards_.push_back(DiscardKey(segment));
     }
     return OkStatus();
   });

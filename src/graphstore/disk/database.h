@@ -6,20 +6,16 @@
 #include <memory>
 #include <optional>
 #include <set>
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "base/mutex.h"
 #include "base/status.h"
+#include "graphstore/disk/cold_reads.h"
 #include "graphstore/disk/disk_reserve.h"
 #include "graphstore/disk/files.h"
-
-namespace rocksdb {
-class PinnableSlice;
-class SstFileWriter;
-}  // namespace rocksdb
+#include "graphstore/disk/lru_cache.h"
 
 namespace past::graphstore {
 
@@ -48,54 +44,15 @@ class RecordBatch {
   std::vector<Change> changes_;
 };
 
-// A table file of blocks, written outside RocksDB and then ingested whole by Database::Adopt. The destructor removes a
-// file that was not ingested.
-class BlockFile {
- public:
-  BlockFile(std::unique_ptr<rocksdb::SstFileWriter> writer, Files files, std::string path);
-  BlockFile(const BlockFile&) = delete;
-  BlockFile& operator=(const BlockFile&) = delete;
-  ~BlockFile();
-
-  // Keys must ascend.
-  Status Add(std::string_view key, std::string_view value);
-
-  // Syncs the file, and gives its size.
-  StatusOr<uint64_t> Finish();
-
-  const std::string& path() const { return path_; }
-  const std::string& first_key() const { return first_key_; }
-
- private:
-  std::unique_ptr<rocksdb::SstFileWriter> writer_;
-  Files files_;
-  std::string path_;
-  std::string first_key_;
-};
-
-// A block file that has been adopted.
+// A file with blocks of a segment. In format 1 a segment has several, which belong to RocksDB.
 struct BlockFileInfo {
-  std::string first_key;
+  uint64_t segment = 0;
+  uint32_t part = 0;
   std::string path;
 };
 
-// Holds one value at a time, without a copy where RocksDB allows.
-class BlockBuffer {
- public:
-  BlockBuffer();
-  ~BlockBuffer();
-  BlockBuffer(const BlockBuffer&) = delete;
-  BlockBuffer& operator=(const BlockBuffer&) = delete;
-
-  std::string inflated;  // For OpenFrame.
-
- private:
-  friend class Database;
-  std::unique_ptr<rocksdb::PinnableSlice> value_;
-};
-
-// Two key spaces. Records are small, and are written through RocksDB's log. Blocks are large and never change; they
-// come and go as whole files, so RocksDB never rewrites one. Any number of threads may share it.
+// Records are small, and RocksDB keeps them. Blocks are large and never change, so each segment is a plain file, which
+// a record lists. Any number of threads may share it.
 //
 // Every file that is made through it is private to its owner. On a full disk, changes draw on its reserve.
 class Database {
@@ -159,24 +116,22 @@ class Database {
   bool has_failed() const;
   Status Probe();
 
-  StatusOr<std::unique_ptr<BlockFile>> NewBlockFile();
+  // It first writes the segment's DiscardKey, so that a crash leaves no orphan. The batch that lists the segment must
+  // delete that key.
+  StatusOr<AppendFile> CreateSegmentFile(uint64_t segment);
 
-  // Ingests the files of one segment. Their keys must not overlap those of any other file, adopted or not. It first
-  // writes the segment's DiscardKey, so that a crash leaves no orphans; the batch that lists the segment must delete
-  // that key.
-  Status Adopt(std::span<const std::unique_ptr<BlockFile>> files);
+  // DATA_LOSS if it is not there.
+  StatusOr<ReadableFile> OpenSegmentFile(uint64_t segment) const;
+  StatusOr<std::string_view> ReadFirstFormatBlock(uint64_t segment, uint64_t offset, std::string& buffer) const;
 
-  // The value stays valid until `buffer` is used again. DATA_LOSS if it is not there.
-  StatusOr<std::string_view> ReadBlock(std::string_view key, BlockBuffer& buffer) const;
+  StatusOr<std::vector<BlockFileInfo>> BlockFiles() const;
 
-  std::vector<BlockFileInfo> BlockFiles() const;
+  LruCache& cache() { return cache_; }
+  ColdReads& cold_reads() { return cold_reads_; }
 
-  // The first key of each adopted file.
-  std::vector<std::string> BlockFileKeys() const;
-
-  // Removes the files whose keys all lie in [begin, end), which are those of a segment. A later write deletes its
-  // DiscardKey. After a failure, the next call tries again, as does RetryDrops.
-  Status DropBlocks(std::string_view begin, std::string_view end);
+  // Removes the files of a segment. A later write deletes its DiscardKey. After a failure, the next call tries again,
+  // as does RetryDrops.
+  Status DropSegment(uint64_t segment);
   Status RetryDrops();
 
  private:
@@ -204,7 +159,8 @@ class Database {
   uint32_t format_ = 0;
   bool is_new_ = false;
   std::shared_ptr<void> lock_;  // A lock file of our own, since RocksDB releases its lock while it is reopened.
-  std::atomic<uint64_t> drafts_ = 0;
+  LruCache cache_;
+  ColdReads cold_reads_;
   std::atomic<uint64_t> sequence_ = 0;
 
   // Locks are taken in the order in which they stand here.
@@ -219,8 +175,8 @@ class Database {
   bool reopening_ ABSL_GUARDED_BY(mutex_) = false;
   std::shared_ptr<Rocks> rocks_ ABSL_GUARDED_BY(mutex_);
   RecordBatch undo_ ABSL_GUARDED_BY(mutex_);  // Undoes failed writes, which RocksDB may yet find in its log.
-  std::set<KeyRange> pending_drops_ ABSL_GUARDED_BY(mutex_);  // Blocks that DropBlocks has yet to remove.
-  // The DiscardKeys of the removed blocks, for the next write to delete.
+  std::set<uint64_t> pending_drops_ ABSL_GUARDED_BY(mutex_);  // Segments that DropSegment has yet to remove.
+  // The DiscardKeys of the removed segments, for the next write to delete.
   std::vector<std::string> done_discards_ ABSL_GUARDED_BY(mutex_);
 
   Mutex watermark_mutex_;

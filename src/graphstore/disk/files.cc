@@ -34,12 +34,27 @@ AppendFile::~AppendFile() = default;
 
 Status AppendFile::Append(std::string_view bytes) { return FromRocks(file_->Append(bytes)); }
 
+Status AppendFile::Flush() { return FromRocks(file_->Flush()); }
+
 Status AppendFile::Sync() {
-  PAST_RETURN_IF_ERROR(FromRocks(file_->Flush()));
-  PAST_RETURN_IF_ERROR(FromRocks(file_->Sync()));
-  // Drop the file from the page cache: only a restart would read it, and recently used memory is the cheapest to reuse.
-  file_->InvalidateCache(0, 0).PermitUncheckedError();
-  return OkStatus();
+  PAST_RETURN_IF_ERROR(Flush());
+  return FromRocks(file_->Sync());
+}
+
+Status AppendFile::StartSync(uint64_t offset, uint64_t bytes) { return FromRocks(file_->RangeSync(offset, bytes)); }
+
+void AppendFile::DropFromCache() { file_->InvalidateCache(0, 0).PermitUncheckedError(); }
+
+StatusOr<std::string_view> ReadableFile::Read(Extent extent, std::string& buffer) const {
+  if (buffer.size() < extent.bytes) buffer.resize(extent.bytes);
+  rocksdb::Slice read;
+  PAST_RETURN_IF_ERROR(FromRocks(file_->Read(extent.offset, extent.bytes, &read, buffer.data())));
+  if (read.size() != extent.bytes) return Corrupt("its file is cut short");
+  return read.ToStringView();
+}
+
+void ReadableFile::Prefetch(Extent extent) const {
+  file_->Prefetch(extent.offset, extent.bytes).PermitUncheckedError();
 }
 
 Files::Files() : env_(rocksdb::Env::Default()) {}
@@ -113,6 +128,13 @@ StatusOr<ReadNext> Files::OpenToRead(const std::string& path) const {
     if (read.data() != bytes.data()) bytes.assign(read.data(), count);
     return true;
   });
+}
+
+StatusOr<ReadableFile> Files::OpenToSeek(const std::string& path) const {
+  std::unique_ptr<rocksdb::RandomAccessFile> file;
+  PAST_RETURN_IF_ERROR(FromRocks(env_->NewRandomAccessFile(path, &file, rocksdb::EnvOptions())));
+  file->Hint(rocksdb::RandomAccessFile::RANDOM);  // Readers know what they need next, and the kernel would only guess.
+  return ReadableFile(std::move(file));
 }
 
 StatusOr<MappedFile> Files::Map(const std::string& path) const {

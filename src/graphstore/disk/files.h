@@ -15,6 +15,7 @@
 namespace rocksdb {
 class Env;
 class Status;
+class RandomAccessFile;
 class WritableFile;
 }  // namespace rocksdb
 
@@ -31,10 +32,38 @@ class AppendFile {
   ~AppendFile();
 
   Status Append(std::string_view bytes);
+  Status Flush();  // Lets readers of the file see what has been appended.
   Status Sync();
+
+  // Has the disk begin on bytes that have been appended, so that the next Sync is short.
+  Status StartSync(uint64_t offset, uint64_t bytes);
+
+  // Drops synced bytes that will not be read soon from the page cache. Recently used memory is the cheapest to reuse.
+  void DropFromCache();
 
  private:
   std::unique_ptr<rocksdb::WritableFile> file_;
+};
+
+// A part of a file.
+struct Extent {
+  uint64_t offset = 0;
+  uint64_t bytes = 0;
+};
+
+// A file that is read in any order. Copies share it, and so may any number of threads.
+class ReadableFile {
+ public:
+  explicit ReadableFile(std::shared_ptr<rocksdb::RandomAccessFile> file) : file_(std::move(file)) {}
+
+  // The result lasts until `buffer` is used again. DATA_LOSS if the file ends too soon.
+  StatusOr<std::string_view> Read(Extent extent, std::string& buffer) const;
+
+  // Has the disk begin to read, and does not wait for it.
+  void Prefetch(Extent extent) const;
+
+ private:
+  std::shared_ptr<rocksdb::RandomAccessFile> file_;
 };
 
 // Fills `bytes` with the next `count` bytes of a file. False if there are fewer, or they cannot be read.
@@ -76,6 +105,7 @@ class Files {
   StatusOr<std::string> RealPath(const std::string& path) const;
   StatusOr<std::string> Read(const std::string& path) const;
   StatusOr<ReadNext> OpenToRead(const std::string& path) const;
+  StatusOr<ReadableFile> OpenToSeek(const std::string& path) const;
   StatusOr<MappedFile> Map(const std::string& path) const;  // For a file that never changes. NOT_FOUND without it.
   std::optional<uint64_t> FreeBytes(const std::string& path) const;  // Nothing if the file system does not say.
   std::optional<std::filesystem::space_info> Space(const std::string& path) const;  // As df shows it.

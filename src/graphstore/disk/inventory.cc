@@ -11,9 +11,6 @@
 namespace past::graphstore {
 namespace {
 
-// The bytes of a block's key that name its segment and part, and so its file.
-constexpr size_t kFileKeyBytes = 11;
-
 Segments SegmentsOf(std::span<const std::shared_ptr<Graph>> graphs) {
   Segments all;
   for (const auto& graph : graphs) std::ranges::copy(graph->snapshot()->AllSegments(), std::back_inserter(all));
@@ -33,13 +30,12 @@ StatusOr<std::string> SetAsidePath(const Database& database, std::string_view na
 }  // namespace
 
 Status CheckSegmentFiles(const Database& database, std::span<const std::shared_ptr<Graph>> graphs) {
-  std::set<std::string> present;
-  for (const std::string& key : database.BlockFileKeys()) present.insert(key.substr(0, kFileKeyBytes));
+  PAST_ASSIGN_OR_RETURN(const std::vector<BlockFileInfo> files, database.BlockFiles());
+  std::set<std::pair<uint64_t, uint64_t>> present;
+  for (const BlockFileInfo& file : files) present.emplace(file.segment, file.part);
   for (const auto& segment : SegmentsOf(graphs)) {
-    std::optional<uint32_t> checked;
-    for (const BlockInfo& block : segment->blocks()) {
-      if (std::exchange(checked, block.part) == block.part) continue;
-      if (present.contains(BlockKey(segment->id(), block.part, 0, BlockKind::kCore).substr(0, kFileKeyBytes))) continue;
+    for (const BlockInfo& block : segment->contents().first_format_blocks) {
+      if (present.contains({segment->id(), block.offset >> kFirstFormatPartShift})) continue;
       return Corrupt(
           "cannot open the store in {}: the manifest in {} is damaged, and lacks a file of segment {}; restore the "
           "store from a copy",
@@ -59,16 +55,16 @@ StatusOr<uint64_t> ReconcileSegments(Database& database, std::span<const std::sh
   }));
 
   std::set<uint64_t> unlisted = discarded;
-  for (const BlockFileInfo& file : database.BlockFiles()) {
-    const uint64_t id = LoadBigEndian(file.first_key.data());
+  PAST_ASSIGN_OR_RETURN(const std::vector<BlockFileInfo> files, database.BlockFiles());
+  for (const BlockFileInfo& file : files) {
+    const uint64_t id = file.segment;
     if (listed.contains(id) || discarded.contains(id)) continue;
     const std::string name = fmt::format("segment-{}-{}", id, file.path.substr(file.path.rfind('/') + 1));
     PAST_ASSIGN_OR_RETURN(const std::string path, SetAsidePath(database, name));
     PAST_RETURN_IF_ERROR(database.files().LinkOrCopy(file.path, path));
     unlisted.insert(id);
   }
-  for (const uint64_t id : unlisted)
-    PAST_RETURN_IF_ERROR(database.DropBlocks(SegmentPrefix(id), SegmentPrefix(id + 1)));
+  for (const uint64_t id : unlisted) PAST_RETURN_IF_ERROR(database.DropSegment(id));
   return std::max(*listed.rbegin(), unlisted.empty() ? 0 : *unlisted.rbegin());
 }
 

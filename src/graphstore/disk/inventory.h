@@ -13,7 +13,7 @@
 
 namespace past::graphstore {
 
-// DATA_LOSS if RocksDB has lost track of a file of a segment. It changes nothing.
+// DATA_LOSS if RocksDB has lost track of a file of a segment of format 1. It changes nothing.
 Status CheckSegmentFiles(const Database& database, std::span<const std::shared_ptr<Graph>> graphs);
 
 // Removes or sets aside the files of the segments that none of the graphs lists. Returns the highest id in use.

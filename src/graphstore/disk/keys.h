@@ -1,4 +1,4 @@
-// The keys of records and blocks. Numbers are big-endian, so that keys sort as they do. See docs/reference/formats.md.
+// The keys of records. Numbers are big-endian, so that keys sort as they do. See docs/reference/formats.md.
 #pragma once
 
 #include <cstdint>
@@ -16,6 +16,7 @@ enum class GraphId : uint64_t {};
 enum class RecordKind : char {
   kCatalogueStep = 'c',   // Then the version that it leads to.
   kLogEnd = 'e',          // The position of the log at the last flush.
+  kSeam = 'j',            // Then the ids of its two segments.
   kLogStart = 'l',        // The first log file whose edges are not all in segments.
   kObjectProperty = 'n',  // Then a name that some object's property has.
   kObject = 'o',          // Then the key's hash, and its digest.
@@ -63,12 +64,9 @@ inline std::string SettingsKey(GraphId graph) { return Numbered(kSettingsPrefix,
 inline std::string GraphPrefix(GraphId graph) { return Numbered("g", static_cast<uint64_t>(graph)); }
 inline std::string RecordKey(GraphId graph, RecordKind kind) { return GraphPrefix(graph) + static_cast<char>(kind); }
 
-enum class BlockKind : char { kCore = 0, kProperties = 1, kLocationIndex = 2 };
-
+// The blocks of format 1 are in RocksDB. A key is this prefix and then a number, which stands in for an offset in a
+// file. Its top bits are the part, which is one table file.
+constexpr int kFirstFormatPartShift = 40;
 inline std::string SegmentPrefix(uint64_t segment) { return Numbered({}, segment); }
-inline std::string BlockKey(uint64_t segment, uint32_t part, uint32_t number, BlockKind kind) {
-  return Numbered(SegmentPrefix(segment),
-                  (uint64_t{part} << 40) | (uint64_t{number} << 8) | static_cast<uint8_t>(kind));
-}
 
 }  // namespace past::graphstore

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdarg>
 
+#include <rocksdb/convenience.h>
 #include <rocksdb/file_system.h>
 #include <rocksdb/merge_operator.h>
 #include <rocksdb/table.h>
@@ -49,20 +50,17 @@ rocksdb::ColumnFamilyOptions RecordOptions(bool compacts) {
   return options;
 }
 
-}  // namespace
-
+// For the blocks of format 1, which are only read and dropped.
 rocksdb::ColumnFamilyOptions BlockOptions() {
   rocksdb::BlockBasedTableOptions table;
   table.no_block_cache = true;  // The kernel's page cache holds the same bytes.
-  table.block_size = 64;        // So that a read fetches one value and no neighbour.
-  table.checksum = rocksdb::kXXH3;
-  table.enable_index_compression = false;
   rocksdb::ColumnFamilyOptions options;
   options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
-  options.compression = rocksdb::kNoCompression;
   options.disable_auto_compactions = true;
   return options;
 }
+
+}  // namespace
 
 class Rocks::Listener final : public rocksdb::EventListener {
  public:
@@ -81,7 +79,7 @@ class Rocks::Listener final : public rocksdb::EventListener {
   Rocks& rocks_;
 };
 
-// If its manifest cannot be synced, RocksDB 7.8 deletes the files that it was adopting. The manifest may still list
+// If its manifest cannot be synced, RocksDB 7.8 deletes the files that it was adding. The manifest may still list
 // them, and the store would then never open again. So after a failure this keeps table files, and the next opening
 // decides whether they are needed.
 class Rocks::TableFileGuard final : public rocksdb::FileSystemWrapper {
@@ -189,10 +187,21 @@ std::vector<BlockFileInfo> Rocks::BlockFiles() const {
   db_->GetColumnFamilyMetaData(blocks(), &family);
   std::vector<BlockFileInfo> files;
   for (const rocksdb::LevelMetaData& level : family.levels) {
-    for (const rocksdb::SstFileMetaData& file : level.files)
-      files.push_back({.first_key = file.smallestkey, .path = file.db_path + file.name});
+    for (const rocksdb::SstFileMetaData& file : level.files) {
+      files.push_back({.segment = LoadBigEndian(file.smallestkey.data()),
+                       .part = static_cast<uint32_t>(LastNumber(file.smallestkey) >> kFirstFormatPartShift),
+                       .path = file.db_path + file.name});
+    }
   }
   return files;
+}
+
+Status Rocks::DropBlocks(uint64_t segment) {
+  const std::string begin = SegmentPrefix(segment);
+  const std::string end = SegmentPrefix(segment + 1);
+  const rocksdb::Slice from(begin);
+  const rocksdb::Slice to(end);
+  return FromRocks(rocksdb::DeleteFilesInRange(db_.get(), blocks(), &from, &to, /*include_end=*/false));
 }
 
 void Rocks::ResumeCompaction() {

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <memory>
+#include <span>
 #include <string>
 
 #include <rocksdb/db.h>
@@ -11,8 +12,6 @@
 #include "graphstore/disk/database.h"
 
 namespace past::graphstore {
-
-rocksdb::ColumnFamilyOptions BlockOptions();
 
 // Any number of threads may share it.
 class Rocks {
@@ -38,7 +37,9 @@ class Rocks {
   uint64_t MemtableBytes() const;
   uint64_t RecordFileBytes() const;
 
+  // The table files with blocks of format 1.
   std::vector<BlockFileInfo> BlockFiles() const;
+  Status DropBlocks(uint64_t segment);
 
   // Undoes kWriteWithoutCompaction.
   bool is_compaction_paused() const { return is_compaction_paused_; }

@@ -11,6 +11,16 @@ constexpr std::string_view kFormatPrefix = "PAST store, format ";
 
 }  // namespace
 
+std::string SegmentPath(const std::string& directory, uint64_t segment) {
+  return fmt::format("{}/{}/{:016x}.segment", directory, kSegmentDirectory, segment);
+}
+
+std::optional<uint64_t> SegmentOfFile(std::string_view name) {
+  uint64_t segment = 0;
+  std::from_chars(name.data(), name.data() + name.size(), segment, 16);
+  return SegmentPath({}, segment).ends_with(PathIn({}, name)) ? std::optional(segment) : std::nullopt;
+}
+
 std::string RecordsWatermarkPath(const std::string& directory) {
   return fmt::format("{}/{}/records", directory, kWatermarkDirectory);
 }

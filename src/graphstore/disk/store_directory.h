@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -16,6 +17,7 @@ constexpr std::string_view kFormatFile = "PAST-FORMAT";
 constexpr std::string_view kReserveFile = "PAST-RESERVE";
 constexpr std::string_view kRocksDirectory = "past-db";
 constexpr std::string_view kLogDirectory = "past-log";
+constexpr std::string_view kSegmentDirectory = "past-segments";
 constexpr std::string_view kDraftDirectory = "past-drafts";
 constexpr std::string_view kWatermarkDirectory = "past-watermarks";
 constexpr std::string_view kSetAsideDirectory = "past-set-aside";
@@ -23,13 +25,15 @@ constexpr std::string_view kEdgeListDirectory = "past-erasures";
 
 // All entries of a data directory, including those that the worker adds.
 constexpr auto kStoreEntries = std::to_array<std::string_view>(
-    {kFormatFile, "PAST-FORMAT.new", kReserveFile, kRocksDirectory, kLogDirectory, kDraftDirectory, kWatermarkDirectory,
-     kSetAsideDirectory, kEdgeListDirectory, "past-roads", "past-traffic", "past-backups"});
+    {kFormatFile, "PAST-FORMAT.new", kReserveFile, kRocksDirectory, kLogDirectory, kSegmentDirectory, kDraftDirectory,
+     kWatermarkDirectory, kSetAsideDirectory, kEdgeListDirectory, "past-roads", "past-traffic", "past-backups"});
 
 inline std::string PathIn(std::string_view directory, std::string_view name) {
   return fmt::format("{}/{}", directory, name);
 }
 
+std::string SegmentPath(const std::string& directory, uint64_t segment);
+std::optional<uint64_t> SegmentOfFile(std::string_view name);  // Nothing if it is not the name of a segment's file.
 std::string RecordsWatermarkPath(const std::string& directory);
 std::string LogWatermarkPath(const std::string& directory, GraphId graph);
 

@@ -161,6 +161,7 @@ Status RoundLog::Append(std::string_view record) {
   if (status.ok()) status = current_->Append(record);
   CrashPoint("log.written");
   if (status.ok()) status = current_->Sync();
+  if (status.ok()) current_->DropFromCache();  // Only a restart would read it.
   CrashPoint("log.synced");
   size += kHeaderBytes + record.size();
   bytes_ += kHeaderBytes + record.size();

@@ -10,7 +10,7 @@ void TailBudget::Resize(size_t from_bytes, size_t to_bytes) {
 
 StatusOr<bool> TailBudget::AwaitRoom(Duration timeout) {
   const MutexLock lock(mutex_);
-  const auto has_room = [&] { return bytes_ < flush_bytes_ + (flush_bytes_ / 2); };
+  const auto has_room = [&] { return bytes_ < flush_bytes_ + (flush_bytes_ / 4); };
   for (const Instant deadline = DeadlineIn(timeout);
        !has_room() && last_flush_.ok() && changed_.Wait(mutex_, deadline);) {
   }

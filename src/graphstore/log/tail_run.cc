@@ -33,17 +33,14 @@ PAST_VECTORIZED bool BucketInlineKeys(const KeyCode* keys, std::span<uint16_t> o
   return long_keys >> 63 == 0;
 }
 
-// How many of `firsts`, of which the first is 0, are not above `address`. It has no branch to mispredict.
-size_t CountUpTo(const Column<Address>& firsts, Address address) {
-  size_t at = 0;
-  for (size_t left = firsts.size(); left > 1; left -= left / 2) at += firsts[at + (left / 2)] <= address ? left / 2 : 0;
-  return at + 1;
-}
-
 }  // namespace
 
 TailSource::TailSource(const EdgeBatch& edges, Origin with_origin)
-    : batch(edges), origin(with_origin), compact(edges), times(TimeExtremes(edges.times)) {
+    : batch(edges),
+      origin(with_origin),
+      compact(edges),
+      times(TimeExtremes(edges.times)),
+      own_box(BoundingBox::Of(edges.positions)) {
   edges.CollectPropertyNames(property_names);
 }
 
@@ -52,6 +49,7 @@ TailRun::TailRun(const TailSource& source, Layout layout, const Catalogue& catal
       origin_(source.origin),
       first_time_(source.times.first),
       last_time_(source.times.second),
+      box_(source.batch.sites.empty() ? source.own_box : source.own_box.With(catalogue.box())),
       property_names_(source.property_names) {
   for (size_t i = 1; i < bucket_starts_.size(); ++i)
     filled_buckets_ += bucket_starts_[i] != bucket_starts_[i - 1] ? 1U : 0U;

@@ -19,6 +19,7 @@ struct TailSource {
   Origin origin;
   codec::CompactEdges compact;
   std::pair<Micros, Micros> times;  // The earliest and the latest.
+  BoundingBox own_box;              // Of the edges that have no site.
   PropertyNames property_names;
 };
 
@@ -35,6 +36,7 @@ class TailRun {
   Origin origin() const { return origin_; }
   Micros first_time() const { return first_time_; }
   Micros last_time() const { return last_time_; }
+  const BoundingBox& box() const { return box_; }
   const PropertyNames& property_names() const { return property_names_; }
 
   // Every row with an address in `range` is among `outer`, and every row of `inner` has one.
@@ -59,6 +61,7 @@ class TailRun {
   Origin origin_;
   Micros first_time_;
   Micros last_time_;
+  BoundingBox box_;
   PropertyNames property_names_;
 };
 

@@ -1,21 +1,20 @@
 #include "graphstore/scan/scan.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "graphstore/segment/block_rows.h"
 
 namespace past::graphstore {
 namespace {
 
-// Pieces are bounded in rows; so many bytes of properties count as one more.
+// Pieces are bounded in rows; so many bytes of long keys or properties count as one more.
 constexpr size_t kBytesPerRow = 32;
 
-// Whether the block may hold a row of the strip, whose addresses overlap its own.
-bool Touches(const BlockInfo& block, const Selection::Strip& strip) {
-  const Micros first = strip.addresses.last == block.first.address ? block.first.time : block.min_time;
-  const Micros last = strip.addresses.first == block.last.address ? block.last.time : block.max_time;
-  return !strip.Touching(first, last).empty();
-}
+// How many entries of the directories a scan holds at a time, so that a scan of years takes little memory.
+constexpr size_t kBlocksAtOnce = 16'384;
+
+size_t RowWeight(const TailRun& run) { return 1 + (run.edges().strings().MemoryBytes() / run.size() / kBytesPerRow); }
 
 }  // namespace
 
@@ -25,28 +24,12 @@ Scan::Scan(const Snapshot& snapshot, const Sources& sources, Layout layout, Sele
       removals_(*snapshot.removals),
       layout_(layout),
       selection_(std::move(selection)),
-      options_(std::move(options)),
-      blocks_(sources.segments.size()) {
-  for (size_t i = 0; i < blocks_.size(); ++i) FindBlocks(*sources.segments[i], blocks_[i]);
+      options_(std::move(options)) {
   for (const std::shared_ptr<const TailRun>& run : sources.tail) {
     if (selection_.hull().Touches(run->first_time(), run->last_time())) runs_.push_back(run.get());
   }
   std::ranges::stable_sort(runs_, {}, &TailRun::first_time);
   Cut();
-}
-
-void Scan::FindBlocks(const Segment& segment, std::vector<const BlockInfo*>& blocks) const {
-  if (!selection_.hull().Touches(segment.min_time(), segment.max_time())) return;
-  const auto end = segment.blocks().end();
-  auto start = segment.blocks().begin();
-  for (const Selection::Strip& strip : selection_.strips()) {
-    if (strip.Touching(segment.min_time(), segment.max_time()).empty()) continue;
-    start = std::partition_point(start, end,
-                                 [&](const BlockInfo& block) { return block.last.address < strip.addresses.first; });
-    for (auto block = start; block != end && block->first.address <= strip.addresses.last; ++block) {
-      if ((blocks.empty() || blocks.back() < &*block) && Touches(*block, strip)) blocks.push_back(&*block);
-    }
-  }
 }
 
 // Calls visit(run, strip, addresses of the strip that are wanted).
@@ -62,37 +45,25 @@ void Scan::ForEachTailRange(AddressRange addresses, Visit visit) const {
 }
 
 size_t Scan::Weight(const BlockInfo& block) const {
-  return block.rows + (options_.properties ? block.property_bytes / kBytesPerRow : 0);
-}
-
-size_t Scan::RowWeight(const TailRun& run) const {
-  return 1 + (options_.properties ? run.edges().strings().MemoryBytes() / run.size() / kBytesPerRow : 0);
+  const size_t bytes = size_t{block.decoded_key_bytes} + (options_.properties ? block.decoded_property_bytes : 0);
+  return block.rows + (bytes / kBytesPerRow);
 }
 
 bool Scan::IsTouched(const TailRun& run) const {
   return removals_.Touches(run.origin().erased, run.first_time(), run.last_time());
 }
 
-bool Scan::FitsOnePiece() const {
+bool Scan::FitsOnePiece(std::span<const FoundBlock> blocks) const {
   size_t weight = 0;
-  for (const std::vector<const BlockInfo*>& blocks : blocks_) {
-    for (const BlockInfo* block : blocks) weight += Weight(*block);
-  }
+  for (const FoundBlock& block : blocks) weight += Weight(block.info);
   ForEachTailRange({}, [&](const TailRun& run, const Selection::Strip& /*strip*/, AddressRange addresses) {
     if (weight < options_.piece_rows) weight += run.Find(addresses).outer.size() * RowWeight(run);
   });
   return weight < options_.piece_rows;
 }
 
-std::vector<Scan::Sample> Scan::Samples() const {
+std::vector<Scan::Sample> Scan::TailSamples() const {
   std::vector<Sample> samples;
-  for (const std::vector<const BlockInfo*>& blocks : blocks_) {
-    const auto before = static_cast<ptrdiff_t>(samples.size());
-    for (const BlockInfo* block : blocks)
-      samples.push_back({.mark = block->first, .weight = Weight(*block), .boundary = block->first.address});
-    std::ranges::inplace_merge(samples, samples.begin() + before, {}, &Sample::mark);
-  }
-  const auto from_blocks = static_cast<ptrdiff_t>(samples.size());
   size_t skip = 0;  // Carried from range to range, so that short ranges are sampled too.
   ForEachTailRange({}, [&](const TailRun& run, const Selection::Strip& /*strip*/, AddressRange addresses) {
     const size_t stride = (options_.piece_rows / 32 / RowWeight(run)) + 1;
@@ -107,32 +78,69 @@ std::vector<Scan::Sample> Scan::Samples() const {
     }
     skip = row - rows.end;
   });
-  std::ranges::sort(samples.begin() + from_blocks, samples.end(), {}, &Sample::mark);
-  std::ranges::inplace_merge(samples, samples.begin() + from_blocks, {}, &Sample::mark);
+  std::ranges::sort(samples, {}, &Sample::mark);
   return samples;
 }
 
-void Scan::Cut() {
-  cuts_.emplace_back();
-  const std::vector<Sample> samples = FitsOnePiece() ? std::vector<Sample>() : Samples();
-  size_t filled = 0;
-  size_t at_this_address = 0;
-  for (size_t i = 0; i < samples.size(); ++i) {
-    const Mark mark = samples[i].mark;
-    if (i > 0 && mark.address != samples[i - 1].mark.address) at_this_address = 0;
-    const bool at_boundary = i > 0 && samples[i].boundary > samples[i - 1].mark.address;
-    const Mark cut = at_this_address > 0 ? mark : Mark{.address = at_boundary ? samples[i].boundary : mark.address};
+// Takes samples in order, and adds a cut whenever a piece is full.
+class Scan::Cutter {
+ public:
+  Cutter(const ScanOptions& options, std::vector<Mark>& cuts) : options_(options), cuts_(cuts) {}
+
+  void Add(const Sample& sample) {
+    const Mark mark = sample.mark;
+    if (previous_ != mark.address) at_this_address_ = 0;
+    const bool at_boundary = sample.boundary > previous_;
+    const Mark cut = at_this_address_ > 0 ? mark : Mark{.address = at_boundary ? sample.boundary : mark.address};
     const bool after_split = cuts_.back().time != kFirstTime && cuts_.back().address != mark.address;
     const size_t limit = options_.piece_rows + (at_boundary ? 0 : options_.slack_rows);
-    const bool full = (at_this_address == 0 ? filled : at_this_address) >= limit;
+    const bool full = (at_this_address_ == 0 ? filled_ : at_this_address_) >= limit;
     if ((full || after_split) && cut > cuts_.back()) {
       cuts_.push_back(cut);
-      filled = at_this_address = 0;
+      filled_ = at_this_address_ = 0;
     }
-    filled += samples[i].weight;
-    at_this_address += samples[i].weight;
+    filled_ += sample.weight;
+    at_this_address_ += sample.weight;
+    previous_ = mark.address;
+  }
+
+ private:
+  const ScanOptions& options_;
+  std::vector<Mark>& cuts_;
+  Address previous_ = kEndMark.address;  // Above all, until there is a sample.
+  size_t filled_ = 0;
+  size_t at_this_address_ = 0;
+};
+
+void Scan::Cut() {
+  const size_t most = std::max(kBlocksPerPage, kBlocksAtOnce / std::max<size_t>(1, sources_.segments.size()));
+  Mark end = kEndMark;
+  std::vector<FoundBlock> blocks = finder().Find({}, end, most);
+  const bool are_all = end == kEndMark;
+  if (are_all && FitsOnePiece(blocks)) {
+    cuts_ = {Mark(), kEndMark};
+    blocks_ = std::move(blocks);
+    return;
+  }
+  const std::vector<Sample> tail = TailSamples();
+  auto next_of_tail = tail.begin();
+  cuts_.emplace_back();
+  Cutter cutter(options_, cuts_);
+  std::vector<Sample> samples;
+  for (Mark begin;; blocks = finder().Find(begin, end, most)) {
+    samples.clear();
+    for (const FoundBlock& block : blocks) {
+      if (block.info.first >= begin && block.info.first < end)
+        samples.push_back({block.info.first, Weight(block.info), block.info.first.address});
+    }
+    for (; next_of_tail != tail.end() && next_of_tail->mark < end; ++next_of_tail) samples.push_back(*next_of_tail);
+    std::ranges::stable_sort(samples, {}, &Sample::mark);
+    for (const Sample& sample : samples) cutter.Add(sample);
+    if (end == kEndMark) break;
+    begin = std::exchange(end, kEndMark);
   }
   cuts_.push_back(kEndMark);
+  if (are_all) blocks_ = std::move(blocks);
 }
 
 std::vector<codec::RowRange> Scan::Groups() const {
@@ -148,14 +156,21 @@ AddressRange Scan::AddressesIn(size_t piece) const {
   return {.first = cuts_[piece].address, .last = end.time == kFirstTime ? end.address - 1 : end.address};
 }
 
-Status Scan::ForEachBlock(size_t piece, const BlockVisitor& visit) const {
-  for (size_t i = 0; i < blocks_.size(); ++i) {
-    auto block = std::ranges::lower_bound(blocks_[i], cuts_[piece], {}, &BlockInfo::last);
-    for (; block != blocks_[i].end() && (*block)->first < cuts_[piece + 1]; ++block) {
-      PAST_RETURN_IF_ERROR(visit(*sources_.segments[i], **block));
-    }
+std::vector<FoundBlock> Scan::BlocksIn(size_t piece) const {
+  const Mark begin = cuts_[piece];
+  Mark end = cuts_[piece + 1];
+  if (!blocks_) return finder().Find(begin, end);
+  if (pieces() == 1) return *blocks_;
+  std::vector<FoundBlock> blocks;
+  for (std::span rest(*blocks_); !rest.empty();) {
+    const auto others =
+        std::ranges::partition_point(rest, [&](const FoundBlock& each) { return each.segment == rest[0].segment; });
+    auto block =
+        std::partition_point(rest.begin(), others, [&](const FoundBlock& each) { return each.info.last < begin; });
+    for (; block != others && block->info.first < end; ++block) blocks.push_back(*block);
+    rest = {others, rest.end()};
   }
-  return OkStatus();
+  return blocks;
 }
 
 void Scan::ReadTail(size_t piece, bool properties, EdgeBatch& out) const {
@@ -209,7 +224,12 @@ StatusOr<Scan::Collected> Scan::Collect(size_t piece, bool properties, size_t re
   if (reserve > 0) out.Reserve(reserve);
   BlockRows reader(catalogue_, selection_, cuts_[piece], cuts_[piece + 1], properties);
   const Segment* source = nullptr;
-  PAST_RETURN_IF_ERROR(ForEachBlock(piece, [&](const Segment& segment, const BlockInfo& block) -> Status {
+  const std::vector<FoundBlock> blocks = BlocksIn(piece);
+  PrefetchBlocks(blocks, properties);
+  for (const FoundBlock& found : blocks) {
+    PAST_RETURN_IF_ERROR(found.status);
+    const Segment& segment = *found.segment;
+    const BlockInfo& block = found.info;
     const size_t before = out.size();
     const uint64_t erased = segment.contents().origin.erased;
     if (removals_.Touches(erased, block.min_time, block.max_time)) {
@@ -224,12 +244,11 @@ StatusOr<Scan::Collected> Scan::Collect(size_t piece, bool properties, size_t re
     } else {
       PAST_RETURN_IF_ERROR(reader.Append(segment, block, reads, out));
     }
-    if (out.size() == before) return OkStatus();
+    if (out.size() == before) continue;
     all.sorted = all.sorted && (source == nullptr || source == &segment);
     all.lacks_properties = all.lacks_properties || block.property_bytes > 0;
     source = &segment;
-    return OkStatus();
-  }));
+  }
   const size_t from_blocks = out.size();
   ReadTail(piece, properties, out);
   if (out.size() > from_blocks) {

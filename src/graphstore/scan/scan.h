@@ -1,18 +1,18 @@
 // Reading a part of a layout. Queries, flushes and merges all read this way.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "base/status.h"
-#include "graphstore/scan/scan_options.h"
-#include "graphstore/scan/snapshot.h"
+#include "graphstore/scan/block_finder.h"
 #include "graphstore/segment/sorted_edges.h"
 #include "model/queries.h"
 #include "partition/selection.h"
 
 namespace past::graphstore {
 
-// Finds the blocks that a selection touches, from the directories alone, and cuts the work into pieces of bounded size
+// Finds the blocks that a selection touches, and cuts the work into pieces of bounded size
 // that can be read in any order and on any thread. Joined in order, they are the selected edges, sorted and distinct.
 // A piece ends between addresses unless one address alone fills it, and never between edges that share address and
 // time. What was erased or has expired is left out. The snapshot and the sources must outlive the scan.
@@ -30,6 +30,9 @@ class Scan {
   // Piece i holds the marks from cut(i) to just before cut(i + 1).
   Mark cut(size_t i) const { return cuts_[i]; }
 
+  // Whether the piece before it may have rows of its first address.
+  bool Continues(size_t piece) const { return cuts_[piece].time != kFirstTime; }
+
   // The pieces in groups that each end between addresses.
   std::vector<codec::RowRange> Groups() const;
 
@@ -39,10 +42,8 @@ class Scan {
   // SortEdges needs those to tell copies from different edges.
   StatusOr<EdgeBatch> ReadUnsorted(size_t piece, Reads& reads) const;
 
-  // The building blocks of Read, for callers that do not need every row. Blocks still contain erased and expired edges.
-  using BlockVisitor = std::function<Status(const Segment&, const BlockInfo&)>;
-  Status ForEachBlock(size_t piece, const BlockVisitor& visit) const;
-  void ReadTail(size_t piece, EdgeBatch& out) const { ReadTail(piece, options_.properties, out); }
+  // The blocks that Read would decode, whole. They still contain erased and expired edges.
+  std::vector<FoundBlock> BlocksIn(size_t piece) const;
 
  private:
   struct Sample {
@@ -50,15 +51,15 @@ class Scan {
     size_t weight = 0;
     Address boundary = 0;  // The nearest address, at or below its own, where its source can be cut at no cost.
   };
+  class Cutter;
 
-  void FindBlocks(const Segment& segment, std::vector<const BlockInfo*>& blocks) const;
+  BlockFinder finder() const { return {sources_.segments, removals_, selection_, options_}; }
   template <typename Visit>
   void ForEachTailRange(AddressRange addresses, Visit visit) const;
   size_t Weight(const BlockInfo& block) const;
-  size_t RowWeight(const TailRun& run) const;
   bool IsTouched(const TailRun& run) const;
-  bool FitsOnePiece() const;
-  std::vector<Sample> Samples() const;
+  bool FitsOnePiece(std::span<const FoundBlock> blocks) const;
+  std::vector<Sample> TailSamples() const;
   void Cut();
   AddressRange AddressesIn(size_t piece) const;
 
@@ -76,8 +77,8 @@ class Scan {
   Layout layout_;
   Selection selection_;
   ScanOptions options_;
-  std::vector<std::vector<const BlockInfo*>> blocks_;  // For each segment, ascending.
-  std::vector<const TailRun*> runs_;                   // By time, so that their rows seldom need sorting by it.
+  std::optional<std::vector<FoundBlock>> blocks_;  // All of them, if they are few. Otherwise each piece finds its own.
+  std::vector<const TailRun*> runs_;               // By time, so that their rows seldom need sorting by it.
   std::vector<Mark> cuts_;
 };
 

@@ -2,11 +2,43 @@
 
 #include <algorithm>
 #include <ranges>
+#include <utility>
+
+#include "codec/property_columns.h"
 
 namespace past::graphstore {
 namespace {
 
-constexpr size_t kMaxPropertyBytes = size_t{1} << 20;
+// A block ends early once its long keys and properties take so much memory.
+constexpr size_t kMaxStringBytes = size_t{512} << 10;
+
+// Adds up what rows take in memory beyond their columns. A long key that the row before has too counts once.
+class StringBytes {
+ public:
+  explicit StringBytes(const EdgeBatch& edges) : edges_(edges), strings_(edges.strings()) {}
+
+  void Add(size_t row) {
+    AddKey(edges_.objects[row], object_);
+    AddKey(edges_.location(row), location_);
+    if (!edges_.property_sets.empty() && edges_.property_sets[row] != 0)
+      properties_ += strings_[edges_.property_sets[row] - 1].size();
+  }
+
+  size_t keys() const { return keys_; }
+  size_t properties() const { return properties_; }
+
+ private:
+  void AddKey(KeyCode key, KeyCode& last) {
+    if (IsLong(key) && std::exchange(last, key) != key) keys_ += strings_[LongIndex(key)].size();
+  }
+
+  const EdgeBatch& edges_;
+  const StringTable& strings_;
+  KeyCode object_ = kNoKey;
+  KeyCode location_ = kNoKey;
+  size_t keys_ = 0;
+  size_t properties_ = 0;
+};
 
 // The first number in [begin, end) for which `before` is false, or `end`.
 template <typename Predicate>
@@ -48,12 +80,10 @@ void PutRegions(const SortedEdges& sorted, codec::RowRange rows, std::string& ou
 
 size_t BlockEnd(const SortedEdges& sorted, size_t begin, size_t target_rows, Micros time_unit) {
   const size_t latest = std::min(sorted.size(), begin + target_rows + (target_rows / 2));
-  if (!sorted.edges.property_sets.empty()) {
-    size_t bytes = 0;
-    for (size_t row = begin; row < latest; ++row) {
-      bytes += sorted.edges.encoded_properties(row).size();
-      if (bytes >= kMaxPropertyBytes) return row + 1;
-    }
+  StringBytes bytes(sorted.edges);
+  for (size_t row = sorted.edges.strings().size() > 0 ? begin : latest; row < latest; ++row) {
+    bytes.Add(row);
+    if (bytes.keys() + bytes.properties() >= kMaxStringBytes) return row + 1;
   }
   if (latest == sorted.size()) return latest;
 
@@ -76,17 +106,22 @@ EncodedBlock BlockEncoder::Encode(const SortedEdges& sorted, codec::RowRange row
   EncodedBlock block;
   payload_.clear();
   PutFixed(payload_, layout_);
-  if (layout_ == Layout::kKey) {
-    codec::CoreColumns::Put(edges, rows, {.object_run_ends = RunEnds(edges.objects, rows)}, payload_);
+  const bool by_key = layout_ == Layout::kKey;
+  if (by_key) {
+    const Column<uint32_t> run_ends = RunEnds(edges.objects, rows);
+    codec::CoreColumns::Put(
+        edges, rows, {.object_run_ends = run_ends, .times = codec::Trend::kRising, .positions = codec::Trend::kSmooth},
+        payload_);
   } else {
     PutRegions(sorted, rows, payload_);
-    codec::CoreColumns::Put(edges, rows, {.few_places = true}, payload_);
+    codec::CoreColumns::Put(edges, rows, {.few_places = true, .times = codec::Trend::kRising}, payload_);
   }
   block.core = cores_.Seal(payload_);
 
-  payload_.clear();
-  if (codec::PropertyColumn::AnyIn(edges, rows)) {
-    codec::PropertyColumn::Put(edges, rows, payload_);
+  if (codec::PropertySets::AnyIn(edges, rows)) {
+    payload_.clear();
+    codec::PropertyColumns::Put(edges, rows, by_key ? codec::Trend::kSmooth : codec::Trend::kNone, payload_,
+                                block.summary);
     block.properties = properties_.Seal(payload_);
   }
   const auto [min_time, max_time] = TimeExtremes(std::span(edges.times).subspan(rows.begin, rows.size()));
@@ -94,9 +129,11 @@ EncodedBlock BlockEncoder::Encode(const SortedEdges& sorted, codec::RowRange row
                 .last = sorted.mark(rows.end - 1),
                 .min_time = min_time,
                 .max_time = max_time,
-                .rows = static_cast<uint32_t>(rows.size()),
-                .bytes = static_cast<uint32_t>(block.core.size()),
-                .property_bytes = static_cast<uint32_t>(payload_.size())};
+                .rows = static_cast<uint32_t>(rows.size())};
+  StringBytes bytes(edges);
+  for (size_t row = edges.strings().size() > 0 ? rows.begin : rows.end; row < rows.end; ++row) bytes.Add(row);
+  block.info.decoded_key_bytes = static_cast<uint32_t>(bytes.keys());
+  block.info.decoded_property_bytes = static_cast<uint32_t>(bytes.properties());
   return block;
 }
 
@@ -123,14 +160,11 @@ size_t Block::FirstGroup(Address address, size_t from) const {
   return PartitionPoint(from, groups_, [&](size_t group) { return group_address(group) < address; });
 }
 
-size_t Block::FirstRow(codec::RowRange rows, Micros time) const {
-  return PartitionPoint(rows.begin, rows.end, [&](size_t row) { return columns_.time(row) < time; });
-}
-
 size_t Block::FirstRow(Mark mark) const {
   const size_t group = FirstGroup(mark.address);
   if (mark.time == kFirstTime) return group_begin(group);
-  return FirstRow({.begin = group_begin(group), .end = group_begin(FirstGroup(mark.address + 1, group))}, mark.time);
+  return columns_.FirstRow({.begin = group_begin(group), .end = group_begin(FirstGroup(mark.address + 1, group))},
+                           mark.time);
 }
 
 }  // namespace past::graphstore

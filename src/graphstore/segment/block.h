@@ -7,28 +7,16 @@
 #include "base/status.h"
 #include "codec/edge_columns.h"
 #include "codec/frame.h"
+#include "graphstore/segment/directory.h"
 #include "graphstore/segment/sorted_edges.h"
 
 namespace past::graphstore {
-
-// What is known about a block without reading it.
-struct BlockInfo {
-  Mark first;
-  Mark last;
-  Micros min_time = 0;
-  Micros max_time = 0;
-  uint32_t part = 0;  // With `number`, where the segment keeps it.
-  uint32_t number = 0;
-  uint32_t rows = 0;
-  uint32_t bytes = 0;
-  uint32_t property_bytes = 0;  // Before compression; 0 if no row has properties.
-  float top_speed_mps = 0;      // In the key-temporal layout, no object in the block goes faster from row to row.
-};
 
 struct EncodedBlock {
   BlockInfo info;
   std::string core;
   std::string properties;
+  std::string summary;  // Of the properties.
 };
 
 // Where the block that starts at row `begin` should end, to hold about `target_rows`.
@@ -39,7 +27,7 @@ class BlockEncoder {
  public:
   BlockEncoder(Layout layout, Codec codec) : layout_(layout), cores_(codec), properties_(codec) {}
 
-  // Leaves `part`, `number` and `top_speed_mps` to the caller.
+  // Sets only the marks, times, rows and decoded sizes of `info`.
   EncodedBlock Encode(const SortedEdges& sorted, codec::RowRange rows);
 
  private:
@@ -66,9 +54,6 @@ class Block {
 
   // The first group, from `from` on, whose address is not below `address`.
   size_t FirstGroup(Address address, size_t from = 0) const;
-
-  // The first of `rows`, which share an address, whose time is not below `time`.
-  size_t FirstRow(codec::RowRange rows, Micros time) const;
 
   // The first row that is not before `mark`.
   size_t FirstRow(Mark mark) const;

@@ -10,8 +10,9 @@
 
 namespace past::graphstore {
 
-// Decodes those rows of blocks that are in a selection and in [begin, end), finding them by binary search in the packed
-// columns. It holds buffers, so each thread has its own.
+// Decodes those rows of blocks that are in a selection and in [begin, end). It finds them by binary search in the
+// packed columns, or by reading all times where that would take too many searches. It holds buffers, so each thread has
+// its own.
 class BlockRows {
  public:
   BlockRows(const Catalogue& catalogue, const Selection& selection, Mark begin, Mark end, bool properties)
@@ -20,8 +21,11 @@ class BlockRows {
   Status Append(const Segment& segment, const BlockInfo& info, Reads& reads, EdgeBatch& out);
 
  private:
-  void Select(const Block& block, const BlockInfo& info);
-  void SelectByTime(const Block& block, codec::RowRange rows, const Selection::Strip& strip);
+  void Select(const Segment& segment, const Block& block, const BlockInfo& info);
+  void SearchByTime(const Block& block, codec::RowRange rows, std::span<const TimeRange> windows);
+  void DecodeTimes(const Block& block, codec::RowRange rows);
+  void Sift(size_t first_row, std::span<const TimeRange> windows);
+  codec::RowRange Bounded(codec::RowRange rows) const;
   void Want(codec::RowRange rows);
 
   const Catalogue& catalogue_;
@@ -29,10 +33,10 @@ class BlockRows {
   Mark begin_;
   Mark end_;
   bool properties_;
-  BlockBuffer core_buffer_;
-  BlockBuffer property_buffer_;
-  codec::RowRange bounds_;               // Of the current block, the rows between the two marks,
-  std::vector<codec::RowRange> wanted_;  // and those of them that are selected.
+  BlockBuffer buffer_;
+  codec::RowRange bounds_;   // Of the current block, the rows between the two marks,
+  Column<uint32_t> wanted_;  // and those of them that are selected.
+  Column<Micros> times_;
 };
 
 }  // namespace past::graphstore

@@ -1,4 +1,4 @@
-// For one part of a segment: the regions where edges with positions of their own have each location key.
+// For some blocks of a segment: the regions where edges with positions of their own have each location key.
 #pragma once
 
 #include <string>

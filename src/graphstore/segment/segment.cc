@@ -1,188 +1,228 @@
 #include "graphstore/segment/segment.h"
 
 #include <algorithm>
-#include <bit>
 
 #include <spdlog/spdlog.h>
 
+#include "codec/bloom_filter.h"
 #include "codec/frame.h"
+#include "codec/property_columns.h"
 #include "graphstore/segment/location_index.h"
-#include "past/storage/v1/records.pb.h"
 
 namespace past::graphstore {
-namespace {
 
-uint64_t ToNumber(uint64_t value) { return value; }
-uint64_t ToNumber(uint32_t value) { return value; }
-uint64_t ToNumber(Micros time) { return static_cast<uint64_t>(time - kFirstTime); }
-uint64_t ToNumber(float value) { return std::bit_cast<uint32_t>(value); }
-void FromNumber(uint64_t number, uint64_t& value) { value = number; }
-void FromNumber(uint64_t number, uint32_t& value) { value = static_cast<uint32_t>(number); }
-void FromNumber(uint64_t number, Micros& time) {
-  time = static_cast<Micros>(number + static_cast<uint64_t>(kFirstTime));
-}
-void FromNumber(uint64_t number, float& value) { value = std::bit_cast<float>(static_cast<uint32_t>(number)); }
-
-// The directory's columns, in their stored order.
-template <typename Visit>
-void ForEachColumn(Visit visit) {
-  visit([](auto& block) -> auto& { return block.first.address; });
-  visit([](auto& block) -> auto& { return block.first.time; });
-  visit([](auto& block) -> auto& { return block.last.address; });
-  visit([](auto& block) -> auto& { return block.last.time; });
-  visit([](auto& block) -> auto& { return block.min_time; });
-  visit([](auto& block) -> auto& { return block.max_time; });
-  visit([](auto& block) -> auto& { return block.part; });
-  visit([](auto& block) -> auto& { return block.number; });
-  visit([](auto& block) -> auto& { return block.rows; });
-  visit([](auto& block) -> auto& { return block.bytes; });
-  visit([](auto& block) -> auto& { return block.property_bytes; });
-  visit([](auto& block) -> auto& { return block.top_speed_mps; });
+void CachePage(Database& database, uint64_t segment, const PageInfo& info, std::shared_ptr<const Page> page) {
+  const size_t bytes = page->capacity() * sizeof(BlockInfo);
+  database.cache().Insert({segment, info.page().offset}, std::move(page), bytes);
 }
 
-// Checks the order and the times of the directory, which readers rely on for searching and arithmetic.
-bool IsPlausible(std::span<const BlockInfo> blocks) {
-  Mark reached{.address = 0, .time = kFirstTime};
-  for (const BlockInfo& block : blocks) {
-    const auto is_within = [&](Micros time) { return block.min_time <= time && time <= block.max_time; };
-    if (!IsValidTime(block.min_time) || !IsValidTime(block.max_time) || !is_within(block.first.time) ||
-        !is_within(block.last.time) || block.first < reached || block.last < block.first || block.rows == 0) {
-      return false;
-    }
-    reached = block.last;
+StatusOr<std::shared_ptr<const Segment>> Segment::Open(std::shared_ptr<Database> database, uint64_t id,
+                                                       SegmentContents contents) {
+  std::optional<ReadableFile> file;
+  if (contents.first_format_blocks.empty()) {
+    PAST_ASSIGN_OR_RETURN(file, database->OpenSegmentFile(id));
   }
-  return true;
+  return std::shared_ptr<const Segment>(new Segment(std::move(database), id, std::move(contents), std::move(file)));
 }
 
-}  // namespace
-
-Segment::Segment(std::shared_ptr<Database> database, uint64_t id, Contents contents)
-    : database_(std::move(database)), id_(id), contents_(std::move(contents)) {
-  for (const BlockInfo& block : blocks()) {
-    rows_ += block.rows;
-    core_bytes_ += block.bytes;
-    min_time_ = std::min(min_time_, block.min_time);
-    max_time_ = std::max(max_time_, block.max_time);
-    mean_block_span_ += (block.max_time - block.min_time) / static_cast<Micros>(blocks().size());
+Segment::Segment(std::shared_ptr<Database> database, uint64_t id, SegmentContents contents,
+                 std::optional<ReadableFile> file)
+    : database_(std::move(database)),
+      id_(id),
+      contents_(std::move(contents)),
+      file_(std::move(file)),
+      charge_((pages().size() * sizeof(PageInfo)) + (contents_.first_format_blocks.size() * sizeof(BlockInfo))) {
+  for (const PageInfo& page : pages()) {
+    rows_ += page.rows;
+    block_count_ += page.blocks;
+    core_bytes_ += page.bytes;
+    min_time_ = std::min(min_time_, page.min_time);
+    max_time_ = std::max(max_time_, page.max_time);
+    mean_block_span_ += page.mean_block_span / std::ssize(pages());
   }
 }
 
 Segment::~Segment() {
   if (!retired_) return;
-  if (const Status status = database_->DropBlocks(SegmentPrefix(id_), SegmentPrefix(id_ + 1)); !status.ok()) {
-    spdlog::warn("the files of segment {} stay until the disk works again: {}", id_, MessageOf(status));
+  for (const PageInfo& info : pages()) {
+    for (const Extent cached : {info.page(), info.filter(), info.summaries()})
+      database_->cache().Erase({id_, cached.offset});
   }
+  file_.reset();
+  if (const Status status = database_->DropSegment(id_); !status.ok())
+    spdlog::warn("the files of segment {} stay until the disk works again: {}", id_, MessageOf(status));
 }
 
-std::string Segment::Encode() const {
-  std::string directory;
-  Column<uint64_t> numbers(blocks().size());
-  ForEachColumn([&](auto field) {
-    std::ranges::transform(blocks(), numbers.begin(), [&](const BlockInfo& block) { return ToNumber(field(block)); });
-    codec::PackInts(numbers, {.shape = codec::Shape::kRound}, directory);
-  });
-  storage::v1::SegmentRecord record;
-  record.set_layout(static_cast<uint32_t>(contents_.layout));
-  record.set_rank(contents_.rank);
-  record.set_block_count(blocks().size());
-  record.set_directory(codec::SealFrame(directory, Codec::kNone));
-  record.set_address_count(contents_.address_count);
-  record.set_file_bytes(contents_.file_bytes);
-  record.set_epoch(contents_.origin.epoch);
-  record.set_erased(contents_.origin.erased);
-  record.set_stamp(contents_.stamp);
-  record.set_own_positions(contents_.own_positions);
-  record.mutable_indexed_parts()->Add(contents_.indexed_parts.begin(), contents_.indexed_parts.end());
-  for (const std::string& name : contents_.property_names) record.add_property_names(name);
-  return record.SerializeAsString();
-}
-
-StatusOr<Segment::Contents> Segment::Decode(std::string_view record) {
-  storage::v1::SegmentRecord stored;
-  if (!stored.ParseFromArray(record.data(), static_cast<int>(record.size())) || stored.layout() >= kLayouts.size())
-    return Corrupt("its record is malformed");
-  // The directory is not compressed, and no two blocks have one number, so each takes a bit at least.
-  if (stored.block_count() > 8 * stored.directory().size()) return Corrupt("its directory is malformed");
-  Contents contents{.layout = kLayouts[stored.layout()],
-                    .rank = stored.rank(),
-                    .blocks = std::vector<BlockInfo>(stored.block_count()),
-                    .address_count = stored.address_count(),
-                    .file_bytes = stored.file_bytes(),
-                    .own_positions = stored.own_positions(),
-                    .indexed_parts = {stored.indexed_parts().begin(), stored.indexed_parts().end()},
-                    .property_names = {stored.property_names().begin(), stored.property_names().end()},
-                    .origin = {.epoch = stored.epoch(), .erased = stored.erased()},
-                    .stamp = stored.stamp()};
-  std::string scratch;
-  PAST_ASSIGN_OR_RETURN(const std::string_view directory, codec::OpenFrame(stored.directory(), scratch));
-  ByteReader in(directory);
-  ForEachColumn([&](auto field) {
-    const codec::PackedInts numbers = codec::PackedInts::Parse(in, contents.blocks.size());
-    for (size_t i = 0; in.ok() && i < contents.blocks.size(); ++i) FromNumber(numbers[i], field(contents.blocks[i]));
-  });
-  if (!in.ok() || !IsPlausible(contents.blocks)) return Corrupt("its directory is malformed");
-  return contents;
-}
-
-Status Segment::Blame(const BlockInfo& block, const Status& status) const {
+Status Segment::Blame(uint64_t offset, const Status& status) const {
   if (absl::IsDataLoss(status)) suspect_ = true;
-  return Annotate(status, fmt::format("cannot read block {}.{} of segment {} in the {} layout", block.part,
-                                      block.number, id_, NameOf(contents_.layout)));
+  return Annotate(status, fmt::format("cannot read block {} of segment {} in the {} layout", offset, id_,
+                                      NameOf(contents_.layout)));
 }
 
-StatusOr<std::string_view> Segment::ReadPayload(const BlockInfo& block, BlockKind kind, BlockBuffer& buffer) const {
-  StatusOr<std::string_view> bytes = database_->ReadBlock(BlockKey(id_, block.part, block.number, kind), buffer);
+StatusOr<std::string_view> Segment::ReadFrame(Extent extent, BlockBuffer& buffer) const {
+  const auto read = [&]() -> StatusOr<std::string_view> {
+    if (!file_) return database_->ReadFirstFormatBlock(id_, extent.offset, buffer.stored);
+    if (extent.bytes > contents_.file_bytes) return Corrupt("it is larger than its file");
+    const Instant began = SystemClock().Now();
+    PAST_ASSIGN_OR_RETURN(const std::string_view stored, file_->Read(extent, buffer.stored));
+    database_->cold_reads().Note(extent.bytes, SystemClock().Now() - began);
+    ByteReader in(stored);
+    const auto size = in.Fixed<FrameSize>();
+    if (size != in.rest().size()) return Corrupt("its size does not match");
+    return in.rest();
+  };
+  StatusOr<std::string_view> bytes = read();
   if (bytes.ok()) bytes = codec::OpenFrame(*bytes, buffer.inflated);
   // An unreadable sector is as lost as one that returns wrong bytes, so both are DATA_LOSS.
   if (absl::IsInternal(bytes.status())) bytes = Corrupt("{}", MessageOf(bytes.status()));
-  if (!bytes.ok()) return Blame(block, bytes.status());
+  if (!bytes.ok()) return Blame(extent.offset, bytes.status());
   return bytes;
 }
 
+StatusOr<Page> Segment::LoadPage(const PageInfo& info) const {
+  if (is_first_format()) {
+    const auto first =
+        contents_.first_format_blocks.begin() + ((&info - pages().data()) * std::ptrdiff_t{kBlocksPerPage});
+    return Page(first, first + info.blocks);
+  }
+  BlockBuffer buffer;
+  PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadFrame(info.page(), buffer));
+  StatusOr<Page> page = DecodePage(payload, info);
+  if (!page.ok()) return Blame(info.page().offset, page.status());
+  return page;
+}
+
+StatusOr<std::shared_ptr<const Page>> Segment::ReadPage(const PageInfo& info) const {
+  const bool is_cached = file_ && left_out_.empty();
+  if (is_cached) {
+    if (auto cached = database_->cache().Find<Page>({id_, info.page().offset})) return cached;
+  }
+  const auto is_left_out = [&](const BlockInfo& block) { return std::ranges::binary_search(left_out_, block.offset); };
+  if (info.rows == 0) return std::make_shared<const Page>();
+  PAST_ASSIGN_OR_RETURN(Page blocks, LoadPage(info));
+  std::erase_if(blocks, is_left_out);
+  auto page = std::make_shared<const Page>(std::move(blocks));
+  if (is_cached) CachePage(*database_, id_, info, page);
+  return page;
+}
+
+StatusOr<std::shared_ptr<const std::vector<std::string>>> Segment::ReadSummaries(const PageInfo& info) const {
+  using Summaries = std::vector<std::string>;
+  if (info.summary_bytes == 0) return std::make_shared<const Summaries>(info.blocks);
+  const LruCache::Key key(id_, info.summaries().offset);
+  if (auto cached = database_->cache().Find<Summaries>(key)) return cached;
+  BlockBuffer buffer;
+  PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadFrame(info.summaries(), buffer));
+  const auto summaries = std::make_shared<Summaries>(info.blocks);
+  ByteReader in(payload);
+  for (std::string& summary : *summaries) summary = in.String();
+  if (!in.ok()) return Blame(key.second, Corrupt("its summaries are malformed"));
+  database_->cache().Insert(key, summaries, payload.size() + (info.blocks * sizeof(std::string)));
+  return summaries;
+}
+
+StatusOr<bool> Segment::MayHave(const PageInfo& info, Address address) const {
+  if (info.filter_bytes == 0) return true;
+  const LruCache::Key key(id_, info.filter().offset);
+  std::shared_ptr<const std::string> filter = database_->cache().Find<std::string>(key);
+  if (!filter) {
+    BlockBuffer buffer;
+    PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadFrame(info.filter(), buffer));
+    filter = std::make_shared<const std::string>(payload);
+    database_->cache().Insert(key, filter, payload.size());
+  }
+  return codec::BloomFilter(*filter).MayHave(static_cast<uint32_t>(address));
+}
+
+void Segment::NoteLookup(bool found) const {
+  constexpr int kLimit = 16;
+  const int before = misses_.load(std::memory_order_relaxed);
+  const int after = std::clamp(before + (found ? -1 : 1), -kLimit, kLimit);
+  if (after != before) misses_.store(after, std::memory_order_relaxed);
+}
+
+void Segment::Prefetch(Extent extent) const {
+  if (file_ && extent.bytes > 0) file_->Prefetch(extent);
+}
+
+void Segment::PrefetchPage(const PageInfo& info) const {
+  if (file_ && !database_->cache().Find<Page>({id_, info.page().offset})) Prefetch(info.page());
+}
+
 StatusOr<Block> Segment::ReadCore(const BlockInfo& block, BlockBuffer& buffer) const {
-  PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadPayload(block, BlockKind::kCore, buffer));
+  PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadFrame(block.core(), buffer));
   StatusOr<Block> parsed = Block::Parse(payload, contents_.layout);
-  if (!parsed.ok()) return Blame(block, parsed.status());
+  if (!parsed.ok()) return Blame(block.offset, parsed.status());
   if (parsed->columns().size() != block.rows)
-    return Blame(block, Corrupt("it is not the block that the directory lists"));
+    return Blame(block.offset, Corrupt("it is not the block that the directory lists"));
   return parsed;
 }
 
-StatusOr<codec::PropertyColumn> Segment::ReadProperties(const BlockInfo& block, BlockBuffer& buffer) const {
-  PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadPayload(block, BlockKind::kProperties, buffer));
+Status Segment::ReadProperties(const BlockInfo& block, std::span<const uint32_t> rows, BlockBuffer& buffer,
+                               EdgeBatch& out) const {
+  PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadFrame(block.properties(), buffer));
   ByteReader in(payload);
-  const codec::PropertyColumn column = codec::PropertyColumn::Parse(in, block.rows);
-  if (!in.ok()) return Blame(block, Corrupt("its properties are malformed"));
-  return column;
-}
-
-StatusOr<Segment::Damage> Segment::Verify(const std::function<Status(size_t)>& pace) const {
-  Damage damage;
-  BlockBuffer buffer;
-  for (const BlockInfo& block : blocks()) {
-    PAST_RETURN_IF_ERROR(pace(block.bytes + block.property_bytes));
-    Status status = ReadCore(block, buffer).status();
-    if (block.property_bytes > 0) status.Update(ReadProperties(block, buffer).status());
-    if (status.ok()) continue;
-    if (!absl::IsDataLoss(status)) return status;
-    damage.blocks.push_back(block);
-    damage.findings.push_back(MessageOf(status));
-  }
-  std::vector<AddressRange> regions;
-  if (const Status status = FindLocation(0, regions); !status.ok()) damage.findings.push_back(MessageOf(status));
-  suspect_ = !damage.findings.empty();
-  return damage;
+  const auto apply = [&](const auto& properties) { return in.ok() && properties.ApplyTo(rows, out); };
+  const bool sound = is_first_format() ? apply(codec::PropertySets::Parse(in, block.rows))
+                                       : apply(codec::PropertyColumns::Parse(in, block.rows));
+  return sound ? OkStatus() : Blame(block.property_offset, Corrupt("its properties are malformed"));
 }
 
 Status Segment::FindLocation(uint32_t key_hash, std::vector<AddressRange>& regions) const {
   BlockBuffer buffer;
-  for (const uint32_t part : contents_.indexed_parts) {
-    const BlockInfo index{.part = part, .number = kIndexNumber};
-    PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadPayload(index, BlockKind::kLocationIndex, buffer));
+  for (const Extent index : contents_.location_indexes) {
+    PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadFrame(index, buffer));
     if (const Status status = FindInLocationIndex(payload, key_hash, regions); !status.ok())
-      return Blame(index, status);
+      return Blame(index.offset, status);
   }
   return OkStatus();
+}
+
+Status Segment::VerifyBlock(const BlockInfo& block, BlockBuffer& buffer) const {
+  PAST_RETURN_IF_ERROR(ReadCore(block, buffer).status());
+  EdgeBatch none;
+  return block.property_bytes > 0 ? ReadProperties(block, {}, buffer, none) : OkStatus();
+}
+
+StatusOr<Segment::Damage> Segment::Verify(const std::function<Status(size_t)>& pace) const {
+  Damage damage;
+  const auto note = [&](Status status, const BlockInfo* lost) {
+    if (!absl::IsDataLoss(status)) return status;
+    if (lost) damage.blocks.push_back(*lost);
+    damage.findings.push_back(MessageOf(status));
+    return OkStatus();
+  };
+  BlockBuffer buffer;
+  for (const PageInfo& info : pages()) {
+    if (is_cold())
+      Prefetch({.offset = info.offset, .bytes = info.summaries().offset + info.summary_bytes - info.offset});
+    const StatusOr<Page> page = LoadPage(info);
+    PAST_RETURN_IF_ERROR(note(page.status(), &info));
+    for (const BlockInfo& block : page.value_or(Page())) {
+      PAST_RETURN_IF_ERROR(pace(block.bytes + block.property_bytes));
+      PAST_RETURN_IF_ERROR(note(VerifyBlock(block, buffer), &block));
+    }
+    for (const Extent index : {info.filter(), info.summaries()}) {
+      if (index.bytes > 0) PAST_RETURN_IF_ERROR(note(ReadFrame(index, buffer).status(), nullptr));
+    }
+  }
+  std::vector<AddressRange> regions;
+  PAST_RETURN_IF_ERROR(note(FindLocation(0, regions), nullptr));
+  suspect_ = !damage.findings.empty();
+  return damage;
+}
+
+std::shared_ptr<const Segment> Segment::Without(const Damage& damage) const {
+  const std::shared_ptr<Segment> sound(new Segment(database_, id_, contents_, file_));
+  for (const BlockInfo& block : damage.blocks) sound->left_out_.push_back(block.offset);
+  std::ranges::sort(sound->left_out_);
+  for (PageInfo& page : sound->contents_.pages) {
+    const auto is_all_of_it = [&](const BlockInfo& lost) {
+      return lost.offset == page.offset && lost.rows == page.rows;
+    };
+    if (std::ranges::any_of(damage.blocks, is_all_of_it)) page.rows = 0;  // So that ReadPage passes it over.
+  }
+  return sound;
 }
 
 }  // namespace past::graphstore

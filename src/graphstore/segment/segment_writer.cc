@@ -1,27 +1,27 @@
 #include "graphstore/segment/segment_writer.h"
 
 #include <algorithm>
+#include <bit>
 
 #include <absl/container/flat_hash_set.h>
 
 #include "base/parallel.h"
 #include "base/runtime.h"
-#include "base/thread.h"
-#include "graphstore/scan/fast_movers.h"
+#include "codec/property_summary.h"
 #include "graphstore/scan/scan.h"
-#include "graphstore/segment/location_index.h"
+#include "graphstore/segment/hop_speeds.h"
+#include "graphstore/segment/segment_file.h"
 
 namespace past::graphstore {
 namespace {
 
-constexpr size_t kBlocksPerPiece = 12;
-constexpr size_t kBlocksPerMergedPiece = 32;
+constexpr size_t kBlocksPerPiece = 24;
+constexpr size_t kBlocksPerMergedPiece = 64;
 
-// A part is one file, written by one thread. There should be enough to keep the cores busy, and few enough to keep
-// open.
-constexpr size_t kPartsPerCore = 4;
+// A part is the pieces that one thread writes in a row. Its last page may be short, so it should have many.
+constexpr size_t kPartsPerCore = 8;
 constexpr size_t kMinPiecesPerPart = 8;
-constexpr size_t kMaxPiecesPerPart = 512;
+constexpr size_t kMaxPiecesPerPart = 64;
 
 PAST_VECTORIZED float Greatest(std::span<const float> speeds) {
   uint32_t greatest = 0;  // Floats that are not negative order as their bits do, and integers vectorise.
@@ -35,83 +35,83 @@ PAST_VECTORIZED uint64_t CountChanges(std::span<const Address> addresses) {
   return changes;
 }
 
+// Encodes consecutive pieces, and collects what the segment's record must say about them.
 class PartWriter {
  public:
-  PartWriter(Database& database, const Snapshot& snapshot, const SegmentJob& job, uint32_t part)
-      : database_(database), snapshot_(snapshot), job_(job), part_(part) {}
+  PartWriter(SegmentFile& file, const Snapshot& snapshot, const SegmentJob& job, SegmentContents& contents)
+      : file_(file), snapshot_(snapshot), job_(job), contents_(contents) {}
 
-  Status Add(const SortedEdges& sorted) {
+  // `continues` says that earlier pieces may have rows of the first address.
+  Status Add(const SortedEdges& sorted, bool continues) {
     if (sorted.size() == 0) return OkStatus();
-    if (!file_) {
-      PAST_ASSIGN_OR_RETURN(file_, database_.NewBlockFile());
-    }
-    CollectMetadata(sorted);
+    contents_.address_count += CountChanges(sorted.addresses) + (continues ? 0 : 1);
+    contents_.own_positions |= !sorted.edges.positions.empty();
     const bool by_key = job_.layout == Layout::kKey;
-    const Column<float> speeds = by_key ? HopSpeeds(sorted.edges, *snapshot_.catalogue) : Column<float>();
+    Column<float> speeds;
+    if (by_key) {
+      const Column<Position> positions = snapshot_.catalogue->PositionsOf(sorted.edges);
+      contents_.box = contents_.box.With(BoundingBox::Of(positions));
+      speeds = HopSpeeds(sorted, positions, continues);
+    } else {
+      NoteLocations(sorted);
+    }
+    // Each block has its own dictionary of texts.
+    const size_t block_rows = job_.block_rows * (sorted.edges.property_sets.empty() ? 1 : 2);
     for (codec::RowRange rows; rows.end < sorted.size();) {
-      rows = {.begin = rows.end, .end = BlockEnd(sorted, rows.end, job_.block_rows, snapshot_.settings.time_unit)};
-      auto [info, core, properties] = encoder_.Encode(sorted, rows);
-      info.part = part_;
-      info.number = static_cast<uint32_t>(contents_.blocks.size());
-      if (by_key) info.top_speed_mps = Greatest(std::span(speeds).subspan(rows.begin + 1, rows.size() - 1));
-      contents_.blocks.push_back(info);
-      PAST_RETURN_IF_ERROR(Put(info.number, BlockKind::kCore, core));
-      if (!properties.empty()) PAST_RETURN_IF_ERROR(Put(info.number, BlockKind::kProperties, properties));
+      rows = {.begin = rows.end, .end = BlockEnd(sorted, rows.end, block_rows, snapshot_.settings.time_unit)};
+      EncodedBlock block = encoder_.Encode(sorted, rows);
+      block.info.continues = rows.begin == 0 ? continues : sorted.addresses[rows.begin - 1] == block.info.first.address;
+      if (by_key) block.info.top_speed_mps = Greatest(std::span(speeds).subspan(rows.begin, rows.size()));
+      for (ByteReader in(block.summary); !in.done();)
+        contents_.property_names.emplace(codec::PropertySummary::Parse(in).name);
+      draft_.Add(std::move(block), std::span(sorted.addresses).subspan(rows.begin, by_key ? rows.size() : 0));
+      if (draft_.full()) PAST_RETURN_IF_ERROR(EndPage());
     }
     return OkStatus();
   }
 
-  Status Finish() {
-    if (!file_) return OkStatus();
-    if (!locations_.empty()) {
-      LocationIndex index(locations_.begin(), locations_.end());
-      locations_ = {};
-      PAST_RETURN_IF_ERROR(Put(Segment::kIndexNumber, BlockKind::kLocationIndex, EncodeLocationIndex(index)));
-      contents_.indexed_parts.push_back(part_);
-    }
-    PAST_ASSIGN_OR_RETURN(contents_.file_bytes, file_->Finish());
-    return OkStatus();
-  }
-
-  void MoveInto(Segment::Contents& whole, std::vector<std::unique_ptr<BlockFile>>& files) {
-    if (!file_) return;
-    files.push_back(std::move(file_));
-    whole.blocks.insert(whole.blocks.end(), contents_.blocks.begin(), contents_.blocks.end());
-    whole.indexed_parts.insert(whole.indexed_parts.end(), contents_.indexed_parts.begin(),
-                               contents_.indexed_parts.end());
-    whole.address_count += contents_.address_count;
-    whole.file_bytes += contents_.file_bytes;
-    whole.own_positions |= contents_.own_positions;
-    whole.property_names.merge(contents_.property_names);
+  Status EndPage() {
+    if (draft_.empty()) return OkStatus();
+    PAST_ASSIGN_OR_RETURN(const PageInfo page, file_.Add(draft_));
+    contents_.pages.push_back(page);
+    const LocationIndex entries(locations_.begin(), locations_.end());
+    locations_.clear();
+    return file_.Add(entries);
   }
 
  private:
-  Status Put(uint32_t number, BlockKind kind, std::string_view value) {
-    return file_->Add(BlockKey(job_.id, part_, number, kind), value);
-  }
-
-  void CollectMetadata(const SortedEdges& sorted) {
+  void NoteLocations(const SortedEdges& sorted) {
     const EdgeBatch& edges = sorted.edges;
-    const bool goes_on = !contents_.blocks.empty() && contents_.blocks.back().last.address == sorted.addresses[0];
-    contents_.address_count += CountChanges(sorted.addresses) + (goes_on ? 0 : 1);
-    contents_.own_positions |= !edges.positions.empty();
-    edges.CollectPropertyNames(contents_.property_names);
-    if (job_.layout != Layout::kSpace) return;
     for (size_t row = 0; row < edges.locations.size(); ++row) {
       if (edges.locations[row] != kNoKey)
         locations_.emplace(KeyHash(edges.locations[row], edges.strings()), sorted.addresses[row]);
     }
   }
 
-  Database& database_;
+  SegmentFile& file_;
   const Snapshot& snapshot_;
   const SegmentJob& job_;
-  uint32_t part_;
+  SegmentContents& contents_;
   BlockEncoder encoder_{job_.layout, snapshot_.settings.codec};
-  std::unique_ptr<BlockFile> file_;
-  Segment::Contents contents_;
+  PageDraft draft_;
   absl::flat_hash_set<LocationIndex::value_type> locations_;
 };
+
+SegmentContents Joined(std::span<SegmentContents> parts, const SegmentJob& job, const Removals& removals) {
+  SegmentContents whole{.layout = job.layout, .origin = {.erased = removals.last()}, .stamp = RandomId()};
+  uint64_t& epoch = whole.origin.epoch;
+  for (const auto& segment : job.sources.segments) epoch = std::max(epoch, segment->contents().origin.epoch);
+  for (const auto& run : job.sources.tail) epoch = std::max(epoch, run->origin().epoch);
+  for (SegmentContents& part : parts) {
+    whole.pages.insert(whole.pages.end(), part.pages.begin(), part.pages.end());
+    whole.address_count += part.address_count;
+    whole.own_positions |= part.own_positions;
+    whole.box = whole.box.With(part.box);
+    whole.property_names.merge(part.property_names);
+  }
+  whole.pages.shrink_to_fit();
+  return whole;
+}
 
 }  // namespace
 
@@ -121,49 +121,32 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
   // Small pieces are sorted in a core's own cache, but each cut splits a block of every segment that is merged.
   const size_t piece_rows = job.block_rows * (job.sources.tail.empty() ? kBlocksPerMergedPiece : kBlocksPerPiece);
   const Removals& removals = snapshot.removals->removals();
-  const Scan scan(snapshot, job.sources, job.layout, Selection(AddressSet::All(), {.begin = removals.horizon}),
+  const Scan scan(snapshot, job.sources, job.layout,
+                  Selection(AddressSet::All(), job.range.Intersect({.begin = removals.horizon})),
                   {.properties = true,
                    .piece_rows = piece_rows,
                    .slack_rows = job.sources.tail.empty() ? 0 : 4 * piece_rows,
                    .merge_properties = job.merge_properties});
   const size_t pieces_per_part =
       std::clamp((scan.pieces() / (CoreCount() * kPartsPerCore)) + 1, kMinPiecesPerPart, kMaxPiecesPerPart);
-  std::vector<PartWriter> parts;
-  while (parts.size() * pieces_per_part < scan.pieces()) {
-    parts.emplace_back(*database, snapshot, job, static_cast<uint32_t>(parts.size()));
-  }
-  std::vector<BackgroundTask> finishers(parts.size());
+  std::vector<SegmentContents> parts((scan.pieces() + pieces_per_part - 1) / pieces_per_part);
+  SegmentFile file(database, job.id);
   const auto write_part = [&](size_t part) -> Status {
+    PartWriter writer(file, snapshot, job, parts[part]);
     Reads reads;
-    for (size_t piece = part * pieces_per_part; piece < std::min((part + 1) * pieces_per_part, scan.pieces());
-         ++piece) {
+    const size_t end = std::min((part + 1) * pieces_per_part, scan.pieces());
+    for (size_t piece = part * pieces_per_part; piece < end; ++piece) {
       PAST_RETURN_IF_ERROR(stop.Check());
       const Instant began = SystemClock().Now();
       PAST_ASSIGN_OR_RETURN(SortedEdges sorted, scan.Read(piece, reads));
       if (job.keep) sorted.KeepRows(job.keep(sorted.edges, job.layout, *snapshot.catalogue));
-      PAST_RETURN_IF_ERROR(parts[part].Add(sorted));
+      PAST_RETURN_IF_ERROR(writer.Add(sorted, scan.Continues(piece)));
       if (job.throttle) job.throttle(std::chrono::duration_cast<Duration>(SystemClock().Now() - began));
     }
-    if (job.throttle) return parts[part].Finish();
-    // The cores go on with other parts while this one waits for the disk.
-    finishers[part].Start([&, part] { return parts[part].Finish(); });
-    return OkStatus();
+    return writer.EndPage();
   };
-  for (size_t part = 0; job.throttle && part < parts.size(); ++part) PAST_RETURN_IF_ERROR(write_part(part));
-  if (!job.throttle) PAST_RETURN_IF_ERROR(ParallelFor(parts.size(), write_part));
-  for (BackgroundTask& finisher : finishers) PAST_RETURN_IF_ERROR(finisher.Wait());
-
-  Segment::Contents contents{
-      .layout = job.layout, .rank = job.rank, .origin = {.erased = removals.last()}, .stamp = RandomId()};
-  uint64_t& epoch = contents.origin.epoch;
-  for (const auto& segment : job.sources.segments) epoch = std::max(epoch, segment->contents().origin.epoch);
-  for (const auto& run : job.sources.tail) epoch = std::max(epoch, run->origin().epoch);
-  std::vector<std::unique_ptr<BlockFile>> files;
-  for (PartWriter& part : parts) part.MoveInto(contents, files);
-  if (files.empty()) return nullptr;
-  PAST_RETURN_IF_ERROR(database->Adopt(files));
-  contents.blocks.shrink_to_fit();
-  return std::make_shared<const Segment>(database, job.id, std::move(contents));
+  PAST_RETURN_IF_ERROR((job.throttle ? ParallelForBlocking : ParallelFor)(parts.size(), write_part));
+  return file.Finish(Joined(parts, job, removals));
 }
 
 }  // namespace past::graphstore

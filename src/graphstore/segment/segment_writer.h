@@ -10,17 +10,17 @@ namespace past::graphstore {
 
 struct SegmentJob {
   uint64_t id = 0;
-  uint64_t rank = 0;
   Layout layout = Layout::kKey;
   Sources sources;
+  TimeRange range;  // Edges outside it are left out.
   Keep keep;
   size_t block_rows = 0;
   bool merge_properties = false;  // See CopyRule::kMergeProperties.
-  // If given, only the calling thread works, and after each piece it calls this with the time that it took.
+  // If given, the job has threads of its own, and after each piece they call this with the time that it took.
   std::function<void(Duration)> throttle;
 };
 
-// Writes the distinct edges of the sources on all cores, and has the database adopt the files. The segment is no part
+// Writes the distinct edges of the sources on all cores. The segment is no part
 // of a graph until its record is written. Null if there are no edges. `snapshot` gives the settings and the catalogue.
 StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Database>& database,
                                                       const Snapshot& snapshot, const SegmentJob& job,

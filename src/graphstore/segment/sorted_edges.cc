@@ -1,6 +1,7 @@
 #include "graphstore/segment/sorted_edges.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <numeric>
 #include <tuple>
@@ -118,9 +119,21 @@ class Deduplicator {
       if (time(at) != time(at - 1)) continue;
       const size_t first = at - 1;
       while (at < group.end && time(at) == time(first)) ++at;
-      if (at - first == 2 && batch_.objects[order_[first]] != batch_.objects[order_[first + 1]]) continue;
-      DropCopiesAtOneTime(std::span(order_).subspan(first, at - first));
+      const std::span rows = std::span(order_).subspan(first, at - first);
+      if (MayRepeatAnObject(rows)) DropCopiesAtOneTime(rows);
     }
+  }
+
+  // Several objects are often at one place in one second. If they are few, comparing all pairs is quicker than sorting.
+  bool MayRepeatAnObject(std::span<const uint32_t> rows) const {
+    std::array<KeyCode, 32> objects;  // NOLINT(cppcoreguidelines-pro-type-member-init): filled as far as it is used.
+    if (rows.size() > objects.size()) return true;
+    bool repeats = false;
+    for (size_t i = 0; i < rows.size(); ++i) {
+      objects[i] = batch_.objects[rows[i]];
+      for (size_t earlier = 0; earlier < i; ++earlier) repeats |= objects[earlier] == objects[i];
+    }
+    return repeats;
   }
 
   // Equal for two rows exactly if they have the same location key and position, however they say so.

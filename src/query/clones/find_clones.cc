@@ -129,7 +129,7 @@ class CloneFinder final : public TraceReader {
 
 StatusOr<ClonePage> Compute(const View& view, const CloneRequest& request, QueryContext& context) {
   if (request.rule.by_road && !context.roads()) return Invalid("a request by road came without roads");
-  KeyedCollector<Clone> clones(request);
+  KeyedCollector<Clone> clones(request, context);
   // The speeds that blocks record say nothing of roads.
   const auto speed_mps = request.rule.by_road ? std::nullopt : std::optional(request.rule.speed_mps);
   PAST_RETURN_IF_ERROR(ScanTraces(view, request, {.speed_mps = speed_mps}, context,

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "model/bounding_box.h"
 #include "query/context.h"
 #include "roads/gauge.h"
 
@@ -25,8 +26,10 @@ struct Waypoint {
   Micros time = 0;
   Position position = kNoPosition;
   KeyCode location = kNoKey;
-  uint64_t air_cm = 0;               // Path lengths so far in a TraceWindow, along the great circle and by road.
-  uint64_t road_cm = 0;              // Their differences bound the distance between two points.
+  uint64_t air_cm = 0;   // Path lengths so far in a TraceWindow, along the great circle and by road.
+  uint64_t road_cm = 0;  // Their differences bound the distance between two points.
+  uint64_t stay = 0;  // Consecutive points of a TraceWindow that are all within the minimum distance have one number.
+  BoundingBox stay_box;              // Of this point, and of those before it in its stay.
   Vertex vertex = roads::kNoVertex;  // In a TraceWindow, a point off road has that of the point before.
   bool on_road = false;
   bool clear = false;  // It is known to be possible with all before it.

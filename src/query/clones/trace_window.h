@@ -20,7 +20,12 @@ class TraceWindow {
   void Push(Waypoint point, SpeedTest& speed_test) {
     const double farthest_m = std::max(kHalfCircumferenceM, speed_test.longest_road_m()) + 1;
     while (!points_.empty() && speed_test.rule().ReachM(Gap(points_.front(), point)) > farthest_m) points_.pop_front();
+    point.stay_box = BoundingBox().With(point.position);
     if (!points_.empty()) {
+      const BoundingBox wider = points_.back().stay_box.With(point.position);
+      const bool stays = wider.DiameterM() <= speed_test.rule().ReachM(0);
+      point.stay = points_.back().stay + (stays ? 0 : 1);
+      if (stays) point.stay_box = wider;
       const SpeedTest::Apart step = speed_test.Bound(points_.back(), point);
       point.air_cm = points_.back().air_cm + CentimetresOf(step.air_m);
       point.road_cm = points_.back().road_cm + CentimetresOf(step.road_m);
@@ -42,7 +47,12 @@ class TraceWindow {
       const double air_cm = std::min(reach_m - apart->air_m, kLongestStepM) * 100;
       const double road_cm = std::min(reach_m - apart->road_m, kLongestStepM) * 100;
       const bool roads_count = point.on_road && reach_m < speed_test.longest_road_m();
+      // Jitter on one spot makes a long path, so the stay that `earlier` ends is also passed over if it is within
+      // reach.
+      const bool stay_is_near = !roads_count && earlier->stay_box.With(point.position).DiameterM() <= reach_m;
+      if (stay_is_near && points_.front().stay == earlier->stay) break;
       end = std::partition_point(points_.begin(), earlier, [&](const Waypoint& candidate) {
+        if (stay_is_near && candidate.stay == earlier->stay) return false;
         return static_cast<double>(earlier->air_cm - candidate.air_cm) > air_cm ||
                (roads_count && static_cast<double>(earlier->road_cm - candidate.road_cm) > road_cm);
       });

@@ -79,7 +79,7 @@ Status PageBuilder::Add(EdgeBatch edges) {
   bytes_ += edges.MemoryBytes();
   parts_.push_back(std::move(edges));
   // Rows with large properties make for shorter pages.
-  const size_t room = context_.memory_bytes() / 4;
+  const size_t room = context_.share_bytes() / 4;
   const bool heavy = bytes_ > room;
   if (heavy) max_rows_ = std::min(max_rows_, (room / 2 / (bytes_ / rows_)) + 1);
   if (rows_ > max_rows_ && (heavy || rows_ > shrink_at_rows_)) Shrink();

@@ -102,10 +102,11 @@ EdgeBatch KeepWanted(EdgeBatch edges, const EdgeRequest& request, const graphsto
   if (request.site != kNoSite) {
     keep_if([&](const EdgeBatch& batch, size_t row) { return batch.site(row) == request.site; });
   }
-  if (request.order == Order::kByObject && request.layout == Layout::kSpace) {
-    // The page would drop them too, but only after they were sorted.
+  // The page would drop the other ranks too, but only after they were sorted.
+  const AddressRange wanted = request.hashes.Intersect(
+      request.order == Order::kByObject ? AddressRange{request.begin.address, request.end.address} : AddressRange());
+  if (request.layout == Layout::kSpace && wanted != AddressRange()) {
     const Column<Address> hashes = graphstore::AddressesOf(edges, Layout::kKey, catalogue);
-    const AddressRange wanted{.first = request.begin.address, .last = request.end.address};
     keep_if([&](const EdgeBatch& /*batch*/, size_t row) { return wanted.Contains(hashes[row]); });
   }
   return edges;
@@ -152,7 +153,7 @@ StatusOr<EdgePage> Compute(const View& view, const EdgeRequest& request, QueryCo
   options.piece_rows = std::min(options.piece_rows, std::max(request.max_rows, kMinPieceRows));
   const graphstore::Scan scan = view.ScanOf(request.layout, Selection(addresses, TimesOf(request)), options);
   PageBuilder builder(request, context);
-  PAST_RETURN_IF_ERROR(view.ForEach(scan.pieces(), [&](size_t turn) -> Status {
+  PAST_RETURN_IF_ERROR(view.ForEach(scan.pieces(), context, [&](size_t turn) -> Status {
     const size_t piece = request.order == Order::kNewestFirst ? scan.pieces() - 1 - turn : turn;
     const auto [first, end] = RanksIn(scan, piece, request, addresses);
     if (first >= builder.end() || end <= request.begin) return OkStatus();

@@ -5,6 +5,9 @@
 #include <cmath>
 
 #include "base/text.h"
+#include "codec/property_summary.h"
+#include "model/encoded_properties.h"
+#include "model/string_table.h"
 
 namespace past::query {
 namespace {
@@ -74,12 +77,27 @@ std::string Condition::Text() const {
   return fmt::format("{0}{1}{2}{3}{2}", name, kSigns[static_cast<size_t>(comparison)], number ? "" : "\"", value);
 }
 
-bool Condition::Holds(const PropertyValue& actual) const {
-  if (const auto* text = std::get_if<std::string>(&actual))
-    return !(number && is_ordering()) && Compare(*text, comparison, value);
+bool Condition::Holds(const PropertyView& actual) const {
+  if (actual.kind == PropertyKind::kText)
+    return !(number && is_ordering()) && Compare<std::string_view>(actual.text, comparison, value);
   if (!number) return comparison == Comparison::kUnequal;
-  if (const auto* integer = std::get_if<int64_t>(&actual)) return Compare<long double>(*integer, comparison, *number);
-  return Compare<long double>(std::get<double>(actual), comparison, *number);
+  if (actual.kind == PropertyKind::kInteger) return Compare<long double>(actual.integer, comparison, *number);
+  return Compare<long double>(actual.real, comparison, *number);
+}
+
+bool Condition::Holds(const PropertyValue& actual) const { return Holds(PropertyView::Of({}, actual)); }
+
+bool Condition::MayHold(const codec::PropertySummary& values) const {
+  const codec::BloomFilter filter(values.values);
+  const bool is_equality = comparison == Comparison::kEqual;
+  if (values.is_text) return is_equality ? filter.MayHave(StringTable::Hash(value)) : !(number && is_ordering());
+  if (!number) return comparison == Comparison::kUnequal;
+  if (!is_equality) {
+    return Compare<long double>(values.least, comparison, *number) ||
+           Compare<long double>(values.greatest, comparison, *number);
+  }
+  if (*number < values.least || *number > values.greatest) return false;
+  return std::abs(*number) >= 0x1p63L || filter.MayHave(codec::PropertySummary::HashOf(static_cast<int64_t>(*number)));
 }
 
 bool JoinsConditions(std::string_view text) {

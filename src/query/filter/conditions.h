@@ -9,6 +9,13 @@
 
 #include "model/properties.h"
 
+namespace past {
+struct PropertyView;
+namespace codec {
+struct PropertySummary;
+}
+}  // namespace past
+
 namespace past::query {
 
 // What a property belongs to. A prefix of its name, such as "edge.", selects the owner.
@@ -36,7 +43,11 @@ struct Condition {
   bool is_ordering() const { return comparison != Comparison::kEqual && comparison != Comparison::kUnequal; }
 
   // Numbers compare by value and text by its bytes. Between a number and a word, only != holds.
+  bool Holds(const PropertyView& actual) const;
   bool Holds(const PropertyValue& actual) const;
+
+  // False only if it holds for none of these values.
+  bool MayHold(const codec::PropertySummary& values) const;
 
   std::optional<Owner> owner;  // None until a plain name has been resolved.
   std::string property;        // Empty for the owner's key.

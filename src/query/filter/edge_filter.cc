@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "codec/property_summary.h"
+#include "model/encoded_properties.h"
+
 namespace past::query {
 namespace {
 
@@ -13,7 +16,7 @@ void KeepIf(Column<uint32_t>& rows, Keep keep) {
   rows.erase(std::ranges::remove_if(rows, std::not_fn(keep)).begin(), rows.end());
 }
 
-// Many rows share their properties, location or object, so each is judged once.
+// Many rows share their location or object, so each is judged once.
 template <typename Key, typename Test>
 bool Remembered(absl::flat_hash_map<Key, bool>& verdicts, Key key, Test test) {
   const auto [verdict, added] = verdicts.try_emplace(key);
@@ -40,6 +43,23 @@ bool EdgeFilter::Passes(Owner owner, const PropertyValue& key, const Properties*
     const auto found = properties->find(condition.property);
     return found != properties->end() && condition.Holds(found->second);
   });
+}
+
+// Whether each condition on edges has an entry of its name that passes the test.
+template <typename Entry, typename Test>
+bool EdgeFilter::HasEntryForEach(std::string_view entries, Test test) const {
+  return std::ranges::all_of(conditions_, [&](const Condition& condition) {
+    if (condition.owner != Owner::kEdge) return true;
+    for (ByteReader in(entries); !in.done();) {
+      const Entry entry = Entry::Parse(in);
+      if (entry.name == condition.property && test(condition, entry)) return true;
+    }
+    return false;
+  });
+}
+
+bool EdgeFilter::MayMatch(std::string_view summaries) const {
+  return HasEntryForEach<codec::PropertySummary>(summaries, std::mem_fn(&Condition::MayHold));
 }
 
 void EdgeFilter::KeepByLocation(const EdgeBatch& edges, const graphstore::Catalogue& catalogue,
@@ -85,12 +105,18 @@ StatusOr<Column<uint32_t>> EdgeFilter::Rows(const EdgeBatch& edges, const graphs
   Column<uint32_t> rows(edges.size());
   std::iota(rows.begin(), rows.end(), 0U);
   if (Concerns(Owner::kEdge)) {
-    absl::flat_hash_map<uint32_t, bool> sets;
+    const auto holds = [](const Condition& condition, const PropertyView& property) {
+      return condition.Holds(property);
+    };
+    enum class Verdict : uint8_t { kOpen, kFails, kPasses };
+    std::vector<Verdict> verdicts(edges.strings().size() + 1);
     KeepIf(rows, [&](uint32_t row) {
-      return !edges.property_sets.empty() && Remembered(sets, edges.property_sets[row], [&] {
-        const Properties properties = edges.PropertiesAt(row);
-        return Passes(Owner::kEdge, {}, &properties);
-      });
+      if (edges.property_sets.empty()) return false;
+      Verdict& verdict = verdicts[edges.property_sets[row]];
+      if (verdict == Verdict::kOpen)
+        verdict =
+            HasEntryForEach<PropertyView>(edges.encoded_properties(row), holds) ? Verdict::kPasses : Verdict::kFails;
+      return verdict == Verdict::kPasses;
     });
   }
   if (Concerns(Owner::kLocation)) KeepByLocation(edges, catalogue, rows);

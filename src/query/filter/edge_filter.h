@@ -16,11 +16,16 @@ class EdgeFilter {
   bool needs_edge_properties() const { return NeedsProperties(Owner::kEdge); }
   bool needs_object_properties() const { return NeedsProperties(Owner::kObject); }
 
+  // False if no row of a block with these PropertySummaries meets the conditions on edges.
+  bool MayMatch(std::string_view summaries) const;
+
   // The rows that meet all conditions, ascending. A property that is absent meets none.
   StatusOr<Column<uint32_t>> Rows(const EdgeBatch& edges, const graphstore::Catalogue& catalogue,
                                   QueryContext& context) const;
 
  private:
+  template <typename Entry, typename Test>
+  bool HasEntryForEach(std::string_view entries, Test test) const;
   bool Concerns(Owner owner) const;
   bool NeedsProperties(Owner owner) const;
   bool Passes(Owner owner, const PropertyValue& key, const Properties* properties) const;

@@ -42,7 +42,7 @@ class Summarizer final : public TraceReader {
 
 StatusOr<ObjectListPage> Compute(const View& view, const ObjectListRequest& request, QueryContext& context) {
   PAST_ASSIGN_OR_RETURN(const KeyPattern pattern, KeyPattern::Parse(request.pattern));
-  KeyedCollector<ObjectSummary> objects(request);
+  KeyedCollector<ObjectSummary> objects(request, context);
   PAST_RETURN_IF_ERROR(
       ScanTraces(view, request, {}, context, [&] { return std::make_unique<Summarizer>(pattern, objects); }));
   return std::move(objects).Finish();

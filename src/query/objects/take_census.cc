@@ -17,7 +17,7 @@ Status CountPieces(const View& view, Layout layout, TimeRange range, QueryContex
   const graphstore::Scan scan = view.ScanOf(layout, range, context.scan_options());
   const std::vector<codec::RowRange> groups = scan.Groups();
   Mutex mutex;  // Guards the census.
-  return view.ForEach(groups.size(), [&](size_t group) -> Status {
+  return view.ForEach(groups.size(), context, [&](size_t group) -> Status {
     Counter counter;
     Reads reads;
     for (size_t piece = groups[group].begin; piece < groups[group].end; ++piece) {

@@ -42,14 +42,16 @@ AddressSet HashesOf(std::span<const std::string> objects) {
   return AddressSet(std::move(hashes));
 }
 
-AddressSet TraceScanRequest::Hashes() const { return objects.empty() ? AddressSet::All() : HashesOf(objects); }
+AddressSet TraceScanRequest::Hashes() const {
+  return objects.empty() ? AddressSet(hashes) : HashesOf(objects).Intersect(AddressSet(hashes));
+}
 
 AddressSet EdgeRequest::Addresses(const Grid& grid) const {
   if (layout == Layout::kKey) {
     if (!object.empty()) return AddressOf(object);
-    AddressSet hashes = objects.empty() ? AddressSet::All() : HashesOf(objects);
-    if (order != Order::kByObject) return hashes;
-    return hashes.Intersect(AddressSet(
+    AddressSet wanted = objects.empty() ? AddressSet::All() : HashesOf(objects);
+    if (order != Order::kByObject) return wanted;
+    return wanted.Intersect(AddressSet(
         AddressRange{.first = begin.address, .last = end.time == kFirstTime ? end.address - 1 : end.address}));
   }
   if (!near) return AddressSet::All();
@@ -73,7 +75,10 @@ bool IsValid(const EdgeRequest& request) {
   return IsWithinTime(request.range) && IsMark(request.begin) && IsMark(request.end);
 }
 bool IsValid(const LatestRequest& request) { return IsWithinTime(request.range); }
-bool IsValid(const TraceScanRequest& request) { return IsWithinTime(request.range); }
+bool IsValid(const TraceScanRequest& request) {
+  return IsWithinTime(request.range) && request.hashes.first <= request.hashes.last &&
+         request.hashes.last <= kLastAddress;
+}
 bool IsValid(const CensusRequest& request) { return IsWithinTime(request.range); }
 bool IsValid(const CountRequest& request) {
   return IsWithinTime(request.range) && CheckInterval(request.interval).ok();

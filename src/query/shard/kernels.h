@@ -36,6 +36,7 @@ struct EdgeRequest {
   Mark begin;  // The ranks that are wanted.
   Mark end = kEndMark;
   size_t max_rows = 0;  // Exceeded only to keep edges of one rank together.
+  AddressRange hashes;  // In the space layout, objects with other hashes are left out.
 
   // The addresses at which wanted edges can lie.
   AddressSet Addresses(const Grid& grid) const;
@@ -171,8 +172,9 @@ struct TraceScanRequest {
   std::string after;                 // Only keys above this.
   size_t max_rows = 0;
   Micros after_time = kEndOfTime;  // Also the rows of the object `after` that are later than this.
+  AddressRange hashes;             // Objects with other hashes are left out.
 
-  // The hashes of `objects`, or all hashes if it is empty.
+  // Those of `hashes` that are of `objects`, or all of them if that is empty.
   AddressSet Hashes() const;
 };
 
@@ -194,7 +196,7 @@ struct ObjectListRequest : TraceScanRequest {
 template <typename Row>
 struct KeyedPage {
   std::vector<Row> rows;
-  bool more = false;
+  uint64_t more = 0;  // About how many rows come after them. 0 only if there are none.
 };
 using ClonePage = KeyedPage<Clone>;
 using ObjectListPage = KeyedPage<ObjectSummary>;

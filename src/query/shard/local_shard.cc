@@ -16,14 +16,16 @@ Status LocalShard::Execute(KernelCall& call, QueryContext& context) {
   return call.ComputeOn(view_, context);
 }
 
-Status View::ForEach(size_t count, const std::function<Status(size_t)>& task, bool ask_for_objects) const {
+Status View::ForEach(size_t count, const QueryContext& context, const std::function<Status(size_t)>& task,
+                     bool ask_for_objects) const {
+  if (count > 1) PAST_RETURN_IF_ERROR(context.AwaitTurn());
   const bool waits = all->is_remote() && (ask_for_objects || (filter && filter->needs_object_properties()));
   return waits ? ParallelForBlocking(count, task) : ParallelFor(count, task);
 }
 
 StatusOr<EdgeBatch> Compute(const View& view, const LatestRequest& request, QueryContext& context) {
   std::vector<EdgeBatch> newest(request.objects.size());
-  PAST_RETURN_IF_ERROR(view.ForEach(newest.size(), [&](size_t i) -> Status {
+  PAST_RETURN_IF_ERROR(view.ForEach(newest.size(), context, [&](size_t i) -> Status {
     const EdgeRequest one{.layout = request.layout,
                           .range = request.range,
                           .object = request.objects[i],
@@ -71,7 +73,7 @@ ShardSummary Summarize(const graphstore::Snapshot& snapshot) {
     SourceSummary tail{.min_time = kEndOfTime, .max_time = kFirstTime};
     for (const auto& segment : snapshot.layouts[layout].segments) {
       summary.sources[layout].push_back({.rows = segment->rows(),
-                                         .blocks = segment->blocks().size(),
+                                         .blocks = segment->block_count(),
                                          .bytes = segment->core_bytes(),
                                          .addresses = segment->contents().address_count,
                                          .min_time = segment->min_time(),

@@ -28,10 +28,13 @@ struct View {
   const graphstore::Catalogue& catalogue() const { return *snapshot->catalogue; }
   const AddressSet& addresses(Layout layout) const { return shares->layouts[layout].addresses; }
 
-  // `selection` lies within addresses(layout).
+  // `selection` lies within addresses(layout). What the scan gives must go through Narrow.
   graphstore::Scan ScanOf(Layout layout, Selection selection, graphstore::ScanOptions options) const {
     options.keep = shares->layouts[layout].keep;
-    options.properties = options.properties || (filter && filter->needs_edge_properties());
+    if (filter && filter->needs_edge_properties()) {
+      options.properties = true;
+      options.may_match = std::bind_front(&EdgeFilter::MayMatch, &*filter);
+    }
     return {*snapshot, layout, std::move(selection), std::move(options)};
   }
   graphstore::Scan ScanOf(Layout layout, TimeRange range, graphstore::ScanOptions options) const {
@@ -40,7 +43,9 @@ struct View {
 
   // ParallelFor, for tasks that call Narrow, or that `ask_for_objects` themselves. Those may have to wait for other
   // workers, and then get threads of their own, so that the pool for computing never waits for the network.
-  Status ForEach(size_t count, const std::function<Status(size_t)>& task, bool ask_for_objects = false) const;
+  // With more than one task, it first waits for the query's turn.
+  Status ForEach(size_t count, const QueryContext& context, const std::function<Status(size_t)>& task,
+                 bool ask_for_objects = false) const;
 
   // Applies the filter to what such a scan gave. Only once copies have been merged are an edge's properties known.
   Status Narrow(graphstore::SortedEdges& sorted, QueryContext& context) const {
@@ -63,7 +68,9 @@ class LocalShard final : public Shard {
   // `all` is the whole graph, for work that needs other workers' edges; null if this is the whole.
   LocalShard(const std::shared_ptr<graphstore::Graph>& graph, std::shared_ptr<const Shares> shares,
              Shard* all = nullptr)
-      : view_{.graph = graph, .snapshot = graph->snapshot(), .shares = std::move(shares), .all = all ? all : this} {}
+      : view_{.graph = graph, .snapshot = graph->snapshot(), .shares = std::move(shares), .all = all ? all : this} {
+    scratch = &graph->database();
+  }
 
   Status Execute(KernelCall& call, QueryContext& context) override;
   void Narrow(const Conditions& conditions) override;

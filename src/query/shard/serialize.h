@@ -59,7 +59,7 @@ auto MembersOf(T& value) {  // NOLINT(readability-function-cognitive-complexity)
   PAST_WITH_MEMBERS(6, a, b, c, d, e, f)
   PAST_WITH_MEMBERS(7, a, b, c, d, e, f, g)
   PAST_WITH_MEMBERS(8, a, b, c, d, e, f, g, h)
-  PAST_WITH_MEMBERS(14, a, b, c, d, e, f, g, h, i, j, k, l, m, n)
+  PAST_WITH_MEMBERS(15, a, b, c, d, e, f, g, h, i, j, k, l, m, n, o)
   else { static_assert(std::is_empty_v<Struct>, "add a line above for this number of members"); }
   // clang-format on
 #undef PAST_WITH_MEMBERS
@@ -86,7 +86,7 @@ void Serialize(const T& value, std::string& out) {
   if constexpr (std::is_floating_point_v<T>) {
     PutFixed(out, value);
   } else if constexpr (std::is_signed_v<T>) {
-    PutVarint(out, (static_cast<uint64_t>(value) << 1) ^ (value < 0 ? ~uint64_t{0} : 0));
+    PutVarint(out, ZigZag(value));
   } else if constexpr (std::is_scalar_v<T>) {
     PutVarint(out, static_cast<uint64_t>(value));
   } else if constexpr (requires { value.has_value(); }) {
@@ -106,8 +106,7 @@ void Deserialize(ByteReader& in, T& value) {
   if constexpr (std::is_floating_point_v<T>) {
     value = in.Fixed<T>();
   } else if constexpr (std::is_signed_v<T>) {
-    const uint64_t bits = in.Varint();
-    value = static_cast<T>((bits >> 1) ^ (0 - (bits & 1)));
+    value = static_cast<T>(FromZigZag(in.Varint()));
   } else if constexpr (std::is_scalar_v<T>) {
     value = static_cast<T>(in.Varint());
   } else if constexpr (requires { value.has_value(); }) {

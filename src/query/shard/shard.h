@@ -23,6 +23,10 @@
 #include "query/filter/conditions.h"
 #include "query/shard/serialize.h"
 
+namespace past::graphstore {
+class Database;
+}
+
 namespace past::query {
 
 class KindCache;
@@ -157,8 +161,9 @@ class Shard {
   // Whether a request may have to wait for other workers.
   virtual bool is_remote() const = 0;
 
-  KindCache* kind_cache = nullptr;  // Where the answers to a KindRequest are remembered, if anywhere,
-  uint64_t graph_id = 0;            // and under which graph.
+  KindCache* kind_cache = nullptr;          // Where the answers to a KindRequest are remembered, if anywhere,
+  uint64_t graph_id = 0;                    // and under which graph.
+  graphstore::Database* scratch = nullptr;  // Where this worker may put temporary files, if anywhere.
 };
 
 }  // namespace past::query

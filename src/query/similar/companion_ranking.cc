@@ -109,6 +109,8 @@ void CompanionRanking::Cut() {
 bool CompanionRanking::Before(const Entry& a, const Entry& b) const {
   if (a.score != b.score) return a.score > b.score;
   if (a.pairs != b.pairs) return a.pairs > b.pairs;
+  // The codes of short keys are in the order of their text.
+  if ((Bits(a.object) & Bits(b.object)) >> 63 == 1) return a.object < b.object;
   return KeyText(a.object, long_keys_).view() < KeyText(b.object, long_keys_).view();
 }
 

@@ -57,7 +57,7 @@ StatusOr<ContactPage> Compute(const View& view, const ContactRequest& request, Q
   const ProbeIndex all(request, Reach::kNotEarlier, catalogue.grid());
   const graphstore::Scan scan = view.ScanOf(request.layout, all.SelectionFor(request, view), context.scan_options());
   ContactTally tally(context);
-  PAST_RETURN_IF_ERROR(view.ForEach(scan.pieces(), [&](size_t piece) -> Status {
+  PAST_RETURN_IF_ERROR(view.ForEach(scan.pieces(), context, [&](size_t piece) -> Status {
     PAST_RETURN_IF_ERROR(context.stop().Check());
     Reads reads;
     PAST_ASSIGN_OR_RETURN(EdgeBatch edges, scan.ReadUnsorted(piece, reads));

@@ -50,7 +50,7 @@ StatusOr<MatchPage> Compute(const View& view, const MatchRequest& request, Query
   const ProbeIndex all(request, Reach::kEitherWay, catalogue.grid());
   const graphstore::Scan scan = view.ScanOf(request.layout, all.SelectionFor(request, view), context.scan_options());
   MatchTally tally(request.hashes, context);
-  PAST_RETURN_IF_ERROR(view.ForEach(scan.pieces(), [&](size_t piece) -> Status {
+  PAST_RETURN_IF_ERROR(view.ForEach(scan.pieces(), context, [&](size_t piece) -> Status {
     PAST_RETURN_IF_ERROR(context.stop().Check());
     Reads reads;
     PAST_ASSIGN_OR_RETURN(EdgeBatch edges, scan.ReadUnsorted(piece, reads));

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
+#include "base/radix_sort.h"
+
 namespace past::query {
 namespace {
 
@@ -55,7 +57,19 @@ void MatchTally::Combine() {
   const auto before = [](const Match& a, const Match& b) {
     return a.object != b.object ? a.object < b.object : KeyOf(a) < KeyOf(b);
   };
-  if (!std::ranges::is_sorted(matches, before)) std::ranges::sort(matches, before);
+  if (!std::ranges::is_sorted(matches, before)) {
+    // Most objects have one match or a few, so a radix sort by object does nearly all the work.
+    Column<uint64_t> objects(matches.size());
+    std::ranges::transform(matches, objects.begin(), [](const Match& match) { return Bits(match.object); });
+    std::vector<Match> sorted;
+    sorted.reserve(matches.size());
+    for (const uint32_t index : SortedOrder(objects)) sorted.push_back(matches[index]);
+    matches = std::move(sorted);
+    for (auto begin = matches.begin(), end = begin; begin != matches.end(); begin = end) {
+      while (end != matches.end() && end->object == begin->object) ++end;
+      if (end - begin > 1) std::sort(begin, end, before);
+    }
+  }
   size_t count = 0;
   for (const Match& match : matches) {
     if (count > 0 && KeyOf(matches[count - 1]) == KeyOf(match)) {

@@ -59,7 +59,7 @@ class GapFinder final : public TraceReader {
 };
 
 StatusOr<KeyedPage<Gap>> Compute(const View& view, const GapRequest& request, QueryContext& context) {
-  KeyedCollector<Gap> gaps(request);
+  KeyedCollector<Gap> gaps(request, context);
   PAST_RETURN_IF_ERROR(
       ScanTraces(view, request, {}, context, [&] { return std::make_unique<GapFinder>(request, gaps); }));
   return std::move(gaps).Finish();

@@ -25,7 +25,7 @@ using TraceReaders = std::function<std::unique_ptr<TraceReader>()>;
 
 // What the readers need.
 struct TraceScanHints {
-  std::optional<double> speed_mps;  // Traces that never exceed this speed may be skipped.
+  std::optional<double> speed_mps;  // Edges that lie between no two that exceed this speed may be skipped.
   std::vector<TimeRange> windows;   // If there are any, edges outside them may be skipped.
   bool keep_sites = false;          // Otherwise sites are replaced by their keys and positions.
   bool properties = false;

@@ -90,7 +90,7 @@ class ClusterShards::ScatterGatherShard final : public query::Shard {
         return known->second.summary;
     }
     const StopSignal stop(member_.clock, now + kSummaryTimeout, {});
-    query::QueryContext context(stop, shards_.query_bytes_);
+    query::QueryContext context(stop, shards_.query_bytes());
     query::TypedCall<query::SummaryRequest> call({});
     if (!Scatter(call, context).ok()) call.pages() = {query::Summarize(*first_->stored->snapshot())};
     query::ShardSummary summary =
@@ -172,6 +172,7 @@ std::unique_ptr<query::Shard> ClusterShards::Whole(const GraphEpochPtr& graph) {
   if (!shard) shard = std::make_unique<ScatterGatherShard>(*this, graph);
   shard->kind_cache = &kinds_;
   shard->graph_id = graph->state.id;
+  shard->scratch = &graph->stored->database();
   return shard;
 }
 
@@ -197,7 +198,8 @@ Status ClusterShards::Serve(const GraphEpochPtr& graph, const peer::ReadRequest&
   }
   whole->Narrow(conditions);
   own->Narrow(conditions);
-  query::QueryContext context(stop, query_bytes_);
+  query::QueryContext context(stop, budget_, query::MemoryBudget::Waits::kNo);
+  graph->stored->NoteUse();
   PAST_RETURN_IF_ERROR(UseZone(request.request().time_zone(), context));
   if (call->needs_roads()) {
     if (request.roads() != graph->state.roads.id)

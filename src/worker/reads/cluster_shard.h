@@ -17,11 +17,11 @@ class AssetReplicator;
 // Makes the shards that this worker's queries read, and owns its feed of new edges. Any number of threads may share it.
 class ClusterShards {
  public:
-  ClusterShards(Member& member, Repairer& repairer, size_t query_bytes)
+  ClusterShards(Member& member, Repairer& repairer, query::MemoryBudget& budget)
       : member_(member),
         repairer_(repairer),
-        query_bytes_(query_bytes),
-        feed_(member.clock, query_bytes / 8),
+        budget_(budget),
+        feed_(member.clock, budget.allowance() / 8),
         kinds_(member.clock) {}
 
   // A shard of the whole graph. It sends each request to the readers of the partitions concerned, and merges their
@@ -38,7 +38,7 @@ class ClusterShards {
 
   Repairer& repairer() const { return repairer_; }
   Feed& feed() { return feed_; }
-  size_t query_bytes() const { return query_bytes_; }
+  size_t query_bytes() const { return budget_.allowance(); }
 
  private:
   class ScatterGatherShard;
@@ -49,7 +49,7 @@ class ClusterShards {
 
   Member& member_;
   Repairer& repairer_;
-  size_t query_bytes_;
+  query::MemoryBudget& budget_;
   Feed feed_;
   query::KindCache kinds_;
   Mutex mutex_;

@@ -104,7 +104,7 @@ Status GetObjects(const Services& services, const Call& call, const v1::GetObjec
       return Invalid("the object {}", MessageOf(status));
   }
   PAST_ASSIGN_OR_RETURN(const GraphReader graph, services.readers.Read(wire::GraphName(request.graph()), call.stop));
-  query::QueryContext context(call.stop, services.query_bytes);
+  query::QueryContext context(call.stop, services.budget.allowance());
   PAST_ASSIGN_OR_RETURN(const std::vector<Properties> properties,
                         graph.shard->Run(query::ObjectsRequest{keys}, context));
   PAST_ASSIGN_OR_RETURN(const query::KnownProperties known, graph.shard->Run(query::NamesRequest(), context));

@@ -31,7 +31,7 @@ struct Services {
   Erasures& erasures;
   SeriesUpdater& series;
   TrafficChanges& traffic_changes;
-  size_t query_bytes = 0;
+  query::MemoryBudget& budget;
   size_t import_bytes = 0;
   Duration slow_query{0};                               // One that takes so long is logged.
   mutable std::atomic<Micros> next_stamp = kFirstTime;  // The earliest time that the next write of an object may carry.

@@ -12,7 +12,6 @@
 namespace past::worker {
 namespace {
 
-constexpr size_t kLeastQueryBytes = size_t{1} << 20;
 constexpr size_t kRowBytes = 96;  // Beside its text.
 
 template <typename Part>
@@ -40,10 +39,7 @@ Status RunPlanned(const Services& services, const Executor& executor, const Call
   const api::Scope& scope = call.parameters.scope;
   const Instant start = clock.Now();
   PAST_ASSIGN_OR_RETURN(const GraphReader graph, services.readers.Read(call.graph(), call.stop));
-  // Two may have the whole allowance. Later ones get ever less, so that the sum grows only slowly.
-  const size_t running = std::max<size_t>(2, executor.running_queries());
-  query::QueryContext context(
-      call.stop, std::max(2 * services.query_bytes / running, std::min(services.query_bytes, kLeastQueryBytes)));
+  query::QueryContext context(call.stop, services.budget, query::MemoryBudget::Waits::kYes);
   PAST_RETURN_IF_ERROR(UseZone(scope.time_zone, context));
   if (call.parameters.is_by_road()) PAST_RETURN_IF_ERROR(services.readers.LendRoads(graph.settings.name, context));
   query::Planner planner(*graph.shard, graph.settings, *graph.catalogue, context);

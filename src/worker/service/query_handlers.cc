@@ -67,7 +67,7 @@ void AddQueryHandlers(const Services& services, Executor& executor) {
               executor.authorizer().Admit(call.caller, {}, "Watch").status());  // The token may be revoked.
           return call.Send(part);
         };
-        return Watch(services.member, services.readers, services.query_bytes, request, call.stop, emit);
+        return Watch(services.member, services.readers, services.budget.allowance(), request, call.stop, emit);
       });
 }
 

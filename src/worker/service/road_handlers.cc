@@ -111,7 +111,7 @@ void HandleOnRoads(const Services& services, Executor& executor,
     PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const roads::RoadView> view,
                           services.assets.OpenRoads(*graph, call.stop));
-    return answer({.view = *view, .stop = call.stop, .memory_bytes = services.query_bytes},
+    return answer({.view = *view, .stop = call.stop, .memory_bytes = services.budget.allowance()},
                   dynamic_cast<const Request&>(call.message), call);
   });
 }

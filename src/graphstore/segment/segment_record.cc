@@ -1,0 +1,72 @@
+#include "graphstore/segment/segment_record.h"
+
+#include "codec/frame.h"
+#include "past/storage/v1/records.pb.h"
+
+namespace past::graphstore {
+namespace {
+
+Status ReadFirstFormat(const storage::v1::SegmentRecord& stored, std::string_view directory,
+                       SegmentContents& contents) {
+  PAST_ASSIGN_OR_RETURN(contents.first_format_blocks, DecodeFirstFormatDirectory(directory, stored.block_count()));
+  for (std::span rest(contents.first_format_blocks); !rest.empty(); rest = rest.subspan(contents.pages.back().blocks))
+    contents.pages.push_back(PageInfo::Of(rest.first(std::min(rest.size(), kBlocksPerPage))));
+  for (const uint32_t part : stored.indexed_parts())
+    contents.location_indexes.push_back({.offset = FirstFormatLocationIndex(part)});
+  contents.box = BoundingBox::Globe();
+  return OkStatus();
+}
+
+}  // namespace
+
+std::string EncodeSegmentRecord(const SegmentContents& contents) {
+  storage::v1::SegmentRecord record;
+  record.set_layout(static_cast<uint32_t>(contents.layout));
+  record.set_page_count(contents.pages.size());
+  record.set_directory(codec::SealFrame(EncodePageTable(contents.pages), Codec::kNone));
+  for (const Extent index : contents.location_indexes) {
+    storage::v1::SegmentRecord::Extent& stored = *record.add_location_indexes();
+    stored.set_offset(index.offset);
+    stored.set_bytes(index.bytes);
+  }
+  record.set_address_count(contents.address_count);
+  record.set_file_bytes(contents.file_bytes);
+  record.set_own_positions(contents.own_positions);
+  record.set_south(contents.box.low.lat);
+  record.set_west(contents.box.low.lon);
+  record.set_north(contents.box.high.lat);
+  record.set_east(contents.box.high.lon);
+  for (const std::string& name : contents.property_names) record.add_property_names(name);
+  record.set_epoch(contents.origin.epoch);
+  record.set_erased(contents.origin.erased);
+  record.set_stamp(contents.stamp);
+  return record.SerializeAsString();
+}
+
+StatusOr<SegmentContents> DecodeSegmentRecord(std::string_view record) {
+  storage::v1::SegmentRecord stored;
+  if (!stored.ParseFromArray(record.data(), static_cast<int>(record.size())) || stored.layout() >= kLayouts.size() ||
+      (stored.block_count() == 0) == (stored.page_count() == 0)) {
+    return Corrupt("its record is malformed");
+  }
+  SegmentContents contents{.layout = kLayouts[stored.layout()],
+                           .address_count = stored.address_count(),
+                           .file_bytes = stored.file_bytes(),
+                           .own_positions = stored.own_positions(),
+                           .box = {.low = {stored.south(), stored.west()}, .high = {stored.north(), stored.east()}},
+                           .property_names = {stored.property_names().begin(), stored.property_names().end()},
+                           .origin = {.epoch = stored.epoch(), .erased = stored.erased()},
+                           .stamp = stored.stamp()};
+  std::string scratch;
+  PAST_ASSIGN_OR_RETURN(const std::string_view directory, codec::OpenFrame(stored.directory(), scratch));
+  if (stored.block_count() > 0) {
+    PAST_RETURN_IF_ERROR(ReadFirstFormat(stored, directory, contents));
+    return contents;
+  }
+  PAST_ASSIGN_OR_RETURN(contents.pages, DecodePageTable(directory, stored.page_count()));
+  for (const auto& index : stored.location_indexes())
+    contents.location_indexes.push_back({index.offset(), index.bytes()});
+  return contents;
+}
+
+}  // namespace past::graphstore

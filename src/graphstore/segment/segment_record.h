@@ -1,0 +1,32 @@
+// The record that lists a segment. See docs/reference/formats.md.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "graphstore/origin.h"
+#include "graphstore/segment/directory.h"
+#include "model/bounding_box.h"
+#include "model/graph.h"
+
+namespace past::graphstore {
+
+struct SegmentContents {
+  Layout layout = Layout::kKey;
+  std::vector<PageInfo> pages;
+  std::vector<BlockInfo> first_format_blocks;  // All blocks of a segment of format 1, which has no pages in a file.
+  std::vector<Extent> location_indexes;
+  uint64_t address_count = 0;
+  uint64_t file_bytes = 0;
+  bool own_positions = false;
+  BoundingBox box;  // Of its edges. Only the key layout has one.
+  PropertyNames property_names;
+  Origin origin;
+  uint64_t stamp = 0;  // A random id, unique among the segments of all stores.
+};
+
+std::string EncodeSegmentRecord(const SegmentContents& contents);
+StatusOr<SegmentContents> DecodeSegmentRecord(std::string_view record);
+
+}  // namespace past::graphstore

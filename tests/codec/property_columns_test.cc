@@ -1,0 +1,66 @@
+#include "codec/property_columns.h"
+
+#include <cmath>
+
+#include "support/edges.h"
+#include "support/matchers.h"
+
+namespace past::codec {
+namespace {
+
+Properties SomeProperties(Dice& dice, size_t variety) {
+  const auto small = static_cast<int64_t>(dice.Below(variety));
+  Properties properties;
+  if (!dice.OneIn(variety)) properties["amount"] = static_cast<double>(small - 3) / 100;
+  if (dice.OneIn(2)) properties["kind"] = dice.Pick({"", "van", "vin", "a text of more than sixteen bytes"});
+  if (variety > 2 && dice.OneIn(9))
+    properties["odd"] =
+        dice.Pick<PropertyValue>({INT64_MIN, INT64_MAX, -0.0, 1e300, 5e-324, M_PI, 90.0, int64_t{90}, "90"});
+  return properties;
+}
+
+std::string Packed(const EdgeBatch& batch, Trend trend) {
+  std::string bytes;
+  std::string summary;
+  PropertyColumns::Put(batch, {.end = batch.size()}, trend, bytes, summary);
+  return bytes;
+}
+
+TEST(PropertyColumns, AnyRowsComeBackWithTheirVeryBytes) {
+  Dice dice(1);
+  for (int round = 0; round < 300; ++round) {
+    std::vector<Edge> edges(dice.Pick<size_t>({1, 7, 300}));
+    const auto variety = dice.Pick<size_t>({2, 1000});
+    for (Edge& edge : edges) edge = {.object = "7", .properties = SomeProperties(dice, variety)};
+    edges[0].properties["first"] = int64_t{1};
+    const EdgeBatch batch = BatchOf(edges);
+    const std::string bytes = Packed(batch, dice.Pick({Trend::kNone, Trend::kSmooth})) + std::string(8, '\0');
+    ByteReader in(std::string_view(bytes).substr(0, bytes.size() - 8));
+    const PropertyColumns columns = PropertyColumns::Parse(in, batch.size());
+    ASSERT_TRUE(in.ok() && in.done());
+
+    std::vector<uint32_t> rows;
+    for (size_t row = dice.Below(edges.size()); row < edges.size(); row += 1 + dice.Below(3))
+      rows.push_back(static_cast<uint32_t>(row));
+    EdgeBatch out = BatchOf(std::vector<Edge>(rows.size() + 1, {.object = "7"}));
+    ASSERT_TRUE(columns.ApplyTo(rows, out));
+    EXPECT_EQ(out.encoded_properties(0), "");
+    for (size_t i = 0; i < rows.size(); ++i)
+      ASSERT_EQ(out.encoded_properties(i + 1), batch.encoded_properties(rows[i])) << round;
+  }
+}
+
+TEST(PropertyColumns, PricesAndCodesTakeTheBitsThatTheyNeed) {
+  Dice dice(1);
+  std::vector<Edge> edges(2048);
+  for (Edge& edge : edges) {
+    edge = {.object = "7",
+            .properties = {{"amount", static_cast<double>(dice.Below(60'000)) / 100},
+                           {"currency", dice.Pick({"EUR", "CHF", "GBP"})},
+                           {"mcc", dice.Pick<int64_t>({742, 5411, 5812, 7995})}}};
+  }
+  EXPECT_LT(Packed(BatchOf(edges), Trend::kNone).size() * 8, edges.size() * 21);
+}
+
+}  // namespace
+}  // namespace past::codec
