@@ -1,8 +1,8 @@
 // Streams a generated city into a server in batches of 10,000, and reports the rate of each tenth, and that of the
 // whole once all is merged. Given a rate to keep to, it also asks for traces meanwhile, and reports their latency. See
-// docs/reference/performance.md.
+// docs/reference/performance.md. With --keep, it fills the default graph and leaves it as it is.
 //
-//   build/bench/stream HOST:PORT MILLIONS_OF_EDGES [EDGES_PER_SECOND] [--gps]
+//   build/bench/stream HOST:PORT MILLIONS_OF_EDGES [EDGES_PER_SECOND] [--gps] [--keep]
 #include <algorithm>
 #include <thread>
 
@@ -78,15 +78,20 @@ Status PutCatalogue(Client& client, const std::string& graph, const workload::Wo
 
 Status Run(std::span<char*> arguments) {
   workload::WorkloadOptions options = kCity;
-  options.raw_gps = std::string_view(arguments.back()) == "--gps";
-  if (options.raw_gps) arguments = arguments.first(arguments.size() - 1);
+  const auto take_last = [&](std::string_view flag) {
+    const bool given = arguments.back() == flag;
+    if (given) arguments = arguments.first(arguments.size() - 1);
+    return given;
+  };
+  const bool keep = take_last("--keep");
+  options.raw_gps = take_last("--gps");
   const size_t millions = arguments.size() > 2 ? std::strtoull(arguments[2], nullptr, 10) : 0;
-  if (millions == 0) return Invalid("usage: stream HOST:PORT MILLIONS_OF_EDGES [EDGES_PER_SECOND] [--gps]");
+  if (millions == 0) return Invalid("usage: stream HOST:PORT MILLIONS_OF_EDGES [EDGES_PER_SECOND] [--gps] [--keep]");
   const double edges_per_second = arguments.size() > 3 ? std::strtod(arguments[3], nullptr) : 0;
   PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Client> client, Client::Connect({.servers = {arguments[1]}}));
   PAST_ASSIGN_OR_RETURN(const workload::Workload city, workload::Workload::Create(options));
-  const std::string graph = fmt::format("stream-{}", SystemClock().WallMicros());
-  PAST_RETURN_IF_ERROR(client->CreateGraph({.name = graph}).status());  // The first trace may beat the first batch.
+  const std::string graph = keep ? "default" : fmt::format("stream-{}", SystemClock().WallMicros());
+  PAST_RETURN_IF_ERROR(client->Write(graph, {}).status());  // Creates it: the first trace may beat the first batch.
   if (!options.raw_gps) PAST_RETURN_IF_ERROR(PutCatalogue(*client, graph, city));
   std::vector<EdgeBatch> batches = MakeBatches(city);
 
@@ -100,6 +105,7 @@ Status Run(std::span<char*> arguments) {
   PAST_RETURN_IF_ERROR(Send(*client->NewWriter({.graph = graph, .batches_in_flight = 64}), batches,
                             millions * 1'000'000 / kBatchRows, edges_per_second));
   reader = {};
+  if (keep) return client->Flush(graph);
   PAST_RETURN_IF_ERROR(client->Flush(graph, /*compact=*/true));
   fmt::print("with all merged: {:.1f}\n", static_cast<double>(millions) / Seconds(SystemClock().Now() - start).count());
   PAST_RETURN_IF_ERROR(latencies.status());

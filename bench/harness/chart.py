@@ -11,12 +11,12 @@ type Ratios = dict[str, dict[str, dict[str, float]]]
 """By workload, peer and measure: the peer's figure over PAST's."""
 
 MEASURES = ("load", *QUERIES, "disk")
-COLOURS = ("#d9a400", "#336791")
+COLOURS = ("#d9a400", "#c8402f", "#336791")
 
 
 def draw(ratios: Ratios, path: Path) -> None:
     mpl.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "past", "font.size": 10})
-    figure = Figure(figsize=(4.6 * len(ratios), 3.9), layout="constrained")
+    figure = Figure(figsize=(4.6 * len(ratios), 4.8), layout="constrained")
     plots = figure.subplots(1, len(ratios), sharex=True, sharey=True, squeeze=False)[0]
     every = [ratio for peers in ratios.values() for measures in peers.values() for ratio in measures.values()]
     for plot, (workload, peers) in zip(plots, ratios.items(), strict=True):
@@ -33,6 +33,6 @@ def draw(ratios: Ratios, path: Path) -> None:
         plot.minorticks_off()
         plot.spines[["top", "right", "left"]].set_visible(False)
     plots[0].invert_yaxis()
-    figure.legend(*plots[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
+    figure.legend(*plots[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
     figure.supxlabel("The peer's time or size over PAST's. Below 1, the peer wins.", fontsize=10)
     figure.savefig(path, metadata={"Date": None, "Creator": None} if path.suffix == ".svg" else None)

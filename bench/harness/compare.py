@@ -1,14 +1,15 @@
-"""Times PAST, DuckDB and PostgreSQL on the same files in one run, and fails if their answers differ."""
+"""Times PAST, DuckDB, ClickHouse and PostgreSQL on the same files in one run, and fails if their answers differ."""
 
 import argparse
 import sys
 import tempfile
 from pathlib import Path
 
-from . import chart, duckdb_store, past_store, postgres_store
+from . import chart, clickhouse_store, duckdb_store, past_store, postgres_store
+from .table import spell_time
 from .workload import QUERIES, SHAPES, Result, Workload, generate
 
-PEERS = {"duckdb": duckdb_store, "postgresql": postgres_store}
+PEERS = {"duckdb": duckdb_store, "clickhouse": clickhouse_store, "postgresql": postgres_store}
 PEER_KEYS = 200  # The peers are asked about the first so many of the objects that PAST is asked about.
 
 
@@ -25,10 +26,6 @@ def differences(ours: Result, theirs: Result) -> list[str]:
 def ratios_of(ours: Result, theirs: Result) -> dict[str, float]:
     times = {name: theirs.seconds[name] / seconds for name, seconds in ours.seconds.items()}
     return times | {"disk": theirs.disk_bytes / ours.disk_bytes}
-
-
-def spell_time(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
 
 
 def table(workload: Workload, ours: Result, peers: dict[str, Result]) -> str:

@@ -6,8 +6,8 @@ import tempfile
 from pathlib import Path
 
 from . import past_store
-from .compare import spell_time
 from .server import Server, serving
+from .table import print_head, print_row, spell_time
 from .workload import QUERIES, SHAPES, Result, Workload, generate, read_through
 
 HEAD = ("Million edges", "After", "Which took", *QUERIES, "Peak memory", "Disk")
@@ -22,7 +22,7 @@ def report(server: Server, workload: Workload, stage: str, result: Result) -> No
         f"{server.peak_memory_bytes() / 2**30:.2f} GiB",
         f"{result.disk_bytes / workload.edge_count:.1f} B",
     ]
-    print(f"| {' | '.join(cells)} |", flush=True)
+    print_row(*cells)
 
 
 def measure(server: Server, workload: Workload) -> None:
@@ -33,7 +33,7 @@ def measure(server: Server, workload: Workload) -> None:
     report(server, workload, "`load`", loaded)
     workload.edges.unlink()  # It may be what keeps the store out of the page cache.
     merged.time_load(lambda: subprocess.run(server.command("graph", "compact"), check=True))
-    for file in server.data.rglob("*.sst"):
+    for file in server.data.rglob("*.segment"):
         read_through(file)
     report(server, workload, "`graph compact`", merged)
     if loaded.answers != merged.answers:
@@ -47,7 +47,7 @@ def main() -> None:
     parser.add_argument("--scales", nargs="+", type=float, default=[1, 10], help="1 is about 50 million edges")
     parser.add_argument("--memory", default="2GiB")
     options = parser.parse_args()
-    print(f"| {' | '.join(HEAD)} |\n|{'---|' * len(HEAD)}")
+    print_head(*HEAD)
     for scale in options.scales:
         with tempfile.TemporaryDirectory() as name:
             workload = generate(options.workload, Path(name) / "files", scale=scale, seed=1, gps=options.gps)

@@ -1,4 +1,4 @@
-"""What the two SQL peers share: integer ids, places as unit vectors, and how they are timed."""
+"""What the SQL peers share: integer ids, places as unit vectors, and how they are timed."""
 
 import itertools
 from abc import ABC, abstractmethod
@@ -57,6 +57,10 @@ class SqlStore(ABC):
     def clones(self, metres_per_second: float) -> list[Any]:
         """(o,) of each."""
 
+    def names(self) -> dict[Any, str]:
+        """The text keys, by what stands for them in the tables."""
+        return dict(self.rows("SELECT o, object FROM name"))
+
     def trace(self, o: int) -> Answer:
         sql = f"SELECT t, location, lat, lon FROM {self.by_object} JOIN place USING (l) WHERE o = $1 ORDER BY t"
         return self.rows(sql, o)
@@ -78,7 +82,7 @@ class SqlStore(ABC):
         result = Result()
         result.time_load(self.load)
         result.disk_bytes = self.disk_bytes()
-        names: dict[int, str] = dict(self.rows("SELECT o, object FROM name")) if self.text_keys else {}
+        names = self.names() if self.text_keys else {}
         numbers = {key: o for o, key in names.items()}
         objects = [numbers[key] if self.text_keys else int(key) for key in keys]
         self.warm()
@@ -88,7 +92,7 @@ class SqlStore(ABC):
         result.time_each("clones", self.clones, [kmh / 3.6 for kmh in self.clone_speeds])
 
         def key(o: str | int) -> str:
-            return names[int(o)] if self.text_keys else str(o)
+            return names[o] if self.text_keys else str(o)
 
         answers = result.answers
         answers["trace"] = [sorted(row[:2] for row in rows) for rows in answers["trace"]]

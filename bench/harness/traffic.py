@@ -12,11 +12,11 @@ from pathlib import Path
 
 import duckdb
 
-from .compare import spell_time
 from .duckdb_links import DuckDbLinks
 from .duckdb_store import version
 from .server import Server, serving
 from .streets import generate_streets
+from .table import spell_time
 from .workload import Workload, generate
 
 LATE_EDGES = 10
