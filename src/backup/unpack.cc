@@ -73,7 +73,7 @@ Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked
     PAST_ASSIGN_OR_RETURN(EdgeBatch edges, EdgesIn(frame, *catalogue, graph.horizon_us()));
     if (erasures != nullptr) {
       edges = erasures->Apply(std::move(edges), *catalogue);
-      edges.DropUnusedStrings();
+      edges.ShrinkTables();
     }
     if (!to.edges || edges.empty()) return OkStatus();
     round_bytes += edges.MemoryBytes();

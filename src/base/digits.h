@@ -14,7 +14,7 @@ constexpr uint64_t kNotDigits = ~uint64_t{0};
 constexpr uint64_t MaskIf(bool condition) { return 0 - static_cast<uint64_t>(condition); }
 
 // The value of the 1 to 8 digits in the low bytes of `word`, or kNotDigits.
-constexpr uint64_t DigitsIn(uint64_t word, uint64_t size) {
+[[gnu::always_inline]] constexpr uint64_t DigitsIn(uint64_t word, uint64_t size) {
   constexpr uint64_t kEachByte = 0x0101010101010101;
   uint64_t x = (word ^ (kEachByte * '0')) << (64 - (8 * size));
   const uint64_t faults = ((x + (kEachByte * 0x76)) | x) & (kEachByte * 0x80);

@@ -117,10 +117,6 @@ CompactEdges::CompactEdges(const EdgeBatch& batch) : size_(batch.size()), no_row
   });
 }
 
-size_t CompactEdges::MemoryBytes() const {
-  return sizeof(*this) + (words_.size() * size_ * sizeof(uint64_t)) + strings().MemoryBytes();
-}
-
 CompactEdges CompactEdges::Gather(std::span<const uint32_t> rows) const {
   CompactEdges gathered;
   gathered.fields_ = fields_;
@@ -153,7 +149,7 @@ EdgeBatch CompactEdges::Rows(RowRange rows) const {
 
 void CompactEdges::AppendTo(RowRange rows, bool properties, EdgeBatch& out) const {
   if (rows.size() == 0) return;
-  if (strings().size() == 0) return Decode(rows, properties, out);
+  if (properties ? !no_rows_.has_tables() : strings().size() == 0) return Decode(rows, properties, out);
   out.Append(Rows(rows), 0, rows.size(), properties);
 }
 

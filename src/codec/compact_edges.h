@@ -13,15 +13,18 @@ class CompactEdges {
   explicit CompactEdges(const EdgeBatch& batch);
 
   size_t size() const { return size_; }
-  size_t MemoryBytes() const;
   bool has_locations() const { return fields_[kLocations].used; }
   bool has_positions() const { return fields_[kPositions].used; }
   const StringTable& strings() const { return no_rows_.strings(); }
 
+  // What the rows take in memory, and what the long keys and the properties do.
+  size_t RowBytes() const { return sizeof(*this) + (words_.size() * size_ * sizeof(uint64_t)); }
+  size_t TableBytes() const { return no_rows_.MemoryBytes(); }
+
   // The given rows, in the given order.
   CompactEdges Gather(std::span<const uint32_t> rows) const;
 
-  // The result shares this object's string table.
+  // The result shares this object's tables.
   EdgeBatch Rows(RowRange rows) const;
   void AppendTo(RowRange rows, bool properties, EdgeBatch& out) const;
 
@@ -51,7 +54,7 @@ class CompactEdges {
   std::array<Field, kColumns> fields_;
   size_t size_ = 0;
   std::vector<Column<uint64_t>> words_;  // The first word of each row, the second, and so on.
-  EdgeBatch no_rows_;                    // Holds the strings.
+  EdgeBatch no_rows_;                    // Holds the tables.
 };
 
 }  // namespace past::codec

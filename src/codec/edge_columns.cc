@@ -55,17 +55,6 @@ PAST_VECTORIZED void PutColumn(const Range& values, PackHints hints, std::string
   PackInts(numbers, hints, out);
 }
 
-template <typename Strings>
-void PutStrings(const Strings& strings, std::string& out) {
-  PutVarint(out, std::ranges::size(strings));
-  if (std::ranges::empty(strings)) return;
-  size_t end = 0;
-  PutColumn(strings, {}, out, [&](std::string_view text) { return end += text.size(); });
-  PutVarint(out, end);
-  out.reserve(out.size() + end);
-  for (const std::string_view text : strings) out.append(text);
-}
-
 void DecodeSome(const PackedInts& packed, RowRange rows, size_t done, std::span<uint64_t> out) {
   packed.Decode(rows.begin + done, out);
 }
@@ -93,8 +82,12 @@ void DecodeColumn(const PackedInts& packed, Rows rows, std::span<T> out) {
 }  // namespace
 
 void PackedStrings::Put(const StringTable& strings, std::string& out) {
-  PutStrings(std::views::iota(size_t{0}, strings.size()) | std::views::transform([&](size_t i) { return strings[i]; }),
-             out);
+  PutVarint(out, strings.size());
+  if (strings.size() == 0) return;
+  size_t end = 0;
+  PutColumn(std::views::iota(size_t{0}, strings.size()), {}, out, [&](size_t i) { return end += strings[i].size(); });
+  PutVarint(out, end);
+  for (size_t i = 0; i < strings.size(); ++i) out.append(strings[i]);
 }
 
 PackedStrings PackedStrings::Parse(ByteReader& in) {
@@ -260,45 +253,5 @@ bool CoreColumns::Append(Rows rows, EdgeBatch& out) const {
 
 bool CoreColumns::AppendTo(RowRange rows, EdgeBatch& out) const { return Append(rows, out); }
 bool CoreColumns::AppendTo(std::span<const uint32_t> rows, EdgeBatch& out) const { return Append(rows, out); }
-
-bool PropertySets::AnyIn(const EdgeBatch& batch, RowRange rows) { return AnyBut(batch.property_sets, rows, 0U); }
-
-void PropertySets::Put(const EdgeBatch& batch, RowRange rows, std::string& out) {
-  const StringTable& strings = batch.strings();
-  std::vector<uint32_t> numbers(strings.size() + 1);  // By the batch's number of a set.
-  std::vector<std::string_view> sets;
-  PutColumn(Slice(batch.property_sets, rows), {}, out, [&](uint32_t set) -> uint64_t {
-    if (set != 0 && numbers[set] == 0) {
-      sets.push_back(strings[set - 1]);
-      numbers[set] = static_cast<uint32_t>(sets.size());
-    }
-    return numbers[set];
-  });
-  PutStrings(sets, out);
-}
-
-PropertySets PropertySets::Parse(ByteReader& in, size_t rows) {
-  PropertySets column;
-  column.indexes_ = PackedInts::Parse(in, rows);
-  column.sets_ = PackedStrings::Parse(in);
-  return column;
-}
-
-template <typename Rows>
-bool PropertySets::Apply(Rows rows, EdgeBatch& out) const {
-  const std::span sets = Extend(out.property_sets, out.size() - rows.size(), {.end = rows.size()}, 0U);
-  StringTable& strings = out.mutable_strings();
-  std::vector<uint32_t> interned(sets_.size() + 1);
-  bool sound = true;
-  DecodeColumn(indexes_, rows, sets, [&](uint32_t& set, uint64_t index) {
-    sound &= index <= sets_.size();
-    if (sound && index != 0 && interned[index] == 0) interned[index] = strings.Intern(sets_[index - 1]) + 1;
-    set = sound ? interned[index] : 0;
-  });
-  return sound;
-}
-
-bool PropertySets::ApplyTo(RowRange rows, EdgeBatch& out) const { return Apply(rows, out); }
-bool PropertySets::ApplyTo(std::span<const uint32_t> rows, EdgeBatch& out) const { return Apply(rows, out); }
 
 }  // namespace past::codec

@@ -94,25 +94,4 @@ class CoreColumns {
   PackedInts run_ends_, objects_, times_, sites_, locations_, lats_, lons_;
 };
 
-// The properties of the edges of a packed batch, or of a block of format 1: each distinct set once, and an index for
-// each row. Later blocks have PropertyColumns.
-class PropertySets {
- public:
-  static bool AnyIn(const EdgeBatch& batch, RowRange rows);
-  static void Put(const EdgeBatch& batch, RowRange rows, std::string& out);
-  static PropertySets Parse(ByteReader& in, size_t rows);
-
-  // Sets the properties of the last rows.size() rows of `out` to those of `rows`. False if a row refers to a property
-  // set that does not exist.
-  [[nodiscard]] bool ApplyTo(RowRange rows, EdgeBatch& out) const;
-  [[nodiscard]] bool ApplyTo(std::span<const uint32_t> rows, EdgeBatch& out) const;  // `rows` ascend.
-
- private:
-  template <typename Rows>
-  bool Apply(Rows rows, EdgeBatch& out) const;
-
-  PackedStrings sets_;
-  PackedInts indexes_;
-};
-
 }  // namespace past::codec

@@ -1,29 +1,54 @@
 #include "codec/packed_batch.h"
 
+#include <numeric>
+
 #include "codec/frame.h"
+#include "codec/property_columns.h"
+#include "codec/property_sets.h"
 
 namespace past::codec {
+namespace {
 
-std::string PackBatch(const EdgeBatch& batch, RowRange rows) {
+// Comes before PropertyColumns. No PropertySets begin with it.
+constexpr char kColumnsFollow = '\xFF';
+
+}  // namespace
+
+std::string PackBatch(const EdgeBatch& batch, RowRange rows, Recipient recipient) {
+  constexpr size_t kTextWorthCompressing = 4096;
   std::string payload;
   payload.reserve(rows.size() * 12);
   CoreColumns::Put(batch, rows, {}, payload);
-  if (PropertySets::AnyIn(batch, rows)) PropertySets::Put(batch, rows, payload);
-  return SealFrame(payload, batch.strings().size() > 0 ? Codec::kLz4 : Codec::kNone);
+  bool has_text = batch.strings().size() > 0 || batch.properties().texts().TextBytes() > kTextWorthCompressing;
+  if (HasProperties(batch, rows)) {
+    if (recipient == Recipient::kServer && PropertyColumns::CanHold(batch, rows)) {
+      payload.push_back(kColumnsFollow);
+      PropertyColumns::Put(batch, rows, {}, payload);
+    } else {
+      PropertySets::Put(batch, rows, payload);
+      has_text = true;
+    }
+  }
+  return SealFrame(payload, has_text ? Codec::kLz4 : Codec::kNone);
 }
 
-StatusOr<EdgeBatch> UnpackBatch(std::string_view frame) {
-  constexpr size_t kMaxPayloadBytes = size_t{256} << 20;
+StatusOr<EdgeBatch> UnpackBatch(std::string_view frame, size_t max_bytes) {
   std::string scratch;
-  PAST_ASSIGN_OR_RETURN(const std::string_view payload, OpenFrame(frame, scratch, kMaxPayloadBytes));
+  PAST_ASSIGN_OR_RETURN(const std::string_view payload, OpenFrame(frame, scratch, max_bytes));
   ByteReader in(payload);
   const CoreColumns core = CoreColumns::Parse(in);
-  const RowRange rows{.begin = 0, .end = core.size()};
   EdgeBatch batch;
-  in.Require(in.ok() && core.AppendTo(rows, batch));
-  if (!in.done()) {
-    const PropertySets properties = PropertySets::Parse(in, rows.size());
+  in.Require(in.ok() && core.AppendTo(RowRange{.end = core.size()}, batch));
+  const auto apply = [&](const auto& properties) {
+    Column<uint32_t> rows(batch.size());
+    std::iota(rows.begin(), rows.end(), 0U);
     in.Require(in.ok() && in.done() && properties.ApplyTo(rows, batch));
+  };
+  if (in.rest().starts_with(kColumnsFollow)) {
+    in.Bytes(1);
+    apply(PropertyColumns::Parse(in, batch.size()));
+  } else if (!in.done()) {
+    apply(PropertySets::Parse(in, batch.size()));
   }
   if (!in.ok()) return Corrupt("its columns are malformed");
   return batch;

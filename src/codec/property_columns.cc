@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <map>
 #include <utility>
+
+#include <absl/container/flat_hash_map.h>
 
 #include "codec/property_summary.h"
 
@@ -20,44 +21,68 @@ constexpr size_t kMostFilteredValues = 128;
 
 // Keeps the order of signed numbers, so that those on both sides of zero stay close.
 constexpr uint64_t kSignBit = uint64_t{1} << 63;
-uint64_t Biased(int64_t integer) { return static_cast<uint64_t>(integer) ^ kSignBit; }
 int64_t Unbiased(uint64_t number) { return static_cast<int64_t>(number ^ kSignBit); }
 
-double FromDecimal(int64_t units, size_t decimals) { return static_cast<double>(units) / kPowersOfTen[decimals]; }
+// What CanHold counts.
+constexpr size_t kMostDecodedBytes = size_t{256} << 20;
+constexpr size_t kBytesPerColumn = 512;  // For each property of each shape, with its name.
+
+// Adding this to a double of less than 2^51 rounds it, and leaves the integer in the low bits. Unlike a conversion,
+// that vectorises.
+constexpr double kRounder = 0x1.8p52;
+
+// Gives each float as a biased number of units. False unless all come back with their very bits.
+PAST_VECTORIZED bool ToUnits(std::span<const uint64_t> floats, double units_in_one, uint64_t* out) {
+  uint64_t faults = 0;
+  for (size_t i = 0; i < floats.size(); ++i) {
+    const double scaled = std::bit_cast<double>(floats[i]) * units_in_one;
+    const double shifted = scaled + kRounder;
+    faults |= std::bit_cast<uint64_t>((shifted - kRounder) / units_in_one) ^ floats[i];
+    faults |= std::abs(scaled) < 0x1p50 ? 0U : 1U;
+    out[i] = (std::bit_cast<uint64_t>(shifted) - std::bit_cast<uint64_t>(kRounder)) ^ kSignBit;
+  }
+  return faults == 0;
+}
+
+PAST_VECTORIZED void FromUnits(std::span<uint64_t> values, double units_in_one) {
+  for (uint64_t& value : values) value = std::bit_cast<uint64_t>(static_cast<double>(Unbiased(value)) / units_in_one);
+}
 
 // Replaces the bits of floats by decimal units if all have such a form, and returns the number of decimals.
-uint8_t ToDecimals(std::span<uint64_t> values) {
-  const auto units_of = [](uint64_t bits, size_t decimals) {
-    constexpr double kLargest = 0x1p53;
-    const double scaled = std::bit_cast<double>(bits) * kPowersOfTen[decimals];
-    return std::abs(scaled) < kLargest ? static_cast<int64_t>(std::nearbyint(scaled)) : 0;
-  };
-  const auto fits = [&](uint64_t bits, size_t decimals) {
-    return std::bit_cast<uint64_t>(FromDecimal(units_of(bits, decimals), decimals)) == bits;
-  };
+uint8_t ToDecimals(Column<uint64_t>& values) {
+  Column<uint64_t> units(values.size());
+  const std::span first_few = std::span(values).first(std::min<size_t>(values.size(), 16));
   for (size_t decimals = 0; decimals < kPowersOfTen.size(); ++decimals) {
-    if (!std::ranges::all_of(values, [&](uint64_t bits) { return fits(bits, decimals); })) continue;
-    for (uint64_t& value : values) value = Biased(units_of(value, decimals));
+    const double units_in_one = kPowersOfTen[decimals];
+    if (!ToUnits(first_few, units_in_one, units.data()) || !ToUnits(values, units_in_one, units.data())) continue;
+    values = std::move(units);
     return static_cast<uint8_t>(decimals);
   }
   return kRawFloats;
 }
 
-// The values of one name and kind, while a block is being encoded.
+PAST_VECTORIZED std::pair<uint64_t, uint64_t> ExtremesOf(std::span<const uint64_t> numbers) {
+  uint64_t least = UINT64_MAX;
+  uint64_t greatest = 0;
+  for (const uint64_t number : numbers) {
+    least = std::min(least, number);
+    greatest = std::max(greatest, number);
+  }
+  return {least, greatest};
+}
+
+// The values of one name and kind, while they are being encoded.
 struct ColumnBuilder {
-  void Add(const PropertyView& property) {
-    if (kind == PropertyKind::kInteger) numbers.push_back(Biased(property.integer));
-    if (kind == PropertyKind::kFloat) numbers.push_back(std::bit_cast<uint64_t>(property.real));
-    if (kind != PropertyKind::kText) return;
-    // Most columns have a few short texts, which their size and their ends tell apart.
-    const std::string_view text = property.text;
-    const size_t mixed = text.empty() ? 0
-                                      : text.size() + (size_t{7} * static_cast<uint8_t>(text.front())) +
-                                            (size_t{29} * static_cast<uint8_t>(text.back()));
-    Recent& recent = recent_texts[mixed % recent_texts.size()];
-    if (recent.text.data() == nullptr || !SameBytes(recent.text, text))
-      recent = {.text = text, .index = texts.Intern(text)};
-    numbers.push_back(recent.index);
+  // Turns the words of a table into the numbers that are summarized and stored.
+  void Prepare(const PropertyTable& table) {
+    if (kind == PropertyKind::kInteger) {
+      for (uint64_t& number : numbers) number ^= kSignBit;
+    } else if (kind == PropertyKind::kFloat) {
+      decimals = ToDecimals(numbers);
+    } else {
+      TextMover move_text(table.texts(), texts);
+      for (uint64_t& number : numbers) number = move_text(number);
+    }
   }
 
   void Summarize(std::string& out) const {
@@ -65,16 +90,16 @@ struct ColumnBuilder {
     std::vector<uint32_t> hashes;
     if (kind == PropertyKind::kText) {
       for (size_t i = 0; i < texts.size() && i <= kMostFilteredValues; ++i) hashes.push_back(texts.hash(i));
-    } else if (kind == PropertyKind::kFloat) {
+    } else if (decimals == kRawFloats) {
       const auto [least, greatest] =
           std::ranges::minmax(numbers, {}, [](uint64_t bits) { return std::bit_cast<double>(bits); });
       summary.least = std::bit_cast<double>(least);
       summary.greatest = std::bit_cast<double>(greatest);
     } else {
-      const auto [least, greatest] = std::ranges::minmax(numbers);
-      summary.least = Outward(Unbiased(least), -HUGE_VAL);
-      summary.greatest = Outward(Unbiased(greatest), HUGE_VAL);
-      hashes = IntegerHashes();
+      const auto [least, greatest] = ExtremesOf(numbers);
+      summary.least = Outward(Unbiased(least), -HUGE_VAL) / kPowersOfTen[decimals];
+      summary.greatest = Outward(Unbiased(greatest), HUGE_VAL) / kPowersOfTen[decimals];
+      if (kind == PropertyKind::kInteger) hashes = IntegerHashes();
     }
     const bool is_filtered = !hashes.empty() && hashes.size() <= kMostFilteredValues;
     const std::string filter = is_filtered ? BloomFilter::Of(hashes) : std::string();
@@ -82,13 +107,14 @@ struct ColumnBuilder {
     summary.AppendTo(out);
   }
 
-  void Put(Trend trend, std::string& out) {
+  void Put(PackHints hints, std::string& out) {
     PutString(out, name);
     PutFixed(out, kind);
     PutVarint(out, numbers.size());
-    if (kind == PropertyKind::kFloat) PutFixed(out, ToDecimals(numbers));
+    if (kind == PropertyKind::kFloat) PutFixed(out, decimals);
     if (kind == PropertyKind::kText) PackedStrings::Put(texts, out);
-    PackInts(numbers, {.repeats = kind != PropertyKind::kText, .trend = trend}, out);
+    hints.repeats = hints.repeats && kind != PropertyKind::kText;
+    PackInts(numbers, hints, out);
   }
 
   // A double holds only the smaller integers exactly.
@@ -114,202 +140,206 @@ struct ColumnBuilder {
 
   std::string_view name;
   PropertyKind kind = PropertyKind::kInteger;
+  uint8_t decimals = 0;
   Column<uint64_t> numbers;
   StringTable texts;
-
-  struct Recent {
-    std::string_view text;
-    uint32_t index = 0;
-  };
-  std::array<Recent, 64> recent_texts;
 };
 
 // Splits sets of properties into columns.
 class SetSplitter {
  public:
-  // The bytes must outlive this object.
-  void Add(std::string_view set) {
-    bool same_shape = !shape_of_set_.empty();
-    size_t count = 0;
-    reader_.ForEach(set, [&](size_t index, const PropertyView& property, bool is_new) {
-      if (is_new) {
-        shape_.resize(std::max(shape_.size(), index + 1));
-        shape_[index] = ColumnFor(property);
-        same_shape = false;
+  SetSplitter(const PropertyTable& table, std::span<const uint32_t> sets) : table_(table), shape_of_row_(sets.size()) {
+    // Rows of one shape are taken a column at a time, and few enough to stay in the cache meanwhile.
+    constexpr size_t kAtOnce = 256;
+    for (size_t begin = 0, end = 0; begin < sets.size(); begin = end) {
+      const PropertyTable::Shape shape = table.shape(sets[begin]);
+      const size_t latest = std::min(sets.size(), begin + kAtOnce);
+      while (end < latest && table.shape(sets[end]) == shape) ++end;
+      const uint32_t number = NumberOf(shape);
+      std::fill(&shape_of_row_[begin], shape_of_row_.data() + end, number);
+      for (size_t i = 0; i < shape.size; ++i) {
+        Column<uint64_t>& numbers = columns_[shapes_[number][i]].numbers;
+        if (numbers.empty() && begin == 0 && end == latest) numbers.reserve(sets.size());
+        numbers.resize(numbers.size() + end - begin);
+        uint64_t* to = numbers.data() + numbers.size() - (end - begin);
+        for (size_t row = begin; row < end; ++row) *to++ = table.values(sets[row])[i];
       }
-      columns_[shape_[index]].Add(property);
-      ++count;
-    });
-    same_shape = std::exchange(last_count_, count) == count && same_shape;
-    const std::string_view bytes(reinterpret_cast<const char*>(shape_.data()), count * sizeof(uint32_t));
-    shape_of_set_.push_back(same_shape ? shape_of_set_.back() : shapes_.Intern(bytes));
+    }
   }
 
-  void Put(Trend trend, std::string& out, std::string& summary) {
+  void Put(PackHints hints, std::string& out, std::string* summary) {
     PutVarint(out, columns_.size());
     for (ColumnBuilder& column : columns_) {
-      column.Summarize(summary);
-      column.Put(trend, out);
+      column.Prepare(table_);
+      if (summary) column.Summarize(*summary);
+      column.Put(hints, out);
     }
     PutVarint(out, shapes_.size());
-    for (size_t i = 0; i < shapes_.size(); ++i) {
-      PutVarint(out, shapes_[i].size() / sizeof(uint32_t));
-      for (ByteReader in(shapes_[i]); !in.done();) PutVarint(out, in.Fixed<uint32_t>());
+    for (const std::vector<uint32_t>& shape : shapes_) {
+      PutVarint(out, shape.size());
+      for (const uint32_t column : shape) PutVarint(out, column);
     }
-    PackInts(shape_of_set_, {}, out);
+    PackInts(shape_of_row_, {}, out);
   }
 
  private:
-  [[gnu::noinline]] uint32_t ColumnFor(const PropertyView& property) {
-    const auto [known, added] = numbers_.try_emplace({property.name, property.kind}, columns_.size());
-    if (added) columns_.push_back({.name = property.name, .kind = property.kind});
-    return known->second;
+  uint32_t NumberOf(PropertyTable::Shape shape) {
+    const auto [number, is_new] = shape_numbers_.try_emplace(shape.id, shapes_.size());
+    if (!is_new) return number->second;
+    std::vector<uint32_t>& columns = shapes_.emplace_back();
+    ByteReader names(table_.names(shape));
+    for (const PropertyKind kind : table_.kinds(shape)) {
+      const std::string_view name = names.String();
+      const auto [column, added] = column_numbers_.try_emplace({name, kind}, columns_.size());
+      if (added) columns_.push_back({.name = name, .kind = kind});
+      columns.push_back(column->second);
+    }
+    return number->second;
   }
 
+  const PropertyTable& table_;
   std::vector<ColumnBuilder> columns_;
-  std::map<std::pair<std::string_view, PropertyKind>, uint32_t> numbers_;  // Of the columns.
-  PropertyReader reader_;
-  std::vector<uint32_t> shape_;  // The column that was last seen at each index of a set.
-  size_t last_count_ = 0;        // Of the last set's properties.
-  StringTable shapes_;
-  Column<uint64_t> shape_of_set_;
+  std::vector<std::vector<uint32_t>> shapes_;
+  absl::flat_hash_map<std::pair<std::string_view, PropertyKind>, uint32_t> column_numbers_;
+  absl::flat_hash_map<uint32_t, uint32_t> shape_numbers_;  // By their ids in the table.
+  Column<uint64_t> shape_of_row_;
 };
-
-// The distinct entries, ascending. Nothing if they are too many to be worth sharing.
-std::vector<uint32_t> FewDistinct(std::span<const uint32_t> entries) {
-  constexpr size_t kRowsPerSet = 4;
-  std::vector<uint32_t> slots(std::bit_ceil(entries.size()) + 1);  // An entry plus one.
-  std::vector<uint32_t> distinct;
-  for (const uint32_t entry : entries) {
-    size_t slot = (uint64_t{entry * 0x9E3779B9U} * (slots.size() - 1)) >> 32;
-    while (slots[slot] != 0 && slots[slot] != entry + 1) slot = slot + 1 == slots.size() ? 0 : slot + 1;
-    if (std::exchange(slots[slot], entry + 1) == 0) distinct.push_back(entry);
-    if (distinct.size() * kRowsPerSet > entries.size()) return {};
-  }
-  std::ranges::sort(distinct);
-  return distinct;
-}
 
 }  // namespace
 
-void PropertyColumns::Put(const EdgeBatch& batch, RowRange rows, Trend trend, std::string& out, std::string& summary) {
-  const std::span entries = std::span(batch.property_sets).subspan(rows.begin, rows.size());
-  const std::vector<uint32_t> shared = FewDistinct(entries);
-  PutVarint(out, shared.size());
-  if (!shared.empty()) {
-    Column<uint64_t> indexes(entries.size());
-    std::ranges::transform(entries, indexes.begin(), [&](uint32_t entry) {
-      return static_cast<uint64_t>(std::ranges::lower_bound(shared, entry) - shared.begin());
-    });
-    PackInts(indexes, {.trend = trend}, out);
+bool PropertyColumns::CanHold(const EdgeBatch& batch, RowRange rows) {
+  const PropertyTable& table = batch.properties();
+  std::vector<uint8_t> seen(table.shape_count());
+  size_t bytes = 0;
+  for (size_t row = rows.begin; row < rows.end; ++row) {
+    const PropertyTable::Shape shape = table.shape(batch.property_sets[row]);
+    bytes += shape.size * sizeof(uint64_t);
+    if (seen[shape.id] != 0) continue;
+    seen[shape.id] = 1;
+    for (ByteReader in(table.names(shape)); !in.done();) bytes += kBytesPerColumn + in.String().size();
   }
-  SetSplitter splitter;
-  const StringTable& strings = batch.strings();
-  std::vector<std::string_view> sets;
-  for (const uint32_t entry : shared.empty() ? entries : std::span(shared))
-    sets.push_back(entry == 0 ? std::string_view() : strings[entry - 1]);
-  for (size_t i = 0; i < sets.size(); ++i) {
-    constexpr size_t kLookAhead = 8;
-    const std::string_view soon = sets[std::min(i + kLookAhead, sets.size() - 1)];
-    __builtin_prefetch(soon.data());
-    __builtin_prefetch(soon.data() + soon.size());
-    splitter.Add(sets[i]);
-  }
-  splitter.Put(trend, out, summary);
+  return bytes <= kMostDecodedBytes;
+}
+
+void PropertyColumns::Put(const EdgeBatch& batch, RowRange rows, PackHints hints, std::string& out,
+                          std::string* summary) {
+  SetSplitter(batch.properties(), std::span(batch.property_sets).subspan(rows.begin, rows.size()))
+      .Put(hints, out, summary);
 }
 
 PropertyColumns PropertyColumns::Parse(ByteReader& in, size_t rows) {
   PropertyColumns all;
-  const uint64_t shared = in.Varint();
-  in.Require(shared <= rows);
-  all.shares_sets_ = shared > 0;
-  all.set_count_ = all.shares_sets_ && in.ok() ? shared : rows;
-  if (all.shares_sets_) all.set_of_row_ = PackedInts::Parse(in, rows);
-  for (uint64_t left = in.Varint(); left > 0 && in.ok(); --left) {
+  size_t bytes = 0;
+  const uint64_t columns = in.Varint();
+  in.Require(columns <= kMostDecodedBytes / kBytesPerColumn);
+  while (all.columns_.size() < columns && in.ok()) {
     Values& column = all.columns_.emplace_back(Values{.name = in.String(), .kind = in.Fixed<PropertyKind>()});
     column.count = in.Varint();
     if (column.kind == PropertyKind::kFloat) column.decimals = in.Fixed<uint8_t>();
     if (column.kind == PropertyKind::kText) column.texts = PackedStrings::Parse(in);
-    in.Require(column.kind <= PropertyKind::kText && column.count <= all.set_count_ &&
+    in.Require(column.kind <= PropertyKind::kText && column.count <= rows && column.texts.size() <= column.count &&
                (column.decimals < kPowersOfTen.size() || column.decimals == kRawFloats));
     if (in.ok()) column.numbers = PackedInts::Parse(in, column.count);
+    bytes += column.count * sizeof(uint64_t);
   }
-  for (uint64_t shapes = in.Varint(); shapes > 0 && in.ok(); --shapes) {
+  const uint64_t shapes = in.Varint();
+  in.Require(shapes <= rows);
+  while (all.shapes_.size() < shapes && in.ok()) {
     std::vector<uint32_t>& shape = all.shapes_.emplace_back();
     for (uint64_t left = in.Varint(); left > 0 && in.ok(); --left) {
-      shape.push_back(static_cast<uint32_t>(in.Varint()));
-      in.Require(shape.back() < all.columns_.size() && shape.size() <= kMaxProperties);
+      const uint64_t column = in.Varint();
+      in.Require(column < all.columns_.size());
+      if (!in.ok()) break;
+      const std::string_view name = all.columns_[column].name;
+      bytes += kBytesPerColumn + name.size();
+      in.Require(bytes <= kMostDecodedBytes && (shape.empty() || all.columns_[shape.back()].name < name));
+      shape.push_back(static_cast<uint32_t>(column));
     }
   }
-  all.shape_of_set_ = PackedInts::Parse(in, all.set_count_);
+  all.shape_of_row_ = PackedInts::Parse(in, rows);
   return all;
 }
 
-bool PropertyColumns::Values::Restore(uint64_t number, PropertyView& property) const {
-  property = {.name = name, .kind = kind};
-  if (kind == PropertyKind::kInteger) property.integer = Unbiased(number);
-  if (kind == PropertyKind::kFloat)
-    property.real = decimals == kRawFloats ? std::bit_cast<double>(number) : FromDecimal(Unbiased(number), decimals);
-  if (kind != PropertyKind::kText) return true;
-  if (number < texts.size()) property.text = texts[number];
-  return number < texts.size();
+bool PropertyColumns::Values::Read(std::span<const uint32_t> places, PropertyTable& table,
+                                   Column<uint64_t>& words) const {
+  if (places.empty()) return true;
+  if (places.back() >= count) return false;
+  words.resize(places.size());
+  if (places.back() - places.front() + 1 == places.size()) {
+    numbers.Decode(places.front(), words);
+  } else {
+    numbers.Gather(places, words);
+  }
+  if (kind == PropertyKind::kInteger) {
+    for (uint64_t& word : words) word ^= kSignBit;
+  } else if (kind == PropertyKind::kFloat) {
+    if (decimals != kRawFloats) FromUnits(words, kPowersOfTen[decimals]);
+  } else {
+    std::vector<uint32_t> interned(texts.size(), UINT32_MAX);
+    for (uint64_t& word : words) {
+      if (word >= interned.size()) return false;
+      if (interned[word] == UINT32_MAX) interned[word] = table.mutable_texts().Intern(texts[word]);
+      word = interned[word];
+    }
+  }
+  return true;
 }
 
-bool PropertyColumns::InternSets(std::span<const uint32_t> sets, StringTable& strings,
-                                 std::span<uint32_t> entries) const {
-  Column<uint64_t> shapes(sets.back() + 1);
-  shape_of_set_.Decode(0, shapes);
-  if (std::ranges::max(shapes) >= shapes_.size()) return false;
-
-  // Where each column has its values for the wanted sets.
+bool PropertyColumns::ReadValues(std::span<const uint32_t> rows, std::span<const uint64_t> shapes, PropertyTable& table,
+                                 std::vector<Column<uint64_t>>& words) const {
+  if (shapes_.size() == 1) {
+    return std::ranges::all_of(shapes_[0],
+                               [&](uint32_t column) { return columns_[column].Read(rows, table, words[column]); });
+  }
   std::vector<uint32_t> passed(columns_.size());
   std::vector<Column<uint32_t>> places(columns_.size());
-  for (size_t set = 0, next = 0; set < shapes.size(); ++set) {
-    const bool wanted = set == sets[next];
-    for (const uint32_t column : shapes_[shapes[set]]) {
+  for (size_t row = 0, next = 0; row < shapes.size(); ++row) {
+    const bool wanted = row == rows[next];
+    for (const uint32_t column : shapes_[shapes[row]]) {
+      if (passed[column] == columns_[column].count) return false;
       if (wanted) places[column].push_back(passed[column]);
       ++passed[column];
     }
     next += wanted ? 1 : 0;
   }
-  std::vector<Column<uint64_t>> numbers(columns_.size());
   for (size_t column = 0; column < columns_.size(); ++column) {
-    if (std::exchange(passed[column], 0) > columns_[column].count) return false;
-    numbers[column].resize(places[column].size());
-    columns_[column].numbers.Gather(places[column], numbers[column]);
-  }
-
-  PropertyWriter writer;
-  for (size_t i = 0; i < sets.size(); ++i) {
-    writer.Clear();
-    for (const uint32_t column : shapes_[shapes[sets[i]]]) {
-      PropertyView property;
-      if (!columns_[column].Restore(numbers[column][passed[column]++], property)) return false;
-      writer.Add(property);
-    }
-    entries[i] = writer.encoded().empty() ? 0 : strings.Intern(writer.encoded()) + 1;
+    if (!columns_[column].Read(places[column], table, words[column])) return false;
   }
   return true;
 }
 
+PropertyTable::Shape PropertyColumns::InternShape(size_t shape, PropertyTable& table) const {
+  std::vector<PropertyView> properties;
+  for (const uint32_t column : shapes_[shape])
+    properties.push_back({.name = columns_[column].name, .kind = columns_[column].kind});
+  return table.InternShape(properties);
+}
+
 bool PropertyColumns::ApplyTo(std::span<const uint32_t> rows, EdgeBatch& out) const {
   if (rows.empty()) return true;
-  const std::span entries = Extend(out.property_sets, out.size() - rows.size(), {.end = rows.size()}, 0U);
-  if (!shares_sets_) return InternSets(rows, out.mutable_strings(), entries);
+  PropertyTable& table = out.mutable_properties();
+  Column<uint64_t> shapes(rows.back() + 1);
+  shape_of_row_.Decode(0, shapes);
+  std::vector<Column<uint64_t>> words(columns_.size());
+  if (std::ranges::max(shapes) >= shapes_.size() || !ReadValues(rows, shapes, table, words)) return false;
 
-  Column<uint64_t> indexes(rows.size());
-  set_of_row_.Gather(rows, indexes);
-  if (std::ranges::max(indexes) >= set_count_) return false;
-  std::vector<uint32_t> entry_of_set(set_count_);
-  for (const uint64_t set : indexes) entry_of_set[set] = 1;
-  std::vector<uint32_t> used;
-  for (uint32_t set = 0; set < set_count_; ++set) {
-    if (entry_of_set[set] != 0) used.push_back(set);
+  size_t total = rows.size();
+  std::vector<const uint64_t*> next_values;
+  for (const Column<uint64_t>& column : words) {
+    total += column.size();
+    next_values.push_back(column.data());
   }
-  std::vector<uint32_t> interned(used.size());
-  if (!InternSets(used, out.mutable_strings(), interned)) return false;
-  for (size_t i = 0; i < used.size(); ++i) entry_of_set[used[i]] = interned[i];
-  std::ranges::transform(indexes, entries.begin(), [&](uint64_t set) { return entry_of_set[set]; });
+  const std::span sets = Extend(out.property_sets, out.size() - rows.size(), {.end = rows.size()}, 0U);
+  if (table.word_count() == 1) table.Reserve(1 + total);
+  std::vector<PropertyTable::Shape> interned(shapes_.size());
+  for (size_t i = 0; i < rows.size(); ++i) {
+    const size_t shape = shapes[rows[i]];
+    const std::span<const uint32_t> columns = shapes_[shape];
+    if (interned[shape].size != columns.size()) interned[shape] = InternShape(shape, table);
+    uint64_t* value = table.NextValues(columns.size());
+    for (const uint32_t column : columns) *value++ = *next_values[column]++;
+    sets[i] = table.Finish(interned[shape]);
+  }
   return true;
 }
 

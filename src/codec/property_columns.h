@@ -1,4 +1,4 @@
-// The properties of a block's edges, as a column of values for each name and kind. See docs/reference/formats.md.
+// The properties of edges, as a column of values for each name and kind. See docs/reference/formats.md.
 #pragma once
 
 #include <string>
@@ -6,18 +6,20 @@
 #include <vector>
 
 #include "codec/edge_columns.h"
-#include "model/encoded_properties.h"
+#include "model/property_table.h"
 
 namespace past::codec {
 
-// A view, like CoreColumns.
-//
-// The values of a column are in the order of the sets that have them. A set's *shape* lists its columns. Each row has
-// a set of its own, unless the rows share a few: then those are stored once, and each row has an index.
+// A view, like CoreColumns. A column has the values of the rows that have it, and each row's shape lists its columns.
 class PropertyColumns {
  public:
-  // Also appends a PropertySummary of each column to `summary`. `trend` is that of the numbers from row to row.
-  static void Put(const EdgeBatch& batch, RowRange rows, Trend trend, std::string& out, std::string& summary);
+  // A few bytes can stand for a column of any length, so there is a limit on the memory that columns decode to. A block
+  // is always within it.
+  static bool CanHold(const EdgeBatch& batch, RowRange rows);
+
+  // Appends a PropertySummary of each column to `summary`, if given. `hints` apply to every column.
+  static void Put(const EdgeBatch& batch, RowRange rows, PackHints hints, std::string& out,
+                  std::string* summary = nullptr);
   static PropertyColumns Parse(ByteReader& in, size_t rows);
 
   // Sets the properties of the last rows.size() rows of `out` to those of `rows`, which ascend. False if a row refers
@@ -33,17 +35,16 @@ class PropertyColumns {
     PackedStrings texts;
     PackedInts numbers;  // For text, indexes into `texts`.
 
-    // False if the number stands for nothing.
-    bool Restore(uint64_t number, PropertyView& property) const;
+    // The values at these ascending places, as words of the table. False if one does not exist.
+    bool Read(std::span<const uint32_t> places, PropertyTable& table, Column<uint64_t>& words) const;
   };
 
-  // Encodes these sets, which ascend, and gives each one's entry for EdgeBatch::property_sets.
-  bool InternSets(std::span<const uint32_t> sets, StringTable& strings, std::span<uint32_t> entries) const;
+  // `shapes` are those of all rows up to the last of `rows`. Gives each column's values for `rows`.
+  bool ReadValues(std::span<const uint32_t> rows, std::span<const uint64_t> shapes, PropertyTable& table,
+                  std::vector<Column<uint64_t>>& words) const;
+  PropertyTable::Shape InternShape(size_t shape, PropertyTable& table) const;
 
-  size_t set_count_ = 0;
-  bool shares_sets_ = false;
-  PackedInts set_of_row_;
-  PackedInts shape_of_set_;
+  PackedInts shape_of_row_;
   std::vector<std::vector<uint32_t>> shapes_;
   std::vector<Values> columns_;
 };

@@ -1,7 +1,6 @@
 #include "formats/values.h"
 
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <cmath>
 #include <limits>
@@ -22,25 +21,6 @@ double ParseFloat(std::string_view text) {
   double value = 0;
   const auto [end, error] = fast_float::from_chars(text.data(), text.data() + text.size(), value);
   return error == std::errc() && end == text.data() + text.size() && std::isfinite(value) ? value : kNotANumber;
-}
-
-// A fast path for degrees with a point and up to seven decimals. They need no rounding, so the result equals that of
-// parsing a double.
-std::optional<int64_t> ExactUnits(std::string_view text) {
-  const bool negative = text.starts_with('-');
-  if (negative) text.remove_prefix(1);
-  int64_t units = 0;
-  size_t point = 0;
-  for (; point < std::min<size_t>(text.size(), 3) && IsDigit(text[point]); ++point)
-    units = (units * 10) + (text[point] - '0');
-  const size_t decimals = text.size() - point - 1;
-  if (point == 0 || point == text.size() || text[point] != '.' || decimals == 0 || decimals > 7) return std::nullopt;
-  for (const char c : text.substr(point + 1)) {
-    if (!IsDigit(c)) return std::nullopt;
-    units = (units * 10) + (c - '0');
-  }
-  constexpr std::array<int64_t, 8> kUnitsIn = {10'000'000, 1'000'000, 100'000, 10'000, 1000, 100, 10, 1};
-  return (negative ? -units : units) * kUnitsIn[decimals];
 }
 
 bool StartsUnsigned(std::string_view text) { return !text.empty() && (IsDigit(text[0]) || text[0] == '.'); }
@@ -68,8 +48,6 @@ double ParseAngle(std::string_view text) {
 }
 
 std::optional<int32_t> ParseDegrees(std::string_view text, int32_t limit) {
-  if (const std::optional<int64_t> units = ExactUnits(text))
-    return std::abs(*units) <= limit ? std::optional(static_cast<int32_t>(*units)) : std::nullopt;
   return DegreesToUnits(ParseAngle(text), limit);
 }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/text.h"
-#include "model/encoded_properties.h"
+#include "model/property_table.h"
 
 namespace past::ingest {
 namespace {
@@ -12,7 +12,7 @@ namespace {
 class Checker {
  public:
   explicit Checker(const EdgeBatch& batch)
-      : batch_(batch), keys_(batch.strings().size()), sets_(batch.strings().size()) {}
+      : batch_(batch), keys_(batch.strings().size()), properties_(batch.properties()) {}
 
   std::optional<Rejection> CheckRow(uint32_t row) {
     if (const Status& status = KeyStatus(batch_.objects[row]); !status.ok())
@@ -28,10 +28,8 @@ class Checker {
     } else if (location == kNoKey) {
       return Rejection{row, "location", "is absent, and so are lat and lon"};
     }
-    if (!batch_.property_sets.empty() && batch_.property_sets[row] != 0) {
-      if (const Status& status = SetStatus(batch_.property_sets[row] - 1); !status.ok())
-        return Rejection{row, "properties", MessageOf(status)};
-    }
+    if (!properties_.IsValid(batch_.property_set(row)))
+      return Rejection{row, "properties", MessageOf(CheckProperties(batch_.PropertiesAt(row)))};
     return std::nullopt;
   }
 
@@ -49,20 +47,9 @@ class Checker {
     return *known;
   }
 
-  const Status& SetStatus(uint32_t index) {
-    std::optional<Status>& known = sets_[index];
-    if (!known && checker_.IsValid(batch_.strings()[index])) known = OkStatus();
-    if (!known) {
-      const std::optional<Properties> properties = DecodeProperties(batch_.strings()[index]);
-      known = properties ? CheckProperties(*properties) : Invalid("are malformed");
-    }
-    return *known;
-  }
-
   const EdgeBatch& batch_;
   std::vector<std::optional<Status>> keys_;
-  std::vector<std::optional<Status>> sets_;
-  PropertyChecker checker_;
+  PropertyChecker properties_;
   const Status ok_;
   const Status empty_ = CheckKey("");
   const Status malformed_ = Invalid("is not a well-formed key");
@@ -73,11 +60,8 @@ bool AllColumnsValid(const EdgeBatch& batch) {
   if (!AllValidInlineKeys(batch.objects)) return false;
   const auto [first, last] = TimeExtremes(batch.times);
   if (first < kFirstTime || last >= kEndOfTime || (batch.locations.empty() && batch.positions.empty())) return false;
-  const StringTable& strings = batch.strings();
-  PropertyChecker checker;
-  for (size_t i = 0; i < strings.size(); ++i) {
-    if (!checker.IsValid(strings[i])) return false;
-  }
+  PropertyChecker checker(batch.properties());
+  if (!std::ranges::all_of(batch.property_sets, [&](uint32_t set) { return checker.IsValid(set); })) return false;
   return AllValidInlineKeys(batch.locations) &&
          std::ranges::all_of(batch.positions, [](Position p) { return IsValid(p); });
 }

@@ -11,8 +11,9 @@ namespace {
 constexpr std::chrono::milliseconds kStopPoll{20};
 constexpr size_t kBytesPerWrite = 256;
 
-// Small batches are joined up to this, since each part of a round has a fixed cost.
+// Small batches are joined up to these, since each part of a round has a fixed cost.
 constexpr size_t kPartRows = 65'536;
+constexpr size_t kPartBytes = size_t{4} << 20;
 
 }  // namespace
 
@@ -79,7 +80,8 @@ void IngestStore::Deliver(std::span<Pending> batches) {
 
     std::vector<EdgeBatch> parts;
     for (EdgeBatch& edges : admitted) {
-      if (!parts.empty() && parts.back().size() + edges.size() <= kPartRows) {
+      if (!parts.empty() && parts.back().size() + edges.size() <= kPartRows &&
+          parts.back().MemoryBytes() + edges.MemoryBytes() <= kPartBytes) {
         parts.back().Append(edges);
       } else if (!edges.empty()) {
         parts.push_back(std::move(edges));

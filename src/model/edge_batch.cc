@@ -1,11 +1,10 @@
 #include "model/edge_batch.h"
 
 #include <algorithm>
-#include <array>
 #include <numeric>
 
 #include "base/text.h"
-#include "model/encoded_properties.h"
+#include "model/property_table.h"
 
 namespace past {
 namespace {
@@ -29,28 +28,6 @@ void SetLast(Column<T>& column, size_t rows, T none, T value) {
   column.back() = value;
 }
 
-// The sets may lie anywhere in a large table. So each step is a loop of its own, whose cache misses overlap.
-void MoveSets(std::span<uint32_t> sets, const StringTable& from, StringTable& to) {
-  constexpr size_t kAtOnce = 64;
-  std::array<std::string_view, kAtOnce> texts;
-  std::array<uint32_t, kAtOnce> hashes{};
-  for (; !sets.empty(); sets = sets.subspan(std::min(kAtOnce, sets.size()))) {
-    const size_t count = std::min(kAtOnce, sets.size());
-    for (size_t i = 0; i < count; ++i) {
-      if (sets[i] == 0) continue;
-      texts[i] = from[sets[i] - 1];
-      hashes[i] = from.hash(sets[i] - 1);
-    }
-    for (const std::string_view text : std::span(texts).first(count)) {
-      __builtin_prefetch(text.data());
-      __builtin_prefetch(text.data() + text.size());
-    }
-    for (size_t i = 0; i < count; ++i) {
-      if (sets[i] != 0) sets[i] = to.Intern(texts[i], hashes[i]) + 1;
-    }
-  }
-}
-
 template <typename... T>
 size_t CapacityBytes(const Column<T>&... columns) {
   return ((columns.capacity() * sizeof(T)) + ...);
@@ -59,7 +36,8 @@ size_t CapacityBytes(const Column<T>&... columns) {
 }  // namespace
 
 size_t EdgeBatch::MemoryBytes() const {
-  return CapacityBytes(objects, times, sites, locations, positions, property_sets) + strings().MemoryBytes();
+  return CapacityBytes(objects, times, sites, locations, positions, property_sets) + strings().MemoryBytes() +
+         (properties_ ? properties_->MemoryBytes() : 0);
 }
 
 const StringTable& EdgeBatch::strings() const {
@@ -72,8 +50,14 @@ StringTable& EdgeBatch::mutable_strings() {
   return *strings_;
 }
 
-std::string_view EdgeBatch::encoded_properties(size_t row) const {
-  return property_sets.empty() || property_sets[row] == 0 ? std::string_view() : strings()[property_sets[row] - 1];
+const PropertyTable& EdgeBatch::properties() const {
+  static const PropertyTable none;
+  return properties_ ? *properties_ : none;
+}
+
+PropertyTable& EdgeBatch::mutable_properties() {
+  if (properties_.use_count() != 1) properties_ = std::make_shared<PropertyTable>(properties());
+  return *properties_;
 }
 
 std::string EdgeBatch::LocationKey(size_t row) const {
@@ -82,7 +66,10 @@ std::string EdgeBatch::LocationKey(size_t row) const {
 }
 
 Properties EdgeBatch::PropertiesAt(size_t row) const {
-  return DecodeProperties(encoded_properties(row)).value_or(Properties());
+  Properties all;
+  properties().ForEach(property_set(row),
+                       [&](const PropertyView& each) { all.emplace_hint(all.end(), each.name, each.value()); });
+  return all;
 }
 
 Edge EdgeBatch::EdgeAt(size_t row) const {
@@ -107,7 +94,7 @@ void EdgeBatch::Add(const Edge& edge) {
 void EdgeBatch::SetProperties(size_t row, const Properties& properties) {
   if (properties.empty() && property_sets.empty()) return;
   property_sets.resize(size(), 0);
-  property_sets[row] = properties.empty() ? 0 : mutable_strings().Intern(EncodeProperties(properties)) + 1;
+  property_sets[row] = properties.empty() ? 0 : mutable_properties().Add(properties);
 }
 
 void EdgeBatch::PadColumns() {
@@ -128,6 +115,8 @@ void EdgeBatch::Append(const EdgeBatch& from, size_t begin, size_t end, bool wit
   if (with_properties) AppendColumn(property_sets, before, from.property_sets, begin, end, 0U);
   PadColumns();
 
+  if (with_properties && !from.property_sets.empty())
+    mutable_properties().Import(from.properties(), std::span(property_sets).subspan(before), times.capacity());
   const StringTable& theirs = from.strings();
   if (theirs.size() == 0) return;
   StringTable& ours = mutable_strings();
@@ -135,7 +124,6 @@ void EdgeBatch::Append(const EdgeBatch& from, size_t begin, size_t end, bool wit
     objects[row] = MoveKey(objects[row], theirs, ours);
     if (!locations.empty()) locations[row] = MoveKey(locations[row], theirs, ours);
   }
-  if (!property_sets.empty()) MoveSets(std::span(property_sets).subspan(before), theirs, ours);
 }
 
 EdgeBatch EdgeBatch::Gather(std::span<const uint32_t> rows) const {
@@ -147,6 +135,7 @@ EdgeBatch EdgeBatch::Gather(std::span<const uint32_t> rows) const {
   to.positions = GatherColumn(positions, rows);
   to.property_sets = GatherColumn(property_sets, rows);
   to.strings_ = strings_;
+  to.properties_ = properties_;
   return to;
 }
 
@@ -157,8 +146,8 @@ void EdgeBatch::Truncate(size_t rows) {
   PadColumns();
 }
 
-void EdgeBatch::DropUnusedStrings() {
-  if (strings().size() == 0) return;
+void EdgeBatch::ShrinkTables() {
+  if (!has_tables()) return;
   EdgeBatch copy;
   copy.Append(*this);
   *this = std::move(copy);
@@ -171,15 +160,14 @@ void EdgeBatch::Reserve(size_t rows) {
 }
 
 void EdgeBatch::CollectPropertyNames(PropertyNames& names) const {
-  std::vector<bool> seen(property_sets.empty() ? 0 : strings().size() + 1);
-  const StringTable& table = strings();
-  PropertyReader reader;
-  for (const uint32_t set : property_sets) {
-    if (set == 0 || seen[set]) continue;
-    seen[set] = true;
-    reader.ForEach(table[set - 1], [&](size_t /*index*/, const PropertyView& property, bool is_new) {
-      if (is_new && !names.contains(property.name)) names.emplace(property.name);
-    });
+  const PropertyTable& table = properties();
+  std::vector<uint8_t> seen(table.shape_count());
+  size_t unseen = seen.size() - 1;
+  for (size_t row = 0; row < property_sets.size() && unseen > 0; ++row) {
+    const uint32_t set = property_sets[row];
+    if (set == 0 || std::exchange(seen[table.shape(set).id], 1) != 0) continue;
+    --unseen;
+    table.ForEach(set, [&](const PropertyView& property) { names.emplace(property.name); });
   }
 }
 
@@ -190,9 +178,10 @@ std::strong_ordering CompareEdges(const EdgeBatch& a, size_t a_row, const EdgeBa
   if (const auto order = a_object.view() <=> b_object.view(); order != 0) return order;
   if (const auto order = a.LocationKey(a_row) <=> b.LocationKey(b_row); order != 0) return order;
   if (const auto order = a.position(a_row) <=> b.position(b_row); order != 0) return order;
-  if (a.encoded_properties(a_row) == b.encoded_properties(b_row)) return std::strong_ordering::equal;
-  return PropertiesLess(a.PropertiesAt(a_row), b.PropertiesAt(b_row)) ? std::strong_ordering::less
-                                                                      : std::strong_ordering::greater;
+  const Properties a_properties = a.PropertiesAt(a_row);
+  const Properties b_properties = b.PropertiesAt(b_row);
+  if (PropertiesLess(a_properties, b_properties)) return std::strong_ordering::less;
+  return PropertiesLess(b_properties, a_properties) ? std::strong_ordering::greater : std::strong_ordering::equal;
 }
 
 std::optional<Rejection> CheckPosition(Position position, uint32_t row) {

@@ -19,6 +19,8 @@
 
 namespace past {
 
+class PropertyTable;
+
 // Identifies a row of the location catalogue, and so a location key with a position. Rows count from 1.
 enum class SiteId : uint32_t {};
 constexpr SiteId kNoSite{0};
@@ -49,7 +51,7 @@ class EdgeBatch {
   Column<SiteId> sites;
   Column<KeyCode> locations;
   Column<Position> positions;
-  Column<uint32_t> property_sets;  // 0, or one more than the index in strings() of the encoded properties.
+  Column<uint32_t> property_sets;  // In properties(). 0 stands for none.
 
   size_t size() const { return times.size(); }
   bool empty() const { return times.empty(); }
@@ -58,11 +60,14 @@ class EdgeBatch {
   SiteId site(size_t row) const { return sites.empty() ? kNoSite : sites[row]; }
   KeyCode location(size_t row) const { return locations.empty() ? kNoKey : locations[row]; }
   Position position(size_t row) const { return positions.empty() ? kNoPosition : positions[row]; }
-  std::string_view encoded_properties(size_t row) const;
+  uint32_t property_set(size_t row) const { return property_sets.empty() ? 0 : property_sets[row]; }
 
-  // Long keys and encoded properties. Copies of a batch share the table until one of them changes it.
+  // The long keys, and the properties. Copies of a batch share these tables until one of them changes them.
   const StringTable& strings() const;
   StringTable& mutable_strings();
+  const PropertyTable& properties() const;
+  PropertyTable& mutable_properties();
+  bool has_tables() const { return properties_ || strings().size() > 0; }
 
   // The key of a row that has no site.
   std::string LocationKey(size_t row) const;
@@ -79,12 +84,12 @@ class EdgeBatch {
 
   // The given rows, in the given order.
   EdgeBatch Gather(std::span<const uint32_t> rows) const;
-  EdgeBatch WithoutRows() const { return Gather({}); }  // It shares the strings.
+  EdgeBatch WithoutRows() const { return Gather({}); }  // It shares the tables.
 
   void Truncate(size_t rows);
 
-  // Frees the strings that no row uses. A batch that was gathered from a larger one shares all of that one's strings.
-  void DropUnusedStrings();
+  // Frees what no row uses in the tables. A batch that was gathered from a larger one shares all of that one's.
+  void ShrinkTables();
 
   // Makes room in the columns that stored edges usually have.
   void Reserve(size_t rows);
@@ -97,6 +102,7 @@ class EdgeBatch {
 
  private:
   std::shared_ptr<StringTable> strings_;
+  std::shared_ptr<PropertyTable> properties_;
 };
 
 // The order of answers: time, object, location, lat, lon, properties, with keys by their bytes. For rows without sites.

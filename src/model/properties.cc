@@ -5,7 +5,7 @@
 #include <tuple>
 
 #include "base/text.h"
-#include "model/encoded_properties.h"
+#include "model/property_view.h"
 
 namespace past {
 namespace {
@@ -80,9 +80,9 @@ void MergeGreater(Properties& into, const Properties& other) {
 }
 
 std::string EncodeProperties(const Properties& properties) {
-  PropertyWriter writer;
-  for (const auto& [name, value] : properties) writer.Add(PropertyView::Of(name, value));
-  return std::string(writer.encoded());
+  std::string bytes;
+  for (const auto& [name, value] : properties) PropertyView::Of(name, value).AppendTo(bytes);
+  return bytes;
 }
 
 std::optional<Properties> DecodeProperties(std::string_view bytes) {

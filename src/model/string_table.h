@@ -1,4 +1,4 @@
-// Interning of strings, for the long keys and the properties of a batch.
+// Interning of strings, for the long keys of a batch and the texts of its properties.
 #pragma once
 
 #include <cstdint>
@@ -13,6 +13,7 @@ namespace past {
 class StringTable {
  public:
   size_t size() const { return hashes_.size(); }
+  size_t TextBytes() const { return bytes_.size(); }
   size_t MemoryBytes() const;
 
   // Valid until the next Intern.

@@ -6,6 +6,8 @@
 
 #include "base/text.h"
 #include "codec/packed_batch.h"
+#include "codec/property_sets.h"
+#include "model/property_table.h"
 
 namespace past::wire {
 namespace {
@@ -119,8 +121,8 @@ Status PackForWrite(const EdgeBatch& edges, v1::EdgeColumns& out) {
 }
 
 void ToWire(const EdgeBatch& edges, codec::RowRange rows, bool packed, v1::EdgeColumns& out) {
-  if (packed) return out.set_packed(codec::PackBatch(edges, rows));
-  const bool properties = codec::PropertySets::AnyIn(edges, rows);
+  if (packed) return out.set_packed(codec::PackBatch(edges, rows, codec::Recipient::kClient));
+  const bool properties = codec::HasProperties(edges, rows);
   for (size_t row = rows.begin; row < rows.end; ++row) {
     out.add_objects(KeyText(edges.objects[row], edges.strings()).str());
     out.add_times_us(edges.times[row]);
@@ -133,13 +135,13 @@ void ToWire(const EdgeBatch& edges, codec::RowRange rows, bool packed, v1::EdgeC
 
 size_t MessageEnd(const EdgeBatch& edges, size_t begin) {
   const size_t latest = std::min(edges.size(), begin + (kAnswerMessageBytes / kPlainRowBytes));
-  if (edges.strings().size() == 0) return latest;
+  if (!edges.has_tables()) return latest;
   const auto key_bytes = [&](KeyCode code) { return IsLong(code) ? edges.strings()[LongIndex(code)].size() : 0; };
   size_t bytes = 0;
   for (size_t row = begin; row < latest; ++row) {
     // A small property takes up to three times as many bytes in a message.
     bytes += kPlainRowBytes + key_bytes(edges.objects[row]) + key_bytes(edges.location(row)) +
-             (3 * edges.encoded_properties(row).size());
+             (3 * edges.properties().MostEncodedBytes(edges.property_set(row)));
     if (bytes > kAnswerMessageBytes) return std::max(row, begin + 1);
   }
   return latest;

@@ -183,7 +183,7 @@ TEST(CompactEdges, APlateAtACameraTakesOneWord) {
     batch.sites.back() = SiteId{1 + (i % 2000)};
   }
   const CompactEdges compact(batch);
-  EXPECT_LT(compact.MemoryBytes(), 9 * batch.size());
+  EXPECT_LT(compact.RowBytes(), 9 * batch.size());
   const EdgeBatch back = compact.Rows({.end = batch.size()});
   EXPECT_EQ(std::tie(back.objects, back.times, back.sites), std::tie(batch.objects, batch.times, batch.sites));
 }

@@ -2,6 +2,9 @@
 
 #include <cmath>
 
+#include "codec/frame.h"
+#include "codec/packed_batch.h"
+#include "codec/property_sets.h"
 #include "support/edges.h"
 #include "support/matchers.h"
 
@@ -21,8 +24,7 @@ Properties SomeProperties(Dice& dice, size_t variety) {
 
 std::string Packed(const EdgeBatch& batch, Trend trend) {
   std::string bytes;
-  std::string summary;
-  PropertyColumns::Put(batch, {.end = batch.size()}, trend, bytes, summary);
+  PropertyColumns::Put(batch, {.end = batch.size()}, {.repeats = true, .trend = trend}, bytes);
   return bytes;
 }
 
@@ -44,9 +46,9 @@ TEST(PropertyColumns, AnyRowsComeBackWithTheirVeryBytes) {
       rows.push_back(static_cast<uint32_t>(row));
     EdgeBatch out = BatchOf(std::vector<Edge>(rows.size() + 1, {.object = "7"}));
     ASSERT_TRUE(columns.ApplyTo(rows, out));
-    EXPECT_EQ(out.encoded_properties(0), "");
+    EXPECT_EQ(out.PropertiesAt(0), Properties());
     for (size_t i = 0; i < rows.size(); ++i)
-      ASSERT_EQ(out.encoded_properties(i + 1), batch.encoded_properties(rows[i])) << round;
+      ASSERT_EQ(EncodeProperties(out.PropertiesAt(i + 1)), EncodeProperties(edges[rows[i]].properties)) << round;
   }
 }
 
@@ -60,6 +62,37 @@ TEST(PropertyColumns, PricesAndCodesTakeTheBitsThatTheyNeed) {
                            {"mcc", dice.Pick<int64_t>({742, 5411, 5812, 7995})}}};
   }
   EXPECT_LT(Packed(BatchOf(edges), Trend::kNone).size() * 8, edges.size() * 21);
+}
+
+// The reader of a format 1 client, which knows only sets.
+bool HasSets(const std::string& frame) {
+  std::string scratch;
+  ByteReader in(*OpenFrame(frame, scratch));
+  PropertySets::Parse(in, CoreColumns::Parse(in).size());
+  return in.ok() && in.done();
+}
+
+TEST(PackedBatch, HasColumnsForServersAndSetsForClients) {
+  Dice dice(1);
+  std::vector<Edge> edges(300);
+  for (Edge& edge : edges) edge = {.object = "7", .location = "gate", .properties = SomeProperties(dice, 1000)};
+  for (const Recipient recipient : {Recipient::kServer, Recipient::kClient}) {
+    const std::string frame = PackBatch(BatchOf(edges), {.end = edges.size()}, recipient);
+    EXPECT_EQ(HasSets(frame), recipient == Recipient::kClient);
+    const StatusOr<EdgeBatch> back = UnpackBatch(frame);
+    ASSERT_TRUE(back.ok());
+    for (size_t row = 0; row < edges.size(); ++row) ASSERT_EQ(back->EdgeAt(row), edges[row]);
+  }
+}
+
+TEST(PackedBatch, ManyRowsWithOneLargeSetComeBackInLittleMemory) {
+  Properties wide;
+  for (int64_t i = 0; i < 256; ++i) wide[std::to_string(i)] = i;
+  const EdgeBatch batch = BatchOf({{.object = "7", .properties = wide}}).Gather(std::vector<uint32_t>(200'000));
+  const StatusOr<EdgeBatch> back = UnpackBatch(PackBatch(batch));
+  ASSERT_TRUE(back.ok());
+  EXPECT_EQ(back->PropertiesAt(199'999), wide);
+  EXPECT_LT(back->MemoryBytes(), size_t{8} << 20);
 }
 
 }  // namespace

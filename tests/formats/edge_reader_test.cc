@@ -258,10 +258,11 @@ TEST(Batches, AreBoundedAndFillOnlyTheColumnsInUse) {
   };
   EXPECT_EQ(count_batches("object,time,location,lat,lon\n" + Repeat("a,0,x,,\n", 200'000), {}, 200'000), 2U);
 
-  // A long name makes each row's properties far larger than its text.
-  std::string text = "object,time,location," + std::string(250, 'p') + "\n";
-  for (int i = 0; i < 60'000; ++i) text += fmt::format("a,0,x,{}\n", i);
-  EXPECT_EQ(count_batches(text, {.keep = {"all"}}, 60'000), 4U);
+  // Values of one digit make each row's properties far larger than its text.
+  std::string text = "object,time,location";
+  for (int i = 0; i < 200; ++i) text += fmt::format(",p{}", i);
+  text += "\n" + Repeat("a,0,x" + Repeat(",1", 200) + "\n", 10'000);
+  EXPECT_EQ(count_batches(text, {.keep = {"all"}, .chunk_bytes = size_t{8} << 20}, 10'000), 4U);
 }
 
 TEST(RealFiles, CheckInsHaveTabsAndNoHeader) {

@@ -162,7 +162,7 @@ void ExpectTheSameEdges(const Style& style, Dice& dice) {
   const size_t chunk_bytes = dice.Pick({size_t{1}, size_t{300}, size_t{1} << 20});
   EXPECT_EQ(LoadText(file, {.keep = {"Score"}, .chunk_bytes = chunk_bytes}).edges, edges);
 
-  // Without properties, plain rows take another path.
+  // Without properties, more rows are plain, and take another path.
   for (Edge& edge : edges) edge.properties.clear();
   const Loaded loaded = LoadText(file, {.keep = {"none"}, .chunk_bytes = chunk_bytes});
   ASSERT_OK(loaded.status);

@@ -1,4 +1,5 @@
 #include "formats/loading.h"
+#include "formats/short_decimal.h"
 #include "formats/values.h"
 #include "support/edges.h"
 #include "support/files.h"
@@ -40,7 +41,7 @@ std::string SomeFile(Dice& dice) {
   for (int row = 0; row < 3000; ++row) {
     std::string position = angle() + "," + angle();
     if (regional && !odd()) position = odd() ? "11.5,48.5" : "48.5,11.5";
-    text += coordinates ? "," + position + "," : ",";
+    text += coordinates ? " ," + position + "," : " ,";
     text += fmt::format("{},{},{}{}", time(), key(), key(),
                         odd() ? dice.Pick({"\n", "\r\n", ",\n", ",x\n", "\n\n", "\n,,,\n"}) : ending);
   }
@@ -63,9 +64,35 @@ TEST(PlainRows, AColumnAtATimeGivesWhatARowAtATimeDoes) {
       return std::tuple(loaded.Lines(), ReadFile(dir / "rejects.csv"), report.rows_read, report.rows_at_zero,
                         report.repeated_hours, report.rows_mirrored);
     };
-    // Keeping a column, even an empty one, has every row read by itself.
+    // Keeping a column that needs trimming has every row read by itself.
     ASSERT_EQ(load({}), load({"spare"})) << round;
   }
+}
+
+TEST(PlainRows, PropertiesAreWhatParseNumberMakesOfThem) {
+  Dice dice(1);
+  const auto value = [&] {
+    std::string text;
+    for (size_t left = dice.Pick<size_t>({0, 1, 2, 3, 5, 15, 16, 19}); left > 0; --left)
+      text += dice.OneIn(8) ? dice.Pick({'.', '.', '.', '-', '0', 'e'}) : static_cast<char>('0' + dice.Below(10));
+    return text;
+  };
+  std::string file = "object,time,lat,lon,b,a\r\n";
+  std::vector<Properties> expected(20'000);
+  for (Properties& properties : expected) {
+    file += "7,1704096000,1.5,2.5";
+    for (const char* name : {"b", "a"}) {
+      const std::string text = value();
+      file += (dice.OneIn(200) ? ", " : ",") + text;
+      if (!text.empty()) properties[name] = ParseNumber(text).value_or(text);
+    }
+    file += "\r\n";
+  }
+  const Loaded loaded = LoadText(file, {.keep = {"a", "b"}, .chunk_bytes = 100'000});
+  ASSERT_OK(loaded.status);
+  ASSERT_EQ(loaded.edges.size(), expected.size());
+  for (size_t row = 0; row < expected.size(); ++row)
+    ASSERT_EQ(EncodeProperties(loaded.edges[row].properties), EncodeProperties(expected[row])) << row;
 }
 
 TEST(PlainRows, DegreesAreRoundedAsFromADouble) {
@@ -73,7 +100,10 @@ TEST(PlainRows, DegreesAreRoundedAsFromADouble) {
   for (int i = 0; i < 100'000; ++i) {
     const std::string text = fmt::format(
         "{:.{}f}", static_cast<double>(dice.Between(-19'000'000'000, 19'000'000'000)) / 1e8, dice.Below(10));
-    ASSERT_EQ(ParseDegrees(text, kMaxLon), DegreesToUnits(std::stod(text), kMaxLon)) << text;
+    const std::string padded = text + "1.345678";
+    int32_t units = 0;
+    const bool read = ParseDegreesPadded(std::string_view(padded).substr(0, text.size()), kMaxLon, units);
+    ASSERT_EQ(read ? std::optional(units) : std::nullopt, DegreesToUnits(std::stod(text), kMaxLon)) << text;
   }
 }
 

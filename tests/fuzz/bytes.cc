@@ -96,7 +96,8 @@ std::vector<std::string> Blocks() {
     }
     std::string bytes;
     std::string summary;
-    codec::PropertyColumns::Put(BatchOf(edges), {.end = edges.size()}, codec::Trend::kSmooth, bytes, summary);
+    codec::PropertyColumns::Put(BatchOf(edges), {.end = edges.size()},
+                                {.repeats = true, .trend = codec::Trend::kSmooth}, bytes, &summary);
     seeds.push_back(Tagged(3, bytes));
   }
   for (const size_t count : {2U, 12U, 60U}) {

@@ -2,7 +2,7 @@
 
 #include <absl/time/time.h>
 
-#include "model/encoded_properties.h"
+#include "model/property_table.h"
 #include "support/edges.h"
 #include "support/matchers.h"
 
@@ -75,28 +75,40 @@ TEST(Properties, ComeBackFromTheirBytes) {
   EXPECT_EQ(names, (PropertyNames{"f", "i", "t"}));
 }
 
-TEST(Properties, TheQuickCheckAgreesWithDecodingWhateverCameBefore) {
+TEST(Properties, TheQuickCheckAgreesWithTheFullOneWhateverCameBefore) {
   Dice dice(1);
-  std::vector<std::string> sets(20'000);
-  PropertyChecker checker;
-  size_t valid = 0;
-  for (std::string& set : sets) {
-    PropertyWriter writer;
+  PropertyTable table;
+  std::vector<std::pair<uint32_t, bool>> sets;
+  for (int i = 0; i < 20'000; ++i) {
+    Properties properties;
     for (const char* name : {"a", "b", "colour"}) {
       const auto value =
           dice.Pick<PropertyValue>({int64_t{7}, 2.5, dice.OneIn(9) ? HUGE_VAL : 0.0, dice.OneIn(9) ? "\xFF" : "red"});
-      if (!dice.OneIn(5))
-        writer.Add(PropertyView::Of(dice.OneIn(20) ? dice.Pick({"", "a", "z", "b\xFF"}) : name, value));
+      if (!dice.OneIn(5)) properties[dice.OneIn(20) ? dice.Pick({"", "a", "z", "b\xFF"}) : name] = value;
     }
-    set = writer.encoded();
-    if (dice.OneIn(20)) set.resize(dice.Below(set.size() + 1));
-    const std::optional<Properties> decoded = DecodeProperties(set);
-    const bool expected = decoded && CheckProperties(*decoded).ok();
+    sets.emplace_back(table.Add(properties), CheckProperties(properties).ok());
+  }
+  PropertyChecker checker(table);
+  size_t valid = 0;
+  for (const auto& [set, expected] : sets) {
     ASSERT_EQ(checker.IsValid(set), expected);
     valid += expected ? 1 : 0;
   }
   EXPECT_GT(valid, 10'000U);
   EXPECT_LT(valid, 19'000U);
+}
+
+TEST(Properties, RowsThatShareALargeSetStillShareItInACopy) {
+  Properties wide;
+  for (int i = 0; i < 200; ++i) wide[std::to_string(i)] = "text " + std::to_string(i);
+  const Properties narrow{{"a", 1.5}, {"b", "text 7"}};
+  const EdgeBatch two = BatchOf({{.object = "7", .properties = wide}, {.object = "7", .properties = narrow}});
+  std::vector<uint32_t> rows(1000);
+  for (uint32_t i = 0; i < rows.size(); ++i) rows[i] = i % 2;
+  EdgeBatch copy = BatchOf({{.object = "8", .properties = {{"c", "other"}}}});
+  copy.Append(two.Gather(rows));
+  for (size_t i = 0; i < rows.size(); ++i) ASSERT_EQ(copy.PropertiesAt(i + 1), i % 2 == 0 ? wide : narrow);
+  EXPECT_LT(copy.properties().MemoryBytes(), 100'000U);
 }
 
 TEST(Time, IsSpelledAsAbseilDoes) {

@@ -145,7 +145,11 @@ class Retention : public testing::Test {
  protected:
   Retention() {
     Must(past.client().CreateGraph({.retention = 30 * kDay}));
-    for (Edge& edge : edges) edge.time += now - (29 * kDay) - kNewYear;
+    Dice dice(1);
+    for (Edge& edge : edges) {
+      edge.time += now - (29 * kDay) - kNewYear;
+      edge.properties["noise"] = dice.Between(0, 1'000'000'000'000);  // So that the bytes go with the rows.
+    }
     past.Write(edges);
   }
 
@@ -167,7 +171,8 @@ class Retention : public testing::Test {
 
   SkippingClock clock;
   Deployment past{{.store = {.block_rows = 256, .clock = &clock}}};
-  const Micros now = clock.WallMicros();
+  // A whole minute, since the size of the stored times depends on how round they are.
+  const Micros now = clock.WallMicros() / kMinute * kMinute;
   std::vector<Edge> edges = Stream(0, 40'000);  // Nearly 28 days.
 };
 

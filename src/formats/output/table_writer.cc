@@ -10,6 +10,7 @@
 #include "formats/output/row_encoder.h"
 #include "formats/times/time_zone.h"
 #include "formats/values.h"
+#include "model/property_table.h"
 
 namespace past::formats {
 namespace {
@@ -97,7 +98,8 @@ Status TableWriter::WriteEdges(const EdgeBatch& edges) {
   Properties properties;
   std::string made_key;
   for (size_t row = 0; row < edges.size(); ++row) {
-    const bool same_properties = row > 0 && edges.encoded_properties(row) == edges.encoded_properties(row - 1);
+    const bool same_properties =
+        row > 0 && edges.properties().AreEqual(edges.property_set(row), edges.property_set(row - 1));
     if (!properties_.empty() && !same_properties) properties = edges.PropertiesAt(row);
     const KeyText object(edges.objects[row], edges.strings());
     const KeyText location(edges.location(row), edges.strings());

@@ -11,8 +11,8 @@
 namespace past::formats {
 namespace {
 
-// A batch ends once its long keys and properties reach this size. Its last row may add as much again.
-constexpr size_t kMaxBatchStringBytes = size_t{4} << 20;
+// A batch ends once its long keys and properties reach this size. Its last rows may add as much again.
+constexpr size_t kMaxBatchTableBytes = size_t{4} << 20;
 
 constexpr double kLeastSnapM = 0.1;
 
@@ -26,7 +26,8 @@ class EdgeParser {
         has_locations_(schema_.has(Role::kLocation)),
         has_positions_(schema_.has(Role::kLat)),
         has_properties_(!schema_.kept.empty() || schema_.keep_new_members),
-        may_be_plain_(!has_properties_ && !schema_.json && !schema_.has(Role::kClock) && snap_m == 0) {}
+        may_be_plain_((!has_properties_ || rows_.has_plain_properties()) && !schema_.json &&
+                      !schema_.has(Role::kClock) && snap_m == 0) {}
 
   Status Run(const EdgeBatchSink& sink) {
     while (rows_.NextChunk()) {
@@ -51,18 +52,20 @@ class EdgeParser {
     batch_.locations.resize(has_locations_ ? capacity : 0);
     batch_.positions.resize(has_positions_ ? capacity : 0);
     batch_.property_sets.resize(has_properties_ ? capacity : 0);
-    string_bytes_ = 0;
+    if (has_properties_)
+      batch_.mutable_properties().Reserve(
+          std::min(capacity * (1 + schema_.kept.size()), kMaxBatchTableBytes / sizeof(uint64_t)));
 
     size_t size = 0;
     bool full = false;
     while (!full && rows_.NextRow()) {
       if (ReadRow(size)) ++size;
-      while (may_be_plain_ && size < capacity) {
+      while (may_be_plain_ && size < capacity && !HasFullTables()) {
         const size_t read = rows_.ReadPlain(batch_, size, capacity - size);
         if (read == 0) break;
         size += read;
       }
-      full = size == capacity || string_bytes_ >= kMaxBatchStringBytes;
+      full = size == capacity || HasFullTables();
     }
     batch_.Truncate(size);
     DropIfUnused(batch_.locations, kNoKey);
@@ -90,7 +93,7 @@ class EdgeParser {
     if (location.empty() && !PlaceByPosition(row)) return false;
 
     if (schema_.json) rows_.NoteOtherMembers();
-    return !has_properties_ || ReadProperties(row);
+    return !has_properties_ || rows_.ReadProperties(batch_, row);
   }
 
   bool ReadKey(Role role, std::string_view key, KeyCode& code) {
@@ -99,7 +102,7 @@ class EdgeParser {
       return true;
     }
     if (!rows_.CheckKey(role, key)) return false;
-    code = LongKey(Intern(key));
+    code = LongKey(batch_.mutable_strings().Intern(key));
     return true;
   }
 
@@ -112,18 +115,11 @@ class EdgeParser {
     return true;
   }
 
-  bool ReadProperties(size_t row) {
-    if (!rows_.ReadEncodedProperties(properties_)) return false;
-    batch_.property_sets[row] = properties_.encoded().empty() ? 0 : Intern(properties_.encoded()) + 1;
-    return true;
-  }
-
-  uint32_t Intern(std::string_view text) {
-    StringTable& table = batch_.mutable_strings();
-    const size_t before = table.size();
-    const uint32_t index = table.Intern(text);
-    if (table.size() > before) string_bytes_ += text.size();
-    return index;
+  bool HasFullTables() const {
+    const PropertyTable& properties = batch_.properties();
+    return batch_.strings().TextBytes() + properties.texts().TextBytes() +
+               (properties.word_count() * sizeof(uint64_t)) >=
+           kMaxBatchTableBytes;
   }
 
   RowReader rows_;
@@ -134,8 +130,6 @@ class EdgeParser {
   const bool has_properties_;
   const bool may_be_plain_;
   EdgeBatch batch_;
-  size_t string_bytes_ = 0;
-  PropertyWriter properties_;
 };
 
 }  // namespace

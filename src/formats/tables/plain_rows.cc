@@ -3,6 +3,7 @@
 #include <array>
 
 #include "base/digits.h"
+#include "formats/short_decimal.h"
 #include "formats/values.h"
 #include "model/key_coding.h"
 
@@ -101,26 +102,41 @@ PAST_VECTORIZED size_t ReadTimes(const Records::Run& records, size_t column, Tim
 
 size_t ReadPositions(Records::Run records, const Schema& schema, Position* out) {
   records.count = ReadColumn(records, schema.column(Role::kLat), out, [](std::string_view text, Position& position) {
-    const std::optional<int32_t> lat = ParseDegrees(text, kMaxLat);
-    position.lat = lat.value_or(0);
-    return lat.has_value();
+    return ParseDegreesPadded(text, kMaxLat, position.lat);
   });
   return ReadColumn(
       records, schema.column(Role::kLon), out, [mirror = schema.mirror](std::string_view text, Position& position) {
-        const std::optional<int32_t> lon = ParseDegrees(text, kMaxLon);
-        position.lon = lon.value_or(0);
-        return lon && position != Position{.lat = 0, .lon = 0} && !mirror.Contains(position);  // Those get a warning.
+        return ParseDegreesPadded(text, kMaxLon, position.lon) && position != Position{.lat = 0, .lon = 0} &&
+               !mirror.Contains(position);  // Those get a warning.
       });
+}
+
+size_t ReadPropertySets(const Records::Run& records, PropertyParser& parser, PropertyTable& table, uint32_t* out) {
+  const std::span columns = parser.columns();
+  std::vector<PropertyParser::Field> fields(columns.size());
+  for (size_t record = 0; record < records.count; ++record) {
+    for (size_t i = 0; i < fields.size(); ++i) {
+      const uint32_t* ends = records.ends + (record * records.width) + columns[i].column;
+      const uint32_t begin = ends[0] + 1;
+      const uint32_t ending = columns[i].column + 1 == records.width && records.crlf ? 1 : 0;
+      fields[i].text = {records.text + begin, ends[1] - begin - ending};
+      if (!Records::IsPlain(fields[i].text)) return record;
+    }
+    if (!parser.Parse(fields, table, out[record])) return record;
+  }
+  return records.count;
 }
 
 }  // namespace
 
-size_t ReadPlainRows(const Records::Run& records, const Schema& schema, TimeParser& times, EdgeBatch& batch,
-                     size_t row) {
+size_t ReadPlainRows(const Records::Run& records, const Schema& schema, TimeParser& times, PropertyParser& properties,
+                     EdgeBatch& batch, size_t row) {
   Records::Run good = records;
   good.count = ReadKeys(good, schema.column(Role::kObject), &batch.objects[row]);
   if (schema.has(Role::kLocation)) good.count = ReadKeys(good, schema.column(Role::kLocation), &batch.locations[row]);
   if (schema.has(Role::kLat)) good.count = ReadPositions(good, schema, &batch.positions[row]);
+  if (!properties.columns().empty())
+    good.count = ReadPropertySets(good, properties, batch.mutable_properties(), &batch.property_sets[row]);
   return ReadTimes(good, schema.column(Role::kTime), times, &batch.times[row]);
 }
 

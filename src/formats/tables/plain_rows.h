@@ -1,6 +1,7 @@
 // The fast path of loading: reads edges a column at a time while the rows have no quotes, blanks, long keys or faults.
 #pragma once
 
+#include "formats/tables/property_parser.h"
 #include "formats/text/records.h"
 #include "formats/times/time_parser.h"
 #include "model/edge_batch.h"
@@ -11,7 +12,7 @@ constexpr size_t kPlainRowsAtOnce = 256;
 
 // Fills the batch from `row` on. Its columns for the schema's roles must be long enough, and there must be at most
 // kPlainRowsAtOnce records. Returns how many it read. The values equal those of reading row by row.
-size_t ReadPlainRows(const Records::Run& records, const Schema& schema, TimeParser& times, EdgeBatch& batch,
-                     size_t row);
+size_t ReadPlainRows(const Records::Run& records, const Schema& schema, TimeParser& times, PropertyParser& properties,
+                     EdgeBatch& batch, size_t row);
 
 }  // namespace past::formats

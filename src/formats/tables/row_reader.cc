@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/text.h"
+#include "formats/short_decimal.h"
 #include "formats/tables/columns.h"
 #include "formats/tables/plain_rows.h"
 #include "formats/values.h"
@@ -66,7 +67,7 @@ size_t RowReader::ReadPlain(EdgeBatch& batch, size_t row, size_t most) {
   if (slow_rows_ > 0 || halted_) return 0;
   const Records::Run run = records_.Ahead(std::min(most, kPlainRowsAtOnce));
   if (run.count == 0) return 0;
-  const size_t read = ReadPlainRows(run, schema_, times_, batch, row);
+  const size_t read = ReadPlainRows(run, schema_, times_, property_parser_, batch, row);
   if (read < std::min(run.count, kWorthwhile)) slow_rows_ = kPlainRowsAtOnce;
   if (read > 0) records_.Skip(read);
   counts_.rows_read += read;
@@ -135,12 +136,9 @@ bool RowReader::ReadPosition(Position& position, Role lat_role, Role lon_role) {
     position = kNoPosition;
     return true;
   }
-  const auto lat = ParseDegrees(lat_text, kMaxLat);
-  if (!lat) return RefuseAngle(lat_role, lon_role);
-  const auto lon = ParseDegrees(lon_text, kMaxLon);
-  if (!lon) return RefuseAngle(lon_role, lon_role);
-  position = {.lat = *lat, .lon = *lon};
-  if (*lat == 0 && *lon == 0 && counts_.rows_at_zero++ == 0) {
+  if (!ParseDegreesPadded(lat_text, kMaxLat, position.lat)) return RefuseAngle(lat_role, lon_role);
+  if (!ParseDegreesPadded(lon_text, kMaxLon, position.lon)) return RefuseAngle(lon_role, lon_role);
+  if (position == Position{.lat = 0, .lon = 0} && counts_.rows_at_zero++ == 0) {
     Warn("zero", lat_role, "the position 0,0 often stands for a missing one; it is loaded as it is");
   }
   if (schema_.mirror.Contains(position) && counts_.rows_mirrored++ == 0) {
@@ -172,33 +170,16 @@ bool RowReader::IsMarkedAsText(size_t column, std::string_view text) {
   return quotes_matter && (!commas_need_quotes || text.find(',') == std::string_view::npos);
 }
 
-std::vector<KeptColumn> RowReader::FixedProperties(const Schema& schema) {
-  Properties names;
-  for (const KeptColumn& kept : schema.kept) names[kept.property];
-  if (schema.keep_new_members || names.size() < schema.kept.size() || !CheckProperties(names).ok()) return {};
-  std::vector<KeptColumn> by_name = schema.kept;
-  std::ranges::sort(by_name, {}, &KeptColumn::property);
-  return by_name;
-}
-
-bool RowReader::ReadEncodedProperties(PropertyWriter& writer) {
-  writer.Clear();
-  bool valid = !fixed_properties_.empty();
-  for (const KeptColumn& kept : fixed_properties_) {
+bool RowReader::ReadProperties(EdgeBatch& batch, size_t row) {
+  fields_.clear();
+  for (const KeptColumn& kept : property_parser_.columns()) {
     const std::string_view text = records_.Field(kept.column);
-    const bool is_text = IsMarkedAsText(kept.column, text);
-    if (text.empty() && !is_text) continue;
-    const auto number = is_text ? std::nullopt : (schema_.decimal_comma ? ParseNumberWithComma : ParseNumber)(text);
-    const PropertyView property = number
-                                      ? PropertyView::Of(kept.property, *number)
-                                      : PropertyView{.name = kept.property, .kind = PropertyKind::kText, .text = text};
-    valid = valid && property.IsValueValid();
-    writer.Add(property);
+    fields_.push_back({.text = text, .is_text = IsMarkedAsText(kept.column, text)});
   }
-  if (valid) return true;
+  PropertyTable& table = batch.mutable_properties();
+  if (!fields_.empty() && property_parser_.Parse(fields_, table, batch.property_sets[row])) return true;
   if (!ReadProperties(properties_)) return false;
-  writer.Clear();
-  for (const auto& [name, value] : properties_) writer.Add(PropertyView::Of(name, value));
+  batch.property_sets[row] = table.Add(properties_);
   return true;
 }
 
@@ -253,6 +234,7 @@ bool RowReader::Refuse(size_t column, std::string reason) {
 }
 
 RowOrigin RowReader::EndBatch() {
+  property_parser_.ForgetTable();
   if (!left_out_.empty()) file_.bad_rows().Flush();
   RowOrigin origin(file_.schema(), chunk_, begin_, std::exchange(left_out_, {}));
   if (counts_.rows_read > 0) begin_ = records_.end_offset();

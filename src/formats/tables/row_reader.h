@@ -7,10 +7,11 @@
 #include <string_view>
 #include <vector>
 
+#include "formats/tables/property_parser.h"
 #include "formats/tables/row_origin.h"
 #include "formats/tables/table_file.h"
 #include "formats/text/records.h"
-#include "model/encoded_properties.h"
+#include "model/edge_batch.h"
 #include "model/key.h"
 #include "model/position.h"
 #include "model/properties.h"
@@ -45,7 +46,6 @@ class RowReader {
   }
 
   // Reads as many of the next rows as are simple enough for plain_rows.h, up to `most`, into the batch from `row` on.
-  // For edges without properties.
   size_t ReadPlain(EdgeBatch& batch, size_t row, size_t most);
 
   // As Records::TrimmedField.
@@ -77,8 +77,11 @@ class RowReader {
   // Replaces `properties` with the kept columns that have a value.
   bool ReadProperties(Properties& properties);
 
-  // The same, as EncodeProperties would give them. It needs no map if all rows have the same names.
-  bool ReadEncodedProperties(PropertyWriter& writer);
+  // The same for a row of a batch, whose column of property sets must be long enough.
+  bool ReadProperties(EdgeBatch& batch, size_t row);
+
+  // Whether ReadPlain can read the properties that rows may have.
+  bool has_plain_properties() const { return !property_parser_.columns().empty(); }
 
   // Adds a note about JSON members that are ignored because the first lines did not have them.
   void NoteOtherMembers();
@@ -92,8 +95,6 @@ class RowReader {
   void AwaitTurn() { file_.AwaitTurn(*chunk_); }
 
  private:
-  // The kept columns in order of name, if no row can have other properties and their names are valid.
-  static std::vector<KeptColumn> FixedProperties(const Schema& schema);
   bool IsMarkedAsText(size_t column, std::string_view text);
   void DropChunk();
   std::string_view JoinDateAndClock();
@@ -113,7 +114,8 @@ class RowReader {
   size_t slow_rows_ = 0;  // Rows to read one by one before ReadPlain tries again.
   bool noted_members_ = false;
   std::string joined_time_;
-  const std::vector<KeptColumn> fixed_properties_ = FixedProperties(schema_);
+  PropertyParser property_parser_{schema_};
+  std::vector<PropertyParser::Field> fields_;
   Properties properties_;
 
   // The state of the current batch.

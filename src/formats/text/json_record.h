@@ -28,7 +28,7 @@ class JsonRecord {
   ~JsonRecord();
 
   // Returns what is wrong with the line, if anything. kTextPadding bytes after it must be readable. The values are
-  // valid until the next call, and 8 bytes can be read from the start of each.
+  // valid until the next call, and the 8 bytes after each can be read.
   std::string Parse(std::string_view line);
 
   // One for each of the names.

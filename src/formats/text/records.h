@@ -70,7 +70,7 @@ class Records {
   size_t width() const { return width_; }
 
   // Without its quotes, the apostrophe before a formula, and any blanks that are not within quotes or a JSON string.
-  // Empty if the record lacks the column. It is valid until the cursor moves, and 8 bytes can be read from its start.
+  // Empty if the record lacks the column. It is valid until the cursor moves, and the 8 bytes after it can be read.
   std::string_view Field(size_t column) {
     if (json_) return JsonField(column);
     const std::string_view text = RawField(column);

@@ -26,7 +26,8 @@ StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Wri
       record.mutable_parts(static_cast<int>(i))
           ->set_edges(parts[i].packed.empty() ? codec::PackBatch(parts[i].edges) : std::string(parts[i].packed));
     }
-    const TailSource source(parts[i].edges, {.epoch = stamp.epoch, .erased = stamp.erased});
+    const TailSource source(parts[i].edges, {.epoch = stamp.epoch, .erased = stamp.erased},
+                            parts[i].layouts.key && parts[i].layouts.space ? 2 : 1);
     for (const Layout layout : kLayouts) {
       if (parts[i].layouts[layout]) round.runs[layout][i] = std::make_shared<const TailRun>(source, layout, catalogue);
     }
@@ -50,7 +51,8 @@ StatusOr<DecodedRound> DecodeRound(std::string_view record) {
   DecodedRound round{.confirmed = {stored.confirmed().begin(), stored.confirmed().end()}};
   for (const storage::v1::RoundRecord::Part& part : stored.parts()) {
     if (part.edges().empty()) continue;
-    PAST_ASSIGN_OR_RETURN(EdgeBatch edges, codec::UnpackBatch(part.edges()));
+    // No limit: a batch that a client packed to just below it may have grown when it was packed again.
+    PAST_ASSIGN_OR_RETURN(EdgeBatch edges, codec::UnpackBatch(part.edges(), SIZE_MAX));
     round.parts.emplace_back(
         RoundPart{.edges = std::move(edges), .layouts = {.key = part.key_layout(), .space = part.space_layout()}},
         WriteStamp{.erased = part.erased(), .round = part.round(), .epoch = part.epoch()});

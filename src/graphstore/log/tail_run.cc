@@ -35,9 +35,10 @@ PAST_VECTORIZED bool BucketInlineKeys(const KeyCode* keys, std::span<uint16_t> o
 
 }  // namespace
 
-TailSource::TailSource(const EdgeBatch& edges, Origin with_origin)
+TailSource::TailSource(const EdgeBatch& edges, Origin with_origin, size_t run_count)
     : batch(edges),
       origin(with_origin),
+      runs(run_count),
       compact(edges),
       times(TimeExtremes(edges.times)),
       own_box(BoundingBox::Of(edges.positions)) {
@@ -45,7 +46,8 @@ TailSource::TailSource(const EdgeBatch& edges, Origin with_origin)
 }
 
 TailRun::TailRun(const TailSource& source, Layout layout, const Catalogue& catalogue)
-    : edges_(source.compact.Gather(Partition(source.batch, layout, catalogue))),
+    : table_bytes_(source.compact.TableBytes() / source.runs),
+      edges_(source.compact.Gather(Partition(source.batch, layout, catalogue))),
       origin_(source.origin),
       first_time_(source.times.first),
       last_time_(source.times.second),
@@ -87,7 +89,8 @@ Column<uint32_t> TailRun::Partition(const EdgeBatch& batch, Layout layout, const
 }
 
 size_t TailRun::MemoryBytes() const {
-  return edges_.MemoryBytes() + (bucket_starts_.capacity() * (sizeof(uint32_t) + (own_buckets_ ? sizeof(Address) : 0)));
+  return edges_.RowBytes() + table_bytes_ +
+         (bucket_starts_.capacity() * (sizeof(uint32_t) + (own_buckets_ ? sizeof(Address) : 0)));
 }
 
 TailRun::Rows TailRun::Find(AddressRange range) const {

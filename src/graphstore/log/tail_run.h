@@ -13,10 +13,11 @@ namespace past::graphstore {
 
 // What the runs of both layouts are made from.
 struct TailSource {
-  explicit TailSource(const EdgeBatch& edges, Origin with_origin = {});
+  explicit TailSource(const EdgeBatch& edges, Origin with_origin = {}, size_t run_count = 1);
 
   const EdgeBatch& batch;
   Origin origin;
+  size_t runs;  // They share the batch's tables, and each counts its part of that memory.
   codec::CompactEdges compact;
   std::pair<Micros, Micros> times;  // The earliest and the latest.
   BoundingBox own_box;              // Of the edges that have no site.
@@ -57,6 +58,7 @@ class TailRun {
   Column<uint32_t> bucket_starts_;  // With one more entry, for the end.
   bool own_buckets_ = false;
   size_t filled_buckets_ = 0;
+  size_t table_bytes_ = 0;
   codec::CompactEdges edges_;
   Origin origin_;
   Micros first_time_;

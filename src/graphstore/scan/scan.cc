@@ -14,7 +14,7 @@ constexpr size_t kBytesPerRow = 32;
 // How many entries of the directories a scan holds at a time, so that a scan of years takes little memory.
 constexpr size_t kBlocksAtOnce = 16'384;
 
-size_t RowWeight(const TailRun& run) { return 1 + (run.edges().strings().MemoryBytes() / run.size() / kBytesPerRow); }
+size_t RowWeight(const TailRun& run) { return 1 + (run.edges().TableBytes() / run.size() / kBytesPerRow); }
 
 }  // namespace
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "codec/property_columns.h"
+#include "codec/property_sets.h"
 
 namespace past::graphstore {
 namespace {
@@ -15,13 +16,12 @@ constexpr size_t kMaxStringBytes = size_t{512} << 10;
 // Adds up what rows take in memory beyond their columns. A long key that the row before has too counts once.
 class StringBytes {
  public:
-  explicit StringBytes(const EdgeBatch& edges) : edges_(edges), strings_(edges.strings()) {}
+  explicit StringBytes(const EdgeBatch& edges) : edges_(edges), strings_(edges.strings()), table_(edges.properties()) {}
 
   void Add(size_t row) {
     AddKey(edges_.objects[row], object_);
     AddKey(edges_.location(row), location_);
-    if (!edges_.property_sets.empty() && edges_.property_sets[row] != 0)
-      properties_ += strings_[edges_.property_sets[row] - 1].size();
+    if (edges_.property_set(row) != 0) properties_ += table_.BytesOf(edges_.property_sets[row]);
   }
 
   size_t keys() const { return keys_; }
@@ -34,6 +34,7 @@ class StringBytes {
 
   const EdgeBatch& edges_;
   const StringTable& strings_;
+  const PropertyTable& table_;
   KeyCode object_ = kNoKey;
   KeyCode location_ = kNoKey;
   size_t keys_ = 0;
@@ -81,7 +82,7 @@ void PutRegions(const SortedEdges& sorted, codec::RowRange rows, std::string& ou
 size_t BlockEnd(const SortedEdges& sorted, size_t begin, size_t target_rows, Micros time_unit) {
   const size_t latest = std::min(sorted.size(), begin + target_rows + (target_rows / 2));
   StringBytes bytes(sorted.edges);
-  for (size_t row = sorted.edges.strings().size() > 0 ? begin : latest; row < latest; ++row) {
+  for (size_t row = sorted.edges.has_tables() ? begin : latest; row < latest; ++row) {
     bytes.Add(row);
     if (bytes.keys() + bytes.properties() >= kMaxStringBytes) return row + 1;
   }
@@ -118,10 +119,11 @@ EncodedBlock BlockEncoder::Encode(const SortedEdges& sorted, codec::RowRange row
   }
   block.core = cores_.Seal(payload_);
 
-  if (codec::PropertySets::AnyIn(edges, rows)) {
+  if (codec::HasProperties(edges, rows)) {
     payload_.clear();
-    codec::PropertyColumns::Put(edges, rows, by_key ? codec::Trend::kSmooth : codec::Trend::kNone, payload_,
-                                block.summary);
+    codec::PropertyColumns::Put(edges, rows,
+                                {.repeats = true, .trend = by_key ? codec::Trend::kSmooth : codec::Trend::kNone},
+                                payload_, &block.summary);
     block.properties = properties_.Seal(payload_);
   }
   const auto [min_time, max_time] = TimeExtremes(std::span(edges.times).subspan(rows.begin, rows.size()));
@@ -131,7 +133,7 @@ EncodedBlock BlockEncoder::Encode(const SortedEdges& sorted, codec::RowRange row
                 .max_time = max_time,
                 .rows = static_cast<uint32_t>(rows.size())};
   StringBytes bytes(edges);
-  for (size_t row = edges.strings().size() > 0 ? rows.begin : rows.end; row < rows.end; ++row) bytes.Add(row);
+  for (size_t row = edges.has_tables() ? rows.begin : rows.end; row < rows.end; ++row) bytes.Add(row);
   block.info.decoded_key_bytes = static_cast<uint32_t>(bytes.keys());
   block.info.decoded_property_bytes = static_cast<uint32_t>(bytes.properties());
   return block;

@@ -7,6 +7,7 @@
 #include "codec/bloom_filter.h"
 #include "codec/frame.h"
 #include "codec/property_columns.h"
+#include "codec/property_sets.h"
 #include "graphstore/segment/location_index.h"
 
 namespace past::graphstore {

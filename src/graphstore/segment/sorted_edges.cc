@@ -10,6 +10,7 @@
 
 #include "base/radix_sort.h"
 #include "codec/edge_columns.h"
+#include "model/property_table.h"
 
 namespace past::graphstore {
 namespace {
@@ -163,7 +164,9 @@ class Deduplicator {
 
   // The first rows are given the properties of the edges that stay, and the rest are dropped.
   void DropCopiesAtOnePlace(std::span<uint32_t> rows) {
-    const auto differs = [&](uint32_t row) { return batch_.property_sets[row] != batch_.property_sets[rows[0]]; };
+    const auto differs = [&](uint32_t row) {
+      return !batch_.properties().AreEqual(batch_.property_sets[row], batch_.property_sets[rows[0]]);
+    };
     size_t edges = 1;
     if (!batch_.property_sets.empty() && std::ranges::any_of(rows, differs)) {
       const std::vector<Properties> kept = PropertiesOfEdges(rows);

@@ -3,6 +3,7 @@
 
 #include "base/parallel.h"
 #include "base/pool.h"
+#include "model/property_table.h"
 #include "query/aggregate/count_tally.h"
 #include "query/calendar.h"
 #include "query/traces/trace_scan.h"
@@ -10,11 +11,14 @@
 namespace past::query {
 namespace {
 
+std::string TextOf(const PropertyValue& value) {
+  return std::visit([](const auto& each) { return fmt::format("{}", each); }, value);
+}
+
 std::string TextOf(const Properties* properties, std::string_view name) {
   if (!properties) return {};
   const auto found = properties->find(name);
-  if (found == properties->end()) return {};
-  return std::visit([](const auto& value) { return fmt::format("{}", value); }, found->second);
+  return found == properties->end() ? "" : TextOf(found->second);
 }
 
 // For one thread at a time.
@@ -95,11 +99,12 @@ class Counter {
       return KeysBy(edges.size(), [&](size_t row) { return static_cast<uint64_t>(edges.site(row)); }, text_of);
     }
     if (request_.owner == Owner::kEdge) {
-      const auto set_of = [&](size_t row) { return 1 + (edges.property_sets.empty() ? 0 : edges.property_sets[row]); };
-      return KeysBy(edges.size(), set_of, [&](size_t row) {
-        const Properties properties = edges.PropertiesAt(row);
-        return TextOf(&properties, name);
-      });
+      Column<uint32_t> keys(edges.size());
+      for (size_t row = 0; row < edges.size(); ++row) {
+        const std::optional<PropertyView> property = edges.properties().Find(edges.property_set(row), name);
+        keys[row] = keys_.Intern(property ? TextOf(property->value()) : "");
+      }
+      return keys;
     }
     std::vector<std::string> objects;
     absl::flat_hash_map<KeyCode, size_t> turns;

@@ -73,7 +73,7 @@ EdgeBatch PageBuilder::Wanted(EdgeBatch edges, Mark end) const {
 Status PageBuilder::Add(EdgeBatch edges) {
   edges = Wanted(std::move(edges), end());
   if (edges.empty()) return OkStatus();
-  edges.DropUnusedStrings();
+  edges.ShrinkTables();
   const MutexLock lock(mutex_);
   rows_ += edges.size();
   bytes_ += edges.MemoryBytes();
@@ -100,7 +100,7 @@ void PageBuilder::Shrink() {
   for (EdgeBatch& part : parts_) {
     const size_t before = part.size();
     part = Wanted(std::move(part), end_);
-    if (part.size() < before) part.DropUnusedStrings();
+    if (part.size() < before) part.ShrinkTables();
     rows_ += part.size();
     bytes_ += part.empty() ? 0 : part.MemoryBytes();
   }

@@ -6,7 +6,7 @@
 
 #include "base/text.h"
 #include "codec/property_summary.h"
-#include "model/encoded_properties.h"
+#include "model/property_view.h"
 #include "model/string_table.h"
 
 namespace past::query {

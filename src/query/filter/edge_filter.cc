@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "codec/property_summary.h"
-#include "model/encoded_properties.h"
+#include "model/property_table.h"
 
 namespace past::query {
 namespace {
@@ -45,21 +45,15 @@ bool EdgeFilter::Passes(Owner owner, const PropertyValue& key, const Properties*
   });
 }
 
-// Whether each condition on edges has an entry of its name that passes the test.
-template <typename Entry, typename Test>
-bool EdgeFilter::HasEntryForEach(std::string_view entries, Test test) const {
+bool EdgeFilter::MayMatch(std::string_view summaries) const {
   return std::ranges::all_of(conditions_, [&](const Condition& condition) {
     if (condition.owner != Owner::kEdge) return true;
-    for (ByteReader in(entries); !in.done();) {
-      const Entry entry = Entry::Parse(in);
-      if (entry.name == condition.property && test(condition, entry)) return true;
+    for (ByteReader in(summaries); !in.done();) {
+      const auto summary = codec::PropertySummary::Parse(in);
+      if (summary.name == condition.property && condition.MayHold(summary)) return true;
     }
     return false;
   });
-}
-
-bool EdgeFilter::MayMatch(std::string_view summaries) const {
-  return HasEntryForEach<codec::PropertySummary>(summaries, std::mem_fn(&Condition::MayHold));
 }
 
 void EdgeFilter::KeepByLocation(const EdgeBatch& edges, const graphstore::Catalogue& catalogue,
@@ -104,19 +98,12 @@ StatusOr<Column<uint32_t>> EdgeFilter::Rows(const EdgeBatch& edges, const graphs
                                             QueryContext& context) const {
   Column<uint32_t> rows(edges.size());
   std::iota(rows.begin(), rows.end(), 0U);
-  if (Concerns(Owner::kEdge)) {
-    const auto holds = [](const Condition& condition, const PropertyView& property) {
-      return condition.Holds(property);
-    };
-    enum class Verdict : uint8_t { kOpen, kFails, kPasses };
-    std::vector<Verdict> verdicts(edges.strings().size() + 1);
+  const PropertyTable& table = edges.properties();
+  for (const Condition& condition : conditions_) {
+    if (condition.owner != Owner::kEdge) continue;
     KeepIf(rows, [&](uint32_t row) {
-      if (edges.property_sets.empty()) return false;
-      Verdict& verdict = verdicts[edges.property_sets[row]];
-      if (verdict == Verdict::kOpen)
-        verdict =
-            HasEntryForEach<PropertyView>(edges.encoded_properties(row), holds) ? Verdict::kPasses : Verdict::kFails;
-      return verdict == Verdict::kPasses;
+      const std::optional<PropertyView> property = table.Find(edges.property_set(row), condition.property);
+      return property && condition.Holds(*property);
     });
   }
   if (Concerns(Owner::kLocation)) KeepByLocation(edges, catalogue, rows);

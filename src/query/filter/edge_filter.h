@@ -24,8 +24,6 @@ class EdgeFilter {
                                   QueryContext& context) const;
 
  private:
-  template <typename Entry, typename Test>
-  bool HasEntryForEach(std::string_view entries, Test test) const;
   bool Concerns(Owner owner) const;
   bool NeedsProperties(Owner owner) const;
   bool Passes(Owner owner, const PropertyValue& key, const Properties* properties) const;

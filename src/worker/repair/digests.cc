@@ -3,6 +3,7 @@
 #include "base/parallel.h"
 #include "base/text.h"
 #include "codec/checksum.h"
+#include "model/property_table.h"
 #include "worker/replication/replicator.h"
 
 namespace past::worker {
@@ -37,9 +38,10 @@ uint64_t HashOf(const EdgeBatch& edges, size_t row) {
   const auto key = [&](KeyCode code) {
     return IsLong(code) ? codec::Checksum(edges.strings()[LongIndex(code)]) : Bits(code);
   };
+  std::string properties;
+  if (edges.property_set(row) != 0) edges.properties().Encode(edges.property_sets[row], properties);
   const std::array fields = {key(edges.objects[row]), static_cast<uint64_t>(edges.times[row]), key(edges.location(row)),
-                             std::bit_cast<uint64_t>(edges.positions[row]),
-                             codec::Checksum(edges.encoded_properties(row))};
+                             std::bit_cast<uint64_t>(edges.positions[row]), codec::Checksum(properties)};
   return codec::Checksum({reinterpret_cast<const char*>(fields.data()), sizeof fields});
 }
 

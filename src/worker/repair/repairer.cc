@@ -176,7 +176,7 @@ Status Resend(Member& member, const GraphEpoch& graph, const peer::ResendRequest
     });
     graphstore::RoundPart part{.edges = boxed.Gather(router.RowsFor(to, boxed, layout))};
     part.layouts[OtherThan(layout)] = false;
-    part.edges.DropUnusedStrings();
+    part.edges.ShrinkTables();
     if (!part.edges.empty()) batches[to].parts.push_back(std::move(part));
   });
 }

@@ -90,7 +90,7 @@ void Router::Pack(const EdgeBatch& edges, ReplicaBatches& batches) {
       if (rows.empty()) continue;
       graphstore::RoundPart& part = batches[WorkerId{worker}].parts.emplace_back();
       part.edges = edges.Gather(rows);
-      part.edges.DropUnusedStrings();
+      part.edges.ShrinkTables();
       for (const Layout layout : kLayouts) part.layouts[layout] = (layouts & BitOf(layout)) != 0;
       rows.clear();
     }
