@@ -13,6 +13,9 @@ namespace past::codec {
 // Clients get PropertySets, since those of format 1 know nothing else.
 enum class Recipient : uint8_t { kServer, kClient };
 
+// Where a frame that begins with these rows should end, for a caller that may make several.
+size_t FrameEnd(const EdgeBatch& batch, RowRange rows);
+
 // At most CoreColumns::kMaxRows rows.
 std::string PackBatch(const EdgeBatch& batch, RowRange rows, Recipient recipient = Recipient::kServer);
 inline std::string PackBatch(const EdgeBatch& batch) { return PackBatch(batch, {.begin = 0, .end = batch.size()}); }

@@ -235,12 +235,13 @@ PropertyColumns PropertyColumns::Parse(ByteReader& in, size_t rows) {
   while (all.columns_.size() < columns && in.ok()) {
     Values& column = all.columns_.emplace_back(Values{.name = in.String(), .kind = in.Fixed<PropertyKind>()});
     column.count = in.Varint();
+    bytes += column.count * sizeof(uint64_t);
+    in.Require(column.count <= rows && bytes <= kMostDecodedBytes);
     if (column.kind == PropertyKind::kFloat) column.decimals = in.Fixed<uint8_t>();
     if (column.kind == PropertyKind::kText) column.texts = PackedStrings::Parse(in);
-    in.Require(column.kind <= PropertyKind::kText && column.count <= rows && column.texts.size() <= column.count &&
+    in.Require(column.kind <= PropertyKind::kText && column.texts.size() <= column.count &&
                (column.decimals < kPowersOfTen.size() || column.decimals == kRawFloats));
     if (in.ok()) column.numbers = PackedInts::Parse(in, column.count);
-    bytes += column.count * sizeof(uint64_t);
   }
   const uint64_t shapes = in.Varint();
   in.Require(shapes <= rows);

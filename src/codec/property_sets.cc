@@ -48,7 +48,7 @@ bool HasProperties(const EdgeBatch& batch, RowRange rows) {
                              [](uint32_t set) { return set != 0; });
 }
 
-void PropertySets::Put(const EdgeBatch& batch, RowRange rows, std::string& out) {
+bool PropertySets::Put(const EdgeBatch& batch, RowRange rows, size_t most_bytes, std::string& out) {
   StringTable sets;
   absl::flat_hash_map<uint32_t, uint32_t> known{{0, 0}};
   Column<uint64_t> indexes;
@@ -59,11 +59,13 @@ void PropertySets::Put(const EdgeBatch& batch, RowRange rows, std::string& out) 
       bytes.clear();
       batch.properties().Encode(index->first, bytes);
       index->second = sets.Intern(bytes) + 1;
+      if (sets.TextBytes() > most_bytes) return false;
     }
     indexes.push_back(index->second);
   }
   PackInts(indexes, {}, out);
   PackedStrings::Put(sets, out);
+  return true;
 }
 
 PropertySets PropertySets::Parse(ByteReader& in, size_t rows) {

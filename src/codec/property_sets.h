@@ -12,7 +12,8 @@ namespace past::codec {
 // PropertyColumns is quicker, and usually smaller.
 class PropertySets {
  public:
-  static void Put(const EdgeBatch& batch, RowRange rows, std::string& out);
+  // Appends nothing, and returns false, if the distinct sets take more than `most_bytes`.
+  static bool Put(const EdgeBatch& batch, RowRange rows, size_t most_bytes, std::string& out);
   static PropertySets Parse(ByteReader& in, size_t rows);
 
   // Sets the properties of the last rows.size() rows of `out` to those of `rows`, which ascend. False if a row refers

@@ -29,7 +29,7 @@ class Checker {
       return Rejection{row, "location", "is absent, and so are lat and lon"};
     }
     if (!properties_.IsValid(batch_.property_set(row)))
-      return Rejection{row, "properties", MessageOf(CheckProperties(batch_.PropertiesAt(row)))};
+      return Rejection{row, "properties", MessageOf(properties_.Fault(batch_.property_set(row)))};
     return std::nullopt;
   }
 

@@ -17,19 +17,6 @@ std::tuple<long double, size_t, bool> NumberOrder(const PropertyValue& value) {
   return {real, value.index(), !std::signbit(real)};
 }
 
-Status CheckValue(const PropertyValue& value) {
-  if (const auto* real = std::get_if<double>(&value); real != nullptr && !std::isfinite(*real)) {
-    return Invalid("is not a finite number");
-  }
-  if (const auto* text = std::get_if<std::string>(&value)) {
-    if (text->size() > kMaxPropertyTextBytes) {
-      return Invalid("has {} bytes, and the limit is {}", text->size(), kMaxPropertyTextBytes);
-    }
-    if (!IsUtf8(*text)) return Invalid("is not UTF-8; save the text in that encoding");
-  }
-  return OkStatus();
-}
-
 }  // namespace
 
 Status CheckProperties(const Properties& properties) {
@@ -40,9 +27,7 @@ Status CheckProperties(const Properties& properties) {
     if (name.empty() || name.size() > kMaxPropertyNameBytes || !IsUtf8(name)) {
       return Invalid("the property name {} must be 1 to {} bytes of UTF-8", Quoted(name), kMaxPropertyNameBytes);
     }
-    if (const Status status = CheckValue(value); !status.ok()) {
-      return Invalid("property {} {}", Quoted(name), MessageOf(status));
-    }
+    if (const PropertyView property = PropertyView::Of(name, value); !property.IsValueValid()) return property.Fault();
   }
   return OkStatus();
 }

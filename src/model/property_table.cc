@@ -9,7 +9,8 @@
 namespace past {
 namespace {
 
-// Rows that share a set go on sharing its copy, if it has more properties than this. Smaller ones are quicker to copy.
+// Rows that share a set go on sharing its copy if it has more properties than this, or if the rows far outnumber the
+// sets. Otherwise it is quicker to copy a set again than to look it up.
 constexpr size_t kMostUnshared = 16;
 
 // A copy of a fixed size needs no call and no loop.
@@ -94,7 +95,8 @@ void PropertyTable::Import(const PropertyTable& from, std::span<uint32_t> sets, 
     __builtin_prefetch(from.words_.data() + std::min(set + usual_size, from.end_));
   };
   std::ranges::for_each(sets.first(std::min(kLookAhead, sets.size())), prefetch);
-  if (end_ == 1 && usual_size <= kMostUnshared) Reserve(1 + (rows_to_come * (1 + usual_size)) + kFewValues);
+  const size_t most_unshared = sets.size() * usual_size > 2 * from.end_ ? 0 : kMostUnshared;
+  if (end_ == 1 && usual_size <= most_unshared) Reserve(1 + (rows_to_come * (1 + usual_size)) + kFewValues);
 
   TextMover move_text(from.texts_, texts_);
   absl::flat_hash_map<uint32_t, uint32_t> shared;
@@ -113,7 +115,7 @@ void PropertyTable::Import(const PropertyTable& from, std::span<uint32_t> sets, 
         if (kinds(ours)[place] == PropertyKind::kText) text_places.push_back(place);
       }
     }
-    if (ours.size > kMostUnshared) {
+    if (ours.size > most_unshared) {
       const auto [known, is_new] = shared.try_emplace(set, static_cast<uint32_t>(end_));
       if (!is_new) {
         set = known->second;
@@ -137,21 +139,31 @@ PropertyChecker::PropertyChecker(const PropertyTable& table) : table_(table), sh
     valid_texts_.push_back(PropertyView{.kind = PropertyKind::kText, .text = table.texts()[i]}.IsValueValid() ? 1 : 0);
 }
 
-bool PropertyChecker::IsValid(uint32_t set) {
-  const PropertyTable::Shape shape = table_.shape(set);
-  Verdict& verdict = shapes_[shape.id];
-  if (verdict == Verdict::kOpen) {
-    Properties names;
-    for (ByteReader in(table_.names(shape)); !in.done();) names.emplace(in.String(), int64_t{0});
-    verdict = CheckProperties(names).ok() ? Verdict::kPasses : Verdict::kFails;
+const Status& PropertyChecker::CheckShape(uint32_t set) {
+  std::optional<Status>& known = shapes_[table_.shape(set).id];
+  if (known) return *known;
+  Properties names;
+  for (ByteReader in(table_.names(table_.shape(set))); !in.done();) names.emplace(in.String(), int64_t{0});
+  return known.emplace(CheckProperties(names));
+}
+
+size_t PropertyChecker::FirstBadValue(uint32_t set) const {
+  const std::span kinds = table_.kinds(table_.shape(set));
+  const uint64_t* const values = table_.values(set);
+  for (size_t i = 0; i < kinds.size(); ++i) {
+    if (kinds[i] == PropertyKind::kText && valid_texts_[values[i]] == 0) return i;
+    if (kinds[i] == PropertyKind::kFloat && !std::isfinite(std::bit_cast<double>(values[i]))) return i;
   }
-  const uint64_t* value = table_.values(set);
-  for (const PropertyKind kind : table_.kinds(shape)) {
-    if (kind == PropertyKind::kText && valid_texts_[*value] == 0) return false;
-    if (kind == PropertyKind::kFloat && !std::isfinite(std::bit_cast<double>(*value))) return false;
-    ++value;
-  }
-  return verdict == Verdict::kPasses;
+  return kinds.size();
+}
+
+Status PropertyChecker::Fault(uint32_t set) {
+  Status fault = CheckShape(set);
+  if (!fault.ok()) return fault;
+  table_.ForEach(set, [&, left = FirstBadValue(set)](const PropertyView& property) mutable {
+    if (left-- == 0) fault = property.Fault();
+  });
+  return fault;
 }
 
 }  // namespace past

@@ -33,6 +33,7 @@ class PropertyTable {
   PropertyTable();
 
   size_t MemoryBytes() const;
+  size_t TextBytes() const { return texts_.TextBytes() + shapes_.TextBytes(); }  // With the names.
   size_t shape_count() const { return shapes_.size(); }
   const StringTable& texts() const { return texts_; }
   StringTable& mutable_texts() { return texts_; }
@@ -64,7 +65,8 @@ class PropertyTable {
 
   // About how much memory the set would add to another table.
   size_t BytesOf(uint32_t set) const {
-    return ((shape(set).size + 1) * sizeof(uint64_t)) + (texts_.TextBytes() > kFewTextBytes ? TextBytesOf(set) : 0);
+    return ((shape(set).size + 1) * sizeof(uint64_t)) + (texts_.TextBytes() > kFewTextBytes ? TextBytesOf(set) : 0) +
+           (shapes_.TextBytes() > kFewTextBytes ? names(shape(set)).size() : 0);
   }
 
   // The properties must be in order of name, and their strings must not lie in this table.
@@ -98,7 +100,7 @@ class PropertyTable {
   void Import(const PropertyTable& from, std::span<uint32_t> sets, size_t rows_to_come);
 
  private:
-  // A table with less text has only a few codes, which many rows share.
+  // A table with less text has only a few codes and shapes, which many rows share.
   static constexpr size_t kFewTextBytes = 4096;
 
   void MakeRoom(size_t words) {
@@ -142,13 +144,17 @@ class PropertyChecker {
  public:
   explicit PropertyChecker(const PropertyTable& table);
 
-  bool IsValid(uint32_t set);
+  bool IsValid(uint32_t set) { return CheckShape(set).ok() && FirstBadValue(set) == table_.shape(set).size; }
+
+  // For a set that is not valid.
+  Status Fault(uint32_t set);
 
  private:
-  enum class Verdict : uint8_t { kOpen, kFails, kPasses };
+  const Status& CheckShape(uint32_t set);
+  size_t FirstBadValue(uint32_t set) const;
 
   const PropertyTable& table_;
-  std::vector<Verdict> shapes_;
+  std::vector<std::optional<Status>> shapes_;
   std::vector<uint8_t> valid_texts_;
 };
 

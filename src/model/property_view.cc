@@ -40,4 +40,11 @@ bool PropertyView::IsValueValid() const {
   return kind == PropertyKind::kText ? text.size() <= kMaxPropertyTextBytes && IsUtf8(text) : std::isfinite(real);
 }
 
+Status PropertyView::Fault() const {
+  if (kind != PropertyKind::kText) return Invalid("property {} is not a finite number", Quoted(name));
+  if (text.size() <= kMaxPropertyTextBytes)
+    return Invalid("property {} is not UTF-8; save the text in that encoding", Quoted(name));
+  return Invalid("property {} has {} bytes, and the limit is {}", Quoted(name), text.size(), kMaxPropertyTextBytes);
+}
+
 }  // namespace past

@@ -24,6 +24,9 @@ struct PropertyView {
   // Whether the value is within the limits of CheckProperties.
   bool IsValueValid() const;
 
+  // For a value that is not: says why.
+  Status Fault() const;
+
   std::string_view name;
   PropertyKind kind = PropertyKind::kInteger;
   int64_t integer = 0;

@@ -85,6 +85,33 @@ TEST(PackedBatch, HasColumnsForServersAndSetsForClients) {
   }
 }
 
+TEST(PackedBatch, ManyRowsWithTwoSetsStaySmallEvenOnceTheyHaveTheirOwnCopies) {
+  std::vector<Edge> edges(100'000, {.object = "7"});
+  for (size_t row = 0; row < edges.size(); ++row) {
+    for (int i = 1; i <= 8; ++i) edges[row].properties[std::to_string(i)] = row % 2 == 0 ? M_PI * i : -M_E / i;
+  }
+  const std::string frame = PackBatch(BatchOf(edges));
+  EXPECT_LT(frame.size(), 100'000U);
+  EXPECT_EQ(Must(UnpackBatch(frame)).PropertiesAt(99'999), edges.back().properties);
+}
+
+TEST(PackedBatch, RowsOfManyShapesThatShareALongTextAreCutIntoFramesThatCanBeRead) {
+  Dice dice(1);
+  EdgeBatch batch;
+  const std::string note(5000, 'n');
+  for (int row = 0; row < 65'536; ++row) {
+    Properties properties{{"note", note}};
+    while (properties.size() < 9) properties[std::to_string(dice.Below(40))] = int64_t{row};
+    batch.Add({.object = "7", .properties = properties});
+  }
+  for (RowRange rows; rows.end < batch.size();) {
+    rows = {.begin = rows.end, .end = FrameEnd(batch, {.begin = rows.end, .end = batch.size()})};
+    ASSERT_LT(rows.size(), batch.size());
+    EXPECT_EQ(Must(UnpackBatch(PackBatch(batch, rows))).PropertiesAt(rows.size() - 1),
+              batch.PropertiesAt(rows.end - 1));
+  }
+}
+
 TEST(PackedBatch, ManyRowsWithOneLargeSetComeBackInLittleMemory) {
   Properties wide;
   for (int64_t i = 0; i < 256; ++i) wide[std::to_string(i)] = i;

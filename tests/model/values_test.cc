@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include <absl/strings/match.h>
 #include <absl/time/time.h>
 
 #include "model/property_table.h"
@@ -78,7 +79,7 @@ TEST(Properties, ComeBackFromTheirBytes) {
 TEST(Properties, TheQuickCheckAgreesWithTheFullOneWhateverCameBefore) {
   Dice dice(1);
   PropertyTable table;
-  std::vector<std::pair<uint32_t, bool>> sets;
+  std::vector<std::pair<uint32_t, Status>> sets;
   for (int i = 0; i < 20'000; ++i) {
     Properties properties;
     for (const char* name : {"a", "b", "colour"}) {
@@ -86,13 +87,16 @@ TEST(Properties, TheQuickCheckAgreesWithTheFullOneWhateverCameBefore) {
           dice.Pick<PropertyValue>({int64_t{7}, 2.5, dice.OneIn(9) ? HUGE_VAL : 0.0, dice.OneIn(9) ? "\xFF" : "red"});
       if (!dice.OneIn(5)) properties[dice.OneIn(20) ? dice.Pick({"", "a", "z", "b\xFF"}) : name] = value;
     }
-    sets.emplace_back(table.Add(properties), CheckProperties(properties).ok());
+    sets.emplace_back(table.Add(properties), CheckProperties(properties));
   }
   PropertyChecker checker(table);
   size_t valid = 0;
   for (const auto& [set, expected] : sets) {
-    ASSERT_EQ(checker.IsValid(set), expected);
-    valid += expected ? 1 : 0;
+    ASSERT_EQ(checker.IsValid(set), expected.ok());
+    valid += expected.ok() ? 1 : 0;
+    // Of a bad name and a bad value, the name is told first.
+    if (expected.ok() || absl::StrContains(checker.Fault(set).message(), "the property name")) continue;
+    ASSERT_EQ(checker.Fault(set), expected);
   }
   EXPECT_GT(valid, 10'000U);
   EXPECT_LT(valid, 19'000U);

@@ -117,8 +117,7 @@ class EdgeParser {
 
   bool HasFullTables() const {
     const PropertyTable& properties = batch_.properties();
-    return batch_.strings().TextBytes() + properties.texts().TextBytes() +
-               (properties.word_count() * sizeof(uint64_t)) >=
+    return batch_.strings().TextBytes() + properties.TextBytes() + (properties.word_count() * sizeof(uint64_t)) >=
            kMaxBatchTableBytes;
   }
 

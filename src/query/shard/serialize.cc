@@ -27,8 +27,12 @@ void Deserialize(ByteReader& in, Properties& properties) {
 // Packed frames, and an empty one for the end.
 void Serialize(const EdgeBatch& edges, std::string& out) {
   constexpr size_t kRowsPerFrame = 65'536;
-  for (size_t begin = 0; begin < edges.size(); begin += kRowsPerFrame)
-    PutString(out, codec::PackBatch(edges, {.begin = begin, .end = std::min(edges.size(), begin + kRowsPerFrame)}));
+  for (codec::RowRange rows; rows.end < edges.size();) {
+    rows = {
+        .begin = rows.end,
+        .end = codec::FrameEnd(edges, {.begin = rows.end, .end = std::min(edges.size(), rows.end + kRowsPerFrame)})};
+    PutString(out, codec::PackBatch(edges, rows));
+  }
   PutString(out, {});
 }
 

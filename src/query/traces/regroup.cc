@@ -27,7 +27,7 @@ class HashPartitions {
     const EdgeBatch grouped = edges.Gather(BucketOrder(partitions, starts));
     for (size_t i = 0; i < frames_.size(); ++i) {
       for (codec::RowRange rows{.end = starts[i]}; rows.end < starts[i + 1];) {
-        rows = {.begin = rows.end, .end = std::min<size_t>(starts[i + 1], rows.end + codec::CoreColumns::kMaxRows)};
+        rows = {.begin = rows.end, .end = codec::FrameEnd(grouped, {.begin = rows.end, .end = starts[i + 1]})};
         PAST_ASSIGN_OR_RETURN(frames_[i].emplace_back(), file_.Append(codec::PackBatch(grouped, rows)));
       }
     }
