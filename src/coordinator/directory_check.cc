@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/fault_points.h"
+
 namespace past::coordinator {
 
 void DirectoryCheck::Note(const peer::Report& report) {
@@ -26,6 +28,7 @@ Instant DirectoryCheck::FirstAsked(WorkerId worker, uint64_t run, Instant now) {
 
 bool DirectoryCheck::IsOlderCopy(const peer::HeartbeatRequest& request, WorkerId worker,
                                  const ClusterState& state) const {
+  if (SkipsPrecaution("directory-check")) return false;
   const WorkerState& known = state.workers.at(worker);
   const auto has_had = [&](uint64_t run) { return std::ranges::count(request.runs(), run) > 0; };
   // A directory whose state was abandoned in a recovery also counts as an older copy.

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <sstream>
 
+#include "base/fault_points.h"
 #include "base/mutex.h"
 #include "base/runtime.h"
 #include "coordinator/meta_store.h"
@@ -167,6 +168,7 @@ class Etcd final : public MetaStore {
     unmoved.set_target(head_.empty() ? etcd::Compare::VERSION : etcd::Compare::VALUE);
     head_.empty() ? unmoved.set_version(0) : unmoved.set_value(head_);
     request.add_failure()->mutable_request_range()->set_key(unmoved.key());
+    if (SkipsPrecaution("etcd-head")) request.mutable_compare()->RemoveLast();
 
     etcd::TxnResponse response;
     PAST_RETURN_IF_ERROR(Call(request, response, kWriteTimeout));

@@ -9,14 +9,21 @@
 
 namespace past::wire {
 
-// Each call runs its handler on a new thread. A call that is cancelled or overdue ends when its handler has noticed.
-class LocalTransport final : public Transport {
+// A Transport that also takes calls, in place of a gRPC server.
+class ServingTransport : public Transport {
  public:
   // Several services may share an address. The handlers must outlive the calls to them.
-  void Serve(const std::string& address, const Handlers& handlers);
+  virtual void Serve(const std::string& address, const Handlers& handlers) = 0;
 
   // Makes later calls to the address UNAVAILABLE, and waits for those that are running there.
-  void StopServing(const std::string& address);
+  virtual void StopServing(const std::string& address) = 0;
+};
+
+// Each call runs its handler on a new thread. A call that is cancelled or overdue ends when its handler has noticed.
+class LocalTransport final : public ServingTransport {
+ public:
+  void Serve(const std::string& address, const Handlers& handlers) override;
+  void StopServing(const std::string& address) override;
 
  private:
   class Group;

@@ -69,10 +69,13 @@ struct Node::Parts {
   // A single server talks only to its own coordinator, where no client can get at either. Both have the address "".
   wire::LocalTransport local;
   const std::unique_ptr<wire::Transport> network =
-      alone ? nullptr : wire::NewGrpcTransport(options.dialer ? options.dialer : wire::DialerWith(options.tls));
+      alone || options.transport
+          ? nullptr
+          : wire::NewGrpcTransport(options.dialer ? options.dialer : wire::DialerWith(options.tls));
+  wire::Transport& to_peers = options.transport ? *options.transport : *(alone ? &local : network.get());
   std::optional<coordinator::Coordinator> own_coordinator;
 
-  Member member{*store, identity, alone ? std::vector<std::string>(1) : options.join, alone ? local : *network, clock};
+  Member member{*store, identity, alone ? std::vector<std::string>(1) : options.join, to_peers, clock};
   Heartbeat heartbeat{member, identity, options.formats};
   Repairer repairer{member, options.scrub};
   AssetReplicator assets{member};
@@ -164,6 +167,9 @@ Status Node::StartServing(const NodeOptions& options) {
     if (options.for_one_command)
       PAST_RETURN_IF_ERROR(parts.upkeep.emplace(parts.member, parts.admin, parts.series).Begin(coordinator));
     PAST_ASSIGN_OR_RETURN(parts.server, wire::RpcServer::Start(options.listen, {parts.for_clients.get()}, options.tls));
+  } else if (options.transport) {
+    options.transport->Serve(options.advertise, parts.peer_service.handlers());
+    PAST_RETURN_IF_ERROR(parts.heartbeat.Start(options.advertise, options.zone, options.timeout));
   } else {
     const std::vector<grpc::Service*> services = {parts.for_clients.get(), parts.for_peers.get()};
     PAST_ASSIGN_OR_RETURN(parts.server, wire::RpcServer::Start(options.listen, services, options.tls));
@@ -209,6 +215,7 @@ void Node::StopServing(Duration grace) {
     });
     parts.http.reset();  // First, since its requests use the rest.
     if (parts.server) parts.server->Stop(grace);
+    if (parts.options.transport) parts.options.transport->StopServing(parts.options.advertise);
   }
   parts.series.Stop();
   parts.recorder.Stop();

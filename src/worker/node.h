@@ -16,6 +16,10 @@
 #include "worker/repair/scrub_options.h"
 #include "worker/service/concurrency_limiter.h"
 
+namespace past::wire {
+class ServingTransport;
+}
+
 namespace past::worker {
 
 class Node;
@@ -32,6 +36,10 @@ struct NodeOptions {
   bool rejoin = false;             // Once drained, its directory may join again as a new worker.
   Duration timeout = std::chrono::seconds(30);
   wire::Dialer dialer;  // By default with `tls`.
+
+  // For a worker in a simulation. It then opens no port: peers reach it through this at `advertise`, and clients
+  // through LocalEndpoint.
+  wire::ServingTransport* transport = nullptr;
 
   TlsFiles tls;           // With it, clients need tokens and peers need certificates.
   std::string http;       // If given, where it serves health and metrics.

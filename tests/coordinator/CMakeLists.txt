@@ -1,1 +1,1 @@
-past_tests(coordinator past_coordinator past_wire past_stubs)
+past_tests(coordinator past_coordinator past_wire past_stubs past_test_sim)

@@ -1,0 +1,133 @@
+#include "sim/cluster.h"
+
+#include <spdlog/spdlog.h>
+
+#include "base/thread.h"
+#include "coordinator/coordinator.h"
+#include "worker/node.h"
+
+namespace past::sim {
+namespace {
+
+constexpr std::chrono::milliseconds kSupervisorPause{200};
+constexpr const char* kEtcdName = "etcd";
+
+}  // namespace
+
+Cluster::Cluster(Scheduler& scheduler, const ClusterShape& shape) : scheduler_(scheduler), shape_(shape) {
+  for (size_t i = 1; i <= shape.workers; ++i)
+    machines_.push_back({.role = Machine::Role::kWorker, .host = Host(fmt::format("m{}:1", i))});
+  for (size_t i = 1; i <= shape.coordinators; ++i) {
+    coordinators_.push_back(fmt::format("c{}:1", i));
+    machines_.push_back({.role = Machine::Role::kCoordinator, .host = Host(coordinators_.back())});
+  }
+  machines_.push_back({.role = Machine::Role::kEtcd, .host = Host(kEtcdName)});
+  for (Machine& machine : machines_) {
+    machine.disk->SetLies(shape.lies);
+    Start(machine);
+  }
+}
+
+void Cluster::Start(Machine& machine) {
+  if (machine.process) return;
+  machine.process =
+      std::make_shared<Process>(Process{.port = std::make_shared<Port>(network_, machine.host), .disk = machine.disk});
+  // The model loses nothing when it is killed, since etcd syncs before it answers.
+  if (machine.role == Machine::Role::kEtcd) return machine.process->port->Serve(kEtcdName, etcd_.handlers());
+  scheduler_.Detach(&machine.host, [this, &machine, process = machine.process] {
+    while (process->is_alive()) {
+      machine.role == Machine::Role::kWorker ? RunWorker(machine.host.name(), *process)
+                                             : RunCoordinator(machine.host.name(), *process);
+      Sleep(kSupervisorPause);
+    }
+  });
+}
+
+void Cluster::Kill(Machine& machine) {
+  if (!machine.process) return;
+  const std::shared_ptr<Process> process = std::move(machine.process);
+  machine.disk = machine.disk->Copy();
+  process->port->Close();
+  process->death.request_stop();
+}
+
+void Cluster::CutPower(Machine& machine) {
+  Kill(machine);
+  machine.disk = machine.disk->AfterPowerLoss(scheduler_.dice().Bits());
+}
+
+void Cluster::RunWorker(const std::string& name, Process& process) {
+  // Small sizes, so that a short run has many flushes, merges and blocks.
+  const StatusOr<std::unique_ptr<worker::Node>> node =
+      worker::Node::Start({.store = {.directory = "/store",
+                                     .flush_bytes = size_t{96} << 10,
+                                     .idle_after = std::chrono::seconds(3),
+                                     .block_rows = 64,
+                                     .files = process.disk->files()},
+                           .join = coordinators_,
+                           .advertise = name,
+                           .transport = process.port.get()});
+  if (!node.ok()) {
+    const bool may_pass = absl::IsUnavailable(node.status()) || absl::IsDeadlineExceeded(node.status());
+    if (process.is_alive() && !may_pass) Break(fmt::format("{} does not start: {}", name, MessageOf(node.status())));
+    return;
+  }
+  process.client = std::make_unique<Client>((*node)->LocalEndpoint());
+  process.serving = true;
+  while ((*node)->eviction_status().ok() && Sleep(kSupervisorPause, process.death.get_token())) {
+  }
+  process.serving = false;
+  for (; process.calls > 0; Sleep(kSupervisorPause)) process.client->Cancel();
+  process.client.reset();
+  if (process.is_alive()) (*node)->Stop().IgnoreError();
+}
+
+void Cluster::RunCoordinator(const std::string& name, Process& process) const {
+  // With two endpoints, a call that fails is tried again, and the first try may still arrive.
+  coordinator::Coordinator coordinator(
+      coordinator::EtcdMetaStore({kEtcdName, kEtcdName}, "/past", *process.port, scheduler_), *process.port,
+      {.copies = shape_.copies});
+  process.port->Serve(name, coordinator.handlers());
+  if (coordinator.Start(name, std::chrono::seconds(30)).ok()) Sleep(Duration::max(), process.death.get_token());
+  process.port->StopServing(name);
+  coordinator.Stop();
+}
+
+Status Cluster::Ask(Machine& worker, std::function<Status(Client&)> request) {
+  const std::shared_ptr<Process> process = worker.process;
+  const Status down = Error(StatusCode::kUnavailable, "{} is down", worker.host.name());
+  if (!process || !process->serving) return down;
+  struct Answer {
+    std::optional<Status> status;
+    Mutex mutex;
+    CondVar came;
+  };
+  const auto answer = std::make_shared<Answer>();
+  ++process->calls;
+  scheduler_.Detach(&worker.host, [process, answer, request = std::move(request)] {
+    const Status status = request(*process->client);
+    --process->calls;
+    if (process->is_alive()) answer->status = status;
+    answer->came.NotifyAll();
+  });
+  const MutexLock lock(answer->mutex);
+  while (!answer->status && answer->came.Wait(answer->mutex, Instant::max(), process->death.get_token())) {
+  }
+  return answer->status.value_or(down);
+}
+
+// The workers would repair a state that has gone back, so no answer need show it.
+void Cluster::WatchHead(const etcdserverpb::PutRequest& put) {
+  if (!put.key().ends_with("/head")) return;
+  const uint64_t epoch = std::stoull(put.value());
+  if (epoch < stored_epoch_)
+    Break(fmt::format("the state in etcd goes back from epoch {} to {}", stored_epoch_, epoch));
+  stored_epoch_ = epoch;
+}
+
+void Cluster::Break(std::string rule) {
+  spdlog::error("broken: {}", rule);
+  if (!broken_) broken_ = std::move(rule);
+}
+
+}  // namespace past::sim

@@ -1,0 +1,69 @@
+// Calls between simulated processes, over links that can be cut, stalled, slow or lossy.
+#pragma once
+
+#include <list>
+#include <map>
+
+#include "base/mutex.h"
+#include "sim/scheduler.h"
+#include "wire/local_transport.h"
+
+namespace past::sim {
+
+class Port;
+
+// What happens to the messages from one host to another. Each field counts the faults that cause it.
+struct Link {
+  int cut = 0;      // They are lost, and the call fails at once.
+  int stalled = 0;  // They wait, and nobody is told. They arrive afterwards, even if the caller has given up.
+  int slow = 0;     // Some take seconds, and are overtaken by later ones.
+  int echoing = 0;  // Some requests arrive a second time, later.
+};
+
+class Network {
+ public:
+  explicit Network(Scheduler& scheduler) : scheduler_(scheduler) {}
+
+  Link& link(const Host& from, const Host& to) { return links_[{from.name(), to.name()}]; }
+  uint64_t calls() const { return calls_; }
+
+ private:
+  friend class Port;
+  struct Call;
+
+  void Carry(const std::shared_ptr<Call>& call);
+  bool Travel(const std::string& from, const std::string& to);
+
+  Scheduler& scheduler_;
+  std::map<std::pair<std::string, std::string>, Link> links_;
+  std::map<std::string, std::shared_ptr<Port>> listeners_;
+  uint64_t calls_ = 0;
+};
+
+// The connections of one process. Its address is the name of its host.
+class Port final : public wire::ServingTransport, public std::enable_shared_from_this<Port> {
+ public:
+  Port(Network& network, Host& host) : network_(network), host_(host) {}
+
+  void Serve(const std::string& address, const wire::Handlers& handlers) override;
+  void StopServing(const std::string& address) override;
+
+  // The process has died. From now on nothing that it sends arrives, and the calls that it is serving fail.
+  void Close();
+
+ private:
+  friend class Network;
+  class Group;
+
+  std::unique_ptr<wire::CallGroup> MakeCallGroup() override;
+  void Unlisten();
+  void Handle(const std::shared_ptr<Network::Call>& call);
+
+  Network& network_;
+  Host& host_;
+  const wire::Handlers* handlers_ = nullptr;
+  bool closed_ = false;
+  std::list<std::shared_ptr<Network::Call>> serving_;
+};
+
+}  // namespace past::sim
