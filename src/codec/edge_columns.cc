@@ -188,7 +188,10 @@ void CoreColumns::DecodeObjects(RowRange rows, std::span<KeyCode> out) const {
   if (runs_ == 0) return DecodeColumn(objects_, rows, out);
   const size_t first = run_ends_.LowerBound(0, runs_, rows.begin + 1);
   const size_t count = run_ends_.LowerBound(first, runs_, rows.end) + 1 - first;
-  if (count == 1) return std::fill(out.begin(), out.end(), KeyCode{objects_[first]});
+  if (count == 1) {
+    std::ranges::fill(out, KeyCode{objects_[first]});
+    return;
+  }
   Column<uint64_t> numbers(2 * count);
   const std::span ends = std::span(numbers).first(count);
   const std::span codes = std::span(numbers).last(count);

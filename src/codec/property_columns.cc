@@ -161,8 +161,8 @@ class SetSplitter {
         Column<uint64_t>& numbers = columns_[shapes_[number][i]].numbers;
         if (numbers.empty() && begin == 0 && end == latest) numbers.reserve(sets.size());
         numbers.resize(numbers.size() + end - begin);
-        uint64_t* to = numbers.data() + numbers.size() - (end - begin);
-        for (size_t row = begin; row < end; ++row) *to++ = table.values(sets[row])[i];
+        const std::span added = std::span(numbers).last(end - begin);
+        for (size_t row = begin; row < end; ++row) added[row - begin] = table.values(sets[row])[i];
       }
     }
   }
@@ -337,8 +337,8 @@ bool PropertyColumns::ApplyTo(std::span<const uint32_t> rows, EdgeBatch& out) co
     const size_t shape = shapes[rows[i]];
     const std::span<const uint32_t> columns = shapes_[shape];
     if (interned[shape].size != columns.size()) interned[shape] = InternShape(shape, table);
-    uint64_t* value = table.NextValues(columns.size());
-    for (const uint32_t column : columns) *value++ = *next_values[column]++;
+    uint64_t* const values = table.NextValues(columns.size());
+    for (size_t place = 0; place < columns.size(); ++place) values[place] = *next_values[columns[place]]++;
     sets[i] = table.Finish(interned[shape]);
   }
   return true;

@@ -74,9 +74,9 @@ void PropertyTable::Reserve(size_t words) {
 }
 
 uint32_t PropertyTable::Add(Shape shape, std::span<const PropertyView> properties) {
-  uint64_t* value = NextValues(properties.size());
-  for (const PropertyView& property : properties)
-    *value++ = property.kind == PropertyKind::kText ? texts_.Intern(property.text) : WordOfNumber(property);
+  std::ranges::transform(properties, NextValues(properties.size()), [&](const PropertyView& property) {
+    return property.kind == PropertyKind::kText ? texts_.Intern(property.text) : WordOfNumber(property);
+  });
   return Finish(shape);
 }
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <deque>
 #include <functional>
-#include <optional>
+#include <memory>
 #include <queue>
 #include <span>
 #include <utility>
@@ -33,7 +33,8 @@ class ExternalSorter {
     if (bytes_ < context_.share_bytes() / 4) return OkStatus();
     if (!scratch_) return Error(StatusCode::kResourceExhausted, "there is no room for a temporary file");
     if (!file_) {
-      PAST_ASSIGN_OR_RETURN(file_, graphstore::SpillFile::Create(*scratch_));
+      PAST_ASSIGN_OR_RETURN(graphstore::SpillFile file, graphstore::SpillFile::Create(*scratch_));
+      file_ = std::make_unique<graphstore::SpillFile>(std::move(file));
     }
     rows_per_frame_ = std::min(rows_per_frame_, (rows_.size() / kFanIn) + 1);
     std::ranges::sort(rows_, {}, key_of_);
@@ -121,7 +122,7 @@ class ExternalSorter {
   std::vector<Row> rows_;
   size_t bytes_ = 0;
   size_t rows_per_frame_ = 4096;
-  std::optional<graphstore::SpillFile> file_;
+  std::unique_ptr<graphstore::SpillFile> file_;
   std::deque<Run> runs_;
 };
 

@@ -73,7 +73,7 @@ TEST(PlainRows, PropertiesAreWhatParseNumberMakesOfThem) {
   Dice dice(1);
   const auto value = [&] {
     std::string text;
-    for (size_t left = dice.Pick<size_t>({0, 1, 2, 3, 5, 15, 16, 19}); left > 0; --left)
+    for (auto left = dice.Pick<size_t>({0, 1, 2, 3, 5, 15, 16, 19}); left > 0; --left)
       text += dice.OneIn(8) ? dice.Pick({'.', '.', '.', '-', '0', 'e'}) : static_cast<char>('0' + dice.Below(10));
     return text;
   };

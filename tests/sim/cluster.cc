@@ -30,8 +30,7 @@ Cluster::Cluster(Scheduler& scheduler, const ClusterShape& shape) : scheduler_(s
 
 void Cluster::Start(Machine& machine) {
   if (machine.process) return;
-  machine.process =
-      std::make_shared<Process>(Process{.port = std::make_shared<Port>(network_, machine.host), .disk = machine.disk});
+  machine.process = std::make_shared<Process>(Process{.port = &network_.Open(machine.host), .disk = machine.disk});
   // The model loses nothing when it is killed, since etcd syncs before it answers.
   if (machine.role == Machine::Role::kEtcd) return machine.process->port->Serve(kEtcdName, etcd_.handlers());
   scheduler_.Detach(&machine.host, [this, &machine, process = machine.process] {
@@ -43,17 +42,12 @@ void Cluster::Start(Machine& machine) {
   });
 }
 
-void Cluster::Kill(Machine& machine) {
-  if (!machine.process) return;
-  const std::shared_ptr<Process> process = std::move(machine.process);
-  machine.disk = machine.disk->Copy();
-  process->port->Close();
-  process->death.request_stop();
-}
-
-void Cluster::CutPower(Machine& machine) {
-  Kill(machine);
-  machine.disk = machine.disk->AfterPowerLoss(scheduler_.dice().Bits());
+void Cluster::Stop(Machine& machine, Cause cause) {
+  machine.disk = cause == Cause::kKill ? machine.disk->Copy() : machine.disk->AfterPowerLoss(scheduler_.dice().Bits());
+  if (const std::shared_ptr<Process> process = std::move(machine.process)) {
+    process->port->Close();
+    process->death.request_stop();
+  }
 }
 
 void Cluster::RunWorker(const std::string& name, Process& process) {
@@ -66,7 +60,7 @@ void Cluster::RunWorker(const std::string& name, Process& process) {
                                      .files = process.disk->files()},
                            .join = coordinators_,
                            .advertise = name,
-                           .transport = process.port.get()});
+                           .transport = process.port});
   if (!node.ok()) {
     const bool may_pass = absl::IsUnavailable(node.status()) || absl::IsDeadlineExceeded(node.status());
     if (process.is_alive() && !may_pass) Break(fmt::format("{} does not start: {}", name, MessageOf(node.status())));
@@ -95,7 +89,7 @@ void Cluster::RunCoordinator(const std::string& name, Process& process) const {
 
 Status Cluster::Ask(Machine& worker, std::function<Status(Client&)> request) {
   const std::shared_ptr<Process> process = worker.process;
-  const Status down = Error(StatusCode::kUnavailable, "{} is down", worker.host.name());
+  Status down = Error(StatusCode::kUnavailable, "{} is down", worker.host.name());
   if (!process || !process->serving) return down;
   struct Answer {
     std::optional<Status> status;

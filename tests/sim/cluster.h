@@ -21,7 +21,7 @@ struct ClusterShape {
 // One run of a server, from its start to its death. A fiber cannot be killed, so a dead process goes on until it has
 // shut itself down. Meanwhile it has a disk of its own, and nobody hears from it.
 struct Process {
-  std::shared_ptr<Port> port;
+  Port* port = nullptr;
   std::shared_ptr<Disk> disk;
   std::unique_ptr<Client> client;  // While a worker is serving.
   bool serving = false;
@@ -40,6 +40,8 @@ struct Machine {
   std::shared_ptr<Process> process;  // Null while it is down.
 };
 
+enum class Cause : uint8_t { kKill, kPowerLoss };
+
 class Cluster {
  public:
   // Starts all servers.
@@ -50,10 +52,9 @@ class Cluster {
   std::deque<Machine>& machines() { return machines_; }  // The workers, then the coordinators, and etcd.
   Machine& AnyWorker() { return machines_[scheduler_.dice().Below(shape_.workers)]; }
 
-  // Each does nothing if the machine is in that state already.
+  // The machine may be in that state already.
   void Start(Machine& machine);
-  void Kill(Machine& machine);
-  void CutPower(Machine& machine);
+  void Stop(Machine& machine, Cause cause);
 
   // Makes one request as a client of a worker. UNAVAILABLE if that dies first. The request may then run on, so it must
   // own all that it uses.

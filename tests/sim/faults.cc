@@ -26,9 +26,10 @@ Points& ThePoints() {
 bool AtPoint(std::string_view name) {
   Points& points = ThePoints();
   for (auto& [machine, left] : points.countdowns) {
-    if (&machine->host != points.scheduler->host() || left == 0 || --left > 0) continue;
+    if (&machine->host != points.scheduler->host() || left == 0) continue;
+    if (--left > 0) continue;
     spdlog::info("fault: the power fails at {}", name);
-    points.cluster->CutPower(*machine);
+    points.cluster->Stop(*machine, Cause::kPowerLoss);
   }
   return name == points.skipped;
 }
@@ -44,10 +45,10 @@ Machine& AnyMachine(Dice& dice, Cluster& cluster) {
   return machine;
 }
 
-template <void (Cluster::*Stop)(Machine&)>
+template <Cause Why>
 void StopOne(Scheduler& scheduler, Cluster& cluster) {
   Machine& machine = AnyMachine(scheduler.dice(), cluster);
-  (cluster.*Stop)(machine);
+  cluster.Stop(machine, Why);
   LetItLast(scheduler.dice());
   cluster.Start(machine);
 }
@@ -55,7 +56,7 @@ void StopOne(Scheduler& scheduler, Cluster& cluster) {
 void AllLosePower(Scheduler& scheduler, Cluster& cluster) {
   std::vector<Machine*> machines;
   for (Machine& machine : cluster.machines()) {
-    cluster.CutPower(machine);
+    cluster.Stop(machine, Cause::kPowerLoss);
     machines.push_back(&machine);
   }
   scheduler.dice().Shuffle(machines);
@@ -110,18 +111,18 @@ void PutBackADirectory(Scheduler& scheduler, Cluster& cluster) {
   Machine& worker = cluster.AnyWorker();
   spdlog::info("fault: on {}", worker.host.name());
   const std::shared_ptr<Disk> older = worker.disk->Copy();
-  cluster.Kill(worker);
+  cluster.Stop(worker, Cause::kKill);
   cluster.Start(worker);
   Sleep(std::chrono::seconds(10));
-  cluster.Kill(worker);
+  cluster.Stop(worker, Cause::kKill);
   worker.disk = older;
   LetItLast(scheduler.dice());
   cluster.Start(worker);
 }
 
 constexpr std::array kFaults = {
-    Fault{"kill", StopOne<&Cluster::Kill>},
-    Fault{"lose-power", StopOne<&Cluster::CutPower>},
+    Fault{"kill", StopOne<Cause::kKill>},
+    Fault{"lose-power", StopOne<Cause::kPowerLoss>},
     Fault{"all-lose-power", AllLosePower},
     Fault{"crash-point", CrashAtAPoint},
     Fault{"freeze", FreezeOne},

@@ -29,13 +29,14 @@ class TimedSink final : public spdlog::sinks::base_sink<std::mutex> {
  public:
   explicit TimedSink(const Scheduler& scheduler) : scheduler_(scheduler) {}
 
- private:
+ protected:
   void sink_it_(const spdlog::details::log_msg& message) override {
     fmt::print(stderr, "{:10.3f} {:<5} {}\n", std::chrono::duration<double>(scheduler_.elapsed()).count(),
                scheduler_.host() ? scheduler_.host()->name() : "", message.payload);
   }
   void flush_() override {}
 
+ private:
   const Scheduler& scheduler_;
 };
 

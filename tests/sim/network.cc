@@ -35,6 +35,8 @@ struct Network::Call {
   bool callee_knows_it_is_over = false;
 };
 
+Port& Network::Open(Host& host) { return *ports_.emplace_back(std::make_shared<Port>(*this, host)); }
+
 // Takes the time that a message does. False if it is lost.
 bool Network::Travel(const std::string& from, const std::string& to) {
   Dice& dice = scheduler_.dice();
@@ -130,12 +132,12 @@ std::unique_ptr<wire::CallGroup> Port::MakeCallGroup() { return std::make_unique
 
 void Port::Serve(const std::string& /*address*/, const wire::Handlers& handlers) {
   handlers_ = &handlers;
-  if (!closed_) network_.listeners_[host_.name()] = shared_from_this();
+  if (!closed_) network_.listeners_[host_.name()] = this;
 }
 
 void Port::Handle(const std::shared_ptr<Network::Call>& call) {
   const auto place = serving_.insert(serving_.end(), call);
-  network_.scheduler_.Detach(&host_, [this, self = shared_from_this(), call, place] {
+  network_.scheduler_.Detach(&host_, [this, call, place] {
     const StopSignal stop(SystemClock(), DeadlineIn(call->timeout), [&] { return call->callee_knows_it_is_over; });
     const Status status = handlers_->Handle(*call->request, *call->response, stop);
     serving_.erase(place);
@@ -148,7 +150,7 @@ void Port::Handle(const std::shared_ptr<Network::Call>& call) {
 
 void Port::Unlisten() {
   const auto listener = network_.listeners_.find(host_.name());
-  if (listener != network_.listeners_.end() && listener->second.get() == this) network_.listeners_.erase(listener);
+  if (listener != network_.listeners_.end() && listener->second == this) network_.listeners_.erase(listener);
   for (const std::shared_ptr<Network::Call>& call : serving_) call->callee_knows_it_is_over = true;
 }
 

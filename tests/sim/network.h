@@ -24,6 +24,9 @@ class Network {
  public:
   explicit Network(Scheduler& scheduler) : scheduler_(scheduler) {}
 
+  // For a new process. The port lasts as long as the network.
+  Port& Open(Host& host);
+
   Link& link(const Host& from, const Host& to) { return links_[{from.name(), to.name()}]; }
   uint64_t calls() const { return calls_; }
 
@@ -36,12 +39,13 @@ class Network {
 
   Scheduler& scheduler_;
   std::map<std::pair<std::string, std::string>, Link> links_;
-  std::map<std::string, std::shared_ptr<Port>> listeners_;
+  std::vector<std::shared_ptr<Port>> ports_;
+  std::map<std::string, Port*> listeners_;
   uint64_t calls_ = 0;
 };
 
 // The connections of one process. Its address is the name of its host.
-class Port final : public wire::ServingTransport, public std::enable_shared_from_this<Port> {
+class Port final : public wire::ServingTransport {
  public:
   Port(Network& network, Host& host) : network_(network), host_(host) {}
 

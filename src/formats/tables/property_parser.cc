@@ -72,12 +72,12 @@ PropertyTable::Shape PropertyParser::InternShape(PropertyTable& table) const {
 }
 
 [[gnu::flatten]] bool PropertyParser::Parse(std::span<const Field> fields, PropertyTable& table, uint32_t& set) {
-  uint64_t* next = table.NextValues(fields.size());
-  for (size_t i = 0; i < fields.size(); ++i) {
+  uint64_t* const words = table.NextValues(fields.size());
+  for (size_t i = 0, size = 0; i < fields.size(); ++i) {
     const auto [text, is_text] = fields[i];
     std::optional<PropertyKind> kind;
     if (is_text || !text.empty()) {
-      uint64_t& word = *next++;
+      uint64_t& word = words[size++];
       kind = (is_text ? std::nullopt : ReadNumber(text, word)).value_or(PropertyKind::kText);
       if (kind == PropertyKind::kText && !ReadText(text, table, word)) return false;
     }

@@ -92,7 +92,8 @@ std::vector<FoundBlock> BlockFinder::Find(Mark begin, Mark& end, size_t most) co
       if (found.size() - before >= most && page.first > begin) {
         end = page.first;
       } else if (Status status = AddBlocks(*segment, page, begin, end, found); !status.ok()) {
-        found.push_back({.segment = segment.get(), .info = page, .status = std::move(status)});
+        found.push_back(
+            {.segment = segment.get(), .info = static_cast<const BlockInfo&>(page), .status = std::move(status)});
       }
     });
   }

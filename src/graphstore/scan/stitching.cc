@@ -87,6 +87,7 @@ Status Stitching::Run(const Snapshot& snapshot, const StopSignal& stop, Reads& r
     return visit(sorted, HopSpeeds(sorted, snapshot.catalogue->PositionsOf(sorted.edges), continues));
   };
   std::vector<Box> everywhere;
+  everywhere.reserve(windows.size());
   for (const TimeRange window : windows) everywhere.push_back({.time = window});
   if (CostOfWindows(*this) <= CostOfLookups(*this)) return for_each_piece(all, everywhere, options.piece_rows, measure);
 

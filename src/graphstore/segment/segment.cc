@@ -114,7 +114,7 @@ StatusOr<std::shared_ptr<const std::vector<std::string>>> Segment::ReadSummaries
   if (auto cached = database_->cache().Find<Summaries>(key)) return cached;
   BlockBuffer buffer;
   PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadFrame(info.summaries(), buffer));
-  const auto summaries = std::make_shared<Summaries>(info.blocks);
+  auto summaries = std::make_shared<Summaries>(info.blocks);
   ByteReader in(payload);
   for (std::string& summary : *summaries) summary = in.String();
   if (!in.ok()) return Blame(key.second, Corrupt("its summaries are malformed"));

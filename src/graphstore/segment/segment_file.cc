@@ -118,8 +118,9 @@ Status SegmentFile::WriteLocations() {
 StatusOr<std::shared_ptr<const Segment>> SegmentFile::Finish(SegmentContents contents) {
   const MutexLock lock(mutex_);
   if (!file_) return nullptr;
+  AppendFile& file = *file_;
   PAST_RETURN_IF_ERROR(WriteLocations());
-  PAST_RETURN_IF_ERROR(file_->Sync());
+  PAST_RETURN_IF_ERROR(file.Sync());
   file_.reset();
   contents.file_bytes = size_;
   contents.location_indexes = std::move(location_indexes_);

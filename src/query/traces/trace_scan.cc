@@ -14,6 +14,7 @@ constexpr size_t kGroupsPerReader = 8;
 StatusOr<std::vector<Box>> BoxesToRead(const View& view, const AddressSet& wanted, TimeRange range,
                                        const TraceScanHints& hints, QueryContext& context) {
   std::vector<Box> boxes;
+  boxes.reserve(hints.windows.size());
   for (const TimeRange window : hints.windows) boxes.push_back({.time = window.Intersect(range)});
   if (hints.windows.empty()) boxes.push_back({.time = range});
   if (!hints.speed_mps) return boxes;
