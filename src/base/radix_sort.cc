@@ -6,22 +6,14 @@
 #include <optional>
 #include <utility>
 
+#include "base/extremes.h"
+
 namespace past {
 namespace {
 
 constexpr size_t kFewKeys = 48;
 constexpr int kMaxDigitBits = 12;
 constexpr size_t kManyKeys = 2048;
-
-PAST_VECTORIZED std::pair<uint64_t, uint64_t> Extremes(std::span<const uint64_t> keys) {
-  uint64_t least = keys[0];
-  uint64_t greatest = keys[0];
-  for (const uint64_t key : keys) {
-    least = std::min(least, key);
-    greatest = std::max(greatest, key);
-  }
-  return {least, greatest};
-}
 
 PAST_VECTORIZED void TakeDigits(std::span<const uint64_t> keys, uint64_t least, int shift, uint64_t mask,
                                 uint16_t* digits) {

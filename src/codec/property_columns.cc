@@ -7,6 +7,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include "base/extremes.h"
 #include "codec/property_summary.h"
 
 namespace past::codec {
@@ -61,16 +62,6 @@ uint8_t ToDecimals(Column<uint64_t>& values) {
   return kRawFloats;
 }
 
-PAST_VECTORIZED std::pair<uint64_t, uint64_t> ExtremesOf(std::span<const uint64_t> numbers) {
-  uint64_t least = UINT64_MAX;
-  uint64_t greatest = 0;
-  for (const uint64_t number : numbers) {
-    least = std::min(least, number);
-    greatest = std::max(greatest, number);
-  }
-  return {least, greatest};
-}
-
 // The values of one name and kind, while they are being encoded.
 struct ColumnBuilder {
   // Turns the words of a table into the numbers that are summarized and stored.
@@ -96,7 +87,7 @@ struct ColumnBuilder {
       summary.least = std::bit_cast<double>(least);
       summary.greatest = std::bit_cast<double>(greatest);
     } else {
-      const auto [least, greatest] = ExtremesOf(numbers);
+      const auto [least, greatest] = Extremes(numbers);
       summary.least = Outward(Unbiased(least), -HUGE_VAL) / kPowersOfTen[decimals];
       summary.greatest = Outward(Unbiased(greatest), HUGE_VAL) / kPowersOfTen[decimals];
       if (kind == PropertyKind::kInteger) hashes = IntegerHashes();
