@@ -58,7 +58,7 @@ StatusOr<std::shared_ptr<const roads::Roads>> Build(const RoadNetwork& network, 
 Status TimePairs(const RoadNetwork& network, const roads::Roads& roads, std::span<const roads::VertexPair> pairs) {
   PAST_ASSIGN_OR_RETURN(const SortedPairs sorted, SortedPairs::Of(network, roads));
   const roads::Adjacency graph(network);
-  roads::Frontier frontier(graph.size());
+  roads::Frontier frontier;
   roads::Searcher searcher(roads.hierarchy());
   std::vector<float> trie(pairs.size());
   std::vector<float> binary(pairs.size());

@@ -37,7 +37,7 @@ class Contractor {
   explicit Contractor(const RoadNetwork& network)
       : nodes_(network.vertices.size()),
         most_shortcuts_(std::max(kShortcutsAlwaysAllowed, kMostShortcutsPerArc * network.arcs.size())),
-        frontiers_([this] { return std::make_unique<Frontier>(nodes_.size()); }) {
+        frontiers_([] { return std::make_unique<Frontier>(); }) {
     for (const Arc& arc : network.arcs) Connect(arc.tail, {.other = arc.head, .length = arc.length});
   }
 

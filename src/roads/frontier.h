@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <utility>
 #include <vector>
 
 #include "roads/adjacency.h"
@@ -14,26 +15,72 @@ struct Reached {
   Vertex vertex = kNoVertex;
 };
 
+// A distance for each vertex, kNoRoute at first. Its size follows the vertices that were set and not the network's, so
+// that many queries can search a large network at once.
+class DistanceTable {
+ public:
+  DistanceTable() : slots_(kFirstSlots) {}
+
+  Millimetres at(Vertex vertex) const { return slots_[SlotOf(vertex)].distance; }
+
+  // The reference is valid until the next call.
+  Millimetres& operator[](Vertex vertex) {
+    if (used_.size() > slots_.size() / 4) [[unlikely]]
+      Grow();
+    const size_t slot = SlotOf(vertex);
+    if (std::exchange(slots_[slot].vertex, vertex) == kNoVertex) used_.push_back(slot);
+    return slots_[slot].distance;
+  }
+
+  void Clear() {
+    for (const size_t slot : used_) slots_[slot] = {};
+    used_.clear();
+  }
+
+ private:
+  static constexpr size_t kFirstSlots = 2048;
+
+  struct Slot {
+    Millimetres distance = kNoRoute;
+    Vertex vertex = kNoVertex;
+  };
+
+  // Linear probing.
+  size_t SlotOf(Vertex vertex) const {
+    const size_t mask = slots_.size() - 1;
+    size_t slot = ((vertex * uint64_t{0x9E3779B97F4A7C15}) >> 32) & mask;
+    while (slots_[slot].vertex != vertex && slots_[slot].vertex != kNoVertex) slot = (slot + 1) & mask;
+    return slot;
+  }
+
+  void Grow() {
+    const std::vector<Slot> old = std::exchange(slots_, std::vector<Slot>(2 * slots_.size()));
+    for (size_t& slot : used_) {
+      const Slot moved = old[slot];
+      slots_[slot = SlotOf(moved.vertex)] = moved;
+    }
+  }
+
+  std::vector<Slot> slots_;
+  std::vector<size_t> used_;
+};
+
 // For one thread.
 class Frontier {
  public:
-  explicit Frontier(size_t vertices) : distances_(vertices, kNoRoute) {}
-
   void Restart(Vertex source) {
-    for (const Vertex vertex : touched_) distances_[vertex] = kNoRoute;
-    touched_.clear();
+    distances_.Clear();
     heap_.clear();
     Offer(source, 0);
   }
 
   // The vertex's tentative distance, or kNoRoute.
-  Millimetres distance(Vertex vertex) const { return distances_[vertex]; }
+  Millimetres distance(Vertex vertex) const { return distances_.at(vertex); }
 
   // Lowers the vertex's tentative distance to `distance`. False if that is no improvement.
   bool Offer(Vertex vertex, Millimetres distance) {
     Millimetres& known = distances_[vertex];
     if (distance >= known) return false;
-    if (known == kNoRoute) touched_.push_back(vertex);
     known = distance;
     heap_.push_back({.distance = distance, .vertex = vertex});
     std::ranges::push_heap(heap_, std::greater(), &Reached::distance);
@@ -46,14 +93,13 @@ class Frontier {
       std::ranges::pop_heap(heap_, std::greater(), &Reached::distance);
       next = heap_.back();
       heap_.pop_back();
-      if (next.distance == distances_[next.vertex]) return true;
+      if (next.distance == distances_.at(next.vertex)) return true;
     }
     return false;
   }
 
  private:
-  std::vector<Millimetres> distances_;
-  std::vector<Vertex> touched_;
+  DistanceTable distances_;
   std::vector<Reached> heap_;
 };
 

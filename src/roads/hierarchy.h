@@ -55,8 +55,7 @@ using Label = std::vector<Reached>;
 // For one thread. The hierarchy must outlive it.
 class Searcher {
  public:
-  explicit Searcher(const Hierarchy& hierarchy)
-      : hierarchy_(hierarchy), frontiers_{Frontier(hierarchy.size()), Frontier(hierarchy.size())} {}
+  explicit Searcher(const Hierarchy& hierarchy) : hierarchy_(hierarchy) {}
 
   // kNoRoute if there is none.
   Millimetres Distance(Vertex source, Vertex target) { return Meet(source, target).distance; }
