@@ -13,7 +13,7 @@ from pathlib import Path
 
 import duckdb
 
-from .server import PROGRAM, serving, serving_from
+from .server import PROGRAM, Server, serving, serving_from
 from .table import print_head, print_row, spell_time
 
 MEMORY_MIB = 256
@@ -43,6 +43,13 @@ def one_door(directory: Path, seconds: int) -> list[str | Path]:
     return [written(directory / "edges.csv", select)]
 
 
+def porter(directory: Path, seconds: int) -> list[str | Path]:
+    """One object is always at a door, which ten new ones pass every second."""
+    key = "CASE WHEN i % 11 = 0 THEN 'porter' ELSE 'o' || i END"
+    select = f"SELECT {key} AS object, {START_S} + i // 11 AS time, 50 AS lat, 8 AS lon FROM range({seconds} * 11) r(i)"
+    return [written(directory / "edges.csv", select)]
+
+
 def town(directory: Path, objects: int) -> list[str | Path]:
     subprocess.run([PROGRAM, "generate", "plates", directory, f"--objects={objects}"], capture_output=True, check=True)
     return [directory / "edges.csv", "--locations", directory / "locations.csv"]
@@ -67,6 +74,20 @@ def catalogue(directory: Path, locations: int) -> list[str | Path]:
     return ["--locations", written(directory / "locations.csv", select)]
 
 
+def long_road(directory: Path, vertices: int) -> list[str | Path]:
+    """One road that winds through a square, in the DIMACS format."""
+    arcs, coordinates = directory / "road.gr", directory / "road.co"
+    with arcs.open("w") as file:
+        file.write(f"p sp {vertices} {2 * vertices - 2}\n")
+        file.writelines(f"a {v} {v + 1} 120\na {v + 1} {v} 120\n" for v in range(1, vertices))
+    with coordinates.open("w") as file:
+        file.write(f"p aux sp co {vertices}\n")
+        for v in range(vertices):
+            row, step = divmod(v, 1000)
+            file.write(f"v {v + 1} {113_900_000 + 300 * (999 - step if row % 2 else step)} {22_450_000 + 150 * row}\n")
+    return [arcs, "--coordinates", coordinates]
+
+
 @dataclass(frozen=True)
 class Case:
     title: str
@@ -79,7 +100,8 @@ class Case:
 GROWING = (
     Case("Objects with one edge each", lone_edges, 200_000, ("objects", "clones --plan space")),
     Case("An edge a second at one place", one_door, 100_000, ("spread FIRST",)),
-    Case("`generate plates`", town, 2000, ("spread FIRST",)),
+    Case("`generate plates`", town, 2000, ("spread FIRST", "counts", "counts --by location --interval 1h")),
+    Case("Ten new objects a second beside one", porter, 100_000, ("similar FIRST --within-time 1s",)),
     Case("One object within 250 m", moored, 100_000, ("clones --min-distance 100km --speed 5km/h",)),
 )
 LARGE = (
@@ -87,6 +109,7 @@ LARGE = (
     Case("2 million locations", catalogue, 2_000_000, ("stats",)),
 )
 AT_ONCE = ("export", "objects", "stats", "clones --speed 10km/h", "similar FIRST --within-time 2h", "counts")
+BY_ROAD = ("trace FIRST --distance road", "clones --distance road --speed 500km/h", "clones --distance road")
 
 
 def words_of(command: str, directory: Path) -> list[str]:
@@ -94,6 +117,12 @@ def words_of(command: str, directory: Path) -> list[str]:
         with (directory / "edges.csv").open() as file:
             command = command.replace("FIRST", file.readlines(1000)[1].partition(",")[0])
     return command.split()
+
+
+def at_once(server: Server, directory: Path, commands: tuple[str, ...]) -> float:
+    """The seconds that the slowest of 24 queries takes."""
+    with ThreadPoolExecutor(24) as pool:
+        return max(pool.map(lambda command: server.seconds(*words_of(command, directory)), commands * 4))
 
 
 class Report:
@@ -133,10 +162,23 @@ class Report:
                 name = "load" if words[0] == "load" else " ".join(words)
                 print_row(case.title, f"`{name}`", opening, took, self.peak(server.peak_memory_bytes()))
 
-    def crowd(self, scratch: Path) -> None:
-        with serving(scratch, *MEMORY) as server, ThreadPoolExecutor(24) as pool:
+    def snapping(self, scratch: Path) -> None:
+        """A server with more memory imports the roads, since building them takes more than using them."""
+        with serving_from(scratch / "data") as server:
+            server.run("roads", "import", *long_road(scratch, round(2_000_000 * self.scale)), "--epsilon", "0")
             server.run("load", *town(scratch, round(40_000 * self.scale)))
-            took = max(pool.map(lambda command: server.seconds(*words_of(command, scratch)), AT_ONCE * 4))
+        with serving_from(scratch / "data", *MEMORY) as server:
+            took = spell_time(at_once(server, scratch, (*AT_ONCE[:3], *BY_ROAD)))
+            # The file of roads is mapped, and all of it has been read. It lies in the kernel's page cache.
+            mapped = sum(file.stat().st_size for file in scratch.rglob("*.roads"))
+            print_row(
+                "2 million vertices of roads", "24 at once", "", took, self.peak(server.peak_memory_bytes() - mapped)
+            )
+
+    def crowd(self, scratch: Path) -> None:
+        with serving(scratch, *MEMORY) as server:
+            server.run("load", *town(scratch, round(40_000 * self.scale)))
+            took = at_once(server, scratch, AT_ONCE)
             print_row("`generate plates`", "24 at once", "", spell_time(took), self.peak(server.peak_memory_bytes()))
 
 
@@ -156,8 +198,9 @@ def main() -> int:
         for case in LARGE:
             with tempfile.TemporaryDirectory() as name:
                 report.memory(case, Path(name))
-        with tempfile.TemporaryDirectory() as name:
-            report.crowd(Path(name))
+        for measure in (report.crowd, report.snapping):
+            with tempfile.TemporaryDirectory() as name:
+                measure(Path(name))
     return 1 if report.misses else 0
 
 

@@ -143,6 +143,21 @@ CostModel::Work CostModel::Matches(Layout layout, TimeRange range, Nearness with
   return Priced(work, kPerEdgeJoined, all_probes);
 }
 
+// Each worker scans the space layout for the objects of its own hashes, and sorts their edges on one core.
+CostModel::Work CostModel::Regrouped(TimeRange range) const {
+  const Work scan = Trace(Layout::kSpace, range);
+  const double edges = scan.edges / static_cast<double>(summary_.copies);
+  Work work = scan * static_cast<double>(summary_.workers);
+  work.ms += ((edges * kPerEdgeRegrouped) + Network(edges)) / 1e6;
+  return work;
+}
+
+Layout LayoutForTraces(const ShardSummary& summary, TimeRange range) {
+  const CostModel model(summary, 0);
+  const double by_key_ms = model.Priced(model.Everything(Layout::kKey, range), kPerEdgeFiltered).ms;
+  return model.Regrouped(range).ms < by_key_ms ? Layout::kSpace : Layout::kKey;
+}
+
 std::vector<PlanEstimate> CostModel::Candidates(const TraceQuery& query) const {
   return {Estimate(Plan::kKey, Trace(Layout::kKey, query.range)),
           Estimate(Plan::kSpace, Trace(Layout::kSpace, query.range))};
@@ -170,12 +185,7 @@ std::vector<PlanEstimate> CostModel::Candidates(const ClonesQuery& query) const 
   Work by_key = Everything(Layout::kKey, query.range) * kFastShare;
   for (const SourceSummary& source : summary_.sources.key)
     by_key.edges += source.blocks == 0 ? RowShare(source, query.range) * static_cast<double>(source.rows) : 0;
-  // By space, each worker gathers its traces a page at a time, and each page takes a scan.
-  const Work scan = Trace(Layout::kSpace, query.range);
-  const double edges = scan.edges / static_cast<double>(summary_.copies);
-  Work by_space = scan * std::max(static_cast<double>(summary_.workers), std::ceil(edges / page_rows_));
-  by_space.ms += ((edges * kPerEdgeRegrouped) + Network(edges)) / 1e6;
-  return {Estimate(Plan::kKey, Priced(by_key, kPerEdgeFiltered)), Estimate(Plan::kSpace, by_space)};
+  return {Estimate(Plan::kKey, Priced(by_key, kPerEdgeFiltered)), Estimate(Plan::kSpace, Regrouped(query.range))};
 }
 
 }  // namespace past::query

@@ -11,10 +11,14 @@ namespace past::query {
 // a scan as many rows as there are without the copies. Workers on one host share its cores.
 ShardSummary CombineSummaries(std::span<const ShardSummary> workers, size_t copies, size_t hosts);
 
+// The cheaper layout for reading all traces within a range. A block of the key layout spans much time, so a query that
+// takes a long range in many short stretches would read it once for each of them.
+Layout LayoutForTraces(const ShardSummary& summary, TimeRange range);
+
 class CostModel {
  public:
-  CostModel(ShardSummary summary, double region_width_m, size_t page_rows)
-      : summary_(std::move(summary)), region_width_m_(region_width_m), page_rows_(static_cast<double>(page_rows)) {}
+  CostModel(ShardSummary summary, double region_width_m)
+      : summary_(std::move(summary)), region_width_m_(region_width_m) {}
 
   // One estimate for each plan that the query has.
   std::vector<PlanEstimate> Candidates(const TraceQuery& query) const;
@@ -23,6 +27,8 @@ class CostModel {
   std::vector<PlanEstimate> Candidates(const ClonesQuery& query) const;
 
  private:
+  friend Layout LayoutForTraces(const ShardSummary& summary, TimeRange range);
+
   struct Work {
     double blocks = 0;
     double bytes = 0;
@@ -42,11 +48,11 @@ class CostModel {
   Work Everything(Layout layout, TimeRange range) const;
   Work OneObject(TimeRange range) const;
   Work Trace(Layout layout, TimeRange range) const;
+  Work Regrouped(TimeRange range) const;
   Work Matches(Layout layout, TimeRange range, Nearness within) const;
 
   ShardSummary summary_;
   double region_width_m_;
-  double page_rows_;
 };
 
 }  // namespace past::query

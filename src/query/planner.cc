@@ -33,7 +33,7 @@ StatusOr<Plan> Planner::Choose(const Query& query) {
     PAST_ASSIGN_OR_RETURN(valid.within, ValidNearness(query.within));
   }
   std::vector<PlanEstimate>& candidates = explanation_.candidates;
-  candidates = CostModel(shard_.Summary(), settings_.region_width_m, context_.page_rows()).Candidates(valid);
+  candidates = CostModel(shard_.Summary(), settings_.region_width_m).Candidates(valid);
   if (query.plan != Plan::kAuto && std::ranges::count(candidates, query.plan, &PlanEstimate::plan) == 0) {
     return Invalid("this query has no plan {}; choose auto, key or space", NameOf(query.plan));
   }

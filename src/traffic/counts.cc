@@ -1,7 +1,9 @@
 #include "traffic/counts.h"
 
 #include "base/text.h"
+#include "query/aggregate/count_tally.h"
 #include "query/calendar.h"
+#include "query/cost_model.h"
 #include "query/validation.h"
 #include "traffic/range_splitter.h"
 #include "traffic/up_to.h"
@@ -30,14 +32,21 @@ Status CountOverTime(query::Shard& shard, const graphstore::Catalogue& catalogue
   const TimeRange nominal{.begin = intervals.NumberOf(range.begin) * query.interval,
                           .end = (intervals.NumberOf(range.end - 1) + 1) * query.interval};
   // The memory that is allowed for each edge. Usually many edges share a row; if they do not and the rows do not fit,
-  // the stretch is halved.
+  // the stretch is halved, and so are the later ones. While the rows take little room, the stretches grow.
   constexpr size_t kBytesPerEdge = 16;
-  RangeSplitter splitter(shard.Summary(), nominal, query.interval, context.share_bytes() / kBytesPerEdge);
+  const query::ShardSummary summary = shard.Summary();
+  RangeSplitter splitter(summary, nominal, query.interval, context.share_bytes() / kBytesPerEdge);
   const auto pass_on = UpTo(query.limit, sink);
-  const auto ask = [&](TimeRange stretch) {
+  const auto ask = [&](TimeRange stretch) -> StatusOr<query::CountPage> {
     request.range = range.Intersect({.begin = intervals.StartOf(stretch.begin / query.interval),
                                      .end = intervals.StartOf(stretch.end / query.interval)});
-    return request.range.empty() ? StatusOr<query::CountPage>(query::CountPage()) : shard.Run(request, context);
+    if (request.range.empty()) return query::CountPage();
+    request.layout = query::LayoutForTraces(summary, request.range);
+    StatusOr<query::CountPage> page = shard.Run(request, context);
+    if (!page.ok()) splitter.Scale(0.5);
+    if (page.ok() && page->rows.size() * query::CountTally::kBytesPerRow < context.share_bytes() / 16)
+      splitter.Scale(4);
+    return page;
   };
   return splitter.Run(ask, [&](query::CountPage page) {
     const StatusOr<bool> more = pass_on(std::move(page.rows));

@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "base/parallel.h"
+#include "query/cost_model.h"
 #include "traffic/range_splitter.h"
 
 namespace past::traffic {
@@ -44,7 +45,9 @@ Status ForEachHopPage(query::Shard& shard, std::span<const TimeRange> spans, con
                       query::QueryContext& context, const HopSink& take) {
   if (spans.empty()) return OkStatus();
   query::HopRequest request{.rule = rule, .by_road = context.roads() != nullptr};
+  const query::ShardSummary summary = shard.Summary();
   const auto ask = [&](TimeRange stretch) -> StatusOr<query::HopPage> {
+    request.layout = query::LayoutForTraces(summary, {.begin = stretch.begin, .end = stretch.end + rule.max_gap});
     request.spans.clear();
     for (const TimeRange span : spans) {
       if (!span.Intersect(stretch).Intersect({}).empty()) request.spans.push_back(span.Intersect(stretch));
@@ -52,7 +55,7 @@ Status ForEachHopPage(query::Shard& shard, std::span<const TimeRange> spans, con
     return request.spans.empty() ? query::HopPage() : shard.Run(request, context);
   };
   const size_t most_hops = std::min(kMostHopsInAPass, context.memory_bytes() / kBytesPerHop);
-  RangeSplitter splitter(shard.Summary(), {.begin = spans.front().begin, .end = spans.back().end},
+  RangeSplitter splitter(summary, {.begin = spans.front().begin, .end = spans.back().end},
                          kWindowIntervals * rule.interval, most_hops);
   return splitter.Run(ask, [&, first = true](query::HopPage page) mutable {
     // The first pass shows how many edges it takes to make a hop.

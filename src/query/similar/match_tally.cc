@@ -12,6 +12,11 @@ auto KeyOf(const Match& match) { return std::tuple(match.object, match.place_nam
 
 }  // namespace
 
+void AppendSorted(const Match& match, std::vector<Match>& matches) {
+  if (matches.empty() || KeyOf(matches.back()) != KeyOf(match)) return matches.push_back(match);
+  matches.back().pairs += match.pairs;
+}
+
 MatchTally::MatchTally(AddressRange hashes, const QueryContext& context)
     : context_(context),
       first_hash_(hashes.first),
@@ -40,8 +45,7 @@ Status MatchTally::Add(std::span<const Match> matches, const StringTable& long_k
     Combine();
   }
   combine_at_ = 2 * std::max(context_.page_rows(), page_.matches.size());
-  return context_.Afford(page_.matches.size() * 2 * sizeof(Match), "the places and days shared with one companion",
-                         "narrow the time range");
+  return Afford(context_, page_.matches.size());
 }
 
 void MatchTally::Combine() {
@@ -70,15 +74,10 @@ void MatchTally::Combine() {
       if (end - begin > 1) std::sort(begin, end, before);
     }
   }
-  size_t count = 0;
-  for (const Match& match : matches) {
-    if (count > 0 && KeyOf(matches[count - 1]) == KeyOf(match)) {
-      matches[count - 1].pairs += match.pairs;
-    } else {
-      matches[count++] = match;
-    }
-  }
-  matches.resize(count);
+  std::vector<Match> combined;
+  combined.reserve(matches.size());
+  for (const Match& match : matches) AppendSorted(match, combined);
+  matches = std::move(combined);
 }
 
 MatchPage MatchTally::Finish() && {

@@ -8,6 +8,9 @@
 
 namespace past::query {
 
+// Appends a match that is not before the last one, or adds it to that one if they have the same object, place and day.
+void AppendSorted(const Match& match, std::vector<Match>& matches);
+
 // Adds up matches in bounded memory: when there are too many it gives up the objects with the higher hashes, which a
 // later pass takes up. Any number of threads may share it.
 class MatchTally {
@@ -25,6 +28,12 @@ class MatchTally {
   Status Add(const MatchPage& page);
 
   MatchPage Finish() &&;
+
+  // Whether the query may hold a page of so many matches, which only one companion can make larger than usual.
+  static Status Afford(const QueryContext& context, size_t matches) {
+    return context.Afford(matches * 2 * sizeof(Match), "the places and days shared with one companion",
+                          "narrow the time range");
+  }
 
  private:
   void Combine() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
