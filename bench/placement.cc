@@ -1,6 +1,8 @@
 // Runs the coordinator's placement code for a cluster far larger than a test can start. See docs/guides/sizing.md.
 //
 //   build/bench/placement [WORKERS [LOCATIONS]]
+#include "wire/placement.h"
+
 #include <cmath>
 #include <random>
 #include <ranges>
@@ -9,7 +11,6 @@
 #include "base/radix_sort.h"
 #include "codec/frame.h"
 #include "partition/grid.h"
-#include "wire/cluster_state.h"
 
 namespace past {
 namespace {
@@ -130,7 +131,7 @@ void Simulate(uint32_t workers, size_t locations) {
     const std::chrono::duration<double> took = SystemClock().Now() - start;
     const partition::Proposal joined = partition::Propose(&first.placement, settings, Workers(workers + 1), weights);
     peer::Placement stored;
-    wire::ToWire(first.placement, stored);
+    wire::ToWire(first.placement, nullptr, stored);
     fmt::print("{}:\n  fullest over mean: key {:.3f}, space {:.3f}\n", NameOf(mapping), Skew(first.loads.key),
                Skew(first.loads.space));
     fmt::print("  map: {} spans and {} buckets; {} KiB as sent, {} KiB in etcd; computed in {:.2f} s\n",

@@ -24,6 +24,10 @@ struct Exchange {
 
   std::optional<Duration> timeout;
   std::stop_token cancel;
+
+  // See SessionRequest and OwnerHint in service.proto. The function may be empty.
+  bool alternates = false;
+  std::function<void(uint32_t first_hash, uint32_t last_hash, const std::string& address)> on_owner_hint;
 };
 
 // Any number of threads may share one.

@@ -40,7 +40,7 @@ Status ErasureHistory::Record(const GraphState& graph, const graphstore::EdgeLis
   // Go from the newest back. Records are written in one batch, so once one is found, all earlier ones are there too.
   for (uint64_t number = graph.removals.last(); number > graph.removals.forgotten; --number) {
     const Erasure& erasure = graph.removals.After(number - 1).front();
-    if (erasure.kind == Erasure::Kind::kCorrection) continue;
+    if (erasure.kind == Erasure::Kind::kCorrection || erasure.kind == Erasure::Kind::kStrays) continue;
     PAST_ASSIGN_OR_RETURN(const std::optional<std::string> known, database_.Read(KeyOf(graph.id, number)));
     if (known) break;
     PAST_ASSIGN_OR_RETURN(const ErasureRecord record, RecordOf(graph, number, erasure, lists));

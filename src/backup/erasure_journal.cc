@@ -45,7 +45,7 @@ StatusOr<Erasure> ErasureIn(const ErasureRecord& record) {
   PAST_ASSIGN_OR_RETURN(Removals removals, DecodeRemovals(record.removals()));
   if (removals.erasures.size() != 1 || removals.erasures[0].kind == Erasure::Kind::kCorrection)
     return Corrupt("the record of an erasure is malformed");
-  return std::move(removals.erasures[0]);
+  return removals.erasures[0];
 }
 
 }  // namespace
@@ -141,10 +141,10 @@ Status LaterErasures::Add(const ErasureRecord& record) {
 
 void LaterErasures::Finish() {
   for (auto& [graph_id, known] : std::exchange(by_graph_id_, {})) {
-    const auto erasures = std::views::values(known.erasures);
+    Removals removals;
+    for (const Erasure& erasure : std::views::values(known.erasures)) removals.erasures.push_back(erasure);
     filters_.push_back(std::make_unique<const graphstore::RemovalFilter>(
-        Removals{.erasures = {erasures.begin(), erasures.end()}}, graph_id, std::move(known.lists),
-        graphstore::RemovalFilter::Locations::kConcealed));
+        std::move(removals), graph_id, std::move(known.lists), graphstore::RemovalFilter::Locations::kConcealed));
   }
 }
 

@@ -74,16 +74,17 @@ Status Connection::GaveUp(const Status& last) const {
                                     std::chrono::duration<double>(patience_).count(), remedy));
 }
 
-Status Connection::Retry(const std::function<Status(const Server&, bool&)>& attempt) {
+Status Connection::Retry(const std::function<Status(const Server&, bool&)>& attempt, std::optional<size_t> first) {
   const uint64_t before = cancellations_;
   std::optional<Instant> first_failure;
-  for (size_t failures = 0, turn = turn_;; ++failures, ++turn) {
+  for (size_t failures = 0, turn = first.value_or(turn_);; ++failures, ++turn) {
     bool committed = false;
     Status status = attempt(server(turn), committed);
     if (!absl::IsUnavailable(status) || committed) {
-      turn_ = turn;
+      if (!first) turn_ = turn;
       return status;
     }
+    owners_.NoteUnavailable(turn % servers_.size());
     const Instant now = SystemClock().Now();
     if (!first_failure) first_failure = now;
     const Duration left = patience_ - std::chrono::duration_cast<Duration>(now - *first_failure);
@@ -103,17 +104,30 @@ Status Connection::Ask(const api::Operation& operation, Message& request, std::o
   const auto hold = [&](Message& part) {
     return answer.Add(part, operation.resumable ? part.GetReflection()->GetString(part, token_of(part)) : "");
   };
+  api::Exchange exchange{.request = &request, .take = hold};
+  const std::optional<wire::Subject> subject = servers_.size() > 1 ? wire::SubjectOf(request) : std::nullopt;
+  if (subject) {
+    exchange.on_owner_hint = [&](uint32_t first_hash, uint32_t last_hash, const std::string& address) {
+      const auto index = static_cast<size_t>(std::ranges::find(servers_, address, &Server::address) - servers_.begin());
+      owners_.Learn(subject->graph, first_hash, last_hash,
+                    index < servers_.size() ? std::optional(index) : std::nullopt);
+    };
+  }
   const uint64_t before = cancellations_;
   while (true) {  // Patience begins afresh whenever the answer has got further.
     Instant start;
-    Status status = Retry([&](const Server& server, bool& committed) {
+    const std::optional<size_t> owner = subject ? owners_.Find(*subject) : std::nullopt;
+    exchange.alternates = subject && owners_.Knows(subject->graph);
+    exchange.timeout = timeout;
+    const auto attempt = [&](const Server& server, bool& committed) {
       start = SystemClock().Now();
       const std::string& token = answer.BeginTry();
       if (!token.empty()) request.GetReflection()->SetString(&request, token_of(request), token);
-      Status outcome = Try(server, operation, {.request = &request, .take = hold, .timeout = timeout});
+      Status outcome = Try(server, operation, exchange);
       committed = answer.made_progress() || answer.has_failed();
       return outcome;
-    });
+    };
+    Status status = Retry(attempt, owner);
     if (status.ok()) return answer.Finish();
     if (!absl::IsUnavailable(status) || !answer.made_progress() || answer.has_failed()) return status;
     if (cancellations_ != before) return Error(StatusCode::kCancelled, "cancelled");

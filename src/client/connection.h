@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "api/endpoint.h"
+#include "client/owner_map.h"
 
 namespace past {
 
@@ -42,8 +43,9 @@ class Connection {
   Status Try(const Server& server, const api::Operation& operation, api::Exchange exchange) const;
 
   // Calls `attempt` on one server after another, until it gives something other than UNAVAILABLE, sets its second
-  // argument to say that it cannot be repeated, or patience runs out.
-  Status Retry(const std::function<Status(const Server&, bool& committed)>& attempt);
+  // argument to say that it cannot be repeated, or patience runs out. It begins with `first`, if that is given, and
+  // otherwise with the server that last answered.
+  Status Retry(const std::function<Status(const Server&, bool& committed)>& attempt, std::optional<size_t> first = {});
 
   // Says whom we tried, and for how long.
   Status GaveUp(const Status& last) const;
@@ -54,6 +56,7 @@ class Connection {
   const size_t most_held_bytes_;
   std::atomic<size_t> turn_ = 0;  // Of the server that last answered.
   std::atomic<uint64_t> cancellations_ = 0;
+  OwnerMap owners_;
 };
 
 // Grows from a few milliseconds to half a second.

@@ -154,6 +154,7 @@ class GrpcEndpoint final : public api::Endpoint {
         ->MutableMessage(&request, operation.session_request)
         ->CopyFrom(*exchange.request);
     if (exchange.timeout) wire::ToWire(exchange.timeout->count(), *request.mutable_timeout());
+    request.set_alternates(exchange.alternates);
     std::unique_ptr<SessionStream> session = TakeSession();
     session->Write(request);
     v1::SessionResponse response;
@@ -164,6 +165,8 @@ class GrpcEndpoint final : public api::Endpoint {
     while (session->Read(response)) {
       if (response.done()) {
         KeepSession(std::move(session));
+        if (const v1::OwnerHint& hint = response.owner(); response.has_owner() && exchange.on_owner_hint)
+          exchange.on_owner_hint(hint.first_hash(), hint.last_hash(), hint.address());
         return response.has_failure() ? wire::FromFailure(response.failure()) : take();
       }
       PAST_RETURN_IF_ERROR(take());

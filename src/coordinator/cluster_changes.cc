@@ -28,7 +28,9 @@ Status RevokeToken(ClusterState& state, const std::string& name) {
 Status ChangeBackupSets(ClusterState& state, const peer::ChangeRequest::BackupSets& change) {
   for (const std::string& gone : change.remove()) std::erase(state.backup_sets, gone);
   if (std::ranges::count(state.backup_sets, change.add()) == 0) state.backup_sets.push_back(change.add());
-  for (auto& [name, graph] : state.graphs) graph.backed_up = true;
+  for (auto& [name, graph] : state.graphs) {
+    if (!graph->backed_up) graph.Edit().backed_up = true;
+  }
   return OkStatus();
 }
 

@@ -15,9 +15,9 @@ v1::WorkerStatus::State StateOf(const WorkerState& worker, bool has_reported) {
 
 std::string DescribeOlderCopy(const ClusterState& state, WorkerId worker) {
   const bool hopeless = std::ranges::any_of(state.graphs, [&](const auto& graph) {
-    std::set<WorkerId> missing = partition::MissingOwners(graph.second, state);
+    std::set<WorkerId> missing = partition::MissingOwners(*graph.second, state);
     missing.insert(worker);
-    return !partition::CanRebuild(graph.second.placement, missing);
+    return !partition::CanRebuild(graph.second->placement, missing);
   });
   return fmt::format("worker {} was started on an older copy of its directory; {}", NameOf(worker),
                      hopeless ? "no other that is up has all it lacks, so put the right directory back, or give up "
@@ -42,15 +42,29 @@ void AddNotes(const ClusterState& state, const GraphState& graph, v1::GetCluster
   if (!graph.note.empty()) note(graph.note);
 }
 
+// False if a link is broken and has no relay.
+bool AddLinkNotes(const ClusterState& state, WorkerId worker, const WorkerReport& report,
+                  v1::GetClusterStatusResponse& out) {
+  bool all_work = true;
+  for (const auto& [to, relay] : report.broken_links) {
+    if (!state.IsLive(to)) continue;
+    all_work = all_work && relay != kNoWorker;
+    out.add_notes(fmt::format("the link from worker {} to worker {} at {} is broken; {}", NameOf(worker), NameOf(to),
+                              Printable(state.workers.at(to).address),
+                              relay == kNoWorker ? "no other worker can pass its calls on"
+                                                 : fmt::format("its calls go through worker {}", NameOf(relay))));
+  }
+  return all_work;
+}
+
 }  // namespace
 
-v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
-                                             const std::map<WorkerId, peer::Report>& reports) {
+v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state, const Reports& reports) {
   v1::GetClusterStatusResponse out;
   out.set_epoch(state.epoch);
   out.set_format(state.format);
   bool in_sync = std::ranges::all_of(state.graphs, [](const auto& graph) {
-    return graph.second.away.empty() && graph.second.phase == Phase::kSettled;
+    return graph.second->away.empty() && graph.second->phase == Phase::kSettled;
   });
   for (const auto& [id, worker] : state.workers) {
     const auto report = reports.find(id);
@@ -58,42 +72,43 @@ v1::GetClusterStatusResponse DescribeCluster(const ClusterState& state,
     row.set_worker(NameOf(id));
     row.set_address(worker.address);
     row.set_zone(worker.zone);
-    row.set_state(StateOf(worker, report != reports.end() && report->second.epoch() > 0));
+    row.set_state(StateOf(worker, report != reports.end() && report->second->epoch > 0));
     row.set_version(worker.version);
-    in_sync = in_sync && row.state() == v1::WorkerStatus::STATE_UP && report->second.disk_error().empty();
+    in_sync = in_sync && row.state() == v1::WorkerStatus::STATE_UP && report->second->disk_error.empty();
     if (worker.outdated) out.add_notes(DescribeOlderCopy(state, id));
     if (report == reports.end()) continue;
-    if (!report->second.disk_error().empty())
-      out.add_notes(fmt::format("worker {} cannot write: {}", NameOf(id), report->second.disk_error()));
-    for (const peer::Report::Graph& graph : report->second.graphs()) {
-      if (report->second.epoch() == state.epoch && state.GraphWithId(graph.id()) == nullptr) {
+    if (!report->second->disk_error.empty())
+      out.add_notes(fmt::format("worker {} cannot write: {}", NameOf(id), report->second->disk_error));
+    in_sync = AddLinkNotes(state, id, *report->second, out) && in_sync;
+    row.set_key_edges(report->second->rows.key);
+    row.set_space_edges(report->second->rows.space);
+    for (const auto& [graph_id, graph] : report->second->graphs) {
+      const GraphState* known = state.GraphNamed(graph.name);
+      if (report->second->epoch == state.epoch && (!known || known->id != graph_id)) {
         out.add_notes(
             fmt::format("worker {} holds a graph {} that the cluster does not know, and keeps it aside; "
                         "`past graph drop` deletes it",
-                        NameOf(id), Quoted(graph.name())));
+                        NameOf(id), Quoted(graph.name)));
       }
-      row.set_key_edges(row.key_edges() + graph.key_rows());
-      row.set_space_edges(row.space_edges() + graph.space_rows());
-      row.set_bytes(row.bytes() + graph.bytes());
+      row.set_bytes(row.bytes() + graph.bytes);
     }
   }
   if (state.Live().size() == 1 && state.workers.size() > 1)
     out.add_notes("only one worker is up, so writes are refused");
-  for (const auto& [name, graph] : state.graphs) AddNotes(state, graph, out);
+  for (const auto& [name, graph] : state.graphs) AddNotes(state, *graph, out);
   out.set_in_sync(in_sync);
   return out;
 }
 
-double SkewOf(const ClusterState& state, const std::map<WorkerId, peer::Report>& reports) {
+double SkewOf(const ClusterState& state, const Reports& reports) {
   double skew = 1;
-  for (const auto rows_of : {&peer::Report::Graph::key_rows, &peer::Report::Graph::space_rows}) {
+  for (const Layout layout : kLayouts) {
     uint64_t most = 0;
     uint64_t all = 0;
     uint64_t workers = 0;
     for (const auto& [id, report] : reports) {
       if (!state.IsLive(id)) continue;
-      uint64_t rows = 0;
-      for (const peer::Report::Graph& graph : report.graphs()) rows += (graph.*rows_of)();
+      const uint64_t rows = report->rows[layout];
       most = std::max(most, rows);
       all += rows;
       ++workers;

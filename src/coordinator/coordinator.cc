@@ -13,7 +13,7 @@ constexpr std::chrono::milliseconds kCampaignInterval{250};
 
 Status DescribeNow(Registry& registry, Mover& mover, v1::GetClusterStatusResponse& response) {
   const bool all_answer = registry.RefreshReports();
-  std::map<WorkerId, peer::Report> reports = registry.reports();
+  Reports reports = registry.reports();
   const std::set<WorkerId> unexamined = registry.unexamined();
   for (const WorkerId worker : unexamined) reports.erase(worker);  // It is not up yet.
   response = DescribeCluster(*registry.state(), reports);

@@ -18,10 +18,10 @@ StatusOr<std::unique_ptr<CoordinatorNode>> CoordinatorNode::Start(const Coordina
     }
     store = LocalMetaStore(*node->database_);
   } else {
-    node->to_etcd_ = wire::NewGrpcTransport(wire::DialerWith(options.etcd_tls));
+    node->to_etcd_ = wire::NewGrpcTransport(wire::PeerDialerWith(options.etcd_tls));
     store = EtcdMetaStore(options.etcd, options.etcd_prefix, *node->to_etcd_, *options.coordinator.clock);
   }
-  node->to_workers_ = wire::NewGrpcTransport(options.dialer ? options.dialer : wire::DialerWith(options.tls));
+  node->to_workers_ = wire::NewGrpcTransport(options.dialer ? options.dialer : wire::PeerDialerWith(options.tls));
   node->coordinator_ = std::make_unique<Coordinator>(std::move(store), *node->to_workers_, options.coordinator);
   node->service_ = wire::NewGrpcService(node->coordinator_->handlers(), *options.coordinator.clock);
   PAST_ASSIGN_OR_RETURN(node->server_, wire::RpcServer::Start(options.listen, {node->service_.get()}, options.tls));

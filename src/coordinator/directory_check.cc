@@ -10,14 +10,11 @@ void DirectoryCheck::Note(const peer::Report& report) {
   for (const peer::StorePosition& position : report.positions()) positions_.Note(position);
 }
 
-void DirectoryCheck::PassOn(const ClusterState& state, peer::HeartbeatResponse& response) {
-  positions_.Prune(state);
-  peer::Report known;
-  positions_.AddTo(known);
-  response.mutable_positions()->Swap(known.mutable_positions());
+void DirectoryCheck::PassOn(const peer::HeartbeatRequest& request, peer::HeartbeatResponse& response) const {
   // Leave out the counts of record writes. A worker stores these positions as a record, which raises its own count, so
   // passing the counts on would cause writes for ever.
-  for (peer::StorePosition& position : *response.mutable_positions()) position.clear_records();
+  response.set_positions_mark(
+      positions_.AddSince(request.positions_mark(), /*with_records=*/false, *response.mutable_positions()));
 }
 
 Instant DirectoryCheck::FirstAsked(WorkerId worker, uint64_t run, Instant now) {

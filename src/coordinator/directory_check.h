@@ -26,7 +26,8 @@ inline uint64_t RunOf(const peer::HeartbeatRequest& request) {
 class DirectoryCheck {
  public:
   void Note(const peer::Report& report);
-  void PassOn(const ClusterState& state, peer::HeartbeatResponse& response);
+  void PassOn(const peer::HeartbeatRequest& request, peer::HeartbeatResponse& response) const;
+  void Prune(const ClusterState& state) { positions_.Prune(state); }
 
   // When the worker's present run first asked to be admitted.
   Instant FirstAsked(WorkerId worker, uint64_t run, Instant now);

@@ -1,5 +1,6 @@
-// PREFIX/leader has the leader's address, under its lease. PREFIX/head names the epoch of the state and the number of
-// its chunks, which are PREFIX/state/EPOCH/N, and ends with a random number, so that no two heads are equal.
+// PREFIX/leader has the leader's address, under its lease. PREFIX/head has the current epoch, the number of chunks of
+// the last whole state, a random number so that no two heads are equal, and the epoch of that state. The chunks are
+// PREFIX/state/EPOCH/N, and the change that leads to each later epoch is PREFIX/state/EPOCH/0.
 //
 // Every transaction of a save is conditional on the lease and on the head that it replaces. The lease alone would not
 // do: a transaction that timed out may still arrive after later ones of the same leader, and would put the head back.
@@ -21,7 +22,8 @@ constexpr int64_t kLeaseSeconds = 2;                    // The least that etcd g
 constexpr std::chrono::milliseconds kLeaseMargin{250};  // For clocks that run at different rates.
 constexpr std::chrono::milliseconds kCampaignTimeout{700};
 constexpr std::chrono::seconds kWriteTimeout{3};
-constexpr size_t kChunkBytes = size_t{1} << 20;  // etcd takes 1.5 MiB at a time.
+constexpr size_t kChunkBytes = size_t{1} << 20;  // etcd takes 1.5 MiB at a time,
+constexpr uint64_t kMostOperations = 128;        // and so many operations in a transaction.
 
 // By default etcd keeps every value that a key has ever had, until its quota is full. So its history is compacted after
 // so many bytes, and in every so many epochs, which also serves leaders whose terms are short.
@@ -92,47 +94,71 @@ class Etcd final : public MetaStore {
     Call(request, response, kCampaignTimeout).IgnoreError();
   }
 
-  StatusOr<std::optional<std::string>> Load(uint64_t term) override {
+  StatusOr<std::vector<std::string>> Load(uint64_t term) override {
     const MutexLock lock(state_mutex_);
-    PAST_ASSIGN_OR_RETURN(const std::optional<std::string> head, Get(term, prefix_ + "/head"));
-    head_ = head.value_or("");
-    if (!head) return std::nullopt;
+    PAST_ASSIGN_OR_RETURN(const std::vector<std::string> head, Get(term, {prefix_ + "/head"}));
+    head_ = head.empty() ? "" : head[0];
+    if (head.empty()) return head;
+    std::istringstream words(head_);
     uint64_t epoch = 0;
-    size_t chunks = 0;
-    if (!(std::istringstream(*head) >> epoch >> chunks))
+    std::string random;
+    const bool is_ours = static_cast<bool>(words >> epoch >> chunks_);
+    if (!(words >> random >> whole_epoch_)) whole_epoch_ = epoch;  // Format 1 has no changes.
+    if (!is_ours || epoch < whole_epoch_)
       return Corrupt("{}/head in etcd is not ours; choose another --etcd-prefix", prefix_);
+
     std::string state;
-    for (size_t chunk = 0; chunk < chunks; ++chunk) {
-      PAST_ASSIGN_OR_RETURN(const std::optional<std::string> bytes, Get(term, ChunkKey(epoch, chunk)));
-      if (!bytes) return Corrupt("{} is missing from etcd", ChunkKey(epoch, chunk));
-      state += *bytes;
+    for (size_t chunk = 0; chunk < chunks_; ++chunk) {
+      PAST_ASSIGN_OR_RETURN(const std::vector<std::string> bytes, Get(term, {ChunkKey(whole_epoch_, chunk)}));
+      if (bytes.empty()) return Corrupt("{} is missing from etcd", ChunkKey(whole_epoch_, chunk));
+      state += bytes[0];
     }
-    return state;
+    std::vector<std::string> all{std::move(state)};
+    for (uint64_t next = whole_epoch_ + 1; next <= epoch;) {
+      std::vector<std::string> keys;
+      while (next <= epoch && keys.size() < kMostOperations) keys.push_back(ChunkKey(next++, 0));
+      PAST_ASSIGN_OR_RETURN(std::vector<std::string> changes, Get(term, keys));
+      if (changes.size() < keys.size()) return Corrupt("{} is missing from etcd", keys[changes.size()]);
+      std::ranges::move(changes, std::back_inserter(all));
+    }
+    return all;
   }
 
   Status Save(uint64_t term, uint64_t epoch, std::string_view state) override {
     const MutexLock lock(state_mutex_);
-    const size_t chunks = (state.size() / kChunkBytes) + 1;
-    const std::string head = fmt::format("{} {} {:016x}", epoch, chunks, RandomId());
+    whole_epoch_ = epoch;
+    chunks_ = (state.size() / kChunkBytes) + 1;
+    return Write(term, epoch, state);
+  }
+
+  Status Append(uint64_t term, uint64_t epoch, std::string_view change) override {
+    const MutexLock lock(state_mutex_);
+    return Write(term, epoch, change);
+  }
+
+ private:
+  // Stores the bytes under the epoch, and makes that the head.
+  Status Write(uint64_t term, uint64_t epoch, std::string_view bytes) ABSL_EXCLUSIVE_LOCKS_REQUIRED(state_mutex_) {
+    const size_t chunks = (bytes.size() / kChunkBytes) + 1;
+    const std::string head = fmt::format("{} {} {:016x} {}", epoch, chunks_, RandomId(), whole_epoch_);
     int64_t revision = 0;
     for (size_t chunk = 0; chunk < chunks; ++chunk) {
       etcd::TxnRequest request;
-      Put(*request.add_success(), ChunkKey(epoch, chunk), state.substr(chunk * kChunkBytes, kChunkBytes));
+      Put(*request.add_success(), ChunkKey(epoch, chunk), bytes.substr(chunk * kChunkBytes, kChunkBytes));
       if (chunk + 1 == chunks) {
         Put(*request.add_success(), prefix_ + "/head", head);
         etcd::DeleteRangeRequest& older = *request.add_success()->mutable_request_delete_range();
         older.set_key(ChunkKey(0, 0));
-        older.set_range_end(ChunkKey(epoch, 0));
+        older.set_range_end(ChunkKey(whole_epoch_, 0));
       }
       PAST_ASSIGN_OR_RETURN(revision, UnlessHeadMoved(term, std::move(request), head));
     }
     head_ = head;
-    uncompacted_bytes_ += state.size();
+    uncompacted_bytes_ += bytes.size();
     if (uncompacted_bytes_ >= kCompactAfterBytes || epoch % kCompactEveryEpochs == 0) Compact(revision);
     return OkStatus();
   }
 
- private:
   std::string ChunkKey(uint64_t epoch, size_t chunk) const {
     return fmt::format("{}/state/{:020}/{:04}", prefix_, epoch, chunk);
   }
@@ -187,15 +213,20 @@ class Etcd final : public MetaStore {
     uncompacted_bytes_ = 0;
   }
 
-  StatusOr<std::optional<std::string>> Get(uint64_t term, const std::string& key) {
+  // The values of the keys, up to the first that is missing.
+  StatusOr<std::vector<std::string>> Get(uint64_t term, const std::vector<std::string>& keys) {
     etcd::TxnRequest request;
-    request.add_success()->mutable_request_range()->set_key(key);
+    for (const std::string& key : keys) request.add_success()->mutable_request_range()->set_key(key);
     RequireLease(term, request);
     etcd::TxnResponse response;
     PAST_RETURN_IF_ERROR(Call(request, response, kWriteTimeout));
     if (!response.succeeded()) return Error(StatusCode::kUnavailable, "this coordinator no longer leads");
-    const etcd::KeyValue* found = Found(response);
-    return found ? std::optional(found->value()) : std::nullopt;
+    std::vector<std::string> values;
+    for (const etcd::ResponseOp& found : response.responses()) {
+      if (found.response_range().kvs().empty()) break;
+      values.push_back(found.response_range().kvs(0).value());
+    }
+    return values;
   }
 
   // Renews the lease, or gets a new one if there is none. Returns the seconds that it will last.
@@ -226,6 +257,8 @@ class Etcd final : public MetaStore {
   std::atomic<bool> leading_ = false;
   Mutex state_mutex_;                               // Held throughout a load or a save.
   std::string head_ ABSL_GUARDED_BY(state_mutex_);  // As last loaded or saved; empty if there is none.
+  uint64_t whole_epoch_ ABSL_GUARDED_BY(state_mutex_) = 0;
+  size_t chunks_ ABSL_GUARDED_BY(state_mutex_) = 0;
   size_t uncompacted_bytes_ ABSL_GUARDED_BY(state_mutex_) = 0;
 
   mutable Mutex mutex_;

@@ -14,7 +14,7 @@ using Append = peer::ChangeRequest::Append;
 StatusOr<GraphState*> Find(ClusterState& state, const std::string& name) {
   const auto found = state.graphs.find(name);
   if (found == state.graphs.end()) return NoSuchGraph(name);
-  return &found->second;
+  return &found->second.Edit();
 }
 
 // The operator has asked for this retention, so the horizon jumps, and does not move in RemovalTimers's small steps.
@@ -34,11 +34,12 @@ Status Create(ClusterState& state, GraphChange change, const CoordinatorOptions&
   const std::vector<partition::Candidate> workers = state.Candidates();
   if (workers.empty()) return Error(StatusCode::kUnavailable, "no worker is up to hold a new graph");
   const uint64_t id = RandomId() | 1;
-  state.graphs[settings.name] = {.id = id,
-                                 .ancestor = id,
-                                 .settings = settings,
-                                 .placement = partition::Propose(nullptr, settings, workers, {}).placement};
-  SetHorizon(state.graphs[settings.name], *options.clock);
+  GraphState graph{.id = id,
+                   .ancestor = id,
+                   .settings = settings,
+                   .placement = partition::Propose(nullptr, settings, workers, {}).placement};
+  SetHorizon(graph, *options.clock);
+  state.graphs.emplace(settings.name, std::move(graph));
   return OkStatus();
 }
 
@@ -57,6 +58,22 @@ Status CheckNotOvertaken(const Removals& removals, uint64_t written_after) {
   return Error(StatusCode::kAborted, "another load is replacing edges of the graph");
 }
 
+Status AddErasures(GraphState& graph, const Removals& added, const Clock& clock) {
+  SharedList<Erasure>& erasures = graph.removals.erasures;
+  if (erasures.size() + added.erasures.size() > kMaxErasures) {
+    return Error(
+        StatusCode::kResourceExhausted,
+        "the graph is at its limit of {} erasures that are under an hour old or not yet purged; wait, and start or "
+        "drain any worker that is down",
+        kMaxErasures);
+  }
+  for (Erasure erasure : added.erasures) {
+    erasure.made = clock.WallMicros();
+    erasures.push_back(std::move(erasure));
+  }
+  return OkStatus();
+}
+
 Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, const Clock& clock) {
   PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, request.graph()));
   PAST_ASSIGN_OR_RETURN(Removals added, DecodeRemovals(request.removals()));
@@ -66,7 +83,6 @@ Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, con
   PAST_RETURN_IF_ERROR(CheckTwoAreUp(state));
 
   // The erasures of one request are added together, so the first one shows whether the request is a retry.
-  std::vector<Erasure>& erasures = graph->removals.erasures;
   const Erasure& first = added.erasures[0];
   const auto is_repeated = [&](const Erasure& other) {
     if (other.token != first.token) return false;
@@ -75,34 +91,23 @@ Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, con
     again.made = other.made;
     return again == other;
   };
-  if (std::ranges::any_of(erasures, is_repeated)) return OkStatus();
+  if (std::ranges::any_of(graph->removals.erasures, is_repeated)) return OkStatus();
   if (first.kind == Erasure::Kind::kCorrection)
     PAST_RETURN_IF_ERROR(CheckNotOvertaken(graph->removals, request.written_after()));
-  if (erasures.size() + added.erasures.size() > kMaxErasures) {
-    return Error(
-        StatusCode::kResourceExhausted,
-        "the graph is at its limit of {} erasures that are under an hour old or not yet purged; wait, and start or "
-        "drain any worker that is down",
-        kMaxErasures);
-  }
-  for (Erasure& erasure : added.erasures) {
-    erasure.made = clock.WallMicros();
-    erasures.push_back(std::move(erasure));
-  }
-  return OkStatus();
+  return AddErasures(*graph, added, clock);
 }
 
 // If the state has no graph of that name, this drops the graphs of that name that workers hold and the state does not
 // list.
-Status Drop(ClusterState& state, const std::string& name, const std::map<WorkerId, peer::Report>& reports) {
+Status Drop(ClusterState& state, const std::string& name, const Reports& reports) {
   constexpr ptrdiff_t kRemembered = 4096;
   std::set<uint64_t> ids;
   if (const auto graph = state.graphs.extract(name)) {
-    ids.insert(graph.mapped().id);
+    ids.insert(graph.mapped()->id);
   } else {
     for (const auto& [worker, report] : reports) {
-      for (const peer::Report::Graph& held : report.graphs()) {
-        if (held.name() == name && std::ranges::count(state.dropped_graphs, held.id()) == 0) ids.insert(held.id());
+      for (const auto& [id, held] : report->graphs) {
+        if (held.name == name && std::ranges::count(state.dropped_graphs, id) == 0) ids.insert(id);
       }
     }
   }
@@ -131,25 +136,27 @@ Status Stage(Registry& registry, const Append& append, uint64_t digest, const St
   const Registry::State state = registry.state();
   const auto graph = state->graphs.find(append.graph());
   if (graph == state->graphs.end()) return NoSuchGraph(append.graph());
-  PAST_RETURN_IF_ERROR(CheckCurrent(graph->second, append));
+  PAST_RETURN_IF_ERROR(CheckCurrent(*graph->second, append));
   peer::StageRequest request;
   request.set_digest(digest);
   request.set_step(append.step());
-  wire::Fanout<peer::StageResponse> calls(registry.transport(), *state, &graph->second, stop);
+  wire::Fanout<peer::StageResponse> calls(registry.transport(), *state, &*graph->second, stop);
   const Status status =
-      calls.CallEach(state->Live(), request, [&](WorkerId worker) { return registry.HasExpired(worker); });
+      calls.CallEach(state->Live(), request, [&](WorkerId worker) { return registry.IsGone(worker); });
   const auto staged =
       static_cast<size_t>(std::ranges::count_if(calls.calls(), [](const auto& call) { return call.status.ok(); }));
   if (staged >= std::min<size_t>(2, state->workers.size())) return OkStatus();
   return status.ok() ? Error(StatusCode::kUnavailable, "only one worker is up, and a write needs two") : status;
 }
 
-Status Extend(ClusterState& state, const Append& append, uint64_t digest) {
+Status Extend(ClusterState& state, const Append& append, uint64_t digest, const Clock& clock) {
   PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, append.graph()));
   if (!append.step().empty()) {
     PAST_RETURN_IF_ERROR(CheckCurrent(*graph, append));
     ++graph->catalogue_version;
     graph->catalogue_digest = digest;
+    PAST_ASSIGN_OR_RETURN(const Removals added, DecodeRemovals(append.removals()));
+    PAST_RETURN_IF_ERROR(AddErasures(*graph, added, clock));
   }
   if (graph->held_since == append.held_since()) graph->held_since = 0;
   return OkStatus();
@@ -172,7 +179,7 @@ Status BeginRestore(ClusterState& state, const peer::ChangeRequest::BeginRestore
     if (state.graphs.contains(kept.settings().name())) continue;
     PAST_ASSIGN_OR_RETURN(const GraphChange change, wire::FromWire(kept.settings()));
     PAST_RETURN_IF_ERROR(Create(state, change, options));
-    GraphState& graph = state.graphs.at(change.name);
+    GraphState& graph = state.graphs.at(change.name).Edit();
     graph.restoring = manifest.id();
     graph.backed_up = true;
     // The later erasures count as one that has been purged. A restored traffic series then sees that it is out of date.
@@ -185,11 +192,28 @@ Status BeginRestore(ClusterState& state, const peer::ChangeRequest::BeginRestore
 
 Status EndRestore(ClusterState& state, const peer::ChangeRequest::EndRestore& request) {
   for (const uint64_t id : request.graph_ids()) {
-    const auto found = std::ranges::find(state.graphs, id, [](const auto& graph) { return graph.second.id; });
+    const auto found = std::ranges::find(state.graphs, id, [](const auto& graph) { return graph.second->id; });
     if (found == state.graphs.end()) return Error(StatusCode::kAborted, "a graph has been dropped meanwhile");
-    found->second.restoring = 0;
+    found->second.Edit().restoring = 0;
   }
   return OkStatus();
+}
+
+Status Dispatch(ClusterState& next, const peer::ChangeRequest& request, const GraphChange& change, uint64_t digest,
+                const Registry& registry) {
+  const CoordinatorOptions& options = registry.options();
+  if (request.has_create()) return Create(next, change, options);
+  if (request.has_ensure())
+    return next.graphs.contains(request.ensure()) ? OkStatus() : Create(next, {.name = request.ensure()}, options);
+  if (request.has_update()) return Update(next, change, *options.clock);
+  if (request.has_erase()) return Erase(next, request.erase(), *options.clock);
+  if (request.has_drop()) return Drop(next, request.drop(), registry.reports());
+  if (request.has_hold()) return Hold(next, request.hold().graph());
+  if (request.has_append()) return Extend(next, request.append(), digest, *options.clock);
+  if (request.has_set_asset()) return SetAsset(next, request.set_asset());
+  if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), options);
+  if (request.has_end_restore()) return EndRestore(next, request.end_restore());
+  return ChangeCluster(next, request, options);
 }
 
 }  // namespace
@@ -198,7 +222,6 @@ Status ApplyChange(Registry& registry, const peer::ChangeRequest& request, const
                    peer::ChangeResponse& response) {
   if (!registry.state()->Follows(wire::FromWire(request.known())))
     return Error(StatusCode::kUnavailable, "it has yet to recover the latest state from the workers");
-  const CoordinatorOptions& options = registry.options();
   const Append& append = request.append();
   const uint64_t digest = graphstore::DigestOfCatalogueStep(append.step(), append.base_version() + 1);
   if (!append.step().empty()) PAST_RETURN_IF_ERROR(Stage(registry, append, digest, stop));
@@ -206,23 +229,24 @@ Status ApplyChange(Registry& registry, const peer::ChangeRequest& request, const
                         wire::FromWire(request.has_create() ? request.create() : request.update()));
 
   PAST_ASSIGN_OR_RETURN(const Registry::State state, registry.Commit([&](ClusterState& next) -> Status {
-    if (request.has_create()) return Create(next, change, options);
-    if (request.has_ensure())
-      return next.graphs.contains(request.ensure()) ? OkStatus() : Create(next, {.name = request.ensure()}, options);
-    if (request.has_update()) return Update(next, change, *options.clock);
-    if (request.has_erase()) return Erase(next, request.erase(), *options.clock);
-    if (request.has_drop()) return Drop(next, request.drop(), registry.reports());
-    if (request.has_hold()) return Hold(next, request.hold().graph());
-    if (request.has_append()) return Extend(next, append, digest);
-    if (request.has_set_asset()) return SetAsset(next, request.set_asset());
-    if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), options);
-    if (request.has_end_restore()) return EndRestore(next, request.end_restore());
-    return ChangeCluster(next, request, options);
+    // A request that timed out may arrive after its retry. It must not then drop a new graph of the same name, or put
+    // back an old retention or a revoked token.
+    response.set_is_overtaken(request.known().epoch() < std::min(registry.admin_epoch(), next.epoch - 1));
+    if (response.is_overtaken()) return OkStatus();
+    PAST_RETURN_IF_ERROR(Dispatch(next, request, change, digest, registry));
+    if (request.has_update() || request.has_drop() || request.has_add_token() || request.has_revoke_token())
+      registry.admin_epoch() = next.epoch;
+    return OkStatus();
   }));
   response.set_epoch(state->epoch);
+  if (response.is_overtaken()) return OkStatus();
   if (request.has_create() || request.has_update())
-    wire::ToWire(state->graphs.at(change.name).settings, *response.mutable_graph());
-  return registry.Publish(stop);
+    wire::ToWire(state->graphs.at(change.name)->settings, *response.mutable_graph());
+  PAST_RETURN_IF_ERROR(registry.Publish(stop));
+  if (!request.has_hold()) return OkStatus();
+  PAST_ASSIGN_OR_RETURN(const bool is_settled, registry.AwaitIdle(request.hold().graph(), stop));
+  response.set_is_unsettled(!is_settled);
+  return OkStatus();
 }
 
 Status CheckFollows(const GraphState& graph, Asset asset, const AssetFile& head) {
@@ -239,7 +263,7 @@ Status CheckTwoAreUp(const ClusterState& state) {
 Status CheckRoomFor(const storage::v1::Manifest& backup, const ClusterState& state, bool allow_other_graphs) {
   const auto name_of = [](const auto& kept) { return kept.settings().name(); };
   for (const auto& [name, graph] : state.graphs) {
-    if (graph.restoring == backup.id()) continue;
+    if (graph->restoring == backup.id()) continue;
     if (allow_other_graphs && std::ranges::count(backup.graphs(), name, name_of) == 0) continue;
     return Error(StatusCode::kAlreadyExists,
                  "graph {} exists, and a restore overwrites nothing; restore into an empty store or cluster, or name "

@@ -37,11 +37,14 @@ class MetaStore {
   // Gives up the lead, so that another coordinator can take over at once.
   virtual void Resign() = 0;
 
-  // Returns the stored state, or nothing for a new cluster.
-  virtual StatusOr<std::optional<std::string>> Load(uint64_t term) = 0;
+  // Returns the state that was last saved, and then the changes that have been appended. Empty for a new cluster.
+  virtual StatusOr<std::vector<std::string>> Load(uint64_t term) = 0;
 
-  // Replaces the state, atomically and durably, unless the term is over. After a failure it may have been replaced.
+  // Both are atomic and durable, and fail if the term is over. After a failure they may have taken effect. Save
+  // replaces all that is stored. Append follows a Save of the same term, or another Append, and is for the next epoch.
+  // A hundred changes at most may be appended, of half a MiB together.
   virtual Status Save(uint64_t term, uint64_t epoch, std::string_view state) = 0;
+  virtual Status Append(uint64_t term, uint64_t epoch, std::string_view change) = 0;
 };
 
 // A store in `database`, for a cluster with a single coordinator. `database` must outlive the store.

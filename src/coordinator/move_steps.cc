@@ -5,10 +5,13 @@
 namespace past::coordinator {
 namespace {
 
-// Gives up on all calls once any live worker has lost its lease.
-wire::FanoutBase::GiveUp IfAnyExpires(const Registry& registry, const ClusterState& state) {
-  return [&registry, live = state.Live()](WorkerId /*callee*/) {
-    return std::ranges::any_of(live, [&](WorkerId worker) { return registry.HasExpired(worker); });
+// Gives up on all calls once any live worker is gone.
+wire::FanoutBase::GiveUp IfAnyIsGone(const Registry& registry, const ClusterState& state) {
+  return [&registry, live = state.Live(), checked_at = Instant(), any = false](WorkerId /*callee*/) mutable {
+    // It is asked about each callee in turn, and one look serves them all.
+    if (any || SystemClock().Now() - checked_at < wire::Transport::kPollInterval / 2) return any;
+    checked_at = SystemClock().Now();
+    return any = std::ranges::any_of(live, [&](WorkerId worker) { return registry.IsGone(worker); });
   };
 }
 
@@ -24,18 +27,21 @@ StatusOr<partition::Proposal> MeasureAndPropose(Registry& registry, const Cluste
                                                 const StopSignal& stop) {
   peer::MeasureLoadRequest request;
   wire::Fanout<peer::MeasureLoadResponse> calls(registry.transport(), state, &graph, stop,
-                                                IfAnyExpires(registry, state));
+                                                IfAnyIsGone(registry, state));
   for (const WorkerId owner : graph.placement.Owners()) {
     if (state.IsLive(owner)) calls.Start(owner, request);
   }
   PAST_RETURN_IF_ERROR(calls.Wait());
   partition::Weights weights;
+  partition::Weights lookups;
   for (const auto& call : calls.calls()) {
     AddWeights(call.response.key(), weights.key);
     AddWeights(call.response.space(), weights.space);
+    AddWeights(call.response.key_lookups(), lookups.key);
+    AddWeights(call.response.space_lookups(), lookups.space);
   }
   for (const Layout layout : kLayouts) std::ranges::sort(weights[layout], {}, &partition::Weight::address);
-  return partition::Propose(&graph.placement, graph.settings, state.Candidates(), weights);
+  return partition::Propose(&graph.placement, graph.settings, state.Candidates(), weights, lookups);
 }
 
 Status CopyToNewOwners(Registry& registry, const ClusterState& state, const GraphState& graph, const StopSignal& stop,
@@ -43,7 +49,7 @@ Status CopyToNewOwners(Registry& registry, const ClusterState& state, const Grap
   peer::CopyRequest request;
   request.set_moving_since(graph.moving_since);
   request.set_edges_per_second(registry.options().move_edges_per_second);
-  wire::Fanout<peer::CopyResponse> calls(registry.transport(), state, &graph, stop, IfAnyExpires(registry, state));
+  wire::Fanout<peer::CopyResponse> calls(registry.transport(), state, &graph, stop, IfAnyIsGone(registry, state));
   for (const WorkerId member : graph.replacing.empty() ? graph.placement.Owners() : graph.placement.Members()) {
     if (!graph.replacing.contains(member)) calls.Start(member, request);
   }
@@ -58,7 +64,7 @@ Status CopyToNewOwners(Registry& registry, const ClusterState& state, const Grap
 Status Trim(Registry& registry, const ClusterState& state, const GraphState& graph,
             const PerLayout<std::map<WorkerId, double>>& loads, const StopSignal& stop) {
   peer::MaintainRequest request;
-  wire::Fanout<peer::MaintainResponse> calls(registry.transport(), state, &graph, stop, IfAnyExpires(registry, state));
+  wire::Fanout<peer::MaintainResponse> calls(registry.transport(), state, &graph, stop, IfAnyIsGone(registry, state));
   for (const WorkerId worker : state.Live()) {
     double rows = 0;
     for (const Layout layout : kLayouts) rows += loads[layout].contains(worker) ? loads[layout].at(worker) : 0;

@@ -5,7 +5,7 @@
 
 namespace past::coordinator {
 
-// Each of these gives up once any live worker's lease runs out, since the move will then be called off.
+// Each of these gives up once any live worker is gone, since the move will then be called off.
 
 // Has the workers count the graph's edges, and proposes a placement on the workers that may have one.
 StatusOr<partition::Proposal> MeasureAndPropose(Registry& registry, const ClusterState& state, const GraphState& graph,

@@ -14,10 +14,11 @@ namespace {
 
 constexpr std::chrono::milliseconds kTick{100};
 constexpr std::chrono::milliseconds kAfterFailure{500};
+constexpr std::chrono::seconds kLongestLull{1};
 
 bool HoldsAnything(const ClusterState& state, WorkerId worker) {
   return std::ranges::any_of(state.graphs, [&](const auto& named) {
-    const GraphState& graph = named.second;
+    const GraphState& graph = *named.second;
     return graph.phase != Phase::kSettled || graph.placement.Members().contains(worker) || graph.away.contains(worker);
   });
 }
@@ -28,8 +29,8 @@ bool CanCatchUp(const GraphState& graph, const ClusterState& state) {
 
 Status CheckMovable(const ClusterState& state) {
   for (const auto& [name, graph] : state.graphs) {
-    const std::set<WorkerId> missing = partition::MissingOwners(graph, state);
-    if (partition::CanRebuild(graph.placement, missing)) continue;
+    const std::set<WorkerId> missing = partition::MissingOwners(*graph, state);
+    if (partition::CanRebuild(graph->placement, missing)) continue;
     return Error(StatusCode::kFailedPrecondition,
                  "worker {} is down and has the only copy of a part of graph {}; start it again",
                  NameOf(*missing.begin()), Quoted(name));
@@ -39,19 +40,46 @@ Status CheckMovable(const ClusterState& state) {
 
 }  // namespace
 
-void Mover::Start() { task_.Start(kTick, std::bind_front(&Mover::StepWhileDue, this)); }
+void Mover::Start() {
+  task_.Start(kTick, std::bind_front(&Mover::StepWhileDue, this));
+  prober_.Start(kTick, std::bind_front(&Mover::Probe, this));
+}
+
+Duration Mover::Probe() {
+  registry_.ProbeSilentWorkers();
+  const Registry::State state = registry_.state();
+  if (std::ranges::any_of(state->Live(),
+                          [&](WorkerId id) { return registry_.HasFailed(id) && registry_.MayDrop(id, *state); }))
+    task_.Trigger();
+  return ReadLease(registry_.options().lease) / 10;
+}
+
+// A step looks at every graph, so it is taken only once a second while nothing happens.
+bool Mover::IsLull() {
+  const Registry::State state = registry_.state();
+  if (!lull_ || lull_->state != state || lull_->report_changes != registry_.report_changes()) return false;
+  if (const MutexLock lock(mutex_); requested_ > served_) return false;
+  return SystemClock().Now() < lull_->until &&
+         std::ranges::none_of(state->Live(), [&](WorkerId id) { return registry_.MayDrop(id, *state); });
+}
 
 Duration Mover::StepWhileDue() {
+  if (IsLull()) return kTick;
+  lull_ = {.state = registry_.state(), .report_changes = registry_.report_changes(), .until = DeadlineIn(kLongestLull)};
+  for (const auto& [name, graph] : lull_->state->graphs) {
+    const Duration step(graph->settings.retention / kStepsInRetention);
+    if (step > Duration::zero() && step < kLongestLull) lull_->until = {};
+  }
+  if (!registry_.HasHeardFromAll()) lull_.reset();
   StatusOr<bool> more = true;
   while (more.value_or(false) && stopping_.Check().ok()) more = Step();
   MutexLock lock(mutex_);
   changed_.NotifyAll();
   lock.Unlock();
-  if (!more.ok() && stopping_.Check().ok()) {
-    spdlog::warn("cannot move partitions now, and will try again: {}", MessageOf(more.status()));
-    Sleep(kAfterFailure, task_.stop_token());
-  }
-  return kTick;
+  if (more.ok() || !stopping_.Check().ok()) return kTick;
+  spdlog::warn("cannot move partitions now, and will try again: {}", MessageOf(more.status()));
+  lull_.reset();
+  return kAfterFailure;
 }
 
 StatusOr<bool> Mover::Step() {
@@ -60,12 +88,13 @@ StatusOr<bool> Mover::Step() {
   // Invariant 3: before a move is settled, every worker must have stopped reading from the old owners.
   PAST_RETURN_IF_ERROR(registry_.Publish(stopping_));
   PAST_ASSIGN_OR_RETURN(const Registry::State state, registry_.Commit(std::bind_front(&Mover::SettleAndDrop, this)));
+  dropped_up_to_ = state->epoch;
   PAST_RETURN_IF_ERROR(registry_.Publish(stopping_));
-  if (std::ranges::any_of(state->graphs, [](const auto& graph) { return graph.second.phase == Phase::kCopying; })) {
+  if (std::ranges::any_of(state->graphs, [](const auto& graph) { return graph.second->phase == Phase::kCopying; })) {
     PAST_RETURN_IF_ERROR(Copy(*state));
     return true;
   }
-  if (std::ranges::any_of(state->graphs, [&](const auto& graph) { return CanCatchUp(graph.second, *state); })) {
+  if (std::ranges::any_of(state->graphs, [&](const auto& graph) { return CanCatchUp(*graph.second, *state); })) {
     PAST_RETURN_IF_ERROR(CatchUp());
     return true;
   }
@@ -90,7 +119,8 @@ Status Mover::SettleAndDrop(ClusterState& state) {
   });
   bool newly_lost = false;
   for (auto& [id, worker] : state.workers) {
-    if (!worker.down && hears_any && !awaits_verdict && registry_.HasExpired(id) && worker.outdated == has_outdated) {
+    if (!worker.down && hears_any && !awaits_verdict && registry_.MayDrop(id, state) &&
+        worker.outdated == has_outdated) {
       spdlog::warn("worker {} at {} is down", NameOf(id), Printable(worker.address));
       newly_lost = worker.down = true;
     }
@@ -99,8 +129,12 @@ Status Mover::SettleAndDrop(ClusterState& state) {
   }
   if (newly_lost) plan_.reset();
   for (auto& [name, graph] : state.graphs) {
-    if (graph.phase == Phase::kSwitching || newly_lost) partition::EndMove(graph);
-    if (graph.phase == Phase::kSettled) partition::DropAbsent(graph, state);
+    if (graph->phase == Phase::kSwitching || (newly_lost && graph->phase != Phase::kSettled)) {
+      partition::EndMove(graph.Edit());
+    } else if (graph->phase != Phase::kSettled || (!newly_lost && state.EpochOf(*graph) <= dropped_up_to_)) {
+      continue;
+    }
+    partition::DropAbsent(graph.Edit(), state);
   }
   removal_timers_.Apply(state, registry_.reports());
   return OkStatus();
@@ -109,34 +143,38 @@ Status Mover::SettleAndDrop(ClusterState& state) {
 Status Mover::CatchUp() {
   const auto begin = [&](ClusterState& next) {
     for (auto& [name, graph] : next.graphs) {
-      if (!CanCatchUp(graph, next)) continue;
-      partition::BeginCatchUp(graph, next);
-      for (const WorkerId worker : graph.returning) caught_up_.emplace(graph.id, worker);
+      if (!CanCatchUp(*graph, next)) continue;
+      partition::BeginCatchUp(graph.Edit(), next);
+      for (const WorkerId worker : graph->returning) caught_up_.emplace(graph->id, worker);
     }
     return OkStatus();
   };
   return registry_.Commit(begin).status();
 }
 
-bool Mover::IsGone(const ClusterState& state, WorkerId worker) const {
+bool Mover::IsDueForReplacement(const ClusterState& state, WorkerId worker) const {
   const auto since = down_since_.find(worker);
   return since != down_since_.end() && state.workers.contains(worker) &&
          (state.workers.at(worker).IsLeaving() ||
           registry_.options().clock->Now() - since->second >= registry_.options().replace_after);
 }
 
-bool Mover::NeedsMove(const ClusterState& state, const GraphState& graph, const std::set<WorkerId>& joining,
-                      bool requested) {
-  const std::vector<partition::Candidate> workers = state.Candidates();
+bool Mover::NeedsMove(const ClusterState& state, const GraphState& graph, std::span<const partition::Candidate> workers,
+                      const Reports& reports, const MovePlan& plan, bool requested) {
   if (workers.empty()) return false;
-  const auto is_gone = [&](WorkerId worker) { return IsGone(state, worker); };
-  if (const std::set<WorkerId> missing = partition::MissingOwners(graph, state); !missing.empty())
-    return (requested || std::ranges::all_of(missing, is_gone)) && partition::CanRebuild(graph.placement, missing);
+  Diagnosis& known = diagnoses_[graph.id];
+  if (known.epoch != state.EpochOf(graph)) {
+    known = {.epoch = state.EpochOf(graph),
+             .missing = partition::MissingOwners(graph, state),
+             .needs_repair = partition::NeedsRepair(graph.placement, graph.settings, workers)};
+  }
+  const auto is_gone = [&](WorkerId worker) { return IsDueForReplacement(state, worker); };
+  if (!known.missing.empty())
+    return (requested || std::ranges::all_of(known.missing, is_gone)) &&
+           partition::CanRebuild(graph.placement, known.missing);
   const auto lacks_share = [&](WorkerId worker) { return !caught_up_.contains({graph.id, worker}); };
-  if (requested || std::ranges::any_of(joining, lacks_share)) return true;
-  if (graph.away.empty())
-    return skew_.IsDue(graph, workers, registry_.reports()) ||
-           partition::NeedsRepair(graph.placement, graph.settings, workers);
+  if (requested || std::ranges::any_of(plan.joining, lacks_share)) return true;
+  if (graph.away.empty()) return skew_.IsDue(graph, workers, reports) || known.needs_repair;
   // Any move ends the reservation of partitions for absent workers. That is useful only if other workers can take the
   // partitions.
   return std::ranges::any_of(state.workers, [](const auto& worker) { return worker.second.IsLeaving(); }) ||
@@ -144,7 +182,8 @@ bool Mover::NeedsMove(const ClusterState& state, const GraphState& graph, const 
 }
 
 Status Mover::Copy(const ClusterState& state) {
-  for (const auto& [name, graph] : state.graphs) {
+  for (const auto& [name, shared] : state.graphs) {
+    const GraphState& graph = *shared;
     if (graph.phase != Phase::kCopying) continue;
     v1::Movement moved;
     const Status status = CopyToNewOwners(registry_, state, graph, stopping_, moved);
@@ -158,7 +197,7 @@ Status Mover::Copy(const ClusterState& state) {
     spdlog::info("graph {}: moved {} edges in {} bytes", name, moved.edges(), moved.bytes());
     const auto switch_reads = [id = graph.id](ClusterState& next) {
       for (auto& [next_name, next_graph] : next.graphs) {
-        if (next_graph.id == id) next_graph.phase = Phase::kSwitching;
+        if (next_graph->id == id) next_graph.Edit().phase = Phase::kSwitching;
       }
       return OkStatus();
     };
@@ -178,16 +217,20 @@ Status Mover::Plan(const ClusterState& state) {
   }
 
   std::map<uint64_t, partition::Proposal> proposals;
+  const std::vector<partition::Candidate> workers = state.Candidates();
+  const Reports reports = registry_.reports();
+  if (diagnoses_.size() > 2 * state.graphs.size()) diagnoses_.clear();
   for (const auto& [name, graph] : state.graphs) {
-    if (!NeedsMove(state, graph, plan.joining, requested)) continue;
-    PAST_ASSIGN_OR_RETURN(proposals[graph.id], MeasureAndPropose(registry_, state, graph, stopping_));
-    skew_.NoteMeasured(graph);
-    plan.loads[name] = proposals[graph.id].loads;
+    if (!NeedsMove(state, *graph, workers, reports, plan, requested)) continue;
+    PAST_ASSIGN_OR_RETURN(proposals[graph->id], MeasureAndPropose(registry_, state, *graph, stopping_));
+    skew_.NoteMeasured(*graph);
+    plan.loads[name] = proposals[graph->id].loads;
   }
   const auto begin_moves = [&](ClusterState& next) {
-    for (auto& [name, graph] : next.graphs) {
-      const auto proposal = proposals.find(graph.id);
+    for (auto& [name, shared] : next.graphs) {
+      const auto proposal = proposals.find(shared->id);
       if (proposal == proposals.end()) continue;
+      GraphState& graph = shared.Edit();
       graph.note = DescribeHotSpots(proposal->second, graph.settings);
       if (proposal->second.placement == graph.placement && graph.away.empty()) continue;
       graph.replacing = partition::MissingOwners(graph, state);
@@ -205,7 +248,7 @@ Status Mover::Plan(const ClusterState& state) {
 Status Mover::FinishPlan(const MovePlan& plan) {
   PAST_ASSIGN_OR_RETURN(const Registry::State state, registry_.Commit([&](ClusterState& next) {
     for (const WorkerId worker : plan.joining) {
-      const auto lags = [&](const auto& graph) { return graph.second.away.contains(worker); };
+      const auto lags = [&](const auto& graph) { return graph.second->away.contains(worker); };
       next.workers.at(worker).joining = std::ranges::any_of(next.graphs, lags);
     }
     std::erase_if(caught_up_, [&](const auto& pair) {
@@ -223,7 +266,7 @@ Status Mover::FinishPlan(const MovePlan& plan) {
   PAST_RETURN_IF_ERROR(registry_.Publish(stopping_));
   for (const auto& [name, loads] : plan.loads) {
     if (state->graphs.contains(name))
-      PAST_RETURN_IF_ERROR(Trim(registry_, *state, state->graphs.at(name), loads, stopping_));
+      PAST_RETURN_IF_ERROR(Trim(registry_, *state, *state->graphs.at(name), loads, stopping_));
   }
   const MutexLock lock(mutex_);
   served_ = plan.request;

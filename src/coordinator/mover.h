@@ -21,7 +21,7 @@
 
 namespace past::coordinator {
 
-// Drops workers whose leases run out, lets returning workers catch up, replaces those that stay down, gives new workers
+// Drops workers that have failed, lets returning workers catch up, replaces those that stay down, gives new workers
 // their share, empties draining workers, and reduces skew. All but the first are moves. Their progress is in the
 // cluster's state, so the next leader can continue them.
 class Mover {
@@ -29,7 +29,7 @@ class Mover {
   explicit Mover(Registry& registry) : registry_(registry) {}
   ~Mover() { stopping_.Raise(); }
 
-  // Calls Step on a thread of its own from now on.
+  // Calls Step, and probes silent workers, on threads of their own from now on.
   void Start();
 
   // Does the next thing that is due. True if there is more to do at once. For one thread, and not after Start.
@@ -50,14 +50,31 @@ class Mover {
     std::map<std::string, PerLayout<std::map<WorkerId, double>>> loads;  // For each graph that moves.
   };
 
+  // What follows from a graph's placement and the workers alone, as of the graph's epoch.
+  struct Diagnosis {
+    uint64_t epoch = 0;
+    std::set<WorkerId> missing;
+    bool needs_repair = false;
+  };
+
+  // The last time that there was nothing to do.
+  struct Lull {
+    Registry::State state;
+    uint64_t report_changes = 0;
+    Instant until;
+  };
+
   Duration StepWhileDue();
+  Duration Probe();
+  bool IsLull();
 
   Status SettleAndDrop(ClusterState& state);
   Status Copy(const ClusterState& state);
   Status CatchUp();
   Status Plan(const ClusterState& state);
-  bool IsGone(const ClusterState& state, WorkerId worker) const;
-  bool NeedsMove(const ClusterState& state, const GraphState& graph, const std::set<WorkerId>& joining, bool requested);
+  bool IsDueForReplacement(const ClusterState& state, WorkerId worker) const;
+  bool NeedsMove(const ClusterState& state, const GraphState& graph, std::span<const partition::Candidate> workers,
+                 const Reports& reports, const MovePlan& plan, bool requested);
   Status FinishPlan(const MovePlan& plan);
   // Requests a rebalance, and waits until `done` returns true. Its argument says whether the rebalance has finished.
   Status Await(const std::function<bool(bool served)>& done, const v1::Movement& before, const StopSignal& stop,
@@ -68,6 +85,9 @@ class Mover {
   SkewMonitor skew_{registry_.options()};
   RemovalTimers removal_timers_{*registry_.options().clock};
   std::optional<MovePlan> plan_;
+  std::optional<Lull> lull_;
+  std::map<uint64_t, Diagnosis> diagnoses_;  // By graph.
+  uint64_t dropped_up_to_ = 0;               // A graph that has not changed since this epoch has no owner to drop.
   std::map<WorkerId, Instant> down_since_;
   std::set<std::pair<uint64_t, WorkerId>> caught_up_;  // Graphs, and workers that have their old share of them again.
 
@@ -77,6 +97,7 @@ class Mover {
   uint64_t served_ ABSL_GUARDED_BY(mutex_) = 0;
   v1::Movement moved_ ABSL_GUARDED_BY(mutex_);
   PeriodicTask task_;
+  PeriodicTask prober_;
 };
 
 }  // namespace past::coordinator

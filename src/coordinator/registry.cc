@@ -6,7 +6,6 @@
 #include "base/runtime.h"
 #include "base/text.h"
 #include "base/thread.h"
-#include "codec/frame.h"
 #include "coordinator/cluster_status.h"
 #include "coordinator/recovery.h"
 #include "partition/absence.h"
@@ -17,27 +16,13 @@ namespace {
 constexpr std::chrono::milliseconds kRetryPause{20};
 constexpr std::chrono::milliseconds kReportTimeout{500};
 
-// A hold blocks writes, so it must expire in case the worker that asked for it has died.
+// A hold blocks writes, so it ends when no worker has wanted it for so long.
 constexpr std::chrono::seconds kLongestHold{8};
 
 constexpr std::chrono::seconds kSkewAge{1};
 
-// The stored state may be in an older format than this program writes. The next commit stores it in the newer format.
-StatusOr<ClusterState> Migrated(const peer::ClusterState& stored, Formats known) {
-  const uint32_t format = std::max(stored.format(), known.oldest);
-  PAST_RETURN_IF_ERROR(known.Check(format, "it"));
-  PAST_ASSIGN_OR_RETURN(ClusterState state, wire::FromWire(stored));
-  state.format = format;
-  return state;
-}
-
-StatusOr<ClusterState> Decode(std::string_view frame, Formats known) {
-  std::string scratch;
-  PAST_ASSIGN_OR_RETURN(const std::string_view bytes, codec::OpenFrame(frame, scratch));
-  peer::ClusterState stored;
-  if (!stored.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return Corrupt("it is malformed");
-  return Migrated(stored, known);
-}
+// A write needs two workers, so with fewer than these an early drop gains nothing.
+constexpr size_t kFewestToDropEarly = 3;
 
 WorkerId Find(const ClusterState& state, std::string_view identity) {
   const auto found =
@@ -76,7 +61,7 @@ bool AnswerIfLeftOrAhead(const peer::HeartbeatRequest& request, const ClusterSta
     peer::Eviction& eviction = *response.mutable_eviction();
     eviction.set_replaced(std::ranges::count(state.replaced, request.identity()) > 0);
     eviction.mutable_graphs()->Add(state.dropped_graphs.begin(), state.dropped_graphs.end());
-    for (const auto& [name, graph] : state.graphs) eviction.add_graphs(graph.id);
+    for (const auto& [name, graph] : state.graphs) eviction.add_graphs(graph->id);
     return true;
   }
   // A branch from before the last recovery has been abandoned. A member that is still on it counts as an older copy.
@@ -91,17 +76,26 @@ peer::IdentifyResponse WhoIsAt(const std::string& address, wire::Transport& tran
   return response;
 }
 
+uint64_t AdmittedRun(const peer::HeartbeatRequest& request, const ClusterState& state) {
+  const WorkerId id = Find(state, request.identity());
+  return id == kNoWorker ? 0 : state.workers.at(id).run;
+}
+
 // Refuses an unreachable worker, which would be given partitions and then block every write. Also refuses a second
-// process with the same identity, since each would get only some of the worker's edges.
+// process with the same identity, since each would get only some of the worker's edges, and a late heartbeat of a
+// process that has ended, which would be taken for an older copy of the directory.
 Status CheckAddress(const peer::HeartbeatRequest& request, const ClusterState& state, wire::Transport& transport) {
   const WorkerId id = Find(state, request.identity());
   const std::string before = id == kNoWorker ? request.address() : state.workers.at(id).address;
-  if (state.IsLive(id) && before == request.address()) return OkStatus();
+  const bool is_known_run = AdmittedRun(request, state) == RunOf(request);
+  if (state.IsLive(id) && before == request.address() && is_known_run) return OkStatus();
   const peer::IdentifyResponse here = WhoIsAt(request.address(), transport);
   if (here.identity() != request.identity()) {
     return Error(StatusCode::kUnavailable, "it cannot reach this worker at {}; check --advertise",
                  Printable(request.address()));
   }
+  if (here.process() != request.report().process())
+    return Error(StatusCode::kUnavailable, "another process now runs at {}", Printable(request.address()));
   const peer::IdentifyResponse there = before == request.address() ? here : WhoIsAt(before, transport);
   if (there.identity() == here.identity() && there.process() != here.process()) {
     return Error(StatusCode::kFailedPrecondition,
@@ -120,15 +114,18 @@ Registry::Registry(MetaStore& store, uint64_t term, wire::Transport& transport, 
       transport_(transport),
       options_(options),
       branch_(RandomId() | 1),
-      state_(std::make_shared<const ClusterState>(std::move(state))) {}
+      admin_epoch_(state.epoch),
+      state_(std::make_shared<const ClusterState>(std::move(state))),
+      with_peers_since_(state_->epoch + (state_->Live().size() > 1 ? 0 : 1)) {
+  for (const auto& [name, graph] : state_->graphs) {
+    if (graph->held_since != 0) holds_[name] = began_;
+  }
+}
 
 StatusOr<std::unique_ptr<Registry>> Registry::Open(MetaStore& store, uint64_t term, wire::Transport& transport,
                                                    const CoordinatorOptions& options) {
-  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> stored, store.Load(term));
-  StatusOr<ClusterState> state =
-      stored ? Decode(*stored, options.formats)
-             : ClusterState{.id = fmt::format("{:016x}", RandomId()), .format = options.formats.newest};
-  PAST_RETURN_IF_ERROR(Annotate(state.status(), "cannot read the state of the cluster"));
+  PAST_ASSIGN_OR_RETURN(std::optional<ClusterState> state, StateLog::Load(store, term, options.formats));
+  if (!state) state = {.id = fmt::format("{:016x}", RandomId()), .format = options.formats.newest};
   return std::unique_ptr<Registry>(new Registry(store, term, transport, options, *std::move(state)));
 }
 
@@ -155,12 +152,24 @@ StatusOr<Registry::State> Registry::CommitLocked(const std::function<Status(Clus
   --next.epoch;
   if (next == *before) return before;
   next.lineage.Extend(++next.epoch, branch_);
+  const bool is_recovery = next.epoch != before->epoch + 1;
+  if (is_recovery || next.workers != before->workers) next.workers_changed_in = next.epoch;
+  auto earlier = before->graphs.begin();
+  for (auto& [name, graph] : next.graphs) {
+    while (earlier != before->graphs.end() && earlier->first < name) ++earlier;
+    if (earlier != before->graphs.end() && earlier->second == graph) {
+      if (!graph.SharesWith(earlier->second)) graph = earlier->second;
+      continue;
+    }
+    graph.Edit().changed_in = next.epoch;
+    if (graph->held_since != 0) holds_.try_emplace(name, Now());
+    if (graph->held_since == 0) holds_.erase(name);
+  }
+  if (next.workers.size() < before->workers.size() || next.graphs.size() < before->graphs.size())
+    directories_.Prune(next);
 
-  peer::ClusterState stored;
-  wire::ToWire(next, stored);
   CrashPoint("state.decided");
-  if (const Status status = store_.Save(term_, next.epoch, codec::SealFrame(stored.SerializeAsString(), Codec::kLz4));
-      !status.ok()) {
+  if (const Status status = log_.Store(*before, next); !status.ok()) {
     store_.Resign();  // We cannot tell which state is stored now. The next term will look.
     const StatusCode code = absl::IsResourceExhausted(status) ? status.code() : StatusCode::kUnavailable;
     return Error(code, "cannot store the state of the cluster: {}", MessageOf(status));
@@ -168,6 +177,7 @@ StatusOr<Registry::State> Registry::CommitLocked(const std::function<Status(Clus
   CrashPoint("state.stored");
   const MutexLock lock(mutex_);
   changed_at_ = Now();
+  if (is_recovery || next.Live().size() <= 1) with_peers_since_ = next.epoch + 1;
   return state_ = std::make_shared<const ClusterState>(std::move(next));
 }
 
@@ -238,16 +248,32 @@ bool Registry::IsStuck(WorkerId worker, uint64_t adopted_epoch) {
   return false;
 }
 
-// Whether to withhold the lease of a worker that cannot write. That is done to one at a time, and only if the others
-// can do without it.
-bool Registry::IsSuspended(WorkerId worker, const std::string& disk_error) {
+// Whether this worker, rather than those that it is cut off from, should make way. That is the one with the most broken
+// links. A worker that has died is about to be dropped anyway, so only those count that are still heard from.
+bool Registry::IsIsolated(WorkerId worker, const ClusterState& state) const {
+  const MutexLock lock(mutex_);
+  const Instant lately = Now() - ReadLease(options_.lease);
+  std::set<WorkerId> others = CutOffFrom(worker, state, reports_);
+  std::erase_if(others, [&](WorkerId other) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    return !reported_.contains(other) || reported_.at(other) < lately;
+  });
+  if (!state.IsLive(worker)) return !others.empty();
+  // With one other, the link may only not have been tried again since one of the two came back.
+  return others.size() > 1 && std::ranges::all_of(others, [&](WorkerId other) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+           return CutOffFrom(other, state, reports_).size() <= others.size();
+         });
+}
+
+// Whether to withhold the lease of a worker that cannot write, or cannot talk to the others. That is done to one at a
+// time, and only if the others can do without it.
+bool Registry::IsSuspended(WorkerId worker, const peer::Report& report) {
   const State current = state();
   if (suspended_ == worker || !current->IsLive(suspended_)) suspended_ = kNoWorker;
-  if (disk_error.empty() || worker == kNoWorker) return false;
+  if (worker == kNoWorker || (report.disk_error().empty() && !IsIsolated(worker, *current))) return false;
   // A worker that is down stays down, unless it has the only copy of a partition.
   if (!current->IsLive(worker))
     return std::ranges::none_of(current->graphs, [&](const auto& graph) {
-      return partition::MissingOwners(graph.second, *current).contains(worker);
+      return partition::MissingOwners(*graph.second, *current).contains(worker);
     });
   if (suspended_ == kNoWorker && partition::CanSpare(*current, worker)) suspended_ = worker;
   return suspended_ == worker;
@@ -259,6 +285,8 @@ Status Registry::CheckReachable(const peer::HeartbeatRequest& request) {
   const WorkerId id = Find(*state(), request.identity());
   if (id == kNoWorker || request.address().empty()) return OkStatus();
   const Instant asked = Now();
+  if (const MutexLock lock(mutex_); reached_.contains(id) && asked - reached_.at(id) < options_.lease / 12)
+    return OkStatus();
   const bool reached = WhoIsAt(request.address(), transport_).identity() == request.identity();
   const MutexLock lock(mutex_);
   if (reached) reached_[id] = Now();
@@ -317,21 +345,24 @@ bool Registry::IsCutOff() const {
   return !renewed_.empty() && std::ranges::all_of(renewed_, [&](const auto& heard) { return heard.second < cutoff; });
 }
 
-Status Registry::ExpireHolds() {
+Status Registry::ExpireHolds(const peer::Report& report) {
   const Instant now = Now();
-  const State current = state();
-  std::map<uint64_t, Instant> holds;
-  for (const auto& [name, graph] : current->graphs) {
-    if (graph.held_since != 0) holds[graph.held_since] = holds_.emplace(graph.held_since, now).first->second;
+  for (const std::string& graph : report.holds()) {
+    if (holds_.contains(graph)) holds_[graph] = now;
   }
-  holds_ = holds;
+  std::vector<std::string> expired;
+  for (const auto& [graph, wanted] : holds_) {
+    if (now - wanted > kLongestHold) expired.push_back(graph);
+  }
+  if (expired.empty() || !HasHeardFromAll()) return OkStatus();
+  for (const std::string& graph : expired) holds_.erase(graph);
   const auto release = [&](ClusterState& next) {
-    for (auto& [name, graph] : next.graphs) {
-      if (graph.held_since != 0 && now - holds[graph.held_since] > kLongestHold) graph.held_since = 0;
+    for (const std::string& graph : expired) {
+      if (next.graphs.contains(graph)) next.graphs.at(graph).Edit().held_since = 0;
     }
     return OkStatus();
   };
-  return holds.empty() ? OkStatus() : CommitLocked(release).status();
+  return CommitLocked(release).status();
 }
 
 Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatResponse& response) {
@@ -339,7 +370,8 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
   if (request.has_recover()) PAST_RETURN_IF_ERROR(Recover(request.recover(), request.by_admin()));
   PAST_RETURN_IF_ERROR(CheckBelongs(request, *state()));
   if (request.has_recover() || AnswerIfLeftOrAhead(request, *state(), response)) return OkStatus();
-  PAST_RETURN_IF_ERROR(CheckAddress(request, *state(), transport_));
+  const State checked = state();
+  PAST_RETURN_IF_ERROR(CheckAddress(request, *checked, transport_));
   PAST_RETURN_IF_ERROR(CheckReachable(request));
 
   // Invariant 2: no lease is granted between the decision to drop a worker and the state that says so.
@@ -347,24 +379,37 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
   PAST_RETURN_IF_ERROR(CheckLeading());
   PAST_RETURN_IF_ERROR(CheckBelongs(request, *state()));
   if (AnswerIfLeftOrAhead(request, *state(), response)) return OkStatus();
+  if (const uint64_t run = AdmittedRun(request, *state());
+      run != AdmittedRun(request, *checked) && run != RunOf(request))
+    return Error(StatusCode::kUnavailable, "another process of this worker has just been admitted");
 
   const WorkerId known = Find(*state(), request.identity());
+  if (const MutexLock lock(mutex_); request.report().base() != 0) {
+    response.set_wants_whole_report(!reports_.contains(known) || !reported_.contains(known) ||
+                                    !reports_.at(known)->CanAdd(request.report()));
+    if (response.wants_whole_report()) return OkStatus();
+  }
   directories_.Note(request.report());
   const Instant now = Now();
   if (known != kNoWorker) {
     directories_.FirstAsked(known, RunOf(request), now);
     const MutexLock lock(mutex_);
-    reports_[known] = request.report();
+    NoteLocked(known, request.report());
     reported_[known] = now;
     // No other worker has reported yet, so none can reveal an older copy. Keep waiting for the others instead of
     // dropping them.
     if (reported_.size() == 1 && state_->workers.at(known).run != RunOf(request) && !request.accept_older_copy())
       awaited_since_ = now;
   }
-  if (HasHeardFromAll()) PAST_RETURN_IF_ERROR(ExpireHolds());
+  PAST_RETURN_IF_ERROR(ExpireHolds(request.report()));
 
   const Verdict verdict = Examine(request, known);
   if (verdict == Verdict::kOlderCopy && !request.accept_older_copy()) return Refuse(request, known, response);
+  const bool is_suspended = verdict != Verdict::kNotYetKnown && IsSuspended(known, request.report());
+  if (is_suspended && HasElapsedSince(ReadLease(options_.lease), RenewedAt(known))) {
+    const MutexLock lock(mutex_);
+    failed_[known] = now;
+  }
   if (verdict == Verdict::kNotYetKnown) {
     const State current = state();
     if (known == kNoWorker || !current->Follows(wire::FromWire(request.stored()))) {
@@ -375,27 +420,26 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
     const MutexLock lock(mutex_);
     unexamined_.insert(known);
     if (current->IsLive(known) && !current->workers.at(known).outdated) renewed_[known] = now;
-  } else if (!IsStuck(known, request.report().epoch()) && !IsSuspended(known, request.report().disk_error())) {
+  } else if (!IsStuck(known, request.report().epoch()) && !is_suspended) {
     // A worker that cannot adopt the state, perhaps because of a bad disk, cannot serve. It gets no lease, and so will
     // be dropped.
     PAST_ASSIGN_OR_RETURN(const WorkerId id, Admit(request, verdict == Verdict::kOlderCopy));
     response.set_lease_us(options_.lease.count());
-    directories_.PassOn(*state(), response);
+    directories_.PassOn(request, response);
     const MutexLock lock(mutex_);
     unexamined_.erase(id);
     renewed_[id] = Now();
     reported_.try_emplace(id, now);
-    reports_[id] = request.report();
+    if (known == kNoWorker) NoteLocked(id, request.report());
     if (renewed_[id] - skew_.first > kSkewAge) skew_ = {renewed_[id], SkewOf(*state_, reports_)};
     response.set_skew(skew_.second);
   }
-  if (const State current = state(); request.report().epoch() != current->epoch)
-    wire::ToWire(*current, *response.mutable_state());
+  log_.Send(wire::FromWire(request.stored()), *state(), response);
   return OkStatus();
 }
 
-bool Registry::HasLeaseElapsedSince(Instant since) const {
-  return Now() - since > options_.lease + (options_.lease / 20);  // Clocks run at different rates.
+bool Registry::HasElapsedSince(Duration lease, Instant since) const {
+  return Now() - since > lease + (lease / 20);  // Clocks run at different rates.
 }
 
 bool Registry::HasHeardFromAllSince(Instant since) const {
@@ -407,13 +451,57 @@ bool Registry::HasHeardFromAllSince(Instant since) const {
   });
 }
 
-bool Registry::HasExpired(WorkerId worker) const {
+Instant Registry::RenewedAt(WorkerId worker) const {
   const MutexLock lock(mutex_);
   const auto heard = renewed_.find(worker);
-  return HasLeaseElapsedSince(heard == renewed_.end() ? awaited_since_ : heard->second);
+  return heard == renewed_.end() ? awaited_since_ : heard->second;
 }
 
-std::map<WorkerId, peer::Report> Registry::reports() const {
+bool Registry::HasExpired(WorkerId worker) const { return HasLeaseElapsedSince(RenewedAt(worker)); }
+
+void Registry::ProbeSilentWorkers() {
+  const State current = state();
+  const Instant began = Now();
+  std::set<WorkerId> silent = current->Live();
+  if (silent.size() < kFewestToDropEarly) return;
+  // If several are silent, the fault may well be the coordinator's, so they keep their leases.
+  std::erase_if(silent, [&](WorkerId id) {
+    return !HasElapsedSince(ReadLease(options_.lease), RenewedAt(id)) || HasExpired(id);
+  });
+  if (silent.size() != 1) return;
+  const WorkerId id = *silent.begin();
+  const WorkerState& worker = current->workers.at(id);
+  peer::IdentifyResponse response;
+  const Duration patience = (options_.lease / 4) - ReadLease(options_.lease);
+  const Status status = transport_.Call(worker.address, peer::IdentifyRequest(), response, patience,
+                                        [&] { return RenewedAt(id) > began; });
+  const MutexLock lock(mutex_);
+  if (!status.ok() || response.identity() != worker.identity) failed_[id] = began;
+}
+
+bool Registry::HasFailed(WorkerId worker) const {
+  const Instant renewed = RenewedAt(worker);
+  const MutexLock lock(mutex_);
+  return failed_.contains(worker) && failed_.at(worker) > renewed;
+}
+
+bool Registry::MayDrop(WorkerId worker, const ClusterState& state) const {
+  if (HasExpired(worker)) return true;
+  if (!HasFailed(worker) || state.Live().size() < kFewestToDropEarly) return false;
+  // In a state where it is the only live worker, it would have nobody to ask.
+  if (const MutexLock lock(mutex_); !reports_.contains(worker) || reports_.at(worker)->epoch < with_peers_since_)
+    return false;
+  return std::ranges::all_of(state.workers, [&](const auto& other) {
+    return other.first == worker || (!other.second.down && !HasFailed(other.first)) || HasExpired(other.first);
+  });
+}
+
+bool Registry::IsGone(WorkerId worker) const {
+  const State current = state();
+  return !current->IsLive(worker) || MayDrop(worker, *current);
+}
+
+Reports Registry::reports() const {
   const MutexLock lock(mutex_);
   return reports_;
 }
@@ -425,13 +513,20 @@ std::set<WorkerId> Registry::unexamined() const {
 
 void Registry::Note(WorkerId worker, const peer::Report& report) {
   const MutexLock lock(mutex_);
-  reports_[worker] = report;
+  NoteLocked(worker, report);
 }
 
-std::set<WorkerId> Registry::Sync(const ClusterState& state, const std::set<WorkerId>& workers, const StopSignal& stop,
+void Registry::NoteLocked(WorkerId worker, const peer::Report& report) {
+  if (report.base() != 0 && !reports_.contains(worker)) return;
+  reports_[worker].Edit().Add(report);
+  if (report.base() == 0 || !report.graphs().empty() || !report.dropped_graphs().empty()) ++report_changes_;
+}
+
+std::set<WorkerId> Registry::Sync(const peer::SyncRequest& request, const ClusterState& state,
+                                  const std::set<WorkerId>& workers, const StopSignal& stop,
                                   const std::function<bool(WorkerId)>& give_up) {
   wire::Fanout<peer::SyncResponse> calls(transport_, state, nullptr, stop);
-  calls.CallEach(workers, peer::SyncRequest(), give_up).IgnoreError();
+  calls.CallEach(workers, request, give_up).IgnoreError();
   std::set<WorkerId> answered;
   for (const auto& call : calls.calls()) {
     if (!call.status.ok()) continue;
@@ -439,6 +534,19 @@ std::set<WorkerId> Registry::Sync(const ClusterState& state, const std::set<Work
     Note(call.worker, call.response.report());
   }
   return answered;
+}
+
+// Asks each live worker until it answers, or `give_up` holds for it.
+Status Registry::SyncAll(const peer::SyncRequest& request, const ClusterState& state, const StopSignal& stop,
+                         const std::function<bool(WorkerId)>& give_up) {
+  for (std::set<WorkerId> lagging = state.Live(); !lagging.empty();) {
+    PAST_RETURN_IF_ERROR(CheckLeading());
+    PAST_RETURN_IF_ERROR(stop.Check());
+    const std::set<WorkerId> answered = Sync(request, state, lagging, stop, give_up);
+    std::erase_if(lagging, [&](WorkerId worker) { return answered.contains(worker) || give_up(worker); });
+    if (!lagging.empty()) Sleep(kRetryPause);
+  }
+  return CheckLeading();
 }
 
 Status Registry::Publish(const StopSignal& stop) {
@@ -449,29 +557,31 @@ Status Registry::Publish(const StopSignal& stop) {
   lock.Unlock();
 
   // A worker adopts the state that comes with a lease before it uses the lease, so waiting for one lease is as good as
-  // a confirmation. That is not enough during a hold, where each worker must also finish its rounds under way.
-  const bool held =
-      std::ranges::any_of(current->graphs, [](const auto& graph) { return graph.second.held_since != 0; });
-  const auto cannot_lag = [&](WorkerId worker) {
-    return HasExpired(worker) || (!held && HasLeaseElapsedSince(changed_at));
-  };
-  for (std::set<WorkerId> lagging = current->Live(); !lagging.empty();) {
-    PAST_RETURN_IF_ERROR(CheckLeading());
-    PAST_RETURN_IF_ERROR(stop.Check());
-    const std::set<WorkerId> answered = Sync(*current, lagging, stop, cannot_lag);
-    std::erase_if(lagging, [&](WorkerId worker) { return answered.contains(worker) || cannot_lag(worker); });
-    if (!lagging.empty()) Sleep(kRetryPause);
-  }
-  PAST_RETURN_IF_ERROR(CheckLeading());
+  // a confirmation. One that may be dropped early learns of the change from the others, before it reads.
+  const auto cannot_lag = [&](WorkerId worker) { return IsGone(worker) || HasLeaseElapsedSince(changed_at); };
+  if (!SkipsPrecaution("publish")) PAST_RETURN_IF_ERROR(SyncAll({}, *current, stop, cannot_lag));
   lock.Lock();
   published_ = std::max(published_, current->epoch);
   return OkStatus();
 }
 
+// The rounds of a worker that is down are refused by the owners, which are in a later epoch.
+StatusOr<bool> Registry::AwaitIdle(const std::string& graph, const StopSignal& stop) {
+  peer::SyncRequest request;
+  request.add_idle_graphs(graph);
+  const State current = state();
+  const auto is_gone = std::bind_front(&Registry::IsGone, this);
+  PAST_RETURN_IF_ERROR(SyncAll(request, *current, stop, is_gone));
+  // Only now have all sent their confirmations.
+  wire::Fanout<peer::SyncResponse> calls(transport_, *current, nullptr, stop);
+  return current->Live().size() == current->workers.size() && calls.CallEach(current->Live(), request, is_gone).ok() &&
+         std::ranges::none_of(calls.calls(), [](const auto& call) { return call.response.has_unconfirmed(); });
+}
+
 bool Registry::RefreshReports() {
   const State current = state();
   const StopSignal stop(*options_.clock, Now() + kReportTimeout, {});
-  return Sync(*current, current->Live(), stop, {}) == current->Live();
+  return Sync({}, *current, current->Live(), stop, {}) == current->Live();
 }
 
 }  // namespace past::coordinator

@@ -10,21 +10,20 @@ namespace {
 // The horizon moves by at most so many steps at once, so that an operator can notice a wrong clock before much is gone.
 constexpr Micros kLongestSteps = 5;
 
-uint64_t PurgedByAll(const ClusterState& state, const GraphState& graph,
-                     const std::map<WorkerId, peer::Report>& reports) {
+uint64_t PurgedByAll(const ClusterState& state, const GraphState& graph, const Reports& reports) {
   uint64_t purged = graph.removals.last();
   for (const auto& [id, worker] : state.workers) {
     const auto report = reports.find(id);
     if (report == reports.end()) return 0;
-    const auto row = std::ranges::find(report->second.graphs(), graph.id, &peer::Report::Graph::id);
-    purged = std::min(purged, row == report->second.graphs().end() ? 0 : row->purged());
+    purged = std::min(purged, report->second->graph(graph.id).purged);
   }
   return purged;
 }
 
 }  // namespace
 
-void RemovalTimers::MoveHorizon(GraphState& graph) {
+void RemovalTimers::MoveHorizon(CopyOnWrite<GraphState>& shared) {
+  const GraphState& graph = *shared;
   const Micros retention = graph.settings.retention;
   const Micros step = retention / kStepsInRetention;
   const Duration interval(std::min(step, kHour));
@@ -34,31 +33,34 @@ void RemovalTimers::MoveHorizon(GraphState& graph) {
   if (behind > kLongestSteps * step)
     spdlog::warn("graph {}: retention is far behind the clock, and catches up slowly; is the clock right?",
                  graph.settings.name);
-  graph.removals.horizon += std::min(behind, kLongestSteps * step);
   moved_at_[graph.id] = clock_.Now();
+  shared.Edit().removals.horizon += std::min(behind, kLongestSteps * step);
 }
 
-void RemovalTimers::Apply(ClusterState& state, const std::map<WorkerId, peer::Report>& reports) {
+void RemovalTimers::Apply(ClusterState& state, const Reports& reports) {
   for (auto& [name, graph] : state.graphs) {
-    if (graph.settings.retention != 0) MoveHorizon(graph);
-    Removals& removals = graph.removals;
-    const std::span needed = removals.After(PurgedByAll(state, graph, reports));
+    if (graph->settings.retention != 0) MoveHorizon(graph);
     // Recent erasures are kept, to apply them to writes that are still in flight and to recognize retried requests.
-    const auto kept =
-        std::find_if(removals.erasures.begin(), removals.erasures.end() - std::ssize(needed),
-                     [&](const Erasure& erasure) { return clock_.WallMicros() - erasure.made < kPurgeAfter; });
-    removals.forgotten += static_cast<uint64_t>(kept - removals.erasures.begin());
-    removals.erasures.erase(removals.erasures.begin(), kept);
+    const auto is_recent = [&](const Erasure& erasure) { return clock_.WallMicros() - erasure.made < kPurgeAfter; };
+    const SharedList<Erasure>& erasures = graph->removals.erasures;
+    if (erasures.empty() || is_recent(erasures[0])) continue;
+    const std::span needed = graph->removals.After(PurgedByAll(state, *graph, reports));
+    const auto count = static_cast<size_t>(std::find_if(erasures.begin(), erasures.end() - needed.size(), is_recent) -
+                                           erasures.begin());
+    if (count == 0) continue;
+    Removals& removals = graph.Edit().removals;
+    removals.forgotten += count;
+    removals.erasures.DropFirst(count);
   }
 }
 
-void CatchUpWithClock(ClusterState& state, const std::map<WorkerId, peer::Report>& reports, const Clock& clock) {
+void CatchUpWithClock(ClusterState& state, const Reports& reports, const Clock& clock) {
   constexpr Micros kLongestGap = 366 * kDay;
   for (auto& [name, graph] : state.graphs) {
-    const Micros retention = graph.settings.retention;
-    const Micros behind = clock.WallMicros() - retention - graph.removals.horizon;
+    const Micros retention = graph->settings.retention;
+    const Micros behind = clock.WallMicros() - retention - graph->removals.horizon;
     if (retention != 0 && behind >= std::min(retention / kStepsInRetention, kHour) && behind <= kLongestGap)
-      graph.removals.horizon += behind;
+      graph.Edit().removals.horizon += behind;
   }
   RemovalTimers(clock).Apply(state, reports);
 }

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "base/clock.h"
+#include "coordinator/reports.h"
 #include "partition/cluster_state.h"
 #include "past/cluster/v1/state.pb.h"
 #include "wire/cluster_state.h"
@@ -16,10 +17,10 @@ class RemovalTimers {
   explicit RemovalTimers(const Clock& clock) : clock_(clock) {}
 
   // Moves the horizons of retention on, and forgets the erasures that every worker has purged.
-  void Apply(ClusterState& state, const std::map<WorkerId, peer::Report>& reports);
+  void Apply(ClusterState& state, const Reports& reports);
 
  private:
-  void MoveHorizon(GraphState& graph);
+  void MoveHorizon(CopyOnWrite<GraphState>& shared);
 
   const Clock& clock_;
   std::map<uint64_t, Instant> moved_at_;  // By graph.
@@ -27,6 +28,6 @@ class RemovalTimers {
 
 // For a store that has been closed, and is open for one command: it moves the horizons all the way at once. A gap of
 // more than a year is taken for a wrong clock, and left to RemovalTimers's small steps.
-void CatchUpWithClock(ClusterState& state, const std::map<WorkerId, peer::Report>& reports, const Clock& clock);
+void CatchUpWithClock(ClusterState& state, const Reports& reports, const Clock& clock);
 
 }  // namespace past::coordinator

@@ -5,20 +5,42 @@ namespace {
 
 constexpr uint64_t kRowsThatMatter = 20'000;
 
+// Lookups come and go, so only a clear excess on a worker that has real work counts.
+constexpr double kMostLookupSkew = 1.5;
+constexpr double kLookupsPerSecondThatMatter = 100;
+
 }  // namespace
 
+// Compares the workers' lookups once in each period of skew_patience.
+bool SkewMonitor::AreLookupsSkewed(const GraphState& graph, std::span<const partition::Candidate> workers,
+                                   const Reports& reports) {
+  Watched& watched = graphs_[graph.id];
+  const Instant now = options_.clock->Now();
+  if (now - watched.counted_at < options_.skew_patience) return false;
+  const std::chrono::duration<double> period = now - std::exchange(watched.counted_at, now);
+  double total = 0;
+  double most = 0;
+  for (const partition::Candidate& worker : workers) {
+    const uint64_t count = reports.at(worker.id)->graph(graph.id).lookups;
+    const auto recent = static_cast<double>(count - std::min(count, std::exchange(watched.lookups[worker.id], count)));
+    total += recent;
+    most = std::max(most, recent);
+  }
+  return most > kLookupsPerSecondThatMatter * period.count() &&
+         most * static_cast<double>(workers.size()) > kMostLookupSkew * total;
+}
+
 bool SkewMonitor::IsDue(const GraphState& graph, std::span<const partition::Candidate> workers,
-                        const std::map<WorkerId, peer::Report>& reports) {
+                        const Reports& reports) {
   PerLayout<uint64_t> total;
   PerLayout<uint64_t> most;
   for (const partition::Candidate& worker : workers) {
     if (!reports.contains(worker.id)) return false;
-    const auto& graphs = reports.at(worker.id).graphs();
-    const auto report = std::ranges::find(graphs, graph.id, &peer::Report::Graph::id);
-    if (report == graphs.end()) continue;
-    total = {.key = total.key + report->key_rows(), .space = total.space + report->space_rows()};
-    most = {.key = std::max(most.key, report->key_rows()), .space = std::max(most.space, report->space_rows())};
+    const PerLayout<uint64_t> rows = reports.at(worker.id)->graph(graph.id).rows;
+    total = {.key = total.key + rows.key, .space = total.space + rows.space};
+    most = {.key = std::max(most.key, rows.key), .space = std::max(most.space, rows.space)};
   }
+  if (AreLookupsSkewed(graph, workers, reports)) return true;
   const auto is_skewed = [&](Layout layout) {
     return static_cast<double>(most[layout] * workers.size()) >
            static_cast<double>(total[layout]) * (1 + options_.max_skew);
@@ -41,7 +63,8 @@ bool SkewMonitor::IsDue(const GraphState& graph, std::span<const partition::Cand
 
 void SkewMonitor::NoteMeasured(const GraphState& graph) {
   Watched& watched = graphs_[graph.id];
-  watched = {.rows_when_measured = watched.rows};
+  watched.rows_when_measured = watched.rows;
+  watched.skewed_since.reset();
 }
 
 }  // namespace past::coordinator

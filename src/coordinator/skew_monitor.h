@@ -7,14 +7,14 @@
 
 namespace past::coordinator {
 
-// Says when a graph is worth measuring, from the row counts that come with heartbeats. Those include copies that are
-// not yet merged and rows that have moved away, so only the measurement decides what moves. For one thread.
+// Says when a graph is worth measuring, from the counts of rows and lookups that come with heartbeats. The rows include
+// copies that are not yet merged and rows that have moved away, so only the measurement decides what moves. For one
+// thread.
 class SkewMonitor {
  public:
   explicit SkewMonitor(const CoordinatorOptions& options) : options_(options) {}
 
-  bool IsDue(const GraphState& graph, std::span<const partition::Candidate> workers,
-             const std::map<WorkerId, peer::Report>& reports);
+  bool IsDue(const GraphState& graph, std::span<const partition::Candidate> workers, const Reports& reports);
 
   // Records a measurement. The graph is not due again until it has grown, since the result would be the same.
   void NoteMeasured(const GraphState& graph);
@@ -24,7 +24,11 @@ class SkewMonitor {
     std::optional<Instant> skewed_since;
     uint64_t rows = 0;
     uint64_t rows_when_measured = 0;
+    std::map<WorkerId, uint64_t> lookups;  // As they were at
+    Instant counted_at;                    // this time.
   };
+
+  bool AreLookupsSkewed(const GraphState& graph, std::span<const partition::Candidate> workers, const Reports& reports);
 
   const CoordinatorOptions& options_;
   std::map<uint64_t, Watched> graphs_;

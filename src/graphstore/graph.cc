@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/fault_points.h"
 #include "base/text.h"
 #include "graphstore/catalogue/catalogue_change.h"
 #include "graphstore/disk/store_directory.h"
@@ -32,6 +33,12 @@ void Graph::Publish(const std::function<void(Snapshot&)>& change) {
   }
   store_->tails.Resize(tail_bytes_.exchange(bytes), bytes);
   previous = std::exchange(snapshot_, std::move(next));
+  NoteChange();
+}
+
+void Graph::NoteChange() const {
+  const MutexLock lock(store_->changed_mutex);
+  store_->changed.Note(id_);
 }
 
 StatusOr<std::shared_ptr<Graph>> Graph::Open(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings,
@@ -57,7 +64,15 @@ Status Graph::StartWriting() {
     PAST_ASSIGN_OR_RETURN(watermark_, Watermark::Create(database().files(), WatermarkPath(), log_.position()));
   }
   watermark_->Raise(log_.position());
+  watermark_->Close();
   return OkStatus();
+}
+
+size_t Graph::CloseLog() {
+  const MutexLock commit(commit_mutex_);
+  log_.Roll();
+  watermark_->Close();
+  return log_.file_count();
 }
 
 Status Graph::LoadCatalogue() {
@@ -76,8 +91,7 @@ StatusOr<uint64_t> Graph::ReadNumber(RecordKind kind) const {
 
 Status Graph::LoadRemovals() {
   PAST_ASSIGN_OR_RETURN(purged_, ReadNumber(RecordKind::kPurged));
-  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> bytes, database().Read(RecordKey(id_, RecordKind::kRemovals)));
-  PAST_ASSIGN_OR_RETURN(Removals removals, DecodeRemovals(bytes.value_or("")));
+  PAST_ASSIGN_OR_RETURN(Removals removals, removal_records_.Load(database()));
   PAST_ASSIGN_OR_RETURN(RemovalFilter::Lists lists, edge_lists_.OpenAll(removals));
   const auto filter =
       std::make_shared<const RemovalFilter>(std::move(removals), static_cast<uint64_t>(id_), std::move(lists));
@@ -90,9 +104,8 @@ Status Graph::SetRemovals(const Removals& removals) {
   if (removals == before->removals()) return OkStatus();
   PAST_RETURN_IF_ERROR(CheckAlive());
   PAST_ASSIGN_OR_RETURN(RemovalFilter::Lists lists, edge_lists_.OpenAll(removals, before->lists()));
-  const auto filter = std::make_shared<const RemovalFilter>(removals, static_cast<uint64_t>(id_), std::move(lists));
-  RecordBatch batch;
-  batch.Put(RecordKey(id_, RecordKind::kRemovals), EncodeRemovals(removals));
+  const auto filter = std::make_shared<const RemovalFilter>(*before, removals, std::move(lists));
+  RecordBatch batch = removal_records_.Change(before->removals(), removals);
   const std::span added = removals.After(before->removals().last());
   const MutexLock commit(commit_mutex_);  // ChangesSince must not run between the note and the change.
   if (changes_.is_on()) {
@@ -154,13 +167,19 @@ Status Graph::ReplayLog(bool has_watermark) {
   }
   const auto replay = [&](std::string_view record) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_) -> Status {
     PAST_ASSIGN_OR_RETURN(const DecodedRound decoded, DecodeRound(record));
-    unconfirmed_.Confirm(decoded.confirmed);
+    unconfirmed_.Forget(decoded.confirmed);
     for (const auto& [part, stamp] : decoded.parts) {
-      PAST_ASSIGN_OR_RETURN(PreparedRound round, PrepareRound({&part, 1}, stamp, *snapshot()->catalogue,
+      if (part.edges.empty()) {
+        if (const auto earlier = unconfirmed_.Find(stamp.round)) RaiseEpoch(*earlier, stamp.epoch);
+        continue;
+      }
+      const uint64_t arrival = ++arrivals_;
+      PAST_ASSIGN_OR_RETURN(PreparedRound round, PrepareRound({&part, 1}, stamp, arrival, *snapshot()->catalogue,
                                                               /*with_record=*/stamp.round != 0));
       AddToTail(round.runs);
       if (changes_.is_on()) changes_.Note(MinutesOf(part.edges.times));
-      if (stamp.round != 0) unconfirmed_.Add({stamp.round, std::move(round.record), log_.last_number(), last_write_});
+      if (stamp.round != 0)
+        unconfirmed_.Add({stamp.round, std::move(round.record), log_.last_number(), last_write_, stamp.epoch, arrival});
     }
     return OkStatus();
   };
@@ -172,14 +191,50 @@ Status Graph::CheckAlive() const {
   return Error(StatusCode::kNotFound, "graph {} has been dropped", Quoted(snapshot()->settings.name));
 }
 
+// Has the round's rows count as written in a later epoch, so that a worker which has been dropped meanwhile is sent
+// them when it catches up. Later rows are raised with them, which is harmless. False if they have left the tail.
+bool Graph::RaiseEpoch(const UnconfirmedRounds::Round& round, uint64_t epoch) {
+  if (round.flushes != flushes_) return false;
+  if (SkipsPrecaution("raise-epoch")) return true;
+  PerLayout<TailRuns> tails;
+  for (const Layout layout : kLayouts) {
+    tails[layout] = snapshot()->layouts[layout].tail;
+    for (std::shared_ptr<const TailRun>& run : std::span(tails[layout]).subspan(frozen_runs_[layout])) {
+      if (run->arrival() >= round.arrival && run->origin().epoch < epoch) run = run->InEpoch(epoch);
+    }
+  }
+  Publish([&](Snapshot& next) {
+    for (const Layout layout : kLayouts) next.layouts[layout].tail = std::move(tails[layout]);
+  });
+  return true;
+}
+
+// What to store of a round that comes again.
+StatusOr<std::vector<RoundPart>> Graph::PartsToAdd(const UnconfirmedRounds::Round& earlier,
+                                                   std::span<const RoundPart> parts, uint64_t epoch,
+                                                   UnconfirmedRounds::Repeat& repeat) {
+  const bool is_later = epoch > earlier.epoch;
+  if (const MutexLock commit(commit_mutex_); is_later) repeat.anew = !RaiseEpoch(earlier, epoch);
+  PAST_ASSIGN_OR_RETURN(std::vector<RoundPart> fresh, RowsNotIn(earlier.record, parts));
+  repeat.has_news = !fresh.empty();
+  if (const size_t current_from = repeat.anew ? earlier.record.size() : earlier.current_from; current_from > 0) {
+    PAST_ASSIGN_OR_RETURN(fresh, RowsNotIn(std::string_view(earlier.record).substr(current_from), parts));
+  }
+  // So that a replay raises the epoch too.
+  if (is_later && !repeat.anew && !SkipsPrecaution("log-epoch")) fresh.emplace_back();
+  return fresh;
+}
+
 Status Graph::Append(std::span<const RoundPart> parts, WriteStamp stamp) {
   PAST_RETURN_IF_ERROR(store_->disk.CheckRoom());
+  const UnconfirmedRounds::Turn turn = unconfirmed_.AwaitTurn(stamp.round);
+  if (turn.is_confirmed) return OkStatus();
   std::shared_ptr<const Snapshot> current = snapshot();
   const RemovalFilter& filter = *current->removals;
   PAST_RETURN_IF_ERROR(filter.CheckRecent(stamp.erased));
   // Edges that were erased while in flight must not reach the log, which may have been purged already.
   std::vector<RoundPart> left;
-  if (stamp.erased < filter.removals().last()) {
+  if (stamp.erased < filter.removals().last() && !SkipsPrecaution("erase-in-flight")) {
     for (const RoundPart& part : parts) {
       PAST_RETURN_IF_ERROR(current->catalogue->CheckSites(part.edges.sites));
       left.push_back({.edges = filter.Apply(part.edges, stamp.erased, *current->catalogue), .layouts = part.layouts});
@@ -187,9 +242,15 @@ Status Graph::Append(std::span<const RoundPart> parts, WriteStamp stamp) {
     parts = left;
   }
   stamp.erased = filter.removals().last();
+  Waiter waiter{.stamp = stamp};
+  if (turn.earlier) {
+    PAST_ASSIGN_OR_RETURN(left, PartsToAdd(*turn.earlier, parts, stamp.epoch, waiter.repeat));
+    if (left.empty()) return OkStatus();
+    parts = left;
+  }
   const std::shared_ptr<const Catalogue> catalogue = std::exchange(current, nullptr)->catalogue;
-  Waiter waiter{.id = stamp.round};
-  PAST_ASSIGN_OR_RETURN(waiter.round, PrepareRound(parts, stamp, *catalogue, /*with_record=*/true));
+  waiter.arrival = ++arrivals_;
+  PAST_ASSIGN_OR_RETURN(waiter.round, PrepareRound(parts, stamp, waiter.arrival, *catalogue, /*with_record=*/true));
   if (IsLoggingChanges()) waiter.minutes = MinutesOf(parts);
   {
     const MutexLock lock(mutex_);
@@ -197,6 +258,8 @@ Status Graph::Append(std::span<const RoundPart> parts, WriteStamp stamp) {
   }
   const MutexLock commit(commit_mutex_);
   if (!waiter.outcome) CommitWaiters();
+  if (turn.earlier && !waiter.repeat.anew && waiter.outcome == OkStatus() && stamp.epoch > turn.earlier->epoch)
+    unconfirmed_.SetEpoch(stamp.round, stamp.epoch);
   return waiter.outcome.value_or(OkStatus());
 }
 
@@ -209,7 +272,7 @@ void Graph::CommitWaiters() {
   std::string record = EncodeConfirmations(unconfirmed_.TakeConfirmed());
   for (Waiter* waiter : group) {
     // Move the record rather than copy it, unless the round must keep it until it is confirmed.
-    if (record.empty() && waiter->id == 0) {
+    if (record.empty() && waiter->stamp.round == 0) {
       record.swap(waiter->round.record);
     } else {
       record += waiter->round.record;
@@ -224,8 +287,14 @@ void Graph::CommitWaiters() {
     if (status.ok()) AddToTail(waiter->round.runs);
     // A waiter has no minutes if the change log was off when it was prepared.
     if (changes_.is_on()) changes_.Note(waiter->minutes.value_or(MinutesOf(TimeRange())));
-    if (status.ok() && waiter->id != 0)
-      unconfirmed_.Add({waiter->id, std::move(waiter->round.record), log_.last_number(), last_write_});
+    // A forwarded round that brings nothing new must not be forwarded again.
+    const bool has_rows = !waiter->round.runs.key.empty() || !waiter->round.runs.space.empty();
+    if (status.ok() && waiter->stamp.round != 0 && has_rows) {
+      unconfirmed_.Add({waiter->stamp.round, std::move(waiter->round.record), log_.last_number(), last_write_,
+                        waiter->stamp.epoch, waiter->arrival, flushes_},
+                       waiter->repeat);
+      NoteChange();  // Only now is there a round to forward.
+    }
     waiter->outcome = status;
   }
 }
@@ -294,7 +363,6 @@ uint64_t Graph::FlushBytes() const { return std::min<uint64_t>(kLayouts.size() *
 
 uint64_t Graph::DiskBytes() const {
   uint64_t bytes = database().RecordBytes(GraphPrefix(id_), After(GraphPrefix(id_)));
-  const MutexLock commit(commit_mutex_);
   for (const auto& segment : snapshot()->AllSegments()) bytes += segment->contents().file_bytes;
   return bytes + log_.bytes();
 }

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "base/change_index.h"
 #include "base/mutex.h"
 #include "base/stop_signal.h"
 #include "graphstore/catalogue/catalogue_log.h"
@@ -18,6 +19,7 @@
 #include "graphstore/log/watermark.h"
 #include "graphstore/object_table.h"
 #include "graphstore/removal/edge_list_files.h"
+#include "graphstore/removal/removal_records.h"
 #include "graphstore/scan/snapshot.h"
 #include "graphstore/segment/merge_policy.h"
 #include "graphstore/store_options.h"
@@ -34,6 +36,9 @@ struct StoreContext {
   DiskGuard disk{database, tails};
   std::atomic<uint64_t> last_segment_id = 0;
   std::atomic<Instant> last_use = options.clock->Now();  // The last write or query, which merges give way to.
+
+  Mutex changed_mutex;
+  ChangeIndex<GraphId> changed ABSL_GUARDED_BY(changed_mutex);  // See GraphStore::ChangedSince.
 };
 
 // A log-structured set of edges in two layouts. A round goes to the log and to the tail in memory; a flush turns the
@@ -55,7 +60,8 @@ class Graph {
   StatusOr<bool> AwaitRoom(Duration timeout) { return store_->tails.AwaitRoom(timeout); }
 
   // After OK the edges survive a loss of power, and are in every later snapshot. Adding an edge twice is harmless, so a
-  // failed call may be retried. Calls that come together share one sync.
+  // failed call may be retried, and the rows that the stamp's round has brought before are not even stored again. Calls
+  // that come together share one sync.
   Status Append(std::span<const RoundPart> parts, WriteStamp stamp = {});
 
   // Rises with every Append that succeeds, and never waits. No later opening of this directory gives less, so a lower
@@ -77,6 +83,9 @@ class Graph {
 
   // Says that a query has begun, so that merges give way to it.
   void NoteUse() const { store_->last_use = store_->options.clock->Now(); }
+
+  // Has GraphStore::ChangedSince list the graph. Call it after writing objects; all other changes do it themselves.
+  void NoteChange() const;
 
   // The methods from here to CutOut are defined in graph_upkeep.cc.
 
@@ -113,7 +122,7 @@ class Graph {
   Status CutOut(const std::shared_ptr<const Segment>& segment, const Segment::Damage& damage, const StopSignal& stop);
 
   size_t tail_bytes() const { return tail_bytes_; }
-  uint64_t DiskBytes() const;
+  uint64_t DiskBytes() const ABSL_NO_THREAD_SAFETY_ANALYSIS;  // Reads an atomic of the log.
   bool IsIdle() const;
 
  private:
@@ -122,7 +131,9 @@ class Graph {
   // An Append that waits for its turn at the log.
   struct Waiter {
     PreparedRound round;
-    uint64_t id = 0;
+    WriteStamp stamp;
+    uint64_t arrival = 0;
+    UnconfirmedRounds::Repeat repeat = UnconfirmedRounds::kAllNew;
     std::optional<Minutes> minutes;
     std::optional<Status> outcome;
   };
@@ -146,6 +157,9 @@ class Graph {
   // Records that the graph is dropped, and retires its segments. GraphStore removes the rest.
   Status Drop();
 
+  // Closes the files of the log. The next write begins a new one. Returns how many there are.
+  size_t CloseLog();
+
   // About how much room a flush, or a purge, would need now.
   uint64_t FlushBytes() const ABSL_NO_THREAD_SAFETY_ANALYSIS;
   uint64_t PurgeBytes() const;
@@ -153,6 +167,9 @@ class Graph {
   bool IsLoggingChanges() const ABSL_NO_THREAD_SAFETY_ANALYSIS { return changes_.is_on(); }  // Reads an atomic.
   void Publish(const std::function<void(Snapshot&)>& change);
   void AddToTail(const PerLayout<TailRuns>& runs) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
+  StatusOr<std::vector<RoundPart>> PartsToAdd(const UnconfirmedRounds::Round& earlier, std::span<const RoundPart> parts,
+                                              uint64_t epoch, UnconfirmedRounds::Repeat& repeat);
+  bool RaiseEpoch(const UnconfirmedRounds::Round& round, uint64_t epoch) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
   void CommitWaiters() ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
   Status EmptyLog(const StopSignal& stop);
 
@@ -176,7 +193,9 @@ class Graph {
   ObjectTable objects_{store_->database, id_};
   CatalogueLog catalogue_log_{store_->database, id_};
   EdgeListFiles edge_lists_{store_->database, id_};
+  RemovalRecords removal_records_{id_};
   UnconfirmedRounds unconfirmed_;
+  std::atomic<uint64_t> arrivals_ = 0;
   std::atomic<uint64_t> purged_ = 0;
   std::atomic<bool> dropped_ = false;
   std::atomic<bool> merging_properties_ = false;
@@ -196,6 +215,7 @@ class Graph {
   std::unique_ptr<Watermark> watermark_ ABSL_GUARDED_BY(commit_mutex_);  // Of the log's position.
   ChangeLog changes_ ABSL_GUARDED_BY(commit_mutex_);
   PerLayout<size_t> frozen_runs_ ABSL_GUARDED_BY(commit_mutex_);  // How many runs of the tail are being flushed.
+  uint64_t flushes_ ABSL_GUARDED_BY(commit_mutex_) = 0;           // That have begun.
 
   mutable Mutex mutex_;  // Never held for long.
   std::shared_ptr<const Snapshot> snapshot_ ABSL_GUARDED_BY(mutex_);

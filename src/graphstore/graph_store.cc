@@ -18,6 +18,15 @@ constexpr std::chrono::milliseconds kTick{200};
 constexpr std::chrono::seconds kAfterFailedMerge{10};
 constexpr std::chrono::seconds kLullAfter{1};
 
+// A merge that had to wait for room or for another is not announced by any change, so all graphs are looked at so
+// often.
+constexpr std::chrono::minutes kLookAtAllEvery{1};
+
+// With more logs than these, those that have not been written for a second are closed. Each then begins a new file at
+// its next write, and is flushed when it has too many.
+constexpr size_t kMostOpenLogs = 32;
+constexpr size_t kMostLogFiles = 64;
+
 // The reserve has room for a purge, up to a limit. That is low while the disk is far from full, where a larger reserve
 // would only make the store look large.
 constexpr uint64_t kFarFromFullBytes = uint64_t{4} << 30;
@@ -58,6 +67,14 @@ Status Reported(const Graph& graph, std::string_view work, const Status& status)
 }
 
 }  // namespace
+
+std::vector<std::shared_ptr<Graph>> GraphQueue::List() {
+  for (const GraphId id : store_.ChangedSince(mark_)) waiting_.insert(id);
+  std::vector<std::shared_ptr<Graph>> graphs;
+  std::erase_if(waiting_, [&](GraphId id) { return graphs.emplace_back(store_.Find(id)) == nullptr; });
+  std::erase(graphs, nullptr);
+  return graphs;
+}
 
 StatusOr<std::unique_ptr<GraphStore>> GraphStore::Open(const StoreOptions& options) {
   std::unique_ptr<GraphStore> store(new GraphStore(options));
@@ -135,21 +152,22 @@ Status GraphStore::StartWriting() {
 }
 
 void GraphStore::ResizeReserve() {
-  uint64_t files = 0;
-  uint64_t tails = 0;
-  uint64_t largest = database().RewriteBytes();
-  for (const std::shared_ptr<Graph>& graph : List()) {
-    tails += graph->FlushBytes();
-    for (const auto& segment : graph->snapshot()->AllSegments()) {
-      const std::vector<BlockInfo>& in_rocksdb = segment->contents().first_format_blocks;
-      files += in_rocksdb.empty() ? 0 : (in_rocksdb.back().offset >> kFirstFormatPartShift) + 1;
-      largest = std::max(largest, segment->contents().file_bytes);
+  if (!ChangedSince(reserve_mark_).empty()) {
+    manifest_bytes_ = tail_bytes_ = largest_file_bytes_ = 0;
+    for (const std::shared_ptr<Graph>& graph : List()) {
+      tail_bytes_ += graph->FlushBytes();
+      for (const auto& segment : graph->snapshot()->AllSegments()) {
+        const std::vector<BlockInfo>& in_rocksdb = segment->contents().first_format_blocks;
+        const uint64_t files = in_rocksdb.empty() ? 0 : (in_rocksdb.back().offset >> kFirstFormatPartShift) + 1;
+        manifest_bytes_ += files * kManifestBytesPerFile;
+        largest_file_bytes_ = std::max(largest_file_bytes_, segment->contents().file_bytes);
+      }
     }
   }
+  const uint64_t largest = std::max(database().RewriteBytes(), largest_file_bytes_);
   const uint64_t free = database().files().FreeBytes(database().directory()).value_or(kFarFromFullBytes);
   const uint64_t limit = free >= kFarFromFullBytes ? kFarFromFullPurgeReserveBytes : kPurgeReserveBytes;
-  database().reserve().Resize(database().OpeningBytes() + (files * kManifestBytesPerFile) +
-                              std::min(limit, tails + largest));
+  database().reserve().Resize(database().OpeningBytes() + manifest_bytes_ + std::min(limit, tail_bytes_ + largest));
 }
 
 // A flush that cannot fit would fill the disk before it failed, and so hinder a purge that is freeing space.
@@ -171,6 +189,11 @@ std::vector<std::shared_ptr<Graph>> GraphStore::List() const {
   return {graphs.begin(), graphs.end()};
 }
 
+std::vector<GraphId> GraphStore::ChangedSince(uint64_t& mark) const {
+  const MutexLock lock(context_->changed_mutex);
+  return context_->changed.Since(std::exchange(mark, context_->changed.mark()));
+}
+
 StatusOr<std::shared_ptr<Graph>> GraphStore::Put(GraphId id, const GraphSettings& settings) {
   const MutexLock change(change_mutex_);
   std::shared_ptr<Graph> graph = Find(id);
@@ -186,6 +209,7 @@ StatusOr<std::shared_ptr<Graph>> GraphStore::Put(GraphId id, const GraphSettings
   graph->Publish([&](Snapshot& next) { next.settings = settings; });
   const MutexLock lock(mutex_);
   graphs_[id] = graph;
+  graph->NoteChange();  // Only now can it be found.
   return graph;
 }
 
@@ -196,6 +220,7 @@ Status GraphStore::Drop(GraphId id) {
     CrashPoint("drop.recorded");
     const MutexLock lock(mutex_);
     graphs_.erase(id);
+    graph->NoteChange();
     dropping_[id] = OkStatus();
   }
   return FinishDrop(id);
@@ -256,14 +281,29 @@ std::vector<std::string> GraphStore::Problems() const {
 Duration GraphStore::FlushWhatIsDue() {
   const std::stop_token& stop = flusher_.stop_token();
   const bool full = context_->tails.WaitUntilFull(stop, kTick);  // This is the pause, which a writer can cut short.
-  const std::vector<std::shared_ptr<Graph>> graphs = List();
+  const std::vector<std::shared_ptr<Graph>> graphs = to_flush_.List();
   const auto largest = std::ranges::max_element(graphs, {}, &Graph::tail_bytes);
   for (const std::shared_ptr<Graph>& graph : graphs) {
     const bool due = (full && graph == *largest) || graph->IsIdle();
-    if (due && !stop.stop_requested()) context_->tails.ReportFlush(Reported(*graph, "flush", FlushIfItFits(*graph)));
+    if (!due || stop.stop_requested()) continue;
+    context_->tails.ReportFlush(Reported(*graph, "flush", FlushIfItFits(*graph)));
+    if (graph->IsIdle() && graph->CloseLog() == 0) to_flush_.Remove(*graph);
+  }
+  if (const Instant now = SystemClock().Now(); now - files_closed_at_ >= kLullAfter) {
+    files_closed_at_ = now;
+    database().open_files().CloseUnused();
+    if (graphs.size() > kMostOpenLogs) CloseQuietLogs(graphs);
   }
   ResizeReserve();
   return {};
+}
+
+void GraphStore::CloseQuietLogs(std::span<const std::shared_ptr<Graph>> unflushed) {
+  const Instant cutoff = context_->options.clock->Now() - kLullAfter;
+  for (const std::shared_ptr<Graph>& graph : unflushed) {
+    if (graph->last_write_.load() < cutoff && graph->CloseLog() > kMostLogFiles)
+      Reported(*graph, "flush", FlushIfItFits(*graph)).IgnoreError();
+  }
 }
 
 // Does the most useful piece of work that is due, and says whether more may be.
@@ -286,13 +326,22 @@ Duration GraphStore::MergeWhatIsDue() {
       pause = kAfterFailedMerge;
     }
   }
-  for (const std::shared_ptr<Graph>& graph : List()) {
+  if (const Instant now = SystemClock().Now(); now - all_merged_at_ >= kLookAtAllEvery) {
+    all_merged_at_ = now;
+    to_merge_.AddAll();
+  }
+  for (const std::shared_ptr<Graph>& graph : to_merge_.List()) {
+    const bool was_idle = graph->IsIdle();
     Status tidied = Reported(*graph, "drop what has expired from", graph->Expire(closing_));
     if (graph->IsPurgeDue()) tidied.Update(Reported(*graph, "purge", graph->Purge(closing_)));
     if (!tidied.ok()) pause = kAfterFailedMerge;
     const StatusOr<bool> merged = Reorganize(*graph);
     if (!Reported(*graph, "merge", merged.status()).ok()) pause = kAfterFailedMerge;
     if (merged.value_or(false) && pause == kTick) pause = {};
+    // A graph without segments has nothing to merge, however lately it was written.
+    const std::shared_ptr<const Snapshot> left = graph->snapshot();
+    const bool is_merged = !merged.value_or(true) && ((was_idle && graph->IsIdle()) || left->AllSegments().empty());
+    if (tidied.ok() && is_merged && graph->purged() >= left->removals->removals().last()) to_merge_.Remove(*graph);
   }
   return pause;
 }

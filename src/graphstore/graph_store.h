@@ -3,6 +3,7 @@
 
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -10,6 +11,23 @@
 #include "graphstore/graph.h"
 
 namespace past::graphstore {
+
+class GraphStore;
+
+// The graphs that some periodic work has yet to finish with. A graph comes back whenever it changes. For one thread.
+class GraphQueue {
+ public:
+  explicit GraphQueue(const GraphStore& store) : store_(store) {}
+
+  std::vector<std::shared_ptr<Graph>> List();
+  void Remove(const Graph& graph) { waiting_.erase(graph.id()); }
+  void AddAll() { mark_ = 0; }
+
+ private:
+  const GraphStore& store_;
+  uint64_t mark_ = 0;
+  std::set<GraphId> waiting_;
+};
 
 // Opens and recovers the graphs, and flushes and merges them in the background. Any number of threads may share it.
 class GraphStore {
@@ -29,6 +47,10 @@ class GraphStore {
 
   // By id. Several may have one name.
   std::vector<std::shared_ptr<Graph>> List() const;
+
+  // The graphs that have been opened, changed or dropped since `mark`, which begins as 0 and is moved on. It takes no
+  // time for the others, so work in the background costs nothing for a graph that is idle.
+  std::vector<GraphId> ChangedSince(uint64_t& mark) const;
 
   // Creates the graph, or changes its settings. Another graph of that name stays.
   StatusOr<std::shared_ptr<Graph>> Put(GraphId id, const GraphSettings& settings);
@@ -56,6 +78,7 @@ class GraphStore {
   Status FinishDrops() ABSL_EXCLUSIVE_LOCKS_REQUIRED(change_mutex_);
 
   Duration FlushWhatIsDue();
+  void CloseQuietLogs(std::span<const std::shared_ptr<Graph>> unflushed);
   Duration MergeWhatIsDue();
   StatusOr<bool> Reorganize(Graph& graph);
   void StopBackground();
@@ -67,6 +90,18 @@ class GraphStore {
   // The graphs that have a DroppedKey, each with the outcome of the last attempt to remove its data.
   std::map<GraphId, Status> dropping_ ABSL_GUARDED_BY(mutex_);
   StopSignal closing_;
+
+  // Each group is used by one of the two tasks, or while they are stopped.
+  GraphQueue to_flush_{*this};
+  Instant files_closed_at_;
+  uint64_t reserve_mark_ = 0;
+  uint64_t manifest_bytes_ = 0;  // The parts of the reserve that depend on the graphs.
+  uint64_t tail_bytes_ = 0;
+  uint64_t largest_file_bytes_ = 0;
+
+  GraphQueue to_merge_{*this};
+  Instant all_merged_at_;
+
   PeriodicTask flusher_;
   PeriodicTask merger_;
 };

@@ -100,6 +100,7 @@ Status Graph::FlushTail(uint64_t& flushed_rows) {
   const uint64_t log_end = log_.position();
   std::shared_ptr<const Snapshot> frozen = snapshot();
   for (const Layout layout : kLayouts) frozen_runs_[layout] = frozen->layouts[layout].tail.size();
+  ++flushes_;
   commit.Unlock();
 
   std::vector<SegmentJob> jobs;
@@ -353,6 +354,7 @@ Status Graph::Purge(const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(database().RewriteRecords());
   PAST_RETURN_IF_ERROR(database().Put(RecordKey(id_, RecordKind::kPurged), Numbered({}, last)));
   purged_ = last;
+  NoteChange();
   return OkStatus();
 }
 

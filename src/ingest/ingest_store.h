@@ -1,9 +1,9 @@
 // Collects incoming writes into rounds, each of which is stored with one sync.
 #pragma once
 
-#include <array>
 #include <functional>
 #include <list>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -14,23 +14,38 @@
 
 namespace past::ingest {
 
+// Some batches of one graph, on their way to the owners. Its functions are called on the thread that stores it.
+struct Round {
+  // Gives each batch's edges, as admitted under a catalogue and a horizon. It may be asked again, with newer ones, and
+  // then gives no edges for a batch that is stored.
+  std::function<std::vector<EdgeBatch>(const graphstore::Catalogue&, Micros horizon)> admit;
+
+  // These may be empty. The first says that the round is about to call so many owners. The second says that it is held
+  // up by some of them, and which batches are stored all the same, because they have other owners.
+  std::function<void(size_t owners)> on_sending;
+  std::function<void(std::span<const size_t> stored)> on_stalled;
+};
+
 // Delivers rounds to the workers that own their edges.
 class Owners {
  public:
   virtual ~Owners() = default;
 
-  // Gives the edges of a round, as admitted under a catalogue and a horizon. It may be asked again, with newer ones.
-  using Admission = std::function<std::vector<EdgeBatch>(const graphstore::Catalogue&, Micros horizon)>;
-
   // Creates the graph if there is none. After OK, the edges from the last call of `admit` are synced to disk in both
   // layouts, and the catalogue has not moved any of their sites in between.
-  virtual Status Store(const std::string& graph, const Admission& admit) = 0;
+  virtual Status Store(const std::string& graph, const Round& round) = 0;
 };
 
-// A double buffer. Senders fill one half while the other goes to the owners as a round, with one sync for all its
-// batches. The next round starts when the last has ended, so a lone write waits for no timer, and under load rounds
-// grow by themselves. Only a half that is full does not wait: it becomes a second round, which uses the processors
-// while the first waits for the disk. Any number of threads may share it.
+// A double buffer for each graph. Senders fill one half while the other goes to the owners as a round, with one sync
+// for all its batches. The next round starts when the last has ended, so a lone write waits for no timer, and under
+// load rounds grow by themselves. There are three exceptions:
+//
+// - A half that is full becomes a second round, which uses the processors while the first waits for the disk.
+// - A round that is stalled by an owner holds up no later round.
+// - A round that calls many owners is followed by a pause, so that the calls for each edge do not grow with the
+// cluster.
+//
+// Graphs never wait for each other. Any number of threads may share it.
 class IngestStore {
  public:
   using Done = std::function<void(StatusOr<Receipt>)>;
@@ -44,10 +59,12 @@ class IngestStore {
     std::function<bool()> abandoned;
   };
 
-  IngestStore(Owners& owners, size_t buffer_bytes);
+  // All graphs together hold about three times `buffer_bytes`, and beyond that one write each.
+  IngestStore(Owners& owners, size_t buffer_bytes) : owners_(owners), buffer_bytes_(buffer_bytes) {}
+  ~IngestStore() { Stop(); }
 
-  // Finishes the writes that were submitted. No more may follow. The destructor does the same.
-  void Stop() { rounds_ = {}; }
+  // Finishes the writes that were submitted. No more may follow.
+  void Stop();
 
   // Waits its turn while the buffer is full, which pushes back on the sender. After OK, `done` is called once, on
   // another thread, and must not block. A receipt means that its accepted edges are durable; after a failure they may
@@ -57,26 +74,40 @@ class IngestStore {
  private:
   struct Pending {
     Write write;
-    Done done;
+    Done done;  // Empty once it has been called.
     StatusOr<Receipt> receipt = Receipt();
   };
 
-  bool IsRoundDue() const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
-    return under_way_ == 0 ? !filling_.empty() : filling_bytes_ >= buffer_bytes_;
-  }
-  void RunRounds(const std::stop_token& stop);
-  void Deliver(std::span<Pending> batches);
+  // One graph's.
+  struct Buffer {
+    std::list<const Write*> waiting;  // For room.
+    std::vector<Pending> filling;
+    size_t filling_bytes = 0;
+    size_t sending_bytes = 0;
+    size_t rounds = 0;          // Under way,
+    size_t stalled_rounds = 0;  // and how many of those are stalled.
+    Instant not_before;         // For the next round, unless it is full.
+    uint64_t turn = 0;          // When it began to fill, among all buffers.
+  };
+
+  bool HasRoom(const Buffer& buffer) const ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  Instant DueTime(const Buffer& buffer) const;
+  Buffer* NextDue() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void WakeSender() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
+  void SendRounds();
+  bool Deliver(Buffer& buffer, std::span<Pending> batches);
 
   Owners& owners_;
   const size_t buffer_bytes_;
   Mutex mutex_;
   CondVar filled_;
   CondVar emptied_;
-  std::vector<Pending> filling_ ABSL_GUARDED_BY(mutex_);
-  size_t filling_bytes_ ABSL_GUARDED_BY(mutex_) = 0;
-  std::list<const Write*> waiting_ ABSL_GUARDED_BY(mutex_);
-  size_t under_way_ ABSL_GUARDED_BY(mutex_) = 0;
-  std::array<Thread, 2> rounds_;
+  std::map<std::string, Buffer> buffers_ ABSL_GUARDED_BY(mutex_);
+  size_t bytes_ ABSL_GUARDED_BY(mutex_) = 0;
+  uint64_t turns_ ABSL_GUARDED_BY(mutex_) = 0;
+  size_t idle_senders_ ABSL_GUARDED_BY(mutex_) = 0;
+  bool stopping_ ABSL_GUARDED_BY(mutex_) = false;
+  std::vector<Thread> senders_ ABSL_GUARDED_BY(mutex_);
 };
 
 }  // namespace past::ingest

@@ -30,6 +30,7 @@ bool ParseSubject(Erasure& erasure) {
   const std::string subject = std::exchange(erasure.object_digest, {});
   erasure.kind = Load<Erasure::Kind>(subject.data());
   erasure.list = Load<uint64_t>(&subject[sizeof(Erasure::Kind)]);
+  if (erasure.kind == Erasure::Kind::kStrays) return erasure.list == 0;
   return (erasure.kind == Erasure::Kind::kListed || erasure.kind == Erasure::Kind::kCorrection) && erasure.list != 0;
 }
 
@@ -109,13 +110,14 @@ StatusOr<Removals> DecodeRemovals(std::string_view bytes) {
   ByteReader in(bytes);
   Removals removals{.forgotten = in.Varint(), .horizon = in.Fixed<Micros>()};
   while (!in.done()) {
-    removals.erasures.push_back({.token = in.Fixed<uint64_t>(),
-                                 .made = in.Fixed<Micros>(),
-                                 .object_digest = std::string(in.String()),
-                                 .object_hash = in.Fixed<uint32_t>(),
-                                 .location = std::string(in.String()),
-                                 .range = {.begin = in.Fixed<Micros>(), .end = in.Fixed<Micros>()}});
-    in.Require(ParseSubject(removals.erasures.back()));
+    Erasure erasure{.token = in.Fixed<uint64_t>(),
+                    .made = in.Fixed<Micros>(),
+                    .object_digest = std::string(in.String()),
+                    .object_hash = in.Fixed<uint32_t>(),
+                    .location = std::string(in.String()),
+                    .range = {.begin = in.Fixed<Micros>(), .end = in.Fixed<Micros>()}};
+    in.Require(ParseSubject(erasure));
+    removals.erasures.push_back(std::move(erasure));
   }
   if (!in.ok() || !IsValidTime(removals.horizon)) return Corrupt("the list of erasures is malformed");
   return removals;

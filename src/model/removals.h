@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "base/shared_list.h"
 #include "base/status.h"
 #include "model/time.h"
 
@@ -52,6 +53,7 @@ struct Erasure {
     kMatching,    // Removes the edges that meet the conditions below.
     kListed,      // Removes the edges of a list; see graphstore/removal/edge_list.h.
     kCorrection,  // Removes all other edges that have the object and time of one in the list.
+    kStrays,      // Removes the edges that took a position from the catalogue which it no longer gives for their time.
   };
 
   uint64_t token = 0;  // Chosen by the caller, so that a repeated request erases once.
@@ -81,15 +83,22 @@ constexpr Micros kPurgeAfter = kHour;
 constexpr size_t kMaxErasures = 50'000;
 
 struct Removals {
-  uint64_t forgotten = 0;         // How many erasures every worker has purged; they are no longer listed.
-  std::vector<Erasure> erasures;  // Numbered from forgotten + 1.
-  Micros horizon = kFirstTime;    // Edges before this have expired.
+  uint64_t forgotten = 0;        // How many erasures every worker has purged; they are no longer listed.
+  SharedList<Erasure> erasures;  // Numbered from forgotten + 1.
+  Micros horizon = kFirstTime;   // Edges before this have expired.
 
   uint64_t last() const { return forgotten + erasures.size(); }
 
   // The erasures numbered above `number`.
   std::span<const Erasure> After(uint64_t number) const {
-    return std::span(erasures).subspan(std::clamp(number, forgotten, last()) - forgotten);
+    return std::span(erasures.data(), erasures.size()).subspan(std::clamp(number, forgotten, last()) - forgotten);
+  }
+
+  // Whether these come from `earlier` by adding and forgetting erasures. They do, unless a state has been abandoned.
+  bool Extends(const Removals& earlier) const {
+    if (forgotten < earlier.forgotten || last() < earlier.last()) return false;
+    return earlier.last() <= forgotten ||
+           After(earlier.last() - 1).front() == earlier.After(earlier.last() - 1).front();
   }
 
   bool operator==(const Removals&) const = default;

@@ -88,7 +88,7 @@ bool CanSpare(const ClusterState& state, WorkerId worker) {
   constexpr size_t kFewest = 3;  // A write needs two.
   if (state.workers.size() < kFewest || !Down(state).empty()) return false;
   return std::ranges::all_of(state.graphs, [&](const auto& named) {
-    const Placement& placement = named.second.for_reads();
+    const Placement& placement = named.second->for_reads();
     return ReplicaSetsWithin(placement.maps.key, {worker}).empty() &&
            ReplicaSetsWithin(placement.maps.space, {worker}).empty();
   });

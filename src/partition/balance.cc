@@ -176,6 +176,55 @@ void Balancer::Level() {
   }
 }
 
+// Makes the worker the item's first owner in place of the present one, which gets a copy from the worker in return.
+bool Balancer::SwapForUnwanted(Item& item, size_t worker) {
+  if (!MayJoin(worker, item.replicas, 0)) return false;
+  const size_t donor = IndexOf(item.replicas[0]);
+  const double most = std::max({loads_[donor], loads_[worker], mean_ * (1 + kNearlyLevel)});
+  for (Item& other : items_) {
+    const auto rank =
+        static_cast<size_t>(std::ranges::find(other.replicas, workers_[worker].id) - other.replicas.begin());
+    const double gain = item.weight - other.weight;
+    if (rank == other.replicas.size() || (rank == 0 && other.lookups > 0) || loads_[worker] + gain > most ||
+        loads_[donor] - gain > most || !MayJoin(donor, other.replicas, rank))
+      continue;
+    Replace(other, rank, donor);
+    Replace(item, 0, worker);
+    return true;
+  }
+  return false;
+}
+
+void Balancer::LevelLookups() {
+  constexpr double kTolerated = 1.2;
+  std::vector<double> lookups(all_.size());
+  std::vector<Item*> wanted;
+  for (Item& item : items_) {
+    lookups[IndexOf(item.replicas[0])] += item.lookups;
+    if (item.lookups > 0) wanted.push_back(&item);
+  }
+  const double most = kTolerated * std::reduce(lookups.begin(), lookups.end()) / static_cast<double>(all_.size());
+  std::ranges::stable_sort(wanted, std::greater(), &Item::lookups);
+  const auto lookups_of = [&](size_t worker) { return lookups[worker]; };
+  for (const bool may_move : {false, true}) {
+    for (Item* item : wanted) {
+      const size_t reader = IndexOf(item->replicas[0]);
+      if (lookups[reader] <= most) continue;
+      auto* const owner =
+          std::ranges::min_element(item->replicas, {}, [&](WorkerId id) { return lookups[IndexOf(id)]; });
+      const size_t next = may_move ? std::ranges::min(all_, {}, lookups_of) : IndexOf(*owner);
+      if (lookups[next] + item->lookups > std::max(most, lookups[reader] - item->lookups)) continue;
+      if (IndexOf(*owner) == next) {
+        std::swap(item->replicas[0], *owner);
+      } else if (!SwapForUnwanted(*item, next)) {
+        continue;
+      }
+      lookups[reader] -= item->lookups;
+      lookups[next] += item->lookups;
+    }
+  }
+}
+
 std::map<WorkerId, double> Balancer::loads() const {
   std::map<WorkerId, double> loads;
   for (const size_t worker : all_) loads[workers_[worker].id] = loads_[worker];

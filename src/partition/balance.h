@@ -18,6 +18,7 @@ struct Candidate {
 struct Item {
   double weight = 0;
   ReplicaSet replicas;
+  double lookups = 0;  // They fall on its first owner.
 };
 
 // The copies of an item go to different workers, and to different zones as far as there are any.
@@ -39,6 +40,10 @@ class Balancer {
   // is needed. Loads that are nearly level are left alone.
   void Level();
 
+  // Takes the most wanted items off the workers with the most lookups. It makes another owner the first where that
+  // helps, which moves no data. Otherwise it swaps the item for an unwanted one of about its weight.
+  void LevelLookups();
+
   std::map<WorkerId, double> loads() const;
   double mean() const { return mean_; }
 
@@ -53,6 +58,7 @@ class Balancer {
   void LevelAmong(std::span<const size_t> group);
   void Transfer(std::span<const size_t> donors, std::span<const size_t> receivers, double level, double spare);
   bool RelieveFullest();
+  bool SwapForUnwanted(Item& item, size_t worker);
 
   static constexpr size_t kNone = ~size_t{0};
 

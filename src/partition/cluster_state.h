@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "base/clock.h"
+#include "base/copy_on_write.h"
 #include "base/version.h"
 #include "model/access.h"
 #include "model/asset.h"
@@ -53,6 +55,7 @@ struct GraphState {
   uint64_t ancestor = 0;   // Its id, or after a restore, the ancestor of the graph that was backed up.
   bool backed_up = false;  // A backup may hold its edges, so its erasures are remembered for restores.
   GraphSettings settings;
+  uint64_t changed_in = 0;  // The last epoch that changed anything here.
 
   // The workers hold the catalogue. This names its last step.
   uint64_t catalogue_version = 0;
@@ -85,13 +88,14 @@ struct GraphState {
 
 struct ClusterState {
   std::string id;
-  uint64_t epoch = 0;  // Rises with every change.
+  uint64_t epoch = 0;               // Rises with every change.
+  uint64_t workers_changed_in = 0;  // The last epoch that changed the next two.
   uint32_t last_worker = 0;
   std::map<WorkerId, WorkerState> workers;
   std::vector<std::string> drained;   // The identities of workers that have left,
   std::vector<std::string> replaced;  // and of those among them that were older copies.
-  std::map<std::string, GraphState, std::less<>> graphs;
-  std::map<std::string, Token> tokens;  // By the hashes of their secrets.
+  std::map<std::string, CopyOnWrite<GraphState>, std::less<>> graphs;  // States share those that have not changed.
+  std::map<std::string, Token> tokens;                                 // By the hashes of their secrets.
   uint32_t format = Formats().oldest;
   Lineage lineage;
   uint64_t recovered = 0;  // The epoch that began when the state was last recovered from the workers.
@@ -109,9 +113,17 @@ struct ClusterState {
 
   // Null if there is none.
   const GraphState* GraphWithId(uint64_t graph_id) const {
-    const auto found = std::ranges::find(graphs, graph_id, [](const auto& named) { return named.second.id; });
-    return found == graphs.end() ? nullptr : &found->second;
+    const auto found = std::ranges::find(graphs, graph_id, [](const auto& named) { return named.second->id; });
+    return found == graphs.end() ? nullptr : &*found->second;
   }
+  const GraphState* GraphNamed(std::string_view name) const {
+    const auto found = graphs.find(name);
+    return found == graphs.end() ? nullptr : &*found->second;
+  }
+
+  // The epoch since which the graph and the workers have been as they are. Calls about the graph are fenced by this, so
+  // that a change to one graph disturbs no other.
+  uint64_t EpochOf(const GraphState& graph) const { return std::max(workers_changed_in, graph.changed_in); }
 
   // The workers that may be given partitions.
   std::vector<partition::Candidate> Candidates() const {
@@ -133,6 +145,9 @@ struct ClusterState {
   bool IsLive(WorkerId worker) const { return workers.contains(worker) && !workers.at(worker).down; }
   bool operator==(const ClusterState&) const = default;
 };
+
+// The first part of a lease, in which a worker may read its own copy without asking the others.
+constexpr Duration ReadLease(Duration lease) { return lease / 10; }
 
 inline std::string NameOf(WorkerId worker) { return "w" + std::to_string(static_cast<uint32_t>(worker)); }
 

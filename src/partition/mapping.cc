@@ -19,6 +19,7 @@ constexpr double kPriorShare = 0.02;
 constexpr double kMinPriorEdges = 200;
 
 constexpr double kHopelessSkew = 1.1;
+constexpr double kLookupsThatMatter = 2000;
 
 using WeightSpan = std::span<const Weight>;
 
@@ -139,8 +140,8 @@ Partitioning CutSpace(const LayoutMap* current, const GraphSettings& settings, W
   return UnitCutter(blank, Total(weights), workers).Run(weights);
 }
 
-void Assign(Partitioning cut, Layout layout, const GraphSettings& settings, std::span<const Candidate> workers,
-            Proposal& proposal) {
+void Assign(Partitioning cut, WeightSpan lookups, Layout layout, const GraphSettings& settings,
+            std::span<const Candidate> workers, Proposal& proposal) {
   const bool in_order = cut.map.buckets.empty();
   const size_t first_with_prior = layout == Layout::kKey ? 0 : cut.map.spans.size();
   double total = 0;
@@ -155,6 +156,11 @@ void Assign(Partitioning cut, Layout layout, const GraphSettings& settings, std:
   Balancer balancer(items, workers, settings.copies);
   in_order ? balancer.FillInOrder() : balancer.FillHeaviestFirst();
   balancer.Level();
+  if (Total(lookups) >= kLookupsThatMatter) {
+    for (const Weight lookup : lookups)
+      items[cut.map.PartitionOf(lookup.address)].lookups += static_cast<double>(lookup.edges);
+    balancer.LevelLookups();
+  }
 
   for (size_t i = 0; i < items.size(); ++i) {
     for (const WorkerId owner : items[i].replicas) proposal.loads[layout][owner] += cut.weights[i];
@@ -191,12 +197,12 @@ std::map<WorkerId, WorkerId> Holders(const std::map<WorkerId, WorkerId>& current
 }  // namespace
 
 Proposal Propose(const Placement* current, const GraphSettings& settings, std::span<const Candidate> workers,
-                 const Weights& weights) {
+                 const Weights& weights, const Weights& lookups) {
   Proposal proposal;
-  Assign(CutIntoSlots(current ? &current->maps.key : nullptr, settings.slots, weights.key), Layout::kKey, settings,
-         workers, proposal);
-  Assign(CutSpace(current ? &current->maps.space : nullptr, settings, weights.space, workers.size()), Layout::kSpace,
+  Assign(CutIntoSlots(current ? &current->maps.key : nullptr, settings.slots, weights.key), lookups.key, Layout::kKey,
          settings, workers, proposal);
+  Assign(CutSpace(current ? &current->maps.space : nullptr, settings, weights.space, workers.size()), lookups.space,
+         Layout::kSpace, settings, workers, proposal);
   proposal.placement.holders = Holders(current ? current->holders : std::map<WorkerId, WorkerId>(), workers);
 
   // Along the curve a span begins before its region, if it is the first.

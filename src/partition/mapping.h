@@ -34,9 +34,10 @@ struct Proposal {
 
 // A placement on `workers` with full replica sets and level loads, which differs from `current` as little as it can. If
 // `current` is null there is nothing to move yet, and the paper's mappings are applied as they stand; without weights,
-// the spatial one is left to the hash until there are some.
+// the spatial one is left to the hash until there are some. `lookups` counts recent small reads, in any order. If
+// there are many, they are levelled too.
 Proposal Propose(const Placement* current, const GraphSettings& settings, std::span<const Candidate> workers,
-                 const Weights& weights);
+                 const Weights& weights, const Weights& lookups = {});
 
 // Whether Propose would have to change a replica set or a holder, whatever the weights.
 bool NeedsRepair(const Placement& placement, const GraphSettings& settings, std::span<const Candidate> workers);

@@ -20,6 +20,14 @@ grpc::ChannelArguments ChannelSettings() {
   return arguments;
 }
 
+grpc::ChannelArguments PeerChannelSettings() {
+  grpc::ChannelArguments arguments = ChannelSettings();
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMs);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kKeepaliveMs);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  return arguments;
+}
+
 std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address) {
   return grpc::CreateCustomChannel("dns:///" + address, grpc::InsecureChannelCredentials(), ChannelSettings());
 }

@@ -1,103 +1,49 @@
 #include "wire/cluster_state.h"
 
-#include <bit>
-
+#include "wire/placement.h"
 #include "wire/types.h"
 
 namespace past::wire {
 namespace {
 
-constexpr uint32_t kMaxUnitLevel = 26;
-
-void MapToWire(const LayoutMap& map, peer::LayoutMap& out) {
-  std::map<ReplicaSet, uint32_t> indexes;
-  const auto index_of = [&](const ReplicaSet& replicas) {
-    const auto [at, added] = indexes.emplace(replicas, indexes.size());
-    if (added) {
-      peer::LayoutMap::ReplicaSet& stored = *out.add_replica_sets();
-      for (const WorkerId worker : replicas) stored.add_workers(static_cast<uint32_t>(worker));
-    }
-    return at->second;
-  };
-  Address next = 0;
-  for (const Span& span : map.spans) {
-    out.add_span_gaps(span.range.first - next);
-    next = span.range.last + 1;
-    out.add_span_lengths(next - span.range.first);
-    out.add_span_replica_sets(index_of(span.replicas));
-  }
-  for (const ReplicaSet& replicas : map.buckets) out.add_bucket_replica_sets(index_of(replicas));
-  out.set_unit_level(static_cast<uint32_t>(map.unit_level));
-}
-
-StatusOr<LayoutMap> MapFromWire(const peer::LayoutMap& stored) {
-  bool sound = stored.span_gaps_size() == stored.span_replica_sets_size() &&
-               stored.span_lengths_size() == stored.span_replica_sets_size() && stored.unit_level() <= kMaxUnitLevel;
-  const auto replicas_at = [&](uint32_t index) {
-    ReplicaSet replicas;
-    if (std::cmp_less(index, stored.replica_sets_size())) {
-      for (const uint32_t worker : stored.replica_sets(static_cast<int>(index)).workers())
-        replicas.push_back(WorkerId{worker});
-    }
-    sound = sound && !replicas.empty();
-    return replicas;
-  };
-  LayoutMap map{.unit_level = static_cast<int>(stored.unit_level())};
-  Address next = 0;
-  Address covered = 0;
-  for (int i = 0; sound && i < stored.span_replica_sets_size(); ++i) {
-    const Address first = next + std::min(stored.span_gaps(i), kEndMark.address);
-    next = first + std::min(stored.span_lengths(i), kEndMark.address);
-    covered += next - first;
-    map.spans.push_back(
-        {.range = {.first = first, .last = next - 1}, .replicas = replicas_at(stored.span_replica_sets(i))});
-    sound = sound && next > first && next <= kEndMark.address;
-  }
-  for (const uint32_t index : stored.bucket_replica_sets()) map.buckets.push_back(replicas_at(index));
-  if (sound && (map.buckets.empty() ? covered == kEndMark.address : std::has_single_bit(map.buckets.size())))
-    return map;
-  return Corrupt("a placement map is malformed");
-}
-
-StatusOr<Placement> PlacementFromWire(const peer::Placement& stored) {
-  Placement placement;
-  PAST_ASSIGN_OR_RETURN(placement.maps.key, MapFromWire(stored.key()));
-  PAST_ASSIGN_OR_RETURN(placement.maps.space, MapFromWire(stored.space()));
-  for (const auto& [worker, holder] : stored.holders()) placement.holders[WorkerId{worker}] = WorkerId{holder};
-  for (const uint32_t worker : stored.unspared()) placement.unspared.insert(WorkerId{worker});
-  return placement;
-}
-
-void GraphToWire(const GraphState& graph, peer::GraphState& out) {
+// With `before`, which is the same graph in an earlier state, it leaves out much of what has not changed.
+void GraphToWire(const GraphState& graph, const GraphState* before, peer::GraphState& out) {
   out.set_id(graph.id);
+  out.set_changed_in(graph.changed_in);
   out.set_ancestor(graph.ancestor);
   out.set_backed_up(graph.backed_up);
   ToWire(graph.settings, *out.mutable_settings());
   out.set_catalogue_version(graph.catalogue_version);
   out.set_catalogue_digest(graph.catalogue_digest);
   out.set_held_since(graph.held_since);
-  ToWire(graph.placement, *out.mutable_placement());
+  ToWire(graph.placement, before, *out.mutable_placement());
   out.set_phase(static_cast<peer::GraphState::Phase>(graph.phase));
-  if (graph.phase != Phase::kSettled) ToWire(graph.target, *out.mutable_target());
+  if (graph.phase != Phase::kSettled) ToWire(graph.target, before, *out.mutable_target());
   out.set_moving_since(graph.moving_since);
   out.set_note(graph.note);
   out.set_restoring(graph.restoring);
   if (graph.roads.generation != 0) ToWire(graph.roads, *out.mutable_roads());
   if (graph.traffic.generation != 0) ToWire(graph.traffic, *out.mutable_traffic());
-  out.set_removals(EncodeRemovals(graph.removals));
-  if (!graph.away.empty()) ToWire(graph.home, *out.mutable_home());
+  Removals added = graph.removals;
+  if (before && added.Extends(before->removals)) {
+    added.erasures = SharedList<Erasure>(graph.removals.After(before->removals.last()));
+    out.set_kept_erasures(graph.removals.erasures.size() - added.erasures.size());
+  }
+  out.set_removals(EncodeRemovals(added));
+  if (!graph.away.empty()) ToWire(graph.home, before, *out.mutable_home());
   for (const auto& [worker, epoch] : graph.away) (*out.mutable_away())[static_cast<uint32_t>(worker)] = epoch;
   for (const WorkerId worker : graph.returning) out.add_returning(static_cast<uint32_t>(worker));
   for (const WorkerId worker : graph.replacing) out.add_replacing(static_cast<uint32_t>(worker));
 }
 
-StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored) {
+StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored, const GraphState* before) {
   if (!peer::GraphState::Phase_IsValid(stored.phase()))
     return Corrupt("a graph is in a phase that this version does not know");
   // Format 1 knew no ancestors, and did not say which graphs had backups.
   GraphState graph{.id = stored.id(),
                    .ancestor = stored.ancestor() == 0 ? stored.id() : stored.ancestor(),
                    .backed_up = stored.backed_up() || stored.ancestor() == 0,
+                   .changed_in = stored.changed_in(),
                    .catalogue_version = stored.catalogue_version(),
                    .catalogue_digest = stored.catalogue_digest(),
                    .held_since = stored.held_since(),
@@ -108,18 +54,121 @@ StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored) {
                    .roads = FromWire(stored.roads()),
                    .traffic = FromWire(stored.traffic())};
   PAST_ASSIGN_OR_RETURN(graph.settings, SettingsFromWire(stored.settings()));
-  PAST_ASSIGN_OR_RETURN(graph.placement, PlacementFromWire(stored.placement()));
+  PAST_ASSIGN_OR_RETURN(graph.placement, FromWire(stored.placement(), before));
   if (graph.phase != Phase::kSettled) {
-    PAST_ASSIGN_OR_RETURN(graph.target, PlacementFromWire(stored.target()));
+    PAST_ASSIGN_OR_RETURN(graph.target, FromWire(stored.target(), before));
   }
   if (!stored.away().empty()) {
-    PAST_ASSIGN_OR_RETURN(graph.home, PlacementFromWire(stored.home()));
+    PAST_ASSIGN_OR_RETURN(graph.home, FromWire(stored.home(), before));
   }
   for (const auto& [worker, epoch] : stored.away()) graph.away[WorkerId{worker}] = epoch;
   for (const uint32_t worker : stored.returning()) graph.returning.insert(WorkerId{worker});
   for (const uint32_t worker : stored.replacing()) graph.replacing.insert(WorkerId{worker});
   PAST_ASSIGN_OR_RETURN(graph.removals, DecodeRemovals(stored.removals()));
+  if (stored.kept_erasures() == 0) return graph;
+  if (!before || stored.kept_erasures() > before->removals.erasures.size())
+    return Corrupt("a change of the erasures is malformed");
+  const SharedList<Erasure> added = std::exchange(graph.removals.erasures, before->removals.erasures);
+  graph.removals.erasures.DropFirst(graph.removals.erasures.size() - stored.kept_erasures());
+  for (const Erasure& erasure : added) graph.removals.erasures.push_back(erasure);
   return graph;
+}
+
+void WorkerToWire(WorkerId id, const WorkerState& worker, peer::WorkerState& stored) {
+  stored.set_id(static_cast<uint32_t>(id));
+  stored.set_identity(worker.identity);
+  stored.set_address(worker.address);
+  stored.set_zone(worker.zone);
+  stored.set_down(worker.down);
+  stored.set_joining(worker.joining);
+  stored.set_draining(worker.draining);
+  stored.set_version(worker.version);
+  stored.set_newest_format(worker.newest_format);
+  stored.set_run(worker.run);
+  stored.set_refused_run(worker.refused_run);
+  stored.set_outdated(worker.outdated);
+  stored.set_resets(worker.resets);
+}
+
+WorkerState WorkerFromWire(const peer::WorkerState& worker) {
+  return {.identity = worker.identity(),
+          .address = worker.address(),
+          .zone = worker.zone(),
+          .down = worker.down(),
+          .joining = worker.joining(),
+          .draining = worker.draining(),
+          .version = worker.version(),
+          .newest_format = worker.newest_format(),
+          .run = worker.run(),
+          .refused_run = worker.refused_run(),
+          .outdated = worker.outdated(),
+          .resets = worker.resets()};
+}
+
+auto ListsOf(const ClusterState& state) {
+  return std::tie(state.lineage, state.drained, state.replaced, state.dropped_graphs, state.backup_sets);
+}
+
+void ListsToWire(const ClusterState& state, peer::ClusterState& out) {
+  for (const Lineage::Branch branch : state.lineage.branches) {
+    peer::ClusterState::Branch& stored = *out.add_lineage();
+    stored.set_first_epoch(branch.first_epoch);
+    stored.set_id(branch.id);
+  }
+  out.mutable_replaced()->Add(state.replaced.begin(), state.replaced.end());
+  out.mutable_dropped_graphs()->Add(state.dropped_graphs.begin(), state.dropped_graphs.end());
+  out.mutable_backup_sets()->Add(state.backup_sets.begin(), state.backup_sets.end());
+  out.mutable_drained()->Add(state.drained.begin(), state.drained.end());
+}
+
+Status ListsFromWire(const peer::ClusterState& stored, ClusterState& state) {
+  state.drained = {stored.drained().begin(), stored.drained().end()};
+  state.replaced = {stored.replaced().begin(), stored.replaced().end()};
+  state.dropped_graphs = {stored.dropped_graphs().begin(), stored.dropped_graphs().end()};
+  state.backup_sets = {stored.backup_sets().begin(), stored.backup_sets().end()};
+  state.lineage = {};
+  for (const peer::ClusterState::Branch& branch : stored.lineage())
+    state.lineage.branches.push_back({.first_epoch = branch.first_epoch(), .id = branch.id()});
+  const bool sound = std::ranges::is_sorted(state.lineage.branches, {}, &Lineage::Branch::first_epoch);
+  return sound ? OkStatus() : Corrupt("its lineage is malformed");
+}
+
+// Walks two maps side by side. Calls changed(key, value, the earlier value or null) and removed(key).
+template <typename Map, typename Changed, typename Removed>
+void ForEachDifference(const Map& before, const Map& after, Changed changed, Removed removed) {
+  auto old = before.begin();
+  for (const auto& [key, value] : after) {
+    for (; old != before.end() && old->first < key; ++old) removed(old->first);
+    const auto* earlier = old != before.end() && old->first == key ? &(old++)->second : nullptr;
+    if (!earlier || !(*earlier == value)) changed(key, value, earlier);
+  }
+  for (; old != before.end(); ++old) removed(old->first);
+}
+
+bool ForgetsALocation(const Removals& before, const Removals& after) {
+  const std::span listed = before.After(0);
+  return std::ranges::any_of(listed.first(listed.size() - before.After(after.forgotten).size()),
+                             [](const Erasure& erasure) { return !erasure.location.empty(); });
+}
+
+// Puts what `stored` has into `state`, apart from the lists.
+Status Overlay(const peer::ClusterState& stored, ClusterState& state) {
+  state.id = stored.id();
+  state.epoch = stored.epoch();
+  state.workers_changed_in = stored.workers_changed_in();
+  state.last_worker = stored.last_worker();
+  state.format = std::max(stored.format(), 1U);
+  state.recovered = stored.recovered();
+  for (const peer::TokenState& token : stored.tokens())
+    state.tokens[token.hash()] = FromWire<Token>(token.token()).value_or(Token());
+  for (const peer::WorkerState& worker : stored.workers())
+    state.workers[WorkerId{worker.id()}] = WorkerFromWire(worker);
+  for (const peer::GraphState& graph : stored.graphs()) {
+    const std::string& name = graph.settings().name();
+    PAST_ASSIGN_OR_RETURN(GraphState read, GraphFromWire(graph, state.GraphNamed(name)));
+    state.graphs.insert_or_assign(name, CopyOnWrite(std::move(read)));
+  }
+  return OkStatus();
 }
 
 }  // namespace
@@ -144,14 +193,6 @@ AssetFile FromWire(const peer::AssetFile& file) {
   return {.generation = file.generation(), .id = file.id(), .digest = file.digest(), .bytes = file.bytes()};
 }
 
-void ToWire(const Placement& placement, peer::Placement& out) {
-  MapToWire(placement.maps.key, *out.mutable_key());
-  MapToWire(placement.maps.space, *out.mutable_space());
-  for (const auto& [worker, holder] : placement.holders)
-    (*out.mutable_holders())[static_cast<uint32_t>(worker)] = static_cast<uint32_t>(holder);
-  for (const WorkerId worker : placement.unspared) out.add_unspared(static_cast<uint32_t>(worker));
-}
-
 void ToWire(StateVersion version, peer::StateVersion& out) {
   out.set_epoch(version.epoch);
   out.set_branch(version.branch);
@@ -161,79 +202,77 @@ StateVersion FromWire(const peer::StateVersion& version) {
   return {.epoch = version.epoch(), .branch = version.branch()};
 }
 
+peer::StateChange ChangeBetween(const ClusterState& before, const ClusterState& after) {
+  peer::StateChange change;
+  ToWire(before.version(), *change.mutable_from());
+  peer::ClusterState& out = *change.mutable_changed();
+  out.set_id(after.id);
+  out.set_epoch(after.epoch);
+  out.set_workers_changed_in(after.workers_changed_in);
+  out.set_last_worker(after.last_worker);
+  out.set_format(after.format);
+  out.set_recovered(after.recovered);
+  change.set_same_lists(ListsOf(before) == ListsOf(after));
+  if (!change.same_lists()) ListsToWire(after, out);
+  ForEachDifference(
+      before.workers, after.workers,
+      [&](WorkerId id, const WorkerState& worker, const auto* /*earlier*/) {
+        WorkerToWire(id, worker, *out.add_workers());
+      },
+      [&](WorkerId id) { change.add_removed_workers(static_cast<uint32_t>(id)); });
+  ForEachDifference(
+      before.tokens, after.tokens,
+      [&](const std::string& hash, const Token& token, const auto* /*earlier*/) {
+        peer::TokenState& stored = *out.add_tokens();
+        stored.set_hash(hash);
+        ToWire(token, *stored.mutable_token());
+      },
+      [&](const std::string& hash) { change.add_removed_tokens(hash); });
+  ForEachDifference(
+      before.graphs, after.graphs,
+      [&](const std::string& /*name*/, const CopyOnWrite<GraphState>& graph, const CopyOnWrite<GraphState>* earlier) {
+        GraphToWire(*graph, earlier ? &**earlier : nullptr, *out.add_graphs());
+        if (earlier && ForgetsALocation((*earlier)->removals, graph->removals)) change.set_removes_names(true);
+      },
+      [&](const std::string& name) {
+        change.add_removed_graphs(name);
+        change.set_removes_names(true);
+      });
+  return change;
+}
+
+Status Apply(const peer::StateChange& change, ClusterState& state) {
+  if (FromWire(change.from()) != state.version())
+    return Corrupt("a change of the state does not follow the one before");
+  for (const uint32_t id : change.removed_workers()) state.workers.erase(WorkerId{id});
+  for (const std::string& hash : change.removed_tokens()) state.tokens.erase(hash);
+  for (const std::string& name : change.removed_graphs()) state.graphs.erase(name);
+  if (!change.same_lists()) PAST_RETURN_IF_ERROR(ListsFromWire(change.changed(), state));
+  return Overlay(change.changed(), state);
+}
+
 void ToWire(const ClusterState& state, peer::ClusterState& out) {
-  out.set_id(state.id);
-  out.set_epoch(state.epoch);
-  out.set_last_worker(state.last_worker);
-  for (const auto& [id, worker] : state.workers) {
-    peer::WorkerState& stored = *out.add_workers();
-    stored.set_id(static_cast<uint32_t>(id));
-    stored.set_identity(worker.identity);
-    stored.set_address(worker.address);
-    stored.set_zone(worker.zone);
-    stored.set_down(worker.down);
-    stored.set_joining(worker.joining);
-    stored.set_draining(worker.draining);
-    stored.set_version(worker.version);
-    stored.set_newest_format(worker.newest_format);
-    stored.set_run(worker.run);
-    stored.set_refused_run(worker.refused_run);
-    stored.set_outdated(worker.outdated);
-    stored.set_resets(worker.resets);
-  }
-  for (const auto& [hash, token] : state.tokens) {
-    peer::TokenState& stored = *out.add_tokens();
-    stored.set_hash(hash);
-    ToWire(token, *stored.mutable_token());
-  }
-  out.set_format(state.format);
-  for (const Lineage::Branch branch : state.lineage.branches) {
-    peer::ClusterState::Branch& stored = *out.add_lineage();
-    stored.set_first_epoch(branch.first_epoch);
-    stored.set_id(branch.id);
-  }
-  out.set_recovered(state.recovered);
-  out.mutable_replaced()->Add(state.replaced.begin(), state.replaced.end());
-  out.mutable_dropped_graphs()->Add(state.dropped_graphs.begin(), state.dropped_graphs.end());
-  out.mutable_backup_sets()->Add(state.backup_sets.begin(), state.backup_sets.end());
-  out.mutable_drained()->Add(state.drained.begin(), state.drained.end());
-  for (const auto& [name, graph] : state.graphs) GraphToWire(graph, *out.add_graphs());
+  out.Swap(ChangeBetween({}, state).mutable_changed());
 }
 
 StatusOr<ClusterState> FromWire(const peer::ClusterState& state) {
-  ClusterState read{.id = state.id(),
-                    .epoch = state.epoch(),
-                    .last_worker = state.last_worker(),
-                    .drained = {state.drained().begin(), state.drained().end()},
-                    .replaced = {state.replaced().begin(), state.replaced().end()},
-                    .format = std::max(state.format(), 1U),
-                    .recovered = state.recovered(),
-                    .dropped_graphs = {state.dropped_graphs().begin(), state.dropped_graphs().end()},
-                    .backup_sets = {state.backup_sets().begin(), state.backup_sets().end()}};
-  for (const peer::ClusterState::Branch& branch : state.lineage())
-    read.lineage.branches.push_back({.first_epoch = branch.first_epoch(), .id = branch.id()});
-  if (!std::ranges::is_sorted(read.lineage.branches, {}, &Lineage::Branch::first_epoch))
-    return Corrupt("its lineage is malformed");
-  for (const peer::TokenState& token : state.tokens())
-    read.tokens[token.hash()] = FromWire<Token>(token.token()).value_or(Token());
-  for (const peer::WorkerState& worker : state.workers()) {
-    read.workers[WorkerId{worker.id()}] = {.identity = worker.identity(),
-                                           .address = worker.address(),
-                                           .zone = worker.zone(),
-                                           .down = worker.down(),
-                                           .joining = worker.joining(),
-                                           .draining = worker.draining(),
-                                           .version = worker.version(),
-                                           .newest_format = worker.newest_format(),
-                                           .run = worker.run(),
-                                           .refused_run = worker.refused_run(),
-                                           .outdated = worker.outdated(),
-                                           .resets = worker.resets()};
-  }
-  for (const peer::GraphState& graph : state.graphs()) {
-    PAST_ASSIGN_OR_RETURN(read.graphs[graph.settings().name()], GraphFromWire(graph));
-  }
+  ClusterState read;
+  PAST_RETURN_IF_ERROR(ListsFromWire(state, read));
+  PAST_RETURN_IF_ERROR(Overlay(state, read));
+  // Format 1 did not say when anything changed.
+  if (read.workers_changed_in == 0) read.workers_changed_in = read.epoch;
   return read;
 }
+
+bool JournalSize::TakesChange(const peer::StateChange& change) {
+  constexpr size_t kLargestChange = size_t{512} << 10;  // It must fit one value in etcd.
+  constexpr size_t kKeyBytes = 64;
+  const size_t bytes = kKeyBytes + change.ByteSizeLong();
+  if (change.removes_names() || bytes > std::min(bytes_left_, kLargestChange)) return false;
+  bytes_left_ -= bytes;
+  return true;
+}
+
+void JournalSize::NoteWhole(size_t bytes) { bytes_left_ = std::max(bytes, size_t{16} << 10); }
 
 }  // namespace past::wire

@@ -6,7 +6,7 @@ namespace past::wire {
 
 void FanoutBase::StartCall(Outcome& outcome, peer::Fence& fence, const Message& request, Message& response) {
   fence.set_cluster(state_.id);
-  fence.set_epoch(state_.epoch);
+  fence.set_epoch(std::max(state_.epoch, graph_ ? graph_->changed_in : 0));
   fence.set_worker(static_cast<uint32_t>(outcome.worker));
   fence.set_request(CurrentRequestId());
   if (graph_) {

@@ -26,8 +26,8 @@ class FanoutBase {
     size_t request_bytes = 0;
   };
 
-  // The calls are fenced to the epoch of `state`, and to `graph` unless that is null. They carry the deadline of
-  // `stop`. All arguments but the last must outlive it.
+  // The calls are fenced to `graph` unless that is null, and to its epoch or that of `state`, whichever is later. They
+  // carry the deadline of `stop`. All arguments but the last must outlive it.
   FanoutBase(Transport& transport, const ClusterState& state, const GraphState* graph, const StopSignal& stop,
              GiveUp give_up = {})
       : group_(transport.NewCallGroup()), state_(state), graph_(graph), stop_(stop), give_up_(std::move(give_up)) {}

@@ -45,10 +45,13 @@ class NodesOnly final : public grpc::AuthMetadataProcessor {
   }
 };
 
-}  // namespace
-
-Dialer DialerWith(const TlsFiles& tls, const std::string& secret) {
-  if (!tls.enabled()) return OpenChannel;
+Dialer MakeDialer(const TlsFiles& tls, const std::string& secret, const grpc::ChannelArguments& settings) {
+  const auto dialer = [&](const std::shared_ptr<grpc::ChannelCredentials>& credentials) {
+    return [credentials, settings](const std::string& address) {
+      return grpc::CreateCustomChannel("dns:///" + address, credentials, settings);
+    };
+  };
+  if (!tls.enabled()) return dialer(grpc::InsecureChannelCredentials());
   tls_api::TlsChannelCredentialsOptions options;
   const bool own_roots = tls.ca != TlsFiles::kSystemRoots;
   if (own_roots || !tls.cert.empty()) options.set_certificate_provider(Watching(tls));
@@ -58,10 +61,13 @@ Dialer DialerWith(const TlsFiles& tls, const std::string& secret) {
   std::shared_ptr<grpc::ChannelCredentials> credentials = tls_api::TlsCredentials(options);
   if (!secret.empty())
     credentials = grpc::CompositeChannelCredentials(credentials, grpc::AccessTokenCredentials(secret));
-  return [credentials](const std::string& address) {
-    return grpc::CreateCustomChannel("dns:///" + address, credentials, ChannelSettings());
-  };
+  return dialer(credentials);
 }
+
+}  // namespace
+
+Dialer DialerWith(const TlsFiles& tls, const std::string& secret) { return MakeDialer(tls, secret, ChannelSettings()); }
+Dialer PeerDialerWith(const TlsFiles& tls) { return MakeDialer(tls, {}, PeerChannelSettings()); }
 
 std::shared_ptr<grpc::ServerCredentials> ServerCredentialsFor(const TlsFiles& tls) {
   if (!tls.enabled()) return grpc::InsecureServerCredentials();

@@ -17,6 +17,7 @@ namespace past::wire {
 
 // Its channels present the certificate and the secret, if there are any. Without TLS it is OpenChannel, and sends none.
 Dialer DialerWith(const TlsFiles& tls, const std::string& secret = {});
+Dialer PeerDialerWith(const TlsFiles& tls);  // For a server; see PeerChannelSettings.
 
 // With TLS, a call that is not part of the public API is refused unless it comes from a node.
 std::shared_ptr<grpc::ServerCredentials> ServerCredentialsFor(const TlsFiles& tls);

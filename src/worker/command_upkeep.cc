@@ -11,8 +11,8 @@ Status CommandUpkeep::Begin(coordinator::Coordinator& coordinator) {
   PAST_RETURN_IF_ERROR(coordinator.CatchUpWithClock());
   const std::shared_ptr<const ClusterState> now = member_.epochs.latest()->state;
   for (const auto& [name, graph] : now->graphs) {
-    if (graph.removals.horizon == before_->graphs.at(name).removals.horizon) continue;
-    PAST_RETURN_IF_ERROR(Outcome(graph, admin_.ExpireObjects(name, member_.stopping())));
+    if (graph->removals.horizon == before_->graphs.at(name)->removals.horizon) continue;
+    PAST_RETURN_IF_ERROR(Outcome(*graph, admin_.ExpireObjects(name, member_.stopping())));
   }
   return OkStatus();
 }
@@ -31,8 +31,8 @@ Status CommandUpkeep::PurgeSeries() {
   Status status;
   const std::shared_ptr<const ClusterState> now = member_.epochs.latest()->state;
   for (const auto& [name, graph] : now->graphs) {
-    if (graph.traffic.generation != 0 && graph.removals != Removals())
-      status.Update(Outcome(graph, series_.Purge(name, member_.stopping())));
+    if (graph->traffic.generation != 0 && graph->removals != Removals())
+      status.Update(Outcome(*graph, series_.Purge(name, member_.stopping())));
   }
   return status;
 }

@@ -5,6 +5,7 @@
 namespace past::worker {
 
 StatusOr<GraphReader> GraphReaders::Read(const std::string& graph, const StopSignal& stop) {
+  PAST_RETURN_IF_ERROR(member_.read_fence.Pass(stop));
   PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindGraph(member_, graph, stop));
   PAST_RETURN_IF_ERROR(CheckOpen(found->state));
   found->stored->NoteUse();

@@ -29,7 +29,7 @@ constexpr std::chrono::seconds kGrace{2};
 
 backup::BackupRoot BackupRootOf(const NodeOptions& options) {
   backup::BackupRoot root = options.backups;
-  root.files = options.store.files;
+  if (root.files.env() == graphstore::Files().env()) root.files = options.store.files;
   if (root.beside_store) root.directory = backup::BackupRootBeside(options.store.directory, root.files);
   return root;
 }
@@ -71,7 +71,7 @@ struct Node::Parts {
   const std::unique_ptr<wire::Transport> network =
       alone || options.transport
           ? nullptr
-          : wire::NewGrpcTransport(options.dialer ? options.dialer : wire::DialerWith(options.tls));
+          : wire::NewGrpcTransport(options.dialer ? options.dialer : wire::PeerDialerWith(options.tls));
   wire::Transport& to_peers = options.transport ? *options.transport : *(alone ? &local : network.get());
   std::optional<coordinator::Coordinator> own_coordinator;
 
@@ -112,9 +112,9 @@ struct Node::Parts {
                           options.import_bytes,
                           options.slow_query};
   Executor executor{authorizer, running, metrics, options.limits};
-  PeerService peer_service{member, shards, backups, assets, running};
+  PeerService peer_service{member, shards, rounds, backups, assets, running};
   const std::unique_ptr<grpc::Service> for_peers = wire::NewGrpcService(peer_service.handlers(), clock);
-  const std::unique_ptr<grpc::Service> for_clients = MakeGrpcService(executor, clock);
+  const std::unique_ptr<grpc::Service> for_clients = MakeGrpcService(executor, member);
   std::unique_ptr<wire::RpcServer> server;
   std::atomic<bool> serving = false;
   std::unique_ptr<observe::HttpServer> http;
@@ -127,7 +127,8 @@ Node::~Node() { StopServing(Duration::zero()); }
 StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
   while (true) {
     PAST_ASSIGN_OR_RETURN(std::unique_ptr<graphstore::GraphStore> store, graphstore::GraphStore::Open(options.store));
-    PAST_ASSIGN_OR_RETURN(Identity identity, LoadIdentity(*store, /*standalone=*/options.join.empty()));
+    PAST_ASSIGN_OR_RETURN(Identity identity,
+                          LoadIdentity(*store, /*standalone=*/options.join.empty(), options.formats));
     identity.accept_older_copy = options.accept_older_copy;
     std::unique_ptr<observe::AuditLog> audit;
     if (!options.audit_log.empty()) {
@@ -226,6 +227,7 @@ void Node::StopServing(Duration grace) {
   parts.repairer.Stop();
   parts.rounds.Stop();
   parts.heartbeat.Stop();
+  parts.member.links.Stop();
   if (parts.own_coordinator) parts.own_coordinator->Stop();
 }
 

@@ -6,17 +6,17 @@
 #include "worker/assets/asset_transfer.h"
 #include "worker/assets/traffic_changes.h"
 #include "worker/erasure/object_expiry.h"
-#include "worker/membership/heartbeat.h"
 #include "worker/reads/feed_poll.h"
 #include "worker/replication/moving.h"
 #include "worker/replication/rounds.h"
 #include "worker/replication/shuffle.h"
+#include "worker/replication/weighing.h"
 
 namespace past::worker {
 
-PeerService::PeerService(Member& member, ClusterShards& shards, Backups& backups, AssetReplicator& assets,
-                         RunningQueries& running)
-    : member_(member), shards_(shards), backups_(backups), assets_(assets), running_(running) {
+PeerService::PeerService(Member& member, ClusterShards& shards, Rounds& rounds, Backups& backups,
+                         AssetReplicator& assets, RunningQueries& running)
+    : member_(member), shards_(shards), rounds_(rounds), backups_(backups), assets_(assets), running_(running) {
   AddMembershipHandlers();
   AddWriteHandlers();
   AddReadHandlers();
@@ -39,8 +39,8 @@ StatusOr<GraphEpochPtr> PeerService::FencedGraph(const peer::Fence& fence, Needs
   PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, CheckFence(fence, stop));
   PAST_RETURN_IF_ERROR(member_.positions.CheckAdmitted(*epoch));
   GraphEpochPtr graph = epoch->Find(fence.graph());
-  const bool too_late = needs == Needs::kThatEpoch && epoch->state->epoch != fence.epoch();
-  if (too_late || !graph || graph->state.id != fence.graph_id()) return EpochHasPassed(fence.epoch());
+  if (!graph || graph->state.id != fence.graph_id() || (needs == Needs::kThatEpoch && graph->epoch > fence.epoch()))
+    return EpochHasPassed(fence.epoch());
   return graph;
 }
 
@@ -57,19 +57,31 @@ void PeerService::AddTyped(Needs needs, const std::function<Status(Graph, const 
 void PeerService::AddMembershipHandlers() {
   handlers_.Add([this](const peer::IdentifyRequest&, peer::IdentifyResponse& response, Stop) {
     response.set_identity(member_.identity);
-    response.set_process(process_);
-    digests_.DropStale();  // The coordinator asks with every heartbeat.
+    response.set_process(member_.reporter.process());
+    if (member_.epochs.CheckLease().ok()) response.set_epoch(member_.epochs.latest()->state->epoch);
+    digests_.DropStale();  // The coordinator asks twice a second.
     return OkStatus();
+  });
+  handlers_.Add([this](const peer::RelayRequest& request, peer::RelayResponse& response, Stop stop) {
+    return member_.links.Relay(request, response, stop);
   });
   handlers_.Add([this](const peer::SyncRequest& request, peer::SyncResponse& response, Stop stop) -> Status {
     PAST_RETURN_IF_ERROR(CheckFence(request.fence(), stop).status());
-    PAST_RETURN_IF_ERROR(member_.in_flight.AwaitHeldGraphsIdle(stop));
-    *response.mutable_report() = ReportOf(member_);
+    for (const std::string& graph : request.idle_graphs()) {
+      PAST_RETURN_IF_ERROR(member_.in_flight.AwaitIdleIfHeld(graph, stop));
+      const GraphEpochPtr held = member_.epochs.latest()->Find(graph);
+      if (!held) continue;
+      PAST_RETURN_IF_ERROR(member_.in_flight.AwaitStoredBefore(graph, held->epoch, stop));
+      rounds_.Confirm();
+      if (held->stored->unconfirmed().Overdue(Instant::max())) response.set_has_unconfirmed(true);
+    }
+    member_.reporter.Fill(*response.mutable_report());
     return OkStatus();
   });
   handlers_.Add([this](const peer::RecallRequest&, peer::RecallResponse& response, Stop) -> Status {
     response.set_identity(member_.identity);
-    PAST_ASSIGN_OR_RETURN(*response.mutable_state(), LastState(member_.store.database()));
+    PAST_ASSIGN_OR_RETURN(const ClusterState state, LastState(member_.store.database()));
+    wire::ToWire(state, *response.mutable_state());
     return OkStatus();
   });
   handlers_.Add([this](const peer::FetchCatalogueRequest& request, peer::FetchCatalogueResponse& response, Stop) {
@@ -89,13 +101,15 @@ void PeerService::AddMembershipHandlers() {
 }
 
 void PeerService::AddWriteHandlers() {
-  AddFenced(SkipsPrecaution("epoch") ? Needs::kThatEpochOrLater : Needs::kThatEpoch,
-            [this](Graph graph, const peer::DeliverRequest& request, peer::DeliverResponse& response, Stop) {
-              return StoreDelivery(member_, *graph, request, response);
-            });
+  handlers_.Add([this](const peer::DeliverRequest& request, peer::DeliverResponse& response, Stop stop) -> Status {
+    const RequestScope scope(request.fence().request());
+    TakeConfirmations(member_, request.confirm());
+    const Needs needs = SkipsPrecaution("epoch") ? Needs::kThatEpochOrLater : Needs::kThatEpoch;
+    PAST_ASSIGN_OR_RETURN(const GraphEpochPtr graph, FencedGraph(request.fence(), needs, stop));
+    return StoreDelivery(member_, *graph, request, response);
+  });
   handlers_.Add([this](const peer::ConfirmRequest& request, peer::ConfirmResponse&, Stop) {
-    member_.positions.Note(request.position());
-    TakeConfirmations(member_.store, {request.rounds().data(), static_cast<size_t>(request.rounds_size())});
+    TakeConfirmations(member_, request);
     return OkStatus();
   });
   AddFenced(Needs::kThatEpochOrLater, [](Graph graph, const peer::StageRequest& request, peer::StageResponse&, Stop) {
@@ -129,9 +143,8 @@ void PeerService::AddReadHandlers() {
 void PeerService::AddUpkeepHandlers() {
   constexpr Needs kExact = Needs::kThatEpoch;
   constexpr Needs kOrLater = Needs::kThatEpochOrLater;
-  AddFenced(kOrLater, [](Graph graph, const peer::MeasureLoadRequest&, peer::MeasureLoadResponse& response, Stop stop) {
-    return MeasureLoad(*graph, stop, response);
-  });
+  AddFenced(kOrLater, [this](Graph graph, const peer::MeasureLoadRequest&, peer::MeasureLoadResponse& response,
+                             Stop stop) { return MeasureLoad(member_, *graph, stop, response); });
   AddFenced(kOrLater, [this](Graph graph, const peer::CopyRequest& request, peer::CopyResponse& response, Stop stop) {
     PAST_RETURN_IF_ERROR(assets_.Share(*graph, stop));
     return CopyToNewOwners(member_, *graph, request, stop, *response.mutable_moved());
@@ -140,7 +153,7 @@ void PeerService::AddUpkeepHandlers() {
             [this](Graph graph, const peer::MaintainRequest& request, peer::MaintainResponse& out, Stop stop) {
               if (request.expire_objects()) return ExpireObjects(shards_, graph, stop);
               PAST_RETURN_IF_ERROR(Maintain(member_, *graph, request, stop));
-              *out.mutable_report() = ReportOf(member_);
+              member_.reporter.Fill(*out.mutable_report());
               return OkStatus();
             });
 

@@ -6,6 +6,7 @@
 #include "worker/backups/backups.h"
 #include "worker/reads/cluster_shard.h"
 #include "worker/repair/digests.h"
+#include "worker/replication/rounds.h"
 #include "worker/service/running_queries.h"
 
 namespace past::worker {
@@ -13,7 +14,7 @@ namespace past::worker {
 // What it is given must outlive it. Any number of threads may share it.
 class PeerService {
  public:
-  PeerService(Member& member, ClusterShards& shards, Backups& backups, AssetReplicator& assets,
+  PeerService(Member& member, ClusterShards& shards, Rounds& rounds, Backups& backups, AssetReplicator& assets,
               RunningQueries& running);
 
   const wire::Handlers& handlers() const { return handlers_; }
@@ -43,11 +44,11 @@ class PeerService {
 
   Member& member_;
   ClusterShards& shards_;
+  Rounds& rounds_;
   Backups& backups_;
   AssetReplicator& assets_;
   RunningQueries& running_;
   Digests digests_{member_};
-  const uint64_t process_ = RandomId();
   wire::Handlers handlers_{"past.cluster.v1.PeerService"};
 };
 

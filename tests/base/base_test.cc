@@ -5,6 +5,7 @@
 #include "base/host_port.h"
 #include "base/parallel.h"
 #include "base/radix_sort.h"
+#include "base/shared_list.h"
 #include "base/stop_signal.h"
 #include "base/text.h"
 #include "support/edges.h"
@@ -13,6 +14,19 @@
 
 namespace past {
 namespace {
+
+TEST(SharedList, CopiesShareTheirElementsAndGrowApart) {
+  SharedList<int> first{1, 2};
+  SharedList<int> second = first;
+  first.push_back(3);
+  EXPECT_EQ(first.data(), second.data());
+  second.push_back(4);
+  const SharedList<int> third = first;
+  first.DropFirst(2);
+  EXPECT_THAT(first, testing::ElementsAre(3));
+  EXPECT_THAT(second, testing::ElementsAre(1, 2, 4));
+  EXPECT_THAT(third, testing::ElementsAre(1, 2, 3));
+}
 
 TEST(RadixSort, AgreesWithAStableSort) {
   Dice dice(1);

@@ -6,6 +6,7 @@
 #include "support/matchers.h"
 #include "support/process.h"
 #include "support/waiting.h"
+#include "wire/cluster_state.h"
 #include "wire/grpc_transport.h"
 #include "wire/tls.h"
 
@@ -66,7 +67,7 @@ class Etcd : public testing::Test {
         [&] { return wire::DialerWith({})(address)->WaitForConnected(gpr_inf_future(GPR_CLOCK_REALTIME)); }));
     ASSERT_OK(store->Campaign("here"));
     term = store->term();
-    ASSERT_EQ(Must(store->Load(term)), std::nullopt);
+    ASSERT_TRUE(Must(store->Load(term)).empty());
   }
 
   TempDir dir;
@@ -91,21 +92,32 @@ TEST_F(Etcd, ATransactionThatArrivesLateDoesNotPutTheStateBack) {
   ASSERT_GT(relay.kept_back.success_size(), 0);
   etcd::TxnResponse response;
   ASSERT_TRUE(relay.Deliver(relay.kept_back, response).ok());
-  EXPECT_EQ(Must(store->Load(term)), "second");
+  EXPECT_THAT(Must(store->Load(term)), testing::ElementsAre("second"));
 }
 
 TEST_F(Etcd, ASaveWhoseAnswerWasLostCountsWhenItIsTriedAgain) {
   relay.fault = Relay::Fault::kLosesAnswer;
   ASSERT_OK(store->Save(term, 1, "first"));
   ASSERT_OK(store->Save(term, 2, "second"));
-  EXPECT_EQ(Must(store->Load(term)), "second");
+  EXPECT_THAT(Must(store->Load(term)), testing::ElementsAre("second"));
+}
+
+TEST_F(Etcd, ChangesFollowTheirStateUntilTheNextIsSaved) {
+  ASSERT_OK(store->Save(term, 1, "first"));
+  std::vector<std::string> all{"first"};
+  for (uint64_t epoch = 2; epoch <= 300; ++epoch)  // More than one transaction can read.
+    ASSERT_OK(store->Append(term, epoch, all.emplace_back(std::to_string(epoch))));
+  EXPECT_EQ(Must(store->Load(term)), all);
+  ASSERT_OK(store->Save(term, all.size() + 1, "second"));
+  ASSERT_OK(store->Append(term, all.size() + 2, "change"));
+  EXPECT_THAT(Must(store->Load(term)), testing::ElementsAre("second", "change"));
 }
 
 TEST_F(Etcd, ManyChangesDoNotFillIt) {
   // Four times its quota. The relay takes no compactions, and so is soon left for etcd itself.
   const std::string state(size_t{256} << 10, 's');
   for (uint64_t epoch = 1; epoch <= 512; ++epoch) ASSERT_OK(store->Save(term, epoch, state));
-  EXPECT_EQ(Must(store->Load(term)), state);
+  EXPECT_THAT(Must(store->Load(term)), testing::ElementsAre(state));
 }
 
 }  // namespace

@@ -21,13 +21,17 @@ class MemoryMetaStore final : public MetaStore {
   uint64_t term() const override { return term_; }
   std::string leader() const override { return {}; }
   void Resign() override { ++term_; }
-  StatusOr<std::optional<std::string>> Load(uint64_t /*term*/) override { return stored; }
+  StatusOr<std::vector<std::string>> Load(uint64_t /*term*/) override { return stored; }
   Status Save(uint64_t /*term*/, uint64_t /*epoch*/, std::string_view state) override {
-    if (save_status.ok()) stored = state;
+    if (save_status.ok()) stored = {std::string(state)};
+    return save_status;
+  }
+  Status Append(uint64_t /*term*/, uint64_t /*epoch*/, std::string_view change) override {
+    if (save_status.ok()) stored.emplace_back(change);
     return save_status;
   }
 
-  std::optional<std::string> stored;
+  std::vector<std::string> stored;
   Status save_status;
 
  private:
@@ -40,12 +44,13 @@ struct FakeWorker {
     heartbeat.set_identity(name);
     heartbeat.set_address(name);
     heartbeat.add_runs(1);
+    heartbeat.mutable_report()->set_process(reinterpret_cast<uintptr_t>(this));
     heartbeat.set_oldest_format(Formats().oldest);
     heartbeat.set_newest_format(Formats().newest);
     using Stop = const StopSignal&;
     handlers.Add([this](const peer::IdentifyRequest&, peer::IdentifyResponse& response, Stop) {
       response.set_identity(heartbeat.identity());
-      response.set_process(reinterpret_cast<uintptr_t>(this));
+      response.set_process(heartbeat.report().process());
       return OkStatus();
     });
     handlers.Add([this](const peer::SyncRequest& request, peer::SyncResponse& response, Stop) {
@@ -62,6 +67,7 @@ struct FakeWorker {
   }
 
   peer::HeartbeatRequest heartbeat;
+  ClusterState state;
   std::function<Status(uint64_t epoch)> on_sync = [](uint64_t) { return OkStatus(); };
   std::vector<peer::CopyRequest> copies;
   Status copy_status;
@@ -96,11 +102,11 @@ class FakeCluster : public testing::Test {
   StatusOr<peer::HeartbeatResponse> Beat(FakeWorker& from) const {
     peer::HeartbeatResponse response;
     PAST_RETURN_IF_ERROR(registry->Heartbeat(from.heartbeat, response));
-    if (response.has_state()) {
-      from.heartbeat.set_cluster(response.state().id());
-      from.heartbeat.mutable_report()->set_epoch(response.state().epoch());
-      wire::ToWire(Must(wire::FromWire(response.state())).version(), *from.heartbeat.mutable_stored());
-    }
+    if (response.has_state()) from.state = Must(wire::FromWire(response.state()));
+    for (const peer::StateChange& change : response.changes()) Must(wire::Apply(change, from.state));
+    from.heartbeat.mutable_report()->set_epoch(from.state.epoch);
+    wire::ToWire(from.state.version(), *from.heartbeat.mutable_stored());
+    if (from.state.epoch > 0) from.heartbeat.set_cluster(from.state.id);
     return response;
   }
 
@@ -110,7 +116,8 @@ class FakeCluster : public testing::Test {
     for (const WorkerId id : heard) Must(Beat(worker(id)));
   }
 
-  Status Change(const peer::ChangeRequest& request) const {
+  Status Change(peer::ChangeRequest request) const {
+    if (!request.has_known()) wire::ToWire(registry->state()->version(), *request.mutable_known());
     peer::ChangeResponse response;
     return ApplyChange(*registry, request, StopSignal(), response);
   }
@@ -121,7 +128,7 @@ class FakeCluster : public testing::Test {
     Must(Change(request));
   }
 
-  GraphState graph() const { return registry->state()->graphs.at("g"); }
+  GraphState graph() const { return *registry->state()->graphs.at("g"); }
 
   ManualClock clock;
   const CoordinatorOptions options{.clock = &clock};

@@ -20,12 +20,14 @@ TEST_F(RegistryTest, ALeaseComesWithTheStateUnlessTheWorkerHasIt) {
   Join(2);
   const peer::HeartbeatResponse behind = Must(Beat(worker(kW1)));
   EXPECT_EQ(Duration(behind.lease_us()), options.lease);
-  EXPECT_EQ(behind.state().epoch(), 2U);
-  EXPECT_EQ(behind.state().workers_size(), 2);
+  EXPECT_EQ(worker(kW1).state, *registry->state());
+  ASSERT_EQ(behind.changes_size(), 1);
+  EXPECT_EQ(behind.changes(0).changed().workers_size(), 1) << "only the worker that has joined";
 
   const peer::HeartbeatResponse current = Must(Beat(worker(kW1)));
   EXPECT_EQ(Duration(current.lease_us()), options.lease);
   EXPECT_FALSE(current.has_state());
+  EXPECT_TRUE(current.changes().empty());
 }
 
 TEST_F(RegistryTest, ALeaseCountsAsExpiredOnlyAfterAMarginForClockDrift) {
@@ -130,7 +132,7 @@ TEST_F(RegistryTest, ADirectoryThatHoldsLessThanAnotherWorkerSawIsRefused) {
 
 TEST_F(RegistryTest, AStateThatWasPutBackGrantsNoLeaseToAWorkerThatKnowsALaterOne) {
   Join(1);
-  const std::optional<std::string> older = store.stored;
+  const std::vector<std::string> older = store.stored;
   Must(registry->Commit(AddBackupSet));
   Must(Beat(worker(kW1)));
   store.stored = older;
@@ -140,17 +142,88 @@ TEST_F(RegistryTest, AStateThatWasPutBackGrantsNoLeaseToAWorkerThatKnowsALaterOn
   EXPECT_EQ(response.lease_us(), 0);
 }
 
-TEST_F(RegistryTest, AHoldExcludesAnotherAndEndsByItself) {
+TEST_F(RegistryTest, AHoldExcludesAnotherAndEndsByItselfOnceNobodyAsksForIt) {
   Join(1);
   CreateGraph();
   peer::ChangeRequest hold;
   hold.mutable_hold()->set_graph("g");
   ASSERT_OK(Change(hold));
   EXPECT_THAT(Change(hold), Fails(StatusCode::kAborted, "under way"));
-  for (int i = 0; i < 3; ++i) Pass(seconds(4), {kW1});  // The first of these notices it.
+  worker(kW1).heartbeat.mutable_report()->add_holds("g");
+  for (int i = 0; i < 5; ++i) Pass(seconds(4), {kW1});
+  worker(kW1).heartbeat.mutable_report()->clear_holds();
+  for (int i = 0; i < 2; ++i) Pass(seconds(4), {kW1});
   EXPECT_NE(graph().held_since, 0U);
   Pass(seconds(1), {kW1});
   EXPECT_EQ(graph().held_since, 0U);
+}
+
+TEST_F(RegistryTest, ALateHeartbeatOfAnEndedProcessIsNotTakenForAnOlderCopy) {
+  Join(2);
+  const peer::HeartbeatRequest late = worker(kW1).heartbeat;
+  worker(kW1).heartbeat.add_runs(2);
+  worker(kW1).heartbeat.mutable_report()->set_process(7);
+  for (int i = 0; i < 2; ++i) Pass(milliseconds(10), {kW1, kW2});
+  ASSERT_EQ(registry->state()->workers.at(kW1).run, 2U);
+  for (int i = 0; i < 2; ++i) {
+    peer::HeartbeatResponse response;
+    EXPECT_THAT(registry->Heartbeat(late, response), Fails(StatusCode::kUnavailable, "another process"));
+    Pass(milliseconds(10), {kW2});
+  }
+  EXPECT_FALSE(registry->state()->workers.at(kW1).outdated);
+}
+
+TEST_F(RegistryTest, ADropThatArrivesAfterItsRetryLeavesANewGraphOfThatName) {
+  Join(1);
+  CreateGraph();
+  peer::ChangeRequest drop;
+  drop.set_drop("g");
+  wire::ToWire(registry->state()->version(), *drop.mutable_known());
+  ASSERT_OK(Change(drop));
+  CreateGraph();
+  for (int term = 0; term < 2; ++term, BeginTerm()) {
+    peer::ChangeResponse response;
+    ASSERT_OK(ApplyChange(*registry, drop, StopSignal(), response));
+    EXPECT_TRUE(response.is_overtaken());
+    EXPECT_TRUE(registry->state()->graphs.contains("g"));
+  }
+}
+
+TEST_F(RegistryTest, OneWorkerThatHasFailedMayBeDroppedOnceItsReadLeaseIsOver) {
+  Join(4);
+  Pass({}, {kW1, kW2, kW3, kW4});
+  transport.StopServing(worker(kW4).heartbeat.address());
+  Pass(options.lease / 20, {kW1, kW2, kW3});
+  registry->ProbeSilentWorkers();
+  EXPECT_FALSE(registry->MayDrop(kW4, *registry->state()));
+
+  Pass(options.lease / 10, {kW1, kW2, kW3});
+  registry->ProbeSilentWorkers();
+  ClusterState state = *registry->state();
+  EXPECT_TRUE(registry->MayDrop(kW4, state));
+  EXPECT_FALSE(registry->MayDrop(kW1, state));
+  state.workers.at(kW3).down = true;
+  EXPECT_FALSE(registry->MayDrop(kW4, state)) << "two that still have leases could vouch for each other";
+  Pass(options.lease, {kW1, kW2});
+  EXPECT_TRUE(registry->MayDrop(kW4, state));
+}
+
+TEST_F(RegistryTest, TheStoredChangesLeadToTheStateAndAreNoLargerThanItIs) {
+  Join(3);
+  size_t most_stored = 0;
+  for (int i = 0; i < 600; ++i) {
+    peer::ChangeRequest request;
+    i % 7 == 6 ? request.set_drop(fmt::format("g{}", i - 3)) : request.set_ensure(fmt::format("g{}", i));
+    ASSERT_OK(Change(request));
+    Must(Beat(worker(kW1)));
+    most_stored = std::max(most_stored, store.stored.size());
+  }
+  const ClusterState state = *registry->state();
+  EXPECT_EQ(worker(kW1).state, state);
+  EXPECT_GT(most_stored, 2U);
+  EXPECT_LT(most_stored, 600U);
+  BeginTerm();
+  EXPECT_EQ(*registry->state(), state);
 }
 
 TEST_F(RegistryTest, AWorkerOfAnotherProtocolIsToldToStopAllServers) {

@@ -179,7 +179,7 @@ bool ReadsState(std::string_view bytes) {
   if (!state.ok()) return false;
   for (const auto& [name, graph] : state->graphs) {
     for (const Layout layout : kLayouts) {
-      const LayoutMap& map = graph.for_reads().maps[layout];
+      const LayoutMap& map = graph->for_reads().maps[layout];
       for (const Address address : {Address{0}, Address{12'345'678}, kLastKeyAddress})
         Insist(!map.replicas(map.PartitionOf(address)).empty(), "every address has a team");
     }
@@ -240,7 +240,8 @@ bool ReadsRecord(ByteReader input) {
 std::vector<std::string> Records() {
   const graphstore::RoundPart part{.edges = Admitted(12)};
   const std::string round =
-      Must(graphstore::PrepareRound({&part, 1}, {.round = 5}, SmallCatalogue(), /*with_record=*/true)).record;
+      Must(graphstore::PrepareRound({&part, 1}, {.round = 5}, /*arrival=*/1, SmallCatalogue(), /*with_record=*/true))
+          .record;
   const TempDir dir;
   graphstore::RoundLog log(graphstore::Files(), dir.path(), graphstore::GraphId{1});
   for (const std::string& record : {round, graphstore::EncodeConfirmations(std::vector<uint64_t>{5})})
@@ -260,8 +261,8 @@ std::vector<std::string> Records() {
 
   const Removals removals{.erasures = {ErasuresFor(Must(Normalized({.object = "a", .location = "b"})), 1)[0]}};
   ClusterState state{.id = "c", .epoch = 2, .workers = {{WorkerId{1}, {}}, {WorkerId{2}, {}}}};
-  state.graphs["default"] = {.placement = partition::Propose(nullptr, {}, state.Candidates(), {}).placement,
-                             .removals = removals};
+  state.graphs["default"].Edit() = {.placement = partition::Propose(nullptr, {}, state.Candidates(), {}).placement,
+                                    .removals = removals};
   peer::ClusterState stored;
   wire::ToWire(state, stored);
 

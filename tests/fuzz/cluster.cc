@@ -123,7 +123,7 @@ std::string SomeEdgeList(const GraphState& graph) {
 
 // A request begins with the right fence and files, whose fields the input may replace.
 std::string Defaults(const Method& method, const TwoWorkers& cluster, const ClusterState& state) {
-  const GraphState& graph = state.graphs.at(std::string(kDefaultGraph));
+  const GraphState& graph = *state.graphs.at(std::string(kDefaultGraph));
   const auto fenced = [&](auto request) {
     peer::Fence& fence = *request.mutable_fence();
     fence.set_cluster(state.id);
@@ -156,12 +156,22 @@ std::string Defaults(const Method& method, const TwoWorkers& cluster, const Clus
     *request.mutable_graph() = cluster.archived();
     return fenced(request);
   }
+  if (peer::RelayRequest request; method.name() == "Relay") {
+    request.set_address(state.workers.at(WorkerId{2}).address);
+    return request.SerializeAsString();
+  }
+  if (peer::HeartbeatRequest request; method.name() == "Heartbeat") {
+    const Reply reply = Exchange(cluster.worker(), "/past.cluster.v1.PeerService/Identify", "");
+    const auto identified = Parsed<peer::IdentifyResponse>(reply.messages.at(0));
+    request.mutable_report()->set_process(identified.value_or(peer::IdentifyResponse()).process());
+    return request.SerializeAsString();
+  }
   return method.input_type()->FindFieldByName("fence") ? fenced(peer::SyncRequest()) : "";
 }
 
 std::string RequestFor(const RawCall& call, const TwoWorkers& cluster) {
   const ClusterState state = cluster.state();
-  const GraphState& graph = state.graphs.at(std::string(kDefaultGraph));
+  const GraphState& graph = *state.graphs.at(std::string(kDefaultGraph));
   const std::map<std::string, std::string> values = {{std::string(kGraphId), BytesOf(graph.id)},
                                                      {std::string(kRoadsId), BytesOf(graph.roads.id)},
                                                      {std::string(kBackupId), BytesOf(cluster.backup_id())},
@@ -183,7 +193,7 @@ bool ServesCluster(ByteReader input) {
   const Status read = Exchange(cluster.worker(), "/past.v1.PastService/Clones", "", kTimeout).status;
   const ClusterState after = cluster.state();
   const auto graph = after.graphs.find(std::string(kDefaultGraph));
-  if (!read.ok() || absl::IsDeadlineExceeded(status) || graph == after.graphs.end() || graph->second.held_since != 0 ||
+  if (!read.ok() || absl::IsDeadlineExceeded(status) || graph == after.graphs.end() || graph->second->held_since != 0 ||
       after.Candidates().size() != 2) {
     Shared<TwoWorkers>::Spoil();
   }
@@ -215,7 +225,8 @@ std::vector<std::string> ClusterCalls() {
                       Bytes("edges", WithoutChecksum(codec::PackBatch(edges))) + "} round: 5"},
       {"Deliver",
        "objects { key: '7' written_us: 9" + Bytes("properties", EncodeProperties({{"a", 1}})) + "} erased: 1"},
-      {"Confirm", "rounds: 5"},
+      {"Confirm", "rounds { ids: 5" + Number("graph_id", kGraphId) + "}"},
+      {"Relay", "method: 'Identify'"},
       {"Read", "preferred: 2 request {" + Bytes("kernel", std::string(clones.name())) +
                    Bytes("request", clones.SerializeRequest()) + "}" + Number("roads", kRoadsId)},
       {"Sync", ""},

@@ -24,7 +24,8 @@ class DatabaseTest : public testing::TestWithParam<std::atomic<bool> FaultyFiles
   }
 
   StatusOr<std::string> ReadSegment(uint64_t id) const {
-    PAST_ASSIGN_OR_RETURN(const ReadableFile file, database->OpenSegmentFile(id));
+    PAST_ASSIGN_OR_RETURN(const auto listed, database->OpenSegmentFile(id));
+    PAST_ASSIGN_OR_RETURN(const ReadableFile file, listed->Open());
     std::string buffer;
     PAST_ASSIGN_OR_RETURN(const std::string_view bytes, file.Read({.bytes = 5}, buffer));
     return std::string(bytes);

@@ -32,6 +32,13 @@ class WatchedFiles final : public rocksdb::EnvWrapper {
     return status;
   }
 
+  // PAST syncs whatever it writes this way.
+  rocksdb::Status NewRandomRWFile(const std::string& path, std::unique_ptr<rocksdb::RandomRWFile>* file,
+                                  const rocksdb::EnvOptions& options) override {
+    if (synced.contains(path)) synced[path] = std::filesystem::file_size(path);
+    return target()->NewRandomRWFile(path, file, options);
+  }
+
   void LosePower() const {
     for (const auto& [path, size] : synced) std::filesystem::resize_file(path, size);
   }
@@ -73,6 +80,44 @@ TEST_F(RecoveryTest, WhatWasAppendedSurvivesALossOfPowerAndAFailedSyncIsNotAckno
   options.files = Files();
   Reopen();
   ExpectStored(Numbered(0, 200));
+}
+
+TEST_F(RecoveryTest, AWriteWhoseSyncFailedStaysOnceARestartHasShownIt) {
+  WatchedFiles files;
+  options.files = Files(&files);
+  Reopen();
+  files.failing = true;
+  EXPECT_FALSE(Append(Numbered(0, 100)).ok());
+  files.failing = false;
+  EXPECT_OK(Append(Numbered(100, 100)));
+  Reopen();
+  ExpectStored(Numbered(0, 200));
+  Shut();
+  files.LosePower();
+  options.files = Files();
+  Reopen();
+  ExpectStored(Numbered(0, 200));
+}
+
+TEST_F(RecoveryTest, ARoundThatComesAgainStoresNothingTwiceAndCountsAsOfItsLastEpoch) {
+  const auto deliver = [&](int rows, uint64_t epoch) {
+    return graph->Append(std::vector<RoundPart>{{.edges = BatchOf(Numbered(0, rows))}}, {.round = 7, .epoch = epoch});
+  };
+  const auto expect_tail = [&](uint64_t rows, uint64_t epoch) {
+    const Sources key = graph->snapshot()->layouts.key;
+    EXPECT_EQ(key.rows(), rows);
+    for (const auto& run : key.tail) EXPECT_EQ(run->origin().epoch, epoch);
+  };
+  ASSERT_OK(deliver(100, 1));
+  ASSERT_OK(deliver(100, 1));
+  expect_tail(100, 1);
+  ASSERT_OK(deliver(120, 2));
+  expect_tail(120, 2);
+  Reopen();
+  expect_tail(120, 2);
+  graph->unconfirmed().Confirm(std::array<uint64_t, 1>{7});
+  ASSERT_OK(deliver(120, 3));
+  expect_tail(120, 2);
 }
 
 // The fault, and whether the store is restarted after it.

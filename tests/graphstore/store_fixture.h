@@ -71,9 +71,9 @@ class StoreTest : public testing::Test {
 
   Status Erase(const std::string& object) const {
     Removals removals = graph->snapshot()->removals->removals();
-    removals.erasures.push_back(
-        ErasuresFor(Must(Normalized({.object = object})), static_cast<uint64_t>(graph->id()))[0]);
-    removals.erasures.back().made = clock.WallMicros();
+    Erasure erasure = ErasuresFor(Must(Normalized({.object = object})), static_cast<uint64_t>(graph->id()))[0];
+    erasure.made = clock.WallMicros();
+    removals.erasures.push_back(erasure);
     return graph->SetRemovals(removals);
   }
 

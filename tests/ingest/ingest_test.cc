@@ -17,11 +17,11 @@ using testing::HasSubstr;
 // Owners that take a round only when the test lets them.
 class SlowOwners final : public Owners {
  public:
-  Status Store(const std::string& /*graph*/, const Admission& admit) override {
+  Status Store(const std::string& /*graph*/, const Round& round) override {
     ++begun;
     turns.acquire();
     size_t rows = 0;
-    for (const EdgeBatch& part : admit(graphstore::Catalogue(Grid(1000)), kFirstTime)) rows += part.size();
+    for (const EdgeBatch& part : round.admit(graphstore::Catalogue(Grid(1000)), kFirstTime)) rows += part.size();
     const std::scoped_lock lock(mutex);
     rounds.push_back(rows);
     return outcome;

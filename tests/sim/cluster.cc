@@ -22,6 +22,7 @@ Cluster::Cluster(Scheduler& scheduler, const ClusterShape& shape) : scheduler_(s
     machines_.push_back({.role = Machine::Role::kCoordinator, .host = Host(coordinators_.back())});
   }
   machines_.push_back({.role = Machine::Role::kEtcd, .host = Host(kEtcdName)});
+  if (!backups_.files().MakeDirectories("/backups").ok()) Break("there is no directory for backups");
   for (Machine& machine : machines_) {
     machine.disk->SetLies(shape.lies);
     Start(machine);
@@ -30,7 +31,8 @@ Cluster::Cluster(Scheduler& scheduler, const ClusterShape& shape) : scheduler_(s
 
 void Cluster::Start(Machine& machine) {
   if (machine.process) return;
-  machine.process = std::make_shared<Process>(Process{.port = &network_.Open(machine.host), .disk = machine.disk});
+  machine.process = std::make_shared<Process>(
+      Process{.port = &network_.Open(machine.host), .disk = machine.disk, .backups = backups_.Mount()});
   // The model loses nothing when it is killed, since etcd syncs before it answers.
   if (machine.role == Machine::Role::kEtcd) return machine.process->port->Serve(kEtcdName, etcd_.handlers());
   scheduler_.Detach(&machine.host, [this, &machine, process = machine.process] {
@@ -46,29 +48,32 @@ void Cluster::Stop(Machine& machine, Cause cause) {
   machine.disk = cause == Cause::kKill ? machine.disk->Copy() : machine.disk->AfterPowerLoss(scheduler_.dice().Bits());
   if (const std::shared_ptr<Process> process = std::move(machine.process)) {
     process->port->Close();
+    process->backups->use().unplugged = true;
     process->death.request_stop();
   }
 }
 
 void Cluster::RunWorker(const std::string& name, Process& process) {
-  // Small sizes, so that a short run has many flushes, merges and blocks.
+  graphstore::StoreOptions store = shape_.store;
+  store.directory = "/store";
+  store.files = process.disk->files();
   const StatusOr<std::unique_ptr<worker::Node>> node =
-      worker::Node::Start({.store = {.directory = "/store",
-                                     .flush_bytes = size_t{96} << 10,
-                                     .idle_after = std::chrono::seconds(3),
-                                     .block_rows = 64,
-                                     .files = process.disk->files()},
+      worker::Node::Start({.store = store,
                            .join = coordinators_,
                            .advertise = name,
-                           .transport = process.port});
+                           .transport = process.port,
+                           .backups = {.directory = "/backups", .files = process.backups->files()}});
   if (!node.ok()) {
-    const bool may_pass = absl::IsUnavailable(node.status()) || absl::IsDeadlineExceeded(node.status());
+    const bool may_pass = absl::IsUnavailable(node.status()) || absl::IsDeadlineExceeded(node.status()) ||
+                          absl::IsResourceExhausted(node.status()) ||
+                          MessageOf(node.status()).find(Disk::kFault) != std::string::npos;
     if (process.is_alive() && !may_pass) Break(fmt::format("{} does not start: {}", name, MessageOf(node.status())));
     return;
   }
   process.client = std::make_unique<Client>((*node)->LocalEndpoint());
   process.serving = true;
-  while ((*node)->eviction_status().ok() && Sleep(kSupervisorPause, process.death.get_token())) {
+  while ((*node)->eviction_status().ok() && !std::exchange(process.restarts, false) &&
+         Sleep(kSupervisorPause, process.death.get_token())) {
   }
   process.serving = false;
   for (; process.calls > 0; Sleep(kSupervisorPause)) process.client->Cancel();
@@ -80,7 +85,7 @@ void Cluster::RunCoordinator(const std::string& name, Process& process) const {
   // With two endpoints, a call that fails is tried again, and the first try may still arrive.
   coordinator::Coordinator coordinator(
       coordinator::EtcdMetaStore({kEtcdName, kEtcdName}, "/past", *process.port, scheduler_), *process.port,
-      {.copies = shape_.copies});
+      {.copies = shape_.copies, .skew_patience = shape_.skew_patience});
   process.port->Serve(name, coordinator.handlers());
   if (coordinator.Start(name, std::chrono::seconds(30)).ok()) Sleep(Duration::max(), process.death.get_token());
   process.port->StopServing(name);
@@ -110,6 +115,23 @@ Status Cluster::Ask(Machine& worker, std::function<Status(Client&)> request) {
   return answer->status.value_or(down);
 }
 
+void Cluster::RestoreEtcd(const EtcdModel::Backup& backup) {
+  etcd_.Restore(backup);
+  stored_epoch_ = 0;
+}
+
+Disk::Use Cluster::DiskUse() {
+  Disk::Use all;
+  for (const Machine& machine : machines_) {
+    const Disk::Use& use = machine.disk->use();
+    all.syncs += use.syncs;
+    all.bytes_written += use.bytes_written;
+    all.bytes_read += use.bytes_read;
+    all.open_files += use.open_files;
+  }
+  return all;
+}
+
 // The workers would repair a state that has gone back, so no answer need show it.
 void Cluster::WatchHead(const etcdserverpb::PutRequest& put) {
   if (!put.key().ends_with("/head")) return;
@@ -117,6 +139,11 @@ void Cluster::WatchHead(const etcdserverpb::PutRequest& put) {
   if (epoch < stored_epoch_)
     Break(fmt::format("the state in etcd goes back from epoch {} to {}", stored_epoch_, epoch));
   stored_epoch_ = epoch;
+}
+
+void Cluster::Exit() const {
+  if (broken_) fmt::print("broken: {}\n", *broken_);
+  std::_Exit(std::fflush(stdout) == 0 && !broken_ ? 0 : 1);
 }
 
 void Cluster::Break(std::string rule) {

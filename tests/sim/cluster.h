@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "client/client.h"
+#include "graphstore/store_options.h"
 #include "sim/disk.h"
 #include "sim/etcd_model.h"
 #include "sim/network.h"
@@ -16,6 +17,11 @@ struct ClusterShape {
   size_t coordinators = 2;
   uint32_t copies = 2;
   Disk::Lies lies;
+
+  // Small by default, so that a short run has many flushes, merges and blocks.
+  graphstore::StoreOptions store{
+      .flush_bytes = size_t{96} << 10, .idle_after = std::chrono::seconds(3), .block_rows = 64};
+  Duration skew_patience = std::chrono::seconds(30);
 };
 
 // One run of a server, from its start to its death. A fiber cannot be killed, so a dead process goes on until it has
@@ -23,8 +29,10 @@ struct ClusterShape {
 struct Process {
   Port* port = nullptr;
   std::shared_ptr<Disk> disk;
+  std::shared_ptr<Disk> backups;
   std::unique_ptr<Client> client;  // While a worker is serving.
   bool serving = false;
+  bool restarts = false;  // It has been told to stop, as by SIGTERM, and will be started again.
   size_t calls = 0;
   std::stop_source death;
 
@@ -56,6 +64,12 @@ class Cluster {
   void Start(Machine& machine);
   void Stop(Machine& machine, Cause cause);
 
+  const EtcdModel& etcd() const { return etcd_; }
+  void RestoreEtcd(const EtcdModel::Backup& backup);
+
+  // Of all machines, since each was last stopped.
+  Disk::Use DiskUse();
+
   // Makes one request as a client of a worker. UNAVAILABLE if that dies first. The request may then run on, so it must
   // own all that it uses.
   Status Ask(Machine& worker, std::function<Status(Client&)> request);
@@ -63,6 +77,11 @@ class Cluster {
   // The first rule that was broken.
   void Break(std::string rule);
   const std::optional<std::string>& broken() const { return broken_; }
+
+  // Prints that rule, if there is one, and ends the process, since the fibers of the servers cannot be ended.
+  [[noreturn]] void Exit() const;
+
+  bool has_damage = false;  // A block has been damaged, and may need `past repair`.
 
  private:
   void WatchHead(const etcdserverpb::PutRequest& put);
@@ -74,6 +93,7 @@ class Cluster {
   Network network_{scheduler_};
   EtcdModel etcd_{scheduler_, std::bind_front(&Cluster::WatchHead, this)};
   uint64_t stored_epoch_ = 0;
+  Disk backups_;  // All workers mount it.
   std::deque<Machine> machines_;
   std::vector<std::string> coordinators_;
   std::optional<std::string> broken_;

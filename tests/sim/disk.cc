@@ -40,24 +40,43 @@ struct Contents {
 };
 
 std::string Normal(const std::string& path) {
+  if (path.find("/.") == std::string::npos && path.find("//") == std::string::npos && !path.ends_with('/')) return path;
   std::string normal = std::filesystem::path(path).lexically_normal();
   if (normal.size() > 1 && normal.ends_with('/')) normal.pop_back();
   return normal;
 }
 
-std::string DirectoryOf(const std::string& path) { return std::filesystem::path(Normal(path)).parent_path(); }
-std::string BaseName(const std::string& path) { return std::filesystem::path(Normal(path)).filename(); }
+std::string DirectoryOf(const std::string& path) {
+  const std::string normal = Normal(path);
+  return normal.substr(0, std::max<size_t>(1, normal.rfind('/')));
+}
+std::string BaseName(const std::string& path) {
+  const std::string normal = Normal(path);
+  return normal.substr(normal.rfind('/') + 1);
+}
+
+bool IsOfRocks(const std::string& path) { return path.find("past-db") != std::string::npos; }
+IOStatus Fault() { return IOStatus::IOError(Disk::kFault); }
 
 // Other fibers run meanwhile. Within RocksDB they must not, since it holds real mutexes.
 void TakeTimeToSync(const std::string& path) {
-  if (path.find("past-db") == std::string::npos) Sleep(Duration(RandomId() % kLongestSyncUs));
+  if (!IsOfRocks(path)) Sleep(Duration(RandomId() % kLongestSyncUs));
 }
 
 // An open file, of whichever kind.
 class Handle {
  public:
-  Handle(Contents& contents, std::shared_ptr<Inode> inode, std::string path)
-      : contents_(contents), inode_(std::move(inode)), path_(std::move(path)) {}
+  Handle(Contents& contents, Disk::Use& use, std::shared_ptr<Inode> inode, std::string path)
+      : contents_(contents), use_(use), inode_(std::move(inode)), path_(std::move(path)) {
+    const std::scoped_lock lock(contents_.mutex);
+    ++use_.open_files;
+  }
+  Handle(const Handle& other) : Handle(other.contents_, other.use_, other.inode_, other.path_) {}
+  Handle& operator=(const Handle&) = delete;
+  ~Handle() {
+    const std::scoped_lock lock(contents_.mutex);
+    --use_.open_files;
+  }
 
   uint64_t size() const {
     const std::scoped_lock lock(contents_.mutex);
@@ -67,12 +86,17 @@ class Handle {
   IOStatus Read(uint64_t offset, size_t count, Slice* result, char* scratch) const {
     const std::scoped_lock lock(contents_.mutex);
     *result = {scratch, offset < inode_->bytes.size() ? inode_->bytes.copy(scratch, count, offset) : 0};
+    use_.bytes_read += result->size();
     return IOStatus::OK();
   }
 
   IOStatus Write(uint64_t offset, const Slice& data) const {
     const std::scoped_lock lock(contents_.mutex);
     std::string& bytes = inode_->bytes;
+    if (use_.unplugged) return Fault();
+    if (use_.full > 0 && offset + data.size() > bytes.size() && !IsOfRocks(path_))
+      return IOStatus::NoSpace(Disk::kFault);
+    use_.bytes_written += data.size();
     if (offset < inode_->synced && !inode_->overwritten) inode_->overwritten = bytes.substr(0, inode_->synced);
     bytes.resize(std::max(bytes.size(), offset + data.size()));
     bytes.replace(offset, data.size(), data.ToStringView());
@@ -83,6 +107,8 @@ class Handle {
     const uint64_t written = size();
     TakeTimeToSync(path_);
     const std::scoped_lock lock(contents_.mutex);
+    ++use_.syncs;
+    if (use_.unplugged || (use_.failing > 0 && !IsOfRocks(path_))) return Fault();
     if (contents_.lies.files && path_.find("past-log") != std::string::npos) return IOStatus::OK();
     inode_->synced = std::max(inode_->synced, written);
     inode_->overwritten.reset();
@@ -91,13 +117,14 @@ class Handle {
 
  private:
   Contents& contents_;
+  Disk::Use& use_;
   std::shared_ptr<Inode> inode_;
   std::string path_;
 };
 
 class SequentialFile final : public rocksdb::FSSequentialFile {
  public:
-  explicit SequentialFile(Handle handle) : handle_(std::move(handle)) {}
+  explicit SequentialFile(const Handle& handle) : handle_(handle) {}
 
   IOStatus Read(size_t count, Io /*io*/, Slice* result, char* scratch, Debug /*debug*/) override {
     IOStatus status = handle_.Read(offset_, count, result, scratch);
@@ -116,7 +143,7 @@ class SequentialFile final : public rocksdb::FSSequentialFile {
 
 class RandomAccessFile final : public rocksdb::FSRandomAccessFile {
  public:
-  explicit RandomAccessFile(Handle handle) : handle_(std::move(handle)) {}
+  explicit RandomAccessFile(const Handle& handle) : handle_(handle) {}
 
   IOStatus Read(uint64_t offset, size_t count, Io /*io*/, Slice* result, char* scratch,
                 Debug /*debug*/) const override {
@@ -129,7 +156,7 @@ class RandomAccessFile final : public rocksdb::FSRandomAccessFile {
 
 class WritableFile final : public rocksdb::FSWritableFile {
  public:
-  explicit WritableFile(Handle handle) : handle_(std::move(handle)) {}
+  explicit WritableFile(const Handle& handle) : handle_(handle) {}
 
   using FSWritableFile::Append;
   IOStatus Append(const Slice& data, Io /*io*/, Debug /*debug*/) override {
@@ -147,7 +174,7 @@ class WritableFile final : public rocksdb::FSWritableFile {
 
 class RandomRwFile final : public rocksdb::FSRandomRWFile {
  public:
-  explicit RandomRwFile(Handle handle) : handle_(std::move(handle)) {}
+  explicit RandomRwFile(const Handle& handle) : handle_(handle) {}
 
   IOStatus Write(uint64_t offset, const Slice& data, Io /*io*/, Debug /*debug*/) override {
     return handle_.Write(offset, data);
@@ -166,11 +193,13 @@ class RandomRwFile final : public rocksdb::FSRandomRWFile {
 
 class Directory final : public rocksdb::FSDirectory {
  public:
-  Directory(Contents& contents, std::string path) : contents_(contents), path_(std::move(path)) {}
+  Directory(Contents& contents, Disk::Use& use, std::string path)
+      : contents_(contents), use_(use), path_(std::move(path)) {}
 
   IOStatus Fsync(Io /*io*/, Debug /*debug*/) override {
     TakeTimeToSync(path_);
     const std::scoped_lock lock(contents_.mutex);
+    ++use_.syncs;
     const bool lies = contents_.lies.directories && path_.ends_with("past-log");
     if (contents_.now.contains(path_) && !lies) contents_.synced[path_] = contents_.now[path_];
     return IOStatus::OK();
@@ -179,6 +208,7 @@ class Directory final : public rocksdb::FSDirectory {
 
  private:
   Contents& contents_;
+  Disk::Use& use_;
   std::string path_;
 };
 
@@ -203,7 +233,11 @@ void CopyTree(Contents& to, Choose entries_of, Damage damage) {
 
 class Disk::FileSystem final : public rocksdb::FileSystem {
  public:
+  explicit FileSystem(std::shared_ptr<Contents> contents) : shared_(std::move(contents)) {}
+
   Contents& contents() { return contents_; }
+  const std::shared_ptr<Contents>& shared() const { return shared_; }
+  Use& use() { return use_; }
 
   const char* Name() const override { return "SimulatedDisk"; }
 
@@ -226,7 +260,7 @@ class Disk::FileSystem final : public rocksdb::FileSystem {
   }
   IOStatus NewDirectory(const std::string& path, Io /*io*/, std::unique_ptr<rocksdb::FSDirectory>* directory,
                         Debug /*debug*/) override {
-    *directory = std::make_unique<Directory>(contents_, Normal(path));
+    *directory = std::make_unique<Directory>(contents_, use_, Normal(path));
     return Find(path) ? IOStatus::OK() : Missing(path);
   }
 
@@ -248,7 +282,7 @@ class Disk::FileSystem final : public rocksdb::FileSystem {
   }
   IOStatus GetFileSize(const std::string& path, Io /*io*/, uint64_t* bytes, Debug /*debug*/) override {
     const std::shared_ptr<Inode> inode = Find(path);
-    if (inode) *bytes = Handle(contents_, inode, path).size();
+    if (inode) *bytes = Handle(contents_, use_, inode, path).size();
     return inode ? IOStatus::OK() : Missing(path);
   }
   IOStatus GetFileModificationTime(const std::string& /*path*/, Io /*io*/, uint64_t* seconds,
@@ -257,7 +291,7 @@ class Disk::FileSystem final : public rocksdb::FileSystem {
     return IOStatus::OK();
   }
   IOStatus GetFreeSpace(const std::string& /*path*/, Io /*io*/, uint64_t* bytes, Debug /*debug*/) override {
-    *bytes = kFreeBytes;
+    *bytes = use_.full > 0 ? 0 : kFreeBytes;
     return IOStatus::OK();
   }
   IOStatus GetAbsolutePath(const std::string& path, Io /*io*/, std::string* absolute, Debug /*debug*/) override {
@@ -274,6 +308,7 @@ class Disk::FileSystem final : public rocksdb::FileSystem {
   IOStatus DeleteDir(const std::string& path, Io io, Debug debug) override { return DeleteFile(path, io, debug); }
   IOStatus DeleteFile(const std::string& path, Io /*io*/, Debug /*debug*/) override {
     const std::scoped_lock lock(contents_.mutex);
+    if (use_.unplugged) return Fault();
     if (!Find(path, lock)) return Missing(path);
     contents_.now[DirectoryOf(path)].erase(BaseName(path));
     contents_.now.erase(Normal(path));
@@ -282,6 +317,7 @@ class Disk::FileSystem final : public rocksdb::FileSystem {
   IOStatus RenameFile(const std::string& from, const std::string& to, Io /*io*/, Debug /*debug*/) override {
     const std::scoped_lock lock(contents_.mutex);
     const std::shared_ptr<Inode> inode = Find(from, lock);
+    if (use_.unplugged) return Fault();
     if (!inode || !contents_.now.contains(DirectoryOf(to))) return Missing(from);
     if (inode->is_directory) return IOStatus::NotSupported("renaming a directory");
     contents_.now[DirectoryOf(from)].erase(BaseName(from));
@@ -319,6 +355,7 @@ class Disk::FileSystem final : public rocksdb::FileSystem {
 
   IOStatus Link(const std::string& path, const std::shared_ptr<Inode>& inode) {
     const std::scoped_lock lock(contents_.mutex);
+    if (use_.unplugged) return Fault();
     if (!contents_.now.contains(DirectoryOf(path))) return Missing(path);
     contents_.now[DirectoryOf(path)][BaseName(path)] = inode;
     if (inode->is_directory) contents_.now[Normal(path)];
@@ -329,16 +366,33 @@ class Disk::FileSystem final : public rocksdb::FileSystem {
   IOStatus Open(const std::string& path, std::unique_ptr<Base>& file) {
     const std::shared_ptr<Inode> inode = Find(path);
     if (!inode) return Missing(path);
-    file = std::make_unique<File>(Handle(contents_, inode, path));
+    file = std::make_unique<File>(Handle(contents_, use_, inode, path));
     return IOStatus::OK();
   }
 
-  Contents contents_;
+  const std::shared_ptr<Contents> shared_;
+  Contents& contents_ = *shared_;
+  Use use_;
   rocksdb::FileLock lock_;
 };
 
-Disk::Disk() : system_(std::make_shared<FileSystem>()), env_(rocksdb::NewCompositeEnv(system_)) {}
+Disk::Disk(std::shared_ptr<FileSystem> system) : system_(std::move(system)), env_(rocksdb::NewCompositeEnv(system_)) {}
+Disk::Disk() : Disk(std::make_shared<FileSystem>(std::make_shared<Contents>())) {}
 Disk::~Disk() = default;
+
+Disk::Use& Disk::use() { return system_->use(); }
+
+std::shared_ptr<Disk> Disk::Mount() const {
+  return std::shared_ptr<Disk>(new Disk(std::make_shared<FileSystem>(system_->shared())));
+}
+
+void Disk::FlipBit(const std::string& directory, Dice& dice) {
+  Contents& contents = system_->contents();
+  const std::scoped_lock lock(contents.mutex);
+  if (!contents.now.contains(directory) || contents.now[directory].empty()) return;
+  Inode& inode = *dice.Pick(contents.now[directory]).second;
+  if (inode.synced > 0) inode.bytes[dice.Below(inode.synced)] ^= 1;
+}
 
 void Disk::SetLies(Lies lies) { system_->contents().lies = lies; }
 
@@ -374,6 +428,7 @@ std::shared_ptr<Disk> Disk::AfterPowerLoss(uint64_t seed) const {
     return tree.contains(directory) ? tree.at(directory) : Entries();
   };
   CopyTree(to, entries_of, [&](Inode inode, const std::string& path) {
+    if (inode.synced == inode.bytes.size() && !inode.overwritten) return inode;
     Dice dice = dice_for(path);
     if (inode.overwritten && dice.OneIn(2)) inode.bytes = *inode.overwritten;
     inode.bytes.resize(inode.synced + (dice.OneIn(2) ? 0 : dice.Below(inode.bytes.size() - inode.synced + 1)));

@@ -38,6 +38,20 @@ EtcdModel::EtcdModel(const Clock& clock, OnPut on_put) : clock_(clock), on_put_(
   });
 }
 
+EtcdModel::Backup EtcdModel::Save() const {
+  Backup backup;
+  for (const auto& [key, value] : values_) {
+    if (value.lease == 0) backup[key] = value.bytes;
+  }
+  return backup;
+}
+
+void EtcdModel::Restore(const Backup& backup) {
+  leases_.clear();
+  values_.clear();
+  for (const auto& [key, bytes] : backup) values_[key] = {.bytes = bytes, .version = 1};
+}
+
 Status EtcdModel::Transact(const etcd::TxnRequest& request, etcd::TxnResponse& response) {
   ExpireLeases();
   response.set_succeeded(

@@ -17,6 +17,11 @@ class EtcdModel {
 
   const wire::Handlers& handlers() const { return handlers_; }
 
+  // What a backup has. Restoring one ends all leases.
+  using Backup = std::map<std::string, std::string>;
+  Backup Save() const;
+  void Restore(const Backup& backup);
+
  private:
   struct Value {
     std::string bytes;

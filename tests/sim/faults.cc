@@ -36,7 +36,7 @@ bool AtPoint(std::string_view name) {
 
 // Some faults are over before anyone notices, and some outlast every lease.
 void LetItLast(Dice& dice) {
-  Sleep(std::chrono::milliseconds(dice.Between(1, dice.Pick<int64_t>({300, 3000, 12'000}))));
+  Sleep(std::chrono::milliseconds(dice.Between(1, dice.Pick<int64_t>({300, 1500, 3000, 8000}))));
 }
 
 Machine& AnyMachine(Dice& dice, Cluster& cluster) {
@@ -106,37 +106,120 @@ void SpoilLinks(Scheduler& scheduler, Cluster& cluster) {
   for (Link* link : links) --(link->*Trouble);
 }
 
-// The copy is from before the worker's last start.
+void Restart(Scheduler& /*scheduler*/, Cluster& cluster) {
+  const Machine& worker = cluster.AnyWorker();
+  spdlog::info("fault: on {}", worker.host.name());
+  if (worker.process) worker.process->restarts = true;
+  Sleep(std::chrono::milliseconds(500));
+}
+
+// It ends early if the machine is stopped meanwhile.
+template <int Disk::Use::* Trouble>
+void SpoilDisk(Scheduler& scheduler, Cluster& cluster) {
+  const Machine& worker = cluster.AnyWorker();
+  spdlog::info("fault: on {}", worker.host.name());
+  const std::shared_ptr<Disk> disk = worker.disk;
+  ++(disk->use().*Trouble);
+  LetItLast(scheduler.dice());
+  --(disk->use().*Trouble);
+}
+
+void DamageABlock(Scheduler& scheduler, Cluster& cluster) {
+  const Machine& worker = cluster.AnyWorker();
+  spdlog::info("fault: on {}", worker.host.name());
+  cluster.has_damage = true;
+  worker.disk->FlipBit("/store/past-segments", scheduler.dice());
+  LetItLast(scheduler.dice());
+}
+
+// The copy is from before the worker's last start, or is a snapshot from its last run.
 void PutBackADirectory(Scheduler& scheduler, Cluster& cluster) {
   Machine& worker = cluster.AnyWorker();
   spdlog::info("fault: on {}", worker.host.name());
   const std::shared_ptr<Disk> older = worker.disk->Copy();
-  cluster.Stop(worker, Cause::kKill);
-  cluster.Start(worker);
-  Sleep(std::chrono::seconds(10));
+  if (scheduler.dice().OneIn(2)) {
+    cluster.Stop(worker, Cause::kKill);
+    cluster.Start(worker);
+  }
+  Sleep(std::chrono::seconds(4));
   cluster.Stop(worker, Cause::kKill);
   worker.disk = older;
   LetItLast(scheduler.dice());
   cluster.Start(worker);
 }
 
+void PutBackEtcd(Scheduler& scheduler, Cluster& cluster) {
+  const EtcdModel::Backup older = cluster.etcd().Save();
+  Sleep(std::chrono::seconds(3));
+  Machine& etcd = cluster.machines().back();
+  cluster.Stop(etcd, Cause::kKill);
+  LetItLast(scheduler.dice());
+  cluster.RestoreEtcd(older);
+  cluster.Start(etcd);
+}
+
+void LoseEtcd(Scheduler& scheduler, Cluster& cluster) {
+  cluster.RestoreEtcd({});
+  LetItLast(scheduler.dice());
+  Sleep(std::chrono::seconds(2));  // Until the leader has noticed.
+  Status status;
+  for (int tries = 0; tries < 30; ++tries, Sleep(std::chrono::seconds(1))) {
+    if (status = cluster.Ask(cluster.AnyWorker(), &Client::RecoverCluster); status.ok()) return;
+  }
+  cluster.Break("the state cannot be recovered: " + MessageOf(status));
+}
+
 constexpr std::array kFaults = {
-    Fault{"kill", StopOne<Cause::kKill>},
-    Fault{"lose-power", StopOne<Cause::kPowerLoss>},
-    Fault{"all-lose-power", AllLosePower},
-    Fault{"crash-point", CrashAtAPoint},
-    Fault{"freeze", FreezeOne},
-    Fault{"drift", Drift},
-    Fault{"cut", SpoilLinks<&Link::cut>},
-    Fault{"stall", SpoilLinks<&Link::stalled>},
-    Fault{"delay", SpoilLinks<&Link::slow>},
-    Fault{"repeat", SpoilLinks<&Link::echoing>},
-    Fault{.name = "older-directory", .inject = PutBackADirectory, .loses_a_copy = true},
+    FaultKind{"kill", StopOne<Cause::kKill>},
+    FaultKind{"lose-power", StopOne<Cause::kPowerLoss>},
+    FaultKind{"all-lose-power", AllLosePower},
+    FaultKind{"crash-point", CrashAtAPoint},
+    FaultKind{"freeze", FreezeOne},
+    FaultKind{"drift", Drift},
+    FaultKind{"cut", SpoilLinks<&Link::cut>},
+    FaultKind{"stall", SpoilLinks<&Link::stalled>},
+    FaultKind{"delay", SpoilLinks<&Link::slow>},
+    FaultKind{"repeat", SpoilLinks<&Link::echoing>},
+    FaultKind{"restart", Restart},
+    FaultKind{"full-disk", SpoilDisk<&Disk::Use::full>},
+    FaultKind{"failing-disk", SpoilDisk<&Disk::Use::failing>},
+    FaultKind{.name = "damage", .inject = DamageABlock, .loses_a_copy = true},
+    FaultKind{.name = "older-directory", .inject = PutBackADirectory, .loses_a_copy = true, .least_copies = 2},
+    FaultKind{.name = "older-etcd", .inject = PutBackEtcd, .loses_a_copy = true},
+    FaultKind{.name = "lost-etcd", .inject = LoseEtcd, .loses_a_copy = true},
 };
 
 }  // namespace
 
-std::span<const Fault> AllFaults() { return kFaults; }
+std::span<const FaultKind> AllFaults() { return kFaults; }
+
+size_t InjectBurst(Scheduler& scheduler, Cluster& cluster, std::span<const FaultKind> faults, size_t count) {
+  constexpr size_t kMostAtOnce = 4;
+  Dice& dice = scheduler.dice();
+  const auto inject = [&](const FaultKind& fault) {
+    spdlog::info("fault: {}", fault.name);
+    fault.inject(scheduler, cluster);
+  };
+  if (const FaultKind first = dice.Pick(faults); first.loses_a_copy) {
+    inject(first);
+    return 1;
+  }
+  size_t injected = 0;
+  std::vector<Thread> lanes(1 + dice.Below(kMostAtOnce));
+  for (Thread& lane : lanes) {
+    lane = Thread([&] {
+      while (injected < count && !cluster.broken()) {
+        const FaultKind fault = dice.Pick(faults);
+        if (fault.loses_a_copy) continue;
+        ++injected;
+        Sleep(std::chrono::milliseconds(dice.Between(0, 1000)));
+        inject(fault);
+      }
+    });
+  }
+  lanes.clear();
+  return injected;
+}
 
 void HookFaultPoints(Scheduler& scheduler, Cluster& cluster, std::string skipped) {
   ThePoints() = {.scheduler = &scheduler, .cluster = &cluster, .skipped = std::move(skipped)};

@@ -9,6 +9,7 @@ namespace {
 
 constexpr std::chrono::milliseconds kStallPoll{50};
 constexpr int64_t kLongestDelayUs = 8'000'000;
+constexpr size_t kHeaderBytes = 100;
 
 std::unique_ptr<wire::Message> CopyOf(const wire::Message& message) {
   std::unique_ptr<wire::Message> copy(message.New());
@@ -26,8 +27,9 @@ struct Network::Call {
     if (on_end) std::exchange(on_end, nullptr)(std::move(status));
   }
 
-  std::string from;
   std::string to;
+  const Link* there;
+  const Link* back;
   std::unique_ptr<wire::Message> request;
   std::unique_ptr<wire::Message> response;
   Duration timeout{};
@@ -37,18 +39,22 @@ struct Network::Call {
 
 Port& Network::Open(Host& host) { return *ports_.emplace_back(std::make_shared<Port>(*this, host)); }
 
-// Takes the time that a message does. False if it is lost.
-bool Network::Travel(const std::string& from, const std::string& to) {
+void Network::Travel(const Link& link, size_t bytes, std::function<void(bool)> then) {
   Dice& dice = scheduler_.dice();
-  const Link& link = links_[{from, to}];
-  Sleep(Duration(link.slow > 0 && dice.OneIn(4) ? dice.Between(0, kLongestDelayUs) : dice.Between(50, 500)));
-  while (link.stalled > 0) Sleep(kStallPoll);
-  return link.cut == 0;
+  bytes_ += kHeaderBytes + bytes;
+  const Duration delay(link.slow > 0 && dice.OneIn(4) ? dice.Between(0, kLongestDelayUs) : dice.Between(50, 500));
+  scheduler_.After(delay + Duration(bytes / 1000),
+                   [this, &link, next = std::move(then)]() mutable { Arrive(link, std::move(next)); });
+}
+
+void Network::Arrive(const Link& link, std::function<void(bool)> then) {
+  if (link.stalled == 0) return then(link.cut == 0);
+  scheduler_.After(kStallPoll, [this, &link, next = std::move(then)]() mutable { Arrive(link, std::move(next)); });
 }
 
 void Network::Carry(const std::shared_ptr<Call>& call) {
-  scheduler_.Detach(nullptr, [this, call] {
-    if (!Travel(call->from, call->to) || !listeners_.contains(call->to)) return call->End(Lost());
+  Travel(*call->there, call->request->ByteSizeLong(), [this, call](bool arrived) {
+    if (!arrived || !listeners_.contains(call->to)) return call->End(Lost());
     listeners_[call->to]->Handle(call);
   });
 }
@@ -60,8 +66,9 @@ class Port::Group final : public wire::CallGroup {
   void Start(const std::string& address, const wire::Message& request, wire::Message& response,
              Duration timeout) override {
     const auto make = [&] {
-      return std::make_shared<Network::Call>(Network::Call{.from = port_.host_.name(),
-                                                           .to = address,
+      return std::make_shared<Network::Call>(Network::Call{.to = address,
+                                                           .there = &network_.links_[{port_.host_.name(), address}],
+                                                           .back = &network_.links_[{address, port_.host_.name()}],
                                                            .request = CopyOf(request),
                                                            .response = std::unique_ptr<wire::Message>(response.New()),
                                                            .timeout = timeout});
@@ -73,19 +80,14 @@ class Port::Group final : public wire::CallGroup {
       changed_.NotifyAll();
     };
     calls_.emplace_back(call, DeadlineIn(timeout));
-    if (port_.closed_)
-      return network_.scheduler_.Detach(nullptr, [call] {
-        Sleep(kStallPoll);
-        call->End(Lost());
-      });
+    first_deadline_ = std::min(first_deadline_, calls_.back().second);
+    Scheduler& scheduler = network_.scheduler_;
+    if (port_.closed_) return scheduler.After(kStallPoll, [call] { call->End(Lost()); });
     ++network_.calls_;
     network_.Carry(call);
-    if (network_.links_[{call->from, call->to}].echoing > 0 && network_.scheduler_.dice().OneIn(4)) {
-      network_.scheduler_.Detach(nullptr, [&network = network_, echo = make()] {
-        Sleep(Duration(network.scheduler_.dice().Between(0, kLongestDelayUs)));
-        network.Carry(echo);
-      });
-    }
+    if (call->there->echoing > 0 && scheduler.dice().OneIn(4))
+      scheduler.After(Duration(scheduler.dice().Between(0, kLongestDelayUs)),
+                      [&network = network_, echo = make()] { network.Carry(echo); });
   }
 
   void Cancel(size_t number) override { GiveUp(calls_[number].first, Error(StatusCode::kCancelled, "cancelled")); }
@@ -93,15 +95,11 @@ class Port::Group final : public wire::CallGroup {
   std::optional<Ended> Next(Duration timeout) override {
     const Instant until = DeadlineIn(timeout);
     while (true) {
-      Instant wake = until;
-      for (const auto& [call, deadline] : calls_) {
-        if (SystemClock().Now() >= deadline) GiveUp(call, Error(StatusCode::kDeadlineExceeded, "Deadline Exceeded"));
-        if (call->on_end) wake = std::min(wake, deadline);
-      }
+      if (SystemClock().Now() >= first_deadline_) EndOverdueCalls();
       if (!ended_.empty()) break;
       if (SystemClock().Now() >= until) return std::nullopt;
       const MutexLock lock(mutex_);
-      changed_.Wait(mutex_, wake);
+      changed_.Wait(mutex_, std::min(until, first_deadline_));
     }
     Ended first = std::move(ended_.front());
     ended_.pop_front();
@@ -110,19 +108,25 @@ class Port::Group final : public wire::CallGroup {
   }
 
  private:
+  void EndOverdueCalls() {
+    first_deadline_ = Instant::max();
+    for (const auto& [call, deadline] : calls_) {
+      if (SystemClock().Now() >= deadline) GiveUp(call, Error(StatusCode::kDeadlineExceeded, "Deadline Exceeded"));
+      if (call->on_end) first_deadline_ = std::min(first_deadline_, deadline);
+    }
+  }
+
   // The callee hears of it only when the link allows.
   void GiveUp(const std::shared_ptr<Network::Call>& call, Status status) {
     if (!call->on_end) return;
     call->End(std::move(status));
-    network_.scheduler_.Detach(nullptr, [&network = network_, call] {
-      network.Travel(call->from, call->to);
-      call->callee_knows_it_is_over = true;
-    });
+    network_.Travel(*call->there, 0, [call](bool /*arrived*/) { call->callee_knows_it_is_over = true; });
   }
 
   Port& port_;
   Network& network_;
   std::vector<std::pair<std::shared_ptr<Network::Call>, Instant>> calls_;
+  Instant first_deadline_ = Instant::max();
   std::deque<Ended> ended_;
   Mutex mutex_;
   CondVar changed_;
@@ -142,9 +146,8 @@ void Port::Handle(const std::shared_ptr<Network::Call>& call) {
     const Status status = handlers_->Handle(*call->request, *call->response, stop);
     serving_.erase(place);
     if (closed_) return;
-    network_.scheduler_.Detach(nullptr, [&network = network_, call, status] {
-      call->End(network.Travel(call->to, call->from) ? status : Lost());
-    });
+    network_.Travel(*call->back, call->response->ByteSizeLong(),
+                    [call, status](bool arrived) { call->End(arrived ? status : Lost()); });
   });
 }
 
@@ -162,12 +165,8 @@ void Port::StopServing(const std::string& /*address*/) {
 void Port::Close() {
   closed_ = true;
   Unlisten();
-  for (const std::shared_ptr<Network::Call>& call : serving_) {
-    network_.scheduler_.Detach(nullptr, [&network = network_, call] {
-      network.Travel(call->to, call->from);
-      call->End(Lost());
-    });
-  }
+  for (const std::shared_ptr<Network::Call>& call : serving_)
+    network_.Travel(*call->back, 0, [call](bool /*arrived*/) { call->End(Lost()); });
 }
 
 }  // namespace past::sim

@@ -4,6 +4,8 @@
 #include <list>
 #include <map>
 
+#include <absl/container/node_hash_map.h>
+
 #include "base/mutex.h"
 #include "sim/scheduler.h"
 #include "wire/local_transport.h"
@@ -20,6 +22,7 @@ struct Link {
   int echoing = 0;  // Some requests arrive a second time, later.
 };
 
+// A message takes from 50 to 500 µs, and a nanosecond for each byte. It counts as 100 bytes more than its contents.
 class Network {
  public:
   explicit Network(Scheduler& scheduler) : scheduler_(scheduler) {}
@@ -29,19 +32,22 @@ class Network {
 
   Link& link(const Host& from, const Host& to) { return links_[{from.name(), to.name()}]; }
   uint64_t calls() const { return calls_; }
+  uint64_t bytes() const { return bytes_; }
 
  private:
   friend class Port;
   struct Call;
 
   void Carry(const std::shared_ptr<Call>& call);
-  bool Travel(const std::string& from, const std::string& to);
+  void Travel(const Link& link, size_t bytes, std::function<void(bool arrived)> then);
+  void Arrive(const Link& link, std::function<void(bool arrived)> then);
 
   Scheduler& scheduler_;
-  std::map<std::pair<std::string, std::string>, Link> links_;
+  absl::node_hash_map<std::pair<std::string, std::string>, Link> links_;
   std::vector<std::shared_ptr<Port>> ports_;
   std::map<std::string, Port*> listeners_;
   uint64_t calls_ = 0;
+  uint64_t bytes_ = 0;
 };
 
 // The connections of one process. Its address is the name of its host.

@@ -12,7 +12,7 @@ namespace {
 
 constexpr size_t kStackBytes = size_t{1} << 20;
 constexpr size_t kGuardBytes = size_t{64} << 10;
-constexpr int64_t kNanosPerTurn = 1000;  // So that time passes in a loop that never pauses.
+constexpr int64_t kNanosPerTurn = 100;  // So that time passes in a loop that never pauses.
 constexpr int64_t kNoDeadline = -1;
 
 // Clocks do not begin at zero, which code may take for "never".
@@ -46,10 +46,13 @@ bool Scheduler::Run(std::function<void()> main) {
   const std::shared_ptr<Fiber> first = Start(nullptr, std::move(main));
   while (first->ended == 0) {
     TakeForeignWakes();
-    if (ready_.empty() && timers_.empty()) break;
-    if (ready_.empty()) now_ = std::max(now_, timers_.begin()->first.first);
+    const int64_t next = std::min(timers_.empty() ? INT64_MAX : timers_.begin()->first.first,
+                                  events_.empty() ? INT64_MAX : events_.begin()->first);
+    if (ready_.empty() && next == INT64_MAX) break;
+    if (ready_.empty()) now_ = std::max(now_, next);
     while (!timers_.empty() && timers_.begin()->first.first <= now_) MakeReady(timers_.begin()->second);
-    RunOne();
+    while (!events_.empty() && events_.begin()->first <= now_) events_.extract(events_.begin()).mapped()();
+    if (!ready_.empty()) RunOne();
   }
   SetRuntime(nullptr);
   return first->ended != 0;
@@ -103,6 +106,10 @@ std::shared_ptr<Fiber> Scheduler::Start(Host* host, std::function<void()> work) 
 
 void Scheduler::Detach(Host* host, std::function<void()> work) { Start(host, std::move(work)); }
 
+void Scheduler::After(Duration delay, std::function<void()> event) {
+  events_.emplace(now_ + std::chrono::nanoseconds(delay).count(), std::move(event));
+}
+
 std::shared_ptr<void> Scheduler::Spawn(std::function<void()> work) {
   const std::shared_ptr<Fiber> fiber = Start(host(), std::move(work));
   return {fiber.get(), [this, fiber](void* /*same*/) {
@@ -140,7 +147,7 @@ void Scheduler::TakeForeignWakes() {
 
 void Scheduler::MakeReady(Fiber* fiber) {
   const auto others = waiters_.find(fiber->word);
-  std::erase(others->second, fiber);
+  others->second.erase(std::ranges::find(others->second, fiber));
   if (others->second.empty()) waiters_.erase(others);
   timers_.erase({std::exchange(fiber->deadline, kNoDeadline), fiber->number});
   ready_.push_back(fiber);

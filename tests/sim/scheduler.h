@@ -5,8 +5,10 @@
 #include <mutex>
 #include <string>
 #include <thread>
-#include <unordered_map>
 #include <vector>
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/container/inlined_vector.h>
 
 #include "base/runtime.h"
 #include "support/edges.h"
@@ -50,6 +52,9 @@ class Scheduler final : public Runtime {
   // Starts a thread that nobody joins. Without a host, it has the true time and is never frozen.
   void Detach(Host* host, std::function<void()> work);
 
+  // Calls `event` after so much true time, between two fibers' turns. It must not wait.
+  void After(Duration delay, std::function<void()> event);
+
   Host* host() const;  // Of the running fiber.
   void Freeze(Host& host, bool frozen);
   void SetClockRate(Host& host, double rate);
@@ -87,8 +92,9 @@ class Scheduler final : public Runtime {
   std::unique_ptr<Fiber> own_;  // The context of Run.
   Fiber* running_ = nullptr;
   std::vector<Fiber*> ready_;
-  std::unordered_map<const void*, std::vector<Fiber*>> waiters_;
+  absl::flat_hash_map<const void*, absl::InlinedVector<Fiber*, 2>> waiters_;
   std::map<std::pair<int64_t, uint64_t>, Fiber*> timers_;  // By true time and the fiber's number.
+  std::multimap<int64_t, std::function<void()>> events_;   // By true time.
   std::vector<void*> spare_stacks_;
 
   std::mutex foreign_mutex_;

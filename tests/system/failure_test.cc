@@ -49,6 +49,28 @@ Status DeliverToOne(Deployment& past, size_t worker, const std::vector<Edge>& ed
   return wire::FromGrpc(stub->Deliver(&delivering, request, &response));
 }
 
+TEST(Failure, AClientLearnsWhoOwnsAnObjectAndTurnsToAnotherWhenThatIsGone) {
+  Deployment past({}, 4);
+  const std::vector<Edge> edges = Stream(0, 2000);
+  past.Write(edges);
+  ASSERT_TRUE(past.AwaitStates({"up", "up", "up", "up"}));
+  const auto client =
+      Must(Client::Connect({.servers = {past.address(0), past.address(1), past.address(2), past.address(3)}}));
+  Asker ask(*client);
+  const auto count_forwarded = [&] {
+    size_t forwarded = 0;
+    for (const Edge& edge : std::span(edges).first(40)) {
+      EXPECT_THAT(ask.Trace({.object = edge.object}), Contains(edge));
+      forwarded += ask.explanation().network_bytes > 0 ? 1U : 0U;
+    }
+    return forwarded;
+  };
+  EXPECT_GT(count_forwarded(), 0U);
+  EXPECT_EQ(count_forwarded(), 0U);
+  past.StopWorker(2);
+  count_forwarded();
+}
+
 TEST(Failure, AWorkerTakesNoTimeFromAnotherThatItCouldNotReadBack) {
   Deployment past({}, 2);
   past.Write(Stream(0, 100));

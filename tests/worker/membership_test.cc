@@ -13,24 +13,24 @@ using Heartbeats = OneMember;
 
 TEST_F(Epochs, NothingIsServedBeforeALeaseOrAfterIt) {
   EXPECT_THAT(member.epochs.Current(Impatient()), Fails(StatusCode::kCancelled, ""));
-  Enter(3);
+  const GraphEpochPtr graph = Enter(3);
   clock.Advance(kLease - Duration(1));
   EXPECT_EQ(Must(member.epochs.Current(Impatient()))->state->epoch, 3U);
-  EXPECT_OK(member.epochs.CheckStillIn(3));
+  EXPECT_OK(member.epochs.CheckStillIn(*graph));
   EXPECT_FALSE(member.epochs.ShouldGiveUpOn(kW2));
 
   clock.Advance(Duration(1));
   EXPECT_THAT(member.epochs.Current(Impatient()), Fails(StatusCode::kCancelled, ""));
-  EXPECT_THAT(member.epochs.CheckStillIn(3), Fails(StatusCode::kUnavailable, "lease"));
+  EXPECT_THAT(member.epochs.CheckStillIn(*graph), Fails(StatusCode::kUnavailable, "lease"));
   EXPECT_TRUE(member.epochs.ShouldGiveUpOn(kW2));
   EXPECT_NE(member.epochs.latest(), nullptr);
 }
 
 TEST_F(Epochs, ANewEpochAbortsReadsOfTheOldAndEndsTheWaitForADroppedWorker) {
-  Enter(3);
+  const GraphEpochPtr graph = Enter(3);
   state.workers.at(kW3).down = true;
   Enter(4);
-  EXPECT_THAT(member.epochs.CheckStillIn(3), Fails(StatusCode::kAborted, "epoch 3 has passed"));
+  EXPECT_THAT(member.epochs.CheckStillIn(*graph), Fails(StatusCode::kAborted, "epoch 3 has passed"));
   EXPECT_TRUE(member.epochs.ShouldGiveUpOn(kW3));
   EXPECT_FALSE(member.epochs.ShouldGiveUpOn(kW2));
 }
@@ -45,9 +45,9 @@ TEST_F(Epochs, AtLeastWaitsForTheEpoch) {
 TEST_F(Epochs, AnOlderStateIsNotAdopted) {
   Enter(3);
   state.epoch = 2;
-  peer::ClusterState older;
-  wire::ToWire(state, older);
-  EXPECT_THAT(Adopt(older, identity, member), Fails(StatusCode::kUnavailable, "does not follow"));
+  peer::HeartbeatResponse older;
+  wire::ToWire(state, *older.mutable_state());
+  EXPECT_THAT(Adopt(older, {}, identity, member), Fails(StatusCode::kUnavailable, "does not follow"));
 }
 
 TEST_F(Epochs, AGraphIsDeletedOnlyIfTheStateListsItAsDropped) {
@@ -74,27 +74,28 @@ TEST_F(Epochs, RetryRepeatsOnlyWhatAnotherEpochMayCure) {
 }
 
 TEST_F(InFlight, AMoveWaitsForRoundsOfEarlierEpochsAndNoNewOneBegins) {
-  Enter(1);
-  InFlightRounds::Permit early = Must(member.in_flight.BeginStoring(1));
-  Enter(2);
-  EXPECT_THAT(member.in_flight.BeginStoring(1), Fails(StatusCode::kAborted, "epoch 1"));
-  const InFlightRounds::Permit current = Must(member.in_flight.BeginStoring(2));
-  EXPECT_THAT(member.in_flight.AwaitStoredBefore(2, Impatient()), Fails(StatusCode::kCancelled, ""));
+  const GraphEpochPtr first = Enter(1);
+  InFlightRounds::Permit early = Must(member.in_flight.BeginStoring(*first));
+  const GraphEpochPtr second = Enter(2);
+  EXPECT_THAT(member.in_flight.BeginStoring(*first), Fails(StatusCode::kAborted, "epoch 1"));
+  const InFlightRounds::Permit current = Must(member.in_flight.BeginStoring(*second));
+  EXPECT_THAT(member.in_flight.AwaitStoredBefore("g", 2, Impatient()), Fails(StatusCode::kCancelled, ""));
+  EXPECT_OK(member.in_flight.AwaitStoredBefore("other", 2, Impatient()));
   early.reset();
-  EXPECT_OK(member.in_flight.AwaitStoredBefore(2, Impatient()));
+  EXPECT_OK(member.in_flight.AwaitStoredBefore("g", 2, Impatient()));
 }
 
 TEST_F(InFlight, AHoldWaitsForTheRoundsOfItsGraphAndKeepsNewOnesBack) {
   Enter(1);
   InFlightRounds::Permit sending = Must(member.in_flight.BeginSending("g", Impatient()));
-  EXPECT_OK(member.in_flight.AwaitHeldGraphsIdle(Impatient()));
+  EXPECT_OK(member.in_flight.AwaitIdleIfHeld("g", Impatient()));
   graph_state().held_since = 2;
   Enter(2);
   EXPECT_THAT(member.in_flight.BeginSending("g", Impatient()), Fails(StatusCode::kCancelled, ""));
   const InFlightRounds::Permit elsewhere = Must(member.in_flight.BeginSending("other", Impatient()));
-  EXPECT_THAT(member.in_flight.AwaitHeldGraphsIdle(Impatient()), Fails(StatusCode::kCancelled, ""));
+  EXPECT_THAT(member.in_flight.AwaitIdleIfHeld("g", Impatient()), Fails(StatusCode::kCancelled, ""));
   sending.reset();
-  EXPECT_OK(member.in_flight.AwaitHeldGraphsIdle(Impatient()));
+  EXPECT_OK(member.in_flight.AwaitIdleIfHeld("g", Impatient()));
 
   graph_state().held_since = 0;
   const Thread release([&] { Enter(3); });
@@ -132,9 +133,9 @@ TEST_F(Heartbeats, TheLeaseCountsFromBeforeTheCall) {
   transport.Serve("coordinator", slow);
   Heartbeat heartbeat(member, identity, {});
   ASSERT_OK(heartbeat.Start("w1", "", seconds(60)));
-  EXPECT_OK(member.epochs.CheckStillIn(1));
+  EXPECT_OK(member.epochs.CheckLease());
   clock.Advance(seconds(1));
-  EXPECT_THAT(member.epochs.CheckStillIn(1), Fails(StatusCode::kUnavailable, "lease"));
+  EXPECT_THAT(member.epochs.CheckLease(), Fails(StatusCode::kUnavailable, "lease"));
 }
 
 TEST_F(Heartbeats, AnEvictionIsFinal) {

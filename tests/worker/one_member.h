@@ -58,9 +58,10 @@ inline ClusterState ClusterOfThree(size_t owners = 3, uint32_t copies = 2) {
   for (const WorkerId id : {kW1, kW2, kW3}) state.workers[id] = {.identity = NameOf(id), .address = NameOf(id)};
   const GraphSettings settings{.name = "g", .copies = copies};
   const std::vector<partition::Candidate> all = state.Candidates();
-  state.graphs["g"] = {.id = 7,
-                       .settings = settings,
-                       .placement = partition::Propose(nullptr, settings, std::span(all).first(owners), {}).placement};
+  state.graphs["g"].Edit() = {
+      .id = 7,
+      .settings = settings,
+      .placement = partition::Propose(nullptr, settings, std::span(all).first(owners), {}).placement};
   return state;
 }
 
@@ -70,6 +71,7 @@ class RecordingPeer {
     handlers.Add([this](const peer::DeliverRequest& request, peer::DeliverResponse& response, const StopSignal&) {
       const MutexLock lock(mutex_);
       record_.deliveries.push_back(request);
+      NoteConfirmed(request.confirm());
       response.set_busy(busy_times-- > 0);
       if (response.busy() || !status.ok()) return status;
       for (const auto& part : request.parts())
@@ -78,7 +80,7 @@ class RecordingPeer {
     });
     handlers.Add([this](const peer::ConfirmRequest& request, peer::ConfirmResponse&, const StopSignal&) {
       const MutexLock lock(mutex_);
-      record_.confirmed.insert(request.rounds().begin(), request.rounds().end());
+      NoteConfirmed(request);
       return OkStatus();
     });
   }
@@ -99,6 +101,10 @@ class RecordingPeer {
   wire::Handlers handlers{"past.cluster.v1.PeerService"};
 
  private:
+  void NoteConfirmed(const peer::ConfirmRequest& request) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
+    for (const auto& rounds : request.rounds()) record_.confirmed.insert(rounds.ids().begin(), rounds.ids().end());
+  }
+
   Mutex mutex_;
   Record record_ ABSL_GUARDED_BY(mutex_);
 };
@@ -112,14 +118,14 @@ class OneMember : public testing::Test {
 
   // Adopts `state` under a new lease, as a heartbeat would, and gives graph g.
   std::shared_ptr<const GraphEpoch> Enter(uint64_t epoch) {
-    state.epoch = epoch;
-    peer::ClusterState sent;
-    wire::ToWire(state, sent);
-    member.epochs.Renew(Must(Adopt(sent, identity, member)), clock.Now(), kLease);
+    state.epoch = state.workers_changed_in = epoch;
+    peer::HeartbeatResponse sent;
+    wire::ToWire(state, *sent.mutable_state());
+    member.epochs.Renew(Must(Adopt(sent, {}, identity, member)), clock.Now(), kLease);
     return member.epochs.latest()->Find("g");
   }
 
-  GraphState& graph_state() { return state.graphs.at("g"); }
+  GraphState& graph_state() { return state.graphs.at("g").Edit(); }
 
   ManualClock clock;
   const std::unique_ptr<rocksdb::Env> memory{rocksdb::NewMemEnv(rocksdb::Env::Default())};

@@ -20,7 +20,7 @@ Holdings Routed(WorkerId to, const GraphState& graph, const EdgeBatch& edges) {
 }
 
 TEST(Routing, EachOwnerGetsEachOfItsEdgesOnce) {
-  const GraphState graph = ClusterOfThree().graphs.at("g");
+  const GraphState graph = *ClusterOfThree().graphs.at("g");
   const EdgeBatch edges = NumberedEdges(0, 300);
   size_t copies = 0;
   for (const WorkerId worker : {kW1, kW2, kW3}) {
@@ -32,7 +32,7 @@ TEST(Routing, EachOwnerGetsEachOfItsEdgesOnce) {
 }
 
 TEST(Routing, WithOneCopyEveryEdgeStillReachesTwoWorkers) {
-  const GraphState graph = ClusterOfThree(3, /*copies=*/1).graphs.at("g");
+  const GraphState graph = *ClusterOfThree(3, /*copies=*/1).graphs.at("g");
   std::map<Micros, std::set<WorkerId>> reached;
   for (const WorkerId worker : {kW1, kW2, kW3}) {
     for (const auto& [layout, numbers] : Routed(worker, graph, NumberedEdges(0, 300))) {
@@ -44,8 +44,8 @@ TEST(Routing, WithOneCopyEveryEdgeStillReachesTwoWorkers) {
 }
 
 TEST(Routing, DuringAMoveWritesGoToTheOldOwnersAndTheNew) {
-  GraphState graph = ClusterOfThree(2).graphs.at("g");
-  graph.target = ClusterOfThree(3).graphs.at("g").placement;
+  GraphState graph = *ClusterOfThree(2).graphs.at("g");
+  graph.target = ClusterOfThree(3).graphs.at("g")->placement;
   const EdgeBatch edges = NumberedEdges(0, 300);
   EXPECT_THAT(Routed(kW3, graph, edges), IsEmpty());
   for (const Phase phase : {Phase::kCopying, Phase::kSwitching}) {
@@ -57,7 +57,7 @@ TEST(Routing, DuringAMoveWritesGoToTheOldOwnersAndTheNew) {
 
 TEST(Routing, ADroppedWorkerGetsNoWritesAndKeepsWhatItOwned) {
   ClusterState state = ClusterOfThree();
-  GraphState& graph = state.graphs.at("g");
+  GraphState& graph = state.graphs.at("g").Edit();
   const EdgeBatch edges = NumberedEdges(0, 300);
   const Holdings owned = OwnedBy(kW3, graph.placement, edges);
   state.workers.at(kW3).down = true;
@@ -71,7 +71,12 @@ TEST(Routing, ADroppedWorkerGetsNoWritesAndKeepsWhatItOwned) {
 class Replication : public OneMember {
  protected:
   Status Send(const GraphEpoch& graph, const EdgeBatch& edges, uint64_t round = 0) {
-    return rounds.Send(graph, std::vector<graphstore::RoundPart>{{.edges = edges}}, /*erased=*/0, round, StopSignal());
+    const std::vector<graphstore::RoundPart> parts{{.edges = edges}};
+    PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Shuffle> shuffle,
+                          rounds.Route(graph, parts, {.erased = 0, .round = round}));
+    PAST_RETURN_IF_ERROR(shuffle->Run(StopSignal()));
+    rounds.NoteStored(graph, shuffle->owners(), round);
+    return OkStatus();
   }
 
   // Has w1 do its part of the move that began in that epoch.
@@ -165,7 +170,7 @@ TEST_F(Replication, AMoveSendsTheNewOwnerItsShareAndTheOldOwnersNothing) {
   PutAllOnTheFirstTwo();
   const EdgeBatch edges = NumberedEdges(0, 300);
   ASSERT_OK(Send(*Enter(1), edges));
-  graph_state().target = ClusterOfThree(3).graphs.at("g").placement;
+  graph_state().target = ClusterOfThree(3).graphs.at("g")->placement;
   graph_state().phase = Phase::kCopying;
   graph_state().moving_since = 2;
   Enter(2);

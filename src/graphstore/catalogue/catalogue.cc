@@ -153,6 +153,8 @@ inline SiteId Catalogue::SiteAt(KeyCode key, Micros time) const {
   return after == stays.begin() ? kNoSite : after[-1].site;
 }
 
+bool Catalogue::IsAt(SiteId site, Micros time) const { return SiteAt(code(site), time) == site; }
+
 Column<SiteId> Catalogue::SitesFor(const EdgeBatch& batch) const {
   Column<SiteId> sites(batch.size());
   if (batch.positions.empty() && batch.strings().size() == 0 && !batch.locations.empty()) {

@@ -63,6 +63,9 @@ class Catalogue {
   std::vector<Stay> StaysOf(std::string_view key) const;
   SiteId FindSite(std::string_view key, Position position) const;
 
+  // Whether the site is where its location is at that time.
+  bool IsAt(SiteId site, Micros time) const;
+
   // Null if the location has no properties.
   const Properties* PropertiesOf(std::string_view key) const;
   const PropertyNames& property_names() const { return property_names_; }

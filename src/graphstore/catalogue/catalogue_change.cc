@@ -1,6 +1,7 @@
 #include "graphstore/catalogue/catalogue_change.h"
 
 #include <algorithm>
+#include <map>
 #include <optional>
 
 #include "base/text.h"
@@ -53,10 +54,53 @@ Rejection RefusedMove(uint32_t index, const LocationRow& row, Position from) {
                       Quoted(row.key), place)};
 }
 
+// `order` has each key's rows from the latest to the earliest. Refusing a row lengthens the stay of the one before it,
+// which must then be asked about again. So this goes over the rows until it needs no more answers, mostly twice.
+StatusOr<std::vector<uint32_t>> RowsThatMoveNoEdge(const Catalogue& catalogue, std::vector<LocationRow>& rows,
+                                                   std::span<const uint32_t> order, const SitesInUse& in_use,
+                                                   std::vector<Rejection>& rejections) {
+  const auto key_of = [](const SiteUse& use) { return std::tuple(use.site, use.range.end, use.range.begin); };
+  std::map<std::tuple<SiteId, Micros, Micros>, bool> stored;
+  while (true) {
+    std::vector<uint32_t> accepted;
+    std::vector<std::pair<uint32_t, uint32_t>> overruled;  // By a later row with the same key and time.
+    std::vector<std::pair<uint32_t, SiteUse>> refused;
+    std::vector<SiteUse> unknown;
+    uint32_t later = 0;  // The last row that was accepted and not overruled.
+    for (const uint32_t index : order) {
+      const LocationRow& row = rows[index];
+      const bool has_later = !accepted.empty() && rows[later].key == row.key;
+      if (has_later && rows[later].since == row.since) {
+        overruled.emplace_back(accepted.emplace_back(index), later);
+        continue;
+      }
+      if (const std::optional<SiteUse> use = Displaced(catalogue, row, has_later ? rows[later].since : kEndOfTime)) {
+        const SiteUse* last = refused.empty() ? nullptr : &refused.back().second;
+        const bool includes_last = last && last->site == use->site && last->range.end == use->range.end;
+        const auto [known, is_new] = stored.try_emplace(key_of(*use), includes_last);
+        if (is_new && !includes_last) unknown.push_back(*use);
+        if (known->second) {
+          refused.emplace_back(index, *use);
+          continue;
+        }
+      }
+      accepted.push_back(later = index);
+    }
+    PAST_ASSIGN_OR_RETURN(const std::vector<uint32_t> used,
+                          unknown.empty() ? std::vector<uint32_t>() : in_use(unknown));
+    for (const uint32_t index : used) stored[key_of(unknown.at(index))] = true;
+    if (!used.empty()) continue;
+    for (const auto& [index, by] : overruled) rows[index].position = rows[by].position;
+    for (const auto& [index, use] : refused)
+      rejections.push_back(RefusedMove(index, rows[index], catalogue.position(use.site)));
+    return accepted;
+  }
+}
+
 }  // namespace
 
 StatusOr<CatalogueChange> PlanCatalogueChange(const Catalogue& catalogue, std::vector<LocationRow> rows,
-                                              OnBadRow on_bad_row, const SiteInUse& in_use) {
+                                              OnBadRow on_bad_row, const SitesInUse& in_use) {
   CatalogueChange change;
   std::vector<Rejection>& rejections = change.receipt.rejections;
   std::vector<uint32_t> sound;
@@ -76,22 +120,7 @@ StatusOr<CatalogueChange> PlanCatalogueChange(const Catalogue& catalogue, std::v
     if (hashes[a] != hashes[b]) return hashes[a] < hashes[b];
     return std::tie(rows[a].key, rows[b].since, b) < std::tie(rows[b].key, rows[a].since, a);
   });
-  std::vector<uint32_t> accepted;
-  for (const uint32_t index : sound) {
-    LocationRow& row = rows[index];
-    const LocationRow* later =
-        !accepted.empty() && rows[accepted.back()].key == row.key ? &rows[accepted.back()] : nullptr;
-    if (later && later->since == row.since) {
-      row.position = later->position;
-    } else if (const std::optional<SiteUse> use = Displaced(catalogue, row, later ? later->since : kEndOfTime)) {
-      PAST_ASSIGN_OR_RETURN(const bool stored, in_use(*use));
-      if (stored) {
-        rejections.push_back(RefusedMove(index, row, catalogue.position(use->site)));
-        continue;
-      }
-    }
-    accepted.push_back(index);
-  }
+  PAST_ASSIGN_OR_RETURN(std::vector<uint32_t> accepted, RowsThatMoveNoEdge(catalogue, rows, sound, in_use, rejections));
   std::ranges::sort(rejections, {}, &Rejection::row);
   if (!rejections.empty() && on_bad_row == OnBadRow::kRefuse) return change;
 

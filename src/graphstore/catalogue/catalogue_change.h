@@ -21,14 +21,14 @@ struct CatalogueChange {
   Receipt receipt;
 };
 
-// Whether any stored edge uses the site in that range. From the first call until the change is applied, no write may be
+// The indexes of the uses that some stored edge has. From the first call until the change is applied, no write may be
 // under way.
-using SiteInUse = std::function<StatusOr<bool>(const SiteUse&)>;
+using SitesInUse = std::function<StatusOr<std::vector<uint32_t>>(std::span<const SiteUse>)>;
 
 // Rejects rows that are malformed, and those that would change the position of stored edges. The rows count as one
 // statement: their order matters only where two give the same key and `since`, and then the later wins.
 StatusOr<CatalogueChange> PlanCatalogueChange(const Catalogue& catalogue, std::vector<LocationRow> rows,
-                                              OnBadRow on_bad_row, const SiteInUse& in_use);
+                                              OnBadRow on_bad_row, const SitesInUse& in_use);
 
 // A step of the catalogue's log, as it is stored and sent.
 std::string EncodeCatalogueStep(std::span<const LocationRow> rows);

@@ -371,10 +371,10 @@ StatusOr<AppendFile> Database::CreateSegmentFile(uint64_t segment) {
   return files_.Create(SegmentPath(directory_, segment));
 }
 
-StatusOr<ReadableFile> Database::OpenSegmentFile(uint64_t segment) const {
-  const std::string path = SegmentPath(directory_, segment);
-  if (!files_.Exists(path)) return Corrupt("{} is missing; restore the store from a copy", path);
-  return files_.OpenToSeek(path);
+StatusOr<std::shared_ptr<OpenFiles::File>> Database::OpenSegmentFile(uint64_t segment) {
+  auto file = std::make_shared<OpenFiles::File>(open_files_, files_, SegmentPath(directory_, segment));
+  PAST_RETURN_IF_ERROR(file->Open().status());
+  return file;
 }
 
 StatusOr<std::string_view> Database::ReadFirstFormatBlock(uint64_t segment, uint64_t offset,

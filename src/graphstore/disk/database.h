@@ -16,6 +16,7 @@
 #include "graphstore/disk/disk_reserve.h"
 #include "graphstore/disk/files.h"
 #include "graphstore/disk/lru_cache.h"
+#include "graphstore/disk/open_files.h"
 
 namespace past::graphstore {
 
@@ -121,13 +122,18 @@ class Database {
   StatusOr<AppendFile> CreateSegmentFile(uint64_t segment);
 
   // DATA_LOSS if it is not there.
-  StatusOr<ReadableFile> OpenSegmentFile(uint64_t segment) const;
+  StatusOr<std::shared_ptr<OpenFiles::File>> OpenSegmentFile(uint64_t segment);
   StatusOr<std::string_view> ReadFirstFormatBlock(uint64_t segment, uint64_t offset, std::string& buffer) const;
 
   StatusOr<std::vector<BlockFileInfo>> BlockFiles() const;
 
   LruCache& cache() { return cache_; }
   ColdReads& cold_reads() { return cold_reads_; }
+  OpenFiles& open_files() { return open_files_; }
+
+  // How many reads have met damage.
+  uint64_t damaged_reads() const { return damaged_reads_; }
+  void NoteDamagedRead() { ++damaged_reads_; }
 
   // Removes the files of a segment. A later write deletes its DiscardKey. After a failure, the next call tries again,
   // as does RetryDrops.
@@ -161,6 +167,8 @@ class Database {
   std::shared_ptr<void> lock_;  // A lock file of our own, since RocksDB releases its lock while it is reopened.
   LruCache cache_;
   ColdReads cold_reads_;
+  OpenFiles open_files_;
+  std::atomic<uint64_t> damaged_reads_ = 0;
   std::atomic<uint64_t> sequence_ = 0;
 
   // Locks are taken in the order in which they stand here.

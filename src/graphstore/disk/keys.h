@@ -15,6 +15,7 @@ enum class GraphId : uint64_t {};
 // What a record of a graph holds.
 enum class RecordKind : char {
   kCatalogueStep = 'c',   // Then the version that it leads to.
+  kErasure = 'd',         // Then its number.
   kLogEnd = 'e',          // The position of the log at the last flush.
   kSeam = 'j',            // Then the ids of its two segments.
   kLogStart = 'l',        // The first log file whose edges are not all in segments.
@@ -43,8 +44,11 @@ inline std::string After(std::string prefix) {
 
 constexpr std::string_view kIdentityKey = "I";
 constexpr std::string_view kCoordinatorKey = "C";
+// The changes of the cluster's state since it was last stored in one of those two, each by the epoch that it leads to.
+constexpr const char* kWorkerChangePrefix = "J";
+constexpr const char* kCoordinatorChangePrefix = "K";
 constexpr std::string_view kRunsKey = "R";
-constexpr std::string_view kPositionsKey = "W";
+constexpr const char* kPositionsPrefix = "W";  // Then the id of a graph, or 0 for the counts of record writes.
 constexpr const char* kErasureHistoryPrefix = "E";
 
 // Each write of records sets the first to its own number, and adds 1 to the second. They differ if a write is missing.

@@ -22,8 +22,8 @@ struct PreparedRound {
   PerLayout<TailRuns> runs;
 };
 
-// Packs and partitions the parts, on all cores.
-StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const WriteStamp& stamp,
+// Packs and partitions the parts, on all cores. `arrival` is for the runs.
+StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const WriteStamp& stamp, uint64_t arrival,
                                      const Catalogue& catalogue, bool with_record);
 
 // A record that only says which rounds have been confirmed.
@@ -34,6 +34,10 @@ struct DecodedRound {
   std::vector<uint64_t> confirmed;
 };
 
+// A part without edges says that its round has come again, in that part's epoch.
 StatusOr<DecodedRound> DecodeRound(std::string_view record);
+
+// The rows of `parts` that `record` does not have in the same layout, each once.
+StatusOr<std::vector<RoundPart>> RowsNotIn(std::string_view record, std::span<const RoundPart> parts);
 
 }  // namespace past::graphstore

@@ -98,6 +98,11 @@ Status RoundLog::CheckPresent(uint64_t position, uint64_t start, const Extents& 
                                                      : DamagedAt(PathOf(found->first), found->second.bytes);
 }
 
+void RoundLog::NoteDurable(uint64_t position) {
+  const auto file = unsynced_.find(FileOf(position));
+  if (file != unsynced_.end() && file->second.records == RecordOf(position)) unsynced_.erase(file);
+}
+
 Status RoundLog::Recover(uint64_t start, uint64_t durable, const std::function<Status(std::string_view)>& replay) {
   std::vector<std::string> names;
   if (files_.Exists(directory_)) {
@@ -119,15 +124,16 @@ Status RoundLog::Recover(uint64_t start, uint64_t durable, const std::function<S
     Extent& read = extents[number];
     while (const std::optional<Record> record = RecordAt(file, read.bytes)) {
       PAST_RETURN_IF_ERROR(CheckPresent(record->previous, start, extents));
+      NoteDurable(record->previous);
       PAST_RETURN_IF_ERROR(Annotate(replay(record->payload), PathOf(number)));
       read = {.records = read.records + 1, .last_record_at = read.bytes, .bytes = record->end};
     }
     if (HasRecordAfter(file, read.bytes)) return DamagedAt(PathOf(number), read.bytes);
-    if (read.records > 0 && PositionOf(number, read.records) > position_) {
-      position_ = PositionOf(number, read.records);
-      unsynced_ = read;
-    }
+    if (read.records == 0) continue;
+    position_ = std::max(position_.load(), PositionOf(number, read.records));
+    unsynced_[number] = read;
   }
+  NoteDurable(durable);
   PAST_RETURN_IF_ERROR(CheckPresent(durable, start, extents));
   for (const auto& [number, read] : extents) {
     if (read.bytes < sizes_[number])
@@ -138,14 +144,14 @@ Status RoundLog::Recover(uint64_t start, uint64_t durable, const std::function<S
 
 Status RoundLog::StartWriting(uint64_t start) {
   if (!files_.Exists(directory_)) return Error(StatusCode::kInternal, "{} is missing", directory_);
-  if (const std::optional<Extent> last = std::exchange(unsynced_, std::nullopt)) {
-    // Write the last record again: after a failed sync the kernel marks the pages as clean, so a sync alone would do
-    // nothing.
-    const std::string path = PathOf(FileOf(position_));
+  // Write these records again: after a failed sync the kernel marks the pages as clean, so a sync alone would do
+  // nothing.
+  for (const auto& [number, last] : std::exchange(unsynced_, {})) {
+    const std::string path = PathOf(number);
     PAST_ASSIGN_OR_RETURN(const std::string file, files_.Read(path));
-    if (file.size() < last->bytes) return DamagedAt(path, last->last_record_at);
-    const std::string_view record = std::string_view(file).substr(0, last->bytes).substr(last->last_record_at);
-    PAST_RETURN_IF_ERROR(files_.Overwrite(path, last->last_record_at, record));
+    if (file.size() < last.bytes) return DamagedAt(path, last.last_record_at);
+    const std::string_view record = std::string_view(file).substr(0, last.bytes).substr(last.last_record_at);
+    PAST_RETURN_IF_ERROR(files_.Overwrite(path, last.last_record_at, record));
   }
   return RemoveBefore(start);
 }

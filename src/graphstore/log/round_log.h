@@ -52,6 +52,8 @@ class RoundLog {
   // Removing a large file is slow, so the caller's mutex, if given, is released meanwhile.
   Status RemoveBefore(uint64_t number, Mutex* held = nullptr) ABSL_NO_THREAD_SAFETY_ANALYSIS;
 
+  size_t file_count() const { return sizes_.size(); }
+
   // The total size of the files. Any thread may call this.
   uint64_t bytes() const { return bytes_; }
 
@@ -65,6 +67,7 @@ class RoundLog {
   using Extents = std::map<uint64_t, Extent>;
 
   std::string PathOf(uint64_t number) const;
+  void NoteDurable(uint64_t position);
   Status CheckPresent(uint64_t position, uint64_t start, const Extents& extents) const;
 
   Files files_;
@@ -74,7 +77,7 @@ class RoundLog {
   std::atomic<uint64_t> bytes_ = 0;
   std::atomic<uint64_t> position_ = 0;
   uint64_t next_number_ = 0;
-  std::optional<Extent> unsynced_;     // Of the file with the last record, if that was replayed and may not be durable.
+  Extents unsynced_;                   // Of the files whose last record was replayed and may not be durable.
   std::optional<AppendFile> current_;  // It has the number before next_number_.
 };
 

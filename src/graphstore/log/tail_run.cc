@@ -10,7 +10,7 @@ namespace {
 
 constexpr int kHashBitsWithinBucket = 22;
 constexpr size_t kRowsPerOwnBucket = 32;
-constexpr size_t kSmallRun = 32'768;
+constexpr size_t kSmallRun = 8192;
 constexpr size_t kRunsToJoin = 8;
 
 const std::shared_ptr<const Column<Address>>& HashBuckets() {
@@ -49,6 +49,7 @@ TailRun::TailRun(const TailSource& source, Layout layout, const Catalogue& catal
     : table_bytes_(source.compact.TableBytes() / source.runs),
       edges_(source.compact.Gather(Partition(source.batch, layout, catalogue))),
       origin_(source.origin),
+      arrival_(source.arrival),
       first_time_(source.times.first),
       last_time_(source.times.second),
       box_(source.batch.sites.empty() ? source.own_box : source.own_box.With(catalogue.box())),
@@ -88,6 +89,12 @@ Column<uint32_t> TailRun::Partition(const EdgeBatch& batch, Layout layout, const
   return BucketOrder(buckets, bucket_starts_);
 }
 
+std::shared_ptr<const TailRun> TailRun::InEpoch(uint64_t epoch) const {
+  auto copy = std::make_shared<TailRun>(*this);
+  copy->origin_.epoch = epoch;
+  return copy;
+}
+
 size_t TailRun::MemoryBytes() const {
   return edges_.RowBytes() + table_bytes_ +
          (bucket_starts_.capacity() * (sizeof(uint32_t) + (own_buckets_ ? sizeof(Address) : 0)));
@@ -120,9 +127,10 @@ void CoalesceRuns(TailRuns& runs, size_t frozen, Layout layout, const Catalogue&
     EdgeBatch joined;
     for (size_t i = begin; i < runs.size(); ++i)
       runs[i]->edges().AppendTo({.end = runs[i]->size()}, /*properties=*/true, joined);
-    const Origin origin = runs.back()->origin();
+    TailSource source(joined, runs.back()->origin());
+    for (size_t i = begin; i < runs.size(); ++i) source.arrival = std::max(source.arrival, runs[i]->arrival());
     runs.resize(begin);
-    runs.push_back(std::make_shared<const TailRun>(TailSource(joined, origin), layout, catalogue));
+    runs.push_back(std::make_shared<const TailRun>(source, layout, catalogue));
   }
 }
 

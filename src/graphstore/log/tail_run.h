@@ -17,7 +17,8 @@ struct TailSource {
 
   const EdgeBatch& batch;
   Origin origin;
-  size_t runs;  // They share the batch's tables, and each counts its part of that memory.
+  uint64_t arrival = 0;  // See TailRun.
+  size_t runs;           // They share the batch's tables, and each counts its part of that memory.
   codec::CompactEdges compact;
   std::pair<Micros, Micros> times;  // The earliest and the latest.
   BoundingBox own_box;              // Of the edges that have no site.
@@ -35,10 +36,14 @@ class TailRun {
   size_t filled_buckets() const { return filled_buckets_; }
   size_t MemoryBytes() const;
   Origin origin() const { return origin_; }
+  uint64_t arrival() const { return arrival_; }  // The graph numbers its appends. This is the last that is in the run.
   Micros first_time() const { return first_time_; }
   Micros last_time() const { return last_time_; }
   const BoundingBox& box() const { return box_; }
   const PropertyNames& property_names() const { return property_names_; }
+
+  // A copy that counts as written in a later epoch.
+  std::shared_ptr<const TailRun> InEpoch(uint64_t epoch) const;
 
   // Every row with an address in `range` is among `outer`, and every row of `inner` has one.
   struct Rows {
@@ -61,6 +66,7 @@ class TailRun {
   size_t table_bytes_ = 0;
   codec::CompactEdges edges_;
   Origin origin_;
+  uint64_t arrival_;
   Micros first_time_;
   Micros last_time_;
   BoundingBox box_;

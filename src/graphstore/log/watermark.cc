@@ -39,7 +39,8 @@ std::optional<uint64_t> Decode(std::string_view file) {
 
 }  // namespace
 
-Watermark::Watermark(std::string path, uint64_t value) : path_(std::move(path)), value_(value) {}
+Watermark::Watermark(Files files, std::string path, uint64_t value)
+    : files_(files), path_(std::move(path)), value_(value) {}
 Watermark::~Watermark() = default;
 
 StatusOr<std::unique_ptr<Watermark>> Watermark::Create(Files files, const std::string& path, uint64_t value) {
@@ -57,19 +58,27 @@ StatusOr<std::unique_ptr<Watermark>> Watermark::Open(Files files, const std::str
     return Corrupt("{} is missing or damaged, so a loss of data would go unnoticed; restore the store from a copy",
                    path);
   }
-  std::unique_ptr<Watermark> watermark(new Watermark(path, *value));
-  PAST_RETURN_IF_ERROR(FromRocks(files.env()->NewRandomRWFile(path, &watermark->file_, rocksdb::EnvOptions())));
-  return watermark;
+  return std::unique_ptr<Watermark>(new Watermark(files, path, *value));
 }
+
+Status Watermark::Reopen() {
+  return file_ ? OkStatus() : FromRocks(files_.env()->NewRandomRWFile(path_, &file_, rocksdb::EnvOptions()));
+}
+
+void Watermark::Close() { file_.reset(); }
 
 void Watermark::Raise(uint64_t value) {
   if (value <= value_) return;
   value_ = value;
-  const rocksdb::Status status = file_->Write(0, Encode(value));
-  if (!status.ok() && !is_failing_) spdlog::warn("cannot write {}: {}", path_, status.ToString());
+  Status status = Reopen();
+  if (status.ok()) status = FromRocks(file_->Write(0, Encode(value)));
+  if (!status.ok() && !is_failing_) spdlog::warn("cannot write {}: {}", path_, MessageOf(status));
   is_failing_ = !status.ok();
 }
 
-Status Watermark::Sync() { return FromRocks(file_->Sync()); }
+Status Watermark::Sync() {
+  PAST_RETURN_IF_ERROR(Reopen());
+  return FromRocks(file_->Sync());
+}
 
 }  // namespace past::graphstore

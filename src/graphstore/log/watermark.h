@@ -34,9 +34,14 @@ class Watermark {
   void Raise(uint64_t value);
   Status Sync();
 
- private:
-  Watermark(std::string path, uint64_t value);
+  // Gives up the descriptor until it is next needed.
+  void Close();
 
+ private:
+  Watermark(Files files, std::string path, uint64_t value);
+  Status Reopen();
+
+  Files files_;
   std::string path_;
   uint64_t value_;
   std::unique_ptr<rocksdb::RandomRWFile> file_;

@@ -7,6 +7,8 @@
 namespace past::graphstore {
 namespace {
 
+constexpr uint64_t kMostRecentErasures = 64;
+
 // An erasure's conditions on time and place, for the rows of one batch.
 class Condition {
  public:
@@ -16,6 +18,7 @@ class Condition {
       : location_(erasure.location),
         concealed_under_(concealed_under),
         range_(erasure.range),
+        only_strays_(erasure.kind == Erasure::Kind::kStrays),
         anywhere_(erasure.location.empty()),
         in_catalogue_(catalogue.CodeOf(erasure.location)),
         in_batch_(FindKey(erasure.location, edges.strings())),
@@ -23,6 +26,7 @@ class Condition {
 
   bool Holds(const EdgeBatch& edges, size_t row, const Catalogue& catalogue) const {
     if (!range_.Contains(edges.times[row])) return false;
+    if (only_strays_) return edges.site(row) != kNoSite && !catalogue.IsAt(edges.site(row), edges.times[row]);
     if (anywhere_) return true;
     if (concealed_under_)
       return RemovalFilter::Conceal(catalogue.LocationOf(edges, row), *concealed_under_) == location_;
@@ -34,6 +38,7 @@ class Condition {
   std::string_view location_;
   std::optional<uint64_t> concealed_under_;
   TimeRange range_;
+  bool only_strays_;
   bool anywhere_;
   KeyCode in_catalogue_;
   KeyCode in_batch_;
@@ -48,15 +53,54 @@ std::string RemovalFilter::Conceal(std::string_view location, uint64_t graph_id)
   return concealed;
 }
 
-RemovalFilter::RemovalFilter(Removals removals, uint64_t graph_id, Lists lists, Locations locations)
-    : removals_(std::move(removals)), graph_id_(graph_id), lists_(std::move(lists)), locations_(locations) {
-  for (const Erasure& erasure : removals_.erasures) {
+RemovalFilter::Index::Index(const Removals& removals, uint64_t after) : last(removals.last()) {
+  uint64_t number = std::max(after, removals.forgotten);
+  for (const Erasure& erasure : removals.After(after)) {
+    ++number;
     if (erasure.list != 0) {
-      by_list_.push_back(&erasure);
+      by_list.push_back(number);
+    } else if (erasure.object_digest.empty()) {
+      of_any_object.push_back(number);
     } else {
-      (erasure.object_digest.empty() ? of_any_object_ : by_object_hash_[erasure.object_hash]).push_back(&erasure);
+      by_object_hash[erasure.object_hash].push_back(number);
     }
   }
+}
+
+RemovalFilter::RemovalFilter(Removals removals, uint64_t graph_id, Lists lists, Locations locations)
+    : removals_(std::move(removals)),
+      graph_id_(graph_id),
+      lists_(std::move(lists)),
+      locations_(locations),
+      older_(std::make_shared<const Index>(removals_, 0)) {}
+
+RemovalFilter::RemovalFilter(const RemovalFilter& earlier, Removals removals, Lists lists)
+    : removals_(std::move(removals)),
+      graph_id_(earlier.graph_id_),
+      lists_(std::move(lists)),
+      locations_(earlier.locations_),
+      older_(removals_.Extends(earlier.removals_) && removals_.last() - earlier.older_->last <= kMostRecentErasures
+                 ? earlier.older_
+                 : std::make_shared<const Index>(removals_, 0)) {}
+
+// Adds those of the erasures that come after `erased` and have not been forgotten.
+void RemovalFilter::AddListed(std::span<const uint64_t> numbers, uint64_t erased,
+                              std::vector<const Erasure*>& out) const {
+  for (auto next = std::ranges::upper_bound(numbers, std::max(erased, removals_.forgotten)); next != numbers.end();
+       ++next)
+    out.push_back(&removals_.After(*next - 1).front());
+}
+
+std::vector<const Erasure*> RemovalFilter::ErasuresIn(std::vector<uint64_t> Index::* kind, uint64_t erased) const {
+  std::vector<const Erasure*> erasures;
+  for (const Index* index : indexes()) AddListed(index->*kind, erased, erasures);
+  return erasures;
+}
+
+bool RemovalFilter::HasListsAfter(uint64_t erased) const {
+  return std::ranges::any_of(indexes(), [&](const Index* index) {
+    return !index->by_list.empty() && index->by_list.back() > std::max(erased, removals_.forgotten);
+  });
 }
 
 Status RemovalFilter::CheckRecent(uint64_t erased) const {
@@ -72,18 +116,18 @@ bool RemovalFilter::Touches(uint64_t erased, Micros first, Micros last) const {
 
 std::vector<const Erasure*> RemovalFilter::ErasuresOf(std::string_view object, uint32_t hash, uint64_t erased) const {
   std::vector<const Erasure*> erasures;
-  const auto found = by_object_hash_.find(hash);
-  if (found == by_object_hash_.end()) return erasures;
-  const std::string digest = ObjectDigest(graph_id_, object);
-  for (const Erasure* erasure : found->second) {
-    if (NumberOf(*erasure) > erased && erasure->object_digest == digest) erasures.push_back(erasure);
+  for (const Index* index : indexes()) {
+    const auto found = index->by_object_hash.find(hash);
+    if (found != index->by_object_hash.end()) AddListed(found->second, erased, erasures);
   }
+  if (erasures.empty()) return erasures;
+  const std::string digest = ObjectDigest(graph_id_, object);
+  std::erase_if(erasures, [&](const Erasure* erasure) { return erasure->object_digest != digest; });
   return erasures;
 }
 
 EdgeBatch RemovalFilter::Apply(EdgeBatch edges, uint64_t erased, const Catalogue& catalogue) const {
-  for (const Erasure* erasure : by_list_) {
-    if (NumberOf(*erasure) <= erased) continue;
+  for (const Erasure* erasure : ErasuresIn(&Index::by_list, erased)) {
     const EdgeList& list = lists_.at(erasure->list);
     edges = erasure->kind == Erasure::Kind::kListed ? list.Erase(std::move(edges), catalogue)
                                                     : list.Correct(std::move(edges), catalogue);
@@ -91,16 +135,15 @@ EdgeBatch RemovalFilter::Apply(EdgeBatch edges, uint64_t erased, const Catalogue
 
   const auto concealed = locations_ == Locations::kConcealed ? std::optional(graph_id_) : std::nullopt;
   std::vector<Condition> general;
-  for (const Erasure* erasure : of_any_object_) {
-    if (NumberOf(*erasure) > erased) general.emplace_back(*erasure, edges, catalogue, concealed);
-  }
+  for (const Erasure* erasure : ErasuresIn(&Index::of_any_object, erased))
+    general.emplace_back(*erasure, edges, catalogue, concealed);
   absl::flat_hash_map<KeyCode, std::vector<Condition>> particular;  // Only for objects whose hash is listed.
   return Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) {
     const auto holds = [&](const Condition& condition) { return condition.Holds(batch, row, catalogue); };
     if (batch.times[row] < removals_.horizon || std::ranges::any_of(general, holds)) return false;
     const KeyCode object = batch.objects[row];
     const uint32_t hash = KeyHash(object, batch.strings());
-    if (!by_object_hash_.contains(hash)) return true;
+    if (!older_->by_object_hash.contains(hash) && !recent_.by_object_hash.contains(hash)) return true;
     const auto [known, added] = particular.try_emplace(object);
     if (added) {
       for (const Erasure* erasure : ErasuresOf(KeyText(object, batch.strings()).view(), hash, erased))

@@ -1,9 +1,12 @@
 // Leaving out the edges that have been erased or have expired.
 #pragma once
 
+#include <array>
 #include <map>
+#include <memory>
 
 #include <absl/container/flat_hash_map.h>
+#include <absl/container/inlined_vector.h>
 
 #include "graphstore/catalogue/catalogue.h"
 #include "graphstore/removal/edge_list.h"
@@ -23,6 +26,9 @@ class RemovalFilter {
   // `lists` has all that the erasures name.
   RemovalFilter(Removals removals, uint64_t graph_id, Lists lists = {}, Locations locations = Locations::kByKey);
 
+  // For the removals after those of `earlier`. It shares most of that one's index.
+  RemovalFilter(const RemovalFilter& earlier, Removals removals, Lists lists);
+
   const Lists& lists() const { return lists_; }
 
   const Removals& removals() const { return removals_; }
@@ -35,25 +41,35 @@ class RemovalFilter {
 
   // Whether a later erasure names an edge list. If so, Apply needs the edges' properties, and may return an edge
   // several times.
-  bool HasListsAfter(uint64_t erased) const { return !by_list_.empty() && NumberOf(*by_list_.back()) > erased; }
+  bool HasListsAfter(uint64_t erased) const;
 
   EdgeBatch Apply(EdgeBatch edges, uint64_t erased, const Catalogue& catalogue) const;
 
   bool TakesProperties(std::string_view object, uint64_t erased) const;
 
  private:
-  uint64_t NumberOf(const Erasure& erasure) const {
-    return removals_.forgotten + 1 + static_cast<uint64_t>(&erasure - removals_.erasures.data());
-  }
+  // The numbers of some consecutive erasures, ascending, by what they apply to.
+  struct Index {
+    Index(const Removals& removals, uint64_t after);
+
+    uint64_t last;
+    std::vector<uint64_t> by_list;
+    std::vector<uint64_t> of_any_object;
+    absl::flat_hash_map<uint32_t, absl::InlinedVector<uint64_t, 1>> by_object_hash;
+  };
+
+  std::array<const Index*, 2> indexes() const { return {older_.get(), &recent_}; }
+  void AddListed(std::span<const uint64_t> numbers, uint64_t erased, std::vector<const Erasure*>& out) const;
+  std::vector<const Erasure*> ErasuresIn(std::vector<uint64_t> Index::* kind, uint64_t erased) const;
   std::vector<const Erasure*> ErasuresOf(std::string_view object, uint32_t hash, uint64_t erased) const;
 
   const Removals removals_;
   const uint64_t graph_id_;
   const Lists lists_;
   const Locations locations_;
-  std::vector<const Erasure*> by_list_;
-  absl::flat_hash_map<uint32_t, std::vector<const Erasure*>> by_object_hash_;
-  std::vector<const Erasure*> of_any_object_;
+  // Adding an erasure builds only the second again, until that has grown too large.
+  const std::shared_ptr<const Index> older_;
+  const Index recent_{removals_, older_->last};
 };
 
 }  // namespace past::graphstore

@@ -19,7 +19,7 @@ void CachePage(Database& database, uint64_t segment, const PageInfo& info, std::
 
 StatusOr<std::shared_ptr<const Segment>> Segment::Open(std::shared_ptr<Database> database, uint64_t id,
                                                        SegmentContents contents) {
-  std::optional<ReadableFile> file;
+  std::shared_ptr<OpenFiles::File> file;
   if (contents.first_format_blocks.empty()) {
     PAST_ASSIGN_OR_RETURN(file, database->OpenSegmentFile(id));
   }
@@ -27,7 +27,7 @@ StatusOr<std::shared_ptr<const Segment>> Segment::Open(std::shared_ptr<Database>
 }
 
 Segment::Segment(std::shared_ptr<Database> database, uint64_t id, SegmentContents contents,
-                 std::optional<ReadableFile> file)
+                 std::shared_ptr<OpenFiles::File> file)
     : database_(std::move(database)),
       id_(id),
       contents_(std::move(contents)),
@@ -55,7 +55,10 @@ Segment::~Segment() {
 }
 
 Status Segment::Blame(uint64_t offset, const Status& status) const {
-  if (absl::IsDataLoss(status)) suspect_ = true;
+  if (absl::IsDataLoss(status)) {
+    suspect_ = true;
+    database_->NoteDamagedRead();
+  }
   return Annotate(status, fmt::format("cannot read block {} of segment {} in the {} layout", offset, id_,
                                       NameOf(contents_.layout)));
 }
@@ -64,8 +67,12 @@ StatusOr<std::string_view> Segment::ReadFrame(Extent extent, BlockBuffer& buffer
   const auto read = [&]() -> StatusOr<std::string_view> {
     if (!file_) return database_->ReadFirstFormatBlock(id_, extent.offset, buffer.stored);
     if (extent.bytes > contents_.file_bytes) return Corrupt("it is larger than its file");
+    const StatusOr<ReadableFile> file = file_->Open();
+    // Such as a lack of descriptors, which says nothing about the data.
+    if (absl::IsInternal(file.status())) return Status(StatusCode::kUnavailable, file.status().message());
+    PAST_RETURN_IF_ERROR(file.status());
     const Instant began = SystemClock().Now();
-    PAST_ASSIGN_OR_RETURN(const std::string_view stored, file_->Read(extent, buffer.stored));
+    PAST_ASSIGN_OR_RETURN(const std::string_view stored, file->Read(extent, buffer.stored));
     database_->cold_reads().Note(extent.bytes, SystemClock().Now() - began);
     ByteReader in(stored);
     const auto size = in.Fixed<FrameSize>();
@@ -143,7 +150,8 @@ void Segment::NoteLookup(bool found) const {
 }
 
 void Segment::Prefetch(Extent extent) const {
-  if (file_ && extent.bytes > 0) file_->Prefetch(extent);
+  if (!file_ || extent.bytes == 0) return;
+  if (const StatusOr<ReadableFile> file = file_->Open(); file.ok()) file->Prefetch(extent);
 }
 
 void Segment::PrefetchPage(const PageInfo& info) const {

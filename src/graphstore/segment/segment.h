@@ -93,7 +93,8 @@ class Segment {
   Status Blame(uint64_t offset, const Status& status) const;
 
  private:
-  Segment(std::shared_ptr<Database> database, uint64_t id, SegmentContents contents, std::optional<ReadableFile> file);
+  Segment(std::shared_ptr<Database> database, uint64_t id, SegmentContents contents,
+          std::shared_ptr<OpenFiles::File> file);
 
   StatusOr<std::string_view> ReadFrame(Extent extent, BlockBuffer& buffer) const;
   StatusOr<Page> LoadPage(const PageInfo& info) const;
@@ -102,7 +103,7 @@ class Segment {
   std::shared_ptr<Database> database_;
   uint64_t id_;
   SegmentContents contents_;
-  std::optional<ReadableFile> file_;
+  std::shared_ptr<OpenFiles::File> file_;
   MemoryCharge charge_;
   std::vector<uint64_t> left_out_;  // The offsets of blocks, ascending.
   uint64_t rows_ = 0;

@@ -99,9 +99,6 @@ EdgeBatch KeepWanted(EdgeBatch edges, const EdgeRequest& request, const graphsto
     const Column<Position> positions = catalogue.PositionsOf(edges);
     keep_if([&](const EdgeBatch& /*batch*/, size_t row) { return request.near->Contains(positions[row]); });
   }
-  if (request.site != kNoSite) {
-    keep_if([&](const EdgeBatch& batch, size_t row) { return batch.site(row) == request.site; });
-  }
   // The page would drop the other ranks too, but only after they were sorted.
   const AddressRange wanted = request.hashes.Intersect(
       request.order == Order::kByObject ? AddressRange{request.begin.address, request.end.address} : AddressRange());

@@ -24,10 +24,9 @@ struct EdgeRequest {
   Layout layout = Layout::kKey;
   TimeRange range;
   std::vector<std::string> objects;  // If given, those with other hashes are left out.
-  std::string object;                // An edge must match each of object, location, near and site that is given.
+  std::string object;                // An edge must match each of object, location and near that is given.
   std::string location;
   std::optional<Circle> near;
-  SiteId site = kNoSite;
   std::vector<std::string> other_locations;  // An edge at one of these counts as being at `location`.
   bool unnamed_only = false;                 // Only edges whose location key is made from their coordinates.
   bool properties = false;

@@ -1,7 +1,5 @@
 #include "worker/assets/asset_cache.h"
 
-#include <ranges>
-
 namespace past::worker {
 namespace {
 
@@ -81,9 +79,7 @@ bool AssetCache::HasMetDamage(const StoredAsset& head) {
 
 void AssetCache::ForgetGraphsNotIn(const ClusterState& state) {
   const MutexLock lock(mutex_);
-  std::erase_if(opened_, [&](const auto& entry) {
-    return std::ranges::count(std::views::values(state.graphs), std::get<0>(entry.first), &GraphState::id) == 0;
-  });
+  std::erase_if(opened_, [&](const auto& entry) { return state.GraphWithId(std::get<0>(entry.first)) == nullptr; });
 }
 
 }  // namespace past::worker

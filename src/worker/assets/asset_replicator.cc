@@ -153,7 +153,7 @@ Status AssetReplicator::Sync(const GraphEpoch& graph, const Request& request, co
   // The files of a version that has been overtaken are swept away. So missing files are damage only if it has not been.
   const auto check_not_overtaken = [&] {
     const GraphEpochPtr now = member_.epochs.latest()->Find(graph.state.settings.name);
-    if (!now || now->state.id != graph.state.id) return EpochHasPassed(graph.cluster->epoch);
+    if (!now || now->state.id != graph.state.id) return EpochHasPassed(graph.epoch);
     return coordinator::CheckFollows(now->state, asset, head.file);
   };
   if (request.work() == Request::WORK_UNSPECIFIED) {
@@ -192,7 +192,15 @@ Status AssetReplicator::Stage(const GraphEpoch& graph, const StoredAsset& head, 
     if (!overtaken.ok()) return OkStatus();
     PAST_RETURN_IF_ERROR(coordinator::CheckTwoAreUp(*now.cluster));
     Calls calls(member_, now, stop);
-    return Ask(calls, now, head, Request::WORK_UNSPECIFIED);
+    const Status status = Ask(calls, now, head, Request::WORK_UNSPECIFIED);
+    // Like a write, it goes on without a worker whose disk is full or fails. That one fetches the files when it can.
+    const auto has_it = [](const Calls::Call& call) { return call.status.ok(); };
+    const auto may_go_on = [](const Calls::Call& call) {
+      return call.status.ok() || absl::IsResourceExhausted(call.status) || absl::IsInternal(call.status);
+    };
+    return std::ranges::count_if(calls.calls(), has_it) >= 2 && std::ranges::all_of(calls.calls(), may_go_on)
+               ? OkStatus()
+               : status;
   }));
   return overtaken;
 }

@@ -38,8 +38,8 @@ class AssetReplicator {
   // The size of the graph's assets on all workers that are up, as far as this worker knows.
   uint64_t DiskBytes(const GraphEpoch& graph);
 
-  // Makes the draft the head that follows the one in `graph`, once every worker that is up has it and its parts. After
-  // a failure the old one stays, unless it is UNAVAILABLE, when either may. ABORTED if another came first.
+  // Makes the draft the head that follows the one in `graph`, once every worker that is up and has room has it and its
+  // parts. After a failure the old one stays, unless it is UNAVAILABLE, when either may. ABORTED if another came first.
   Status Install(const GraphEpoch& graph, Asset asset, const AssetStore::Draft& draft, const StopSignal& stop);
   Status Drop(const std::string& name, Asset asset, const StopSignal& stop);
 

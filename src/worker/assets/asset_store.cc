@@ -107,6 +107,10 @@ StatusOr<AssetStore::Inventory> AssetStore::TakeInventory(const StoredAsset& hea
   return inventory;
 }
 
+bool AssetStore::HasAny(Asset asset) const {
+  return !files_.List(DirectoryOf(asset)).value_or(std::vector<std::string>()).empty();
+}
+
 void AssetStore::Sweep(Asset asset, const std::function<std::shared_ptr<const ClusterState>()>& state,
                        const InUse& in_use) {
   std::set<std::string> names;
@@ -115,13 +119,18 @@ void AssetStore::Sweep(Asset asset, const std::function<std::shared_ptr<const Cl
   }
   const std::shared_ptr<const ClusterState> now = state();
   if (!now || names.empty()) return;
+  const auto files_of = [&](uint64_t graph) {
+    return std::pair(names.lower_bound(PrefixOf(graph)), names.lower_bound(graphstore::After(PrefixOf(graph))));
+  };
   // A graph that the store keeps aside keeps its files too.
   for (const std::shared_ptr<graphstore::Graph>& graph : store_.List()) {
     const auto id = static_cast<uint64_t>(graph->id());
-    if (now->GraphWithId(id) == nullptr)
-      names.erase(names.lower_bound(PrefixOf(id)), names.lower_bound(graphstore::After(PrefixOf(id))));
+    if (const auto [first, end] = files_of(id); first != end && now->GraphWithId(id) == nullptr)
+      names.erase(first, end);
   }
-  for (const GraphState& graph : std::views::values(now->graphs)) {
+  for (const CopyOnWrite<GraphState>& shared : std::views::values(now->graphs)) {
+    const GraphState& graph = *shared;
+    if (const auto [first, end] = files_of(graph.id); first == end) continue;
     const StoredAsset head = HeadOf(graph, asset);
     const std::optional<std::vector<AssetFile>> used = in_use(head);
     const std::string kept_from = FileNameOf(head.Sibling({.generation = used ? head.file.generation + 1 : 0}));

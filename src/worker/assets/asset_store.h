@@ -41,6 +41,7 @@ class AssetStore {
   // Renames the draft into place.
   Status Keep(const Draft& draft, const StoredAsset& as);
 
+  bool HasAny(Asset asset) const;
   bool Has(const StoredAsset& which) const { return files_.Exists(PathOf(which)); }
 
   // These two are NOT_FOUND without the file, and DATA_LOSS if they find it damaged. Only the second reads it.

@@ -54,6 +54,7 @@ Status ImportRoads(Member& member, AssetReplicator& assets, v1::ImportRoadsReque
   PAST_RETURN_IF_ERROR(roads::CheckRoadSettings(settings));
   PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member.epochs.Current(stop));
   PAST_RETURN_IF_ERROR(coordinator::CheckTwoAreUp(*epoch->state));  // Before the work, and again after it.
+  PAST_RETURN_IF_ERROR(UnavailableIfDiskFault(member, member.store.disk().CheckRoom()));
   PAST_ASSIGN_OR_RETURN(const RoadNetwork network, Receive(std::move(first), stream, memory_bytes, stop));
 
   v1::ImportRoadsResponse told;

@@ -88,7 +88,9 @@ Duration SeriesUpdater::UpdateWhatIsDue() {
   Duration pause = kUpdatePeriod;
   const EpochPtr epoch = member_.epochs.latest();
   if (!epoch) return pause;
+  const bool has_files = assets_.asset_store().HasAny(Asset::kTraffic);
   for (const auto& [name, graph] : epoch->graphs) {
+    if (!has_files && !graph->state.traffic.exists()) continue;
     const Status status = UpdateIfDue(*graph);
     if (status.ok() || !member_.stopping().Check().ok()) continue;
     spdlog::warn("cannot update the traffic of graph {}, and will try again: {}", name, MessageOf(status));

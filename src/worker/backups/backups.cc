@@ -23,7 +23,7 @@ Status Backups::BackUp(const v1::BackupRequest& request, const StopSignal& stop,
   PAST_ASSIGN_OR_RETURN(const EpochPtr first, member_.epochs.Current(stop));
   // Otherwise a nightly job would replace the good backups of a cluster that has just lost everything.
   if (first->graphs.empty()) return Error(StatusCode::kFailedPrecondition, "there is no graph to back up");
-  for (const auto& [name, graph] : first->state->graphs) PAST_RETURN_IF_ERROR(CheckOpen(graph));
+  for (const auto& [name, graph] : first->state->graphs) PAST_RETURN_IF_ERROR(CheckOpen(*graph));
 
   PAST_ASSIGN_OR_RETURN(const backup::BackupSet::Begun begun, set.Begin());
   // Before any edge is read, so that every erasure that the backup lacks is recorded.
@@ -148,10 +148,10 @@ Status Backups::Archive(const GraphEpoch& graph, const peer::ArchiveRequest& req
   if (member_.store.disk().CheckRoom().ok()) graph.stored->Flush().IgnoreError();
   const std::shared_ptr<const graphstore::Snapshot> snapshot = graph.stored->snapshot();
   const auto check = [&]() -> Status {
-    PAST_RETURN_IF_ERROR(member_.epochs.CheckStillIn(graph.cluster->epoch));
+    PAST_RETURN_IF_ERROR(member_.epochs.CheckStillIn(graph));
     // So that an erasure is in all workers' files, or in none.
     const bool same = snapshot->removals->removals() == graph.state.removals;
-    return same ? OkStatus() : EpochHasPassed(graph.cluster->epoch);
+    return same ? OkStatus() : EpochHasPassed(graph.epoch);
   };
   const AddressSet hashes = graph.SharesFor(kNoWorker)->layouts.key.addresses;
   PAST_ASSIGN_OR_RETURN(*response.add_files(),

@@ -266,7 +266,8 @@ Status Backups::Unpack(const peer::UnpackRequest& request, const StopSignal& sto
   const std::string& name = request.graph().settings().name();
   const auto edges = [&](const std::vector<EdgeBatch>& round) {
     return writer_.Store(
-        name, [&](const graphstore::Catalogue& /*catalogue*/, Micros /*horizon*/) { return round; }, request.id());
+        name, {.admit = [&](const graphstore::Catalogue& /*catalogue*/, Micros /*horizon*/) { return round; }},
+        request.id());
   };
   const auto objects = [&](std::span<const graphstore::StampedObject> some) {
     return writer_.PutObjects(name, some, stop, request.id());

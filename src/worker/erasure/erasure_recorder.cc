@@ -22,7 +22,7 @@ constexpr std::chrono::seconds kTick{10};
 // It changes with every erasure.
 std::map<uint64_t, uint64_t> LastErasures(const ClusterState& state) {
   std::map<uint64_t, uint64_t> last;
-  for (const auto& [name, graph] : state.graphs) last[graph.id] = graph.removals.last();
+  for (const auto& [name, graph] : state.graphs) last[graph->id] = graph->removals.last();
   return last;
 }
 

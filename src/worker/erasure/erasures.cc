@@ -91,7 +91,7 @@ Status Erasures::Commit(const GraphState& graph, std::vector<Erasure> erasures, 
   peer::ChangeRequest::Erase& change = *request.mutable_erase();
   change.set_graph(graph.settings.name);
   change.set_graph_id(graph.id);
-  change.set_removals(EncodeRemovals({.erasures = std::move(erasures)}));
+  change.set_removals(EncodeRemovals({.erasures = SharedList<Erasure>(erasures)}));
   change.set_written_after(graph.removals.last());
   return RequestChange(member_, std::move(request), stop).status();
 }
@@ -137,13 +137,14 @@ StatusOr<Receipt> Erasures::Replace(const std::string& graph, EdgeBatch rows, st
   PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const GraphEpochPtr before, FindOrCreate(member_, graph, stop));
     graphstore::EdgeListBuilder builder(before->state.id);
-    PAST_RETURN_IF_ERROR(writer_.Store(graph, [&](const graphstore::Catalogue& catalogue, Micros horizon) {
+    const auto admit = [&](const graphstore::Catalogue& catalogue, Micros horizon) {
       ingest::Admitted admitted = ingest::Admit(rows, faults, on_bad_row, catalogue, horizon);
       receipt = std::move(admitted.receipt);
       builder = graphstore::EdgeListBuilder(before->state.id);
       builder.Add(admitted.edges, catalogue);
-      return admitted.edges.empty() ? std::vector<EdgeBatch>() : std::vector{std::move(admitted.edges)};
-    }));
+      return std::vector{std::move(admitted.edges)};
+    };
+    PAST_RETURN_IF_ERROR(writer_.Store(graph, {.admit = admit}));
     CrashPoint("replace.written");
 
     std::vector<Erasure> erasures;

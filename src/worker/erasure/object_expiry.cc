@@ -50,13 +50,14 @@ ObjectExpiry::ObjectExpiry(Member& member, ClusterShards& shards)
 Duration ObjectExpiry::ExpireWhatIsDue() {
   Duration pause = kExpiryPeriod;
   const EpochPtr epoch = member_.epochs.latest();
-  if (!epoch || !member_.epochs.CheckStillIn(epoch->state->epoch).ok()) return pause;
+  if (!epoch || !member_.epochs.CheckLease().ok()) return pause;
   for (const auto& [name, graph] : epoch->graphs) {
     const GraphState& state = graph->state;
     if (state.settings.retention == 0 || state.restoring != 0) continue;
     const int64_t point = FloorDiv(state.removals.horizon, state.settings.retention / kStepsInRetention);
     if (done_.contains(state.id) && done_.at(state.id) == point) continue;
-    const Status status = ExpireObjects(shards_, graph, member_.stopping());
+    Status status = member_.read_fence.Pass(member_.stopping());
+    if (status.ok()) status = ExpireObjects(shards_, graph, member_.stopping());
     if (status.ok()) done_[state.id] = point;
     if (status.ok() || absl::IsCancelled(status)) continue;
     spdlog::warn("graph {}: cannot remove expired objects, and will try again: {}", name, MessageOf(status));

@@ -79,42 +79,88 @@ Status UpdateCatalogue(const Member& member, const Epoch& epoch, const GraphStat
 
 graphstore::Keep KeepFor(const GraphEpoch& graph) {
   if (graph.alone) return {};
-  return [cluster = graph.cluster, &state = graph.state, me = graph.me](const EdgeBatch& edges, Layout layout,
-                                                                        const graphstore::Catalogue& catalogue) {
-    return Router(state, catalogue).RowsFor(me, edges, layout);
+  return [state = graph.shared_state, me = graph.me](const EdgeBatch& edges, Layout layout,
+                                                     const graphstore::Catalogue& catalogue) {
+    return Router(*state, catalogue).RowsFor(me, edges, layout);
   };
+}
+
+StatusOr<std::shared_ptr<const ClusterState>> StateIn(const peer::HeartbeatResponse& answer, const Identity& identity) {
+  if (!answer.has_state() && answer.changes().empty()) return identity.state;
+  PAST_ASSIGN_OR_RETURN(ClusterState state, answer.has_state() ? wire::FromWire(answer.state()) : *identity.state);
+  for (const peer::StateChange& change : answer.changes()) PAST_RETURN_IF_ERROR(wire::Apply(change, state));
+  if (!state.Follows(identity.state->version()) && !identity.accept_older_copy)
+    return Error(StatusCode::kUnavailable, "the coordinator's state does not follow the one that this worker has");
+  return std::make_shared<const ClusterState>(std::move(state));
+}
+
+StatusOr<std::shared_ptr<graphstore::Graph>> BringIntoLine(const Member& member, const Epoch& epoch,
+                                                           const GraphState& graph) {
+  PAST_ASSIGN_OR_RETURN(std::shared_ptr<graphstore::Graph> stored,
+                        member.store.Put(graphstore::GraphId{graph.id}, graph.settings));
+  PAST_RETURN_IF_ERROR(UpdateCatalogue(member, epoch, graph, *stored));
+  PAST_RETURN_IF_ERROR(FetchEdgeLists(member, epoch, graph, *stored));
+  PAST_RETURN_IF_ERROR(backup::ErasureHistory(member.store.database()).Record(graph, stored->edge_lists()));
+  PAST_RETURN_IF_ERROR(stored->SetRemovals(graph.removals));
+  return stored;
+}
+
+// It has no graphs yet.
+Epoch EpochFor(const std::shared_ptr<const ClusterState>& state, const Epoch& before, const Identity& identity) {
+  if (before.workers && before.workers->epoch == state->workers_changed_in && before.workers->workers == state->workers)
+    return {.state = state, .workers = before.workers, .me = before.me};
+  Epoch epoch{
+      .state = state,
+      .workers = std::make_shared<const ClusterState>(ClusterState{.id = state->id,
+                                                                   .epoch = state->workers_changed_in,
+                                                                   .workers_changed_in = state->workers_changed_in,
+                                                                   .last_worker = state->last_worker,
+                                                                   .workers = state->workers})};
+  for (const auto& [id, worker] : state->workers) {
+    if (worker.identity == identity.id) epoch.me = id;
+  }
+  return epoch;
 }
 
 }  // namespace
 
-StatusOr<EpochPtr> Adopt(const peer::ClusterState& sent, Identity& identity, Member& member) {
+StatusOr<EpochPtr> Adopt(const peer::HeartbeatResponse& answer, Formats formats, Identity& identity, Member& member) {
+  PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const ClusterState> state, StateIn(answer, identity));
+  EpochPtr before = member.epochs.latest();
+  if (before && before->state == state) return before;
+  if (state->epoch == 0) return Error(StatusCode::kUnavailable, "the coordinator has sent no state");
+  if (!before) before = std::make_shared<const Epoch>(Epoch{.state = std::make_shared<const ClusterState>()});
+  PAST_RETURN_IF_ERROR(formats.Check(state->format, "the cluster"));
   graphstore::GraphStore& store = member.store;
-  PAST_ASSIGN_OR_RETURN(ClusterState state, wire::FromWire(sent));
-  Epoch epoch{.state = std::make_shared<const ClusterState>(std::move(state))};
-  for (const auto& [id, worker] : epoch.state->workers) {
-    if (worker.identity == identity.id) epoch.me = id;
-  }
-  if (!epoch.state->Follows(identity.adopted) && !identity.accept_older_copy)
-    return Error(StatusCode::kUnavailable, "the coordinator's state does not follow the one that this worker has");
-  PAST_RETURN_IF_ERROR(store.database().RaiseFormat(epoch.state->format));
+  PAST_RETURN_IF_ERROR(store.database().RaiseFormat(state->format));
 
   // First, so that a directory with anything of this cluster in it can never join another.
-  if (identity.adopted != epoch.state->version()) {
-    PAST_RETURN_IF_ERROR(SaveState(store.database(), sent, epoch.state->version(), identity));
+  if (state != identity.state) {
+    PAST_RETURN_IF_ERROR(SaveState(store.database(), state, answer.changes(), identity));
     CrashPoint("adopt.saved");
   }
 
-  for (const uint64_t id : epoch.state->dropped_graphs) PAST_RETURN_IF_ERROR(store.Drop(graphstore::GraphId{id}));
-  for (const auto& [name, graph] : epoch.state->graphs) {
-    PAST_ASSIGN_OR_RETURN(const std::shared_ptr<graphstore::Graph> stored,
-                          store.Put(graphstore::GraphId{graph.id}, graph.settings));
-    PAST_RETURN_IF_ERROR(UpdateCatalogue(member, epoch, graph, *stored));
-    PAST_RETURN_IF_ERROR(FetchEdgeLists(member, epoch, graph, *stored));
-    PAST_RETURN_IF_ERROR(backup::ErasureHistory(store.database()).Record(graph, stored->edge_lists()));
-    PAST_RETURN_IF_ERROR(stored->SetRemovals(graph.removals));
-    epoch.graphs[name] = std::make_shared<const GraphEpoch>(epoch.state, graph, epoch.me, stored);
-    const auto drop_epochs = std::views::values(graph.away);
-    stored->SetKeep(KeepFor(*epoch.graphs[name]), {drop_epochs.begin(), drop_epochs.end()});
+  const bool has_drops = state->dropped_graphs != before->state->dropped_graphs;
+  for (const uint64_t id : has_drops ? std::span(state->dropped_graphs) : std::span<const uint64_t>()) {
+    PAST_RETURN_IF_ERROR(store.Drop(graphstore::GraphId{id}));
+    member.lookups.Forget(graphstore::GraphId{id});
+  }
+  if (has_drops || state->drained != before->state->drained) member.positions.Prune(*state);
+
+  Epoch epoch = EpochFor(state, *before, identity);
+  auto known = before->graphs.begin();
+  for (const auto& [name, graph] : state->graphs) {
+    while (known != before->graphs.end() && known->first < name) ++known;
+    const bool is_same = known != before->graphs.end() && known->second->shared_state.SharesWith(graph);
+    GraphEpochPtr next = is_same ? known->second : nullptr;
+    if (!is_same || next->cluster != epoch.workers) {
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<graphstore::Graph> stored,
+                            is_same ? next->stored : BringIntoLine(member, epoch, *graph));
+      next = std::make_shared<const GraphEpoch>(epoch.workers, graph, epoch.me, stored);
+    }
+    const auto drop_epochs = std::views::values(graph->away);
+    if (!is_same) next->stored->SetKeep(KeepFor(*next), {drop_epochs.begin(), drop_epochs.end()});
+    epoch.graphs.emplace_hint(epoch.graphs.end(), name, std::move(next));
   }
   return std::make_shared<const Epoch>(std::move(epoch));
 }

@@ -12,11 +12,23 @@ Status NotJoinedYet() { return Error(StatusCode::kUnavailable, "this worker has 
 }  // namespace
 
 StatusOr<peer::ChangeResponse> RequestChange(Member& member, peer::ChangeRequest request, const StopSignal& stop) {
-  if (const EpochPtr epoch = member.epochs.latest()) wire::ToWire(epoch->state->version(), *request.mutable_known());
   peer::ChangeResponse response;
-  PAST_RETURN_IF_ERROR(member.coordinator.Call(request, response, stop));
-  PAST_RETURN_IF_ERROR(member.epochs.AtLeast(response.epoch(), stop).status());
+  do {
+    if (const EpochPtr epoch = member.epochs.latest()) wire::ToWire(epoch->state->version(), *request.mutable_known());
+    response.Clear();
+    PAST_RETURN_IF_ERROR(member.coordinator.Call(request, response, stop));
+    PAST_RETURN_IF_ERROR(member.epochs.AtLeast(response.epoch(), stop).status());
+  } while (response.is_overtaken());
   return response;
+}
+
+StatusOr<Hold> HoldGraph(Member& member, const std::string& name) {
+  peer::ChangeRequest request;
+  request.mutable_hold()->set_graph(name);
+  // Not cancelled with any call, or we might hold the graph and not know it.
+  PAST_ASSIGN_OR_RETURN(const peer::ChangeResponse response, RequestChange(member, request, member.stopping()));
+  return Hold{
+      .since = response.epoch(), .is_unsettled = response.is_unsettled(), .kept = member.reporter.KeepHeld(name)};
 }
 
 StatusOr<GraphEpochPtr> FindGraph(Member& member, const std::string& name, const StopSignal& stop) {
@@ -56,10 +68,9 @@ StatusOr<GraphEpochPtr> FindOrCreate(Member& member, const std::string& name, co
 
 StatusOr<std::shared_ptr<const ClusterState>> LastKnownState(Member& member) {
   if (const EpochPtr epoch = member.epochs.latest()) return epoch->state;
-  const StatusOr<peer::ClusterState> stored = LastState(member.store.database());
+  StatusOr<ClusterState> stored = LastState(member.store.database());
   if (!stored.ok()) return NotJoinedYet();
-  PAST_ASSIGN_OR_RETURN(ClusterState state, wire::FromWire(*stored));
-  return std::make_shared<const ClusterState>(std::move(state));
+  return std::make_shared<const ClusterState>(*std::move(stored));
 }
 
 Status GetClusterStatus(Member& member, const StopSignal& stop, v1::GetClusterStatusResponse& response) {

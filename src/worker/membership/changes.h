@@ -10,6 +10,15 @@ namespace past::worker {
 // it may be repeated.
 StatusOr<peer::ChangeResponse> RequestChange(Member& member, peer::ChangeRequest request, const StopSignal& stop);
 
+// No round of a held graph is under way, or begins. A ChangeRequest::Append that names `since` ends the hold. Without
+// that, it ends some seconds after `kept` is destroyed, or this worker has died.
+struct Hold {
+  uint64_t since = 0;
+  bool is_unsettled = false;  // See ChangeResponse.
+  std::shared_ptr<void> kept;
+};
+StatusOr<Hold> HoldGraph(Member& member, const std::string& name);
+
 // In the current epoch, under a lease. NOT_FOUND if there is no such graph.
 StatusOr<GraphEpochPtr> FindGraph(Member& member, const std::string& name, const StopSignal& stop);
 

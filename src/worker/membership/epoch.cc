@@ -8,10 +8,10 @@ std::shared_ptr<const query::Shares> GraphEpoch::SharesFor(WorkerId preferred) c
   if (known) return known;
 
   struct Owning {
-    std::shared_ptr<const ClusterState> maps;
+    CopyOnWrite<GraphState> maps;
     query::Shares shares;
   };
-  const auto owning = std::make_shared<Owning>(Owning{.maps = cluster});
+  const auto owning = std::make_shared<Owning>(Owning{.maps = shared_state});
   for (const Layout layout : kLayouts) {
     owning->shares.layouts[layout] = state.for_reads().maps[layout].ShareWhere(
         [&](const ReplicaSet& replicas) { return ReaderOf(replicas, preferred) == me; });

@@ -17,13 +17,14 @@ inline WorkerId ReaderOf(const ReplicaSet& replicas, WorkerId preferred) {
   return Has(replicas, preferred) ? preferred : replicas[0];
 }
 
-// One graph in one epoch. Any number of threads may share it.
+// One graph, for as long as neither it nor the workers change. Any number of threads may share it.
 class GraphEpoch {
  public:
-  GraphEpoch(std::shared_ptr<const ClusterState> with_cluster, const GraphState& with_state, WorkerId with_me,
+  GraphEpoch(std::shared_ptr<const ClusterState> with_cluster, CopyOnWrite<GraphState> with_state, WorkerId with_me,
              std::shared_ptr<graphstore::Graph> with_stored)
       : cluster(std::move(with_cluster)),
-        state(with_state),
+        shared_state(std::move(with_state)),
+        epoch(cluster->EpochOf(state)),
         me(with_me),
         stored(std::move(with_stored)),
         catalogue(stored->snapshot()->catalogue),
@@ -32,8 +33,10 @@ class GraphEpoch {
   // The partitions that this worker reads.
   std::shared_ptr<const query::Shares> SharesFor(WorkerId preferred) const;
 
-  const std::shared_ptr<const ClusterState> cluster;
-  const GraphState& state;
+  const std::shared_ptr<const ClusterState> cluster;  // It has only the cluster's id and its workers.
+  const CopyOnWrite<GraphState> shared_state;
+  const GraphState& state = *shared_state;
+  const uint64_t epoch;  // See ClusterState::EpochOf.
   const WorkerId me;
   const std::shared_ptr<graphstore::Graph> stored;
   const std::shared_ptr<const graphstore::Catalogue> catalogue;
@@ -49,6 +52,7 @@ using GraphEpochPtr = std::shared_ptr<const GraphEpoch>;
 // The whole cluster in one epoch. It never changes.
 struct Epoch {
   std::shared_ptr<const ClusterState> state;
+  std::shared_ptr<const ClusterState> workers;  // For GraphEpoch::cluster.
   WorkerId me = kNoWorker;
   std::map<std::string, GraphEpochPtr, std::less<>> graphs;
 
@@ -56,6 +60,12 @@ struct Epoch {
   GraphEpochPtr Find(std::string_view name) const {
     const auto found = graphs.find(name);
     return found == graphs.end() ? nullptr : found->second;
+  }
+
+  // Whether the graph and the workers are still as they were for `graph`.
+  bool Has(const GraphEpoch& graph) const {
+    const GraphEpochPtr now = Find(graph.state.settings.name);
+    return now && now->state.id == graph.state.id && now->epoch == graph.epoch;
   }
 
   bool IsHeld(std::string_view name) const {

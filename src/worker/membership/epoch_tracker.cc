@@ -9,10 +9,10 @@ namespace {
 constexpr std::chrono::milliseconds kStopPoll{20};
 constexpr std::chrono::milliseconds kHeartbeatWithoutLease{100};
 constexpr std::chrono::milliseconds kSlowestHeartbeat{500};
-constexpr int kHeartbeatsPerLease = 10;
 constexpr std::chrono::seconds kLeaseTimeout{2};
 constexpr std::chrono::seconds kEpochTimeout{30};
 
+Status LeaseHasRunOut() { return Error(StatusCode::kUnavailable, "its lease has run out"); }
 Status WorkerIsStopping() { return Error(StatusCode::kUnavailable, "this worker is stopping"); }
 
 }  // namespace
@@ -66,10 +66,20 @@ Status EpochTracker::AwaitNotHeld(std::string_view graph, const StopSignal& stop
   return OkStatus();
 }
 
-Status EpochTracker::CheckStillIn(uint64_t epoch) const {
+Status EpochTracker::CheckLease() const {
   const MutexLock lock(mutex_);
-  if (!HasLease()) return Error(StatusCode::kUnavailable, "its lease has run out");
-  return epoch_->state->epoch == epoch ? OkStatus() : EpochHasPassed(epoch);
+  return HasLease() ? OkStatus() : LeaseHasRunOut();
+}
+
+Status EpochTracker::CheckStillIn(const GraphEpoch& graph) const {
+  const MutexLock lock(mutex_);
+  if (!HasLease()) return LeaseHasRunOut();
+  return epoch_->Has(graph) ? OkStatus() : EpochHasPassed(graph.epoch);
+}
+
+bool EpochTracker::HasReadLease() const {
+  const MutexLock lock(mutex_);
+  return clock_.Now() < read_lease_end_;
 }
 
 Status EpochTracker::Retry(const StopSignal& stop, const std::function<Status()>& attempt) {
@@ -114,6 +124,7 @@ void EpochTracker::Renew(EpochPtr epoch, Instant asked, Duration lease) {
   epoch_.swap(epoch);  // The old one is destroyed after the lock is released.
   if (lease > Duration::zero()) lease_ = lease;
   lease_end_ = asked + lease;
+  read_lease_end_ = asked + ReadLease(lease);
   changed_.NotifyAll();
 }
 
@@ -125,9 +136,8 @@ Status EpochTracker::NoteHeartbeat(Status outcome) {
 void EpochTracker::AwaitNextHeartbeat() {
   const MutexLock lock(mutex_);
   const bool in_touch = last_heartbeat_.ok();
-  const Instant due =
-      DeadlineIn(in_touch && HasLease() ? std::min<Duration>(kSlowestHeartbeat, lease_ / kHeartbeatsPerLease)
-                                        : kHeartbeatWithoutLease);
+  const Instant due = DeadlineIn(in_touch && HasLease() ? std::min<Duration>(kSlowestHeartbeat, ReadLease(lease_) / 2)
+                                                        : kHeartbeatWithoutLease);
   // After a failure the pause is not cut short, so that a coordinator in trouble is not flooded.
   while (!(heartbeat_wanted_ && in_touch) && stopping_.Check().ok() && changed_.Wait(mutex_, due)) {
   }

@@ -4,8 +4,9 @@
 //
 // 1. The lease counts from before the heartbeat was sent, so it ends here before the coordinator takes it for expired.
 // 2. A lease and its epoch take effect together, after the store has been brought into line with the epoch.
-// 3. A read takes its snapshot first, and calls CheckStillIn afterwards. If that passes, the worker was an owner for
-//    every write that had been acknowledged before the snapshot, and so has them all.
+// 3. A read takes its snapshot first, and calls CheckStillIn afterwards. It also has a read lease at some moment after
+//    its request arrived, or else asks the other workers; see read_fence.h. If both pass, the worker was an owner for
+//    every write that had been acknowledged before the request, and so has them all.
 #pragma once
 
 #include <functional>
@@ -37,8 +38,11 @@ class EpochTracker {
   // Waits until the worker has no epoch in which the graph is held.
   Status AwaitNotHeld(std::string_view graph, const StopSignal& stop);
 
-  // UNAVAILABLE if the lease has run out, and ABORTED if the epoch has passed.
-  Status CheckStillIn(uint64_t epoch) const;
+  // UNAVAILABLE if the lease has run out. The second is also ABORTED if the graph's epoch has passed.
+  Status CheckLease() const;
+  Status CheckStillIn(const GraphEpoch& graph) const;
+
+  bool HasReadLease() const;
 
   // Calls `attempt` until it gives something other than ABORTED or UNAVAILABLE. It is UNAVAILABLE once the lease has
   // run out, or after two leases, which is longer than a failover takes.
@@ -61,7 +65,7 @@ class EpochTracker {
   void Renew(EpochPtr epoch, Instant asked, Duration lease);
   // Returns the outcome of the heartbeat before.
   Status NoteHeartbeat(Status outcome);
-  // Returns when the next heartbeat is due: after a tenth of the lease, or as soon as a newer epoch is wanted.
+  // Returns when the next heartbeat is due: after half of the read lease, or as soon as a newer epoch is wanted.
   void AwaitNextHeartbeat();
 
  private:
@@ -79,6 +83,7 @@ class EpochTracker {
   CondVar changed_;
   EpochPtr epoch_ ABSL_GUARDED_BY(mutex_);
   Instant lease_end_ ABSL_GUARDED_BY(mutex_);
+  Instant read_lease_end_ ABSL_GUARDED_BY(mutex_);
   Duration lease_ ABSL_GUARDED_BY(mutex_){0};  // The length of the last one that was granted.
   Status last_heartbeat_ ABSL_GUARDED_BY(mutex_);
   bool heartbeat_wanted_ ABSL_GUARDED_BY(mutex_) = false;

@@ -2,10 +2,14 @@
 
 #include <spdlog/spdlog.h>
 
-#include "base/text.h"
 #include "worker/membership/adoption.h"
 
 namespace past::worker {
+namespace {
+
+constexpr std::chrono::milliseconds kSavePositionsEvery{450};
+
+}  // namespace
 
 Status Heartbeat::Start(std::string address, std::string zone, Duration timeout) {
   PAST_RETURN_IF_ERROR(member_.positions.Load());
@@ -35,7 +39,10 @@ void Heartbeat::Stop() {
 Duration Heartbeat::Step() {
   EpochTracker& epochs = member_.epochs;
   const Status status = SendOne();
-  member_.positions.SaveIfChanged();
+  if (const Instant now = SystemClock().Now(); now - positions_saved_at_ >= kSavePositionsEvery) {
+    positions_saved_at_ = now;
+    member_.positions.SaveIfChanged();
+  }
   const Status before = epochs.NoteHeartbeat(status);
   if (!status.ok() && before.ok() && epochs.CheckRunning().ok())
     spdlog::warn("out of touch with the cluster: {}", MessageOf(status));
@@ -58,19 +65,32 @@ peer::HeartbeatRequest Heartbeat::NewRequest() const {
   return request;
 }
 
-Status Heartbeat::SendOne() {
+// Returns when the request was sent.
+StatusOr<Instant> Heartbeat::Exchange(peer::HeartbeatResponse& response) {
   peer::HeartbeatRequest request = NewRequest();
   request.set_cluster(identity_.cluster);
   request.set_address(address_);
   request.set_zone(zone_);
-  wire::ToWire(identity_.adopted, *request.mutable_stored());
+  wire::ToWire(identity_.state->version(), *request.mutable_stored());
   request.mutable_runs()->Add(identity_.runs.begin(), identity_.runs.end());
-  *request.mutable_opened() = identity_.opened;
   request.set_accept_older_copy(identity_.accept_older_copy);
-  *request.mutable_report() = ReportOf(member_);
-  peer::HeartbeatResponse response;
+  const Reporter::Marks marks = member_.reporter.Fill(*request.mutable_report());
+  // A coordinator that has admitted this run has no more use for where it began.
+  if (request.report().base() == 0) *request.mutable_opened() = identity_.opened;
+  if (request.report().base() != 0) request.set_positions_mark(positions_mark_);
   const Instant asked = member_.clock.Now();  // Before the call; see invariant 1 in epoch_tracker.h.
   PAST_RETURN_IF_ERROR(member_.coordinator.Heartbeat(request, response, member_.stopping()));
+  member_.reporter.SetBase(response.lease_us() > 0 ? marks : Reporter::Marks());
+  positions_mark_ = response.positions_mark();
+  return asked;
+}
+
+Status Heartbeat::SendOne() {
+  peer::HeartbeatResponse response;
+  PAST_ASSIGN_OR_RETURN(Instant asked, Exchange(response));
+  if (response.wants_whole_report()) {
+    PAST_ASSIGN_OR_RETURN(asked, Exchange(response));
+  }
   MutexLock lock(mutex_);
   contacted_ = true;
   if (response.has_eviction()) eviction_ = response.eviction();
@@ -86,13 +106,9 @@ Status Heartbeat::SendOne() {
     return Error(StatusCode::kNotFound,
                  "this worker has been drained; to join again, start it with an empty directory");
   }
-  if (response.has_state()) PAST_RETURN_IF_ERROR(formats_.Check(response.state().format(), "the cluster"));
   for (const peer::StorePosition& position : response.positions()) member_.positions.Note(position);
   if (response.skew() > 0) skew_ = response.skew();
-  if (response.has_state()) {
-    PAST_ASSIGN_OR_RETURN(epoch, Adopt(response.state(), identity_, member_));
-    member_.positions.others().Prune(*epoch->state);
-  }
+  PAST_ASSIGN_OR_RETURN(epoch, Adopt(response, formats_, identity_, member_));
   member_.epochs.Renew(std::move(epoch), asked, Duration(response.lease_us()));
   return OkStatus();
 }
@@ -100,7 +116,8 @@ Status Heartbeat::SendOne() {
 Status Heartbeat::OfferState(bool by_admin, const StopSignal& stop) {
   peer::HeartbeatRequest request = NewRequest();
   request.set_by_admin(by_admin);
-  PAST_ASSIGN_OR_RETURN(*request.mutable_recover(), LastState(member_.store.database()));
+  PAST_ASSIGN_OR_RETURN(const ClusterState last, LastState(member_.store.database()));
+  wire::ToWire(last, *request.mutable_recover());
   request.set_cluster(request.recover().id());
   peer::HeartbeatResponse response;
   return member_.coordinator.Heartbeat(request, response, stop);
@@ -109,26 +126,6 @@ Status Heartbeat::OfferState(bool by_admin, const StopSignal& stop) {
 Status Heartbeat::Recover(const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(OfferState(/*by_admin=*/true, stop));
   return member_.epochs.Current(stop).status();
-}
-
-peer::Report ReportOf(Member& member) {
-  const EpochPtr epoch = member.epochs.latest();
-  peer::Report report;
-  report.set_epoch(epoch ? epoch->state->epoch : 0);
-  report.set_disk_error(Printable(MessageOf(member.store.disk().Examine())));
-  for (const std::shared_ptr<graphstore::Graph>& graph : member.store.List()) {
-    const std::shared_ptr<const graphstore::Snapshot> snapshot = graph->snapshot();
-    peer::Report::Graph& row = *report.add_graphs();
-    row.set_id(static_cast<uint64_t>(graph->id()));
-    row.set_name(snapshot->settings.name);
-    row.set_key_rows(snapshot->layouts.key.rows());
-    row.set_space_rows(snapshot->layouts.space.rows());
-    row.set_purged(graph->purged());
-    row.set_bytes(graph->DiskBytes());
-  }
-  member.positions.others().AddTo(report);
-  if (epoch) *report.add_positions() = member.positions.Own(*epoch);
-  return report;
 }
 
 }  // namespace past::worker

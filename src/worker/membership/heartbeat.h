@@ -38,6 +38,7 @@ class Heartbeat {
  private:
   Duration Step();
   Status SendOne();
+  StatusOr<Instant> Exchange(peer::HeartbeatResponse& response);
   peer::HeartbeatRequest NewRequest() const;
   Status OfferState(bool by_admin, const StopSignal& stop);
 
@@ -45,10 +46,12 @@ class Heartbeat {
   const Formats formats_;
   std::atomic<double> skew_ = 1;
 
-  // Only the task's thread uses these three, once it has started.
+  // Only the task's thread uses these, once it has started.
   Identity identity_;
   std::string address_;
   std::string zone_;
+  uint64_t positions_mark_ = 0;
+  Instant positions_saved_at_;
 
   mutable Mutex mutex_;
   CondVar sent_;
@@ -57,8 +60,5 @@ class Heartbeat {
   std::optional<peer::Eviction> eviction_ ABSL_GUARDED_BY(mutex_);
   PeriodicTask task_;
 };
-
-// What the worker stores, for the coordinator.
-peer::Report ReportOf(Member& member);
 
 }  // namespace past::worker

@@ -5,6 +5,7 @@
 #include "backup/erasure_history.h"
 #include "base/runtime.h"
 #include "base/text.h"
+#include "graphstore/disk/record_journal.h"
 #include "past/storage/v1/records.pb.h"
 #include "worker/assets/asset_store.h"
 
@@ -14,20 +15,40 @@ namespace {
 // More than one, since a state that is recovered from the workers may name an earlier run than the last.
 constexpr size_t kRunsRemembered = 8;
 
-Status Put(graphstore::Database& database, std::string_view key, std::string value) {
-  graphstore::RecordBatch batch;
-  batch.Put(std::string(key), std::move(value));
-  return database.Write(batch);
+graphstore::RecordJournal JournalIn(graphstore::Database& database) {
+  return {database, graphstore::kIdentityKey, graphstore::kWorkerChangePrefix};
 }
 
-Status Save(graphstore::Database& database, const Identity& identity, std::string state) {
+Status Save(graphstore::Database& database, const Identity& identity, const peer::ClusterState& state) {
   storage::v1::WorkerRecord record;
   record.set_identity(identity.id);
-  record.set_cluster(identity.cluster);
-  record.set_epoch(identity.adopted.epoch);
+  record.set_cluster(state.id());
+  record.set_epoch(state.epoch());
   record.set_standalone(identity.standalone);
-  record.set_state(std::move(state));
-  return Put(database, graphstore::kIdentityKey, record.SerializeAsString());
+  record.set_state(state.SerializeAsString());
+  return JournalIn(database).Replace(record.SerializeAsString());
+}
+
+// Nothing for a new directory.
+StatusOr<std::optional<Identity>> Load(graphstore::Database& database) {
+  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> stored, JournalIn(database).Load());
+  if (stored.empty()) return std::nullopt;
+  const auto malformed = [&] {
+    return Corrupt("the record of whose directory {} is, is malformed", database.directory());
+  };
+  storage::v1::WorkerRecord record;
+  peer::ClusterState whole;
+  if (!record.ParseFromString(stored[0]) || !whole.ParseFromString(record.state())) return malformed();
+  PAST_ASSIGN_OR_RETURN(ClusterState state, wire::FromWire(whole));
+  for (const std::string& bytes : std::span(stored).subspan(1)) {
+    peer::StateChange change;
+    if (!change.ParseFromString(bytes)) return malformed();
+    PAST_RETURN_IF_ERROR(wire::Apply(change, state));
+  }
+  return Identity{.id = record.identity(),
+                  .cluster = record.cluster(),
+                  .standalone = record.standalone(),
+                  .state = std::make_shared<const ClusterState>(std::move(state))};
 }
 
 StatusOr<Identity> NewIdentity(graphstore::Database& database, bool standalone) {
@@ -41,14 +62,14 @@ StatusOr<Identity> NewIdentity(graphstore::Database& database, bool standalone) 
   return identity;
 }
 
-Status CheckUse(const storage::v1::WorkerRecord& record, const std::string& directory, bool standalone) {
-  if (record.standalone() && !standalone) {
+Status CheckUse(const Identity& stored, const std::string& directory, bool standalone) {
+  if (stored.standalone && !standalone) {
     return Error(StatusCode::kFailedPrecondition,
                  "{} is the store of a single server, which is a cluster of its own; start the worker "
                  "with an empty directory, and load an export of this one",
                  directory);
   }
-  if (!record.standalone() && standalone) {
+  if (!stored.standalone && standalone) {
     return Error(StatusCode::kFailedPrecondition,
                  "{} belongs to a worker of a cluster, and holds only a part of each graph; run "
                  "`past worker` on it, and use --server",
@@ -66,7 +87,7 @@ Status BeginRun(graphstore::Database& database, const ClusterState& last, Identi
   if (bytes.empty() || std::ranges::any_of(last.workers, is_last_run)) {
     bytes = graphstore::Numbered(
         bytes.substr(bytes.size() >= kRunsRemembered * sizeof(uint64_t) ? sizeof(uint64_t) : 0), RandomId() | 1);
-    PAST_RETURN_IF_ERROR(Put(database, graphstore::kRunsKey, bytes));
+    PAST_RETURN_IF_ERROR(database.Put(std::string(graphstore::kRunsKey), bytes));
   }
   for (size_t at = 0; at < bytes.size(); at += sizeof(uint64_t)) identity.runs.push_back(LoadBigEndian(&bytes[at]));
   return OkStatus();
@@ -74,61 +95,55 @@ Status BeginRun(graphstore::Database& database, const ClusterState& last, Identi
 
 }  // namespace
 
-StatusOr<Identity> LoadIdentity(graphstore::GraphStore& store, bool standalone) {
+StatusOr<Identity> LoadIdentity(graphstore::GraphStore& store, bool standalone, Formats formats) {
   graphstore::Database& database = store.database();
-  const peer::StorePosition opened = PositionOf(store);  // Before the writes that follow.
-  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> stored, database.Read(graphstore::kIdentityKey));
-  Identity identity;
-  ClusterState last;
-  if (stored) {
-    storage::v1::WorkerRecord record;
-    peer::ClusterState state;
-    if (!record.ParseFromString(*stored) || !state.ParseFromString(record.state()))
-      return Corrupt("the record of whose directory {} is, is malformed", database.directory());
-    PAST_RETURN_IF_ERROR(CheckUse(record, database.directory(), standalone));
-    PAST_ASSIGN_OR_RETURN(last, wire::FromWire(state));
-    identity = {
-        .id = record.identity(), .cluster = record.cluster(), .adopted = last.version(), .standalone = standalone};
-  } else {
-    PAST_ASSIGN_OR_RETURN(identity, NewIdentity(database, standalone));
-  }
+  const peer::StorePosition opened = PositionOf(store, store.List());  // Before the writes that follow.
+  PAST_ASSIGN_OR_RETURN(std::optional<Identity> stored, Load(database));
+  PAST_ASSIGN_OR_RETURN(Identity identity, stored ? *std::move(stored) : NewIdentity(database, standalone));
+  PAST_RETURN_IF_ERROR(CheckUse(identity, database.directory(), standalone));
   identity.opened = opened;
-  if (!standalone) PAST_RETURN_IF_ERROR(BeginRun(database, last, identity));
+  if (identity.state->format < formats.oldest) {  // The coordinator raises it too, without a new epoch.
+    ClusterState migrated = *identity.state;
+    migrated.format = formats.oldest;
+    identity.state = std::make_shared<const ClusterState>(std::move(migrated));
+  }
+  if (!standalone) PAST_RETURN_IF_ERROR(BeginRun(database, *identity.state, identity));
   return identity;
 }
 
-Status SaveState(graphstore::Database& database, const peer::ClusterState& state, StateVersion version,
-                 Identity& identity) {
-  Identity next = identity;
-  next.cluster = state.id();
-  next.adopted = version;
-  PAST_RETURN_IF_ERROR(Save(database, next, state.SerializeAsString()));
-  identity = std::move(next);
+Status SaveState(graphstore::Database& database, std::shared_ptr<const ClusterState> state,
+                 const google::protobuf::RepeatedPtrField<peer::StateChange>& changes, Identity& identity) {
+  if (!changes.empty() &&
+      std::ranges::all_of(changes, std::bind_front(&wire::JournalSize::TakesChange, &identity.journal))) {
+    std::map<uint64_t, std::string> records;
+    for (const peer::StateChange& change : changes) records[change.changed().epoch()] = change.SerializeAsString();
+    PAST_RETURN_IF_ERROR(JournalIn(database).Append(records));
+  } else {
+    peer::ClusterState whole;
+    wire::ToWire(*state, whole);
+    PAST_RETURN_IF_ERROR(Save(database, identity, whole));
+    identity.journal.NoteWhole(whole.ByteSizeLong());
+  }
+  identity.cluster = state->id;
+  identity.state = std::move(state);
   return OkStatus();
 }
 
-StatusOr<peer::ClusterState> LastState(graphstore::Database& database) {
-  PAST_ASSIGN_OR_RETURN(const std::optional<std::string> stored, database.Read(graphstore::kIdentityKey));
-  storage::v1::WorkerRecord record;
-  peer::ClusterState state;
-  if (!record.ParseFromString(stored.value_or("")) || !state.ParseFromString(record.state()))
-    return Corrupt("the worker's record of its cluster is malformed");
-  if (state.epoch() == 0)
+StatusOr<ClusterState> LastState(graphstore::Database& database) {
+  StatusOr<std::optional<Identity>> stored = Load(database);
+  if (!stored.ok()) stored = Load(database);  // The heartbeat may have replaced the records meanwhile.
+  PAST_ASSIGN_OR_RETURN(const std::optional<Identity> identity, std::move(stored));
+  if (!identity || identity->state->epoch == 0)
     return Error(StatusCode::kFailedPrecondition, "this worker has never joined a cluster; ask another");
-  return state;
+  return *identity->state;
 }
 
-peer::StorePosition PositionOf(graphstore::GraphStore& store, const graphstore::Graph* only) {
+peer::StorePosition PositionOf(graphstore::GraphStore& store,
+                               std::span<const std::shared_ptr<graphstore::Graph>> graphs) {
   peer::StorePosition position;
   position.set_records(store.database().sequence());
-  const auto add = [&](const graphstore::Graph& graph) {
-    (*position.mutable_logs())[static_cast<uint64_t>(graph.id())] = graph.log_position();
-  };
-  if (only != nullptr) {
-    add(*only);
-  } else {
-    for (const std::shared_ptr<graphstore::Graph>& graph : store.List()) add(*graph);
-  }
+  for (const auto& graph : graphs)
+    (*position.mutable_logs())[static_cast<uint64_t>(graph->id())] = graph->log_position();
   return position;
 }
 
@@ -145,9 +160,9 @@ Status Evict(graphstore::GraphStore& store, const peer::Eviction& eviction, bool
   graphstore::Database& database = store.database();
   graphstore::RecordBatch batch;
   backup::ErasureHistory::Forget(batch);
-  batch.Delete(std::string(graphstore::kPositionsKey));
+  batch.DeleteRange(graphstore::kPositionsPrefix, graphstore::After(graphstore::kPositionsPrefix));
   if (forget) {
-    batch.Delete(std::string(graphstore::kIdentityKey));
+    PAST_RETURN_IF_ERROR(JournalIn(database).Delete(batch));
     batch.Delete(std::string(graphstore::kRunsKey));
   }
   PAST_RETURN_IF_ERROR(database.Write(batch));

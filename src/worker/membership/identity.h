@@ -13,9 +13,12 @@ namespace past::worker {
 // A directory that was wiped gets a new identity.
 struct Identity {
   std::string id;
-  std::string cluster;   // Empty until it has joined one.
-  StateVersion adopted;  // The last state that it stored.
+  std::string cluster;  // Empty until it has joined one.
   bool standalone = false;
+
+  // The last state that it stored.
+  std::shared_ptr<const ClusterState> state = std::make_shared<const ClusterState>();
+  wire::JournalSize journal;
 
   // For coordinator/directory_check.h. A single server needs none of them.
   std::vector<uint64_t> runs;  // Oldest first, and ending with this one.
@@ -26,15 +29,16 @@ struct Identity {
 // Loads the identity, or makes one for a new directory, and begins a run. FAILED_PRECONDITION if the directory is a
 // coordinator's, or if a worker's directory is opened as a single server's or the reverse: a worker holds only a part
 // of each graph.
-StatusOr<Identity> LoadIdentity(graphstore::GraphStore& store, bool standalone);
+StatusOr<Identity> LoadIdentity(graphstore::GraphStore& store, bool standalone, Formats formats);
 
-// Stores the state, and then updates `identity`.
-Status SaveState(graphstore::Database& database, const peer::ClusterState& state, StateVersion version,
-                 Identity& identity);
-StatusOr<peer::ClusterState> LastState(graphstore::Database& database);
+// Stores the state, and then updates `identity`. `changes` lead to it from the last one, or else are empty.
+Status SaveState(graphstore::Database& database, std::shared_ptr<const ClusterState> state,
+                 const google::protobuf::RepeatedPtrField<peer::StateChange>& changes, Identity& identity);
+StatusOr<ClusterState> LastState(graphstore::Database& database);
 
-// How far the store has got, in all graphs or one. The caller says whose it is.
-peer::StorePosition PositionOf(graphstore::GraphStore& store, const graphstore::Graph* only = nullptr);
+// How far the store has got in these graphs. The caller says whose it is.
+peer::StorePosition PositionOf(graphstore::GraphStore& store,
+                               std::span<const std::shared_ptr<graphstore::Graph>> graphs);
 
 // Deletes what a worker that has left its cluster holds of it. With `forget` the directory also loses its identity.
 Status Evict(graphstore::GraphStore& store, const peer::Eviction& eviction, bool forget);

@@ -26,12 +26,12 @@ Status InFlightRounds::WaitOnce(const StopSignal& stop) {
   return epochs_.CheckRunning();
 }
 
-StatusOr<InFlightRounds::Permit> InFlightRounds::BeginStoring(uint64_t epoch) {
+StatusOr<InFlightRounds::Permit> InFlightRounds::BeginStoring(const GraphEpoch& graph) {
   EpochPtr now;  // Outlives the lock, since destroying it may remove files.
   const MutexLock lock(mutex_);
   now = epochs_.latest();
-  if (!now || (now->state->epoch != epoch && !SkipsPrecaution("epoch"))) return EpochHasPassed(epoch);
-  return Register(storing_, epoch);
+  if (!now || (!now->Has(graph) && !SkipsPrecaution("epoch"))) return EpochHasPassed(graph.epoch);
+  return Register(storing_, {graph.state.settings.name, graph.epoch});
 }
 
 StatusOr<InFlightRounds::Permit> InFlightRounds::BeginSending(const std::string& graph, const StopSignal& stop) {
@@ -41,16 +41,15 @@ StatusOr<InFlightRounds::Permit> InFlightRounds::BeginSending(const std::string&
   }
 }
 
-Status InFlightRounds::AwaitStoredBefore(uint64_t epoch, const StopSignal& stop) {
+Status InFlightRounds::AwaitStoredBefore(const std::string& graph, uint64_t epoch, const StopSignal& stop) {
   const MutexLock lock(mutex_);
-  while (!storing_.empty() && *storing_.begin() < epoch) PAST_RETURN_IF_ERROR(WaitOnce(stop));
+  while (storing_.lower_bound({graph, 0}) != storing_.lower_bound({graph, epoch})) PAST_RETURN_IF_ERROR(WaitOnce(stop));
   return OkStatus();
 }
 
-Status InFlightRounds::AwaitHeldGraphsIdle(const StopSignal& stop) {
+Status InFlightRounds::AwaitIdleIfHeld(const std::string& graph, const StopSignal& stop) {
   const MutexLock lock(mutex_);
-  while (std::ranges::any_of(sending_, std::bind_front(&InFlightRounds::IsHeld, this)))
-    PAST_RETURN_IF_ERROR(WaitOnce(stop));
+  while (sending_.contains(graph) && IsHeld(graph)) PAST_RETURN_IF_ERROR(WaitOnce(stop));
   return OkStatus();
 }
 

@@ -19,17 +19,17 @@ class InFlightRounds {
 
   explicit InFlightRounds(EpochTracker& epochs) : epochs_(epochs) {}
 
-  // ABORTED unless the worker is in exactly that epoch.
-  StatusOr<Permit> BeginStoring(uint64_t epoch);
+  // ABORTED if the graph's epoch has passed.
+  StatusOr<Permit> BeginStoring(const GraphEpoch& graph);
 
   // Waits while the graph is held.
   StatusOr<Permit> BeginSending(const std::string& graph, const StopSignal& stop);
 
-  // Waits until no round of an earlier epoch is being stored.
-  Status AwaitStoredBefore(uint64_t epoch, const StopSignal& stop);
+  // Waits until no round of the graph from an earlier epoch is being stored.
+  Status AwaitStoredBefore(const std::string& graph, uint64_t epoch, const StopSignal& stop);
 
-  // Waits until no round is being sent on a graph that is held.
-  Status AwaitHeldGraphsIdle(const StopSignal& stop);
+  // Waits until no round is being sent on the graph, or the graph is not held.
+  Status AwaitIdleIfHeld(const std::string& graph, const StopSignal& stop);
 
  private:
   template <typename Key>
@@ -40,8 +40,8 @@ class InFlightRounds {
   EpochTracker& epochs_;
   Mutex mutex_;
   CondVar ended_;
-  std::multiset<uint64_t> storing_ ABSL_GUARDED_BY(mutex_);     // Their epochs.
-  std::multiset<std::string> sending_ ABSL_GUARDED_BY(mutex_);  // Their graphs.
+  std::multiset<std::pair<std::string, uint64_t>> storing_ ABSL_GUARDED_BY(mutex_);  // Their graphs and epochs.
+  std::multiset<std::string> sending_ ABSL_GUARDED_BY(mutex_);                       // Their graphs.
 };
 
 }  // namespace past::worker

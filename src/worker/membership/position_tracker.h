@@ -1,8 +1,6 @@
 // The worker's side of noticing an older copy of a directory; see coordinator/directory_check.h.
 #pragma once
 
-#include <atomic>
-
 #include "wire/store_positions.h"
 #include "worker/membership/epoch.h"
 #include "worker/membership/identity.h"
@@ -20,22 +18,23 @@ class PositionTracker {
   // neither store nor pass on anything.
   Status CheckAdmitted(const Epoch& epoch) const;
 
-  // This worker's position, in all graphs or in one. Empty for a single server, and until it is admitted.
-  peer::StorePosition Own(const Epoch& epoch, const graphstore::Graph* graph = nullptr) const;
+  // This worker's position, in some graphs. Empty for a single server, and until it is admitted.
+  peer::StorePosition Own(const Epoch& epoch, std::span<const std::shared_ptr<graphstore::Graph>> graphs) const;
 
   // The positions of the others.
-  void Note(const peer::StorePosition& position) {
-    if (others_.Note(position)) unsaved_ = true;
-  }
+  void Note(const peer::StorePosition& position) { others_.Note(position); }
   wire::StorePositions& others() { return others_; }
+
+  // For one thread.
   Status Load();
   void SaveIfChanged();
+  void Prune(const ClusterState& state);
 
  private:
   graphstore::GraphStore& store_;
   const uint64_t run_;
   wire::StorePositions others_;
-  std::atomic<bool> unsaved_ = false;
+  uint64_t saved_mark_ = 0;
 };
 
 }  // namespace past::worker

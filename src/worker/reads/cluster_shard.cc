@@ -34,6 +34,19 @@ bool IsSmall(const query::Readers& readers) {
   return readers.layout && count <= kFewAddresses;
 }
 
+// A request for many places counts as one lookup, of one of them.
+void NoteLookup(Member& member, const GraphEpoch& graph, const query::Readers& readers, WorkerId preferred) {
+  const std::span ranges = readers.addresses.ranges();
+  if (graph.alone || !readers.layout || ranges.empty()) return;
+  const LayoutMap& map = graph.state.for_reads().maps[*readers.layout];
+  const size_t start = ranges.size() > 1 ? RandomId() % ranges.size() : 0;
+  for (size_t i = 0; i < ranges.size(); ++i) {
+    const AddressRange range = ranges[(start + i) % ranges.size()];
+    if (range.last - range.first < kFewAddresses && ReaderOf(map.ReplicasOf(range.first), preferred) == graph.me)
+      return member.lookups.Note(*graph.stored, *readers.layout, range.first);
+  }
+}
+
 size_t CountHosts(const ClusterState& state) {
   std::set<std::string> hosts;
   for (const auto& [id, worker] : state.workers) hosts.insert(worker.address.substr(0, worker.address.rfind(':')));
@@ -120,6 +133,7 @@ class ClusterShards::ScatterGatherShard final : public query::Shard {
       const StatusOr<std::set<WorkerId>> workers = WorkersOf(readers, *graph, preferred);
       hopeless = workers.status();
       call.DropPages();
+      NoteLookup(member_, *graph, readers, preferred);
       return workers.ok() ? AskEach(call, *workers, *graph, preferred, context) : OkStatus();
     }));
     return hopeless;
@@ -179,7 +193,7 @@ std::unique_ptr<query::Shard> ClusterShards::Whole(const GraphEpochPtr& graph) {
 StatusOr<std::unique_ptr<query::Shard>> ClusterShards::Own(const GraphEpoch& graph, WorkerId preferred,
                                                            query::Shard* whole) const {
   auto shard = std::make_unique<query::LocalShard>(graph.stored, graph.SharesFor(preferred), whole);
-  PAST_RETURN_IF_ERROR(member_.epochs.CheckStillIn(graph.cluster->epoch));  // After the snapshot, not before.
+  PAST_RETURN_IF_ERROR(member_.epochs.CheckStillIn(graph));  // After the snapshot, not before.
   return shard;
 }
 
@@ -200,6 +214,7 @@ Status ClusterShards::Serve(const GraphEpochPtr& graph, const peer::ReadRequest&
   own->Narrow(conditions);
   query::QueryContext context(stop, budget_, query::MemoryBudget::Waits::kNo);
   graph->stored->NoteUse();
+  NoteLookup(member_, *graph, call->readers(graph->catalogue->grid()), preferred);
   PAST_RETURN_IF_ERROR(UseZone(request.request().time_zone(), context));
   if (call->needs_roads()) {
     if (request.roads() != graph->state.roads.id)

@@ -104,7 +104,7 @@ void AddFindings(Layout layout, std::span<const std::string> findings, peer::Fin
 
 Status Digests::Pin(GraphEpochPtr graph, uint64_t token) {
   std::shared_ptr<const graphstore::Snapshot> snapshot = graph->stored->snapshot();
-  PAST_RETURN_IF_ERROR(member_.epochs.CheckStillIn(graph->cluster->epoch));
+  PAST_RETURN_IF_ERROR(member_.epochs.CheckStillIn(*graph));
   const MutexLock lock(mutex_);
   pinned_.try_emplace(token,
                       Pinned{.graph = std::move(graph), .snapshot = std::move(snapshot), .since = SystemClock().Now()});

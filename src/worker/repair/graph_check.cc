@@ -70,19 +70,18 @@ class Comparison {
   // Writes wait only while the workers take their snapshots.
   Status Pin(uint64_t token) {
     PAST_ASSIGN_OR_RETURN(graph, FindGraph(member_, name_, stop_));
-    peer::ChangeRequest change;
-    change.mutable_hold()->set_graph(name_);
-    PAST_ASSIGN_OR_RETURN(const peer::ChangeResponse held, RequestChange(member_, change, member_.stopping()));
+    PAST_ASSIGN_OR_RETURN(const Hold hold, HoldGraph(member_, name_));
     const auto pin = [&]() -> Status {
       PAST_ASSIGN_OR_RETURN(graph, FindGraph(member_, name_, stop_));
-      if (graph->state.held_since != held.epoch()) return Error(StatusCode::kAborted, "the hold has lapsed");
+      if (graph->state.held_since != hold.since) return Error(StatusCode::kAborted, "the hold has lapsed");
       peer::PinRequest request;
       request.set_token(token);
       return AskAll<peer::PinResponse>(request).status();
     };
     Status status = pin();
+    peer::ChangeRequest change;
     change.mutable_append()->set_graph(name_);
-    change.mutable_append()->set_held_since(held.epoch());
+    change.mutable_append()->set_held_since(hold.since);
     RequestChange(member_, change, member_.stopping()).IgnoreError();  // A hold also ends by itself.
     return status;
   }

@@ -116,6 +116,8 @@ Status Repairer::After(const std::string& graph, Status outcome, StatusCode agai
 
 Duration Repairer::RepairSuspects() {
   Duration pause = kSuspectPoll;
+  const uint64_t damaged_reads = member_.store.database().damaged_reads();
+  if (damaged_reads == repaired_reads_) return pause;
   for (const std::shared_ptr<graphstore::Graph>& graph : member_.store.List()) {
     if (std::ranges::none_of(SegmentsOf(*graph), &graphstore::Segment::suspect)) continue;
     const std::string name = graph->snapshot()->settings.name;
@@ -124,6 +126,7 @@ Duration Repairer::RepairSuspects() {
     spdlog::error("graph {}: cannot replace damaged blocks, and will try again: {}", name, MessageOf(status));
     pause = kAfterFailure;
   }
+  if (pause == kSuspectPoll) repaired_reads_ = damaged_reads;
   return pause;
 }
 
@@ -160,7 +163,7 @@ Status Resend(Member& member, const GraphEpoch& graph, const peer::ResendRequest
   }
   const Selection wanted(boxes, AddressSet::All());
   const std::shared_ptr<const graphstore::Snapshot> snapshot = graph.stored->snapshot();
-  PAST_RETURN_IF_ERROR(member.epochs.CheckStillIn(graph.cluster->epoch));
+  PAST_RETURN_IF_ERROR(member.epochs.CheckStillIn(graph));
   const bool other = request.from_other_layout();
   const graphstore::Scan scan(*snapshot, other ? OtherThan(layout) : layout,
                               other ? Selection(AddressSet::All(), wanted.hull()) : Selection(boxes, AddressSet::All()),

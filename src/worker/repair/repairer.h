@@ -35,7 +35,8 @@ class Repairer {
 
   Member& member_;
   const ScrubOptions scrub_;
-  Mutex mutex_;  // Guards no data. Repairs run one at a time.
+  Mutex mutex_;                  // Guards no data. Repairs run one at a time.
+  uint64_t repaired_reads_ = 0;  // Database::damaged_reads, when no suspect was last left. Only repairer_ uses it.
   PeriodicTask scrubber_;
   PeriodicTask repairer_;
 };

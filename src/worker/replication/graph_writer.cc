@@ -1,9 +1,11 @@
 #include "worker/replication/graph_writer.h"
 
+#include "base/fault_points.h"
 #include "base/runtime.h"
 #include "graphstore/catalogue/catalogue_change.h"
+#include "query/edges/site_uses.h"
 #include "worker/membership/changes.h"
-#include "worker/replication/shuffle.h"
+#include "worker/replication/round_sender.h"
 
 namespace past::worker {
 namespace {
@@ -20,29 +22,25 @@ class CatalogueAttempt {
     Status status = change.status();
     const bool appends = change.ok() && !change->rows.empty();
     if (appends) status = Append(graphstore::EncodeCatalogueStep(change->rows), context_.stop());
-    if (held_since_ != 0 && !(appends && status.ok()))
+    if (hold_.since != 0 && !(appends && status.ok()))
       Append({}, member_.stopping()).IgnoreError();  // A hold also ends by itself.
     PAST_RETURN_IF_ERROR(status);
     return std::move(change->receipt);
   }
 
  private:
-  // Whether a stored edge took this site from the catalogue.
-  StatusOr<bool> InUse(const graphstore::SiteUse& use) {
+  // Which of these a stored edge has.
+  StatusOr<std::vector<uint32_t>> InUse(std::span<const graphstore::SiteUse> uses) {
     if (!shard_) {
-      peer::ChangeRequest request;
-      // Not cancelled with the call, or we might hold the graph and not know it.
-      request.mutable_hold()->set_graph(graph_->state.settings.name);
-      PAST_ASSIGN_OR_RETURN(const peer::ChangeResponse response, RequestChange(member_, request, member_.stopping()));
-      held_since_ = response.epoch();
-      PAST_ASSIGN_OR_RETURN(const GraphEpochPtr held, FindGraph(member_, graph_->state.settings.name, context_.stop()));
+      const std::string& name = graph_->state.settings.name;
+      PAST_ASSIGN_OR_RETURN(hold_, HoldGraph(member_, name));
+      PAST_ASSIGN_OR_RETURN(const GraphEpochPtr held, FindGraph(member_, name, context_.stop()));
       shard_ = shards_.Whole(held);
     }
-    const Circle here(graph_->catalogue->position(use.site), 0);
-    const query::EdgeRequest one{
-        .layout = Layout::kSpace, .range = use.range, .near = here, .site = use.site, .max_rows = 1};
-    PAST_ASSIGN_OR_RETURN(const query::EdgePage page, shard_->Run(one, context_));
-    return !page.edges.empty();
+    for (const graphstore::SiteUse& use : uses)
+      displaced_ = {.begin = std::min(displaced_.begin, use.range.begin),
+                    .end = std::max(displaced_.end, use.range.end)};
+    return query::FindSiteUses(*shard_, *graph_->catalogue, uses, context_);
   }
 
   Status Append(std::string step, const StopSignal& stop) {
@@ -52,7 +50,12 @@ class CatalogueAttempt {
     append.set_graph_id(graph_->state.id);
     append.set_base_version(graph_->state.catalogue_version);
     append.set_step(std::move(step));
-    append.set_held_since(held_since_);
+    append.set_held_since(hold_.since);
+    // The edges of a write that was cut short were not looked at, and could turn up later with the old position.
+    if (hold_.is_unsettled && !SkipsPrecaution("strays")) {
+      const Erasure strays{.token = RandomId(), .range = displaced_, .kind = Erasure::Kind::kStrays};
+      append.set_removals(EncodeRemovals({.erasures = {strays}}));
+    }
     return RequestChange(member_, request, stop).status();
   }
 
@@ -60,59 +63,50 @@ class CatalogueAttempt {
   ClusterShards& shards_;
   GraphEpochPtr graph_;
   query::QueryContext context_;
-  uint64_t held_since_ = 0;
+  Hold hold_;
+  TimeRange displaced_{.begin = kEndOfTime, .end = kFirstTime};  // Covers all that InUse has been asked about.
   std::unique_ptr<query::Shard> shard_;
 };
 
 }  // namespace
 
-Status GraphWriter::Store(const std::string& graph, const Admission& admit, uint64_t backup) {
+Status GraphWriter::Store(const std::string& graph, const ingest::Round& round, uint64_t backup) {
   const StopSignal& stop = member_.stopping();
+  // Otherwise the round could be stamped as older than an erasure that has ended, which would then take its edges.
+  PAST_RETURN_IF_ERROR(member_.read_fence.Pass(stop));
   PAST_ASSIGN_OR_RETURN(const InFlightRounds::Permit permit, member_.in_flight.BeginSending(graph, stop));
-  std::shared_ptr<const graphstore::Catalogue> admitted_under;
-  // The last erasure as of the first try. All tries carry it, so that all owners agree on which erasures came later.
-  std::optional<uint64_t> erased;
-  uint64_t round = 0;
-  ReplicaBatches whole;  // All for this worker, which is where they go if it is alone.
+  RoundSender sender(member_, rounds_, shards_.feed(), round);
   return member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindOrCreate(member_, graph, stop, backup));
-    std::vector<graphstore::RoundPart>& parts = whole[found->me].parts;
-    if (std::exchange(admitted_under, found->catalogue) != found->catalogue) {
-      round = RandomId() | 1;  // Never 0. Confirming these edges must not confirm those of an earlier admission.
-      parts.clear();
-      for (EdgeBatch& edges : admit(*found->catalogue, found->state.removals.horizon))
-        parts.push_back({.edges = std::move(edges)});
-    }
-    if (parts.empty()) return OkStatus();
-    if (!erased) erased = found->state.removals.last();
-    if (found->alone) {
-      PAST_RETURN_IF_ERROR(CheckCopies(/*left_one_copy=*/true, *found->cluster));
-      PAST_RETURN_IF_ERROR(Shuffle(member_, *found, whole, {.erased = *erased}, stop).status());
-    } else {
-      PAST_RETURN_IF_ERROR(rounds_.Send(*found, parts, *erased, round, stop));
-    }
-    for (graphstore::RoundPart& part : parts) shards_.feed().Add(found->state.id, std::move(part.edges), *erased);
-    return OkStatus();
+    return sender.Try(found);
   });
 }
 
 Status GraphWriter::PutObjects(const std::string& graph, std::span<const graphstore::StampedObject> objects,
                                const StopSignal& stop, uint64_t backup) {
+  GraphEpochPtr routed_in;
+  std::optional<Shuffle> shuffle;
   return member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindOrCreate(member_, graph, stop, backup));
-    Router router(found->state, *found->catalogue);
-    ReplicaBatches batches;
-    router.RouteWrites(objects, batches);
-    PAST_RETURN_IF_ERROR(CheckCopies(router.left_one_copy(), *found->cluster));
-    PAST_RETURN_IF_ERROR(Shuffle(member_, *found, batches, {.erased = found->state.removals.last()}, stop).status());
-    if (!found->alone) rounds_.TellPosition(batches);
+    if (routed_in != found) {
+      Router router(found->state, *found->catalogue);
+      ReplicaBatches batches;
+      router.RouteWrites(objects, batches);
+      PAST_RETURN_IF_ERROR(CheckCopies(router.left_one_copy(), *found->cluster));
+      shuffle.emplace(member_, *found, std::move(batches),
+                      graphstore::WriteStamp{.erased = found->state.removals.last()});
+      routed_in = found;
+    }
+    PAST_RETURN_IF_ERROR(shuffle->Run(stop));
+    rounds_.NoteStored(*found, shuffle->owners(), /*round=*/0);
+    rounds_.Confirm();
     return OkStatus();
   });
 }
 
 StatusOr<Receipt> GraphWriter::PutLocations(const std::string& graph, const std::vector<LocationRow>& rows,
                                             OnBadRow on_bad_row, const StopSignal& stop) {
-  PAST_RETURN_IF_ERROR(member_.store.disk().CheckRoom());
+  PAST_RETURN_IF_ERROR(UnavailableIfDiskFault(member_, member_.store.disk().CheckRoom()));
   Receipt receipt;
   PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(GraphEpochPtr found, FindOrCreate(member_, graph, stop));

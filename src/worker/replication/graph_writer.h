@@ -18,8 +18,8 @@ class GraphWriter final : public ingest::Owners {
       : member_(member), shards_(shards), rounds_(rounds) {}
 
   // Unless `backup` is 0, these are for a graph that is being restored from that backup.
-  Status Store(const std::string& graph, const Admission& admit) override { return Store(graph, admit, 0); }
-  Status Store(const std::string& graph, const Admission& admit, uint64_t backup);
+  Status Store(const std::string& graph, const ingest::Round& round) override { return Store(graph, round, 0); }
+  Status Store(const std::string& graph, const ingest::Round& round, uint64_t backup);
   Status PutObjects(const std::string& graph, std::span<const graphstore::StampedObject> objects,
                     const StopSignal& stop, uint64_t backup = 0);
 

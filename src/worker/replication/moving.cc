@@ -1,39 +1,12 @@
 #include "worker/replication/moving.h"
 
 #include "base/fault_points.h"
-#include "base/parallel.h"
 #include "worker/replication/replicator.h"
 
 namespace past::worker {
 namespace {
 
 constexpr double kWorthTrimming = 1.02;
-
-StatusOr<std::vector<partition::Weight>> MeasureLayout(const query::View& view, Layout layout, const StopSignal& stop) {
-  const graphstore::Scan scan = view.ScanOf(layout, TimeRange(), {});
-  const uint32_t slots = view.snapshot->settings.slots;
-  const auto add = [](std::vector<partition::Weight>& weights, partition::Weight weight) {
-    if (weights.empty() || weights.back().address != weight.address) weights.push_back({.address = weight.address});
-    weights.back().edges += weight.edges;
-  };
-  std::vector<std::vector<partition::Weight>> pieces(scan.pieces());
-  PAST_RETURN_IF_ERROR(ParallelFor(pieces.size(), [&](size_t piece) -> Status {
-    PAST_RETURN_IF_ERROR(stop.Check());
-    Reads reads;
-    PAST_ASSIGN_OR_RETURN(const graphstore::SortedEdges sorted, scan.Read(piece, reads));
-    for (const Address address : sorted.addresses)
-      add(pieces[piece], {.address = layout == Layout::kKey ? SlotOf(address, slots) : address, .edges = 1});
-    return OkStatus();
-  }));
-  std::vector<partition::Weight> weights;
-  for (const std::vector<partition::Weight>& piece : pieces) {
-    for (const partition::Weight weight : piece) add(weights, weight);
-  }
-  for (partition::Weight& weight : weights) {
-    if (layout == Layout::kKey) weight.address = SlotRange(static_cast<uint32_t>(weight.address), slots).first;
-  }
-  return weights;
-}
 
 // The first epoch of which the new owners may lack something: 0, unless this is a catch-up. See partition/absence.h.
 uint64_t FirstMissed(const GraphState& graph) {
@@ -52,28 +25,50 @@ graphstore::Sources Since(graphstore::Sources sources, uint64_t epoch) {
   return sources;
 }
 
+// The addresses of the sources at which the move may bring an edge to a new owner, found from the segments'
+// directories. So a move reads the blocks of the partitions that move, and not the worker's whole share.
+StatusOr<AddressSet> AddressesThatMove(const GraphState& graph, Layout layout, const graphstore::Sources& sources) {
+  // Whether an edge needs a spare copy, or lacks an owner that is gone, depends on its partition in the other layout.
+  bool has_spares = false;
+  graph.target.maps.key.ForEachReplicaSet(AddressSet::All(),
+                                          [&](const ReplicaSet& owners) { has_spares |= owners.size() == 1; });
+  if (!graph.replacing.empty() || (layout == Layout::kKey && has_spares)) return AddressSet::All();
+
+  const LayoutMap& from = graph.placement.maps[layout];
+  const LayoutMap& to = graph.target.maps[layout];
+  const auto moves = [&](Address first, Address last) {
+    const AddressSet addresses(AddressRange{.first = first, .last = last});
+    std::set<WorkerId> next;
+    bool any = false;
+    to.ForEachReplicaSet(addresses, [&](const ReplicaSet& owners) { next.insert(owners.begin(), owners.end()); });
+    from.ForEachReplicaSet(addresses, [&](const ReplicaSet& owners) {
+      any = any || !std::ranges::all_of(next, [&](WorkerId owner) { return Has(owners, owner); });
+    });
+    return any;
+  };
+  std::vector<AddressRange> ranges;
+  for (const auto& segment : sources.segments) {
+    for (const graphstore::PageInfo& info : segment->pages()) {
+      if (!moves(info.first.address, info.last.address)) continue;
+      PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const graphstore::Page> page, segment->ReadPage(info));
+      for (const graphstore::BlockInfo& block : *page) {
+        if (!moves(block.first.address, block.last.address)) continue;
+        const bool joins = &block != page->data() && !ranges.empty() && ranges.back().last == (&block)[-1].last.address;
+        (joins ? ranges.back() : ranges.emplace_back(block.first.address)).last = block.last.address;
+      }
+    }
+  }
+  return AddressSet(std::move(ranges));
+}
+
 Status DropForeignObjects(Member& member, const GraphEpoch& graph) {
   // Only while the epoch is current: under a later one, objects that look foreign may be moving here.
-  PAST_ASSIGN_OR_RETURN(const InFlightRounds::Permit permit, member.in_flight.BeginStoring(graph.cluster->epoch));
+  PAST_ASSIGN_OR_RETURN(const InFlightRounds::Permit permit, member.in_flight.BeginStoring(graph));
   const Router router(graph.state, *graph.catalogue);
   return graph.stored->objects().RemoveIf([&](std::string_view key) { return !router.IsFor(graph.me, key); });
 }
 
 }  // namespace
-
-Status MeasureLoad(const GraphEpoch& graph, const StopSignal& stop, peer::MeasureLoadResponse& response) {
-  const query::View view{.snapshot = graph.stored->snapshot(), .shares = graph.SharesFor(kNoWorker)};
-  for (const Layout layout : kLayouts) {
-    PAST_ASSIGN_OR_RETURN(const std::vector<partition::Weight> weights, MeasureLayout(view, layout, stop));
-    peer::MeasureLoadResponse::Weights& out =
-        layout == Layout::kKey ? *response.mutable_key() : *response.mutable_space();
-    for (const partition::Weight weight : weights) {
-      out.add_addresses(weight.address);
-      out.add_edges(weight.edges);
-    }
-  }
-  return OkStatus();
-}
 
 Status CopyToNewOwners(Member& member, const GraphEpoch& graph, const peer::CopyRequest& request,
                        const StopSignal& stop, v1::Movement& moved) {
@@ -81,7 +76,7 @@ Status CopyToNewOwners(Member& member, const GraphEpoch& graph, const peer::Copy
     return Error(StatusCode::kAborted, "the move has been called off");
   // Invariant 2 of coordinator/mover.h: after this wait, a round from before the move is in the snapshot or was refused
   // here, and any later one goes to the new owners too.
-  PAST_RETURN_IF_ERROR(member.in_flight.AwaitStoredBefore(request.moving_since(), stop));
+  PAST_RETURN_IF_ERROR(member.in_flight.AwaitStoredBefore(graph.state.settings.name, request.moving_since(), stop));
   const std::shared_ptr<const graphstore::Snapshot> snapshot = graph.stored->snapshot();
   const uint64_t first_missed = FirstMissed(graph.state);
   Router router(graph.state, *snapshot->catalogue);
@@ -96,12 +91,18 @@ Status CopyToNewOwners(Member& member, const GraphEpoch& graph, const peer::Copy
   };
   for (const Layout layout : kLayouts) {
     const Share share = share_of(layout);
-    const graphstore::Sources sources = Since(snapshot->layouts[layout], first_missed);
-    const graphstore::Scan scan(*snapshot, sources, layout, Selection(share.addresses, {}),
-                                {.properties = true, .keep = share.keep});
-    PAST_RETURN_IF_ERROR(replicator.SendEach(scan, [&](const graphstore::SortedEdges& sorted, ReplicaBatches& batches) {
-      router.RouteToNewOwners(sorted.edges, layout, batches);
-    }));
+    graphstore::Sources sources = Since(snapshot->layouts[layout], first_missed);
+    const graphstore::Sources tail{.tail = std::exchange(sources.tail, {})};
+    const auto send = [&](const graphstore::Sources& some, const AddressSet& addresses) {
+      const graphstore::Scan scan(*snapshot, some, layout, Selection(addresses, {}),
+                                  {.properties = true, .keep = share.keep});
+      return replicator.SendEach(scan, [&](const graphstore::SortedEdges& sorted, ReplicaBatches& batches) {
+        router.RouteToNewOwners(sorted.edges, layout, batches);
+      });
+    };
+    PAST_ASSIGN_OR_RETURN(const AddressSet moving, AddressesThatMove(graph.state, layout, sources));
+    PAST_RETURN_IF_ERROR(send(sources, moving.Intersect(share.addresses)));
+    if (!SkipsPrecaution("move-tail")) PAST_RETURN_IF_ERROR(send(tail, share.addresses));
   }
   return replicator.SendEach(
       graph.stored->objects(),
@@ -113,7 +114,8 @@ Status CopyToNewOwners(Member& member, const GraphEpoch& graph, const peer::Copy
 
 Status Maintain(Member& member, const GraphEpoch& graph, const peer::MaintainRequest& request, const StopSignal& stop) {
   // A round from before an erasure could otherwise reach the log after it has been emptied.
-  if (request.purge()) PAST_RETURN_IF_ERROR(member.in_flight.AwaitStoredBefore(graph.cluster->epoch, stop));
+  if (request.purge())
+    PAST_RETURN_IF_ERROR(member.in_flight.AwaitStoredBefore(graph.state.settings.name, graph.epoch, stop));
   if (request.merge_properties()) return graph.stored->MergeProperties(stop);
   if (request.has_flush()) return request.purge() ? graph.stored->Purge(stop) : graph.stored->Flush();
   if (!graph.alone)

@@ -5,8 +5,7 @@
 
 namespace past::worker {
 
-// See MeasureLoad, Copy and Maintain in peer.proto.
-Status MeasureLoad(const GraphEpoch& graph, const StopSignal& stop, peer::MeasureLoadResponse& response);
+// See Copy and Maintain in peer.proto.
 Status CopyToNewOwners(Member& member, const GraphEpoch& graph, const peer::CopyRequest& request,
                        const StopSignal& stop, v1::Movement& moved);
 Status Maintain(Member& member, const GraphEpoch& graph, const peer::MaintainRequest& request, const StopSignal& stop);

@@ -62,13 +62,17 @@ Status Replicator::Send() {
                                  : now.placement == graph_.placement && now.target == graph_.target;
   };
   bool called_off = false;
+  GraphEpochPtr sent_in;
+  std::optional<Shuffle> shuffle;
   PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop_, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member_.epochs.Current(stop_));
     const GraphEpochPtr graph = epoch->Find(graph_.settings.name);
     called_off = !graph || graph->state.id != graph_.id || !is_wanted(graph->state);
     if (called_off) return OkStatus();
-    PAST_ASSIGN_OR_RETURN(const uint64_t bytes, Shuffle(member_, *graph, batches_, {.erased = erased_}, stop_));
-    moved_.set_bytes(moved_.bytes() + bytes);
+    if (sent_in != graph) shuffle.emplace(member_, *graph, batches_, graphstore::WriteStamp{.erased = erased_});
+    sent_in = graph;
+    PAST_RETURN_IF_ERROR(shuffle->Run(stop_));
+    moved_.set_bytes(moved_.bytes() + shuffle->bytes_sent());
     return OkStatus();
   }));
   if (called_off) return Error(StatusCode::kAborted, "the placement has changed meanwhile");

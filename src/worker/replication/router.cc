@@ -1,11 +1,50 @@
 #include "worker/replication/router.h"
 
+#include <array>
+#include <numeric>
+
+#include "codec/packed_batch.h"
 #include "graphstore/segment/sorted_edges.h"
 
 namespace past::worker {
 namespace {
 
 constexpr uint8_t BitOf(Layout layout) { return layout == Layout::kKey ? 1 : 2; }
+
+// LayoutMap::PartitionOf, for many addresses of which many are near each other or equal.
+class PartitionCache {
+ public:
+  // Addresses that differ only in their low `shift` bits are mostly in one partition.
+  PartitionCache(const LayoutMap& map, int shift) : map_(map), shift_(shift) {}
+
+  uint32_t PartitionOf(Address address) {
+    Entry& entry = entries_[((address >> shift_) * 0x9E3779B97F4A7C15) >> (64 - kBits)];
+    if (address - entry.first >= entry.count) [[unlikely]] {
+      const size_t partition = map_.PartitionOf(address);
+      const AddressRange range =
+          partition < map_.spans.size() ? map_.spans[partition].range : AddressRange{address, address};
+      entry = {
+          .first = range.first, .count = range.last - range.first + 1, .partition = static_cast<uint32_t>(partition)};
+    }
+    return entry.partition;
+  }
+
+ private:
+  static constexpr int kBits = 12;
+
+  struct Entry {
+    Address first = 0;
+    Address count = 0;
+    uint32_t partition = 0;
+  };
+
+  const LayoutMap& map_;
+  const int shift_;
+  std::vector<Entry> entries_{size_t{1} << kBits};
+};
+
+// Below this, making the caches costs more than they save.
+constexpr size_t kRowsWorthCaching = 4096;
 
 }  // namespace
 
@@ -79,32 +118,99 @@ inline void Router::Note(uint32_t row, const Destinations& destinations) {
   for (const auto [worker, layouts] : destinations.entries()) {
     const auto index = static_cast<size_t>(worker);
     if (index >= rows_.size()) rows_.resize(index + 1);
-    rows_[index][layouts].push_back(row);
+    for (const Layout layout : kLayouts) {
+      if ((layouts & BitOf(layout)) != 0) rows_[index][layout].push_back(row);
+    }
   }
 }
 
 void Router::Pack(const EdgeBatch& edges, ReplicaBatches& batches) {
   for (uint32_t worker = 0; worker < rows_.size(); ++worker) {
-    for (size_t layouts = 1; layouts < rows_[worker].size(); ++layouts) {
-      Column<uint32_t>& rows = rows_[worker][layouts];
-      if (rows.empty()) continue;
-      graphstore::RoundPart& part = batches[WorkerId{worker}].parts.emplace_back();
-      part.edges = edges.Gather(rows);
+    const PerLayout<Column<uint32_t>> rows = std::exchange(rows_[worker], {});
+    const bool same = rows.key == rows.space;
+    for (const Layout layout : kLayouts) {
+      if (rows[layout].empty() || (same && layout == Layout::kSpace)) continue;
+      graphstore::RoundPart part{.edges = edges.Gather(rows[layout])};
       part.edges.ShrinkTables();
-      for (const Layout layout : kLayouts) part.layouts[layout] = (layouts & BitOf(layout)) != 0;
-      rows.clear();
+      part.layouts[OtherThan(layout)] = same;
+      ReplicaBatch& batch = batches[WorkerId{worker}];
+      if (unpacked_for_.value_or(WorkerId{worker}) == WorkerId{worker}) {
+        batch.parts.push_back(std::move(part));
+      } else {
+        batch.packed_parts.push_back({.edges = codec::PackBatch(part.edges), .layouts = part.layouts});
+      }
     }
   }
 }
 
+// A counting sort of the rows by their owners in the placement.
+void Router::NoteOwners(Layout layout, std::span<const Address> addresses) {
+  constexpr int kHashBitsIgnored = 23;
+  const LayoutMap& map = graph_.placement.maps[layout];
+  PartitionCache cache(map, layout == Layout::kKey ? kHashBitsIgnored : 0);
+  Column<uint32_t> partitions(addresses.size());
+  std::vector<uint32_t> counts(map.partitions());
+  for (size_t row = 0; row < addresses.size(); ++row) ++counts[partitions[row] = cache.PartitionOf(addresses[row])];
+
+  // Every partition gets as many owners as any has, since a loop of varying length is slow. The others are kNoWorker.
+  size_t copies = 0;
+  std::vector<size_t> sizes(1);
+  std::vector<std::array<uint32_t, kMaxCopies>> owners(counts.size());
+  for (size_t partition = 0; partition < counts.size(); ++partition) {
+    if (counts[partition] == 0) continue;
+    const ReplicaSet& replicas = map.replicas(partition);
+    copies = std::max(copies, replicas.size());
+    for (size_t i = 0; i < replicas.size(); ++i) {
+      const uint32_t owner = owners[partition].at(i) = static_cast<uint32_t>(replicas[i]);
+      sizes.resize(std::max<size_t>(sizes.size(), owner + 1));
+      sizes[owner] += counts[partition];
+    }
+  }
+  sizes[0] = (copies * addresses.size()) - std::reduce(sizes.begin(), sizes.end());
+  rows_.resize(std::max(rows_.size(), sizes.size()));
+  std::vector<uint32_t*> next(sizes.size());
+  for (size_t worker = 0; worker < sizes.size(); ++worker) {
+    rows_[worker][layout].resize(sizes[worker]);
+    next[worker] = rows_[worker][layout].data();
+  }
+  for (uint32_t row = 0; row < partitions.size(); ++row) {
+    for (const uint32_t owner : std::span(owners[partitions[row]]).first(copies)) *next[owner]++ = row;
+  }
+  rows_[0][layout].clear();
+}
+
 void Router::RouteWrites(const EdgeBatch& edges, ReplicaBatches& batches) {
   const PerLayout<Column<Address>> addresses = AddressesOf(edges);
-  for (uint32_t row = 0; row < edges.size(); ++row) {
-    const Destinations destinations = ForWrites(addresses.key[row], addresses.space[row]);
-    left_one_copy_ |= destinations.entries().size() < 2;
-    Note(row, destinations);
+  const Placement& placement = graph_.placement;
+  // With two owners of every slot, no edge needs a spare copy, and the layouts are independent.
+  const auto has_copies = [](const Span& span) { return span.replicas.size() > 1; };
+  if (graph_.phase == Phase::kSettled &&
+      edges.size() >= std::max(kRowsWorthCaching, placement.maps.space.partitions()) &&
+      placement.maps.key.buckets.empty() && std::ranges::all_of(placement.maps.key.spans, has_copies)) {
+    for (const Layout layout : kLayouts) NoteOwners(layout, addresses[layout]);
+  } else {
+    for (uint32_t row = 0; row < edges.size(); ++row) {
+      const Destinations destinations = ForWrites(addresses.key[row], addresses.space[row]);
+      left_one_copy_ |= destinations.entries().size() < 2;
+      Note(row, destinations);
+    }
   }
   Pack(edges, batches);
+}
+
+bool Router::HasWritesFor(const std::set<WorkerId>& workers, const EdgeBatch& edges, codec::RowRange rows) const {
+  constexpr size_t kRowsAtOnce = 64;  // A large batch nearly always has some among its first rows.
+  for (size_t begin = rows.begin; begin < rows.end; begin += kRowsAtOnce) {
+    EdgeBatch some;
+    some.Append(edges, begin, std::min(rows.end, begin + kRowsAtOnce), /*with_properties=*/false);
+    const PerLayout<Column<Address>> addresses = AddressesOf(some);
+    for (size_t row = 0; row < some.size(); ++row) {
+      const Destinations destinations = ForWrites(addresses.key[row], addresses.space[row]);
+      if (std::ranges::any_of(destinations.entries(), [&](auto entry) { return workers.contains(entry.worker); }))
+        return true;
+    }
+  }
+  return false;
 }
 
 void Router::RouteWrites(std::span<const graphstore::StampedObject> objects, ReplicaBatches& batches) {
@@ -150,10 +256,24 @@ void Router::RouteToNewOwners(const graphstore::StampedObject& object, ReplicaBa
 }
 
 Column<uint32_t> Router::RowsFor(WorkerId worker, const EdgeBatch& edges, Layout layout) const {
-  const PerLayout<Column<Address>> addresses = AddressesOf(edges);
-  Column<uint32_t> rows;
-  rows.reserve(edges.size());
-  for (uint32_t row = 0; row < edges.size(); ++row) {
+  // The rows of a merge come in order of address, and the worker mostly owns them all.
+  PerLayout<Column<Address>> addresses;
+  addresses[layout] = graphstore::AddressesOf(edges, layout, catalogue_);
+  const LayoutMap& map = graph_.placement.maps[layout];
+  AddressRange owned{.first = 1, .last = 0};
+  Column<uint32_t> rows(edges.size());
+  uint32_t row = 0;
+  for (; row < edges.size(); ++row) {
+    rows[row] = row;
+    const Address address = addresses[layout][row];
+    if (owned.Contains(address)) continue;
+    const size_t partition = map.PartitionOf(address);
+    if (!Has(map.replicas(partition), worker)) break;
+    owned = partition < map.spans.size() ? map.spans[partition].range : AddressRange{address, address};
+  }
+  rows.resize(row);
+  if (row < edges.size()) addresses[OtherThan(layout)] = graphstore::AddressesOf(edges, OtherThan(layout), catalogue_);
+  for (; row < edges.size(); ++row) {
     Destinations kept;
     if (graph_.away.contains(worker)) kept.AddEdge(graph_.home, addresses.key[row], addresses.space[row]);
     const Destinations written = ForWrites(addresses.key[row], addresses.space[row]);

@@ -1,8 +1,8 @@
 // Decides which workers get which edges and objects, under the placement of a graph.
 #pragma once
 
-#include <array>
 #include <map>
+#include <optional>
 #include <vector>
 
 #include "graphstore/log/round.h"
@@ -13,7 +13,13 @@ namespace past::worker {
 
 // What one worker is sent.
 struct ReplicaBatch {
+  struct PackedPart {
+    std::string edges;
+    PerLayout<bool> layouts;
+  };
+
   std::vector<graphstore::RoundPart> parts;
+  std::vector<PackedPart> packed_parts;  // Only for another worker.
   std::vector<graphstore::StampedObject> objects;
 };
 
@@ -24,10 +30,17 @@ class Router {
  public:
   Router(const GraphState& graph, const graphstore::Catalogue& catalogue) : graph_(graph), catalogue_(catalogue) {}
 
-  // To the owners in both layouts, under the placement and during a move under its target too. A worker gets an edge
-  // once, for however many layouts.
+  // From now on, the parts of all workers but this one are packed at once. That takes a third of the memory, and is
+  // quicker while their rows are in the processor's cache.
+  void PackForAllBut(WorkerId worker) { unpacked_for_ = worker; }
+
+  // To the owners in both layouts, under the placement and during a move under its target too. A worker gets one part
+  // for each layout, with the rows in their order, so that rows which came in order of time need no sorting by it.
   void RouteWrites(const EdgeBatch& edges, ReplicaBatches& batches);
   void RouteWrites(std::span<const graphstore::StampedObject> objects, ReplicaBatches& batches);
+
+  // Whether RouteWrites would give any of these rows to any of the workers.
+  bool HasWritesFor(const std::set<WorkerId>& workers, const EdgeBatch& edges, codec::RowRange rows) const;
 
   // Whether something that RouteWrites was given goes to one worker only.
   bool left_one_copy() const { return left_one_copy_; }
@@ -48,11 +61,13 @@ class Router {
   Destinations ForWrites(Address hash, Address region) const;
   Destinations ForObject(std::string_view key) const;
   void Note(uint32_t row, const Destinations& destinations);
+  void NoteOwners(Layout layout, std::span<const Address> addresses);
   void Pack(const EdgeBatch& edges, ReplicaBatches& batches);
 
   const GraphState& graph_;
   const graphstore::Catalogue& catalogue_;
-  std::vector<std::array<Column<uint32_t>, 4>> rows_;  // By worker, and by a bit for each layout.
+  std::vector<PerLayout<Column<uint32_t>>> rows_;  // By worker.
+  std::optional<WorkerId> unpacked_for_;
   bool left_one_copy_ = false;
 };
 

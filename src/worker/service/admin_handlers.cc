@@ -73,7 +73,7 @@ void AddGraphHandlers(const Services& services, Executor& executor) {
         PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, services.member.epochs.Current(call.stop));
         for (const auto& [name, graph] : epoch->state->graphs) {
           if (call.principal.May(Right::kRead, name) || call.principal.May(Right::kWrite, name))
-            wire::ToWire(graph.settings, *response.add_graphs());
+            wire::ToWire(graph->settings, *response.add_graphs());
         }
         return OkStatus();
       });

@@ -67,6 +67,9 @@ bool Authorizer::ShouldAuditUnknownCaller() {
 
 StatusOr<Principal> Authorizer::Admit(const wire::Caller& caller, const Permission& need, std::string_view call,
                                       const google::protobuf::Message* request) {
+  // A call may be answered or refused from nothing but this worker's state, and a token is checked against that.
+  const bool reads_state = strict_ ? !caller.secret_hash.empty() || caller.node : need.right != Right::kMonitor;
+  if (reads_state && !need.without_lease) PAST_RETURN_IF_ERROR(member_.read_fence.Pass(member_.stopping()));
   StatusOr<Principal> principal = Identify(caller, need);
   const bool known = principal.ok();
   const Status verdict = known && need.right && !principal->May(*need.right, need.graph)

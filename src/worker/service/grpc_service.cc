@@ -18,7 +18,7 @@ using RawStream = grpc::ServerReaderWriter<wire::Message, wire::Message>;
 // nothing unasked, so a caller without a token is refused before its request takes any memory.
 class GrpcService final : public SessionService, public wire::QueueTaker {
  public:
-  GrpcService(Executor& executor, const Clock& clock) : executor_(executor), clock_(clock) {
+  GrpcService(Executor& executor, const Member& member) : executor_(executor), member_(member) {
     for (const api::Operation& operation : api::AllOperations()) {
       if (api::FindOperation(operation.rpc) != &operation) continue;
       const auto serve = [&operation](GrpcService* self, grpc::ServerContext* context, RawStream* stream) {
@@ -32,7 +32,7 @@ class GrpcService final : public SessionService, public wire::QueueTaker {
   }
 
   void TakeCalls(grpc::ServerCompletionQueue& queue, const wire::AskForCall& ask) override {
-    ServeSessions(*this, queue, ask, clock_, executor_);
+    ServeSessions(*this, queue, ask, member_, executor_);
   }
 
  private:
@@ -54,17 +54,17 @@ class GrpcService final : public SessionService, public wire::QueueTaker {
       PAST_ASSIGN_OR_RETURN(const bool has_request, read(*(request = operation.NewRequestMessage())));
       if (!has_request) return Invalid("the call has no request");
     }
-    return executor_.Execute(operation, caller, request.get(), {read, write}, wire::StopOf(context, clock_));
+    return executor_.Execute(operation, caller, request.get(), {read, write}, wire::StopOf(context, member_.clock));
   }
 
   Executor& executor_;
-  const Clock& clock_;
+  const Member& member_;
 };
 
 }  // namespace
 
-std::unique_ptr<grpc::Service> MakeGrpcService(Executor& executor, const Clock& clock) {
-  return std::make_unique<GrpcService>(executor, clock);
+std::unique_ptr<grpc::Service> MakeGrpcService(Executor& executor, const Member& member) {
+  return std::make_unique<GrpcService>(executor, member);
 }
 
 }  // namespace past::worker

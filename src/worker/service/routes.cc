@@ -9,7 +9,7 @@ namespace {
 // Of this worker alone, so that the failure of one does not take the others out of service.
 Status CheckReady(Member& member) {
   const EpochPtr epoch = member.epochs.latest();
-  if (!epoch || !member.stopping().Check().ok() || !member.epochs.CheckStillIn(epoch->state->epoch).ok())
+  if (!epoch || !member.stopping().Check().ok() || !member.epochs.CheckLease().ok())
     return Error(StatusCode::kUnavailable, "this worker is starting, stopping or out of touch with its cluster");
   if (!epoch->state->IsLive(epoch->me) || epoch->state->workers.at(epoch->me).joining)
     return Error(StatusCode::kUnavailable, "this worker is still getting its share");
@@ -57,10 +57,10 @@ void AddCluster(const ClusterState& state, Gauges& out) {
   out.Set("past_workers", "In the cluster", state.workers.size() - up, {{"state", "down"}});
   out.Set("past_cluster_format", "Of what the nodes store and send", state.format);
   for (const auto& [name, graph] : state.graphs) {
-    out.Set("past_graph_moving", "1 while its partitions move", graph.phase != Phase::kSettled, {{"graph", name}});
-    const size_t wanted = std::min<size_t>(graph.settings.copies, state.workers.size());
+    out.Set("past_graph_moving", "1 while its partitions move", graph->phase != Phase::kSettled, {{"graph", name}});
+    const size_t wanted = std::min<size_t>(graph->settings.copies, state.workers.size());
     for (const Layout layout : kLayouts) {
-      const LayoutMap& map = graph.for_reads().maps[layout];
+      const LayoutMap& map = graph->for_reads().maps[layout];
       size_t short_of_copies = 0;
       size_t unavailable = 0;
       for (size_t partition = 0; partition < map.partitions(); ++partition) {

@@ -12,6 +12,7 @@
 #include "wire/garbled.h"
 #include "wire/rpc_status.h"
 #include "wire/types.h"
+#include "worker/service/owner_hint.h"
 
 namespace past::worker {
 namespace {
@@ -65,7 +66,8 @@ class Session {
   }
 
   // Once the call has arrived.
-  void Serve(SocketPoller& poller, const Clock& clock, Executor& executor) {
+  void Serve(SocketPoller& poller, const Member& member, Executor& executor) {
+    const Clock& clock = member.clock;
     const wire::Caller caller = wire::CallerOf(call_, executor.authorizer().strict());
     const StatusOr<ConcurrencyLimiter::Permit> pass = executor.OpenStream(caller, "Session");
     Status ending = pass.status();
@@ -77,7 +79,7 @@ class Session {
       const Duration timeout = request.has_timeout() ? Duration(wire::FromWire(request.timeout())) : Duration::max();
       const StopSignal stop(clock, wire::DeadlineOf(call_, clock, timeout), [this] { return IsCancelled(); });
       v1::SessionResponse last;
-      if (const Status status = Answer(executor, caller, request, stop, last); !status.ok()) {
+      if (const Status status = Answer(member, executor, caller, request, stop, last); !status.ok()) {
         last.clear_answer();
         *last.mutable_failure() = wire::ToFailure(status);
       }
@@ -91,7 +93,7 @@ class Session {
 
  private:
   // Leaves the last message of the answer in `last`, so that it can travel with `done`.
-  Status Answer(Executor& executor, const wire::Caller& caller, const v1::SessionRequest& request,
+  Status Answer(const Member& member, Executor& executor, const wire::Caller& caller, const v1::SessionRequest& request,
                 const StopSignal& stop, v1::SessionResponse& last) {
     const std::span<const api::Operation> all = api::AllOperations();
     const auto operation = std::ranges::find_if(all, [&](const api::Operation& each) {
@@ -104,14 +106,16 @@ class Session {
       return is_last ? OkStatus() : wire::Written(Write(std::exchange(last, {})));
     };
     const wire::Message& query = v1::SessionRequest::GetReflection()->GetMessage(request, operation->session_request);
-    return executor.Execute(*operation, caller, &query, {.write = write}, stop);
+    PAST_RETURN_IF_ERROR(executor.Execute(*operation, caller, &query, {.write = write}, stop));
+    AddOwnerHint(member, query, last);
+    return OkStatus();
   }
 
   bool Read(v1::SessionRequest& request, SocketPoller& poller) {
     const Instant start = SystemClock().Now();
     stream_.Read(wire::Unread(request), this);
     const bool ok = Await(eager_ ? wire::SpinForEvent(queue_) : std::nullopt);
-    eager_ = SystemClock().Now() - start < wire::kSpin;
+    eager_ = SystemClock().Now() - start < wire::kSpin && !request.alternates();
     if (eager_) poller.StandAside();
     return ok;
   }
@@ -148,7 +152,7 @@ class Session {
 }  // namespace
 
 void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const wire::AskForCall& ask,
-                   const Clock& clock, Executor& executor) {
+                   const Member& member, Executor& executor) {
   SocketPoller poller(queue);
   struct Runner {
     std::atomic<bool> ended = false;
@@ -161,7 +165,7 @@ void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, 
     runners.remove_if([](const Runner& runner) { return runner.ended.load(); });
     Runner& runner = runners.emplace_back();
     runner.thread = Thread([&, own = std::move(session)]() mutable {
-      std::exchange(own, nullptr)->Serve(poller, clock, executor);
+      std::exchange(own, nullptr)->Serve(poller, member, executor);
       runner.ended = true;
     });
   }

@@ -10,6 +10,7 @@
 #include "base/clock.h"
 #include "base/stop_signal.h"
 #include "wire/server.h"
+#include "worker/membership/member.h"
 #include "worker/service/executor.h"
 
 namespace past::worker {
@@ -28,6 +29,6 @@ class SessionService : public grpc::Service {
 
 // Gives each session a thread. It returns when the server is shutting down and they have ended.
 void ServeSessions(SessionService& service, grpc::ServerCompletionQueue& queue, const wire::AskForCall& ask,
-                   const Clock& clock, Executor& executor);
+                   const Member& member, Executor& executor);
 
 }  // namespace past::worker

@@ -1,0 +1,50 @@
+// The tries that it takes to store one round.
+#pragma once
+
+#include "ingest/ingest_store.h"
+#include "worker/reads/feed.h"
+#include "worker/replication/rounds.h"
+
+namespace past::worker {
+
+// For one thread. What it is given must outlive it.
+class RoundSender {
+ public:
+  RoundSender(Member& member, Rounds& rounds, Feed& feed, const ingest::Round& round)
+      : member_(member), rounds_(rounds), feed_(feed), round_(round) {}
+
+  // After ABORTED or UNAVAILABLE it may be called again, also in a later epoch. No owner then stores an edge twice.
+  Status Try(const GraphEpochPtr& graph);
+
+ private:
+  // Where the edges of one of the round's batches are.
+  struct Batch {
+    size_t part = 0;
+    codec::RowRange rows;
+    bool is_stored = false;
+  };
+
+  void Admit(const GraphEpoch& graph);
+  Status StoreAlone(const GraphEpoch& graph);
+  void Finish(Batch& batch, uint64_t graph_id);
+  void FinishBatchesNotFor(const std::set<WorkerId>& workers);
+  void FinishAll(uint64_t graph_id);
+
+  Member& member_;
+  Rounds& rounds_;
+  Feed& feed_;
+  const ingest::Round& round_;
+
+  std::shared_ptr<const graphstore::Catalogue> admitted_under_;
+  std::vector<graphstore::RoundPart> parts_;
+  std::vector<Batch> batches_;
+  uint64_t id_ = 0;
+  // The last erasure as of the first try. All tries carry it, so that all owners agree on which erasures came later.
+  std::optional<uint64_t> erased_;
+
+  GraphEpochPtr routed_in_;
+  std::unique_ptr<Shuffle> shuffle_;
+  std::set<WorkerId> stalled_by_;
+};
+
+}  // namespace past::worker
