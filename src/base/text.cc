@@ -42,6 +42,14 @@ std::string Lowercase(std::string_view text) {
   return lower;
 }
 
+bool IsListed(std::string_view word, std::string_view list) {
+  if (word.empty() || word.find(' ') != std::string_view::npos) return false;
+  for (size_t at = list.find(word); at != std::string_view::npos; at = list.find(word, at + 1)) {
+    if (list[at - 1] == ' ' && list[at + word.size()] == ' ') return true;
+  }
+  return false;
+}
+
 bool IsUtf8(std::string_view text) {
   uint64_t bits = 0;
   size_t at = 0;

@@ -18,6 +18,9 @@ constexpr std::string_view Trim(std::string_view text) {
 // Lowers ASCII letters, and leaves the rest.
 std::string Lowercase(std::string_view text);
 
+// Whether `word` is in a list that has a space on either side of each word, as in " lat latitude ".
+bool IsListed(std::string_view word, std::string_view list);
+
 bool IsUtf8(std::string_view text);
 
 // The text with control characters and invalid UTF-8 written as \xNN, so that it is safe on a terminal.

@@ -7,6 +7,7 @@
 #include "cli/server_values.h"
 #include "cli/signals.h"
 #include "coordinator/coordinator_node.h"
+#include "formats/quantity.h"
 #include "http/console.h"
 #include "security/certificates.h"
 
@@ -29,8 +30,10 @@ StatusOr<worker::NodeOptions> ReadNodeOptions(const Session& session, const Argu
   PAST_RETURN_IF_ERROR(arguments.Read("--slow-query", ParseSpan, options.slow_query));
 
   http::ConsoleOptions console{.scratch_directory = options.store.directory,
+                               .memory_bytes = worker::DefaultMemoryBytes(),
                                .loopback_only = !options.tls.enabled() && IsLoopback(options.http),
                                .tiles_credit = arguments.Text("--tiles-credit")};
+  PAST_RETURN_IF_ERROR(arguments.Read("--memory", formats::ParseByteSize, console.memory_bytes));
   PAST_RETURN_IF_ERROR(arguments.Read("--tiles", http::ParseTileUrl, console.tiles));
   options.more_routes = std::bind_front(http::ConsoleRoutes, std::move(console));
   return options;
@@ -185,7 +188,7 @@ Commands ServerCommands() {
              advertise,
              {"--copies", "N", "For new graphs: the owners of each partition (default: 2)"},
              {"--mapping", "MAPPING", "For new graphs: bounded or unbounded (default: bounded)"},
-             {"--lease", "DURATION", "A worker that is silent for so long is dropped (default: 5s)"},
+             {"--lease", "DURATION", "The longest that a silent worker is kept; most are dropped sooner (default: 5s)"},
              {"--replace-after", "DURATION",
               "Others get the partitions of a worker that is down for so long (default: 5m)"},
              {"--max-skew", "PERCENT", "Rebalance when the fullest worker is this far above the mean (default: 10%)"},

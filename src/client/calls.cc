@@ -41,8 +41,11 @@ Status AskForEdges(Connection& connection, const api::Operation& operation, cons
   bool announce = with_properties && answer.columns;
   return AskWith(connection, operation, call, request, [&](const wire::Message& response) -> Status {
     const auto& part = static_cast<const v1::EdgePart&>(*FieldOf(response, "part"));
-    if (std::exchange(announce, false))
+    if (std::exchange(announce, false)) {
+      if (answer.kinds)
+        PAST_RETURN_IF_ERROR(answer.kinds({part.property_kinds().begin(), part.property_kinds().end()}));
       PAST_RETURN_IF_ERROR(answer.columns({part.property_names().begin(), part.property_names().end()}));
+    }
     PAST_ASSIGN_OR_RETURN(wire::ReceivedEdges received, wire::EdgesFromWire({}, part.edges()));
     if (received.edges.empty()) return OkStatus();
     if (const wire::Message* sent = answer.legs ? FieldOf(response, "legs") : nullptr) {

@@ -119,10 +119,12 @@ StatusOr<Receipt> Client::PutObjects(const std::string& graph, std::span<const O
 }
 
 Status Client::ListLocations(const std::string& graph, const Sink<std::vector<LocationRow>>& sink,
-                             const Sink<std::vector<std::string>>& columns) {
+                             const Sink<std::vector<std::string>>& columns, const Sink<std::vector<KindSet>>& kinds) {
   auto request = MessageFor<api::ListLocations, v1::ListLocationsRequest>({.graph = graph});
   bool first = true;
   const auto take = [&](const v1::ListLocationsResponse& response) -> Status {
+    if (first && kinds)
+      PAST_RETURN_IF_ERROR(kinds({response.property_kinds().begin(), response.property_kinds().end()}));
     if (std::exchange(first, false) && columns)
       PAST_RETURN_IF_ERROR(columns({response.property_names().begin(), response.property_names().end()}));
     std::vector<LocationRow> rows;
@@ -138,6 +140,7 @@ StatusOr<ObjectProperties> Client::GetObjects(const std::string& graph, std::spa
   const auto take = [&](const v1::GetObjectsResponse& response) {
     for (const v1::Object& object : response.objects()) found.objects.push_back(wire::FromWire(object.properties()));
     found.names.assign(response.property_names().begin(), response.property_names().end());
+    found.kinds.assign(response.property_kinds().begin(), response.property_kinds().end());
     return OkStatus();
   };
   do {

@@ -52,6 +52,7 @@ struct Call {
 struct ObjectProperties {
   std::vector<Properties> objects;  // One for each key.
   std::vector<std::string> names;   // Of all properties that the graph's objects have.
+  std::vector<KindSet> kinds;       // For each of the names.
 };
 
 // Any number of threads may share one. service.proto says what each call does and how it fails. An answer goes to its
@@ -86,9 +87,10 @@ class Client {
   StatusOr<Receipt> PutObjects(const std::string& graph, std::span<const ObjectRow> rows,
                                OnBadRow on_bad_row = OnBadRow::kRefuse);
 
-  // `columns`, if given, first gets the names of all properties that locations have.
+  // `columns`, if given, first gets the names of all properties that locations have, and `kinds` before it their kinds.
   Status ListLocations(const std::string& graph, const Sink<std::vector<LocationRow>>& sink,
-                       const Sink<std::vector<std::string>>& columns = {});
+                       const Sink<std::vector<std::string>>& columns = {},
+                       const Sink<std::vector<KindSet>>& kinds = {});
   StatusOr<ObjectProperties> GetObjects(const std::string& graph, std::span<const std::string> keys);
 
   Status Trace(const Call& call, const TraceQuery& query, const EdgeAnswer& answer);

@@ -30,7 +30,7 @@ Status ShowObjects(Session& session, const Arguments& arguments) {
     return OkStatus();
   };
   PAST_RETURN_IF_ERROR(objects.client().Latest(objects.call(), {.objects = keys}, {.edges = note_objects}));
-  objects.OpenTable(found.names);
+  objects.OpenTable(found.names, found.kinds);
   for (size_t i = 0; i < std::min(keys.size(), found.objects.size()); ++i) {
     const std::string key(Trim(keys[i]));
     if (!found.objects[i].empty() || sighted.Find(key)) PAST_RETURN_IF_ERROR(objects.Print(key, found.objects[i]));
@@ -41,8 +41,13 @@ Status ShowObjects(Session& session, const Arguments& arguments) {
 Status ShowLocations(Session& session, const Arguments& arguments) {
   InvocationOf<api::ListLocations> locations(session, arguments);
   PAST_RETURN_IF_ERROR(locations.Begin());
+  std::vector<KindSet> kinds;
+  const auto take_kinds = [&](std::vector<KindSet> announced) {
+    kinds = std::move(announced);
+    return OkStatus();
+  };
   const auto begin = [&](std::vector<std::string> names) {
-    locations.OpenTable(std::move(names));
+    locations.OpenTable(std::move(names), kinds);
     return OkStatus();
   };
   const auto print = [&](const std::vector<LocationRow>& rows) -> Status {
@@ -50,7 +55,7 @@ Status ShowLocations(Session& session, const Arguments& arguments) {
       PAST_RETURN_IF_ERROR(locations.Print({row.key, row.position, row.since}, row.properties));
     return OkStatus();
   };
-  return locations.End(locations.client().ListLocations(locations.call().graph, print, begin));
+  return locations.End(locations.client().ListLocations(locations.call().graph, print, begin, take_kinds));
 }
 
 }  // namespace

@@ -33,6 +33,22 @@ void Explain(const Explanation& explanation) {
   Note(fmt::format("took {:.3f} ms", explanation.elapsed_ms));
 }
 
+// Of an object's property, whose column may be headed object.NAME.
+KindSet KindsOfColumn(std::string_view column, const ObjectProperties& known) {
+  KindSet kinds = 0;
+  for (size_t i = 0; i < known.names.size(); ++i) {
+    if (column == known.names[i] || column == std::string(kObjectPrefix) + known.names[i])
+      kinds |= i < known.kinds.size() ? known.kinds[i] : kAnyKind;
+  }
+  return kinds;
+}
+
+formats::ValueType ValueTypeOf(api::Column::Type type) {
+  using formats::ValueType;
+  constexpr std::array kTypes = {ValueType::kText, ValueType::kInteger, ValueType::kFloat, ValueType::kTime};
+  return kTypes[static_cast<size_t>(type)];
+}
+
 formats::Cell CellFor(const api::Value& value, int decimals) {
   return std::visit(
       [&]<typename T>(const T& held) -> formats::Cell {
@@ -115,13 +131,20 @@ PropertyChoice Invocation::Choice() const {
   return choice;
 }
 
-void Invocation::OpenTable(std::vector<std::string> properties) {
+void Invocation::OpenTable(std::vector<std::string> properties, std::span<const KindSet> kinds) {
   if (!rows_) rows_ = std::make_unique<RowReader>(operation_, request_.get(), api::Columns::Use::kOutput);
   std::vector<std::string> names;
-  for (const api::Column& column : rows_->shown()) names.push_back(column.name);
+  std::vector<formats::ValueType> types;
+  for (const api::Column& column : rows_->shown()) {
+    names.push_back(column.name);
+    types.push_back(ValueTypeOf(column.type));
+  }
+  for (size_t i = 0; i < properties.size(); ++i)
+    types.push_back(formats::TypeForKinds(i < kinds.size() ? kinds[i] : kAnyKind));
   values_.resize(names.size());
   cells_.resize(names.size());
-  table_ = std::make_unique<formats::TableWriter>(session_.out(), style_, std::move(names), std::move(properties));
+  table_ =
+      std::make_unique<formats::TableWriter>(session_.out(), style_, std::move(names), std::move(properties), types);
 }
 
 Status Invocation::PrintRow(const Properties& properties) {
@@ -144,13 +167,18 @@ Status Invocation::PrintEdges() {
   OpenTable();
   std::vector<RoadDistance> legs;
   EdgeAnswer answer;
+  std::vector<KindSet> kinds;
+  answer.kinds = [&](std::vector<KindSet> announced) {
+    kinds = std::move(announced);
+    return OkStatus();
+  };
   answer.columns = [&](std::vector<std::string> names) {
-    OpenTable(std::move(names));
+    OpenTable(std::move(names), kinds);
     return OkStatus();
   };
   answer.edges = [&](const EdgeBatch& edges) {
     edges_ += edges.size();
-    if (arguments_.Has("--with")) edges.CollectPropertyNames(seen_);
+    if (arguments_.Has("--with")) edges.CollectPropertyKinds(seen_);
     if (progress_.Due() && isatty(STDOUT_FILENO) != 1) progress_.Show(fmt::format("{} edges written", edges_));
     return by_road_ ? PrintEdgesWithLegs(edges, legs) : table_->WriteEdges(edges);
   };
@@ -184,13 +212,15 @@ Status Invocation::PrintEdgesWithLegs(const EdgeBatch& edges, const std::vector<
 Status Invocation::PrintRows() {
   const PropertyChoice choice = Choice();
   std::vector<std::string> columns = choice.names;
-  if (choice.all) {
-    PAST_ASSIGN_OR_RETURN(ObjectProperties known, client_->GetObjects(call_.graph, {}));
-    for (std::string& name : known.names) {
-      if (std::ranges::count(columns, name) == 0) columns.push_back(std::move(name));
+  std::vector<KindSet> kinds;
+  if (choice.all || (choice.any() && formats::IsColumnar(style_.format))) {
+    PAST_ASSIGN_OR_RETURN(const ObjectProperties known, client_->GetObjects(call_.graph, {}));
+    for (const std::string& name : known.names) {
+      if (choice.all && std::ranges::count(columns, name) == 0) columns.push_back(name);
     }
+    for (const std::string& column : columns) kinds.push_back(KindsOfColumn(column, known));
   }
-  OpenTable(columns);
+  OpenTable(columns, kinds);
   return AskWith(
       client_->connection(), operation_, call_, request_.get(), [&](const wire::Message& response) -> Status {
         PAST_ASSIGN_OR_RETURN(const std::vector<Properties> properties, PropertiesOfObjectsIn(response, columns));
@@ -228,7 +258,7 @@ Status Invocation::End(const Status& outcome) {
   if (table_) PAST_RETURN_IF_ERROR(table_->Finish());
   for (const std::string& name : edges_ > 0 ? Choice().names : std::vector<std::string>()) {
     const auto heads = [&](std::string_view column) { return column == name || column.ends_with("." + name); };
-    if (std::ranges::none_of(seen_, heads))
+    if (std::ranges::none_of(seen_, heads, &PropertyKinds::value_type::first))
       Note(fmt::format("note: no row of this answer has a property {}", Quoted(name)));
   }
   if (call_.explanation) Explain(explanation_);

@@ -25,8 +25,8 @@ class Invocation {
   // All of a plain command after Begin: it asks, prints the answer, and ends the output.
   Status AskAndPrint();
 
-  // For a command that prints rows itself. `properties` are columns after the declared ones.
-  void OpenTable(std::vector<std::string> properties = {});
+  // For a command that prints rows itself. `properties` are columns after the declared ones, with their kinds.
+  void OpenTable(std::vector<std::string> properties = {}, std::span<const KindSet> kinds = {});
 
   // Ends the output if `outcome` is OK, and explains the query if asked to.
   Status End(const Status& outcome = OkStatus());
@@ -68,7 +68,7 @@ class Invocation {
   // Of an answer of edges.
   Progress progress_;
   uint64_t edges_ = 0;
-  PropertyNames seen_;
+  PropertyKinds seen_;
   Position last_position_ = kNoPosition;
   double total_mm_ = 0;
 };

@@ -21,14 +21,17 @@ Flags TargetFlags() {
 }
 
 Flags ResultFlags() {
-  return {{"--format", "FORMAT", "table, csv, json or geojson (default: table on a terminal, else csv)"},
-          {"--raw", "", "In CSV, no apostrophe before text that a spreadsheet would run as a formula"}};
+  return {
+      {"--format", "FORMAT", "table, csv, json, geojson, parquet or arrow (default: table on a terminal, else csv)"},
+      {"--raw", "", "In CSV, no apostrophe before text that a spreadsheet would run as a formula"}};
 }
 
 StatusOr<formats::WriterOptions> Session::Style(const Arguments& arguments) const {
   const StatusOr<formats::OutputFormat> format =
       formats::ParseOutputFormat(Option(arguments, "--format", on_terminal_ ? "table" : "csv"));
   PAST_RETURN_IF_ERROR(BlameParameter(format.status(), "format"));
+  if (on_terminal_ && formats::IsColumnar(*format))
+    return Invalid("{}", Advice("this {format} is not text; send it to a file or a pipe, as in `> result.parquet`"));
   return formats::WriterOptions{.format = *format, .raw = !Option(arguments, "--raw").empty()};
 }
 

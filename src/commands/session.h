@@ -6,6 +6,7 @@
 
 #include "client/client.h"
 #include "commands/command.h"
+#include "formats/input/input.h"
 #include "formats/output/table_writer.h"
 
 namespace past::commands {
@@ -37,6 +38,10 @@ class Session {
   std::string Graph(const Arguments& arguments) const { return Option(arguments, "--graph", kDefaultGraph); }
   StatusOr<formats::WriterOptions> Style(const Arguments& arguments) const;
 
+  // For the files that commands read.
+  const formats::InputLimits& input_limits() const { return input_limits_; }
+  void LimitInputs(formats::InputLimits limits) { input_limits_ = std::move(limits); }
+
   const formats::Output& out() const { return out_; }
   formats::Output ExchangeOut(formats::Output out) { return std::exchange(out_, std::move(out)); }
 
@@ -48,6 +53,7 @@ class Session {
   std::unique_ptr<Client> client_;
   formats::Output out_;
   bool on_terminal_;
+  formats::InputLimits input_limits_;
   std::optional<Arguments> shell_;
 };
 

@@ -73,19 +73,6 @@ std::optional<PropertyValue> ParseNumber(std::string_view text) {
   return real;
 }
 
-std::optional<PropertyValue> ParseNumberWithComma(std::string_view text) {
-  if (const size_t comma = text.find(','); comma != std::string_view::npos) {
-    std::string pointed(text);
-    pointed[comma] = '.';
-    return ParseNumber(pointed);
-  }
-  const std::string_view digits = text.substr(text.starts_with('-') ? 1 : 0);
-  const size_t whole = LeadingDigits(digits);
-  const bool may_be_thousands = whole <= 3 && digits.size() == whole + 4 && digits[0] != '0' && digits[whole] == '.' &&
-                                LeadingDigits(digits.substr(whole + 1)) == 3;
-  return may_be_thousands ? std::nullopt : ParseNumber(text);
-}
-
 size_t LeadingDigits(std::string_view text) {
   return static_cast<size_t>(std::ranges::find_if_not(text, IsDigit) - text.begin());
 }

@@ -26,11 +26,10 @@ double ParseAmount(std::string_view text, bool decimal_comma);
 // beyond 64 bits are not numbers; 1.50 and 1e+20 are.
 std::optional<PropertyValue> ParseNumber(std::string_view text);
 
-// The same for a file that has decimal commas. There 12,5 is a float, and 1.200 is no number: it may mean 1200.
-std::optional<PropertyValue> ParseNumberWithComma(std::string_view text);
-
 // How many digits the text begins with.
 size_t LeadingDigits(std::string_view text);
+
+inline bool AllDigits(std::string_view text) { return !text.empty() && LeadingDigits(text) == text.size(); }
 
 // Whether a spreadsheet would run the text, once any apostrophes before it are gone. A number is not a formula.
 bool IsFormula(std::string_view text);

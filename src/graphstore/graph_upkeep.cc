@@ -284,8 +284,8 @@ Status Graph::MergeProperties(const StopSignal& stop) {
   bool any = false;
   for (const Layout layout : kLayouts) {
     const Sources sources = snapshot()->layouts[layout];
-    for (const auto& segment : sources.segments) any = any || !segment->contents().property_names.empty();
-    for (const auto& run : sources.tail) any = any || !run->property_names().empty();
+    for (const auto& segment : sources.segments) any = any || !segment->contents().property_kinds.empty();
+    for (const auto& run : sources.tail) any = any || !run->property_kinds().empty();
   }
   if (!any) return OkStatus();
   merging_properties_ = true;

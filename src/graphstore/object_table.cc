@@ -100,7 +100,7 @@ Status ObjectTable::Merge(std::span<const StampedObject> objects, const WriteSta
   const MutexLock lock(write_mutex_);
   PAST_RETURN_IF_ERROR(removals_->CheckRecent(stamp.erased));
   std::map<std::string_view, StampedObject> merged;
-  PropertyNames names;
+  PropertyKinds kinds;
   for (const StampedObject& object : objects) {
     if (removals_->TakesProperties(object.key, stamp.erased)) continue;
     const auto [at, added] = merged.try_emplace(object.key);
@@ -108,7 +108,7 @@ Status ObjectTable::Merge(std::span<const StampedObject> objects, const WriteSta
       PAST_ASSIGN_OR_RETURN(at->second, Read(object.key));
     }
     MergeInto(at->second, object);
-    for (const auto& [name, value] : object.properties) names.insert(name);
+    AddKindsOf(kinds, object.properties);
   }
   RecordBatch batch;
   for (const auto& [key, object] : merged) {
@@ -119,7 +119,27 @@ Status ObjectTable::Merge(std::span<const StampedObject> objects, const WriteSta
     record.mutable_written_us()->Add(object.written.begin(), object.written.end());
     batch.Put(KeyOf(key), record.SerializeAsString());
   }
-  for (const std::string& name : names) batch.Put(RecordKey(graph_, RecordKind::kObjectProperty) + name, {});
+  return WriteWithKinds(batch, kinds);
+}
+
+Status ObjectTable::RecordKinds() {
+  const MutexLock lock(write_mutex_);
+  PropertyKinds kinds;
+  PAST_RETURN_IF_ERROR(ForEach([&](const StampedObject& object) {
+    AddKindsOf(kinds, object.properties);
+    return OkStatus();
+  }));
+  RecordBatch batch;
+  return kinds.empty() ? OkStatus() : WriteWithKinds(batch, kinds);
+}
+
+Status ObjectTable::WriteWithKinds(RecordBatch& batch, const PropertyKinds& kinds) {
+  PAST_ASSIGN_OR_RETURN(const PropertyKinds known, Kinds());
+  for (const auto& [name, set] : kinds) {
+    const auto found = known.find(name);
+    const KindSet before = found == known.end() ? 0 : found->second;
+    batch.Put(RecordKey(graph_, RecordKind::kObjectProperty) + name, std::string(1, static_cast<char>(before | set)));
+  }
   return database_->Write(batch);
 }
 
@@ -128,14 +148,14 @@ StatusOr<Properties> ObjectTable::Get(std::string_view key) const {
   return std::move(object.properties);
 }
 
-StatusOr<PropertyNames> ObjectTable::Names() const {
+StatusOr<PropertyKinds> ObjectTable::Kinds() const {
   const std::string prefix = RecordKey(graph_, RecordKind::kObjectProperty);
-  PropertyNames names;
-  PAST_RETURN_IF_ERROR(database_->ForEachWithPrefix(prefix, [&](std::string_view key, std::string_view /*value*/) {
-    names.emplace(key.substr(prefix.size()));
+  PropertyKinds kinds;
+  PAST_RETURN_IF_ERROR(database_->ForEachWithPrefix(prefix, [&](std::string_view key, std::string_view value) {
+    kinds.emplace(key.substr(prefix.size()), value.empty() ? 0 : value[0]);
     return OkStatus();
   }));
-  return names;
+  return kinds;
 }
 
 }  // namespace past::graphstore

@@ -43,7 +43,12 @@ class ObjectTable {
 
   // None for an unknown object.
   StatusOr<Properties> Get(std::string_view key) const;
-  StatusOr<PropertyNames> Names() const;
+
+  // Of all properties that objects have had.
+  StatusOr<PropertyKinds> Kinds() const;
+
+  // Finds the kinds from the objects themselves, for a table of format 1, which has only the names.
+  Status RecordKinds();
 
   // In order of hash, until `visit` fails.
   Status ForEach(const std::function<Status(const StampedObject&)>& visit) const;
@@ -59,6 +64,7 @@ class ObjectTable {
   std::string KeyOf(uint32_t hash, std::string_view digest) const;
   std::string KeyOf(std::string_view object) const;
   StatusOr<StampedObject> Read(std::string_view key) const;
+  Status WriteWithKinds(RecordBatch& batch, const PropertyKinds& kinds) ABSL_EXCLUSIVE_LOCKS_REQUIRED(write_mutex_);
 
   std::shared_ptr<Database> database_;
   GraphId graph_;

@@ -104,8 +104,8 @@ StatusOr<TileUrl> ParseTileUrl(const std::string& text) {
 std::vector<observe::HttpRoute> ConsoleRoutes(const ConsoleOptions& options, const worker::Node& node) {
   std::vector<observe::HttpRoute> routes = CommandRoutes(node);
   routes.push_back(AboutRoute(options, node));
-  routes.push_back(Limited(LoadRoute(node, options.scratch_directory),
-                           std::make_shared<worker::ConcurrencyLimiter>("uploads", kMostUploads)));
+  routes.push_back(
+      Limited(LoadRoute(node, options), std::make_shared<worker::ConcurrencyLimiter>("uploads", kMostUploads)));
   const auto requests = std::make_shared<worker::ConcurrencyLimiter>("HTTP requests", kMostRequests);
   for (observe::HttpRoute& route : routes)
     route = Guarded(Limited(std::move(route), requests), options.loopback_only, node);

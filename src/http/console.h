@@ -17,6 +17,7 @@ StatusOr<TileUrl> ParseTileUrl(const std::string& text);
 
 struct ConsoleOptions {
   std::string scratch_directory;  // Where a file stays while it is loaded.
+  uint64_t memory_bytes = 0;      // The server's.
   bool loopback_only = false;     // Refuse requests that call this server by any other name.
   TileUrl tiles;
   std::string tiles_credit;

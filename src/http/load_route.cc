@@ -6,7 +6,7 @@
 
 #include <fcntl.h>
 
-#include "formats/text/descriptor.h"
+#include "formats/input/descriptor.h"
 #include "http/running_command.h"
 #include "observe/json.h"
 #include "security/secrets.h"
@@ -33,14 +33,25 @@ struct ScratchFile {
   std::unique_ptr<formats::Descriptor> descriptor;
 };
 
-Status Receive(const observe::HttpRequest& request, const ScratchFile& file) {
+// Returns its size.
+StatusOr<uint64_t> Receive(const observe::HttpRequest& request, const ScratchFile& file) {
   const formats::Output write = formats::DescriptorOutput(file.descriptor->number(), "the upload");
   uint64_t size = 0;
-  return request.read_body([&](std::string_view bytes) {
+  PAST_RETURN_IF_ERROR(request.read_body([&](std::string_view bytes) {
     size += bytes.size();
     if (size <= kLargestBody) return write(bytes);
     return Invalid("a file may have 1 GiB here; gzip it, or use `past load`");
-  });
+  }));
+  return size;
+}
+
+// No format may unpack to more than gzip can, which is about a thousand times, or put more on the disk than an upload.
+// Four loads may run at once.
+formats::InputLimits LimitsFor(uint64_t size, const ConsoleOptions& options) {
+  return {.unpacked_bytes = (1032 * size) + (uint64_t{16} << 20),
+          .scratch_bytes = kLargestBody,
+          .memory_bytes = std::max(options.memory_bytes / 8, uint64_t{128} << 20),
+          .scratch_directory = options.scratch_directory};
 }
 
 StatusOr<std::string_view> FlagForKind(std::string_view kind) {
@@ -76,7 +87,7 @@ Status InOwnParameters(const Status& status) {
   return WithReason(StatusFromParts(status.code(), parts), ReasonOf(status));
 }
 
-StatusOr<observe::HttpResponse> Load(const worker::Node& node, const std::string& directory,
+StatusOr<observe::HttpResponse> Load(const worker::Node& node, const ConsoleOptions& options,
                                      const observe::HttpRequest& request) {
   const Command& command = commands::DataCommands().front();
   PAST_ASSIGN_OR_RETURN(Arguments arguments, ArgumentsFrom(request, command, UploadFlags()));
@@ -84,16 +95,16 @@ StatusOr<observe::HttpResponse> Load(const worker::Node& node, const std::string
   PAST_RETURN_IF_ERROR(node.Admit(request, kPath, Right::kWrite, arguments.Text("--graph", kDefaultGraph)).status());
   if (arguments.Text("--format") != "json") return Invalid("format: a load answers only in json");
   PAST_ASSIGN_OR_RETURN(const std::string_view flag, FlagForKind(arguments.Text("--kind", "edges")));
-  PAST_ASSIGN_OR_RETURN(const ScratchFile file, ScratchFile::In(directory));
-  PAST_ASSIGN_OR_RETURN(const ScratchFile rejects, ScratchFile::In(directory));
-  PAST_RETURN_IF_ERROR(Receive(request, file));
+  PAST_ASSIGN_OR_RETURN(const ScratchFile file, ScratchFile::In(options.scratch_directory));
+  PAST_ASSIGN_OR_RETURN(const ScratchFile rejects, ScratchFile::In(options.scratch_directory));
+  PAST_ASSIGN_OR_RETURN(const uint64_t size, Receive(request, file));
   arguments.Set(flag, {file.path()});
   if (arguments.Has("--skip-bad-rows")) arguments.Set("--rejects", {rejects.path()});
 
   if (arguments.Text("--name").empty()) arguments.Replace("--name", "upload");
   const std::string name = arguments.Text("--name");
   PAST_RETURN_IF_ERROR(request.check());
-  RunningCommand running(command, std::move(arguments), node.LocalEndpoint(&request));
+  RunningCommand running(command, std::move(arguments), node.LocalEndpoint(&request), LimitsFor(size, options));
   std::string rows;
   std::optional<Status> outcome;
   while (!outcome) {
@@ -126,9 +137,9 @@ Flags UploadFlags() {
            "Load the good rows and return the bad ones, instead of stopping at the first"}};
 }
 
-observe::HttpRoute LoadRoute(const worker::Node& node, const std::string& directory) {
-  const auto answer = [&node, directory](const observe::HttpRequest& request) {
-    StatusOr<observe::HttpResponse> response = Load(node, directory, request);
+observe::HttpRoute LoadRoute(const worker::Node& node, const ConsoleOptions& options) {
+  const auto answer = [&node, options](const observe::HttpRequest& request) {
+    StatusOr<observe::HttpResponse> response = Load(node, options, request);
     // A sender without a good token has been refused before it gets here.
     if (!response.ok()) observe::DiscardBody(request);
     return response;

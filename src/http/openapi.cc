@@ -22,7 +22,8 @@ Json ParameterList(const Flags& flags) {
   Json list = Json::array();
   for (const Flag& flag : flags) {
     // The command line's default goes by the terminal.
-    const std::string_view help = flag.name == "--format" ? "json, csv, geojson or table (default: json)" : flag.help;
+    const std::string_view help =
+        flag.name == "--format" ? "json, csv, geojson, parquet, arrow or table (default: json)" : flag.help;
     list.push_back({{"name", flag.parameter()},
                     {"in", "query"},
                     {"description", help},
@@ -56,6 +57,8 @@ Json GetRoute(const Command& command) {
   const Json content = {{"application/x-ndjson", {{"schema", rows.size() == 1 ? rows[0] : Json{{"anyOf", rows}}}}},
                         {"text/csv", Json::object()},
                         {"application/geo+json", Json::object()},
+                        {"application/vnd.apache.parquet", Json::object()},
+                        {"application/vnd.apache.arrow.stream", Json::object()},
                         {"text/plain", Json::object()}};
   return {{"operationId", command.operations[0]->rpc},
           {"summary", command.summary},

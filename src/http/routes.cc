@@ -41,6 +41,8 @@ Status Add(const Flag& flag, const observe::HttpRequest& request, Arguments& arg
 std::string ContentTypeOf(std::string_view format) {
   if (format == "json") return "application/x-ndjson";
   if (format == "geojson") return "application/geo+json";
+  if (format == "parquet") return "application/vnd.apache.parquet";
+  if (format == "arrow") return "application/vnd.apache.arrow.stream";
   return format == "csv" ? "text/csv; charset=utf-8" : "text/plain; charset=utf-8";
 }
 

@@ -4,10 +4,14 @@
 
 namespace past::http {
 
-RunningCommand::RunningCommand(const Command& command, Arguments arguments, std::unique_ptr<api::Endpoint> endpoint)
+RunningCommand::RunningCommand(const Command& command, Arguments arguments, std::unique_ptr<api::Endpoint> endpoint,
+                               formats::InputLimits limits)
     : arguments_(std::move(arguments)),
       session_(std::make_unique<Client>(std::move(endpoint)), std::bind_front(&RunningCommand::Write, this)),
-      thread_([this, &command] { Run(command); }) {}
+      thread_([this, &command, own = std::move(limits)] {
+        session_.LimitInputs(own);
+        Run(command);
+      }) {}
 
 RunningCommand::~RunningCommand() {
   constexpr std::chrono::milliseconds kBetweenCancels{20};  // One does not reach a call that begins after it.

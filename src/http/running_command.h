@@ -15,7 +15,8 @@ class RunningCommand {
   // The command waits while so much of its output has not been taken.
   static constexpr size_t kFullBytes = size_t{1} << 20;
 
-  RunningCommand(const Command& command, Arguments arguments, std::unique_ptr<api::Endpoint> endpoint);
+  RunningCommand(const Command& command, Arguments arguments, std::unique_ptr<api::Endpoint> endpoint,
+                 formats::InputLimits limits = {});
 
   // Stops it, on the server too.
   ~RunningCommand();

@@ -159,7 +159,7 @@ void EdgeBatch::Reserve(size_t rows) {
   sites.reserve(rows);
 }
 
-void EdgeBatch::CollectPropertyNames(PropertyNames& names) const {
+void EdgeBatch::CollectPropertyKinds(PropertyKinds& kinds) const {
   const PropertyTable& table = properties();
   std::vector<uint8_t> seen(table.shape_count());
   size_t unseen = seen.size() - 1;
@@ -167,7 +167,8 @@ void EdgeBatch::CollectPropertyNames(PropertyNames& names) const {
     const uint32_t set = property_sets[row];
     if (set == 0 || std::exchange(seen[table.shape(set).id], 1) != 0) continue;
     --unseen;
-    table.ForEach(set, [&](const PropertyView& property) { names.emplace(property.name); });
+    table.ForEach(set,
+                  [&](const PropertyView& property) { kinds[std::string(property.name)] |= KindSetOf(property.kind); });
   }
 }
 

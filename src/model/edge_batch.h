@@ -94,8 +94,8 @@ class EdgeBatch {
   // Makes room in the columns that stored edges usually have.
   void Reserve(size_t rows);
 
-  // Adds the name of every property that a row has.
-  void CollectPropertyNames(PropertyNames& names) const;
+  // Adds the name and the kind of every property that a row has.
+  void CollectPropertyKinds(PropertyKinds& kinds) const;
 
   // After some columns were lengthened, fills the other columns that are in use with "none".
   void PadColumns();

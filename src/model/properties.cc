@@ -19,6 +19,14 @@ std::tuple<long double, size_t, bool> NumberOrder(const PropertyValue& value) {
 
 }  // namespace
 
+void AddKinds(PropertyKinds& kinds, const PropertyKinds& more) {
+  for (const auto& [name, set] : more) kinds[name] |= set;
+}
+
+void AddKindsOf(PropertyKinds& kinds, const Properties& properties) {
+  for (const auto& [name, value] : properties) kinds[name] |= static_cast<KindSet>(1U << value.index());
+}
+
 Status CheckProperties(const Properties& properties) {
   if (properties.size() > kMaxProperties) {
     return Invalid("there are {} properties, and the limit is {}", properties.size(), kMaxProperties);

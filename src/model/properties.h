@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <map>
 #include <optional>
-#include <set>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -15,7 +14,19 @@ namespace past {
 
 using PropertyValue = std::variant<int64_t, double, std::string>;
 using Properties = std::map<std::string, PropertyValue, std::less<>>;
-using PropertyNames = std::set<std::string, std::less<>>;
+
+// The kinds of value that a property has somewhere: a bit for each index of PropertyValue.
+using KindSet = uint8_t;
+constexpr KindSet kIntegers = 1;
+constexpr KindSet kFloats = 2;
+constexpr KindSet kTexts = 4;
+constexpr KindSet kAnyKind = kIntegers | kFloats | kTexts;
+
+// The names of some properties, each with its kinds.
+using PropertyKinds = std::map<std::string, KindSet, std::less<>>;
+
+void AddKinds(PropertyKinds& kinds, const PropertyKinds& more);
+void AddKindsOf(PropertyKinds& kinds, const Properties& properties);
 
 constexpr size_t kMaxProperties = 256;
 constexpr size_t kMaxPropertyNameBytes = 256;

@@ -12,6 +12,8 @@ namespace past {
 // The stored tags, which are the indexes of PropertyValue.
 enum class PropertyKind : uint8_t { kInteger = 0, kFloat = 1, kText = 2 };
 
+constexpr KindSet KindSetOf(PropertyKind kind) { return static_cast<KindSet>(1U << static_cast<unsigned>(kind)); }
+
 struct PropertyView {
   static PropertyView Of(std::string_view name, const PropertyValue& value);
 

@@ -207,6 +207,7 @@ struct EdgeAnswer {
   EdgeSink edges;
   Sink<std::vector<std::string>> columns;
   Sink<std::vector<RoadDistance>> legs;  // Of a trace by road: one for each of the edges that come next.
+  Sink<std::vector<KindSet>> kinds;      // Just before `columns`: what kinds of value each of them may have.
 };
 
 }  // namespace past

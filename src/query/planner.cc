@@ -57,14 +57,20 @@ StatusOr<uint64_t> Planner::RestOf(uint64_t limit) const {
   return limit - resume_.rows;
 }
 
-Status Planner::WithProperties(const PropertyChoice& choice, Order order, const EdgeAnswer& answer,
+Status Planner::WithProperties(const PropertyChoice& choice, Order order, bool picks_rows, const EdgeAnswer& answer,
                                const std::function<Status(bool, const EdgeSink&)>& read) {
   if (!choice.any()) return read(false, answer.edges);
-  PAST_ASSIGN_OR_RETURN(const KnownProperties known, shard_.Run(NamesRequest(), context_));
-  const PropertyColumns columns(choice, known, catalogue_);
+  PAST_ASSIGN_OR_RETURN(KnownProperties known, shard_.Run(NamesRequest(), context_));
+  const PropertyColumns columns(choice, std::move(known), catalogue_);
+  if (answer.kinds) PAST_RETURN_IF_ERROR(answer.kinds(columns.Kinds()));
   if (answer.columns) PAST_RETURN_IF_ERROR(answer.columns(columns.names()));
-  return read(columns.needs_edge_properties(),
-              [&](EdgeBatch edges) { return columns.Apply(std::move(edges), order, shard_, context_, answer.edges); });
+  return read(columns.needs_edge_properties(), [&](EdgeBatch edges) {
+    const size_t rows = edges.size();
+    edges = columns.OnlyAnnounced(std::move(edges));
+    if (picks_rows && edges.size() < rows)
+      return Error(StatusCode::kUnavailable, "a new property was written while the query ran; ask again");
+    return edges.empty() ? OkStatus() : columns.Apply(std::move(edges), order, shard_, context_, answer.edges);
+  });
 }
 
 Status Planner::Stream(EdgeRequest request, uint64_t limit, const PropertyChoice& choice, const EdgeAnswer& answer) {
@@ -72,10 +78,11 @@ Status Planner::Stream(EdgeRequest request, uint64_t limit, const PropertyChoice
   PAST_ASSIGN_OR_RETURN(limit, RestOf(limit));
   request.begin = resume_.next_rank;
   if (request.order != Order::kByObject) request.begin.address = 0;  // Even if the token is an export's.
-  return WithProperties(choice, request.order, answer, [&](bool properties, const EdgeSink& sink) {
-    request.properties = properties;
-    return ForEachPage(shard_, std::move(request), limit, context_, sink);
-  });
+  return WithProperties(choice, request.order, /*picks_rows=*/limit != 0, answer,
+                        [&](bool properties, const EdgeSink& sink) {
+                          request.properties = properties;
+                          return ForEachPage(shard_, std::move(request), limit, context_, sink);
+                        });
 }
 
 Status Planner::Trace(const TraceQuery& query, const EdgeAnswer& answer) {
@@ -96,19 +103,20 @@ Status Planner::Latest(const LatestQuery& query, const EdgeAnswer& answer) {
     PAST_ASSIGN_OR_RETURN(const std::string key, ValidKey(object, "object"));
     objects.Intern(key);
   }
-  return WithProperties(query.with, Order::kByObject, answer, [&](bool properties, const EdgeSink& sink) -> Status {
-    for (size_t begin = 0; begin < objects.size(); begin += kLatestAtOnce) {
-      LatestRequest request{.range = range, .properties = properties};
-      for (size_t i = begin; i < std::min(objects.size(), begin + kLatestAtOnce); ++i)
-        request.objects.emplace_back(objects[i]);
-      PAST_ASSIGN_OR_RETURN(const EdgeBatch edges, shard_.Run(request, context_));
-      Column<uint64_t> turns(edges.size());
-      for (size_t row = 0; row < turns.size(); ++row)
-        turns[row] = objects.Find(KeyText(edges.objects[row], edges.strings()).view()).value_or(0);
-      if (!edges.empty()) PAST_RETURN_IF_ERROR(sink(edges.Gather(SortedOrder(turns))));
-    }
-    return OkStatus();
-  });
+  return WithProperties(
+      query.with, Order::kByObject, /*picks_rows=*/true, answer, [&](bool properties, const EdgeSink& sink) -> Status {
+        for (size_t begin = 0; begin < objects.size(); begin += kLatestAtOnce) {
+          LatestRequest request{.range = range, .properties = properties};
+          for (size_t i = begin; i < std::min(objects.size(), begin + kLatestAtOnce); ++i)
+            request.objects.emplace_back(objects[i]);
+          PAST_ASSIGN_OR_RETURN(const EdgeBatch edges, shard_.Run(request, context_));
+          Column<uint64_t> turns(edges.size());
+          for (size_t row = 0; row < turns.size(); ++row)
+            turns[row] = objects.Find(KeyText(edges.objects[row], edges.strings()).view()).value_or(0);
+          if (!edges.empty()) PAST_RETURN_IF_ERROR(sink(edges.Gather(SortedOrder(turns))));
+        }
+        return OkStatus();
+      });
 }
 
 Status Planner::Visits(const VisitsQuery& query, const EdgeAnswer& answer) {

@@ -55,8 +55,9 @@ class Planner {
   StatusOr<Encounters> PlanEncounters(const Query& query);
   Status ClonesByKey(const ClonesQuery& query, uint64_t limit, const Sink<std::vector<Clone>>& sink);
 
-  // Calls read(whether edges need their properties, sink).
-  Status WithProperties(const PropertyChoice& choice, Order order, const EdgeAnswer& answer,
+  // Calls read(whether edges need their properties, sink). With `picks_rows`, an edge that is left out would have to be
+  // replaced by another, as for the latest or the first few.
+  Status WithProperties(const PropertyChoice& choice, Order order, bool picks_rows, const EdgeAnswer& answer,
                         const std::function<Status(bool, const EdgeSink&)>& read);
   Status Stream(EdgeRequest request, uint64_t limit, const PropertyChoice& choice, const EdgeAnswer& answer);
   StatusOr<uint64_t> RestOf(uint64_t limit) const;

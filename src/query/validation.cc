@@ -107,12 +107,12 @@ Status CheckHopRule(const HopRule& rule) {
 
 StatusOr<Owner> ValidOwner(std::optional<Owner> given, const std::string& name, const KnownProperties& known,
                            const graphstore::Catalogue& catalogue, std::string_view what) {
-  const std::array<const PropertyNames*, 3> names = {&known.edges, &catalogue.property_names(), &known.objects};
+  const std::array<const PropertyKinds*, 3> names = {&known.edges, &catalogue.property_kinds(), &known.objects};
   const std::optional<Owner> owner = given ? given : OwnerOf(name, known, catalogue);
   if (owner && (name.empty() || names[static_cast<size_t>(*owner)]->contains(name))) return *owner;
   std::vector<std::string> choices = {"object", "location"};
   for (const Owner each : kOwners) {
-    for (const std::string& other : *names[static_cast<size_t>(each)])
+    for (const auto& [other, kinds] : *names[static_cast<size_t>(each)])
       choices.push_back(fmt::format("{}{}", PrefixOf(each), other));
   }
   choices.resize(std::min<size_t>(choices.size(), 20));

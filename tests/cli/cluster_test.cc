@@ -64,7 +64,7 @@ TEST_F(Processes, AllStoppedAndStartedInAnyOrderGiveTheSameAnswers) {
   LoadCity();
   Past({"load", "-", "--locations", dir.Write("moved.csv", "location,lat,lon,since\nC1,5,5,2030-01-01\n"), "--objects",
         dir.Write("cars.csv", "object,colour\nlate,red\n")},
-       "object,time,location\nlate,2024-01-01,C1\nlate,2031-01-01,C1\n");
+       "object,time,location\nlate,2024-01-01T00:00Z,C1\nlate,2031-01-01T00:00Z,C1\n");
   const std::string script =
       "graph list\nlocations\nclones --plan key\nclones --plan space\ntrace late --with colour\nvisits --location "
       "C1\nsimilar late --within-distance 5km\nexport\n";
@@ -84,7 +84,7 @@ TEST_F(Processes, AllStoppedAndStartedInAnyOrderGiveTheSameAnswers) {
     ASSERT_TRUE(Past({"shell"}, script) == before) << testing::PrintToString(order);
     dice.Shuffle(order);
   }
-  Past({"load", "-"}, "object,time,location\nlater,2032-01-01,C1\n");
+  Past({"load", "-"}, "object,time,location\nlater,2032-01-01T00:00Z,C1\n");
   EXPECT_THAT(Past({"trace", "later"}), HasSubstr(",C1,5,5\n"));
 }
 
@@ -123,7 +123,7 @@ TEST_F(Processes, OneCommandRebuildsALostEtcdFromTheWorkers) {
   Past({"cluster", "recover"});
   AwaitAllUp();
   EXPECT_EQ(Past({"export"}) + Past({"graph", "list"}), before);
-  Past({"load", "-"}, "object,time,lat,lon\nlate,2024-01-05,1,1\n");
+  Past({"load", "-"}, "object,time,lat,lon\nlate,2024-01-05T00:00Z,1,1\n");
   Past({"check"});
 }
 
@@ -227,7 +227,7 @@ TEST(LocalCluster, StartsShowsAndStops) {
   const Outcome started = script({"start", "2"});
   EXPECT_EQ(started.status, 0) << started.err;
   EXPECT_EQ(CountOf(script({"status"}).out, " up "), 2U);
-  EXPECT_EQ(RunPast({"load", "-", "--server", addresses[3]}, "object,time,lat,lon\na,2024-01-01,1,1\n").status, 0);
+  EXPECT_EQ(RunPast({"load", "-", "--server", addresses[3]}, "object,time,lat,lon\na,2024-01-01T00:00Z,1,1\n").status, 0);
   EXPECT_EQ(script({"stop"}).status, 0);
   EXPECT_THAT(script({"status"}).err, HasSubstr("no worker is running"));
 }

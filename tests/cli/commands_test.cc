@@ -126,7 +126,7 @@ TEST_P(Commands, AnExportLoadsAsTheSameEdges) {
        "object,time,lat,lon,note\n=1+1,2024-01-01 08:00:00.5,-1.5,2,\"a,\"\"b\"\"\"\n007,1700000000,3,4,\n");
   const std::string exported = Past({"export"});
   EXPECT_THAT(exported, HasSubstr("'=1+1,2024-01-01T08:00:00.500Z,\"geo:-1.5,2\",-1.5,2,\"a,\"\"b\"\"\"\n"));
-  for (const std::string format : {"csv", "json"}) {
+  for (const std::string format : {"csv", "json", "geojson", "parquet", "arrow"}) {
     Past({"load", "-", "--keep", "all"}, Past({"export", "--format", format}));
     Past({"load", "-", "--keep", "all", "--graph", format}, Past({"export", "--format", format}));
     EXPECT_EQ(Past({"export", "--graph", format}), exported);
@@ -143,7 +143,7 @@ TEST_P(Commands, LoadingAnExportAgainAddsNoProperties) {
 }
 
 TEST_P(Commands, AKeyBeyondADoubleIsExactInEveryFormat) {
-  Past({"load", "-"}, "{\"object\": 9007199254740993, \"time\": \"2024-01-01\", \"lat\": 1, \"lon\": 2}\n");
+  Past({"load", "-"}, "{\"object\": 9007199254740993, \"time\": \"2024-01-01 08:00\", \"lat\": 1, \"lon\": 2}\n");
   for (const std::string format : {"table", "csv", "json", "geojson"}) {
     EXPECT_THAT(Past({"trace", "9007199254740993", "--format", format}),
                 HasSubstr(format.ends_with("json") ? "\"9007199254740993\"" : "9007199254740993"));
@@ -160,15 +160,37 @@ TEST_P(Commands, ClonesHaveTheRightGapsAndDistancesAndNoInfinity) {
   EXPECT_THAT(Past({"clones", "--format", "json"}), HasSubstr("\"seconds\":0,"));
 }
 
-TEST_P(Commands, RowsAtZeroZeroAreLoadedWithAWarning) {
-  EXPECT_THAT(Try({"load", "-"}, "object,time,lat,lon\na,2024-01-01,0,0\n").err, HasSubstr("warning"));
-  EXPECT_THAT(Past({"export"}), HasSubstr("a,2024-01-01T00:00:00Z"));
+TEST_P(Commands, PlaceholdersAreLoadedOnlyIfTheyAreMeant) {
+  const std::string file = "object,time,lat,lon\nNA,2024-01-01,0,0\n";
+  Words load = {"load", "-"};
+  for (const char* flag : {"--exact-times", "--exact-keys", "--exact-positions"}) {
+    EXPECT_THAT(Try(load, file).err, HasSubstr(flag));
+    load.emplace_back(flag);
+  }
+  Past(load, file);
+  EXPECT_THAT(Past({"export"}), HasSubstr("NA,2024-01-01T00:00:00Z"));
+}
+
+TEST_P(Commands, PropertiesKeepTheirTypesInParquetAndArrow) {
+  Past({"load", "--locations", "-"}, "location,lat,lon,lanes\ngate,1,2,3\n");
+  Past({"load", "--objects", "-"}, "object,weight,colour\na,1.5,7\nb,2,red\n");
+  Past({"load", "-"}, "object,time,location,speed,code\na,1704096000,gate,12,\"12\"\n");
+  Past({"graph", "compact"});
+  Past({"load", "-"}, "object,time,location,speed,code\nb,1704096060,gate,n/a,x\n");
+  for (const std::string format : {"parquet", "arrow"}) {
+    Past({"load", "--locations", "-", "--graph", format}, Past({"locations", "--format", format}));
+    Past({"load", "--objects", "-", "--graph", format}, Past({"object", "a", "b", "--format", format}));
+    Past({"load", "-", "--graph", format}, Past({"export", "--format", format}));
+    EXPECT_THAT(Past({"export", "--graph", format, "--format", "json"}),
+                AllOf(HasSubstr(R"("code":"12","speed":12,"location.lanes":3,"object.colour":7,"object.weight":1.5})"),
+                      HasSubstr(R"("speed":"n/a","location.lanes":3,"object.colour":"red","object.weight":2.0})")));
+  }
 }
 
 TEST_P(Commands, TheFirstBadRowStopsALoadWhoeverFindsIt) {
   LoadSample();
   const std::string file =
-      dir.Write("bad.csv", "object,time,location\na,2024-02-01,north\nb,2024-02-01,east\nc,soon,north\n");
+      dir.Write("bad.csv", "object,time,location\na,2024-02-01T00:00Z,north\nb,2024-02-01T00:00Z,east\nc,soon,north\n");
   EXPECT_THAT(Complaint({"load", file}), HasSubstr("bad.csv:3: column 'location', value 'east'"));
   const Outcome outcome = Try({"load", file, "--rejects", dir / "rejects.csv"});
   EXPECT_EQ(outcome.status, 0);
@@ -215,7 +237,7 @@ TEST_P(Commands, GraphsAreCreatedChangedAndDropped) {
 TEST_P(Commands, EraseTakesOnlyWhatItIsToldTo) {
   Past(
       {"load", "-"},
-      "object,time,location,lat,lon\na,2024-01-01,x,1,1\na,2024-01-02,y,1,1\nb,2024-01-03,x,1,1\nb,2024-01-04,y,1,1\n");
+      "object,time,location,lat,lon\na,2024-01-01T00:00Z,x,1,1\na,2024-01-02T00:00Z,y,1,1\nb,2024-01-03T00:00Z,x,1,1\nb,2024-01-04T00:00Z,y,1,1\n");
   for (const Words& vague :
        {Words{}, Words{""}, Words{"a", "--location", ""}, Words{"--from", "2024-01-02", "--to", "2024-01-01"}})
     EXPECT_EQ(Try(Words{"erase"} + vague).status, 1);

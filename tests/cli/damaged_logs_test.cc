@@ -13,7 +13,7 @@ class DamagedLogs : public testing::Test {
 
   static void Load(const Words& target) {
     std::string rows = "object,time,lat,lon\n";
-    for (int i = 0; i < kEdges; ++i) rows += fmt::format("o{},2024-01-01,1,1\n", i);
+    for (int i = 0; i < kEdges; ++i) rows += fmt::format("o{},2024-01-01T00:00Z,1,1\n", i);
     ASSERT_EQ(RunPast(Words{"load", "-"} + target, rows).status, 0);
   }
 

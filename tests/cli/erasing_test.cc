@@ -36,7 +36,7 @@ class Erasing : public CommandLineTest<> {
   }
 
   void LoadThree() const {
-    Load("a,2024-01-01,shop,1,1,90,book\nb,2024-01-02,shop,1,1,5,tea\nc,2024-01-03,inn,2,2,7,tea\n");
+    Load("a,2024-01-01T00:00Z,shop,1,1,90,book\nb,2024-01-02T00:00Z,shop,1,1,5,tea\nc,2024-01-03T00:00Z,inn,2,2,7,tea\n");
   }
 
   using Set = std::multiset<std::string>;
@@ -55,9 +55,9 @@ TEST_F(Erasing, TwoPaymentsInOneMinuteAreTwoEdgesHoweverTheyAreLoaded) {
 }
 
 TEST_F(Erasing, AReplacementTakesThePlaceOfTheEdgesOfItsObjectAndTime) {
-  Load("a,2024-01-01,shop,1,1,900,unsettled\na,2024-01-02,shop,1,1,3,tea\nb,2024-01-01,shop,1,1,4,tea\n");
+  Load("a,2024-01-01T00:00Z,shop,1,1,900,unsettled\na,2024-01-02T00:00Z,shop,1,1,3,tea\nb,2024-01-01T00:00Z,shop,1,1,4,tea\n");
   ASSERT_THAT(FilesWith(store, "unsettled"), Not(IsEmpty()));
-  Load("a,2024-01-01,elsewhere,50,50,90,reversed\nb,2024-01-01,shop,1,1,4,\n", {"--replace"});
+  Load("a,2024-01-01T00:00Z,elsewhere,50,50,90,reversed\nb,2024-01-01T00:00Z,shop,1,1,4,\n", {"--replace"});
   EXPECT_EQ(Edges(), (Set{"a,3,tea", "a,90,reversed", "b,4,"}));
   EXPECT_THAT(FilesWith(store, "unsettled"), IsEmpty());
   Past({"check"});
@@ -103,7 +103,7 @@ TEST_F(Erasing, AFileOfKeysMayHaveAHeaderOrNot) {
 }
 
 TEST_F(Erasing, WithoutAServerItLeavesNothingInTheFiles) {
-  Load(fmt::format("{},2024-01-01,shop,1,1,1,x\nb,2024-01-01,shop,1,1,1,x\n", kSecret));
+  Load(fmt::format("{},2024-01-01T00:00Z,shop,1,1,1,x\nb,2024-01-01T00:00Z,shop,1,1,1,x\n", kSecret));
   Past({"load", "--objects", "-"}, fmt::format("object,name\n{},Alice Secret\n", kSecret));
   ASSERT_THAT(FilesWith(store, kSecret), Not(IsEmpty()));
   ASSERT_THAT(FilesWith(store, "Alice Secret"), Not(IsEmpty()));
@@ -124,7 +124,7 @@ TEST_F(Erasing, WithoutAServerRetentionGoesOnButKeepsAnObjectsRecentProperties) 
 
 TEST_F(Erasing, ARestoreAppliesLaterErasuresUnlessOneIsUndone) {
   LoadThree();
-  Load(fmt::format("{0},2024-01-04,{0} place,3,3,1,x\nd,2024-01-05,{0} place,3,3,1,x\n", kSecret));
+  Load(fmt::format("{0},2024-01-04T00:00Z,{0} place,3,3,1,x\nd,2024-01-05T00:00Z,{0} place,3,3,1,x\n", kSecret));
   Past({"load", "--objects", "-"}, "object,name\na,Alice\n");
   Past({"backup", dir / "backups"});
   fs::copy(dir / "backups", dir / "offsite");
@@ -164,7 +164,7 @@ TEST_F(Erasing, ARestoreKeepsWhatWasSentAgainOrCorrectedOrErasedOnlyInACopyOfThe
   Past({"erase", "a"});
   LoadThree();
   Past({"backup", dir / "backups"});
-  Load("b,2024-01-02,shop,1,1,6,tea\n", {"--replace"});
+  Load("b,2024-01-02T00:00Z,shop,1,1,6,tea\n", {"--replace"});
   fs::copy(store, dir / "trial", fs::copy_options::recursive);
   target = {"--data", dir / "trial"};
   Past({"erase", "c"});

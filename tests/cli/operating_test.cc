@@ -174,7 +174,7 @@ TEST_F(Operating, ASecuredClusterIsLoadedWatchedRestartedBackedUpLostAndRestored
   EXPECT_THAT(Past(load, "").err, HasSubstr("wants a token"));
   ASSERT_EQ(Past(load, camera).status, 0);
   EXPECT_THAT(Past({"clones"}, camera).err, HasSubstr("lacks the read right"));
-  Admin({"load", "-"}, "object,time,location\nlate,2024-01-01,C1\ngone,2024-01-01,C1\n");
+  Admin({"load", "-"}, "object,time,location\nlate,2024-01-01T00:00Z,C1\ngone,2024-01-01T00:00Z,C1\n");
   Admin({"erase", "gone"});
 
   const Words trust = {"--cacert", Pem("ca")};

@@ -50,14 +50,29 @@ TEST(Catalogue, OfThreeColumnsNeedsNoHeader) {
               ElementsAre(HasSubstr("no header; location from column 1, lat from column 2, lon from column 3")));
 }
 
-TEST(Catalogue, WarnsOfTwoPositionsAtOnceButNotEndlessly) {
-  std::string text = "location,lat,lon,since\na,1,2,\nb,1,2,\nb,1,2,\na,5,6,2024-01-01T00:00Z\na,3,4,\n";
-  EXPECT_THAT(NotesOnLocations(text),
-              ElementsAre(HasSubstr("header on line 1"), HasSubstr("'a' is at 1,2 on line 2 and at 3,4 on line 6")));
-  for (int i = 0; i < 50; ++i) text += fmt::format("b,{},9,\n", i);
-  const std::vector<std::string> notes = NotesOnLocations(text);
-  EXPECT_EQ(notes.size(), 12U);
-  EXPECT_THAT(notes.back(), HasSubstr("51 rows in all"));
+TEST(Catalogue, WithoutAHeaderMayHaveNamesOrOtherColumns) {
+  const auto expected = ElementsAre(LocationRow{"7", {15'000'000, 25'000'000}, kFirstTime, {{"2", "Gate"}}});
+  EXPECT_THAT(Must(Locations("7,Gate,1.5,2.5\n")), expected);
+  EXPECT_THAT(Must(Locations("2.5,Gate,1.5,7\n", {.location = "4", .lat = "3", .lon = "1", .has_edges = false})),
+              expected);
+}
+
+TEST(Catalogue, TwoPositionsAtOnceAreABadRow) {
+  const std::string text = "location,lat,lon,since\na,1,2,\nb,1,2,\nb,1,2,\na,5,6,2024-01-01T00:00Z\na,3,4,\n";
+  EXPECT_THAT(
+      Locations(text),
+      Fails(kInvalid, "in.csv:6: column 'location', value 'a': the location is at 3,4 here, and at 1,2 on line 2"));
+  EXPECT_EQ(Must(Locations(text, {.exact_positions = true})).size(), 5U);
+}
+
+TEST(Catalogue, ARowOfSumsIsNoLocation) {
+  const std::string text = "location,lat,lon\na,1,2\nb,3,4\nTotal,4,6\n";
+  EXPECT_THAT(Locations(text), Fails(kInvalid, "in.csv:4: row 'Total,4,6': it holds the sums"));
+  EXPECT_EQ(Must(Locations(text, {.exact_keys = true})).size(), 3U);
+}
+
+TEST(Objects, ARepeatedHeaderIsNoObject) {
+  EXPECT_EQ(Must(Objects("plate,colour\na,red\nplate,colour\nb,blue\n")).size(), 2U);
 }
 
 TEST(Catalogue, KeepsThePrefixesThatOnlyEdgesLose) {

@@ -8,6 +8,7 @@
 namespace past::formats {
 namespace {
 
+using testing::AllOf;
 using testing::ElementsAre;
 using testing::HasSubstr;
 
@@ -91,34 +92,45 @@ TEST(Dialect, ByteOrderMarksAndUtf16AreUnderstood) {
       u"7,2024-01-31T09:00:00Z,🚗,-0.5,179\r\n";
   for (const bool big_endian : {false, true}) {
     ExpectThePlainEdges(Utf16(wide, big_endian));
-    ExpectThePlainEdges(Utf16(wide.substr(1), big_endian));
+    EXPECT_THAT(LoadText(Utf16(wide.substr(1), big_endian)).status,
+                AllOf(Fails(kInvalid, "in.csv:1:"), Fails(kInvalid, "--encoding")));
     ExpectThePlainEdges(Gzip(Utf16(wide, big_endian)));
   }
   EXPECT_THAT(LoadText(Utf16(wide, false) + "x").status, Fails(kInvalid, "cut short"));
-  EXPECT_THAT(LoadText(Changed({{"ë", "\xEB"}})).status, Fails(kInvalid, "'Zo\\xeb': the location key is not UTF-8"));
+  ExpectThePlainEdges(Encoded(std::string("\uFEFF") + kPlain, "UTF-32LE"));
 }
 
-TEST(Dialect, TextThatIsNotUtf8IsWindows1252WithANote) {
-  const std::string ascii = "object,time,location\n" + std::string(300'000, '\n');
+TEST(Dialect, TextThatIsNotUtf8StopsWithTheLineAndTheFlag) {
+  const std::string text =
+      "object,time,location,note\n" + std::string(300'000, '\n') + "a,0,x,Caf\xE9 \x80\nb,0,\x8Akoda,\n";
   for (const size_t chunk_bytes : {size_t{1000}, size_t{1} << 20}) {
-    const Loaded loaded = LoadText(ascii + "a,0,Caf\xE9 \x80\nb,0,\x8Akoda", {.chunk_bytes = chunk_bytes});
-    EXPECT_THAT(loaded.Lines(), ElementsAre("a|1970-01-01T00:00:00Z|Café €", "b|1970-01-01T00:00:00Z|Škoda"));
-    EXPECT_THAT(loaded.notes, HasSubstr("read as Windows-1252, as in 'Café €'; --encoding"));
+    EXPECT_THAT(LoadText(text, {.keep = {"none"}, .chunk_bytes = chunk_bytes}).status,
+                AllOf(Fails(kInvalid, "in.csv:300002: row"),
+                      Fails(kInvalid, "not UTF-8; name the file's encoding with --encoding")));
   }
-  EXPECT_THAT(LoadText(ascii + "a,0,Café\n").NotesOfSuccess(), testing::Not(HasSubstr("1252")));
-  EXPECT_THAT(LoadText(ascii + "a,0,x\x81\n").status, Fails(kInvalid, "the location key is not UTF-8"));
+  EXPECT_EQ(LoadText(text, {.encoding = "windows-1252"}).Lines().at(1), "b|1970-01-01T00:00:00Z|Škoda");
+  EXPECT_THAT(LoadText("object,time,location,Gr\xF6\xDF"
+                       "e\n")
+                  .status,
+              Fails(kInvalid, "in.csv:1: the line is not UTF-8"));
 }
 
-TEST(Dialect, TwoEncodingsInOneFileAreNeverBothTaken) {
-  const auto file = [](const char* first, const char* last) {
-    return fmt::format("object,time,location\na,0,{}{}a,0,{}\n", first, std::string(600'000, '\n'), last);
-  };
-  EXPECT_THAT(LoadText(file("Zo\xEB", "Zoë")).status, Fails(kInvalid, "began as Windows-1252, but 'Zoë' is UTF-8"));
-  EXPECT_THAT(LoadText(file("Zoë", "Zo\xEB")).status, Fails(kInvalid, "in.csv:600002: column 'location'"));
+TEST(Dialect, CommentsUnitsAndRepeatedHeadersAreNoRows) {
+  const std::string header = "object,time,location,lat,lon\n";
+  for (const std::string& between : {std::string("# paused, for lunch\n"), std::string("#\n"), header,
+                                     "\uFEFF" + header, std::string("OBJECT,Time,Location,Lat,Lon\n")})
+    ExpectThePlainEdges(Changed({{"-11.25\n", "-11.25\n" + between}}));
+  ExpectThePlainEdges(Changed({{"lon\n", "lon\n,UTC,,degrees_north,degrees_east\n"}}));
+  ExpectThePlainEdges(
+      Changed({{"lon\n", "lon\n-,[s],-,[°],[°]\n"}, {"-11.25\n", "-11.25\n" + header + "-,[s],-,[°],[°]\n"}}));
+  EXPECT_EQ(LoadText("# depot\nv,0,x\n#7,0,x\n", {.object = "1", .time = "2", .location = "3"}).edges.at(1).object,
+            "#7");
+  EXPECT_THAT(LoadText(std::string(kPlain) + "object,time,location,lon,lat\n").status,
+              Fails(kInvalid, "in.csv:4: the header is repeated with its columns in another order"));
 }
 
 TEST(Dialect, AnyOtherEncodingCanBeNamed) {
-  const std::string text = "object,time,location\na,01/02/2024,Москва\na,13/02/2024,x\n";
+  const std::string text = "object,time,location\na,01/02/2024 0:00,Москва\na,13/02/2024 0:00,x\n";
   const auto expected = ElementsAre("a|2024-02-01T00:00:00Z|Москва", "a|2024-02-13T00:00:00Z|x");
   for (const char* encoding : {"windows-1251", "KOI8-R", "Shift_JIS", "UTF-8"}) {
     EXPECT_THAT(LoadText(Encoded(text, encoding), {.encoding = encoding}).Lines(), expected) << encoding;
@@ -160,13 +172,12 @@ TEST(Dialect, AMalformedJsonLineIsABadRow) {
 }
 
 TEST(Dialect, OtherFormatsAreNamed) {
-  EXPECT_THAT(LoadText("[\n {\"object\": 1}\n]").status, Fails(kInvalid, "JSON array"));
-  EXPECT_THAT(LoadText("{\n \"object\": 1\n}").status, Fails(kInvalid, "one JSON object a line"));
-  EXPECT_THAT(LoadText("// Export\n{\"object\": 1}\n").status, Fails(kInvalid, "but for its first line"));
-  EXPECT_THAT(LoadText("PK\3\4....").status, Fails(kInvalid, "save it as CSV"));
+  EXPECT_THAT(LoadText("Export\n{\"object\": 1}\n").status, Fails(kInvalid, "but for its first line"));
+  EXPECT_THAT(LoadText("\xD0\xCF\x11\xE0....").status, Fails(kInvalid, "save it as xlsx or CSV"));
+  EXPECT_THAT(LoadText("<?xml version='1.0'?><osm/>").status, Fails(kInvalid, "neither GPX nor KML"));
   const TempDir dir;
   BadRows bad_rows;
-  EXPECT_THAT(LoadFile(dir.path(), {}, bad_rows).status, Fails(kInvalid, "is a directory"));
+  EXPECT_THAT(LoadFile(dir.path(), {}, bad_rows).status, Fails(kInvalid, "has no files to load"));
   EXPECT_THAT(LoadFile(dir / "absent.csv", {}, bad_rows).status, Fails(StatusCode::kNotFound, "absent.csv"));
 }
 

@@ -85,7 +85,7 @@ TEST(Columns, InDoubtTheErrorListsThemAndNamesTheFlag) {
       AllOf(Fails(kInvalid, "choose one with --object"), Fails(kInvalid, "1 'user_id', 2 'device_id', 3 'time'")));
   EXPECT_THAT(LoadText("object,when,place\n").status, Fails(kInvalid, "--time"));
   EXPECT_THAT(LoadText("object,time,lat\n").status, Fails(kInvalid, "--lon"));
-  EXPECT_THAT(LoadText("object,time,x\n").status, Fails(kInvalid, "--location, or with --lat and --lon"));
+  EXPECT_THAT(LoadText("object,time,z\n").status, Fails(kInvalid, "--location, or with --lat and --lon"));
   EXPECT_THAT(LoadText("a,1704096000,x\n").status, Fails(kInvalid, "the first row has 1 'a', 2 '1704096000'"));
   EXPECT_THAT(LoadText("object,time,place\n", {.object = "4"}).status, Fails(kInvalid, "--object '4' is not a column"));
   EXPECT_THAT(LoadText("object,time,a\n", {.lat = "a", .lon = "3"}).status, Fails(kInvalid, "another use"));
@@ -120,11 +120,11 @@ TEST(Values, ABadCoordinateNamesItsRowAndField) {
   EXPECT_THAT(load("a,0,48"), Fails(kInvalid, "3 fields where the file has 4"));
 }
 
-TEST(Values, RowsAtZeroZeroAreLoadedWithAWarning) {
-  const Loaded loaded = LoadText("object,time,lat,lon\na,0,0,1\na,1,0,0\na,2,0.0,-0\n");
-  EXPECT_EQ(loaded.edges.size(), 3U);
-  EXPECT_EQ(loaded.report.rows_at_zero, 2U);
-  EXPECT_THAT(loaded.notes, AllOf(HasSubstr("in.csv:3: column 'lat'"), HasSubstr("2 rows in all are at 0,0")));
+TEST(Values, ARowAtZeroZeroIsBad) {
+  const std::string text = "object,time,lat,lon\na,0,0,1\na,1,0.0,-0\n";
+  EXPECT_THAT(LoadText(text).status,
+              AllOf(Fails(kInvalid, "in.csv:3: column 'lat'"), Fails(kInvalid, "--exact-positions")));
+  EXPECT_EQ(LoadText(text, {.exact_positions = true}).edges.size(), 2U);
 }
 
 TEST(Values, OffsetsAndFractionsKeepTimesApart) {
@@ -137,45 +137,55 @@ TEST(Values, OffsetsAndFractionsKeepTimesApart) {
   EXPECT_THAT(loaded.notes, Not(HasSubstr("without a zone")));
 }
 
-TEST(Values, ARepeatedHourIsTheEarlierWithAWarning) {
-  const Loaded loaded =
-      LoadText("object,time,location\na,2024-10-27 02:30,x\na,2024-10-27 03:30,x\n", {.tz = "Europe/Paris"});
-  EXPECT_THAT(loaded.Lines(), ElementsAre("a|2024-10-27T00:30:00Z|x", "a|2024-10-27T02:30:00Z|x"));
-  EXPECT_EQ(loaded.report.repeated_hours, 1U);
-  EXPECT_THAT(loaded.notes, AllOf(HasSubstr("repeated this hour"), HasSubstr("taken as Europe/Paris")));
+TEST(Values, ARepeatedHourIsNotGuessed) {
+  const auto load = [](const char* choice) {
+    return LoadText("object,time,location\na,2024-10-27 02:30,x\na,2024-10-27 03:30,x\n",
+                    {.tz = "Europe/Paris", .repeated_hour = choice});
+  };
+  EXPECT_THAT(load("").status, AllOf(Fails(kInvalid, "in.csv:2:"), Fails(kInvalid, "--repeated-hour")));
+  EXPECT_THAT(load("earlier").Lines(), ElementsAre("a|2024-10-27T00:30:00Z|x", "a|2024-10-27T02:30:00Z|x"));
+  EXPECT_THAT(load("later").Lines(), ElementsAre("a|2024-10-27T01:30:00Z|x", "a|2024-10-27T02:30:00Z|x"));
+  EXPECT_THAT(load("later").notes, HasSubstr("taken as Europe/Paris"));
 }
 
 TEST(Values, TheWholeFileDecidesWhetherDayOrMonthComesFirst) {
   const std::string start = "object,time,location\n" + Repeat("a,01/02/2024 08:00,x\n", 20'000);
   const LoadOptions options{.chunk_bytes = 10'000};
-  EXPECT_EQ(FormatTime(LoadText(start + "a,13/02/2024,x\n", options).edges.at(0).time), "2024-02-01T08:00:00Z");
-  EXPECT_EQ(FormatTime(LoadText(Gzip(start + "a,02/13/2024,x\n"), options).edges.at(0).time), "2024-01-02T08:00:00Z");
+  EXPECT_EQ(FormatTime(LoadText(start + "a,13/02/2024 9:00,x\n", options).edges.at(0).time), "2024-02-01T08:00:00Z");
+  EXPECT_EQ(FormatTime(LoadText(Gzip(start + "a,02/13/2024 9:00,x\n"), options).edges.at(0).time),
+            "2024-01-02T08:00:00Z");
 
   const Loaded undecided = LoadText(start, options);
   EXPECT_THAT(undecided.status, AllOf(Fails(kInvalid, "'01/02/2024 08:00'"), Fails(kInvalid, "--time-format")));
   EXPECT_TRUE(undecided.edges.empty());
-  EXPECT_THAT(LoadText(start + "a,13/02/2024,x\na,02/14/2024,x\n", options).status,
-              Fails(kInvalid, "'13/02/2024' on line 20002 has the day first, but '02/14/2024' on line 20003"));
-  EXPECT_EQ(LoadText("object,time,location\na,02/02/2024,x\n").edges.size(), 1U);
+  EXPECT_THAT(
+      LoadText(start + "a,13/02/2024 9:00,x\na,02/14/2024 9:00,x\n", options).status,
+      Fails(kInvalid, "'13/02/2024 9:00' on line 20002 has the day first, but '02/14/2024 9:00' on line 20003"));
+  EXPECT_EQ(LoadText("object,time,location\na,02/02/2024 9:00,x\n").edges.size(), 1U);
 }
 
 TEST(Values, NumbersThatCouldBeDatesAreNotGuessed) {
   const auto load = [](const char* time) { return LoadText(fmt::format("object,time,location\na,{},x\n", time)); };
   EXPECT_THAT(load("45322.5").status, Fails(kInvalid, "--time-format excel"));
   EXPECT_THAT(load("20240131").status, Fails(kInvalid, "--time-format %Y%m%d or"));
-  EXPECT_THAT(load("20240131080000").status, Fails(kInvalid, "--time-format %Y%m%d%H%M%S"));
-  EXPECT_THAT(load("7200").Lines(), ElementsAre("a|1970-01-01T02:00:00Z|x"));
+  EXPECT_THAT(load("240131080000").status, Fails(kInvalid, "--time-format %y%m%d%H%M%S"));
+  for (const char* time : {"374400", "732096000", "638460000000000000", "2403140800", "14032024080000"})
+    EXPECT_THAT(load(time).status, Fails(kInvalid, "may not count from 1970")) << time;
+  EXPECT_THAT(load("20240131080000").Lines(), ElementsAre("a|2024-01-31T08:00:00Z|x"));
+  EXPECT_THAT(load("20240131080000123").Lines(), ElementsAre("a|2024-01-31T08:00:00.123Z|x"));
+  EXPECT_THAT(load("0,x\na,7200").Lines(), ElementsAre("a|1970-01-01T00:00:00Z|x", "a|1970-01-01T02:00:00Z|x"));
   EXPECT_THAT(load("1704096000,x\na,1704096000000").notes, HasSubstr("several units"));
 }
 
 TEST(Values, AmongDatesANumberThatCouldBeOneIsABadRow) {
-  const std::string dates = "object,time,location\n" + Repeat("a,2024-01-30,x\n", 300);
+  const std::string dates = "object,time,location\n" + Repeat("a,2024-01-30 08:00,x\n", 300);
   for (const char* time : {"20240131", "31012024", "240131", "2024", "45322.5", "2024013108", "20240131080000"}) {
     EXPECT_THAT(LoadText(fmt::format("{}a,{},x\n", dates, time)).status,
                 AllOf(Fails(kInvalid, "in.csv:302:"), Fails(kInvalid, "may be a date")))
         << time;
   }
-  EXPECT_THAT(LoadText("object,time,location\na,20240131,x\na,2024-01-30,x\n").status, Fails(kInvalid, "in.csv:2:"));
+  EXPECT_THAT(LoadText("object,time,location\na,20240131,x\na,2024-01-30 08:00,x\n").status,
+              Fails(kInvalid, "in.csv:2:"));
   EXPECT_EQ(LoadText(dates + "a,1704096000,x\n").Lines().back(), "a|2024-01-01T08:00:00Z|x");
 }
 
@@ -185,8 +195,8 @@ TEST(Values, PropertiesHaveDecimalCommasIfTheCoordinatesDo) {
     return LoadText(text, {.keep = {"all"}}).edges.at(0).properties;
   };
   EXPECT_EQ(load("48,5;11"),
-            (Properties{{"a", 12.5}, {"b", "-1.200"}, {"c", 0.125}, {"d", int64_t{7}}, {"e", "1,2,3"}}));
-  EXPECT_EQ(load("48.5;11"), (Properties{{"a", "12,5"}, {"b", -1.2}, {"c", 0.125}, {"d", int64_t{7}}, {"e", "1,2,3"}}));
+            (Properties{{"a", 12.5}, {"b", int64_t{-1200}}, {"c", 0.125}, {"d", int64_t{7}}, {"e", "1,2,3"}}));
+  EXPECT_EQ(load("48.5;11"), (Properties{{"a", 12.5}, {"b", -1.2}, {"c", 0.125}, {"d", int64_t{7}}, {"e", "1,2,3"}}));
   EXPECT_EQ(LoadText("object,time,lat,lon,a\nx,0,48,\"11,5\",\"12,5\"\n", {.keep = {"a"}}).edges.at(0).properties,
             (Properties{{"a", 12.5}}));
 }
@@ -195,8 +205,7 @@ TEST(Values, WithoutCoordinatesThePropertiesShowTheirDecimalCommas) {
   const auto load = [](const char* text) { return LoadText(text, {.keep = {"all"}}).edges.at(0).properties; };
   EXPECT_EQ(load("object;time;place;a;b\nx;0;y;0,98;1,200\n"), (Properties{{"a", 0.98}, {"b", 1.2}}));
   EXPECT_EQ(load("object,time,place,a\nx,0,y,\"-12,5\"\n"), (Properties{{"a", -12.5}}));
-  EXPECT_EQ(load("object;time;place;b\nx;0;y;1,200\n"), (Properties{{"b", "1,200"}}));
-  EXPECT_EQ(load("object;time;place;a;b\nx;0;y;1,2;0.5\n"), (Properties{{"a", "1,2"}, {"b", 0.5}}));
+  EXPECT_EQ(load("object;time;place;a;b\nx;0;y;1,2;0.5\n"), (Properties{{"a", 1.2}, {"b", 0.5}}));
   EXPECT_EQ(load("object,time,lat,lon,a\nx,0,1,2,\"1,5\"\n"), (Properties{{"a", "1,5"}}));
 }
 
@@ -210,7 +219,7 @@ TEST(Values, KeptColumnsAreTyped) {
       LoadText("object,time,location,a,b\n\"x\",\"0\",\"y\",\"12\",\"\"\n", {.keep = {"all"}}).edges.at(0).properties,
       (Properties{{"a", int64_t{12}}}));
   EXPECT_THAT(LoadText("object,time,location,a\nx,0,y,\xFF\n", {.keep = {"a"}, .encoding = "utf-8"}).status,
-              Fails(kInvalid, "column 'a', value '\\xff': property 'a' is not UTF-8"));
+              Fails(kInvalid, "in.csv:2: row 'x,0,y,\\xff': the line is not UTF-8"));
 }
 
 TEST(Snap, MovesOnlyRowsWithoutAKey) {

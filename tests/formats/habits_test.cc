@@ -160,11 +160,12 @@ void ExpectTheSameEdges(const Style& style, Dice& dice) {
   std::vector<Edge> edges = SomeEdges(dice);
   const std::string file = Saver(style).Save(edges);
   const size_t chunk_bytes = dice.Pick({size_t{1}, size_t{300}, size_t{1} << 20});
-  EXPECT_EQ(LoadText(file, {.keep = {"Score"}, .chunk_bytes = chunk_bytes}).edges, edges);
+  const std::string encoding = style.mark.empty() && std::string_view(style.encoding) != "UTF-8" ? style.encoding : "";
+  EXPECT_EQ(LoadText(file, {.keep = {"Score"}, .encoding = encoding, .chunk_bytes = chunk_bytes}).edges, edges);
 
   // Without properties, more rows are plain, and take another path.
   for (Edge& edge : edges) edge.properties.clear();
-  const Loaded loaded = LoadText(file, {.keep = {"none"}, .chunk_bytes = chunk_bytes});
+  const Loaded loaded = LoadText(file, {.keep = {"none"}, .encoding = encoding, .chunk_bytes = chunk_bytes});
   ASSERT_OK(loaded.status);
   EXPECT_EQ(loaded.edges, edges);
   EXPECT_THAT(loaded.notes, testing::Not(testing::HasSubstr("warning")));

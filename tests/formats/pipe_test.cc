@@ -72,10 +72,10 @@ TEST_F(PipeTest, GzipMayComeAByteAtATime) {
 }
 
 TEST_F(PipeTest, ACharacterMayComeAByteAtATime) {
-  for (const char* location : {"Zoë", "Zo\xEB"}) {
+  for (const char* encoding : {"UTF-8", "UTF-16"}) {
     TearDown();
     SetUp();
-    const std::string text = fmt::format("object,time,location\na,1,{0}\na,2,{0}", location);
+    const std::string text = Encoded("object,time,location\na,1,Zoë\na,2,Zoë", encoding);
     size_t sent = 0;
     const auto send_one = [&] {
       sent < text.size() ? Write(text.substr(sent++, 1)) : Close();
@@ -135,13 +135,14 @@ TEST(Fifo, TheCallerIsAskedUntilAWriterComes) {
 }
 
 TEST_F(PipeTest, DatesThatHaveComeDecideTheOrderForGood) {
-  Write("object,time,location\na,01/02/2024,x\na,13/02/2024,x\n");
-  EXPECT_THAT(Read({}, [&](const RowOrigin&) { Write("a,02/14/2024,x\n"); }), Fails(kInvalid, "being read day first"));
+  Write("object,time,location\na,01/02/2024 0:00,x\na,13/02/2024 0:00,x\n");
+  EXPECT_THAT(Read({}, [&](const RowOrigin&) { Write("a,02/14/2024 0:00,x\n"); }),
+              Fails(kInvalid, "being read day first"));
   EXPECT_THAT(times, ElementsAre("2024-02-01T00:00:00Z", "2024-02-13T00:00:00Z"));
 }
 
 TEST_F(PipeTest, DatesThatCannotDecideStopTheLoadThoughThePipeStaysOpen) {
-  Write("object,time,location\na,01/02/2024,x\n");
+  Write("object,time,location\na,01/02/2024 0:00,x\n");
   EXPECT_THAT(Read({}, [](const RowOrigin&) {}), Fails(kInvalid, "--time-format"));
   EXPECT_THAT(times, ElementsAre());
 }

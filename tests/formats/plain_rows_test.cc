@@ -1,4 +1,5 @@
 #include "formats/loading.h"
+#include "formats/number_style.h"
 #include "formats/short_decimal.h"
 #include "formats/values.h"
 #include "support/edges.h"
@@ -19,16 +20,16 @@ std::string SomeFile(Dice& dice) {
   const auto key = [&]() -> std::string {
     if (odd())
       return dice.Pick(
-          {"",         " a",    "a\t",         "007",  "0",         "\"a,b\"",   "\"q\"",      "'=1",
-           "#1",       "a b",   "\xc3\xa9",    "\xff", "123456789", "abcdefghi", "abcdefghij", "12345678901234567890",
-           "1.23E+15", "1e+05", "1.23457E+15", "a+12"});
+          {"",         " a",    "a\t",      "007",  "0",         "\"a,b\"",     "\"q\"",      "'=1",
+           "#1",       "a b",   "\xc3\xa9", "\xff", "123456789", "abcdefghi",   "abcdefghij", "12345678901234567890",
+           "1.23E+15", "1e+05", "NA",       "null", "-",         "1.23457E+15", "a+12"});
     return style == 0 ? fmt::format("c-{}", dice.Below(9999))
                       : std::to_string(dice.Below(style == 1 ? 99'999 : 9'999'999'999'999));
   };
   const auto time = [&]() -> std::string {
     if (odd())
       return dice.Pick({"", "2024-02-30T00:00:00Z", "2024-10-27 02:30:00", "2024-01-01T24:61:00Z", "1704096000123",
-                        " 1704096000", "17040x6000"});
+                        " 1704096000", "9999999999", "17040x6000"});
     const Micros seconds = (kNewYear / kSecond) + dice.Between(0, 300'000);
     return iso ? FormatTime(seconds * kSecond) : std::to_string(seconds);
   };
@@ -61,8 +62,7 @@ TEST(PlainRows, AColumnAtATimeGivesWhatARowAtATimeDoes) {
       Must(bad_rows.Finish());
       EXPECT_GT(loaded.edges.size(), 2500U);
       const LoadReport& report = loaded.report;
-      return std::tuple(loaded.Lines(), ReadFile(dir / "rejects.csv"), report.rows_read, report.rows_at_zero,
-                        report.repeated_hours, report.rows_mirrored);
+      return std::tuple(loaded.Lines(), ReadFile(dir / "rejects.csv"), report.rows_read);
     };
     // Keeping a column that needs trimming has every row read by itself.
     ASSERT_EQ(load({}), load({"spare"})) << round;
@@ -77,6 +77,7 @@ TEST(PlainRows, PropertiesAreWhatParseNumberMakesOfThem) {
       text += dice.OneIn(8) ? dice.Pick({'.', '.', '.', '-', '0', 'e'}) : static_cast<char>('0' + dice.Below(10));
     return text;
   };
+  constexpr NumberStyle kStyle{.formatted = true, .mostly_numbers = true};
   std::string file = "object,time,lat,lon,b,a\r\n";
   std::vector<Properties> expected(20'000);
   for (Properties& properties : expected) {
@@ -84,7 +85,7 @@ TEST(PlainRows, PropertiesAreWhatParseNumberMakesOfThem) {
     for (const char* name : {"b", "a"}) {
       const std::string text = value();
       file += (dice.OneIn(200) ? ", " : ",") + text;
-      if (!text.empty()) properties[name] = ParseNumber(text).value_or(text);
+      if (!text.empty()) properties[name] = ParseNumber(text, kStyle).value_or(text);
     }
     file += "\r\n";
   }

@@ -147,13 +147,17 @@ TEST(TableWriter, WhatIsWrittenLoadsAsItWas) {
   edges[0].properties = {{"text", ""}, {"=sum", -0.0}};
   edges[1].properties.clear();
   for (const OutputFormat format : {OutputFormat::kCsv, OutputFormat::kJson}) {
-    const Loaded loaded = LoadText(Written(edges, {format}, {"=sum", "property.n", "text", "time"}), {.keep = {"all"}});
+    const Loaded loaded = LoadText(Written(edges, {format}, {"=sum", "property.n", "text", "time"}),
+                                   {.keep = {"all"}, .exact_keys = true, .exact_times = true, .exact_positions = true});
     ASSERT_OK(loaded.status);
     ASSERT_EQ(loaded.edges.size(), edges.size());
     for (size_t i = 0; i < edges.size(); ++i) EXPECT_EQ(loaded.edges[i], edges[i]) << i;
   }
   for (Edge& edge : edges) edge.properties.clear();
-  EXPECT_EQ(LoadText(Written(edges, {OutputFormat::kCsv})).edges, edges);
+  EXPECT_EQ(
+      LoadText(Written(edges, {OutputFormat::kCsv}), {.exact_keys = true, .exact_times = true, .exact_positions = true})
+          .edges,
+      edges);
 }
 
 TEST(TableWriter, ALongResultIsPassedOnAsItGrows) {

@@ -33,6 +33,15 @@ TEST(TimeParser, ManySpellingsGiveOneTime) {
                            "2024-01-31 15:05:00-05",
                            "2024-01-31 20:05:00 UTC",
                            "2024-01-31T21:05+01:00[Europe/Paris]",
+                           "2024-01-31 21:05:00 Europe/Vienna",
+                           "2024-01-31 15:05 America/New_York",
+                           "2024-01-31 3:05 PM EST",
+                           "2024-01-31 20:05 PM",
+                           "2024-01-31 21:05:00 +0100 CET",
+                           "2024-01-31 17:05:00 -0300 -03 m=+0.000012345",
+                           "Wed Jan 31 21:05:00 CET 2024",
+                           "Wed Jan 31 2024 21:05:00 GMT+0100 (Central European Standard Time)",
+                           "2024-01-31 20:05:00 (UTC)",
                            "31 Jan 2024 20:05",
                            "31-JAN-24 8:05 pm",
                            "January 31, 2024, 8:05\u202FPM",
@@ -77,7 +86,7 @@ TEST(TimeParser, YearsRunFrom1To9999) {
 TEST(TimeParser, WhatIsNotATimeIsRefused) {
   for (const char* text :
        {"", "-", "noon", "08:00:00", "2024-01-31T25:00:00Z", "2024-01-31T08:60:00Z", "2024-01-31T08.00.00Z",
-        "2024-01-31 08:00 EST", "2024-01-31 13:00 PM", "2024-01-31T08", "2024-01-31T08:00:00+25:00", "1.7E+09",
+        "2024-01-31 08:00 sharp", "2024-01-31 13:00 AM", "2024-01-31T08", "2024-01-31T08:00:00+25:00", "1.7E+09",
         "1,704,096,000", "99999999999999999999", "2024-01-31T08:00:00Zx"}) {
     EXPECT_THAT(Read(text), HasSubstr("not a time")) << text;
   }
@@ -106,9 +115,18 @@ TEST(TimeParser, LocalTimesFollowTheClockChanges) {
   EXPECT_EQ(Read(parser, "2024-03-10 03:00:00"), "2024-03-10T07:00:00Z");
   EXPECT_EQ(Read(parser, "2024-07-01 12:00:00"), "2024-07-01T16:00:00Z");
   EXPECT_EQ(Read(parser, "2024-07-01T12:00:00Z"), "2024-07-01T12:00:00Z");
-  EXPECT_FALSE(parser.seen().repeated_hour);
-  EXPECT_EQ(Read(parser, "2024-11-03 01:30:00.25"), "2024-11-03T05:30:00.250Z");
-  EXPECT_TRUE(parser.seen().repeated_hour);
+  EXPECT_THAT(Read(parser, "2024-11-03 01:30:00.25"), HasSubstr("--repeated-hour"));
+  EXPECT_EQ(Read(parser, "2024-11-03 01:30:00.25 EDT"), "2024-11-03T05:30:00.250Z");
+  EXPECT_EQ(Read(parser, "2024-11-03 01:30:00.25 EST"), "2024-11-03T06:30:00.250Z");
+}
+
+TEST(TimeParser, AnAbbreviationCountsOnlyWhereItIsClear) {
+  for (const char* text : {"2024-01-31 08:00 CST", "2024-01-31 08:00 IST", "2024-07-31 08:00 EST",
+                           "2024-01-31 08:00 XYZ", "2024-01-31 08:00 Mars/Olympus"})
+    EXPECT_THAT(Read(text), HasSubstr("its zone is")) << text;
+  EXPECT_EQ(Read("2024-01-31 08:00 CST", "", "Asia/Shanghai"), "2024-01-31T00:00:00Z");
+  EXPECT_EQ(Read("2024-01-31 08:00 CST", "", "America/Chicago"), "2024-01-31T14:00:00Z");
+  EXPECT_THAT(ParseTimeRange("2024-01-31 08:00 EST", "", "", 0), Fails(kInvalid, "is not a time"));
 }
 
 TEST(TimeParser, AFormatOverridesEveryGuess) {

@@ -74,8 +74,8 @@ std::string FilesDirectory() {
     dir.Write("places.csv", "location,lat,lon\na,0,0\nb,0.001,0\n");
     dir.Write("roads.gr", "p sp 2 1\na 1 2 200\n");
     dir.Write("roads.co", "v 1 0 0\nv 2 1000 0\n");
-    dir.Write("speeds.csv", "from,to,time,travel_s\n0,5,2024-01-01,9\n");
-    dir.Write("edges.csv", "object,time,location\n7,2024-01-01,0\n7,2024-01-01,nowhere\n");
+    dir.Write("speeds.csv", "from,to,time,travel_s\n0,5,2024-01-01T00:00Z,9\n");
+    dir.Write("edges.csv", "object,time,location\n7,2024-01-01T00:00Z,0\n7,2024-01-01T00:00Z,nowhere\n");
     dir.Write("objects.csv", "object,colour\n7,blue\n");
   }
   return dir.path();

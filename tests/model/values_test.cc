@@ -71,9 +71,10 @@ TEST(Properties, ComeBackFromTheirBytes) {
   const std::string bytes = EncodeProperties(properties);
   EXPECT_EQ(DecodeProperties(bytes), properties);
   EXPECT_EQ(DecodeProperties(bytes.substr(0, bytes.size() - 1)), std::nullopt);
-  PropertyNames names;
-  BatchOf({{.object = "7", .properties = properties}}).CollectPropertyNames(names);
-  EXPECT_EQ(names, (PropertyNames{"f", "i", "t"}));
+  PropertyKinds kinds;
+  BatchOf({{.object = "7", .properties = properties}, {.object = "8", .properties = {{"i", "x"}}}})
+      .CollectPropertyKinds(kinds);
+  EXPECT_EQ(kinds, (PropertyKinds{{"f", kFloats}, {"i", kIntegers | kTexts}, {"t", kTexts}}));
 }
 
 TEST(Properties, TheQuickCheckAgreesWithTheFullOneWhateverCameBefore) {

@@ -14,7 +14,7 @@ foreach(seed RANGE 1 30)
 endforeach()
 
 foreach(scenario killed frozen silent-link cut-off retry moves graphs erasures full-disk lookups rebalance stale-read
-    stale-write strays scale)
+    stale-write strays stale-round scale)
   add_test(NAME Simulation.Scenario.${scenario} COMMAND simulate --scenario ${scenario})
 endforeach()
 
@@ -46,4 +46,5 @@ past_simulation_catches(own-owners "${lost}" --only kill,freeze)
 past_simulation_catches(move-tail "${lost}" --only kill)
 past_simulation_catches(read-fence "${lost}" --scenario stale-read)
 past_simulation_catches(strays "not where the catalogue says" --scenario strays)
+past_simulation_catches(hold "acknowledged edge is missing" --scenario stale-round)
 past_simulation_catches(link-probes "hang" --scenario silent-link)

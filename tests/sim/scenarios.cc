@@ -267,6 +267,7 @@ constexpr std::array kScenarios = {
     Scenario{"stale-read", AStaleWorkerReads},
     Scenario{"stale-write", AStaleWorkerWritesAfterAnErasure},
     Scenario{"strays", ALocationMovesWhileAWriteIsCutShort},
+    Scenario{"stale-round", AStaleWorkerWritesWhileALocationMoves},
     Scenario{"scale", LoadAtScale, 8},
 };
 

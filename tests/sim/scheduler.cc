@@ -86,7 +86,9 @@ std::shared_ptr<Fiber> Scheduler::Start(Host* host, std::function<void()> work) 
   if (spare_stacks_.empty()) {
     void* const stack =
         mmap(nullptr, kStackBytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
-    if (stack == MAP_FAILED || mprotect(stack, kGuardBytes, PROT_NONE) != 0) std::abort();
+    // Each guard splits a mapping in two, and a process may have only 65,530. Hundreds of workers need more stacks.
+    const bool guarded = ++stacks_made_ <= 16'384;
+    if (stack == MAP_FAILED || (guarded && mprotect(stack, kGuardBytes, PROT_NONE) != 0)) std::abort();
     spare_stacks_.push_back(stack);
   }
   auto fiber = std::make_shared<Fiber>();

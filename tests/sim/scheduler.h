@@ -96,6 +96,7 @@ class Scheduler final : public Runtime {
   std::map<std::pair<int64_t, uint64_t>, Fiber*> timers_;  // By true time and the fiber's number.
   std::multimap<int64_t, std::function<void()>> events_;   // By true time.
   std::vector<void*> spare_stacks_;
+  size_t stacks_made_ = 0;
 
   std::mutex foreign_mutex_;
   std::vector<const std::atomic<uint32_t>*> foreign_wakes_;

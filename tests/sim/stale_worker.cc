@@ -1,5 +1,7 @@
 #include "sim/stale_worker.h"
 
+#include "base/fault_points.h"
+
 namespace past::sim {
 namespace {
 
@@ -87,6 +89,35 @@ void ALocationMovesWhileAWriteIsCutShort(Stage& stage) {
   stage.cluster.Start(stage.worker(kStale));
   if (Sorted(ExportInSync(stage)) != Sorted(EdgesOf(OneEdgeEach(kNewYear, "camera", At(51, 8)))))
     stage.cluster.Break("an edge is not where the catalogue says");
+}
+
+void AStaleWorkerWritesWhileALocationMoves(Stage& stage) {
+  const auto put = [&](Position position) {
+    const LocationRow row{"camera", position};
+    return stage.cluster.Ask(stage.worker(0),
+                             [row](Client& client) { return client.PutLocations({}, {&row, 1}).status(); });
+  };
+  stage.SecondsToWrite(0, OneEdgeEach(kNewYear, "", At(50, 8)));
+  if (!put(At(50, 8)).ok()) stage.cluster.Break("the location is refused");
+  const EdgeBatch edges = OneEdgeEach(kNewYear + 1, "camera", std::nullopt);
+  CutOff(stage, +1);
+  Thread writer([&] { stage.SecondsToWrite(kStale, edges); });
+  Sleep(kUntilDropped);
+
+  // The worker comes back after the move has looked for edges, and before it takes effect.
+  static Stage* paused_stage = nullptr;
+  static const auto usual_hook = fault_hook.load();
+  paused_stage = &stage;
+  fault_hook = [](std::string_view point) {
+    if (point == "looked" && paused_stage) {
+      CutOff(*std::exchange(paused_stage, nullptr), -1);
+      Sleep(std::chrono::seconds(2));
+    }
+    return usual_hook(point);
+  };
+  if (!put(At(51, 8)).ok()) stage.cluster.Break("the move is refused");
+  writer = {};
+  if (ExportInSync(stage).size() != 2 * edges.size()) stage.cluster.Break("an acknowledged edge is missing");
 }
 
 }  // namespace past::sim

@@ -8,5 +8,6 @@ namespace past::sim {
 void AStaleWorkerReads(Stage& stage);
 void AStaleWorkerWritesAfterAnErasure(Stage& stage);
 void ALocationMovesWhileAWriteIsCutShort(Stage& stage);
+void AStaleWorkerWritesWhileALocationMoves(Stage& stage);
 
 }  // namespace past::sim

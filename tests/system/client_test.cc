@@ -108,7 +108,7 @@ TEST(Properties, OnObjectsAndLocationsTheNewestWriteWinsEvenIfTheClockGoesBack) 
   const Properties newest{{"kind", "a"}, {"size", int64_t{9}}};
   const std::vector<std::string> keys = {"car", "unknown"};
   EXPECT_THAT(Must(past.client().GetObjects(past.graph, keys)),
-              FieldsAre(ElementsAre(newest, IsEmpty()), ElementsAre("kind", "size")));
+              FieldsAre(ElementsAre(newest, IsEmpty()), ElementsAre("kind", "size"), ElementsAre(kTexts, kIntegers)));
   std::vector<LocationRow> listed;
   ASSERT_OK(past.client().ListLocations(past.graph, [&](std::vector<LocationRow> rows) {
     listed = std::move(rows);

@@ -61,7 +61,7 @@ TEST_F(Http, AnAnswerIsWhatTheCommandPrints) {
       {"objects?match=A%3F-*", {"objects", "--match", "A?-*"}},
       {"graph/list?", {"graph", "list"}}};
   for (const auto& [route, words] : pairs) {
-    for (const std::string format : {"json", "csv", "geojson"}) {
+    for (const std::string format : {"json", "csv", "geojson", "parquet", "arrow"}) {
       const Outcome printed = RunPast(words + Words{"--server", past.address(), "--format", format});
       EXPECT_NE(printed.out, "") << route << printed.err;
       EXPECT_THAT(Get(fmt::format("{}&format={}", route, format)), Answers(200, printed.out)) << route;
@@ -131,6 +131,17 @@ TEST_F(Http, ALoadStopsAtABadRowOrReturnsIt) {
   EXPECT_EQ(Must(past.client().Stats({.graph = "cars"})).edges, 3);
   EXPECT_EQ(Post("load?kind=locations", "location,lat,lon\ngate,1,2\n").status, 200);
   EXPECT_THAT(Get("locations"), Answers(200, StartsWith(R"({"location":"gate","lat":1,"lon":2)")));
+  EXPECT_TRUE(std::filesystem::is_empty(scratch.path()));
+}
+
+TEST_F(Http, AnUploadMayHaveAnyFormatButUnpacksNoFurtherThanGzip) {
+  ASSERT_EQ(Post("load", kSightings).status, 200);
+  EXPECT_THAT(Post("load?graph=copy", Gzip(Get("export?format=parquet").body)), Answers(200, HasSubstr("accepted 3")));
+  const std::string blank = Gzip(std::string(size_t{1} << 20, '\n'));
+  std::string padded = Gzip(kSightings);
+  for (int i = 0; i < 40; ++i) padded += blank;
+  EXPECT_EQ(Post("load", padded).status, 200);
+  EXPECT_THAT(Post("load", Gzip(padded)), Answers(400, HasSubstr("unpacks to more than")));
   EXPECT_TRUE(std::filesystem::is_empty(scratch.path()));
 }
 

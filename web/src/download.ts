@@ -52,6 +52,7 @@ export function downloads(name: string, rows: Row[], query?: Query): HTMLElement
     button("CSV", "csv", "csv"),
     button("JSON", "json", "jsonl"),
     placed && button("GeoJSON", "geojson", "geojson"),
+    query && button("Parquet", "parquet", "parquet"),
     trouble,
   );
 }

@@ -26,7 +26,7 @@ export function failure(error: unknown, retry?: () => void): HTMLElement {
     "div.state.error",
     { role: "alert" },
     h("strong", {}, TITLES[code] ?? "That did not work"),
-    h("p", {}, visible(error instanceof Error ? error.message : String(error))),
+    ...(error instanceof Error ? error.message : String(error)).split("\n").map((line) => h("p", {}, visible(line))),
     code === "UNAUTHENTICATED"
       ? h("button", { onclick: () => location.reload() }, "Sign in")
       : retry && h("button", { onclick: retry }, "Try again"),

@@ -28,11 +28,19 @@ Row RowOf(const std::vector<Row>& batch, size_t row) {
 template <typename Row, typename Write>
 Status WriteTable(const formats::Output& out, formats::WriterOptions style, std::vector<std::string> columns,
                   const std::vector<Row>& rows, Write write) {
-  PropertyNames names;
-  for (const Row& row : rows) {
-    for (const auto& [name, value] : row.properties) names.insert(name);
+  std::vector<formats::ValueType> types;
+  for (const std::string& column : columns) {
+    types.push_back(IsListed(column, " time since ") ? formats::ValueType::kTime : formats::ValueType::kText);
+    if (IsListed(column, " lat lon ")) types.back() = formats::ValueType::kFloat;
   }
-  formats::TableWriter table(out, style, std::move(columns), {names.begin(), names.end()});
+  PropertyKinds properties;
+  for (const Row& row : rows) AddKindsOf(properties, row.properties);
+  std::vector<std::string> names;
+  for (const auto& [name, kinds] : properties) {
+    names.push_back(name);
+    types.push_back(formats::TypeForKinds(kinds));
+  }
+  formats::TableWriter table(out, style, std::move(columns), std::move(names), types);
   for (const Row& row : rows) PAST_RETURN_IF_ERROR(write(table, row));
   return table.Finish();
 }
@@ -42,7 +50,7 @@ Status WriteTable(const formats::Output& out, formats::WriterOptions style, std:
 template <typename Row, typename Reader>
 Status DryRun::Read(const std::string& path, std::string_view what, Reader reader, std::vector<Row>& shown) {
   std::error_code unknown;
-  const bool pipe = !std::filesystem::is_regular_file(path == "-" ? "/dev/stdin" : path, unknown);
+  const bool pipe = std::filesystem::is_other(path == "-" ? "/dev/stdin" : path, unknown);
   const uint64_t rejected_before = bad_rows_.count();
   const size_t most = shown.size() + kShownRows;
   uint64_t good = 0;

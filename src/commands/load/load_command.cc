@@ -193,15 +193,24 @@ Status Load(Session& session, const Arguments& arguments) {
 
 Command LoadCommand() {
   const Flags flags = {
-      {"FILE", "", "CSV, TSV or JSON Lines of edges, gzipped or not; - is standard input", Flag::Count::kAny},
+      {"FILE", "",
+       "Edges as CSV, JSON, Parquet, Arrow, xlsx, GPX or KML; an archive or a directory of such; - is standard input",
+       Flag::Count::kAny},
       {"--locations", "FILE", "The catalogue: location,lat,lon, optionally since, and any properties",
        Flag::Count::kAny},
       {"--objects", "FILE", "Objects' keys and their properties", Flag::Count::kAny},
       {"--dry-run", "", "Check the files and show their first rows as they are understood; store nothing"},
       {"--object", "COLUMN", "The object's column, by name or by number from 1; usual names need no option"},
+      {"--object-key", "KEY", "For a file of one object: its key"},
+      {"--object-from-name", "", "For files of one object each: its key is the file's name without the extension"},
       {"--location", "COLUMN", "The location key's column"},
       {"--lat", "COLUMN", "The latitude's column"},
       {"--lon", "COLUMN", "The longitude's column"},
+      {"--lat-lon", "COLUMN", "One column with both coordinates, the latitude first"},
+      {"--lon-lat", "COLUMN", "The same with the longitude first"},
+      {"--exact-times", "",
+       "Take dates without a time of day, and times more than a year ahead or decades before the others"},
+      {"--exact-positions", "", "Take 0,0, positions that look swapped, and longitudes up to 360"},
       {"--keep", "COLUMN,...", "The columns to store as properties, or `none` (default: all that have no other use)"},
       {"--replace", "", "The rows take the place of the stored edges of the same object and time"},
       {"--snap", "DISTANCE", "Move rows that have only coordinates to the centres of a grid of this size"}};

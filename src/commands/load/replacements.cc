@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "codec/packed_batch.h"
+#include "formats/input/descriptor.h"
 #include "formats/output/output.h"
-#include "formats/text/descriptor.h"
 
 namespace past::commands {
 namespace {

@@ -4,8 +4,8 @@
 #include <functional>
 
 #include "base/text.h"
+#include "formats/maps/map_text.h"
 #include "formats/maps/road_reader.h"
-#include "formats/text/byte_source.h"
 
 namespace past::formats {
 namespace {
@@ -27,8 +27,8 @@ void SplitWords(std::string_view line, Words& words) {
 // Gives `take` the words of each line that is neither blank nor a comment, and names the line in its failure.
 Status ReadLines(const std::string& path, std::vector<std::string>& notes,
                  const std::function<Status(const Words&)>& take) {
-  PAST_ASSIGN_OR_RETURN(FileSource file, FileSource::Open(path));
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> source, OpenText(file, {}));
+  PAST_ASSIGN_OR_RETURN(const FileSource file, FileSource::Open(path));
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> source, OpenText(file));
   std::string buffer(kLongestLine, '\0');
   std::string rest;
   Words words;

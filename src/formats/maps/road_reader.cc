@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "formats/text/byte_source.h"
+#include "formats/maps/map_text.h"
 
 namespace past::formats {
 namespace {
@@ -23,9 +23,9 @@ bool IsDimacs(std::string_view text) {
 
 // Refuses XML with an Overpass error remark or an editor's deleted objects. libosmium ignores both, and would yield a
 // wrong network.
-Status CheckXml(FileSource file) {
+Status CheckXml(const FileSource& file) {
   constexpr size_t kOverlap = 32;
-  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> source, OpenText(file, {}));
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<ByteSource> source, OpenText(file));
   std::string buffer(size_t{1} << 16, '\0');
   std::string text;
   for (ByteSource::ReadResult got; !got.end; text.erase(0, text.size() - std::min(text.size(), kOverlap))) {
@@ -43,10 +43,9 @@ Status CheckXml(FileSource file) {
 }  // namespace
 
 StatusOr<ReadNetwork> ReadRoads(const std::string& path, const std::string& coordinates) {
-  PAST_ASSIGN_OR_RETURN(FileSource file, FileSource::Open(path));
+  PAST_ASSIGN_OR_RETURN(const FileSource file, FileSource::Open(path));
   if (file.is_pipe() || path == "-")
     return Invalid("{}: roads are read twice, so name a file that is not a pipe", file.name());
-  const FileSource start = file;
   FileSource again = file;
   PAST_ASSIGN_OR_RETURN(const std::string bytes, FirstBytes(again));
   if (bytes.empty()) return Invalid("{} is empty", file.name());
@@ -57,12 +56,12 @@ StatusOr<ReadNetwork> ReadRoads(const std::string& path, const std::string& coor
   if (format == "osm.bz2" && !coordinates.empty())
     return Invalid("{} is bzipped, which only OpenStreetMap may be; unpack it", file.name());
   if (format.empty()) {
-    const StatusOr<std::unique_ptr<ByteSource>> source = OpenText(file, {});
+    const StatusOr<std::unique_ptr<ByteSource>> source = OpenText(file);
     const std::string text = source.ok() ? FirstBytes(**source).value_or("") : "";
     const size_t begin = std::min(text.size(), text.find_first_not_of(" \t\r\n"));
     if (text.substr(begin, 1) == "<") {
       format = bytes.starts_with("\x1f\x8b") ? "osm.gz" : "osm";
-      PAST_RETURN_IF_ERROR(CheckXml(start));
+      PAST_RETURN_IF_ERROR(CheckXml(file));
     } else if (!IsDimacs(text.substr(begin))) {
       return Invalid("{} is no road network; give OpenStreetMap as PBF or XML, or a DIMACS .gr with --coordinates",
                      file.name());

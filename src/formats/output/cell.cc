@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/text.h"
+#include "formats/number_style.h"
 #include "formats/values.h"
 #include "model/position.h"
 
@@ -92,6 +93,12 @@ void AppendEscaped(std::string& out, std::string_view text) {
 
 }  // namespace
 
+ValueType TypeForKinds(KindSet kinds) {
+  if ((kinds & (kIntegers | kFloats)) == 0) return ValueType::kText;
+  if ((kinds & kTexts) != 0) return ValueType::kJson;
+  return kinds == kIntegers ? ValueType::kInteger : ValueType::kFloat;
+}
+
 PropertyCell CellOf(const Properties& properties, std::string_view name) {
   const auto found = properties.find(name);
   return {found == properties.end() ? nullptr : &found->second};
@@ -120,8 +127,11 @@ void AppendCsv(std::string& out, const Cell& cell, bool raw) {
   if (const auto* text = std::get_if<std::string_view>(&cell)) return AppendCsvText(out, *text, raw);
   const std::string* property = PropertyText(cell);
   if (property == nullptr) return AppendPlain(out, cell);
-  // The quotes tell `load` that this is text, and not a number or a missing value.
+  // The quotes tell `load` that this is text, and not a number or a missing value. A comma needs them anyway, so there
+  // an apostrophe says it.
   if (property->empty() || ParseNumber(*property)) return AppendQuoted(out, *property, false);
+  if (IsFormattedAmount(*property))
+    return AppendQuoted(out, *property, !raw && (IsFormula(*property) || property->find(',') != std::string::npos));
   AppendCsvText(out, *property, raw);
 }
 

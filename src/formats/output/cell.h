@@ -11,6 +11,20 @@
 
 namespace past::formats {
 
+// The type of a column, in the formats that have types.
+enum class ValueType : uint8_t {
+  kText,
+  kInteger,
+  kFloat,
+  kTime,       // Microseconds since 1970 UTC.
+  kLocalTime,  // The same by a clock whose zone is not known. Only in files that are read.
+  kJson,       // Each value is JSON, so it may be a number in one row and text in the next.
+  kNull,
+};
+
+// The narrowest type for a property that has these kinds of value.
+ValueType TypeForKinds(KindSet kinds);
+
 struct TimeCell {
   Micros time;
 };

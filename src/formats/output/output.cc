@@ -8,7 +8,7 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include "formats/text/descriptor.h"
+#include "formats/input/descriptor.h"
 
 namespace past::formats {
 namespace {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "formats/columnar/batch_encoder.h"
 #include "formats/output/geojson_geometry.h"
 
 namespace past::formats {
@@ -169,13 +170,16 @@ class TableEncoder final : public RowEncoder {
 
 }  // namespace
 
-std::unique_ptr<RowEncoder> NewRowEncoder(WriterOptions options, const std::vector<std::string>& columns,
-                                          std::string& out) {
-  if (options.format == OutputFormat::kTable) return std::make_unique<TableEncoder>(columns);
-  if (options.format == OutputFormat::kJson) return std::make_unique<JsonEncoder>(columns);
-  if (options.format == OutputFormat::kGeoJson) return std::make_unique<GeoJsonEncoder>(columns, out);
+std::unique_ptr<RowEncoder> NewRowEncoder(WriterOptions options, std::vector<ResultColumn> columns, std::string& out) {
+  if (options.format == OutputFormat::kArrow) return NewArrowEncoder(std::move(columns), out);
+  if (options.format == OutputFormat::kParquet) return NewParquetEncoder(std::move(columns));
+  std::vector<std::string> names(columns.size());
+  std::ranges::transform(columns, names.begin(), &ResultColumn::name);
+  if (options.format == OutputFormat::kTable) return std::make_unique<TableEncoder>(names);
+  if (options.format == OutputFormat::kJson) return std::make_unique<JsonEncoder>(names);
+  if (options.format == OutputFormat::kGeoJson) return std::make_unique<GeoJsonEncoder>(names, out);
   auto encoder = std::make_unique<CsvEncoder>(options.raw);
-  encoder->Row(std::vector<Cell>(columns.begin(), columns.end()), out);
+  encoder->Row(std::vector<Cell>(names.begin(), names.end()), out);
   return encoder;
 }
 

@@ -51,21 +51,32 @@ StatusOr<OutputFormat> ParseOutputFormat(std::string_view name) {
   if (name == "csv") return OutputFormat::kCsv;
   if (name == "json") return OutputFormat::kJson;
   if (name == "geojson") return OutputFormat::kGeoJson;
-  return Invalid("{} is not a format; choose table, csv, json or geojson", Quoted(name));
+  if (name == "parquet") return OutputFormat::kParquet;
+  if (name == "arrow") return OutputFormat::kArrow;
+  return Invalid("{} is not a format; choose table, csv, json, geojson, parquet or arrow", Quoted(name));
 }
 
 std::vector<std::string> EdgeColumns() { return {"object", "time", "location", "lat", "lon"}; }
 
 TableWriter::TableWriter(Output output, WriterOptions options, std::vector<std::string> columns,
-                         std::vector<std::string> properties)
+                         std::vector<std::string> properties, std::span<const ValueType> types)
     : output_(std::move(output)), options_(options), properties_(std::move(properties)) {
+  if (IsColumnar(options_.format)) options_.local_time.reset();
+  const size_t declared = columns.size();
   for (const std::string& name : properties_) {
     const bool taken = name.starts_with(kPropertyPrefix) || std::ranges::find(columns, name) != columns.end();
     columns.push_back(taken ? std::string(kPropertyPrefix) + name : name);
   }
   cells_.resize(columns.size());
   buffer_.reserve(kFirstBufferBytes);
-  encoder_ = NewRowEncoder(options, columns, buffer_);
+  std::vector<ResultColumn> typed;
+  for (size_t i = 0; i < columns.size(); ++i) {
+    const ValueType type = types.empty() ? ValueType::kText : types[i];
+    const bool is_latitude =
+        i < declared && type == ValueType::kFloat && (columns[i] == "lat" || columns[i].ends_with("_lat"));
+    typed.push_back({.name = std::move(columns[i]), .type = type, .is_latitude = is_latitude});
+  }
+  encoder_ = NewRowEncoder(options, std::move(typed), buffer_);
 }
 
 TableWriter::~TableWriter() = default;
@@ -159,6 +170,7 @@ Status TableWriter::Finish() {
 }
 
 Status TableWriter::Drain(size_t threshold) {
+  status_.Update(encoder_->status());
   if (buffer_.size() >= threshold) {
     if (status_.ok()) status_ = output_(buffer_);
     buffer_.clear();

@@ -1,4 +1,4 @@
-// Writing results as a table, CSV, JSON Lines or GeoJSON.
+// Writing results as a table, CSV, JSON Lines, GeoJSON, Parquet or Arrow.
 #pragma once
 
 #include <cstdint>
@@ -21,15 +21,17 @@ namespace past::formats {
 
 class RowEncoder;
 
-enum class OutputFormat : uint8_t { kTable, kCsv, kJson, kGeoJson };
+enum class OutputFormat : uint8_t { kTable, kCsv, kJson, kGeoJson, kParquet, kArrow };
 
-// table, csv, json or geojson.
+constexpr bool IsColumnar(OutputFormat format) { return format >= OutputFormat::kParquet; }
+
+// table, csv, json, geojson, parquet or arrow.
 StatusOr<OutputFormat> ParseOutputFormat(std::string_view name);
 
 struct WriterOptions {
   OutputFormat format = OutputFormat::kCsv;
   bool raw = false;                                         // No apostrophes before formulas in CSV.
-  std::optional<absl::TimeZone> local_time = std::nullopt;  // Times are written with its offset, and not in UTC.
+  std::optional<absl::TimeZone> local_time = std::nullopt;  // In text, times have its offset, and are not in UTC.
 };
 
 // object, time, location, lat, lon.
@@ -44,9 +46,9 @@ std::vector<std::string> EdgeColumns();
 class TableWriter {
  public:
   // The header is `columns` and then `properties`. A property that has the name of a column is headed property.NAME,
-  // which `load` undoes.
+  // which `load` undoes. `types` has one for each of the whole header, or is empty if all are text.
   TableWriter(Output output, WriterOptions options, std::vector<std::string> columns,
-              std::vector<std::string> properties = {});
+              std::vector<std::string> properties = {}, std::span<const ValueType> types = {});
   ~TableWriter();
 
   // One cell for each of the columns. The rest of the row is looked up in `properties`.

@@ -15,6 +15,11 @@ Status BadRows::WriteTo(const std::string& path, std::span<const std::string> in
     if (input == path || std::filesystem::equivalent(input == "-" ? "/dev/stdin" : input, path, absent)) {
       return Invalid("{}", Advice("{rejects} {} is a file that is being loaded; choose another name", Quoted(path)));
     }
+    const std::filesystem::path within =
+        std::filesystem::relative(std::filesystem::absolute(path, absent), input, absent);
+    if (std::filesystem::is_directory(input, absent) && !within.empty() && *within.begin() != "..")
+      return Invalid("{}",
+                     Advice("{rejects} {} is in a directory that is being loaded; choose another place", Quoted(path)));
   }
   PAST_ASSIGN_OR_RETURN(Output output, FileOutput(path));
   const MutexLock lock(mutex_);

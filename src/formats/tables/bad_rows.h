@@ -25,7 +25,7 @@ namespace past::formats {
 class BadRows {
  public:
   // From now on bad rows go to this CSV file, as file,line,column,value,reason,row, and the load goes on. The file is
-  // replaced, unless it is one of `inputs`, which is an error. Call it before any reading.
+  // replaced, unless it is one of `inputs` or lies in one, which is an error. Call it before any reading.
   Status WriteTo(const std::string& path, std::span<const std::string> inputs, bool raw = false);
 
   // For a command that has no --rejects to suggest.

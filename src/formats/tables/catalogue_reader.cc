@@ -15,45 +15,33 @@ namespace {
 constexpr size_t kMaxRows = 30'000;
 constexpr size_t kMaxBytes = size_t{1} << 20;
 
-// Warns of rows that have the key and `since` of an earlier row, and another position.
+// Refuses a row that has the key and `since` of an earlier row, and another position.
 class Contradictions {
  public:
-  explicit Contradictions(TableFile& file) : file_(file) {}
-
-  void Check(const LocationRow& row, uint64_t line) {
+  bool Check(const LocationRow& row, RowReader& rows, const Schema& schema) {
     const size_t hash = absl::HashOf(row.key, row.since);
     const auto found = seen_.find(hash);
     if (found == seen_.end()) {
-      if (seen_.size() < kMostRemembered) seen_.emplace(hash, Seen{row.position, line});
-      return;
+      if (seen_.size() < kMostRemembered) seen_.emplace(hash, Seen{row.position, rows.line()});
+    } else if (found->second.position != row.position) {
+      return rows.Refuse(
+          schema.column(Role::kLocation),
+          Advice("the location is at {} here, and at {} on line {}; if it moved, say when in a column 'since', or give "
+                 "{exact-positions} to let the later row win",
+                 FormatPosition(row.position), FormatPosition(found->second.position), found->second.line));
     }
-    const Seen earlier = std::exchange(found->second, {row.position, line});
-    if (earlier.position == row.position || ++count_ > kMostWarnings) return;
-    file_.NoteOnce(fmt::format("contradiction {}", count_),
-                   fmt::format("warning: {}: location {} is at {} on line {} and at {} on line {}; the later row wins. "
-                               "If it moved, say when in a column 'since'",
-                               file_.schema()->file, Quoted(row.key), FormatPosition(earlier.position), earlier.line,
-                               FormatPosition(row.position), line));
-  }
-
-  void NoteTotal() {
-    if (count_ <= kMostWarnings) return;
-    file_.NoteOnce("contradictions", fmt::format("warning: {}: {} rows in all replace the position of an earlier row",
-                                                 file_.schema()->file, count_));
+    return true;
   }
 
  private:
   static constexpr size_t kMostRemembered = 1'000'000;  // About 50 MiB.
-  static constexpr uint64_t kMostWarnings = 10;
 
   struct Seen {
     Position position;
     uint64_t line;
   };
 
-  TableFile& file_;
-  absl::flat_hash_map<size_t, Seen> seen_;  // By hash, as keys may be long and a collision costs only a warning.
-  uint64_t count_ = 0;
+  absl::flat_hash_map<size_t, Seen> seen_;  // By hash, as keys may be long.
 };
 
 bool ReadKey(RowReader& rows, Role role, std::string& key) {
@@ -61,13 +49,15 @@ bool ReadKey(RowReader& rows, Role role, std::string& key) {
   return rows.CheckKey(role, key);
 }
 
-bool ReadLocation(RowReader& rows, LocationRow& row) {
+bool ReadLocation(RowReader& rows, const Schema& schema, LocationRow& row) {
+  if (schema.refuses_placeholder_keys && (IsTotalLabel(rows.Text(Role::kLocation))))
+    return rows.Refuse(kNoColumn, Advice("it holds the sums of the table; give {exact-keys} if it is a location"));
   if (!ReadKey(rows, Role::kLocation, row.key) || !rows.ReadRequiredPosition(row.position)) return false;
   return (rows.Text(Role::kTime).empty() || rows.ReadTime(row.since)) && rows.ReadProperties(row.properties);
 }
 
 bool ReadObject(RowReader& rows, ObjectRow& row) {
-  return ReadKey(rows, Role::kObject, row.key) && rows.ReadProperties(row.properties);
+  return !rows.SkipIfHeader() && ReadKey(rows, Role::kObject, row.key) && rows.ReadProperties(row.properties);
 }
 
 // Reads up to the end of the chunk, and returns whether `batch` filled up before that.
@@ -102,22 +92,21 @@ Status ReadRows(TableFile& file, const Read& read, const RowSink<Row>& sink) {
 
 StatusOr<LoadReport> ReadLocations(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
                                    BadRows& bad_rows, const RowSink<LocationRow>& sink) {
-  PAST_ASSIGN_OR_RETURN(const auto file, TableFile::Open(path, Contents::kLocations, options, observer, bad_rows));
-  Contradictions contradictions(*file);
-  const auto read = [&](RowReader& rows, LocationRow& row) {
-    if (!ReadLocation(rows, row)) return false;
-    contradictions.Check(row, rows.line());
-    return true;
-  };
-  auto report = file->Read(1, [&] { return ReadRows(*file, read, sink); });
-  contradictions.NoteTotal();
-  return report;
+  return ForEachTable(path, Contents::kLocations, options, observer, bad_rows, [&](TableFile& file) {
+    const Schema& schema = *file.schema();
+    Contradictions contradictions;
+    const auto read = [&](RowReader& rows, LocationRow& row) {
+      return ReadLocation(rows, schema, row) &&
+             (!schema.refuses_odd_positions || contradictions.Check(row, rows, schema));
+    };
+    return file.Read(1, [&] { return ReadRows(file, read, sink); });
+  });
 }
 
 StatusOr<LoadReport> ReadObjects(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
                                  BadRows& bad_rows, const RowSink<ObjectRow>& sink) {
-  PAST_ASSIGN_OR_RETURN(const auto file, TableFile::Open(path, Contents::kObjects, options, observer, bad_rows));
-  return file->Read(1, [&] { return ReadRows(*file, ReadObject, sink); });
+  return ForEachTable(path, Contents::kObjects, options, observer, bad_rows,
+                      [&](TableFile& file) { return file.Read(1, [&] { return ReadRows(file, ReadObject, sink); }); });
 }
 
 StatusOr<std::vector<std::string>> ReadKeys(const std::string& path, LoadOptions options,
@@ -125,16 +114,15 @@ StatusOr<std::vector<std::string>> ReadKeys(const std::string& path, LoadOptions
   options.only_keys = true;
   options.header = true;
   BadRows bad_rows;
-  PAST_ASSIGN_OR_RETURN(const auto file, TableFile::Open(path, Contents::kObjects, options, observer, bad_rows));
   std::vector<std::string> keys;
-  if (file->schema()->header_is_key) keys.push_back(file->schema()->names[0]);
   const RowSink<ObjectRow> take = [&](std::vector<ObjectRow> rows, const RowOrigin& /*origin*/) {
     for (ObjectRow& row : rows) keys.push_back(std::move(row.key));
     return OkStatus();
   };
-  const Status read = file->Read(1, [&] { return ReadRows(*file, ReadObject, take); }).status();
-  PAST_RETURN_IF_ERROR(bad_rows.status());
-  PAST_RETURN_IF_ERROR(read);
+  PAST_RETURN_IF_ERROR(ForEachTable(path, Contents::kObjects, options, observer, bad_rows, [&](TableFile& file) {
+                         if (file.schema()->header_is_key) keys.push_back(file.schema()->names[0]);
+                         return file.Read(1, [&] { return ReadRows(file, ReadObject, take); });
+                       }).status());
   return keys;
 }
 

@@ -1,8 +1,7 @@
 // Reading the files of --locations and --objects, in any format that edges may have.
 //
-// Both need a header, except for locations in exactly three columns, and keep each column that has no other use as a
-// property. Of the options, which are those given for the edges, `tz` and `raw` apply; the column names, `delimiter`
-// and `time_format` are used where they fit the file.
+// Both keep each column that has no other use as a property. If the options are those of edges, the column names,
+// `delimiter` and `time_format` are used only where they fit the file.
 #pragma once
 
 #include <functional>
@@ -21,7 +20,7 @@ namespace past::formats {
 template <typename Row>
 using RowSink = std::function<Status(std::vector<Row>, RowOrigin)>;
 
-// location, lat, lon and optionally since. Rows that give one key two positions at once are passed on, with a warning.
+// location, lat, lon and optionally since. A row that gives a key a second position at one time is bad.
 // Failures are as for ReadEdges.
 StatusOr<LoadReport> ReadLocations(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
                                    BadRows& bad_rows, const RowSink<LocationRow>& sink);

@@ -20,8 +20,6 @@ std::string ShapeOf(std::string_view text) {
   return shape;
 }
 
-bool AllDigits(std::string_view text) { return !text.empty() && LeadingDigits(text) == text.size(); }
-
 bool IsFractionOfDay(std::string_view text) {
   return text == "0" || ((text.starts_with("0.") || text.starts_with("0,")) && AllDigits(text.substr(2)));
 }
@@ -42,6 +40,17 @@ bool IsFormattedNumber(std::string_view key) {
     }
     return rest.empty() && groups >= 2 && (mark != "." || groups != 3);  // Three dots make an IP address.
   });
+}
+
+// Nothing if the text is no number.
+std::optional<size_t> DecimalsOf(std::string_view text) {
+  if (text.starts_with('-')) text.remove_prefix(1);
+  const size_t whole = LeadingDigits(text);
+  if (whole == text.size()) return 0;
+  const std::string_view fraction = text.substr(whole + 1);
+  const bool is_number =
+      whole > 0 && (text[whole] == '.' || text[whole] == ',') && LeadingDigits(fraction) == fraction.size();
+  return is_number ? std::optional(fraction.size()) : std::nullopt;
 }
 
 constexpr int32_t kAreaReach = 3 * kUnitsPerDegree;
@@ -71,6 +80,22 @@ bool IsInExponentForm(std::string_view text) {
   if (!shape.ends_with("E+99") && !shape.ends_with("e+99")) return false;
   const std::string_view mantissa = std::string_view(shape).substr(0, shape.size() - 4);
   return mantissa == "9" || (mantissa.starts_with("9.") && AllDigits(mantissa.substr(2)));
+}
+
+bool IsPlaceholderWord(std::string_view text) {
+  if (text.size() > 12) return false;
+  std::string word = Lowercase(text);
+  std::erase_if(word, [](char c) { return c == ' ' || c == '_'; });
+  return IsListed(
+      word,
+      " na n/a n.a. #n/a #na <na> nan null (null) <null> none nil <nil> \\n undefined unknown - -- --- ? noread "
+      "noplate #ref! #value! #name? ");
+}
+
+bool IsTotalLabel(std::string_view text) {
+  std::string word = Lowercase(text);
+  std::erase_if(word, [](char c) { return c == ' ' || c == ':'; });
+  return IsListed(word, " total totals subtotal grandtotal sum average mean summe gesamt totale totaal ");
 }
 
 std::optional<std::string> FindReformattedKey(std::span<const std::string> keys) {
@@ -109,16 +134,14 @@ bool AreOnPlaceholderDay(std::span<const std::string> values) {
   });
 }
 
-CoordinateSurvey SurveyCoordinates(std::span<const std::vector<std::string>> rows, size_t lat_column,
-                                   size_t lon_column) {
+CoordinateSurvey SurveyCoordinates(std::span<const Degrees> rows) {
   std::vector<Position> positions;
   std::set<int32_t> beyond;  // Distinct latitudes beyond 90; one repeated value probably means "unknown".
   size_t rows_beyond = 0;
   bool longitudes_fit = true;
-  for (const std::vector<std::string>& row : rows) {
-    if (std::max(lat_column, lon_column) >= row.size()) continue;
-    const auto lat = ParseDegrees(row[lat_column], kMaxLon);
-    const auto lon = ParseDegrees(row[lon_column], kMaxLon);
+  for (const Degrees& row : rows) {
+    const auto lat = DegreesToUnits(row.lat, kMaxLon);
+    const auto lon = DegreesToUnits(row.lon, kMaxLon);
     if (!lat || !lon) continue;
     longitudes_fit = longitudes_fit && std::abs(*lon) <= kMaxLat;
     if (std::abs(*lat) <= kMaxLat) {
@@ -141,6 +164,31 @@ CoordinateSurvey SurveyCoordinates(std::span<const std::vector<std::string>> row
     survey.mirror = Around({.lat = cluster->lon, .lon = cluster->lat});
   }
   return survey;
+}
+
+bool UsualEnding::IsCutShort(std::string_view field) const {
+  return !field.empty() && (DecimalsOf(field).value_or(least_decimals) < least_decimals ||
+                            (DecimalsOf(field) == 0 && previous.starts_with(field)) ||
+                            (field.size() < shape.size() && shape.starts_with(ShapeOf(field))));
+}
+
+UsualEnding FindUsualEnding(std::span<const std::string> values, bool is_property) {
+  constexpr size_t kMany = 20;
+  const bool many = values.size() >= kMany;
+  if (values.empty() || (is_property && !many)) return {};
+  size_t least = SIZE_MAX;
+  size_t whole_numbers = 0;
+  for (const std::string& value : values) {
+    const size_t decimals = DecimalsOf(value).value_or(0);
+    decimals == 0 ? void(++whole_numbers) : void(least = std::min(least, decimals));
+  }
+  // Someone who types a few rows may drop trailing zeros.
+  if (whole_numbers == 0 && many) return {.least_decimals = least};
+  if (whole_numbers == 0) return {.least_decimals = least > 2 ? least - 1 : 0, .previous = values.back()};
+  if (!is_property && whole_numbers * kMany <= values.size()) return {.least_decimals = 1};
+  const std::string shape = ShapeOf(values[0]);
+  const bool is_fixed = std::ranges::all_of(values, [&](const std::string& value) { return ShapeOf(value) == shape; });
+  return is_fixed && (many || shape.size() >= 8) ? UsualEnding{.shape = shape} : UsualEnding();
 }
 
 }  // namespace past::formats

@@ -1,5 +1,5 @@
-// Detects files that a spreadsheet or an export has corrupted: keys that were rounded, dates that were dropped,
-// coordinates that were swapped.
+// Detects files that a spreadsheet or an export has corrupted: keys that were rounded or are placeholders, dates that
+// were dropped, coordinates that were swapped, and a last row that was cut off.
 #pragma once
 
 #include <cstdint>
@@ -9,6 +9,8 @@
 #include <string_view>
 #include <vector>
 
+#include "base/text.h"
+#include "formats/coordinates.h"
 #include "model/position.h"
 
 namespace past::formats {
@@ -20,6 +22,19 @@ bool IsInExponentForm(std::string_view text);
 inline bool IsRoundedKey(std::string_view key) {
   return key.size() >= 5 && key[key.size() - 3] == '+' && IsInExponentForm(key);
 }
+
+// What programs and people write for a missing value, such as NA, NULL or -, in any case.
+bool IsPlaceholderWord(std::string_view text);
+
+// The same, but it rejects most keys by their first and last byte.
+inline bool IsPlaceholder(std::string_view key) {
+  if (key.empty() || IsDigit(key.back())) return false;
+  const char first = static_cast<char>(key[0] | 0x20);
+  return (first == 'n' || first == 'u' || first == '|' || (first < 'a' && !IsDigit(first))) && IsPlaceholderWord(key);
+}
+
+// Whether it labels the sums under a table.
+bool IsTotalLabel(std::string_view text);
 
 // Given a column's first keys, returns one that shows that some program rewrote them as numbers: 1234.0, 1,234,567, or
 // long keys that all end in zeros after a spreadsheet's 15 digits.
@@ -53,7 +68,19 @@ struct CoordinateSurvey {
   Square mirror;                  // If most rows are in one area, where those would be with their coordinates swapped.
 };
 
-CoordinateSurvey SurveyCoordinates(std::span<const std::vector<std::string>> rows, size_t lat_column,
-                                   size_t lon_column);
+CoordinateSurvey SurveyCoordinates(std::span<const Degrees> rows);
+
+// How the last field of a row is written, in a file where all the first rows agree on that.
+struct UsualEnding {
+  size_t least_decimals = 0;
+  std::string shape;     // With 9 for each digit.
+  std::string previous;  // Among few rows: the value before, of which a whole number must not be the start.
+
+  // Whether a field falls short of it, as it would in a file that was cut off there.
+  bool IsCutShort(std::string_view field) const;
+};
+
+// For a property it takes more values to see a pattern than for a coordinate or a time, which matter more.
+UsualEnding FindUsualEnding(std::span<const std::string> values, bool is_property);
 
 }  // namespace past::formats

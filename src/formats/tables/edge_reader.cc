@@ -27,10 +27,10 @@ class EdgeParser {
         has_positions_(schema_.has(Role::kLat)),
         has_properties_(!schema_.kept.empty() || schema_.keep_new_members),
         may_be_plain_((!has_properties_ || rows_.has_plain_properties()) && !schema_.json &&
-                      !schema_.has(Role::kClock) && snap_m == 0) {}
+                      !schema_.has_time_in_parts() && schema_.has_plain_positions() && snap_m == 0) {}
 
   Status Run(const EdgeBatchSink& sink) {
-    while (rows_.NextChunk()) {
+    while (rows_.NextChunkAsItIs()) {
       for (bool more = true; more;) {
         more = FillBatch();
         RowOrigin origin = rows_.EndBatch();
@@ -56,9 +56,12 @@ class EdgeParser {
       batch_.mutable_properties().Reserve(
           std::min(capacity * (1 + schema_.kept.size()), kMaxBatchTableBytes / sizeof(uint64_t)));
 
-    size_t size = 0;
+    if (!schema_.has(Role::kObject)) std::ranges::fill(batch_.objects, CodeOfOnlyObject());
+
+    size_t size = rows_.ReadTyped(batch_, may_be_plain_);
+    const bool is_typed = size > 0;
     bool full = false;
-    while (!full && rows_.NextRow()) {
+    while (!is_typed && !full && rows_.NextRow()) {
       if (ReadRow(size)) ++size;
       while (may_be_plain_ && size < capacity && !HasFullTables()) {
         const size_t read = rows_.ReadPlain(batch_, size, capacity - size);
@@ -74,13 +77,19 @@ class EdgeParser {
     return full;
   }
 
+  KeyCode CodeOfOnlyObject() {
+    const KeyCode code = InlineKey(schema_.object_key);
+    return code != kNoKey ? code : LongKey(batch_.mutable_strings().Intern(schema_.object_key));
+  }
+
   template <typename T>
   static void DropIfUnused(Column<T>& column, T none) {
     if (std::ranges::all_of(column, [&](T value) { return value == none; })) column = Column<T>();
   }
 
   bool ReadRow(size_t row) {
-    if (!ReadKey(Role::kObject, rows_.Text(Role::kObject), batch_.objects[row])) return false;
+    if (schema_.has(Role::kObject) && !ReadKey(Role::kObject, rows_.Text(Role::kObject), batch_.objects[row]))
+      return false;
     if (!rows_.ReadTime(batch_.times[row])) return false;
 
     const std::string_view location = has_locations_ ? rows_.Text(Role::kLocation) : std::string_view();
@@ -98,7 +107,7 @@ class EdgeParser {
 
   bool ReadKey(Role role, std::string_view key, KeyCode& code) {
     code = InlineKeyPadded(key);
-    if (code != kNoKey && !rows_.IsDamaged(key)) [[likely]] {
+    if (code != kNoKey && !schema_.IsRefusedKey(key)) [[likely]] {
       return true;
     }
     if (!rows_.CheckKey(role, key)) return false;
@@ -138,8 +147,9 @@ StatusOr<LoadReport> ReadEdges(const std::string& path, const LoadOptions& optio
   const bool snap_fits =
       options.snap_m == 0 || (options.snap_m >= kLeastSnapM && options.snap_m <= kHalfCircumferenceM);
   if (!snap_fits) return Invalid("{}", Advice("{snap} must be from 0.1m to 20000km"));
-  PAST_ASSIGN_OR_RETURN(const auto file, TableFile::Open(path, Contents::kEdges, options, observer, bad_rows));
-  return file->Read(CoreCount(), [&] { return EdgeParser(*file, options.snap_m).Run(sink); });
+  return ForEachTable(path, Contents::kEdges, options, observer, bad_rows, [&](TableFile& file) {
+    return file.Read(CoreCount(), [&] { return EdgeParser(file, options.snap_m).Run(sink); });
+  });
 }
 
 }  // namespace past::formats

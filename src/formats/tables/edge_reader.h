@@ -1,4 +1,4 @@
-// Reading edges from CSV, TSV and JSON Lines. docs/guides/loading.md says what is understood.
+// Reading edges from files of any format. docs/guides/loading.md says what is understood.
 #pragma once
 
 #include <cstddef>
@@ -20,8 +20,8 @@ constexpr size_t kMaxLoadBatchRows = size_t{128} << 10;
 // and properties have been checked.
 using EdgeBatchSink = std::function<Status(EdgeBatch, RowOrigin)>;
 
-// Reads the file at `path`, or standard input for "-", on all cores. A pipe is read by the calling thread alone, and
-// its rows are delivered as they come.
+// Reads the file, archive or directory at `path`, or standard input for "-", on all cores. A pipe is read by the
+// calling thread alone, and its rows are delivered as they come.
 //
 // It fails with the sink's status if that fails, and with bad_rows.status() once that has stopped. By then every row
 // before the bad one has been delivered, and perhaps some after it.

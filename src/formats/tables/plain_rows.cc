@@ -28,8 +28,12 @@ template <typename T, typename Read>
 }
 
 // True if every key has 1 to 8 bytes, a code, nothing to trim or unquote, and no + where an exponent has it.
-PAST_VECTORIZED bool CodeTinyKeys(const uint64_t* words, const uint64_t* sizes, std::span<KeyCode> out) {
+// `all_have_digits` says whether placeholders are ruled out too.
+PAST_VECTORIZED bool CodeTinyKeys(const uint64_t* words, const uint64_t* sizes, std::span<KeyCode> out,
+                                  bool& all_have_digits) {
+  constexpr uint64_t kEachByte = 0x0101010101010101;
   uint64_t faults = 0;
+  uint64_t without_digits = 0;
   for (size_t i = 0; i < out.size(); ++i) {
     const uint64_t size = ((sizes[i] - 1) % 8) + 1;
     const KeyCode code = TinyKey(words[i], size);
@@ -37,27 +41,37 @@ PAST_VECTORIZED bool CodeTinyKeys(const uint64_t* words, const uint64_t* sizes, 
     const uint64_t third_last = (words[i] << (64 - (8 * size))) & (uint64_t{0xFF} << 40);
     faults |= (size ^ sizes[i]) | MaskIf(code == kNoKey) | MaskIf(lower_end <= Records::kLastSpecialByte) |
               MaskIf(third_last == uint64_t{'+'} << 40);
+    // A byte below 10 borrows in the subtraction.
+    const uint64_t values = words[i] ^ (kEachByte * '0');
+    without_digits |= MaskIf((((values - (kEachByte * 10)) & ~values & (kEachByte << 7)) << (64 - (8 * size))) == 0);
     out[i] = code;
   }
+  all_have_digits = without_digits == 0;
   return faults == 0;
 }
 
-size_t ReadKeys(const Records::Run& records, size_t column, KeyCode* out) {
+size_t ReadKeys(const Records::Run& records, const Schema& schema, Role role, KeyCode* out) {
   // NOLINTBEGIN(cppcoreguidelines-pro-type-member-init): filled before their use.
   std::array<uint64_t, kPlainRowsAtOnce> words;
   std::array<uint64_t, kPlainRowsAtOnce> sizes;
   // NOLINTEND(cppcoreguidelines-pro-type-member-init)
+  const size_t column = schema.column(role);
   if (records.ends[column + 1] - records.ends[column] <= 10) {
     ReadColumn(records, column, words.data(), [&](std::string_view text, uint64_t& word) {
       word = Load<uint64_t>(text.data());
       sizes[static_cast<size_t>(&word - words.data())] = text.size();
       return true;
     });
-    if (CodeTinyKeys(words.data(), sizes.data(), {out, records.count})) return records.count;
+    if (bool all_have_digits = false; CodeTinyKeys(words.data(), sizes.data(), {out, records.count}, all_have_digits)) {
+      return all_have_digits ? records.count
+                             : ReadColumn(records, column, out, [&](std::string_view text, KeyCode& /*code*/) {
+                                 return !schema.IsRefusedKey(text);
+                               });
+    }
   }
-  return ReadColumn(records, column, out, [](std::string_view text, KeyCode& code) {
+  return ReadColumn(records, column, out, [&](std::string_view text, KeyCode& code) {
     code = InlineKeyPadded(text);
-    return code != kNoKey && Records::IsPlain(text) && !IsRoundedKey(text);
+    return code != kNoKey && Records::IsPlain(text) && !schema.IsRefusedKey(text);
   });
 }
 
@@ -95,8 +109,7 @@ PAST_VECTORIZED size_t ReadTimes(const Records::Run& records, size_t column, Tim
     if (parser.ParseCommon(text, time)) [[likely]] {
       return true;
     }
-    const bool read = Records::IsPlain(text) && parser.Parse(text, time) == TimeParser::Fault::kNone;
-    return !std::exchange(parser.seen().repeated_hour, false) && read;
+    return Records::IsPlain(text) && parser.Parse(text, time) == TimeParser::Fault::kNone;
   });
 }
 
@@ -104,11 +117,9 @@ size_t ReadPositions(Records::Run records, const Schema& schema, Position* out) 
   records.count = ReadColumn(records, schema.column(Role::kLat), out, [](std::string_view text, Position& position) {
     return ParseDegreesPadded(text, kMaxLat, position.lat);
   });
-  return ReadColumn(
-      records, schema.column(Role::kLon), out, [mirror = schema.mirror](std::string_view text, Position& position) {
-        return ParseDegreesPadded(text, kMaxLon, position.lon) && position != Position{.lat = 0, .lon = 0} &&
-               !mirror.Contains(position);  // Those get a warning.
-      });
+  return ReadColumn(records, schema.column(Role::kLon), out, [&](std::string_view text, Position& position) {
+    return ParseDegreesPadded(text, kMaxLon, position.lon) && !schema.IsRefusedPosition(position);
+  });
 }
 
 size_t ReadPropertySets(const Records::Run& records, PropertyParser& parser, PropertyTable& table, uint32_t* out) {
@@ -132,12 +143,21 @@ size_t ReadPropertySets(const Records::Run& records, PropertyParser& parser, Pro
 size_t ReadPlainRows(const Records::Run& records, const Schema& schema, TimeParser& times, PropertyParser& properties,
                      EdgeBatch& batch, size_t row) {
   Records::Run good = records;
-  good.count = ReadKeys(good, schema.column(Role::kObject), &batch.objects[row]);
-  if (schema.has(Role::kLocation)) good.count = ReadKeys(good, schema.column(Role::kLocation), &batch.locations[row]);
+  if (schema.has(Role::kObject)) good.count = ReadKeys(good, schema, Role::kObject, &batch.objects[row]);
+  if (schema.has(Role::kLocation)) good.count = ReadKeys(good, schema, Role::kLocation, &batch.locations[row]);
   if (schema.has(Role::kLat)) good.count = ReadPositions(good, schema, &batch.positions[row]);
   if (!properties.columns().empty())
     good.count = ReadPropertySets(good, properties, batch.mutable_properties(), &batch.property_sets[row]);
-  return ReadTimes(good, schema.column(Role::kTime), times, &batch.times[row]);
+  good.count = ReadTimes(good, schema.column(Role::kTime), times, &batch.times[row]);
+  return CountWithin({&batch.times[row], good.count}, schema.plausible_times);
+}
+
+PAST_VECTORIZED size_t CountWithin(std::span<const Micros> times, TimeRange range) {
+  uint64_t outside = 0;
+  for (const Micros time : times) outside |= MaskIf(time < range.begin) | MaskIf(time >= range.end);
+  if (outside == 0) return times.size();
+  return static_cast<size_t>(std::ranges::find_if_not(times, [&](Micros time) { return range.Contains(time); }) -
+                             times.begin());
 }
 
 }  // namespace past::formats

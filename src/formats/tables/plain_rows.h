@@ -11,8 +11,12 @@ namespace past::formats {
 constexpr size_t kPlainRowsAtOnce = 256;
 
 // Fills the batch from `row` on. Its columns for the schema's roles must be long enough, and there must be at most
-// kPlainRowsAtOnce records. Returns how many it read. The values equal those of reading row by row.
+// kPlainRowsAtOnce records. Returns how many it read. The values equal those of reading row by row. If
+// no column has the objects, they are left to the caller.
 size_t ReadPlainRows(const Records::Run& records, const Schema& schema, TimeParser& times, PropertyParser& properties,
                      EdgeBatch& batch, size_t row);
+
+// How many of the times come before the first that is outside the range.
+size_t CountWithin(std::span<const Micros> times, TimeRange range);
 
 }  // namespace past::formats

@@ -11,18 +11,18 @@ Status ReadTable(const std::string& path, Contents contents, const LoadObserver&
   const LoadOptions options{.exact_keys = true};
   BadRows bad_rows;
   bad_rows.OfferNoRejects();
-  PAST_ASSIGN_OR_RETURN(const auto file, TableFile::Open(path, contents, options, observer, bad_rows));
-  const StatusOr<LoadReport> report = file->Read(1, [&]() -> Status {
-    RowReader rows(*file);
+  const auto read_rows = [&](TableFile& file) -> Status {
+    RowReader rows(file);
     while (rows.NextChunk()) {
       while (rows.NextRow()) read(rows);
       rows.EndBatch();
       if (!bad_rows.stopped()) PAST_RETURN_IF_ERROR(end());
     }
     return rows.status();
-  });
-  PAST_RETURN_IF_ERROR(bad_rows.status());
-  return report.status();
+  };
+  return ForEachTable(path, contents, options, observer, bad_rows,
+                      [&](TableFile& file) { return file.Read(1, [&] { return read_rows(file); }); })
+      .status();
 }
 
 }  // namespace
@@ -30,7 +30,9 @@ Status ReadTable(const std::string& path, Contents contents, const LoadObserver&
 StatusOr<NamedPositions> ReadPositions(const std::string& path, const LoadObserver& observer) {
   NamedPositions all;
   const auto read = [&](RowReader& rows) {
-    if (!rows.ReadRequiredPosition(all.positions.emplace_back())) return;
+    Position position = kNoPosition;
+    if (!rows.ReadRequiredPosition(position)) return;
+    all.positions.push_back(position);
     const std::string_view key = rows.Text(Role::kLocation);
     all.names.push_back(key.empty() ? std::to_string(all.positions.size()) : std::string(key));
   };

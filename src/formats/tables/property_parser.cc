@@ -2,15 +2,41 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <utility>
 
 #include "base/text.h"
+#include "formats/columnar/record_batch.h"
 #include "formats/short_decimal.h"
 #include "formats/values.h"
 
 namespace past::formats {
+namespace {
 
-PropertyParser::PropertyParser(const Schema& schema) : decimal_comma_(schema.decimal_comma) {
+// Nothing if the field is no number. A typographic minus begins with the byte E2.
+std::optional<PropertyKind> ReadNumber(std::string_view text, const NumberStyle& style, uint64_t& word) {
+  if (!IsDigit(text[0]) && text[0] != '-' && text[0] != '(' && text[0] != '\xE2' && style.currency.empty())
+    return std::nullopt;
+  const bool leading_zero = text[0] == '0' && text.size() > 1 && text[1] != '.';
+  if (const std::optional<ShortDecimal> number = ParseShortDecimal(text);
+      number && !leading_zero && (style.decimal_mark == '.' || number->decimals == 0)) {
+    word = number->units;
+    if (number->decimals == 0) return PropertyKind::kInteger;
+    // Both are exact as doubles, so their quotient is the nearest one.
+    word = std::bit_cast<uint64_t>(static_cast<double>(static_cast<int64_t>(word)) /
+                                   static_cast<double>(static_cast<int64_t>(kPowersOfTen[number->decimals])));
+    return PropertyKind::kFloat;
+  }
+  const std::optional<PropertyValue> number = ParseNumber(text, style);
+  if (!number) return std::nullopt;
+  const PropertyView property = PropertyView::Of({}, *number);
+  word = PropertyTable::WordOfNumber(property);
+  return property.kind;
+}
+
+}  // namespace
+
+PropertyParser::PropertyParser(const Schema& schema) {
   Properties names;
   for (const KeptColumn& kept : schema.kept) names[kept.property];
   if (schema.keep_new_members || names.size() < schema.kept.size() || !CheckProperties(names).ok()) return;
@@ -22,24 +48,6 @@ PropertyParser::PropertyParser(const Schema& schema) : decimal_comma_(schema.dec
 void PropertyParser::ForgetTable() {
   shape_.reset();
   recent_texts_ = {};
-}
-
-std::optional<PropertyKind> PropertyParser::ReadNumber(std::string_view text, uint64_t& word) const {
-  if (!IsDigit(text[0]) && text[0] != '-') return std::nullopt;
-  const bool leading_zero = text[0] == '0' && text.size() > 1 && text[1] != '.';
-  if (const std::optional<ShortDecimal> number = ParseShortDecimal(text); number && !leading_zero && !decimal_comma_) {
-    word = number->units;
-    if (number->decimals == 0) return PropertyKind::kInteger;
-    // Both are exact as doubles, so their quotient is the nearest one.
-    word = std::bit_cast<uint64_t>(static_cast<double>(static_cast<int64_t>(word)) /
-                                   static_cast<double>(static_cast<int64_t>(kPowersOfTen[number->decimals])));
-    return PropertyKind::kFloat;
-  }
-  const std::optional<PropertyValue> number = (decimal_comma_ ? ParseNumberWithComma : ParseNumber)(text);
-  if (!number) return std::nullopt;
-  const PropertyView property = PropertyView::Of({}, *number);
-  word = PropertyTable::WordOfNumber(property);
-  return property.kind;
 }
 
 bool PropertyParser::ReadText(std::string_view text, PropertyTable& table, uint64_t& word) {
@@ -78,16 +86,46 @@ PropertyTable::Shape PropertyParser::InternShape(PropertyTable& table) const {
     std::optional<PropertyKind> kind;
     if (is_text || !text.empty()) {
       uint64_t& word = words[size++];
-      kind = (is_text ? std::nullopt : ReadNumber(text, word)).value_or(PropertyKind::kText);
-      if (kind == PropertyKind::kText && !ReadText(text, table, word)) return false;
+      kind = (is_text ? std::nullopt : ReadNumber(text, columns_[i].numbers, word)).value_or(PropertyKind::kText);
+      if (kind == PropertyKind::kText &&
+          ((!is_text && IsUnclearNumber(text, columns_[i].numbers)) || !ReadText(text, table, word)))
+        return false;
     }
-    if (kinds_[i] == kind) continue;
-    kinds_[i] = kind;
-    shape_.reset();
+    SetKind(i, kind);
   }
-  if (!shape_) shape_ = InternShape(table);
-  set = table.Finish(*shape_);
+  set = FinishSet(table);
   return true;
+}
+
+[[gnu::flatten]] bool PropertyParser::Parse(const RecordBatch& batch, size_t row, PropertyTable& table, uint32_t& set) {
+  uint64_t* words = table.NextValues(columns_.size());
+  for (size_t i = 0; i < columns_.size(); ++i) {
+    const ValueColumn& column = batch.columns[columns_[i].column];
+    const ValueType type = column.type();
+    if (column.is_null(row) || (type == ValueType::kFloat && !std::isfinite(column.real(row)))) {
+      SetKind(i, std::nullopt);
+    } else if (type == ValueType::kInteger || type == ValueType::kFloat) {
+      *words++ = column.words()[row];
+      SetKind(i, type == ValueType::kFloat ? PropertyKind::kFloat : PropertyKind::kInteger);
+    } else {
+      if (type != ValueType::kText) AppendTimeText(time_text_.erase(), column, row);
+      if (!ReadText(type == ValueType::kText ? column.text(row) : time_text_, table, *words++)) return false;
+      SetKind(i, PropertyKind::kText);
+    }
+  }
+  set = FinishSet(table);
+  return true;
+}
+
+void PropertyParser::SetKind(size_t column, std::optional<PropertyKind> kind) {
+  if (kinds_[column] == kind) return;
+  kinds_[column] = kind;
+  shape_.reset();
+}
+
+uint32_t PropertyParser::FinishSet(PropertyTable& table) {
+  if (!shape_) shape_ = InternShape(table);
+  return table.Finish(*shape_);
 }
 
 }  // namespace past::formats

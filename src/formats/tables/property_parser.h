@@ -12,6 +12,13 @@
 
 namespace past::formats {
 
+struct RecordBatch;
+
+// Whether the text is a number that the style leaves open, such as 1,200 with no known decimal mark.
+inline bool IsUnclearNumber(std::string_view text, const NumberStyle& style) {
+  return style.decimal_mark == kEitherMark && DecimalMarkOf(text) == kEitherMark;
+}
+
 // Gives the same values as RowReader::ReadProperties, with no map and no allocation. For one thread.
 class PropertyParser {
  public:
@@ -28,6 +35,9 @@ class PropertyParser {
   // Adds a row's set to the table. There is a field for each of columns(). False if a value is not valid.
   bool Parse(std::span<const Field> fields, PropertyTable& table, uint32_t& set);
 
+  // The same for a row of typed columns, of which none is JSON.
+  bool Parse(const RecordBatch& batch, size_t row, PropertyTable& table, uint32_t& set);
+
   // The next row goes to another table.
   void ForgetTable();
 
@@ -40,16 +50,16 @@ class PropertyParser {
     uint32_t number = 0;  // In the table.
   };
 
-  // Nothing if the field is no number.
-  std::optional<PropertyKind> ReadNumber(std::string_view text, uint64_t& word) const;
+  void SetKind(size_t column, std::optional<PropertyKind> kind);
+  uint32_t FinishSet(PropertyTable& table);
   bool ReadText(std::string_view text, PropertyTable& table, uint64_t& word);
   PropertyTable::Shape InternShape(PropertyTable& table) const;
 
   std::vector<KeptColumn> columns_;
-  bool decimal_comma_;
   std::vector<std::optional<PropertyKind>> kinds_;  // Of the last row's columns; nothing where a field was empty.
   std::optional<PropertyTable::Shape> shape_;       // Of those kinds, once it is in the table.
   std::array<ShortText, 256> recent_texts_;
+  std::string time_text_;
 };
 
 }  // namespace past::formats

@@ -23,8 +23,9 @@ std::vector<BadRow> RowOrigin::Locate(std::span<const Rejection> rejections) con
   std::vector<BadRow> rows;
   auto next = sorted.begin();
   if (chunk_) {
+    const std::shared_ptr<const Chunk> text = AsText(chunk_);
     Records records(*schema_);
-    records.Reset(*chunk_, begin_);
+    records.Reset(*text, begin_);
     for (uint32_t row = 0; next != sorted.end() && records.Next();) {
       if (std::ranges::binary_search(left_out_, records.offset())) continue;
       for (; next != sorted.end() && next->row == row; ++next) {

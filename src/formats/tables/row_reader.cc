@@ -1,30 +1,30 @@
 #include "formats/tables/row_reader.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <utility>
 
 #include "base/text.h"
+#include "formats/inference/column_names.h"
 #include "formats/short_decimal.h"
-#include "formats/tables/columns.h"
+#include "formats/tables/field_parts.h"
 #include "formats/tables/plain_rows.h"
+#include "formats/tables/typed_rows.h"
 #include "formats/values.h"
 
 namespace past::formats {
 namespace {
 
 // Rows mostly have the same property names, so this reuses the map's nodes and strings.
-void SetProperty(Properties& properties, std::string_view name, std::string_view text, bool is_text,
-                 bool decimal_comma) {
+void SetProperty(Properties& properties, std::string_view name, PropertyParser::Field field, const NumberStyle& style) {
+  const auto [text, is_text] = field;
   auto at = properties.find(name);
   if (text.empty() && !is_text) {
     if (at != properties.end()) properties.erase(at);
     return;
   }
   if (at == properties.end()) at = properties.emplace(name, int64_t{0}).first;
-  const auto parse = decimal_comma ? ParseNumberWithComma : ParseNumber;
-  if (auto number = is_text ? std::nullopt : parse(text)) {
+  if (auto number = is_text ? std::nullopt : ParseNumber(text, style)) {
     at->second = *std::move(number);
   } else if (auto* old = std::get_if<std::string>(&at->second)) {
     old->assign(text);
@@ -33,31 +33,67 @@ void SetProperty(Properties& properties, std::string_view name, std::string_view
   }
 }
 
-// Databases and spreadsheets append midnight to a date, even when the time of day has a column of its own.
-std::string_view WithoutMidnight(std::string_view date) {
-  if (!date.ends_with("00") && !date.ends_with('M')) return date;
-  for (const std::string_view midnight :
-       {" 00:00:00", "T00:00:00", " 00:00:00.000", " 0:00:00", " 00:00", " 0:00", " 12:00:00 AM"}) {
-    if (date.ends_with(midnight)) return date.substr(0, date.size() - midnight.size());
-  }
-  return date;
-}
-
 }  // namespace
 
 void RowReader::DropChunk() {
   if (chunk_) file_.Release(*std::exchange(chunk_, nullptr));
 }
 
-bool RowReader::NextChunk() {
+bool RowReader::NextChunkAsItIs() {
   if (halted_) return false;
   DropChunk();
   auto chunk = file_.NextChunk();
   status_ = chunk.status();
   if (!chunk.ok() || !*chunk) return false;
   chunk_ = *std::move(chunk);
-  records_.Reset(*chunk_);
+  if (!chunk_->columns) records_.Reset(*chunk_);
   begin_ = 0;
+  return true;
+}
+
+void RowReader::TurnToText() {
+  if (!chunk_->columns) return;
+  chunk_ = AsText(chunk_);
+  records_.Reset(*chunk_);
+}
+
+size_t RowReader::ReadTyped(EdgeBatch& batch, bool may_be_plain) {
+  if (chunk_->columns && may_be_plain && ReadTypedRows(*chunk_->columns, schema_, times_, property_parser_, batch))
+    return counts_.rows_read = chunk_->lines;
+  TurnToText();
+  return 0;
+}
+
+bool RowReader::CheckNotCutShort() {
+  const size_t last = schema_.least_fields - 1;
+  if (records_.end_offset() < chunk_->text().size() || !schema_.ending.IsCutShort(records_.TrimmedField(last)))
+    return true;
+  return Refuse(last,
+                "the file ends here with no line end, and this is shorter than in the rows before; if the file was cut "
+                "off, copy it "
+                "again, and otherwise end the line");
+}
+
+bool RowReader::SkipIfHeader() {
+  if (schema_.json || schema_.typed || schema_.names.size() < 2 || schema_.header_is_key) return false;
+  std::vector<std::string> fields;
+  std::vector<std::string> names;
+  bool is_units = !schema_.units.empty();
+  for (size_t i = 0; i < schema_.least_fields; ++i) {
+    fields.push_back(Simplified(records_.TrimmedField(i)));
+    names.push_back(Simplified(schema_.names[i]));
+    is_units = is_units && i < schema_.units.size() && records_.TrimmedField(i) == schema_.units[i];
+  }
+  if (!is_units && (!std::ranges::is_permutation(fields, names) || std::ranges::count(names, "") == std::ssize(names)))
+    return false;
+  if (!is_units && fields != names) {
+    // The rows below it would be misread, so it is no use setting this one aside.
+    status_ = Invalid("{}:{}: the header is repeated with its columns in another order; load each part by itself",
+                      schema_.file, records_.line());
+    halted_ = true;
+  }
+  --counts_.rows_read;
+  left_out_.push_back(records_.offset());
   return true;
 }
 
@@ -65,7 +101,9 @@ size_t RowReader::ReadPlain(EdgeBatch& batch, size_t row, size_t most) {
   constexpr size_t kWorthwhile = 8;
   if (slow_rows_ > 0) --slow_rows_;
   if (slow_rows_ > 0 || halted_) return 0;
-  const Records::Run run = records_.Ahead(std::min(most, kPlainRowsAtOnce));
+  Records::Run run = records_.Ahead(std::min(most, kPlainRowsAtOnce));
+  if (chunk_->is_unterminated && run.count > 0 && run.text + run.ends[run.count * run.width] == &chunk_->text().back())
+    --run.count;
   if (run.count == 0) return 0;
   const size_t read = ReadPlainRows(run, schema_, times_, property_parser_, batch, row);
   if (read < std::min(run.count, kWorthwhile)) slow_rows_ = kPlainRowsAtOnce;
@@ -76,20 +114,22 @@ size_t RowReader::ReadPlain(EdgeBatch& batch, size_t row, size_t most) {
 
 bool RowReader::CheckKey(Role role, std::string_view key) {
   const Status status = past::CheckKey(key);
-  if (status.ok() && !IsDamaged(key)) return true;
-  constexpr std::string_view kRounded =
-      "is a number that a spreadsheet has rounded, so different keys may have become "
-      "one; export the column as text, or give {exact-keys} if the key is really so";
-  const std::string fault = status.ok() ? Advice(kRounded) : MessageOf(status);
+  if (status.ok() && !schema_.IsRefusedKey(key)) return true;
+  std::string fault = MessageOf(status);
+  if (status.ok()) {
+    fault =
+        Advice(IsRoundedKey(key)
+                   ? "is a number that a spreadsheet has rounded, so different keys may have become one; export the "
+                     "column as text, or give {exact-keys} if the key is really so"
+                   : "stands for a missing one; give {exact-keys} if the key is really so");
+  }
   return Refuse(schema_.column(role),
                 fmt::format("the {} key {}", role == Role::kObject ? "object" : "location", fault));
 }
 
-std::string_view RowReader::JoinDateAndClock() {
-  const std::string_view clock = Text(Role::kClock);
-  // After a T, a time of day needs no colons.
-  const bool compact = LeadingDigits(clock) >= 4 && !times_.has_pattern();
-  joined_time_.assign(WithoutMidnight(Text(Role::kTime))).append(compact ? "T" : " ").append(clock);
+std::string_view RowReader::JoinedTime() {
+  JoinTime(schema_, [this](Role role) { return Text(role); }, joined_time_);
+  if (schema_.has(Role::kZone)) times_.set_zone_label(Text(Role::kZone));
   const size_t size = joined_time_.size();
   joined_time_.append(8, '\0');
   return {joined_time_.data(), size};
@@ -106,12 +146,13 @@ bool RowReader::HandleTimeFault(std::string_view text, TimeParser::Fault fault, 
     times_.set_order(*order);
     fault = times_.Parse(text, time);
   }
-  const bool repeated = std::exchange(times_.seen().repeated_hour, false);
   if (fault != TimeParser::Fault::kNone) return Refuse(schema_.column(Role::kTime), ExplainTime(fault));
-  if (repeated && counts_.repeated_hours++ == 0) {
-    Warn("repeat", Role::kTime, "the clocks went back and repeated this hour; the earlier time is taken");
-  }
-  return true;
+  return schema_.plausible_times.Contains(time) ||
+         Refuse(schema_.column(Role::kTime),
+                Advice("{} is {}; give {exact-times} if it is meant", FormatTime(time),
+                       time < schema_.plausible_times.begin
+                           ? "decades before the other times, and likely stands for a missing one"
+                           : "more than a year ahead"));
 }
 
 std::string RowReader::ExplainTime(TimeParser::Fault fault) {
@@ -119,7 +160,7 @@ std::string RowReader::ExplainTime(TimeParser::Fault fault) {
   if (schema_.has(Role::kClock)) {
     if (text.empty()) return "the date is missing";
     if (Text(Role::kClock).empty()) return "the time of day is missing";
-    if (AlternativeDateFormat(std::array{std::string(text)}) == "excel") {
+    if (text.size() == 5 && AllDigits(text)) {
       return "the date is a spreadsheet's count of days; format its column as dates, and save the file again";
     }
   }
@@ -136,46 +177,58 @@ bool RowReader::ReadPosition(Position& position, Role lat_role, Role lon_role) {
     position = kNoPosition;
     return true;
   }
-  if (!ParseDegreesPadded(lat_text, kMaxLat, position.lat)) return RefuseAngle(lat_role, lon_role);
-  if (!ParseDegreesPadded(lon_text, kMaxLon, position.lon)) return RefuseAngle(lon_role, lon_role);
-  if (position == Position{.lat = 0, .lon = 0} && counts_.rows_at_zero++ == 0) {
-    Warn("zero", lat_role, "the position 0,0 often stands for a missing one; it is loaded as it is");
-  }
-  if (schema_.mirror.Contains(position) && counts_.rows_mirrored++ == 0) {
-    Warn("mirror", lat_role,
-         "the row is far from most of the first ones, and would be among them if its latitude and longitude were "
-         "swapped; it is loaded as it is");
-  }
-  return true;
+  const bool is_plain = has_plain_positions_ && ParseDegreesPadded(lat_text, kMaxLat, position.lat) &&
+                        ParseDegreesPadded(lon_text, kMaxLon, position.lon);
+  if (!is_plain && !ReadWrittenPosition(position, lat_role, lon_role)) return false;
+  if (!schema_.IsRefusedPosition(position)) return true;
+  return Refuse(schema_.column(lat_role), Advice("{}; give {exact-positions} if it is meant",
+                                                 position == Position{.lat = 0, .lon = 0}
+                                                     ? "the position 0,0 stands for a missing one"
+                                                     : "the row is far from most of the first ones, and would be among "
+                                                       "them if its latitude and longitude were swapped"));
 }
 
-bool RowReader::RefuseAngle(Role role, Role lon_role) {
-  const std::string_view name = role != lon_role ? "latitude" : "longitude";
-  const std::string_view text = Text(role);
-  const double degrees = ParseAngle(text);
-  std::string_view fault = role != lon_role ? "is outside -90..90" : "is outside -180..180";
-  if (std::isnan(degrees)) fault = text.empty() ? "is missing" : "is not a number of degrees";
-  const bool swapped = role != lon_role && std::abs(degrees) <= 180 && ParseDegrees(Text(lon_role), kMaxLat);
-  const std::string question = schema_.contents == Contents::kEdges ? Advice("; are {lat} and {lon} swapped?")
-                                                                    : "; are the coordinates swapped?";
-  return Refuse(schema_.column(role), fmt::format("the {} {}{}", name, fault, swapped ? question : ""));
+bool RowReader::ReadWrittenPosition(Position& position, Role lat_role, Role lon_role) {
+  Degrees degrees = JoinPosition(schema_, [this](Role role) { return Text(role); }, lat_role, lon_role);
+  const bool is_to_360 = degrees.lon > 180 && degrees.lon <= 360;
+  if (is_to_360 && schema_.has_longitudes_to_360) degrees.lon -= 360;
+  const std::optional<int32_t> lat = DegreesToUnits(degrees.lat, kMaxLat);
+  const std::optional<int32_t> lon = DegreesToUnits(degrees.lon, kMaxLon);
+  if (lat && lon) {
+    position = {*lat, *lon};
+    return true;
+  }
+  const Role role = lat ? lon_role : lat_role;
+  std::string fault = lat ? "the longitude is outside -180..180" : "the latitude is outside -90..90";
+  if (std::isnan(lat ? degrees.lon : degrees.lat)) {
+    fault = fmt::format("the {} {}", lat ? "longitude" : "latitude",
+                        Text(role).empty() ? "is missing" : "is not a number of degrees with one sign or hemisphere");
+    if (schema_.position_format.is_pair) fault = "this is not one point, with a latitude and a longitude";
+  } else if (lat && is_to_360) {
+    fault += Advice("; if longitudes run from 0 to 360, give {exact-positions}");
+  } else if (!lat && std::abs(degrees.lat) <= 180 && std::abs(degrees.lon) <= 90) {
+    fault += schema_.contents == Contents::kEdges ? Advice("; are {lat} and {lon} swapped?")
+                                                  : "; are the coordinates swapped?";
+  }
+  return Refuse(schema_.column(role), fault);
 }
 
-// Quotes mark a value as text, unless the file quotes every field. A quoted time or latitude shows that it does.
-bool RowReader::IsMarkedAsText(size_t column, std::string_view text) {
-  if (!records_.IsQuoted(column)) return false;
-  const Role probe = schema_.has(Role::kLat) ? Role::kLat : Role::kTime;
-  const bool quotes_matter = schema_.json || !records_.IsQuoted(schema_.has(probe) ? schema_.column(probe) : 0);
-  const bool commas_need_quotes = schema_.decimal_comma && schema_.syntax.delimiter == ',';
-  return quotes_matter && (!commas_need_quotes || text.find(',') == std::string_view::npos);
+// Quotes mark a value as text, unless the file quotes every field, which a quoted time or latitude shows, or unless a
+// comma in the value needs them. Then an apostrophe does.
+PropertyParser::Field RowReader::PropertyField(size_t column) {
+  const std::string_view text = records_.Field(column);
+  if (records_.HasApostrophe(column) && text.find(',') != std::string_view::npos && IsFormattedAmount(text))
+    return {.text = IsFormula(text) ? text : text.substr(1), .is_text = true};
+  if (!records_.IsQuoted(column)) return {text};
+  if (schema_.json || schema_.typed) return {.text = text, .is_text = true};
+  const Role probe = schema_.has(Role::kLat) && !schema_.position_format.is_pair ? Role::kLat : Role::kTime;
+  const bool needs_quotes = schema_.syntax.delimiter == ',' && text.find(',') != std::string_view::npos;
+  return {.text = text, .is_text = !needs_quotes && !records_.IsQuoted(schema_.has(probe) ? schema_.column(probe) : 0)};
 }
 
 bool RowReader::ReadProperties(EdgeBatch& batch, size_t row) {
   fields_.clear();
-  for (const KeptColumn& kept : property_parser_.columns()) {
-    const std::string_view text = records_.Field(kept.column);
-    fields_.push_back({.text = text, .is_text = IsMarkedAsText(kept.column, text)});
-  }
+  for (const KeptColumn& kept : property_parser_.columns()) fields_.push_back(PropertyField(kept.column));
   PropertyTable& table = batch.mutable_properties();
   if (!fields_.empty() && property_parser_.Parse(fields_, table, batch.property_sets[row])) return true;
   if (!ReadProperties(properties_)) return false;
@@ -186,16 +239,20 @@ bool RowReader::ReadProperties(EdgeBatch& batch, size_t row) {
 bool RowReader::ReadProperties(Properties& properties) {
   if (schema_.keep_new_members) properties.clear();
   for (const KeptColumn& kept : schema_.kept) {
-    const std::string_view text = records_.Field(kept.column);
-    SetProperty(properties, kept.property, text, IsMarkedAsText(kept.column, text), schema_.decimal_comma);
+    const PropertyParser::Field field = PropertyField(kept.column);
+    if (!field.is_text && IsUnclearNumber(field.text, kept.numbers))
+      return Refuse(
+          kept.column,
+          Advice("this may have a decimal mark or a thousands separator; give {decimal} point or {decimal} comma"));
+    SetProperty(properties, kept.property, field, kept.numbers);
   }
   if (schema_.keep_new_members) {
     for (const JsonRecord::Member& member : records_.other_members()) {
       if (IsPropertyOfEnd(schema_.contents, member.name)) {
         NoteIgnoredMember(member.name, "property of a location or an object");
       } else {
-        SetProperty(properties, PropertyName(schema_.contents, member.name), member.value.text, member.value.is_string,
-                    /*decimal_comma=*/false);
+        SetProperty(properties, PropertyName(schema_.contents, member.name),
+                    {member.value.text, member.value.is_string}, {});
       }
     }
   }
@@ -219,11 +276,8 @@ void RowReader::NoteIgnoredMember(std::string_view name, std::string_view others
                                         Quoted(name), others));
 }
 
-void RowReader::Warn(std::string_view topic, Role role, std::string reason) {
-  file_.NoteOnce(topic, "warning: " + records_.AsBadRow(schema_.column(role), std::move(reason)).Message());
-}
-
 bool RowReader::Refuse(size_t column, std::string reason) {
+  if (SkipIfHeader()) return false;
   ++counts_.rows_rejected;
   left_out_.push_back(records_.offset());
   file_.bad_rows().Add(records_.AsBadRow(column, std::move(reason)));
@@ -237,7 +291,7 @@ RowOrigin RowReader::EndBatch() {
   property_parser_.ForgetTable();
   if (!left_out_.empty()) file_.bad_rows().Flush();
   RowOrigin origin(file_.schema(), chunk_, begin_, std::exchange(left_out_, {}));
-  if (counts_.rows_read > 0) begin_ = records_.end_offset();
+  if (counts_.rows_read > 0 && !chunk_->columns) begin_ = records_.end_offset();
   file_.Record(std::exchange(counts_, {}), times_.seen());
   return origin;
 }

@@ -27,7 +27,14 @@ class RowReader {
   ~RowReader() { DropChunk(); }
 
   // False at the end of the file, or if the reading should stop; status() then tells whether it failed.
-  bool NextChunk();
+  bool NextChunk() {
+    if (!NextChunkAsItIs()) return false;
+    TurnToText();
+    return true;
+  }
+
+  // The same, but it may leave typed columns, for ReadTyped.
+  bool NextChunkAsItIs();
   const Status& status() const { return status_; }
 
   // An upper bound on the number of rows in the chunk.
@@ -37,16 +44,24 @@ class RowReader {
   bool NextRow() {
     while (!halted_ && records_.Next()) {
       ++counts_.rows_read;
-      if (records_.problem().empty()) [[likely]] {
+      if (!records_.problem().empty()) [[unlikely]] {
+        Refuse(kNoColumn, records_.problem());
+      } else if (!chunk_->is_unterminated || CheckNotCutShort()) {
         return true;
       }
-      Refuse(kNoColumn, records_.problem());
     }
     return false;
   }
 
   // Reads as many of the next rows as are simple enough for plain_rows.h, up to `most`, into the batch from `row` on.
   size_t ReadPlain(EdgeBatch& batch, size_t row, size_t most);
+
+  // Reads a whole chunk of typed columns, if `may_be_plain` and typed_rows.h can. Otherwise it returns 0, and the rows
+  // are there for NextRow.
+  size_t ReadTyped(EdgeBatch& batch, bool may_be_plain);
+
+  // Leaves out the row, and says so, if it repeats the header or the units. Files that were joined have such rows.
+  bool SkipIfHeader();
 
   // As Records::TrimmedField.
   std::string_view Text(Role role) { return records_.TrimmedField(schema_.column(role)); }
@@ -56,13 +71,11 @@ class RowReader {
 
   bool CheckKey(Role role, std::string_view key);
 
-  // Whether the key needs CheckKey even if it has an inline code.
-  bool IsDamaged(std::string_view key) const { return IsRoundedKey(key) && !schema_.exact_keys; }
-
   bool ReadTime(Micros& time) {
-    const std::string_view text = schema_.has(Role::kClock) ? JoinDateAndClock() : Text(Role::kTime);
+    const std::string_view text = has_time_in_parts_ ? JoinedTime() : Text(Role::kTime);
     const TimeParser::Fault fault = times_.Parse(text, time);
-    return (fault == TimeParser::Fault::kNone && !times_.seen().repeated_hour) || HandleTimeFault(text, fault, time);
+    return (fault == TimeParser::Fault::kNone && schema_.plausible_times.Contains(time)) ||
+           HandleTimeFault(text, fault, time);
   }
 
   // kNoPosition if both coordinates are empty.
@@ -95,17 +108,20 @@ class RowReader {
   void AwaitTurn() { file_.AwaitTurn(*chunk_); }
 
  private:
-  bool IsMarkedAsText(size_t column, std::string_view text);
+  PropertyParser::Field PropertyField(size_t column);
   void DropChunk();
-  std::string_view JoinDateAndClock();
+  void TurnToText();
+  bool CheckNotCutShort();
+  std::string_view JoinedTime();
   bool HandleTimeFault(std::string_view text, TimeParser::Fault fault, Micros& time);
   void NoteIgnoredMember(std::string_view name, std::string_view others);
   std::string ExplainTime(TimeParser::Fault fault);
-  bool RefuseAngle(Role role, Role lon_role);
-  void Warn(std::string_view topic, Role role, std::string reason);
+  bool ReadWrittenPosition(Position& position, Role lat_role, Role lon_role);
 
   TableFile& file_;
   const Schema& schema_;
+  const bool has_time_in_parts_ = schema_.has_time_in_parts();
+  const bool has_plain_positions_ = schema_.has_plain_positions();
   Records records_;
   TimeParser times_;
   std::shared_ptr<const Chunk> chunk_;

@@ -16,4 +16,8 @@ size_t Schema::ColumnOf(std::string_view field) const {
   return field.empty() || found == names.end() ? kNoColumn : static_cast<size_t>(found - names.begin());
 }
 
+bool Schema::Uses(size_t index) const {
+  return std::ranges::count(roles, index) > 0 || std::ranges::count(kept, index, &KeptColumn::column) > 0;
+}
+
 }  // namespace past::formats

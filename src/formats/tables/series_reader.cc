@@ -71,8 +71,9 @@ class SeriesReader {
 
 StatusOr<LoadReport> ReadSeries(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
                                 BadRows& bad_rows, const IsKnownLocation& is_known, Measurements& out) {
-  PAST_ASSIGN_OR_RETURN(const auto file, TableFile::Open(path, Contents::kSeries, options, observer, bad_rows));
-  return file->Read(1, [&] { return SeriesReader(*file, is_known, out).Read(); });
+  return ForEachTable(path, Contents::kSeries, options, observer, bad_rows, [&](TableFile& file) {
+    return file.Read(1, [&] { return SeriesReader(file, is_known, out).Read(); });
+  });
 }
 
 }  // namespace past::formats

@@ -13,9 +13,9 @@
 #include "base/mutex.h"
 #include "base/status.h"
 #include "formats/tables/bad_rows.h"
-#include "formats/tables/load_options.h"
+#include "formats/tables/load_reporter.h"
 #include "formats/tables/schema.h"
-#include "formats/text/chunk_reader.h"
+#include "formats/tables/table_source.h"
 #include "formats/times/time_parser.h"
 
 namespace past::formats {
@@ -25,17 +25,20 @@ struct FileHead;
 // Any number of threads may share it.
 class TableFile {
  public:
-  // Reads the first lines, infers the schema, and reports it to the observer. The references must outlive the result.
-  static StatusOr<std::unique_ptr<TableFile>> Open(const std::string& path, Contents contents,
-                                                   const LoadOptions& options, const LoadObserver& observer,
-                                                   BadRows& bad_rows);
+  // The references must outlive this.
+  TableFile(Input& input, const LoadOptions& options, LoadReporter& reporter, BadRows& bad_rows)
+      : input_(input), options_(options), reporter_(reporter), bad_rows_(bad_rows) {}
+
+  // Reads the first lines, infers the schema, and reports it. Call it once, before any other thread has the file.
+  Status Open(FileFormat format, Schema schema) ABSL_NO_THREAD_SAFETY_ANALYSIS;
 
   const std::shared_ptr<const Schema>& schema() const { return schema_; }
   BadRows& bad_rows() const { return bad_rows_; }
-  TimeParser NewTimeParser() const { return {time_format_, zone_}; }
+  TimeParser NewTimeParser() const { return {schema_->time_format, schema_->zone}; }
 
   // Runs `work` on up to `threads` threads, or on this one alone for a pipe. Each takes chunks until there are none.
-  StatusOr<LoadReport> Read(size_t threads, const std::function<Status()>& work);
+  Status Read(size_t threads, const std::function<Status()>& work);
+  LoadReport report();
 
   // In the order of the file. Null at its end, and once the load is stopping.
   StatusOr<std::shared_ptr<const Chunk>> NextChunk();
@@ -55,31 +58,24 @@ class TableFile {
   void NoteOnce(std::string_view topic, std::string_view note);
 
  private:
-  TableFile(const LoadOptions& options, const LoadObserver& observer, BadRows& bad_rows, FileSource start);
-
-  // These two run before any other thread has the file.
-  Status Prepare(Contents contents) ABSL_NO_THREAD_SAFETY_ANALYSIS;
   Status ExpectNothing() ABSL_NO_THREAD_SAFETY_ANALYSIS;
-  void CheckKeys(const FileHead& head);
-  Status CheckTimes(const FileHead& head);
-  Status CheckCoordinates(const FileHead& head, Schema& schema);
-  Status Check();
+  std::optional<std::string> DoubtAboutDateOrder(const FileHead& head);
   StatusOr<std::shared_ptr<const Chunk>> ReadChunk() ABSL_EXCLUSIVE_LOCKS_REQUIRED(reader_mutex_);
   StatusOr<DateOrder> VoteOnFile();
   StatusOr<DateOrder> VoteOnPipe(const Chunk& current);
 
+  Input& input_;
   const LoadOptions& options_;
-  const LoadObserver& observer_;
+  LoadReporter& reporter_;
   BadRows& bad_rows_;
-  const FileSource start_;  // Stays at the first byte; readers take copies.
   std::shared_ptr<const Schema> schema_;
   size_t data_begin_ = 0;
-  TimeFormat time_format_;
-  absl::TimeZone zone_;
+  std::function<StatusOr<std::unique_ptr<ChunkSource>>()> reopen_;
   std::atomic<bool> failed_ = false;
 
   Mutex reader_mutex_;
-  std::unique_ptr<ChunkReader> reader_ ABSL_GUARDED_BY(reader_mutex_);
+  std::unique_ptr<ChunkSource> reader_ ABSL_GUARDED_BY(reader_mutex_);
+  uint64_t bytes_read_ ABSL_GUARDED_BY(reader_mutex_) = 0;
   std::deque<std::shared_ptr<const Chunk>> read_ahead_ ABSL_GUARDED_BY(reader_mutex_);
 
   Mutex turn_mutex_;
@@ -89,10 +85,15 @@ class TableFile {
   std::once_flag vote_once_;
   StatusOr<DateOrder> date_order_;
 
-  Mutex observer_mutex_;  // Also held for each call of the observer.
-  std::set<std::string, std::less<>> topics_ ABSL_GUARDED_BY(observer_mutex_);
-  LoadReport report_ ABSL_GUARDED_BY(observer_mutex_);
-  uint32_t epoch_units_ ABSL_GUARDED_BY(observer_mutex_) = 0;
+  Mutex report_mutex_;
+  std::set<std::string, std::less<>> topics_ ABSL_GUARDED_BY(report_mutex_);
+  LoadReport report_ ABSL_GUARDED_BY(report_mutex_);
+  uint32_t epoch_units_ ABSL_GUARDED_BY(report_mutex_) = 0;
 };
+
+// Opens each file that `path` stands for, and calls `read` with it, until that fails. Returns the sum of their reports.
+StatusOr<LoadReport> ForEachTable(const std::string& path, Contents contents, const LoadOptions& options,
+                                  const LoadObserver& observer, BadRows& bad_rows,
+                                  const std::function<Status(TableFile&)>& read);
 
 }  // namespace past::formats

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/clock.h"
+#include "formats/tables/schema.h"
 
 namespace past::formats {
 namespace {
@@ -17,25 +18,11 @@ constexpr size_t kSampleBytes = size_t{256} << 10;
 constexpr milliseconds kPause{2};
 constexpr milliseconds kGathering{50};
 
-Column<char> PaddedCopy(std::string_view text, size_t capacity) {
-  Column<char> bytes(std::max(capacity, text.size()) + kTextPadding);
-  text.copy(bytes.data(), text.size());
-  std::memset(bytes.data() + text.size(), 0, kTextPadding);
-  return bytes;
-}
-
 }  // namespace
 
-ChunkReader::ChunkReader(FileSource file, size_t chunk_bytes, std::function<Status()> check)
-    : file_(std::move(file)),
-      chunk_bytes_(std::clamp<size_t>(chunk_bytes, 1, kMaxRecordBytes)),
-      check_(std::move(check)),
-      buffer_(PaddedCopy("", 0)) {}
-
-StatusOr<std::unique_ptr<ChunkReader>> ChunkReader::Open(FileSource file, size_t chunk_bytes, const TextOptions& text) {
-  std::unique_ptr<ChunkReader> reader(new ChunkReader(std::move(file), chunk_bytes, text.check));
-  PAST_ASSIGN_OR_RETURN(reader->source_, OpenText(reader->file_, text));
-  return reader;
+ChunkReader::ChunkReader(std::unique_ptr<ByteSource> utf8, Options options)
+    : options_(std::move(options)), source_(std::move(utf8)), buffer_(PaddedCopy("")) {
+  options_.chunk_bytes = std::clamp<size_t>(options_.chunk_bytes, 1, kMaxRecordBytes);
 }
 
 StatusOr<Chunk> ChunkReader::Sample(const std::function<bool(const Chunk&)>& enough) {
@@ -43,28 +30,30 @@ StatusOr<Chunk> ChunkReader::Sample(const std::function<bool(const Chunk&)>& eno
     PAST_RETURN_IF_ERROR(Fill(wanted, std::nullopt).status());
     const WholeRecords whole = FindWholeRecords(pending(wanted), {});
     const bool full = size_ >= wanted;
-    Chunk sample{.bytes = PaddedCopy(pending(whole.bytes), 0), .lines = whole.lines};
+    Chunk sample{.bytes = PaddedCopy(pending(whole.bytes)),
+                 .lines = whole.lines,
+                 .is_unterminated = is_unterminated_ && whole.bytes == size_};
     if (ended_ || (whole.bytes > 0 && (full || enough(sample)))) return sample;
     if (size_ >= kMaxRecordBytes) {
-      return Invalid("{}:1: the line is longer than 4 MiB; is this CSV, or JSON with one object a line?", file_.name());
+      return Invalid("{}:1: the line is longer than 4 MiB; is this CSV or JSON?", options_.name);
     }
     if (full) wanted = kMaxRecordBytes;
   }
 }
 
-Status ChunkReader::Start(size_t skipped_bytes, Syntax syntax) {
+Status ChunkReader::Start(size_t skipped_bytes, const Schema& schema) {
   // One byte more shows whether a last CR is half of a CRLF.
   if (size_ < skipped_bytes) PAST_RETURN_IF_ERROR(Fill(skipped_bytes + 1, std::nullopt).status());
   Take(FindWholeRecords(pending(skipped_bytes), {}));
-  syntax_ = syntax;
+  syntax_ = schema.syntax;
   return OkStatus();
 }
 
 StatusOr<std::shared_ptr<const Chunk>> ChunkReader::Next(std::optional<milliseconds> timeout) {
-  PAST_RETURN_IF_ERROR(check_());
+  PAST_RETURN_IF_ERROR(options_.check());
   // Records that are already buffered from a pipe are returned without waiting for more.
-  bool read = !file_.is_pipe();
-  for (size_t wanted = chunk_bytes_;; read = true) {
+  bool read = !options_.is_pipe;
+  for (size_t wanted = options_.chunk_bytes;; read = true) {
     if (read) {
       PAST_ASSIGN_OR_RETURN(const bool came, Fill(wanted, timeout));
       if (!came) return nullptr;
@@ -75,7 +64,7 @@ StatusOr<std::shared_ptr<const Chunk>> ChunkReader::Next(std::optional<milliseco
     if (ended_ && size_ <= wanted) return std::make_shared<const Chunk>(Take(FindWholeRecords(pending(size_), {})));
     if (size_ < wanted) continue;
     if (wanted >= kMaxRecordBytes) {
-      return Invalid("{}:{}: the row is longer than 4 MiB; is a quote left open?", file_.name(), line_);
+      return Invalid("{}:{}: the row is longer than 4 MiB; is a quote left open?", options_.name, line_);
     }
     wanted = std::min(2 * wanted, kMaxRecordBytes);
   }
@@ -89,7 +78,7 @@ StatusOr<bool> ChunkReader::Fill(size_t wanted, std::optional<milliseconds> time
   while (size_ < wanted && !ended_) {
     const bool waiting = size_ == before;
     PAST_ASSIGN_OR_RETURN(const ByteSource::ReadResult got, ReadOnce(wanted, waiting ? kPollInterval : kPause));
-    if (!file_.is_pipe()) continue;
+    if (!options_.is_pipe) continue;
     const auto now = SystemClock().Now();
     if (waiting && got.silent && timeout && now - since >= *timeout) return false;
     if (waiting && size_ > before) since = now;
@@ -99,7 +88,7 @@ StatusOr<bool> ChunkReader::Fill(size_t wanted, std::optional<milliseconds> time
 }
 
 StatusOr<ByteSource::ReadResult> ChunkReader::ReadOnce(size_t wanted, milliseconds wait) {
-  PAST_RETURN_IF_ERROR(check_());
+  PAST_RETURN_IF_ERROR(options_.check());
   if (buffer_.size() < wanted + kTextPadding) buffer_ = PaddedCopy(pending(size_), wanted);
   PAST_ASSIGN_OR_RETURN(const ByteSource::ReadResult got,
                         source_->Read({buffer_.data() + size_, wanted - size_}, wait));
@@ -108,22 +97,25 @@ StatusOr<ByteSource::ReadResult> ChunkReader::ReadOnce(size_t wanted, millisecon
     std::memmove(buffer_.data(), buffer_.data() + 1, --size_);
   }
   ended_ = got.end;
-  if (ended_ && size_ > 0 && buffer_[size_ - 1] != '\n') buffer_[size_++] = '\n';
+  if (ended_ && size_ > 0 && buffer_[size_ - 1] != '\n') {
+    is_unterminated_ = buffer_[size_ - 1] != '\r';
+    buffer_[size_++] = '\n';
+  }
   std::memset(buffer_.data() + size_, 0, kTextPadding);
   return got;
 }
 
 Chunk ChunkReader::Take(WholeRecords whole) {
-  Chunk chunk{.first_line = line_, .lines = whole.lines};
+  Chunk chunk{.first_line = line_, .lines = whole.lines, .is_unterminated = is_unterminated_ && whole.bytes == size_};
   line_ += whole.lines;
   if (whole.bytes > 0) cut_after_cr_ = whole.bytes == size_ && buffer_[size_ - 1] == '\r';
   const std::string_view rest = pending(size_).substr(whole.bytes);
   if (whole.bytes >= buffer_.size() / 2) {
-    chunk.bytes = std::exchange(buffer_, PaddedCopy(rest, chunk_bytes_));
+    chunk.bytes = std::exchange(buffer_, PaddedCopy(rest, options_.chunk_bytes));
     chunk.bytes.resize(whole.bytes + kTextPadding);
   } else {
     // A few rows must not keep a large buffer alive.
-    chunk.bytes = PaddedCopy(pending(whole.bytes), 0);
+    chunk.bytes = PaddedCopy(pending(whole.bytes));
     std::memmove(buffer_.data(), rest.data(), rest.size() + kTextPadding);
   }
   size_ = rest.size();

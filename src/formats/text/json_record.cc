@@ -1,6 +1,9 @@
 #include "formats/text/json_record.h"
 
 #include <algorithm>
+#include <deque>
+#include <optional>
+#include <set>
 
 #include <fmt/core.h>
 #include <simdjson.h>
@@ -39,56 +42,114 @@ simdjson::error_code ReadValue(json::value value, JsonRecord::Value& out) {
   return simdjson::SUCCESS;
 }
 
-std::string Malformed(simdjson::error_code error) {
-  if (error == simdjson::UTF8_ERROR) return "the line is not UTF-8; save the text in that encoding";
-  return "the line is not one well-formed JSON object";
-}
-
 }  // namespace
 
-struct JsonRecord::Parser {
-  json::parser parser;
+class JsonRecord::Parser {
+ public:
+  Parser(JsonRecord& record, bool is_feature) : record_(record), is_feature_(is_feature) {
+    for (const std::string& name : record.names_) {
+      for (size_t dot = name.find('.'); dot != std::string::npos; dot = name.find('.', dot + 1))
+        opened_.insert(name.substr(0, dot));
+    }
+  }
+
+  std::string Parse(std::string_view line) {
+    paths_in_use_ = 0;
+    repeated_.reset();
+    json::document document;
+    json::object object;
+    auto error = parser_.iterate(line.data(), line.size(), line.size() + kTextPadding).get(document);
+    if (error == simdjson::SUCCESS) error = document.get_object().get(object);
+    if (error == simdjson::SUCCESS) error = ReadMembers(object, is_feature_ ? Level::kFeature : Level::kRecord, "", 0);
+    // current_location() succeeds only if text follows the object.
+    if (error != simdjson::SUCCESS || document.current_location().error() == simdjson::SUCCESS)
+      return "the line is not one well-formed JSON object";
+    return repeated_ ? fmt::format("the object has {} twice", Quoted(*repeated_)) : "";
+  }
+
+ private:
+  enum class Level : uint8_t { kRecord, kFeature, kGeometry };
+  static constexpr int kDeepest = 8;
+
+  // NOLINTBEGIN(misc-no-recursion): kDeepest bounds it.
+  simdjson::error_code ReadMembers(json::object& object, Level level, std::string_view parent, int depth) {
+    for (auto result : object) {
+      json::field field;
+      std::string_view name;
+      auto error = std::move(result).get(field);
+      if (error == simdjson::SUCCESS) error = field.unescaped_key().get(name);
+      if (error == simdjson::SUCCESS) {
+        error = level == Level::kRecord ? ReadMember(field.value(), PathOf(parent, name), depth)
+                                        : ReadPartOfFeature(field.value(), level, name);
+      }
+      if (error != simdjson::SUCCESS) return error;
+    }
+    return simdjson::SUCCESS;
+  }
+
+  simdjson::error_code ReadPartOfFeature(json::value value, Level level, std::string_view name) {
+    if (level == Level::kGeometry)
+      return name == "coordinates" ? ReadMember(value, "geometry", kDeepest) : simdjson::SUCCESS;
+    if (name == "type" || name == "bbox") return simdjson::SUCCESS;
+    if (name != "geometry" && name != "properties") return ReadMember(value, name == "id" ? "feature.id" : name, 1);
+    json::object object;
+    if (value.get_object().get(object) != simdjson::SUCCESS) return simdjson::SUCCESS;
+    return ReadMembers(object, name == "geometry" ? Level::kGeometry : Level::kRecord, "", 1);
+  }
+
+  simdjson::error_code ReadMember(json::value value, std::string_view name, int depth) {
+    Member member{.name = name};
+    const bool opens_all = record_.names_.empty();
+    json::object object;
+    if ((opens_all || !opened_.empty()) && depth < kDeepest && value.raw_json_token().starts_with('{') &&
+        (opens_all || opened_.contains(name)) && value.get_object().get(object) == simdjson::SUCCESS) {
+      if (opens_all) record_.Place({name, {.text = "{}", .present = true}});
+      return ReadMembers(object, Level::kRecord, name, depth + 1);
+    }
+    const auto error = ReadValue(value, member.value);
+    if (!record_.Place(member)) repeated_ = name;
+    return error;
+  }
+  // NOLINTEND(misc-no-recursion)
+
+  std::string_view PathOf(std::string_view parent, std::string_view name) {
+    if (parent.empty()) return is_feature_ && name == "geometry" ? "property.geometry" : name;
+    if (paths_in_use_ == paths_.size()) paths_.emplace_back();
+    return paths_[paths_in_use_++].assign(parent).append(".").append(name);
+  }
+
+  JsonRecord& record_;
+  const bool is_feature_;
+  std::set<std::string, std::less<>> opened_;
+  json::parser parser_;
+  std::deque<std::string> paths_;
+  size_t paths_in_use_ = 0;
+  std::optional<std::string_view> repeated_;
 };
 
-JsonRecord::JsonRecord(std::span<const std::string> names)
-    : names_(names), parser_(std::make_unique<Parser>()), values_(names.size()) {}
+JsonRecord::JsonRecord(std::span<const std::string> names, bool is_feature)
+    : names_(names), parser_(std::make_unique<Parser>(*this, is_feature)), values_(names.size()) {}
 
 JsonRecord::~JsonRecord() = default;
 
 std::string JsonRecord::Parse(std::string_view line) {
   std::ranges::fill(values_, Value{});
   others_.clear();
-  json::document document;
-  json::object object;
-  auto error = parser_->parser.iterate(line.data(), line.size(), line.size() + kTextPadding).get(document);
-  if (error == simdjson::SUCCESS) error = document.get_object().get(object);
-  if (error != simdjson::SUCCESS) return Malformed(error);
-
-  size_t guess = 0;
-  for (auto result : object) {
-    json::field field;
-    Member member;
-    error = std::move(result).get(field);
-    if (error == simdjson::SUCCESS) error = field.unescaped_key().get(member.name);
-    if (error == simdjson::SUCCESS) error = ReadValue(field.value(), member.value);
-    if (error != simdjson::SUCCESS) return Malformed(error);
-    if (!Place(member, guess)) return fmt::format("the object has {} twice", Quoted(member.name));
-  }
-  // current_location() succeeds only if text follows the object.
-  return document.current_location().error() == simdjson::SUCCESS ? Malformed(simdjson::TAPE_ERROR) : "";
+  guess_ = 0;
+  return parser_->Parse(line);
 }
 
 // Lines mostly have their members in one order, so the column after the last is tried first.
-bool JsonRecord::Place(const Member& member, size_t& guess) {
-  if (guess >= names_.size() || names_[guess] != member.name) {
-    guess = static_cast<size_t>(std::ranges::find(names_, member.name) - names_.begin());
+bool JsonRecord::Place(const Member& member) {
+  if (guess_ >= names_.size() || names_[guess_] != member.name) {
+    guess_ = static_cast<size_t>(std::ranges::find(names_, member.name) - names_.begin());
   }
-  if (guess == names_.size()) {
+  if (guess_ == names_.size()) {
     others_.push_back(member);
     return true;
   }
-  if (values_[guess].present) return false;
-  values_[guess++] = member.value;
+  if (values_[guess_].present) return false;
+  values_[guess_++] = member.value;
   return true;
 }
 

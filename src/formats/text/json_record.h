@@ -23,8 +23,11 @@ class JsonRecord {
     Value value;
   };
 
-  // `names` must outlive this.
-  explicit JsonRecord(std::span<const std::string> names);
+  // `names` must outlive this. An object within the record is opened if a name is a path into it, such as fix.lat. With
+  // no names all are opened, and each is also listed as the text {}.
+  //
+  // A GeoJSON feature has its properties as members, `geometry` for its coordinates, and `feature.id` for its id.
+  JsonRecord(std::span<const std::string> names, bool is_feature);
   ~JsonRecord();
 
   // Returns what is wrong with the line, if anything. kTextPadding bytes after it must be readable. The values are
@@ -38,14 +41,15 @@ class JsonRecord {
   std::span<const Member> others() const { return others_; }
 
  private:
-  struct Parser;
+  class Parser;
 
-  bool Place(const Member& member, size_t& guess);
+  bool Place(const Member& member);
 
   std::span<const std::string> names_;
   std::unique_ptr<Parser> parser_;
   std::vector<Value> values_;
   std::vector<Member> others_;
+  size_t guess_ = 0;
 };
 
 }  // namespace past::formats

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include <simdjson.h>
+
 #include "base/text.h"
 #include "formats/values.h"
 
@@ -28,11 +30,15 @@ bool IsWellQuoted(std::string_view field) {
 
 }  // namespace
 
+std::string NotUtf8Advice() {
+  return Advice("the line is not UTF-8; name the file's encoding with {encoding}, such as windows-1252 or utf-16le");
+}
+
 Records::Records(const Schema& schema)
     : schema_(schema),
       expected_width_(schema.names.size()),
       delimiter_(schema.syntax.delimiter),
-      json_(schema.json ? std::make_unique<JsonRecord>(schema.names) : nullptr) {}
+      json_(schema.json ? std::make_unique<JsonRecord>(schema.names, schema.features) : nullptr) {}
 
 void Records::Reset(const Chunk& chunk, uint32_t begin) {
   chunk_ = &chunk;
@@ -85,11 +91,13 @@ bool Records::SplitBlock() {
     separators_.records = separators_.last_fields[1] = 1;
     separators_.ends[1] = static_cast<uint32_t>(rest.size() - 1);
   }
-  split_bytes_ += separators_.ends[separators_.last_fields[separators_.records]] + 1;
+  const uint32_t size = separators_.ends[separators_.last_fields[separators_.records]] + 1;
+  is_utf8_ = simdjson::validate_utf8(block_, size);
+  split_bytes_ += size;
   return true;
 }
 
-// False if the record is blank.
+// False if the record is blank or a comment.
 bool Records::Inspect() {
   const auto is_blank = [&](size_t column) {
     const std::string_view field = Strip(RawField(column));
@@ -97,14 +105,14 @@ bool Records::Inspect() {
   };
   size_t used = width_;
   while (used > 0 && is_blank(used - 1)) --used;
-  if (used == 0) return false;
+  if (used == 0 || IsComment()) return false;
 
-  if (json_) {
-    problem_ = json_->Parse(Text());
-    return true;
-  }
   problem_.clear();
-  if (unclosed_) {
+  if (!is_utf8_ && !IsUtf8(Text())) {
+    problem_ = NotUtf8Advice();
+  } else if (json_) {
+    problem_ = json_->Parse(Text());
+  } else if (unclosed_) {
     problem_ = "a quote is opened here and never closed";
   } else if (separators_.odd_quotes && !QuotesAreSound()) {
     problem_ = "text follows a closing quote; a quote within a quoted field is written twice";
@@ -113,8 +121,16 @@ bool Records::Inspect() {
         fmt::format("the row has {} field{} where the file has {} columns{}", width_, width_ == 1 ? "" : "s",
                     expected_width_, used > expected_width_ ? "; a value with the delimiter in it needs quotes" : "");
   }
-  plain_ = problem_.empty() && !separators_.odd_quotes;
+  plain_ = problem_.empty() && !separators_.odd_quotes && is_utf8_ && !json_;
   return true;
+}
+
+// A key may begin with #, so a line that has the fields of a row is one.
+bool Records::IsComment() const {
+  const std::string_view text = Text();
+  if (json_) return text.starts_with('#') || text.starts_with("//");
+  return text.starts_with('#') && expected_width_ > 0 && (width_ < schema_.least_fields || width_ > expected_width_) &&
+         (width_ == 1 || text[1] == ' ' || text[1] == '#') && text.find_first_of("\r\n") == std::string_view::npos;
 }
 
 // TSV is often written with no quoting at all, so there `"Joe's" bar` is text. But if such a quote reaches over a line
@@ -154,6 +170,11 @@ bool Records::IsQuoted(size_t column) const {
   return Strip(RawField(column)).starts_with('"');
 }
 
+bool Records::HasApostrophe(size_t column) const {
+  const std::string_view field = Strip(RawField(column));
+  return !json_ && !schema_.raw && (field.starts_with('\'') || field.starts_with("\"'"));
+}
+
 std::span<const JsonRecord::Member> Records::other_members() const {
   return json_ ? json_->others() : std::span<const JsonRecord::Member>();
 }
@@ -179,9 +200,10 @@ BadRow Records::AsBadRow(size_t column, std::string reason) {
   if (column == kNoColumn) return row;
   row.column = schema_.Label(column);
   row.value = Field(column);
-  if (column == schema_.column(Role::kTime) && schema_.has(Role::kClock)) {
-    row.column += "+" + schema_.Label(schema_.column(Role::kClock));
-    row.value.append(" ").append(Field(schema_.column(Role::kClock)));
+  for (const Role part : kTimeParts) {
+    if (column != schema_.column(Role::kTime) || !schema_.has(part)) continue;
+    row.column += "+" + schema_.Label(schema_.column(part));
+    row.value.append(" ").append(Field(schema_.column(part)));
   }
   return row;
 }

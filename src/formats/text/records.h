@@ -10,7 +10,7 @@
 
 #include "formats/tables/row_origin.h"
 #include "formats/tables/schema.h"
-#include "formats/text/chunk_reader.h"
+#include "formats/text/chunk_source.h"
 #include "formats/text/json_record.h"
 #include "formats/text/splitter.h"
 
@@ -25,7 +25,8 @@ class Records {
   // Puts the cursor before the record at byte `begin` of a chunk, which must outlive the reading.
   void Reset(const Chunk& chunk, uint32_t begin = 0);
 
-  // Moves to the next record, passing over those with nothing but blanks and delimiters. False after the last.
+  // Moves to the next record, passing over comments and those with nothing but blanks and delimiters. False after the
+  // last.
   bool Next() {
     if (next_ < separators_.records && plain_) [[likely]] {
       Enter();
@@ -88,6 +89,9 @@ class Records {
   // Whether the field is in quotes, or a JSON string.
   bool IsQuoted(size_t column) const;
 
+  // Whether the field begins with an apostrophe, which Field may have removed.
+  bool HasApostrophe(size_t column) const;
+
   // The members of a JSON line that the schema has no names for.
   std::span<const JsonRecord::Member> other_members() const;
 
@@ -132,6 +136,7 @@ class Records {
   bool NextSlow();
   bool SplitBlock();
   bool Inspect();
+  bool IsComment() const;
   bool QuotesAreSound() const;
   std::string_view Text() const;
   std::string_view Decode(std::string_view text, size_t column);
@@ -149,6 +154,7 @@ class Records {
   Separators separators_;
   size_t next_ = 0;
   bool unclosed_ = false;  // The block is one record, with a quote that is never closed.
+  bool is_utf8_ = true;    // The whole block.
   bool plain_ = false;     // Records that have the right width and start plainly need no closer look.
 
   const uint32_t* ends_ = nullptr;
@@ -159,5 +165,8 @@ class Records {
   uint32_t counted_bytes_ = 0;
   uint64_t counted_lines_ = 0;
 };
+
+// For a message about a line.
+std::string NotUtf8Advice();
 
 }  // namespace past::formats

@@ -6,7 +6,7 @@
 #include <tuple>
 
 #include "base/text.h"
-#include "formats/tables/columns.h"
+#include "formats/inference/column_names.h"
 #include "formats/text/records.h"
 #include "formats/times/date_scanner.h"
 #include "formats/values.h"
@@ -24,6 +24,7 @@ struct SampleRow {
   std::vector<std::string> fields;
   uint32_t end = 0;
   uint64_t line = 0;
+  bool is_utf8 = true;
 
   size_t filled() const { return fields.size() - static_cast<size_t>(std::ranges::count(fields, "")); }
 };
@@ -46,7 +47,7 @@ std::vector<SampleRow> ReadRows(const Chunk& sample, uint32_t begin, char delimi
   while (rows.size() < kSampleRows && records.Next()) {
     SampleRow& row = rows.emplace_back(SampleRow{.end = records.end_offset(), .line = records.line()});
     for (size_t i = 0; i < std::min(records.width(), kMostColumns + 1); ++i) {
-      row.fields.emplace_back(records.TrimmedField(i));
+      row.is_utf8 = IsUtf8(row.fields.emplace_back(records.TrimmedField(i))) && row.is_utf8;
     }
   }
   return rows;
@@ -117,12 +118,23 @@ std::optional<size_t> FindHeader(const std::vector<SampleRow>& rows, const LoadO
   return options.header == true ? std::optional<size_t>(0) : std::nullopt;
 }
 
+// Whether a row under the header has units, as in `,UTC,degrees_north,m/s`.
+bool IsRowOfUnits(const SampleRow& row) {
+  const auto is_unit = [](const std::string& field) {
+    const std::string unit = Lowercase(field);
+    return unit.starts_with('(') || unit.starts_with('[') || unit.starts_with("deg") || unit.starts_with("utc") ||
+           unit.starts_with("yyyy") ||
+           IsListed(unit, " - ° % gmt rad radians s sec seconds ms m metres meters ft km km/h m/s mph kn knots ");
+  };
+  return std::ranges::none_of(row.fields, IsValue) && std::ranges::any_of(row.fields, is_unit);
+}
+
 FileHead SniffJson(const Chunk& sample, Schema& schema) {
   schema.json = true;
-  const Schema nameless{.json = true};
+  const Schema nameless{.json = true, .features = schema.features};
   Records records(nameless);
   records.Reset(sample);
-  FileHead head;
+  FileHead head{.has_names = true};
   std::map<std::string, size_t, std::less<>> columns;
   while (head.rows.size() < kSampleRows && records.Next()) {
     std::vector<std::string>& row = head.rows.emplace_back();
@@ -130,37 +142,89 @@ FileHead SniffJson(const Chunk& sample, Schema& schema) {
       if (columns.size() == kMostColumns) break;
       const auto [at, added] = columns.emplace(member.name, columns.size());
       if (added) schema.names.emplace_back(member.name);
+      if (member.value.text == "{}" && !member.value.is_string) head.objects.emplace(at->second, member.name);
       row.resize(columns.size());
       row[at->second] = Trim(member.value.text);
     }
   }
+  for (const auto& [column, name] : head.objects) schema.names[column].clear();
   return head;
+}
+
+bool HasFeatures(const FileHead& head, const Schema& schema) {
+  const auto type = static_cast<size_t>(std::ranges::find(schema.names, "type") - schema.names.begin());
+  const std::vector<std::string> types = head.Values(type);
+  const auto is_part = [](const auto& object) { return object.second == "geometry" || object.second == "properties"; };
+  return !types.empty() && types[0] == "Feature" && std::ranges::any_of(head.objects, is_part);
+}
+
+StatusOr<FileHead> SniffJsonOrFeatures(const Chunk& sample, Schema& schema) {
+  FileHead head = SniffJson(sample, schema);
+  if (HasFeatures(head, schema)) {
+    schema.features = true;
+    schema.names.clear();
+    head = SniffJson(sample, schema);
+  }
+  if (!schema.names.empty()) return head;
+  Records records(schema);
+  records.Reset(sample);
+  return records.Next() && !records.problem().empty()
+             ? Invalid("{}", records.AsBadRow(kNoColumn, records.problem()).Message())
+             : Invalid("{} has no JSON object with members", schema.file);
+}
+
+// Takes the header, and any units below it, from the rows. They then begin with the data.
+Status TakeHeader(size_t header, std::vector<SampleRow>& rows, FileHead& head, Schema& schema) {
+  head = {.data_begin = rows[header].end, .header_line = rows[header].line, .title_rows = header, .has_names = true};
+  if (!rows[header].is_utf8) return Invalid("{}:{}: {}", schema.file, head.header_line, NotUtf8Advice());
+  schema.names = rows[header].fields;
+  schema.least_fields = schema.names.size();
+  while (schema.least_fields > 1 && schema.names[schema.least_fields - 1].empty()) --schema.least_fields;
+  if (header + 1 < rows.size() && schema.contents != Contents::kObjects && IsRowOfUnits(rows[header + 1])) {
+    schema.units = rows[++header].fields;
+    head.data_begin = rows[header].end;
+  }
+  rows.erase(rows.begin(), rows.begin() + static_cast<ptrdiff_t>(header) + 1);
+  return OkStatus();
 }
 
 StatusOr<FileHead> SniffDelimited(const Chunk& sample, uint32_t begin, const LoadOptions& options, Schema& schema) {
   std::vector<SampleRow> rows = ReadRows(sample, begin, schema.syntax.delimiter);
+  const size_t width = CountWidths(rows).commonest;
+  std::erase_if(rows,
+                [&](const SampleRow& row) { return row.fields[0].starts_with('#') && row.fields.size() != width; });
   FileHead head{.data_begin = begin};
   if (rows.empty()) return head;
-  const std::optional<size_t> header = FindHeader(rows, options);
-  if (header) {
-    head = {.data_begin = rows[*header].end, .header_line = rows[*header].line, .title_rows = *header};
-    schema.names = rows[*header].fields;
-    schema.least_fields = schema.names.size();
-    while (schema.least_fields > 1 && schema.names[schema.least_fields - 1].empty()) --schema.least_fields;
-    const auto has_nul = [](const std::string& name) { return name.find('\0') != std::string::npos; };
-    if (std::ranges::any_of(schema.names, has_nul))
-      return Invalid("{} is not text; load reads CSV, TSV and JSON Lines", schema.file);
+  if (const std::optional<size_t> header = FindHeader(rows, options)) {
+    PAST_RETURN_IF_ERROR(TakeHeader(*header, rows, head, schema));
   } else {
-    schema.least_fields = CountWidths(rows).commonest;
-    schema.names.resize(schema.least_fields);
+    schema.least_fields = width;
+    schema.names.resize(width);
   }
   if (schema.names.size() > kMostColumns) return Invalid("{} has more than {} columns", schema.file, kMostColumns);
-  for (size_t i = header ? *header + 1 : 0; i < rows.size(); ++i) head.rows.push_back(std::move(rows[i].fields));
+  head.is_unterminated = sample.is_unterminated && !rows.empty() && rows.back().end == sample.text().size();
+  for (SampleRow& row : rows) {
+    if (row.fields != schema.names && row.fields != schema.units) head.rows.push_back(std::move(row.fields));
+  }
+  return head;
+}
+
+FileHead SniffTyped(const Chunk& sample, Schema& schema) {
+  schema.syntax = {.delimiter = ',', .quotes = true};
+  schema.least_fields = schema.names.size();
+  FileHead head{.has_names = true};
+  for (SampleRow& row : ReadRows(sample, 0, ',')) head.rows.push_back(std::move(row.fields));
   return head;
 }
 
 std::string_view SkipSpace(std::string_view text) {
   return text.substr(std::min(text.size(), text.find_first_not_of(" \t\r\n")));
+}
+
+std::string_view SkipComments(std::string_view text) {
+  for (text = SkipSpace(text); text.starts_with('#') || text.starts_with("//");)
+    text = SkipSpace(text.substr(std::min(text.size(), text.find_first_of("\r\n"))));
+  return text;
 }
 
 // A key in braces, as Windows writes a GUID, does not make a file JSON.
@@ -178,10 +242,9 @@ std::vector<std::string> FileHead::Values(size_t column) const {
   return values;
 }
 
-bool IsEnoughToSniff(const Chunk& sample, Contents contents, const LoadOptions& options) {
+bool IsEnoughToSniff(const Chunk& sample, Schema schema, const LoadOptions& options) {
   // Titles and a header are not enough. Only a data row, with a key, a time and a place, shows what the columns hold.
-  Schema schema;
-  const StatusOr<FileHead> head = Sniff(sample, contents, options, schema);
+  const StatusOr<FileHead> head = Sniff(sample, options, schema);
   if (!head.ok() || head->rows.size() > 3) return true;
   if (head->rows.empty()) return false;
   if (schema.json || FindKnownHeader({{.fields = schema.names}}, options)) return true;
@@ -191,17 +254,17 @@ bool IsEnoughToSniff(const Chunk& sample, Contents contents, const LoadOptions& 
   });
 }
 
-StatusOr<FileHead> Sniff(const Chunk& sample, Contents contents, const LoadOptions& options, Schema& schema) {
+StatusOr<FileHead> Sniff(const Chunk& sample, const LoadOptions& options, Schema& schema) {
   PAST_ASSIGN_OR_RETURN(char delimiter, ParseDelimiter(options.delimiter));
   const std::string_view text = sample.text();
-  const std::string_view start = SkipSpace(text);
-  if (start.starts_with('[') && StartsJsonObject(SkipSpace(start.substr(1)))) {
-    return Invalid("{} is a JSON array; load reads one object a line, as from: jq -c '.[]' FILE", schema.file);
-  }
-  if (StartsJsonObject(start)) {
-    FileHead head = SniffJson(sample, schema);
-    if (!schema.names.empty()) return head;
-    return Invalid("{} does not have one JSON object a line; jq -c . FILE writes it so", schema.file);
+  if (schema.typed) return SniffTyped(sample, schema);
+  if (schema.syntax.quotes) return SniffDelimited(sample, 0, options, schema);
+  const std::string_view start = SkipComments(text);
+  if (StartsJsonObject(start)) return SniffJsonOrFeatures(sample, schema);
+  if (std::ranges::count(text.substr(0, text.find('\n')), '\0') > 1) {
+    return Invalid("{}:1: {}", schema.file,
+                   Advice("this is not text in UTF-8, nor another format that load reads; if it is UTF-16, give "
+                          "{encoding} utf-16le"));
   }
 
   const std::string_view second = SkipSpace(start.substr(std::min(start.size(), start.find_first_of("\r\n"))));
@@ -212,8 +275,8 @@ StatusOr<FileHead> Sniff(const Chunk& sample, Contents contents, const LoadOptio
   // The flags describe the file of edges. A catalogue may have another delimiter and header.
   std::string candidates(kDelimiters);
   LoadOptions own = options;
-  if (contents != Contents::kEdges && contents != Contents::kSeries) {
-    own.header.reset();
+  if (!schema.is_described_by_flags) own.header.reset();
+  if (schema.is_catalogue()) {
     if (delimiter != kNoDelimiter) candidates.insert(0, 1, delimiter);
     delimiter = kNoDelimiter;
   }

@@ -70,7 +70,7 @@ class Scanner {
     Scanner ahead = *this;
     if (!ahead.TakeWord(letter)) return false;
     if (ahead.Take('.')) ahead.TakeSpaces();
-    if (!ahead.TakeWord("m")) return false;
+    if (!ahead.TakeWord("m") || IsLetter(ahead.next())) return false;
     ahead.Take('.');
     *this = ahead;
     return true;
@@ -93,9 +93,13 @@ class Scanner {
     return 0;
   }
 
-  // Skips a zone's name in brackets, which Java writes after the offset.
-  void TakeBracketedEnd() {
-    if (rest_.starts_with('[') && rest_.ends_with(']')) rest_ = {};
+  // Up to the next space, or all that is in brackets at the end, without them.
+  std::string_view TakeLabel() {
+    const bool bracketed =
+        (rest_.starts_with('[') && rest_.ends_with(']')) || (rest_.starts_with('(') && rest_.ends_with(')'));
+    const std::string_view label = bracketed ? rest_.substr(1, rest_.size() - 2) : rest_.substr(0, rest_.find(' '));
+    rest_.remove_prefix(bracketed ? rest_.size() : label.size());
+    return label;
   }
 
  private:
@@ -108,10 +112,12 @@ class Scanner {
   std::string_view rest_;
 };
 
+constexpr int FullYear(int two_digits) { return two_digits + (two_digits < 69 ? 2000 : 1900); }
+
 bool TakeYear(Scanner& in, WrittenTime& out) {
   const auto [year, digits] = in.TakeNumber(5);
-  out.year = year;
-  if (digits == 2) out.year += year < 69 ? 2000 : 1900;
+  out.year = digits == 2 ? FullYear(year) : year;
+  out.may_begin_with_year = out.may_begin_with_year && digits == 2;
   return digits == 2 || digits == 4;
 }
 
@@ -152,7 +158,7 @@ bool TakeTimeOfDay(Scanner& in, bool basic, Micros& time) {
   if (afternoon || in.TakeHalfOfDay("a")) {
     time = (((hour % 12) + (afternoon ? 12 : 0)) * kHour) + rest;
     in.TakeSpaces();
-    return hour >= 1 && hour <= 12;
+    return afternoon ? hour >= 1 && hour < 24 : hour <= 12;
   }
   time = (hour * kHour) + rest;
   return parts > 1 && (hour < 24 || time == kDay);
@@ -175,6 +181,26 @@ bool TakeOffset(Scanner& in, std::optional<Micros>& offset) {
   return hours.value < 24 && minutes.value < 60;
 }
 
+// An offset or a zone's name, if there is one. After an offset, Java, JavaScript and Go name the zone too, and Go may
+// add a reading of its monotonic clock. Those say nothing more.
+bool TakeZone(Scanner& in, WrittenTime& out) {
+  if (Scanner ahead = in; IsLetter(in.next()) || in.next() == '[' || in.next() == '(') {
+    const std::string_view label = ahead.TakeLabel();
+    if (const std::optional<Micros> offset = ScanOffset(label); offset || IsZoneLabel(label)) {
+      offset ? void(out.offset = offset) : void(out.zone = label);
+      in = ahead;
+    }
+  }
+  if (!out.offset && out.zone.empty() && !TakeOffset(in, out.offset)) return false;
+  Scanner ahead = in;
+  const bool bracketed = (ahead.TakeSpaces() || in.next() == '[') && (ahead.next() == '(' || ahead.next() == '[');
+  const std::string_view label = ahead.TakeLabel();
+  if (out.offset && (bracketed || (in.next() == ' ' && (IsZoneLabel(label) || ScanOffset(label) == out.offset))))
+    in = ahead;
+  if (ahead = in; ahead.TakeSpaces() && ahead.TakeLabel().starts_with("m=")) in = ahead;
+  return true;
+}
+
 // Jan 31, 2024; or as C and Twitter have it, Jan 31 08:00:00 +0000 2024, which takes the time too.
 bool TakeDateFromMonthName(Scanner& in, WrittenTime& out) {
   out.month = in.TakeName(kMonths);
@@ -185,7 +211,8 @@ bool TakeDateFromMonthName(Scanner& in, WrittenTime& out) {
   in.TakeOneOf(",-/");
   in.TakeSpaces();
   if (Scanner ahead = in; ahead.TakeNumber(2).digits == 0 || ahead.next() != ':') return TakeYear(in, out);
-  if (!TakeTimeOfDay(in, false, out.time_of_day) || !TakeOffset(in, out.offset)) return false;
+  out.has_time_of_day = true;
+  if (!TakeTimeOfDay(in, false, out.time_of_day) || !TakeZone(in, out)) return false;
   in.TakeSpaces();
   return TakeYear(in, out) && in.done();
 }
@@ -220,12 +247,22 @@ bool TakeDate(Scanner& in, WrittenTime& out) {
     return TakeSmall(in, out.day);
   }
   out.either_order = !named;
+  out.may_begin_with_year = !named && digits == 2;
   out.month = named ? second : first;
   out.day = named ? first : second;
   return TakeYear(in, out);
 }
 
 }  // namespace
+
+std::optional<Micros> WrittenTime::Date(DateOrder order) const {
+  // NOLINTBEGIN(readability-suspicious-call-argument): the members are named for the order with the month first.
+  if (either_order && order == DateOrder::kDayFirst) return Midnight(year, day, month);
+  if (either_order && order == DateOrder::kYearFirst)
+    return may_begin_with_year ? Midnight(FullYear(month), day, year % 100) : std::nullopt;
+  // NOLINTEND(readability-suspicious-call-argument)
+  return Midnight(year, month, day);
+}
 
 std::optional<WrittenTime> ScanTime(std::string_view text) {
   Scanner in(text);
@@ -238,8 +275,8 @@ std::optional<WrittenTime> ScanTime(std::string_view text) {
     if (!in.TakeSpaces() && !marked) return std::nullopt;
     if (in.TakeWord("at")) in.TakeSpaces();
   }
-  if (!TakeTimeOfDay(in, basic, out.time_of_day) || !TakeOffset(in, out.offset)) return std::nullopt;
-  if (out.offset) in.TakeBracketedEnd();
+  out.has_time_of_day = true;
+  if (!TakeTimeOfDay(in, basic, out.time_of_day) || !TakeZone(in, out)) return std::nullopt;
   return in.done() ? std::optional(out) : std::nullopt;
 }
 
@@ -249,11 +286,16 @@ std::optional<Micros> ScanOffset(std::string_view text) {
   return TakeOffset(in, offset) && in.done() ? offset : std::nullopt;
 }
 
+bool IsZoneLabel(std::string_view text) {
+  if (text.empty() || !IsLetter(text[0])) return false;
+  if (text.find('/') != std::string_view::npos) return text.size() > 4 && text.find(' ') == std::string_view::npos;
+  return text.size() >= 3 && text.size() <= 5 && std::ranges::all_of(text, [](char c) { return c >= 'A' && c <= 'Z'; });
+}
+
 bool IsTimeOfDay(std::string_view text) {
   Scanner in(text);
-  Micros time = 0;
-  std::optional<Micros> offset;
-  return TakeTimeOfDay(in, false, time) && TakeOffset(in, offset) && in.done();
+  WrittenTime time;
+  return TakeTimeOfDay(in, false, time.time_of_day) && TakeZone(in, time) && in.done();
 }
 
 std::optional<Micros> Midnight(int year, int month, int day) {

@@ -1,6 +1,7 @@
-// Telling from the dates of a file whether their day or their month comes first.
+// Telling from the dates of a file whether their day, their month or their year comes first.
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "base/status.h"
@@ -22,6 +23,10 @@ class DateVote {
   StatusOr<DateOrder> Result() const;
 
  private:
+  static constexpr TimeRange kNoSpan{.begin = kEndOfTime, .end = kFirstTime};
+
+  bool YearMayComeFirst() const;
+
   const Schema& schema_;
   Records records_;
 
@@ -29,6 +34,10 @@ class DateVote {
   std::optional<BadRow> day_first_;
   std::optional<BadRow> month_first_;
   std::optional<BadRow> either_;
+  std::optional<BadRow> short_year_;
+
+  // By order: the earliest and the latest date, or nothing once a date has ruled the order out.
+  std::array<std::optional<TimeRange>, 4> spans_ = {std::nullopt, kNoSpan, kNoSpan, kNoSpan};
 };
 
 }  // namespace past::formats

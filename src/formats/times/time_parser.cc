@@ -94,7 +94,8 @@ StatusOr<TimeFormat> TranslatePattern(std::string_view text) {
   const auto has = [&](const char* any) { return specifiers.find_first_of(any) != std::string::npos; };
   if (!has("sFD") && !(has("Yy") && has("mbBh") && has("de"))) {
     return Invalid(
-        "{} is not day-first, month-first, epoch-s, epoch-ms, epoch-us, epoch-ns, excel, or a pattern with a year, a "
+        "{} is not day-first, month-first, year-first, epoch-s, epoch-ms, epoch-us, epoch-ns, excel, or a pattern with "
+        "a year, a "
         "month and a day, such as '%d/%m/%Y %H:%M'",
         Quoted(text));
   }
@@ -123,7 +124,7 @@ StatusOr<Micros> ParseTimeBound(std::string_view text, absl::TimeZone zone, Micr
   if (text == "now") return now;
   if (const auto age = ParseDuration(text); age.ok()) return std::max(kFirstTime, now - *age);
   const auto written = ScanTime(text);
-  if (!written || written->either_order) {
+  if (!written || written->either_order || !written->zone.empty()) {
     return Invalid(
         "{} is not a time; write a date such as 2024-01-31, a time such as 2024-01-31T08:00:00Z, or an age "
         "such as 7d",
@@ -151,6 +152,7 @@ StatusOr<TimeFormat> ParseTimeFormat(std::string_view text) {
   if (text.empty() || text == "auto") return TimeFormat{};
   if (text == "day-first") return TimeFormat{.order = DateOrder::kDayFirst};
   if (text == "month-first") return TimeFormat{.order = DateOrder::kMonthFirst};
+  if (text == "year-first") return TimeFormat{.order = DateOrder::kYearFirst};
   if (text == "epoch-s") return TimeFormat{.kind = Kind::kSeconds};
   if (text == "epoch-ms") return TimeFormat{.kind = Kind::kMillis};
   if (text == "epoch-us") return TimeFormat{.kind = Kind::kMicros};
@@ -159,7 +161,8 @@ StatusOr<TimeFormat> ParseTimeFormat(std::string_view text) {
   return TranslatePattern(text);
 }
 
-TimeParser::TimeParser(TimeFormat format, absl::TimeZone zone) : format_(std::move(format)), clock_(zone) {}
+TimeParser::TimeParser(TimeFormat format, absl::TimeZone zone)
+    : format_(std::move(format)), clock_(zone), labels_(zone) {}
 
 Fault TimeParser::Parse(std::string_view text, Micros& time) {
   if (format_.kind != Kind::kAuto) [[unlikely]] {
@@ -184,19 +187,25 @@ bool TimeParser::TakeDate(const char* text) {
 }
 
 Fault TimeParser::ParseOther(std::string_view text, Micros& time) {
-  auto written = ScanTime(text);
+  const auto written = ScanTime(text);
   if (!written) return ParseNumber(text, time);
-  if (written->either_order && written->month != written->day) {
-    if (format_.order == DateOrder::kDayFirst) std::swap(written->month, written->day);
-    if (format_.order == DateOrder::kUnknown) {
-      const bool possible = Midnight(written->year, written->month, written->day) ||
-                            Midnight(written->year, written->day, written->month);  // NOLINT(*-call-argument)
-      return possible ? Fault::kNeedsOrder : Fault::kNoSuchDate;
-    }
+  const std::optional<Micros> date = written->Date(format_.order);
+  if (written->either_order && format_.order == DateOrder::kUnknown) {
+    const std::optional<Micros> day_first = written->Date(DateOrder::kDayFirst);
+    if (date != day_first || written->Date(DateOrder::kYearFirst)) return Fault::kNeedsOrder;
   }
-  const auto midnight = Midnight(written->year, written->month, written->day);
-  if (!midnight) return Fault::kNoSuchDate;
-  return Resolve(*midnight + written->time_of_day, written->offset, time);
+  if (!date) return Fault::kNoSuchDate;
+  if (format_.needs_time_of_day && !written->has_time_of_day) return Fault::kNoTimeOfDay;
+  return Resolve(*date + written->time_of_day, written->offset, time, written->zone);
+}
+
+bool TimeParser::ParseCount(int64_t count, Micros& time) {
+  if (count < 100'000'000 || format_.among_dates || format_.kind > Kind::kNanos) return false;
+  const Decimal number{.whole = static_cast<uint64_t>(count)};
+  const Kind unit = format_.kind == Kind::kAuto ? UnitBySize(number.whole) : format_.kind;
+  seen_.epoch_units |= 1U << (static_cast<unsigned>(unit) - static_cast<unsigned>(Kind::kSeconds));
+  time = ToMicros(number, unit).value_or(kEndOfTime);
+  return IsValidTime(time);
 }
 
 Fault TimeParser::ParseNumber(std::string_view text, Micros& time) {
@@ -220,15 +229,19 @@ Fault TimeParser::ParsePattern(std::string_view text, Micros& time) {
   return Resolve(local, format_.pattern_has_zone ? std::optional<Micros>(0) : std::nullopt, time);
 }
 
-inline Fault TimeParser::Resolve(Micros local, std::optional<Micros> offset, Micros& time) {
+Fault TimeParser::Resolve(Micros local, std::optional<Micros> offset, Micros& time, std::string_view zone) {
   if (offset) {
     time = local - *offset;
   } else {
-    const LocalClock::Result result = clock_.ToUtc(local);
-    if (result.reading == LocalClock::Reading::kSkipped) return Fault::kSkipped;
-    seen_.zoneless = true;
-    seen_.repeated_hour |= result.reading == LocalClock::Reading::kRepeated;
-    time = result.time;
+    const bool labelled = !zone.empty() || zone_label_;
+    const std::optional<LocalClock::Result> result =
+        labelled ? labels_.ToUtc(local, zone.empty() ? zone_label_.value_or("") : zone) : clock_.ToUtc(local);
+    if (!result) return Fault::kUnclearZone;
+    if (result->reading == LocalClock::Reading::kSkipped) return Fault::kSkipped;
+    const bool repeated = result->reading == LocalClock::Reading::kRepeated;
+    if (repeated && format_.repeated_hour == TimeFormat::RepeatedHour::kRefuse) return Fault::kRepeated;
+    seen_.zoneless = seen_.zoneless || !labelled;
+    time = repeated && format_.repeated_hour == TimeFormat::RepeatedHour::kLater ? result->later_time : result->time;
   }
   return IsValidTime(time) ? Fault::kNone : Fault::kOutOfRange;
 }
@@ -244,36 +257,27 @@ std::string TimeParser::Explain(Fault fault) const {
     case Fault::kNoSuchDate:
       if (format_.order == DateOrder::kUnknown) return "the calendar has no such day";
       return Advice("the calendar has no such day; dates are being read {} first, which {time-format} can change",
-                    format_.order == DateOrder::kDayFirst ? "day" : "month");
+                    FirstPartOf(format_.order));
     case Fault::kNeedsOrder:
       return Advice("the day or the month may come first; give {time-format} day-first or {time-format} month-first");
     case Fault::kNumberOrDate:
       return "this number may be a date, or may count from 1970; write it as 2024-01-31T08:00:00Z";
     case Fault::kNoDate:
       return "this time has lost its date: it is only a fraction of a day";
+    case Fault::kNoTimeOfDay:
+      return Advice("the date has no time of day; if midnight is meant, give {exact-times}");
+    case Fault::kUnclearZone:
+      return Advice(
+          "its zone is missing or unknown, or is an abbreviation that has several meanings or was not in use then; "
+          "for an abbreviation, give its zone with {tz}");
+    case Fault::kRepeated:
+      return Advice("the clocks went back, so this local time occurred twice; give {repeated-hour} earlier or later");
     case Fault::kSkipped:
       return Advice("the clocks skipped this local time; is {tz} right?");
     case Fault::kOutOfRange:
       return "not within the years 1 to 9999";
   }
   return {};
-}
-
-std::optional<std::string_view> AlternativeDateFormat(std::span<const std::string> values) {
-  if (values.empty()) return std::nullopt;
-  const auto compact = [&](size_t digits) {
-    return std::ranges::all_of(values, [&](const auto& text) { return text.size() == digits && IsCompactDate(text); });
-  };
-  if (compact(8)) return "%Y%m%d";
-  if (compact(12)) return "%Y%m%d%H%M";
-  if (compact(14)) return "%Y%m%d%H%M%S";
-  const bool days = std::ranges::all_of(values, [](const std::string& text) {
-    constexpr uint64_t kYear1990 = 32'874;
-    constexpr uint64_t kYear2050 = 54'789;
-    const auto number = ScanDecimal(text);
-    return number && !number->negative && number->whole >= kYear1990 && number->whole < kYear2050;
-  });
-  return days ? std::optional<std::string_view>("excel") : std::nullopt;
 }
 
 }  // namespace past::formats

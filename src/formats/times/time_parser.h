@@ -11,6 +11,7 @@
 #include "base/status.h"
 #include "formats/times/date_scanner.h"
 #include "formats/times/time_zone.h"
+#include "formats/times/zone_labels.h"
 #include "model/time.h"
 
 namespace past::formats {
@@ -22,18 +23,24 @@ StatusOr<Micros> ParseTimeBound(std::string_view text, absl::TimeZone zone, Micr
 // Both bounds, of which an empty one is open; `zone` is for ParseTimeZone. Messages name --from, --to and --tz.
 StatusOr<TimeRange> ParseTimeRange(std::string_view from, std::string_view to, std::string_view zone, Micros now);
 
+// No sighting is further in the future than this.
+constexpr Micros kFarAhead = 366 * kDay;
+
 // What --time-format says. By default the format of each value is detected.
 struct TimeFormat {
   enum class Kind : uint8_t { kAuto, kSeconds, kMillis, kMicros, kNanos, kSpreadsheet, kPattern };
+  enum class RepeatedHour : uint8_t { kRefuse, kEarlier, kLater };
 
   Kind kind = Kind::kAuto;
   DateOrder order = DateOrder::kUnknown;
   std::string pattern;  // For absl::ParseTime.
   bool pattern_has_zone = false;
-  bool among_dates = false;  // With kAuto: refuse a number that could be a date, rather than count it from 1970.
+  bool among_dates = false;        // With kAuto: refuse a number that could be a date, rather than count it from 1970.
+  bool needs_time_of_day = false;  // With kAuto: refuse a date alone.
+  RepeatedHour repeated_hour = RepeatedHour::kRefuse;
 };
 
-// Empty, day-first, month-first, epoch-s, epoch-ms, epoch-us, epoch-ns, excel, or a pattern of strptime.
+// Empty, day-first, month-first, year-first, epoch-s, epoch-ms, epoch-us, epoch-ns, excel, or a pattern of strptime.
 StatusOr<TimeFormat> ParseTimeFormat(std::string_view text);
 
 // Reads the values of one column. For one thread.
@@ -44,9 +51,12 @@ class TimeParser {
     kSpelling,
     kNoSuchDate,
     kNoDate,
+    kNoTimeOfDay,
     kNeedsOrder,
     kNumberOrDate,
+    kUnclearZone,
     kSkipped,
+    kRepeated,
     kOutOfRange
   };
 
@@ -54,7 +64,6 @@ class TimeParser {
   struct Seen {
     uint32_t epoch_units = 0;  // Bit 0 for seconds, up to bit 3 for nanoseconds.
     bool zoneless = false;
-    bool repeated_hour = false;  // The caller may clear it, to count them.
   };
 
   TimeParser(TimeFormat format, absl::TimeZone zone);
@@ -74,6 +83,16 @@ class TimeParser {
     return true;
   }
 
+  // As Parse for a number of nine digits or more, and for a time without a zone, if they are no text. False if Parse
+  // must look at their text.
+  bool ParseCount(int64_t count, Micros& time);
+  bool ParseLocal(Micros local, Micros& time) {
+    return IsValidTime(local) && Resolve(local, std::nullopt, time) == Fault::kNone;
+  }
+
+  // For times that have no zone of their own, from now on: a label as for ZoneLabels, which must stay valid.
+  void set_zone_label(std::string_view label) { zone_label_ = label; }
+
   // The cause and the remedy, for a message that has quoted the value.
   std::string Explain(Fault fault) const;
 
@@ -87,10 +106,12 @@ class TimeParser {
   Fault ParseOther(std::string_view text, Micros& time);
   Fault ParseNumber(std::string_view text, Micros& time);
   Fault ParsePattern(std::string_view text, Micros& time);
-  Fault Resolve(Micros local, std::optional<Micros> offset, Micros& time);
+  Fault Resolve(Micros local, std::optional<Micros> offset, Micros& time, std::string_view zone = {});
 
   TimeFormat format_;
   LocalClock clock_;
+  ZoneLabels labels_;
+  std::optional<std::string_view> zone_label_;
   Seen seen_;
 
   // The last ISO date, as its ten bytes and as a time. Neighbouring rows mostly share it.
@@ -115,9 +136,5 @@ inline bool TimeParser::ParseIsoStart(const char* text, Micros& local) {
   local = date_ + (static_cast<Micros>(seconds) * kSecond);
   return true;
 }
-
-// If all of a column's first values are numbers that could also be dates, such as 20240131 or a spreadsheet's 45322.5,
-// returns the --time-format that would read them as dates.
-std::optional<std::string_view> AlternativeDateFormat(std::span<const std::string> values);
 
 }  // namespace past::formats

@@ -102,8 +102,10 @@ LocalClock::Result LocalClock::AskZone(Micros local) const {
   const int64_t seconds = FloorDiv(local, kSecond);
   const absl::TimeZone::TimeInfo info = zone_.At(absl::CivilSecond(1970) + seconds);
   if (info.kind == absl::TimeZone::TimeInfo::SKIPPED) return {absl::ToUnixMicros(info.trans), Reading::kSkipped};
-  return {absl::ToUnixMicros(info.pre) + (local - (seconds * kSecond)),
-          info.kind == absl::TimeZone::TimeInfo::REPEATED ? Reading::kRepeated : Reading::kUnique};
+  const Micros fraction = local - (seconds * kSecond);
+  return {absl::ToUnixMicros(info.pre) + fraction,
+          info.kind == absl::TimeZone::TimeInfo::REPEATED ? Reading::kRepeated : Reading::kUnique,
+          absl::ToUnixMicros(info.post) + fraction};
 }
 
 }  // namespace past::formats

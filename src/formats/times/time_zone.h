@@ -34,9 +34,12 @@ class LocalClock {
   struct Result {
     Micros time;  // The earlier of a repeated reading; for a skipped one, the moment at which the clocks jumped.
     Reading reading;
+    Micros later_time = 0;  // Of a repeated reading.
   };
 
   explicit LocalClock(absl::TimeZone zone) : zone_(zone), utc_(zone == absl::UTCTimeZone()) {}
+
+  absl::TimeZone zone() const { return zone_; }
 
   // `local` is what the time would be if the zone were UTC.
   Result ToUtc(Micros local) { return utc_ ? Result{local, Reading::kUnique} : LookUp(local); }

@@ -74,7 +74,7 @@ void Catalogue::Apply(const LocationRow& row) {
   if (properties) merged.insert(properties->begin(), properties->end());
   map_bytes_ += kBytesPerMapEntry * (merged.size() + 1 - (properties ? properties->size() + 1 : 0));
   properties = std::make_shared<const Properties>(std::move(merged));
-  for (const auto& [name, value] : row.properties) property_names_.insert(name);
+  AddKindsOf(property_kinds_, row.properties);
 }
 
 // A large catalogue is cut anew only when it has grown by an eighth, and from a sample of its sites.

@@ -68,7 +68,7 @@ class Catalogue {
 
   // Null if the location has no properties.
   const Properties* PropertiesOf(std::string_view key) const;
-  const PropertyNames& property_names() const { return property_names_; }
+  const PropertyKinds& property_kinds() const { return property_kinds_; }
 
   // Calls `visit` for each stay, by key and then time, until it fails. Every row of a key has the key's properties.
   Status ForEachRow(const std::function<Status(LocationRow)>& visit) const;
@@ -113,7 +113,7 @@ class Catalogue {
   SiteIndex locations_;
   absl::flat_hash_map<KeyCode, std::vector<Stay>> moves_;
   absl::flat_hash_map<KeyCode, std::shared_ptr<const Properties>> properties_;
-  PropertyNames property_names_;
+  PropertyKinds property_kinds_;
   size_t map_bytes_ = 0;  // About what `moves_` and `properties_` take.
   MemoryCharge charge_;
 };

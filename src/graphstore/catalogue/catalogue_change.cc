@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <optional>
+#include <set>
 
 #include "base/text.h"
 #include "codec/checksum.h"
@@ -126,7 +127,8 @@ StatusOr<CatalogueChange> PlanCatalogueChange(const Catalogue& catalogue, std::v
 
   change.receipt.accepted = accepted.size();
   std::ranges::sort(accepted);
-  PropertyNames rewritten;  // Keys of the rows kept so far: a later row may have to undo what such a row does.
+  std::set<std::string, std::less<>>
+      rewritten;  // Keys of the rows kept so far: a later row may have to undo what such a row does.
   for (const uint32_t index : accepted) {
     if (!rewritten.contains(rows[index].key) && ChangesNothing(catalogue, rows[index])) continue;
     if (!rows[index].properties.empty()) rewritten.insert(rows[index].key);

@@ -19,7 +19,7 @@ enum class RecordKind : char {
   kLogEnd = 'e',          // The position of the log at the last flush.
   kSeam = 'j',            // Then the ids of its two segments.
   kLogStart = 'l',        // The first log file whose edges are not all in segments.
-  kObjectProperty = 'n',  // Then a name that some object's property has.
+  kObjectProperty = 'n',  // Then a name that some object's property has. The value is its KindSet.
   kObject = 'o',          // Then the key's hash, and its digest.
   kStagedStep = 'p',      // Then the version that it would lead to, and its digest.
   kPurged = 'q',          // The last erasure of which no file holds a trace.

@@ -18,6 +18,7 @@ Status MigrateDirectory(Files files, const std::string& directory) {
 
 // Graph::StartWriting has given the log its watermark.
 Status MigrateGraph(Graph& graph) {
+  PAST_RETURN_IF_ERROR(graph.objects().RecordKinds());
   const auto is_merged = [&](Layout layout) {
     const Sources sources = graph.snapshot()->layouts[layout];
     return sources.tail.empty() && sources.segments.size() <= 1;

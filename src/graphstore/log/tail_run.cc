@@ -42,7 +42,7 @@ TailSource::TailSource(const EdgeBatch& edges, Origin with_origin, size_t run_co
       compact(edges),
       times(TimeExtremes(edges.times)),
       own_box(BoundingBox::Of(edges.positions)) {
-  edges.CollectPropertyNames(property_names);
+  edges.CollectPropertyKinds(property_kinds);
 }
 
 TailRun::TailRun(const TailSource& source, Layout layout, const Catalogue& catalogue)
@@ -53,7 +53,7 @@ TailRun::TailRun(const TailSource& source, Layout layout, const Catalogue& catal
       first_time_(source.times.first),
       last_time_(source.times.second),
       box_(source.batch.sites.empty() ? source.own_box : source.own_box.With(catalogue.box())),
-      property_names_(source.property_names) {
+      property_kinds_(source.property_kinds) {
   for (size_t i = 1; i < bucket_starts_.size(); ++i)
     filled_buckets_ += bucket_starts_[i] != bucket_starts_[i - 1] ? 1U : 0U;
 }

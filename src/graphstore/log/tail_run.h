@@ -22,7 +22,7 @@ struct TailSource {
   codec::CompactEdges compact;
   std::pair<Micros, Micros> times;  // The earliest and the latest.
   BoundingBox own_box;              // Of the edges that have no site.
-  PropertyNames property_names;
+  PropertyKinds property_kinds;
 };
 
 // The edges of a round or a few, partitioned for one layout by one radix pass: they are in order of bucket, a range of
@@ -40,7 +40,7 @@ class TailRun {
   Micros first_time() const { return first_time_; }
   Micros last_time() const { return last_time_; }
   const BoundingBox& box() const { return box_; }
-  const PropertyNames& property_names() const { return property_names_; }
+  const PropertyKinds& property_kinds() const { return property_kinds_; }
 
   // A copy that counts as written in a later epoch.
   std::shared_ptr<const TailRun> InEpoch(uint64_t epoch) const;
@@ -70,7 +70,7 @@ class TailRun {
   Micros first_time_;
   Micros last_time_;
   BoundingBox box_;
-  PropertyNames property_names_;
+  PropertyKinds property_kinds_;
 };
 
 using TailRuns = std::vector<std::shared_ptr<const TailRun>>;

@@ -253,7 +253,7 @@ StatusOr<Scan::Collected> Scan::Collect(size_t piece, bool properties, size_t re
   ReadTail(piece, properties, out);
   if (out.size() > from_blocks) {
     all.sorted = false;
-    const auto has_properties = [](const TailRun* run) { return !run->property_names().empty(); };
+    const auto has_properties = [](const TailRun* run) { return !run->property_kinds().empty(); };
     all.lacks_properties = all.lacks_properties || std::ranges::any_of(runs_, has_properties);
   }
   all.lacks_properties = all.lacks_properties && !properties;

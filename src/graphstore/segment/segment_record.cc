@@ -36,7 +36,10 @@ std::string EncodeSegmentRecord(const SegmentContents& contents) {
   record.set_west(contents.box.low.lon);
   record.set_north(contents.box.high.lat);
   record.set_east(contents.box.high.lon);
-  for (const std::string& name : contents.property_names) record.add_property_names(name);
+  for (const auto& [name, kinds] : contents.property_kinds) {
+    record.add_property_names(name);
+    record.add_property_kinds(kinds);
+  }
   record.set_epoch(contents.origin.epoch);
   record.set_erased(contents.origin.erased);
   record.set_stamp(contents.stamp);
@@ -54,9 +57,12 @@ StatusOr<SegmentContents> DecodeSegmentRecord(std::string_view record) {
                            .file_bytes = stored.file_bytes(),
                            .own_positions = stored.own_positions(),
                            .box = {.low = {stored.south(), stored.west()}, .high = {stored.north(), stored.east()}},
-                           .property_names = {stored.property_names().begin(), stored.property_names().end()},
                            .origin = {.epoch = stored.epoch(), .erased = stored.erased()},
                            .stamp = stored.stamp()};
+  for (int i = 0; i < stored.property_names_size(); ++i) {
+    contents.property_kinds[stored.property_names(i)] =
+        i < stored.property_kinds_size() ? static_cast<KindSet>(stored.property_kinds(i)) : kAnyKind;
+  }
   std::string scratch;
   PAST_ASSIGN_OR_RETURN(const std::string_view directory, codec::OpenFrame(stored.directory(), scratch));
   if (stored.block_count() > 0) {

@@ -21,7 +21,7 @@ struct SegmentContents {
   uint64_t file_bytes = 0;
   bool own_positions = false;
   BoundingBox box;  // Of its edges. Only the key layout has one.
-  PropertyNames property_names;
+  PropertyKinds property_kinds;
   Origin origin;
   uint64_t stamp = 0;  // A random id, unique among the segments of all stores.
 };

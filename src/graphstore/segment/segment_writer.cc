@@ -7,7 +7,6 @@
 
 #include "base/parallel.h"
 #include "base/runtime.h"
-#include "codec/property_summary.h"
 #include "graphstore/scan/scan.h"
 #include "graphstore/segment/hop_speeds.h"
 #include "graphstore/segment/segment_file.h"
@@ -55,6 +54,7 @@ class PartWriter {
     } else {
       NoteLocations(sorted);
     }
+    sorted.edges.CollectPropertyKinds(contents_.property_kinds);
     // Each block has its own dictionary of texts.
     const size_t block_rows = job_.block_rows * (sorted.edges.property_sets.empty() ? 1 : 2);
     for (codec::RowRange rows; rows.end < sorted.size();) {
@@ -62,8 +62,6 @@ class PartWriter {
       EncodedBlock block = encoder_.Encode(sorted, rows);
       block.info.continues = rows.begin == 0 ? continues : sorted.addresses[rows.begin - 1] == block.info.first.address;
       if (by_key) block.info.top_speed_mps = Greatest(std::span(speeds).subspan(rows.begin, rows.size()));
-      for (ByteReader in(block.summary); !in.done();)
-        contents_.property_names.emplace(codec::PropertySummary::Parse(in).name);
       draft_.Add(std::move(block), std::span(sorted.addresses).subspan(rows.begin, by_key ? rows.size() : 0));
       if (draft_.full()) PAST_RETURN_IF_ERROR(EndPage());
     }
@@ -107,7 +105,7 @@ SegmentContents Joined(std::span<SegmentContents> parts, const SegmentJob& job, 
     whole.address_count += part.address_count;
     whole.own_positions |= part.own_positions;
     whole.box = whole.box.With(part.box);
-    whole.property_names.merge(part.property_names);
+    AddKinds(whole.property_kinds, part.property_kinds);
   }
   whole.pages.shrink_to_fit();
   return whole;

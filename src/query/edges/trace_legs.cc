@@ -25,7 +25,7 @@ EdgeAnswer WithLegs(const EdgeAnswer& answer, bool newest_first, Position previo
     PAST_RETURN_IF_ERROR(answer.legs(std::move(legs)));
     return answer.edges(std::move(batch));
   };
-  return {.edges = edges, .columns = answer.columns};
+  return {.edges = edges, .columns = answer.columns, .kinds = answer.kinds};
 }
 
 }  // namespace past::query

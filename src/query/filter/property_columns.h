@@ -17,12 +17,17 @@ std::optional<Owner> OwnerOf(std::string_view plain_name, const KnownProperties&
 // Gives the edges of an answer the properties that were asked for, under the names of their columns.
 class PropertyColumns {
  public:
-  PropertyColumns(const PropertyChoice& choice, const KnownProperties& known, const graphstore::Catalogue& catalogue);
+  PropertyColumns(const PropertyChoice& choice, KnownProperties known, const graphstore::Catalogue& catalogue);
 
   std::vector<std::string> names() const;
+  std::vector<KindSet> Kinds() const;
+
+  // The edges that these columns can show. Any other has a property whose name or kind came after the query began, so
+  // the edge did too.
+  EdgeBatch OnlyAnnounced(EdgeBatch edges) const;
 
   // Whether the edges must be read with their own properties.
-  bool needs_edge_properties() const { return Uses(Owner::kEdge); }
+  bool needs_edge_properties() const { return all_ || Uses(Owner::kEdge); }
 
   // Passes the edges on, in parts if their properties make them large. Where it can, a part ends between ranks of
   // `order`.
@@ -35,11 +40,13 @@ class PropertyColumns {
     std::string property;
   };
 
-  Source Resolve(const std::string& name, const KnownProperties& known) const;
+  Source Resolve(const std::string& name) const;
   bool Uses(Owner owner) const;
   Status Fill(EdgeBatch& edges, Shard& shard, QueryContext& context) const;
 
   const graphstore::Catalogue& catalogue_;
+  const KnownProperties known_;
+  const bool all_;
   std::vector<Source> sources_;
   bool as_stored_ = false;
 };

@@ -1,5 +1,5 @@
-// The search for the kinds of a property's values. Nothing that is stored records them, so it reads values until it
-// meets the wanted kind, which for a sound condition is nearly always at once.
+// The search for the kinds of a property's values. The recorded kinds include those of erased values, and have no
+// counts, so it reads values until it meets the wanted kind, which for a sound condition is nearly always at once.
 #include <atomic>
 
 #include "base/mutex.h"
@@ -33,8 +33,8 @@ KindSample SampleBatch(const EdgeBatch& edges, const KindRequest& request) {
 StatusOr<KindSample> SampleEdges(const View& view, const KindRequest& request, const StopSignal& stop) {
   graphstore::Sources sources = view.snapshot->layouts.key;
   std::erase_if(sources.segments,
-                [&](const auto& segment) { return !segment->contents().property_names.contains(request.property); });
-  std::erase_if(sources.tail, [&](const auto& run) { return !run->property_names().contains(request.property); });
+                [&](const auto& segment) { return !segment->contents().property_kinds.contains(request.property); });
+  std::erase_if(sources.tail, [&](const auto& run) { return !run->property_kinds().contains(request.property); });
   const graphstore::Scan scan(*view.snapshot, sources, Layout::kKey,
                               Selection(view.addresses(Layout::kKey), TimeRange()),
                               {.properties = true, .piece_rows = kPieceRows, .keep = view.shares->layouts.key.keep});

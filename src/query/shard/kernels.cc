@@ -199,9 +199,9 @@ StatusOr<std::vector<Properties>> Merge(const ObjectsRequest& request, std::vect
 StatusOr<KnownProperties> Merge(const NamesRequest& /*request*/, std::vector<KnownProperties>& pages,
                                 QueryContext& /*context*/) {
   KnownProperties all;
-  for (KnownProperties& page : pages) {
-    all.edges.merge(page.edges);
-    all.objects.merge(page.objects);
+  for (const KnownProperties& page : pages) {
+    AddKinds(all.edges, page.edges);
+    AddKinds(all.objects, page.objects);
   }
   return all;
 }

@@ -219,12 +219,12 @@ struct ObjectsRequest {
   std::vector<std::string> keys;
 };
 
-// Asks which names the properties of edges and objects have.
+// Asks which names and kinds the properties of edges and objects have.
 struct NamesRequest {};
 
 struct KnownProperties {
-  PropertyNames edges;
-  PropertyNames objects;
+  PropertyKinds edges;
+  PropertyKinds objects;
 };
 
 // Asks which kinds of value a property has. The search stops early once it has met the wanted kind.

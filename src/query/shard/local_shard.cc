@@ -54,11 +54,11 @@ StatusOr<std::vector<Properties>> Compute(const View& view, const ObjectsRequest
 
 StatusOr<KnownProperties> Compute(const View& view, const NamesRequest& /*request*/, QueryContext& /*context*/) {
   KnownProperties known;
-  PAST_ASSIGN_OR_RETURN(known.objects, view.graph->objects().Names());
-  const auto add = [&](const PropertyNames& names) { known.edges.insert(names.begin(), names.end()); };
+  PAST_ASSIGN_OR_RETURN(known.objects, view.graph->objects().Kinds());
+  const auto add = [&](const PropertyKinds& kinds) { AddKinds(known.edges, kinds); };
   for (const Layout layout : kLayouts) {
-    for (const auto& segment : view.snapshot->layouts[layout].segments) add(segment->contents().property_names);
-    for (const auto& run : view.snapshot->layouts[layout].tail) add(run->property_names());
+    for (const auto& segment : view.snapshot->layouts[layout].segments) add(segment->contents().property_kinds);
+    for (const auto& run : view.snapshot->layouts[layout].tail) add(run->property_kinds());
   }
   return known;
 }

@@ -20,6 +20,7 @@ class CatalogueAttempt {
     StatusOr<graphstore::CatalogueChange> change = graphstore::PlanCatalogueChange(
         *graph_->catalogue, rows, on_bad_row, std::bind_front(&CatalogueAttempt::InUse, this));
     Status status = change.status();
+    CrashPoint("looked");
     const bool appends = change.ok() && !change->rows.empty();
     if (appends) status = Append(graphstore::EncodeCatalogueStep(change->rows), context_.stop());
     if (hold_.since != 0 && !(appends && status.ok()))
@@ -74,12 +75,18 @@ Status GraphWriter::Store(const std::string& graph, const ingest::Round& round, 
   const StopSignal& stop = member_.stopping();
   // Otherwise the round could be stamped as older than an erasure that has ended, which would then take its edges.
   PAST_RETURN_IF_ERROR(member_.read_fence.Pass(stop));
-  PAST_ASSIGN_OR_RETURN(const InFlightRounds::Permit permit, member_.in_flight.BeginSending(graph, stop));
   RoundSender sender(member_, rounds_, shards_.feed(), round);
-  return member_.epochs.Retry(stop, [&]() -> Status {
-    PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindOrCreate(member_, graph, stop, backup));
-    return sender.Try(found);
-  });
+  // A hold does not wait for a worker that is down, so a round that went on under it could be acknowledged after the
+  // look for stored edges. It waits instead. What it has stored so far is unconfirmed, as for any write cut short.
+  for (bool is_held = true; is_held;) {
+    PAST_ASSIGN_OR_RETURN(const InFlightRounds::Permit permit, member_.in_flight.BeginSending(graph, stop));
+    PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
+      PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindOrCreate(member_, graph, stop, backup));
+      is_held = found->state.held_since != 0 && !SkipsPrecaution("hold");
+      return is_held ? OkStatus() : sender.Try(found);
+    }));
+  }
+  return OkStatus();
 }
 
 Status GraphWriter::PutObjects(const std::string& graph, std::span<const graphstore::StampedObject> objects,

@@ -15,6 +15,14 @@
 namespace past::worker {
 namespace {
 
+template <typename Response>
+void AnnounceProperties(const PropertyKinds& properties, Response& response) {
+  for (const auto& [name, kinds] : properties) {
+    response.add_property_names(name);
+    response.add_property_kinds(kinds);
+  }
+}
+
 constexpr int kMaxKeysAtOnce = 10'000;
 
 std::optional<Rejection> CheckObject(const graphstore::StampedObject& object, uint32_t row) {
@@ -47,7 +55,7 @@ Status ListLocations(const Services& services, const Call& call, const v1::ListL
                      wire::Message& /*last*/) {
   PAST_ASSIGN_OR_RETURN(const GraphReader graph, services.readers.Read(wire::GraphName(request.graph()), call.stop));
   v1::ListLocationsResponse pending;
-  for (const std::string& name : graph.catalogue->property_names()) pending.add_property_names(name);
+  AnnounceProperties(graph.catalogue->property_kinds(), pending);
   size_t bytes = 0;
   PAST_RETURN_IF_ERROR(graph.catalogue->ForEachRow([&](const LocationRow& row) {
     v1::Location& location = *pending.add_locations();
@@ -113,7 +121,7 @@ Status GetObjects(const Services& services, const Call& call, const v1::GetObjec
     object.set_key(keys[i]);
     wire::ToWire(properties[i], *object.mutable_properties());
   }
-  for (const std::string& name : known.objects) response.add_property_names(name);
+  AnnounceProperties(known.objects, response);
   return OkStatus();
 }
 

@@ -101,6 +101,10 @@ EdgeAnswer EdgesInto(const Call& call, query::Order order, const query::ResumePo
     part().mutable_property_names()->Add(names.begin(), names.end());
     return OkStatus();
   };
+  answer.kinds = [part](const std::vector<KindSet>& kinds) {
+    for (const KindSet set : kinds) part().add_property_kinds(set);
+    return OkStatus();
+  };
   return answer;
 }
 

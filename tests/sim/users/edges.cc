@@ -31,14 +31,26 @@ class EdgeUsers final : public Users {
   }
 
   void CheckAtRest() override {
-    const History::Moment began = history_.Now();
-    const std::optional<std::vector<Edge>> edges = requests_.Export({});
-    if (!edges) return;
-    Judge("full export", {}, *edges, began);
-    CompareQueries(requests_, places_, *edges, with_traffic_ ? std::optional(kHopRule) : std::nullopt);
+    std::optional<std::vector<Edge>> edges = ExportAndJudge();
+    while (edges) {
+      const auto wrong =
+          CompareQueries(requests_, places_, *edges, with_traffic_ ? std::optional(kHopRule) : std::nullopt);
+      if (!wrong) return;
+      // The edges of a failed write may still be on their way between owners. Then they show in a later export.
+      Sleep(std::chrono::seconds(10));
+      const std::optional<std::vector<Edge>> before = std::exchange(edges, ExportAndJudge());
+      if (edges == before) return requests_.Break(*wrong + " differs from its definition");
+    }
   }
 
  private:
+  std::optional<std::vector<Edge>> ExportAndJudge() {
+    const History::Moment began = history_.Now();
+    std::optional<std::vector<Edge>> edges = requests_.Export({});
+    if (edges) Judge("full export", {}, *edges, began);
+    return edges;
+  }
+
   std::string AnyObject() {
     const size_t number = dice_.Below(kObjects);
     return number % 4 == 0 ? fmt::format("an object with a long key, {}", number) : std::to_string(number);

@@ -9,8 +9,9 @@ class Examiner {
   explicit Examiner(Requests& requests) : requests_(requests) {}
 
   void Expect(const std::string& name, bool agrees) {
-    if (!agrees) requests_.Break(name + " differs from its definition");
+    if (!agrees && !first_wrong_) first_wrong_ = name;
   }
+  const std::optional<std::string>& first_wrong() const { return first_wrong_; }
 
   template <typename Query>
   void Edges(const std::string& name, Status (Client::*ask)(const Call&, const Query&, const EdgeAnswer&),
@@ -41,6 +42,7 @@ class Examiner {
 
  private:
   Requests& requests_;
+  std::optional<std::string> first_wrong_;
 };
 
 void CompareTraffic(Examiner& examiner, Dice& dice, const std::vector<Edge>& edges, const HopRule& rule) {
@@ -61,9 +63,9 @@ void CompareTraffic(Examiner& examiner, Dice& dice, const std::vector<Edge>& edg
 
 }  // namespace
 
-void CompareQueries(Requests& requests, const std::vector<LocationRow>& places, const std::vector<Edge>& edges,
-                    const std::optional<HopRule>& rule) {
-  if (edges.empty()) return;
+std::optional<std::string> CompareQueries(Requests& requests, const std::vector<LocationRow>& places,
+                                          const std::vector<Edge>& edges, const std::optional<HopRule>& rule) {
+  if (edges.empty()) return std::nullopt;
   Dice& dice = requests.dice();
   BruteForce plain;
   plain.Add(places);
@@ -100,6 +102,7 @@ void CompareQueries(Requests& requests, const std::vector<LocationRow>& places, 
   examiner.Rows("counts", &Client::Counts, {.interval = kMinute, .by = "object"},
                 PlainCounts(ordered, kMinute, &Edge::object));
   if (rule) CompareTraffic(examiner, dice, ordered, *rule);
+  return examiner.first_wrong();
 }
 
 }  // namespace past::sim

@@ -26,8 +26,9 @@ std::unique_ptr<Users> UseBackups(Requests& requests);
 std::unique_ptr<Users> UseRoads(Requests& requests);
 
 // Asks every query about the default graph, which has these locations and edges and is at rest, and compares the
-// answers with those of the plain implementations. With a rule, it builds and asks about traffic too.
-void CompareQueries(Requests& requests, const std::vector<LocationRow>& places, const std::vector<Edge>& edges,
-                    const std::optional<HopRule>& rule);
+// answers with those of the plain implementations. With a rule, it builds and asks about traffic too. It returns the
+// first query that differs, if any.
+std::optional<std::string> CompareQueries(Requests& requests, const std::vector<LocationRow>& places,
+                                          const std::vector<Edge>& edges, const std::optional<HopRule>& rule);
 
 }  // namespace past::sim

@@ -12,16 +12,26 @@ import { otherColumns, table } from "../table";
 
 const FIELDS: Field[] = [
   { name: "object", label: "Object column", hint: "by its name" },
+  { name: "object-key", label: "Key of the only object", hint: "if no column has it" },
   { name: "time", label: "Time column", hint: "by its name" },
   { name: "location", label: "Location column", hint: "by its name" },
   { name: "lat", label: "Latitude column", hint: "by its name" },
   { name: "lon", label: "Longitude column", hint: "by its name" },
+  { name: "lat-lon", label: "Column of lat, lon", hint: "if one has both" },
+  { name: "lon-lat", label: "Column of lon, lat", hint: "if one has both" },
   { name: "keep", label: "Keep as properties", hint: "all, none or a,b" },
   { name: "tz", label: "Time zone", hint: "UTC" },
+  { name: "zone", label: "Zone column", hint: "by its values" },
+  { name: "repeated-hour", label: "Repeated hour", hint: "earlier or later" },
   { name: "time-format", label: "Time format", hint: "by the values" },
   { name: "delimiter", label: "Delimiter", hint: "by the content" },
-  { name: "encoding", label: "Encoding", hint: "by the content" },
-  { name: "exact-keys", label: "1.23E+15 is a key" },
+  { name: "decimal", label: "Decimal mark", hint: "point or comma" },
+  { name: "encoding", label: "Encoding", hint: "UTF-8" },
+  { name: "sheet", label: "Sheet", hint: "the one with a table" },
+  { name: "object-from-name", label: "The file's name is the key" },
+  { name: "exact-keys", label: "Take keys as written" },
+  { name: "exact-times", label: "Take times as written" },
+  { name: "exact-positions", label: "Take positions as written" },
   { name: "skip-bad-rows", label: "Set bad rows aside" },
 ];
 const KINDS = { edges: "Sightings", locations: "Locations", objects: "Objects' properties" };
@@ -107,7 +117,8 @@ export function loadView({ route, panel }: Page): void {
     void send(true);
   };
   const picker = h("input", { type: "file", onchange: () => take(picker.files?.[0]) });
-  const advice = "CSV, TSV or JSON Lines, gzipped or not. A row needs an object, a time and a place.";
+  const advice =
+    "CSV, JSON, Parquet, Arrow, xlsx, GPX or KML, also compressed or zipped. A row needs an object, a time and a place.";
   fill(controls, h("label.drop", {}, picker, chosen, advice), fields, h("div.line", {}, ...buttons));
   fill(panel, heading("From your own export", "Load a file"), controls, result);
   take(offered);
