@@ -62,14 +62,14 @@ class Processes : public CommandLineTest<> {
 TEST_F(Processes, AllStoppedAndStartedInAnyOrderGiveTheSameAnswers) {
   StartAll();
   LoadCity();
-  Past({"load", "-", "--locations", dir.Write("moved.csv", "location,lat,lon,since\nC1,5,5,2030-01-01\n"), "--objects",
+  Past({"load", "-", "--locations", dir.Write("moved.csv", "location,lat,lon,since\nC1,5,5,2025-01-01\n"), "--objects",
         dir.Write("cars.csv", "object,colour\nlate,red\n")},
-       "object,time,location\nlate,2024-01-01T00:00Z,C1\nlate,2031-01-01T00:00Z,C1\n");
+       "object,time,location\nlate,2024-01-01T00:00Z,C1\nlate,2025-06-01T08:00Z,C1\n");
   const std::string script =
       "graph list\nlocations\nclones --plan key\nclones --plan space\ntrace late --with colour\nvisits --location "
       "C1\nsimilar late --within-distance 5km\nexport\n";
   const std::string before = Past({"shell"}, script);
-  ASSERT_THAT(before, HasSubstr("late,2031-01-01T00:00:00Z,C1,5,5,red\n"));
+  ASSERT_THAT(before, HasSubstr("late,2025-06-01T08:00:00Z,C1,5,5,red\n"));
 
   Dice dice(1);
   std::vector<size_t> order = {5, 4, 3, 2, 1, 0};
@@ -84,7 +84,7 @@ TEST_F(Processes, AllStoppedAndStartedInAnyOrderGiveTheSameAnswers) {
     ASSERT_TRUE(Past({"shell"}, script) == before) << testing::PrintToString(order);
     dice.Shuffle(order);
   }
-  Past({"load", "-"}, "object,time,location\nlater,2032-01-01T00:00Z,C1\n");
+  Past({"load", "-"}, "object,time,location\nlater,2025-07-01T08:00Z,C1\n");
   EXPECT_THAT(Past({"trace", "later"}), HasSubstr(",C1,5,5\n"));
 }
 
@@ -143,7 +143,7 @@ TEST_F(Processes, ADeadlineOrCtrlCStopsTheWorkOnEveryWorker) {
   StartAll();
   std::string rows = "object,time,lat,lon\n";
   for (int i = 0; i < 600'000; ++i)
-    rows += fmt::format("{},{},{}.{:06},{}\n", i % 4, 1'700'000'000 + i, i % 40, i, i % 37);
+    rows += fmt::format("{},{},{}.{:06},{}\n", i % 4, 1'700'000'000 + i, i % 40, i, 1 + (i % 37));
   Past({"load", "-"}, rows);
   const auto ticks = [&] { return std::array{running[3]->CpuTicks(), running[4]->CpuTicks(), running[5]->CpuTicks()}; };
   const auto have_worked = [&](const std::array<uint64_t, 3>& before, uint64_t at_least) {

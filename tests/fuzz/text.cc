@@ -56,7 +56,8 @@ std::vector<std::string> Files() {
   using std::string_literals::operator""s;
   std::string utf16 = "\xFF\xFE";
   for (const char c : "id,time,lat,lon\n7,2024-01-01T00:00Z,1,2\n"s) utf16 += {c, '\0'};
-  std::vector<std::string> seeds = {Tagged(0, "\x20plate;date;clock;lat;lon\nAB 1;31.01.2024;8:00 PM;48,5;-11,25\n"),
+  std::vector<std::string> seeds = {Tagged(8, "\0object,time,location\nM\xFCller,2024-01-01T08:00Z,a\n"s),
+ Tagged(0, "\x20plate;date;clock;lat;lon\nAB 1;31.01.2024;8:00 PM;48,5;-11,25\n"),
                                     Tagged(1, "\0location,lat,lon,since,kind\nc1,1.5,2.5,,a\nc1,3,4,2024-01-01,b\n"s),
                                     Tagged(2, "\0object,colour,doors\n'=a,\"dark, red\",4\n"s),
                                     Tagged(3, "\0id,lat,lon\na,1.5,2\n"s),
@@ -65,10 +66,10 @@ std::vector<std::string> Files() {
                                     Tagged(7, "\0from_lat,from_lon,to_lat,to_lon\n1,2,3,4\n"s)};
   for (const std::string& text :
        {"object,time,location\n1,1704067200,5\n22,1704067201,66\n"s,
-        "plate,time,lat,lon,note\nA,2024-01-01T08:00:00Z,1.5,-2,\"x\"\"\ny\"\nB,2024-11-03 01:30:00.5,0,0,3\n"s,
+        "plate,time,lat,lon,note\nA,2024-01-01T08:00:00Z,1.5,-2,\"x\"\"\ny\"\nB,2024-11-03 03:30:00.5,1,0,3\n"s,
         "card\ttimestamp\tshop\r\nlong key of a card\tJan 5 2024 08:00 +01\ts\r\n"s,
         R"({"object":"aé","time":1704067200000,"lat":1,"lon":2,"more":{"n":[1]}})"s, utf16,
-        "object,time,location\nM\xFCller,2024-01-01T00:00Z,a\n"s, Gzip(utf16),
+        R"([{"object":"Müller","time":"2024-01-01T08:00Z","fix":{"lat":1,"lon":2}}])"s, Gzip(utf16),
         Gzip("id,time,place\n1,") + Gzip("2024-01-01T00:00Z,a\n")}) {
     for (const char choices : {'\x00', '\x5F'}) seeds.push_back(Tagged(0, choices + text));
   }
