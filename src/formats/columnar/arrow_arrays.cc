@@ -63,6 +63,7 @@ struct FixedType {
   ValueType type = ValueType::kNull;
   int bits = 0;
   std::function<void(std::string_view, ValueColumn&)> add;
+  bool is_word = false;  // `add` would only copy the 8 bytes.
 };
 
 FixedType IntegerType(const ipc::Int& type) {
@@ -72,12 +73,14 @@ FixedType IntegerType(const ipc::Int& type) {
             [](auto bytes, auto& out) { out.AddText(std::to_string(Load<uint64_t>(bytes.data()))); }};
   }
   return {ValueType::kInteger, type.bit_width(),
-          [&type](auto bytes, auto& out) { out.AddInteger(IntegerIn(bytes, type.is_signed())); }};
+          [&type](auto bytes, auto& out) { out.AddInteger(IntegerIn(bytes, type.is_signed())); },
+          type.bit_width() == 64};
 }
 
 FixedType FloatType(ipc::Precision precision) {
   if (precision == ipc::Precision::Double)
-    return {ValueType::kFloat, 64, [](auto bytes, auto& out) { out.AddReal(Load<double>(bytes.data())); }};
+    return {ValueType::kFloat, 64, [](auto bytes, auto& out) { out.AddReal(Load<double>(bytes.data())); },
+            /*is_word=*/true};
   if (precision != ipc::Precision::Single) return {};
   // Through its shortest decimal, so that 48.1 does not become 48.099998.
   return {ValueType::kFloat, 32,
@@ -87,7 +90,8 @@ FixedType FloatType(ipc::Precision precision) {
 FixedType TimeType(const ipc::Field& field) {
   if (const ipc::Timestamp* type = field.type_as_Timestamp()) {
     return {type->timezone() && type->timezone()->size() > 0 ? ValueType::kTime : ValueType::kLocalTime, 64,
-            [type](auto bytes, auto& out) { out.AddInteger(MicrosIn(IntegerIn(bytes), type->unit())); }};
+            [type](auto bytes, auto& out) { out.AddInteger(MicrosIn(IntegerIn(bytes), type->unit())); },
+            type->unit() == ipc::TimeUnit::Microsecond};
   }
   if (const ipc::Date* type = field.type_as_Date()) {
     const int64_t scale = type->in_milliseconds() != 0 ? 1 : kDay / 1000;
@@ -326,6 +330,10 @@ StatusOr<ValueColumn> ArrowArrays::ReadFixed(const ipc::Field& field, const Rows
   PAST_ASSIGN_OR_RETURN(const std::string_view bytes, NextBuffer(rows.count, 8 * width));
   PAST_RETURN_IF_ERROR(Charge(rows.count * width));
   ValueColumn out(type.type);
+  if (type.is_word && rows.validity.empty()) {
+    std::copy_n(bytes.data(), rows.count * width, reinterpret_cast<char*>(out.AddWords(rows.count)));
+    return out;
+  }
   out.Reserve(rows.count);
   for (size_t row = 0; row < rows.count; ++row)
     rows.is_null(row) ? out.AddNull() : type.add(bytes.substr(row * width, width), out);

@@ -27,29 +27,6 @@ template <typename T, typename Read>
   return count;
 }
 
-// True if every key has 1 to 8 bytes, a code, nothing to trim or unquote, and no + where an exponent has it.
-// `all_have_digits` says whether placeholders are ruled out too.
-PAST_VECTORIZED bool CodeTinyKeys(const uint64_t* words, const uint64_t* sizes, std::span<KeyCode> out,
-                                  bool& all_have_digits) {
-  constexpr uint64_t kEachByte = 0x0101010101010101;
-  uint64_t faults = 0;
-  uint64_t without_digits = 0;
-  for (size_t i = 0; i < out.size(); ++i) {
-    const uint64_t size = ((sizes[i] - 1) % 8) + 1;
-    const KeyCode code = TinyKey(words[i], size);
-    const uint64_t lower_end = std::min(words[i] & 0xFF, (words[i] >> (8 * (size - 1))) & 0xFF);
-    const uint64_t third_last = (words[i] << (64 - (8 * size))) & (uint64_t{0xFF} << 40);
-    faults |= (size ^ sizes[i]) | MaskIf(code == kNoKey) | MaskIf(lower_end <= Records::kLastSpecialByte) |
-              MaskIf(third_last == uint64_t{'+'} << 40);
-    // A byte below 10 borrows in the subtraction.
-    const uint64_t values = words[i] ^ (kEachByte * '0');
-    without_digits |= MaskIf((((values - (kEachByte * 10)) & ~values & (kEachByte << 7)) << (64 - (8 * size))) == 0);
-    out[i] = code;
-  }
-  all_have_digits = without_digits == 0;
-  return faults == 0;
-}
-
 size_t ReadKeys(const Records::Run& records, const Schema& schema, Role role, KeyCode* out) {
   // NOLINTBEGIN(cppcoreguidelines-pro-type-member-init): filled before their use.
   std::array<uint64_t, kPlainRowsAtOnce> words;
@@ -150,6 +127,27 @@ size_t ReadPlainRows(const Records::Run& records, const Schema& schema, TimePars
     good.count = ReadPropertySets(good, properties, batch.mutable_properties(), &batch.property_sets[row]);
   good.count = ReadTimes(good, schema.column(Role::kTime), times, &batch.times[row]);
   return CountWithin({&batch.times[row], good.count}, schema.plausible_times);
+}
+
+PAST_VECTORIZED bool CodeTinyKeys(const uint64_t* words, const uint64_t* sizes, std::span<KeyCode> out,
+                                  bool& all_have_digits) {
+  constexpr uint64_t kEachByte = 0x0101010101010101;
+  uint64_t faults = 0;
+  uint64_t without_digits = 0;
+  for (size_t i = 0; i < out.size(); ++i) {
+    const uint64_t size = ((sizes[i] - 1) % 8) + 1;
+    const KeyCode code = TinyKey(words[i], size);
+    const uint64_t lower_end = std::min(words[i] & 0xFF, (words[i] >> (8 * (size - 1))) & 0xFF);
+    const uint64_t third_last = (words[i] << (64 - (8 * size))) & (uint64_t{0xFF} << 40);
+    faults |= (size ^ sizes[i]) | MaskIf(code == kNoKey) | MaskIf(lower_end <= Records::kLastSpecialByte) |
+              MaskIf(third_last == uint64_t{'+'} << 40);
+    // A byte below 10 borrows in the subtraction.
+    const uint64_t values = words[i] ^ (kEachByte * '0');
+    without_digits |= MaskIf((((values - (kEachByte * 10)) & ~values & (kEachByte << 7)) << (64 - (8 * size))) == 0);
+    out[i] = code;
+  }
+  all_have_digits = without_digits == 0;
+  return faults == 0;
 }
 
 PAST_VECTORIZED size_t CountWithin(std::span<const Micros> times, TimeRange range) {

@@ -16,6 +16,11 @@ constexpr size_t kPlainRowsAtOnce = 256;
 size_t ReadPlainRows(const Records::Run& records, const Schema& schema, TimeParser& times, PropertyParser& properties,
                      EdgeBatch& batch, size_t row);
 
+// Codes keys from their first 8 bytes and their sizes.
+// True if every key has 1 to 8 bytes, a code, nothing to trim or unquote, and no + where an exponent has it.
+// `all_have_digits` says whether placeholders are ruled out too.
+bool CodeTinyKeys(const uint64_t* words, const uint64_t* sizes, std::span<KeyCode> out, bool& all_have_digits);
+
 // How many of the times come before the first that is outside the range.
 size_t CountWithin(std::span<const Micros> times, TimeRange range);
 

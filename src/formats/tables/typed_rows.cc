@@ -1,7 +1,9 @@
 #include "formats/tables/typed_rows.h"
 
 #include <algorithm>
+#include <array>
 
+#include "base/bytes.h"
 #include "formats/tables/plain_rows.h"
 #include "model/key_coding.h"
 
@@ -19,18 +21,43 @@ PAST_VECTORIZED bool CodeNumbers(const uint64_t* numbers, std::span<KeyCode> out
   return faults == 0;
 }
 
-bool ReadTypedKeys(const ValueColumn& column, const Schema& schema, EdgeBatch& batch, Column<KeyCode>& out) {
-  if (column.type() == ValueType::kInteger) return CodeNumbers(column.words(), {out.data(), column.size()});
-  if (!column.holds_text()) return false;
-  for (size_t row = 0; row < column.size(); ++row) {
-    const std::string_view key = column.text(row);
+// True if the keys from row `first` on are all tiny and need no closer look. `out` has at most kPlainRowsAtOnce.
+bool CodeTinyTexts(const ValueColumn& column, size_t first, std::span<KeyCode> out) {
+  if (column.type() != ValueType::kText || column.text(first).size() > 8) return false;
+  // NOLINTBEGIN(cppcoreguidelines-pro-type-member-init): filled before their use.
+  std::array<uint64_t, kPlainRowsAtOnce> words;
+  std::array<uint64_t, kPlainRowsAtOnce> sizes;
+  // NOLINTEND(cppcoreguidelines-pro-type-member-init)
+  for (size_t i = 0; i < out.size(); ++i) {
+    const std::string_view key = column.text(first + i);
+    words[i] = Load<uint64_t>(key.data());
+    sizes[i] = key.size();
+  }
+  bool all_have_digits = false;
+  return CodeTinyKeys(words.data(), sizes.data(), out, all_have_digits) && all_have_digits;
+}
+
+bool CodeTexts(const ValueColumn& column, size_t first, const Schema& schema, EdgeBatch& batch,
+               std::span<KeyCode> out) {
+  for (size_t i = 0; i < out.size(); ++i) {
+    const std::string_view key = column.text(first + i);
     if (key.empty() || IsBlank(key.front()) || IsBlank(key.back()) || schema.IsRefusedKey(key) ||
         (column.type() == ValueType::kJson && !IsDigit(key[0])))
       return false;
-    out[row] = InlineKeyPadded(key);
-    if (out[row] != kNoKey) continue;
+    out[i] = InlineKeyPadded(key);
+    if (out[i] != kNoKey) continue;
     if (!CheckKey(key).ok()) return false;
-    out[row] = LongKey(batch.mutable_strings().Intern(key));
+    out[i] = LongKey(batch.mutable_strings().Intern(key));
+  }
+  return true;
+}
+
+bool ReadTypedKeys(const ValueColumn& column, const Schema& schema, EdgeBatch& batch, Column<KeyCode>& out) {
+  if (column.type() == ValueType::kInteger) return CodeNumbers(column.words(), {out.data(), column.size()});
+  if (!column.holds_text() || column.all_text().empty()) return false;
+  for (size_t first = 0; first < column.size(); first += kPlainRowsAtOnce) {
+    const std::span codes(&out[first], std::min(kPlainRowsAtOnce, column.size() - first));
+    if (!CodeTinyTexts(column, first, codes) && !CodeTexts(column, first, schema, batch, codes)) return false;
   }
   return true;
 }
@@ -54,11 +81,14 @@ bool ReadTypedTimes(const ValueColumn& column, TimeParser& parser, std::span<Mic
   };
   const auto count = [&](size_t row) { return parser.ParseCount(column.integer(row), out[row]); };
   switch (column.type()) {
+    case ValueType::kLocalTime:
+      if (!parser.takes_local_as_utc())
+        return for_all([&](size_t row) { return parser.ParseLocal(column.integer(row), out[row]); });
+      parser.seen().zoneless = true;
+      [[fallthrough]];
     case ValueType::kTime:
       std::copy_n(column.words(), out.size(), out.begin());
       return true;
-    case ValueType::kLocalTime:
-      return for_all([&](size_t row) { return parser.ParseLocal(column.integer(row), out[row]); });
     case ValueType::kInteger:
       // The parser says whether the file's ten digits are seconds.
       return (count(0) && out[0] / kSecond == column.integer(0) && ScaleSeconds(column.words(), out)) || for_all(count);

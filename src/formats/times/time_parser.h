@@ -90,6 +90,8 @@ class TimeParser {
     return IsValidTime(local) && Resolve(local, std::nullopt, time) == Fault::kNone;
   }
 
+  bool takes_local_as_utc() const { return !zone_label_ && clock_.zone() == absl::UTCTimeZone(); }
+
   // For times that have no zone of their own, from now on: a label as for ZoneLabels, which must stay valid.
   void set_zone_label(std::string_view label) { zone_label_ = label; }
 

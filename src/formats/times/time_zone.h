@@ -32,8 +32,8 @@ class LocalClock {
   enum class Reading : uint8_t { kUnique, kRepeated, kSkipped };
 
   struct Result {
-    Micros time;  // The earlier of a repeated reading; for a skipped one, the moment at which the clocks jumped.
-    Reading reading;
+    Micros time = 0;  // The earlier of a repeated reading; for a skipped one, the moment at which the clocks jumped.
+    Reading reading = Reading::kUnique;
     Micros later_time = 0;  // Of a repeated reading.
   };
 
