@@ -42,7 +42,7 @@ StatusOr<std::vector<JournalFile>> FilesOf(const BackupSet& set) {
 }
 
 StatusOr<Erasure> ErasureIn(const ErasureRecord& record) {
-  PAST_ASSIGN_OR_RETURN(Removals removals, DecodeRemovals(record.removals()));
+  PAST_ASSIGN_OR_RETURN(const Removals removals, DecodeRemovals(record.removals()));
   if (removals.erasures.size() != 1 || removals.erasures[0].kind == Erasure::Kind::kCorrection)
     return Corrupt("the record of an erasure is malformed");
   return removals.erasures[0];

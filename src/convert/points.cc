@@ -65,7 +65,7 @@ class PointWriter {
   }
 
   static bool IsPoint(const OGRGeometry* geometry) {
-    return geometry && wkbFlatten(geometry->getGeometryType()) == wkbPoint;
+    return geometry != nullptr && wkbFlatten(geometry->getGeometryType()) == wkbPoint;
   }
 
  private:

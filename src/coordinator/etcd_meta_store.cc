@@ -98,7 +98,7 @@ class Etcd final : public MetaStore {
     const MutexLock lock(state_mutex_);
     PAST_ASSIGN_OR_RETURN(const std::vector<std::string> head, Get(term, {prefix_ + "/head"}));
     head_ = head.empty() ? "" : head[0];
-    if (head.empty()) return head;
+    if (head.empty()) return std::vector<std::string>();
     std::istringstream words(head_);
     uint64_t epoch = 0;
     std::string random;

@@ -76,7 +76,7 @@ Status AddErasures(GraphState& graph, const Removals& added, const Clock& clock)
 
 Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, const Clock& clock) {
   PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, request.graph()));
-  PAST_ASSIGN_OR_RETURN(Removals added, DecodeRemovals(request.removals()));
+  PAST_ASSIGN_OR_RETURN(const Removals added, DecodeRemovals(request.removals()));
   if (added.erasures.empty()) return Invalid("give an erasure");
   if (graph->id != request.graph_id()) return Error(StatusCode::kAborted, "the graph has been dropped meanwhile");
   // Like any write, it must survive the loss of one worker and of the coordinator's state together.

@@ -365,6 +365,17 @@ Status Registry::ExpireHolds(const peer::Report& report) {
   return CommitLocked(release).status();
 }
 
+void Registry::NoteHeartbeat(WorkerId worker, const peer::HeartbeatRequest& request, Instant now) {
+  directories_.FirstAsked(worker, RunOf(request), now);
+  const MutexLock lock(mutex_);
+  NoteLocked(worker, request.report());
+  reported_[worker] = now;
+  // No other worker has reported yet, so none can reveal an older copy. Keep waiting for the others instead of
+  // dropping them.
+  if (reported_.size() == 1 && state_->workers.at(worker).run != RunOf(request) && !request.accept_older_copy())
+    awaited_since_ = now;
+}
+
 Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::HeartbeatResponse& response) {
   PAST_RETURN_IF_ERROR(CheckLeading());
   if (request.has_recover()) PAST_RETURN_IF_ERROR(Recover(request.recover(), request.by_admin()));
@@ -391,16 +402,7 @@ Status Registry::Heartbeat(const peer::HeartbeatRequest& request, peer::Heartbea
   }
   directories_.Note(request.report());
   const Instant now = Now();
-  if (known != kNoWorker) {
-    directories_.FirstAsked(known, RunOf(request), now);
-    const MutexLock lock(mutex_);
-    NoteLocked(known, request.report());
-    reported_[known] = now;
-    // No other worker has reported yet, so none can reveal an older copy. Keep waiting for the others instead of
-    // dropping them.
-    if (reported_.size() == 1 && state_->workers.at(known).run != RunOf(request) && !request.accept_older_copy())
-      awaited_since_ = now;
-  }
+  if (known != kNoWorker) NoteHeartbeat(known, request, now);
   PAST_RETURN_IF_ERROR(ExpireHolds(request.report()));
 
   const Verdict verdict = Examine(request, known);

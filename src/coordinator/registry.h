@@ -125,6 +125,8 @@ class Registry {
   bool IsStuck(WorkerId worker, uint64_t adopted_epoch) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
   bool IsSuspended(WorkerId worker, const peer::Report& report) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
   bool IsIsolated(WorkerId worker, const ClusterState& state) const;
+  void NoteHeartbeat(WorkerId worker, const peer::HeartbeatRequest& request, Instant now)
+      ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
   Status ExpireHolds(const peer::Report& report) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
 
   // Tells the workers to adopt the state, and returns those that have.

@@ -13,8 +13,8 @@ StatusOr<std::string> BundledFile(std::string_view name) {
   const std::filesystem::path home = std::filesystem::read_symlink("/proc/self/exe", error).parent_path();
   const std::filesystem::path built = home / "lib/past" / name;
   const std::filesystem::path installed = home.parent_path() / "lib/past" / name;
-  if (std::filesystem::exists(built, error)) return built;
-  if (std::filesystem::exists(installed, error)) return installed;
+  if (std::filesystem::exists(built, error)) return built.string();
+  if (std::filesystem::exists(installed, error)) return installed.string();
   return Error(StatusCode::kFailedPrecondition, "this format needs {}, which is installed with the program",
                Printable(installed.string()));
 }

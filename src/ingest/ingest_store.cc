@@ -79,7 +79,7 @@ IngestStore::Buffer* IngestStore::NextDue() {
   const auto order = [&](const Buffer& buffer) { return std::pair(std::max(now, DueTime(buffer)), buffer.turn); };
   Buffer* next = nullptr;
   for (auto& [graph, buffer] : buffers_) {
-    if (DueTime(buffer) != Instant::max() && (!next || order(buffer) < order(*next))) next = &buffer;
+    if (DueTime(buffer) != Instant::max() && (next == nullptr || order(buffer) < order(*next))) next = &buffer;
   }
   return next;
 }

@@ -125,7 +125,7 @@ FixedType FixedTypeOf(const ipc::Field& field) {
 }
 
 bool HoldsJson(const ipc::Field& field) {
-  return field.metadata() &&
+  return field.metadata() != nullptr &&
          std::any_of(field.metadata()->begin(), field.metadata()->end(), [](const ipc::KeyValue* entry) {
            return flatbuffers::GetStringView(entry->key()) == kArrowExtensionKey &&
                   flatbuffers::GetStringView(entry->value()) == kArrowJson;
@@ -362,7 +362,9 @@ StatusOr<ValueColumn> ArrowArrays::ReadViews(const ipc::Field& field, const Rows
   }
   ValueColumn out(HoldsJson(field) ? ValueType::kJson : ValueType::kText);
   for (size_t row = 0; row < rows.count; ++row) {
-    const auto [size, prefix, buffer, offset] = Load<std::array<uint32_t, 4>>(&views[16 * row]);
+    const auto size = Load<uint32_t>(&views[16 * row]);
+    const auto buffer = Load<uint32_t>(&views[(16 * row) + 8]);
+    const auto offset = Load<uint32_t>(&views[(16 * row) + 12]);
     if (rows.is_null(row)) {
       out.AddNull();
       continue;

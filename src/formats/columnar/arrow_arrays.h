@@ -72,7 +72,7 @@ std::vector<const ipc::Field*> ChildrenOf(const ipc::Field& field);
 
 // Whether AddColumns gives a column for each of its children.
 inline bool IsFlattened(const ipc::Field& field) {
-  return field.type_type() == ipc::Type::Struct && !field.dictionary();
+  return field.type_type() == ipc::Type::Struct && field.dictionary() == nullptr;
 }
 
 }  // namespace past::formats

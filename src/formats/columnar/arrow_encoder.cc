@@ -72,8 +72,10 @@ class ArrowEncoder final : public BatchEncoder {
     for (const ValueColumn& column : batch.columns) {
       std::string validity(column.has_nulls() ? (batch.rows + 7) / 8 : 0, '\0');
       int64_t nulls = 0;
-      for (size_t row = 0; column.has_nulls() && row < batch.rows; ++row)
-        column.is_null(row) ? void(++nulls) : void(validity[row / 8] |= static_cast<char>(1 << (row % 8)));
+      for (size_t row = 0; column.has_nulls() && row < batch.rows; ++row) {
+        char& bits = validity[row / 8];
+        column.is_null(row) ? void(++nulls) : void(bits = static_cast<char>(bits | (1 << (row % 8))));
+      }
       nodes.emplace_back(static_cast<int64_t>(batch.rows), nulls);
       add_buffer(validity);
       if (column.holds_text()) {

@@ -99,7 +99,8 @@ class ArrowReader final : public BatchReader {
     }
     PAST_RETURN_IF_ERROR(ReadExactly(8, metadata_, /*may_end=*/!blocks_));
     if (metadata_.empty()) return nullptr;
-    const auto [mark, size] = Load<std::array<uint32_t, 2>>(metadata_.data());
+    const auto mark = Load<uint32_t>(metadata_.data());
+    const auto size = Load<uint32_t>(metadata_.data() + sizeof mark);
     if (mark != kContinuation || (size == 0 && blocks_)) return Damaged("a message is damaged");
     if (size == 0) {
       PAST_RETURN_IF_ERROR(ReadExactly(1, metadata_, /*may_end=*/true));
@@ -128,10 +129,10 @@ class ArrowReader final : public BatchReader {
 
   Status TakeDictionary(const ipc::DictionaryBatch& batch) {
     const auto field = encoded_fields_.find(batch.id());
-    if (field == encoded_fields_.end() || !batch.data()) return Invalid("a dictionary belongs to no column");
+    if (field == encoded_fields_.end() || batch.data() == nullptr) return Invalid("a dictionary belongs to no column");
     uint64_t room = most_bytes();
     for (const auto& [id, values] : dictionaries_) room -= std::min(room, values.MemoryBytes());
-    PAST_ASSIGN_OR_RETURN(ValueColumn values,
+    PAST_ASSIGN_OR_RETURN(const ValueColumn values,
                           ArrowArrays(*batch.data(), View(body_), dictionaries_, room).ReadDictionary(*field->second));
     ValueColumn& known = dictionaries_.try_emplace(batch.id(), values.type()).first->second;
     if (!batch.is_delta()) known = ValueColumn(values.type());

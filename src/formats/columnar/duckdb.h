@@ -15,13 +15,8 @@ namespace past::formats::duckdb {
 using Handle = void*;
 constexpr size_t kChunkRows = 2048;
 
-enum class Type : uint32_t {
-  kBigint = 5,
-  kDouble = 11,
-  kVarchar = 17,
-  kBlob = 18,
-  kTimestampTz = 31
-};  // NOLINT(performance-enum-size)
+// NOLINTNEXTLINE(performance-enum-size): it is an enum of C.
+enum class Type : uint32_t { kBigint = 5, kDouble = 11, kVarchar = 17, kBlob = 18, kTimestampTz = 31 };
 
 struct RawResult {
   std::array<uint64_t, 6> words{};

@@ -38,7 +38,7 @@ SelectedColumn Select(const std::string& column, std::string_view type) {
 }
 
 bool IsValidAt(const uint64_t* validity, size_t row) {
-  return !validity || ((validity[row / 64] >> (row % 64)) & 1) != 0;
+  return validity == nullptr || ((validity[row / 64] >> (row % 64)) & 1) != 0;
 }
 
 void AddStrings(const duckdb::String* strings, const uint64_t* validity, size_t rows, size_t bytes, ValueColumn& out) {

@@ -140,8 +140,7 @@ std::string Draft::Mention(size_t column) const { return MentionOf(schema, colum
 
 bool Draft::is_export() const {
   const std::vector<std::string> own = EdgeColumns();
-  return std::search(schema.names.begin(), schema.names.end(), own.begin(), own.end()) - schema.names.begin() <=
-         (schema.features ? 1 : 0);
+  return std::ranges::search(schema.names, own).begin() - schema.names.begin() <= (schema.features ? 1 : 0);
 }
 
 }  // namespace past::formats

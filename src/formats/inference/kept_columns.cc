@@ -82,7 +82,8 @@ char DecimalMarkOfFile(const Draft& draft) {
   // PAST's own CSV is comma-separated, quotes the text "1,5", and has coordinates if it holds edges. In a file that
   // could be such output, the properties prove nothing.
   const bool has_commas = schema.syntax.delimiter == ',';
-  if (lead == 0 && !(has_commas && (schema.contents != Contents::kEdges || schema.has(Role::kLat)))) {
+  const bool may_be_output = has_commas && (schema.contents != Contents::kEdges || schema.has(Role::kLat));
+  if (lead == 0 && !may_be_output) {
     for (const KeptColumn& kept : schema.kept) lead += LeadOfCommas(draft.Values(kept.column));
   }
   if (lead == 0) return has_commas ? '.' : kEitherMark;

@@ -91,7 +91,8 @@ bool HasLongitudesTo360(const std::vector<Degrees>& positions) {
   bool crosses = false;
   for (const Degrees& position : positions) {
     if (position.lon < 0) return false;
-    if (!(std::abs(position.lat) <= 90 && position.lon > 180 && position.lon <= 360) || position.lon == 181) continue;
+    const bool is_beyond = std::abs(position.lat) <= 90 && position.lon > 180 && position.lon <= 360;
+    if (!is_beyond || position.lon == 181) continue;
     beyond.insert(position.lon);
     ++rows_beyond;
     crosses = crosses || std::ranges::any_of(positions, [&](const Degrees& other) {

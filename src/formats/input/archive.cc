@@ -16,6 +16,7 @@ namespace {
 struct Libarchive {
   SharedLibrary library{std::string("libarchive.so.13")};
 
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it declares a member.
 #define PAST_FUNCTION(name) decltype(archive_##name)* name = library.Find<decltype(archive_##name)>("archive_" #name)
   PAST_FUNCTION(read_new);
   PAST_FUNCTION(read_free);

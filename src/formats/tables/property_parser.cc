@@ -98,18 +98,19 @@ PropertyTable::Shape PropertyParser::InternShape(PropertyTable& table) const {
 }
 
 [[gnu::flatten]] bool PropertyParser::Parse(const RecordBatch& batch, size_t row, PropertyTable& table, uint32_t& set) {
-  uint64_t* words = table.NextValues(columns_.size());
+  const std::span words(table.NextValues(columns_.size()), columns_.size());
+  size_t count = 0;
   for (size_t i = 0; i < columns_.size(); ++i) {
     const ValueColumn& column = batch.columns[columns_[i].column];
     const ValueType type = column.type();
     if (column.is_null(row) || (type == ValueType::kFloat && !std::isfinite(column.real(row)))) {
       SetKind(i, std::nullopt);
     } else if (type == ValueType::kInteger || type == ValueType::kFloat) {
-      *words++ = column.words()[row];
+      words[count++] = column.words()[row];
       SetKind(i, type == ValueType::kFloat ? PropertyKind::kFloat : PropertyKind::kInteger);
     } else {
       if (type != ValueType::kText) AppendTimeText(time_text_.erase(), column, row);
-      if (!ReadText(type == ValueType::kText ? column.text(row) : time_text_, table, *words++)) return false;
+      if (!ReadText(type == ValueType::kText ? column.text(row) : time_text_, table, words[count++])) return false;
       SetKind(i, PropertyKind::kText);
     }
   }

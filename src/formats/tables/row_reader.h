@@ -46,9 +46,9 @@ class RowReader {
       ++counts_.rows_read;
       if (!records_.problem().empty()) [[unlikely]] {
         Refuse(kNoColumn, records_.problem());
-      } else if (!chunk_->is_unterminated || CheckNotCutShort()) {
-        return true;
+        continue;
       }
+      if (!chunk_->is_unterminated || CheckNotCutShort()) return true;
     }
     return false;
   }

@@ -104,7 +104,9 @@ bool ReadTypedPositions(const ValueColumn& lats, const ValueColumn& lons, const 
   for (size_t row = 0; row < lats.size(); ++row) {
     const std::optional<int32_t> lat = DegreesToUnits(lats.real(row), kMaxLat);
     const std::optional<int32_t> lon = DegreesToUnits(lons.real(row), kMaxLon);
-    if (!lat || !lon || schema.IsRefusedPosition(out[row] = {*lat, *lon})) return false;
+    if (!lat || !lon) return false;
+    out[row] = {*lat, *lon};
+    if (schema.IsRefusedPosition(out[row])) return false;
   }
   return true;
 }

@@ -55,6 +55,12 @@ Rejection RefusedMove(uint32_t index, const LocationRow& row, Position from) {
                       Quoted(row.key), place)};
 }
 
+bool IncludesLastRefused(const SiteUse& use, std::span<const std::pair<uint32_t, SiteUse>> refused) {
+  if (refused.empty()) return false;
+  const SiteUse& last = refused.back().second;
+  return last.site == use.site && last.range.end == use.range.end;
+}
+
 // `order` has each key's rows from the latest to the earliest. Refusing a row lengthens the stay of the one before it,
 // which must then be asked about again. So this goes over the rows until it needs no more answers, mostly twice.
 StatusOr<std::vector<uint32_t>> RowsThatMoveNoEdge(const Catalogue& catalogue, std::vector<LocationRow>& rows,
@@ -76,8 +82,7 @@ StatusOr<std::vector<uint32_t>> RowsThatMoveNoEdge(const Catalogue& catalogue, s
         continue;
       }
       if (const std::optional<SiteUse> use = Displaced(catalogue, row, has_later ? rows[later].since : kEndOfTime)) {
-        const SiteUse* last = refused.empty() ? nullptr : &refused.back().second;
-        const bool includes_last = last && last->site == use->site && last->range.end == use->range.end;
+        const bool includes_last = IncludesLastRefused(*use, refused);
         const auto [known, is_new] = stored.try_emplace(key_of(*use), includes_last);
         if (is_new && !includes_last) unknown.push_back(*use);
         if (known->second) {

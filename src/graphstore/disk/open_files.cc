@@ -7,7 +7,7 @@ StatusOr<ReadableFile> OpenFiles::File::Open() {
   used_ = true;
   if (file_) return *file_;
   if (!files_.Exists(path_)) return Corrupt("{} is missing; restore the store from a copy", path_);
-  PAST_ASSIGN_OR_RETURN(const ReadableFile opened, files_.OpenToSeek(path_));
+  PAST_ASSIGN_OR_RETURN(ReadableFile opened, files_.OpenToSeek(path_));
   file_ = opened;
   const MutexLock listing(owner_.mutex_);
   owner_.open_.push_back(weak_from_this());

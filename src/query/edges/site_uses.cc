@@ -7,6 +7,7 @@
 
 namespace past::query {
 
+// NOLINTBEGIN(misc-use-internal-linkage): workers know a kernel by the full name of its type.
 struct SiteUseRequest {
   struct Use {
     Address region = 0;
@@ -24,6 +25,7 @@ struct SiteUseRequest {
 struct SiteUsePage {
   std::vector<uint32_t> indexes;
 };
+// NOLINTEND(misc-use-internal-linkage)
 
 // These four are found by their arguments' namespace.
 // NOLINTBEGIN(misc-use-anonymous-namespace)
@@ -34,6 +36,7 @@ static bool IsValid(const SiteUseRequest::Use& use) {
 
 static Readers ReadersOf(const SiteUseRequest& request, const Grid& /*grid*/) {
   std::vector<AddressRange> regions;
+  regions.reserve(request.uses.size());
   for (const SiteUseRequest::Use& use : request.uses) regions.push_back({.first = use.region, .last = use.region});
   return {request.layout, request.layout == Layout::kSpace ? AddressSet(std::move(regions)) : AddressSet::All()};
 }
@@ -42,6 +45,7 @@ static StatusOr<SiteUsePage> Compute(const View& view, const SiteUseRequest& req
   using Use = SiteUseRequest::Use;
   const bool by_region = request.layout == Layout::kSpace;
   std::vector<Box> boxes;
+  boxes.reserve(request.uses.size());
   for (const Use& use : request.uses)
     boxes.push_back(
         {.addresses = by_region ? AddressRange{use.region, use.region} : AddressRange(), .time = use.range});
