@@ -11,8 +11,8 @@
 #include "base/runtime.h"
 #include "bench_main.h"
 #include "client/client.h"
-#include "traffic/bisection.h"
-#include "traffic/page_cut.h"
+#include "traffic/editing/bisection.h"
+#include "traffic/storage/page_cut.h"
 #include "worker/node.h"
 
 namespace past {

@@ -17,6 +17,7 @@ find_package(simdjson CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
 find_package(CLI11 CONFIG REQUIRED)
 find_package(nanoflann CONFIG REQUIRED)
+find_package(Eigen3 3.4 CONFIG REQUIRED)
 find_package(GDAL REQUIRED)
 find_package(LibArchive REQUIRED) # Only its headers: the library is loaded when a file needs it.
 find_program(FLATC flatc REQUIRED)

@@ -69,14 +69,19 @@ function(past_proto name)
   target_link_libraries(past_${name} PUBLIC protobuf::libprotobuf gRPC::grpc++ ${ARG_PUBLIC})
 endfunction()
 
-# past_tests(NAME libraries...)
+# past_tests(NAME [STANDALONE] libraries...)
 #
 # Makes the program NAME_test from the sources of the current folder. Tests are barely optimised, to build quickly.
+# STANDALONE leaves out past_test_support, which needs the whole server.
 function(past_tests name)
+  cmake_parse_arguments(ARG "STANDALONE" "" "" ${ARGN})
+  if(NOT ARG_STANDALONE)
+    set(support past_test_support)
+  endif()
   file(GLOB sources CONFIGURE_DEPENDS *.cc)
   add_executable(${name}_test ${sources})
   target_compile_options(${name}_test PRIVATE ${PAST_WARNINGS} -O0)
-  target_link_libraries(${name}_test PRIVATE past_test_support GTest::gmock_main ${ARGN})
+  target_link_libraries(${name}_test PRIVATE ${support} GTest::gmock_main ${ARG_UNPARSED_ARGUMENTS})
   set_target_properties(${name}_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 16)
   set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)

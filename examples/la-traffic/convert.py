@@ -1,10 +1,17 @@
 #!/usr/bin/env python3
-"""Turns the Los-loop speeds into a catalogue, and a series for `past traffic load`.
+"""Turns the Los-loop speeds into a catalogue, and two series for `past traffic load`.
 
     examples/la-traffic/convert.py la-traffic out
     past load --locations out/sensors.csv --data store
     past traffic load out/links.csv --data store
     past traffic arrive --source 773869 --depart 2012-03-01T08:00-08:00 --data store
+
+The sensors' own speeds are a series too, for another store:
+
+    past load --locations out/sensors.csv --data sensors
+    past traffic load out/speeds.csv --data sensors
+    past traffic train --to 2012-03-06T14:20-08:00 --data sensors
+    past traffic backtest --from 2012-03-06T14:20-08:00 --data sensors
 
 Los-loop (Zhao et al., T-GCN) is a week of METR-LA (Li et al., DCRNN): the speeds at 207 sensors on the freeways of Los
 Angeles. The folder must have los_speed.csv, los_adj.csv and graph_sensor_locations.csv.
@@ -60,10 +67,12 @@ def convert(source: Path, target: Path, start: datetime, steps: int | None) -> N
     with (target / "sensors.csv").open("w") as file:
         file.write("location,lat,lon\n")
         file.writelines(f"{key},{lat},{lon}\n" for key, lat, lon in sensors)
-    with (target / "links.csv").open("w") as file:
+    with (target / "links.csv").open("w") as file, (target / "speeds.csv").open("w") as points:
+        points.write("location,time,speed_mph\n")
         file.write("from,to,time,travel_s\n")
         for step, row in enumerate(itertools.islice(speeds, steps)):
             time = (start + step * STEP).isoformat()
+            points.writelines(f"{sensor.key},{time},{mph}\n" for sensor, mph in zip(sensors, row, strict=True))
             mps = [float(mph) * MPS_PER_MPH for mph in row]
             file.writelines(
                 f"{sensors[a].key},{sensors[b].key},{time},{length_m / 2 / mps[a] + length_m / 2 / mps[b]:.3f}\n"
@@ -75,7 +84,7 @@ def convert(source: Path, target: Path, start: datetime, steps: int | None) -> N
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("source", type=Path, help="the folder of the data set")
-    parser.add_argument("target", type=Path, help="the folder for sensors.csv and links.csv")
+    parser.add_argument("target", type=Path, help="the folder for sensors.csv, links.csv and speeds.csv")
     parser.add_argument(
         "--start",
         type=datetime.fromisoformat,

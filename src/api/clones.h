@@ -115,7 +115,7 @@ struct Watch {
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("clones", query.clones, {"--clones", kSwitch, "Alert when a new edge is impossible with another"});
-    parameters.Add("jams", query.jams, {"--jams", kSwitch, "Alert when new edges make a link congested"});
+    parameters.Add("jams", query.jams, {"--jams", kSwitch, "Alert when a link is congested or a camera is silent"});
     parameters.Add("objects", query.objects, {"--object", "KEY", "Alert when this object is seen; repeatable", kAny});
     parameters.Add("locations", query.locations,
                    {"--location", "KEY", "Alert when anything is seen here; repeatable", kAny});
@@ -125,7 +125,8 @@ struct Watch {
     parameters.AddFlag({"--limit", kCount, "End after so many alerts"});
     parameters.AddCloneRule(query.rule, query.ignore_locations);
     parameters.AddIgnoredObjects(query.ignore_objects);
-    parameters.AddDensity(query.density_per_km);
+    parameters.Add("density_per_km", query.density_per_km,
+                   {"--density", kDensity, "A link with more vehicles a kilometre is congested (default: learned)"});
     parameters.AddHopRule("hop_rule", query.hop_rule);
     parameters.AddQueryScope(query.range, /*is_endless=*/true);
   }

@@ -97,6 +97,7 @@ std::span<const Operation> AllOperations() {
       FindObjects, GetObjects, ListLocations, Stats, Counts,
       ImportRoads, GetRoads, DropRoads, RoadDistances, RoadMatrix, RoadNearest, RoadRoute, RoadLines,
       BuildTraffic, LoadTraffic, GetTraffic, DropTraffic, TrafficLinks, TrafficRoute, TrafficArrive, TrafficJams,
+      TrainTraffic, TrafficForecast, TrafficBacktest,
       ListGraphs, CreateGraph, UpdateGraph, Flush, Compact, DropGraph, Erase, Purge, Check, Repair,
       GetClusterStatus, Rebalance, RecoverCluster, Drain, UpgradeCluster, ListQueries, CancelQuery,
       CreateToken, ListTokens, RevokeToken,

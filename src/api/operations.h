@@ -5,6 +5,7 @@
 #include "api/cluster.h"
 #include "api/companions.h"
 #include "api/edges.h"
+#include "api/forecasts.h"
 #include "api/gaps.h"
 #include "api/graphs.h"
 #include "api/objects.h"

@@ -18,6 +18,10 @@ inline void ShowTrafficSummary(Columns& columns, const TrafficSummary& series) {
   columns.Show("pages", series.pages);
   columns.Show("lagrangian_ratio", [&] { return ValueIf(series.rows > 0, series.lagrangian_ratio); }).Decimals(4);
   columns.Show("bytes", series.bytes);
+  columns.Show("partitions", series.partitions);
+  columns.Show("trained", [&] { return YesOrNo(series.trained); });
+  columns.Show("where", [&] { return fmt::format("{}", fmt::join(series.rule.where, " and ")); });
+  columns.Show("trip_key", series.rule.trip_key);
 }
 
 inline void DeclareIntervalRange(Parameters& parameters, TimeRange& range) {
@@ -37,7 +41,7 @@ inline void DeclareDeparture(Parameters& parameters, Micros& depart) {
 
 inline void DeclarePartitions(Parameters& parameters, uint32_t& partitions) {
   parameters.Add("partitions", partitions,
-                 {"--partitions", kCount, "Cut the locations into so many parts (default: one for each core)"});
+                 {"--partitions", kCount, "Each worker computes so many side by side (default: one for each core)"});
 }
 
 struct BuildTraffic {
@@ -49,11 +53,15 @@ struct BuildTraffic {
   static constexpr About kAbout{{Right::kWrite},
                                 "BuildTraffic",
                                 "traffic build",
-                                "Derive links and their traffic from the edges, or bring them up to date",
+                                "Derive links and their traffic from the edges, and keep them up to date",
                                 "past traffic build --interval 15m --data store"};
 
   static void Declare(Parameters& parameters, Request& request) {
     parameters.AddHopRule("rule", request.rule);
+    parameters.Add("where", request.rule.where,
+                   {"--where", "CONDITION", "Only edges that meet this, such as type=bus; repeatable", kAny});
+    parameters.Add("trip_key", request.rule.trip_key,
+                   {"--trip-key", "PROPERTY", "Only edges with the same value of this make a hop"});
     parameters.Add("full", request.full,
                    {"--full", kSwitch, "Derive every interval, and not only those that have changed"});
   }
@@ -73,14 +81,13 @@ struct LoadTraffic {
   static constexpr About kAbout{{Right::kWrite},
                                 "LoadTraffic",
                                 "traffic load",
-                                "Store measured travel times",
+                                "Store measured travel times, or the speeds at point sensors",
                                 "past traffic load speeds.csv --data store",
                                 kBulky};
 
   static void Declare(Parameters& parameters, Request& request) {
-    parameters.AddFlag({"FILE", "",
-                        "With from,to,time,travel_s, and optionally flow_per_h,length_m; - is standard input",
-                        kOneOrMore});
+    parameters.AddFlag(
+        {"FILE", "", "With from,to,time,travel_s or location,time,speed_kmh; - is standard input", kOneOrMore});
     parameters.Add("interval", request.interval,
                    {"--interval", kDuration, "Traffic is summed over intervals of this length"});
   }
@@ -125,12 +132,15 @@ struct TrafficLinks : Query<LinksQuery, LinkRow> {
     columns.Add("to", "to.locations", row.to.location);
     columns.Add("time", "times_us", row.time);
     columns.Add("flow_per_h", "flows_per_h", row.traffic.flow_per_h).Decimals(6);
-    columns.Derive("speed_kmh", "speeds_kmh", [&row] { return row.traffic.speed_kmh(); }).Decimals(6);
+    columns.Add("speed_kmh", "speeds_kmh", row.traffic.reported_kmh).Decimals(6);
     columns.Derive("density_per_km", "densities_per_km", [&row] { return row.traffic.density_per_km(); }).Decimals(6);
     columns.Add("travel_s", "travels_s", row.traffic.travel_s).Decimals(6);
     columns.Add("length_m", "lengths_m", row.traffic.length_m).Decimals(3);
     columns.AddPosition("from_", "from", row.from.position);
     columns.AddPosition("to_", "to", row.to.position);
+    columns.Add("count", "counts", row.count).Decimals(0);
+    columns.Add("median_s", "medians_s", row.median_s).Decimals(6);
+    columns.Add("p85_s", "p85s_s", row.p85_s).Decimals(6);
   }
 };
 
@@ -148,6 +158,8 @@ struct TrafficRoute : Query<RouteQuery, Arrival> {
     columns.Add("location", "places.locations", row.place.location);
     columns.Add("arrival", "arrivals_us", row.time);
     columns.AddPosition("", "places", row.place.position);
+    columns.fields.Add("bases", row.basis);
+    columns.Show("basis", [&row] { return UnlessEmpty(row.basis); });
   }
 };
 
@@ -167,6 +179,8 @@ struct TrafficArrive : Query<ArriveQuery, Arrival> {
     columns.fields.Add("vias", row.via);
     columns.Show("via", [&row] { return UnlessEmpty(row.via); });
     columns.AddPosition("", "places", row.place.position);
+    columns.fields.Add("bases", row.basis);
+    columns.Show("basis", [&row] { return UnlessEmpty(row.basis); });
   }
 };
 
@@ -176,7 +190,9 @@ struct TrafficJams : Query<JamsQuery, JamRow> {
                                 "past traffic jams --data store"};
 
   static void Declare(Parameters& parameters, Request& query) {
-    parameters.AddDensity(query.density_per_km);
+    parameters.Add(
+        "density_per_km", query.density_per_km,
+        {"--density", kDensity, "A link with more vehicles a kilometre is congested (default: learned for each link)"});
     DeclarePartitions(parameters, query.partitions);
     parameters.AddLimit(query.limit);
     DeclareIntervalRange(parameters, query.range);
@@ -193,6 +209,10 @@ struct TrafficJams : Query<JamsQuery, JamRow> {
     columns.Add("green_change", "green_changes", row.green_change).Decimals(6);
     columns.AddPosition("from_", "from", row.from.position);
     columns.AddPosition("to_", "to", row.to.position);
+    columns.fields.Add("grades", row.grade);
+    columns.Show("grade", [&row] { return UnlessEmpty(row.grade); });
+    columns.Add("speed_kmh", "speeds_kmh", row.speed_kmh).Decimals(6);
+    columns.Add("free_flow_kmh", "free_flows_kmh", row.free_flow_kmh).Decimals(1);
   }
 };
 

@@ -34,7 +34,8 @@ void Watch::Declare(Columns& columns, Row& row) {
     show(prefix + "lon", has_place, [=](const Alert& alert) { return Degrees{(alert.*end).position.lon}; });
   };
   columns.Show("kind", [&row] {
-    constexpr std::array<std::string_view, 5> kNames = {"cursor", "sighting", "clone", "missed", "jam"};
+    constexpr std::array<std::string_view, 7> kNames = {"cursor", "sighting", "clone", "missed",
+                                                        "jam",    "silent",   "feeder"};
     return kNames.at(row.alert ? static_cast<size_t>(row.alert->kind) : 0);
   });
   show(
@@ -52,7 +53,13 @@ void Watch::Declare(Columns& columns, Row& row) {
   show("missed", [](const Alert& alert) { return alert.missed > 0; }, [](const Alert& alert) { return alert.missed; });
   columns.Show("cursor", row.cursor);
   show("density_per_km", is(kJam), [](const Alert& alert) { return alert.density_per_km; }).Decimals(6);
-  show("green_change", is(kJam), [](const Alert& alert) { return alert.green_change; }).Decimals(6);
+  const auto is_in_jam = [](const Alert& alert) { return alert.kind == kJam || alert.kind == kFeeder; };
+  show("green_change", is_in_jam, [](const Alert& alert) { return alert.green_change; }).Decimals(6);
+  show("jam", is_in_jam, [](const Alert& alert) { return alert.jam; });
+  show("grade", is(kJam), [](const Alert& alert) { return NameOf(alert.grade); });
+  show(
+      "overdue", [](const Alert& alert) { return alert.kind == kJam || alert.kind == kSilent; },
+      [](const Alert& alert) { return alert.overdue; });
 }
 
 }  // namespace past::api

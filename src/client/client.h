@@ -132,6 +132,9 @@ class Client {
   StatusOr<Journey> TrafficRoute(const Call& call, const RouteQuery& query);
   Status TrafficArrive(const Call& call, const ArriveQuery& query, const Sink<std::vector<Arrival>>& sink);
   Status TrafficJams(const Call& call, const JamsQuery& query, const Sink<std::vector<JamRow>>& sink);
+  Status TrainTraffic(const Call& call, const TrainQuery& query, const Sink<std::vector<ModelPart>>& sink);
+  Status TrafficForecast(const Call& call, const ForecastQuery& query, const Sink<std::vector<ForecastRow>>& sink);
+  Status TrafficBacktest(const Call& call, const BacktestQuery& query, const Sink<std::vector<BacktestRow>>& sink);
   Status Spread(const Call& call, const SpreadQuery& query, const Sink<std::vector<Exposure>>& sink);
   Status Counts(const Call& call, const CountsQuery& query, const Sink<std::vector<CountRow>>& sink);
 

@@ -1,4 +1,5 @@
 // The calls of Client on traffic.
+#include "api/forecasts.h"
 #include "api/traffic.h"
 #include "client/calls.h"
 #include "wire/traffic.h"
@@ -66,6 +67,20 @@ Status Client::TrafficArrive(const Call& call, const ArriveQuery& query, const S
 
 Status Client::TrafficJams(const Call& call, const JamsQuery& query, const Sink<std::vector<JamRow>>& sink) {
   return AskForRows<api::TrafficJams>(*connection_, call, query, sink);
+}
+
+Status Client::TrainTraffic(const Call& call, const TrainQuery& query, const Sink<std::vector<ModelPart>>& sink) {
+  return AskForRows<api::TrainTraffic>(*connection_, call, query, sink);
+}
+
+Status Client::TrafficForecast(const Call& call, const ForecastQuery& query,
+                               const Sink<std::vector<ForecastRow>>& sink) {
+  return AskForRows<api::TrafficForecast>(*connection_, call, query, sink);
+}
+
+Status Client::TrafficBacktest(const Call& call, const BacktestQuery& query,
+                               const Sink<std::vector<BacktestRow>>& sink) {
+  return AskForRows<api::TrafficBacktest>(*connection_, call, query, sink);
 }
 
 }  // namespace past

@@ -110,7 +110,7 @@ void ChangeLog::Note(const Minutes& minutes) {
 }
 
 Changes ChangeLog::Since(ChangeMark since) {
-  const bool known = on_ && since.log == last_.log && since.era >= first_era_ && since.era <= last_.era;
+  const bool known = Knows(since);
   if (!on_.exchange(true)) last_.log = RandomId() | 1;
   if (known && since == last_) {
     older_ = {};
@@ -120,6 +120,10 @@ Changes ChangeLog::Since(ChangeMark since) {
   ++last_.era;
   saved_ = false;
   return {.minutes = known ? older_ : MinutesOf(TimeRange()), .mark = last_};
+}
+
+bool ChangeLog::HasChangesSince(ChangeMark since) const {
+  return !Knows(since) || !newer_.empty() || (since != last_ && !older_.empty());
 }
 
 std::string ChangeLog::Encode() const {

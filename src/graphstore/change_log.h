@@ -46,12 +46,19 @@ class ChangeLog {
   // time. Minutes noted before `since` may be forgotten. The log must be saved before the new mark is used.
   Changes Since(ChangeMark since);
 
+  // Whether Since would return any minutes.
+  bool HasChangesSince(ChangeMark since) const;
+
   // See docs/reference/formats.md. An empty record is a log that is off.
   std::string Encode() const;
   Status Decode(std::string_view record);
   void Saved() { saved_ = true; }
 
  private:
+  bool Knows(ChangeMark mark) const {
+    return on_ && mark.log == last_.log && mark.era >= first_era_ && mark.era <= last_.era;
+  }
+
   std::atomic<bool> on_ = false;
   bool saved_ = true;
   ChangeMark last_;

@@ -139,6 +139,11 @@ StatusOr<Changes> Graph::ChangesSince(ChangeMark since) {
   return changes;
 }
 
+bool Graph::HasChangesSince(ChangeMark since) {
+  const MutexLock commit(commit_mutex_);
+  return changes_.HasChangesSince(since);
+}
+
 Status Graph::LoadSegments() {
   const std::string prefix = RecordKey(id_, RecordKind::kSegment);
   Segments segments;

@@ -80,6 +80,7 @@ class Graph {
 
   // See ChangeLog::Since. A snapshot taken afterwards has all those changes, and the mark survives a loss of power.
   StatusOr<Changes> ChangesSince(ChangeMark since);
+  bool HasChangesSince(ChangeMark since);  // It writes nothing.
 
   // Says that a query has begun, so that merges give way to it.
   void NoteUse() const { store_->last_use = store_->options.clock->Now(); }

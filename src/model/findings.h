@@ -93,11 +93,11 @@ struct WatchQuery {
   std::optional<Micros> duration;
   bool jams = false;
   HopRule hop_rule;
-  double density_per_km = kJamDensityPerKm;
+  std::optional<double> density_per_km;  // Without it, each link has a threshold of its own.
 };
 
 struct Alert {
-  enum class Kind : uint8_t { kSighting = 1, kClone = 2, kMissed = 3, kJam = 4 };
+  enum class Kind : uint8_t { kSighting = 1, kClone = 2, kMissed = 3, kJam = 4, kSilent = 5, kFeeder = 6 };
 
   // An alert about edges that the watch missed. By default their number and times are unknown.
   static Alert Missed(uint64_t edges = 0, Micros first = kFirstTime, Micros last = kEndOfTime - 1) {
@@ -110,7 +110,10 @@ struct Alert {
   Sighting to;
   uint64_t missed = 0;        // Edges; 0 if that is unknown.
   double density_per_km = 0;  // Of a jam.
-  double green_change = 0;
+  double green_change = 0;    // Of a jam or a feeder,
+  uint64_t jam = 0;           // as is the number of the connected jam.
+  Grade grade = Grade::kNone;
+  uint64_t overdue = 0;  // Vehicles on a congested link, or sightings of a silent camera.
 
   bool operator==(const Alert&) const = default;
 };

@@ -36,7 +36,7 @@ Status CountOverTime(query::Shard& shard, const graphstore::Catalogue& catalogue
   constexpr size_t kBytesPerEdge = 16;
   const query::ShardSummary summary = shard.Summary();
   RangeSplitter splitter(summary, nominal, query.interval, context.share_bytes() / kBytesPerEdge);
-  const auto pass_on = UpTo(query.limit, sink);
+  UpTo<CountRow> answer(query.limit, sink);
   const auto ask = [&](TimeRange stretch) -> StatusOr<query::CountPage> {
     request.range = range.Intersect({.begin = intervals.StartOf(stretch.begin / query.interval),
                                      .end = intervals.StartOf(stretch.end / query.interval)});
@@ -49,7 +49,7 @@ Status CountOverTime(query::Shard& shard, const graphstore::Catalogue& catalogue
     return page;
   };
   return splitter.Run(ask, [&](query::CountPage page) {
-    const StatusOr<bool> more = pass_on(std::move(page.rows));
+    const StatusOr<bool> more = answer.Send(page.rows.size(), [&](size_t i) { return std::move(page.rows[i]); });
     if (!more.value_or(false)) splitter.End();
     return more.status();
   });

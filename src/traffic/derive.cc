@@ -57,6 +57,7 @@ Status ForEachHopPage(query::Shard& shard, std::span<const TimeRange> spans, con
   const size_t most_hops = std::min(kMostHopsInAPass, context.memory_bytes() / kBytesPerHop);
   RangeSplitter splitter(summary, {.begin = spans.front().begin, .end = spans.back().end},
                          kWindowIntervals * rule.interval, most_hops);
+  splitter.AllowPartsOf(rule.interval);
   return splitter.Run(ask, [&, first = true](query::HopPage page) mutable {
     // The first pass shows how many edges it takes to make a hop.
     if (std::exchange(first, false))

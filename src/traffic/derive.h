@@ -1,7 +1,7 @@
 // From edges to the readings of a series.
 #pragma once
 
-#include "traffic/series_editor.h"
+#include "traffic/editing/series_editor.h"
 
 namespace past::traffic {
 

@@ -20,20 +20,20 @@ double RangeSplitter::EdgesIn(TimeRange stretch) const {
   return edges;
 }
 
-bool RangeSplitter::Cut(TimeRange stretch, double parts) {
-  int64_t first = FloorDiv(stretch.begin, unit_) + 1;
-  int64_t last = FloorDiv(stretch.end - 1, unit_);
+bool RangeSplitter::Cut(TimeRange stretch, double parts, Micros unit) {
+  int64_t first = FloorDiv(stretch.begin, unit) + 1;
+  int64_t last = FloorDiv(stretch.end - 1, unit);
   if (first > last) return false;
   const double share = EdgesIn(stretch) / parts;
   while (share > 0 && first < last) {
     const int64_t middle = std::midpoint(first, last);
-    if (EdgesIn({.begin = stretch.begin, .end = middle * unit_}) < share) {
+    if (EdgesIn({.begin = stretch.begin, .end = middle * unit}) < share) {
       first = middle + 1;
     } else {
       last = middle;
     }
   }
-  const Micros cut = std::midpoint(first, last) * unit_;
+  const Micros cut = std::midpoint(first, last) * unit;
   left_.insert(left_.end(), {{.begin = cut, .end = stretch.end}, {.begin = stretch.begin, .end = cut}});
   return true;
 }
@@ -43,7 +43,7 @@ std::optional<TimeRange> RangeSplitter::Next() {
     const TimeRange stretch = left_.back();
     left_.pop_back();
     const double parts = std::ceil(EdgesIn(stretch) / most_edges_);
-    if (parts < 2 || !Cut(stretch, parts)) return stretch;
+    if (parts < 2 || !Cut(stretch, parts, unit_)) return stretch;
   }
   return std::nullopt;
 }

@@ -10,13 +10,16 @@ class RangeSplitter {
  public:
   RangeSplitter(const query::ShardSummary& summary, TimeRange range, Micros unit, size_t most_edges);
 
+  // A single unit that turns out to be too large may be halved at multiples of this.
+  void AllowPartsOf(Micros part) { part_ = part; }
+
   // Calls take(ask(stretch)) for each stretch in order. If `ask` is RESOURCE_EXHAUSTED, the stretch is halved and asked
   // for again.
   template <typename Ask, typename Take>
   Status Run(Ask ask, Take take) {
     while (const std::optional<TimeRange> stretch = Next()) {
       auto answer = ask(*stretch);
-      if (absl::IsResourceExhausted(answer.status()) && Cut(*stretch, 2)) continue;
+      if (absl::IsResourceExhausted(answer.status()) && (Cut(*stretch, 2, unit_) || Cut(*stretch, 2, part_))) continue;
       PAST_RETURN_IF_ERROR(answer.status());
       PAST_RETURN_IF_ERROR(take(*std::move(answer)));
     }
@@ -34,10 +37,11 @@ class RangeSplitter {
   double EdgesIn(TimeRange stretch) const;
 
   // Splits off the first of so many equal parts. False if the stretch lies within one unit.
-  bool Cut(TimeRange stretch, double parts);
+  bool Cut(TimeRange stretch, double parts, Micros unit);
 
   std::vector<query::SourceSummary> sources_;
   const Micros unit_;
+  Micros part_ = unit_;
   double most_edges_;
   std::vector<TimeRange> left_;  // The next is last.
 };

@@ -102,7 +102,7 @@ Status Spread(query::Shard& shard, const SpreadQuery& query, query::QueryContext
   rows.reserve(reached.size());
   for (auto& [object, exposure] : reached) rows.push_back(std::move(exposure));
   std::ranges::sort(rows, {}, [](const Exposure& row) { return std::tie(row.sighting.time, row.object); });
-  return UpTo(query.limit, sink)(std::move(rows)).status();
+  return UpTo<Exposure>(query.limit, sink).Send(rows.size(), [&](size_t i) { return std::move(rows[i]); }).status();
 }
 
 }  // namespace past::traffic

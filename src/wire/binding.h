@@ -46,7 +46,7 @@ using DerivedNumber = std::function<double()>;
 // A Position is bound to the message that has its `lat` and `lon`, or `lats` and `lons`.
 using Member =
     std::variant<std::monostate, bool*, uint32_t*, uint64_t*, int64_t*, double*, std::string*, Plan*, Route*,
-                 WorkerStatus::State*, Alert::Kind*, std::optional<uint32_t>*, std::optional<uint64_t>*,
+                 WorkerStatus::State*, Alert::Kind*, Grade*, std::optional<uint32_t>*, std::optional<uint64_t>*,
                  std::optional<int64_t>*, std::optional<double>*, std::optional<Codec>*, std::optional<Mapping>*,
                  std::vector<std::string>*, std::vector<uint64_t>*, std::set<std::string, std::less<>>*, Position*,
                  std::optional<Position>*, GeoBox*, RecordList, DerivedNumber>;

@@ -196,6 +196,10 @@ inline void Bind(Fields& fields, TrafficSummary& value) {
   fields.Add("pages", value.pages);
   fields.Add("lagrangian_ratio", value.lagrangian_ratio);
   fields.Add("bytes", value.bytes);
+  fields.Add("partitions", value.partitions);
+  fields.Add("trained", value.trained);
+  fields.Add("where", value.rule.where);
+  fields.Add("trip_key", value.rule.trip_key);
 }
 
 inline void Bind(Fields& fields, BuiltTraffic& value) {
@@ -225,6 +229,9 @@ inline void Bind(Fields& fields, Alert& value) {
   fields.Add("missed", value.missed);
   fields.Add("density_per_km", value.density_per_km);
   fields.Add("green_change", value.green_change);
+  fields.Add("jam", value.jam);
+  fields.Add("grade", value.grade);
+  fields.Add("overdue", value.overdue);
 }
 
 inline void Bind(Fields& fields, Alerts& value) {

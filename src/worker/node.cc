@@ -7,7 +7,7 @@
 #include "wire/grpc_transport.h"
 #include "wire/local_transport.h"
 #include "wire/server.h"
-#include "worker/assets/series_updater.h"
+#include "worker/assets/series_queries.h"
 #include "worker/assets/traffic_changes.h"
 #include "worker/backups/backups.h"
 #include "worker/command_upkeep.h"
@@ -86,8 +86,9 @@ struct Node::Parts {
   GraphWriter writer{member, shards, rounds};
   GraphAdmin admin{member, rounds, assets};
   ingest::IngestStore ingest{writer, options.ingest_buffer_bytes};
-  TrafficChanges traffic_changes{member, readers, assets, options.query_bytes};
-  SeriesUpdater series{member, assets, traffic_changes};
+  TrafficChanges traffic_changes{member, readers, assets, options.query_bytes, options.partition_links};
+  SeriesUpdater series{member, assets, traffic_changes, options.for_one_command};
+  SeriesQueries series_queries{member, readers, assets, series, traffic_changes, budget};
   ObjectExpiry object_expiry{member, shards};
   ErasureRecorder recorder{member, backup_root, alone};
   Erasures erasures{member, readers, writer, recorder, options.query_bytes};
@@ -107,12 +108,13 @@ struct Node::Parts {
                           backups,
                           erasures,
                           series,
+                          series_queries,
                           traffic_changes,
                           budget,
                           options.import_bytes,
                           options.slow_query};
   Executor executor{authorizer, running, metrics, options.limits};
-  PeerService peer_service{member, shards, rounds, backups, assets, running};
+  PeerService peer_service{member, shards, rounds, backups, assets, series_queries, running};
   const std::unique_ptr<grpc::Service> for_peers = wire::NewGrpcService(peer_service.handlers(), clock);
   const std::unique_ptr<grpc::Service> for_clients = MakeGrpcService(executor, member);
   std::unique_ptr<wire::RpcServer> server;
@@ -218,6 +220,7 @@ void Node::StopServing(Duration grace) {
     if (parts.server) parts.server->Stop(grace);
     if (parts.options.transport) parts.options.transport->StopServing(parts.options.advertise);
   }
+  parts.series_queries.Stop();
   parts.series.Stop();
   parts.recorder.Stop();
   parts.object_expiry.Stop();

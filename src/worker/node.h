@@ -63,6 +63,7 @@ struct NodeOptions {
   size_t resident_bytes = size_t{128} << 20;
 
   size_t import_bytes = size_t{1} << 30;  // For building roads.
+  size_t partition_links = 2048;          // A series is cut into no partitions with fewer.
   size_t ingest_buffer_bytes = size_t{8} << 20;
 
   // Sets these sizes so that any number of queries and a load at full speed stay within `bytes`.

@@ -4,7 +4,8 @@
 #include "base/fault_points.h"
 #include "base/request_id.h"
 #include "worker/assets/asset_transfer.h"
-#include "worker/assets/traffic_changes.h"
+#include "worker/assets/edge_changes.h"
+#include "worker/assets/series_queries.h"
 #include "worker/erasure/object_expiry.h"
 #include "worker/reads/feed_poll.h"
 #include "worker/replication/moving.h"
@@ -15,8 +16,14 @@
 namespace past::worker {
 
 PeerService::PeerService(Member& member, ClusterShards& shards, Rounds& rounds, Backups& backups,
-                         AssetReplicator& assets, RunningQueries& running)
-    : member_(member), shards_(shards), rounds_(rounds), backups_(backups), assets_(assets), running_(running) {
+                         AssetReplicator& assets, SeriesQueries& series, RunningQueries& running)
+    : member_(member),
+      shards_(shards),
+      rounds_(rounds),
+      backups_(backups),
+      assets_(assets),
+      series_(series),
+      running_(running) {
   AddMembershipHandlers();
   AddWriteHandlers();
   AddReadHandlers();
@@ -132,6 +139,14 @@ void PeerService::AddReadHandlers() {
   AddFenced(Needs::kThatEpochOrLater,
             [](Graph graph, const peer::ChangesRequest& request, peer::ChangesResponse& response, Stop) {
               return ReportChanges(*graph, request, response);
+            });
+  AddFenced(Needs::kThatEpochOrLater,
+            [this](Graph graph, const peer::SuperstepRequest& request, peer::SuperstepResponse& response, Stop stop) {
+              return series_.jobs().Serve(graph, request, stop, response);
+            });
+  AddFenced(Needs::kThatEpochOrLater,
+            [this](Graph graph, const peer::TrainRequest& request, peer::TrainResponse& response, Stop stop) {
+              return series_.RunTrainingJob(*graph, request, stop, response);
             });
   handlers_.Add([this](const peer::InspectRequest& request, peer::InspectResponse& response, Stop) {
     running_.Inspect(request, response);

@@ -11,11 +11,13 @@
 
 namespace past::worker {
 
+class SeriesQueries;
+
 // What it is given must outlive it. Any number of threads may share it.
 class PeerService {
  public:
   PeerService(Member& member, ClusterShards& shards, Rounds& rounds, Backups& backups, AssetReplicator& assets,
-              RunningQueries& running);
+              SeriesQueries& series, RunningQueries& running);
 
   const wire::Handlers& handlers() const { return handlers_; }
 
@@ -47,6 +49,7 @@ class PeerService {
   Rounds& rounds_;
   Backups& backups_;
   AssetReplicator& assets_;
+  SeriesQueries& series_;
   RunningQueries& running_;
   Digests digests_{member_};
   wire::Handlers handlers_{"past.cluster.v1.PeerService"};

@@ -67,7 +67,7 @@ TEST_P(Commands, WatchPrintsAlertsWithCursorsToResumeFrom) {
     return;
   }
   const auto last_cursor = [](const std::string& out) {
-    const std::string cut = out.substr(0, out.size() - 3);  // Without the two columns of a jam.
+    const std::string cut = out.substr(0, out.size() - 6);  // Without the five columns of a jam.
     return cut.substr(cut.rfind(',') + 1);
   };
   const Words watch = {"watch", "--clones", "--location", "north"};
@@ -76,9 +76,9 @@ TEST_P(Commands, WatchPrintsAlertsWithCursorsToResumeFrom) {
   const std::string out = Past(watch + Words{"--cursor", before, "--limit", "2", "--for", "60s"});
   const std::string seen = "CD-2,2024-01-02T08:11:00Z,north,1,10,";
   EXPECT_EQ(out, fmt::format("kind,object,time,location,lat,lon,from_time,from_location,from_lat,from_lon,distance_m,"
-                             "seconds,missed,cursor,density_per_km,green_change\n"
-                             "cursor,,,,,,,,,,,,,{0},,\nsighting,{1},,,,,,,{0},,\n"
-                             "clone,{1}2024-01-02T08:10:00Z,south,0,10,111195.08,60,,{2},,\n",
+                             "seconds,missed,cursor,density_per_km,green_change,jam,grade,overdue\n"
+                             "cursor,,,,,,,,,,,,,{0},,,,,\nsighting,{1},,,,,,,{0},,,,,\n"
+                             "clone,{1}2024-01-02T08:10:00Z,south,0,10,111195.08,60,,{2},,,,,\n",
                              before, seen, last_cursor(out)));
   EXPECT_THAT(Past(watch + Words{"--cursor", last_cursor(out), "--for", "0s"}),
               AllOf(HasSubstr("\ncursor,"), testing::Not(HasSubstr("CD-2"))));
@@ -235,9 +235,9 @@ TEST_P(Commands, GraphsAreCreatedChangedAndDropped) {
 }
 
 TEST_P(Commands, EraseTakesOnlyWhatItIsToldTo) {
-  Past(
-      {"load", "-"},
-      "object,time,location,lat,lon\na,2024-01-01T00:00Z,x,1,1\na,2024-01-02T00:00Z,y,1,1\nb,2024-01-03T00:00Z,x,1,1\nb,2024-01-04T00:00Z,y,1,1\n");
+  Past({"load", "-"},
+       "object,time,location,lat,lon\na,2024-01-01T00:00Z,x,1,1\na,2024-01-02T00:00Z,y,1,1\nb,2024-01-03T00:00Z,x,1,"
+       "1\nb,2024-01-04T00:00Z,y,1,1\n");
   for (const Words& vague :
        {Words{}, Words{""}, Words{"a", "--location", ""}, Words{"--from", "2024-01-02", "--to", "2024-01-01"}})
     EXPECT_EQ(Try(Words{"erase"} + vague).status, 1);

@@ -1,4 +1,6 @@
 // The commands about traffic and spread.
+#include <absl/strings/str_replace.h>
+
 #include "cli/command_line.h"
 
 namespace past {
@@ -30,21 +32,25 @@ TEST_F(TrafficCommands, HaveTheColumnsOfTheContract) {
               FieldsAre(0, HasSubstr("\nderived,300,1800,250,3,2,2,2024-01-01T08:00:00Z,2024-01-01T08:00:00Z,1,"),
                         HasSubstr("derived 1 intervals from 3 hops")));
   EXPECT_EQ(Try({"traffic", "links"}).out,
-            "from,to,time,flow_per_h,speed_kmh,density_per_km,travel_s,length_m,from_lat,from_lon,to_lat,to_lon\n"
-            "A,B,2024-01-01T08:00:00Z,24,22.23902,1.079184,180,1111.951,0,10,0,10.01\n"
-            "B,007,2024-01-01T08:00:00Z,12,3.335853,3.597281,1200,1111.951,0,10.01,0,10.02\n");
+            "from,to,time,flow_per_h,speed_kmh,density_per_km,travel_s,length_m,from_lat,from_lon,to_lat,to_lon,count,"
+            "median_s,p85_s\n"
+            "A,B,2024-01-01T08:00:00Z,24,22.23902,1.079184,180,1111.951,0,10,0,10.01,2,180,222\n"
+            "B,007,2024-01-01T08:00:00Z,12,3.335853,3.597281,1200,1111.951,0,10.01,0,10.02,1,1200,1200\n");
   EXPECT_THAT(
       Try({"traffic", "route", "A", "B", "007", "--depart", "2024-01-01T09:00", "--tz", "Europe/Paris", "--explain"}),
-      FieldsAre(0,
-                "location,arrival,lat,lon\nA,2024-01-01T08:00:00Z,0,10\nB,2024-01-01T08:03:00Z,0,10.01\n"
-                "007,2024-01-01T08:23:00Z,0,10.02\n",
-                HasSubstr("read 1 pages for 2 links")));
+      FieldsAre(
+          0,
+          "location,arrival,lat,lon,basis\nA,2024-01-01T08:00:00Z,0,10,\nB,2024-01-01T08:03:00Z,0,10.01,observed\n"
+          "007,2024-01-01T08:23:00Z,0,10.02,observed\n",
+          HasSubstr("read 1 pages for 2 links")));
   EXPECT_EQ(Try({"traffic", "arrive", "--source", "B", "--depart", "2024-01-01T08:00"}).out,
-            "location,arrival,via,lat,lon\nB,2024-01-01T08:00:00Z,,0,10.01\n007,2024-01-01T08:20:00Z,B,0,10.02\n");
+            "location,arrival,via,lat,lon,basis\nB,2024-01-01T08:00:00Z,,0,10.01,\n007,2024-01-01T08:20:00Z,B,0,10.02,"
+            "observed\n");
   EXPECT_EQ(Try({"traffic", "jams", "--density", "3"}).out,
-            "time,jam,from,to,density_per_km,role,green_change,from_lat,from_lon,to_lat,to_lon\n"
-            "2024-01-01T08:00:00Z,1,B,007,3.597281,congested,0.001792,0,10.01,0,10.02\n"
-            "2024-01-01T08:00:00Z,1,A,B,1.079184,feeder,-0.001792,0,10,0,10.01\n");
+            "time,jam,from,to,density_per_km,role,green_change,from_lat,from_lon,to_lat,to_lon,grade,speed_kmh,free_"
+            "flow_kmh\n"
+            "2024-01-01T08:00:00Z,1,B,007,3.597281,congested,0.001792,0,10.01,0,10.02,light,3.335853,3.3\n"
+            "2024-01-01T08:00:00Z,1,A,B,1.079184,feeder,-0.001792,0,10,0,10.01,,22.23902,22.2\n");
   EXPECT_EQ(Try({"spread", "x", "--within-time", "1m"}).out,
             "object,time,location,via,hops,lat,lon\ny,2024-01-01T08:01:00Z,A,x,1,0,10\nz,2024-01-01T08:23:00Z,007,x,1,"
             "0,10.02\n");
@@ -63,6 +69,8 @@ TEST_F(TrafficCommands, EachProcessBuildsOnWhatTheLastHasLeft) {
   ASSERT_EQ(Try({"load", "-"}, "object,time,location\nw,2024-01-02T08:00,B\nw,2024-01-02T08:02,A\n").status, 0);
   EXPECT_THAT(Try({"traffic", "build"}),
               FieldsAre(0, HasSubstr(",3,3,3,"), HasSubstr("derived 1 intervals from 1 hops")));
+  ASSERT_EQ(Try({"load", "-"}, "object,time,location\nw,2024-01-02T08:20,007\n").status, 0);
+  EXPECT_THAT(Rows({"traffic", "links"}), HasSubstr("\nA,007,2024-01-02T08:00:00Z,"));
   EXPECT_THAT(Try({"traffic", "build", "--max-gap", "1s"}).err, HasSubstr("warning: no object went"));
 }
 
@@ -93,7 +101,29 @@ TEST_F(TrafficCommands, WhatLinksPrintsLoadsAsItWas) {
   const std::string links = Try({"traffic", "links"}).out;
   ASSERT_THAT(links, HasSubstr("\nA,B,"));
   EXPECT_THAT(Try({"traffic", "load", "-"}, links).err, HasSubstr("take the place of"));
-  EXPECT_EQ(Try({"traffic", "links"}).out, links);
+  // A measurement has no single hops to take quantiles of.
+  EXPECT_EQ(Try({"traffic", "links"}).out,
+            absl::StrReplaceAll(links, {{",180,222\n", ",,\n"}, {",1200,1200\n", ",,\n"}}));
+}
+
+TEST_F(TrafficCommands, PointSensorsLoadInAnyUnitThatTheirHeaderNames) {
+  const std::string expected =
+      "A,A,2024-01-13T08:00:00Z,,80.4672,,,,0,10,0,10,,,\nB,B,2024-01-13T08:00:00Z,,,,,,0,10.01,0,10.01,,,\n";
+  for (const std::string text :
+       {"location,time,speed_kmh\nA,2024-01-13T08:00,80.4672\nB,2024-01-13T08:00,0\n",
+        "Sensor ID;Time;Speed (mph)\r\nA;13.01.2024 08:01;49,5\r\nA;13.01.2024 08:02;50,5\r\nB;13.01.2024 08:02;\r\n",
+        R"([{"station":"A","time":1705132800,"speed_mph":50},{"station":"B","time":1705132800}])"}) {
+    ASSERT_THAT(Try({"traffic", "load", "-"}, text), FieldsAre(0, HasSubstr("\nmeasured,300,,,2,2,2,"), testing::_))
+        << text;
+    EXPECT_EQ(Rows({"traffic", "links"}), expected) << text;
+    ASSERT_EQ(Try({"traffic", "load", "-"}, Past({"traffic", "links"})).status, 0);
+    EXPECT_EQ(Rows({"traffic", "links"}), expected) << text;
+    ASSERT_EQ(Try({"traffic", "drop"}).status, 0);
+  }
+  for (const std::string name : {"speed", "speed (m/s)", "speed_kmh (mph)"}) {
+    EXPECT_THAT(Try({"traffic", "load", "-"}, "location,time," + name + "\nA,2024-01-13T08:00,50\n"),
+                FieldsAre(1, "", HasSubstr("call it 'speed_kmh' or 'speed_mph'")));
+  }
 }
 
 TEST_F(TrafficCommands, ABadRowStopsALoadWithItsPlaceOrGoesToTheRejects) {

@@ -197,7 +197,10 @@ bool ServesCluster(ByteReader input) {
       after.Candidates().size() != 2) {
     Shared<TwoWorkers>::Spoil();
   }
-  return status.ok() || (call->method->name() == "Copy" && absl::IsAborted(status));  // No move is under way.
+  // No move is under way, and the graph has no series.
+  const std::string& name = call->method->name();
+  return status.ok() || (name == "Copy" && absl::IsAborted(status)) ||
+         ((name == "Superstep" || name == "Train") && absl::IsFailedPrecondition(status));
 }
 
 std::string Bytes(std::string_view field, const std::string& bytes) {
@@ -250,6 +253,8 @@ std::vector<std::string> ClusterCalls() {
       {"PollFeed", "watch { clones: true objects: '7' jams: true } from { edges: 1 }"},
       {"SyncAsset", "work: WORK_VERIFY asset: ASSET_ROADS head { generation: 1 }"},
       {"FetchAsset", "offset: 1 asset: ASSET_ROADS file { generation: 1 }"},
+      {"Superstep", "job: 1 kind: KIND_BEGIN leader: 2 threads: 1 head {}"},
+      {"Train", "job: 'x'"},
       {"Changes", "log: 1 era: 1"},
       {"Heartbeat",
        Bytes("identity", std::string(kIdentity)) +

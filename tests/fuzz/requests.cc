@@ -41,8 +41,10 @@ Status OutcomeOf(const std::string& method, const Reply& reply) {
     return FailureWithin<v1::SessionResponse>(reply);
   }
   if (method == "Ingest" && reply.status.ok()) return FailureWithin<v1::IngestResponse>(reply);
-  // A single server that is idle has nothing for these to act on, and refuses them once it has read them.
-  const bool is_moot = method == "Drain" || method == "CancelQuery" || method == "RecoverCluster";
+  // A single server that is idle, and has no model, has nothing for these to act on, and refuses them once it has read
+  // them.
+  const bool is_moot = method == "Drain" || method == "CancelQuery" || method == "RecoverCluster" ||
+                       method == "TrafficForecast" || method == "TrafficBacktest";
   const bool was_read = absl::IsNotFound(reply.status) || absl::IsFailedPrecondition(reply.status);
   return is_moot && was_read ? OkStatus() : reply.status;
 }
@@ -136,6 +138,9 @@ Examples RoadsAndTraffic() {
           {"TrafficRoute", "locations: ['0', '5']" + depart},
           {"TrafficArrive", "source: '0' partitions: 3" + depart},
           {"TrafficJams", scope + "density_per_km: 0"},
+          {"TrafficForecast", "locations: '0' limit: 3 at { seconds: 600 }"},
+          {"TrafficBacktest", "from { seconds: 0 }"},
+          {"TrainTraffic", "model: 'auto' horizon { seconds: 600 }"},
           {"Spread", scope + "objects: '0' hops: 2" + kWithin},
           {"Counts", scope + "interval { seconds: 60 } by: 'location'"},
           {"DropTraffic", "graph: 'default'"},

@@ -47,6 +47,7 @@ def plain_links(edges: Iterable[Edge], rule: Rule) -> dict[tuple[int, str, str],
     links = {}
     for key, its_hops in sorted(hops.items()):
         travel_s, length_m = map(statistics.fmean, zip(*its_hops, strict=True))
+        travels = [seconds for seconds, _ in its_hops]
         flow, speed = len(its_hops) * HOUR / rule.interval, length_m / travel_s * 3.6
         links[key] = {
             "flow_per_h": flow,
@@ -54,6 +55,9 @@ def plain_links(edges: Iterable[Edge], rule: Rule) -> dict[tuple[int, str, str],
             "density_per_km": flow / speed,
             "travel_s": travel_s,
             "length_m": length_m,
+            "count": len(its_hops),
+            "median_s": statistics.median(travels),
+            "p85_s": statistics.quantiles(travels, n=20, method="inclusive")[16] if travels[1:] else travels[0],
         }
     return links
 

@@ -62,7 +62,8 @@ void Cluster::RunWorker(const std::string& name, Process& process) {
                            .join = coordinators_,
                            .advertise = name,
                            .transport = process.port,
-                           .backups = {.directory = "/backups", .files = process.backups->files()}});
+                           .backups = {.directory = "/backups", .files = process.backups->files()},
+                           .partition_links = 2});
   if (!node.ok()) {
     const bool may_pass = absl::IsUnavailable(node.status()) || absl::IsDeadlineExceeded(node.status()) ||
                           absl::IsResourceExhausted(node.status()) ||

@@ -1,5 +1,6 @@
 #include "support/plain_traffic.h"
 
+#include <ranges>
 #include <set>
 
 namespace past {
@@ -13,15 +14,34 @@ Lines Cut(Lines lines, uint64_t limit) {
 // To seven digits, and with one spelling for what is not known.
 std::string Number(double value) { return std::isnan(value) ? "-" : fmt::format("{:.7g}", value); }
 
+// The two values between which a quantile lies, and how far it is from the first to the second.
+std::tuple<Micros, Micros, double> Around(std::vector<Micros> values, double quantile) {
+  std::ranges::sort(values);
+  const double rank = quantile * static_cast<double>(values.size() - 1);
+  return {values[static_cast<size_t>(rank)], values[static_cast<size_t>(std::ceil(rank))], rank - std::floor(rank)};
+}
+
+Micros Midpoint(const std::vector<Micros>& values, double quantile) {
+  const auto [lower, upper, share] = Around(values, quantile);
+  return (lower + upper) / 2;
+}
+
+void SetQuantiles(const std::vector<Micros>& travels, LinkRow& row) {
+  for (const auto& [quantile, seconds] : {std::pair(0.5, &row.median_s), std::pair(0.85, &row.p85_s)}) {
+    const auto [lower, upper, share] = Around(travels, quantile);
+    *seconds = (static_cast<double>(lower) + (static_cast<double>(upper - lower) * share)) / kSecond;
+  }
+}
+
 using Locations = std::set<std::string>;
 
 bool Meet(const Locations& a, const Locations& b) {
   return std::ranges::any_of(a, [&](const std::string& location) { return b.contains(location); });
 }
 
-std::set<Locations> Components(const std::set<std::pair<std::string, std::string>>& links) {
+std::set<Locations> Components(const std::map<std::pair<std::string, std::string>, double>& links) {
   std::set<Locations> groups;
-  for (const auto& [from, to] : links) {
+  for (const auto& [from, to] : std::views::keys(links)) {
     const Locations ends = {from, to};
     Locations group = ends;
     std::erase_if(groups, [&](Locations other) {
@@ -55,12 +75,15 @@ Offers OffersOf(const std::map<std::string, Exposure>& reached, std::span<const 
 }  // namespace
 
 std::string Line(const LinkRow& row) {
-  return fmt::format("{} {}>{} flow {} travel {} length {}", FormatTime(row.time), row.from.location, row.to.location,
-                     Number(row.traffic.flow_per_h), Number(row.traffic.travel_s), Number(row.traffic.length_m));
+  return fmt::format("{} {}>{} flow {} travel {} length {} count {} median {} p85 {}", FormatTime(row.time),
+                     row.from.location, row.to.location, Number(row.traffic.flow_per_h), Number(row.traffic.travel_s),
+                     Number(row.traffic.length_m), Number(row.count), Number(row.median_s), Number(row.p85_s));
 }
 
 std::string Line(const Arrival& row) {
-  return fmt::format("{} {}{}{}", FormatTime(row.time), row.place.location, row.via.empty() ? "" : " via ", row.via);
+  const bool is_estimate = !row.basis.empty() && row.basis != "observed";
+  return fmt::format("{} {}{}{}{}", FormatTime(row.time), row.place.location, row.via.empty() ? "" : " via ", row.via,
+                     is_estimate ? " by " + row.basis : "");
 }
 
 std::string Line(const JamRow& row) {
@@ -79,11 +102,13 @@ std::string Line(const CountRow& row) {
 }
 
 PlainSeries::PlainSeries(std::span<const Edge> edges, const HopRule& rule, const BruteForce::Roads& roads)
-    : interval_(rule.interval) {
+    : measured_(false), interval_(rule.interval) {
   std::map<std::pair<Link, Micros>, std::array<int64_t, 3>> sums;
-  std::map<std::string, const Edge*> last;
+  std::map<std::pair<std::string, PropertyValue>, const Edge*> last;
   for (const Edge& to : edges) {
-    const Edge* from = std::exchange(last[to.object], &to);
+    if (!rule.trip_key.empty() && !to.properties.contains(rule.trip_key)) continue;
+    const PropertyValue trip = rule.trip_key.empty() ? PropertyValue() : to.properties.at(rule.trip_key);
+    const Edge* from = std::exchange(last[{to.object, trip}], &to);
     if (!from || from->location == to.location || to.time - from->time > rule.max_gap) continue;
     const auto road = roads ? std::optional(roads(*from->position, *to.position)) : std::nullopt;
     const int64_t length_mm = std::llround(DistanceM(*from->position, *to.position, road) * 1000);
@@ -91,6 +116,7 @@ PlainSeries::PlainSeries(std::span<const Edge> edges, const HopRule& rule, const
         rule.max_speed_mps * static_cast<double>(to.time - from->time) / kSecond)
       continue;
     auto& [hops, travel, length] = sums[{{from->location, to.location}, StartOf(from->time)}];
+    links_[{from->location, to.location}][StartOf(from->time)].hops.push_back(to.time - from->time);
     ++hops;
     travel += to.time - from->time;
     length += length_mm;
@@ -98,10 +124,12 @@ PlainSeries::PlainSeries(std::span<const Edge> edges, const HopRule& rule, const
   for (const auto& [cell, sum] : sums) {
     const auto hops = static_cast<double>(sum[0]);
     const double travel = static_cast<double>(sum[1]) / hops;
-    links_[cell.first][cell.second] = {{.flow_per_h = hops * kHour / static_cast<double>(interval_),
-                                        .travel_s = travel / kSecond,
-                                        .length_m = static_cast<double>(sum[2]) / hops / 1000},
-                                       std::llround(travel)};
+    Value& value = links_[cell.first][cell.second];
+    value = {{.flow_per_h = hops * kHour / static_cast<double>(interval_),
+              .travel_s = travel / kSecond,
+              .length_m = static_cast<double>(sum[2]) / hops / 1000},
+             std::llround(travel),
+             value.hops};
   }
 }
 
@@ -109,7 +137,8 @@ void PlainSeries::Add(const Measurements& measurements) {
   for (const Measurements::Row& row : measurements.rows) {
     const Link link(measurements.locations[row.from], measurements.locations[row.to]);
     links_[link][StartOf(row.time)] = {{row.flow_per_h, row.travel_s, row.length_m},
-                                       std::llround(row.travel_s * kSecond)};
+                                       std::llround(row.travel_s * kSecond),
+                                       {std::llround(row.travel_s * kSecond)}};
   }
 }
 
@@ -128,87 +157,128 @@ std::vector<std::string> PlainSeries::Successors(const std::string& location) co
   return successors;
 }
 
+TimeRange PlainSeries::Extent() const {
+  TimeRange extent{.begin = kEndOfTime, .end = kFirstTime};
+  for (const auto& [link, values] : links_)
+    extent = {std::min(extent.begin, values.begin()->first), std::max(extent.end, values.rbegin()->first + interval_)};
+  return extent;
+}
+
+// It has no location if the link has no data in the range.
+LinkRow PlainSeries::Overall(const Link& link, TimeRange range) const {
+  std::vector<LinkTraffic> own;
+  std::vector<Micros> travels;
+  LinkRow row{{link.first}, {link.second}};
+  for (const auto& [time, value] : links_.at(link)) {
+    if (!range.Contains(time)) continue;
+    if (own.empty()) row.time = time;
+    own.push_back(value.traffic);
+    travels.insert(travels.end(), value.hops.begin(), value.hops.end());
+  }
+  if (own.empty()) return {};
+  const bool flows = std::ranges::any_of(own, [](const LinkTraffic& one) { return one.flow_per_h > 0; });
+  const auto sum = [&](double LinkTraffic::* field, bool by_vehicle) {
+    std::pair<double, double> total;
+    for (const LinkTraffic& one : own) {
+      const double weight = by_vehicle ? one.flow_per_h : 1;
+      if (!std::isnan(weight * one.*field)) total = {total.first + (weight * one.*field), total.second + weight};
+    }
+    return total.second == 0 ? std::pair(kNoAmount, 1.0) : total;
+  };
+  auto [flow, intervals] = sum(&LinkTraffic::flow_per_h, false);
+  const TimeRange covered = Extent().Intersect(range);
+  if (!measured_)
+    intervals = static_cast<double>(FloorDiv(covered.end - 1, interval_) - FloorDiv(covered.begin - 1, interval_));
+  const auto mean = [&](double LinkTraffic::* field) { return sum(field, flows).first / sum(field, flows).second; };
+  row.traffic = {flow / intervals, mean(&LinkTraffic::travel_s), mean(&LinkTraffic::length_m)};
+  row.count = std::round(row.traffic.flow_per_h * intervals * static_cast<double>(interval_) / kHour);
+  SetQuantiles(travels, row);
+  return row;
+}
+
 Lines PlainSeries::Links(const LinksQuery& query) const {
   std::vector<LinkRow> rows;
   for (const auto& [link, values] : links_) {
     if (!query.locations.empty() && !Meet({query.locations.begin(), query.locations.end()}, {link.first, link.second}))
       continue;
-    std::vector<LinkRow> own;
+    if (query.overall) rows.push_back(Overall(link, query.range));
     for (const auto& [time, value] : values) {
-      if (query.range.Contains(time)) own.push_back({{link.first}, {link.second}, time, value.traffic});
+      if (query.overall || !query.range.Contains(time)) continue;
+      const double count = std::round(value.traffic.flow_per_h * static_cast<double>(interval_) / kHour);
+      rows.push_back({{link.first}, {link.second}, time, value.traffic, count});
+      if (!measured_) SetQuantiles(value.hops, rows.back());
     }
-    const bool flows = std::ranges::any_of(own, [](const LinkRow& row) { return row.traffic.flow_per_h > 0; });
-    const auto mean = [&](double LinkTraffic::* field) {
-      double sum = 0;
-      double known = 0;
-      for (const LinkRow& row : own) {
-        const double weight = flows && field != &LinkTraffic::flow_per_h ? row.traffic.flow_per_h : 1;
-        if (std::isnan(weight * row.traffic.*field)) continue;
-        sum += weight * row.traffic.*field;
-        known += weight;
-      }
-      return known == 0 ? kNoAmount : sum / known;
-    };
-    if (query.overall && !own.empty()) {
-      own[0].traffic = {mean(&LinkTraffic::flow_per_h), mean(&LinkTraffic::travel_s), mean(&LinkTraffic::length_m)};
-      own.resize(1);
-    }
-    rows.insert(rows.end(), own.begin(), own.end());
   }
+  std::erase_if(rows, [](const LinkRow& row) { return row.from.location.empty(); });
   if (!query.overall) std::ranges::stable_sort(rows, {}, &LinkRow::time);
   Lines lines;
   for (const LinkRow& row : rows) lines.push_back(Line(row));
   return Cut(lines, query.limit);
 }
 
-Micros PlainSeries::Travel(const Link& link, Micros time) const {
+PlainSeries::Estimate PlainSeries::Travel(const Link& link, Micros time) const {
   const std::map<Micros, Value>& values = links_.at(link);
-  if (values.contains(StartOf(time))) return values.at(StartOf(time)).travel;
-  std::vector<Micros> all;
-  all.reserve(values.size());
-  for (const auto& [start, value] : values) all.push_back(value.travel);
-  std::ranges::sort(all);
-  return (all[(all.size() - 1) / 2] + all[all.size() / 2]) / 2;
+  if (values.contains(StartOf(time))) return {values.at(StartOf(time)).travel, "observed"};
+  std::vector<Micros> travels;
+  const Micros end = time > values.rbegin()->first ? Extent().end : kEndOfTime;
+  for (const auto& [period, count, basis] : {std::tuple(7 * kDay, 8, "weekly"), std::tuple(kDay, 7, "daily")}) {
+    if (time < end || interval_ >= period) continue;
+    Micros before = StartOf(time);
+    while (before >= end) before -= period;
+    for (int i = 0; i < count; ++i, before -= period) {
+      if (values.contains(StartOf(before))) travels.push_back(values.at(StartOf(before)).travel);
+    }
+    if (!travels.empty()) return {Midpoint(travels, 0.5), basis};
+  }
+  for (const auto& [start, value] : values) travels.push_back(value.travel);
+  return {Midpoint(travels, 0.5), "median"};
 }
 
 Lines PlainSeries::Route(const RouteQuery& query) const {
   Lines lines;
-  Micros time = query.depart;
-  for (size_t i = 0; i < query.locations.size(); ++i) {
-    if (i > 0) time += Travel({query.locations[i - 1], query.locations[i]}, time);
-    lines.push_back(Line(Arrival{{query.locations[i]}, time}));
+  Arrival here{.time = query.depart};
+  for (const std::string& location : query.locations) {
+    if (!lines.empty()) {
+      const auto [travel, basis] = Travel({here.place.location, location}, here.time);
+      here.time += travel;
+      here.basis = basis;
+    }
+    here.place.location = location;
+    lines.push_back(Line(here));
   }
   return lines;
 }
 
-// It pays to wait only until an interval with data begins or ends.
-Micros PlainSeries::EarliestAlong(const Link& link, Micros time) const {
-  Micros best = time + Travel(link, time);
-  for (const auto& [start, value] : links_.at(link)) {
-    for (const Micros later : {start, start + interval_}) {
-      if (later > time && later < best) best = std::min(best, later + Travel(link, later));
-    }
+// It pays to wait only until an interval begins.
+PlainSeries::Estimate PlainSeries::EarliestAlong(const Link& link, Micros time) const {
+  Estimate best{std::numeric_limits<Micros>::max(), ""};
+  for (; time < best.first; time = StartOf(time) + interval_) {
+    const auto [travel, basis] = Travel(link, time);
+    if (time + travel < best.first) best = {time + travel, basis};
   }
   return best;
 }
 
 Lines PlainSeries::Arrive(const ArriveQuery& query) const {
-  // The time, how many links have just taken none, and the location before.
-  std::map<std::string, std::tuple<Micros, int, std::string>> best = {{query.source, {query.depart, 0, ""}}};
+  // The time, how many links have just taken none, the location before, and the basis.
+  std::map<std::string, std::tuple<Micros, int, std::string, std::string>> best = {
+      {query.source, {query.depart, 0, "", ""}}};
   for (bool changed = true; std::exchange(changed, false);) {
     for (const auto& [link, values] : links_) {
       if (!best.contains(link.first)) continue;
-      const auto [time, instants, via] = best[link.first];
-      const Micros arrival = EarliestAlong(link, time);
-      const std::tuple offer(arrival, arrival == time ? instants + 1 : 0, link.first);
-      if (best.contains(link.second) && best[link.second] <= offer) continue;
+      const auto [time, instants, via, last_basis] = best[link.first];
+      const auto [arrival, basis] = EarliestAlong(link, time);
+      const std::tuple offer(arrival, arrival == time ? instants + 1 : 0, link.first, basis);
+      const auto way = [](const auto& one) { return std::tie(std::get<0>(one), std::get<1>(one), std::get<2>(one)); };
+      if (best.contains(link.second) && (best[link.second] == offer || way(best[link.second]) < way(offer))) continue;
       best[link.second] = offer;
       changed = true;
     }
   }
   std::vector<Arrival> rows;
   rows.reserve(best.size());
-  for (const auto& [location, offer] : best) rows.push_back({{location}, std::get<0>(offer), std::get<2>(offer)});
+  for (const auto& [location, offer] : best)
+    rows.push_back({{location}, std::get<0>(offer), std::get<2>(offer), std::get<3>(offer)});
   std::ranges::stable_sort(rows, {}, &Arrival::time);
   Lines lines;
   for (const Arrival& row : rows) lines.push_back(Line(row));
@@ -220,19 +290,36 @@ double PlainSeries::Density(const Link& link, Micros time) const {
   return found == links_.at(link).end() ? kNoAmount : found->second.traffic.density_per_km();
 }
 
-Lines PlainSeries::LinesOfJam(JamRow row, const Locations& group, const std::set<Link>& congested,
-                              double threshold) const {
+std::optional<double> PlainSeries::GreenChangeOf(const Link& link, Micros time, std::optional<double> threshold) const {
+  std::vector<Micros> tenths;
+  for (const auto& [start, value] : links_.at(link)) {
+    if (value.traffic.speed_kmh() > 0)
+      tenths.push_back(std::max<Micros>(1, std::llround(value.traffic.speed_kmh() * 10)));
+  }
+  const double critical_kmh = tenths.empty() ? kNoAmount : static_cast<double>(Midpoint(tenths, 0.85)) / 10 / 2;
+  const LinkTraffic& traffic = links_.at(link).at(time).traffic;
+  if (std::isnan(traffic.flow_per_h))
+    return traffic.speed_kmh() > 0 && traffic.speed_kmh() < critical_kmh - 1e-10 ? std::optional(kNoAmount)
+                                                                                 : std::nullopt;
+  if (!threshold) threshold = tenths.empty() ? 140 : std::clamp(traffic.flow_per_h / critical_kmh, 28.0, 140.0);
+  const double excess = traffic.density_per_km() - *threshold;
+  return excess > 1e-10 ? std::optional(0.3 * excess / 100) : std::nullopt;
+}
+
+Lines PlainSeries::LinesOfJam(JamRow row, const Locations& group, const std::map<Link, double>& congested) const {
   Lines lines;
   Lines feeders;
   for (const auto& [link, values] : links_) {
-    double fed = 0;
-    for (const auto& next : congested) fed = next.first == link.second ? std::max(fed, Density(next, row.time)) : fed;
+    std::optional<double> fed;
+    for (const auto& [next, change] : congested) {
+      if (next.first == link.second) fed = std::fmax(fed.value_or(change), change);
+    }
     row.feeder = !congested.contains(link);
-    if (!group.contains(link.second) || (row.feeder && fed == 0)) continue;
+    if (!group.contains(link.second) || (row.feeder && !fed)) continue;
     row.from = {link.first};
     row.to = {link.second};
     row.density_per_km = Density(link, row.time);
-    row.green_change = (row.feeder ? -0.3 * (fed - threshold) : 0.3 * (row.density_per_km - threshold)) / 100;
+    row.green_change = row.feeder ? -fed.value_or(0) : congested.at(link);
     (row.feeder ? feeders : lines).push_back(Line(row));
   }
   lines.insert(lines.end(), feeders.begin(), feeders.end());
@@ -240,11 +327,11 @@ Lines PlainSeries::LinesOfJam(JamRow row, const Locations& group, const std::set
 }
 
 Lines PlainSeries::Jams(const JamsQuery& query) const {
-  std::map<Micros, std::set<Link>> congested;
+  std::map<Micros, std::map<Link, double>> congested;
   for (const auto& [link, values] : links_) {
     for (const auto& [time, value] : values) {
-      if (query.range.Contains(time) && Density(link, time) > query.density_per_km + 1e-10)
-        congested[time].insert(link);
+      const std::optional<double> change = GreenChangeOf(link, time, query.density_per_km);
+      if (query.range.Contains(time) && change) congested[time][link] = *change;
     }
   }
   Lines lines;
@@ -259,7 +346,7 @@ Lines PlainSeries::Jams(const JamsQuery& query) const {
       now[old == before.end() ? ++last_number : old->first] = group;
     }
     for (const auto& [number, group] : now)
-      std::ranges::copy(LinesOfJam({time, number}, group, links, query.density_per_km), std::back_inserter(lines));
+      std::ranges::copy(LinesOfJam({time, number}, group, links), std::back_inserter(lines));
   }
   return Cut(lines, query.limit);
 }

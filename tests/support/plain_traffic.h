@@ -40,17 +40,24 @@ class PlainSeries {
   struct Value {
     LinkTraffic traffic;
     Micros travel = 0;
+    std::vector<Micros> hops;  // Their travel times; of a measurement, its own.
   };
+  using Estimate = std::pair<Micros, std::string>;  // With its basis.
 
   Micros StartOf(Micros time) const { return FloorDiv(time, interval_) * interval_; }
-  Micros Travel(const Link& link, Micros time) const;
-  Micros EarliestAlong(const Link& link, Micros time) const;
+  TimeRange Extent() const;
+  Estimate Travel(const Link& link, Micros time) const;
+  Estimate EarliestAlong(const Link& link, Micros time) const;
+  LinkRow Overall(const Link& link, TimeRange range) const;
   double Density(const Link& link, Micros time) const;
 
-  // `row` has its time and number.
-  Lines LinesOfJam(JamRow row, const std::set<std::string>& group, const std::set<Link>& congested,
-                   double threshold) const;
+  // Nothing unless the link is congested. NaN if that is by its speed alone.
+  std::optional<double> GreenChangeOf(const Link& link, Micros time, std::optional<double> threshold) const;
 
+  // `row` has its time and number, and `congested` their green changes.
+  Lines LinesOfJam(JamRow row, const std::set<std::string>& group, const std::map<Link, double>& congested) const;
+
+  bool measured_ = true;
   Micros interval_;
   std::map<Link, std::map<Micros, Value>> links_;
 };

@@ -74,6 +74,7 @@ Words LeastFor(const observe::HttpRoute& route) {
                                                             {"/api/v1/roads/route", "start=0,0&end=1,1"},
                                                             {"/api/v1/traffic/route", "key=1&depart=2024-01-01"},
                                                             {"/api/v1/traffic/arrive", "source=1&depart=2024-01-01"},
+                                                            {"/api/v1/traffic/backtest", "from=2024-01-01"},
                                                             {"/api/v1/spread", "object=1"}};
   if (route.post) return {"--data", ""};
   return needed.contains(route.path) ? Words{"--get", "--data", needed.at(route.path)} : Words();
@@ -205,6 +206,8 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "TrafficRoute",
                        "TrafficArrive",
                        "TrafficJams",
+                       "TrafficForecast",
+                       "TrafficBacktest",
                        "Spread",
                        "Counts",
                        "Gaps",
@@ -242,10 +245,12 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "/api/v1/traffic/route",
                        "/api/v1/traffic/arrive",
                        "/api/v1/traffic/jams",
+                       "/api/v1/traffic/forecast",
+                       "/api/v1/traffic/backtest",
                        "/api/v1/spread",
                        "/api/v1/counts"};
-  const Names writes = {"Ingest", "Write",        "PutLocations", "PutObjects",
-                        "Flush",  "BuildTraffic", "LoadTraffic",  "/api/v1/load"};
+  const Names writes = {"Ingest",       "Write",       "PutLocations", "PutObjects",  "Flush",
+                        "BuildTraffic", "LoadTraffic", "TrainTraffic", "/api/v1/load"};
   const Names watches = {"GetClusterStatus", "/metrics", "/api/v1/cluster/status"};
   const Names upkeep = Plus(Plus(reads, writes), {"CreateGraph", "UpdateGraph", "DropGraph", "Erase", "Check",
                                                   "ImportRoads", "DropRoads", "DropTraffic"});

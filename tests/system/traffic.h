@@ -27,6 +27,11 @@ inline Lines RouteOf(Client& client, const RouteQuery& query) {
   return lines;
 }
 
+inline std::set<std::filesystem::path> SeriesFiles(const Deployment& past, size_t worker = 0) {
+  std::error_code absent;
+  return {std::filesystem::directory_iterator(past.options(worker).store.directory + "/past-traffic", absent), {}};
+}
+
 struct Measured {
   std::string from;
   std::string to;
@@ -34,13 +39,14 @@ struct Measured {
   double travel_s = 0;
   double flow_per_h = kNoAmount;
   double length_m = 1000;
+  double speed_kmh = kNoAmount;
 };
 
 inline Measurements MeasurementsOf(const std::vector<Measured>& rows) {
   Measurements all;
   for (const Measured& row : rows) {
     all.rows.push_back({all.locations.Intern(row.from), all.locations.Intern(row.to), row.time, row.travel_s,
-                        row.flow_per_h, row.length_m});
+                        row.flow_per_h, row.length_m, row.speed_kmh});
   }
   return all;
 }

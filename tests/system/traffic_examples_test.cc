@@ -38,7 +38,8 @@ TEST(TrafficExamples, LeavingLaterMayArriveEarlierAndOnlyArriveWaitsForThat) {
   EXPECT_EQ(RouteOf(past.client(), {{"a", "b"}, Step(2)}).back(), "2024-01-01T00:11:00Z b");
   EXPECT_EQ(Must(Ask(past.client(), &Client::TrafficArrive, {"a", Step(0)})).back(), "2024-01-01T00:11:00Z b via a");
   // Where there is no data the median holds, which is 45 minutes.
-  EXPECT_EQ(Must(Ask(past.client(), &Client::TrafficArrive, {"a", Step(-12)})).back(), "2023-12-31T23:45:00Z b via a");
+  EXPECT_EQ(Must(Ask(past.client(), &Client::TrafficArrive, {"a", Step(-12)})).back(),
+            "2023-12-31T23:45:00Z b via a by median");
   EXPECT_EQ(Must(Ask(past.client(), &Client::TrafficArrive, {"a", Step(-1)})).back(), "2024-01-01T00:11:00Z b via a");
   EXPECT_EQ(Must(Ask(past.client(), &Client::TrafficArrive, {"a", Step(3)})).back(), "2024-01-01T01:05:00Z b via a");
 }
@@ -56,8 +57,9 @@ TEST(TrafficExamples, ViaLeadsBackToTheSourceOverLinksThatTakeNoTime) {
 TEST(TrafficExamples, ALinkKeepsOverallTheDensityThatItAlwaysHad) {
   Deployment past;
   LoadSeries(past, {{"A", "B", Step(0), 10, 3600, 100}, {"A", "B", Step(1), 100, 360, 100}});
-  EXPECT_THAT(LinksOf(past.client(), {.overall = true}),
-              ElementsAre("2024-01-01T00:00:00Z A>B flow 1980 travel 18.18182 length 100"));
+  EXPECT_THAT(
+      LinksOf(past.client(), {.overall = true}),
+      ElementsAre("2024-01-01T00:00:00Z A>B flow 1980 travel 18.18182 length 100 count 330 median 55 p85 86.5"));
 }
 
 TEST(TrafficExamples, ADensityOfExactlyTheThresholdIsNoJam) {
@@ -65,6 +67,77 @@ TEST(TrafficExamples, ADensityOfExactlyTheThresholdIsNoJam) {
   LoadSeries(past, {{"A", "B", Step(0), 17.1, 2800, 95}, {"A", "B", Step(1), 17.100001, 2800, 95}});
   EXPECT_THAT(Must(Ask(past.client(), &Client::TrafficJams, {})),
               ElementsAre(testing::StartsWith("2024-01-01T00:05:00Z #1 congested")));
+}
+
+// Free flow is 60 km/h, so a link is congested below 30, unless it is nearly empty.
+TEST(TrafficExamples, EachLinkHasAThresholdOfItsOwnAndSpeedAloneShowsAJam) {
+  Deployment past;
+  std::vector<Measured> rows;
+  for (int step = 0; step < 20; ++step) {
+    rows.push_back({"lane", "end", Step(step), step == 3 ? 798.0 : 60, 600});
+    rows.push_back({"empty", "end", Step(step), step == 4 ? 900.0 : 60, 12});
+    rows.push_back({"loop", "loop", Step(step), kNoAmount, kNoAmount, kNoAmount,
+                    std::array{60.0, 29.0, 31.0, 0.0, 9.0}[step < 15 ? 0 : step - 15]});
+  }
+  LoadSeries(past, rows);
+  std::vector<JamRow> jams;
+  ASSERT_OK(past.client().TrafficJams({}, {}, [&](const std::vector<JamRow>& some) {
+    jams.insert(jams.end(), some.begin(), some.end());
+    return OkStatus();
+  }));
+  const auto brief = [](const JamRow& row) {
+    return fmt::format("{} {} {} at {:.1f} of {}", (row.time - Step(0)) / kStep, row.from.location, row.grade,
+                       row.speed_kmh, row.free_flow_kmh);
+  };
+  Lines lines(jams.size());
+  std::ranges::transform(jams, lines.begin(), brief);
+  EXPECT_THAT(lines,
+              ElementsAre("3 lane severe at 4.5 of 60", "16 loop light at 29.0 of 60", "19 loop severe at 9.0 of 60"));
+  EXPECT_NEAR(jams.at(0).density_per_km, 133, 1e-9);
+}
+
+TEST(TrafficExamples, ABusyLinkRanksAboveOneWhoseFewTripsCameTogether) {
+  Deployment past;
+  past.Locate({{"a", At(0, 10)}, {"busy", At(0, 10.01)}, {"rare", At(0.01, 10)}});
+  std::vector<Edge> edges;
+  for (int trip = 0; trip < 14; ++trip) {
+    const Micros start = trip < 4 ? Step(0) : kNewYear + ((trip - 4) * kHour);
+    edges.push_back({std::to_string(trip), start, "a"});
+    edges.push_back({std::to_string(trip), start + ((trip + 1) * kMinute), trip < 4 ? "rare" : "busy"});
+  }
+  past.Write(edges);
+  ASSERT_OK(past.client().BuildTraffic({}, {.interval = kHour}));
+  EXPECT_THAT(
+      LinksOf(past.client(), {.overall = true}),
+      ElementsAre("2024-01-01T00:00:00Z a>busy flow 1 travel 570 length 1111.951 count 10 median 570 p85 759",
+                  "2024-01-01T00:00:00Z a>rare flow 0.4 travel 150 length 1111.951 count 4 median 150 p85 213"));
+}
+
+// The second rental begins in the second in which the first ends, and a van moves the bike before the third.
+TEST(TrafficExamples, ABikesMoveBetweenTwoRentalsIsNoHop) {
+  Deployment past;
+  past.Locate({{"a", At(0, 10)}, {"b", At(0, 10.01)}, {"c", At(0, 10.02)}, {"d", At(0, 10.03)}});
+  const auto at = [](int minute, const char* station, const char* rental) {
+    return Edge{"bike", kNewYear + (minute * kMinute), station, std::nullopt, {{"rental", rental}}};
+  };
+  past.Write({at(0, "a", "z"), at(5, "b", "z"), at(5, "b", "y"), at(9, "c", "y"), at(20, "d", "x"), at(30, "a", "x")});
+  ASSERT_OK(past.client().BuildTraffic({}, {.trip_key = "rental"}));
+  EXPECT_THAT(LinksOf(past.client()),
+              ElementsAre(testing::HasSubstr(" a>b "), testing::HasSubstr(" b>c "), testing::HasSubstr(" d>a ")));
+}
+
+TEST(TrafficExamples, AFutureJourneyGoesByTheSameTimeOfTheWeekOrElseOfTheDay) {
+  Deployment past;
+  std::vector<Measured> rows;
+  for (Micros hour = 0; hour < Micros{3} * 24; ++hour)
+    rows.push_back(
+        {"a", "b", kNewYear + (hour * kHour), hour % 24 == 8 ? 600 + (60 * static_cast<double>(hour) - 480) / 24 : 60});
+  LoadSeries(past, rows, kHour);
+  const auto arrival = [&](Micros after) { return RouteOf(past.client(), {{"a", "b"}, kNewYear + after}).back(); };
+  EXPECT_EQ(arrival((3 * kDay) + (3 * kHour)), "2024-01-04T03:01:00Z b by daily");
+  EXPECT_EQ(arrival((3 * kDay) + (8 * kHour)), "2024-01-04T08:11:00Z b by daily");
+  EXPECT_EQ(arrival((70 * kDay) + (8 * kHour)), "2024-03-11T08:10:00Z b by weekly");
+  EXPECT_EQ(arrival(-16 * kHour), "2023-12-31T08:01:00Z b by median");
 }
 
 // Section 4.2.1 of the Lagrangian paper: from A at step 1 to C at step 3 to D at step 4.

@@ -4,7 +4,8 @@
 #include "base/fault_points.h"
 #include "support/waiting.h"
 #include "system/traffic.h"
-#include "traffic/series_index.h"
+#include "traffic/storage/place_table.h"
+#include "traffic/storage/series_index.h"
 
 namespace past {
 namespace {
@@ -16,27 +17,43 @@ using testing::Pair;
 using testing::SizeIs;
 using Places = std::map<std::string, Position>;
 
-std::vector<fs::path> Files(const Deployment& past, size_t worker = 0) {
-  std::error_code absent;
-  return {fs::directory_iterator(past.options(worker).store.directory + "/past-traffic", absent), {}};
+std::string Contents(const fs::path& file) {
+  std::ifstream in(file);  // It may have gone meanwhile.
+  return {std::istreambuf_iterator<char>(in), {}};
 }
 
 // The index of a worker's series, unless it has any file that is not part of that one version.
 std::optional<traffic::SeriesIndex> OnlyVersion(const Deployment& past, size_t worker = 0) {
-  const std::vector<fs::path> files = Files(past, worker);
+  const std::set<fs::path> files = SeriesFiles(past, worker);
   for (const fs::path& file : files) {
-    std::ifstream in(file);  // It may have gone meanwhile.
-    StatusOr<traffic::SeriesIndex> index =
-        traffic::DecodeSeriesIndex(std::string(std::istreambuf_iterator<char>(in), {}));
-    if (index.ok()) return files.size() == index->windows.size() + 1 ? std::optional(*std::move(index)) : std::nullopt;
+    StatusOr<traffic::SeriesIndex> index = traffic::DecodeSeriesIndex(Contents(file));
+    if (!index.ok()) continue;
+    size_t named = 1;
+    traffic::SeriesIndex::ForEachFile(*index, [&](const AssetFile& part, auto /*partition*/) {
+      const auto is_it = [&](const fs::path& path) {
+        return path.stem().string().ends_with(fmt::format("{:016x}", part.id));
+      };
+      named += static_cast<size_t>(std::ranges::count_if(files, is_it));
+    });
+    return files.size() == named ? std::optional(*std::move(index)) : std::nullopt;
   }
   return std::nullopt;
 }
 
+traffic::WindowEntries WindowsIn(const Deployment& past) {
+  const std::optional<traffic::SeriesIndex> index = OnlyVersion(past);
+  return index ? index->partitions.at(0).windows : traffic::WindowEntries();
+}
+
 Places PlacesInFiles(const Deployment& past, size_t worker = 0) {
   Places places;
-  for (const Place& place : OnlyVersion(past, worker).value_or(traffic::SeriesIndex()).places)
-    places[place.location] = place.position;
+  if (!OnlyVersion(past, worker)) return places;
+  for (const fs::path& file : SeriesFiles(past, worker)) {
+    const StatusOr<traffic::PlaceTable> table = traffic::PlaceTable::Decode(Contents(file), 1);
+    for (uint32_t place = 0; table.ok() && place < table->size(); ++place) {
+      if (table->Has(place)) places[(*table)[place].location] = (*table)[place].position;
+    }
+  }
   return places;
 }
 
@@ -67,9 +84,9 @@ class TrafficRemovals : public testing::TestWithParam<size_t> {
 
   bool FilesHoldOnlyTheCommute() const {
     for (size_t worker = 0; worker < past.size(); ++worker) {
-      if (PlacesInFiles(past, worker) != commute || Files(past, worker).size() != 2) return false;
+      if (PlacesInFiles(past, worker) != commute) return false;
     }
-    return true;
+    return WindowsIn(past).size() == 1;
   }
 
   std::unique_ptr<Client> LastWorker() const {
@@ -120,21 +137,21 @@ TEST_P(TrafficRemovals, ALaterBackupHasNoErasedHop) {
 
 TEST_P(TrafficRemovals, ARunOfErasuresCostsOneUpdateWhichKeepsTheOtherWindows) {
   BuildWithVisit();
-  const traffic::SeriesIndex before = OnlyVersion(past).value_or(traffic::SeriesIndex());
-  ASSERT_THAT(before.windows, SizeIs(2));
+  const traffic::WindowEntries before = WindowsIn(past);
+  ASSERT_THAT(before, SizeIs(2));
   for (int i = 0; i < 30; ++i) past.Write(Commute("gone" + std::to_string(i), kNewYear + kDay));
   for (int i = 0; i < 30; ++i) ASSERT_OK(past.client().Erase(past.graph, {.object = "gone" + std::to_string(i)}));
   past.Write(Commute("x", kNewYear + (2 * kMinute)));
   ASSERT_OK(past.client().Erase(past.graph, {.location = "clinic"}));
   ASSERT_OK(past.client().Purge(past.graph));
-  const traffic::SeriesIndex after = OnlyVersion(past).value_or(traffic::SeriesIndex());
-  ASSERT_THAT(after.windows, SizeIs(2));
-  EXPECT_EQ(after.windows.begin()->second.file.generation, before.windows.begin()->second.file.generation + 1);
+  const traffic::WindowEntries after = WindowsIn(past);
+  ASSERT_THAT(after, SizeIs(2));
+  EXPECT_EQ(after.begin()->second.file.generation, before.begin()->second.file.generation + 1);
 
   ASSERT_OK(past.client().Erase(past.graph, {.object = "x"}));
   ASSERT_OK(past.client().Purge(past.graph));
-  EXPECT_TRUE(FilesHoldOnlyTheCommute());
-  EXPECT_EQ(OnlyVersion(past).value_or(before).windows.rbegin()->second.file, after.windows.rbegin()->second.file);
+  ASSERT_TRUE(FilesHoldOnlyTheCommute());
+  EXPECT_EQ(WindowsIn(past).rbegin()->second.file, after.rbegin()->second.file);
 }
 
 // With few locations each is looked up, and with many the edges are scanned.
@@ -191,7 +208,7 @@ TEST_P(TrafficRemovals, TheFilesOfAFirstBuildThatCrashedGoToo) {
     // The state of a crash just before the commit: the files are there, and their generation has not been reached.
     BuildWithVisit();
     std::map<fs::path, std::string> staged;
-    for (const fs::path& file : Files(past)) staged[file] = ReadFile(file);
+    for (const fs::path& file : SeriesFiles(past)) staged[file] = ReadFile(file);
     ASSERT_OK(past.client().DropTraffic(past.graph));
     for (const auto& [file, bytes] : staged) {
       std::string name = file.filename();
@@ -199,14 +216,14 @@ TEST_P(TrafficRemovals, TheFilesOfAFirstBuildThatCrashedGoToo) {
       WriteFile(file.parent_path() / name.replace(17, 16, fmt::format("{:016x}", generation + 2)), bytes);
     }
     ASSERT_THAT(staged, testing::Not(IsEmpty()));
-    ASSERT_GE(Files(past).size(), staged.size());
+    ASSERT_GE(SeriesFiles(past).size(), staged.size());
     ASSERT_OK(past.client().Erase(past.graph, {.object = "x"}));
     if (asked) {
       ASSERT_OK(past.client().Purge(past.graph));
     } else {
       clock.SetWallBy(std::chrono::minutes(61));
     }
-    ASSERT_TRUE(Eventually([&] { return Files(past).empty(); }, std::chrono::seconds(asked ? 0 : 20)));
+    ASSERT_TRUE(Eventually([&] { return SeriesFiles(past).empty(); }, std::chrono::seconds(asked ? 0 : 20)));
   }
 }
 
@@ -247,7 +264,7 @@ TEST(TrafficUpdates, ASeriesThatCannotBeUpdatedIsNotServedAndKeepsNoEdgeOutOfABa
   Deployment other(options);
   ASSERT_OK(other.client().Restore("set"));
   EXPECT_EQ(other.ask().Export(), Commute("1", kNewYear));
-  EXPECT_THAT(Files(other), IsEmpty());
+  EXPECT_THAT(SeriesFiles(other), IsEmpty());
 }
 
 }  // namespace

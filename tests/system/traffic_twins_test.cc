@@ -17,7 +17,8 @@ class TrafficTwins : public testing::TestWithParam<TwinSetting> {
   // Tiny blocks and budgets make so few edges take many pieces and passes.
   TrafficTwins()
       : past({.store = {.block_rows = dice.Pick<size_t>({4, 64, 2048})},
-              .query_bytes = GetParam().seed % 2 == 0 ? size_t{256} << 10 : size_t{256} << 20},
+              .query_bytes = GetParam().seed % 2 == 0 ? size_t{512} << 10 : size_t{256} << 20,
+              .partition_links = GetParam().seed == 1 ? size_t{2048} : size_t{4}},
              GetParam().workers, {.lease = std::chrono::seconds(2)}) {
     Must(past.client().CreateGraph({.copies = GetParam().copies}));
   }
@@ -41,7 +42,7 @@ class TrafficTwins : public testing::TestWithParam<TwinSetting> {
     return {.begin = begin, .end = begin + dice.Between(kHour, 3 * kDay)};
   }
 
-  void ExpectSameSeries(const PlainSeries& plain, std::initializer_list<double> densities) {
+  void ExpectSameSeries(const PlainSeries& plain, std::initializer_list<std::optional<double>> densities) {
     Client& client = past.client();
     ASSERT_THAT(plain.Links(), testing::SizeIs(testing::Gt(50)));
     ASSERT_EQ(LinksOf(client), plain.Links());
@@ -53,7 +54,8 @@ class TrafficTwins : public testing::TestWithParam<TwinSetting> {
       if (dice.OneIn(2)) links.locations = {source, "nowhere"};
       EXPECT_EQ(LinksOf(client, links), plain.Links(links));
 
-      RouteQuery route{.locations = {source}, .depart = world.span.begin + dice.Between(-kHour, kDay)};
+      RouteQuery route{.locations = {source},
+                       .depart = world.span.begin + dice.Between(-kHour, partitions < 3 ? kDay : 20 * kDay)};
       while (route.locations.size() < 30 && !plain.Successors(route.locations.back()).empty())
         route.locations.push_back(dice.Pick(plain.Successors(route.locations.back())));
       EXPECT_EQ(RouteOf(client, route), plain.Route(route));
@@ -61,7 +63,8 @@ class TrafficTwins : public testing::TestWithParam<TwinSetting> {
       const ArriveQuery arrive{source, route.depart, partitions};
       EXPECT_EQ(Must(Ask(client, &Client::TrafficArrive, arrive)), plain.Arrive(arrive));
 
-      const JamsQuery query{partitions == 0 ? TimeRange() : SomeRange(), dice.Pick(densities), partitions};
+      const JamsQuery query{partitions == 0 ? TimeRange() : SomeRange(),
+                            *(densities.begin() + (partitions % densities.size())), partitions};
       EXPECT_EQ(Must(Ask(client, &Client::TrafficJams, query)), plain.Jams(query));
       jams += plain.Jams(query).size();
     }
@@ -149,7 +152,45 @@ TEST_P(TrafficTwins, AMeasuredSeriesAgreesAsRowsAreAddedAndReplaced) {
     LoadSeries(past, rows, kInterval);
     plain.Add(MeasurementsOf(rows));
   }
-  ExpectSameSeries(plain, {140, 900});
+  ExpectSameSeries(plain, {std::nullopt, 900});
+}
+
+// With so many rows for each link, the norms are stored, and follow each change.
+TEST_P(TrafficTwins, NormsAgreeWhileALongHistoryDrifts) {
+  PlainSeries plain(kHour);
+  for (Micros load = 0; load < 12; ++load) {
+    std::vector<Measured> rows;
+    const Micros first = load == 0 ? 0 : dice.Between(0, 150 + (20 * load));
+    for (int link = 0; link < 9 + load; ++link) {
+      for (Micros hour = first; hour < first + (load == 0 ? 150 : dice.Pick({2, 40})); ++hour) {
+        const auto travel_s = static_cast<double>(dice.Between(60, 90 + (200 * (load % 4))));
+        rows.push_back({std::to_string(link), std::to_string(link + 1), world.span.begin + (hour * kHour), travel_s});
+      }
+    }
+    LoadSeries(past, rows, kHour);
+    plain.Add(MeasurementsOf(rows));
+    const ArriveQuery before{"0", world.span.begin - (30 * kDay)};
+    ASSERT_EQ(Must(Ask(past.client(), &Client::TrafficArrive, before)), plain.Arrive(before)) << load;
+    ASSERT_EQ(Must(Ask(past.client(), &Client::TrafficJams, {})), plain.Jams()) << load;
+  }
+  EXPECT_THAT(plain.Jams(), testing::SizeIs(testing::Gt(20)));
+}
+
+TEST_P(TrafficTwins, ConditionsAndTripKeysChooseTheHops) {
+  SendWorld();
+  const HopRule by_lane{.max_gap = 12 * kHour, .trip_key = "lane"};
+  ASSERT_OK(past.client().BuildTraffic({}, by_lane));
+  const Lines expected = PlainSeries(truth.Export({}), by_lane).Links();
+  ASSERT_THAT(expected, testing::Not(testing::IsEmpty()));
+  EXPECT_EQ(LinksOf(past.client()), expected);
+
+  const HopRule narrowed{.max_gap = 12 * kHour, .where = {"lane!=2"}};
+  EXPECT_THAT(Must(past.client().BuildTraffic({}, narrowed)).summary.rule.where, testing::ElementsAre("edge.lane!=2"));
+  const BruteForce left = truth.Where([](const Edge& edge) {
+    return edge.properties.contains("lane") && edge.properties.at("lane") != PropertyValue(int64_t{2});
+  });
+  EXPECT_EQ(LinksOf(past.client()), PlainSeries(left.Export({}), narrowed).Links());
+  EXPECT_THAT(past.client().BuildTraffic({}, {.trip_key = "lame"}), Fails(StatusCode::kInvalidArgument, "edge.lane"));
 }
 
 TEST_P(TrafficTwins, LengthsComeFromTheRoadsOnceThereAreAny) {
@@ -224,17 +265,17 @@ TEST_P(TrafficOfOneCopy, AnAnswerIsExactOrUnavailableWhileAWorkerIsDown) {
   ASSERT_TRUE(past.AwaitStates({"up", "up", "down"}));
   const Lines expected = PlainSeries(truth.Export({}), rule).Links();
   ASSERT_THAT(expected, testing::Not(testing::IsEmpty()));
-  EXPECT_EQ(LinksOf(past.client()), expected);
   const auto hasty = Must(Client::Connect({.servers = {past.address()}, .patience = {}}));
-  const StatusOr<BuiltTraffic> built = hasty->BuildTraffic({}, rule);
-  EXPECT_TRUE(built.ok() || absl::IsUnavailable(built.status())) << built.status();
-  EXPECT_EQ(LinksOf(past.client()), expected);
+  EXPECT_THAT(Ask(*hasty, &Client::TrafficLinks, {}), Fails(StatusCode::kUnavailable, "w3"));
   const StatusOr<Lines> counts = Ask(*hasty, &Client::Counts, {.by = "location"});
   EXPECT_TRUE(absl::IsUnavailable(counts.status()) ||
               counts.value_or(Lines()) == PlainCounts(truth.Export({}), kHour, &Edge::location));
+  past.StartWorker(2);
+  ASSERT_TRUE(past.AwaitStates({"up", "up", "up"}));
+  EXPECT_EQ(LinksOf(past.client()), expected);
 }
 
-INSTANTIATE_TEST_SUITE_P(, TrafficOfOneCopy, testing::Values(TwinSetting{1, 3, 1}),
+INSTANTIATE_TEST_SUITE_P(, TrafficOfOneCopy, testing::Values(TwinSetting{3, 3, 1}),
                          [](const auto&) { return "workers3"; });
 
 }  // namespace

@@ -21,9 +21,13 @@ using testing::SizeIs;
 constexpr size_t kHours = 96;
 constexpr size_t kWindows = 19;  // The hours begin within one.
 
-std::set<fs::path> SeriesFiles(const Deployment& past, size_t worker = 0) {
-  std::error_code absent;
-  return {fs::directory_iterator(past.options(worker).store.directory + "/past-traffic", absent), {}};
+constexpr size_t kTables = 4;  // The head, the places, the links and their bands.
+
+// A worker that holds the one partition of a small series.
+size_t Holder(const Deployment& past) {
+  size_t worker = 0;
+  while (worker + 1 < past.size() && SeriesFiles(past, worker).size() < kWindows) ++worker;
+  return worker;
 }
 
 std::vector<Edge> Trip(const std::string& object, Micros time, Micros takes = kMinute) {
@@ -64,17 +68,19 @@ TEST_P(TrafficUpkeep, ABuildRedoesOnlyWhatNewLateOrErasedEdgesTouch) {
   Deployment past({}, GetParam());
   WriteTrips(past);
   EXPECT_EQ(Build(past), kHours);
-  const std::set<fs::path> first = SeriesFiles(past);
-  ASSERT_THAT(first, SizeIs(kWindows + 1));
+  const size_t holder = Holder(past);
+  const std::set<fs::path> first = SeriesFiles(past, holder);
+  ASSERT_THAT(first, SizeIs(kWindows + kTables));
   EXPECT_EQ(Build(past), 0);
 
-  // In one batch: a late trip, a late edge that splits a hop, and a new trip.
+  // In one batch: a late trip, a late edge that splits a hop, and a new trip. The links then have too few rows for
+  // bands.
   std::vector<Edge> edges = Trip("late", kNewYear + (3 * kHour));
   edges.push_back({"50", kNewYear + (50 * kHour) + (30 * kSecond), "c", At(0, 10.002)});
   std::ranges::copy(Trip("new", kNewYear + (100 * kHour)), std::back_inserter(edges));
   past.Write(edges);
   EXPECT_EQ(Build(past), 3);
-  EXPECT_TRUE(Eventually([&] { return SeriesFiles(past).size() == kWindows + 2; }));
+  EXPECT_TRUE(Eventually([&] { return SeriesFiles(past, holder).size() == kWindows + kTables; }));
   EXPECT_EQ(std::ranges::count_if(first, [](const fs::path& file) { return fs::exists(file); }), kWindows - 2);
 
   // What is still in the log counts again after a start, and so does what a worker is sent to catch up.
@@ -95,6 +101,25 @@ TEST_P(TrafficUpkeep, ABuildRedoesOnlyWhatNewLateOrErasedEdgesTouch) {
                                 {.range = {kNewYear + (10 * kHour), kNewYear + (20 * kHour)}, .all_objects = true}));
   EXPECT_EQ(Build(past), 0);
   EXPECT_EQ(Must(past.client().BuildTraffic({}, {}, /*full=*/true)).intervals, kHours - 10);
+}
+
+TEST_P(TrafficUpkeep, ASeriesFollowsItsEdgesThoughNobodyBuildsIt) {
+  Deployment past({}, GetParam());
+  WriteTrips(past);
+  const HopRule rule{.interval = kSecond};
+  ASSERT_OK(past.client().BuildTraffic({}, rule));
+  const auto follows = [&] {
+    const Lines expected = PlainSeries(past.ask().Export(), rule).Links();
+    return Eventually([&] { return LinksOf(past.client()) == expected; });
+  };
+  past.Write(Trip("new", kNewYear + (100 * kHour)));
+  EXPECT_TRUE(follows());
+  past.Write({{"50", kNewYear + (50 * kHour) + (30 * kSecond), "c", At(0, 10.002)}});
+  EXPECT_TRUE(follows());
+  past.Restart(/*cleanly=*/false);
+  past.Write(Trip("later", kNewYear + (3 * kHour)));
+  EXPECT_TRUE(follows());
+  EXPECT_THAT(LinksOf(past.client()), SizeIs(kHours + 2));
 }
 
 INSTANTIATE_TEST_SUITE_P(Workers, TrafficUpkeep, testing::Values(0, 3), testing::PrintToStringParamName());
@@ -133,8 +158,9 @@ TEST(TrafficCopies, ABuildThatIsOvertakenLosesNoChange) {
   };
   EXPECT_THAT(past.client().BuildTraffic({}), Fails(StatusCode::kAborted, "meanwhile"));
   EXPECT_EQ(Build(past), 0);
-  EXPECT_TRUE(Eventually(
-      [&] { return SeriesFiles(past, 0).size() == kWindows + 1 && SeriesFiles(past, 1).size() == kWindows + 1; }));
+  EXPECT_TRUE(Eventually([&] {
+    return SeriesFiles(past, 0).size() == kWindows + kTables && SeriesFiles(past, 1).size() == kWindows + kTables;
+  }));
 }
 
 TEST(TrafficCopies, WorkersThatComeReturnAndGoHaveItAndChangeNothing) {
@@ -152,7 +178,7 @@ TEST(TrafficCopies, WorkersThatComeReturnAndGoHaveItAndChangeNothing) {
 
   past.AddWorker();
   ASSERT_TRUE(past.AwaitStates({"up", "up", "up", "up"}));
-  EXPECT_THAT(SeriesFiles(past, 3), SizeIs(kWindows + 1));
+  EXPECT_EQ(LinksAt(past, 3), LinksOf(past.client()));
   for (int object = 10; object < 30; ++object)
     ASSERT_OK(past.client().Erase(past.graph, {.object = std::to_string(object)}));
   ASSERT_OK(past.client().Drain("w4"));
@@ -164,11 +190,16 @@ TEST(TrafficCopies, DamageIsReportedAndMendedAndNeverServed) {
   WriteTrips(past);
   Build(past);
   const Lines sound = LinksOf(past.client());
-  for (const fs::path& file : SeriesFiles(past, 1)) DamageNearEnd(file);
-  EXPECT_THAT(Must(past.client().Check(past.graph)).problems,
-              ElementsAre(FieldsAre("w2", "traffic", HasSubstr("damaged"), false)));
-  EXPECT_EQ(LinksAt(past, 1), sound);
-  EXPECT_THAT(Must(past.client().Check(past.graph)).problems, IsEmpty());
+  size_t mended_by_queries = 0;  // Only the worker that answers for the partition reads it.
+  for (const size_t worker : {0U, 1U}) {
+    for (const fs::path& file : SeriesFiles(past, worker)) DamageNearEnd(file);
+    EXPECT_THAT(Must(past.client().Check(past.graph)).problems,
+                ElementsAre(FieldsAre(fmt::format("w{}", worker + 1), "traffic", HasSubstr("damaged"), false)));
+    EXPECT_EQ(LinksAt(past, worker), sound);
+    mended_by_queries += Must(past.client().Check(past.graph, /*repair=*/true)).problems.empty() ? 1U : 0U;
+    EXPECT_THAT(Must(past.client().Check(past.graph)).problems, IsEmpty());
+  }
+  EXPECT_GE(mended_by_queries, 1);
   DamageNearEnd(*SeriesFiles(past).begin());
   EXPECT_THAT(Must(past.client().Check(past.graph, /*repair=*/true)).problems,
               ElementsAre(FieldsAre("w1", "traffic", HasSubstr("damaged"), true)));
@@ -226,7 +257,7 @@ TEST(TrafficLoads, AreWholeOrNothingAndAreNeverLostToABuild) {
   };
   // Edges name these two, and rows of one interval are averaged.
   ASSERT_OK(load({{"a", "b", kNewYear, 10, 100, kNoAmount}, {"a", "b", kNewYear + kMinute, 20, kNoAmount, kNoAmount}}));
-  const Lines stored = {"2024-01-01T00:00:00Z a>b flow 100 travel 15 length 555.975"};
+  const Lines stored = {"2024-01-01T00:00:00Z a>b flow 100 travel 15 length 555.975 count 8 median - p85 -"};
   EXPECT_EQ(LinksOf(past.client()), stored);
 
   const Measured good{"b", "a", kNewYear, 1};
@@ -251,7 +282,7 @@ TEST(TrafficLoads, AreWholeOrNothingAndAreNeverLostToABuild) {
   EXPECT_THAT(cut_short->Finish().error_message(), HasSubstr("nothing is stored"));
   past.Restart(/*cleanly=*/false);
   EXPECT_EQ(LinksOf(past.client()), stored);
-  EXPECT_THAT(SeriesFiles(past), SizeIs(2));
+  EXPECT_THAT(SeriesFiles(past), SizeIs(4));
 }
 
 TEST(TrafficLoads, OneWithoutRowsChangesNothing) {

@@ -153,7 +153,7 @@ scenario("a jam raises an alert as it forms", async () => {
   await see("live", ".badge");
   // One car in five minutes is 12 an hour, and it takes a third of an hour for 1.112 km.
   server.load("default", ["object,time,location", "car,2024-01-02T08:01:00Z,b", "car,2024-01-02T08:21:00Z,c"]);
-  assert.deepEqual(await rows(), ["jam |  | 2024-01-02 08:00:00 | b → c\n4/km, green +0.2%"]);
+  assert.deepEqual(await rows(), ["jam |  | 2024-01-02 08:00:00 | b → c\nJam 1, light: 4/km, green +0.2%"]);
   await painted(CONGESTED);
   await drawn();
   await pointAt(page.locator(".map"));

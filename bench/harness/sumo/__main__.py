@@ -1,51 +1,19 @@
-"""Simulates a town with SUMO, and fails unless PAST finds its jams from camera sightings. Then tries PAST's advice."""
+"""Simulates traffic with SUMO, and fails unless PAST reports its incidents in time and its advice shortens trips."""
 
 import argparse
 import statistics
 import sys
 import tempfile
+from collections.abc import Iterable
+from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 
-from . import checks
-from .centre import Findings, open_centre
-from .simulation import Cell, Outcome, simulate
-from .town import INTERVAL_S, THROTTLED_S, Town, build_town
+from . import checks, trials
+from .checks import Results
+from .region import CARS_PER_H, CYCLE_S, Region, build_region
+from .trials import BLOCKED_MINUTES, Comparison
 
-HEAD = (
-    "Seed",
-    "Cars",
-    "Densest in free flow: SUMO, PAST",
-    "Worst sum",
-    "First alert",
-    "Free trip",
-    "Throttled",
-    "With advice",
-    "Change",
-)
-
-
-def watched_run(town: Town, seed: int, *, throttle: bool) -> tuple[Outcome, Findings]:
-    with open_centre(town, town.network.parent) as centre:
-        return simulate(town, seed, throttle=throttle, report=centre.observe), centre.conclude()
-
-
-def advised_run(town: Town, seed: int) -> tuple[Outcome, bool]:
-    """Also says whether any advice was given."""
-    with open_centre(town, town.network.parent) as centre:
-        return simulate(town, seed, throttle=True, report=centre.advise), centre.has_advised
-
-
-def jam_table(sumo: checks.Densities, found: Findings) -> list[list[str]]:
-    """Both sides' densities around the jam, on each link that either has congested."""
-    jams = checks.jammed(sumo) | found.congested
-    seconds = range(
-        THROTTLED_S.start - INTERVAL_S, max((cell.second for cell in jams), default=0) + 2 * INTERVAL_S, INTERVAL_S
-    )
-    rows = [["Cars/km from minute", *(str(second // 60) for second in seconds)]]
-    for link in sorted({cell.link for cell in jams}):
-        for name, densities in (("SUMO", sumo), ("PAST", found.densities_per_km)):
-            rows.append([f"{link}, {name}", *(f"{densities.get(Cell(link, second), 0):.0f}" for second in seconds)])
-    return rows
+TRIPS_HEAD = ["Mean trip", "Fixed signals", "With advice", "Range over seeds", "Max pressure", "Unfinished trips"]
 
 
 def print_table(rows: list[list[str]]) -> None:
@@ -54,43 +22,92 @@ def print_table(rows: list[list[str]]) -> None:
     print(flush=True)
 
 
-def try_seed(town: Town, seed: int) -> tuple[list[str], float, list[str]]:
-    """Returns a row for HEAD, the share by which advice has lengthened the mean trip, and the faults."""
-    free, calm = watched_run(town, seed, throttle=False)
-    throttled, found = watched_run(town, seed, throttle=True)
-    print(f"Seed {seed}, throttled:\n")
-    print_table(jam_table(throttled.densities_per_km, found))
-    advised, has_advised = advised_run(town, seed)
+def delays_row(name: str, delays_s: Iterable[int | None]) -> list[str]:
+    every = list(delays_s)
+    found = sorted(delay for delay in every if delay is not None)
+    figures = [f"{delay:.0f} s" for delay in (found[0], statistics.median(found), found[-1])] if found else [""] * 3
+    return [name, f"{len(found)} of {len(every)}", *figures]
 
-    faults = [f"in free flow, {fault}" for fault in checks.faults_in_free_flow(free.densities_per_km, calm)]
-    faults += checks.faults_when_throttled(throttled.densities_per_km, found)
-    if not has_advised:
-        faults.append("the closed loop was given no advice")
-    change = advised.mean_trip_s / throttled.mean_trip_s - 1
-    alert_s = checks.first_alert_s(found)
-    row = [
-        str(seed),
-        str(throttled.trips),
-        f"{max(free.densities_per_km.values()):.0f}, {max(calm.densities_per_km.values(), default=0):.0f}",
-        f"{max(checks.sum_errors(throttled.densities_per_km, found).values(), key=abs):+.1%}",
-        "none" if alert_s is None else f"minute {alert_s // 60}",
-        *(f"{outcome.mean_trip_s:.1f} s" for outcome in (free, throttled, advised)),
-        f"{change:+.1%}",
+
+def trips_row(name: str, comparisons: list[Comparison]) -> list[str]:
+    def trip(control: trials.Control) -> str:
+        return f"{checks.mean_trip_s(comparisons, control):.1f} s ({checks.change(comparisons, control):+.1%})"
+
+    changes = [checks.change([comparison], "advised") for comparison in comparisons]
+    unfinished = (sum(each.unfinished[control] for each in comparisons) for control in comparisons[0].unfinished)
+    return [
+        name,
+        f"{checks.mean_trip_s(comparisons, 'fixed'):.1f} s",
+        trip("advised"),
+        f"{min(changes):+.1%} to {max(changes):+.1%}",
+        trip("max pressure"),
+        ", ".join(map(str, unfinished)),
     ]
-    return row, change, [f"seed {seed}: {fault}" for fault in faults]
+
+
+def print_region(results: list[Results]) -> None:
+    shortest = [each.blockages[BLOCKED_MINUTES[0]] for each in results]  # The longer ones begin in the same way.
+    print_table(
+        [
+            ["Incident", "Reported", "Soonest", "Median", "Latest"],
+            delays_row("A blocked link", (delay for blockage in shortest for delay in blockage.delays_s)),
+            delays_row("A throttled link", (each.throttle_delay_s for each in results)),
+            delays_row("A failed camera", (each.calm.failure_delay_s for each in results)),
+        ]
+    )
+    blocked = (
+        trips_row(f"Blocked for {minutes} minutes", [each.blockages[minutes] for each in results])
+        for minutes in BLOCKED_MINUTES
+    )
+    print_table([TRIPS_HEAD, trips_row("Calm", [each.calm.comparison for each in results]), *blocked])
+    error = max(abs(each.calm.worst_density_error) for each in results)
+    print(f"Calm traffic raised {sum(len(each.calm.comparison.alerts) for each in results)} alerts.")
+    print(f"Each link's densities sum to within {error:.1%} of SUMO's.\n")
+
+
+def print_ingolstadt(pairs: list[tuple[Comparison, Comparison]]) -> None:
+    usual, blocked = ([pair[i] for pair in pairs] for i in (0, 1))
+    delays = delays_row("A blocked link", (delay for blockage in blocked for delay in blockage.delays_s))
+    print_table([["Ingolstadt", "Reported", "Soonest", "Median", "Latest"], delays])
+    print_table([TRIPS_HEAD, trips_row("As it is", usual), trips_row("Blocked for 20 minutes", blocked)])
+    for kind in ("jam", "silent"):
+        counts = [len({alert.link for alert in each.alerts if alert.kind == kind}) for each in usual]
+        print(f"As it is, the links or cameras with an alert of kind {kind}, by seed: {counts}")
+
+
+def try_region(pool: Executor, region: Region, seeds: list[int], scratch: Path) -> list[Results]:
+    begun = [
+        (
+            scenario.seed,
+            pool.submit(trials.try_calm, region, scenario),
+            {minutes: pool.submit(trials.try_blockage, region, scenario, minutes) for minutes in BLOCKED_MINUTES},
+            pool.submit(trials.try_throttle, region, scenario),
+        )
+        for scenario in (region.scenario(seed, scratch) for seed in seeds)
+    ]
+    return [
+        Results(seed, calm.result(), throttle.result(), {minutes: run.result() for minutes, run in blockages.items()})
+        for seed, calm, blockages, throttle in begun
+    ]
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="bench/run sumo", description=__doc__)
-    parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3, 4, 5], help="each is three simulations")
+    parser.add_argument("--seeds", nargs="+", type=int, default=list(range(1, 11)), help="default: 1 to 10")
+    parser.add_argument("--cars", type=int, default=CARS_PER_H, help="an hour, at each road into the region")
+    parser.add_argument("--cycle", type=int, default=CYCLE_S, help="of the region's signals, in seconds")
+    parser.add_argument("--ingolstadt", type=Path, metavar="DIR", help="run RESCO's ingolstadt21 instead, with no targets")
+    parser.add_argument("--jobs", type=int, default=5, help="simulations at a time; they often wait for the watch")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        town = build_town(Path(name))
-        rows, changes, faults_by_seed = zip(*(try_seed(town, seed) for seed in options.seeds), strict=True)
-    print_table([list(HEAD), *rows])
-    print(f"On average, advice changes the mean trip by {statistics.fmean(changes):+.1%}.")
-    faults = [fault for some in faults_by_seed for fault in some]
-    print("\n".join(faults) or "PAST has the jams that SUMO has, and none in free flow.")
+    with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(options.jobs) as pool:
+        if options.ingolstadt:
+            runs = [pool.submit(trials.try_ingolstadt, options.ingolstadt, seed) for seed in options.seeds]
+            print_ingolstadt([run.result() for run in runs])
+            return 0
+        results = try_region(pool, build_region(Path(name), options.cars, options.cycle), options.seeds, Path(name))
+    print_region(results)
+    faults = list(checks.faults(results))
+    print("\n".join(faults) or "All targets are met.")
     return 1 if faults else 0
 
 

@@ -1,128 +1,102 @@
-"""One run of SUMO in this process, with a camera at every junction."""
+"""One run of SUMO in this process."""
 
-import statistics
-from collections.abc import Callable
+import tempfile
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
-from xml.etree import ElementTree
 
 import libsumo
 
-from .signals import lights
-from .town import DEMAND_S, INTERVAL_S, SPEED_MPS, THROTTLED, THROTTLED_MPS, THROTTLED_S, Link, Town, write_trips
+from .cameras import Cameras, Sighting, write_loops
+from .incidents import BLOCKER, Incident
+from .network import Link, Scenario
+from .signals import fixed_time, max_pressure
 
-REPORT_EVERY_S = 60
-GRIDLOCK_S = 3 * DEMAND_S
+REPORT_EVERY_S = 20
+LONGEST_RUN_S = 2 * 3600
 
-
-class Sighting(NamedTuple):
-    car: str
-    second: int
-    junction: str
-
-
-class Cell(NamedTuple):
-    """A link in the interval that begins at this second."""
-
-    link: Link
-    second: int
-
-    def __str__(self) -> str:
-        return f"{self.link} from minute {self.second // 60}"
+# It is given the time and the new sightings, and returns the changes of green time that hold until the next report.
+Report = Callable[[int, list[Sighting]], dict[Link, float]]
 
 
 @dataclass(frozen=True)
 class Outcome:
     """What SUMO itself has measured."""
 
-    densities_per_km: dict[Cell, float]  # Over all lanes.
-    trips: int
-    mean_trip_s: float  # With any wait to get into the town.
+    mean_trip_s: float  # With any wait to get into the network. A car that has not arrived counts until the end.
+    unfinished: int
+    cameras: Cameras  # They have seen nothing unless there was a report.
+    car_seconds: dict[str, int]  # Spent on each of the edges that were asked for.
 
 
-class Cameras:
-    """A car is seen as it comes into the town, and as it leaves each link over the stop line."""
-
-    def __init__(self, town: Town) -> None:
-        self.town = town
-        self.cars: dict[Link, set[str]] = {link: set() for link in town.links}
-
-    def look(self, second: int) -> list[Sighting]:
-        seen: list[Sighting] = []
-        for link, before in self.cars.items():
-            now = self.cars[link] = set(libsumo.edge.getLastStepVehicleIDs(link.edge))
-            seen += (Sighting(car, second, link.end) for car in before - now)
-            if link.start not in self.town.turns:
-                seen += (Sighting(car, second, link.start) for car in now - before)
-        return seen
+@dataclass(frozen=True)
+class Run:
+    scenario: Scenario
+    incidents: Sequence[Incident] = ()
+    report: Report | None = None
+    has_max_pressure: bool = False
+    until_s: int = LONGEST_RUN_S
+    metered_edges: Sequence[str] = ()
 
 
-def drive(town: Town, throttle: bool, report: Callable[[int, list[Sighting]], dict[Link, float]]) -> None:
-    green_changes: dict[Link, float] = {}
-    signals = {junction: lights(town, junction, green_changes) for junction in town.turns}
-    shown = dict.fromkeys(signals, "")
-    cameras = Cameras(town)
-    seen: list[Sighting] = []
-    for second in range(GRIDLOCK_S):
-        if throttle and second in (THROTTLED_S.start, THROTTLED_S.stop):
-            libsumo.edge.setMaxSpeed(THROTTLED.edge, THROTTLED_MPS if second in THROTTLED_S else SPEED_MPS)
-        for junction, signal in signals.items():
-            if (state := next(signal)) != shown[junction]:
-                libsumo.trafficlight.setRedYellowGreenState(junction, state)
-                shown[junction] = state
-        libsumo.simulationStep()
-        seen += cameras.look(second)
-        if (second + 1) % REPORT_EVERY_S == 0:
-            advice, seen = report(second + 1, seen), []
-            green_changes.clear()
-            green_changes.update(advice)
-            if libsumo.simulation.getMinExpectedNumber() == 0:
-                return
-    raise RuntimeError(f"the town is gridlocked: cars are left after {GRIDLOCK_S} s")
-
-
-def simulate(
-    town: Town, seed: int, *, throttle: bool, report: Callable[[int, list[Sighting]], dict[Link, float]]
-) -> Outcome:
-    """Runs until every car has left. Each minute, `report` is given the time and the new sightings, and returns the
-    changes of green time that hold until the next."""
-    routes, meters, densities, trips = (
-        town.network.with_name(f"{name}.xml") for name in ("routes", "meters", "densities", "trips")
-    )
-    write_trips(town, seed, routes)
-    meters.write_text(f'<additional><edgeData id="all" period="{INTERVAL_S}" file="{densities.name}"/></additional>')
-    options = {
-        "net-file": town.network,
-        "route-files": routes,
-        "additional-files": meters,
-        "tripinfo-output": trips,
-        "seed": seed,
-        "time-to-teleport": -1,  # A car that is stuck stays where it is.
-        "collision.action": "warn",
-        "xml-validation": "never",
-        "no-step-log": "true",
+def drive(run: Run) -> Outcome:
+    network = run.scenario.network
+    green_changes: dict[str, float] = {}
+    signals = {
+        name: max_pressure(network, signal) if run.has_max_pressure else fixed_time(signal, green_changes)
+        for name, signal in network.signals.items()
     }
-    libsumo.start(["sumo", *(f"--{name}={value}" for name, value in options.items())])
-    try:
-        drive(town, throttle, report)
-    finally:
-        libsumo.close()
-    trips_s = [
-        float(trip.attrib["duration"]) + float(trip.attrib["departDelay"])
-        for trip in ElementTree.parse(trips).iter("tripinfo")
-    ]
-    return Outcome(read_densities(town, densities), len(trips_s), statistics.fmean(trips_s))
+    shown = dict.fromkeys(signals, "")
+    cameras = Cameras(network)
+    departures_s = run.scenario.departures_s()
+    left, total_s, reported = len(departures_s), -sum(departures_s), 0
+    car_seconds = dict.fromkeys(run.metered_edges, 0)
+    for second in range(run.until_s):
+        for incident in run.incidents:
+            incident.act(network, second)
+        for name, signal in signals.items():
+            if (lights := next(signal)) != shown[name]:
+                libsumo.trafficlight.setRedYellowGreenState(name, lights)
+                shown[name] = lights
+        libsumo.simulationStep()
+        total_s += left
+        left -= sum(not car.startswith(BLOCKER) for car in libsumo.simulation.getArrivedIDList())
+        for edge in car_seconds:
+            car_seconds[edge] += libsumo.edge.getLastStepVehicleNumber(edge)
+        if run.report:
+            cameras.look(second)
+            if (second + 1) % REPORT_EVERY_S == 0 or left == 0:
+                advice = run.report(second + 1, cameras.sightings[reported:])
+                reported = len(cameras.sightings)
+                green_changes.clear()
+                # Where several links end in one approach, the best claim holds.
+                for link, change in sorted(advice.items(), key=lambda item: item[1]):
+                    green_changes[cameras.approach_of(link)] = change
+        if left == 0:
+            break
+    return Outcome(total_s / len(departures_s), left, cameras, car_seconds)
 
 
-def read_densities(town: Town, path: Path) -> dict[Cell, float]:
-    """The last interval is cut short, and counts as empty from there on."""
-    links = {link.edge: link for link in town.links}
-    densities: dict[Cell, float] = {}
-    for interval in ElementTree.parse(path).iter("interval"):
-        begin, end = (round(float(interval.attrib[name])) for name in ("begin", "end"))
-        for edge in interval:
-            densities[Cell(links[edge.attrib["id"]], begin)] = (
-                float(edge.get("density", 0)) * (end - begin) / INTERVAL_S
-            )
-    return densities
+def simulate(run: Run) -> Outcome:
+    """Runs until every car has arrived, or the time is up."""
+    scenario = run.scenario
+    with tempfile.TemporaryDirectory() as scratch:
+        options = {
+            "net-file": scenario.network.path,
+            "route-files": scenario.routes,
+            "begin": scenario.begin_s,
+            "seed": scenario.seed,
+            "time-to-teleport": -1,  # A car that is stuck stays where it is.
+            "collision.action": "none",
+            "xml-validation": "never",
+            "no-step-log": "true",
+            "no-warnings": "true",
+        }
+        if run.report:
+            options["additional-files"] = loops = Path(scratch) / "loops.xml"
+            write_loops(scenario.network, loops)
+        libsumo.start(["sumo", *(f"--{name}={value}" for name, value in options.items())])
+        try:
+            return drive(run)
+        finally:
+            libsumo.close()

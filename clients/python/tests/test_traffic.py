@@ -195,3 +195,24 @@ def test_bad_input_is_named(measured: Client) -> None:
 def test_a_local_day_does_not_land_on_another_date(client: Client) -> None:
     with pytest.raises(ValueError, match="midnight in UTC"):
         client.traffic_load(MEASURED, interval=timedelta(days=1), tz="Europe/Berlin")
+
+
+def test_a_trip_key_and_a_condition_choose_the_hops(town: Client) -> None:
+    times = [EIGHT + minute * MINUTE for minute in (0, 2, 4, 6)]
+    town.write(pd.DataFrame({"object": "bike", "time": times, "location": list("abcd"), "rental": [1, 1, 2, 2]}))
+    town.traffic_build(trip_key="rental")
+    assert cells(town.traffic_links(), "from", "to", "count", "p85_s") == [["a", "b", 1, 120], ["c", "d", 1, 120]]
+    assert town.traffic_build(where="rental=2")["where"].item() == "edge.rental=2"
+    assert cells(town.traffic_links(), "from", "to") == [["c", "d"]]
+
+
+def test_a_model_forecasts_the_speeds_at_sensors(town: Client) -> None:
+    times = pd.date_range(EIGHT, periods=6 * 24, freq="1h")
+    speeds_kmh = np.where(times.hour == 8, 20.0, 80.0)
+    town.traffic_load(pd.DataFrame({"location": "a", "time": times, "speed_kmh": speeds_kmh}), interval=60 * MINUTE)
+    assert town.traffic_train(end=times[-24])["segments"].tolist() == [1]
+    (row,) = town.traffic_forecast(at=times[-24]).to_dict("records")
+    assert (row["from"], row["to"], row["time"], row["speed_kmh"]) == ("a", "a", times[-24], pytest.approx(20, abs=10))
+    errors = town.traffic_backtest(start=times[-24]).set_index("model")["mae_kmh"]
+    assert errors["last-value"] == pytest.approx(5)
+    assert errors["trained"] < 2.5

@@ -33,7 +33,8 @@ def test_alerts_are_those_that_the_command_prints(shared: Server, client: Client
     command = ["watch", "--clones", "--object", "b", "--cursor", start, "--limit", "2", "--for", "30s"]
     printed = table(past(*command, "--server", shared.address, "--graph", client.graph))
     printed = printed[printed["kind"] != "cursor"].sort_values("kind", ignore_index=True).drop(columns="cursor")
-    assert_frame_equal(alerts.round({"distance_m": 3}), printed.astype({"missed": "Int64"}), rtol=0, atol=1e-9)
+    empty = {name: alerts[name].dtype for name in ("missed", "jam", "grade", "overdue")}
+    assert_frame_equal(alerts.round({"distance_m": 3}), printed.astype(empty), rtol=0, atol=1e-9)
 
 
 def test_a_jam_is_reported_as_it_forms(client: Client) -> None:
@@ -47,6 +48,7 @@ def test_a_jam_is_reported_as_it_forms(client: Client) -> None:
     density = 6 / (1.11195 * 3)  # Six an hour, at 1,112 m in a third of an hour.
     assert jam["density_per_km"] == pytest.approx(density, rel=1e-4)
     assert jam["green_change"] == pytest.approx(0.3 * (density - 0.5) / 100, rel=1e-4)
+    assert (jam["jam"], jam["grade"], jam["overdue"]) == (1, "severe", 0)
     assert all(pd.isna(jam[name]) for name in ("object", "distance_m", "seconds", "missed"))
 
 

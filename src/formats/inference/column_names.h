@@ -63,13 +63,19 @@ constexpr std::array<std::pair<Role, UsualNames>, 4> kPairNames = {{
 }};
 
 // A name such as `length` or `flow (veh/5min)` would leave the unit in doubt.
-constexpr std::array<std::pair<Role, UsualNames>, 5> kSeriesNames = {{
+constexpr std::array<std::pair<Role, UsualNames>, 6> kSeriesNames = {{
     {Role::kLocation, {"from", " fromlocation fromid fromnode fromstation origin source ", ""}},
     {Role::kToLocation, {"to", " tolocation toid tonode tostation destination target ", ""}},
     {Role::kTravel, {"travel_s", " travels travelsec travelseconds traveltimes traveltimesec traveltimeseconds ", ""}},
     {Role::kFlow, {"flow_per_h", " flowperh flowperhour vehiclesperhour vehperh vph ", ""}},
     {Role::kLength, {"length_m", " lengthm lengthmetres lengthmeters distancem ", ""}},
+    {Role::kSpeed, {"speed_kmh", " speedkmh speedkph kmh kph avgspeedkmh meanspeedkmh ", ""}},
 }};
+
+// These are speeds too. The first is in miles an hour, and the second must have its unit in brackets.
+constexpr UsualNames kMphNames = {"speed_mph", " speedmph mph avgspeedmph meanspeedmph ", ""};
+constexpr UsualNames kSpeedNames = {"speed", " avgspeed averagespeed meanspeed ", ""};
+constexpr UsualNames kSensorNames = {kLocationNames.own, kLocationNames.usual, " detector detectorid id "};
 
 // Lower case, without what is in brackets, and without the ASCII that is neither letter nor digit.
 std::string Simplified(std::string_view name);

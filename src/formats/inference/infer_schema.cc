@@ -86,6 +86,21 @@ void ChooseForPairs(Draft& draft) {
         "order");
 }
 
+// Finds a column of speeds, if there is none in km/h by its name, and settles its unit.
+void ChooseSpeed(Draft& draft) {
+  Schema& schema = draft.schema;
+  const bool named_mph = draft.Guess(Role::kSpeed, kMphNames, "call one 'speed_mph'") != Rank::kNone;
+  const bool is_bare =
+      !schema.has(Role::kTravel) && draft.Guess(Role::kSpeed, kSpeedNames, "call one 'speed_kmh'") != Rank::kNone;
+  if (!schema.has(Role::kSpeed)) return;
+  const std::string heading = draft.Heading(schema.column(Role::kSpeed));
+  const std::string unit = Simplified(Bracketed(heading));
+  const bool in_mph = named_mph || (is_bare && unit == "mph");
+  schema.kmh_per_speed = in_mph ? 1.609344 : 1;
+  if (unit.empty() ? is_bare : !IsListed(unit, in_mph ? " mph " : " kmh kph "))
+    draft.Doubt(fmt::format("the unit of {} is in doubt; call it 'speed_kmh' or 'speed_mph'", Quoted(heading)));
+}
+
 void ChooseForSeries(Draft& draft) {
   const Schema& schema = draft.schema;
   std::vector in_order = {Role::kLocation, Role::kToLocation, Role::kTime, Role::kTravel, Role::kFlow, Role::kLength};
@@ -93,12 +108,14 @@ void ChooseForSeries(Draft& draft) {
   if (!draft.options.time.empty() || !draft.AssignInOrder(in_order)) {
     ChooseTimeColumns(draft);
     for (const auto& [role, names] : kSeriesNames) draft.Guess(role, names, fmt::format("call one '{}'", names.own));
+    ChooseSpeed(draft);
+    if (!schema.has(Role::kToLocation)) draft.Guess(Role::kLocation, kSensorNames, "call one 'location'");
   }
-  if (!HasAll(schema, {Role::kLocation, Role::kToLocation, Role::kTime, Role::kTravel})) {
+  const bool has_links = schema.has(Role::kToLocation) && schema.has(Role::kTravel);
+  if (!HasAll(schema, {Role::kLocation, Role::kTime}) || !(has_links || schema.has(Role::kSpeed))) {
     draft.Doubt(
         "a file of traffic needs a header with the columns from,to,time,travel_s and optionally flow_per_h,length_m, "
-        "or just "
-        "those in that order");
+        "or just those in that order; one of point sensors needs location,time,speed_kmh and optionally flow_per_h");
   }
   for (const auto& [role, units] : kSeriesUnits) {
     const std::string heading = schema.has(role) ? draft.Heading(schema.column(role)) : "";
@@ -110,7 +127,9 @@ void ChooseForSeries(Draft& draft) {
   }
   InferTimeSpelling(draft);
   CheckRivalTimes(draft);
-  for (const auto& [role, names] : kSeriesNames) draft.ReserveMember(role, names.own);
+  for (const auto& [role, names] : kSeriesNames) {
+    if (role != Role::kToLocation) draft.ReserveMember(role, names.own);
+  }
 }
 
 // A file that was cut off ends in the middle of its last field.
@@ -128,7 +147,7 @@ void InferEnding(Draft& draft) {
 std::string_view RoleNameIn(const Schema& schema, Role role) {
   if (role == Role::kTime && schema.is_catalogue()) return "since";
   if (role == Role::kTime && schema.has(Role::kMonth)) return "year";
-  if (role == Role::kLocation && schema.contents == Contents::kSeries) return "from";
+  if (role == Role::kLocation && schema.contents == Contents::kSeries && schema.has(Role::kToLocation)) return "from";
   if (role == Role::kLat && schema.contents == Contents::kPairs) return "from_lat";
   return role == Role::kLon && schema.contents == Contents::kPairs ? "from_lon" : RoleName(role);
 }

@@ -9,7 +9,7 @@ size_t Schema::ColumnOf(std::string_view field) const {
   for (const Role role : {Role::kObject, Role::kTime, Role::kLocation, Role::kLat, Role::kLon}) {
     if (field == RoleName(role)) return column(role);
   }
-  for (const Role role : {Role::kToLocation, Role::kTravel, Role::kFlow, Role::kLength}) {
+  for (const Role role : {Role::kToLocation, Role::kTravel, Role::kFlow, Role::kSpeed, Role::kLength}) {
     if (field == RoleName(role) && has(role)) return column(role);
   }
   const auto found = std::ranges::find(names, field);

@@ -41,6 +41,7 @@ enum class Role : uint8_t {
   kToLocation,
   kTravel,
   kFlow,
+  kSpeed,
   kLength
 };
 constexpr size_t kRoles = static_cast<size_t>(Role::kLength) + 1;
@@ -50,9 +51,9 @@ constexpr std::array kTimeParts = {Role::kMonth,  Role::kDay,    Role::kClock,  
 // What messages call the column that has this role.
 constexpr std::string_view RoleName(Role role) {
   constexpr std::array<std::string_view, kRoles> kNames = {
-      "object",       "time",     "month",  "day",      "time of day", "hour",           "minute",
-      "second",       "AM or PM", "zone",   "location", "lat",         "north or south", "lon",
-      "east or west", "to_lat",   "to_lon", "to",       "travel_s",    "flow_per_h",     "length_m"};
+      "object",   "time", "month",    "day",        "time of day",    "hour",    "minute",       "second",
+      "AM or PM", "zone", "location", "lat",        "north or south", "lon",     "east or west", "to_lat",
+      "to_lon",   "to",   "travel_s", "flow_per_h", "speed_kmh",      "length_m"};
   return kNames[static_cast<size_t>(role)];
 }
 
@@ -98,6 +99,7 @@ struct Schema {
   PositionFormat position_format;
   bool has_longitudes_to_360 = false;
   bool decimal_comma = false;  // In the file as a whole. A kept column has a style of its own.
+  double kmh_per_speed = 1;
 
   // What makes a row bad although it can be read.
   bool refuses_rounded_keys = false;

@@ -24,11 +24,15 @@ class SeriesReader {
 
  private:
   bool ReadRow(Measurements::Row& row) {
-    if (!ReadLocation(Role::kLocation, row.from) || !ReadLocation(Role::kToLocation, row.to) ||
-        !rows_.ReadTime(row.time) || !ReadAmount(Role::kTravel, "travel time", row.travel_s) ||
-        !ReadAmount(Role::kFlow, "flow", row.flow_per_h) || !ReadAmount(Role::kLength, "length", row.length_m))
+    const Role end = schema_.has(Role::kToLocation) ? Role::kToLocation : Role::kLocation;
+    if (!ReadLocation(Role::kLocation, row.from) || !ReadLocation(end, row.to) || !rows_.ReadTime(row.time) ||
+        !ReadAmount(Role::kTravel, "travel time", row.travel_s) || !ReadAmount(Role::kFlow, "flow", row.flow_per_h) ||
+        !ReadAmount(Role::kLength, "length", row.length_m) ||
+        (std::isnan(row.travel_s) && !ReadAmount(Role::kSpeed, "speed", row.speed_kmh)))
       return false;
-    if (std::isnan(row.travel_s)) return rows_.Refuse(schema_.column(Role::kTravel), "the travel time is missing");
+    row.speed_kmh *= schema_.kmh_per_speed;
+    if (std::isnan(row.travel_s) && !schema_.has(Role::kSpeed))
+      return rows_.Refuse(schema_.column(Role::kTravel), "the travel time is missing");
     const std::optional<Rejection> fault = CheckMeasurement(row);
     return !fault || rows_.Refuse(schema_.ColumnOf(fault->field), fmt::format("{} {}", fault->field, fault->reason));
   }

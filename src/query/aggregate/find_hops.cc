@@ -1,6 +1,7 @@
 // The kernel of traffic: from traces to the hops along each link, by interval.
 #include <absl/functional/function_ref.h>
 
+#include "model/property_table.h"
 #include "query/aggregate/hop_lengths.h"
 #include "query/aggregate/hop_tally.h"
 #include "query/traces/trace_scan.h"
@@ -127,6 +128,10 @@ class HopReader final : public TraceReader {
     Column<Pair> pairs(edges.size());
     size_t count = 0;
     for (codec::RowRange rows; rows.end < edges.size();) {
+      if (!rule_.trip_key.empty()) {
+        rows.end = VisitPairsOfHash(edges, rows.end, [&](Pair pair) { Offer(pair, times, pairs.data(), count); });
+        continue;
+      }
       // Nearly always, one object has the hash and no two of its edges have the same time.
       const size_t before = count;
       auto row = static_cast<uint32_t>(rows.begin = rows.end);
@@ -143,7 +148,7 @@ class HopReader final : public TraceReader {
     for (size_t done = 0; done < count; done += kHopsAtOnce)
       AddHops(edges, std::span(pairs).subspan(done, std::min(kHopsAtOnce, count - done)));
     open_ = edges.Gather(last_rows_);
-    return tally_.Maintain(*buffer_);
+    return tally_.CheckMemory(*buffer_);
   }
 
   void Finish() override {}
@@ -166,29 +171,38 @@ class HopReader final : public TraceReader {
 
   static Address HashAt(const EdgeBatch& edges, size_t row) { return KeyHash(edges.objects[row], edges.strings()); }
 
-  // Visits the pairs among all rows with the hash of `begin`, and returns their end.
+  // Visits the pairs among all rows with the hash of `begin`, and returns their end. With a trip key, the rows of each
+  // trip are a trace of their own, and those that lack it are in none.
   size_t VisitPairsOfHash(const EdgeBatch& edges, size_t begin, absl::FunctionRef<void(Pair)> visit) {
     std::vector<uint32_t> rows;
-    for (size_t row = begin; row < edges.size() && HashAt(edges, row) == HashAt(edges, begin); ++row)
-      rows.push_back(static_cast<uint32_t>(row));
+    std::vector<PropertyValue> trips;  // From `begin` on.
+    size_t end = begin;
+    for (; end < edges.size() && HashAt(edges, end) == HashAt(edges, begin); ++end) {
+      std::optional<PropertyView> trip;
+      if (edges.property_set(end) != 0) trip = edges.properties().Find(edges.property_set(end), rule_.trip_key);
+      trips.push_back(trip ? trip->value() : PropertyValue());
+      if (trip || rule_.trip_key.empty()) rows.push_back(static_cast<uint32_t>(end));
+    }
+    const auto trace_of = [&](uint32_t row) { return std::tie(edges.objects[row], trips[row - begin]); };
     const auto place_of = [&](uint32_t row) {
       const SiteId site = edges.site(row);
       return std::pair(catalogue_.LocationOf(edges, row),
                        site == kNoSite ? edges.position(row) : catalogue_.position(site));
     };
     std::ranges::sort(rows, [&](uint32_t a, uint32_t b) {
-      const auto order = std::tie(edges.objects[a], edges.times[a]) <=> std::tie(edges.objects[b], edges.times[b]);
-      return order != 0 ? order < 0 : place_of(a) < place_of(b);
+      if (trace_of(a) != trace_of(b)) return trace_of(a) < trace_of(b);
+      return edges.times[a] != edges.times[b] ? edges.times[a] < edges.times[b] : place_of(a) < place_of(b);
     });
+    const Micros oldest_open = edges.times[end - 1] - rule_.max_gap;
     last_rows_.clear();
     for (size_t i = 0; i < rows.size(); ++i) {
-      if (i + 1 < rows.size() && edges.objects[rows[i + 1]] == edges.objects[rows[i]]) {
+      if (i + 1 < rows.size() && trace_of(rows[i + 1]) == trace_of(rows[i])) {
         visit({.from = rows[i], .to = rows[i + 1]});
-      } else {
+      } else if (edges.times[rows[i]] >= oldest_open) {
         last_rows_.push_back(rows[i]);
       }
     }
-    return begin + rows.size();
+    return end;
   }
 
   // Short loops let the processor wait for many look-ups at once.
@@ -199,8 +213,8 @@ class HopReader final : public TraceReader {
     std::array<int64_t, kHopsAtOnce> intervals;
     // NOLINTEND(*-member-init)
     const Micros* times = edges.times.data();
-    const HopRule rule = rule_;
-    const IntervalClock clock(rule.interval);
+    const double max_speed_mps = rule_.max_speed_mps;
+    const IntervalClock clock(rule_.interval);
     HopTally::Buffer& buffer = *buffer_;
     for (size_t i = 0; i < pairs.size(); ++i) intervals[i] = clock.NumberOf(times[pairs[i].from]);
     for (size_t i = 0; i < pairs.size(); ++i) {
@@ -219,12 +233,12 @@ class HopReader final : public TraceReader {
       const LinkFinder::Leg leg = legs[i];
       const Micros gap = times[pairs[i].to] - times[pairs[i].from];
       if (!buckets[i] || leg.link == LinkFinder::kNoLink ||
-          static_cast<double>(leg.length_mm) * 1000 > rule.max_speed_mps * static_cast<double>(gap))
+          static_cast<double>(leg.length_mm) * 1000 > max_speed_mps * static_cast<double>(gap))
         continue;
       if (leg.is_usual && gap <= Micros{UINT32_MAX}) {
         buffer.Add(buckets[i]->compact, {.link = leg.link, .travel_us = static_cast<uint32_t>(gap)});
       } else {
-        buffer.Add(buckets[i]->sums, {leg.link, 1, static_cast<uint64_t>(gap), leg.length_mm});
+        buffer.Add(buckets[i]->wide, {leg.link, 1, static_cast<uint64_t>(gap), leg.length_mm});
       }
     }
   }
@@ -250,7 +264,7 @@ class HopReader final : public TraceReader {
 StatusOr<HopPage> Compute(const View& view, const HopRequest& request, QueryContext& context) {
   if (request.spans.empty()) return HopPage();
   // A hop that begins in a span ends within the longest gap.
-  TraceScanHints hints{.keep_sites = true};
+  TraceScanHints hints{.keep_sites = true, .properties = !request.rule.trip_key.empty()};
   for (const TimeRange span : request.spans)
     hints.windows.push_back(TimeRange().Intersect({.begin = span.begin, .end = span.end + request.rule.max_gap}));
   const TraceScanRequest traces{.layout = request.layout,

@@ -36,7 +36,7 @@ class HopTally {
     // The hops of one interval.
     struct Bucket {
       Chunks<CompactHop> compact;
-      Chunks<HopSum> sums;
+      Chunks<HopSum> wide;  // Each is one hop.
     };
 
     // The reference stays valid as long as the buffer.
@@ -94,8 +94,8 @@ class HopTally {
 
   Pool<Buffer>::Loan Borrow() { return buffers_.Borrow(); }
 
-  // Checks the memory limit, and adds up the buffer's hops if it has grown too large. Call it after each batch of hops.
-  Status Maintain(Buffer& buffer);
+  // Call it after each batch of hops.
+  Status CheckMemory(const Buffer& buffer);
 
   Status Add(const HopPage& page);
 

@@ -34,7 +34,7 @@ StatusOr<AlertDetector> AlertDetector::Create(const WatchQuery& query, std::span
   PAST_ASSIGN_OR_RETURN(detector.locations_, ValidKeys(query.locations, "location"));
   PAST_ASSIGN_OR_RETURN(const CloneRule rule, ValidRule(query.rule));
   PAST_RETURN_IF_ERROR(CheckHopRule(query.hop_rule));
-  PAST_RETURN_IF_ERROR(CheckAmount(query.density_per_km, "density"));
+  PAST_RETURN_IF_ERROR(CheckAmount(query.density_per_km.value_or(0), "density"));
   if (query.clones) detector.rule_ = rule;
   PAST_ASSIGN_OR_RETURN(const Conditions elsewhere, Avoiding(query.ignore_locations));
   PAST_ASSIGN_OR_RETURN(detector.ignored_, ValidKeys(query.ignore_objects, "object to ignore"));

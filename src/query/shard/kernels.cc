@@ -114,9 +114,14 @@ bool IsValid(const HopRequest& request) {
 
 bool IsValid(const HopPage& page) {
   const auto is_link = [&](LinkEnds link) { return std::max(link.from, link.to) < page.places.size(); };
-  const auto is_sum = [&](const HopSum& sum) { return sum.link < page.links.size() && sum.hops > 0; };
   return std::ranges::all_of(page.links, is_link) && std::ranges::all_of(page.intervals, [&](const auto& interval) {
-           return std::ranges::all_of(interval.second, is_sum);
+           uint64_t listed = 0;
+           for (const HopSum& sum : interval.second) {
+             if (sum.link >= page.links.size() || sum.hops == 0) return false;
+             listed += sum.hops > 1 ? sum.hops : 0;
+           }
+           const auto travels = page.travels.find(interval.first);
+           return listed == (travels == page.travels.end() ? 0 : travels->second.size());
          });
 }
 

@@ -148,6 +148,9 @@ struct HopPage {
   std::vector<Place> places;
   std::vector<LinkEnds> links;
   std::map<int64_t, Column<HopSum>> intervals;  // By number, with at most one sum for each link.
+
+  // By interval, for each of its sums of several hops in turn, their travel times. Measurements have none.
+  std::map<int64_t, Column<uint64_t>> travels;
 };
 
 struct CountRequest {

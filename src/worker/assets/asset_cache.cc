@@ -1,13 +1,6 @@
 #include "worker/assets/asset_cache.h"
 
 namespace past::worker {
-namespace {
-
-void AddParts(const traffic::Series& series, std::vector<AssetFile>& parts) {
-  for (const auto& [number, window] : series.index().windows) parts.push_back(window.file);
-}
-
-}  // namespace
 
 std::shared_ptr<AssetCache::Opened> AssetCache::EntryFor(const StoredAsset& head) {
   const MutexLock lock(mutex_);
@@ -48,17 +41,21 @@ StatusOr<std::shared_ptr<const traffic::Series>> AssetCache::SeriesIn(const Stor
   return entry->series;
 }
 
-StatusOr<std::vector<AssetFile>> AssetCache::PartsOf(const StoredAsset& head) {
-  std::vector<AssetFile> parts;
+StatusOr<std::vector<AssetCache::Part>> AssetCache::PartsOf(const StoredAsset& head) {
+  std::vector<Part> parts;
   if (head.asset != Asset::kTraffic || !head.file.exists()) return parts;
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const traffic::Series> series, SeriesIn(head));
-  AddParts(*series, parts);
+  traffic::SeriesIndex::ForEachFile(series->index(), [&](const AssetFile& file, std::optional<uint32_t> partition) {
+    parts.push_back({file, partition});
+  });
   return parts;
 }
 
 std::optional<std::vector<AssetFile>> AssetCache::InUse(const StoredAsset& head) {
-  StatusOr<std::vector<AssetFile>> parts = PartsOf(head);
+  const StatusOr<std::vector<Part>> parts = PartsOf(head);
   if (!parts.ok()) return std::nullopt;
+  std::vector<AssetFile> files;
+  for (const Part& part : *parts) files.push_back(part.file);
   const MutexLock lock(mutex_);
   std::erase_if(opened_, [&](const auto& entry) {
     const auto [graph, asset, generation, id] = entry.first;
@@ -66,9 +63,11 @@ std::optional<std::vector<AssetFile>> AssetCache::InUse(const StoredAsset& head)
   });
   std::erase_if(in_use_, [](const auto& entry) { return entry.second.expired(); });
   for (auto [entry, end] = in_use_.equal_range(head.graph); head.asset == Asset::kTraffic && entry != end; ++entry) {
-    if (const std::shared_ptr<const traffic::Series> series = entry->second.lock()) AddParts(*series, *parts);
+    if (const std::shared_ptr<const traffic::Series> series = entry->second.lock())
+      traffic::SeriesIndex::ForEachFile(series->index(),
+                                        [&](const AssetFile& file, auto /*partition*/) { files.push_back(file); });
   }
-  return *std::move(parts);
+  return files;
 }
 
 bool AssetCache::HasMetDamage(const StoredAsset& head) {

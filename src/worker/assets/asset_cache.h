@@ -5,7 +5,7 @@
 
 #include "base/mutex.h"
 #include "roads/roads.h"
-#include "traffic/series.h"
+#include "traffic/storage/series.h"
 #include "worker/assets/asset_store.h"
 
 namespace past::worker {
@@ -20,7 +20,11 @@ class AssetCache {
   StatusOr<std::shared_ptr<const traffic::Series>> SeriesIn(const StoredAsset& head);
 
   // The other files that a head names.
-  StatusOr<std::vector<AssetFile>> PartsOf(const StoredAsset& head);
+  struct Part {
+    AssetFile file;
+    std::optional<uint32_t> partition;  // See SeriesHolders.
+  };
+  StatusOr<std::vector<Part>> PartsOf(const StoredAsset& head);
 
   // The head's parts, and the parts of the graph's earlier heads that somebody still reads. It evicts those earlier
   // heads from the cache.

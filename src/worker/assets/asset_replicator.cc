@@ -5,6 +5,7 @@
 #include "base/fault_points.h"
 #include "coordinator/graph_changes.h"
 #include "worker/assets/asset_transfer.h"
+#include "worker/assets/series_holders.h"
 #include "worker/membership/changes.h"
 
 namespace past::worker {
@@ -14,6 +15,15 @@ using Request = peer::SyncAssetRequest;
 
 constexpr std::chrono::seconds kTick{1};
 constexpr std::chrono::seconds kAfterFailure{30};
+constexpr std::chrono::seconds kRecheck{30};  // For files that have vanished.
+
+Request RequestFor(const StoredAsset& head, Request::Work work) {
+  Request request;
+  request.set_asset(wire::ToWire(head.asset));
+  wire::ToWire(head.file, *request.mutable_head());
+  request.set_work(work);
+  return request;
+}
 
 Status CheckHas(const GraphState& graph, Asset asset) {
   if (graph.head(asset).exists()) return OkStatus();
@@ -40,8 +50,10 @@ auto AssetReplicator::WithFetch(const GraphEpoch& graph, const StoredAsset& whic
   const MutexLock lock(fetch_mutex_, stop);
   if (!lock) return stop.Check();
   if (auto result = attempt(); result.ok()) return result;  // Another thread has fetched it meanwhile.
-  PAST_RETURN_IF_ERROR(FetchAsset(member_, asset_store_, graph, which, stop));
-  cache_.Forget(HeadOf(graph.state, which.asset));
+  const bool replaces = asset_store_.Has(which) || which.file == graph.state.head(which.asset);
+  PAST_RETURN_IF_ERROR(FetchAsset(member_, asset_store_, graph, which, last_source_, stop));
+  ++fetches_;
+  if (replaces) cache_.Forget(HeadOf(graph.state, which.asset));
   return attempt();
 }
 
@@ -65,10 +77,19 @@ StatusOr<std::shared_ptr<const traffic::Series>> AssetReplicator::OpenSeries(con
   return WithFetch(graph, head, stop, [&] { return cache_.SeriesIn(head); });
 }
 
-traffic::WindowSource AssetReplicator::WindowsOf(const GraphEpoch& graph, const StopSignal& stop) {
+StatusOr<std::shared_ptr<const traffic::Series>> AssetReplicator::HoldSeries(const GraphEpoch& graph,
+                                                                             const StopSignal& stop) {
+  StatusOr<std::shared_ptr<const traffic::Series>> series = OpenSeries(graph, stop);
+  const GraphEpochPtr now = member_.epochs.latest()->Find(graph.state.settings.name);
+  if (!now || now->state.id != graph.state.id || now->state.traffic != graph.state.traffic)
+    return EpochHasPassed(graph.epoch);
+  return series;
+}
+
+traffic::FileSource AssetReplicator::FilesOf(const GraphEpoch& graph, const StopSignal& stop) {
   return [this, &graph, &stop](const AssetFile& file) {
-    const StoredAsset window{Asset::kTraffic, graph.state.id, file};
-    return WithFetch(graph, window, stop, [&] { return asset_store_.Map(window); });
+    const StoredAsset part{Asset::kTraffic, graph.state.id, file};
+    return WithFetch(graph, part, stop, [&] { return asset_store_.Map(part); });
   };
 }
 
@@ -77,15 +98,22 @@ StatusOr<MappedFile> AssetReplicator::VerifiedFile(const GraphEpoch& graph, cons
   return WithFetch(graph, which, stop, [&] { return asset_store_.Verify(which, stop); });
 }
 
-Status AssetReplicator::ForEachFile(const StoredAsset& head, const std::function<Status(const StoredAsset&)>& visit) {
+Status AssetReplicator::ForEachFile(const GraphEpoch& graph, const StoredAsset& head,
+                                    const std::function<Status(const StoredAsset&)>& visit) {
   PAST_RETURN_IF_ERROR(visit(head));
-  PAST_ASSIGN_OR_RETURN(const std::vector<AssetFile> parts, cache_.PartsOf(head));
-  for (const AssetFile& part : parts) PAST_RETURN_IF_ERROR(visit(head.Sibling(part)));
+  PAST_ASSIGN_OR_RETURN(const std::vector<AssetCache::Part> parts, cache_.PartsOf(head));
+  const SeriesHolders holders(graph);
+  for (const auto& [file, partition] : parts) {
+    const bool holds = holders.Holds(graph.me, partition);
+    if (!holds && !asset_store_.Has(head.Sibling(file))) continue;
+    const Status status = visit(head.Sibling(file));
+    if (holds || !absl::IsNotFound(status)) PAST_RETURN_IF_ERROR(status);
+  }
   return OkStatus();
 }
 
 Status AssetReplicator::FetchMissing(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop) {
-  return ForEachFile(head, [&](const StoredAsset& which) {
+  return ForEachFile(graph, head, [&](const StoredAsset& which) {
     const bool must_be_read = head.asset == Asset::kTraffic && which.file == head.file;
     return asset_store_.Has(which) && !must_be_read ? OkStatus() : VerifiedFile(graph, which, stop).status();
   });
@@ -93,7 +121,7 @@ Status AssetReplicator::FetchMissing(const GraphEpoch& graph, const StoredAsset&
 
 StatusOr<bool> AssetReplicator::RepairFiles(const GraphEpoch& graph, Asset asset, const StopSignal& stop) {
   bool repaired = false;
-  PAST_RETURN_IF_ERROR(ForEachFile(HeadOf(graph.state, asset), [&](const StoredAsset& which) {
+  PAST_RETURN_IF_ERROR(ForEachFile(graph, HeadOf(graph.state, asset), [&](const StoredAsset& which) {
     Status found = asset_store_.Verify(which, stop).status();
     if (!NeedsAnotherCopy(found)) return found;
     repaired = true;
@@ -110,20 +138,22 @@ Status AssetReplicator::AfterReading(const GraphEpoch& graph, Status outcome, co
 }
 
 uint64_t AssetReplicator::DiskBytes(const GraphEpoch& graph) {
+  const size_t live = graph.cluster->Live().size();
+  const SeriesHolders holders(graph);
   uint64_t bytes = 0;
   for (const Asset asset : kAssets) {
-    ForEachFile(HeadOf(graph.state, asset), [&](const StoredAsset& which) {
-      bytes += which.file.bytes;
-      return OkStatus();
-    }).IgnoreError();
+    const StoredAsset head = HeadOf(graph.state, asset);
+    bytes += head.file.bytes * live;
+    for (const auto& [file, partition] : cache_.PartsOf(head).value_or(std::vector<AssetCache::Part>()))
+      bytes += file.bytes * (partition ? holders.Of(*partition).size() : live);
   }
-  return bytes * graph.cluster->Live().size();
+  return bytes;
 }
 
 // Removes a head, and the parts that were made for it.
 void AssetReplicator::Discard(const StoredAsset& head) {
-  for (const AssetFile& part : cache_.PartsOf(head).value_or(std::vector<AssetFile>())) {
-    if (part.generation == head.file.generation) asset_store_.Remove(head.Sibling(part));
+  for (const auto& [file, partition] : cache_.PartsOf(head).value_or(std::vector<AssetCache::Part>())) {
+    if (file.generation == head.file.generation) asset_store_.Remove(head.Sibling(file));
   }
   asset_store_.Remove(head);
   cache_.Forget(head);
@@ -131,16 +161,15 @@ void AssetReplicator::Discard(const StoredAsset& head) {
 
 Status AssetReplicator::RemoveOwnOldVersions(const GraphEpoch& graph, Asset asset, const StopSignal& stop) {
   const StoredAsset head = HeadOf(graph.state, asset);
-  // A sweep removes nothing while it cannot read the head. And with all parts here, counting the files will do.
-  PAST_RETURN_IF_ERROR(head.file.exists() ? FetchMissing(graph, head, stop)
+  // A sweep removes nothing while it cannot read the head.
+  PAST_RETURN_IF_ERROR(head.file.exists() ? VerifiedFile(graph, head, stop).status()
                                           : AbandonUninstalled(graph, asset, kEndOfTime, stop));
   Sweep();
-  PAST_ASSIGN_OR_RETURN(const std::vector<AssetFile> parts, cache_.PartsOf(head));
-  std::set<uint64_t> named;  // Windows with the same bytes may share a file.
-  for (const AssetFile& part : parts) named.insert(part.id);
-  if (head.file.exists()) named.insert(head.file.id);
-  PAST_ASSIGN_OR_RETURN(const AssetStore::Inventory files, asset_store_.TakeInventory(head));
-  if (files.up_to_head <= named.size()) return OkStatus();
+  PAST_ASSIGN_OR_RETURN(const std::vector<AssetCache::Part> parts, cache_.PartsOf(head));
+  std::vector named = {head.file};
+  for (const AssetCache::Part& part : parts) named.push_back(part.file);
+  PAST_ASSIGN_OR_RETURN(const AssetStore::Inventory files, asset_store_.TakeInventory(head, named));
+  if (files.outdated == 0) return OkStatus();
   return Error(StatusCode::kUnavailable,
                "files of an earlier version of the {} are still in use; `past query list` shows what is running",
                NameOf(asset));
@@ -156,7 +185,12 @@ Status AssetReplicator::Sync(const GraphEpoch& graph, const Request& request, co
     if (!now || now->state.id != graph.state.id) return EpochHasPassed(graph.epoch);
     return coordinator::CheckFollows(now->state, asset, head.file);
   };
-  if (request.work() == Request::WORK_UNSPECIFIED) {
+  if (request.work() == Request::WORK_HOLD) {
+    if (graph.epoch > request.fence().epoch()) return EpochHasPassed(request.fence().epoch());
+    const MutexLock lock(fetch_mutex_, stop);  // A DropSurplus from an earlier epoch ends first.
+    if (!lock) return stop.Check();
+  }
+  if (request.work() == Request::WORK_UNSPECIFIED || request.work() == Request::WORK_HOLD) {
     Status fetched = FetchMissing(graph, head, stop);
     if (NeedsAnotherCopy(fetched)) PAST_RETURN_IF_ERROR(check_not_overtaken());
     return fetched;
@@ -167,7 +201,8 @@ Status AssetReplicator::Sync(const GraphEpoch& graph, const Request& request, co
     return OkStatus();
   }
   if (head.file != graph.state.head(asset)) return Error(StatusCode::kAborted, "the {} has changed", NameOf(asset));
-  Status found = ForEachFile(head, [&](const StoredAsset& which) { return asset_store_.Verify(which, stop).status(); });
+  Status found =
+      ForEachFile(graph, head, [&](const StoredAsset& which) { return asset_store_.Verify(which, stop).status(); });
   if (!NeedsAnotherCopy(found)) return found;
   PAST_RETURN_IF_ERROR(check_not_overtaken());
   response.set_problem(
@@ -177,11 +212,7 @@ Status AssetReplicator::Sync(const GraphEpoch& graph, const Request& request, co
 }
 
 Status AssetReplicator::Ask(Calls& calls, const GraphEpoch& graph, const StoredAsset& head, Request::Work work) {
-  Request request;
-  request.set_asset(wire::ToWire(head.asset));
-  wire::ToWire(head.file, *request.mutable_head());
-  request.set_work(work);
-  return calls.CallEach(graph.cluster->Live(), request);
+  return calls.CallEach(graph.cluster->Live(), RequestFor(head, work));
 }
 
 Status AssetReplicator::Stage(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop) {
@@ -231,7 +262,10 @@ Status AssetReplicator::Install(const GraphEpoch& graph, Asset asset, const Asse
     return staged;
   }
   CrashPoint("asset.staged");
-  return Commit(graph, head, stop);
+  PAST_RETURN_IF_ERROR(Commit(graph, head, stop));
+  const GraphEpochPtr now = member_.epochs.latest()->Find(graph.state.settings.name);
+  if (now && asset == Asset::kTraffic) DropSurplus(*now, stop).IgnoreError();  // The task tries again.
+  return OkStatus();
 }
 
 Status AssetReplicator::Drop(const std::string& name, Asset asset, const StopSignal& stop) {
@@ -268,7 +302,11 @@ Status AssetReplicator::Share(const GraphEpoch& graph, const StopSignal& stop) {
     const auto is_done = [&](const Calls::Call& call) {
       return !graph.cluster->workers.at(call.worker).draining && (call.status.ok() || absl::IsDataLoss(call.status));
     };
-    if (std::ranges::none_of(calls.calls(), is_done)) PAST_RETURN_IF_ERROR(status);
+    const auto is_leaving = [&](WorkerId worker) { return graph.cluster->workers.at(worker).draining; };
+    const auto lags = [&](const Calls::Call& call) { return !is_leaving(call.worker) && !is_done(call); };
+    const bool needs_all = asset == Asset::kTraffic && std::ranges::any_of(graph.cluster->Live(), is_leaving);
+    if (needs_all ? std::ranges::any_of(calls.calls(), lags) : std::ranges::none_of(calls.calls(), is_done))
+      PAST_RETURN_IF_ERROR(status);
   }
   return OkStatus();
 }
@@ -304,17 +342,54 @@ void AssetReplicator::Sweep() {
   if (const std::shared_ptr<const ClusterState> now = state()) cache_.ForgetGraphsNotIn(*now);
 }
 
+Status AssetReplicator::DropSurplus(const GraphEpoch& graph, const StopSignal& stop) {
+  const StoredAsset head = HeadOf(graph.state, Asset::kTraffic);
+  PAST_ASSIGN_OR_RETURN(const std::vector<AssetCache::Part> parts, cache_.PartsOf(head));
+  const SeriesHolders holders(graph);
+  std::set<uint64_t> held;  // Restored parts with the same bytes share a file.
+  for (const auto& [file, partition] : parts) {
+    if (holders.Holds(graph.me, partition)) held.insert(file.id);
+  }
+  std::vector<AssetFile> surplus;
+  std::set<WorkerId> others;
+  for (const auto& [file, partition] : parts) {
+    if (!partition || held.contains(file.id) || !asset_store_.Has(head.Sibling(file))) continue;
+    surplus.push_back(file);
+    for (const WorkerId worker : holders.Of(*partition)) others.insert(worker);
+  }
+  if (others.empty()) return OkStatus();
+  Calls calls(member_, graph, stop);
+  PAST_RETURN_IF_ERROR(calls.CallEach(others, RequestFor(head, Request::WORK_HOLD)));
+  const MutexLock lock(fetch_mutex_, stop);
+  if (!lock) return stop.Check();
+  if (!member_.epochs.latest()->Has(graph)) return EpochHasPassed(graph.epoch);
+  for (const AssetFile& file : surplus) asset_store_.Remove(head.Sibling(file));
+  return OkStatus();
+}
+
+Status AssetReplicator::Settle(const GraphEpoch& graph, Asset asset) {
+  const StoredAsset head = HeadOf(graph.state, asset);
+  const StopSignal& stop = member_.stopping();
+  if (cache_.HasMetDamage(head)) return RepairFiles(graph, asset, stop).status();
+  if (asset == Asset::kRoads) return FetchMissing(graph, head, stop);
+  const std::tuple now(graph.epoch, fetches_.load(), member_.clock.Now());
+  const auto [epoch, fetches, time] = settled_[graph.state.id];
+  if (epoch == graph.epoch && fetches == fetches_ && member_.clock.Now() - time < kRecheck) return OkStatus();
+  PAST_RETURN_IF_ERROR(FetchMissing(graph, head, stop));
+  if (DropSurplus(graph, stop).ok()) settled_[graph.state.id] = now;
+  return OkStatus();
+}
+
 Duration AssetReplicator::SweepAndFetch() {
   Duration pause = kTick;
   Sweep();
   const EpochPtr epoch = member_.epochs.latest();
   if (!epoch) return pause;
+  std::erase_if(settled_,
+                [&](const auto& entry) { return member_.clock.Now() - std::get<Instant>(entry.second) > kRecheck; });
   for (const auto& [name, graph] : epoch->graphs) {
     for (const Asset asset : kAssets) {
-      const StoredAsset head = HeadOf(graph->state, asset);
-      if (!head.file.exists()) continue;
-      const Status status = cache_.HasMetDamage(head) ? RepairFiles(*graph, asset, member_.stopping()).status()
-                                                      : FetchMissing(*graph, head, member_.stopping());
+      const Status status = graph->state.head(asset).exists() ? Settle(*graph, asset) : OkStatus();
       if (status.ok() || absl::IsCancelled(status)) continue;
       spdlog::warn("cannot fetch the {} of graph {}, and will try again: {}", NameOf(asset), name, MessageOf(status));
       pause = kAfterFailure;

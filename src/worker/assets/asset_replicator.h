@@ -1,7 +1,8 @@
-// Keeps a sound copy of each graph's assets, its roads and its traffic series, on every worker.
+// Keeps sound copies of each graph's assets, its roads and its traffic series, on the workers that are to hold them.
 //
 // An asset is a set of files that never change. One is its head, which the state of the cluster names. The others are
-// its parts, which the head names: a series has one for each window of time.
+// its parts, which the head names: a series has tables and windows of time. Every worker holds the heads.
+// SeriesHolders says who holds which part. A worker fetches other parts when it needs them, and drops them afterwards.
 #pragma once
 
 #include "base/thread.h"
@@ -26,8 +27,11 @@ class AssetReplicator {
   Status LendRoads(const GraphEpoch& graph, query::QueryContext& context);
   StatusOr<std::shared_ptr<const traffic::Series>> OpenSeries(const GraphEpoch& graph, const StopSignal& stop);
 
-  // The arguments must outlive it. The windows of a series stay for as long as it is held.
-  traffic::WindowSource WindowsOf(const GraphEpoch& graph, const StopSignal& stop);
+  // The same, but this worker keeps its files of that version for as long as it is held. ABORTED if it is too late.
+  StatusOr<std::shared_ptr<const traffic::Series>> HoldSeries(const GraphEpoch& graph, const StopSignal& stop);
+
+  // The arguments must outlive it.
+  traffic::FileSource FilesOf(const GraphEpoch& graph, const StopSignal& stop);
 
   // A head or a part, verified from end to end.
   StatusOr<MappedFile> VerifiedFile(const GraphEpoch& graph, const StoredAsset& which, const StopSignal& stop);
@@ -39,7 +43,8 @@ class AssetReplicator {
   uint64_t DiskBytes(const GraphEpoch& graph);
 
   // Makes the draft the head that follows the one in `graph`, once every worker that is up and has room has it and its
-  // parts. After a failure the old one stays, unless it is UNAVAILABLE, when either may. ABORTED if another came first.
+  // share of the parts. After a failure the old one stays, unless it is UNAVAILABLE, when either may. ABORTED if
+  // another came first.
   Status Install(const GraphEpoch& graph, Asset asset, const AssetStore::Draft& draft, const StopSignal& stop);
   Status Drop(const std::string& name, Asset asset, const StopSignal& stop);
 
@@ -76,8 +81,9 @@ class AssetReplicator {
   auto WithFetch(const GraphEpoch& graph, const StoredAsset& which, const StopSignal& stop, Attempt attempt)
       -> decltype(attempt());
 
-  // Calls `visit` for the head, and if that succeeds, for its parts.
-  Status ForEachFile(const StoredAsset& head, const std::function<Status(const StoredAsset&)>& visit);
+  // Calls `visit` for the head, and if that succeeds, for the parts that this worker is to hold or happens to have.
+  Status ForEachFile(const GraphEpoch& graph, const StoredAsset& head,
+                     const std::function<Status(const StoredAsset&)>& visit);
   Status FetchMissing(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
 
   // Verifies all files of an asset, fetches those that are not sound, and says whether there were any.
@@ -86,12 +92,24 @@ class AssetReplicator {
   Status RemoveOwnOldVersions(const GraphEpoch& graph, Asset asset, const StopSignal& stop);
   Status Stage(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
   Status Commit(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
+
+  // Removes the parts of the series that others are to hold, once those have confirmed that they do. Both sides act in
+  // one epoch and under `fetch_mutex_`, so two workers never each count on the other.
+  Status DropSurplus(const GraphEpoch& graph, const StopSignal& stop);
+
+  // Fetches what is missing and drops what is surplus, unless nothing has changed since it last did.
+  Status Settle(const GraphEpoch& graph, Asset asset);
   Duration SweepAndFetch();
 
   Member& member_;
   AssetStore asset_store_;
   AssetCache cache_{asset_store_};
   Mutex fetch_mutex_;  // Guards no data. Fetches run one at a time.
+  std::atomic<uint64_t> fetches_ = 0;
+  WorkerId last_source_ ABSL_GUARDED_BY(fetch_mutex_) = kNoWorker;
+
+  // By graph: its epoch, the number of fetches, and the time. Only the task uses it.
+  std::map<uint64_t, std::tuple<uint64_t, uint64_t, Instant>> settled_;
   PeriodicTask task_;
 };
 

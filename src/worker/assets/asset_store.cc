@@ -89,16 +89,19 @@ StatusOr<MappedFile> AssetStore::Verify(const StoredAsset& which, const StopSign
   return file;
 }
 
-StatusOr<AssetStore::Inventory> AssetStore::TakeInventory(const StoredAsset& head) const {
+StatusOr<AssetStore::Inventory> AssetStore::TakeInventory(const StoredAsset& head,
+                                                          std::span<const AssetFile> named) const {
   Inventory inventory;
   const std::string directory = DirectoryOf(head.asset);
   if (!files_.Exists(directory)) return inventory;
   PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, files_.List(directory));
+  std::set<std::string> current;
+  for (const AssetFile& file : named) current.insert(FileNameOf(head.Sibling(file)));
   const std::string next_generation = FileNameOf(head.Sibling({.generation = head.file.generation + 1}));
   for (const std::string& name : names) {
     if (!name.starts_with(PrefixOf(head.graph))) continue;
     if (name < next_generation) {
-      ++inventory.up_to_head;
+      inventory.outdated += current.contains(name) ? 0U : 1U;
     } else if (const auto file = files_.Stat(fmt::format("{}/{}", directory, name))) {
       ++inventory.uninstalled;
       inventory.last_written = std::max(inventory.last_written, file->modified_us);

@@ -58,11 +58,11 @@ class AssetStore {
 
   // The graph's files of that asset, whether a head names them or not. Drafts are not among them.
   struct Inventory {
-    size_t up_to_head = 0;  // Those of the head's generation and of earlier ones.
+    size_t outdated = 0;  // Those of the head's generation and of earlier ones that are not `named`.
     size_t uninstalled = 0;
     Micros last_written = kFirstTime;  // Of the uninstalled ones.
   };
-  StatusOr<Inventory> TakeInventory(const StoredAsset& head) const;
+  StatusOr<Inventory> TakeInventory(const StoredAsset& head, std::span<const AssetFile> named = {}) const;
 
   uint64_t FreeBytes() const { return files_.FreeBytes(store_.database().directory()).value_or(~uint64_t{0}); }
 

@@ -33,15 +33,19 @@ Status Download(Member& member, AssetStore& asset_store, const GraphEpoch& graph
 }  // namespace
 
 Status FetchAsset(Member& member, AssetStore& asset_store, const GraphEpoch& graph, const StoredAsset& which,
-                  const StopSignal& stop) {
+                  WorkerId& source, const StopSignal& stop) {
   const std::string& name = graph.state.settings.name;
   const std::string_view what = NameOf(which.asset);
   if (asset_store.Has(which)) spdlog::error("graph {}: a file of {} on this worker is damaged", name, what);
   bool all_answered = true;
+  std::vector<WorkerId> others;
   for (const auto& [id, worker] : graph.cluster->workers) {
-    if (id == graph.me) continue;
-    Status status = worker.down ? Error(StatusCode::kUnavailable, "it is down")
-                                : Download(member, asset_store, graph, which, id, stop);
+    if (id != graph.me) others.insert(id == source ? others.begin() : others.end(), id);
+  }
+  for (const WorkerId id : others) {
+    source = id;
+    Status status = !graph.cluster->IsLive(id) ? Error(StatusCode::kUnavailable, "it is down")
+                                               : Download(member, asset_store, graph, which, id, stop);
     if (status.ok()) spdlog::debug("graph {}: fetched a file of {} from worker {}", name, what, NameOf(id));
     if (!absl::IsUnavailable(status) && !NeedsAnotherCopy(status)) return status;
     all_answered = all_answered && !absl::IsUnavailable(status);

@@ -7,8 +7,9 @@
 namespace past::worker {
 
 // From the first worker that has a sound copy. DATA_LOSS if none has; UNAVAILABLE if one that may have is down.
+// It asks `source` first, and sets that to the worker that had it.
 Status FetchAsset(Member& member, AssetStore& asset_store, const GraphEpoch& graph, const StoredAsset& which,
-                  const StopSignal& stop);
+                  WorkerId& source, const StopSignal& stop);
 
 // See peer.proto.
 Status ServeAsset(const Member& member, const AssetStore& asset_store, const peer::FetchAssetRequest& request,

@@ -6,12 +6,12 @@ namespace past::worker {
 
 SeriesDraft::~SeriesDraft() {
   AwaitWrites().IgnoreError();
-  for (const StoredAsset& window : windows_) assets_.asset_store().Remove(window);
+  for (const StoredAsset& part : files_) assets_.asset_store().Remove(part);
 }
 
 StoredAsset SeriesDraft::Enter(const AssetStore::Draft& draft) {
   const MutexLock lock(mutex_);
-  return windows_.emplace_back(
+  return files_.emplace_back(
       StoredAsset{Asset::kTraffic, graph_.state.id, draft.Named(graph_.state.traffic.generation + 1)});
 }
 
@@ -21,29 +21,29 @@ Status SeriesDraft::AwaitWrites(size_t leaving) {
   return written_;
 }
 
-StatusOr<AssetFile> SeriesDraft::AddWindow(const AssetStore::Fill& fill) {
+StatusOr<AssetFile> SeriesDraft::AddFile(const AssetStore::Fill& fill) {
   PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, assets_.asset_store().Write(Asset::kTraffic, fill, stop_));
-  const StoredAsset window = Enter(draft);
-  PAST_RETURN_IF_ERROR(assets_.asset_store().Keep(draft, window));
-  return window.file;
+  const StoredAsset part = Enter(draft);
+  PAST_RETURN_IF_ERROR(assets_.asset_store().Keep(draft, part));
+  return part.file;
 }
 
-StatusOr<AssetFile> SeriesDraft::StartWindow(std::string bytes) {
+StatusOr<AssetFile> SeriesDraft::StartFile(std::string bytes) {
   constexpr size_t kWritesAtOnce = 8;
   PAST_RETURN_IF_ERROR(AwaitWrites(kWritesAtOnce - 1));
-  const StoredAsset window = Enter({.digest = codec::Checksum(bytes), .bytes = bytes.size()});
-  auto write = [this, window, bytes = std::move(bytes)]() -> Status {
+  const StoredAsset part = Enter({.digest = codec::Checksum(bytes), .bytes = bytes.size()});
+  auto write = [this, part, bytes = std::move(bytes)]() -> Status {
     const auto fill = [&](const roads::ByteSink& out) { return out(bytes); };
     PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, assets_.asset_store().Write(Asset::kTraffic, fill, stop_));
-    return assets_.asset_store().Keep(draft, window);
+    return assets_.asset_store().Keep(draft, part);
   };
   const MutexLock lock(mutex_);
   writes_.emplace_back().Start(std::move(write));
-  return window.file;
+  return part.file;
 }
 
-traffic::WindowSource SeriesDraft::windows() {
-  return [this, stored_asset = assets_.WindowsOf(graph_, stop_)](const AssetFile& file) -> StatusOr<MappedFile> {
+traffic::FileSource SeriesDraft::files() {
+  return [this, stored_asset = assets_.FilesOf(graph_, stop_)](const AssetFile& file) -> StatusOr<MappedFile> {
     if (file.generation > graph_.state.traffic.generation) PAST_RETURN_IF_ERROR(AwaitWrites());
     return stored_asset(file);
   };
@@ -54,7 +54,11 @@ StatusOr<TrafficSummary> SeriesDraft::Install(const traffic::SeriesIndex& index)
   const auto fill = [&](const roads::ByteSink& out) { return out(traffic::EncodeSeriesIndex(index)); };
   PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, assets_.asset_store().Write(Asset::kTraffic, fill, stop_));
   MutexLock lock(mutex_);
-  windows_.clear();  // Even after a failure, the state may come to name them.
+  std::set<uint64_t> named;  // Even after a failure, the state may come to name them.
+  traffic::SeriesIndex::ForEachFile(index, [&](const AssetFile& file, auto /*partition*/) { named.insert(file.id); });
+  for (const StoredAsset& part : std::exchange(files_, {})) {
+    if (!named.contains(part.file.id)) assets_.asset_store().Remove(part);
+  }
   lock.Unlock();
   PAST_RETURN_IF_ERROR(assets_.Install(graph_, Asset::kTraffic, draft, stop_));
   return index.Summary(draft.bytes);

@@ -9,7 +9,7 @@
 
 namespace past::worker {
 
-// Unless it is installed, its windows are removed with it. The arguments must outlive it. Until Install, any number of
+// Unless it is installed, its files are removed with it. The arguments must outlive it. Until Install, any number of
 // threads may share it.
 class SeriesDraft {
  public:
@@ -19,15 +19,15 @@ class SeriesDraft {
   SeriesDraft(const SeriesDraft&) = delete;
   SeriesDraft& operator=(const SeriesDraft&) = delete;
 
-  StatusOr<AssetFile> AddWindow(const AssetStore::Fill& fill);
+  StatusOr<AssetFile> AddFile(const AssetStore::Fill& fill);
 
   // The same, but the caller goes on while the disk syncs. A later call reports a failure.
-  StatusOr<AssetFile> StartWindow(std::string bytes);
+  StatusOr<AssetFile> StartFile(std::string bytes);
 
-  // Its own windows, and those of the version before.
-  traffic::WindowSource windows();
+  // Its own files, and those of the version before.
+  traffic::FileSource files();
 
-  // As AssetReplicator::Install.
+  // As AssetReplicator::Install. The files that the index does not name are removed.
   StatusOr<TrafficSummary> Install(const traffic::SeriesIndex& index);
 
  private:
@@ -38,7 +38,7 @@ class SeriesDraft {
   const GraphEpoch& graph_;
   const StopSignal& stop_;
   Mutex mutex_;
-  std::vector<StoredAsset> windows_ ABSL_GUARDED_BY(mutex_);
+  std::vector<StoredAsset> files_ ABSL_GUARDED_BY(mutex_);
   std::deque<BackgroundTask> writes_ ABSL_GUARDED_BY(mutex_);
   Status written_ ABSL_GUARDED_BY(mutex_);
 };

@@ -9,6 +9,7 @@ namespace {
 
 constexpr std::chrono::seconds kUpdatePeriod{1};
 constexpr std::chrono::seconds kUpdateRetry{30};
+constexpr Micros kLongestBetweenLooks = 30 * kSecond;
 
 // The background waits so long after an erasure, for others to follow. It must be done well before kPurgeAfter.
 constexpr Micros kUpdateAfter = kMinute;
@@ -21,10 +22,11 @@ bool IsUpdateDue(const traffic::RemovalMark& applied, const Removals& removals, 
 
 }  // namespace
 
-SeriesUpdater::SeriesUpdater(Member& member, AssetReplicator& assets, TrafficChanges& changes)
+SeriesUpdater::SeriesUpdater(Member& member, AssetReplicator& assets, TrafficChanges& changes, bool for_one_command)
     : member_(member),
       assets_(assets),
       changes_(changes),
+      for_one_command_(for_one_command),
       task_(kUpdatePeriod, std::bind_front(&SeriesUpdater::UpdateWhatIsDue, this)) {}
 
 Status SeriesUpdater::Update(const std::string& name, bool full, const StopSignal& stop) {
@@ -45,14 +47,18 @@ Status SeriesUpdater::Update(const std::string& name, bool full, const StopSigna
 }
 
 StatusOr<SeriesUpdater::Opened> SeriesUpdater::Open(const std::string& name, const StopSignal& stop) {
+  if (for_one_command_) PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&] { return changes_.Follow(name, stop); }));
   PAST_ASSIGN_OR_RETURN(GraphEpochPtr graph, FindGraph(member_, name, stop));
   const uint64_t id = graph->state.id;
   const traffic::RemovalMark wanted = traffic::RemovalMarkOf(graph->state.removals);
   while (true) {
     PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
-    PAST_ASSIGN_OR_RETURN(std::shared_ptr<const traffic::Series> series, assets_.OpenSeries(*graph, stop));
-    if (series->index().provenance.removals.Covers(wanted)) return Opened{std::move(graph), std::move(series)};
-    PAST_RETURN_IF_ERROR(Update(name, /*full=*/false, stop));
+    StatusOr<std::shared_ptr<const traffic::Series>> series = assets_.HoldSeries(*graph, stop);
+    if (!absl::IsAborted(series.status())) {
+      PAST_RETURN_IF_ERROR(series.status());
+      if ((*series)->index().provenance.removals.Covers(wanted)) return Opened{std::move(graph), *std::move(series)};
+      PAST_RETURN_IF_ERROR(Update(name, /*full=*/false, stop));
+    }
     PAST_RETURN_IF_ERROR(stop.Check());
     PAST_ASSIGN_OR_RETURN(graph, FindGraph(member_, name, stop));
     if (graph->state.id != id) return NoSuchGraph(name);
@@ -76,27 +82,41 @@ Status SeriesUpdater::UpdateIfDue(const GraphEpoch& graph) {
 
   // One worker does it for all, since each would overtake the others.
   const std::set<WorkerId> live = graph.cluster->Live();
-  if (live.empty() || *live.begin() != graph.me ||
-      traffic::RemovalMark().Covers(traffic::RemovalMarkOf(state.removals)))
-    return OkStatus();
+  if (live.empty() || *live.begin() != graph.me) return OkStatus();
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const traffic::Series> series, assets_.OpenSeries(graph, stop));
-  if (!IsUpdateDue(series->index().provenance.removals, state.removals, now)) return OkStatus();
-  return Update(state.settings.name, /*full=*/false, stop);
+  if (IsUpdateDue(series->index().provenance.removals, state.removals, now))
+    return Update(state.settings.name, /*full=*/false, stop);
+  if (!IsTimeToFollow(graph, *series)) return OkStatus();
+  return member_.epochs.Retry(stop, [&] { return changes_.Follow(state.settings.name, stop); });
+}
+
+bool SeriesUpdater::IsTimeToFollow(const GraphEpoch& graph, const traffic::Series& series) {
+  const Duration period(std::min(series.index().rule.interval / 2, kLongestBetweenLooks));
+  const Instant now = member_.clock.Now();
+  Instant& next = next_looks_.try_emplace(graph.state.id, now + period).first->second;
+  next = std::min(next, now + period);
+  if (for_one_command_ || now < next) return false;
+  next = now + period;
+  return true;
 }
 
 Duration SeriesUpdater::UpdateWhatIsDue() {
-  Duration pause = kUpdatePeriod;
   const EpochPtr epoch = member_.epochs.latest();
-  if (!epoch) return pause;
+  if (!epoch) return kUpdatePeriod;
+  const Instant now = member_.clock.Now();
+  std::erase_if(retries_, [&](const auto& retry) { return retry.second <= now; });
+  std::set<uint64_t> with_series;
   const bool has_files = assets_.asset_store().HasAny(Asset::kTraffic);
   for (const auto& [name, graph] : epoch->graphs) {
-    if (!has_files && !graph->state.traffic.exists()) continue;
+    if (graph->state.traffic.exists()) with_series.insert(graph->state.id);
+    if ((!has_files && !graph->state.traffic.exists()) || retries_.contains(graph->state.id)) continue;
     const Status status = UpdateIfDue(*graph);
     if (status.ok() || !member_.stopping().Check().ok()) continue;
     spdlog::warn("cannot update the traffic of graph {}, and will try again: {}", name, MessageOf(status));
-    pause = kUpdateRetry;
+    retries_[graph->state.id] = member_.clock.Now() + kUpdateRetry;
   }
-  return pause;
+  std::erase_if(next_looks_, [&](const auto& look) { return !with_series.contains(look.first); });
+  return next_looks_.empty() ? kUpdatePeriod : Duration(kUpdatePeriod) / 4;
 }
 
 }  // namespace past::worker

@@ -1,5 +1,8 @@
-// Taking what has been erased or has expired out of the series of a graph.
+// Keeping the series of a graph up to date.
 //
+// One worker looks for new, late and erased edges twice in each interval, and at least twice a minute.
+//
+// What has been erased or has expired must be in no answer at all.
 // The index of a series records the removals that it has taken into account, and the state of the cluster has the
 // graph's. So no crash can hide that a series is behind. It is updated when it is next needed, or else in the
 // background, so that one update serves a whole run of erasures.
@@ -13,7 +16,8 @@ namespace past::worker {
 // Any number of threads may share it. An update writes, so it needs room on the disks and, in a cluster, two workers.
 class SeriesUpdater {
  public:
-  SeriesUpdater(Member& member, AssetReplicator& assets, TrafficChanges& changes);
+  // With `for_one_command` there is no time to wait, so a series follows its edges when it is opened.
+  SeriesUpdater(Member& member, AssetReplicator& assets, TrafficChanges& changes, bool for_one_command);
 
   // Ends its work in the background, once the member is stopping.
   void Stop() { task_.Stop(); }
@@ -35,11 +39,15 @@ class SeriesUpdater {
 
  private:
   Status UpdateIfDue(const GraphEpoch& graph);
+  bool IsTimeToFollow(const GraphEpoch& graph, const traffic::Series& series);
   Duration UpdateWhatIsDue();
 
   Member& member_;
   AssetReplicator& assets_;
   TrafficChanges& changes_;
+  const bool for_one_command_;
+  std::map<uint64_t, Instant> next_looks_;  // By graph. Only the task uses these two.
+  std::map<uint64_t, Instant> retries_;
   PeriodicTask task_;
 };
 

@@ -1,27 +1,35 @@
 #include "worker/assets/traffic_changes.h"
 
-#include <ranges>
-
 #include "coordinator/graph_changes.h"
 #include "formats/quantity.h"
 #include "query/validation.h"
 #include "traffic/derive.h"
-#include "traffic/measure.h"
-#include "traffic/positions.h"
+#include "traffic/editing/measure.h"
+#include "traffic/editing/positions.h"
+#include "traffic/editing/relayout.h"
+#include "worker/assets/edge_changes.h"
 #include "worker/assets/series_draft.h"
+#include "worker/assets/series_holders.h"
 #include "worker/membership/changes.h"
-#include "worker/reads/shard_wire.h"
 
 namespace past::worker {
 namespace {
 
 constexpr int kMostAttempts = 5;
 
-// Unless this holds, the changes that the workers report may be incomplete: a worker that has come and gone in between
-// may have erased something.
-bool HaveSameOrigin(const traffic::Provenance& a, const traffic::Provenance& b) {
-  return a.roads == b.roads && a.last_worker == b.last_worker &&
-         std::ranges::equal(std::views::keys(a.marks), std::views::keys(b.marks));
+StatusOr<query::Conditions> ConditionsOf(const HopRule& rule) {
+  query::Conditions conditions;
+  for (const std::string& text : rule.where) {
+    PAST_ASSIGN_OR_RETURN(conditions.emplace_back(), query::Condition::Parse(text));
+  }
+  return conditions;
+}
+
+// No log tells when the properties of an object or a location have changed.
+bool DependsOnEnds(const HopRule& rule) {
+  return std::ranges::any_of(ConditionsOf(rule).value_or(query::Conditions()), [](const query::Condition& condition) {
+    return condition.owner != query::Owner::kEdge && !condition.property.empty();
+  });
 }
 
 }  // namespace
@@ -33,6 +41,7 @@ struct TrafficChanges::Basis {
 
   GraphEpochPtr graph;
   std::shared_ptr<const traffic::Series> series;  // Null if there is none.
+  traffic::LayoutGoal goal;
   query::QueryContext context;
 };
 
@@ -43,38 +52,12 @@ StatusOr<std::unique_ptr<TrafficChanges::Basis>> TrafficChanges::Begin(const std
   const GraphEpoch& graph = *basis->graph;
   PAST_RETURN_IF_ERROR(CheckOpen(graph.state));
   PAST_RETURN_IF_ERROR(coordinator::CheckTwoAreUp(*graph.cluster));  // Before the work, and again after it.
+  basis->goal = {.workers = SeriesHolders(graph).workers(), .least_links = partition_links_};
   if (graph.state.roads.exists()) PAST_RETURN_IF_ERROR(assets_.LendRoads(graph, basis->context));
   if (graph.state.traffic.exists()) {
     PAST_ASSIGN_OR_RETURN(basis->series, assets_.OpenSeries(graph, stop));
   }
   return basis;
-}
-
-StatusOr<graphstore::Minutes> TrafficChanges::AskForChanges(const GraphEpoch& graph, const traffic::Provenance& before,
-                                                            traffic::Provenance& after, const StopSignal& stop) {
-  graphstore::Minutes minutes;
-  PAST_RETURN_IF_ERROR(RetryOnGraph(member_, graph.state.settings.name, stop, [&](const GraphEpoch& now) -> Status {
-    if (now.state.id != graph.state.id) return NoSuchGraph(graph.state.settings.name);
-    peer::ChangesRequest request;
-    PeerCalls<peer::ChangesResponse> calls(member_, now, stop);
-    for (const WorkerId worker : now.cluster->Live()) {
-      const auto mark = before.marks.find(static_cast<uint32_t>(worker));
-      request.set_log(mark == before.marks.end() ? 0 : mark->second.log);
-      request.set_era(mark == before.marks.end() ? 0 : mark->second.era);
-      calls.Start(worker, request);
-    }
-    PAST_RETURN_IF_ERROR(calls.Wait());
-    after = {.removals = traffic::RemovalMarkOf(now.state.removals),
-             .roads = graph.state.roads.id,
-             .last_worker = now.cluster->last_worker};
-    for (const auto& call : calls.calls()) {
-      after.marks[static_cast<uint32_t>(call.worker)] = {.log = call.response.log(), .era = call.response.era()};
-      minutes = minutes.Union(FromWire(call.response.minutes()));
-    }
-    return OkStatus();
-  }));
-  return minutes.Union(
-      graphstore::MinutesOf(TimeRange{.begin = before.removals.horizon, .end = after.removals.horizon}));
 }
 
 StatusOr<TrafficSummary> TrafficChanges::Edit(Basis& basis, traffic::SeriesIndex base, traffic::Provenance provenance,
@@ -83,19 +66,32 @@ StatusOr<TrafficSummary> TrafficChanges::Edit(Basis& basis, traffic::SeriesIndex
   const std::string& name = graph.state.settings.name;
   const StopSignal& stop = basis.context.stop();
   PAST_ASSIGN_OR_RETURN(const GraphReader reader, readers_.Read(name, stop));
-  // A position may be that of a removed edge even where no interval of its location changes.
-  if (!base.provenance.removals.Covers(provenance.removals)) {
-    PAST_RETURN_IF_ERROR(readers_.AfterReading(
-        name, traffic::RefreshPositions(base.places, *reader.catalogue, *reader.shard, basis.context), stop));
-  }
-  base.provenance = std::move(provenance);
   SeriesDraft draft(assets_, graph, stop);
-  traffic::SeriesEditor editor(std::move(base), draft.windows(), std::bind_front(&SeriesDraft::StartWindow, &draft),
-                               basis.context);
-  const StatusOr<bool> wanted = edit(reader, editor);
-  const StatusOr<traffic::SeriesIndex> index = wanted.ok() ? std::move(editor).Finish() : wanted.status();
+  const traffic::FileSource source = draft.files();
+  const traffic::FileSink sink = std::bind_front(&SeriesDraft::StartFile, &draft);
+  const traffic::EditContext context{source, sink, basis.context};
+  const auto fitted = [&](traffic::SeriesIndex index) -> StatusOr<traffic::SeriesIndex> {
+    if (!basis.goal.Outgrows(index)) return index;
+    return traffic::Relayout(traffic::Series(std::move(index)), basis.goal, context);
+  };
+  bool wanted = false;
+  const auto make = [&]() -> StatusOr<traffic::SeriesIndex> {
+    // A position may be that of a removed edge even where no interval of its location changes.
+    const bool refreshes = !base.provenance.removals.Covers(provenance.removals);
+    base.provenance = std::move(provenance);
+    PAST_ASSIGN_OR_RETURN(base, fitted(std::move(base)));
+    const traffic::Series series(std::move(base));
+    PAST_ASSIGN_OR_RETURN(const auto editor, traffic::SeriesEditor::Open(series, basis.goal, context));
+    if (refreshes)
+      PAST_RETURN_IF_ERROR(
+          traffic::RefreshPositions(editor->places(), *reader.catalogue, *reader.shard, basis.context));
+    PAST_ASSIGN_OR_RETURN(wanted, edit(reader, *editor));
+    PAST_ASSIGN_OR_RETURN(traffic::SeriesIndex index, editor->Finish());
+    return fitted(std::move(index));
+  };
+  const StatusOr<traffic::SeriesIndex> index = make();
   PAST_RETURN_IF_ERROR(readers_.AfterReading(name, assets_.AfterReading(graph, index.status(), stop), stop));
-  if (*wanted) return draft.Install(*index);
+  if (wanted) return draft.Install(*index);
   return basis.series ? basis.series->index().Summary(graph.state.traffic.bytes) : index->Summary();
 }
 
@@ -108,23 +104,24 @@ StatusOr<BuiltTraffic> TrafficChanges::Rederive(Basis& basis, const HopRule& rul
                  Quoted(basis.graph->state.settings.name));
   }
   // The edges are read only after this, so whatever they lack is among the next changes.
-  traffic::Provenance provenance;
-  PAST_ASSIGN_OR_RETURN(graphstore::Minutes changed,
-                        AskForChanges(*basis.graph, base.provenance, provenance, basis.context.stop()));
-  provenance.built_generation = built_generation;
-  if (full || base.rule != rule || !HaveSameOrigin(base.provenance, provenance)) {
-    base = {.rule = rule};
-    changed = graphstore::MinutesOf(TimeRange());
+  PAST_ASSIGN_OR_RETURN(EdgeChanges changes,
+                        AskForChanges(member_, *basis.graph, base.provenance, basis.context.stop()));
+  changes.after.built_generation = built_generation;
+  if (full || !basis.series || base.rule != rule || base.IsFromFormat1() || !changes.is_complete) {
+    base = {.rule = rule, .model_file = base.rule.interval == rule.interval ? base.model_file : AssetFile()};
+    changes.minutes = graphstore::MinutesOf(TimeRange());
   }
-  if (changed.empty() && base.provenance.removals.Covers(provenance.removals))
+  if (changes.minutes.empty() && base.provenance.removals.Covers(changes.after.removals) && !basis.goal.Outgrows(base))
     return BuiltTraffic{.summary = base.Summary(basis.graph->state.traffic.bytes)};
   BuiltTraffic built;
   const auto derive = [&](const GraphReader& reader, traffic::SeriesEditor& editor) -> StatusOr<bool> {
+    PAST_ASSIGN_OR_RETURN(const query::Conditions conditions, ConditionsOf(rule));
+    if (!conditions.empty()) reader.shard->Narrow(conditions);
     PAST_ASSIGN_OR_RETURN(
-        built, traffic::Derive(*reader.shard, traffic::SpansTouchedBy(changed, rule), editor, basis.context));
+        built, traffic::Derive(*reader.shard, traffic::SpansTouchedBy(changes.minutes, rule), editor, basis.context));
     return true;
   };
-  PAST_ASSIGN_OR_RETURN(built.summary, Edit(basis, std::move(base), std::move(provenance), derive));
+  PAST_ASSIGN_OR_RETURN(built.summary, Edit(basis, std::move(base), std::move(changes.after), derive));
   return built;
 }
 
@@ -173,12 +170,27 @@ Status TrafficChanges::RunExclusively(const std::string& name, const StopSignal&
   return outcome;
 }
 
-StatusOr<BuiltTraffic> TrafficChanges::Build(const std::string& name, const HopRule& rule, bool full,
-                                             const StopSignal& stop) {
+StatusOr<HopRule> TrafficChanges::Resolve(const std::string& name, HopRule rule, const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(query::CheckHopRule(rule));
+  if (rule.where.empty() && rule.trip_key.empty()) return rule;
+  PAST_ASSIGN_OR_RETURN(const GraphReader reader, readers_.Read(name, stop));
+  query::QueryContext context(stop, memory_bytes_);
+  PAST_ASSIGN_OR_RETURN(const query::Conditions conditions,
+                        query::ValidConditions(rule.where, *reader.shard, *reader.catalogue, context));
+  std::ranges::transform(conditions, rule.where.begin(), &query::Condition::Text);
+  if (rule.trip_key.empty()) return rule;
+  PAST_ASSIGN_OR_RETURN(const query::KnownProperties known, reader.shard->Run(query::NamesRequest(), context));
+  PAST_RETURN_IF_ERROR(query::ValidOwner(query::Owner::kEdge, rule.trip_key, known, *reader.catalogue,
+                                         "the trip key " + Quoted(rule.trip_key))
+                           .status());
+  return rule;
+}
+
+StatusOr<BuiltTraffic> TrafficChanges::Build(const std::string& name, HopRule rule, bool full, const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(rule, Resolve(name, std::move(rule), stop));
   BuiltTraffic built;
   PAST_RETURN_IF_ERROR(RunExclusively(name, stop, [&](Basis& basis) -> Status {
-    PAST_ASSIGN_OR_RETURN(built, Rederive(basis, rule, full, basis.next_generation()));
+    PAST_ASSIGN_OR_RETURN(built, Rederive(basis, rule, full || DependsOnEnds(rule), basis.next_generation()));
     return OkStatus();
   }));
   return built;
@@ -205,20 +217,44 @@ Status TrafficChanges::ApplyRemovals(const std::string& name, traffic::RemovalMa
   if (!lock) return stop.Check();
   PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Basis> basis, Begin(name, stop));
   if (!basis->series) return OkStatus();
-  const traffic::SeriesIndex& index = basis->series->index();
-  if (!full && index.provenance.removals.Covers(wanted)) return OkStatus();
-  const uint64_t built_generation = index.provenance.built_generation;
-  return index.measured ? AddRows(*basis, index.rule.interval, {}, built_generation).status()
-                        : Rederive(*basis, index.rule, full, built_generation).status();
+  return full || !basis->series->index().provenance.removals.Covers(wanted) ? Refresh(*basis, full) : OkStatus();
 }
 
-Status ReportChanges(const GraphEpoch& graph, const peer::ChangesRequest& request, peer::ChangesResponse& response) {
-  PAST_ASSIGN_OR_RETURN(const graphstore::Changes changes,
-                        graph.stored->ChangesSince({.log = request.log(), .era = request.era()}));
-  response.set_log(changes.mark.log);
-  response.set_era(changes.mark.era);
-  ToWire(changes.minutes, *response.mutable_minutes());
-  return OkStatus();
+Status TrafficChanges::Refresh(Basis& basis, bool full) {
+  const traffic::SeriesIndex& index = basis.series->index();
+  const uint64_t built_generation = index.provenance.built_generation;
+  return index.measured ? AddRows(basis, index.rule.interval, {}, built_generation).status()
+                        : Rederive(basis, index.rule, full, built_generation).status();
+}
+
+Status TrafficChanges::Follow(const std::string& name, const StopSignal& stop) {
+  const MutexLock lock(change_mutex_, stop);
+  if (!lock) return stop.Check();
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Basis> basis, Begin(name, stop));
+  if (!basis->series) return OkStatus();
+  const traffic::SeriesIndex& index = basis->series->index();
+  bool is_behind = basis->goal.Outgrows(index);
+  if (!is_behind && !index.measured) {
+    PAST_ASSIGN_OR_RETURN(is_behind, PeekAtChanges(member_, *basis->graph, index.provenance, stop));
+  }
+  return is_behind ? Refresh(*basis, /*full=*/false) : OkStatus();
+}
+
+Status TrafficChanges::StoreModel(const std::string& name, Micros interval, const std::string& model,
+                                  const StopSignal& stop) {
+  const auto store = [&](Basis& basis) -> Status {
+    if (basis.series && basis.series->index().IsFromFormat1()) {
+      PAST_RETURN_IF_ERROR(Refresh(basis, /*full=*/false));
+      return EpochHasPassed(basis.graph->epoch);
+    }
+    if (!basis.series || basis.series->index().rule.interval != interval)
+      return Error(StatusCode::kAborted, "the traffic was replaced during the training; train again");
+    traffic::SeriesIndex index = basis.series->index();
+    SeriesDraft draft(assets_, *basis.graph, stop);
+    PAST_ASSIGN_OR_RETURN(index.model_file, draft.StartFile(model));
+    return draft.Install(index).status();
+  };
+  return RunExclusively(name, stop, store);
 }
 
 }  // namespace past::worker

@@ -128,11 +128,10 @@ StatusOr<std::vector<backup::BackupFile>> Backups::BackUpAsset(const backup::Bac
   if (series->index().provenance.removals.erased < graph.state.removals.last())
     return Error(StatusCode::kAborted, "edges of graph {} keep being erased", Quoted(graph.state.settings.name));
   PAST_RETURN_IF_ERROR(copy(backup::BackupFile::KIND_TRAFFIC_INDEX, head.file));
-  std::set<uint64_t> digests;
-  for (const auto& [number, window] : series->index().windows) {
-    if (digests.insert(window.file.digest).second)
-      PAST_RETURN_IF_ERROR(copy(backup::BackupFile::KIND_TRAFFIC_WINDOW, window.file));
-  }
+  std::map<uint64_t, AssetFile> parts;  // By digest.
+  traffic::SeriesIndex::ForEachFile(series->index(),
+                                    [&](const AssetFile& file, auto /*partition*/) { parts[file.digest] = file; });
+  for (const auto& [digest, file] : parts) PAST_RETURN_IF_ERROR(copy(backup::BackupFile::KIND_TRAFFIC_WINDOW, file));
   return files;
 }
 

@@ -40,8 +40,8 @@ class AssetRestorer {
 
   Status Add(backup::BackupFile::Kind kind, const AssetStore::Fill& fill) {
     if (kind == backup::BackupFile::KIND_TRAFFIC_WINDOW) {
-      PAST_ASSIGN_OR_RETURN(const AssetFile window, series_.AddWindow(fill));
-      windows_[window.digest] = window;
+      PAST_ASSIGN_OR_RETURN(const AssetFile part, series_.AddFile(fill));
+      parts_[part.digest] = part;
       return OkStatus();
     }
     if (kind == backup::BackupFile::KIND_TRAFFIC_INDEX) {
@@ -59,10 +59,15 @@ class AssetRestorer {
     if (index_.empty()) return OkStatus();
     PAST_ASSIGN_OR_RETURN(traffic::SeriesIndex index, traffic::DecodeSeriesIndex(index_));
     index.provenance = {};  // It refers to other workers, so the next build is a full one.
-    for (auto& [number, window] : index.windows) {
-      const auto found = windows_.find(window.file.digest);
-      if (found == windows_.end()) return Corrupt("the backup lacks a window of the traffic");
-      window.file = found->second;
+    bool is_whole = true;
+    traffic::SeriesIndex::ForEachFile(index, [&](AssetFile& file, auto /*partition*/) {
+      is_whole = is_whole && parts_.contains(file.digest);
+      if (is_whole) file = parts_.at(file.digest);
+    });
+    if (!is_whole) return Corrupt("the backup lacks a file of the traffic");
+    if (!index.inline_places.empty()) {
+      PAST_ASSIGN_OR_RETURN(index.place_file, series_.StartFile(std::move(index.inline_places)));
+      PAST_ASSIGN_OR_RETURN(index.partitions[0].link_file, series_.StartFile(std::move(index.inline_links)));
     }
     return series_.Install(index).status();
   }
@@ -72,7 +77,7 @@ class AssetRestorer {
   const GraphEpoch& graph_;
   const StopSignal& stop_;
   SeriesDraft series_;
-  std::map<uint64_t, AssetFile> windows_;  // By digest.
+  std::map<uint64_t, AssetFile> parts_;  // By digest.
   std::string index_;
 };
 

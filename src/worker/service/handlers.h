@@ -15,6 +15,7 @@ class GraphAdmin;
 class GraphReaders;
 class GraphWriter;
 class Heartbeat;
+class SeriesQueries;
 class SeriesUpdater;
 class TrafficChanges;
 
@@ -30,6 +31,7 @@ struct Services {
   Backups& backups;
   Erasures& erasures;
   SeriesUpdater& series;
+  SeriesQueries& series_queries;
   TrafficChanges& traffic_changes;
   query::MemoryBudget& budget;
   size_t import_bytes = 0;

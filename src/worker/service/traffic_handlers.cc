@@ -1,9 +1,11 @@
 // The handlers of the operations on a traffic series.
+#include "api/forecasts.h"
 #include "api/traffic.h"
-#include "traffic/queries.h"
+#include "traffic/forecasts/forecasts.h"
+#include "traffic/queries/queries.h"
 #include "wire/traffic.h"
 #include "worker/assets/asset_replicator.h"
-#include "worker/assets/series_updater.h"
+#include "worker/assets/series_queries.h"
 #include "worker/assets/traffic_changes.h"
 #include "worker/service/planned_query.h"
 
@@ -25,21 +27,29 @@ StatusOr<Measurements> ReceiveMeasurements(const Call& call, v1::LoadTrafficRequ
   return Invalid("the stream ended before a message with `last`, so nothing is stored");
 }
 
+template <typename Row>
+Status SendAll(StatusOr<std::vector<Row>> rows, const Sink<std::vector<Row>>& sink) {
+  return rows.ok() ? sink(*std::move(rows)) : rows.status();
+}
+
 // Handles a query on the series by answer(context, request, sink, call).
 template <typename Op, typename Answer>
 void HandleOnSeries(const Services& services, Executor& executor, Answer answer) {
   executor.Handle<Op>([&services, &executor, answer](const Call& call) {
     return RunPlanned(services, executor, call, [&](query::Planner& planner) -> Status {
       if (!call.parameters.scope.where.empty())
-        return Invalid("a series holds sums, so there can be no conditions on its edges");
-      PAST_ASSIGN_OR_RETURN(const SeriesUpdater::Opened opened, services.series.Open(call.graph(), call.stop));
-      const GraphEpoch& graph = *opened.graph;
-      const traffic::WindowSource windows = services.assets.WindowsOf(graph, call.stop);
-      const traffic::TrafficContext context{*opened.series, windows, *graph.catalogue, planner.shard(),
-                                            planner.context()};
+        return Invalid("a series holds sums, so give conditions on its edges to `past traffic build`");
+      const typename Op::Request& request = call.request<Op>();
+      uint32_t threads = 0;  // NOLINT(misc-const-correctness): it is set again for some requests.
+      if constexpr (requires { request.partitions; }) threads = request.partitions;
       RowWriter writer(call);
-      return services.assets.AfterReading(
-          graph, answer(context, call.request<Op>(), writer.sink<typename Op::Row>(), call), call.stop);
+      bool has_answered = false;
+      const Sink<std::vector<typename Op::Row>> sink = [&, write = writer.sink<typename Op::Row>()](auto rows) {
+        has_answered = true;
+        return write(std::move(rows));
+      };
+      const auto ask = [&](const traffic::TrafficContext& context) { return answer(context, request, sink, call); };
+      return services.series_queries.Run(call.graph(), threads, planner.shard(), planner.context(), ask, has_answered);
     });
   });
 }
@@ -80,11 +90,10 @@ void AddTrafficHandlers(const Services& services, Executor& executor) {
                                    [](const auto& context, const JamsQuery& query, const auto& sink, const Call&) {
                                      return traffic::FindJams(context, query, sink);
                                    });
-  HandleOnSeries<api::TrafficArrive>(
-      services, executor, [](const auto& context, const ArriveQuery& query, const auto& sink, const Call&) -> Status {
-        PAST_ASSIGN_OR_RETURN(std::vector<Arrival> arrivals, traffic::Arrive(context, query));
-        return sink(std::move(arrivals));
-      });
+  HandleOnSeries<api::TrafficArrive>(services, executor,
+                                     [](const auto& context, const ArriveQuery& query, const auto& sink, const Call&) {
+                                       return SendAll(traffic::Arrive(context, query), sink);
+                                     });
   HandleOnSeries<api::TrafficRoute>(
       services, executor,
       [](const auto& context, const RouteQuery& query, const auto& sink, const Call& call) -> Status {
@@ -92,6 +101,20 @@ void AddTrafficHandlers(const Services& services, Executor& executor) {
         PAST_RETURN_IF_ERROR(sink(std::move(journey.arrivals)));
         dynamic_cast<v1::TrafficRouteResponse&>(call.response).set_pages_read(journey.pages_read);
         return OkStatus();
+      });
+
+  executor.Handle<api::TrainTraffic>([&](const Call& call) {
+    RowWriter writer(call);
+    return SendAll(services.series_queries.Train(call.graph(), call.request<api::TrainTraffic>(), call.stop),
+                   writer.sink<ModelPart>());
+  });
+  HandleOnSeries<api::TrafficForecast>(
+      services, executor, [](const auto& context, const ForecastQuery& query, const auto& sink, const Call&) {
+        return traffic::Forecast(context, query, sink);
+      });
+  HandleOnSeries<api::TrafficBacktest>(
+      services, executor, [](const auto& context, const BacktestQuery& query, const auto& sink, const Call&) {
+        return SendAll(traffic::Backtest(context, query), sink);
       });
 }
 

@@ -7,7 +7,7 @@
 #include "base/thread.h"
 #include "query/clones/alert_detector.h"
 #include "query/planner.h"
-#include "traffic/jam_detector.h"
+#include "traffic/live/jam_detector.h"
 #include "wire/edges.h"
 #include "wire/types.h"
 #include "worker/membership/changes.h"
@@ -36,24 +36,44 @@ StatusOr<peer::Cursor> ParseCursor(const std::string& text) {
   return Invalid("{} is not a cursor; give one that `past watch` printed, or none to watch from now on", Quoted(text));
 }
 
+traffic::JamCursor JamCursorOf(const peer::Cursor::Jams& jams) {
+  const auto as_time = [](int64_t micros) { return std::clamp<Micros>(micros, 0, kEndOfTime); };
+  traffic::JamCursor cursor{.last_jam = jams.last_jam(),
+                            .delivered = as_time(jams.delivered_us()),
+                            .longest_pause = as_time(jams.longest_pause_us())};
+  for (const auto& anchor : jams.anchors()) cursor.anchors.push_back({anchor.location_hash(), anchor.jam()});
+  return cursor;
+}
+
+void PutJamCursor(const traffic::JamCursor& cursor, peer::Cursor::Jams& jams) {
+  jams.set_last_jam(cursor.last_jam);
+  jams.set_delivered_us(cursor.delivered);
+  jams.set_longest_pause_us(cursor.longest_pause);
+  for (const traffic::JamCursor::Anchor& anchor : cursor.anchors) {
+    peer::Cursor::Jams::Anchor& sent = *jams.add_anchors();
+    sent.set_location_hash(anchor.location_hash);
+    sent.set_jam(anchor.jam);
+  }
+}
+
 class Watcher {
  public:
   Watcher(Member& member, GraphReaders& readers, size_t memory_bytes, const v1::WatchRequest& request,
-          const WatchQuery& query, const StopSignal& stop, const Emit<v1::WatchResponse>& emit)
+          const StopSignal& stop, const Emit<v1::WatchResponse>& emit)
       : member_(member),
         readers_(readers),
         memory_bytes_(memory_bytes),
         name_(wire::GraphName(request.scope().graph())),
         stop_(stop),
-        emit_(emit),
-        jams_(query) {
+        emit_(emit) {
     *poll_.mutable_watch() = request;
   }
 
-  Status Begin() {
+  Status Begin(const WatchQuery& query) {
     const std::string& text = poll_.watch().cursor();
+    PAST_ASSIGN_OR_RETURN(const peer::Cursor cursor, text.empty() ? peer::Cursor() : ParseCursor(text));
+    if (query.jams) jams_.emplace(query, JamCursorOf(cursor.jams()));
     if (text.empty()) return RetryOnGraph(member_, name_, stop_, std::bind_front(&Watcher::BeginNow, this));
-    PAST_ASSIGN_OR_RETURN(const peer::Cursor cursor, ParseCursor(text));
     graph_id_ = cursor.graph_id();
     last_worker_ = cursor.last_worker();
     for (const peer::Cursor::Worker& worker : cursor.workers()) workers_[WorkerId{worker.worker()}] = worker;
@@ -62,7 +82,7 @@ class Watcher {
   }
 
   // Gives the time until the next look.
-  StatusOr<Duration> Look() {
+  StatusOr<Duration> Look(bool is_last) {
     const Instant start = SystemClock().Now();
     PAST_ASSIGN_OR_RETURN(const GraphEpochPtr graph, FindGraph(member_, name_, stop_));
     if (start < rest_until_ && IsStillFlooded(*graph)) return kLookEvery;
@@ -82,7 +102,8 @@ class Watcher {
       more = more || call.response.more();
       busy = busy || call.response.busy();
     }
-    PAST_RETURN_IF_ERROR(LookForJams(*graph, minutes));  // A failure ends the watch, before its cursor has moved on.
+    // A failure ends the watch, before its cursor has moved on.
+    if (jams_) PAST_RETURN_IF_ERROR(LookForJams(*graph, minutes, is_last));
     if (status.ok()) last_success_ = start;
     if (!absl::IsUnavailable(status) && !absl::IsAborted(status)) PAST_RETURN_IF_ERROR(status);
     if (start - last_success_ > kTimeout) return Status(StatusCode::kUnavailable, status.message());
@@ -115,6 +136,7 @@ class Watcher {
       *cursor.add_workers() = worker;
       cursor.mutable_workers()->rbegin()->set_worker(static_cast<uint32_t>(number));
     }
+    if (jams_) PutJamCursor(jams_->cursor(), *cursor.mutable_jams());
     sent_cursor_ = absl::WebSafeBase64Escape(cursor.SerializeAsString());
     message.set_cursor(sent_cursor_);
     return emit_(std::move(message));
@@ -132,17 +154,24 @@ class Watcher {
     return calls.Wait();
   }
 
-  Status LookForJams(const GraphEpoch& graph, const graphstore::Minutes& minutes) {
-    if (minutes.empty()) return OkStatus();
+  Status LookForJams(const GraphEpoch& graph, const graphstore::Minutes& minutes, bool is_last) {
+    const Instant start = SystemClock().Now();
+    const Micros wall = SystemClock().WallMicros();
+    jams_->Note(minutes);
+    if (!jams_->IsDue(wall) && !(is_last && jams_->has_unexamined_edges())) return OkStatus();
     PAST_ASSIGN_OR_RETURN(const GraphReader reader, readers_.Read(name_, stop_));
     query::QueryContext context(stop_, memory_bytes_);
     if (graph.state.roads.exists()) PAST_RETURN_IF_ERROR(readers_.LendRoads(name_, context));
     const auto& where = poll_.watch().scope().where();
     PAST_RETURN_IF_ERROR(query::Planner(*reader.shard, reader.settings, *reader.catalogue, context)
                              .Where(std::vector<std::string>(where.begin(), where.end())));
-    const StatusOr<std::vector<Alert>> jams = jams_.Examine(minutes, *reader.shard, context);
+    const StatusOr<std::vector<Alert>> jams = jams_->Examine(*reader.shard, context, wall);
     PAST_RETURN_IF_ERROR(readers_.AfterReading(name_, jams.status(), stop_));
+    jams_->Rest(std::chrono::duration_cast<Duration>(SystemClock().Now() - start).count(), wall);
+    // They go first, so that a reader who has the sighting of an edge has also the jams that were found with it.
+    const auto others = static_cast<ptrdiff_t>(pending_.size());
     for (const Alert& jam : *jams) wire::ToWire(jam, pending_.emplace_back());
+    std::ranges::rotate(pending_, pending_.begin() + others);
     return OkStatus();
   }
 
@@ -192,7 +221,7 @@ class Watcher {
   const std::string name_;
   const StopSignal& stop_;
   const Emit<v1::WatchResponse>& emit_;
-  traffic::JamDetector jams_;
+  std::optional<traffic::JamDetector> jams_;
   peer::PollFeedRequest poll_;
   uint64_t graph_id_ = 0;
   uint32_t last_worker_ = 0;
@@ -223,8 +252,8 @@ Status Watch(Member& member, GraphReaders& readers, size_t memory_bytes, const v
   PAST_RETURN_IF_ERROR(CheckRequest(readers, request, query, stop));
   const Instant end =
       request.has_duration() ? DeadlineIn(Duration(wire::FromWire(request.duration()))) : Instant::max();
-  Watcher watcher(member, readers, memory_bytes, request, query, stop, emit);
-  PAST_RETURN_IF_ERROR(watcher.Begin());
+  Watcher watcher(member, readers, memory_bytes, request, stop, emit);
+  PAST_RETURN_IF_ERROR(watcher.Begin(query));
   PAST_RETURN_IF_ERROR(watcher.Send());
   Instant next_look;
   Instant next_message = DeadlineIn(kLongestSilence);
@@ -232,7 +261,7 @@ Status Watch(Member& member, GraphReaders& readers, size_t memory_bytes, const v
     PAST_RETURN_IF_ERROR(stop.Check());
     const bool last = SystemClock().Now() >= end;
     if (last || SystemClock().Now() >= next_look) {
-      PAST_ASSIGN_OR_RETURN(const Duration rest, watcher.Look());
+      PAST_ASSIGN_OR_RETURN(const Duration rest, watcher.Look(last));
       next_look = SystemClock().Now() + rest;
     }
     if (last || watcher.has_news() || SystemClock().Now() >= next_message) {

@@ -5,7 +5,7 @@ import { namesOf, options, WHERE, type Field } from "../form";
 import { count, percentChange, time, visible } from "../format";
 import { heading, notice, type Page } from "../page";
 import { go, type Route } from "../route";
-import { BLUE, jumpOf, positionOf, RED, together, type Scene } from "../scene";
+import { AMBER, BLUE, jumpOf, positionOf, RED, together, type Scene } from "../scene";
 import { DENSITY, endsColumn, linkOf, nameOf, type LinkRow } from "../series";
 import { empty, failure } from "../states";
 import { column, link, table, type Column } from "../table";
@@ -15,7 +15,7 @@ type Alert = Row & { kind: string; cursor: string };
 
 const CLONE_FIELDS = [...RULE, IGNORE_OBJECTS];
 const JAM_FIELDS: Field[] = [
-  { ...DENSITY, label: "Density of jams" },
+  { ...DENSITY, label: "Density of jams", hint: "learned" },
   { name: "interval", label: "Interval of jams", hint: "5m" },
   { name: "max-gap", label: "Longest hop", hint: "30m" },
   { name: "max-speed", label: "Fastest hop", hint: "250km/h" },
@@ -32,9 +32,11 @@ const MOST_ALERTS = 1000;
 const MOST_DRAWN = 100;
 const PASSING = ["UNAVAILABLE", "RESOURCE_EXHAUSTED", "UNKNOWN"];
 
-/** A jam that comes again may have grown denser. */
+/** A jam that comes again may have grown denser, and a silence longer. */
 const identityOf = (alert: Alert): string =>
-  JSON.stringify({ ...alert, cursor: "", density_per_km: 0, green_change: 0 });
+  JSON.stringify({ ...alert, cursor: "", density_per_km: 0, green_change: 0, jam: 0, grade: "", overdue: 0 });
+
+const isInJam = ({ kind }: Row): boolean => kind === "jam" || kind === "feeder";
 
 function hopOf(alert: Row): Hop {
   const { time: to_time, location: to_location, lat: to_lat, lon: to_lon } = alert;
@@ -43,16 +45,29 @@ function hopOf(alert: Row): Hop {
 
 const linkRowOf = (jam: Row) => ({ ...hopOf(jam), from: jam.from_location, to: jam.location }) as Row as LinkRow;
 
-const describeJam = ({ density_per_km, green_change }: Row): string =>
-  `${count(Number(density_per_km))}/km, green ${percentChange(Number(green_change))}`;
+function describeJam({ kind, jam, grade, density_per_km, overdue, green_change }: Row): string {
+  const advice = `green ${percentChange(Number(green_change))}`;
+  if (kind === "feeder") return `Feeds jam ${jam}: ${advice}`;
+  const waiting = Number(overdue) > 0 ? `, ${count(Number(overdue))} overdue` : "";
+  return `Jam ${jam}, ${grade}: ${count(Number(density_per_km))}/km${waiting}, ${advice}`;
+}
+
+const describeSilence = ({ location, from_time }: Row): string =>
+  `${location ? "Has seen nothing" : "No camera has seen anything"} since ${time(String(from_time))}`;
 
 function sceneOf(route: Route, alert: Row): Scene {
   const edge = alert as Edge;
   if (alert.kind === "missed") return {};
-  if (alert.kind === "jam") {
+  if (alert.kind === "silent") {
+    if (!alert.location) return {};
+    const about = `${visible(edge.location)}\n${describeSilence(alert)}`;
+    return { dots: [{ at: positionOf(edge), color: AMBER, radius: 6, tip: about, href: route.place(edge.location) }] };
+  }
+  if (isInJam(alert)) {
     const row = linkRowOf(alert);
     const about = `${nameOf(row)}\n${time(row.time)}\n${describeJam(row)}`;
-    return { links: linkOf(row, { color: RED, width: 5, arrow: true, tip: about, href: route.place(row.to) }) };
+    const style = alert.kind === "jam" ? { color: RED, width: 5 } : { color: AMBER, width: 3 };
+    return { links: linkOf(row, { ...style, arrow: true, tip: about, href: route.place(row.to) }) };
   }
   const tip = `${visible(edge.object)}\n${time(edge.time)}`;
   if (alert.kind === "clone") return jumpOf(...endsOf(hopOf(alert)), { tip, href: hopLink(route, hopOf(alert)) });
@@ -63,7 +78,9 @@ function columnsFor(route: Route): Column<Alert>[] {
   const location = column(route, "location");
   const what = (alert: Alert) => {
     if (alert.kind === "missed") return `${alert.missed ?? "Some"} edges were not checked`;
-    if (alert.kind === "jam") return h("span", {}, endsColumn(route).cell(linkRowOf(alert)), `\n${describeJam(alert)}`);
+    if (alert.kind === "silent" && !alert.location) return describeSilence(alert);
+    if (alert.kind === "silent") return h("span", {}, location.cell(alert), `\n${describeSilence(alert)}`);
+    if (isInJam(alert)) return h("span", {}, endsColumn(route).cell(linkRowOf(alert)), `\n${describeJam(alert)}`);
     return alert.kind === "clone" ? link(hopLink(route, hopOf(alert)), describe(hopOf(alert))) : location.cell(alert);
   };
   return [

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from past_client import _asking, _encoding, _zones
+from past_client import _asking, _encoding, _places, _zones
 from past_client._asking import Key, Keys, Moment
 from past_client._batches import batches
 from past_client._connection import Connection
@@ -17,8 +17,6 @@ from past_client._v1 import traffic_pb2 as traffic
 from past_client._zones import Zone, takes_local_time
 
 _ROWS_AT_ONCE = 50_000
-
-type Links = Sequence[traffic.TrafficLinksResponse | traffic.TrafficJamsResponse]
 
 
 def _info(summary: traffic.TrafficSummary) -> pd.DataFrame:
@@ -41,28 +39,22 @@ def _info(summary: traffic.TrafficSummary) -> pd.DataFrame:
             "pages": summary.pages,
             "lagrangian_ratio": summary.lagrangian_ratio,
             "bytes": summary.bytes,
+            "partitions": summary.partitions,
+            "trained": texts([["yes" if summary.trained else "no"]]),
+            "where": optional_texts([[" and ".join(summary.where)]]),
+            "trip_key": optional_texts([[summary.trip_key]]),
         }
     )
 
 
-def _keys(places: Sequence[traffic.Places]) -> pd.Series:
-    return texts(part.locations for part in places)
-
-
-def _positions(places: Sequence[traffic.Places], prefix: str = "") -> dict[str, NDArray[np.float64]]:
-    return {
-        f"{prefix}lat": reals(part.lats for part in places),
-        f"{prefix}lon": reals(part.lons for part in places),
-    }
-
-
-def _ends(parts: Links) -> tuple[list[traffic.Places], list[traffic.Places]]:
-    return [getattr(part, "from") for part in parts], [part.to for part in parts]
-
-
 def _load_requests(head: traffic.LoadTrafficRequest, frame: pd.DataFrame, tz: str | tzinfo) -> list[bytes]:
     """All are encoded before any is sent, so that a column of the wrong kind fails here and not in gRPC's thread."""
-    keys = {name: _encoding.keys(column_of(frame, name, "the links")) for name in ("from", "to")}
+    of_sensors = "location" in frame and "from" not in frame
+    keys = {
+        name: _encoding.keys(column_of(frame, "location" if of_sensors else name, "the links"))
+        for name in ("from", "to")
+    }
+    needed = "speed_kmh" if of_sensors or ("speed_kmh" in frame and "travel_s" not in frame) else "travel_s"
     times_us = _encoding.micros(column_of(frame, "time", "the times"), tz)
     if (bad := np.flatnonzero(times_us == NO_TIME)).size:
         row = int(bad[0])
@@ -72,8 +64,9 @@ def _load_requests(head: traffic.LoadTrafficRequest, frame: pd.DataFrame, tz: st
         (head.TRAVELS_S_FIELD_NUMBER, "travel_s", "seconds"),
         (head.FLOWS_PER_H_FIELD_NUMBER, "flow_per_h", "vehicles an hour"),
         (head.LENGTHS_M_FIELD_NUMBER, "length_m", "metres"),
+        (head.SPEEDS_KMH_FIELD_NUMBER, "speed_kmh", "kilometres an hour"),
     ):
-        if name in frame or name == "travel_s":
+        if name in frame or name == needed:
             packed[number] = _encoding.numbers(column_of(frame, name, f"the {unit}"), unit).astype("<f8")
 
     def encode(rows: slice) -> bytes:
@@ -100,14 +93,21 @@ class Traffic:
         max_gap: timedelta | None = None,
         max_speed_kmh: float | None = None,
         full: bool = False,
+        where: str | Sequence[str] = (),
+        trip_key: str = "",
     ) -> pd.DataFrame:
         """Derives the series, by `interval` (5 min), from hops of up to `max_gap` (30 min) and `max_speed_kmh` (250).
+
+        Only edges that meet `where` count. With `trip_key`, both edges of a hop have the same value of that property.
+        From then on the series follows the edges.
 
         Unless `full`, a build with the rule of the last does only the intervals that have changed. It gives the row of
         `traffic_info`, with what this call derived as built_intervals and built_hops.
         """
         rule = _asking.hop_rule(interval, max_gap, max_speed_kmh)
-        request = traffic.BuildTrafficRequest(graph=self.graph, rule=rule, full=full)
+        request = traffic.BuildTrafficRequest(
+            graph=self.graph, rule=rule, full=full, where=[where] if isinstance(where, str) else where, trip_key=trip_key
+        )
         answer = self._connection.call("BuildTraffic", request, traffic.BuildTrafficResponse)
         return _info(answer.summary).assign(built_intervals=answer.intervals, built_hops=answer.hops)
 
@@ -115,6 +115,8 @@ class Traffic:
         self, frame: pd.DataFrame, *, interval: timedelta | None = None, tz: str | tzinfo = "UTC"
     ) -> pd.DataFrame:
         """Stores measurements, from the columns from, to, time, travel_s, and optionally flow_per_h and length_m.
+
+        Point sensors have location, time, speed_kmh, and optionally flow_per_h.
 
         All rows are stored, or none. It gives the row of `traffic_info`, with how many rows had `expired` and were left
         out, and whether a derived series was `replaced`.
@@ -157,19 +159,22 @@ class Traffic:
             limit=limit,
         )
         parts = self._connection.collect("TrafficLinks", request, traffic.TrafficLinksResponse)
-        tails, heads = _ends(parts)
+        tails, heads = _places.ends(parts)
         return pd.DataFrame(
             {
-                "from": _keys(tails),
-                "to": _keys(heads),
+                "from": _places.keys(tails),
+                "to": _places.keys(heads),
                 "time": times(part.times_us for part in parts),
                 "flow_per_h": reals(part.flows_per_h for part in parts),
                 "speed_kmh": reals(part.speeds_kmh for part in parts),
                 "density_per_km": reals(part.densities_per_km for part in parts),
                 "travel_s": reals(part.travels_s for part in parts),
                 "length_m": reals(part.lengths_m for part in parts),
-                **_positions(tails, "from_"),
-                **_positions(heads, "to_"),
+                **_places.positions(tails, "from_"),
+                **_places.positions(heads, "to_"),
+                "count": reals(part.counts for part in parts),
+                "median_s": reals(part.medians_s for part in parts),
+                "p85_s": reals(part.p85s_s for part in parts),
             }
         )
 
@@ -177,21 +182,21 @@ class Traffic:
     def traffic_route(
         self, locations: Keys, *, depart: Moment, tz: Zone = "UTC", local_time: bool = False
     ) -> pd.DataFrame:
-        """When a vehicle that never waits passes each of these, in order: location, arrival, lat, lon."""
+        """When a vehicle that never waits passes each of these, in order: location, arrival, lat, lon, basis."""
         request = traffic.TrafficRouteRequest(
             graph=self.graph, locations=_asking.keys(locations), depart=_asking.timestamp(depart, tz)
         )
         parts = self._connection.collect("TrafficRoute", request, traffic.TrafficRouteResponse)
         places = [part.places for part in parts]
         return pd.DataFrame(
-            {"location": _keys(places), "arrival": times(part.arrivals_us for part in parts), **_positions(places)}
+            {"location": _places.keys(places), "arrival": times(part.arrivals_us for part in parts), **_places.positions(places), "basis": optional_texts(part.bases for part in parts)}
         )
 
     @takes_local_time
     def traffic_arrive(
         self, source: Key, *, depart: Moment, partitions: int = 0, tz: Zone = "UTC", local_time: bool = False
     ) -> pd.DataFrame:
-        """The earliest arrival wherever one can get, waiting where that pays: location, arrival, via, lat, lon.
+        """The earliest arrival wherever one can get, waiting where that pays: location, arrival, via, lat, lon, basis.
 
         `via` is the location before, and missing for the source. `partitions` never changes the answer.
         """
@@ -205,10 +210,11 @@ class Traffic:
         places = [part.places for part in parts]
         return pd.DataFrame(
             {
-                "location": _keys(places),
+                "location": _places.keys(places),
                 "arrival": times(part.arrivals_us for part in parts),
                 "via": optional_texts(part.vias for part in parts),
-                **_positions(places),
+                **_places.positions(places),
+                "basis": optional_texts(part.bases for part in parts),
             }
         )
 
@@ -224,8 +230,9 @@ class Traffic:
         tz: Zone = "UTC",
         local_time: bool = False,
     ) -> pd.DataFrame:
-        """For each interval, the links above `density_per_km` (140) and those that feed them, as `role` says.
+        """For each interval, the congested links and those that feed them, as `role` says.
 
+        Each link has a threshold of its own, unless `density_per_km` is given.
         `jam` numbers the connected ones, and stays the same from one interval to the next. `green_change` is the share
         of green time to add at the link's end.
         """
@@ -236,17 +243,20 @@ class Traffic:
             limit=limit,
         )
         parts = self._connection.collect("TrafficJams", request, traffic.TrafficJamsResponse)
-        tails, heads = _ends(parts)
+        tails, heads = _places.ends(parts)
         return pd.DataFrame(
             {
                 "time": times(part.times_us for part in parts),
                 "jam": integers(part.jams for part in parts),
-                "from": _keys(tails),
-                "to": _keys(heads),
+                "from": _places.keys(tails),
+                "to": _places.keys(heads),
                 "density_per_km": reals(part.densities_per_km for part in parts),
                 "role": texts(("feeder" if feeder else "congested" for feeder in part.feeders) for part in parts),
                 "green_change": reals(part.green_changes for part in parts),
-                **_positions(tails, "from_"),
-                **_positions(heads, "to_"),
+                **_places.positions(tails, "from_"),
+                **_places.positions(heads, "to_"),
+                "grade": optional_texts(part.grades for part in parts),
+                "speed_kmh": reals(part.speeds_kmh for part in parts),
+                "free_flow_kmh": reals(part.free_flows_kmh for part in parts),
             }
         )

@@ -20,7 +20,10 @@ _KINDS = {
     Alert.KIND_CLONE: "clone",
     Alert.KIND_JAM: "jam",
     Alert.KIND_MISSED: "missed",
+    Alert.KIND_SILENT: "silent",
+    Alert.KIND_FEEDER: "feeder",
 }
+_GRADES = {Alert.GRADE_LIGHT: "light", Alert.GRADE_HEAVY: "heavy", Alert.GRADE_SEVERE: "severe"}
 # What a `missed` alert has for a time that is unknown.
 _ENDS_OF_TIME = np.array(["0001-01-01", "9999-12-31T23:59:59.999999"], dtype="datetime64[us]").view(np.int64).tolist()
 
@@ -49,12 +52,16 @@ def _frame(alerts: Sequence[Alert]) -> pd.DataFrame:
         }
     )
     is_clone, is_jam = frame["kind"] == "clone", frame["kind"] == "jam"
+    is_in_jam, has_overdue = frame["kind"].isin(["jam", "feeder"]), frame["kind"].isin(["jam", "silent"])
     return frame.assign(
         distance_m=pd.Series([alert.distance_m for alert in alerts]).where(is_clone),
         seconds=(frame["time"] - frame["from_time"]).dt.total_seconds().where(is_clone),
         missed=pd.Series([alert.missed or None for alert in alerts], dtype="Int64"),
         density_per_km=pd.Series([alert.density_per_km for alert in alerts]).where(is_jam),
-        green_change=pd.Series([alert.green_change for alert in alerts]).where(is_jam),
+        green_change=pd.Series([alert.green_change for alert in alerts]).where(is_in_jam),
+        jam=pd.Series([alert.jam for alert in alerts], dtype="Int64").where(is_in_jam),
+        grade=optional_texts([(_GRADES.get(alert.grade, "") for alert in alerts)]),
+        overdue=pd.Series([alert.overdue for alert in alerts], dtype="Int64").where(has_overdue),
     )
 
 

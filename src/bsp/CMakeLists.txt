@@ -1,0 +1,1 @@
+past_library(bsp PUBLIC past_query)

@@ -1,0 +1,1 @@
+past_tests(jams past_traffic past_ingest)

@@ -1,0 +1,1 @@
+past_tests(learn STANDALONE past_learn hwy::hwy)
