@@ -88,7 +88,9 @@ def main() -> int:
     parser.add_argument("--scale", type=float, default=1.0, help="1 is 50 million edges")
     parser.add_argument("--repeats", type=int, default=3, help="the best load counts")
     options = parser.parse_args()
-    print_head("Workload", "Load CSV", "Load Parquet", "Ratio", "Load an Arrow export", "Export Arrow", "Export Parquet")
+    print_head(
+        "Workload", "Load CSV", "Load Parquet", "Ratio", "Load an Arrow export", "Export Arrow", "Export Parquet"
+    )
     agree = True
     for name in options.workloads:
         with tempfile.TemporaryDirectory() as scratch:

@@ -122,7 +122,9 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         files = write_series(options.roads, folder)
-        print("| Workers | What | Rows | In all | Over one worker's | Most on one, over its share |\n|---|---|---|---|---|---|")
+        print(
+            "| Workers | What | Rows | In all | Over one worker's | Most on one, over its share |\n|---|---|---|---|---|---|"
+        )
         for workers in [1, *options.workers]:
             with cluster_of(workers, folder) as servers:
                 held, costs = measure(servers, folder, files, options.source)
@@ -135,7 +137,9 @@ def main() -> int:
             for query, cost in costs.items():
                 total = sum(cost.cpu_s)
                 ratio, skew = total / one_costs[query].cpu_s[0], max(cost.cpu_s) * workers / total
-                print(f"| {workers} | `{query}` | {cost.rows:,} | {total:.2f} s | {ratio:.2f} | {skew:.2f} |", flush=True)
+                print(
+                    f"| {workers} | `{query}` | {cost.rows:,} | {total:.2f} s | {ratio:.2f} | {skew:.2f} |", flush=True
+                )
                 if cost.digest != one_costs[query].digest or cost.rows < 2:
                     faults.append(f"{query} on {workers} workers has another answer, or none")
                 if ratio > MOST_OF_ONE_WORKER or skew > MOST_OF_A_SHARE:

@@ -377,7 +377,14 @@ KEYWORDS: dict[str, dict[str, str]] = {
     "RoadNearest": {"sources": "sources", "targets": "targets", "k": "k", "within": "within_m", "exact": "exact"},
     "RoadRoute": {"start": "start", "end": "end"},
     "RoadLines": {"box": "box", "limit": "limit"},
-    "BuildTraffic": {"interval": "interval", "max-gap": "max_gap", "max-speed": "max_speed_kmh", "full": "full"},
+    "BuildTraffic": {
+        "interval": "interval",
+        "max-gap": "max_gap",
+        "max-speed": "max_speed_kmh",
+        "where": "where",
+        "trip-key": "trip_key",
+        "full": "full",
+    },
     "LoadTraffic": {"file": "frame", "interval": "interval"},
     "GetTraffic": {"tz": "tz", "local-time": "local_time"},
     "TrafficLinks": {
@@ -406,4 +413,7 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
     },
+    "TrainTraffic": {"to": "end", "horizon": "horizon", "model": "model", "tz": "tz", "local-time": "local_time"},
+    "TrafficForecast": {"at": "at", "location": "locations", "limit": "limit", "tz": "tz", "local-time": "local_time"},
+    "TrafficBacktest": {"from": "start", "tz": "tz", "local-time": "local_time"},
 }
