@@ -71,7 +71,7 @@ std::string FilesDirectory() {
   static const TempDir dir;
   if (std::filesystem::is_empty(dir.path())) {
     dir.Write("pairs.csv", "from_lat,from_lon,to_lat,to_lon\n0,0,0.001,0\n");
-    dir.Write("places.csv", "location,lat,lon\na,0,0\nb,0.001,0\n");
+    dir.Write("places.csv", "location,lat,lon\na,0,0.001\nb,0.001,0\n");
     dir.Write("roads.gr", "p sp 2 1\na 1 2 200\n");
     dir.Write("roads.co", "v 1 0 0\nv 2 1000 0\n");
     dir.Write("speeds.csv", "from,to,time,travel_s\n0,5,2024-01-01T00:00Z,9\n");

@@ -8,6 +8,7 @@
 #include "backup/backup_set.h"
 #include "codec/packed_batch.h"
 #include "coordinator/coordinator_node.h"
+#include "forecast/job.h"
 #include "fuzz/calls.h"
 #include "fuzz/stocked_node.h"
 #include "graphstore/catalogue/catalogue_change.h"
@@ -141,6 +142,10 @@ std::string Defaults(const Method& method, const TwoWorkers& cluster, const Clus
     wire::ToWire(graph.roads, *request.mutable_file());
     return fenced(request);
   }
+  if (peer::SuperstepRequest request; method.name() == "Superstep") {
+    wire::ToWire(graph.traffic, *request.mutable_head());
+    return fenced(request);
+  }
   if (peer::StageEdgeListRequest request; method.name() == "StageEdgeList") {
     request.set_list(SomeEdgeList(graph));
     return fenced(request);
@@ -197,10 +202,9 @@ bool ServesCluster(ByteReader input) {
       after.Candidates().size() != 2) {
     Shared<TwoWorkers>::Spoil();
   }
-  // No move is under way, and the graph has no series.
+  // No move is under way, and the series lacks the intervals of the training job.
   const std::string& name = call->method->name();
-  return status.ok() || (name == "Copy" && absl::IsAborted(status)) ||
-         ((name == "Superstep" || name == "Train") && absl::IsFailedPrecondition(status));
+  return status.ok() || ((name == "Copy" || name == "Train") && absl::IsAborted(status));
 }
 
 std::string Bytes(std::string_view field, const std::string& bytes) {
@@ -222,6 +226,11 @@ std::vector<std::string> ClusterCalls() {
   query::CloneRequest by_road{{.max_rows = 2}, {.tolerance = kSecond}, 1};
   by_road.rule.by_road = true;
   const query::TypedCall<query::CloneRequest> clones(by_road);
+  const forecast::Job training{.grid = Must(forecast::TimeGrid::For(5 * kMinute, kHour)),
+                               .end = 30,
+                               .members = {1},
+                               .rows = {1},
+                               .targets = {{}}};
   const std::vector<std::pair<std::string, std::string>> examples = {
       {"Identify", ""},
       {"Deliver", "parts { key_layout: true space_layout: true" +
@@ -253,8 +262,8 @@ std::vector<std::string> ClusterCalls() {
       {"PollFeed", "watch { clones: true objects: '7' jams: true } from { edges: 1 }"},
       {"SyncAsset", "work: WORK_VERIFY asset: ASSET_ROADS head { generation: 1 }"},
       {"FetchAsset", "offset: 1 asset: ASSET_ROADS file { generation: 1 }"},
-      {"Superstep", "job: 1 kind: KIND_BEGIN leader: 2 threads: 1 head {}"},
-      {"Train", "job: 'x'"},
+      {"Superstep", "job: 1 kind: KIND_BEGIN leader: 2 threads: 1"},
+      {"Train", Bytes("job", training.Encode())},
       {"Changes", "log: 1 era: 1"},
       {"Heartbeat",
        Bytes("identity", std::string(kIdentity)) +

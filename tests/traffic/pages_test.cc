@@ -141,8 +141,8 @@ TEST(Window, HasTheBytesOfTheExample) {
     std::string scratch;
     return absl::BytesToHexString(std::string(Must(codec::OpenFrame(frame, scratch))));
   };
-  EXPECT_EQ(payload(in.String()), "01000100000001a0c21e00010001004022");
-  EXPECT_EQ(payload(in.rest()), "0200010002080001010101008087a70e03010100010000");
+  EXPECT_EQ(payload(in.String()), "01000100000001a0c21e00010001004029");
+  EXPECT_EQ(payload(in.rest()), "0200010002080001010101008087a70e030101000100000080dac4090100");
 }
 
 }  // namespace

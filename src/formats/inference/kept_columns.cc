@@ -78,7 +78,8 @@ char DecimalMarkOfFile(const Draft& draft) {
       }
     }
   }
-  for (const Role role : {Role::kTravel, Role::kFlow, Role::kLength}) lead += LeadOfCommas(draft.Values(role));
+  for (const Role role : {Role::kTravel, Role::kFlow, Role::kLength, Role::kSpeed})
+    lead += LeadOfCommas(draft.Values(role));
   // PAST's own CSV is comma-separated, quotes the text "1,5", and has coordinates if it holds edges. In a file that
   // could be such output, the properties prove nothing.
   const bool has_commas = schema.syntax.delimiter == ',';

@@ -1,5 +1,6 @@
 #include "worker/assets/asset_transfer.h"
 
+#include <absl/strings/str_join.h>
 #include <spdlog/spdlog.h>
 
 namespace past::worker {
@@ -37,7 +38,7 @@ Status FetchAsset(Member& member, AssetStore& asset_store, const GraphEpoch& gra
   const std::string& name = graph.state.settings.name;
   const std::string_view what = NameOf(which.asset);
   if (asset_store.Has(which)) spdlog::error("graph {}: a file of {} on this worker is damaged", name, what);
-  bool all_answered = true;
+  std::vector<std::string> silent;
   std::vector<WorkerId> others;
   for (const auto& [id, worker] : graph.cluster->workers) {
     if (id != graph.me) others.insert(id == source ? others.begin() : others.end(), id);
@@ -48,13 +49,16 @@ Status FetchAsset(Member& member, AssetStore& asset_store, const GraphEpoch& gra
                                                : Download(member, asset_store, graph, which, id, stop);
     if (status.ok()) spdlog::debug("graph {}: fetched a file of {} from worker {}", name, what, NameOf(id));
     if (!absl::IsUnavailable(status) && !NeedsAnotherCopy(status)) return status;
-    all_answered = all_answered && !absl::IsUnavailable(status);
+    if (absl::IsUnavailable(status)) silent.push_back(NameOf(id));
   }
   const GraphEpochPtr now = member.epochs.latest()->Find(name);
   if (!now || now->state.id != graph.state.id || now->state.head(which.asset) != graph.state.head(which.asset))
     return Error(StatusCode::kUnavailable, "graph {} has just got other {}", name, what);
-  if (!all_answered)
-    return Error(StatusCode::kUnavailable, "no worker that is up has a sound copy of the {} of graph {}", what, name);
+  if (!silent.empty()) {
+    return Error(StatusCode::kUnavailable,
+                 "no worker that is up has a sound copy of the {} of graph {}; it waits for {}", what, name,
+                 absl::StrJoin(silent, ", "));
+  }
   return WithReason(Corrupt("every copy of the {} of graph {} is damaged or lost; {}", what, name,
                             which.asset == Asset::kRoads ? "import them again" : "drop it, and build or load it again"),
                     Reason::kUnrecoverable);
