@@ -10,7 +10,7 @@ namespace past::traffic {
 namespace {
 
 // Every pass reads all blocks of the key layout, and a larger one pays more for fresh memory than that saves.
-constexpr size_t kMostHopsInAPass = size_t{16} << 20;
+constexpr size_t kMostHopsInAPass = size_t{64} << 20;
 constexpr size_t kBytesPerHop = 32;
 
 uint64_t HopsIn(const query::HopPage& page) {

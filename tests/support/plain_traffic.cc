@@ -309,6 +309,10 @@ std::optional<double> PlainSeries::GreenChangeOf(const Link& link, Micros time, 
 Lines PlainSeries::LinesOfJam(JamRow row, const Locations& group, const std::map<Link, double>& congested) const {
   Lines lines;
   Lines feeders;
+  std::set<Micros> intervals;
+  for (const auto& [link, values] : links_) {
+    for (const auto& [time, value] : values) intervals.insert(time);
+  }
   for (const auto& [link, values] : links_) {
     std::optional<double> fed;
     for (const auto& [next, change] : congested) {
@@ -316,6 +320,7 @@ Lines PlainSeries::LinesOfJam(JamRow row, const Locations& group, const std::map
     }
     row.feeder = !congested.contains(link);
     if (!group.contains(link.second) || (row.feeder && !fed)) continue;
+    if (!values.contains(row.time) && values.size() * 20 < intervals.size()) continue;
     row.from = {link.first};
     row.to = {link.second};
     row.density_per_km = Density(link, row.time);

@@ -1,21 +1,14 @@
 // The kernel of traffic: from traces to the hops along each link, by interval.
+#include <absl/container/flat_hash_map.h>
 #include <absl/functional/function_ref.h>
 
 #include "model/property_table.h"
 #include "query/aggregate/hop_lengths.h"
-#include "query/aggregate/hop_tally.h"
+#include "query/aggregate/link_index.h"
 #include "query/traces/trace_scan.h"
 
 namespace past::query {
 namespace {
-
-// For a table that is consulted for every hop.
-struct QuickHash {
-  size_t operator()(uint64_t key) const {
-    const uint64_t product = key * 0x9E3779B97F4A7C15;
-    return product ^ (product >> 32);
-  }
-};
 
 // FloorDiv for times, by a multiplication.
 class IntervalClock {
@@ -36,7 +29,7 @@ class IntervalClock {
   const double per_us_;
 };
 
-// Finds the link between two edges, and its length. For one thread at a time.
+// Finds the link between two edges, and its length. It holds the buffer that numbers them. For one thread at a time.
 class LinkFinder {
  public:
   static constexpr uint32_t kNoLink = ~uint32_t{0};
@@ -48,29 +41,30 @@ class LinkFinder {
   };
 
   LinkFinder(const graphstore::Catalogue& catalogue, const roads::RoadView* roads, HopTally& tally)
-      : catalogue_(catalogue), lengths_(roads), tally_(tally) {}
+      : catalogue_(catalogue), lengths_(roads), tally_(tally), buffer_(tally.Borrow()) {}
+
+  HopTally::Buffer& buffer() const { return *buffer_; }
 
   // There is no link between edges that have the same location.
   Leg Between(const EdgeBatch& edges, size_t from, size_t to) {
-    const auto known = by_sites_.find(Joined(edges.site(from), edges.site(to)));
-    return known != by_sites_.end() ? known->second : Measure(edges, from, to);
+    const HopTally::Link* known = by_sites_.Find(edges.site(from), edges.site(to));
+    return known ? Leg{known->number, true, known->usual_mm} : Measure(edges, from, to);
   }
 
   void Prefetch(const EdgeBatch& edges, size_t from, size_t to) const {
-    by_sites_.prefetch(Joined(edges.site(from), edges.site(to)));
+    by_sites_.Prefetch(edges.site(from), edges.site(to));
   }
 
  private:
-  static uint64_t Joined(SiteId from, SiteId to) {
-    return (static_cast<uint64_t>(from) << 32) | static_cast<uint64_t>(to);
-  }
-
   [[gnu::noinline]] Leg Measure(const EdgeBatch& edges, size_t from, size_t to) {
     const LinkEnds ends{.from = PlaceOf(edges, from), .to = PlaceOf(edges, to)};
     const uint64_t length_mm = lengths_.LengthMm(PositionOf(edges, from), PositionOf(edges, to));
     const auto leg_of = [&](HopTally::Link link) { return Leg{link.number, link.usual_mm == length_mm, length_mm}; };
-    if (edges.site(from) != kNoSite && edges.site(to) != kNoSite)
-      return by_sites_[Joined(edges.site(from), edges.site(to))] = leg_of(LinkOf(ends, length_mm));
+    if (edges.site(from) != kNoSite && edges.site(to) != kNoSite && length_mm <= UINT32_MAX) {
+      const HopTally::Link link = LinkOf(ends, length_mm);
+      by_sites_.Add(edges.site(from), edges.site(to), link);
+      return leg_of(link);
+    }
     const auto [known, is_new] = links_.try_emplace({ends.from, ends.to});
     if (is_new) known->second = LinkOf(ends, length_mm);
     return leg_of(known->second);
@@ -94,13 +88,14 @@ class LinkFinder {
   }
 
   HopTally::Link LinkOf(LinkEnds ends, uint64_t length_mm) {
-    return ends.from == ends.to ? HopTally::Link{.number = kNoLink} : tally_.LinkOf(ends, length_mm);
+    return ends.from == ends.to ? HopTally::Link{.number = kNoLink} : buffer_->AddLink(ends, length_mm);
   }
 
   const graphstore::Catalogue& catalogue_;
   HopLengths lengths_;
   HopTally& tally_;
-  absl::flat_hash_map<uint64_t, Leg, QuickHash> by_sites_;
+  Pool<HopTally::Buffer>::Loan buffer_;
+  LinkIndex by_sites_;
   absl::flat_hash_map<SiteId, uint32_t> sites_;
   absl::flat_hash_map<std::string, uint32_t> places_;
   absl::flat_hash_map<std::pair<uint32_t, uint32_t>, HopTally::Link> links_;
@@ -114,8 +109,7 @@ class HopReader final : public TraceReader {
         spans_{.windows = request.spans},
         catalogue_(catalogue),
         finder_(std::move(finder)),
-        tally_(tally),
-        buffer_(tally.Borrow()) {}
+        tally_(tally) {}
 
   Status Add(EdgeBatch edges) override {
     if (edges.empty()) return OkStatus();
@@ -148,7 +142,7 @@ class HopReader final : public TraceReader {
     for (size_t done = 0; done < count; done += kHopsAtOnce)
       AddHops(edges, std::span(pairs).subspan(done, std::min(kHopsAtOnce, count - done)));
     open_ = edges.Gather(last_rows_);
-    return tally_.CheckMemory(*buffer_);
+    return tally_.CheckMemory(finder_->buffer());
   }
 
   void Finish() override {}
@@ -215,7 +209,7 @@ class HopReader final : public TraceReader {
     const Micros* times = edges.times.data();
     const double max_speed_mps = rule_.max_speed_mps;
     const IntervalClock clock(rule_.interval);
-    HopTally::Buffer& buffer = *buffer_;
+    HopTally::Buffer& buffer = finder_->buffer();
     for (size_t i = 0; i < pairs.size(); ++i) intervals[i] = clock.NumberOf(times[pairs[i].from]);
     for (size_t i = 0; i < pairs.size(); ++i) {
       buckets[i] = buffer.CachedBucket(intervals[i]);
@@ -245,7 +239,7 @@ class HopReader final : public TraceReader {
 
   // Null if the interval is not wanted.
   [[gnu::noinline]] HopTally::Buffer::Bucket* BucketAt(Micros time) {
-    return spans_.Covers(time, time) ? &buffer_->BucketOf(FloorDiv(time, rule_.interval)) : nullptr;
+    return spans_.Covers(time, time) ? &finder_->buffer().BucketOf(FloorDiv(time, rule_.interval)) : nullptr;
   }
 
   const HopRule rule_;
@@ -253,7 +247,6 @@ class HopReader final : public TraceReader {
   const graphstore::Catalogue& catalogue_;
   Pool<LinkFinder>::Loan finder_;
   HopTally& tally_;
-  Pool<HopTally::Buffer>::Loan buffer_;
 
   std::vector<uint32_t> last_rows_;  // The last row of each object with the last hash.
   EdgeBatch open_;                   // Those rows, whose traces may continue in the next batch.
@@ -276,6 +269,7 @@ StatusOr<HopPage> Compute(const View& view, const HopRequest& request, QueryCont
   PAST_RETURN_IF_ERROR(ScanTraces(view, traces, hints, context, [&] {
     return std::make_unique<HopReader>(request, view.catalogue(), finders.Borrow(), tally);
   }));
+  finders.TakeAll();  // They return their buffers.
   return std::move(tally).Finish();
 }
 

@@ -1,70 +1,79 @@
 #include "query/aggregate/hop_tally.h"
 
 #include "base/parallel.h"
+#include "base/radix_sort.h"
 
 namespace past::query {
 namespace {
 
-using CompactHop = HopTally::CompactHop;
+// With their shares of the threads' tables.
+constexpr size_t kBytesPerLink = 112;  // In one buffer.
+constexpr size_t kBytesPerPlace = 128;
 
-constexpr size_t kBytesPerLink = 256;  // With its share of the locations, and of each thread's tables.
+Status Afford(const QueryContext& context, size_t bytes) {
+  return context.Afford(bytes, "the hops of one interval",
+                        "give a shorter {interval}, or load positions with {snap} so that they repeat");
+}
+
+}  // namespace
 
 // Adds up the hops of one interval, into one sum for each link.
-class Adder {
+class HopTally::Adder {
  public:
-  using Buckets = std::span<const HopTally::Buffer::Bucket>;
+  explicit Adder(size_t links) : slots_(links, 0) {}
 
-  explicit Adder(std::span<const uint64_t> usual_mm) : usual_mm_(usual_mm), slots_(usual_mm.size(), 0) {}
+  // Takes the buffer's hops of the interval.
+  void Take(Buffer& buffer, int64_t interval) {
+    const auto found = buffer.buckets_.find(interval);
+    if (found == buffer.buckets_.end()) return;
+    const Buffer::Bucket bucket = std::exchange(found->second, {});
+    for (const Column<CompactHop>& chunk : bucket.compact.full) TakeChunk(chunk, buffer.links_.data());
+    TakeChunk(bucket.compact.open, buffer.links_.data());
+    for (const Column<HopSum>& chunk : bucket.wide.full) TakeChunk(chunk, buffer.links_.data());
+    TakeChunk(bucket.wide.open, buffer.links_.data());
+  }
 
-  Status Add(Buckets buckets, Column<HopSum>& sums, Column<uint64_t>& travels) {
-    size_t count = 0;
-    ForEachChunk(buckets, [&](const auto& chunk) { count += chunk.size(); });
-    totals_.resize(std::max(totals_.size(), std::min(count, slots_.size()) + 1), HopSum{});
+  // Of the hops that have been taken since the last call.
+  Status AddUp(Column<HopSum>& sums, Column<uint64_t>& travels) {
+    totals_.resize(std::max(totals_.size(), std::min(hops_.size(), slots_.size()) + 1), HopSum{});
     uint32_t used = 0;
-    ForEachChunk(buckets, [&](const auto& chunk) { AddChunk(chunk, used); });
-    sums = Column<HopSum>(used);
-    std::copy_n(totals_.begin() + 1, used, sums.begin());
-    if (used < count) ListTravels(buckets, sums, travels);
-    for (const HopSum& sum : sums) slots_[sum.link] = 0;
-    if (!overflowed_) return OkStatus();
-    return Error(StatusCode::kOutOfRange, "a link has too many hops to add up; {}",
-                 Advice("give a shorter {interval} or {max-gap}"));
-  }
-
- private:
-  HopSum SumOf(CompactHop hop) const { return {hop.link, 1, hop.travel_us, usual_mm_[hop.link]}; }
-  static HopSum SumOf(const HopSum& hop) { return hop; }
-
-  static void ForEachChunk(Buckets buckets, const auto& visit) {
-    for (const HopTally::Buffer::Bucket& bucket : buckets) {
-      for (const Column<CompactHop>& chunk : bucket.compact.full) visit(chunk);
-      visit(bucket.compact.open);
-      for (const Column<HopSum>& chunk : bucket.wide.full) visit(chunk);
-      visit(bucket.wide.open);
-    }
-  }
-
-  template <typename Row>
-  void AddChunk(const Column<Row>& rows, uint32_t& used) {
-    for (size_t i = 0; i < rows.size(); ++i) {
-      const uint32_t ahead = rows[std::min(i + 16, rows.size() - 1)].link;
-      __builtin_prefetch(&slots_[ahead]);
-      __builtin_prefetch(&usual_mm_[ahead]);
-      const HopSum hop = SumOf(rows[i]);
+    bool overflowed = false;
+    for (size_t i = 0; i < hops_.size(); ++i) {
+      __builtin_prefetch(&slots_[hops_[std::min(i + 24, hops_.size() - 1)].link]);
+      const HopSum hop = hops_[i];
       // A branch would often be guessed wrong.
       const uint32_t known = slots_[hop.link];
       const uint64_t keep = known == 0 ? 0 : ~uint64_t{0};
       used += known == 0 ? 1 : 0;
       HopSum& total = totals_[slots_[hop.link] = known == 0 ? used : known];
-      overflowed_ |= total.travel_us > UINT64_MAX - kLongestTravel;
+      overflowed |= total.travel_us > UINT64_MAX - kLongestTravel;
       total = {.link = hop.link,
                .hops = (total.hops & static_cast<uint32_t>(keep)) + 1,
                .travel_us = (total.travel_us & keep) + hop.travel_us,
                .length_mm = (total.length_mm & keep) + hop.length_mm};
     }
+    sums = Column<HopSum>(used);
+    std::copy_n(totals_.begin() + 1, used, sums.begin());
+    if (used < hops_.size()) ListTravels(sums, travels);
+    for (const HopSum& sum : sums) slots_[sum.link] = 0;
+    hops_.clear();
+    if (!overflowed) return OkStatus();
+    return Error(StatusCode::kOutOfRange, "a link has too many hops to add up; {}",
+                 Advice("give a shorter {interval} or {max-gap}"));
   }
 
-  void ListTravels(Buckets buckets, std::span<const HopSum> sums, Column<uint64_t>& travels) {
+ private:
+  static HopSum SumOf(CompactHop hop, Link link) { return {link.number, 1, hop.travel_us, link.usual_mm}; }
+  static HopSum SumOf(const HopSum& hop, Link link) { return {link.number, 1, hop.travel_us, hop.length_mm}; }
+
+  template <typename Row>
+  void TakeChunk(const Column<Row>& rows, const Link* links) {
+    hops_.resize(hops_.size() + rows.size());
+    for (HopSum* out = hops_.data() + hops_.size() - rows.size(); const Row& row : rows)
+      *out++ = SumOf(row, links[row.link]);
+  }
+
+  void ListTravels(std::span<const HopSum> sums, Column<uint64_t>& travels) {
     size_t listed = 0;
     for (const HopSum& sum : sums) listed += sum.hops > 1 ? sum.hops : 0;
     // The single hops go to one spare place at the end.
@@ -73,25 +82,14 @@ class Adder {
       next += sum.hops > 1 ? sum.hops : 0;
     }
     travels.resize(listed + 1);
-    ForEachChunk(buckets, [&](const auto& chunk) {
-      for (const auto& hop : chunk)
-        travels[slots_[hop.link]++ < listed ? slots_[hop.link] - 1 : listed] = hop.travel_us;
-    });
+    for (const HopSum& hop : hops_) travels[slots_[hop.link]++] = hop.travel_us;
     travels.pop_back();
   }
 
-  const std::span<const uint64_t> usual_mm_;
+  Column<HopSum> hops_;
   Column<uint32_t> slots_;  // By link, into `totals_`; 0 if it has no hops.
   Column<HopSum> totals_;
-  bool overflowed_ = false;
 };
-
-Status Afford(const QueryContext& context, size_t bytes) {
-  return context.Afford(bytes, "the hops of one interval",
-                        "give a shorter {interval}, or load positions with {snap} so that they repeat");
-}
-
-}  // namespace
 
 HopTally::HopTally(const QueryContext& context)
     : context_(context), buffers_([] { return std::make_unique<Buffer>(); }) {}
@@ -103,45 +101,47 @@ uint32_t HopTally::PlaceNumber(std::string_view location, Position position) {
   return number;
 }
 
-HopTally::Link HopTally::LinkOf(LinkEnds ends, uint64_t length_mm) {
-  Stripe& stripe = stripes_[ends.from % stripes_.size()];
-  const MutexLock lock(stripe.mutex);
-  const auto [known, is_new] = stripe.links.try_emplace({ends.from, ends.to});
-  if (is_new) known->second = {.number = link_count_++, .usual_mm = length_mm};
-  return known->second;
-}
-
-HopTally::Links HopTally::ListLinks() {
-  const size_t count = link_count_;
-  Links all{.ends = std::vector<LinkEnds>(count), .usual_mm = std::vector<uint64_t>(count)};
-  for (Stripe& stripe : stripes_) {
-    const MutexLock lock(stripe.mutex);
-    for (const auto& [ends, link] : stripe.links) {
-      if (link.number >= count) continue;
-      all.ends[link.number] = {.from = ends.first, .to = ends.second};
-      all.usual_mm[link.number] = link.usual_mm;
-    }
+std::vector<LinkEnds> HopTally::UniteLinks(std::span<const std::unique_ptr<Buffer>> buffers, size_t places) {
+  Column<uint64_t> keys;
+  for (const std::unique_ptr<Buffer>& buffer : buffers) {
+    for (const LinkEnds ends : std::exchange(buffer->ends_, {})) keys.push_back((ends.from * places) + ends.to);
   }
-  return all;
+  const Column<uint32_t> order = SortedOrder(keys);
+  keys = GatherColumn(keys, order);
+  Column<uint32_t> numbers(keys.size());
+  std::vector<LinkEnds> links;
+  links.reserve(keys.size());
+  for (size_t i = 0; i < keys.size(); ++i) {
+    if (i == 0 || keys[i] != keys[i - 1])
+      links.push_back({.from = static_cast<uint32_t>(keys[i] / places), .to = static_cast<uint32_t>(keys[i] % places)});
+    numbers[order[i]] = static_cast<uint32_t>(links.size() - 1);
+  }
+  for (size_t next = 0; const std::unique_ptr<Buffer>& buffer : buffers) {
+    for (Link& link : buffer->links_) link.number = numbers[next++];
+  }
+  return links;
 }
 
 Status HopTally::CheckMemory(const Buffer& buffer) {
   constexpr size_t kMostBytes = size_t{4} << 30;             // So that hops can be counted in 32 bits.
   const size_t hop_bytes = buffer.bytes_ * 2 * CoreCount();  // Each core has a buffer, and the sums need as much again.
   const MutexLock lock(mutex_);
-  return Afford(context_, hop_bytes > kMostBytes
-                              ? SIZE_MAX
-                              : std::max(hop_bytes, (link_count_ * kBytesPerLink) + locations_.MemoryBytes()));
+  return Afford(context_,
+                hop_bytes > kMostBytes
+                    ? SIZE_MAX
+                    : std::max(hop_bytes, (buffer.links_.size() * kBytesPerLink * CoreCount()) +
+                                              (locations_.size() * kBytesPerPlace) + locations_.MemoryBytes()));
 }
 
 Status HopTally::Add(const HopPage& page) {
   std::vector<uint32_t> links;
   links.reserve(page.links.size());
-  const auto number_of = [&](uint32_t place) {
-    return PlaceNumber(page.places[place].location, page.places[place].position);
-  };
-  for (const LinkEnds ends : page.links) links.push_back(LinkOf({number_of(ends.from), number_of(ends.to)}, 0).number);
+  std::vector<uint32_t> places;
+  places.reserve(page.places.size());
+  for (const Place& place : page.places) places.push_back(PlaceNumber(place.location, place.position));
   const auto buffer = Borrow();
+  for (const LinkEnds ends : page.links)
+    links.push_back(buffer->AddLink({places[ends.from], places[ends.to]}, 0).number);
   for (const auto& [interval, sums] : page.intervals) {
     Buffer::Bucket& bucket = buffer->BucketOf(interval);
     const auto listed = page.travels.find(interval);
@@ -164,10 +164,9 @@ Status HopTally::Add(const HopPage& page) {
 
 StatusOr<HopPage> HopTally::Finish() && {
   const MutexLock lock(mutex_);
-  Links links = ListLinks();
-  HopPage page{.links = std::move(links.ends)};
-  for (size_t i = 0; i < positions_.size(); ++i) page.places.push_back({std::string(locations_[i]), positions_[i]});
   const std::vector<std::unique_ptr<Buffer>> buffers = buffers_.TakeAll();
+  HopPage page{.links = UniteLinks(buffers, positions_.size())};
+  for (size_t i = 0; i < positions_.size(); ++i) page.places.push_back({std::string(locations_[i]), positions_[i]});
   for (const std::unique_ptr<Buffer>& buffer : buffers) {
     for (const auto& [interval, bucket] : buffer->buckets_) {
       if (bucket.compact.open.empty() && bucket.wide.open.empty()) continue;
@@ -178,18 +177,15 @@ StatusOr<HopPage> HopTally::Finish() && {
   std::vector<std::pair<const int64_t, Column<HopSum>>*> intervals;
   intervals.reserve(page.intervals.size());
   for (auto& entry : page.intervals) intervals.push_back(&entry);
-  Pool<Adder> adders([&] { return std::make_unique<Adder>(links.usual_mm); });
+  Pool<Adder> adders([&] { return std::make_unique<Adder>(page.links.size()); });
   std::atomic<size_t> bytes = 0;
   PAST_RETURN_IF_ERROR(ParallelFor(intervals.size(), [&](size_t i) -> Status {
     PAST_RETURN_IF_ERROR(context_.stop().Check());
     auto& [interval, sums] = *intervals[i];
-    std::vector<Buffer::Bucket> buckets;
-    for (const std::unique_ptr<Buffer>& buffer : buffers) {
-      const auto found = buffer->buckets_.find(interval);
-      if (found != buffer->buckets_.end()) buckets.push_back(std::exchange(found->second, {}));
-    }
+    const auto adder = adders.Borrow();
+    for (const std::unique_ptr<Buffer>& buffer : buffers) adder->Take(*buffer, interval);
     Column<uint64_t>& travels = page.travels.at(interval);
-    PAST_RETURN_IF_ERROR(adders.Borrow()->Add(buckets, sums, travels));
+    PAST_RETURN_IF_ERROR(adder->AddUp(sums, travels));
     return Afford(context_, bytes += (sums.size() * sizeof(HopSum)) + (travels.size() * sizeof(uint64_t)));
   }));
   return page;

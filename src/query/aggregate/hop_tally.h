@@ -2,9 +2,7 @@
 #pragma once
 
 #include <array>
-#include <atomic>
 
-#include <absl/container/flat_hash_map.h>
 #include <absl/container/node_hash_map.h>
 
 #include "base/mutex.h"
@@ -22,10 +20,24 @@ class HopTally {
     uint32_t travel_us;
   };
 
-  // Collects hops by interval. They are added up later, since that is quicker an interval at a time. For one thread at
-  // a time.
+  struct Link {
+    uint32_t number = 0;
+    uint32_t usual_mm = 0;
+  };
+
+  // Collects hops by interval. They are added up later, since that is quicker an interval at a time. Each buffer
+  // numbers its own links, so that threads share nothing even where most hops bring a new one. For one thread at a
+  // time.
   class Buffer {
    public:
+    // Links with the same ends become one when the hops are added up.
+    Link AddLink(LinkEnds ends, uint64_t usual_mm) {
+      ends_.push_back(ends);
+      links_.push_back(
+          {static_cast<uint32_t>(links_.size()), static_cast<uint32_t>(std::min<uint64_t>(usual_mm, UINT32_MAX))});
+      return links_.back();
+    }
+
     // A list that grows by adding chunks, so that no row is ever copied.
     template <typename Row>
     struct Chunks {
@@ -76,21 +88,15 @@ class HopTally {
     Recent& RecentOf(int64_t interval) { return recent_[static_cast<size_t>(interval) % recent_.size()]; }
 
     absl::node_hash_map<int64_t, Bucket> buckets_;
-    std::array<Recent, 4096> recent_;
+    std::array<Recent, 8192> recent_;
+    Column<LinkEnds> ends_;
+    Column<Link> links_;  // At the end they get the numbers that they have in the page.
     size_t bytes_ = 0;
-  };
-
-  struct Link {
-    uint32_t number = 0;
-    uint64_t usual_mm = 0;
   };
 
   explicit HopTally(const QueryContext& context);
 
   uint32_t PlaceNumber(std::string_view location, Position position);
-
-  // The first length that a link is given is its usual one.
-  Link LinkOf(LinkEnds ends, uint64_t length_mm);
 
   Pool<Buffer>::Loan Borrow() { return buffers_.Borrow(); }
 
@@ -103,23 +109,13 @@ class HopTally {
   StatusOr<HopPage> Finish() &&;
 
  private:
-  // Where most hops bring a new link, threads would queue for a single table.
-  struct alignas(64) Stripe {
-    Mutex mutex;
-    absl::flat_hash_map<std::pair<uint32_t, uint32_t>, Link> links ABSL_GUARDED_BY(mutex);
-  };
+  class Adder;
 
-  // The links that existed at the call, indexed by their numbers.
-  struct Links {
-    std::vector<LinkEnds> ends;
-    std::vector<uint64_t> usual_mm;
-  };
-  Links ListLinks();
+  // Lists each link once, in order of the place that it leaves, and renumbers those of the buffers.
+  static std::vector<LinkEnds> UniteLinks(std::span<const std::unique_ptr<Buffer>> buffers, size_t places);
 
   const QueryContext& context_;
   Pool<Buffer> buffers_;
-  std::vector<Stripe> stripes_{64};
-  std::atomic<uint32_t> link_count_ = 0;
   Mutex mutex_;
   StringTable locations_ ABSL_GUARDED_BY(mutex_);
   std::vector<Position> positions_ ABSL_GUARDED_BY(mutex_);

@@ -22,36 +22,38 @@ uint64_t Joined(uint32_t high, uint64_t low) { return (uint64_t{high} << 32) | l
 
 PartitionEditor::PartitionEditor(PartitionEntry entry, LinkTable links, const Units& units, const EditContext& context)
     : units_(units), context_(context), links_(std::move(links)), entry_(std::move(entry)) {
-  numbers_.reserve(links_.size());
-  for (auto link = static_cast<uint32_t>(links_.size()); link-- > 0;) {
-    if (links_.Has(link)) {
-      numbers_[Joined(links_.ends[link].from, links_.ends[link].to)] = link;
-    } else {
-      free_numbers_.push_back(link);
-    }
-  }
+  for (auto link = static_cast<uint32_t>(links_.size()); link-- > 0;)
+    (links_.Has(link) ? unlisted_ : free_numbers_).push_back(link);
   if (entry_.band_file.exists()) changes_.emplace();
 }
 
+void PartitionEditor::BeginLinks() {
+  numbers_.reserve(numbers_.size() + unlisted_.size());
+  for (const uint32_t link : std::exchange(unlisted_, {}))
+    numbers_[Joined(links_.ends[link].from, links_.ends[link].to)] = link;
+}
+
 uint32_t PartitionEditor::AddLink(query::LinkEnds ends, uint64_t rows) {
-  const auto [known, is_new] = numbers_.try_emplace(Joined(ends.from, ends.to), static_cast<uint32_t>(links_.size()));
-  if (is_new) {
-    if (free_numbers_.empty()) {
-      links_.ends.emplace_back();
-      links_.rows.emplace_back();
-    } else {
-      known->second = free_numbers_.back();
-      free_numbers_.pop_back();
-    }
-    links_.ends[known->second] = added_.emplace_back(ends);
-    turns_.clear();
+  if (const auto known = numbers_.find(Joined(ends.from, ends.to)); known != numbers_.end()) {
+    links_.rows[known->second] += rows;
+    return known->second;
   }
-  links_.rows[known->second] += rows;
-  return known->second;
+  if (free_numbers_.empty()) {
+    free_numbers_.push_back(static_cast<uint32_t>(links_.size()));
+    links_.ends.emplace_back();
+    links_.rows.emplace_back();
+  }
+  const uint32_t link = unlisted_.emplace_back(free_numbers_.back());
+  free_numbers_.pop_back();
+  links_.ends[link] = added_.emplace_back(ends);
+  links_.rows[link] = rows;
+  turns_.clear();
+  return link;
 }
 
 void PartitionEditor::BeginRewrites() {
-  if (!turns_.empty()) return;
+  if (!turns_.empty() || std::ranges::is_sorted(links_.ends, {}, [](query::LinkEnds ends) { return ends.from + 1; }))
+    return;
   Column<uint64_t> sources(links_.size());
   for (size_t link = 0; link < sources.size(); ++link) sources[link] = links_.ends[link].from + 1;
   turns_.resize(sources.size());

@@ -18,14 +18,16 @@ struct EditContext {
   const query::QueryContext& query;
 };
 
-// Changes come in passes: AddLink, then BeginRewrites, then Rewrite, which alone may run on several threads.
+// Changes come in passes: BeginLinks, AddLink, then BeginRewrites, then Rewrite, which alone may run on several
+// threads.
 class PartitionEditor {
  public:
   PartitionEditor(PartitionEntry entry, LinkTable links, const Units& units, const EditContext& context);
 
-  // Announces so many fresh readings of a link, and gives its number.
+  void BeginLinks();
+
+  // Announces so many fresh readings of a link, and gives its number. A pass may announce each link only once.
   uint32_t AddLink(query::LinkEnds ends, uint64_t rows);
-  void Reserve(size_t links) { numbers_.reserve(links); }
 
   void BeginRewrites();
 
@@ -58,9 +60,10 @@ class PartitionEditor {
   const EditContext context_;
   LinkTable links_;
   absl::flat_hash_map<uint64_t, uint32_t> numbers_;  // By both ends.
+  std::vector<uint32_t> unlisted_;                   // The links that `numbers_` lacks.
   std::vector<uint32_t> free_numbers_;
   std::vector<query::LinkEnds> added_;
-  std::vector<uint32_t> turns_;  // See WindowLinks. Empty when links have been added.
+  std::vector<uint32_t> turns_;  // See WindowLinks. It is emptied when links are added.
 
   Mutex mutex_;  // Also guards the rows of `links_` during rewrites.
   PartitionEntry entry_ ABSL_GUARDED_BY(mutex_);

@@ -1,6 +1,7 @@
 #include "traffic/editing/series_editor.h"
 
 #include "base/parallel.h"
+#include "base/radix_sort.h"
 #include "codec/checksum.h"
 #include "traffic/storage/columns.h"
 
@@ -92,8 +93,11 @@ StatusOr<Column<SeriesEditor::LinkAddress>> SeriesEditor::AddLinks(const query::
     if (by_partition[i].empty()) return OkStatus();
     PAST_RETURN_IF_ERROR(OpenPartition(number));
     PartitionEditor& partition = *partitions_[i];
-    partition.Reserve(by_partition[i].size());
-    for (const uint32_t link : by_partition[i]) {
+    partition.BeginLinks();
+    // New links are numbered in the order in which windows hold them, so that a scan reads the tables in order too.
+    Column<uint64_t> sources(by_partition[i].size());
+    for (size_t at = 0; at < sources.size(); ++at) sources[at] = places[page.links[by_partition[i][at]].from];
+    for (const uint32_t link : GatherColumn(by_partition[i], SortedOrder(sources))) {
       const query::LinkEnds ends{.from = places[page.links[link].from], .to = places[page.links[link].to]};
       addresses[link] = {.partition = number, .number = partition.AddLink(ends, rows[link])};
     }

@@ -25,6 +25,10 @@ Verdict Judge(double density_per_km, double flow_per_h, double speed_kmh, double
   return {.excess = density_per_km / threshold, .green_change = GreenChange(density_per_km, threshold)};
 }
 
+// A link feeds a jam if it has a reading at the time, or in one of so many intervals. Where vehicles may go between any
+// two places, nearly all links are idle at any moment.
+constexpr uint64_t kRegularEvery = 20;
+
 class JamsProgram {
  public:
   static constexpr std::string_view kName = "jams";
@@ -51,14 +55,19 @@ class JamsProgram {
   };
 
   explicit JamsProgram(const PartitionContext& context)
-      : context_(context), links_(context.partition.links()), units_(context.series.index().units()) {}
+      : context_(context), links_(context.partition.links()), units_(context.series.index().units()) {
+    const uint64_t intervals = context.series.filled_intervals();
+    for (uint32_t link = 0; link < links_.size(); ++link) {
+      if (!links_.IsSensor(link) && links_.rows[link] * kRegularEvery >= intervals) regular_.push_back(link);
+    }
+  }
 
   Status Begin(const Order& order, bsp::Superstep<JamsProgram>& step) {
     intervals_ = order.intervals;
     if (static_cast<uint64_t>(intervals_.end) - static_cast<uint64_t>(intervals_.first) > kWindowIntervals)
       return bsp::MalformedMessage();
     PAST_ASSIGN_OR_RETURN(free_flows_, context_.partition.Norms(Norm::kFreeFlow, context_.files, step.context()));
-    congested_.clear();
+    reported_.clear();
     reports_ = 0;
     std::map<uint32_t, uint64_t> heads;
     const auto judge = [&](const Reading& reading, int64_t interval, auto /*travels*/) {
@@ -67,7 +76,7 @@ class JamsProgram {
                                     FreeFlowKmh(free_flows_[reading.link]), order.density_per_km);
       if (verdict.excess == 0) return;
       Send(reading, interval, verdict, step);
-      congested_[reading.link] |= BitOf(interval);
+      reported_[reading.link] |= BitOf(interval);
       if (!links_.IsSensor(reading.link)) heads[links_.ends[reading.link].from] |= BitOf(interval);
     };
     PAST_RETURN_IF_ERROR(context_.Scanner(step.context()).Scan(intervals_, /*with_travels=*/false, judge, [&] {
@@ -83,27 +92,25 @@ class JamsProgram {
       if (head.place >= by_place.size() || free_flows_.size() != links_.size()) return bsp::MalformedMessage();
       by_place[head.place] |= head.steps;
     }
-    std::vector<uint64_t> feeding(links_.size());  // By link, the steps for which it has yet to be reported.
-    size_t feeders = 0;
-    for (uint32_t link = 0; link < links_.size(); ++link) {
-      if (!links_.IsSensor(link)) feeding[link] = by_place[links_.ends[link].to];
-    }
-    for (const auto& [link, steps] : congested_) feeding[link] &= ~steps;
-    for (const uint64_t steps : feeding) feeders += static_cast<size_t>(std::popcount(steps));
-    if (feeders == 0) return OkStatus();
-    PAST_RETURN_IF_ERROR(context_.AffordReports(reports_ + feeders, step.context()));
-    const auto report_known = [&](const Reading& reading, int64_t interval, auto /*travels*/) {
-      if ((feeding[reading.link] & BitOf(interval)) == 0) return;
-      feeding[reading.link] &= ~BitOf(interval);
-      Send(reading, interval, {}, step);
+    const auto report_busy = [&](const Reading& reading, int64_t interval, auto /*travels*/) {
+      const query::LinkEnds ends = links_.ends[reading.link];
+      if ((by_place[ends.to] & BitOf(interval)) == 0 || ends.from == ends.to) return;
+      uint64_t& steps = reported_[reading.link];
+      if ((std::exchange(steps, steps | BitOf(interval)) & BitOf(interval)) == 0) Send(reading, interval, {}, step);
     };
-    PAST_RETURN_IF_ERROR(context_.Scanner(step.context()).Scan(intervals_, /*with_travels=*/false, report_known));
-    for (uint32_t link = 0; link < links_.size(); ++link) {
-      for (uint64_t steps = feeding[link]; steps != 0; steps &= steps - 1) {
+    const auto afford = [&] { return context_.AffordReports(reports_, step.context()); };
+    PAST_RETURN_IF_ERROR(
+        context_.Scanner(step.context()).Scan(intervals_, /*with_travels=*/false, report_busy, afford));
+    for (const uint32_t link : regular_) {
+      uint64_t steps = by_place[links_.ends[link].to];
+      if (steps == 0) continue;
+      if (const auto found = reported_.find(link); found != reported_.end()) steps &= ~found->second;
+      for (; steps != 0; steps &= steps - 1, ++reports_) {
         step.Report(Report{.ends = links_.ends[link],
                            .step = static_cast<uint32_t>(std::countr_zero(steps)),
                            .free_flow_kmh = FreeFlowKmh(free_flows_[link])});
       }
+      PAST_RETURN_IF_ERROR(afford());
     }
     return OkStatus();
   }
@@ -121,9 +128,10 @@ class JamsProgram {
   const PartitionContext context_;
   const LinkTable& links_;
   const Units units_;
+  std::vector<uint32_t> regular_;
   std::span<const uint64_t> free_flows_;
   Intervals intervals_{.first = 0, .end = 0};
-  absl::flat_hash_map<uint32_t, uint64_t> congested_;  // The steps, by link.
+  absl::flat_hash_map<uint32_t, uint64_t> reported_;  // The steps, by link.
   size_t reports_ = 0;
 };
 

@@ -66,6 +66,12 @@ Intervals Series::IntervalsIn(TimeRange range) const {
   return {.first = std::max(extent_.first, from(range.begin)), .end = std::min(extent_.end, from(range.end))};
 }
 
+uint64_t Series::filled_intervals() const {
+  uint64_t count = 0;
+  for (const auto& [window, steps] : filled_) count += static_cast<uint64_t>(std::popcount(steps));
+  return count;
+}
+
 std::optional<int64_t> Series::NextFilled(int64_t interval) const {
   for (auto window = filled_.lower_bound(FloorDiv(interval, kWindowIntervals)); window != filled_.end(); ++window) {
     const int64_t base = window->first * kWindowIntervals;

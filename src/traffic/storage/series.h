@@ -69,6 +69,9 @@ class Series {
   // From the first interval that has data to the last. It is empty if there is none.
   Intervals extent() const { return extent_; }
 
+  // How many intervals have data.
+  uint64_t filled_intervals() const;
+
   // The first interval from this one on that has data.
   std::optional<int64_t> NextFilled(int64_t interval) const;
 

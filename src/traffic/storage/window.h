@@ -13,7 +13,8 @@ namespace past::traffic {
 // The links of a partition, as its windows need them.
 struct WindowLinks {
   std::span<const query::LinkEnds> ends;
-  std::span<const uint32_t> turns;  // Where each is in the order of the places that they leave.
+  // Where each is in the order of the places that they leave. Empty if they are in that order.
+  std::span<const uint32_t> turns;
 };
 
 // Encodes some readings, of which no two have the same link and step. The bytes do not depend on their order. It fills

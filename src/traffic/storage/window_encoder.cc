@@ -56,7 +56,8 @@ class WindowEncoder {
     Column<uint64_t> first_travels(readings_.travels.empty() ? 0 : count);
     for (size_t row = 0, travels = 0; row < count; ++row) {
       const Reading& reading = readings_.rows[row];
-      keys[row] = (uint64_t{links_.turns[reading.link]} << step_bits) | (step_bits == 0 ? 0 : readings_.steps[row]);
+      const uint64_t turn = links_.turns.empty() ? reading.link : links_.turns[reading.link];
+      keys[row] = (turn << step_bits) | (step_bits == 0 ? 0 : readings_.steps[row]);
       entry.filled |= uint64_t{1} << readings_.steps[row];
       entry.samples += units_.SamplesIn(reading);
       if (!first_travels.empty()) first_travels[row] = std::exchange(travels, travels + units_.TravelsOf(reading));
