@@ -227,7 +227,8 @@ TEST(LocalCluster, StartsShowsAndStops) {
   const Outcome started = script({"start", "2"});
   EXPECT_EQ(started.status, 0) << started.err;
   EXPECT_EQ(CountOf(script({"status"}).out, " up "), 2U);
-  EXPECT_EQ(RunPast({"load", "-", "--server", addresses[3]}, "object,time,lat,lon\na,2024-01-01T00:00Z,1,1\n").status, 0);
+  EXPECT_EQ(RunPast({"load", "-", "--server", addresses[3]}, "object,time,lat,lon\na,2024-01-01T00:00Z,1,1\n").status,
+            0);
   EXPECT_EQ(script({"stop"}).status, 0);
   EXPECT_THAT(script({"status"}).err, HasSubstr("no worker is running"));
 }

@@ -36,7 +36,9 @@ class Erasing : public CommandLineTest<> {
   }
 
   void LoadThree() const {
-    Load("a,2024-01-01T00:00Z,shop,1,1,90,book\nb,2024-01-02T00:00Z,shop,1,1,5,tea\nc,2024-01-03T00:00Z,inn,2,2,7,tea\n");
+    Load(
+        "a,2024-01-01T00:00Z,shop,1,1,90,book\nb,2024-01-02T00:00Z,shop,1,1,5,tea\nc,2024-01-03T00:00Z,inn,2,2,7,"
+        "tea\n");
   }
 
   using Set = std::multiset<std::string>;
@@ -55,7 +57,9 @@ TEST_F(Erasing, TwoPaymentsInOneMinuteAreTwoEdgesHoweverTheyAreLoaded) {
 }
 
 TEST_F(Erasing, AReplacementTakesThePlaceOfTheEdgesOfItsObjectAndTime) {
-  Load("a,2024-01-01T00:00Z,shop,1,1,900,unsettled\na,2024-01-02T00:00Z,shop,1,1,3,tea\nb,2024-01-01T00:00Z,shop,1,1,4,tea\n");
+  Load(
+      "a,2024-01-01T00:00Z,shop,1,1,900,unsettled\na,2024-01-02T00:00Z,shop,1,1,3,tea\nb,2024-01-01T00:00Z,shop,1,1,4,"
+      "tea\n");
   ASSERT_THAT(FilesWith(store, "unsettled"), Not(IsEmpty()));
   Load("a,2024-01-01T00:00Z,elsewhere,50,50,90,reversed\nb,2024-01-01T00:00Z,shop,1,1,4,\n", {"--replace"});
   EXPECT_EQ(Edges(), (Set{"a,3,tea", "a,90,reversed", "b,4,"}));

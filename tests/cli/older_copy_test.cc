@@ -55,7 +55,8 @@ class OlderCopy : public CommandLineTest<> {
 
   void Load(int first, int count, size_t through = 1, const std::string& graph = "default") const {
     std::string rows = "object,time,lat,lon\n";
-    for (int i = first; i < first + count; ++i) rows += fmt::format("o{},2024-01-01T00:00Z,{},{}\n", i, i % 80, 1 + (i % 170));
+    for (int i = first; i < first + count; ++i)
+      rows += fmt::format("o{},2024-01-01T00:00Z,{},{}\n", i, i % 80, 1 + (i % 170));
     Through(through).Past({"load", "-", "--graph", graph}, rows);
   }
 

@@ -182,7 +182,8 @@ TEST(Shell, EndsCleanlyAtAnyMomentAfterItsStart) {
 
 TEST(Shell, AnswersEachLineOfAPipeWithoutWaitingForTheNext) {
   const TempDir dir;
-  ASSERT_EQ(RunPast({"load", "-", "--data", dir / "store"}, "object,time,lat,lon\na,2024-01-01T00:00Z,1,2\n").status, 0);
+  ASSERT_EQ(RunPast({"load", "-", "--data", dir / "store"}, "object,time,lat,lon\na,2024-01-01T00:00Z,1,2\n").status,
+            0);
   // The second command is followed by half a line.
   const std::string script = R"(
     coproc "$0" shell --data "$1"

@@ -57,7 +57,7 @@ std::vector<std::string> Files() {
   std::string utf16 = "\xFF\xFE";
   for (const char c : "id,time,lat,lon\n7,2024-01-01T00:00Z,1,2\n"s) utf16 += {c, '\0'};
   std::vector<std::string> seeds = {Tagged(8, "\0object,time,location\nM\xFCller,2024-01-01T08:00Z,a\n"s),
- Tagged(0, "\x20plate;date;clock;lat;lon\nAB 1;31.01.2024;8:00 PM;48,5;-11,25\n"),
+                                    Tagged(0, "\x20plate;date;clock;lat;lon\nAB 1;31.01.2024;8:00 PM;48,5;-11,25\n"),
                                     Tagged(1, "\0location,lat,lon,since,kind\nc1,1.5,2.5,,a\nc1,3,4,2024-01-01,b\n"s),
                                     Tagged(2, "\0object,colour,doors\n'=a,\"dark, red\",4\n"s),
                                     Tagged(3, "\0id,lat,lon\na,1.5,2\n"s),

@@ -12,6 +12,22 @@ namespace {
 
 constexpr auto kSteps = static_cast<size_t>(kWindowIntervals);
 
+// Most readings have a few hops, and an insertion without branches sorts those soonest.
+void SortInto(std::span<const uint64_t> values, Column<uint64_t>& sorted) {
+  constexpr size_t kFew = 24;
+  sorted.assign(values.begin(), values.end());
+  if (values.size() > kFew) return void(std::ranges::sort(sorted));
+  for (size_t end = 1; end < values.size(); ++end) {
+    uint64_t carried = values[end];
+    for (size_t i = 0; i < end; ++i) {
+      const uint64_t known = sorted[i];
+      sorted[i] = known < carried ? known : carried;
+      carried = known < carried ? carried : known;
+    }
+    sorted[end] = carried;
+  }
+}
+
 class WindowEncoder {
  public:
   WindowEncoder(const Readings& readings, const Units& units, const WindowLinks& links)
@@ -146,8 +162,7 @@ class WindowEncoder {
       const uint32_t row = arcs[i].row;
       const std::span travels = std::span(readings_.travels).subspan(first_travels_[row], units_.TravelsOf(rows_[row]));
       if (travels.empty()) continue;
-      own.assign(travels.begin(), travels.end());
-      std::ranges::sort(own);
+      SortInto(travels, own);
       for (size_t hop = 1; hop < own.size(); ++hop) rises.push_back(own[hop] - own[hop - 1]);
     }
     if (!rises.empty()) codec::PackInts(rises, {.shape = codec::Shape::kRound}, page);
