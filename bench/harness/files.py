@@ -25,7 +25,8 @@ def shop(rows: int) -> str:
 
 def plates(rows: int) -> str:
     return f"""
-        SELECT 'M-' || (hash(i) % 250000) AS object, make_timestamp(({START_S} + i * 1728000 // {rows}) * 1000000) AS time,
+        SELECT 'M-' || (hash(i) % 250000) AS object,
+               make_timestamp(({START_S} + i * 1728000 // {rows}) * 1000000) AS time,
                'cam' || (hash(-i) % 2000) AS location FROM range({rows}) r(i)"""
 
 

@@ -1,4 +1,4 @@
-"""Trains each kind of model on the first 80% of Los-loop, and fails unless the default meets its targets on the rest."""
+"""Trains each model on the first 80% of Los-loop, and fails unless the default meets its targets on the rest."""
 
 import argparse
 import csv

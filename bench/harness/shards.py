@@ -122,9 +122,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         files = write_series(options.roads, folder)
-        print(
-            "| Workers | What | Rows | In all | Over one worker's | Most on one, over its share |\n|---|---|---|---|---|---|"
-        )
+        print("| Workers | What | Rows | In all | Over one worker's | Most on one, over its share |")
+        print("|---|---|---|---|---|---|")
         for workers in [1, *options.workers]:
             with cluster_of(workers, folder) as servers:
                 held, costs = measure(servers, folder, files, options.source)

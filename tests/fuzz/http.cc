@@ -81,8 +81,7 @@ std::vector<std::string> Urls() {
         "graph/list\nhost:127.0.0.1:80\norigin:http://127.0.0.1:80",
         "cluster/status\nsec-fetch-site:same-origin",
         "about\nauthorization:bearer x",
-        "load?name=a.csv&skip-bad-rows&keep=all&snap=5m\n\nobject,time,lat,lon,n\na,2024-01-01T00:00Z,1,2,3\nb,?,1,2,"
-        "4\n",
+        "load?name=a.csv&skip-bad-rows&keep=all&snap=5m\n\nobject,time,lat,lon,n\na,2024-01-01T00:00Z,1,2,3\nb,?,1,2,4",
         "load?tz=%2B01:00&time-format=%25Y%25m%25d&dry-run\n\nobject,time,lat,lon\na,20240131,1,2\n",
         "load?delimiter=%3B&encoding=latin1&no-header&object=1&time=2&lat=3&lon=4\n\na;2024-01-31T08:00;1;2\n",
         "load?kind=locations\n\nlocation,lat,lon\nnew,1,2\n",

@@ -19,7 +19,7 @@ class Load {
   }
 
   // The edges that are acknowledged in so much time.
-  double During(Duration time) {
+  double During(Duration time) const {
     const size_t before = acknowledged_;
     Sleep(time);
     return static_cast<double>(acknowledged_ - before);

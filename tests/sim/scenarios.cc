@@ -103,7 +103,7 @@ void AWorkerIsCutOffFromTheOthers(Stage& stage) {
 
 // With three copies on four workers, no edge needs a spare copy when one is gone.
 void WritesAreRetried(Stage& stage) {
-  constexpr double kRows = 1000;
+  constexpr int kRows = 1000;
   stage.Seconds(0, [](Client& client) { return client.CreateGraph({.copies = 3}).status(); });
   Sleep(seconds(1));
   stage.cluster.Stop(stage.worker(3), Cause::kKill);
@@ -275,6 +275,7 @@ constexpr std::array kScenarios = {
 
 std::vector<std::string> ScenarioNames() {
   std::vector<std::string> names;
+  names.reserve(std::size(kScenarios));
   for (const Scenario& scenario : kScenarios) names.emplace_back(scenario.name);
   return names;
 }

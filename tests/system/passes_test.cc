@@ -43,6 +43,7 @@ TEST(Passes, CountsWithARowForEachEdgeReadEachBlockAFewTimes) {
   constexpr int kObjects = 2000;
   constexpr int kMinutes = 2000;
   std::vector<Edge> edges;
+  edges.reserve(10 * kObjects);
   for (int i = 0; i < 10 * kObjects; ++i)
     edges.push_back({std::to_string(i % kObjects), kNewYear + ((i * 7919 + i / kObjects * 131) % kMinutes * kMinute),
                      "door", At(50, 8)});

@@ -77,7 +77,7 @@ TEST(TrafficExamples, EachLinkHasAThresholdOfItsOwnAndSpeedAloneShowsAJam) {
     rows.push_back({"lane", "end", Step(step), step == 3 ? 798.0 : 60, 600});
     rows.push_back({"empty", "end", Step(step), step == 4 ? 900.0 : 60, 12});
     rows.push_back({"loop", "loop", Step(step), kNoAmount, kNoAmount, kNoAmount,
-                    std::array{60.0, 29.0, 31.0, 0.0, 9.0}[step < 15 ? 0 : step - 15]});
+                    std::array{60.0, 29.0, 31.0, 0.0, 9.0}[static_cast<size_t>(std::max(0, step - 15))]});
   }
   LoadSeries(past, rows);
   std::vector<JamRow> jams;
@@ -129,6 +129,7 @@ TEST(TrafficExamples, ABikesMoveBetweenTwoRentalsIsNoHop) {
 TEST(TrafficExamples, AFutureJourneyGoesByTheSameTimeOfTheWeekOrElseOfTheDay) {
   Deployment past;
   std::vector<Measured> rows;
+  rows.reserve(3 * 24);
   for (Micros hour = 0; hour < Micros{3} * 24; ++hour)
     rows.push_back(
         {"a", "b", kNewYear + (hour * kHour), hour % 24 == 8 ? 600 + (60 * static_cast<double>(hour) - 480) / 24 : 60});

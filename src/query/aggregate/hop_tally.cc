@@ -69,8 +69,8 @@ class HopTally::Adder {
   template <typename Row>
   void TakeChunk(const Column<Row>& rows, const Link* links) {
     hops_.resize(hops_.size() + rows.size());
-    for (HopSum* out = hops_.data() + hops_.size() - rows.size(); const Row& row : rows)
-      *out++ = SumOf(row, links[row.link]);
+    std::ranges::transform(rows, std::span(hops_).last(rows.size()).begin(),
+                           [&](const Row& row) { return SumOf(row, links[row.link]); });
   }
 
   void ListTravels(std::span<const HopSum> sums, Column<uint64_t>& travels) {

@@ -145,8 +145,8 @@ Status PartitionEditor::UpdateNorms() {
   }
   std::array<std::string, kNorms.size()> bands;
   if (changes_) {
-    PAST_ASSIGN_OR_RETURN(bands, ReadBands());
     std::ranges::stable_sort(*changes_, {}, [](const ReadingChange& change) { return change.reading.link; });
+    PAST_ASSIGN_OR_RETURN(bands, ReadBands());
   }
   std::string payload;
   for (const Norm norm : kNorms) {

@@ -172,7 +172,8 @@ Status SeriesEditor::Apply(std::span<const TimeRange> cleared, query::HopPage pa
   const bool by_windows = changes.size() >= CoreCount();
   PAST_RETURN_IF_ERROR(ForEachOf(changes.size(), by_windows, [&](size_t turn) -> Status {
     PAST_RETURN_IF_ERROR(context_.query.stop().Check());
-    const auto& [number, change] = changes[turn];
+    const int64_t number = changes[turn].first;
+    const WindowChange& change = changes[turn].second;
     std::vector<Readings> shares = Distribute(change.fresh, addresses, page);
     return ForEachOf(shares.size(), !by_windows, [&](size_t i) {
       return partitions_[i] ? partitions_[i]->Rewrite(number, change.cleared, std::move(shares[i])) : OkStatus();

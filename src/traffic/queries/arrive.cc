@@ -34,7 +34,7 @@ class ArriveProgram {
   // Without an interval, it asks for the arrivals.
   struct Order {
     std::optional<int64_t> interval;
-    std::optional<Message> start;
+    std::vector<Message> start;  // One, in the first order of the source's partition.
     std::vector<SpeedForecast> forecast;
   };
 
@@ -63,7 +63,7 @@ class ArriveProgram {
     if (!times_) times_.emplace(context_, step.context());
     PAST_RETURN_IF_ERROR(times_->Expect(order.forecast, step.context()));
     for (const uint32_t index : std::exchange(waiting_, {})) queue_.emplace(best_[index].time, index);
-    return Compute(order.start ? std::span(&*order.start, 1) : std::span<const Message>(), step);
+    return Compute(order.start, step);
   }
 
   // A place waits for the next interval while a later departure from it could still arrive earlier.
@@ -155,7 +155,7 @@ std::optional<int64_t> NextInterval(const Series& series, Intervals forecast, in
 StatusOr<std::vector<ArriveProgram::Report>> Explore(const TrafficContext& context, uint32_t source, Micros depart) {
   const Series& series = context.series;
   PAST_ASSIGN_OR_RETURN(const Intervals forecast, ForecastIntervals(context));
-  std::optional start = ArriveProgram::Message{.place = source, .offer = {.time = depart}};
+  std::vector<ArriveProgram::Message> start = {{.place = source, .offer = {.time = depart}}};
   bool has_forecast = false;
   for (std::optional<int64_t> interval = series.IntervalOf(depart); interval;) {
     Outlook outlook;
@@ -164,7 +164,7 @@ StatusOr<std::vector<ArriveProgram::Report>> Explore(const TrafficContext& conte
     }
     const auto order_for = [&](uint32_t partition) {
       const bool starts = partition == context.places.PartitionOf(source);
-      return ArriveProgram::Order{interval, starts ? std::exchange(start, {}) : std::nullopt,
+      return ArriveProgram::Order{interval, starts ? std::exchange(start, {}) : std::vector<ArriveProgram::Message>(),
                                   outlook.TakeSpeedsOf(partition)};
     };
     PAST_ASSIGN_OR_RETURN(const auto waits, bsp::RunEach<ArriveProgram>(context.runner, order_for));

@@ -12,7 +12,7 @@ StatusOr<std::vector<uint64_t>> ComputeNorm(Norm norm, const WindowScanner& scan
                                             std::string* bands = nullptr);
 
 struct ReadingChange {
-  Reading reading;
+  Reading reading{};
   bool added = false;  // Or else removed.
 };
 

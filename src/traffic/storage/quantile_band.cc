@@ -51,7 +51,8 @@ uint64_t QuantileBand::Size() const {
 std::optional<uint64_t> QuantileBand::At(uint64_t index) const {
   if (index < below_) return std::nullopt;
   for (uint64_t end = below_; const Run& run : runs_) {
-    if (index < (end += run.count)) return run.value;
+    end += run.count;
+    if (index < end) return run.value;
   }
   return std::nullopt;
 }

@@ -141,7 +141,8 @@ Status Window::ReadTravels(ByteReader& in, Readings& out) const {
     for (size_t hop = 1; hop < own.size(); ++hop) sum += own[hop] = own[hop - 1] + rises[next_rise++];
     const uint64_t least = (reading.travel_us - sum) / own.size();
     for (uint64_t& travel : own) {
-      if ((travel += least) > kLongestTravel) return MalformedWindow();
+      travel += least;
+      if (travel > kLongestTravel) return MalformedWindow();
     }
   }
   return OkStatus();

@@ -93,8 +93,8 @@ class SeriesJobs::Leader final : public bsp::Runner {
     std::map<WorkerId, std::vector<bsp::Input>> shares;
     for (bsp::Input& input : inputs) shares[readers_.at(input.partition)].push_back(std::move(input));
     const auto own = shares.extract(own_.graph().me);
-    std::optional<StepCalls> calls;
-    if (!shares.empty()) calls.emplace(jobs_.member_, own_.graph(), context_.stop());
+    const auto calls =
+        shares.empty() ? nullptr : std::make_unique<StepCalls>(jobs_.member_, own_.graph(), context_.stop());
     for (const auto& [worker, some] : shares) {
       StepRequest request = RequestFor(StepRequest::KIND_UNSPECIFIED);
       request.set_step(steps_[worker]++);
@@ -136,9 +136,9 @@ class SeriesJobs::Leader final : public bsp::Runner {
   std::map<WorkerId, uint64_t> steps_;
 };
 
-StatusOr<std::unique_ptr<bsp::Runner>> SeriesJobs::Lead(GraphEpochPtr graph,
-                                                        std::shared_ptr<const traffic::Series> series, uint32_t threads,
-                                                        query::QueryContext& context) {
+StatusOr<std::unique_ptr<bsp::Runner>> SeriesJobs::Lead(const GraphEpochPtr& graph,
+                                                        const std::shared_ptr<const traffic::Series>& series,
+                                                        uint32_t threads, query::QueryContext& context) {
   if (threads > traffic::kMaxPartitions) return Invalid("the limit is {} partitions", traffic::kMaxPartitions);
   PAST_RETURN_IF_ERROR(context.AwaitTurn());
   auto leader = std::make_unique<Leader>(*this, graph, series, threads, context);

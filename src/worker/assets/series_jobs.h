@@ -18,8 +18,9 @@ class SeriesJobs {
 
   // For the series that `graph` names. Each worker runs at most `threads` partitions side by side, or with 0 one for
   // each core. The context must outlive the runner. ABORTED if a worker has a later version already.
-  StatusOr<std::unique_ptr<bsp::Runner>> Lead(GraphEpochPtr graph, std::shared_ptr<const traffic::Series> series,
-                                              uint32_t threads, query::QueryContext& context);
+  StatusOr<std::unique_ptr<bsp::Runner>> Lead(const GraphEpochPtr& graph,
+                                              const std::shared_ptr<const traffic::Series>& series, uint32_t threads,
+                                              query::QueryContext& context);
 
   // See peer.proto.
   Status Serve(const GraphEpochPtr& graph, const peer::SuperstepRequest& request, const StopSignal& stop,

@@ -169,6 +169,7 @@ Duration PeerLinks::Probe() {
 
   const Instant began = SystemClock().Now();
   std::vector<std::pair<std::string, std::string>> tries;
+  tries.reserve(addresses.size());
   for (const std::string& address : addresses) tries.emplace_back("", address);
   const std::vector<bool> works = Reaches(tries);
   std::map<std::string, std::string> relays;  // By the address of each link that is broken.

@@ -199,10 +199,10 @@ void Router::RouteWrites(const EdgeBatch& edges, ReplicaBatches& batches) {
 }
 
 bool Router::HasWritesFor(const std::set<WorkerId>& workers, const EdgeBatch& edges, codec::RowRange rows) const {
-  constexpr size_t kRowsAtOnce = 64;  // A large batch nearly always has some among its first rows.
-  for (size_t begin = rows.begin; begin < rows.end; begin += kRowsAtOnce) {
+  constexpr size_t kRowsInALook = 64;  // A large batch nearly always has some among its first rows.
+  for (size_t begin = rows.begin; begin < rows.end; begin += kRowsInALook) {
     EdgeBatch some;
-    some.Append(edges, begin, std::min(rows.end, begin + kRowsAtOnce), /*with_properties=*/false);
+    some.Append(edges, begin, std::min(rows.end, begin + kRowsInALook), /*with_properties=*/false);
     const PerLayout<Column<Address>> addresses = AddressesOf(some);
     for (size_t row = 0; row < some.size(); ++row) {
       const Destinations destinations = ForWrites(addresses.key[row], addresses.space[row]);

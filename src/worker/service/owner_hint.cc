@@ -8,7 +8,8 @@ void AddOwnerHint(const Member& member, const wire::Message& query, v1::SessionR
   const EpochPtr epoch = member.epochs.latest();
   const std::optional<wire::Subject> subject =
       epoch && epoch->state->workers.size() > 1 ? wire::SubjectOf(query) : std::nullopt;
-  const GraphEpochPtr graph = subject ? epoch->Find(subject->graph) : nullptr;
+  if (!subject) return;
+  const GraphEpochPtr graph = epoch->Find(subject->graph);
   if (!graph) return;
   const LayoutMap& slots = graph->state.for_reads().maps.key;
   const size_t partition = slots.PartitionOf(subject->hash);

@@ -103,7 +103,7 @@ class Watcher {
       busy = busy || call.response.busy();
     }
     // A failure ends the watch, before its cursor has moved on.
-    if (jams_) PAST_RETURN_IF_ERROR(LookForJams(*graph, minutes, is_last));
+    if (jams_) PAST_RETURN_IF_ERROR(LookForJams(*jams_, *graph, minutes, is_last));
     if (status.ok()) last_success_ = start;
     if (!absl::IsUnavailable(status) && !absl::IsAborted(status)) PAST_RETURN_IF_ERROR(status);
     if (start - last_success_ > kTimeout) return Status(StatusCode::kUnavailable, status.message());
@@ -154,20 +154,21 @@ class Watcher {
     return calls.Wait();
   }
 
-  Status LookForJams(const GraphEpoch& graph, const graphstore::Minutes& minutes, bool is_last) {
+  Status LookForJams(traffic::JamDetector& detector, const GraphEpoch& graph, const graphstore::Minutes& minutes,
+                     bool is_last) {
     const Instant start = SystemClock().Now();
     const Micros wall = SystemClock().WallMicros();
-    jams_->Note(minutes);
-    if (!jams_->IsDue(wall) && !(is_last && jams_->has_unexamined_edges())) return OkStatus();
+    detector.Note(minutes);
+    if (!detector.IsDue(wall) && !(is_last && detector.has_unexamined_edges())) return OkStatus();
     PAST_ASSIGN_OR_RETURN(const GraphReader reader, readers_.Read(name_, stop_));
     query::QueryContext context(stop_, memory_bytes_);
     if (graph.state.roads.exists()) PAST_RETURN_IF_ERROR(readers_.LendRoads(name_, context));
     const auto& where = poll_.watch().scope().where();
     PAST_RETURN_IF_ERROR(query::Planner(*reader.shard, reader.settings, *reader.catalogue, context)
                              .Where(std::vector<std::string>(where.begin(), where.end())));
-    const StatusOr<std::vector<Alert>> jams = jams_->Examine(*reader.shard, context, wall);
+    const StatusOr<std::vector<Alert>> jams = detector.Examine(*reader.shard, context, wall);
     PAST_RETURN_IF_ERROR(readers_.AfterReading(name_, jams.status(), stop_));
-    jams_->Rest(std::chrono::duration_cast<Duration>(SystemClock().Now() - start).count(), wall);
+    detector.Rest(std::chrono::duration_cast<Duration>(SystemClock().Now() - start).count(), wall);
     // They go first, so that a reader who has the sighting of an edge has also the jams that were found with it.
     const auto others = static_cast<ptrdiff_t>(pending_.size());
     for (const Alert& jam : *jams) wire::ToWire(jam, pending_.emplace_back());

@@ -8,7 +8,7 @@ using std::chrono::milliseconds;
 
 constexpr size_t kObjects = 24;
 constexpr size_t kPlaces = 100;
-constexpr HopRule kHopRule{.interval = kMinute, .max_gap = 5 * kMinute, .max_speed_mps = 50'000};
+HopRule FastHops() { return {.interval = kMinute, .max_gap = 5 * kMinute, .max_speed_mps = 50'000}; }
 
 // They follow from the time, so that a reader can tell whether they are right.
 Properties PropertiesFor(Micros time) {
@@ -34,7 +34,7 @@ class EdgeUsers final : public Users {
     std::optional<std::vector<Edge>> edges = ExportAndJudge();
     while (edges) {
       const auto wrong =
-          CompareQueries(requests_, places_, *edges, with_traffic_ ? std::optional(kHopRule) : std::nullopt);
+          CompareQueries(requests_, places_, *edges, with_traffic_ ? std::optional(FastHops()) : std::nullopt);
       if (!wrong) return;
       // The edges of a failed write may still be on their way between owners. Then they show in a later export.
       Sleep(std::chrono::seconds(10));
@@ -124,7 +124,7 @@ class EdgeUsers final : public Users {
       });
     }
     if (choice == 4)
-      requests_.Try("build traffic", [](Client& client) { return client.BuildTraffic({}, kHopRule).status(); });
+      requests_.Try("build traffic", [](Client& client) { return client.BuildTraffic({}, FastHops()).status(); });
   }
 
   Requests& requests_;
