@@ -43,7 +43,7 @@ class SharedFitter {
   Status Fit(const StopSignal& stop, PartitionModel& model) const {
     std::vector<uint32_t> examples = ListExamples();
     if (examples.size() < kMinExamples) return OkStatus();
-    const auto split = examples.end() - static_cast<ptrdiff_t>(examples.size() * kValidationPercent / 100);
+    const auto split = examples.end() - static_cast<ptrdiff_t>(HeldOut(examples));
     std::vector<uint32_t> validation(split, examples.end());
     learn::Random(job_.seed).Shuffle(std::span(validation));
     validation.resize(std::min(validation.size(), kMaxValidationExamples));
@@ -98,6 +98,15 @@ class SharedFitter {
         }
       }
     }
+  }
+
+  // How many of the latest examples validate. They span a whole day if the history can spare one, since the rush hours
+  // decide between the predictors.
+  size_t HeldOut(std::span<const uint32_t> examples) const {
+    const int64_t day_before = OriginOf(examples.back()) - (kDay / job_.grid.step());
+    const auto of_last_day = static_cast<size_t>(
+        examples.end() - std::ranges::partition_point(examples, [&](uint32_t e) { return OriginOf(e) <= day_before; }));
+    return std::max(examples.size() * kValidationPercent / 100, of_last_day <= examples.size() / 3 ? of_last_day : 0);
   }
 
   // Ascending, and so by time.

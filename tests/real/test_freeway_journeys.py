@@ -14,7 +14,8 @@ from support import HOUR, MINUTE, ROOT, SECOND, StoreTest, micros, real_data, sp
 
 INTERVAL = 5 * MINUTE
 MIDNIGHT = micros("2012-03-01T00:00-08:00")
-# Before the data and into it, both rush hours, and out of its end. Beyond the data, links take their medians.
+# Before the data and into it, both rush hours, and out of its end. Before it links take their medians,
+# and after it the times of the day before.
 DEPARTURES = [MIDNIGHT + time for time in (-4 * MINUTE, 8 * HOUR, 17 * HOUR + 44 * MINUTE + 1, 24 * HOUR - 3 * MINUTE)]
 
 
@@ -29,8 +30,8 @@ class PlainSeries:
     def cross(self, start: str, end: str, time: int) -> int:
         """The arrival of one who enters the link at this time."""
         travels = self.travels[start][end]
-        if time // INTERVAL in travels:
-            return time + travels[time // INTERVAL]
+        if time >= MIDNIGHT:
+            return time + travels[(MIDNIGHT + (time - MIDNIGHT) % (24 * HOUR)) // INTERVAL]
         ordered = sorted(travels.values())
         return time + (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) // 2
 

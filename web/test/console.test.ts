@@ -27,9 +27,10 @@ async function drop(name: string, text: string): Promise<void> {
 scenario("an empty server invites a file, which is previewed and then loaded", async () => {
   await open("");
   await see("There are no sightings here yet");
-  await drop("cars.csv", "plate;when;lat;lon\nX;2024-05-01 10:00;48,1;11,5\nY;2024-05-01 10:05;91;11,5\n");
+  const rows = ["X;2024-05-01 10:00;2024-05-01 12:00;48,1;11,5", "Y;2024-05-01 10:05;2024-05-01 12:05;91;11,5"];
+  await drop("cars.csv", `plate;in;out;lat;lon\n${rows.join("\n")}\n`);
   await see("“Time column”", ".error");
-  await page.getByLabel("Time column").fill("when");
+  await page.getByLabel("Time column").fill("in");
   await page.getByLabel("Time zone").fill("Europe/Berlin");
   await page.getByLabel("Into graph").fill("dropped");
   await page.getByLabel("Set bad rows aside").check();

@@ -59,6 +59,12 @@ def built(client: Client) -> pd.DataFrame:
     return client.traffic_build()
 
 
+def trained(client: Client) -> Client:
+    built(client)
+    client.traffic_train()
+    return client
+
+
 # For each hand-written method, a call that gives every column that it can have.
 CALLS: dict[str, Callable[[Client], pd.DataFrame]] = {
     "trace": lambda c: c.trace("x", distance="road"),
@@ -86,6 +92,9 @@ CALLS: dict[str, Callable[[Client], pd.DataFrame]] = {
     "traffic_route": lambda c: c.traffic_route(["a", "b"], depart=EIGHT),
     "traffic_arrive": lambda c: c.traffic_arrive("a", depart=EIGHT),
     "traffic_jams": lambda c: c.traffic_jams(),
+    "traffic_train": lambda c: c.traffic_train(),
+    "traffic_forecast": lambda c: trained(c).traffic_forecast(),
+    "traffic_backtest": lambda c: trained(c).traffic_backtest(start=EIGHT),
 }
 
 

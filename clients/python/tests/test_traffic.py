@@ -116,7 +116,7 @@ def test_a_route_never_waits_and_the_earliest_arrival_does(measured: Client) -> 
 
 
 def test_a_jam_takes_green_time_from_its_feeder(measured: Client) -> None:
-    jams = measured.traffic_jams()
+    jams = measured.traffic_jams(density_per_km=140)
     assert cells(jams, "time", "jam", "from", "to", "role") == [
         [EIGHT, 1, "b", "c", "congested"],
         [EIGHT, 1, "a", "b", "feeder"],
@@ -207,7 +207,7 @@ def test_a_trip_key_and_a_condition_choose_the_hops(town: Client) -> None:
 
 
 def test_a_model_forecasts_the_speeds_at_sensors(town: Client) -> None:
-    times = pd.date_range(EIGHT, periods=6 * 24, freq="1h")
+    times = pd.date_range(EIGHT, periods=12 * 24, freq="1h")
     speeds_kmh = np.where(times.hour == 8, 20.0, 80.0)
     town.traffic_load(pd.DataFrame({"location": "a", "time": times, "speed_kmh": speeds_kmh}), interval=60 * MINUTE)
     assert town.traffic_train(end=times[-24])["segments"].tolist() == [1]

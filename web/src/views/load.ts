@@ -118,7 +118,7 @@ export function loadView({ route, panel }: Page): void {
   };
   const picker = h("input", { type: "file", onchange: () => take(picker.files?.[0]) });
   const advice =
-    "CSV, JSON, Parquet, Arrow, xlsx, GPX or KML, also compressed or zipped. A row needs an object, a time and a place.";
+    "CSV, JSON, Parquet, Arrow, xlsx, GPX or KML, also compressed. A row needs an object, a time and a place.";
   fill(controls, h("label.drop", {}, picker, chosen, advice), fields, h("div.line", {}, ...buttons));
   fill(panel, heading("From your own export", "Load a file"), controls, result);
   take(offered);

@@ -83,7 +83,7 @@ class Forecasts:
 
     @takes_local_time
     def traffic_backtest(self, *, start: Moment, tz: Zone = "UTC", local_time: bool = False) -> pd.DataFrame:
-        """The errors of the model and of two simple rules from `start` on: horizon_s, model, mae_kmh, rmse_kmh, count."""
+        """Errors of the model and two simple rules from `start` on: horizon_s, model, mae_kmh, rmse_kmh, count."""
         request = traffic.TrafficBacktestRequest(graph=self.graph)
         getattr(request, "from").CopyFrom(_asking.timestamp(start, tz))
         parts = self._connection.collect("TrafficBacktest", request, traffic.TrafficBacktestResponse)

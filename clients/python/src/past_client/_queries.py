@@ -255,9 +255,9 @@ class Queries:
     ) -> Watch:
         """Alerts for the edges that are stored after this returns, or after `cursor`; for `duration`, or for ever.
 
-        With `jams`, a congested link, a link that feeds it and a silent camera each raise one in every interval. Without
-        `density_per_km`, each link's threshold is learned. `interval`, `max_gap` and `max_speed_kmh` are as for
-        `traffic_build`, but no series is needed.
+        With `jams`, a congested link, a link that feeds it and a silent camera each raise one in every interval.
+        Without `density_per_km`, each link's threshold is learned. `interval`, `max_gap` and `max_speed_kmh` are as
+        for `traffic_build`, but no series is needed.
         """
         if not jams and any(option is not None for option in (density_per_km, interval, max_gap, max_speed_kmh)):
             raise ValueError("density_per_km, interval, max_gap and max_speed_kmh need jams=True")

@@ -106,7 +106,11 @@ class Traffic:
         """
         rule = _asking.hop_rule(interval, max_gap, max_speed_kmh)
         request = traffic.BuildTrafficRequest(
-            graph=self.graph, rule=rule, full=full, where=[where] if isinstance(where, str) else where, trip_key=trip_key
+            graph=self.graph,
+            rule=rule,
+            full=full,
+            where=[where] if isinstance(where, str) else where,
+            trip_key=trip_key,
         )
         answer = self._connection.call("BuildTraffic", request, traffic.BuildTrafficResponse)
         return _info(answer.summary).assign(built_intervals=answer.intervals, built_hops=answer.hops)
@@ -189,7 +193,12 @@ class Traffic:
         parts = self._connection.collect("TrafficRoute", request, traffic.TrafficRouteResponse)
         places = [part.places for part in parts]
         return pd.DataFrame(
-            {"location": _places.keys(places), "arrival": times(part.arrivals_us for part in parts), **_places.positions(places), "basis": optional_texts(part.bases for part in parts)}
+            {
+                "location": _places.keys(places),
+                "arrival": times(part.arrivals_us for part in parts),
+                **_places.positions(places),
+                "basis": optional_texts(part.bases for part in parts),
+            }
         )
 
     @takes_local_time
