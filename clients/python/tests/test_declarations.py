@@ -60,7 +60,8 @@ def built(client: Client) -> pd.DataFrame:
 
 
 def trained(client: Client) -> Client:
-    built(client)
+    times = pd.date_range(EIGHT, periods=30, freq="5min")
+    client.traffic_load(pd.DataFrame({"from": "a", "to": "b", "time": times, "travel_s": 60}))
     client.traffic_train()
     return client
 
