@@ -1,1 +1,2 @@
 past_tests(partition past_partition)
+add_subdirectory(streaming)
