@@ -76,8 +76,8 @@ void PrepareProcess() {
 const Commands& AllCommands() {
   static const Commands all = [] {
     Commands commands = commands::DataCommands();
-    for (const auto family :
-         {ShellCommands, ServerCommands, CertificateCommands, GenerateCommands, ManualCommands, ReferenceCommands})
+    for (const auto family : {PartitionCommands, ShellCommands, ServerCommands, CertificateCommands, GenerateCommands,
+                              ManualCommands, ReferenceCommands})
       std::ranges::move(family(), std::back_inserter(commands));
     return commands;
   }();
@@ -96,12 +96,9 @@ StatusOr<ParsedCommand> Interpret(std::vector<std::string> words) {
     words.emplace_back("--help");
   }
 
-  const Command* command = Find(words[0]);
-  ptrdiff_t name_words = 1;
-  if (!command && words.size() > 1) {
-    command = Find(words[0] + ' ' + words[1]);
-    name_words = 2;
-  }
+  const Command* command = words.size() > 1 ? Find(words[0] + ' ' + words[1]) : nullptr;
+  const ptrdiff_t name_words = command ? 2 : 1;
+  if (!command) command = Find(words[0]);
   if (!command) {
     const std::string family = Listing(words[0] + ' ');
     if (family.empty()) return Invalid("there is no command {}; `past help` lists them", Quoted(words[0]));

@@ -18,6 +18,7 @@ using commands::Session;
 Commands ShellCommands();
 Commands ServerCommands();
 Commands CertificateCommands();
+Commands PartitionCommands();
 Commands GenerateCommands();
 Commands ManualCommands();
 Commands ReferenceCommands();

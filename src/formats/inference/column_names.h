@@ -72,6 +72,13 @@ constexpr std::array<std::pair<Role, UsualNames>, 6> kSeriesNames = {{
     {Role::kSpeed, {"speed_kmh", " speedkmh speedkph kmh kph avgspeedkmh meanspeedkmh ", ""}},
 }};
 
+// The ends of an edge in a graph to partition.
+constexpr UsualNames kFromVertexNames = {
+    "from", " source src origin fromid fromnode fromnodeid sourceid node1 vertex1 id1 u ", ""};
+constexpr UsualNames kToVertexNames = {
+    "to", " target dst destination toid tonode tonodeid targetid node2 vertex2 id2 v ", ""};
+constexpr UsualNames kVertexNames = {"vertex", " node nodeid vertexid object ", " id key "};
+
 // These are speeds too. The first is in miles an hour, and the second must have its unit in brackets.
 constexpr UsualNames kMphNames = {"speed_mph", " speedmph mph avgspeedmph meanspeedmph ", ""};
 constexpr UsualNames kSpeedNames = {"speed", " avgspeed averagespeed meanspeed ", ""};

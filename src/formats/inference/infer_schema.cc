@@ -148,6 +148,7 @@ std::string_view RoleNameIn(const Schema& schema, Role role) {
   if (role == Role::kTime && schema.is_catalogue()) return "since";
   if (role == Role::kTime && schema.has(Role::kMonth)) return "year";
   if (role == Role::kLocation && schema.contents == Contents::kSeries && schema.has(Role::kToLocation)) return "from";
+  if (role == Role::kLocation && schema.has_vertices()) return schema.has(Role::kToLocation) ? "from" : "vertex";
   if (role == Role::kLat && schema.contents == Contents::kPairs) return "from_lat";
   return role == Role::kLon && schema.contents == Contents::kPairs ? "from_lon" : RoleName(role);
 }
@@ -157,8 +158,8 @@ std::string_view RoleNameIn(const Schema& schema, Role role) {
 Status InferSchema(const LoadOptions& options, const FileHead& head, Schema& schema,
                    const std::function<std::optional<std::string>()>& other_doubt) {
   // In the order of Contents.
-  constexpr std::array kChoosers = {ChooseForEdges,     ChooseForLocations, ChooseForObjects,
-                                    ChooseForPositions, ChooseForPairs,     ChooseForSeries};
+  constexpr std::array kChoosers = {ChooseForEdges, ChooseForLocations, ChooseForObjects,  ChooseForPositions,
+                                    ChooseForPairs, ChooseForSeries,    ChooseForEdgeList, ChooseForFeatures};
   Draft draft(options, head, schema);
   kChoosers[static_cast<size_t>(schema.contents)](draft);
   CheckKeys(draft);

@@ -30,6 +30,10 @@ void CheckRivalPositions(Draft& draft);
 void ChooseKeptColumns(Draft& draft);
 void InferNumberStyles(Draft& draft);
 
+// vertex_columns.cc: the keys in the files of a graph to partition.
+void ChooseForEdgeList(Draft& draft);
+void ChooseForFeatures(Draft& draft);
+
 // What the steps know of values and names.
 
 // The times of the first rows as the schema reads them, with the month first where either could be. `zoneless` is set

@@ -123,8 +123,8 @@ bool RowReader::CheckKey(Role role, std::string_view key) {
                      "column as text, or give {exact-keys} if the key is really so"
                    : "stands for a missing one; give {exact-keys} if the key is really so");
   }
-  return Refuse(schema_.column(role),
-                fmt::format("the {} key {}", role == Role::kObject ? "object" : "location", fault));
+  const std::string_view place = schema_.has_vertices() ? "vertex" : "location";
+  return Refuse(schema_.column(role), fmt::format("the {} key {}", role == Role::kObject ? "object" : place, fault));
 }
 
 std::string_view RowReader::JoinedTime() {

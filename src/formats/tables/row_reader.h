@@ -65,6 +65,7 @@ class RowReader {
 
   // As Records::TrimmedField.
   std::string_view Text(Role role) { return records_.TrimmedField(schema_.column(role)); }
+  std::string_view Text(size_t column) { return records_.TrimmedField(column); }
 
   // The line on which the current row begins.
   uint64_t line() { return records_.line(); }

@@ -16,7 +16,8 @@
 
 namespace past::formats {
 
-enum class Contents : uint8_t { kEdges, kLocations, kObjects, kPositions, kPairs, kSeries };
+// kEdgeList and kFeatures are of a graph to partition. Its vertices have the roles kLocation and kToLocation.
+enum class Contents : uint8_t { kEdges, kLocations, kObjects, kPositions, kPairs, kSeries, kEdgeList, kFeatures };
 
 // kTime is `since` in a catalogue. If the time is in parts, kTime is the date, or with kMonth the year, and kClock is
 // the time of day. kToLat and kToLon are the second position of a pair, and the roles after them are of a series.
@@ -117,6 +118,7 @@ struct Schema {
   size_t ColumnOf(std::string_view field) const;
 
   bool is_catalogue() const { return contents == Contents::kLocations || contents == Contents::kObjects; }
+  bool has_vertices() const { return contents == Contents::kEdgeList || contents == Contents::kFeatures; }
   bool has_time_in_parts() const {
     return std::ranges::any_of(kTimeParts, [this](Role role) { return has(role); });
   }

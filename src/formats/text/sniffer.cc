@@ -103,6 +103,12 @@ char ChooseDelimiter(const Chunk& sample, std::string_view candidates, const Loa
   return best;
 }
 
+bool SplitsMostRows(const Chunk& sample, char delimiter) {
+  std::vector<SampleRow> rows = ReadRows(sample, 0, delimiter);
+  std::erase_if(rows, [](const SampleRow& row) { return row.fields[0].starts_with('#'); });
+  return 2 * CountWidths(rows).split > rows.size();
+}
+
 // Where no name is known, a header is the first row that is split and filled like a table's, if nothing in it could be
 // a number or a time.
 std::optional<size_t> FindHeader(const std::vector<SampleRow>& rows, const LoadOptions& options) {
@@ -116,6 +122,22 @@ std::optional<size_t> FindHeader(const std::vector<SampleRow>& rows, const LoadO
       rows[first].fields, [](const std::string& field) { return IsValue(field) || IsDigit(field.c_str()[0]); });
   if (!has_values) return first;
   return options.header == true ? std::optional<size_t>(0) : std::nullopt;
+}
+
+// Two keys may look like two names. The first row is an edge if one of them is a value, or comes again below.
+std::optional<size_t> FindEdgeListHeader(const std::vector<SampleRow>& rows, const LoadOptions& options) {
+  const std::vector<std::string>& first = rows[0].fields;
+  const auto has = [&](const UsualNames& names) {
+    return std::ranges::any_of(first, [&](const std::string& field) { return RankOf(field, names) != Rank::kNone; });
+  };
+  const auto is_data = [&](const std::string& field) {
+    const auto repeats = [&](const SampleRow& row) {
+      return row.fields != first && std::ranges::count(row.fields, field) > 0;
+    };
+    return IsValue(field) || (!field.empty() && std::ranges::any_of(rows, repeats));
+  };
+  const bool is_header = (has(kFromVertexNames) && has(kToVertexNames)) || std::ranges::none_of(first, is_data);
+  return options.header.value_or(is_header) ? std::optional<size_t>(0) : std::nullopt;
 }
 
 // Whether a row under the header has units, as in `,UTC,degrees_north,m/s`.
@@ -180,7 +202,8 @@ Status TakeHeader(size_t header, std::vector<SampleRow>& rows, FileHead& head, S
   schema.names = rows[header].fields;
   schema.least_fields = schema.names.size();
   while (schema.least_fields > 1 && schema.names[schema.least_fields - 1].empty()) --schema.least_fields;
-  if (header + 1 < rows.size() && schema.contents != Contents::kObjects && IsRowOfUnits(rows[header + 1])) {
+  const bool may_have_units = schema.contents != Contents::kObjects && !schema.has_vertices();
+  if (header + 1 < rows.size() && may_have_units && IsRowOfUnits(rows[header + 1])) {
     schema.units = rows[++header].fields;
     head.data_begin = rows[header].end;
   }
@@ -195,7 +218,8 @@ StatusOr<FileHead> SniffDelimited(const Chunk& sample, uint32_t begin, const Loa
                 [&](const SampleRow& row) { return row.fields[0].starts_with('#') && row.fields.size() != width; });
   FileHead head{.data_begin = begin};
   if (rows.empty()) return head;
-  if (const std::optional<size_t> header = FindHeader(rows, options)) {
+  const auto find_header = schema.contents == Contents::kEdgeList ? FindEdgeListHeader : FindHeader;
+  if (const std::optional<size_t> header = find_header(rows, options)) {
     PAST_RETURN_IF_ERROR(TakeHeader(*header, rows, head, schema));
   } else {
     schema.least_fields = width;
@@ -287,7 +311,10 @@ StatusOr<FileHead> Sniff(const Chunk& sample, const LoadOptions& options, Schema
     if (delimiter == kNoDelimiter) delimiter = text[4];
     begin = text.substr(5, 2) == "\r\n" ? 7 : 6;
   }
-  if (delimiter == kNoDelimiter) delimiter = ChooseDelimiter(sample, candidates, own);
+  if (delimiter == kNoDelimiter) {
+    delimiter = ChooseDelimiter(sample, candidates, own);
+    if (schema.has_vertices() && !SplitsMostRows(sample, delimiter) && SplitsMostRows(sample, ' ')) delimiter = ' ';
+  }
   schema.syntax = {.delimiter = delimiter, .quotes = true};
   return SniffDelimited(sample, begin, own, schema);
 }
