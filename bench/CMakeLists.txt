@@ -8,6 +8,8 @@ endfunction()
 
 past_bench(pages past_client past_worker)
 add_test(NAME Pages.HalveTheReadsOfARouteAsTheCostModelExpects COMMAND bench_pages)
+past_bench(partitioners past_partition past_formats)
+target_sources(bench_partitioners PRIVATE public_graphs.cc)
 past_bench(placement past_wire)
 past_bench(plans past_client)
 past_bench(roads past_roads past_formats)
