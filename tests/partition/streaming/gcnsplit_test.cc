@@ -51,10 +51,10 @@ TEST_P(SplitLossTest, ServesWhatTheNetworkSaysWithinTheCap) {
       const learn::MatrixView y = network.Forward(model.weights, window);
       for (size_t i = 0; i < window.edges().size(); ++i) {
         const StreamEdge edge = window.edges()[i];
-        std::vector<double> scores;
+        std::vector<double> scores(model.k);
         for (size_t p = 0; p < model.k; ++p)
-          scores.push_back(model.scores_vertices() ? std::max(y.Row(edge.from)[p], y.Row(edge.to)[p]) : y.Row(i)[p]);
-        const auto top = std::ranges::max_element(scores) - scores.begin();
+          scores[p] = model.scores_vertices() ? std::max(y.Row(edge.from)[p], y.Row(edge.to)[p]) : y.Row(i)[p];
+        const auto top = static_cast<PartitionId>(std::ranges::max_element(scores) - scores.begin());
         expected.push_back(loads.AddToBest([&](PartitionId partition) {
           return heuristic == SplitHeuristic::kHighestAvailable || partition == top ? scores[partition] : 0;
         }));
