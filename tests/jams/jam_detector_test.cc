@@ -145,7 +145,7 @@ TEST_P(LiveJams, ABlockageIsReportedWithinThreeMinutesWithItsFeeder) {
   const Raised first = feed.First(kJam, "ab");
   EXPECT_LE(first.second, kOnsetS + 180);
   EXPECT_EQ(first.grade, Grade::kSevere);
-  EXPECT_LE(first.green_change, 0);
+  EXPECT_EQ(first.green_change, -0.5);
 
   // One for each interval. The second has the cars of five minutes, at 500 an hour.
   std::erase_if(feed.alerts, [](const Raised& alert) { return alert.kind != kJam; });
@@ -224,6 +224,23 @@ TEST_P(LiveJams, ADetourIsNoJam) {
   WatchedFeed feed(edges);
   FollowFromOnset(feed, 15);
   EXPECT_THAT(feed.Names(kJam), IsEmpty());
+}
+
+TEST_P(LiveJams, AJamOnARoadIntoTheAreaEndsAlthoughCarsStillLeaveByIt) {
+  constexpr int kClosedS = kOnsetS + 420;
+  const Town two_ways{.seed = GetParam(), .routes = {{"wab", 500}, {"baw", 700}}};
+  std::vector<Edge> edges = WithHeadway(two_ways, {"wa"}, 20, kClosedS).Drive(kClosedS + 600);
+  std::map<std::string, bool> is_turned_away;
+  for (const Edge& edge : edges)
+    is_turned_away.try_emplace(edge.object, edge.location == "w" && edge.time >= kNewYear + (kClosedS * kSecond));
+  std::erase_if(edges, [&](const Edge& edge) { return is_turned_away.at(edge.object); });
+  WatchQuery query;
+  query.hop_rule.interval = kMinute;
+  WatchedFeed feed(edges, query);
+  FollowFromOnset(feed, 17);
+  EXPECT_THAT(feed.Names(kJam), ElementsAre("wa"));
+  for (const Raised& alert : feed.alerts)
+    EXPECT_TRUE(alert.kind != kJam || alert.second < kClosedS + 300) << alert.second;
 }
 
 TEST(LiveFeed, AReplayThatPausesIsNoOutage) {

@@ -4,7 +4,7 @@ import argparse
 import statistics
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from .checks import Results
 from .region import CARS_PER_H, CYCLE_S, Region, build_region
 from .trials import BLOCKED_MINUTES, Comparison
 
+QUICK_MINUTES = (20,)
 TRIPS_HEAD = ["Mean trip", "Fixed signals", "With advice", "Range over seeds", "Max pressure", "Unfinished trips"]
 
 
@@ -46,7 +47,7 @@ def trips_row(name: str, comparisons: list[Comparison]) -> list[str]:
 
 
 def print_region(results: list[Results]) -> None:
-    shortest = [each.blockages[BLOCKED_MINUTES[0]] for each in results]  # The longer ones begin in the same way.
+    shortest = [each.blockages[min(each.blockages)] for each in results]  # The longer ones begin in the same way.
     print_table(
         [
             ["Incident", "Reported", "Soonest", "Median", "Latest"],
@@ -57,9 +58,10 @@ def print_region(results: list[Results]) -> None:
     )
     blocked = (
         trips_row(f"Blocked for {minutes} minutes", [each.blockages[minutes] for each in results])
-        for minutes in BLOCKED_MINUTES
+        for minutes in results[0].blockages
     )
-    print_table([TRIPS_HEAD, trips_row("Calm", [each.calm.comparison for each in results]), *blocked])
+    together = trips_row("All blockages", [blockage for each in results for blockage in each.blockages.values()])
+    print_table([TRIPS_HEAD, trips_row("Calm", [each.calm.comparison for each in results]), *blocked, together])
     error = max(abs(each.calm.worst_density_error) for each in results)
     print(f"Calm traffic raised {sum(len(each.calm.comparison.alerts) for each in results)} alerts.")
     print(f"Each link's densities sum to within {error:.1%} of SUMO's.\n")
@@ -75,12 +77,14 @@ def print_ingolstadt(pairs: list[tuple[Comparison, Comparison]]) -> None:
         print(f"As it is, the links or cameras with an alert of kind {kind}, by seed: {counts}")
 
 
-def try_region(pool: Executor, region: Region, seeds: list[int], scratch: Path) -> list[Results]:
+def try_region(
+    pool: Executor, region: Region, seeds: list[int], durations: Sequence[int], scratch: Path
+) -> list[Results]:
     begun = [
         (
             scenario.seed,
             pool.submit(trials.try_calm, region, scenario),
-            {minutes: pool.submit(trials.try_blockage, region, scenario, minutes) for minutes in BLOCKED_MINUTES},
+            {minutes: pool.submit(trials.try_blockage, region, scenario, minutes) for minutes in durations},
             pool.submit(trials.try_throttle, region, scenario),
         )
         for scenario in (region.scenario(seed, scratch) for seed in seeds)
@@ -94,20 +98,27 @@ def try_region(pool: Executor, region: Region, seeds: list[int], scratch: Path) 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="bench/run sumo", description=__doc__)
     parser.add_argument("--seeds", nargs="+", type=int, default=list(range(1, 11)), help="default: 1 to 10")
+    parser.add_argument(
+        "--quick", action="store_true", help="block for 20 minutes only, and accept any saving: the target is a mean"
+    )
     parser.add_argument("--cars", type=int, default=CARS_PER_H, help="an hour, at each road into the region")
     parser.add_argument("--cycle", type=int, default=CYCLE_S, help="of the region's signals, in seconds")
-    parser.add_argument("--ingolstadt", type=Path, metavar="DIR", help="run RESCO's ingolstadt21 instead, with no targets")
-    parser.add_argument("--jobs", type=int, default=5, help="simulations at a time; they often wait for the watch")
+    parser.add_argument(
+        "--ingolstadt", type=Path, metavar="DIR", help="run RESCO's ingolstadt21 instead, with no targets"
+    )
+    parser.add_argument("--jobs", type=int, default=3, help="simulations at a time; they often wait for the watch")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(options.jobs) as pool:
         if options.ingolstadt:
             runs = [pool.submit(trials.try_ingolstadt, options.ingolstadt, seed) for seed in options.seeds]
             print_ingolstadt([run.result() for run in runs])
             return 0
-        results = try_region(pool, build_region(Path(name), options.cars, options.cycle), options.seeds, Path(name))
+        region = build_region(Path(name), options.cars, options.cycle)
+        durations = QUICK_MINUTES if options.quick else BLOCKED_MINUTES
+        results = try_region(pool, region, options.seeds, durations, Path(name))
     print_region(results)
-    faults = list(checks.faults(results))
-    print("\n".join(faults) or "All targets are met.")
+    faults = list(checks.faults(results, 0 if options.quick else checks.LEAST_SAVING))
+    print("\n".join(faults) or "All checks have passed.")
     return 1 if faults else 0
 
 

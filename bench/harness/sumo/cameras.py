@@ -45,3 +45,15 @@ class Cameras:
     def approach_of(self, link: Link) -> str:
         """The edge by which most of the link's cars reach its end."""
         return self.arrivals[link].most_common(1)[0][0]
+
+    def by_approach(self, advice: dict[Link, float]) -> dict[str, float]:
+        """Where several links end in one approach, the greatest gain holds, and a cut counts by its link's cars."""
+        gains: dict[str, float] = {}
+        cuts: defaultdict[str, float] = defaultdict(float)
+        for link, change in advice.items():
+            edge = self.approach_of(link)
+            if change > 0:
+                gains[edge] = max(change, gains.get(edge, 0))
+            else:
+                cuts[edge] += change * self.arrivals[link][edge] / sum(cars[edge] for cars in self.arrivals.values())
+        return cuts | gains

@@ -73,7 +73,9 @@ class Centre:
     def advise(self, now_s: int, seen: list[Sighting]) -> dict[Link, float]:
         """Also gives each link's newest advice."""
         self.observe(now_s, seen)
-        current = [alert for alert in self.alerts if alert.kind != "silent" and now_s - alert.interval_s < ADVICE_HOLDS_S]
+        current = [
+            alert for alert in self.alerts if alert.kind != "silent" and now_s - alert.interval_s < ADVICE_HOLDS_S
+        ]
         return {alert.link: alert.green_change for alert in sorted(current, key=lambda alert: alert.interval_s)}
 
     def car_seconds(self) -> dict[Link, float]:
@@ -96,7 +98,7 @@ def catalogue_of(network: Network) -> str:
 
 @contextmanager
 def open_centre(network: Network, from_s: int = 0) -> Iterator[Centre]:
-    """An empty server that knows the cameras, and a watcher that has begun. Sightings before `from_s` go in one load."""
+    """An empty server that knows the cameras, and a running watcher. Sightings before `from_s` go in one load."""
     with tempfile.TemporaryDirectory() as scratch, serving(Path(scratch)) as server:
         catalogue = Path(scratch) / "cameras.csv"
         catalogue.write_text(catalogue_of(network))

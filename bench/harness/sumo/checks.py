@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .trials import BLOCKED_MINUTES, Calm, Comparison, Control
+from .trials import Calm, Comparison, Control
 
 BLOCKAGE_WITHIN_S = 3 * 60
 THROTTLE_WITHIN_S = 5 * 60
@@ -56,12 +56,12 @@ def faults_of_seed(results: Results) -> Iterator[str]:
             yield from lateness(f"a blockage of {minutes} minutes", delay_s, BLOCKAGE_WITHIN_S)
 
 
-def faults(all_results: list[Results]) -> Iterator[str]:
+def faults(all_results: list[Results], least_saving: float) -> Iterator[str]:
     """Alerts must be right for every seed. Travel times count on average over the seeds."""
     for results in all_results:
         yield from (f"seed {results.seed}: {fault}" for fault in faults_of_seed(results))
     if (cost := change([results.calm.comparison for results in all_results], "advised")) > GREATEST_COST:
         yield f"advice costs {cost:.1%} in free flow"
-    blockages = [results.blockages[minutes] for results in all_results for minutes in BLOCKED_MINUTES]
-    if (saving := -change(blockages, "advised")) < LEAST_SAVING:
-        yield f"advice saves {saving:.1%} after blockages, and not {LEAST_SAVING:.0%}"
+    blockages = [blockage for results in all_results for blockage in results.blockages.values()]
+    if (saving := -change(blockages, "advised")) < least_saving:
+        yield f"advice saves {saving:.1%} after blockages, and not {least_saving:.0%}"

@@ -39,7 +39,8 @@ class Region:
             while (second := second + draw.expovariate(self.cars_per_h / 3600)) < DEMAND_S:
                 route = [entry]
                 while route[-1].end in JUNCTIONS:
-                    route.append(self.turns[route[-1], *draw.choices(list(TURN_SHARES), list(TURN_SHARES.values()))])
+                    (turn,) = draw.choices(list(TURN_SHARES), list(TURN_SHARES.values()))
+                    route.append(self.turns[route[-1], turn])
                 trips.append((second, route))
         root = ElementTree.Element("routes")
         for number, (second, route) in enumerate(sorted(trips)):
@@ -70,9 +71,7 @@ def build_region(directory: Path, cars_per_h: int, cycle_s: int) -> Region:
     subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
 
     root = ElementTree.parse(path).getroot()
-    by_edge = {
-        edge.attrib["id"]: Link(edge.attrib["from"], edge.attrib["to"]) for edge in root.findall("edge[@from]")
-    }
+    by_edge = {edge.attrib["id"]: Link(edge.attrib["from"], edge.attrib["to"]) for edge in root.findall("edge[@from]")}
     ways = (way.attrib for way in root.findall("connection[@tl]"))
     turns = {(by_edge[way["from"]], way["dir"]): by_edge[way["to"]] for way in ways}
     network = read_network(path)

@@ -23,13 +23,15 @@ def least_s(green: Phase) -> int:
 def advised_greens_s(signal: Signal, green_changes: Mapping[str, float]) -> dict[int, int]:
     """Shares the green time of a cycle among its phases, given the advice for some edges.
 
-    A phase follows the approach with the best claim. Advice that is the same for all phases changes nothing.
+    A phase gains as much as its neediest approach. If none gains, it loses the mean of their cuts, since the others
+    still need their green. Advice that is the same for all phases changes nothing.
     """
     wanted: dict[int, float] = {}
     for number, phase in enumerate(signal.phases):
         if phase.is_green:
             edges = {way.source.edge for way in signal.movements if phase.lights[way.light] == "G"}
-            change = max((green_changes.get(edge, 0) for edge in edges), default=0)
+            changes = [green_changes.get(edge, 0) for edge in edges] or [0]
+            change = max(changes) if max(changes) > 0 else statistics.fmean(changes)
             wanted[number] = phase.seconds * max(0.1, 1 + change)
     scale = sum(signal.phases[number].seconds for number in wanted) / sum(wanted.values())
     return {number: max(least_s(signal.phases[number]), round(part * scale)) for number, part in wanted.items()}
@@ -50,7 +52,9 @@ def fixed_time(signal: Signal, green_changes: Mapping[str, float]) -> Iterator[s
                 yield phase.lights
                 second += 1
                 if is_flexible:
-                    end_s = begin_s + (advised_greens_s(signal, green_changes)[number] if green_changes else phase.seconds)
+                    end_s = begin_s + (
+                        advised_greens_s(signal, green_changes)[number] if green_changes else phase.seconds
+                    )
 
 
 def lanes_in_sight(network: Network, lane: Lane, left_m: float = SIGHT_M) -> set[Lane]:

@@ -69,9 +69,7 @@ def drive(run: Run) -> Outcome:
                 advice = run.report(second + 1, cameras.sightings[reported:])
                 reported = len(cameras.sightings)
                 green_changes.clear()
-                # Where several links end in one approach, the best claim holds.
-                for link, change in sorted(advice.items(), key=lambda item: item[1]):
-                    green_changes[cameras.approach_of(link)] = change
+                green_changes.update(cameras.by_approach(advice))
         if left == 0:
             break
     return Outcome(total_s / len(departures_s), left, cameras, car_seconds)

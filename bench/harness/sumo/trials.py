@@ -106,7 +106,9 @@ def try_calm(region: Region, scenario: Scenario) -> Calm:
 def try_blockage(region: Region, scenario: Scenario, minutes: int) -> Comparison:
     links, _, onset_s = plan_of(region, scenario.seed)
     # Until the onset it is the calm run, which is watched throughout.
-    return block(scenario, {link: region.links[link] for link in links}, range(onset_s, onset_s + 60 * minutes), ONSET_S)
+    return block(
+        scenario, {link: region.links[link] for link in links}, range(onset_s, onset_s + 60 * minutes), ONSET_S
+    )
 
 
 def try_throttle(region: Region, scenario: Scenario) -> int | None:

@@ -124,39 +124,59 @@ class BacklogEstimator {
     return queue.share() / 2 * std::exp(-static_cast<double>(queue.front - slot) * kSlotS / kOvertakingS);
   }
 
-  // Little's law, for the vehicles that have just left the link.
-  static double VehiclesByOutflow(const Outlet& outlet) {
+  // How many more of a slot's vehicles are missing than usually vanish.
+  double ExcessOf(size_t slot) const { return camera_.missing[slot] - (baseline_.vanish * camera_.seen[slot]); }
+
+  // The vehicles that have just left a link.
+  struct Outflow {
+    double vehicles = 0;  // How many the link holds at their rate and travel time, by Little's law.
+    double travel_s = 0;  // The upper quartile, since a queue may hold up one lane only.
+    double pause_s = 0;   // Since the last.
+  };
+
+  static Outflow OutflowOf(const Outlet& outlet) {
     constexpr double kWindowS = 120;
+    constexpr double kErrands = 4;
+    Outflow outflow{.pause_s = outlet.known_until_s};
     WeightedSample times;
     double count = 0;
     for (const RecentTraffic::Hops& hops : outlet.link->hops) {
-      if (RecentTraffic::MiddleS(hops.slot) + hops.travel_s < outlet.known_until_s - kWindowS) continue;
+      const double ago_s = outlet.known_until_s - (RecentTraffic::MiddleS(hops.slot) + hops.travel_s);
+      outflow.pause_s = std::min(outflow.pause_s, ago_s);
+      if (ago_s > kWindowS) continue;
       times.Add(hops.travel_s, hops.count);
       count += hops.count;
+      outflow.vehicles += hops.count / kWindowS * hops.travel_s;
     }
-    return count > 0 ? count / kWindowS * times.Quantile(0.5) : 0;
+    // The slowest few may have stopped on the way.
+    if (count > kErrands) outflow.travel_s = times.Quantile(std::min(0.75, 1 - (kErrands / count)));
+    return outflow;
   }
 
   Backlog BacklogOf(const Queue& queue) const {
-    Backlog backlog{.pause_s = queue.outlet->known_until_s, .is_significant = queue.is_held};
-    for (const RecentTraffic::Hops& hops : queue.outlet->link->hops) {
-      const double arrival_s = RecentTraffic::MiddleS(hops.slot) + hops.travel_s;
-      backlog.pause_s = std::min(backlog.pause_s, queue.outlet->known_until_s - arrival_s);
-    }
+    const Outflow outflow = OutflowOf(*queue.outlet);
+    Backlog backlog{.pause_s = outflow.pause_s, .travel_s = outflow.travel_s, .is_significant = queue.is_held};
     constexpr auto kOvertakenSlots = static_cast<size_t>(5 * kOvertakingS / kSlotS);
     double excess = 0;
-    double not_due = 0;
-    for (size_t slot = queue.front - std::min(queue.front, kOvertakenSlots); slot < slots(); ++slot) {
+    const size_t first = queue.front - std::min(queue.front, kOvertakenSlots);
+    for (size_t slot = first; slot < slots(); ++slot) {
       double all = baseline_.vanish + kStragglers;
       for (const Queue& each : queues_) all += WeightOf(each, slot);
       (slot < queue.due ? backlog.overdue : backlog.vehicles) += camera_.missing[slot] * WeightOf(queue, slot) / all;
-      (slot < queue.due ? excess : not_due) += camera_.missing[slot] - (baseline_.vanish * camera_.seen[slot]);
+      if (slot < queue.due) excess += ExcessOf(slot);
     }
     // Vehicles that vanish would otherwise add up on a link that nobody enters.
     backlog.overdue = std::clamp(excess, 0.0, backlog.overdue);
-    // While a queue dissolves, the link takes much more than its usual share of the newest vehicles.
-    backlog.vehicles = std::max(backlog.vehicles + backlog.overdue,
-                                std::min(VehiclesByOutflow(*queue.outlet), backlog.overdue + not_due));
+    double missing = 0;
+    double possible = 0;  // Those that came the other way have not turned back.
+    for (size_t slot = first; slot < slots(); ++slot) {
+      missing += ExcessOf(slot);
+      possible += camera_.seen[slot] - queue.oncoming[slot] - queue.delivered[slot];
+    }
+    // While a queue dissolves, the link takes much more than its usual share, and its outflow gives the better count.
+    backlog.vehicles = std::max(backlog.vehicles + backlog.overdue, std::min(outflow.vehicles, missing));
+    backlog.vehicles = std::clamp(possible, 0.0, backlog.vehicles);
+    backlog.overdue = std::min(backlog.overdue, backlog.vehicles);
     return backlog;
   }
 

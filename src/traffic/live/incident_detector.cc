@@ -8,7 +8,7 @@ namespace {
 
 constexpr Micros kFrozenFor = 10 * kMinute;
 
-// A queue swells and shrinks with every cycle of its signal, so a link counts as still congested for this long.
+// A queue swells and shrinks with every cycle of its signal, so its cameras count as part of a jam for this long.
 constexpr Micros kJamLingers = 2 * kMinute;
 
 // A signal that fails to clear its queue once in a while is no jam. One begins with this much of the usual flow
@@ -19,18 +19,25 @@ constexpr double kLeastBacklog = 12;
 // So many overdue vehicles are enough on a link that is blocked, or next to a jam.
 constexpr double kLeastOverdue = 3;
 
-// Bounds of the advice. A feeder also carries vehicles that go elsewhere, so it loses little.
+// The advice, in shares of the green time. A feeder also carries vehicles that go elsewhere, so it loses little.
+constexpr double kGainPerExcess = 2;
 constexpr double kGreatestGain = 1.5;
 constexpr double kGreatestCut = 0.2;
+constexpr double kBlockedCut = 0.5;
 
 // Whether it holds vehicles, and has delivered none for longer than they wait at its signal.
 bool IsBlocked(const Backlog& backlog, const LinkBaseline& usual) {
   return backlog.is_significant && backlog.overdue >= kLeastOverdue &&
-         backlog.pause_s >= std::max(60.0, usual.due_s - usual.fastest_s + 30);
+         backlog.pause_s >= std::max(60.0, usual.due_s - usual.fastest_s + 20);
 }
 
 bool IsLong(const Backlog& backlog, const LinkBaseline& usual) {
   return backlog.is_significant && backlog.overdue >= std::max(kLeastBacklog, kLeastBacklogS * usual.flow_per_s);
+}
+
+// Whether the vehicles that have just left it were slow, for this link and by Greenshields' measure.
+bool IsSlow(const Backlog& backlog, const LinkBaseline& usual) {
+  return backlog.travel_s > std::max(usual.due_s, usual.fastest_s / kCriticalSpeedShare);
 }
 
 }  // namespace
@@ -141,12 +148,14 @@ class IncidentDetector::Pass {
     const double density = backlog.vehicles / link.length_m * 1000;
     const bool is_blocked = IsBlocked(backlog, usual);
     if (!IsCongested(density, threshold) && (!is_blocked || detector_.threshold_)) return std::nullopt;
-    const bool is_spreading = (was_in_jam_[link.from] || was_in_jam_[link.to]) && backlog.overdue >= kLeastOverdue;
-    const bool goes_on = was_congested_[number] && backlog.vehicles >= kLeastBacklog;
-    if (!is_blocked && !IsLong(backlog, usual) && !is_spreading && !goes_on) return std::nullopt;
+    // Near a jam less evidence is enough. It must be the link's own, since the jam's missing vehicles blur the count.
+    const bool is_spreading = (was_in_jam_[link.from] || was_in_jam_[link.to]) &&
+                              (IsSlow(backlog, usual) || (backlog.is_significant && backlog.overdue >= kLeastOverdue));
+    if (!is_blocked && !IsLong(backlog, usual) && !is_spreading) return std::nullopt;
     const double cut = 0 - std::clamp(GreenChange(density, threshold), 0.0, kGreatestCut);
     // Green is of no use to vehicles that cannot move. Those that can need it in proportion to their queue.
-    const double gain = is_blocked ? cut : std::min(kGreatestGain, (density / threshold) - 1);
+    const double gain =
+        is_blocked ? -kBlockedCut : std::min(kGreatestGain, kGainPerExcess * ((density / threshold) - 1));
     return CongestedLink{.from = recent_.cameras[link.from].place,
                          .to = recent_.cameras[link.to].place,
                          .density_per_km = density,
