@@ -30,6 +30,7 @@ std::vector<Alert> JamAlertsFor(Deployment& past, const std::vector<Edge>& edges
 
 TEST(WatchingJams, ABlockageRaisesTheSameAlertsOnOneServerAndOnACluster) {
   Deployment one;
+  Must(one.client().CreateGraph({}));
   const std::vector<Alert> alerts = JamAlertsFor(one, BlockedTown(kNewYear));
   ASSERT_EQ(alerts.size(), 2);
   EXPECT_EQ(std::tuple(alerts[0].kind, alerts[0].from.location, alerts[0].to.location, alerts[0].jam, alerts[0].grade),
@@ -38,6 +39,7 @@ TEST(WatchingJams, ABlockageRaisesTheSameAlertsOnOneServerAndOnACluster) {
   EXPECT_EQ(std::tuple(alerts[1].kind, alerts[1].from.location, alerts[1].to.location, alerts[1].jam),
             std::tuple(Alert::Kind::kFeeder, "w", "a", 1));
   Deployment cluster({}, 3);
+  Must(cluster.client().CreateGraph({}));
   EXPECT_EQ(JamAlertsFor(cluster, BlockedTown(kNewYear)), alerts);
 }
 

@@ -118,7 +118,7 @@ class DenseLinkFinder {
   }
 
   const query::HopPage& page_;
-  const HopRule rule_;
+  const HopRule& rule_;
   const bool is_learned_;
   std::vector<Limit> limits_;
 };

@@ -101,7 +101,7 @@ class IncidentDetector::Pass {
     return baselines_[link.from].LinkTo(recent_.cameras[link.to].place.location);
   }
 
-  bool IsRoad(const RecentTraffic::Road& link) const { return !link.skips_a_camera && UsualOf(link); }
+  bool IsRoad(const RecentTraffic::Road& link) const { return !link.skips_a_camera && UsualOf(link) != nullptr; }
 
   // That a camera sees nothing is no proof that nothing passes it, unless a jam or the cameras further on confirm it.
   Outlet OutletOf(uint32_t number) const {
