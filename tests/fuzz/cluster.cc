@@ -202,9 +202,7 @@ bool ServesCluster(ByteReader input) {
       after.Candidates().size() != 2) {
     Shared<TwoWorkers>::Spoil();
   }
-  // No move is under way, and the series lacks the intervals of the training job.
-  const std::string& name = call->method->name();
-  return status.ok() || ((name == "Copy" || name == "Train") && absl::IsAborted(status));
+  return status.ok() || (call->method->name() == "Copy" && absl::IsAborted(status));  // No move is under way.
 }
 
 std::string Bytes(std::string_view field, const std::string& bytes) {
@@ -226,6 +224,7 @@ std::vector<std::string> ClusterCalls() {
   query::CloneRequest by_road{{.max_rows = 2}, {.tolerance = kSecond}, 1};
   by_road.rule.by_road = true;
   const query::TypedCall<query::CloneRequest> clones(by_road);
+  // The series lacks these intervals, as if they had expired.
   const forecast::Job training{.grid = Must(forecast::TimeGrid::For(5 * kMinute, kHour)),
                                .end = 30,
                                .members = {1},

@@ -72,7 +72,10 @@ class MatrixProgram {
     std::vector<float> values(order.links.size() * columns, none);
     for (size_t next = 0; next < columns;) {
       const int64_t first = order.intervals[next];
-      if (!context_.series.extent().Contains(first)) return bsp::MalformedMessage();
+      if (!context_.series.extent().Contains(first)) {  // It may have expired since a training job was planned.
+        ++next;
+        continue;
+      }
       const int64_t window_end = (FloorDiv(first, kWindowIntervals) + 1) * kWindowIntervals;
       Intervals stretch{.first = first, .end = first};
       std::array<size_t, kWindowIntervals> column_at{};  // Plus one.

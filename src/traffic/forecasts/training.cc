@@ -42,15 +42,8 @@ StatusOr<TrainedModel> Train(const TrafficContext& context, const TrainQuery& qu
 
 StatusOr<std::string> RunTrainingJob(const TrafficContext& context, std::string_view job) {
   PAST_ASSIGN_OR_RETURN(const History history, History::Open(context));
-  forecast::Series series = history.Before(context.series.extent().end);
+  const forecast::Series series = history.Before(context.series.extent().end);
   PAST_RETURN_IF_ERROR(AwaitMemory(context, series));
-  // The series may have lost intervals since the job was planned.
-  series.read = [&](auto segments, std::span<const int64_t> intervals, auto speeds) {
-    const Intervals extent = context.series.extent();
-    return extent.Contains(intervals.front()) && extent.Contains(intervals.back())
-               ? history.Read(segments, intervals, /*flows=*/false, speeds)
-               : Error(StatusCode::kAborted, "the traffic has lost intervals during the training");
-  };
   return forecast::TrainPartition(job, series, context.query.stop());
 }
 
