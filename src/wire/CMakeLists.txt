@@ -11,5 +11,5 @@ past_library(wire
   PRIVATE past_health_proto gRPC::grpc++_reflection spdlog::spdlog)
 
 # What only servers use is a unit of its own, so that a program that links the installed client does not need it.
-set_source_files_properties(cluster_state.cc fanout.cc grpc_transport.cc health.cc local_transport.cc server.cc
-  store_positions.cc transport.cc upload_limit.cc PROPERTIES UNITY_GROUP wire_servers)
+set_source_files_properties(cluster_state.cc fanout.cc grpc_transport.cc health.cc local_transport.cc placement.cc
+  server.cc store_positions.cc transport.cc upload_limit.cc PROPERTIES UNITY_GROUP wire_servers)

@@ -50,10 +50,10 @@ class Load {
 void LoadAtScale(Stage& stage) {
   constexpr seconds kSteady{3};
   stage.SecondsToWrite(0, stage.NewEdges(1));
-  static Load load(stage);  // Its clients never end.
-  load.During(seconds(1));
+  static const auto load = std::make_unique<Load>(stage);  // Its clients never end.
+  load->During(seconds(1));
   const Stage::Costs before = stage.costs();
-  const double edges = load.During(kSteady);
+  const double edges = load->During(kSteady);
   const Stage::Costs costs = stage.costs() - before;
   fmt::print(
       "{} workers: {:.0f} edges a second, and for each {:.4f} calls, {:.4f} syncs, {:.1f} bytes sent, {:.1f} written\n",
@@ -64,12 +64,12 @@ void LoadAtScale(Stage& stage) {
   // Only the part of the minute is run in which the rate can differ, and the time after it shows that it is over.
   const double rate = edges / kSteady.count();
   stage.cluster.Stop(stage.worker(3), Cause::kPowerLoss);
-  double missing = (5 * rate) - load.During(seconds(5));
+  double missing = (5 * rate) - load->During(seconds(5));
   stage.cluster.Start(stage.worker(3));
-  missing += (5 * rate) - load.During(seconds(5));
+  missing += (5 * rate) - load->During(seconds(5));
   if (!stage.StatusAt(0).in_sync) stage.cluster.Break("the worker has not caught up");
   stage.Expect("the share of the rate that is lost in a minute with a failure", missing / (60 * rate), 0.1);
-  stage.Expect("the share that is lost afterwards", 1 - (load.During(seconds(3)) / (3 * rate)), 0.02);
+  stage.Expect("the share that is lost afterwards", 1 - (load->During(seconds(3)) / (3 * rate)), 0.02);
 }
 
 }  // namespace past::sim

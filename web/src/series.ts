@@ -14,7 +14,7 @@ export type LinkRow = Row & Record<"from" | "to" | "time", string> & { density_p
 
 type Info = Row & { interval_s: number; first_time: string | null; last_time: string | null };
 
-export const DENSITY: Field = { name: "density", label: "Congested above, in objects per km", hint: "140" };
+export const DENSITY: Field = { name: "density", label: "Congested above, in objects per km", hint: "learned" };
 
 /** How the network is drawn behind the links that a view is about, unless it has more links than so many. */
 export const BEHIND = { color: "#c3cad6", width: 1.5 };

@@ -114,7 +114,8 @@ scenario("jams are listed, and shown with their feeders at a density that can be
     ...["Jam 1", "2024-01-01 08:05:00", "10 min", "240"],
     ...["Jam 2", "2024-01-01 08:20:00", "5 min", "160"],
   ]);
-  assert.deepEqual(await rows(), ["1 | congested | b → c | 240 | +30%", "1 | feeder | a → b | 18 | −30%"]);
+  // The link's learned threshold is the least there is, 28.
+  assert.deepEqual(await rows(), ["1 | congested | b → c | 240 | +63.6%", "1 | feeder | a → b | 18 | −63.6%"]);
   await painted(CONGESTED);
   await painted(FEEDER);
   assert.equal(await download("Download CSV"), server.past(["traffic", "jams"]));
@@ -125,7 +126,7 @@ scenario("jams are listed, and shown with their feeders at a density that can be
   await see("No jam in this interval");
   await painted(CONGESTED, false);
   await click("Jam 2");
-  await see("+6%", ".table");
+  await see("+39.6%", ".table");
 
   await page.getByLabel("Congested above").fill("200");
   await click("Find jams", "button");

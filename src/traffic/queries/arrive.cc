@@ -60,7 +60,7 @@ class ArriveProgram {
     interval_ = *order.interval;
     if (interval_ < context_.series.IntervalOf(kFirstTime) || interval_ > context_.series.IntervalOf(kEndOfTime) + 1)
       return bsp::MalformedMessage();
-    if (!times_) times_.emplace(context_, step.context());
+    if (!times_) times_ = std::make_unique<TravelTimes>(context_, step.context());
     PAST_RETURN_IF_ERROR(times_->Expect(order.forecast, step.context()));
     for (const uint32_t index : std::exchange(waiting_, {})) queue_.emplace(best_[index].time, index);
     return Compute(order.start, step);
@@ -128,7 +128,7 @@ class ArriveProgram {
   const PartitionContext context_;
   const PlaceTable& places_;
   const std::span<const uint32_t> members_;  // An index is into these.
-  std::optional<TravelTimes> times_;
+  std::unique_ptr<TravelTimes> times_;
   int64_t interval_ = 0;
   std::vector<Offer> best_;
   std::vector<int64_t> waiting_in_;  // The last interval at whose end each was kept waiting.

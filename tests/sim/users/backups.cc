@@ -18,6 +18,7 @@ class BackupUsers final : public Users {
 
   void Write() {
     std::vector<Edge> edges;
+    edges.reserve(8);
     for (int i = 0; i < 8; ++i)
       edges.push_back({std::to_string(i), kNewYear + ++written_, "", requests_.dice().Near(At(50, 8), 10'000'000)});
     requests_.Insist("write", [edges](Client& client) { return client.Write(kGraph, BatchOf(edges)).status(); });

@@ -12,7 +12,7 @@ import { seriesSection, trafficHeading, type LinkRow } from "../series";
 import { empty } from "../states";
 import { grid, link, table, type Column } from "../table";
 
-type JamLink = LinkRow & { jam: number; role: "congested" | "feeder"; green_change: number };
+type JamLink = LinkRow & { jam: number; role: "congested" | "feeder"; green_change: number | null };
 
 /** Its times are where intervals begin, in milliseconds. */
 type Jam = Record<"jam" | "first" | "last" | "worst" | "peak", number>;
@@ -20,6 +20,9 @@ type Jam = Record<"jam" | "first" | "last" | "worst" | "peak", number>;
 const MOST_ROWS = 100_000;
 const MOST_LISTED = 100;
 const MOST_WITH_ARROWS = 40;
+
+/** A jam that was found by its speed has no advice. */
+const adviceOf = ({ green_change }: JamLink) => (green_change === null ? "" : percentChange(green_change));
 
 const isCongested = ({ role }: JamLink) => role === "congested";
 
@@ -47,7 +50,8 @@ function byInterval(rows: JamLink[]): Map<number, JamLink[]> {
 
 function drawn(row: JamLink, arrow: boolean): Link[] {
   const density = row.density_per_km === null ? "" : `${count(row.density_per_km)} per km · `;
-  const tip = `${nameOf(row)}\njam ${row.jam}, ${row.role}\n${density}green time ${percentChange(row.green_change)}`;
+  const advice = row.green_change === null ? "" : `green time ${adviceOf(row)}`;
+  const tip = `${nameOf(row)}\njam ${row.jam}, ${row.role}\n${density}${advice}`;
   const style = isCongested(row) ? { color: RED, width: 5 } : { color: AMBER, width: 3 };
   return linkOf(row, { ...style, arrow, tip });
 }
@@ -59,7 +63,7 @@ function jamList({ route }: Page, jams: Jam[], { size }: Steps): HTMLElement {
     { title: jams.length > MOST_LISTED ? `the densest ${MOST_LISTED}` : "densest first", cell: atWorst },
     { title: "from (UTC)", cell: ({ first }) => time(preciseIsoOf(first)) },
     { title: "lasts", cell: ({ first, last }) => duration((last + size - first) / 1000), numeric: true },
-    numberColumn("peak", "peak density/km"),
+    { title: "peak density/km", cell: ({ peak }) => (peak > 0 ? count(peak) : ""), numeric: true },
   ];
   return h("div.jams", {}, grid(jams.slice(0, MOST_LISTED), columns));
 }
@@ -70,7 +74,7 @@ function columnsFor({ route }: Page): Column<JamLink>[] {
     { title: "role", cell: ({ role }) => h("span", { className: `badge ${role}` }, role) },
     endsColumn(route),
     numberColumn("density_per_km", "density/km"),
-    { title: "green time", cell: (row) => percentChange(row.green_change), numeric: true },
+    { title: "green time", cell: adviceOf, numeric: true },
   ];
 }
 
@@ -99,7 +103,9 @@ export function jams(page: Page): void {
     if (!densest) {
       map.draw({ links: behind }, { links: everywhere });
       const flowless = network.rows.length > 0 && network.rows.every(({ density_per_km }) => density_per_km === null);
-      const why = flowless ? "The series has no flows, and so no densities." : "Try a lower density, or a wider time.";
+      const why = flowless
+        ? "The series has no flows, and no link runs at less than half of its free-flow speed."
+        : "Try a lower density, or a wider time.";
       return [empty("No jams", why)];
     }
     const keys = [
