@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/disjoint_sets.h"
 #include "partition/grid.h"
 
 namespace past::roads {
@@ -52,20 +53,11 @@ void FindStrong(const Adjacency& graph, Components& found) {
 }
 
 std::vector<uint32_t> FindWeak(const Adjacency& graph) {
-  std::vector<uint32_t> parents(graph.size());
-  std::iota(parents.begin(), parents.end(), 0);
-  const auto root_of = [&](Vertex vertex) {
-    while (parents[vertex] != vertex) vertex = parents[vertex] = parents[parents[vertex]];
-    return vertex;
-  };
+  DisjointSets components(graph.size());
   for (Vertex tail = 0; tail < graph.size(); ++tail) {
-    for (const Arc& arc : graph.From(tail)) {
-      const auto [low, high] = std::minmax({root_of(tail), root_of(arc.head)});
-      parents[high] = low;
-    }
+    for (const Arc& arc : graph.From(tail)) components.Unite(tail, arc.head);
   }
-  for (Vertex vertex = 0; vertex < graph.size(); ++vertex) parents[vertex] = root_of(vertex);
-  return parents;
+  return std::move(components).Names();
 }
 
 }  // namespace

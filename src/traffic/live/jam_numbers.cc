@@ -1,7 +1,6 @@
 #include "traffic/live/jam_numbers.h"
 
-#include <numeric>
-
+#include "base/disjoint_sets.h"
 #include "model/key.h"
 
 namespace past::traffic {
@@ -19,23 +18,14 @@ bool AreClose(TimeRange a, TimeRange b) {
 }
 
 // For each link, the first link of its connected component.
-std::vector<size_t> ComponentsOf(const std::vector<CongestedLink>& links) {
-  std::vector<size_t> parents(links.size());
-  std::iota(parents.begin(), parents.end(), 0);
-  const auto root_of = [&](size_t link) {
-    while (parents[link] != link) link = parents[link] = parents[parents[link]];
-    return link;
-  };
-  std::map<std::string_view, size_t> first_at;
-  for (size_t link = 0; link < links.size(); ++link) {
-    for (const Place* end : {&links[link].from, &links[link].to}) {
-      const size_t own = root_of(link);
-      const size_t other = root_of(first_at.try_emplace(end->location, link).first->second);
-      parents[std::max(own, other)] = std::min(own, other);
-    }
+std::vector<uint32_t> ComponentsOf(const std::vector<CongestedLink>& links) {
+  DisjointSets components(links.size());
+  std::map<std::string_view, uint32_t> first_at;
+  for (uint32_t link = 0; link < links.size(); ++link) {
+    for (const Place* end : {&links[link].from, &links[link].to})
+      components.Unite(link, first_at.try_emplace(end->location, link).first->second);
   }
-  for (size_t link = 0; link < links.size(); ++link) parents[link] = root_of(link);
-  return parents;
+  return std::move(components).Names();
 }
 
 }  // namespace
@@ -71,7 +61,7 @@ std::vector<uint64_t> JamNumbers::Assign(const std::vector<CongestedLink>& links
   if (!resumed_) resumed_ = when.end;
   if (locations_.size() > kMostJamLocations)
     std::erase_if(locations_, [&](const auto& known) { return !AreClose(known.second.back().when, when); });
-  const std::vector<size_t> components = ComponentsOf(links);
+  const std::vector<uint32_t> components = ComponentsOf(links);
   std::vector<uint64_t> jams(links.size());
   for (size_t link = 0; link < links.size(); ++link) {
     uint64_t& least = jams[components[link]];

@@ -2,26 +2,25 @@
 
 #include <absl/container/flat_hash_set.h>
 
+#include "base/disjoint_sets.h"
+
 namespace past::traffic {
 namespace {
 
 // For each end of a link, the least place of its connected component.
 absl::flat_hash_map<uint32_t, uint32_t> ComponentsOf(std::span<const query::LinkEnds> links) {
-  absl::flat_hash_map<uint32_t, uint32_t> parents;
-  const auto root_of = [&](uint32_t place) {
-    for (uint32_t* parent = &parents.at(place); *parent != place; parent = &parents.at(place))
-      place = *parent = parents.at(*parent);
-    return place;
+  std::vector<uint32_t> places;
+  for (const auto [from, to] : links) places.insert(places.end(), {from, to});
+  std::ranges::sort(places);
+  places.erase(std::ranges::unique(places).begin(), places.end());
+  const auto index_of = [&](uint32_t place) {
+    return static_cast<uint32_t>(std::ranges::lower_bound(places, place) - places.begin());
   };
-  for (const auto [from, to] : links) {
-    parents.emplace(from, from);
-    parents.emplace(to, to);
-    const uint32_t first = root_of(from);
-    const uint32_t second = root_of(to);
-    parents.at(std::max(first, second)) = std::min(first, second);
-  }
-  for (auto& [place, parent] : parents) parent = root_of(place);
-  return parents;
+  DisjointSets components(places.size());
+  for (const auto [from, to] : links) components.Unite(index_of(from), index_of(to));
+  absl::flat_hash_map<uint32_t, uint32_t> least;
+  for (uint32_t index = 0; index < places.size(); ++index) least[places[index]] = places[components.Find(index)];
+  return least;
 }
 
 }  // namespace
