@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "past/v1/network.pb.h"
 #include "past/v1/roads.pb.h"
 #include "past/v1/service.pb.h"
 #include "past/v1/traffic.pb.h"
@@ -22,8 +23,8 @@ const FieldDescriptor* FieldOfType(const Descriptor& message, const Descriptor* 
 // Fills in what the .proto files say of the operation's method.
 Operation WithMethod(Operation operation) {
   const google::protobuf::MethodDescriptor* method = nullptr;
-  for (const Descriptor* in_file :
-       {v1::SessionRequest::descriptor(), v1::GetRoadsRequest::descriptor(), v1::CountsRequest::descriptor()}) {
+  for (const Descriptor* in_file : {v1::SessionRequest::descriptor(), v1::GetRoadsRequest::descriptor(),
+                                    v1::CountsRequest::descriptor(), v1::RankRequest::descriptor()}) {
     if (!method) method = in_file->file()->service(0)->FindMethodByName(std::string(operation.rpc));
   }
   if (!method) {
@@ -94,6 +95,7 @@ std::span<const Operation> AllOperations() {
       Trace, Latest, Visits, Export, Gaps,
       Similarity, Meetings, Similar, Spread,
       Clones, Evidence, Blame, Watch,
+      Rings, Rank, PartitionEdges, PartitionVertices, TrainPartition,
       FindObjects, GetObjects, ListLocations, Stats, Counts,
       ImportRoads, GetRoads, DropRoads, RoadDistances, RoadMatrix, RoadNearest, RoadRoute, RoadLines,
       BuildTraffic, LoadTraffic, GetTraffic, DropTraffic, TrafficLinks, TrafficRoute, TrafficArrive, TrafficJams,

@@ -76,8 +76,8 @@ void PrepareProcess() {
 const Commands& AllCommands() {
   static const Commands all = [] {
     Commands commands = commands::DataCommands();
-    for (const auto family : {PartitionCommands, ShellCommands, ServerCommands, CertificateCommands, GenerateCommands,
-                              ManualCommands, ReferenceCommands})
+    for (const auto family :
+         {ShellCommands, ServerCommands, CertificateCommands, GenerateCommands, ManualCommands, ReferenceCommands})
       std::ranges::move(family(), std::back_inserter(commands));
     return commands;
   }();

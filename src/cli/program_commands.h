@@ -18,7 +18,6 @@ using commands::Session;
 Commands ShellCommands();
 Commands ServerCommands();
 Commands CertificateCommands();
-Commands PartitionCommands();
 Commands GenerateCommands();
 Commands ManualCommands();
 Commands ReferenceCommands();

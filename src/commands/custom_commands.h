@@ -24,6 +24,7 @@ std::vector<CustomCommand> BackupCommands();
 std::vector<CustomCommand> ClusterCommands();
 std::vector<CustomCommand> DistanceCommands();
 std::vector<CustomCommand> GraphCommands();
+std::vector<CustomCommand> PartitionCommands();
 std::vector<CustomCommand> RoadCommands();
 std::vector<CustomCommand> SeriesCommands();
 std::vector<CustomCommand> UpkeepCommands();

@@ -74,8 +74,8 @@ Command CommandFor(const api::Operation& plain, const std::vector<CustomCommand>
 const Commands& DataCommands() {
   static const Commands all = [] {
     std::vector<CustomCommand> custom;
-    for (const auto family : {BackupCommands, ClusterCommands, DistanceCommands, GraphCommands, RoadCommands,
-                              SeriesCommands, UpkeepCommands, WatchCommands})
+    for (const auto family : {BackupCommands, ClusterCommands, DistanceCommands, GraphCommands, PartitionCommands,
+                              RoadCommands, SeriesCommands, UpkeepCommands, WatchCommands})
       std::ranges::move(family(), std::back_inserter(custom));
     Commands commands = {LoadCommand()};
     for (const api::Operation& operation : api::AllOperations()) {

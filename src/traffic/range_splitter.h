@@ -29,6 +29,8 @@ class RangeSplitter {
   // The stretches from now on may be so many times as large.
   void Scale(double factor) { most_edges_ *= factor; }
 
+  bool done() const { return left_.empty(); }
+
   // Skips the remaining stretches.
   void End() { left_.clear(); }
 

@@ -88,7 +88,8 @@ struct Node::Parts {
   ingest::IngestStore ingest{writer, options.ingest_buffer_bytes};
   TrafficChanges traffic_changes{member, readers, assets, options.query_bytes, options.partition_links};
   SeriesUpdater series{member, assets, traffic_changes, options.for_one_command};
-  SeriesQueries series_queries{member, readers, assets, series, traffic_changes, budget};
+  Jobs jobs{member, assets, budget};
+  SeriesQueries series_queries{member, readers, assets, jobs, series, traffic_changes, budget};
   ObjectExpiry object_expiry{member, shards};
   ErasureRecorder recorder{member, backup_root, alone};
   Erasures erasures{member, readers, writer, recorder, options.query_bytes};
@@ -107,6 +108,7 @@ struct Node::Parts {
                           assets,
                           backups,
                           erasures,
+                          jobs,
                           series,
                           series_queries,
                           traffic_changes,
@@ -114,7 +116,7 @@ struct Node::Parts {
                           options.import_bytes,
                           options.slow_query};
   Executor executor{authorizer, running, metrics, options.limits};
-  PeerService peer_service{member, shards, rounds, backups, assets, series_queries, running};
+  PeerService peer_service{member, shards, rounds, backups, assets, jobs, series_queries, running};
   const std::unique_ptr<grpc::Service> for_peers = wire::NewGrpcService(peer_service.handlers(), clock);
   const std::unique_ptr<grpc::Service> for_clients = MakeGrpcService(executor, member);
   std::unique_ptr<wire::RpcServer> server;
@@ -148,8 +150,8 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
 
 Status Node::StartServing(const NodeOptions& options) {
   Parts& parts = *parts_;
-  for (const auto add :
-       {AddQueryHandlers, AddWriteHandlers, AddEntityHandlers, AddRoadHandlers, AddTrafficHandlers, AddAdminHandlers})
+  for (const auto add : {AddQueryHandlers, AddWriteHandlers, AddEntityHandlers, AddNetworkHandlers, AddRoadHandlers,
+                         AddTrafficHandlers, AddAdminHandlers})
     add(parts.services, parts.executor);
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {
@@ -220,7 +222,7 @@ void Node::StopServing(Duration grace) {
     if (parts.server) parts.server->Stop(grace);
     if (parts.options.transport) parts.options.transport->StopServing(parts.options.advertise);
   }
-  parts.series_queries.Stop();
+  parts.jobs.Stop();
   parts.series.Stop();
   parts.recorder.Stop();
   parts.object_expiry.Stop();

@@ -16,12 +16,13 @@
 namespace past::worker {
 
 PeerService::PeerService(Member& member, ClusterShards& shards, Rounds& rounds, Backups& backups,
-                         AssetReplicator& assets, SeriesQueries& series, RunningQueries& running)
+                         AssetReplicator& assets, Jobs& jobs, SeriesQueries& series, RunningQueries& running)
     : member_(member),
       shards_(shards),
       rounds_(rounds),
       backups_(backups),
       assets_(assets),
+      jobs_(jobs),
       series_(series),
       running_(running) {
   AddMembershipHandlers();
@@ -142,7 +143,7 @@ void PeerService::AddReadHandlers() {
             });
   AddFenced(Needs::kThatEpochOrLater,
             [this](Graph graph, const peer::SuperstepRequest& request, peer::SuperstepResponse& response, Stop stop) {
-              return series_.jobs().Serve(graph, request, stop, response);
+              return jobs_.Serve(graph, request, stop, response);
             });
   AddFenced(Needs::kThatEpochOrLater,
             [this](Graph graph, const peer::TrainRequest& request, peer::TrainResponse& response, Stop stop) {

@@ -11,13 +11,14 @@
 
 namespace past::worker {
 
+class Jobs;
 class SeriesQueries;
 
 // What it is given must outlive it. Any number of threads may share it.
 class PeerService {
  public:
   PeerService(Member& member, ClusterShards& shards, Rounds& rounds, Backups& backups, AssetReplicator& assets,
-              SeriesQueries& series, RunningQueries& running);
+              Jobs& jobs, SeriesQueries& series, RunningQueries& running);
 
   const wire::Handlers& handlers() const { return handlers_; }
 
@@ -49,6 +50,7 @@ class PeerService {
   Rounds& rounds_;
   Backups& backups_;
   AssetReplicator& assets_;
+  Jobs& jobs_;
   SeriesQueries& series_;
   RunningQueries& running_;
   Digests digests_{member_};

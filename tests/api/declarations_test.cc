@@ -6,6 +6,7 @@
 #include "api/operations.h"
 #include "client/calls.h"
 #include "commands/command.h"
+#include "past/v1/network.pb.h"
 #include "past/v1/roads.pb.h"
 #include "past/v1/service.pb.h"
 #include "past/v1/traffic.pb.h"
@@ -52,8 +53,8 @@ std::set<std::string> Unbound(const Descriptor& type, const wire::Fields& fields
 
 TEST(Declarations, EveryMethodButSessionHasOne) {
   size_t methods = 0;
-  for (const Descriptor* type :
-       {v1::SessionRequest::descriptor(), v1::Positions::descriptor(), v1::Places::descriptor()}) {
+  for (const Descriptor* type : {v1::SessionRequest::descriptor(), v1::Positions::descriptor(),
+                                 v1::Places::descriptor(), v1::Network::descriptor()}) {
     const google::protobuf::ServiceDescriptor& service = *type->file()->service(0);
     for (int i = 0; i < service.method_count(); ++i, ++methods) {
       const std::string& name = service.method(i)->name();
@@ -85,10 +86,12 @@ TEST(Declarations, CoverEveryFieldOfAQuery) {
     operation.Declare(parameters, request.get());
     EXPECT_THAT(Unbound(*operation.request_prototype->GetDescriptor(), parameters.fields), testing::IsEmpty())
         << operation.rpc;
-    if (operation.answers_edges || operation.rpc == "Watch") continue;
+    if (operation.answers_edges || operation.rpc == "Watch" || !operation.new_row) continue;
     const std::shared_ptr<void> row = operation.new_row();
     Columns columns(Columns::Use::kManual);
     operation.declare_columns(columns, request.get(), row.get());
+    partition::PartitionReport report;
+    Bind(columns.fields, report);
     std::set<std::string> left = Unbound(*operation.response_prototype->GetDescriptor(), columns.fields);
     std::erase_if(left,
                   [](const std::string& path) { return path.starts_with("explanation.") || path == "resume_token"; });

@@ -12,7 +12,8 @@ namespace past {
 namespace {
 
 const Methods& ClientMethods() {
-  static const Methods methods{"past.v1.PastService", "past.v1.RoadService", "past.v1.TrafficService"};
+  static const Methods methods{"past.v1.PastService", "past.v1.NetworkService", "past.v1.RoadService",
+                               "past.v1.TrafficService"};
   return methods;
 }
 
@@ -147,6 +148,15 @@ Examples RoadsAndTraffic() {
           {"DropRoads", "graph: 'default'"}};
 }
 
+Examples Networks() {
+  const std::string scope = kScope;
+  return {{"Rings", scope + "network { max_visitors: 3 ignore_locations: 'x' } partitioning { k: 2 } min_size: 1"},
+          {"Rank", scope + "network { via: 'companions' min_places: 1 } partitioning { method: 'hash' } damping: 0.5"},
+          {"PartitionEdges", scope + "k: 4 method: 'grid'"},
+          {"PartitionVertices", scope + "k: 2 method: 'fennel'"},
+          {"TrainPartition", scope + "k: 2 steps: 2 window: 8"}};
+}
+
 Examples Upkeep() {
   return {
       {"CreateToken", "token { name: 't' rights { read: 'g' write: '*' admin: 'g' } expires { seconds: 9999999999 } }"},
@@ -169,7 +179,7 @@ Examples Upkeep() {
 
 std::vector<std::string> Requests() {
   std::vector<std::string> seeds;
-  for (const Examples& examples : {Writes(), Queries(), RoadsAndTraffic(), Upkeep()}) {
+  for (const Examples& examples : {Writes(), Queries(), RoadsAndTraffic(), Networks(), Upkeep()}) {
     for (const auto& [method, text] : examples) seeds.push_back(ClientMethods().Input(method, text));
   }
   return ClientMethods().Complete(seeds);

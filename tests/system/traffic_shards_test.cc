@@ -117,5 +117,31 @@ TEST_F(TrafficShards, AWorkerThatDiesGivesARetryOrAnErrorAndNeverAPartOfAnAnswer
   EXPECT_TRUE(Eventually([&] { return Fullest(3) < 2.3; }));
 }
 
+TEST(TrafficMemory, NeitherAnIntervalNorAWindowOfHopsHasToFit) {
+  Dice dice(1);
+  std::vector<LocationRow> cameras(40);
+  for (size_t i = 0; i < cameras.size(); ++i) cameras[i] = {std::to_string(i), dice.Near(At(50, 8), 10'000)};
+  std::vector<Edge> edges;
+  for (Micros car = 0; car < 2000; ++car) {
+    for (Micros step = 0; step < 60; ++step) {
+      edges.push_back({std::to_string(car),
+                       kNewYear + (car % 2 * kDay) + (step * kMinute) + dice.Between(0, 9 * kSecond),
+                       std::to_string((car / 2 + step) % 40)});
+    }
+  }
+  const auto links = [&](size_t query_bytes, uint64_t least_partitions) {
+    Deployment past({.query_bytes = query_bytes});
+    past.Locate(cameras);
+    past.Write(edges);
+    const BuiltTraffic built = Must(past.client().BuildTraffic({}, {.interval = kDay}));
+    EXPECT_EQ(std::pair(built.intervals, built.hops), std::pair(uint64_t{2}, uint64_t{2000} * 59));
+    EXPECT_GE(built.summary.partitions, least_partitions);
+    past.Write({{"0", kNewYear + kHour, "0"}});
+    Must(past.client().BuildTraffic({}, {.interval = kDay}));
+    return LinksOf(past.client());
+  };
+  EXPECT_EQ(links(size_t{512} << 10, 2), links(size_t{256} << 20, 1));
+}
+
 }  // namespace
 }  // namespace past

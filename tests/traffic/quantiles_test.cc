@@ -26,7 +26,8 @@ TEST(QuantileBand, IsExactOrLostAndSeldomLost) {
       }
       if (!band.Value()) {
         ++losses;
-        band.Assign(sorted);
+        std::vector<uint64_t> reversed(sorted.rbegin(), sorted.rend());
+        band.Assign(reversed);
       }
       const auto [lower, upper] = IndexesOf(quantile, sorted.size());
       ASSERT_EQ(band.Value(), sorted.empty() ? 0 : (sorted[lower] + sorted[upper]) / 2) << change;

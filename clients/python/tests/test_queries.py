@@ -72,6 +72,8 @@ QUERIES: dict[str, Query] = {
     "export --where confidence<0.5": lambda c: c.export(where="confidence<0.5"),
     "gaps": lambda c: c.gaps(),
     "gaps 3 --min-gap 1m --limit 4": lambda c: c.gaps(3, min_gap=MINUTE, limit=4),
+    "rings --min-size 2 --ignore-location c3": lambda c: c.rings(min_size=2, ignore_locations="c3"),
+    "rank --damping 0.5 -k 2": lambda c: c.rank(damping=0.5, k=2),
     "spread 1": lambda c: c.spread(1),
     "spread 1 4 --within-time 30s --hops 1 --from 2024-01-02": lambda c: c.spread(
         [1, 4], within_time=MINUTE / 2, hops=1, start="2024-01-02"
@@ -87,6 +89,16 @@ def test_a_query_gives_what_its_command_prints(shared: Server, city: Client, com
     assert len(printed) > 0
     found = QUERIES[command](city).round({"distance_m": 3, "score": 3, "ratio": 1})  # As they are printed.
     assert_frame_equal(found, printed, check_dtype=False, rtol=0, atol=1e-9)
+
+
+def test_the_stored_graph_is_partitioned_by_any_method(city: Client) -> None:
+    edges = city.partition(2, ignore_locations=["c0", "c1"])
+    assert set(edges["to"]) == {"c2", "c3"}
+    assert edges.attrs["report"]["items"] == len(edges)
+    vertices = city.partition(2, method="fennel")
+    assert vertices["kind"].value_counts().to_dict() == {"object": 4, "location": 4}
+    learned = city.partition(2, method="gcnsplit", model=city.partition_train(2, steps=10))
+    assert learned.attrs["report"]["control_replication"] >= 1
 
 
 def test_stats_count_within_the_range(city: Client) -> None:

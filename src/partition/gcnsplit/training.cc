@@ -107,6 +107,7 @@ StatusOr<SplitModel> TrainSplitModel(std::span<const StreamEdge> edges, const Fe
   std::vector<float> gradient;
   learn::Matrix flowing;
   for (uint32_t step = 0; step < options.steps; ++step) {
+    if (options.stop) PAST_RETURN_IF_ERROR(options.stop->Check());
     const std::span<const uint32_t> places = sampler.Next(random);
     sample.clear();
     for (const uint32_t place : places) sample.push_back(edges[place]);

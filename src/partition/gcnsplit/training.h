@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <span>
 
-#include "base/status.h"
+#include "base/stop_signal.h"
 #include "partition/gcnsplit/features.h"
 #include "partition/gcnsplit/model.h"
 
@@ -20,6 +20,7 @@ struct SplitTrainingOptions {
   uint32_t window_edges = 1024;
   uint32_t steps = 10'000;  // Each learns from one window.
   uint64_t seed = 1;
+  const StopSignal* stop = nullptr;
 };
 
 // Learns from the first kMaxTrainingEdges of `edges`, on one thread. The same arguments give the same model.

@@ -6,8 +6,9 @@ namespace past::partition {
 namespace {
 
 PartitionReport ReportOn(const Partitioner& partitioner, Instant::duration time) {
-  return {.balance = partitioner.loads().balance(),
-          .time = std::chrono::duration_cast<Duration>(time),
+  return {.items = partitioner.loads().total(),
+          .balance = partitioner.loads().balance(),
+          .seconds = std::chrono::duration<double>(time).count(),
           .state_bytes = partitioner.state_bytes()};
 }
 

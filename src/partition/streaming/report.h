@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -13,11 +14,13 @@
 namespace past::partition {
 
 struct PartitionReport {
+  uint64_t items = 0;      // The edges or vertices that were placed.
   double replication = 1;  // Replicas for each vertex that has an edge. 1 where vertices are placed.
   double cut = 0;          // The share of the edges that are cut. 0 where edges are placed.
   double balance = 1;      // The highest load over the mean.
-  Duration time{};         // In the partitioner alone.
-  size_t state_bytes = 0;
+  double seconds = 0;      // In the partitioner alone.
+  uint64_t state_bytes = 0;
+  std::optional<double> control_replication;  // Of GCNSplit's random control.
 };
 
 // One pass over a stream of edges, which may come in batches. The partitioner must be new, and outlive the pass.

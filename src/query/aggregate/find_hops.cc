@@ -40,12 +40,13 @@ class LinkFinder {
     uint64_t length_mm;
   };
 
-  LinkFinder(const graphstore::Catalogue& catalogue, const roads::RoadView* roads, HopTally& tally)
-      : catalogue_(catalogue), lengths_(roads), tally_(tally), buffer_(tally.Borrow()) {}
+  LinkFinder(const graphstore::Catalogue& catalogue, const roads::RoadView* roads, AddressRange sources,
+             HopTally& tally)
+      : catalogue_(catalogue), sources_(sources), lengths_(roads), tally_(tally), buffer_(tally.Borrow()) {}
 
   HopTally::Buffer& buffer() const { return *buffer_; }
 
-  // There is no link between edges that have the same location.
+  // There is no link between edges that have the same location, or from a location that is not wanted.
   Leg Between(const EdgeBatch& edges, size_t from, size_t to) {
     const HopTally::Link* known = by_sites_.Find(edges.site(from), edges.site(to));
     return known ? Leg{known->number, true, known->usual_mm} : Measure(edges, from, to);
@@ -57,6 +58,8 @@ class LinkFinder {
 
  private:
   [[gnu::noinline]] Leg Measure(const EdgeBatch& edges, size_t from, size_t to) {
+    if (sources_ != AddressRange() && !sources_.Contains(KeyHash(catalogue_.LocationOf(edges, from))))
+      return {.link = kNoLink};
     const LinkEnds ends{.from = PlaceOf(edges, from), .to = PlaceOf(edges, to)};
     const uint64_t length_mm = lengths_.LengthMm(PositionOf(edges, from), PositionOf(edges, to));
     const auto leg_of = [&](HopTally::Link link) { return Leg{link.number, link.usual_mm == length_mm, length_mm}; };
@@ -92,6 +95,7 @@ class LinkFinder {
   }
 
   const graphstore::Catalogue& catalogue_;
+  const AddressRange sources_;
   HopLengths lengths_;
   HopTally& tally_;
   Pool<HopTally::Buffer>::Loan buffer_;
@@ -264,7 +268,8 @@ StatusOr<HopPage> Compute(const View& view, const HopRequest& request, QueryCont
                                 .range = {.begin = hints.windows.front().begin, .end = hints.windows.back().end}};
   HopTally tally(context);
   Pool<LinkFinder> finders([&] {
-    return std::make_unique<LinkFinder>(view.catalogue(), request.by_road ? context.roads() : nullptr, tally);
+    return std::make_unique<LinkFinder>(view.catalogue(), request.by_road ? context.roads() : nullptr, request.sources,
+                                        tally);
   });
   PAST_RETURN_IF_ERROR(ScanTraces(view, traces, hints, context, [&] {
     return std::make_unique<HopReader>(request, view.catalogue(), finders.Borrow(), tally);

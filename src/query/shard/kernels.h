@@ -124,6 +124,7 @@ struct HopRequest {
   std::vector<TimeRange> spans;  // In which the hops begin: whole intervals, ascending and apart.
   HopRule rule;
   bool by_road = false;
+  AddressRange sources;  // Hops from locations whose keys have other hashes are left out.
 
   bool needs_roads() const { return by_road; }
 };

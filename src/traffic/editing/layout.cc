@@ -38,7 +38,9 @@ std::vector<query::LinkEnds> BusiestLinks(size_t places, std::span<const query::
 
 size_t LayoutGoal::PartitionsFor(uint64_t links) const {
   const size_t most = std::clamp<uint64_t>(links / least_links, 1, kMaxPartitions);
-  return most < workers ? most : workers * std::min(kPartitionsPerWorker, most / workers);
+  const size_t usual = most < workers ? most : workers * std::min(kPartitionsPerWorker, most / workers);
+  if (usual >= least_partitions) return usual;
+  return std::min<size_t>(kMaxPartitions, (least_partitions + workers - 1) / workers * workers);
 }
 
 bool LayoutGoal::Outgrows(const SeriesIndex& index) const {
@@ -49,7 +51,8 @@ bool LayoutGoal::Outgrows(const SeriesIndex& index) const {
   const size_t wanted = PartitionsFor(index.Summary().links);
   const size_t on_fullest = (has + workers - 1) / workers;
   const bool is_uneven = 5 * on_fullest * workers > 6 * has;
-  return wanted >= 2 * has || (wanted >= workers && is_uneven);
+  return has < std::min<size_t>(least_partitions, kMaxPartitions) || wanted >= 2 * has ||
+         (wanted >= workers && is_uneven);
 }
 
 StatusOr<SeriesLayout> LayOut(size_t places, std::span<const query::LinkEnds> links, std::span<const uint64_t> rows,

@@ -15,7 +15,8 @@ struct LayoutGoal {
   bool Outgrows(const SeriesIndex& index) const;
 
   size_t workers = 1;
-  size_t least_links = 2048;  // Of a partition, unless there is only one.
+  size_t least_links = 2048;    // Of a partition, unless there is only one.
+  size_t least_partitions = 0;  // So that a window of one fits into memory.
 };
 
 // By place.

@@ -93,7 +93,7 @@ Status PartitionEditor::Rewrite(int64_t number, uint64_t cleared, Readings fresh
   if (fresh_rows == 0 && (old.filled & cleared) == 0) return OkStatus();
   PAST_RETURN_IF_ERROR(context_.query.Afford(
       ((fresh_rows + old.rows) * kBytesPerRowWritten) + ((fresh.travels.size() + old.samples) * kBytesPerTravelWritten),
-      "the links of 64 intervals", "use fewer locations"));
+      "the hops from one location in 64 intervals", "give a shorter {interval}"));
   Column<Reading> removed;
   if (old.rows > 0) PAST_RETURN_IF_ERROR(MergeOld(number, old, cleared, fresh, removed));
   WindowEntry made;
@@ -148,16 +148,19 @@ Status PartitionEditor::UpdateNorms() {
     std::ranges::stable_sort(*changes_, {}, [](const ReadingChange& change) { return change.reading.link; });
     PAST_ASSIGN_OR_RETURN(bands, ReadBands());
   }
-  std::string payload;
+  std::vector<NormToStore> lost;
   for (const Norm norm : kNorms) {
     std::string& own = bands[static_cast<size_t>(norm)];
-    auto values = changes_ ? UpdateNorm(norm, units_, links_.size(), *changes_, own) : std::nullopt;
-    if (!values) {
-      PAST_ASSIGN_OR_RETURN(values, ComputeNorm(norm, Scanner(entry_.windows), context_.query.share_bytes(), &own));
+    std::vector<uint64_t>& values = links_.norms[static_cast<size_t>(norm)];
+    if (auto updated = changes_ ? UpdateNorm(norm, units_, links_.size(), *changes_, own) : std::nullopt) {
+      values = *std::move(updated);
+    } else {
+      lost.push_back({norm, values, own});
     }
-    links_.norms[static_cast<size_t>(norm)] = *std::move(values);
-    PutString(payload, std::exchange(own, {}));
   }
+  PAST_RETURN_IF_ERROR(ComputeNorms(lost, Scanner(entry_.windows), context_.query.share_bytes()));
+  std::string payload;
+  for (std::string& own : bands) PutString(payload, std::exchange(own, {}));
   PAST_ASSIGN_OR_RETURN(entry_.band_file, context_.sink(codec::SealFrame(payload, Codec::kLz4)));
   return OkStatus();
 }

@@ -16,6 +16,9 @@ struct EditContext {
   const FileSource& source;  // It also has the files that `sink` has stored.
   const FileSink& sink;
   const query::QueryContext& query;
+
+  // If a window does not fit into memory, and more partitions could help, this is set to how many there were.
+  size_t* too_few_partitions = nullptr;
 };
 
 // Changes come in passes: BeginLinks, AddLink, then BeginRewrites, then Rewrite, which alone may run on several

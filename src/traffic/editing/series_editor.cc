@@ -18,10 +18,20 @@ uint64_t StepsIn(TimeRange span, int64_t window, Micros interval) {
 }
 
 std::vector<uint64_t> RowsByLink(const query::HopPage& page) {
+  constexpr size_t kMostTallies = 4;
+  std::vector<std::span<const Reading>> intervals;
+  intervals.reserve(page.intervals.size());
+  for (const auto& [interval, readings] : page.intervals) intervals.emplace_back(readings);
+  std::vector<std::vector<uint32_t>> tallies(std::min({kMostTallies, CoreCount(), intervals.size()}));
+  ParallelFor(tallies.size(), [&](size_t turn) {
+    tallies[turn].resize(page.links.size());
+    for (size_t i = turn; i < intervals.size(); i += tallies.size()) {
+      for (const Reading& reading : intervals[i]) ++tallies[turn][reading.link];
+    }
+    return OkStatus();
+  }).IgnoreError();
   std::vector<uint64_t> rows(page.links.size());
-  for (const auto& [interval, readings] : page.intervals) {
-    for (const Reading& reading : readings) ++rows[reading.link];
-  }
+  for (const std::vector<uint32_t>& tally : tallies) std::ranges::transform(rows, tally, rows.begin(), std::plus());
   return rows;
 }
 
@@ -170,7 +180,7 @@ Status SeriesEditor::Apply(std::span<const TimeRange> cleared, query::HopPage pa
     return OkStatus();
   }));
   const bool by_windows = changes.size() >= CoreCount();
-  PAST_RETURN_IF_ERROR(ForEachOf(changes.size(), by_windows, [&](size_t turn) -> Status {
+  Status status = ForEachOf(changes.size(), by_windows, [&](size_t turn) -> Status {
     PAST_RETURN_IF_ERROR(context_.query.stop().Check());
     const int64_t number = changes[turn].first;
     const WindowChange& change = changes[turn].second;
@@ -178,9 +188,12 @@ Status SeriesEditor::Apply(std::span<const TimeRange> cleared, query::HopPage pa
     return ForEachOf(shares.size(), !by_windows, [&](size_t i) {
       return partitions_[i] ? partitions_[i]->Rewrite(number, change.cleared, std::move(shares[i])) : OkStatus();
     });
-  }));
+  });
+  if (ReasonOf(status) == Reason::kMemoryLimit && context_.too_few_partitions &&
+      partitions_.size() < std::min<size_t>(kMaxPartitions, places_.places().size()))
+    *context_.too_few_partitions = partitions_.size();
   for (const auto& [number, change] : changes) windows_.insert(number);
-  return OkStatus();
+  return status;
 }
 
 StatusOr<SeriesIndex> SeriesEditor::Finish() {

@@ -15,7 +15,10 @@ uint64_t Select(std::span<uint64_t> values, size_t index) {
       *border = value;
       border += value < pivot ? 1 : 0;
     }
-    if (border == begin) break;
+    if (border == begin) {  // The pivot is the least, so set apart all that equal it.
+      border = std::partition(begin, end, [pivot](uint64_t value) { return value == pivot; });
+      if (wanted < border) return pivot;
+    }
     (wanted < border ? end : begin) = border;
   }
   std::nth_element(begin, wanted, end);

@@ -19,6 +19,7 @@ double Quantile(std::span<uint64_t> values, double quantile);
 class LinkValues {
  public:
   static constexpr int kValueBits = 42;
+  static constexpr size_t kMostLinks = size_t{1} << 28;
   static_assert(kLongestTravel < Micros{1} << kValueBits);
 
   // Calls take(link, values) for each link below `links` that has values. scan(LinkValues&) must add all values, and is

@@ -18,38 +18,61 @@ std::optional<uint64_t> SampleOf(Norm norm, const Units& units, const Reading& r
   return static_cast<uint64_t>(std::clamp((speed_kmh * 10) + 0.5, 1.0, 1e9));
 }
 
-}  // namespace
-
-StatusOr<std::vector<uint64_t>> ComputeNorm(Norm norm, const WindowScanner& scanner, size_t memory_bytes,
-                                            std::string* bands) {
-  const size_t links = scanner.links.size();
-  std::vector<uint64_t> norms(links);
-  std::vector<std::string> encoded(bands ? links : 0);
-  QuantileBand band(QuantileOf(norm));
+// Calls take(index into `norms`, link, samples) for each link that has samples of a norm.
+template <typename Take>
+Status GatherSamples(std::span<const Norm> norms, const WindowScanner& scanner, size_t memory_bytes, Take take) {
+  const auto links = static_cast<uint32_t>(scanner.links.size());
+  if (links * norms.size() > LinkValues::kMostLinks)
+    return Invalid("the traffic has too many links; load positions with --snap");
   const auto scan = [&](LinkValues& values) {
     return scanner.Scan({}, /*with_travels=*/false,
                         [&](const Reading& reading, int64_t /*interval*/, auto /*travels*/) {
-                          if (const std::optional<uint64_t> sample = SampleOf(norm, scanner.units, reading))
-                            values.Add(reading.link, *sample);
+                          for (uint32_t i = 0; i < norms.size(); ++i) {
+                            if (const std::optional<uint64_t> sample = SampleOf(norms[i], scanner.units, reading))
+                              values.Add((i * links) + reading.link, *sample);
+                          }
                         });
-  };
-  const auto take = [&](uint32_t link, std::span<uint64_t> values) {
-    if (bands) {
-      std::ranges::sort(values);
-      band.Assign(values);
-      band.Encode(encoded[link]);
-    }
-    const auto [first, second] = IndexesOf(QuantileOf(norm), values.size());
-    const uint64_t lower = bands ? values[first] : Select(values, first);
-    norms[link] = second == first ? lower : (lower + std::ranges::min(values.subspan(second))) / 2;
   };
   uint64_t rows = 0;
   for (const auto& [number, window] : scanner.windows) rows += window.rows;
-  PAST_RETURN_IF_ERROR(LinkValues::Gather(links, rows, memory_bytes, scan, take));
-  if (!bands) return norms;
-  bands->clear();
-  for (const std::string& bytes : encoded) PutString(*bands, bytes);
+  return LinkValues::Gather(
+      links * norms.size(), rows * norms.size(), memory_bytes, scan,
+      [&](uint32_t both, std::span<uint64_t> values) { take(both / links, both % links, values); });
+}
+
+}  // namespace
+
+StatusOr<std::vector<uint64_t>> ComputeNorm(Norm norm, const WindowScanner& scanner, size_t memory_bytes) {
+  std::vector<uint64_t> norms(scanner.links.size());
+  const auto take = [&](size_t /*index*/, uint32_t link, std::span<uint64_t> values) {
+    const auto [first, second] = IndexesOf(QuantileOf(norm), values.size());
+    const uint64_t lower = Select(values, first);
+    norms[link] = second == first ? lower : (lower + std::ranges::min(values.subspan(second))) / 2;
+  };
+  PAST_RETURN_IF_ERROR(GatherSamples({&norm, 1}, scanner, memory_bytes, take));
   return norms;
+}
+
+Status ComputeNorms(std::span<const NormToStore> wanted, const WindowScanner& scanner, size_t memory_bytes) {
+  if (wanted.empty()) return OkStatus();
+  std::vector<Norm> norms;
+  for (const NormToStore& each : wanted) {
+    norms.push_back(each.norm);
+    each.values.assign(scanner.links.size(), 0);
+  }
+  std::vector encoded(wanted.size(), std::vector<std::string>(scanner.links.size()));
+  const auto take = [&](size_t index, uint32_t link, std::span<uint64_t> values) {
+    QuantileBand band(QuantileOf(norms[index]));
+    band.Assign(values);
+    band.Encode(encoded[index][link]);
+    wanted[index].values[link] = band.Value().value_or(0);
+  };
+  PAST_RETURN_IF_ERROR(GatherSamples(norms, scanner, memory_bytes, take));
+  for (size_t i = 0; i < wanted.size(); ++i) {
+    wanted[i].bands.clear();
+    for (const std::string& bytes : encoded[i]) PutString(wanted[i].bands, bytes);
+  }
+  return OkStatus();
 }
 
 std::optional<std::vector<uint64_t>> UpdateNorm(Norm norm, const Units& units, size_t links,

@@ -4,16 +4,42 @@
 #include <cmath>
 #include <utility>
 
-namespace past::traffic {
+#include "traffic/storage/link_values.h"
 
-void QuantileBand::Assign(std::span<const uint64_t> values) {
+namespace past::traffic {
+namespace {
+
+// How many ranks the band extends on each side of the quantile.
+uint64_t ReachOfBand(uint64_t size) {
+  constexpr uint64_t kLeastReach = 16;
+  return std::max(kLeastReach, static_cast<uint64_t>(std::sqrt(static_cast<double>(size))));
+}
+
+}  // namespace
+
+void QuantileBand::Assign(std::span<uint64_t> values) {
   below_ = above_ = 0;
   lost_ = false;
   runs_.clear();
-  for (const uint64_t value : values) {
+  if (values.empty()) return;
+  const uint64_t middle = IndexesOf(quantile_, values.size()).first;
+  const uint64_t first = middle - std::min(middle, ReachOfBand(values.size()));
+  const uint64_t last = std::min(values.size() - 1, middle + ReachOfBand(values.size()));
+  const uint64_t least = Select(values, first);
+  const uint64_t greatest = Select(values.subspan(first), last - first);
+  const std::span band = values.subspan(first, last - first + 1);
+  std::ranges::sort(band);
+  for (const uint64_t value : band) {
     if (runs_.empty() || runs_.back().value != value) runs_.push_back({.value = value});
     ++runs_.back().count;
   }
+  // A run has all the values that equal its own.
+  const auto lower_ties = static_cast<uint64_t>(std::ranges::count(values.first(first), least));
+  const auto upper_ties = static_cast<uint64_t>(std::ranges::count(values.subspan(last + 1), greatest));
+  runs_.front().count += lower_ties;
+  runs_.back().count += upper_ties;
+  below_ = first - lower_ties;
+  above_ = values.size() - last - 1 - upper_ties;
 }
 
 uint64_t* QuantileBand::CountOutside(uint64_t value) {
@@ -68,10 +94,9 @@ std::optional<uint64_t> QuantileBand::Value() const {
 }
 
 void QuantileBand::Encode(std::string& out) const {
-  constexpr uint64_t kLeastReach = 16;
   const uint64_t size = Size();
   const uint64_t middle = size == 0 ? 0 : IndexesOf(quantile_, size).first;
-  const uint64_t reach = std::max(kLeastReach, static_cast<uint64_t>(std::sqrt(static_cast<double>(size))));
+  const uint64_t reach = ReachOfBand(size);
   uint64_t below = below_;
   uint64_t above = above_;
   std::span runs = runs_;

@@ -22,8 +22,8 @@ class QuantileBand {
  public:
   explicit QuantileBand(double quantile) : quantile_(quantile) {}
 
-  // The values ascend.
-  void Assign(std::span<const uint64_t> values);
+  // It reorders the values.
+  void Assign(std::span<uint64_t> values);
 
   void Add(uint64_t value);
   void Remove(uint64_t value);  // One that has been added.

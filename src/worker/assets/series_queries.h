@@ -4,25 +4,26 @@
 #include <absl/functional/function_ref.h>
 
 #include "traffic/queries/context.h"
-#include "worker/assets/series_jobs.h"
 #include "worker/assets/series_updater.h"
+#include "worker/reads/jobs.h"
 
 namespace past::worker {
 
 // Any number of threads may share it.
 class SeriesQueries {
  public:
-  SeriesQueries(Member& member, GraphReaders& readers, AssetReplicator& assets, SeriesUpdater& updater,
+  SeriesQueries(Member& member, GraphReaders& readers, AssetReplicator& assets, Jobs& jobs, SeriesUpdater& updater,
                 TrafficChanges& changes, query::MemoryBudget& budget)
-      : member_(member), readers_(readers), assets_(assets), updater_(updater), changes_(changes), budget_(budget) {}
-
-  // Ends its work in the background, once the member is stopping.
-  void Stop() { task_.Stop(); }
-
-  SeriesJobs& jobs() { return jobs_; }
+      : member_(member),
+        readers_(readers),
+        assets_(assets),
+        jobs_(jobs),
+        updater_(updater),
+        changes_(changes),
+        budget_(budget) {}
 
   // Calls `ask` for the current version of the series. If a worker fails, it calls it again, unless `has_answered` has
-  // become true. See SeriesJobs::Lead for `threads`.
+  // become true. See Jobs::Lead for `threads`.
   using Ask = absl::FunctionRef<Status(const traffic::TrafficContext&)>;
   Status Run(const std::string& name, uint32_t threads, query::Shard& shard, query::QueryContext& context, Ask ask,
              const bool& has_answered = kNeverAnswers);
@@ -36,7 +37,6 @@ class SeriesQueries {
 
  private:
   static constexpr bool kNeverAnswers = false;
-  static constexpr Duration kTick = std::chrono::seconds(1);
 
   // Run, for work that waits for other workers' shares of memory, and so must not wait for its own.
   Status RunUnqueued(const std::string& name, const StopSignal& stop, Ask ask);
@@ -48,15 +48,11 @@ class SeriesQueries {
   Member& member_;
   GraphReaders& readers_;
   AssetReplicator& assets_;
+  Jobs& jobs_;
   SeriesUpdater& updater_;
   TrafficChanges& changes_;
   query::MemoryBudget& budget_;
-  SeriesJobs jobs_{member_, assets_, budget_};
   Mutex training_mutex_;  // Guards no data. Training jobs run one at a time, which bounds their memory.
-  PeriodicTask task_{kTick, [this] {
-                       jobs_.DropAbandoned();
-                       return kTick;
-                     }};
 };
 
 }  // namespace past::worker

@@ -15,6 +15,7 @@
 namespace past::worker {
 namespace {
 
+constexpr size_t kMorePartitions = 4;  // Times as many, if a window does not fit into memory.
 constexpr int kMostAttempts = 5;
 
 StatusOr<query::Conditions> ConditionsOf(const HopRule& rule) {
@@ -42,6 +43,7 @@ struct TrafficChanges::Basis {
   GraphEpochPtr graph;
   std::shared_ptr<const traffic::Series> series;  // Null if there is none.
   traffic::LayoutGoal goal;
+  size_t too_few_partitions = 0;  // See EditContext.
   query::QueryContext context;
 };
 
@@ -69,7 +71,7 @@ StatusOr<TrafficSummary> TrafficChanges::Edit(Basis& basis, traffic::SeriesIndex
   SeriesDraft draft(assets_, graph, stop);
   const traffic::FileSource source = draft.files();
   const traffic::FileSink sink = std::bind_front(&SeriesDraft::StartFile, &draft);
-  const traffic::EditContext context{source, sink, basis.context};
+  const traffic::EditContext context{source, sink, basis.context, &basis.too_few_partitions};
   const auto fitted = [&](traffic::SeriesIndex index) -> StatusOr<traffic::SeriesIndex> {
     if (!basis.goal.Outgrows(index)) return index;
     return traffic::Relayout(traffic::Series(std::move(index)), basis.goal, context);
@@ -165,6 +167,10 @@ Status TrafficChanges::RunExclusively(const std::string& name, const StopSignal&
     if (attempt > 0 && (rebuilt || dropped)) break;
     began_from = basis->graph->state.traffic;
     outcome = change(*basis);
+    while (!outcome.ok() && basis->too_few_partitions > 0) {
+      basis->goal.least_partitions = kMorePartitions * std::exchange(basis->too_few_partitions, 0);
+      outcome = change(*basis);
+    }
     if (!absl::IsAborted(outcome)) break;
   }
   return outcome;

@@ -15,6 +15,7 @@ class GraphAdmin;
 class GraphReaders;
 class GraphWriter;
 class Heartbeat;
+class Jobs;
 class SeriesQueries;
 class SeriesUpdater;
 class TrafficChanges;
@@ -30,6 +31,7 @@ struct Services {
   AssetReplicator& assets;
   Backups& backups;
   Erasures& erasures;
+  Jobs& jobs;
   SeriesUpdater& series;
   SeriesQueries& series_queries;
   TrafficChanges& traffic_changes;
@@ -52,6 +54,7 @@ void HandleWith(const Services& services, Executor& executor,
 void AddQueryHandlers(const Services& services, Executor& executor);
 void AddWriteHandlers(const Services& services, Executor& executor);
 void AddEntityHandlers(const Services& services, Executor& executor);
+void AddNetworkHandlers(const Services& services, Executor& executor);
 void AddRoadHandlers(const Services& services, Executor& executor);
 void AddTrafficHandlers(const Services& services, Executor& executor);
 void AddAdminHandlers(const Services& services, Executor& executor);

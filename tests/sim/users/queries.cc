@@ -1,4 +1,6 @@
+#include "client/calls.h"
 #include "sim/users/users.h"
+#include "support/plain_network.h"
 #include "support/plain_traffic.h"
 
 namespace past::sim {
@@ -38,6 +40,12 @@ class Examiner {
     StatusOr<Value> value = Value();
     requests_.Insist(name, [&](Client& client) { return (value = ask(client)).status(); });
     return value.value_or(Value());
+  }
+
+  template <typename Op>
+  std::vector<typename Op::Row> All(const std::string& name, const typename Op::Request& request) {
+    return One<std::vector<typename Op::Row>>(
+        name, [&](Client& client) { return AskForAll<Op>(client.connection(), {}, request); });
   }
 
  private:
@@ -101,6 +109,10 @@ std::optional<std::string> CompareQueries(Requests& requests, const std::vector<
   examiner.Rows("spread", &Client::Spread, spread, PlainSpread(ordered, spread));
   examiner.Rows("counts", &Client::Counts, {.interval = kMinute, .by = "object"},
                 PlainCounts(ordered, kMinute, &Edge::object));
+  const api::NetworkChoice quiet{.max_visitors = dice.Below(20)};
+  const PlainNetwork network(ordered, quiet);
+  examiner.Expect("rings", examiner.All<api::Rings>("rings", {quiet}) == network.Rings());
+  examiner.Expect("rank", network.AgreesWith(examiner.All<api::Rank>("rank", {.network = quiet, .damping = 0.1}), 0.1));
   if (rule) CompareTraffic(examiner, dice, ordered, *rule);
   return examiner.first_wrong();
 }

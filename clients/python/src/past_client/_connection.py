@@ -13,12 +13,12 @@ import grpc
 from google.protobuf.message import Message
 
 from past_client._errors import PastError, from_rpc
-from past_client._v1 import roads_pb2, service_pb2, traffic_pb2
+from past_client._v1 import network_pb2, roads_pb2, service_pb2, traffic_pb2
 from past_client._watchdog import Watchdog
 
 METHODS = {
     method.name: method
-    for module in (service_pb2, roads_pb2, traffic_pb2)
+    for module in (service_pb2, network_pb2, roads_pb2, traffic_pb2)
     for service in module.DESCRIPTOR.services_by_name.values()
     for method in service.methods
 }

@@ -118,6 +118,108 @@ class Generated(Declared):
             },
         )
 
+    def rings(
+        self,
+        *,
+        min_size: int = 0,
+        limit: int = 0,
+        via: str | None = None,
+        max_visitors: int = 0,
+        ignore_locations: Keys = (),
+        within_time: timedelta | None = None,
+        within_m: float | None = None,
+        min_places: int = 4,
+        min_days: int = 1,
+        method: str | None = None,
+        k: int = 0,
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """The sets of objects that shared places or companions link.
+
+        Columns: object, ring, size.
+
+        min_size: Only rings of so many objects.
+        limit: Only the first N rows; 0 is all.
+        via: What joins objects: places or companions (default: places).
+        max_visitors: Leave out the locations that saw more objects than this.
+        ignore_locations: Leave out this location; repeatable.
+        within_time: Companions are seen at most this far apart in time (default: 7h).
+        within_m: Companions are seen at most this far apart in space (default: 100m).
+        min_places: Companions were near each other at so many locations (default: 4).
+        min_days: Companions were near each other on so many days (default: 1).
+        method: How to share out the work; it never changes the answer (default: hdrf).
+        k: The number of partitions (default: one for each worker).
+        """
+        return self._ask(
+            "Rings",
+            scope,
+            fields={
+                "min_size": min_size,
+                "limit": limit,
+                "network.via": via,
+                "network.max_visitors": max_visitors,
+                "network.ignore_locations": _asking.keys(ignore_locations),
+                "network.within.time": _asking.span("within_time", within_time),
+                "network.within.distance_m": within_m,
+                "network.min_places": min_places,
+                "network.min_days": min_days,
+                "partitioning.method": method,
+                "partitioning.k": k,
+            },
+            columns={"object": (texts, "objects"), "ring": (integers, "rings"), "size": (integers, "sizes")},
+        )
+
+    def rank(
+        self,
+        *,
+        damping: float | None = None,
+        limit: int = 0,
+        via: str | None = None,
+        max_visitors: int = 0,
+        ignore_locations: Keys = (),
+        within_time: timedelta | None = None,
+        within_m: float | None = None,
+        min_places: int = 4,
+        min_days: int = 1,
+        method: str | None = None,
+        k: int = 0,
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """The most central objects, by PageRank.
+
+        Columns: object, rank.
+
+        damping: The chance of following an edge, up to 0.99 (default: 0.85).
+        limit: Only the best N; 0 is all.
+        via: What joins objects: places or companions (default: places).
+        max_visitors: Leave out the locations that saw more objects than this.
+        ignore_locations: Leave out this location; repeatable.
+        within_time: Companions are seen at most this far apart in time (default: 7h).
+        within_m: Companions are seen at most this far apart in space (default: 100m).
+        min_places: Companions were near each other at so many locations (default: 4).
+        min_days: Companions were near each other on so many days (default: 1).
+        method: How to share out the work; it never changes the answer (default: hdrf).
+        k: The number of partitions (default: one for each worker).
+        """
+        return self._ask(
+            "Rank",
+            scope,
+            fields={
+                "damping": damping,
+                "limit": limit,
+                "network.via": via,
+                "network.max_visitors": max_visitors,
+                "network.ignore_locations": _asking.keys(ignore_locations),
+                "network.within.time": _asking.span("within_time", within_time),
+                "network.within.distance_m": within_m,
+                "network.min_places": min_places,
+                "network.min_days": min_days,
+                "partitioning.method": method,
+                "partitioning.k": k,
+            },
+            columns={"object": (texts, "objects"), "rank": (reals, "ranks")},
+        )
+
     def objects(self, match: str = "*", *, limit: int = 0, **scope: Unpack[Scope]) -> pd.DataFrame:
         """The objects, or those whose keys match a pattern.
 
@@ -344,6 +446,80 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "interval": "interval",
         "max-gap": "max_gap",
         "max-speed": "max_speed_kmh",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "Rings": {
+        "min-size": "min_size",
+        "limit": "limit",
+        "via": "via",
+        "max-visitors": "max_visitors",
+        "ignore-location": "ignore_locations",
+        "within-time": "within_time",
+        "within-distance": "within_m",
+        "min-places": "min_places",
+        "min-days": "min_days",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "method": "method",
+        "k": "k",
+    },
+    "Rank": {
+        "damping": "damping",
+        "limit": "limit",
+        "via": "via",
+        "max-visitors": "max_visitors",
+        "ignore-location": "ignore_locations",
+        "within-time": "within_time",
+        "within-distance": "within_m",
+        "min-places": "min_places",
+        "min-days": "min_days",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "method": "method",
+        "k": "k",
+    },
+    "PartitionEdges": {
+        "k": "k",
+        "method": "method",
+        "model": "model",
+        "heuristic": "heuristic",
+        "via": "via",
+        "max-visitors": "max_visitors",
+        "ignore-location": "ignore_locations",
+        "within-time": "within_time",
+        "within-distance": "within_m",
+        "min-places": "min_places",
+        "min-days": "min_days",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+    },
+    "TrainPartition": {
+        "k": "k",
+        "model": "model",
+        "loss": "loss",
+        "window": "window",
+        "steps": "steps",
+        "seed": "seed",
+        "via": "via",
+        "max-visitors": "max_visitors",
+        "ignore-location": "ignore_locations",
+        "within-time": "within_time",
+        "within-distance": "within_m",
+        "min-places": "min_places",
+        "min-days": "min_days",
         "from": "start",
         "to": "end",
         "tz": "tz",

@@ -1,7 +1,9 @@
-#include "worker/assets/series_jobs.h"
+#include "worker/reads/jobs.h"
 
+#include "network/queries.h"
 #include "traffic/queries/context.h"
 #include "worker/assets/series_holders.h"
+#include "worker/membership/changes.h"
 
 namespace past::worker {
 namespace {
@@ -9,6 +11,7 @@ namespace {
 using StepRequest = peer::SuperstepRequest;
 using StepCalls = PeerCalls<peer::SuperstepResponse>;
 
+constexpr size_t kPartBytes = size_t{1} << 20;
 constexpr std::chrono::seconds kQuietJob{5};
 constexpr std::chrono::seconds kCourtesyTimeout{1};  // For calls whose failure does no harm.
 
@@ -16,13 +19,28 @@ Status LostJob() { return Error(StatusCode::kUnavailable, "it has lost its part 
 
 }  // namespace
 
-// One worker's part of a job.
-class SeriesJobs::Share {
+// One worker's part of a job. Its series may be null.
+class Jobs::Share {
  public:
   Share(AssetReplicator& assets, GraphEpochPtr graph, std::shared_ptr<const traffic::Series> series, uint32_t threads)
       : assets_(assets), graph_(std::move(graph)), series_(std::move(series)), threads_(threads) {}
 
   const GraphEpoch& graph() const { return *graph_; }
+
+  // The inputs of a step may come in several parts.
+  Status KeepPart(std::string_view part, const query::QueryContext& context) {
+    const MutexLock lock(mutex_, std::try_to_lock);
+    if (!lock) return LostJob();
+    parts_ += part;
+    Status status = context.Afford(2 * parts_.size(), "the messages of one step", "give a shorter range");
+    if (!status.ok()) next_step_ = UINT64_MAX;  // The step has lost its beginning.
+    return status;
+  }
+  StatusOr<std::string> TakeParts() {
+    const MutexLock lock(mutex_, std::try_to_lock);
+    if (!lock) return LostJob();
+    return std::exchange(parts_, {});
+  }
 
   // Steps count from 0.
   StatusOr<std::vector<bsp::Output>> Run(uint64_t step, std::string_view program, const std::vector<bsp::Input>& inputs,
@@ -38,6 +56,9 @@ class SeriesJobs::Share {
 
  private:
   StatusOr<std::unique_ptr<bsp::Task>> NewTask(std::string_view program, uint32_t number) const {
+    if (auto task = network::NewComponentsTask(program)) return task;
+    if (auto task = network::NewPageRankTask(program, number)) return task;
+    if (!series_) return bsp::MalformedMessage();
     PAST_ASSIGN_OR_RETURN(const traffic::Partition* partition, series_->OpenPartition(number, files_));
     return traffic::NewTask(program, {*series_, *partition, files_});
   }
@@ -48,20 +69,21 @@ class SeriesJobs::Share {
   const uint32_t threads_;
   Mutex mutex_;  // Held during a step.
   uint64_t next_step_ = 0;
+  std::string parts_;
   traffic::FileSource files_;  // With the stop signal of the step.
   bsp::TaskSet tasks_{std::bind_front(&Share::NewTask, this)};
 };
 
-class SeriesJobs::Leader final : public bsp::Runner {
+class Jobs::Leader final : public bsp::Runner {
  public:
-  Leader(SeriesJobs& jobs, const GraphEpochPtr& graph, const std::shared_ptr<const traffic::Series>& series,
-         uint32_t threads, query::QueryContext& context)
-      : jobs_(jobs), own_(jobs.assets_, graph, series, threads), context_(context) {
-    const SeriesHolders holders(*graph);
-    for (uint32_t partition = 0; partition < series->index().partitions.size(); ++partition) {
-      readers_.push_back(holders.Of(partition)[0]);
-      if (readers_.back() != graph->me) others_.insert(readers_.back());
-    }
+  Leader(Jobs& jobs, const GraphEpochPtr& graph, const std::shared_ptr<const traffic::Series>& series,
+         std::vector<WorkerId> readers, uint32_t threads, query::QueryContext& context)
+      : jobs_(jobs),
+        own_(jobs.assets_, graph, series, threads),
+        context_(context),
+        readers_(std::move(readers)),
+        others_(readers_.begin(), readers_.end()) {
+    others_.erase(graph->me);
     const MutexLock lock(jobs_.mutex_);
     jobs_.led_.insert(id_);
   }
@@ -77,10 +99,10 @@ class SeriesJobs::Leader final : public bsp::Runner {
     jobs_.led_.erase(id_);
   }
 
-  Status Begin(uint32_t threads) {
+  Status Begin(uint32_t threads, const AssetFile* head) {
     if (others_.empty()) return OkStatus();
     StepRequest request = RequestFor(StepRequest::KIND_BEGIN);
-    wire::ToWire(own_.graph().state.traffic, *request.mutable_head());
+    if (head) wire::ToWire(*head, *request.mutable_head());
     request.set_leader(static_cast<uint32_t>(own_.graph().me));
     request.set_threads(threads);
     return StepCalls(jobs_.member_, own_.graph(), context_.stop()).CallEach(others_, request);
@@ -100,6 +122,7 @@ class SeriesJobs::Leader final : public bsp::Runner {
       request.set_step(steps_[worker]++);
       request.set_program(std::string(program));
       query::Serialize(some, *request.mutable_inputs());
+      PAST_RETURN_IF_ERROR(SendAhead(worker, *request.mutable_inputs()));
       calls->Start(worker, request);
     }
     StatusOr<std::vector<bsp::Output>> outputs = std::vector<bsp::Output>();
@@ -120,6 +143,19 @@ class SeriesJobs::Leader final : public bsp::Runner {
   }
 
  private:
+  // Leaves in `inputs` what fits into the message of the step.
+  Status SendAhead(WorkerId worker, std::string& inputs) {
+    size_t sent = 0;
+    for (; inputs.size() - sent > kPartBytes; sent += kPartBytes) {
+      StepRequest part = RequestFor(StepRequest::KIND_PART);
+      part.set_inputs(inputs.substr(sent, kPartBytes));
+      PAST_RETURN_IF_ERROR(StepCalls(jobs_.member_, own_.graph(), context_.stop()).CallEach({worker}, part));
+      context_.CountCall(NameOf(worker), kPartBytes);
+    }
+    inputs.erase(0, sent);
+    return OkStatus();
+  }
+
   StepRequest RequestFor(StepRequest::Kind kind) const {
     StepRequest request;
     request.set_job(id_);
@@ -127,7 +163,7 @@ class SeriesJobs::Leader final : public bsp::Runner {
     return request;
   }
 
-  SeriesJobs& jobs_;
+  Jobs& jobs_;
   const uint64_t id_ = RandomId();
   Share own_;
   query::QueryContext& context_;
@@ -136,19 +172,42 @@ class SeriesJobs::Leader final : public bsp::Runner {
   std::map<WorkerId, uint64_t> steps_;
 };
 
-StatusOr<std::unique_ptr<bsp::Runner>> SeriesJobs::Lead(const GraphEpochPtr& graph,
-                                                        const std::shared_ptr<const traffic::Series>& series,
-                                                        uint32_t threads, query::QueryContext& context) {
+StatusOr<std::unique_ptr<bsp::Runner>> Jobs::Lead(const GraphEpochPtr& graph,
+                                                  const std::shared_ptr<const traffic::Series>& series,
+                                                  uint32_t threads, query::QueryContext& context) {
   if (threads > traffic::kMaxPartitions) return Invalid("the limit is {} partitions", traffic::kMaxPartitions);
   PAST_RETURN_IF_ERROR(context.AwaitTurn());
-  auto leader = std::make_unique<Leader>(*this, graph, series, threads, context);
-  PAST_RETURN_IF_ERROR(leader->Begin(threads));
+  const SeriesHolders holders(*graph);
+  std::vector<WorkerId> readers(series->index().partitions.size());
+  for (uint32_t partition = 0; partition < readers.size(); ++partition) readers[partition] = holders.Of(partition)[0];
+  auto leader = std::make_unique<Leader>(*this, graph, series, std::move(readers), threads, context);
+  PAST_RETURN_IF_ERROR(leader->Begin(threads, &graph->state.traffic));
   return leader;
 }
 
-Status SeriesJobs::Follow(const GraphEpochPtr& graph, const StepRequest& request, const StopSignal& stop) {
-  if (graph->state.traffic != wire::FromWire(request.head())) return EpochHasPassed(request.fence().epoch());
-  PAST_ASSIGN_OR_RETURN(std::shared_ptr<const traffic::Series> series, assets_.HoldSeries(*graph, stop));
+Status Jobs::Run(const std::string& graph, uint32_t partitions, query::QueryContext& context,
+                 absl::FunctionRef<Status(bsp::Runner&)> job) {
+  PAST_RETURN_IF_ERROR(context.AwaitTurn());
+  return member_.epochs.Retry(context.stop(), [&]() -> Status {
+    PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindGraph(member_, graph, context.stop()));
+    std::set<WorkerId> live = found->cluster->Live();
+    live.insert(found->me);
+    const std::vector<WorkerId> workers(live.begin(), live.end());
+    std::vector<WorkerId> readers(partitions == 0 ? workers.size() : partitions);
+    for (size_t partition = 0; partition < readers.size(); ++partition)
+      readers[partition] = workers[partition % workers.size()];
+    Leader leader(*this, found, nullptr, std::move(readers), /*threads=*/0, context);
+    PAST_RETURN_IF_ERROR(leader.Begin(/*threads=*/0, nullptr));
+    return job(leader);
+  });
+}
+
+Status Jobs::Follow(const GraphEpochPtr& graph, const StepRequest& request, const StopSignal& stop) {
+  std::shared_ptr<const traffic::Series> series;
+  if (request.has_head()) {
+    if (graph->state.traffic != wire::FromWire(request.head())) return EpochHasPassed(request.fence().epoch());
+    PAST_ASSIGN_OR_RETURN(series, assets_.HoldSeries(*graph, stop));
+  }
   const MutexLock lock(mutex_);
   followed_.try_emplace(request.job(),
                         Followed{std::make_shared<Share>(assets_, graph, std::move(series), request.threads()),
@@ -156,8 +215,8 @@ Status SeriesJobs::Follow(const GraphEpochPtr& graph, const StepRequest& request
   return OkStatus();
 }
 
-Status SeriesJobs::Serve(const GraphEpochPtr& graph, const StepRequest& request, const StopSignal& stop,
-                         peer::SuperstepResponse& response) {
+Status Jobs::Serve(const GraphEpochPtr& graph, const StepRequest& request, const StopSignal& stop,
+                   peer::SuperstepResponse& response) {
   if (request.kind() == StepRequest::KIND_BEGIN) return Follow(graph, request, stop);
   std::shared_ptr<Share> share;
   {
@@ -171,18 +230,20 @@ Status SeriesJobs::Serve(const GraphEpochPtr& graph, const StepRequest& request,
     if (request.kind() == StepRequest::KIND_END) followed_.erase(found);
   }
   if (request.kind() == StepRequest::KIND_END) return OkStatus();
+  query::QueryContext context(stop, budget_, query::MemoryBudget::Waits::kNo);
+  if (request.kind() == StepRequest::KIND_PART) return share->KeepPart(request.inputs(), context);
+  PAST_ASSIGN_OR_RETURN(std::string bytes, share->TakeParts());
   std::vector<bsp::Input> inputs;
-  ByteReader in(request.inputs());
+  ByteReader in(bytes += request.inputs());
   query::Deserialize(in, inputs);
   if (!in.ok()) return bsp::MalformedMessage();
-  query::QueryContext context(stop, budget_, query::MemoryBudget::Waits::kNo);
   PAST_ASSIGN_OR_RETURN(const std::vector<bsp::Output> outputs,
                         share->Run(request.step(), request.program(), inputs, context));
   query::Serialize(outputs, *response.mutable_outputs());
   return OkStatus();
 }
 
-void SeriesJobs::DropAbandoned() {
+void Jobs::DropAbandoned() {
   std::map<uint64_t, Followed> quiet;
   {
     const MutexLock lock(mutex_);

@@ -4,12 +4,12 @@
 #include <functional>
 #include <string>
 
-#include "cli/program_commands.h"
+#include "commands/session.h"
 #include "model/string_table.h"
 #include "partition/gcnsplit/features.h"
 #include "partition/gcnsplit/model.h"
 
-namespace past::cli {
+namespace past::commands {
 
 // The flags that say how the file of edges is written.
 Flags EdgeListFlags();
@@ -28,7 +28,7 @@ class GraphFiles {
   StatusOr<std::vector<partition::StreamEdge>> ReadAllEdges();
 
   const StringTable& keys() const { return keys_; }
-  const partition::FeatureTable& features() const { return features_; }
+  partition::FeatureTable TakeFeatures() { return std::move(features_); }
 
  private:
   Status ReadFeatures(const std::string& path);
@@ -44,4 +44,4 @@ StatusOr<partition::SplitModel> ReadSplitModel(const std::string& path);
 // That a model can be written there, and would replace no file but another model. It changes nothing.
 Status CheckModelDestination(const std::string& path);
 
-}  // namespace past::cli
+}  // namespace past::commands

@@ -1,0 +1,1 @@
+past_library(network HOT PUBLIC past_bsp past_partition)
