@@ -37,6 +37,15 @@ inline void DeclareNetwork(Parameters& parameters, NetworkChoice& network) {
   parameters.AddQueryScope(network.range);
 }
 
+// These flags would silently do nothing.
+inline Status CheckNetworkFlags(const Given& given, const NetworkChoice& network) {
+  for (const std::string_view flag : {"--within-time", "--within-distance", "--min-places", "--min-days"}) {
+    if (given(flag) && !network.has_companions())
+      return Invalid("{}", Advice(fmt::format("{{{}}} is only for {{via}} companions", flag.substr(2))));
+  }
+  return OkStatus();
+}
+
 struct Partitioning {
   std::string method;
   uint32_t k = 0;
@@ -76,6 +85,7 @@ struct Rings {
     DeclarePartitioning(parameters, query.partitioning);
   }
 
+  static Status Prepare(const Given& given, Request& query) { return CheckNetworkFlags(given, query.network); }
   static bool CountsDays(const Request& query) { return query.network.has_companions(); }
 
   static void Declare(Columns& columns, Row& row) {
@@ -111,6 +121,7 @@ struct Rank {
     DeclarePartitioning(parameters, query.partitioning);
   }
 
+  static Status Prepare(const Given& given, Request& query) { return CheckNetworkFlags(given, query.network); }
   static bool CountsDays(const Request& query) { return query.network.has_companions(); }
 
   static void Declare(Columns& columns, Row& row) {
@@ -153,6 +164,7 @@ struct PartitionEdges {
     DeclareNetwork(parameters, query.network);
   }
 
+  static Status Prepare(const Given& given, Request& query) { return CheckNetworkFlags(given, query.network); }
   static bool CountsDays(const Request& query) { return query.network.has_companions(); }
 
   static void Declare(Columns& columns, Row& row) {
@@ -185,6 +197,7 @@ struct PartitionVertices {
     DeclareNetwork(parameters, query.network);
   }
 
+  static Status Prepare(const Given& given, Request& query) { return CheckNetworkFlags(given, query.network); }
   static bool CountsDays(const Request& query) { return query.network.has_companions(); }
 
   static void Declare(Columns& columns, Row& row) {
@@ -223,6 +236,7 @@ struct TrainPartition {
     DeclareNetwork(parameters, query.network);
   }
 
+  static Status Prepare(const Given& given, Request& query) { return CheckNetworkFlags(given, query.network); }
   static bool CountsDays(const Request& query) { return query.network.has_companions(); }
 };
 

@@ -41,6 +41,7 @@ TEST_P(NetworkCommands, TrainAModelOnTheStoredGraphAndPlaceItsEdges) {
 TEST_P(NetworkCommands, NameWhatIsWrong) {
   EXPECT_THAT(past.Complaint({"rank", "--damping", "1"}), HasSubstr("--damping"));
   EXPECT_THAT(past.Complaint({"rings", "--via", "air"}), HasSubstr("--via"));
+  EXPECT_THAT(past.Complaint({"rings", "--min-days", "2"}), HasSubstr("only for --via companions"));
   EXPECT_THAT(past.Complaint({"rings", "--method", "fennel"}), HasSubstr("--method"));
   EXPECT_THAT(past.Complaint({"partition", "-k", "2", "--method", "gcnsplit"}), HasSubstr("needs a --model"));
   EXPECT_THAT(past.Complaint({"partition", "-k", "2", "--stream"}), HasSubstr("only for a file"));

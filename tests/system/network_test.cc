@@ -69,7 +69,8 @@ TEST_P(Networks, EveryEdgeAndVertexIsPlacedOnceWithinTheCap) {
   std::map<uint32_t, uint64_t> loads;
   const auto rows = Must(AskAbout<api::PartitionEdges>(past.client(), {{.max_visitors = 30}, {"hdrf", 4}}));
   for (const auto& [object, location, partition] : rows) {
-    EXPECT_FALSE(placed.neighbours[{VertexKind::kObject, object}].contains({VertexKind::kLocation, location}));
+    const auto& known = placed.neighbours[{VertexKind::kObject, object}];
+    EXPECT_FALSE(known.contains({VertexKind::kLocation, location}));
     placed.Join({VertexKind::kObject, object}, {VertexKind::kLocation, location});
     EXPECT_LE(++loads[partition], partition::Capacity(rows.size(), 4));
   }
