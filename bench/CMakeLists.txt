@@ -14,6 +14,7 @@ past_bench(placement past_wire)
 past_bench(plans past_client)
 past_bench(roads past_roads past_formats)
 past_bench(stream past_client past_workload)
+past_bench(topics past_brokers past_test_support rdkafka nats)
 
 find_package(benchmark CONFIG REQUIRED)
 past_bench(micro past_ingest past_query past_formats past_workload benchmark::benchmark PkgConfig::jemalloc)

@@ -82,3 +82,13 @@ groups:
         for: 12h
         labels: {severity: warning}
         annotations: {summary: "No backup has been finished for two days"}
+      - alert: PastLoaderBehind
+        expr: past_loader_lag_messages > 100000
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "The loader of {{ $labels.topic }} does not keep up"}
+      - alert: PastLoaderStalled
+        expr: time() - past_loader_lag_timestamp_seconds > 300 or up{job="past-loader"} == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "The loader at {{ $labels.instance }} is down, or cannot reach its broker or PAST"}

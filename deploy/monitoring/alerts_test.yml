@@ -5,6 +5,8 @@ tests:
     input_series:
       - {series: 'up{instance="a",job="past"}', values: '1x800'}
       - {series: 'past_ready{instance="a",job="past"}', values: '1x800'}
+      - {series: 'past_loader_lag_messages{instance="l",job="past-loader"}', values: '5000x800'}
+      - {series: 'past_loader_lag_timestamp_seconds{instance="l",job="past-loader"}', values: '0+60x800'}
       - {series: 'past_workers{instance="a",job="past",state="down"}', values: '0x800'}
       - {series: 'past_partitions_short_of_copies{instance="a",job="past",graph="g"}', values: '0x800'}
       - {series: 'past_partitions_unavailable{instance="a",job="past",graph="g"}', values: '0x800'}
@@ -53,10 +55,12 @@ tests:
       - {series: 'past_rows{instance="a",job="past"}', values: '5000000x800'}
       - {series: 'past_certificate_expiry_timestamp_seconds{instance="a",job="past"}', values: '1000000x800'}
       - {series: 'past_last_backup_timestamp_seconds{instance="a",job="past"}', values: '-200000x800'}
+      - {series: 'past_loader_lag_messages{instance="l",job="past-loader"}', values: '200000x800'}
+      - {series: 'past_loader_lag_timestamp_seconds{instance="l",job="past-loader"}', values: '0x800'}
     promql_expr_test:
       - expr: count(count by (alertname) (ALERTS{alertstate="firing"}))
         eval_time: 13h
-        exp_samples: [{labels: '{}', value: 16}]
+        exp_samples: [{labels: '{}', value: 18}]
   # A worker that is dead has no metrics at all, whether Prometheus still lists it or not.
   - interval: 1m
     input_series:

@@ -8,3 +8,7 @@ scrape_configs:
     authorization: {credentials_file: /etc/prometheus/past.token}
     static_configs:
       - targets: ["node1:7480", "node2:7480", "node3:7480"]
+  # From: past load URL --metrics HOST:7481
+  - job_name: past-loader
+    static_configs:
+      - targets: ["node1:7481"]

@@ -1,6 +1,6 @@
 past_library(cli
   PUBLIC past_http past_workload
-  PRIVATE absl::strings CLI11::CLI11 nlohmann_json::nlohmann_json spdlog::spdlog)
+  PRIVATE past_brokers absl::strings CLI11::CLI11 nlohmann_json::nlohmann_json spdlog::spdlog)
 
 add_executable(past main.cc)
 target_compile_options(past PRIVATE ${PAST_WARNINGS})

@@ -76,6 +76,7 @@ void PrepareProcess() {
 const Commands& AllCommands() {
   static const Commands all = [] {
     Commands commands = commands::DataCommands();
+    AddTopicsTo(*std::ranges::find(commands, "load", &Command::name));
     for (const auto family :
          {ShellCommands, ServerCommands, CertificateCommands, GenerateCommands, ManualCommands, ReferenceCommands})
       std::ranges::move(family(), std::back_inserter(commands));

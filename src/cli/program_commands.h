@@ -22,4 +22,7 @@ Commands GenerateCommands();
 Commands ManualCommands();
 Commands ReferenceCommands();
 
+// Lets `past load` read from brokers. It is in topic_command.cc.
+void AddTopicsTo(Command& load);
+
 }  // namespace past::cli

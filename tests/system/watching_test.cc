@@ -67,6 +67,7 @@ TEST(Metrics, AreAllInTheManualAndIncludeAllThatTheAlertsAndTheDashboardUse) {
   std::set<std::string> served = names_in(Get(past, "/metrics").body);
   served.insert("past_certificate_expiry_timestamp_seconds");  // Only with TLS.
   EXPECT_EQ(names_in(ReadFile(InCheckout("docs/guides/monitoring.md"))), served);
+  served.merge(names_in(ReadFile(InCheckout("docs/guides/brokers.md"))));  // A loader serves those.
   for (const std::string_view file : {"deploy/monitoring/alerts.yml", "deploy/monitoring/dashboard.json"})
     EXPECT_THAT(names_in(ReadFile(InCheckout(file))),
                 AllOf(testing::SizeIs(testing::Gt(10)), testing::IsSubsetOf(served)))

@@ -28,4 +28,13 @@ worker:
   # A claim with the access mode ReadWriteMany. Without one there are no backups.
   backupClaim: ""
 
+# Each reads a topic; see docs/guides/brokers.md. The files of its secret are in /etc/past/loader, and with tlsSecret one of
+# them must be `token`. It may also have `replicas` and `resources`. For example:
+#   plates:
+#     url: kafka://kafka:9092/sightings
+#     deadLetters: sightings-bad
+#     secret: plates-loader
+#     flags: [--object=plate, --broker-tls, --broker-user=past, --broker-password-file=/etc/past/loader/password]
+loaders: {}
+
 storageClass: ""

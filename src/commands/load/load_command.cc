@@ -194,7 +194,8 @@ Status Load(Session& session, const Arguments& arguments) {
 Command LoadCommand() {
   const Flags flags = {
       {"FILE", "",
-       "Edges as CSV, JSON, Parquet, Arrow, xlsx, GPX or KML; an archive or a directory of such; - is standard input",
+       "Edges as CSV, JSON, Parquet, Arrow, xlsx, GPX or KML; an archive or a directory of such; - is standard input; "
+       "or kafka://HOST:PORT/TOPIC or nats://HOST:PORT/STREAM",
        Flag::Count::kAny},
       {"--locations", "FILE", "The catalogue: location,lat,lon, optionally since, and any properties",
        Flag::Count::kAny},

@@ -6,11 +6,13 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/text.h"
 #include "formats/input/descriptor.h"
+#include "formats/output/output.h"
 
 namespace past::formats {
 
@@ -29,6 +31,14 @@ StatusOr<FileSource> FileSource::Open(const std::string& path, std::string name)
       path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (number < 0) return FileError(errno, "open", name);
   return Own(number, std::move(name));
+}
+
+StatusOr<FileSource> FileSource::InMemory(std::string_view bytes, std::string name) {
+  const Descriptor file(memfd_create("past", MFD_CLOEXEC));
+  if (file.number() < 0) return FileError(errno, "hold", name);
+  PAST_RETURN_IF_ERROR(DescriptorOutput(file.number(), name)(bytes));
+  lseek(file.number(), 0, SEEK_SET);
+  return Own(fcntl(file.number(), F_DUPFD_CLOEXEC, 0), std::move(name));
 }
 
 StatusOr<FileSource> FileSource::Own(int descriptor, std::string name) {

@@ -44,6 +44,9 @@ class FileSource final : public ByteSource {
   // "-" is standard input. It does not wait for the writer of a FIFO.
   static StatusOr<FileSource> Open(const std::string& path, std::string name = {});
 
+  // A copy of the bytes, as a regular file that has no path.
+  static StatusOr<FileSource> InMemory(std::string_view bytes, std::string name);
+
   // Takes over an open descriptor.
   static StatusOr<FileSource> Own(int descriptor, std::string name);
 

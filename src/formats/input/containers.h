@@ -8,8 +8,9 @@
 
 namespace past::formats {
 
-// The content decides, and not the name. kText is CSV, JSON, or something unknown.
-enum class FileFormat : uint8_t { kText, kParquet, kArrowFile, kArrowStream, kXlsx, kGpx, kKml };
+// The content decides, and not the name. kText is CSV, JSON, or something unknown. No file is
+// found to be kLines, which is UTF-8 with a row on each line.
+enum class FileFormat : uint8_t { kText, kParquet, kArrowFile, kArrowStream, kXlsx, kGpx, kKml, kLines };
 
 struct InputVisitor {
   std::function<Status(Input&, FileFormat)> visit;

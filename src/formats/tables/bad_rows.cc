@@ -32,6 +32,7 @@ Status BadRows::WriteTo(const std::string& path, std::span<const std::string> in
 void BadRows::Add(BadRow row) {
   const MutexLock lock(mutex_);
   ++count_;
+  if (take_) return take_(row);
   if (rejects_) {
     Check(rejects_->WriteRow({row.file, row.line, row.column, row.value, WithFlags(row.reason), row.text}));
     return;

@@ -28,6 +28,9 @@ class BadRows {
   // replaced, unless it is one of `inputs` or lies in one, which is an error. Call it before any reading.
   Status WriteTo(const std::string& path, std::span<const std::string> inputs, bool raw = false);
 
+  // From now on bad rows go to this function, one at a time, and the load goes on.
+  void DivertTo(std::function<void(const BadRow&)> take) { take_ = std::move(take); }
+
   // For a command that has no --rejects to suggest.
   void OfferNoRejects() { offers_rejects_ = false; }
 
@@ -54,6 +57,7 @@ class BadRows {
  private:
   void Check(const Status& written) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_);
 
+  std::function<void(const BadRow&)> take_;
   bool offers_rejects_ = true;
   std::atomic<bool> stopped_ = false;
   std::atomic<uint32_t> files_ = 0;

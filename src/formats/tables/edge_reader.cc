@@ -140,16 +140,35 @@ class EdgeParser {
   EdgeBatch batch_;
 };
 
+Status CheckSnap(double snap_m) {
+  if (snap_m == 0 || (snap_m >= kLeastSnapM && snap_m <= kHalfCircumferenceM)) return OkStatus();
+  return Invalid("{}", Advice("{snap} must be from 0.1m to 20000km"));
+}
+
+Status ParseEdges(const LoadOptions& options, const EdgeBatchSink& sink, TableFile& file) {
+  return file.Read(CoreCount(), [&] { return EdgeParser(file, options.snap_m).Run(sink); });
+}
+
 }  // namespace
 
 StatusOr<LoadReport> ReadEdges(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
                                BadRows& bad_rows, const EdgeBatchSink& sink) {
-  const bool snap_fits =
-      options.snap_m == 0 || (options.snap_m >= kLeastSnapM && options.snap_m <= kHalfCircumferenceM);
-  if (!snap_fits) return Invalid("{}", Advice("{snap} must be from 0.1m to 20000km"));
-  return ForEachTable(path, Contents::kEdges, options, observer, bad_rows, [&](TableFile& file) {
-    return file.Read(CoreCount(), [&] { return EdgeParser(file, options.snap_m).Run(sink); });
-  });
+  PAST_RETURN_IF_ERROR(CheckSnap(options.snap_m));
+  return ForEachTable(path, Contents::kEdges, options, observer, bad_rows,
+                      [&](TableFile& file) { return ParseEdges(options, sink, file); });
+}
+
+StatusOr<LoadReport> ReadEdgeLines(std::string_view lines, TableLayout& layout, const LoadOptions& options,
+                                   const LoadObserver& observer, BadRows& bad_rows, const EdgeBatchSink& sink) {
+  PAST_RETURN_IF_ERROR(CheckSnap(options.snap_m));
+  PAST_ASSIGN_OR_RETURN(const FileSource bytes, FileSource::InMemory(lines, options.name));
+  InputContext context{.limits = options.limits};
+  Input input(bytes, context);
+  LoadReporter reporter(observer);
+  TableFile file(input, options, reporter, bad_rows);
+  PAST_RETURN_IF_ERROR(file.OpenLines(Contents::kEdges, layout.schema, layout.data_begin));
+  PAST_RETURN_IF_ERROR(ParseEdges(options, sink, file));
+  return file.report();
 }
 
 }  // namespace past::formats

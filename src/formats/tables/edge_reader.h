@@ -28,4 +28,15 @@ using EdgeBatchSink = std::function<Status(EdgeBatch, RowOrigin)>;
 StatusOr<LoadReport> ReadEdges(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
                                BadRows& bad_rows, const EdgeBatchSink& sink);
 
+// What the first lines of a table have shown.
+struct TableLayout {
+  std::shared_ptr<const Schema> schema;
+  size_t data_begin = 0;
+};
+
+// The same for JSON Lines, or CSV with its header, in memory. If `layout` is empty it is filled in, and otherwise it
+// applies. So pieces of one stream are all read in the same way.
+StatusOr<LoadReport> ReadEdgeLines(std::string_view lines, TableLayout& layout, const LoadOptions& options,
+                                   const LoadObserver& observer, BadRows& bad_rows, const EdgeBatchSink& sink);
+
 }  // namespace past::formats

@@ -108,6 +108,24 @@ Status TableFile::Open(FileFormat format, Schema schema) {
   return reader_->Start(data_begin_, *schema_);
 }
 
+Status TableFile::OpenLines(Contents contents, std::shared_ptr<const Schema>& schema, size_t& data_begin) {
+  if (!schema) {
+    PAST_ASSIGN_OR_RETURN(Schema from_options, SchemaFromOptions(contents, options_));
+    PAST_RETURN_IF_ERROR(Open(FileFormat::kLines, std::move(from_options)));
+    if (!schema_->names.empty()) std::tie(schema, data_begin) = std::tie(schema_, data_begin_);
+    return OkStatus();
+  }
+  const auto current = std::make_shared<Schema>(*schema);
+  // A stream may run for years.
+  current->plausible_times.end = std::max(current->plausible_times.end, SystemClock().WallMicros() + kFarAhead);
+  PAST_ASSIGN_OR_RETURN(TableSource source, OpenTable(input_, FileFormat::kLines, options_, *current));
+  reader_ = std::move(source.chunks);
+  reopen_ = std::move(source.reopen);
+  schema_ = current;
+  data_begin_ = data_begin;
+  return reader_->Start(data_begin_, *schema_);
+}
+
 // The order is usually decided when a parser first needs it. If the load stops anyway, the user should learn of it now.
 std::optional<std::string> TableFile::DoubtAboutDateOrder(const FileHead& head) {
   const auto needs_order = [](const std::string& text) { return ScanTime(text).value_or(WrittenTime()).either_order; };

@@ -32,6 +32,10 @@ class TableFile {
   // Reads the first lines, infers the schema, and reports it. Call it once, before any other thread has the file.
   Status Open(FileFormat format, Schema schema) ABSL_NO_THREAD_SAFETY_ANALYSIS;
 
+  // The same for kLines. With a `schema` it infers nothing, and without one it sets both that and `data_begin`.
+  Status OpenLines(Contents contents, std::shared_ptr<const Schema>& schema,
+                   size_t& data_begin) ABSL_NO_THREAD_SAFETY_ANALYSIS;
+
   const std::shared_ptr<const Schema>& schema() const { return schema_; }
   BadRows& bad_rows() const { return bad_rows_; }
   TimeParser NewTimeParser() const { return {schema_->time_format, schema_->zone}; }

@@ -101,8 +101,9 @@ Status DecodeToLines(Input& input, const LoadOptions& options) {
 StatusOr<TableSource> OpenTable(Input& input, FileFormat format, const LoadOptions& options, Schema& schema) {
   if (format == FileFormat::kParquet || format == FileFormat::kArrowFile || format == FileFormat::kArrowStream)
     return OpenColumns(input, format, schema);
-  PAST_RETURN_IF_ERROR(format == FileFormat::kText ? DecodeToLines(input, options)
-                                                   : ConvertToText(input, format, options));
+  if (format != FileFormat::kLines)
+    PAST_RETURN_IF_ERROR(format == FileFormat::kText ? DecodeToLines(input, options)
+                                                     : ConvertToText(input, format, options));
   if (format == FileFormat::kXlsx) {
     schema.raw = true;
     schema.syntax = {.delimiter = '\t', .quotes = true};
@@ -116,7 +117,7 @@ StatusOr<TableSource> OpenTable(Input& input, FileFormat format, const LoadOptio
 }
 
 std::string_view NameOf(FileFormat format) {
-  constexpr std::array<std::string_view, 7> kNames = {"", "Parquet", "Arrow", "Arrow", "xlsx", "GPX", "KML"};
+  constexpr std::array<std::string_view, 8> kNames = {"", "Parquet", "Arrow", "Arrow", "xlsx", "GPX", "KML", ""};
   return kNames[static_cast<size_t>(format)];
 }
 

@@ -1,0 +1,2 @@
+past_tests(brokers past_api_messages rdkafka nats)
+add_dependencies(brokers_test past)
