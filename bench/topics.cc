@@ -34,7 +34,7 @@ StatusOr<double> BareRate(const std::string& url, size_t messages) {
 StatusOr<double> LoaderRate(const std::string& url, size_t messages) {
   const TempDir dir;
   const ServerProcess server(dir / "store");
-  Process loader(
+  const Process loader(
       {PastProgram(), "load", url, "--until-end", "--rejects", dir / "bad.csv", "--server", server.address()});
   loader.AwaitLine("JSON;");
   const Instant start = SystemClock().Now();

@@ -155,7 +155,7 @@ class NatsSource final : public Source {
   }
 
   std::optional<uint64_t> Lag() override {
-    jsErrCode code{};
+    jsErrCode code = JSBadRequestErr;
     const NatsPtr<jsConsumerInfo> info = AskAboutConsumer(code);
     if (!info) return std::nullopt;
     return info->NumPending + static_cast<uint64_t>(info->NumAckPending);
@@ -197,14 +197,14 @@ class NatsSource final : public Source {
   // After a failed fetch. Any other cause, such as a server that is starting, will pass.
   Status CheckConsumerExists() const {
     Sleep(kFetchWait);
-    jsErrCode code{};
+    jsErrCode code = JSBadRequestErr;
     if (AskAboutConsumer(code) || (code != JSStreamNotFoundErr && code != JSConsumerNotFoundErr)) return OkStatus();
     return Error(StatusCode::kNotFound, "stream {} or its consumer {} has been deleted", Quoted(options_.topic),
                  Quoted(options_.consumer));
   }
 
   Status FindOrAddConsumer() {
-    jsErrCode code{};
+    jsErrCode code = JSBadRequestErr;
     if (const NatsPtr<jsConsumerInfo> info = AskAboutConsumer(code)) {
       if (info->Config->AckPolicy == js_AckExplicit && info->Config->MaxDeliver <= 0) return OkStatus();
       return Invalid("{}", Advice("consumer {} could lose messages, since it lacks explicit acknowledgements or limits "

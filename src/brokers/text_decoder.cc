@@ -77,7 +77,7 @@ class TextDecoder final : public Decoder {
       const auto [begin, end] = left.back();
       left.pop_back();
       Decoded some;
-      const Status status = Read(batch, {begin, end}, some);
+      Status status = Read(batch, {begin, end}, some);
       if (status.ok()) {
         std::ranges::move(some.parts, std::back_inserter(all.parts));
         std::ranges::move(some.faults, std::back_inserter(all.faults));
@@ -109,7 +109,7 @@ class TextDecoder final : public Decoder {
       message.remove_prefix(header_.size());
     }
     while (!message.empty()) {
-      std::string_view line = message.substr(0, message.find('\n'));
+      const std::string_view line = message.substr(0, message.find('\n'));
       message.remove_prefix(std::min(message.size(), line.size() + 1));
       if (line.empty() || line == "\r") continue;
       (lines.text += line) += '\n';

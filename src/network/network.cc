@@ -18,7 +18,7 @@ Status Network::AddEdge(StreamEdge edge) {
   if (!scratch_ || rest_.size() * sizeof(StreamEdge) < context_.share_bytes() / 16) return Afford();
   if (!file_) {
     PAST_ASSIGN_OR_RETURN(graphstore::SpillFile file, graphstore::SpillFile::Create(*scratch_));
-    file_.emplace(std::move(file));
+    file_ = std::make_unique<graphstore::SpillFile>(std::move(file));
   }
   std::string bytes(rest_.size() * sizeof(StreamEdge), '\0');
   std::memcpy(bytes.data(), rest_.data(), bytes.size());

@@ -45,7 +45,7 @@ class Network {
   const query::QueryContext& context_;
   StringTable keys_;
   uint64_t edges_ = 0;
-  std::optional<graphstore::SpillFile> file_;
+  std::unique_ptr<graphstore::SpillFile> file_;
   std::vector<graphstore::Extent> frames_;
   std::vector<StreamEdge> rest_;  // The edges after those of the file.
 };

@@ -16,7 +16,7 @@ constexpr double kErrorLeft = 1e-10;
 uint32_t RoundsFor(double damping) {
   const double rate = damping / (1 + std::sqrt(1 - (damping * damping)));
   uint32_t rounds = 1;
-  for (double error = 2 * rate; error > kErrorLeft; error *= rate) ++rounds;
+  while (2 * std::pow(rate, rounds) > kErrorLeft) ++rounds;
   return rounds;
 }
 

@@ -53,10 +53,10 @@ StatusOr<EdgePlacer> EdgePlacer::Make(const Method& method, const StreamOptions&
   } else {
     PAST_ASSIGN_OR_RETURN(placer.partitioner_, MakeGcnSplit(split.model, split.features, split.heuristic, options));
     PAST_ASSIGN_OR_RETURN(placer.control_, MakeRandomControl(split.heuristic, options));
-    placer.control_pass_.emplace(*placer.control_);
+    placer.control_pass_ = std::make_unique<EdgePass>(*placer.control_);
     placer.batch_edges_ = split.model.window_edges;
   }
-  placer.pass_.emplace(*placer.partitioner_);
+  placer.pass_ = std::make_unique<EdgePass>(*placer.partitioner_);
   return placer;
 }
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <string_view>
 #include <variant>
 
@@ -44,8 +43,8 @@ class EdgePlacer {
   size_t batch_edges_ = 4096;
   std::unique_ptr<EdgePartitioner> partitioner_;
   std::unique_ptr<EdgePartitioner> control_;
-  std::optional<EdgePass> pass_;
-  std::optional<EdgePass> control_pass_;
+  std::unique_ptr<EdgePass> pass_;
+  std::unique_ptr<EdgePass> control_pass_;
 };
 
 }  // namespace past::partition
