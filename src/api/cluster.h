@@ -145,8 +145,10 @@ struct RevokeToken {
 };
 
 inline void DeclareBackupDirectory(Parameters& parameters, std::string& directory) {
-  parameters.Add("directory", directory,
-                 {"DIR", "", "With --server, a name within the servers' --backup-dir; otherwise any path", kRequired});
+  parameters.Add(
+      "directory", directory,
+      {"DIR", "", "With --server, a name within the servers' --backup-dir; otherwise any path. Or s3://BUCKET/PATH",
+       kRequired});
 }
 
 inline void DeclareBackupColumns(Columns& columns, std::string_view field, BackupSummary& row) {

@@ -18,9 +18,8 @@ StatusOr<BackupFile> OfKind(BackupFile::Kind kind, StatusOr<BackupFile> file) {
 // Reuses the file of that name from an earlier backup, unless it is missing or damaged.
 StatusOr<BackupFile> ReuseOrWrite(const BackupSet& set, const std::string& name, const StopSignal& stop,
                                   const FrameSource& fill) {
-  const StatusOr<BackupFile> file =
-      ReadDataFile(set.files(), set.path(), name, [&](std::string_view /*frame*/) { return stop.Check(); });
-  return file.ok() ? file : WriteDataFile(set.files(), set.path(), name, fill);
+  const StatusOr<BackupFile> file = FindDataFile(set.storage(), name, stop);
+  return file.ok() ? file : WriteDataFile(set.storage(), name, fill);
 }
 
 // The name does not depend on the retention horizon, which moves every hour and which a restore applies anyway.
@@ -99,7 +98,7 @@ StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const graphstore::Obje
     if (!checked) PAST_RETURN_IF_ERROR(check());
     return bytes == 0 ? OkStatus() : seal();
   };
-  return OfKind(BackupFile::KIND_OBJECTS, WriteDataFile(set.files(), set.path(), {}, fill));
+  return OfKind(BackupFile::KIND_OBJECTS, WriteDataFile(set.storage(), {}, fill));
 }
 
 StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const graphstore::CatalogueLog& log, uint64_t version) {
@@ -118,7 +117,7 @@ StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const graphstore::Ca
     }
     return joined.empty() ? OkStatus() : add(codec::SealFrame(joined, Codec::kLz4), 1);
   };
-  return OfKind(BackupFile::KIND_CATALOGUE, WriteDataFile(set.files(), set.path(), {}, fill));
+  return OfKind(BackupFile::KIND_CATALOGUE, WriteDataFile(set.storage(), {}, fill));
 }
 
 StatusOr<BackupFile> ArchiveAsset(const BackupSet& set, BackupFile::Kind kind, const AssetFile& named,

@@ -5,7 +5,8 @@
 #include <filesystem>
 #include <set>
 
-#include "backup/sharing.h"
+#include "backup/directory_storage.h"
+#include "backup/s3/s3_storage.h"
 #include "base/runtime.h"
 #include "base/text.h"
 #include "base/version.h"
@@ -38,6 +39,28 @@ Status CheckManifest(const Manifest& manifest) {
   return sound ? OkStatus() : Corrupt("its manifest is malformed");
 }
 
+Status OutsideOfRoot(const std::string& name) {
+  return Error(StatusCode::kPermissionDenied,
+               "{} is not within the server's backup directory; give a name such as nightly", Quoted(name));
+}
+
+// A server that was given no place may use any bucket that its credentials open.
+StatusOr<std::shared_ptr<const Storage>> S3StorageWithin(const BackupRoot& root, const std::string& name) {
+  if (root.anywhere || root.directory.empty() || root.beside_store) return NewS3Storage(name);
+  if (!root.directory.starts_with(kS3Scheme) || name.starts_with('/')) return OutsideOfRoot(name);
+  PAST_ASSIGN_OR_RETURN(const auto top, NewS3Storage(root.directory));
+  PAST_ASSIGN_OR_RETURN(auto storage, NewS3Storage(name.starts_with(kS3Scheme) ? name : top->path() + "/" + name));
+  if (!(storage->path() + "/").starts_with(top->path() + "/")) return OutsideOfRoot(name);
+  return storage;
+}
+
+void AddFileNames(const Manifest& manifest, std::set<std::string>& names) {
+  for (const Manifest::Graph& graph : manifest.graphs()) {
+    names.insert(graph.catalogue().name() + std::string(kDataSuffix));
+    for (const BackupFile& file : graph.files()) names.insert(file.name() + std::string(kDataSuffix));
+  }
+}
+
 }  // namespace
 
 BackupSummary Summarize(uint64_t number, const Manifest& manifest) {
@@ -59,9 +82,13 @@ BackupSummary Summarize(uint64_t number, const Manifest& manifest) {
 StatusOr<BackupSet> BackupSet::Within(const BackupRoot& root, const std::string& name) {
   if (name.empty() || name.size() > kLongestName || name.find('\0') != std::string::npos)
     return Invalid("name a directory, in at most {} bytes", kLongestName);
+  if (name.starts_with(kS3Scheme) || (!root.anywhere && root.directory.starts_with(kS3Scheme))) {
+    PAST_ASSIGN_OR_RETURN(std::shared_ptr<const Storage> storage, S3StorageWithin(root, name));
+    return BackupSet(std::move(storage));
+  }
   if (root.anywhere) {
     PAST_ASSIGN_OR_RETURN(const fs::path path, root.files.RealPath(name));
-    return BackupSet(root.files, path, {});
+    return BackupSet(NewDirectoryStorage(root.files, path));
   }
   if (root.directory.empty()) {
     return Error(
@@ -72,31 +99,14 @@ StatusOr<BackupSet> BackupSet::Within(const BackupRoot& root, const std::string&
   const fs::path asked(name);
   // The same error in every case, so that it does not reveal which paths exist outside the root.
   const StatusOr<fs::path> path = root.files.RealPath(top / asked);
-  if (std::ranges::count(asked, "..") > 0 || !path.ok() || std::ranges::mismatch(top, *path).in1 != top.end()) {
-    return Error(StatusCode::kPermissionDenied,
-                 "{} is not within the server's backup directory; give a name such as nightly", Quoted(name));
-  }
-  return BackupSet(root.files, *path, top);
-}
-
-std::string BackupSet::PathOf(uint64_t number, std::string_view suffix) const {
-  return path_ + "/" + NameOf(number, suffix);
-}
-
-Status BackupSet::Write(std::string_view name, std::string_view bytes) const {
-  const std::string draft = fmt::format("{}/{:016x}{}", path_, RandomId(), kDraftSuffix);
-  const std::shared_ptr<void> remove_draft(nullptr, [&](void*) { files_.Remove(draft).IgnoreError(); });
-  PAST_ASSIGN_OR_RETURN(graphstore::AppendFile out, files_.Create(draft));
-  ShareLikeParent(files_, draft);
-  PAST_RETURN_IF_ERROR(out.Append(bytes));
-  PAST_RETURN_IF_ERROR(out.Sync());
-  return files_.Rename(draft, fmt::format("{}/{}", path_, name));
+  if (std::ranges::count(asked, "..") > 0 || !path.ok() || std::ranges::mismatch(top, *path).in1 != top.end())
+    return OutsideOfRoot(name);
+  return BackupSet(NewDirectoryStorage(root.files, *path, top));
 }
 
 StatusOr<std::vector<uint64_t>> BackupSet::Numbers(std::string_view suffix) const {
   std::vector<uint64_t> numbers;
-  if (!files_.Exists(path_)) return numbers;
-  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, files_.List(path_));
+  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, storage_->List());
   for (const std::string& name : names) {
     uint32_t number = 0;
     if (name.starts_with(kPrefix)) std::from_chars(&name[kPrefix.size()], name.data() + name.size(), number);
@@ -107,15 +117,14 @@ StatusOr<std::vector<uint64_t>> BackupSet::Numbers(std::string_view suffix) cons
 }
 
 StatusOr<Manifest> BackupSet::Read(uint64_t number) const {
-  const std::string path = PathOf(number, kFinished);
-  PAST_RETURN_IF_ERROR(CheckNotALink(files_, path));
-  if (!files_.Exists(path)) {
-    if (files_.Exists(PathOf(number, kUnfinished))) return Corrupt("it is unfinished");
+  const StatusOr<std::string> frame = storage_->ReadAll(NameOf(number, kFinished));
+  if (absl::IsNotFound(frame.status())) {
+    if (storage_->Open(NameOf(number, kUnfinished)).ok()) return Corrupt("it is unfinished");
     return Error(StatusCode::kNotFound, "there is none of that number; `past backups list` shows them");
   }
-  PAST_ASSIGN_OR_RETURN(const std::string frame, files_.Read(path));
+  PAST_RETURN_IF_ERROR(frame.status());
   std::string scratch;
-  const StatusOr<std::string_view> bytes = codec::OpenFrame(frame, scratch);
+  const StatusOr<std::string_view> bytes = codec::OpenFrame(*frame, scratch);
   PAST_RETURN_IF_ERROR(Annotate(bytes.status(), "its manifest is damaged"));
   Manifest manifest;
   if (!manifest.ParseFromArray(bytes->data(), static_cast<int>(bytes->size())))
@@ -128,9 +137,12 @@ StatusOr<BackupSet::Manifests> BackupSet::List() const {
   Manifests all;
   for (const std::string_view suffix : {kFinished, kUnfinished}) {
     PAST_ASSIGN_OR_RETURN(const std::vector<uint64_t> numbers, Numbers(suffix));
-    for (const uint64_t number : numbers) all.emplace(number, Read(number));
+    for (const uint64_t number : numbers) {
+      const StatusOr<Manifest>& manifest = all.emplace(number, Read(number)).first->second;
+      if (storage_->is_remote() && absl::IsUnavailable(manifest.status())) return manifest.status();
+    }
   }
-  if (all.empty()) return Error(StatusCode::kNotFound, "there is no backup in {}", Printable(path_));
+  if (all.empty()) return Error(StatusCode::kNotFound, "there is no backup in {}", Printable(path()));
   return all;
 }
 
@@ -142,57 +154,71 @@ StatusOr<uint64_t> BackupSet::Choose(uint64_t number) const {
   return all.rbegin()->first;
 }
 
-StatusOr<BackupSet::Begun> BackupSet::Begin() const {
-  const std::string context = fmt::format("cannot write a backup in {}", Printable(path_));
-  PAST_RETURN_IF_ERROR(Annotate(MakeBackupDirectories(files_, path_, root_), context));
-  const std::string lock_path = path_ + "/PAST-LOCK";
-  PAST_RETURN_IF_ERROR(CheckNotALink(files_, lock_path));
-  StatusOr<std::shared_ptr<void>> lock = files_.Lock(lock_path);
-  if (absl::IsFailedPrecondition(lock.status()))
-    return Error(StatusCode::kFailedPrecondition, "another backup is being written in {}; wait for it to end",
-                 Printable(path_));
-  PAST_RETURN_IF_ERROR(Annotate(lock.status(), context));
-  ShareLikeParent(files_, lock_path);
-  Begun begun{.number = 1, .id = RandomId() | 1, .lock = *std::move(lock)};
-  for (const std::string_view suffix : {kFinished, kUnfinished}) {
+StatusOr<uint64_t> BackupSet::LastNumber() const {
+  uint64_t last = 0;
+  for (const std::string_view suffix : {kUnfinished, kFinished}) {
     PAST_ASSIGN_OR_RETURN(const std::vector<uint64_t> numbers, Numbers(suffix));
-    if (!numbers.empty()) begun.number = std::max(begun.number, numbers.back() + 1);
+    if (!numbers.empty()) last = std::max(last, numbers.back());
   }
-  PAST_RETURN_IF_ERROR(Annotate(Write(NameOf(begun.number, kUnfinished), std::to_string(begun.id)), context));
+  return last;
+}
+
+StatusOr<BackupSet::Begun> BackupSet::Begin() const {
+  Begun begun{.id = RandomId() | 1};
+  PAST_ASSIGN_OR_RETURN(begun.lock, storage_->Lock());
+  PAST_ASSIGN_OR_RETURN(const uint64_t last, LastNumber());
+  begun.number = last + 1;
+  PAST_RETURN_IF_ERROR(Annotate(storage_->WriteAll(NameOf(begun.number, kUnfinished), std::to_string(begun.id)),
+                                fmt::format("cannot write a backup in {}", Printable(path()))));
   return begun;
 }
 
 bool BackupSet::Has(uint64_t number, uint64_t id) const {
-  const std::string path = PathOf(number, kUnfinished);
-  return CheckNotALink(files_, path).ok() && files_.Read(path).value_or("") == std::to_string(id);
+  return storage_->ReadAll(NameOf(number, kUnfinished)).value_or("") == std::to_string(id);
+}
+
+// Without a lock: that no other backup has begun since, and that the end of an earlier one has removed none of its
+// files.
+Status BackupSet::CheckAlone(const Begun& begun, const Manifest& manifest) const {
+  std::set<std::string> missing;
+  AddFileNames(manifest, missing);
+  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, storage_->List());
+  for (const std::string& name : names) missing.erase(name);
+  PAST_ASSIGN_OR_RETURN(const uint64_t last, LastNumber());
+  if (missing.empty() && last == begun.number && Has(begun.number, begun.id)) return OkStatus();
+  return Error(StatusCode::kFailedPrecondition, "another backup was written in {} at the same time; make one at a time",
+               Printable(path()));
 }
 
 Status BackupSet::Finish(const Begun& begun, const Manifest& manifest, size_t keep) const {
-  PAST_RETURN_IF_ERROR(
-      Write(NameOf(begun.number, kFinished), codec::SealFrame(manifest.SerializeAsString(), Codec::kNone)));
+  if (!begun.lock) PAST_RETURN_IF_ERROR(CheckAlone(begun, manifest));
+  PAST_RETURN_IF_ERROR(storage_->WriteAll(NameOf(begun.number, kFinished),
+                                          codec::SealFrame(manifest.SerializeAsString(), Codec::kNone)));
   PAST_ASSIGN_OR_RETURN(const std::vector<uint64_t> unfinished, Numbers(kUnfinished));
-  for (const uint64_t number : unfinished) PAST_RETURN_IF_ERROR(files_.Remove(PathOf(number, kUnfinished)));
+  for (const uint64_t number : unfinished) {
+    if (number <= begun.number) PAST_RETURN_IF_ERROR(storage_->Remove(NameOf(number, kUnfinished)));
+  }
   PAST_ASSIGN_OR_RETURN(const std::vector<uint64_t> finished, Numbers(kFinished));
   for (size_t i = 0; keep != 0 && i + keep < finished.size(); ++i)
-    PAST_RETURN_IF_ERROR(files_.Remove(PathOf(finished[i], kFinished)));
-  return RemoveUnneeded();
+    PAST_RETURN_IF_ERROR(storage_->Remove(NameOf(finished[i], kFinished)));
+  return RemoveUnneeded(begun);
 }
 
-Status BackupSet::RemoveUnneeded() const {
+Status BackupSet::RemoveUnneeded(const Begun& begun) const {
+  // First, so that a backup that begins later than the manifests are listed has none of its new files here.
+  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, storage_->List());
   PAST_ASSIGN_OR_RETURN(const Manifests all, List());
   std::set<std::string> needed;
   for (const auto& [number, manifest] : all) {
     if (!manifest.ok()) return OkStatus();  // This backup might need any of the files.
-    for (const Manifest::Graph& graph : manifest->graphs()) {
-      needed.insert(graph.catalogue().name() + std::string(kDataSuffix));
-      for (const BackupFile& file : graph.files()) needed.insert(file.name() + std::string(kDataSuffix));
-    }
+    AddFileNames(*manifest, needed);
   }
-  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, files_.List(path_));
+  storage_->RemoveDrafts();
   for (const std::string& name : names) {
-    // A file that cannot be removed now is removed by the next backup.
-    if (name.ends_with(kDraftSuffix) || (name.ends_with(kDataSuffix) && !needed.contains(name)))
-      files_.Remove(path_ + "/" + name).IgnoreError();
+    if (!name.ends_with(kDataSuffix) || needed.contains(name)) continue;
+    // A backup that has begun since could be using the file again.
+    if (!begun.lock && !absl::IsNotFound(storage_->Open(NameOf(begun.number + 1, kUnfinished)).status())) break;
+    storage_->Remove(name).IgnoreError();  // What cannot be removed now is removed by the next backup.
   }
   return OkStatus();
 }

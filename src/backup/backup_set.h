@@ -20,11 +20,8 @@ class BackupSet {
   // PERMISSION_DENIED if `name` leads out of the root, by whatever means. The directory need not exist.
   static StatusOr<BackupSet> Within(const BackupRoot& root, const std::string& name);
 
-  const std::string& path() const { return path_; }
-  graphstore::Files files() const { return files_; }
-
-  // Writes a small file in the directory, atomically and durably.
-  Status Write(std::string_view name, std::string_view bytes) const;
+  const std::string& path() const { return storage_->path(); }
+  const Storage& storage() const { return *storage_; }
 
   // The manifest of each backup by number, or DATA_LOSS for a damaged or unfinished one. NOT_FOUND if there are no
   // backups.
@@ -35,7 +32,8 @@ class BackupSet {
   StatusOr<uint64_t> Choose(uint64_t number) const;
   StatusOr<Manifest> Read(uint64_t number) const;
 
-  // A backup that is being written. No other backup can begin in this directory until this object is destroyed.
+  // A backup that is being written. No other backup can begin in this directory until this object is destroyed. S3
+  // has no locks, so there a later backup takes over, and the earlier one fails in Finish.
   struct Begun {
     uint64_t number = 0;
     uint64_t id = 0;
@@ -52,16 +50,14 @@ class BackupSet {
   Status Finish(const Begun& begun, const Manifest& manifest, size_t keep) const;
 
  private:
-  BackupSet(graphstore::Files files, std::string path, std::string root)
-      : path_(std::move(path)), root_(std::move(root)), files_(files) {}
+  explicit BackupSet(std::shared_ptr<const Storage> storage) : storage_(std::move(storage)) {}
 
-  std::string PathOf(uint64_t number, std::string_view suffix) const;
   StatusOr<std::vector<uint64_t>> Numbers(std::string_view suffix) const;
-  Status RemoveUnneeded() const;
+  StatusOr<uint64_t> LastNumber() const;
+  Status CheckAlone(const Begun& begun, const Manifest& manifest) const;
+  Status RemoveUnneeded(const Begun& begun) const;
 
-  std::string path_;
-  std::string root_;  // The BackupRoot's directory. Empty if any path is allowed.
-  graphstore::Files files_;
+  std::shared_ptr<const Storage> storage_;
 };
 
 // Summarizes each backup. `verify`, if given, is called for each readable manifest, and returns DATA_LOSS if the

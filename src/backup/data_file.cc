@@ -1,9 +1,6 @@
 #include "backup/data_file.h"
 
-#include <absl/strings/escaping.h>
-#include <openssl/evp.h>
-
-#include "backup/sharing.h"
+#include "backup/sha256.h"
 #include "base/bytes.h"
 #include "base/runtime.h"
 #include "base/text.h"
@@ -12,34 +9,11 @@ namespace past::backup {
 namespace {
 
 constexpr std::string_view kMagic = "PASTBAK1";
-constexpr size_t kDigestBytes = 32;
 constexpr size_t kNameBytes = 16;
+constexpr size_t kTrailerBytes = sizeof(uint64_t) + kDigestBytes;
 constexpr uint32_t kMaxFrameBytes = uint32_t{1} << 30;
 
-class Sha256 {
- public:
-  Sha256() { Require(context_ && EVP_DigestInit(context_.get(), EVP_sha256()) == 1); }
-
-  void Add(std::string_view bytes) { Require(EVP_DigestUpdate(context_.get(), bytes.data(), bytes.size()) == 1); }
-
-  std::string Finish() {
-    std::string digest(kDigestBytes, '\0');
-    Require(EVP_DigestFinal(context_.get(), reinterpret_cast<unsigned char*>(digest.data()), nullptr) == 1);
-    return digest;
-  }
-
- private:
-  // OpenSSL's digest functions fail only when memory runs out.
-  static void Require(bool ok) {
-    if (!ok) std::abort();
-  }
-
-  std::unique_ptr<EVP_MD_CTX, void (*)(EVP_MD_CTX*)> context_{EVP_MD_CTX_new(), EVP_MD_CTX_free};
-};
-
-std::string PathOf(const std::string& directory, std::string_view name) {
-  return fmt::format("{}/{}{}", directory, name, kDataSuffix);
-}
+std::string FileNameOf(const std::string& name) { return name + std::string(kDataSuffix); }
 
 template <typename T>
 std::string BytesOf(T number) {
@@ -48,9 +22,16 @@ std::string BytesOf(T number) {
   return bytes;
 }
 
-StatusOr<BackupFile> WriteDraft(graphstore::Files files, const std::string& path, const FrameSource& fill) {
-  PAST_ASSIGN_OR_RETURN(graphstore::AppendFile out, files.Create(path));
-  ShareLikeParent(files, path);
+BackupFile Described(const std::string& name, uint64_t bytes, std::string_view trailer) {
+  BackupFile file;
+  file.set_name(name);
+  file.set_bytes(bytes);
+  file.set_rows(Load<uint64_t>(trailer.data()));
+  file.set_digest(std::string(trailer.substr(sizeof(uint64_t))));
+  return file;
+}
+
+StatusOr<BackupFile> FillDraft(Storage::Draft& out, const FrameSource& fill) {
   Sha256 sum;
   BackupFile file;
   const auto put = [&](std::string_view bytes) {
@@ -68,78 +49,71 @@ StatusOr<BackupFile> WriteDraft(graphstore::Files files, const std::string& path
   file.set_digest(sum.Finish());
   file.set_bytes(file.bytes() + kDigestBytes);
   PAST_RETURN_IF_ERROR(out.Append(file.digest()));
-  PAST_RETURN_IF_ERROR(out.Sync());
-  out.DropFromCache();
   return file;
+}
+
+// A remote file that cannot be reached just now is not taken for a lost one.
+StatusOr<std::unique_ptr<Storage::Reader>> OpenDataFile(const Storage& storage, const std::string& name) {
+  if (name.size() != 2 * kNameBytes || name.find_first_not_of("0123456789abcdef") != std::string::npos)
+    return Corrupt("{} is not the name of a backup's file", Quoted(name));
+  StatusOr<std::unique_ptr<Storage::Reader>> file = storage.Open(FileNameOf(name));
+  if (file.ok() || absl::IsPermissionDenied(file.status()) || (storage.is_remote() && !absl::IsNotFound(file.status())))
+    return file;
+  return Corrupt("{} is missing, or cannot be read", FileNameOf(name));
 }
 
 }  // namespace
 
-std::string NameFor(std::string_view source) {
-  Sha256 sum;
-  sum.Add(source);
-  return absl::BytesToHexString(sum.Finish().substr(0, kNameBytes));
-}
+std::string NameFor(std::string_view source) { return Sha256InHex(source).substr(0, 2 * kNameBytes); }
 
-Status CheckNotALink(graphstore::Files files, const std::string& path) {
-  if (!files.Stat(path).value_or(graphstore::FileInfo()).is_link) return OkStatus();
-  return Error(StatusCode::kPermissionDenied, "{} is a symbolic link, which a backup never has", Printable(path));
-}
-
-StatusOr<BackupFile> ReadDataFile(graphstore::Files files, const std::string& directory, const std::string& name,
-                                  const FrameSink& take) {
-  if (name.size() != 2 * kNameBytes || name.find_first_not_of("0123456789abcdef") != std::string::npos)
-    return Corrupt("{} is not the name of a backup's file", Quoted(name));
-  const std::string path = PathOf(directory, name);
-  PAST_RETURN_IF_ERROR(CheckNotALink(files, path));
-  const std::optional<graphstore::FileInfo> info = files.Stat(path);
-  const uint64_t size = info ? info->bytes : 0;
-  // Opening a pipe could block for ever.
-  const StatusOr<graphstore::ReadNext> read = info && info->is_regular ? files.OpenToRead(path) : Corrupt("no file");
-  if (!read.ok()) return Corrupt("{}{} is missing, or cannot be read", name, kDataSuffix);
-
-  Status damaged = Corrupt("{}{} is damaged or cut short", name, kDataSuffix);
+StatusOr<BackupFile> ReadDataFile(const Storage& storage, const std::string& name, const FrameSink& take) {
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Storage::Reader> in, OpenDataFile(storage, name));
+  Status damaged = Corrupt("{} is damaged or cut short", FileNameOf(name));
   Sha256 sum;
   std::string bytes;
-  uint64_t left = size;
-  const auto get = [&](size_t count) {
-    if (count > left) return false;
-    left -= count;
-    return (*read)(count, bytes);
+  uint64_t offset = 0;
+  const auto get = [&](size_t count, size_t unhashed = 0) -> Status {
+    if (count > in->size() - offset) return damaged;
+    PAST_RETURN_IF_ERROR(in->Read(std::exchange(offset, offset + count), count, bytes));
+    sum.Add(std::string_view(bytes).substr(0, count - unhashed));
+    return OkStatus();
   };
-  const auto get_and_hash = [&](size_t count) {
-    if (!get(count)) return false;
-    sum.Add(bytes);
-    return true;
-  };
-  if (!get_and_hash(kMagic.size()) || bytes != kMagic) return damaged;
+  PAST_RETURN_IF_ERROR(get(kMagic.size()));
+  if (bytes != kMagic) return damaged;
   while (true) {
-    if (!get_and_hash(sizeof(uint32_t))) return damaged;
+    PAST_RETURN_IF_ERROR(get(sizeof(uint32_t)));
     const auto frame_bytes = Load<uint32_t>(bytes.data());
     if (frame_bytes == 0) break;
-    if (frame_bytes > kMaxFrameBytes || !get_and_hash(frame_bytes)) return damaged;
+    PAST_RETURN_IF_ERROR(frame_bytes > kMaxFrameBytes ? damaged : get(frame_bytes));
     if (const Status status = take ? take(bytes) : OkStatus(); !status.ok())
       return absl::IsDataLoss(status) ? Annotate(status, MessageOf(damaged)) : status;
   }
-  if (!get_and_hash(sizeof(uint64_t))) return damaged;
-  BackupFile file;
-  file.set_name(name);
-  file.set_bytes(size);
-  file.set_rows(Load<uint64_t>(bytes.data()));
-  file.set_digest(sum.Finish());
-  if (!get(kDigestBytes) || bytes != file.digest() || left != 0) return damaged;
+  PAST_RETURN_IF_ERROR(get(kTrailerBytes, kDigestBytes));
+  BackupFile file = Described(name, in->size(), bytes);
+  if (file.digest() != sum.Finish() || offset != in->size()) return damaged;
   return file;
 }
 
-StatusOr<BackupFile> WriteDataFile(graphstore::Files files, const std::string& directory, std::string name,
-                                   const FrameSource& fill) {
-  const std::string draft = fmt::format("{}/{:016x}{}", directory, RandomId(), kDraftSuffix);
-  const std::shared_ptr<void> remove_draft(nullptr, [&](void*) { files.Remove(draft).IgnoreError(); });
-  PAST_ASSIGN_OR_RETURN(BackupFile file, WriteDraft(files, draft, fill));
-  const bool by_contents = name.empty();
-  file.set_name(by_contents ? NameFor(file.digest()) : std::move(name));
-  if (by_contents && ReadDataFile(files, directory, file.name(), {}).ok()) return file;
-  PAST_RETURN_IF_ERROR(files.Rename(draft, PathOf(directory, file.name())));
+StatusOr<BackupFile> FindDataFile(const Storage& storage, const std::string& name, const StopSignal& stop) {
+  if (!storage.is_remote())
+    return ReadDataFile(storage, name, [&](std::string_view /*frame*/) { return stop.Check(); });
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Storage::Reader> in, OpenDataFile(storage, name));
+  const std::string last_frame = BytesOf(uint32_t{0});
+  const size_t count = last_frame.size() + kTrailerBytes;
+  std::string bytes;
+  if (in->size() >= count) PAST_RETURN_IF_ERROR(in->Read(in->size() - count, count, bytes));
+  if (!bytes.starts_with(last_frame)) return Corrupt("{} is cut short", FileNameOf(name));
+  return Described(name, in->size(), std::string_view(bytes).substr(last_frame.size()));
+}
+
+StatusOr<BackupFile> WriteDataFile(const Storage& storage, const std::string& name, const FrameSource& fill) {
+  const std::string first_name = name.empty() ? NameFor(BytesOf(RandomId()) + BytesOf(RandomId())) : name;
+  PAST_ASSIGN_OR_RETURN(const std::unique_ptr<Storage::Draft> draft, storage.NewDraft(FileNameOf(first_name)));
+  PAST_ASSIGN_OR_RETURN(BackupFile file, FillDraft(*draft, fill));
+  file.set_name(name.empty() ? NameFor(file.digest()) : name);
+  if (name.empty() && FindDataFile(storage, file.name(), StopSignal()).ok()) return file;
+  PAST_ASSIGN_OR_RETURN(const std::string given, draft->Commit(FileNameOf(file.name())));
+  file.set_name(given.substr(0, given.size() - kDataSuffix.size()));
   file.set_is_new(true);
   return file;
 }

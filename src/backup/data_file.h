@@ -5,7 +5,8 @@
 #include <string>
 #include <string_view>
 
-#include "graphstore/disk/files.h"
+#include "backup/storage.h"
+#include "base/stop_signal.h"
 #include "past/storage/v1/backup.pb.h"
 
 namespace past::backup {
@@ -13,7 +14,6 @@ namespace past::backup {
 using BackupFile = storage::v1::BackupFile;
 
 constexpr std::string_view kDataSuffix = ".pastdata";
-constexpr std::string_view kDraftSuffix = ".pastdraft";
 
 // Derives a file name from `source`, which identifies the file's contents.
 std::string NameFor(std::string_view source);
@@ -21,17 +21,15 @@ std::string NameFor(std::string_view source);
 // Passes each frame to `take`, unless that is empty. Returns the file's name, size, rows and digest. DATA_LOSS unless
 // the file is whole.
 using FrameSink = std::function<Status(std::string_view frame)>;
-StatusOr<BackupFile> ReadDataFile(graphstore::Files files, const std::string& directory, const std::string& name,
-                                  const FrameSink& take);
+StatusOr<BackupFile> ReadDataFile(const Storage& storage, const std::string& name, const FrameSink& take);
+
+// The same for a file that a new backup may use again. Of a remote one, it reads only the end.
+StatusOr<BackupFile> FindDataFile(const Storage& storage, const std::string& name, const StopSignal& stop);
 
 // Writes the frames that `fill` adds, atomically and durably. If `name` is empty, the file is named after its digest,
 // and an intact file of that name is reused and not marked as new.
 using AddFrame = std::function<Status(std::string_view frame, uint64_t rows)>;
 using FrameSource = std::function<Status(const AddFrame&)>;
-StatusOr<BackupFile> WriteDataFile(graphstore::Files files, const std::string& directory, std::string name,
-                                   const FrameSource& fill);
-
-// PERMISSION_DENIED for a symbolic link. Backups are untrusted input, and a link could point to any file.
-Status CheckNotALink(graphstore::Files files, const std::string& path);
+StatusOr<BackupFile> WriteDataFile(const Storage& storage, const std::string& name, const FrameSource& fill);
 
 }  // namespace past::backup

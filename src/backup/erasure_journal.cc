@@ -26,7 +26,7 @@ std::string NameOf(uint64_t graph_id, AddressRange numbers) {
 }
 
 StatusOr<std::vector<JournalFile>> FilesOf(const BackupSet& set) {
-  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, set.files().List(set.path()));
+  PAST_ASSIGN_OR_RETURN(const std::vector<std::string> names, set.storage().List());
   std::vector<JournalFile> files;
   for (const std::string& name : names) {
     if (!name.ends_with(kSuffix)) continue;
@@ -69,16 +69,14 @@ Status RecordErasures(const ErasureHistory& history, const BackupSet& set) {
     if (missing.records().empty()) continue;
     const AddressRange numbers{.first = missing.records(0).number(), .last = missing.records().rbegin()->number()};
     PAST_RETURN_IF_ERROR(
-        set.Write(NameOf(graph_id, numbers), codec::SealFrame(missing.SerializeAsString(), Codec::kNone)));
+        set.storage().WriteAll(NameOf(graph_id, numbers), codec::SealFrame(missing.SerializeAsString(), Codec::kNone)));
   }
 }
 
 Status ForEachErasure(const BackupSet& set, const std::function<Status(const ErasureRecord&)>& visit) {
   PAST_ASSIGN_OR_RETURN(const std::vector<JournalFile> files, FilesOf(set));
   for (const JournalFile& file : files) {
-    const std::string path = set.path() + "/" + file.name;
-    PAST_RETURN_IF_ERROR(CheckNotALink(set.files(), path));
-    PAST_ASSIGN_OR_RETURN(const std::string frame, set.files().Read(path));
+    PAST_ASSIGN_OR_RETURN(const std::string frame, set.storage().ReadAll(file.name));
     std::string scratch;
     const StatusOr<std::string_view> bytes = codec::OpenFrame(frame, scratch);
     ErasureRecords page;

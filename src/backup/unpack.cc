@@ -13,7 +13,7 @@ namespace {
 constexpr size_t kRoundBytes = size_t{8} << 20;
 
 Status ReadListed(const BackupSet& set, const BackupFile& listed, const FrameSink& take) {
-  PAST_ASSIGN_OR_RETURN(const BackupFile found, ReadDataFile(set.files(), set.path(), listed.name(), take));
+  PAST_ASSIGN_OR_RETURN(const BackupFile found, ReadDataFile(set.storage(), listed.name(), take));
   if (found.digest() == listed.digest()) return OkStatus();
   return Corrupt("{}{} is not the file that the manifest lists", listed.name(), kDataSuffix);
 }

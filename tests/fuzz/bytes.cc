@@ -1,4 +1,5 @@
 // What we store: blocks, and the records of the log, of RocksDB and of backups.
+#include "backup/directory_storage.h"
 #include "backup/unpack.h"
 #include "codec/packed_batch.h"
 #include "codec/property_columns.h"
@@ -202,9 +203,9 @@ bool ReadsBackupFile(std::string_view bytes) {
   const TempDir dir;
   const std::string name = backup::NameFor("");
   dir.Write(name + std::string(backup::kDataSuffix), bytes);
-  const bool is_whole = backup::ReadDataFile({}, dir.path(), name, {}).ok();
+  const bool is_whole = backup::ReadDataFile(*backup::NewDirectoryStorage({}, dir.path()), name, {}).ok();
   const auto file_of = [&](const std::string& frame) {
-    return Must(backup::WriteDataFile(graphstore::Files(), dir.path(), {},
+    return Must(backup::WriteDataFile(*backup::NewDirectoryStorage({}, dir.path()), {},
                                       [&](const backup::AddFrame& add) { return add(frame, 1); }));
   };
   backup::Manifest::Graph graph;
@@ -270,7 +271,7 @@ std::vector<std::string> Records() {
   manifest.set_id(1);
   wire::ToWire(GraphSettings(), *manifest.add_graphs()->mutable_settings());
   const backup::BackupFile file = Must(backup::WriteDataFile(
-      graphstore::Files(), dir.path(), {}, [](const backup::AddFrame& add) { return add("frame", 1); }));
+      *backup::NewDirectoryStorage({}, dir.path()), {}, [](const backup::AddFrame& add) { return add("frame", 1); }));
   *manifest.mutable_graphs(0)->add_files() = file;
   storage::v1::ObjectsRecord objects;
   objects.add_objects()->set_key("a");

@@ -17,7 +17,7 @@ namespace past::worker {
 Status Backups::BackUp(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response) {
   PAST_ASSIGN_OR_RETURN(const backup::BackupSet set, backup::BackupSet::Within(root_, request.directory()));
   // The other workers need no such check: they must see the backup that this one begins.
-  if (!root_.anywhere) PAST_RETURN_IF_ERROR(CheckMounted(set.path()));
+  if (!root_.anywhere && !set.storage().is_remote()) PAST_RETURN_IF_ERROR(CheckMounted(set.path()));
   backup::Manifest manifest;
   manifest.set_began_us(FloorDiv(member_.clock.WallMicros(), kSecond) * kSecond);
   PAST_ASSIGN_OR_RETURN(const EpochPtr first, member_.epochs.Current(stop));
@@ -141,7 +141,7 @@ Status Backups::Archive(const GraphEpoch& graph, const peer::ArchiveRequest& req
   if (!set.Has(request.number(), request.id())) {
     return Error(StatusCode::kFailedPrecondition,
                  "it does not see the backup that another has begun; mount one directory on all workers, and give that "
-                 "as --backup-dir");
+                 "as --backup-dir, or give all the same settings for S3");
   }
   // What stays in the tail is copied all the same, but again by the next backup.
   if (member_.store.disk().CheckRoom().ok()) graph.stored->Flush().IgnoreError();

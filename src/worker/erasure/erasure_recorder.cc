@@ -5,6 +5,7 @@
 #include <spdlog/spdlog.h>
 
 #include "backup/erasure_journal.h"
+#include "backup/s3/s3_storage.h"
 #include "base/text.h"
 #include "base/version.h"
 #include "worker/membership/changes.h"
@@ -74,8 +75,8 @@ Status ErasureRecorder::Register(const BackupSet& set, const std::string& name, 
     for (const std::string& entry : epoch->state->backup_sets) {
       // One that is missing beside this one has been deleted. Elsewhere it may only be unmounted.
       const std::optional<StatusOr<BackupSet>> other = SetOf(entry);
-      if (!other || (other->ok() && !set.files().Exists((*other)->path()) &&
-                     fs::path((*other)->path()).parent_path() == fs::path(set.path()).parent_path())) {
+      if (!other || (other->ok() && fs::path((*other)->path()).parent_path() == fs::path(set.path()).parent_path() &&
+                     !(*other)->storage().Exists().value_or(true))) {
         request.mutable_backup_sets()->add_remove(entry);
       }
     }
@@ -86,8 +87,8 @@ Status ErasureRecorder::Register(const BackupSet& set, const std::string& name, 
 std::vector<std::string> ErasureRecorder::RecordEverywhere(const ClusterState& state) {
   std::vector<std::string> notes;
   const auto record = [&](const StatusOr<BackupSet>& set, std::string_view name) {
-    Status status = set.ok() ? CheckMounted(set->path()) : set.status();
-    if (status.ok() && !set->files().Exists(set->path()))
+    Status status = set.ok() && !set->storage().is_remote() ? CheckMounted(set->path()) : set.status();
+    if (status.ok() && !set->storage().Exists().value_or(true))
       status = Error(StatusCode::kNotFound, "it is missing; the next backup into a directory beside it forgets it");
     if (status.ok()) status = backup::RecordErasures(backup::ErasureHistory(member_.store.database()), *set);
     if (status.ok()) return;
@@ -99,10 +100,11 @@ std::vector<std::string> ErasureRecorder::RecordEverywhere(const ClusterState& s
   for (const std::string& entry : state.backup_sets) {
     if (const std::optional<StatusOr<BackupSet>> set = SetOf(entry)) record(*set, entry.substr(entry.find('\0') + 1));
   }
-  if (!of_first_format_ && !root_.directory.empty() && CheckMounted(root_.directory).ok())
+  if (!of_first_format_ && !root_.directory.empty() && !root_.directory.starts_with(backup::kS3Scheme) &&
+      CheckMounted(root_.directory).ok())
     of_first_format_ = SetsOfFirstFormat(root_);
   for (const BackupSet& set : of_first_format_.value_or(std::vector<BackupSet>())) {
-    if (set.files().Exists(set.path())) record(set, set.path());
+    if (set.storage().Exists().value_or(false)) record(set, set.path());
   }
   return notes;
 }
