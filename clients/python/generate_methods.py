@@ -42,6 +42,7 @@ class Operation(TypedDict):
 
 
 SCOPE_FLAGS = {"--from", "--to", "--tz", "--local-time", "--where"}
+FILTER_FLAGS = {"--area", "--hours", "--weekdays"}  # They become conditions, and so have no fields.
 
 # These tables hold what was published before the methods were generated. A new query needs no entry.
 _METHODS = {"similarity --pairs": "meetings", "clones --evidence": "evidence", "object": "object_properties"}
@@ -57,11 +58,13 @@ _OWN_KEYWORDS = {
     ("visits", "--location"): "location",
     ("evidence", "--evidence"): "object",
     ("object_properties", "KEY"): "objects",
+    ("scenes", "FILE"): "scenes",
     ("traffic_load", "FILE"): "frame",
     ("traffic_route", "KEY"): "locations",
 }
 _POSITIONAL = {("objects", "--match"): 'match: str = "*"', ("counts", "--interval"): "interval: timedelta"}
 _COLUMN_FIELDS = {("counts", "key"): "keys"}
+_OWN_POSITION = {"lat": "lats", "lon": "lons"}  # A position that is in the response itself has an empty path.
 _NOTES = {
     "counts": "`key` is text. It is empty without `by`, and for the edges that lack the property.",
     "spread": "Each other object comes once, the earliest first.",
@@ -111,7 +114,7 @@ def keyword(operation: Operation, parameter: Parameter) -> str:
     if name := _OWN_KEYWORDS.get((method_name(operation), flag)) or _KEYWORDS.get(flag):
         return name
     name = _bare(flag).replace("-", "_") + _SUFFIXES.get(parameter["unit"], "")
-    if parameter["repeatable"] and not name.endswith("s"):
+    if parameter["repeatable"] and not name.endswith("s") and parameter["unit"] != "GEOJSON":
         name += "s"
     return f"{name}_" if iskeyword(name) else name
 
@@ -190,6 +193,7 @@ def _condition(operation: Operation, column: Column) -> str:
 
 def _column(operation: Operation, column: Column) -> str:
     field = column["field"] or _COLUMN_FIELDS.get((method_name(operation), column["name"]))
+    field = field or _OWN_POSITION.get(column["name"])
     if not field:
         raise UnsupportedError(f"the column {column['name']} has no field in the response")
     entry = f"{column['name']!r}: ({_READERS[column['type']]}, {field!r})"
@@ -220,7 +224,7 @@ def _docstring(operation: Operation, parameters: Sequence[Parameter]) -> str:
 
 def _method(operation: Operation) -> str:
     name = method_name(operation)
-    parameters = [each for each in offered(operation) if each["flag"] not in SCOPE_FLAGS]
+    parameters = [each for each in offered(operation) if each["flag"] not in SCOPE_FLAGS | FILTER_FLAGS]
     positional: list[str] = []
     named: list[str] = []
     fields: list[str] = []

@@ -46,12 +46,22 @@ struct Clones : Query<ClonesQuery, Clone> {
     parameters.Add("min_pairs", query.min_pairs,
                    {"--min-pairs", kCount, "Only objects with so many impossible pairs that share no edge"});
     parameters.Add("rank", query.rank, {"--rank", kSwitch, "Sort by the number of such pairs, most first"});
-    parameters.AddObjectProperties();
+    parameters.AddFlag(
+        {"--with", "NAME,...",
+         "Add these properties of the objects as columns, or `all`; with --evidence, those of both edges"});
   }
 
   static Status Prepare(const Given& given, Request& query) {
     if (given("--min-pairs")) query.min_pairs = std::max<uint64_t>(1, query.min_pairs);
     return OkStatus();
+  }
+
+  static std::string_view PrepareTable(Request& query) {
+    query.rank = true;
+    return query.min_pairs > 0
+               ? ""
+               : "the strongest cases come first. One misreading makes 1 pair; to list only the objects "
+                 "with more, add --min-pairs 3";
   }
 
   static bool CountsDays(const Request& query) { return query.counted(); }
@@ -74,12 +84,14 @@ struct Evidence : Query<EvidenceQuery, ImpossiblePair> {
     parameters.Add("object", query.object,
                    {"--evidence", "OBJECT", "List every impossible pair of this object instead"});
     DeclareCloneSearch(parameters, query);
+    parameters.AddEdgeProperties(query.with);
   }
 
   static void Declare(Columns& columns, Row& row, const Request& query) {
     columns.Show("object", query.object);
     DeclareImpossiblePair(columns, row);
     columns.Add("independent", "independent", row.independent);
+    columns.OnlyIf(query.with.any(), "with --with", [&] { columns.AddProperties(row.properties); });
     DeclareRoadLeg(columns, query.rule, row.road);
   }
 };

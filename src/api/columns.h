@@ -103,6 +103,12 @@ class Columns {
     ShowPosition(prefix, position, field);
   }
 
+  // Properties that follow the other columns. The first response names them, in `property_names` and `property_kinds`.
+  void AddProperties(Properties& member) {
+    fields.Add("properties", member);
+    properties = &member;
+  }
+
   // A member, or a function of the row, that is only shown.
   template <typename T>
   Column& Show(std::string_view name, const T& source) {
@@ -122,6 +128,7 @@ class Columns {
 
   wire::Fields fields;
   std::vector<Column> shown;
+  const Properties* properties = nullptr;  // Null unless AddProperties was called.
 
  private:
   Column& Push(std::string_view name, Column::Type type, std::function<Value()> get);

@@ -36,11 +36,7 @@ struct Gaps {
     parameters.AddQueryScope(query.range);
   }
 
-  // An empty variable in a script must not mean all objects.
-  static Status Prepare(const Given& given, Request& query) {
-    return given("OBJECT") && query.object.empty() ? Invalid("the object is empty; give a key, or leave it out")
-                                                   : OkStatus();
-  }
+  static Status Prepare(const Given& given, Request& query) { return CheckOptionalObject(given, query.object); }
 
   static void Declare(Columns& columns, Row& row) {
     columns.Add("object", "objects", row.object);

@@ -12,16 +12,28 @@ struct FindObjects : Query<ObjectsQuery, ObjectSummary> {
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("pattern", query.pattern,
                    {"--match", "PATTERN", "? is any character, * any run of them, and [B8] one of those"});
-    parameters.AddLimit(query.limit, "Only the first N, by key; 0 is all");
+    parameters.Add(
+        "like", query.like,
+        {"--like", "KEY", "Only keys like this one, the closest first; case, separators and look-alikes are ignored"});
+    parameters.Add("edits", query.edits,
+                   {"--edits", kCount, "With --like, how many characters may be wrong, missing or extra"});
+    parameters.AddLimit(query.limit, "Only the first N; 0 is all");
     parameters.AddObjectProperties();
     parameters.AddQueryScope(query.range);
   }
 
-  static void Declare(Columns& columns, Row& row) {
+  static Status Prepare(const Given& given, Request& query) {
+    if (given("--like") && query.like.empty()) return BlameParameter(Invalid("it is empty; give a key"), "like");
+    return given("--edits") && !given("--like") ? Invalid("{}", Advice("{edits} has no meaning without {like}"))
+                                                : OkStatus();
+  }
+
+  static void Declare(Columns& columns, Row& row, const Request& query) {
     columns.Add("object", "objects", row.object);
     columns.Add("edges", "edges", row.edges);
     columns.Add("first_time", "first_times_us", row.first_time);
     columns.Add("last_time", "last_times_us", row.last_time);
+    columns.OnlyIf(!query.like.empty(), "with --like", [&] { columns.Add("edits", "edits", row.edits); });
   }
 };
 

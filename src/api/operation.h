@@ -14,6 +14,7 @@
 //     static Status Prepare(const Given& given, Request& request);   checks and completes what the flags have set
 //     static bool CountsDays(const Request& request);                whether the server needs the zone of --tz
 //     static bool NeedsAdmin(const Request& request);                whether this request needs the admin right
+//     static std::string_view PrepareTable(Request& request);        adapts it to a reader, and gives a note for them
 #pragma once
 
 #include <functional>
@@ -67,6 +68,11 @@ struct About : Access {
 // Whether the user gave a flag.
 using Given = std::function<bool(std::string_view flag)>;
 
+// For a query about all objects or one. An empty variable in a script must not mean all.
+inline Status CheckOptionalObject(const Given& given, const std::string& object) {
+  return given("OBJECT") && object.empty() ? Invalid("the object is empty; give a key, or leave it out") : OkStatus();
+}
+
 struct NoParameters {};
 
 // The base of a declaration whose two structs exist already.
@@ -112,6 +118,7 @@ struct Operation : About {
   Status (*prepare)(const Given&, void* request) = nullptr;                     // These three may be null too.
   bool (*counts_days)(const void* request) = nullptr;
   bool (*needs_admin)(const void* request) = nullptr;
+  std::string_view (*prepare_table)(void* request) = nullptr;  // So may this.
   bool answers_edges = false;
 
   // From the .proto files.

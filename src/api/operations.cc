@@ -66,6 +66,8 @@ Operation Describe() {
     operation.counts_days = [](const void* in) { return Op::CountsDays(*static_cast<const Request*>(in)); };
   if constexpr (requires { Op::NeedsAdmin; })
     operation.needs_admin = [](const void* in) { return Op::NeedsAdmin(*static_cast<const Request*>(in)); };
+  if constexpr (requires { Op::PrepareTable; })
+    operation.prepare_table = [](void* in) { return Op::PrepareTable(*static_cast<Request*>(in)); };
   if constexpr (requires { typename Op::Row; }) {
     using Row = Op::Row;
     operation.answers_edges = std::is_same_v<Row, Edge>;
@@ -94,6 +96,7 @@ std::span<const Operation> AllOperations() {
       Ingest, Write, PutLocations, PutObjects,
       Trace, Latest, Visits, Export, Gaps,
       Similarity, Meetings, Similar, Spread,
+      Convoys, Encounters, Scenes, Stops, Trips, Flows, Report,
       Clones, Evidence, Blame, Watch,
       Rings, Rank, PartitionEdges, PartitionVertices, TrainPartition,
       FindObjects, GetObjects, ListLocations, Stats, Counts,

@@ -17,6 +17,8 @@ class ProgramSession final : public Session {
   // Opens the store or connects, unless an earlier command has.
   StatusOr<Client*> Connect(const Arguments& arguments, Access access) override;
 
+  bool may_open_files() const override { return true; }
+
   Status Close();
 
  private:

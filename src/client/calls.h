@@ -35,6 +35,7 @@ class RowReader {
   }
 
   const std::vector<api::Column>& shown() const { return columns_.shown; }
+  const Properties* properties() const { return columns_.properties; }
 
   template <typename Row>
   Status Collect(const wire::Message& response, std::vector<Row>& rows) {

@@ -76,6 +76,7 @@ struct Command {
   std::function<Status(Session&, const Arguments&)> run;
   std::vector<const api::Operation*> operations;  // Those whose declarations it comes from, if any.
   bool http = false;                              // Whether it is a route for GET.
+  std::string_view media_type;                    // Of its output, if that is one document and not rows.
 };
 
 using Commands = std::vector<Command>;

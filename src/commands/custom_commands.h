@@ -12,6 +12,7 @@ struct CustomCommand {
   const api::Operation& operation;
   Status (*run)(Session&, const Arguments&);
   Flags more_flags;
+  std::string_view media_type;  // As in Command.
 };
 
 template <typename Op>
@@ -24,6 +25,7 @@ std::vector<CustomCommand> BackupCommands();
 std::vector<CustomCommand> ClusterCommands();
 std::vector<CustomCommand> DistanceCommands();
 std::vector<CustomCommand> GraphCommands();
+std::vector<CustomCommand> InvestigationCommands();
 std::vector<CustomCommand> PartitionCommands();
 std::vector<CustomCommand> RoadCommands();
 std::vector<CustomCommand> SeriesCommands();

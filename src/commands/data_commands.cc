@@ -61,9 +61,10 @@ Command CommandFor(const api::Operation& plain, const std::vector<CustomCommand>
   for (const CustomCommand& each : custom) {
     if (&each.operation != &plain) continue;
     command.run = each.run;
+    command.media_type = each.media_type;
     AddFlags(command.flags, each.more_flags);
   }
-  Flags shared = ResultFlags() + TargetFlags();
+  Flags shared = command.media_type.empty() ? ResultFlags() + TargetFlags() : TargetFlags();
   if (plain.has(api::kNoGraphFlag)) std::erase_if(shared, [](const Flag& flag) { return flag.name == "--graph"; });
   AddFlags(command.flags, shared);
   return command;
@@ -74,8 +75,8 @@ Command CommandFor(const api::Operation& plain, const std::vector<CustomCommand>
 const Commands& DataCommands() {
   static const Commands all = [] {
     std::vector<CustomCommand> custom;
-    for (const auto family : {BackupCommands, ClusterCommands, DistanceCommands, GraphCommands, PartitionCommands,
-                              RoadCommands, SeriesCommands, UpkeepCommands, WatchCommands})
+    for (const auto family : {BackupCommands, ClusterCommands, DistanceCommands, GraphCommands, InvestigationCommands,
+                              PartitionCommands, RoadCommands, SeriesCommands, UpkeepCommands, WatchCommands})
       std::ranges::move(family(), std::back_inserter(custom));
     Commands commands = {LoadCommand()};
     for (const api::Operation& operation : api::AllOperations()) {

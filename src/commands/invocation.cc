@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include "commands/filter_flags.h"
 #include "commands/option_values.h"
 #include "formats/quantity.h"
 #include "formats/times/time_parser.h"
@@ -96,6 +97,12 @@ Status Invocation::ReadFlags() {
 
   PAST_RETURN_IF_ERROR(ReadGraph());
   call_.where = std::move(parameters.scope.where);
+  const auto is_filter = [](const api::Option& option) { return option.flag.name == "--weekdays"; };
+  if (std::ranges::any_of(parameters.options, is_filter))
+    PAST_RETURN_IF_ERROR(AddFilterConditions(session_, arguments_, zone_name, call_.where));
+  PAST_ASSIGN_OR_RETURN(style_, session_.Style(arguments_));
+  if (operation_.prepare_table && style_.format == formats::OutputFormat::kTable)
+    table_note_ = operation_.prepare_table(request_.get());
   if (parameters.scope.explain) call_.explanation = &explanation_;
   std::optional<Micros> deadline;
   PAST_RETURN_IF_ERROR(arguments_.Read("--deadline", formats::ParseDuration, deadline));
@@ -106,7 +113,6 @@ Status Invocation::ReadFlags() {
     call_.time_zone = *std::move(portable);
   }
 
-  PAST_ASSIGN_OR_RETURN(style_, session_.Style(arguments_));
   const bool has_local_time = std::ranges::any_of(
       parameters.options, [](const api::Option& option) { return option.flag.name == "--local-time"; });
   if (has_local_time && !session_.Option(arguments_, "--local-time").empty()) style_.local_time = *zone;
@@ -154,6 +160,7 @@ Status Invocation::PrintRow(const Properties& properties) {
     if (!columns[i].unit.empty()) values_[i] = FormatInUnit(columns[i].unit, values_[i]);
     cells_[i] = CellFor(values_[i], columns[i].decimals);
   }
+  has_rows_ = true;
   return table_->WriteRow(cells_, properties);
 }
 
@@ -210,6 +217,8 @@ Status Invocation::PrintEdgesWithLegs(const EdgeBatch& edges, const std::vector<
 
 // With --with, the first column of each row is an object, whose properties are added.
 Status Invocation::PrintRows() {
+  rows_ = std::make_unique<RowReader>(operation_, request_.get(), api::Columns::Use::kOutput);
+  if (rows_->properties()) return PrintRowsWithOwnProperties();
   const PropertyChoice choice = Choice();
   std::vector<std::string> columns = choice.names;
   std::vector<KindSet> kinds;
@@ -229,6 +238,22 @@ Status Invocation::PrintRows() {
         return rows().ForEachRow(response,
                                  [&] { return PrintRow(row < properties.size() ? properties[row++] : none); });
       });
+}
+
+Status Invocation::PrintRowsWithOwnProperties() {
+  std::vector<std::string> names;
+  std::vector<uint64_t> kinds;
+  wire::Fields announced;
+  announced.Add("property_names", names);
+  announced.Add("property_kinds", kinds);
+  return AskWith(client_->connection(), operation_, call_, request_.get(),
+                 [&](const wire::Message& response) -> Status {
+                   if (!table_) {
+                     PAST_RETURN_IF_ERROR(wire::ReadFields(announced, response));
+                     OpenTable(names, std::vector<KindSet>(kinds.begin(), kinds.end()));
+                   }
+                   return rows().ForEachRow(response, [&] { return PrintRow(*rows().properties()); });
+                 });
 }
 
 StatusOr<std::vector<Properties>> Invocation::PropertiesOfObjectsIn(const wire::Message& response,
@@ -261,6 +286,7 @@ Status Invocation::End(const Status& outcome) {
     if (std::ranges::none_of(seen_, heads, &PropertyKinds::value_type::first))
       Note(fmt::format("note: no row of this answer has a property {}", Quoted(name)));
   }
+  if (has_rows_ && !table_note_.empty()) Note(fmt::format("note: {}", table_note_));
   if (call_.explanation) Explain(explanation_);
   return OkStatus();
 }

@@ -45,6 +45,7 @@ class Invocation {
   Status PrintEdges();
   Status PrintEdgesWithLegs(const EdgeBatch& edges, const std::vector<RoadDistance>& legs);
   Status PrintRows();
+  Status PrintRowsWithOwnProperties();
   StatusOr<std::vector<Properties>> PropertiesOfObjectsIn(const wire::Message& response,
                                                           const std::vector<std::string>& columns);
   PropertyChoice Choice() const;
@@ -59,6 +60,8 @@ class Invocation {
   Explanation explanation_;
   formats::WriterOptions style_;
   Client* client_ = nullptr;
+  std::string_view table_note_;  // Follows a table that has rows.
+  bool has_rows_ = false;
 
   std::unique_ptr<RowReader> rows_;
   std::unique_ptr<formats::TableWriter> table_;

@@ -113,7 +113,8 @@ Status Assign(const Flag& flag, const Arguments& arguments, absl::TimeZone zone,
 Status ReadOption(const api::Option& option, const Arguments& arguments, absl::TimeZone zone) {
   if (!arguments.Has(option.flag.name)) return OkStatus();
   const auto assign = [&]<typename Held>(const Held& held) {
-    if constexpr (std::is_pointer_v<Held>) return Assign(option.flag, arguments, zone, *held);
+    if constexpr (std::is_pointer_v<Held> && !std::same_as<Held, Properties*>)
+      return Assign(option.flag, arguments, zone, *held);
     return OkStatus();
   };
   const Status status = std::visit(assign, option.member);

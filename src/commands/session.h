@@ -38,6 +38,11 @@ class Session {
   std::string Graph(const Arguments& arguments) const { return Option(arguments, "--graph", kDefaultGraph); }
   StatusOr<formats::WriterOptions> Style(const Arguments& arguments) const;
 
+  bool on_terminal() const { return on_terminal_; }
+
+  // Whether a value may name a file. Over HTTP it never may.
+  virtual bool may_open_files() const { return false; }
+
   // For the files that commands read.
   const formats::InputLimits& input_limits() const { return input_limits_; }
   void LimitInputs(formats::InputLimits limits) { input_limits_ = std::move(limits); }

@@ -12,6 +12,8 @@ namespace {
 
 using Json = simdjson::simdjson_result<simdjson::dom::element>;
 
+Json AsJson(simdjson::dom::element element) { return simdjson::dom::element(element); }
+
 StatusOr<simdjson::dom::array> ListIn(Json json, std::string_view what) {
   simdjson::dom::array list;
   if (json.get(list) != simdjson::SUCCESS) return Invalid("{} must be a list", what);
@@ -41,11 +43,11 @@ StatusOr<Position> ReadRingPoint(Json json) {
 Status AddPolygon(Json json, Area& area) {
   PAST_ASSIGN_OR_RETURN(const auto rings, ListIn(json, "the coordinates of a polygon"));
   Polygon polygon;
-  for (simdjson::dom::element line : rings) {
-    PAST_ASSIGN_OR_RETURN(const auto points, ListIn(Json(std::move(line)), "a ring"));
+  for (const simdjson::dom::element line : rings) {
+    PAST_ASSIGN_OR_RETURN(const auto points, ListIn(AsJson(line), "a ring"));
     std::vector<Position>& ring = polygon.rings.emplace_back().points;
-    for (simdjson::dom::element point : points) {
-      PAST_ASSIGN_OR_RETURN(ring.emplace_back(), ReadRingPoint(Json(std::move(point))));
+    for (const simdjson::dom::element point : points) {
+      PAST_ASSIGN_OR_RETURN(ring.emplace_back(), ReadRingPoint(AsJson(point)));
     }
     if (ring.size() > 1 && ring.back() == ring.front()) ring.pop_back();
   }
@@ -62,8 +64,8 @@ Status AddGeometry(Json json, Area& area) {
   if (!is_collection && type != "MultiPolygon") return Invalid("{} is not a Polygon or MultiPolygon", Quoted(type));
   const char* member = is_collection ? "geometries" : "coordinates";
   PAST_ASSIGN_OR_RETURN(const auto parts, ListIn(json[member], member));
-  for (simdjson::dom::element part : parts)
-    PAST_RETURN_IF_ERROR((is_collection ? AddGeometry : AddPolygon)(Json(std::move(part)), area));
+  for (const simdjson::dom::element part : parts)
+    PAST_RETURN_IF_ERROR((is_collection ? AddGeometry : AddPolygon)(AsJson(part), area));
   return OkStatus();
 }
 
@@ -74,8 +76,8 @@ Status AddAreaFeature(Json json, size_t number, std::vector<AreaFeature>& featur
   PAST_RETURN_IF_ERROR(AddGeometry(geometry, feature.area));
   PAST_RETURN_IF_ERROR(CheckArea(feature.area));
   if (simdjson::dom::object properties; json["properties"].get(properties) == simdjson::SUCCESS) {
-    for (auto [name, value] : properties) {
-      if (!value.is_null()) feature.properties[Lowercase(name)] = JsonText(Json(std::move(value)));
+    for (const auto [name, value] : properties) {
+      if (!value.is_null()) feature.properties[Lowercase(name)] = JsonText(AsJson(value));
     }
   }
   feature.area.name = feature.properties.contains("name") ? feature.properties["name"] : JsonText(json["id"]);
@@ -92,7 +94,7 @@ Status AddAreaDocument(Json json, size_t& number, std::vector<AreaFeature>& feat
   if (json.error() != simdjson::SUCCESS) return Invalid("it is not well-formed JSON");
   if (JsonText(json["type"]) != "FeatureCollection") return add(json);
   PAST_ASSIGN_OR_RETURN(const auto list, ListIn(json["features"], "features"));
-  for (simdjson::dom::element feature : list) PAST_RETURN_IF_ERROR(add(Json(std::move(feature))));
+  for (const simdjson::dom::element feature : list) PAST_RETURN_IF_ERROR(add(AsJson(feature)));
   return OkStatus();
 }
 

@@ -24,6 +24,12 @@ StatusOr<std::vector<AreaFeature>> ParseAreas(std::string_view text, std::string
 // The same for a file, which may be compressed. "-" is standard input.
 StatusOr<std::vector<AreaFeature>> ReadAreas(const std::string& path);
 
+// For a value that may be either the text or the name of a file.
+inline bool BeginsLikeGeoJson(std::string_view text) {
+  const size_t first = text.find_first_not_of("\x1E \t\r\n");
+  return first != std::string_view::npos && text[first] == '{';
+}
+
 // One area with all their polygons, and no name.
 Area UnionOf(std::span<const AreaFeature> features);
 

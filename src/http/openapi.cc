@@ -60,10 +60,12 @@ Json GetRoute(const Command& command) {
                         {"application/vnd.apache.parquet", Json::object()},
                         {"application/vnd.apache.arrow.stream", Json::object()},
                         {"text/plain", Json::object()}};
-  return {{"operationId", command.operations[0]->rpc},
-          {"summary", command.summary},
-          {"parameters", ParameterList(ParametersOf(command))},
-          {"responses", Responses("One row a line, in the format that was asked for", content)}};
+  return {
+      {"operationId", command.operations[0]->rpc},
+      {"summary", command.summary},
+      {"parameters", ParameterList(ParametersOf(command))},
+      {"responses", command.media_type.empty() ? Responses("One row a line, in the format that was asked for", content)
+                                               : Responses("One document", {{command.media_type, Json::object()}})}};
 }
 
 Json PostRoute(const Command& load) {

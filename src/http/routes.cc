@@ -72,6 +72,10 @@ StatusOr<observe::HttpResponse> Answer(const worker::Node& node, const Command& 
                                        const observe::HttpRequest& request) {
   PAST_ASSIGN_OR_RETURN(Arguments arguments, ArgumentsFrom(request, command));
   observe::HttpResponse response{.content_type = ContentTypeOf(arguments.Text("--format"))};
+  if (!command.media_type.empty()) {
+    response.content_type = fmt::format("{}; charset=utf-8", command.media_type);
+    response.headers["Content-Disposition"] = "attachment";
+  }
   const auto running = std::make_shared<RunningCommand>(command, std::move(arguments), node.LocalEndpoint(&request));
 
   std::optional<Status> outcome;

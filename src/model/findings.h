@@ -13,6 +13,8 @@ struct ObjectsQuery {
   std::string pattern;
   TimeRange range;
   uint64_t limit = 0;  // 0 is all.
+  std::string like;    // If given, only keys within `edits` of it, with the closest first.
+  uint32_t edits = 1;
 };
 
 struct ObjectSummary {
@@ -20,6 +22,7 @@ struct ObjectSummary {
   uint64_t edges = 0;
   Micros first_time = 0;
   Micros last_time = 0;
+  uint32_t edits = 0;  // If the query has `like`.
 
   bool operator==(const ObjectSummary&) const = default;
 };
@@ -48,6 +51,7 @@ struct EvidenceQuery {
   CloneRule rule;
   std::vector<std::string> ignore_locations;
   uint64_t limit = 0;  // 0 is all.
+  PropertyChoice with;
 };
 
 struct ImpossiblePair {
@@ -55,6 +59,7 @@ struct ImpossiblePair {
   Sighting to;
   bool independent = false;
   std::optional<RoadDistance> road;  // If the rule is by road.
+  Properties properties;             // Those that the query asks for, as from_NAME and to_NAME.
 
   double distance_m() const { return DistanceM(from.position, to.position, road); }
   bool operator==(const ImpossiblePair&) const = default;

@@ -42,9 +42,9 @@ struct CloneRule {
   static constexpr double kMaxSpeedMps = 299'792'458;
 
   double speed_mps = 120 / 3.6;
-  double min_distance_m = 0;
-  Micros tolerance = 0;  // How far two clocks may differ. It is added to every gap.
-  bool by_road = false;  // From the earlier to the later, where that is further than the great circle.
+  double min_distance_m = 100;  // Above the jitter of a fix.
+  Micros tolerance = 0;         // How far two clocks may differ. It is added to every gap.
+  bool by_road = false;         // From the earlier to the later, where that is further than the great circle.
 
   // The greatest distance that an object can plausibly cover in the time `gap`.
   double ReachM(Micros gap) const {

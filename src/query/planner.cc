@@ -9,7 +9,10 @@
 #include "query/cost_model.h"
 #include "query/edges/page_builder.h"
 #include "query/edges/trace_legs.h"
+#include "query/external_sorter.h"
 #include "query/filter/property_columns.h"
+#include "query/first_rows.h"
+#include "query/objects/key_likeness.h"
 #include "query/objects/key_pattern.h"
 #include "query/traces/keyed_pages.h"
 #include "query/validation.h"
@@ -21,6 +24,22 @@ constexpr size_t kLatestAtOnce = 1024;
 
 bool IsStronger(const Clone& a, const Clone& b) {
   return std::tie(b.pairs, b.days, a.object) < std::tie(a.pairs, a.days, b.object);
+}
+
+Status FindLikeKeys(Shard& shard, ObjectListRequest request, const ObjectsQuery& query, QueryContext& context,
+                    const Sink<std::vector<ObjectSummary>>& sink) {
+  PAST_ASSIGN_OR_RETURN(request.like, ValidKey(query.like, "key to look for"));
+  request.edits = query.edits;
+  if (query.edits > KeyLikeness::kMostEdits)
+    return BlameParameter(Invalid("give at most {}", KeyLikeness::kMostEdits), "edits");
+  if (KeyLikeness(request.like, 0).empty()) return BlameParameter(Invalid("it has no letter or digit"), "like");
+  const auto closest_first = [](const ObjectSummary& row) { return std::tie(row.edits, row.object); };
+  ExternalSorter<ObjectSummary, decltype(closest_first)> sorter(shard.scratch, context);
+  PAST_RETURN_IF_ERROR(ForEachPage(shard, request, 0, context, [&](const std::vector<ObjectSummary>& rows) -> Status {
+    for (const ObjectSummary& row : rows) PAST_RETURN_IF_ERROR(sorter.Add(row, BytesOfRow(row)));
+    return OkStatus();
+  }));
+  return sorter.Drain(FirstRows(query.limit, sink));
 }
 
 }  // namespace
@@ -222,7 +241,20 @@ Status Planner::Evidence(const EvidenceQuery& query, const Sink<std::vector<Impo
   PAST_ASSIGN_OR_RETURN(trace.range, ValidRange(query.range));
   PAST_ASSIGN_OR_RETURN(const Conditions elsewhere, Avoiding(query.ignore_locations));
   shard_.Narrow(elsewhere);
-  return ListEvidence(shard_, trace, rule, query.limit, context_, sink);
+  const auto read_trace = [&](const EdgeSink& take) { return Stream(trace, 0, query.with, {.edges = take}); };
+  return ListEvidence(read_trace, rule, query.limit, context_, sink);
+}
+
+StatusOr<std::vector<std::pair<std::string, KindSet>>> Planner::EvidenceColumns(const PropertyChoice& choice) {
+  PAST_ASSIGN_OR_RETURN(KnownProperties known, shard_.Run(NamesRequest(), context_));
+  const PropertyColumns of_edge(choice, std::move(known), catalogue_);
+  const std::vector<KindSet> kinds = of_edge.Kinds();
+  std::vector<std::pair<std::string, KindSet>> columns;
+  for (size_t i = 0; const std::string& name : of_edge.names()) {
+    for (const std::string_view prefix : kEvidencePrefixes) columns.emplace_back(std::string(prefix) + name, kinds[i]);
+    ++i;
+  }
+  return columns;
 }
 
 Status Planner::Blame(const BlameQuery& query, const Sink<std::vector<BlamedLocation>>& sink) {
@@ -238,6 +270,10 @@ Status Planner::FindObjects(const ObjectsQuery& query, const Sink<std::vector<Ob
   request.pattern = Trim(query.pattern);
   PAST_RETURN_IF_ERROR(KeyPattern::Parse(request.pattern).status());
   PAST_ASSIGN_OR_RETURN(request.range, ValidRange(query.range));
+  if (!query.like.empty()) {
+    if (resume_.rows > 0) return Invalid("an answer in order of edits cannot be resumed; ask for it again");
+    return FindLikeKeys(shard_, std::move(request), query, context_, sink);
+  }
   request.after = resume_.last_object;
   PAST_ASSIGN_OR_RETURN(const uint64_t limit, RestOf(query.limit));
   return ForEachPage(shard_, request, limit, context_, sink);

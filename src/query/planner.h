@@ -36,6 +36,8 @@ class Planner {
   Status FindObjects(const ObjectsQuery& query, const Sink<std::vector<ObjectSummary>>& sink);
   Status Meetings(const MeetingsQuery& query, const Sink<std::vector<Meeting>>& sink);
   Status Evidence(const EvidenceQuery& query, const Sink<std::vector<ImpossiblePair>>& sink);
+  // The properties that the pairs of Evidence may have, in order, with their kinds.
+  StatusOr<std::vector<std::pair<std::string, KindSet>>> EvidenceColumns(const PropertyChoice& choice);
   Status Blame(const BlameQuery& query, const Sink<std::vector<BlamedLocation>>& sink);
 
   // For the queries of other folders.

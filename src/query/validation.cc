@@ -48,6 +48,32 @@ Status CheckKind(const Condition& condition, Owner owner, std::string_view text,
       Quoted(text), Quoted(condition.value), Quoted(condition.property));
 }
 
+// NOLINTBEGIN(misc-no-recursion): Condition::Parse bounds the depth.
+size_t CountTests(const Condition& condition) {
+  size_t tests = 0;
+  for (const Condition& part : condition.parts()) tests += CountTests(part);
+  return std::max<size_t>(1, tests);
+}
+
+// Finds the owners of the condition's properties, and checks their values.
+Status Resolve(Condition& condition, std::string_view text, const KnownProperties& known, Shard& shard,
+               const graphstore::Catalogue& catalogue, QueryContext& context) {
+  if (!condition.has_subject()) {
+    for (Condition& part : condition.parts())
+      PAST_RETURN_IF_ERROR(Resolve(part, text, known, shard, catalogue, context));
+    return OkStatus();
+  }
+  PAST_ASSIGN_OR_RETURN(const Owner owner, ValidOwner(condition.owner, condition.property, known, catalogue,
+                                                      "the condition " + Quoted(text)));
+  condition.owner = owner;
+  if (condition.pattern) return OkStatus();
+  // The values of a list that are text all stand or fall together.
+  const auto word = std::ranges::find_if(condition.parts(), [](const Condition& part) { return !part.number; });
+  if (!condition.parts().empty() && word == condition.parts().end()) return OkStatus();
+  return CheckKind(condition.parts().empty() ? condition : *word, owner, text, shard, context);
+}
+// NOLINTEND(misc-no-recursion)
+
 }  // namespace
 
 StatusOr<std::string> ValidKey(std::string_view text, std::string_view what) {
@@ -125,18 +151,10 @@ StatusOr<Conditions> ValidConditions(std::span<const std::string> texts, Shard& 
   Conditions conditions;
   if (texts.empty()) return conditions;
   PAST_ASSIGN_OR_RETURN(const KnownProperties known, shard.Run(NamesRequest(), context));
-  for (const std::string& text : texts) {
-    PAST_ASSIGN_OR_RETURN(Condition condition, Condition::Parse(text));
-    if (JoinsConditions(text)) {
-      return Invalid(
-          "{} is more than one condition; for 'and' give each its own {}, and for 'or' ask once for each. A "
-          "value that is text goes in quotes of its own",
-          Quoted(text), Advice("{where}"));
-    }
-    PAST_ASSIGN_OR_RETURN(const Owner owner, ValidOwner(condition.owner, condition.property, known, catalogue,
-                                                        "the condition " + Quoted(text)));
-    PAST_RETURN_IF_ERROR(CheckKind(condition, owner, text, shard, context));
-    condition.owner = owner;
+  for (size_t tests = 0; const std::string& text : texts) {
+    PAST_ASSIGN_OR_RETURN(Condition condition, Condition::Parse(text, context.zone_name()));
+    PAST_RETURN_IF_ERROR(CheckCount(tests += CountTests(condition), "conditions"));
+    PAST_RETURN_IF_ERROR(Resolve(condition, text, known, shard, catalogue, context));
     conditions.push_back(std::move(condition));
   }
   return conditions;

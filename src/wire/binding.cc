@@ -19,7 +19,7 @@ template <typename T>
 concept Optional = requires(T value) { value.has_value(); };
 
 template <typename T>
-concept List = std::ranges::range<T> && !std::same_as<T, std::string>;
+concept List = std::ranges::range<T> && !std::same_as<T, std::string> && !std::same_as<T, Properties>;
 
 // Our enums have the numbers of the API's, except for this one.
 template <typename Enum>
@@ -53,6 +53,11 @@ struct Slot {
     ToWire(time, *static_cast<google::protobuf::Duration*>(inner));
   }
 #undef PAST_PUT
+
+  // Only as a row of a column.
+  void Put(const Properties& properties) const {
+    ToWire(properties, *static_cast<v1::Properties*>(reflection.AddMessage(&message, field))->mutable_values());
+  }
 
   template <typename T>
   void Put(const T& value) const {
@@ -123,6 +128,11 @@ struct Source {
 
   Status Get(GeoBox& box) const {
     PAST_ASSIGN_OR_RETURN(box, FromWire(static_cast<const v1::Box&>(PAST_GET(Message))));
+    return OkStatus();
+  }
+
+  Status Get(Properties& properties) const {
+    properties = FromWire(static_cast<const v1::Properties&>(PAST_GET(Message)).values());
     return OkStatus();
   }
 
@@ -259,6 +269,7 @@ size_t Binding::Write(Message& message) const {
         [&]<typename Held>(const Held& held) {
           if constexpr (std::is_pointer_v<Held>) slot.Put(*held);
           if constexpr (std::same_as<Held, std::string*>) text_bytes += held->size();
+          if constexpr (std::same_as<Held, Properties*>) text_bytes += EncodeProperties(*held).size();
           if constexpr (std::same_as<Held, RecordList>) WriteRecords(held, slot);
           if constexpr (std::same_as<Held, DerivedNumber>) slot.Put(held());
         },

@@ -49,7 +49,7 @@ using Member =
                  WorkerStatus::State*, Alert::Kind*, Grade*, std::optional<uint32_t>*, std::optional<uint64_t>*,
                  std::optional<int64_t>*, std::optional<double>*, std::optional<Codec>*, std::optional<Mapping>*,
                  std::vector<std::string>*, std::vector<uint64_t>*, std::set<std::string, std::less<>>*, Position*,
-                 std::optional<Position>*, GeoBox*, RecordList, DerivedNumber>;
+                 std::optional<Position>*, GeoBox*, Properties*, RecordList, DerivedNumber>;
 
 struct Field {
   // Otherwise it is still read.

@@ -43,6 +43,8 @@ std::set<std::string> Unbound(const Descriptor& type, const wire::Fields& fields
     std::string prefix;
     for (const std::string_view name : field.path) prefix += name.empty() ? "" : std::string(name) + ".";
     if (!prefix.empty()) left.erase(prefix.substr(0, prefix.size() - 1));
+    if (std::holds_alternative<wire::RecordList>(field.member) || std::holds_alternative<Properties*>(field.member))
+      std::erase_if(left, [&](const std::string& leaf) { return leaf.starts_with(prefix); });
     if (std::holds_alternative<Position*>(field.member) ||
         std::holds_alternative<std::optional<Position>*>(field.member)) {
       for (const char* angle : {"lat", "lon", "lats", "lons"}) left.erase(prefix + angle);
@@ -93,8 +95,9 @@ TEST(Declarations, CoverEveryFieldOfAQuery) {
     partition::PartitionReport report;
     Bind(columns.fields, report);
     std::set<std::string> left = Unbound(*operation.response_prototype->GetDescriptor(), columns.fields);
-    std::erase_if(left,
-                  [](const std::string& path) { return path.starts_with("explanation.") || path == "resume_token"; });
+    std::erase_if(left, [](const std::string& path) {
+      return path.starts_with("explanation.") || path.starts_with("property_") || path == "resume_token";
+    });
     EXPECT_THAT(left, testing::IsEmpty()) << operation.rpc;
   }
   EXPECT_GT(queries, 15);

@@ -43,7 +43,8 @@ TEST_P(Commands, EachFindingPrintsItsColumns) {
   EXPECT_EQ(Past({"similarity", "AB-1", "CD-2", "--pairs"}),
             "time,location,other_time,other_location,distance_m,seconds,lat,lon,other_lat,other_lon\n"
             "2024-01-01T08:00:00Z,north,2024-01-01T08:00:05Z,north,0,5,1,10,1,10\n");
-  EXPECT_EQ(Past({"similar", "AB-1", "--min-score", "0.4"}), "object,similarity,places,days,score\nCD-2,1,1,1,0.414\n");
+  EXPECT_EQ(Past({"similar", "AB-1", "--min-score", "0.04"}),
+            "object,similarity,places,days,score\nCD-2,1,1,1,0.046\n");
   EXPECT_EQ(Past({"similar", "AB-1", "--min-places", "2"}), "object,similarity,places,days\n");
   const std::string header =
       "object,from_time,from_location,to_time,to_location,distance_m,seconds,from_lat,from_lon,to_lat,to_lon";

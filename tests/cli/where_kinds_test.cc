@@ -39,10 +39,14 @@ TEST_P(WhereKinds, AValueOfTheWrongKindIsRefusedAndTheOthersStillMatch) {
       EXPECT_THAT(Refusal(text), AllOf(HasSubstr(text), HasSubstr("has numbers")));
     for (const std::string text : {"channel>5", "day>=2024", "road<10", "colour>=1"})
       EXPECT_THAT(Refusal(text), AllOf(HasSubstr(text), HasSubstr("has only text")));
-    for (const std::string text : {"confidence>=0.5 and confidence<1", "channel=pos AND confidence>0.9",
-                                   "channel='pos' or channel='atm'", "object=a || object=b"})
-      EXPECT_THAT(Refusal(text), HasSubstr("is more than one condition"));
+    for (const std::string text : {"object=a or confidence>0,9", "confidence in (1, high)"})
+      EXPECT_THAT(Refusal(text), HasSubstr("has numbers"));
 
+    EXPECT_EQ(Matching("confidence>=0.5 and confidence<1"), "ab");
+    EXPECT_EQ(Matching("channel=pos AND confidence>0.9"), "a");
+    EXPECT_EQ(Matching("channel='pos' or channel='atm'"), "a");
+    EXPECT_EQ(Matching("object=a || object=b"), "ab");
+    EXPECT_EQ(Matching("colour=red or (road like A_ and speed in (50, n/a))"), "abc");
     EXPECT_EQ(Matching("confidence>0.9"), "ac");
     EXPECT_EQ(Matching("day>=2024-02-01"), "bc");
     EXPECT_EQ(Matching("day>='2024'"), "abc");

@@ -88,6 +88,8 @@ constexpr const char* kWithin = " within { time { seconds: 3600 } distance_m: 50
 // Each as a call of its own, and within a session.
 Examples Queries() {
   const std::string scope = kScope;
+  const std::string triangle =
+      "polygons { rings { points { lat: -1 lon: 170 } points { lat: -1 lon: -170 } points { lat: 9 lon: 180 } } }";
   const Examples alone = {
       {"Trace", scope + "object: '7' plan: PLAN_SPACE limit: 5 options { all_properties: true }"},
       {"Trace", scope + "object: '7' distance: DISTANCE_ROAD"},
@@ -106,6 +108,15 @@ Examples Queries() {
       {"Blame", scope + "ignore_objects: '0' limit: 2"},
       {"FindObjects", R"(scope { where: 'location != "x"' } pattern: '?*[!a-c]')"},
       {"Gaps", scope + "min_gap { seconds: 60 } limit: 3"},
+      {"FindObjects", R"(scope { where: 'hours(22-6) or object in (7, "0")' } like: 'O7' edits: 2)"},
+      {"Convoys", scope + "min_places: 1 groups: true" + kWithin},
+      {"Encounters", scope + "min_duration { seconds: 1 }" + kWithin},
+      {"Scenes", scope + "scenes { location: 'x' } scenes { lat: 0 lon: 180 radius_m: 5000 } scenes { area { " +
+                     triangle + " } } at_least: 1"},
+      {"Stops", scope + "stop { radius_m: 500 min_stay { seconds: 1 } }"},
+      {"Trips", scope + "object: '7' trip { min_gap { seconds: 3600 } }"},
+      {"Flows", scope + "zones { " + triangle + " } interval { seconds: 3600 }"},
+      {"Report", scope + "object: '7'"},
       {"Stats", scope}};
   Examples all = alone;
   const google::protobuf::OneofDescriptor& kinds = *v1::SessionRequest::descriptor()->FindOneofByName("query");

@@ -28,8 +28,34 @@ TEST(Condition, ComparesNumbersByValueAndTextByItsBytes) {
   EXPECT_TRUE(Holds("object<9", "10")) << "keys are text";
 }
 
+TEST(Condition, TestsListsAndPatterns) {
+  for (const char* text : {"p in (1, 2)", "p IN(2.0)", "p not in (3, two)", "p like _", "p not like 1%"})
+    EXPECT_TRUE(Holds(text, int64_t{2})) << text;
+  for (const char* text : {"p in ('a,b', c_d e)", "p like c_d*", "p like c%e", "p like '%d e'", "p like c?d?e"})
+    EXPECT_TRUE(Holds(text, "c_d e")) << text;
+  for (const char* text : {"p in (c_d, e)", "p not in (cxd e)", "p like c_d*", "p like C%", "p not like %"})
+    EXPECT_FALSE(Holds(text, "cxd e")) << text;
+}
+
+TEST(Condition, JoinsWithAndBeforeOrAndKeepsOtherWordsInNamesAndValues) {
+  for (const auto& [given, understood] : std::vector<std::pair<std::string, std::string>>{
+           {"a=1 or b=2 AND c=3", "a=1 or b=2 and c=3"},
+           {"(a=1 || b=f(x)) && c in (1,x)", R"x((a=1 or b="f(x)") and c in (1,"x"))x"},
+           {"a=salt and pepper and b=2", R"(a="salt and pepper" and b=2)"},
+           {"time in (s)>5", R"x("time in (s)">5)x"},
+           {"area(m2)>5 and hours(22-6)", R"x("area(m2)">5 and hours(22-6 in UTC))x"},
+           {R"(a='x" or b="y')", R"(a=x"7822206f7220623d2279")"}}) {
+    EXPECT_EQ(Must(Condition::Parse(given)).Text(), understood);
+    EXPECT_EQ(Must(Condition::Parse(understood)).Text(), understood);
+  }
+  for (const char* text : {"hours(25-3)", "hours(8-8)", "hours(1 in Mars)", "weekdays(s)", "area({})"})
+    EXPECT_THAT(Condition::Parse(text), Fails(StatusCode::kInvalidArgument, "")) << text;
+  EXPECT_THAT(Condition::Parse(std::string(99, '(') + "a=1"), Fails(StatusCode::kInvalidArgument, "levels"));
+}
+
 TEST(Condition, RefusesWhatIsNone) {
-  for (const char* text : {"", "confidence", "confidence>=", ">=1", "p=>1", "p<>1", "p!1"})
+  for (const char* text :
+       {"(a=1", "p in ()", "p in (1", "", "confidence", "confidence>=", ">=1", "p=>1", "p<>1", "p!1"})
     EXPECT_THAT(Condition::Parse(text), Fails(StatusCode::kInvalidArgument, "is not a condition")) << text;
 }
 

@@ -37,7 +37,7 @@ class SplitShard final : public Shard {
   }
 
   void Narrow(const Conditions& conditions) override {
-    where_.insert(where_.end(), conditions.begin(), conditions.end());
+    for (const Condition& condition : conditions) where_.push_back(Must(Condition::Parse(condition.Text())));
   }
   ShardSummary Summary() override { return Summarize(*graph_->snapshot()); }
   bool is_remote() const override { return true; }
@@ -65,7 +65,14 @@ class SplitShard final : public Shard {
 
 // Half of its edges are in a segment, and half in the tail.
 struct SplitGraph {
-  explicit SplitGraph(uint64_t seed) : world(seed) {
+  explicit SplitGraph(uint64_t seed) : world(seed) { Store(); }
+  SplitGraph(std::vector<LocationRow> catalogue, std::vector<Edge> edges) : world(1) {
+    world.catalogue = std::move(catalogue);
+    world.edges = std::move(edges);
+    Store();
+  }
+
+  void Store() {
     truth.Add(world.catalogue);
     truth.Add(world.edges);
     Must(graph->AppendToCatalogue(std::vector{graphstore::EncodeCatalogueStep(world.catalogue)}));

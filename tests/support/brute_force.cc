@@ -148,9 +148,20 @@ std::vector<Companion> BruteForce::Similar(const SimilarQuery& query) const {
   std::map<Occasion, uint64_t> own;
   std::map<std::string, std::map<Occasion, uint64_t>> occasions;
   std::map<Occasion, std::set<std::string>> crowds;
+  std::vector<Position> spots;
+  std::map<Occasion, size_t> spot_of;
+  std::map<std::pair<size_t, int64_t>, double> edges_at_spot;
   const std::vector<Edge> all = Within(query.range, /*properties=*/false);
   for (const Edge& a : Trace({.object = query.object, .range = query.range})) {
-    ++own[{a.location, FloorDiv(a.time, kDay)}];
+    const Occasion now{a.location, FloorDiv(a.time, kDay)};
+    if (own[now]++ == 0) {
+      const auto is_near = [&](Position first) {
+        return DistanceM(first, *a.position) <= std::max(200.0, 2 * query.within.distance_m);
+      };
+      spot_of[now] = static_cast<size_t>(std::ranges::find_if(spots, is_near) - spots.begin());
+      if (spot_of[now] == spots.size()) spots.push_back(*a.position);
+    }
+    ++edges_at_spot[{spot_of[now], now.second}];
     for (const Edge& b : all) {
       if (b.object == a.object || !AreSimilar(a, b, query.within)) continue;
       ++pairs[b.object];
@@ -162,24 +173,29 @@ std::vector<Companion> BruteForce::Similar(const SimilarQuery& query) const {
     return static_cast<double>(std::ranges::count(all, key, &Edge::object));
   };
   const auto weigh = [&](const std::map<Occasion, uint64_t>& counts) {
-    double millionths = 0;
+    double billionths = 0;
     for (const auto& [occasion, count] : counts) {
-      millionths += static_cast<double>(std::min(count, own[occasion])) *
-                    std::floor(1e6 / std::sqrt(static_cast<double>(1 + crowds[occasion].size())));
+      billionths += static_cast<double>(std::min(count, own[occasion])) *
+                    std::floor(std::floor(1e9 / std::sqrt(static_cast<double>(1 + crowds[occasion].size()))) /
+                               edges_at_spot[{spot_of[occasion], occasion.second}]);
     }
-    return millionths;
+    return billionths;
   };
   std::vector<Companion> companions;
   for (const auto& [object, shared] : occasions) {
     std::set<std::string> places;
     std::set<int64_t> days;
+    std::set<size_t> shared_spots;
     for (const auto& [occasion, count] : shared) {
+      shared_spots.insert(spot_of[occasion]);
       places.insert(occasion.first);
       days.insert(occasion.second);
     }
     Companion row{object, pairs[object], places.size(), days.size()};
+    const double journey = std::min(1.0, static_cast<double>(shared_spots.size()) / 3);
     if (query.scored())
-      row.score = weigh(shared) / weigh(own) * std::sqrt(std::min(1.0, edges_of(query.object) / edges_of(object)));
+      row.score = weigh(shared) / weigh(own) * (journey * journey) *
+                  std::sqrt(std::min(1.0, edges_of(query.object) / edges_of(object)));
     if (row.places >= query.min_places && row.days >= query.min_days && row.score.value_or(0) >= query.min_score)
       companions.push_back(row);
   }

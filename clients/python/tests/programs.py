@@ -22,6 +22,7 @@ def table(csv: str) -> pd.DataFrame:
     """What the program printed, with keys as text and times as times."""
     keys = [
         "object",
+        "other",
         "location",
         "from_location",
         "to_location",
@@ -33,7 +34,7 @@ def table(csv: str) -> pd.DataFrame:
         "target",
     ]
     frame = pd.read_csv(io.StringIO(csv), dtype=dict.fromkeys(keys, "str"))
-    for name in frame.columns[frame.columns.str.contains(r"(?:^|_)time$|^since$|^arrival$")]:
+    for name in frame.columns[frame.columns.str.contains(r"(?:^|_)time$|^(?:since|arrival|departure|start|end)$")]:
         frame[name] = pd.to_datetime(frame[name], utc=True, format="ISO8601").dt.as_unit("us")
     return frame.astype({name: bool for name in ("independent", "suspicious") if name in frame})
 

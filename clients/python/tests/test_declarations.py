@@ -77,6 +77,8 @@ CALLS: dict[str, Callable[[Client], pd.DataFrame]] = {
     "clones": lambda c: c.clones(rank=True, distance="road"),
     "evidence": lambda c: c.evidence("x", distance="road"),
     "clones_by_location": lambda c: c.clones_by_location(),
+    "scenes": lambda c: c.scenes(pd.DataFrame({"location": ["a"], "from": EIGHT, "to": None})),
+    "flows": lambda c: c.flows(interval=timedelta(hours=1)),
     "watch": first_alerts,
     "object_properties": lambda c: c.object_properties("x"),
     "locations": lambda c: c.locations(),

@@ -1,7 +1,9 @@
 """Each query gives what its command prints."""
 
+import json
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import grpc
 import pandas as pd
@@ -14,6 +16,14 @@ from past_client import Client, PastError
 type Query = Callable[[Client], pd.DataFrame]
 
 MINUTE = timedelta(minutes=1)
+SOUTH = {"type": "Polygon", "coordinates": [[[11, 47], [12, 47], [12, 48.015], [11, 48.015], [11, 47]]]}
+WORLD = {"type": "Polygon", "coordinates": [[[-180, -90], [180, -90], [180, 90], [-180, 90], [-180, -90]]]}
+SCENES = pd.DataFrame(
+    [
+        {"location": "c3", "from": "2024-01-01", "to": "2024-01-02"},
+        {"lat": 48, "lon": 11.5, "radius_m": 50, "from": "2024-01-02"},
+    ]
+)
 
 
 @pytest.fixture(scope="module")
@@ -74,6 +84,23 @@ QUERIES: dict[str, Query] = {
     "gaps 3 --min-gap 1m --limit 4": lambda c: c.gaps(3, min_gap=MINUTE, limit=4),
     "rings --min-size 2 --ignore-location c3": lambda c: c.rings(min_size=2, ignore_locations="c3"),
     "rank --damping 0.5 -k 2": lambda c: c.rank(damping=0.5, k=2),
+    "convoys --within-time 1m --min-places 1 --groups": lambda c: c.convoys(
+        within_time=MINUTE, min_places=1, groups=True
+    ),
+    "encounters 1 --min-duration 20m": lambda c: c.encounters(1, min_duration=20 * MINUTE),
+    "stops --radius 2km": lambda c: c.stops(radius_m=2000),
+    "trips 1": lambda c: c.trips(1),
+    "flows --interval 1d": lambda c: c.flows(interval=timedelta(days=1)),
+    f"flows --zones {json.dumps(WORLD, separators=(',', ':'))}": lambda c: c.flows(zones=WORLD),
+    "scenes --scene c3,2024-01-01,2024-01-02 --scene 48,11.5,50,2024-01-02, --at-least 1": lambda c: c.scenes(
+        SCENES, at_least=1
+    ),
+    "objects --like I --edits 0": lambda c: c.objects(like="I", edits=0),
+    "clones --evidence 3 --with confidence,road": lambda c: c.evidence(3, properties=["confidence", "road"]),
+    f"trace 1 --area {json.dumps(SOUTH, separators=(',', ':'))}": lambda c: c.trace(1, area=SOUTH),
+    "trace 1 --hours 9:05-9:25 --weekdays mon,wed --tz +01:00": lambda c: c.trace(
+        1, hours="9:05-9:25", weekdays=["mon", "wed"], tz="+01:00"
+    ),
     "spread 1": lambda c: c.spread(1),
     "spread 1 4 --within-time 30s --hops 1 --from 2024-01-02": lambda c: c.spread(
         [1, 4], within_time=MINUTE / 2, hops=1, start="2024-01-02"
@@ -99,6 +126,18 @@ def test_the_stored_graph_is_partitioned_by_any_method(city: Client) -> None:
     assert vertices["kind"].value_counts().to_dict() == {"object": 4, "location": 4}
     learned = city.partition(2, method="gcnsplit", model=city.partition_train(2, steps=10))
     assert learned.attrs["report"]["control_replication"] >= 1
+
+
+def test_a_scene_may_be_a_polygon(city: Client) -> None:
+    times = {"from": "2024-01-01T08:05", "to": "2024-01-01T09:00"}
+    assert city.scenes({"type": "Feature", "geometry": SOUTH, "properties": times})["object"].tolist() == ["1", "2"]
+
+
+def test_a_report_is_returned_and_written(city: Client, tmp_path: Path) -> None:
+    page = city.report(3, tmp_path / "3.html", where="confidence>0.5")
+    assert (tmp_path / "3.html").read_text() == page
+    assert "<h1>Report on 3</h1>" in page
+    assert "confidence: 0.9" in page
 
 
 def test_stats_count_within_the_range(city: Client) -> None:

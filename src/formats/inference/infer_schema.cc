@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "formats/inference/steps.h"
+#include "model/trips.h"
 
 namespace past::formats {
 namespace {
@@ -19,6 +20,7 @@ bool HasAll(const Schema& schema, std::initializer_list<Role> roles) {
 
 void ChooseForEdges(Draft& draft) {
   draft.Assign(Role::kObject, Advice("{object}"), draft.options.object);
+  ChooseTripColumns(draft);
   // What the flags name is taken first, so that no guess takes it.
   const bool time_is_given = !draft.options.time.empty();
   if (time_is_given) ChooseTimeColumns(draft);
@@ -33,6 +35,7 @@ void ChooseForEdges(Draft& draft) {
   draft.ReserveMember(Role::kLat, kLatNames.own);
   draft.ReserveMember(Role::kLon, kLonNames.own);
   ChooseKeptColumns(draft);
+  CheckTripColumns(draft);
 }
 
 void ChooseForLocations(Draft& draft) {
@@ -145,6 +148,9 @@ void InferEnding(Draft& draft) {
 
 // Some kinds of file have their own name for a role.
 std::string_view RoleNameIn(const Schema& schema, Role role) {
+  if (role == Role::kToLocation && schema.has_trips()) return "end location";
+  if (role == Role::kToLat && schema.has_trips()) return "end lat";
+  if (role == Role::kToLon && schema.has_trips()) return "end lon";
   if (role == Role::kTime && schema.is_catalogue()) return "since";
   if (role == Role::kTime && schema.has(Role::kMonth)) return "year";
   if (role == Role::kLocation && schema.contents == Contents::kSeries && schema.has(Role::kToLocation)) return "from";
@@ -158,8 +164,9 @@ std::string_view RoleNameIn(const Schema& schema, Role role) {
 Status InferSchema(const LoadOptions& options, const FileHead& head, Schema& schema,
                    const std::function<std::optional<std::string>()>& other_doubt) {
   // In the order of Contents.
-  constexpr std::array kChoosers = {ChooseForEdges, ChooseForLocations, ChooseForObjects,  ChooseForPositions,
-                                    ChooseForPairs, ChooseForSeries,    ChooseForEdgeList, ChooseForFeatures};
+  constexpr std::array kChoosers = {ChooseForEdges,     ChooseForLocations, ChooseForObjects,
+                                    ChooseForPositions, ChooseForPairs,     ChooseForSeries,
+                                    ChooseForEdgeList,  ChooseForFeatures,  ChooseForScenes};
   Draft draft(options, head, schema);
   kChoosers[static_cast<size_t>(schema.contents)](draft);
   CheckKeys(draft);
@@ -202,6 +209,8 @@ std::string DescribeColumns(const FileHead& head, const Schema& schema) {
     text += "; ignored " + JoinSome(ignored) + (contents == Contents::kEdges ? Advice(" (see {keep})") : "");
   if (!of_ends.empty())
     text += "; ignored " + JoinSome(of_ends) + " (properties of locations or objects, not of edges)";
+  if (schema.has_trips())
+    text += fmt::format("; each row is a trip, and its two edges share the property '{}'", kTripProperty);
   return text;
 }
 

@@ -30,6 +30,11 @@ void CheckRivalPositions(Draft& draft);
 void ChooseKeptColumns(Draft& draft);
 void InferNumberStyles(Draft& draft);
 
+// trip_columns.cc: both ends of a trip, before any other step and after all others; and the columns of scenes.
+void ChooseTripColumns(Draft& draft);
+void CheckTripColumns(Draft& draft);
+void ChooseForScenes(Draft& draft);
+
 // vertex_columns.cc: the keys in the files of a graph to partition.
 void ChooseForEdgeList(Draft& draft);
 void ChooseForFeatures(Draft& draft);

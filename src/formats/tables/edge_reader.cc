@@ -7,6 +7,7 @@
 #include "formats/tables/row_reader.h"
 #include "formats/tables/snap.h"
 #include "model/key_coding.h"
+#include "model/trips.h"
 
 namespace past::formats {
 namespace {
@@ -25,9 +26,10 @@ class EdgeParser {
         snap_m_(snap_m),
         has_locations_(schema_.has(Role::kLocation)),
         has_positions_(schema_.has(Role::kLat)),
-        has_properties_(!schema_.kept.empty() || schema_.keep_new_members),
+        has_properties_(!schema_.kept.empty() || schema_.keep_new_members || schema_.has_trips()),
         may_be_plain_((!has_properties_ || rows_.has_plain_properties()) && !schema_.json &&
-                      !schema_.has_time_in_parts() && schema_.has_plain_positions() && snap_m == 0) {}
+                      !schema_.has_time_in_parts() && schema_.has_plain_positions() && snap_m == 0 &&
+                      !schema_.has_trips()) {}
 
   Status Run(const EdgeBatchSink& sink) {
     while (rows_.NextChunkAsItIs()) {
@@ -36,13 +38,27 @@ class EdgeParser {
         RowOrigin origin = rows_.EndBatch();
         PAST_RETURN_IF_ERROR(rows_.status());
         rows_.AwaitTurn();
-        if (!batch_.empty()) PAST_RETURN_IF_ERROR(sink(std::move(batch_), std::move(origin)));
+        if (batch_.empty()) continue;
+        if (schema_.has_trips()) {
+          PAST_RETURN_IF_ERROR(sink(batch_, origin));
+          TurnToEnds();
+        }
+        PAST_RETURN_IF_ERROR(sink(std::move(batch_), std::move(origin)));
       }
     }
     return rows_.status();
   }
 
  private:
+  struct Point {
+    Micros time = 0;
+    KeyCode location = kNoKey;
+    Position position = kNoPosition;
+  };
+  struct PointRoles {
+    Role time, location, lat, lon;
+  };
+
   // Returns whether the batch filled up before the chunk ended.
   bool FillBatch() {
     const size_t capacity = std::min(rows_.most_rows() + 1, kMaxLoadBatchRows);
@@ -90,19 +106,67 @@ class EdgeParser {
   bool ReadRow(size_t row) {
     if (schema_.has(Role::kObject) && !ReadKey(Role::kObject, rows_.Text(Role::kObject), batch_.objects[row]))
       return false;
-    if (!rows_.ReadTime(batch_.times[row])) return false;
-
-    const std::string_view location = has_locations_ ? rows_.Text(Role::kLocation) : std::string_view();
-    if (!location.empty()) {
-      if (!ReadKey(Role::kLocation, location, batch_.locations[row])) return false;
-    } else if (has_locations_) {
-      batch_.locations[row] = kNoKey;
-    }
-    if (has_positions_ && !rows_.ReadPosition(batch_.positions[row])) return false;
-    if (location.empty() && !PlaceByPosition(row)) return false;
+    Point point;
+    if (!ReadPoint({Role::kTime, Role::kLocation, Role::kLat, Role::kLon}, point)) return false;
+    batch_.times[row] = point.time;
+    if (has_locations_) batch_.locations[row] = point.location;
+    if (has_positions_) batch_.positions[row] = point.position;
 
     if (schema_.json) rows_.NoteOtherMembers();
+    if (schema_.has_trips()) return ReadEndOfTrip(point, row);
     return !has_properties_ || rows_.ReadProperties(batch_, row);
+  }
+
+  bool ReadPoint(PointRoles roles, Point& point) {
+    if (!rows_.ReadTime(point.time, roles.time)) return false;
+    const std::string_view location = has_locations_ ? rows_.Text(roles.location) : std::string_view();
+    if (!location.empty() && !ReadKey(roles.location, location, point.location)) return false;
+    if (has_positions_ && !rows_.ReadPosition(point.position, roles.lat, roles.lon)) return false;
+    if (!location.empty()) return true;
+    if (point.position == kNoPosition)
+      return rows_.Refuse(schema_.column(has_locations_ ? roles.location : roles.lat),
+                          "the row has neither a location nor coordinates");
+    if (snap_m_ > 0) point.position = SnapToGrid(point.position, snap_m_);
+    return true;
+  }
+
+  bool ReadEndOfTrip(const Point& start, size_t row) {
+    Point end;
+    if (!ReadPoint({Role::kToTime, Role::kToLocation, Role::kToLat, Role::kToLon}, end) ||
+        !rows_.ReadProperties(properties_))
+      return false;
+    if (end.time < start.time) return rows_.Refuse(schema_.column(Role::kToTime), "the trip ends before it begins");
+    properties_[std::string(kTripProperty)] = NumberOfTrip(start, end);
+    properties_[std::string(kTripEndProperty)] = std::string(kTripStart);
+    batch_.property_sets[row] = batch_.mutable_properties().Add(properties_);
+    properties_[std::string(kTripEndProperty)] = std::string(kTripEnd);
+    ends_.emplace_back(end, batch_.mutable_properties().Add(properties_));
+    return true;
+  }
+
+  // A hash of both ends, so that loading the row again adds nothing. It need only differ among one object's trips.
+  int64_t NumberOfTrip(const Point& start, const Point& end) const {
+    std::string text;
+    for (const Point& point : {start, end}) {
+      text += fmt::format("{} {} {} {}\n", point.time, point.position.lat, point.position.lon,
+                          KeyText(point.location, batch_.strings()).view());
+    }
+    constexpr int kTimeBits = 16;
+    return (int64_t{StringTable::Hash(text)} << kTimeBits) + ((start.time - kFirstTime) / kMinute % (1 << kTimeBits));
+  }
+
+  // Makes the batch of the trips' starts into that of their ends.
+  void TurnToEnds() {
+    batch_.locations.resize(ends_.size());
+    batch_.positions.resize(ends_.size());
+    for (size_t row = 0; const auto& [end, properties] : std::exchange(ends_, {})) {
+      batch_.times[row] = end.time;
+      batch_.locations[row] = end.location;
+      batch_.positions[row] = end.position;
+      batch_.property_sets[row++] = properties;
+    }
+    DropIfUnused(batch_.locations, kNoKey);
+    DropIfUnused(batch_.positions, kNoPosition);
   }
 
   bool ReadKey(Role role, std::string_view key, KeyCode& code) {
@@ -112,15 +176,6 @@ class EdgeParser {
     }
     if (!rows_.CheckKey(role, key)) return false;
     code = LongKey(batch_.mutable_strings().Intern(key));
-    return true;
-  }
-
-  bool PlaceByPosition(size_t row) {
-    if (batch_.position(row) == kNoPosition) {
-      return rows_.Refuse(schema_.column(has_locations_ ? Role::kLocation : Role::kLat),
-                          "the row has neither a location nor coordinates");
-    }
-    if (snap_m_ > 0) batch_.positions[row] = SnapToGrid(batch_.positions[row], snap_m_);
     return true;
   }
 
@@ -138,6 +193,9 @@ class EdgeParser {
   const bool has_properties_;
   const bool may_be_plain_;
   EdgeBatch batch_;
+  std::vector<std::pair<Point, uint32_t>>
+      ends_;  // If its rows are the starts of trips: their ends, with their properties.
+  Properties properties_;
 };
 
 Status CheckSnap(double snap_m) {

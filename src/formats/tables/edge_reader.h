@@ -17,7 +17,7 @@ constexpr size_t kMaxLoadBatchRows = size_t{128} << 10;
 
 // Called from one thread at a time, in file order, so that edges that are sorted by time stay sorted. A batch is not
 // empty, takes under 14 MiB, has no sites, and fills only the columns that some row uses. Its keys, times, positions
-// and properties have been checked.
+// and properties have been checked. Rows that are trips come as two batches: their starts, and then their ends.
 using EdgeBatchSink = std::function<Status(EdgeBatch, RowOrigin)>;
 
 // Reads the file, archive or directory at `path`, or standard input for "-", on all cores. A pipe is read by the

@@ -28,6 +28,12 @@ struct LoadOptions {
   std::string lon_lat;  // or in this.
   std::string zone;     // The column with each time's zone or offset.
 
+  // For a file with one trip a row: the columns of its end. `end_time` may be `none`.
+  std::string end_time;
+  std::string end_location;
+  std::string end_lat;
+  std::string end_lon;
+
   // For a file of one object, in place of `object`.
   std::string object_key;
   bool object_from_name = false;

@@ -135,7 +135,7 @@ std::string_view RowReader::JoinedTime() {
   return {joined_time_.data(), size};
 }
 
-bool RowReader::HandleTimeFault(std::string_view text, TimeParser::Fault fault, Micros& time) {
+bool RowReader::HandleTimeFault(Role role, std::string_view text, TimeParser::Fault fault, Micros& time) {
   if (fault == TimeParser::Fault::kNeedsOrder) {
     const StatusOr<DateOrder> order = file_.DecideDateOrder(*chunk_);
     if (!order.ok()) {
@@ -146,17 +146,16 @@ bool RowReader::HandleTimeFault(std::string_view text, TimeParser::Fault fault, 
     times_.set_order(*order);
     fault = times_.Parse(text, time);
   }
-  if (fault != TimeParser::Fault::kNone) return Refuse(schema_.column(Role::kTime), ExplainTime(fault));
+  if (fault != TimeParser::Fault::kNone) return Refuse(schema_.column(role), ExplainTime(role, fault));
   return schema_.plausible_times.Contains(time) ||
-         Refuse(schema_.column(Role::kTime),
-                Advice("{} is {}; give {exact-times} if it is meant", FormatTime(time),
-                       time < schema_.plausible_times.begin
-                           ? "decades before the other times, and likely stands for a missing one"
-                           : "more than a year ahead"));
+         Refuse(schema_.column(role), Advice("{} is {}; give {exact-times} if it is meant", FormatTime(time),
+                                             time < schema_.plausible_times.begin
+                                                 ? "decades before the other times, and likely stands for a missing one"
+                                                 : "more than a year ahead"));
 }
 
-std::string RowReader::ExplainTime(TimeParser::Fault fault) {
-  const std::string_view text = Text(Role::kTime);
+std::string RowReader::ExplainTime(Role role, TimeParser::Fault fault) {
+  const std::string_view text = Text(role);
   if (schema_.has(Role::kClock)) {
     if (text.empty()) return "the date is missing";
     if (Text(Role::kClock).empty()) return "the time of day is missing";

@@ -72,11 +72,11 @@ class RowReader {
 
   bool CheckKey(Role role, std::string_view key);
 
-  bool ReadTime(Micros& time) {
-    const std::string_view text = has_time_in_parts_ ? JoinedTime() : Text(Role::kTime);
+  bool ReadTime(Micros& time, Role role = Role::kTime) {
+    const std::string_view text = has_time_in_parts_ && role == Role::kTime ? JoinedTime() : Text(role);
     const TimeParser::Fault fault = times_.Parse(text, time);
     return (fault == TimeParser::Fault::kNone && schema_.plausible_times.Contains(time)) ||
-           HandleTimeFault(text, fault, time);
+           HandleTimeFault(role, text, fault, time);
   }
 
   // kNoPosition if both coordinates are empty.
@@ -114,9 +114,9 @@ class RowReader {
   void TurnToText();
   bool CheckNotCutShort();
   std::string_view JoinedTime();
-  bool HandleTimeFault(std::string_view text, TimeParser::Fault fault, Micros& time);
+  bool HandleTimeFault(Role role, std::string_view text, TimeParser::Fault fault, Micros& time);
   void NoteIgnoredMember(std::string_view name, std::string_view others);
-  std::string ExplainTime(TimeParser::Fault fault);
+  std::string ExplainTime(Role role, TimeParser::Fault fault);
   bool ReadWrittenPosition(Position& position, Role lat_role, Role lon_role);
 
   TableFile& file_;

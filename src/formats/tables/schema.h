@@ -17,7 +17,17 @@
 namespace past::formats {
 
 // kEdgeList and kFeatures are of a graph to partition. Its vertices have the roles kLocation and kToLocation.
-enum class Contents : uint8_t { kEdges, kLocations, kObjects, kPositions, kPairs, kSeries, kEdgeList, kFeatures };
+enum class Contents : uint8_t {
+  kEdges,
+  kLocations,
+  kObjects,
+  kPositions,
+  kPairs,
+  kSeries,
+  kEdgeList,
+  kFeatures,
+  kScenes
+};
 
 // kTime is `since` in a catalogue. If the time is in parts, kTime is the date, or with kMonth the year, and kClock is
 // the time of day. kToLat and kToLon are the second position of a pair, and the roles after them are of a series.
@@ -43,18 +53,20 @@ enum class Role : uint8_t {
   kTravel,
   kFlow,
   kSpeed,
-  kLength
+  kLength,
+  kToTime,  // The end of a trip, whose place has the other kTo roles, or of a scene.
+  kRadius
 };
-constexpr size_t kRoles = static_cast<size_t>(Role::kLength) + 1;
+constexpr size_t kRoles = static_cast<size_t>(Role::kRadius) + 1;
 constexpr std::array kTimeParts = {Role::kMonth,  Role::kDay,    Role::kClock,    Role::kHour,
                                    Role::kMinute, Role::kSecond, Role::kMeridiem, Role::kZone};
 
 // What messages call the column that has this role.
 constexpr std::string_view RoleName(Role role) {
   constexpr std::array<std::string_view, kRoles> kNames = {
-      "object",   "time", "month",    "day",        "time of day",    "hour",    "minute",       "second",
-      "AM or PM", "zone", "location", "lat",        "north or south", "lon",     "east or west", "to_lat",
-      "to_lon",   "to",   "travel_s", "flow_per_h", "speed_kmh",      "length_m"};
+      "object",   "time", "month",    "day",        "time of day",    "hour",     "minute",       "second",
+      "AM or PM", "zone", "location", "lat",        "north or south", "lon",      "east or west", "to_lat",
+      "to_lon",   "to",   "travel_s", "flow_per_h", "speed_kmh",      "length_m", "end time",     "radius_m"};
   return kNames[static_cast<size_t>(role)];
 }
 
@@ -119,6 +131,7 @@ struct Schema {
 
   bool is_catalogue() const { return contents == Contents::kLocations || contents == Contents::kObjects; }
   bool has_vertices() const { return contents == Contents::kEdgeList || contents == Contents::kFeatures; }
+  bool has_trips() const { return contents == Contents::kEdges && has(Role::kToTime); }  // Each row is two edges.
   bool has_time_in_parts() const {
     return std::ranges::any_of(kTimeParts, [this](Role role) { return has(role); });
   }

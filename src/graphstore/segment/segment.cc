@@ -187,6 +187,14 @@ Status Segment::FindLocation(uint32_t key_hash, std::vector<AddressRange>& regio
   return OkStatus();
 }
 
+StatusOr<KeyList> Segment::ReadKeyList(Extent list) const {
+  BlockBuffer buffer;
+  PAST_ASSIGN_OR_RETURN(const std::string_view payload, ReadFrame(list, buffer));
+  StatusOr<KeyList> keys = KeyList::Decode(payload);
+  if (!keys.ok()) return Blame(list.offset, keys.status());
+  return keys;
+}
+
 Status Segment::VerifyBlock(const BlockInfo& block, BlockBuffer& buffer) const {
   PAST_RETURN_IF_ERROR(ReadCore(block, buffer).status());
   EdgeBatch none;
@@ -217,6 +225,7 @@ StatusOr<Segment::Damage> Segment::Verify(const std::function<Status(size_t)>& p
   }
   std::vector<AddressRange> regions;
   PAST_RETURN_IF_ERROR(note(FindLocation(0, regions), nullptr));
+  for (const Extent list : contents_.key_lists) PAST_RETURN_IF_ERROR(note(ReadKeyList(list).status(), nullptr));
   suspect_ = !damage.findings.empty();
   return damage;
 }

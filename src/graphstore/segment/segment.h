@@ -10,6 +10,7 @@
 #include "base/memory_charge.h"
 #include "graphstore/disk/database.h"
 #include "graphstore/segment/block.h"
+#include "graphstore/segment/key_list.h"
 #include "graphstore/segment/segment_record.h"
 
 namespace past::graphstore {
@@ -74,6 +75,9 @@ class Segment {
 
   // Appends the regions where an edge with its own position may have a location key of this hash.
   Status FindLocation(uint32_t key_hash, std::vector<AddressRange>& regions) const;
+
+  // Takes one of contents().key_lists.
+  StatusOr<KeyList> ReadKeyList(Extent list) const;
 
   struct Damage {
     std::vector<BlockInfo> blocks;      // For a damaged page, one entry that covers all of its blocks.

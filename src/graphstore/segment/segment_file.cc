@@ -105,6 +105,14 @@ Status SegmentFile::Add(const LocationIndex& entries) {
   return locations_.size() < kMostEntries ? OkStatus() : WriteLocations();
 }
 
+StatusOr<Extent> SegmentFile::Add(const KeyList& keys) {
+  std::string bytes;
+  AddFrame(keys.Encode(), bytes);
+  const MutexLock lock(mutex_);
+  PAST_ASSIGN_OR_RETURN(const uint64_t offset, Append(bytes));
+  return Extent{.offset = offset, .bytes = bytes.size()};
+}
+
 Status SegmentFile::WriteLocations() {
   if (locations_.empty()) return OkStatus();
   std::string bytes;

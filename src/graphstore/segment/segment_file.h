@@ -46,6 +46,9 @@ class SegmentFile {
   // Adds entries to the index of location keys, which is written whenever it has grown large.
   Status Add(const LocationIndex& entries);
 
+  // Appends the list, and says where.
+  StatusOr<Extent> Add(const KeyList& keys);
+
   // Syncs the file, and completes `contents` with its size and its indexes.
   StatusOr<std::shared_ptr<const Segment>> Finish(SegmentContents contents);
 

@@ -24,11 +24,12 @@ std::string EncodeSegmentRecord(const SegmentContents& contents) {
   record.set_layout(static_cast<uint32_t>(contents.layout));
   record.set_page_count(contents.pages.size());
   record.set_directory(codec::SealFrame(EncodePageTable(contents.pages), Codec::kNone));
-  for (const Extent index : contents.location_indexes) {
-    storage::v1::SegmentRecord::Extent& stored = *record.add_location_indexes();
-    stored.set_offset(index.offset);
-    stored.set_bytes(index.bytes);
-  }
+  const auto store = [](Extent extent, storage::v1::SegmentRecord::Extent& stored) {
+    stored.set_offset(extent.offset);
+    stored.set_bytes(extent.bytes);
+  };
+  for (const Extent index : contents.location_indexes) store(index, *record.add_location_indexes());
+  for (const Extent list : contents.key_lists) store(list, *record.add_key_lists());
   record.set_address_count(contents.address_count);
   record.set_file_bytes(contents.file_bytes);
   record.set_own_positions(contents.own_positions);
@@ -72,6 +73,7 @@ StatusOr<SegmentContents> DecodeSegmentRecord(std::string_view record) {
   PAST_ASSIGN_OR_RETURN(contents.pages, DecodePageTable(directory, stored.page_count()));
   for (const auto& index : stored.location_indexes())
     contents.location_indexes.push_back({index.offset(), index.bytes()});
+  for (const auto& list : stored.key_lists()) contents.key_lists.push_back({list.offset(), list.bytes()});
   return contents;
 }
 

@@ -17,6 +17,7 @@ struct SegmentContents {
   std::vector<PageInfo> pages;
   std::vector<BlockInfo> first_format_blocks;  // All blocks of a segment of format 1, which has no pages in a file.
   std::vector<Extent> location_indexes;
+  std::vector<Extent> key_lists;  // Of all its objects, if it is of the key layout and not of format 1.
   uint64_t address_count = 0;
   uint64_t file_bytes = 0;
   bool own_positions = false;

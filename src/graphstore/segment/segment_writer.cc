@@ -22,6 +22,8 @@ constexpr size_t kPartsPerCore = 8;
 constexpr size_t kMinPiecesPerPart = 8;
 constexpr size_t kMaxPiecesPerPart = 64;
 
+constexpr size_t kKeyListBytes = size_t{256} << 10;
+
 PAST_VECTORIZED float Greatest(std::span<const float> speeds) {
   uint32_t greatest = 0;  // Floats that are not negative order as their bits do, and integers vectorise.
   for (const float speed : speeds) greatest = std::max(greatest, std::bit_cast<uint32_t>(speed));
@@ -65,6 +67,20 @@ class PartWriter {
       draft_.Add(std::move(block), std::span(sorted.addresses).subspan(rows.begin, by_key ? rows.size() : 0));
       if (draft_.full()) PAST_RETURN_IF_ERROR(EndPage());
     }
+    if (by_key) keys_.Add(sorted.edges, {.end = sorted.size()});
+    return keys_.inline_keys.size() * sizeof(KeyCode) + keys_.long_keys.TextBytes() < kKeyListBytes ? OkStatus()
+                                                                                                    : EndKeyList();
+  }
+
+  Status Finish() {
+    PAST_RETURN_IF_ERROR(EndPage());
+    return EndKeyList();
+  }
+
+ private:
+  Status EndKeyList() {
+    if (keys_.inline_keys.empty() && keys_.long_keys.size() == 0) return OkStatus();
+    PAST_ASSIGN_OR_RETURN(contents_.key_lists.emplace_back(), file_.Add(std::exchange(keys_, {})));
     return OkStatus();
   }
 
@@ -77,7 +93,6 @@ class PartWriter {
     return file_.Add(entries);
   }
 
- private:
   void NoteLocations(const SortedEdges& sorted) {
     const EdgeBatch& edges = sorted.edges;
     for (size_t row = 0; row < edges.locations.size(); ++row) {
@@ -92,6 +107,7 @@ class PartWriter {
   SegmentContents& contents_;
   BlockEncoder encoder_{job_.layout, snapshot_.settings.codec};
   PageDraft draft_;
+  KeyList keys_;
   absl::flat_hash_set<LocationIndex::value_type> locations_;
 };
 
@@ -102,6 +118,7 @@ SegmentContents Joined(std::span<SegmentContents> parts, const SegmentJob& job, 
   for (const auto& run : job.sources.tail) epoch = std::max(epoch, run->origin().epoch);
   for (SegmentContents& part : parts) {
     whole.pages.insert(whole.pages.end(), part.pages.begin(), part.pages.end());
+    whole.key_lists.insert(whole.key_lists.end(), part.key_lists.begin(), part.key_lists.end());
     whole.address_count += part.address_count;
     whole.own_positions |= part.own_positions;
     whole.box = whole.box.With(part.box);
@@ -141,7 +158,7 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
       PAST_RETURN_IF_ERROR(writer.Add(sorted, scan.Continues(piece)));
       if (job.throttle) job.throttle(std::chrono::duration_cast<Duration>(SystemClock().Now() - began));
     }
-    return writer.EndPage();
+    return writer.Finish();
   };
   PAST_RETURN_IF_ERROR((job.throttle ? ParallelForBlocking : ParallelFor)(parts.size(), write_part));
   return file.Finish(Joined(parts, job, removals));

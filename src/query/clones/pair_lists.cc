@@ -65,6 +65,19 @@ class Window {
   std::deque<Sighting> edges_;
 };
 
+size_t BytesOfProperties(const Properties& properties) {
+  constexpr size_t kNodeBytes = 112;
+  return sizeof(Properties) +
+         (properties.empty() ? 0 : (properties.size() * kNodeBytes) + EncodeProperties(properties).size());
+}
+
+Properties PropertiesOfPair(const Properties& from, const Properties& to) {
+  Properties both;
+  for (const auto& [name, value] : from) both.emplace(std::string(kEvidencePrefixes[0]) + name, value);
+  for (const auto& [name, value] : to) both.emplace(std::string(kEvidencePrefixes[1]) + name, value);
+  return both;
+}
+
 }  // namespace
 
 Status ListMeetings(Shard& shard, const Encounters& encounters, const std::string& other, uint64_t limit,
@@ -88,31 +101,38 @@ Status ListMeetings(Shard& shard, const Encounters& encounters, const std::strin
   }));
 }
 
-Status ListEvidence(Shard& shard, const EdgeRequest& trace, const CloneRule& rule, uint64_t limit,
+Status ListEvidence(const std::function<Status(const EdgeSink&)>& read_trace, const CloneRule& rule, uint64_t limit,
                     QueryContext& context, const Sink<std::vector<ImpossiblePair>>& sink) {
   RowBatcher<ImpossiblePair> batcher(limit, context, sink);
   SpeedTest speed_test(rule, context);
   TraceWindow recent;
   StringTable long_keys;
-  const auto add = [&](Waypoint point) -> Status {
+  std::deque<Properties> properties;  // Of the recent points, and of the one that is being added.
+  size_t property_bytes = 0;
+  const auto add = [&](Waypoint point, Properties own) -> Status {
+    property_bytes += BytesOfProperties(properties.emplace_back(std::move(own)));
     size_t work = 0;
     for (auto earlier = recent.LookBack(point, speed_test, work); earlier != recent.points().end();
          earlier = recent.LookBack(earlier, point, speed_test, work)) {
       const bool independent = !point.paired && !earlier->paired;
       if (independent) point.paired = earlier->paired = true;
-      PAST_RETURN_IF_ERROR(batcher.Add({.from = earlier->ToSighting(long_keys),
-                                        .to = point.ToSighting(long_keys),
-                                        .independent = independent,
-                                        .road = speed_test.RoadBetween(*earlier, point)}));
+      PAST_RETURN_IF_ERROR(batcher.Add(
+          {.from = earlier->ToSighting(long_keys),
+           .to = point.ToSighting(long_keys),
+           .independent = independent,
+           .road = speed_test.RoadBetween(*earlier, point),
+           .properties = PropertiesOfPair(properties.begin()[earlier - recent.points().begin()], properties.back())}));
     }
     recent.Push(point, speed_test);
+    for (; properties.size() > recent.points().size(); properties.pop_front())
+      property_bytes -= BytesOfProperties(properties.front());
     return context.stop().Check();
   };
-  return batcher.End(ForEachPage(shard, trace, 0, context, [&](const EdgeBatch& edges) -> Status {
+  return batcher.End(read_trace([&](const EdgeBatch& edges) -> Status {
     for (size_t row = 0; row < edges.size(); ++row)
-      PAST_RETURN_IF_ERROR(add(speed_test.Place(Waypoint::Of(edges, row, long_keys))));
-    return context.Afford(recent.MemoryBytes() + long_keys.MemoryBytes(), "the recent edges of one object",
-                          "raise {speed} or narrow the time range");
+      PAST_RETURN_IF_ERROR(add(speed_test.Place(Waypoint::Of(edges, row, long_keys)), edges.PropertiesAt(row)));
+    return context.Afford(recent.MemoryBytes() + long_keys.MemoryBytes() + property_bytes,
+                          "the recent edges of one object", "raise {speed} or narrow the time range");
   }));
 }
 

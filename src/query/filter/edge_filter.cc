@@ -4,7 +4,9 @@
 #include <numeric>
 
 #include "codec/property_summary.h"
+#include "model/area.h"
 #include "model/property_table.h"
+#include "query/filter/schedule.h"
 
 namespace past::query {
 namespace {
@@ -24,15 +26,39 @@ bool Remembered(absl::flat_hash_map<Key, bool>& verdicts, Key key, Test test) {
   return verdict->second;
 }
 
+void KeepInArea(const PreparedArea& area, const EdgeBatch& edges, const graphstore::Catalogue& catalogue,
+                Column<uint32_t>& rows) {
+  absl::flat_hash_map<SiteId, bool> sites;
+  KeepIf(rows, [&](uint32_t row) {
+    const SiteId site = edges.site(row);
+    if (site == kNoSite) return area.Contains(edges.position(row));
+    return Remembered(sites, site, [&] { return area.Contains(catalogue.position(site)); });
+  });
+}
+
 }  // namespace
+
+// NOLINTBEGIN(misc-no-recursion): Condition::Parse bounds the depth.
+EdgeFilter::EdgeFilter(Conditions conditions, Shard& objects) : conditions_(std::move(conditions)), objects_(&objects) {
+  for (const Condition& condition : conditions_) {
+    if (condition.has_subject() || condition.parts().empty()) continue;
+    const std::span parts = condition.parts();
+    const auto choices = std::make_shared<std::vector<EdgeFilter>>();
+    if (condition.comparison == Condition::Comparison::kAll) {
+      choices->emplace_back(Conditions(parts.begin(), parts.end()), objects);
+    } else {
+      for (const Condition& part : parts) choices->emplace_back(Conditions{part}, objects);
+    }
+    choices_.push_back(choices);
+  }
+}
 
 bool EdgeFilter::Concerns(Owner owner) const {
   return std::ranges::any_of(conditions_, [&](const Condition& each) { return each.owner == owner; });
 }
 
 bool EdgeFilter::NeedsProperties(Owner owner) const {
-  return std::ranges::any_of(conditions_,
-                             [&](const Condition& each) { return each.owner == owner && !each.property.empty(); });
+  return std::ranges::any_of(conditions_, [&](const Condition& each) { return each.UsesProperties(owner); });
 }
 
 bool EdgeFilter::Passes(Owner owner, const PropertyValue& key, const Properties* properties) const {
@@ -46,6 +72,10 @@ bool EdgeFilter::Passes(Owner owner, const PropertyValue& key, const Properties*
 }
 
 bool EdgeFilter::MayMatch(std::string_view summaries) const {
+  for (const auto& choices : choices_) {
+    if (std::ranges::none_of(*choices, [&](const EdgeFilter& choice) { return choice.MayMatch(summaries); }))
+      return false;
+  }
   return std::ranges::all_of(conditions_, [&](const Condition& condition) {
     if (condition.owner != Owner::kEdge) return true;
     for (ByteReader in(summaries); !in.done();) {
@@ -98,8 +128,29 @@ StatusOr<Column<uint32_t>> EdgeFilter::Rows(const EdgeBatch& edges, const graphs
                                             QueryContext& context) const {
   Column<uint32_t> rows(edges.size());
   std::iota(rows.begin(), rows.end(), 0U);
+  PAST_RETURN_IF_ERROR(Keep(edges, catalogue, context, rows));
+  return rows;
+}
+
+Status EdgeFilter::KeepAnyOf(std::span<const EdgeFilter> choices, const EdgeBatch& edges,
+                             const graphstore::Catalogue& catalogue, QueryContext& context, Column<uint32_t>& rows) {
+  std::vector<bool> passed(edges.size());
+  for (const EdgeFilter& choice : choices) {
+    Column<uint32_t> open = CopyColumn(rows);
+    KeepIf(open, [&](uint32_t row) { return !passed[row]; });
+    PAST_RETURN_IF_ERROR(choice.Keep(edges, catalogue, context, open));
+    for (const uint32_t row : open) passed[row] = true;
+  }
+  KeepIf(rows, [&](uint32_t row) -> bool { return passed[row]; });
+  return OkStatus();
+}
+
+Status EdgeFilter::Keep(const EdgeBatch& edges, const graphstore::Catalogue& catalogue, QueryContext& context,
+                        Column<uint32_t>& rows) const {
   const PropertyTable& table = edges.properties();
   for (const Condition& condition : conditions_) {
+    if (condition.schedule) condition.schedule->Keep(edges.times, rows);
+    if (condition.area) KeepInArea(*condition.area, edges, catalogue, rows);
     if (condition.owner != Owner::kEdge) continue;
     KeepIf(rows, [&](uint32_t row) {
       const std::optional<PropertyView> property = table.Find(edges.property_set(row), condition.property);
@@ -108,7 +159,9 @@ StatusOr<Column<uint32_t>> EdgeFilter::Rows(const EdgeBatch& edges, const graphs
   }
   if (Concerns(Owner::kLocation)) KeepByLocation(edges, catalogue, rows);
   if (Concerns(Owner::kObject)) PAST_RETURN_IF_ERROR(KeepByObject(edges, context, rows));
-  return rows;
+  for (const auto& choices : choices_) PAST_RETURN_IF_ERROR(KeepAnyOf(*choices, edges, catalogue, context, rows));
+  return OkStatus();
 }
+// NOLINTEND(misc-no-recursion)
 
 }  // namespace past::query

@@ -10,7 +10,7 @@ namespace past::query {
 class EdgeFilter {
  public:
   // `objects` is asked for the properties of objects, and must outlive it.
-  EdgeFilter(Conditions conditions, Shard& objects) : conditions_(std::move(conditions)), objects_(&objects) {}
+  EdgeFilter(Conditions conditions, Shard& objects);
 
   const Conditions& conditions() const { return conditions_; }
   bool needs_edge_properties() const { return NeedsProperties(Owner::kEdge); }
@@ -24,6 +24,12 @@ class EdgeFilter {
                                   QueryContext& context) const;
 
  private:
+  // Each of these removes the rows that fail.
+  Status Keep(const EdgeBatch& edges, const graphstore::Catalogue& catalogue, QueryContext& context,
+              Column<uint32_t>& rows) const;
+  static Status KeepAnyOf(std::span<const EdgeFilter> choices, const EdgeBatch& edges,
+                          const graphstore::Catalogue& catalogue, QueryContext& context, Column<uint32_t>& rows);
+
   bool Concerns(Owner owner) const;
   bool NeedsProperties(Owner owner) const;
   bool Passes(Owner owner, const PropertyValue& key, const Properties* properties) const;
@@ -32,6 +38,8 @@ class EdgeFilter {
 
   Conditions conditions_;
   Shard* objects_;
+  // For each `and` or `or` among the conditions: filters of which one must pass.
+  std::vector<std::shared_ptr<const std::vector<EdgeFilter>>> choices_;
 };
 
 }  // namespace past::query

@@ -191,8 +191,12 @@ struct CloneRequest : TraceScanRequest {
 
 struct ObjectListRequest : TraceScanRequest {
   std::string pattern;
+  std::string like;  // As in ObjectsQuery.
+  uint32_t edits = 0;
 
-  static auto Members(auto& self) { return std::tie(AsBase<TraceScanRequest>(self), self.pattern); }
+  static auto Members(auto& self) {
+    return std::tie(AsBase<TraceScanRequest>(self), self.pattern, self.like, self.edits);
+  }
 };
 
 // The first rows, by the keys of their objects.

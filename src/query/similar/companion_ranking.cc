@@ -5,11 +5,20 @@
 #include "query/traces/keyed_pages.h"
 
 namespace past::query {
+namespace {
 
-Status CompanionRanking::CountOwn(PlaceId place, Micros time) {
-  ++occasions_[{place.bits, place.named, calendar_.DayOf(time)}].edges;
+// Objects that share fewer spots may only have lain side by side.
+constexpr size_t kSpotsOfAJourney = 3;
+
+}  // namespace
+
+Status CompanionRanking::CountOwn(PlaceId place, Position position, Micros time) {
+  const int64_t day = calendar_.DayOf(time);
+  Occasion& occasion = occasions_[{place.bits, place.named, day}];
+  if (occasion.edges++ == 0) occasion.spot = spots_.SpotOf(position);
+  ++edges_by_spot_[{occasion.spot, day}];
   ++own_edges_;
-  return context_.Afford(occasions_.capacity() * sizeof(*occasions_.begin()), "the object's places and days",
+  return context_.Afford(2 * occasions_.capacity() * sizeof(*occasions_.begin()), "the object's places and days",
                          "narrow the time range");
 }
 
@@ -23,25 +32,33 @@ void CompanionRanking::CountCrowds(const MatchPage& page) {
     if (Occasion* occasion = OccasionOf(match)) ++occasion->crowd;
   }
   own_weight_ = 0;
-  for (const auto& [key, occasion] : occasions_) own_weight_ += occasion.edges * occasion.weight();
+  for (auto& [key, occasion] : occasions_) {
+    occasion.edges_at_spot = edges_by_spot_[{occasion.spot, std::get<int64_t>(key)}];
+    own_weight_ += occasion.edges * occasion.weight();
+  }
 }
 
 CompanionRanking::Entry CompanionRanking::EntryOf(std::span<const Match> matches, const StringTable& long_keys) {
   Entry entry{.object = MoveKey(matches[0].object, long_keys, long_keys_)};
   uint64_t weight = 0;
   days_.clear();
+  shared_spots_.clear();
   for (size_t i = 0; i < matches.size(); ++i) {
     const Match& match = matches[i];
     entry.pairs += match.pairs;
     days_.push_back(match.day);
     if (i == 0 || match.place_bits != matches[i - 1].place_bits || match.place_named != matches[i - 1].place_named)
       ++entry.places;
-    if (const Occasion* occasion = query_.scored() ? OccasionOf(match) : nullptr)
+    if (const Occasion* occasion = query_.scored() ? OccasionOf(match) : nullptr) {
       weight += std::min(match.pairs, occasion->edges) * occasion->weight();
+      if (shared_spots_.size() < kSpotsOfAJourney && std::ranges::count(shared_spots_, occasion->spot) == 0)
+        shared_spots_.push_back(occasion->spot);
+    }
   }
   std::ranges::sort(days_);
   entry.days = static_cast<uint32_t>(std::ranges::unique(days_).begin() - days_.begin());
-  if (weight > 0) entry.score = static_cast<double>(weight) / static_cast<double>(own_weight_);
+  const double journey = static_cast<double>(shared_spots_.size()) / kSpotsOfAJourney;
+  if (weight > 0) entry.score = static_cast<double>(weight) / static_cast<double>(own_weight_) * (journey * journey);
   return entry;
 }
 

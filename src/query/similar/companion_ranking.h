@@ -8,6 +8,7 @@
 
 #include "query/calendar.h"
 #include "query/similar/companions.h"
+#include "query/similar/spots.h"
 
 namespace past::query {
 
@@ -15,11 +16,16 @@ namespace past::query {
 class CompanionRanking {
  public:
   CompanionRanking(Shard& shard, const Encounters& encounters, const SimilarQuery& query, QueryContext& context)
-      : shard_(shard), encounters_(encounters), query_(query), context_(context), calendar_(context.zone()) {}
+      : shard_(shard),
+        encounters_(encounters),
+        query_(query),
+        context_(context),
+        calendar_(context.zone()),
+        spots_(encounters.within.distance_m) {}
 
   // If scores are wanted, call CountOwn for each of the object's edges and then CountCrowds for every page, before the
   // first Add.
-  Status CountOwn(PlaceId place, Micros time);
+  Status CountOwn(PlaceId place, Position position, Micros time);
   void CountCrowds(const MatchPage& page);
 
   Status Add(const MatchPage& page);
@@ -37,9 +43,13 @@ class CompanionRanking {
   struct Occasion {
     uint64_t edges = 0;
     uint64_t crowd = 0;  // The others that were near.
+    uint32_t spot = 0;
+    uint64_t edges_at_spot = 1;  // On that day, at all places of the spot.
 
     // Of each edge. Whole numbers, so that the order of a sum cannot change a score.
-    uint64_t weight() const { return static_cast<uint64_t>(1e6 / std::sqrt(static_cast<double>(1 + crowd))); }
+    uint64_t weight() const {
+      return static_cast<uint64_t>(1e9 / std::sqrt(static_cast<double>(1 + crowd))) / edges_at_spot;
+    }
   };
 
   // Null if the match is of an edge that arrived after the object's edges were counted, which can happen in a cluster.
@@ -56,11 +66,14 @@ class CompanionRanking {
   QueryContext& context_;
   Calendar calendar_;
   absl::flat_hash_map<std::tuple<uint64_t, bool, int64_t>, Occasion> occasions_;
+  Spots spots_;
+  absl::flat_hash_map<std::pair<uint32_t, int64_t>, uint64_t> edges_by_spot_;  // And by day.
   uint64_t own_edges_ = 0;
   uint64_t own_weight_ = 0;
   std::vector<Entry> entries_;
   StringTable long_keys_;
   std::vector<int32_t> days_;
+  std::vector<uint32_t> shared_spots_;
 };
 
 }  // namespace past::query

@@ -11,7 +11,7 @@ Status ComputeWeights(Shard& shard, const Encounters& encounters, TraceMatcher& 
                       CompanionRanking& ranking) {
   PAST_RETURN_IF_ERROR(ForEachPage(shard, encounters.trace(), 0, context, [&](const EdgeBatch& edges) -> Status {
     for (size_t row = 0; row < edges.size(); ++row)
-      PAST_RETURN_IF_ERROR(ranking.CountOwn(matcher.PlaceOf(edges, row), edges.times[row]));
+      PAST_RETURN_IF_ERROR(ranking.CountOwn(matcher.PlaceOf(edges, row), edges.positions[row], edges.times[row]));
     return OkStatus();
   }));
   return matcher.MatchAll([&](const MatchPage& page) {

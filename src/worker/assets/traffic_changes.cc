@@ -29,7 +29,7 @@ StatusOr<query::Conditions> ConditionsOf(const HopRule& rule) {
 // No log tells when the properties of an object or a location have changed.
 bool DependsOnEnds(const HopRule& rule) {
   return std::ranges::any_of(ConditionsOf(rule).value_or(query::Conditions()), [](const query::Condition& condition) {
-    return condition.owner != query::Owner::kEdge && !condition.property.empty();
+    return condition.UsesProperties(query::Owner::kLocation) || condition.UsesProperties(query::Owner::kObject);
   });
 }
 

@@ -58,6 +58,7 @@ void HandleRows(const Services& services, Executor& executor, Answer answer) {
       const typename Op::Request& request = call.request<Op>();
       bool resumable = call.operation.resumable;  // NOLINT(misc-const-correctness): it is set again for some requests.
       if constexpr (requires { request.rank; }) resumable = resumable && !request.rank;
+      if constexpr (requires { request.like; }) resumable = resumable && request.like.empty();
       RowWriter writer(call, resumable ? &planner.resume_point() : nullptr);
       return std::invoke(answer, planner, request, writer.sink<typename Op::Row>());
     });

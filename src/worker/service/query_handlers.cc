@@ -1,8 +1,12 @@
 // Which function of the engine answers each query on edges.
 #include "api/operations.h"
+#include "past/v1/investigations.pb.h"
+#include "query/report/report.h"
 #include "traffic/counts.h"
 #include "traffic/spread.h"
+#include "wire/edges.h"
 #include "worker/graph_readers.h"
+#include "worker/membership/member.h"
 #include "worker/service/planned_query.h"
 #include "worker/service/watch.h"
 
@@ -25,6 +29,40 @@ void HandleEdges(const Services& services, Executor& executor,
   });
 }
 
+void HandleEvidence(const Services& services, Executor& executor) {
+  executor.Handle<api::Evidence>([&](const Call& call) {
+    return RunPlanned(services, executor, call, [&](Planner& planner) -> Status {
+      const EvidenceQuery& request = call.request<api::Evidence>();
+      if (request.with.any()) {
+        PAST_ASSIGN_OR_RETURN(const auto columns, planner.EvidenceColumns(request.with));
+        auto& first = static_cast<v1::EvidenceResponse&>(call.response);
+        for (const auto& [name, kinds] : columns) {
+          first.add_property_names(name);
+          first.add_property_kinds(kinds);
+        }
+      }
+      RowWriter writer(call);
+      return planner.Evidence(request, writer.sink<ImpossiblePair>());
+    });
+  });
+}
+
+void HandleReport(const Services& services, Executor& executor) {
+  executor.Handle<api::Report>([&](const Call& call) {
+    return RunPlanned(services, executor, call, [&](Planner& planner) -> Status {
+      const api::Scope& scope = call.parameters.scope;
+      PAST_ASSIGN_OR_RETURN(const std::string html, query::MakeReport(planner, call.request<api::Report>(), scope.where,
+                                                                      services.member.clock.WallMicros()));
+      auto& response = static_cast<v1::ReportResponse&>(call.response);
+      for (size_t begin = 0; begin < html.size(); begin += wire::kAnswerMessageBytes) {
+        if (begin > 0) PAST_RETURN_IF_ERROR(call.Send(response));
+        response.set_html(html.substr(begin, wire::kAnswerMessageBytes));
+      }
+      return OkStatus();
+    });
+  });
+}
+
 }  // namespace
 
 void AddQueryHandlers(const Services& services, Executor& executor) {
@@ -36,10 +74,17 @@ void AddQueryHandlers(const Services& services, Executor& executor) {
   HandleRows<api::Meetings>(services, executor, &Planner::Meetings);
   HandleRows<api::Similar>(services, executor, &Planner::Similar);
   HandleRows<api::Clones>(services, executor, &Planner::Clones);
-  HandleRows<api::Evidence>(services, executor, &Planner::Evidence);
+  HandleEvidence(services, executor);
   HandleRows<api::Blame>(services, executor, &Planner::Blame);
   HandleRows<api::FindObjects>(services, executor, &Planner::FindObjects);
   HandleRows<api::Gaps>(services, executor, query::FindGaps);
+  HandleRows<api::Convoys>(services, executor, query::FindConvoys);
+  HandleRows<api::Encounters>(services, executor, query::FindEncounters);
+  HandleRows<api::Scenes>(services, executor, query::MatchScenes);
+  HandleRows<api::Stops>(services, executor, query::FindStops);
+  HandleRows<api::Trips>(services, executor, query::FindTrips);
+  HandleRows<api::Flows>(services, executor, query::CountFlows);
+  HandleReport(services, executor);
 
   HandleRows<api::Spread>(services, executor, [](Planner& planner, const SpreadQuery& query, const auto& sink) {
     return traffic::Spread(planner.shard(), query, planner.context(), sink);

@@ -18,18 +18,13 @@ type Suspect = Row & { location: string; clones: number; lat: number; lon: numbe
 /** What makes a pair of sightings impossible. */
 export const RULE: Field[] = [
   { name: "speed", label: "Faster than", hint: "120km/h" },
-  { name: "min-distance", label: "Further than", hint: "0m" },
+  { name: "min-distance", label: "Further than", hint: "100m" },
   { name: "tolerance", label: "Clock error", hint: "0s" },
   { name: "ignore-location", label: "Ignore locations", hint: "a; b", list: true },
 ];
 export const RULE_AND_ROADS: Field[] = [...RULE, { name: "distance", label: "By road", on: "road" }];
 export const IGNORE_OBJECTS = { name: "ignore-object", label: "Ignore objects", hint: "a; b", list: true };
-const FIELDS: Field[] = [
-  ...RULE_AND_ROADS,
-  IGNORE_OBJECTS,
-  { name: "min-pairs", label: "Least pairs", hint: "1" },
-  { name: "rank", label: "Strongest first" },
-];
+const FIELDS: Field[] = [...RULE_AND_ROADS, IGNORE_OBJECTS, { name: "min-pairs", label: "Least pairs", hint: "1" }];
 
 const MOST_CLONES = 10_000;
 const MOST_DRAWN = 300;
@@ -63,7 +58,7 @@ const none = () => empty("No clones", "No object moved faster than the options a
 export function clones(page: Page): void {
   const { route, signal, map } = page;
   const show = async () => {
-    const found = await ask<Hop>("clones", route.scope(...namesOf(FIELDS)), signal, MOST_CLONES);
+    const found = await ask<Hop>("clones", { ...route.scope(...namesOf(FIELDS)), rank: "true" }, signal, MOST_CLONES);
     if (found.rows.length === 0) return [none()];
     const jump = (hop: Hop) =>
       jumpOf(...endsOf(hop), { tip: `${visible(hop.object)}\n${describe(hop)}`, href: hopLink(route, hop) }, 1.5);
@@ -73,10 +68,13 @@ export function clones(page: Page): void {
       column(route, "to_time", "time (UTC)"),
       { title: "hop", cell: describe, numeric: true },
       SPEED,
-      ...["pairs", "days"].filter((name) => name in (found.rows[0] ?? {})).map((name) => column(route, name)),
+      ...["pairs", "days"].map((name) => column(route, name)),
     ];
     const partly = found.rows.length > MOST_DRAWN && notice(`The map shows the first ${MOST_DRAWN}.`);
-    return [partly, table("clones", found, columns)];
+    const weak =
+      found.rows.some((hop) => hop.pairs === 1) &&
+      notice("The strongest cases come first. One misreading makes 1 pair; “Least pairs” leaves such cases out.");
+    return [partly, weak, table("clones", found, columns)];
   };
   fill(page.panel, ...head(page, "Objects"), options(route, FIELDS), section(page, "Looking for clones", show));
 }

@@ -7,7 +7,8 @@ from typing import Literal, TypedDict
 import pandas as pd
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from past_client import _zones
+from past_client import _areas, _zones
+from past_client._areas import GeoJson
 from past_client._encoding import key_text
 from past_client._v1 import findings_pb2, queries_pb2
 from past_client._zones import Zone
@@ -37,8 +38,14 @@ class Scope(TypedDict, total=False):
     """Exclusive."""
     where: str | Iterable[str]
     """Conditions that an edge must all meet, as "confidence>=0.9"."""
+    area: GeoJson | None
+    """Only edges in these polygons: GeoJSON as a mapping, as text or in a file, or a shapely or GeoPandas object."""
+    hours: Names
+    """Only edges at these times of day, as "22-6"."""
+    weekdays: Names
+    """Only edges on these days, as "sat,sun" or ["mon-thu", "sun"]."""
     tz: Zone
-    """The zone of `start`, `end` and days, as "America/New_York"; by default UTC."""
+    """The zone of `start`, `end`, hours and days, as "America/New_York"; by default UTC."""
     local_time: bool
     """Return times in `tz`, and not in UTC."""
 
@@ -49,6 +56,7 @@ class Rule(Scope, total=False):
     speed_kmh: float
     """No honest object is faster; by default 120."""
     min_distance_m: float
+    """Edges that are no further apart are never impossible; by default 100."""
     tolerance: timedelta
     """How far two clocks may differ."""
     ignore_locations: Keys
@@ -97,6 +105,11 @@ def scope(graph: str, given: Scope, known: frozenset[str] = Scope.__optional_key
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     tz = given.get("tz", UTC)
     message = queries_pb2.Scope(graph=graph, where=listed(given.get("where", ())), time_zone=_zones.name(tz))
+    if (area := given.get("area")) is not None:
+        message.where.append(_areas.condition(area))
+    for function, spans in (("hours", given.get("hours")), ("weekdays", given.get("weekdays"))):
+        if spans is not None:
+            message.where.append(f"{function}({','.join(listed(spans))} in {_zones.name(tz) or 'UTC'})")
     for field, moment in (("from", given.get("start")), ("to", given.get("end"))):
         if moment is not None:
             getattr(message, field).CopyFrom(timestamp(moment, tz))
@@ -107,7 +120,7 @@ def rule(graph: str, given: Rule) -> RuleFields:
     return RuleFields(
         scope=scope(graph, given, Rule.__optional_keys__),
         speed_mps=given["speed_kmh"] / 3.6 if "speed_kmh" in given else None,
-        min_distance_m=given.get("min_distance_m"),
+        min_distance_m=given.get("min_distance_m", 100),
         tolerance=span("tolerance", given.get("tolerance")),
         ignore_locations=keys(given.get("ignore_locations", ())),
     )

@@ -203,20 +203,28 @@ class Queries:
         *,
         distance: Distance = "great-circle",
         limit: int = 0,
+        properties: Names = (),
         plan: Plan = "auto",
         **rule: Unpack[Rule],
     ) -> pd.DataFrame:
-        """Every impossible pair of one object, as in `clones`, and whether it is `independent`."""
+        """Every impossible pair of one object, as in `clones`, and whether it is `independent`.
+
+        Each of `properties`, which may be "all", adds the columns from_NAME and to_NAME.
+        """
         request = findings.EvidenceRequest(
             **_asking.rule(self.graph, rule),
             object=_encoding.key_text(object),
             distance=_asking.distance(distance),
             limit=limit,
             plan=_asking.plan(plan),
+            options=_asking.edge_options(properties),
         )
         parts = self._connection.collect("Evidence", request, findings.EvidenceResponse)
         found = _decoding.evidence(request.object.strip(" \t"), parts)
-        return _decoding.with_roads(found, [part.legs for part in parts]) if distance == "road" else found
+        if distance == "road":
+            found = _decoding.with_roads(found, [part.legs for part in parts])
+        rows = [row.values for part in parts for row in part.properties]
+        return _decoding.with_properties(found, parts[0].property_names, rows)
 
     def clones_by_location(
         self,
