@@ -13,6 +13,8 @@ target_sources(bench_partitioners PRIVATE public_graphs.cc)
 past_bench(placement past_wire)
 past_bench(plans past_client)
 past_bench(roads past_roads past_formats)
+past_bench(spdo past_roads past_formats)
+past_bench(road_calls past_client past_formats)
 past_bench(stream past_client past_workload)
 past_bench(topics past_brokers past_test_support rdkafka nats)
 

@@ -1,30 +1,18 @@
-// Times the ways to a road distance beside each other.
+// Times the ways to a road distance beside each other. A region gets no oracle here; see `bench/run oracle` for that.
 //
 //   roads FILE [COORDINATES]
-#include <numeric>
-#include <random>
-
-#include "base/clock.h"
 #include "base/parallel.h"
 #include "bench_main.h"
-#include "formats/maps/road_reader.h"
-#include "roads/builder.h"
+#include "road_bench.h"
 #include "roads/distances.h"
 #include "sorted_pairs.h"
 
 namespace past {
 namespace {
 
-constexpr size_t kPairs = 4'000'000;
+constexpr size_t kPairs = 1'000'000;
 constexpr size_t kSide = 10'000;
-constexpr int kTurns = 5;
-
-template <typename Work>
-double Seconds(Work work) {
-  const Instant start = SystemClock().Now();
-  work();
-  return std::chrono::duration<double>(SystemClock().Now() - start).count();
-}
+constexpr size_t kMostVerticesForOracles = 50'000;
 
 // It stops at the target.
 Millimetres Dijkstra(const roads::Adjacency& graph, roads::Frontier& frontier, roads::VertexPair pair) {
@@ -35,112 +23,126 @@ Millimetres Dijkstra(const roads::Adjacency& graph, roads::Frontier& frontier, r
   return frontier.distance(pair.target);
 }
 
-StatusOr<std::shared_ptr<const roads::Roads>> Build(const RoadNetwork& network, double epsilon) {
-  const auto bytes = std::make_shared<std::string>();
-  const auto append = [&](std::string_view more) {
-    *bytes += more;
-    return OkStatus();
-  };
-  Status status;
-  const double seconds = Seconds([&] {
-    status =
-        roads::BuildRoads(network, {.epsilon = epsilon}, {}, [](const RoadProgress&) { return OkStatus(); }, append);
-  });
-  PAST_RETURN_IF_ERROR(status);
-  PAST_ASSIGN_OR_RETURN(std::unique_ptr<roads::RoadFile> file, roads::RoadFile::Over(*bytes, bytes));
-  PAST_ASSIGN_OR_RETURN(std::shared_ptr<const roads::Roads> roads, roads::Roads::Open(std::move(file)));
-  fmt::print("epsilon {}: built on {} cores in {:.2f} s, with {} pairs in {:.1f} MB\n", epsilon, CoreCount(), seconds,
-             roads->summary().pairs, static_cast<double>(bytes->size()) / 1e6);
-  return roads;
+// The median of five runs, in answers for each second of this thread's processor time.
+template <typename Work>
+double Rate(size_t answers, Work work) {
+  std::array<double, 5> seconds{};
+  std::ranges::generate(seconds, [&] { return ThreadSeconds(work); });
+  std::ranges::sort(seconds);
+  return static_cast<double>(answers) / seconds[2];
 }
 
-// On one core. The methods take turns, and each has its median.
-Status TimePairs(const RoadNetwork& network, const roads::Roads& roads, std::span<const roads::VertexPair> pairs) {
-  PAST_ASSIGN_OR_RETURN(const SortedPairs sorted, SortedPairs::Of(network, roads));
-  const roads::Adjacency graph(network);
+// Returns the distances.
+StatusOr<std::vector<Millimetres>> TimeExact(const roads::Roads& roads, std::span<const roads::VertexPair> pairs) {
+  const roads::Profile& profile = roads.by_length();
+  roads::Router router(profile);
   roads::Frontier frontier;
-  roads::Searcher searcher(roads.hierarchy());
+  std::vector<Millimetres> exact(pairs.size());
+  std::vector<Millimetres> searched(pairs.size() / 400);
+  std::vector<Millimetres> plain(pairs.size() * 4 / profile.hierarchy().size() + 1);
+  std::vector<roads::Anchor> sources;
+  std::vector<roads::Anchor> targets;
+  for (const auto [source, target] : pairs) {
+    sources.push_back(roads::Anchor::At(source));
+    targets.push_back(roads::Anchor::At(target));
+  }
+  const double by_labels = Rate(exact.size(), [&] {
+    for (size_t i = 0; i < exact.size(); ++i) {
+      profile.Prefetch(sources, i, roads::Direction::kForward);
+      profile.Prefetch(targets, i, roads::Direction::kBackward);
+      exact[i] = router.Distance(sources[i], targets[i]);
+    }
+  });
+  const double by_hierarchy = Rate(searched.size(), [&] {
+    for (size_t i = 0; i < searched.size(); ++i) {
+      searched[i] = router.searcher().Distance(std::array{roads::Reached{.vertex = pairs[i].source}},
+                                               std::array{roads::Reached{.vertex = pairs[i].target}});
+    }
+  });
+  plain.resize(std::min(plain.size(), exact.size()));
+  const double by_dijkstra = Rate(plain.size(), [&] {
+    for (size_t i = 0; i < plain.size(); ++i) plain[i] = Dijkstra(profile.graph().adjacency(), frontier, pairs[i]);
+  });
+  if (!std::equal(plain.begin(), plain.end(), exact.begin()) ||
+      !std::equal(searched.begin(), searched.end(), exact.begin()))
+    return Corrupt("the exact methods disagree");
+  fmt::print("  a second on one core: labels {:.3g}, hierarchy {:.3g}, Dijkstra {:.3g}\n", by_labels, by_hierarchy,
+             by_dijkstra);
+  const auto per_vertex = [&](uint64_t bytes) { return bytes / roads.positions().size(); };
+  fmt::print("  bytes a vertex: {} of labels, {} in all\n", per_vertex(roads.summary().label_bytes),
+             per_vertex(roads.summary().bytes));
+  return exact;
+}
+
+void TimeSnapping(const roads::Roads& roads, std::span<const roads::VertexPair> pairs) {
+  const roads::Snapper& snapper = roads.by_length().graph().snapper();
+  const auto rate = [&](int32_t north) {
+    std::vector<Position> positions;
+    for (const roads::VertexPair pair : pairs) {
+      const Position vertex = roads.positions()[pair.source];
+      positions.push_back({std::min(vertex.lat + north, kMaxLat), vertex.lon});
+    }
+    std::vector<roads::Anchor> anchors(positions.size());
+    return Rate(pairs.size(), [&] { snapper.Snap(positions, anchors); });
+  };
+  fmt::print("  positions snapped a second on one core: {:.3g} at vertices, {:.3g} at 11 m from them\n", rate(0),
+             rate(1000));
+}
+
+Status TimeOracle(const RoadNetwork& network, const roads::Roads& roads, std::span<const roads::VertexPair> pairs,
+                  std::span<const Millimetres> exact) {
+  PAST_ASSIGN_OR_RETURN(const SortedPairs sorted, SortedPairs::Of(network, roads));
   std::vector<float> trie(pairs.size());
   std::vector<float> binary(pairs.size());
-  std::vector<Millimetres> exact(pairs.size() / 20);
-  std::vector<Millimetres> plain(pairs.size() / 4000);
-  bool sound = true;
-  const auto rate = [&](auto& answers, auto answer) {
-    return static_cast<double>(answers.size()) / Seconds([&] {
-             for (size_t i = 0; i < answers.size(); ++i) answers[i] = answer(pairs[i]);
-           });
-  };
-  std::array<std::vector<double>, 4> rates;
-  for (int turn = 0; turn < kTurns; ++turn) {
-    rates[0].push_back(static_cast<double>(pairs.size()) /
-                       Seconds([&] { sound = sound && roads.Estimate(pairs, trie); }));
-    rates[1].push_back(rate(binary, [&](roads::VertexPair pair) { return sorted.Look(pair); }));
-    rates[2].push_back(
-        rate(exact, [&](roads::VertexPair pair) { return searcher.Distance(pair.source, pair.target); }));
-    rates[3].push_back(rate(plain, [&](roads::VertexPair pair) { return Dijkstra(graph, frontier, pair); }));
-  }
+  const double by_trie = Rate(pairs.size(), [&] { roads.Estimate(pairs, trie); });
+  const double by_search = Rate(pairs.size(), [&] {
+    std::ranges::transform(pairs, binary.begin(), [&](roads::VertexPair pair) { return sorted.Look(pair); });
+  });
   double errors = 0;
   double routes = 0;
   for (size_t i = 0; i < exact.size(); ++i) {
     const double metres = ToMetres(exact[i]);
-    for (const double answer : {trie[i], binary[i]})
-      sound = sound && (exact[i] == roads::kNoRoute ? std::isinf(answer)
-                                                    : std::abs(answer - metres) <= roads.summary().epsilon * answer);
+    for (const double answer : {trie[i], binary[i]}) {
+      if (exact[i] == roads::kNoRoute ? !std::isinf(answer)
+                                      : !(std::abs(answer - metres) <= roads.summary().epsilon * answer))
+        return Corrupt("pair {} breaks the bound", i);
+    }
     if (exact[i] == roads::kNoRoute || exact[i] == 0) continue;
     errors += std::abs(trie[i] - metres) / metres;
     ++routes;
   }
-  if (!sound || !std::equal(plain.begin(), plain.end(), exact.begin())) return Corrupt("the methods disagree");
-  for (std::vector<double>& each : rates) std::ranges::sort(each);
-  const auto median = [&](size_t method) { return rates[method][kTurns / 2]; };
-  fmt::print("  a second on one core: oracle {:.3g}, binary search {:.3g}, hierarchy {:.3g}, Dijkstra {:.3g}\n",
-             median(0), median(1), median(2), median(3));
-  fmt::print("  oracle / binary search {:.1f}, oracle / hierarchy {:.0f}, hierarchy / Dijkstra {:.0f}\n",
-             median(0) / median(1), median(0) / median(2), median(2) / median(3));
-  fmt::print("  mean error {:.2f}%; the binary search is in {} pairs\n", 100 * errors / routes, sorted.size());
+  fmt::print("  a second on one core: oracle {:.3g}, binary search in {} pairs {:.3g}; mean error {:.2f}%\n", by_trie,
+             sorted.size(), by_search, 100 * errors / routes);
   return OkStatus();
 }
 
 // On all cores, from positions.
-Status TimeMatrix(const std::shared_ptr<const roads::Roads>& roads, std::span<const roads::VertexPair> pairs,
-                  bool exact) {
+Status TimeMatrix(const std::shared_ptr<const roads::Roads>& roads, std::span<const roads::VertexPair> pairs) {
   std::vector<Position> sources;
   std::vector<Position> targets;
   for (const roads::VertexPair pair : pairs.first(kSide)) {
     sources.push_back(roads->positions()[pair.source]);
     targets.push_back(roads->positions()[pair.target]);
   }
-  double metres = 0;
-  const auto add = [&](std::span<const RoadDistance> cells) {
-    metres += cells.front().metres;
-    return OkStatus();
-  };
-  Status status;
-  const double seconds = Seconds([&] {
-    status =
-        roads::DistanceMatrix({roads::RoadView(roads), StopSignal(), size_t{1} << 30}, sources, targets, exact, add);
-  });
-  fmt::print("  {0} x {0} by the {1}: {2:.2f} s\n", kSide, exact ? "hierarchy" : "oracle", seconds);
-  return status;
+  const Instant start = SystemClock().Now();
+  PAST_RETURN_IF_ERROR(roads::DistanceMatrix({roads::RoadView(roads), StopSignal(), size_t{1} << 30}, sources, targets,
+                                             roads::Metric::kLength, [](auto /*cells*/) { return OkStatus(); }));
+  fmt::print("  {0} x {0}: {1:.2f} s\n", kSide, SecondsSince(start));
+  return OkStatus();
 }
 
 Status Run(std::span<char*> arguments) {
   if (arguments.size() < 2) return Invalid("usage: roads FILE [COORDINATES]");
-  PAST_ASSIGN_OR_RETURN(const formats::ReadNetwork read,
-                        formats::ReadRoads(arguments[1], arguments.size() > 2 ? arguments[2] : ""));
-  const RoadNetwork network = roads::Normalize(read.network);
-  fmt::print("{} vertices and {} arcs\n", network.vertices.size(), network.arcs.size());
-  std::mt19937_64 random(1);  // NOLINT(bugprone-random-generator-seed): each run asks the same.
-  std::vector<roads::VertexPair> pairs(kPairs);
-  const auto any = [&] { return static_cast<Vertex>(random() % network.vertices.size()); };
-  for (roads::VertexPair& pair : pairs) pair = {.source = any(), .target = any()};
-
-  PAST_ASSIGN_OR_RETURN(std::shared_ptr<const roads::Roads> roads, Build(network, 0));
-  PAST_RETURN_IF_ERROR(TimeMatrix(roads, pairs, /*exact=*/true));
+  PAST_ASSIGN_OR_RETURN(const RoadNetwork network, PublicArcsIn(arguments));
+  const std::vector<roads::VertexPair> pairs = RandomVertexPairs(network, kPairs);
+  PAST_ASSIGN_OR_RETURN(std::shared_ptr<const roads::Roads> roads, BuildAndOpen(network, 0));
+  PAST_ASSIGN_OR_RETURN(const std::vector<Millimetres> exact, TimeExact(*roads, pairs));
+  TimeSnapping(*roads, std::span(pairs).first(kPairs / 4));
+  PAST_RETURN_IF_ERROR(TimeMatrix(roads, pairs));
+  if (network.vertices.size() > kMostVerticesForOracles) return OkStatus();
   for (const double epsilon : {0.25, 0.1}) {
-    PAST_ASSIGN_OR_RETURN(roads, Build(network, epsilon));
-    PAST_RETURN_IF_ERROR(TimePairs(network, *roads, pairs));
-    PAST_RETURN_IF_ERROR(TimeMatrix(roads, pairs, /*exact=*/false));
+    PAST_ASSIGN_OR_RETURN(roads, BuildAndOpen(network, epsilon));
+    PAST_RETURN_IF_ERROR(TimeOracle(network, *roads, pairs, exact));
   }
   return OkStatus();
 }

@@ -10,8 +10,10 @@ namespace past {
 class SortedPairs {
  public:
   static StatusOr<SortedPairs> Of(const RoadNetwork& network, const roads::Roads& roads) {
-    Pool<roads::LabelCache> labels(
-        [&] { return std::make_unique<roads::LabelCache>(roads.hierarchy(), size_t{1} << 30); });
+    Pool<roads::LabelCache> labels([&] {
+      return std::make_unique<roads::LabelCache>(roads.by_length().hierarchy(), roads.by_length().labels(),
+                                                 size_t{1} << 30);
+    });
     PAST_ASSIGN_OR_RETURN(const roads::BlockTree tree,
                           roads::GrowBlocks(network.vertices, roads::FindComponents(roads::Adjacency(network)), labels,
                                             [](double /*done*/) { return OkStatus(); }));
@@ -30,17 +32,25 @@ class SortedPairs {
 
   size_t size() const { return keys_.size(); }
 
+  static constexpr int kLevels = 11;
+
+  // A key has the pair of districts at its top, and then four bits for each level.
+  std::span<const uint64_t> keys() const { return keys_; }
+  std::span<const uint8_t> depths() const { return depths_; }
+  std::span<const float> metres() const { return metres_; }
+
   float Look(roads::VertexPair pair) const {
+    return metres_[static_cast<size_t>(std::ranges::upper_bound(keys_, KeyOf(pair)) - keys_.begin()) - 1];
+  }
+
+  // At the greatest depth.
+  uint64_t KeyOf(roads::VertexPair pair) const {
     const Code source = codes_[pair.source];
     const Code target = codes_[pair.target];
-    const uint64_t key =
-        (((source.district * districts_) + target.district) << (4 * kLevels)) | (source.spread << 2) | target.spread;
-    return metres_[static_cast<size_t>(std::ranges::upper_bound(keys_, key) - keys_.begin()) - 1];
+    return (((source.district * districts_) + target.district) << (4 * kLevels)) | (source.spread << 2) | target.spread;
   }
 
  private:
-  static constexpr int kLevels = 11;
-
   struct Code {
     uint64_t district = 0;
     uint64_t spread = 0;  // Its digits, with room for the other's between them.
@@ -62,11 +72,12 @@ class SortedPairs {
       open.pop_back();
       if (const std::optional<float> metres = roads::SharedDistance(*source, *target, epsilon, labels)) {
         keys_.push_back(key);
+        depths_.push_back(static_cast<uint8_t>(kLevels - 1 - (shift / 4)));
         metres_.push_back(*metres);
         continue;
       }
       const auto parts = [&](const roads::RoadBlock* block) {
-        return block->children == 0 ? std::span(block, 1) : tree.ChildrenOf(*block);
+        return block->children == 0 ? std::span(block, 1) : block->ChildrenIn(tree.blocks);
       };
       for (size_t row = parts(source).size(); row-- > 0;) {
         for (size_t column = parts(target).size(); column-- > 0;)
@@ -79,6 +90,7 @@ class SortedPairs {
   size_t districts_ = 0;
   std::vector<Code> codes_;
   std::vector<uint64_t> keys_;
+  std::vector<uint8_t> depths_;
   std::vector<float> metres_;
 };
 

@@ -59,6 +59,8 @@ _OWN_KEYWORDS = {
     ("evidence", "--evidence"): "object",
     ("object_properties", "KEY"): "objects",
     ("scenes", "FILE"): "scenes",
+    ("roads_nearest", "--within"): "within_m",
+    ("roads_reach", "--within"): "within_m",
     ("traffic_load", "FILE"): "frame",
     ("traffic_route", "KEY"): "locations",
 }

@@ -24,6 +24,7 @@ constexpr std::string_view kTime = "TIME";
 constexpr std::string_view kPosition = "LAT,LON";
 constexpr std::string_view kBox = "SOUTH,WEST,NORTH,EAST";
 constexpr std::string_view kDistanceKind = "KIND";
+constexpr std::string_view kRoadMetric = "length|time";
 constexpr std::string_view kFile = "FILE";        // HTTP offers no such parameter.
 constexpr std::string_view kGeoJson = "GEOJSON";  // The text itself, or on the command line also a file.
 

@@ -101,6 +101,7 @@ std::span<const Operation> AllOperations() {
       Rings, Rank, PartitionEdges, PartitionVertices, TrainPartition,
       FindObjects, GetObjects, ListLocations, Stats, Counts,
       ImportRoads, GetRoads, DropRoads, RoadDistances, RoadMatrix, RoadNearest, RoadRoute, RoadLines,
+      RoadSnap, RoadReach,
       BuildTraffic, LoadTraffic, GetTraffic, DropTraffic, TrafficLinks, TrafficRoute, TrafficArrive, TrafficJams,
       TrainTraffic, TrafficForecast, TrafficBacktest,
       ListGraphs, CreateGraph, UpdateGraph, Flush, Compact, DropGraph, Erase, Purge, Check, Repair,

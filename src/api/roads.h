@@ -21,6 +21,11 @@ inline void DeclareRoadSummary(Columns& columns, RoadSummary& roads) {
   columns.Show("north", [&roads] { return Degrees{roads.bounds.north}; });
   columns.Show("east", [&roads] { return Degrees{roads.bounds.east}; });
   columns.Show("credit", roads.credit);
+  columns.Show("label_bytes", roads.label_bytes);
+  columns.Show("shards", roads.shards);
+  columns.Show("has_times", [&roads] { return YesOrNo(roads.has_times); });
+  columns.Show("banned_turns", roads.banned_turns);
+  columns.Show("position_error_m", roads.position_error_m);
 }
 
 struct ImportRoads : Query<RoadSettings, RoadSummary> {
@@ -35,13 +40,21 @@ struct ImportRoads : Query<RoadSettings, RoadSummary> {
     parameters.fields.Nest("settings", settings);
     parameters.AddFlag({"FILE", "", "OpenStreetMap as PBF or XML, or a DIMACS .gr with weights in metres", kRequired});
     parameters.AddFlag({"--coordinates", kFile, "The .co that goes with a .gr"});
-    parameters.AddFlag({"--epsilon", kNumber, "The oracle's greatest error, from 0.001 to 0.9, or 0 for no oracle"},
-                       &settings.epsilon);
-    parameters.AddFlag({"--max-snap", kDistance, "A position that is further from every vertex is off road"},
+    parameters.AddFlag(
+        {"--epsilon", kNumber,
+         "The oracle's greatest error, from 0.001 to 0.9, or 0 for no oracle (default: 0.1 for a town, and else 0)"},
+        &settings.epsilon);
+    parameters.AddFlag({"--max-snap", kDistance, "A position that is further from every road is off road"},
                        &settings.max_snap_m);
     parameters.AddFlag(
         {"--max-size", kSize, "Refuse an oracle that would be larger; it never gets more than half of the free disk"},
         &settings.max_bytes);
+    parameters.AddFlag({"--position-error", kDistance, "For clones: how far a position may be from the truth"},
+                       &settings.position_error_m);
+    parameters.AddFlag(
+        {"--shards", kCount,
+         "Spread the oracle over so many files; with 1, every worker holds all of it (default: by its size)"},
+        &settings.shards);
   }
 
   static Status Prepare(const Given& given, Request& settings) {
@@ -65,32 +78,72 @@ struct DropRoads {
       {Right::kAdmin}, "DropRoads", "roads drop", "Remove the graph's roads", "past roads drop --data store"};
 };
 
+// Where a position went. The angles are plain numbers, since GeoJSON would add others to the row's geometry.
+inline void DeclareSnapped(Columns& columns, const std::string& prefix, const Position& given,
+                           const Position& snapped) {
+  const auto if_on_road = [&snapped](double value) { return ValueIf(snapped != kNoPosition, value); };
+  columns.Show(prefix + "road_lat", [&snapped, if_on_road] { return if_on_road(UnitsToDegrees(snapped.lat)); })
+      .Decimals(7);
+  columns.Show(prefix + "road_lon", [&snapped, if_on_road] { return if_on_road(UnitsToDegrees(snapped.lon)); })
+      .Decimals(7);
+  columns.Show(prefix + "snap_m", [&given, &snapped, if_on_road] { return if_on_road(DistanceM(given, snapped)); })
+      .Decimals(2);
+}
+
 // A row of the three commands that measure between positions.
 struct RoadLegRow {
   RoadPair ends;
-  RoadDistance leg;
+  Route route = Route::kRoad;
+  double cost = 0;  // Metres, or by time seconds.
   std::string_view source;
   std::string_view target;
+  RoadPair snapped;
 };
 
-inline void DeclareRoadLegRow(Columns& columns, RoadLegRow& row, bool named) {
+template <typename Request>
+void DeclareRoadLegRow(Columns& columns, RoadLegRow& row, const Request& request, bool named) {
+  const auto cost = [&row] { return ValueIf(row.route == Route::kRoad, row.cost); };
   columns.ShowPosition("from_", row.ends.from);
   columns.ShowPosition("to_", row.ends.to);
-  columns.Show("distance_m", [&row] { return ValueIf(row.leg.route == Route::kRoad, row.leg.metres); }).Decimals(3);
-  columns.Show("route", row.leg.route);
-  if (!named) return;
-  columns.Show("source", row.source);
-  columns.Show("target", row.target);
+  columns.OnlyIf(!request.by_time, "with --by length", [&] { columns.Show("distance_m", cost).Decimals(3); });
+  columns.OnlyIf(request.by_time, "with --by time", [&] { columns.Show("seconds", cost).Decimals(3); });
+  columns.Show("route", row.route);
+  if (named) {
+    columns.Show("source", row.source);
+    columns.Show("target", row.target);
+  }
+  columns.OnlyIf(request.snapped, "with --snapped", [&] {
+    DeclareSnapped(columns, "from_", row.ends.from, row.snapped.from);
+    DeclareSnapped(columns, "to_", row.ends.to, row.snapped.to);
+  });
+}
+
+inline Flag RoadMetricFlag() { return {"--by", kRoadMetric, "Take the shortest route, or the quickest"}; }
+
+template <typename Request>
+void DeclareLegOptions(Parameters& parameters, Request& request) {
+  parameters.Add("by_time", request.by_time, RoadMetricFlag());
+  parameters.AddFlag({"--snapped", kSwitch, "Add the points of the roads that the positions snap to"},
+                     &request.snapped);
 }
 
 inline void DeclareSourcesAndTargets(Parameters& parameters) {
-  parameters.AddFlag({"--sources", kFile, "With lat,lon, and optionally location", kRequired});
-  parameters.AddFlag({"--targets", kFile, "With the same columns as --sources", kRequired});
+  parameters.AddFlag({"--sources", kFile, "With lat,lon, and optionally location"});
+  parameters.AddFlag({"--targets", kFile, "With the same columns as --sources"});
+  parameters.AddFlag({"--source", kPosition, "In place of --sources; repeatable", kAny});
+  parameters.AddFlag({"--target", kPosition, "In place of --targets; repeatable", kAny});
+}
+
+// Its command reads it, since its unit depends on --by.
+inline Flag WithinFlag(std::string_view help, Flag::Count count) {
+  return {"--within", "DISTANCE|DURATION", help, count};
 }
 
 struct RoadDistances {
   struct Request {
     bool exact = false;
+    bool by_time = false;
+    bool snapped = false;
   };
   using Row = RoadLegRow;
   static constexpr About kAbout{kReads,
@@ -102,67 +155,154 @@ struct RoadDistances {
 
   static void Declare(Parameters& parameters, Request& request) {
     parameters.AddFlag({"--pairs", kFile, "With from_lat,from_lon,to_lat,to_lon; - is standard input", kRequired});
-    parameters.Add("exact", request.exact, {"--exact", kSwitch, "Search the roads, instead of asking the oracle"});
+    parameters.Add("exact", request.exact, {"--exact", kSwitch, "Never take an estimate from the oracle"});
+    DeclareLegOptions(parameters, request);
   }
 
-  static void Declare(Columns& columns, Row& row) { DeclareRoadLegRow(columns, row, /*named=*/false); }
+  static void Declare(Columns& columns, Row& row, const Request& request) {
+    DeclareRoadLegRow(columns, row, request, /*named=*/false);
+  }
 };
 
-struct RoadMatrix : Query<MatrixQuery, RoadLegRow> {
+struct RoadMatrix {
+  using Request = RoadDistances::Request;
+  using Row = RoadLegRow;
   static constexpr About kAbout{kReads,
                                 "RoadMatrix",
                                 "roads matrix",
                                 "How far it is from every source to every target",
                                 "past roads matrix --sources depots.csv --targets shops.csv --data store",
-                                kBulky | kNoHttp};
+                                kBulky};
 
-  static void Declare(Parameters& parameters, Request& query) {
+  static void Declare(Parameters& parameters, Request& request) {
     DeclareSourcesAndTargets(parameters);
-    parameters.Add("exact", query.exact, {"--exact", kSwitch, "Search the roads, instead of asking the oracle"});
+    parameters.Add("exact", request.exact, {"--exact", kSwitch, "Has no effect: this is always exact"});
+    DeclareLegOptions(parameters, request);
   }
 
-  static void Declare(Columns& columns, Row& row) { DeclareRoadLegRow(columns, row, /*named=*/true); }
+  static void Declare(Columns& columns, Row& row, const Request& request) {
+    DeclareRoadLegRow(columns, row, request, /*named=*/true);
+  }
 };
 
-struct RoadNearest : Query<NearestQuery, RoadLegRow> {
+struct RoadNearest {
+  struct Request {
+    uint64_t k = 0;
+    std::optional<double> within_m;
+    std::optional<double> within_s;
+    bool by_time = false;
+    bool snapped = false;
+  };
+  using Row = RoadLegRow;
   static constexpr About kAbout{kReads,
                                 "RoadNearest",
                                 "roads nearest",
                                 "The targets that are nearest by road",
                                 "past roads nearest --sources homes.csv --targets shops.csv -k 3 --data store",
-                                kBulky | kNoHttp};
+                                kBulky};
 
-  static void Declare(Parameters& parameters, Request& query) {
+  static void Declare(Parameters& parameters, Request& request) {
     DeclareSourcesAndTargets(parameters);
-    parameters.Add("k", query.k, {"-k", kCount, "So many targets for each source"});
-    parameters.Add("within_m", query.within_m, {"--within", kDistance, "Only the targets within this distance"});
+    parameters.Add("k", request.k, {"-k", kCount, "So many targets for each source"});
+    parameters.AddFlag(
+        WithinFlag("Only the targets within this distance, or with --by time this time", Flag::Count::kOptional));
+    parameters.fields.Add("within_m", request.within_m);
+    parameters.fields.Add("within_s", request.within_s);
     parameters.AddFlag({"--exact", kSwitch, "Has no effect: this is always exact"});
+    DeclareLegOptions(parameters, request);
   }
 
-  static Status Prepare(const Given& /*given*/, Request& query) {
-    return query.k == 0 && !query.within_m ? Invalid("give -k with a number above 0, or --within, or both")
-                                           : OkStatus();
+  static Status Prepare(const Given& given, Request& request) {
+    return request.k == 0 && !given("--within") ? Invalid("give -k with a number above 0, or --within, or both")
+                                                : OkStatus();
   }
 
-  static void Declare(Columns& columns, Row& row) { DeclareRoadLegRow(columns, row, /*named=*/true); }
+  static void Declare(Columns& columns, Row& row, const Request& request) {
+    DeclareRoadLegRow(columns, row, request, /*named=*/true);
+  }
 };
 
-struct RoadRoute : Query<RoadPair, RoadPath::Point> {
+struct RoadRoute {
+  struct Request {
+    RoadPair ends;
+    bool by_time = false;
+  };
+  using Row = RoadPath::Point;
   static constexpr About kAbout{kReads,
                                 "RoadRoute",
                                 "roads route",
-                                "The shortest way, vertex by vertex",
+                                "The shortest or quickest way, vertex by vertex",
                                 "past roads route --start 43.731,7.42 --end 43.746,7.433 --data store",
                                 kBulky};
 
-  static void Declare(Parameters& parameters, Request& ends) {
-    parameters.AddFlag({"--start", kPosition, "Where it begins", kRequired}, &ends.from);
-    parameters.AddFlag({"--end", kPosition, "Where it ends", kRequired}, &ends.to);
+  static void Declare(Parameters& parameters, Request& request) {
+    parameters.AddFlag({"--start", kPosition, "Where it begins", kRequired}, &request.ends.from);
+    parameters.AddFlag({"--end", kPosition, "Where it ends", kRequired}, &request.ends.to);
+    parameters.Add("by_time", request.by_time, RoadMetricFlag());
   }
 
-  static void Declare(Columns& columns, Row& point) {
+  static void Declare(Columns& columns, Row& point, const Request& request) {
     columns.AddPosition("", "points", point.position);
     columns.Add("distance_m", "distances_m", point.distance_m).Decimals(3);
+    columns.OnlyIf(request.by_time, "with --by time",
+                   [&] { columns.Add("seconds", "seconds", point.seconds).Decimals(3); });
+  }
+};
+
+struct RoadSnap {
+  using Request = NoParameters;
+  struct Row {
+    Position given = kNoPosition;
+    Position snapped = kNoPosition;
+    std::string_view name;
+  };
+  static constexpr About kAbout{kReads,
+                                "RoadSnap",
+                                "roads snap",
+                                "The point of the roads that each position snaps to",
+                                "past roads snap --positions cameras.csv --data store",
+                                kBulky};
+
+  static void Declare(Parameters& parameters, NoParameters& /*request*/) {
+    parameters.AddFlag({"--positions", kFile, "With lat,lon, and optionally location"});
+    parameters.AddFlag({"--position", kPosition, "In place of --positions; repeatable", kAny});
+  }
+
+  static void Declare(Columns& columns, Row& row) {
+    columns.Show("location", row.name);
+    columns.ShowPosition("", row.given);
+    DeclareSnapped(columns, "", row.given, row.snapped);
+  }
+};
+
+struct RoadReach {
+  struct Request {
+    ReachQuery query;
+    bool by_time = false;
+  };
+  using Row = AreaCorner;
+  static constexpr About kAbout{
+      kReads,
+      "RoadReach",
+      "roads reach",
+      "The area that can be reached within a distance or a time",
+      "past roads reach --start 43.731,7.42 --within 5m --by time --format geojson --data store",
+      kBulky};
+
+  static void Declare(Parameters& parameters, Request& request) {
+    parameters.AddFlag({"--start", kPosition, "Where it begins", kRequired}, &request.query.start);
+    parameters.AddFlag(WithinFlag("How far to go, or with --by time for how long", kRequired));
+    parameters.fields.Add("within_m", request.query.within_m);
+    parameters.fields.Add("within_s", request.query.within_s);
+    parameters.AddFlag(RoadMetricFlag(), &request.by_time);
+    parameters.Add("resolution_m", request.query.resolution_m,
+                   {"--resolution", kDistance, "The width of the area's cells; 0m chooses it by the area's size"});
+  }
+
+  static void Declare(Columns& columns, Row& corner) {
+    columns.Add("polygon", "polygons", corner.polygon);
+    columns.Add("ring", "rings", corner.ring);
+    columns.AddPosition("", "corners", corner.position);
   }
 };
 

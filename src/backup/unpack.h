@@ -23,6 +23,10 @@ struct Unpacked {
   std::function<Status(BackupFile::Kind, const std::function<Status(const FrameSink&)>& read)> asset;
 };
 
+inline bool IsOfRoads(const BackupFile& file) {
+  return file.kind() == BackupFile::KIND_ROADS || file.kind() == BackupFile::KIND_ROAD_SHARD;
+}
+
 inline bool IsOfTraffic(const BackupFile& file) {
   return file.kind() == BackupFile::KIND_TRAFFIC_INDEX || file.kind() == BackupFile::KIND_TRAFFIC_WINDOW;
 }

@@ -117,9 +117,14 @@ class Client {
   Status DropRoads(const std::string& graph);
   StatusOr<std::vector<RoadDistance>> RoadDistances(const Call& call, std::span<const RoadPair> pairs,
                                                     bool exact = false);
+  StatusOr<std::vector<RoadTime>> RoadTimes(const Call& call, std::span<const RoadPair> pairs);
+  Status RoadTimeMatrix(const Call& call, const MatrixQuery& query, const Sink<std::vector<RoadTime>>& sink);
   Status RoadMatrix(const Call& call, const MatrixQuery& query, const Sink<std::vector<RoadDistance>>& sink);
   StatusOr<OffRoad> RoadNearest(const Call& call, const NearestQuery& query, const Sink<std::vector<NearTarget>>& sink);
-  StatusOr<RoadPath> RoadRoute(const Call& call, RoadPair ends);
+  StatusOr<RoadPath> RoadRoute(const Call& call, RoadPair ends, bool by_time = false);
+  // kNoPosition for one that is off road.
+  StatusOr<std::vector<Position>> RoadSnap(const Call& call, std::span<const Position> positions);
+  StatusOr<std::vector<AreaCorner>> RoadReach(const Call& call, const ReachQuery& query);
   StatusOr<std::vector<RoadPair>> RoadLines(const Call& call, GeoBox box = {}, uint32_t limit = 0);
 
   // See traffic.proto. Only Spread and Counts take conditions, and explain themselves.

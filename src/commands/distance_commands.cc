@@ -5,6 +5,7 @@
 #include "base/thread.h"
 #include "commands/custom_commands.h"
 #include "commands/load/reading_files.h"
+#include "formats/output/geojson_geometry.h"
 #include "formats/quantity.h"
 #include "formats/tables/position_reader.h"
 
@@ -13,6 +14,32 @@ namespace {
 
 formats::LoadObserver Noting() { return {.note = NotesOfThisThread()}; }
 
+// From the file that the flag `plural` names, or from the values of the flag without its last letter.
+StatusOr<formats::NamedPositions> PositionsFrom(const Arguments& arguments, std::string_view plural) {
+  const std::string_view singular = plural.substr(0, plural.size() - 1);
+  if (arguments.Has(plural) == arguments.Has(singular))
+    return Invalid("give either {} for each position, or on the command line {} with a file",
+                   Advice(fmt::format("{{{}}}", singular.substr(2))), plural);
+  if (arguments.Has(plural)) return formats::ReadPositions(arguments.Text(plural), Noting());
+  formats::NamedPositions all;
+  for (const std::string& text : arguments.All(singular)) {
+    const StatusOr<Position> position = formats::ParsePosition(text);
+    if (!position.ok()) return arguments.Blame(position.status(), singular);
+    all.positions.push_back(*position);
+    all.names.push_back(std::to_string(all.positions.size()));
+  }
+  return all;
+}
+
+Status ReadWithin(const Arguments& arguments, bool by_time, std::optional<double>& metres,
+                  std::optional<double>& seconds) {
+  if (!by_time) return arguments.Read("--within", formats::ParseDistance, metres);
+  std::optional<Micros> duration;
+  PAST_RETURN_IF_ERROR(arguments.Read("--within", formats::ParseDuration, duration));
+  if (duration) seconds = api::Seconds(*duration);
+  return OkStatus();
+}
+
 // Prints distances between positions, and says at the end how many there were none for.
 template <typename Op>
 class LegTable : public InvocationOf<Op> {
@@ -20,7 +47,7 @@ class LegTable : public InvocationOf<Op> {
   using InvocationOf<Op>::InvocationOf;
 
   Status Write(const api::RoadLegRow& row) {
-    if (row.leg.route == Route::kOffRoad) ++off_road_;
+    if (row.route == Route::kOffRoad) ++off_road_;
     return this->Print(row);
   }
 
@@ -42,10 +69,24 @@ Status Distance(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(legs.Begin());
   PAST_RETURN_IF_ERROR(legs.client().GetRoads(legs.call().graph).status());  // Also if there are no pairs.
   legs.OpenTable();
-  const auto answer = [&](const std::vector<RoadPair>& pairs) -> Status {
-    PAST_ASSIGN_OR_RETURN(const auto distances, legs.client().RoadDistances(legs.call(), pairs, legs.request().exact));
-    for (size_t i = 0; i < pairs.size(); ++i) PAST_RETURN_IF_ERROR(legs.Write({pairs[i], distances[i]}));
+  const auto write = [&](const std::vector<RoadPair>& pairs, const auto& answers) -> Status {
+    PAST_RETURN_IF_ERROR(answers.status());
+    std::vector<Position> snapped;
+    if (legs.request().snapped) {
+      for (const RoadPair& pair : pairs) snapped.insert(snapped.end(), {pair.from, pair.to});
+      PAST_ASSIGN_OR_RETURN(snapped, legs.client().RoadSnap(legs.call(), snapped));
+    }
+    for (size_t i = 0; i < pairs.size(); ++i) {
+      const auto [route, cost] = (*answers)[i];
+      api::RoadLegRow row{.ends = pairs[i], .route = route, .cost = cost};
+      if (!snapped.empty()) row.snapped = {snapped[2 * i], snapped[(2 * i) + 1]};
+      PAST_RETURN_IF_ERROR(legs.Write(row));
+    }
     return legs.table().Flush();
+  };
+  const auto answer = [&](const std::vector<RoadPair>& pairs) {
+    return legs.request().by_time ? write(pairs, legs.client().RoadTimes(legs.call(), pairs))
+                                  : write(pairs, legs.client().RoadDistances(legs.call(), pairs, legs.request().exact));
   };
   // Each batch is answered while the next is read.
   BackgroundTask answering;
@@ -58,54 +99,62 @@ Status Distance(Session& session, const Arguments& arguments) {
   return legs.Finish(status);
 }
 
-// The same, for the positions in --sources and --targets.
+// The same, for the positions of the sources and the targets.
 template <typename Op>
 class MatrixTable : public LegTable<Op> {
  public:
-  MatrixTable(Session& session, const Arguments& arguments)
-      : LegTable<Op>(session, arguments),
-        session_(session),
-        paths_{arguments.Text("--sources"), arguments.Text("--targets")} {}
+  using LegTable<Op>::LegTable;
 
-  Status ReadAndConnect() {
-    PAST_RETURN_IF_ERROR(this->ReadFlags());
-    PAST_RETURN_IF_ERROR(CheckInputs(session_, paths_));
-    PAST_ASSIGN_OR_RETURN(sources, formats::ReadPositions(paths_[0], Noting()));
-    PAST_ASSIGN_OR_RETURN(targets, formats::ReadPositions(paths_[1], Noting()));
-    this->request().sources = sources.positions;
-    this->request().targets = targets.positions;
+  // After ReadFlags.
+  Status ReadAndConnect(const Session& session, const Arguments& arguments) {
+    std::vector<std::string> paths = arguments.All("--sources");
+    std::ranges::copy(arguments.All("--targets"), std::back_inserter(paths));
+    PAST_RETURN_IF_ERROR(CheckInputs(session, paths));
+    PAST_ASSIGN_OR_RETURN(sources, PositionsFrom(arguments, "--sources"));
+    PAST_ASSIGN_OR_RETURN(targets, PositionsFrom(arguments, "--targets"));
     this->OpenTable();
-    return this->Connect();
+    PAST_RETURN_IF_ERROR(this->Connect());
+    if (!this->request().snapped) return OkStatus();
+    PAST_ASSIGN_OR_RETURN(snapped_sources_, this->client().RoadSnap(this->call(), sources.positions));
+    PAST_ASSIGN_OR_RETURN(snapped_targets_, this->client().RoadSnap(this->call(), targets.positions));
+    return OkStatus();
   }
 
-  Status WriteCell(size_t source, size_t target, RoadDistance leg) {
+  Status WriteCell(size_t source, size_t target, Route route, double cost) {
     if (source >= sources.names.size() || target >= targets.names.size())
       return Error(StatusCode::kInternal, "the server named a position that was not sent");
-    return this->Write(
-        {{sources.positions[source], targets.positions[target]}, leg, sources.names[source], targets.names[target]});
+    api::RoadLegRow row{{sources.positions[source], targets.positions[target]},
+                        route,
+                        cost,
+                        sources.names[source],
+                        targets.names[target]};
+    if (!snapped_sources_.empty()) row.snapped = {snapped_sources_[source], snapped_targets_[target]};
+    return this->Write(row);
   }
 
   formats::NamedPositions sources;
   formats::NamedPositions targets;
 
  private:
-  const Session& session_;
-  std::array<std::string, 2> paths_;
+  std::vector<Position> snapped_sources_;
+  std::vector<Position> snapped_targets_;
 };
 
 Status Matrix(Session& session, const Arguments& arguments) {
   MatrixTable<api::RoadMatrix> matrix(session, arguments);
-  PAST_RETURN_IF_ERROR(matrix.ReadAndConnect());
-  const size_t width = matrix.targets.positions.size();
+  PAST_RETURN_IF_ERROR(matrix.ReadFlags());
+  PAST_RETURN_IF_ERROR(matrix.ReadAndConnect(session, arguments));
+  const MatrixQuery query{matrix.sources.positions, matrix.targets.positions, matrix.request().exact};
   size_t cell = 0;
-  return matrix.Finish(
-      matrix.client().RoadMatrix(matrix.call(), matrix.request(), [&](const std::vector<RoadDistance>& legs) -> Status {
-        for (const RoadDistance leg : legs) {
-          PAST_RETURN_IF_ERROR(matrix.WriteCell(cell / width, cell % width, leg));
-          ++cell;
-        }
-        return OkStatus();
-      }));
+  const auto write = [&, width = query.targets.size()](const auto& legs) -> Status {
+    for (const auto [route, cost] : legs) {
+      PAST_RETURN_IF_ERROR(matrix.WriteCell(cell / width, cell % width, route, cost));
+      ++cell;
+    }
+    return OkStatus();
+  };
+  return matrix.Finish(matrix.request().by_time ? matrix.client().RoadTimeMatrix(matrix.call(), query, write)
+                                                : matrix.client().RoadMatrix(matrix.call(), query, write));
 }
 
 void WarnOffRoad(std::string_view what, const std::vector<uint32_t>& indices, const formats::NamedPositions& all) {
@@ -116,11 +165,17 @@ void WarnOffRoad(std::string_view what, const std::vector<uint32_t>& indices, co
 
 Status Nearest(Session& session, const Arguments& arguments) {
   MatrixTable<api::RoadNearest> nearest(session, arguments);
-  PAST_RETURN_IF_ERROR(nearest.ReadAndConnect());
-  const StatusOr<OffRoad> off_road = nearest.client().RoadNearest(
-      nearest.call(), nearest.request(), [&](const std::vector<NearTarget>& rows) -> Status {
+  PAST_RETURN_IF_ERROR(nearest.ReadFlags());
+  NearestQuery query{.k = nearest.request().k, .by_time = nearest.request().by_time};
+  PAST_RETURN_IF_ERROR(ReadWithin(arguments, query.by_time, query.within_m, query.within_s));
+  PAST_RETURN_IF_ERROR(nearest.ReadAndConnect(session, arguments));
+  query.sources = nearest.sources.positions;
+  query.targets = nearest.targets.positions;
+  const StatusOr<OffRoad> off_road =
+      nearest.client().RoadNearest(nearest.call(), query, [&](const std::vector<NearTarget>& rows) -> Status {
         for (const NearTarget& row : rows)
-          PAST_RETURN_IF_ERROR(nearest.WriteCell(row.source, row.target, {.metres = row.distance_m}));
+          PAST_RETURN_IF_ERROR(
+              nearest.WriteCell(row.source, row.target, Route::kRoad, query.by_time ? row.seconds : row.distance_m));
         return OkStatus();
       });
   PAST_RETURN_IF_ERROR(nearest.Finish(off_road.status()));
@@ -132,17 +187,60 @@ Status Nearest(Session& session, const Arguments& arguments) {
 Status Path(Session& session, const Arguments& arguments) {
   InvocationOf<api::RoadRoute> route(session, arguments);
   PAST_RETURN_IF_ERROR(route.Begin());
-  PAST_ASSIGN_OR_RETURN(const RoadPath path, route.client().RoadRoute(route.call(), route.request()));
+  PAST_ASSIGN_OR_RETURN(const RoadPath path,
+                        route.client().RoadRoute(route.call(), route.request().ends, route.request().by_time));
   if (path.route == Route::kNone) Note("note: no road leads from the one to the other");
   if (path.route == Route::kOffRoad) Note("warning: a position is too far from any road");
   return route.PrintAll(path.points);
+}
+
+Status Snap(Session& session, const Arguments& arguments) {
+  InvocationOf<api::RoadSnap> snap(session, arguments);
+  PAST_RETURN_IF_ERROR(CheckInputs(session, arguments.All("--positions")));
+  PAST_ASSIGN_OR_RETURN(const formats::NamedPositions given, PositionsFrom(arguments, "--positions"));
+  PAST_RETURN_IF_ERROR(snap.Begin());
+  PAST_ASSIGN_OR_RETURN(const std::vector<Position> snapped, snap.client().RoadSnap(snap.call(), given.positions));
+  snap.OpenTable();
+  for (size_t i = 0; i < snapped.size(); ++i)
+    PAST_RETURN_IF_ERROR(snap.Print({given.positions[i], snapped[i], given.names[i]}));
+  return snap.End();
+}
+
+// One feature with the whole area, or none if that is empty.
+std::string AreaAsGeoJson(std::span<const AreaCorner> corners) {
+  std::vector<formats::GeoJsonRings> polygons;
+  for (size_t i = 0; i < corners.size(); ++i) {
+    if (i == 0 || corners[i].polygon != corners[i - 1].polygon) polygons.emplace_back();
+    if (polygons.back().empty() || corners[i].ring != corners[i - 1].ring) polygons.back().emplace_back();
+    polygons.back().back().push_back(corners[i].position);
+  }
+  std::string text = R"({"type":"FeatureCollection","features":[)";
+  if (!polygons.empty()) {
+    text += R"({"type":"Feature","geometry":)";
+    formats::AppendGeoJsonPolygons(text, polygons);
+    text += R"(,"properties":{}})";
+  }
+  return text + "]}\n";
+}
+
+Status Reach(Session& session, const Arguments& arguments) {
+  InvocationOf<api::RoadReach> reach(session, arguments);
+  PAST_RETURN_IF_ERROR(reach.ReadFlags());
+  auto& [query, by_time] = reach.request();
+  PAST_RETURN_IF_ERROR(ReadWithin(arguments, by_time, query.within_m, query.within_s));
+  PAST_RETURN_IF_ERROR(reach.Connect());
+  PAST_ASSIGN_OR_RETURN(const std::vector<AreaCorner> corners, reach.client().RoadReach(reach.call(), query));
+  if (corners.empty()) Note("warning: the start is too far from any road");
+  PAST_ASSIGN_OR_RETURN(const formats::WriterOptions style, session.Style(arguments));
+  return style.format == formats::OutputFormat::kGeoJson ? session.out()(AreaAsGeoJson(corners))
+                                                         : reach.PrintAll(corners);
 }
 
 }  // namespace
 
 std::vector<CustomCommand> DistanceCommands() {
   return {Custom<api::RoadDistances>(Distance), Custom<api::RoadMatrix>(Matrix), Custom<api::RoadNearest>(Nearest),
-          Custom<api::RoadRoute>(Path)};
+          Custom<api::RoadRoute>(Path),         Custom<api::RoadSnap>(Snap),     Custom<api::RoadReach>(Reach)};
 }
 
 }  // namespace past::commands

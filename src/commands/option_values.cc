@@ -65,6 +65,11 @@ StatusOr<double> ParseReal(std::string_view unit, std::string_view text) {
   return unit == api::kDensity ? ParseDensity(text) : ParseShare(text);
 }
 
+StatusOr<bool> ParseByTime(std::string_view text) {
+  if (text == "time" || text == "length") return text == "time";
+  return Invalid("{} is not a way to measure a route; choose length or time", Quoted(text));
+}
+
 StatusOr<uint64_t> ParseErasureId(std::string_view text) {
   if (uint64_t id = 0; absl::SimpleHexAtoi(std::string(text), &id)) return id;
   return Invalid("{} is not an id; `past backups erasures` lists them", Quoted(text));
@@ -73,7 +78,10 @@ StatusOr<uint64_t> ParseErasureId(std::string_view text) {
 // The type of the member, and the unit of its flag, say how a value is read.
 template <typename T>
 StatusOr<T> ParseValue(const Flag& flag, std::string_view text, absl::TimeZone zone) {
-  if constexpr (std::same_as<T, bool>) return flag.is_switch() ? true : ParseByRoad(text);
+  if constexpr (std::same_as<T, bool>) {
+    if (flag.value == api::kRoadMetric) return ParseByTime(text);
+    return flag.is_switch() ? true : ParseByRoad(text);
+  }
   if constexpr (std::same_as<T, uint32_t>) return ParseSmallCount(text);
   if constexpr (std::same_as<T, uint64_t>) {
     if (flag.is_list()) return ParseErasureId(text);
@@ -133,6 +141,7 @@ std::string FormatInUnit(std::string_view unit, const api::Value& value) {
 std::string DefaultOf(const api::Option& option) {
   const std::string_view unit = option.flag.value;
   if (option.flag.is_required() || unit.empty()) return {};
+  if (unit == api::kRoadMetric) return "length";
   const auto format = [&]<typename Held>(const Held& held) -> std::string {
     if constexpr (std::same_as<Held, Micros*> || std::same_as<Held, double*>) return FormatInUnit(unit, *held);
     if constexpr (std::same_as<Held, uint64_t*> || std::same_as<Held, uint32_t*>)

@@ -22,12 +22,18 @@ Status Import(Session& session, const Arguments& arguments) {
   PAST_ASSIGN_OR_RETURN(const formats::ReadNetwork read,
                         formats::ReadRoads(arguments.Text("FILE"), arguments.Text("--coordinates")));
   settings.credit = read.credit;
+  settings.exact_vertices = read.exact_vertices;
   for (const std::string& note : read.notes) Note(note);
   PAST_RETURN_IF_ERROR(importing.Connect());
   // A log gets a line for each tenth of a stage, but none within a second of the last.
   std::string logged;
   double logged_at = 0;
   const auto show = [&](const RoadProgress& now) {
+    if (!now.note.empty()) {
+      progress.Clear();
+      Note(Printable(now.note));
+      return OkStatus();
+    }
     const int percent = static_cast<int>(now.done * 100);
     if (progress.Due()) progress.Show(fmt::format("{}: {}%", Printable(now.stage), percent));
     std::string line = fmt::format("{}: {}%", Printable(now.stage), percent / 10 * 10);

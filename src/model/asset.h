@@ -1,4 +1,4 @@
-// Assets: a graph's road network and traffic series. They are immutable files, and every worker holds a copy.
+// Assets: a graph's road network and traffic series. They are immutable files, which workers fetch from each other.
 #pragma once
 
 #include <array>

@@ -24,7 +24,7 @@ constexpr std::string_view NameOf(Route route) {
 
 struct RoadDistance {
   Route route = Route::kRoad;
-  double metres = 0;  // Between the vertices that they snap to; 0 unless the route is kRoad.
+  double metres = 0;  // Between the points that they snap to; 0 unless the route is kRoad.
 
   bool operator==(const RoadDistance&) const = default;
 };

@@ -60,6 +60,22 @@ std::vector<uint32_t> FindWeak(const Adjacency& graph) {
   return std::move(components).Names();
 }
 
+// Takes their lengths from `left`.
+Status CheckArcs(std::span<const Arc> arcs, std::string_view kind, size_t vertices, Millimetres& left) {
+  for (const Arc& arc : arcs) {
+    if (std::max(arc.tail, arc.head) >= vertices) {
+      return Invalid("{} {} names vertex {}, and there are only {}", kind, &arc - arcs.data(),
+                     std::max(arc.tail, arc.head), vertices);
+    }
+    if (arc.length > left) {
+      return Error(StatusCode::kResourceExhausted, "the limit for all arcs together is {:.0f} km; are they in metres?",
+                   ToMetres(RoadNetwork::kMaxTotalLength) / 1000);
+    }
+    left -= arc.length;
+  }
+  return OkStatus();
+}
+
 }  // namespace
 
 Status CheckNetworkSize(uint64_t vertices, uint64_t arcs) {
@@ -70,20 +86,20 @@ Status CheckNetworkSize(uint64_t vertices, uint64_t arcs) {
 }
 
 Status CheckNetwork(const RoadNetwork& network) {
-  PAST_RETURN_IF_ERROR(CheckNetworkSize(network.vertices.size(), network.arcs.size()));
+  PAST_RETURN_IF_ERROR(CheckNetworkSize(network.vertices.size(), network.arcs.size() + network.private_arcs.size()));
   if (const auto bad = std::ranges::find_if_not(network.vertices, IsValid); bad != network.vertices.end())
     return Invalid("vertex {} is not on the globe", bad - network.vertices.begin());
+  if (!network.times.empty() && network.times.size() != network.arcs.size())
+    return Invalid("give a time for each of the {} arcs, or for none", network.arcs.size());
   Millimetres left = RoadNetwork::kMaxTotalLength;
-  for (const Arc& arc : network.arcs) {
-    if (std::max(arc.tail, arc.head) >= network.vertices.size()) {
-      return Invalid("arc {} names vertex {}, and there are only {}", &arc - network.arcs.data(),
-                     std::max(arc.tail, arc.head), network.vertices.size());
+  PAST_RETURN_IF_ERROR(CheckArcs(network.arcs, "arc", network.vertices.size(), left));
+  PAST_RETURN_IF_ERROR(CheckArcs(network.private_arcs, "private arc", network.vertices.size(), left));
+  for (const std::vector<Vertex>& turn : network.banned_turns) {
+    if (turn.size() < 3 || turn.size() > RoadNetwork::kMaxTurnVertices ||
+        std::ranges::max(turn) >= network.vertices.size()) {
+      return Invalid("banned turn {} must have from 3 to {} of the network's vertices",
+                     &turn - network.banned_turns.data(), RoadNetwork::kMaxTurnVertices);
     }
-    if (arc.length > left) {
-      return Error(StatusCode::kResourceExhausted, "the limit for all arcs together is {:.0f} km; are they in metres?",
-                   ToMetres(RoadNetwork::kMaxTotalLength) / 1000);
-    }
-    left -= arc.length;
   }
   return OkStatus();
 }
@@ -102,18 +118,49 @@ RoadNetwork Normalize(const RoadNetwork& network) {
     numbers[old] = static_cast<Vertex>(normal.vertices.size());
     normal.vertices.push_back(network.vertices[old]);
   }
-  for (const Arc& arc : network.arcs) {
-    if (arc.tail != arc.head) normal.arcs.push_back({numbers[arc.tail], numbers[arc.head], arc.length});
+  const auto renumbered = [&](std::span<const Arc> arcs) {
+    std::vector<Arc> kept;
+    for (const Arc& arc : arcs) {
+      if (arc.tail != arc.head) kept.push_back({numbers[arc.tail], numbers[arc.head], arc.length});
+    }
+    SortArcs(kept);
+    return kept;
+  };
+  normal.arcs = renumbered(network.arcs);
+  normal.private_arcs = renumbered(network.private_arcs);
+  if (!network.times.empty()) {
+    std::vector<Arc> timed = network.arcs;
+    for (size_t i = 0; i < timed.size(); ++i) timed[i].length = network.times[i];
+    for (const Arc& arc : renumbered(timed)) normal.times.push_back(static_cast<Milliseconds>(arc.length));
   }
-  std::ranges::sort(normal.arcs);
-  const auto ends = [](const Arc& arc) { return std::pair(arc.tail, arc.head); };
-  normal.arcs.erase(std::ranges::unique(normal.arcs, {}, ends).begin(), normal.arcs.end());
+  normal.banned_turns = network.banned_turns;
+  for (std::vector<Vertex>& turn : normal.banned_turns) {
+    for (Vertex& vertex : turn) vertex = numbers[vertex];
+  }
   return normal;
 }
 
-Adjacency::Adjacency(const RoadNetwork& network) : arcs_(network.arcs), firsts_(network.vertices.size() + 1, 0) {
+void SortArcs(std::vector<Arc>& arcs) {
+  std::ranges::sort(arcs);
+  const auto ends = [](const Arc& arc) { return std::pair(arc.tail, arc.head); };
+  arcs.erase(std::ranges::unique(arcs, {}, ends).begin(), arcs.end());
+}
+
+std::vector<bool> TouchedBy(std::span<const Arc> arcs, size_t vertices) {
+  std::vector<bool> touched(vertices);
+  for (const Arc& arc : arcs) touched[arc.tail] = touched[arc.head] = true;
+  return touched;
+}
+
+Adjacency::Adjacency(size_t vertices, std::span<const Arc> arcs) : arcs_(arcs), firsts_(vertices + 1, 0) {
   for (const Arc& arc : arcs_) ++firsts_[arc.tail + 1];
   std::partial_sum(firsts_.begin(), firsts_.end(), firsts_.begin());
+}
+
+ArcIndex Adjacency::Find(Vertex tail, Vertex head) const {
+  const std::span<const Arc> arcs = From(tail);
+  const auto found = std::ranges::lower_bound(arcs, head, {}, &Arc::head);
+  return found != arcs.end() && found->head == head ? IndexOf(*found) : kNoArc;
 }
 
 Components FindComponents(const Adjacency& graph) {

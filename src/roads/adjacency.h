@@ -11,6 +11,10 @@ namespace past::roads {
 
 constexpr Vertex kNoVertex = ~Vertex{0};
 
+// An index into the arcs of a normalized network.
+using ArcIndex = uint32_t;
+constexpr ArcIndex kNoArc = ~ArcIndex{0};
+
 // Greater than any distance, and small enough that a sum of three does not overflow.
 constexpr Millimetres kNoRoute = Millimetres{1} << 62;
 
@@ -23,18 +27,31 @@ Status CheckNetworkSize(uint64_t vertices, uint64_t arcs);
 uint64_t MortonCode(Position position);
 
 // Numbers the vertices by their Morton codes, keeping the order of those that coincide. Sorts the arcs, and drops loops
-// and all but the shortest of parallel arcs.
+// and all but the shortest of parallel arcs, which gets the least of their times. The private arcs are sorted too.
 RoadNetwork Normalize(const RoadNetwork& network);
+
+// Sorts arcs by their ends, and keeps the shortest of those that are parallel.
+void SortArcs(std::vector<Arc>& arcs);
+
+// For each vertex, whether it is an end of one of the arcs.
+std::vector<bool> TouchedBy(std::span<const Arc> arcs, size_t vertices);
 
 // The arcs that leave each vertex of a normalized network, which must outlive it.
 class Adjacency {
  public:
-  explicit Adjacency(const RoadNetwork& network);
+  Adjacency(size_t vertices, std::span<const Arc> arcs);
+  explicit Adjacency(const RoadNetwork& network) : Adjacency(network.vertices.size(), network.arcs) {}
 
   size_t size() const { return firsts_.size() - 1; }
   std::span<const Arc> From(Vertex tail) const {
     return arcs_.subspan(firsts_[tail], firsts_[tail + 1] - firsts_[tail]);
   }
+
+  std::span<const Arc> arcs() const { return arcs_; }
+  ArcIndex IndexOf(const Arc& own) const { return static_cast<ArcIndex>(&own - arcs_.data()); }
+
+  // kNoArc if there is none.
+  ArcIndex Find(Vertex tail, Vertex head) const;
 
  private:
   std::span<const Arc> arcs_;

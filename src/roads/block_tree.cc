@@ -26,10 +26,12 @@ class BlockTreeBuilder {
     tree_.order.resize(positions.size());
     tree_.keys.resize(positions.size());
     std::iota(tree_.order.begin(), tree_.order.end(), 0);
+    std::vector<uint64_t> codes(positions.size());
+    std::ranges::transform(positions, codes.begin(), MortonCode);
     // Within each weak component, large strong components come first, so that the small ones are adjacent.
     std::ranges::sort(tree_.order, {}, [&](Vertex vertex) {
       const uint32_t component = components.strong[vertex];
-      return std::tuple(components.weak[vertex], ~components.strong_sizes[component], component, vertex);
+      return std::tuple(components.weak[vertex], ~components.strong_sizes[component], component, codes[vertex], vertex);
     });
   }
 

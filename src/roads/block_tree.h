@@ -26,6 +26,9 @@ struct RoadBlock {
   Millimetres outward = kNoRoute;  // or on the way from it.
 
   uint32_t size() const { return end - begin; }
+  std::span<const RoadBlock> ChildrenIn(std::span<const RoadBlock> all) const {
+    return all.subspan(first_child, children);
+  }
 };
 
 struct BlockTree {
@@ -33,13 +36,9 @@ struct BlockTree {
   std::vector<RoadBlock> blocks;  // The districts come first.
   size_t districts = 0;
   std::vector<OracleKey> keys;  // By vertex.
-
-  std::span<const RoadBlock> ChildrenOf(const RoadBlock& block) const {
-    return std::span(blocks).subspan(block.first_child, block.children);
-  }
 };
 
-// Builds the tree and measures its blocks, on all cores. The network must be normalized.
+// Builds the tree and measures its blocks, on all cores.
 StatusOr<BlockTree> GrowBlocks(std::span<const Position> positions, const Components& components,
                                Pool<LabelCache>& labels, const ProgressCallback& on_progress);
 

@@ -68,9 +68,13 @@ class DistanceTable {
 // For one thread.
 class Frontier {
  public:
-  void Restart(Vertex source) {
+  void Clear() {
     distances_.Clear();
     heap_.clear();
+  }
+
+  void Restart(Vertex source) {
+    Clear();
     Offer(source, 0);
   }
 

@@ -59,10 +59,15 @@ bool Searcher::Expand(Direction direction, const Reached& from) {
   return true;
 }
 
+void Searcher::Start(Ends ends, Direction direction) {
+  frontier(direction).Clear();
+  for (const auto [distance, vertex] : ends) frontier(direction).Offer(hierarchy_.ranks[vertex], distance);
+}
+
 // Searches from both ends. Returns the distance, and the highest rank on the path.
-Reached Searcher::Meet(Vertex source, Vertex target) {
-  frontier(Direction::kForward).Restart(hierarchy_.ranks[source]);
-  frontier(Direction::kBackward).Restart(hierarchy_.ranks[target]);
+Reached Searcher::Meet(Ends sources, Ends targets) {
+  Start(sources, Direction::kForward);
+  Start(targets, Direction::kBackward);
   for (Label& settled : settled_) settled.clear();
   Reached best{.distance = kNoRoute};
   for (bool busy = true; std::exchange(busy, false);) {
@@ -78,9 +83,9 @@ Reached Searcher::Meet(Vertex source, Vertex target) {
   return best;
 }
 
-void Searcher::FillLabel(Vertex vertex, Direction direction, Label& label) {
+void Searcher::FillLabel(Ends ends, Direction direction, Label& label) {
   label.clear();
-  frontier(direction).Restart(hierarchy_.ranks[vertex]);
+  Start(ends, direction);
   for (Reached next; frontier(direction).Settle(kNoRoute, next);) {
     if (Expand(direction, next)) label.push_back(next);
   }
@@ -98,8 +103,8 @@ std::vector<Vertex> Searcher::Descent(Direction direction, Vertex top) const {
   return ranks;
 }
 
-std::vector<Reached> Searcher::Path(Vertex source, Vertex target) {
-  const Reached top = Meet(source, target);
+std::vector<Vertex> Searcher::Path(Ends sources, Ends targets) {
+  const Reached top = Meet(sources, targets);
   if (top.distance == kNoRoute) return {};
   // The ranks that are still to be passed, the next one last.
   std::vector<Vertex> ahead = Descent(Direction::kBackward, top.vertex);
@@ -107,7 +112,7 @@ std::vector<Reached> Searcher::Path(Vertex source, Vertex target) {
   std::ranges::copy(Descent(Direction::kForward, top.vertex) | std::views::drop(1), std::back_inserter(ahead));
   Vertex at = ahead.back();
   ahead.pop_back();
-  std::vector<Reached> path = {{.distance = 0, .vertex = source}};
+  std::vector<Vertex> path = {hierarchy_.vertices[at]};
   // With arcs of length 0 a shortest path may repeat a vertex. The limit on its size stops a loop in a forged file.
   while (!ahead.empty() && path.size() <= 8 * hierarchy_.size()) {
     const Climb* arc = FindArc(hierarchy_, at, ahead.back());
@@ -118,9 +123,9 @@ std::vector<Reached> Searcher::Path(Vertex source, Vertex target) {
     }
     at = ahead.back();
     ahead.pop_back();
-    path.push_back({.distance = path.back().distance + arc->length, .vertex = hierarchy_.vertices[at]});
+    path.push_back(hierarchy_.vertices[at]);
   }
-  return ahead.empty() ? path : std::vector<Reached>();
+  return ahead.empty() ? path : std::vector<Vertex>();
 }
 
 }  // namespace past::roads

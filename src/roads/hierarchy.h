@@ -57,16 +57,20 @@ class Searcher {
  public:
   explicit Searcher(const Hierarchy& hierarchy) : hierarchy_(hierarchy) {}
 
-  // kNoRoute if there is none.
-  Millimetres Distance(Vertex source, Vertex target) { return Meet(source, target).distance; }
+  // The vertices at one end of a route. Each adds its distance to the routes through it.
+  using Ends = std::span<const Reached>;
 
-  // Every vertex of a shortest path, with its distance from the source; none if there is no route.
-  std::vector<Reached> Path(Vertex source, Vertex target);
+  // From any source to any target; kNoRoute if there is none.
+  Millimetres Distance(Ends sources, Ends targets) { return Meet(sources, targets).distance; }
 
-  void FillLabel(Vertex vertex, Direction direction, Label& label);
+  // Every vertex of a shortest path; none if there is no route.
+  std::vector<Vertex> Path(Ends sources, Ends targets);
+
+  void FillLabel(Ends ends, Direction direction, Label& label);
 
  private:
-  Reached Meet(Vertex source, Vertex target);
+  void Start(Ends ends, Direction direction);
+  Reached Meet(Ends sources, Ends targets);
   bool Expand(Direction direction, const Reached& from);
   std::vector<Vertex> Descent(Direction direction, Vertex top) const;
   Frontier& frontier(Direction direction) { return frontiers_[static_cast<size_t>(direction)]; }

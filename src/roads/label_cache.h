@@ -1,21 +1,34 @@
-// Exact distances from cached labels, which saves a search for vertices that are asked about repeatedly.
+// Exact distances for building an oracle, which asks about the same vertices repeatedly.
 #pragma once
 
-#include "roads/hierarchy.h"
+#include "base/runtime.h"
+#include "roads/hub_labels.h"
 
 namespace past::roads {
 
-// It keeps labels until they fill its budget, and then starts afresh. For one thread.
+// Where there are no hub labels, it searches the hierarchy for labels. It keeps those until they fill its budget, and
+// then starts afresh. For one thread.
 class LabelCache {
  public:
-  LabelCache(const Hierarchy& hierarchy, size_t max_bytes)
-      : searcher_(hierarchy),
-        max_entries_(max_bytes / sizeof(Reached)),
-        extents_(2 * hierarchy.size()),
-        from_source_(hierarchy.size(), kNoRoute) {}
+  // It takes a share of `spare_bytes` that leaves room for one on each core, and for the tries that wait to be written.
+  LabelCache(const Hierarchy& hierarchy, const HubLabels& labels, uint64_t spare_bytes)
+      : labels_(labels),
+        table_(labels.empty() ? 0 : hierarchy.size()),
+        searcher_(hierarchy),
+        max_entries_(std::clamp<uint64_t>(spare_bytes / CoreCount() / 4, uint64_t{1} << 20, uint64_t{256} << 20) /
+                     sizeof(Reached)),
+        extents_(labels.empty() ? 2 * hierarchy.size() : 0),
+        from_source_(extents_.size() / 2, kNoRoute) {}
 
   // kNoRoute if there is none. It is quickest if the source is that of the call before.
   Millimetres Distance(Vertex source, Vertex target) {
+    if (!labels_.empty()) {
+      if (std::exchange(source_, source) != source) {
+        table_.Clear();
+        table_.Add(labels_.Of(source, Direction::kForward), 0);
+      }
+      return table_.Meet(labels_.Of(target, Direction::kBackward));
+    }
     if (source != source_) SetSource(source);
     Millimetres best = kNoRoute;
     for (const auto& [distance, rank] : LabelOf(target, Direction::kBackward))
@@ -45,13 +58,15 @@ class LabelCache {
         entries_.clear();
         std::ranges::fill(extents_, Extent());
       }
-      searcher_.FillLabel(vertex, direction, fresh_);
+      searcher_.FillLabel(std::array{Reached{.vertex = vertex}}, direction, fresh_);
       extent = {.begin = static_cast<uint32_t>(entries_.size()), .size = static_cast<uint32_t>(fresh_.size())};
       entries_.insert(entries_.end(), fresh_.begin(), fresh_.end());
     }
     return std::span(entries_).subspan(extent.begin, extent.size);
   }
 
+  const HubLabels labels_;
+  HubTable table_;
   Searcher searcher_;
   const size_t max_entries_;
   std::vector<Reached> entries_;

@@ -13,6 +13,7 @@ struct LookupBatch {
   template <typename T>
   using Each = std::array<T, kLookupsAtOnce>;
 
+  Each<const OracleShard*> shards;
   Each<const OracleEntry*> roots;
   Each<uint32_t> lasts;  // Each trie's last index, to bound reads even in a damaged file.
   Each<uint32_t> ats;
@@ -51,45 +52,54 @@ struct LookupBatch {
 
 }  // namespace
 
-StatusOr<Oracle> Oracle::In(const RoadFile& file, size_t vertices) {
-  Oracle oracle;
-  oracle.file_ = &file;
-  oracle.keys_ = file.Get<OracleKey>(Section::kOracleKeys);
-  oracle.entries_ = file.Get<OracleEntry>(Section::kOracleEntries);
-  oracle.directory_ = file.Get<uint64_t>(Section::kOracleDirectory);
-  if (!file.IsSound(oracle.keys_) || !file.IsSound(oracle.directory_)) return RoadFile::Damaged();
-  for (const OracleKey key : oracle.keys_) oracle.districts_ = std::max(oracle.districts_, key.district() + 1);
+StatusOr<OracleShard> OracleShard::In(const RoadFile& file, const OracleLayout& layout) {
+  OracleShard shard;
+  shard.file_ = &file;
+  shard.entries_ = file.Get<OracleEntry>(Section::kOracleEntries);
+  if (!file.Read(Section::kOracleDirectory, shard.directory_)) return RoadFile::Damaged();
   const auto is_no_trie = [](uint64_t begin, uint64_t end) {
     return end <= begin || end - begin > OracleEntry::kMaxOffset;
   };
-  if (oracle.keys_.size() != vertices || oracle.directory_.size() != (oracle.districts_ * oracle.districts_) + 1 ||
-      std::ranges::adjacent_find(oracle.directory_, is_no_trie) != oracle.directory_.end() ||
-      oracle.directory_.back() != oracle.entries_.size())
+  if (shard.directory_.size() != (layout.districts() * layout.columns()) + 1 ||
+      std::ranges::adjacent_find(shard.directory_, is_no_trie) != shard.directory_.end() ||
+      shard.directory_.back() != shard.entries_.size())
     return Corrupt("its oracle is malformed");
+  return shard;
+}
+
+StatusOr<Oracle> Oracle::In(const RoadFile& file, size_t vertices, size_t shards) {
+  Oracle oracle;
+  if (!file.Read(Section::kOracleKeys, oracle.keys_)) return RoadFile::Damaged();
+  if (oracle.keys_.size() != vertices) return Corrupt("its oracle is malformed");
+  oracle.layout_ = {std::ranges::max(oracle.keys_, {}, &OracleKey::district).district() + 1, shards};
   return oracle;
 }
 
-bool Oracle::LookUp(std::span<const VertexPair> pairs, std::span<float> metres) const {
+void Oracle::LookUp(std::span<const OracleShard* const> shards, std::span<const VertexPair> pairs,
+                    std::span<float> metres) const {
+  static constexpr std::array kUnanswered = {OracleEntry::Leaf(kNoEstimate)};
   LookupBatch batch;  // NOLINT(cppcoreguidelines-pro-type-member-init): set before their use.
   for (size_t first = 0; first < pairs.size(); first += kLookupsAtOnce) {
     const size_t count = std::min(kLookupsAtOnce, pairs.size() - first);
     for (uint32_t i = 0; i < count; ++i) {
-      const OracleKey source = keys_[pairs[first + i].source];
-      const OracleKey target = keys_[pairs[first + i].target];
-      const uint64_t* bounds = &directory_[(source.district() * districts_) + target.district()];
-      const std::span<const OracleEntry> trie = entries_.subspan(bounds[0], bounds[1] - bounds[0]);
-      __builtin_prefetch(trie.data());
-      if (!file_->IsSound(trie)) return false;
+      const auto [shard, trie] = SlotOf(pairs[first + i]);
+      if (shards[shard]) shards[shard]->Prefetch(trie);
+      batch.shards[i] = shards[shard];
+      batch.ats[i] = trie;
+      batch.source_digits[i] = keys_[pairs[first + i].source].digits();
+      batch.target_digits[i] = keys_[pairs[first + i].target].digits();
+    }
+    for (uint32_t i = 0; i < count; ++i) {
+      std::span<const OracleEntry> trie;
+      if (batch.shards[i]) trie = batch.shards[i]->Trie(batch.ats[i]);
+      if (trie.empty()) trie = kUnanswered;
       batch.roots[i] = trie.data();
       batch.lasts[i] = static_cast<uint32_t>(trie.size() - 1);
       batch.ats[i] = 0;
-      batch.source_digits[i] = source.digits();
-      batch.target_digits[i] = target.digits();
       batch.open[0][i] = i;
     }
-    if (!batch.Run(metres.subspan(first, count))) return false;
+    if (!batch.Run(metres.subspan(first, count))) std::ranges::fill(metres.subspan(first, count), kNoEstimate);
   }
-  return true;
 }
 
 }  // namespace past::roads

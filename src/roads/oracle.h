@@ -6,6 +6,7 @@
 #pragma once
 
 #include <bit>
+#include <limits>
 #include <span>
 
 #include "roads/adjacency.h"
@@ -68,21 +69,93 @@ struct VertexPair {
   Vertex target = 0;
 };
 
-// Any number of threads may share it. The file must outlive it.
-class Oracle {
+// Where the trie of each pair of districts lies. A whole trie is in one shard, so one worker answers a pair in one
+// step: this is the thesis's "wise partitioning". The tries from a district, and those to it, are dealt round all
+// shards. So the shards are alike in size, and a district that is asked for often keeps all workers equally busy.
+class OracleLayout {
  public:
-  static StatusOr<Oracle> In(const RoadFile& file, size_t vertices);
+  OracleLayout() = default;
+  OracleLayout(size_t districts, size_t shards)
+      : districts_(static_cast<uint32_t>(districts)),
+        shards_(static_cast<uint32_t>(shards)),
+        columns_(static_cast<uint32_t>((districts + shards - 1) / shards)) {}
 
-  // Gives each pair an estimate, or infinity if it has no route. The true distance is 1 - ε to 1 + ε times the
-  // estimate. Cache misses overlap, so a batch is several times faster than single pairs. False if the file is damaged.
-  [[nodiscard]] bool LookUp(std::span<const VertexPair> pairs, std::span<float> metres) const;
+  size_t districts() const { return districts_; }
+  size_t shards() const { return shards_; }
+
+  // A shard has so many tries for each source district.
+  size_t columns() const { return columns_; }
+
+  struct Slot {
+    uint32_t shard = 0;
+    uint32_t trie = 0;  // Its index in the shard.
+  };
+  Slot SlotOf(uint32_t source, uint32_t target) const {
+    if (shards_ == 1) return {.trie = (source * columns_) + target};
+    const uint32_t shard = (target % shards_) + TurnOf(source);
+    return {.shard = shard - (shard >= shards_ ? shards_ : 0), .trie = (source * columns_) + (target / shards_)};
+  }
+
+  // The target district of a trie. It may be beyond the last, and the trie is then unused.
+  size_t TargetOf(size_t shard, uint32_t source, size_t column) const {
+    return (column * shards_) + ((shard + shards_ - TurnOf(source)) % shards_);
+  }
+
+ private:
+  uint32_t TurnOf(uint32_t source) const {
+    return static_cast<uint32_t>((uint64_t{source * 0x9E3779B1U} * shards_) >> 32);
+  }
+
+  uint32_t districts_ = 0;
+  uint32_t shards_ = 1;
+  uint32_t columns_ = 0;
+};
+
+// The tries of one shard. Any number of threads may share it. The file must outlive it.
+class OracleShard {
+ public:
+  static StatusOr<OracleShard> In(const RoadFile& file, const OracleLayout& layout);
+
+  // Empty if it is damaged.
+  std::span<const OracleEntry> Trie(size_t index) const {
+    const std::span<const OracleEntry> trie =
+        entries_.subspan(directory_[index], directory_[index + 1] - directory_[index]);
+    __builtin_prefetch(trie.data());
+    return file_->IsSound(trie) ? trie : std::span<const OracleEntry>();
+  }
+
+  void Prefetch(size_t index) const { __builtin_prefetch(&directory_[index]); }
 
  private:
   const RoadFile* file_ = nullptr;
-  std::span<const OracleKey> keys_;
   std::span<const OracleEntry> entries_;
-  std::span<const uint64_t> directory_;  // Where the trie of each pair of districts begins, and where the last ends.
-  size_t districts_ = 0;
+  std::span<const uint64_t> directory_;  // Where each trie begins, and where the last ends.
+};
+
+constexpr float kNoEstimate = std::numeric_limits<float>::quiet_NaN();
+
+// Any number of threads may share it. The file, which has the keys, must outlive it.
+class Oracle {
+ public:
+  static StatusOr<Oracle> In(const RoadFile& file, size_t vertices, size_t shards);
+
+  const OracleLayout& layout() const { return layout_; }
+  size_t vertices() const { return keys_.size(); }
+
+  OracleLayout::Slot SlotOf(VertexPair pair) const {
+    return layout_.SlotOf(static_cast<uint32_t>(keys_[pair.source].district()),
+                          static_cast<uint32_t>(keys_[pair.target].district()));
+  }
+
+  // Gives each pair an estimate, or infinity if it has no route. The true distance is 1 - ε to 1 + ε times the
+  // estimate. A pair whose shard is null or damaged gets kNoEstimate. Cache misses overlap, so a batch is several times
+  // faster than single pairs.
+  void LookUp(std::span<const OracleShard* const> shards, std::span<const VertexPair> pairs,
+              std::span<float> metres) const;
+
+ private:
+  std::span<const OracleKey> keys_;
+  OracleLayout layout_;
 };
 
 }  // namespace past::roads

@@ -21,8 +21,8 @@ constexpr double kFloatMargin = 1e-6;
 // Splits pairs of blocks until they are well separated. For one thread.
 class PairFinder {
  public:
-  PairFinder(const BlockTree& tree, double epsilon, LabelCache& labels)
-      : tree_(tree), epsilon_(epsilon), labels_(labels) {}
+  PairFinder(std::span<const RoadBlock> blocks, size_t districts, double epsilon, LabelCache& labels)
+      : blocks_(blocks), districts_(districts), epsilon_(epsilon), labels_(labels) {}
 
   // Appends the trie for a pair of districts.
   void AppendTrie(const RoadBlock& source, const RoadBlock& target, std::vector<OracleEntry>& entries) {
@@ -78,7 +78,7 @@ class PairFinder {
   }
 
  private:
-  std::span<const RoadBlock> districts() const { return std::span(tree_.blocks).first(tree_.districts); }
+  std::span<const RoadBlock> districts() const { return blocks_.first(districts_); }
 
   static const RoadBlock* BlockAt(std::span<const RoadBlock> blocks, uint32_t index) {
     return &*std::ranges::upper_bound(blocks, index, {}, &RoadBlock::end);
@@ -94,19 +94,20 @@ class PairFinder {
   std::array<std::span<const RoadBlock>, 2> Split(const RoadBlock& source, const RoadBlock& target) const {
     const auto parts = [&](const RoadBlock& block, const RoadBlock& other) {
       const bool stays = block.children == 0 || block.inward + block.outward < (other.inward + other.outward) / 2;
-      return stays ? std::span(&block, 1) : tree_.ChildrenOf(block);
+      return stays ? std::span(&block, 1) : block.ChildrenIn(blocks_);
     };
     return {parts(source, target), parts(target, source)};
   }
 
-  const BlockTree& tree_;
+  const std::span<const RoadBlock> blocks_;
+  const size_t districts_;
   const double epsilon_;
   LabelCache& labels_;
   std::vector<Open> open_;
 };
 
 double MeanError(const BlockTree& tree, double epsilon, LabelCache& labels) {
-  PairFinder finder(tree, epsilon, labels);
+  PairFinder finder(tree.blocks, tree.districts, epsilon, labels);
   double errors = 0;
   double routes = 0;
   for (uint64_t i = 0; i < kSampledPairs; ++i) {
@@ -121,16 +122,7 @@ double MeanError(const BlockTree& tree, double epsilon, LabelCache& labels) {
   return errors / std::max(routes, 1.0);
 }
 
-// Lowers epsilon, to about half at most, until the mean error meets kMeanError. In a town few pairs of vertices come
-// near the error bound, but along a valley's single road many do.
-double Tightened(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels) {
-  const auto cache = labels.Borrow();
-  double tighter = epsilon;
-  while (tighter > epsilon / 2 && MeanError(tree, tighter, *cache) > kMeanError * epsilon) tighter *= 0.95;
-  return tighter;
-}
-
-// The tries from one district to all.
+// The tries of one shard from one district.
 struct Row {
   std::vector<OracleEntry> entries;
   std::vector<uint64_t> ends;
@@ -157,11 +149,11 @@ std::optional<float> SharedDistance(const RoadBlock& source, const RoadBlock& ta
 StatusOr<uint64_t> EstimateOracleBytes(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels,
                                        const std::function<Status()>& check) {
   const size_t vertices = tree.order.size();
-  epsilon = Tightened(tree, epsilon, labels);
+  epsilon = TightenEpsilon(tree, epsilon, labels);
   std::vector<double> shares(std::min(vertices, kSampledSources));
   PAST_RETURN_IF_ERROR(ParallelFor(shares.size(), [&](size_t i) {
     const auto index = static_cast<uint32_t>(((2 * i) + 1) * vertices / (2 * shares.size()));
-    shares[i] = PairFinder(tree, epsilon, *labels.Borrow()).ShareOf(index);
+    shares[i] = PairFinder(tree.blocks, tree.districts, epsilon, *labels.Borrow()).ShareOf(index);
     return check();
   }));
   const double entries =
@@ -170,21 +162,32 @@ StatusOr<uint64_t> EstimateOracleBytes(const BlockTree& tree, double epsilon, Po
          (tree.districts * tree.districts * sizeof(uint64_t));
 }
 
-StatusOr<uint64_t> WriteOracle(const BlockTree& tree, double epsilon, size_t rows_at_once, Pool<LabelCache>& labels,
-                               RoadFileWriter& out, const ProgressCallback& on_progress) {
-  PAST_RETURN_IF_ERROR(out.Append(Section::kOracleKeys, tree.keys));
-  epsilon = Tightened(tree, epsilon, labels);
+double TightenEpsilon(const BlockTree& tree, double epsilon, Pool<LabelCache>& labels) {
+  const auto cache = labels.Borrow();
+  double tighter = epsilon;
+  while (tighter > epsilon / 2 && MeanError(tree, tighter, *cache) > kMeanError * epsilon) tighter *= 0.95;
+  return tighter;
+}
+
+StatusOr<uint64_t> WriteTries(std::span<const RoadBlock> blocks, double epsilon, const OracleLayout& layout,
+                              size_t shard, size_t rows_at_once, Pool<LabelCache>& labels, RoadFileWriter& out,
+                              const ProgressCallback& on_progress) {
   std::vector<uint64_t> directory = {0};
   uint64_t pairs = 0;
-  for (size_t first = 0; first < tree.districts; first += rows_at_once) {
-    const double done = static_cast<double>(tree.blocks[first].begin) / static_cast<double>(tree.order.size());
-    std::vector<Row> rows(std::min(rows_at_once, tree.districts - first));
+  for (size_t first = 0; first < layout.districts(); first += rows_at_once) {
+    const double done = static_cast<double>(blocks[first].begin) / blocks[layout.districts() - 1].end;
+    std::vector<Row> rows(std::min(rows_at_once, layout.districts() - first));
     Mutex mutex;  // Serialises the reports of progress.
     PAST_RETURN_IF_ERROR(ParallelFor(rows.size(), [&](size_t i) {
       const auto cache = labels.Borrow();
-      PairFinder finder(tree, epsilon, *cache);
-      for (size_t target = 0; target < tree.districts; ++target) {
-        finder.AppendTrie(tree.blocks[first + i], tree.blocks[target], rows[i].entries);
+      PairFinder finder(blocks, layout.districts(), epsilon, *cache);
+      for (size_t column = 0; column < layout.columns(); ++column) {
+        const size_t target = layout.TargetOf(shard, static_cast<uint32_t>(first + i), column);
+        if (target < layout.districts()) {
+          finder.AppendTrie(blocks[first + i], blocks[target], rows[i].entries);
+        } else {
+          rows[i].entries.push_back(OracleEntry::Fork(/*splits_source=*/false, 1, 0));  // It is unused, and no pair.
+        }
         rows[i].ends.push_back(rows[i].entries.size());
         const MutexLock lock(mutex);
         PAST_RETURN_IF_ERROR(on_progress(done));

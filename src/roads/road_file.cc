@@ -11,7 +11,7 @@ constexpr size_t kAlignment = 8;
 
 // The format, the digest and the magic end the file in every format.
 constexpr size_t kEndBytes = 8 + 8 + kMagic.size();
-constexpr size_t kFooterBytes = (kSections * 16) + kEndBytes;
+constexpr size_t kSectionsOfFormat1 = static_cast<size_t>(Section::kFacts) + 1;
 
 constexpr size_t PagesOf(size_t bytes) { return (bytes + RoadFile::kPageBytes - 1) / RoadFile::kPageBytes; }
 
@@ -45,7 +45,7 @@ Status RoadFileWriter::AppendBytes(Section section, std::string_view bytes) {
 }
 
 Status RoadFileWriter::Finish() {
-  PAST_RETURN_IF_ERROR(AppendBytes(Section::kFacts, {}));
+  PAST_RETURN_IF_ERROR(AppendBytes(Section::kBlocks, {}));
   if (!page_.empty()) PAST_RETURN_IF_ERROR(EndPage());
   std::string rest = std::move(checksums_);
   for (const auto& extent : extents_) PutFixed(rest, extent);
@@ -55,20 +55,23 @@ Status RoadFileWriter::Finish() {
 }
 
 StatusOr<std::unique_ptr<RoadFile>> RoadFile::Over(std::string_view bytes, std::shared_ptr<const void> owner) {
-  if (bytes.size() < kFooterBytes || !bytes.ends_with(kMagic)) return Damaged();
-  ByteReader footer(bytes.substr(bytes.size() - kFooterBytes));
-  std::array<std::array<uint64_t, 2>, kSections> extents{};
-  for (auto& extent : extents) extent = {footer.Fixed<uint64_t>(), footer.Fixed<uint64_t>()};
-  const auto format = footer.Fixed<uint64_t>();
+  if (bytes.size() < kEndBytes || !bytes.ends_with(kMagic)) return Damaged();
+  ByteReader end_of_file(bytes.substr(bytes.size() - kEndBytes));
+  const auto format = end_of_file.Fixed<uint64_t>();
   if (format > kFormat && format <= UINT16_MAX) {
     return Error(StatusCode::kFailedPrecondition, "the roads are in format {}, and this program knows only up to {}",
                  format, kFormat);
   }
+  const size_t sections = format == 1 ? kSectionsOfFormat1 : kSections;
+  const size_t footer_bytes = (sections * 16) + kEndBytes;
+  if (format == 0 || format > kFormat || bytes.size() < footer_bytes) return Damaged();
+  ByteReader footer(bytes.substr(bytes.size() - footer_bytes));
+  std::array<std::array<uint64_t, 2>, kSections> extents{};
+  for (size_t i = 0; i < sections; ++i) extents[i] = {footer.Fixed<uint64_t>(), footer.Fixed<uint64_t>()};
   auto file = std::make_unique<RoadFile>();
-  file->digest_ = footer.Fixed<uint64_t>();
-  const uint64_t body_bytes = extents.back()[1];
-  if (format != kFormat || body_bytes > bytes.size() ||
-      body_bytes + (PagesOf(body_bytes) * sizeof(uint64_t)) + kFooterBytes != bytes.size())
+  file->digest_ = end_of_file.Fixed<uint64_t>();
+  const uint64_t body_bytes = extents[sections - 1][1];
+  if (body_bytes > bytes.size() || body_bytes + (PagesOf(body_bytes) * sizeof(uint64_t)) + footer_bytes != bytes.size())
     return Damaged();
   const std::string_view rest = bytes.substr(body_bytes);
   if (codec::Checksum(rest.substr(0, rest.size() - sizeof(uint64_t) - kMagic.size())) != file->digest_)
@@ -90,6 +93,7 @@ bool RoadFile::Verify(size_t page) const {
   const bool sound = codec::Checksum(body_.substr(page * kPageBytes, kPageBytes), page) ==
                      Load<uint64_t>(&checksums_[page * sizeof(uint64_t)]);
   verified_[page].store(sound, std::memory_order_relaxed);
+  if (!sound) met_damage_ = true;
   return sound;
 }
 

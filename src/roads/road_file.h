@@ -13,23 +13,29 @@
 
 namespace past::roads {
 
-// In the order in which they are stored.
+// In the order in which they are stored. A hierarchy takes six sections, and its labels two.
 enum class Section : uint8_t {
-  kPositions,
-  kArcs,
-  kRanks,
-  kRankedVertices,
-  kForwardFirsts,
-  kForwardClimbs,
-  kBackwardFirsts,
-  kBackwardClimbs,
-  kOracleKeys,
-  kOracleEntries,
-  kOracleDirectory,
-  kCredit,
-  kFacts,
+  kPositions = 0,
+  kArcs = 1,
+  kHierarchy = 2,
+  kOracleKeys = 8,
+  kOracleEntries = 9,
+  kOracleDirectory = 10,
+  kCredit = 11,
+  kFacts = 12,  // Format 1 ends with this.
+  kMoreFacts = 13,
+  kShards = 14,
+  kBannedTurns = 15,
+  kLabels = 16,
+  kTimes = 18,
+  kTimeHierarchy = 19,
+  kTimeLabels = 25,
+  kDrivableArcs = 27,
+  kDrivableHierarchy = 28,
+  kDrivableLabels = 34,
+  kBlocks = 36,  // Only in the plan of an oracle.
 };
-constexpr size_t kSections = static_cast<size_t>(Section::kFacts) + 1;
+constexpr size_t kSections = static_cast<size_t>(Section::kBlocks) + 1;
 
 using ByteSink = std::function<Status(std::string_view)>;
 
@@ -60,7 +66,7 @@ class RoadFileWriter {
 // Any number of threads may share it. A page is verified when it is first used, so opening reads only the footer.
 class RoadFile {
  public:
-  static constexpr uint32_t kFormat = 1;
+  static constexpr uint32_t kFormat = 2;
   static constexpr size_t kPageBytes = size_t{1} << 16;
 
   // DATA_LOSS unless the footer is sound; FAILED_PRECONDITION for a later format.
@@ -90,6 +96,16 @@ class RoadFile {
     return true;
   }
 
+  // Gets a section, and says whether it is sound.
+  template <typename T>
+  [[nodiscard]] bool Read(Section section, std::span<const T>& values) const {
+    values = Get<T>(section);
+    return IsSound(values);
+  }
+
+  // Whether a page has failed its checksum.
+  bool has_met_damage() const { return met_damage_.load(std::memory_order_relaxed); }
+
   // Reads every page again.
   Status VerifyAll(const std::function<Status()>& check) const;
 
@@ -105,6 +121,7 @@ class RoadFile {
   uint64_t digest_ = 0;
   std::array<std::string_view, kSections> sections_;
   mutable std::vector<std::atomic<bool>> verified_;
+  mutable std::atomic<bool> met_damage_ = false;
 };
 
 }  // namespace past::roads

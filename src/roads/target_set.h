@@ -1,19 +1,18 @@
-// Exact distances from one vertex to many, by the bucket method (Knopp, Sanders, Schultes, Schulz and Wagner, 2007).
+// Exact distances from one anchor to many, by the bucket method (Knopp, Sanders, Schultes, Schulz and Wagner, 2007).
 #pragma once
 
 #include <absl/container/flat_hash_map.h>
 
-#include "base/pool.h"
 #include "base/stop_signal.h"
-#include "roads/hierarchy.h"
+#include "roads/profile.h"
 
 namespace past::roads {
 
 // The backward labels of some targets, listed by rank. Any number of threads may share it.
 class TargetSet {
  public:
-  // A target that is kNoVertex is never reached. On all cores; RESOURCE_EXHAUSTED beyond `max_bytes`.
-  static StatusOr<TargetSet> Of(std::span<const Vertex> targets, Pool<Searcher>& searchers, size_t max_bytes,
+  // On all cores; RESOURCE_EXHAUSTED beyond `max_bytes`. The profile and the targets must outlive it.
+  static StatusOr<TargetSet> Of(const Profile& profile, std::span<const Anchor> targets, size_t max_bytes,
                                 const StopSignal& stop);
 
   struct Hit {
@@ -23,15 +22,24 @@ class TargetSet {
     auto operator<=>(const Hit&) const = default;
   };
 
-  // From the vertex that has this forward label: the distance to each target, or kNoRoute.
-  void FillRow(const Label& source, std::span<Millimetres> row) const;
+  // The distance to each target, or kNoRoute.
+  void FillRow(const Anchor& source, std::span<Millimetres> row) const;
 
   // The first `most` of the targets within a distance, nearest first and ties by index.
-  std::vector<Hit> Nearest(const Label& source, size_t most, Millimetres within) const;
+  std::vector<Hit> Nearest(const Anchor& source, size_t most, Millimetres within) const;
 
  private:
+  TargetSet(const Profile& profile, std::span<const Anchor> targets) : profile_(profile), targets_(targets) {}
+
+  Label LabelOf(const Anchor& source) const;
   std::span<const Hit> BucketOf(Vertex rank) const;
 
+  // The targets on the source's own segment, with their distances within it.
+  std::vector<Hit> DirectHits(const Anchor& source) const;
+
+  const Profile& profile_;
+  std::span<const Anchor> targets_;
+  absl::flat_hash_map<std::pair<Vertex, Vertex>, std::vector<uint32_t>> by_segment_;
   absl::flat_hash_map<Vertex, std::vector<Hit>> buckets_;  // Each is sorted.
 };
 

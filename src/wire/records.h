@@ -161,6 +161,9 @@ inline void Bind(Fields& fields, RoadSettings& value) {
   fields.Add("max_snap_m", value.max_snap_m);
   fields.Add("max_bytes", value.max_bytes);
   fields.Add("credit", value.credit);
+  fields.Add("position_error_m", value.position_error_m);
+  fields.Add("exact_vertices", value.exact_vertices);
+  fields.Add("shards", value.shards);
 }
 
 inline void Bind(Fields& fields, RoadSummary& value) {
@@ -175,6 +178,11 @@ inline void Bind(Fields& fields, RoadSummary& value) {
   fields.Add("bytes", value.bytes);
   fields.Add("bounds", value.bounds);
   fields.Add("credit", value.credit);
+  fields.Add("label_bytes", value.label_bytes);
+  fields.Add("shards", value.shards);
+  fields.Add("has_times", value.has_times);
+  fields.Add("banned_turns", value.banned_turns);
+  fields.Add("position_error_m", value.position_error_m);
 }
 
 inline void Bind(Fields& fields, HopRule& value) {

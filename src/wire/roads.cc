@@ -6,11 +6,24 @@ namespace past::wire {
 namespace {
 
 constexpr size_t kRowsInAPart = 65'536;
+constexpr size_t kTurnsInAPart = 2048;
 
 template <typename T>
-std::span<const T> PartOf(const std::vector<T>& all, size_t part) {
-  const std::span<const T> rest = std::span(all).subspan(std::min(all.size(), part * kRowsInAPart));
-  return rest.first(std::min(rest.size(), kRowsInAPart));
+std::span<const T> PartOf(const std::vector<T>& all, size_t part, size_t rows = kRowsInAPart) {
+  const std::span<const T> rest = std::span(all).subspan(std::min(all.size(), part * rows));
+  return rest.first(std::min(rest.size(), rows));
+}
+
+Status AddArcs(const auto& tails, const auto& heads, const auto& lengths_m, std::vector<Arc>& arcs) {
+  if (heads.size() != tails.size() || lengths_m.size() != tails.size())
+    return Invalid("tails, heads and lengths_m must be of one length");
+  for (int i = 0; i < tails.size(); ++i) {
+    const double metres = lengths_m[i];
+    if (std::isnan(metres) || metres < 0 || metres > ToMetres(RoadNetwork::kMaxTotalLength))
+      return Invalid("arc {} has the length {}, which no road has", arcs.size(), metres);
+    arcs.push_back({tails[i], heads[i], static_cast<Millimetres>(std::llround(metres * 1000))});
+  }
+  return OkStatus();
 }
 
 }  // namespace
@@ -71,19 +84,34 @@ bool PartToWire(const RoadNetwork& network, size_t part, v1::ImportRoadsRequest&
     out.add_heads(arc.head);
     out.add_lengths_m(ToMetres(arc.length));
   }
-  return (part + 1) * kRowsInAPart < std::max(network.vertices.size(), network.arcs.size());
+  for (const Milliseconds time : PartOf(network.times, part)) out.add_seconds(time / 1000.0);
+  for (const Arc& arc : PartOf(network.private_arcs, part)) {
+    out.add_private_tails(arc.tail);
+    out.add_private_heads(arc.head);
+    out.add_private_lengths_m(ToMetres(arc.length));
+  }
+  for (const std::vector<Vertex>& turn : PartOf(network.banned_turns, part, kTurnsInAPart))
+    out.add_banned_turns()->mutable_vertices()->Add(turn.begin(), turn.end());
+  const size_t rows =
+      std::max({network.vertices.size(), network.arcs.size(), network.times.size(), network.private_arcs.size()});
+  return (part + 1) * kRowsInAPart < rows || (part + 1) * kTurnsInAPart < network.banned_turns.size();
 }
 
 Status AddPart(const v1::ImportRoadsRequest& part, RoadNetwork& network) {
   PAST_ASSIGN_OR_RETURN(const std::vector<Position> vertices, FromWire(part.vertices(), "vertices"));
   network.vertices.insert(network.vertices.end(), vertices.begin(), vertices.end());
-  if (part.heads_size() != part.tails_size() || part.lengths_m_size() != part.tails_size())
-    return Invalid("tails, heads and lengths_m must be of one length");
-  for (int i = 0; i < part.tails_size(); ++i) {
-    const double metres = part.lengths_m(i);
-    if (std::isnan(metres) || metres < 0 || metres > ToMetres(RoadNetwork::kMaxTotalLength))
-      return Invalid("arc {} has the length {}, which no road has", network.arcs.size(), metres);
-    network.arcs.push_back({part.tails(i), part.heads(i), static_cast<Millimetres>(std::llround(metres * 1000))});
+  PAST_RETURN_IF_ERROR(AddArcs(part.tails(), part.heads(), part.lengths_m(), network.arcs));
+  PAST_RETURN_IF_ERROR(
+      AddArcs(part.private_tails(), part.private_heads(), part.private_lengths_m(), network.private_arcs));
+  for (const double seconds : part.seconds()) {
+    if (std::isnan(seconds) || seconds < 0 || seconds * 1000 > std::numeric_limits<Milliseconds>::max())
+      return Invalid("arc {} takes {} seconds, which no road does", network.times.size(), seconds);
+    network.times.push_back(static_cast<Milliseconds>(std::llround(seconds * 1000)));
+  }
+  for (const v1::BannedTurn& turn : part.banned_turns()) {
+    if (std::cmp_greater(turn.vertices_size(), RoadNetwork::kMaxTurnVertices))
+      return Invalid("a banned turn has at most {} vertices", RoadNetwork::kMaxTurnVertices);
+    network.banned_turns.emplace_back(turn.vertices().begin(), turn.vertices().end());
   }
   return OkStatus();
 }

@@ -5,6 +5,8 @@
 #include "base/request_id.h"
 #include "worker/assets/asset_transfer.h"
 #include "worker/assets/edge_changes.h"
+#include "worker/assets/oracle_build.h"
+#include "worker/assets/oracle_lookups.h"
 #include "worker/assets/series_queries.h"
 #include "worker/erasure/object_expiry.h"
 #include "worker/reads/feed_poll.h"
@@ -148,6 +150,13 @@ void PeerService::AddReadHandlers() {
   AddFenced(Needs::kThatEpochOrLater,
             [this](Graph graph, const peer::TrainRequest& request, peer::TrainResponse& response, Stop stop) {
               return series_.RunTrainingJob(*graph, request, stop, response);
+            });
+  AddFenced(Needs::kThatEpochOrLater,
+            [this](Graph graph, const peer::BuildOracleRequest& request, peer::BuildOracleResponse& response,
+                   Stop stop) { return ServeOracleBuild(member_, assets_, *graph, request, stop, response); });
+  AddFenced(Needs::kThatEpochOrLater,
+            [this](Graph graph, const peer::AskOracleRequest& request, peer::AskOracleResponse& response, Stop stop) {
+              return ServeOracleLookups(assets_, *graph, request, stop, response);
             });
   handlers_.Add([this](const peer::InspectRequest& request, peer::InspectResponse& response, Stop) {
     running_.Inspect(request, response);

@@ -59,6 +59,42 @@ TEST_F(RoadCommands, MatricesAndTheNearestNameTheirRows) {
   EXPECT_THAT(Try(Words{"roads", "nearest"} + ends).err, HasSubstr("give -k"));
 }
 
+TEST_F(RoadCommands, PositionsSnapToSegmentsAndSayWhere) {
+  EXPECT_EQ(Try({"roads", "snap", "--position", "-0.001,10.00045", "--position", "5,5"}).out,
+            "location,lat,lon,road_lat,road_lon,snap_m\n1,-0.001,10.00045,0,10.00045,111.2\n2,5,5,,,\n");
+  const std::string snapped = "from_road_lat,from_road_lon,from_snap_m,to_road_lat,to_road_lon,to_snap_m\n";
+  EXPECT_EQ(Try({"roads", "matrix", "--source", "-0.001,10.00045", "--target", "0,10", "--snapped"}).out,
+            legs + ",source,target," + snapped + "-0.001,10.00045,0,10,50,road,1,1,0,10.00045,111.2,0,10,0\n");
+  EXPECT_EQ(Try({"roads", "distance", "--pairs", "-", "--snapped", "--exact"}, "-0.001,10.00045,5,5\n").out,
+            legs + "," + snapped + "-0.001,10.00045,5,5,,off_road,0,10.00045,111.2,,,\n");
+  EXPECT_THAT(Try({"roads", "matrix", "--source", "0,10"}).err, HasSubstr("give either --target for"));
+  EXPECT_THAT(Try({"roads", "snap", "--position", "95,10"}).err, HasSubstr("--position"));
+}
+
+TEST_F(RoadCommands, TimesAndAreasNeedSpeeds) {
+  const Words ends = {"--source", "0,10", "--target", "0,10.01", "--by", "time"};
+  EXPECT_THAT(Try(Words{"roads", "matrix"} + ends).err, HasSubstr("no travel times"));
+  ASSERT_EQ(Try({"roads", "import", dir.Write("street.osm", R"(<osm version="0.6"><node id="1" lat="0" lon="10"/>
+      <node id="2" lat="0" lon="10.01"/><way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="primary"/>
+      <tag k="maxspeed" v="36"/></way></osm>)")})
+                .status,
+            0);
+  const std::string header = "from_lat,from_lon,to_lat,to_lon,seconds,route,source,target\n";
+  const std::string row = "0,10,0,10.01,111.195,road,1,1\n";
+  EXPECT_EQ(Try(Words{"roads", "matrix"} + ends).out, header + row);
+  EXPECT_EQ(Try(Words{"roads", "nearest", "--within", "2m"} + ends).out, header + row);
+  EXPECT_EQ(Try(Words{"roads", "nearest", "--within", "1m"} + ends).out, header);
+  EXPECT_THAT(Try({"roads", "distance", "--pairs", "-", "--by", "time"}, "0,10,0,10.004\n").out,
+              HasSubstr(",44.478,road"));
+  EXPECT_EQ(Try({"roads", "route", "--start", "0,10", "--end", "0,10.01", "--by", "time"}).out,
+            "lat,lon,distance_m,seconds\n0,10,0,0\n0,10.01,1111.951,111.195\n");
+  const Words reach = {"roads", "reach", "--start", "0,10", "--within", "1m", "--by", "time"};
+  EXPECT_THAT(Try(reach).out, AllOf(StartsWith("polygon,ring,lat,lon\n0,0,"), HasSubstr(",10.005")));
+  EXPECT_THAT(Try(reach + Words{"--format", "geojson"}).out, HasSubstr(R"("MultiPolygon","coordinates":[[[[9.999)"));
+  EXPECT_THAT(Try({"roads", "reach", "--start", "0,10", "--within", "1km", "--by", "air"}).err,
+              HasSubstr("length or time"));
+}
+
 TEST_F(RoadCommands, RoutesAndLinesCanBeDrawn) {
   EXPECT_EQ(Try({"roads", "route", "--start", "-0.001,10", "--end", "0,10.0018"}).out,
             "lat,lon,distance_m\n0,10,0\n0,10.0009,100\n0,10.0018,200\n");

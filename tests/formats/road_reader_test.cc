@@ -18,9 +18,13 @@ using testing::HasSubstr;
 
 auto IsInvalid(const char* text) { return Fails(StatusCode::kInvalidArgument, text); }
 
-WayUse UseOf(const std::map<std::string, std::string>& tags) {
-  return UseOfWay([&](const char* key) { return tags.contains(key) ? std::string_view(tags.at(key)) : ""; });
+using TagMap = std::map<std::string, std::string>;
+
+OsmTags Tagged(const TagMap& tags) {
+  return [tags](const char* key) { return tags.contains(key) ? std::string_view(tags.at(key)) : ""; };
 }
+
+WayUse UseOf(const TagMap& tags) { return UseOfWay(Tagged(tags)); }
 
 TEST(OsmTags, SayWhereACarMayGo) {
   EXPECT_EQ(UseOf({{"building", "yes"}}), WayUse::kOther);
@@ -36,6 +40,57 @@ TEST(OsmTags, SayWhereACarMayGo) {
   EXPECT_EQ(UseOf({{"highway", "primary"}, {"junction", "roundabout"}}), WayUse::kForward);
   EXPECT_EQ(UseOf({{"highway", "motorway"}}), WayUse::kForward);
   EXPECT_EQ(UseOf({{"highway", "motorway"}, {"oneway", "no"}}), WayUse::kBothWays);
+  EXPECT_EQ(UseOf({{"highway", "road"}, {"motor_vehicle", "agricultural;forestry"}}), WayUse::kClosed);
+  EXPECT_EQ(UseOf({{"highway", "road"}, {"motor_vehicle", "forestry; destination"}}), WayUse::kBothWays);
+  EXPECT_EQ(UseOf({{"highway", "road"}, {"motor_vehicle:forward", "no"}}), WayUse::kBackward);
+  EXPECT_EQ(UseOf({{"highway", "road"}, {"vehicle:backward", "no"}, {"motorcar", "yes"}}), WayUse::kBothWays);
+  EXPECT_EQ(UseOf({{"highway", "road"}, {"oneway:vehicle", "yes"}}), WayUse::kForward);
+  EXPECT_EQ(UseOf({{"route", "ferry"}, {"motorcar", "yes"}}), WayUse::kBothWays);
+  EXPECT_EQ(UseOf({{"route", "ferry"}}), WayUse::kNotForCars);
+}
+
+TEST(OsmTags, SayWhereACarCouldHaveGone) {
+  const auto possible = [](const TagMap& tags) { return PossibleUseOfWay(Tagged(tags)); };
+  EXPECT_EQ(possible({{"highway", "service"}, {"access", "private"}, {"oneway", "yes"}}), WayUse::kForward);
+  EXPECT_EQ(possible({{"highway", "track"}}), WayUse::kBothWays);
+  EXPECT_EQ(possible({{"highway", "pedestrian"}, {"motor_vehicle", "delivery"}}), WayUse::kBothWays);
+  EXPECT_EQ(possible({{"route", "ferry"}}), WayUse::kBothWays);
+  EXPECT_EQ(possible({{"route", "ferry"}, {"motor_vehicle", "no"}}), WayUse::kNotForCars);
+  EXPECT_EQ(possible({{"highway", "footway"}}), WayUse::kNotForCars);
+}
+
+TEST(OsmTags, GiveSpeedsAndDurations) {
+  const auto speed = [](const char* limit) {
+    return SpeedKmhOnWay(Tagged({{"highway", "primary"}, {"maxspeed", limit}}), true);
+  };
+  EXPECT_EQ(speed("70"), 70);
+  EXPECT_NEAR(speed("25 mph"), 40.2, 0.1);
+  EXPECT_EQ(speed("DE:urban"), 50);
+  for (const char* unknown : {"", "signals", "0", "-5", "nan", "inf"}) EXPECT_EQ(speed(unknown), 60) << unknown;
+  EXPECT_EQ(SpeedKmhOnWay(Tagged({{"maxspeed", "50"}, {"maxspeed:backward", "30"}}), false), 30);
+  const auto seconds = [](const char* duration) {
+    return FerrySeconds(Tagged({{"route", "ferry"}, {"duration", duration}}));
+  };
+  EXPECT_EQ(seconds("20"), 1200);
+  EXPECT_EQ(seconds("01:30"), 5400);
+  EXPECT_EQ(seconds("0:02:05"), 125);
+  for (const char* unknown : {"", "1:", "1h", "1:2:3:4"}) EXPECT_EQ(seconds(unknown), std::nullopt) << unknown;
+}
+
+TEST(OsmTags, SayWhichBarriersAndRestrictionsHoldForCars) {
+  EXPECT_TRUE(BlocksCars(Tagged({{"barrier", "bollard"}})));
+  EXPECT_TRUE(BlocksCars(Tagged({{"barrier", "gate"}, {"access", "private"}})));
+  EXPECT_FALSE(BlocksCars(Tagged({{"barrier", "gate"}})));
+  EXPECT_FALSE(BlocksCars(Tagged({{"barrier", "bollard"}, {"motorcar", "yes"}})));
+  const auto restriction = [](TagMap tags) {
+    tags.emplace("type", "restriction");
+    return RestrictionOf(Tagged(tags));
+  };
+  EXPECT_EQ(restriction({{"restriction", "no_left_turn"}, {"except", "bicycle;psv"}}), Restriction::kNo);
+  EXPECT_EQ(restriction({{"restriction:motorcar", "only_straight_on"}}), Restriction::kOnly);
+  EXPECT_EQ(restriction({{"restriction", "no_left_turn"}, {"except", "psv;motorcar"}}), Restriction::kNone);
+  EXPECT_EQ(restriction({{"restriction:hgv", "no_left_turn"}}), Restriction::kNone);
+  EXPECT_EQ(restriction({{"type", "restriction:hgv"}, {"restriction", "no_left_turn"}}), Restriction::kNone);
 }
 
 // Its ways come first. Node 9 lies beyond the border.

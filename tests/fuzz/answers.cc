@@ -40,6 +40,8 @@ constexpr auto kLines = std::to_array<std::string_view>({
     "roads nearest --sources @/places.csv --targets @/places.csv -k 2",
     "roads route --start 0,0 --end 0.001,-0.001",
     "roads lines --limit 3",
+    "roads snap --positions @/places.csv",
+    "roads reach --start 0,0 --within 200m --format geojson",
     "roads import @/roads.gr --coordinates @/roads.co --graph spare",
     "traffic build",
     "traffic info",

@@ -142,6 +142,11 @@ std::string Defaults(const Method& method, const TwoWorkers& cluster, const Clus
     wire::ToWire(graph.roads, *request.mutable_file());
     return fenced(request);
   }
+  if (peer::AskOracleRequest request; method.name() == "AskOracle") {
+    wire::ToWire(graph.roads, *request.mutable_head());
+    request.set_pairs(std::string(8, '\0'));
+    return fenced(request);
+  }
   if (peer::SuperstepRequest request; method.name() == "Superstep") {
     wire::ToWire(graph.traffic, *request.mutable_head());
     return fenced(request);
@@ -261,6 +266,8 @@ std::vector<std::string> ClusterCalls() {
       {"PollFeed", "watch { clones: true objects: '7' jams: true } from { edges: 1 }"},
       {"SyncAsset", "work: WORK_VERIFY asset: ASSET_ROADS head { generation: 1 }"},
       {"FetchAsset", "offset: 1 asset: ASSET_ROADS file { generation: 1 }"},
+      {"BuildOracle", "work: WORK_DISCARD head { generation: 2 id: 1 } file { generation: 2 id: 9 } shard: 3"},
+      {"AskOracle", "head { generation: 1 } pairs: '\\0\\0\\0\\0\\1\\0\\0\\0'"},
       {"Superstep", "job: 1 kind: KIND_BEGIN leader: 2 threads: 1"},
       {"Train", Bytes("job", training.Encode())},
       {"Changes", "log: 1 era: 1"},

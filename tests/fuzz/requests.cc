@@ -142,6 +142,8 @@ Examples RoadsAndTraffic() {
           {"RoadMatrix", "exact: true sources" + two + "targets" + two},
           {"RoadNearest", "k: 1 within_m: 500 sources" + two + "targets" + two},
           {"RoadRoute", "ends" + two},
+          {"RoadSnap", "positions" + two},
+          {"RoadReach", "start { lats: 0 lons: 10 } within_m: 500 resolution_m: 50"},
           {"RoadLines", "box { south: -1 west: -1 north: 1 east: 1 } limit: 3"},
           {"BuildTraffic", "rule { interval { seconds: 3600 } max_gap { seconds: 90000 } }"},
           {"LoadTraffic", "from: '0' to: '5' times_us: 9 travels_s: 2 flows_per_h: 3 last: true"},

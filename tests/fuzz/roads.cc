@@ -5,8 +5,8 @@
 #include "formats/maps/road_reader.h"
 #include "fuzz/targets.h"
 #include "roads/builder.h"
-#include "roads/distances.h"
 #include "roads/gauge.h"
+#include "roads/reach.h"
 #include "roads/sketch.h"
 #include "support/files.h"
 #include "support/matchers.h"
@@ -38,14 +38,18 @@ bool Opens(const std::string& bytes) {
   const std::span all = (*roads)->positions();
   const std::vector<Position> some(all.end() - std::min<ptrdiff_t>(std::ssize(all), 12), all.end());
   const auto ignore = [](auto /*rows*/) { return OkStatus(); };
-  for (const bool exact : {false, true}) Must(roads::DistanceMatrix(context, some, some, exact, ignore));
+  const std::vector<Position> reversed(some.rbegin(), some.rend());
+  Must(roads::PairDistances(context, some, reversed, roads::Metric::kRoughLength));
+  Must(roads::DistanceMatrix(context, some, some, roads::Metric::kLength, ignore));
+  roads::ReachableArea(context, {.start = some.front(), .within_m = 300}).IgnoreError();
   Must(roads::NearestTargets(context, {.sources = some, .targets = some, .k = 2}, ignore));
   Must(roads::SketchRoads(**roads, {}, 4, never));
   for (const Position from : some) {
-    roads::ShortestPath(view, {.from = from, .to = all.front()});
-    roads::RoadGauge(view).Bound(view.Snap(from), 0);
+    Must(roads::ShortestPath(context, {.from = from, .to = all.front()}, (*roads)->by_time() != nullptr));
+    roads::RoadGauge gauge(view, roads::RoadGauge::Use::kDrivable);
+    gauge.MostM(gauge.Snap(from), roads::Anchor::At(0));
   }
-  return !(*roads)->has_met_damage();
+  return !(*roads)->file().has_met_damage();
 }
 
 // The second file of DIMACS follows a zero byte.

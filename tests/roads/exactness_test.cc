@@ -1,4 +1,4 @@
-// The hierarchy and the oracle against Dijkstra's algorithm.
+// The hierarchy, the labels and the oracle against Dijkstra's algorithm.
 #include <numeric>
 
 #include "formats/maps/road_reader.h"
@@ -32,23 +32,28 @@ RoadNetwork Renumbered(const RoadNetwork& network, const Roads& roads) {
   return same;
 }
 
+std::array<Reached, 1> Only(Vertex vertex) { return {Reached{.vertex = vertex}}; }
+
 void Compare(const Roads& roads, Vertex source, std::span<const Vertex> targets, const std::vector<Millimetres>& truth,
              Tally& tally) {
   std::vector<VertexPair> pairs;
   for (const Vertex target : targets) pairs.push_back({source, target});
   std::vector<float> answers(pairs.size());
-  ASSERT_TRUE(roads.Estimate(pairs, answers));
-  const auto searcher = roads.searchers().Borrow();
+  roads.Estimate(pairs, answers);
+  const auto router = roads.by_length().routers().Borrow();
   const double epsilon = roads.summary().epsilon;
   for (size_t i = 0; i < targets.size(); ++i) {
     const bool reached = truth[targets[i]] != PlainRoads::kNever;
     const double metres = ToMetres(truth[targets[i]]);
     const double answer = answers[i];
     ++tally.pairs;
-    if (searcher->Distance(source, targets[i]) != (reached ? truth[targets[i]] : kNoRoute)) ++tally.wrong_exact;
+    const Millimetres exact = reached ? truth[targets[i]] : kNoRoute;
+    if (router->Distance(Anchor::At(source), Anchor::At(targets[i])) != exact ||
+        router->searcher().Distance(Only(source), Only(targets[i])) != exact)
+      ++tally.wrong_exact;
     const bool within =
         reached ? (1 - epsilon) * answer <= metres && metres <= (1 + epsilon) * answer : std::isinf(answer);
-    if (!within || (reached && metres > roads.longest_m())) ++tally.out_of_bound;
+    if (!within || (reached && exact > roads.by_length().longest())) ++tally.out_of_bound;
     if (!reached || metres == 0) continue;
     ++tally.routes;
     tally.errors += std::abs(answer - metres) / metres;
@@ -60,15 +65,15 @@ Tally CompareAllPairs(const RoadNetwork& network, double epsilon) {
   const PlainRoads plain(Renumbered(network, *roads));
   std::vector<Vertex> all(network.vertices.size());
   std::iota(all.begin(), all.end(), 0);
-  const TargetSet set = Must(TargetSet::Of(all, roads->searchers(), ~size_t{0}, StopSignal()));
+  std::vector<Anchor> anchors(all.size());
+  std::ranges::transform(all, anchors.begin(), Anchor::At);
+  const TargetSet set = Must(TargetSet::Of(roads->by_length(), anchors, ~size_t{0}, StopSignal()));
   Tally tally;
   for (const Vertex source : all) {
     const std::vector<Millimetres> truth = plain.From(source);
     Compare(*roads, source, all, truth, tally);
-    Label label;
-    roads->searchers().Borrow()->FillLabel(source, Direction::kForward, label);
     std::vector<Millimetres> row(all.size());
-    set.FillRow(label, row);
+    set.FillRow(anchors[source], row);
     std::ranges::replace(row, kNoRoute, PlainRoads::kNever);
     if (row != truth) ++tally.wrong_exact;
   }
@@ -92,19 +97,21 @@ TEST_P(Towns, APathIsMadeOfArcsAndAsLongAsTheDistance) {
   const RoadNetwork town = SeededTown(GetParam(), 12);
   const std::shared_ptr<const Roads> roads = Built(town, {.epsilon = 0});
   const PlainRoads plain(Renumbered(town, *roads));
-  const std::set<Arc> arcs(plain.network().arcs.begin(), plain.network().arcs.end());
+  const Adjacency& graph = roads->by_length().graph().adjacency();
   size_t longest = 0;
   for (Vertex source = 0; source < town.vertices.size(); source += 7) {
     const std::vector<Millimetres> truth = plain.From(source);
     for (Vertex target = 0; target < truth.size(); ++target) {
-      const std::vector<Reached> path = roads->searchers().Borrow()->Path(source, target);
+      const std::vector<Vertex> path = Searcher(roads->by_length().hierarchy()).Path(Only(source), Only(target));
       ASSERT_EQ(path.empty(), truth[target] == PlainRoads::kNever);
       if (path.empty()) continue;
       longest = std::max(longest, path.size());
-      ASSERT_EQ(std::tuple(path[0].vertex, path.back().vertex, path.back().distance),
-                std::tuple(source, target, truth[target]));
-      for (size_t i = 1; i < path.size(); ++i)
-        ASSERT_TRUE(arcs.contains({path[i - 1].vertex, path[i].vertex, path[i].distance - path[i - 1].distance}));
+      Millimetres length = 0;
+      for (size_t i = 1; i < path.size(); ++i) {
+        ASSERT_NE(graph.Find(path[i - 1], path[i]), kNoArc);
+        length += graph.arcs()[graph.Find(path[i - 1], path[i])].length;
+      }
+      ASSERT_EQ(std::tuple(path[0], path.back(), length), std::tuple(source, target, truth[target]));
     }
   }
   EXPECT_GT(longest, 5U);
@@ -150,8 +157,12 @@ using RealRoads = testing::TestWithParam<std::string>;
 TEST_P(RealRoads, AMillionPairsAreExactOrWithinTheirBound) {
   const std::optional<std::string> path = RealData(fmt::format("roads/{}.osm.pbf", GetParam()));
   if (!path) GTEST_SKIP() << "the public data is absent";
-  const RoadNetwork network = Must(formats::ReadRoads(*path)).network;
-  const std::shared_ptr<const Roads> roads = Built(network);
+  RoadNetwork network = Must(formats::ReadRoads(*path)).network;
+  network = {.vertices = network.vertices, .arcs = network.arcs};
+  network.vertices.resize(1 + std::ranges::max(network.arcs | std::views::transform([](const Arc& arc) {
+                                                 return std::max(arc.tail, arc.head);
+                                               })));
+  const std::shared_ptr<const Roads> roads = Built(network, {.epsilon = 0.1});
   const PlainRoads plain(Renumbered(network, *roads));
   Dice dice(1);
   Tally far;

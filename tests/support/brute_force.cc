@@ -23,16 +23,16 @@ bool Has(const std::vector<std::string>& keys, const std::string& key) { return 
 Sighting SightingOf(const Edge& edge) { return {edge.time, edge.location, *edge.position}; }
 
 struct Rule : CloneRule {
-  const BruteForce::Roads& roads;
+  const BruteForce::RoadRules& roads;
 
   std::optional<RoadDistance> Road(const Edge& from, const Edge& to) const {
-    return by_road ? std::optional(roads(*from.position, *to.position)) : std::nullopt;
+    return by_road ? std::optional(roads.between(*from.position, *to.position)) : std::nullopt;
   }
 };
 
 bool AreImpossible(const Edge& from, const Edge& to, const Rule& rule) {
   const double metres =
-      std::max(DistanceM(*from.position, *to.position), rule.Road(from, to).value_or(RoadDistance()).metres);
+      rule.by_road ? rule.roads.least_m(*from.position, *to.position) : DistanceM(*from.position, *to.position);
   const double seconds = static_cast<double>(to.time - from.time + rule.tolerance) / 1e6;
   return metres > rule.min_distance_m && metres > rule.speed_mps * seconds;
 }

@@ -20,7 +20,11 @@ class BruteForce {
 
   // For rules by road.
   using Roads = std::function<RoadDistance(Position from, Position to)>;
-  void UseRoads(Roads roads) { roads_ = std::move(roads); }
+  struct RoadRules {
+    Roads between;
+    std::function<double(Position from, Position to)> least_m;  // Allowing for the positions' errors.
+  };
+  void UseRoads(RoadRules roads) { roads_ = std::move(roads); }
 
   std::vector<Edge> Trace(const TraceQuery& query) const;
   std::vector<Edge> Latest(const LatestQuery& query) const;
@@ -40,7 +44,7 @@ class BruteForce {
  private:
   std::vector<Edge> Within(TimeRange range, bool properties) const;
 
-  Roads roads_;
+  RoadRules roads_;
   std::map<std::string, std::map<Micros, Position>> catalogue_;
   std::map<std::tuple<Micros, std::string, std::string, Position>, std::vector<Properties>> edges_;
 };

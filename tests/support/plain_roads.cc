@@ -34,11 +34,41 @@ void AddOddity(RoadNetwork& town, Dice& dice) {
   }
 }
 
+double BearingOf(Position from, Position to) {
+  const double from_lat = from.lat * kRadiansPerUnit;
+  const double to_lat = to.lat * kRadiansPerUnit;
+  const double east = static_cast<double>(int64_t{to.lon} - from.lon) * kRadiansPerUnit;
+  const double north = std::sin((to.lat - from.lat) * kRadiansPerUnit) +
+                       (2 * std::sin(from_lat) * std::cos(to_lat) * std::pow(std::sin(east / 2), 2));
+  return std::atan2(std::sin(east) * std::cos(to_lat), north);
+}
+
+// The navigator's along-track and cross-track distances of a position from the course from `a` to `b`, in metres.
+std::pair<double, double> TrackOf(Position position, Position a, Position b) {
+  const double angle = DistanceM(a, position) / kEarthRadiusM;
+  const double turn = BearingOf(a, position) - BearingOf(a, b);
+  return {kEarthRadiusM * std::atan2(std::sin(angle) * std::cos(turn), std::cos(angle)),
+          kEarthRadiusM * std::abs(std::asin(std::sin(angle) * std::sin(turn)))};
+}
+
+Millimetres PartOf(Millimetres length, double share) {
+  return static_cast<Millimetres>(std::llround(share * static_cast<double>(length)));
+}
+
 }  // namespace
 
 PlainRoads::PlainRoads(RoadNetwork network, double max_snap_m)
     : network_(std::move(network)), max_snap_m_(max_snap_m), arcs_(network_.vertices.size()) {
-  for (const Arc& arc : network_.arcs) arcs_[arc.tail].push_back(arc);
+  std::set<Vertex> touched;
+  for (const Arc& arc : network_.arcs) {
+    if (arc.tail == arc.head) continue;
+    arcs_[arc.tail].push_back(arc);
+    segments_.insert(std::minmax(arc.tail, arc.head));
+    touched.insert({arc.tail, arc.head});
+  }
+  for (Vertex vertex = 0; vertex < arcs_.size(); ++vertex) {
+    if (!touched.contains(vertex)) segments_.emplace(vertex, vertex);
+  }
 }
 
 std::vector<Millimetres> PlainRoads::From(Vertex source) const {
@@ -57,24 +87,175 @@ std::vector<Millimetres> PlainRoads::From(Vertex source) const {
   return distances;
 }
 
-std::optional<Vertex> PlainRoads::Snap(Position position) const {
-  const auto nearest =
-      std::ranges::min_element(network_.vertices, {}, [&](Position vertex) { return DistanceM(position, vertex); });
-  if (DistanceM(position, *nearest) > max_snap_m_) return std::nullopt;
-  return static_cast<Vertex>(nearest - network_.vertices.begin());
+bool PlainRoads::IsFragment(Vertex a, Vertex b) {
+  if (components_.empty()) {
+    RoadNetwork reversed{.vertices = network_.vertices};
+    for (const Arc& arc : network_.arcs) reversed.arcs.push_back({arc.head, arc.tail, arc.length});
+    const PlainRoads backwards(reversed);
+    components_.assign(arcs_.size(), ~Vertex{0});
+    for (Vertex root = 0; root < arcs_.size(); ++root) {
+      if (components_[root] < root) continue;
+      const std::vector<Millimetres> there = From(root);
+      const std::vector<Millimetres> back = backwards.From(root);
+      for (Vertex other = 0; other < arcs_.size(); ++other) {
+        if (there[other] != kNever && back[other] != kNever) ++component_sizes_[components_[other] = root];
+      }
+    }
+  }
+  const size_t size = component_sizes_[components_[a]];
+  const auto is_far_larger = [&](const auto& other) { return other.second >= 2 * size; };
+  return a == b || components_[a] != components_[b] ||
+         (size < 1000 && std::ranges::any_of(component_sizes_, is_far_larger));
 }
 
-RoadDistance PlainRoads::Between(Position from, Position to) {
-  const auto snap = [&](Position position) {
-    if (!snapped_.contains(position)) snapped_[position] = Snap(position);
-    return snapped_[position];
+std::optional<PlainRoads::Spot> PlainRoads::Snap(Position position, bool avoids_fragments) {
+  const std::vector<Position>& vertices = network_.vertices;
+  const auto [entry, is_new] = snapped_.try_emplace({position, avoids_fragments});
+  std::optional<Spot>& best = entry->second;
+  if (!is_new) return best;
+  if (const auto exact = std::ranges::find(vertices, position); exact != vertices.end()) {
+    const auto vertex = static_cast<Vertex>(exact - vertices.begin());
+    return best = Spot{vertex, vertex};
+  }
+  std::tuple least(true, max_snap_m_, ~Vertex{0});
+  for (const auto& [a, b] : segments_) {
+    const double length_m = DistanceM(vertices[a], vertices[b]);
+    if (DistanceM(position, vertices[a]) > max_snap_m_ + length_m) continue;
+    std::vector<Spot> spots = {{a, a, 0, DistanceM(position, vertices[a])},
+                               {b, b, 0, DistanceM(position, vertices[b])}};
+    if (const auto [along_m, across_m] = TrackOf(position, vertices[a], vertices[b]); along_m > 0 && along_m < length_m)
+      spots = {{a, b, along_m / length_m, across_m}};
+    for (const Spot& spot : spots) {
+      if (spot.gap_m > max_snap_m_) continue;
+      if (const std::tuple rank(avoids_fragments && IsFragment(a, b), spot.gap_m, spot.a); rank < least) {
+        least = rank;
+        best = spot;
+      }
+    }
+  }
+  return best;
+}
+
+bool PlainRoads::IsBanned(const History& history) const {
+  return std::ranges::any_of(network_.banned_turns, [&](const History& turn) {
+    return turn.size() <= history.size() && std::equal(turn.rbegin(), turn.rend(), history.rbegin());
+  });
+}
+
+// Dijkstra's algorithm on histories.
+const PlainRoads::Arrivals& PlainRoads::Search(const History& start) {
+  const auto [entry, is_new] = searches_.try_emplace(start, arcs_.size());
+  if (!is_new) return entry->second;
+  size_t memory = 1;
+  for (const History& turn : network_.banned_turns) memory = std::max(memory, turn.size() - 1);
+  for (std::set<std::pair<Millimetres, History>> queue = {{0, start}}; !queue.empty();) {
+    auto [distance, history] = queue.extract(queue.begin()).value();
+    if (history.size() > memory) history.erase(history.begin());
+    if (!entry->second[history.back()].emplace(history, distance).second) continue;
+    for (const Arc& arc : arcs_[history.back()]) {
+      history.push_back(arc.head);
+      if (!IsBanned(history)) queue.emplace(distance + arc.length, history);
+      history.pop_back();
+    }
+  }
+  return entry->second;
+}
+
+std::optional<Millimetres> PlainRoads::ArcLength(Vertex tail, Vertex head) const {
+  std::optional<Millimetres> least;
+  for (const Arc& arc : arcs_[tail]) {
+    if (arc.head == head) least = std::min(arc.length, least.value_or(kNever));
+  }
+  return least;
+}
+
+Millimetres PlainRoads::Length(const Spot& from, const Spot& to) {
+  struct Way {
+    Vertex tail;
+    Vertex head;
+    double share;
+    Millimetres before;
+    Millimetres after;
   };
-  const std::optional<Vertex> source = snap(from);
-  const std::optional<Vertex> target = snap(to);
-  if (!source || !target) return {.route = Route::kOffRoad};
-  if (!rows_.contains(*source)) rows_[*source] = From(*source);
-  const Millimetres length = rows_[*source][*target];
+  const auto ways_through = [&](const Spot& spot) {
+    std::vector<Way> ways;
+    if (spot.a == spot.b) ways.push_back({spot.a, spot.a, 0, 0, 0});
+    for (const auto& [tail, head, share] :
+         {std::tuple(spot.a, spot.b, spot.share), std::tuple(spot.b, spot.a, 1 - spot.share)}) {
+      if (const auto length = ArcLength(tail, head))
+        ways.push_back({tail, head, share, PartOf(*length, share), *length - PartOf(*length, share)});
+    }
+    return ways;
+  };
+  Millimetres best = kNever;
+  const std::vector<Way> ways_in = ways_through(to);
+  for (const Way& out : ways_through(from)) {
+    const bool has_history = out.tail != out.head && !network_.banned_turns.empty();
+    const Arrivals& arrivals = Search(has_history ? History{out.tail, out.head} : History{out.head});
+    for (const Way& in : ways_in) {
+      if (in.tail == out.tail && in.head == out.head && in.share >= out.share)
+        best = std::min(best, in.before - out.before);
+      for (const auto& [history, distance] : arrivals[in.tail]) {
+        History longer = history;
+        longer.push_back(in.head);
+        if (in.tail == in.head || !IsBanned(longer)) best = std::min(best, out.after + distance + in.before);
+      }
+    }
+  }
+  return best;
+}
+
+RoadDistance PlainRoads::Measure(const std::optional<Spot>& from, const std::optional<Spot>& to) {
+  if (!from || !to) return {.route = Route::kOffRoad};
+  const Millimetres length = Length(*from, *to);
   return length == kNever ? RoadDistance{.route = Route::kNone} : RoadDistance{.metres = ToMetres(length)};
+}
+
+RoadDistance PlainRoads::Between(Position from, Position to) { return Measure(Snap(from), Snap(to)); }
+
+RoadDistance PlainRoads::BetweenNearest(Position from, Position to) {
+  return Measure(Snap(from, false), Snap(to, false));
+}
+
+// The first and the last point of each segment that lie in the circle, and the vertices that do.
+std::vector<std::pair<PlainRoads::Spot, PlainRoads::Spot>> PlainRoads::Within(Position position,
+                                                                              double radius_m) const {
+  const std::vector<Position>& vertices = network_.vertices;
+  std::vector<std::pair<Spot, Spot>> stretches;
+  for (Vertex vertex = 0; vertex < vertices.size(); ++vertex) {
+    if (DistanceM(position, vertices[vertex]) <= radius_m)
+      stretches.emplace_back(Spot{vertex, vertex}, Spot{vertex, vertex});
+  }
+  for (const auto& [a, b] : segments_) {
+    const double length_m = DistanceM(vertices[a], vertices[b]);
+    const auto [along_m, across_m] = TrackOf(position, vertices[a], vertices[b]);
+    if (length_m == 0 || across_m > radius_m) continue;
+    const double half_m = std::sqrt((radius_m * radius_m) - (across_m * across_m));
+    const double first = std::max(0.0, (along_m - half_m) / length_m);
+    const double last = std::min(1.0, (along_m + half_m) / length_m);
+    if (first <= last) stretches.emplace_back(Spot{a, b, first}, Spot{a, b, last});
+  }
+  return stretches;
+}
+
+double PlainRoads::LeastM(Position from, Position to, double error_m) {
+  const auto [entry, is_new] = least_m_.try_emplace({from, to}, DistanceM(from, to) - (2 * error_m));
+  if (!is_new || BetweenNearest(from, to).route != Route::kRoad) return entry->second;
+  const auto stretches_of = [&](Position position) {
+    return Within(position, Snap(position, false).value_or(Spot()).gap_m + error_m);
+  };
+  Millimetres best = kNever;
+  const std::vector targets = stretches_of(to);
+  for (const auto& [first, last] : stretches_of(from)) {
+    for (const auto& [other_first, other_last] : targets) {
+      const bool overlap = first.a == other_first.a && first.b == other_first.b && first.share <= other_last.share &&
+                           other_first.share <= last.share;
+      best = overlap ? 0
+                     : std::min({best, Length(first, other_first), Length(first, other_last), Length(last, other_first),
+                                 Length(last, other_last)});
+    }
+  }
+  return entry->second = std::max(entry->second, ToMetres(best));
 }
 
 RoadNetwork SeededTown(uint64_t seed, size_t side, Position centre) {

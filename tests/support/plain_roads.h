@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <string>
 
 #include "model/roads.h"
@@ -17,18 +18,47 @@ class PlainRoads {
 
   const RoadNetwork& network() const { return network_; }
 
-  // To every vertex, by Dijkstra's algorithm.
+  // To every vertex, by Dijkstra's algorithm, with no turn banned.
   std::vector<Millimetres> From(Vertex source) const;
 
-  std::optional<Vertex> Snap(Position position) const;
+  // A vertex if `a` and `b` are equal, and otherwise a point between them.
+  struct Spot {
+    Vertex a = 0;
+    Vertex b = 0;
+    double share = 0;
+    double gap_m = 0;  // From the position.
+  };
+
+  // It tells fragments from other roads as if no turn were banned.
+  std::optional<Spot> Snap(Position position, bool avoids_fragments = true);
+
+  Millimetres Length(const Spot& from, const Spot& to);
   RoadDistance Between(Position from, Position to);
 
+  // What a clone is shown with, and the least that an object has moved if each position is off by `error_m`.
+  RoadDistance BetweenNearest(Position from, Position to);
+  double LeastM(Position from, Position to, double error_m);
+
  private:
+  using History = std::vector<Vertex>;  // The last vertices of a route, as many as a banned turn needs.
+  using Arrivals = std::vector<std::map<History, Millimetres>>;  // By vertex.
+
+  bool IsBanned(const History& history) const;
+  const Arrivals& Search(const History& start);
+  std::optional<Millimetres> ArcLength(Vertex tail, Vertex head) const;
+  bool IsFragment(Vertex a, Vertex b);
+  RoadDistance Measure(const std::optional<Spot>& from, const std::optional<Spot>& to);
+  std::vector<std::pair<Spot, Spot>> Within(Position position, double radius_m) const;
+
   RoadNetwork network_;
   double max_snap_m_;
   std::vector<std::vector<Arc>> arcs_;
-  std::map<Position, std::optional<Vertex>> snapped_;
-  std::map<Vertex, std::vector<Millimetres>> rows_;
+  std::set<std::pair<Vertex, Vertex>> segments_;
+  std::vector<Vertex> components_;  // Each is named by one of its vertices.
+  std::map<Vertex, size_t> component_sizes_;
+  std::map<std::pair<Position, bool>, std::optional<Spot>> snapped_;
+  std::map<History, Arrivals> searches_;
+  std::map<std::pair<Position, Position>, double> least_m_;
 };
 
 // A town of about side × side crossings, 100 m apart, with gaps, one-way streets, dead ends that only lead in or out,

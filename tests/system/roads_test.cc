@@ -19,7 +19,10 @@ Sink<std::vector<Row>> Into(std::vector<Row>& all) {
 // The workers, and epsilon.
 class ByRoad : public testing::TestWithParam<std::pair<size_t, double>> {
  protected:
-  ByRoad() { Must(past.client().ImportRoads(past.graph, plain.network(), {.epsilon = epsilon, .max_snap_m = 150})); }
+  ByRoad() {
+    Must(past.client().ImportRoads(past.graph, plain.network(),
+                                   {.epsilon = epsilon, .max_snap_m = 150, .position_error_m = 25, .shards = shards}));
+  }
 
   // Some are off road.
   std::vector<Position> Somewhere(size_t count) {
@@ -58,11 +61,13 @@ class ByRoad : public testing::TestWithParam<std::pair<size_t, double>> {
     BruteForce truth;
     truth.Add(cameras);
     truth.Add(edges);
-    truth.UseRoads(std::bind_front(&PlainRoads::Between, &plain));
+    truth.UseRoads({std::bind_front(&PlainRoads::BetweenNearest, &plain),
+                    [this](Position from, Position to) { return plain.LeastM(from, to, 25); }});
     return truth;
   }
 
   const double epsilon = GetParam().second;
+  const uint32_t shards = GetParam().first == 0 ? 0 : 7;
   Dice dice{GetParam().first + 1};
   PlainRoads plain{SeededTown(GetParam().first, 14), 150};
   std::set<Route> routes;
@@ -78,8 +83,12 @@ TEST_P(ByRoad, PairsAndMatricesAgreeWithDijkstra) {
   for (const bool exact : {false, true}) {
     std::vector<RoadDistance> cells;
     ASSERT_OK(past.client().RoadMatrix({}, {ends.sources, ends.targets, exact}, Into(cells)));
-    ASSERT_EQ(cells, Must(past.client().RoadDistances({}, pairs, exact)));
-    for (size_t i = 0; i < pairs.size(); ++i) ExpectWithinBound(cells.at(i), pairs[i], exact);
+    const std::vector<RoadDistance> legs = Must(past.client().RoadDistances({}, pairs, exact));
+    EXPECT_EQ(legs == cells, exact || epsilon == 0) << "only pairs use the oracle";
+    for (size_t i = 0; i < pairs.size(); ++i) {
+      ExpectWithinBound(cells.at(i), pairs[i], /*exact=*/true);
+      ExpectWithinBound(legs.at(i), pairs[i], exact);
+    }
   }
   EXPECT_EQ(routes.size(), 3);
 }
@@ -217,7 +226,7 @@ TEST(River, LargeQuestionsComeInPartsAndWrongOnesAreRefused) {
   const std::vector<Position> many(200'000, across.to);
   ASSERT_OK(past.client().RoadMatrix({}, {{across.from, across.to}, many}, Into(cells)));
   EXPECT_EQ(std::ranges::count(cells, RoadDistance()), 200'000);
-  EXPECT_THAT(past.client().RoadMatrix({}, {{across.from}, many, true}, {}),
+  EXPECT_THAT(past.client().RoadNearest({}, {{across.from}, many, 1}, {}),
               Fails(StatusCode::kResourceExhausted, "that a query may use"));
   EXPECT_THAT(past.client().RoadMatrix({}, {std::vector(1'048'577, across.to), {}}, {}),
               Fails(StatusCode::kResourceExhausted, "limit is 1048576"));

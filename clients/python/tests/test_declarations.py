@@ -28,10 +28,12 @@ OTHER_PARAMETERS: dict[str, tuple[set[str], set[str]]] = {
     "locations": ({"tz", "local_time"}, set()),
     "traffic_info": ({"tz", "local_time"}, set()),
     "traffic_load": (set(), {"tz"}),  # For the frame's times.
-    "roads_nearest": ({"exact"}, set()),  # It always is.
+    "roads_nearest": ({"exact"}, {"within_time"}),  # It always is exact. A time has another type than a distance.
+    "roads_reach": (set(), {"within_time"}),
     "watch": ({"limit"}, set()),  # The caller stops iterating.
 }
 OTHER_COLUMNS: dict[str, tuple[list[str], list[str]]] = {
+    **{f"roads_{name}": (["seconds"], []) for name in ("distance", "matrix", "nearest", "route")},  # Only by time.
     "traffic_build": ([], ["built_intervals", "built_hops"]),
     "traffic_load": ([], ["expired", "replaced"]),
     "watch": (["cursor"], []),  # It is an attribute of the Watch.
@@ -83,9 +85,13 @@ CALLS: dict[str, Callable[[Client], pd.DataFrame]] = {
     "object_properties": lambda c: c.object_properties("x"),
     "locations": lambda c: c.locations(),
     "roads_info": lambda c: c.roads_info(),
-    "roads_distance": lambda c: c.roads_distance(PLACES.add_prefix("from_").join(PLACES.add_prefix("to_"))),
-    "roads_matrix": lambda c: c.roads_matrix(PLACES, PLACES),
-    "roads_nearest": lambda c: c.roads_nearest(PLACES, PLACES, k=1),
+    "roads_distance": lambda c: c.roads_distance(
+        PLACES.add_prefix("from_").join(PLACES.add_prefix("to_")), snapped=True
+    ),
+    "roads_matrix": lambda c: c.roads_matrix(PLACES, PLACES, snapped=True),
+    "roads_nearest": lambda c: c.roads_nearest(PLACES, PLACES, k=1, snapped=True),
+    "roads_snap": lambda c: c.roads_snap(PLACES),
+    "roads_reach": lambda c: c.roads_reach((0, 10), within_m=100),
     "roads_route": lambda c: c.roads_route((0, 10), (0, 10.01)),
     "roads_lines": lambda c: c.roads_lines(),
     "traffic_build": built,

@@ -1,6 +1,7 @@
 """Distances along roads that are few enough to add up by eye."""
 
 from collections.abc import Callable, Iterator
+from datetime import timedelta
 from pathlib import Path
 
 import grpc
@@ -133,6 +134,33 @@ def test_a_route_goes_over_the_bridge_or_is_empty(river: Client) -> None:
     assert_frame_equal(river.roads_route(SOUTH, ISLAND), route.iloc[:0])
     with pytest.warns(UserWarning, match="too far from any road"):
         assert river.roads_route(SOUTH, AT_SEA).empty
+
+
+def test_positions_say_where_they_went(river: Client) -> None:
+    given = places(beside=(-0.001, 10.005), sea=AT_SEA)
+    found = river.roads_snap(given)
+    assert found.iloc[0].tolist() == ["beside", -0.001, 10.005, 0, 10.005, 111.2]
+    assert found.iloc[1, 3:].isna().all()
+    cell = river.roads_matrix(given, HOMES, snapped=True).iloc[0]
+    assert (cell["distance_m"], cell["from_snap_m"], cell["to_road_lon"]) == (750, 111.2, 10)
+
+
+def test_times_and_areas_come_from_the_speed_limits(shared: Server, tmp_path: Path) -> None:
+    (tmp_path / "street.osm").write_text(
+        '<osm version="0.6"><node id="1" lat="0" lon="10"/><node id="2" lat="0" lon="10.01"/><way id="1"><nd ref="1"/>'
+        '<nd ref="2"/><tag k="highway" v="primary"/><tag k="maxspeed" v="36"/></way></osm>'
+    )
+    past("roads", "import", tmp_path / "street.osm", "--server", shared.address, "--graph", "street")
+    with Client(shared.address, graph="street") as client:
+        ends = places(west=SOUTH, east=SOUTH_EAST)
+        assert client.roads_distance(pairs((SOUTH, SOUTH_EAST)), by="time")["seconds"].tolist() == [111.195]
+        assert client.roads_matrix(ends, ends, by="time")["seconds"].tolist() == [0, 111.195, 111.195, 0]
+        assert client.roads_route(SOUTH, SOUTH_EAST, by="time")["seconds"].tolist() == [0, 111.195]
+        assert len(client.roads_nearest(ends, ends, within_time=timedelta(minutes=1), by="time")) == 2
+        area = client.roads_reach(SOUTH, within_time=timedelta(minutes=1), by="time")
+        assert area["lon"].max() == pytest.approx(10.0057, abs=0.0003)
+        with pytest.raises(ValueError, match="within_time"):
+            client.roads_reach(SOUTH, within_m=5, by="time")
 
 
 def test_only_the_roads_show_the_clone(river: Client) -> None:

@@ -154,7 +154,8 @@ std::optional<double> OddDetour(const RoadNetwork& network) {
 
 StatusOr<ReadNetwork> ReadDimacs(const std::string& path, const std::string& coordinates) {
   DimacsReader reader;
-  auto& [network, notes, credit] = reader.read;
+  const RoadNetwork& network = reader.read.network;
+  std::vector<std::string>& notes = reader.read.notes;
   PAST_RETURN_IF_ERROR(ReadLines(path, notes, std::bind_front(&DimacsReader::TakeGraphLine, &reader)));
   PAST_RETURN_IF_ERROR(Annotate(reader.EndGraph(), Printable(path)));
   PAST_RETURN_IF_ERROR(ReadLines(coordinates, notes, std::bind_front(&DimacsReader::TakeCoordinateLine, &reader)));

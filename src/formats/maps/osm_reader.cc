@@ -11,6 +11,7 @@
 #include "base/text.h"
 #include "formats/maps/osm_tags.h"
 #include "formats/maps/road_reader.h"
+#include "formats/maps/turn_bans.h"
 
 namespace past::formats {
 namespace {
@@ -46,61 +47,98 @@ void CheckPbfBlocks(const std::string& path) {
   }
 }
 
+// The object must outlive the result.
+OsmTags TagsOf(const osmium::OSMObject& object) {
+  // libosmium's own look-up runs past the end of a list that has a zero byte in a string.
+  const std::string_view tags(reinterpret_cast<const char*>(object.tags().data()), object.tags().byte_size());
+  const bool sound = std::ranges::count(tags.substr(sizeof(osmium::TagList)), '\0') % 2 == 0;
+  return [&object, sound](const char* key) { return sound ? object.tags().get_value_by_key(key, "") : ""; };
+}
+
 class OsmReader {
  public:
   // Throws on bad input, as libosmium does.
   explicit OsmReader(const osmium::io::File& file) {
-    ForEach<osmium::Way>(file, osmium::osm_entity_bits::way, [&](const osmium::Way& way) { AddWay(way); });
+    ForEach(file, osmium::osm_entity_bits::way | osmium::osm_entity_bits::relation,
+            [&](const osmium::OSMObject& object) {
+              if (object.type() == osmium::item_type::way) AddWay(static_cast<const osmium::Way&>(object));
+              if (object.type() == osmium::item_type::relation)
+                AddRelation(static_cast<const osmium::Relation&>(object));
+            });
     ids_ = nodes_of_ways_;
     std::ranges::sort(ids_);
     ids_.erase(std::ranges::unique(ids_).begin(), ids_.end());
     positions_.assign(ids_.size(), kNoPosition);
     for (const osmium::NodeRef& node : std::exchange(placed_by_ways_, {})) Place(node.ref(), node.location());
-    ForEach<osmium::Node>(file, osmium::osm_entity_bits::node,
-                          [&](const osmium::Node& node) { Place(node.id(), node.location()); });
+    ForEach(file, osmium::osm_entity_bits::node, [&](const osmium::OSMObject& object) {
+      if (object.type() != osmium::item_type::node) return;
+      const auto& node = static_cast<const osmium::Node&>(object);
+      if (Place(node.id(), node.location()) && !node.tags().empty() && BlocksCars(TagsOf(node)))
+        barriers_.push_back(node.id());
+    });
   }
 
   StatusOr<ReadNetwork> Finish(const std::string& name) {
     if (has_versions_) return Invalid("{} holds changes or history; give a plain extract", name);
+    // The public roads come first, so that their vertices do too.
+    const std::span<const Way> roads(ways_.begin(), std::ranges::stable_partition(ways_, &Way::is_public).begin());
     size_t cut = 0;
     size_t lost = 0;
-    vertices_.assign(ids_.size(), std::nullopt);
+    vertices_.assign(ids_.size(), TurnBans::kAbsent);
     for (const Way& way : ways_) {
       const size_t joined = Join(way);
-      if (joined == 0) ++lost;
-      if (joined > 0 && joined + 1 < way.size) ++cut;
+      if (way.is_public() && joined == 0) ++lost;
+      if (way.is_public() && joined > 0 && joined + 1 < way.size) ++cut;
     }
-    if (ways_.empty())
+    if (roads.empty())
       return Invalid("{} has no road that is open to cars among its {} ways; is it cut short?", name, all_ways_);
     if (network_.arcs.empty())
-      return Invalid("{} lacks the nodes of its {} roads; is it cut short?", name, ways_.size());
-    const auto one_way = std::ranges::count_if(ways_, [](const Way& way) { return way.use != WayUse::kBothWays; });
+      return Invalid("{} lacks the nodes of its {} roads; is it cut short?", name, roads.size());
+    const auto one_way = std::ranges::count_if(roads, [](const Way& way) { return way.use != WayUse::kBothWays; });
+    std::string bans = BanTurns(roads);
     return ReadNetwork{
         .network = std::move(network_),
         .notes = {fmt::format(
-                      "{}: {} of {} ways are roads open to cars, {} of them one-way; dropped {} that are closed "
-                      "to the public, {} paths, tracks and the like, and {} that are no highways",
-                      name, ways_.size(), all_ways_, one_way, Dropped(WayUse::kClosed), Dropped(WayUse::kNotForCars),
-                      Dropped(WayUse::kOther)),
+                      "{}: {} of {} ways are roads open to cars, {} of them one-way; dropped {} that are closed to the "
+                      "public, "
+                      "{} paths, tracks and the like, and {} that are no highways; clones still use {} of those",
+                      name, roads.size(), all_ways_, one_way, Dropped(WayUse::kClosed), Dropped(WayUse::kNotForCars),
+                      Dropped(WayUse::kOther), ways_.size() - roads.size()),
                   fmt::format("{}: {} roads are cut off where the file gives no position, and {} are lost for that",
                               name, cut, lost),
-                  "not modelled: turn restrictions, barriers, ferries, and limits by time, weight or size"},
-        .credit = "© OpenStreetMap contributors"};
+                  fmt::format("{}: {}; not modelled: limits by time, weight or size", name, bans)},
+        .credit = "© OpenStreetMap contributors",
+        .exact_vertices = false};
   }
 
  private:
   struct Way {
+    bool is_public() const { return use >= WayUse::kBothWays; }
+
+    NodeId id = 0;
     size_t begin = 0;  // In `nodes_of_ways_`.
     size_t size = 0;
     WayUse use = WayUse::kBothWays;
+    WayUse possible_use = WayUse::kBothWays;
+    double forward_kmh = 0;
+    double backward_kmh = 0;
+    std::optional<double> seconds;  // In place of the speeds.
   };
 
-  template <typename Object, typename Take>
+  struct TurnRelation {
+    bool only = false;
+    std::vector<NodeId> from;
+    std::vector<NodeId> via_nodes;
+    std::vector<NodeId> via_ways;
+    std::vector<NodeId> to;
+  };
+
+  template <typename Take>
   void ForEach(const osmium::io::File& file, osmium::osm_entity_bits::type kind, Take take) {
     osmium::io::Reader reader(file, kind);
     has_versions_ = reader.header().has_multiple_object_versions();
     while (const osmium::memory::Buffer buffer = reader.read()) {
-      for (const Object& object : buffer.select<Object>()) {
+      for (const osmium::OSMObject& object : buffer.select<osmium::OSMObject>()) {
         if (object.visible()) take(object);
       }
     }
@@ -109,26 +147,46 @@ class OsmReader {
 
   void AddWay(const osmium::Way& way) {
     ++all_ways_;
-    // libosmium's own look-up runs past the end of a list that has a zero byte in a string.
-    const std::string_view tags(reinterpret_cast<const char*>(way.tags().data()), way.tags().byte_size());
-    const bool sound = std::ranges::count(tags.substr(sizeof(osmium::TagList)), '\0') % 2 == 0;
-    const WayUse use = UseOfWay([&](const char* key) { return sound ? way.tags().get_value_by_key(key, "") : ""; });
-    if (use < WayUse::kBothWays) {
-      ++dropped_[static_cast<size_t>(use)];
-      return;
-    }
-    ways_.push_back({.begin = nodes_of_ways_.size(), .size = way.nodes().size(), .use = use});
+    const OsmTags tags = TagsOf(way);
+    const WayUse use = UseOfWay(tags);
+    const WayUse possible_use = use == WayUse::kOther ? use : PossibleUseOfWay(tags);
+    if (use < WayUse::kBothWays) ++dropped_[static_cast<size_t>(use)];
+    if (use < WayUse::kBothWays && possible_use < WayUse::kBothWays) return;
+    ways_.push_back({.id = way.id(),
+                     .begin = nodes_of_ways_.size(),
+                     .size = way.nodes().size(),
+                     .use = use,
+                     .possible_use = possible_use,
+                     .forward_kmh = SpeedKmhOnWay(tags, /*forward=*/true),
+                     .backward_kmh = SpeedKmhOnWay(tags, /*forward=*/false),
+                     .seconds = FerrySeconds(tags)});
     for (const osmium::NodeRef& node : way.nodes()) {
       nodes_of_ways_.push_back(node.ref());
       if (node.location().valid()) placed_by_ways_.push_back(node);
     }
   }
 
-  void Place(NodeId id, osmium::Location location) {
+  void AddRelation(const osmium::Relation& relation) {
+    const Restriction restriction = RestrictionOf(TagsOf(relation));
+    if (restriction == Restriction::kNone) return;
+    TurnRelation& turn = turns_.emplace_back(TurnRelation{.only = restriction == Restriction::kOnly});
+    for (const osmium::RelationMember& member : relation.members()) {
+      const std::string_view role = member.role();
+      if (member.type() == osmium::item_type::node && role == "via") turn.via_nodes.push_back(member.ref());
+      if (member.type() != osmium::item_type::way) continue;
+      if (role == "from") turn.from.push_back(member.ref());
+      if (role == "via") turn.via_ways.push_back(member.ref());
+      if (role == "to") turn.to.push_back(member.ref());
+    }
+  }
+
+  // False if the node is on no road.
+  bool Place(NodeId id, osmium::Location location) {
     const size_t index = IndexOf(id);
+    if (index == ids_.size() || ids_[index] != id || !location.valid()) return false;
     // libosmium and Position both count angles in 1e-7 degrees.
-    if (index < ids_.size() && ids_[index] == id && location.valid())
-      positions_[index] = {.lat = location.y(), .lon = location.x()};
+    positions_[index] = {.lat = location.y(), .lon = location.x()};
+    return true;
   }
 
   size_t IndexOf(NodeId id) const { return static_cast<size_t>(std::ranges::lower_bound(ids_, id) - ids_.begin()); }
@@ -136,38 +194,92 @@ class OsmReader {
 
   // Only nodes with an arc become vertices. An isolated vertex would capture positions that should snap to a road.
   Vertex VertexOf(size_t index) {
-    if (const std::optional<Vertex> known = vertices_[index]) return *known;
+    if (vertices_[index] != TurnBans::kAbsent) return vertices_[index];
     network_.vertices.push_back(positions_[index]);
-    return vertices_[index].emplace(static_cast<Vertex>(network_.vertices.size() - 1));
+    return vertices_[index] = static_cast<Vertex>(network_.vertices.size() - 1);
+  }
+
+  Vertex FindVertex(NodeId id) const {
+    const size_t index = IndexOf(id);
+    return index < ids_.size() && ids_[index] == id ? vertices_[index] : TurnBans::kAbsent;
   }
 
   // Adds arcs for the way's segments whose ends both have a position, and returns the number of those segments.
   size_t Join(const Way& way) {
-    size_t joined = 0;
+    std::vector<Arc> segments;
+    Millimetres total = 1;
     for (size_t i = way.begin + 1; i < way.begin + way.size; ++i) {
       const size_t from = IndexOf(nodes_of_ways_[i - 1]);
       const size_t to = IndexOf(nodes_of_ways_[i]);
       if (positions_[from] == kNoPosition || positions_[to] == kNoPosition) continue;
-      ++joined;
-      const Vertex tail = VertexOf(from);
-      const Vertex head = VertexOf(to);
       const auto length = static_cast<Millimetres>(std::llround(DistanceM(positions_[from], positions_[to]) * 1000));
-      if (way.use != WayUse::kBackward) network_.arcs.push_back({.tail = tail, .head = head, .length = length});
-      if (way.use != WayUse::kForward) network_.arcs.push_back({.tail = head, .head = tail, .length = length});
+      segments.push_back({.tail = VertexOf(from), .head = VertexOf(to), .length = length});
+      total += length;
     }
-    return joined;
+    const bool has_duration = way.seconds && segments.size() + 1 == way.size;
+    const auto add = [&](const Arc& arc, bool forward) {
+      if (Allows(way.use, forward)) {
+        const double pace =
+            has_duration ? *way.seconds / ToMetres(total) : 3.6 / (forward ? way.forward_kmh : way.backward_kmh);
+        network_.arcs.push_back(arc);
+        network_.times.push_back(static_cast<Milliseconds>(std::min<double>(
+            std::round(pace * static_cast<double>(arc.length)), std::numeric_limits<Milliseconds>::max())));
+      } else if (Allows(way.possible_use, forward)) {
+        network_.private_arcs.push_back(arc);
+      }
+    };
+    for (const Arc& segment : segments) {
+      add(segment, /*forward=*/true);
+      add({.tail = segment.head, .head = segment.tail, .length = segment.length}, /*forward=*/false);
+    }
+    return segments.size();
+  }
+
+  // Gives the network its banned turns, and returns a note on them.
+  std::string BanTurns(std::span<const Way> roads) {
+    TurnBans bans(network_.arcs);
+    for (const NodeId node : barriers_) bans.AddBarrier(FindVertex(node));
+    std::vector<Way> by_id(roads.begin(), turns_.empty() ? roads.begin() : roads.end());
+    std::ranges::sort(by_id, {}, &Way::id);
+    const auto vertices_of = [&](NodeId id) {
+      TurnBans::Way vertices;
+      const auto way = std::ranges::lower_bound(by_id, id, {}, &Way::id);
+      if (way == by_id.end() || way->id != id) return vertices;
+      for (const NodeId node : std::span(nodes_of_ways_).subspan(way->begin, way->size))
+        vertices.push_back(FindVertex(node));
+      return vertices;
+    };
+    size_t applied = 0;
+    for (const TurnRelation& turn : turns_) {
+      std::vector<TurnBans::Way> via;
+      std::ranges::transform(turn.via_ways, std::back_inserter(via), vertices_of);
+      if (via.empty() && turn.via_nodes.size() == 1) via.push_back({FindVertex(turn.via_nodes[0])});
+      if (turn.only && turn.to.size() != 1) continue;
+      bool holds = false;
+      for (const NodeId from : turn.from) {
+        for (const NodeId to : turn.to)
+          holds |= bans.AddRestriction(vertices_of(from), via, vertices_of(to), turn.only);
+      }
+      applied += holds ? 1 : 0;
+    }
+    network_.banned_turns = std::move(bans).Finish();
+    return fmt::format(
+        "{} barriers and {} turn restrictions hold for cars; left out {} restrictions that fit no public road",
+        barriers_.size(), applied, turns_.size() - applied);
   }
 
   bool has_versions_ = false;
   size_t all_ways_ = 0;
   std::array<size_t, 3> dropped_{};
   std::vector<Way> ways_;
+  std::vector<TurnRelation> turns_;
+  std::vector<NodeId> barriers_;
   std::vector<NodeId> nodes_of_ways_;
   std::vector<osmium::NodeRef> placed_by_ways_;  // Some exports put node positions in ways.
 
   std::vector<NodeId> ids_;  // Sorted. `positions_` and `vertices_` are parallel to it.
   std::vector<Position> positions_;
-  std::vector<std::optional<Vertex>> vertices_;
+  std::vector<Vertex> vertices_;
   RoadNetwork network_;
 };
 

@@ -13,6 +13,7 @@ struct ReadNetwork {
   RoadNetwork network;
   std::vector<std::string> notes;  // What was kept and dropped. A warning begins with "warning: ".
   std::string credit;              // The attribution that the data's licence requires.
+  bool exact_vertices = true;      // See RoadSettings. A DIMACS vertex has no other name than its position.
 };
 
 // With `coordinates`, `path` is a DIMACS graph. Otherwise its first bytes say what it is. A file that is cut short or

@@ -73,4 +73,17 @@ void AppendGeoJsonGeometry(std::string& out, std::span<const Position> positions
   }
 }
 
+void AppendGeoJsonPolygons(std::string& out, std::span<const GeoJsonRings> polygons) {
+  out += R"({"type":"MultiPolygon","coordinates":[)";
+  for (const GeoJsonRings& rings : polygons) {
+    out += &rings == polygons.data() ? "[" : ",[";
+    for (const Line& ring : rings) {
+      if (&ring != rings.data()) out.push_back(',');
+      AppendLine(out, ring);
+    }
+    out.push_back(']');
+  }
+  out += "]}";
+}
+
 }  // namespace past::formats

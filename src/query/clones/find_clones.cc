@@ -95,7 +95,7 @@ class CloneFinder final : public TraceReader {
     // once there has been time for any route.
     const auto superseded = [&](const Waypoint& earlier) {
       const double seconds = static_cast<double>(point.time - earlier.time) / kSecond;
-      return DistanceBoundM(earlier.position, point.position) + speed_test_.rule().min_distance_m <=
+      return DistanceBoundM(earlier.position, point.position) + point.error_m + speed_test_.rule().min_distance_m <=
                  speed_test_.rule().speed_mps * seconds &&
              speed_test_.longest_road_m() <= speed_test_.rule().ReachM(point.time - earlier.time);
     };

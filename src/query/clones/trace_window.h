@@ -29,7 +29,7 @@ class TraceWindow {
       const SpeedTest::Apart step = speed_test.Bound(points_.back(), point);
       point.air_cm = points_.back().air_cm + CentimetresOf(step.air_m);
       point.road_cm = points_.back().road_cm + CentimetresOf(step.road_m);
-      if (!point.on_road) point.vertex = points_.back().vertex;
+      if (!point.on_road) point.anchor = points_.back().anchor;
     }
     points_.push_back(point);
   }
@@ -42,7 +42,7 @@ class TraceWindow {
       const std::optional<SpeedTest::Apart> apart = speed_test.Test(*earlier, point, reach_m);
       if (!apart) return earlier;
       // Every road from further back was short enough when the object was here before.
-      if (earlier->clear && earlier->on_road && earlier->vertex == point.vertex) point.on_road = false;
+      if (earlier->clear && earlier->on_road && earlier->position == point.position) point.on_road = false;
       // Further back the reach only grows, so a point is out of it only if the path from there exceeds the slack.
       const double air_cm = std::min(reach_m - apart->air_m, kLongestStepM) * 100;
       const double road_cm = std::min(reach_m - apart->road_m, kLongestStepM) * 100;

@@ -19,6 +19,13 @@ class AssetCache {
                                                            const graphstore::Catalogue& catalogue);
   StatusOr<std::shared_ptr<const traffic::Series>> SeriesIn(const StoredAsset& head);
 
+  // The shards of the oracle in a head of roads, by number. Those that this worker lacks, or cannot open, are null.
+  using Shards = std::vector<std::shared_ptr<const roads::OracleShard>>;
+  Shards ShardsIn(const StoredAsset& head, const roads::OracleLayout& layout);
+
+  // Lets go of their files, after some have been removed.
+  void CloseShards(const StoredAsset& head);
+
   // The other files that a head names.
   struct Part {
     AssetFile file;
@@ -42,15 +49,24 @@ class AssetCache {
 
  private:
   using Key = std::tuple<uint64_t, Asset, uint64_t, uint64_t>;
+  struct OpenShard {
+    std::unique_ptr<roads::RoadFile> file;
+    roads::OracleShard tries;
+  };
   struct Opened {
     Mutex mutex;  // Held while it is opened, and while sites are snapped.
     std::shared_ptr<const roads::RoadView> roads ABSL_GUARDED_BY(mutex);
+    std::optional<std::vector<Part>> shard_files ABSL_GUARDED_BY(mutex);
+    std::map<size_t, std::shared_ptr<const OpenShard>> shards ABSL_GUARDED_BY(mutex);
+    bool has_damaged_shard ABSL_GUARDED_BY(mutex) = false;  // One that would not open.
     size_t sites ABSL_GUARDED_BY(mutex) = 0;
     std::shared_ptr<const traffic::Series> series ABSL_GUARDED_BY(mutex);
   };
 
   static Key KeyOf(const StoredAsset& head) { return {head.graph, head.asset, head.file.generation, head.file.id}; }
   std::shared_ptr<Opened> EntryFor(const StoredAsset& head);
+  StatusOr<std::unique_ptr<roads::RoadFile>> OpenRoadFile(const StoredAsset& which) const;
+  StatusOr<std::vector<Part>> ShardFilesOf(const StoredAsset& head);
 
   const AssetStore& asset_store_;
   Mutex mutex_;

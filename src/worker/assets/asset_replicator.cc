@@ -114,7 +114,8 @@ Status AssetReplicator::ForEachFile(const GraphEpoch& graph, const StoredAsset& 
 
 Status AssetReplicator::FetchMissing(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop) {
   return ForEachFile(graph, head, [&](const StoredAsset& which) {
-    const bool must_be_read = head.asset == Asset::kTraffic && which.file == head.file;
+    // A head of roads may be large, so it is read only if it does not give its parts.
+    const bool must_be_read = which.file == head.file && (head.asset == Asset::kTraffic || !cache_.PartsOf(head).ok());
     return asset_store_.Has(which) && !must_be_read ? OkStatus() : VerifiedFile(graph, which, stop).status();
   });
 }
@@ -253,8 +254,9 @@ Status AssetReplicator::Commit(const GraphEpoch& graph, const StoredAsset& head,
 }
 
 Status AssetReplicator::Install(const GraphEpoch& graph, Asset asset, const AssetStore::Draft& draft,
-                                const StopSignal& stop) {
-  const StoredAsset head{asset, graph.state.id, draft.Named(graph.state.head(asset).generation + 1)};
+                                const StopSignal& stop, uint64_t id) {
+  StoredAsset head{asset, graph.state.id, draft.Named(graph.state.head(asset).generation + 1)};
+  if (id != 0) head.file.id = id;
   PAST_RETURN_IF_ERROR(asset_store_.Keep(draft, head));
   if (Status staged = Stage(graph, head, stop); !staged.ok()) {
     Calls calls(member_, graph, member_.stopping());
@@ -264,7 +266,7 @@ Status AssetReplicator::Install(const GraphEpoch& graph, Asset asset, const Asse
   CrashPoint("asset.staged");
   PAST_RETURN_IF_ERROR(Commit(graph, head, stop));
   const GraphEpochPtr now = member_.epochs.latest()->Find(graph.state.settings.name);
-  if (now && asset == Asset::kTraffic) DropSurplus(*now, stop).IgnoreError();  // The task tries again.
+  if (now) DropSurplus(*now, asset, stop).IgnoreError();  // The task tries again.
   return OkStatus();
 }
 
@@ -304,7 +306,9 @@ Status AssetReplicator::Share(const GraphEpoch& graph, const StopSignal& stop) {
     };
     const auto is_leaving = [&](WorkerId worker) { return graph.cluster->workers.at(worker).draining; };
     const auto lags = [&](const Calls::Call& call) { return !is_leaving(call.worker) && !is_done(call); };
-    const bool needs_all = asset == Asset::kTraffic && std::ranges::any_of(graph.cluster->Live(), is_leaving);
+    const bool has_parts =
+        asset == Asset::kTraffic || !cache_.PartsOf(head).value_or(std::vector<AssetCache::Part>()).empty();
+    const bool needs_all = has_parts && std::ranges::any_of(graph.cluster->Live(), is_leaving);
     if (needs_all ? std::ranges::any_of(calls.calls(), lags) : std::ranges::none_of(calls.calls(), is_done))
       PAST_RETURN_IF_ERROR(status);
   }
@@ -342,8 +346,8 @@ void AssetReplicator::Sweep() {
   if (const std::shared_ptr<const ClusterState> now = state()) cache_.ForgetGraphsNotIn(*now);
 }
 
-Status AssetReplicator::DropSurplus(const GraphEpoch& graph, const StopSignal& stop) {
-  const StoredAsset head = HeadOf(graph.state, Asset::kTraffic);
+Status AssetReplicator::DropSurplus(const GraphEpoch& graph, Asset asset, const StopSignal& stop) {
+  const StoredAsset head = HeadOf(graph.state, asset);
   PAST_ASSIGN_OR_RETURN(const std::vector<AssetCache::Part> parts, cache_.PartsOf(head));
   const SeriesHolders holders(graph);
   std::set<uint64_t> held;  // Restored parts with the same bytes share a file.
@@ -364,6 +368,7 @@ Status AssetReplicator::DropSurplus(const GraphEpoch& graph, const StopSignal& s
   if (!lock) return stop.Check();
   if (!member_.epochs.latest()->Has(graph)) return EpochHasPassed(graph.epoch);
   for (const AssetFile& file : surplus) asset_store_.Remove(head.Sibling(file));
+  cache_.CloseShards(head);
   return OkStatus();
 }
 
@@ -371,12 +376,12 @@ Status AssetReplicator::Settle(const GraphEpoch& graph, Asset asset) {
   const StoredAsset head = HeadOf(graph.state, asset);
   const StopSignal& stop = member_.stopping();
   if (cache_.HasMetDamage(head)) return RepairFiles(graph, asset, stop).status();
-  if (asset == Asset::kRoads) return FetchMissing(graph, head, stop);
+  if (asset == Asset::kRoads && !asset_store_.Has(head)) return FetchMissing(graph, head, stop);
   const std::tuple now(graph.epoch, fetches_.load(), member_.clock.Now());
-  const auto [epoch, fetches, time] = settled_[graph.state.id];
+  const auto [epoch, fetches, time] = settled_[{graph.state.id, asset}];
   if (epoch == graph.epoch && fetches == fetches_ && member_.clock.Now() - time < kRecheck) return OkStatus();
   PAST_RETURN_IF_ERROR(FetchMissing(graph, head, stop));
-  if (DropSurplus(graph, stop).ok()) settled_[graph.state.id] = now;
+  if (DropSurplus(graph, asset, stop).ok()) settled_[{graph.state.id, asset}] = now;
   return OkStatus();
 }
 

@@ -1,8 +1,9 @@
 // Keeps sound copies of each graph's assets, its roads and its traffic series, on the workers that are to hold them.
 //
 // An asset is a set of files that never change. One is its head, which the state of the cluster names. The others are
-// its parts, which the head names: a series has tables and windows of time. Every worker holds the heads.
-// SeriesHolders says who holds which part. A worker fetches other parts when it needs them, and drops them afterwards.
+// its parts, which the head names: a series has tables and windows of time, and roads the shards of an oracle. Every
+// worker holds the heads. SeriesHolders says who holds which part. A worker fetches other parts when it needs them, and
+// drops them afterwards.
 #pragma once
 
 #include "base/thread.h"
@@ -30,6 +31,14 @@ class AssetReplicator {
   // The same, but this worker keeps its files of that version for as long as it is held. ABORTED if it is too late.
   StatusOr<std::shared_ptr<const traffic::Series>> HoldSeries(const GraphEpoch& graph, const StopSignal& stop);
 
+  // Those of the graph's oracle that this worker has. It fetches none.
+  AssetCache::Shards OpenShards(const GraphEpoch& graph, const roads::OracleLayout& layout) {
+    return cache_.ShardsIn(HeadOf(graph.state, Asset::kRoads), layout);
+  }
+
+  // The files that a head names.
+  StatusOr<std::vector<AssetCache::Part>> PartsOf(const StoredAsset& head) { return cache_.PartsOf(head); }
+
   // The arguments must outlive it.
   traffic::FileSource FilesOf(const GraphEpoch& graph, const StopSignal& stop);
 
@@ -44,8 +53,9 @@ class AssetReplicator {
 
   // Makes the draft the head that follows the one in `graph`, once every worker that is up and has room has it and its
   // share of the parts. After a failure the old one stays, unless it is UNAVAILABLE, when either may. ABORTED if
-  // another came first.
-  Status Install(const GraphEpoch& graph, Asset asset, const AssetStore::Draft& draft, const StopSignal& stop);
+  // another came first. The head gets the id `id`, unless that is 0.
+  Status Install(const GraphEpoch& graph, Asset asset, const AssetStore::Draft& draft, const StopSignal& stop,
+                 uint64_t id = 0);
   Status Drop(const std::string& name, Asset asset, const StopSignal& stop);
 
   // Has all workers that are up remove the files of the asset's earlier versions. If the graph has no such asset, the
@@ -93,9 +103,9 @@ class AssetReplicator {
   Status Stage(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
   Status Commit(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
 
-  // Removes the parts of the series that others are to hold, once those have confirmed that they do. Both sides act in
+  // Removes the parts that others are to hold, once those have confirmed that they do. Both sides act in
   // one epoch and under `fetch_mutex_`, so two workers never each count on the other.
-  Status DropSurplus(const GraphEpoch& graph, const StopSignal& stop);
+  Status DropSurplus(const GraphEpoch& graph, Asset asset, const StopSignal& stop);
 
   // Fetches what is missing and drops what is surplus, unless nothing has changed since it last did.
   Status Settle(const GraphEpoch& graph, Asset asset);
@@ -108,8 +118,8 @@ class AssetReplicator {
   std::atomic<uint64_t> fetches_ = 0;
   WorkerId last_source_ ABSL_GUARDED_BY(fetch_mutex_) = kNoWorker;
 
-  // By graph: its epoch, the number of fetches, and the time. Only the task uses it.
-  std::map<uint64_t, std::tuple<uint64_t, uint64_t, Instant>> settled_;
+  // By graph and asset: its epoch, the number of fetches, and the time. Only the task uses it.
+  std::map<std::pair<uint64_t, Asset>, std::tuple<uint64_t, uint64_t, Instant>> settled_;
   PeriodicTask task_;
 };
 

@@ -4,6 +4,7 @@
 #include "base/mapped_file.h"
 #include "graphstore/graph_store.h"
 #include "partition/cluster_state.h"
+#include "roads/facts.h"
 #include "roads/road_file.h"
 
 namespace past::worker {
@@ -18,6 +19,12 @@ struct StoredAsset {
 };
 
 inline StoredAsset HeadOf(const GraphState& graph, Asset asset) { return {asset, graph.id, graph.head(asset)}; }
+
+// The file of a shard of an oracle. Its name follows from the head's, so the head has no names to change on a restore.
+inline AssetFile ShardFileOf(const AssetFile& head, size_t shard, const roads::ShardFacts& facts = {}) {
+  return {
+      .generation = head.generation, .id = head.id + (2 * (shard + 1)), .digest = facts.digest, .bytes = facts.bytes};
+}
 
 // A file is there whole and synced or not at all. Any number of threads may share it.
 class AssetStore {

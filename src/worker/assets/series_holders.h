@@ -1,4 +1,4 @@
-// Which workers hold the partitions of a graph's series.
+// Which workers hold the partitions of a graph's series, and the shards of its oracle.
 #pragma once
 
 #include "worker/membership/epoch.h"

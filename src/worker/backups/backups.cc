@@ -121,6 +121,9 @@ StatusOr<std::vector<backup::BackupFile>> Backups::BackUpAsset(const backup::Bac
   };
   if (asset == Asset::kRoads) {
     PAST_RETURN_IF_ERROR(copy(backup::BackupFile::KIND_ROADS, head.file));
+    PAST_ASSIGN_OR_RETURN(const std::vector<AssetCache::Part> shards, assets_.PartsOf(head));
+    for (const AssetCache::Part& shard : shards)
+      PAST_RETURN_IF_ERROR(copy(backup::BackupFile::KIND_ROAD_SHARD, shard.file));
     return files;
   }
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const traffic::Series> series, assets_.OpenSeries(graph, stop));

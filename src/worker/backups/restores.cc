@@ -17,7 +17,7 @@ namespace past::worker {
 namespace {
 
 // Divides the graph's files among the workers: the largest first, each to the worker that has the least so far. The
-// files of a series must stay together.
+// files of a series must stay together, and so must those of roads.
 std::vector<backup::Manifest::Graph> ShareOut(backup::Manifest::Graph graph, size_t workers) {
   std::vector<backup::BackupFile> files(graph.files().begin(), graph.files().end());
   std::ranges::stable_sort(files, std::greater(), &backup::BackupFile::bytes);
@@ -25,7 +25,8 @@ std::vector<backup::Manifest::Graph> ShareOut(backup::Manifest::Graph graph, siz
   std::vector<backup::Manifest::Graph> shares(std::min(workers, std::max<size_t>(1, files.size())), graph);
   std::vector<uint64_t> bytes(shares.size());
   for (const backup::BackupFile& file : files) {
-    const auto least = backup::IsOfTraffic(file) ? bytes.begin() : std::ranges::min_element(bytes);
+    auto least = backup::IsOfTraffic(file) ? bytes.begin() : std::ranges::min_element(bytes);
+    if (backup::IsOfRoads(file)) least = bytes.end() - 1;
     *least += file.bytes();
     *shares[static_cast<size_t>(least - bytes.begin())].add_files() = file;
   }
@@ -51,11 +52,16 @@ class AssetRestorer {
       });
     }
     PAST_ASSIGN_OR_RETURN(const AssetStore::Draft draft, assets_.asset_store().Write(Asset::kRoads, fill, stop_));
-    PAST_RETURN_IF_ERROR(SummaryOfRoads(assets_.asset_store(), draft).status());
-    return assets_.Install(graph_, Asset::kRoads, draft, stop_);
+    if (kind == backup::BackupFile::KIND_ROADS) {
+      roads_ = draft;
+    } else {
+      shards_[draft.digest] = draft;
+    }
+    return OkStatus();
   }
 
   Status Finish() {
+    if (roads_) PAST_RETURN_IF_ERROR(RestoreRoads(assets_, graph_, *roads_, shards_, stop_));
     if (index_.empty()) return OkStatus();
     PAST_ASSIGN_OR_RETURN(traffic::SeriesIndex index, traffic::DecodeSeriesIndex(index_));
     index.provenance = {};  // It refers to other workers, so the next build is a full one.
@@ -79,6 +85,8 @@ class AssetRestorer {
   SeriesDraft series_;
   std::map<uint64_t, AssetFile> parts_;  // By digest.
   std::string index_;
+  std::optional<AssetStore::Draft> roads_;
+  std::map<uint64_t, AssetStore::Draft> shards_;  // By digest.
 };
 
 // Collects the erasures since the backup from its directory and from the workers, which know of erasures that a copy of

@@ -3,10 +3,11 @@
 #include <atomic>
 
 #include "api/roads.h"
-#include "roads/distances.h"
+#include "roads/reach.h"
 #include "roads/sketch.h"
 #include "wire/roads.h"
 #include "wire/types.h"
+#include "worker/assets/oracle_lookups.h"
 #include "worker/assets/road_import.h"
 #include "worker/membership/changes.h"
 #include "worker/service/handlers.h"
@@ -24,12 +25,30 @@ Status InParts(const std::vector<Row>& rows, Send send) {
   return OkStatus();
 }
 
+template <typename Request>
+roads::Metric MetricOf(const Request& request) {
+  if (request.by_time()) return roads::Metric::kTime;
+  return request.exact() ? roads::Metric::kLength : roads::Metric::kRoughLength;
+}
+
+// In place of the legs that the response had.
+template <typename Response>
+void SetRoadLegs(std::span<const RoadDistance> legs, bool by_time, Response& response) {
+  response.Clear();
+  auto& routes = *response.mutable_legs()->mutable_routes();
+  auto& costs = by_time ? *response.mutable_seconds() : *response.mutable_legs()->mutable_distances_m();
+  routes.Resize(static_cast<int>(legs.size()), 0);
+  costs.Resize(static_cast<int>(legs.size()), 0);
+  std::ranges::transform(legs, routes.begin(), [](const RoadDistance& leg) { return static_cast<int>(leg.route); });
+  std::ranges::transform(legs, costs.begin(), &RoadDistance::metres);
+}
+
 Status Distances(const roads::RoadContext& roads, const v1::RoadDistancesRequest& request, const Call& call) {
   PAST_ASSIGN_OR_RETURN(const std::vector<Position> from, wire::FromWire(request.from(), "from", wire::kMaxRoadPairs));
   PAST_ASSIGN_OR_RETURN(const std::vector<Position> to, wire::FromWire(request.to(), "to", wire::kMaxRoadPairs));
   if (from.size() != to.size()) return Invalid("from has {} positions, and to has {}", from.size(), to.size());
-  PAST_ASSIGN_OR_RETURN(const std::vector<RoadDistance> legs, roads::PairDistances(roads, from, to, request.exact()));
-  wire::AddLegs(legs, *dynamic_cast<v1::RoadDistancesResponse&>(call.response).mutable_legs());
+  PAST_ASSIGN_OR_RETURN(const std::vector<RoadDistance> legs, roads::PairDistances(roads, from, to, MetricOf(request)));
+  SetRoadLegs(legs, request.by_time(), dynamic_cast<v1::RoadDistancesResponse&>(call.response));
   return OkStatus();
 }
 
@@ -37,15 +56,15 @@ Status Matrix(const roads::RoadContext& roads, const v1::RoadMatrixRequest& requ
   PAST_ASSIGN_OR_RETURN(const auto sources, wire::FromWire(request.sources(), "sources", wire::kMaxRoadPositions));
   PAST_ASSIGN_OR_RETURN(const auto targets, wire::FromWire(request.targets(), "targets", wire::kMaxRoadPositions));
   v1::RoadMatrixResponse part;
-  return roads::DistanceMatrix(roads, sources, targets, request.exact(), [&](std::span<const RoadDistance> cells) {
-    part.mutable_legs()->Clear();
-    wire::AddLegs(cells, *part.mutable_legs());
+  return roads::DistanceMatrix(roads, sources, targets, MetricOf(request), [&](std::span<const RoadDistance> cells) {
+    SetRoadLegs(cells, request.by_time(), part);
     return call.Send(part);
   });
 }
 
 Status Nearest(const roads::RoadContext& roads, const v1::RoadNearestRequest& request, const Call& call) {
-  NearestQuery query{.k = request.k()};
+  NearestQuery query{.k = request.k(), .by_time = request.by_time()};
+  if (request.has_within_s()) query.within_s = request.within_s();
   if (request.has_within_m()) query.within_m = request.within_m();
   PAST_ASSIGN_OR_RETURN(query.sources, wire::FromWire(request.sources(), "sources", wire::kMaxRoadPositions));
   PAST_ASSIGN_OR_RETURN(query.targets, wire::FromWire(request.targets(), "targets", wire::kMaxRoadPositions));
@@ -54,7 +73,7 @@ Status Nearest(const roads::RoadContext& roads, const v1::RoadNearestRequest& re
     for (const NearTarget& row : rows) {
       part.add_sources(row.source);
       part.add_targets(row.target);
-      part.add_distances_m(row.distance_m);
+      query.by_time ? part.add_seconds(row.seconds) : part.add_distances_m(row.distance_m);
     }
     return call.Send(part);
   };
@@ -73,17 +92,46 @@ Status Nearest(const roads::RoadContext& roads, const v1::RoadNearestRequest& re
 Status Path(const roads::RoadContext& roads, const v1::RoadRouteRequest& request, const Call& call) {
   PAST_ASSIGN_OR_RETURN(const std::vector<Position> ends, wire::FromWire(request.ends(), "ends"));
   if (ends.size() != 2) return Invalid("a route has two ends, not {}", ends.size());
-  const RoadPath path = roads::ShortestPath(roads.view, {.from = ends[0], .to = ends[1]});
+  PAST_ASSIGN_OR_RETURN(const RoadPath path, roads::ShortestPath(roads, {ends[0], ends[1]}, request.by_time()));
   const auto send = [&](std::span<const RoadPath::Point> points) {
     v1::RoadRouteResponse part;
     part.set_route(static_cast<v1::Route>(path.route));
-    for (const auto& [position, distance_m] : points) {
+    for (const auto& [position, distance_m, seconds] : points) {
       wire::AddPosition(position, *part.mutable_points());
       part.add_distances_m(distance_m);
+      if (request.by_time()) part.add_seconds(seconds);
     }
     return call.Send(part);
   };
   return path.points.empty() ? send({}) : InParts(path.points, send);
+}
+
+Status SnapPositions(const roads::RoadContext& roads, const v1::RoadSnapRequest& request, const Call& call) {
+  PAST_ASSIGN_OR_RETURN(const auto positions, wire::FromWire(request.positions(), "positions", wire::kMaxRoadPairs));
+  v1::Positions& snapped = *dynamic_cast<v1::RoadSnapResponse&>(call.response).mutable_snapped();
+  for (const roads::Anchor& anchor : roads.view.Snap(positions)) {
+    const Position position = roads.view.roads().by_length().graph().PositionOf(anchor);
+    snapped.add_lats(anchor.on_road() ? UnitsToDegrees(position.lat) : std::nan(""));
+    snapped.add_lons(anchor.on_road() ? UnitsToDegrees(position.lon) : std::nan(""));
+  }
+  return OkStatus();
+}
+
+Status ReachArea(const roads::RoadContext& roads, const v1::RoadReachRequest& request, const Call& call) {
+  PAST_ASSIGN_OR_RETURN(const std::vector<Position> start, wire::FromWire(request.start(), "start"));
+  if (start.size() != 1) return Invalid("start must have one position, not {}", start.size());
+  ReachQuery query = call.request<api::RoadReach>().query;
+  query.start = start[0];
+  PAST_ASSIGN_OR_RETURN(const std::vector<AreaCorner> corners, roads::ReachableArea(roads, query));
+  return InParts(corners, [&](std::span<const AreaCorner> some) {
+    v1::RoadReachResponse part;
+    for (const auto& [polygon, ring, position] : some) {
+      part.add_polygons(polygon);
+      part.add_rings(ring);
+      wire::AddPosition(position, *part.mutable_corners());
+    }
+    return call.Send(part);
+  });
 }
 
 Status Lines(const roads::RoadContext& roads, const v1::RoadLinesRequest& /*request*/, const Call& call) {
@@ -111,8 +159,12 @@ void HandleOnRoads(const Services& services, Executor& executor,
     PAST_RETURN_IF_ERROR(CheckOpen(graph->state));
     PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const roads::RoadView> view,
                           services.assets.OpenRoads(*graph, call.stop));
-    return answer({.view = *view, .stop = call.stop, .memory_bytes = services.budget.allowance()},
-                  dynamic_cast<const Request&>(call.message), call);
+    const auto ask_shards = [&](std::span<const roads::VertexPair> pairs, std::span<float> metres) {
+      LookUpInShards(services.member, services.assets, *graph, *view->roads().oracle(), pairs, metres, call.stop);
+    };
+    return answer(
+        {.view = *view, .stop = call.stop, .memory_bytes = services.budget.allowance(), .sharded_oracle = ask_shards},
+        dynamic_cast<const Request&>(call.message), call);
   });
 }
 
@@ -125,6 +177,8 @@ void AddRoadHandlers(const Services& services, Executor& executor) {
   HandleOnRoads<api::RoadNearest>(services, executor, Nearest);
   HandleOnRoads<api::RoadRoute>(services, executor, Path);
   HandleOnRoads<api::RoadLines>(services, executor, Lines);
+  HandleOnRoads<api::RoadSnap>(services, executor, SnapPositions);
+  HandleOnRoads<api::RoadReach>(services, executor, ReachArea);
   executor.Handle<api::DropRoads>(
       [&](const Call& call) { return services.assets.Drop(call.graph(), Asset::kRoads, call.stop); });
 

@@ -75,12 +75,19 @@ def road_legs(parts: Sequence[types_pb2.RoadLegs]) -> tuple[NDArray[np.float64],
     return metres, pd.Series(routes).map(_ROUTES).astype("str")
 
 
+def great_circle_m(*degrees: NDArray[np.float64]) -> NDArray[np.float64]:
+    """From the first latitudes and longitudes to the second."""
+    from_lats, from_lons, to_lats, to_lons = map(np.radians, degrees)
+    across = np.cos(from_lats) * np.cos(to_lats) * np.sin((to_lons - from_lons) / 2) ** 2
+    haversines = np.sin((to_lats - from_lats) / 2) ** 2 + across
+    return np.asarray(2 * _EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(1, haversines))), dtype=np.float64)
+
+
 def _with_steps(trace: pd.DataFrame, legs: Sequence[types_pb2.RoadLegs]) -> pd.DataFrame:
     """A step is the greater of the road and the great circle, and the server sends only the road."""
     road_m, routes = road_legs(legs)
-    lats, lons = np.radians(trace["lat"].to_numpy()), np.radians(trace["lon"].to_numpy())
-    haversines = np.sin(np.diff(lats) / 2) ** 2 + np.cos(lats[:-1]) * np.cos(lats[1:]) * np.sin(np.diff(lons) / 2) ** 2
-    circle_m = 2 * _EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(1, haversines)))
+    lats, lons = trace["lat"].to_numpy(), trace["lon"].to_numpy()
+    circle_m = great_circle_m(lats[:-1], lons[:-1], lats[1:], lons[1:])
     steps_mm = np.zeros(len(trace))
     steps_mm[1:] = np.round(1000 * np.fmax(circle_m, road_m[1:]))
     return trace.assign(distance_m=steps_mm / 1000, total_m=steps_mm.cumsum() / 1000, route=routes)
