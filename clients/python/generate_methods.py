@@ -41,7 +41,7 @@ class Operation(TypedDict):
     columns: list[Column]
 
 
-SCOPE_FLAGS = {"--from", "--to", "--tz", "--local-time", "--where"}
+SCOPE_FLAGS = {"--from", "--to", "--tz", "--local-time", "--where", "--group"}
 FILTER_FLAGS = {"--area", "--hours", "--weekdays"}  # They become conditions, and so have no fields.
 
 # These tables hold what was published before the methods were generated. A new query needs no entry.
@@ -50,6 +50,7 @@ _KEYWORDS = {
     "--from": "start",
     "--to": "end",
     "--for": "duration",
+    "--group": "group",
     "--with": "properties",
     "--where": "where",
     "--within-distance": "within_m",
@@ -61,6 +62,7 @@ _OWN_KEYWORDS = {
     ("scenes", "FILE"): "scenes",
     ("roads_nearest", "--within"): "within_m",
     ("roads_reach", "--within"): "within_m",
+    ("group_load", "FILE"): "frame",
     ("traffic_load", "FILE"): "frame",
     ("traffic_route", "KEY"): "locations",
 }

@@ -100,6 +100,7 @@ std::span<const Operation> AllOperations() {
       Clones, Evidence, Blame, Watch,
       Rings, Rank, PartitionEdges, PartitionVertices, TrainPartition,
       FindObjects, GetObjects, ListLocations, Stats, Counts,
+      SetGroups, LearnGroups, ListGroups, DropGroups,
       ImportRoads, GetRoads, DropRoads, RoadDistances, RoadMatrix, RoadNearest, RoadRoute, RoadLines,
       RoadSnap, RoadReach,
       BuildTraffic, LoadTraffic, GetTraffic, DropTraffic, TrafficLinks, TrafficRoute, TrafficArrive, TrafficJams,
@@ -132,6 +133,7 @@ void Operation::Declare(Parameters& parameters, void* request) const {
   if (!graph_field.empty()) parameters.fields.Add(graph_field, scope.graph);
   if (graph_field == "scope.graph") {
     parameters.fields.Add("scope.where", scope.where);
+    parameters.fields.Add("scope.groups", scope.groups);
     parameters.fields.Add("scope.explain", scope.explain);
     parameters.fields.Add("scope.time_zone", scope.time_zone);
   }

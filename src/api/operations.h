@@ -8,6 +8,7 @@
 #include "api/forecasts.h"
 #include "api/gaps.h"
 #include "api/graphs.h"
+#include "api/groups.h"
 #include "api/investigations.h"
 #include "api/network.h"
 #include "api/objects.h"

@@ -12,6 +12,7 @@ void Parameters::AddQueryScope(TimeRange& query_range, bool is_endless) {
   AddFlag({"--area", kGeoJson, "Only edges in these polygons: a GeoJSON file, or its text; repeatable", kAny});
   AddFlag({"--hours", "FROM-TO,...", "Only edges at these times of day in --tz, as in 22-6 or 7:30-9"});
   AddFlag({"--weekdays", "DAY,...", "Only edges on these days in --tz, as in sat,sun or mon-fri"});
+  AddFlag({"--group", "NAME", "Only the objects of this group; repeatable", kAny}, &scope.groups);
   if (is_endless) return;
   AddFlag({"--explain", kSwitch, "Show on standard error each plan's estimated cost, and what was read"},
           &scope.explain);

@@ -17,6 +17,7 @@ struct Scope {
   std::string resume_token;
   bool explain = false;
   bool packed = true;  // Whether an answer of edges is bit-packed.
+  std::vector<std::string> groups;
 };
 
 // A flag, and the member that it sets, if any.

@@ -23,7 +23,8 @@ StatusOr<BackupFile> ReuseOrWrite(const BackupSet& set, const std::string& name,
 }
 
 // The name does not depend on the retention horizon, which moves every hour and which a restore applies anyway.
-std::string NameOfCopy(const graphstore::Segment& segment, const Removals& removals, const AddressSet& hashes) {
+std::string NameOfCopy(const graphstore::Segment& segment, const Removals& removals, const AddressSet& hashes,
+                       std::string_view test) {
   std::string source;
   PutFixed(source, segment.contents().stamp);
   uint64_t last_erasure = 0;
@@ -36,7 +37,7 @@ std::string NameOfCopy(const graphstore::Segment& segment, const Removals& remov
     PutFixed(source, range.first);
     PutFixed(source, range.last);
   }
-  return NameFor(source);
+  return NameFor(source.append(test));
 }
 
 Status AddEdges(const graphstore::Scan& scan, const StopSignal& stop, const AddFrame& add) {
@@ -55,27 +56,28 @@ Status AddEdges(const graphstore::Scan& scan, const StopSignal& stop, const AddF
 }  // namespace
 
 StatusOr<std::vector<BackupFile>> ArchiveEdges(const BackupSet& set, const graphstore::Snapshot& snapshot,
-                                               const AddressSet& hashes, const StopSignal& stop) {
+                                               const Share& hashes, std::string_view test, const StopSignal& stop) {
   std::vector<BackupFile> files;
   const auto copy = [&](const graphstore::Sources& sources, const std::string& name) -> Status {
     const auto fill = [&](const AddFrame& add) {
-      const graphstore::Scan scan(snapshot, sources, Layout::kKey, Selection(hashes, {}), {.properties = true});
+      const graphstore::Scan scan(snapshot, sources, Layout::kKey, Selection(hashes.addresses, {}),
+                                  {.properties = true, .keep = hashes.keep});
       return AddEdges(scan, stop, add);
     };
     PAST_ASSIGN_OR_RETURN(files.emplace_back(), OfKind(BackupFile::KIND_EDGES, ReuseOrWrite(set, name, stop, fill)));
     return OkStatus();
   };
-  if (hashes.empty()) return files;
+  if (hashes.addresses.empty()) return files;
   const graphstore::Sources& all = snapshot.layouts.key;
   for (const std::shared_ptr<const graphstore::Segment>& segment : all.segments)
-    PAST_RETURN_IF_ERROR(copy({.segments = {segment}}, NameOfCopy(*segment, snapshot.removals->removals(), hashes)));
+    PAST_RETURN_IF_ERROR(
+        copy({.segments = {segment}}, NameOfCopy(*segment, snapshot.removals->removals(), hashes.addresses, test)));
   if (!all.tail.empty()) PAST_RETURN_IF_ERROR(copy({.tail = all.tail}, {}));
   return files;
 }
 
-StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const graphstore::ObjectTable& objects,
-                                    const AddressSet& hashes, const std::function<Status()>& check,
-                                    const StopSignal& stop) {
+StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const graphstore::ObjectTable& objects, const Share& hashes,
+                                    const std::function<Status()>& check, const StopSignal& stop) {
   const auto fill = [&](const AddFrame& add) -> Status {
     storage::v1::ObjectsRecord record;
     size_t bytes = 0;

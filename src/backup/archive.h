@@ -9,22 +9,22 @@
 #include "backup/backup_set.h"
 #include "graphstore/graph.h"
 #include "model/asset.h"
-#include "partition/address_set.h"
+#include "partition/share.h"
 
 namespace past::backup {
 
 // Archives the edges whose objects have these hashes, except those that are erased or expired in the snapshot.
+// `test` identifies the share's test, if it has one.
 StatusOr<std::vector<BackupFile>> ArchiveEdges(const BackupSet& set, const graphstore::Snapshot& snapshot,
-                                               const AddressSet& hashes, const StopSignal& stop);
+                                               const Share& hashes, std::string_view test, const StopSignal& stop);
 
 // Archives a snapshot of the objects with these hashes. `check` is called once, just after the snapshot is taken.
-StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const graphstore::ObjectTable& objects,
-                                    const AddressSet& hashes, const std::function<Status()>& check,
-                                    const StopSignal& stop);
+StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const graphstore::ObjectTable& objects, const Share& hashes,
+                                    const std::function<Status()>& check, const StopSignal& stop);
 
 StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const graphstore::CatalogueLog& log, uint64_t version);
 
-// Archives a file of roads or traffic. The caller must have verified `bytes`.
+// Archives a file of roads, traffic or groups. The caller must have verified `bytes`.
 StatusOr<BackupFile> ArchiveAsset(const BackupSet& set, BackupFile::Kind kind, const AssetFile& named,
                                   std::string_view bytes, const StopSignal& stop);
 

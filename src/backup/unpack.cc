@@ -89,7 +89,7 @@ Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked
     return to.objects ? to.objects(objects) : OkStatus();
   };
   for (const BackupFile& file : graph.files()) {
-    if (IsOfRoads(file) || IsOfTraffic(file)) {
+    if (IsOfRoads(file) || IsOfTraffic(file) || file.kind() == BackupFile::KIND_GROUPS) {
       const auto read = [&](const FrameSink& take) {
         return ReadListed(
             set, file, [&](std::string_view piece) { return stop.Check().ok() && take ? take(piece) : stop.Check(); });

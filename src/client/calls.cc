@@ -18,6 +18,7 @@ std::unique_ptr<wire::Message> RequestMessage(const api::Operation& operation, c
   api::Parameters parameters(/*with_flags=*/false);
   parameters.scope = {
       .graph = call.graph, .where = call.where, .time_zone = call.time_zone, .explain = call.explanation != nullptr};
+  parameters.scope.groups = call.groups;
   operation.Declare(parameters, request);
   std::unique_ptr<wire::Message> message = operation.NewRequestMessage();
   wire::WriteFields(parameters.fields, *message);

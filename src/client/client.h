@@ -12,6 +12,7 @@
 #include "model/access.h"
 #include "model/cluster_status.h"
 #include "model/findings.h"
+#include "model/groups.h"
 #include "model/operations.h"
 #include "model/removals.h"
 #include "model/roads.h"
@@ -47,6 +48,7 @@ struct Call {
   Explanation* explanation = nullptr;  // If given, it is filled in.
   std::vector<std::string> where;      // Conditions such as "confidence>=0.9". The query sees the edges that meet all.
   std::string time_zone;               // Whose days the query counts, as America/New_York or +05:30. Empty is UTC.
+  std::vector<std::string> groups;     // If there are any, the query sees only the edges of their objects.
 };
 
 struct ObjectProperties {
@@ -109,6 +111,12 @@ class Client {
   // Until `query.duration` is over, the sink fails or Cancel() is called. It resumes by itself at any server that
   // answers, and has no use for the call's timeout and explanation.
   Status Watch(const Call& call, const WatchQuery& query, const Sink<Alerts>& sink);
+
+  // See groups.proto. ListGroups takes its groups from the call.
+  StatusOr<ChangedGroups> SetGroups(const std::string& graph, const GroupChange& change);
+  Status LearnGroups(const Call& call, const LearnGroupsQuery& query, const Sink<std::vector<GroupMember>>& sink);
+  Status ListGroups(const Call& call, const Sink<std::vector<GroupMember>>& sink);
+  Status DropGroups(const std::string& graph, const std::vector<std::string>& names);
 
   // See roads.proto. Of the call, these use the graph and the timeout. There may be any number of pairs.
   StatusOr<RoadSummary> ImportRoads(const std::string& graph, const RoadNetwork& network,

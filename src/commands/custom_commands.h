@@ -25,6 +25,7 @@ std::vector<CustomCommand> BackupCommands();
 std::vector<CustomCommand> ClusterCommands();
 std::vector<CustomCommand> DistanceCommands();
 std::vector<CustomCommand> GraphCommands();
+std::vector<CustomCommand> GroupCommands();
 std::vector<CustomCommand> InvestigationCommands();
 std::vector<CustomCommand> PartitionCommands();
 std::vector<CustomCommand> RoadCommands();

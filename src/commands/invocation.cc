@@ -97,6 +97,7 @@ Status Invocation::ReadFlags() {
 
   PAST_RETURN_IF_ERROR(ReadGraph());
   call_.where = std::move(parameters.scope.where);
+  call_.groups = std::move(parameters.scope.groups);
   const auto is_filter = [](const api::Option& option) { return option.flag.name == "--weekdays"; };
   if (std::ranges::any_of(parameters.options, is_filter))
     PAST_RETURN_IF_ERROR(AddFilterConditions(session_, arguments_, zone_name, call_.where));

@@ -168,6 +168,12 @@ Status SetAsset(ClusterState& state, const peer::ChangeRequest::SetAsset& reques
   PAST_ASSIGN_OR_RETURN(const Asset asset, wire::FromWire(request.asset()));
   PAST_RETURN_IF_ERROR(CheckFollows(*graph, asset, wire::FromWire(request.head())));
   graph->head(asset) = wire::FromWire(request.head());
+  if (asset != Asset::kGroups) return OkStatus();
+  if (graph->groups.exists() && request.erased() < graph->removals.forgotten)
+    return Error(StatusCode::kAborted, "objects have been erased meanwhile");
+  PAST_ASSIGN_OR_RETURN(const GroupDirectory directory, GroupDirectory::Decode(request.group_directory()));
+  if (directory != graph->directory) graph->directory = directory;  // Otherwise the placement goes on sharing it.
+  graph->groups_erased = request.erased();
   return OkStatus();
 }
 

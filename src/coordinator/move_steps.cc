@@ -24,7 +24,7 @@ void AddWeights(const peer::MeasureLoadResponse::Weights& counted, std::vector<p
 }  // namespace
 
 StatusOr<partition::Proposal> MeasureAndPropose(Registry& registry, const ClusterState& state, const GraphState& graph,
-                                                const StopSignal& stop) {
+                                                bool keep_space, const StopSignal& stop) {
   peer::MeasureLoadRequest request;
   wire::Fanout<peer::MeasureLoadResponse> calls(registry.transport(), state, &graph, stop,
                                                 IfAnyIsGone(registry, state));
@@ -41,7 +41,15 @@ StatusOr<partition::Proposal> MeasureAndPropose(Registry& registry, const Cluste
     AddWeights(call.response.space_lookups(), lookups.space);
   }
   for (const Layout layout : kLayouts) std::ranges::sort(weights[layout], {}, &partition::Weight::address);
-  return partition::Propose(&graph.placement, graph.settings, state.Candidates(), weights, lookups);
+  partition::Proposal proposal =
+      partition::Propose(&graph.placement, graph.settings, state.Candidates(), weights, lookups, graph.directory);
+  if (!keep_space) return proposal;
+  const LayoutMap& space = proposal.placement.maps.space = graph.placement.maps.space;
+  proposal.loads.space.clear();
+  for (const auto [region, edges] : weights.space) {
+    for (const WorkerId owner : space.ReplicasOf(region)) proposal.loads.space[owner] += static_cast<double>(edges);
+  }
+  return proposal;
 }
 
 Status CopyToNewOwners(Registry& registry, const ClusterState& state, const GraphState& graph, const StopSignal& stop,

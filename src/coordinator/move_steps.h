@@ -8,8 +8,9 @@ namespace past::coordinator {
 // Each of these gives up once any live worker is gone, since the move will then be called off.
 
 // Has the workers count the graph's edges, and proposes a placement on the workers that may have one.
+// With `keep_space`, the space layout stays as it is.
 StatusOr<partition::Proposal> MeasureAndPropose(Registry& registry, const ClusterState& state, const GraphState& graph,
-                                                const StopSignal& stop);
+                                                bool keep_space, const StopSignal& stop);
 
 // For a graph in Phase::kCopying. It adds to `moved`.
 Status CopyToNewOwners(Registry& registry, const ClusterState& state, const GraphState& graph, const StopSignal& stop,

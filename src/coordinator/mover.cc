@@ -27,6 +27,11 @@ bool CanCatchUp(const GraphState& graph, const ClusterState& state) {
   return !partition::Returned(graph, state).empty() && partition::MissingOwners(graph, state).empty();
 }
 
+// A move would end the reservations of absent workers, so groups wait for those.
+bool CanPlaceGroups(const GraphState& graph, const ClusterState& state) {
+  return !graph.AreGroupsPlaced() && graph.away.empty() && partition::MissingOwners(graph, state).empty();
+}
+
 Status CheckMovable(const ClusterState& state) {
   for (const auto& [name, graph] : state.graphs) {
     const std::set<WorkerId> missing = partition::MissingOwners(*graph, state);
@@ -221,9 +226,10 @@ Status Mover::Plan(const ClusterState& state) {
   const Reports reports = registry_.reports();
   if (diagnoses_.size() > 2 * state.graphs.size()) diagnoses_.clear();
   for (const auto& [name, graph] : state.graphs) {
-    if (!NeedsMove(state, *graph, workers, reports, plan, requested)) continue;
-    PAST_ASSIGN_OR_RETURN(proposals[graph->id], MeasureAndPropose(registry_, state, *graph, stopping_));
-    skew_.NoteMeasured(*graph);
+    const bool only_groups = !NeedsMove(state, *graph, workers, reports, plan, requested);
+    if (only_groups && (workers.empty() || !CanPlaceGroups(*graph, state))) continue;
+    PAST_ASSIGN_OR_RETURN(proposals[graph->id], MeasureAndPropose(registry_, state, *graph, only_groups, stopping_));
+    if (!only_groups) skew_.NoteMeasured(*graph);
     plan.loads[name] = proposals[graph->id].loads;
   }
   const auto begin_moves = [&](ClusterState& next) {

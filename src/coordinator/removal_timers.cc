@@ -11,7 +11,7 @@ namespace {
 constexpr Micros kLongestSteps = 5;
 
 uint64_t PurgedByAll(const ClusterState& state, const GraphState& graph, const Reports& reports) {
-  uint64_t purged = graph.removals.last();
+  uint64_t purged = graph.groups.exists() ? graph.groups_erased : graph.removals.last();
   for (const auto& [id, worker] : state.workers) {
     const auto report = reports.find(id);
     if (report == reports.end()) return 0;

@@ -26,8 +26,11 @@ class SkewMonitor {
     uint64_t rows_when_measured = 0;
     std::map<WorkerId, uint64_t> lookups;  // As they were at
     Instant counted_at;                    // this time.
+    uint32_t periods_of_skewed_lookups = 0;
   };
 
+  // A graph with groups is held to half of max_skew, on both sides of the mean.
+  bool IsSkewedForGroups(double least, double most, double mean) const;
   bool AreLookupsSkewed(const GraphState& graph, std::span<const partition::Candidate> workers, const Reports& reports);
 
   const CoordinatorOptions& options_;

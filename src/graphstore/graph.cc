@@ -336,6 +336,10 @@ void Graph::SetKeep(Keep keep, std::vector<uint64_t> drop_epochs) {
   });
 }
 
+void Graph::SetLanePlan(std::shared_ptr<const LanePlan> plan) {
+  if (plan != snapshot()->lane_plan) Publish([&](Snapshot& next) { next.lane_plan = std::move(plan); });
+}
+
 std::string Graph::SegmentKey(const Segment& segment) const {
   return Numbered(RecordKey(id_, RecordKind::kSegment), segment.id());
 }

@@ -74,6 +74,9 @@ class Graph {
   // Tells later merges which rows to keep, and which epochs not to merge across; see Snapshot.
   void SetKeep(Keep keep, std::vector<uint64_t> drop_epochs = {});
 
+  // Tells later flushes and merges which objects to keep together. It may be null.
+  void SetLanePlan(std::shared_ptr<const LanePlan> plan);
+
   // Sets the erasures and the retention horizon, durably, for every later snapshot. For one thread at a time. They must
   // include the earlier ones, and the lists that they name must have been staged.
   Status SetRemovals(const Removals& removals);
@@ -109,6 +112,9 @@ class Graph {
   // Migrates edges from format 1, where rows that differed only in their properties were one edge. It merges such rows
   // now, so that answers stay the same and all replicas agree, however far each had compacted.
   Status MergeProperties(const StopSignal& stop);
+
+  // Rewrites the segments of the key layout since whose writing many objects have changed their groups.
+  Status Regroup(const StopSignal& stop);
 
   // Frees the space of expired edges, in the segments that are small or at least a quarter expired.
   Status Expire(const StopSignal& stop);

@@ -78,6 +78,17 @@ bool HoldsRemoved(const Snapshot& all, const Segment& segment) {
   return all.removals->Touches(segment.contents().origin.erased, segment.min_time(), segment.max_time());
 }
 
+// An object that has changed its group costs that group's queries a block in each such segment.
+bool HasOutdatedLanes(const Snapshot& all, const Segment& segment) {
+  constexpr uint64_t kMembersPerChange = 20;
+  const SegmentContents& contents = segment.contents();
+  if (contents.layout != Layout::kKey) return false;
+  if (!all.lane_plan) return !contents.lanes.empty();
+  const GroupDirectory& directory = all.lane_plan->directory;
+  return contents.group_changes > directory.changes() ||
+         (directory.changes() - contents.group_changes) * kMembersPerChange >= directory.size();
+}
+
 }  // namespace
 
 Status Graph::Flush() {
@@ -292,6 +303,26 @@ Status Graph::MergeProperties(const StopSignal& stop) {
   Status status = Compact(stop);
   merging_properties_ = false;
   return status;
+}
+
+Status Graph::Regroup(const StopSignal& stop) {
+  const auto rows_that_are_due = [&] {
+    const std::shared_ptr<const Snapshot> current = snapshot();
+    uint64_t rows = 0;
+    for (const auto& segment : current->layouts.key.segments)
+      rows += HasOutdatedLanes(*current, *segment) ? segment->rows() : 0;
+    return rows;
+  };
+  const uint64_t rows = rows_that_are_due();
+  if (rows == 0) return OkStatus();
+  const MutexLock merge(merge_mutex_, stop);
+  if (!merge) return stop.Check();
+  const auto is_due = [&](const Snapshot& all, const Segment& segment) {
+    return HasOutdatedLanes(all, segment) && store_->disk.CheckRoom(segment.contents().file_bytes).ok();
+  };
+  PAST_RETURN_IF_ERROR(RewriteEach(is_due, stop));
+  StitchNew(rows, stop);
+  return OkStatus();
 }
 
 Status Graph::Expire(const StopSignal& stop) {

@@ -1,4 +1,5 @@
-// Assets: a graph's road network and traffic series. They are immutable files, which workers fetch from each other.
+// Assets: a graph's road network, traffic series and groups. They are immutable files, which workers fetch from each
+// other.
 #pragma once
 
 #include <array>
@@ -7,10 +8,13 @@
 
 namespace past {
 
-enum class Asset : uint8_t { kRoads, kTraffic };
-inline constexpr std::array<Asset, 2> kAssets = {Asset::kRoads, Asset::kTraffic};
+enum class Asset : uint8_t { kRoads, kTraffic, kGroups };
+inline constexpr std::array kAssets = {Asset::kRoads, Asset::kTraffic, Asset::kGroups};
 
-constexpr std::string_view NameOf(Asset asset) { return asset == Asset::kRoads ? "roads" : "traffic"; }
+constexpr std::string_view NameOf(Asset asset) {
+  constexpr std::array<std::string_view, kAssets.size()> kNames = {"roads", "traffic", "groups"};
+  return kNames[static_cast<size_t>(asset)];
+}
 
 // Identifies a file of an asset. The cluster's state refers to the asset's head file, which may refer to further files.
 struct AssetFile {

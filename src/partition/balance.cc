@@ -177,16 +177,19 @@ void Balancer::Level() {
 }
 
 // Makes the worker the item's first owner in place of the present one, which gets a copy from the worker in return.
+// That copy brings it few lookups or none.
 bool Balancer::SwapForUnwanted(Item& item, size_t worker) {
   if (!MayJoin(worker, item.replicas, 0)) return false;
   const size_t donor = IndexOf(item.replicas[0]);
   const double most = std::max({loads_[donor], loads_[worker], mean_ * (1 + kNearlyLevel)});
+  const double least = std::min({loads_[donor], loads_[worker], mean_ * (1 - kNearlyLevel)});
   for (Item& other : items_) {
     const auto rank =
         static_cast<size_t>(std::ranges::find(other.replicas, workers_[worker].id) - other.replicas.begin());
     const double gain = item.weight - other.weight;
-    if (rank == other.replicas.size() || (rank == 0 && other.lookups > 0) || loads_[worker] + gain > most ||
-        loads_[donor] - gain > most || !MayJoin(donor, other.replicas, rank))
+    if (rank == other.replicas.size() || (rank == 0 && other.lookups > item.lookups / 4) ||
+        std::max(loads_[worker] + gain, loads_[donor] - gain) > most ||
+        std::min(loads_[worker] + gain, loads_[donor] - gain) < least || !MayJoin(donor, other.replicas, rank))
       continue;
     Replace(other, rank, donor);
     Replace(item, 0, worker);
@@ -195,32 +198,89 @@ bool Balancer::SwapForUnwanted(Item& item, size_t worker) {
   return false;
 }
 
-void Balancer::LevelLookups() {
-  constexpr double kTolerated = 1.2;
+// Makes the move or the swap between this worker and another that lowers the sum of the squared loads most. False if
+// none lowers it noticeably.
+bool Balancer::ExchangeFor(size_t worker, std::span<Item* const> large) {
+  struct Copy {
+    Item* item = nullptr;
+    size_t rank = 0;
+
+    double weight() const { return item ? item->weight : 0; }
+  };
+  std::vector<std::vector<Copy>> copies(all_.size(), std::vector<Copy>(1));  // The first stands for none.
+  for (Item* item : large) {
+    for (size_t rank = 0; rank < item->replicas.size(); ++rank)
+      copies[IndexOf(item->replicas[rank])].push_back({item, rank});
+  }
+  const auto may_go = [&](Copy copy, size_t to) { return !copy.item || MayJoin(to, copy.item->replicas, copy.rank); };
+  double best_gain = std::pow(mean_ * kNearlyLevel / 10, 2);
+  std::optional<std::tuple<Copy, Copy, size_t>> best;
+  for (const size_t other : all_) {
+    for (const Copy given : copies[worker]) {
+      if (other == worker || !may_go(given, other)) continue;
+      for (const Copy taken : copies[other]) {
+        const double shift = given.weight() - taken.weight();
+        const double gain = shift * (loads_[worker] - loads_[other] - shift);
+        if (gain <= best_gain || !may_go(taken, worker)) continue;
+        best_gain = gain;
+        best.emplace(given, taken, other);
+      }
+    }
+  }
+  if (!best) return false;
+  const auto [given, taken, other] = *best;
+  if (given.item) Replace(*given.item, given.rank, other);
+  if (taken.item) Replace(*taken.item, taken.rank, worker);
+  return true;
+}
+
+void Balancer::Exchange() {
+  std::vector<Item*> large;
+  for (Item& item : items_) {
+    if (item.weight > mean_ * kNearlyLevel / 5) large.push_back(&item);
+  }
+  const auto helps = [&](size_t worker) {
+    return std::abs(loads_[worker] - mean_) > mean_ * kNearlyLevel && ExchangeFor(worker, large);
+  };
+  while (std::ranges::any_of(all_, helps)) {
+  }
+}
+
+void Balancer::LevelLookups(double tolerated) {
   std::vector<double> lookups(all_.size());
   std::vector<Item*> wanted;
   for (Item& item : items_) {
     lookups[IndexOf(item.replicas[0])] += item.lookups;
     if (item.lookups > 0) wanted.push_back(&item);
   }
-  const double most = kTolerated * std::reduce(lookups.begin(), lookups.end()) / static_cast<double>(all_.size());
+  const double most = tolerated * std::reduce(lookups.begin(), lookups.end()) / static_cast<double>(all_.size());
   std::ranges::stable_sort(wanted, std::greater(), &Item::lookups);
   const auto lookups_of = [&](size_t worker) { return lookups[worker]; };
+  // False if that worker cannot take the item off its reader.
+  const auto hand_over = [&](Item& item, size_t next) {
+    const size_t reader = IndexOf(item.replicas[0]);
+    if (lookups[next] + item.lookups > std::max(most, lookups[reader] - item.lookups)) return false;
+    auto* const owner = std::ranges::find(item.replicas, workers_[next].id);
+    if (owner != item.replicas.end()) {
+      std::swap(item.replicas[0], *owner);
+      lookups[reader] -= item.lookups;
+      lookups[next] += item.lookups;
+      return true;
+    }
+    if (!SwapForUnwanted(item, next)) return false;
+    std::ranges::fill(lookups, 0);
+    for (const Item* each : wanted) lookups[IndexOf(each->replicas[0])] += each->lookups;
+    return true;
+  };
+  constexpr size_t kWorkersTried = 4;
   for (const bool may_move : {false, true}) {
     for (Item* item : wanted) {
-      const size_t reader = IndexOf(item->replicas[0]);
-      if (lookups[reader] <= most) continue;
-      auto* const owner =
-          std::ranges::min_element(item->replicas, {}, [&](WorkerId id) { return lookups[IndexOf(id)]; });
-      const size_t next = may_move ? std::ranges::min(all_, {}, lookups_of) : IndexOf(*owner);
-      if (lookups[next] + item->lookups > std::max(most, lookups[reader] - item->lookups)) continue;
-      if (IndexOf(*owner) == next) {
-        std::swap(item->replicas[0], *owner);
-      } else if (!SwapForUnwanted(*item, next)) {
-        continue;
-      }
-      lookups[reader] -= item->lookups;
-      lookups[next] += item->lookups;
+      if (lookups[IndexOf(item->replicas[0])] <= most) continue;
+      std::vector<size_t> takers = may_move ? all_ : std::vector<size_t>();
+      for (size_t rank = 1; !may_move && rank < item->replicas.size(); ++rank)
+        takers.push_back(IndexOf(item->replicas[rank]));
+      std::ranges::stable_sort(takers, {}, lookups_of);
+      for (size_t i = 0; i < std::min(takers.size(), kWorkersTried) && !hand_over(*item, takers[i]);) ++i;
     }
   }
 }

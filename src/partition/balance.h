@@ -42,7 +42,11 @@ class Balancer {
 
   // Takes the most wanted items off the workers with the most lookups. It makes another owner the first where that
   // helps, which moves no data. Otherwise it swaps the item for an unwanted one of about its weight.
-  void LevelLookups();
+  // No worker is to have more than `tolerated` times the mean.
+  void LevelLookups(double tolerated = 1.2);
+
+  // For items that are too large for Level: moves and swaps them while that helps a worker that is not nearly level.
+  void Exchange();
 
   std::map<WorkerId, double> loads() const;
   double mean() const { return mean_; }
@@ -58,6 +62,7 @@ class Balancer {
   void LevelAmong(std::span<const size_t> group);
   void Transfer(std::span<const size_t> donors, std::span<const size_t> receivers, double level, double spare);
   bool RelieveFullest();
+  bool ExchangeFor(size_t worker, std::span<Item* const> large);
   bool SwapForUnwanted(Item& item, size_t worker);
 
   static constexpr size_t kNone = ~size_t{0};

@@ -80,8 +80,15 @@ struct GraphState {
   AssetFile roads;
   AssetFile traffic;
 
-  AssetFile& head(Asset asset) { return asset == Asset::kRoads ? roads : traffic; }
-  const AssetFile& head(Asset asset) const { return asset == Asset::kRoads ? roads : traffic; }
+  // The file says who is in which group. The placement follows its directory by a move.
+  AssetFile groups;
+  GroupDirectory directory;
+  uint64_t groups_erased = 0;  // The last erasure that has been applied to the file. Later ones are not forgotten.
+
+  static constexpr std::array kHeads = {&GraphState::roads, &GraphState::traffic, &GraphState::groups};  // By Asset.
+  AssetFile& head(Asset asset) { return this->*kHeads[static_cast<size_t>(asset)]; }
+  const AssetFile& head(Asset asset) const { return this->*kHeads[static_cast<size_t>(asset)]; }
+  bool AreGroupsPlaced() const { return phase == Phase::kSettled && placement.maps.key.groups == directory; }
   const Placement& for_reads() const { return phase == Phase::kSwitching ? target : placement; }
   bool operator==(const GraphState&) const = default;
 };

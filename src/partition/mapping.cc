@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "model/queries.h"
+#include "partition/group_mapping.h"
 
 namespace past::partition {
 namespace {
@@ -19,7 +20,6 @@ constexpr double kPriorShare = 0.02;
 constexpr double kMinPriorEdges = 200;
 
 constexpr double kHopelessSkew = 1.1;
-constexpr double kLookupsThatMatter = 2000;
 
 using WeightSpan = std::span<const Weight>;
 
@@ -52,7 +52,8 @@ Partitioning CutIntoSlots(const LayoutMap* current, uint32_t slots, WeightSpan w
   for (uint32_t slot = 0; slot < slots; ++slot) {
     AddressRange range = SlotRange(slot, slots);
     if (slot + 1 == slots) range.last = kLastAddress;
-    cut.AddSpan(range, current ? current->ReplicasOf(range.first) : ReplicaSet(), Total(TakeUpTo(weights, range.last)));
+    cut.AddSpan(range, current ? current->replicas(current->PartitionAt(range.first)) : ReplicaSet(),
+                Total(TakeUpTo(weights, range.last)));
   }
   return cut;
 }
@@ -197,10 +198,14 @@ std::map<WorkerId, WorkerId> Holders(const std::map<WorkerId, WorkerId>& current
 }  // namespace
 
 Proposal Propose(const Placement* current, const GraphSettings& settings, std::span<const Candidate> workers,
-                 const Weights& weights, const Weights& lookups) {
+                 const Weights& weights, const Weights& lookups, const GroupDirectory& groups) {
   Proposal proposal;
-  Assign(CutIntoSlots(current ? &current->maps.key : nullptr, settings.slots, weights.key), lookups.key, Layout::kKey,
-         settings, workers, proposal);
+  if (current && !groups.empty()) {
+    ProposeForGroups(current->maps.key, groups, settings, workers, weights.key, lookups.key, proposal);
+  } else {
+    Assign(CutIntoSlots(current ? &current->maps.key : nullptr, settings.slots, weights.key), lookups.key, Layout::kKey,
+           settings, workers, proposal);
+  }
   Assign(CutSpace(current ? &current->maps.space : nullptr, settings, weights.space, workers.size()), lookups.space,
          Layout::kSpace, settings, workers, proposal);
   proposal.placement.holders = Holders(current ? current->holders : std::map<WorkerId, WorkerId>(), workers);

@@ -15,8 +15,11 @@ struct Weight {
   uint64_t edges = 0;
 };
 
-// Ascending: the edges of each slot, at its first address, and of each region. What is missing has none.
+// Ascending: the edges of each slot, at its first placement address, and of each region. What is missing has none.
 using Weights = PerLayout<std::vector<Weight>>;
+
+// Fewer lookups are not levelled.
+constexpr double kLookupsThatMatter = 2000;
 
 // A slot or region that alone is more than a worker's share. Nothing can balance it.
 struct HotSpot {
@@ -35,9 +38,9 @@ struct Proposal {
 // A placement on `workers` with full replica sets and level loads, which differs from `current` as little as it can. If
 // `current` is null there is nothing to move yet, and the paper's mappings are applied as they stand; without weights,
 // the spatial one is left to the hash until there are some. `lookups` counts recent small reads, in any order. If
-// there are many, they are levelled too.
+// there are many, they are levelled too. With `groups`, the key layout is placed as group_mapping.h says.
 Proposal Propose(const Placement* current, const GraphSettings& settings, std::span<const Candidate> workers,
-                 const Weights& weights, const Weights& lookups = {});
+                 const Weights& weights, const Weights& lookups = {}, const GroupDirectory& groups = {});
 
 // Whether Propose would have to change a replica set or a holder, whatever the weights.
 bool NeedsRepair(const Placement& placement, const GraphSettings& settings, std::span<const Candidate> workers);

@@ -5,6 +5,8 @@
 namespace past {
 namespace {
 
+constexpr size_t kFewMembers = 256;
+
 auto FirstSpanUpTo(const std::vector<Span>& spans, Address address) {
   return std::ranges::partition_point(spans, [&](const Span& span) { return span.range.last < address; });
 }
@@ -20,10 +22,10 @@ size_t LayoutMap::BucketOf(Address address) const {
   return (uint64_t{InlineKeyHash(KeyCode{address >> (2 * unit_level)})} * buckets.size()) >> 32;
 }
 
-size_t LayoutMap::PartitionOf(Address address) const {
-  const auto span = FirstSpanUpTo(spans, address);
-  if (span != spans.end() && span->range.first <= address) return static_cast<size_t>(span - spans.begin());
-  return spans.size() + BucketOf(address);
+size_t LayoutMap::PartitionAt(Address placement_address) const {
+  const auto span = FirstSpanUpTo(spans, placement_address);
+  if (span != spans.end() && span->range.first <= placement_address) return static_cast<size_t>(span - spans.begin());
+  return spans.size() + BucketOf(placement_address);
 }
 
 void LayoutMap::ForEachReplicaSet(const AddressSet& addresses,
@@ -36,6 +38,13 @@ void LayoutMap::ForEachReplicaSet(const AddressSet& addresses,
     for (; !all_buckets && first < end; first = UnitOf(first).last + 1) visit(buckets[BucketOf(first)]);
   };
   for (const AddressRange range : addresses.ranges()) {
+    const std::span members = groups.Within(range);
+    if (members.size() > kFewMembers) {
+      for (auto span = FirstSpanUpTo(spans, GroupRange(1).first); span != spans.end(); ++span) visit(span->replicas);
+    } else {
+      for (const GroupDirectory::Entry member : members) visit(ReplicasOf(member.hash));
+    }
+    if (members.size() > range.last - range.first) continue;
     Address next = range.first;
     for (auto span = FirstSpanUpTo(spans, next); span != spans.end() && span->range.first <= range.last; ++span) {
       visit_gap(next, span->range.first);
@@ -50,6 +59,13 @@ Share LayoutMap::ShareWhere(const std::function<bool(const ReplicaSet&)>& test) 
   std::vector<bool> passes(partitions());
   for (size_t partition = 0; partition < passes.size(); ++partition) passes[partition] = test(replicas(partition));
   const auto passing_buckets = static_cast<size_t>(std::count(passes.begin() + std::ssize(spans), passes.end(), true));
+
+  // The members of groups are too many to list.
+  if (!groups.empty()) {
+    if (std::ranges::count(passes, true) == 0) return {.addresses = {}};
+    if (std::ranges::count(passes, false) == 0) return {};
+    return {.keep = [this, passes](Address hash) -> bool { return passes[PartitionOf(hash)]; }};
+  }
 
   // If any bucket passes the test, this lists the spans to exclude from all addresses. Otherwise, the spans to include.
   std::vector<AddressRange> ranges;

@@ -10,6 +10,7 @@
 #include <absl/container/inlined_vector.h>
 
 #include "model/graph.h"
+#include "partition/group_directory.h"
 #include "partition/share.h"
 
 namespace past {
@@ -38,14 +39,18 @@ struct Span {
 
 // An address belongs to the span that holds it. Failing that, its unit is hashed into a bucket, so that a place where
 // nobody has been yet has owners too. A map without buckets has spans for all addresses.
+//
+// In the key layout the spans are of placement addresses; see group_directory.h. The methods take hashes too.
 struct LayoutMap {
   std::vector<Span> spans;          // Ascending.
   std::vector<ReplicaSet> buckets;  // None, or a power of two. Doubling them moves nothing.
   int unit_level = 0;               // A unit is an aligned square of 2^unit_level regions a side.
+  GroupDirectory groups;
 
   // Partitions are numbered: first the spans, then the buckets.
   size_t partitions() const { return spans.size() + buckets.size(); }
-  size_t PartitionOf(Address address) const;
+  size_t PartitionOf(Address address) const { return PartitionAt(groups.PlacementAddress(address)); }
+  size_t PartitionAt(Address placement_address) const;
   const ReplicaSet& replicas(size_t partition) const {
     return partition < spans.size() ? spans[partition].replicas : buckets[partition - spans.size()];
   }
@@ -58,7 +63,7 @@ struct LayoutMap {
   size_t BucketOf(Address address) const;
 
   // Visits the replica set of each partition that holds one of the addresses, perhaps more than once. For a wide range
-  // it visits all buckets.
+  // it visits all buckets, or all groups.
   void ForEachReplicaSet(const AddressSet& addresses, const std::function<void(const ReplicaSet&)>& visit) const;
 
   // The addresses whose replica set passes the test. The map must outlive the share.

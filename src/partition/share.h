@@ -7,7 +7,8 @@
 
 namespace past {
 
-// Some of a layout's addresses. Hashed units are too many to list, so a test may narrow the ranges.
+// Some of a layout's addresses. Hashed units and the members of groups are too many to list, so a test may narrow the
+// ranges.
 struct Share {
   AddressSet addresses = AddressSet::All();
   std::function<bool(Address)> keep;  // If empty, all of `addresses`.

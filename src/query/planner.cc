@@ -58,6 +58,9 @@ StatusOr<Plan> Planner::Choose(const Query& query) {
   }
   explanation_.chosen =
       query.plan != Plan::kAuto ? query.plan : std::ranges::min_element(candidates, {}, &PlanEstimate::cost_ms)->plan;
+  // The estimates are for all objects. A group's traces are a small part of the key layout, and all over the other.
+  if (std::is_same_v<Query, ClonesQuery> && query.plan == Plan::kAuto && shard_.only())
+    explanation_.chosen = Plan::kKey;
   return explanation_.chosen;
 }
 
@@ -79,7 +82,8 @@ StatusOr<uint64_t> Planner::RestOf(uint64_t limit) const {
 Status Planner::WithProperties(const PropertyChoice& choice, Order order, bool picks_rows, const EdgeAnswer& answer,
                                const std::function<Status(bool, const EdgeSink&)>& read) {
   if (!choice.any()) return read(false, answer.edges);
-  PAST_ASSIGN_OR_RETURN(KnownProperties known, shard_.Run(NamesRequest(), context_));
+  const NamesRequest names{.of_own_objects = shard_.only() && choice.names.empty()};
+  PAST_ASSIGN_OR_RETURN(KnownProperties known, shard_.Run(names, context_));
   const PropertyColumns columns(choice, std::move(known), catalogue_);
   if (answer.kinds) PAST_RETURN_IF_ERROR(answer.kinds(columns.Kinds()));
   if (answer.columns) PAST_RETURN_IF_ERROR(answer.columns(columns.names()));

@@ -6,6 +6,46 @@
 namespace past::wire {
 namespace {
 
+// In the order of GraphState.directory_ids.
+auto DirectoriesOf(auto& graph) {
+  return std::array{&graph.directory, &graph.placement.maps.key.groups, &graph.target.maps.key.groups,
+                    &graph.home.maps.key.groups};
+}
+
+std::map<uint64_t, GroupDirectory> DirectoriesById(const GraphState* graph) {
+  std::map<uint64_t, GroupDirectory> known = {{0, {}}};
+  if (!graph) return known;
+  for (const GroupDirectory* directory : DirectoriesOf(*graph)) known.emplace(directory->id(), *directory);
+  return known;
+}
+
+void GroupsToWire(const GraphState& graph, const GraphState* before, peer::GraphState& out) {
+  if (graph.groups.generation != 0) ToWire(graph.groups, *out.mutable_groups());
+  out.set_groups_erased(graph.groups_erased);
+  if (std::ranges::all_of(DirectoriesOf(graph), &GroupDirectory::empty)) return;
+  std::map<uint64_t, GroupDirectory> known = DirectoriesById(before);
+  for (const GroupDirectory* directory : DirectoriesOf(graph)) {
+    out.add_directory_ids(directory->id());
+    if (known.emplace(directory->id(), *directory).second) out.add_directories(directory->Encode());
+  }
+}
+
+Status GroupsFromWire(const peer::GraphState& stored, const GraphState* before, GraphState& graph) {
+  graph.groups = FromWire(stored.groups());
+  graph.groups_erased = stored.groups_erased();
+  std::map<uint64_t, GroupDirectory> known = DirectoriesById(before);
+  for (const std::string& bytes : stored.directories()) {
+    PAST_ASSIGN_OR_RETURN(const GroupDirectory directory, GroupDirectory::Decode(bytes));
+    known.emplace(directory.id(), directory);
+  }
+  for (int i = 0; GroupDirectory * directory : DirectoriesOf(graph)) {
+    const auto found = known.find(i < stored.directory_ids_size() ? stored.directory_ids(i++) : 0);
+    if (found == known.end()) return Corrupt("a directory of groups is missing");
+    *directory = found->second;
+  }
+  return OkStatus();
+}
+
 // With `before`, which is the same graph in an earlier state, it leaves out much of what has not changed.
 void GraphToWire(const GraphState& graph, const GraphState* before, peer::GraphState& out) {
   out.set_id(graph.id);
@@ -24,6 +64,7 @@ void GraphToWire(const GraphState& graph, const GraphState* before, peer::GraphS
   out.set_restoring(graph.restoring);
   if (graph.roads.generation != 0) ToWire(graph.roads, *out.mutable_roads());
   if (graph.traffic.generation != 0) ToWire(graph.traffic, *out.mutable_traffic());
+  GroupsToWire(graph, before, out);
   Removals added = graph.removals;
   if (before && added.Extends(before->removals)) {
     added.erasures = SharedList<Erasure>(graph.removals.After(before->removals.last()));
@@ -61,6 +102,7 @@ StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored, const GraphSt
   if (!stored.away().empty()) {
     PAST_ASSIGN_OR_RETURN(graph.home, FromWire(stored.home(), before));
   }
+  PAST_RETURN_IF_ERROR(GroupsFromWire(stored, before, graph));
   for (const auto& [worker, epoch] : stored.away()) graph.away[WorkerId{worker}] = epoch;
   for (const uint32_t worker : stored.returning()) graph.returning.insert(WorkerId{worker});
   for (const uint32_t worker : stored.replacing()) graph.replacing.insert(WorkerId{worker});
@@ -180,7 +222,10 @@ void ToWire(const AssetFile& file, peer::AssetFile& out) {
   out.set_bytes(file.bytes);
 }
 
-peer::Asset ToWire(Asset asset) { return asset == Asset::kRoads ? peer::ASSET_ROADS : peer::ASSET_TRAFFIC; }
+peer::Asset ToWire(Asset asset) {
+  constexpr std::array kOnTheWire = {peer::ASSET_ROADS, peer::ASSET_TRAFFIC, peer::ASSET_GROUPS};
+  return kOnTheWire[static_cast<size_t>(asset)];
+}
 
 StatusOr<Asset> FromWire(peer::Asset asset) {
   for (const Asset known : kAssets) {

@@ -13,6 +13,7 @@ Status CommandUpkeep::Begin(coordinator::Coordinator& coordinator) {
   for (const auto& [name, graph] : now->graphs) {
     if (graph->removals.horizon == before_->graphs.at(name)->removals.horizon) continue;
     PAST_RETURN_IF_ERROR(Outcome(*graph, admin_.ExpireObjects(name, member_.stopping())));
+    PAST_RETURN_IF_ERROR(Outcome(*graph, groups_.Update(name, member_.stopping())));
   }
   return OkStatus();
 }
@@ -27,12 +28,14 @@ Status CommandUpkeep::Outcome(const GraphState& graph, const Status& status) con
   return OkStatus();
 }
 
-Status CommandUpkeep::PurgeSeries() {
+Status CommandUpkeep::PurgeAssets() {
   Status status;
   const std::shared_ptr<const ClusterState> now = member_.epochs.latest()->state;
   for (const auto& [name, graph] : now->graphs) {
     if (graph->traffic.generation != 0 && graph->removals != Removals())
       status.Update(Outcome(*graph, series_.Purge(name, member_.stopping())));
+    if (graph->groups.exists() && graph->groups_erased < graph->removals.last())
+      status.Update(Outcome(*graph, groups_.Purge(name, member_.stopping())));
   }
   return status;
 }

@@ -4,20 +4,21 @@
 #include "coordinator/coordinator.h"
 #include "worker/assets/series_updater.h"
 #include "worker/graph_admin.h"
+#include "worker/groups/group_changes.h"
 
 namespace past::worker {
 
 class CommandUpkeep {
  public:
-  CommandUpkeep(Member& member, GraphAdmin& admin, SeriesUpdater& series)
-      : member_(member), admin_(admin), series_(series) {}
+  CommandUpkeep(Member& member, GraphAdmin& admin, SeriesUpdater& series, GroupChanges& groups)
+      : member_(member), admin_(admin), series_(series), groups_(groups) {}
 
   // Before the command: brings retention up to date.
   Status Begin(coordinator::Coordinator& coordinator);
 
   // After it, these take what was erased or has expired out of the files: the first while the node still serves, and
   // the second once the store has been closed. A failure counts only if this command has erased something.
-  Status PurgeSeries();
+  Status PurgeAssets();
   Status PurgeEdges();
 
  private:
@@ -26,6 +27,7 @@ class CommandUpkeep {
   Member& member_;
   GraphAdmin& admin_;
   SeriesUpdater& series_;
+  GroupChanges& groups_;
   std::shared_ptr<const ClusterState> before_;
 };
 

@@ -1,5 +1,6 @@
 #include "worker/graph_readers.h"
 
+#include "worker/groups/group_file.h"
 #include "worker/membership/changes.h"
 
 namespace past::worker {
@@ -10,6 +11,14 @@ StatusOr<GraphReader> GraphReaders::Read(const std::string& graph, const StopSig
   PAST_RETURN_IF_ERROR(CheckOpen(found->state));
   found->stored->NoteUse();
   return GraphReader{.settings = found->state.settings, .catalogue = found->catalogue, .shard = shards_.Whole(found)};
+}
+
+Status GraphReaders::NarrowToGroups(const std::string& graph, const std::vector<std::string>& groups,
+                                    query::Shard& shard, const StopSignal& stop) {
+  if (groups.empty()) return OkStatus();
+  return RetryOnGraph(member_, graph, stop, [&](const GraphEpoch& found) {
+    return worker::NarrowToGroups(assets_, found, groups, shard, stop);
+  });
 }
 
 StatusOr<uint64_t> GraphReaders::AssetBytes(const std::string& graph, const StopSignal& stop) {

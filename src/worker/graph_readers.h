@@ -24,6 +24,10 @@ class GraphReaders {
 
   StatusOr<GraphReader> Read(const std::string& graph, const StopSignal& stop);
 
+  // Narrows the graph's shard to the objects that these groups have now, if any are named. NOT_FOUND if one has none.
+  Status NarrowToGroups(const std::string& graph, const std::vector<std::string>& groups, query::Shard& shard,
+                        const StopSignal& stop);
+
   // Passes on the outcome of a query. If that met damage, it repairs it, and is UNAVAILABLE so that the client retries.
   Status AfterReading(const std::string& graph, Status outcome, const StopSignal& stop);
 

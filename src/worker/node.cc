@@ -13,6 +13,7 @@
 #include "worker/command_upkeep.h"
 #include "worker/erasure/erasures.h"
 #include "worker/erasure/object_expiry.h"
+#include "worker/groups/group_changes.h"
 #include "worker/membership/heartbeat.h"
 #include "worker/memory_limit.h"
 #include "worker/peer_service.h"
@@ -90,6 +91,7 @@ struct Node::Parts {
   SeriesUpdater series{member, assets, traffic_changes, options.for_one_command};
   Jobs jobs{member, assets, budget};
   SeriesQueries series_queries{member, readers, assets, jobs, series, traffic_changes, budget};
+  GroupChanges groups{member, shards, assets, admin};
   ObjectExpiry object_expiry{member, shards};
   ErasureRecorder recorder{member, backup_root, alone};
   Erasures erasures{member, readers, writer, recorder, options.query_bytes};
@@ -108,6 +110,7 @@ struct Node::Parts {
                           assets,
                           backups,
                           erasures,
+                          groups,
                           jobs,
                           series,
                           series_queries,
@@ -150,8 +153,8 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
 
 Status Node::StartServing(const NodeOptions& options) {
   Parts& parts = *parts_;
-  for (const auto add : {AddQueryHandlers, AddWriteHandlers, AddEntityHandlers, AddNetworkHandlers, AddRoadHandlers,
-                         AddTrafficHandlers, AddAdminHandlers})
+  for (const auto add : {AddQueryHandlers, AddWriteHandlers, AddEntityHandlers, AddGroupHandlers, AddNetworkHandlers,
+                         AddRoadHandlers, AddTrafficHandlers, AddAdminHandlers})
     add(parts.services, parts.executor);
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {
@@ -170,7 +173,8 @@ Status Node::StartServing(const NodeOptions& options) {
     PAST_RETURN_IF_ERROR(coordinator.Start({}, {}));
     PAST_RETURN_IF_ERROR(parts.heartbeat.Start({}, {}, {}));
     if (options.for_one_command)
-      PAST_RETURN_IF_ERROR(parts.upkeep.emplace(parts.member, parts.admin, parts.series).Begin(coordinator));
+      PAST_RETURN_IF_ERROR(
+          parts.upkeep.emplace(parts.member, parts.admin, parts.series, parts.groups).Begin(coordinator));
     PAST_ASSIGN_OR_RETURN(parts.server, wire::RpcServer::Start(options.listen, {parts.for_clients.get()}, options.tls));
   } else if (options.transport) {
     options.transport->Serve(options.advertise, parts.peer_service.handlers());
@@ -225,6 +229,7 @@ void Node::StopServing(Duration grace) {
   parts.jobs.Stop();
   parts.series.Stop();
   parts.recorder.Stop();
+  parts.groups.Stop();
   parts.object_expiry.Stop();
   parts.ingest.Stop();
   if (grace > Duration::zero()) parts.rounds.Confirm();
@@ -238,7 +243,7 @@ void Node::StopServing(Duration grace) {
 
 Status Node::Stop() {
   Parts& parts = *parts_;
-  Status status = parts.upkeep ? parts.upkeep->PurgeSeries() : OkStatus();
+  Status status = parts.upkeep ? parts.upkeep->PurgeAssets() : OkStatus();
   StopServing(kGrace);
   if (const std::optional<peer::Eviction> eviction = parts.heartbeat.eviction())
     status.Update(Evict(*parts.store, *eviction, /*forget=*/eviction->replaced() || parts.options.rejoin));

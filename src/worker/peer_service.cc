@@ -136,7 +136,7 @@ void PeerService::AddReadHandlers() {
                                       Stop stop) { return shards_.Serve(graph, request, assets_, stop, response); });
   AddFenced(Needs::kThatEpochOrLater,
             [this](Graph graph, const peer::PollFeedRequest& request, peer::PollFeedResponse& response, Stop stop) {
-              const Status status = PollFeed(shards_, graph, request, stop, response);
+              const Status status = PollFeed(shards_, assets_, graph, request, stop, response);
               return shards_.repairer().After(graph->state.settings.name, status, StatusCode::kAborted, stop);
             });
   AddFenced(Needs::kThatEpochOrLater,

@@ -42,10 +42,10 @@ Status OutcomeOf(const std::string& method, const Reply& reply) {
     return FailureWithin<v1::SessionResponse>(reply);
   }
   if (method == "Ingest" && reply.status.ok()) return FailureWithin<v1::IngestResponse>(reply);
-  // A single server that is idle, and has no model, has nothing for these to act on, and refuses them once it has read
-  // them.
+  // A single server that is idle, and has no model or group, has nothing for these to act on, and refuses them once it
+  // has read them.
   const bool is_moot = method == "Drain" || method == "CancelQuery" || method == "RecoverCluster" ||
-                       method == "TrafficForecast" || method == "TrafficBacktest";
+                       method == "TrafficForecast" || method == "TrafficBacktest" || method == "DropGroups";
   const bool was_read = absl::IsNotFound(reply.status) || absl::IsFailedPrecondition(reply.status);
   return is_moot && was_read ? OkStatus() : reply.status;
 }
@@ -74,6 +74,8 @@ Examples Writes() {
            "locations: ['x', ''] lats: [0, 89] lons: [0, 180] has_position: [0, 1] }"},
           {"PutLocations", "locations { key: 'x' lat: 1 lon: 2 since { seconds: 5 } " + property + "}"},
           {"ListLocations", "graph: 'default'"},
+          {"SetGroups", "objects: '7' objects: '8' groups: 'taxis' groups: '' drop: 'vans' no_wait: true"},
+          {"DropGroups", "names: 'taxis'"},
           {"PutObjects", "objects { key: '7' " + property + "}"},
           {"GetObjects", "keys: ['7', 'b']"},
           {"CreateGraph", "graph { name: 'g' slots: 3 region_width_m: 10 copies: 1 }"},
@@ -107,6 +109,8 @@ Examples Queries() {
       {"Evidence", scope + "object: '7'"},
       {"Blame", scope + "ignore_objects: '0' limit: 2"},
       {"FindObjects", R"(scope { where: 'location != "x"' } pattern: '?*[!a-c]')"},
+      {"LearnGroups", scope + "min_places: 2 max_size: 3 dry_run: true"},
+      {"ListGroups", ""},
       {"Gaps", scope + "min_gap { seconds: 60 } limit: 3"},
       {"FindObjects", R"(scope { where: 'hours(22-6) or object in (7, "0")' } like: 'O7' edits: 2)"},
       {"Convoys", scope + "min_places: 1 groups: true" + kWithin},

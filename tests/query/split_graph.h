@@ -28,6 +28,7 @@ class SplitShard final : public Shard {
     for (size_t worker = 0; worker < workers_; ++worker) {
       LocalShard shard(graph_, SharesOf(worker), this);
       shard.Narrow(where_);
+      shard.NarrowTo(only());
       PAST_ASSIGN_OR_RETURN(const std::unique_ptr<KernelCall> received,
                             ParseKernelCall(call.name(), call.SerializeRequest()));
       PAST_RETURN_IF_ERROR(shard.Execute(*received, context));

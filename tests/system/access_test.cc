@@ -224,6 +224,8 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "/api/v1/partition",
                        "Spread",
                        "Counts",
+                       "ListGroups",
+                       "/api/v1/group/list",
                        "Gaps",
                        "/api/v1/gaps",
                        "Session.gaps",
@@ -281,11 +283,11 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "/api/v1/traffic/backtest",
                        "/api/v1/spread",
                        "/api/v1/counts"};
-  const Names writes = {"Ingest",       "Write",       "PutLocations", "PutObjects",  "Flush",
-                        "BuildTraffic", "LoadTraffic", "TrainTraffic", "/api/v1/load"};
+  const Names writes = {"Ingest",      "Write",        "PutLocations", "PutObjects", "Flush",     "BuildTraffic",
+                        "LoadTraffic", "TrainTraffic", "/api/v1/load", "SetGroups",  "DropGroups"};
   const Names watches = {"GetClusterStatus", "/metrics", "/api/v1/cluster/status"};
   const Names upkeep = Plus(Plus(reads, writes), {"CreateGraph", "UpdateGraph", "DropGraph", "Erase", "Check",
-                                                  "ImportRoads", "DropRoads", "DropTraffic"});
+                                                  "ImportRoads", "DropRoads", "DropTraffic", "LearnGroups"});
   const Names cluster = {"RecoverCluster", "Rebalance", "Drain",       "UpgradeCluster", "CreateToken", "ListTokens",
                          "RevokeToken",    "Backup",    "ListBackups", "Restore",        "ListQueries", "CancelQuery"};
   EXPECT_EQ(OpenTo(Issue("elsewhere", {.read = {"other"}, .write = {"other"}, .admin = {"other"}})), to_any_token);

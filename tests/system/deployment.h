@@ -35,6 +35,7 @@ class Asker {
 
   // For all later queries.
   void Where(std::vector<std::string> conditions) { call_.where = std::move(conditions); }
+  void InGroups(std::vector<std::string> groups) { call_.groups = std::move(groups); }
 
   // Of the last query.
   const Explanation& explanation() const { return explanation_; }

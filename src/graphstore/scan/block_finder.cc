@@ -15,8 +15,10 @@ bool Touches(const BlockInfo& block, const Selection::Strip& strip) {
 }  // namespace
 
 // The entries are pages or blocks. It leaps along them and along the strips in turn, so either may be the many.
-template <typename Info, typename Visit>
-void BlockFinder::ForEachTouched(std::span<const Info> entries, Mark begin, const Mark& end, Visit visit) const {
+// holds(entry, addresses) is false if the entry has none of them, though they lie between its ends.
+template <typename Info, typename Holds, typename Visit>
+void BlockFinder::ForEachTouched(std::span<const Info> entries, Mark begin, const Mark& end, Holds holds,
+                                 Visit visit) const {
   auto entry = std::ranges::partition_point(entries, [&](const Info& info) { return info.last < begin; });
   auto strip = selection_.strips().begin();
   const auto no_strip = selection_.strips().end();
@@ -31,7 +33,9 @@ void BlockFinder::ForEachTouched(std::span<const Info> entries, Mark begin, cons
     }
     const bool is_slow = options_.faster_than_mps && entry->top_speed_mps <= *options_.faster_than_mps;
     for (auto each = strip; !is_slow && each != no_strip && each->addresses.first <= entry->last.address; ++each) {
-      if (!Touches(*entry, *each)) continue;
+      if (!Touches(*entry, *each) ||
+          !holds(*entry, each->addresses.Intersect({entry->first.address, entry->last.address})))
+        continue;
       visit(*entry);
       break;
     }
@@ -39,16 +43,38 @@ void BlockFinder::ForEachTouched(std::span<const Info> entries, Mark begin, cons
   }
 }
 
+// The result must not depend on the piece that is being read, since a block may be taken in the piece where it begins.
+bool BlockFinder::MayBeInLane(const Segment& segment, size_t lane, const PageInfo& page, AddressRange hashes) const {
+  if (segment.contents().lanes.empty()) return true;
+  if (lane == 0) return hashes.first != hashes.last || segment.MayHave(page, hashes.first).value_or(true);
+  const std::vector<uint32_t>& listed = segment.contents().lanes[lane].hashes;
+  for (auto at = std::lower_bound(listed.begin(), listed.end(), hashes.first); at != listed.end() && *at <= hashes.last;
+       ++at) {
+    if (!options_.keep || options_.keep(*at)) return true;
+  }
+  return false;
+}
+
+template <typename Visit>
+void BlockFinder::ForEachPage(const Segment& segment, size_t lane, Mark begin, const Mark& end, Visit visit) const {
+  const auto holds = [&](const PageInfo& page, AddressRange hashes) {
+    return MayBeInLane(segment, lane, page, hashes);
+  };
+  ForEachTouched(segment.PagesOfLane(lane), begin, end, holds, visit);
+}
+
 void BlockFinder::PrefetchPages(Mark begin, Mark end, size_t most) const {
   for (const std::shared_ptr<const Segment>& segment : segments_) {
     if (!segment->is_cold() || !IsTouched(*segment)) continue;
-    size_t blocks = 0;
-    Mark reached = end;
-    ForEachTouched(segment->pages(), begin, reached, [&](const PageInfo& page) {
-      segment->PrefetchPage(page);
-      blocks += page.blocks;
-      if (blocks > most) reached = page.last;
-    });
+    for (size_t lane = 0; lane < segment->lane_count(); ++lane) {
+      size_t blocks = 0;
+      Mark reached = end;
+      ForEachPage(*segment, lane, begin, reached, [&](const PageInfo& page) {
+        segment->PrefetchPage(page);
+        blocks += page.blocks;
+        if (blocks > most / segment->lane_count()) reached = page.last;
+      });
+    }
   }
 }
 
@@ -64,7 +90,7 @@ StatusOr<bool> BlockFinder::MayHaveAny(const Segment& segment, const PageInfo& p
   return false;
 }
 
-Status BlockFinder::AddBlocks(const Segment& segment, const PageInfo& page, Mark begin, Mark end,
+Status BlockFinder::AddBlocks(const Segment& segment, size_t lane, const PageInfo& page, Mark begin, Mark end,
                               std::vector<FoundBlock>& found) const {
   PAST_ASSIGN_OR_RETURN(const bool may_have, MayHaveAny(segment, page));
   if (!may_have) return OkStatus();
@@ -74,9 +100,12 @@ Status BlockFinder::AddBlocks(const Segment& segment, const PageInfo& page, Mark
   if (options_.may_match && !segment.is_first_format() && !removals_.HasListsAfter(segment.contents().origin.erased)) {
     PAST_ASSIGN_OR_RETURN(summaries, segment.ReadSummaries(page));
   }
-  ForEachTouched(std::span(*blocks), begin, end, [&](const BlockInfo& block) {
+  const auto holds = [&](const BlockInfo& /*block*/, AddressRange hashes) {
+    return MayBeInLane(segment, lane, page, hashes);
+  };
+  ForEachTouched(std::span(*blocks), begin, end, holds, [&](const BlockInfo& block) {
     if (!summaries || options_.may_match((*summaries)[static_cast<size_t>(&block - blocks->data())]))
-      found.push_back({.segment = &segment, .info = block});
+      found.push_back({.segment = &segment, .info = block, .lane = lane});
   });
   return OkStatus();
 }
@@ -87,15 +116,19 @@ std::vector<FoundBlock> BlockFinder::Find(Mark begin, Mark& end, size_t most) co
   found.reserve(segments_.size());
   for (const std::shared_ptr<const Segment>& segment : segments_) {
     if (!IsTouched(*segment)) continue;
-    const size_t before = found.size();
-    ForEachTouched(segment->pages(), begin, end, [&](const PageInfo& page) {
-      if (found.size() - before >= most && page.first > begin) {
-        end = page.first;
-      } else if (Status status = AddBlocks(*segment, page, begin, end, found); !status.ok()) {
-        found.push_back(
-            {.segment = segment.get(), .info = static_cast<const BlockInfo&>(page), .status = std::move(status)});
-      }
-    });
+    for (size_t lane = 0; lane < segment->lane_count(); ++lane) {
+      const size_t before = found.size();
+      ForEachPage(*segment, lane, begin, end, [&](const PageInfo& page) {
+        if (found.size() - before >= most / segment->lane_count() && page.first > begin) {
+          end = page.first;
+        } else if (Status status = AddBlocks(*segment, lane, page, begin, end, found); !status.ok()) {
+          found.push_back({.segment = segment.get(),
+                           .info = static_cast<const BlockInfo&>(page),
+                           .status = std::move(status),
+                           .lane = lane});
+        }
+      });
+    }
   }
   return found;
 }

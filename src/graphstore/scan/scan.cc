@@ -32,14 +32,20 @@ Scan::Scan(const Snapshot& snapshot, const Sources& sources, Layout layout, Sele
   Cut();
 }
 
-// Calls visit(run, strip, addresses of the strip that are wanted).
+// Calls visit(run, strips, the wanted addresses from the first strip to the last). Strips come together if they have
+// the same windows and lie in one bucket, so that a selection of many objects reads each bucket once.
 template <typename Visit>
 void Scan::ForEachTailRange(AddressRange addresses, Visit visit) const {
   const std::span strips = selection_.Overlapping(addresses);
   for (const TailRun* run : runs_) {
-    for (const Selection::Strip& strip : strips) {
-      if (strip.Touching(run->first_time(), run->last_time()).empty()) continue;
-      visit(*run, strip, strip.addresses.Intersect(addresses));
+    for (size_t begin = 0, end = 1; begin < strips.size(); begin = end++) {
+      const Selection::Strip& first = strips[begin];
+      if (first.Touching(run->first_time(), run->last_time()).empty()) continue;
+      while (end < strips.size() && strips[end].windows.data() == first.windows.data() &&
+             run->BucketOf(strips[end].addresses.last) <= first.addresses.first)
+        ++end;
+      visit(*run, strips.subspan(begin, end - begin),
+            addresses.Intersect({first.addresses.first, strips[end - 1].addresses.last}));
     }
   }
 }
@@ -56,7 +62,7 @@ bool Scan::IsTouched(const TailRun& run) const {
 bool Scan::FitsOnePiece(std::span<const FoundBlock> blocks) const {
   size_t weight = 0;
   for (const FoundBlock& block : blocks) weight += Weight(block.info);
-  ForEachTailRange({}, [&](const TailRun& run, const Selection::Strip& /*strip*/, AddressRange addresses) {
+  ForEachTailRange({}, [&](const TailRun& run, auto /*strips*/, AddressRange addresses) {
     if (weight < options_.piece_rows) weight += run.Find(addresses).outer.size() * RowWeight(run);
   });
   return weight < options_.piece_rows;
@@ -65,7 +71,7 @@ bool Scan::FitsOnePiece(std::span<const FoundBlock> blocks) const {
 std::vector<Scan::Sample> Scan::TailSamples() const {
   std::vector<Sample> samples;
   size_t skip = 0;  // Carried from range to range, so that short ranges are sampled too.
-  ForEachTailRange({}, [&](const TailRun& run, const Selection::Strip& /*strip*/, AddressRange addresses) {
+  ForEachTailRange({}, [&](const TailRun& run, auto /*strips*/, AddressRange addresses) {
     const size_t stride = (options_.piece_rows / 32 / RowWeight(run)) + 1;
     const codec::RowRange rows = run.Find(addresses).outer;
     size_t row = rows.begin + (skip % stride);
@@ -164,7 +170,7 @@ std::vector<FoundBlock> Scan::BlocksIn(size_t piece) const {
   std::vector<FoundBlock> blocks;
   for (std::span rest(*blocks_); !rest.empty();) {
     const auto others =
-        std::ranges::partition_point(rest, [&](const FoundBlock& each) { return each.segment == rest[0].segment; });
+        std::ranges::partition_point(rest, [&](const FoundBlock& each) { return each.SharesLaneWith(rest[0]); });
     auto block =
         std::partition_point(rest.begin(), others, [&](const FoundBlock& each) { return each.info.last < begin; });
     for (; block != others && block->info.first < end; ++block) blocks.push_back(*block);
@@ -178,21 +184,22 @@ void Scan::ReadTail(size_t piece, bool properties, EdgeBatch& out) const {
   const Mark end = cuts_[piece + 1];
   struct Slice {
     const TailRun* run;
-    const Selection::Strip* strip;
+    std::span<const Selection::Strip> strips;
     AddressRange range;
     TailRun::Rows rows;
   };
   // Find all slices first, so that each can be prefetched: they are unlikely to be in any cache.
   std::vector<Slice> slices;
-  ForEachTailRange(AddressesIn(piece), [&](const TailRun& run, const Selection::Strip& strip, AddressRange range) {
-    // One address that fills many pieces would otherwise have all its rows tested for each.
-    if (Mark{range.last, run.last_time()} < begin || Mark{range.first, run.first_time()} >= end) return;
-    TailRun::Rows rows = run.Find(range);
-    const bool whole = strip.Covers(run.first_time(), run.last_time()) &&
-                       Mark{range.first, run.first_time()} >= begin && Mark{range.last, run.last_time()} < end;
-    if (!whole || IsTouched(run)) rows.inner = {.begin = rows.outer.end, .end = rows.outer.end};
-    if (rows.outer.size() > 0) slices.push_back({.run = &run, .strip = &strip, .range = range, .rows = rows});
-  });
+  ForEachTailRange(
+      AddressesIn(piece), [&](const TailRun& run, std::span<const Selection::Strip> strips, AddressRange range) {
+        // One address that fills many pieces would otherwise have all its rows tested for each.
+        if (Mark{range.last, run.last_time()} < begin || Mark{range.first, run.first_time()} >= end) return;
+        TailRun::Rows rows = run.Find(range);
+        const bool whole = strips.size() == 1 && strips[0].Covers(run.first_time(), run.last_time()) &&
+                           Mark{range.first, run.first_time()} >= begin && Mark{range.last, run.last_time()} < end;
+        if (!whole || IsTouched(run)) rows.inner = {.begin = rows.outer.end, .end = rows.outer.end};
+        if (rows.outer.size() > 0) slices.push_back({.run = &run, .strips = strips, .range = range, .rows = rows});
+      });
   Column<uint32_t> wanted;
   const auto test_each = [&](const Slice& slice, codec::RowRange rows) {
     if (rows.size() == 0) return;
@@ -202,7 +209,11 @@ void Scan::ReadTail(size_t piece, bool properties, EdgeBatch& out) const {
     for (uint32_t row = 0; row < edges.size(); ++row) {
       if (addresses[row] - slice.range.first > slice.range.last - slice.range.first) continue;
       const Mark mark{.address = addresses[row], .time = edges.times[row]};
-      if (mark >= begin && mark < end && slice.strip->Covers(mark.time, mark.time)) wanted.push_back(row);
+      const auto is_before = [&](const Selection::Strip& strip) { return strip.addresses.last < mark.address; };
+      if (slice.strips.size() > 1 &&
+          std::ranges::partition_point(slice.strips, is_before)->addresses.first > mark.address)
+        continue;
+      if (mark >= begin && mark < end && slice.strips[0].Covers(mark.time, mark.time)) wanted.push_back(row);
     }
     if (wanted.empty()) return;
     EdgeBatch picked = edges.Gather(wanted);
@@ -223,7 +234,7 @@ StatusOr<Scan::Collected> Scan::Collect(size_t piece, bool properties, size_t re
   EdgeBatch& out = all.edges;
   if (reserve > 0) out.Reserve(reserve);
   BlockRows reader(catalogue_, selection_, cuts_[piece], cuts_[piece + 1], properties);
-  const Segment* source = nullptr;
+  const FoundBlock* source = nullptr;
   const std::vector<FoundBlock> blocks = BlocksIn(piece);
   PrefetchBlocks(blocks, properties);
   for (const FoundBlock& found : blocks) {
@@ -245,9 +256,9 @@ StatusOr<Scan::Collected> Scan::Collect(size_t piece, bool properties, size_t re
       PAST_RETURN_IF_ERROR(reader.Append(segment, block, reads, out));
     }
     if (out.size() == before) continue;
-    all.sorted = all.sorted && (source == nullptr || source == &segment);
+    all.sorted = all.sorted && (source == nullptr || source->SharesLaneWith(found));
     all.lacks_properties = all.lacks_properties || block.property_bytes > 0;
-    source = &segment;
+    source = &found;
   }
   const size_t from_blocks = out.size();
   ReadTail(piece, properties, out);

@@ -40,6 +40,7 @@ struct Snapshot {
   std::shared_ptr<const Seams> seams = std::make_shared<const Seams>();
   std::vector<uint64_t> drop_epochs;  // Of workers that may yet return. Merges keep edges from before and after apart.
   Keep keep;  // Only valid for these segments: a later one may hold edges that a later placement brought.
+  std::shared_ptr<const LanePlan> lane_plan;  // Null if the graph has no groups.
 
   void Add(std::shared_ptr<const Segment> segment) {
     Segments& segments = layouts[segment->contents().layout].segments;

@@ -28,11 +28,10 @@ StatusOr<std::shared_ptr<const Segment>> Segment::Open(std::shared_ptr<Database>
 
 Segment::Segment(std::shared_ptr<Database> database, uint64_t id, SegmentContents contents,
                  std::shared_ptr<OpenFiles::File> file)
-    : database_(std::move(database)),
-      id_(id),
-      contents_(std::move(contents)),
-      file_(std::move(file)),
-      charge_((pages().size() * sizeof(PageInfo)) + (contents_.first_format_blocks.size() * sizeof(BlockInfo))) {
+    : database_(std::move(database)), id_(id), contents_(std::move(contents)), file_(std::move(file)) {
+  size_t bytes = (pages().size() * sizeof(PageInfo)) + (contents_.first_format_blocks.size() * sizeof(BlockInfo));
+  for (const Lane& lane : contents_.lanes) bytes += lane.hashes.capacity() * sizeof(uint32_t);
+  charge_.Set(bytes);
   for (const PageInfo& page : pages()) {
     rows_ += page.rows;
     block_count_ += page.blocks;

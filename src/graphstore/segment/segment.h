@@ -41,6 +41,12 @@ class Segment {
   uint64_t id() const { return id_; }
   const SegmentContents& contents() const { return contents_; }
   std::span<const PageInfo> pages() const { return contents_.pages; }
+  size_t lane_count() const { return std::max<size_t>(1, contents_.lanes.size()); }
+  std::span<const PageInfo> PagesOfLane(size_t lane) const {  // In the layout's order.
+    return contents_.lanes.empty()
+               ? pages()
+               : pages().subspan(contents_.lanes[lane].first_page, contents_.lanes[lane].page_count);
+  }
   uint64_t rows() const { return rows_; }
   uint64_t block_count() const { return block_count_; }
   uint64_t core_bytes() const { return core_bytes_; }

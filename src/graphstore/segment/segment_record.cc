@@ -1,5 +1,6 @@
 #include "graphstore/segment/segment_record.h"
 
+#include "base/bytes.h"
 #include "codec/frame.h"
 #include "past/storage/v1/records.pb.h"
 
@@ -17,13 +18,43 @@ Status ReadFirstFormat(const storage::v1::SegmentRecord& stored, std::string_vie
   return OkStatus();
 }
 
+std::string EncodeLanes(const SegmentContents& contents, storage::v1::SegmentRecord& record) {
+  std::string tables;
+  for (const Lane& lane : contents.lanes) {
+    storage::v1::SegmentRecord::Lane& stored = *record.add_lanes();
+    stored.set_page_count(lane.page_count);
+    stored.mutable_hashes()->Add(lane.hashes.begin(), lane.hashes.end());
+    const std::span pages = std::span(contents.pages).subspan(lane.first_page, lane.page_count);
+    PutString(tables, pages.empty() ? "" : EncodePageTable(pages));
+  }
+  return tables;
+}
+
+Status DecodeLanes(const storage::v1::SegmentRecord& stored, std::string_view tables, SegmentContents& contents) {
+  ByteReader in(tables);
+  for (const storage::v1::SegmentRecord::Lane& lane : stored.lanes()) {
+    contents.lanes.push_back({.first_page = contents.pages.size(),
+                              .page_count = lane.page_count(),
+                              .hashes = {lane.hashes().begin(), lane.hashes().end()}});
+    in.Require(std::ranges::is_sorted(lane.hashes()));
+    const std::string_view table = in.String();
+    if (lane.page_count() == 0) continue;
+    PAST_ASSIGN_OR_RETURN(const std::vector<PageInfo> pages, DecodePageTable(table, lane.page_count()));
+    contents.pages.insert(contents.pages.end(), pages.begin(), pages.end());
+  }
+  return in.ok() && contents.pages.size() == stored.page_count() ? OkStatus() : Corrupt("its lanes are malformed");
+}
+
 }  // namespace
 
 std::string EncodeSegmentRecord(const SegmentContents& contents) {
   storage::v1::SegmentRecord record;
   record.set_layout(static_cast<uint32_t>(contents.layout));
   record.set_page_count(contents.pages.size());
-  record.set_directory(codec::SealFrame(EncodePageTable(contents.pages), Codec::kNone));
+  const std::string directory =
+      contents.lanes.empty() ? EncodePageTable(contents.pages) : EncodeLanes(contents, record);
+  record.set_directory(codec::SealFrame(directory, Codec::kNone));
+  record.set_group_changes(contents.group_changes);
   const auto store = [](Extent extent, storage::v1::SegmentRecord::Extent& stored) {
     stored.set_offset(extent.offset);
     stored.set_bytes(extent.bytes);
@@ -59,7 +90,8 @@ StatusOr<SegmentContents> DecodeSegmentRecord(std::string_view record) {
                            .own_positions = stored.own_positions(),
                            .box = {.low = {stored.south(), stored.west()}, .high = {stored.north(), stored.east()}},
                            .origin = {.epoch = stored.epoch(), .erased = stored.erased()},
-                           .stamp = stored.stamp()};
+                           .stamp = stored.stamp(),
+                           .group_changes = stored.group_changes()};
   for (int i = 0; i < stored.property_names_size(); ++i) {
     contents.property_kinds[stored.property_names(i)] =
         i < stored.property_kinds_size() ? static_cast<KindSet>(stored.property_kinds(i)) : kAnyKind;
@@ -70,7 +102,11 @@ StatusOr<SegmentContents> DecodeSegmentRecord(std::string_view record) {
     PAST_RETURN_IF_ERROR(ReadFirstFormat(stored, directory, contents));
     return contents;
   }
-  PAST_ASSIGN_OR_RETURN(contents.pages, DecodePageTable(directory, stored.page_count()));
+  if (stored.lanes().empty()) {
+    PAST_ASSIGN_OR_RETURN(contents.pages, DecodePageTable(directory, stored.page_count()));
+  } else {
+    PAST_RETURN_IF_ERROR(DecodeLanes(stored, directory, contents));
+  }
   for (const auto& index : stored.location_indexes())
     contents.location_indexes.push_back({index.offset(), index.bytes()});
   for (const auto& list : stored.key_lists()) contents.key_lists.push_back({list.offset(), list.bytes()});

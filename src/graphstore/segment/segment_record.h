@@ -7,6 +7,7 @@
 
 #include "graphstore/origin.h"
 #include "graphstore/segment/directory.h"
+#include "graphstore/segment/lanes.h"
 #include "model/bounding_box.h"
 #include "model/graph.h"
 
@@ -24,7 +25,9 @@ struct SegmentContents {
   BoundingBox box;  // Of its edges. Only the key layout has one.
   PropertyKinds property_kinds;
   Origin origin;
-  uint64_t stamp = 0;  // A random id, unique among the segments of all stores.
+  uint64_t stamp = 0;          // A random id, unique among the segments of all stores.
+  std::vector<Lane> lanes;     // None if all pages are in one order.
+  uint64_t group_changes = 0;  // GroupDirectory::changes when it was written.
 };
 
 std::string EncodeSegmentRecord(const SegmentContents& contents);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <bit>
+#include <deque>
+#include <numeric>
 
 #include <absl/container/flat_hash_set.h>
 
@@ -23,6 +25,10 @@ constexpr size_t kMinPiecesPerPart = 8;
 constexpr size_t kMaxPiecesPerPart = 64;
 
 constexpr size_t kKeyListBytes = size_t{256} << 10;
+
+// The rows of a lane are encoded when they fill so many blocks, or take so much memory.
+constexpr size_t kBlocksPerLaneBatch = 4;
+constexpr size_t kMostLaneBytes = size_t{512} << 10;
 
 PAST_VECTORIZED float Greatest(std::span<const float> speeds) {
   uint32_t greatest = 0;  // Floats that are not negative order as their bits do, and integers vectorise.
@@ -111,6 +117,97 @@ class PartWriter {
   absl::flat_hash_set<LocationIndex::value_type> locations_;
 };
 
+// The same for a segment with lanes. It collects the rows of each lane until they fill some blocks.
+class LaneWriter {
+ public:
+  // There is one of `contents` for each lane.
+  LaneWriter(SegmentFile& file, const Snapshot& snapshot, const SegmentJob& job, std::span<SegmentContents> contents)
+      : plan_(*snapshot.lane_plan), enough_rows_(job.block_rows * kBlocksPerLaneBatch), contents_(contents) {
+    for (SegmentContents& lane : contents) {
+      lane.lanes.resize(1);
+      lanes_.emplace_back(file, snapshot, job, lane);
+    }
+  }
+
+  Status Add(const SortedEdges& sorted, bool continues) {
+    for (size_t begin = 0, end = 0; begin < sorted.size(); begin = end) {
+      const Address hash = sorted.addresses[begin];
+      while (end < sorted.size() && sorted.addresses[end] == hash) ++end;
+      const size_t number = plan_.LaneOf(hash, lanes_.size() - 1);
+      Pending& lane = lanes_[number];
+      if (begin == 0 && lane.sorted.size() == 0) lane.continues = continues;
+      if (number > 0) contents_[number].lanes[0].hashes.push_back(static_cast<uint32_t>(hash));
+      lane.rows.resize(lane.rows.size() + (end - begin));
+      std::iota(lane.rows.end() - static_cast<ptrdiff_t>(end - begin), lane.rows.end(), static_cast<uint32_t>(begin));
+    }
+    for (Pending& lane : lanes_) {
+      if (lane.rows.empty()) continue;
+      lane.sorted.edges.Append(sorted.edges.Gather(lane.rows));
+      const Column<Address> addresses = GatherColumn(sorted.addresses, lane.rows);
+      lane.sorted.addresses.insert(lane.sorted.addresses.end(), addresses.begin(), addresses.end());
+      lane.rows.clear();
+      if (lane.sorted.edges.has_tables() && lane.sorted.edges.MemoryBytes() > kMostLaneBytes)
+        lane.sorted.edges.ShrinkTables();
+      if (lane.sorted.size() >= enough_rows_ || lane.sorted.edges.MemoryBytes() > kMostLaneBytes)
+        PAST_RETURN_IF_ERROR(lane.Write());
+    }
+    return OkStatus();
+  }
+
+  Status Finish() {
+    for (Pending& lane : lanes_) {
+      PAST_RETURN_IF_ERROR(lane.Write());
+      PAST_RETURN_IF_ERROR(lane.writer.Finish());
+    }
+    return OkStatus();
+  }
+
+ private:
+  struct Pending {
+    Pending(SegmentFile& file, const Snapshot& snapshot, const SegmentJob& job, SegmentContents& contents)
+        : writer(file, snapshot, job, contents) {}
+
+    Status Write() { return writer.Add(std::exchange(sorted, {}), std::exchange(continues, false)); }
+
+    PartWriter writer;
+    SortedEdges sorted;
+    bool continues = false;
+    Column<uint32_t> rows;  // Of the piece that is being added.
+  };
+
+  const LanePlan& plan_;
+  const size_t enough_rows_;
+  std::span<SegmentContents> contents_;
+  std::deque<Pending> lanes_;
+};
+
+// So many that each has some blocks; 0 if the segment is to have no lanes.
+size_t CountGroupLanes(const Snapshot& snapshot, const SegmentJob& job) {
+  if (job.layout != Layout::kKey || !snapshot.lane_plan) return 0;
+  return std::min<size_t>({kMaxGroupLanes, snapshot.lane_plan->own_groups, job.sources.rows() / (2 * job.block_rows)});
+}
+
+// Puts the parts, each of which has `lanes` entries, in order of lane, and describes the lanes.
+std::vector<Lane> SortIntoLanes(std::vector<SegmentContents>& parts, size_t lanes) {
+  std::vector<Lane> all(lanes);
+  std::vector<SegmentContents> by_lane;
+  size_t pages = 0;
+  for (size_t number = 0; number < lanes; ++number) {
+    Lane& lane = all[number];
+    lane.first_page = pages;
+    for (size_t part = number; part < parts.size(); part += lanes) {
+      const SegmentContents& contents = by_lane.emplace_back(std::move(parts[part]));
+      pages += contents.pages.size();
+      lane.hashes.insert(lane.hashes.end(), contents.lanes[0].hashes.begin(), contents.lanes[0].hashes.end());
+    }
+    lane.page_count = pages - lane.first_page;
+    lane.hashes.erase(std::ranges::unique(lane.hashes).begin(), lane.hashes.end());
+    lane.hashes.shrink_to_fit();
+  }
+  parts = std::move(by_lane);
+  return all;
+}
+
 SegmentContents Joined(std::span<SegmentContents> parts, const SegmentJob& job, const Removals& removals) {
   SegmentContents whole{.layout = job.layout, .origin = {.erased = removals.last()}, .stamp = RandomId()};
   uint64_t& epoch = whole.origin.epoch;
@@ -142,12 +239,13 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
                    .piece_rows = piece_rows,
                    .slack_rows = job.sources.tail.empty() ? 0 : 4 * piece_rows,
                    .merge_properties = job.merge_properties});
-  const size_t pieces_per_part =
-      std::clamp((scan.pieces() / (CoreCount() * kPartsPerCore)) + 1, kMinPiecesPerPart, kMaxPiecesPerPart);
-  std::vector<SegmentContents> parts((scan.pieces() + pieces_per_part - 1) / pieces_per_part);
+  const size_t lanes = 1 + CountGroupLanes(snapshot, job);
+  const size_t pieces_per_part = std::clamp((scan.pieces() / (CoreCount() * kPartsPerCore)) + 1,
+                                            std::max(kMinPiecesPerPart, lanes), kMaxPiecesPerPart);
+  const size_t part_count = (scan.pieces() + pieces_per_part - 1) / pieces_per_part;
+  std::vector<SegmentContents> parts(part_count * lanes);
   SegmentFile file(database, job.id);
-  const auto write_part = [&](size_t part) -> Status {
-    PartWriter writer(file, snapshot, job, parts[part]);
+  const auto write_pieces = [&](size_t part, auto writer) -> Status {
     Reads reads;
     const size_t end = std::min((part + 1) * pieces_per_part, scan.pieces());
     for (size_t piece = part * pieces_per_part; piece < end; ++piece) {
@@ -160,8 +258,17 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
     }
     return writer.Finish();
   };
-  PAST_RETURN_IF_ERROR((job.throttle ? ParallelForBlocking : ParallelFor)(parts.size(), write_part));
-  return file.Finish(Joined(parts, job, removals));
+  const auto write_part = [&](size_t part) {
+    return lanes == 1
+               ? write_pieces(part, PartWriter(file, snapshot, job, parts[part]))
+               : write_pieces(part, LaneWriter(file, snapshot, job, std::span(parts).subspan(part * lanes, lanes)));
+  };
+  PAST_RETURN_IF_ERROR((job.throttle ? ParallelForBlocking : ParallelFor)(part_count, write_part));
+  std::vector<Lane> described = lanes == 1 ? std::vector<Lane>() : SortIntoLanes(parts, lanes);
+  SegmentContents whole = Joined(parts, job, removals);
+  whole.lanes = std::move(described);
+  if (job.layout == Layout::kKey && snapshot.lane_plan) whole.group_changes = snapshot.lane_plan->directory.changes();
+  return file.Finish(std::move(whole));
 }
 
 }  // namespace past::graphstore

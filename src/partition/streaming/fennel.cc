@@ -16,7 +16,8 @@ class Fennel final : public VertexPartitioner {
     // Where the size of the graph is unknown, that of the part so far stands in for it.
     const auto vertices = static_cast<double>(std::max(options_.min_vertices, loads().total() + 1));
     const auto edges = static_cast<double>(std::max(options_.min_edges, placed_.edges()));
-    const double alpha = std::sqrt(options_.k) * edges / (vertices * std::sqrt(vertices));
+    const double alpha = options_.fennel_alpha > 0 ? options_.fennel_alpha
+                                                   : std::sqrt(options_.k) * edges / (vertices * std::sqrt(vertices));
     return placed_.Place(vertex, neighbours, mutable_loads(),
                          [alpha](double count, double load) { return count - alpha * 1.5 * std::sqrt(load); });
   }

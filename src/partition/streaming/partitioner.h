@@ -23,6 +23,8 @@ struct StreamOptions {
   // the stream falls short of them, the cap does not hold.
   uint64_t min_vertices = 0;
   uint64_t min_edges = 0;
+
+  double fennel_alpha = 0;  // The weight of a partition's load. By default it follows from the size of the graph.
 };
 
 class Partitioner {

@@ -5,6 +5,7 @@
 #include "query/clones/trace_window.h"
 #include "query/edges/page_builder.h"
 #include "query/filter/edge_filter.h"
+#include "query/filter/object_set.h"
 #include "query/traces/keyed_pages.h"
 
 namespace past::query {
@@ -129,6 +130,11 @@ StatusOr<std::optional<std::vector<Alert>>> AlertDetector::Examine(EdgeBatch edg
   room_ = static_cast<ptrdiff_t>(max_bytes);
   const auto in_range = [&](const EdgeBatch& batch, size_t row) { return range_.Contains(batch.times[row]); };
   edges = Filter(std::move(edges), in_range);
+  if (const ObjectSetPtr& only = shard_.only()) {
+    edges = Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) {
+      return only->Contains(batch.objects[row], batch.strings());
+    });
+  }
   if (!where_.empty()) {
     PAST_ASSIGN_OR_RETURN(const Column<uint32_t> rows, EdgeFilter(where_, shard_).Rows(edges, catalogue_, context_));
     edges = edges.Gather(rows);

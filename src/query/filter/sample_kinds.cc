@@ -36,7 +36,7 @@ StatusOr<KindSample> SampleEdges(const View& view, const KindRequest& request, c
                 [&](const auto& segment) { return !segment->contents().property_kinds.contains(request.property); });
   std::erase_if(sources.tail, [&](const auto& run) { return !run->property_kinds().contains(request.property); });
   const graphstore::Scan scan(*view.snapshot, sources, Layout::kKey,
-                              Selection(view.addresses(Layout::kKey), TimeRange()),
+                              Selection(view.shares->layouts.key.addresses, TimeRange()),
                               {.properties = true, .piece_rows = kPieceRows, .keep = view.shares->layouts.key.keep});
   Mutex mutex;  // Guards `sample`.
   KindSample sample;

@@ -130,6 +130,9 @@ Readers ReadersOf(const MatchRequest& request, const Grid& grid) { return {reque
 Readers ReadersOf(const ObjectsRequest& request, const Grid& /*grid*/) {
   return {Layout::kKey, HashesOf(request.keys)};
 }
+Readers ReadersOf(const NamesRequest& request, const Grid& /*grid*/) {
+  return request.of_own_objects ? Readers{Layout::kKey, AddressSet::All()} : Readers{.needs_all_partitions = true};
+}
 Readers ReadersOf(const SummaryRequest& /*request*/, const Grid& /*grid*/) { return {}; }
 Readers ReadersOf(const TraceScanRequest& request, const Grid& /*grid*/) {
   return ReadersOfTraces(request.layout, request.Hashes());

@@ -228,7 +228,9 @@ struct ObjectsRequest {
 };
 
 // Asks which names and kinds the properties of edges and objects have.
-struct NamesRequest {};
+struct NamesRequest {
+  bool of_own_objects = false;  // Names that none of the objects of Shard::only has may be missing.
+};
 
 struct KnownProperties {
   PropertyKinds edges;
@@ -312,6 +314,7 @@ Readers ReadersOf(const TraceScanRequest& request, const Grid& grid);
 Readers ReadersOf(const HopRequest& request, const Grid& grid);
 Readers ReadersOf(const CountRequest& request, const Grid& grid);
 Readers ReadersOf(const ObjectsRequest& request, const Grid& grid);
+Readers ReadersOf(const NamesRequest& request, const Grid& grid);
 Readers ReadersOf(const SummaryRequest& request, const Grid& grid);
 
 StatusOr<EdgePage> Merge(const EdgeRequest& request, std::vector<EdgePage>& pages, QueryContext& context);

@@ -1,6 +1,7 @@
 #include "query/shard/local_shard.h"
 
 #include "base/parallel.h"
+#include "query/filter/object_set.h"
 
 namespace past::query {
 
@@ -9,6 +10,26 @@ void LocalShard::Narrow(const Conditions& conditions) {
   Conditions all = view_.filter ? view_.filter->conditions() : Conditions();
   all.insert(all.end(), conditions.begin(), conditions.end());
   view_.filter.emplace(std::move(all), *view_.all);
+}
+
+void LocalShard::NarrowTo(ObjectSetPtr objects) {
+  if (!objects) return;
+  view_.only_hashes = objects->hashes().Intersect(view_.addresses(Layout::kKey));
+  view_.only = objects;
+  Shard::NarrowTo(std::move(objects));
+}
+
+void View::KeepOnlyObjects(graphstore::SortedEdges& sorted) const {
+  const EdgeBatch& edges = sorted.edges;
+  Column<uint32_t> rows;
+  rows.reserve(edges.size());
+  bool is_wanted = false;
+  for (uint32_t row = 0; row < edges.size(); ++row) {
+    if (row == 0 || edges.objects[row] != edges.objects[row - 1])
+      is_wanted = only->Contains(edges.objects[row], edges.strings());
+    if (is_wanted) rows.push_back(row);
+  }
+  sorted.KeepRows(rows);
 }
 
 Status LocalShard::Execute(KernelCall& call, QueryContext& context) {

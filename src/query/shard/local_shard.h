@@ -24,9 +24,13 @@ struct View {
   std::shared_ptr<const Shares> shares;
   Shard* all = nullptr;  // The whole graph, for work that needs other workers' edges or objects.
   std::optional<EdgeFilter> filter;
+  std::shared_ptr<const ObjectSet> only;  // If the shard has been narrowed to some objects,
+  AddressSet only_hashes;                 // these are their hashes within its share.
 
   const graphstore::Catalogue& catalogue() const { return *snapshot->catalogue; }
-  const AddressSet& addresses(Layout layout) const { return shares->layouts[layout].addresses; }
+  const AddressSet& addresses(Layout layout) const {
+    return only && layout == Layout::kKey ? only_hashes : shares->layouts[layout].addresses;
+  }
 
   // `selection` lies within addresses(layout). What the scan gives must go through Narrow.
   graphstore::Scan ScanOf(Layout layout, Selection selection, graphstore::ScanOptions options) const {
@@ -49,11 +53,13 @@ struct View {
 
   // Applies the filter to what such a scan gave. Only once copies have been merged are an edge's properties known.
   Status Narrow(graphstore::SortedEdges& sorted, QueryContext& context) const {
+    if (only) KeepOnlyObjects(sorted);
     if (!filter) return OkStatus();
     PAST_ASSIGN_OR_RETURN(const Column<uint32_t> rows, filter->Rows(sorted.edges, catalogue(), context));
     sorted.KeepRows(rows);
     return OkStatus();
   }
+  void KeepOnlyObjects(graphstore::SortedEdges& sorted) const;
 };
 
 // A fast path for a MatchRequest about one object in the key layout. Nothing if it does not apply, or if the traces are
@@ -74,6 +80,7 @@ class LocalShard final : public Shard {
 
   Status Execute(KernelCall& call, QueryContext& context) override;
   void Narrow(const Conditions& conditions) override;
+  void NarrowTo(std::shared_ptr<const ObjectSet> objects) override;
   ShardSummary Summary() override { return Summarize(*view_.snapshot); }
   bool is_remote() const override { return false; }
 

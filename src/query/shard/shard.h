@@ -30,6 +30,7 @@ class Database;
 namespace past::query {
 
 class KindCache;
+class ObjectSet;
 struct ShardSummary;
 struct View;
 
@@ -155,6 +156,10 @@ class Shard {
   // it while other threads use the shard.
   virtual void Narrow(const Conditions& conditions) = 0;
 
+  // From now on the shard has only the edges of these objects, under the same terms. Call it at most once.
+  virtual void NarrowTo(std::shared_ptr<const ObjectSet> objects) { only_ = std::move(objects); }
+  const std::shared_ptr<const ObjectSet>& only() const { return only_; }  // Null unless that was called.
+
   // For the cost model. It may be a little out of date.
   virtual ShardSummary Summary() = 0;
 
@@ -164,6 +169,9 @@ class Shard {
   KindCache* kind_cache = nullptr;          // Where the answers to a KindRequest are remembered, if anywhere,
   uint64_t graph_id = 0;                    // and under which graph.
   graphstore::Database* scratch = nullptr;  // Where this worker may put temporary files, if anywhere.
+
+ private:
+  std::shared_ptr<const ObjectSet> only_;
 };
 
 }  // namespace past::query

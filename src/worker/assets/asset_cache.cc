@@ -89,7 +89,7 @@ StatusOr<std::shared_ptr<const traffic::Series>> AssetCache::SeriesIn(const Stor
 
 StatusOr<std::vector<AssetCache::Part>> AssetCache::PartsOf(const StoredAsset& head) {
   std::vector<Part> parts;
-  if (!head.file.exists()) return parts;
+  if (!head.file.exists() || head.asset == Asset::kGroups) return parts;
   if (head.asset == Asset::kRoads) return ShardFilesOf(head);
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const traffic::Series> series, SeriesIn(head));
   traffic::SeriesIndex::ForEachFile(series->index(), [&](const AssetFile& file, std::optional<uint32_t> partition) {

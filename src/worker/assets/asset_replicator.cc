@@ -237,13 +237,14 @@ Status AssetReplicator::Stage(const GraphEpoch& graph, const StoredAsset& head, 
   return overtaken;
 }
 
-Status AssetReplicator::Commit(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop) {
-  peer::ChangeRequest request;
-  peer::ChangeRequest::SetAsset& change = *request.mutable_set_asset();
+Status AssetReplicator::Commit(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop,
+                               peer::ChangeRequest::SetAsset change) {
   change.set_graph(graph.state.settings.name);
   change.set_graph_id(graph.state.id);
   change.set_asset(wire::ToWire(head.asset));
   wire::ToWire(head.file, *change.mutable_head());
+  peer::ChangeRequest request;
+  *request.mutable_set_asset() = std::move(change);
   Status outcome;  // A refusal is final, though it is ABORTED.
   PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&] {
     outcome = RequestChange(member_, request, stop).status();
@@ -254,7 +255,7 @@ Status AssetReplicator::Commit(const GraphEpoch& graph, const StoredAsset& head,
 }
 
 Status AssetReplicator::Install(const GraphEpoch& graph, Asset asset, const AssetStore::Draft& draft,
-                                const StopSignal& stop, uint64_t id) {
+                                const StopSignal& stop, uint64_t id, peer::ChangeRequest::SetAsset change) {
   StoredAsset head{asset, graph.state.id, draft.Named(graph.state.head(asset).generation + 1)};
   if (id != 0) head.file.id = id;
   PAST_RETURN_IF_ERROR(asset_store_.Keep(draft, head));
@@ -264,7 +265,7 @@ Status AssetReplicator::Install(const GraphEpoch& graph, Asset asset, const Asse
     return staged;
   }
   CrashPoint("asset.staged");
-  PAST_RETURN_IF_ERROR(Commit(graph, head, stop));
+  PAST_RETURN_IF_ERROR(Commit(graph, head, stop, std::move(change)));
   const GraphEpochPtr now = member_.epochs.latest()->Find(graph.state.settings.name);
   if (now) DropSurplus(*now, asset, stop).IgnoreError();  // The task tries again.
   return OkStatus();
@@ -376,7 +377,7 @@ Status AssetReplicator::Settle(const GraphEpoch& graph, Asset asset) {
   const StoredAsset head = HeadOf(graph.state, asset);
   const StopSignal& stop = member_.stopping();
   if (cache_.HasMetDamage(head)) return RepairFiles(graph, asset, stop).status();
-  if (asset == Asset::kRoads && !asset_store_.Has(head)) return FetchMissing(graph, head, stop);
+  if (asset != Asset::kTraffic && !asset_store_.Has(head)) return FetchMissing(graph, head, stop);
   const std::tuple now(graph.epoch, fetches_.load(), member_.clock.Now());
   const auto [epoch, fetches, time] = settled_[{graph.state.id, asset}];
   if (epoch == graph.epoch && fetches == fetches_ && member_.clock.Now() - time < kRecheck) return OkStatus();

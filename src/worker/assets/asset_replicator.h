@@ -1,4 +1,5 @@
-// Keeps sound copies of each graph's assets, its roads and its traffic series, on the workers that are to hold them.
+// Keeps sound copies of each graph's assets, its roads, traffic series and groups, on the workers that are to hold
+// them.
 //
 // An asset is a set of files that never change. One is its head, which the state of the cluster names. The others are
 // its parts, which the head names: a series has tables and windows of time, and roads the shards of an oracle. Every
@@ -53,9 +54,10 @@ class AssetReplicator {
 
   // Makes the draft the head that follows the one in `graph`, once every worker that is up and has room has it and its
   // share of the parts. After a failure the old one stays, unless it is UNAVAILABLE, when either may. ABORTED if
-  // another came first. The head gets the id `id`, unless that is 0.
+  // another came first. The head gets the id `id`, unless that is 0. `change` has what else the state is to say about
+  // it.
   Status Install(const GraphEpoch& graph, Asset asset, const AssetStore::Draft& draft, const StopSignal& stop,
-                 uint64_t id = 0);
+                 uint64_t id = 0, peer::ChangeRequest::SetAsset change = {});
   Status Drop(const std::string& name, Asset asset, const StopSignal& stop);
 
   // Has all workers that are up remove the files of the asset's earlier versions. If the graph has no such asset, the
@@ -101,7 +103,8 @@ class AssetReplicator {
   void Discard(const StoredAsset& head);
   Status RemoveOwnOldVersions(const GraphEpoch& graph, Asset asset, const StopSignal& stop);
   Status Stage(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
-  Status Commit(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop);
+  Status Commit(const GraphEpoch& graph, const StoredAsset& head, const StopSignal& stop,
+                peer::ChangeRequest::SetAsset change = {});
 
   // Removes the parts that others are to hold, once those have confirmed that they do. Both sides act in
   // one epoch and under `fetch_mutex_`, so two workers never each count on the other.

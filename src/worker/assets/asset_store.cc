@@ -21,7 +21,7 @@ std::string FileNameOf(const StoredAsset& which) {
 // Reads all of it. A file of roads has a digest of its own, and a checksum for each page.
 StatusOr<uint64_t> DigestOf(Asset asset, const MappedFile& file, const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(stop.Check());
-  if (asset == Asset::kTraffic) return codec::Checksum(file.bytes);
+  if (asset != Asset::kRoads) return codec::Checksum(file.bytes);
   PAST_ASSIGN_OR_RETURN(const std::unique_ptr<roads::RoadFile> roads, roads::RoadFile::Over(file.bytes, file.owner));
   PAST_RETURN_IF_ERROR(roads->VerifyAll([&] { return stop.Check(); }));
   return roads->digest();

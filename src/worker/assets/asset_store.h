@@ -1,4 +1,4 @@
-// The files of roads and traffic in one data directory.
+// The files of roads, traffic and groups in one data directory.
 #pragma once
 
 #include "base/mapped_file.h"

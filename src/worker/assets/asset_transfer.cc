@@ -9,6 +9,10 @@ namespace {
 constexpr size_t kPieceBytes = size_t{2} << 20;
 constexpr std::chrono::seconds kPieceTimeout{10};
 
+// For a file that is lost, by Asset.
+constexpr std::array<std::string_view, kAssets.size()> kRemedies = {
+    "import them again", "drop it, and build or load it again", "load them again with `past group load --replace`"};
+
 Status Download(Member& member, AssetStore& asset_store, const GraphEpoch& graph, const StoredAsset& which,
                 WorkerId from, const StopSignal& stop) {
   PAST_RETURN_IF_ERROR(member.store.disk().CheckRoom(which.file.bytes));
@@ -60,7 +64,7 @@ Status FetchAsset(Member& member, AssetStore& asset_store, const GraphEpoch& gra
                  absl::StrJoin(silent, ", "));
   }
   return WithReason(Corrupt("every copy of the {} of graph {} is damaged or lost; {}", what, name,
-                            which.asset == Asset::kRoads ? "import them again" : "drop it, and build or load it again"),
+                            kRemedies[static_cast<size_t>(which.asset)]),
                     Reason::kUnrecoverable);
 }
 

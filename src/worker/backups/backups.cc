@@ -8,11 +8,40 @@
 #include "backup/erasure_journal.h"
 #include "base/fault_points.h"
 #include "base/text.h"
+#include "codec/checksum.h"
 #include "wire/types.h"
+#include "worker/groups/group_file.h"
 #include "worker/membership/changes.h"
 #include "worker/mounts.h"
 
 namespace past::worker {
+namespace {
+
+// Identifies the objects that this worker reads, beyond the ranges of their hashes. Empty without groups.
+std::string DescribeReadGroups(const GraphEpoch& graph) {
+  const LayoutMap& map = graph.state.for_reads().maps.key;
+  std::string description;
+  if (map.groups.empty()) return description;
+  PutFixed(description, map.groups.id());
+  for (const Span& span : map.spans) {
+    if (ReaderOf(span.replicas, kNoWorker) == graph.me) PutFixed(description, span.range);
+  }
+  return description;
+}
+
+// The file is written anew, since it may still name objects that have been erased.
+StatusOr<backup::BackupFile> BackUpGroups(const backup::BackupSet& set, AssetReplicator& assets,
+                                          const GraphEpoch& graph, const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const GroupFile file, GroupFile::Open(assets, graph, stop));
+  // So that an erasure is in both the edges and the groups, or in neither.
+  if (file.erased() != graph.state.removals.last()) return EpochHasPassed(graph.epoch);
+  PAST_ASSIGN_OR_RETURN(const query::GroupEditor editor, file.Edit());
+  PAST_ASSIGN_OR_RETURN(const query::GroupEditor::Result current, editor.Finish(/*erased=*/0));
+  return backup::ArchiveAsset(set, backup::BackupFile::KIND_GROUPS, {.digest = codec::Checksum(current.bytes)},
+                              current.bytes, stop);
+}
+
+}  // namespace
 
 Status Backups::BackUp(const v1::BackupRequest& request, const StopSignal& stop, v1::BackupResponse& response) {
   PAST_ASSIGN_OR_RETURN(const backup::BackupSet set, backup::BackupSet::Within(root_, request.directory()));
@@ -42,8 +71,8 @@ Status Backups::BackUp(const v1::BackupRequest& request, const StopSignal& stop,
   CrashPoint("backup.written");
   PAST_RETURN_IF_ERROR(set.Finish(begun, manifest, lost_assets.ok() ? request.keep() : 0));
   PAST_RETURN_IF_ERROR(Annotate(
-      lost_assets,
-      fmt::format("backup {} has all but some roads or traffic, and no earlier one was removed", begun.number)));
+      lost_assets, fmt::format("backup {} has all but some roads, traffic or groups, and no earlier one was removed",
+                               begun.number)));
   const BackupSummary summary = backup::Summarize(begun.number, manifest);
   spdlog::info("backup {} in {} is finished, with {} new bytes", summary.number, Printable(set.path()),
                summary.new_bytes);
@@ -119,6 +148,10 @@ StatusOr<std::vector<backup::BackupFile>> Backups::BackUpAsset(const backup::Bac
     PAST_ASSIGN_OR_RETURN(files.emplace_back(), backup::ArchiveAsset(set, kind, file, sound.bytes, stop));
     return OkStatus();
   };
+  if (asset == Asset::kGroups) {
+    PAST_ASSIGN_OR_RETURN(files.emplace_back(), BackUpGroups(set, assets_, graph, stop));
+    return files;
+  }
   if (asset == Asset::kRoads) {
     PAST_RETURN_IF_ERROR(copy(backup::BackupFile::KIND_ROADS, head.file));
     PAST_ASSIGN_OR_RETURN(const std::vector<AssetCache::Part> shards, assets_.PartsOf(head));
@@ -155,10 +188,12 @@ Status Backups::Archive(const GraphEpoch& graph, const peer::ArchiveRequest& req
     const bool same = snapshot->removals->removals() == graph.state.removals;
     return same ? OkStatus() : EpochHasPassed(graph.epoch);
   };
-  const AddressSet hashes = graph.SharesFor(kNoWorker)->layouts.key.addresses;
+  const std::shared_ptr<const query::Shares> shares = graph.SharesFor(kNoWorker);
+  const Share& hashes = shares->layouts.key;
   PAST_ASSIGN_OR_RETURN(*response.add_files(),
                         backup::ArchiveObjects(set, graph.stored->objects(), hashes, check, stop));
-  const StatusOr<std::vector<backup::BackupFile>> files = backup::ArchiveEdges(set, *snapshot, hashes, stop);
+  const StatusOr<std::vector<backup::BackupFile>> files =
+      backup::ArchiveEdges(set, *snapshot, hashes, DescribeReadGroups(graph), stop);
   PAST_RETURN_IF_ERROR(repairer_.After(graph.state.settings.name, files.status(), StatusCode::kAborted, stop));
   response.mutable_files()->Add(files->begin(), files->end());
   return OkStatus();

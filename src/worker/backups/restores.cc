@@ -11,6 +11,7 @@
 #include "worker/assets/road_import.h"
 #include "worker/assets/series_draft.h"
 #include "worker/backups/backups.h"
+#include "worker/groups/group_file.h"
 #include "worker/membership/changes.h"
 
 namespace past::worker {
@@ -33,7 +34,7 @@ std::vector<backup::Manifest::Graph> ShareOut(backup::Manifest::Graph graph, siz
   return shares;
 }
 
-// Puts roads and a series back, as files of this cluster.
+// Puts roads, a series and groups back, as files of this cluster.
 class AssetRestorer {
  public:
   AssetRestorer(AssetReplicator& assets, const GraphEpoch& graph, const StopSignal& stop)
@@ -45,9 +46,9 @@ class AssetRestorer {
       parts_[part.digest] = part;
       return OkStatus();
     }
-    if (kind == backup::BackupFile::KIND_TRAFFIC_INDEX) {
+    if (kind == backup::BackupFile::KIND_TRAFFIC_INDEX || kind == backup::BackupFile::KIND_GROUPS) {
       return fill([&](std::string_view piece) {
-        index_ += piece;
+        (kind == backup::BackupFile::KIND_GROUPS ? groups_ : index_) += piece;
         return OkStatus();
       });
     }
@@ -58,6 +59,15 @@ class AssetRestorer {
       shards_[draft.digest] = draft;
     }
     return OkStatus();
+  }
+
+  Status FinishGroups(const backup::LaterErasures& erasures) {
+    if (groups_.empty()) return OkStatus();
+    PAST_ASSIGN_OR_RETURN(const query::GroupTable table, query::GroupTable::Parse(groups_));
+    query::GroupEditor editor;
+    PAST_RETURN_IF_ERROR(
+        editor.Add(table, [&](const GroupFile::Member& member) { return !erasures.TakesProperties(member.key); }));
+    return InstallGroups(assets_, graph_, editor, graph_.state.removals.last(), stop_).status();
   }
 
   Status Finish() {
@@ -87,6 +97,7 @@ class AssetRestorer {
   std::string index_;
   std::optional<AssetStore::Draft> roads_;
   std::map<uint64_t, AssetStore::Draft> shards_;  // By digest.
+  std::string groups_;
 };
 
 // Collects the erasures since the backup from its directory and from the workers, which know of erasures that a copy of
@@ -292,6 +303,7 @@ Status Backups::Unpack(const peer::UnpackRequest& request, const StopSignal& sto
                         GatherErasures(member_, set, request.graph(), request.began_us(),
                                        {request.undo_erasures().begin(), request.undo_erasures().end()}, stop));
   PAST_RETURN_IF_ERROR(backup::Unpack(set, request.graph(), to, stop, &erasures));
+  PAST_RETURN_IF_ERROR(assets.FinishGroups(erasures));
   return assets.Finish();
 }
 

@@ -11,6 +11,8 @@ constexpr size_t kObjectsAtOnce = 4096;
 constexpr std::chrono::milliseconds kExpiryPeriod{500};
 constexpr std::chrono::seconds kExpiryRetry{10};
 
+}  // namespace
+
 // The whole graph is asked, since a worker that holds the spare of an object has only some of its edges.
 StatusOr<std::vector<std::string>> WithoutEdges(std::vector<std::string> keys, query::Shard& graph,
                                                 query::QueryContext& context) {
@@ -20,8 +22,6 @@ StatusOr<std::vector<std::string>> WithoutEdges(std::vector<std::string> keys, q
   std::erase_if(keys, [&](const std::string& key) { return seen.contains(key); });
   return keys;
 }
-
-}  // namespace
 
 Status ExpireObjects(ClusterShards& shards, const GraphEpochPtr& graph, const StopSignal& stop) {
   const Micros horizon = graph->state.removals.horizon;

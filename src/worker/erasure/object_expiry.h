@@ -11,6 +11,10 @@
 
 namespace past::worker {
 
+// Those of the objects that have no edge in `graph`.
+StatusOr<std::vector<std::string>> WithoutEdges(std::vector<std::string> keys, query::Shard& graph,
+                                                query::QueryContext& context);
+
 // Removes the expired properties from this worker, and from its files.
 Status ExpireObjects(ClusterShards& shards, const GraphEpochPtr& graph, const StopSignal& stop);
 

@@ -85,6 +85,27 @@ graphstore::Keep KeepFor(const GraphEpoch& graph) {
   };
 }
 
+std::shared_ptr<const graphstore::LanePlan> LanePlanFor(const GraphEpoch& graph) {
+  const GraphState& state = graph.state;
+  if (state.directory.empty()) return nullptr;
+  const LayoutMap& map = (state.phase == Phase::kSettled ? state.placement : state.target).maps.key;
+  std::vector<uint32_t> own;
+  std::vector<uint32_t> others;
+  for (uint32_t group = 1; group < state.directory.group_sizes().size(); ++group) {
+    if (!state.directory.HasGroup(group)) continue;
+    bool is_own = !map.groups.HasGroup(group);  // Until it is placed, its objects are everywhere.
+    map.ForEachReplicaSet(AddressSet(GroupRange(group)),
+                          [&](const ReplicaSet& owners) { is_own |= Has(owners, graph.me); });
+    (is_own ? own : others).push_back(group);
+  }
+  graphstore::LanePlan plan{.directory = state.directory,
+                            .ranks = std::vector<uint32_t>(state.directory.group_sizes().size()),
+                            .own_groups = own.size()};
+  own.insert(own.end(), others.begin(), others.end());
+  for (uint32_t rank = 0; rank < own.size(); ++rank) plan.ranks[own[rank]] = rank;
+  return std::make_shared<const graphstore::LanePlan>(std::move(plan));
+}
+
 StatusOr<std::shared_ptr<const ClusterState>> StateIn(const peer::HeartbeatResponse& answer, const Identity& identity) {
   if (!answer.has_state() && answer.changes().empty()) return identity.state;
   PAST_ASSIGN_OR_RETURN(ClusterState state, answer.has_state() ? wire::FromWire(answer.state()) : *identity.state);
@@ -160,6 +181,7 @@ StatusOr<EpochPtr> Adopt(const peer::HeartbeatResponse& answer, Formats formats,
     }
     const auto drop_epochs = std::views::values(graph->away);
     if (!is_same) next->stored->SetKeep(KeepFor(*next), {drop_epochs.begin(), drop_epochs.end()});
+    if (!is_same) next->stored->SetLanePlan(LanePlanFor(*next));
     epoch.graphs.emplace_hint(epoch.graphs.end(), name, std::move(next));
   }
   return std::make_shared<const Epoch>(std::move(epoch));

@@ -3,6 +3,7 @@
 #include <spdlog/spdlog.h>
 
 #include "query/cost_model.h"
+#include "query/filter/object_set.h"
 #include "wire/records.h"
 #include "worker/assets/asset_replicator.h"
 #include "worker/reads/shard_wire.h"
@@ -34,16 +35,32 @@ bool IsSmall(const query::Readers& readers) {
   return readers.layout && count <= kFewAddresses;
 }
 
-// A request for many places counts as one lookup, of one of them.
-void NoteLookup(Member& member, const GraphEpoch& graph, const query::Readers& readers, WorkerId preferred) {
+// The workers that a request goes to. If none of the shard's objects is wanted, one is still asked, for an empty page.
+query::Readers ReadersFor(const query::KernelCall& call, const query::Shard& shard, const GraphEpoch& graph) {
+  query::Readers readers = call.readers(graph.catalogue->grid());
+  if (!shard.only() || readers.layout != Layout::kKey) return readers;
+  const AddressSet& hashes = shard.only()->hashes();
+  readers.addresses = hashes.Intersect(readers.addresses);
+  if (readers.addresses.empty()) readers.addresses = AddressSet(hashes.ranges().front());
+  return readers;
+}
+
+// A request for many places counts as one lookup, of one of them. One for a group counts for some dozens of its
+// members.
+void NoteLookup(Member& member, const GraphEpoch& graph, const query::Readers& readers, WorkerId preferred,
+                const query::Shard& shard) {
+  constexpr size_t kLookupsOfAGroup = 64;
+  size_t left = shard.only() && readers.layout == Layout::kKey ? kLookupsOfAGroup : 1;
   const std::span ranges = readers.addresses.ranges();
   if (graph.alone || !readers.layout || ranges.empty()) return;
   const LayoutMap& map = graph.state.for_reads().maps[*readers.layout];
   const size_t start = ranges.size() > 1 ? RandomId() % ranges.size() : 0;
-  for (size_t i = 0; i < ranges.size(); ++i) {
+  for (size_t i = 0; i < ranges.size() && left > 0; ++i) {
     const AddressRange range = ranges[(start + i) % ranges.size()];
-    if (range.last - range.first < kFewAddresses && ReaderOf(map.ReplicasOf(range.first), preferred) == graph.me)
-      return member.lookups.Note(*graph.stored, *readers.layout, range.first);
+    if (range.last - range.first >= kFewAddresses || ReaderOf(map.ReplicasOf(range.first), preferred) != graph.me)
+      continue;
+    member.lookups.Note(*graph.stored, *readers.layout, range.first);
+    --left;
   }
 }
 
@@ -102,6 +119,12 @@ class ClusterShards::ScatterGatherShard final : public query::Shard {
       if (const auto known = shards_.summaries_.find(first_->state.id); known != shards_.summaries_.end())
         return known->second.summary;
     }
+    // A query about a group is to ask no other worker than the group's.
+    if (only()) {
+      return query::CombineSummaries(
+          std::vector(first_->cluster->Live().size(), query::Summarize(*first_->stored->snapshot())),
+          first_->state.settings.copies, CountHosts(*first_->cluster));
+    }
     const StopSignal stop(member_.clock, now + kSummaryTimeout, {});
     query::QueryContext context(stop, shards_.query_bytes());
     query::TypedCall<query::SummaryRequest> call({});
@@ -123,17 +146,18 @@ class ClusterShards::ScatterGatherShard final : public query::Shard {
 
   // Asks the readers of the current epoch, and asks again if the epoch passes meanwhile.
   Status Scatter(query::KernelCall& call, query::QueryContext& context) {
-    const query::Readers readers = call.readers(first_->catalogue->grid());
+    const query::Readers readers = ReadersFor(call, *this, *first_);
     Status hopeless;  // Waiting would not help, so the client may as well hear at once.
     PAST_RETURN_IF_ERROR(member_.epochs.Retry(context.stop(), [&]() -> Status {
       PAST_ASSIGN_OR_RETURN(const EpochPtr epoch, member_.epochs.Current(context.stop()));
       const GraphEpochPtr graph = epoch->Find(first_->state.settings.name);
       if (!graph || graph->state.id != first_->state.id) return NoSuchGraph(first_->state.settings.name);
-      const WorkerId preferred = IsSmall(readers) ? graph->me : kNoWorker;
+      // All requests about a group go to its first owner, whatever their size.
+      const WorkerId preferred = IsSmall(readers) && !only() ? graph->me : kNoWorker;
       const StatusOr<std::set<WorkerId>> workers = WorkersOf(readers, *graph, preferred);
       hopeless = workers.status();
       call.DropPages();
-      NoteLookup(member_, *graph, readers, preferred);
+      NoteLookup(member_, *graph, readers, preferred, *this);
       return workers.ok() ? AskEach(call, *workers, *graph, preferred, context) : OkStatus();
     }));
     return hopeless;
@@ -152,12 +176,14 @@ class ClusterShards::ScatterGatherShard final : public query::Shard {
       request.set_request(kernel.SerializeRequest());
       request.set_time_zone(context.zone_name());
       for (const query::Condition& condition : where_) request.add_where(condition.Text());
+      if (only()) request.set_objects(only()->encoded());
       calls.emplace(member_, graph, context.stop());
       for (const WorkerId worker : workers) calls->Start(worker, message);
     }
     if (asks_itself) {
       PAST_ASSIGN_OR_RETURN(const std::unique_ptr<query::Shard> shard, shards_.Own(graph, preferred, this));
       shard->Narrow(where_);
+      shard->NarrowTo(only());
       PAST_RETURN_IF_ERROR(shards_.repairer_.After(graph.state.settings.name, shard->Execute(kernel, context),
                                                    StatusCode::kAborted, context.stop()));
       context.CountCall(NameOf(graph.me), 0);
@@ -212,9 +238,14 @@ Status ClusterShards::Serve(const GraphEpochPtr& graph, const peer::ReadRequest&
   }
   whole->Narrow(conditions);
   own->Narrow(conditions);
+  if (!request.request().objects().empty()) {
+    PAST_ASSIGN_OR_RETURN(const query::ObjectSetPtr objects, query::ObjectSet::Decode(request.request().objects()));
+    whole->NarrowTo(objects);
+    own->NarrowTo(objects);
+  }
   query::QueryContext context(stop, budget_, query::MemoryBudget::Waits::kNo);
   graph->stored->NoteUse();
-  NoteLookup(member_, *graph, call->readers(graph->catalogue->grid()), preferred);
+  NoteLookup(member_, *graph, ReadersFor(*call, *whole, *graph), preferred, *whole);
   PAST_RETURN_IF_ERROR(UseZone(request.request().time_zone(), context));
   if (call->needs_roads()) {
     if (request.roads() != graph->state.roads.id)

@@ -3,6 +3,7 @@
 #include "api/clones.h"
 #include "query/clones/alert_detector.h"
 #include "wire/types.h"
+#include "worker/groups/group_file.h"
 #include "worker/reads/shard_wire.h"
 
 namespace past::worker {
@@ -30,8 +31,8 @@ EdgeBatch EdgesOf(Feed::News& news, const graphstore::Snapshot& snapshot) {
 
 }  // namespace
 
-Status PollFeed(ClusterShards& shards, const GraphEpochPtr& graph, const peer::PollFeedRequest& request,
-                const StopSignal& stop, peer::PollFeedResponse& response) {
+Status PollFeed(ClusterShards& shards, AssetReplicator& assets, const GraphEpochPtr& graph,
+                const peer::PollFeedRequest& request, const StopSignal& stop, peer::PollFeedResponse& response) {
   Feed& feed = shards.feed();
   const uint64_t id = graph->state.id;
   response.mutable_reached()->set_feed(feed.id());
@@ -56,6 +57,9 @@ Status PollFeed(ClusterShards& shards, const GraphEpochPtr& graph, const peer::P
       const std::unique_ptr<query::Shard> whole = shards.Whole(graph);
       PAST_ASSIGN_OR_RETURN(query::AlertDetector detector,
                             query::AlertDetector::Create(watch, where, *whole, *snapshot->catalogue, context));
+      const auto& groups = request.watch().scope().groups();
+      PAST_RETURN_IF_ERROR(
+          NarrowToGroups(assets, *graph, std::vector<std::string>(groups.begin(), groups.end()), *whole, stop));
       EdgeBatch edges = EdgesOf(news, *snapshot);
       if (request.watch().jams()) minutes = graphstore::MinutesOf(edges.times);
       max_edges = std::max<size_t>(1, std::min(max_edges, edges.size()) / 4);

@@ -6,7 +6,7 @@
 namespace past::worker {
 
 // One worker's part of a watch: the alerts for what its feed has beyond a point.
-Status PollFeed(ClusterShards& shards, const GraphEpochPtr& graph, const peer::PollFeedRequest& request,
-                const StopSignal& stop, peer::PollFeedResponse& response);
+Status PollFeed(ClusterShards& shards, AssetReplicator& assets, const GraphEpochPtr& graph,
+                const peer::PollFeedRequest& request, const StopSignal& stop, peer::PollFeedResponse& response);
 
 }  // namespace past::worker

@@ -25,6 +25,29 @@ graphstore::Sources Since(graphstore::Sources sources, uint64_t epoch) {
   return sources;
 }
 
+// The same as AddressesThatMove, for maps of the key layout with groups. Any range of hashes has members of most
+// groups, so this lists the members whose owners change.
+AddressSet HashesThatMove(const LayoutMap& from, const LayoutMap& to) {
+  constexpr size_t kWorthListing = 65'536;
+  std::vector<AddressRange> ranges;
+  const auto add_if_moving = [&](AddressRange range, size_t from_partition, size_t to_partition) {
+    const auto has_it = [&](WorkerId owner) { return Has(from.replicas(from_partition), owner); };
+    if (!std::ranges::all_of(to.replicas(to_partition), has_it)) ranges.push_back(range);
+  };
+  for (Address first = 0, last = 0; first <= kLastKeyAddress; first = last + 1) {
+    last = std::min(from.spans[from.PartitionAt(first)].range.last, to.spans[to.PartitionAt(first)].range.last);
+    add_if_moving({.first = first, .last = last}, from.PartitionAt(first), to.PartitionAt(first));
+  }
+  for (const LayoutMap* map : {&from, &to}) {
+    for (const GroupDirectory::Entry member : map->groups.entries()) {
+      add_if_moving({.first = member.hash, .last = member.hash}, from.PartitionOf(member.hash),
+                    to.PartitionOf(member.hash));
+      if (ranges.size() > kWorthListing) return AddressSet::All();
+    }
+  }
+  return AddressSet(std::move(ranges));
+}
+
 // The addresses of the sources at which the move may bring an edge to a new owner, found from the segments'
 // directories. So a move reads the blocks of the partitions that move, and not the worker's whole share.
 StatusOr<AddressSet> AddressesThatMove(const GraphState& graph, Layout layout, const graphstore::Sources& sources) {
@@ -36,6 +59,7 @@ StatusOr<AddressSet> AddressesThatMove(const GraphState& graph, Layout layout, c
 
   const LayoutMap& from = graph.placement.maps[layout];
   const LayoutMap& to = graph.target.maps[layout];
+  if (!from.groups.empty() || !to.groups.empty()) return HashesThatMove(from, to);
   const auto moves = [&](Address first, Address last) {
     const AddressSet addresses(AddressRange{.first = first, .last = last});
     std::set<WorkerId> next;
@@ -125,6 +149,7 @@ Status Maintain(Member& member, const GraphEpoch& graph, const peer::MaintainReq
   const bool worth_it = request.has_compact() ||
                         (!graph.alone && stored_rows > static_cast<double>(request.trim_to_rows()) * kWorthTrimming);
   if (worth_it) PAST_RETURN_IF_ERROR(graph.stored->Compact(stop));
+  if (!worth_it) PAST_RETURN_IF_ERROR(graph.stored->Regroup(stop));
   return request.purge() ? graph.stored->Purge(stop) : OkStatus();
 }
 

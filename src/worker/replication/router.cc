@@ -14,13 +14,20 @@ constexpr uint8_t BitOf(Layout layout) { return layout == Layout::kKey ? 1 : 2; 
 // LayoutMap::PartitionOf, for many addresses of which many are near each other or equal.
 class PartitionCache {
  public:
-  // Addresses that differ only in their low `shift` bits are mostly in one partition.
+  // Addresses that differ only in their low `shift` bits are mostly in one partition, and so are those of one group.
   PartitionCache(const LayoutMap& map, int shift) : map_(map), shift_(shift) {}
 
-  uint32_t PartitionOf(Address address) {
-    Entry& entry = entries_[((address >> shift_) * 0x9E3779B97F4A7C15) >> (64 - kBits)];
+  uint32_t PartitionOf(Address address) { return Find(address, address >> shift_); }
+  uint32_t PartitionWithGroups(Address hash) {
+    const Address address = map_.groups.PlacementAddress(hash);
+    return Find(address, address > kLastKeyAddress ? address & ~kLastKeyAddress : address >> shift_);
+  }
+
+ private:
+  uint32_t Find(Address address, uint64_t neighbourhood) {
+    Entry& entry = entries_[(neighbourhood * 0x9E3779B97F4A7C15) >> (64 - kBits)];
     if (address - entry.first >= entry.count) [[unlikely]] {
-      const size_t partition = map_.PartitionOf(address);
+      const size_t partition = map_.PartitionAt(address);
       const AddressRange range =
           partition < map_.spans.size() ? map_.spans[partition].range : AddressRange{address, address};
       entry = {
@@ -29,7 +36,6 @@ class PartitionCache {
     return entry.partition;
   }
 
- private:
   static constexpr int kBits = 12;
 
   struct Entry {
@@ -150,7 +156,12 @@ void Router::NoteOwners(Layout layout, std::span<const Address> addresses) {
   PartitionCache cache(map, layout == Layout::kKey ? kHashBitsIgnored : 0);
   Column<uint32_t> partitions(addresses.size());
   std::vector<uint32_t> counts(map.partitions());
-  for (size_t row = 0; row < addresses.size(); ++row) ++counts[partitions[row] = cache.PartitionOf(addresses[row])];
+  if (map.groups.empty()) {
+    for (size_t row = 0; row < addresses.size(); ++row) ++counts[partitions[row] = cache.PartitionOf(addresses[row])];
+  } else {
+    for (size_t row = 0; row < addresses.size(); ++row)
+      ++counts[partitions[row] = cache.PartitionWithGroups(addresses[row])];
+  }
 
   // Every partition gets as many owners as any has, since a loop of varying length is slow. The others are kNoWorker.
   size_t copies = 0;
@@ -269,7 +280,8 @@ Column<uint32_t> Router::RowsFor(WorkerId worker, const EdgeBatch& edges, Layout
     if (owned.Contains(address)) continue;
     const size_t partition = map.PartitionOf(address);
     if (!Has(map.replicas(partition), worker)) break;
-    owned = partition < map.spans.size() ? map.spans[partition].range : AddressRange{address, address};
+    owned = partition < map.spans.size() && map.groups.empty() ? map.spans[partition].range
+                                                               : AddressRange{address, address};
   }
   rows.resize(row);
   if (row < edges.size()) addresses[OtherThan(layout)] = graphstore::AddressesOf(edges, OtherThan(layout), catalogue_);

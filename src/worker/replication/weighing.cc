@@ -2,20 +2,24 @@
 
 #include <absl/container/btree_map.h>
 
+#include "partition/group_mapping.h"
+
 namespace past::worker {
 namespace {
 
 // With fewer, a partition may have only a few blocks, and the directory says too little about it.
 constexpr uint64_t kBlocksToEstimateFrom = 2048;
 
-// Adds up edges by region, or by the first address of their slot.
+// Adds up edges by region, or by the first placement address of their slot.
 class Scale {
  public:
-  Scale(Layout layout, uint32_t slots, const Share& share) : layout_(layout), slots_(slots), share_(share) {}
+  Scale(Layout layout, uint32_t slots, const Share& share, const GroupDirectory& groups)
+      : layout_(layout), slots_(slots), share_(share), groups_(groups) {}
 
   void Add(Address address, uint64_t edges) {
     if (share_.Contains(address))
-      edges_[layout_ == Layout::kKey ? SlotRange(SlotOf(address, slots_), slots_).first : address] += edges;
+      edges_[layout_ == Layout::kKey ? partition::WeighedAt(groups_.PlacementAddress(address), slots_) : address] +=
+          edges;
   }
 
   Status AddRows(const graphstore::Scan& scan, const StopSignal& stop) {
@@ -60,16 +64,21 @@ class Scale {
   const Layout layout_;
   const uint32_t slots_;
   const Share& share_;
+  const GroupDirectory& groups_;
   absl::btree_map<Address, uint64_t> edges_;
 };
 
 StatusOr<std::vector<partition::Weight>> MeasureLayout(const graphstore::Snapshot& snapshot, Layout layout,
-                                                       const Share& share, const StopSignal& stop) {
-  Scale scale(layout, snapshot.settings.slots, share);
+                                                       const Share& share, const GraphState& graph,
+                                                       const StopSignal& stop) {
+  Scale scale(layout, snapshot.settings.slots, share, graph.directory);
   graphstore::Sources counted = snapshot.layouts[layout];
   uint64_t blocks = 0;
   for (const auto& segment : counted.segments) blocks += segment->block_count();
-  if (blocks >= kBlocksToEstimateFrom) {
+  // The directories of segments do not say which groups a block's edges are of.
+  const bool has_groups =
+      layout == Layout::kKey && !(graph.directory.empty() && graph.placement.maps.key.groups.empty());
+  if (blocks >= kBlocksToEstimateFrom && !has_groups) {
     for (const auto& segment : std::exchange(counted.segments, {}))
       PAST_RETURN_IF_ERROR(scale.AddBlocks(*segment, stop));
   }
@@ -91,10 +100,12 @@ Status MeasureLoad(const Member& member, const GraphEpoch& graph, const StopSign
                    peer::MeasureLoadResponse& response) {
   const std::shared_ptr<const graphstore::Snapshot> snapshot = graph.stored->snapshot();
   const std::shared_ptr<const query::Shares> shares = graph.SharesFor(kNoWorker);
-  const partition::Weights lookups = member.lookups.Recent(graph.stored->id());
+  partition::Weights lookups = member.lookups.Recent(graph.stored->id());
+  for (partition::Weight& lookup : lookups.key) lookup.address = graph.state.directory.PlacementAddress(lookup.address);
   for (const Layout layout : kLayouts) {
     const bool is_key = layout == Layout::kKey;
-    PAST_ASSIGN_OR_RETURN(const auto weights, MeasureLayout(*snapshot, layout, shares->layouts[layout], stop));
+    PAST_ASSIGN_OR_RETURN(const auto weights,
+                          MeasureLayout(*snapshot, layout, shares->layouts[layout], graph.state, stop));
     WeightsToWire(weights, is_key ? *response.mutable_key() : *response.mutable_space());
     WeightsToWire(lookups[layout], is_key ? *response.mutable_key_lookups() : *response.mutable_space_lookups());
   }

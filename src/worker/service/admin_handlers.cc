@@ -10,6 +10,7 @@
 #include "worker/assets/series_updater.h"
 #include "worker/backups/backups.h"
 #include "worker/graph_admin.h"
+#include "worker/groups/group_changes.h"
 #include "worker/membership/changes.h"
 #include "worker/membership/heartbeat.h"
 #include "worker/repair/graph_check.h"
@@ -81,6 +82,7 @@ void AddGraphHandlers(const Services& services, Executor& executor) {
     const auto [compact, purge] = call.request<api::Flush>();
     // The edges first, since that makes room on a full disk.
     PAST_RETURN_IF_ERROR(admin.Flush(call.graph(), compact, purge, call.stop));
+    if (compact || purge) PAST_RETURN_IF_ERROR(services.groups.Purge(call.graph(), call.stop));
     return compact || purge ? services.series.Purge(call.graph(), call.stop) : OkStatus();
   });
   executor.HandleMessages<api::Check>(

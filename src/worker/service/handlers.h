@@ -14,6 +14,7 @@ class Erasures;
 class GraphAdmin;
 class GraphReaders;
 class GraphWriter;
+class GroupChanges;
 class Heartbeat;
 class Jobs;
 class SeriesQueries;
@@ -31,6 +32,7 @@ struct Services {
   AssetReplicator& assets;
   Backups& backups;
   Erasures& erasures;
+  GroupChanges& groups;
   Jobs& jobs;
   SeriesUpdater& series;
   SeriesQueries& series_queries;
@@ -54,6 +56,7 @@ void HandleWith(const Services& services, Executor& executor,
 void AddQueryHandlers(const Services& services, Executor& executor);
 void AddWriteHandlers(const Services& services, Executor& executor);
 void AddEntityHandlers(const Services& services, Executor& executor);
+void AddGroupHandlers(const Services& services, Executor& executor);
 void AddNetworkHandlers(const Services& services, Executor& executor);
 void AddRoadHandlers(const Services& services, Executor& executor);
 void AddTrafficHandlers(const Services& services, Executor& executor);

@@ -15,6 +15,8 @@ void AddOwnerHint(const Member& member, const wire::Message& query, v1::SessionR
   const size_t partition = slots.PartitionOf(subject->hash);
   const WorkerId owner = ReaderOf(slots.replicas(partition), kNoWorker);
   if (owner == graph->me || !graph->cluster->IsLive(owner) || partition >= slots.spans.size()) return;
+  // A hint is for a range of hashes, and any range has members of most groups.
+  if (slots.groups.GroupOf(subject->hash) != 0) return;
   v1::OwnerHint& hint = *response.mutable_owner();
   hint.set_first_hash(static_cast<uint32_t>(slots.spans[partition].range.first));
   hint.set_last_hash(static_cast<uint32_t>(std::min(slots.spans[partition].range.last, kLastKeyAddress)));

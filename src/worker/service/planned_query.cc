@@ -44,6 +44,7 @@ Status RunPlanned(const Services& services, const Executor& executor, const Call
   if (call.parameters.is_by_road()) PAST_RETURN_IF_ERROR(services.readers.LendRoads(graph.settings.name, context));
   query::Planner planner(*graph.shard, graph.settings, *graph.catalogue, context);
   PAST_RETURN_IF_ERROR(planner.Where(scope.where));
+  PAST_RETURN_IF_ERROR(services.readers.NarrowToGroups(graph.settings.name, scope.groups, *graph.shard, call.stop));
   PAST_ASSIGN_OR_RETURN(query::ResumePoint resume_point, ParseResumeToken(scope.resume_token));
   planner.ResumeAt(std::move(resume_point));
   Status status = services.readers.AfterReading(graph.settings.name, ask(planner), call.stop);

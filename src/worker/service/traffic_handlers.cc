@@ -39,6 +39,8 @@ void HandleOnSeries(const Services& services, Executor& executor, Answer answer)
     return RunPlanned(services, executor, call, [&](query::Planner& planner) -> Status {
       if (!call.parameters.scope.where.empty())
         return Invalid("a series holds sums, so give conditions on its edges to `past traffic build`");
+      if (!call.parameters.scope.groups.empty())
+        return Invalid("a series holds sums of all objects, and has no groups");
       const typename Op::Request& request = call.request<Op>();
       uint32_t threads = 0;  // NOLINT(misc-const-correctness): it is set again for some requests.
       if constexpr (requires { request.partitions; }) threads = request.partitions;

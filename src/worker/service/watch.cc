@@ -166,6 +166,8 @@ class Watcher {
     const auto& where = poll_.watch().scope().where();
     PAST_RETURN_IF_ERROR(query::Planner(*reader.shard, reader.settings, *reader.catalogue, context)
                              .Where(std::vector<std::string>(where.begin(), where.end())));
+    const auto& groups = poll_.watch().scope().groups();
+    PAST_RETURN_IF_ERROR(readers_.NarrowToGroups(name_, {groups.begin(), groups.end()}, *reader.shard, stop_));
     const StatusOr<std::vector<Alert>> jams = detector.Examine(*reader.shard, context, wall);
     PAST_RETURN_IF_ERROR(readers_.AfterReading(name_, jams.status(), stop_));
     detector.Rest(std::chrono::duration_cast<Duration>(SystemClock().Now() - start).count(), wall);
@@ -242,6 +244,8 @@ Status CheckRequest(GraphReaders& readers, const v1::WatchRequest& request, cons
   PAST_ASSIGN_OR_RETURN(const GraphReader graph, readers.Read(wire::GraphName(request.scope().graph()), stop));
   query::QueryContext context(stop, wire::kAnswerMessageBytes);
   const std::vector<std::string> where(request.scope().where().begin(), request.scope().where().end());
+  const auto& groups = request.scope().groups();
+  PAST_RETURN_IF_ERROR(readers.NarrowToGroups(graph.settings.name, {groups.begin(), groups.end()}, *graph.shard, stop));
   return query::AlertDetector::Create(query, where, *graph.shard, *graph.catalogue, context).status();
 }
 

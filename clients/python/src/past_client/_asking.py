@@ -44,6 +44,8 @@ class Scope(TypedDict, total=False):
     """Only edges at these times of day, as "22-6"."""
     weekdays: Names
     """Only edges on these days, as "sat,sun" or ["mon-thu", "sun"]."""
+    group: Keys
+    """Only the objects of this group, or of these."""
     tz: Zone
     """The zone of `start`, `end`, hours and days, as "America/New_York"; by default UTC."""
     local_time: bool
@@ -110,6 +112,7 @@ def scope(graph: str, given: Scope, known: frozenset[str] = Scope.__optional_key
     for function, spans in (("hours", given.get("hours")), ("weekdays", given.get("weekdays"))):
         if spans is not None:
             message.where.append(f"{function}({','.join(listed(spans))} in {_zones.name(tz) or 'UTC'})")
+    message.groups.extend(keys(given.get("group", ())))
     for field, moment in (("from", given.get("start")), ("to", given.get("end"))):
         if moment is not None:
             getattr(message, field).CopyFrom(timestamp(moment, tz))

@@ -7,6 +7,7 @@ from typing import Self
 from past_client._connection import Connection
 from past_client._forecasts import Forecasts
 from past_client._generated import KEYWORDS, Generated
+from past_client._groups import Groups
 from past_client._investigations import Investigations
 from past_client._partitions import Partitions
 from past_client._queries import Queries
@@ -15,7 +16,7 @@ from past_client._traffic import Traffic
 from past_client._writes import Writes
 
 
-class Client(Writes, Generated, Investigations, Queries, Roads, Traffic, Forecasts, Partitions):
+class Client(Writes, Generated, Groups, Investigations, Queries, Roads, Traffic, Forecasts, Partitions):
     """One graph on a server, or on a cluster through any of its workers. Any number of threads may share it.
 
     `servers`, `tls_ca` and `token` default to $PAST_SERVER, $PAST_TLS_CA and $PAST_TOKEN. `tls_ca` is a file, or
