@@ -14,7 +14,7 @@ foreach(seed RANGE 1 30)
 endforeach()
 
 foreach(scenario killed frozen silent-link cut-off retry moves graphs erasures full-disk lookups rebalance stale-read
-    stale-write strays stale-round scale)
+    stale-write strays stale-round scale groups)
   add_test(NAME Simulation.Scenario.${scenario} COMMAND simulate --scenario ${scenario})
 endforeach()
 

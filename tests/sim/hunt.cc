@@ -50,7 +50,8 @@ void Hunt(Scheduler& scheduler, const HuntOptions& options) {
   Cluster cluster(scheduler, shape);
   HookFaultPoints(scheduler, cluster, options.skip);
   Requests requests(scheduler, cluster);
-  const std::vector<std::unique_ptr<Users>> users = SomeUsers(requests);
+  std::vector<std::unique_ptr<Users>> users = SomeUsers(requests);
+  if (options.seed % 4 == 0) users.push_back(UseGroups(requests));
   size_t injected = 0;
   while (injected < options.faults && !cluster.broken()) {
     requests.Resume();

@@ -4,6 +4,7 @@
 #include <ranges>
 
 #include "sim/faults.h"
+#include "sim/fleets.h"
 #include "sim/stale_worker.h"
 
 namespace past::sim {
@@ -264,6 +265,7 @@ constexpr std::array kScenarios = {
     Scenario{"full-disk", RoadsAreImportedWithAFullDisk},
     Scenario{"lookups", SomeObjectsAreWantedMost},
     Scenario{"rebalance", ALargeShareIsRebalanced, 4, 64},
+    Scenario{"groups", FleetsArePlacedAndMigrate, 5, 64},
     Scenario{"stale-read", AStaleWorkerReads},
     Scenario{"stale-write", AStaleWorkerWritesAfterAnErasure},
     Scenario{"strays", ALocationMovesWhileAWriteIsCutShort},
@@ -284,7 +286,7 @@ void RunScenario(Scheduler& scheduler, const std::string& name, const HuntOption
   const Scenario& scenario = *std::ranges::find(kScenarios, name, &Scenario::name);
   Stage stage(scheduler, {.workers = name == "scale" && options.workers != 0 ? options.workers : scenario.workers,
                           .store = {.block_rows = scenario.block_rows},
-                          .skew_patience = seconds(name == "lookups" ? 3 : 30)});
+                          .skew_patience = seconds(name == "lookups" || name == "groups" ? 3 : 30)});
   HookFaultPoints(scheduler, stage.cluster, options.skip);
   if (!stage.cluster.broken()) scenario.run(stage);
   stage.cluster.Exit();

@@ -84,6 +84,8 @@ CALLS: dict[str, Callable[[Client], pd.DataFrame]] = {
     "watch": first_alerts,
     "object_properties": lambda c: c.object_properties("x"),
     "locations": lambda c: c.locations(),
+    "group_load": lambda c: c.group_load(pd.DataFrame({"object": ["x"], "group": "vans"})),
+    "group_list": lambda c: c.group_list(),
     "roads_info": lambda c: c.roads_info(),
     "roads_distance": lambda c: c.roads_distance(
         PLACES.add_prefix("from_").join(PLACES.add_prefix("to_")), snapped=True

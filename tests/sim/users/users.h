@@ -22,6 +22,9 @@ std::unique_ptr<Users> UseRetention(Requests& requests);
 // Backs up, drops a graph, and restores it.
 std::unique_ptr<Users> UseBackups(Requests& requests);
 
+// Puts objects into ever new groups, in a graph of its own and in the default one, and asks about those of the first.
+std::unique_ptr<Users> UseGroups(Requests& requests);
+
 // Imports one network of roads after another.
 std::unique_ptr<Users> UseRoads(Requests& requests);
 
