@@ -79,10 +79,12 @@ class Result:
         self.seconds[name] = (time.perf_counter() - start) / len(questions)
 
 
-def generate(kind: str, directory: Path, *, scale: float, seed: int, gps: bool = False) -> Workload:
+def generate(kind: str, directory: Path, *, scale: float, seed: int, gps: bool = False, clones: int = 0) -> Workload:
     """The scale multiplies the objects, so that traces keep their length."""
     shape = SHAPES[kind]
     options = {"objects": round(shape.objects * scale), "days": shape.days, "locations": shape.locations, "seed": seed}
+    if clones:
+        options["clones"] = clones
     command = [str(PROGRAM), "generate", kind, str(directory), *(f"--{name}={n}" for name, n in options.items())]
     said = subprocess.run(command + (["--gps"] if gps else []), capture_output=True, text=True, check=True).stderr
     with (directory / "edges.csv").open() as file:
