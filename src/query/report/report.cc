@@ -49,7 +49,7 @@ std::string ShellWord(const std::string& word) {
              : "'" + absl::StrReplaceAll(word, {{"'", R"('\'')"}}) + "'";
 }
 
-std::string CommandOf(const api::Report::Request& query, std::span<const std::string> where, const Planner& planner) {
+std::string CommandOf(const api::Report::Request& query, const api::Scope& scope, const Planner& planner) {
   const bool looks_like_flag = query.object.starts_with('-');
   std::string command = "past report" + (looks_like_flag ? "" : " " + ShellWord(query.object));
   const auto add = [&](std::string_view flag, const std::string& value) {
@@ -59,7 +59,8 @@ std::string CommandOf(const api::Report::Request& query, std::span<const std::st
   if (query.range.begin > kFirstTime) add("from", FormatTime(query.range.begin));
   if (query.range.end < kEndOfTime) add("to", FormatTime(query.range.end));
   if (!planner.context().zone_name().empty()) add("tz", planner.context().zone_name());
-  for (const std::string& condition : where) add("where", condition);
+  for (const std::string& condition : scope.where) add("where", condition);
+  for (const std::string& group : scope.groups) add("group", group);
   add("radius", formats::FormatDistance(query.stop.radius_m));
   add("min-stay", formats::FormatDuration(query.stop.min_stay));
   add("within-time", formats::FormatDuration(query.within.time));
@@ -117,8 +118,8 @@ Status ReadTrace(Planner& planner, ReportContents& contents) {
 
 }  // namespace
 
-StatusOr<std::string> MakeReport(Planner& planner, const api::Report::Request& query,
-                                 std::span<const std::string> where, Micros now) {
+StatusOr<std::string> MakeReport(Planner& planner, const api::Report::Request& query, const api::Scope& scope,
+                                 Micros now) {
   ReportContents contents{.made = now, .zone = planner.context().zone()};
   PAST_ASSIGN_OR_RETURN(contents.object, ValidKey(query.object, "object"));
   const std::string& object = contents.object;
@@ -144,7 +145,7 @@ StatusOr<std::string> MakeReport(Planner& planner, const api::Report::Request& q
   std::erase(evidence.with.names, "none");
   PAST_RETURN_IF_ERROR(planner.Evidence(evidence, Into(contents.evidence, kMostTableRows)));
   for (ImpossiblePair& pair : contents.evidence.rows) ShortenTexts(pair.properties);
-  contents.command = CommandOf(query, where, planner);
+  contents.command = CommandOf(query, scope, planner);
   return ReportPage(contents);
 }
 

@@ -5,8 +5,8 @@
 
 namespace past::query {
 
-// `where` is what the planner has been narrowed by, for the page to name. NOT_FOUND if the object has no edge.
-StatusOr<std::string> MakeReport(Planner& planner, const api::Report::Request& query,
-                                 std::span<const std::string> where, Micros now);
+// `scope` is what the planner has been narrowed by, for the page to name. NOT_FOUND if the object has no edge.
+StatusOr<std::string> MakeReport(Planner& planner, const api::Report::Request& query, const api::Scope& scope,
+                                 Micros now);
 
 }  // namespace past::query

@@ -51,7 +51,7 @@ void HandleReport(const Services& services, Executor& executor) {
   executor.Handle<api::Report>([&](const Call& call) {
     return RunPlanned(services, executor, call, [&](Planner& planner) -> Status {
       const api::Scope& scope = call.parameters.scope;
-      PAST_ASSIGN_OR_RETURN(const std::string html, query::MakeReport(planner, call.request<api::Report>(), scope.where,
+      PAST_ASSIGN_OR_RETURN(const std::string html, query::MakeReport(planner, call.request<api::Report>(), scope,
                                                                       services.member.clock.WallMicros()));
       auto& response = static_cast<v1::ReportResponse&>(call.response);
       for (size_t begin = 0; begin < html.size(); begin += wire::kAnswerMessageBytes) {
