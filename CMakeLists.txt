@@ -13,7 +13,7 @@ include(cmake/console.cmake)
 include(cmake/bundle.cmake)
 
 # Each folder is one library, and may use only those before it.
-foreach(folder base model security codec learn partition wire api formats convert roads observe workload graphstore ingest query bsp network forecast traffic backup coordinator worker client brokers commands http cli)
+foreach(folder base model security codec learn partition wire api formats convert roads observe workload graphstore ingest query bsp network forecast traffic rules backup coordinator worker client brokers commands http cli)
   add_subdirectory(src/${folder})
 endforeach()
 

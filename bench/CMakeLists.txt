@@ -6,6 +6,7 @@ function(past_bench name)
   set_target_properties(bench_${name} PROPERTIES OUTPUT_NAME ${name})
 endfunction()
 
+past_bench(alerts past_client past_workload)
 past_bench(pages past_client past_worker)
 add_test(NAME Pages.HalveTheReadsOfARouteAsTheCostModelExpects COMMAND bench_pages)
 past_bench(partitioners past_partition past_formats)

@@ -57,6 +57,7 @@ _KEYWORDS = {
 }
 _OWN_KEYWORDS = {
     ("visits", "--location"): "location",
+    ("rule_add", "--on"): "on",
     ("evidence", "--evidence"): "object",
     ("object_properties", "KEY"): "objects",
     ("scenes", "FILE"): "scenes",

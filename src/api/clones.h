@@ -127,7 +127,6 @@ struct Watch {
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.Add("clones", query.clones, {"--clones", kSwitch, "Alert when a new edge is impossible with another"});
-    parameters.Add("jams", query.jams, {"--jams", kSwitch, "Alert when a link is congested or a camera is silent"});
     parameters.Add("objects", query.objects, {"--object", "KEY", "Alert when this object is seen; repeatable", kAny});
     parameters.Add("locations", query.locations,
                    {"--location", "KEY", "Alert when anything is seen here; repeatable", kAny});
@@ -137,14 +136,20 @@ struct Watch {
     parameters.AddFlag({"--limit", kCount, "End after so many alerts"});
     parameters.AddCloneRule(query.rule, query.ignore_locations);
     parameters.AddIgnoredObjects(query.ignore_objects);
-    parameters.Add("density_per_km", query.density_per_km,
-                   {"--density", kDensity, "A link with more vehicles a kilometre is congested (default: learned)"});
-    parameters.AddHopRule("hop_rule", query.hop_rule);
+    parameters.AddDistanceKind(query.rule.by_road);
+    DeclareJams(parameters, query);
     parameters.AddQueryScope(query.range, /*is_endless=*/true);
   }
 
   static Status Prepare(const Given& given, Request& query);
   static void Declare(Columns& columns, Row& row);
+
+  // Stored rules share these.
+  static void DeclareJams(Parameters& parameters, Request& query);
+  static Status CheckFlags(const Given& given, const Request& query);
 };
+
+// An error if one of the flags was given, since they have no meaning without the flag --MODE.
+Status RefuseWithout(const Given& given, std::initializer_list<std::string_view> flags, std::string_view mode);
 
 }  // namespace past::api

@@ -109,6 +109,10 @@ struct CreateToken {
                        &token.rights.admin);
     parameters.AddFlag({"--monitor", kSwitch, "It may see metrics and `cluster status`"}, &token.rights.monitor);
     parameters.AddFlag({"--lifetime", kDuration, "It expires after so long (default: never)"});
+    parameters.AddFlag({"--look-back", kDuration, "It sees no edge or alert that is older than this; 0 is all"},
+                       &token.look_back);
+    parameters.AddFlag({"--needs-purpose", kSwitch, "Its queries must state a --purpose, for the audit log"},
+                       &token.needs_purpose);
   }
 
   static Status Prepare(const Given& /*given*/, Request& token) { return CheckToken(token); }
@@ -130,6 +134,8 @@ struct ListTokens {
     columns.Show("monitor", [&token] { return YesOrNo(token.rights.monitor); });
     columns.Show("created", token.created);
     columns.Show("expires", [&token] { return ValueIf(token.expires < kEndOfTime, token.expires); });
+    columns.Show("look_back", [&token] { return ValueIf(token.look_back != 0, token.look_back); }).In(kDuration);
+    columns.Show("needs_purpose", [&token] { return YesOrNo(token.needs_purpose); });
   }
 };
 

@@ -53,6 +53,7 @@ constexpr unsigned kBulky = 1;         // The audit log gets only the declared f
 constexpr unsigned kCreatesStore = 2;  // With --data.
 constexpr unsigned kNoGraphFlag = 4;
 constexpr unsigned kNoHttp = 8;  // Otherwise the command of an operation that only reads is a route too.
+constexpr unsigned kPost = 16;   // It changes something, so its route is for POST.
 
 struct About : Access {
   std::string_view rpc;  // Its method, in whichever service of past.v1.

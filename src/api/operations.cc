@@ -4,6 +4,7 @@
 
 #include "past/v1/network.pb.h"
 #include "past/v1/roads.pb.h"
+#include "past/v1/rules.pb.h"
 #include "past/v1/service.pb.h"
 #include "past/v1/traffic.pb.h"
 
@@ -23,8 +24,9 @@ const FieldDescriptor* FieldOfType(const Descriptor& message, const Descriptor* 
 // Fills in what the .proto files say of the operation's method.
 Operation WithMethod(Operation operation) {
   const google::protobuf::MethodDescriptor* method = nullptr;
-  for (const Descriptor* in_file : {v1::SessionRequest::descriptor(), v1::GetRoadsRequest::descriptor(),
-                                    v1::CountsRequest::descriptor(), v1::RankRequest::descriptor()}) {
+  for (const Descriptor* in_file :
+       {v1::SessionRequest::descriptor(), v1::GetRoadsRequest::descriptor(), v1::CountsRequest::descriptor(),
+        v1::RankRequest::descriptor(), v1::AddRuleRequest::descriptor()}) {
     if (!method) method = in_file->file()->service(0)->FindMethodByName(std::string(operation.rpc));
   }
   if (!method) {
@@ -98,6 +100,7 @@ std::span<const Operation> AllOperations() {
       Similarity, Meetings, Similar, Spread,
       Convoys, Encounters, Scenes, Stops, Trips, Flows, Report,
       Clones, Evidence, Blame, Watch,
+      AddRule, ListRules, DropRule, ListAlerts, MarkAlerts,
       Rings, Rank, PartitionEdges, PartitionVertices, TrainPartition,
       FindObjects, GetObjects, ListLocations, Stats, Counts,
       SetGroups, LearnGroups, ListGroups, DropGroups,
@@ -106,6 +109,7 @@ std::span<const Operation> AllOperations() {
       BuildTraffic, LoadTraffic, GetTraffic, DropTraffic, TrafficLinks, TrafficRoute, TrafficArrive, TrafficJams,
       TrainTraffic, TrafficForecast, TrafficBacktest,
       ListGraphs, CreateGraph, UpdateGraph, Flush, Compact, DropGraph, Erase, Purge, Check, Repair,
+      AddHold, ListHolds, LiftHold,
       GetClusterStatus, Rebalance, RecoverCluster, Drain, UpgradeCluster, ListQueries, CancelQuery,
       CreateToken, ListTokens, RevokeToken,
       Backup, Restore, ListBackups, ListErasures, VerifyBackups>();

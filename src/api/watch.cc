@@ -2,19 +2,34 @@
 
 namespace past::api {
 
+Status RefuseWithout(const Given& given, std::initializer_list<std::string_view> flags, std::string_view mode) {
+  const auto* const flag = std::ranges::find_if(flags, given);
+  if (flag == flags.end()) return OkStatus();
+  return Invalid("{}",
+                 Advice(fmt::format("{{{}}} has no meaning without {{{}}}; leave it out", flag->substr(2), mode)));
+}
+
+void Watch::DeclareJams(Parameters& parameters, Request& query) {
+  parameters.Add("jams", query.jams, {"--jams", kSwitch, "Alert when a link is congested or a camera is silent"});
+  parameters.Add("density_per_km", query.density_per_km,
+                 {"--density", kDensity, "A link with more vehicles a kilometre is congested (default: learned)"});
+  parameters.AddHopRule("hop_rule", query.hop_rule);
+}
+
+Status Watch::CheckFlags(const Given& given, const Request& query) {
+  if (!query.clones) {
+    PAST_RETURN_IF_ERROR(RefuseWithout(
+        given, {"--speed", "--min-distance", "--tolerance", "--ignore-location", "--ignore-object", "--distance"},
+        "clones"));
+  }
+  return query.jams ? OkStatus()
+                    : RefuseWithout(given, {"--density", "--interval", "--max-gap", "--max-speed"}, "jams");
+}
+
 Status Watch::Prepare(const Given& given, Request& query) {
   if (given("--data"))
     return Invalid("nobody can write to a store that --data holds open; run `past serve`, and watch with --server");
-  const auto refuse = [&](std::initializer_list<std::string_view> flags, std::string_view mode) {
-    const auto* const flag = std::ranges::find_if(flags, given);
-    if (flag == flags.end()) return OkStatus();
-    return Invalid("{}",
-                   Advice(fmt::format("{{{}}} has no meaning without {{{}}}; leave it out", flag->substr(2), mode)));
-  };
-  if (!query.clones)
-    PAST_RETURN_IF_ERROR(
-        refuse({"--speed", "--min-distance", "--tolerance", "--ignore-location", "--ignore-object"}, "clones"));
-  return query.jams ? OkStatus() : refuse({"--density", "--interval", "--max-gap", "--max-speed"}, "jams");
+  return CheckFlags(given, query);
 }
 
 void Watch::Declare(Columns& columns, Row& row) {
@@ -33,23 +48,20 @@ void Watch::Declare(Columns& columns, Row& row) {
     show(prefix + "lat", has_place, [=](const Alert& alert) { return Degrees{(alert.*end).position.lat}; });
     show(prefix + "lon", has_place, [=](const Alert& alert) { return Degrees{(alert.*end).position.lon}; });
   };
-  columns.Show("kind", [&row] {
-    constexpr std::array<std::string_view, 7> kNames = {"cursor", "sighting", "clone", "missed",
-                                                        "jam",    "silent",   "feeder"};
-    return kNames.at(row.alert ? static_cast<size_t>(row.alert->kind) : 0);
-  });
+  columns.Show("kind", [&row] { return row.alert ? NameOf(row.alert->kind) : "cursor"; });
   show(
-      "object", [](const Alert& alert) { return alert.kind == kSighting || alert.kind == kClone; },
+      "object", [](const Alert& alert) { return !alert.object.empty(); },
       [](const Alert& alert) { return std::string_view(alert.object); });
   show_sighting("", &Alert::to,
                 [](const Alert& alert) { return alert.kind != kMissed || alert.to.time != kEndOfTime - 1; });
   show_sighting("from_", &Alert::from, [](const Alert& alert) {
-    return alert.kind != kSighting && (alert.kind != kMissed || alert.from.time != kFirstTime);
+    return alert.has_from() && (alert.kind != kMissed || alert.from.time != kFirstTime);
   });
-  show("distance_m", is(kClone), [](const Alert& alert) {
-    return DistanceM(alert.from.position, alert.to.position);
-  }).Decimals(3);
-  show("seconds", is(kClone), [](const Alert& alert) { return Seconds(alert.to.time - alert.from.time); }).Decimals(6);
+  show("distance_m", is(kClone), [](const Alert& alert) { return alert.distance_m(); }).Decimals(3);
+  const auto has_two_edges = [](const Alert& alert) { return alert.has_from() && !alert.object.empty(); };
+  show("seconds", has_two_edges, [](const Alert& alert) {
+    return Seconds(alert.to.time - alert.from.time);
+  }).Decimals(6);
   show("missed", [](const Alert& alert) { return alert.missed > 0; }, [](const Alert& alert) { return alert.missed; });
   columns.Show("cursor", row.cursor);
   show("density_per_km", is(kJam), [](const Alert& alert) { return alert.density_per_km; }).Decimals(6);

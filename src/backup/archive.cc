@@ -1,6 +1,7 @@
 #include "backup/archive.h"
 
 #include "codec/packed_batch.h"
+#include "graphstore/alerts/alert_log.h"
 #include "graphstore/scan/scan.h"
 #include "past/storage/v1/records.pb.h"
 #include "wire/edges.h"
@@ -120,6 +121,26 @@ StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const graphstore::Ca
     return joined.empty() ? OkStatus() : add(codec::SealFrame(joined, Codec::kLz4), 1);
   };
   return OfKind(BackupFile::KIND_CATALOGUE, WriteDataFile(set.storage(), {}, fill));
+}
+
+StatusOr<BackupFile> ArchiveAlerts(const BackupSet& set, const graphstore::AlertLog& log, uint64_t last,
+                                   std::span<const uint64_t> rules, const StopSignal& stop) {
+  const auto fill = [&](const AddFrame& add) -> Status {
+    const auto add_entry = [&](const graphstore::AlertEntry& entry) {
+      return add(codec::SealFrame(EncodeAlertEntry(entry), Codec::kLz4), 1);
+    };
+    PAST_RETURN_IF_ERROR(log.ForEach(1, last, [&](graphstore::AlertEntry& entry) -> StatusOr<bool> {
+      std::erase_if(entry.alerts, [](const graphstore::LoggedAlert& alert) { return alert.is_of_watch; });
+      PAST_RETURN_IF_ERROR(entry.alerts.empty() ? stop.Check() : add_entry(entry));
+      return true;
+    }));
+    for (const uint64_t rule : rules) {
+      PAST_ASSIGN_OR_RETURN(const graphstore::AlertEntry entry, log.Read(rule));
+      if (!entry.definition.empty()) PAST_RETURN_IF_ERROR(add_entry(entry));  // Or it has been dropped meanwhile.
+    }
+    return OkStatus();
+  };
+  return OfKind(BackupFile::KIND_ALERTS, WriteDataFile(set.storage(), {}, fill));
 }
 
 StatusOr<BackupFile> ArchiveAsset(const BackupSet& set, BackupFile::Kind kind, const AssetFile& named,

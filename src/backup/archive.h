@@ -24,6 +24,10 @@ StatusOr<BackupFile> ArchiveObjects(const BackupSet& set, const graphstore::Obje
 
 StatusOr<BackupFile> ArchiveCatalogue(const BackupSet& set, const graphstore::CatalogueLog& log, uint64_t version);
 
+// Archives the alerts of stored rules among the entries up to `last`, and then the definitions of these rules.
+StatusOr<BackupFile> ArchiveAlerts(const BackupSet& set, const graphstore::AlertLog& log, uint64_t last,
+                                   std::span<const uint64_t> rules, const StopSignal& stop);
+
 // Archives a file of roads, traffic or groups. The caller must have verified `bytes`.
 StatusOr<BackupFile> ArchiveAsset(const BackupSet& set, BackupFile::Kind kind, const AssetFile& named,
                                   std::string_view bytes, const StopSignal& stop);

@@ -27,11 +27,14 @@ StatusOr<std::shared_ptr<const graphstore::Catalogue>> CatalogueOf(const BackupS
   return graphstore::Catalogue(Grid(settings->region_width_m)).With(rows);
 }
 
-StatusOr<EdgeBatch> EdgesIn(std::string_view frame, const graphstore::Catalogue& catalogue, Micros horizon) {
+StatusOr<EdgeBatch> EdgesIn(std::string_view frame, const graphstore::Catalogue& catalogue, Micros horizon,
+                            const HoldIndex& holds) {
   PAST_ASSIGN_OR_RETURN(EdgeBatch edges, codec::UnpackBatch(frame));
   PAST_RETURN_IF_ERROR(catalogue.CheckSites(edges.sites));
   PAST_RETURN_IF_ERROR(ingest::CheckStoredEdges(edges, catalogue));
-  return Filter(std::move(edges), [&](const EdgeBatch& all, size_t row) { return all.times[row] >= horizon; });
+  return Filter(std::move(edges), [&](const EdgeBatch& all, size_t row) {
+    return all.times[row] >= horizon || holds.Find(all, row) != nullptr;
+  });
 }
 
 StatusOr<std::vector<graphstore::StampedObject>> ObjectsIn(std::string_view frame) {
@@ -66,11 +69,13 @@ StatusOr<std::vector<std::string>> UnpackCatalogue(const BackupSet& set, const M
 Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked& to, const StopSignal& stop,
               const LaterErasures* erasures) {
   PAST_ASSIGN_OR_RETURN(const std::shared_ptr<const graphstore::Catalogue> catalogue, CatalogueOf(set, graph));
+  PAST_ASSIGN_OR_RETURN(const Removals held, DecodeRemovals(graph.holds()));
+  const HoldIndex holds(held.holds);
   std::vector<EdgeBatch> round;
   size_t round_bytes = 0;
   const auto take_edges = [&](std::string_view frame) -> Status {
     PAST_RETURN_IF_ERROR(stop.Check());
-    PAST_ASSIGN_OR_RETURN(EdgeBatch edges, EdgesIn(frame, *catalogue, graph.horizon_us()));
+    PAST_ASSIGN_OR_RETURN(EdgeBatch edges, EdgesIn(frame, *catalogue, graph.horizon_us(), holds));
     if (erasures != nullptr) {
       edges = erasures->Apply(std::move(edges), *catalogue);
       edges.ShrinkTables();
@@ -88,6 +93,17 @@ Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked
     if (erasures) std::erase_if(objects, [&](const auto& object) { return erasures->TakesProperties(object.key); });
     return to.objects ? to.objects(objects) : OkStatus();
   };
+  const auto take_alerts = [&](std::string_view frame) -> Status {
+    PAST_RETURN_IF_ERROR(stop.Check());
+    std::string scratch;
+    PAST_ASSIGN_OR_RETURN(const std::string_view bytes, codec::OpenFrame(frame, scratch));
+    PAST_ASSIGN_OR_RETURN(graphstore::AlertEntry entry, graphstore::DecodeAlertEntry(bytes));
+    if (erasures) {
+      graphstore::KeepAlertsOfEdges(entry.alerts,
+                                    [&](EdgeBatch edges) { return erasures->Apply(std::move(edges), *catalogue); });
+    }
+    return to.alerts ? to.alerts(std::move(entry)) : OkStatus();
+  };
   for (const BackupFile& file : graph.files()) {
     if (IsOfRoads(file) || IsOfTraffic(file) || file.kind() == BackupFile::KIND_GROUPS) {
       const auto read = [&](const FrameSink& take) {
@@ -99,6 +115,8 @@ Status Unpack(const BackupSet& set, const Manifest::Graph& graph, const Unpacked
       PAST_RETURN_IF_ERROR(ReadListed(set, file, take_edges));
     } else if (file.kind() == BackupFile::KIND_OBJECTS) {
       PAST_RETURN_IF_ERROR(ReadListed(set, file, take_objects));
+    } else if (file.kind() == BackupFile::KIND_ALERTS) {
+      PAST_RETURN_IF_ERROR(ReadListed(set, file, take_alerts));
     } else {
       return Corrupt("the manifest lists a file of an unknown kind");
     }

@@ -9,6 +9,7 @@
 #include "backup/backup_set.h"
 #include "backup/erasure_journal.h"
 #include "base/stop_signal.h"
+#include "graphstore/alerts/alert_entry.h"
 #include "graphstore/object_table.h"
 
 namespace past::backup {
@@ -21,6 +22,7 @@ struct Unpacked {
   std::function<Status(std::span<const graphstore::StampedObject>)> objects;
   // `read` gives the file in pieces.
   std::function<Status(BackupFile::Kind, const std::function<Status(const FrameSink&)>& read)> asset;
+  std::function<Status(graphstore::AlertEntry)> alerts;  // Each has alerts, or the definition of a rule.
 };
 
 inline bool IsOfRoads(const BackupFile& file) {

@@ -9,6 +9,7 @@
 #include "coordinator/coordinator_node.h"
 #include "formats/quantity.h"
 #include "http/console.h"
+#include "rules/webhook.h"
 #include "security/certificates.h"
 
 namespace past::cli {
@@ -24,6 +25,11 @@ StatusOr<worker::NodeOptions> ReadNodeOptions(const Session& session, const Argu
   options.tls = settings.tls;
   options.audit_log = arguments.Text("--audit-log");
   if (arguments.Has("--audit-log") && options.audit_log.empty()) return Invalid("--audit-log: name a file");
+  options.webhook_hosts = arguments.List("--webhook-hosts");
+  for (const std::string& host : options.webhook_hosts) {
+    if (const Status status = rules::CheckWebhookHost(host); !status.ok())
+      return arguments.Blame(status, "--webhook-hosts");
+  }
   options.backups = {.directory = arguments.Text("--backup-dir"),
                      .beside_store = !in_cluster && !arguments.Has("--backup-dir")};
   options.slow_query = std::chrono::seconds(1);
@@ -165,6 +171,7 @@ Commands ServerCommands() {
   const Flags serving = {
       {"--memory", "SIZE", "The memory to stay within, as in 2GiB (default: half the machine's or its cgroup's)"},
       {"--audit-log", "FILE", "Where to record who asked for what (default: nowhere)"},
+      {"--webhook-hosts", "HOST[:PORT],...", "Where the webhooks of rules may point (default: nowhere)"},
       {"--slow-query", "DURATION", "Log the queries that take so long (default: 1s)"},
       {"--tiles", "URL", "Raster tiles for the console's map, with {z}, {x} and {y} (default: none)"},
       {"--tiles-credit", "TEXT", "Whose they are, to be shown on the map"}};

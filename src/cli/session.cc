@@ -56,7 +56,7 @@ ProgramSession::ProgramSession()
 StatusOr<Client*> ProgramSession::Connect(const Arguments& arguments, Access access) {
   if (client()) {
     for (const std::string_view name : {"--data", "--server", "--memory", "--timeout", "--tls-ca", "--token-file",
-                                        "--tls-cert", "--tls-key", "--config"}) {
+                                        "--tls-cert", "--tls-key", "--purpose", "--config"}) {
       if (shell() && arguments.Has(name) && arguments.All(name) != shell()->All(name))
         return Invalid("give {} to `past shell` itself, not to its commands", name);
     }
@@ -69,6 +69,7 @@ StatusOr<Client*> ProgramSession::Connect(const Arguments& arguments, Access acc
     return client().get();
   }
   ClientOptions options{.servers = arguments.List("--server"), .patience = timeout, .tls = TlsFrom(arguments)};
+  options.purpose = arguments.Text("--purpose");
   if (arguments.Has("--tls-ca") && !options.tls.enabled()) return Invalid("--tls-ca: name a file, or `system`");
   PAST_ASSIGN_OR_RETURN(options.token, SecretFrom(arguments));
   // The settings may be those of a node, whose key this user cannot read.

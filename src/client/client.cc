@@ -26,7 +26,7 @@ constexpr size_t kMostHeldBytesInProcess = size_t{1} << 20;
 std::unique_ptr<api::Endpoint> EndpointOver(std::shared_ptr<grpc::Channel> channel, const ClientOptions& options) {
   const bool several = options.servers.size() > 1;
   const Duration silence = several ? kLongestSilence : std::max<Duration>(options.patience, 4 * kLongestSilence);
-  return MakeGrpcEndpoint(std::move(channel), options.tls.enabled(), silence, /*shun=*/several);
+  return MakeGrpcEndpoint(std::move(channel), options.tls.enabled(), silence, /*shun=*/several, options.purpose);
 }
 
 template <typename Op>
@@ -66,6 +66,7 @@ StatusOr<std::unique_ptr<Client>> Client::Connect(const ClientOptions& options) 
   if (options.servers.empty()) return Invalid("name at least one server, as HOST:PORT");
   PAST_RETURN_IF_ERROR(security::CheckTlsFiles(options.tls));
   if (!options.token.empty()) PAST_RETURN_IF_ERROR(security::CheckSecret(options.token));
+  PAST_RETURN_IF_ERROR(CheckPurpose(options.purpose));
   const wire::Dialer dial = wire::DialerWith(options.tls, options.token);
   std::vector<Connection::Server> servers;
   for (const std::string& address : options.servers) {
@@ -206,34 +207,6 @@ StatusOr<uint64_t> Client::Similarity(const Call& call, const SimilarityQuery& q
 
 StatusOr<GraphStats> Client::Stats(const Call& call, const StatsQuery& query) {
   return AskForOne<api::Stats>(*connection_, call, query);
-}
-
-Status Client::Watch(const Call& call, const WatchQuery& query, const Sink<Alerts>& sink) {
-  auto request = MessageFor<api::Watch, v1::WatchRequest>(call, query);
-  PAST_RETURN_IF_ERROR(CheckText(request));
-  const Instant start = SystemClock().Now();
-  Status taken;
-  while (true) {
-    size_t messages = 0;
-    Status status = connection_->Retry([&](const Connection::Server& server, bool& committed) {
-      const auto spent = std::chrono::duration_cast<Duration>(SystemClock().Now() - start).count();
-      if (query.duration > 0)
-        wire::ToWire(std::max<Micros>(0, query.duration.value_or(0) - spent), *request.mutable_duration());
-      messages = 0;
-      const v1::WatchRequest sent = request;
-      const auto take = [&](const wire::Message& part) -> Status {
-        PAST_ASSIGN_OR_RETURN(Alerts news, wire::FromWire<Alerts>(part));
-        request.set_cursor(news.cursor);
-        // The first comes before any look, so only a second shows that this server is of use and renews our patience.
-        committed = ++messages > 1;
-        return taken = sink(std::move(news));
-      };
-      Status outcome = connection_->Try(server, api::OperationOf<api::Watch>(), {.request = &sent, .take = take});
-      committed = committed || !taken.ok();
-      return outcome;
-    });
-    if (!absl::IsUnavailable(status) || messages <= 1 || !taken.ok()) return status;
-  }
 }
 
 StatusOr<GraphSettings> Client::CreateGraph(const GraphChange& change) {

@@ -16,6 +16,7 @@
 #include "model/operations.h"
 #include "model/removals.h"
 #include "model/roads.h"
+#include "model/rules.h"
 #include "model/traffic.h"
 
 namespace grpc {
@@ -39,6 +40,8 @@ struct ClientOptions {
   // For servers that have TLS: `tls.ca`, and the secret of a token, which is never sent without.
   TlsFiles tls;
   std::string token;
+
+  std::string purpose;  // Why its requests are made. It goes into the servers' audit logs.
 };
 
 // What every query has.
@@ -117,6 +120,17 @@ class Client {
   Status LearnGroups(const Call& call, const LearnGroupsQuery& query, const Sink<std::vector<GroupMember>>& sink);
   Status ListGroups(const Call& call, const Sink<std::vector<GroupMember>>& sink);
   Status DropGroups(const std::string& graph, const std::vector<std::string>& names);
+
+  // See rules.proto. Of the call, AddRule uses the graph and the conditions. It gives the secret of the webhook, if
+  // any.
+  StatusOr<std::string> AddRule(const Call& call, Rule rule);
+  StatusOr<std::vector<RuleSummary>> ListRules(const std::string& graph);
+  Status DropRule(const std::string& graph, const std::string& name);
+  Status ListAlerts(const std::string& graph, const AlertsQuery& query, const Sink<Alerts>& sink);  // Resumes as Watch.
+  Status MarkAlerts(const std::string& graph, const AlertMarks& marks);
+  Status AddHold(const std::string& graph, const LegalHold& hold);
+  StatusOr<std::vector<HeldSpan>> ListHolds(const std::string& graph);
+  Status LiftHold(const std::string& graph, const std::string& name);
 
   // See roads.proto. Of the call, these use the graph and the timeout. There may be any number of pairs.
   StatusOr<RoadSummary> ImportRoads(const std::string& graph, const RoadNetwork& network,

@@ -13,6 +13,7 @@
 #include "wire/call_queue.h"
 #include "wire/garbled.h"
 #include "wire/rpc_status.h"
+#include "wire/tls.h"
 #include "wire/types.h"
 
 namespace past {
@@ -21,7 +22,9 @@ namespace {
 // A gRPC call that its server's watchdog can cancel.
 class WatchedContext {
  public:
-  explicit WatchedContext(Watchdog& watchdog, std::optional<Duration> timeout = {}) : watchdog_(watchdog) {
+  WatchedContext(Watchdog& watchdog, const std::string& purpose, std::optional<Duration> timeout = {})
+      : watchdog_(watchdog) {
+    if (!purpose.empty()) context_.AddMetadata(wire::kPurposeKey, purpose);
     if (timeout)
       context_.set_deadline(std::chrono::system_clock::now() + std::min<Duration>(*timeout, std::chrono::years(10)));
     watchdog_.Add(&context_);
@@ -39,9 +42,10 @@ class WatchedContext {
 
 // A Session stream, with one operation under way at a time.
 struct SessionStream {
-  SessionStream(const std::shared_ptr<grpc::Channel>& channel, Watchdog& watchdog, uint64_t cancellations_before)
+  SessionStream(const std::shared_ptr<grpc::Channel>& channel, Watchdog& watchdog, const std::string& purpose,
+                uint64_t cancellations_before)
       : cancellations(cancellations_before),
-        context(watchdog),
+        context(watchdog, purpose),
         stream(grpc::TemplatedGenericStub<v1::SessionRequest, v1::SessionResponse>(channel).PrepareCall(
             context.get(), "/past.v1.PastService/Session", &queue)) {
     stream->StartCall(this);
@@ -86,8 +90,11 @@ struct SessionStream {
 
 class GrpcEndpoint final : public api::Endpoint {
  public:
-  GrpcEndpoint(std::shared_ptr<grpc::Channel> channel, bool has_tls, Duration silence, bool shun)
-      : channel_(std::move(channel)), has_tls_(has_tls), watchdog_(channel_, silence, shun) {}
+  GrpcEndpoint(std::shared_ptr<grpc::Channel> channel, bool has_tls, Duration silence, bool shun, std::string purpose)
+      : channel_(std::move(channel)),
+        has_tls_(has_tls),
+        purpose_(std::move(purpose)),
+        watchdog_(channel_, silence, shun) {}
 
   Status Call(const api::Operation& operation, const api::Exchange& exchange) override {
     return operation.session_request ? CallInSession(operation, exchange) : CallAlone(operation, exchange);
@@ -117,7 +124,7 @@ class GrpcEndpoint final : public api::Endpoint {
 
   // On the wire, every kind of call is a stream in both directions.
   Status CallAlone(const api::Operation& operation, const api::Exchange& exchange) {
-    WatchedContext context(watchdog_, exchange.timeout);
+    WatchedContext context(watchdog_, purpose_, exchange.timeout);
     const std::stop_callback on_cancel(exchange.cancel, [&] { context.get()->TryCancel(); });
     const grpc::internal::RpcMethod method(operation.path.c_str(), grpc::internal::RpcMethod::BIDI_STREAMING);
     const std::unique_ptr<grpc::ClientReaderWriter<wire::Message, wire::Message>> stream(
@@ -187,7 +194,7 @@ class GrpcEndpoint final : public api::Endpoint {
       }
       if (session->cancellations == cancellations_) return session;
     }
-    return std::make_unique<SessionStream>(channel_, watchdog_, cancellations_);
+    return std::make_unique<SessionStream>(channel_, watchdog_, purpose_, cancellations_);
   }
 
   void KeepSession(std::unique_ptr<SessionStream> session) {
@@ -197,6 +204,7 @@ class GrpcEndpoint final : public api::Endpoint {
 
   const std::shared_ptr<grpc::Channel> channel_;
   const bool has_tls_;
+  const std::string purpose_;
   Watchdog watchdog_;
   std::atomic<uint64_t> cancellations_ = 0;
   Mutex mutex_;
@@ -206,8 +214,8 @@ class GrpcEndpoint final : public api::Endpoint {
 }  // namespace
 
 std::unique_ptr<api::Endpoint> MakeGrpcEndpoint(std::shared_ptr<grpc::Channel> channel, bool has_tls, Duration silence,
-                                                bool shun) {
-  return std::make_unique<GrpcEndpoint>(std::move(channel), has_tls, silence, shun);
+                                                bool shun, std::string purpose) {
+  return std::make_unique<GrpcEndpoint>(std::move(channel), has_tls, silence, shun, std::move(purpose));
 }
 
 }  // namespace past

@@ -75,7 +75,8 @@ struct Command {
   Flags flags;
   std::function<Status(Session&, const Arguments&)> run;
   std::vector<const api::Operation*> operations;  // Those whose declarations it comes from, if any.
-  bool http = false;                              // Whether it is a route for GET.
+  bool http = false;                              // Whether it is a route.
+  bool post = false;                              // The route is for POST, and not for GET.
   std::string_view media_type;                    // Of its output, if that is one document and not rows.
 };
 

@@ -29,6 +29,7 @@ std::vector<CustomCommand> GroupCommands();
 std::vector<CustomCommand> InvestigationCommands();
 std::vector<CustomCommand> PartitionCommands();
 std::vector<CustomCommand> RoadCommands();
+std::vector<CustomCommand> RuleCommands();
 std::vector<CustomCommand> SeriesCommands();
 std::vector<CustomCommand> UpkeepCommands();
 std::vector<CustomCommand> WatchCommands();

@@ -50,7 +50,11 @@ Status RunDeclared(const std::vector<Mode>& modes, Session& session, const Argum
 }
 
 Command CommandFor(const api::Operation& plain, const std::vector<CustomCommand>& custom) {
-  Command command{.name = plain.command, .summary = plain.summary, .example = plain.example, .http = plain.http};
+  Command command{.name = plain.command,
+                  .summary = plain.summary,
+                  .example = plain.example,
+                  .http = plain.http,
+                  .post = plain.has(api::kPost)};
   std::vector<Mode> modes;
   for (const api::Operation& operation : api::AllOperations()) {
     if (operation.command != plain.command) continue;
@@ -77,7 +81,7 @@ const Commands& DataCommands() {
     std::vector<CustomCommand> custom;
     for (const auto family :
          {BackupCommands, ClusterCommands, DistanceCommands, GraphCommands, GroupCommands, InvestigationCommands,
-          PartitionCommands, RoadCommands, SeriesCommands, UpkeepCommands, WatchCommands})
+          PartitionCommands, RoadCommands, RuleCommands, SeriesCommands, UpkeepCommands, WatchCommands})
       std::ranges::move(family(), std::back_inserter(custom));
     Commands commands = {LoadCommand()};
     for (const api::Operation& operation : api::AllOperations()) {

@@ -9,7 +9,8 @@ Flags ConnectionFlags() {
           {"--token-file", "FILE", "It has the secret of your token; or set $PAST_TOKEN"},
           {"--tls-cert", "FILE", "In place of a token, a node's certificate, which may do anything"},
           {"--tls-key", "FILE", "The key of that certificate"},
-          {"--config", "FILE", "Settings for the six options above; also $PAST_CONFIG"}};
+          {"--purpose", "TEXT", "Why you ask, for the server's audit log; also $PAST_PURPOSE"},
+          {"--config", "FILE", "Settings for the seven options above; also $PAST_CONFIG"}};
 }
 
 Flags TargetFlags() {

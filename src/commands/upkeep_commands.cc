@@ -6,22 +6,10 @@
 #include "base/text.h"
 #include "commands/custom_commands.h"
 #include "commands/load/reading_files.h"
-#include "formats/tables/catalogue_reader.h"
 #include "formats/times/time_parser.h"
 
 namespace past::commands {
 namespace {
-
-// A file of keys is read as one of objects is, and its other columns do not matter.
-Status AddObjectsIn(const std::string& path, const Session& session, const Arguments& arguments, EraseQuery& query) {
-  PAST_RETURN_IF_ERROR(CheckInputs(session, {&path, 1}));
-  PAST_ASSIGN_OR_RETURN(std::vector<std::string> keys,
-                        formats::ReadKeys(path, {.raw = !session.Option(arguments, "--raw").empty()}, {}));
-  // Or the other conditions would stand alone, and take every object's edges.
-  if (keys.empty()) return Invalid("{} names no object, so nothing was erased", Printable(path));
-  std::ranges::move(keys, std::back_inserter(query.objects));
-  return OkStatus();
-}
 
 // The total would hide a key that is spelt otherwise than it was stored, and whose edges therefore stay.
 void NoteKeysWithoutEdges(Client& client, const std::string& graph, const std::vector<std::string>& objects) {
@@ -46,8 +34,7 @@ Status Erase(Session& session, const Arguments& arguments) {
   }
   InvocationOf<api::Erase> erase(session, arguments);
   PAST_RETURN_IF_ERROR(erase.ReadFlags());
-  for (const std::string& path : arguments.All("--objects"))
-    PAST_RETURN_IF_ERROR(AddObjectsIn(path, session, arguments, erase.request().query));
+  PAST_RETURN_IF_ERROR(AddObjectsInFiles(session, arguments, erase.request().query.objects, "so nothing was erased"));
   PAST_ASSIGN_OR_RETURN(const EraseQuery query, Normalized(erase.request().query));
   PAST_RETURN_IF_ERROR(erase.Connect());
   const std::string& graph = erase.call().graph;

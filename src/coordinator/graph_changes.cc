@@ -3,7 +3,9 @@
 #include "base/runtime.h"
 #include "base/text.h"
 #include "coordinator/cluster_changes.h"
+#include "coordinator/rule_changes.h"
 #include "graphstore/catalogue/catalogue_change.h"
+#include "model/holds.h"
 #include "wire/types.h"
 
 namespace past::coordinator {
@@ -92,6 +94,9 @@ Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, con
     return again == other;
   };
   if (std::ranges::any_of(graph->removals.erasures, is_repeated)) return OkStatus();
+  if (!graph->removals.holds.empty() && added.holds != graph->removals.holds)
+    return Error(StatusCode::kFailedPrecondition,
+                 "the legal holds have changed meanwhile, so nothing was removed; try again");
   if (first.kind == Erasure::Kind::kCorrection)
     PAST_RETURN_IF_ERROR(CheckNotOvertaken(graph->removals, request.written_after()));
   return AddErasures(*graph, added, clock);
@@ -101,6 +106,9 @@ Status Erase(ClusterState& state, const peer::ChangeRequest::Erase& request, con
 // list.
 Status Drop(ClusterState& state, const std::string& name, const Reports& reports) {
   constexpr ptrdiff_t kRemembered = 4096;
+  if (const GraphState* graph = state.GraphNamed(name);
+      graph && graph->restoring == 0 && !graph->removals.holds.empty())
+    return RefusedByHold(graph->removals.holds[0]);
   std::set<uint64_t> ids;
   if (const auto graph = state.graphs.extract(name)) {
     ids.insert(graph.mapped()->id);
@@ -177,6 +185,14 @@ Status SetAsset(ClusterState& state, const peer::ChangeRequest::SetAsset& reques
   return OkStatus();
 }
 
+Status SetLegalHold(ClusterState& state, const peer::ChangeRequest::SetLegalHold& request, const Clock& clock) {
+  PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, request.graph()));
+  PAST_RETURN_IF_ERROR(CheckTwoAreUp(state));
+  if (request.removals().empty()) return LiftHold(request.lift(), graph->removals);
+  PAST_ASSIGN_OR_RETURN(const Removals added, DecodeRemovals(request.removals()));
+  return PlaceHold(added.holds, FloorDiv(clock.WallMicros(), kSecond) * kSecond, graph->removals);
+}
+
 Status BeginRestore(ClusterState& state, const peer::ChangeRequest::BeginRestore& request,
                     const CoordinatorOptions& options) {
   const storage::v1::Manifest& manifest = request.manifest();
@@ -192,6 +208,8 @@ Status BeginRestore(ClusterState& state, const peer::ChangeRequest::BeginRestore
     if (std::ranges::count(request.with_erasures(), change.name) > 0) graph.removals.forgotten = 1;
     if (kept.ancestor() != 0) graph.ancestor = kept.ancestor();
     graph.removals.horizon = std::max(graph.removals.horizon, kept.horizon_us());
+    PAST_ASSIGN_OR_RETURN(const Removals held, DecodeRemovals(kept.holds()));
+    graph.removals.holds = held.holds;
   }
   return OkStatus();
 }
@@ -217,6 +235,8 @@ Status Dispatch(ClusterState& next, const peer::ChangeRequest& request, const Gr
   if (request.has_hold()) return Hold(next, request.hold().graph());
   if (request.has_append()) return Extend(next, request.append(), digest, *options.clock);
   if (request.has_set_asset()) return SetAsset(next, request.set_asset());
+  if (request.has_set_rule()) return SetRule(next, request.set_rule(), *options.clock);
+  if (request.has_set_legal_hold()) return SetLegalHold(next, request.set_legal_hold(), *options.clock);
   if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), options);
   if (request.has_end_restore()) return EndRestore(next, request.end_restore());
   return ChangeCluster(next, request, options);
@@ -240,7 +260,8 @@ Status ApplyChange(Registry& registry, const peer::ChangeRequest& request, const
     response.set_is_overtaken(request.known().epoch() < std::min(registry.admin_epoch(), next.epoch - 1));
     if (response.is_overtaken()) return OkStatus();
     PAST_RETURN_IF_ERROR(Dispatch(next, request, change, digest, registry));
-    if (request.has_update() || request.has_drop() || request.has_add_token() || request.has_revoke_token())
+    if (request.has_update() || request.has_drop() || request.has_add_token() || request.has_revoke_token() ||
+        request.has_set_legal_hold())
       registry.admin_epoch() = next.epoch;
     return OkStatus();
   }));

@@ -40,6 +40,8 @@ void RemovalTimers::MoveHorizon(CopyOnWrite<GraphState>& shared) {
 void RemovalTimers::Apply(ClusterState& state, const Reports& reports) {
   for (auto& [name, graph] : state.graphs) {
     if (graph->settings.retention != 0) MoveHorizon(graph);
+    const auto has_expired = [&](const RuleState& rule) { return rule.expires <= clock_.WallMicros(); };
+    if (std::ranges::any_of(graph->rules, has_expired)) std::erase_if(graph.Edit().rules, has_expired);
     // Recent erasures are kept, to apply them to writes that are still in flight and to recognize retried requests.
     const auto is_recent = [&](const Erasure& erasure) { return clock_.WallMicros() - erasure.made < kPurgeAfter; };
     const SharedList<Erasure>& erasures = graph->removals.erasures;

@@ -16,7 +16,8 @@ class RemovalTimers {
  public:
   explicit RemovalTimers(const Clock& clock) : clock_(clock) {}
 
-  // Moves the horizons of retention on, and forgets the erasures that every worker has purged.
+  // Moves the horizons of retention on, forgets the erasures that every worker has purged, and drops the rules of
+  // watches that have ended.
   void Apply(ClusterState& state, const Reports& reports);
 
  private:

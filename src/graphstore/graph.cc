@@ -4,13 +4,18 @@
 
 #include "base/fault_points.h"
 #include "base/text.h"
+#include "graphstore/alerts/alert_log.h"
+#include "graphstore/alerts/pending_items.h"
 #include "graphstore/catalogue/catalogue_change.h"
 #include "graphstore/disk/store_directory.h"
 
 namespace past::graphstore {
 
 Graph::Graph(std::shared_ptr<StoreContext> store, GraphId id, GraphSettings settings)
-    : store_(std::move(store)), id_(id) {
+    : store_(std::move(store)),
+      id_(id),
+      alerts_(std::make_unique<AlertLog>(*this)),
+      pending_(std::make_unique<PendingItems>(*this)) {
   const auto catalogue = std::make_shared<const Catalogue>(Grid(settings.region_width_m));
   snapshot_ = std::make_shared<const Snapshot>(Snapshot{.settings = std::move(settings), .catalogue = catalogue});
 }

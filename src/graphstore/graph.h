@@ -26,6 +26,9 @@
 
 namespace past::graphstore {
 
+class AlertLog;
+class PendingItems;
+
 // What the graphs of a store share.
 struct StoreContext {
   explicit StoreContext(StoreOptions with) : options(std::move(with)), tails(options.flush_bytes) {}
@@ -55,6 +58,11 @@ class Graph {
   UnconfirmedRounds& unconfirmed() { return unconfirmed_; }
   const EdgeListFiles& edge_lists() const { return edge_lists_; }
   CatalogueLog& catalogue_log() { return catalogue_log_; }
+  AlertLog& alerts() { return *alerts_; }
+  PendingItems& pending() { return *pending_; }
+
+  // For those two. It writes records of this graph, and tells the store if the disk fails.
+  Status WriteRecords(const RecordBatch& batch) { return store_->disk.Note(database().Write(batch)); }
 
   // Call this before Append. False if the tails of the store are still full after `timeout`.
   StatusOr<bool> AwaitRoom(Duration timeout) { return store_->tails.AwaitRoom(timeout); }
@@ -178,6 +186,7 @@ class Graph {
                                               uint64_t epoch, UnconfirmedRounds::Repeat& repeat);
   bool RaiseEpoch(const UnconfirmedRounds::Round& round, uint64_t epoch) ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
   void CommitWaiters() ABSL_EXCLUSIVE_LOCKS_REQUIRED(commit_mutex_);
+  StatusOr<bool> SweepAlerts(const StopSignal& stop);  // Says whether it removed anything.
   Status EmptyLog(const StopSignal& stop);
 
   // Replaces `old`, which are of one layout, by one segment with the edges of `sources`. With `throttled`, it gives way
@@ -202,6 +211,8 @@ class Graph {
   EdgeListFiles edge_lists_{store_->database, id_};
   RemovalRecords removal_records_{id_};
   UnconfirmedRounds unconfirmed_;
+  const std::unique_ptr<AlertLog> alerts_;
+  const std::unique_ptr<PendingItems> pending_;
   std::atomic<uint64_t> arrivals_ = 0;
   std::atomic<uint64_t> purged_ = 0;
   std::atomic<bool> dropped_ = false;
@@ -211,8 +222,8 @@ class Graph {
 
   // Locks are taken in the order in which they stand here.
   Mutex merge_mutex_;
-  Micros expired_at_ ABSL_GUARDED_BY(merge_mutex_) = kFirstTime;  // The horizon at the last Expire that succeeded.
-  Mutex stitch_mutex_;                                            // Guards no data. Held while seams are computed.
+  Removals expired_at_ ABSL_GUARDED_BY(merge_mutex_);  // The horizon and the holds at the last Expire that succeeded.
+  Mutex stitch_mutex_;                                 // Guards no data. Held while seams are computed.
   Mutex seam_mutex_;  // Guards no data. Keeps a seam from being recorded while one of its segments is replaced.
   Mutex flush_mutex_;
   uint64_t log_start_ ABSL_GUARDED_BY(flush_mutex_) = 0;

@@ -7,6 +7,8 @@
 #include "base/fault_points.h"
 #include "base/parallel.h"
 #include "base/thread.h"
+#include "graphstore/alerts/alert_log.h"
+#include "graphstore/alerts/pending_items.h"
 #include "graphstore/graph.h"
 #include "graphstore/segment/late_edges.h"
 #include "graphstore/segment/segment_writer.h"
@@ -63,8 +65,8 @@ double ExpiredShare(const Segment& segment, Micros horizon) {
 // A segment that has wholly expired is not read, and needs no room.
 uint64_t BytesToRewrite(const Snapshot& from, const Segments& segments) {
   uint64_t bytes = 0;
-  for (const auto& segment : segments)
-    bytes += segment->max_time() < from.removals->removals().horizon ? 0 : segment->contents().file_bytes;
+  const Micros earliest = from.removals->removals().earliest_kept();
+  for (const auto& segment : segments) bytes += segment->max_time() < earliest ? 0 : segment->contents().file_bytes;
   return bytes;
 }
 
@@ -325,19 +327,30 @@ Status Graph::Regroup(const StopSignal& stop) {
   return OkStatus();
 }
 
+StatusOr<bool> Graph::SweepAlerts(const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const bool of_pending, pending_->Sweep());
+  PAST_ASSIGN_OR_RETURN(const bool of_log, alerts_->Sweep({}, stop));
+  return of_pending || of_log;
+}
+
 Status Graph::Expire(const StopSignal& stop) {
-  const Micros horizon = snapshot()->removals->removals().horizon;
+  const std::shared_ptr<const RemovalFilter> filter = snapshot()->removals;
+  const Micros horizon = filter->removals().horizon;
+  const Removals expiry{.horizon = horizon, .holds = filter->removals().holds};
   const MutexLock merge(merge_mutex_, std::try_to_lock);
-  if (!merge || horizon == expired_at_) return OkStatus();
+  if (!merge || horizon == kFirstTime || expiry == expired_at_) return OkStatus();
   // Wholly expired segments come first, since removing them needs no room.
   for (const double share : {1.0, kWorthExpiring}) {
     const auto is_due = [&](const Snapshot& /*all*/, const Segment& segment) {
+      if (filter->holds().KeepsAll(segment.min_time(), std::min(segment.max_time(), horizon - 1))) return false;
       const bool is_quick = share < 1 && segment.rows() <= kQuickToRewrite && segment.min_time() < horizon;
       return is_quick || ExpiredShare(segment, horizon) >= share;
     };
     PAST_RETURN_IF_ERROR(RewriteEach(is_due, stop));
   }
-  expired_at_ = horizon;
+  PAST_ASSIGN_OR_RETURN(const bool swept, SweepAlerts(stop));
+  if (swept) PAST_RETURN_IF_ERROR(database().RewriteRecords());
+  expired_at_ = expiry;
   return OkStatus();
 }
 
@@ -381,7 +394,8 @@ Status Graph::Purge(const StopSignal& stop) {
   {
     const MutexLock stitched(stitch_mutex_);
   }  // A seam that was being computed has held on to the old files.
-  if (last == purged_) return OkStatus();
+  PAST_ASSIGN_OR_RETURN(const bool swept, SweepAlerts(stop));
+  if (last == purged_ && !swept) return OkStatus();
   PAST_RETURN_IF_ERROR(database().RewriteRecords());
   PAST_RETURN_IF_ERROR(database().Put(RecordKey(id_, RecordKind::kPurged), Numbered({}, last)));
   purged_ = last;

@@ -51,7 +51,7 @@ Json Responses(std::string_view description, Json content) {
           {"default", {{"$ref", "#/components/responses/Error"}}}};
 }
 
-Json GetRoute(const Command& command) {
+Json CommandRoute(const Command& command) {
   Json rows = Json::array();
   for (const api::Operation* operation : command.operations) rows.push_back(RowSchema(*operation));
   const Json content = {{"application/x-ndjson", {{"schema", rows.size() == 1 ? rows[0] : Json{{"anyOf", rows}}}}},
@@ -99,7 +99,7 @@ std::string OpenApiDocument() {
                     {{"securitySchemes", {{"token", {{"type", "http"}, {"scheme", "bearer"}}}}},
                      {"responses", {{"Error", error}}}}}};
   for (const Command& command : commands::DataCommands()) {
-    if (command.http) document["paths"][PathOf(command)]["get"] = GetRoute(command);
+    if (command.http) document["paths"][PathOf(command)][command.post ? "post" : "get"] = CommandRoute(command);
     if (command.name == "load") document["paths"][PathOf(command)]["post"] = PostRoute(command);
   }
   document["paths"][fmt::format("{}about", kApiPrefix)]["get"] = {

@@ -136,7 +136,7 @@ std::vector<observe::HttpRoute> CommandRoutes(const worker::Node& node) {
     const auto answer = [&node, &command](const observe::HttpRequest& request) {
       return Answer(node, command, request);
     };
-    if (command.http) routes.push_back({.path = PathOf(command), .answer = answer});
+    if (command.http) routes.push_back({.path = PathOf(command), .answer = answer, .post = command.post});
   }
   return routes;
 }

@@ -1,5 +1,6 @@
 #include "model/access.h"
 
+#include <algorithm>
 #include <array>
 
 #include "base/text.h"
@@ -25,6 +26,10 @@ Status CheckToken(const Token& token) {
   if (token.rights == Rights())
     return Invalid("{}", Advice("give the token a right, with {read}, {write}, {admin} or {monitor}"));
   if (token.expires < kFirstTime || token.expires > kEndOfTime) return Invalid("a token must expire by the year 9999");
+  if (token.look_back < 0 || token.look_back > kEndOfTime) return Invalid("the look-back is out of range");
+  if (token.look_back != 0 && !token.rights.admin.empty())
+    return Invalid("{}",
+                   Advice("an admin can reach all edges through a backup, so give either {admin} or {look-back}"));
   for (const Rights::Graphs* graphs : {&token.rights.read, &token.rights.write, &token.rights.admin}) {
     if (graphs->size() > kMostGraphs) return Invalid("a right may name {} graphs at most, or * for all", kMostGraphs);
     for (const std::string& graph : *graphs) {
@@ -32,6 +37,13 @@ Status CheckToken(const Token& token) {
     }
   }
   return OkStatus();
+}
+
+Status CheckPurpose(std::string_view purpose) {
+  constexpr size_t kLongest = 500;
+  const auto is_control = [](char c) { return static_cast<unsigned char>(c) < ' '; };
+  if (purpose.size() <= kLongest && IsUtf8(purpose) && std::ranges::none_of(purpose, is_control)) return OkStatus();
+  return Invalid("a purpose is one line of UTF-8, of at most {} bytes", kLongest);
 }
 
 }  // namespace past

@@ -45,6 +45,8 @@ struct Token {
   Rights rights;
   Micros created = 0;
   Micros expires = kEndOfTime;
+  Micros look_back = 0;  // It sees no edge that is older than this. 0 is all.
+  bool needs_purpose = false;
 
   bool operator==(const Token&) const = default;
 };
@@ -52,6 +54,9 @@ struct Token {
 constexpr size_t kMaxTokens = 10'000;
 
 Status CheckToken(const Token& token);
+
+// OK if the text may be stated as the purpose of a request: short, on one line, and UTF-8.
+Status CheckPurpose(std::string_view purpose);
 
 struct IssuedToken {
   std::string secret;

@@ -102,7 +102,17 @@ struct WatchQuery {
 };
 
 struct Alert {
-  enum class Kind : uint8_t { kSighting = 1, kClone = 2, kMissed = 3, kJam = 4, kSilent = 5, kFeeder = 6 };
+  enum class Kind : uint8_t {
+    kSighting = 1,
+    kClone = 2,
+    kMissed = 3,
+    kJam = 4,
+    kSilent = 5,
+    kFeeder = 6,
+    kEnter = 7,
+    kLeave = 8,
+    kDwell = 9
+  };
 
   // An alert about edges that the watch missed. By default their number and times are unknown.
   static Alert Missed(uint64_t edges = 0, Micros first = kFirstTime, Micros last = kEndOfTime - 1) {
@@ -119,9 +129,25 @@ struct Alert {
   uint64_t jam = 0;           // as is the number of the connected jam.
   Grade grade = Grade::kNone;
   uint64_t overdue = 0;  // Vehicles on a congested link, or sightings of a silent camera.
+  double road_m = 0;     // Of a clone by road.
 
+  // These are only for the alerts of stored rules.
+  std::string id;
+  std::string rule;
+  bool seen = false;
+  Micros raised = 0;
+  std::string cursor;
+
+  bool has_from() const { return kind != Kind::kSighting && kind != Kind::kEnter; }
+  double distance_m() const { return std::max(DistanceM(from.position, to.position), road_m); }
   bool operator==(const Alert&) const = default;
 };
+
+constexpr std::string_view NameOf(Alert::Kind kind) {
+  constexpr std::array<std::string_view, 10> kNames = {"",       "sighting", "clone", "missed", "jam",
+                                                       "silent", "feeder",   "enter", "leave",  "dwell"};
+  return kNames.at(static_cast<size_t>(kind));
+}
 
 struct Alerts {
   std::vector<Alert> alerts;

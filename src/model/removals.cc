@@ -14,6 +14,7 @@ namespace {
 
 constexpr size_t kDigestBytes = 16;
 constexpr size_t kListSubjectBytes = sizeof(Erasure::Kind) + sizeof(Erasure::list);
+constexpr std::string_view kHoldSubject = "H";  // In place of an erasure's subject, it marks a held span.
 
 // Encodes what an erasure applies to: any object, one object, or a list. The string's length distinguishes the three.
 std::string SubjectOf(const Erasure& erasure) {
@@ -102,6 +103,16 @@ std::string EncodeRemovals(const Removals& removals) {
     PutFixed(out, erasure.range.begin);
     PutFixed(out, erasure.range.end);
   }
+  for (const HeldSpan& span : removals.holds) {
+    PutFixed(out, span.horizon);
+    PutFixed(out, span.placed);
+    PutString(out, kHoldSubject);
+    PutFixed(out, uint32_t{span.is_inherited ? 1U : 0U});
+    PutString(out, span.object);
+    PutFixed(out, span.range.begin);
+    PutFixed(out, span.range.end);
+    PutString(out, span.hold);
+  }
   return out;
 }
 
@@ -116,6 +127,15 @@ StatusOr<Removals> DecodeRemovals(std::string_view bytes) {
                     .object_hash = in.Fixed<uint32_t>(),
                     .location = std::string(in.String()),
                     .range = {.begin = in.Fixed<Micros>(), .end = in.Fixed<Micros>()}};
+    if (erasure.object_digest == kHoldSubject) {
+      removals.holds.push_back({.hold = std::string(in.String()),
+                                .object = std::move(erasure.location),
+                                .range = erasure.range,
+                                .placed = erasure.made,
+                                .horizon = static_cast<Micros>(erasure.token),
+                                .is_inherited = erasure.object_hash != 0});
+      continue;
+    }
     in.Require(ParseSubject(erasure));
     removals.erasures.push_back(std::move(erasure));
   }

@@ -78,6 +78,19 @@ StatusOr<EraseQuery> Normalized(EraseQuery query);
 // caller sets `token` and `made`.
 std::vector<Erasure> ErasuresFor(const EraseQuery& query, uint64_t graph_id);
 
+// What a legal hold keeps of one object, or of all. See model/holds.h.
+struct HeldSpan {
+  std::string hold;
+  std::string object;  // Empty for any.
+  TimeRange range;
+  Micros placed = 0;
+  Micros horizon = kFirstTime;  // As it was then. The edges before it had expired, and are not kept.
+  bool is_inherited = false;    // It is a part of another hold's span from before that horizon.
+
+  TimeRange kept() const { return range.Intersect({.begin = horizon}); }
+  bool operator==(const HeldSpan&) const = default;
+};
+
 // How long after an erasure workers rewrite their files to purge it. The delay lets one rewrite serve many erasures.
 constexpr Micros kPurgeAfter = kHour;
 constexpr size_t kMaxErasures = 50'000;
@@ -85,7 +98,15 @@ constexpr size_t kMaxErasures = 50'000;
 struct Removals {
   uint64_t forgotten = 0;        // How many erasures every worker has purged; they are no longer listed.
   SharedList<Erasure> erasures;  // Numbered from forgotten + 1.
-  Micros horizon = kFirstTime;   // Edges before this have expired.
+  Micros horizon = kFirstTime;   // Edges before this have expired, unless they are held.
+  SharedList<HeldSpan> holds;
+
+  // All edges before this have expired.
+  Micros earliest_kept() const {
+    Micros earliest = horizon;
+    for (const HeldSpan& span : holds) earliest = std::min(earliest, span.kept().begin);
+    return earliest;
+  }
 
   uint64_t last() const { return forgotten + erasures.size(); }
 

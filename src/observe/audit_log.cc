@@ -22,6 +22,7 @@ std::string LineFor(const AuditEntry& entry) {
                               {"call", entry.call},
                               {"graph", entry.graph},
                               {"allowed", entry.allowed}};
+  if (!entry.purpose.empty()) json["purpose"] = entry.purpose;
   if (!entry.request_json.empty())
     json["asked"] = nlohmann::ordered_json::parse(entry.request_json, nullptr, /*allow_exceptions=*/false);
   return security::Redacted(JsonLine(json));

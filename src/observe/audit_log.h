@@ -18,6 +18,7 @@ struct AuditEntry {
   std::string_view call;
   std::string_view graph;
   bool allowed = false;
+  std::string_view purpose;       // May be empty.
   std::string_view request_json;  // May be empty.
 };
 

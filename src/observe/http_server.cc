@@ -119,7 +119,9 @@ void AnswerPost(const HttpRoute& route, HttpRequest request, const httplib::Cont
     return whole || !status.ok() ? status : Invalid("the body was cut short; send it again");
   };
   StatusOr<HttpResponse> response = route.answer(request);
-  if (!wants_tokens) DiscardBody(request);
+  // Without either header there is no body, and the library would wait for one.
+  const bool has_body = original.has_header("Content-Length") || original.has_header("Transfer-Encoding");
+  if (!wants_tokens && has_body) DiscardBody(request);
   Send(std::move(response), original, out);
   if (!begun && !out.body.empty()) LingerAfterBody(out);
 }

@@ -50,6 +50,18 @@ enum class Phase : uint8_t {
 // The horizon of retention moves in steps of this fraction of the retention.
 constexpr Micros kStepsInRetention = 100;
 
+// A stored rule, or the rule behind a watch. Its definition is in the graph's alert log.
+struct RuleState {
+  uint64_t id = 0;  // The number of that entry.
+  std::string name;
+  uint64_t digest = 0;  // Of the definition.
+  Micros added = 0;
+  Micros expires = kEndOfTime;  // Only that of a watch does.
+
+  bool is_watch() const { return expires != kEndOfTime; }
+  bool operator==(const RuleState&) const = default;
+};
+
 struct GraphState {
   uint64_t id = 0;
   uint64_t ancestor = 0;   // Its id, or after a restore, the ancestor of the graph that was backed up.
@@ -79,6 +91,18 @@ struct GraphState {
   uint64_t restoring = 0;  // If not 0, the backup that it is being filled from. Clients cannot use it yet.
   AssetFile roads;
   AssetFile traffic;
+  std::vector<RuleState> rules;  // By id.
+  uint64_t last_rule = 0;        // The highest id that a rule has had. No rule with a lower one can be added.
+
+  // Null if there is none.
+  const RuleState* RuleWithId(uint64_t rule) const {
+    const auto found = std::ranges::find(rules, rule, &RuleState::id);
+    return found == rules.end() ? nullptr : &*found;
+  }
+  const RuleState* RuleNamed(std::string_view name) const {
+    const auto found = std::ranges::find(rules, name, &RuleState::name);
+    return found == rules.end() ? nullptr : &*found;
+  }
 
   // The file says who is in which group. The placement follows its directory by a move.
   AssetFile groups;

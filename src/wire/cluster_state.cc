@@ -65,6 +65,8 @@ void GraphToWire(const GraphState& graph, const GraphState* before, peer::GraphS
   if (graph.roads.generation != 0) ToWire(graph.roads, *out.mutable_roads());
   if (graph.traffic.generation != 0) ToWire(graph.traffic, *out.mutable_traffic());
   GroupsToWire(graph, before, out);
+  for (const RuleState& rule : graph.rules) ToWire(rule, *out.add_rules());
+  out.set_last_rule(graph.last_rule);
   Removals added = graph.removals;
   if (before && added.Extends(before->removals)) {
     added.erasures = SharedList<Erasure>(graph.removals.After(before->removals.last()));
@@ -94,6 +96,8 @@ StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored, const GraphSt
                    .restoring = stored.restoring(),
                    .roads = FromWire(stored.roads()),
                    .traffic = FromWire(stored.traffic())};
+  for (const peer::RuleState& rule : stored.rules()) graph.rules.push_back(FromWire(rule));
+  graph.last_rule = stored.last_rule();
   PAST_ASSIGN_OR_RETURN(graph.settings, SettingsFromWire(stored.settings()));
   PAST_ASSIGN_OR_RETURN(graph.placement, FromWire(stored.placement(), before));
   if (graph.phase != Phase::kSettled) {
@@ -215,6 +219,22 @@ Status Overlay(const peer::ClusterState& stored, ClusterState& state) {
 
 }  // namespace
 
+void ToWire(const RuleState& rule, peer::RuleState& out) {
+  out.set_id(rule.id);
+  out.set_name(rule.name);
+  out.set_digest(rule.digest);
+  out.set_added_us(rule.added);
+  out.set_expires_us(rule.expires);
+}
+
+RuleState FromWire(const peer::RuleState& rule) {
+  return {.id = rule.id(),
+          .name = rule.name(),
+          .digest = rule.digest(),
+          .added = rule.added_us(),
+          .expires = rule.expires_us()};
+}
+
 void ToWire(const AssetFile& file, peer::AssetFile& out) {
   out.set_generation(file.generation);
   out.set_id(file.id);
@@ -278,6 +298,7 @@ peer::StateChange ChangeBetween(const ClusterState& before, const ClusterState& 
       [&](const std::string& /*name*/, const CopyOnWrite<GraphState>& graph, const CopyOnWrite<GraphState>* earlier) {
         GraphToWire(*graph, earlier ? &**earlier : nullptr, *out.add_graphs());
         if (earlier && ForgetsALocation((*earlier)->removals, graph->removals)) change.set_removes_names(true);
+        if (earlier && (*earlier)->removals.holds.size() > graph->removals.holds.size()) change.set_removes_names(true);
       },
       [&](const std::string& name) {
         change.add_removed_graphs(name);

@@ -37,6 +37,9 @@ class JournalSize {
   size_t bytes_left_ = 0;
 };
 
+void ToWire(const RuleState& rule, peer::RuleState& out);
+RuleState FromWire(const peer::RuleState& rule);
+
 void ToWire(const AssetFile& file, peer::AssetFile& out);
 AssetFile FromWire(const peer::AssetFile& file);
 peer::Asset ToWire(Asset asset);

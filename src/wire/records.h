@@ -109,6 +109,15 @@ inline void Bind(Fields& fields, Token& value) {
   fields.Nest("rights", value.rights);
   fields.Add("created", value.created);
   fields.Add("expires", value.expires).AbsentIs(kEndOfTime);
+  fields.Add("look_back", value.look_back).AbsentIs(0);
+  fields.Add("needs_purpose", value.needs_purpose);
+}
+
+inline void Bind(Fields& fields, HeldSpan& value) {
+  fields.Add("hold", value.hold);
+  fields.Add("object", value.object);
+  fields.AddRange("from", "to", value.range);
+  fields.Add("placed", value.placed);
 }
 
 inline void Bind(Fields& fields, IssuedToken& value) {
@@ -227,19 +236,24 @@ inline void Bind(Fields& fields, Alert& value) {
   fields.Add("object", value.object);
   for (const bool is_from : {true, false}) {
     Sighting& sighting = is_from ? value.from : value.to;
-    const bool sent = !is_from || value.kind != Alert::Kind::kSighting;
+    const bool sent = !is_from || value.has_from();
     fields.Add(is_from ? "from.time" : "to.time", sighting.time).SentIf(sent);
     fields.Add(is_from ? "from.location" : "to.location", sighting.location).SentIf(sent);
     fields.Add(is_from ? "from" : "to", sighting.position).SentIf(sent);
   }
-  fields.Add("distance_m", [&value] { return DistanceM(value.from.position, value.to.position); })
-      .SentIf(value.kind == Alert::Kind::kClone);
+  fields.Add("distance_m", [&value] { return value.distance_m(); }).SentIf(value.kind == Alert::Kind::kClone);
   fields.Add("missed", value.missed);
   fields.Add("density_per_km", value.density_per_km);
   fields.Add("green_change", value.green_change);
   fields.Add("jam", value.jam);
   fields.Add("grade", value.grade);
   fields.Add("overdue", value.overdue);
+  fields.Add("road_m", value.road_m);
+  fields.Add("id", value.id);
+  fields.Add("rule", value.rule);
+  fields.Add("seen", value.seen);
+  fields.Add("raised", value.raised).AbsentIs(0);
+  fields.Add("cursor", value.cursor);
 }
 
 inline void Bind(Fields& fields, Alerts& value) {

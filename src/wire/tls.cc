@@ -5,6 +5,7 @@
 #include <grpcpp/grpcpp.h>
 #include <grpcpp/security/tls_credentials_options.h>
 
+#include "base/text.h"
 #include "security/certificates.h"
 #include "security/secrets.h"
 
@@ -80,15 +81,19 @@ std::shared_ptr<grpc::ServerCredentials> ServerCredentialsFor(const TlsFiles& tl
   return credentials;
 }
 
-Caller CallerWith(std::string address, std::string_view authorization) {
+Caller CallerWith(std::string address, std::string_view authorization, std::string_view purpose) {
   return {.address = std::move(address),
-          .secret_hash = authorization.empty() ? "" : security::HashOfSecret(security::SecretIn(authorization))};
+          .secret_hash = authorization.empty() ? "" : security::HashOfSecret(security::SecretIn(authorization)),
+          .purpose = std::string(Trim(purpose))};
 }
 
 Caller CallerOf(const grpc::ServerContext& call, bool with_credentials) {
-  if (!with_credentials) return {.address = call.peer()};
-  const auto header = call.client_metadata().find("authorization");
-  Caller caller = CallerWith(call.peer(), header == call.client_metadata().end() ? "" : View(header->second));
+  const auto value_of = [&](const char* key) {
+    const auto found = call.client_metadata().find(key);
+    return found == call.client_metadata().end() ? std::string_view() : View(found->second);
+  };
+  Caller caller = CallerWith(call.peer(), with_credentials ? value_of("authorization") : "", value_of(kPurposeKey));
+  if (!with_credentials) return caller;
   if (const std::shared_ptr<const grpc::AuthContext> peer = call.auth_context(); peer && IsNode(*peer)) {
     const std::vector<grpc::string_ref> names = peer->FindPropertyValues(GRPC_X509_CN_PROPERTY_NAME);
     caller.node = names.empty() ? "" : View(names[0]);

@@ -26,10 +26,14 @@ struct Caller {
   std::string address;
   std::string secret_hash;          // Empty if it gave no token.
   std::optional<std::string> node;  // The name in its certificate, if that is a node's.
+  std::string purpose;              // As it was stated, and not checked.
 };
 
-// From the value of an Authorization header.
-Caller CallerWith(std::string address, std::string_view authorization);
+// The gRPC metadata in which a client states its purpose.
+constexpr const char* kPurposeKey = "past-purpose-bin";
+
+// From the values of the headers Authorization and Past-Purpose.
+Caller CallerWith(std::string address, std::string_view authorization, std::string_view purpose = {});
 Caller CallerOf(const grpc::ServerContext& call, bool with_credentials);
 
 }  // namespace past::wire

@@ -7,6 +7,7 @@
 #include "wire/grpc_transport.h"
 #include "wire/local_transport.h"
 #include "wire/server.h"
+#include "worker/alerting/rule_admin.h"
 #include "worker/assets/series_queries.h"
 #include "worker/assets/traffic_changes.h"
 #include "worker/backups/backups.h"
@@ -84,7 +85,10 @@ struct Node::Parts {
   query::MemoryBudget budget{options.query_bytes, options.resident_bytes};
   ClusterShards shards{member, repairer, budget};
   GraphReaders readers{member, shards, assets};
-  GraphWriter writer{member, shards, rounds};
+  Alerting alerting{
+      member, shards, readers, {.webhook_hosts = options.webhook_hosts, .posts = !options.for_one_command}};
+  RuleAdmin rules{member, readers, alerting, options.query_bytes};
+  GraphWriter writer{member, shards, rounds, alerting.pending()};
   GraphAdmin admin{member, rounds, assets};
   ingest::IngestStore ingest{writer, options.ingest_buffer_bytes};
   TrafficChanges traffic_changes{member, readers, assets, options.query_bytes, options.partition_links};
@@ -95,7 +99,7 @@ struct Node::Parts {
   ObjectExpiry object_expiry{member, shards};
   ErasureRecorder recorder{member, backup_root, alone};
   Erasures erasures{member, readers, writer, recorder, options.query_bytes};
-  Backups backups{member, writer, admin, repairer, assets, series, recorder, backup_root};
+  Backups backups{member, writer, admin, repairer, assets, series, recorder, rules, backup_root};
   std::optional<CommandUpkeep> upkeep;  // Only with for_one_command.
 
   observe::Metrics metrics{!options.http.empty()};
@@ -115,11 +119,12 @@ struct Node::Parts {
                           series,
                           series_queries,
                           traffic_changes,
+                          rules,
                           budget,
                           options.import_bytes,
                           options.slow_query};
   Executor executor{authorizer, running, metrics, options.limits};
-  PeerService peer_service{member, shards, rounds, backups, assets, jobs, series_queries, running};
+  PeerService peer_service{member, shards, rounds, backups, assets, jobs, series_queries, alerting, running};
   const std::unique_ptr<grpc::Service> for_peers = wire::NewGrpcService(peer_service.handlers(), clock);
   const std::unique_ptr<grpc::Service> for_clients = MakeGrpcService(executor, member);
   std::unique_ptr<wire::RpcServer> server;
@@ -154,7 +159,7 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
 Status Node::StartServing(const NodeOptions& options) {
   Parts& parts = *parts_;
   for (const auto add : {AddQueryHandlers, AddWriteHandlers, AddEntityHandlers, AddGroupHandlers, AddNetworkHandlers,
-                         AddRoadHandlers, AddTrafficHandlers, AddAdminHandlers})
+                         AddRoadHandlers, AddTrafficHandlers, AddRuleHandlers, AddAdminHandlers})
     add(parts.services, parts.executor);
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {
@@ -200,7 +205,8 @@ std::shared_ptr<grpc::Channel> Node::InProcessChannel() const { return parts_->s
 StatusOr<std::string> Node::Admit(const observe::HttpRequest& request, std::string_view route,
                                   std::optional<Right> right, std::string_view graph) const {
   if (!parts_->serving) return Error(StatusCode::kUnavailable, "this server is starting or stopping; try again");
-  const wire::Caller caller = wire::CallerWith(request.client, request.Header("authorization"));
+  const wire::Caller caller =
+      wire::CallerWith(request.client, request.Header("authorization"), request.Header("past-purpose"));
   const Permission need{.right = right, .graph = std::string(graph), .without_lease = !right};
   const StatusOr<Principal> principal = parts_->authorizer.Admit(caller, need, route);
   if (principal.ok()) return principal->name;
@@ -209,7 +215,8 @@ StatusOr<std::string> Node::Admit(const observe::HttpRequest& request, std::stri
 
 std::unique_ptr<api::Endpoint> Node::LocalEndpoint(const observe::HttpRequest* sender) const {
   wire::Caller caller =
-      sender ? wire::CallerWith(sender->client, sender->Header("authorization")) : wire::Caller{.address = "local"};
+      sender ? wire::CallerWith(sender->client, sender->Header("authorization"), sender->Header("past-purpose"))
+             : wire::Caller{.address = "local"};
   return MakeLocalEndpoint(parts_->executor, std::move(caller), parts_->clock);
 }
 
@@ -232,6 +239,7 @@ void Node::StopServing(Duration grace) {
   parts.groups.Stop();
   parts.object_expiry.Stop();
   parts.ingest.Stop();
+  parts.alerting.Stop();
   if (grace > Duration::zero()) parts.rounds.Confirm();
   parts.assets.Stop();
   parts.repairer.Stop();

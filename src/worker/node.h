@@ -47,6 +47,7 @@ struct NodeOptions {
   Duration slow_query = Duration::max();
   backup::BackupRoot backups;
   Formats formats;
+  std::vector<std::string> webhook_hosts;  // Each is HOST or HOST:PORT.
 
   // No server will be running later to do its upkeep. So it brings retention up to date at the start, and takes what
   // was erased or has expired out of its files at the end.

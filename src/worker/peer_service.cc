@@ -3,13 +3,14 @@
 #include "backup/erasure_history.h"
 #include "base/fault_points.h"
 #include "base/request_id.h"
+#include "worker/alerting/alerting.h"
+#include "worker/alerting/log_calls.h"
 #include "worker/assets/asset_transfer.h"
 #include "worker/assets/edge_changes.h"
 #include "worker/assets/oracle_build.h"
 #include "worker/assets/oracle_lookups.h"
 #include "worker/assets/series_queries.h"
 #include "worker/erasure/object_expiry.h"
-#include "worker/reads/feed_poll.h"
 #include "worker/replication/moving.h"
 #include "worker/replication/rounds.h"
 #include "worker/replication/shuffle.h"
@@ -18,7 +19,8 @@
 namespace past::worker {
 
 PeerService::PeerService(Member& member, ClusterShards& shards, Rounds& rounds, Backups& backups,
-                         AssetReplicator& assets, Jobs& jobs, SeriesQueries& series, RunningQueries& running)
+                         AssetReplicator& assets, Jobs& jobs, SeriesQueries& series, Alerting& alerting,
+                         RunningQueries& running)
     : member_(member),
       shards_(shards),
       rounds_(rounds),
@@ -26,10 +28,12 @@ PeerService::PeerService(Member& member, ClusterShards& shards, Rounds& rounds, 
       assets_(assets),
       jobs_(jobs),
       series_(series),
+      alerting_(alerting),
       running_(running) {
   AddMembershipHandlers();
   AddWriteHandlers();
   AddReadHandlers();
+  AddAlertHandlers();
   AddUpkeepHandlers();
 }
 
@@ -135,11 +139,6 @@ void PeerService::AddReadHandlers() {
   AddFenced(Needs::kThatEpoch, [this](Graph graph, const peer::ReadRequest& request, peer::ReadResponse& response,
                                       Stop stop) { return shards_.Serve(graph, request, assets_, stop, response); });
   AddFenced(Needs::kThatEpochOrLater,
-            [this](Graph graph, const peer::PollFeedRequest& request, peer::PollFeedResponse& response, Stop stop) {
-              const Status status = PollFeed(shards_, assets_, graph, request, stop, response);
-              return shards_.repairer().After(graph->state.settings.name, status, StatusCode::kAborted, stop);
-            });
-  AddFenced(Needs::kThatEpochOrLater,
             [](Graph graph, const peer::ChangesRequest& request, peer::ChangesResponse& response, Stop) {
               return ReportChanges(*graph, request, response);
             });
@@ -164,6 +163,24 @@ void PeerService::AddReadHandlers() {
   });
 }
 
+void PeerService::AddAlertHandlers() {
+  AddFenced(Needs::kThatEpochOrLater,
+            [this](Graph graph, const peer::PutPendingRequest& request, peer::PutPendingResponse&, Stop) {
+              PAST_RETURN_IF_ERROR(graphstore::DecodePendingItem(request.item()).status());
+              return alerting_.pending().Store(*graph, request.id(), request.item());
+            });
+  AddFenced(Needs::kThatEpoch,
+            [this](Graph graph, const peer::TakePendingRequest& request, peer::TakePendingResponse& response, Stop) {
+              return UnavailableIfDiskFault(member_, ServePending(*graph, request, response));
+            });
+  AddFenced(Needs::kThatEpoch,
+            [this](Graph graph, const peer::ReplicateAlertsRequest& request, peer::ReplicateAlertsResponse& out, Stop) {
+              return UnavailableIfDiskFault(member_, ServeLogReplica(*graph, request, out));
+            });
+  AddFenced(Needs::kThatEpoch, [this](Graph graph, const peer::SequenceRequest& request, peer::SequenceResponse& out,
+                                      Stop stop) { return alerting_.Sequence(graph, request, stop, out); });
+}
+
 // Moves, repairs, assets and backups.
 void PeerService::AddUpkeepHandlers() {
   constexpr Needs kExact = Needs::kThatEpoch;
@@ -172,6 +189,7 @@ void PeerService::AddUpkeepHandlers() {
                              Stop stop) { return MeasureLoad(member_, *graph, stop, response); });
   AddFenced(kOrLater, [this](Graph graph, const peer::CopyRequest& request, peer::CopyResponse& response, Stop stop) {
     PAST_RETURN_IF_ERROR(assets_.Share(*graph, stop));
+    PAST_RETURN_IF_ERROR(ShareAlertLog(member_, graph->state.settings.name, stop));
     return CopyToNewOwners(member_, *graph, request, stop, *response.mutable_moved());
   });
   AddFenced(kOrLater,

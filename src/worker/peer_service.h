@@ -11,6 +11,7 @@
 
 namespace past::worker {
 
+class Alerting;
 class Jobs;
 class SeriesQueries;
 
@@ -18,7 +19,7 @@ class SeriesQueries;
 class PeerService {
  public:
   PeerService(Member& member, ClusterShards& shards, Rounds& rounds, Backups& backups, AssetReplicator& assets,
-              Jobs& jobs, SeriesQueries& series, RunningQueries& running);
+              Jobs& jobs, SeriesQueries& series, Alerting& alerting, RunningQueries& running);
 
   const wire::Handlers& handlers() const { return handlers_; }
 
@@ -30,6 +31,7 @@ class PeerService {
   void AddMembershipHandlers();
   void AddWriteHandlers();
   void AddReadHandlers();
+  void AddAlertHandlers();
   void AddUpkeepHandlers();
 
   // Adds a lambda like `Status(Graph, const PinRequest&, PinResponse&, Stop)`, which runs once the request's fence has
@@ -52,6 +54,7 @@ class PeerService {
   AssetReplicator& assets_;
   Jobs& jobs_;
   SeriesQueries& series_;
+  Alerting& alerting_;
   RunningQueries& running_;
   Digests digests_{member_};
   wire::Handlers handlers_{"past.cluster.v1.PeerService"};

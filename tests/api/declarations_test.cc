@@ -8,6 +8,7 @@
 #include "commands/command.h"
 #include "past/v1/network.pb.h"
 #include "past/v1/roads.pb.h"
+#include "past/v1/rules.pb.h"
 #include "past/v1/service.pb.h"
 #include "past/v1/traffic.pb.h"
 #include "support/matchers.h"
@@ -55,8 +56,9 @@ std::set<std::string> Unbound(const Descriptor& type, const wire::Fields& fields
 
 TEST(Declarations, EveryMethodButSessionHasOne) {
   size_t methods = 0;
-  for (const Descriptor* type : {v1::SessionRequest::descriptor(), v1::Positions::descriptor(),
-                                 v1::Places::descriptor(), v1::Network::descriptor()}) {
+  for (const Descriptor* type :
+       {v1::SessionRequest::descriptor(), v1::Positions::descriptor(), v1::Places::descriptor(),
+        v1::Network::descriptor(), v1::AddRuleRequest::descriptor()}) {
     const google::protobuf::ServiceDescriptor& service = *type->file()->service(0);
     for (int i = 0; i < service.method_count(); ++i, ++methods) {
       const std::string& name = service.method(i)->name();
@@ -103,14 +105,14 @@ TEST(Declarations, CoverEveryFieldOfAQuery) {
   EXPECT_GT(queries, 15);
 }
 
-TEST(Declarations, NoCommandHasAFlagTwiceAndNoneThatWritesIsARoute) {
+TEST(Declarations, NoCommandHasAFlagTwiceAndNoneThatWritesIsARouteForGet) {
   for (const commands::Command& command : commands::DataCommands()) {
     std::set<std::string_view> names;
     for (const Flag& flag : command.flags)
       EXPECT_TRUE(names.insert(flag.name).second) << command.name << ' ' << flag.name;
     EXPECT_TRUE(command.example.starts_with(fmt::format("past {}", command.name))) << command.name;
     for (const Operation* operation : command.operations)
-      EXPECT_TRUE(!command.http ||
+      EXPECT_TRUE(!command.http || command.post ||
                   (operation->right != Right::kWrite && operation->right != Right::kAdmin && !operation->needs_admin))
           << command.name;
   }

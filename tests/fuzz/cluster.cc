@@ -207,7 +207,9 @@ bool ServesCluster(ByteReader input) {
       after.Candidates().size() != 2) {
     Shared<TwoWorkers>::Spoil();
   }
-  return status.ok() || (call->method->name() == "Copy" && absl::IsAborted(status));  // No move is under way.
+  // No move is under way, and the other worker may be the sequencer.
+  const bool is_moot = call->method->name() == "Copy" || call->method->name() == "Sequence";
+  return status.ok() || (is_moot && absl::IsAborted(status));
 }
 
 std::string Bytes(std::string_view field, const std::string& bytes) {
@@ -263,7 +265,10 @@ std::vector<std::string> ClusterCalls() {
       {"Archive", "directory: 'begun' number: 1" + Number("id", kBackupId)},
       {"Unpack", "directory: 'nightly' id: 1 verify_only: true graph { settings { name: 'default' } }"},
       {"Inspect", "cancel: '1f0c6b2a9e4d7305'"},
-      {"PollFeed", "watch { clones: true objects: '7' jams: true } from { edges: 1 }"},
+      {"PutPending", "id: 1"},
+      {"TakePending", "done: 1 max_bytes: 100"},
+      {"ReplicateAlerts", "step: 1 from: 1"},
+      {"Sequence", "work: WORK_SETTLE"},
       {"SyncAsset", "work: WORK_VERIFY asset: ASSET_ROADS head { generation: 1 }"},
       {"FetchAsset", "offset: 1 asset: ASSET_ROADS file { generation: 1 }"},
       {"BuildOracle", "work: WORK_DISCARD head { generation: 2 id: 1 } file { generation: 2 id: 9 } shard: 3"},

@@ -31,8 +31,10 @@ bool ServesHttp(ByteReader input) {
     request.headers.emplace(Lowercase(line.substr(0, line.find(':'))), line.substr(line.find(':') + 1));
   request.headers.emplace("host", "localhost");
   request.read_body = [body = rest](const observe::HttpSink& take) { return take(body); };
-  // A watch would go on for ever.
-  const Instant end = SystemClock().Now() + std::chrono::milliseconds(route->path.ends_with("watch") ? 300 : 60'000);
+  // A watch, or following alerts, would go on for ever.
+  const Instant end =
+      SystemClock().Now() +
+      std::chrono::milliseconds(route->path.ends_with("watch") || route->path.ends_with("alerts") ? 300 : 60'000);
   request.check = [end] { return SystemClock().Now() < end ? OkStatus() : Error(StatusCode::kCancelled, "enough"); };
 
   const StatusOr<observe::HttpResponse> response = route->answer(request);

@@ -4,6 +4,7 @@
 #include "fuzz/calls.h"
 #include "fuzz/stocked_node.h"
 #include "past/cluster/v1/peer.pb.h"
+#include "past/v1/rules.pb.h"
 #include "past/v1/service.pb.h"
 #include "wire/rpc_status.h"
 #include "wire/types.h"
@@ -13,7 +14,7 @@ namespace {
 
 const Methods& ClientMethods() {
   static const Methods methods{"past.v1.PastService", "past.v1.NetworkService", "past.v1.RoadService",
-                               "past.v1.TrafficService"};
+                               "past.v1.TrafficService", "past.v1.RuleService"};
   return methods;
 }
 
@@ -27,6 +28,12 @@ std::string WatchOnce(const std::shared_ptr<grpc::Channel>& channel, const RawCa
   absl::WebSafeBase64Unescape(Parsed<v1::WatchResponse>(plain.messages.back()).value_or(v1::WatchResponse()).cursor(),
                               &cursor);
   request.set_cursor(absl::WebSafeBase64Escape(cursor + request.cursor().substr(1)));
+  return request.SerializeAsString();
+}
+
+std::string WithoutWaiting(const std::string& bytes) {
+  v1::ListAlertsRequest request = Parsed<v1::ListAlertsRequest>(bytes).value_or(v1::ListAlertsRequest());
+  request.mutable_duration()->Clear();
   return request.SerializeAsString();
 }
 
@@ -45,7 +52,8 @@ Status OutcomeOf(const std::string& method, const Reply& reply) {
   // A single server that is idle, and has no model or group, has nothing for these to act on, and refuses them once it
   // has read them.
   const bool is_moot = method == "Drain" || method == "CancelQuery" || method == "RecoverCluster" ||
-                       method == "TrafficForecast" || method == "TrafficBacktest" || method == "DropGroups";
+                       method == "TrafficForecast" || method == "TrafficBacktest" || method == "DropGroups" ||
+                       method == "MarkAlerts";
   const bool was_read = absl::IsNotFound(reply.status) || absl::IsFailedPrecondition(reply.status);
   return is_moot && was_read ? OkStatus() : reply.status;
 }
@@ -55,10 +63,11 @@ bool Serves(ByteReader input) {
   if (!call) return false;
   const std::string& method = call->method->name();
   const std::shared_ptr<grpc::Channel> channel = Shared<StockedNode>::Get().node->InProcessChannel();
-  const std::string request = method == "Watch" ? WatchOnce(channel, *call) : call->request;
+  std::string request = method == "Watch" ? WatchOnce(channel, *call) : call->request;
+  if (method == "ListAlerts") request = WithoutWaiting(request);
   const Status status = OutcomeOf(method, Exchange(channel, PathOf(*call->method), request));
   Insist(!absl::IsInternal(status) && !absl::IsUnknown(status) && !absl::IsDataLoss(status), status.ToString());
-  if (status.ok() && method.starts_with("Drop")) Shared<StockedNode>::Spoil();
+  if (status.ok() && (method.starts_with("Drop") || method == "LiftHold")) Shared<StockedNode>::Spoil();
   return status.ok();
 }
 
@@ -130,7 +139,7 @@ Examples Queries() {
         all.emplace_back("Session", fmt::format("{} {{ {} }} timeout {{ seconds: 60 }}", kinds.field(i)->name(), text));
     }
   }
-  const std::string from_start = Encoded<cluster::v1::Cursor>("workers { worker: 1 position { edges: 1 } }");
+  const std::string from_start = Encoded<cluster::v1::Cursor>("position: 1");
   all.emplace_back("Watch", fmt::format("objects: '0' clones: true jams: true density_per_km: 0 cursor: '+{}'",
                                         absl::CEscape(from_start)));
   return all;
@@ -174,6 +183,20 @@ Examples Networks() {
           {"TrainPartition", scope + "k: 2 steps: 2 window: 8"}};
 }
 
+Examples RulesAndHolds() {
+  return {
+      {"AddRule",
+       "name: 'r' objects: '7' clones: true min_pairs: 2 dwell { seconds: 9 } quiet_for { seconds: 9 } area { polygons "
+       "{ rings { points { lat: 0 lon: 0 } points { lat: 1 lon: 0 } points { lat: 0 lon: 1 } } } }"},
+      {"ListRules", "graph: 'default'"},
+      {"ListAlerts", "rule: 'r' follow: true unseen: true limit: 3"},
+      {"MarkAlerts", "ids: '0123456789abcdef01234567'"},
+      {"DropRule", "name: 'r'"},
+      {"AddHold", "name: 'h' objects: '7' from { seconds: 9 }"},
+      {"ListHolds", "graph: 'default'"},
+      {"LiftHold", "name: 'h'"}};
+}
+
 Examples Upkeep() {
   return {
       {"CreateToken", "token { name: 't' rights { read: 'g' write: '*' admin: 'g' } expires { seconds: 9999999999 } }"},
@@ -196,7 +219,7 @@ Examples Upkeep() {
 
 std::vector<std::string> Requests() {
   std::vector<std::string> seeds;
-  for (const Examples& examples : {Writes(), Queries(), RoadsAndTraffic(), Networks(), Upkeep()}) {
+  for (const Examples& examples : {Writes(), Queries(), RoadsAndTraffic(), Networks(), RulesAndHolds(), Upkeep()}) {
     for (const auto& [method, text] : examples) seeds.push_back(ClientMethods().Input(method, text));
   }
   return ClientMethods().Complete(seeds);

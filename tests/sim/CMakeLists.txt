@@ -13,6 +13,10 @@ foreach(seed RANGE 1 30)
   add_test(NAME Simulation.BreaksNoRule/${seed} COMMAND simulate --seed ${seed} --faults 100)
 endforeach()
 
+foreach(seed RANGE 101 112)
+  add_test(NAME Simulation.MissesNoAlert/${seed} COMMAND simulate --seed ${seed} --faults 100 --alerts)
+endforeach()
+
 foreach(scenario killed frozen silent-link cut-off retry moves graphs erasures full-disk lookups rebalance stale-read
     stale-write strays stale-round scale groups)
   add_test(NAME Simulation.Scenario.${scenario} COMMAND simulate --scenario ${scenario})
@@ -48,3 +52,6 @@ past_simulation_catches(read-fence "${lost}" --scenario stale-read)
 past_simulation_catches(strays "not where the catalogue says" --scenario strays)
 past_simulation_catches(hold "acknowledged edge is missing" --scenario stale-round)
 past_simulation_catches(link-probes "hang" --scenario silent-link)
+set(missed "missed an alert|alerts that a follower got|no alert|mark on an alert|yet to get the rule")
+past_simulation_catches(commit-first "${missed}" --alerts --only kill,crash-point)
+past_simulation_catches(best-log "${missed}" --alerts --only kill)

@@ -11,12 +11,13 @@ namespace {
 constexpr size_t kLongestBurst = 24;
 
 // Each run has some of the features, so that none is always hidden by the failures of another.
-std::vector<std::unique_ptr<Users>> SomeUsers(Requests& requests) {
+std::vector<std::unique_ptr<Users>> SomeUsers(Requests& requests, const HuntOptions& options) {
   std::vector<std::unique_ptr<Users>> users;
   users.push_back(UseEdges(requests, /*with_traffic=*/requests.dice().OneIn(3)));
   for (const auto use : {UseObjects, UseCatalogue, UseRetention, UseRoads, UseBackups}) {
     if (requests.dice().OneIn(3)) users.push_back(use(requests));
   }
+  if (options.alerts) users.push_back(UseAlerts(requests));
   return users;
 }
 
@@ -50,7 +51,7 @@ void Hunt(Scheduler& scheduler, const HuntOptions& options) {
   Cluster cluster(scheduler, shape);
   HookFaultPoints(scheduler, cluster, options.skip);
   Requests requests(scheduler, cluster);
-  std::vector<std::unique_ptr<Users>> users = SomeUsers(requests);
+  std::vector<std::unique_ptr<Users>> users = SomeUsers(requests, options);
   if (options.seed % 4 == 0) users.push_back(UseGroups(requests));
   size_t injected = 0;
   while (injected < options.faults && !cluster.broken()) {

@@ -15,6 +15,7 @@ struct HuntOptions {
   uint32_t copies = 0;
   std::vector<std::string> only;
   std::string skip;
+  bool alerts = false;  // Whether it has the users of stored rules too.
 };
 
 // Prints what happened, and ends the process.

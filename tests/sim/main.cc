@@ -41,7 +41,8 @@ int Main(int argc, char** argv) {
   app.add_option("--skip", options.skip, "A precaution to leave out, to see that it is missed")
       ->check(CLI::IsMember({"sync", "directory-sync", "catch-up", "directory-check", "etcd-head", "raise-epoch",
                              "log-epoch", "erase-in-flight", "read-fence", "publish", "link-probes", "forward",
-                             "own-owners", "move-tail", "strays", "hold"}));
+                             "own-owners", "move-tail", "strays", "hold", "commit-first", "best-log"}));
+  app.add_flag("--alerts", options.alerts, "Also write to a graph with stored rules, and expect every alert");
   app.add_option("--scenario", scenario, "In place of random faults")->check(CLI::IsMember(ScenarioNames()));
   app.add_flag("-v", verbosity, "Print the servers' logs; twice, every request too");
   CLI11_PARSE(app, argc, argv);

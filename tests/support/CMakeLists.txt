@@ -4,6 +4,6 @@ target_compile_definitions(past_test_support PRIVATE PAST_SOURCE_DIR="${PROJECT_
 target_compile_definitions(past_test_support PRIVATE PAST_PROGRAM="${PROJECT_BINARY_DIR}/past")
 
 # The program needs no generated stubs, but the tests call it as a user's code would.
-past_proto(stubs STUBS FILES past/v1/service.proto past/v1/roads.proto past/v1/traffic.proto past/cluster/v1/coordinator.proto
+past_proto(stubs STUBS FILES past/v1/service.proto past/v1/roads.proto past/v1/traffic.proto past/v1/rules.proto past/cluster/v1/coordinator.proto
   past/cluster/v1/peer.proto etcd/rpc.proto PUBLIC past_cluster_messages past_etcd_proto)
 past_proto(health_stubs STUBS ROOT ${GRPC_PROTO_DIR} FILES grpc/health/v1/health.proto PUBLIC past_health_proto)

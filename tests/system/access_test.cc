@@ -79,7 +79,11 @@ Words LeastFor(const observe::HttpRoute& route) {
                                                             {"/api/v1/traffic/route", "key=1&depart=2024-01-01"},
                                                             {"/api/v1/traffic/arrive", "source=1&depart=2024-01-01"},
                                                             {"/api/v1/traffic/backtest", "from=2024-01-01"},
-                                                            {"/api/v1/spread", "object=1"}};
+                                                            {"/api/v1/spread", "object=1"},
+                                                            {"/api/v1/rule/add", "name=a&clones&distance=road"},
+                                                            {"/api/v1/rule/drop", "name=a"},
+                                                            {"/api/v1/alerts/mark", "id=0123456789abcdef01234567"}};
+  if (route.post && needed.contains(route.path)) return {"--data", "", "--url-query", "+" + needed.at(route.path)};
   if (route.post) return {"--data", ""};
   return needed.contains(route.path) ? Words{"--get", "--data", needed.at(route.path)} : Words();
 }
@@ -122,8 +126,10 @@ class Access : public testing::Test {
     for (const observe::HttpRoute& route : past.node(1).http()->routes()) {
       const Words header = secret.empty() ? Words() : Words{"--header", "Authorization: Bearer " + secret};
       const HttpAnswer answer = Fetch(route.path, header + LeastFor(route));
-      const bool no_graph =
-          (answer.status == 404 || answer.status == 409) && answer.body.find("'default'") != std::string::npos;
+      // It got past the rights, to find that what it names is not there.
+      const auto mentions = [&](const char* text) { return answer.body.find(text) != std::string::npos; };
+      const bool no_graph = (answer.status == 404 || answer.status == 409) &&
+                            (mentions("'default'") || mentions("there is no rule") || mentions("there is no alert"));
       EXPECT_TRUE(no_graph || answer.status == 200 || answer.status == 401 || answer.status == 403)
           << route.path << ": " << answer.body;
       if (no_graph || answer.status == 200) open.insert(route.path);
@@ -199,6 +205,12 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "Evidence",
                        "Blame",
                        "Watch",
+                       "ListRules",
+                       "ListAlerts",
+                       "MarkAlerts",
+                       "/api/v1/rule/list",
+                       "/api/v1/alerts",
+                       "/api/v1/alerts/mark",
                        "GetRoads",
                        "RoadDistances",
                        "RoadMatrix",
@@ -286,8 +298,10 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
   const Names writes = {"Ingest",      "Write",        "PutLocations", "PutObjects", "Flush",     "BuildTraffic",
                         "LoadTraffic", "TrainTraffic", "/api/v1/load", "SetGroups",  "DropGroups"};
   const Names watches = {"GetClusterStatus", "/metrics", "/api/v1/cluster/status"};
-  const Names upkeep = Plus(Plus(reads, writes), {"CreateGraph", "UpdateGraph", "DropGraph", "Erase", "Check",
-                                                  "ImportRoads", "DropRoads", "DropTraffic", "LearnGroups"});
+  const Names upkeep =
+      Plus(Plus(reads, writes), {"CreateGraph", "UpdateGraph", "DropGraph", "Erase", "Check", "ImportRoads",
+                                 "DropRoads", "DropTraffic", "LearnGroups", "AddRule", "DropRule", "AddHold",
+                                 "ListHolds", "LiftHold", "/api/v1/rule/add", "/api/v1/rule/drop"});
   const Names cluster = {"RecoverCluster", "Rebalance", "Drain",       "UpgradeCluster", "CreateToken", "ListTokens",
                          "RevokeToken",    "Backup",    "ListBackups", "Restore",        "ListQueries", "CancelQuery"};
   EXPECT_EQ(OpenTo(Issue("elsewhere", {.read = {"other"}, .write = {"other"}, .admin = {"other"}})), to_any_token);

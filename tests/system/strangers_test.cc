@@ -69,8 +69,8 @@ class Strangers : public testing::Test {
 TEST_F(Strangers, EveryCallIsRefusedByItsHeadersAlone) {
   for (const std::string& secret : {std::string(), Must(security::NewSecret())}) {
     const auto worker = Dial(past.address(), secret);
-    for (const std::string service :
-         {"past.v1.PastService", "past.v1.NetworkService", "past.v1.RoadService", "past.v1.TrafficService"}) {
+    for (const std::string service : {"past.v1.PastService", "past.v1.NetworkService", "past.v1.RoadService",
+                                      "past.v1.TrafficService", "past.v1.RuleService"}) {
       for (const std::string& path : PathsOf(service)) {
         ASSERT_THAT(CallRaw(worker, path),
                     Fails(StatusCode::kUnauthenticated, secret.empty() ? "wants a token" : "is unknown here"))

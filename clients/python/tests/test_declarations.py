@@ -31,6 +31,9 @@ OTHER_PARAMETERS: dict[str, tuple[set[str], set[str]]] = {
     "roads_nearest": ({"exact"}, {"within_time"}),  # It always is exact. A time has another type than a distance.
     "roads_reach": (set(), {"within_time"}),
     "watch": ({"limit"}, set()),  # The caller stops iterating.
+    "alerts": ({"follow", "duration"}, set()),  # That is follow_alerts.
+    "rule_add": (set(), {"hours", "weekdays"}),  # The command has them as conditions.
+    "hold_add": ({"local_time"}, set()),
 }
 OTHER_COLUMNS: dict[str, tuple[list[str], list[str]]] = {
     **{f"roads_{name}": (["seconds"], []) for name in ("distance", "matrix", "nearest", "route")},  # Only by time.
@@ -82,6 +85,10 @@ CALLS: dict[str, Callable[[Client], pd.DataFrame]] = {
     "scenes": lambda c: c.scenes(pd.DataFrame({"location": ["a"], "from": EIGHT, "to": None})),
     "flows": lambda c: c.flows(interval=timedelta(hours=1)),
     "watch": first_alerts,
+    "rule_add": lambda c: c.rule_add("listed", objects="nobody"),
+    "rule_list": lambda c: c.rule_list(),
+    "alerts": lambda c: c.alerts(),
+    "hold_list": lambda c: c.hold_list(),
     "object_properties": lambda c: c.object_properties("x"),
     "locations": lambda c: c.locations(),
     "group_load": lambda c: c.group_load(pd.DataFrame({"object": ["x"], "group": "vans"})),

@@ -67,15 +67,18 @@ def test_a_cursor_resumes_after_what_was_taken(client: Client) -> None:
     assert pd.concat(later)["object"].tolist() == ["c"]
 
 
-def test_a_watch_outlives_its_server_and_says_that_it_missed_something(server: Server) -> None:
+def test_a_watch_outlives_its_server_and_misses_nothing(server: Server) -> None:
     with Client(server.address) as client:
         see(client, "a", "08:00", 10)
         with client.watch(objects="a", duration=PATIENCE) as watch:
+            cursor = watch.cursor
+        see(client, "a", "08:30", 10)
+        server.kill()
+        server.start()
+        with client.watch(objects="a", cursor=cursor, duration=PATIENCE) as watch:
+            assert next(watch)["time"].tolist() == [pd.Timestamp("2024-01-01T08:30Z")]
             server.kill()
             server.start()
-            missed = next(watch)
-            assert missed["kind"].tolist() == ["missed"]
-            assert missed.drop(columns="kind").isna().all(axis=None)
             see(client, "a", "09:00", 10)
             assert next(watch)["time"].tolist() == [pd.Timestamp("2024-01-01T09:00Z")]
 

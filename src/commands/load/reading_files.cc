@@ -7,6 +7,7 @@
 
 #include "base/text.h"
 #include "formats/quantity.h"
+#include "formats/tables/catalogue_reader.h"
 
 namespace past::commands {
 
@@ -87,6 +88,18 @@ Status CheckInputs(const Session& session, std::span<const std::string> paths) {
       return Error(StatusCode::kNotFound, "cannot open {}: {}; check the name", Printable(path),
                    std::generic_category().message(errno));
     }
+  }
+  return OkStatus();
+}
+
+Status AddObjectsInFiles(const Session& session, const Arguments& arguments, std::vector<std::string>& objects,
+                         std::string_view outcome) {
+  for (const std::string& path : arguments.All("--objects")) {
+    PAST_RETURN_IF_ERROR(CheckInputs(session, {&path, 1}));
+    PAST_ASSIGN_OR_RETURN(std::vector<std::string> keys,
+                          formats::ReadKeys(path, {.raw = !session.Option(arguments, "--raw").empty()}, {}));
+    if (keys.empty()) return Invalid("{} names no object, {}", Printable(path), outcome);
+    std::ranges::move(keys, std::back_inserter(objects));
   }
   return OkStatus();
 }

@@ -16,4 +16,9 @@ StatusOr<formats::LoadOptions> LoadOptionsFrom(const Session& session, const Arg
 // shell.
 Status CheckInputs(const Session& session, std::span<const std::string> paths);
 
+// Adds the keys in the files of --objects. A file is read as one of objects is, and its other columns do not matter.
+// One without keys is an error, since no objects would mean all. `outcome` ends that message.
+Status AddObjectsInFiles(const Session& session, const Arguments& arguments, std::vector<std::string>& objects,
+                         std::string_view outcome = "so nothing was added");
+
 }  // namespace past::commands

@@ -14,6 +14,10 @@ enum class GraphId : uint64_t {};
 
 // What a record of a graph holds.
 enum class RecordKind : char {
+  kAlertEntry = 'A',  // Then its number.
+  kAlertHead = 'H',
+  kAlertIndex = 'I',      // Then an alert's id, or its quiet key.
+  kPendingItem = 'P',     // Then its id.
   kCatalogueStep = 'c',   // Then the version that it leads to.
   kErasure = 'd',         // Then its number.
   kLogEnd = 'e',          // The position of the log at the last flush.

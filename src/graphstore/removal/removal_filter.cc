@@ -79,6 +79,8 @@ RemovalFilter::RemovalFilter(const RemovalFilter& earlier, Removals removals, Li
       graph_id_(earlier.graph_id_),
       lists_(std::move(lists)),
       locations_(earlier.locations_),
+      holds_(removals_.holds == earlier.removals_.holds ? earlier.holds_
+                                                        : std::make_shared<const HoldIndex>(removals_.holds)),
       older_(removals_.Extends(earlier.removals_) && removals_.last() - earlier.older_->last <= kMostRecentErasures
                  ? earlier.older_
                  : std::make_shared<const Index>(removals_, 0)) {}
@@ -140,7 +142,8 @@ EdgeBatch RemovalFilter::Apply(EdgeBatch edges, uint64_t erased, const Catalogue
   absl::flat_hash_map<KeyCode, std::vector<Condition>> particular;  // Only for objects whose hash is listed.
   return Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) {
     const auto holds = [&](const Condition& condition) { return condition.Holds(batch, row, catalogue); };
-    if (batch.times[row] < removals_.horizon || std::ranges::any_of(general, holds)) return false;
+    if (batch.times[row] < removals_.horizon && !holds_->Find(batch, row)) return false;
+    if (std::ranges::any_of(general, holds)) return false;
     const KeyCode object = batch.objects[row];
     const uint32_t hash = KeyHash(object, batch.strings());
     if (!older_->by_object_hash.contains(hash) && !recent_.by_object_hash.contains(hash)) return true;

@@ -10,7 +10,7 @@
 
 #include "graphstore/catalogue/catalogue.h"
 #include "graphstore/removal/edge_list.h"
-#include "model/removals.h"
+#include "model/holds.h"
 
 namespace past::graphstore {
 
@@ -32,6 +32,7 @@ class RemovalFilter {
   const Lists& lists() const { return lists_; }
 
   const Removals& removals() const { return removals_; }
+  const HoldIndex& holds() const { return *holds_; }
 
   // UNAVAILABLE if a write is so old that some erasures which apply to it have been forgotten.
   Status CheckRecent(uint64_t erased) const;
@@ -67,6 +68,7 @@ class RemovalFilter {
   const uint64_t graph_id_;
   const Lists lists_;
   const Locations locations_;
+  const std::shared_ptr<const HoldIndex> holds_ = std::make_shared<const HoldIndex>(removals_.holds);
   // Adding an erasure builds only the second again, until that has grown too large.
   const std::shared_ptr<const Index> older_;
   const Index recent_{removals_, older_->last};

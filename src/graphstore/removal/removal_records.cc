@@ -22,7 +22,8 @@ RecordBatch RemovalRecords::Change(const Removals& before, const Removals& after
   const std::span listed = after.After(0);
   const SharedList<Erasure> in_head(listed.first(listed.size() - after.After(last_inline_).size()));
   batch.Put(RecordKey(graph_, RecordKind::kRemovals),
-            EncodeRemovals({.forgotten = after.forgotten, .erasures = in_head, .horizon = after.horizon}));
+            EncodeRemovals(
+                {.forgotten = after.forgotten, .erasures = in_head, .horizon = after.horizon, .holds = after.holds}));
   const bool extends = after.Extends(before);
   const uint64_t last_gone = extends ? std::min(after.forgotten, before.last()) : before.last();
   for (uint64_t number = before.forgotten + 1; number <= last_gone; ++number) batch.Delete(KeyOf(number));

@@ -234,7 +234,7 @@ StatusOr<std::shared_ptr<const Segment>> WriteSegment(const std::shared_ptr<Data
   const size_t piece_rows = job.block_rows * (job.sources.tail.empty() ? kBlocksPerMergedPiece : kBlocksPerPiece);
   const Removals& removals = snapshot.removals->removals();
   const Scan scan(snapshot, job.sources, job.layout,
-                  Selection(AddressSet::All(), job.range.Intersect({.begin = removals.horizon})),
+                  Selection(AddressSet::All(), job.range.Intersect({.begin = removals.earliest_kept()})),
                   {.properties = true,
                    .piece_rows = piece_rows,
                    .slack_rows = job.sources.tail.empty() ? 0 : 4 * piece_rows,

@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "codec/checksum.h"
 #include "wire/types.h"
+#include "worker/alerting/log_calls.h"
 #include "worker/groups/group_file.h"
 #include "worker/membership/changes.h"
 #include "worker/mounts.h"
@@ -88,6 +89,7 @@ Status Backups::AddGraph(const backup::BackupSet& set, const std::string& name, 
   const GraphEpochPtr graph = epoch->Find(name);
   if (!graph || graph->state.restoring != 0) return OkStatus();  // It has been dropped meanwhile.
   PAST_ASSIGN_OR_RETURN(backup::Manifest::Graph kept, BackUpGraph(set, *graph, request, stop));
+  PAST_RETURN_IF_ERROR(BackUpAlerts(set, *graph, stop, kept));
   // An asset can be made again and edges cannot, so a damaged asset must not keep the edges out of the backup.
   for (const Asset asset : kAssets) {
     if (asset == Asset::kTraffic && !updated.ok() && graph->state.traffic.exists()) {
@@ -132,10 +134,29 @@ StatusOr<backup::Manifest::Graph> Backups::BackUpGraph(const backup::BackupSet& 
   kept.set_ancestor(graph.state.ancestor);
   kept.set_erased(graph.state.removals.last());
   kept.set_horizon_us(graph.state.removals.horizon);
+  kept.set_holds(EncodeRemovals({.holds = graph.state.removals.holds}));
   for (const auto& call : calls.calls()) kept.mutable_files()->MergeFrom(call.response.files());
   PAST_ASSIGN_OR_RETURN(*kept.mutable_catalogue(),
                         backup::ArchiveCatalogue(set, graph.stored->catalogue_log(), graph.state.catalogue_version));
   return kept;
+}
+
+// After the edges, so that the backup has the alerts of all its acknowledged edges.
+Status Backups::BackUpAlerts(const backup::BackupSet& set, const GraphEpoch& graph, const StopSignal& stop,
+                             backup::Manifest::Graph& kept) {
+  if (!HasAlertLog(graph.state)) return OkStatus();
+  // The edges may have taken so long that the epoch has passed, which need not make them be copied again.
+  return RetryOnGraph(member_, graph.state.settings.name, stop, [&](const GraphEpoch& now) -> Status {
+    if (now.state.id != graph.state.id) return OkStatus();
+    PAST_ASSIGN_OR_RETURN(const graphstore::AlertHead head, AskSequencer(member_, now, stop, kSettle));
+    if (head.last == 0) return OkStatus();
+    std::vector<uint64_t> rules;
+    for (const RuleState& rule : now.state.rules) {
+      if (!rule.is_watch()) rules.push_back(rule.id);
+    }
+    PAST_ASSIGN_OR_RETURN(*kept.add_files(), backup::ArchiveAlerts(set, now.stored->alerts(), head.last, rules, stop));
+    return OkStatus();
+  });
 }
 
 StatusOr<std::vector<backup::BackupFile>> Backups::BackUpAsset(const backup::BackupSet& set, const GraphEpoch& graph,

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "backup/backup_set.h"
+#include "graphstore/alerts/alert_entry.h"
 #include "past/v1/operations.pb.h"
 #include "worker/assets/asset_replicator.h"
 #include "worker/assets/series_updater.h"
@@ -15,11 +16,13 @@
 
 namespace past::worker {
 
+class RuleAdmin;
+
 // See service.proto and peer.proto. Any number of threads may share it.
 class Backups {
  public:
   Backups(Member& member, GraphWriter& writer, GraphAdmin& admin, Repairer& repairer, AssetReplicator& assets,
-          SeriesUpdater& series, ErasureRecorder& recorder, backup::BackupRoot root)
+          SeriesUpdater& series, ErasureRecorder& recorder, RuleAdmin& rules, backup::BackupRoot root)
       : member_(member),
         writer_(writer),
         admin_(admin),
@@ -27,6 +30,7 @@ class Backups {
         assets_(assets),
         series_(series),
         recorder_(recorder),
+        rules_(rules),
         root_(std::move(root)) {}
 
   // In backups.cc.
@@ -49,6 +53,9 @@ class Backups {
                           const StopSignal& stop, const std::set<uint64_t>& undone = {});
   StatusOr<std::vector<backup::BackupFile>> BackUpAsset(const backup::BackupSet& set, const GraphEpoch& graph,
                                                         Asset asset, const StopSignal& stop);
+  Status BackUpAlerts(const backup::BackupSet& set, const GraphEpoch& graph, const StopSignal& stop,
+                      backup::Manifest::Graph& kept);
+  Status RestoreAlerts(const std::string& graph, graphstore::AlertEntry entry, const StopSignal& stop);
   StatusOr<uint64_t> RestoreCatalogue(const backup::BackupSet& set, const backup::Manifest::Graph& graph,
                                       uint64_t backup, const StopSignal& stop);
 
@@ -59,6 +66,7 @@ class Backups {
   AssetReplicator& assets_;
   SeriesUpdater& series_;
   ErasureRecorder& recorder_;
+  RuleAdmin& rules_;
   const backup::BackupRoot root_;
 };
 

@@ -8,6 +8,8 @@
 #include "base/text.h"
 #include "coordinator/graph_changes.h"
 #include "wire/types.h"
+#include "worker/alerting/log_calls.h"
+#include "worker/alerting/rule_admin.h"
 #include "worker/assets/road_import.h"
 #include "worker/assets/series_draft.h"
 #include "worker/backups/backups.h"
@@ -284,6 +286,16 @@ Status Backups::UnpackEverywhere(const std::string& directory, const backup::Man
   return OkStatus();
 }
 
+Status Backups::RestoreAlerts(const std::string& graph, graphstore::AlertEntry entry, const StopSignal& stop) {
+  if (!entry.definition.empty()) {
+    PAST_ASSIGN_OR_RETURN(rules::Definition definition, rules::DecodeDefinition(entry.definition));
+    return rules_.Install(graph, std::move(definition), stop).status();
+  }
+  for (graphstore::LoggedAlert& alert : entry.alerts) alert.rule = 0;  // The rules get new ids.
+  return RetryOnGraph(member_, graph, stop,
+                      [&](const GraphEpoch& found) { return AskSequencer(member_, found, stop, {}, &entry).status(); });
+}
+
 Status Backups::Unpack(const peer::UnpackRequest& request, const StopSignal& stop) {
   PAST_ASSIGN_OR_RETURN(const backup::BackupSet set, backup::BackupSet::Within(root_, request.directory()));
   if (request.verify_only()) return backup::Unpack(set, request.graph(), {}, stop);
@@ -298,7 +310,11 @@ Status Backups::Unpack(const peer::UnpackRequest& request, const StopSignal& sto
   };
   PAST_ASSIGN_OR_RETURN(const GraphEpochPtr graph, FindOrCreate(member_, name, stop, request.id()));
   AssetRestorer assets(assets_, *graph, stop);
-  const backup::Unpacked to{.edges = edges, .objects = objects, .asset = std::bind_front(&AssetRestorer::Add, &assets)};
+  const backup::Unpacked to{
+      .edges = edges,
+      .objects = objects,
+      .asset = std::bind_front(&AssetRestorer::Add, &assets),
+      .alerts = [&](graphstore::AlertEntry entry) { return RestoreAlerts(name, std::move(entry), stop); }};
   PAST_ASSIGN_OR_RETURN(const backup::LaterErasures erasures,
                         GatherErasures(member_, set, request.graph(), request.began_us(),
                                        {request.undo_erasures().begin(), request.undo_erasures().end()}, stop));

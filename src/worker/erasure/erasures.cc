@@ -27,6 +27,23 @@ query::EdgeRequest RequestFor(const EraseQuery& query) {
   return request;
 }
 
+Status CheckNotHeld(const HoldIndex& holds, const EdgeBatch& edges) {
+  for (size_t row = 0; row < edges.size(); ++row) {
+    if (const HeldSpan* span = holds.Find(edges, row)) return RefusedByHold(*span);
+  }
+  return OkStatus();
+}
+
+// Whether only a look at its edges can tell that the erasure takes none that is held.
+StatusOr<bool> MayTakeHeldEdges(const Removals& removals, const HoldIndex& holds, const EraseQuery& query) {
+  for (const std::string& object : query.objects) {
+    if (const HeldSpan* span = holds.FindNaming(object, query.range)) return RefusedByHold(*span);
+  }
+  return std::ranges::any_of(removals.holds, [&](const HeldSpan& span) {
+    return (span.object.empty() || query.objects.empty()) && span.range.Touches(query.range.begin, query.range.end - 1);
+  });
+}
+
 }  // namespace
 
 Status Erasures::ForEachMatch(const std::string& graph, const EraseQuery& query, const StopSignal& stop,
@@ -71,8 +88,10 @@ StatusOr<std::vector<Erasure>> Erasures::ListMatches(const GraphEpoch& graph, co
                                                      const StopSignal& stop, uint64_t& edges) {
   std::vector<Erasure> erasures;
   graphstore::EdgeListBuilder builder(graph.state.id);
-  PAST_RETURN_IF_ERROR(ForEachMatch(graph.state.settings.name, query, stop, [&](const EdgeBatch& page) {
+  const HoldIndex holds(graph.state.removals.holds);
+  PAST_RETURN_IF_ERROR(ForEachMatch(graph.state.settings.name, query, stop, [&](const EdgeBatch& page) -> Status {
     edges += page.size();
+    PAST_RETURN_IF_ERROR(CheckNotHeld(holds, page));
     if (query.dry_run) return OkStatus();
     const bool full = builder.bytes() >= graphstore::EdgeListBuilder::kListBytes / 2;
     Status staged = full ? Stage(graph, builder, Erasure::Kind::kListed, stop, erasures) : OkStatus();
@@ -91,7 +110,7 @@ Status Erasures::Commit(const GraphState& graph, std::vector<Erasure> erasures, 
   peer::ChangeRequest::Erase& change = *request.mutable_erase();
   change.set_graph(graph.settings.name);
   change.set_graph_id(graph.id);
-  change.set_removals(EncodeRemovals({.erasures = SharedList<Erasure>(erasures)}));
+  change.set_removals(EncodeRemovals({.erasures = SharedList<Erasure>(erasures), .holds = graph.removals.holds}));
   change.set_written_after(graph.removals.last());
   return RequestChange(member_, std::move(request), stop).status();
 }
@@ -102,16 +121,18 @@ StatusOr<Erased> Erasures::Erase(const std::string& graph, const EraseQuery& que
   PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindGraph(member_, graph, stop));
   PAST_RETURN_IF_ERROR(CheckOpen(found->state));
 
+  const HoldIndex holds(found->state.removals.holds);
+  PAST_ASSIGN_OR_RETURN(const bool must_look, MayTakeHeldEdges(found->state.removals, holds, wanted));
   uint64_t edges = 0;
   Erased erased;
   std::vector<Erasure> erasures;
   if (wanted.where.empty()) {
     const Status counted = ForEachMatch(graph, wanted, stop, [&](const EdgeBatch& page) {
       edges += page.size();
-      return OkStatus();
+      return must_look ? CheckNotHeld(holds, page) : OkStatus();
     });
     // The erasure itself reads no edge, so damage or a missing worker must not stand in its way.
-    if (wanted.dry_run) PAST_RETURN_IF_ERROR(counted);
+    if (wanted.dry_run || must_look) PAST_RETURN_IF_ERROR(counted);
     PAST_RETURN_IF_ERROR(stop.Check());
     if (counted.ok()) erased.edges = edges;
     if (!counted.ok()) erased.notes.push_back("the edges could not be counted: " + MessageOf(counted));
@@ -136,6 +157,7 @@ StatusOr<Receipt> Erasures::Replace(const std::string& graph, EdgeBatch rows, st
   // If another correction overtakes this one, it may have taken these rows, and all begins again.
   PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&]() -> Status {
     PAST_ASSIGN_OR_RETURN(const GraphEpochPtr before, FindOrCreate(member_, graph, stop));
+    PAST_RETURN_IF_ERROR(CheckNotHeld(HoldIndex(before->state.removals.holds), rows));
     graphstore::EdgeListBuilder builder(before->state.id);
     const auto admit = [&](const graphstore::Catalogue& catalogue, Micros horizon) {
       ingest::Admitted admitted = ingest::Admit(rows, faults, on_bad_row, catalogue, horizon);

@@ -28,6 +28,7 @@ Status ExpireObjects(ClusterShards& shards, const GraphEpochPtr& graph, const St
   if (horizon == kFirstTime || graph->state.restoring != 0) return OkStatus();
   graphstore::ObjectTable& objects = graph->stored->objects();
   query::QueryContext context(stop, shards.query_bytes());
+  const HoldIndex holds(graph->state.removals.holds);
   std::vector<std::string> old;
   bool removed = false;
   const auto remove_unseen = [&]() -> Status {
@@ -37,7 +38,7 @@ Status ExpireObjects(ClusterShards& shards, const GraphEpochPtr& graph, const St
     return objects.RemoveIfOlder(unseen, horizon);
   };
   PAST_RETURN_IF_ERROR(objects.ForEach([&](const graphstore::StampedObject& object) {
-    if (object.IsOlderThan(horizon)) old.push_back(object.key);
+    if (object.IsOlderThan(horizon) && !holds.FindNaming(object.key, {})) old.push_back(object.key);
     return old.size() < kObjectsAtOnce ? stop.Check() : remove_unseen();
   }));
   if (!old.empty()) PAST_RETURN_IF_ERROR(remove_unseen());

@@ -7,22 +7,17 @@
 #include "base/mutex.h"
 #include "query/filter/kind_cache.h"
 #include "worker/membership/member.h"
-#include "worker/reads/feed.h"
 #include "worker/repair/repairer.h"
 
 namespace past::worker {
 
 class AssetReplicator;
 
-// Makes the shards that this worker's queries read, and owns its feed of new edges. Any number of threads may share it.
+// Makes the shards that this worker's queries read. Any number of threads may share it.
 class ClusterShards {
  public:
   ClusterShards(Member& member, Repairer& repairer, query::MemoryBudget& budget)
-      : member_(member),
-        repairer_(repairer),
-        budget_(budget),
-        feed_(member.clock, budget.allowance() / 8),
-        kinds_(member.clock) {}
+      : member_(member), repairer_(repairer), budget_(budget), kinds_(member.clock) {}
 
   // A shard of the whole graph. It sends each request to the readers of the partitions concerned, and merges their
   // answers. It follows the cluster from epoch to epoch, and is UNAVAILABLE if a partition has no reader and the other
@@ -37,7 +32,6 @@ class ClusterShards {
                const StopSignal& stop, peer::ReadResponse& response);
 
   Repairer& repairer() const { return repairer_; }
-  Feed& feed() { return feed_; }
   size_t query_bytes() const { return budget_.allowance(); }
 
  private:
@@ -50,7 +44,6 @@ class ClusterShards {
   Member& member_;
   Repairer& repairer_;
   query::MemoryBudget& budget_;
-  Feed feed_;
   query::KindCache kinds_;
   Mutex mutex_;
   std::map<uint64_t, KnownSummary> summaries_ ABSL_GUARDED_BY(mutex_);

@@ -75,7 +75,7 @@ Status GraphWriter::Store(const std::string& graph, const ingest::Round& round, 
   const StopSignal& stop = member_.stopping();
   // Otherwise the round could be stamped as older than an erasure that has ended, which would then take its edges.
   PAST_RETURN_IF_ERROR(member_.read_fence.Pass(stop));
-  RoundSender sender(member_, rounds_, shards_.feed(), round);
+  RoundSender sender(member_, rounds_, pending_, round);
   // A hold does not wait for a worker that is down, so a round that went on under it could be acknowledged after the
   // look for stored edges. It waits instead. What it has stored so far is unconfirmed, as for any write cut short.
   for (bool is_held = true; is_held;) {

@@ -11,11 +11,13 @@
 
 namespace past::worker {
 
+class PendingWriter;
+
 // A write creates its graph, and is tried again if the epoch changes. Any number of threads may share it.
 class GraphWriter final : public ingest::Owners {
  public:
-  GraphWriter(Member& member, ClusterShards& shards, Rounds& rounds)
-      : member_(member), shards_(shards), rounds_(rounds) {}
+  GraphWriter(Member& member, ClusterShards& shards, Rounds& rounds, PendingWriter& pending)
+      : member_(member), shards_(shards), rounds_(rounds), pending_(pending) {}
 
   // Unless `backup` is 0, these are for a graph that is being restored from that backup.
   Status Store(const std::string& graph, const ingest::Round& round) override { return Store(graph, round, 0); }
@@ -30,6 +32,7 @@ class GraphWriter final : public ingest::Owners {
   Member& member_;
   ClusterShards& shards_;
   Rounds& rounds_;
+  PendingWriter& pending_;
 };
 
 }  // namespace past::worker

@@ -4,6 +4,7 @@
 
 #include "base/fault_points.h"
 #include "base/runtime.h"
+#include "worker/alerting/pending_writer.h"
 
 namespace past::worker {
 namespace {
@@ -19,6 +20,7 @@ void RoundSender::Admit(const GraphEpoch& graph) {
   admitted_under_ = graph.catalogue;
   parts_.clear();
   batches_.clear();
+  is_stored_alone_ = false;
   for (EdgeBatch& edges : round_.admit(*graph.catalogue, graph.state.removals.horizon)) {
     const size_t rows = edges.size();
     if (!parts_.empty() && parts_.back().edges.size() + rows <= kPartRows &&
@@ -44,40 +46,31 @@ Status RoundSender::StoreAlone(const GraphEpoch& graph) {
   return status;
 }
 
-void RoundSender::Finish(Batch& batch, uint64_t graph_id) {
-  if (std::exchange(batch.is_stored, true) || batch.rows.size() == 0) return;
-  EdgeBatch edges;
-  edges.Append(parts_[batch.part].edges, batch.rows.begin, batch.rows.end);
-  feed_.Add(graph_id, std::move(edges), erased_.value_or(0));
-}
-
 void RoundSender::FinishBatchesNotFor(const std::set<WorkerId>& workers) {
   if (!round_.on_stalled || std::exchange(stalled_by_, workers) == workers) return;
   const Router router(routed_in_->state, *routed_in_->catalogue);
   std::vector<size_t> stored;
+  std::vector<graphstore::RoundPart> for_rules;
   for (size_t i = 0; i < batches_.size(); ++i) {
-    Batch& batch = batches_[i];
+    const Batch& batch = batches_[i];
     const bool waits = batch.rows.size() > 0 && router.HasWritesFor(workers, parts_[batch.part].edges, batch.rows);
     if (batch.is_stored || (waits && !SkipsPrecaution("own-owners"))) continue;
-    Finish(batch, routed_in_->state.id);
     stored.push_back(i);
+    if (batch.rows.size() > 0 && !routed_in_->state.rules.empty())
+      for_rules.emplace_back().edges.Append(parts_[batch.part].edges, batch.rows.begin, batch.rows.end);
   }
+  // If that fails, they wait for the rest of the round.
+  if (!for_rules.empty() && !pending_.Note(routed_in_, for_rules, erased_.value_or(0), workers).ok()) stored.clear();
+  for (const size_t i : stored) batches_[i].is_stored = true;
   round_.on_stalled(stored);
-}
-
-void RoundSender::FinishAll(uint64_t graph_id) {
-  if (std::ranges::none_of(batches_, &Batch::is_stored)) {
-    for (graphstore::RoundPart& part : parts_) feed_.Add(graph_id, std::move(part.edges), erased_.value_or(0));
-    return;
-  }
-  for (Batch& batch : batches_) Finish(batch, graph_id);
 }
 
 Status RoundSender::Try(const GraphEpochPtr& graph) {
   if (admitted_under_ != graph->catalogue) Admit(*graph);
   if (parts_.empty()) return OkStatus();
   if (graph->alone) {
-    PAST_RETURN_IF_ERROR(StoreAlone(*graph));
+    if (!is_stored_alone_) PAST_RETURN_IF_ERROR(StoreAlone(*graph));
+    is_stored_alone_ = true;
   } else {
     if (routed_in_ != graph) {
       PAST_ASSIGN_OR_RETURN(shuffle_, rounds_.Route(*graph, parts_, {.erased = erased_.value_or(0), .round = id_}));
@@ -88,8 +81,10 @@ Status RoundSender::Try(const GraphEpochPtr& graph) {
     PAST_RETURN_IF_ERROR(shuffle_->Run(member_.stopping(), std::bind_front(&RoundSender::FinishBatchesNotFor, this)));
     rounds_.NoteStored(*graph, shuffle_->owners(), id_);
   }
-  FinishAll(graph->state.id);
-  return OkStatus();
+  // Only now, so that whoever examines the traces finds these edges in them.
+  return pending_.Note(graph, parts_, erased_.value_or(0), /*avoid=*/{}, [&] {
+    if (round_.on_stalled) round_.on_stalled({});  // So that the next round does not wait for this sync.
+  });
 }
 
 }  // namespace past::worker

@@ -31,6 +31,16 @@ Status Refusal(const Principal& principal, Right right, const std::string& graph
                NameOf(right), scope, NameOf(right));
 }
 
+Status Judge(const Principal& principal, const wire::Caller& caller, const Permission& need, bool is_sensitive) {
+  if (need.right && !principal.May(*need.right, need.graph)) return Refusal(principal, *need.right, need.graph);
+  PAST_RETURN_IF_ERROR(CheckPurpose(caller.purpose));
+  if (!is_sensitive || !principal.token || !principal.token->needs_purpose || !caller.purpose.empty())
+    return OkStatus();
+  return Error(StatusCode::kPermissionDenied,
+               "token {} must state a purpose; give one with --purpose, $PAST_PURPOSE or the header Past-Purpose",
+               Quoted(principal.name));
+}
+
 }  // namespace
 
 StatusOr<Principal> Authorizer::Identify(const wire::Caller& caller, const Permission& need) const {
@@ -72,19 +82,19 @@ StatusOr<Principal> Authorizer::Admit(const wire::Caller& caller, const Permissi
   if (reads_state && !need.without_lease) PAST_RETURN_IF_ERROR(member_.read_fence.Pass(member_.stopping()));
   StatusOr<Principal> principal = Identify(caller, need);
   const bool known = principal.ok();
-  const Status verdict = known && need.right && !principal->May(*need.right, need.graph)
-                             ? Refusal(*principal, *need.right, need.graph)
-                             : principal.status();
   const bool sensitive = need.right == Right::kRead || need.right == Right::kAdmin;
+  const Status verdict = known ? Judge(*principal, caller, need, sensitive) : principal.status();
   if (audit_ && (known ? sensitive || !verdict.ok() : absl::IsUnauthenticated(verdict) && ShouldAuditUnknownCaller())) {
     constexpr size_t kLongestName = 128;
-    const Status recorded = audit_->Add({.time = member_.clock.WallMicros(),
-                                         .who = known ? std::string_view(principal->name) : "",
-                                         .client = caller.address,
-                                         .call = call,
-                                         .graph = std::string_view(need.graph).substr(0, kLongestName),
-                                         .allowed = verdict.ok(),
-                                         .request_json = known && sensitive && request ? JsonOf(*request) : ""});
+    const Status recorded =
+        audit_->Add({.time = member_.clock.WallMicros(),
+                     .who = known ? std::string_view(principal->name) : "",
+                     .client = caller.address,
+                     .call = call,
+                     .graph = std::string_view(need.graph).substr(0, kLongestName),
+                     .allowed = verdict.ok(),
+                     .purpose = known && CheckPurpose(caller.purpose).ok() ? std::string_view(caller.purpose) : "",
+                     .request_json = known && sensitive && request ? JsonOf(*request) : ""});
     if (verdict.ok()) PAST_RETURN_IF_ERROR(recorded);
   }
   PAST_RETURN_IF_ERROR(verdict);

@@ -24,6 +24,7 @@ struct Principal {
   std::shared_ptr<const Token> token;  // Null if it may do anything.
 
   bool May(Right right, std::string_view graph) const { return !token || token->rights.Allow(right, graph); }
+  Micros look_back() const { return token ? token->look_back : 0; }
 };
 
 // Any number of threads may share it.
@@ -38,6 +39,11 @@ class Authorizer {
   // UNAUTHENTICATED or PERMISSION_DENIED. What cannot be entered in the audit log is not allowed either.
   StatusOr<Principal> Admit(const wire::Caller& caller, const Permission& need, std::string_view call,
                             const google::protobuf::Message* request = nullptr);
+
+  // For a principal with a look-back: the time of the oldest edge that it may see now.
+  Micros OldestVisibleTo(const Principal& principal) const {
+    return member_.clock.WallMicros() - principal.look_back();
+  }
 
   // Whether the caller is a node, or has a good token, as far as this worker last knew. It neither waits nor logs.
   bool Recognizes(const wire::Caller& caller) const { return Identify(caller, {.without_lease = true}).ok(); }

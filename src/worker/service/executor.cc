@@ -53,6 +53,9 @@ Status Executor::Admit(const api::Operation& operation, const wire::Caller& call
   PAST_ASSIGN_OR_RETURN(const Principal principal, authorizer_.Admit(caller, permission, operation.rpc,
                                                                      without_rows ? without_rows.get() : &request));
   PAST_RETURN_IF_ERROR(well_formed);
+  // A rule is about edges to come, and its alerts are limited when they are read.
+  if (TimeRange* range = parameters.range; range && principal.look_back() != 0 && !operation.has(api::kPost))
+    range->begin = std::max(range->begin, std::min(range->end, authorizer_.OldestVisibleTo(principal)));
 
   const auto handle = [&](const StopSignal& own_stop) {
     return handlers_.at(operation.rpc)(

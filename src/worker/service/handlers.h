@@ -17,6 +17,7 @@ class GraphWriter;
 class GroupChanges;
 class Heartbeat;
 class Jobs;
+class RuleAdmin;
 class SeriesQueries;
 class SeriesUpdater;
 class TrafficChanges;
@@ -37,6 +38,7 @@ struct Services {
   SeriesUpdater& series;
   SeriesQueries& series_queries;
   TrafficChanges& traffic_changes;
+  RuleAdmin& rules;
   query::MemoryBudget& budget;
   size_t import_bytes = 0;
   Duration slow_query{0};                               // One that takes so long is logged.
@@ -60,6 +62,7 @@ void AddGroupHandlers(const Services& services, Executor& executor);
 void AddNetworkHandlers(const Services& services, Executor& executor);
 void AddRoadHandlers(const Services& services, Executor& executor);
 void AddTrafficHandlers(const Services& services, Executor& executor);
+void AddRuleHandlers(const Services& services, Executor& executor);
 void AddAdminHandlers(const Services& services, Executor& executor);
 
 }  // namespace past::worker

@@ -8,7 +8,6 @@
 #include "worker/graph_readers.h"
 #include "worker/membership/member.h"
 #include "worker/service/planned_query.h"
-#include "worker/service/watch.h"
 
 namespace past::worker {
 namespace {
@@ -103,16 +102,6 @@ void AddQueryHandlers(const Services& services, Executor& executor) {
                               services.readers.AssetBytes(planner.settings().name, planner.context().stop()));
         stats.bytes += of_assets;
         return sink({stats});
-      });
-
-  executor.HandleMessages<api::Watch>(
-      [&](const Call& call, const v1::WatchRequest& request, v1::WatchResponse& /*last*/) {
-        const auto emit = [&](v1::WatchResponse&& part) -> Status {
-          PAST_RETURN_IF_ERROR(
-              executor.authorizer().Admit(call.caller, {}, "Watch").status());  // The token may be revoked.
-          return call.Send(part);
-        };
-        return Watch(services.member, services.readers, services.budget.allowance(), request, call.stop, emit);
       });
 }
 

@@ -1,5 +1,6 @@
 #include "worker/service/routes.h"
 
+#include "graphstore/alerts/pending_items.h"
 #include "security/certificates.h"
 #include "worker/membership/heartbeat.h"
 
@@ -39,6 +40,9 @@ void AddStore(graphstore::GraphStore& store, Gauges& out) {
     const std::string& name = snapshot->settings.name;
     out.Set("past_graph_bytes", "On this worker's disk", graph->DiskBytes(), {{"graph", name}});
     out.Set("past_tail_bytes", "Edges in memory that are not yet in segments", graph->tail_bytes(), {{"graph", name}});
+    if (const auto waiting = graph->pending().Oldest(0); waiting.ok())
+      out.Set("past_alert_items_pending", "Rounds on this worker that wait for the rules", waiting->left,
+              {{"graph", name}});
     for (const Layout layout : kLayouts) {
       const graphstore::Sources& sources = snapshot->layouts[layout];
       const observe::Gauge::Labels labels = {{"graph", name}, {"layout", std::string(NameOf(layout))}};

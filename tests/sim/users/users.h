@@ -25,6 +25,9 @@ std::unique_ptr<Users> UseBackups(Requests& requests);
 // Puts objects into ever new groups, in a graph of its own and in the default one, and asks about those of the first.
 std::unique_ptr<Users> UseGroups(Requests& requests);
 
+// Writes to a graph with stored rules and a watch, and expects every alert.
+std::unique_ptr<Users> UseAlerts(Requests& requests);
+
 // Imports one network of roads after another.
 std::unique_ptr<Users> UseRoads(Requests& requests);
 

@@ -77,7 +77,7 @@ function sceneOf(route: Route, alert: Row): Scene {
 function columnsFor(route: Route): Column<Alert>[] {
   const location = column(route, "location");
   const what = (alert: Alert) => {
-    if (alert.kind === "missed") return `${alert.missed ?? "Some"} edges were not checked`;
+    if (alert.kind === "missed") return "Some edges were not checked";
     if (alert.kind === "silent" && !alert.location) return describeSilence(alert);
     if (alert.kind === "silent") return h("span", {}, location.cell(alert), `\n${describeSilence(alert)}`);
     if (isInJam(alert)) return h("span", {}, endsColumn(route).cell(linkRowOf(alert)), `\n${describeJam(alert)}`);

@@ -13,12 +13,12 @@ import grpc
 from google.protobuf.message import Message
 
 from past_client._errors import PastError, from_rpc
-from past_client._v1 import network_pb2, roads_pb2, service_pb2, traffic_pb2
+from past_client._v1 import network_pb2, roads_pb2, rules_pb2, service_pb2, traffic_pb2
 from past_client._watchdog import Watchdog
 
 METHODS = {
     method.name: method
-    for module in (service_pb2, network_pb2, roads_pb2, traffic_pb2)
+    for module in (service_pb2, network_pb2, roads_pb2, rules_pb2, traffic_pb2)
     for service in module.DESCRIPTOR.services_by_name.values()
     for method in service.methods
 }
@@ -92,6 +92,7 @@ class Connection:
         timeout_s: float,
         deadline_s: float | None,
         keywords: Mapping[str, Mapping[str, str]],
+        purpose: str | None = None,
     ) -> None:
         servers = os.environ.get("PAST_SERVER", "") if servers is None else servers
         listed = servers.split(",") if isinstance(servers, str) else servers
@@ -111,7 +112,10 @@ class Connection:
         self.turn = 0
         self.closed = False
         self._deadline_s = deadline_s
-        self._metadata = (("authorization", f"Bearer {secret}"),) if secret else ()
+        stated = os.environ.get("PAST_PURPOSE", "") if purpose is None else purpose
+        self._metadata: tuple[tuple[str, str | bytes], ...] = (("authorization", f"Bearer {secret}"),) if secret else ()
+        if stated:
+            self._metadata += (("past-purpose-bin", stated.encode()),)
         # $http_proxy and $https_proxy are for the web, and gRPC would send even loopback calls there.
         options = [*_CHANNEL_OPTIONS, ("grpc.enable_http_proxy", int(bool(os.environ.get("grpc_proxy"))))]  # noqa: SIM112
         credentials = _credentials(authority) if authority else None

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from past_client._connection import Connection, Outage
-from past_client._decoding import optional_texts, reals, times
+from past_client._decoding import optional_texts, reals, texts, times
 from past_client._encoding import NO_TIME
 from past_client._v1.findings_pb2 import Alert, WatchRequest, WatchResponse
+from past_client._v1.rules_pb2 import ListAlertsRequest, ListAlertsResponse
 from past_client._zones import converted
 
 _KINDS = {
@@ -22,6 +23,9 @@ _KINDS = {
     Alert.KIND_MISSED: "missed",
     Alert.KIND_SILENT: "silent",
     Alert.KIND_FEEDER: "feeder",
+    Alert.KIND_ENTER: "enter",
+    Alert.KIND_LEAVE: "leave",
+    Alert.KIND_DWELL: "dwell",
 }
 _GRADES = {Alert.GRADE_LIGHT: "light", Alert.GRADE_HEAVY: "heavy", Alert.GRADE_SEVERE: "severe"}
 # What a `missed` alert has for a time that is unknown.
@@ -54,24 +58,51 @@ def _frame(alerts: Sequence[Alert]) -> pd.DataFrame:
     is_clone, is_jam = frame["kind"] == "clone", frame["kind"] == "jam"
     is_in_jam, has_overdue = frame["kind"].isin(["jam", "feeder"]), frame["kind"].isin(["jam", "silent"])
     return frame.assign(
-        distance_m=pd.Series([alert.distance_m for alert in alerts]).where(is_clone),
-        seconds=(frame["time"] - frame["from_time"]).dt.total_seconds().where(is_clone),
+        distance_m=pd.Series([alert.distance_m for alert in alerts], dtype="float64").where(is_clone),
+        seconds=(frame["time"] - frame["from_time"]).dt.total_seconds().where(frame["object"].notna()),
         missed=pd.Series([alert.missed or None for alert in alerts], dtype="Int64"),
-        density_per_km=pd.Series([alert.density_per_km for alert in alerts]).where(is_jam),
-        green_change=pd.Series([alert.green_change for alert in alerts]).where(is_in_jam),
+        density_per_km=pd.Series([alert.density_per_km for alert in alerts], dtype="float64").where(is_jam),
+        green_change=pd.Series([alert.green_change for alert in alerts], dtype="float64").where(is_in_jam),
         jam=pd.Series([alert.jam for alert in alerts], dtype="Int64").where(is_in_jam),
         grade=optional_texts([(_GRADES.get(alert.grade, "") for alert in alerts)]),
         overdue=pd.Series([alert.overdue for alert in alerts], dtype="Int64").where(has_overdue),
     )
 
 
-def _responses(connection: Connection, request: WatchRequest) -> Generator[WatchResponse]:
+def stored_frame(alerts: Sequence[Alert]) -> pd.DataFrame:
+    """With the columns of `past alerts`."""
+    frame = _frame(alerts)
+    frame.insert(0, "id", texts([(alert.id for alert in alerts)]))
+    frame.insert(1, "rule", texts([(alert.rule for alert in alerts)]))
+    frame.insert(list(frame.columns).index("missed") + 1, "cursor", texts([(alert.cursor for alert in alerts)]))
+    return frame.assign(
+        seen=texts([("yes" if alert.seen else "no" for alert in alerts)]),
+        raised=times([(alert.raised.ToMicroseconds() for alert in alerts)]),
+    )
+
+
+type _Request = WatchRequest | ListAlertsRequest
+type _Response = WatchResponse | ListAlertsResponse
+
+
+def _stream(connection: Connection, server: int, request: _Request) -> Generator[_Response]:
+    """One try. It leaves in the request where to resume."""
+    if isinstance(request, WatchRequest):
+        for response in connection.stream(server, "Watch", request, WatchResponse, None):
+            request.cursor = response.cursor
+            yield response
+    else:
+        for part in connection.stream(server, "ListAlerts", request, ListAlertsResponse, None):
+            request.after = part.cursor
+            yield part
+
+
+def _responses(connection: Connection, request: _Request) -> Generator[_Response]:
     end = time.monotonic() + request.duration.ToTimedelta().total_seconds()
-    outage = Outage(connection, "Watch")
+    outage = Outage(connection, request.DESCRIPTOR.name.removesuffix("Request"))
     while True:
         try:
-            for count, response in enumerate(connection.stream(outage.server, "Watch", request, WatchResponse, None)):
-                request.cursor = response.cursor
+            for count, response in enumerate(_stream(connection, outage.server, request)):
                 if count > 0:  # The first comes before the server has looked at any edge.
                     outage.end()
                 yield response
@@ -83,16 +114,18 @@ def _responses(connection: Connection, request: WatchRequest) -> Generator[Watch
 
 
 class Watch:
-    """Iterates over DataFrames of alerts, with the columns of `past watch` but for the cursor. For one thread.
+    """Iterates over DataFrames of alerts, with the columns of `past alerts`, or of `past watch` but for the cursor.
 
-    `cursor` resumes after the frames that have been taken. The watch does so itself if it loses its server.
+    `cursor` resumes after the frames that have been taken. The watch does so itself if it loses its server. It is for
+    one thread.
     """
 
-    def __init__(self, connection: Connection, request: WatchRequest, zone: tzinfo | None = None) -> None:
+    def __init__(self, connection: Connection, request: _Request, zone: tzinfo | None = None) -> None:
         self._zone = zone
-        self.cursor = request.cursor
+        self.cursor = request.cursor if isinstance(request, WatchRequest) else request.after
+        self._frame = _frame if isinstance(request, WatchRequest) else stored_frame
         self._responses = _responses(connection, request)
-        self._waiting: WatchResponse | None = next(self._responses)
+        self._waiting: _Response | None = next(self._responses)
         if not self._waiting.alerts:
             self.cursor = self._waiting.cursor
 
@@ -105,7 +138,7 @@ class Watch:
             self._waiting = None
             self.cursor = response.cursor
             if response.alerts:
-                return converted(_frame(response.alerts), self._zone)
+                return converted(self._frame(response.alerts), self._zone)
 
     def close(self) -> None:
         self._responses.close()

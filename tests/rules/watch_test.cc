@@ -9,7 +9,6 @@
 namespace past {
 namespace {
 
-using testing::Contains;
 using testing::ElementsAre;
 using testing::IsEmpty;
 using testing::UnorderedElementsAre;
@@ -139,11 +138,11 @@ TEST_P(Watch, HeedsTheOptionsOfClonesAndWhatWasErased) {
   EXPECT_THAT(tardy.Look(past.client()), IsEmpty());
 }
 
-TEST_P(Watch, AReaderThatStandsStillHoldsUpNoWriteAndIsToldWhatItMissed) {
-  constexpr size_t kBatch = 10'000;
-  constexpr size_t kEdges = 30 * kBatch;
+TEST_P(Watch, AReaderThatStandsStillHoldsUpNoWriteAndMissesNothing) {
+  constexpr size_t kBatch = 1000;
+  constexpr size_t kEdges = 10 * kBatch;
   std::latch written(1);
-  const std::string place(400, 'x');  // So that the alerts soon fill what gRPC will buffer.
+  const std::string place(2000, 'x');  // So that the alerts soon fill what gRPC will buffer.
   Listener listener({past.address()}, {.locations = {place}}, [&] { written.wait(); });
   for (size_t first = 0; first < kEdges; first += kBatch) {
     EdgeBatch edges;
@@ -151,36 +150,27 @@ TEST_P(Watch, AReaderThatStandsStillHoldsUpNoWriteAndIsToldWhatItMissed) {
     EXPECT_OK(past.client().Write(past.graph, edges));
   }
   written.count_down();
-  size_t next = 0;
   size_t read = 0;
-  size_t missed = 0;
   EXPECT_TRUE(listener.Hears([&](const std::vector<Alert>& heard) {
-    for (; read < heard.size(); ++read) {
-      const Alert& alert = heard[read];
-      if (alert.kind == Kind::kMissed) {
-        EXPECT_LE(alert.from.time, next);
-      }
-      missed += alert.missed;
-      next += std::max<size_t>(1, alert.missed);
-      EXPECT_EQ(alert.to.time, next - 1);
-    }
-    return next >= kEdges;
+    for (; read < heard.size(); ++read) EXPECT_EQ(heard[read].to.time, read);
+    return read >= kEdges;
   }));
-  EXPECT_GT(missed, 0);
-  EXPECT_LT(missed, kEdges);
 }
 
-TEST_P(Watch, AfterARestartOrADropItSaysThatItMayHaveMissedSomething) {
+TEST_P(Watch, ItMissesNothingInARestartAndSaysWhenItsCursorNoLongerHolds) {
   Lookout lookout{{.objects = {"car"}}};
   lookout.Look(past.client());
   past.Write({Car(0, 0)});
   past.Restart(/*cleanly=*/false);
-  EXPECT_THAT(lookout.Look(past.client()), Contains(Alert::Missed()));
-  past.Write({Car(1, 0)});
-  EXPECT_THAT(lookout.Look(past.client()), Contains(Sighted(Car(1, 0))));
+  EXPECT_THAT(lookout.Look(past.client()), ElementsAre(Sighted(Car(0, 0))));
+  lookout.query.objects.emplace_back("van");
+  EXPECT_THAT(lookout.Look(past.client()), ElementsAre(Alert::Missed()));
   ASSERT_OK(past.client().DropGraph(past.graph));
   past.Write({Car(2, 0)});
-  EXPECT_THAT(lookout.Look(past.client()), ElementsAre(Alert::Missed(), Alert::Missed(1)));
+  EXPECT_THAT(lookout.Look(past.client()), ElementsAre(Alert::Missed()));
+  past.Write({Car(3, 0)});
+  EXPECT_THAT(lookout.Look(past.client()), ElementsAre(Sighted(Car(3, 0))));
+  EXPECT_THAT(Must(past.client().ListRules(past.graph)), IsEmpty());
 }
 
 TEST_P(Watch, AMistakeIsNamedAtOnce) {
@@ -195,7 +185,22 @@ TEST_P(Watch, AMistakeIsNamedAtOnce) {
 
 INSTANTIATE_TEST_SUITE_P(Workers, Watch, testing::Values(0, 3));
 
-TEST(WatchOfACluster, MovesToAnotherWorkerWhenItsOwnIsLostAndSaysSo) {
+TEST(WatchOfOneServer, ItsRuleEndsAnHourAfterItWasLastRead) {
+  SkippingClock clock;
+  Deployment past({.store = {.clock = &clock}});
+  past.Write({Car(0, 0)});
+  Lookout lookout{{.objects = {"car"}}};
+  for (int i = 0; i < 4; ++i) {
+    EXPECT_THAT(lookout.Look(past.client()), IsEmpty());
+    clock.SetWallBy(std::chrono::minutes(55));
+  }
+  const uint64_t epoch = Must(past.client().GetClusterStatus()).epoch;
+  clock.SetWallBy(std::chrono::minutes(20));
+  ASSERT_TRUE(Eventually([&] { return Must(past.client().GetClusterStatus()).epoch > epoch; }));
+  EXPECT_THAT(lookout.Look(past.client()), ElementsAre(Alert::Missed()));
+}
+
+TEST(WatchOfACluster, MovesToAnotherWorkerWhenItsOwnIsLost) {
   Deployment past({}, 3, {.lease = kShortLease});
   past.Write({Car(0, 0)});
   Listener listener({past.address(2), past.address(1)}, {.clones = true});
@@ -204,7 +209,6 @@ TEST(WatchOfACluster, MovesToAnotherWorkerWhenItsOwnIsLostAndSaysSo) {
   past.StopWorker(2);
   past.Write({Car(2, 2)});
   EXPECT_TRUE(listener.Hears(Cloned(Car(1, 1), Car(2, 2))));
-  EXPECT_TRUE(listener.Hears(Alert::Missed()));
 }
 
 }  // namespace
