@@ -1,4 +1,5 @@
 // ReadNetwork and ReadFeatures.
+#include "api/investigations.h"
 #include "network/network.h"
 #include "network/visits.h"
 #include "query/validation.h"
@@ -46,6 +47,20 @@ Status AddVisits(const VisitPage& page, const query::KeySet& left_out, Network& 
   return network.Afford();
 }
 
+Status AddCompanions(query::Planner& planner, const api::NetworkChoice& choice, const query::KeySet& left_out, Network& network) {
+  PAST_ASSIGN_OR_RETURN(const query::Conditions elsewhere, query::Avoiding(std::vector(left_out.begin(), left_out.end())));
+  planner.shard().Narrow(elsewhere);
+  const api::Convoys::Request pairs{.range = choice.range, .within = choice.within, .min_places = choice.min_places,
+                                    .min_days = choice.min_days, .limit = 0};
+  return query::FindConvoys(planner, pairs, [&](const std::vector<api::Convoys::Row>& rows) -> Status {
+    for (const api::Convoys::Row& row : rows) {
+      PAST_RETURN_IF_ERROR(network.AddEdge({.from = network.AddVertex(VertexKind::kObject, row.object),
+                                            .to = network.AddVertex(VertexKind::kObject, row.other)}));
+    }
+    return network.Afford();
+  });
+}
+
 // Gives the bytes that this takes.
 size_t SetFeatures(VertexId vertex, const Properties* properties, Position position,
                    partition::FeatureTable& features) {
@@ -69,7 +84,10 @@ StatusOr<Network> ReadNetwork(query::Planner& planner, const api::NetworkChoice&
   PAST_ASSIGN_OR_RETURN(const TimeRange range, query::ValidRange(choice.range));
   PAST_ASSIGN_OR_RETURN(const query::KeySet left_out, LocationsToLeaveOut(planner, range, choice));
   Network network(planner.shard().scratch, planner.context());
-  // COMPANIONS
+  if (choice.has_companions()) {
+    PAST_RETURN_IF_ERROR(AddCompanions(planner, choice, left_out, network));
+    return network;
+  }
   PAST_RETURN_IF_ERROR(ForEachVisitPage(planner.shard(), range, planner.context(),
                                         [&](const VisitPage& page) { return AddVisits(page, left_out, network); }));
   return network;

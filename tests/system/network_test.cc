@@ -2,6 +2,7 @@
 #include <future>
 
 #include "client/calls.h"
+#include "support/brute_force.h"
 #include "support/plain_network.h"
 #include "support/waiting.h"
 #include "support/world.h"
@@ -78,6 +79,22 @@ TEST_P(Networks, EveryEdgeAndVertexIsPlacedOnceWithinTheCap) {
   for (const auto& row : Must(AskAbout<api::PartitionVertices>(past.client(), {{.max_visitors = 30}, {"fennel", 4}})))
     placed.neighbours[{row.kind == "object" ? VertexKind::kObject : VertexKind::kLocation, row.vertex}];
   EXPECT_EQ(placed.neighbours, plain.neighbours);
+}
+
+TEST_P(Networks, CompanionsAreJoinedWhereSimilarListsThem) {
+  const api::NetworkChoice choice{.via = "companions", .max_visitors = 30, .within = {.time = kHour}, .min_places = 2};
+  BruteForce truth;
+  truth.Add(edges);
+  const BruteForce quiet = truth.Where([](const Edge& edge) { return edge.location != "airport"; });
+  PlainNetwork plain;
+  for (const ObjectSummary& each : quiet.FindObjects({})) {
+    for (const Companion& other : quiet.Similar({.object = each.object, .within = choice.within, .limit = 0, .min_places = 2})) {
+      if (each.object < other.object) plain.Join({VertexKind::kObject, each.object}, {VertexKind::kObject, other.object});
+    }
+  }
+  ASSERT_GT(plain.neighbours.size(), 20);
+  EXPECT_EQ(Must(AskAbout<api::Rings>(past.client(), {choice})), plain.Rings());
+  EXPECT_TRUE(plain.AgreesWith(Must(AskAbout<api::Rank>(past.client(), {choice}))));
 }
 
 INSTANTIATE_TEST_SUITE_P(Workers, Networks, testing::Values(0, 3, 5));
