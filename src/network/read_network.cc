@@ -47,11 +47,16 @@ Status AddVisits(const VisitPage& page, const query::KeySet& left_out, Network& 
   return network.Afford();
 }
 
-Status AddCompanions(query::Planner& planner, const api::NetworkChoice& choice, const query::KeySet& left_out, Network& network) {
-  PAST_ASSIGN_OR_RETURN(const query::Conditions elsewhere, query::Avoiding(std::vector(left_out.begin(), left_out.end())));
+Status AddCompanions(query::Planner& planner, const api::NetworkChoice& choice, const query::KeySet& left_out,
+                     Network& network) {
+  PAST_ASSIGN_OR_RETURN(const query::Conditions elsewhere,
+                        query::Avoiding(std::vector(left_out.begin(), left_out.end())));
   planner.shard().Narrow(elsewhere);
-  const api::Convoys::Request pairs{.range = choice.range, .within = choice.within, .min_places = choice.min_places,
-                                    .min_days = choice.min_days, .limit = 0};
+  const api::Convoys::Request pairs{.range = choice.range,
+                                    .within = choice.within,
+                                    .min_places = choice.min_places,
+                                    .min_days = choice.min_days,
+                                    .limit = 0};
   return query::FindConvoys(planner, pairs, [&](const std::vector<api::Convoys::Row>& rows) -> Status {
     for (const api::Convoys::Row& row : rows) {
       PAST_RETURN_IF_ERROR(network.AddEdge({.from = network.AddVertex(VertexKind::kObject, row.object),

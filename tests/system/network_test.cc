@@ -88,8 +88,10 @@ TEST_P(Networks, CompanionsAreJoinedWhereSimilarListsThem) {
   const BruteForce quiet = truth.Where([](const Edge& edge) { return edge.location != "airport"; });
   PlainNetwork plain;
   for (const ObjectSummary& each : quiet.FindObjects({})) {
-    for (const Companion& other : quiet.Similar({.object = each.object, .within = choice.within, .limit = 0, .min_places = 2})) {
-      if (each.object < other.object) plain.Join({VertexKind::kObject, each.object}, {VertexKind::kObject, other.object});
+    for (const Companion& other :
+         quiet.Similar({.object = each.object, .within = choice.within, .limit = 0, .min_places = 2})) {
+      if (each.object < other.object)
+        plain.Join({VertexKind::kObject, each.object}, {VertexKind::kObject, other.object});
     }
   }
   ASSERT_GT(plain.neighbours.size(), 20);

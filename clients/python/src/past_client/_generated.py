@@ -118,6 +118,182 @@ class Generated(Declared):
             },
         )
 
+    def convoys(
+        self,
+        *,
+        within_time: timedelta | None = None,
+        within_m: float | None = None,
+        min_places: int = 4,
+        min_days: int = 1,
+        groups: bool = False,
+        limit: int = 100,
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """Who travels together, among all objects.
+
+        Columns: object, other, similarity, places, days, group with `groups`, size with `groups`.
+
+        within_time: Similar edges are at most this far apart in time (default: 7h).
+        within_m: Similar edges are at most this far apart in space (default: 100m).
+        min_places: Only pairs that met at so many locations (default: 4).
+        min_days: Only pairs that met on so many days (default: 1).
+        groups: Join the listed pairs that share an object into groups.
+        limit: Only the best N pairs; 0 is all (default: 100).
+        """
+        return self._ask(
+            "Convoys",
+            scope,
+            fields={
+                "within.time": _asking.span("within_time", within_time),
+                "within.distance_m": within_m,
+                "min_places": min_places,
+                "min_days": min_days,
+                "groups": groups,
+                "limit": limit,
+            },
+            columns={
+                "object": (texts, "objects"),
+                "other": (texts, "others"),
+                "similarity": (integers, "similarities"),
+                "places": (integers, "places"),
+                "days": (integers, "days"),
+                **({"group": (integers, "groups")} if groups else {}),
+                **({"size": (integers, "sizes")} if groups else {}),
+            },
+        )
+
+    def encounters(
+        self,
+        object: Key | None = None,
+        *,
+        min_duration: timedelta | None = None,
+        within_time: timedelta | None = None,
+        within_m: float | None = None,
+        max_gap: timedelta | None = None,
+        limit: int = 0,
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """Each unbroken time that two objects spent together.
+
+        Columns: object, other, start, end, lat, lon, seconds.
+
+        object: Only this object's (default: all).
+        min_duration: Only those that last so long (default: 10m).
+        within_time: Similar edges are at most this far apart in time (default: 5m).
+        within_m: Similar edges are at most this far apart in space (default: 100m).
+        max_gap: One ends if neither object is seen for longer (default: 15m).
+        limit: Only the first N rows; 0 is all.
+        """
+        return self._ask(
+            "Encounters",
+            scope,
+            fields={
+                "object": None if object is None else _encoding.key_text(object),
+                "min_duration": _asking.span("min_duration", min_duration),
+                "within.time": _asking.span("within_time", within_time),
+                "within.distance_m": within_m,
+                "max_gap": _asking.span("max_gap", max_gap),
+                "limit": limit,
+            },
+            columns={
+                "object": (texts, "objects"),
+                "other": (texts, "others"),
+                "start": (times, "starts_us"),
+                "end": (times, "ends_us"),
+                "lat": (reals, "lats"),
+                "lon": (reals, "lons"),
+                "seconds": (reals, "seconds"),
+            },
+        )
+
+    def stops(
+        self,
+        object: Key | None = None,
+        *,
+        radius_m: float | None = None,
+        min_stay: timedelta | None = None,
+        limit: int = 0,
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """Where an object stayed.
+
+        Columns: object, arrival, departure, lat, lon, edges, seconds.
+
+        object: Only this object (default: all).
+        radius_m: A stop's edges are this near to its first (default: 200m).
+        min_stay: A stop lasts at least so long (default: 10m).
+        limit: Only the first N rows; 0 is all.
+        """
+        return self._ask(
+            "Stops",
+            scope,
+            fields={
+                "object": None if object is None else _encoding.key_text(object),
+                "stop.radius_m": radius_m,
+                "stop.min_stay": _asking.span("min_stay", min_stay),
+                "limit": limit,
+            },
+            columns={
+                "object": (texts, "objects"),
+                "arrival": (times, "arrivals_us"),
+                "departure": (times, "departures_us"),
+                "lat": (reals, "lats"),
+                "lon": (reals, "lons"),
+                "edges": (integers, "edges"),
+                "seconds": (reals, "seconds"),
+            },
+        )
+
+    def trips(
+        self,
+        object: Key | None = None,
+        *,
+        trip_key: str | None = None,
+        radius_m: float | None = None,
+        min_stay: timedelta | None = None,
+        min_gap: timedelta | None = None,
+        limit: int = 0,
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """An object's journeys, from stop to stop.
+
+        Columns: object, from_time, from_location, to_time, to_location, distance_m, seconds, from_lat, from_lon,
+        to_lat, to_lon.
+
+        object: Only this object (default: all).
+        trip_key: A trip is the edges that share this, or with `none` a stretch between stops and gaps (default:
+            `trip` if a file of trips was loaded, else `none`).
+        radius_m: A stop's edges are this near to its first (default: 200m).
+        min_stay: A stop lasts at least so long (default: 10m).
+        min_gap: A trip ends where edges are more than this apart (default: 15m).
+        limit: Only the first N rows; 0 is all.
+        """
+        return self._ask(
+            "Trips",
+            scope,
+            fields={
+                "object": None if object is None else _encoding.key_text(object),
+                "trip.key": trip_key,
+                "trip.stop.radius_m": radius_m,
+                "trip.stop.min_stay": _asking.span("min_stay", min_stay),
+                "trip.min_gap": _asking.span("min_gap", min_gap),
+                "limit": limit,
+            },
+            columns={
+                "object": (texts, "objects"),
+                "from_time": (times, "from.times_us"),
+                "from_location": (texts, "from.locations"),
+                "to_time": (times, "to.times_us"),
+                "to_location": (texts, "to.locations"),
+                "distance_m": (reals, "distances_m"),
+                "seconds": (reals, "seconds"),
+                "from_lat": (reals, "from"),
+                "from_lon": (reals, "from"),
+                "to_lat": (reals, "to"),
+                "to_lon": (reals, "to"),
+            },
+        )
+
     def rings(
         self,
         *,
@@ -220,23 +396,33 @@ class Generated(Declared):
             columns={"object": (texts, "objects"), "rank": (reals, "ranks")},
         )
 
-    def objects(self, match: str = "*", *, limit: int = 0, **scope: Unpack[Scope]) -> pd.DataFrame:
+    def objects(
+        self, match: str = "*", *, like: Key | None = None, edits: int = 1, limit: int = 0, **scope: Unpack[Scope]
+    ) -> pd.DataFrame:
         """The objects, or those whose keys match a pattern.
 
-        Columns: object, edges, first_time, last_time.
+        Columns: object, edges, first_time, last_time, edits with `like`.
 
         match: ? is any character, * any run of them, and [B8] one of those.
-        limit: Only the first N, by key; 0 is all.
+        like: Only keys like this one, the closest first; case, separators and look-alikes are ignored.
+        edits: With `like`, how many characters may be wrong, missing or extra (default: 1).
+        limit: Only the first N; 0 is all.
         """
         return self._ask(
             "FindObjects",
             scope,
-            fields={"pattern": match, "limit": limit},
+            fields={
+                "pattern": match,
+                "like": None if like is None else _encoding.key_text(like),
+                "edits": edits,
+                "limit": limit,
+            },
             columns={
                 "object": (texts, "objects"),
                 "edges": (integers, "edges"),
                 "first_time": (times, "first_times_us"),
                 "last_time": (times, "last_times_us"),
+                **({"edits": (integers, "edits")} if like else {}),
             },
         )
 
@@ -281,6 +467,42 @@ class Generated(Declared):
             },
         )
 
+    def group_learn(
+        self,
+        *,
+        within_time: timedelta | None = None,
+        within_m: float | None = None,
+        min_places: int = 4,
+        max_size: int = 1000,
+        dry_run: bool = False,
+        no_wait: bool = False,
+        **scope: Unpack[Scope],
+    ) -> pd.DataFrame:
+        """Make groups of the objects that travel together.
+
+        Columns: object, group.
+
+        within_time: Similar edges are at most this far apart in time (default: 1m).
+        within_m: Similar edges are at most this far apart in space (default: 100m).
+        min_places: Companions meet at so many places in turn (default: 4).
+        max_size: Cut larger sets of companions into groups of about this size (default: 1000).
+        dry_run: Show the groups, and store nothing.
+        no_wait: Do not wait for the groups' edges to move.
+        """
+        return self._ask(
+            "LearnGroups",
+            scope,
+            fields={
+                "within.time": _asking.span("within_time", within_time),
+                "within.distance_m": within_m,
+                "min_places": min_places,
+                "max_size": max_size,
+                "dry_run": dry_run,
+                "no_wait": no_wait,
+            },
+            columns={"object": (texts, "objects"), "group": (texts, "groups")},
+        )
+
 
 # For each RPC, the keywords of the parameters that a failure may name.
 KEYWORDS: dict[str, dict[str, str]] = {
@@ -296,6 +518,10 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
     "Latest": {
         "object": "objects",
@@ -305,6 +531,10 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
     "Visits": {
         "location": "location",
@@ -317,8 +547,22 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
-    "Export": {"from": "start", "to": "end", "tz": "tz", "local-time": "local_time", "where": "where"},
+    "Export": {
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+    },
     "Gaps": {
         "object": "object",
         "min-gap": "min_gap",
@@ -328,6 +572,10 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
     "Similarity": {
         "object": "object",
@@ -340,6 +588,10 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
     "Meetings": {
         "limit": "limit",
@@ -353,6 +605,10 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
     "Similar": {
         "object": "object",
@@ -369,6 +625,10 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
     "Spread": {
         "object": "objects",
@@ -381,6 +641,131 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+    },
+    "Convoys": {
+        "within-time": "within_time",
+        "within-distance": "within_m",
+        "min-places": "min_places",
+        "min-days": "min_days",
+        "groups": "groups",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+    },
+    "Encounters": {
+        "object": "object",
+        "min-duration": "min_duration",
+        "within-time": "within_time",
+        "within-distance": "within_m",
+        "max-gap": "max_gap",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+    },
+    "Scenes": {
+        "file": "scenes",
+        "scene": "scenes",
+        "at-least": "at_least",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+    },
+    "Stops": {
+        "object": "object",
+        "radius": "radius_m",
+        "min-stay": "min_stay",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+    },
+    "Trips": {
+        "object": "object",
+        "trip-key": "trip_key",
+        "radius": "radius_m",
+        "min-stay": "min_stay",
+        "min-gap": "min_gap",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+    },
+    "Flows": {
+        "zones": "zones",
+        "interval": "interval",
+        "trip-key": "trip_key",
+        "radius": "radius_m",
+        "min-stay": "min_stay",
+        "min-gap": "min_gap",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+    },
+    "Report": {
+        "object": "object",
+        "output": "output",
+        "radius": "radius_m",
+        "min-stay": "min_stay",
+        "within-time": "within_time",
+        "within-distance": "within_m",
+        "speed": "speed_kmh",
+        "min-distance": "min_distance_m",
+        "tolerance": "tolerance",
+        "ignore-location": "ignore_locations",
+        "with": "properties",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
     "Clones": {
         "speed": "speed_kmh",
@@ -396,6 +781,10 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
         "min-pairs": "min_pairs",
         "rank": "rank",
     },
@@ -413,6 +802,11 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+        "with": "properties",
     },
     "Blame": {
         "speed": "speed_kmh",
@@ -428,10 +822,13 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
     "Watch": {
         "clones": "clones",
-        "jams": "jams",
         "object": "objects",
         "location": "locations",
         "cursor": "cursor",
@@ -442,6 +839,8 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tolerance": "tolerance",
         "ignore-location": "ignore_locations",
         "ignore-object": "ignore_objects",
+        "distance": "distance",
+        "jams": "jams",
         "density": "density_per_km",
         "interval": "interval",
         "max-gap": "max_gap",
@@ -451,7 +850,56 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
+    "AddRule": {
+        "name": "name",
+        "objects": "objects",
+        "object": "objects",
+        "location": "locations",
+        "area": "area",
+        "on": "on",
+        "dwell": "dwell",
+        "clones": "clones",
+        "speed": "speed_kmh",
+        "min-distance": "min_distance_m",
+        "tolerance": "tolerance",
+        "ignore-location": "ignore_locations",
+        "ignore-object": "ignore_objects",
+        "distance": "distance",
+        "min-pairs": "min_pairs",
+        "jams": "jams",
+        "density": "density_per_km",
+        "interval": "interval",
+        "max-gap": "max_gap",
+        "max-speed": "max_speed_kmh",
+        "quiet-for": "quiet_for",
+        "webhook": "webhook",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "group": "group",
+    },
+    "DropRule": {"name": "name"},
+    "ListAlerts": {
+        "rule": "rule",
+        "after": "after",
+        "follow": "follow",
+        "for": "duration",
+        "unseen": "unseen",
+        "object": "object",
+        "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+    },
+    "MarkAlerts": {"id": "ids", "unseen": "unseen"},
     "Rings": {
         "min-size": "min_size",
         "limit": "limit",
@@ -467,6 +915,10 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
         "method": "method",
         "k": "k",
     },
@@ -485,6 +937,10 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
         "method": "method",
         "k": "k",
     },
@@ -505,6 +961,10 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
     "TrainPartition": {
         "k": "k",
@@ -525,19 +985,39 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
     "FindObjects": {
         "match": "match",
+        "like": "like",
+        "edits": "edits",
         "limit": "limit",
         "from": "start",
         "to": "end",
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
     "GetObjects": {"key": "objects"},
     "ListLocations": {"tz": "tz", "local-time": "local_time"},
-    "Stats": {"from": "start", "to": "end", "tz": "tz", "local-time": "local_time", "where": "where"},
+    "Stats": {
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+    },
     "Counts": {
         "interval": "interval",
         "by": "by",
@@ -547,7 +1027,31 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "tz": "tz",
         "local-time": "local_time",
         "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
     },
+    "SetGroups": {"file": "frame", "replace": "replace", "no-wait": "no_wait"},
+    "LearnGroups": {
+        "within-time": "within_time",
+        "within-distance": "within_m",
+        "min-places": "min_places",
+        "max-size": "max_size",
+        "dry-run": "dry_run",
+        "no-wait": "no_wait",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+    },
+    "ListGroups": {"group": "group"},
+    "DropGroups": {"name": "names"},
     "RoadDistances": {"pairs": "pairs", "exact": "exact", "by": "by", "snapped": "snapped"},
     "RoadMatrix": {
         "sources": "sources",
@@ -612,4 +1116,14 @@ KEYWORDS: dict[str, dict[str, str]] = {
     "TrainTraffic": {"to": "end", "horizon": "horizon", "model": "model", "tz": "tz", "local-time": "local_time"},
     "TrafficForecast": {"at": "at", "location": "locations", "limit": "limit", "tz": "tz", "local-time": "local_time"},
     "TrafficBacktest": {"from": "start", "tz": "tz", "local-time": "local_time"},
+    "AddHold": {
+        "name": "name",
+        "object": "objects",
+        "objects": "objects",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+    },
+    "LiftHold": {"name": "name"},
 }
