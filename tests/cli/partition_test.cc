@@ -71,7 +71,7 @@ TEST_F(PartitionCommand, SaysWhatIsWrong) {
   };
   EXPECT_THAT(complaint({"-k", "30", "--method", "grid"}), HasSubstr("the nearest are 25 and 36"));
   EXPECT_THAT(complaint({"-k", "0"}), HasSubstr("from 1 to 1024"));
-  EXPECT_THAT(complaint({"-k", "2", "--method", "metis"}), HasSubstr("none of hash, greedy"));
+  EXPECT_THAT(complaint({"-k", "2", "--method", "metis"}), HasSubstr("none of hdrf, hash, greedy"));
   EXPECT_THAT(complaint({"-k", "2", "--method", "gcnsplit"}), HasSubstr("needs --features"));
   EXPECT_THAT(complaint({"-k", "2", "--model", "m"}), HasSubstr("only for --method gcnsplit"));
   EXPECT_THAT(complaint({"-k", "2", "--method", "ldg", "--stream"}), HasSubstr("cannot --stream"));

@@ -46,7 +46,8 @@ TEST_P(TimeZones, SimilarAndClonesCountLocalDays) {
   const Words similar = {"similar", "o1", "--within-time", "1s", "--limit", "1"};
   EXPECT_THAT(past.Past(similar), EndsWith("\no0,73,1,4\n"));
   for (const std::string plan : {"key", "space"}) {
-    EXPECT_THAT(past.Past(similar + new_york + Words{"--rank", "--plan", plan}), EndsWith("\no0,73,1,3,1\n"));
+    // They are always together, but at one spot, which scores a ninth.
+    EXPECT_THAT(past.Past(similar + new_york + Words{"--rank", "--plan", plan}), EndsWith("\no0,73,1,3,0.111\n"));
     EXPECT_THAT(past.Past(Words{"clones", "--rank", "--plan", plan} + new_york), EndsWith(",73,3\n"));
   }
   EXPECT_THAT(past.Past({"clones", "--rank"}), EndsWith(",73,4\n"));

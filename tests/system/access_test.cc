@@ -80,6 +80,9 @@ Words LeastFor(const observe::HttpRoute& route) {
                                                             {"/api/v1/traffic/arrive", "source=1&depart=2024-01-01"},
                                                             {"/api/v1/traffic/backtest", "from=2024-01-01"},
                                                             {"/api/v1/spread", "object=1"},
+                                                            {"/api/v1/scenes", "scene=1,2024-01-01,2024-01-02"},
+                                                            {"/api/v1/report", "object=1"},
+                                                            {"/api/v1/partition", "k=2"},
                                                             {"/api/v1/rule/add", "name=a&clones&distance=road"},
                                                             {"/api/v1/rule/drop", "name=a"},
                                                             {"/api/v1/alerts/mark", "id=0123456789abcdef01234567"}};

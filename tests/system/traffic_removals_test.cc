@@ -260,7 +260,8 @@ TEST(TrafficUpdates, ASeriesThatCannotBeUpdatedIsNotServedAndKeepsNoEdgeOutOfABa
   ASSERT_TRUE(past.AwaitStates({"up", "down"}));
   const auto hasty = Must(Client::Connect({.servers = {past.address()}, .patience = {}}));
   EXPECT_THAT(hasty->GetTraffic(past.graph), Fails(StatusCode::kUnavailable, "a write needs two"));
-  EXPECT_THAT(past.client().Backup("set"), Fails(StatusCode::kFailedPrecondition, "all but some roads or traffic"));
+  EXPECT_THAT(past.client().Backup("set"),
+              Fails(StatusCode::kFailedPrecondition, "all but some roads, traffic or groups"));
   Deployment other(options);
   ASSERT_OK(other.client().Restore("set"));
   EXPECT_EQ(other.ask().Export(), Commute("1", kNewYear));
