@@ -6,6 +6,7 @@ add_custom_command(
   OUTPUT ${console_files}
   COMMAND ${PROJECT_SOURCE_DIR}/web/build
   DEPENDS ${console_sources} ${PROJECT_SOURCE_DIR}/web/build ${PROJECT_SOURCE_DIR}/web/package-lock.json
+          ${PROJECT_SOURCE_DIR}/docs/reference/openapi.json
   COMMENT "Bundling the console")
 add_library(past_console_files STATIC ${console_files})
 target_include_directories(past_console_files PRIVATE ${PROJECT_SOURCE_DIR}/src)

@@ -13,6 +13,10 @@ export default defineConfig({ ignores: ["dist"] }, js.configs.recommended, ts.co
     "no-undef": "off",
     "past/no-import-circle": "error",
     "no-restricted-properties": ["error", ...MARKUP.map((property) => ({ property, message: "Text stays text." }))],
+    "no-restricted-syntax": [
+      "error",
+      { selector: "JSXAttribute[name.name=/innerHTML/i]", message: "Text stays text." },
+    ],
     "@typescript-eslint/no-confusing-void-expression": ["error", { ignoreArrowShorthand: true }],
     "@typescript-eslint/restrict-template-expressions": ["error", { allowNumber: true }],
   },

@@ -1,12 +1,29 @@
 // The routes of docs/reference/http.md.
+import { OPERATIONS } from "../dist/operations";
 
+export type Command = keyof typeof OPERATIONS;
+export type ParameterName<C extends Command> = keyof (typeof OPERATIONS)[C]["parameters"] & string;
+
+/** An empty value is no value. */
 export type Parameters = Record<string, string | readonly string[]>;
+export type ParametersOf<C extends Command> = { [Name in ParameterName<C>]?: Parameters[string] };
+
+export interface Declaration {
+  kind: "text" | "list" | "switch";
+  help: string;
+  default: string;
+}
+
+export const declarationsOf = (command: Command): Partial<Record<string, Declaration>> =>
+  OPERATIONS[command].parameters;
+
 export type Row = Record<string, string | number | null>;
 
 export type Edge = Row & { object: string; time: string; location: string; lat: number; lon: number };
+export type Location = Row & { location: string; lat: number; lon: number };
 
 export interface Query {
-  command: string;
+  command: Command;
   parameters: Parameters;
 }
 
@@ -21,6 +38,9 @@ export interface Answer<R extends Row> {
 export interface Failure {
   code: string;
   message: string;
+  reason?: string;
+  /** The one whose value is wrong. */
+  parameter?: string;
   /** The message, cut at the parameters that it names. */
   parts?: string[];
 }
@@ -28,9 +48,9 @@ export interface Failure {
 export class ApiError extends Error {
   readonly code: string;
 
-  constructor({ code, message }: Failure) {
-    super(message);
-    this.code = code;
+  constructor(readonly failure: Failure) {
+    super(failure.message);
+    this.code = failure.code;
   }
 }
 
@@ -70,7 +90,8 @@ function failureOf(status: number, body: string): ApiError {
 }
 
 async function get(query: Query, signal?: AbortSignal): Promise<Response> {
-  const response = await fetch(urlOf(query), { headers: headers(), signal }).catch(() => {
+  const { method } = OPERATIONS[query.command];
+  const response = await fetch(urlOf(query), { method, headers: headers(), signal }).catch(() => {
     throw unreachable();
   });
   if (!response.ok) throw failureOf(response.status, await response.text());
@@ -110,9 +131,9 @@ export async function* stream<R extends Row>(query: Query, signal: AbortSignal):
 
 /** A whole answer, or its first `most` rows. */
 export async function ask<R extends Row>(
-  command: string,
+  command: Command,
   parameters: Parameters,
-  signal: AbortSignal,
+  signal?: AbortSignal,
   most = 250_000,
 ): Promise<Answer<R>> {
   const query = { command, parameters };
@@ -124,12 +145,12 @@ export async function ask<R extends Row>(
     size += part.length;
     if (size > most) break;
   }
-  signal.throwIfAborted();
+  signal?.throwIfAborted();
   const notes = decodeURIComponent(response.headers.get("Past-Notes") ?? "").split("\n");
   return { query, rows: parts.flat().slice(0, most), cut: size > most, notes: notes.filter(Boolean) };
 }
 
-export async function fetchFile({ command, parameters }: Query, format: string): Promise<Blob> {
+export async function fetchFile({ command, parameters }: Query, format = ""): Promise<Blob> {
   return (await get({ command, parameters: { ...parameters, format } })).blob().catch(cutShort);
 }
 

@@ -16,10 +16,6 @@ export function plural(value: number, noun: string): string {
   return `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
 }
 
-export function time(iso: string): string {
-  return iso.replace("T", " ").replace("Z", "");
-}
-
 /** To the second below. */
 export function isoOf(milliseconds: number): string {
   return new Date(milliseconds).toISOString().replace(/\.\d+/, "");
@@ -28,15 +24,6 @@ export function isoOf(milliseconds: number): string {
 /** With milliseconds only if it has any. */
 export function preciseIsoOf(milliseconds: number): string {
   return new Date(milliseconds).toISOString().replace(".000", "");
-}
-
-/** The milliseconds of an ISO time, which is in UTC unless it has a zone, or of an age such as 7d. */
-export function momentOf(text: string): number | undefined {
-  const [, age, unit = ""] = /^(\d+)([smhd])$/.exec(text) ?? [];
-  if (age) return Date.now() - Number(age) * 1000 * ({ m: 60, h: 3600, d: 86_400 }[unit] ?? 1);
-  const [, day, clock = "00:00", zone = "Z"] = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+)(Z|[+-][\d:]+)?)?$/.exec(text) ?? [];
-  const moment = day ? Date.parse(`${day}T${clock}${zone}`) : NaN;
-  return Number.isNaN(moment) ? undefined : moment;
 }
 
 export function percentChange(share: number): string {

@@ -1,10 +1,31 @@
-// The one map, which all views share.
+// The one map, which all views share. Views reach it through <MapLayer>.
 import * as maplibre from "maplibre-gl";
-import { fill, h, swatch } from "./dom";
 import { arrowImage, SCENE_LAYERS, styleWith } from "./map_style";
-import { go } from "./route";
-import { beside, boundsOf, type Dot, type Key, type Link, type LonLat, type Path, type Pin, type Scene } from "./scene";
-import { empty } from "./states";
+import type { MapPosition } from "./route";
+import { beside, boundsOf, together, type Dot, type Link, type LonLat, type Path, type Scene } from "./scene";
+
+/** What one part of a view has on the map. */
+export interface Layer {
+  scene: Scene;
+  /** What to bring into view, unless the user has moved the map. */
+  fit?: Scene;
+  /** Where a click beside all shapes leads. */
+  onPick?: (at: LonLat) => string | undefined;
+}
+
+/** The shapes under the pointer. */
+export interface Pointed {
+  x: number;
+  y: number;
+  shapes: { tip: string; href?: string }[];
+}
+
+export interface MapEvents {
+  onPoint: (pointed: Pointed | undefined) => void;
+  onClick: (pointed: Pointed, elsewhere: string | undefined) => void;
+  onUserMoved: (position: MapPosition) => void;
+  onStreetCredit: (credit: string) => void;
+}
 
 function dotFeature({ at, ...properties }: Dot): GeoJSON.Feature {
   return { type: "Feature", properties, geometry: { type: "Point", coordinates: at } };
@@ -21,64 +42,70 @@ function linkFeature({ from, to, arrow = false, ...rest }: Link): GeoJSON.Featur
 }
 
 export class MapView {
-  readonly element: HTMLElement;
-
-  /** Where a click beside all shapes leads. */
-  onPick: ((at: LonLat) => string) | undefined;
-
   /** It stays from view to view. */
   onMoved: (() => void) | undefined;
 
-  private readonly streetCredit = h("span");
-  private hasStreets = false;
-  private readonly canvas = h("div.canvas");
-  private readonly tip = h("div.tip", { hidden: true });
-  private readonly legend = h("div.legend", { hidden: true });
+  readonly map: maplibre.Map;
+  private readonly ready: Promise<unknown>;
+  private readonly layers = new Map<object, Layer>();
+  private readonly changed = new Set<keyof Scene>();
   private readonly markers = { pins: [] as maplibre.Marker[], cursors: [] as maplibre.Marker[] };
-  private map: maplibre.Map | undefined;
-  private ready: Promise<unknown> | undefined;
+  private position: MapPosition | undefined;
+  private hasStreets = false;
+  private placing = false;
 
+  /** Throws if the browser has no WebGL. */
   constructor(
-    private readonly tiles: string | null,
-    credit: string | null,
+    private readonly element: HTMLElement,
+    container: HTMLElement,
+    tiles: string | null,
+    private readonly events: MapEvents,
   ) {
-    const licences = h("a", { href: "console/licences.txt", target: "_blank" }, "MapLibre");
-    const credits = h("div.credit", {}, credit !== null && `${credit} · `, this.streetCredit);
-    credits.append("Natural Earth · ", licences);
-    this.element = h("div.map", {}, this.canvas, this.legend, this.tip, credits);
+    maplibre.setWorkerUrl(new URL("console/map-worker.js", location.href).href);
+    const style = styleWith(tiles);
+    const map = (this.map = new maplibre.Map({
+      container,
+      style,
+      center: [10, 30],
+      zoom: 1,
+      attributionControl: false,
+    }));
+    map.dragRotate.disable();
+    map.touchZoomRotate.disableRotation();
+    map.keyboard.disableRotation();
+    map.addControl(new maplibre.NavigationControl({ showCompass: false }));
+    map.addControl(new maplibre.ScaleControl({}));
+    map.on("idle", () => (element.ariaBusy = "false"));
+    map.on("moveend", () => this.onMoved?.());
+    this.ready = map.once("style.load").then(() => {
+      map.addImage("arrow", arrowImage(), { sdf: true, pixelRatio: 2 });
+      this.followPointer();
+    });
+    let byUser = false;
+    map.on("movestart", ({ originalEvent }) => (byUser ||= originalEvent !== undefined));
+    map.on("wheel", () => (byUser = true));
+    map.on("moveend", () => {
+      if (!byUser || this.placing) return;
+      byUser = false;
+      const { lat, lng } = map.getCenter().wrap();
+      events.onUserMoved({ lat, lon: lng, zoom: map.getZoom() });
+    });
   }
 
-  /** Makes the map when it is first needed, and empties it for the next view. */
-  reset(): void {
-    this.ready ??= this.start();
-    this.onPick = undefined;
-    this.tip.hidden = this.legend.hidden = true;
-    this.draw({}, false);
-    this.mark("cursors", []);
+  /** Layers lie in the order in which their owners first came. Without a layer, it takes the owner's away. */
+  setLayer(owner: object, layer?: Layer): void {
+    const kinds = [this.layers.get(owner), layer].flatMap((each) => Object.keys(each?.scene ?? {}) as (keyof Scene)[]);
+    if (layer) this.layers.set(owner, layer);
+    else this.layers.delete(owner);
+    if (this.changed.size === 0) queueMicrotask(() => this.draw());
+    for (const kind of kinds) this.changed.add(kind);
+    if (layer?.fit && !this.position) queueMicrotask(() => this.place());
   }
 
-  /** `fit` is what to bring into view. */
-  draw(scene: Scene, fit: Scene | false = scene): void {
-    this.fill("dots", (scene.dots ?? []).map(dotFeature));
-    this.fill("paths", (scene.paths ?? []).map(pathFeature));
-    this.fill("links", (scene.links ?? []).map(linkFeature));
-    this.mark("pins", scene.pins ?? []);
-    if (fit) this.fit(fit);
-  }
-
-  /** Call it once the footer is filled, which takes from the map's height. */
-  fit(scene: Scene): void {
-    const bounds = boundsOf(scene);
-    if (!bounds) return;
-    this.map?.resize();
-    const padding = Math.min(80, this.canvas.clientHeight / 5, this.canvas.clientWidth / 5);
-    this.map?.fitBounds(bounds, { padding, maxZoom: 15.5, animate: false });
-  }
-
-  showLegend(title: string, keys: Key[]): void {
-    const lines = keys.map(({ color, label }) => h("li", {}, swatch(color), label));
-    fill(this.legend, h("strong", {}, title), h("ul", {}, ...lines));
-    this.legend.hidden = !this.map;
+  /** Without a position, the map shows what its layers want to fit. */
+  setPosition(position: MapPosition | undefined): void {
+    this.position = position;
+    this.place();
   }
 
   /** It stays from view to view. */
@@ -91,79 +118,94 @@ export class MapView {
     if (!this.hasStreets && lines.length === 0) return;
     this.hasStreets = lines.length > 0;
     this.element.dataset.streets = String(lines.length);
-    this.streetCredit.textContent = credit === "" ? "" : `${credit} · `;
+    this.events.onStreetCredit(credit);
     this.fill("streets", [pathFeature({ lines, color: "", width: 1 })]);
   }
 
   /** What is in view, as SOUTH,WEST,NORTH,EAST. */
   box(): string {
-    const [[west, south], [east, north]] = this.map?.getBounds().toArray() ?? [
-      [0, 0],
-      [0, 0],
-    ];
+    const [[west, south], [east, north]] = this.map.getBounds().toArray();
     const wrapped = (lon: number) => beside([0, 0], [lon, 0])[0];
     const [left, right] = east - west >= 360 ? [-180, 180] : [wrapped(west), wrapped(east)];
     return [south, left, north, right].map((angle) => angle.toFixed(7)).join(",");
   }
 
-  mark(kind: "pins" | "cursors", pins: Pin[]): void {
-    const { map } = this;
+  private place(): void {
+    const { map, position } = this;
+    const bounds = !position && boundsOf(together(...[...this.layers.values()].flatMap(({ fit }) => fit ?? [])));
+    const { clientWidth, clientHeight } = map.getContainer();
+    if (clientWidth === 0 || map.isMoving()) return;
+    this.placing = true;
+    map.resize();
+    if (position) map.jumpTo({ center: [position.lon, position.lat], zoom: position.zoom });
+    const padding = Math.min(80, clientHeight / 5, clientWidth / 5);
+    if (bounds) map.fitBounds(bounds, { padding, maxZoom: 15.5, animate: false });
+    this.placing = false;
+  }
+
+  private draw(): void {
+    const scenes = [...this.layers.values()].map(({ scene }) => scene);
+    for (const kind of this.changed) {
+      if (kind === "dots") this.fill(kind, scenes.flatMap(({ dots = [] }) => dots).map(dotFeature));
+      else if (kind === "paths") this.fill(kind, scenes.flatMap(({ paths = [] }) => paths).map(pathFeature));
+      else if (kind === "links") this.fill(kind, scenes.flatMap(({ links = [] }) => links).map(linkFeature));
+      else this.mark(kind, scenes);
+    }
+    this.changed.clear();
+  }
+
+  private mark(kind: "pins" | "cursors", scenes: Scene[]): void {
     for (const marker of this.markers[kind]) marker.remove();
-    if (!map) return;
+    const pins = scenes.flatMap((scene) => scene[kind] ?? []);
     this.markers[kind] = pins.map(({ at, text, color, below }) => {
-      const element = h("div", { className: kind === "pins" ? "pin" : "cursor" }, text);
+      const element = Object.assign(document.createElement("div"), { className: kind.slice(0, -1), textContent: text });
       element.style.background = color;
+      element.ariaHidden = "true"; // The panel says the same.
       const place: maplibre.MarkerOptions = { anchor: below ? "top" : "bottom", offset: [0, below ? 10 : -10] };
-      return new maplibre.Marker({ element, ...(kind === "pins" && place) }).setLngLat(at).addTo(map);
+      return new maplibre.Marker({ element, ...(kind === "pins" && place) }).setLngLat(at).addTo(this.map);
     });
   }
 
   private fill(source: string, features: GeoJSON.Feature[]): void {
-    if (this.map) this.element.ariaBusy = "true";
-    void this.ready?.then(() =>
-      this.map?.getSource<maplibre.GeoJSONSource>(source)?.setData({ type: "FeatureCollection", features }),
+    this.element.ariaBusy = "true";
+    void this.ready.then(() =>
+      this.map.getSource<maplibre.GeoJSONSource>(source)?.setData({ type: "FeatureCollection", features }),
     );
+    if (source !== "streets") this.events.onPoint(undefined);
   }
 
-  private async start(): Promise<void> {
-    maplibre.setWorkerUrl(new URL("console/map-worker.js", location.href).href);
-    let map: maplibre.Map;
-    try {
-      const style = styleWith(this.tiles);
-      map = new maplibre.Map({ container: this.canvas, style, center: [10, 30], zoom: 1, attributionControl: false });
-      map.dragRotate.disable();
-      map.touchZoomRotate.disableRotation();
-    } catch {
-      fill(this.canvas, empty("No map", "This browser has no WebGL. The tables and timelines work without it."));
-      return;
-    }
-    this.map = map;
-    map.addControl(new maplibre.NavigationControl({ showCompass: false }));
-    map.addControl(new maplibre.ScaleControl({}));
-    map.on("idle", () => (this.element.ariaBusy = "false"));
-    map.on("moveend", () => this.onMoved?.());
-    map.on("mouseout", () => (this.tip.hidden = true));
-    await map.once("style.load");
-    map.addImage("arrow", arrowImage(), { sdf: true, pixelRatio: 2 });
+  /** The topmost shape with a tip, and the others of its kind that it hides because they lie at the same place. */
+  private pointedAt({ x, y }: maplibre.Point): Pointed {
+    const box: [LonLat, LonLat] = [
+      [x - 3, y - 3],
+      [x + 3, y + 3],
+    ];
+    const found = this.map.queryRenderedFeatures(box, { layers: SCENE_LAYERS }).filter((each) => each.properties.tip);
+    const placeOf = (feature?: maplibre.MapGeoJSONFeature) => JSON.stringify([feature?.layer.id, feature?.geometry]);
+    const stacked = found.filter((feature) => placeOf(feature) === placeOf(found[0]));
+    const shapes = stacked.map(({ properties }) => properties as Pointed["shapes"][0]);
+    return { x, y, shapes: [...new Map(shapes.map((shape) => [shape.href ?? shape.tip, shape])).values()] };
+  }
 
-    const shapeAt = ({ x, y }: maplibre.Point): Partial<Dot> | undefined => {
-      const box: [LonLat, LonLat] = [
-        [x - 3, y - 3],
-        [x + 3, y + 3],
-      ];
-      const found = map.queryRenderedFeatures(box, { layers: SCENE_LAYERS });
-      return found.map(({ properties }) => properties as Partial<Dot>).find(({ tip }) => tip !== undefined);
+  private followPointer(): void {
+    const { map, events } = this;
+    let pointer: maplibre.Point | undefined;
+    const point = () => {
+      const pointed = pointer && this.pointedAt(pointer);
+      map.getCanvas().style.cursor = pointed?.shapes[0]?.href ? "pointer" : "";
+      events.onPoint(pointed);
     };
-    map.on("mousemove", ({ point }) => {
-      const shape = shapeAt(point);
-      map.getCanvas().style.cursor = shape?.href ? "pointer" : "";
-      this.tip.hidden = !shape;
-      this.tip.textContent = shape?.tip ?? "";
-      this.tip.style.translate = `${point.x + 14}px ${point.y + 14}px`;
+    map.on("mousemove", (event) => {
+      pointer = event.point;
+      point();
     });
-    map.on("click", ({ point, lngLat }) => {
-      const target = shapeAt(point)?.href ?? this.onPick?.(lngLat.wrap().toArray());
-      if (target !== undefined) go(target);
+    map.on("mouseout", () => events.onPoint((pointer = undefined)));
+    map.on("movestart", () => events.onPoint(undefined));
+    map.on("idle", point);
+    map.on("click", ({ point: at, lngLat }) => {
+      const onPick = [...this.layers.values()].findLast((layer) => layer.onPick)?.onPick;
+      const pointed = this.pointedAt(at);
+      events.onClick(pointed, pointed.shapes[0]?.href ? undefined : onPick?.(lngLat.wrap().toArray()));
     });
   }
 }

@@ -1,13 +1,15 @@
 // What is drawn on the map, made from rows.
 import type { Edge } from "./api";
-import { plural, time, visible } from "./format";
+import { plural, visible } from "./format";
 import type { Route } from "./route";
 
 export type LonLat = [number, number];
 
 interface Shape {
   color: string;
+  /** Its first line names the shape, where the user must choose among several. */
   tip?: string;
+  /** Where a click leads: another view, or with `amend` this one. */
   href?: string;
 }
 export type Dot = Shape & { at: LonLat; radius: number };
@@ -34,6 +36,8 @@ export interface Scene {
   paths?: Path[];
   links?: Link[];
   pins?: Pin[];
+  /** Where objects are at the slider's moment. Unlike dots, they are cheap to move. */
+  cursors?: Pin[];
 }
 
 export const BLUE = "#2563eb";
@@ -42,6 +46,7 @@ export const AMBER = "#f59e0b";
 export const GREY = "#64748b";
 export const OTHERS = ["#ea580c", "#059669", "#9333ea", "#db2777", "#0891b2", "#a16207"];
 
+export const MOST_LOCATIONS = 50_000;
 const MOST_DOTS = 5000;
 
 export const positionOf = ({ lon, lat }: { lon: number; lat: number }): LonLat => [lon, lat];
@@ -61,6 +66,7 @@ export function together(...scenes: Scene[]): Scene {
     paths: scenes.flatMap(({ paths }) => paths ?? []),
     links: scenes.flatMap(({ links }) => links ?? []),
     pins: scenes.flatMap(({ pins }) => pins ?? []),
+    cursors: scenes.flatMap(({ cursors }) => cursors ?? []),
   };
 }
 
@@ -86,12 +92,12 @@ export function boundsOf({ dots = [], paths = [], links = [] }: Scene): [LonLat,
   ];
 }
 
-/** A dot for each position, the larger the more edges it has. Of very many, an even sample. */
+/** A dot for each location and position, the larger the more edges it has. Of very many, an even sample. */
 export function placesOf(route: Route, edges: Edge[], color: string, noun = "sighting"): Dot[] {
   const places = new Map<string, { edge: Edge; edges: number }>();
   let most = 1;
   for (const edge of edges) {
-    const key = `${edge.lat},${edge.lon}`;
+    const key = `${edge.lat},${edge.lon},${edge.location}`;
     const place = places.get(key) ?? { edge, edges: 0 };
     places.set(key, place);
     most = Math.max(most, ++place.edges);
@@ -105,7 +111,7 @@ export function placesOf(route: Route, edges: Edge[], color: string, noun = "sig
       at: positionOf(edge),
       color,
       radius: least + 8 * Math.sqrt((seen - 1) / Math.max(most, 8)),
-      tip: `${placeName(edge)}\n${seen > 1 ? plural(seen, noun) : time(edge.time)}`,
+      tip: `${placeName(edge)}\n${seen > 1 ? plural(seen, noun) : route.zone.time(edge.time)}`,
       href: route.place(edge.location),
     }));
 }

@@ -4,20 +4,52 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { after, afterEach, before, test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
+import axe from "axe-core";
 import { chromium, type Browser, type Locator, type Page } from "playwright-core";
 import { Server } from "./server";
 
 export const scratch = mkdtempSync(`${tmpdir()}/past-console-`);
 export const server = new Server(["--data", `${scratch}/store`]);
+const PATIENCE_MS = Number(process.env.PAST_TEST_PATIENCE_MS ?? 60_000);
 const troubles: string[] = [];
 export let browser: Browser;
 export let page: Page;
 
 export async function open(fragment: string): Promise<void> {
-  const old = await page.$(".panel");
-  const moves = page.url() !== server.url + fragment;
   await page.goto(server.url + fragment);
-  if (moves) await old?.waitForElementState("hidden");
+}
+
+/** Waits until a view is shown and has all its answers. */
+export async function settled(): Promise<void> {
+  await page.locator('.panel[data-view]:not(:has(.loading, section[aria-busy="true"]))').waitFor();
+}
+
+/** Waits until `read` gives what is expected. */
+export async function eventually<T>(read: () => T | Promise<T>, expected: T): Promise<void> {
+  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline;) {
+    if (isDeepStrictEqual(await read(), expected)) return;
+    await sleep(50);
+  }
+  assert.deepEqual(await read(), expected);
+}
+
+/** The value of a parameter of the page's URL. */
+export const inUrl = (name: string) => new URLSearchParams(page.url().split("?")[1]).get(name);
+
+/** The name of what has the focus. */
+export const focused = () =>
+  page.evaluate(() => document.activeElement?.ariaLabel ?? document.activeElement?.textContent.slice(0, 40));
+
+/** What axe-core finds that is serious or critical. */
+export async function barriers(): Promise<string[]> {
+  if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() =>
+    (window as unknown as { axe: typeof axe }).axe.run({ resultTypes: ["violations"] }),
+  );
+  const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+  return serious.flatMap(({ id, nodes }) => nodes.slice(0, 3).map(({ html }) => `${id}: ${html.slice(0, 200)}`));
 }
 
 export const see = (text: string | RegExp, within = "body") => page.locator(within).getByText(text).first().waitFor();
@@ -30,13 +62,13 @@ export async function figure(name: string, value: string | RegExp): Promise<void
 }
 
 export async function cells(column: number): Promise<string[]> {
-  await page.locator("tbody").waitFor();
-  return page.locator(`tbody td:nth-child(${column})`).allTextContents();
+  await settled();
+  return page.locator(`.table:not(.secondary) tbody td:nth-child(${column})`).allTextContents();
 }
 
 export async function setOption(label: string, value: string): Promise<void> {
-  await page.getByText("Options", { exact: true }).click();
-  await page.getByLabel(label).fill(value);
+  await click("Options", "button");
+  await page.locator(".unfolded").getByLabel(label).fill(value);
   await click("Apply", "button");
 }
 
@@ -65,7 +97,7 @@ export async function painted(color: string, shown = true): Promise<void> {
     }
     return found;
   };
-  for (const deadline = Date.now() + 30_000; ; ) {
+  for (const deadline = Date.now() + 30_000; ;) {
     await drawn();
     const png = await page.locator(".map").screenshot({ mask: [page.locator(".legend, .tip, .credit")] });
     if ((await page.evaluate(count, [png.toString("base64"), color])) > 30 === shown) return;
@@ -83,8 +115,8 @@ before(async () => {
     executablePath: execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim(),
     args: ["--enable-unsafe-swiftshader", "--disable-quic", "--disable-background-networking", "--no-proxy-server"],
   });
-  page = await browser.newPage({ viewport: { width: 1100, height: 700 }, ignoreHTTPSErrors: true });
-  page.setDefaultTimeout(60_000);
+  page = await browser.newPage({ viewport: { width: 1100, height: 700 }, ignoreHTTPSErrors: true, timezoneId: "UTC" });
+  page.setDefaultTimeout(PATIENCE_MS);
   page.on("pageerror", (error) => troubles.push(error.message));
   page.on("dialog", (dialog) => troubles.push(`a script ran: ${dialog.message()}`));
   page.on("console", (message) => {

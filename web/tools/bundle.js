@@ -15,6 +15,7 @@ const TYPES = {
   ".svg": "image/svg+xml",
   ".txt": "text/plain; charset=utf-8",
 };
+const BUNDLED = ["maplibre-gl", "preact", "world-atlas"];
 const WORTH_GZIP = 50_000;
 
 /**
@@ -51,7 +52,7 @@ function entry(path, contents) {
 }
 
 const { outputFiles } = buildSync({
-  entryPoints: { app: "src/main.ts", style: "src/style.css" },
+  entryPoints: { app: "src/main.tsx", style: "src/style.css" },
   bundle: true,
   minify: true,
   format: "esm",
@@ -65,7 +66,7 @@ const entries = [
   ...outputFiles.map((file) => entry(`/console/${basename(file.path)}`, file.contents)),
   entry("/console/map-worker.js", readFileSync("node_modules/maplibre-gl/dist/maplibre-gl-worker.mjs")),
   entry("/console/outlines.json", JSON.stringify(outlines())),
-  entry("/console/licences.txt", licences("maplibre-gl", new Set()) + licences("world-atlas", new Set())),
+  entry("/console/licences.txt", BUNDLED.map((name) => licences(name, new Set())).join("")),
 ];
 mkdirSync("dist", { recursive: true });
 writeFileSync(

@@ -11,7 +11,7 @@ function importsOf(file) {
   return ts
     .preProcessFile(readFileSync(file, "utf8"))
     .importedFiles.filter(({ fileName }) => fileName.startsWith("."))
-    .map(({ fileName }) => join(dirname(file), `${fileName}.ts`))
+    .flatMap(({ fileName }) => [".ts", ".tsx", "/index.ts"].map((end) => join(dirname(file), fileName + end)))
     .filter((path) => existsSync(path));
 }
 

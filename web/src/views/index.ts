@@ -1,0 +1,39 @@
+// The views, by their names in the URL. The menu has them in this order.
+import type { VNode } from "preact";
+import { Clones, Suspects } from "./clones";
+import { Cluster } from "./cluster";
+import { Companions, Meetings } from "./companions";
+import { Evidence } from "./evidence";
+import { Jams } from "./jams";
+import { Trace } from "./object";
+import { Objects } from "./objects";
+import { Place } from "./place";
+import { Spread } from "./spread";
+import { Traffic } from "./traffic";
+
+export interface View {
+  show: () => VNode;
+  /** Its label in the menu. */
+  menu?: string;
+  /** Or the view whose entry of the menu it belongs to. */
+  under?: string;
+  /** It has no map. */
+  wide?: boolean;
+  /** It has no map, and works without a graph. */
+  graphless?: boolean;
+}
+
+export const VIEWS = {
+  objects: { show: Objects, menu: "Objects" },
+  object: { show: Trace, under: "objects" },
+  companions: { show: Companions, under: "objects" },
+  meetings: { show: Meetings, under: "objects" },
+  place: { show: Place, menu: "Places" },
+  clones: { show: Clones, menu: "Clones" },
+  suspects: { show: Suspects, under: "clones" },
+  evidence: { show: Evidence, under: "clones" },
+  traffic: { show: Traffic, menu: "Traffic" },
+  jams: { show: Jams, under: "traffic" },
+  spread: { show: Spread, menu: "Spread" },
+  cluster: { show: Cluster, menu: "Cluster", graphless: true },
+} satisfies Record<string, View>;
