@@ -68,8 +68,9 @@ RowReader::RowReader(const api::Operation& operation, const void* request, api::
 
 Status RowReader::ForEachRow(const wire::Message& response, const std::function<Status()>& visit) {
   PAST_ASSIGN_OR_RETURN(const int rows, binding_->CountRows(response));
+  const std::function<Status(int)> read = binding_->ReaderOf(response);
   for (int row = 0; row < rows; ++row) {
-    PAST_RETURN_IF_ERROR(binding_->Read(response, row));
+    PAST_RETURN_IF_ERROR(read(row));
     PAST_RETURN_IF_ERROR(visit());
   }
   return OkStatus();

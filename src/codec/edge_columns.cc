@@ -178,6 +178,8 @@ void CoreColumns::DecodeTimes(std::span<Micros> out, size_t first_row) const {
   DecodeColumn(times_, RowRange{.begin = first_row, .end = first_row + out.size()}, out);
 }
 
+void CoreColumns::DecodeSites(std::span<SiteId> out) const { DecodeColumn(sites_, RowRange{.end = out.size()}, out); }
+
 uint32_t CoreColumns::object_run_hash(size_t run) const {
   const KeyCode code{objects_[run]};
   if (!IsLong(code)) return InlineKeyHash(code);

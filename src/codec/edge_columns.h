@@ -62,6 +62,9 @@ class CoreColumns {
   size_t size() const { return rows_; }
   void DecodeTimes(std::span<Micros> out, size_t first_row = 0) const;
 
+  bool has_only_sites() const { return has_sites_ && !has_positions_; }
+  void DecodeSites(std::span<SiteId> out) const;  // Only if it has sites.
+
   // The first of `rows`, which are in order of time, whose time is not below `time`. See PackedInts::RoughLowerBound.
   size_t FirstRow(RowRange rows, Micros time) const { return times_.LowerBound(rows.begin, rows.end, Stored(time)); }
   size_t RoughFirstRow(RowRange rows, Micros time) const {

@@ -148,7 +148,7 @@ void Invocation::OpenTable(std::vector<std::string> properties, std::span<const 
   }
   for (size_t i = 0; i < properties.size(); ++i)
     types.push_back(formats::TypeForKinds(i < kinds.size() ? kinds[i] : kAnyKind));
-  values_.resize(names.size());
+  texts_.resize(names.size());
   cells_.resize(names.size());
   table_ =
       std::make_unique<formats::TableWriter>(session_.out(), style_, std::move(names), std::move(properties), types);
@@ -157,9 +157,10 @@ void Invocation::OpenTable(std::vector<std::string> properties, std::span<const 
 Status Invocation::PrintRow(const Properties& properties) {
   const std::vector<api::Column>& columns = rows().shown();
   for (size_t i = 0; i < columns.size(); ++i) {
-    values_[i] = columns[i].get();
-    if (!columns[i].unit.empty()) values_[i] = FormatInUnit(columns[i].unit, values_[i]);
-    cells_[i] = CellFor(values_[i], columns[i].decimals);
+    const api::Column& column = columns[i];
+    api::Value value = column.unit.empty() ? column.get() : FormatInUnit(column.unit, column.get());
+    auto* const text = std::get_if<std::string>(&value);
+    cells_[i] = text ? std::string_view(texts_[i] = std::move(*text)) : CellFor(value, column.decimals);
   }
   has_rows_ = true;
   return table_->WriteRow(cells_, properties);

@@ -65,7 +65,7 @@ class Invocation {
 
   std::unique_ptr<RowReader> rows_;
   std::unique_ptr<formats::TableWriter> table_;
-  std::vector<api::Value> values_;  // Of the current row; its cells point into them.
+  std::vector<std::string> texts_;  // Of the current row; its cells point into them.
   std::vector<formats::Cell> cells_;
 
   // Of an answer of edges.

@@ -5,6 +5,7 @@
 
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/message.h>
+#include <google/protobuf/reflection.h>
 
 #include "wire/roads.h"
 #include "wire/types.h"
@@ -212,6 +213,36 @@ Status ReadMember(const Field& field, const Source& source, bool in_message, T& 
   return OkStatus();
 }
 
+template <typename T>
+concept PlainNumber = std::same_as<T, uint64_t*> || std::same_as<T, int64_t*> || std::same_as<T, double*>;
+
+template <typename Held>
+void AddWriters(const Held& held, const Slot& slot, std::vector<std::function<void()>>& writers) {
+  const auto add = [&](const FieldDescriptor* field, const auto& value) {
+    const auto column = slot.reflection.GetMutableRepeatedFieldRef<decltype(value())>(&slot.message, field);
+    writers.emplace_back([column, value] { column.Add(value()); });
+  };
+  if constexpr (PlainNumber<Held>) add(slot.field, [held] { return *held; });
+  if constexpr (std::same_as<Held, DerivedNumber>) add(slot.field, held);
+  if constexpr (std::same_as<Held, Position*>) {
+    add(slot.field, [held] { return *held == kNoPosition ? kNoAmount : UnitsToDegrees(held->lat); });
+    add(slot.lon, [held] { return *held == kNoPosition ? kNoAmount : UnitsToDegrees(held->lon); });
+  }
+}
+
+template <typename Held>
+void AddReader(const Held& held, const Source& source, std::vector<std::function<void(int)>>& readers) {
+  if constexpr (PlainNumber<Held>) {
+    const auto column =
+        source.reflection.GetRepeatedFieldRef<std::remove_pointer_t<Held>>(source.message, source.field);
+    readers.emplace_back([held, column](int row) { *held = column.Get(row); });
+  } else if constexpr (std::same_as<Held, Position*>) {
+    const auto lats = source.reflection.GetRepeatedFieldRef<double>(source.message, source.field);
+    const auto lons = source.reflection.GetRepeatedFieldRef<double>(source.message, source.lon);
+    readers.emplace_back([=](int row) { *held = PositionFromWire(lats.Get(row), lons.Get(row), 0).position; });
+  }
+}
+
 }  // namespace
 
 Field& Fields::Add(std::string_view path, Member member) {
@@ -255,26 +286,28 @@ Binding::Binding(const Fields& fields, const google::protobuf::Descriptor& type)
   }
 }
 
+size_t Binding::Bound::Write(Message& message) const {
+  if (!field->sent || (field->absent && *field->absent == *std::get<Micros*>(field->member))) return 0;
+  Message* owner = &message;
+  for (const FieldDescriptor* parent : parents) {
+    if (parent) owner = owner->GetReflection()->MutableMessage(owner, parent);
+  }
+  const Slot slot{*owner, leaf, lon};
+  return std::visit(
+      [&]<typename Held>(const Held& held) -> size_t {
+        if constexpr (std::is_pointer_v<Held>) slot.Put(*held);
+        if constexpr (std::same_as<Held, RecordList>) WriteRecords(held, slot);
+        if constexpr (std::same_as<Held, DerivedNumber>) slot.Put(held());
+        if constexpr (std::same_as<Held, std::string*>) return held->size();
+        if constexpr (std::same_as<Held, Properties*>) return EncodeProperties(*held).size();
+        return 0;
+      },
+      field->member);
+}
+
 size_t Binding::Write(Message& message) const {
   size_t text_bytes = 0;
-  for (const Bound& bound : bound_) {
-    const Field& field = *bound.field;
-    if (!field.sent || (field.absent && *field.absent == *std::get<Micros*>(field.member))) continue;
-    Message* owner = &message;
-    for (const FieldDescriptor* parent : bound.parents) {
-      if (parent) owner = owner->GetReflection()->MutableMessage(owner, parent);
-    }
-    const Slot slot{*owner, bound.leaf, bound.lon};
-    std::visit(
-        [&]<typename Held>(const Held& held) {
-          if constexpr (std::is_pointer_v<Held>) slot.Put(*held);
-          if constexpr (std::same_as<Held, std::string*>) text_bytes += held->size();
-          if constexpr (std::same_as<Held, Properties*>) text_bytes += EncodeProperties(*held).size();
-          if constexpr (std::same_as<Held, RecordList>) WriteRecords(held, slot);
-          if constexpr (std::same_as<Held, DerivedNumber>) slot.Put(held());
-        },
-        field.member);
-  }
+  for (const Bound& bound : bound_) text_bytes += bound.Write(message);
   return text_bytes;
 }
 
@@ -301,27 +334,77 @@ StatusOr<int> Binding::CountRows(const Message& message) const {
   return rows.value_or(1);
 }
 
-Status Binding::Read(const Message& message, int row) const {
-  for (const Bound& bound : bound_) {
-    const Message* owner = &message;
-    bool in_message = true;
-    for (const FieldDescriptor* parent : bound.parents) {
-      if (!parent) break;
-      const google::protobuf::Reflection& reflection = *owner->GetReflection();
-      in_message = parent->is_repeated() || reflection.HasField(*owner, parent);
-      owner = parent->is_repeated() ? &reflection.GetRepeatedMessage(*owner, parent, row)
-                                    : &reflection.GetMessage(*owner, parent);
-    }
-    const Source source{*owner, bound.leaf, row, bound.lon, bound.field->round_up};
-    PAST_RETURN_IF_ERROR(std::visit(
-        [&]<typename Held>(const Held& held) {
-          if constexpr (std::is_pointer_v<Held>) return ReadMember(*bound.field, source, in_message, *held);
-          if constexpr (std::same_as<Held, RecordList>) return ReadRecords(held, source);
-          return OkStatus();
-        },
-        bound.field->member));
+Status Binding::Bound::Read(const Message& message, int row) const {
+  const Message* owner = &message;
+  bool in_message = true;
+  for (const FieldDescriptor* parent : parents) {
+    if (!parent) break;
+    const google::protobuf::Reflection& reflection = *owner->GetReflection();
+    in_message = parent->is_repeated() || reflection.HasField(*owner, parent);
+    owner = parent->is_repeated() ? &reflection.GetRepeatedMessage(*owner, parent, row)
+                                  : &reflection.GetMessage(*owner, parent);
   }
+  const Source source{*owner, leaf, row, lon, field->round_up};
+  return std::visit(
+      [&]<typename Held>(const Held& held) {
+        if constexpr (std::is_pointer_v<Held>) return ReadMember(*field, source, in_message, *held);
+        if constexpr (std::same_as<Held, RecordList>) return ReadRecords(held, source);
+        return OkStatus();
+      },
+      field->member);
+}
+
+Status Binding::Read(const Message& message, int row) const {
+  for (const Bound& bound : bound_) PAST_RETURN_IF_ERROR(bound.Read(message, row));
   return OkStatus();
+}
+
+// Whether each row has one element in it, which is the member's own number, or the degrees of its position.
+bool Binding::Bound::IsPlainColumn() const {
+  if (parents[0] || !leaf->is_repeated() || !field->sent || field->absent) return false;
+  const Member& member = field->member;
+  const FieldDescriptor::CppType type = leaf->cpp_type();
+  if (std::holds_alternative<uint64_t*>(member)) return type == FieldDescriptor::CPPTYPE_UINT64;
+  if (std::holds_alternative<int64_t*>(member)) return type == FieldDescriptor::CPPTYPE_INT64;
+  return std::holds_alternative<double*>(member) || std::holds_alternative<DerivedNumber>(member) ||
+         std::holds_alternative<Position*>(member);
+}
+
+std::function<size_t()> Binding::WriterOf(Message& message) const {
+  std::vector<std::function<void()>> plain;
+  std::vector<const Bound*> others;
+  for (const Bound& bound : bound_) {
+    if (!bound.IsPlainColumn()) {
+      others.push_back(&bound);
+      continue;
+    }
+    std::visit([&](const auto& held) { AddWriters(held, Slot{message, bound.leaf, bound.lon}, plain); },
+               bound.field->member);
+  }
+  return [&message, plain = std::move(plain), others = std::move(others)] {
+    for (const std::function<void()>& write : plain) write();
+    size_t text_bytes = 0;
+    for (const Bound* bound : others) text_bytes += bound->Write(message);
+    return text_bytes;
+  };
+}
+
+std::function<Status(int)> Binding::ReaderOf(const Message& message) const {
+  std::vector<std::function<void(int)>> plain;
+  std::vector<const Bound*> others;
+  for (const Bound& bound : bound_) {
+    if (!bound.IsPlainColumn()) {
+      others.push_back(&bound);
+      continue;
+    }
+    std::visit([&](const auto& held) { AddReader(held, Source{message, bound.leaf, 0, bound.lon}, plain); },
+               bound.field->member);
+  }
+  return [&message, plain = std::move(plain), others = std::move(others)](int row) {
+    for (const std::function<void(int)>& read : plain) read(row);
+    for (const Bound* bound : others) PAST_RETURN_IF_ERROR(bound->Read(message, row));
+    return OkStatus();
+  };
 }
 
 void WriteFields(const Fields& fields, Message& message) { Binding(fields, *message.GetDescriptor()).Write(message); }

@@ -130,12 +130,20 @@ class Binding {
   // INVALID_ARGUMENT for a value that the member cannot hold.
   Status Read(const Message& message, int row = 0) const;
 
+  // The same for many rows of one message, which must outlive the function. They look up its columns only once.
+  std::function<size_t()> WriterOf(Message& message) const;
+  std::function<Status(int row)> ReaderOf(const Message& message) const;
+
  private:
   struct Bound {
     const Field* field = nullptr;
     std::array<const google::protobuf::FieldDescriptor*, 3> parents{};
     const google::protobuf::FieldDescriptor* leaf = nullptr;
     const google::protobuf::FieldDescriptor* lon = nullptr;  // Of a position, whose `leaf` is the latitude.
+
+    size_t Write(Message& message) const;
+    Status Read(const Message& message, int row) const;
+    bool IsPlainColumn() const;
   };
 
   std::vector<Bound> bound_;

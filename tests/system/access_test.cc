@@ -132,7 +132,8 @@ class Access : public testing::Test {
       // It got past the rights, to find that what it names is not there.
       const auto mentions = [&](const char* text) { return answer.body.find(text) != std::string::npos; };
       const bool no_graph = (answer.status == 404 || answer.status == 409) &&
-                            (mentions("'default'") || mentions("there is no rule") || mentions("there is no alert"));
+                            (mentions("'default'") || mentions("has no edge here") || mentions("there is no rule") ||
+                             mentions("there is no alert"));
       EXPECT_TRUE(no_graph || answer.status == 200 || answer.status == 401 || answer.status == 403)
           << route.path << ": " << answer.body;
       if (no_graph || answer.status == 200) open.insert(route.path);

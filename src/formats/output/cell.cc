@@ -42,6 +42,8 @@ struct Plain {
 
   void operator()(RoundedCell cell) const {
     if (std::abs(cell.value) >= kMostFixed) return (*this)(cell.value);
+    if (const auto whole = static_cast<int64_t>(cell.value); whole != 0 && static_cast<double>(whole) == cell.value)
+      return AppendNumber(out, whole);
     AppendNumber(out, cell.value, std::chars_format::fixed, std::clamp(cell.decimals, 0, 17));
     if (cell.decimals <= 0) return;
     while (out.back() == '0') out.pop_back();

@@ -179,6 +179,17 @@ std::vector<FoundBlock> Scan::BlocksIn(size_t piece) const {
   return blocks;
 }
 
+// The times of the other segments, and of the tail as a whole.
+std::vector<TimeRange> Scan::SpansBeside(const Segment& segment) const {
+  std::vector<TimeRange> spans;
+  if (!runs_.empty())
+    spans.push_back({runs_[0]->first_time(), std::ranges::max(runs_, {}, &TailRun::last_time)->last_time() + 1});
+  for (const std::shared_ptr<const Segment>& other : sources_.segments) {
+    if (other.get() != &segment) spans.push_back({other->min_time(), other->max_time() + 1});
+  }
+  return spans;
+}
+
 void Scan::ReadTail(size_t piece, bool properties, EdgeBatch& out) const {
   const Mark begin = cuts_[piece];
   const Mark end = cuts_[piece + 1];
@@ -237,6 +248,9 @@ StatusOr<Scan::Collected> Scan::Collect(size_t piece, bool properties, size_t re
   const FoundBlock* source = nullptr;
   const std::vector<FoundBlock> blocks = BlocksIn(piece);
   PrefetchBlocks(blocks, properties);
+  std::optional<RestSieve> sieve;
+  if (options_.rests_within_m) sieve.emplace(catalogue_, *options_.rests_within_m);
+  const Segment* sifted = nullptr;
   for (const FoundBlock& found : blocks) {
     PAST_RETURN_IF_ERROR(found.status);
     const Segment& segment = *found.segment;
@@ -252,6 +266,9 @@ StatusOr<Scan::Collected> Scan::Collect(size_t piece, bool properties, size_t re
       const EdgeBatch left = removals_.Apply(std::move(unfiltered), erased, catalogue_);
       out.Append(left, 0, left.size(), properties);
       all.sorted = all.sorted && !listed;
+    } else if (sieve && !segment.is_first_format()) {
+      if (std::exchange(sifted, &segment) != &segment) sieve->SetOtherSpans(SpansBeside(segment));
+      PAST_RETURN_IF_ERROR(reader.Append(segment, block, reads, out, &*sieve));
     } else {
       PAST_RETURN_IF_ERROR(reader.Append(segment, block, reads, out));
     }
@@ -290,8 +307,8 @@ StatusOr<EdgeBatch> Scan::ReadUnsorted(size_t piece, Reads& reads) const {
 }
 
 StatusOr<SortedEdges> Scan::Read(size_t piece, Reads& reads) const {
-  PAST_ASSIGN_OR_RETURN(Collected all,
-                        Collect(piece, options_.properties, pieces() > 1 ? 2 * options_.piece_rows : 0, reads));
+  const size_t room = pieces() > 1 && !options_.rests_within_m ? 2 * options_.piece_rows : 0;
+  PAST_ASSIGN_OR_RETURN(Collected all, Collect(piece, options_.properties, room, reads));
   if (all.sorted && !options_.merge_properties) {
     Column<Address> addresses = AddressesOf(all.edges, layout_, catalogue_);
     return SortedEdges{.edges = std::move(all.edges), .addresses = std::move(addresses)};

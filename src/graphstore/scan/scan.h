@@ -68,6 +68,7 @@ class Scan {
     bool sorted = true;             // They are in order, and distinct.
     bool lacks_properties = false;  // Some may have properties that were not read.
   };
+  std::vector<TimeRange> SpansBeside(const Segment& segment) const;
   void ReadTail(size_t piece, bool properties, EdgeBatch& out) const;
   StatusOr<Collected> Collect(size_t piece, bool properties, size_t reserve, Reads& reads) const;
 

@@ -18,6 +18,7 @@ struct ScanOptions {
   // If given, blocks are passed over unless it holds for their PropertySummaries. So it must hold if any row is wanted.
   std::function<bool(std::string_view)> may_match;
   std::optional<double> faster_than_mps;  // If given, blocks with a lower top speed are passed over.
+  std::optional<double> rests_within_m;   // If given, traces may be thinned by a RestSieve. Only for the key layout.
   bool merge_properties = false;          // See CopyRule::kMergeProperties.
 };
 

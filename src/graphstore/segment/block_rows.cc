@@ -96,10 +96,18 @@ void BlockRows::Select(const Segment& segment, const Block& block, const BlockIn
   }
 }
 
-Status BlockRows::Append(const Segment& segment, const BlockInfo& info, Reads& reads, EdgeBatch& out) {
+Status BlockRows::Append(const Segment& segment, const BlockInfo& info, Reads& reads, EdgeBatch& out,
+                         RestSieve* sieve) {
   PAST_ASSIGN_OR_RETURN(const Block block, segment.ReadCore(info, buffer_));
   reads += {.blocks = 1, .bytes = info.bytes};
   Select(segment, block, info);
+  if (sieve && sieve->Sift(block, info, sifted_)) {
+    if (wanted_.size() < info.rows) {
+      const auto is_unwanted = [&](uint32_t row) { return !std::ranges::binary_search(wanted_, row); };
+      sifted_.erase(std::ranges::remove_if(sifted_, is_unwanted).begin(), sifted_.end());
+    }
+    std::swap(wanted_, sifted_);
+  }
   if (wanted_.empty()) return OkStatus();
 
   const size_t before = out.size();

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "graphstore/catalogue/catalogue.h"
+#include "graphstore/segment/rest_sieve.h"
 #include "graphstore/segment/segment.h"
 #include "model/queries.h"
 #include "partition/selection.h"
@@ -18,7 +19,9 @@ class BlockRows {
   BlockRows(const Catalogue& catalogue, const Selection& selection, Mark begin, Mark end, bool properties)
       : catalogue_(catalogue), selection_(selection), begin_(begin), end_(end), properties_(properties) {}
 
-  Status Append(const Segment& segment, const BlockInfo& info, Reads& reads, EdgeBatch& out);
+  // With a sieve, it takes only the rows that this keeps.
+  Status Append(const Segment& segment, const BlockInfo& info, Reads& reads, EdgeBatch& out,
+                RestSieve* sieve = nullptr);
 
  private:
   void Select(const Segment& segment, const Block& block, const BlockInfo& info);
@@ -36,6 +39,7 @@ class BlockRows {
   BlockBuffer buffer_;
   codec::RowRange bounds_;   // Of the current block, the rows between the two marks,
   Column<uint32_t> wanted_;  // and those of them that are selected.
+  Column<uint32_t> sifted_;
   Column<Micros> times_;
 };
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "graphstore/segment/sorted_edges.h"
+#include "model/proximity.h"
 #include "query/pairs/cell_tally.h"
-#include "query/proximity.h"
 
 namespace past::query {
 

@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "base/parallel.h"
+#include "model/proximity.h"
 #include "query/pairs/read_boxes.h"
-#include "query/proximity.h"
 
 namespace past::query {
 namespace {

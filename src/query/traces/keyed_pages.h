@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "base/mutex.h"
+#include "base/radix_sort.h"
 #include "query/external_sorter.h"
 #include "query/shard/kernels.h"
 
@@ -21,6 +22,41 @@ struct RowOrder {
   }
 };
 inline constexpr RowOrder kRowOrder;
+
+// Most rows are told apart by the first eight bytes of their keys, which a radix sort orders without moving the rows.
+template <typename Row>
+void SortRows(std::vector<Row>& rows) {
+  Column<uint64_t> starts(rows.size());
+  std::ranges::transform(rows, starts.begin(), [](const Row& row) {
+    uint64_t start = 0;
+    for (size_t i = 0; i < std::min(sizeof start, row.object.size()); ++i)
+      start |= uint64_t{static_cast<uint8_t>(row.object[i])} << (56 - (8 * i));
+    return start;
+  });
+  Column<uint32_t> order = SortedOrder(starts);
+  const auto key_of = [&](uint32_t row) { return kRowOrder(rows[row]); };
+  for (size_t begin = 0, end = 0; begin < order.size(); begin = end) {
+    while (end < order.size() && starts[order[end]] == starts[order[begin]]) ++end;
+    const std::span alike = std::span(order).subspan(begin, end - begin);
+    if (!std::ranges::is_sorted(alike, {}, key_of)) std::ranges::sort(alike, {}, key_of);
+  }
+  // In place, one cycle after another. The rows of a cycle lie anywhere, so each is fetched some steps ahead.
+  constexpr int kStepsAhead = 8;
+  for (uint32_t first = 0; first < order.size(); ++first) {
+    if (order[first] == first) continue;
+    Row held = std::move(rows[first]);
+    uint32_t to = first;
+    uint32_t ahead = first;
+    for (int step = 0; step < kStepsAhead; ++step) ahead = order[ahead];
+    for (; order[to] != first; to = std::exchange(order[to], to)) {
+      ahead = order[ahead];
+      __builtin_prefetch(&rows[ahead]);
+      rows[to] = std::move(rows[order[to]]);
+    }
+    rows[to] = std::move(held);
+    order[to] = to;
+  }
+}
 
 template <typename Row>
 size_t BytesOfRow(const Row& row) {
@@ -72,7 +108,7 @@ class KeyedCollector {
 
   void Cut() ABSL_EXCLUSIVE_LOCKS_REQUIRED(mutex_) {
     std::erase_if(rows_, std::bind_front(&KeyedCollector::IsBeyondPage, this));
-    std::ranges::sort(rows_, {}, kRowOrder);
+    SortRows(rows_);
     size_t kept = 0;
     for (bytes_ = 0; kept < std::min(rows_.size(), max_rows_) && bytes_ <= max_bytes_; ++kept)
       bytes_ += BytesOfRow(rows_[kept]);

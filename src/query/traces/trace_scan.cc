@@ -42,6 +42,7 @@ Status ScanTracesByKey(const View& view, const TraceScanRequest& request, const 
   PAST_ASSIGN_OR_RETURN(const std::vector<Box> boxes, BoxesToRead(view, wanted, request.range, hints, context));
   graphstore::ScanOptions options = context.scan_options();
   options.properties = hints.properties;
+  if (!view.filter) options.rests_within_m = hints.rests_within_m;  // A filter gives edges other neighbours.
   const graphstore::Scan scan = view.ScanOf(Layout::kKey, Selection(boxes, wanted), options);
   const std::vector<codec::RowRange> groups = scan.Groups();
   const size_t each = std::clamp<size_t>(groups.size() / (4 * CoreCount()), 1, kGroupsPerReader);

@@ -25,9 +25,10 @@ using TraceReaders = std::function<std::unique_ptr<TraceReader>()>;
 
 // What the readers need.
 struct TraceScanHints {
-  std::optional<double> speed_mps;  // Edges that lie between no two that exceed this speed may be skipped.
-  std::vector<TimeRange> windows;   // If there are any, edges outside them may be skipped.
-  bool keep_sites = false;          // Otherwise sites are replaced by their keys and positions.
+  std::optional<double> speed_mps;       // Edges that lie between no two that exceed this speed may be skipped.
+  std::optional<double> rests_within_m;  // Edges may be skipped as by a graphstore::RestSieve.
+  std::vector<TimeRange> windows;        // If there are any, edges outside them may be skipped.
+  bool keep_sites = false;               // Otherwise sites are replaced by their keys and positions.
   bool properties = false;
   bool asks_for_objects = false;  // The readers ask the whole graph for the properties of objects.
 };

@@ -72,7 +72,7 @@ class TraceGatherer final : public TraceReader {
 
 }  // namespace
 
-Status ForEachWholeTrace(const View& view, const TraceScanRequest& request, bool properties, QueryContext& context,
+Status ForEachWholeTrace(const View& view, const TraceScanRequest& request, TraceScanHints hints, QueryContext& context,
                          const TraceVisitor& visit) {
   const auto visit_if_wanted = [&](const WholeTrace& trace) {
     return request.objects.empty() || std::ranges::count(request.objects, trace.object()) > 0 ? visit(trace)
@@ -84,7 +84,8 @@ Status ForEachWholeTrace(const View& view, const TraceScanRequest& request, bool
     const MutexLock lock(mutex);
     outcome.Update(status);
   };
-  PAST_RETURN_IF_ERROR(ScanTraces(view, request, {.keep_sites = true, .properties = properties}, context, [&] {
+  hints.keep_sites = true;
+  PAST_RETURN_IF_ERROR(ScanTraces(view, request, hints, context, [&] {
     return std::make_unique<TraceGatherer>(view.catalogue(), context, visit_if_wanted, report);
   }));
   return outcome;

@@ -22,7 +22,7 @@ using TraceVisitor = std::function<Status(const WholeTrace&)>;
 
 // Calls `visit` for each trace of the request, from several threads. RESOURCE_EXHAUSTED if one trace is too long for
 // the query's memory.
-Status ForEachWholeTrace(const View& view, const TraceScanRequest& request, bool properties, QueryContext& context,
+Status ForEachWholeTrace(const View& view, const TraceScanRequest& request, TraceScanHints hints, QueryContext& context,
                          const TraceVisitor& visit);
 
 }  // namespace past::query

@@ -3,8 +3,8 @@
 
 #include "api/trips.h"
 #include "base/bytes.h"
+#include "model/proximity.h"
 #include "query/planner.h"
-#include "query/proximity.h"
 #include "query/traces/keyed_pages.h"
 #include "query/trips/stop_finder.h"
 #include "query/validation.h"
@@ -25,14 +25,14 @@ struct StopRequest : TraceScanRequest {
 StatusOr<KeyedPage<Stop>> Compute(const View& view, const StopRequest& request, QueryContext& context) {
   PAST_RETURN_IF_ERROR(ValidStopRule(request.rule).status());
   KeyedCollector<Stop> found(request, context);
-  PAST_RETURN_IF_ERROR(
-      ForEachWholeTrace(view, request, /*properties=*/false, context, [&](const WholeTrace& trace) -> Status {
-        PAST_ASSIGN_OR_RETURN(const auto stops, StopsOf(trace, request.rule, context.stop()));
-        for (const auto [begin, end] : stops)
-          found.Add(
-              Stop{trace.object(), trace.times[begin], trace.times[end - 1], trace.positions[begin], end - begin});
-        return OkStatus();
-      }));
+  // No hop within a stop is longer than its diameter. The extra metre covers rounding.
+  const TraceScanHints hints{.rests_within_m = (2 * request.rule.radius_m) + 1};
+  PAST_RETURN_IF_ERROR(ForEachWholeTrace(view, request, hints, context, [&](const WholeTrace& trace) -> Status {
+    PAST_ASSIGN_OR_RETURN(const auto stops, StopsOf(trace, request.rule, context.stop()));
+    for (const auto [begin, end] : stops)
+      found.Add(Stop{trace.object(), trace.times[begin], trace.times[end - 1], trace.positions[begin], end - begin});
+    return OkStatus();
+  }));
   return std::move(found).Finish();
 }
 

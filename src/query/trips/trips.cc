@@ -74,8 +74,8 @@ StatusOr<KeyedPage<Trip>> Compute(const View& view, const TripRequest& request, 
   const TripRule& rule = request.rule;
   PAST_RETURN_IF_ERROR(ValidStopRule(rule.stop).status());
   KeyedCollector<Trip> found(request, context);
-  PAST_RETURN_IF_ERROR(
-      ForEachWholeTrace(view, request, !rule.key.empty(), context, [&](const WholeTrace& trace) -> Status {
+  PAST_RETURN_IF_ERROR(ForEachWholeTrace(
+      view, request, {.properties = !rule.key.empty()}, context, [&](const WholeTrace& trace) -> Status {
         PAST_ASSIGN_OR_RETURN(const std::vector<TripEnds> trips, rule.key.empty()
                                                                      ? TripsBetweenStops(trace, rule, context.stop())
                                                                      : TripsByKey(trace, rule.key));

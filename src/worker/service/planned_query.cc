@@ -112,6 +112,7 @@ EdgeAnswer EdgesInto(const Call& call, query::Order order, const query::ResumePo
 RowWriter::RowWriter(const Call& call, const query::ResumePoint* sent) : call_(call), row_(call.operation.new_row()) {
   call.operation.declare_columns(columns_, call.decoded, row_.get());
   binding_ = std::make_unique<wire::Binding>(columns_.fields, *call.response.GetDescriptor());
+  write_ = binding_->WriterOf(call.response);
   if (sent) reached_ = *sent;
 }
 
@@ -122,7 +123,7 @@ Status RowWriter::SendIfFull() {
 }
 
 void RowWriter::AddRow() {
-  bytes_ += kRowBytes + binding_->Write(call_.response);
+  bytes_ += kRowBytes + write_();
   if (reached_) ++reached_->rows;
 }
 

@@ -46,6 +46,7 @@ class RowWriter {
   std::shared_ptr<void> row_;
   api::Columns columns_{api::Columns::Use::kWire};
   std::unique_ptr<wire::Binding> binding_;
+  std::function<size_t()> write_;
   std::optional<query::ResumePoint> reached_;
   size_t bytes_ = 0;
 };

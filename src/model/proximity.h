@@ -3,7 +3,7 @@
 
 #include "model/bounding_box.h"
 
-namespace past::query {
+namespace past {
 
 class Proximity {
  public:
@@ -39,4 +39,4 @@ class Proximity {
   uint32_t lon_reach_;
 };
 
-}  // namespace past::query
+}  // namespace past
