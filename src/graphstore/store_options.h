@@ -13,8 +13,8 @@ struct StoreOptions {
   std::string directory;
   bool create = true;
 
-  // The tails of all graphs are flushed at this size. At a quarter more, writers wait.
-  size_t flush_bytes = size_t{288} << 20;
+  // The tails of all graphs are flushed at this size. At 60% more, writers wait.
+  size_t flush_bytes = size_t{224} << 20;
 
   // For the pages of segments' directories, and their filters and summaries.
   size_t cache_bytes = size_t{128} << 20;

@@ -39,7 +39,7 @@ backup::BackupRoot BackupRootOf(const NodeOptions& options) {
 }  // namespace
 
 void NodeOptions::FitInto(size_t bytes) {
-  store.flush_bytes = std::min(bytes / 6, size_t{288} << 20);
+  store.flush_bytes = std::min(bytes / 8, size_t{224} << 20);
   store.cache_bytes = bytes / 16;
   resident_bytes = bytes / 16;
   query_bytes = bytes / 4;

@@ -6,6 +6,7 @@
 
 #include <rocksdb/convenience.h>
 #include <rocksdb/file_system.h>
+#include <rocksdb/filter_policy.h>
 #include <rocksdb/merge_operator.h>
 #include <rocksdb/table.h>
 #include <spdlog/spdlog.h>
@@ -47,6 +48,10 @@ rocksdb::ColumnFamilyOptions RecordOptions(bool compacts) {
   options.disable_auto_compactions = !compacts;
   options.write_buffer_size = size_t{16} << 20;
   options.compression = rocksdb::kLZ4Compression;
+  // Each new alert is looked up by its id, which is nearly always absent.
+  rocksdb::BlockBasedTableOptions table;
+  table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
+  options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));
   return options;
 }
 

@@ -10,7 +10,8 @@ void TailBudget::Resize(size_t from_bytes, size_t to_bytes) {
 
 StatusOr<bool> TailBudget::AwaitRoom(Duration timeout) {
   const MutexLock lock(mutex_);
-  const auto has_room = [&] { return bytes_ < flush_bytes_ + (flush_bytes_ / 4); };
+  // The margin holds what a stream at half the top rate brings during one flush, so that such a stream never stalls.
+  const auto has_room = [&] { return bytes_ < flush_bytes_ + (flush_bytes_ * 3 / 5); };
   for (const Instant deadline = DeadlineIn(timeout);
        !has_room() && last_flush_.ok() && changed_.Wait(mutex_, deadline);) {
   }
