@@ -102,7 +102,7 @@ std::span<const Operation> AllOperations() {
       Clones, Evidence, Blame, Watch,
       AddRule, ListRules, DropRule, ListAlerts, MarkAlerts,
       Rings, Rank, PartitionEdges, PartitionVertices, TrainPartition,
-      FindObjects, GetObjects, ListLocations, Stats, Counts,
+      FindObjects, GetObjects, ListLocations, Stats, Counts, Density,
       SetGroups, LearnGroups, ListGroups, DropGroups,
       ImportRoads, GetRoads, DropRoads, RoadDistances, RoadMatrix, RoadNearest, RoadRoute, RoadLines,
       RoadSnap, RoadReach,

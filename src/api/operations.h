@@ -4,6 +4,7 @@
 #include "api/clones.h"
 #include "api/cluster.h"
 #include "api/companions.h"
+#include "api/density.h"
 #include "api/edges.h"
 #include "api/forecasts.h"
 #include "api/gaps.h"

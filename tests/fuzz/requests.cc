@@ -129,6 +129,7 @@ Examples Queries() {
       {"Stops", scope + "stop { radius_m: 500 min_stay { seconds: 1 } }"},
       {"Trips", scope + "object: '7' trip { min_gap { seconds: 3600 } }"},
       {"Flows", scope + "zones { " + triangle + " } interval { seconds: 3600 }"},
+      {"Density", scope + "cells: 16 sample: 10"},
       {"Report", scope + "object: '0'"},
       {"Stats", scope}};
   Examples all = alone;

@@ -257,6 +257,8 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "/api/v1/trips",
                        "Flows",
                        "/api/v1/flows",
+                       "Density",
+                       "/api/v1/density",
                        "Report",
                        "/api/v1/report",
                        "Session.find_objects",

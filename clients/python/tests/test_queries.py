@@ -90,6 +90,7 @@ QUERIES: dict[str, Query] = {
     "encounters 1 --min-duration 20m": lambda c: c.encounters(1, min_duration=20 * MINUTE),
     "stops --radius 2km": lambda c: c.stops(radius_m=2000),
     "trips 1": lambda c: c.trips(1),
+    "density --cells 4": lambda c: c.density(cells=4),
     "flows --interval 1d": lambda c: c.flows(interval=timedelta(days=1)),
     f"flows --zones {json.dumps(WORLD, separators=(',', ':'))}": lambda c: c.flows(zones=WORLD),
     "scenes --scene c3,2024-01-01,2024-01-02 --scene 48,11.5,50,2024-01-02, --at-least 1": lambda c: c.scenes(

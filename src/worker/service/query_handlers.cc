@@ -83,6 +83,7 @@ void AddQueryHandlers(const Services& services, Executor& executor) {
   HandleRows<api::Stops>(services, executor, query::FindStops);
   HandleRows<api::Trips>(services, executor, query::FindTrips);
   HandleRows<api::Flows>(services, executor, query::CountFlows);
+  HandleRows<api::Density>(services, executor, query::FindDensity);
   HandleReport(services, executor);
 
   HandleRows<api::Spread>(services, executor, [](Planner& planner, const SpreadQuery& query, const auto& sink) {

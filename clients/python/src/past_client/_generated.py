@@ -467,6 +467,27 @@ class Generated(Declared):
             },
         )
 
+    def density(self, *, cells: int = 10000, sample: int = 0, **scope: Unpack[Scope]) -> pd.DataFrame:
+        """How many edges lie in each cell of a grid.
+
+        Columns: lat, lon, edges, cell_degrees, share.
+
+        cells: Use the finest grid in which at most N cells have edges (default: 10000).
+        sample: Of a larger graph, read a sample of the objects with about N edges; 0 is all.
+        """
+        return self._ask(
+            "Density",
+            scope,
+            fields={"cells": cells, "sample": sample},
+            columns={
+                "lat": (reals, "lats"),
+                "lon": (reals, "lons"),
+                "edges": (integers, "edges"),
+                "cell_degrees": (reals, "cell_degrees"),
+                "share": (reals, "shares"),
+            },
+        )
+
     def group_learn(
         self,
         *,
@@ -1022,6 +1043,19 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "interval": "interval",
         "by": "by",
         "limit": "limit",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+    },
+    "Density": {
+        "cells": "cells",
+        "sample": "sample",
         "from": "start",
         "to": "end",
         "tz": "tz",
