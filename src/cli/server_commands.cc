@@ -40,7 +40,10 @@ StatusOr<worker::NodeOptions> ReadNodeOptions(const Session& session, const Argu
                                .loopback_only = !options.tls.enabled() && IsLoopback(options.http),
                                .tiles_credit = arguments.Text("--tiles-credit")};
   PAST_RETURN_IF_ERROR(arguments.Read("--memory", formats::ParseByteSize, console.memory_bytes));
-  PAST_RETURN_IF_ERROR(arguments.Read("--tiles", http::ParseTileUrl, console.tiles));
+  if (arguments.Has("--tiles")) {
+    if (const Status status = http::SetTiles(arguments.Text("--tiles"), console); !status.ok())
+      return arguments.Blame(status, "--tiles");
+  }
   options.more_routes = std::bind_front(http::ConsoleRoutes, std::move(console));
   return options;
 }
@@ -173,8 +176,9 @@ Commands ServerCommands() {
       {"--audit-log", "FILE", "Where to record who asked for what (default: nowhere)"},
       {"--webhook-hosts", "HOST[:PORT],...", "Where the webhooks of rules may point (default: nowhere)"},
       {"--slow-query", "DURATION", "Log the queries that take so long (default: 1s)"},
-      {"--tiles", "URL", "Raster tiles for the console's map, with {z}, {x} and {y} (default: none)"},
-      {"--tiles-credit", "TEXT", "Whose they are, to be shown on the map"}};
+      {"--tiles", "FILE|URL",
+       "The console's base map: a PMTiles file, or raster tiles at a URL with {z}, {x} and {y} (default: none)"},
+      {"--tiles-credit", "TEXT", "Whose it is, to be shown on the map (default: what the file says)"}};
   return {
       {"serve", "Run a server for one store", "past serve --data store --listen 127.0.0.1:7400",
        Flags{data,

@@ -14,6 +14,8 @@ namespace {
 constexpr size_t kMostRequests = observe::kHttpThreads * 3 / 4;
 constexpr size_t kMostUploads = 4;
 
+constexpr std::string_view kTileArchiveUrl = "console/tiles.pmtiles";  // Relative to the console.
+
 observe::HttpRoute FileRoute(const ConsoleFile& file, const TileUrl& tiles) {
   const std::string policy = fmt::format(
       "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; connect-src 'self'{}; "
@@ -81,12 +83,17 @@ observe::HttpRoute AboutRoute(const ConsoleOptions& options, const worker::Node&
     formats::TableWriter table(formats::StringOutput(json), {.format = formats::OutputFormat::kJson},
                                {"version", "who", "tiles", "tiles_credit"});
     const auto cell = [](std::string_view text) { return text.empty() ? formats::Cell() : formats::Cell(text); };
-    PAST_RETURN_IF_ERROR(
-        table.WriteRow({ProgramVersion(), cell(who), cell(options.tiles.pattern), cell(options.tiles_credit)}));
+    const std::string_view tiles = options.tile_archive ? kTileArchiveUrl : std::string_view(options.tiles.pattern);
+    PAST_RETURN_IF_ERROR(table.WriteRow({ProgramVersion(), cell(who), cell(tiles), cell(options.tiles_credit)}));
     PAST_RETURN_IF_ERROR(table.Finish());
     return observe::HttpResponse{.content_type = "application/json", .body = json};
   };
   return {.path = path, .answer = answer};
+}
+
+observe::HttpRoute TileArchiveRoute(const TileArchive& archive) {
+  return {.path = fmt::format("/{}", kTileArchiveUrl),
+          .answer = [archive](const observe::HttpRequest& request) { return archive.Answer(request.Header("range")); }};
 }
 
 }  // namespace
@@ -101,9 +108,19 @@ StatusOr<TileUrl> ParseTileUrl(const std::string& text) {
                  Quoted(text));
 }
 
+Status SetTiles(const std::string& text, ConsoleOptions& options) {
+  if (text.find("://") != std::string::npos || text.find("{z}") != std::string::npos) {
+    PAST_ASSIGN_OR_RETURN(options.tiles, ParseTileUrl(text));
+  } else {
+    PAST_ASSIGN_OR_RETURN(options.tile_archive, TileArchive::Open(text));
+  }
+  return OkStatus();
+}
+
 std::vector<observe::HttpRoute> ConsoleRoutes(const ConsoleOptions& options, const worker::Node& node) {
   std::vector<observe::HttpRoute> routes = CommandRoutes(node);
   routes.push_back(AboutRoute(options, node));
+  if (options.tile_archive) routes.push_back(TileArchiveRoute(*options.tile_archive));
   routes.push_back(
       Limited(LoadRoute(node, options), std::make_shared<worker::ConcurrencyLimiter>("uploads", kMostUploads)));
   const auto requests = std::make_shared<worker::ConcurrencyLimiter>("HTTP requests", kMostRequests);
