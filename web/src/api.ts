@@ -71,7 +71,7 @@ function urlOf({ command, parameters }: Query): string {
   return `api/v1/${command}${encode(parameters)}`;
 }
 
-function headers(): Record<string, string> {
+export function headers(): Record<string, string> {
   const secret = token.get();
   return secret === null ? {} : { Authorization: `Bearer ${secret}` };
 }
@@ -86,6 +86,8 @@ function cutShort(): never {
 
 function failureOf(status: number, body: string): ApiError {
   if (body.startsWith('{"error":')) return new ApiError((JSON.parse(body) as { error: Failure }).error);
+  if (status === 414)
+    return new ApiError({ code: "INVALID_ARGUMENT", message: "the question is too long; use fewer corners or keys" });
   return new ApiError({ code: "UNKNOWN", message: `the server answered with HTTP status ${status}` });
 }
 

@@ -7,6 +7,7 @@ import { visible } from "./format";
 import { UnknownKeys } from "./known";
 import { go, useRoute } from "./navigation";
 import type { Route } from "./route";
+import { AreaTool } from "./sketch";
 import { addDays, isDate } from "./zone";
 
 const LONGEST_CHIP = 60;
@@ -103,7 +104,7 @@ function Chip({ field }: { field: Field }): VNode {
   const route = useRoute();
   const value = visible(field.choices?.[route.get(field.name)] ?? shown(route, field));
   const short = value.length > LONGEST_CHIP ? `${value.slice(0, LONGEST_CHIP)}…` : value;
-  const words = field.kind === "switch" ? field.label : `${field.label} ${short}`;
+  const words = field.kind === "switch" || value.startsWith("{") ? field.label : `${field.label} ${short}`;
   return (
     <a class="chip" href={route.asking({ [field.name]: "" })} aria-label={`Remove ${words}`}>
       {words}
@@ -155,6 +156,7 @@ export function Options({ command, fields = [], main = [], action, resets = [], 
         {set.map((field) => (
           <Chip key={field.name} field={field} />
         ))}
+        {folded.some(({ name }) => name === "area") && <AreaTool />}
       </div>
       <div class="unfolded" hidden={!open}>
         <Inputs fields={folded} draft={draft} />

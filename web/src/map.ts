@@ -11,6 +11,8 @@ export interface Layer {
   fit?: Scene;
   /** Where a click beside all shapes leads. */
   onPick?: (at: LonLat) => string | undefined;
+  /** Then `onPick` gets every click, also one on a shape. */
+  drawing?: boolean;
 }
 
 /** The shapes under the pointer. */
@@ -46,11 +48,12 @@ export class MapView {
   onMoved: (() => void) | undefined;
 
   readonly map: maplibre.Map;
-  private readonly ready: Promise<unknown>;
+  readonly ready: Promise<unknown>;
   private readonly layers = new Map<object, Layer>();
   private readonly changed = new Set<keyof Scene>();
   private readonly markers = { pins: [] as maplibre.Marker[], cursors: [] as maplibre.Marker[] };
   private position: MapPosition | undefined;
+  private home: [LonLat, LonLat] | undefined;
   private hasStreets = false;
   private placing = false;
 
@@ -108,6 +111,12 @@ export class MapView {
     this.place();
   }
 
+  /** Where the graph's data is. The map goes there while no layer has anything to fit. */
+  setHome(points: LonLat[]): void {
+    this.home = boundsOf({ paths: [{ lines: [points], color: "", width: 0 }] });
+    if (!this.position) this.place();
+  }
+
   /** It stays from view to view. */
   showCatalogue(dots: Dot[]): void {
     this.fill("catalogue", dots.map(dotFeature));
@@ -132,7 +141,8 @@ export class MapView {
 
   private place(): void {
     const { map, position } = this;
-    const bounds = !position && boundsOf(together(...[...this.layers.values()].flatMap(({ fit }) => fit ?? [])));
+    const wanted = () => together(...[...this.layers.values()].flatMap(({ fit }) => fit ?? []));
+    const bounds = !position && (boundsOf(wanted()) ?? this.home);
     const { clientWidth, clientHeight } = map.getContainer();
     if (clientWidth === 0 || map.isMoving()) return;
     this.placing = true;
@@ -166,12 +176,13 @@ export class MapView {
     });
   }
 
-  private fill(source: string, features: GeoJSON.Feature[]): void {
+  /** Replaces what a source of the style has. */
+  fill(source: string, features: GeoJSON.Feature[]): void {
     this.element.ariaBusy = "true";
     void this.ready.then(() =>
       this.map.getSource<maplibre.GeoJSONSource>(source)?.setData({ type: "FeatureCollection", features }),
     );
-    if (source !== "streets") this.events.onPoint(undefined);
+    if (source !== "streets" && source !== "density") this.events.onPoint(undefined);
   }
 
   /** The topmost shape with a tip, and the others of its kind that it hides because they lie at the same place. */
@@ -203,8 +214,9 @@ export class MapView {
     map.on("movestart", () => events.onPoint(undefined));
     map.on("idle", point);
     map.on("click", ({ point: at, lngLat }) => {
-      const onPick = [...this.layers.values()].findLast((layer) => layer.onPick)?.onPick;
-      const pointed = this.pointedAt(at);
+      const layers = [...this.layers.values()];
+      const { onPick, drawing } = layers.find((each) => each.drawing) ?? layers.findLast((each) => each.onPick) ?? {};
+      const pointed: Pointed = drawing ? { x: at.x, y: at.y, shapes: [] } : this.pointedAt(at);
       events.onClick(pointed, pointed.shapes[0]?.href ? undefined : onPick?.(lngLat.wrap().toArray()));
     });
   }

@@ -16,9 +16,10 @@ interface MapLayerProps {
   /** Whether the map goes to the scene, unless the user has moved it. With "only", the scene is not drawn. */
   fit?: boolean | "only";
   onPick?: Layer["onPick"];
+  drawing?: Layer["drawing"];
 }
 
-export function MapLayer({ scene, deps, fit = true, onPick }: MapLayerProps): null {
+export function MapLayer({ scene, deps, fit = true, onPick, drawing }: MapLayerProps): null {
   const map = useContext(MapContext);
   const owner = useRef({ onPick });
   owner.current.onPick = onPick;
@@ -26,7 +27,7 @@ export function MapLayer({ scene, deps, fit = true, onPick }: MapLayerProps): nu
     if (!map) return;
     const made = scene();
     const pick: Layer["onPick"] = onPick && ((at) => owner.current.onPick?.(at));
-    map.setLayer(owner, { scene: fit === "only" ? {} : made, fit: fit ? made : undefined, onPick: pick });
+    map.setLayer(owner, { scene: fit === "only" ? {} : made, fit: fit ? made : undefined, onPick: pick, drawing });
   }, [map, useRoute().question, !onPick, ...deps]);
   useLayoutEffect(() => () => map?.setLayer(owner), [map]);
   return null;

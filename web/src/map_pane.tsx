@@ -2,6 +2,7 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Location } from "./api";
+import { BaseMap } from "./base_map";
 import { count, visible } from "./format";
 import { MapView, type MapEvents, type Pointed } from "./map";
 import { go, note, useRoute } from "./navigation";
@@ -93,6 +94,7 @@ export function MapPane({ hidden, onMap }: { hidden: boolean; onMap: (map: MapVi
         </div>
       )}
       <div class="credit">
+        {made && <BaseMap map={made} />}
         {credits.join(" · ")} ·{" "}
         <a href="console/licences.txt" target="_blank">
           MapLibre

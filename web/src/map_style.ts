@@ -1,9 +1,12 @@
-// The layers of the map: outlines, tiles if there are any, the roads, the catalogue, and a view's scene.
-import type { LayerSpecification, SourceSpecification, StyleSpecification } from "maplibre-gl";
+// The layers of the map: outlines, tiles or the density, the roads, the catalogue, and a view's scene.
+import type { ExpressionSpecification, LayerSpecification, SourceSpecification, StyleSpecification } from "maplibre-gl";
 
 export const SCENE_LAYERS = ["dots", "dashes", "links", "catalogue"];
 
-const LAND = "#f6f5f1";
+/** The lowest of the layers that show the graph. */
+export const ABOVE_TILES = "density";
+
+export const LAND = "#f6f5f1";
 const SEA = "#d5e3ee";
 const LINK_OFFSET = 3;
 
@@ -19,11 +22,15 @@ export function arrowImage(): { width: number; height: number; data: Uint8Array 
   return { width: side, height: side, data };
 }
 
+/** The server names either its own PMTiles file, or the URLs of another server's tiles. */
+export const isArchive = (tiles: string | null): boolean => tiles !== null && !tiles.includes("{z}");
+
 export function styleWith(tiles: string | null): StyleSpecification {
   const blank = (): SourceSpecification => ({ type: "geojson", data: { type: "FeatureCollection", features: [] } });
   const sources: Record<string, SourceSpecification> = {
     outlines: { type: "geojson", data: new URL("console/outlines.json", location.href).href, maxzoom: 9 },
     streets: { ...blank(), tolerance: 0 } as SourceSpecification, // Or the short ones would be left out.
+    density: blank(),
     catalogue: blank(),
     paths: blank(),
     links: { ...blank(), tolerance: 0 } as SourceSpecification,
@@ -53,11 +60,27 @@ export function styleWith(tiles: string | null): StyleSpecification {
       paint: { "line-color": "#c5c8cf", "line-width": 0.8 },
     },
   ];
-  if (tiles !== null) {
+  if (tiles !== null && !isArchive(tiles)) {
     sources.tiles = { type: "raster", tiles: [tiles], tileSize: 256, maxzoom: 19 };
     base.push({ id: "tiles", type: "raster", source: "tiles" });
   }
+  // A cell's `size` is its width in pixels at zoom 0.
+  const radii = Array.from({ length: 23 }, (_, zoom): [number, ExpressionSpecification] => [
+    zoom,
+    ["min", 60, ["max", 7, ["*", ["get", "size"], 2 ** zoom]]],
+  ]);
   const data: LayerSpecification[] = [
+    {
+      id: ABOVE_TILES,
+      type: "circle",
+      source: "density",
+      paint: {
+        "circle-color": "#c7b38e",
+        "circle-blur": 0.7,
+        "circle-opacity": ["+", 0.15, ["*", 0.65, ["get", "weight"]]],
+        "circle-radius": ["interpolate", ["exponential", 2], ["zoom"], ...radii.flat()],
+      },
+    },
     {
       id: "streets",
       type: "line",

@@ -5,8 +5,8 @@ import { addDays, browserZone, isDate, Zone } from "./zone";
 /** What every query is given if it takes it, and every link passes on. */
 const SCOPE = ["graph", "tz", "from", "to", "where", "area", "hours", "weekdays", "group"];
 
-/** Where the user is in an answer: the pages and order of its tables, and what the map has in view. */
-const PLACE = /^map$|(^|-)(page|sort)$/;
+/** Where the user is in an answer: the pages and order of its tables, and the map's view and sketch. */
+const PLACE = /^(map|draw|corners)$|(^|-)(page|sort)$/;
 
 export interface MapPosition {
   lat: number;

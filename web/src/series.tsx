@@ -7,7 +7,7 @@ import { useRoute } from "./navigation";
 import { Heading, link, Tabs } from "./parts";
 import { useQuery } from "./query";
 import type { Route } from "./route";
-import type { Link } from "./scene";
+import type { Link, Scene } from "./scene";
 import type { Steps } from "./scrubber";
 import { Await, Empty } from "./states";
 
@@ -37,10 +37,17 @@ export function linkOf(row: Row, style: Omit<Link, "from" | "to">): Link[] {
   return known ? [{ ...style, from: [a, b], to: [c, d] }] : [];
 }
 
+/** A sensor is a link with no length, and is drawn as a dot. */
+export function withSensors(links: Link[]): Scene {
+  const isSensor = ({ from, to }: Link) => from[0] === to[0] && from[1] === to[1];
+  const dots = links.filter(isSensor).map(({ from, color, tip, href }) => ({ at: from, radius: 5, color, tip, href }));
+  return { links: links.filter((link) => !isSensor(link)), dots };
+}
+
 export const TRAFFIC_HEAD = (
   <>
     <Heading kind="From place to place" title="Traffic" />
-    <Tabs views={{ traffic: "Speeds", jams: "Jams" }} />
+    <Tabs views={{ traffic: "Speeds", jams: "Jams", forecast: "Forecast" }} />
   </>
 );
 

@@ -12,11 +12,20 @@ const EXAMPLES: Record<keyof typeof VIEWS, string> = {
   companions: "key=CAR&show=VAN",
   meetings: "key=CAR&other=VAN",
   place: "",
+  convoys: "limit=2&expand=CAR",
+  encounters: "min-duration=0s",
+  rings: "",
+  rank: "",
+  scenes: "scene=1,32,20000,2024-01-01,",
+  flows: "",
+  trips: "",
+  stops: "radius=5km",
   clones: "",
   suspects: "",
   evidence: "key=CLONE",
   traffic: "",
   jams: "density=0.1",
+  forecast: "at=2024-01-04T08:00:00Z",
   spread: "key=CAR&chain=VAN",
   cluster: "",
 };
@@ -32,6 +41,7 @@ scenario("a city is loaded", () => {
   const clone = [1, 2, 3, 4, 5, 6].flatMap((of) => copy(of, "CLONE"));
   server.load("default", [header, ...reads, ...copy(0, "CAR"), ...copy(0, "VAN"), ...clone]);
   server.past(["traffic", "build", "--interval", "1h"]);
+  server.past(["traffic", "train"]);
   return Promise.resolve();
 });
 
@@ -39,7 +49,7 @@ scenario("a city is loaded", () => {
 async function unreached(): Promise<string[]> {
   const stops = await page.evaluateHandle(() => {
     const all = document.querySelectorAll<HTMLElement>(".panel :is(a[href], button, input, select, .grid)");
-    const shown = [...all].filter((each) => each.checkVisibility() && !each.matches(":disabled"));
+    const shown = [...all].filter((each) => each.checkVisibility() && !each.matches(":disabled, .link-chart *"));
     const firstRow = shown.findIndex((each) => each.closest(".table:not(.secondary) tbody"));
     const wanted = new Set(shown.filter((each, i) => (firstRow < 0 || i <= firstRow) && !each.closest(".secondary")));
     addEventListener("focusin", ({ target }) => wanted.delete(target as HTMLElement));

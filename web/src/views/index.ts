@@ -3,11 +3,18 @@ import type { VNode } from "preact";
 import { Clones, Suspects } from "./clones";
 import { Cluster } from "./cluster";
 import { Companions, Meetings } from "./companions";
+import { Convoys } from "./convoys";
+import { Encounters } from "./encounters";
 import { Evidence } from "./evidence";
+import { Flows } from "./flows";
+import { Forecast } from "./forecast";
 import { Jams } from "./jams";
+import { Stops, Trips } from "./journeys";
 import { Trace } from "./object";
 import { Objects } from "./objects";
 import { Place } from "./place";
+import { Rank, Rings } from "./rings";
+import { Scenes } from "./scenes";
 import { Spread } from "./spread";
 import { Traffic } from "./traffic";
 
@@ -29,11 +36,20 @@ export const VIEWS = {
   companions: { show: Companions, under: "objects" },
   meetings: { show: Meetings, under: "objects" },
   place: { show: Place, menu: "Places" },
+  convoys: { show: Convoys, menu: "Convoys" },
+  encounters: { show: Encounters, under: "convoys" },
+  rings: { show: Rings, under: "convoys" },
+  rank: { show: Rank, under: "convoys" },
+  scenes: { show: Scenes, menu: "Scenes" },
+  flows: { show: Flows, menu: "Journeys" },
+  trips: { show: Trips, under: "flows" },
+  stops: { show: Stops, under: "flows" },
   clones: { show: Clones, menu: "Clones" },
   suspects: { show: Suspects, under: "clones" },
   evidence: { show: Evidence, under: "clones" },
   traffic: { show: Traffic, menu: "Traffic" },
   jams: { show: Jams, under: "traffic" },
+  forecast: { show: Forecast, under: "traffic" },
   spread: { show: Spread, menu: "Spread" },
   cluster: { show: Cluster, menu: "Cluster", graphless: true },
 } satisfies Record<string, View>;

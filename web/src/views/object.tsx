@@ -16,7 +16,14 @@ import { Await, Empty, Failure } from "../states";
 import { Table } from "../table";
 import { Timeline } from "../timeline";
 
-const TABS = { object: "Trace", companions: "Companions", evidence: "Impossible hops" };
+const TABS = {
+  object: "Trace",
+  companions: "Companions",
+  evidence: "Impossible hops",
+  stops: "Stops",
+  trips: "Trips",
+  encounters: "Encounters",
+};
 
 /** The options of the tabs that a report takes too. */
 const REPORTED = [

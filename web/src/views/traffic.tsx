@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import { stream, type Answer, type Parameters } from "../api";
-import { numberColumn, type Column } from "../columns";
+import { column, numberColumn, type Column } from "../columns";
 import { field } from "../fields";
 import { Options } from "../form";
 import { count, duration, plural, preciseIsoOf } from "../format";
@@ -12,11 +12,21 @@ import { Figures, Notice, Swatch } from "../parts";
 import { useAsync, type Loaded, type Loading } from "../query";
 import { GREY, type Key } from "../scene";
 import { Scrubber, stepOf, type Steps } from "../scrubber";
-import { BEHIND, endsColumn, linkOf, MOST_BEHIND, nameOf, TRAFFIC_HEAD, WithSeries, type LinkRow } from "../series";
+import {
+  BEHIND,
+  endsColumn,
+  linkOf,
+  MOST_BEHIND,
+  nameOf,
+  TRAFFIC_HEAD,
+  withSensors,
+  WithSeries,
+  type LinkRow,
+} from "../series";
 import { Await, Empty } from "../states";
 import { Table } from "../table";
 
-type Measured = LinkRow & Record<"speed_kmh" | "flow_per_h", number | null> & { travel_s: number };
+type Measured = LinkRow & Record<"speed_kmh" | "flow_per_h" | "travel_s", number | null>;
 
 /** The slowest links of an answer, and the speeds of all of its links in order. */
 type Links = Answer<Measured> & { total: number; speeds: Float64Array };
@@ -74,7 +84,7 @@ function useLinks(more: Parameters, how?: Loading): Loaded<Links> {
 function tipOf(row: Measured): string {
   const parts = [
     row.speed_kmh !== null && `${count(row.speed_kmh, 1)} km/h`,
-    duration(row.travel_s),
+    row.travel_s !== null && duration(row.travel_s),
     row.flow_per_h !== null && `${count(row.flow_per_h, 1)} an hour`,
   ];
   return `${nameOf(row)}\n${parts.filter(Boolean).join(" · ")}`;
@@ -96,7 +106,7 @@ function LinkList({ links, scale, intervalMs }: { links: Links; scale: Scale; in
       ...speed,
       cell: (row) => <span class="speed">{[speed.cell(row), <Swatch color={scale.colorOf(row.speed_kmh)} />]}</span>,
     },
-    { title: "takes", cell: (row) => duration(row.travel_s), value: (row) => row.travel_s, numeric: true },
+    column(route, "travel_s", "takes"),
     numberColumn("flow_per_h", "flow/h", 1),
     numberColumn("density_per_km", "density/km", 1),
   ];
@@ -109,7 +119,7 @@ function LinkList({ links, scale, intervalMs }: { links: Links; scale: Scale; in
   // The slow ones lie on top.
   return (
     <>
-      <MapLayer scene={() => ({ links: rows.toReversed().flatMap(drawn) })} deps={[rows]} fit={false} />
+      <MapLayer scene={() => withSensors(rows.toReversed().flatMap(drawn))} deps={[rows]} fit={false} />
       <Figures of={figures} />
       {links.cut && <Notice warning>The map and the table have only the slowest {count(rows.length)} links.</Notice>}
       <Table name="links" of={links} columns={table} />
