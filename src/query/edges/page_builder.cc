@@ -2,20 +2,84 @@
 
 #include <algorithm>
 #include <numeric>
+#include <ranges>
 
 #include "base/radix_sort.h"
 
 namespace past::query {
 namespace {
 
+// Calls visit(RankOf(row)) for each row in turn. An object's rows mostly follow each other, and need one hash.
+template <typename Visit>
+void ForEachRank(const EdgeBatch& edges, Order order, Visit visit) {
+  if (order != Order::kByObject) {
+    for (size_t row = 0; row < edges.size(); ++row) visit(RankOf(edges, row, order));
+    return;
+  }
+  const StringTable& strings = edges.strings();
+  for (size_t row = 0, rows = edges.size(); row < rows;) {
+    const KeyCode object = edges.objects[row];
+    for (const Address hash = KeyHash(object, strings); row < rows && edges.objects[row] == object; ++row)
+      visit(Mark{.address = hash, .time = edges.times[row]});
+  }
+}
+
 bool InOrder(const EdgeBatch& edges, Order order) {
   Mark previous;
-  for (size_t row = 0; row < edges.size(); ++row) {
-    const Mark rank = RankOf(edges, row, order);
-    if (rank < previous) return false;
-    previous = rank;
+  bool in_order = true;
+  ForEachRank(edges, order, [&](Mark rank) { in_order &= std::exchange(previous, rank) <= rank; });
+  return in_order;
+}
+
+// The lowest and the highest rank of some edges.
+struct RankBounds {
+  RankBounds(const EdgeBatch& edges, Order order) {
+    ForEachRank(edges, order, [&](Mark rank) {
+      if (rank < first) first = rank;
+      if (rank > last) last = rank;
+    });
   }
-  return true;
+
+  Mark first = kEndMark;
+  Mark last;
+};
+
+// The rank at this place, from 0, among all edges of the parts. It looks only into the parts whose bounds can have it.
+Mark NthRank(std::span<const EdgeBatch> parts, std::span<const RankBounds> bounds, Order order, size_t place) {
+  const auto first_to_reach_it = [&](Mark RankBounds::* bound) {
+    std::vector<std::pair<Mark, size_t>> sizes;
+    sizes.reserve(parts.size());
+    for (size_t i = 0; i < parts.size(); ++i) sizes.emplace_back(bounds[i].*bound, parts[i].size());
+    std::ranges::sort(sizes);
+    size_t rows = 0;
+    return std::ranges::find_if(sizes, [&](const auto& each) { return (rows += each.second) > place; })->first;
+  };
+  const Mark least = first_to_reach_it(&RankBounds::first);
+  const Mark most = first_to_reach_it(&RankBounds::last);
+  Column<Mark> ranks;
+  size_t before = 0;
+  for (size_t i = 0; i < parts.size(); ++i) {
+    if (bounds[i].last < least) {
+      before += parts[i].size();
+    } else if (bounds[i].first <= most) {
+      ForEachRank(parts[i], order, [&](Mark rank) { ranks.push_back(rank); });
+    }
+  }
+  const auto nth = ranks.begin() + static_cast<ptrdiff_t>(place - before);
+  std::ranges::nth_element(ranks, nth);
+  return *nth;
+}
+
+EdgeBatch Joined(std::vector<EdgeBatch> parts, size_t rows) {
+  if (parts.size() == 1) return std::move(parts[0]);
+  EdgeBatch all;
+  const auto reserve = [&](auto EdgeBatch::*... columns) {
+    ((all.*columns).reserve((parts[0].*columns).empty() ? 0 : rows), ...);
+  };
+  reserve(&EdgeBatch::objects, &EdgeBatch::times, &EdgeBatch::sites, &EdgeBatch::locations, &EdgeBatch::positions,
+          &EdgeBatch::property_sets);
+  for (EdgeBatch& part : parts) all.Append(std::exchange(part, {}));
+  return all;
 }
 
 EdgeBatch SortedByRank(EdgeBatch edges, Order order) {
@@ -64,10 +128,14 @@ PageBuilder::PageBuilder(const EdgeRequest& request, const QueryContext& context
 
 EdgeBatch PageBuilder::Wanted(EdgeBatch edges, Mark end) const {
   if (begin_ == Mark() && end == kEndMark) return edges;
-  return Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) {
-    const Mark rank = RankOf(batch, row, order_);
-    return rank >= begin_ && rank < end;
+  Column<uint32_t> rows(edges.size());
+  size_t kept = 0;
+  ForEachRank(edges, order_, [&, row = uint32_t{0}](Mark rank) mutable {
+    rows[kept] = row++;
+    kept += rank >= begin_ && rank < end ? 1U : 0U;
   });
+  if (kept == edges.size()) return edges;
+  return edges.Gather({rows.data(), kept});
 }
 
 Status PageBuilder::Add(EdgeBatch edges) {
@@ -87,19 +155,16 @@ Status PageBuilder::Add(EdgeBatch edges) {
 }
 
 void PageBuilder::Shrink() {
-  Column<Mark> ranks;
-  ranks.reserve(rows_);
-  for (const EdgeBatch& part : parts_) {
-    for (size_t row = 0; row < part.size(); ++row) ranks.push_back(RankOf(part, row, order_));
-  }
-  const auto last = ranks.begin() + static_cast<ptrdiff_t>(max_rows_ - 1);
-  std::ranges::nth_element(ranks, last);
-  end_ = std::min(end_, Mark{.address = last->address, .time = last->time + 1});
+  std::vector<RankBounds> bounds;
+  bounds.reserve(parts_.size());
+  for (const EdgeBatch& part : parts_) bounds.emplace_back(part, order_);
+  const Mark last = NthRank(parts_, bounds, order_, max_rows_ - 1);
+  end_ = std::min(end_, Mark{.address = last.address, .time = last.time + 1});
 
   rows_ = bytes_ = 0;
-  for (EdgeBatch& part : parts_) {
+  for (size_t i = 0; EdgeBatch & part : parts_) {
     const size_t before = part.size();
-    part = Wanted(std::move(part), end_);
+    if (bounds[i++].last >= end_) part = Wanted(std::move(part), end_);
     if (part.size() < before) part.ShrinkTables();
     rows_ += part.size();
     bytes_ += part.empty() ? 0 : part.MemoryBytes();
@@ -113,9 +178,11 @@ EdgePage PageBuilder::Finish() && {
   if (rows_ > max_rows_) Shrink();
   if (parts_.empty()) return {.end = end_};
   std::ranges::sort(parts_, {}, [&](const EdgeBatch& part) { return RankOf(part, 0, order_); });
-  EdgeBatch all = std::move(parts_[0]);
-  for (EdgeBatch& part : std::span(parts_).subspan(1)) all.Append(std::exchange(part, {}));
-  return {.edges = SortedByRank(Wanted(std::move(all), end_), order_), .end = end_};
+  EdgePage page{.edges = SortedByRank(Joined(std::move(parts_), rows_), order_), .end = end_};
+  const auto rows = std::views::iota(size_t{0}, page.edges.size());
+  const auto is_wanted = [&](size_t row) { return RankOf(page.edges, row, order_) < page.end; };
+  page.edges.Truncate(static_cast<size_t>(std::ranges::partition_point(rows, is_wanted) - rows.begin()));
+  return page;
 }
 
 void SortPage(EdgePage& page, Order order) {
