@@ -83,6 +83,7 @@ struct Export : Query<ExportQuery, Edge> {
 
   static void Declare(Parameters& parameters, Request& query) {
     parameters.fields.Add("packed", parameters.scope.packed);
+    parameters.fields.Add("arrow", parameters.scope.arrow);
     parameters.AddFlag({"--with", "NAME,...", "Has no effect: an export has all properties"});
     parameters.AddQueryScope(query.range);
   }
@@ -103,6 +104,10 @@ struct Write {
 
   static void Declare(Parameters& parameters, Request& request) { parameters.fields.Add("replace", request.replace); }
   static bool NeedsAdmin(const Request& request) { return request.replace; }
+};
+
+struct Load : Write {
+  static constexpr About kAbout{{Right::kWrite, Admission::kStream}, "Load", "", "", "", kBulky};
 };
 
 struct Erase {

@@ -75,6 +75,7 @@ void Parameters::AddEdgeProperties(PropertyChoice& choice) {
       {"--with", "NAME,...", "Add these properties of edges, locations or objects as columns, or `all`"});
   fields.Add("options.all_properties", choice.all);
   fields.Add("options.packed", scope.packed);
+  fields.Add("options.arrow", scope.arrow);
 }
 
 void Parameters::AddObjectProperties() {

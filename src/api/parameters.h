@@ -18,6 +18,7 @@ struct Scope {
   bool explain = false;
   bool packed = true;  // Whether an answer of edges is bit-packed.
   std::vector<std::string> groups;
+  bool arrow = false;  // Whether an answer of edges is in Arrow's format. It comes before `packed`.
 };
 
 // A flag, and the member that it sets, if any.

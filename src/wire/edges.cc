@@ -99,6 +99,7 @@ StatusOr<ReceivedEdges> EdgesFromWire(const Repeated<v1::Edge>& rows, const v1::
   if (std::ranges::count(std::array{!rows.empty(), plain_rows > 0, !columns.packed().empty()}, true) > 1) {
     return Invalid("give the edges in one form: rows, columns, or packed columns");
   }
+  if (!columns.arrow().empty()) return Invalid("`arrow` is for answers; send a table in Arrow's format with Load");
   PAST_RETURN_IF_ERROR(CheckCount(static_cast<size_t>(std::max(rows.size(), plain_rows))));
   if (!rows.empty()) return FromRows(rows);
   if (columns.packed().empty()) return FromColumns(columns);

@@ -1,6 +1,7 @@
 // Every call that clients have, to a real node in this process.
 #include <absl/strings/escaping.h>
 
+#include "formats/columnar/arrow_edges.h"
 #include "fuzz/calls.h"
 #include "fuzz/stocked_node.h"
 #include "past/cluster/v1/peer.pb.h"
@@ -76,11 +77,17 @@ using Examples = std::vector<std::pair<std::string, std::string>>;
 Examples Writes() {
   const std::string property = "properties { key: 'p' value { real: 1.5 } }";
   const std::string rows = "rows { object: '7' time { seconds: 9 } lat: 1 lon: 2 " + property + "}";
+  EdgeBatch edge;
+  edge.Add({.object = "7", .time = kHour, .location = "y", .position = Position{1, 2}, .properties = {{"p", 1.5}}});
+  const std::string arrow = absl::CEscape(formats::EdgesAsArrow(edge, 0, 1)[0]);
   return {{"Write", rows},
           {"Ingest", "tag: 3 " + rows},
           {"Write",
            "on_bad_row: ON_BAD_ROW_SKIP columns { objects: ['7', 'b'] times_us: [1, 2] "
            "locations: ['x', ''] lats: [0, 89] lons: [0, 180] has_position: [0, 1] }"},
+          {"Load", "options { exact_times: true keep: 'p' } rows: '" + arrow + "'"},
+          {"Load", "dry_run: true first_rows: '" + arrow + "' rows: '" + arrow + "'"},
+          {"Load", "kind: TABLE_KIND_LOCATIONS rows: '" + arrow + "'"},
           {"PutLocations", "locations { key: 'x' lat: 1 lon: 2 since { seconds: 5 } " + property + "}"},
           {"ListLocations", "graph: 'default'"},
           {"SetGroups", "objects: '7' objects: '8' groups: 'taxis' groups: '' drop: 'vans' no_wait: true"},
@@ -108,6 +115,7 @@ Examples Queries() {
       {"Visits", scope + "near { lat: 89.99 lon: 180 radius_m: 5000 }"},
       {"Visits", scope + "location: 'x'"},
       {"Export", scope},
+      {"Export", scope + "arrow: true"},
       {"Similarity", scope + "object: '7' other: '0'" + kWithin},
       {"Similar", scope + "object: '7' plan: PLAN_KEY_AND_SPACE limit: 3" + kWithin},
       {"Similar", scope + "object: '7' min_days: 1 min_score: 0.1" + kWithin},

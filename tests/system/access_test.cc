@@ -301,8 +301,8 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "/api/v1/traffic/backtest",
                        "/api/v1/spread",
                        "/api/v1/counts"};
-  const Names writes = {"Ingest",      "Write",        "PutLocations", "PutObjects", "Flush",     "BuildTraffic",
-                        "LoadTraffic", "TrainTraffic", "/api/v1/load", "SetGroups",  "DropGroups"};
+  const Names writes = {"Ingest",      "Write",        "PutLocations", "PutObjects", "Flush",      "BuildTraffic",
+                        "LoadTraffic", "TrainTraffic", "/api/v1/load", "SetGroups",  "DropGroups", "Load"};
   const Names watches = {"GetClusterStatus", "/metrics", "/api/v1/cluster/status"};
   const Names upkeep =
       Plus(Plus(reads, writes), {"CreateGraph", "UpdateGraph", "DropGraph", "Erase", "Check", "ImportRoads",

@@ -132,10 +132,13 @@ bool HoldsJson(const ipc::Field& field) {
          });
 }
 
-void AddBytes(const ipc::Field& field, std::string_view bytes, ValueColumn& out) {
+bool IsUtf8Type(const ipc::Field& field) {
   const ipc::Type type = field.type_type();
-  type == ipc::Type::Utf8 || type == ipc::Type::LargeUtf8 || type == ipc::Type::Utf8View ? out.AddText(bytes)
-                                                                                         : out.AddBinary(bytes);
+  return type == ipc::Type::Utf8 || type == ipc::Type::LargeUtf8 || type == ipc::Type::Utf8View;
+}
+
+void AddBytes(const ipc::Field& field, std::string_view bytes, ValueColumn& out) {
+  IsUtf8Type(field) ? out.AddText(bytes) : out.AddBinary(bytes);
 }
 
 }  // namespace
@@ -191,7 +194,7 @@ StatusOr<std::vector<size_t>> ArrowArrays::NextOffsets(size_t rows, size_t width
   PAST_ASSIGN_OR_RETURN(const std::string_view bytes, NextBuffer(rows == 0 ? 0 : rows + 1, 8 * width));
   std::vector<size_t> offsets(rows + 1);
   for (size_t i = 0; rows > 0 && i <= rows; ++i)
-    offsets[i] = static_cast<size_t>(IntegerIn(bytes.substr(i * width, width)));
+    offsets[i] = static_cast<size_t>(width == 4 ? Load<int32_t>(&bytes[4 * i]) : Load<int64_t>(&bytes[8 * i]));
   if (!std::ranges::is_sorted(offsets)) return Malformed();
   return offsets;
 }
@@ -345,6 +348,14 @@ StatusOr<ValueColumn> ArrowArrays::ReadTexts(const ipc::Field& field, const Rows
   PAST_RETURN_IF_ERROR(Charge(offsets.back()));
   PAST_ASSIGN_OR_RETURN(const std::string_view bytes, NextBuffer(offsets.back(), 8));
   ValueColumn out(HoldsJson(field) ? ValueType::kJson : ValueType::kText);
+  if (IsUtf8Type(field) && rows.validity.empty()) {
+    const size_t size = offsets.back() - offsets[0];
+    bytes.copy(out.MakeTextRoom(size), size, offsets[0]);
+    std::ranges::transform(std::span(offsets).subspan(1), out.AddWords(rows.count),
+                           [&](size_t end) { return end - offsets[0]; });
+    out.EndTexts();
+    return out;
+  }
   for (size_t row = 0; row < rows.count; ++row)
     rows.is_null(row) ? out.AddNull()
                       : AddBytes(field, bytes.substr(offsets[row], offsets[row + 1] - offsets[row]), out);

@@ -1,4 +1,5 @@
 // Arrow's stream format: the schema, then the batches, each as a message with its buffers after it.
+#include <deque>
 #include <utility>
 
 #include "base/bytes.h"
@@ -38,21 +39,72 @@ void AppendFrame(std::string metadata, std::string& out) {
   out += metadata;
 }
 
-void AppendMessage(FlatBufferBuilder& builder, ipc::Header type, Offset<void> header, std::string_view body,
+// The body must follow.
+void AppendMessage(FlatBufferBuilder& builder, ipc::Header type, Offset<void> header, int64_t body_bytes,
                    std::string& out) {
   constexpr int16_t kVersion5 = 4;
-  builder.Finish(ipc::CreateMessage(builder, kVersion5, type, header, std::ssize(body)));
+  builder.Finish(ipc::CreateMessage(builder, kVersion5, type, header, body_bytes));
   AppendFrame({reinterpret_cast<const char*>(builder.GetBufferPointer()), builder.GetSize()}, out);
-  out += body;
+}
+
+void AppendSchema(const std::vector<ResultColumn>& columns, std::string& out) {
+  FlatBufferBuilder builder;
+  std::vector<Offset<ipc::Field>> fields;
+  fields.reserve(columns.size());
+  for (const ResultColumn& column : columns) fields.push_back(BuildField(builder, column));
+  AppendMessage(builder, ipc::Header::Schema, ipc::CreateSchemaDirect(builder, 0, &fields).Union(), 0, out);
+}
+
+// Returns the number of nulls. Without any, `validity` stays empty.
+int64_t MarkValidRows(const ValueColumn& column, std::string& validity) {
+  if (!column.has_nulls()) return 0;
+  validity.resize((column.size() + 7) / 8);
+  int64_t nulls = 0;
+  for (size_t row = 0; row < column.size(); ++row) {
+    char& bits = validity[row / 8];
+    column.is_null(row) ? void(++nulls) : void(bits = static_cast<char>(bits | (1 << (row % 8))));
+  }
+  return nulls;
+}
+
+std::string OffsetsOf(const ValueColumn& column) {
+  std::string offsets(4 * (column.size() + 1), '\0');
+  for (size_t row = 0, rows = column.size(); row < rows; ++row)
+    Store(&offsets[4 * (row + 1)], static_cast<uint32_t>(column.words()[row]));
+  return offsets;
+}
+
+void AppendBatch(const RecordBatch& batch, std::string& out) {
+  std::deque<std::string> made;
+  std::vector<std::string_view> body;
+  std::vector<ipc::FieldNode> nodes;
+  for (const ValueColumn& column : batch.columns) {
+    nodes.emplace_back(static_cast<int64_t>(batch.rows), MarkValidRows(column, made.emplace_back()));
+    body.emplace_back(made.back());
+    if (column.holds_text()) {
+      body.emplace_back(made.emplace_back(OffsetsOf(column)));
+      body.push_back(column.all_text());
+    } else {
+      body.emplace_back(reinterpret_cast<const char*>(column.words()), batch.rows * sizeof(uint64_t));
+    }
+  }
+  std::vector<ipc::Buffer> buffers;
+  int64_t size = 0;
+  for (const std::string_view bytes : body) {
+    buffers.emplace_back(size, std::ssize(bytes));
+    size += (std::ssize(bytes) + 7) / 8 * 8;
+  }
+  FlatBufferBuilder builder;
+  const auto header = ipc::CreateBatchDirect(builder, static_cast<int64_t>(batch.rows), &nodes, &buffers);
+  AppendMessage(builder, ipc::Header::Batch, header.Union(), size, out);
+  out.reserve(out.size() + static_cast<size_t>(size) + 8);  // With the end of the stream.
+  for (const std::string_view bytes : body) out.append(bytes).append(-bytes.size() % 8, '\0');
 }
 
 class ArrowEncoder final : public BatchEncoder {
  public:
   ArrowEncoder(std::vector<ResultColumn> result_columns, std::string& out) : BatchEncoder(std::move(result_columns)) {
-    FlatBufferBuilder builder;
-    std::vector<Offset<ipc::Field>> fields;
-    for (const ResultColumn& column : columns()) fields.push_back(BuildField(builder, column));
-    AppendMessage(builder, ipc::Header::Schema, ipc::CreateSchemaDirect(builder, 0, &fields).Union(), "", out);
+    AppendSchema(columns(), out);
   }
 
   void Finish(std::string& out) override {
@@ -61,39 +113,18 @@ class ArrowEncoder final : public BatchEncoder {
   }
 
  private:
-  void Encode(RecordBatch batch, std::string& out) override {
-    std::string body;
-    std::vector<ipc::FieldNode> nodes;
-    std::vector<ipc::Buffer> buffers;
-    const auto add_buffer = [&](std::string_view bytes) {
-      buffers.emplace_back(std::ssize(body), std::ssize(bytes));
-      PadToWord(body += bytes);
-    };
-    for (const ValueColumn& column : batch.columns) {
-      std::string validity(column.has_nulls() ? (batch.rows + 7) / 8 : 0, '\0');
-      int64_t nulls = 0;
-      for (size_t row = 0; column.has_nulls() && row < batch.rows; ++row) {
-        char& bits = validity[row / 8];
-        column.is_null(row) ? void(++nulls) : void(bits = static_cast<char>(bits | (1 << (row % 8))));
-      }
-      nodes.emplace_back(static_cast<int64_t>(batch.rows), nulls);
-      add_buffer(validity);
-      if (column.holds_text()) {
-        std::string offsets(4, '\0');
-        for (size_t row = 0; row < batch.rows; ++row) PutFixed(offsets, static_cast<uint32_t>(column.words()[row]));
-        add_buffer(offsets);
-        add_buffer(column.all_text());
-      } else {
-        add_buffer({reinterpret_cast<const char*>(column.words()), batch.rows * sizeof(uint64_t)});
-      }
-    }
-    FlatBufferBuilder builder;
-    const auto header = ipc::CreateBatchDirect(builder, static_cast<int64_t>(batch.rows), &nodes, &buffers);
-    AppendMessage(builder, ipc::Header::Batch, header.Union(), body, out);
-  }
+  void Encode(RecordBatch batch, std::string& out) override { AppendBatch(batch, out); }
 };
 
 }  // namespace
+
+std::string ArrowStream(const std::vector<ResultColumn>& columns, const RecordBatch& batch) {
+  std::string out;
+  AppendSchema(columns, out);
+  AppendBatch(batch, out);
+  AppendFrame("", out);
+  return out;
+}
 
 std::unique_ptr<RowEncoder> NewArrowEncoder(std::vector<ResultColumn> columns, std::string& out) {
   return std::make_unique<ArrowEncoder>(std::move(columns), out);

@@ -55,6 +55,8 @@ class ArrowReader final : public BatchReader {
 
   StatusOr<RecordBatch> Next() override {
     PAST_RETURN_IF_ERROR(Fill());
+    if (given_ == 0 && current_.rows <= kBatchRows && current_.MemoryBytes() <= kBatchBytes)
+      return std::exchange(current_, {});
     RecordBatch batch = Slice(kBatchRows);
     given_ += batch.rows;
     return batch;
@@ -169,9 +171,8 @@ class ArrowReader final : public BatchReader {
     most_rows = std::min(most_rows, current_.rows - given_);
     while (batch.rows < most_rows && batch.MemoryBytes() < kBatchBytes) {
       const size_t end = std::min(most_rows, batch.rows + kSampleRows);
-      for (size_t i = 0; i < batch.columns.size(); ++i) {
-        for (size_t row = batch.rows; row < end; ++row) batch.columns[i].AddFrom(current_.columns[i], given_ + row);
-      }
+      for (size_t i = 0; i < batch.columns.size(); ++i)
+        batch.columns[i].AddRows(current_.columns[i], given_ + batch.rows, given_ + end);
       batch.rows = end;
     }
     return batch;

@@ -34,6 +34,9 @@ class BatchEncoder : public RowEncoder {
 // The stream format, without compression.
 std::unique_ptr<RowEncoder> NewArrowEncoder(std::vector<ResultColumn> columns, std::string& out);
 
+// The same for one batch: a whole stream.
+std::string ArrowStream(const std::vector<ResultColumn>& columns, const RecordBatch& batch);
+
 // With a column `geometry` and the metadata of GeoParquet, if the rows have positions.
 std::unique_ptr<RowEncoder> NewParquetEncoder(std::vector<ResultColumn> columns);
 

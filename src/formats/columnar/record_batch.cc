@@ -1,6 +1,8 @@
 #include "formats/columnar/record_batch.h"
 
+#include <algorithm>
 #include <cmath>
+#include <span>
 
 #include <absl/strings/escaping.h>
 #include <simdjson.h>
@@ -40,9 +42,20 @@ void ValueColumn::AddNull() {
   SetNull(size() - 1);
 }
 
-void ValueColumn::AddText(std::string_view value) {
-  value.copy(MakeTextRoom(value.size()), value.size());
-  words_.push_back(text_bytes_ += value.size());
+void ValueColumn::AddRows(const ValueColumn& other, size_t begin, size_t end) {
+  const size_t first = size();
+  const std::span from(other.words() + begin, end - begin);
+  uint64_t shift = 0;
+  if (holds_text() && !from.empty()) {
+    const uint64_t start = begin == 0 ? 0 : other.words_[begin - 1];
+    std::copy_n(other.text_.data() + start, from.back() - start, MakeTextRoom(from.back() - start));
+    shift = text_bytes_ - start;
+    text_bytes_ = from.back() + shift;
+  }
+  std::ranges::transform(from, AddWords(from.size()), [shift](uint64_t word) { return word + shift; });
+  for (size_t row = begin; row < end && (type_ == ValueType::kNull || row < other.nulls_.size()); ++row) {
+    if (other.is_null(row)) SetNull(first + row - begin);
+  }
 }
 
 void ValueColumn::AddFrom(const ValueColumn& other, size_t row) {
@@ -61,14 +74,10 @@ uint64_t* ValueColumn::AddWords(size_t count) {
   return words_.data() + size() - count;
 }
 
-char* ValueColumn::MakeTextRoom(size_t bytes) {
-  const size_t needed = text_bytes_ + bytes + 16;
-  if (needed > text_.size()) {
-    Column<char> larger(std::max(needed, 2 * text_.size()));
-    std::copy_n(text_.data(), text_bytes_, larger.data());
-    text_ = std::move(larger);
-  }
-  return text_.data() + text_bytes_;
+void ValueColumn::GrowText(size_t needed) {
+  Column<char> larger(std::max(needed, 2 * text_.size()));
+  std::copy_n(text_.data(), text_bytes_, larger.data());
+  text_ = std::move(larger);
 }
 
 void ValueColumn::SetNull(size_t row) {

@@ -40,8 +40,12 @@ class ValueColumn {
   void AddNull();
   void AddInteger(int64_t value) { words_.push_back(static_cast<uint64_t>(value)); }
   void AddReal(double value) { words_.push_back(std::bit_cast<uint64_t>(value)); }
-  void AddText(std::string_view value);
+  void AddText(std::string_view value) {
+    value.copy(MakeTextRoom(value.size()), value.size());
+    words_.push_back(text_bytes_ += value.size());
+  }
   void AddFrom(const ValueColumn& other, size_t row);
+  void AddRows(const ValueColumn& other, size_t begin, size_t end);  // Of a column of the same type.
 
   // A point in well-known binary becomes well-known text. Other bytes stay if they are UTF-8, or else become hex.
   void AddBinary(std::string_view bytes);
@@ -49,11 +53,17 @@ class ValueColumn {
   // For code that fills in many rows at once. AddWords returns the new words, and MakeTextRoom a place for `bytes` and
   // 16 more, after the text so far. Texts count once EndTexts has seen where the last word says that they end.
   uint64_t* AddWords(size_t count);
-  char* MakeTextRoom(size_t bytes);
+  char* MakeTextRoom(size_t bytes) {
+    if (text_bytes_ + bytes + 16 > text_.size()) [[unlikely]]
+      GrowText(text_bytes_ + bytes + 16);
+    return text_.data() + text_bytes_;
+  }
   void EndTexts() { text_bytes_ = words_.empty() ? 0 : words_.back(); }
   void SetNull(size_t row);
 
  private:
+  void GrowText(size_t needed);
+
   ValueType type_;
   Column<uint64_t> words_;
   Column<char> text_;

@@ -159,9 +159,10 @@ std::vector<std::string> JoinedTimes(const Draft& draft) {
 
 // Beside times that say it themselves, such a column is only a property.
 void GuessMeridiem(Draft& draft) {
-  const auto says_it = [](const std::string& text) {
+  const auto says_it = [&](const std::string& text) {
     const std::optional<WrittenTime> time = ScanTime(text);
-    return time && (time->offset || time->time_of_day >= 13 * kHour || !ScanTime(text + " PM"));
+    const bool is_timestamp = draft.schema.typed && text.find('T') == 10;  // Its clock has 24 hours.
+    return time && (is_timestamp || time->offset || time->time_of_day >= 13 * kHour || !ScanTime(text + " PM"));
   };
   const std::vector<std::string> times = JoinedTimes(draft);
   if (std::ranges::any_of(times, says_it) || Mostly(times, AllDigits)) return;

@@ -88,19 +88,34 @@ Status ReadRows(TableFile& file, const Read& read, const RowSink<Row>& sink) {
   return rows.status();
 }
 
+Status ReadLocationRows(TableFile& file, const RowSink<LocationRow>& sink) {
+  const Schema& schema = *file.schema();
+  Contradictions contradictions;
+  const auto read = [&](RowReader& rows, LocationRow& row) {
+    return ReadLocation(rows, schema, row) &&
+           (!schema.refuses_odd_positions || contradictions.Check(row, rows, schema));
+  };
+  return file.Read(1, [&] { return ReadRows(file, read, sink); });
+}
+
 }  // namespace
 
 StatusOr<LoadReport> ReadLocations(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
                                    BadRows& bad_rows, const RowSink<LocationRow>& sink) {
-  return ForEachTable(path, Contents::kLocations, options, observer, bad_rows, [&](TableFile& file) {
-    const Schema& schema = *file.schema();
-    Contradictions contradictions;
-    const auto read = [&](RowReader& rows, LocationRow& row) {
-      return ReadLocation(rows, schema, row) &&
-             (!schema.refuses_odd_positions || contradictions.Check(row, rows, schema));
-    };
-    return file.Read(1, [&] { return ReadRows(file, read, sink); });
-  });
+  return ForEachTable(path, Contents::kLocations, options, observer, bad_rows,
+                      [&](TableFile& file) { return ReadLocationRows(file, sink); });
+}
+
+StatusOr<LoadReport> ReadArrowLocations(ArrowTable& table, const LoadOptions& options, const LoadObserver& observer,
+                                        BadRows& bad_rows, const RowSink<LocationRow>& sink) {
+  return ForArrowTable(table, Contents::kLocations, options, observer, bad_rows,
+                       [&](TableFile& file) { return ReadLocationRows(file, sink); });
+}
+
+StatusOr<LoadReport> ReadArrowObjects(ArrowTable& table, const LoadOptions& options, const LoadObserver& observer,
+                                      BadRows& bad_rows, const RowSink<ObjectRow>& sink) {
+  return ForArrowTable(table, Contents::kObjects, options, observer, bad_rows,
+                       [&](TableFile& file) { return ReadRows(file, ReadObject, sink); });
 }
 
 StatusOr<LoadReport> ReadObjects(const std::string& path, const LoadOptions& options, const LoadObserver& observer,

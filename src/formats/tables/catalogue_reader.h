@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/status.h"
+#include "formats/tables/arrow_table.h"
 #include "formats/tables/bad_rows.h"
 #include "formats/tables/load_options.h"
 #include "formats/tables/row_origin.h"
@@ -28,6 +29,12 @@ StatusOr<LoadReport> ReadLocations(const std::string& path, const LoadOptions& o
 // The key is the column with a usual name for objects, or else the first.
 StatusOr<LoadReport> ReadObjects(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
                                  BadRows& bad_rows, const RowSink<ObjectRow>& sink);
+
+// The same two for a table in memory.
+StatusOr<LoadReport> ReadArrowLocations(ArrowTable& table, const LoadOptions& options, const LoadObserver& observer,
+                                        BadRows& bad_rows, const RowSink<LocationRow>& sink);
+StatusOr<LoadReport> ReadArrowObjects(ArrowTable& table, const LoadOptions& options, const LoadObserver& observer,
+                                      BadRows& bad_rows, const RowSink<ObjectRow>& sink);
 
 // The keys of objects: one a line, with or without a header, or a table whose key column has a usual name for objects.
 // A bad row is a failure.

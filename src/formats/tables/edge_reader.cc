@@ -216,6 +216,13 @@ StatusOr<LoadReport> ReadEdges(const std::string& path, const LoadOptions& optio
                       [&](TableFile& file) { return ParseEdges(options, sink, file); });
 }
 
+StatusOr<LoadReport> ReadArrowEdges(ArrowTable& table, const LoadOptions& options, const LoadObserver& observer,
+                                    BadRows& bad_rows, const EdgeBatchSink& sink) {
+  PAST_RETURN_IF_ERROR(CheckSnap(options.snap_m));
+  return ForArrowTable(table, Contents::kEdges, options, observer, bad_rows,
+                       [&](TableFile& file) { return EdgeParser(file, options.snap_m).Run(sink); });
+}
+
 StatusOr<LoadReport> ReadEdgeLines(std::string_view lines, TableLayout& layout, const LoadOptions& options,
                                    const LoadObserver& observer, BadRows& bad_rows, const EdgeBatchSink& sink) {
   PAST_RETURN_IF_ERROR(CheckSnap(options.snap_m));

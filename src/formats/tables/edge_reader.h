@@ -6,6 +6,7 @@
 #include <string>
 
 #include "base/status.h"
+#include "formats/tables/arrow_table.h"
 #include "formats/tables/bad_rows.h"
 #include "formats/tables/load_options.h"
 #include "formats/tables/row_origin.h"
@@ -27,6 +28,10 @@ using EdgeBatchSink = std::function<Status(EdgeBatch, RowOrigin)>;
 // before the bad one has been delivered, and perhaps some after it.
 StatusOr<LoadReport> ReadEdges(const std::string& path, const LoadOptions& options, const LoadObserver& observer,
                                BadRows& bad_rows, const EdgeBatchSink& sink);
+
+// The same for a table in memory, on this thread alone.
+StatusOr<LoadReport> ReadArrowEdges(ArrowTable& table, const LoadOptions& options, const LoadObserver& observer,
+                                    BadRows& bad_rows, const EdgeBatchSink& sink);
 
 // What the first lines of a table have shown.
 struct TableLayout {

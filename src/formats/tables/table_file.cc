@@ -55,6 +55,20 @@ StatusOr<Schema> SchemaFromOptions(Contents contents, const LoadOptions& options
   return schema;
 }
 
+class BorrowedBytes final : public ByteSource {
+ public:
+  explicit BorrowedBytes(std::string_view bytes) : rest_(bytes) {}
+
+  StatusOr<ReadResult> Read(std::span<char> buffer, std::chrono::milliseconds /*wait*/) override {
+    const size_t size = rest_.copy(buffer.data(), buffer.size());
+    rest_.remove_prefix(size);
+    return ReadResult{.bytes = size, .end = size == 0};
+  }
+
+ private:
+  std::string_view rest_;
+};
+
 }  // namespace
 
 StatusOr<LoadReport> ForEachTable(const std::string& path, Contents contents, const LoadOptions& options,
@@ -77,6 +91,34 @@ StatusOr<LoadReport> ForEachTable(const std::string& path, Contents contents, co
   const auto skip = [&](const std::string& name) { reporter.Note(name + ": skipped, as no data"); };
   PAST_RETURN_IF_ERROR(ForEachInput(path, NameOfInput(path, options), context, {visit, skip}));
   return total;
+}
+
+StatusOr<LoadReport> ForArrowTable(ArrowTable& table, Contents contents, const LoadOptions& options,
+                                   const LoadObserver& observer, BadRows& bad_rows,
+                                   const std::function<Status(TableFile&)>& read) {
+  PAST_ASSIGN_OR_RETURN(const Schema schema, SchemaFromOptions(contents, options));
+  LoadReporter reporter(observer);
+  InputContext context{.limits = options.limits, .check = [&] { return reporter.Check(); }};
+  LoadReport report;
+  const auto open = [&](std::string_view stream, bool is_read) -> Status {
+    // The file only names the input. A copy of the stream in it would need fresh pages for every batch.
+    PAST_ASSIGN_OR_RETURN(const FileSource empty, FileSource::InMemory("", options.name));
+    Input input(empty, context);
+    PAST_RETURN_IF_ERROR(input.Decode([stream](Input::Stream /*empty*/) -> StatusOr<Input::Stream> {
+      return std::make_unique<BorrowedBytes>(stream);
+    }));
+    TableFile file(input, options, reporter, bad_rows);
+    PAST_RETURN_IF_ERROR(table.schema ? file.OpenAfter(*table.schema) : file.Open(FileFormat::kArrowStream, schema));
+    table.schema = file.schema();
+    if (is_read) PAST_RETURN_IF_ERROR(read(file));
+    if (file.date_order().ok()) table.time_format = fmt::format("{}-first", FirstPartOf(*file.date_order()));
+    report = file.report();
+    return OkStatus();
+  };
+  if (table.first_rows.empty() && table.rows.empty()) return Invalid("{} has no columns", options.name);
+  if (!table.first_rows.empty()) PAST_RETURN_IF_ERROR(open(table.first_rows, /*is_read=*/false));
+  if (!table.rows.empty()) PAST_RETURN_IF_ERROR(open(table.rows, /*is_read=*/true));
+  return report;
 }
 
 Status TableFile::Open(FileFormat format, Schema schema) {
@@ -124,6 +166,16 @@ Status TableFile::OpenLines(Contents contents, std::shared_ptr<const Schema>& sc
   schema_ = current;
   data_begin_ = data_begin;
   return reader_->Start(data_begin_, *schema_);
+}
+
+Status TableFile::OpenAfter(const Schema& earlier) {
+  const auto schema = std::make_shared<Schema>(earlier);
+  PAST_ASSIGN_OR_RETURN(TableSource source, OpenTable(input_, FileFormat::kArrowStream, options_, *schema));
+  if (schema->names != earlier.names) return Invalid("{} has other columns than its first rows", earlier.file);
+  reader_ = std::move(source.chunks);
+  reopen_ = std::move(source.reopen);
+  schema_ = schema;
+  return reader_->Start(0, *schema_);
 }
 
 // The order is usually decided when a parser first needs it. If the load stops anyway, the user should learn of it now.

@@ -12,6 +12,7 @@
 
 #include "base/mutex.h"
 #include "base/status.h"
+#include "formats/tables/arrow_table.h"
 #include "formats/tables/bad_rows.h"
 #include "formats/tables/load_reporter.h"
 #include "formats/tables/schema.h"
@@ -36,6 +37,9 @@ class TableFile {
   Status OpenLines(Contents contents, std::shared_ptr<const Schema>& schema,
                    size_t& data_begin) ABSL_NO_THREAD_SAFETY_ANALYSIS;
 
+  // The same for an Arrow stream that has the columns of an earlier one.
+  Status OpenAfter(const Schema& earlier) ABSL_NO_THREAD_SAFETY_ANALYSIS;
+
   const std::shared_ptr<const Schema>& schema() const { return schema_; }
   BadRows& bad_rows() const { return bad_rows_; }
   TimeParser NewTimeParser() const { return {schema_->time_format, schema_->zone}; }
@@ -54,6 +58,9 @@ class TableFile {
   // For a parser that has met an ambiguous date in `current`. The first call scans the whole file. On a pipe, it scans
   // that chunk and reads ahead until a date shows the order.
   StatusOr<DateOrder> DecideDateOrder(const Chunk& current);
+
+  // What that has returned, if it was called. Not while the file is being read.
+  const StatusOr<DateOrder>& date_order() const { return date_order_; }
 
   // Adds a parser's counts to the report. Notes each assumption about times, such as the zone, when it is first made.
   void Record(const LoadReport& counts, const TimeParser::Seen& seen);
@@ -99,5 +106,10 @@ class TableFile {
 StatusOr<LoadReport> ForEachTable(const std::string& path, Contents contents, const LoadOptions& options,
                                   const LoadObserver& observer, BadRows& bad_rows,
                                   const std::function<Status(TableFile&)>& read);
+
+// The same for one table in memory. `read` is not called if it has only first rows.
+StatusOr<LoadReport> ForArrowTable(ArrowTable& table, Contents contents, const LoadOptions& options,
+                                   const LoadObserver& observer, BadRows& bad_rows,
+                                   const std::function<Status(TableFile&)>& read);
 
 }  // namespace past::formats

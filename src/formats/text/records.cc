@@ -28,6 +28,17 @@ bool IsWellQuoted(std::string_view field) {
   return true;
 }
 
+// Typed columns have rows and no lines, so a line end within a value does not count.
+uint64_t CountRowEnds(std::string_view csv) {
+  uint64_t rows = 0;
+  bool is_quoted = false;
+  for (const char c : csv) {
+    if (c == '"') is_quoted = !is_quoted;
+    rows += c == '\n' && !is_quoted ? 1 : 0;
+  }
+  return rows;
+}
+
 }  // namespace
 
 std::string NotUtf8Advice() {
@@ -186,7 +197,8 @@ std::string_view Records::Text() const {
 }
 
 uint64_t Records::line() {
-  counted_lines_ += FindWholeRecords(chunk_->text().substr(counted_bytes_, offset() - counted_bytes_), {}).lines;
+  const std::string_view passed = chunk_->text().substr(counted_bytes_, offset() - counted_bytes_);
+  counted_lines_ += schema_.typed ? CountRowEnds(passed) : FindWholeRecords(passed, {}).lines;
   counted_bytes_ = offset();
   return chunk_->first_line + counted_lines_;
 }

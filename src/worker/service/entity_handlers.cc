@@ -82,24 +82,14 @@ Micros Stamps(const Services& services, size_t count) {
 Status PutObjects(const Services& services, const Call& call, const v1::PutObjectsRequest& request,
                   v1::PutObjectsResponse& response) {
   PAST_ASSIGN_OR_RETURN(const OnBadRow on_bad_row, wire::FromWire(request.on_bad_row()));
-  const Micros first_stamp = Stamps(services, static_cast<size_t>(request.objects_size()));
-  std::vector<graphstore::StampedObject> objects;
-  Receipt receipt;
-  uint32_t row = 0;
-  for (const v1::Object& sent : request.objects()) {
-    graphstore::StampedObject object{.key = std::string(Trim(sent.key())),
-                                     .properties = wire::FromWire(sent.properties())};
-    object.written.assign(object.properties.size(), first_stamp + row);
-    if (std::optional<Rejection> fault = CheckObject(object, row++)) {
-      receipt.rejections.push_back(*std::move(fault));
-    } else {
-      objects.push_back(std::move(object));
-    }
-  }
+  std::vector<ObjectRow> rows;
+  for (const v1::Object& sent : request.objects())
+    rows.push_back({.key = std::string(Trim(sent.key())), .properties = wire::FromWire(sent.properties())});
+  PAST_ASSIGN_OR_RETURN(const Receipt receipt, StoreObjects(services, wire::GraphName(request.graph()), std::move(rows),
+                                                            on_bad_row, call.stop));
   PAST_RETURN_IF_ERROR(wire::CheckNotRefused(receipt, on_bad_row));
-  receipt.accepted = objects.size();
   wire::ToWire(receipt, *response.mutable_receipt());
-  return services.writer.PutObjects(wire::GraphName(request.graph()), objects, call.stop);
+  return OkStatus();
 }
 
 Status GetObjects(const Services& services, const Call& call, const v1::GetObjectsRequest& request,
@@ -126,6 +116,26 @@ Status GetObjects(const Services& services, const Call& call, const v1::GetObjec
 }
 
 }  // namespace
+
+StatusOr<Receipt> StoreObjects(const Services& services, const std::string& graph, std::vector<ObjectRow> rows,
+                               OnBadRow on_bad_row, const StopSignal& stop) {
+  const Micros first_stamp = Stamps(services, rows.size());
+  std::vector<graphstore::StampedObject> objects;
+  Receipt receipt;
+  for (uint32_t row = 0; row < rows.size(); ++row) {
+    graphstore::StampedObject object{.key = std::move(rows[row].key), .properties = std::move(rows[row].properties)};
+    object.written.assign(object.properties.size(), first_stamp + row);
+    if (std::optional<Rejection> fault = CheckObject(object, row)) {
+      receipt.rejections.push_back(*std::move(fault));
+    } else {
+      objects.push_back(std::move(object));
+    }
+  }
+  if (on_bad_row == OnBadRow::kRefuse && !receipt.rejections.empty()) return receipt;
+  PAST_RETURN_IF_ERROR(services.writer.PutObjects(graph, objects, stop));
+  receipt.accepted = objects.size();
+  return receipt;
+}
 
 void AddEntityHandlers(const Services& services, Executor& executor) {
   HandleWith<api::PutLocations>(services, executor, PutLocations);

@@ -54,9 +54,16 @@ void HandleWith(const Services& services, Executor& executor,
   });
 }
 
+// These return once the rows are on disk. With OnBadRow::kRefuse and a rejection, nothing is stored.
+StatusOr<Receipt> StoreEdges(const Services& services, const Executor& executor, const Call& call,
+                             ingest::IngestStore::Write write, bool replace);
+StatusOr<Receipt> StoreObjects(const Services& services, const std::string& graph, std::vector<ObjectRow> rows,
+                               OnBadRow on_bad_row, const StopSignal& stop);
+
 // Each is defined in the file of its name, such as query_handlers.cc.
 void AddQueryHandlers(const Services& services, Executor& executor);
 void AddWriteHandlers(const Services& services, Executor& executor);
+void AddLoadHandlers(const Services& services, Executor& executor);
 void AddEntityHandlers(const Services& services, Executor& executor);
 void AddGroupHandlers(const Services& services, Executor& executor);
 void AddNetworkHandlers(const Services& services, Executor& executor);

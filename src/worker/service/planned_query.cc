@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <spdlog/spdlog.h>
 
+#include "formats/columnar/arrow_edges.h"
 #include "query/edges/page_builder.h"
 #include "wire/edges.h"
 #include "worker/graph_readers.h"
@@ -29,6 +30,11 @@ Status SendPart(const Call& call, const query::ResumePoint* resume_at) {
   Status status = call.Send(response);
   response.Clear();
   return status;
+}
+
+void PutEdges(const EdgeBatch& edges, codec::RowRange rows, const api::Scope& scope, v1::EdgeColumns& out) {
+  if (!scope.arrow) return wire::ToWire(edges, rows, scope.packed, out);
+  for (std::string& stream : formats::EdgesAsArrow(edges, rows.begin, rows.end)) out.add_arrow(std::move(stream));
 }
 
 }  // namespace
@@ -82,12 +88,14 @@ EdgeAnswer EdgesInto(const Call& call, query::Order order, const query::ResumePo
   answer.edges = [&call, part, legs, order, reached = sent](const EdgeBatch& batch) mutable -> Status {
     for (codec::RowRange rows; rows.end < batch.size();) {
       rows = {.begin = rows.end, .end = wire::MessageEnd(batch, rows.end)};
+      // Arrow takes about half the bytes of plain columns.
+      if (call.parameters.scope.arrow) rows.end = wire::MessageEnd(batch, rows.end);
       rows.end = query::EndBetweenRanks(batch, rows, order);
       if (part().has_edges()) {
         const bool resumable = call.operation.resumable && query::RankOf(batch, rows.begin, order) >= reached.next_rank;
         PAST_RETURN_IF_ERROR(SendPart(call, resumable ? &reached : nullptr));
       }
-      wire::ToWire(batch, rows, call.parameters.scope.packed, *part().mutable_edges());
+      PutEdges(batch, rows, call.parameters.scope, *part().mutable_edges());
       if (legs)
         wire::AddLegs(std::span(*legs).subspan(rows.begin, rows.size()),
                       MutableField<v1::RoadLegs>(call.response, "legs"));

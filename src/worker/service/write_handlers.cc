@@ -74,25 +74,28 @@ class ReceiptQueue {
 };
 
 template <typename Request>
-Status Submit(const Services& services, const observe::Metrics& metrics, const Request& request, const StopSignal& stop,
-              ingest::IngestStore::Done done) {
-  const Clock& clock = services.member.clock;
-  const Instant arrived = clock.Now();
+StatusOr<ingest::IngestStore::Write> WriteOf(const Request& request) {
   ingest::IngestStore::Write write{.graph = wire::GraphName(request.graph())};
   PAST_RETURN_IF_ERROR(CheckGraphName(write.graph));
   PAST_ASSIGN_OR_RETURN(write.on_bad_row, wire::FromWire(request.on_bad_row()));
   PAST_ASSIGN_OR_RETURN(wire::ReceivedEdges received, wire::EdgesFromWire(request.rows(), request.columns()));
   write.edges = std::move(received.edges);
   write.faults = std::move(received.faults);
+  return write;
+}
+
+Status Submit(const Services& services, const observe::Metrics& metrics, ingest::IngestStore::Write write,
+              const StopSignal& stop, ingest::IngestStore::Done done) {
+  const Clock& clock = services.member.clock;
+  const Instant arrived = clock.Now();
   write.abandoned = [&stop] { return !stop.Check().ok(); };  // Both calls outlast their batches.
   const auto since = [&clock](Instant then) { return std::chrono::duration_cast<Duration>(clock.Now() - then); };
-  const Instant offered = clock.Now();
   Status status = services.ingest.Submit(
       std::move(write), stop, [&metrics, since, arrived, tell = std::move(done)](StatusOr<Receipt> receipt) {
         if (receipt.ok()) metrics.CountBatch(receipt->accepted, receipt->rejections.size(), since(arrived));
         tell(std::move(receipt));
       });
-  metrics.CountWait(since(offered));
+  metrics.CountWait(since(arrived));
   return status;
 }
 
@@ -111,41 +114,44 @@ Status Ingest(const Services& services, const Executor& executor, const Call& ca
     receipts.Expect();
     const auto answer = std::bind_front(&ReceiptQueue::Put, &receipts, request.tag(), ChoiceOf(request.on_bad_row()));
     const Permission permission{.right = call.operation.right, .graph = wire::GraphName(request.graph())};
-    Status status = executor.authorizer().Admit(call.caller, permission, "Ingest").status();
-    if (status.ok()) status = Submit(services, executor.metrics(), request, call.stop, answer);
-    if (!status.ok()) answer(status);
+    const auto submit = [&]() -> Status {
+      PAST_RETURN_IF_ERROR(executor.authorizer().Admit(call.caller, permission, "Ingest").status());
+      PAST_ASSIGN_OR_RETURN(ingest::IngestStore::Write write, WriteOf(request));
+      return Submit(services, executor.metrics(), std::move(write), call.stop, answer);
+    };
+    if (const Status status = submit(); !status.ok()) answer(status);
   }
 }
 
-StatusOr<Receipt> WriteBatch(const Services& services, const Executor& executor, const Call& call,
-                             const v1::WriteRequest& request) {
-  if (request.replace()) {
-    PAST_RETURN_IF_ERROR(CheckGraphName(call.graph()));
-    PAST_ASSIGN_OR_RETURN(const OnBadRow on_bad_row, wire::FromWire(request.on_bad_row()));
-    PAST_ASSIGN_OR_RETURN(wire::ReceivedEdges received, wire::EdgesFromWire(request.rows(), request.columns()));
-    return services.erasures.Replace(call.graph(), std::move(received.edges), std::move(received.faults), on_bad_row,
+}  // namespace
+
+StatusOr<Receipt> StoreEdges(const Services& services, const Executor& executor, const Call& call,
+                             ingest::IngestStore::Write write, bool replace) {
+  if (replace) {
+    return services.erasures.Replace(write.graph, std::move(write.edges), std::move(write.faults), write.on_bad_row,
                                      call.stop);
   }
   Mutex mutex;  // Guards `outcome`.
   CondVar done;
   std::optional<StatusOr<Receipt>> outcome;
-  PAST_RETURN_IF_ERROR(Submit(services, executor.metrics(), request, call.stop, [&](StatusOr<Receipt> receipt) {
-    const MutexLock lock(mutex);
-    outcome = std::move(receipt);
-    done.NotifyOne();
-  }));
+  PAST_RETURN_IF_ERROR(
+      Submit(services, executor.metrics(), std::move(write), call.stop, [&](StatusOr<Receipt> receipt) {
+        const MutexLock lock(mutex);
+        outcome = std::move(receipt);
+        done.NotifyOne();
+      }));
   const MutexLock lock(mutex);
   while (!outcome) done.Wait(mutex);
   return *std::move(outcome);
 }
 
-}  // namespace
-
 void AddWriteHandlers(const Services& services, Executor& executor) {
   executor.Handle<api::Ingest>([&](const Call& call) { return Ingest(services, executor, call); });
   executor.HandleMessages<api::Write>(
       [&](const Call& call, const v1::WriteRequest& request, v1::WriteResponse& response) -> Status {
-        PAST_ASSIGN_OR_RETURN(const Receipt receipt, WriteBatch(services, executor, call, request));
+        PAST_ASSIGN_OR_RETURN(ingest::IngestStore::Write write, WriteOf(request));
+        PAST_ASSIGN_OR_RETURN(const Receipt receipt,
+                              StoreEdges(services, executor, call, std::move(write), request.replace()));
         wire::ToWire(receipt, *response.mutable_receipt());
         return wire::CheckNotRefused(receipt, ChoiceOf(request.on_bad_row()));
       });
