@@ -67,7 +67,7 @@ _OWN_KEYWORDS = {
     ("traffic_load", "FILE"): "frame",
     ("traffic_route", "KEY"): "locations",
 }
-_POSITIONAL = {("objects", "--match"): 'match: str = "*"', ("counts", "--interval"): "interval: timedelta"}
+_POSITIONAL = {("objects", "--match"): 'match: str = "*"', ("counts", "--interval"): "interval: Duration"}
 _COLUMN_FIELDS = {("counts", "key"): "keys"}
 _OWN_POSITION = {"lat": "lats", "lon": "lons"}  # A position that is in the response itself has an empty path.
 _NOTES = {
@@ -80,15 +80,15 @@ _READERS = {"text": "texts", "integer": "integers", "number": "reals", "time": "
 
 _HEAD = '''"""Written by scripts/generate from the declarations in src/api. Do not edit."""
 
-from datetime import timedelta
 from typing import Unpack
 
 import pandas as pd
 
-from past_client import _asking, _encoding
+from past_client import _asking, _encoding, _units
 from past_client._asking import Distance, Key, Keys, Moment, Names, Plan, Scope
 from past_client._declared import Declared
 from past_client._decoding import integers, reals, texts, times
+from past_client._units import Duration, Length, Speed
 '''
 
 
@@ -170,9 +170,9 @@ def _kind(parameter: Parameter) -> _Kind:
         "N": _Kind("int", default or "0"),
         "NUMBER": _Kind("float"),
         "DENSITY": _Kind("float"),
-        "DISTANCE": _Kind("float"),
-        "SPEED": _Kind("float", value="None if {0} is None else {0} / 3.6"),
-        "DURATION": _Kind("timedelta", value='_asking.span("{0}", {0})'),
+        "DISTANCE": _Kind("Length", value='_units.metres("{0}", {0})'),
+        "SPEED": _Kind("Speed", value='_units.metres_per_second("{0}", {0})'),
+        "DURATION": _Kind("Duration", value='_units.span("{0}", {0})'),
         "TIME": _Kind("Moment", value='None if {0} is None else _asking.timestamp({0}, scope.get("tz", "UTC"))'),
         "PLAN": _Kind("Plan", repr(default or "auto"), "_asking.plan({0})"),
         "KIND": _Kind("Distance", repr(default or "great-circle"), "_asking.distance({0})"),

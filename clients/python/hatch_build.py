@@ -13,8 +13,8 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 class Messages(BuildHookInterface):  # type: ignore[type-arg]
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        protos = Path(self.root).resolve().parents[1] / "proto"
-        package = Path(self.root, "src", "past_client", "_v1")
+        protos = Path(self.root, "proto").resolve()
+        package = Path(self.root, "clients", "python", "src", "past_client", "_v1")
         shutil.rmtree(package, ignore_errors=True)
         package.mkdir()
         (package / "__init__.py").touch()

@@ -88,6 +88,8 @@ def test_tls_and_tokens(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None
 
         with Client(server.address, tls_ca=ca, token=writer) as client:
             assert client.write(edges(1)).accepted == 1
+            with pytest.raises(PastError, match="admin"):
+                client.write(edges(2), replace=True)
         assert failure(ca, writer).code == grpc.StatusCode.PERMISSION_DENIED
         assert failure(ca, "").code == grpc.StatusCode.UNAUTHENTICATED
         assert "give tls_ca" in failure("", "").message

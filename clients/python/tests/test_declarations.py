@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from collections.abc import Callable, Iterator
 from datetime import timedelta
 from typing import Any, get_args
@@ -11,20 +12,21 @@ import pandas as pd
 import pytest
 from generate_methods import Column, Operation, Parameter, method_name
 from pandas.testing import assert_frame_equal
-from programs import Server, past
+from programs import CHECKOUT, Server, past
 
-from past_client import Client
+from past_client import Client, _units
 from past_client._generated import KEYWORDS, Generated
 
 OPERATIONS: list[Operation] = json.loads(past("reference", "operations"))
 COVERED = {method_name(each): each for each in OPERATIONS if hasattr(Client, method_name(each))}
 
 # Commands, or their first words, that are left to the command line.
-WITHOUT_METHOD = {"graph", "cluster", "query", "token", "backup", "backups", "restore", "erase", "check", "repair"}
+WITHOUT_METHOD = {"graph", "cluster", "query", "token", "backup", "backups", "restore", "check", "repair"}
 WITHOUT_METHOD |= {"roads import", "roads drop"}
 
 # The deliberate differences: what only the command has, and what only the method has.
 OTHER_PARAMETERS: dict[str, tuple[set[str], set[str]]] = {
+    "export": (set(), {"format"}),
     "locations": ({"tz", "local_time"}, set()),
     "traffic_info": ({"tz", "local_time"}, set()),
     "traffic_load": (set(), {"tz"}),  # For the frame's times.
@@ -33,6 +35,7 @@ OTHER_PARAMETERS: dict[str, tuple[set[str], set[str]]] = {
     "watch": ({"limit"}, set()),  # The caller stops iterating.
     "alerts": ({"follow", "duration"}, set()),  # That is follow_alerts.
     "rule_add": (set(), {"hours", "weekdays"}),  # The command has them as conditions.
+    "partition_train": ({"model"}, set()),  # It returns the model.
     "hold_add": ({"local_time"}, set()),
 }
 OTHER_COLUMNS: dict[str, tuple[list[str], list[str]]] = {
@@ -77,6 +80,7 @@ CALLS: dict[str, Callable[[Client], pd.DataFrame]] = {
     "latest": lambda c: c.latest("x"),
     "visits": lambda c: c.visits("a"),
     "export": lambda c: c.export(),
+    "erase": lambda c: c.erase("x", dry_run=True),
     "meetings": lambda c: c.meetings("x", "y"),
     "similar": lambda c: c.similar("x", rank=True),
     "clones": lambda c: c.clones(rank=True, distance="road"),
@@ -84,6 +88,7 @@ CALLS: dict[str, Callable[[Client], pd.DataFrame]] = {
     "clones_by_location": lambda c: c.clones_by_location(),
     "scenes": lambda c: c.scenes(pd.DataFrame({"location": ["a"], "from": EIGHT, "to": None})),
     "flows": lambda c: c.flows(interval=timedelta(hours=1)),
+    "partition": lambda c: c.partition(2),
     "watch": first_alerts,
     "rule_add": lambda c: c.rule_add("listed", objects="nobody"),
     "rule_list": lambda c: c.rule_list(),
@@ -169,6 +174,79 @@ def test_a_hand_written_method_gives_the_columns_of_its_operation(town: Client, 
     assert list(CALLS[name](town)) == declared + added
 
 
+# The positional arguments of the methods that take a duration, a distance or a speed, and what else they need.
+NEEDED: dict[str, tuple[tuple[object, ...], dict[str, object]]] = {
+    **dict.fromkeys(("similarity", "meetings"), (("x", "y"), {})),
+    **dict.fromkeys(("similar", "spread", "report", "evidence"), (("x",), {})),
+    **dict.fromkeys(("partition", "partition_train"), ((2,), {})),
+    "visits": ((), {"near": (0, 10)}),
+    "watch": ((), {"jams": True}),
+    "rule_add": (("name",), {}),
+    "roads_nearest": ((PLACES, PLACES), {"k": 1}),
+    "roads_reach": (((0, 10),), {}),
+    "traffic_load": ((pd.DataFrame({"from": ["a"], "to": "b", "time": EIGHT, "travel_s": 60}),), {}),
+}
+SPELLINGS = {
+    "DURATION": ("90m", timedelta(minutes=90)),
+    "DISTANCE": ("1.5km", 1500),
+    "DISTANCE|DURATION": ("1.5km", 1500),
+    "SPEED": ("10m/s", 36),
+}
+QUANTITIES = [
+    (name, generator.keyword(operation, each), each["unit"])
+    for name, operation in COVERED.items()
+    for each in generator.offered(operation)
+    if each["unit"] in SPELLINGS and generator.keyword(operation, each) in keywords_of(getattr(Client, name))
+]
+
+
+class SentError(Exception):
+    """It has the request."""
+
+
+class Interceptor:
+    """In place of a connection."""
+
+    turn = 0
+
+    def __getattr__(self, name: str) -> Callable[..., None]:
+        def send(*arguments: object) -> None:
+            raise SentError(arguments[2 if name == "stream" else 1])
+
+        return send
+
+
+@pytest.mark.parametrize(("name", "keyword", "unit"), [*QUANTITIES, ("roads_reach", "within_time", "DURATION")])
+def test_a_quantity_may_be_text_as_on_the_command_line(name: str, keyword: str, unit: str) -> None:
+    positional, named = NEEDED.get(name, ((), {}))
+    by = {"by": "time"} if (name, keyword) == ("roads_reach", "within_time") else {}
+
+    def request(value: object) -> object:
+        client = Client.__new__(Client)
+        vars(client).update(graph="default", _connection=Interceptor())
+        with pytest.raises(SentError) as sent:
+            getattr(client, name)(*positional, **named, **by, **{keyword: value})
+        return sent.value.args[0]
+
+    text, value = SPELLINGS[unit]
+    assert request(text) == request(value) != request(value * 2)
+    with pytest.raises(ValueError, match=f"{keyword} is a number with a unit"):
+        request("15")
+
+
+def test_the_units_are_those_of_the_command_line() -> None:
+    source = (CHECKOUT / "src/formats/quantity.cc").read_text()
+    names = {"kSecond": 10**6, "kMinute": 60 * 10**6, "kHour": 3600 * 10**6, "kDay": 86_400 * 10**6}
+
+    def units(table: str) -> dict[str, tuple[float, ...]]:
+        rows = source.partition(f"{table} =")[2].partition(";")[0]
+        return {name: (*eval(f"[{size}]", names), 1)[:2] for name, size in re.findall(r'\{"(.+?)", (.+?)\}', rows)}
+
+    assert units("kDurations") == {name: (size, 1) for name, size in _units.MICROSECONDS.items()}
+    assert units("kDistances") == {name: (size, 1) for name, size in _units.METRES.items()}
+    assert units("kSpeeds") == _units.SPEEDS
+
+
 def generated(operation: Operation) -> Any:  # noqa: ANN401
     names: dict[str, Any] = {}
     exec(generator.module([operation], by_hand=()), names)
@@ -216,7 +294,12 @@ def test_a_new_query_gets_a_method_in_the_manner_of_the_others() -> None:
         unset | {"object": "7", "min_gap": timedelta(hours=1), "rule.radius_m": 5, "rule.max_speed_mps": 10},
     )
     with pytest.raises(TypeError, match="min_gap is a timedelta"):
-        method(Recorder(), min_gap="15m")
+        method(Recorder(), min_gap=15)
+    assert method(Recorder(), min_gap="1h", radius_m="1km", max_speed_kmh="10m/s")[2] == unset | {
+        "min_gap": timedelta(hours=1),
+        "rule.radius_m": 1000,
+        "rule.max_speed_mps": 10,
+    }
 
 
 def test_generated_code_gives_what_hand_written_code_does(town: Client) -> None:

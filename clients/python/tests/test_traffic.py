@@ -184,7 +184,7 @@ def test_bad_input_is_named(measured: Client) -> None:
     with pytest.raises(ValueError, match=r"row 1 \(index 3\): time is missing"):
         measured.traffic_load(MEASURED.assign(time=MEASURED["time"].mask(MEASURED.index == 3)).iloc[2:])
     with pytest.raises(TypeError, match="interval is a timedelta"):
-        measured.traffic_build(interval="5m")  # type: ignore[arg-type]
+        measured.traffic_build(interval=5)  # type: ignore[arg-type]
     with pytest.raises(TypeError, match="a moment is"):
         measured.traffic_arrive("a", depart=1704096000)  # type: ignore[arg-type]
     with pytest.raises(PastError) as raised:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from past_client import BadRowError, Client
+from past_client import BadRowError, Client, PastError
 
 MORNING = pd.Timestamp("2024-01-31T08:00:00Z")
 
@@ -48,7 +48,7 @@ def test_text_stays_text(client: Client) -> None:
         "nan",
         "🚗",
     ]
-    client.write(edges(object=keys, location=keys, note=keys), keep="note")
+    client.write(edges(object=keys, location=keys, note=keys), keep="note", exact_keys=True)
     found = client.latest(keys, properties="note")
     assert [found[name].tolist() for name in ("object", "location", "note")] == [keys] * 3
 
@@ -72,14 +72,16 @@ def test_keys_that_may_have_been_rounded_are_refused(client: Client, keys: objec
 
 def test_times_keep_their_microseconds_from_the_year_1_to_9999(client: Client) -> None:
     times = np.array(["0001-01-01", "1969-12-31T23:59:59.999999", "9999-12-31T23:59:59.999999"], dtype="datetime64[us]")
-    client.write(edges(object=["a"] * 3, time=times))
+    client.write(edges(object=["a"] * 3, time=times), exact_times=True)
     assert (client.trace("a")["time"].dt.tz_convert(None).to_numpy() == times).all()
 
 
 def test_local_times_follow_the_clock_changes(client: Client) -> None:
     local = pd.to_datetime(["2024-10-27 02:30", "2024-03-31 02:30", "2024-07-01 12:00"])
     receipt = client.write(edges(object=["a"] * 3, time=local), tz="Europe/Paris", on_bad_row="skip")
-    assert receipt.rejected.to_numpy().tolist() == [[1, "time", "is missing, or was skipped by the clocks"]]
+    [[row, field, reason]] = receipt.rejected.to_numpy().tolist()
+    assert (row, field) == (1, "time")
+    assert "skipped" in reason
     client.write(edges(time=pd.Timestamp("2024-12-01T09:00+01:00")), tz="Asia/Tokyo")
     assert client.trace("a")["time"].tolist() == [
         datetime(2024, 7, 1, 10, tzinfo=UTC),
@@ -145,9 +147,9 @@ def test_bad_rows_are_named_by_position_and_index(client: Client) -> None:
     frame.loc["r55000", "lat"] = 91
     frame.loc["r55001", "lon"] = np.nan
     frame.loc["r55002", "time"] = pd.NaT
-    frame.loc["r55003", "location"] = "unknown"
+    frame.loc["r55003", "location"] = "elsewhere"
     frame.loc[["r55003"], ["lat", "lon"]] = np.nan
-    with pytest.raises(BadRowError, match=r"row 3 \(index r3\): object is empty") as raised:
+    with pytest.raises(BadRowError, match=r"row 3 \(index r3\), column 'object'.* is empty") as raised:
         client.write(frame)
     assert raised.value.rejected.index[0] == "r3"
 
@@ -164,18 +166,28 @@ def test_bad_rows_are_named_by_position_and_index(client: Client) -> None:
 
 def test_a_frame_of_the_wrong_shape_is_named(client: Client) -> None:
     for name in ("object", "time", "lon"):
-        with pytest.raises(ValueError, match=f"no columns are called '{name}'"):
+        with pytest.raises(PastError, match=f"name it with {name}") as raised:
             client.write(edges().drop(columns=name))
-    with pytest.raises(TypeError, match="to_datetime"):
-        client.write(edges(time="01/02/2024"))
-    with pytest.raises(TypeError, match="'lat' is not of degrees"):
-        client.write(edges(lat="48,5"))
-    with pytest.raises(TypeError, match="the property 'more'"):
-        client.write(edges(more=[[1]]), keep="more")
+        assert raised.value.parameter == name
+    with pytest.raises(PastError, match="time_format"):
+        client.write(edges(time="01/02/2024 08:00"))
+    with pytest.raises(BadRowError, match=r"'lat'.*not a number of degrees"):
+        client.write(edges(lat="north"))
+    with pytest.raises(TypeError, match="unexpected keyword argument 'latitude'"):
+        client.write(edges(), latitude="lat")
+    with pytest.raises(TypeError, match="not a list"):
+        client.write([1])
+    with pytest.raises(ValueError, match="no columns"):
+        client.write(pd.DataFrame())
 
 
 def test_wide_rows_are_sent_in_smaller_batches(client: Client) -> None:
     assert client.write(edges(object=range(1200), note="n" * 60_000), keep="note").accepted == 1200
+
+
+def test_thousands_of_columns_are_no_obstacle(client: Client) -> None:
+    flags = pd.DataFrame(np.zeros((9000, 1200), dtype="int8")).add_prefix("flag")
+    assert client.write(edges(object=range(9000)).join(flags), keep="flag7").accepted == 9000
 
 
 def test_no_rows_create_the_graph(client: Client) -> None:

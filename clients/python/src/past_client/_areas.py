@@ -4,11 +4,14 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from past_client._v1.area_pb2 import Area
 
+WGS84 = 4326
 
+
+@runtime_checkable
 class HasGeometry(Protocol):
     """As the objects of shapely and GeoPandas are."""
 
@@ -24,7 +27,11 @@ def _document(given: GeoJson) -> Mapping[str, Any]:
         is_text = isinstance(given, str) and given.lstrip().startswith("{")
         document: Mapping[str, Any] = json.loads(str(given) if is_text else Path(given).read_text("utf-8-sig"))
         return document
-    return given if isinstance(given, Mapping) else given.__geo_interface__
+    if isinstance(given, Mapping):
+        return given
+    shapes: Any = given
+    in_degrees: HasGeometry = shapes if getattr(shapes, "crs", None) is None else shapes.to_crs(WGS84)
+    return in_degrees.__geo_interface__
 
 
 def _features(given: GeoJson) -> list[Mapping[str, Any]]:

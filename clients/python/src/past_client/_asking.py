@@ -1,21 +1,24 @@
 """From the arguments of a query to the parts of its request."""
 
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Literal, TypedDict
 
+import numpy as np
 import pandas as pd
+from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from past_client import _areas, _zones
+from past_client import _areas, _units, _zones
 from past_client._areas import GeoJson
 from past_client._encoding import key_text
+from past_client._units import Duration, Length, Speed, metres, metres_per_second, span
 from past_client._v1 import findings_pb2, queries_pb2
 from past_client._zones import Zone
 
 type Key = str | int
 type Keys = Key | Iterable[Key]
-type Moment = datetime | str | timedelta
+type Moment = date | np.datetime64 | str | timedelta
 type Plan = Literal["auto", "key", "space", "key+space"]
 type Distance = Literal["great-circle", "road"]
 type Names = str | Iterable[str]
@@ -30,7 +33,7 @@ _DISTANCES = {"great-circle": queries_pb2.DISTANCE_UNSPECIFIED, "road": queries_
 
 
 class Scope(TypedDict, total=False):
-    """What every query takes. A moment is a datetime or ISO text, in `tz` unless it has a zone, or an age."""
+    """What every query takes. A moment is a datetime or ISO text, in `tz` unless it has a zone, or an age: "7d"."""
 
     start: Moment | None
     """Inclusive."""
@@ -55,11 +58,11 @@ class Scope(TypedDict, total=False):
 class Rule(Scope, total=False):
     """Which pairs of an object's edges are impossible."""
 
-    speed_kmh: float
+    speed_kmh: Speed
     """No honest object is faster; by default 120."""
-    min_distance_m: float
+    min_distance_m: Length
     """Edges that are no further apart are never impossible; by default 100."""
-    tolerance: timedelta
+    tolerance: Duration
     """How far two clocks may differ."""
     ignore_locations: Keys
 
@@ -78,17 +81,40 @@ def listed[Item](items: Item | Iterable[Item]) -> list[Item]:
 
 
 def keys(given: Keys) -> list[str]:
-    items: list[object] = listed(given)
+    if hasattr(given, "columns"):  # It would yield the names of its columns.
+        raise TypeError("give keys or a column of them, not a frame")
+    items: list[object] = given.to_pylist() if hasattr(given, "to_pylist") else listed(given)
     return list(map(key_text, items))
 
 
-def timestamp(moment: Moment, tz: Zone = UTC) -> Timestamp:
+def some_keys(given: Keys | None) -> list[str]:
+    """None stands for all objects, so a list that happens to be empty must not."""
+    found = [] if given is None else keys(given)
+    if given is not None and not found:
+        raise ValueError("objects is empty; leave it out to mean all objects")
+    return found
+
+
+def _from_text(text: str) -> datetime | timedelta | None:
+    if text == "now":
+        return timedelta()
+    try:
+        return span("an age", text) if _units.is_duration(text) else datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"a moment is as '2024-01-31', '2024-01-31T08:00Z' or '7d', not {text!r}") from None
+
+
+def timestamp(given: Moment, tz: Zone = UTC) -> Timestamp:
+    moment = _from_text(given.strip()) if isinstance(given, str) else given
     if isinstance(moment, timedelta):
-        moment = datetime.now(UTC) - moment
-    elif isinstance(moment, str):
-        moment = datetime.fromisoformat(moment)
+        now = datetime.now(UTC)
+        moment = now - min(moment, now - datetime.min.replace(tzinfo=UTC))
+    elif isinstance(moment, np.datetime64):
+        moment = pd.Timestamp(moment)
+    elif isinstance(moment, date) and not isinstance(moment, datetime):
+        moment = datetime.combine(moment, time())
     if not isinstance(moment, datetime) or pd.isna(moment):
-        raise TypeError(f"a moment is a datetime, ISO text, or a timedelta for an age, not {moment!r}")
+        raise TypeError(f"a moment is a datetime, ISO text, or an age such as '7d', not {moment!r}")
     if moment.tzinfo is None:
         moment = moment.replace(tzinfo=_zones.parse(tz))
     stamp = Timestamp()
@@ -96,10 +122,10 @@ def timestamp(moment: Moment, tz: Zone = UTC) -> Timestamp:
     return stamp
 
 
-def span(name: str, given: timedelta | None) -> timedelta | None:
-    if given is not None and not isinstance(given, timedelta):
-        raise TypeError(f"{name} is a timedelta, such as timedelta(minutes=5), not {given!r}")
-    return given
+def set_range(request: Message, start: Moment | None, end: Moment | None, tz: Zone) -> None:
+    for field, moment in (("from", start), ("to", end)):
+        if moment is not None:
+            getattr(request, field).CopyFrom(timestamp(moment, tz))
 
 
 def scope(graph: str, given: Scope, known: frozenset[str] = Scope.__optional_keys__) -> queries_pb2.Scope:
@@ -113,17 +139,15 @@ def scope(graph: str, given: Scope, known: frozenset[str] = Scope.__optional_key
         if spans is not None:
             message.where.append(f"{function}({','.join(listed(spans))} in {_zones.name(tz) or 'UTC'})")
     message.groups.extend(keys(given.get("group", ())))
-    for field, moment in (("from", given.get("start")), ("to", given.get("end"))):
-        if moment is not None:
-            getattr(message, field).CopyFrom(timestamp(moment, tz))
+    set_range(message, given.get("start"), given.get("end"), tz)
     return message
 
 
 def rule(graph: str, given: Rule) -> RuleFields:
     return RuleFields(
         scope=scope(graph, given, Rule.__optional_keys__),
-        speed_mps=given["speed_kmh"] / 3.6 if "speed_kmh" in given else None,
-        min_distance_m=given.get("min_distance_m", 100),
+        speed_mps=metres_per_second("speed_kmh", given.get("speed_kmh")),
+        min_distance_m=metres("min_distance_m", given.get("min_distance_m", 100)),
         tolerance=span("tolerance", given.get("tolerance")),
         ignore_locations=keys(given.get("ignore_locations", ())),
     )
@@ -141,21 +165,19 @@ def distance(name: Distance) -> queries_pb2.Distance:
     return _DISTANCES[name]
 
 
-def hop_rule(
-    interval: timedelta | None, max_gap: timedelta | None, max_speed_kmh: float | None
-) -> findings_pb2.HopRule:
+def hop_rule(interval: Duration | None, max_gap: Duration | None, max_speed_kmh: Speed | None) -> findings_pb2.HopRule:
     return findings_pb2.HopRule(
         interval=span("interval", interval),
         max_gap=span("max_gap", max_gap),
-        max_speed_mps=None if max_speed_kmh is None else max_speed_kmh / 3.6,
+        max_speed_mps=metres_per_second("max_speed_kmh", max_speed_kmh),
     )
 
 
-def nearness(time: timedelta | None, distance_m: float | None) -> queries_pb2.Nearness:
-    return queries_pb2.Nearness(time=span("within_time", time), distance_m=distance_m)
+def nearness(within_time: Duration | None, within_m: Length | None) -> queries_pb2.Nearness:
+    return queries_pb2.Nearness(time=span("within_time", within_time), distance_m=metres("within_m", within_m))
 
 
-def edge_options(properties: Names) -> queries_pb2.EdgeOptions:
+def edge_options(properties: Names, arrow: bool = True) -> queries_pb2.EdgeOptions:
     if isinstance(properties, str) and properties == "all":
-        return queries_pb2.EdgeOptions(all_properties=True)
-    return queries_pb2.EdgeOptions(properties=listed(properties))
+        return queries_pb2.EdgeOptions(all_properties=True, arrow=arrow)
+    return queries_pb2.EdgeOptions(properties=listed(properties), arrow=arrow)

@@ -4,7 +4,9 @@ import os
 from collections.abc import Sequence
 from typing import Self
 
+from past_client import _loading
 from past_client._connection import Connection
+from past_client._erasing import Erasing
 from past_client._forecasts import Forecasts
 from past_client._generated import KEYWORDS, Generated
 from past_client._groups import Groups
@@ -17,7 +19,7 @@ from past_client._traffic import Traffic
 from past_client._writes import Writes
 
 
-class Client(Writes, Generated, Groups, Investigations, Queries, Roads, Rules, Traffic, Forecasts, Partitions):
+class Client(Writes, Erasing, Generated, Groups, Investigations, Queries, Roads, Rules, Traffic, Forecasts, Partitions):
     """One graph on a server, or on a cluster through any of its workers. Any number of threads may share it.
 
     `servers`, `tls_ca` and `token` default to $PAST_SERVER, $PAST_TLS_CA and $PAST_TOKEN. `tls_ca` is a file, or
@@ -38,7 +40,8 @@ class Client(Writes, Generated, Groups, Investigations, Queries, Roads, Rules, T
         deadline_s: float | None = None,
     ) -> None:
         self.graph = graph
-        self._connection = Connection(servers, tls_ca, token, timeout_s, deadline_s, KEYWORDS, purpose)
+        keywords = KEYWORDS | {"Load": _loading.KEYWORDS}
+        self._connection = Connection(servers, tls_ca, token, timeout_s, deadline_s, keywords, purpose)
 
     def close(self) -> None:
         self._connection.close()

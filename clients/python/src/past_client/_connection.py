@@ -157,14 +157,20 @@ class Connection:
 
     def collect[Response: Message](self, method: str, request: Message, response: type[Response]) -> list[Response]:
         """All messages of an answer. One that is cut goes on from its last resume token, or else from its start."""
-        parts: list[Response] = []
+        return self.collect_as(method, request, response, lambda part: part)
+
+    def collect_as[Response: Message, Part](
+        self, method: str, request: Message, response: type[Response], read: Callable[[Response], Part]
+    ) -> list[Part]:
+        """The same, with each message read while the server makes the next."""
+        parts: list[Part] = []
         settled = 0  # So many parts end with a resume token.
         furthest = 0
         outage = Outage(self, method)
         while True:
             try:
                 for part in self.stream(outage.server, method, request, response, self._deadline_s):
-                    parts.append(part)
+                    parts.append(read(part))
                     if token := getattr(part, "resume_token", b""):
                         request.MergeFrom(type(request)(resume_token=token))
                         settled = len(parts)

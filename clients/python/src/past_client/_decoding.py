@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from past_client._edges import Edges, Part, header
 from past_client._encoding import NO_TIME
 from past_client._v1 import findings_pb2, queries_pb2, types_pb2
 from past_client._v1.queries_pb2 import Sightings
@@ -58,13 +59,7 @@ def _property_column(cells: list[Any]) -> pd.Series:
 def with_properties(
     frame: pd.DataFrame, names: Iterable[str], rows: Sequence[Mapping[str, types_pb2.Value]]
 ) -> pd.DataFrame:
-    """One that has the name of another column is headed property.NAME, as on the command line."""
-    added = {
-        f"property.{name}" if name in frame.columns or name.startswith("property.") else name: _property_column(
-            [_cell(row.get(name)) for row in rows]
-        )
-        for name in names
-    }
+    added = {header(name, frame.columns): _property_column([_cell(row.get(name)) for row in rows]) for name in names}
     return pd.concat([frame, pd.DataFrame(added)], axis="columns") if added else frame
 
 
@@ -83,35 +78,20 @@ def great_circle_m(*degrees: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(2 * _EARTH_RADIUS_M * np.arcsin(np.sqrt(np.minimum(1, haversines))), dtype=np.float64)
 
 
-def _with_steps(trace: pd.DataFrame, legs: Sequence[types_pb2.RoadLegs]) -> pd.DataFrame:
+def _steps(trace: Edges, legs: Sequence[types_pb2.RoadLegs]) -> dict[str, pd.Series]:
     """A step is the greater of the road and the great circle, and the server sends only the road."""
     road_m, routes = road_legs(legs)
-    lats, lons = trace["lat"].to_numpy(), trace["lon"].to_numpy()
+    lats, lons = trace.core["lat"].to_numpy(), trace.core["lon"].to_numpy()
     circle_m = great_circle_m(lats[:-1], lons[:-1], lats[1:], lons[1:])
-    steps_mm = np.zeros(len(trace))
+    steps_mm = np.zeros(len(lats))
     steps_mm[1:] = np.round(1000 * np.fmax(circle_m, road_m[1:]))
-    return trace.assign(distance_m=steps_mm / 1000, total_m=steps_mm.cumsum() / 1000, route=routes)
+    return {"distance_m": pd.Series(steps_mm / 1000), "total_m": pd.Series(steps_mm.cumsum() / 1000), "route": routes}
 
 
 def edges(parts: Sequence[queries_pb2.EdgePart], legs: Sequence[types_pb2.RoadLegs] | None = None) -> pd.DataFrame:
-    """`legs` are those of a trace by road."""
-    columns = [part.edges for part in parts]
-    frame = pd.DataFrame(
-        {
-            "object": texts(part.objects for part in columns),
-            "time": times(part.times_us for part in columns),
-            "location": texts(part.locations for part in columns),
-            "lat": reals(part.lats for part in columns),
-            "lon": reals(part.lons for part in columns),
-        }
-    )
-    if legs is not None:
-        frame = _with_steps(frame, legs)
-    names = [name for part in parts for name in part.property_names]
-    rows: list[Mapping[str, types_pb2.Value]] = []
-    for part in columns if names else ():
-        rows += [row.values for row in part.properties] or [{}] * len(part.objects)
-    return with_properties(frame, names, rows)
+    """Of an answer in Arrow's format. `legs` are those of a trace by road."""
+    found = Edges.of(list(map(Part.of_answer, parts)))
+    return found.to_pandas(**({} if legs is None else _steps(found, legs)))
 
 
 def companions(parts: Sequence[queries_pb2.SimilarResponse], ranked: bool) -> pd.DataFrame:

@@ -52,6 +52,10 @@ def _failure(error: grpc.RpcError) -> types_pb2.Failure:
 def from_rpc(error: grpc.RpcError, keywords: Mapping[str, str]) -> PastError:
     """`keywords` has the call's parameters. Any other belongs to some command, and stays a flag."""
     failure = _failure(error)
+    if error.code() == grpc.StatusCode.UNIMPLEMENTED and not error.details():
+        return PastError(
+            error.code(), "the server does not have this call; if it is older than this client, upgrade it"
+        )
     words = list(failure.parts)
     names = words[1::2]
     words[1::2] = [keywords.get(name, f"--{name}") for name in names]

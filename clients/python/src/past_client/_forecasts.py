@@ -1,14 +1,13 @@
 """The `traffic` commands that train a model on a graph's series, and ask it."""
 
-from datetime import timedelta
-
 import pandas as pd
 
-from past_client import _asking
+from past_client import _asking, _units
 from past_client._asking import Keys, Moment
 from past_client._connection import Connection
 from past_client._decoding import integers, reals, texts, times
 from past_client._places import ends, keys, positions
+from past_client._units import Duration
 from past_client._v1 import traffic_pb2 as traffic
 from past_client._zones import Zone, takes_local_time
 
@@ -22,7 +21,7 @@ class Forecasts:
         self,
         *,
         end: Moment | None = None,
-        horizon: timedelta | None = None,
+        horizon: Duration | None = None,
         model: str = "auto",
         tz: Zone = "UTC",
         local_time: bool = False,
@@ -34,7 +33,7 @@ class Forecasts:
         request = traffic.TrainTrafficRequest(
             graph=self.graph,
             to=None if end is None else _asking.timestamp(end, tz),
-            horizon=_asking.span("horizon", horizon),
+            horizon=_units.span("horizon", horizon),
             model=model,
         )
         parts = self._connection.collect("TrainTraffic", request, traffic.TrainTrafficResponse)

@@ -1,19 +1,19 @@
 """Written by scripts/generate from the declarations in src/api. Do not edit."""
 
-from datetime import timedelta
 from typing import Unpack
 
 import pandas as pd
 
-from past_client import _asking, _encoding
+from past_client import _asking, _encoding, _units
 from past_client._asking import Key, Keys, Plan, Scope
 from past_client._declared import Declared
 from past_client._decoding import integers, reals, texts, times
+from past_client._units import Duration, Length
 
 
 class Generated(Declared):
     def gaps(
-        self, object: Key | None = None, *, min_gap: timedelta | None = None, limit: int = 0, **scope: Unpack[Scope]
+        self, object: Key | None = None, *, min_gap: Duration | None = None, limit: int = 0, **scope: Unpack[Scope]
     ) -> pd.DataFrame:
         """The times in which an object was not seen.
 
@@ -28,7 +28,7 @@ class Generated(Declared):
             scope,
             fields={
                 "object": None if object is None else _encoding.key_text(object),
-                "min_gap": _asking.span("min_gap", min_gap),
+                "min_gap": _units.span("min_gap", min_gap),
                 "limit": limit,
             },
             columns={
@@ -49,8 +49,8 @@ class Generated(Declared):
         object: Key,
         other: Key,
         *,
-        within_time: timedelta | None = None,
-        within_m: float | None = None,
+        within_time: Duration | None = None,
+        within_m: Length | None = None,
         plan: Plan = "auto",
         **scope: Unpack[Scope],
     ) -> pd.DataFrame:
@@ -70,8 +70,8 @@ class Generated(Declared):
             fields={
                 "object": _encoding.key_text(object),
                 "other": _encoding.key_text(other),
-                "within.time": _asking.span("within_time", within_time),
-                "within.distance_m": within_m,
+                "within.time": _units.span("within_time", within_time),
+                "within.distance_m": _units.metres("within_m", within_m),
                 "plan": _asking.plan(plan),
             },
             columns={"similarity": (integers, "similarity")},
@@ -82,8 +82,8 @@ class Generated(Declared):
         objects: Keys,
         *,
         hops: int = 0,
-        within_time: timedelta | None = None,
-        within_m: float | None = None,
+        within_time: Duration | None = None,
+        within_m: Length | None = None,
         limit: int = 0,
         **scope: Unpack[Scope],
     ) -> pd.DataFrame:
@@ -103,8 +103,8 @@ class Generated(Declared):
             fields={
                 "objects": _asking.keys(objects),
                 "hops": hops,
-                "within.time": _asking.span("within_time", within_time),
-                "within.distance_m": within_m,
+                "within.time": _units.span("within_time", within_time),
+                "within.distance_m": _units.metres("within_m", within_m),
                 "limit": limit,
             },
             columns={
@@ -121,8 +121,8 @@ class Generated(Declared):
     def convoys(
         self,
         *,
-        within_time: timedelta | None = None,
-        within_m: float | None = None,
+        within_time: Duration | None = None,
+        within_m: Length | None = None,
         min_places: int = 4,
         min_days: int = 1,
         groups: bool = False,
@@ -144,8 +144,8 @@ class Generated(Declared):
             "Convoys",
             scope,
             fields={
-                "within.time": _asking.span("within_time", within_time),
-                "within.distance_m": within_m,
+                "within.time": _units.span("within_time", within_time),
+                "within.distance_m": _units.metres("within_m", within_m),
                 "min_places": min_places,
                 "min_days": min_days,
                 "groups": groups,
@@ -166,10 +166,10 @@ class Generated(Declared):
         self,
         object: Key | None = None,
         *,
-        min_duration: timedelta | None = None,
-        within_time: timedelta | None = None,
-        within_m: float | None = None,
-        max_gap: timedelta | None = None,
+        min_duration: Duration | None = None,
+        within_time: Duration | None = None,
+        within_m: Length | None = None,
+        max_gap: Duration | None = None,
         limit: int = 0,
         **scope: Unpack[Scope],
     ) -> pd.DataFrame:
@@ -189,10 +189,10 @@ class Generated(Declared):
             scope,
             fields={
                 "object": None if object is None else _encoding.key_text(object),
-                "min_duration": _asking.span("min_duration", min_duration),
-                "within.time": _asking.span("within_time", within_time),
-                "within.distance_m": within_m,
-                "max_gap": _asking.span("max_gap", max_gap),
+                "min_duration": _units.span("min_duration", min_duration),
+                "within.time": _units.span("within_time", within_time),
+                "within.distance_m": _units.metres("within_m", within_m),
+                "max_gap": _units.span("max_gap", max_gap),
                 "limit": limit,
             },
             columns={
@@ -210,8 +210,8 @@ class Generated(Declared):
         self,
         object: Key | None = None,
         *,
-        radius_m: float | None = None,
-        min_stay: timedelta | None = None,
+        radius_m: Length | None = None,
+        min_stay: Duration | None = None,
         limit: int = 0,
         **scope: Unpack[Scope],
     ) -> pd.DataFrame:
@@ -229,8 +229,8 @@ class Generated(Declared):
             scope,
             fields={
                 "object": None if object is None else _encoding.key_text(object),
-                "stop.radius_m": radius_m,
-                "stop.min_stay": _asking.span("min_stay", min_stay),
+                "stop.radius_m": _units.metres("radius_m", radius_m),
+                "stop.min_stay": _units.span("min_stay", min_stay),
                 "limit": limit,
             },
             columns={
@@ -249,9 +249,9 @@ class Generated(Declared):
         object: Key | None = None,
         *,
         trip_key: str | None = None,
-        radius_m: float | None = None,
-        min_stay: timedelta | None = None,
-        min_gap: timedelta | None = None,
+        radius_m: Length | None = None,
+        min_stay: Duration | None = None,
+        min_gap: Duration | None = None,
         limit: int = 0,
         **scope: Unpack[Scope],
     ) -> pd.DataFrame:
@@ -274,9 +274,9 @@ class Generated(Declared):
             fields={
                 "object": None if object is None else _encoding.key_text(object),
                 "trip.key": trip_key,
-                "trip.stop.radius_m": radius_m,
-                "trip.stop.min_stay": _asking.span("min_stay", min_stay),
-                "trip.min_gap": _asking.span("min_gap", min_gap),
+                "trip.stop.radius_m": _units.metres("radius_m", radius_m),
+                "trip.stop.min_stay": _units.span("min_stay", min_stay),
+                "trip.min_gap": _units.span("min_gap", min_gap),
                 "limit": limit,
             },
             columns={
@@ -302,8 +302,8 @@ class Generated(Declared):
         via: str | None = None,
         max_visitors: int = 0,
         ignore_locations: Keys = (),
-        within_time: timedelta | None = None,
-        within_m: float | None = None,
+        within_time: Duration | None = None,
+        within_m: Length | None = None,
         min_places: int = 4,
         min_days: int = 1,
         method: str | None = None,
@@ -335,8 +335,8 @@ class Generated(Declared):
                 "network.via": via,
                 "network.max_visitors": max_visitors,
                 "network.ignore_locations": _asking.keys(ignore_locations),
-                "network.within.time": _asking.span("within_time", within_time),
-                "network.within.distance_m": within_m,
+                "network.within.time": _units.span("within_time", within_time),
+                "network.within.distance_m": _units.metres("within_m", within_m),
                 "network.min_places": min_places,
                 "network.min_days": min_days,
                 "partitioning.method": method,
@@ -353,8 +353,8 @@ class Generated(Declared):
         via: str | None = None,
         max_visitors: int = 0,
         ignore_locations: Keys = (),
-        within_time: timedelta | None = None,
-        within_m: float | None = None,
+        within_time: Duration | None = None,
+        within_m: Length | None = None,
         min_places: int = 4,
         min_days: int = 1,
         method: str | None = None,
@@ -386,8 +386,8 @@ class Generated(Declared):
                 "network.via": via,
                 "network.max_visitors": max_visitors,
                 "network.ignore_locations": _asking.keys(ignore_locations),
-                "network.within.time": _asking.span("within_time", within_time),
-                "network.within.distance_m": within_m,
+                "network.within.time": _units.span("within_time", within_time),
+                "network.within.distance_m": _units.metres("within_m", within_m),
                 "network.min_places": min_places,
                 "network.min_days": min_days,
                 "partitioning.method": method,
@@ -444,7 +444,7 @@ class Generated(Declared):
         )
 
     def counts(
-        self, interval: timedelta, *, by: str | None = None, limit: int = 0, **scope: Unpack[Scope]
+        self, interval: Duration, *, by: str | None = None, limit: int = 0, **scope: Unpack[Scope]
     ) -> pd.DataFrame:
         """Edges and objects in each interval.
 
@@ -458,7 +458,7 @@ class Generated(Declared):
         return self._ask(
             "Counts",
             scope,
-            fields={"interval": _asking.span("interval", interval), "by": by, "limit": limit},
+            fields={"interval": _units.span("interval", interval), "by": by, "limit": limit},
             columns={
                 "time": (times, "times_us"),
                 "key": (texts, "keys"),
@@ -491,8 +491,8 @@ class Generated(Declared):
     def group_learn(
         self,
         *,
-        within_time: timedelta | None = None,
-        within_m: float | None = None,
+        within_time: Duration | None = None,
+        within_m: Length | None = None,
         min_places: int = 4,
         max_size: int = 1000,
         dry_run: bool = False,
@@ -514,8 +514,8 @@ class Generated(Declared):
             "LearnGroups",
             scope,
             fields={
-                "within.time": _asking.span("within_time", within_time),
-                "within.distance_m": within_m,
+                "within.time": _units.span("within_time", within_time),
+                "within.distance_m": _units.metres("within_m", within_m),
                 "min_places": min_places,
                 "max_size": max_size,
                 "dry_run": dry_run,
@@ -1150,6 +1150,18 @@ KEYWORDS: dict[str, dict[str, str]] = {
     "TrainTraffic": {"to": "end", "horizon": "horizon", "model": "model", "tz": "tz", "local-time": "local_time"},
     "TrafficForecast": {"at": "at", "location": "locations", "limit": "limit", "tz": "tz", "local-time": "local_time"},
     "TrafficBacktest": {"from": "start", "tz": "tz", "local-time": "local_time"},
+    "Erase": {
+        "object": "objects",
+        "objects": "objects",
+        "all-objects": "all_objects",
+        "location": "location",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "where": "where",
+        "dry-run": "dry_run",
+        "purge": "purge",
+    },
     "AddHold": {
         "name": "name",
         "object": "objects",

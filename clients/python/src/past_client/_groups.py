@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-from past_client import _asking, _encoding
+from past_client import _asking, _encoding, _tables
 from past_client._asking import Keys
 from past_client._connection import Connection
 from past_client._decoding import integers, texts
+from past_client._tables import Frame
 from past_client._v1 import groups_pb2 as groups
 
 
@@ -13,12 +14,13 @@ class Groups:
     graph: str
     _connection: Connection
 
-    def group_load(self, frame: pd.DataFrame, *, replace: bool = False, no_wait: bool = False) -> pd.DataFrame:
+    def group_load(self, frame: Frame, *, replace: bool = False, no_wait: bool = False) -> pd.DataFrame:
         """Puts the objects in the column `object` into the groups in the column `group`, all at once.
 
         A missing group takes the object out of its group. `replace` first dissolves all groups. Unless `no_wait`, it
         returns when the groups' edges have moved. The one row has the columns groups, objects, changed.
         """
+        frame = _tables.as_pandas(frame)
         if lacking := {"object", "group"} - set(frame.columns):
             raise ValueError(f"the frame has no column {min(lacking)!r}")
         request = groups.SetGroupsRequest(

@@ -2,17 +2,18 @@
 
 import os
 from collections.abc import Mapping
-from datetime import timedelta
 from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
 
-from past_client import _areas, _asking, _encoding
+from past_client import _areas, _asking, _encoding, _tables, _units
 from past_client._areas import GeoJson
 from past_client._asking import Key, Names, Rule, Scope
 from past_client._declared import Declared, Reader
 from past_client._decoding import integers, reals, texts, times
+from past_client._tables import Frame
+from past_client._units import Duration, Length
 from past_client._v1 import investigations_pb2 as investigations
 from past_client._v1.area_pb2 import Area
 from past_client._zones import Zone
@@ -27,7 +28,9 @@ def _scene(row: Mapping[Any, Any], tz: Zone, area: Area | None = None) -> invest
     if area is not None:
         scene = investigations.Scene(area=area)
     elif "lat" in given or "lon" in given:
-        scene = investigations.Scene(lat=given.get("lat"), lon=given.get("lon"), radius_m=given.get("radius_m"))
+        scene = investigations.Scene(
+            lat=given.get("lat"), lon=given.get("lon"), radius_m=_units.metres("radius_m", given.get("radius_m"))
+        )
     else:
         scene = investigations.Scene(location=_encoding.key_text(given.get("location", "")))
     for bound in given.keys() & {"from", "to"}:
@@ -37,7 +40,7 @@ def _scene(row: Mapping[Any, Any], tz: Zone, area: Area | None = None) -> invest
 
 class Investigations(Declared):
     def scenes(
-        self, scenes: pd.DataFrame | GeoJson, *, at_least: int = 0, limit: int = 0, **scope: Unpack[Scope]
+        self, scenes: Frame | GeoJson, *, at_least: int = 0, limit: int = 0, **scope: Unpack[Scope]
     ) -> pd.DataFrame:
         """The objects that were at `at_least` of the scenes, by default at all: object, scenes.
 
@@ -45,7 +48,9 @@ class Investigations(Declared):
         properties `from` and `to`.
         """
         tz = scope.get("tz", "UTC")
-        if isinstance(scenes, pd.DataFrame):
+        if isinstance(scenes, pd.DataFrame | _tables.ArrowStream):
+            scenes = _tables.as_pandas(scenes)
+        if isinstance(scenes, pd.DataFrame) and ("lat" in scenes or not isinstance(scenes, _areas.HasGeometry)):
             messages = [_scene(row, tz) for row in scenes.to_dict("records")]
         else:
             messages = [_scene(properties, tz, area) for area, properties in _areas.areas(scenes)]
@@ -56,11 +61,11 @@ class Investigations(Declared):
         self,
         *,
         zones: GeoJson | None = None,
-        interval: timedelta | None = None,
+        interval: Duration | None = None,
         trip_key: str | None = None,
-        radius_m: float | None = None,
-        min_stay: timedelta | None = None,
-        min_gap: timedelta | None = None,
+        radius_m: Length | None = None,
+        min_stay: Duration | None = None,
+        min_gap: Duration | None = None,
         limit: int = 0,
         **scope: Unpack[Scope],
     ) -> pd.DataFrame:
@@ -68,13 +73,14 @@ class Investigations(Declared):
         areas = [] if zones is None else [area for area, _ in _areas.areas(zones)]
         if zones is not None and not areas:
             raise ValueError("zones has no polygon")
+        interval = _units.span("interval", interval)
         fields = {
             "zones": areas,
-            "interval": _asking.span("interval", interval),
+            "interval": interval,
             "trip.key": trip_key,
-            "trip.stop.radius_m": radius_m,
-            "trip.stop.min_stay": _asking.span("min_stay", min_stay),
-            "trip.min_gap": _asking.span("min_gap", min_gap),
+            "trip.stop.radius_m": _units.metres("radius_m", radius_m),
+            "trip.stop.min_stay": _units.span("min_stay", min_stay),
+            "trip.min_gap": _units.span("min_gap", min_gap),
             "limit": limit,
         }
         columns: dict[str, tuple[Reader, str]] = {
@@ -92,10 +98,10 @@ class Investigations(Declared):
         object: Key,
         output: str | os.PathLike[str] | None = None,
         *,
-        radius_m: float | None = None,
-        min_stay: timedelta | None = None,
-        within_time: timedelta | None = None,
-        within_m: float | None = None,
+        radius_m: Length | None = None,
+        min_stay: Duration | None = None,
+        within_time: Duration | None = None,
+        within_m: Length | None = None,
         properties: Names = (),
         **rule: Unpack[Rule],
     ) -> str:
@@ -103,7 +109,9 @@ class Investigations(Declared):
         request = investigations.ReportRequest(
             **_asking.rule(self.graph, rule),
             object=_encoding.key_text(object),
-            stop=investigations.StopRule(radius_m=radius_m, min_stay=_asking.span("min_stay", min_stay)),
+            stop=investigations.StopRule(
+                radius_m=_units.metres("radius_m", radius_m), min_stay=_units.span("min_stay", min_stay)
+            ),
             within=_asking.nearness(within_time, within_m),
             properties=_asking.listed(properties),
         )

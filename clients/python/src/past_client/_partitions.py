@@ -1,7 +1,6 @@
 """`past partition` and `past partition train` on the stored graph."""
 
 from collections.abc import Mapping
-from datetime import timedelta
 from typing import NotRequired, Unpack
 
 import pandas as pd
@@ -10,6 +9,7 @@ from past_client import _asking
 from past_client._asking import Keys, Scope
 from past_client._connection import Connection
 from past_client._decoding import integers, texts
+from past_client._units import Duration, Length
 from past_client._v1 import network_pb2 as network
 
 _VERTEX_METHODS = ("vertex-hash", "ldg", "fennel")
@@ -21,26 +21,23 @@ class NetworkScope(Scope):
     via: NotRequired[str]
     max_visitors: NotRequired[int]
     ignore_locations: NotRequired[Keys]
-    within_time: NotRequired[timedelta]
-    within_m: NotRequired[float]
+    within_time: NotRequired[Duration]
+    within_m: NotRequired[Length]
     min_places: NotRequired[int]
     min_days: NotRequired[int]
 
 
 def _network(scope: NetworkScope) -> network.Network:
     """Takes its options out of `scope`."""
-    chosen = network.Network(
+    within_time, within_m = scope.pop("within_time", None), scope.pop("within_m", None)
+    return network.Network(
         via=scope.pop("via", None),
         max_visitors=scope.pop("max_visitors", None),
         ignore_locations=_asking.keys(scope.pop("ignore_locations", ())),
+        within=None if within_time is None and within_m is None else _asking.nearness(within_time, within_m),
         min_places=scope.pop("min_places", None),
         min_days=scope.pop("min_days", None),
     )
-    if span := _asking.span("within_time", scope.pop("within_time", None)):
-        chosen.within.time.CopyFrom(span)
-    if "within_m" in scope:
-        chosen.within.distance_m = scope.pop("within_m")
-    return chosen
 
 
 def _figures(report: network.PartitionReport) -> Mapping[str, float]:
@@ -106,6 +103,12 @@ class Partitions:
         """Trains a GCNSplit model on the properties and first positions of the network's vertices."""
         chosen = _network(scope)
         request = network.TrainPartitionRequest(
-            scope=_asking.scope(self.graph, scope), network=chosen, k=k, loss=loss, window=window, steps=steps, seed=seed
+            scope=_asking.scope(self.graph, scope),
+            network=chosen,
+            k=k,
+            loss=loss,
+            window=window,
+            steps=steps,
+            seed=seed,
         )
         return self._connection.call("TrainPartition", request, network.TrainPartitionResponse).model

@@ -1,19 +1,24 @@
 """The queries that need more than scripts/generate can write, each with the columns of its command."""
 
-from datetime import timedelta
 from itertools import batched
-from typing import Unpack
+from typing import TYPE_CHECKING, Literal, Unpack, overload
 
 import pandas as pd
+import pyarrow as pa
 
-from past_client import _asking, _decoding, _encoding
+from past_client import _asking, _decoding, _encoding, _units
 from past_client._asking import Distance, Key, Keys, Names, Plan, Rule, Scope
 from past_client._connection import Connection
+from past_client._edges import Edges, Format, Part
+from past_client._units import Duration, Length, Speed
 from past_client._v1 import findings_pb2 as findings
 from past_client._v1 import queries_pb2 as queries
 from past_client._v1 import service_pb2 as service
 from past_client._watch import Watch
 from past_client._zones import shown_in, takes_local_time
+
+if TYPE_CHECKING:
+    import polars
 
 _KEYS_AT_ONCE = 10_000
 
@@ -89,7 +94,7 @@ class Queries:
         location: Keys | None = None,
         *,
         near: tuple[float, float] | None = None,
-        radius_m: float | None = None,
+        radius_m: Length | None = None,
         limit: int = 0,
         properties: Names = (),
         **scope: Unpack[Scope],
@@ -100,7 +105,9 @@ class Queries:
         request = queries.VisitsRequest(
             scope=_asking.scope(self.graph, scope),
             locations=None if location is None else _asking.keys(location),
-            near=None if near is None else queries.VisitsRequest.Circle(lat=near[0], lon=near[1], radius_m=radius_m),
+            near=None
+            if near is None
+            else queries.VisitsRequest.Circle(lat=near[0], lon=near[1], radius_m=_units.metres("radius_m", radius_m)),
             limit=limit,
             options=_asking.edge_options(properties),
         )
@@ -108,13 +115,21 @@ class Queries:
             [each.part for each in self._connection.collect("Visits", request, queries.VisitsResponse)]
         )
 
-    @takes_local_time
-    def export(self, **scope: Unpack[Scope]) -> pd.DataFrame:
-        """Every edge with all properties, in any order."""
-        request = queries.ExportRequest(scope=_asking.scope(self.graph, scope))
-        return _decoding.edges(
-            [each.part for each in self._connection.collect("Export", request, queries.ExportResponse)]
+    @overload
+    def export(self, *, format: Literal["pandas"] = "pandas", **scope: Unpack[Scope]) -> pd.DataFrame: ...
+    @overload
+    def export(self, *, format: Literal["polars"], **scope: Unpack[Scope]) -> "polars.DataFrame": ...
+    @overload
+    def export(self, *, format: Literal["arrow"], **scope: Unpack[Scope]) -> pa.Table: ...
+    def export(self, *, format: Format = "pandas", **scope: Unpack[Scope]) -> object:
+        """Every edge with all properties, in any order: as a frame of pandas or Polars, or a table of pyarrow."""
+        if format not in ("pandas", "polars", "arrow"):
+            raise ValueError(f"format is 'pandas', 'polars' or 'arrow', not {format!r}")
+        request = queries.ExportRequest(scope=_asking.scope(self.graph, scope), arrow=True)
+        parts = self._connection.collect_as(
+            "Export", request, queries.ExportResponse, lambda each: Part.of_answer(each.part)
         )
+        return Edges.of(parts).to(format, shown_in(scope))
 
     @takes_local_time
     def meetings(
@@ -122,8 +137,8 @@ class Queries:
         object: Key,
         other: Key,
         *,
-        within_time: timedelta | None = None,
-        within_m: float | None = None,
+        within_time: Duration | None = None,
+        within_m: Length | None = None,
         limit: int = 0,
         plan: Plan = "auto",
         **scope: Unpack[Scope],
@@ -143,8 +158,8 @@ class Queries:
         self,
         object: Key,
         *,
-        within_time: timedelta | None = None,
-        within_m: float | None = None,
+        within_time: Duration | None = None,
+        within_m: Length | None = None,
         min_places: int = 0,
         min_days: int = 0,
         rank: bool = False,
@@ -217,7 +232,7 @@ class Queries:
             distance=_asking.distance(distance),
             limit=limit,
             plan=_asking.plan(plan),
-            options=_asking.edge_options(properties),
+            options=_asking.edge_options(properties, arrow=False),
         )
         parts = self._connection.collect("Evidence", request, findings.EvidenceResponse)
         found = _decoding.evidence(request.object.strip(" \t"), parts)
@@ -255,11 +270,11 @@ class Queries:
         distance: Distance = "great-circle",
         jams: bool = False,
         density_per_km: float | None = None,
-        interval: timedelta | None = None,
-        max_gap: timedelta | None = None,
-        max_speed_kmh: float | None = None,
+        interval: Duration | None = None,
+        max_gap: Duration | None = None,
+        max_speed_kmh: Speed | None = None,
         cursor: str = "",
-        duration: timedelta | None = None,
+        duration: Duration | None = None,
         **rule: Unpack[Rule],
     ) -> Watch:
         """Alerts for the edges that are stored after this returns, or after `cursor`; for `duration`, or for ever.
@@ -278,7 +293,7 @@ class Queries:
             ignore_objects=_asking.keys(ignore_objects),
             distance=_asking.distance(distance),
             cursor=cursor,
-            duration=_asking.span("duration", duration),
+            duration=_units.span("duration", duration),
             jams=jams,
             hop_rule=_asking.hop_rule(interval, max_gap, max_speed_kmh) if jams else None,
             density_per_km=density_per_km,

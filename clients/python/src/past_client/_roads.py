@@ -3,17 +3,18 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from past_client import _encoding
+from past_client import _encoding, _tables, _units
 from past_client._connection import Connection
 from past_client._decoding import great_circle_m, integers, reals, road_legs, texts
 from past_client._encoding import column_of
+from past_client._tables import Frame
+from past_client._units import Duration, Length
 from past_client._v1 import roads_pb2 as roads
 from past_client._v1 import types_pb2 as types
 
@@ -41,10 +42,11 @@ def _legs(parts: Sequence[_Answer], by: Metric) -> _Legs:
     return {_cost_column(by): costs, "route": routes}
 
 
-def _within_s(within_m: float | None, within_time: timedelta | None, by: Metric) -> float | None:
+def _within_s(within_m: Length | None, within_time: Duration | None, by: Metric) -> float | None:
     if (within_m if _is_time(by) else within_time) is not None:
         raise ValueError('the limit is within_time with by="time", and otherwise within_m')
-    return None if within_time is None else within_time.total_seconds()
+    limit = _units.span("within_time", within_time)
+    return None if limit is None else limit.total_seconds()
 
 
 def _angles(frame: pd.DataFrame, name: str, most: int, what: str) -> NDArray[np.float64]:
@@ -75,7 +77,8 @@ class _Positions:
 class _Ends:
     """Sources or targets. Each is named by its location, or else by its row, from 1."""
 
-    def __init__(self, frame: pd.DataFrame, what: str) -> None:
+    def __init__(self, given: Frame, what: str) -> None:
+        frame = _tables.as_pandas(given)
         self.what = what
         self.positions = _Positions.of(frame, what)
         keys = _encoding.keys(column_of(frame, "location", "the names")) if "location" in frame else [""] * len(frame)
@@ -148,7 +151,7 @@ class Roads:
         return pd.DataFrame([row])
 
     def roads_distance(
-        self, pairs: pd.DataFrame, *, exact: bool = False, by: Metric = "length", snapped: bool = False
+        self, pairs: Frame, *, exact: bool = False, by: Metric = "length", snapped: bool = False
     ) -> pd.DataFrame:
         """For each row of from_lat, from_lon, to_lat and to_lon, and under its index: those, distance_m and route.
 
@@ -156,6 +159,7 @@ class Roads:
         1 - epsilon to 1 + epsilon times the answer. By time, `seconds` takes the place of `distance_m`. `snapped` adds
         the columns of `roads_snap` for both ends.
         """
+        pairs = _tables.as_pandas(pairs)
         starts, ends = _Positions.of(pairs, "pairs", "from_"), _Positions.of(pairs, "pairs", "to_")
 
         def ask(rows: slice) -> roads.RoadDistancesResponse:
@@ -173,8 +177,8 @@ class Roads:
 
     def roads_matrix(
         self,
-        sources: pd.DataFrame,
-        targets: pd.DataFrame,
+        sources: Frame,
+        targets: Frame,
         *,
         exact: bool = False,
         by: Metric = "length",
@@ -193,17 +197,17 @@ class Roads:
             by_time=_is_time(by),
         )
         parts = self._connection.collect("RoadMatrix", request, roads.RoadMatrixResponse)
-        rows = np.divmod(np.arange(len(sources) * len(targets), dtype=np.int64), len(targets))
+        rows = np.divmod(np.arange(len(starts.names) * len(ends.names), dtype=np.int64), len(ends.names))
         return self._legs_between((starts, ends), rows, _legs(parts, by), snapped)
 
     def roads_nearest(
         self,
-        sources: pd.DataFrame,
-        targets: pd.DataFrame,
+        sources: Frame,
+        targets: Frame,
         *,
         k: int = 0,
-        within_m: float | None = None,
-        within_time: timedelta | None = None,
+        within_m: Length | None = None,
+        within_time: Duration | None = None,
         by: Metric = "length",
         snapped: bool = False,
     ) -> pd.DataFrame:
@@ -220,7 +224,7 @@ class Roads:
             sources=starts.positions.message(),
             targets=ends.positions.message(),
             k=k,
-            within_m=within_m,
+            within_m=_units.metres("within_m", within_m),
             within_s=within_s,
             by_time=_is_time(by),
         )
@@ -255,7 +259,7 @@ class Roads:
             }
         )
 
-    def roads_snap(self, positions: pd.DataFrame) -> pd.DataFrame:
+    def roads_snap(self, positions: Frame) -> pd.DataFrame:
         """Where each row's lat and lon snap to: location, lat, lon, road_lat, road_lon, snap_m.
 
         The last three are NaN for a position that is off road.
@@ -269,10 +273,10 @@ class Roads:
         self,
         start: tuple[float, float],
         *,
-        within_m: float | None = None,
-        within_time: timedelta | None = None,
+        within_m: Length | None = None,
+        within_time: Duration | None = None,
         by: Metric = "length",
-        resolution_m: float | None = None,
+        resolution_m: Length | None = None,
     ) -> pd.DataFrame:
         """The corners of the area `within_m` of (lat, lon), or by time `within_time`: polygon, ring, lat, lon.
 
@@ -281,9 +285,9 @@ class Roads:
         request = roads.RoadReachRequest(
             graph=self.graph,
             start=roads.Positions(lats=[start[0]], lons=[start[1]]),
-            within_m=within_m,
+            within_m=_units.metres("within_m", within_m),
             within_s=_within_s(within_m, within_time, by),
-            resolution_m=resolution_m,
+            resolution_m=_units.metres("resolution_m", resolution_m),
         )
         parts = self._connection.collect("RoadReach", request, roads.RoadReachResponse)
         if not parts:

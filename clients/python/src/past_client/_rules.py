@@ -1,18 +1,19 @@
 """Stored rules, their alerts, and legal holds."""
 
 from collections.abc import Iterable
-from datetime import UTC, timedelta
+from datetime import UTC
 from typing import Unpack
 
 import pandas as pd
 from google.protobuf.message import Message
 
-from past_client import _areas, _asking, _watch
+from past_client import _areas, _asking, _units, _watch
 from past_client._areas import GeoJson
 from past_client._asking import Distance, Key, Keys, Moment, Names, Rule
 from past_client._connection import Connection
 from past_client._decoding import integers, optional_texts, texts, times
 from past_client._encoding import NO_TIME, key_text
+from past_client._units import Duration, Speed
 from past_client._v1 import rules_pb2 as rules
 from past_client._v1.area_pb2 import Area
 from past_client._zones import Zone, converted, shown_in
@@ -20,20 +21,6 @@ from past_client._zones import Zone, converted, shown_in
 
 def _union(given: GeoJson) -> Area:
     return Area(polygons=[polygon for area, _ in _areas.areas(given) for polygon in area.polygons])
-
-
-def _some_keys(given: Keys | None) -> list[str]:
-    """None stands for all objects, so a list that happens to be empty must not."""
-    keys = [] if given is None else _asking.keys(given)
-    if given is not None and not keys:
-        raise ValueError("objects is empty; leave it out to mean all objects")
-    return keys
-
-
-def _set_range(request: Message, start: Moment | None, end: Moment | None, tz: Zone) -> None:
-    for field, moment in (("from", start), ("to", end)):
-        if moment is not None:
-            getattr(request, field).CopyFrom(_asking.timestamp(moment, tz))
 
 
 def _times(rows: Iterable[Message], field: str) -> pd.Series:
@@ -51,17 +38,17 @@ class Rules:
         objects: Keys | None = None,
         locations: Keys = (),
         on: Names = (),
-        dwell: timedelta | None = None,
+        dwell: Duration | None = None,
         clones: bool = False,
         ignore_objects: Keys = (),
         distance: Distance = "great-circle",
         min_pairs: int = 0,
         jams: bool = False,
         density_per_km: float | None = None,
-        interval: timedelta | None = None,
-        max_gap: timedelta | None = None,
-        max_speed_kmh: float | None = None,
-        quiet_for: timedelta | None = None,
+        interval: Duration | None = None,
+        max_gap: Duration | None = None,
+        max_speed_kmh: Speed | None = None,
+        quiet_for: Duration | None = None,
         webhook: str = "",
         **rule: Unpack[Rule],
     ) -> pd.DataFrame:
@@ -73,11 +60,11 @@ class Rules:
         request = rules.AddRuleRequest(
             **_asking.rule(self.graph, rule),
             name=name,
-            objects=_some_keys(objects),
+            objects=_asking.some_keys(objects),
             locations=_asking.keys(locations),
             area=None if area is None else _union(area),
             on=_asking.listed(on),
-            dwell=_asking.span("dwell", dwell),
+            dwell=_units.span("dwell", dwell),
             clones=clones,
             ignore_objects=_asking.keys(ignore_objects),
             distance=_asking.distance(distance),
@@ -85,7 +72,7 @@ class Rules:
             jams=jams,
             hop_rule=_asking.hop_rule(interval, max_gap, max_speed_kmh),
             density_per_km=density_per_km,
-            quiet_for=_asking.span("quiet_for", quiet_for),
+            quiet_for=_units.span("quiet_for", quiet_for),
             webhook=webhook,
         )
         response = self._connection.call("AddRule", request, rules.AddRuleResponse)
@@ -131,15 +118,15 @@ class Rules:
         request = rules.ListAlertsRequest(graph=self.graph, rule=rule, after=after, unseen=unseen, limit=limit)
         if object is not None:
             request.object = key_text(object)
-        _set_range(request, start, end, tz)
+        _asking.set_range(request, start, end, tz)
         parts = self._connection.collect("ListAlerts", request, rules.ListAlertsResponse)
         frame = _watch.stored_frame([alert for part in parts for alert in part.alerts])
         return converted(frame, shown_in({"tz": tz, "local_time": local_time}))
 
-    def follow_alerts(self, *, rule: str = "", after: str = "", duration: timedelta | None = None) -> _watch.Watch:
+    def follow_alerts(self, *, rule: str = "", after: str = "", duration: Duration | None = None) -> _watch.Watch:
         """The frames of `alerts`, and then new alerts as they are raised; for `duration`, or for ever."""
         request = rules.ListAlertsRequest(
-            graph=self.graph, rule=rule, after=after, follow=True, duration=_asking.span("duration", duration)
+            graph=self.graph, rule=rule, after=after, follow=True, duration=_units.span("duration", duration)
         )
         return _watch.Watch(self._connection, request)
 
@@ -158,8 +145,8 @@ class Rules:
         tz: Zone = UTC,
     ) -> None:
         """Keeps the edges of these objects, or of all, in this range of time from retention and erasure."""
-        request = rules.AddHoldRequest(graph=self.graph, name=name, objects=_some_keys(objects))
-        _set_range(request, start, end, tz)
+        request = rules.AddHoldRequest(graph=self.graph, name=name, objects=_asking.some_keys(objects))
+        _asking.set_range(request, start, end, tz)
         self._connection.call("AddHold", request, rules.AddHoldResponse)
 
     def hold_list(self) -> pd.DataFrame:

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from past_client import _asking, _encoding, _places, _zones
+from past_client import _asking, _encoding, _places, _tables, _units, _zones
 from past_client._asking import Key, Keys, Moment
 from past_client._batches import batches
 from past_client._connection import Connection
 from past_client._decoding import integers, optional_texts, reals, texts, times
 from past_client._encoding import NO_TIME, column_of
+from past_client._tables import Frame
+from past_client._units import Duration, Speed
 from past_client._v1 import traffic_pb2 as traffic
 from past_client._zones import Zone, takes_local_time
 
@@ -89,9 +91,9 @@ class Traffic:
     def traffic_build(
         self,
         *,
-        interval: timedelta | None = None,
-        max_gap: timedelta | None = None,
-        max_speed_kmh: float | None = None,
+        interval: Duration | None = None,
+        max_gap: Duration | None = None,
+        max_speed_kmh: Speed | None = None,
         full: bool = False,
         where: str | Sequence[str] = (),
         trip_key: str = "",
@@ -115,9 +117,7 @@ class Traffic:
         answer = self._connection.call("BuildTraffic", request, traffic.BuildTrafficResponse)
         return _info(answer.summary).assign(built_intervals=answer.intervals, built_hops=answer.hops)
 
-    def traffic_load(
-        self, frame: pd.DataFrame, *, interval: timedelta | None = None, tz: str | tzinfo = "UTC"
-    ) -> pd.DataFrame:
+    def traffic_load(self, frame: Frame, *, interval: Duration | None = None, tz: str | tzinfo = "UTC") -> pd.DataFrame:
         """Stores measurements, from the columns from, to, time, travel_s, and optionally flow_per_h and length_m.
 
         Point sensors have location, time, speed_kmh, and optionally flow_per_h.
@@ -125,10 +125,13 @@ class Traffic:
         All rows are stored, or none. It gives the row of `traffic_info`, with how many rows had `expired` and were left
         out, and whether a derived series was `replaced`.
         """
-        head = traffic.LoadTrafficRequest(graph=self.graph, interval=_asking.span("interval", interval))
+        interval = _units.span("interval", interval)
+        head = traffic.LoadTrafficRequest(graph=self.graph, interval=interval)
         if interval and not interval % timedelta(days=1) and _zones.name(tz):
             raise ValueError(f"a series' days begin at midnight in UTC, not in {tz}; give an interval of hours")
-        answer = self._connection.upload("LoadTraffic", _load_requests(head, frame, tz), traffic.LoadTrafficResponse)
+        answer = self._connection.upload(
+            "LoadTraffic", _load_requests(head, _tables.as_pandas(frame), tz), traffic.LoadTrafficResponse
+        )
         return _info(answer.summary).assign(expired=answer.expired, replaced=answer.replaced)
 
     def traffic_info(self) -> pd.DataFrame:

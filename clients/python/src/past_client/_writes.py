@@ -1,144 +1,167 @@
-"""The calls that store a DataFrame."""
+"""The calls that store a frame."""
 
-from collections.abc import Iterable
-from datetime import tzinfo
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import partial
+from typing import Any, Literal, TypedDict, Unpack
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+import pyarrow as pa
 
-from past_client import _asking, _encoding
-from past_client._asking import Names
-from past_client._batches import OnBadRow, Receipt, whole_moments, write_rows
+from past_client import _asking, _tables, _units, _zones
+from past_client._asking import Key
 from past_client._connection import Connection
-from past_client._encoding import column_of
-from past_client._v1 import service_pb2 as service
-from past_client._v1 import types_pb2 as types
+from past_client._edges import Edges, Part
+from past_client._encoding import key_text
+from past_client._loading import Load, OnBadRow, Receipt
+from past_client._tables import Frame
+from past_client._units import Length
+from past_client._v1 import load_pb2 as load
+from past_client._zones import Zone
 
-_EDGES_AT_ONCE = 50_000
-_ENTITIES_AT_ONCE = 10_000
-_BATCHES_IN_FLIGHT = 4
+
+class KeyOptions(TypedDict, total=False):
+    """This and its subclasses have the options of `past load` of these names. A column with a usual name needs none."""
+
+    exact_keys: bool
+    """Take keys such as "NA" or "1.23E+15" at their word."""
 
 
-def _properties_of(frame: pd.DataFrame, names: Iterable[str], *prefixes: str) -> dict[str, pd.Series]:
-    """Each column under its name, less one prefix that an answer may have given it."""
-    columns: dict[str, pd.Series] = {}
-    for name in names:
-        header = str(name)
-        bare = header.removeprefix(next((p for p in (*prefixes, "property.") if header.startswith(p)), ""))
-        if bare in columns:
-            raise ValueError(f"two columns would be kept as {bare!r}; rename one")
-        columns[bare] = column_of(frame, name, "a property")
-    return columns
+class ObjectOptions(KeyOptions, total=False):
+    object: Hashable
+
+
+class LocationOptions(KeyOptions, total=False):
+    location: Hashable
+    lat: Hashable
+    lon: Hashable
+    lat_lon: Hashable
+    """One column with both coordinates, the latitude first."""
+    lon_lat: Hashable
+    tz: Zone
+    """The zone of the times that have none; by default UTC."""
+    time_format: str
+    """For times that are text or numbers: "day-first", "epoch-ms", "%d/%m/%Y %H:%M" and so on."""
+    repeated_hour: Literal["earlier", "later"]
+    """Which is meant by a local time that occurred twice; by default the earlier."""
+    exact_positions: bool
+    """Take 0,0 and positions that look swapped at their word."""
+
+
+class EdgeOptions(LocationOptions, total=False):
+    object: Hashable
+    time: Hashable
+    zone: Hashable
+    """The column with each time's zone or offset."""
+    object_key: Key
+    """For a frame of one object."""
+    end_time: Hashable
+    """For one trip a row: the column of its end's time, or "none"."""
+    end_location: Hashable
+    end_lat: Hashable
+    end_lon: Hashable
+    keep: Hashable | Iterable[Hashable]
+    """The columns to store as properties, or "none"; by default "all" that have no other use."""
+    snap_m: Length
+    """Move rows that have only coordinates to the centres of a grid of this size."""
+    exact_times: bool
+    """Take dates without a time of day, and times more than a year ahead or decades before the others."""
+
+
+def _column(label: Hashable, names: list[str]) -> str:
+    """A server would take a number that is no label for a place among the columns, counted from 1."""
+    name = _tables.name_of(label)
+    if name.strip().isdigit() and name not in names:
+        raise ValueError(f"no column is called {label!r}; there are {names}")
+    return name
+
+
+def _kept(given: Hashable | Iterable[Hashable], names: list[str]) -> list[str]:
+    """In a list, "all" and "none" are the names of columns, which must then go by their numbers."""
+    if isinstance(given, str):
+        return [_column(given, names)]
+    listed = [_column(label, names) for label in _asking.listed(given)]
+    return [str(names.index(name) + 1) if name in {"all", "none"} & {*names} else name for name in listed] or ["none"]
+
+
+def _options(given: Mapping[str, Any], names: list[str]) -> load.LoadOptions:
+    spelled: dict[str, Callable[[Any], Any]] = {
+        "keep": lambda keep: _kept(keep, names),
+        "tz": lambda zone: _zones.name(zone) or "UTC",
+        "object_key": key_text,
+        "snap_m": lambda length: _units.metres("snap_m", length),
+        **dict.fromkeys(("exact_keys", "exact_times", "exact_positions"), bool),
+    }
+    column = partial(_column, names=names)
+    return load.LoadOptions(**{name: spelled.get(name, column)(value) for name, value in given.items()})
+
+
+def _with_own_names(source: _tables.Source, given: dict[str, Any]) -> tuple[_tables.Source, dict[str, Any]]:
+    """Whoever has made a column `time` of timestamps has chosen it, and `lat` and `lon` too, whatever else there is."""
+    table, names = source.table, source.table.column_names
+    if "time" in given or names.count("time") != 1 or not pa.types.is_timestamp(table["time"].type):
+        return source, given
+    given = {"time": "time", "zone": "none"} | given
+    if given.keys() & {"lat", "lon", "lat_lon", "lon_lat"} or not names.count("lat") == names.count("lon") == 1:
+        return source, given
+    # In this order no other column stands beside a coordinate, where one of N, S, E or W would be its hemisphere.
+    return source.with_first(["lat", "lon", "time"]), given | {"lat": "lat", "lon": "lon"}
 
 
 class Writes:
     graph: str
     _connection: Connection
 
-    def write(
-        self,
-        frame: pd.DataFrame,
-        *,
-        keep: Names = "all",
-        replace: bool = False,
-        tz: str | tzinfo = "UTC",
-        on_bad_row: OnBadRow = "raise",
-    ) -> Receipt:
-        """Stores edges, from the columns `object`, `time`, and `location` or `lat` and `lon` or all three.
+    def _load(
+        self, kind: load.TableKind, frame: Frame, given: Mapping[str, Any], known: frozenset[str], dry_run: bool = False
+    ) -> Load:
+        if unknown := given.keys() - known:
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        source = _tables.source(frame)
+        chosen = {"repeated_hour": "earlier"} | {name: value for name, value in given.items() if value is not None}
+        if kind == load.TABLE_KIND_UNSPECIFIED:
+            source, chosen = _with_own_names(source, chosen)
+        options = _options(chosen, source.table.column_names)
+        request = load.LoadRequest(graph=self.graph, kind=kind, options=options, dry_run=dry_run)
+        return Load(self._connection, request, source)
 
-        The other columns are stored as properties, unless `keep` names some or is "none". With `replace`, the rows take
-        the place of the stored edges of the same object and time. Times without a zone are in `tz`. After a failure
+    def write(
+        self, frame: Frame, *, replace: bool = False, on_bad_row: OnBadRow = "raise", **options: Unpack[EdgeOptions]
+    ) -> Receipt:
+        """Stores edges, as `past load` does, from a frame of pandas, GeoPandas or Polars, or a table of pyarrow.
+
+        Each row needs an object, a time, and a location or a position or both. With a start and an end it becomes two
+        edges. With `replace`, the rows take the place of the stored edges of the same object and time. After a failure
         some rows may be stored, and writing them again is safe.
         """
-        objects = column_of(frame, "object", "the keys")
-        times_us = _encoding.micros(column_of(frame, "time", "the times"), tz)
-        has_position = "lat" in frame or "lon" in frame
-        position = [column_of(frame, name, "the position") for name in ("lat", "lon") if has_position]
-        has_location = "location" in frame or not has_position
-        locations = column_of(frame, "location", "the place, in want of lat and lon") if has_location else None
-        kept: list[str] = _asking.listed(keep)
-        if isinstance(keep, str) and keep == "all":
-            others = (name for name in frame.columns if name not in ("object", "time", "location", "lat", "lon"))
-            kept = [name for name in others if not str(name).startswith(("location.", "object."))]
-        elif isinstance(keep, str) and keep == "none":
-            kept = []
-        properties = _properties_of(frame, kept, "edge.")
-        head = service.WriteRequest(graph=self.graph, on_bad_row=types.ON_BAD_ROW_SKIP).SerializeToString()
-
-        def encode(rows: slice | NDArray[np.intp]) -> bytes:
-            columns = _encoding.edge_columns(
-                objects.iloc[rows],
-                times_us[rows],
-                None if locations is None else locations.iloc[rows],
-                (position[0].iloc[rows], position[1].iloc[rows]) if position else None,
-                {name: column.iloc[rows] for name, column in properties.items()},
-            )
-            return head + _encoding.field(service.WriteRequest.COLUMNS_FIELD_NUMBER, columns)
-
-        def explain(row: int, rejection: types.Rejection) -> str:
-            no_time = rejection.field == "time" and times_us[row] == _encoding.NO_TIME
-            return "is missing, or was skipped by the clocks" if no_time else rejection.reason
-
-        def send(request: bytes) -> types.Receipt:
-            return self._connection.call("Write", request, service.WriteResponse).receipt
-
-        replacing = service.WriteRequest(replace=True).SerializeToString()
+        edges = self._load(load.TABLE_KIND_UNSPECIFIED, frame, options, EdgeOptions.__optional_keys__)
         if replace:
-            send(head + replacing)  # Without the right to replace, nothing is to be stored.
-        receipt = write_rows(
-            frame.index,
-            encode,
-            send,
-            on_bad_row,
-            batch_rows=_EDGES_AT_ONCE,
-            in_flight=_BATCHES_IN_FLIGHT,
-            explain=explain,
-        )
+            edges.check_right_to_replace()
+        receipt, _ = edges.run(on_bad_row)
         if replace:
-            for request in whole_moments(_encoding.keys(objects), times_us, encode):
-                send(request + replacing)
+            edges.replace()
         return receipt
 
+    def preview(self, frame: Frame, *, on_bad_row: OnBadRow = "raise", **options: Unpack[EdgeOptions]) -> pd.DataFrame:
+        """The edges that `write` would make of a frame, as `past load --dry-run` shows them. It stores nothing.
+
+        A position that would come from the catalogue is missing. `attrs["notes"]` says how the frame was read.
+        """
+        edges = self._load(load.TABLE_KIND_UNSPECIFIED, frame, options, EdgeOptions.__optional_keys__, dry_run=True)
+        receipt, answers = edges.run(on_bad_row)
+        shown = Edges.of([Part.of(answer.edges) for answer in answers]).to_pandas()
+        shown.attrs["notes"] = receipt.notes
+        return shown
+
     def write_locations(
-        self, frame: pd.DataFrame, *, tz: str | tzinfo = "UTC", on_bad_row: OnBadRow = "raise"
+        self, frame: Frame, *, on_bad_row: OnBadRow = "raise", **options: Unpack[LocationOptions]
     ) -> Receipt:
-        """Adds to the catalogue, from `location`, `lat`, `lon` and optionally `since`. Other columns are properties."""
-        keys = _encoding.keys(column_of(frame, "location", "the keys"))
-        lats, lons = (_encoding.degrees(column_of(frame, name, "the position")) for name in ("lat", "lon"))
-        since = _encoding.since(column_of(frame, "since", "the times"), tz) if "since" in frame else [None] * len(frame)
-        others = _properties_of(
-            frame, (name for name in frame.columns if name not in ("location", "lat", "lon", "since"))
-        )
-        properties = _encoding.property_rows(others, len(frame))
+        """Adds to the catalogue, from a key, a position and optionally `since`. Other columns are properties."""
+        return self._load(load.TABLE_KIND_LOCATIONS, frame, options, LocationOptions.__optional_keys__).run(on_bad_row)[
+            0
+        ]
 
-        def encode(rows: slice) -> bytes:
-            locations = (
-                types.Location(key=keys[i], lat=lats[i], lon=lons[i], since=since[i], properties=properties[i])
-                for i in range(rows.start, rows.stop)
-            )
-            request = service.PutLocationsRequest(
-                graph=self.graph, locations=locations, on_bad_row=types.ON_BAD_ROW_SKIP
-            )
-            return request.SerializeToString()
-
-        def send(request: bytes) -> types.Receipt:
-            return self._connection.call("PutLocations", request, service.PutLocationsResponse).receipt
-
-        return write_rows(frame.index, encode, send, on_bad_row, batch_rows=_ENTITIES_AT_ONCE, in_flight=1)
-
-    def write_objects(self, frame: pd.DataFrame, *, on_bad_row: OnBadRow = "raise") -> Receipt:
-        """Sets properties of objects: the keys are in `object`, and every other column is a property."""
-        keys = _encoding.keys(column_of(frame, "object", "the keys"))
-        others = _properties_of(frame, (name for name in frame.columns if name != "object"))
-        properties = _encoding.property_rows(others, len(frame))
-
-        def encode(rows: slice) -> bytes:
-            objects = (types.Object(key=keys[i], properties=properties[i]) for i in range(rows.start, rows.stop))
-            request = service.PutObjectsRequest(graph=self.graph, objects=objects, on_bad_row=types.ON_BAD_ROW_SKIP)
-            return request.SerializeToString()
-
-        def send(request: bytes) -> types.Receipt:
-            return self._connection.call("PutObjects", request, service.PutObjectsResponse).receipt
-
-        return write_rows(frame.index, encode, send, on_bad_row, batch_rows=_ENTITIES_AT_ONCE, in_flight=1)
+    def write_objects(
+        self, frame: Frame, *, on_bad_row: OnBadRow = "raise", **options: Unpack[ObjectOptions]
+    ) -> Receipt:
+        """Sets properties of objects: one column has the keys, and every other is a property."""
+        return self._load(load.TABLE_KIND_OBJECTS, frame, options, ObjectOptions.__optional_keys__).run(on_bad_row)[0]

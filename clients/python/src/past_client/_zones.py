@@ -7,6 +7,7 @@ from datetime import UTC, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import pandas as pd
+import pyarrow as pa
 
 type Zone = str | tzinfo
 
@@ -15,7 +16,7 @@ def parse(zone: Zone) -> tzinfo:
     """From a name such as "America/New_York", or an offset such as "+05:30"."""
     if isinstance(zone, tzinfo):
         # By its name, since a zone of pytz cannot simply be attached to a datetime.
-        return zone if isinstance(zone, timezone | ZoneInfo) else parse(str(zone))
+        return zone if isinstance(zone, timezone | ZoneInfo) else parse(pa.lib.tzinfo_to_string(zone))
     if zone == "UTC":
         return UTC
     if offset := re.fullmatch(r"(?:UTC)?([+-])(\d\d?)(?::?([0-5]\d))?", zone):
