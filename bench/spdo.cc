@@ -188,7 +188,7 @@ Status Run(std::span<char*> arguments) {
            {"Basic", Basic}, {"BS", BinarySearch}, {"WP", WisePartitioning}}) {
     const Tables tables(sorted, /*with_inner=*/scheme != Basic, /*by_subtree=*/scheme == WisePartitioning);
     std::vector<float> metres(kPairs, kMissing);
-    Report(name, [&](Costs& costs) { scheme(tables, keys, metres, costs); });
+    Report(name, [&, run = scheme](Costs& costs) { run(tables, keys, metres, costs); });
     if (metres != expected) return Corrupt("{} gives other answers than a search in the sorted pairs", name);
   }
   std::vector<float> metres(kPairs);

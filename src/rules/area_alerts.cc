@@ -4,6 +4,7 @@
 #include "query/shard/local_shard.h"
 
 namespace past::rules {
+namespace {
 
 // The kernel, which runs where the traces lie. Its page has at most three events for each new time.
 struct CrossingRequest {
@@ -26,8 +27,6 @@ struct Crossing {
   Properties from_properties;
   Properties to_properties;
 };
-
-namespace {
 
 constexpr size_t kTimesPerRequest = 16'384;
 
@@ -117,23 +116,21 @@ class CrossingFinder {
   End previous_;
 };
 
-}  // namespace
-
-// NOLINTBEGIN(misc-use-anonymous-namespace): the shard finds them by the namespace of the request.
-static bool IsValid(const CrossingRequest& request) {
+bool IsValid(const CrossingRequest& request) {
   const auto has_times = [](const CrossingRequest::Trace& trace) { return !trace.new_times.empty(); };
   return CheckArea(request.area).ok() && std::ranges::all_of(request.traces, has_times);
 }
 
-static query::Readers ReadersOf(const CrossingRequest& request, const Grid& /*grid*/) {
+query::Readers ReadersOf(const CrossingRequest& request, const Grid& /*grid*/) {
   std::vector<AddressRange> hashes;
+  hashes.reserve(request.traces.size());
   for (const CrossingRequest::Trace& trace : request.traces)
     hashes.push_back({.first = KeyHash(trace.object), .last = KeyHash(trace.object)});
   return {.layout = Layout::kKey, .addresses = AddressSet(std::move(hashes))};
 }
 
-static StatusOr<std::vector<Crossing>> Compute(const query::View& view, const CrossingRequest& request,
-                                               query::QueryContext& context) {
+StatusOr<std::vector<Crossing>> Compute(const query::View& view, const CrossingRequest& request,
+                                        query::QueryContext& context) {
   const PreparedArea area(request.area);
   std::vector<Crossing> crossings;
   for (const CrossingRequest::Trace& trace : request.traces) {
@@ -147,14 +144,14 @@ static StatusOr<std::vector<Crossing>> Compute(const query::View& view, const Cr
   return crossings;
 }
 
-static StatusOr<std::vector<Crossing>> Merge(const CrossingRequest& /*request*/,
-                                             std::vector<std::vector<Crossing>>& pages,
-                                             query::QueryContext& /*context*/) {
+StatusOr<std::vector<Crossing>> Merge(const CrossingRequest& /*request*/, std::vector<std::vector<Crossing>>& pages,
+                                      query::QueryContext& /*context*/) {
   std::vector<Crossing> all;
   for (std::vector<Crossing>& page : pages) std::ranges::move(page, std::back_inserter(all));
   return all;
 }
-// NOLINTEND(misc-use-anonymous-namespace)
+
+}  // namespace
 
 Status FindAreaAlerts(const CompiledRule& rule, const NewTimes& fresh, query::Shard& shard,
                       query::QueryContext& context, const AlertSink& sink) {

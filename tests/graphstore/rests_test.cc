@@ -22,7 +22,7 @@ class RestsTest : public StoreTest {
     const auto [twin, other_twin] = CollidingKeys();
     std::vector<Edge> part;
     for (const std::string& key : {twin, other_twin, std::string("a"), std::string("b"), std::string("c")}) {
-      for (size_t copy = 0; copy < (key.size() == 1 ? 8 : 1); ++copy) {
+      for (int copy = 0; copy < (key.size() == 1 ? 8 : 1); ++copy) {
         const std::string object = key.size() == 1 ? key + std::to_string(copy) : key;
         const Micros step = dice.Pick({20 * kMinute, kHour, 6 * kHour});
         for (Micros time = begin + (dice.Between(0, 9) * kMinute); time < end;

@@ -66,6 +66,7 @@ TEST(GroupDirectory, AgreesWithAMapAndCountsItsChanges) {
   std::map<uint32_t, uint32_t> plain = {{0, 1}, {~0U, kMaxGroupNumber}};
   while (plain.size() < 1000) plain[static_cast<uint32_t>(dice.Bits())] = 1 + static_cast<uint32_t>(dice.Below(9));
   std::vector<GroupDirectory::Entry> entries;
+  entries.reserve(plain.size());
   for (const auto& [hash, group] : plain) entries.push_back({hash, group});
   const GroupDirectory directory = Must(GroupDirectory::Decode(GroupDirectory().Next(entries).Encode()));
   for (const auto& [hash, group] : plain) {

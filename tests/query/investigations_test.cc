@@ -55,7 +55,7 @@ void AddPlainEncounters(const std::vector<Edge>& own, const std::vector<Edge>& o
   }
   std::vector<TimeRange> runs;
   for (bool open = false; const auto& [time, is_together] : together) {
-    if (is_together && !(open && time - (runs.back().end - 1) <= query.max_gap)) runs.push_back({.begin = time});
+    if (is_together && (!open || time - (runs.back().end - 1) > query.max_gap)) runs.push_back({.begin = time});
     if (is_together) runs.back().end = time + 1;
     open = is_together;
   }
@@ -188,9 +188,11 @@ TEST_P(Investigations, ConvoysAreThePairsThatSimilarLists) {
 TEST_P(Investigations, ConvoysCrossRegionsPiecesAndPassesWhenAllEdgesAreAtSites) {
   Dice dice(GetParam());
   std::vector<LocationRow> cameras;
+  cameras.reserve(30);
   for (int i = 0; i < 30; ++i)
     cameras.push_back({.key = fmt::format("c{}", i), .position = dice.Near(At(10, 180), 120'000)});
   std::vector<Edge> edges;
+  edges.reserve(1500);
   for (int i = 0; i < 1500; ++i) {
     edges.push_back({.object = fmt::format("car number {}", dice.Below(150)),
                      .time = dice.Between(0, 3000) * kMinute,

@@ -15,7 +15,8 @@ RoadNetwork TownWithRules(uint64_t seed) {
   for (size_t i = 0; i < town.arcs.size(); ++i) town.times.push_back(static_cast<Milliseconds>(dice.Below(20'000)));
   while (town.banned_turns.size() < 25) {
     std::vector<Vertex> walk = {dice.Pick(town.arcs).tail};
-    for (size_t size = dice.Pick({3U, 3U, 4U, 5U}), tries = 0; walk.size() < size && tries < 500; ++tries) {
+    const size_t size = dice.Pick({3U, 3U, 4U, 5U});
+    for (size_t tries = 0; walk.size() < size && tries < 500; ++tries) {
       if (const Arc& arc = dice.Pick(town.arcs); arc.tail == walk.back() && arc.head != arc.tail)
         walk.push_back(arc.head);
     }
@@ -163,7 +164,7 @@ bool Covers(std::span<const AreaCorner> area, Position position) {
     const Position a = area[i - 1].position;
     const Position b = area[i].position;
     const bool is_side = area[i - 1].polygon == area[i].polygon && area[i - 1].ring == area[i].ring;
-    inside ^= is_side && (a.lat > position.lat) != (b.lat > position.lat) && a.lon > position.lon;
+    if (is_side && (a.lat > position.lat) != (b.lat > position.lat) && a.lon > position.lon) inside = !inside;
   }
   return inside;
 }

@@ -17,6 +17,7 @@ inline std::vector<Alert> AlertsOf(Client& client, const AlertsQuery& query = {}
 // Each as in "enter car 5", with its minute since the new year, in order.
 inline std::vector<std::string> Briefly(const std::vector<Alert>& alerts) {
   std::vector<std::string> all;
+  all.reserve(alerts.size());
   for (const Alert& alert : alerts)
     all.push_back(fmt::format("{} {} {}", NameOf(alert.kind), alert.object, (alert.to.time - kNewYear) / kMinute));
   return all;

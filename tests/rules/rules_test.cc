@@ -128,6 +128,7 @@ using Events = std::set<std::tuple<Kind, std::string, Micros, Micros>>;
 // What a whole trace must raise, by the definitions. Its times are distinct.
 void AddPlainEvents(const std::map<Micros, Edge>& by_time, Micros dwell, Events& events) {
   std::vector<Edge> trace;
+  trace.reserve(by_time.size());
   for (const auto& [time, edge] : by_time) trace.push_back(edge);
   const auto is_inside = [&](size_t i) { return trace[i].location == "km1"; };
   const auto are_impossible = [&](size_t a, size_t b) {

@@ -113,7 +113,7 @@ TEST(Webhooks, AReceiverThatHangsHoldsUpNoWriteAndNoOtherWebhook) {
 
 TEST(Webhooks, NothingIsPostedToAHostThatIsNotAllowedNorByARedirect) {
   Receiver allowed;
-  Receiver forbidden;
+  Receiver forbidden;  // NOLINT(misc-const-correctness): its own thread would change it.
   allowed.status = 307;
   allowed.redirect = forbidden.url();
   Deployment past({.webhook_hosts = {allowed.host()}});

@@ -21,8 +21,9 @@ void EncodeEnd(const Sighting& sighting, const Properties& properties, AlertReco
 bool DecodeEnd(const AlertRecord::End& end, Sighting& sighting, Properties& properties) {
   sighting = {.time = end.time_us(), .location = end.location(), .position = {.lat = end.lat(), .lon = end.lon()}};
   std::optional<Properties> decoded = DecodeProperties(end.properties());
-  if (decoded) properties = *std::move(decoded);
-  return decoded && IsValidTime(sighting.time) && (IsValid(sighting.position) || sighting.position == kNoPosition);
+  if (!decoded) return false;
+  properties = *std::move(decoded);
+  return IsValidTime(sighting.time) && (IsValid(sighting.position) || sighting.position == kNoPosition);
 }
 
 void EncodeAlert(const LoggedAlert& logged, AlertRecord& record) {

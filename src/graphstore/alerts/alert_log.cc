@@ -165,12 +165,13 @@ Status AlertLog::Mark(const AlertEntry& marks, uint64_t before, std::map<uint64_
   PAST_ASSIGN_OR_RETURN(const std::vector<std::optional<Found>> all, Find(marks.marked));
   for (const std::optional<Found>& found : all) {
     if (!found || EntryAt(found->position) >= before) continue;
-    const auto [entry, is_new] = changed.try_emplace(EntryAt(found->position));
+    const uint64_t position = found->position;
+    const auto [entry, is_new] = changed.try_emplace(EntryAt(position));
     if (is_new) {
       PAST_ASSIGN_OR_RETURN(entry->second, ReadStored(entry->first));
     }
     for (LoggedAlert& alert : entry->second.alerts) {
-      if (PositionOf(entry->first, alert.index) == found->position) alert.alert.seen = marks.as_seen;
+      if (PositionOf(entry->first, alert.index) == position) alert.alert.seen = marks.as_seen;
     }
   }
   return OkStatus();

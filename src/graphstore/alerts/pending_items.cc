@@ -68,7 +68,7 @@ std::string PendingItems::KeyOf(uint64_t id) const {
 }
 
 Status PendingItems::LoadIds() {
-  if (ids_) return OkStatus();
+  if (has_loaded_) return OkStatus();
   std::deque<uint64_t> ids;
   const auto note = [&](std::string_view key, std::string_view /*value*/) {
     ids.push_back(LastNumber(key));
@@ -76,6 +76,7 @@ Status PendingItems::LoadIds() {
   };
   PAST_RETURN_IF_ERROR(graph_.database().ForEachWithPrefix(RecordKey(graph_.id(), RecordKind::kPendingItem), note));
   ids_ = std::move(ids);
+  has_loaded_ = true;
   return OkStatus();
 }
 
@@ -112,7 +113,7 @@ Status PendingItems::Commit(std::span<Waiter* const> waiters) {
   if (!batch.empty()) PAST_RETURN_IF_ERROR(graph_.WriteRecords(batch));
   lock.Lock();
   removed_.erase(removed_.begin(), removed_.begin() + std::ssize(removed));
-  for (const Waiter* waiter : waiters) ids_->push_back(waiter->id);
+  for (const Waiter* waiter : waiters) ids_.push_back(waiter->id);
   return OkStatus();
 }
 
@@ -136,9 +137,9 @@ Status PendingItems::Remove(std::span<const uint64_t> ids) {
   const auto is_done = [&](uint64_t id) { return done.contains(id); };
   MutexLock lock(mutex_);
   PAST_RETURN_IF_ERROR(LoadIds());
-  std::ranges::copy_if(*ids_, std::back_inserter(removed_), is_done);
-  std::erase_if(*ids_, is_done);
-  if (!ids.empty() || !ids_->empty() || removed_.empty()) return OkStatus();
+  std::ranges::copy_if(ids_, std::back_inserter(removed_), is_done);
+  std::erase_if(ids_, is_done);
+  if (!ids.empty() || !ids_.empty() || removed_.empty()) return OkStatus();
   lock.Unlock();
   const MutexLock writing(write_mutex_);
   return Commit({});
@@ -147,9 +148,9 @@ Status PendingItems::Remove(std::span<const uint64_t> ids) {
 StatusOr<PendingItems::Page> PendingItems::Oldest(size_t max_bytes) {
   const MutexLock lock(mutex_);
   PAST_RETURN_IF_ERROR(LoadIds());
-  Page page{.left = ids_->size()};
+  Page page{.left = ids_.size()};
   size_t bytes = 0;
-  for (auto next = ids_->begin(); next != ids_->end() && bytes < max_bytes; ++next, --page.left) {
+  for (auto next = ids_.begin(); next != ids_.end() && bytes < max_bytes; ++next, --page.left) {
     PAST_ASSIGN_OR_RETURN(std::optional<std::string> item, graph_.database().Read(KeyOf(*next)));
     page.ids.push_back(*next);
     page.items.push_back(std::move(item).value_or(""));
@@ -164,7 +165,7 @@ StatusOr<bool> PendingItems::Sweep() {
   const MutexLock lock(mutex_);
   PAST_RETURN_IF_ERROR(LoadIds());
   std::vector<uint64_t> all = removed_;
-  all.insert(all.end(), ids_->begin(), ids_->end());
+  all.insert(all.end(), ids_.begin(), ids_.end());
   bool removed = false;
   for (const uint64_t id : all) {
     PAST_ASSIGN_OR_RETURN(std::optional<std::string> item, graph_.database().Read(KeyOf(id)));

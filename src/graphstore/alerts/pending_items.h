@@ -80,7 +80,8 @@ class PendingItems {
   Mutex mutex_;
   std::vector<Waiter*> waiters_ ABSL_GUARDED_BY(mutex_);
   // A scan of the records would pass over all that were ever deleted.
-  std::optional<std::deque<uint64_t>> ids_ ABSL_GUARDED_BY(mutex_);
+  std::deque<uint64_t> ids_ ABSL_GUARDED_BY(mutex_);
+  bool has_loaded_ ABSL_GUARDED_BY(mutex_) = false;
   std::vector<uint64_t> removed_ ABSL_GUARDED_BY(mutex_);
 };
 

@@ -9,7 +9,7 @@ namespace past::graphstore {
 namespace {
 
 // Each takes two searches in each trace.
-constexpr size_t kMostOverlaps = 4;
+constexpr ptrdiff_t kMostOverlaps = 4;
 
 PAST_VECTORIZED void FlagShortHops(std::span<const Position> positions, Proximity near, char* __restrict flags) {
   for (size_t i = 1; i < positions.size(); ++i)
@@ -64,7 +64,7 @@ void RestSieve::KeepEndsOfBlock(const BlockInfo& info) {
 // Keeps the rows that another source's rows may come next to.
 bool RestSieve::KeepAroundOthers(const Block& block, const BlockInfo& info) {
   const auto overlaps = [&](TimeRange span) { return span.Touches(info.min_time, info.max_time); };
-  if (static_cast<size_t>(std::ranges::count_if(others_, overlaps)) > kMostOverlaps) return false;
+  if (std::ranges::count_if(others_, overlaps) > kMostOverlaps) return false;
   const bool has_earlier = std::ranges::any_of(others_, [&](TimeRange span) { return span.end <= info.min_time; });
   const bool has_later = std::ranges::any_of(others_, [&](TimeRange span) { return span.begin > info.max_time; });
   for (size_t group = 0; (has_earlier || has_later) && group < block.groups(); ++group) {

@@ -184,6 +184,7 @@ Status Sequencer::AppendEntry(const GraphEpoch& graph, const std::string& bytes,
   PAST_ASSIGN_OR_RETURN(graphstore::AlertEntry entry, graphstore::DecodeAlertEntry(bytes));
   if (entry.alerts.empty()) return Commit(graph, std::move(entry), log_.head().progress, stop);
   std::vector<rules::Candidate> restored;
+  restored.reserve(entry.alerts.size());
   for (graphstore::LoggedAlert& alert : entry.alerts) restored.push_back({.logged = std::move(alert)});
   return AppendAlerts(graph, std::move(restored), stop);
 }

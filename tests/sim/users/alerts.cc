@@ -143,9 +143,10 @@ class AlertUsers final : public Users {
       for (const auto& [time, edge] : edges) {
         const Edge* previous = std::exchange(before, &edge);
         if (!acknowledged_.contains(time) || (previous && !acknowledged_.contains(previous->time))) continue;
-        const bool was_in_yard = previous && IsInYard(*previous);
+        const bool was_in_yard = previous != nullptr && IsInYard(*previous);
         if (IsInYard(edge) != was_in_yard) Expect({was_in_yard ? Alert::Kind::kLeave : Alert::Kind::kEnter, 0, time});
-        if (previous && DistanceM(*previous->position, *edge.position) > CloneRule().ReachM(time - previous->time))
+        if (previous != nullptr &&
+            DistanceM(*previous->position, *edge.position) > CloneRule().ReachM(time - previous->time))
           Expect({Alert::Kind::kClone, previous->time, time});
       }
     }

@@ -11,6 +11,7 @@ class GroupUsers final : public Users {
   explicit GroupUsers(Requests& requests) : requests_(requests), dice_(requests.dice()) {
     // So an answer shows who the members were.
     std::vector<Edge> edges;
+    edges.reserve(kFleetObjects);
     for (size_t object = 0; object < kFleetObjects; ++object) edges.push_back(NewEdge(object));
     history_.Sending(edges);
     requests.Insist("write", [edges](Client& client) { return client.Write(kGraph, BatchOf(edges)).status(); });

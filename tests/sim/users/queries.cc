@@ -43,7 +43,7 @@ class Examiner {
   }
 
   template <typename Op>
-  std::vector<typename Op::Row> All(const std::string& name, const typename Op::Request& request) {
+  std::vector<typename Op::Row> All(const std::string& name, const Op::Request& request) {
     return One<std::vector<typename Op::Row>>(
         name, [&](Client& client) { return AskForAll<Op>(client.connection(), {}, request); });
   }
