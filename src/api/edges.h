@@ -144,4 +144,12 @@ struct Erase {
   }
 };
 
+struct FindEdges {
+  static constexpr About kAbout{kReads, "FindEdges", "", "", "", kBulky};
+};
+
+struct EraseEdges {
+  static constexpr About kAbout{kGraphAdmin, "EraseEdges", "", "", "", kBulky};
+};
+
 }  // namespace past::api

@@ -95,7 +95,7 @@ std::vector<Operation> DescribeAll() {
 std::span<const Operation> AllOperations() {
   // clang-format off
   static const std::vector<Operation> all = DescribeAll<
-      Ingest, Write, Load, PutLocations, PutObjects,
+      Ingest, Write, Load, PutLocations, PutObjects, FindEdges, EraseEdges,
       Trace, Latest, Visits, Export, Gaps,
       Similarity, Meetings, Similar, Spread,
       Convoys, Encounters, Scenes, Stops, Trips, Flows, Report,

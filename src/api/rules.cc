@@ -13,7 +13,8 @@ void AddRule::Declare(Parameters& parameters, Request& rule) {
   parameters.Add("objects", events.objects, {"--object", "KEY", "The same for one object; repeatable", kAny});
   parameters.Add("locations", events.locations,
                  {"--location", "KEY", "Alert when an object is seen here; repeatable", kAny});
-  parameters.AddFlag({"--area", kFile, "Alert when an object enters or leaves these GeoJSON polygons"});
+  parameters.AddFlag(
+      {"--area", kGeoJson, "Alert when an object enters or leaves these polygons: a GeoJSON file, or its text"});
   parameters.fields.Nest("area", rule.area);
   parameters.Add("on", rule.on, {"--on", "EVENT,...", "Which of enter, leave and dwell raise alerts"});
   parameters.Add("dwell", rule.dwell, {"--dwell", kDuration, "Alert when an object has been in the area for so long"})

@@ -37,8 +37,8 @@ Flags TopicFlags() {
 Status CheckTopicFlags(const Arguments& arguments, bool is_kafka) {
   if (arguments.All("FILE").size() > 1) return Invalid("a loader reads one topic, and no file beside it");
   for (const std::string_view flag :
-       {"--locations", "--objects", "--dry-run", "--replace", "--object-from-name", "--encoding", "--header",
-        "--no-header", "--sheet", is_kafka ? "--broker-credentials" : "--broker-sasl"}) {
+       {"--locations", "--objects", "--dry-run", "--replace", "--undo-file", "--object-from-name", "--encoding",
+        "--header", "--no-header", "--sheet", is_kafka ? "--broker-credentials" : "--broker-sasl"}) {
     if (arguments.Has(flag))
       return Invalid("{} has no meaning for {}; leave it out", flag, is_kafka ? "Kafka" : "NATS");
   }

@@ -237,6 +237,36 @@ Status Client::Erase(const std::string& graph, const EraseQuery& query, Erased* 
   return OkStatus();
 }
 
+StatusOr<FoundEdges> Client::FindEdges(const std::string& graph, const EdgeBatch& rows) {
+  v1::FindEdgesRequest request;
+  request.set_graph(graph);
+  PAST_RETURN_IF_ERROR(wire::PackForWrite(rows, *request.mutable_columns()));
+  FoundEdges found;
+  const auto take = [&](const v1::FindEdgesResponse& response) -> Status {
+    found = {.found_rows = {response.found_rows().begin(), response.found_rows().end()},
+             .new_rows = {response.new_rows().begin(), response.new_rows().end()}};
+    const auto beyond = [&](uint32_t row) { return row >= rows.size(); };
+    if (std::ranges::none_of(found.found_rows, beyond) && std::ranges::none_of(found.new_rows, beyond))
+      return OkStatus();
+    return Corrupt("the server's answer names a row that was not sent");
+  };
+  PAST_RETURN_IF_ERROR((Exchange<api::FindEdges, v1::FindEdgesResponse>(*connection_, {}, request, take)));
+  return found;
+}
+
+StatusOr<Erased> Client::EraseEdges(const std::string& graph, const EdgeBatch& rows) {
+  v1::EraseEdgesRequest request;
+  request.set_graph(graph);
+  request.set_token(RandomId());
+  PAST_RETURN_IF_ERROR(wire::PackForWrite(rows, *request.mutable_columns()));
+  StatusOr<Erased> erased = Erased();
+  const auto take = [&](const v1::EraseEdgesResponse& response) {
+    return (erased = wire::FromWire<Erased>(response)).status();
+  };
+  PAST_RETURN_IF_ERROR((Exchange<api::EraseEdges, v1::EraseEdgesResponse>(*connection_, {}, request, take)));
+  return erased;
+}
+
 StatusOr<CheckReport> Client::Check(const std::string& graph, bool repair) {
   return AskForRecord<api::Check, CheckReport>(*connection_, {.graph = graph}, {repair});
 }

@@ -172,6 +172,8 @@ class Client {
   Status Flush(const std::string& graph, bool compact = false);
 
   Status Erase(const std::string& graph, const EraseQuery& query, Erased* outcome = nullptr);
+  StatusOr<FoundEdges> FindEdges(const std::string& graph, const EdgeBatch& rows);
+  StatusOr<Erased> EraseEdges(const std::string& graph, const EdgeBatch& rows);
   Status Purge(const std::string& graph);
   StatusOr<CheckReport> Check(const std::string& graph, bool repair = false);
 

@@ -82,7 +82,7 @@ struct Command {
 
 using Commands = std::vector<Command>;
 
-// `load`, and then one for each operation that has a command. These work through a client, wherever they run.
+// `load`, `undo`, and then one for each operation that has a command. These work through a client, wherever they run.
 const Commands& DataCommands();
 
 }  // namespace past::commands

@@ -34,8 +34,9 @@ std::vector<CustomCommand> SeriesCommands();
 std::vector<CustomCommand> UpkeepCommands();
 std::vector<CustomCommand> WatchCommands();
 
-// These two are not one operation, and so have no declaration.
+// These are not one operation, and so have no declaration.
 Command LoadCommand();
+Command UndoCommand();
 Command ClusterWaitCommand();
 
 // Passes on what a server has to say beside its answer.

@@ -83,7 +83,7 @@ const Commands& DataCommands() {
          {BackupCommands, ClusterCommands, DistanceCommands, GraphCommands, GroupCommands, InvestigationCommands,
           PartitionCommands, RoadCommands, RuleCommands, SeriesCommands, UpkeepCommands, WatchCommands})
       std::ranges::move(family(), std::back_inserter(custom));
-    Commands commands = {LoadCommand()};
+    Commands commands = {LoadCommand(), UndoCommand()};
     for (const api::Operation& operation : api::AllOperations()) {
       if (!operation.command.empty() && operation.mode.empty()) commands.push_back(CommandFor(operation, custom));
       if (operation.rpc == "Drain") commands.push_back(ClusterWaitCommand());

@@ -30,6 +30,8 @@ std::string AreaCondition(const Area& area) {
   return text + "})";
 }
 
+}  // namespace
+
 StatusOr<Area> AreaOf(const Session& session, std::span<const std::string> values) {
   std::vector<formats::AreaFeature> features;
   for (const std::string& value : values) {
@@ -39,8 +41,6 @@ StatusOr<Area> AreaOf(const Session& session, std::span<const std::string> value
   }
   return formats::UnionOf(features);
 }
-
-}  // namespace
 
 StatusOr<std::string> GeoJsonOf(const Session& session, const std::string& value) {
   if (formats::BeginsLikeGeoJson(value)) return value;

@@ -2,8 +2,8 @@
 #include "api/holds.h"
 #include "api/rules.h"
 #include "commands/custom_commands.h"
+#include "commands/filter_flags.h"
 #include "commands/load/reading_files.h"
-#include "formats/area_reader.h"
 
 namespace past::commands {
 namespace {
@@ -14,10 +14,9 @@ Status AddRule(Session& session, const Arguments& arguments) {
   Rule& rule = add.request();
   PAST_RETURN_IF_ERROR(AddObjectsInFiles(session, arguments, rule.events.objects));
   if (arguments.Has("--area")) {
-    PAST_RETURN_IF_ERROR(CheckInputs(session, arguments.All("--area")));
-    PAST_ASSIGN_OR_RETURN(const std::vector<formats::AreaFeature> features,
-                          formats::ReadAreas(arguments.Text("--area")));
-    rule.area = formats::UnionOf(features);
+    const StatusOr<Area> area = AreaOf(session, arguments.All("--area"));
+    if (!area.ok()) return arguments.Blame(area.status(), "--area");
+    rule.area = *area;
   }
   PAST_RETURN_IF_ERROR(add.Connect());
   PAST_RETURN_IF_ERROR(add.AskAndPrint());

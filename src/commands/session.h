@@ -1,6 +1,7 @@
 // What commands share: the way to a store, and the way to the user.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 
@@ -47,6 +48,11 @@ class Session {
   const formats::InputLimits& input_limits() const { return input_limits_; }
   void LimitInputs(formats::InputLimits limits) { input_limits_ = std::move(limits); }
 
+  // The numbers that a command's notes speak of, by name, for a caller that is a program.
+  using Counts = std::map<std::string_view, int64_t>;
+  Counts& counts() { return counts_; }
+  const Counts& counts() const { return counts_; }
+
   const formats::Output& out() const { return out_; }
   formats::Output ExchangeOut(formats::Output out) { return std::exchange(out_, std::move(out)); }
 
@@ -60,6 +66,7 @@ class Session {
   bool on_terminal_;
   formats::InputLimits input_limits_;
   std::optional<Arguments> shell_;
+  Counts counts_;
 };
 
 }  // namespace past::commands

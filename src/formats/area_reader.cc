@@ -5,7 +5,6 @@
 #include <simdjson.h>
 
 #include "base/text.h"
-#include "formats/input/whole_text.h"
 
 namespace past::formats {
 namespace {
@@ -116,11 +115,6 @@ StatusOr<std::vector<AreaFeature>> ParseAreas(std::string_view text, std::string
   }
   if (features.empty()) return Invalid("{} has no polygon", name);
   return features;
-}
-
-StatusOr<std::vector<AreaFeature>> ReadAreas(const std::string& path) {
-  PAST_ASSIGN_OR_RETURN(const std::string text, ReadWholeText(path));
-  return ParseAreas(text, Printable(path));
 }
 
 Area UnionOf(std::span<const AreaFeature> features) {

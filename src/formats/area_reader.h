@@ -21,9 +21,6 @@ struct AreaFeature {
 // passed over. Messages call the text `name`.
 StatusOr<std::vector<AreaFeature>> ParseAreas(std::string_view text, std::string_view name);
 
-// The same for a file, which may be compressed. "-" is standard input.
-StatusOr<std::vector<AreaFeature>> ReadAreas(const std::string& path);
-
 // For a value that may be either the text or the name of a file.
 inline bool BeginsLikeGeoJson(std::string_view text) {
   const size_t first = text.find_first_not_of("\x1E \t\r\n");

@@ -121,8 +121,8 @@ std::vector<observe::HttpRoute> ConsoleRoutes(const ConsoleOptions& options, con
   std::vector<observe::HttpRoute> routes = CommandRoutes(node);
   routes.push_back(AboutRoute(options, node));
   if (options.tile_archive) routes.push_back(TileArchiveRoute(*options.tile_archive));
-  routes.push_back(
-      Limited(LoadRoute(node, options), std::make_shared<worker::ConcurrencyLimiter>("uploads", kMostUploads)));
+  const auto uploads = std::make_shared<worker::ConcurrencyLimiter>("uploads", kMostUploads);
+  for (const Upload& upload : Uploads()) routes.push_back(Limited(UploadRoute(upload, node, options), uploads));
   const auto requests = std::make_shared<worker::ConcurrencyLimiter>("HTTP requests", kMostRequests);
   for (observe::HttpRoute& route : routes)
     route = Guarded(Limited(std::move(route), requests), options.loopback_only, node);

@@ -6,6 +6,7 @@
 
 #include <fcntl.h>
 
+#include "base/runtime.h"
 #include "formats/input/descriptor.h"
 #include "http/running_command.h"
 #include "observe/json.h"
@@ -14,23 +15,27 @@
 namespace past::http {
 namespace {
 
-constexpr std::string_view kPath = "/api/v1/load";
 constexpr uint64_t kLargestBody = uint64_t{1} << 30;
 constexpr size_t kMostRejectBytes = size_t{1} << 20;
 
-// It is gone with this object, or with the process.
+// It is gone with the last copy of this object, or with the process.
 struct ScratchFile {
   static StatusOr<ScratchFile> In(const std::string& directory) {
     std::string name = directory + "/upload-XXXXXX";
     const int number = mkostemp(name.data(), O_CLOEXEC);
     if (number < 0) return Error(StatusCode::kUnavailable, "cannot keep the upload: {}", std::strerror(errno));
     unlink(name.c_str());
-    return ScratchFile{std::make_unique<formats::Descriptor>(number)};
+    return ScratchFile{std::make_shared<formats::Descriptor>(number)};
   }
 
   std::string path() const { return fmt::format("/proc/self/fd/{}", descriptor->number()); }
 
-  std::unique_ptr<formats::Descriptor> descriptor;
+  std::shared_ptr<formats::Descriptor> descriptor;
+};
+
+struct Report {
+  nlohmann::ordered_json json;
+  int status = 0;
 };
 
 // Returns its size.
@@ -87,64 +92,132 @@ Status InOwnParameters(const Status& status) {
   return WithReason(StatusFromParts(status.code(), parts), ReasonOf(status));
 }
 
-StatusOr<observe::HttpResponse> Load(const worker::Node& node, const ConsoleOptions& options,
-                                     const observe::HttpRequest& request) {
-  const Command& command = commands::DataCommands().front();
-  PAST_ASSIGN_OR_RETURN(Arguments arguments, ArgumentsFrom(request, command, UploadFlags()));
-  // Before any of it takes room on the disk.
-  PAST_RETURN_IF_ERROR(node.Admit(request, kPath, Right::kWrite, arguments.Text("--graph", kDefaultGraph)).status());
-  if (arguments.Text("--format") != "json") return Invalid("format: a load answers only in json");
-  PAST_ASSIGN_OR_RETURN(const std::string_view flag, FlagForKind(arguments.Text("--kind", "edges")));
-  PAST_ASSIGN_OR_RETURN(const ScratchFile file, ScratchFile::In(options.scratch_directory));
-  PAST_ASSIGN_OR_RETURN(const ScratchFile rejects, ScratchFile::In(options.scratch_directory));
-  PAST_ASSIGN_OR_RETURN(const uint64_t size, Receive(request, file));
-  arguments.Set(flag, {file.path()});
-  if (arguments.Has("--skip-bad-rows")) arguments.Set("--rejects", {rejects.path()});
-
-  if (arguments.Text("--name").empty()) arguments.Replace("--name", "upload");
-  const std::string name = arguments.Text("--name");
+// Runs a command that reads an upload, and reports what it said. The report's status is that of the command.
+StatusOr<Report> Run(const worker::Node& node, const observe::HttpRequest& request, const Command& command,
+                     Arguments arguments, formats::InputLimits limits) {
   PAST_RETURN_IF_ERROR(request.check());
-  RunningCommand running(command, std::move(arguments), node.LocalEndpoint(&request), LimitsFor(size, options));
+  RunningCommand running(command, std::move(arguments), node.LocalEndpoint(&request), std::move(limits));
   std::string rows;
   std::optional<Status> outcome;
   while (!outcome) {
     PAST_RETURN_IF_ERROR(request.check());
     outcome = running.Take(rows, RunningCommand::kFullBytes, kBetweenChecks);
   }
-  nlohmann::ordered_json report = {{"notes", nlohmann::ordered_json::array()},
-                                   {"rows", nlohmann::ordered_json::array()}};
+  nlohmann::ordered_json json = {{"notes", nlohmann::ordered_json::array()}, {"rows", nlohmann::ordered_json::array()}};
   for (const std::string& note : running.notes()) {
     const Status marked = ErrorFromText(StatusCode::kUnknown, security::Redacted(note));
-    report["notes"].push_back(MessageOf(marked));
-    report["note_parts"].push_back(PartsOf(marked));
+    json["notes"].push_back(MessageOf(marked));
+    json["note_parts"].push_back(PartsOf(InOwnParameters(marked)));
   }
   std::istringstream lines(rows);
   for (std::string line; std::getline(lines, line);)
-    report["rows"].push_back(nlohmann::ordered_json::parse(line, nullptr, /*allow_exceptions=*/false));
-  PAST_RETURN_IF_ERROR(AddRejects(rejects, name, report));
-  if (!outcome->ok()) report["error"] = observe::ErrorAsJson(InOwnParameters(*outcome));
-  return observe::HttpResponse{.status = observe::HttpStatusOf(outcome->code()),
-                               .content_type = "application/json",
-                               .body = observe::JsonLine(report)};
+    json["rows"].push_back(nlohmann::ordered_json::parse(line, nullptr, /*allow_exceptions=*/false));
+  for (const auto& [name, count] : running.counts()) json[std::string(name)] = count;
+  if (!outcome->ok()) json["error"] = observe::ErrorAsJson(InOwnParameters(*outcome));
+  return Report{.json = std::move(json), .status = observe::HttpStatusOf(outcome->code())};
+}
+
+observe::HttpResponse AsJson(const Report& report) {
+  return {.status = report.status, .content_type = "application/json", .body = observe::JsonLine(report.json)};
+}
+
+Status SendFile(const ScratchFile& file, const observe::HttpSink& send) {
+  std::string piece(RunningCommand::kFullBytes, '\0');
+  for (off_t at = 0;;) {
+    const ssize_t size = pread(file.descriptor->number(), piece.data(), piece.size(), at);
+    if (size <= 0) return size == 0 ? OkStatus() : formats::FileError(errno, "read", "an attachment");
+    PAST_RETURN_IF_ERROR(send({piece.data(), static_cast<size_t>(size)}));
+    at += size;
+  }
+}
+
+// The report and these files as the parts of a form, which browsers and HTTP libraries can take apart.
+observe::HttpResponse WithAttachments(const Report& report, std::map<std::string, ScratchFile> files) {
+  const std::string boundary = fmt::format("{:016x}{:016x}", RandomId(), RandomId());
+  const auto head = [boundary](std::string_view name) {
+    return fmt::format("--{0}\r\nContent-Disposition: form-data; name=\"{1}\"; filename=\"{1}\"\r\n\r\n", boundary,
+                       name);
+  };
+  const auto rest = [boundary, head, own = std::move(files)](const observe::HttpSink& send) -> Status {
+    for (const auto& [name, file] : own) {
+      PAST_RETURN_IF_ERROR(send("\r\n" + head(name)));
+      PAST_RETURN_IF_ERROR(SendFile(file, send));
+    }
+    return send(fmt::format("\r\n--{}--\r\n", boundary));
+  };
+  return {.status = report.status,
+          .content_type = "multipart/form-data; boundary=" + boundary,
+          .body = head("report") + observe::JsonLine(report.json),
+          .rest = rest};
+}
+
+StatusOr<observe::HttpResponse> Load(const worker::Node& node, const ConsoleOptions& options, const Upload& upload,
+                                     Arguments arguments, const observe::HttpRequest& request) {
+  PAST_ASSIGN_OR_RETURN(const std::string_view flag, FlagForKind(arguments.Text("--kind", "edges")));
+  if (arguments.Has("--undoable") && !arguments.Has("--attachments"))
+    return Invalid("{}", Advice("{undoable} needs {attachments}, among which the undo file comes"));
+  PAST_ASSIGN_OR_RETURN(const ScratchFile file, ScratchFile::In(options.scratch_directory));
+  PAST_ASSIGN_OR_RETURN(const ScratchFile rejects, ScratchFile::In(options.scratch_directory));
+  PAST_ASSIGN_OR_RETURN(const ScratchFile undo, ScratchFile::In(options.scratch_directory));
+  PAST_ASSIGN_OR_RETURN(const uint64_t size, Receive(request, file));
+  arguments.Set(flag, {file.path()});
+  if (arguments.Has("--skip-bad-rows")) arguments.Set("--rejects", {rejects.path()});
+  if (arguments.Has("--undoable")) arguments.Set("--undo-file", {undo.path()});
+  if (arguments.Text("--name").empty()) arguments.Replace("--name", "upload");
+
+  PAST_ASSIGN_OR_RETURN(Report report, Run(node, request, upload.command, arguments, LimitsFor(size, options)));
+  PAST_RETURN_IF_ERROR(AddRejects(rejects, arguments.Text("--name"), report.json));
+  if (!arguments.Has("--attachments")) return AsJson(report);
+  std::map<std::string, ScratchFile> files;
+  if (report.json.contains("rejects")) files.emplace("rejects", rejects);
+  if (report.json.contains("new")) files.emplace("undo", undo);
+  return WithAttachments(report, std::move(files));
+}
+
+StatusOr<observe::HttpResponse> Undo(const worker::Node& node, const ConsoleOptions& options, const Upload& upload,
+                                     Arguments arguments, const observe::HttpRequest& request) {
+  PAST_ASSIGN_OR_RETURN(const ScratchFile file, ScratchFile::In(options.scratch_directory));
+  PAST_RETURN_IF_ERROR(Receive(request, file).status());
+  arguments.Set("FILE", {file.path()});
+  if (!arguments.Has("--graph")) arguments.Set("--graph", {std::string(kDefaultGraph)});  // It was admitted for this.
+  PAST_ASSIGN_OR_RETURN(const Report report, Run(node, request, upload.command, std::move(arguments), {}));
+  return AsJson(report);
+}
+
+StatusOr<observe::HttpResponse> AnswerUpload(const worker::Node& node, const ConsoleOptions& options,
+                                             const Upload& upload, const observe::HttpRequest& request) {
+  PAST_ASSIGN_OR_RETURN(Arguments arguments, ArgumentsFrom(request, upload.command, upload.flags));
+  // Before any of it takes room on the disk.
+  const std::string graph = arguments.Text("--graph", kDefaultGraph);
+  PAST_RETURN_IF_ERROR(node.Admit(request, PathOf(upload.command), upload.right, graph).status());
+  if (arguments.Text("--format") != "json") return Invalid("format: {} answers only in json", upload.command.name);
+  return (upload.command.name == "load" ? Load : Undo)(node, options, upload, std::move(arguments), request);
 }
 
 }  // namespace
 
-Flags UploadFlags() {
-  return {{"--name", "NAME", "What messages call the file (default: upload)"},
-          {"--kind", "KIND", "edges, locations or objects (default: edges)"},
-          {"--skip-bad-rows", api::kSwitch,
-           "Load the good rows and return the bad ones, instead of stopping at the first"}};
+std::vector<Upload> Uploads() {
+  const auto named = [](std::string_view name) -> const Command& {
+    return *std::ranges::find(commands::DataCommands(), name, &Command::name);
+  };
+  const Flags load = {
+      {"--name", "NAME", "What messages call the file (default: upload)"},
+      {"--kind", "KIND", "edges, locations or objects (default: edges)"},
+      {"--skip-bad-rows", api::kSwitch, "Load the good rows and return the bad ones, instead of stopping at the first"},
+      {"--attachments", api::kSwitch, "Answer as multipart/form-data, with all the bad rows and the undo file"},
+      {"--undoable", api::kSwitch, "Make an undo file"}};
+  return {{.command = named("load"), .operation_id = "Load", .right = Right::kWrite, .flags = load},
+          {.command = named("undo"), .operation_id = "Undo", .right = Right::kAdmin}};
 }
 
-observe::HttpRoute LoadRoute(const worker::Node& node, const ConsoleOptions& options) {
-  const auto answer = [&node, options](const observe::HttpRequest& request) {
-    StatusOr<observe::HttpResponse> response = Load(node, options, request);
+observe::HttpRoute UploadRoute(const Upload& upload, const worker::Node& node, const ConsoleOptions& options) {
+  const auto answer = [upload, &node, options](const observe::HttpRequest& request) {
+    StatusOr<observe::HttpResponse> response = AnswerUpload(node, options, upload, request);
     // A sender without a good token has been refused before it gets here.
     if (!response.ok()) observe::DiscardBody(request);
     return response;
   };
-  return {.path = std::string(kPath), .answer = answer, .post = true};
+  return {.path = PathOf(upload.command), .answer = answer, .post = true};
 }
 
 }  // namespace past::http

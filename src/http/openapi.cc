@@ -68,10 +68,10 @@ Json CommandRoute(const Command& command) {
                                                : Responses("One document", {{command.media_type, Json::object()}})}};
 }
 
-Json PostRoute(const Command& load) {
-  return {{"operationId", "Load"},
-          {"summary", load.summary},
-          {"parameters", ParameterList(ParametersOf(load) + UploadFlags())},
+Json PostRoute(const Upload& upload) {
+  return {{"operationId", upload.operation_id},
+          {"summary", upload.command.summary},
+          {"parameters", ParameterList(ParametersOf(upload.command) + upload.flags)},
           {"requestBody", {{"required", true}, {"content", {{"application/octet-stream", Json::object()}}}}},
           {"responses", Responses("A report with notes, rows and rejects",
                                   {{"application/json", {{"schema", {{"type", "object"}}}}}})}};
@@ -98,9 +98,9 @@ std::string OpenApiDocument() {
                    {"components",
                     {{"securitySchemes", {{"token", {{"type", "http"}, {"scheme", "bearer"}}}}},
                      {"responses", {{"Error", error}}}}}};
+  for (const Upload& upload : Uploads()) document["paths"][PathOf(upload.command)]["post"] = PostRoute(upload);
   for (const Command& command : commands::DataCommands()) {
     if (command.http) document["paths"][PathOf(command)][command.post ? "post" : "get"] = CommandRoute(command);
-    if (command.name == "load") document["paths"][PathOf(command)]["post"] = PostRoute(command);
   }
   document["paths"][fmt::format("{}about", kApiPrefix)]["get"] = {
       {"operationId", "About"},

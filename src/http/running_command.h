@@ -27,6 +27,9 @@ class RunningCommand {
 
   std::vector<std::string> notes() const;
 
+  // Only once Take has given the outcome.
+  const commands::Session::Counts& counts() const { return session_.counts(); }
+
  private:
   Status Write(std::string_view bytes);
   void Run(const Command& command);

@@ -34,6 +34,12 @@ struct Erased {
   std::vector<std::string> notes;
 };
 
+// See FindEdgesResponse in service.proto.
+struct FoundEdges {
+  std::vector<uint32_t> found_rows;
+  std::vector<uint32_t> new_rows;
+};
+
 // An erasure that a restore would apply.
 struct RecordedErasure {
   uint64_t id = 0;

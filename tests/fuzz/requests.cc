@@ -82,6 +82,8 @@ Examples Writes() {
   const std::string arrow = absl::CEscape(formats::EdgesAsArrow(edge, 0, 1)[0]);
   return {{"Write", rows},
           {"Ingest", "tag: 3 " + rows},
+          {"FindEdges", rows},
+          {"EraseEdges", rows},
           {"Write",
            "on_bad_row: ON_BAD_ROW_SKIP columns { objects: ['7', 'b'] times_us: [1, 2] "
            "locations: ['x', ''] lats: [0, 89] lons: [0, 180] has_position: [0, 1] }"},

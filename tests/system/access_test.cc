@@ -259,6 +259,7 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "/api/v1/flows",
                        "Density",
                        "/api/v1/density",
+                       "FindEdges",
                        "Report",
                        "/api/v1/report",
                        "Session.find_objects",
@@ -304,10 +305,10 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
   const Names writes = {"Ingest",      "Write",        "PutLocations", "PutObjects", "Flush",      "BuildTraffic",
                         "LoadTraffic", "TrainTraffic", "/api/v1/load", "SetGroups",  "DropGroups", "Load"};
   const Names watches = {"GetClusterStatus", "/metrics", "/api/v1/cluster/status"};
-  const Names upkeep =
-      Plus(Plus(reads, writes), {"CreateGraph", "UpdateGraph", "DropGraph", "Erase", "Check", "ImportRoads",
-                                 "DropRoads", "DropTraffic", "LearnGroups", "AddRule", "DropRule", "AddHold",
-                                 "ListHolds", "LiftHold", "/api/v1/rule/add", "/api/v1/rule/drop"});
+  const Names upkeep = Plus(Plus(reads, writes),
+                            {"CreateGraph", "UpdateGraph", "DropGraph", "Erase", "Check", "ImportRoads", "DropRoads",
+                             "DropTraffic", "LearnGroups", "AddRule", "DropRule", "AddHold", "ListHolds", "LiftHold",
+                             "/api/v1/rule/add", "/api/v1/rule/drop", "EraseEdges", "/api/v1/undo"});
   const Names cluster = {"RecoverCluster", "Rebalance", "Drain",       "UpgradeCluster", "CreateToken", "ListTokens",
                          "RevokeToken",    "Backup",    "ListBackups", "Restore",        "ListQueries", "CancelQuery"};
   EXPECT_EQ(OpenTo(Issue("elsewhere", {.read = {"other"}, .write = {"other"}, .admin = {"other"}})), to_any_token);

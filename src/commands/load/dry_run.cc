@@ -47,6 +47,14 @@ Status WriteTable(const formats::Output& out, formats::WriterOptions style, std:
 
 }  // namespace
 
+Status ShowEdges(const formats::Output& out, formats::WriterOptions style, const std::vector<Edge>& edges) {
+  return WriteTable(out, style, formats::EdgeColumns(), edges, [](formats::TableWriter& table, const Edge& edge) {
+    const formats::Cell lat = edge.position ? formats::DegreesCell{edge.position->lat} : formats::Cell();
+    const formats::Cell lon = edge.position ? formats::DegreesCell{edge.position->lon} : formats::Cell();
+    return table.WriteRow({edge.object, formats::TimeCell{edge.time}, edge.location, lat, lon}, edge.properties);
+  });
+}
+
 template <typename Row, typename Reader>
 Status DryRun::Read(const std::string& path, std::string_view what, Reader reader, std::vector<Row>& shown) {
   std::error_code unknown;
@@ -82,13 +90,7 @@ Status DryRun::Objects(const std::string& path) { return Read(path, "objects", f
 Status DryRun::Edges(const std::string& path) { return Read(path, "edges", formats::ReadEdges, edges_); }
 
 Status DryRun::Show(const formats::Output& out, formats::WriterOptions style) const {
-  if (!edges_.empty()) {
-    return WriteTable(out, style, formats::EdgeColumns(), edges_, [](formats::TableWriter& table, const Edge& edge) {
-      const formats::Cell lat = edge.position ? formats::DegreesCell{edge.position->lat} : formats::Cell();
-      const formats::Cell lon = edge.position ? formats::DegreesCell{edge.position->lon} : formats::Cell();
-      return table.WriteRow({edge.object, formats::TimeCell{edge.time}, edge.location, lat, lon}, edge.properties);
-    });
-  }
+  if (!edges_.empty()) return ShowEdges(out, style, edges_);
   if (!locations_.empty()) {
     const auto write = [](formats::TableWriter& table, const LocationRow& row) {
       const formats::Cell since = row.since == kFirstTime ? formats::Cell() : formats::TimeCell{row.since};

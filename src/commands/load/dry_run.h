@@ -11,6 +11,9 @@
 
 namespace past::commands {
 
+// A table of rows as they stand in a file, with a column for each of their properties.
+Status ShowEdges(const formats::Output& out, formats::WriterOptions style, const std::vector<Edge>& edges);
+
 // A file is read to its end, so that its bad rows are found. A pipe, which may have no end, is read only until it has
 // given its first rows or falls silent.
 class DryRun {

@@ -1,11 +1,13 @@
 #include <atomic>
+#include <filesystem>
 
 #include "base/text.h"
 #include "base/thread.h"
 #include "commands/custom_commands.h"
 #include "commands/load/dry_run.h"
 #include "commands/load/reading_files.h"
-#include "commands/load/replacements.h"
+#include "commands/load/row_spool.h"
+#include "commands/load/undo_file.h"
 #include "commands/progress.h"
 #include "formats/quantity.h"
 #include "formats/tables/catalogue_reader.h"
@@ -22,12 +24,14 @@ constexpr size_t kBatchesInFlight = 32;
 
 class Loader {
  public:
-  Loader(Client& client, std::string graph, formats::LoadOptions options, formats::BadRows& bad_rows, bool replace)
+  Loader(Client& client, std::string graph, formats::LoadOptions options, formats::BadRows& bad_rows,
+         Session::Counts& counts, bool replace)
       : client_(client),
         graph_(std::move(graph)),
         options_(std::move(options)),
         bad_rows_(bad_rows),
-        replacements_(replace ? std::make_unique<Replacements>() : nullptr) {}
+        counts_(counts),
+        replacements_(replace ? std::make_unique<RowSpool>() : nullptr) {}
 
   // A token that may only write must learn so before it has stored the new rows beside the old.
   Status Begin() { return replacements_ ? client_.Replace(graph_, {}).status() : OkStatus(); }
@@ -58,6 +62,27 @@ class Loader {
       edges_ += accepted_;
       return report;
     });
+  }
+
+  // Call it before any of the files is stored, so that their rows are compared only with earlier edges.
+  Status WriteUndoFile(const std::string& undo_path, std::span<const std::string> paths) {
+    formats::BadRows ignored;  // The load itself reports them.
+    ignored.DivertTo([](const formats::BadRow&) {});
+    RowSpool spool;
+    const auto keep = [&](const EdgeBatch& edges, const formats::RowOrigin& /*origin*/) { return spool.Add(edges); };
+    for (const std::string& path : paths)
+      PAST_RETURN_IF_ERROR(formats::ReadEdges(path, options_, {}, ignored, keep).status());
+    PAST_ASSIGN_OR_RETURN(UndoFileWriter file, UndoFileWriter::Create(undo_path, graph_));
+    PAST_RETURN_IF_ERROR(client_.Write(graph_, {}).status());  // It creates the graph.
+    int64_t new_rows = 0;
+    PAST_RETURN_IF_ERROR(spool.ForEachRequest([&](const EdgeBatch& rows) -> Status {
+      PAST_ASSIGN_OR_RETURN(const FoundEdges found, client_.FindEdges(graph_, rows));
+      new_rows += std::ssize(found.new_rows);
+      return file.Add(rows.Gather(found.new_rows));
+    }));
+    PAST_RETURN_IF_ERROR(file.Finish());
+    counts_["new"] = new_rows;
+    return OkStatus();
   }
 
   Status Finish() {
@@ -119,6 +144,7 @@ class Loader {
     };
     const StatusOr<formats::LoadReport> report = read(formats::LoadObserver{.note = note, .progress = show});
     progress.Clear();
+    counts_["accepted"] += static_cast<int64_t>(accepted_.load());
     Status status = bad_rows_.status();
     status.Update(report.status());
     if (status.ok()) {
@@ -134,23 +160,28 @@ class Loader {
   std::string graph_;
   formats::LoadOptions options_;
   formats::BadRows& bad_rows_;
-  std::unique_ptr<Replacements> replacements_;  // Null without --replace.
-  std::atomic<uint64_t> accepted_ = 0;          // Of the current file.
+  Session::Counts& counts_;
+  std::unique_ptr<RowSpool> replacements_;  // Null without --replace.
+  std::atomic<uint64_t> accepted_ = 0;      // Of the current file.
   uint64_t edges_ = 0;
 };
 
 // For a Loader or a DryRun.
 template <typename Reader>
-Status ReadAll(const Arguments& arguments, Reader& reader) {
+Status ReadAll(const Arguments& arguments, Reader& reader, const std::function<Status()>& before_edges = OkStatus) {
   for (const std::string& path : arguments.All("--locations")) PAST_RETURN_IF_ERROR(reader.Locations(path));
   for (const std::string& path : arguments.All("--objects")) PAST_RETURN_IF_ERROR(reader.Objects(path));
+  PAST_RETURN_IF_ERROR(before_edges());
   for (const std::string& path : arguments.All("FILE")) PAST_RETURN_IF_ERROR(reader.Edges(path));
   return OkStatus();
 }
 
 Status Store(Loader loader, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(loader.Begin());
-  PAST_RETURN_IF_ERROR(ReadAll(arguments, loader));
+  PAST_RETURN_IF_ERROR(ReadAll(arguments, loader, [&] {
+    if (!arguments.Has("--undo-file")) return OkStatus();
+    return loader.WriteUndoFile(arguments.Text("--undo-file"), arguments.All("FILE"));
+  }));
   return loader.Finish();
 }
 
@@ -162,6 +193,17 @@ Status Rehearse(DryRun dry_run, const Session& session, const Arguments& argumen
   return status;
 }
 
+Status CheckUndoable(const Arguments& arguments) {
+  if (arguments.Has("--replace")) return Invalid("a correction cannot be undone; leave out --replace or --undo-file");
+  if (!arguments.Has("FILE")) return Invalid("--undo-file is for edges; name a file of them");
+  std::error_code unknown;
+  for (const std::string& path : arguments.All("FILE")) {
+    if (path == "-" || std::filesystem::is_other(path, unknown))
+      return Invalid("with --undo-file the rows are read twice, so they cannot come from a pipe");
+  }
+  return OkStatus();
+}
+
 Status Load(Session& session, const Arguments& arguments) {
   std::vector<std::string> inputs;
   for (const std::string_view name : {"--locations", "--objects", "FILE"})
@@ -170,6 +212,7 @@ Status Load(Session& session, const Arguments& arguments) {
   PAST_RETURN_IF_ERROR(CheckInputs(session, inputs));
   if (arguments.Has("--replace") && !arguments.Has("FILE"))
     return Invalid("--replace is for edges; name a file of them");
+  if (arguments.Has("--undo-file")) PAST_RETURN_IF_ERROR(CheckUndoable(arguments));
   PAST_ASSIGN_OR_RETURN(const formats::LoadOptions options, LoadOptionsFrom(session, arguments));
   PAST_RETURN_IF_ERROR(CheckGraphName(session.Graph(arguments)));
   Client* client = nullptr;
@@ -181,9 +224,12 @@ Status Load(Session& session, const Arguments& arguments) {
     PAST_RETURN_IF_ERROR(bad_rows.WriteTo(arguments.Text("--rejects"), inputs, options.raw));
 
   Status status =
-      client ? Store({*client, session.Graph(arguments), options, bad_rows, arguments.Has("--replace")}, arguments)
-             : Rehearse({options, bad_rows}, session, arguments);
+      client
+          ? Store({*client, session.Graph(arguments), options, bad_rows, session.counts(), arguments.Has("--replace")},
+                  arguments)
+          : Rehearse({options, bad_rows}, session, arguments);
   status.Update(bad_rows.Finish());
+  session.counts()["rejected"] = static_cast<int64_t>(bad_rows.count());
   if (status.ok() && bad_rows.count() > 0 && !arguments.Has("--name"))
     Note(fmt::format("the rejected rows are in {}", Printable(arguments.Text("--rejects"))));
   return status;
@@ -219,6 +265,7 @@ Command LoadCommand() {
       {"--exact-positions", "", "Take 0,0, positions that look swapped, and longitudes up to 360"},
       {"--keep", "COLUMN,...", "The columns to store as properties, or `none` (default: all that have no other use)"},
       {"--replace", "", "The rows take the place of the stored edges of the same object and time"},
+      {"--undo-file", "FILE", "First write the rows that are not stored yet to this new file, for `past undo`"},
       {"--snap", "DISTANCE", "Move rows that have only coordinates to the centres of a grid of this size"}};
   return {.name = "load",
           .summary = "Store edges, locations and objects from files",

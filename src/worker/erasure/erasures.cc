@@ -14,8 +14,8 @@ namespace {
 // Every read of the edges concerned looks at each list, until they are purged.
 constexpr size_t kMaxLists = 64;
 
-query::EdgeRequest RequestFor(const EraseQuery& query) {
-  query::EdgeRequest request{.range = query.range, .location = query.location, .properties = !query.where.empty()};
+query::EdgeRequest RequestFor(const EraseQuery& query, bool properties) {
+  query::EdgeRequest request{.range = query.range, .location = query.location, .properties = properties};
   if (query.objects.size() == 1) {
     request.object = query.objects[0];
   } else if (query.objects.empty() && !query.location.empty()) {
@@ -46,8 +46,8 @@ StatusOr<bool> MayTakeHeldEdges(const Removals& removals, const HoldIndex& holds
 
 }  // namespace
 
-Status Erasures::ForEachMatch(const std::string& graph, const EraseQuery& query, const StopSignal& stop,
-                              const PageSink& sink) {
+Status Erasures::ForEachMatch(const std::string& graph, const EraseQuery& query, bool properties,
+                              const StopSignal& stop, const PageSink& sink) {
   PAST_ASSIGN_OR_RETURN(const GraphReader reader, readers_.Read(graph, stop));
   query::QueryContext context(stop, query_bytes_);
   query::Planner planner(*reader.shard, reader.settings, *reader.catalogue, context);
@@ -56,10 +56,11 @@ Status Erasures::ForEachMatch(const std::string& graph, const EraseQuery& query,
   const auto is_named = [&](const EdgeBatch& edges, size_t row) {
     return std::ranges::binary_search(query.objects, KeyText(edges.objects[row], edges.strings()).view());
   };
-  const Status read = query::ForEachPage(planner.shard(), RequestFor(query), /*limit=*/0, context, [&](EdgeBatch page) {
-    if (query.objects.size() > 1) page = Filter(std::move(page), is_named);
-    return sink(page);
-  });
+  const Status read =
+      query::ForEachPage(planner.shard(), RequestFor(query, properties), /*limit=*/0, context, [&](EdgeBatch page) {
+        if (query.objects.size() > 1) page = Filter(std::move(page), is_named);
+        return sink(page);
+      });
   return readers_.AfterReading(graph, read, stop);
 }
 
@@ -85,11 +86,11 @@ Status Erasures::Stage(const GraphEpoch& graph, graphstore::EdgeListBuilder& bui
 }
 
 StatusOr<std::vector<Erasure>> Erasures::ListMatches(const GraphEpoch& graph, const EraseQuery& query,
-                                                     const StopSignal& stop, uint64_t& edges) {
+                                                     RowMatcher* matcher, const StopSignal& stop, uint64_t& edges) {
   std::vector<Erasure> erasures;
   graphstore::EdgeListBuilder builder(graph.state.id);
   const HoldIndex holds(graph.state.removals.holds);
-  PAST_RETURN_IF_ERROR(ForEachMatch(graph.state.settings.name, query, stop, [&](const EdgeBatch& page) -> Status {
+  const auto list = [&](const EdgeBatch& page) -> Status {
     edges += page.size();
     PAST_RETURN_IF_ERROR(CheckNotHeld(holds, page));
     if (query.dry_run) return OkStatus();
@@ -97,7 +98,10 @@ StatusOr<std::vector<Erasure>> Erasures::ListMatches(const GraphEpoch& graph, co
     Status staged = full ? Stage(graph, builder, Erasure::Kind::kListed, stop, erasures) : OkStatus();
     builder.Add(page, *graph.catalogue);
     return staged;
-  }));
+  };
+  PAST_RETURN_IF_ERROR(
+      ForEachMatch(graph.state.settings.name, query, /*properties=*/true, stop,
+                   [&](const EdgeBatch& page) { return matcher ? list(matcher->Match(page)) : list(page); }));
   PAST_RETURN_IF_ERROR(Stage(graph, builder, Erasure::Kind::kListed, stop, erasures));
   return erasures;
 }
@@ -127,7 +131,7 @@ StatusOr<Erased> Erasures::Erase(const std::string& graph, const EraseQuery& que
   Erased erased;
   std::vector<Erasure> erasures;
   if (wanted.where.empty()) {
-    const Status counted = ForEachMatch(graph, wanted, stop, [&](const EdgeBatch& page) {
+    const Status counted = ForEachMatch(graph, wanted, /*properties=*/false, stop, [&](const EdgeBatch& page) {
       edges += page.size();
       return must_look ? CheckNotHeld(holds, page) : OkStatus();
     });
@@ -138,15 +142,45 @@ StatusOr<Erased> Erasures::Erase(const std::string& graph, const EraseQuery& que
     if (!counted.ok()) erased.notes.push_back("the edges could not be counted: " + MessageOf(counted));
     erasures = ErasuresFor(wanted, found->state.id);
   } else {
-    PAST_ASSIGN_OR_RETURN(erasures, ListMatches(*found, wanted, stop, edges));
+    PAST_ASSIGN_OR_RETURN(erasures, ListMatches(*found, wanted, /*matcher=*/nullptr, stop, edges));
     erased.edges = edges;
   }
-  if (wanted.dry_run || erasures.empty()) return erased;
+  if (!wanted.dry_run) PAST_RETURN_IF_ERROR(Apply(found->state, erasures, token, stop, erased));
+  return erased;
+}
 
+Status Erasures::Apply(const GraphState& graph, const std::vector<Erasure>& erasures, uint64_t token,
+                       const StopSignal& stop, Erased& erased) {
+  if (erasures.empty()) return OkStatus();
   erased.id = token == 0 ? RandomId() | 1 : token;
-  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&] { return Commit(found->state, erasures, erased.id, stop); }));
+  PAST_RETURN_IF_ERROR(member_.epochs.Retry(stop, [&] { return Commit(graph, erasures, erased.id, stop); }));
   CrashPoint("erase.committed");
   std::ranges::move(recorder_.Record(), std::back_inserter(erased.notes));
+  return OkStatus();
+}
+
+StatusOr<FoundEdges> Erasures::FindEdges(const std::string& graph, EdgeBatch rows, std::vector<Rejection> faults,
+                                         const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindGraph(member_, graph, stop));
+  RowMatcher matcher(std::move(rows), std::move(faults), *found->catalogue);
+  if (matcher.empty()) return FoundEdges();
+  PAST_RETURN_IF_ERROR(ForEachMatch(graph, matcher.Scope(), /*properties=*/true, stop, [&](const EdgeBatch& page) {
+    matcher.Match(page);
+    return OkStatus();
+  }));
+  return matcher.Found();
+}
+
+StatusOr<Erased> Erasures::EraseEdges(const std::string& graph, EdgeBatch rows, std::vector<Rejection> faults,
+                                      uint64_t token, const StopSignal& stop) {
+  PAST_ASSIGN_OR_RETURN(const GraphEpochPtr found, FindGraph(member_, graph, stop));
+  PAST_RETURN_IF_ERROR(CheckOpen(found->state));
+  RowMatcher matcher(std::move(rows), std::move(faults), *found->catalogue);
+  Erased erased{.edges = 0};
+  if (matcher.empty()) return erased;
+  PAST_ASSIGN_OR_RETURN(const std::vector<Erasure> erasures,
+                        ListMatches(*found, matcher.Scope(), &matcher, stop, *erased.edges));
+  PAST_RETURN_IF_ERROR(Apply(found->state, erasures, token, stop, erased));
   return erased;
 }
 

@@ -3,12 +3,13 @@
 
 #include "graphstore/removal/edge_list.h"
 #include "worker/erasure/erasure_recorder.h"
+#include "worker/erasure/row_matcher.h"
 #include "worker/graph_readers.h"
 #include "worker/replication/graph_writer.h"
 
 namespace past::worker {
 
-// See Erase and WriteRequest in service.proto. Any number of threads may share it.
+// See Erase, FindEdges, EraseEdges and WriteRequest in service.proto. Any number of threads may share it.
 class Erasures {
  public:
   Erasures(Member& member, GraphReaders& readers, GraphWriter& writer, ErasureRecorder& recorder, size_t query_bytes)
@@ -22,13 +23,24 @@ class Erasures {
   StatusOr<Receipt> Replace(const std::string& graph, EdgeBatch rows, std::vector<Rejection> faults,
                             OnBadRow on_bad_row, const StopSignal& stop);
 
- private:
-  // Gives each page of the edges that the query matches, with their properties if it has conditions.
-  using PageSink = std::function<Status(const EdgeBatch&)>;
-  Status ForEachMatch(const std::string& graph, const EraseQuery& query, const StopSignal& stop, const PageSink& sink);
+  StatusOr<FoundEdges> FindEdges(const std::string& graph, EdgeBatch rows, std::vector<Rejection> faults,
+                                 const StopSignal& stop);
+  StatusOr<Erased> EraseEdges(const std::string& graph, EdgeBatch rows, std::vector<Rejection> faults, uint64_t token,
+                              const StopSignal& stop);
 
-  StatusOr<std::vector<Erasure>> ListMatches(const GraphEpoch& graph, const EraseQuery& query, const StopSignal& stop,
-                                             uint64_t& edges);
+ private:
+  // Gives each page of the edges that the query matches.
+  using PageSink = std::function<Status(const EdgeBatch&)>;
+  Status ForEachMatch(const std::string& graph, const EraseQuery& query, bool properties, const StopSignal& stop,
+                      const PageSink& sink);
+
+  // Lists the edges that the query matches and, if there is a `matcher`, that it finds.
+  StatusOr<std::vector<Erasure>> ListMatches(const GraphEpoch& graph, const EraseQuery& query, RowMatcher* matcher,
+                                             const StopSignal& stop, uint64_t& edges);
+
+  // Makes the erasures take effect, and gives `erased` its id.
+  Status Apply(const GraphState& graph, const std::vector<Erasure>& erasures, uint64_t token, const StopSignal& stop,
+               Erased& erased);
 
   // Puts the builder's lists on every worker that is up, and adds an erasure for each.
   Status Stage(const GraphEpoch& graph, graphstore::EdgeListBuilder& builder, Erasure::Kind kind,

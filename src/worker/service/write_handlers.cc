@@ -8,6 +8,7 @@
 #include "base/thread.h"
 #include "wire/edges.h"
 #include "wire/rpc_status.h"
+#include "worker/alerting/alert_queries.h"
 #include "worker/erasure/erasures.h"
 #include "worker/service/handlers.h"
 
@@ -164,6 +165,28 @@ void AddWriteHandlers(const Services& services, Executor& executor) {
     wire::ToWire(erased, response);
     return OkStatus();
   });
+  executor.HandleMessages<api::FindEdges>(
+      [&](const Call& call, const v1::FindEdgesRequest& request, v1::FindEdgesResponse& response) -> Status {
+        PAST_ASSIGN_OR_RETURN(wire::ReceivedEdges rows, wire::EdgesFromWire(request.rows(), request.columns()));
+        // Leaving out the older edges, as a query does, would call their rows new.
+        const Micros oldest = OldestVisible(services.member.clock, call.principal.look_back());
+        if (call.principal.look_back() != 0 && !rows.edges.empty() && std::ranges::min(rows.edges.times) < oldest)
+          return Error(StatusCode::kPermissionDenied, "a row is older than this token may look back");
+        PAST_ASSIGN_OR_RETURN(const FoundEdges found, services.erasures.FindEdges(call.graph(), std::move(rows.edges),
+                                                                                  std::move(rows.faults), call.stop));
+        response.mutable_found_rows()->Add(found.found_rows.begin(), found.found_rows.end());
+        response.mutable_new_rows()->Add(found.new_rows.begin(), found.new_rows.end());
+        return OkStatus();
+      });
+  executor.HandleMessages<api::EraseEdges>(
+      [&](const Call& call, const v1::EraseEdgesRequest& request, v1::EraseEdgesResponse& response) -> Status {
+        PAST_ASSIGN_OR_RETURN(wire::ReceivedEdges rows, wire::EdgesFromWire(request.rows(), request.columns()));
+        PAST_ASSIGN_OR_RETURN(const Erased erased,
+                              services.erasures.EraseEdges(call.graph(), std::move(rows.edges), std::move(rows.faults),
+                                                           request.token(), call.stop));
+        wire::ToWire(erased, response);
+        return OkStatus();
+      });
 }
 
 }  // namespace past::worker

@@ -1,4 +1,4 @@
-#include "commands/load/replacements.h"
+#include "commands/load/row_spool.h"
 
 #include <cerrno>
 
@@ -17,7 +17,7 @@ constexpr size_t kRequestBytes = size_t{16} << 20;
 
 }  // namespace
 
-Status Replacements::Add(const EdgeBatch& rows) {
+Status RowSpool::Add(const EdgeBatch& rows) {
   std::array<Column<uint32_t>, kBuckets> chosen;
   for (uint32_t row = 0; row < rows.size(); ++row) {
     constexpr uint64_t kMixer = 0x9E3779B97F4A7C15;
@@ -40,7 +40,7 @@ Status Replacements::Add(const EdgeBatch& rows) {
   return OkStatus();
 }
 
-StatusOr<EdgeBatch> Replacements::ReadBucket(size_t bucket) const {
+StatusOr<EdgeBatch> RowSpool::ReadBucket(size_t bucket) const {
   EdgeBatch all;
   std::string packed;
   for (const Piece piece : buckets_[bucket]) {
@@ -53,7 +53,7 @@ StatusOr<EdgeBatch> Replacements::ReadBucket(size_t bucket) const {
   return all;
 }
 
-Status Replacements::ForEachRequest(const std::function<Status(const EdgeBatch&)>& send) {
+Status RowSpool::ForEachRequest(const std::function<Status(const EdgeBatch&)>& send) {
   const MutexLock lock(mutex_);
   EdgeBatch request;
   for (size_t bucket = 0; bucket < kBuckets; ++bucket) {

@@ -1,4 +1,4 @@
-// The rows of `load --replace`, kept until all have been read.
+// The rows of a load, kept until all have been read, for requests that compare them with the stored edges.
 #pragma once
 
 #include <array>
@@ -13,9 +13,9 @@
 
 namespace past::commands {
 
-// A request replaces all edges of the objects and times that it has rows for, so rows that share both must go in one
-// request, wherever they stood in the files. They are sorted into buckets for that, in a temporary file with no name.
-class Replacements {
+// Rows that share an object and a time go in one request, wherever they stood in the files, as a replacement needs.
+// They are sorted into buckets for that, in a temporary file with no name.
+class RowSpool {
  public:
   // Any number of threads may call it at once.
   Status Add(const EdgeBatch& rows);

@@ -1,0 +1,77 @@
+#include "commands/load/undo_file.h"
+
+#include <filesystem>
+
+#include "base/bytes.h"
+#include "base/text.h"
+#include "codec/frame.h"
+#include "codec/packed_batch.h"
+
+namespace past::commands {
+namespace {
+
+constexpr std::string_view kUndoMagic = "PASTUNDO";
+constexpr size_t kLongestGraphFrame = 1024;
+
+Status DamagedUndoFile() { return Invalid("the undo file is damaged or cut short, so nothing was erased"); }
+
+}  // namespace
+
+StatusOr<UndoFileWriter> UndoFileWriter::Create(const std::string& path, const std::string& graph) {
+  std::error_code absent;
+  if (std::filesystem::file_size(path, absent) > 0 && !absent)
+    return Error(StatusCode::kAlreadyExists, "{} exists; name a new undo file for each load", Printable(path));
+  PAST_ASSIGN_OR_RETURN(formats::Output out, formats::FileOutput(path));
+  PAST_RETURN_IF_ERROR(out(kUndoMagic));
+  UndoFileWriter writer(std::move(out));
+  PAST_RETURN_IF_ERROR(writer.AddRecord(codec::SealFrame(graph, Codec::kNone)));
+  return writer;
+}
+
+Status UndoFileWriter::AddRecord(std::string_view bytes) {
+  std::string record;
+  PutFixed(record, static_cast<uint32_t>(bytes.size()));
+  return out_(record.append(bytes));
+}
+
+Status UndoFileWriter::Add(const EdgeBatch& rows) {
+  return rows.empty() ? OkStatus() : AddRecord(codec::PackBatch(rows));
+}
+
+Status UndoFileWriter::Finish() { return AddRecord(""); }
+
+StatusOr<UndoFile> UndoFile::Open(const std::string& path) {
+  UndoFile undo;
+  PAST_ASSIGN_OR_RETURN(undo.file_, MapFile(path));
+  std::string_view rest = undo.file_.bytes;
+  if (!rest.starts_with(kUndoMagic)) return Invalid("that is not an undo file; `past load --undo-file` writes one");
+  rest.remove_prefix(kUndoMagic.size());
+  while (true) {
+    if (rest.size() < sizeof(uint32_t)) return DamagedUndoFile();
+    const auto size = past::Load<uint32_t>(rest.data());
+    rest.remove_prefix(sizeof(uint32_t));
+    if (size == 0) break;
+    if (size > rest.size()) return DamagedUndoFile();
+    undo.frames_.push_back(rest.substr(0, size));
+    rest.remove_prefix(size);
+  }
+  if (!rest.empty() || undo.frames_.empty()) return DamagedUndoFile();
+  std::string scratch;
+  const StatusOr<std::string_view> graph = codec::OpenFrame(undo.frames_.front(), scratch, kLongestGraphFrame);
+  if (!graph.ok()) return DamagedUndoFile();
+  undo.graph_ = *graph;
+  undo.frames_.erase(undo.frames_.begin());
+  if (!undo.ForEachBatch([](const EdgeBatch&) { return OkStatus(); }).ok()) return DamagedUndoFile();
+  return undo;
+}
+
+Status UndoFile::ForEachBatch(const std::function<Status(const EdgeBatch&)>& take) const {
+  for (const std::string_view frame : frames_) {
+    PAST_ASSIGN_OR_RETURN(const EdgeBatch rows, codec::UnpackBatch(frame));
+    if (!rows.sites.empty()) return DamagedUndoFile();  // They would be numbers in some catalogue.
+    PAST_RETURN_IF_ERROR(take(rows));
+  }
+  return OkStatus();
+}
+
+}  // namespace past::commands
