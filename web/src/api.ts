@@ -17,6 +17,9 @@ export interface Declaration {
 export const declarationsOf = (command: Command): Partial<Record<string, Declaration>> =>
   OPERATIONS[command].parameters;
 
+export const isParameter = (name: string): boolean =>
+  Object.values(OPERATIONS).some(({ parameters }) => name in parameters);
+
 export type Row = Record<string, string | number | null>;
 
 export type Edge = Row & { object: string; time: string; location: string; lat: number; lon: number };
@@ -156,27 +159,49 @@ export async function fetchFile({ command, parameters }: Query, format = ""): Pr
   return (await get({ command, parameters: { ...parameters, format } })).blob().catch(cutShort);
 }
 
-export interface LoadReport {
+export interface UploadReport {
   note_parts?: string[][];
-  rows?: Row[];
+  rows: Row[];
+  /** Rows of a load. */
+  accepted?: number;
+  rejected?: number;
+  new?: number;
+  /** Of an undo. */
+  edges?: number;
+  /** The start of `files.rejects`. */
   rejects?: string;
-  rejects_cut?: boolean;
   error?: Failure;
+  files: { rejects?: Blob; undo?: Blob };
 }
 
-/** Unlike fetch, this tells how much has been sent. */
-export function load(file: Blob, parameters: Parameters, progress: (share: number) => void): Promise<LoadReport> {
+async function reportOf(status: number, type: string, body: Blob): Promise<UploadReport> {
+  const form = type.startsWith("multipart/") && new Response(body, { headers: { "Content-Type": type } });
+  const parts = form ? await form.formData().catch(cutShort) : [];
+  const { report = body, ...files } = Object.fromEntries(parts) as Partial<Record<string, Blob>>;
+  const text = await report.text();
+  if (!text.startsWith('{"notes":')) throw failureOf(status, text);
+  return { ...(JSON.parse(text, exactly) as UploadReport), files };
+}
+
+export interface Sending {
+  signal?: AbortSignal;
+  progress?: (share: number) => void;
+}
+
+/** Sends a file. Unlike fetch, this tells how much has been sent. */
+export function upload(query: Query, file: Blob, { signal, progress }: Sending = {}): Promise<UploadReport> {
   return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
     const request = new XMLHttpRequest();
-    request.open("POST", urlOf({ command: "load", parameters }));
+    request.open("POST", urlOf(query));
     for (const [name, value] of Object.entries(headers())) request.setRequestHeader(name, value);
     request.setRequestHeader("Content-Type", "application/octet-stream");
-    request.upload.onprogress = ({ loaded, total }) => progress(loaded / total);
-    request.onerror = () => reject(unreachable());
-    request.onload = () => {
-      if (request.responseText.startsWith('{"notes":')) resolve(JSON.parse(request.responseText) as LoadReport);
-      else reject(failureOf(request.status, request.responseText));
-    };
+    request.responseType = "blob";
+    request.upload.onprogress = ({ loaded, total }) => progress?.(loaded / total || 0);
+    request.onerror = request.onabort = () => reject(unreachable());
+    request.onload = () =>
+      resolve(reportOf(request.status, request.getResponseHeader("Content-Type") ?? "", request.response as Blob));
+    signal?.addEventListener("abort", () => request.abort());
     request.send(file);
   });
 }

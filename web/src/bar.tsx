@@ -2,6 +2,7 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useMemo, useState } from "preact/hooks";
 import { token } from "./api";
+import { loads } from "./loads";
 import { go, note, useRoute } from "./navigation";
 import { href } from "./route";
 import { useSession } from "./session";
@@ -56,7 +57,7 @@ export function Bar({ graphs, under }: { graphs: string[]; under: string }): VNo
   };
   const signOut = () => {
     sessionStorage.clear();
-    location.reload();
+    void loads.forget().finally(() => location.reload());
   };
   const entry = ([name, { menu }]: [string, View]) =>
     menu && (

@@ -15,7 +15,7 @@ export interface Column<R> {
 }
 
 const NUMERIC = /^(edges|edits|places|days|score|pairs|clones|blamed|ratio|seconds|lat|lon|size|trips)$|_[ms]$/;
-const TIME = /(^|_)time$|^(arrival|departure|start|end|added|raised)$/;
+const TIME = /(^|_)time$|^(arrival|departure|start|end|added|raised|since)$/;
 
 /** A column of the answer, shown as its name suggests. */
 export function column(route: Route, name: string, title = name.replaceAll("_", " ")): Column<Row> {

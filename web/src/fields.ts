@@ -1,5 +1,5 @@
 // The fields of forms. An operation's declaration gives their kind, default and help, and this file their words.
-import { declarationsOf, type Command, type Declaration, type ParameterName } from "./api";
+import { declarationsOf, isParameter, type Command, type Declaration, type ParameterName } from "./api";
 
 export interface Field extends Pick<Declaration, "kind" | "help"> {
   /** Its name in the URL. */
@@ -59,6 +59,19 @@ export function fields<C extends Command>(command: C, ...names: ParameterName<C>
   return names.map((name) => field(command, name));
 }
 
+/** All other parameters of an operation, so that whatever a message names can be set. */
+export function remainingFields<C extends Command>(command: C, ...without: (Field | ParameterName<C>)[]): Field[] {
+  const taken = [
+    "graph",
+    "format",
+    "raw",
+    "local-time",
+    ...without.map((each) => (typeof each === "string" ? each : each.name)),
+  ];
+  const names = Object.keys(declarationsOf(command)).filter((name) => !taken.includes(name));
+  return fields(command, ...(names as ParameterName<C>[]));
+}
+
 /** The shared options that an operation takes. */
 export function scopeFields(command: Command): Field[] {
   const names = ["from", "to", "where", "hours", "weekdays", "group", "area"];
@@ -67,12 +80,15 @@ export function scopeFields(command: Command): Field[] {
 
 /**
  * A message of the server in the console's words. `parts` are text, the name of a parameter, text, and so on. A flag in
- * the text becomes a label too, unless it is part of a command in backquotes.
+ * the text becomes a label too, unless it is the operator's, or part of a command in backquotes.
  */
 export function inOurWords(parts: string[], own: readonly Field[] = []): string {
   const quoted = (name: string) => `“${own.find((each) => each.name === name)?.label ?? labelOf(name)}”`;
+  const isOurs = (name: string) => own.some((each) => each.name === name) || isParameter(name);
   const text = (part: string) =>
-    part.replace(/`[^`]*`|'[^']*'|(?<![\w-])--([a-z][a-z-]*)/g, (all, name?: string) => (name ? quoted(name) : all));
+    part.replace(/`[^`]*`|'[^']*'|(?<![\w-])--([a-z][a-z-]*)/g, (all, name?: string) =>
+      name && isOurs(name) ? quoted(name) : all,
+    );
   const parameter = (part: string) => part.replace(/^\S+/, quoted).replace(/ [A-Z]+$/, "");
   return parts.map((part, at) => (at % 2 === 0 ? text(part) : parameter(part))).join("");
 }

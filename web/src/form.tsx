@@ -100,6 +100,25 @@ export function Inputs({ fields, draft }: { fields: readonly Field[]; draft: Dra
   );
 }
 
+/** A button that shows or hides fields. */
+export function Fold(props: {
+  label: string;
+  open: boolean;
+  onToggle: () => void;
+  children: ComponentChildren;
+}): VNode {
+  return (
+    <div class="columns">
+      <button type="button" class="fold" aria-expanded={props.open} onClick={props.onToggle}>
+        {props.label}
+      </button>
+      <div class="unfolded" hidden={!props.open}>
+        {props.children}
+      </div>
+    </div>
+  );
+}
+
 function Chip({ field }: { field: Field }): VNode {
   const route = useRoute();
   const value = visible(field.choices?.[route.get(field.name)] ?? shown(route, field));

@@ -1,15 +1,16 @@
 // The frame around the views, and which view a URL shows.
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useMemo, useState } from "preact/hooks";
-import { ask, type Row } from "./api";
+import { ApiError, ask, type Row } from "./api";
 import { Bar } from "./bar";
+import { loads } from "./loads";
 import type { MapView } from "./map";
 import { MapContext } from "./map_layer";
 import { MapPane } from "./map_pane";
-import { note, useRoute } from "./navigation";
+import { currentRoute, go, note, useRoute } from "./navigation";
 import { Heading, link } from "./parts";
-import { useAsync } from "./query";
-import { SessionContext, useSession, type About } from "./session";
+import { useAsync, useQuery } from "./query";
+import { SessionContext, type About } from "./session";
 import { Empty, Spinner } from "./states";
 import { VIEWS, type View } from "./views";
 
@@ -24,20 +25,41 @@ function Unknown(): VNode {
 
 /** The server lists only the graphs that a token may use, so an empty list need not mean an empty store. */
 function NoGraphs(): VNode {
-  const { who } = useSession().about;
   const load = link(useRoute().to("load"), "Load a file");
+  const { error, waiting } = useQuery("stats");
+  const refused = error instanceof ApiError && error.code === "PERMISSION_DENIED";
   return (
     <>
       <Heading title="Welcome" />
-      {who === null ? (
-        <Empty title="There are no sightings here yet">{load}, or drop one here.</Empty>
+      {waiting ? (
+        <Spinner label="Connecting" />
+      ) : refused ? (
+        <Empty title="This token can read no graph">Ask an administrator for the read right.</Empty>
       ) : (
-        <Empty title="This token can read no graph">
-          Ask an administrator for the read right. {load} if it may write one.
-        </Empty>
+        <Empty title="There are no sightings here yet">{load}, or drop one here.</Empty>
       )}
     </>
   );
+}
+
+/** A file may be dropped on any view. */
+function useDrops(): void {
+  useEffect(() => {
+    const onDragOver = (event: DragEvent) => event.preventDefault();
+    const onDrop = (event: DragEvent) => {
+      const file = event.dataTransfer?.files[0];
+      if (!file || event.defaultPrevented) return;
+      event.preventDefault();
+      if (currentRoute().view !== "load") go(currentRoute().to("load"));
+      loads.choose(file);
+    };
+    addEventListener("dragover", onDragOver);
+    addEventListener("drop", onDrop);
+    return () => {
+      removeEventListener("dragover", onDragOver);
+      removeEventListener("drop", onDrop);
+    };
+  }, []);
 }
 
 /** When what had the focus is gone, the keyboard goes on from the heading, and not from the top of the page. */
@@ -65,6 +87,8 @@ export function Frame({ about }: { about: About }): VNode {
   const [changes, setChanges] = useState(0);
   const session = useMemo(() => ({ about, changes, changed: () => setChanges((old) => old + 1) }), [changes]);
   useFocusKeeper();
+  useDrops();
+  useEffect(() => void loads.restore(about.who), []);
 
   const listing = useAsync(
     [route.view, route.graph, changes],
@@ -81,8 +105,8 @@ export function Frame({ about }: { about: About }): VNode {
   let view: View = new Map<string, View>(Object.entries(VIEWS)).get(route.view) ?? { show: Unknown, graphless: true };
   const under = view.under ?? (view.menu ? route.view : "objects");
   // If the list fails, the view meets the same trouble, and says so.
-  const undecided = !view.graphless && !graphs.includes(route.graph) && (listing.waiting || fallback !== undefined);
-  if (!view.graphless && !undecided && listing.data?.length === 0) view = { show: NoGraphs, graphless: true };
+  const undecided = !view.graphless && unchosen && (listing.waiting || fallback !== undefined);
+  if (!view.graphless && !listing.waiting && listing.data?.length === 0) view = { show: NoGraphs, graphless: true };
   const wide = view.wide ?? view.graphless ?? false;
   return (
     <SessionContext.Provider value={session}>

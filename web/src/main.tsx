@@ -1,8 +1,9 @@
 // Starts the console, once the server has let the user in.
 import { render, type VNode } from "preact";
+import { useLayoutEffect, useState } from "preact/hooks";
 import { ApiError, ask } from "./api";
 import { Frame } from "./frame";
-import { followRoute, RouteContext } from "./navigation";
+import { currentRoute, followRoute, RouteContext } from "./navigation";
 import { useAsync } from "./query";
 import type { About } from "./session";
 import { SignIn } from "./sign_in";
@@ -16,12 +17,15 @@ function Console(): VNode {
   return <main class="card">{error ? <Failure error={error} retry={retry} /> : <Spinner label="Connecting" />}</main>;
 }
 
-document.body.replaceChildren();
-followRoute((route) =>
-  render(
+function Root(): VNode {
+  const [route, setRoute] = useState(currentRoute);
+  useLayoutEffect(() => followRoute(setRoute), []);
+  return (
     <RouteContext.Provider value={route}>
       <Console />
-    </RouteContext.Provider>,
-    document.body,
-  ),
-);
+    </RouteContext.Provider>
+  );
+}
+
+document.body.replaceChildren();
+render(<Root />, document.body);

@@ -39,7 +39,10 @@ export function go(target: string): void {
   write();
   const next = new Route(current.resolve(target)).with({});
   if (next === current.with({})) show(next, current.reloads + 1);
-  else location.hash = next;
+  else {
+    history.pushState(null, "", next);
+    show(next);
+  }
 }
 
 /** Changes the URL in place, for what Back should pass over: a page of a table, the map, the slider. */
@@ -47,6 +50,13 @@ export function note(changes: Parameters): void {
   show(current.with(changes));
   unwritten = true;
   if (resting === undefined) write();
+}
+
+/** Shows `target` in place of the current URL, which only pointed the way to it. */
+export function redirect(target: string): void {
+  show(target);
+  unwritten = true;
+  write();
 }
 
 export function followRoute(listener: (route: Route) => void): void {
@@ -57,5 +67,4 @@ export function followRoute(listener: (route: Route) => void): void {
     show(location.hash);
   });
   for (const leaving of ["click", "beforeunload"]) addEventListener(leaving, write, { capture: true });
-  listener(current);
 }

@@ -156,3 +156,11 @@ export function ringOf([lon, lat]: LonLat, metres: number): Path {
   };
   return { lines: [Array.from({ length: 65 }, point)], color: GREY, width: 1.5, dashed: true };
 }
+
+/** Along a great circle. */
+export function metresBetween([lon1, lat1]: LonLat, [lon2, lat2]: LonLat): number {
+  const radians = (degrees: number) => (degrees * Math.PI) / 180;
+  const haversine = (degrees: number) => Math.sin(radians(degrees) / 2) ** 2;
+  const angle = haversine(lat2 - lat1) + Math.cos(radians(lat1)) * Math.cos(radians(lat2)) * haversine(lon2 - lon1);
+  return 2 * 6_371_009 * Math.asin(Math.min(1, Math.sqrt(angle)));
+}

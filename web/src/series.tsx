@@ -1,11 +1,11 @@
 // What the views of a graph's traffic share: the series, its intervals, and its links in tables and on the map.
 import type { ComponentChildren, VNode } from "preact";
-import { ApiError, type Row } from "./api";
+import { ApiError, ask, type Row } from "./api";
 import type { Column } from "./columns";
 import { visible } from "./format";
 import { useRoute } from "./navigation";
 import { Heading, link, Tabs } from "./parts";
-import { useQuery } from "./query";
+import { useAsync } from "./query";
 import type { Route } from "./route";
 import type { Link, Scene } from "./scene";
 import type { Steps } from "./scrubber";
@@ -62,7 +62,9 @@ function intervalsOf(route: Route, size: number, begins: number, ends: number): 
 /** Shows what its child gives, or says that there is no series to show. */
 export function WithSeries({ children }: { children: (steps: Steps, info: SeriesInfo) => ComponentChildren }): VNode {
   const route = useRoute();
-  const loaded = useQuery<SeriesInfo>("traffic/info");
+  const { graph, question } = route;
+  // A series grows, or is built anew, while the view is open.
+  const loaded = useAsync(question, (signal) => ask<SeriesInfo>("traffic/info", { graph }, signal), { keep: true });
   if (loaded.error instanceof ApiError && loaded.error.code === "FAILED_PRECONDITION") {
     return (
       <Empty title="This graph has no traffic yet">

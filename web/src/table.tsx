@@ -9,7 +9,10 @@ import { count, plural, visible } from "./format";
 import { note, useRoute } from "./navigation";
 import { Button, Notice } from "./parts";
 
-export const PAGE_ROWS = 50;
+const PAGE_ROWS = 50;
+
+/** How far the pages of tables were scrolled, for when the user comes back. */
+const scrolled = new Map<string, number>();
 
 interface TableProps<R extends Row> {
   /** That of its downloads. */
@@ -51,10 +54,12 @@ export function Table<R extends Row>({ name, of, columns, rowKey, picked, second
   const shown = rows.slice(first, first + PAGE_ROWS);
 
   const grid = useRef<HTMLDivElement>(null);
+  const place = JSON.stringify([route.question, name, page, sort]);
   useLayoutEffect(() => {
     const row = grid.current?.querySelector<HTMLElement>(".picked");
-    grid.current?.scrollTo({ top: row ? row.offsetTop - 2 * row.offsetHeight : 0 });
-  }, [page]);
+    grid.current?.scrollTo({ top: scrolled.get(place) ?? (row ? row.offsetTop - 2 * row.offsetHeight : 0) });
+  }, [page, by?.title, sort.descending]);
+  const onScroll = () => scrolled.set(place, grid.current?.scrollTop ?? 0);
 
   const head = ({ title, value, numeric }: Column<R>) => {
     const direction = title !== by?.title ? undefined : sort.descending ? "descending" : "ascending";
@@ -99,7 +104,7 @@ export function Table<R extends Row>({ name, of, columns, rowKey, picked, second
         )}
         <Downloads name={name} rows={rows} query={query} />
       </div>
-      <div class="grid" ref={grid} tabIndex={0} role="region" aria-label={`Table of ${name}`}>
+      <div class="grid" ref={grid} onScroll={onScroll} tabIndex={0} role="region" aria-label={`Table of ${name}`}>
         <table>
           <thead>
             <tr>{columns.map(head)}</tr>

@@ -14,6 +14,7 @@ export const scratch = mkdtempSync(`${tmpdir()}/past-console-`);
 export const server = new Server(["--data", `${scratch}/store`]);
 const PATIENCE_MS = Number(process.env.PAST_TEST_PATIENCE_MS ?? 60_000);
 const troubles: string[] = [];
+let hasWebGl = true;
 export let browser: Browser;
 export let page: Page;
 
@@ -72,6 +73,24 @@ export async function setOption(label: string, value: string): Promise<void> {
   await click("Apply", "button");
 }
 
+/** Drops a file on the page. */
+export async function drop(name: string, text: string): Promise<void> {
+  await page.locator(".panel").waitFor();
+  await page.evaluate(
+    (file) => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(new File([file.text], file.name));
+      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+    },
+    { name, text },
+  );
+}
+
+/** Call it first in a file whose tests need no map. They then run much faster. */
+export function withoutMap(): void {
+  hasWebGl = false;
+}
+
 export async function download(button: string): Promise<string> {
   const [file] = await Promise.all([page.waitForEvent("download"), click(button, "button")]);
   return readFileSync(await file.path(), "utf8");
@@ -105,7 +124,7 @@ export async function painted(color: string, shown = true): Promise<void> {
   }
 }
 
-export function scenario(name: string, body: () => Promise<void>): void {
+export function scenario(name: string, body: () => void | Promise<void>): void {
   void test(name, { timeout: 240_000 }, body);
 }
 
@@ -116,8 +135,9 @@ before(async () => {
     args: ["--enable-unsafe-swiftshader", "--disable-quic", "--disable-background-networking", "--no-proxy-server"],
   });
   page = await browser.newPage({ viewport: { width: 1100, height: 700 }, ignoreHTTPSErrors: true, timezoneId: "UTC" });
+  if (!hasWebGl) await page.addInitScript(() => (HTMLCanvasElement.prototype.getContext = () => null));
   page.setDefaultTimeout(PATIENCE_MS);
-  page.on("pageerror", (error) => troubles.push(error.message));
+  page.on("pageerror", (error) => troubles.push(error.stack?.slice(0, 500) ?? error.message));
   page.on("dialog", (dialog) => troubles.push(`a script ran: ${dialog.message()}`));
   page.on("console", (message) => {
     if (message.text().includes("Content Security Policy")) troubles.push(message.text());

@@ -1,10 +1,23 @@
-// The views of objects, places, clones and alerts, loading, and the frame around them.
+// The views of objects, places and clones, and the frame around them.
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { browser, cells, click, download, drawn, figure, open, page, pointAt } from "./browser";
+import {
+  cells,
+  click,
+  download,
+  drawn,
+  drop,
+  eventually,
+  figure,
+  inUrl,
+  open,
+  page,
+  painted,
+  pointAt,
+} from "./browser";
 import { scenario, scratch, see, server, setOption } from "./browser";
 import { run, Server } from "./server";
 
@@ -12,39 +25,6 @@ const HEADER = "object,time,location";
 const NASTY = '=<img src=x onerror="alert(1)">&\'#%\n\x1b[31m\u202e';
 const NASTY_SHOWN = '=<img src=x onerror="alert(1)">&\'#%\\x0A\\x1B[31m\\u202E';
 const NASTY_CSV = `"${NASTY.replaceAll('"', '""')}"`;
-
-async function drop(name: string, text: string): Promise<void> {
-  await page.evaluate(
-    (file) => {
-      const dataTransfer = new DataTransfer();
-      dataTransfer.items.add(new File([file.text], file.name));
-      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
-    },
-    { name, text },
-  );
-}
-
-scenario("an empty server invites a file, which is previewed and then loaded", async () => {
-  await open("");
-  await see("There are no sightings here yet");
-  const rows = ["X;2024-05-01 10:00;2024-05-01 12:00;48,1;11,5", "Y;2024-05-01 10:05;2024-05-01 12:05;91;11,5"];
-  await drop("cars.csv", `plate;in;out;lat;lon\n${rows.join("\n")}\n`);
-  await see("“Time column”", ".error");
-  await page.getByLabel("Time column").fill("in");
-  await page.getByLabel("Time zone").fill("Europe/Berlin");
-  await page.getByLabel("Into graph").fill("dropped");
-  await page.getByLabel("Set bad rows aside").check();
-  await click("Preview", "button");
-  await see("2024-05-01T08:00:00Z", "tbody");
-  assert.equal(server.past(["graph", "list", "--format", "json"]), "");
-
-  await click("Load", "button");
-  await see("Loaded into dropped");
-  await see("accepted 1, rejected 1");
-  assert.match(await download("Download the bad rows"), /^cars\.csv,3,/m);
-  await click("See the objects");
-  await figure("Sightings", "1");
-});
 
 scenario("a pattern finds objects, or offers a wider one", async () => {
   const cameras = ["gate,48.14,11.56", "mall,48.15,11.58", "park,48.16,11.6", "far,50.03,8.57"];
@@ -65,20 +45,53 @@ scenario("a pattern finds objects, or offers a wider one", async () => {
   await see("CLONE", "tbody");
 });
 
+scenario("a misread key finds its look-alikes, and an object has a report", async () => {
+  await open("#/objects?match=a8i23");
+  await click("Find look-alikes");
+  await see("Objects that look like");
+  assert.deepEqual(
+    [await cells(1), await cells(2)],
+    [
+      ["AB-123", "AB-923"],
+      ["0", "1"],
+    ],
+  );
+  await click("AB-123");
+  assert.match(await download("Download a report"), /<html.*AB-123.*AB-923/s);
+});
+
+scenario("a mistyped key is said to be unknown, wherever it is given", async () => {
+  const links = [
+    "clones?ignore-location=gait",
+    "clones?ignore-object=gait",
+    "watch?object=gait",
+    "watch?location=gait",
+  ];
+  for (const link of [...links, "meetings?key=AB-123&other=gait", "spread?key=gait", "place?key=gait"]) {
+    await open("#/nowhere");
+    await see("No such page");
+    await open(`#/${link}`);
+    await see("“gait”", ".state.warning");
+    assert.equal(await page.getByText("They never met").count(), 0);
+  }
+  await open("#/meetings?key=AB-123&other=CLONE");
+  await see("They never met");
+});
+
 scenario("a trace is on the map and the timeline, and a click on a place shows its visits", async () => {
   await open("#/object?key=AB-123");
   await figure("Sightings", "3");
   assert.equal(await download("Download CSV"), server.past(["trace", "AB-123"]));
   assert.equal(await download("Download GeoJSON"), server.past(["trace", "AB-123", "--format", "geojson"]));
   await page.getByLabel("Moment").fill("600");
-  await see("08:00:00 · AB-123 at mall", "output");
+  await see("08:00:00 UTC · AB-123 at mall", "output");
   await drawn();
   await pointAt(page.locator(".cursor"));
   await see("mall", ".tip");
   await page.mouse.down();
   await page.mouse.up();
   await see("Visits to");
-  assert.match(page.url(), /#\/place\?key=mall$/);
+  assert.equal(inUrl("key"), "mall");
   assert.deepEqual(await cells(2), ["AB-123", "AB-923"]);
 
   await page.goBack();
@@ -104,13 +117,60 @@ scenario("the catalogue lists places, and a position can be asked about", async 
   await see("No visits");
 });
 
+scenario(
+  "two cameras at one position are both shown, and so are the places of a graph without a catalogue",
+  async () => {
+    const reads = ["north", "south"].map((camera, i) => `CAR,2024-05-01T08:0${i}:00Z,${camera},48,11`);
+    server.load("bare", [`${HEADER},lat,lon`, ...reads]);
+    await open("#/place?graph=bare");
+    await see("This graph has no catalogue");
+    assert.deepEqual(await cells(1), ["north", "south"]);
+    await painted("#2563eb");
+    await pointAt(page.locator(".map"));
+    await see("north", ".tip");
+    await see("south", ".tip");
+    await page.mouse.down();
+    await page.mouse.up();
+    await page.locator(".choice").getByText("north").click();
+    await see("north", "h1");
+  },
+);
+
+scenario("a tip goes with its shape, and the map stays where the user has put it", async () => {
+  await open("#/object?graph=bare&key=CAR");
+  await figure("Sightings", "2");
+  await drawn();
+  await pointAt(page.locator(".map"));
+  await see("north", ".tip");
+  await open("#/clones?graph=bare");
+  await page.locator(".tip").waitFor({ state: "detached" });
+
+  await open("#/object?key=AB-123");
+  await figure("Sightings", "3");
+  const scale = () => page.locator(".maplibregl-ctrl-scale").textContent();
+  const fitted = await scale();
+  await click("Zoom out", "button");
+  await page.waitForURL(/map=/);
+  const moved = await scale();
+  assert.notEqual(moved, fitted);
+  await click("mall");
+  await see("Visits to");
+  await eventually(async () => (await scale()) === moved, false);
+  await page.goBack();
+  await figure("Places", "3");
+  await eventually(scale, moved);
+  await page.reload();
+  await figure("Places", "3");
+  await eventually(scale, moved);
+});
+
 scenario("companions are laid over the trace, and their meetings listed", async () => {
   await open("#/object?key=AB-123");
   await click("Companions");
   await page.getByLabel("Overlay AB-923").check();
-  await see("AB-923", ".timeline header");
+  await see("AB-923", ".timeline .controls");
   assert.equal(await page.locator(".lanes svg").count(), 2);
-  assert.match(page.url(), /show=AB-923/);
+  await eventually(() => inUrl("show"), "AB-923");
   await click("3");
   await figure("Meetings", "3");
   assert.deepEqual(await cells(2), ["gate", "mall", "park"]);
@@ -118,10 +178,23 @@ scenario("companions are laid over the trace, and their meetings listed", async 
   assert(await page.getByLabel("Overlay AB-923").isChecked());
   await setOption("Within time", "1s");
   await see("No companions");
+  assert.equal(await page.locator(".lanes svg").count(), 1, "the overlay goes with its row");
 });
 
 scenario("the list of clones leads to the impossible hop, and to the locations", async () => {
+  const back = [0, 1, 2, 3].flatMap((day) =>
+    ["08:00:00Z,gate", "08:30:00Z,far"].map((rest) => `Z,2024-06-0${day + 1}T${rest}`),
+  );
+  server.load("default", [HEADER, ...back]);
   await open("#/clones");
+  await see("Z", "tbody");
+  assert.deepEqual(
+    [await cells(1), await cells(2)],
+    [
+      ["Z", "CLONE"],
+      ["strong", "weak"],
+    ],
+  );
   await click("CLONE");
   await see("303 km in 30 min", ".hop");
   await see("B · 2024-05-02 08:30:00", ".map");
@@ -147,12 +220,16 @@ scenario("roads are the base map, and show the way round a river", async () => {
 
   await open("#/clones?graph=river");
   await see("No clones");
-  await page.getByText("Options", { exact: true }).click();
+  await click("Options", "button");
   await page.getByLabel("By road").check();
   await click("Apply", "button");
   await see("8.8 km by road in 60 s", "tbody");
   await click("car");
   await see("The blue route is 8.8 km long.");
+  await click("Trace");
+  await figure("Sightings", "2");
+  await click("Impossible hops");
+  await see("8.8 km by road in 60 s", ".hop");
   await page.locator('.map[data-streets="9"]').waitFor();
   await see("© OpenStreetMap contributors", ".credit");
   await drawn();
@@ -165,6 +242,8 @@ scenario("a view says when it is waiting, when it is empty, and what went wrong"
   await open("#/object?key=nobody");
   await see("Reading the trace", ".loading");
   release();
+  await see("never seen the object “nobody”");
+  await open("#/object?key=AB-123&from=2030-01-01");
   await see("No sightings of this object");
   await open("#/clones?speed=fast");
   await see("'fast'", ".error");
@@ -191,33 +270,10 @@ scenario("a key with markup, a formula and escape codes stays text", async () =>
   assert((await download("Download CSV")).includes(`\n"'=<img src=x onerror=""alert(1)"">`));
 });
 
-scenario("alerts arrive live, and go on after the server has been away", async () => {
-  await open("#/alerts?location=park");
-  await see("live", ".badge");
-  await see("No alerts yet");
-  server.load("default", [HEADER, "=NEW,2024-05-03T08:00:00Z,gate", "=NEW,2024-05-03T08:01:00Z,far"]);
-  await see("303 km in 60 s", "tbody");
-  assert.match(await download("Download CSV"), /^clone,'=NEW,2024-05-03T08:01:00Z,far,50.03,8.57,/m);
-  await server.stop();
-  await see("reconnecting", ".badge");
-  await server.start();
-  await see("live", ".badge");
-  server.load("default", [HEADER, "LATER,2024-05-03T09:00:00Z,park"]);
-  await see("LATER", "tbody");
-  await click("303 km in 60 s");
-  await see("which takes", ".hop");
-});
-
-scenario("the cluster's view shows the workers and the rate of a load", async () => {
-  await click("Cluster");
-  await figure("Workers up", "1 of 1");
+scenario("a trace of 100,000 edges stays usable", async () => {
   const edge = (_: unknown, i: number) =>
     `BUS,${1714521600 + i * 10},${48 + 0.2 * Math.sin(i / 900)},${11 + 0.3 * Math.cos(i / 1301)}`;
   server.load("long", ["object,time,lat,lon", ...Array.from({ length: 100_000 }, edge)]);
-  await see(/^peak [1-9][\d,]{3,}$/);
-});
-
-scenario("a trace of 100,000 edges stays usable", async () => {
   const began = performance.now();
   await open("#/object?graph=long&key=BUS");
   await figure("Sightings", "100,000");
@@ -226,21 +282,11 @@ scenario("a trace of 100,000 edges stays usable", async () => {
   await click("Next page", "button");
   await see("51–100 of 100,000");
   await page.getByLabel("Moment").fill("0");
-  await see("2024-05-01 00:00:00 · BUS", "output");
+  await see("2024-05-01 00:00:00 UTC · BUS", "output");
   const used = performance.now();
   console.log(`drawn in ${Math.round(shown - began)} ms; paged and scrubbed in ${Math.round(used - shown)} ms`);
   assert(used - shown < 10_000);
   assert((await page.locator("main *").count()) < 1000);
-});
-
-scenario("without WebGL, all but the map works", async () => {
-  const plain = await browser.newPage();
-  await plain.addInitScript(() => (HTMLCanvasElement.prototype.getContext = () => null));
-  await plain.goto(`${server.url}#/object?key=AB-123`);
-  await plain.getByText("This browser has no WebGL").waitFor();
-  await plain.locator("output").getByText("AB-123 at park").waitFor();
-  assert.equal(await plain.locator("tbody tr").count(), 3);
-  await plain.close();
 });
 
 scenario("a server with TLS asks for a token, keeps to its rights, and shows its tiles", async () => {
@@ -262,6 +308,10 @@ scenario("a server with TLS asks for a token, keeps to its rights, and shows its
     await page.getByLabel("Token").fill("wrong");
     await click("Sign in", "button");
     await see("the token is unknown here");
+    await page.getByLabel("Token").fill(secure.past(["token", "create", "stranger", "--read", "boats"]));
+    await click("Sign in", "button");
+    await see("This token can read no graph");
+    await click("Sign out stranger", "button");
     await page.getByLabel("Token").fill(secret);
     await click("Sign in", "button");
     await figure("Sightings", "1");

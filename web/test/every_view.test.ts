@@ -27,6 +27,12 @@ const EXAMPLES: Record<keyof typeof VIEWS, string> = {
   jams: "density=0.1",
   forecast: "at=2024-01-04T08:00:00Z",
   spread: "key=CAR&chain=VAN",
+  alerts: "location=C1",
+  inbox: "",
+  watch: "",
+  rules: "",
+  load: "",
+  undo: "",
   cluster: "",
 };
 
@@ -42,7 +48,6 @@ scenario("a city is loaded", () => {
   server.load("default", [header, ...reads, ...copy(0, "CAR"), ...copy(0, "VAN"), ...clone]);
   server.past(["traffic", "build", "--interval", "1h"]);
   server.past(["traffic", "train"]);
-  return Promise.resolve();
 });
 
 /** Presses Tab from the heading on, and gives the controls before the table's rows that it did not reach. */
@@ -77,7 +82,7 @@ for (const [view, parameters] of Object.entries(EXAMPLES)) {
   scenario(`${view} has no barriers, for the keyboard or in a narrow window`, async () => {
     await page.setViewportSize({ width: 1024, height: 700 });
     await open(`#/${view}?${parameters}`);
-    await page.locator(`.panel[data-view="${view}"]`).waitFor();
+    await page.locator(`.panel[data-view="${view === "alerts" ? "watch" : view}"]`).waitFor();
     await settled();
     assert.deepEqual(await page.locator(".error, .state.warning").allTextContents(), []);
     assert.deepEqual(await overflowing(), []);

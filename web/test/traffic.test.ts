@@ -1,6 +1,7 @@
 // Speeds, jams, and alerts for jams.
 import assert from "node:assert/strict";
-import { cells, click, download, drawn, figure, open, page, painted, pointAt } from "./browser";
+import { readFileSync } from "node:fs";
+import { cells, click, download, drawn, eventually, figure, inUrl, open, page, painted, pointAt } from "./browser";
 import { scenario, see, server, setOption } from "./browser";
 
 const [SLOWEST, FASTEST, CONGESTED, FEEDER] = ["#a50f2d", "#1d64b8", "#dc2626", "#f59e0b"];
@@ -22,8 +23,8 @@ const SERIES = [
 ];
 
 const rows = async () => {
-  await page.locator(".table tbody").waitFor();
-  const lines = await page.locator(".table tbody tr").all();
+  await page.locator(".table:not(.secondary) tbody").waitFor();
+  const lines = await page.locator(".table:not(.secondary) tbody tr").all();
   return Promise.all(lines.map(async (line) => (await line.locator("td").allTextContents()).join(" | ")));
 };
 
@@ -43,14 +44,14 @@ scenario("without a series, the views say how to make one", async () => {
 scenario("links have the colour of their speed in the interval that the slider picks", async () => {
   server.past(["traffic", "load", "-"], SERIES.join("\n"));
   await open("#/traffic?at=2024-01-01T08:02");
-  await see("2024-01-01 08:00:00 · 3 links", ".timeline");
+  await see("2024-01-01 08:00:00 UTC · 3 links", ".timeline");
   await figure("Median speed", "60 km/h");
   await see("Speed in km/h", ".legend");
   await painted(FASTEST);
   await painted(SLOWEST, false);
 
   await page.getByLabel("Moment").fill("2");
-  await see("08:10:00 · 3 links", ".timeline");
+  await see("08:10:00 UTC · 3 links", ".timeline");
   assert.deepEqual(await rows(), [
     "b → c | 3.0 | 20 min | 720.0 | 240.0",
     "a → b | 40.0 | 90 s | 720.0 | 18.0",
@@ -63,13 +64,13 @@ scenario("links have the colour of their speed in the interval that the slider p
   assert.equal(await download("Download CSV"), server.past(["traffic", "links", ...interval]));
 
   await page.reload();
-  await see("08:10:00 · 3 links", ".timeline");
+  await see("08:10:00 UTC · 3 links", ".timeline");
   await click("Later", "button");
   await see("No traffic in this interval");
   await painted(FASTEST, false);
   await click("All intervals", "button");
   await see("Means over all intervals");
-  assert.doesNotMatch(page.url(), /at=/);
+  await eventually(() => inUrl("at"), null);
   assert.deepEqual(await cells(1), ["b → c", "c → <i>d", "a → b"]);
 });
 
@@ -96,29 +97,36 @@ scenario("a slow answer does not overtake a later one, and a failed one is said 
   await slow;
   await page.getByLabel("Moment").fill("4");
   release();
-  await see("08:20:00 · 3 links", ".timeline");
+  await see("08:20:00 UTC · 3 links", ".timeline");
   assert.equal((await cells(1))[0], "c → <i>d");
   await page.route("**/traffic/links*", (route) => route.abort(), { times: 1 });
   await page.getByLabel("Moment").fill("0");
   await see("No answer", ".error");
-  await click("Later", "button");
-  await see("08:05:00 · 3 links", ".timeline");
+  await page.route("**/traffic/links*", (route) => route.abort(), { times: 1 });
+  await click("Play", "button");
+  await see("08:05:00 UTC · no answer", ".timeline");
+  await see("Play", ".play");
+  await click("Try again", "button");
+  await see("08:05:00 UTC · 3 links", ".timeline");
 });
 
 scenario("jams are listed, and shown with their feeders at a density that can be changed", async () => {
   await click("Jams");
-  await see("08:05:00 · 1 jam, 1 congested link, 1 feeder", ".timeline");
+  await see("08:05:00 UTC · 1 jam, 1 congested link, 1 feeder", ".timeline");
   await open("#/jams");
   await see("At 2024-01-01 08:10:00");
-  assert.deepEqual(await page.locator(".jams td").allTextContents(), [
-    ...["Jam 1", "2024-01-01 08:05:00", "10 min", "240"],
-    ...["Jam 2", "2024-01-01 08:20:00", "5 min", "160"],
+  assert.deepEqual(await page.locator(".secondary td").allTextContents(), [
+    ...["Jam 1", "2024-01-01 08:05:00 UTC", "10 min", "240"],
+    ...["Jam 2", "2024-01-01 08:20:00 UTC", "5 min", "160"],
   ]);
   // The link's learned threshold is the least there is, 28.
   assert.deepEqual(await rows(), ["1 | congested | b → c | 240 | +63.6%", "1 | feeder | a → b | 18 | −63.6%"]);
   await painted(CONGESTED);
   await painted(FEEDER);
-  assert.equal(await download("Download CSV"), server.past(["traffic", "jams"]));
+  const saved = page.waitForEvent("download");
+  await page.getByLabel("Download CSV").last().click();
+  const times = readFileSync(await (await saved).path(), "utf8").match(/^2024[^,]+/gm);
+  assert.deepEqual(times, ["2024-01-01T08:10:00Z", "2024-01-01T08:10:00Z"]);
 
   await click("Later", "button");
   await see("At 2024-01-01 08:20:00");
@@ -154,9 +162,26 @@ scenario("a jam raises an alert as it forms", async () => {
   await see("live", ".badge");
   // One car in five minutes is 12 an hour, and it takes a third of an hour for 1.112 km.
   server.load("default", ["object,time,location", "car,2024-01-02T08:01:00Z,b", "car,2024-01-02T08:21:00Z,c"]);
-  assert.deepEqual(await rows(), ["jam |  | 2024-01-02 08:00:00 | b → c\nJam 1, light: 4/km, green +0.2%"]);
+  assert.deepEqual(await rows(), ["jam |  | b → c\nJam 1, light: 4/km, green +0.2% | 2024-01-02 08:00:00 UTC"]);
   await painted(CONGESTED);
   await drawn();
   await pointAt(page.locator(".map"));
   await see("4/km", ".tip");
+});
+
+scenario("of more links than the page takes, it has the slowest", async () => {
+  const speedOf = (i: number) => 10 + ((i * 7919) % 20_500) / 100;
+  const links = Array.from({ length: 20_500 }, (_, i) => `f${i % 200},t${Math.floor(i / 200)}`);
+  const rows = links.map((ends, i) => `${ends},2024-01-01T08:00:00Z,${3600 / speedOf(i)},1000`);
+  server.load("large", CAMERAS, "--locations");
+  server.past(["traffic", "load", "-", "--graph", "large"], ["from,to,time,travel_s,length_m", ...rows].join("\n"));
+  await open("#/traffic?graph=large");
+  await figure("Links", "20,500");
+  const slowest = links.map((ends, i) => ({ ends, speed: speedOf(i) })).sort((a, b) => a.speed - b.speed);
+  assert.deepEqual(
+    await cells(1),
+    slowest.slice(0, 50).map(({ ends }) => ends.replace(",", " → ")),
+  );
+  await click("Next page", "button");
+  await see("only the slowest 20,000");
 });

@@ -15,7 +15,7 @@ const TYPES = {
   ".svg": "image/svg+xml",
   ".txt": "text/plain; charset=utf-8",
 };
-const BUNDLED = ["maplibre-gl", "pmtiles", "preact", "world-atlas"];
+const BUNDLED = ["idb-keyval", "maplibre-gl", "pmtiles", "preact", "world-atlas"];
 const WORTH_GZIP = 50_000;
 
 /**

@@ -17,7 +17,7 @@ type Worker = Row &
   Record<Layout | "bytes", number | null>;
 
 interface Sample {
-  status: Answer<Worker>;
+  status: Pick<Answer<Worker>, "rows" | "notes">;
   at: number;
   /** Edges a second, by worker. */
   rates: Map<Worker["worker"], number>;
@@ -32,7 +32,14 @@ const UNKNOWN = "unknown";
 
 const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
 
-function sampleOf(status: Answer<Worker>, before: Sample | undefined): Sample {
+/** The status has zeros for a worker of which the coordinator has no report. */
+function withUnknowns(worker: Worker): Worker {
+  const reported = worker.state !== UNKNOWN && (worker.state !== "down" || worker.bytes !== 0);
+  return reported ? worker : { ...worker, key_edges: null, space_edges: null, bytes: null };
+}
+
+function sampleOf({ rows, notes }: Answer<Worker>, before: Sample | undefined): Sample {
+  const status = { rows: rows.map(withUnknowns), notes };
   const at = performance.now();
   const rates: Sample["rates"] = new Map();
   for (const { worker, key_edges: edges } of status.rows) {
@@ -103,7 +110,10 @@ function Report({ sample: { status, rates, history }, stale }: { sample: Sample;
     text("version"),
   ];
   const figures = {
-    "Workers up": stale ? UNKNOWN : `${workers.filter(({ state }) => state === "up").length} of ${workers.length}`,
+    "Workers up":
+      stale || workers.some(({ state }) => state === UNKNOWN)
+        ? UNKNOWN
+        : `${workers.filter(({ state }) => state === "up").length} of ${workers.length}`,
     "Fullest above the mean": sizes.length === 0 ? UNKNOWN : `${count(skewOf(workers) * 100, 1)}%`,
     "Ingest rate": rate(stale || rates.size === 0 ? undefined : history.at(-1)),
     "On disk": sizes.length === 0 ? UNKNOWN : (sizes.length < workers.length ? "at least " : "") + bytes(sum(sizes)),

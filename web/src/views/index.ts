@@ -1,5 +1,6 @@
 // The views, by their names in the URL. The menu has them in this order.
 import type { VNode } from "preact";
+import { Alerts, Inbox, Watch } from "./alerts";
 import { Clones, Suspects } from "./clones";
 import { Cluster } from "./cluster";
 import { Companions, Meetings } from "./companions";
@@ -10,13 +11,16 @@ import { Flows } from "./flows";
 import { Forecast } from "./forecast";
 import { Jams } from "./jams";
 import { Stops, Trips } from "./journeys";
+import { Load } from "./load";
 import { Trace } from "./object";
 import { Objects } from "./objects";
 import { Place } from "./place";
 import { Rank, Rings } from "./rings";
+import { Rules } from "./rules";
 import { Scenes } from "./scenes";
 import { Spread } from "./spread";
 import { Traffic } from "./traffic";
+import { Undo } from "./undo";
 
 export interface View {
   show: () => VNode;
@@ -51,5 +55,11 @@ export const VIEWS = {
   jams: { show: Jams, under: "traffic" },
   forecast: { show: Forecast, under: "traffic" },
   spread: { show: Spread, menu: "Spread" },
+  alerts: { show: Alerts, menu: "Alerts" },
+  inbox: { show: Inbox, under: "alerts" },
+  watch: { show: Watch, under: "alerts" },
+  rules: { show: Rules, under: "alerts", graphless: true },
+  load: { show: Load, menu: "Load", graphless: true },
+  undo: { show: Undo, under: "load", graphless: true },
   cluster: { show: Cluster, menu: "Cluster", graphless: true },
 } satisfies Record<string, View>;

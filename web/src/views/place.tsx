@@ -74,7 +74,7 @@ function Catalogue(): VNode {
   });
   const show = (found: Answer<Location>) => {
     const { rows } = found;
-    if (rows.length === 0) return <Uncatalogued />;
+    if (rows.length === 0) return [<Options command="export" />, <Uncatalogued />];
     const unused = rows.every(({ since }) => since === null) ? ["since"] : [];
     const others = otherColumns(rows[0], ["location", "lat", "lon", ...unused]);
     // The backdrop is enough where there are very many.

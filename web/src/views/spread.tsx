@@ -198,7 +198,7 @@ export function Spread(): VNode {
     { ...route.pick(FIELDS), object: route.all("key") },
     { skip, most: MOST_REACHED },
   );
-  const nobody = <Empty title="Nobody was reached">Widen the options.</Empty>;
+  const nobody = <Empty title="Nobody was reached">Check the keys, or widen the options.</Empty>;
   return (
     <>
       <Heading kind="Who could have been reached?" title="Spread" />
