@@ -1,6 +1,6 @@
 // Rules, alerts and the cluster's view, also while servers fail.
 import assert from "node:assert/strict";
-import { cells, click, download, eventually, figure, focused, open, page } from "./browser";
+import { cells, click, download, drop, eventually, figure, focused, open, page } from "./browser";
 import { scenario, scratch, see, server, withoutMap } from "./browser";
 import { runAside, Server } from "./server";
 
@@ -150,6 +150,17 @@ scenario("every clone of a feed that runs through a restart and a failover is in
     await see(`Mark ${feed.keys.length} as seen`);
     const listed = (await download("Download CSV")).match(/(?<=,clone,)clone\d+/g);
     assert.deepEqual(listed?.sort(), feed.keys.sort());
+
+    const before = shown.past(["export"]);
+    await drop(
+      "wrong.csv",
+      [HEADER, ...feed.keys.flatMap((key) => [...clone(key), ...clone(`not ${key}`)])].join("\n"),
+    );
+    await click("Load", "button");
+    await click("Undo this load");
+    await click(`Erase ${2 * feed.keys.length} sightings`, "button");
+    await see("Undone");
+    assert.equal(shown.past(["export"]), before, "an undo works on a cluster that lacks a worker");
 
     await coordinator.stop("SIGKILL");
     await page.goto(`${third.url}#/cluster`);

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { barriers, cells, click, download, drop, eventually, figure, inUrl, open, page } from "./browser";
 import { scenario, scratch, see, server, withoutMap } from "./browser";
+import { run, Server } from "./server";
 
 withoutMap();
 
@@ -128,4 +129,32 @@ scenario("all bad rows can be downloaded, however many there are", async () => {
   const text = await download("Download all bad rows");
   assert(text.length > 2 ** 20);
   assert.equal(text.match(/^many\.csv,/gm)?.length, 20_000);
+});
+
+scenario("a token that may not read the rows' time loads without an undo, and only an admin undoes", async () => {
+  run(["certs", `${scratch}/tls`, "127.0.0.1"]);
+  const files = { ca: "ca", cert: "127.0.0.1", key: "127.0.0.1-key" };
+  const tls = Object.entries(files).flatMap(([flag, name]) => [`--tls-${flag}`, `${scratch}/tls/${name}.pem`]);
+  const secure = new Server(["--data", `${scratch}/secure`], tls);
+  await secure.start();
+  try {
+    await page.goto(`${secure.url}#/load?graph=cars`);
+    const tokens = { feeder: [], patrol: ["--read", "cars", "--look-back", "30d"], desk: ["--read", "cars"] };
+    for (const [name, rights] of Object.entries(tokens)) {
+      await page.getByLabel("Token").fill(secure.past(["token", "create", name, "--write", "cars", ...rights]));
+      await click("Sign in", "button");
+      await drop(`${name}.csv`, `object,time,lat,lon\n${name},2024-05-01T08:00:00Z,1,1\n`);
+      await click("Load", "button");
+      await see("Loaded 1 sighting into cars");
+      if (name === "desk") break;
+      await see("This load cannot be undone");
+      await click(`Sign out ${name}`, "button");
+    }
+    assert.equal(await page.getByText("patrol.csv").count(), 0);
+    await click("Undo this load");
+    await see("lacks the admin right");
+    assert.match(secure.past(["stats", "--graph", "cars"]), /^3,3,/m);
+  } finally {
+    await secure.stop();
+  }
 });

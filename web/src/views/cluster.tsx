@@ -26,7 +26,7 @@ interface Sample {
 }
 
 const EVERY_MS = 2000;
-const FRESH_MS = 6000;
+const FRESH_MS = 8000;
 const SAMPLES = 60;
 const UNKNOWN = "unknown";
 

@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import { ApiError, ask, type Parameters, type UploadReport } from "../api";
-import { field } from "../fields";
+import { field, type Field } from "../fields";
 import { Fold, Inputs, useDraft } from "../form";
 import { bytes, plural, visible } from "../format";
 import { loads, send, useLoads, type PastLoad } from "../loads";
@@ -127,7 +127,7 @@ export function Load(): VNode {
   const draft = useDraft([...main, ...FILE_FIELDS]);
   const { into, kind, "file-tz": tz = "", ...rest } = draft.values();
   const settings = { ...rest, tz, graph: String(into) || route.graph, kind: String(kind) || "edges" };
-  const [open, setOpen] = useState<boolean>();
+  const [open, setOpen] = useState(false);
 
   // What described one file must not pass to the next.
   const forgetFile = () => Object.fromEntries([KIND, ...FILE_FIELDS].map(({ name }) => [name, ""]));
@@ -153,10 +153,15 @@ export function Load(): VNode {
     session.changed();
   };
   const shown = past.find(({ at }) => String(at) === route.get("load")) ?? (file ? undefined : past[0]);
-  const unfolded = open ?? (trial.data?.report.error !== undefined || FILE_FIELDS.some((each) => draft.textOf(each)));
+  // The fields that are set, or that an error has named, come out of the fold. None moves while the user may be in it.
+  const [outside, setOutside] = useState<Field[]>([]);
+  const named =
+    trial.data?.report.error?.parts?.filter((_, at) => at % 2 === 1).map((part) => part.split(" ")[0]) ?? [];
   useLayoutEffect(() => {
-    if (unfolded) setOpen(true);
-  }, [unfolded]);
+    const isWanted = (each: Field) =>
+      (file && outside.includes(each)) || named.includes(each.name) || draft.textOf(each);
+    if (!open) setOutside(FILE_FIELDS.filter(isWanted));
+  }, [open, file, trial.data]);
   const onChoose = ({ currentTarget: picker }: { currentTarget: HTMLInputElement }) => {
     if (picker.files?.[0]) loads.choose(picker.files[0]);
     picker.value = ""; // Or the same file could not be chosen again.
@@ -172,7 +177,7 @@ export function Load(): VNode {
         CSV, JSON, Parquet, Arrow, xlsx, GPX or KML, also compressed. A row needs an object, a time and a place.
       </label>
       <fieldset disabled={running} onFocusOut={() => note(draft.values())}>
-        <Inputs fields={main} draft={draft} />
+        <Inputs fields={[...main, ...outside]} draft={draft} />
         {file && !String(tz) && route.zone.name !== "UTC" && (
           <Notice>
             Times without a zone are read as UTC.{" "}
@@ -181,8 +186,8 @@ export function Load(): VNode {
             </Button>
           </Notice>
         )}
-        <Fold label="Columns and formats" open={unfolded} onToggle={() => setOpen(!unfolded)}>
-          <Inputs fields={FILE_FIELDS} draft={draft} />
+        <Fold label="Columns and formats" open={open} onToggle={() => setOpen(!open)}>
+          <Inputs fields={FILE_FIELDS.filter((each) => !outside.includes(each))} draft={draft} />
         </Fold>
       </fieldset>
       {running && [

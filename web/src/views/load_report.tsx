@@ -157,6 +157,7 @@ export function Outcome({ load }: { load: PastLoad }): VNode {
             From {visible(name)}, at {zone.time(load.at - (load.at % 1000))}.
             {rejected > 0 && ` ${plural(rejected, "bad row")} set aside, and not stored.`}
             {known > 0 && ` ${count(known)} of them had been stored before.`}
+            {kind === "edges" && !load.files.undo && " This load cannot be undone."}
             {kind !== "edges" && " To correct them, load the right file."}
           </p>
           {undone === undefined && (
