@@ -46,6 +46,7 @@ FILTER_FLAGS = {"--area", "--hours", "--weekdays"}  # They become conditions, an
 
 # These tables hold what was published before the methods were generated. A new query needs no entry.
 _METHODS = {"similarity --pairs": "meetings", "clones --evidence": "evidence", "object": "object_properties"}
+_METHODS |= {"export --changed-since": "export_changes"}
 _KEYWORDS = {
     "--from": "start",
     "--to": "end",

@@ -96,7 +96,7 @@ std::span<const Operation> AllOperations() {
   // clang-format off
   static const std::vector<Operation> all = DescribeAll<
       Ingest, Write, PutLocations, PutObjects,
-      Trace, Latest, Visits, Export, Gaps,
+      Trace, Latest, Visits, Export, ExportChanges, Gaps,
       Similarity, Meetings, Similar, Spread,
       Convoys, Encounters, Scenes, Stops, Trips, Flows, Report,
       Clones, Evidence, Blame, Watch,

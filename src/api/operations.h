@@ -1,6 +1,7 @@
 // All the operations. operations.cc has their list.
 #pragma once
 
+#include "api/changes.h"
 #include "api/clones.h"
 #include "api/cluster.h"
 #include "api/companions.h"

@@ -37,16 +37,18 @@ Status AskWith(Connection& connection, const api::Operation& operation, const Ca
       });
 }
 
+Status AnnounceColumns(const v1::EdgePart& part, const EdgeAnswer& answer) {
+  if (!answer.columns) return OkStatus();
+  if (answer.kinds) PAST_RETURN_IF_ERROR(answer.kinds({part.property_kinds().begin(), part.property_kinds().end()}));
+  return answer.columns({part.property_names().begin(), part.property_names().end()});
+}
+
 Status AskForEdges(Connection& connection, const api::Operation& operation, const Call& call, void* request,
                    bool with_properties, const EdgeAnswer& answer) {
-  bool announce = with_properties && answer.columns;
+  bool announce = with_properties;
   return AskWith(connection, operation, call, request, [&](const wire::Message& response) -> Status {
     const auto& part = static_cast<const v1::EdgePart&>(*FieldOf(response, "part"));
-    if (std::exchange(announce, false)) {
-      if (answer.kinds)
-        PAST_RETURN_IF_ERROR(answer.kinds({part.property_kinds().begin(), part.property_kinds().end()}));
-      PAST_RETURN_IF_ERROR(answer.columns({part.property_names().begin(), part.property_names().end()}));
-    }
+    if (std::exchange(announce, false)) PAST_RETURN_IF_ERROR(AnnounceColumns(part, answer));
     PAST_ASSIGN_OR_RETURN(wire::ReceivedEdges received, wire::EdgesFromWire({}, part.edges()));
     if (received.edges.empty()) return OkStatus();
     if (const wire::Message* sent = answer.legs ? FieldOf(response, "legs") : nullptr) {

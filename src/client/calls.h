@@ -8,6 +8,9 @@
 #include "client/connection.h"
 
 namespace past {
+namespace v1 {
+class EdgePart;
+}
 
 // The message for `request`, which is the operation's struct, within the scope of the call.
 std::unique_ptr<wire::Message> RequestMessage(const api::Operation& operation, const Call& call, void* request);
@@ -15,6 +18,9 @@ std::unique_ptr<wire::Message> RequestMessage(const api::Operation& operation, c
 // Connection::Ask with that message. It fills in the call's explanation.
 Status AskWith(Connection& connection, const api::Operation& operation, const Call& call, void* request,
                const Connection::Take& take);
+
+// Passes on the names and kinds of the properties, which the first part of an answer of edges has.
+Status AnnounceColumns(const v1::EdgePart& part, const EdgeAnswer& answer);
 
 // For an operation that answers with edges.
 Status AskForEdges(Connection& connection, const api::Operation& operation, const Call& call, void* request,

@@ -10,6 +10,7 @@
 #include "base/clock.h"
 #include "client/edge_writer.h"
 #include "model/access.h"
+#include "model/changes.h"
 #include "model/cluster_status.h"
 #include "model/findings.h"
 #include "model/groups.h"
@@ -102,6 +103,8 @@ class Client {
   Status Latest(const Call& call, const LatestQuery& query, const EdgeAnswer& answer);
   Status Visits(const Call& call, const VisitsQuery& query, const EdgeAnswer& answer);
   Status Export(const Call& call, const ExportQuery& query, const EdgeAnswer& answer);
+  // Returns the next cursor. See docs/guides/changes.md.
+  StatusOr<std::string> ExportChanges(const Call& call, ChangesQuery query, const ChangesAnswer& answer);
   StatusOr<uint64_t> Similarity(const Call& call, const SimilarityQuery& query);
   Status Similar(const Call& call, const SimilarQuery& query, const Sink<std::vector<Companion>>& sink);
   Status Clones(const Call& call, const ClonesQuery& query, const Sink<std::vector<Clone>>& sink);

@@ -24,6 +24,7 @@ CustomCommand Custom(Status (*run)(Session&, const Arguments&), Flags more_flags
 std::vector<CustomCommand> BackupCommands();
 std::vector<CustomCommand> ClusterCommands();
 std::vector<CustomCommand> DistanceCommands();
+std::vector<CustomCommand> ExportCommands();
 std::vector<CustomCommand> GraphCommands();
 std::vector<CustomCommand> GroupCommands();
 std::vector<CustomCommand> InvestigationCommands();

@@ -79,9 +79,9 @@ Command CommandFor(const api::Operation& plain, const std::vector<CustomCommand>
 const Commands& DataCommands() {
   static const Commands all = [] {
     std::vector<CustomCommand> custom;
-    for (const auto family :
-         {BackupCommands, ClusterCommands, DistanceCommands, GraphCommands, GroupCommands, InvestigationCommands,
-          PartitionCommands, RoadCommands, RuleCommands, SeriesCommands, UpkeepCommands, WatchCommands})
+    for (const auto family : {BackupCommands, ClusterCommands, DistanceCommands, ExportCommands, GraphCommands,
+                              GroupCommands, InvestigationCommands, PartitionCommands, RoadCommands, RuleCommands,
+                              SeriesCommands, UpkeepCommands, WatchCommands})
       std::ranges::move(family(), std::back_inserter(custom));
     Commands commands = {LoadCommand()};
     for (const api::Operation& operation : api::AllOperations()) {

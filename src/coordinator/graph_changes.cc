@@ -133,6 +133,15 @@ Status Hold(ClusterState& state, const std::string& name) {
   return OkStatus();
 }
 
+Status NewCursor(ClusterState& state, const std::string& name, const Clock& clock) {
+  PAST_ASSIGN_OR_RETURN(GraphState * graph, Find(state, name));
+  const Micros now = clock.WallMicros();
+  if (graph->cursor_days.empty() || graph->cursor_days.back().began <= now - kDay)
+    graph->cursor_days.push_back({.first_cursor = state.epoch, .began = now});
+  graph->last_cursor = state.epoch;
+  return OkStatus();
+}
+
 Status CheckCurrent(const GraphState& graph, const Append& append) {
   const bool current = graph.id == append.graph_id() && graph.catalogue_version == append.base_version() &&
                        (append.held_since() == 0 || append.held_since() == graph.held_since);
@@ -237,6 +246,7 @@ Status Dispatch(ClusterState& next, const peer::ChangeRequest& request, const Gr
   if (request.has_set_asset()) return SetAsset(next, request.set_asset());
   if (request.has_set_rule()) return SetRule(next, request.set_rule(), *options.clock);
   if (request.has_set_legal_hold()) return SetLegalHold(next, request.set_legal_hold(), *options.clock);
+  if (request.has_new_cursor()) return NewCursor(next, request.new_cursor(), *options.clock);
   if (request.has_begin_restore()) return BeginRestore(next, request.begin_restore(), options);
   if (request.has_end_restore()) return EndRestore(next, request.end_restore());
   return ChangeCluster(next, request, options);

@@ -42,6 +42,10 @@ void RemovalTimers::Apply(ClusterState& state, const Reports& reports) {
     if (graph->settings.retention != 0) MoveHorizon(graph);
     const auto has_expired = [&](const RuleState& rule) { return rule.expires <= clock_.WallMicros(); };
     if (std::ranges::any_of(graph->rules, has_expired)) std::erase_if(graph.Edit().rules, has_expired);
+    while (!graph->cursor_days.empty() && graph->cursor_days[0].began <= clock_.WallMicros() - kCursorLifetime - kDay) {
+      std::vector<CursorDay>& days = graph.Edit().cursor_days;
+      days.erase(days.begin());
+    }
     // Recent erasures are kept, to apply them to writes that are still in flight and to recognize retried requests.
     const auto is_recent = [&](const Erasure& erasure) { return clock_.WallMicros() - erasure.made < kPurgeAfter; };
     const SharedList<Erasure>& erasures = graph->removals.erasures;

@@ -55,6 +55,7 @@ StatusOr<std::shared_ptr<Graph>> Graph::Open(std::shared_ptr<StoreContext> store
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadSegments(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadSeams(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->LoadChanges(), context));
+  PAST_RETURN_IF_ERROR(Annotate(graph->journal_.Load(), context));
   PAST_RETURN_IF_ERROR(Annotate(graph->ReplayLog(has_watermark), context));
   return graph;
 }

@@ -11,6 +11,7 @@
 #include "base/stop_signal.h"
 #include "graphstore/catalogue/catalogue_log.h"
 #include "graphstore/change_log.h"
+#include "graphstore/changes/change_journal.h"
 #include "graphstore/disk/disk_guard.h"
 #include "graphstore/log/round.h"
 #include "graphstore/log/round_log.h"
@@ -58,6 +59,7 @@ class Graph {
   UnconfirmedRounds& unconfirmed() { return unconfirmed_; }
   const EdgeListFiles& edge_lists() const { return edge_lists_; }
   CatalogueLog& catalogue_log() { return catalogue_log_; }
+  ChangeJournal& journal() { return journal_; }
   AlertLog& alerts() { return *alerts_; }
   PendingItems& pending() { return *pending_; }
 
@@ -209,6 +211,7 @@ class Graph {
   ObjectTable objects_{store_->database, id_};
   CatalogueLog catalogue_log_{store_->database, id_};
   EdgeListFiles edge_lists_{store_->database, id_};
+  ChangeJournal journal_{store_->database, id_};
   RemovalRecords removal_records_{id_};
   UnconfirmedRounds unconfirmed_;
   const std::unique_ptr<AlertLog> alerts_;

@@ -146,6 +146,7 @@ Status Graph::FlushTail(uint64_t& flushed_rows) {
     batch.Put(SegmentKey(*segment), EncodeSegmentRecord(segment->contents()));
     batch.Delete(DiscardKey(segment->id()));
   }
+  if (written.ok()) journal_.NoteFlush(frozen->layouts.key.tail, batch);
   batch.Put(RecordKey(id_, RecordKind::kLogStart), Numbered({}, log_start));
   batch.Put(RecordKey(id_, RecordKind::kLogEnd), Numbered({}, log_end));
   CrashPoint("flush.written");

@@ -62,6 +62,17 @@ struct RuleState {
   bool operator==(const RuleState&) const = default;
 };
 
+// A cursor of the export of changes is an epoch. It holds for at least this long, and for at most a day more.
+constexpr Micros kCursorLifetime = 30 * kDay;
+
+// The cursors that were taken within a day of the first of them. They expire together.
+struct CursorDay {
+  uint64_t first_cursor = 0;
+  Micros began = 0;
+
+  bool operator==(const CursorDay&) const = default;
+};
+
 struct GraphState {
   uint64_t id = 0;
   uint64_t ancestor = 0;   // Its id, or after a restore, the ancestor of the graph that was backed up.
@@ -103,6 +114,11 @@ struct GraphState {
     const auto found = std::ranges::find(rules, name, &RuleState::name);
     return found == rules.end() ? nullptr : &*found;
   }
+
+  // Workers keep a journal of changes from the first cursor that still holds. If there is none, that is 0.
+  std::vector<CursorDay> cursor_days;
+  uint64_t last_cursor = 0;
+  uint64_t first_cursor() const { return cursor_days.empty() ? 0 : cursor_days[0].first_cursor; }
 
   // The file says who is in which group. The placement follows its directory by a move.
   AssetFile groups;

@@ -1,6 +1,6 @@
 past_proto(api_messages FILES past/v1/network.proto past/v1/types.proto past/v1/queries.proto past/v1/findings.proto past/v1/cluster.proto
   past/v1/operations.proto past/v1/service.proto past/v1/roads.proto past/v1/traffic.proto past/v1/area.proto
-  past/v1/investigations.proto past/v1/groups.proto past/v1/rules.proto)
+  past/v1/investigations.proto past/v1/groups.proto past/v1/rules.proto past/v1/changes.proto)
 past_proto(cluster_messages FILES past/cluster/v1/state.proto past/cluster/v1/shard.proto past/storage/v1/backup.proto
   past/storage/v1/rules.proto past/cluster/v1/coordinator.proto past/cluster/v1/peer.proto PUBLIC past_api_messages)
 

@@ -67,6 +67,12 @@ void GraphToWire(const GraphState& graph, const GraphState* before, peer::GraphS
   GroupsToWire(graph, before, out);
   for (const RuleState& rule : graph.rules) ToWire(rule, *out.add_rules());
   out.set_last_rule(graph.last_rule);
+  for (const CursorDay& day : graph.cursor_days) {
+    peer::CursorDay& sent = *out.add_cursor_days();
+    sent.set_first_cursor(day.first_cursor);
+    sent.set_began_us(day.began);
+  }
+  out.set_last_cursor(graph.last_cursor);
   Removals added = graph.removals;
   if (before && added.Extends(before->removals)) {
     added.erasures = SharedList<Erasure>(graph.removals.After(before->removals.last()));
@@ -98,6 +104,9 @@ StatusOr<GraphState> GraphFromWire(const peer::GraphState& stored, const GraphSt
                    .traffic = FromWire(stored.traffic())};
   for (const peer::RuleState& rule : stored.rules()) graph.rules.push_back(FromWire(rule));
   graph.last_rule = stored.last_rule();
+  for (const peer::CursorDay& day : stored.cursor_days())
+    graph.cursor_days.push_back({.first_cursor = day.first_cursor(), .began = day.began_us()});
+  graph.last_cursor = stored.last_cursor();
   PAST_ASSIGN_OR_RETURN(graph.settings, SettingsFromWire(stored.settings()));
   PAST_ASSIGN_OR_RETURN(graph.placement, FromWire(stored.placement(), before));
   if (graph.phase != Phase::kSettled) {

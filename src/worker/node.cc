@@ -158,8 +158,8 @@ StatusOr<std::unique_ptr<Node>> Node::Start(const NodeOptions& options) {
 
 Status Node::StartServing(const NodeOptions& options) {
   Parts& parts = *parts_;
-  for (const auto add : {AddQueryHandlers, AddWriteHandlers, AddEntityHandlers, AddGroupHandlers, AddNetworkHandlers,
-                         AddRoadHandlers, AddTrafficHandlers, AddRuleHandlers, AddAdminHandlers})
+  for (const auto add : {AddQueryHandlers, AddChangeHandlers, AddWriteHandlers, AddEntityHandlers, AddGroupHandlers,
+                         AddNetworkHandlers, AddRoadHandlers, AddTrafficHandlers, AddRuleHandlers, AddAdminHandlers})
     add(parts.services, parts.executor);
   // Before it joins, which may take long, so that a probe finds it alive meanwhile.
   if (!options.http.empty()) {

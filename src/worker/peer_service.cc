@@ -10,6 +10,8 @@
 #include "worker/assets/oracle_build.h"
 #include "worker/assets/oracle_lookups.h"
 #include "worker/assets/series_queries.h"
+#include "worker/changes/change_feed.h"
+#include "worker/changes/journal_upkeep.h"
 #include "worker/erasure/object_expiry.h"
 #include "worker/replication/moving.h"
 #include "worker/replication/rounds.h"
@@ -142,6 +144,9 @@ void PeerService::AddReadHandlers() {
             [](Graph graph, const peer::ChangesRequest& request, peer::ChangesResponse& response, Stop) {
               return ReportChanges(*graph, request, response);
             });
+  AddFenced(Needs::kThatEpoch,
+            [this](Graph graph, const peer::ReadJournalRequest& request, peer::ReadJournalResponse& response,
+                   Stop stop) { return ReadJournal(member_, *graph, request, stop, response); });
   AddFenced(Needs::kThatEpochOrLater,
             [this](Graph graph, const peer::SuperstepRequest& request, peer::SuperstepResponse& response, Stop stop) {
               return jobs_.Serve(graph, request, stop, response);
@@ -191,6 +196,9 @@ void PeerService::AddUpkeepHandlers() {
     PAST_RETURN_IF_ERROR(assets_.Share(*graph, stop));
     PAST_RETURN_IF_ERROR(ShareAlertLog(member_, graph->state.settings.name, stop));
     return CopyToNewOwners(member_, *graph, request, stop, *response.mutable_moved());
+  });
+  AddFenced(kOrLater, [this](Graph graph, const peer::MergeJournalRequest& request, peer::MergeJournalResponse&, Stop) {
+    return UnavailableIfDiskFault(member_, MergeJournal(*graph, request));
   });
   AddFenced(kOrLater,
             [this](Graph graph, const peer::MaintainRequest& request, peer::MaintainResponse& out, Stop stop) {

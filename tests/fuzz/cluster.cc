@@ -12,6 +12,7 @@
 #include "fuzz/calls.h"
 #include "fuzz/stocked_node.h"
 #include "graphstore/catalogue/catalogue_change.h"
+#include "graphstore/changes/change_set.h"
 #include "graphstore/removal/edge_list.h"
 #include "past/cluster/v1/coordinator.pb.h"
 #include "past/v1/service.pb.h"
@@ -276,6 +277,9 @@ std::vector<std::string> ClusterCalls() {
       {"Superstep", "job: 1 kind: KIND_BEGIN leader: 2 threads: 1"},
       {"Train", Bytes("job", training.Encode())},
       {"Changes", "log: 1 era: 1"},
+      {"ReadJournal", "since: 1"},
+      {"MergeJournal",
+       "entries { epoch: 99 " + Bytes("changes", graphstore::EncodeChangeSet({.times = {{1, 2}}})) + " }"},
       {"Heartbeat",
        Bytes("identity", std::string(kIdentity)) +
            "address: 'first:1' zone: 'z' version: '1' oldest_format: 1 newest_format: 9 report { graphs { key_rows: 5" +

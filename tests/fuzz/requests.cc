@@ -108,6 +108,7 @@ Examples Queries() {
       {"Visits", scope + "near { lat: 89.99 lon: 180 radius_m: 5000 }"},
       {"Visits", scope + "location: 'x'"},
       {"Export", scope},
+      {"ExportChanges", scope + "cursor: 'start'"},
       {"Similarity", scope + "object: '7' other: '0'" + kWithin},
       {"Similar", scope + "object: '7' plan: PLAN_KEY_AND_SPACE limit: 3" + kWithin},
       {"Similar", scope + "object: '7' min_days: 1 min_score: 0.1" + kWithin},

@@ -17,6 +17,10 @@ foreach(seed RANGE 101 112)
   add_test(NAME Simulation.MissesNoAlert/${seed} COMMAND simulate --seed ${seed} --faults 100 --alerts)
 endforeach()
 
+foreach(seed RANGE 201 206)
+  add_test(NAME Simulation.SkipsNoChange/${seed} COMMAND simulate --seed ${seed} --faults 100 --changes)
+endforeach()
+
 foreach(scenario killed frozen silent-link cut-off retry moves graphs erasures full-disk lookups rebalance stale-read
     stale-write strays stale-round scale groups)
   add_test(NAME Simulation.Scenario.${scenario} COMMAND simulate --scenario ${scenario})

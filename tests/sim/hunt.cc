@@ -13,7 +13,7 @@ constexpr size_t kLongestBurst = 24;
 // Each run has some of the features, so that none is always hidden by the failures of another.
 std::vector<std::unique_ptr<Users>> SomeUsers(Requests& requests, const HuntOptions& options) {
   std::vector<std::unique_ptr<Users>> users;
-  users.push_back(UseEdges(requests, /*with_traffic=*/requests.dice().OneIn(3)));
+  users.push_back(UseEdges(requests, /*with_traffic=*/requests.dice().OneIn(3), options.changes));
   for (const auto use : {UseObjects, UseCatalogue, UseRetention, UseRoads, UseBackups}) {
     if (requests.dice().OneIn(3)) users.push_back(use(requests));
   }

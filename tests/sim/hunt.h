@@ -15,7 +15,8 @@ struct HuntOptions {
   uint32_t copies = 0;
   std::vector<std::string> only;
   std::string skip;
-  bool alerts = false;  // Whether it has the users of stored rules too.
+  bool alerts = false;   // Whether it has the users of stored rules too.
+  bool changes = false;  // Whether copies of the default graph are fed by its changes.
 };
 
 // Prints what happened, and ends the process.

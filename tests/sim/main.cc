@@ -39,10 +39,13 @@ int Main(int argc, char** argv) {
   app.add_option("--copies", options.copies, "By default 1, 2 or 3, by the seed")->check(CLI::Range(1, 3));
   app.add_option("--only", options.only, "These kinds of fault")->delimiter(',')->check(CLI::IsMember(names));
   app.add_option("--skip", options.skip, "A precaution to leave out, to see that it is missed")
-      ->check(CLI::IsMember({"sync", "directory-sync", "catch-up", "directory-check", "etcd-head", "raise-epoch",
-                             "log-epoch", "erase-in-flight", "read-fence", "publish", "link-probes", "forward",
-                             "own-owners", "move-tail", "strays", "hold", "commit-first", "best-log"}));
+      ->check(CLI::IsMember({"sync",        "directory-sync", "catch-up",        "directory-check",  "etcd-head",
+                             "raise-epoch", "log-epoch",      "erase-in-flight", "read-fence",       "publish",
+                             "link-probes", "forward",        "own-owners",      "move-tail",        "strays",
+                             "hold",        "commit-first",   "best-log",        "journal-erasures", "journal-wait",
+                             "move-journal"}));
   app.add_flag("--alerts", options.alerts, "Also write to a graph with stored rules, and expect every alert");
+  app.add_flag("--changes", options.changes, "Also keep copies of a graph by its changes, and expect them to be exact");
   app.add_option("--scenario", scenario, "In place of random faults")->check(CLI::IsMember(ScenarioNames()));
   app.add_flag("-v", verbosity, "Print the servers' logs; twice, every request too");
   CLI11_PARSE(app, argc, argv);

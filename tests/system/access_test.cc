@@ -194,6 +194,7 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "Latest",
                        "Visits",
                        "Export",
+                       "ExportChanges",
                        "Similarity",
                        "Similar",
                        "Clones",

@@ -77,6 +77,7 @@ CALLS: dict[str, Callable[[Client], pd.DataFrame]] = {
     "latest": lambda c: c.latest("x"),
     "visits": lambda c: c.visits("a"),
     "export": lambda c: c.export(),
+    "export_changes": lambda c: c.export_changes("start"),
     "meetings": lambda c: c.meetings("x", "y"),
     "similar": lambda c: c.similar("x", rank=True),
     "clones": lambda c: c.clones(rank=True, distance="road"),

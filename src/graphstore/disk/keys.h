@@ -30,6 +30,8 @@ enum class RecordKind : char {
   kRemovals = 'r',
   kSegment = 's',  // Then its id.
   kChanges = 't',
+  kJournalEntry = 'u',  // Then its epoch, and its checksum.
+  kJournalStart = 'v',  // The first epoch that the journal of changes has.
 };
 
 inline std::string Numbered(std::string prefix, uint64_t number) {

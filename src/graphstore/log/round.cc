@@ -20,6 +20,7 @@ StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Wri
     stored.set_epoch(stamp.epoch);
     stored.set_erased(stamp.erased);
     stored.set_round(stamp.round);
+    stored.set_is_moved(stamp.is_moved);
   }
 
   PreparedRound round{.runs = {.key = TailRuns(parts.size()), .space = TailRuns(parts.size())}};
@@ -29,7 +30,7 @@ StatusOr<PreparedRound> PrepareRound(std::span<const RoundPart> parts, const Wri
       record.mutable_parts(static_cast<int>(i))
           ->set_edges(parts[i].packed.empty() ? codec::PackBatch(parts[i].edges) : std::string(parts[i].packed));
     }
-    TailSource source(parts[i].edges, {.epoch = stamp.epoch, .erased = stamp.erased},
+    TailSource source(parts[i].edges, {.epoch = stamp.epoch, .erased = stamp.erased, .is_moved = stamp.is_moved},
                       parts[i].layouts.key && parts[i].layouts.space ? 2 : 1);
     source.arrival = arrival;
     for (const Layout layout : kLayouts) {
@@ -61,7 +62,7 @@ StatusOr<DecodedRound> DecodeRound(std::string_view record) {
     }
     round.parts.emplace_back(
         RoundPart{.edges = std::move(edges), .layouts = {.key = part.key_layout(), .space = part.space_layout()}},
-        WriteStamp{.erased = part.erased(), .round = part.round(), .epoch = part.epoch()});
+        WriteStamp{.erased = part.erased(), .round = part.round(), .epoch = part.epoch(), .is_moved = part.is_moved()});
   }
   return round;
 }

@@ -72,6 +72,10 @@ EdgeList::Entry EdgeList::EntryAt(size_t index) const {
   return Load<Entry>(&file_.bytes[kHeaderBytes + (index * sizeof(Entry))]);
 }
 
+void EdgeList::ForEachEdge(const std::function<void(uint32_t, Micros)>& visit) const {
+  for (size_t index = 0; index < size_; ++index) visit(EntryAt(index).object_hash, EntryAt(index).time);
+}
+
 std::vector<uint64_t> EdgeList::PropertiesAt(size_t index) const {
   std::vector<uint64_t> hashes;
   for (size_t i = index == 0 ? 0 : EntryAt(index - 1).properties_end; i < EntryAt(index).properties_end; ++i)

@@ -4,6 +4,7 @@
 // A list has times, and hashes of everything else, so that it keeps no key and no value of what it erases.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,8 @@ class EdgeList {
   static StatusOr<EdgeList> Over(MappedFile file, uint64_t graph_id);
 
   std::string_view bytes() const { return file_.bytes; }
+
+  void ForEachEdge(const std::function<void(uint32_t object_hash, Micros time)>& visit) const;
 
   // Leaves out the listed edges, and the rows that are copies of them with fewer properties.
   EdgeBatch Erase(EdgeBatch edges, const Catalogue& catalogue) const;

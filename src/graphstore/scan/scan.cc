@@ -32,8 +32,8 @@ Scan::Scan(const Snapshot& snapshot, const Sources& sources, Layout layout, Sele
   Cut();
 }
 
-// Calls visit(run, strips, the wanted addresses from the first strip to the last). Strips come together if they have
-// the same windows and lie in one bucket, so that a selection of many objects reads each bucket once.
+// Calls visit(run, strips, the wanted addresses from the first strip to the last). Strips come together if they lie
+// in one bucket, so that a selection of many objects reads each bucket once.
 template <typename Visit>
 void Scan::ForEachTailRange(AddressRange addresses, Visit visit) const {
   const std::span strips = selection_.Overlapping(addresses);
@@ -41,9 +41,7 @@ void Scan::ForEachTailRange(AddressRange addresses, Visit visit) const {
     for (size_t begin = 0, end = 1; begin < strips.size(); begin = end++) {
       const Selection::Strip& first = strips[begin];
       if (first.Touching(run->first_time(), run->last_time()).empty()) continue;
-      while (end < strips.size() && strips[end].windows.data() == first.windows.data() &&
-             run->BucketOf(strips[end].addresses.last) <= first.addresses.first)
-        ++end;
+      while (end < strips.size() && run->BucketOf(strips[end].addresses.last) <= first.addresses.first) ++end;
       visit(*run, strips.subspan(begin, end - begin),
             addresses.Intersect({first.addresses.first, strips[end - 1].addresses.last}));
     }
@@ -209,11 +207,11 @@ void Scan::ReadTail(size_t piece, bool properties, EdgeBatch& out) const {
     for (uint32_t row = 0; row < edges.size(); ++row) {
       if (addresses[row] - slice.range.first > slice.range.last - slice.range.first) continue;
       const Mark mark{.address = addresses[row], .time = edges.times[row]};
-      const auto is_before = [&](const Selection::Strip& strip) { return strip.addresses.last < mark.address; };
-      if (slice.strips.size() > 1 &&
-          std::ranges::partition_point(slice.strips, is_before)->addresses.first > mark.address)
-        continue;
-      if (mark >= begin && mark < end && slice.strips[0].Covers(mark.time, mark.time)) wanted.push_back(row);
+      const auto is_before = [&](const Selection::Strip& each) { return each.addresses.last < mark.address; };
+      const Selection::Strip& strip =
+          slice.strips.size() > 1 ? *std::ranges::partition_point(slice.strips, is_before) : slice.strips[0];
+      if (strip.addresses.first > mark.address) continue;
+      if (mark >= begin && mark < end && strip.Covers(mark.time, mark.time)) wanted.push_back(row);
     }
     if (wanted.empty()) return;
     EdgeBatch picked = edges.Gather(wanted);

@@ -15,8 +15,11 @@ constexpr size_t kMinPieceRows = 4096;
 class LocationTest {
  public:
   LocationTest(const EdgeRequest& request, const graphstore::Catalogue& catalogue)
-      : keys_(request.other_locations.begin(), request.other_locations.end()) {
-    keys_.emplace_back(request.location);
+      : keys_(request.other_locations.begin(), request.other_locations.end()), hashes_(request.location_hashes) {
+    if (!request.location.empty()) keys_.emplace_back(request.location);
+    for (uint32_t site = 1; !hashes_.empty() && site <= catalogue.site_count(); ++site) {
+      if (Has(hashes_, KeyHash(catalogue.key(SiteId{site})))) sites_.push_back(SiteId{site});
+    }
     for (const std::string_view key : keys_) {
       for (const graphstore::Catalogue::Stay stay : catalogue.StaysOf(key)) sites_.push_back(stay.site);
       if (const std::optional<Position> position = ParsePositionKey(key)) positions_.push_back(*position);
@@ -33,17 +36,19 @@ class LocationTest {
     };
     for (const SiteId site : sites_) add(catalogue.region(site));
     for (const Position position : positions_) add(catalogue.grid().RegionOf(position));
-    for (const std::string_view key : keys_) {
+    std::vector<uint32_t> hashes = hashes_;
+    for (const std::string_view key : keys_) hashes.push_back(KeyHash(key));
+    for (const uint32_t hash : hashes) {
       PAST_RETURN_IF_ERROR(stop.Check());
       for (const auto& segment : snapshot.layouts.space.segments)
-        PAST_RETURN_IF_ERROR(segment->FindLocation(KeyHash(key), regions));
+        PAST_RETURN_IF_ERROR(segment->FindLocation(hash, regions));
     }
     for (const auto& run : snapshot.layouts.space.tail) {
       const std::vector<KeyCode> codes = CodesIn(run->edges().strings());
-      if (codes.empty() || !run->edges().has_locations()) continue;
+      if ((codes.empty() && hashes_.empty()) || !run->edges().has_locations()) continue;
       const EdgeBatch edges = run->edges().Rows({.end = run->size()});
       for (size_t row = 0; row < edges.size(); ++row) {
-        if (Has(codes, edges.locations[row])) add(catalogue.grid().RegionOf(edges.positions[row]));
+        if (HasOwnKey(codes, edges, row)) add(catalogue.grid().RegionOf(edges.positions[row]));
       }
     }
     return AddressSet(std::move(regions));
@@ -53,7 +58,7 @@ class LocationTest {
     const std::vector<KeyCode> codes = CodesIn(edges.strings());
     return Filter(std::move(edges), [&](const EdgeBatch& batch, size_t row) {
       if (batch.site(row) != kNoSite) return Has(sites_, batch.site(row));
-      return batch.location(row) == kNoKey ? Has(positions_, batch.position(row)) : Has(codes, batch.location(row));
+      return batch.location(row) == kNoKey ? Has(positions_, batch.position(row)) : HasOwnKey(codes, batch, row);
     });
   }
 
@@ -62,6 +67,11 @@ class LocationTest {
   template <typename T>
   static bool Has(const std::vector<T>& sorted, T value) {
     return sorted.size() == 1 ? sorted[0] == value : std::ranges::binary_search(sorted, value);
+  }
+
+  bool HasOwnKey(const std::vector<KeyCode>& codes, const EdgeBatch& edges, size_t row) const {
+    const KeyCode key = edges.locations[row];
+    return Has(codes, key) || (!hashes_.empty() && key != kNoKey && Has(hashes_, KeyHash(key, edges.strings())));
   }
 
   // Ascending.
@@ -75,6 +85,7 @@ class LocationTest {
   }
 
   std::vector<std::string_view> keys_;
+  std::vector<uint32_t> hashes_;
   std::vector<SiteId> sites_;
   std::vector<Position> positions_;
 };
@@ -116,6 +127,16 @@ TimeRange TimesOf(const EdgeRequest& request) {
   return request.range.Intersect({.begin = Mirror(end) + 1, .end = Mirror(request.begin.time) + 1});
 }
 
+Selection SelectionOf(const EdgeRequest& request, const AddressSet& addresses) {
+  const TimeRange times = TimesOf(request);
+  if (request.boxes.empty()) return {addresses, times};
+  std::vector<Box> boxes = request.boxes;
+  for (Box& box : boxes)
+    box = {.addresses = request.layout == Layout::kKey ? box.addresses : AddressRange(),
+           .time = box.time.Intersect(times)};
+  return {boxes, addresses};
+}
+
 // The ranks [first, second) that the edges of a piece can have. Only where the layout's order is the wanted one, or its
 // reverse, does that say anything.
 std::pair<Mark, Mark> RanksIn(const graphstore::Scan& scan, size_t piece, const EdgeRequest& request,
@@ -138,7 +159,7 @@ StatusOr<EdgePage> Compute(const View& view, const EdgeRequest& request, QueryCo
   const graphstore::Catalogue& catalogue = view.catalogue();
   AddressSet addresses = request.Addresses(catalogue.grid()).Intersect(view.addresses(request.layout));
   std::optional<LocationTest> location;
-  if (!request.location.empty()) location.emplace(request, catalogue);
+  if (!request.location.empty() || !request.location_hashes.empty()) location.emplace(request, catalogue);
   if (location && request.layout == Layout::kSpace) {
     PAST_ASSIGN_OR_RETURN(const AddressSet regions, location->Regions(*view.snapshot, context.stop()));
     addresses = addresses.Intersect(regions);
@@ -148,7 +169,7 @@ StatusOr<EdgePage> Compute(const View& view, const EdgeRequest& request, QueryCo
   graphstore::ScanOptions options = context.scan_options();
   options.properties = request.properties;
   options.piece_rows = std::min(options.piece_rows, std::max(request.max_rows, kMinPieceRows));
-  const graphstore::Scan scan = view.ScanOf(request.layout, Selection(addresses, TimesOf(request)), options);
+  const graphstore::Scan scan = view.ScanOf(request.layout, SelectionOf(request, addresses), options);
   PageBuilder builder(request, context);
   PAST_RETURN_IF_ERROR(view.ForEach(scan.pieces(), context, [&](size_t turn) -> Status {
     const size_t piece = request.order == Order::kNewestFirst ? scan.pieces() - 1 - turn : turn;

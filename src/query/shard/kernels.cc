@@ -72,7 +72,14 @@ AddressSet MatchRequest::Addresses(const Grid& grid) const {
 }
 
 bool IsValid(const EdgeRequest& request) {
-  return IsWithinTime(request.range) && IsMark(request.begin) && IsMark(request.end);
+  // Boxes of different widths could overlap in so many ways that their selection would fill the memory.
+  const auto is_box = [&](const Box& box) {
+    const bool is_one_hash = box.addresses.first == box.addresses.last && box.addresses.last <= kLastKeyAddress;
+    return IsWithinTime(box.time) &&
+           (request.boxes[0].addresses == AddressRange() ? box.addresses == AddressRange() : is_one_hash);
+  };
+  return IsWithinTime(request.range) && IsMark(request.begin) && IsMark(request.end) &&
+         std::ranges::all_of(request.boxes, is_box) && std::ranges::is_sorted(request.location_hashes);
 }
 bool IsValid(const LatestRequest& request) { return IsWithinTime(request.range); }
 bool IsValid(const TraceScanRequest& request) {

@@ -10,6 +10,7 @@
 #include "model/traffic.h"
 #include "partition/address_set.h"
 #include "partition/grid.h"
+#include "partition/selection.h"
 #include "query/context.h"
 #include "query/filter/conditions.h"
 #include "query/shard/shard.h"
@@ -36,6 +37,9 @@ struct EdgeRequest {
   Mark end = kEndMark;
   size_t max_rows = 0;  // Exceeded only to keep edges of one rank together.
   AddressRange hashes;  // In the space layout, objects with other hashes are left out.
+
+  std::vector<Box> boxes;                 // Of object hashes and times. If given, other edges may be left out.
+  std::vector<uint32_t> location_hashes;  // Ascending. If given, only edges whose location key has one of these.
 
   // The addresses at which wanted edges can lie.
   AddressSet Addresses(const Grid& grid) const;

@@ -59,7 +59,7 @@ auto MembersOf(T& value) {  // NOLINT(readability-function-cognitive-complexity)
   PAST_WITH_MEMBERS(6, a, b, c, d, e, f)
   PAST_WITH_MEMBERS(7, a, b, c, d, e, f, g)
   PAST_WITH_MEMBERS(8, a, b, c, d, e, f, g, h)
-  PAST_WITH_MEMBERS(14, a, b, c, d, e, f, g, h, i, j, k, l, m, n)
+  PAST_WITH_MEMBERS(16, a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p)
   else { static_assert(std::is_empty_v<Struct>, "add a line above for this number of members"); }
   // clang-format on
 #undef PAST_WITH_MEMBERS

@@ -4,6 +4,7 @@
 
 #include "backup/erasure_history.h"
 #include "base/fault_points.h"
+#include "worker/changes/journal_upkeep.h"
 #include "worker/replication/router.h"
 
 namespace past::worker {
@@ -122,6 +123,7 @@ StatusOr<std::shared_ptr<graphstore::Graph>> BringIntoLine(const Member& member,
   PAST_RETURN_IF_ERROR(UpdateCatalogue(member, epoch, graph, *stored));
   PAST_RETURN_IF_ERROR(FetchEdgeLists(member, epoch, graph, *stored));
   PAST_RETURN_IF_ERROR(backup::ErasureHistory(member.store.database()).Record(graph, stored->edge_lists()));
+  PAST_RETURN_IF_ERROR(UpdateJournal(member, epoch, graph, *stored));
   PAST_RETURN_IF_ERROR(stored->SetRemovals(graph.removals));
   return stored;
 }

@@ -1,6 +1,7 @@
 #include "worker/replication/moving.h"
 
 #include "base/fault_points.h"
+#include "worker/changes/journal_upkeep.h"
 #include "worker/replication/replicator.h"
 
 namespace past::worker {
@@ -106,13 +107,15 @@ Status CopyToNewOwners(Member& member, const GraphEpoch& graph, const peer::Copy
   Router router(graph.state, *snapshot->catalogue);
   const auto same_move = [&](const GraphState& now) { return now.moving_since == request.moving_since(); };
   Replicator replicator(member, graph.state, *snapshot,
-                        {.edges_per_second = request.edges_per_second(), .still_wanted = same_move}, stop, moved);
+                        {.edges_per_second = request.edges_per_second(), .still_wanted = same_move, .is_move = true},
+                        stop, moved);
   // It sends the partitions that it reads, and its spare copies of those whose owners are all gone.
   const auto share_of = [&](Layout layout) {
     return graph.state.placement.maps[layout].ShareWhere([&](const ReplicaSet& replicas) {
       return ReaderOf(replicas, kNoWorker) == graph.me || IsWithin(replicas, graph.state.replacing);
     });
   };
+  PAST_RETURN_IF_ERROR(ShareJournal(member, graph, *snapshot, share_of(Layout::kKey).addresses, first_missed, stop));
   for (const Layout layout : kLayouts) {
     const Share share = share_of(layout);
     graphstore::Sources sources = Since(snapshot->layouts[layout], first_missed);

@@ -69,7 +69,9 @@ Status Replicator::Send() {
     const GraphEpochPtr graph = epoch->Find(graph_.settings.name);
     called_off = !graph || graph->state.id != graph_.id || !is_wanted(graph->state);
     if (called_off) return OkStatus();
-    if (sent_in != graph) shuffle.emplace(member_, *graph, batches_, graphstore::WriteStamp{.erased = erased_});
+    if (sent_in != graph)
+      shuffle.emplace(member_, *graph, batches_,
+                      graphstore::WriteStamp{.erased = erased_, .is_moved = options_.is_move});
     sent_in = graph;
     PAST_RETURN_IF_ERROR(shuffle->Run(stop_));
     moved_.set_bytes(moved_.bytes() + shuffle->bytes_sent());

@@ -17,6 +17,7 @@ class Replicator {
     uint64_t edges_per_second = ~uint64_t{0};
     // If it is empty, sending goes on while the graph's placement and target stay the same.
     std::function<bool(const GraphState&)> still_wanted;
+    bool is_move = false;
   };
 
   // What it sends must come from `snapshot`, or be newer. It adds to `moved`.

@@ -5,6 +5,7 @@
 
 #include "base/fault_points.h"
 #include "codec/packed_batch.h"
+#include "worker/changes/journal_upkeep.h"
 
 namespace past::worker {
 namespace {
@@ -22,6 +23,7 @@ std::vector<peer::DeliverRequest> Encode(ReplicaBatch batch, graphstore::WriteSt
     if (messages.empty() || bytes + more_bytes > kMessageBytes) {
       messages.emplace_back().set_erased(stamp.erased);
       messages.back().set_round(stamp.round);
+      messages.back().set_is_moved(stamp.is_moved);
       bytes = 0;
     }
     bytes += more_bytes;
@@ -77,6 +79,8 @@ StatusOr<bool> StoreReplicaBatch(Member& member, const GraphEpoch& graph, const 
   stamp.epoch = graph.epoch;
   graphstore::DiskGuard& disk = member.store.disk();
   Status status = batch.parts.empty() ? disk.CheckRoom() : graph.stored->Append(batch.parts, stamp);
+  if (status.ok() && !batch.objects.empty() && !stamp.is_moved)
+    status = disk.Note(JournalObjects(graph, batch.objects));
   if (status.ok() && !batch.objects.empty()) status = disk.Note(graph.stored->objects().Merge(batch.objects, stamp));
   if (!batch.objects.empty()) graph.stored->NoteChange();
   if (absl::IsNotFound(status)) return Status(StatusCode::kAborted, status.message());  // Dropped by the next epoch.
@@ -89,8 +93,10 @@ StatusOr<bool> StoreReplicaBatch(Member& member, const GraphEpoch& graph, const 
 Status StoreDelivery(Member& member, const GraphEpoch& graph, const peer::DeliverRequest& request,
                      peer::DeliverResponse& response) {
   PAST_ASSIGN_OR_RETURN(const ReplicaBatch batch, Decode(request));
-  PAST_ASSIGN_OR_RETURN(const bool stored, StoreReplicaBatch(member, graph, batch,
-                                                             {.erased = request.erased(), .round = request.round()}));
+  PAST_ASSIGN_OR_RETURN(
+      const bool stored,
+      StoreReplicaBatch(member, graph, batch,
+                        {.erased = request.erased(), .round = request.round(), .is_moved = request.is_moved()}));
   response.set_busy(!stored);
   *response.mutable_position() = member.positions.Own(*member.epochs.latest(), {&graph.stored, 1});
   return OkStatus();

@@ -56,6 +56,7 @@ void HandleWith(const Services& services, Executor& executor,
 
 // Each is defined in the file of its name, such as query_handlers.cc.
 void AddQueryHandlers(const Services& services, Executor& executor);
+void AddChangeHandlers(const Services& services, Executor& executor);
 void AddWriteHandlers(const Services& services, Executor& executor);
 void AddEntityHandlers(const Services& services, Executor& executor);
 void AddGroupHandlers(const Services& services, Executor& executor);

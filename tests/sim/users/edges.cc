@@ -1,5 +1,6 @@
 #include "faults/history.h"
 #include "sim/users/users.h"
+#include "support/graph_copy.h"
 
 namespace past::sim {
 namespace {
@@ -20,18 +21,22 @@ Properties PropertiesFor(Micros time) {
 
 class EdgeUsers final : public Users {
  public:
-  EdgeUsers(Requests& requests, bool with_traffic)
-      : requests_(requests), dice_(requests.dice()), with_traffic_(with_traffic) {
+  EdgeUsers(Requests& requests, bool with_traffic, bool with_copies)
+      : requests_(requests), dice_(requests.dice()), with_traffic_(with_traffic), copies_(with_copies ? 2 : 0) {
     for (size_t i = 0; i < kPlaces; ++i) places_.push_back({std::to_string(i), dice_.Near(At(50, 8), 10'000'000)});
     requests.Insist("locations", [&](Client& client) { return client.PutLocations({}, places_).status(); });
     for (int i = 0; i < 3; ++i) requests.Repeat([this] { Write(); }, milliseconds(400));
     for (int i = 0; i < 3; ++i) requests.Repeat([this] { Read(); }, milliseconds(300));
     requests.Repeat([this] { Erase(); }, milliseconds(2000));
     requests.Repeat([this] { Operate(); }, milliseconds(5000));
+    if (!with_copies) return;
+    requests.Repeat([this] { Follow(copies_[0], /*at_rest=*/false); }, milliseconds(300));
+    requests.Repeat([this] { Follow(copies_[1], /*at_rest=*/false); }, milliseconds(8000));
   }
 
   void CheckAtRest() override {
     std::optional<std::vector<Edge>> edges = ExportAndJudge();
+    if (edges) CompareCopies(*edges);
     while (edges) {
       const auto wrong =
           CompareQueries(requests_, places_, *edges, with_traffic_ ? std::optional(FastHops()) : std::nullopt);
@@ -49,6 +54,33 @@ class EdgeUsers final : public Users {
     std::optional<std::vector<Edge>> edges = requests_.Export({});
     if (edges) Judge("full export", {}, *edges, began);
     return edges;
+  }
+
+  // The updated copy must pass for a full export that began when the update did.
+  void Follow(GraphCopy& copy, bool at_rest) {
+    const History::Moment began = history_.Now();
+    const auto changes = std::make_shared<StatusOr<ExportedChanges>>();
+    const auto fetch = [changes, cursor = copy.cursor](Client& client) {
+      return (*changes = ExportedChanges::Fetch(client, {}, {.cursor = cursor})).status();
+    };
+    if (at_rest ? requests_.Insist("changes", fetch) : requests_.Try("changes", fetch)) {
+      copy.Apply(**changes);
+      Judge("copy that is fed by changes", {}, copy.edges, began);
+    } else if (absl::IsFailedPrecondition(changes->status())) {
+      requests_.Break("a cursor is refused: " + MessageOf(changes->status()));
+    }
+  }
+
+  // This covers the edges of writes that failed, of which the history expects nothing.
+  void CompareCopies(const std::vector<Edge>& exported) {
+    for (GraphCopy& copy : copies_) {
+      Follow(copy, /*at_rest=*/true);
+      std::set<Micros> times;
+      for (const Edge& edge : copy.edges) times.insert(edge.time);
+      const auto is_copied = [&](const Edge& edge) { return times.contains(edge.time); };
+      if (!std::ranges::all_of(exported, is_copied) && requests_.Export({}) == exported)
+        requests_.Break("an edge of the full export is missing, in a copy that is fed by changes");
+    }
   }
 
   std::string AnyObject() {
@@ -130,6 +162,7 @@ class EdgeUsers final : public Users {
   Requests& requests_;
   Dice& dice_;
   const bool with_traffic_;
+  std::vector<GraphCopy> copies_;
   std::vector<LocationRow> places_;
   History history_;
   int64_t written_ = 0;
@@ -138,8 +171,8 @@ class EdgeUsers final : public Users {
 
 }  // namespace
 
-std::unique_ptr<Users> UseEdges(Requests& requests, bool with_traffic) {
-  return std::make_unique<EdgeUsers>(requests, with_traffic);
+std::unique_ptr<Users> UseEdges(Requests& requests, bool with_traffic, bool with_copies) {
+  return std::make_unique<EdgeUsers>(requests, with_traffic, with_copies);
 }
 
 }  // namespace past::sim

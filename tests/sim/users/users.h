@@ -7,8 +7,9 @@
 
 namespace past::sim {
 
-// Writers, readers, an eraser and an operator of the default graph. `with_traffic` has a series built from it too.
-std::unique_ptr<Users> UseEdges(Requests& requests, bool with_traffic);
+// Writers, readers, an eraser and an operator of the default graph. `with_traffic` has a series built from it too,
+// and `with_copies` two copies fed by its changes.
+std::unique_ptr<Users> UseEdges(Requests& requests, bool with_traffic, bool with_copies);
 
 // Gives objects properties.
 std::unique_ptr<Users> UseObjects(Requests& requests);

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import Self
 
+from past_client._changes import Changes
 from past_client._connection import Connection
 from past_client._forecasts import Forecasts
 from past_client._generated import KEYWORDS, Generated
@@ -17,7 +18,7 @@ from past_client._traffic import Traffic
 from past_client._writes import Writes
 
 
-class Client(Writes, Generated, Groups, Investigations, Queries, Roads, Rules, Traffic, Forecasts, Partitions):
+class Client(Writes, Generated, Changes, Groups, Investigations, Queries, Roads, Rules, Traffic, Forecasts, Partitions):
     """One graph on a server, or on a cluster through any of its workers. Any number of threads may share it.
 
     `servers`, `tls_ca` and `token` default to $PAST_SERVER, $PAST_TLS_CA and $PAST_TOKEN. `tls_ca` is a file, or
