@@ -563,6 +563,18 @@ KEYWORDS: dict[str, dict[str, str]] = {
         "weekdays": "weekdays",
         "group": "group",
     },
+    "ExportChanges": {
+        "changed-since": "changed_since",
+        "from": "start",
+        "to": "end",
+        "tz": "tz",
+        "local-time": "local_time",
+        "where": "where",
+        "area": "area",
+        "hours": "hours",
+        "weekdays": "weekdays",
+        "group": "group",
+    },
     "Gaps": {
         "object": "object",
         "min-gap": "min_gap",
