@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -174,7 +175,7 @@ def test_python_http_and_every_format_give_the_same_table(tmp_path: Path) -> Non
             pd.read_csv(io.BytesIO(printed("csv"))),
             pd.DataFrame(map(json.loads, printed("json").splitlines())),
             pd.read_parquet(io.BytesIO(printed("parquet"))),
-            pa.ipc.open_file(printed("arrow")).read_pandas(),
+            pa.ipc.open_stream(printed("arrow")).read_pandas(),
         ):
             assert_frame_equal(frame[compared].convert_dtypes(), changes[compared].convert_dtypes())
             assert frame["cursor"].iloc[-1].startswith("c1")
@@ -184,3 +185,22 @@ def test_python_http_and_every_format_give_the_same_table(tmp_path: Path) -> Non
         with pytest.raises(urllib.error.HTTPError, match="400") as refusal:
             urllib.request.urlopen(url)
         refusal.value.close()
+
+
+def test_the_statements_of_the_guide_may_be_run_twice(client: Client) -> None:
+    [statements] = re.findall(r"```sql\n(.*?)```", (CHECKOUT / "docs/guides/changes.md").read_text(), re.S)
+    client.write(sightings(0, 200))
+    first = client.export_changes("start")
+    client.write(sightings(5, 9).assign(lane=7), replace=True)
+    client.write(sightings(150, 100))
+    with duckdb.connect() as database:
+        database.register("changes", first)
+        database.sql(
+            "CREATE TABLE edges AS SELECT * EXCLUDE (change, first_time, last_time, cursor) FROM changes LIMIT 0"
+        )
+        database.sql(statements)
+        database.register("changes", client.export_changes(first["cursor"].iloc[-1]))
+        for _ in range(2):
+            database.sql(statements)
+            edges = database.sql("SELECT object, lane FROM edges ORDER BY time").fetchall()
+            assert edges == list(client.export().sort_values("time")[["object", "lane"]].itertuples(index=False))
