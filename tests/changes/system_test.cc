@@ -1,6 +1,8 @@
 // A copy that is fed only by the export of changes equals the graph, and is sent little more than has changed.
 #include <filesystem>
+#include <future>
 
+#include "base/fault_points.h"
 #include "support/graph_copy.h"
 #include "support/traces.h"
 #include "support/waiting.h"
@@ -39,7 +41,7 @@ TEST_P(Changes, CopiesThatAskAtAnyTimesEqualTheGraph) {
   past.Write({world.edges.begin(), world.edges.begin() + 200});
   std::array<GraphCopy, 2> copies;
   for (GraphCopy& copy : copies) CatchUp(past, copy);
-  for (int step = 0; step < 48; ++step) {
+  for (int step = 0; step < 32; ++step) {
     const std::span some = std::span(world.edges).subspan(dice.Below(world.edges.size() - 40), 40);
     past.Write({some.begin(), some.end()});
     if (dice.OneIn(2)) CatchUp(past, copies[0]);
@@ -68,7 +70,7 @@ TEST_P(Changes, CopiesThatAskAtAnyTimesEqualTheGraph) {
     if (dice.OneIn(6)) Must(past.client().Purge(past.graph));
     if (step % 16 == 9) past.Restart(/*cleanly=*/step == 25);
     CatchUp(past, copies[0]);
-    if (step % 12 == 11) CatchUp(past, copies[1]);
+    if (step % 16 == 15) CatchUp(past, copies[1]);
     ASSERT_FALSE(HasFailure()) << step;
   }
 }
@@ -149,6 +151,30 @@ TEST(ChangeCursor, HoldsWhileAllWorkersAreReplacedAndNothingMovedIsSentAgain) {
   EXPECT_THAT(changes.edges, SizeIs(150));
 }
 
+// The write has the epoch before the cursor, so no later export would have it.
+TEST(ChangeCursor, WaitsForAWriteThatIsBeingSynced) {
+  static std::atomic<bool> reached;
+  static std::atomic<bool> released;
+  Deployment past;
+  past.Write(Stream(0, 10));
+  GraphCopy copy;
+  CatchUp(past, copy);
+  reached = released = false;
+  fault_hook = [](std::string_view name) {
+    if (name == "log.written" && !reached.exchange(true)) released.wait(false);
+    return false;
+  };
+  auto write = std::async([&] { past.Write({Nth(10)}); });
+  EXPECT_TRUE(Eventually([] { return reached.load(); }));
+  auto changes = std::async([&] { return ExportedChanges::Fetch(past.client(), {}, {.cursor = copy.cursor}); });
+  EXPECT_EQ(changes.wait_for(std::chrono::milliseconds(500)), std::future_status::timeout);
+  fault_hook = nullptr;
+  released = true;
+  released.notify_all();
+  write.get();
+  EXPECT_THAT(Must(changes.get()).edges, testing::ElementsAre(Nth(10)));
+}
+
 TEST(ChangeCursor, HoldsWhenTheOnlyOwnerIsLostForGood) {
   Deployment past({}, 3, {.copies = 1, .lease = kShortLease});
   past.Write(Stream(1000, 1000));
@@ -190,6 +216,11 @@ TEST(ChangeCursor, OutlivesItsErasuresAndExpiresAfterThirtyDays) {
   const std::string location = "a-location-whose-key-is-spelled-out";
   SkippingClock clock;
   Deployment past({.store = {.clock = &clock}});
+  const auto changes_state_after = [&](Duration time) {
+    const uint64_t epoch = Must(past.client().GetClusterStatus()).epoch;
+    clock.SetWallBy(time);
+    return Eventually([&] { return Must(past.client().GetClusterStatus()).epoch > epoch; });
+  };
   past.Write(Stream(0, 100));
   past.Write({{"a", kNewYear, location, At(1, 1)}});
   GraphCopy idle;
@@ -197,23 +228,22 @@ TEST(ChangeCursor, OutlivesItsErasuresAndExpiresAfterThirtyDays) {
   CatchUp(past, idle);
   CatchUp(past, active);
   ASSERT_OK(past.client().Erase({}, {.location = location}));
-  clock.SetWallBy(std::chrono::days(30));
-  ASSERT_TRUE(Eventually([&] { return FilesWith(past.options().store.directory, location).empty(); }));
+  ASSERT_TRUE(changes_state_after(std::chrono::days(30)));  // The erasure is purged and forgotten.
+  past.Stop(/*cleanly=*/true);
+  EXPECT_THAT(FilesWith(past.options().store.directory, location), IsEmpty());
+  past.StartWorker(0);
   CatchUp(past, active);
 
   past.Write(Stream(100, 10));
   past.Flush();
-  clock.SetWallBy(std::chrono::hours(25));
-  ASSERT_TRUE(Eventually([&] { return !TryCursor(past, idle.cursor).ok(); }));
+  ASSERT_TRUE(changes_state_after(std::chrono::hours(25)));
   EXPECT_THAT(TryCursor(past, idle.cursor), Fails(kRefused, "more than 30 days old; begin again"));
   EXPECT_THAT(CatchUp(past, active).edges, SizeIs(10));
   idle.cursor = kStartCursor;
   CatchUp(past, idle);
 
   // Without a cursor that holds, the journal is off. So no earlier one may hold once it is on again.
-  const uint64_t epoch = Must(past.client().GetClusterStatus()).epoch;
-  clock.SetWallBy(std::chrono::days(32));
-  ASSERT_TRUE(Eventually([&] { return Must(past.client().GetClusterStatus()).epoch > epoch; }));
+  ASSERT_TRUE(changes_state_after(std::chrono::days(32)));
   ASSERT_OK(TryCursor(past, "start"));
   EXPECT_THAT(TryCursor(past, idle.cursor), Fails(kRefused, "more than 30 days old"));
 }

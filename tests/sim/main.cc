@@ -42,8 +42,7 @@ int Main(int argc, char** argv) {
       ->check(CLI::IsMember({"sync",        "directory-sync", "catch-up",        "directory-check",  "etcd-head",
                              "raise-epoch", "log-epoch",      "erase-in-flight", "read-fence",       "publish",
                              "link-probes", "forward",        "own-owners",      "move-tail",        "strays",
-                             "hold",        "commit-first",   "best-log",        "journal-erasures", "journal-wait",
-                             "move-journal"}));
+                             "hold",        "commit-first",   "best-log",        "journal-erasures", "move-journal"}));
   app.add_flag("--alerts", options.alerts, "Also write to a graph with stored rules, and expect every alert");
   app.add_flag("--changes", options.changes, "Also keep copies of a graph by its changes, and expect them to be exact");
   app.add_option("--scenario", scenario, "In place of random faults")->check(CLI::IsMember(ScenarioNames()));

@@ -1,7 +1,6 @@
 #include "worker/changes/change_feed.h"
 
 #include "base/bytes.h"
-#include "base/fault_points.h"
 #include "codec/checksum.h"
 #include "graphstore/catalogue/catalogue_change.h"
 #include "query/validation.h"
@@ -144,8 +143,7 @@ StatusOr<FoundChanges> FindChanges(Member& member, const std::string& graph, con
 
 Status ReadJournal(Member& member, const GraphEpoch& graph, const peer::ReadJournalRequest& request,
                    const StopSignal& stop, peer::ReadJournalResponse& response) {
-  if (!SkipsPrecaution("journal-wait"))
-    PAST_RETURN_IF_ERROR(member.in_flight.AwaitStoredBefore(graph.state.settings.name, graph.epoch, stop));
+  PAST_RETURN_IF_ERROR(member.in_flight.AwaitStoredBefore(graph.state.settings.name, graph.epoch, stop));
   ChangeSetBuilder builder;
   const auto add = [&](const graphstore::ChangeJournal::Entry& entry) -> Status {
     PAST_ASSIGN_OR_RETURN(const graphstore::ChangeSet set, graphstore::DecodeChangeSet(entry.changes));
