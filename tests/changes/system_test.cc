@@ -3,6 +3,7 @@
 #include <future>
 
 #include "base/fault_points.h"
+#include "security/certificates.h"
 #include "support/graph_copy.h"
 #include "support/traces.h"
 #include "support/waiting.h"
@@ -286,6 +287,21 @@ TEST(ChangeCursor, IsRefusedByAnOlderCopyOfTheStore) {
     EXPECT_THAT(TryCursor(past, copy.cursor), Fails(kRefused, "older than the cursor"));
   }
   past.Stop(/*cleanly=*/true);
+}
+
+TEST(ChangeCursor, NeedsATokenThatReadsEdgesOfAnyAge) {
+  const TempDir dir;
+  const TlsFiles tls = Must(security::IssueCertificate(dir / "tls", {"127.0.0.1"}, kDay));
+  Deployment past({.tls = tls});
+  past.Write(Stream(0, 10));
+  const auto export_with = [&](const Token& token) {
+    const std::string secret = Must(past.client().CreateToken(token)).secret;
+    const auto client = Must(Client::Connect({.servers = {past.address()}, .tls = {.ca = tls.ca}, .token = secret}));
+    return ExportedChanges::Fetch(*client, {}, {.cursor = "start"});
+  };
+  EXPECT_THAT(Must(export_with({.name = "lake", .rights = {.read = {"*"}}})).edges, SizeIs(10));
+  EXPECT_THAT(export_with({.name = "desk", .rights = {.read = {"*"}}, .look_back = kDay}),
+              Fails(StatusCode::kPermissionDenied, "look-back"));
 }
 
 TEST(ChangeCursor, KeepsToItsFiltersAndRefusesOthers) {

@@ -51,6 +51,9 @@ void AddChangeHandlers(const Services& services, Executor& executor) {
     const api::Scope& scope = call.parameters.scope;
     if (!scope.groups.empty())
       return Invalid("{}", Advice("changes cannot be limited to a {group}, since its members change; leave it out"));
+    if (call.principal.look_back() != 0)
+      return Error(StatusCode::kPermissionDenied,
+                   "a token with a look-back cannot export changes, which reach edges of any age");
     // Before the graph is opened, which on a single server takes the snapshot that all edges are read from.
     PAST_ASSIGN_OR_RETURN(
         const FoundChanges found,
