@@ -118,6 +118,7 @@ Examples Queries() {
       {"Visits", scope + "location: 'x'"},
       {"Export", scope},
       {"Export", scope + "arrow: true"},
+      {"ExportChanges", scope + "cursor: 'start'"},
       {"Similarity", scope + "object: '7' other: '0'" + kWithin},
       {"Similar", scope + "object: '7' plan: PLAN_KEY_AND_SPACE limit: 3" + kWithin},
       {"Similar", scope + "object: '7' min_days: 1 min_score: 0.1" + kWithin},

@@ -17,6 +17,10 @@ foreach(seed RANGE 101 112)
   add_test(NAME Simulation.MissesNoAlert/${seed} COMMAND simulate --seed ${seed} --faults 100 --alerts)
 endforeach()
 
+foreach(seed RANGE 201 206)
+  add_test(NAME Simulation.SkipsNoChange/${seed} COMMAND simulate --seed ${seed} --faults 100 --changes)
+endforeach()
+
 foreach(scenario killed frozen silent-link cut-off retry moves graphs erasures full-disk lookups rebalance stale-read
     stale-write strays stale-round scale groups)
   add_test(NAME Simulation.Scenario.${scenario} COMMAND simulate --scenario ${scenario})
@@ -55,3 +59,4 @@ past_simulation_catches(link-probes "hang" --scenario silent-link)
 set(missed "missed an alert|alerts that a follower got|no alert|mark on an alert|yet to get the rule")
 past_simulation_catches(commit-first "${missed}" --alerts --only kill,crash-point)
 past_simulation_catches(best-log "${missed}" --alerts --only kill)
+past_simulation_catches(journal-erasures "is back.*fed by changes" --changes --only kill)

@@ -198,6 +198,7 @@ TEST_F(Access, EachRightOpensItsCallsAndNoOthers) {
                        "Latest",
                        "Visits",
                        "Export",
+                       "ExportChanges",
                        "Similarity",
                        "Similar",
                        "Clones",

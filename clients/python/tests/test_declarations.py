@@ -81,6 +81,7 @@ CALLS: dict[str, Callable[[Client], pd.DataFrame]] = {
     "visits": lambda c: c.visits("a"),
     "export": lambda c: c.export(),
     "erase": lambda c: c.erase("x", dry_run=True),
+    "export_changes": lambda c: c.export_changes("start"),
     "meetings": lambda c: c.meetings("x", "y"),
     "similar": lambda c: c.similar("x", rank=True),
     "clones": lambda c: c.clones(rank=True, distance="road"),

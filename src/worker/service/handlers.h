@@ -62,6 +62,7 @@ StatusOr<Receipt> StoreObjects(const Services& services, const std::string& grap
 
 // Each is defined in the file of its name, such as query_handlers.cc.
 void AddQueryHandlers(const Services& services, Executor& executor);
+void AddChangeHandlers(const Services& services, Executor& executor);
 void AddWriteHandlers(const Services& services, Executor& executor);
 void AddLoadHandlers(const Services& services, Executor& executor);
 void AddEntityHandlers(const Services& services, Executor& executor);

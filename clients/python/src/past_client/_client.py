@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Self
 
 from past_client import _loading
+from past_client._changes import Changes
 from past_client._connection import Connection
 from past_client._erasing import Erasing
 from past_client._forecasts import Forecasts
@@ -19,7 +20,9 @@ from past_client._traffic import Traffic
 from past_client._writes import Writes
 
 
-class Client(Writes, Erasing, Generated, Groups, Investigations, Queries, Roads, Rules, Traffic, Forecasts, Partitions):
+class Client(
+    Writes, Erasing, Generated, Changes, Groups, Investigations, Queries, Roads, Rules, Traffic, Forecasts, Partitions
+):
     """One graph on a server, or on a cluster through any of its workers. Any number of threads may share it.
 
     `servers`, `tls_ca` and `token` default to $PAST_SERVER, $PAST_TLS_CA and $PAST_TOKEN. `tls_ca` is a file, or
