@@ -150,7 +150,10 @@ TEST_P(Investigating, ReportsOnOnePageInWhichKeysStayText) {
   const std::string page = ReadFile(dir / "x.html");
   for (const char* text :
        {"<h1>Report on &#60;b&#62;x</h1>", "<svg", "<td>0:20:00</td>", "<td>&#60;em&#62;</td>", "photo: b.jpg",
-        "2024-01-01T10:21:00+02:00", "past report &#39;&#60;b&#62;x&#39; --graph=default --tz=+02:00 --where="})
+        "Stops: 1.", "Closest companion: <b>&#60;em&#62;</b>", "point to a clone: 1.", "and a time of 5m.",
+        "<h3>Meetings with &#60;em&#62;</h3>",
+        "<td>2024-01-01T10:00:00+02:00 at &#60;i&#62;</td><td>0s</td><td>0 m</td>", "2024-01-01T10:21:00+02:00",
+        "past report &#39;&#60;b&#62;x&#39; --graph=default --tz=+02:00 --where="})
     EXPECT_THAT(page, HasSubstr(text));
   for (const char* markup : {"<b>x", "<i>", "<u>", "<s>", "<q>", "<em>", "<img", "<script", "href", "://"})
     EXPECT_THAT(page, Not(HasSubstr(markup)));

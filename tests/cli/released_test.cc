@@ -26,9 +26,9 @@ class Released : public testing::TestWithParam<uint32_t> {
               0);
   }
 
-  void ExpectAnswers(const Words& target) const {
+  void ExpectAnswers(const Words& target, const std::string& folder = "answers") const {
     size_t asked = 0;
-    for (const auto& entry : fs::directory_iterator(dir / "answers")) {
+    for (const auto& entry : fs::directory_iterator(dir / folder)) {
       const std::string kept = ReadFile(entry);
       const size_t end = kept.find('\n') + 1;
       const Outcome outcome = RunPast(Words{"shell"} + target, kept.substr(0, end));
@@ -90,11 +90,11 @@ TEST_P(Released, ClusterStartsWhole) {
   const Process first(Words{PastProgram(), "worker", "--data", dir / "worker-1"} + common);
   const Process second(Words{PastProgram(), "worker", "--data", dir / "worker-2"} + common);
   second.AwaitLine(" on ");
-  ExpectAnswers({"--server", first.AwaitLine(" on ")});
+  ExpectAnswers({"--server", first.AwaitLine(" on ")}, GetParam() == 1 ? "answers" : "cluster-answers");
 }
 
 // A format is added here when it is released, with the archive that tests/released/make writes.
-INSTANTIATE_TEST_SUITE_P(Format, Released, testing::Values(1U), testing::PrintToStringParamName());
+INSTANTIATE_TEST_SUITE_P(Format, Released, testing::Values(1U, 2U), testing::PrintToStringParamName());
 
 }  // namespace
 }  // namespace past

@@ -34,11 +34,20 @@ scenario("a newcomer finds a convoy and a report, though the usual rule finds no
   server.load("few", ["object,time,lat,lon", ...rows]);
   await open("");
   await click("Convoys");
-  await see("No two objects were within 100m and 7h of each other at 4 or more places");
-  await click("Show the pairs that were within 100m and 7h of each other at 2 or more places");
+  await see("No two objects were within 100m and 5m of each other at 4 or more places");
+  await click("Show the pairs that were within 100m and 5m of each other at 2 or more places");
   await see("X and Y had 2 meetings at 2 places on 1 day");
   await painted(BLUE);
   assert.match(await download("Report on X"), /<h1>.*X.*Companions.*>Y</s);
+});
+
+scenario("those who pass the same places hours apart are no convoy, until the user asks for that", async () => {
+  const rows = [1, 2, 3, 4].flatMap((i) => [`X,${at(10 * i)},48.${i},11`, `Y,${at(10 * i + 180)},48.${i},11`]);
+  server.load("hours", ["object,time,lat,lon", ...rows]);
+  await open("#/convoys?graph=hours");
+  await see("No convoys under this rule");
+  await click("Show the pairs that were within 100m and 7h of each other at 4 or more places");
+  await see("X and Y had 4 meetings");
 });
 
 scenario("convoys say what they leave out, and expand by pointer and by keyboard", async () => {
@@ -70,7 +79,7 @@ scenario("convoys say what they leave out, and expand by pointer and by keyboard
 
 scenario("a pair's encounters are its own, in the chosen zone, and a mistyped key is not known", async () => {
   await open("#/convoys?within-time=1m&tz=Asia/Tokyo");
-  await click("Times together");
+  await click("Long spells together");
   await figure("Longest", "20 min");
   assert.deepEqual(await cells(1), ["2024-05-01 17:00:00 UTC+9"]);
   await open("#/encounters?key=B");

@@ -74,6 +74,24 @@ scenario("a file of reads that follows one of cameras is read as sightings", asy
   await see("Loaded 1 sighting into town");
 });
 
+scenario("a file that is put aside for its cameras gets its settings back", async () => {
+  const reads = "Kennzeichen,time,Kamera\nK,2024-05-01T08:00:00Z,gate\n";
+  await open("#/load?into=german");
+  await drop("export.csv", reads);
+  await page.getByLabel("Object column", { exact: true }).fill("Kennzeichen");
+  await page.getByLabel("Location column", { exact: true }).fill("Kamera");
+  await see("The graph has no position for “gate”");
+  await drop("cameras.csv", CAMERAS);
+  await click("Read it as locations", "button");
+  await click("Load", "button");
+  await see("Loaded 2 locations into german");
+  await drop("export.csv", reads);
+  await see("read as sightings");
+  await click("Load", "button");
+  await see("Loaded 1 sighting into german");
+  await open("#/load?graph=town");
+});
+
 scenario("an undo shows what goes, and leaves all that was there before", async () => {
   const before = exported("town");
   await drop("wrong.csv", `${READS}B,2024-05-01T08:00:00Z,gate\n`);

@@ -43,10 +43,14 @@ void ChooseForLocations(Draft& draft) {
       draft.schema.is_described_by_flags && !(draft.options.location + draft.options.lat + draft.options.lon).empty();
   if (has_flags || !draft.AssignInOrder({Role::kLocation, Role::kLat, Role::kLon})) ChoosePlaceColumns(draft);
   draft.Guess(Role::kTime, kSinceNames, "call one 'since'");
-  if (!HasAll(draft.schema, {Role::kLocation, Role::kLat, Role::kLon})) {
-    draft.Doubt(Advice(
-        "a file for {locations} needs a header with the columns location,lat,lon; or load it without edges, and name "
-        "its columns with {location}, {lat} and {lon}"));
+  const bool has_position = HasAll(draft.schema, {Role::kLat, Role::kLon});
+  if (!has_position || !draft.schema.has(Role::kLocation)) {
+    const bool takes_flags = draft.schema.is_described_by_flags;
+    draft.Doubt(takes_flags && has_position
+                    ? Advice("no column is known to have the locations' keys; name it with {location}")
+                    : Advice("a file of locations needs a header with the columns location,lat,lon; or {}name its "
+                             "columns with {location}, {lat} and {lon}",
+                             takes_flags ? "" : "load it in a command of its own, and "));
   }
   InferPositionSpelling(draft);
   InferTimeSpelling(draft);

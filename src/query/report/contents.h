@@ -28,7 +28,9 @@ struct ReportContents {
   uint64_t stride = 1;
   Excerpt<Sighting> sightings;
   Excerpt<api::Stops::Row> stops;
+  Nearness within;  // Of a meeting.
   Excerpt<Companion> companions;
+  Excerpt<Meeting> meetings;  // With the first companion.
   Excerpt<ImpossiblePair> evidence;
 };
 

@@ -18,7 +18,7 @@ constexpr std::string_view kPageHead = R"(<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <style>
 body { font: 15px/1.45 system-ui, sans-serif; color: #0f172a; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
-h1, h2 { line-height: 1.2; overflow-wrap: anywhere; }
+h1, h2, h3 { line-height: 1.2; overflow-wrap: anywhere; }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #cbd5e1; }
 table { border-collapse: collapse; width: 100%; font-size: 13px; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; vertical-align: top; padding: .25rem .6rem .25rem 0; border-bottom: 1px solid #e2e8f0; }
@@ -85,6 +85,37 @@ std::string EvidenceTable(const ReportContents& contents) {
       });
 }
 
+std::string MeetingsTable(const ReportContents& contents) {
+  const std::string other = HtmlText(contents.companions.rows[0].object);
+  const auto cell = [&](const Sighting& sighting) {
+    return fmt::format("{} at {}", ReportTime(sighting.time, contents.zone), HtmlText(sighting.location));
+  };
+  return fmt::format("<h3>Meetings with {}</h3>\n", other) +
+         ExcerptTable(contents.meetings, "similarity --pairs", {HtmlText(contents.object), other, "Apart", "Distance"},
+                      [&](const Meeting& row) -> TableCells {
+                        return {cell(row.own), cell(row.other), ClockDuration(std::abs(row.other.time - row.own.time)),
+                                fmt::format("{:.0f} m", row.distance_m())};
+                      });
+}
+
+// What a reader needs to know first.
+std::string FindingsList(const ReportContents& contents) {
+  const auto count = [](const auto& excerpt) {
+    return fmt::format("{}{}", excerpt.has_more ? "more than " : "", excerpt.rows.size());
+  };
+  std::string companion = "none";
+  if (!contents.companions.rows.empty()) {
+    const Companion& best = contents.companions.rows[0];
+    companion = fmt::format("<b>{}</b>, with a score of {:.3f} out of 1 (meetings: {}, places: {}, days: {})",
+                            HtmlText(best.object), best.score.value_or(0), best.similarity, best.places, best.days);
+  }
+  return fmt::format(
+      "<ul>\n<li>Sightings: {}, from {} to {}.\n<li>Stops: {}.\n<li>Closest companion: {}.\n"
+      "<li>Pairs of sightings that point to a clone: {}.\n</ul>\n",
+      contents.edges, ReportTime(contents.span.begin, contents.zone), ReportTime(contents.span.end - 1, contents.zone),
+      count(contents.stops), companion, count(contents.evidence));
+}
+
 }  // namespace
 
 std::string HtmlText(std::string_view text) {
@@ -107,15 +138,14 @@ std::string ReportPage(const ReportContents& contents) {
   const auto time = [&](Micros when) { return ReportTime(when, contents.zone); };
   std::string html(kPageHead);
   html += fmt::format("<title>Report on {0}</title>\n<h1>Report on {0}</h1>\n", HtmlText(contents.object));
-  html += fmt::format("<p>Sightings: {}, from {} to {}.</p>\n", contents.edges, time(contents.span.begin),
-                      time(contents.span.end - 1));
+  html += FindingsList(contents);
   if (!contents.properties.empty()) html += fmt::format("<pre>{}</pre>\n", PropertyLines(contents.properties, ""));
 
   html += "<h2>Map</h2>\n" + MapPicture(contents);
   html += fmt::format(
-      "<p class=\"note\">Blue lines join the sightings in order, and are not the route. Orange circles are the stops "
-      "below, and red "
-      "lines the impossible pairs. North is up.{}</p>\n",
+      "<p class=\"note\">Blue lines join the sightings in order, and are not the route.{}{} North is up.{}</p>\n",
+      contents.stops.rows.empty() ? "" : " Orange marks, here and in the timeline, are the stops.",
+      contents.evidence.rows.empty() ? "" : " Red marks, here and in the timeline, are the impossible pairs.",
       contents.stride == 1 ? "" : fmt::format(" One sighting in {} is drawn.", contents.stride));
   html += "<h2>Timeline</h2>\n" + TimelinePicture(contents);
 
@@ -131,20 +161,21 @@ std::string ReportPage(const ReportContents& contents) {
                                  fmt::to_string(stop.edges)};
                        });
 
-  html +=
-      "<h2>Companions</h2>\n<p class=\"note\">The score runs from 0 to 1. It is high for an object that shared much of "
-      "the way, and low for "
-      "one that was met in a crowd or in one spot.</p>\n";
+  html += fmt::format(
+      "<h2>Companions</h2>\n<p class=\"note\">A meeting is two sightings within a distance of {} and a time of {}. "
+      "The score runs from 0 to 1. It is high for an object that shared much of the way, and low for one that was met "
+      "by chance, in a crowd or in one spot.</p>\n",
+      formats::FormatDistance(contents.within.distance_m), formats::FormatDuration(contents.within.time));
   html += ExcerptTable(contents.companions, "similar --rank", {"Object", "Score", "Meetings", "Places", "Days"},
                        [](const Companion& row) -> TableCells {
                          return {HtmlText(row.object), fmt::format("{:.3f}", row.score.value_or(0)),
                                  fmt::to_string(row.similarity), fmt::to_string(row.places), fmt::to_string(row.days)};
                        });
+  if (!contents.companions.rows.empty()) html += MeetingsTable(contents);
 
   html +=
       "<h2>Evidence of a clone</h2>\n<p class=\"note\">Pairs of sightings that one object cannot have made. "
-      "Independent pairs share no "
-      "sighting, so one misreading explains only one of them.</p>\n" +
+      "Independent pairs share no sighting, so one misreading explains only one of them.</p>\n" +
       EvidenceTable(contents);
 
   html += "<h2>Sightings</h2>\n";

@@ -167,9 +167,8 @@ std::string TimelinePicture(const ReportContents& contents) {
     svg += box({x_of(stop.arrival), kBase + 3}, x_of(stop.departure) - x_of(stop.arrival), 6, "#f97316");
   for (const ImpossiblePair& pair : contents.evidence.rows)
     svg += box({x_of(pair.from.time), kBase + 11}, x_of(pair.to.time) - x_of(pair.from.time), 6, "#dc2626");
-  svg += PictureText(
-      {kPictureMargin, 16}, "start",
-      fmt::format("Sightings; the tallest bar is {}. Below them, stops in orange and impossible pairs in red.", most));
+  svg += PictureText({kPictureMargin, 16}, "start",
+                     fmt::format("Sightings over time. The tallest bar stands for {}.", most));
   svg += PictureText({kPictureMargin, kHeight - 8}, "start", ReportTime(span.begin, contents.zone));
   return svg + PictureText({kPictureMargin + kWidth, kHeight - 8}, "end", ReportTime(span.end - 1, contents.zone)) +
          "</svg>\n";

@@ -120,7 +120,8 @@ Status ReadTrace(Planner& planner, ReportContents& contents) {
 
 StatusOr<std::string> MakeReport(Planner& planner, const api::Report::Request& query, const api::Scope& scope,
                                  Micros now) {
-  ReportContents contents{.made = now, .zone = planner.context().zone()};
+  ReportContents contents{
+      .made = FloorDiv(now, kSecond) * kSecond, .zone = planner.context().zone(), .within = query.within};
   PAST_ASSIGN_OR_RETURN(contents.object, ValidKey(query.object, "object"));
   const std::string& object = contents.object;
   PAST_ASSIGN_OR_RETURN(contents.span, SpanOfTrace(planner, object, query.range));
@@ -133,6 +134,14 @@ StatusOr<std::string> MakeReport(Planner& planner, const api::Report::Request& q
   const SimilarQuery similar{
       .object = object, .range = query.range, .within = query.within, .limit = kMostCompanions + 1, .rank = true};
   PAST_RETURN_IF_ERROR(planner.Similar(similar, Into(contents.companions, kMostCompanions)));
+  if (!contents.companions.rows.empty()) {
+    const MeetingsQuery meetings{.object = object,
+                                 .other = contents.companions.rows[0].object,
+                                 .range = query.range,
+                                 .within = query.within,
+                                 .limit = kMostTableRows + 1};
+    PAST_RETURN_IF_ERROR(planner.Meetings(meetings, Into(contents.meetings, kMostTableRows)));
+  }
 
   // Last, since the ignored locations narrow the planner.
   EvidenceQuery evidence{.object = object,

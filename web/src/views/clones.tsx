@@ -42,7 +42,7 @@ export function Clones(): VNode {
     { title: "case", cell: (clone) => badge(strengthOf(clone)) },
     ...columns(route, "pairs", "days"),
     ...HOP_COLUMNS,
-    column(route, "to_time", "time"),
+    column(route, "from_time", "time"),
   ];
   const show = (found: Answer<Clone>) => (
     <>

@@ -4,7 +4,7 @@ import { useMemo } from "preact/hooks";
 import { ask, fetchFile, type Answer, type Edge, type Parameters, type Row } from "../api";
 import { columns, type Column } from "../columns";
 import { save } from "../download";
-import { field, fields } from "../fields";
+import { field } from "../fields";
 import { Options } from "../form";
 import { count, plural, visible } from "../format";
 import { UnknownKeys } from "../known";
@@ -27,7 +27,9 @@ const MOST_IN_CHART = 200;
 const MOST_COMPANIONS = 10;
 const MOST_MEETINGS = 20_000;
 
-const NEARNESS = fields("convoys", "within-time", "within-distance");
+/** That of a report. The operation's own default is hours, within which strangers meet at every busy camera. */
+const USUAL_TIME = field("report", "within-time").hint;
+const NEARNESS = [field("convoys", "within-time", { hint: USUAL_TIME }), field("convoys", "within-distance")];
 const MAIN = [...NEARNESS, field("convoys", "min-places")];
 const RULE = [...MAIN, field("convoys", "min-days")];
 const FOLDED = [
@@ -59,6 +61,7 @@ function NoConvoys(): VNode {
   const steps: Record<string, string>[] = [
     ...(rule["min-days"] === "1" ? [] : [{ "min-days": "1" }]),
     ...fewer.map((places) => ({ "min-days": "1", "min-places": places })),
+    ...(rule["within-time"] === USUAL_TIME ? [{ "within-time": field("convoys", "within-time").hint }] : []),
     { "min-days": "1", "min-places": "1", "within-distance": "1km", "within-time": "1d" },
   ];
   const scope = route.scoped("convoys", { ...rule, limit: "1" });
@@ -110,7 +113,7 @@ function PairCard({ pair }: { pair: Pair }): VNode {
       )}
       <div class="actions">
         {link(toPair(route, "meetings", pair), "Meetings")}
-        {link(toPair(route, "encounters", pair), "Times together")}
+        {link(toPair(route, "encounters", pair), "Long spells together")}
         {link(route.to("companions", { ...ruleOf(route), key: object, show: other }), "Both traces")}
         {[object, other].map((key) => (
           <Button class="quiet" off={report.busy} onClick={() => report.run(key)}>
@@ -249,7 +252,7 @@ function Pairs({ best, more }: { best: Answer<Pair>; more: boolean }): VNode {
 export function Convoys(): VNode {
   const route = useRoute();
   const limit = route.get("limit") || `${USUAL_PAIRS}`;
-  const parameters: Parameters = route.scoped("convoys", { ...route.pick(RULE), limit });
+  const parameters: Parameters = route.scoped("convoys", { ...ruleOf(route), limit });
   const loaded = useAsync(parameters, async (signal) => {
     // One more tells whether there are more. The server refuses what is not a number.
     const most = /^0*[1-9]\d*$/.test(limit) ? Number(limit) : undefined;

@@ -69,7 +69,7 @@ function NoEncounters({ keys }: { keys: string[] }): VNode {
           "Widen the time or the distance in the options."
         ) : (
           <>
-            None lasted {shortest} without a break.{" "}
+            None lasted {shortest} without a break. Cameras that are far apart see even a convoy only for moments.{" "}
             {link(route.asking({ [SHORTEST.name]: "0s" }), "Show shorter ones too")}
           </>
         )}
@@ -91,7 +91,7 @@ export function Encounters(): VNode {
   return (
     <>
       {other ? (
-        <Heading kind="Times together of" title={`${key} and ${other}`} />
+        <Heading kind="Spells together of" title={`${key} and ${other}`} />
       ) : key ? (
         <ObjectHeading />
       ) : (

@@ -29,8 +29,8 @@ function Picked({ hop }: { hop: Hop }): VNode {
   const scene = () => {
     const paths = way && way.line.length > 1 ? [{ lines: [way.line], color: BLUE, width: 5 }] : [];
     const pins = [
-      { at: a, text: `A · ${route.zone.time(hop.from_time)}`, color: RED, below: a[1] < b[1] },
-      { at: b, text: `B · ${route.zone.time(hop.to_time)}`, color: RED, below: a[1] >= b[1] },
+      { at: a, text: "A", color: RED, below: a[1] < b[1] },
+      { at: b, text: "B", color: RED, below: a[1] >= b[1] },
     ];
     return together({ paths, pins }, jumpOf(a, b, { tip: describe(hop) }, 3.5));
   };

@@ -32,6 +32,9 @@ const TYPING_MS = 400;
 /** The choice of file for which the URL's settings were made. */
 let settled: { choice: number; name: string } | undefined;
 
+/** The settings of the files that were put aside for another, such as reads for their cameras, by the file's name. */
+const putAside = new Map<string, Parameters>();
+
 async function rehearse(file: File, settings: Parameters, signal: AbortSignal): Promise<Trial> {
   await pause(TYPING_MS, signal);
   const trial = (kind: string) => send(file, { ...settings, kind, "dry-run": "true" }, { signal });
@@ -73,7 +76,10 @@ function Preview(props: { trial: Trial; kind: string; onKind: (kind: string) => 
       {unplaced !== undefined && (
         <div class="state warning">
           <strong>The graph has no position for “{visible(unplaced)}”</strong>
-          <p>Rows at such locations cannot be stored. First load a file of the locations, with their positions.</p>
+          <p>
+            Rows at such locations cannot be stored, and this preview does not count them as bad. First load a file of
+            the locations, with their positions.
+          </p>
         </div>
       )}
       {!report.error && (
@@ -133,7 +139,12 @@ export function Load(): VNode {
   const forgetFile = () => Object.fromEntries([KIND, ...FILE_FIELDS].map(({ name }) => [name, ""]));
   useLayoutEffect(() => {
     if (!file || settled?.choice === choices) return;
-    note({ ...draft.values(), ...(settled && settled.name !== file.name && forgetFile()), load: "" });
+    const given = draft.values();
+    const left = settled?.name === file.name ? undefined : settled?.name;
+    if (left)
+      putAside.set(left, Object.fromEntries(Object.keys(forgetFile()).map((name) => [name, given[name] ?? ""])));
+    note({ ...given, ...(left && forgetFile()), ...putAside.get(file.name), load: "" });
+    putAside.delete(file.name);
     settled = { choice: choices, name: file.name };
   }, [choices]);
 
@@ -174,7 +185,7 @@ export function Load(): VNode {
         <strong>
           {file ? `${visible(file.name)} · ${bytes(file.size)}` : "Drop a file here, or click to choose one"}
         </strong>
-        CSV, JSON, Parquet, Arrow, xlsx, GPX or KML, also compressed. A row needs an object, a time and a place.
+        CSV, JSON, Parquet, Arrow, xlsx, GPX or KML, also compressed. A sighting needs an object, a time and a place.
       </label>
       <fieldset disabled={running} onFocusOut={() => note(draft.values())}>
         <Inputs fields={[...main, ...outside]} draft={draft} />

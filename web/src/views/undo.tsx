@@ -49,7 +49,8 @@ function Preview({ load, file }: { load: PastLoad; file: Blob }): VNode {
           <div class="state warning" role="alert">
             <strong>Later loads may share sightings with this one</strong>
             <p>
-              Those would go too. Afterwards, load these again: {visible(later.map(({ name }) => name).join(", "))}.
+              If they do, those go too. To be sure of them, load these again:{" "}
+              {visible(later.map(({ name }) => name).join(", "))}.
             </p>
           </div>
         )}
