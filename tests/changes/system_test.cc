@@ -230,6 +230,9 @@ TEST(ChangeCursor, OutlivesItsErasuresAndExpiresAfterThirtyDays) {
   CatchUp(past, active);
   ASSERT_OK(past.client().Erase({}, {.location = location}));
   ASSERT_TRUE(changes_state_after(std::chrono::days(30)));  // The erasure is purged and forgotten.
+  // Its record named the location. Once a later purge has rewritten the records, only the journal could still do so.
+  ASSERT_OK(past.client().Erase({}, {.object = "a"}));
+  ASSERT_TRUE(changes_state_after(std::chrono::hours(2)));
   past.Stop(/*cleanly=*/true);
   EXPECT_THAT(FilesWith(past.options().store.directory, location), IsEmpty());
   past.StartWorker(0);
@@ -237,7 +240,7 @@ TEST(ChangeCursor, OutlivesItsErasuresAndExpiresAfterThirtyDays) {
 
   past.Write(Stream(100, 10));
   past.Flush();
-  ASSERT_TRUE(changes_state_after(std::chrono::hours(25)));
+  ASSERT_TRUE(changes_state_after(std::chrono::hours(23)));
   EXPECT_THAT(TryCursor(past, idle.cursor), Fails(kRefused, "more than 30 days old; begin again"));
   EXPECT_THAT(CatchUp(past, active).edges, SizeIs(10));
   idle.cursor = kStartCursor;

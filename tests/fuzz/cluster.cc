@@ -208,8 +208,9 @@ bool ServesCluster(ByteReader input) {
       after.Candidates().size() != 2) {
     Shared<TwoWorkers>::Spoil();
   }
-  // No move is under way, and the other worker may be the sequencer.
-  const bool is_moot = call->method->name() == "Copy" || call->method->name() == "Sequence";
+  // No move is under way, the other worker may be the sequencer, and the journal of changes is off.
+  const std::string& name = call->method->name();
+  const bool is_moot = name == "Copy" || name == "Sequence" || name == "ReadJournal";
   return status.ok() || (is_moot && absl::IsAborted(status));
 }
 

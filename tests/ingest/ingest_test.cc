@@ -56,6 +56,8 @@ TEST(IngestStore, AFullBufferHoldsTheSenderBack) {
   SlowOwners owners;
   IngestStore ingest(owners, 10'000);
   const StopSignal impatient(SystemClock(), SystemClock().Now(), {});
+  EXPECT_OK(ingest.Submit(OneEdge(), StopSignal(), [](const StatusOr<Receipt>&) {}));
+  EXPECT_TRUE(Eventually([&] { return owners.begun == 1; }));
   int submitted = 0;
   Status status;
   for (; status.ok() && submitted < 1000; ++submitted)

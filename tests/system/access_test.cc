@@ -131,12 +131,13 @@ class Access : public testing::Test {
       const HttpAnswer answer = Fetch(route.path, header + LeastFor(route));
       // It got past the rights, to find that what it names is not there.
       const auto mentions = [&](const char* text) { return answer.body.find(text) != std::string::npos; };
+      const bool no_file = answer.status == 400 && mentions("not an undo file");
       const bool no_graph = (answer.status == 404 || answer.status == 409) &&
                             (mentions("'default'") || mentions("has no edge here") || mentions("there is no rule") ||
                              mentions("there is no alert"));
-      EXPECT_TRUE(no_graph || answer.status == 200 || answer.status == 401 || answer.status == 403)
-          << route.path << ": " << answer.body;
-      if (no_graph || answer.status == 200) open.insert(route.path);
+      const bool is_open = no_file || no_graph || answer.status == 200;
+      EXPECT_TRUE(is_open || answer.status == 401 || answer.status == 403) << route.path << ": " << answer.body;
+      if (is_open) open.insert(route.path);
     }
     return open;
   }

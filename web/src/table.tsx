@@ -59,7 +59,8 @@ export function Table<R extends Row>({ name, of, columns, rowKey, picked, second
     const row = grid.current?.querySelector<HTMLElement>(".picked");
     grid.current?.scrollTo({ top: scrolled.get(place) ?? (row ? row.offsetTop - 2 * row.offsetHeight : 0) });
   }, [page, by?.title, sort.descending]);
-  const onScroll = () => scrolled.set(place, grid.current?.scrollTop ?? 0);
+  // Also on a click, which may leave the view before the last scroll event.
+  const remember = () => scrolled.set(place, grid.current?.scrollTop ?? 0);
 
   const head = ({ title, value, numeric }: Column<R>) => {
     const direction = title !== by?.title ? undefined : sort.descending ? "descending" : "ascending";
@@ -104,7 +105,15 @@ export function Table<R extends Row>({ name, of, columns, rowKey, picked, second
         )}
         <Downloads name={name} rows={rows} query={query} />
       </div>
-      <div class="grid" ref={grid} onScroll={onScroll} tabIndex={0} role="region" aria-label={`Table of ${name}`}>
+      <div
+        class="grid"
+        ref={grid}
+        onScroll={remember}
+        onClickCapture={remember}
+        tabIndex={0}
+        role="region"
+        aria-label={`Table of ${name}`}
+      >
         <table>
           <thead>
             <tr>{columns.map(head)}</tr>

@@ -197,7 +197,8 @@ scenario("the list of clones leads to the impossible hop, and to the locations",
   );
   await click("CLONE");
   await see("303 km in 30 min", ".hop");
-  await see("B · 2024-05-02 08:30:00", ".map");
+  await see("2024-05-02 08:30:00", ".hop");
+  await see(/^B$/, ".map");
   await page.goBack();
   await click("By location");
   await see("wrong clock");

@@ -1,6 +1,6 @@
 // Loading files, and undoing that.
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { utimesSync, writeFileSync } from "node:fs";
 import { barriers, cells, click, download, drop, eventually, figure, inUrl, open, page } from "./browser";
 import { scenario, scratch, see, server, withoutMap } from "./browser";
 import { run, Server } from "./server";
@@ -127,6 +127,7 @@ scenario("an undo warns of later loads, which may share its sightings", async ()
 scenario("a file that has changed on disk is said to have, and can be chosen again", async () => {
   const path = `${scratch}/fixed.csv`;
   writeFileSync(path, "object,time,lat,lon\nA,2024-05-01T08:00:00Z,1,1\nB,soon,1,1\n");
+  utimesSync(path, 0, Date.now() / 1000 - 60); // Browsers go by this time, to the second.
   await open("#/load?into=fixed&skip-bad-rows=true");
   await page.locator("input[type=file]").setInputFiles(path);
   await see("If this looks right");

@@ -90,8 +90,7 @@ scenario("paging, Apply, tabs, the menu and the graph picker keep the focus", as
   await press("Apply", "button");
   await figure("Sightings", "96");
   assert.equal(await focused(), "Options");
-  await page.keyboard.press("Tab");
-  await page.keyboard.press("Tab");
+  for (let presses = 0; presses < 3; presses++) await page.keyboard.press("Tab");
   assert.equal(await focused(), "Play");
   await press("Companions", "link");
   await see("No companions");

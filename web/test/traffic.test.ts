@@ -44,6 +44,7 @@ scenario("without a series, the views say how to make one", async () => {
 scenario("links have the colour of their speed in the interval that the slider picks", async () => {
   server.past(["traffic", "load", "-"], SERIES.join("\n"));
   await open("#/traffic?at=2024-01-01T08:02");
+  await page.reload(); // The view is the same, and has not seen the load.
   await see("2024-01-01 08:00:00 UTC · 3 links", ".timeline");
   await figure("Median speed", "60 km/h");
   await see("Speed in km/h", ".legend");
@@ -173,7 +174,8 @@ scenario("of more links than the page takes, it has the slowest", async () => {
   const speedOf = (i: number) => 10 + ((i * 7919) % 20_500) / 100;
   const links = Array.from({ length: 20_500 }, (_, i) => `f${i % 200},t${Math.floor(i / 200)}`);
   const rows = links.map((ends, i) => `${ends},2024-01-01T08:00:00Z,${3600 / speedOf(i)},1000`);
-  server.load("large", CAMERAS, "--locations");
+  const keys = [...new Set(links.flatMap((link) => link.split(",")))];
+  server.load("large", ["location,lat,lon", ...keys.map((key, i) => `${key},1,${10 + i / 100}`)], "--locations");
   server.past(["traffic", "load", "-", "--graph", "large"], ["from,to,time,travel_s,length_m", ...rows].join("\n"));
   await open("#/traffic?graph=large");
   await figure("Links", "20,500");
