@@ -197,7 +197,7 @@ Status Planner::Meetings(const MeetingsQuery& query, const Sink<std::vector<Meet
 }
 
 Status Planner::Similar(const SimilarQuery& query, const Sink<std::vector<Companion>>& sink) {
-  if (!(query.min_score >= 0) || query.min_score > 1) return Invalid(Advice("{min-score} must be from 0 to 1"));
+  if (!(query.min_score >= 0) || query.min_score > 1) return Invalid("{}", Advice("{min-score} must be from 0 to 1"));
   PAST_ASSIGN_OR_RETURN(const Encounters encounters, PlanEncounters(query));
   return RankCompanions(shard_, encounters, query, context_, sink);
 }

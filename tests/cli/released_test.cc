@@ -64,7 +64,10 @@ TEST_P(Released, BackupIsRestoredWhole) {
   ExpectAnswers(store);
 }
 
-TEST_P(Released, AServerRecordsErasuresBesideTheBackupsThatItFinds) {
+// Later formats keep a list of the directories that they have backed up to.
+using ReleasedFirst = Released;
+
+TEST_P(ReleasedFirst, AServerRecordsErasuresBesideTheBackupsThatItFinds) {
   fs::create_directories(dir / "store/past-backups/site");
   fs::rename(dir / "backup", dir / "store/past-backups/site/nightly");
   const auto edges_in = [](const Words& target) { return LinesOf(RunPast(Words{"export"} + target).out).size() - 1; };
@@ -95,6 +98,7 @@ TEST_P(Released, ClusterStartsWhole) {
 
 // A format is added here when it is released, with the archive that tests/released/make writes.
 INSTANTIATE_TEST_SUITE_P(Format, Released, testing::Values(1U, 2U), testing::PrintToStringParamName());
+INSTANTIATE_TEST_SUITE_P(Format, ReleasedFirst, testing::Values(1U), testing::PrintToStringParamName());
 
 }  // namespace
 }  // namespace past

@@ -97,7 +97,7 @@ TEST(Catalogue, FollowsTheFlagsOfTheEdgesOnlyWhereTheyFit) {
 
 TEST(Catalogue, NeedsAHeaderAndAPositionInEachRow) {
   EXPECT_THAT(Locations("a,Gate,1,2\n"), Fails(kInvalid, "needs a header with the columns location,lat,lon"));
-  EXPECT_THAT(Locations("Kamera,Ort,lat,lon\na,Gate,1,2\n"),
+  EXPECT_THAT(Locations("Kamera,Ort,lat,lon\na,Gate,1,2\n", {.has_edges = false}),
               Fails(kInvalid, "locations' keys; name it with --location."));
   EXPECT_THAT(Locations("location,lat,lon\na,1,2\nb,,\n"), Fails(kInvalid, "in.csv:3: column 'lat'"));
 }

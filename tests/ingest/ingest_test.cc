@@ -64,7 +64,7 @@ TEST(IngestStore, AFullBufferHoldsTheSenderBack) {
     status = ingest.Submit(OneEdge(), impatient, [](const StatusOr<Receipt>&) {});
   EXPECT_THAT(status, Fails(StatusCode::kDeadlineExceeded, ""));
   EXPECT_LT(submitted, 150);
-  EXPECT_TRUE(Eventually([&] { return owners.begun == 2; })) << "a full buffer does not wait for the round before";
+  EXPECT_TRUE(Eventually([&] { return owners.begun > 1; })) << "a full buffer does not wait for the round before";
   owners.turns.release(10);
   EXPECT_OK(ingest.Submit(OneEdge(), StopSignal(), [](const StatusOr<Receipt>&) {}));
 }

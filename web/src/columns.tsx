@@ -37,7 +37,11 @@ export function column(route: Route, name: string, title = name.replaceAll("_", 
 export const columns = (route: Route, ...names: string[]): Column<Row>[] => names.map((name) => column(route, name));
 
 export function numberColumn(name: string, title: string, decimals = 0): Column<Row> {
-  const digits = new Intl.NumberFormat("en-US", { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+  const digits = new Intl.NumberFormat("en-US", {
+    minimumFractionDigits: decimals,
+    maximumFractionDigits: decimals,
+    signDisplay: "negative",
+  });
   const cell = ({ [name]: value }: Row) => typeof value === "number" && digits.format(value);
   return { title, cell, value: (row) => row[name], numeric: true };
 }

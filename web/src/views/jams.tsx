@@ -49,7 +49,7 @@ function jamsOf(rows: JamLink[], intervalMs: number): Jam[] {
 }
 
 function drawn(row: JamLink, arrow: boolean): Link[] {
-  const density = row.density_per_km === null ? "" : `${count(row.density_per_km)} per km · `;
+  const density = row.density_per_km === null ? "" : `${count(row.density_per_km, 1)} per km · `;
   const advice = row.green_change === null ? "" : `green time ${adviceOf(row)}`;
   const tip = `${nameOf(row)}\njam ${row.jam}, ${row.role}\n${density}${advice}`;
   return linkOf(row, { ...(isCongested(row) ? { color: RED, width: 5 } : { color: AMBER, width: 3 }), arrow, tip });
@@ -75,7 +75,7 @@ function JamList({ found, behind, steps }: { found: Answer<JamLink>; behind: Lin
 
   const atWorst = ({ jam, worst_time }: Jam) =>
     link(route.with({ at: worst_time, jam: String(jam), map: "", page: "" }), `Jam ${jam}`);
-  const peak = numberColumn("peak_density_per_km", "peak density/km");
+  const peak = numberColumn("peak_density_per_km", "peak density/km", 1);
   const jamColumns: Column<Jam>[] = [
     { title: "densest first", cell: atWorst },
     column(route, "from_time", "from"),
@@ -86,7 +86,7 @@ function JamList({ found, behind, steps }: { found: Answer<JamLink>; behind: Lin
     column(route, "jam"),
     { title: "role", cell: ({ role }) => badge(role) },
     endsColumn(route),
-    numberColumn("density_per_km", "density/km"),
+    numberColumn("density_per_km", "density/km", 1),
     { title: "green time", cell: adviceOf, numeric: true },
   ];
   return (
