@@ -60,7 +60,7 @@ export function Table<R extends Row>({ name, of, columns, rowKey, picked, second
     grid.current?.scrollTo({ top: scrolled.get(place) ?? (row ? row.offsetTop - 2 * row.offsetHeight : 0) });
   }, [page, by?.title, sort.descending]);
   // Also on a click, which may leave the view before the last scroll event.
-  const remember = () => scrolled.set(place, grid.current?.scrollTop ?? 0);
+  const remember = () => grid.current && scrolled.set(place, grid.current.scrollTop);
 
   const head = ({ title, value, numeric }: Column<R>) => {
     const direction = title !== by?.title ? undefined : sort.descending ? "descending" : "ascending";

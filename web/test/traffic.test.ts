@@ -118,7 +118,7 @@ scenario("jams are listed, and shown with their feeders at a density that can be
   await see("At 2024-01-01 08:10:00");
   assert.deepEqual(await page.locator(".secondary td").allTextContents(), [
     ...["Jam 1", "2024-01-01 08:05:00 UTC", "10 min", "240.0"],
-    ...["Jam 2", "2024-01-01 08:20:00 UTC", "5 min", "160"],
+    ...["Jam 2", "2024-01-01 08:20:00 UTC", "5 min", "160.0"],
   ]);
   // The link's learned threshold is the least there is, 28.
   assert.deepEqual(await rows(), ["1 | congested | b → c | 240.0 | +63.6%", "1 | feeder | a → b | 18.0 | −63.6%"]);
