@@ -12,13 +12,9 @@ namespace {
 double SecondsSince(Instant start) { return std::chrono::duration<double>(SystemClock().Now() - start).count(); }
 
 // From the first messages on, since joining a group takes seconds.
-StatusOr<double> BareRate(const std::string& url, size_t messages) {
+StatusOr<double> BareRate(const Broker& broker, size_t messages) {
   constexpr size_t kMessagesInABatch = 100'000;
-  const size_t host = url.find("//") + 2;
-  const brokers::SourceOptions options{
-      .servers = {url.substr(host, url.rfind('/') - host)}, .topic = "sightings", .consumer = "bare"};
-  PAST_ASSIGN_OR_RETURN(const auto source,
-                        (url.starts_with("kafka") ? brokers::OpenKafka : brokers::OpenNats)(options));
+  PAST_ASSIGN_OR_RETURN(const auto source, broker.Open("bare"));
   brokers::Messages batch;
   while (batch.size() == 0) PAST_RETURN_IF_ERROR(source->Fetch(batch));
   const Instant start = SystemClock().Now();
@@ -52,7 +48,7 @@ Status Compare(std::string_view name, Broker& broker, size_t count) {
                               1'704'067'200 + (i / 10), i * 31 % 2000, i * 17 % 2000);
   }
   broker.Publish(messages);
-  PAST_ASSIGN_OR_RETURN(const double bare, BareRate(broker.Url("sightings"), count));
+  PAST_ASSIGN_OR_RETURN(const double bare, BareRate(broker, count));
   PAST_ASSIGN_OR_RETURN(const double loader, LoaderRate(broker.Url("sightings"), count));
   fmt::print("| {} | {} | {:.0f} | {:.0f} | {:.2f} |\n", name, count, bare, loader, loader / bare);
   return OkStatus();

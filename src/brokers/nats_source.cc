@@ -69,6 +69,9 @@ using NatsPtr = std::unique_ptr<T, void (*)(T*)>;
 // The messages of a loader that has died go to the others after this.
 constexpr std::chrono::nanoseconds kAckWait = std::chrono::seconds(10);
 
+// Of all loaders together. libnats does not send -1 for "any", and the server's default of 1,000 would cap each batch.
+constexpr int64_t kMostUnacknowledged = int64_t{1} << 24;
+
 Status FromNats(natsStatus status, std::string_view action) {
   if (status == NATS_OK) return OkStatus();
   natsStatus last = NATS_OK;
@@ -216,7 +219,7 @@ class NatsSource final : public Source {
     config.Durable = options_.consumer.c_str();
     config.AckPolicy = js_AckExplicit;
     config.AckWait = kAckWait.count();
-    config.MaxAckPending = -1;
+    config.MaxAckPending = kMostUnacknowledged;
     return FromNats(Nats().js_AddConsumer(nullptr, context_.get(), options_.topic.c_str(), &config, nullptr, nullptr),
                     "read stream " + Quoted(options_.topic));
   }

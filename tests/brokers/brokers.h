@@ -11,6 +11,7 @@
 #include <librdkafka/rdkafka_mock.h>
 #include <nats/nats.h>
 
+#include "brokers/source.h"
 #include "support/process.h"
 
 namespace past {
@@ -24,6 +25,15 @@ class Broker {
   virtual void Publish(const std::vector<std::string>& messages) = 0;
   virtual void Crash() = 0;
   virtual void Recover() = 0;
+
+  // A reader of the topic `sightings`.
+  StatusOr<std::unique_ptr<brokers::Source>> Open(const std::string& consumer) const {
+    const std::string url = Url("sightings");
+    const size_t host = url.find("//") + 2;
+    const brokers::SourceOptions options{
+        .servers = {url.substr(host, url.rfind('/') - host)}, .topic = "sightings", .consumer = consumer};
+    return url.starts_with("kafka") ? brokers::OpenKafka(options) : brokers::OpenNats(options);
+  }
 };
 
 class KafkaBroker final : public Broker {

@@ -4,8 +4,10 @@
 #include <gmock/gmock.h>
 
 #include "brokers/brokers.h"
+#include "brokers/source.h"
 #include "cli/command_line.h"
 #include "past/v1/service.pb.h"
+#include "support/matchers.h"
 #include "support/waiting.h"
 
 namespace past {
@@ -96,6 +98,20 @@ TEST_P(Topics, BadMessagesGoToTheDeadLettersAndThePositionIsKept) {
   EXPECT_EQ(RunPast(Load(*broker, {"--until-end", "--consumer", "again"}, "dead")).status, 0);
   EXPECT_THAT(Export(), HasSubstr("X,2024-01-01T00:00:00Z,gate,1,2\n"));
   EXPECT_THAT(RunPast(Load(*broker, {"--dead-letters", "sightings"})).err, HasSubstr("another topic"));
+}
+
+TEST_P(Topics, ABatchIsNotCappedByWhatTheBrokerLeavesUnacknowledged) {
+  const std::vector<std::string> messages(5000, JsonEdge(1));
+  broker->Publish(messages);
+  const auto source = Must(broker->Open("large"));
+  brokers::Messages batch;
+  std::set<std::string> origins;  // What is not acknowledged comes again.
+  EXPECT_TRUE(Eventually([&] {
+    size_t next = batch.size();
+    EXPECT_OK(source->Fetch(batch));
+    while (next < batch.size()) origins.insert(source->OriginOf(next++));
+    return origins.size() == messages.size();
+  }));
 }
 
 INSTANTIATE_TEST_SUITE_P(, Topics, testing::Values("Kafka", "Nats"), [](const auto& each) { return each.param; });
