@@ -49,6 +49,8 @@ rocksdb::ColumnFamilyOptions RecordOptions(bool compacts) {
   options.write_buffer_size = size_t{16} << 20;
   options.compression = rocksdb::kLZ4Compression;
   // Each new alert is looked up by its id, which is nearly always absent.
+  options.memtable_whole_key_filtering = true;
+  options.memtable_prefix_bloom_size_ratio = 0.02;
   rocksdb::BlockBasedTableOptions table;
   table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(10));
   options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(table));

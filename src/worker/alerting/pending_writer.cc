@@ -49,7 +49,7 @@ Status PendingWriter::Replicate(const GraphEpoch& graph, const graphstore::Pendi
 }
 
 Status PendingWriter::Note(const GraphEpochPtr& graph, std::span<const graphstore::RoundPart> stored, uint64_t erased,
-                           const std::set<WorkerId>& avoid, const std::function<void()>& before_waiting) {
+                           const std::set<WorkerId>& avoid) {
   if (graph->state.rules.empty() || graph->state.restoring != 0) return OkStatus();
   CrashPoint("alerts.unnoted");
   const StopSignal& stop = member_.stopping();
@@ -76,7 +76,6 @@ Status PendingWriter::Note(const GraphEpochPtr& graph, std::span<const graphstor
     }
   }
   if (item.parts.empty()) return OkStatus();
-  if (before_waiting) before_waiting();
   return Replicate(*graph, item, avoid);
 }
 

@@ -15,9 +15,8 @@ class PendingWriter {
 
   // Call it after the edges have been stored, and acknowledge them only after OK. They then raise their alerts even if
   // this worker is lost. It is one try, which calls none of the workers in `avoid`. `erased` is the edges' stamp.
-  // It calls `before_waiting` if nothing is left but to wait for disks.
   Status Note(const GraphEpochPtr& graph, std::span<const graphstore::RoundPart> stored, uint64_t erased,
-              const std::set<WorkerId>& avoid, const std::function<void()>& before_waiting = {});
+              const std::set<WorkerId>& avoid);
 
   // See PutPending in peer.proto.
   Status Store(const GraphEpoch& graph, uint64_t id, std::string item);

@@ -82,9 +82,7 @@ Status RoundSender::Try(const GraphEpochPtr& graph) {
     rounds_.NoteStored(*graph, shuffle_->owners(), id_);
   }
   // Only now, so that whoever examines the traces finds these edges in them.
-  return pending_.Note(graph, parts_, erased_.value_or(0), /*avoid=*/{}, [&] {
-    if (round_.on_stalled) round_.on_stalled({});  // So that the next round does not wait for this sync.
-  });
+  return pending_.Note(graph, parts_, erased_.value_or(0), /*avoid=*/{});
 }
 
 }  // namespace past::worker
