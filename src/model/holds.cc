@@ -20,6 +20,7 @@ StatusOr<std::vector<HeldSpan>> SpansOf(const LegalHold& hold) {
   }
   if (objects.empty()) objects.emplace();
   std::vector<HeldSpan> spans;
+  spans.reserve(objects.size());
   for (const std::string_view object : objects)
     spans.push_back({.hold = hold.name, .object = std::string(object), .range = range});
   return spans;

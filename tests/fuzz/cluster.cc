@@ -274,7 +274,7 @@ std::vector<std::string> ClusterCalls() {
       {"SyncAsset", "work: WORK_VERIFY asset: ASSET_ROADS head { generation: 1 }"},
       {"FetchAsset", "offset: 1 asset: ASSET_ROADS file { generation: 1 }"},
       {"BuildOracle", "work: WORK_DISCARD head { generation: 2 id: 1 } file { generation: 2 id: 9 } shard: 3"},
-      {"AskOracle", "head { generation: 1 } pairs: '\\0\\0\\0\\0\\1\\0\\0\\0'"},
+      {"AskOracle", R"(head { generation: 1 } pairs: '\0\0\0\0\1\0\0\0')"},
       {"Superstep", "job: 1 kind: KIND_BEGIN leader: 2 threads: 1"},
       {"Train", Bytes("job", training.Encode())},
       {"Changes", "log: 1 era: 1"},

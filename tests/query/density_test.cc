@@ -64,6 +64,7 @@ TEST_P(DensityOnWorkers, AgreesWithItsDefinitionInEitherLayout) {
 TEST_P(DensityOnWorkers, ASampleHasWholeObjectsAndSaysItsShare) {
   const std::vector<Position> corners = {{kMaxLat, kMaxLon}, {-kMaxLat, -kMaxLon}, {5, 5}, {7, -kMaxLon}, {9, 9}};
   std::vector<Edge> edges;
+  edges.reserve(4000);
   for (size_t i = 0; i < 4000; ++i) {
     edges.push_back({.object = std::to_string(i % 1000),
                      .time = static_cast<Micros>(i) * kSecond,

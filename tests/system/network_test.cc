@@ -103,6 +103,7 @@ INSTANTIATE_TEST_SUITE_P(Workers, Networks, testing::Values(0, 3, 5));
 
 TEST(Network, AnswersDoNotDependOnMemory) {
   std::vector<Edge> edges;
+  edges.reserve(60'000);
   for (int i = 0; i < 60'000; ++i)
     edges.push_back({std::to_string(i / 100), kNewYear + i, std::to_string((i * 7) % 331), At(50, 8)});
   const auto answers = [&](worker::NodeOptions options, size_t workers) {

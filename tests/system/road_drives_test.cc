@@ -18,7 +18,7 @@ class TownDrives {
     RoadPath path;
     while (path.points.size() < 50)
       path = Must(client_.RoadRoute({}, {dice_.Pick(places_), dice_.Pick(places_)}, true));
-    const double speed_mps = static_cast<double>(dice_.Between(8, 22));
+    const auto speed_mps = static_cast<double>(dice_.Between(8, 22));
     double driven_m = 0;
     for (size_t i = 1; i < path.points.size(); ++i) {
       const RoadPath::Point& a = path.points[i - 1];
@@ -81,6 +81,7 @@ TEST(RealDrives, HonestOnesAreNoClonesByRoadAndPlantedOnesAre) {
   Deployment past;
   ASSERT_OK(past.client().ImportRoads(past.graph, read.network, {.epsilon = 0, .exact_vertices = read.exact_vertices}));
   std::vector<Position> places;
+  places.reserve(read.network.arcs.size());
   for (const Arc& arc : read.network.arcs) places.push_back(read.network.vertices[arc.tail]);
   TownDrives drives(past.client(), places);
   for (int car = 0; car < 500; ++car) drives.Drive(fmt::format("honest-{}", car), kNewYear);

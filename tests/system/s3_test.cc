@@ -29,7 +29,8 @@ class S3Settings : public testing::Test {
         "id\r\naws_secret_access_key=a/b+c=\r\n";
     setenv("AWS_SHARED_CREDENTIALS_FILE", dir.Write("credentials", credentials).c_str(), 1);
   }
-  ~S3Settings() override { Forget(); }
+
+  void TearDown() override { Forget(); }
 
   static void Forget() {
     for (const char* name : {"PROFILE", "ENDPOINT_URL", "ENDPOINT_URL_S3", "CONFIG_FILE", "SHARED_CREDENTIALS_FILE",

@@ -169,7 +169,8 @@ StatusOr<bool> PendingItems::Sweep() {
   bool removed = false;
   for (const uint64_t id : all) {
     PAST_ASSIGN_OR_RETURN(std::optional<std::string> item, graph_.database().Read(KeyOf(id)));
-    PAST_ASSIGN_OR_RETURN(const bool changed, item ? ApplyRemovals(*item) : false);
+    if (!item) continue;
+    PAST_ASSIGN_OR_RETURN(const bool changed, ApplyRemovals(*item));
     if (!changed) continue;
     RecordBatch batch;
     batch.Put(KeyOf(id), *std::move(item));

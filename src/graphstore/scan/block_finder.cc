@@ -48,8 +48,7 @@ bool BlockFinder::MayBeInLane(const Segment& segment, size_t lane, const PageInf
   if (segment.contents().lanes.empty()) return true;
   if (lane == 0) return hashes.first != hashes.last || segment.MayHave(page, hashes.first).value_or(true);
   const std::vector<uint32_t>& listed = segment.contents().lanes[lane].hashes;
-  for (auto at = std::lower_bound(listed.begin(), listed.end(), hashes.first); at != listed.end() && *at <= hashes.last;
-       ++at) {
+  for (auto at = std::ranges::lower_bound(listed, hashes.first); at != listed.end() && *at <= hashes.last; ++at) {
     if (!options_.keep || options_.keep(*at)) return true;
   }
   return false;

@@ -16,6 +16,13 @@ constexpr size_t kBlocksAtOnce = 16'384;
 
 size_t RowWeight(const TailRun& run) { return 1 + (run.edges().TableBytes() / run.size() / kBytesPerRow); }
 
+// The strips are sorted, and the last does not end before the address.
+bool AnyCovers(std::span<const Selection::Strip> strips, Address address, Micros time) {
+  const auto is_before = [&](const Selection::Strip& each) { return each.addresses.last < address; };
+  const Selection::Strip& strip = strips.size() > 1 ? *std::ranges::partition_point(strips, is_before) : strips[0];
+  return strip.addresses.first <= address && strip.Covers(time, time);
+}
+
 }  // namespace
 
 Scan::Scan(const Snapshot& snapshot, const Sources& sources, Layout layout, Selection selection, ScanOptions options)
@@ -218,11 +225,7 @@ void Scan::ReadTail(size_t piece, bool properties, EdgeBatch& out) const {
     for (uint32_t row = 0; row < edges.size(); ++row) {
       if (addresses[row] - slice.range.first > slice.range.last - slice.range.first) continue;
       const Mark mark{.address = addresses[row], .time = edges.times[row]};
-      const auto is_before = [&](const Selection::Strip& each) { return each.addresses.last < mark.address; };
-      const Selection::Strip& strip =
-          slice.strips.size() > 1 ? *std::ranges::partition_point(slice.strips, is_before) : slice.strips[0];
-      if (strip.addresses.first > mark.address) continue;
-      if (mark >= begin && mark < end && strip.Covers(mark.time, mark.time)) wanted.push_back(row);
+      if (mark >= begin && mark < end && AnyCovers(slice.strips, mark.address, mark.time)) wanted.push_back(row);
     }
     if (wanted.empty()) return;
     EdgeBatch picked = edges.Gather(wanted);

@@ -65,8 +65,8 @@ void Condition::SetSubject(std::string_view name) {
 
 bool Condition::UsesProperties(Owner of) const {  // NOLINT(misc-no-recursion): Parse bounds the depth.
   if (has_subject()) return owner == of && !property.empty();
-  for (const Condition& part :
-       parts()) {  // NOLINT(readability-use-anyofallof): that would recurse through the library.
+  // NOLINTNEXTLINE(readability-use-anyofallof): that would recurse through the library.
+  for (const Condition& part : parts()) {
     if (part.UsesProperties(of)) return true;
   }
   return false;

@@ -189,7 +189,7 @@ Status SeriesEditor::Apply(std::span<const TimeRange> cleared, query::HopPage pa
       return partitions_[i] ? partitions_[i]->Rewrite(number, change.cleared, std::move(shares[i])) : OkStatus();
     });
   });
-  if (ReasonOf(status) == Reason::kMemoryLimit && context_.too_few_partitions &&
+  if (ReasonOf(status) == Reason::kMemoryLimit && context_.too_few_partitions != nullptr &&
       partitions_.size() < std::min<size_t>(kMaxPartitions, places_.places().size()))
     *context_.too_few_partitions = partitions_.size();
   for (const auto& [number, change] : changes) windows_.insert(number);
