@@ -43,19 +43,11 @@ Status UndoFileWriter::Finish() { return AddRecord(""); }
 StatusOr<UndoFile> UndoFile::Open(const std::string& path) {
   UndoFile undo;
   PAST_ASSIGN_OR_RETURN(undo.file_, MapFile(path));
-  std::string_view rest = undo.file_.bytes;
-  if (!rest.starts_with(kUndoMagic)) return Invalid("that is not an undo file; `past load --undo-file` writes one");
-  rest.remove_prefix(kUndoMagic.size());
-  while (true) {
-    if (rest.size() < sizeof(uint32_t)) return DamagedUndoFile();
-    const auto size = past::Load<uint32_t>(rest.data());
-    rest.remove_prefix(sizeof(uint32_t));
-    if (size == 0) break;
-    if (size > rest.size()) return DamagedUndoFile();
-    undo.frames_.push_back(rest.substr(0, size));
-    rest.remove_prefix(size);
-  }
-  if (!rest.empty() || undo.frames_.empty()) return DamagedUndoFile();
+  ByteReader in(undo.file_.bytes);
+  if (in.Bytes(kUndoMagic.size()) != kUndoMagic)
+    return Invalid("that is not an undo file; `past load --undo-file` writes one");
+  while (const auto size = in.Fixed<uint32_t>()) undo.frames_.push_back(in.Bytes(size));
+  if (!in.ok() || !in.done() || undo.frames_.empty()) return DamagedUndoFile();
   std::string scratch;
   const StatusOr<std::string_view> graph = codec::OpenFrame(undo.frames_.front(), scratch, kLongestGraphFrame);
   if (!graph.ok()) return DamagedUndoFile();
