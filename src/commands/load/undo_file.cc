@@ -2,16 +2,23 @@
 
 #include <filesystem>
 
+#include <zlib.h>
+
 #include "base/bytes.h"
 #include "base/text.h"
-#include "codec/frame.h"
 #include "codec/packed_batch.h"
 
 namespace past::commands {
 namespace {
 
 constexpr std::string_view kUndoMagic = "PASTUNDO";
-constexpr size_t kLongestGraphFrame = 1024;
+
+// Clients in other languages write this record too, so it has a checksum that they all know.
+std::string GraphRecord(std::string_view graph) {
+  std::string record;
+  PutFixed(record, static_cast<uint32_t>(crc32_z(0, reinterpret_cast<const Bytef*>(graph.data()), graph.size())));
+  return record.append(graph);
+}
 
 Status DamagedUndoFile() { return Invalid("the undo file is damaged or cut short, so nothing was erased"); }
 
@@ -24,7 +31,7 @@ StatusOr<UndoFileWriter> UndoFileWriter::Create(const std::string& path, const s
   PAST_ASSIGN_OR_RETURN(formats::Output out, formats::FileOutput(path));
   PAST_RETURN_IF_ERROR(out(kUndoMagic));
   UndoFileWriter writer(std::move(out));
-  PAST_RETURN_IF_ERROR(writer.AddRecord(codec::SealFrame(graph, Codec::kNone)));
+  PAST_RETURN_IF_ERROR(writer.AddRecord(GraphRecord(graph)));
   return writer;
 }
 
@@ -48,10 +55,9 @@ StatusOr<UndoFile> UndoFile::Open(const std::string& path) {
     return Invalid("that is not an undo file; `past load --undo-file` writes one");
   while (const auto size = in.Fixed<uint32_t>()) undo.frames_.push_back(in.Bytes(size));
   if (!in.ok() || !in.done() || undo.frames_.empty()) return DamagedUndoFile();
-  std::string scratch;
-  const StatusOr<std::string_view> graph = codec::OpenFrame(undo.frames_.front(), scratch, kLongestGraphFrame);
-  if (!graph.ok()) return DamagedUndoFile();
-  undo.graph_ = *graph;
+  const std::string_view head = undo.frames_.front();
+  undo.graph_ = head.substr(std::min(head.size(), sizeof(uint32_t)));
+  if (head != GraphRecord(undo.graph_)) return DamagedUndoFile();
   undo.frames_.erase(undo.frames_.begin());
   if (!undo.ForEachBatch([](const EdgeBatch&) { return OkStatus(); }).ok()) return DamagedUndoFile();
   return undo;

@@ -8,6 +8,7 @@
 #include "formats/tables/edge_reader.h"
 #include "formats/tables/schema.h"
 #include "past/v1/load.pb.h"
+#include "wire/edges.h"
 #include "wire/types.h"
 #include "worker/replication/graph_writer.h"
 #include "worker/service/handlers.h"
@@ -86,7 +87,7 @@ class TableLoad {
     DescribeTable();
     if (request_.dry_run()) {
       receipt_.accepted = all.size();
-      Show(all);
+      PAST_RETURN_IF_ERROR(Show(all));
     } else if (!table_.rows.empty() && (receipt_.rejections.empty() || on_bad_row_ == OnBadRow::kSkip)) {
       PAST_ASSIGN_OR_RETURN(const Receipt stored, store(std::move(all)));
       receipt_.accepted = stored.accepted;
@@ -107,12 +108,16 @@ class TableLoad {
     std::ranges::move(more, std::back_inserter(all));
   }
 
-  void Show(const EdgeBatch& edges) {
+  Status Show(const EdgeBatch& edges) {
+    if (request_.packed()) return edges.empty() ? OkStatus() : wire::PackForWrite(edges, *response_.mutable_edges());
     for (std::string& stream : formats::EdgesAsArrow(edges, 0, edges.size()))
       response_.mutable_edges()->add_arrow(std::move(stream));
+    return OkStatus();
   }
   template <typename Row>
-  void Show(const std::vector<Row>& /*rows*/) {}
+  Status Show(const std::vector<Row>& /*rows*/) {
+    return OkStatus();
+  }
 
   Status CheckRowCount(size_t good) const {
     const size_t rows = (table_.schema && table_.schema->has_trips() ? good / 2 : good) + receipt_.rejections.size();

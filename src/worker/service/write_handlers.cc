@@ -1,11 +1,13 @@
 // The handlers of the operations that store and erase edges.
 
+#include <algorithm>
 #include <deque>
 
 #include "api/edges.h"
 #include "api/objects.h"
 #include "base/request_id.h"
 #include "base/thread.h"
+#include "formats/columnar/arrow_edges.h"
 #include "wire/edges.h"
 #include "wire/rpc_status.h"
 #include "worker/alerting/alert_queries.h"
@@ -124,6 +126,29 @@ Status Ingest(const Services& services, const Executor& executor, const Call& ca
   }
 }
 
+Status FindEdges(const Services& services, const Call& call, const v1::FindEdgesRequest& request,
+                 v1::FindEdgesResponse& response) {
+  PAST_ASSIGN_OR_RETURN(wire::ReceivedEdges received, wire::EdgesFromWire(request.rows(), request.columns()));
+  EdgeBatch& rows = received.edges;
+  rows.sites = {};  // Only a server assigns them.
+  // Leaving out the older edges, as a query does, would call their rows new.
+  const Micros oldest = OldestVisible(services.member.clock, call.principal.look_back());
+  if (call.principal.look_back() != 0 && !rows.empty() && std::ranges::min(rows.times) < oldest)
+    return Error(StatusCode::kPermissionDenied, "a row is older than this token may look back");
+  PAST_ASSIGN_OR_RETURN(FoundEdges found,
+                        services.erasures.FindEdges(call.graph(), rows, std::move(received.faults), call.stop));
+  response.mutable_found_rows()->Add(found.found_rows.begin(), found.found_rows.end());
+  response.mutable_new_rows()->Add(found.new_rows.begin(), found.new_rows.end());
+  if (request.with_new_edges() && !found.new_rows.empty())
+    PAST_RETURN_IF_ERROR(wire::PackForWrite(rows.Gather(found.new_rows), *response.mutable_new_edges()));
+  if (request.shown() == 0 || found.found_rows.empty()) return OkStatus();
+  std::ranges::stable_sort(found.found_rows, {}, [&](uint32_t row) { return rows.times[row]; });
+  found.found_rows.resize(std::min<size_t>(found.found_rows.size(), request.shown()));
+  for (std::string& stream : formats::EdgesAsArrow(rows.Gather(found.found_rows), 0, found.found_rows.size()))
+    response.mutable_shown_edges()->add_arrow(std::move(stream));
+  return OkStatus();
+}
+
 }  // namespace
 
 StatusOr<Receipt> StoreEdges(const Services& services, const Executor& executor, const Call& call,
@@ -166,17 +191,8 @@ void AddWriteHandlers(const Services& services, Executor& executor) {
     return OkStatus();
   });
   executor.HandleMessages<api::FindEdges>(
-      [&](const Call& call, const v1::FindEdgesRequest& request, v1::FindEdgesResponse& response) -> Status {
-        PAST_ASSIGN_OR_RETURN(wire::ReceivedEdges rows, wire::EdgesFromWire(request.rows(), request.columns()));
-        // Leaving out the older edges, as a query does, would call their rows new.
-        const Micros oldest = OldestVisible(services.member.clock, call.principal.look_back());
-        if (call.principal.look_back() != 0 && !rows.edges.empty() && std::ranges::min(rows.edges.times) < oldest)
-          return Error(StatusCode::kPermissionDenied, "a row is older than this token may look back");
-        PAST_ASSIGN_OR_RETURN(const FoundEdges found, services.erasures.FindEdges(call.graph(), std::move(rows.edges),
-                                                                                  std::move(rows.faults), call.stop));
-        response.mutable_found_rows()->Add(found.found_rows.begin(), found.found_rows.end());
-        response.mutable_new_rows()->Add(found.new_rows.begin(), found.new_rows.end());
-        return OkStatus();
+      [&](const Call& call, const v1::FindEdgesRequest& request, v1::FindEdgesResponse& response) {
+        return FindEdges(services, call, request, response);
       });
   executor.HandleMessages<api::EraseEdges>(
       [&](const Call& call, const v1::EraseEdgesRequest& request, v1::EraseEdgesResponse& response) -> Status {

@@ -23,6 +23,7 @@ from past_client._edges import Edges, Part
 from past_client._encoding import field
 from past_client._errors import BadRowError, PastError
 from past_client._v1.load_pb2 import TABLE_KIND_UNSPECIFIED, LoadOptions, LoadRequest, LoadResponse
+from past_client._v1.service_pb2 import FindEdgesRequest, FindEdgesResponse, WriteRequest, WriteResponse
 from past_client._v1.types_pb2 import ON_BAD_ROW_SKIP
 
 type OnBadRow = Literal["raise", "skip"]
@@ -112,6 +113,21 @@ class Load:
             raise error
         notes = dict.fromkeys(note for _, each in answers for note in each.notes)
         return Receipt(accepted, rejected, tuple(notes)), [each for _, each in answers]
+
+    def new_edges(self, on_bad_row: OnBadRow) -> list[bytes]:
+        """The rows that are not stored yet, as the frames of an undo file. It stores none of them."""
+        self._request.dry_run = self._request.packed = True
+        _, answers = self.run(on_bad_row)
+        self._request.dry_run = self._request.packed = False
+        graph = self._request.graph
+        self._connection.call("Write", WriteRequest(graph=graph), WriteResponse)  # It creates the graph.
+        questions = (
+            FindEdgesRequest(graph=graph, columns=each.edges, with_new_edges=True)
+            for each in answers
+            if each.edges.packed
+        )
+        found = (self._connection.call("FindEdges", question, FindEdgesResponse) for question in questions)
+        return [each.new_edges.packed for each in found if each.new_rows]
 
     def check_right_to_replace(self) -> None:
         self._send(_with_rows(self._replacing(), Edges.of([]).to_load()))

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypedDict, Unpack
 import pandas as pd
 import pyarrow as pa
 
-from past_client import _asking, _tables, _units, _zones
+from past_client import _asking, _tables, _undo_file, _units, _zones
 from past_client._asking import Key
 from past_client._connection import Connection
 from past_client._edges import Edges, Part
@@ -125,15 +125,26 @@ class Writes:
         return Load(self._connection, request, source)
 
     def write(
-        self, frame: Frame, *, replace: bool = False, on_bad_row: OnBadRow = "raise", **options: Unpack[EdgeOptions]
+        self,
+        frame: Frame,
+        *,
+        replace: bool = False,
+        undo_file: _undo_file.File | None = None,
+        on_bad_row: OnBadRow = "raise",
+        **options: Unpack[EdgeOptions],
     ) -> Receipt:
         """Stores edges, as `past load` does, from a frame of pandas, GeoPandas or Polars, or a table of pyarrow.
 
         Each row needs an object, a time, and a location or a position or both. With a start and an end it becomes two
         edges. With `replace`, the rows take the place of the stored edges of the same object and time. After a failure
-        some rows may be stored, and writing them again is safe.
+        some rows may be stored, and writing them again is safe. With `undo_file`, the rows that are not stored yet are
+        first written to that new file, for `undo`.
         """
+        if replace and undo_file is not None:
+            raise ValueError("a correction cannot be undone; leave out replace or undo_file")
         edges = self._load(load.TABLE_KIND_UNSPECIFIED, frame, options, EdgeOptions.__optional_keys__)
+        if undo_file is not None:
+            _undo_file.write(undo_file, self.graph, edges.new_edges(on_bad_row))
         if replace:
             edges.check_right_to_replace()
         receipt, _ = edges.run(on_bad_row)
