@@ -188,6 +188,25 @@ TEST_P(LiveJams, ADeadCameraIsSilentAndNoJamEvenWhenItComesBack) {
   }
 }
 
+// The camera then sees nothing in every green of that road, which is no outage.
+TEST_P(LiveJams, ABlockageIsReportedAlthoughItsCameraPausesInEveryCycle) {
+  const Town busy{.seed = GetParam(), .routes = {{"wabce", 800}, {"nbs", 750}}};
+  WatchedFeed feed(WithHeadway(busy, {"ab"}, kNever).Drive(1800));
+  FollowFromOnset(feed, 6);
+  EXPECT_THAT(feed.Names(kJam), testing::Contains("ab"));
+  EXPECT_LE(feed.First(kJam, "ab").second, kOnsetS + 180);
+}
+
+TEST_P(LiveJams, AShortOutageOfACameraIsNoJam) {
+  const Town busy{.seed = GetParam(), .routes = {{"wabce", 700}, {"nbs", 700}}};
+  for (const int length_s : {40, 60, 80}) {
+    WatchedFeed feed(WithoutCameras(busy.Drive(1500), "b", kOnsetS + length_s));
+    feed.Deliver(kOnsetS);
+    feed.Follow(1500, 10);
+    EXPECT_THAT(feed.Names(kJam), IsEmpty()) << length_s;
+  }
+}
+
 TEST_P(LiveJams, OnASingleRoadTheCamerasFurtherOnTellABlockageFromADeadCamera) {
   WatchedFeed blocked(WithHeadway(single_road, {"ab"}, kNever).Drive(1800));
   FollowFromOnset(blocked, 8);
@@ -224,6 +243,18 @@ TEST_P(LiveJams, ADetourIsNoJam) {
   WatchedFeed feed(edges);
   FollowFromOnset(feed, 15);
   EXPECT_THAT(feed.Names(kJam), IsEmpty());
+}
+
+TEST_P(LiveJams, ACameraThatAllDriversAvoidIsNotSilent) {
+  std::vector<Edge> edges = Town{.seed = GetParam(), .routes = {{"wab", 300}, {"wap", 300}}}.Drive(1800);
+  for (Edge& edge : edges) {
+    if (edge.location == "b" && edge.time > kNewYear + (kOnsetS * kSecond))
+      edge = {edge.object, edge.time, "p", At(0.0036, 10.0036)};
+  }
+  WatchedFeed feed(edges);
+  FollowFromOnset(feed, 10);
+  EXPECT_OK(feed.status);
+  EXPECT_THAT(feed.alerts, IsEmpty());
 }
 
 TEST_P(LiveJams, AJamOnARoadIntoTheAreaEndsAlthoughCarsStillLeaveByIt) {

@@ -109,7 +109,9 @@ class BacklogEstimator {
       evidence += (camera_.missing[slot] * std::log1p((1 - kSlipThrough) * queue.share() / beside)) +
                   (queue.delivered[slot] * std::log(kSlipThrough));
       // If drivers merely take another road, the link delivers nothing, but no more vehicles than usual are missing.
-      excess += camera_.missing[slot] - (camera_.seen[slot] * (beside + (queue.share() / 2)));
+      // At this share of missing ones, both are equally likely.
+      const double even = queue.share() / std::log1p(queue.share() / beside);
+      excess += camera_.missing[slot] - (camera_.seen[slot] * even);
       // Vehicles do not turn back. Where a road leaves the area, those are all that is seen once no more come in.
       spare += (camera_.seen[slot] * (1 - (queue.share() / 2))) - queue.oncoming[slot];
       if (excess > 0 && spare > 0) best = std::max(best, evidence);

@@ -11,18 +11,24 @@ constexpr double kLeastUnseen = 15;
 // The share of a camera's vehicles that counts as most of them.
 constexpr double kMostVehicles = 0.6;
 
-// The end of the last pause in which a dozen sightings would have been normal.
-double EndOfLastOutageS(const std::vector<float>& seen) {
+struct Pause {
+  double begin_s = 0;
+  double end_s = 0;
+};
+
+// Those that have ended, and in which a dozen sightings would have been normal. Oldest first.
+std::vector<Pause> PausesOf(const std::vector<float>& seen) {
   const auto is_busy = [](float count) { return count > 0; };
   auto last = std::ranges::find_if(seen, is_busy);
   const double rate = std::accumulate(last, seen.end(), 0.0) / static_cast<double>(seen.end() - last + 1);
-  double end_s = 0;
+  std::vector<Pause> pauses;
   for (auto slot = last; slot != seen.end(); ++slot) {
     if (!is_busy(*slot)) continue;
     const auto empty = static_cast<double>(slot - std::exchange(last, slot) - 1);
-    if (empty * kSlotS >= 30 && empty * rate >= 12) end_s = static_cast<double>(slot - seen.begin()) * kSlotS;
+    const double end_s = static_cast<double>(slot - seen.begin()) * kSlotS;
+    if (empty * kSlotS >= 30 && empty * rate >= 12) pauses.push_back({end_s - (empty * kSlotS), end_s});
   }
-  return end_s;
+  return pauses;
 }
 
 class CameraChecker {
@@ -32,13 +38,14 @@ class CameraChecker {
     std::vector<float> all(static_cast<size_t>(recent.slots));
     for (const RecentTraffic::Camera& camera : recent.cameras)
       std::ranges::transform(all, camera.seen, all.begin(), std::plus());
-    feed_awake_since_s_ = EndOfLastOutageS(all);
+    if (const std::vector<Pause> pauses = PausesOf(all); !pauses.empty()) feed_awake_since_s_ = pauses.back().end_s;
   }
 
   CameraHealth Check(uint32_t number) const {
     const RecentTraffic::Camera& camera = recent_.cameras[number];
     CameraHealth health{.last_seen_s = std::min(now_s_, RecentTraffic::MiddleS(camera.last_slot)),
-                        .awake_since_s = feed_awake_since_s_};
+                        .awake_since_s = feed_awake_since_s_,
+                        .sure_until_s = now_s_};
     double arrivals = 0;
     double busiest = 0;
     for (const uint32_t link : camera.in) {
@@ -46,7 +53,7 @@ class CameraChecker {
       busiest = std::max(busiest, recent_.links[link].total);
     }
     if (busiest < kMostVehicles * camera.total) {
-      health.awake_since_s = std::max(health.awake_since_s, EndOfLastOutageS(camera.seen));
+      AllowForPauses(camera, OnwardS(baselines_[number]), health);
     } else {
       health.onward_s = OnwardS(baselines_[number]);
     }
@@ -68,6 +75,18 @@ class CameraChecker {
   }
 
  private:
+  // A short pause may be an outage, or a green for roads that are all blocked. Vehicles that passed unseen stop being
+  // missing when they reach the next camera, so that is waited for, if there is one.
+  void AllowForPauses(const RecentTraffic::Camera& camera, std::optional<double> onward_s, CameraHealth& health) const {
+    for (const Pause& pause : PausesOf(camera.seen)) {
+      if (!onward_s || pause.end_s - pause.begin_s >= kLeastSilenceS) {
+        health.awake_since_s = std::max(health.awake_since_s, pause.end_s);
+      } else if (pause.end_s > now_s_ - *onward_s) {
+        health.sure_until_s = std::min(health.sure_until_s, std::max(pause.begin_s, now_s_ - *onward_s));
+      }
+    }
+  }
+
   static std::optional<double> OnwardS(const Baseline& baseline) {
     double share = 0;
     double total_s = 0;
@@ -106,7 +125,9 @@ class CameraChecker {
       const LinkBaseline* known = baseline.LinkTo(recent_.cameras[other.to].place.location);
       further_on += std::max(0.0, count - (known ? known->share * seen : 0));
     }
-    return {usual->share * seen, further_on};
+    // Those that have turned up elsewhere did not come this way.
+    const double missing = std::accumulate(start.missing.begin() + begin, start.missing.begin() + end, 0.0);
+    return {std::min(usual->share * seen, missing + further_on), further_on};
   }
 
   const RecentTraffic& recent_;

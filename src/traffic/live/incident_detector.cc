@@ -28,7 +28,7 @@ constexpr double kBlockedCut = 0.5;
 // Whether it holds vehicles, and has delivered none for longer than they wait at its signal.
 bool IsBlocked(const Backlog& backlog, const LinkBaseline& usual) {
   return backlog.is_significant && backlog.overdue >= kLeastOverdue &&
-         backlog.pause_s >= std::max(60.0, usual.due_s - usual.fastest_s + 20);
+         backlog.pause_s >= std::max(60.0, usual.due_s - usual.fastest_s);
 }
 
 bool IsLong(const Backlog& backlog, const LinkBaseline& usual) {
@@ -110,7 +110,7 @@ class IncidentDetector::Pass {
     Outlet outlet{.link = &link,
                   .reverse = recent_.Find(link.to, link.from),
                   .usual = UsualOf(link),
-                  .known_until_s = end.last_seen_s,
+                  .known_until_s = std::min(end.last_seen_s, end.sure_until_s),
                   .known_since_s = was_congested_[number] ? 0 : end.awake_since_s};
     if (end.is_bypassed) return outlet;
     if (was_in_jam_[link.to]) {
