@@ -188,6 +188,23 @@ TEST_P(LiveJams, ADeadCameraIsSilentAndNoJamEvenWhenItComesBack) {
   }
 }
 
+// One car gets out in each cycle, so the link never pauses for long. A long queue would be 20 cars at this flow.
+TEST_P(LiveJams, StragglersDoNotHideABlockage) {
+  const Town busy{.seed = GetParam(), .routes = {{"wabce", 800}, {"nbs", 200}}};
+  WatchedFeed feed(WithHeadway(busy, {"ab"}, 45).Drive(1500));
+  feed.Deliver(kOnsetS);
+  feed.Follow(1500, 10);
+  EXPECT_LT(feed.First(kJam, "ab").overdue, 20);
+}
+
+TEST_P(LiveJams, TwoBlockedLinksFromOneCameraAreBothReportedWithinTwoMinutes) {
+  const Town fork{.seed = GetParam(), .routes = {{"wabce", 400}, {"wap", 400}, {"nbs", 300}, {"ep", 300}}};
+  WatchedFeed feed(WithHeadway(fork, {"ab", "ap"}, kNever).Drive(1800));
+  feed.Deliver(kOnsetS);
+  feed.Follow(1800, 10);
+  for (const std::string_view link : {"ab", "ap"}) EXPECT_LT(feed.First(kJam, link).second, kOnsetS + 120) << link;
+}
+
 // The camera then sees nothing in every green of that road, which is no outage.
 TEST_P(LiveJams, ABlockageIsReportedAlthoughItsCameraPausesInEveryCycle) {
   const Town busy{.seed = GetParam(), .routes = {{"wabce", 800}, {"nbs", 750}}};

@@ -9,6 +9,8 @@ namespace {
 
 // The natural logarithm of the likelihood ratio from which a backlog is significant: about a million to one.
 constexpr double kLeastEvidence = 14;
+// Once one link from a camera is held up, it is no rare thing for another to be: a thousand to one is enough.
+constexpr double kLeastFurtherEvidence = 7;
 
 // The share of vehicles that are late for reasons of their own, even where none vanish.
 constexpr double kStragglers = 0.005;
@@ -28,9 +30,9 @@ class BacklogEstimator {
 
   std::vector<Backlog> Estimate() {
     // The link with the best evidence takes its vehicles first, so that they do not count against the others too.
-    while (true) {
+    for (double least = kLeastEvidence;; least = kLeastFurtherEvidence) {
       Queue* best = nullptr;
-      double most = kLeastEvidence;
+      double most = least;
       for (Queue& queue : queues_) {
         const double evidence = queue.is_held ? 0 : EvidenceFor(queue);
         if (evidence >= most) std::tie(best, most) = std::pair(&queue, evidence);
@@ -134,6 +136,8 @@ class BacklogEstimator {
     double vehicles = 0;  // How many the link holds at their rate and travel time, by Little's law.
     double travel_s = 0;  // The upper quartile, since a queue may hold up one lane only.
     double pause_s = 0;   // Since the last.
+    double delivered = 0;
+    double on_time = 0;
   };
 
   static Outflow OutflowOf(const Outlet& outlet) {
@@ -145,6 +149,10 @@ class BacklogEstimator {
     for (const RecentTraffic::Hops& hops : outlet.link->hops) {
       const double ago_s = outlet.known_until_s - (RecentTraffic::MiddleS(hops.slot) + hops.travel_s);
       outflow.pause_s = std::min(outflow.pause_s, ago_s);
+      if (ago_s < outlet.usual->red_s()) {
+        outflow.delivered += hops.count;
+        outflow.on_time += hops.travel_s <= outlet.usual->due_s ? hops.count : 0;
+      }
       if (ago_s > kWindowS) continue;
       times.Add(hops.travel_s, hops.count);
       count += hops.count;
@@ -157,7 +165,11 @@ class BacklogEstimator {
 
   Backlog BacklogOf(const Queue& queue) const {
     const Outflow outflow = OutflowOf(*queue.outlet);
-    Backlog backlog{.pause_s = outflow.pause_s, .travel_s = outflow.travel_s, .is_significant = queue.is_held};
+    Backlog backlog{.pause_s = outflow.pause_s,
+                    .delivered = outflow.delivered,
+                    .on_time = outflow.on_time,
+                    .travel_s = outflow.travel_s,
+                    .is_significant = queue.is_held};
     constexpr auto kOvertakenSlots = static_cast<size_t>(5 * kOvertakingS / kSlotS);
     double excess = 0;
     const size_t first = queue.front - std::min(queue.front, kOvertakenSlots);

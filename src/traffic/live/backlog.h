@@ -21,10 +21,12 @@ struct Outlet {
 };
 
 struct Backlog {
-  double vehicles = 0;  // About how many are on the link,
-  double overdue = 0;   // and how many of those should have left it.
-  double pause_s = 0;   // Since it last delivered one.
-  double travel_s = 0;  // That of the slower ones that it has just delivered; 0 if there are too few.
+  double vehicles = 0;   // About how many are on the link,
+  double overdue = 0;    // and how many of those should have left it.
+  double pause_s = 0;    // Since it last delivered one.
+  double delivered = 0;  // In the last `red_s`,
+  double on_time = 0;    // and how many of those were not overdue.
+  double travel_s = 0;   // That of the slower ones that it has just delivered; 0 if there are too few.
   // Whether chance is ruled out: so many vehicles do not vanish, and so few do not take this link.
   bool is_significant = false;
 };

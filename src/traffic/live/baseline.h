@@ -1,6 +1,7 @@
 // What usually becomes of the vehicles that a camera sees.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <optional>
 #include <string>
@@ -10,6 +11,9 @@
 namespace past::traffic {
 
 struct LinkBaseline {
+  // The longest that it usually delivers nothing while vehicles wait at its signal.
+  double red_s() const { return std::max(60.0, due_s - fastest_s); }
+
   double share = 0;  // Of the camera's sightings.
   double flow_per_s = 0;
   double fastest_s = 0;  // The travel time without a wait at a signal,

@@ -27,8 +27,13 @@ constexpr double kBlockedCut = 0.5;
 
 // Whether it holds vehicles, and has delivered none for longer than they wait at its signal.
 bool IsBlocked(const Backlog& backlog, const LinkBaseline& usual) {
-  return backlog.is_significant && backlog.overdue >= kLeastOverdue &&
-         backlog.pause_s >= std::max(60.0, usual.due_s - usual.fastest_s);
+  return backlog.is_significant && backlog.overdue >= kLeastOverdue && backlog.pause_s >= usual.red_s();
+}
+
+// The last vehicles beyond a blockage may take minutes to leave, as when they wait to turn.
+bool IsTrickling(const Backlog& backlog, const LinkBaseline& usual) {
+  return backlog.is_significant && backlog.overdue >= kLeastOverdue && backlog.on_time == 0 &&
+         backlog.delivered <= usual.flow_per_s * usual.red_s() / 4;
 }
 
 bool IsLong(const Backlog& backlog, const LinkBaseline& usual) {
@@ -151,7 +156,7 @@ class IncidentDetector::Pass {
     // Near a jam less evidence is enough. It must be the link's own, since the jam's missing vehicles blur the count.
     const bool is_spreading = (was_in_jam_[link.from] || was_in_jam_[link.to]) &&
                               (IsSlow(backlog, usual) || (backlog.is_significant && backlog.overdue >= kLeastOverdue));
-    if (!is_blocked && !IsLong(backlog, usual) && !is_spreading) return std::nullopt;
+    if (!is_blocked && !IsTrickling(backlog, usual) && !IsLong(backlog, usual) && !is_spreading) return std::nullopt;
     const double cut = 0 - std::clamp(GreenChange(density, threshold), 0.0, kGreatestCut);
     // Green is of no use to vehicles that cannot move. Those that can need it in proportion to their queue.
     const double gain =
