@@ -161,6 +161,7 @@ TEST_P(LiveJams, AThrottleIsReportedWithinFiveMinutesWithAdvice) {
   EXPECT_THAT(feed.Names(kJam), ElementsAre("ab"));
   EXPECT_LE(feed.First(kJam, "ab").second, kOnsetS + 300);
   EXPECT_GT(feed.First(kJam, "ab").green_change, 0);
+  EXPECT_THAT(feed.alerts, testing::Each(testing::Field(&Alert::green_change, testing::Le(0.5))));
   EXPECT_LT(feed.First(kFeeder, "wa").green_change, 0);
 }
 

@@ -21,7 +21,7 @@ constexpr double kLeastOverdue = 3;
 
 // The advice, in shares of the green time. A feeder also carries vehicles that go elsewhere, so it loses little.
 constexpr double kGainPerExcess = 2;
-constexpr double kGreatestGain = 1.5;
+constexpr double kGreatestGain = 0.5;  // More only floods the next junction.
 constexpr double kGreatestCut = 0.2;
 constexpr double kBlockedCut = 0.5;
 
