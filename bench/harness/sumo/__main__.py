@@ -11,10 +11,12 @@ from pathlib import Path
 from . import checks, trials
 from .checks import Results
 from .region import CARS_PER_H, CYCLE_S, Region, build_region
+from .signals import Control
 from .trials import BLOCKED_MINUTES, Comparison
 
 QUICK_MINUTES = (20,)
-TRIPS_HEAD = ["Mean trip", "Fixed signals", "With advice", "Range over seeds", "Max pressure", "Unfinished trips"]
+OTHER_CONTROLS: tuple[Control, ...] = ("green only", "advised", "short cycles", "max pressure")
+TRIPS_HEAD = ["Mean trip", "fixed", *OTHER_CONTROLS, "advised, by seed", "Unfinished trips"]
 
 
 def print_table(rows: list[list[str]]) -> None:
@@ -31,7 +33,7 @@ def delays_row(name: str, delays_s: Iterable[int | None]) -> list[str]:
 
 
 def trips_row(name: str, comparisons: list[Comparison]) -> list[str]:
-    def trip(control: trials.Control) -> str:
+    def trip(control: Control) -> str:
         return f"{checks.mean_trip_s(comparisons, control):.1f} s ({checks.change(comparisons, control):+.1%})"
 
     changes = [checks.change([comparison], "advised") for comparison in comparisons]
@@ -39,9 +41,8 @@ def trips_row(name: str, comparisons: list[Comparison]) -> list[str]:
     return [
         name,
         f"{checks.mean_trip_s(comparisons, 'fixed'):.1f} s",
-        trip("advised"),
+        *map(trip, OTHER_CONTROLS),
         f"{min(changes):+.1%} to {max(changes):+.1%}",
-        trip("max pressure"),
         ", ".join(map(str, unfinished)),
     ]
 

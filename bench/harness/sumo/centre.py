@@ -48,14 +48,14 @@ class Centre:
     def __init__(self, server: Server, rows: Iterator[dict[str, str]], from_s: int) -> None:
         self._server = server
         self._rows = rows
-        self._from_s = from_s
+        self.from_s = from_s
         self._unsent: list[Sighting] = []
         self.alerts: list[Alert] = []
 
     def observe(self, now_s: int, seen: list[Sighting]) -> dict[Link, float]:
         """Stores the sightings, waits for the alerts that they raise, and gives no advice."""
         self._unsent += seen
-        if now_s < self._from_s:
+        if now_s < self.from_s:
             return {}
         tick = Sighting(CLOCK, now_s - 1, CLOCK)
         lines = "".join(f"{car},{spell(second)},{camera}\n" for car, second, camera in [*self._unsent, tick])

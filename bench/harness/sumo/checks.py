@@ -4,7 +4,8 @@ import statistics
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .trials import Calm, Comparison, Control
+from .signals import Control
+from .trials import Calm, Comparison
 
 BLOCKAGE_WITHIN_S = 3 * 60
 THROTTLE_WITHIN_S = 5 * 60

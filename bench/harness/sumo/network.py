@@ -104,6 +104,7 @@ class Scenario:
     routes: Path
     seed: int
     begin_s: int = 0  # SUMO's time at the start. All other times count from there.
+    squeeze_past_s: int = -1  # After so long, drivers get round a car that stands in a junction. By default never.
 
     def departures_s(self) -> list[float]:
         root = ElementTree.parse(self.routes).getroot()

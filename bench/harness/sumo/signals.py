@@ -3,12 +3,17 @@
 import itertools
 import statistics
 from collections.abc import Iterator, Mapping
+from typing import Literal
 
 import libsumo
 
 from .network import Lane, Network, Phase, Signal
 
+# "green only" and "advised" follow the alerts. The first only shares the green, and the second also halves the cycle.
+Control = Literal["fixed", "green only", "advised", "short cycles", "max pressure"]
+
 LEAST_GREEN_S = 5
+LEAST_HALVED_GREEN_S = 15
 
 # Of max-pressure control.
 DECIDE_EVERY_S = 10
@@ -37,24 +42,51 @@ def advised_greens_s(signal: Signal, green_changes: Mapping[str, float]) -> dict
     return {number: max(least_s(signal.phases[number]), round(part * scale)) for number, part in wanted.items()}
 
 
-def fixed_time(signal: Signal, green_changes: Mapping[str, float]) -> Iterator[str]:
-    """The network's own plan, with the changes of the moment. The last green of a cycle takes the time that is left."""
+def one_cycle(signal: Signal, green_changes: Mapping[str, float]) -> Iterator[str]:
+    """The plan, with the changes of the moment. The last green takes the time that is left."""
     last_green = max(number for number, phase in enumerate(signal.phases) if phase.is_green)
     cycle_s = sum(phase.seconds for phase in signal.phases)
+    second = 0
+    for number, phase in enumerate(signal.phases):
+        later = signal.phases[number + 1 :]
+        latest_s = cycle_s - sum(least_s(each) if each.is_green else each.seconds for each in later)
+        end_s = latest_s if number == last_green else second + phase.seconds
+        is_flexible, begin_s = phase.is_green and number != last_green, second
+        while second < min(end_s, latest_s):
+            yield phase.lights
+            second += 1
+            if is_flexible and green_changes:
+                end_s = begin_s + advised_greens_s(signal, green_changes)[number]
+
+
+def halves(signal: Signal) -> list[Signal]:
+    """Two cycles in the time of one, so that the signal keeps step with its neighbours. Or the one, if a green would
+    then be too short to be worth its yellow."""
+    cycle_s = sum(phase.seconds for phase in signal.phases)
+    lost_s = sum(phase.seconds for phase in signal.phases if not phase.is_green)
+
+    def plan(length_s: int) -> Signal:
+        scale = (length_s - lost_s) / (cycle_s - lost_s)
+        ends_s = itertools.accumulate(phase.seconds * (scale if phase.is_green else 1) for phase in signal.phases)
+        spans = zip(signal.phases, itertools.pairwise([0, *map(round, ends_s)]), strict=True)
+        return Signal([Phase(end - begin, phase.lights) for phase, (begin, end) in spans], signal.movements)
+
+    plans = [plan(cycle_s // 2), plan(cycle_s - cycle_s // 2)]
+    greens_s = (phase.seconds for each in plans for phase in each.phases if phase.is_green)
+    return plans if min(greens_s) >= LEAST_HALVED_GREEN_S else [signal]
+
+
+def lights_of(control: Control, network: Network, signal: Signal, green_changes: Mapping[str, float]) -> Iterator[str]:
+    """`green_changes` has the edges with an alert, and changes as time goes on."""
+    if control == "max pressure":
+        yield from max_pressure(network, signal)
+    approaches = {way.source.edge for way in signal.movements}
+    short = halves(signal)
     while True:
-        second = 0
-        for number, phase in enumerate(signal.phases):
-            later = signal.phases[number + 1 :]
-            latest_s = cycle_s - sum(least_s(each) if each.is_green else each.seconds for each in later)
-            end_s = latest_s if number == last_green else second + phase.seconds
-            is_flexible, begin_s = phase.is_green and number != last_green, second
-            while second < min(end_s, latest_s):
-                yield phase.lights
-                second += 1
-                if is_flexible:
-                    end_s = begin_s + (
-                        advised_greens_s(signal, green_changes)[number] if green_changes else phase.seconds
-                    )
+        # Near a jam, a car that cannot turn holds up its lane for the rest of the green, so short greens waste less.
+        is_short = control == "short cycles" or (control == "advised" and not approaches.isdisjoint(green_changes))
+        for plan in short if is_short else [signal]:
+            yield from one_cycle(plan, green_changes)
 
 
 def lanes_in_sight(network: Network, lane: Lane, left_m: float = SIGHT_M) -> set[Lane]:

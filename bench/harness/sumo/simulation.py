@@ -10,7 +10,7 @@ import libsumo
 from .cameras import Cameras, Sighting, write_loops
 from .incidents import BLOCKER, Incident
 from .network import Link, Scenario
-from .signals import fixed_time, max_pressure
+from .signals import Control, lights_of
 
 REPORT_EVERY_S = 20
 LONGEST_RUN_S = 2 * 3600
@@ -34,7 +34,7 @@ class Run:
     scenario: Scenario
     incidents: Sequence[Incident] = ()
     report: Report | None = None
-    has_max_pressure: bool = False
+    control: Control = "fixed"
     until_s: int = LONGEST_RUN_S
     metered_edges: Sequence[str] = ()
 
@@ -42,10 +42,7 @@ class Run:
 def drive(run: Run) -> Outcome:
     network = run.scenario.network
     green_changes: dict[str, float] = {}
-    signals = {
-        name: max_pressure(network, signal) if run.has_max_pressure else fixed_time(signal, green_changes)
-        for name, signal in network.signals.items()
-    }
+    signals = {name: lights_of(run.control, network, signal, green_changes) for name, signal in network.signals.items()}
     shown = dict.fromkeys(signals, "")
     cameras = Cameras(network)
     departures_s = run.scenario.departures_s()
@@ -85,6 +82,7 @@ def simulate(run: Run) -> Outcome:
             "begin": scenario.begin_s,
             "seed": scenario.seed,
             "time-to-teleport": -1,  # A car that is stuck stays where it is.
+            "ignore-junction-blocker": scenario.squeeze_past_s,
             "collision.action": "none",
             "xml-validation": "never",
             "no-step-log": "true",

@@ -1,22 +1,20 @@
 """The runs that are made for a seed, and what each measures."""
 
 import random
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from .cameras import Cameras, Sighting
-from .centre import Alert, open_centre
-from .incidents import Blockage, Incident, Throttle
+from .centre import Alert, Centre, open_centre
+from .incidents import Blockage, Throttle
 from .network import Link, Network, Scenario, read_network
 from .region import CYCLE_S, JUNCTIONS, Region
-from .simulation import REPORT_EVERY_S, Outcome, Run, simulate
+from .signals import Control
+from .simulation import REPORT_EVERY_S, Outcome, Report, Run, simulate
 
 BLOCKED_MINUTES = (10, 20, 25)
 ONSET_S = 15 * 60  # The earliest.
 WATCHED_S = 10 * 60  # After a throttle begins or a camera fails.
-
-Control = Literal["fixed", "advised", "max pressure"]
 
 
 class Comparison(NamedTuple):
@@ -54,17 +52,20 @@ def delay_s(alerts: list[Alert], kind: str, link: Link, onset_s: int) -> int | N
     return min((time - onset_s for time in times if time > onset_s), default=None)
 
 
-def compare(
-    scenario: Scenario, incidents: Sequence[Incident], advised: Outcome, alerts: list[Alert], delays_s: list[int | None]
-) -> Comparison:
+def compare(advised_run: Run, advised: Outcome, centre: Centre, delays_s: list[int | None]) -> Comparison:
+    def under(control: Control, report: Report | None = None) -> Outcome:
+        return simulate(Run(advised_run.scenario, advised_run.incidents, report, control))
+
     # Without advice the signals have kept to their fixed plan.
-    fixed = simulate(Run(scenario, incidents)) if any(alert.green_change for alert in alerts) else advised
-    pressed = simulate(Run(scenario, incidents, has_max_pressure=True))
-    outcomes: dict[Control, Outcome] = {"fixed": fixed, "advised": advised, "max pressure": pressed}
+    outcomes: dict[Control, Outcome] = {"fixed": advised, "green only": advised, "advised": advised}
+    if any(alert.kind != "silent" for alert in centre.alerts):
+        with open_centre(advised_run.scenario.network, centre.from_s) as other:
+            outcomes |= {"fixed": under("fixed"), "green only": under("green only", other.advise)}
+    outcomes |= {"short cycles": under("short cycles"), "max pressure": under("max pressure")}
     return Comparison(
         {control: outcome.mean_trip_s for control, outcome in outcomes.items()},
         {control: outcome.unfinished for control, outcome in outcomes.items()},
-        alerts,
+        centre.alerts,
         delays_s,
     )
 
@@ -72,9 +73,9 @@ def compare(
 def block(scenario: Scenario, edges: dict[Link, str], seconds: range, watched_from_s: int) -> Comparison:
     incidents = [Blockage(edge, seconds) for edge in edges.values()]
     with open_centre(scenario.network, watched_from_s) as centre:
-        advised = simulate(Run(scenario, incidents, centre.advise))
+        advised = simulate(run := Run(scenario, incidents, centre.advise, "advised"))
     delays_s = [delay_s(centre.alerts, "jam", link, seconds.start) for link in edges]
-    return compare(scenario, incidents, advised, centre.alerts, delays_s)
+    return compare(run, advised, centre, delays_s)
 
 
 def replay(network: Network, sightings: list[Sighting], from_s: int, until_s: int) -> list[Alert]:
@@ -88,14 +89,14 @@ def try_calm(region: Region, scenario: Scenario) -> Calm:
     """Then it sends the same sightings again, less those of a camera that fails."""
     edges = {link: region.links[link] for link in region.inner_links()}
     with open_centre(region.network) as centre:
-        advised = simulate(Run(scenario, report=centre.advise, metered_edges=list(edges.values())))
+        advised = simulate(run := Run(scenario, [], centre.advise, "advised", metered_edges=list(edges.values())))
         found = centre.car_seconds()
     errors = [found[link] / advised.car_seconds[edge] - 1 for link, edge in edges.items()]
     _, camera, onset_s = plan_of(region, scenario.seed)
     sightings = [each for each in advised.cameras.sightings if each.camera != camera or each.second < onset_s]
     alerts = replay(region.network, sightings, ONSET_S, onset_s + WATCHED_S)
     return Calm(
-        compare(scenario, [], advised, centre.alerts, []),
+        compare(run, advised, centre, []),
         max(errors, key=abs),
         camera,
         alerts,
@@ -132,8 +133,9 @@ def busiest_approaches(network: Network, cameras: Cameras) -> dict[Link, str]:
 def try_ingolstadt(directory: Path, seed: int) -> tuple[Comparison, Comparison]:
     """The hour from 16:00 as it is, and with the two busiest links blocked for 20 minutes."""
     network = read_network(directory / "ingolstadt21.net.xml")
-    scenario = Scenario(network, directory / "ingolstadt21.rou.xml", seed, begin_s=16 * 3600)
+    # Otherwise cars lock one junction for good in some runs, also under the fixed plan, and those runs decide the mean.
+    scenario = Scenario(network, directory / "ingolstadt21.rou.xml", seed, begin_s=16 * 3600, squeeze_past_s=60)
     with open_centre(network) as centre:
-        advised = simulate(Run(scenario, report=centre.advise))
-    usual = compare(scenario, [], advised, centre.alerts, [])
+        advised = simulate(run := Run(scenario, [], centre.advise, "advised"))
+    usual = compare(run, advised, centre, [])
     return usual, block(scenario, busiest_approaches(network, advised.cameras), range(20 * 60, 40 * 60), 0)
