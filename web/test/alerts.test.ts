@@ -47,6 +47,11 @@ scenario("rules are added and dropped, and their alerts wait in the inbox until 
   await page.getByLabel("Seen: clone FAST").click();
   await see("Mark 1 as seen");
   assert.deepEqual(server.past(["alerts", "--unseen"]).match(/BIKE|FAST/g), ["BIKE"]);
+  const idOf = (key: string) => /^\w+/.exec(server.past(["alerts", "--object", key]).split("\n")[1] ?? "")?.[0] ?? "";
+  server.past(["alerts", "mark", idOf("FAST"), "--unseen"]);
+  await page.getByText("Mark 2 as seen").waitFor({ timeout: 30_000 }); // Another user's change shows by itself.
+  await page.getByLabel("Seen: clone FAST").click();
+  await see("Mark 1 as seen");
   await click("1.1 km in 2 min");
   await see("which takes 33 km/h", ".hop");
   await page.goBack();

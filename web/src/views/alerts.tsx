@@ -8,6 +8,7 @@ import { field } from "../fields";
 import { Options } from "../form";
 import { count, visible } from "../format";
 import { endsOf, hopLink, idOf, IGNORE_OBJECTS, RULE, type Hop } from "../hops";
+import { useMarks } from "../marks";
 import { redirect, useRoute } from "../navigation";
 import { Button, Heading, link, Notice, Tabs } from "../parts";
 import { useAction, useAsync, useQuery } from "../query";
@@ -46,7 +47,6 @@ const INBOX_FIELDS = [
   field("alerts", "rule", { hint: "any" }),
   field("alerts", "object", { name: "key", hint: "any", keys: "object" }),
 ];
-const MOST_MARKED_AT_ONCE = 200;
 
 /** A stored alert lacks its rule's options. If the usual ones would pass its hop, this gives some that do not. */
 function ruleAgainst(hop: Hop): Parameters {
@@ -68,18 +68,9 @@ export function Inbox(): VNode {
   }));
   const rules = useQuery("rule/list").data?.rows;
 
-  const [marks, setMarks] = useState(new Map<Alert[string], boolean>());
-  const isSeen = ({ id = null, seen }: Alert) => marks.get(id) ?? seen === "yes";
+  const { isSeen, mark } = useMarks(parameters, feed.rows);
   const [error, setError] = useState<Error>();
-  const mark = async (alerts: Alert[], seen: boolean) => {
-    setError(undefined);
-    for (let first = 0; first < alerts.length; first += MOST_MARKED_AT_ONCE) {
-      const id = alerts.slice(first, first + MOST_MARKED_AT_ONCE).map((alert) => String(alert.id));
-      await ask("alerts/mark", { graph: route.graph, id, unseen: String(!seen) });
-      setMarks((old) => new Map([...old, ...id.map((each) => [each, seen] as const)]));
-    }
-  };
-  const all = useAction((alerts: Alert[]) => mark(alerts, true));
+  const all = useAction((alerts: Alert[]) => mark(alerts, true).then(() => setError(undefined)));
   const seenColumn: Column<Alert> = {
     title: "seen",
     cell: (alert) => (
@@ -88,7 +79,7 @@ export function Inbox(): VNode {
           type="checkbox"
           aria-label={`Seen: ${alert.kind} ${visible(String(alert.object ?? alert.location ?? ""))}`}
           checked={isSeen(alert)}
-          onChange={() => void mark([alert], !isSeen(alert)).catch(setError)}
+          onChange={() => void mark([alert], !isSeen(alert)).then(() => setError(undefined), setError)}
         />
       </label>
     ),
