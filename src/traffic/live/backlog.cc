@@ -131,15 +131,6 @@ class BacklogEstimator {
   // How many more of a slot's vehicles are missing than usually vanish.
   double ExcessOf(size_t slot) const { return camera_.missing[slot] - (baseline_.vanish * camera_.seen[slot]); }
 
-  // The vehicles that have just left a link.
-  struct Outflow {
-    double vehicles = 0;  // How many the link holds at their rate and travel time, by Little's law.
-    double travel_s = 0;  // The upper quartile, since a queue may hold up one lane only.
-    double pause_s = 0;   // Since the last.
-    double delivered = 0;
-    double on_time = 0;
-  };
-
   static Outflow OutflowOf(const Outlet& outlet) {
     constexpr double kWindowS = 120;
     constexpr double kErrands = 4;
@@ -164,12 +155,7 @@ class BacklogEstimator {
   }
 
   Backlog BacklogOf(const Queue& queue) const {
-    const Outflow outflow = OutflowOf(*queue.outlet);
-    Backlog backlog{.pause_s = outflow.pause_s,
-                    .delivered = outflow.delivered,
-                    .on_time = outflow.on_time,
-                    .travel_s = outflow.travel_s,
-                    .is_significant = queue.is_held};
+    Backlog backlog{.outflow = OutflowOf(*queue.outlet), .is_significant = queue.is_held};
     constexpr auto kOvertakenSlots = static_cast<size_t>(5 * kOvertakingS / kSlotS);
     double excess = 0;
     const size_t first = queue.front - std::min(queue.front, kOvertakenSlots);
@@ -188,7 +174,7 @@ class BacklogEstimator {
       possible += camera_.seen[slot] - queue.oncoming[slot] - queue.delivered[slot];
     }
     // While a queue dissolves, the link takes much more than its usual share, and its outflow gives the better count.
-    backlog.vehicles = std::max(backlog.vehicles + backlog.overdue, std::min(outflow.vehicles, missing));
+    backlog.vehicles = std::max(backlog.vehicles + backlog.overdue, std::min(backlog.outflow.vehicles, missing));
     backlog.vehicles = std::clamp(possible, 0.0, backlog.vehicles);
     backlog.overdue = std::min(backlog.overdue, backlog.vehicles);
     return backlog;

@@ -20,13 +20,19 @@ struct Outlet {
   double known_since_s = 0;  // Vehicles that entered before may have left unseen.
 };
 
-struct Backlog {
-  double vehicles = 0;   // About how many are on the link,
-  double overdue = 0;    // and how many of those should have left it.
-  double pause_s = 0;    // Since it last delivered one.
+// The vehicles that have just left a link.
+struct Outflow {
+  double vehicles = 0;   // How many the link holds at their rate and travel time, by Little's law.
+  double travel_s = 0;   // The upper quartile, since a queue may hold up one lane only; 0 if there are too few.
+  double pause_s = 0;    // Since the last.
   double delivered = 0;  // In the last `red_s`,
   double on_time = 0;    // and how many of those were not overdue.
-  double travel_s = 0;   // That of the slower ones that it has just delivered; 0 if there are too few.
+};
+
+struct Backlog {
+  double vehicles = 0;  // About how many are on the link,
+  double overdue = 0;   // and how many of those should have left it.
+  Outflow outflow;
   // Whether chance is ruled out: so many vehicles do not vanish, and so few do not take this link.
   bool is_significant = false;
 };

@@ -25,15 +25,17 @@ constexpr double kGreatestGain = 0.5;  // More only floods the next junction.
 constexpr double kGreatestCut = 0.2;
 constexpr double kBlockedCut = 0.5;
 
+bool HoldsVehicles(const Backlog& backlog) { return backlog.is_significant && backlog.overdue >= kLeastOverdue; }
+
 // Whether it holds vehicles, and has delivered none for longer than they wait at its signal.
 bool IsBlocked(const Backlog& backlog, const LinkBaseline& usual) {
-  return backlog.is_significant && backlog.overdue >= kLeastOverdue && backlog.pause_s >= usual.red_s();
+  return HoldsVehicles(backlog) && backlog.outflow.pause_s >= usual.red_s();
 }
 
 // The last vehicles beyond a blockage may take minutes to leave, as when they wait to turn.
 bool IsTrickling(const Backlog& backlog, const LinkBaseline& usual) {
-  return backlog.is_significant && backlog.overdue >= kLeastOverdue && backlog.on_time == 0 &&
-         backlog.delivered <= usual.flow_per_s * usual.red_s() / 4;
+  return HoldsVehicles(backlog) && backlog.outflow.on_time == 0 &&
+         backlog.outflow.delivered <= usual.flow_per_s * usual.red_s() / 4;
 }
 
 bool IsLong(const Backlog& backlog, const LinkBaseline& usual) {
@@ -42,7 +44,7 @@ bool IsLong(const Backlog& backlog, const LinkBaseline& usual) {
 
 // Whether the vehicles that have just left it were slow, for this link and by Greenshields' measure.
 bool IsSlow(const Backlog& backlog, const LinkBaseline& usual) {
-  return backlog.travel_s > std::max(usual.due_s, usual.fastest_s / kCriticalSpeedShare);
+  return backlog.outflow.travel_s > std::max(usual.due_s, usual.fastest_s / kCriticalSpeedShare);
 }
 
 }  // namespace
@@ -154,8 +156,8 @@ class IncidentDetector::Pass {
     const bool is_blocked = IsBlocked(backlog, usual);
     if (!IsCongested(density, threshold) && (!is_blocked || detector_.threshold_)) return std::nullopt;
     // Near a jam less evidence is enough. It must be the link's own, since the jam's missing vehicles blur the count.
-    const bool is_spreading = (was_in_jam_[link.from] || was_in_jam_[link.to]) &&
-                              (IsSlow(backlog, usual) || (backlog.is_significant && backlog.overdue >= kLeastOverdue));
+    const bool is_spreading =
+        (was_in_jam_[link.from] || was_in_jam_[link.to]) && (IsSlow(backlog, usual) || HoldsVehicles(backlog));
     if (!is_blocked && !IsTrickling(backlog, usual) && !IsLong(backlog, usual) && !is_spreading) return std::nullopt;
     const double cut = 0 - std::clamp(GreenChange(density, threshold), 0.0, kGreatestCut);
     // Green is of no use to vehicles that cannot move. Those that can need it in proportion to their queue.
